@@ -1,0 +1,61 @@
+DESIGN ?= fixtures/ka-600.toml
+OUT ?= out/$@
+PYTHON ?= python3
+BED ?= 220x220x250
+
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+RUN = $(BIN)/ringfocus $@ "$(DESIGN)" -o "$(OUT)" $(ARGS)
+PACKAGES := geometry analysis export cli fixtures
+
+# A strict editable install links each file, so it is redone when the list of files changes.
+SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
+LINKED := build/linked-$(SOURCES)
+
+.PHONY: step stl shop kit pattern report show install lint test test-system bench pictures clean
+
+step shop pattern report: $(LINKED)
+	$(RUN)
+
+stl: $(LINKED)
+	$(RUN) $(if $(SCALE),--scale "$(SCALE)")
+
+kit: $(LINKED)
+	$(RUN) --scale "$(or $(SCALE),1:4)" --bed "$(BED)"
+
+show: $(LINKED)
+	$(BIN)/ringfocus show "$(DESIGN)" $(ARGS)
+
+install: $(LINKED)
+
+lint: .venv/with-test $(LINKED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy $(PACKAGES:%=-p ringfocus.%)
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest -n auto --dist worksteal
+
+test-system: .venv/with-test $(LINKED)
+	$(BIN)/pytest -m system -n auto
+
+bench: .venv/with-bench $(LINKED)
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+pictures: .venv/with-test $(LINKED)
+	$(BIN)/python docs/pictures.py
+
+clean:
+	rm -rf build dist *.egg-info
+
+.venv/pyvenv.cfg:
+	$(PYTHON) -m venv .venv
+
+$(LINKED): pyproject.toml constraints.txt .venv/pyvenv.cfg
+	$(PIP) --editable . --config-settings editable_mode=strict
+	rm -f build/linked-* && touch $@
+
+.venv/with-%: pyproject.toml constraints.txt .venv/pyvenv.cfg
+	$(PIP) --editable ".[$*]" --config-settings editable_mode=strict
+	touch $@

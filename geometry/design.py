@@ -1,0 +1,162 @@
+"""The keys of a design file. A size left as None gets a default that scales with the antenna."""
+
+import re
+import unicodedata
+from functools import partial
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from . import units
+from .errors import InputError
+
+_SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
+
+
+def _in(table: units.Units) -> BeforeValidator:
+    return BeforeValidator(partial(units.quantity, units=table))
+
+
+def _word(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    word = value.strip().casefold()
+    return _SPELLINGS.get(word, word)
+
+
+def _thread(value: object) -> float:
+    bare = re.sub(r"^\s*[mM](?=\d)", "", value) if isinstance(value, str) else value
+    return units.quantity(bare, units.LENGTH)
+
+
+def _one_line(text: str) -> str:
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
+        raise InputError("must be one line of text, with no control characters")
+    return unicodedata.normalize("NFC", text).strip()
+
+
+Size = Annotated[float, Field(ge=0.001, le=100_000), _in(units.LENGTH)]
+SizeOrZero = Annotated[float, Field(ge=0, le=100_000), _in(units.LENGTH)]
+Thread = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(_thread)]
+Count = Annotated[int, Field(ge=0, le=48), _in(units.RATIO)]
+Loss = Annotated[float, Field(ge=0.001, le=3), _in(units.DECIBEL)]
+Density = Annotated[float, Field(ge=0.01, le=25), _in(units.DENSITY)]
+Text = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_one_line)]
+Frequency = Annotated[float, Field(ge=0.01, le=3000), _in(units.FREQUENCY)]
+_WORD = BeforeValidator(_word)
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Main(Table):
+    long_axis: Annotated[float, Field(ge=5, le=100_000), _in(units.LENGTH)]
+    short_axis: Size
+    focal_ratio: Annotated[float, Field(ge=0.05, le=5), _in(units.RATIO)]
+    thickness: Size | None = None
+    back: Annotated[Literal["shell", "ribbed", "flat"], _WORD] = "shell"
+
+
+class BoltPattern(Table):
+    bolts: Count = 4
+    bolt: Thread | None = None
+    bolt_circle: Size | None = None
+    dowel: SizeOrZero | None = None
+
+
+class Hub(BoltPattern):
+    diameter: Size | None = None
+    thickness: Size | None = None
+    bore: SizeOrZero | None = None
+
+
+class Ribs(Table):
+    count: Annotated[int, Field(ge=3, le=36), _in(units.RATIO)] = 8
+    thickness: Size | None = None
+    depth: Size | None = None
+    band_width: Size | None = None
+
+
+class Sub(BoltPattern):
+    diameter: Size
+    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
+    apex_distance: Size | None = None
+    thickness: Size | None = None
+    hole_depth: Size | None = None
+
+
+class Feed(Table):
+    half_angle: Annotated[float, Field(ge=2, le=85), _in(units.ANGLE)] | None = None
+    edge_taper: Annotated[float, Field(ge=1, le=40), _in(units.DECIBEL)] = 12.0
+    diameter: Size | None = None
+    model: Annotated[Literal["cos", "gaussian"], _WORD] = "cos"
+    polarisation: Annotated[Literal["x", "y", "rhcp", "lhcp"], _WORD] | None = None
+
+
+class Support(Table):
+    strut_diameter: Size | None = None
+    pin: SizeOrZero | None = None
+    angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
+
+
+class Mould(Table):
+    run_off: Size | None = None
+    shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
+    thickness: Size | None = None
+
+
+class Tolerance(Table):
+    model: Annotated[float, Field(ge=0.0001, le=1), _in(units.LENGTH)] = 0.001
+    gain_loss: Loss = 0.1
+    alignment_loss: Loss = 0.2
+    rms: Size | None = None
+    profile: Size | None = None
+
+
+class Shop(Table):
+    units: Annotated[Literal["mm", "in"], _WORD] = "mm"
+    material: Text = "Aluminium 6061-T6"
+    density: Density | None = None
+    finish: Text = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
+    ball_diameter: Size | None = None
+    cusp: Size | None = None
+
+
+class Print(Table):
+    wall: Annotated[float, Field(ge=0.8, le=20), _in(units.LENGTH)] = 1.6
+    clearance: Annotated[float, Field(ge=0.05, le=0.6), _in(units.LENGTH)] = 0.2
+    density: Density = 1.24
+
+
+class Design(Table):
+    """A design file's content, in mm, degrees, GHz and dB. Make one with `load_design`."""
+
+    format: Literal[1] = 1
+    name: Text = "Ring-focus antenna"
+    frequency: Frequency | None = None
+    main: Main
+    sub: Sub
+    feed: Feed = Feed()
+    hub: Hub = Hub()
+    ribs: Ribs = Ribs()
+    support: Support | None = None
+    mould: Mould | None = None
+    tolerance: Tolerance = Tolerance()
+    shop: Shop = Shop()
+    print: Print = Print()
+
+
+def value_of(design: Design, key: str) -> Any:
+    """The value of a dotted key such as "hub.bore"."""
+    table, name = key.split(".")
+    return getattr(getattr(design, table), name, None)
+
+
+def changed(design: Design, changes: dict[str, Any]) -> Design:
+    """A copy with keys, dotted or top-level, set to values that are taken on trust."""
+    for key, value in changes.items():
+        table, _, name = key.partition(".")
+        new = getattr(design, table).model_copy(update={name: value}) if name else value
+        design = design.model_copy(update={table: new})
+    return design

@@ -1,0 +1,88 @@
+"""The main reflector: the lower envelope of the paraboloids of equal path (docs/optics.md)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.optimize.elementwise import find_root
+
+from .subreflector import Subreflector
+from .surface import Samples
+from .vectors import Floats, unit, xyz
+
+# The height is stationary in phi, so this is far below rounding error in z.
+_PHI_TOLERANCE = 1e-9
+# Points on an axis are moved this share of C into the quadrant, so that the root is bracketed.
+_OFF_AXIS = 1e-13
+# Points solved at once; more would only fall out of the processor's cache.
+_BATCH = 32_768
+
+
+@dataclass(frozen=True)
+class Dish:
+    sub: Subreflector
+    C: float
+    semi_short: float
+    semi_long: float
+    facing: float = 1.0
+
+    def rim_radius(self, azimuth: Floats) -> Floats:
+        return 1 / np.hypot(np.cos(azimuth) / self.semi_short, np.sin(azimuth) / self.semi_long)
+
+    def at(self, x: Floats, y: Floats) -> Samples:
+        """On the ridge, the normal is that of the side x >= 0."""
+        x, y = np.broadcast_arrays(x, y)
+        side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
+        ax, ay = (np.maximum(np.abs(c), _OFF_AXIS * self.C) for c in (x, y))
+        phi = self._lowest_phi(ax.ravel(), ay.ravel()).reshape(x.shape)
+        z, u, W, D, _ = self._paraboloid(phi, ax, ay)
+        lean, cos, sin = 4 * self.sub.a0 * u, np.cos(phi), np.sin(phi)
+        slope_x, slope_y = (2 * ax * W - lean * cos) / D, (2 * ay * W - lean * sin) / D
+        normal = unit(xyz(-side_x * slope_x, -side_y * slope_y, 1.0))
+        return Samples(
+            xyz(x, y, z), normal, 2 * np.arctan(u), np.arctan2(side_y * sin, side_x * cos)
+        )
+
+    def cusp(self) -> float | None:
+        """The y at which the ridge fades out, or None if there is no ridge."""
+
+        def tilt(y: float) -> float:
+            return float(self._tilt(np.array(np.pi / 2 - 1e-6), np.array(0.0), np.array(y)))
+
+        start = 1e-6 * self.semi_long
+        if not tilt(start) > 0:
+            return None
+        return self.semi_long if tilt(self.semi_long) > 0 else brentq(tilt, start, self.semi_long)
+
+    def _lowest_phi(self, x: Floats, y: Floats) -> Floats:
+        phi = np.arctan2(y / self.semi_long**2, x / self.semi_short**2)
+        # Outside the rim that the apex rays draw, the apex's own paraboloid is the lowest.
+        inside = np.flatnonzero(x * np.cos(phi) + y * np.sin(phi) < self.C * self.sub.t(phi)[0])
+        for start in range(0, len(inside), _BATCH):
+            some = inside[start : start + _BATCH]
+            phi[some] = find_root(
+                self._tilt,
+                (0.0, np.pi / 2),
+                args=(x[some], y[some]),
+                tolerances={"xatol": _PHI_TOLERANCE, "fatol": 0.0},
+            ).x
+        return phi
+
+    def _tilt(self, phi: Floats, x: Floats, y: Floats) -> Floats:
+        """dZ/dphi, less a positive factor."""
+        z, u, _, _, dt = self._paraboloid(phi, x, y)
+        turning = (x * x + y * y - self.C**2 - 2 * self.C * z) * dt * (u / self.sub.ends.T - 2)
+        return np.asarray(turning + 4 * self.sub.a0 * (x * np.sin(phi) - y * np.cos(phi)))
+
+    def _paraboloid(self, phi: Floats, x: Floats, y: Floats) -> tuple[Floats, ...]:
+        """Z = N / D at its stationary u, with that u, W, D and dt/dphi."""
+        a0, C, T = self.sub.a0, self.C, self.sub.ends.T
+        t, dt = self.sub.t(phi)
+        p, Q = x * np.cos(phi) + y * np.sin(phi), x * x + y * y - C * C
+        n0, n1, n2 = Q + 2 * a0 * C, -2 * t * Q - 4 * a0 * p, Q * t / T + 2 * a0 * C
+        d0, d1, d2 = 2 * C, -4 * C * t, 2 * C * t / T - 4 * a0
+        A, B = n2 * d1 - n1 * d2, 2 * (n2 * d0 - n0 * d2)
+        K = np.maximum(8 * a0 * C * (C * t - p), 0)
+        u = 2 * K / np.maximum(np.sqrt(np.maximum(B * B - 4 * A * K, 0)) - B, 1e-30 * C**3)
+        D = d0 + u * (d1 + u * d2)
+        return (n0 + u * (n1 + u * n2)) / D, u, 1 + t * u * (u / T - 2), D, dt

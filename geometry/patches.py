@@ -1,0 +1,107 @@
+"""Bicubic B-spline patches, skinned through sections and refined where the error is measured."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
+
+from .errors import InputError
+from .vectors import Floats, Mask, norm
+
+#: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
+Sheet = Callable[[Floats, Floats], Floats]
+
+# Four mirrored nets of this size still fit a STEP file of 2 MB.
+MAX_POLES = 5500
+_PROBES = 4  # samples in each span, its first node included
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A non-rational patch: poles (n, m, 3) and a full knot vector in each direction."""
+
+    poles: Floats
+    knots_s: Floats
+    knots_v: Floats
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        n, m, _ = self.poles.shape
+        return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
+
+    def grid(self, s: Floats, v: Floats) -> Floats:
+        rows = BSpline(self.knots_s, self.poles, self.degrees[0])(s)
+        return np.asarray(BSpline(self.knots_v, rows, self.degrees[1], axis=1)(v))
+
+    def mirrored(self, signs: Floats) -> "Patch":
+        return replace(self, poles=self.poles * signs)
+
+    def reversed(self) -> "Patch":
+        return Patch(self.poles[::-1], 1 - self.knots_s[::-1], self.knots_v)
+
+
+def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
+    """The wall between two rows of poles."""
+    return Patch(np.stack([first, second]), np.array([0.0, 0, 1, 1]), knots_v)
+
+
+def interpolate(points: Floats, s: Floats, v: Floats) -> Patch:
+    sections = make_interp_spline(v, np.moveaxis(points, 1, 0), k=min(3, len(v) - 1))
+    across = make_interp_spline(s, np.moveaxis(sections.c, 0, 1), k=min(3, len(s) - 1))
+    return Patch(np.asarray(across.c), across.t, sections.t)
+
+
+def subdivide(nodes: Floats, parts: int) -> Floats:
+    """`nodes`, with each span cut into equal parts."""
+    steps = np.arange((len(nodes) - 1) * parts + 1) / parts
+    return np.interp(steps, np.arange(len(nodes)), nodes)
+
+
+def skin(sheets: Sequence[tuple[Sheet, float]]) -> list[Patch]:
+    """Fit each sheet within its tolerance. All share their v knots, so walls can join them."""
+    v = np.linspace(0, 1, 9)
+    rows = [np.linspace(0, 1, 6) for _ in sheets]
+    patches: list[Patch] = []
+    while len(patches) < len(sheets):
+        index = len(patches)
+        (sheet, tolerance), s = sheets[index], rows[index]
+        if len(s) * len(v) > MAX_POLES:
+            raise InputError(
+                f"tolerance.model: this surface needs more than {MAX_POLES} control points a "
+                "quadrant. Use a larger value, or a rounder and shallower dish."
+            )
+        patch, split_s, split_v = _try(sheet, s, v, tolerance)
+        rows[index], v = _halved(s, split_s), _halved(v, split_v)
+        if split_v.any():
+            patches.clear()
+        elif not split_s.any():
+            patches.append(patch)
+    return patches
+
+
+def _try(sheet: Sheet, s: Floats, v: Floats, tolerance: float) -> tuple[Patch, Mask, Mask]:
+    """The patch through these nodes, and the spans that must be split."""
+    fine_s, fine_v = subdivide(s, _PROBES), subdivide(v, _PROBES)
+    exact = sheet(fine_s, fine_v)
+    patch = interpolate(exact[::_PROBES, ::_PROBES], s, v)
+    error = norm(patch.grid(fine_s, fine_v) - exact)
+    error = np.pad(error, (0, _PROBES - 1)).reshape(len(s), _PROBES, len(v), _PROBES)
+    # On a line of nodes the error is due to one direction alone, which tells which to refine.
+    along_s, along_v = error[..., 0].max(axis=1), error[:, 0].max(axis=2)
+    along_s = np.maximum(along_s, np.roll(along_s, -1, axis=1))
+    along_v = np.maximum(along_v, np.roll(along_v, -1, axis=0))
+    worst = error.max(axis=(1, 3))
+    # A bad span spoils its neighbours, so those far better than the worst wait their turn.
+    bad = worst > max(tolerance, worst.max() / 12)
+    split_s, split_v = bad & (along_s >= along_v / 2), bad & (along_v >= along_s / 2)
+    return patch, np.asarray(split_s.any(axis=1))[:-1], np.asarray(split_v.any(axis=0))[:-1]
+
+
+def _halved(nodes: Floats, split: Mask) -> Floats:
+    """Halve the marked spans, and any left much longer than a neighbour: splines ring there."""
+    while split.any():
+        nodes = np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[split] / 2])
+        spans = np.diff(nodes)
+        split = spans > 3 * np.minimum(np.r_[spans[1:], 1], np.r_[1, spans[:-1]])
+    return nodes

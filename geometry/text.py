@@ -1,0 +1,56 @@
+"""Decoding of users' text files, however they were saved."""
+
+import codecs
+from pathlib import Path
+
+from .errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# A word processor's minus and fixed spaces, and the end-of-file mark of DOS.
+_LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+
+def read_bytes(path: Path, limit_mb: float) -> bytes:
+    limit = int(limit_mb * 1e6)
+    try:
+        with path.open("rb") as stream:
+            data = b"" if (size := path.stat().st_size) > limit else stream.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if max(size, len(data)) > limit:
+        raise InputError(f"{path}: is larger than {limit_mb:g} MB, the limit for such a file.")
+    return data
+
+
+def read_text(path: Path, limit_mb: float) -> str:
+    """The file's text, with plain line ends. Bytes that are not Unicode are Windows-1252."""
+    data = read_bytes(path, limit_mb)
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is cut short or is not text. Save it as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
+    for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
+        text = text.replace(odd, plain)
+    return text
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return data.decode(encoding)
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")

@@ -1,0 +1,87 @@
+"""Numbers as people write them: with a unit, a decimal comma, or as a scale."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from .errors import InputError
+
+LIGHT_SPEED = 299.792458  # mm GHz
+
+Units = Mapping[str, float]
+
+LENGTH: Units = {
+    **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
+    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1000.0),
+    **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
+    **dict.fromkeys(("um", "\u03bcm", "micron", "microns"), 0.001),
+    **dict.fromkeys(("ft", "foot", "feet"), 304.8),
+    **dict.fromkeys(("mil", "thou"), 0.0254),
+    "cm": 10.0,
+}
+ANGLE: Units = {
+    **dict.fromkeys(("deg", "degree", "degrees", "°", "º"), 1.0),
+    **dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
+}
+FREQUENCY: Units = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9, "thz": 1e3}
+DECIBEL: Units = {"db": 1.0}
+RATIO: Units = {"%": 0.01}
+DENSITY: Units = {"g/cm3": 1.0, "kg/m3": 1e-3}
+
+_QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D.*)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def quantity(value: object, units: Units) -> float:
+    """A finite number in the base unit of `units`, from a number or a string such as "1.2 m"."""
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise InputError(f"{value!r} is not a number")
+    found = _QUANTITY.fullmatch(str(value).strip().casefold())
+    if not found:
+        raise InputError(f"{value!r} is not a finite number")
+    digits, name = found.groups()
+    if _GROUPED.fullmatch(digits):
+        raise InputError(
+            f"the comma in {value!r} is ambiguous; "
+            f"write {digits.replace(',', '')} or {digits.replace(',', '.')}"
+        )
+    if name and name not in units:
+        known = ", ".join({factor: key for key, factor in reversed([*units.items()])}.values())
+        raise InputError(f"{name!r} is not a unit for this value; use one of: {known}")
+    try:
+        number = float(digits.replace(",", ".")) * units.get(name, 1.0)
+    except ValueError:
+        raise InputError(f"{value!r} is not a number; write it as in 1200.5") from None
+    if not math.isfinite(number):
+        raise InputError(f"{value!r} is not a finite number")
+    # Rounded so that "1.2 m" and 1200 are one design, to the last bit.
+    return float(f"{number:.14g}")
+
+
+def parse_scale(value: str | float) -> float:
+    """The factor meant by "1:4", "1/4", "25%" or 0.25."""
+    try:
+        terms = [quantity(term, RATIO) for term in re.split("[:/]", str(value))]
+    except InputError:
+        terms = []
+    if len(terms) not in (1, 2) or min(terms) <= 0:
+        raise InputError(f"--scale: {value!r} is not a scale. Write it as 1:4, 1/4 or 0.25.")
+    factor = terms[0] / terms[1] if len(terms) == 2 else terms[0]
+    if not 1e-4 <= factor <= 100:
+        raise InputError(f"--scale: {value!r} is out of range. Use 1:10000 to 100:1.")
+    return factor
+
+
+def format_scale(factor: float) -> str:
+    return f"1:{1 / factor:.4g}" if factor <= 1 else f"{factor:.4g}:1"
+
+
+def round_down(value: float, digits: int = 2) -> float:
+    """`value`, cut to so many significant digits."""
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{math.floor(value / step + 1e-9) * step:.12g}")
+
+
+def round_up(value: float, digits: int = 2) -> float:
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return float(f"{math.ceil(value / step - 1e-9) * step:.12g}")
