@@ -30,14 +30,16 @@ class Dish:
         return 1 / np.hypot(np.cos(azimuth) / self.semi_short, np.sin(azimuth) / self.semi_long)
 
     def at(self, x: Floats, y: Floats) -> Samples:
-        """On the ridge, the normal is that of the side x >= 0."""
+        """On the ridge, the normal is that of the side x >= 0. Past the rim, the tangent."""
         x, y = np.broadcast_arrays(x, y)
         side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
-        ax, ay = (np.maximum(np.abs(c), _OFF_AXIS * self.C) for c in (x, y))
+        past = np.maximum(np.hypot(x / self.semi_short, y / self.semi_long), 1)
+        ax, ay = (np.maximum(np.abs(c) / past, _OFF_AXIS * self.C) for c in (x, y))
         phi = self._lowest_phi(ax.ravel(), ay.ravel()).reshape(x.shape)
         z, u, W, D, _ = self._paraboloid(phi, ax, ay)
         lean, cos, sin = 4 * self.sub.a0 * u, np.cos(phi), np.sin(phi)
         slope_x, slope_y = (2 * ax * W - lean * cos) / D, (2 * ay * W - lean * sin) / D
+        z = z + (past - 1) * (slope_x * ax + slope_y * ay)
         normal = unit(xyz(-side_x * slope_x, -side_y * slope_y, 1.0))
         return Samples(
             xyz(x, y, z), normal, 2 * np.arctan(u), np.arctan2(side_y * sin, side_x * cos)
@@ -55,11 +57,9 @@ class Dish:
         return self.semi_long if tilt(self.semi_long) > 0 else brentq(tilt, start, self.semi_long)
 
     def _lowest_phi(self, x: Floats, y: Floats) -> Floats:
-        phi = np.arctan2(y / self.semi_long**2, x / self.semi_short**2)
-        # Outside the rim that the apex rays draw, the apex's own paraboloid is the lowest.
-        inside = np.flatnonzero(x * np.cos(phi) + y * np.sin(phi) < self.C * self.sub.t(phi)[0])
-        for start in range(0, len(inside), _BATCH):
-            some = inside[start : start + _BATCH]
+        phi = np.empty_like(x)
+        for start in range(0, len(x), _BATCH):
+            some = slice(start, start + _BATCH)
             phi[some] = find_root(
                 self._tilt,
                 (0.0, np.pi / 2),
@@ -82,7 +82,11 @@ class Dish:
         n0, n1, n2 = Q + 2 * a0 * C, -2 * t * Q - 4 * a0 * p, Q * t / T + 2 * a0 * C
         d0, d1, d2 = 2 * C, -4 * C * t, 2 * C * t / T - 4 * a0
         A, B = n2 * d1 - n1 * d2, 2 * (n2 * d0 - n0 * d2)
-        K = np.maximum(8 * a0 * C * (C * t - p), 0)
-        u = 2 * K / np.maximum(np.sqrt(np.maximum(B * B - 4 * A * K, 0)) - B, 1e-30 * C**3)
+        K = 8 * a0 * C * (C * t - p)
+        # One root, in the form that loses no digits for each sign of B.
+        gap = np.sqrt(np.maximum(B * B - 4 * A * K, 0)) + np.abs(B)
+        u = np.where(B < 0, 2 * K, -gap) / np.where(B < 0, gap, 2 * A)
+        # Outside the rim that the apex rays draw, the apex's own paraboloid is the lowest.
+        u = np.maximum(u, 0)
         D = d0 + u * (d1 + u * d2)
         return (n0 + u * (n1 + u * n2)) / D, u, 1 + t * u * (u / T - 2), D, dt
