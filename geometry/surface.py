@@ -1,6 +1,6 @@
 """What the rest of the program knows of a reflecting surface: a height over the xy plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -69,3 +69,21 @@ def sunk_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Floats:
     nx, ny, nz = np.moveaxis(near.normal, -1, 0)
     across = nx * (x - near.point[..., 0]) + ny * (y - near.point[..., 1])
     return np.asarray(near.z - (depth + across) / nz)
+
+
+@dataclass(frozen=True)
+class Reversed:
+    """The same shape with the metal on its other side, as in a mould."""
+
+    surface: Surface
+
+    @property
+    def facing(self) -> float:
+        return -self.surface.facing
+
+    def at(self, x: Floats, y: Floats) -> Samples:
+        samples = self.surface.at(x, y)
+        return replace(samples, normal=-samples.normal)
+
+    def rim_radius(self, azimuth: Floats) -> Floats:
+        return self.surface.rim_radius(azimuth)

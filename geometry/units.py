@@ -58,6 +58,21 @@ def quantity(value: object, units: Units) -> float:
     return float(f"{number:.14g}")
 
 
+def parse_option(value: str | float, units: Units, option: str) -> float:
+    """A quantity that is not negative, given for `option`."""
+    try:
+        number = quantity(value, units)
+    except InputError as error:
+        raise InputError(f"{option}: {error}.") from None
+    if number < 0:
+        raise InputError(f"{option}: {value!r} must not be negative.")
+    return number
+
+
+def parse_length(value: str | float, option: str) -> float:
+    return parse_option(value, LENGTH, option)
+
+
 def parse_scale(value: str | float) -> float:
     """The factor meant by "1:4", "1/4", "25%" or 0.25."""
     try:

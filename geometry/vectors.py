@@ -58,3 +58,12 @@ def frame_along(axis: Floats, across: Floats | None = None) -> Floats:
 def midpoints(start: float, stop: float, count: int) -> Floats:
     """The centres of `count` equal steps."""
     return start + (stop - start) * (np.arange(count) + 0.5) / count
+
+
+def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> Floats:
+    return xyz(radius * np.cos(azimuth), radius * np.sin(azimuth), z)
+
+
+def moved(points: Floats, pose: Floats) -> Floats:
+    """`points` under a (4, 4) or (3, 4) rigid motion."""
+    return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])

@@ -1,0 +1,1 @@
+"""The mesh back end. It never loads the CAD kernel."""

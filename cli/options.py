@@ -1,0 +1,28 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design, a TOML file.")]
+Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are not ours.")]
+Scale = Annotated[str, typer.Option("--scale", metavar="1:N", help="As 1:4, 1/4 or 0.25.")]
+Chord = Annotated[str, typer.Option(metavar="MM", help="The largest chord error in the files.")]
+Mould = Annotated[bool, typer.Option("--mould", help="Add the mould, as a [mould] table does.")]
+FeedFile = Annotated[
+    Path | None, typer.Option("--feed", metavar="FILE.cut", help="A horn's TICRA far-field cuts.")
+]
+Frequency = Annotated[
+    str | None,
+    typer.Option(metavar="GHZ", help="In place of the design's: 30, or a band as 27.5:31:5."),
+]
+Measured = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PLANE=FILE", help="A measured cut to overlay: long=a.csv, short=b.csv."),
+]
+Optics = Annotated[
+    bool, typer.Option("--geometrical", help="Give the quick geometrical-optics estimate.")
+]

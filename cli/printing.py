@@ -1,0 +1,69 @@
+"""Results on the terminal, as tables or as JSON."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from ringfocus.export import Output
+
+
+def print_figures(figures: Mapping[str, Any], notes: Sequence[str], as_json: bool, kind: str = "Note") -> None:
+    if as_json:
+        typer.echo(json.dumps({**figures, "notes": list(notes)}, indent=2, allow_nan=False))
+        return
+    from ringfocus.export.labels import is_table, label, rows, table
+
+    _print_table([["", ""], *map(list, rows(figures))])
+    for key, value in figures.items():
+        if is_table(value) and value:
+            grid = table(value)
+            grid[0][0] = label(key)
+            is_wide = len(grid) <= 3 and len(grid[0]) > 3
+            _print_table([list(row) for row in zip(*grid, strict=True)] if is_wide else grid)
+        elif isinstance(value, Mapping) and value and "long_axis" not in value:
+            _print_table([[label(key), ""], *map(list, rows(value))])
+    for note in notes:
+        typer.echo(f"{kind}: {note}")
+
+
+def print_output(output: "Output", as_json: bool) -> None:
+    where = {"directory": str(output.directory), "files": [str(path) for path in output.files]}
+    print_figures({**output.figures, **(where if as_json else {})}, output.notes, as_json)
+    if not as_json:
+        names = [path.relative_to(output.directory).as_posix() for path in output.files]
+        listed = ", ".join(names) if len(names) <= 12 else f"{len(names)} files"
+        typer.echo(f"Wrote to {output.directory}: {listed}")
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done. The bar goes to standard error."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Physical optics", total=1)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _print_table(grid: Sequence[Sequence[str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    header, *body = grid
+    layout = Table(box=None, show_header=any(header), pad_edge=False)
+    for index, title in enumerate(header):
+        layout.add_column(title, justify="right" if index and len(header) > 2 else "left", overflow="fold")
+    for row in body:
+        layout.add_row(*row)
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 120
+    if body:
+        console.print(layout)
+        console.print()

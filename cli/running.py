@@ -1,0 +1,47 @@
+"""What every command does around its call: load the design, and report what goes wrong."""
+
+import contextlib
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from ringfocus.geometry import Antenna
+
+
+@contextlib.contextmanager
+def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None]:
+    from ringfocus.geometry import CheckError, InputError
+    from ringfocus.geometry.design_file import known_keys
+
+    def stop(message: str, status: int) -> NoReturn:
+        typer.echo(message, err=True)
+        if as_json:
+            typer.echo(json.dumps({"error": message}))
+        raise typer.Exit(status)
+
+    try:
+        yield
+    except InputError as error:
+        is_about_a_key = re.split("[:,]", str(error))[0] in known_keys()
+        stop(f"Error: {design}: {error}" if is_about_a_key else f"Error: {error}", 2)
+    except CheckError as error:
+        stop(f"Check failed: {error} Nothing was written.", 1)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        stop(f"Error: {error.filename or 'writing failed'}: {error.strerror or error}.", 2)
+
+
+@contextlib.contextmanager
+def loaded(design: Path, as_json: bool, *, mould: bool = False) -> Iterator["Antenna"]:
+    from ringfocus.geometry import load_design, synthesize
+    from ringfocus.geometry.design import Mould, changed
+
+    with reporting_errors(as_json, design):
+        content = load_design(design)
+        yield synthesize(changed(content, {"mould": content.mould or Mould()}) if mould else content)

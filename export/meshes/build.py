@@ -1,0 +1,63 @@
+"""A part as one closed mesh, by exact booleans on its body, pads and holes."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from manifold3d import Manifold, Mesh64, OpType, triangulate
+
+from ringfocus.geometry.vectors import Floats, norm
+
+from ..parts.features import Cylinder, Pad, Part, Prism
+from .tessellate import Mesh, grid_faces, outward, tessellate
+
+_MIN_SIDES = 32
+# Whatever is asked, chords stay within these shares of the wall and of the part's width,
+# so that the two sides of a wall never cross and small parts keep their volume.
+_WALL_SHARE, _WIDTH_SHARE = 0.1, 1 / 1500
+
+
+def part_solid(part: Part, tolerance: float) -> Manifold:
+    tolerance = min(tolerance, _WALL_SHARE * part.thinnest)
+    solids = [pad_solid(pad, tolerance) for pad in part.pads]
+    if part.body:
+        width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
+        solids.append(to_solid(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
+    return union(solids) - union(pad_solid(hole.cutter, tolerance) for hole in part.holes)
+
+
+def pad_solid(pad: Pad, tolerance: float) -> Manifold:
+    prism = _faceted(pad, tolerance) if isinstance(pad, Cylinder) else pad
+    outline, count = prism.outline, len(prism.outline)
+    x, y = outline.T
+    way = 1 if x @ np.roll(y, -1) > y @ np.roll(x, -1) else -1
+    cap = np.asarray(triangulate([np.ascontiguousarray(outline[::way])]), dtype=int)
+    ring = np.arange(count + 1) % count
+    wall = grid_faces(np.stack([ring + count, ring]), np.zeros((1, count), bool))
+    faces = np.vstack([cap[:, ::-1], cap + count, wall])
+    return to_solid(outward(Mesh(prism.corners[:, ::way].reshape(-1, 3), faces)))
+
+
+def union(solids: Iterable[Manifold]) -> Manifold:
+    return Manifold.batch_boolean(list(solids), OpType.Add)
+
+
+def to_solid(mesh: Mesh) -> Manifold:
+    vertices = np.ascontiguousarray(mesh.vertices, dtype=np.float64)
+    return Manifold(Mesh64(vertices, np.ascontiguousarray(mesh.faces, dtype=np.uint64)))
+
+
+def to_mesh(solid: Manifold) -> Mesh:
+    data = solid.to_mesh64()
+    return Mesh(np.array(data.vert_properties)[:, :3], np.array(data.tri_verts, dtype=np.int64))
+
+
+def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:
+    radius = cylinder.diameter / 2
+    sides = max(_MIN_SIDES, 4 * math.ceil(math.pi / 4 * math.sqrt(radius / tolerance)))
+    step = 2 * math.pi / sides
+    turn = (np.arange(sides) + 0.5) * step
+    # The polygon has the circle's area, so it strays a little to both sides of it.
+    outline: Floats = radius * math.sqrt(step / math.sin(step)) * np.c_[np.cos(turn), np.sin(turn)]
+    outline[:, 0] += np.sign(outline[:, 0]) * norm(cylinder.travel)
+    return Prism(outline, cylinder.start, cylinder.frame, cylinder.length)

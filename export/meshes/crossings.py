@@ -1,0 +1,81 @@
+"""Finding triangles that pass through each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ringfocus.geometry.vectors import Floats, Ints, Mask, dot, unit
+
+from .tessellate import Mesh
+
+_BATCH = 100_000
+# Far above the rounding error of a double, far below the step of the float32 in a file.
+_TOUCH = 1e-11
+
+
+def count_crossings(mesh: Mesh) -> int:
+    """How many pairs of triangles cross. Sharing an edge or a corner is not crossing."""
+    triangles, normals = mesh.triangles, unit(mesh.area_vectors)
+    levels, touch = dot(normals, triangles[:, 0]), _TOUCH * np.abs(mesh.vertices).max()
+
+    def heights(of: Ints, over: Ints) -> Floats:
+        return np.asarray(np.einsum("nij,nj->in", triangles[of], normals[over]) - levels[over])
+
+    count = 0
+    for a, b in _near_pairs(triangles):
+        for _ in range(2):
+            height = heights(a, b)
+            straddles = (height.min(axis=0) < -touch) & (height.max(axis=0) > touch)
+            a, b = b[straddles], a[straddles]
+        hits = [
+            _pierces(triangles[p], heights(p, q).T, triangles[q], normals[q], touch)
+            for p, q in ((a, b), (b, a))
+        ]
+        count += int(np.sum(hits[0] | hits[1]))
+    return count
+
+
+def _pierces(first: Floats, height: Floats, second: Floats, normal: Floats, touch: float) -> Mask:
+    """Whether an edge of `first` goes through the inside of `second`."""
+    following = np.roll(height, -1, axis=1)
+    crosses = (height * following < 0) & (np.minimum(abs(height), abs(following)) > touch)
+    share = height / np.where(crosses, height - following, 1)
+    spots = first + share[..., None] * (np.roll(first, -1, axis=1) - first)
+    inward = unit(np.cross(normal[:, None], np.roll(second, -1, axis=1) - second))
+    inside = dot(spots[:, :, None] - second[:, None], inward[:, None]).min(axis=2) > touch
+    return np.asarray((crosses & inside).any(axis=1))
+
+
+def _near_pairs(triangles: Floats) -> Iterator[tuple[Ints, Ints]]:
+    """Pairs whose boxes meet, from a binary tree that is walked a level at a time."""
+    depth = max(1, int(np.ceil(np.log2(len(triangles)))))
+    a, b, c = np.moveaxis(triangles.astype(np.float32), 1, 0)
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    order = _z_order((low + high) / 2)
+    padding = ((0, 0), (0, 2**depth - len(order)))
+    # Holding -high beside low makes every bound a minimum.
+    boxes = [np.pad(np.r_[low[order].T, -high[order].T], padding, constant_values=np.inf)]
+    for _ in range(depth):
+        boxes.insert(0, np.minimum(boxes[0][:, ::2], boxes[0][:, 1::2]))
+    siblings = [np.arange(0, 2**level, 2, dtype=np.int32) for level in range(depth + 1)]
+    stack = [(level, siblings[level], siblings[level] + 1) for level in range(1, depth + 1)]
+    while stack:
+        level, i, j = stack.pop()
+        for axis in range(3):
+            start, stop = boxes[level][axis], boxes[level][axis + 3]
+            meet = (start[i] + stop[j] <= 0) & (start[j] + stop[i] <= 0)
+            i, j = i[meet], j[meet]
+        if level == depth:
+            yield order[i], order[j]
+            continue
+        for first in range(0, len(i), _BATCH):
+            p, q = 2 * i[first : first + _BATCH], 2 * j[first : first + _BATCH]
+            stack.append((level + 1, np.r_[p, p, p + 1, p + 1], np.r_[q, q + 1, q, q + 1]))
+
+
+def _z_order(points: Floats) -> Ints:
+    points = points - points.min(axis=0)
+    cells = (points * (65535 / max(points.max(), 1e-30))).astype(np.int64)
+    for shift, mask in ((16, 0xFF0000FF), (8, 0xF00F00F00F), (4, 0xC30C30C30C3), (2, 0x249249249249)):
+        cells = (cells | cells << shift) & mask
+    return np.argsort(cells @ [1, 2, 4], kind="stable")

@@ -1,0 +1,45 @@
+"""Writing a solid as an STL file that is still sound in single precision."""
+
+from pathlib import Path
+
+import numpy as np
+from manifold3d import Manifold
+
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.errors import CheckError, InputError
+from ringfocus.geometry.units import round_up
+
+from ..formats.stl import load_stl, save_stl
+from .build import to_mesh
+from .check import check_solid, weld
+from .tessellate import Mesh
+
+# Booleans leave slivers that rounding would flatten or turn over. These are the sizes, in steps of
+# a float32, below which they are removed: the first that gives a sound file is kept.
+_SLIVERS = (2, 8, 32, 128)
+
+
+def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool = False) -> Mesh:
+    """Write `solid`, and give the mesh as it was read back and checked."""
+    step = float(np.spacing(np.float32(np.abs(solid.bounding_box()).max())))
+    for sliver in _SLIVERS:
+        save_stl(path, to_mesh(solid.simplify(sliver * step)).triangles, as_text=as_text)
+        mesh = weld(load_stl(path))
+        try:
+            check_solid(mesh, path.name, genus)
+            break
+        except CheckError:
+            if sliver == _SLIVERS[-1]:
+                raise
+    return mesh
+
+
+def check_precision(antenna: Antenna, tolerance: float) -> None:
+    """Refuse a tolerance that the numbers of an STL file cannot hold."""
+    extent = max(antenna.main.semi_long, antenna.main.C, antenna.sub.a0)
+    finest = round_up(20 * float(np.spacing(np.float32(extent))), 1)
+    if tolerance < finest:
+        raise InputError(
+            f"--tolerance: {tolerance:g} mm is finer than an STL file of this size can hold. "
+            f"Use {finest:g} mm or more."
+        )

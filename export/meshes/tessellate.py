@@ -1,0 +1,129 @@
+"""Triangles from a chain of spline patches, as few as hold a chord error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.geometry.errors import CheckError, InputError
+from ringfocus.geometry.patches import Patch, subdivide
+from ringfocus.geometry.units import round_up
+from ringfocus.geometry.vectors import QUADRANTS, Floats, Ints, Mask, dot, unit
+
+MAX_TRIANGLES = 4_000_000
+# Errors are probed at the middles of edges. The true peak lies near by and is a little higher.
+_AIM, _ACCEPT = 0.72, 0.82
+_MIN_SECTORS = 12
+
+
+@dataclass(frozen=True)
+class Mesh:
+    vertices: Floats
+    faces: Ints
+
+    @property
+    def triangles(self) -> Floats:
+        return self.vertices[self.faces]
+
+    @property
+    def area_vectors(self) -> Floats:
+        a, b, c = np.moveaxis(self.triangles, 1, 0)
+        return np.asarray(np.cross(b - a, c - a) / 2)
+
+    @property
+    def volume(self) -> float:
+        return float(dot(self.vertices[self.faces[:, 0]], self.area_vectors).sum() / 3)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Points (rows, columns, 3) right round the axis, and which diagonal each cell takes."""
+
+    points: Floats
+    flipped: Mask
+
+
+def tessellate(body: Sequence[Patch], tolerance: float) -> Mesh:
+    grid = whole_grid(body, tolerance)
+    rows, columns, _ = grid.points.shape
+    index = np.arange(rows * columns).reshape(rows, columns)
+    centres = grid.points[[0, -1], 0] * [0, 0, 1]
+    first, last = np.full(columns, index.size), np.full(columns, index.size + 1)
+    if not grid.points[0, :, :2].any():
+        index[0] = first  # the apex is one vertex, with a fan round it
+    index = np.vstack([first, index, last])
+    flipped = np.pad(grid.flipped, ((1, 1), (0, 0)))
+    faces = grid_faces(np.c_[index, index[:, 0]], flipped)
+    return outward(Mesh(np.vstack([grid.points.reshape(-1, 3), centres]), faces))
+
+
+def outward(mesh: Mesh) -> Mesh:
+    return mesh if mesh.volume > 0 else Mesh(mesh.vertices, mesh.faces[:, ::-1])
+
+
+def grid_faces(index: Ints, flipped: Mask) -> Ints:
+    """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    pairs = np.where(flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d]))
+    faces = pairs.reshape(-1, 3)
+    return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
+
+
+def whole_grid(body: Sequence[Patch], tolerance: float) -> Grid:
+    quadrant = _quadrant_grid(body, tolerance)
+    points, flipped = [], []
+    for turn, signs in enumerate(QUADRANTS):
+        way = -1 if turn % 2 else 1
+        points.append((quadrant.points * signs)[:, ::way][:, :-1])
+        flipped.append(quadrant.flipped[:, ::way] ^ (way < 0))
+    return Grid(np.hstack(points), np.hstack(flipped))
+
+
+def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
+    v = np.linspace(0, 1, _MIN_SECTORS + 1)
+    rows = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
+    for attempt in range(20):
+        grids, errors = zip(*(_probe(p, s, v) for p, s in zip(body, rows, strict=True)), strict=True)
+        if attempt and max(error.max() for error in errors) <= _ACCEPT * tolerance:
+            points = [grids[0].points, *(grid.points[1:] for grid in grids[1:])]
+            return Grid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))
+        # Chord error grows as the square of a span. Each curved direction gets an equal share.
+        aim, needs = _AIM * tolerance * 0.96 ** max(attempt - 3, 0), []
+        for index, (along_s, along_v, centre) in enumerate(errors):
+            twist = np.maximum(centre - along_s - along_v, 0)
+            is_curved = body[index].degrees[0] > 1
+            needs.append(np.sqrt(((1 + is_curved) * along_v + twist) / aim).max(axis=0))
+            if is_curved:
+                need = np.sqrt((2 * along_s + twist) / aim).max(axis=1)
+                rows[index] = _spread(rows[index], need, 4)
+        v = _spread(v, np.max(needs, axis=0), _MIN_SECTORS)
+        count = 8 * len(v) * sum(map(len, rows))
+        if count > MAX_TRIANGLES:
+            raise InputError(
+                f"--tolerance: this needs about {count / 1e6:.1f} million triangles, and the limit "
+                f"is {MAX_TRIANGLES / 1e6:g} million. "
+                f"Use {round_up(1.5 * tolerance * count / MAX_TRIANGLES):g} mm, or a smaller --scale."
+            )
+    raise CheckError("The mesh did not reach its chord tolerance.")
+
+
+def _probe(patch: Patch, s: Floats, v: Floats) -> tuple[Grid, Floats]:
+    """The grid on these nodes, and each cell's error (3, n, m): along s, along v, on a diagonal."""
+    fine = patch.grid(subdivide(s, 2), subdivide(v, 2))
+    node = fine[::2, ::2]
+    a, b, c, d = node[:-1, :-1], node[1:, :-1], node[1:, 1:], node[:-1, 1:]
+    normal = unit(np.cross(c - a, d - b))
+
+    def sag(middle: Floats, first: Floats, second: Floats) -> Floats:
+        return np.asarray(np.abs(dot(middle - (first + second) / 2, normal)))
+
+    along_s = np.maximum(sag(fine[1::2, :-1:2], a, b), sag(fine[1::2, 2::2], d, c))
+    along_v = np.maximum(sag(fine[:-1:2, 1::2], a, d), sag(fine[2::2, 1::2], b, c))
+    one, other = sag(fine[1::2, 1::2], a, c), sag(fine[1::2, 1::2], b, d)
+    return Grid(node, other < one), np.stack([along_s, along_v, np.minimum(one, other)])
+
+
+def _spread(nodes: Floats, need: Floats, fewest: int) -> Floats:
+    """New nodes, so that each old span gets its `need` of new ones."""
+    total = np.r_[0, np.cumsum(np.maximum(need, np.maximum(fewest * np.diff(nodes), 0.4)))]
+    return np.interp(np.linspace(0, total[-1], int(np.ceil(total[-1])) + 1), total, nodes)

@@ -1,0 +1,45 @@
+"""A male mould of the dish, lying on its face in the antenna's frame."""
+
+import numpy as np
+
+from ringfocus.geometry.antenna import Antenna, scaled
+from ringfocus.geometry.patches import skin
+from ringfocus.geometry.sheets import dish_sheet
+from ringfocus.geometry.surface import Reversed, semi_axes
+from ringfocus.geometry.vectors import Z_AXIS, xyz
+
+from .bolt_circle import BoltCircle
+from .clash import Clash
+from .dish import BURIED, FIT_SHARE, hub_levels
+from .fasteners import preferred, screw_within
+from .features import Cylinder, Hole, Part, Reflector, chain
+from .sizes import MouldSizes, Sizes
+
+
+def check_mould(antenna: Antenna, mould: MouldSizes) -> None:
+    width = antenna.main.semi_short
+    if not width / 500 <= mould.run_off <= width:
+        raise Clash(f"the run-off must be {width / 500:.2g} to {width:g} mm", "mould.run_off")
+    if mould.thickness < width / 100:
+        raise Clash("the mould's edge is too thin to hold", "mould.thickness")
+
+
+def mould_part(antenna: Antenna, sizes: Sizes, mould: MouldSizes, tolerance: float) -> Part:
+    dish, radius = scaled(antenna, mould.shrink_factor).main, sizes.hub_radius * mould.shrink_factor
+    rim = semi_axes(dish)
+    edge = rim[0] + mould.run_off, rim[1] + mould.run_off
+    face = dish_sheet(dish, (BURIED * radius,) * 2, rim), FIT_SHARE * tolerance
+    # The run-off is trimmed from the product, so it need only be smooth.
+    run_off = dish_sheet(dish, rim, edge), max(tolerance, mould.run_off / 2000)
+    patches = skin([face, run_off])
+    top, floor = hub_levels(dish, radius, sizes.wall)
+    base = max(top, patches[1].poles[..., 2].max()) + mould.thickness
+    recess = Cylinder(xyz(0, 0, floor), Z_AXIS, 2 * radius, top - floor)
+    bolt = screw_within(min(mould.thickness / 3, rim[0] / 20))
+    dowels = preferred(bolt.size), preferred(0.85 * preferred(bolt.size))
+    pattern = BoltCircle(float(np.round(rim[0] / 2, 1)), 4, bolt, dowels)
+    holes = pattern.holes(base, -Z_AXIS, 2 * bolt.size, blind=True, slot=True)
+    body = chain(patches, floor + sizes.wall / 2, base)
+    reflector = Reflector(Reversed(dish), radius)
+    thinnest = min(mould.thickness, sizes.wall)
+    return Part("mould", thinnest, body, (), (*holes, Hole("hub recess", recess, 0)), reflector)

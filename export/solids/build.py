@@ -1,0 +1,83 @@
+"""A part as a CadQuery solid."""
+
+from collections.abc import Sequence
+
+import cadquery as cq
+import numpy as np
+from cadquery.func import revolve
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
+from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.vectors import QUADRANTS, Floats, norm
+
+from ..parts.features import Cylinder, Pad, Part
+from .booleans import cut, fuse
+from .splines import spline_face
+
+# Neighbouring patches share their poles, so only rounding error is sewn up.
+_SEWING_TOLERANCE = 1e-6
+#: Where a cylinder's seam lies, in radians. A boolean can fail if an edge comes near a seam, so
+#: a part that fails its check is built again with the next of these.
+SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
+
+
+def part_solid(part: Part, turn: float) -> cq.Solid:
+    try:
+        pads = [pad_solid(pad, turn) for pad in part.pads]
+        # Pads are joined first: every face that meets a spline makes the next boolean slower.
+        blank = fuse(([_sewn(part.body)] if part.body else []) + ([fuse(pads)] if pads else []))
+        (solid,) = cut(blank, [pad_solid(hole.cutter, turn) for hole in part.holes]).Solids()
+    except ValueError:
+        raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
+    return solid
+
+
+def pad_solid(pad: Pad, turn: float) -> cq.Solid:
+    if not isinstance(pad, Cylinder):
+        outline = cq.Wire.makePolygon([_vector(corner) for corner in pad.corners[0]], close=True)
+        return cq.Solid.extrudeLinear(outline, [], _vector(pad.length * pad.frame[2]))
+    first, second, axis = pad.frame
+    if pad.is_slot:
+        plane = cq.Workplane(cq.Plane(_vector(pad.start), _vector(first), _vector(axis)))
+        sketch = plane.slot2D(pad.diameter + 2 * float(norm(pad.travel)), pad.diameter)
+        return sketch.extrude(pad.length, clean=False).solids().val()
+    seam = np.cos(turn) * first + np.sin(turn) * second
+    place = gp_Ax2(gp_Pnt(*pad.start), gp_Dir(*axis), gp_Dir(*seam))
+    return cq.Solid(BRepPrimAPI_MakeCylinder(place, pad.diameter / 2, pad.length).Shape())
+
+
+def revolved_sheet(profile: Floats) -> cq.Shape:
+    """An open shell, from rows of (radius, z)."""
+    line = cq.Wire.makePolygon([cq.Vector(radius, 0, z) for radius, z in profile.tolist()])
+    return revolve(line, (0, 0, 0), (0, 0, 1))
+
+
+def origin_cross(size: float) -> cq.Shape:
+    """Lines from the origin along each axis."""
+    ends = size * np.vstack([np.eye(3), -np.eye(3)])
+    return cq.Compound.makeCompound(cq.Edge.makeLine(cq.Vector(), _vector(end)) for end in ends)
+
+
+def _vector(point: Floats) -> cq.Vector:
+    return cq.Vector(*point.tolist())
+
+
+def _sewn(body: Sequence[Patch]) -> cq.Solid:
+    sewing = BRepBuilderAPI_Sewing(_SEWING_TOLERANCE)
+    links = [[spline_face(patch.mirrored(signs)) for signs in QUADRANTS] for patch in body]
+    for faces in links:
+        for face in faces:
+            sewing.Add(face.wrapped)
+    for faces, ring in ((links[0], body[0].poles[0]), (links[-1], body[-1].poles[-1])):
+        if ring[:, :2].any():
+            edges = [min(face.Edges(), key=lambda edge: _off_level(edge, ring[0, 2])) for face in faces]
+            sewing.Add(cq.Face.makeFromWires(cq.Wire.assembleEdges(edges)).wrapped)
+    sewing.Perform()
+    return cq.Solid.makeSolid(cq.Shape.cast(sewing.SewedShape()).Shells()[0])
+
+
+def _off_level(edge: cq.Edge, z: float) -> float:
+    return float(max(abs(vertex.Z - z) for vertex in edge.Vertices()))

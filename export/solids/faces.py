@@ -1,0 +1,77 @@
+"""The faces of a solid that was read back, measured against the equations."""
+
+import cadquery as cq
+import numpy as np
+
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.patches import Patch, subdivide
+from ringfocus.geometry.surface import deviation
+from ringfocus.geometry.vectors import Floats
+
+from ..output import Figures
+from ..parts.features import Reflector
+from .splines import bicubic_patch
+
+WALL_TOLERANCE = 0.05
+# Samples in each knot span. Prime, so that they miss the points at which the fit was made.
+_FACE_SAMPLES, _BACK_SAMPLES = 7, 2
+_EDGE_SAMPLES = np.linspace(0, 1, 13)
+
+
+def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> Figures:
+    """Refuse a reflecting face that strays or is not whole, and a wall of the wrong thickness."""
+    spanning = [
+        (face, patch)
+        for face in solid.Faces()
+        if (patch := bicubic_patch(face))
+        and np.hypot(*patch.poles[..., :2].T).min() <= reflector.inner_radius + tolerance
+    ]
+    middle = np.array([0.5])
+    centres = np.array([patch.grid(middle, middle)[0, 0] for _, patch in spanning]).reshape(-1, 3)
+    is_front = deviation(reflector.surface, centres) > -(reflector.wall or np.inf) / 2
+    if is_front.sum() != 4 or len({tuple(c) for c in np.sign(centres[is_front, :2])}) != 4:
+        raise CheckError(f"{name}: does not have one reflecting face in each quadrant.")
+    front = [pair for pair, chosen in zip(spanning, is_front, strict=True) if chosen]
+    back = [patch for (_, patch), chosen in zip(spanning, is_front, strict=True) if not chosen]
+    points = _samples([patch for _, patch in front], _FACE_SAMPLES)
+    error = float(np.abs(deviation(reflector.surface, points)).max())
+    if not error <= tolerance:
+        raise CheckError(f"{name}: strays {error:.3g} mm from the equations, past {tolerance:g} mm.")
+    if max(_edge_error(face, reflector) for face, _ in front) > 3 * tolerance:
+        raise CheckError(f"{name}: has a reflecting face that is pierced or cut short.")
+    figures: Figures = {"surface_error_mm": error}
+    if reflector.wall:
+        points = _samples(back, _BACK_SAMPLES) if back else centres
+        wall = -deviation(reflector.surface, points, steps=3)
+        figures |= {"thinnest_wall_mm": float(wall.min()), "thickest_wall_mm": float(wall.max())}
+        if np.abs(wall / reflector.wall - 1).max() > WALL_TOLERANCE:
+            raise CheckError(f"{name}: its wall is {wall.min():.4g} to {wall.max():.4g} mm thick.")
+    return figures
+
+
+def _samples(patches: list[Patch], per_span: int) -> Floats:
+    """Points all over the patches. Exact mirror images are alike in error, so one stands for all."""
+    distinct = {
+        np.r_[np.abs(p.poles[..., :2]).ravel(), p.poles[..., 2].ravel(), p.knots_s, p.knots_v].tobytes(): p
+        for p in patches
+    }
+    grids = (
+        patch.grid(*(subdivide(np.unique(k), per_span) for k in (patch.knots_s, patch.knots_v)))
+        for patch in distinct.values()
+    )
+    return np.vstack([grid.reshape(-1, 3) for grid in grids])
+
+
+def _edge_error(face: cq.Face, reflector: Reflector) -> float:
+    """How far, in plan, any edge lies from the hub, the rim and the two planes of symmetry."""
+    points = [p.toTuple() for edge in face.Edges() for p in edge.positions(_span(edge), "parameter")]
+    x, y, _ = np.array(points).T
+    radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
+    rim, beside = (reflector.surface.rim_radius(azimuth + step) for step in (0, 1e-6))
+    to_rim = (radius - rim) / np.hypot(1, (beside - rim) / (1e-6 * rim))
+    return float(np.abs([x, y, radius - reflector.inner_radius, to_rim]).min(axis=0).max())
+
+
+def _span(edge: cq.Edge) -> list[float]:
+    start, stop = edge.bounds()
+    return [float(value) for value in start + (stop - start) * _EDGE_SAMPLES]

@@ -1,0 +1,63 @@
+"""Whether solids that were read back have their holes, and go together."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import cadquery as cq
+import numpy as np
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.vectors import Floats, norm
+
+from ..output import Figures
+from ..parts.features import Cylinder, Part
+from .booleans import common
+
+# In mm: what the twelve digits of a STEP file keep of the largest antenna.
+_SAME_PLACE = 1e-5
+_OVERLAP_SHARE = 1e-6
+
+
+def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]:
+    """Each round feature of `part`, with two points on the axis of the true cylinder found."""
+    found = []
+    for face in solid.Faces():
+        if face.geomType() == "CYLINDER":
+            cylinder = BRepAdaptor_Surface(face.wrapped).Cylinder()
+            point, axis = cylinder.Location().Coord(), cylinder.Axis().Direction().Coord()
+            found.append((2 * cylinder.Radius(), np.array(point), np.array(axis)))
+
+    def find(wanted: Cylinder) -> Floats:
+        ends = np.array([wanted.start, wanted.end]) + wanted.travel
+        for diameter, point, axis in found:
+            feet = point + np.outer((ends - point) @ axis, axis)
+            if max(abs(diameter - wanted.diameter), *norm(feet - ends)) < _SAME_PLACE:
+                return np.asarray(feet)
+        raise CheckError(f"{part.name}.step: lacks a true cylinder of {wanted.diameter:g} mm.")
+
+    rods = [pad for pad in part.pads if isinstance(pad, Cylinder) and pad.joint]
+    return [(shape, find(shape)) for shape in (*(hole.shape for hole in part.holes), *rods)]
+
+
+def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
+    """Refuse an assembly whose parts overlap, or whose mating holes do not line up."""
+    joints: dict[str, list[Floats]] = {}
+    for part in parts:
+        for shape, axis in find_cylinders(solids[part.name], part):
+            joints.setdefault(shape.joint, []).append(axis)
+    offsets = [
+        float(norm(np.cross(b - a[0], a[1] - a[0])).max() / norm(a[1] - a[0]))
+        for joint, axes in joints.items()
+        if joint
+        for a, b in itertools.combinations(axes, 2)
+    ]
+    if max(offsets, default=0) > 10 * _SAME_PLACE:
+        raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
+    overlap = 0.0
+    for (name, a), (other, b) in itertools.combinations(solids.items(), 2):
+        shared = sum(solid.Volume() for solid in common(a, b).Solids())
+        if shared and shared > _OVERLAP_SHARE * min(a.Volume(), b.Volume()):
+            raise CheckError(f"assembly.step: {name} and {other} overlap by {shared:.3g} mm3.")
+        overlap += shared
+    return {"overlap_mm3": overlap, "joints": len(offsets), "joint_offset_mm": max(offsets, default=0)}

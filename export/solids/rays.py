@@ -1,0 +1,58 @@
+"""Rays from the feed, traced by the CAD kernel through two solids that were read back."""
+
+from collections.abc import Callable
+
+import cadquery as cq
+import numpy as np
+from OCP.BRepGProp import BRepGProp_Face
+from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
+from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+
+from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.surface import reach
+from ringfocus.geometry.vectors import Floats, midpoints, norm, reflect, unit
+
+from ..output import Figures
+
+_RAYS = 80
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+
+
+def check_paths(
+    main: cq.Solid, sub: cq.Solid, antenna: Antenna, hub_radius: float, tolerance: float
+) -> Figures:
+    """Refuse a pair whose paths differ by more than two faces within `tolerance` can explain."""
+    theta = midpoints(0.02, 0.98, _RAYS) * half_angle(antenna)
+    ideal = trace(antenna, theta, 0.1 + _GOLDEN_ANGLE * np.arange(_RAYS))
+    landing, (x, y, _) = ideal.main_point, ideal.main_point.T
+    # Rays that cross the ridge, or land at an edge, are lost in the ideal antenna too.
+    lit = ~ideal.crosses_ridge & (np.abs(x) > 0.002 * antenna.main.semi_short)
+    lit &= (reach(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
+    first_hit, second_hit, errors, angles = _caster(sub), _caster(main), [], []
+    for direction in unit(ideal.sub_point[lit]):
+        bounce, normal = first_hit(np.zeros(3), direction)
+        direction = reflect(direction, normal)
+        end, normal = second_hit(bounce, direction)
+        errors.append(norm(bounce) + norm(end - bounce) - end[2] - antenna.path_length_mm)
+        angles.append(np.degrees(np.hypot(*reflect(direction, normal)[:2])))
+    error = float(np.abs(errors).max()) if errors else np.inf
+    if not error <= 4 * tolerance:
+        raise CheckError(f"The paths through main.step and sub.step differ by {error:.3g} mm.")
+    return {"rays": len(errors), "path_error_mm": error, "ray_error_deg": float(max(angles))}
+
+
+def _caster(solid: cq.Solid) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    intersector = IntCurvesFace_ShapeIntersector()
+    intersector.Load(solid.wrapped, 1e-7)
+
+    def cast(start: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        intersector.Perform(gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), 0.0, 1e9)
+        if not intersector.NbPnt():
+            raise CheckError("A ray from the feed misses main.step or sub.step.")
+        k = min(range(1, intersector.NbPnt() + 1), key=intersector.WParameter)
+        point, normal, u, v = gp_Pnt(), gp_Vec(), intersector.UParameter(k), intersector.VParameter(k)
+        BRepGProp_Face(intersector.Face(k)).Normal(u, v, point, normal)
+        return np.array(point.Coord()), unit(np.array(normal.Coord()))
+
+    return cast

@@ -1,0 +1,52 @@
+"""Patches to the kernel's surfaces, and back."""
+
+from typing import Any
+
+import cadquery as cq
+import numpy as np
+from OCP.BRep import BRep_Tool
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
+from OCP.Geom import Geom_BSplineSurface
+from OCP.gp import gp_Pnt
+from OCP.TColgp import TColgp_Array2OfPnt
+from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
+
+from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.vectors import Floats
+
+_DEGENERATE_EDGE = 1e-7
+
+
+def spline_face(patch: Patch) -> cq.Face:
+    poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
+    for i, row in enumerate(patch.poles.tolist(), 1):
+        for j, pole in enumerate(row, 1):
+            poles.SetValue(i, j, gp_Pnt(*pole))
+    (s, s_counts), (v, v_counts) = _knots(patch.knots_s), _knots(patch.knots_v)
+    surface = Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
+    return cq.Face(BRepBuilderAPI_MakeFace(surface, _DEGENERATE_EDGE).Face())
+
+
+def bicubic_patch(face: cq.Face) -> Patch | None:
+    """The whole surface under a face, if it is a plain bicubic spline."""
+    surface = BRep_Tool.Surface_s(face.wrapped)
+    if not isinstance(surface, Geom_BSplineSurface) or surface.UDegree() * surface.VDegree() != 9:
+        return None
+    if surface.IsURational() or surface.IsVRational():
+        return None
+    rows, columns = range(1, surface.NbUPoles() + 1), range(1, surface.NbVPoles() + 1)
+    poles = np.array([[surface.Pole(i, j).Coord() for j in columns] for i in rows])
+    s, v = (
+        np.array([knots.Value(k) for k in range(1, knots.Length() + 1)])
+        for knots in (surface.UKnotSequence(), surface.VKnotSequence())
+    )
+    return Patch(poles, s, v)
+
+
+def _knots(sequence: Floats) -> tuple[Any, Any]:
+    values, counts = np.unique(sequence, return_counts=True)
+    knots, multiplicities = TColStd_Array1OfReal(1, len(values)), TColStd_Array1OfInteger(1, len(values))
+    for index, (value, count) in enumerate(zip(values, counts, strict=True), 1):
+        knots.SetValue(index, float(value))
+        multiplicities.SetValue(index, int(count))
+    return knots, multiplicities

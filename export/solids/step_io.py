@@ -1,0 +1,80 @@
+"""Named shapes to a STEP file, and back."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import cadquery as cq
+from OCP.IFSelect import IFSelect_RetDone
+from OCP.Interface import Interface_Static
+from OCP.Message import Message, Message_Gravity
+from OCP.STEPCAFControl import STEPCAFControl_Reader, STEPCAFControl_Writer
+from OCP.TCollection import TCollection_ExtendedString
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label, TDF_LabelSequence
+from OCP.TDocStd import TDocStd_Document
+from OCP.TopLoc import TopLoc_Location
+from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
+
+from ringfocus.geometry.errors import CheckError
+
+from ..formats.step_text import TITLE_MARK, check_text, finished
+
+_SETTINGS = {
+    "write.step.schema": "AP214IS",
+    "write.step.unit": "MM",
+    "xstep.cascade.unit": "MM",
+    "write.surfacecurve.mode": "Off",
+}
+
+
+def save_step(path: Path, title: str, shapes: Mapping[str, cq.Shape]) -> None:
+    """One shape makes a part file, and several an assembly."""
+    STEPCAFControl_Writer()  # registers the settings
+    document = _document()
+    tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+    labels = {name: _named(tool.AddShape(it.wrapped, False), name) for name, it in shapes.items()}
+    if len(labels) > 1:
+        assembly = _named(tool.NewShape(), TITLE_MARK)
+        for name, label in labels.items():
+            _named(tool.AddComponent(assembly, label, TopLoc_Location()), name)
+        tool.UpdateAssemblies()
+    writer = STEPCAFControl_Writer()
+    if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
+        raise CheckError(f"{path.name}: the CAD kernel could not write it. Is the disk full?")
+    bodies = [name for name, shape in shapes.items() if shape.Faces()]
+    text = finished(path.read_text(encoding="ascii"), path.name, title, bodies)
+    path.write_text(text, encoding="ascii", newline="\n")
+
+
+def load_step(path: Path) -> dict[str, cq.Shape]:
+    """Each shape of a file, in place, by its name."""
+    check_text(path.read_text(encoding="ascii", errors="replace"), path.name)
+    reader = STEPCAFControl_Reader()
+    document, labels = _document(), TDF_LabelSequence()
+    if reader.ReadFile(str(path)) != IFSelect_RetDone or not reader.Transfer(document):
+        raise CheckError(f"{path.name}: cannot be read back.")
+    XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(labels)
+    if labels.Length() == 1 and XCAFDoc_ShapeTool.IsAssembly_s(labels.First()):
+        assembly, labels = labels.First(), TDF_LabelSequence()
+        XCAFDoc_ShapeTool.GetComponents_s(assembly, labels)
+    found = (labels.Value(index + 1) for index in range(labels.Length()))
+    return {_name(label): cq.Shape.cast(XCAFDoc_ShapeTool.GetShape_s(label)) for label in found}
+
+
+def _document() -> TDocStd_Document:
+    # The kernel keeps these for the whole process, where other code may have changed them.
+    for printer in Message.DefaultMessenger_s().Printers():
+        printer.SetTraceLevel(Message_Gravity.Message_Fail)
+    for key, value in _SETTINGS.items():
+        Interface_Static.SetCVal_s(key, value)
+    return TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
+
+
+def _named(label: TDF_Label, name: str) -> TDF_Label:
+    TDataStd_Name.Set_s(label, TCollection_ExtendedString(name))
+    return label
+
+
+def _name(label: TDF_Label) -> str:
+    name = TDataStd_Name()
+    return str(name.Get().ToExtString()) if label.FindAttribute(name.GetID_s(), name) else ""

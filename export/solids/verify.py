@@ -1,0 +1,52 @@
+"""Reading a part's STEP file back, and judging it."""
+
+from pathlib import Path
+
+import cadquery as cq
+from OCP.BRepGProp import BRepGProp
+from OCP.GProp import GProp_GProps
+
+from ringfocus.geometry.errors import CheckError
+
+from ..meshes.build import part_solid as meshed
+from ..output import Figures
+from ..parts.features import Part
+from .faces import check_faces
+from .fit import find_cylinders
+from .step_io import load_step
+
+MAX_PART_BYTES = 2_000_000
+# The mesh that the volume is compared with is itself good to about a third of this.
+_VOLUME_AGREEMENT = 0.005
+_MESH_SHARE = 0.02
+
+
+def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Figures]:
+    size = path.stat().st_size
+    if size >= MAX_PART_BYTES:
+        raise CheckError(f"{path.name}: is {size / 1e6:.1f} MB. Raise tolerance.model.")
+    shapes = load_step(path)
+    if list(shapes) != [part.name]:
+        raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
+    solid = sound_solid(shapes[part.name], path.name)
+    volume, expected = volume_of(solid), meshed(part, _MESH_SHARE * part.thinnest).volume()
+    if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
+        raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
+    find_cylinders(solid, part)
+    figures: Figures = {"valid": True, "units": "mm", "size_bytes": size, "volume_mm3": volume}
+    if part.reflector:
+        figures |= check_faces(solid, path.name, part.reflector, tolerance)
+    return solid, figures
+
+
+def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:
+    solids = shape.Solids()
+    if len(solids) != 1 or len(shape.Shells()) != 1 or not solids[0].isValid():
+        raise CheckError(f"{name}: is not one valid solid.")
+    return solids[0]
+
+
+def volume_of(solid: cq.Solid) -> float:
+    properties = GProp_GProps()
+    BRepGProp.VolumeProperties_s(solid.wrapped, properties, 1e-4)
+    return float(properties.Mass())
