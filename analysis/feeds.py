@@ -16,6 +16,7 @@ JONES = {
     "rhcp": np.array([1, -1j]) / math.sqrt(2),
     "lhcp": np.array([1, 1j]) / math.sqrt(2),
 }
+OPPOSITE = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 
 class Feed(Protocol):
@@ -24,6 +25,10 @@ class Feed(Protocol):
 
     @property
     def label(self) -> str: ...
+
+    @property
+    def detail(self) -> float:
+        """An angle within which the field changes little."""
 
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         """The field (..., 2) along Ludwig's x and y, scaled so that |E|^2 is directivity."""
@@ -42,6 +47,10 @@ class ModelFeed:
     def label(self) -> str:
         shape = "cos^q" if self.model == "cos" else "Gaussian"
         return f"{shape}, {self.taper_db:g} dB down at {math.degrees(self.edge):.4g} degrees"
+
+    @property
+    def detail(self) -> float:
+        return self.edge / 12
 
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         # Spaced for the narrowest beam that a design can ask for.

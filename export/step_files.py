@@ -13,4 +13,5 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     from .solids.step_set import save_step_set
 
     with staged(directory, "step", antenna.design, force) as stage:
-        return stage.finish(save_step_set(layout, stage.path).figures)
+        saved = save_step_set(layout, stage.path)
+        return stage.finish(saved.figures, saved.notes)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .vectors import Floats, dot
+from .vectors import Floats, Mask, dot
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,9 @@ class Samples:
     @property
     def z(self) -> Floats:
         return self.point[..., 2]
+
+    def __getitem__(self, which: Mask | slice) -> "Samples":
+        return Samples(self.point[which], self.normal[which], self.theta[which], self.phi[which])
 
 
 class Surface(Protocol):

@@ -67,3 +67,8 @@ def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> 
 def moved(points: Floats, pose: Floats) -> Floats:
     """`points` under a (4, 4) or (3, 4) rigid motion."""
     return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])
+
+
+def polar_angles(points: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)

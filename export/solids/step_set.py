@@ -21,6 +21,9 @@ from .rays import check_paths
 from .step_io import load_step, save_step
 from .verify import verify_part
 
+# Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
+_LARGE_BYTES = 2_000_000
+
 
 @dataclass(frozen=True)
 class StepSet:
@@ -29,6 +32,14 @@ class StepSet:
     parts: list[Part]
     solids: dict[str, cq.Solid]
     figures: Figures
+
+    @property
+    def notes(self) -> list[str]:
+        return [
+            f"{name}.step is {size / 1e6:.1f} MB, and may open slowly. Fewer ribs make it smaller."
+            for name, measured in self.figures["parts"].items()
+            if (size := measured["size_bytes"]) >= _LARGE_BYTES
+        ]
 
 
 def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:

@@ -15,7 +15,6 @@ from .faces import check_faces
 from .fit import find_cylinders
 from .step_io import load_step
 
-MAX_PART_BYTES = 2_000_000
 # The mesh that the volume is compared with is itself good to about a third of this.
 _VOLUME_AGREEMENT = 0.005
 _MESH_SHARE = 0.02
@@ -23,8 +22,6 @@ _MESH_SHARE = 0.02
 
 def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Figures]:
     size = path.stat().st_size
-    if size >= MAX_PART_BYTES:
-        raise CheckError(f"{path.name}: is {size / 1e6:.1f} MB. Raise tolerance.model.")
     shapes = load_step(path)
     if list(shapes) != [part.name]:
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")

@@ -1,0 +1,154 @@
+"""A measured reflector against its true surface: the errors, their cost, and the verdict."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
+
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.errors import InputError
+from ringfocus.geometry.surface import Samples, Surface, reach, semi_axes
+from ringfocus.geometry.vectors import Floats, Ints, Mask, dot, moved, norm
+
+from .registration import Table, find_pose, huber_weights, improved, spread, tabulate, undetermined
+from .tolerances import Limits, ruze_loss_db
+from .weighting import coverage, illumination
+
+MIN_POINTS = 12
+_FIT_POINTS = 20_000
+_EDGE_SHARE = 0.004
+_OUTLIER_SPREADS, _NEIGHBOURS = 5, 8
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The part that was measured, at its size. Its back is `wall` deep, or the plane `back_z`."""
+
+    antenna: Antenna
+    is_sub: bool
+    surface: Surface
+    hub_radius: float
+    wall: float
+    back_z: float
+    limits: Limits
+    wavelength: float | None
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The points on the face, in the antenna's frame, with their errors and rows in the file."""
+
+    points: Floats
+    errors: Floats
+    is_outlier: Mask
+    indices: Ints
+    figures: dict[str, Any]
+
+
+def inspect(subject: Subject, measured: Floats, probe_radius: float, fit: bool, drop_outliers: bool) -> Inspection:
+    surface, table, limits = subject.surface, tabulate(subject.surface), subject.limits
+    sample = measured[np.random.default_rng(0).permutation(len(measured))[:_FIT_POINTS]]
+    pose = _best_fit(subject, table, sample, probe_radius) if fit else np.eye(4)[:3]
+    errors, near = _errors(surface, table, moved(measured, pose), probe_radius)
+    kinds = _set_aside(subject, errors, near, probe_radius)
+    on_face = _enough(~np.any(list(kinds.values()), axis=0))
+    errors, near = errors[on_face], near[on_face]
+    is_outlier = _isolated(near.point, errors, limits.rms)
+    good, kept = errors[~is_outlier], near[~is_outlier]
+    weights, incidence = illumination(subject.antenna, surface, subject.is_sub, subject.hub_radius, kept)
+    half_path = good * incidence
+    half_path = _rms(half_path - np.average(half_path, weights=weights), weights)
+    original = measured[on_face][~is_outlier][:: 1 + len(good) // (5 * _FIT_POINTS)]
+    before = _errors(surface, table, original, probe_radius)[0]
+    peak = float(np.abs(good if drop_outliers else errors).max())
+    some = kept[:: 1 + len(good) // _FIT_POINTS]
+    figures = {
+        "passed": _rms(good) <= limits.rms and peak <= limits.profile / 2,
+        "rms_normal_mm": _rms(good),
+        "rms_limit_mm": limits.rms,
+        "peak_normal_mm": peak,
+        "peak_limit_mm": limits.profile / 2,
+        "rms_half_path_mm": half_path,
+        "gain_loss_db": subject.wavelength and ruze_loss_db(half_path, subject.wavelength),
+        "rms_normal_before_fit_mm": _rms(before),
+        "peak_normal_before_fit_mm": float(np.abs(before).max()),
+        "covered_share": coverage(surface, subject.hub_radius, kept.point),
+        "fit_shift_mm": float(norm(pose[:, 3])),
+        "fit_turn_deg": float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
+        "undetermined": undetermined(some.point, some.normal, spread(good), semi_axes(surface)[1]) * fit,
+        "points": {
+            "read": len(measured),
+            "used": len(good),
+            "outliers": int(is_outlier.sum()),
+            **{name: int(mask.sum()) for name, mask in kinds.items()},
+        },
+    }
+    return Inspection(near.point, errors, is_outlier, np.flatnonzero(on_face), figures)
+
+
+def _best_fit(subject: Subject, table: Table, points: Floats, probe_radius: float) -> Floats:
+    pose = find_pose(subject.surface, table, points, probe_radius, subject.wall)
+    for _ in range(30):
+        placed = moved(points, pose)
+        errors, near = _errors(subject.surface, table, placed, probe_radius)
+        used = _enough(~np.any(list(_set_aside(subject, errors, near, probe_radius).values()), axis=0))
+        errors, normals = errors[used], near.normal[used]
+        pose = improved(pose, placed[used], normals, errors, huber_weights(errors))
+        if _rms(dot(moved(points[used], pose) - placed[used], normals)) < 1e-3 * spread(errors) + 1e-7:
+            break
+    return pose
+
+
+def _errors(surface: Surface, table: Table, points: Floats, probe_radius: float) -> tuple[Floats, Samples]:
+    """The normal error of each point, and the nearest point of the true surface."""
+    foot = points
+    for _ in range(2):
+        height, normals, _ = table.nearest(foot)
+        foot = points - (height + dot(points - foot, normals))[:, None] * normals
+    near = surface.at(foot[:, 0], foot[:, 1])
+    errors = dot(points - near.point, near.normal) - probe_radius
+    return errors, near
+
+
+def _set_aside(subject: Subject, errors: Floats, near: Samples, probe_radius: float) -> dict[str, Mask]:
+    """Points that are not on the reflecting face, by where they are."""
+    touched, wall = near.point + errors[:, None] * near.normal, subject.wall
+    radius, out = norm(touched[:, :2]), np.maximum(reach(subject.surface, touched), 1e-9)
+    margin = _EDGE_SHARE * semi_axes(subject.surface)[0]
+    # A ball that rolls over an edge touches it with its side.
+    edge = (radius * (1 / out - 1) < margin) | (reach(subject.surface, near.point) > 1)
+    hub = ~edge & (radius < subject.hub_radius + margin + probe_radius * (not subject.is_sub))
+    deep = ~edge & ~hub & (errors < -max(wall / 2, min(subject.limits.profile, 0.8 * wall)))
+    centre_z = touched[:, 2] + probe_radius * (near.normal[:, 2] + subject.surface.facing)
+    to_back = np.minimum(np.abs(errors + wall + 2 * probe_radius), np.abs(centre_z - subject.back_z))
+    back = deep & (to_back < 0.2 * wall)
+    # If the back was measured, so were its ribs and holes. If not, a deep point is a fault.
+    was_measured = back.sum() > max(0.15 * deep.sum(), 0.005 * len(errors), 2)
+    return {"on_back": deep & was_measured, "on_hub": hub, "on_edge": edge}
+
+
+def _isolated(points: Floats, errors: Floats, floor: float) -> Mask:
+    """Gross errors that their neighbours do not share. A dent is no outlier."""
+    limit = max(_OUTLIER_SPREADS * spread(errors), floor)
+    suspects = np.abs(errors - np.median(errors)) > limit
+    if suspects.any():
+        tree = KDTree(points[:, :2], balanced_tree=False, compact_nodes=False)
+        around = np.median(errors[tree.query(points[suspects, :2], _NEIGHBOURS + 1)[1][:, 1:]], axis=1)
+        gross = errors[suspects]
+        suspects[suspects] = (np.abs(gross - around) > limit) & (np.abs(around) < np.abs(gross) / 8 + limit / 5)
+    return np.asarray(suspects)
+
+
+def _enough(on_face: Mask) -> Mask:
+    if on_face.sum() < MIN_POINTS:
+        raise InputError(
+            f"Only {on_face.sum()} points lie on the reflecting face, and {MIN_POINTS} are needed. "
+            "Check --part, --units and --scale. With --no-fit, points must be in the antenna's frame."
+        )
+    return on_face
+
+
+def _rms(values: Floats, weights: Floats | None = None) -> float:
+    return float(np.sqrt(np.average(values**2, weights=weights)))

@@ -1,0 +1,152 @@
+"""Finding the rigid motion that lays measured points on a surface, from any starting frame."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.spatial.transform import Rotation
+
+from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
+from ringfocus.geometry.vectors import Floats, Mask, dot, frame_along, norm, unit
+
+_TABLE = 320
+_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2500, 10
+# Poses are scored on this share of the points: in a scan of both sides, most are off the face.
+_QUANTILE = 0.3
+_HUBER = 2.0
+# A motion that moves the points less than this share along their normals is not determined.
+_WEAKEST = 1e-3
+_NAMES = ("shift along x", "shift along y", "shift along z", "tilt about x", "tilt about y", "turn about z")
+
+
+@dataclass(frozen=True)
+class Table:
+    """A surface's tangent planes on a grid over one quadrant: quick, and good to micrometres."""
+
+    step: Floats
+    normals: Floats
+    levels: Floats
+    beyond: Floats
+
+    def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """The height above the plane below each point, its normal, and the way past the rim."""
+        plan = np.abs(points[..., :2])
+        cell = np.minimum(plan / self.step, _TABLE - 1).astype(np.intp)
+        index = cell[..., 0] * _TABLE + cell[..., 1]
+        normals = self.normals[index]
+        normals[..., :2] *= np.where(points[..., :2] < 0, -1, 1)
+        past = norm(np.maximum(plan - self.step * _TABLE, 0)) + self.beyond[index]
+        return dot(points, normals) - self.levels[index], normals, past
+
+
+def tabulate(surface: Surface) -> Table:
+    step = np.array(semi_axes(surface)) * 1.05 / _TABLE
+    x, y = (grid.ravel() for grid in np.meshgrid(*np.outer(step, np.arange(_TABLE) + 0.5), indexing="ij"))
+    radius, rim = np.hypot(x, y), surface.rim_radius(np.arctan2(y, x))
+    inward = np.minimum(rim / radius, 1)
+    near = surface.at(x * inward, y * inward)
+    return Table(step, near.normal, dot(near.point, near.normal), np.maximum(radius - rim - norm(step), 0))
+
+
+def find_pose(surface: Surface, table: Table, points: Floats, offset: float, wall: float) -> Floats:
+    """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
+    few, more = points[:_SEARCH_POINTS], points[:_SORTING_POINTS]
+    poses = _descend(table, _starts(surface, more), few, offset, 25)
+    poses = poses[np.r_[0, 1 + np.argsort(_score(table, poses[1:], few, offset, wall))[:_FINALISTS]]]
+    # A fit can settle on the back of a wall, or between its sides. These start it afresh.
+    lifts = np.zeros((4, 1, 3, 4))
+    lifts[:, 0, 2, 3] = np.array([0, -0.5, -1, 0.5]) * (wall + 2 * offset) * surface.facing
+    poses = _descend(table, (poses + lifts).reshape(-1, 3, 4), more, offset, 25)
+    scores = _score(table, poses, more, offset, wall)
+    # Of two poses that fit alike, the one that began in the file's own frame is meant.
+    return np.asarray(poses[0 if scores[0] < 1.15 * scores.min() else np.argmin(scores)])
+
+
+def huber_weights(errors: Floats) -> Floats:
+    limit = _HUBER * spread(errors)
+    return np.asarray(limit / np.maximum(np.abs(errors), limit))
+
+
+def spread(errors: Floats) -> float:
+    """A standard deviation that outliers do not move."""
+    return max(1.4826 * float(np.median(np.abs(errors - np.median(errors)))), 1e-9)
+
+
+def improved(poses: Floats, points: Floats, normals: Floats, errors: Floats, weights: Floats) -> Floats:
+    """One Gauss-Newton step of each pose (..., 3, 4), given its moved points (..., n, 3)."""
+    centre = points.mean(axis=-2, keepdims=True)
+    size = np.sqrt(np.mean((points - centre) ** 2, axis=(-2, -1), keepdims=True)) + 1e-12
+    rows = np.concatenate([normals, np.cross((points - centre) / size, normals)], axis=-1)
+    weighted = np.swapaxes(rows * weights[..., None], -1, -2)
+    # The damping holds still whatever the points do not determine.
+    damping = (1e-9 * weights.sum(axis=-1) + 1e-30)[..., None, None] * np.eye(6)
+    step = -np.linalg.solve(weighted @ rows + damping, weighted @ errors[..., None])[..., 0]
+    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / 0.3, 1)[..., None]
+    turn = Rotation.from_rotvec(step[..., 3:] / size[..., 0]).as_matrix()
+    turned = turn @ poses
+    turned[..., 3] += step[..., :3] + (centre - centre @ np.swapaxes(turn, -1, -2))[..., 0, :]
+    return np.asarray(turned)
+
+
+def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> list[str]:
+    """The freedoms that these points, with this much noise, leave loose on a part of `size`."""
+    axes = np.eye(3)[:, None]
+    motions = np.concatenate([axes + 0 * points, np.cross(axes, points - points.mean(axis=0))])
+    felt = dot(motions, normals)
+    travel = np.einsum("anj,bnj->ab", motions, motions)
+    strengths, modes = eigh(felt @ felt.T, travel + 1e-12 * np.trace(travel) * np.eye(6))
+    sensitivity = np.sqrt(np.maximum(strengths, 1e-30))
+    loose: Mask = (sensitivity < _WEAKEST) | (noise / sensitivity / np.sqrt(len(points)) > 0.005 * size)
+    shares = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
+    return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
+
+
+def _starts(surface: Surface, points: Floats) -> Floats:
+    """The file's own frame, then the cloud laid on the whole surface and on patches of it."""
+    centre = np.median(points, axis=0)
+    near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
+    centre = near.mean(axis=0)
+    longest, middle, thinnest = np.linalg.svd(near - centre, full_matrices=False)[2]
+    whole = polar_samples(surface, 0, np.sqrt(np.linspace(0.01, 1, 9)), np.linspace(0, np.pi / 2, 5))
+    spots = polar_samples(surface, 0, np.array([0.35, 0.75]), np.radians([10.0, 50, 80]))
+    axis = np.array([0, 0, surface.facing])
+    places = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
+    places += [
+        (point, normal, thinnest, 12)
+        for point, normal in zip(spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True)
+    ]
+    poses = [np.eye(4)[:3]]
+    for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
+        source = frame_along(side * up, longest)
+        for angle in np.pi / 6 * np.arange(turns):
+            turn = frame_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
+            poses.append(np.c_[turn, point - turn @ centre])
+    return np.array(poses)
+
+
+def _placed(poses: Floats, points: Floats) -> Floats:
+    return np.asarray(points @ np.swapaxes(poses[..., :3], -1, -2) + poses[:, None, :, 3])
+
+
+def _descend(table: Table, poses: Floats, points: Floats, offset: float, steps: int) -> Floats:
+    for step in range(steps):
+        placed = _placed(poses, points)
+        errors, normals, past = table.nearest(placed)
+        errors -= offset
+        share = np.interp(step, [0, steps / 2], [0.7, _QUANTILE])
+        scale = 3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True) + 1e-9
+        # Points past the rim pull straight back in, while there are too many to be lugs.
+        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > 0.2)
+        normals[outside], errors[outside] = unit(placed[outside] * [1, 1, 0]), past[outside]
+        weights = np.where(outside, 0.05, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
+        poses = improved(poses, placed, normals, errors, weights)
+    return poses
+
+
+def _score(table: Table, poses: Floats, points: Floats, offset: float, wall: float) -> Floats:
+    errors, _, past = table.nearest(_placed(poses, points))
+    errors -= offset
+    fit = np.quantile(np.abs(errors) + past, _QUANTILE, axis=1) + 0.01 * table.step.min()
+    # Metal may lie behind the face, but not in front of it.
+    return np.asarray(fit * (1 + 20 * np.mean(errors > wall / 2, axis=1) + 3 * np.mean(past > 0, axis=1)))
