@@ -31,7 +31,9 @@ class Aperture:
 def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
     edge = half_angle(antenna)
     rings = max(rings, int(2 * edge / feed.detail))
-    theta, phi = np.meshgrid(midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij")
+    theta, phi = np.meshgrid(
+        midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij"
+    )
     rays, cell = trace(antenna, theta, phi), edge / rings * 2 * np.pi / sectors
     area, solid_angle = spreading(antenna, theta, phi) * cell, np.sin(theta) * cell
     launched = field_vector(feed, theta, phi) * np.sqrt(solid_angle / (4 * np.pi))[..., None]

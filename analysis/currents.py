@@ -26,7 +26,9 @@ class Elements:
     mirrors: Floats
 
     def whole(self) -> "Elements":
-        points, areas = ((v * self.mirrors[:, None]).reshape(-1, 3) for v in (self.points, self.areas))
+        points, areas = (
+            (v * self.mirrors[:, None]).reshape(-1, 3) for v in (self.points, self.areas)
+        )
         return Elements(points, areas, QUADRANTS[:1])
 
 
@@ -57,7 +59,9 @@ class Currents:
         distinct, index = np.unique(images, axis=0, return_inverse=True)
         total = np.zeros(directions.shape, dtype=complex)
         for parity, current in self.parts.items():
-            sums = radiation_sum(self.elements.points, current, distinct)[index.reshape(len(mirrors), -1)]
+            sums = radiation_sum(self.elements.points, current, distinct)[
+                index.reshape(len(mirrors), -1)
+            ]
             total += (_signs(self.elements, parity) * sums).sum(axis=0)
         return np.asarray(-0.5j * (total - dot(total, directions)[:, None] * directions))
 

@@ -62,7 +62,9 @@ class ModelFeed:
     def _shape(self, theta: Floats) -> Floats:
         nepers = self.taper_db * math.log(10) / 20
         if self.model == "cos":
-            return np.asarray(np.maximum(np.cos(theta), 0) ** (-nepers / math.log(math.cos(self.edge))))
+            return np.asarray(
+                np.maximum(np.cos(theta), 0) ** (-nepers / math.log(math.cos(self.edge)))
+            )
         return np.where(theta < np.pi / 2, np.exp(-nepers * (theta / self.edge) ** 2), 0)
 
 
@@ -83,4 +85,6 @@ def ludwig_basis(theta: Floats, phi: Floats) -> Floats:
 
 
 def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
-    return np.asarray(np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi)))
+    return np.asarray(
+        np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi))
+    )

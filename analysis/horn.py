@@ -62,7 +62,9 @@ def horn_from(cuts: Sequence[Cut], label: str, polarisation: str | None) -> Horn
         phi, samples = ring, _by_symmetry(phi, samples, native, ring)
     top = min(_MAX_ORDER, (len(ring) - 1) // 2)
     orders = np.arange(-top, top + 1.0)
-    harmonics = np.einsum("mp,ptc->tmc", np.linalg.pinv(np.exp(1j * np.outer(phi, orders))), samples)
+    harmonics = np.einsum(
+        "mp,ptc->tmc", np.linalg.pinv(np.exp(1j * np.outer(phi, orders))), samples
+    )
     matters = np.abs(harmonics).max(axis=(0, 2)) > 1e-6 * np.abs(harmonics).max()
     horn = Horn(label, native, theta, orders[matters], harmonics[:, matters])
     return _normalised(_turned(horn, polarisation or native))
@@ -82,7 +84,9 @@ def suitability(horn: Horn, edge: float) -> list[str]:
     fits = horn.theta[np.argmax(level < level[0] * 10**-1.2)]
     return [
         f"The feed does not suit the half-angle of {math.degrees(edge):.4g} degrees: its taper there "
-        f"is {taper:.1f} dB." + f" It is 12 dB down at {math.degrees(fits):.3g} degrees." * bool(fits)
+        f"is {taper:.1f} dB."
+        + f" It is 12 dB down at {math.degrees(fits):.3g} degrees."
+        * bool(fits)
     ]
 
 
@@ -105,7 +109,9 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
             raise InputError(f"{label}: a cut does not pass through theta = 0, the horn's axis.")
         spline = CubicSpline(angles, cut.field[order])
         ends = ((1, angles[-1]), (-1, -angles[0]))
-        halves += [(cut.phi + np.pi * (way < 0), way, end, spline) for way, end in ends if end > 1.5 * step]
+        halves += [
+            (cut.phi + np.pi * (way < 0), way, end, spline) for way, end in ends if end > 1.5 * step
+        ]
     if not halves or not any(np.abs(cut.field).max() for cut in cuts):
         raise InputError(f"{label}: holds no field to speak of.")
     last = min(np.pi, *(end for _, _, end, _ in halves))

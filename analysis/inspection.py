@@ -47,7 +47,9 @@ class Inspection:
     figures: dict[str, Any]
 
 
-def inspect(subject: Subject, measured: Floats, probe_radius: float, fit: bool, drop_outliers: bool) -> Inspection:
+def inspect(
+    subject: Subject, measured: Floats, probe_radius: float, fit: bool, drop_outliers: bool
+) -> Inspection:
     surface, table, limits = subject.surface, tabulate(subject.surface), subject.limits
     sample = measured[np.random.default_rng(0).permutation(len(measured))[:_FIT_POINTS]]
     pose = _best_fit(subject, table, sample, probe_radius) if fit else np.eye(4)[:3]
@@ -57,7 +59,9 @@ def inspect(subject: Subject, measured: Floats, probe_radius: float, fit: bool, 
     errors, near = errors[on_face], near[on_face]
     is_outlier = _isolated(near.point, errors, limits.rms)
     good, kept = errors[~is_outlier], near[~is_outlier]
-    weights, incidence = illumination(subject.antenna, surface, subject.is_sub, subject.hub_radius, kept)
+    weights, incidence = illumination(
+        subject.antenna, surface, subject.is_sub, subject.hub_radius, kept
+    )
     half_path = good * incidence
     half_path = _rms(half_path - np.average(half_path, weights=weights), weights)
     original = measured[on_face][~is_outlier][:: 1 + len(good) // (5 * _FIT_POINTS)]
@@ -77,7 +81,8 @@ def inspect(subject: Subject, measured: Floats, probe_radius: float, fit: bool, 
         "covered_share": coverage(surface, subject.hub_radius, kept.point),
         "fit_shift_mm": float(norm(pose[:, 3])),
         "fit_turn_deg": float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
-        "undetermined": undetermined(some.point, some.normal, spread(good), semi_axes(surface)[1]) * fit,
+        "undetermined": undetermined(some.point, some.normal, spread(good), semi_axes(surface)[1])
+        * fit,
         "points": {
             "read": len(measured),
             "used": len(good),
@@ -93,15 +98,22 @@ def _best_fit(subject: Subject, table: Table, points: Floats, probe_radius: floa
     for _ in range(30):
         placed = moved(points, pose)
         errors, near = _errors(subject.surface, table, placed, probe_radius)
-        used = _enough(~np.any(list(_set_aside(subject, errors, near, probe_radius).values()), axis=0))
+        used = _enough(
+            ~np.any(list(_set_aside(subject, errors, near, probe_radius).values()), axis=0)
+        )
         errors, normals = errors[used], near.normal[used]
         pose = improved(pose, placed[used], normals, errors, huber_weights(errors))
-        if _rms(dot(moved(points[used], pose) - placed[used], normals)) < 1e-3 * spread(errors) + 1e-7:
+        if (
+            _rms(dot(moved(points[used], pose) - placed[used], normals))
+            < 1e-3 * spread(errors) + 1e-7
+        ):
             break
     return pose
 
 
-def _errors(surface: Surface, table: Table, points: Floats, probe_radius: float) -> tuple[Floats, Samples]:
+def _errors(
+    surface: Surface, table: Table, points: Floats, probe_radius: float
+) -> tuple[Floats, Samples]:
     """The normal error of each point, and the nearest point of the true surface."""
     foot = points
     for _ in range(2):
@@ -112,7 +124,9 @@ def _errors(surface: Surface, table: Table, points: Floats, probe_radius: float)
     return errors, near
 
 
-def _set_aside(subject: Subject, errors: Floats, near: Samples, probe_radius: float) -> dict[str, Mask]:
+def _set_aside(
+    subject: Subject, errors: Floats, near: Samples, probe_radius: float
+) -> dict[str, Mask]:
     """Points that are not on the reflecting face, by where they are."""
     touched, wall = near.point + errors[:, None] * near.normal, subject.wall
     radius, out = norm(touched[:, :2]), np.maximum(reach(subject.surface, touched), 1e-9)
@@ -122,7 +136,9 @@ def _set_aside(subject: Subject, errors: Floats, near: Samples, probe_radius: fl
     hub = ~edge & (radius < subject.hub_radius + margin + probe_radius * (not subject.is_sub))
     deep = ~edge & ~hub & (errors < -max(wall / 2, min(subject.limits.profile, 0.8 * wall)))
     centre_z = touched[:, 2] + probe_radius * (near.normal[:, 2] + subject.surface.facing)
-    to_back = np.minimum(np.abs(errors + wall + 2 * probe_radius), np.abs(centre_z - subject.back_z))
+    to_back = np.minimum(
+        np.abs(errors + wall + 2 * probe_radius), np.abs(centre_z - subject.back_z)
+    )
     back = deep & (to_back < 0.2 * wall)
     # If the back was measured, so were its ribs and holes. If not, a deep point is a fault.
     was_measured = back.sum() > max(0.15 * deep.sum(), 0.005 * len(errors), 2)
@@ -135,9 +151,13 @@ def _isolated(points: Floats, errors: Floats, floor: float) -> Mask:
     suspects = np.abs(errors - np.median(errors)) > limit
     if suspects.any():
         tree = KDTree(points[:, :2], balanced_tree=False, compact_nodes=False)
-        around = np.median(errors[tree.query(points[suspects, :2], _NEIGHBOURS + 1)[1][:, 1:]], axis=1)
+        around = np.median(
+            errors[tree.query(points[suspects, :2], _NEIGHBOURS + 1)[1][:, 1:]], axis=1
+        )
         gross = errors[suspects]
-        suspects[suspects] = (np.abs(gross - around) > limit) & (np.abs(around) < np.abs(gross) / 8 + limit / 5)
+        suspects[suspects] = (np.abs(gross - around) > limit) & (
+            np.abs(around) < np.abs(gross) / 8 + limit / 5
+        )
     return np.asarray(suspects)
 
 

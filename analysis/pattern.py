@@ -28,9 +28,9 @@ AXES = ("long_axis", "short_axis")
 
 _REFINEMENT = 1.4
 _MAX_ELEMENTS = 1_200_000
-_MAP_POINTS, _NEAR_POINTS = 81, 801
+_MAP_POINTS, _NEAR_POINTS = 101, 2401
 # In units of wavelength over the aperture's width.
-_MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 4.5, 6, 14, 0.16
+_MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 3.5, 7, 14, 0.16
 
 Progress = Callable[[float], None]
 Radiator = Callable[[Floats, Floats], Complexes]
@@ -38,11 +38,15 @@ Radiator = Callable[[Floats, Floats], Complexes]
 
 @dataclass(frozen=True)
 class Pattern:
-    """`cuts` hold Ludwig's components (n, 2) at `theta_deg`; the two maps are in dB below peak."""
+    """`cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi.
+
+    The two maps are in dB below their peaks.
+    """
 
     polarisation: str
     theta_deg: Floats
     cuts: dict[str, Complexes]
+    near_cuts: dict[str, tuple[Floats, Floats]]
     envelopes: dict[str, Floats]
     map_axis_deg: Floats
     beam_map: Floats
@@ -80,7 +84,10 @@ def predict(
     check_size(antenna, frequency, geometrical)
     wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
     short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
-    budget, ideal = efficiency_budget(antenna, feed, aperture), 4 * np.pi * aperture_area(antenna) / wavelength**2
+    budget, ideal = (
+        efficiency_budget(antenna, feed, aperture),
+        4 * np.pi * aperture_area(antenna) / wavelength**2,
+    )
     figures: dict[str, Any] = {
         "frequency_ghz": frequency,
         "method": "geometrical optics" if geometrical else "physical optics",
@@ -106,10 +113,7 @@ def predict(
     axis = np.linspace(-1, 1, _MAP_POINTS) * min(_MAP_REACH * short, 0.7)
     x, y = (grid.ravel() for grid in np.meshgrid(axis, axis))
     co, cross = _levels(radiate(np.hypot(x, y), np.arctan2(y, x)), feed.polarisation)
-    beams = {
-        name: _near_beam(radiate, feed, PLANES[name], width)
-        for name, width in zip(AXES, (long, short), strict=True)
-    }
+    beams = {name: _near_beam(radiate, feed, PLANES[name], short) for name in AXES}
     peak = float(max(co.max(), *(level.max() for _, level in beams.values())))
     efficiency, geometrical_efficiency = 10 ** (peak / 10) / ideal, math.prod(budget.values())
     envelopes = itu_envelopes(theta, 1 / math.sqrt(short * long))
@@ -129,13 +133,24 @@ def predict(
         },
         "budget": {
             f"{name}_efficiency": value
-            for name, value in (budget | {"diffraction": efficiency / geometrical_efficiency}).items()
+            for name, value in (
+                budget | {"diffraction": efficiency / geometrical_efficiency}
+            ).items()
         },
     }
     progress(1)
     beam_map, illumination = co.reshape(_MAP_POINTS, -1) - peak, decibels(strength / strength.max())
     return Pattern(
-        feed.polarisation, theta, cuts, envelopes, np.degrees(axis), beam_map, plan[:, :2], illumination, figures
+        feed.polarisation,
+        theta,
+        cuts,
+        beams,
+        envelopes,
+        np.degrees(axis),
+        beam_map,
+        plan[:, :2],
+        illumination,
+        figures,
     )
 
 
@@ -154,12 +169,18 @@ def _converged(
         change, last = abs(peak - last), peak
         if change <= CONVERGENCE_DB:
             return solution, change
-    raise CheckError(f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?")
+    raise CheckError(
+        f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?"
+    )
 
 
 def _ray_radiator(aperture: Aperture, wavelength: float) -> Radiator:
     points = aperture.rays.main_point[aperture.leaves] * [1, 1, 0] / wavelength
-    field = np.pad(aperture.field[aperture.leaves], ((0, 0), (0, 1))) * math.sqrt(4 * np.pi) / wavelength
+    field = (
+        np.pad(aperture.field[aperture.leaves], ((0, 0), (0, 1)))
+        * math.sqrt(4 * np.pi)
+        / wavelength
+    )
     return lambda theta, phi: radiation_sum(points, field, spherical_basis(theta, phi)[0])[:, :2]
 
 
@@ -168,7 +189,9 @@ def _levels(field: Complexes, polarisation: str) -> tuple[Floats, Floats]:
     return decibels(co), decibels(cross)
 
 
-def _near_beam(radiate: Radiator, feed: Feed, phi_deg: float, width: float) -> tuple[Floats, Floats]:
+def _near_beam(
+    radiate: Radiator, feed: Feed, phi_deg: float, width: float
+) -> tuple[Floats, Floats]:
     theta = np.linspace(-1, 1, _NEAR_POINTS) * min(_NEAR_REACH * width, np.pi / 2)
     field = radiate(theta, np.full(_NEAR_POINTS, math.radians(phi_deg)))
     return np.degrees(theta), _levels(field, feed.polarisation)[0]

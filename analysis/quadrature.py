@@ -25,7 +25,9 @@ def dish_elements(
     a, b = semi_axes(dish)
     slant = 1 / dish.at(np.array(0.0), np.array(b)).normal[2]
     start = float(inner(np.array(np.pi / 2)))
-    s, v, weight = _rings((b - start) * slant / wavelength, start / wavelength, b / wavelength, density)
+    s, v, weight = _rings(
+        (b - start) * slant / wavelength, start / wavelength, b / wavelength, density
+    )
 
     def plan(s: Floats, v: Floats) -> Floats:
         rim = xyz(a * np.cos(v), b * np.sin(v), 0)
@@ -49,7 +51,9 @@ def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: fl
     return Elements(sub.sample(s * edge, phi).point / wavelength, areas / wavelength**2, QUADRANTS)
 
 
-def _rings(length: float, first: float, last: float, density: float) -> tuple[Floats, Floats, Floats]:
+def _rings(
+    length: float, first: float, last: float, density: float
+) -> tuple[Floats, Floats, Floats]:
     """Nodes in 0..1 and 0..pi/2, with weights, for rings from radius `first` to `last`."""
     nodes, weights = roots_legendre(int(density * (_FEWEST + length / _ALONG)))
     s = (nodes + 1) / 2

@@ -17,7 +17,14 @@ _QUANTILE = 0.3
 _HUBER = 2.0
 # A motion that moves the points less than this share along their normals is not determined.
 _WEAKEST = 1e-3
-_NAMES = ("shift along x", "shift along y", "shift along z", "tilt about x", "tilt about y", "turn about z")
+_NAMES = (
+    "shift along x",
+    "shift along y",
+    "shift along z",
+    "tilt about x",
+    "tilt about y",
+    "turn about z",
+)
 
 
 @dataclass(frozen=True)
@@ -42,18 +49,25 @@ class Table:
 
 def tabulate(surface: Surface) -> Table:
     step = np.array(semi_axes(surface)) * 1.05 / _TABLE
-    x, y = (grid.ravel() for grid in np.meshgrid(*np.outer(step, np.arange(_TABLE) + 0.5), indexing="ij"))
+    x, y = (
+        grid.ravel()
+        for grid in np.meshgrid(*np.outer(step, np.arange(_TABLE) + 0.5), indexing="ij")
+    )
     radius, rim = np.hypot(x, y), surface.rim_radius(np.arctan2(y, x))
     inward = np.minimum(rim / radius, 1)
     near = surface.at(x * inward, y * inward)
-    return Table(step, near.normal, dot(near.point, near.normal), np.maximum(radius - rim - norm(step), 0))
+    return Table(
+        step, near.normal, dot(near.point, near.normal), np.maximum(radius - rim - norm(step), 0)
+    )
 
 
 def find_pose(surface: Surface, table: Table, points: Floats, offset: float, wall: float) -> Floats:
     """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
     few, more = points[:_SEARCH_POINTS], points[:_SORTING_POINTS]
     poses = _descend(table, _starts(surface, more), few, offset, 25)
-    poses = poses[np.r_[0, 1 + np.argsort(_score(table, poses[1:], few, offset, wall))[:_FINALISTS]]]
+    poses = poses[
+        np.r_[0, 1 + np.argsort(_score(table, poses[1:], few, offset, wall))[:_FINALISTS]]
+    ]
     # A fit can settle on the back of a wall, or between its sides. These start it afresh.
     lifts = np.zeros((4, 1, 3, 4))
     lifts[:, 0, 2, 3] = np.array([0, -0.5, -1, 0.5]) * (wall + 2 * offset) * surface.facing
@@ -73,7 +87,9 @@ def spread(errors: Floats) -> float:
     return max(1.4826 * float(np.median(np.abs(errors - np.median(errors)))), 1e-9)
 
 
-def improved(poses: Floats, points: Floats, normals: Floats, errors: Floats, weights: Floats) -> Floats:
+def improved(
+    poses: Floats, points: Floats, normals: Floats, errors: Floats, weights: Floats
+) -> Floats:
     """One Gauss-Newton step of each pose (..., 3, 4), given its moved points (..., n, 3)."""
     centre = points.mean(axis=-2, keepdims=True)
     size = np.sqrt(np.mean((points - centre) ** 2, axis=(-2, -1), keepdims=True)) + 1e-12
@@ -97,7 +113,9 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
     travel = np.einsum("anj,bnj->ab", motions, motions)
     strengths, modes = eigh(felt @ felt.T, travel + 1e-12 * np.trace(travel) * np.eye(6))
     sensitivity = np.sqrt(np.maximum(strengths, 1e-30))
-    loose: Mask = (sensitivity < _WEAKEST) | (noise / sensitivity / np.sqrt(len(points)) > 0.005 * size)
+    loose: Mask = (sensitivity < _WEAKEST) | (
+        noise / sensitivity / np.sqrt(len(points)) > 0.005 * size
+    )
     shares = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
     return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
 
@@ -108,13 +126,17 @@ def _starts(surface: Surface, points: Floats) -> Floats:
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
     centre = near.mean(axis=0)
     longest, middle, thinnest = np.linalg.svd(near - centre, full_matrices=False)[2]
-    whole = polar_samples(surface, 0, np.sqrt(np.linspace(0.01, 1, 9)), np.linspace(0, np.pi / 2, 5))
+    whole = polar_samples(
+        surface, 0, np.sqrt(np.linspace(0.01, 1, 9)), np.linspace(0, np.pi / 2, 5)
+    )
     spots = polar_samples(surface, 0, np.array([0.35, 0.75]), np.radians([10.0, 50, 80]))
     axis = np.array([0, 0, surface.facing])
     places = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
     places += [
         (point, normal, thinnest, 12)
-        for point, normal in zip(spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True)
+        for point, normal in zip(
+            spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True
+        )
     ]
     poses = [np.eye(4)[:3]]
     for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
@@ -149,4 +171,6 @@ def _score(table: Table, poses: Floats, points: Floats, offset: float, wall: flo
     errors -= offset
     fit = np.quantile(np.abs(errors) + past, _QUANTILE, axis=1) + 0.01 * table.step.min()
     # Metal may lie behind the face, but not in front of it.
-    return np.asarray(fit * (1 + 20 * np.mean(errors > wall / 2, axis=1) + 3 * np.mean(past > 0, axis=1)))
+    return np.asarray(
+        fit * (1 + 20 * np.mean(errors > wall / 2, axis=1) + 3 * np.mean(past > 0, axis=1))
+    )

@@ -50,7 +50,9 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
         "half_angle_deg": antenna.half_angle_deg,
         "planes": {"short_axis": asdict(short), "long_axis": asdict(long)},
         "dish_depth_mm": float(face.z[-1].max() - face.z.min()),
-        "rim_error_mm": float((miss * antenna.main.rim_radius(np.arctan2(rim[:, 1], rim[:, 0]))).max()),
+        "rim_error_mm": float(
+            (miss * antenna.main.rim_radius(np.arctan2(rim[:, 1], rim[:, 0]))).max()
+        ),
         "ridge_length_mm": 2 * cusp,
         "ridge_power_share": float(power[rays.crosses_ridge].sum()),
         "spillover_share": 1 - caught,
@@ -69,11 +71,17 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
             "is lost to the beam. A rounder aperture loses less."
         )
     if 1 - caught > _MUCH_SPILT:
-        warnings.append(f"{1 - caught:.0%} of the power misses the subreflector. Raise feed.edge_taper.")
+        warnings.append(
+            f"{1 - caught:.0%} of the power misses the subreflector. Raise feed.edge_taper."
+        )
     if miss.max() > _POOR_RIM:
-        warnings.append(f'The rays miss the rim by {miss.max():.1%}. sub.transition = "ellipse" is exact.')
+        warnings.append(
+            f'The rays miss the rim by {miss.max():.1%}. sub.transition = "ellipse" is exact.'
+        )
     if feed_diameter:
-        share = figures["feed_blockage_share"] = float(power[nearest_at(0) < feed_diameter / 2].sum())
+        share = figures["feed_blockage_share"] = float(
+            power[nearest_at(0) < feed_diameter / 2].sum()
+        )
         if share > _MUCH_BLOCKED or feed_diameter > 2 * short.s_mm:
             warnings.append(
                 f"A feed {feed_diameter:.3g} mm across would block rays: it stands in the way of "
@@ -82,6 +90,8 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
             )
     cone = 2 * float(face.z[:2].max()) * np.tan(half_angle(antenna))
     if cone > 0:
-        blocked = f" Its beam is {cone:.3g} mm wide there, and hub.bore blocks it." * bool(cone > bore)
+        blocked = f" Its beam is {cone:.3g} mm wide there, and hub.bore blocks it." * bool(
+            cone > bore
+        )
         warnings.append(f"The feed stands behind the dish and shines through the hub.{blocked}")
     return Summary(figures, warnings)

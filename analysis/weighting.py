@@ -28,7 +28,9 @@ def illumination(
         own = np.abs(np.cross(*antenna.sub.tangents(theta, phi))[..., 2])
         field *= spread / own * ~trace(antenna, theta, phi).crosses_ridge
     share, turn = _polar(surface, inner, points.point)
-    weights = field[_bin(share, _RINGS), _bin(np.arcsin(np.abs(np.sin(turn))) / (np.pi / 2), _SECTORS)]
+    weights = field[
+        _bin(share, _RINGS), _bin(np.arcsin(np.abs(np.sin(turn))) / (np.pi / 2), _SECTORS)
+    ]
     weights = (weights + 1e-9 * field.max()) * _area_of_each(surface, inner, share, turn)
     cosine = dot(unit(points.point), points.normal) if is_sub else points.normal[:, 2]
     return weights, np.abs(cosine)

@@ -38,4 +38,4 @@ def show(design: DesignFile, as_json: Json = False) -> None:
 
     with loaded(design, as_json) as antenna:
         summary = describe(lay_out(antenna))
-    print_figures(summary.figures, summary.warnings, as_json, "Warning")
+    print_figures(summary.figures, [], summary.warnings, as_json)

@@ -11,31 +11,29 @@ if TYPE_CHECKING:
     from ringfocus.export import Output
 
 
-def print_figures(figures: Mapping[str, Any], notes: Sequence[str], as_json: bool, kind: str = "Note") -> None:
+def print_figures(
+    figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str], as_json: bool
+) -> None:
     if as_json:
-        typer.echo(json.dumps({**figures, "notes": list(notes)}, indent=2, allow_nan=False))
+        typer.echo(
+            json.dumps({**figures, "notes": notes, "warnings": warnings}, indent=2, allow_nan=False)
+        )
         return
-    from ringfocus.export.labels import is_table, label, rows, table
+    from ringfocus.export.labels import tables
 
-    _print_table([["", ""], *map(list, rows(figures))])
-    for key, value in figures.items():
-        if is_table(value) and value:
-            grid = table(value)
-            grid[0][0] = label(key)
-            is_wide = len(grid) <= 3 and len(grid[0]) > 3
-            _print_table([list(row) for row in zip(*grid, strict=True)] if is_wide else grid)
-        elif isinstance(value, Mapping) and value and "long_axis" not in value:
-            _print_table([[label(key), ""], *map(list, rows(value))])
-    for note in notes:
-        typer.echo(f"{kind}: {note}")
+    for grid in tables(figures):
+        _print_table(grid)
+    for kind, texts in (("Note", notes), ("Warning", warnings)):
+        for text in texts:
+            typer.echo(f"{kind}: {text}")
 
 
 def print_output(output: "Output", as_json: bool) -> None:
-    where = {"directory": str(output.directory), "files": [str(path) for path in output.files]}
-    print_figures({**output.figures, **(where if as_json else {})}, output.notes, as_json)
+    files = {"files": [str(path) for path in output.files]} if as_json else {}
+    print_figures({**output.figures, **files}, output.notes, output.warnings, as_json)
     if not as_json:
         names = [path.relative_to(output.directory).as_posix() for path in output.files]
-        listed = ", ".join(names) if len(names) <= 12 else f"{len(names)} files"
+        listed = ", ".join(names) if len(names) <= 10 else f"{len(names)} files"
         typer.echo(f"Wrote to {output.directory}: {listed}")
 
 
@@ -58,7 +56,9 @@ def _print_table(grid: Sequence[Sequence[str]]) -> None:
     header, *body = grid
     layout = Table(box=None, show_header=any(header), pad_edge=False)
     for index, title in enumerate(header):
-        layout.add_column(title, justify="right" if index and len(header) > 2 else "left", overflow="fold")
+        layout.add_column(
+            title, justify="right" if index and len(header) > 2 else "left", overflow="fold"
+        )
     for row in body:
         layout.add_row(*row)
     console = Console(markup=False, emoji=False, highlight=False)

@@ -44,4 +44,6 @@ def loaded(design: Path, as_json: bool, *, mould: bool = False) -> Iterator["Ant
 
     with reporting_errors(as_json, design):
         content = load_design(design)
-        yield synthesize(changed(content, {"mould": content.mould or Mould()}) if mould else content)
+        yield synthesize(
+            changed(content, {"mould": content.mould or Mould()}) if mould else content
+        )

@@ -1,4 +1,97 @@
-def pattern() -> None: ...
-def grasp() -> None: ...
-def report() -> None: ...
-def inspect() -> None: ...
+"""Commands that judge an antenna, before it is made and after."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ringfocus import export
+
+from .options import DesignFile, FeedFile, Force, Frequency, Json, Measured, Optics, Out, Scale
+from .printing import print_output, progress_bar
+from .running import loaded
+
+
+def _predicting(name: str, summary: str) -> Callable[..., None]:
+    """`pattern` and `report` take the same options."""
+
+    def command(
+        design: DesignFile,
+        out: Out = Path("out", name),
+        feed: FeedFile = None,
+        frequency: Frequency = None,
+        measured: Measured = None,
+        geometrical: Optics = False,
+        force: Force = False,
+        as_json: Json = False,
+    ) -> None:
+        cuts = dict(text.partition("=")[::2] for text in measured or ())
+        with loaded(design, as_json) as antenna:
+            with progress_bar() as progress:
+                options = {
+                    "feed": feed,
+                    "frequency": frequency,
+                    "measured": cuts,
+                    "geometrical": geometrical,
+                }
+                output = getattr(export, f"write_{name}")(
+                    antenna, out, progress=progress, force=force, **options
+                )
+            print_output(output, as_json)
+
+    command.__name__, command.__doc__ = name, summary
+    return command
+
+
+pattern = _predicting("pattern", "Compute gain, beamwidths and sidelobes, and plot them.")
+report = _predicting("report", "Write one offline HTML page for a design review.")
+
+
+def grasp(
+    design: DesignFile, out: Out = Path("out/grasp"), force: Force = False, as_json: Json = False
+) -> None:
+    """Write both reflectors as .sfc and .rim files for TICRA's tools."""
+    with loaded(design, as_json) as antenna:
+        print_output(export.write_grasp(antenna, out, force=force), as_json)
+
+
+def inspect(
+    design: DesignFile,
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="XYZ, CSV, text, STL or PLY.")],
+    out: Out = Path("out/inspect"),
+    part: Annotated[str, typer.Option(metavar="NAME", help="main, sub or mould.")] = "main",
+    scale: Scale = "1:1",
+    probe_radius: Annotated[
+        str, typer.Option(metavar="MM", help="If points are ball centres.")
+    ] = "0",
+    units: Annotated[str | None, typer.Option(metavar="UNIT", help="mm, cm, m, um or in.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="X,Y,Z", help="Numbers from 1, or headings.")
+    ] = None,
+    no_fit: Annotated[bool, typer.Option("--no-fit", help="Judge in the drawing's frame.")] = False,
+    drop_outliers: Annotated[
+        bool, typer.Option("--drop-outliers", help="Leave them out of the verdict.")
+    ] = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Judge a measured part: pass or fail, and the gain lost."""
+    with loaded(design, as_json) as antenna:
+        output = export.write_inspection(
+            antenna,
+            points,
+            out,
+            part=part,
+            scale=scale,
+            probe_radius=probe_radius,
+            units=units,
+            columns=columns,
+            fit=not no_fit,
+            drop_outliers=drop_outliers,
+            force=force,
+        )
+        print_output(output, as_json)
+    if not as_json:
+        typer.echo("PASS" if output.figures["passed"] else "FAIL")
+    raise typer.Exit(0 if output.figures["passed"] else 1)

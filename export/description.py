@@ -1,10 +1,18 @@
 """What `show` and the report say of a design before any file is made."""
 
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
 from ringfocus.analysis.summary import Summary, summarise
 
+from .labels import Grid, label
+from .output import Figures
 from .parts.feed import mouth_diameter
 from .parts.layout import Layout
 from .parts.support import shadow_share
+
+if TYPE_CHECKING:
+    from ringfocus.analysis.alignment import Setting
 
 
 def describe(layout: Layout) -> Summary:
@@ -20,10 +28,31 @@ def describe(layout: Layout) -> Summary:
     return Summary(summary.figures | features | support_figures(layout), summary.warnings)
 
 
-def support_figures(layout: Layout) -> dict[str, object]:
+def support_figures(layout: Layout) -> Figures:
     if not layout.support:
         return {}
     return {
         "strut_lengths_mm": [strut.rod.length for strut in layout.support.struts],
         "support_shadow_share": shadow_share(layout.antenna, layout.support),
     }
+
+
+def alignment_figures(settings: Iterable["Setting"]) -> Figures:
+    return {
+        it.freedom.name: {
+            f"tolerance_{'deg' if it.freedom.is_turn else 'mm'}": it.amount,
+            "loss_db": it.loss_db,
+            "squint_deg": it.squint_deg,
+        }
+        for it in settings
+    }
+
+
+def alignment_rows(settings: Iterable["Setting"], length: Callable[[float], str]) -> Grid:
+    rows = [["Freedom", "Within", "Loss", "Beam squint"]]
+    for it in settings:
+        amount = f"{it.amount:g}°" if it.freedom.is_turn else length(it.amount)
+        rows.append(
+            [label(it.freedom.name), f"±{amount}", f"{it.loss_db:.3f} dB", f"{it.squint_deg:.3f}°"]
+        )
+    return rows

@@ -45,7 +45,9 @@ def verify_grasp(surface: Surface, inner: float, path: Path, limit: float) -> Fi
     x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
     nodes = xyz(x, y, grid.z.ravel())
     nodes = nodes[(reach(surface, nodes) <= 1) & (np.hypot(x, y) >= inner)]
-    probes = polar_samples(surface, inner, midpoints(0, 1, 400), np.radians(np.arange(0, 360, 3) + 0.1))
+    probes = polar_samples(
+        surface, inner, midpoints(0, 1, 400), np.radians(np.arange(0, 360, 3) + 0.1)
+    )
     x, y, _ = probes.point.reshape(-1, 3).T
     between = xyz(x, y, RectBivariateSpline(grid.x, grid.y, grid.z).ev(x, y))
     edge = np.vstack([rim, (rim + np.roll(rim, 1, axis=0)) / 2])
@@ -67,8 +69,14 @@ def _write(surface: Surface, inner: float, path: Path, limit: float) -> Figures:
         x, y = (np.linspace(-1, 1, count) * _MARGIN * extent for extent in np.abs(rim).max(axis=0))
         plan = xyz(x[:, None], y, 0)
         # Past the rim the surface goes on along its tangent.
-        near = surface.at(*np.moveaxis(plan[..., :2] / np.maximum(reach(surface, plan), 1)[..., None], -1, 0))
-        z = near.z - np.sum((plan - near.point)[..., :2] * near.normal[..., :2], axis=-1) / near.normal[..., 2]
+        near = surface.at(
+            *np.moveaxis(plan[..., :2] / np.maximum(reach(surface, plan), 1)[..., None], -1, 0)
+        )
+        z = (
+            near.z
+            - np.sum((plan - near.point)[..., :2] * near.normal[..., :2], axis=-1)
+            / near.normal[..., 2]
+        )
         save_sfc(path, f"ringfocus {path.stem} surface in mm", Tabulated(x, y, z))
         try:
             figures = verify_grasp(surface, inner, path, limit)

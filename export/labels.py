@@ -3,6 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+Grid = list[list[str]]
+
+_FEW = 4
 _UNITS = {"mm": "mm", "mm2": "mm²", "mm3": "mm³", "deg": "°", "db": "dB", "dbi": "dBi"}
 _UNITS |= {"ghz": "GHz", "kg": "kg", "g": "g", "bytes": "bytes"}
 _WORDS = {
@@ -16,6 +19,8 @@ _WORDS = {
     "two_c_mm": "2c",
     "two_a_mm": "2a",
     "e": "e",
+    "cross_polar_db": "Cross-polar peak",
+    "convergence_db": "Change from a coarser grid",
     "s_mm": "s",
     "ridge_power_share": "Power that crosses the ridge",
     "feed_blockage_share": "Power that meets the feed",
@@ -41,6 +46,8 @@ def value_text(key: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, str):
         return value
+    if key == "stock_mm":
+        return "Ø" * (len(value) == 2) + " x ".join(f"{side:g}" for side in value) + " mm"
     if isinstance(value, list | tuple):
         return ", ".join(value_text(key, item) for item in value) or "none"
     ending = key.rpartition("_")[2]
@@ -50,28 +57,58 @@ def value_text(key: str, value: Any) -> str:
     return f"{_number(value, ending)} {unit}".replace(" °", "°").strip()
 
 
-def rows(figures: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The label and text of each plain figure. A pair of axes is spelt out; tables are left."""
+def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
+    """The label and text of each plain figure. A pair of axes is spelt out; groups are left."""
     for key, value in figures.items():
-        if isinstance(value, Mapping) and "long_axis" in value and not is_table(value):
-            for axis, item in value.items():
-                yield f"{label(key)}, {label(axis).lower()}", value_text(key, item)
-        elif not isinstance(value, Mapping):
-            yield label(key), value_text(key, value)
+        if _is_pair(value):
+            yield from (
+                [f"{label(key)}, {label(axis).lower()}", value_text(key, it)]
+                for axis, it in value.items()
+            )
+        elif not _is_group(value):
+            yield [label(key), value_text(key, value)]
 
 
-def is_table(value: object) -> bool:
-    return isinstance(value, Mapping) and all(isinstance(it, Mapping) for it in value.values())
-
-
-def table(items: Mapping[str, Mapping[str, Any]], keys: tuple[str, ...] = ()) -> list[list[str]]:
-    """A header, then a row for each item."""
-    keys = keys or tuple(dict.fromkeys(key for item in items.values() for key in item))
+def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
+    """A header, then a row for each item. Figures that differ only in their unit share a column."""
+    cells = {name: {text: value for text, value in rows(item)} for name, item in items.items()}
+    header = list(dict.fromkeys(text for row in cells.values() for text in row))
     body = [
-        [label(name) if "_" in name else name, *(value_text(key, item.get(key)) for key in keys)]
-        for name, item in items.items()
+        [label(name) if "_" in name else name, *(row.get(text, "-") for text in header)]
+        for name, row in cells.items()
     ]
-    return [["", *map(label, keys)], *body]
+    return [["", *header], *body]
+
+
+def transposed(grid: Grid) -> Grid:
+    return [list(row) for row in zip(*grid, strict=True)]
+
+
+def tables(figures: Mapping[str, Any]) -> Iterator[Grid]:
+    """All of `figures`: the plain ones, then each group under its name."""
+    yield [["", ""], *rows(figures)]
+    for key, value in figures.items():
+        if not (value and _is_group(value)):
+            continue
+        items = {str(k): it for k, it in enumerate(value, 1)} if isinstance(value, list) else value
+        if not all(isinstance(it, Mapping) for it in items.values()):
+            yield [[label(key), ""], *rows(items)]
+            continue
+        # Items with few figures, such as struts, go in a table apart from those with many.
+        many = {name: it for name, it in items.items() if len(it) > _FEW}
+        for some in filter(None, (many, {k: it for k, it in items.items() if k not in many})):
+            grid = table(some)
+            grid[0][0] = label(key)
+            yield transposed(grid) if len(grid) <= 4 and len(grid[0]) > len(grid) else grid
+
+
+def _is_pair(value: object) -> bool:
+    return isinstance(value, Mapping) and not isinstance(value.get("long_axis", {}), Mapping)
+
+
+def _is_group(value: object) -> bool:
+    is_list = isinstance(value, list) and any(isinstance(it, Mapping) for it in value)
+    return is_list or (isinstance(value, Mapping) and not _is_pair(value))
 
 
 def _number(value: float, ending: str) -> str:

@@ -34,6 +34,7 @@ class Output:
     files: tuple[Path, ...]
     figures: Mapping[str, Any]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -49,19 +50,22 @@ class Staging:
         (self.folder / name).parent.mkdir(exist_ok=True)
         return self.folder / name
 
-    def finish(self, figures: Figures, notes: Sequence[str] = ()) -> Output:
+    def finish(
+        self, figures: Figures, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> Output:
         """Declare the files sound. They move into place when the `with` block ends."""
         directory, own = self.folder.parent, self.command + SUFFIX
         paths = sorted(path for path in self.folder.rglob("*") if path.is_file())
         files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
-        text = manifest_text(self.command, self.design, files, {"figures": figures, "notes": notes})
+        results = {"figures": figures, "notes": notes, "warnings": warnings}
+        text = manifest_text(self.command, self.design, files, results)
         self.path(own).write_text(text, encoding="utf-8")
         journal = {"remove": self._make_way(files, own), "move": [*files, own]}
         draft = self.path("journal.draft")
         draft.write_text(json.dumps(journal), encoding="utf-8")
         draft.replace(self.folder / handover.JOURNAL)
         written = tuple(directory / name for name in journal["move"])
-        return Output(directory, written, figures, tuple(notes))
+        return Output(directory, written, figures, tuple(notes), tuple(warnings))
 
     def _make_way(self, files: Mapping[str, str], own: str) -> list[str]:
         """Refuse to harm what is there. Gives the files of earlier runs that must go."""

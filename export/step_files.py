@@ -14,4 +14,4 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
 
     with staged(directory, "step", antenna.design, force) as stage:
         saved = save_step_set(layout, stage.path)
-        return stage.finish(saved.figures, saved.notes)
+        return stage.finish(saved.figures, warnings=saved.warnings)

@@ -3,19 +3,15 @@
 from pathlib import Path
 
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.errors import InputError
-from ringfocus.geometry.units import parse_length, parse_scale
+from ringfocus.geometry.units import parse_scale
 
-from .meshes.build import part_solid
+from .meshes.build import FIT_SHARE, part_solid
 from .meshes.check import check_face
-from .meshes.save import check_precision, save_solid
+from .meshes.save import chord_tolerance, save_solid
 from .output import Directory, Figures, Output, staged
 from .parts.features import Part
 from .parts.layout import lay_out, parts_of
 from .parts.printable import printable
-
-#: The share of a chord tolerance that goes to the splines under the mesh.
-FIT_SHARE = 0.05
 
 
 def write_stl(
@@ -28,15 +24,13 @@ def write_stl(
     force: bool = False,
 ) -> Output:
     """Write every part as a checked mesh. `tolerance` is the chord error in the file, in mm."""
-    factor, chord = parse_scale(scale), parse_length(tolerance, "--tolerance")
-    if chord == 0:
-        raise InputError("--tolerance: must be above zero. The default is 0.05 mm.")
+    factor = parse_scale(scale)
+    chord = chord_tolerance(tolerance, antenna, factor)
     layout, notes = lay_out(antenna), list[str]()
     if factor != 1:
         layout, notes = printable(layout, factor)
     elif layout.sizes.wall < antenna.design.print.wall:
         notes.append("The wall is thinner than print.wall. At full size it is kept as designed.")
-    check_precision(layout.antenna, chord)
     parts = parts_of(layout, FIT_SHARE * min(chord, layout.sizes.wall / 10))
     with staged(directory, "stl", antenna.design, force) as stage:
         figures = {p.name: _write(p, stage.path(f"{p.name}.stl"), chord, as_text) for p in parts}
@@ -46,7 +40,11 @@ def write_stl(
 
 def _write(part: Part, path: Path, tolerance: float, as_text: bool) -> Figures:
     mesh = save_solid(part_solid(part, tolerance), path, part.genus, as_text=as_text)
-    figures: Figures = {"triangles": len(mesh.faces), "genus": part.genus, "volume_mm3": mesh.volume}
+    figures: Figures = {
+        "triangles": len(mesh.faces),
+        "genus": part.genus,
+        "volume_mm3": mesh.volume,
+    }
     if part.reflector:
         error = check_face(mesh, path.name, part.reflector, part.thinnest, tolerance)
         figures["chord_error_mm"] = error

@@ -21,4 +21,6 @@ def save_csv(path: Path, rows: Sequence[Sequence[Cell]]) -> None:
 
 
 def _inert(cell: Cell) -> str:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else str(cell)
+    return (
+        f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else str(cell)
+    )

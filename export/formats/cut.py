@@ -28,9 +28,13 @@ def read_cuts(path: Path) -> list[list[Cut]]:
             sets.append([])
         sets[-1].append(cut)
     if not sets:
-        raise InputError(f"{path}: is not a .cut file: no line reads V_INI V_INC V_NUM C ICOMP ICUT NCOMP.")
+        raise InputError(
+            f"{path}: is not a .cut file: no line reads V_INI V_INC V_NUM C ICOMP ICUT NCOMP."
+        )
     if len(sets[-1]) < len(sets[0]):
-        raise InputError(f"{path}: is cut short: its last frequency has {len(sets[-1])} of {len(sets[0])} cuts.")
+        raise InputError(
+            f"{path}: is cut short: its last frequency has {len(sets[-1])} of {len(sets[0])} cuts."
+        )
     return sets
 
 
@@ -42,7 +46,9 @@ def save_cuts(path: Path, sets: Sequence[tuple[float, Sequence[Cut]]], is_circul
                 first, step = np.degrees([cut.theta[0], np.diff(cut.theta).mean()])
                 # python-graspfile needs "Field", and takes a line of seven words for the numbers.
                 stream.write(f"Field data at {frequency:g} GHz\n")
-                stream.write(f"{first:.10E} {step:.10E} {len(cut.theta)} {math.degrees(cut.phi):.10E} ")
+                stream.write(
+                    f"{first:.10E} {step:.10E} {len(cut.theta)} {math.degrees(cut.phi):.10E} "
+                )
                 stream.write(f"{_CIRCULAR if is_circular else _LUDWIG} 1 2\n")
                 field = cut.field @ _HANDS.conj().T if is_circular else cut.field
                 np.savetxt(stream, np.ascontiguousarray(field).view(float), fmt="% .8E")
@@ -51,7 +57,9 @@ def save_cuts(path: Path, sets: Sequence[tuple[float, Sequence[Cut]]], is_circul
 def _numbers(line: str) -> list[float]:
     text = line if "." in line else line.replace(",", ".")
     try:
-        return [float(word) for word in re.split(r"[\s,;]+", _EXPONENT.sub("e", text).strip(" \t,;"))]
+        return [
+            float(word) for word in re.split(r"[\s,;]+", _EXPONENT.sub("e", text).strip(" \t,;"))
+        ]
     except ValueError:
         return []
 
@@ -65,22 +73,37 @@ def _cuts(path: Path, lines: list[str]) -> Iterator[Cut]:
         numbers = _numbers(lines[index])
         if len(numbers) != 7:
             if has_begun and (len(numbers) > 1 or index == len(lines) - 1):
-                raise refuse(index, "should begin a cut, with seven numbers; is the file cut short?")
+                raise refuse(
+                    index, "should begin a cut, with seven numbers; is the file cut short?"
+                )
             index += 1
             continue
         first, step, count, phi, basis, kind, width = numbers
         if kind != 1:
             raise refuse(index, f"ICUT is {kind:g}, and only polar cuts (1) are supported")
         if basis not in (_THETA_PHI, _CIRCULAR, _LUDWIG):
-            raise refuse(index, f"ICOMP is {basis:g}; save theta/phi (1), circular (2) or Ludwig-3 (3)")
-        if width not in (2, 3) or not np.isfinite(numbers).all() or count < 4 or not 1e-6 < abs(step) < 45:
-            raise refuse(index, "needs NCOMP 2 or 3, and four or more angles under 45 degrees apart")
+            raise refuse(
+                index, f"ICOMP is {basis:g}; save theta/phi (1), circular (2) or Ludwig-3 (3)"
+            )
+        if (
+            width not in (2, 3)
+            or not np.isfinite(numbers).all()
+            or count < 4
+            or not 1e-6 < abs(step) < 45
+        ):
+            raise refuse(
+                index, "needs NCOMP 2 or 3, and four or more angles under 45 degrees apart"
+            )
         rows = [_numbers(line) for line in lines[index + 1 : index + 1 + int(count)]]
         for offset, row in enumerate(rows, 1):
             if len(row) != 2 * width or not all(abs(value) < 1e30 for value in row):
-                raise refuse(index + offset, f"should hold {2 * width:g} numbers; is the file cut short?")
+                raise refuse(
+                    index + offset, f"should hold {2 * width:g} numbers; is the file cut short?"
+                )
         if len(rows) < count:
-            raise refuse(len(lines) - 1, f"the file is cut short, after {len(rows)} of {count:g} rows")
+            raise refuse(
+                len(lines) - 1, f"the file is cut short, after {len(rows)} of {count:g} rows"
+            )
         field = np.array(rows).view(complex)
         if np.abs(field[:, 2:]).max(initial=0) > 0.01 * np.abs(field).max():
             raise refuse(index, "this is a near field; save the far field")
@@ -91,4 +114,6 @@ def _cuts(path: Path, lines: list[str]) -> Iterator[Cut]:
 
 def _as_ludwig(field: Complexes, basis: float, phi: float) -> Complexes:
     turn: Floats = np.array([[math.cos(phi), math.sin(phi)], [-math.sin(phi), math.cos(phi)]])
-    return field if basis == _LUDWIG else np.asarray(field @ (_HANDS if basis == _CIRCULAR else turn))
+    return (
+        field if basis == _LUDWIG else np.asarray(field @ (_HANDS if basis == _CIRCULAR else turn))
+    )

@@ -36,7 +36,9 @@ def read_measured_cut(path: Path) -> MeasuredCut:
     values, _, others = table.take(columns)
     angle, level = values.T
     if len(angle) < 5 or np.abs(angle).max() > 360:
-        raise InputError(f"{path}: needs five or more rows of an angle in degrees and a level in dB.")
+        raise InputError(
+            f"{path}: needs five or more rows of an angle in degrees and a level in dB."
+        )
     if columns[0] in table.named(r"\brad"):
         angle = np.degrees(angle)
     angle = np.where(angle > 180, angle - 360, angle)

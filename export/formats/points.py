@@ -47,14 +47,20 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
         points, lines, others = table.take(chosen)
         skipped, stated = len(others) + len(table.preamble), _stated_units(table, chosen)
         notes.append(f"x, y and z were read from columns {', '.join(str(k + 1) for k in chosen)}.")
-        notes += [f"{len(table.preamble)} title or header rows were set aside."] * bool(table.preamble)
+        notes += [f"{len(table.preamble)} title or header rows were set aside."] * bool(
+            table.preamble
+        )
         if others:
             listed = ", ".join(map(str, others[:8])) + ", ..." * (len(others) > 8)
             notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")
     if not 3 <= len(points) <= MAX_POINTS:
-        raise InputError(f"{path}: holds {len(points):,} points; the limit is 12 to {MAX_POINTS:,}.")
+        raise InputError(
+            f"{path}: holds {len(points):,} points; the limit is 12 to {MAX_POINTS:,}."
+        )
     if np.abs(points).max() > 1e12:
-        raise InputError(f"{path}: line {lines[np.abs(points).max(axis=1).argmax()]} holds no usable number.")
+        raise InputError(
+            f"{path}: line {lines[np.abs(points).max(axis=1).argmax()]} holds no usable number."
+        )
     span = 2 * float(np.quantile(norm(points - np.median(points, axis=0)), 0.9))
     factor = _factor(path, span / size, units, stated, notes)
     if not 1e-4 < span * factor / size < 3:
@@ -65,15 +71,21 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
     return Cloud(points * factor, lines, skipped, notes)
 
 
-def _factor(path: Path, share: float, units: str | None, stated: set[float], notes: list[str]) -> float:
+def _factor(
+    path: Path, share: float, units: str | None, stated: set[float], notes: list[str]
+) -> float:
     if units:
         if units.strip().casefold() not in LENGTH:
             raise InputError(f"--units: {units!r} is not a unit. Use mm, cm, m, um or in.")
         return LENGTH[units.strip().casefold()]
     if len(stated) > 1:
-        raise InputError(f"{path}: names more than one unit. Settle it with --units mm or --units in.")
+        raise InputError(
+            f"{path}: names more than one unit. Settle it with --units mm or --units in."
+        )
     if stated:
-        notes.append(f"The file states its unit: {next(k for k, v in LENGTH.items() if v in stated)}.")
+        notes.append(
+            f"The file states its unit: {next(k for k, v in LENGTH.items() if v in stated)}."
+        )
         return stated.pop()
     if share * LENGTH["in"] < 1.3:
         likely = "m" if share * LENGTH["m"] < 1.3 else "in"
@@ -81,7 +93,9 @@ def _factor(path: Path, share: float, units: str | None, stated: set[float], not
             f"{path}: states no unit, and could be a small patch in mm or the part in another unit. "
             f"Settle it with --units mm or --units {likely}."
         )
-    notes.append("The file states no unit. In inches it would be larger than the part, so it is read as mm.")
+    notes.append(
+        "The file states no unit. In inches it would be larger than the part, so it is read as mm."
+    )
     return 1.0
 
 
@@ -102,14 +116,20 @@ def _given_columns(table: Table, columns: str) -> list[int]:
         matches = [int(name) - 1] if name.isdecimal() else table.named(rf"^{re.escape(name)}$")
         chosen += [k for k in matches[:1] if k in table.numeric_columns]
     if len(set(chosen)) != 3 or columns.count(",") != 2:
-        raise InputError(f"--columns: {columns!r} does not name three columns of numbers. {_choices(table)}")
+        raise InputError(
+            f"--columns: {columns!r} does not name three columns of numbers. {_choices(table)}"
+        )
     return chosen
 
 
 def _find_columns(table: Table) -> list[int]:
     named = []
     for axis in "xyz":
-        found = [k for k in table.named(rf"(?<![a-z]){axis}(?![a-z])") if k not in table.named(_NOT_A_PLACE)]
+        found = [
+            k
+            for k in table.named(rf"(?<![a-z]){axis}(?![a-z])")
+            if k not in table.named(_NOT_A_PLACE)
+        ]
         named.append([k for k in found if k in table.named(_MEASURED)] or found)
     if all(len(found) == 1 for found in named) and len({found[0] for found in named}) == 3:
         return [found[0] for found in named]

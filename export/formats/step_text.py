@@ -47,7 +47,9 @@ def finished(raw: str, file_name: str, title: str, names: Sequence[str]) -> str:
         bodies.append((found[2], names[len(bodies)]))
         return f"{found[1]}'{bodies[-1][1]}'"
 
-    data = re.sub(r"(#(\d+) = (?:MANIFOLD_SOLID_BREP|SHELL_BASED_SURFACE_MODEL)\()''", name_body, data)
+    data = re.sub(
+        r"(#(\d+) = (?:MANIFOLD_SOLID_BREP|SHELL_BASED_SURFACE_MODEL)\()''", name_body, data
+    )
     # The kernel numbers these from the start of the process, not of the file.
     usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'"
     data = re.sub(usage, lambda found: f"{found[1]}'{next(counter)}'", data)
@@ -57,7 +59,9 @@ def finished(raw: str, file_name: str, title: str, names: Sequence[str]) -> str:
         assert owner, "every body belongs to a representation"
         colour = dict(zip(("red", "green", "blue"), colour_of(name), strict=True))
         for line in _STYLE:
-            data += f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"
+            data += (
+                f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"
+            )
             last += 1
     return (
         f"ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('{escaped(title)}'),'2;1');\n"

@@ -40,13 +40,21 @@ class Table:
     def named(self, pattern: str) -> list[int]:
         """The columns of numbers whose headings match."""
         headings = dict(enumerate(self.header))
-        return [k for k in self.numeric_columns if re.search(pattern, headings.get(k, ""), re.IGNORECASE)]
+        return [
+            k
+            for k in self.numeric_columns
+            if re.search(pattern, headings.get(k, ""), re.IGNORECASE)
+        ]
 
     def take(self, columns: Sequence[int]) -> tuple[Floats, Ints, list[int]]:
         """The rows that are whole in these columns, their lines, and the lines set aside."""
         values = self.values[:, columns]
         whole = np.isfinite(values).all(axis=1)
-        return values[whole], self.lines[whole], sorted(self.other_lines + self.lines[~whole].tolist())
+        return (
+            values[whole],
+            self.lines[whole],
+            sorted(self.other_lines + self.lines[~whole].tolist()),
+        )
 
 
 def read_table(path: Path, limit_mb: float, fewest_columns: int) -> Table:
@@ -89,7 +97,9 @@ def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
     return tuple(not math.isnan(_number(cell)) for cell in cells)
 
 
-def _layout(sample: Sequence[str], separator: str | None, fewest: int) -> tuple[float, tuple[bool, ...]]:
+def _layout(
+    sample: Sequence[str], separator: str | None, fewest: int
+) -> tuple[float, tuple[bool, ...]]:
     """How well `separator` explains the lines, and which cells of a usual row are numbers."""
     counts = Counter(_kinds(line, separator) for line in sample)
     scores = [(n * (sum(k) - 0.01 * len(k)), k) for k, n in counts.items() if sum(k) >= fewest]
@@ -116,14 +126,20 @@ def _parse(lines: list[str], separator: str | None, kinds: tuple[bool, ...]) -> 
     values, columns = np.full((len(lines), len(kinds)), np.nan), np.flatnonzero(kinds)
     plain = lines if separator == "," else [line.replace(",", ".") for line in lines]
     widths = {len(line.split(separator)) for line in plain}
-    if widths == {len(kinds)} and (kinds[0] or not any(it.lstrip().startswith(_COMMENTS) for it in lines)):
+    if widths == {len(kinds)} and (
+        kinds[0] or not any(it.lstrip().startswith(_COMMENTS) for it in lines)
+    ):
         try:
-            values[:, columns] = np.loadtxt(plain, delimiter=separator, usecols=columns, comments=None, ndmin=2)
+            values[:, columns] = np.loadtxt(
+                plain, delimiter=separator, usecols=columns, comments=None, ndmin=2
+            )
             return values
         except ValueError:
             pass  # some row is odd, so this block is read cell by cell
     for row, line in zip(values, lines, strict=True):
-        numbers = [] if line.lstrip().startswith(_COMMENTS) else [*map(_number, _cells(line, separator))]
+        numbers = (
+            [] if line.lstrip().startswith(_COMMENTS) else [*map(_number, _cells(line, separator))]
+        )
         # A remark may follow a row. With cells missing or numbers added, columns could have moved.
         if len(numbers) >= columns[-1] + 1 and np.isnan(numbers[len(kinds) :]).all():
             row[columns] = np.array(numbers)[columns]

@@ -1,0 +1,1 @@
+"""A model of the whole antenna in printable pieces. It never loads the CAD kernel."""

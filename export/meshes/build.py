@@ -11,6 +11,8 @@ from ringfocus.geometry.vectors import Floats, norm
 from ..parts.features import Cylinder, Pad, Part, Prism
 from .tessellate import Mesh, grid_faces, outward, tessellate
 
+#: The share of a chord tolerance that goes to the splines under the mesh.
+FIT_SHARE = 0.05
 _MIN_SIDES = 32
 # Whatever is asked, chords stay within these shares of the wall and of the part's width,
 # so that the two sides of a wall never cross and small parts keep their volume.

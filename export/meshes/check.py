@@ -46,7 +46,9 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
     areas = mesh.area_vectors
     require(norm(areas).min() > 0, "has a triangle of no area")
     start, end = mesh.faces.ravel(), np.roll(mesh.faces, -1, axis=1).ravel()
-    keys = (np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)) * 2 + (start > end)
+    keys = (np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)) * 2 + (
+        start > end
+    )
     order = np.argsort(keys)
     forth, back = keys[order[::2]], keys[order[1::2]]
     is_paired = len(forth) == len(back) and (forth % 2 == 0).all() and (back - forth == 1).all()
@@ -93,7 +95,9 @@ def check_face(mesh: Mesh, name: str, reflector: Reflector, wall: float, toleran
     """Refuse a face that strays or is incomplete. Gives its chord error."""
     face = measure_face(mesh, reflector, wall)
     if face.chord_error > tolerance:
-        raise CheckError(f"{name}: strays {face.chord_error:.3g} mm; the limit is {tolerance:g} mm.")
+        raise CheckError(
+            f"{name}: strays {face.chord_error:.3g} mm; the limit is {tolerance:g} mm."
+        )
     cover = face.plan_area / plan_area(reflector)
     if abs(cover - 1) > _COVER_AGREEMENT:
         raise CheckError(f"{name}: covers {cover:.1%} of the reflecting surface.")

@@ -76,6 +76,11 @@ def _near_pairs(triangles: Floats) -> Iterator[tuple[Ints, Ints]]:
 def _z_order(points: Floats) -> Ints:
     points = points - points.min(axis=0)
     cells = (points * (65535 / max(points.max(), 1e-30))).astype(np.int64)
-    for shift, mask in ((16, 0xFF0000FF), (8, 0xF00F00F00F), (4, 0xC30C30C30C3), (2, 0x249249249249)):
+    for shift, mask in (
+        (16, 0xFF0000FF),
+        (8, 0xF00F00F00F),
+        (4, 0xC30C30C30C3),
+        (2, 0x249249249249),
+    ):
         cells = (cells | cells << shift) & mask
     return np.argsort(cells @ [1, 2, 4], kind="stable")

@@ -7,7 +7,7 @@ from manifold3d import Manifold
 
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.errors import CheckError, InputError
-from ringfocus.geometry.units import round_up
+from ringfocus.geometry.units import parse_length, round_up
 
 from ..formats.stl import load_stl, save_stl
 from .build import to_mesh
@@ -34,12 +34,14 @@ def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool 
     return mesh
 
 
-def check_precision(antenna: Antenna, tolerance: float) -> None:
-    """Refuse a tolerance that the numbers of an STL file cannot hold."""
-    extent = max(antenna.main.semi_long, antenna.main.C, antenna.sub.a0)
+def chord_tolerance(value: float | str, antenna: Antenna, scale: float) -> float:
+    """In mm. Refuses one that the numbers of an STL file cannot hold."""
+    tolerance = parse_length(value, "--tolerance")
+    extent = scale * max(antenna.main.semi_long, antenna.main.C / 2, antenna.sub.a0)
     finest = round_up(20 * float(np.spacing(np.float32(extent))), 1)
     if tolerance < finest:
         raise InputError(
             f"--tolerance: {tolerance:g} mm is finer than an STL file of this size can hold. "
             f"Use {finest:g} mm or more."
         )
+    return tolerance

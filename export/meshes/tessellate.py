@@ -64,7 +64,9 @@ def outward(mesh: Mesh) -> Mesh:
 def grid_faces(index: Ints, flipped: Mask) -> Ints:
     """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
     a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-    pairs = np.where(flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d]))
+    pairs = np.where(
+        flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d])
+    )
     faces = pairs.reshape(-1, 3)
     return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 
@@ -83,7 +85,9 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
     v = np.linspace(0, 1, _MIN_SECTORS + 1)
     rows = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
     for attempt in range(20):
-        grids, errors = zip(*(_probe(p, s, v) for p, s in zip(body, rows, strict=True)), strict=True)
+        grids, errors = zip(
+            *(_probe(p, s, v) for p, s in zip(body, rows, strict=True)), strict=True
+        )
         if attempt and max(error.max() for error in errors) <= _ACCEPT * tolerance:
             points = [grids[0].points, *(grid.points[1:] for grid in grids[1:])]
             return Grid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))

@@ -1,0 +1,1 @@
+"""Pictures and HTML pages. Every page is one file that works offline."""

@@ -54,12 +54,16 @@ def plan_dish(dish: Dish, sizes: Sizes, support: Support | None) -> DishPlan:
     pads, holes = lugs(support) if support else ((), ())
     pads = (*(rib_pads(dish, wall, radius, sizes.ribs) if sizes.ribs else ()), *pads)
     corners = (pad.skin_points() if isinstance(pad, Cylinder) else pad.corners for pad in pads)
-    lowest = min([floor - (sizes.ribs.depth if sizes.ribs else 0), *(c[..., 2].min() for c in corners)])
+    lowest = min(
+        [floor - (sizes.ribs.depth if sizes.ribs else 0), *(c[..., 2].min() for c in corners)]
+    )
     # A flat back is the seat itself. Any other seat stands clear of all that is around it.
     relief = 0 if sizes.is_flat and lowest == floor else wall / 4
     thickness = sizes.hub_thickness or round_up(top - lowest + 4 * relief)
     if top - thickness > lowest - relief:
-        raise Clash("the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness")
+        raise Clash(
+            "the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness"
+        )
     seat = top - thickness
     # On a flat back the hub starts inside the plate, so that the seat is one face.
     foot = (seat + min(top, floor + wall)) / 2 if sizes.is_flat else seat

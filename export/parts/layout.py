@@ -40,8 +40,10 @@ def lay_out(antenna: Antenna) -> Layout:
 def place(antenna: Antenna, sizes: Sizes) -> Layout:
     sub = plan_sub(antenna, sizes)
     support = plan_support(antenna, sizes, sizes.struts, sub.back) if sizes.struts else None
-    if support and not (sizes.sub_bolts.bolts and sizes.sub_bolts.dowels or sizes.least_metal):
-        raise Clash("the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel")
+    if support and not ((sizes.sub_bolts.bolts and sizes.sub_bolts.dowels) or sizes.least_metal):
+        raise Clash(
+            "the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel"
+        )
     if sizes.mould:
         check_mould(antenna, sizes.mould)
     return Layout(antenna, sizes, plan_dish(antenna.main, sizes, support), sub, support)

@@ -24,6 +24,13 @@ def check_mould(antenna: Antenna, mould: MouldSizes) -> None:
         raise Clash("the mould's edge is too thin to hold", "mould.thickness")
 
 
+def base_level(antenna: Antenna, sizes: Sizes, mould: MouldSizes) -> float:
+    dish = scaled(antenna, mould.shrink_factor).main
+    hub = hub_levels(dish, sizes.hub_radius * mould.shrink_factor, sizes.wall)[0]
+    edge = dish.at(np.array(0.0), np.array(dish.semi_long + mould.run_off))
+    return max(hub, float(edge.z)) + mould.thickness
+
+
 def mould_part(antenna: Antenna, sizes: Sizes, mould: MouldSizes, tolerance: float) -> Part:
     dish, radius = scaled(antenna, mould.shrink_factor).main, sizes.hub_radius * mould.shrink_factor
     rim = semi_axes(dish)
@@ -33,7 +40,7 @@ def mould_part(antenna: Antenna, sizes: Sizes, mould: MouldSizes, tolerance: flo
     run_off = dish_sheet(dish, rim, edge), max(tolerance, mould.run_off / 2000)
     patches = skin([face, run_off])
     top, floor = hub_levels(dish, radius, sizes.wall)
-    base = max(top, patches[1].poles[..., 2].max()) + mould.thickness
+    base = base_level(antenna, sizes, mould)
     recess = Cylinder(xyz(0, 0, floor), Z_AXIS, 2 * radius, top - floor)
     bolt = screw_within(min(mould.thickness / 3, rim[0] / 20))
     dowels = preferred(bolt.size), preferred(0.85 * preferred(bolt.size))

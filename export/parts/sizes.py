@@ -125,7 +125,9 @@ def _struts(antenna: Antenna, given: Support, wall: float) -> StrutSizes:
     default = preferred(min(span / 75, shadow_radius(antenna) / 4, 4 * wall))
     diameter = given.strut_diameter or default
     pin = preferred(0.4 * diameter) if given.pin is None else given.pin
-    return StrutSizes(diameter, pin, strut_angles(antenna) if given.angles is None else given.angles)
+    return StrutSizes(
+        diameter, pin, strut_angles(antenna) if given.angles is None else given.angles
+    )
 
 
 def _mould(span: float, given: Mould) -> MouldSizes:

@@ -34,7 +34,9 @@ def face_top(antenna: Antenna) -> float:
 
 def plan_sub(antenna: Antenna, sizes: Sizes) -> SubPlan:
     def holes_from(z: float) -> tuple[Hole, ...]:
-        return sizes.sub_bolts.holes(z, -Z_AXIS, sizes.hole_depth, blind=True, slot=False, joint="sub")
+        return sizes.sub_bolts.holes(
+            z, -Z_AXIS, sizes.hole_depth, blind=True, slot=False, joint="sub"
+        )
 
     top, shadow = face_top(antenna), shadow_radius(antenna)
     check_spacing(holes_from(top), "sub", antenna.sub, 0, sizes.least_metal)
@@ -47,7 +49,9 @@ def plan_sub(antenna: Antenna, sizes: Sizes) -> SubPlan:
         needed = max(needed, float((face.z + metal - floor[:, 2]).max()))
     thickness = sizes.sub_thickness or round_up(max(needed, shadow / 10))
     if thickness < needed:
-        cause = "a hole comes near the reflecting face" if holes_from(top) else "the rim is too thin"
+        cause = (
+            "a hole comes near the reflecting face" if holes_from(top) else "the rim is too thin"
+        )
         raise Clash(cause, "sub.thickness", "sub.hole_depth", "sub.bolt", "sub.dowel")
     return SubPlan(top + thickness, thickness, holes_from(top + thickness))
 

@@ -87,7 +87,9 @@ def support_parts(support: Support, sizes: Sizes) -> list[Part]:
     disc, d = support.disc, support.struts[0].rod.diameter
     pads: list[Pad] = [disc]
     holes = list(
-        sizes.sub_bolts.holes(disc.start[2], Z_AXIS, disc.length, blind=False, slot=False, joint="sub")
+        sizes.sub_bolts.holes(
+            disc.start[2], Z_AXIS, disc.length, blind=False, slot=False, joint="sub"
+        )
     )
     rods = []
     for strut in support.struts:

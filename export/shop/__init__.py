@@ -1,0 +1,1 @@
+"""The documents that go to a machine shop beside the STEP files."""

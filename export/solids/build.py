@@ -73,7 +73,9 @@ def _sewn(body: Sequence[Patch]) -> cq.Solid:
             sewing.Add(face.wrapped)
     for faces, ring in ((links[0], body[0].poles[0]), (links[-1], body[-1].poles[-1])):
         if ring[:, :2].any():
-            edges = [min(face.Edges(), key=lambda edge: _off_level(edge, ring[0, 2])) for face in faces]
+            edges = [
+                min(face.Edges(), key=lambda edge: _off_level(edge, ring[0, 2])) for face in faces
+            ]
             sewing.Add(cq.Face.makeFromWires(cq.Wire.assembleEdges(edges)).wrapped)
     sewing.Perform()
     return cq.Solid.makeSolid(cq.Shape.cast(sewing.SewedShape()).Shells()[0])

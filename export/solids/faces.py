@@ -36,7 +36,9 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
     points = _samples([patch for _, patch in front], _FACE_SAMPLES)
     error = float(np.abs(deviation(reflector.surface, points)).max())
     if not error <= tolerance:
-        raise CheckError(f"{name}: strays {error:.3g} mm from the equations, past {tolerance:g} mm.")
+        raise CheckError(
+            f"{name}: strays {error:.3g} mm from the equations, past {tolerance:g} mm."
+        )
     if max(_edge_error(face, reflector) for face, _ in front) > 3 * tolerance:
         raise CheckError(f"{name}: has a reflecting face that is pierced or cut short.")
     figures: Figures = {"surface_error_mm": error}
@@ -52,7 +54,9 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
 def _samples(patches: list[Patch], per_span: int) -> Floats:
     """Points all over the patches. Exact mirror images are alike in error, so one stands for all."""
     distinct = {
-        np.r_[np.abs(p.poles[..., :2]).ravel(), p.poles[..., 2].ravel(), p.knots_s, p.knots_v].tobytes(): p
+        np.r_[
+            np.abs(p.poles[..., :2]).ravel(), p.poles[..., 2].ravel(), p.knots_s, p.knots_v
+        ].tobytes(): p
         for p in patches
     }
     grids = (
@@ -64,7 +68,9 @@ def _samples(patches: list[Patch], per_span: int) -> Floats:
 
 def _edge_error(face: cq.Face, reflector: Reflector) -> float:
     """How far, in plan, any edge lies from the hub, the rim and the two planes of symmetry."""
-    points = [p.toTuple() for edge in face.Edges() for p in edge.positions(_span(edge), "parameter")]
+    points = [
+        p.toTuple() for edge in face.Edges() for p in edge.positions(_span(edge), "parameter")
+    ]
     x, y, _ = np.array(points).T
     radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
     rim, beside = (reflector.surface.rim_radius(azimuth + step) for step in (0, 1e-6))

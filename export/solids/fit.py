@@ -60,4 +60,8 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
         if shared and shared > _OVERLAP_SHARE * min(a.Volume(), b.Volume()):
             raise CheckError(f"assembly.step: {name} and {other} overlap by {shared:.3g} mm3.")
         overlap += shared
-    return {"overlap_mm3": overlap, "joints": len(offsets), "joint_offset_mm": max(offsets, default=0)}
+    return {
+        "overlap_mm3": overlap,
+        "joints": len(offsets),
+        "joint_offset_mm": max(offsets, default=0),
+    }

@@ -51,7 +51,12 @@ def _caster(solid: cq.Solid) -> Callable[[Floats, Floats], tuple[Floats, Floats]
         if not intersector.NbPnt():
             raise CheckError("A ray from the feed misses main.step or sub.step.")
         k = min(range(1, intersector.NbPnt() + 1), key=intersector.WParameter)
-        point, normal, u, v = gp_Pnt(), gp_Vec(), intersector.UParameter(k), intersector.VParameter(k)
+        point, normal, u, v = (
+            gp_Pnt(),
+            gp_Vec(),
+            intersector.UParameter(k),
+            intersector.VParameter(k),
+        )
         BRepGProp_Face(intersector.Face(k)).Normal(u, v, point, normal)
         return np.array(point.Coord()), unit(np.array(normal.Coord()))
 

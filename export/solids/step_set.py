@@ -34,7 +34,7 @@ class StepSet:
     figures: Figures
 
     @property
-    def notes(self) -> list[str]:
+    def warnings(self) -> list[str]:
         return [
             f"{name}.step is {size / 1e6:.1f} MB, and may open slowly. Fewer ribs make it smaller."
             for name, measured in self.figures["parts"].items()
@@ -63,7 +63,9 @@ def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
     path = path_of("assembly.step")
     save_step(path, design.name, {part.name: built[part.name] for part in mounted} | feed)
     assembly = verify_assembly(path, mounted, solids)
-    assembly |= check_paths(solids["main"], solids["sub"], antenna, layout.sizes.hub_radius, tolerance)
+    assembly |= check_paths(
+        solids["main"], solids["sub"], antenna, layout.sizes.hub_radius, tolerance
+    )
     figures: Figures = {"tolerance_mm": tolerance, "parts": measured, "assembly": assembly}
     return StepSet(parts, solids, figures | support_figures(layout))
 
@@ -75,7 +77,11 @@ def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Sol
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
     for name in (part.name for part in parts):
         found, wanted = _corners(shapes[name]), _corners(singles[name])
-        if len(shapes[name].Solids()) != 1 or found.shape != wanted.shape or np.abs(found - wanted).max() > 1e-6:
+        if (
+            len(shapes[name].Solids()) != 1
+            or found.shape != wanted.shape
+            or np.abs(found - wanted).max() > 1e-6
+        ):
             raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")
         solids[name] = shapes[name].Solids()[0]
     return check_fit(solids, parts)

@@ -1,0 +1,157 @@
+"""The `inspect` command's files."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.analysis.inspection import Inspection, Subject, inspect
+from ringfocus.analysis.tolerances import Limits, surface_limits
+from ringfocus.geometry.antenna import Antenna, scaled
+from ringfocus.geometry.design import Mould, changed
+from ringfocus.geometry.errors import InputError
+from ringfocus.geometry.surface import Reversed, semi_axes
+from ringfocus.geometry.units import LIGHT_SPEED, parse_length, parse_scale
+from ringfocus.geometry.vectors import Ints
+
+from .formats.points import read_points
+from .manifest import sha256
+from .output import Directory, Figures, Output, staged
+from .pages.error_map import error_map_png
+from .pages.page import save_page
+from .parts.layout import lay_out
+from .parts.mould import base_level
+from .parts.printable import printable
+
+_WORST = 10
+_LITTLE_COVER = 0.5
+
+
+def write_inspection(
+    antenna: Antenna,
+    points: str | os.PathLike[str],
+    directory: Directory,
+    *,
+    part: str = "main",
+    scale: float | str = 1.0,
+    probe_radius: float | str = 0.0,
+    units: str | None = None,
+    columns: str | None = None,
+    fit: bool = True,
+    drop_outliers: bool = False,
+    force: bool = False,
+) -> Output:
+    """Judge measured points against a part. The verdict is `figures["passed"]`."""
+    part, path = part.strip().casefold().replace("mold", "mould"), Path(points)
+    subject, radius = (
+        subject_of(antenna, part, parse_scale(scale)),
+        parse_length(probe_radius, "--probe-radius"),
+    )
+    if radius > semi_axes(subject.surface)[0] / 2:
+        raise InputError(f"--probe-radius: {radius:g} mm is too large to probe this part.")
+    cloud = read_points(path, 2 * semi_axes(subject.surface)[1], units, columns)
+    result = inspect(subject, cloud.points, radius, fit, drop_outliers)
+    figures = {"part": part, "fitted": fit, **result.figures}
+    figures["points"]["rows_set_aside"] = cloud.rows_set_aside
+    picture, warnings = error_map_png(subject, result), _warnings(figures, drop_outliers)
+    with staged(directory, "inspect", antenna.design, force) as stage:
+        stage.path("error-map.png").write_bytes(picture)
+        save_page(
+            stage.path("inspection.html"),
+            "inspection.html",
+            name=antenna.design.name,
+            source=path.name,
+            digest=sha256(path),
+            figures=figures,
+            worst=_worst(result, cloud.lines),
+            picture=picture,
+            warnings=warnings,
+            notes=cloud.notes,
+        )
+        return stage.finish(figures, cloud.notes, warnings)
+
+
+def subject_of(antenna: Antenna, part: str, scale: float) -> Subject:
+    """A scale model is judged at its own frequency, so its tolerances shrink with it."""
+    if part not in ("main", "sub", "mould"):
+        raise InputError(f"--part: {part!r} is no reflector. Choose main, sub or mould.")
+    design = changed(antenna.design, {"mould": antenna.design.mould or Mould()})
+    layout, full = lay_out(replace(antenna, design=design)), surface_limits(design)
+    layout = printable(layout, scale)[0] if scale != 1 else layout
+    antenna, sizes, limits = (
+        layout.antenna,
+        layout.sizes,
+        Limits(full.rms * scale, full.profile * scale),
+    )
+    length = design.frequency and scale * LIGHT_SPEED / design.frequency
+    if part == "sub":
+        return Subject(
+            antenna, True, antenna.sub, 0, layout.sub.thickness, layout.sub.back, limits, length
+        )
+    if part == "main":
+        return Subject(
+            antenna,
+            False,
+            antenna.main,
+            sizes.hub_radius,
+            sizes.wall,
+            layout.dish.seat,
+            limits,
+            length,
+        )
+    assert sizes.mould
+    base, antenna = (
+        base_level(antenna, sizes, sizes.mould),
+        scaled(antenna, sizes.mould.shrink_factor),
+    )
+    hub = sizes.hub_radius * sizes.mould.shrink_factor
+    return Subject(
+        antenna, False, Reversed(antenna.main), hub, sizes.mould.thickness, base, limits, length
+    )
+
+
+def _warnings(figures: Figures, drop_outliers: bool) -> list[str]:
+    warnings, count = [], figures["points"]["outliers"]
+    if figures["undetermined"]:
+        warnings.append(
+            f"These points leave freedoms not determined: {', '.join(figures['undetermined'])}."
+        )
+    if figures["covered_share"] < _LITTLE_COVER:
+        warnings.append(
+            f"Only {figures['covered_share']:.0%} of the surface was measured. The verdict is for that patch alone."
+        )
+    if count:
+        use = (
+            "nor the peak"
+            if drop_outliers
+            else "but count for the peak; if they are dust, pass --drop-outliers"
+        )
+        warnings.append(
+            f"{count} outliers are marked on the map. They do not count for the RMS, {use}."
+        )
+    if figures["rms_normal_mm"] > 20 * figures["rms_limit_mm"]:
+        frame = (
+            ""
+            if figures["fitted"]
+            else " With --no-fit, the origin is the feed's phase centre, not datum A."
+        )
+        warnings.append(
+            f"These points hardly resemble the part. Check --part, --units and --scale.{frame}"
+        )
+    if figures["gain_loss_db"] is None:
+        warnings.append("The design has no frequency, so no gain loss is given.")
+    return warnings
+
+
+def _worst(result: Inspection, lines: Ints) -> Figures:
+    order = np.argsort(-np.abs(result.errors), kind="stable")[:_WORST]
+    return {
+        f"row {lines[result.indices[k]]}": {
+            "x_mm": round(float(result.points[k, 0]), 1),
+            "y_mm": round(float(result.points[k, 1]), 1),
+            "error_mm": float(result.errors[k]),
+            "outlier": bool(result.is_outlier[k]),
+        }
+        for k in order
+    }

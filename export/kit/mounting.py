@@ -1,0 +1,212 @@
+"""What holds the subreflector in a kit: four flat legs, from lugs on the rim to a carrier."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from manifold3d import CrossSection, Manifold
+
+from ringfocus.geometry.vectors import Z_AXIS, Floats, circle, norm, unit
+
+from ..meshes.build import FIT_SHARE, pad_solid, part_solid, union
+from ..parts.clash import Clash
+from ..parts.lug import tongue
+from ..parts.sizes import shadow_radius
+from ..parts.sub import SubPlan, face_top, sub_part
+from .bed import Bed, NoRoom
+from .gauge import SEAM_GAP, Gauge
+from .label import lettering
+from .piece import (
+    MIN_OVERLAP,
+    Parts,
+    Piece,
+    Plug,
+    disc,
+    grown,
+    pin_joint,
+    radial_rectangle,
+    upright,
+)
+
+# Leg 1 is this much thicker, so it fits its own two sockets only.
+_KEY_EXTRA = 1.2
+_KEY_SHAPE = np.array([[-1, -0.8], [1, -0.45], [1, 0.45], [-1, 0.8]])
+_MAX_SEGMENTS = 12
+
+
+@dataclass(frozen=True)
+class Station:
+    """Where one leg stands: its two plugs, and their radii."""
+
+    name: str
+    azimuth: float
+    thickness: float
+    radii: tuple[float, float]
+    foot: Plug
+    head: Plug
+
+
+def sub_back(gauge: Gauge) -> float:
+    return face_top(gauge.antenna) + gauge.socket_depth + gauge.wall
+
+
+def station(gauge: Gauge, azimuth: float, number: int = 1) -> Station:
+    dish, sub, leg = gauge.antenna.main, gauge.antenna.sub, gauge.leg
+    thickness, spread = leg + _KEY_EXTRA * (number == 1), np.linspace(-1, 1, 5)
+    half = thickness / 2 + gauge.clearance + gauge.wall
+    rim = float(dish.rim_radius(np.array(azimuth)))
+    outer = float(dish.rim_radius(azimuth + spread * half / rim).max()) + half + 0.6
+    # Far enough out that neighbouring sockets do not meet.
+    crowd = (half + 0.5) / min(abs(np.tan(azimuth)), 1 / abs(np.tan(azimuth))) + leg / 2
+    inner = max(float(sub.rim_radius(azimuth + spread).max()) + leg / 2 + 1, crowd)
+    mouth, back = float(dish.at(*circle(rim, np.array(azimuth))[:2]).z) + leg / 2, sub_back(gauge)
+
+    def plug(radius: float, start: float, way: int) -> Plug:
+        outline = radial_rectangle(azimuth, radius - leg / 2, radius + leg / 2, thickness)
+        return Plug(outline, start, start + way * gauge.socket_depth)
+
+    return Station(
+        f"leg-{number}",
+        azimuth,
+        thickness,
+        (outer, inner),
+        plug(outer, mouth, -1),
+        plug(inner, back + SEAM_GAP, 1),
+    )
+
+
+def lug(gauge: Gauge, at: Station) -> Manifold:
+    foot, width = at.foot, at.thickness + gauge.wall
+    try:
+        reach = tongue(gauge.antenna.main, gauge.wall, at.azimuth, gauge.leg, width)
+    except Clash:
+        raise NoRoom(
+            "the support cannot be printed: its lugs would break the dish's wall", True
+        ) from None
+    run = at.radii[0] - float(norm(reach.tip(0)[:2]))
+    arm = reach.pad(run / float(norm(reach.frame[2, :2])))
+    low = min(foot.tip - gauge.wall, arm.corners[1, :, 2].min() - MIN_OVERLAP)
+    block = upright(grown(foot.outline, gauge.clearance + gauge.wall), low, foot.mouth)
+    # The tongue slopes up, and must not stand in the leg's way above the socket.
+    return (
+        block
+        + pad_solid(arm, gauge.tolerance)
+        - upright(grown(foot.outline, gauge.clearance), foot.tip, foot.mouth + 100)
+    )
+
+
+def key_plug(gauge: Gauge) -> Plug:
+    """A trapezoid, which goes in one way only."""
+    shadow, back = shadow_radius(gauge.antenna), sub_back(gauge)
+    size = min(0.45 * shadow, (shadow - 0.9) / 1.3 - 1.1 * gauge.clearance, 12)
+    return Plug(CrossSection([size * _KEY_SHAPE]), back, back - gauge.socket_depth)
+
+
+def sub_piece(gauge: Gauge) -> Piece:
+    plan = SubPlan(sub_back(gauge), gauge.socket_depth + gauge.wall, ())
+    solid = part_solid(sub_part(gauge.antenna, plan, FIT_SHARE * gauge.tolerance), gauge.tolerance)
+    return Piece("sub", solid - key_plug(gauge).socket(gauge.clearance), [Z_AXIS])
+
+
+def carrier(gauge: Gauge, stations: list[Station]) -> Parts:
+    key, rim = key_plug(gauge), gauge.clearance + gauge.wall
+    outline = disc(1.7 * shadow_radius(gauge.antenna))
+    for at in stations:
+        outline += radial_rectangle(at.azimuth, 0, at.radii[1], at.thickness) + grown(
+            at.head.outline, rim
+        )
+    head = stations[0].head
+    plate = upright(outline, head.mouth, head.tip + gauge.wall)
+    solid = plate + key.peg() - union(at.head.socket(gauge.clearance) for at in stations)
+    return Parts(
+        [Piece("carrier", solid, [Z_AXIS])], [key.joint("carrier", "sub", gauge.clearance)]
+    )
+
+
+def leg(gauge: Gauge, at: Station, holder: str, bed: Bed) -> Parts:
+    """One leg, in as few lapped lengths as fit the bed. `holder` is the piece with its lug."""
+    width, (outer, inner) = gauge.leg, at.radii
+    knees = np.array([[outer, at.foot.mouth + 1.5 * width], [inner, at.head.mouth - 1.5 * width]])
+    if outer - inner < 2 * width + gauge.wall + gauge.clearance:
+        raise NoRoom(
+            "the support cannot be printed: its legs have no room beside the subreflector", True
+        )
+    tips = [[outer, at.foot.tip + SEAM_GAP / 2], [inner, at.head.tip - SEAM_GAP / 2]]
+    across, half = (
+        np.array([width / 2, 0]),
+        unit(np.diff(knees, axis=0)[0, ::-1] * [1, -1]) * width / 2,
+    )
+    shanks = [
+        np.array([tip - across, tip + across, knee - across, knee + across])
+        for tip, knee in zip(tips, knees, strict=True)
+    ]
+    corners = [np.array([knee - across, knee + across, knee - half, knee + half]) for knee in knees]
+    outline = CrossSection.hull_points(np.vstack(corners))
+    for shank in shanks:
+        outline += CrossSection.hull_points(shank)
+    radial = circle(1.0, np.array(at.azimuth))
+    frame = np.array([radial, Z_AXIS, np.cross(radial, Z_AXIS)])
+    for count in range(1, _MAX_SEGMENTS + 1):
+        parts = _lapped(gauge, at, outline.simplify(1e-6), knees, frame, count)
+        clouds = (np.array(it.solid.to_mesh64().vert_properties) for it in parts.pieces)
+        if all(bed.turn_to_fit(points, frame[2]) is not None for points in clouds):
+            first, last = parts.pieces[0].name, parts.pieces[-1].name
+            ends = [
+                at.foot.joint(first, holder, gauge.clearance),
+                at.head.joint(last, "carrier", gauge.clearance),
+            ]
+            return parts + Parts([], ends)
+    raise NoRoom("a leg does not fit")
+
+
+def _lapped(
+    gauge: Gauge, at: Station, outline: CrossSection, knees: Floats, frame: Floats, count: int
+) -> Parts:
+    """Neighbouring lengths overlap by half their thickness, and are pinned twice."""
+    along, length, half = (
+        unit(knees[1] - knees[0]),
+        float(norm(knees[1] - knees[0])),
+        at.thickness / 2,
+    )
+    lap = max(2 * gauge.leg, 3 * gauge.fastener.room)
+    is_stout = gauge.leg >= gauge.fastener.diameter + gauge.clearance + 1.6
+    if count > 1 and not (is_stout and length / count > 2 * lap + 2 * gauge.leg):
+        raise NoRoom("a leg does not fit, and is too slight to be jointed")
+    names = [at.name + "abcdefghijkl"[k] * (count > 1) for k in range(count)]
+    pose = np.c_[frame.T, np.zeros(3)]
+    whole = upright(outline, -half, half).transform(pose)
+    heading, marks = along @ frame[:2], knees[0] @ along + length * np.arange(count + 1) / count
+    holes, joints = [], []
+    for k, offset in itertools.product(range(1, count), (-lap / 2, lap / 2)):
+        centre = (knees[0] + (length * k / count + offset) * along) @ frame[:2]
+        hole, joint = pin_joint(
+            centre, frame[2] * (-1) ** (k - 1), half, (names[k - 1], names[k]), gauge
+        )
+        holes.append(hole)
+        joints.append(joint)
+    pieces = []
+    for k, name in enumerate(names):
+        solid, side = whole, frame[2] * (-1) ** k
+        for way, mark in [(1, marks[k])] * (k > 0) + [(-1, marks[k + 1])] * (k < count - 1):
+            kept = solid.trim_by_plane(way * heading, way * mark - lap + gauge.clearance / 2)
+            waste = (
+                upright(outline.hull().offset(1), -half - 1, half + 1)
+                .transform(pose)
+                .trim_by_plane(-side, -SEAM_GAP / 2)
+            )
+            solid = kept - waste.trim_by_plane(
+                -way * heading, -way * mark - lap - gauge.clearance / 2
+            )
+        if gauge.leg >= 4:
+            spot, turn = (
+                knees[0] + length * (k + 0.5) / count * along,
+                np.degrees(np.arctan2(along[1], along[0])),
+            )
+            text = lettering(name[4:].upper(), 0.6 * gauge.leg)
+            text = text if k % 2 else text.mirror((1, 0))
+            face = half * (1 if k % 2 else -1)
+            solid -= upright(text.rotate(turn).translate(spot), face - 0.4, face + 0.4).transform(
+                pose
+            )
+        pieces.append(Piece(name, solid - union(holes), [side]))
+    return Parts(pieces, joints)

@@ -1,0 +1,139 @@
+"""The dish's pieces: the wall, with a flange on each seam, pin holes and a label."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from manifold3d import Manifold
+
+from ringfocus.geometry.patches import skin
+from ringfocus.geometry.sheets import dish_sheet
+from ringfocus.geometry.surface import reach, semi_axes, sunk_height
+from ringfocus.geometry.vectors import Z_AXIS, Floats, norm, xyz
+
+from ..meshes.build import FIT_SHARE, to_solid, union
+from ..meshes.tessellate import tessellate
+from ..parts.dish import BURIED
+from ..parts.features import chain
+from .cutting import Cell, Cutting
+from .gauge import SEAM_GAP, Gauge
+from .label import lettering
+from .piece import Joint, Parts, Piece, disc, pin_joint, upright
+
+_PIN_PITCH = 70
+_LABEL_HEIGHT, _LABEL_RELIEF = 8.0, 0.6
+
+
+def dish_pieces(gauge: Gauge, cutting: Cutting, lugs: Manifold) -> Parts:
+    cells, is_cut = cutting.cells, len(cutting.cells) > 1
+    seat, (slab, pocket) = gauge.seat(is_cut), _slab_and_pocket(gauge, is_cut)
+    bore = upright(disc(gauge.peg + 2 * gauge.clearance), seat - 1, gauge.hub_top + 1)
+    fittings = upright(disc(2 * gauge.hub_radius), seat, gauge.hub_top) + lugs
+    holes: dict[str, list[Manifold]] = {cell.name: [] for cell in cells}
+    joints: list[Joint] = []
+    for names, centre, axis in _pins(gauge, cutting):
+        hole, joint = pin_joint(centre, axis, gauge.flange, names, gauge)
+        joints.append(joint)
+        for name in names:
+            holes[name].append(hole)
+    pieces = []
+    for cell, (near_slab, near_pocket) in _shared_out(cells, [slab, pocket]):
+        label = _label(gauge, cell, seat) - near_pocket.translate((0, 0, -_LABEL_RELIEF))
+        hollow = _trimmed(near_pocket, cell.planes, gauge.flange) - label
+        blank = _trimmed(near_slab - hollow + fittings, cell.planes, SEAM_GAP / 2)
+        solid = max((blank - union([bore, *holes[cell.name]])).decompose(), key=Manifold.volume)
+        pieces.append(Piece(cell.name, solid, cell.faces or [-Z_AXIS]))
+    return Parts(
+        sorted(pieces, key=lambda it: [cell.name for cell in cells].index(it.name)), joints
+    )
+
+
+def _slab_and_pocket(gauge: Gauge, is_cut: bool) -> tuple[Manifold, Manifold]:
+    """The dish as deep as its flanges, and all the space behind its wall."""
+    dish, wall, tolerance, seat = (
+        gauge.antenna.main,
+        gauge.wall,
+        gauge.tolerance,
+        gauge.seat(is_cut),
+    )
+    rim, inner = semi_axes(dish), (BURIED * gauge.hub_radius,) * 2
+    drop = gauge.drop if is_cut else 2 * _LABEL_RELIEF
+    sheets = [
+        (dish_sheet(dish, inner, rim), FIT_SHARE * tolerance),
+        (dish_sheet(dish, rim, inner, wall, drop), tolerance / 4),
+    ]
+    slab = chain(skin(sheets), gauge.hub_top - min(wall, gauge.hub_radius) / 8, seat + 0.5)
+    back = skin([(dish_sheet(dish, inner, (rim[0] + 1, rim[1] + 1), wall), tolerance / 4)])
+    limit = min(tolerance, rim[0] / 750)
+    return to_solid(tessellate(slab, limit)), to_solid(
+        tessellate(chain(back, seat - 3, seat - 4), limit)
+    )
+
+
+def _trimmed(solid: Manifold, planes: Floats, inset: float) -> Manifold:
+    for x, y, offset in planes:
+        solid = solid.trim_by_plane((x, y, 0), offset + inset)
+    return solid
+
+
+def _shared_out(
+    cells: Sequence[Cell], solids: list[Manifold]
+) -> Iterator[tuple[Cell, list[Manifold]]]:
+    """Each cell with the solids cut down to its neighbourhood, so a piece costs only its own size."""
+    if len(cells) == 1:
+        yield cells[0], solids
+        return
+    centres = np.array([cell.outline.mean(axis=0) for cell in cells])
+    axis = int(np.argmax(np.ptp(centres, axis=0)))
+    order = np.argsort(centres[:, axis], kind="stable")
+    for way, half in ((-1, order[: len(order) // 2]), (1, order[len(order) // 2 :])):
+        edge = min((way * cells[k].outline[:, axis]).min() for k in half) - 3
+        plane = np.r_[way * np.eye(2)[axis], edge][None]
+        yield from _shared_out([cells[k] for k in half], [_trimmed(it, plane, 0) for it in solids])
+
+
+def _pins(gauge: Gauge, cutting: Cutting) -> Iterator[tuple[tuple[str, str], Floats, Floats]]:
+    """Along each seam, wherever both flanges are free behind the hole."""
+    sides: dict[tuple[float, ...], list[Cell]] = {}
+    for cell in cutting.cells:
+        for plane in cell.planes:
+            sides.setdefault(tuple(np.round(plane, 7) + 0.0), []).append(cell)
+    dish, room = gauge.antenna.main, gauge.fastener.room
+    spots, pairs = [], []
+    for key, near in sides.items():
+        opposite = tuple(-np.array(key) + 0.0)
+        for a, b in itertools.product(near, sides.get(opposite, []) if key > opposite else []):
+            plane = a.planes[np.argmin(norm(a.planes - key))]
+            line = np.linspace(*a.seam(plane), 80)
+            along, across = room * np.array([-plane[1], plane[0]]), (gauge.flange + 1) * plane[:2]
+            is_free = np.ones(len(line), bool)
+            for (cell, way), side in itertools.product(((a, 1), (b, -1)), (1, -1)):
+                behind = line + way * across + side * along
+                is_free &= cell.inside_by(behind) > gauge.flange + 0.5
+                is_free &= (reach(dish, behind) < 1) & (norm(line) > gauge.hub_radius + room + 1)
+            if len(free := line[is_free]):
+                length = float(norm(free[-1] - free[0]))
+                count = 2 + int(length / _PIN_PITCH) if length > 2 * room else 1
+                spots += list(np.linspace(free[0], free[-1], count))
+                pairs += [((a.name, b.name), xyz(*plane[:2], 0))] * count
+    if spots:
+        x, y = np.transpose(spots)
+        centres = xyz(x, y, sunk_height(dish, x, y, gauge.wall) - gauge.drop / 2)
+        yield from (
+            (names, centre, axis) for (names, axis), centre in zip(pairs, centres, strict=True)
+        )
+
+
+def _label(gauge: Gauge, cell: Cell, seat: float) -> Manifold:
+    """The piece's name, mirrored to be read from behind, where its back is widest."""
+    dish, text = gauge.antenna.main, cell.name.rpartition("-")[2] if len(cell.planes) else "A1"
+    spots = np.stack(
+        np.meshgrid(*np.linspace(cell.outline.min(0), cell.outline.max(0), 25).T), -1
+    ).reshape(-1, 2)
+    to_rim = (1 - reach(dish, spots)) * dish.semi_short - gauge.leg
+    room = np.minimum(
+        cell.inside_by(spots) - gauge.flange, np.minimum(to_rim, norm(spots) - gauge.hub_radius)
+    )
+    height = float(np.clip(1.6 * room.max() / np.hypot(len(text), 1), 2, _LABEL_HEIGHT))
+    outline = lettering(text, height).mirror((1, 0)).translate(spots[np.argmax(room)])
+    return upright(outline, seat - 2, seat + 4 * dish.C + 4 * dish.semi_long)

@@ -1,0 +1,129 @@
+"""Proving a kit from its written pieces, moved back into their places."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from manifold3d import Manifold
+
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.surface import polar_samples
+from ringfocus.geometry.vectors import Floats, Mask, midpoints, norm, unit
+
+from ..meshes.build import to_solid
+from ..meshes.check import check_face, measure_face, plan_area
+from ..meshes.tessellate import Mesh
+from ..output import Figures
+from ..parts.features import Reflector
+from .centre import HUB
+from .gauge import SEAM_GAP, Gauge
+from .piece import Joint
+
+_MAX_OVERLAP = 1e-3  # mm3
+_MIN_COVER = 0.99
+_APEX_TOLERANCE = 1e-3
+_WALL_RAYS = 300
+
+
+def prove(placed: Mapping[str, Mesh], joints: Sequence[Joint], gauge: Gauge) -> Figures:
+    solids = {name: to_solid(mesh) for name, mesh in placed.items()}
+    dish = [name for name in placed if name.startswith("dish")]
+    overlap = _overlap(solids)
+    for joint in joints:
+        for probe in joint.probes:
+            owners = dish if probe.piece == HUB else [probe.piece]
+            # The hub has seams, so a few of its probes may fall in one.
+            wrong = _in_plastic([solids[name] for name in owners], probe.points) != probe.is_plastic
+            if wrong.mean() > 0.25 * (len(owners) > 1):
+                names = " and ".join(dict.fromkeys(it.piece for it in joint.probes))
+                raise CheckError(f"The joint of {names} does not match.")
+    holes = [probe.piece for joint in joints if joint.hardware for probe in joint.probes[::2]]
+    if len(dish) > 1 and (loose := [name for name in dish if holes.count(name) < 2]):
+        raise CheckError(f"{loose[0]} has no room for two pins. Try another --scale.")
+    sub = placed["sub"].vertices
+    apex = sub[norm(sub[:, :2]) < _APEX_TOLERANCE, 2].min(initial=np.inf)
+    if not abs(apex - gauge.antenna.sub.a0) < _APEX_TOLERANCE:
+        raise CheckError(
+            f"The apex is at {apex:.4f} mm, and belongs at {gauge.antenna.sub.a0:.4f} mm."
+        )
+    error, cover = _cover([placed[name] for name in dish], [solids[name] for name in dish], gauge)
+    error = max(
+        error,
+        check_face(placed["sub"], "sub", Reflector(gauge.antenna.sub), gauge.wall, gauge.tolerance),
+    )
+    return {
+        "overlap_mm3": overlap,
+        "covered_share": cover,
+        "chord_error_mm": error,
+        "joints": len(joints),
+        "apex_distance_mm": float(apex),
+    }
+
+
+def thinnest_wall(mesh: Mesh) -> float:
+    """The shortest way through to a face that looks the other way, from a sample of triangles."""
+    areas, solid = mesh.area_vectors, to_solid(mesh)
+    longest = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
+    # Narrower triangles are the sides of the label's letters, and the facets of holes.
+    broad = np.flatnonzero(2 * norm(areas) / longest > 0.7)
+    some, found = (
+        broad[:: 1 + len(broad) // _WALL_RAYS],
+        [float(np.ptp(mesh.vertices, axis=0).min())],
+    )
+    for centre, normal in zip(mesh.triangles[some].mean(axis=1), unit(areas[some]), strict=True):
+        hits = solid.ray_cast(centre - 0.01 * normal, centre - min(found) * normal)
+        found += [
+            float(norm(np.array(it.position) - centre))
+            for it in hits[:1]
+            if normal @ it.normal < -0.9
+        ]
+    return min(found)
+
+
+def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
+    inside = np.zeros(len(points), bool)
+    for solid in solids:
+        low, high = np.reshape(solid.bounding_box(), (2, 3))
+        if (near := ((low <= points) & (points <= high)).all(axis=1)).any():
+            inside[near] |= np.array(solid.winding_number(np.ascontiguousarray(points[near]))) != 0
+    return inside
+
+
+def _overlap(solids: Mapping[str, Manifold]) -> float:
+    boxes, total = {name: np.array(it.bounding_box()) for name, it in solids.items()}, 0.0
+    for a, b in itertools.combinations(solids, 2):
+        if (boxes[a][:3] < boxes[b][3:]).all() and (boxes[b][:3] < boxes[a][3:]).all():
+            shared = (solids[a] ^ solids[b]).volume()
+            if shared > _MAX_OVERLAP:
+                raise CheckError(f"{a} and {b} overlap by {shared:.3g} mm3.")
+            total += shared
+    return total
+
+
+def _cover(meshes: Sequence[Mesh], solids: Sequence[Manifold], gauge: Gauge) -> tuple[float, float]:
+    """The dish's chord error, and the share of its face that the pieces cover."""
+    reflector = Reflector(gauge.antenna.main, gauge.hub_radius)
+    faces = [measure_face(mesh, reflector, gauge.wall) for mesh in meshes]
+    error, cover = (
+        max(it.chord_error for it in faces),
+        sum(it.plan_area for it in faces) / plan_area(reflector),
+    )
+    if error > gauge.tolerance or not _MIN_COVER < cover < 1.002:
+        raise CheckError(
+            f"The pieces cover {cover:.1%} of the dish, and stray {error:.3g} mm from it."
+        )
+    grid = polar_samples(
+        reflector.surface,
+        gauge.hub_radius,
+        midpoints(0, 0.99, 60),
+        midpoints(0, 2 * np.pi, 180) + 0.003,
+    )
+    # Just under the face, and a step aside for probes that fall in a seam.
+    under = (grid.point - 2 * gauge.tolerance * grid.normal - [0, 0, 0.2]).reshape(-1, 3)
+    for step in ([0, 0, 0], [3, 0, 0], [0, 3, 0], [-3, -3, 0]):
+        under = under[~_in_plastic(solids, under + SEAM_GAP * np.array(step))]
+    if len(under):
+        raise CheckError(
+            f"The dish's face is pierced near x = {under[0, 0]:.1f}, y = {under[0, 1]:.1f}."
+        )
+    return error, min(cover, 1.0)

@@ -1,0 +1,45 @@
+"""A measured reflector's errors, as a map and a histogram."""
+
+import numpy as np
+
+from ringfocus.analysis.inspection import Inspection, Subject
+from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.vectors import circle
+
+from .plots import BLUE, GREY, RED, dress, figure, png
+
+# Past this many, points are averaged in cells.
+_MOST_DOTS = 6000
+
+
+def error_map_png(subject: Subject, result: Inspection) -> bytes:
+    drawn, (a, b), half = figure(11, 4.8), semi_axes(subject.surface), subject.limits.profile / 2
+    plan, bars = drawn.subplots(1, 2, width_ratios=[2.3, 1])
+    (x, y, _), errors = result.points[~result.is_outlier].T, result.errors[~result.is_outlier]
+    limit = max(float(np.abs(errors).max()), half / 20)
+    paint = {"cmap": "coolwarm", "vmin": -limit, "vmax": limit}
+    if len(errors) > _MOST_DOTS:
+        cells = int(min(np.sqrt(len(errors) / 12), 200))
+        edges = [np.linspace(-b, b, cells + 1), np.linspace(-a, a, int(cells * a / b) + 2)]
+        total, count = (np.histogram2d(y, x, edges, weights=w)[0] for w in (errors, None))
+        shown = plan.pcolormesh(*edges, np.ma.divide(total, count).T, **paint)
+    else:
+        shown = plan.scatter(y, x, np.clip(25_000 / len(errors), 6, 60), errors, **paint)
+    drawn.colorbar(shown, label="mm; + is excess metal", shrink=0.85)
+    if result.is_outlier.any():
+        plan.plot(
+            *result.points[result.is_outlier][:2000, 1::-1].T, "kx", markersize=5, label="Outlier"
+        )
+        plan.legend(fontsize=8, loc="lower right")
+    turn = np.linspace(0, 2 * np.pi, 181)
+    for radius in (subject.surface.rim_radius(turn), subject.hub_radius):
+        plan.plot(*circle(radius, turn)[:, 1::-1].T, color=GREY, linewidth=0.8)
+    plan.set_aspect("equal")
+    if subject.surface.facing > 0:
+        plan.invert_yaxis()  # as the drawing shows it
+    dress(plan, "Error along the normal, seen on the reflecting face", "y (mm)", "x (mm)")
+    bars.hist(errors, 61, (-1.05 * max(limit, half), 1.05 * max(limit, half)), color=BLUE)
+    for side in (-half, half):
+        bars.axvline(side, color=RED, linestyle="--")
+    dress(bars, "Errors, and the profile zone", "mm", "Points")
+    return png(drawn)

@@ -1,0 +1,81 @@
+"""Plots of the two principal sections, and of the fold."""
+
+import numpy as np
+
+from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.planes import principal_plane
+from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.vectors import midpoints
+
+from .plots import BLUE, GREY, ORANGE, RED, dress, figure, png
+
+
+def sections_png(antenna: Antenna) -> bytes:
+    drawn, (a, b) = figure(11, 4.3), semi_axes(antenna.main)
+    pair = drawn.subplots(1, 2, sharey=True, width_ratios=[b, a])
+    for axes, name, axis in zip(pair, ("Long", "Short"), (1, 0), strict=True):
+        phi, along = np.array(axis * np.pi / 2), np.eye(2)[axis]
+        rays = trace(antenna, np.linspace(0.01, 1, 8) * half_angle(antenna), phi)
+        top = 1.15 * max(rays.sub_point[:, 2].max(), rays.main_point[:, 2].max())
+        for bounce, end in zip(rays.sub_point, rays.main_point, strict=True):
+            axes.plot(
+                [0, bounce[axis], end[axis], end[axis]],
+                [0, bounce[2], end[2], top],
+                color=BLUE,
+                linewidth=0.5,
+            )
+        for surface, colour in ((antenna.main, GREY), (antenna.sub, ORANGE)):
+            run = np.linspace(-1, 1, 401) * surface.rim_radius(phi)
+            axes.plot(run, surface.at(*np.outer(along, run)).z, color=colour, linewidth=2.2)
+        radius, height = principal_plane(antenna, 90 * axis).ring_focus
+        axes.plot(
+            [-radius, radius], [height, height], "o", color=RED, markersize=4, label="Ring focus"
+        )
+        axes.plot(0, 0, "^", color="black", markersize=5, label="Feed")
+        axes.set_aspect("equal")
+        dress(axes, f"{name} axis", f"{'xy'[axis]} (mm)", "z (mm)")
+    pair[0].legend(fontsize=8, loc="upper left")
+    return png(drawn)
+
+
+def fold_png(antenna: Antenna, cusp: float) -> bytes:
+    drawn, shadow = figure(11, 3.9), semi_axes(antenna.sub)[1]
+    plan, cut = drawn.subplots(1, 2, width_ratios=[1, 1])
+    rays = trace(
+        antenna, midpoints(0, half_angle(antenna), 40)[:, None], midpoints(0, 2 * np.pi, 240)
+    )
+    for mask, colour, name in (
+        (~rays.crosses_ridge, BLUE, "Rays"),
+        (rays.crosses_ridge, RED, "Rays that cross"),
+    ):
+        plan.plot(*rays.main_point[mask][:, 1::-1].T, ".", color=colour, markersize=1, label=name)
+    plan.plot([-cusp, cusp], [0, 0], color="black", label="Ridge")
+    plan.set_aspect("equal")
+    dress(plan, "Where the rays land", "y (mm)", "x (mm)")
+    plan.legend(fontsize=8, markerscale=6, loc="lower right")
+    level, theta = (
+        (shadow + min(cusp, shadow + (cusp - shadow) / 2)) / 2,
+        np.linspace(0, 1.6, 200) * half_angle(antenna),
+    )
+    landing = trace(
+        antenna, np.minimum(theta, np.pi / 2)[:, None], np.linspace(0.3, np.pi - 0.3, 600)
+    ).main_point
+    # The raw surface where it meets the plane y = level, one point for each azimuth of the feed.
+    row, columns = np.argmax(landing[..., 1] < level, axis=0), np.arange(landing.shape[1])
+    near, far = landing[row, columns], landing[row - 1, columns]
+    raw = (near + (far - near) * ((level - near[:, 1]) / (far[:, 1] - near[:, 1]))[:, None])[
+        row > 0
+    ]
+    x = np.linspace(-1, 1, 301) * min(0.6 * cusp, 0.6 * antenna.main.semi_short)
+    raw = raw[np.abs(raw[:, 0]) < x[-1]]
+    cut.plot(
+        x,
+        antenna.main_height(x, level),
+        color=GREY,
+        linewidth=4,
+        label="Exported: the lower envelope",
+    )
+    cut.plot(raw[:, 0], raw[:, 2], color=RED, linewidth=1, label="The raw equations")
+    dress(cut, f"Across the ridge at y = {level:.3g} mm (height stretched)", "x (mm)", "z (mm)")
+    cut.legend(fontsize=8, loc="upper center")
+    return png(drawn)

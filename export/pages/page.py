@@ -1,0 +1,31 @@
+"""Filling a template, and checking that the page stands alone."""
+
+import base64
+import re
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ringfocus.geometry.errors import CheckError
+
+from .. import labels
+from ..manifest import program
+
+
+def save_page(path: Path, template: str, **content: Any) -> None:
+    loader = PackageLoader("ringfocus.export.pages", ".")
+    pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    pages.globals.update(labels=labels, program=program(), png=_data_address)
+    path.write_text(pages.get_template(template).render(content), encoding="utf-8", newline="\n")
+    verify_page(path)
+
+
+def verify_page(path: Path) -> None:
+    text = re.sub(r"<script>.*?</script>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
+    if not text.endswith("</html>") or re.search(r"<[^>]*\b(src|href)=\"(?!data:|#)", text):
+        raise CheckError(f"{path.name}: is cut short, or needs another file.")
+
+
+def _data_address(picture: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(picture).decode()

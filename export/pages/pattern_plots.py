@@ -1,0 +1,105 @@
+"""Plots of a far field."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ringfocus.analysis.pattern import AXES, Pattern
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.vectors import circle
+
+from ..formats.measured_cut import MeasuredCut
+from ..labels import label
+from .plots import BLUE, GREY, ORANGE, RED, dress, figure, png
+
+_MOST_SAMPLES = 12_000
+
+
+def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
+    figures, theta = pattern.figures, pattern.theta_deg
+    peak, is_wide = figures["directivity_dbi"], theta[-1] > 90
+    drawn = figure(11, 7.2 if is_wide else 4)
+    grid = drawn.subplots(1 + is_wide, 2, squeeze=False, sharey="row")
+    span = min(6 * (figures["beamwidth_deg"]["short_axis"] or 15), theta[-1])
+    for column, plane in enumerate(AXES):
+        near, (co, cross) = grid[0, column], pattern.levels(plane)
+        fine_theta, fine_co = pattern.near_cuts[plane]
+        near.plot(fine_theta, fine_co - peak, color=BLUE, label="Co-polar")
+        if cross.max() > peak - 50:
+            near.plot(theta, cross - peak, color=ORANGE, label="Cross-polar")
+        if cut := measured.get(plane):
+            # A dollar sign would start mathematics, and a leading underscore hide the entry.
+            name = "Measured: " + cut.name.replace("$", r"\$")
+            near.plot(cut.angle_deg, cut.level_db, "--", color=RED, linewidth=1.2, label=name)
+        near.set(xlim=(-span, span), ylim=(-50, 2))
+        dress(
+            near,
+            f"{label(plane)} plane, {figures['frequency_ghz']:g} GHz",
+            "Angle (degrees)",
+            "dB below peak",
+        )
+        near.legend(fontsize=8, loc="upper right")
+        if is_wide:
+            wide, side = grid[1, column], theta > 0
+            wide.semilogx(theta[side], np.maximum(co, co[::-1])[side], color=BLUE, linewidth=0.7)
+            for (name, mask), colour in zip(pattern.envelopes.items(), (RED, GREY), strict=True):
+                if np.isfinite(mask).any():
+                    wide.semilogx(
+                        theta[side], mask[side], color=colour, label=f"ITU-R {label(name)}"
+                    )
+            wide.set(xlim=(span / 25, 180), ylim=(-30, peak + 3))
+            wide.xaxis.set_major_formatter("{x:g}")
+            dress(wide, "All round, without the struts", "Angle (degrees)", "dBi")
+            wide.legend(fontsize=8, loc="upper right")
+    return png(drawn)
+
+
+def beam_png(pattern: Pattern) -> bytes:
+    drawn, axis = figure(5.4, 4.5), pattern.map_axis_deg
+    axes, level = drawn.subplots(), np.maximum(pattern.beam_map.T, -40)
+    drawn.colorbar(axes.contourf(axis, axis, level, np.arange(-40, 1, 2.5)), label="dB below peak")
+    axes.clabel(
+        axes.contour(axis, axis, level, [-3], colors="black", linestyles="-", linewidths=0.8),
+        fontsize=7,
+    )
+    axes.set_aspect("equal")
+    dress(axes, "Beam", "Towards the long axis (degrees)", "Towards the short axis (degrees)")
+    return png(drawn)
+
+
+def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
+    drawn, count = figure(5.9, 4.5), len(pattern.illumination)
+    axes, some = drawn.subplots(), np.random.default_rng(0).permutation(count)[:_MOST_SAMPLES]
+    (x, y), level = pattern.aperture_xy[some].T, pattern.illumination[some]
+    level = np.clip(level - np.quantile(level, 0.999), -24, 0)
+    drawn.colorbar(
+        axes.tricontourf(y, x, level, np.arange(-24, 1, 1.5), cmap="magma"), label="dB", shrink=0.8
+    )
+    turn = np.linspace(0, 2 * np.pi, 181)
+    x, y, _ = circle(antenna.sub.rim_radius(turn), turn).T
+    axes.fill(y, x, color="white")
+    axes.set_aspect("equal")
+    dress(axes, "Aperture illumination", "y (mm)", "x (mm)")
+    return png(drawn)
+
+
+def band_png(patterns: Sequence[Pattern]) -> bytes:
+    drawn, rows = figure(11, 3.4), [pattern.figures for pattern in patterns]
+    frequencies = [row["frequency_ghz"] for row in rows]
+    gain, *others = drawn.subplots(1, 3)
+    gain.plot(frequencies, [row["directivity_dbi"] for row in rows], "o-", color=BLUE)
+    dress(gain, "Directivity", "GHz", "dBi")
+    for axes, key, unit in zip(
+        others, ("beamwidth_deg", "first_sidelobe_db"), ("degrees", "dB"), strict=True
+    ):
+        for plane, colour in zip(AXES, (BLUE, ORANGE), strict=True):
+            axes.plot(
+                frequencies,
+                [row[key][plane] for row in rows],
+                "o-",
+                color=colour,
+                label=label(plane),
+            )
+        dress(axes, label(key), "GHz", unit)
+        axes.legend(fontsize=8)
+    return png(drawn)

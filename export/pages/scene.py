@@ -1,0 +1,67 @@
+"""The antenna and some rays, as traces for Plotly."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.vectors import Floats, circle, midpoints
+
+from ..meshes.build import part_solid, to_mesh
+from ..meshes.tessellate import Mesh, grid_faces, outward
+from ..parts.colours import colour_of
+from ..parts.features import Part
+from ..parts.feed import horn_profile
+from ..parts.layout import Layout
+from .plots import BLUE
+
+
+def display_meshes(layout: Layout, parts: list[Part]) -> dict[str, Mesh]:
+    meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.name != "mould"}
+    profile = horn_profile(layout)
+    radius, z = np.vstack([profile[:1] * [0, 1], profile, profile[-1:] * [0, 1]]).T
+    points = circle(radius[:, None], np.linspace(0, 2 * np.pi, 49), z[:, None])
+    faces = grid_faces(
+        np.arange(points.size // 3).reshape(points.shape[:2]), np.zeros((4, 48), bool)
+    )
+    return meshes | {"feed": outward(Mesh(points.reshape(-1, 3), faces))}
+
+
+def traces(antenna: Antenna, meshes: Mapping[str, Mesh]) -> list[dict[str, Any]]:
+    def columns(names: str, values: Floats) -> dict[str, Any]:
+        return dict(zip(names, np.round(values, 3).T.tolist(), strict=True))
+
+    bodies = [
+        {
+            "type": "mesh3d",
+            "name": name,
+            "color": "rgb({:.0f},{:.0f},{:.0f})".format(*255 * np.array(colour_of(name))),
+            "flatshading": True,
+            "hoverinfo": "name",
+            "lighting": {
+                "ambient": 0.55,
+                "diffuse": 0.6,
+                "specular": 0.15,
+                "facenormalsepsilon": 0,
+            },
+            **columns("xyz", mesh.vertices),
+            **dict(zip("ijk", mesh.faces.T.tolist(), strict=True)),
+        }
+        for name, mesh in meshes.items()
+    ]
+    rays = trace(
+        antenna, midpoints(0, 0.8 * half_angle(antenna), 3)[:, None], np.arange(8) * np.pi / 4
+    )
+    bounce, end = (points[~rays.crosses_ridge] for points in (rays.sub_point, rays.main_point))
+    away = end * [1, 1, 0] + [0, 0, max(mesh.vertices[:, 2].max() for mesh in meshes.values())]
+    # Each ray is drawn out and back, so that all of them make one line.
+    path = np.stack([0 * end, bounce, end, away, end, bounce], axis=1).reshape(-1, 3)
+    line = {
+        "type": "scatter3d",
+        "mode": "lines",
+        "name": "Rays",
+        "hoverinfo": "skip",
+        "showlegend": True,
+    }
+    return [*bodies, line | {"line": {"color": BLUE, "width": 1.5}} | columns("xyz", path)]

@@ -1,0 +1,97 @@
+"""The assembly drawing: where each part goes, and how exactly."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from manifold3d import Manifold
+
+from ringfocus.analysis.alignment import Setting
+from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+
+from ..description import alignment_rows
+from ..meshes.build import union
+from ..parts.feed import horn_profile
+from .part_notes import Brief
+from .sheet import Sheet
+from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
+from .views import Model, View, scale_for
+
+
+def assembly_sheet(models: Mapping[str, Model], brief: Brief, budget: Sequence[Setting]) -> Sheet:
+    layout, mounted = brief.layout, [model for name, model in models.items() if name != "mould"]
+    horn = horn_profile(layout)
+    points = np.vstack([*(model.points for model in mounted), horn[:, 1:] * Z_AXIS])
+    (width, length, _), height = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
+    sheet = Sheet(scale_for([length, width + height], [190, 228]))
+    wide, tall, high = sheet.scale * np.array([length, width, height])
+    x, y, middle = 140, 274 - (228 - high) / 2, (points[:, 2].min() + height / 2) * Z_AXIS
+    plan = View(sheet, np.array([x, y]), middle, Y_AXIS, -X_AXIS)
+    front = View(sheet, np.array([x, y - (tall + high) / 2 - 18]), middle, Y_AXIS, Z_AXIS)
+    whole = union(model.mesh for model in mounted)
+    for model in mounted:
+        plan.draw_edges(Model(model.part, model.edges, model.section, whole))
+        if model.part.reflector:
+            front.draw_section(model)
+        else:
+            _outline(front, model.mesh)
+    for way in (1, -1):
+        sheet.line(front.at(np.outer(way * horn[:, 0], Y_AXIS) + horn[:, 1:] * Z_AXIS))
+    seat, origin, apex = (
+        front.at(z * Z_AXIS) for z in (layout.dish.seat, 0, layout.antenna.sub.a0)
+    )
+    front.draw_centre_line(1, front.place[1] - high / 2, front.place[1] + high / 2)
+    front.dimension(np.array([origin, apex]), 1, x - wide / 2 - 10)
+    front.dimension(np.array([seat, origin]), 1, x - wide / 2 - 20)
+    leader(sheet, origin, np.array([x + wide / 2 + 4, origin[1] + 3]))
+    sheet.text(x + wide / 2 + 5, origin[1] + 2, "Phase centre")
+    for number, strut in enumerate(layout.support.struts if layout.support else (), 1):
+        tip = plan.at(strut.rod.end)
+        sheet.text(
+            tip[0] + 6 * np.sign(tip[0] - x),
+            tip[1] + 3 * np.sign(tip[1] - y) - 1,
+            str(number),
+            3,
+            "centre",
+        )
+    sheet.text(x, y + tall / 2 + 5, "PLAN (+Y right, +X down)", 3, "centre")
+    sheet.text(x, front.place[1] - high / 2 - 10, "REFLECTORS CUT ON THE LONG AXIS", 3, "centre")
+    top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(brief, budget), COLUMN_WIDTH)
+    if budget:
+        sheet.text(COLUMN_X, top - 11, "ALIGNMENT, to the dish's datums", 3)
+        sheet.table(COLUMN_X, top - 14, alignment_rows(budget, brief.units.length), COLUMN_WIDTH)
+    return sheet
+
+
+def _outline(view: View, mesh: Manifold) -> None:
+    frame: Floats = np.array([view.right, view.up, view.toward])
+    for loop in mesh.transform(np.c_[frame, np.zeros(3)]).project().to_polygons():
+        view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ frame[:2]))
+
+
+def _steps(brief: Brief, budget: Sequence[Setting]) -> list[str]:
+    layout, length = brief.layout, brief.units.length
+    design, steps = layout.antenna.design, ["Bolt the dish to its mount on datum A."]
+    if layout.support:
+        steps += [
+            "Dowel and bolt the subreflector to the carrier. The dowels differ, so it fits one way.",
+            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the rim, "
+            "to the floor of its socket. The sockets line up in one position only.",
+            "Pin both ends of each strut."
+            if layout.support.struts[0].pin
+            else "Bond both ends of each strut.",
+        ]
+    else:
+        steps.append(
+            "Hold the subreflector on the axis, with its long axis along the dish's. No support is included."
+        )
+    steps.append(
+        f"Put the feed's phase centre on the axis, at Z = {length(-layout.dish.seat)} from datum A. "
+        f"The apex is then {length(layout.antenna.sub.a0)} beyond it. The horn drawn is an outline only."
+    )
+    if not budget:
+        return [*steps, "Alignment tolerances need a frequency in the design."]
+    return [
+        *steps,
+        f"Together the limits below cost about {design.tolerance.alignment_loss:g} dB at "
+        f"{design.frequency:g} GHz, once the beam is re-pointed. Tilts are about the apex.",
+    ]

@@ -1,0 +1,32 @@
+"""The drawings' typeface, and fitting text to a width."""
+
+from functools import cache
+from importlib.resources import files
+
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+
+#: A capital's height, as a share of the font's size.
+CAPITAL = 0.729
+
+
+@cache
+def font() -> str:
+    """DejaVu Sans comes with matplotlib, and covers Latin, Greek and Cyrillic."""
+    path = files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
+    pdfmetrics.registerFont(TTFont("DejaVuSans", str(path)))
+    return "DejaVuSans"
+
+
+def text_width(text: str, height: float) -> float:
+    return float(pdfmetrics.stringWidth(text, font(), height / CAPITAL))
+
+
+def wrapped(text: str, height: float, width: float) -> list[str]:
+    lines = []
+    while text_width(text, height) > width:
+        fits = next(n for n in range(1, len(text) + 1) if text_width(text[: n + 1], height) > width)
+        cut = text.rfind(" ", 1, fits + 1)
+        lines.append(text[: cut if cut > 0 else fits])
+        text = text[len(lines[-1]) :].lstrip()
+    return [*lines, text]

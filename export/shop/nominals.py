@@ -1,0 +1,56 @@
+"""Points for a measuring machine to probe, in PC-DMIS form."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.geometry.errors import CheckError
+from ringfocus.geometry.surface import deviation, reach, semi_axes
+from ringfocus.geometry.vectors import Floats, Mask, midpoints, norm
+
+from ..output import Figures
+from ..parts.features import Reflector
+
+_HEADER = "XYZIJK    METRIC"
+_RINGS = 10
+#: How far points keep from the rim, the hub, the ridge and the apex, as a share of the half-width.
+CLEARANCE = 0.04
+_ROUNDING = 2e-5
+
+
+def save_nominals(path: Path, reflector: Reflector) -> Figures:
+    surface, (a, b) = reflector.surface, semi_axes(reflector.surface)
+    inner, rows = reflector.inner_radius + 1.5 * CLEARANCE * a, []
+    for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
+        turn = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
+        turn = np.arctan2((inner + share * b) * np.sin(turn), (inner + share * a) * np.cos(turn))
+        radius = inner + share * ((1 - 1.25 * CLEARANCE) * surface.rim_radius(turn) - inner)
+        face = surface.at(radius * np.cos(turn), radius * np.sin(turn))
+        rows.append(np.c_[face.point, face.normal][_is_clear(reflector, face.point)])
+    rounded = np.round(np.vstack(rows), 6) + 0.0
+    np.savetxt(
+        path, rounded, fmt="%.6f", delimiter=",", header=_HEADER, comments="", newline="\r\n"
+    )
+    return verify_nominals(path, reflector)
+
+
+def verify_nominals(path: Path, reflector: Reflector) -> Figures:
+    header, *lines = path.read_text(encoding="ascii").splitlines()
+    rows = np.loadtxt(lines, delimiter=",", ndmin=2)
+    if header != _HEADER or rows.shape[1] != 6:
+        raise CheckError(f"{path.name}: is not in PC-DMIS form.")
+    points, surface = rows[:, :3], reflector.surface
+    error = float(np.abs(deviation(surface, points)).max())
+    turned = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
+    if max(error, turned) > _ROUNDING or not _is_clear(reflector, points).all():
+        raise CheckError(
+            f"{path.name}: has a point off the face, at an edge, or with a wrong normal."
+        )
+    return {"nominals": len(rows), "nominal_error_mm": error}
+
+
+def _is_clear(reflector: Reflector, points: Floats) -> Mask:
+    gap = CLEARANCE * semi_axes(reflector.surface)[0]
+    off_ridge = (np.abs(points[:, 0]) > gap) | (reflector.inner_radius == 0)
+    inside = reach(reflector.surface, points) < 1 - CLEARANCE
+    return np.asarray(off_ridge & inside & (norm(points[:, :2]) > reflector.inner_radius + gap))

@@ -1,0 +1,193 @@
+"""The sheets of one part's drawing."""
+
+import numpy as np
+
+from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
+
+from ..parts.features import Cylinder
+from .part_notes import Brief, datum_holes, datum_level, hole_table, part_notes, tagged
+from .sheet import Circle, Sheet
+from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
+from .views import Model, View, scale_for
+
+_TABLE_X, _TABLE_WIDTH, _TABLE_ROWS = 190, 217, 40
+_DETAIL_PLACE = np.array([100.0, 160.0])
+_MOST_TAGS = 20
+
+
+def part_sheets(model: Model, brief: Brief) -> list[Sheet]:
+    if model.part.name.startswith("strut"):
+        return [_strut_sheet(model, brief)]
+    sheets = [_general_sheet(model, brief)]
+    rows = hole_table(model.part, brief.units)
+    for start in range(1, len(rows), _TABLE_ROWS):
+        sheets.append(_hole_sheet(model, brief))
+        sheets[-1].text(_TABLE_X, COLUMN_TOP - 3, "HOLE TABLE (X, Y, Z: centre of the mouth)", 3)
+        sheets[-1].table(
+            _TABLE_X, COLUMN_TOP - 6, [rows[0], *rows[start : start + _TABLE_ROWS]], _TABLE_WIDTH
+        )
+    if model.part.name == "main" and brief.layout.sizes.ribs:
+        width, length, _ = np.ptp(model.points, axis=0)
+        sheets.append(Sheet(scale_for([length, width], [330, 195])))
+        View(sheets[-1], np.array([210, 170]), np.zeros(3), Y_AXIS, X_AXIS).draw_edges(model)
+        sheets[-1].text(210, 274, "VIEW ON THE BACK", 3, "centre")
+    return sheets
+
+
+def _facing(model: Model) -> Floats:
+    return Z_AXIS * (model.part.reflector.surface.facing if model.part.reflector else 1)
+
+
+def _general_sheet(model: Model, brief: Brief) -> Sheet:
+    part, points, toward = model.part, model.points, _facing(model)
+    (width, length, _), depth = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
+    sheet = Sheet(scale_for([length + depth, width + depth], [205, 183]))
+    wide, tall, deep = sheet.scale * np.array([length, width, depth])
+    origin, up = (points[:, 2].min() + depth / 2) * Z_AXIS, np.cross(toward, Y_AXIS)
+    x, y = 34 + (205 - wide - deep + wide) / 2, 268 - (183 - tall - deep + tall) / 2
+    plan = View(sheet, np.array([x, y]), origin, Y_AXIS, up)
+    front = View(sheet, np.array([x, y - (tall + deep) / 2 - 30]), origin, Y_AXIS, toward)
+    side = View(sheet, np.array([x + (wide + deep) / 2 + 22, y]), origin, -toward, up)
+    _plan(plan, model, wide, tall)
+    long_cut, short_cut = np.vstack(front.draw_section(model)), np.vstack(side.draw_section(model))
+    foot, top = long_cut[:, 1].min(), long_cut[:, 1].max()
+    front.draw_centre_line(1, foot, top - (deep / 2 + 4) * (part.name == "main"))
+    side.draw_centre_line(0, short_cut[:, 0].min(), short_cut[:, 0].max())
+    front.dimension(long_cut, 0, foot - 25)
+    front.dimension(long_cut, 1, x - wide / 2 - 12)
+    side.dimension(short_cut, 1, short_cut[:, 0].max() + 10)
+    sheet.text(x, foot - 33, "SECTION D-D (long axis, X = 0)", 3, "centre")
+    sheet.text(side.place[0], y - tall / 2 - 9, "SECTION E-E", 3, "centre")
+    sheet.text(side.place[0], y - tall / 2 - 14, "(short axis, Y = 0)", align="centre")
+    level = datum_level(part, points)
+    seat = long_cut[np.abs(long_cut[:, 1] - front.at(level * Z_AXIS)[1]) < 1e-4]
+    if np.ptp(seat[:, 0]) < 0.8 * np.ptp(long_cut[:, 0]):
+        front.dimension(seat, 0, foot - 15, "Ø")
+    edge = seat[np.argmax(seat[:, 0])]
+    sheet.line([edge + [1, 0], edge + [16, 0]])
+    datum(sheet, "A", edge + [13, 0], np.array([0, -1]), 5)
+    if part.reflector:
+        surface = part.reflector.surface
+        tip = front.at(surface.at(np.array(0.0), np.array(-0.6 * semi_axes(surface)[1])).point)
+        leader(sheet, tip, np.array([tip[0] + 4, top + 6]))
+        cells = [brief.units.number(brief.limits.profile), *"ABC"[: 1 + len(datum_holes(part))]]
+        profile_frame(sheet, tip[0] + 4, top + 6, cells)
+    sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", part_notes(part, brief, points), COLUMN_WIDTH)
+    return sheet
+
+
+def _plan(view: View, model: Model, wide: float, tall: float) -> None:
+    sheet, (x, y) = view.sheet, view.place
+    view.draw_edges(model)
+    view.draw_centre_line(0, x - wide / 2, x + wide / 2)
+    view.draw_centre_line(1, y - tall / 2, y + tall / 2)
+    for way in (1, -1):
+        end = np.array([x + way * (wide / 2 + 3), y])
+        leader(sheet, end + [0, 6], end)
+        sheet.text(end[0] + 3 * way, y + 3, "D", 3, "centre")
+        end = np.array([x, y + way * (tall / 2 + 3)])
+        leader(sheet, end - [6, 0], end)
+        sheet.text(x - 9, end[1] - 1.5, "E", 3, "centre")
+    side = "reflecting face" if model.part.reflector else "side away from the dish"
+    axes = f"+Y right, +X {'up' if view.up[0] > 0 else 'down'}"
+    sheet.text(x, y + tall / 2 + 11, f"PLAN on the {side} ({axes})", 3, "centre")
+    holes = tagged(model.part)
+    sockets = [index for index, (_, hole) in enumerate(holes) if hole.purpose == "strut"]
+    for number, (first, end) in enumerate(
+        zip(sockets, [*sockets[1:], len(holes)], strict=False), 1
+    ):
+        shape = holes[first][1].shape
+        tip = view.at(shape.end if model.part.reflector else shape.start)
+        tail = tip + (5 + sheet.scale * shape.diameter) * unit(tip - view.place)
+        leader(sheet, tip, tail)
+        label = f"Strut {number}: " + ", ".join(tag for tag, _ in holes[first:end])
+        sheet.text(tail[0], tail[1] + (1 if tail[1] > y else -3.2), label, align="centre")
+
+
+def _hole_sheet(model: Model, brief: Brief) -> Sheet:
+    part, toward = model.part, -_facing(model)
+    axial = [(tag, hole) for tag, hole in tagged(part) if abs(hole.shape.axis[2]) > 0.999]
+    radius = max((norm(hole.shape.start[:2]) + hole.shape.diameter for _, hole in axial), default=0)
+    if part.name != "mould":
+        radius = (
+            brief.layout.sizes.hub_radius
+            if part.name == "main"
+            else norm(model.points[:, :2]).max()
+        )
+    sheet = Sheet(scale_for([radius], [58]))
+    view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
+    outer, (x, y) = sheet.scale * radius, view.place
+    view.draw_edges(model, outer + 0.01)
+    view.draw_centre_line(0, x - outer, x + outer)
+    view.draw_centre_line(1, y - outer, y + outer)
+    sheet.text(
+        x,
+        y + outer + 24,
+        f"VIEW ON DATUM A (+Y right, +X {'up' if view.up[0] > 0 else 'down'})",
+        3,
+        "centre",
+    )
+    letters = {id(hole): letter for hole, letter in zip(datum_holes(part), "BC", strict=False)}
+    pitch = 0.0
+    for index, (tag, hole) in enumerate(axial):
+        centre, size = view.at(hole.shape.start), sheet.scale * hole.shape.diameter / 2
+        offset = float(norm(centre - view.place))
+        if offset < 1e-6:
+            if hole.is_through:
+                sheet.text(x + size / 3, y + size / 3, tag, align="centre")
+            continue
+        outward, pitch = unit(centre - view.place), offset
+        tip = centre + (size + sheet.scale * norm(hole.shape.travel)) * outward
+        label = view.place + (outer + 9) * outward
+        if id(hole) in letters:
+            datum(sheet, letters[id(hole)], tip, outward, outer + 7 - float(norm(tip - view.place)))
+            label = label + outward + [0, 6]
+        elif len(axial) > _MOST_TAGS and index % 4:
+            continue
+        else:
+            leader(sheet, tip, label - 4.5 * outward)
+        sheet.text(label[0], label[1] - 1.1, tag, align="centre")
+    if pitch:
+        sheet.items.append(Circle(view.place, pitch, "centre"))
+        view.dimension(view.place + np.array([[-pitch, 0], [pitch, 0]]), 0, y - outer - 22, "Ø")
+    return sheet
+
+
+def _strut_sheet(model: Model, brief: Brief) -> Sheet:
+    rod = model.part.pads[0]
+    assert isinstance(rod, Cylinder)
+    sheet, across = Sheet(scale_for([rod.length], [200])), unit(np.cross(Z_AXIS, rod.axis))
+    middle, up = (rod.start + rod.end) / 2, np.cross(across, rod.axis)
+    plan = View(sheet, np.array([130, 200]), middle, rod.axis, up)
+    front = View(sheet, np.array([130, 120]), middle, rod.axis, across)
+    end = View(sheet, np.array([256, 200]), middle, -across, up)
+    plan.draw_edges(model)
+    cut, disc = np.vstack(front.draw_section(model)), np.vstack(end.draw_section(model))
+    half, start = sheet.scale * rod.diameter / 2, plan.at(rod.start)
+    for view in (plan, front):
+        view.draw_centre_line(0, cut[:, 0].min(), cut[:, 0].max())
+    front.dimension(cut, 0, 108 - half)
+    front.dimension(
+        front.at(rod.start + np.outer([-0.5, 0.5], rod.diameter * across)), 1, start[0] - 10, "Ø"
+    )
+    for index, hole in enumerate(model.part.holes):
+        centre = plan.at(hole.shape.start)
+        plan.dimension(np.array([start, centre]), 0, 210 + half + 10 * index)
+        leader(sheet, centre, centre + [4, -8 - half])
+        sheet.text(
+            centre[0] + 4,
+            centre[1] - 12 - half,
+            f"Ø{brief.units.number(hole.shape.diameter)} H7",
+            align="centre",
+        )
+    datum(sheet, "A", plan.place - [0, half], np.array([0, -1]))
+    sheet.text(130, 238 + half, "PLAN, along the pin holes", 3, "centre")
+    sheet.text(130, 98 - half, "SECTION through the pin holes", 3, "centre")
+    sheet.text(256, disc[:, 1].min() - 7, "SECTION", 3, "centre")
+    sheet.notes(
+        COLUMN_X, COLUMN_TOP, "NOTES", part_notes(model.part, brief, model.points), COLUMN_WIDTH
+    )
+    if model.part.holes:
+        sheet.table(20, 45, hole_table(model.part, brief.units), _TABLE_WIDTH)
+    return sheet

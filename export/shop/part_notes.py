@@ -1,0 +1,142 @@
+"""What a part's drawing says in words, and its table of holes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.analysis.tolerances import Limits
+from ringfocus.geometry.vectors import Floats, norm
+
+from ..parts.features import Hole, Part
+from ..parts.layout import Layout
+from .sheet import Units
+
+TITLES = {"main": "Main reflector", "sub": "Subreflector", "carrier": "Carrier", "mould": "Mould"}
+
+
+@dataclass(frozen=True)
+class Brief:
+    """All that the documents of one package have in common."""
+
+    layout: Layout
+    limits: Limits
+    units: Units
+    position: float
+
+
+def title_of(part: Part) -> str:
+    return TITLES.get(part.name, part.name.replace("-", " ").capitalize())
+
+
+def tagged(part: Part) -> list[tuple[str, Hole]]:
+    return [(f"N{number}", hole) for number, hole in enumerate(part.holes, 1)]
+
+
+def datum_holes(part: Part) -> list[Hole]:
+    """Datums B and C: the dowels, or failing those the first two bolt holes."""
+    for purposes in (("dowel", "slot"), ("bolt",)):
+        if len(found := [hole for hole in part.holes if hole.purpose in purposes]) > 1:
+            return found[:2]
+    return []
+
+
+def datum_level(part: Part, points: Floats) -> float:
+    """z of datum A: the flat face farthest from the reflecting one, or the carrier's seat."""
+    if part.reflector is None:
+        return float(part.holes[0].shape.start[2])
+    return float(points[:, 2].min() if part.reflector.surface.facing > 0 else points[:, 2].max())
+
+
+def hole_table(part: Part, units: Units) -> list[list[str]]:
+    rows = [["Tag", "Feature", "X", "Y", "Z", "Along (I, J, K)", "Size", "Depth", "Thread or fit"]]
+    letters = {id(hole): letter for hole, letter in zip(datum_holes(part), "BC", strict=False)}
+    for tag, hole in tagged(part):
+        shape, size = hole.shape, f"Ø{units.number(hole.shape.diameter)}"
+        if shape.is_slot:
+            size = f"{size[1:]} x {units.number(shape.diameter + 2 * float(norm(shape.travel)))}"
+        thread = f", {units.number(0.75 * shape.length)} deep" * hole.fit.endswith("6H")
+        rows.append([
+            tag,
+            hole.purpose + (f" ({letters[id(hole)]})" if id(hole) in letters else ""),
+            *map(units.number, shape.start),
+            ", ".join(f"{value:g}" for value in np.round(shape.axis, 4) + 0.0),
+            size,
+            "through" if hole.is_through else units.number(shape.length),
+            hole.fit + thread,
+        ])  # fmt: skip
+    return rows
+
+
+def part_notes(part: Part, brief: Brief, points: Floats) -> list[str]:
+    design, length = brief.layout.antenna.design, brief.units.length
+    notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
+    if part.reflector:
+        notes += _face_notes(part, brief)
+    if not part.name.startswith("strut"):
+        overall = " x ".join(brief.units.number(round(size, 1)) for size in np.ptp(points, axis=0))
+        notes += [f"Overall size (X, Y, Z): {overall} {brief.units.name}."]
+        notes += _datum_notes(part, brief, datum_level(part, points))
+    else:
+        notes += [
+            f"Round bar, tolerance h9. Length and pin holes within ±{length(brief.position / 2)}.",
+            "The left end goes into the carrier. Both pin holes are parallel, and reamed H7.",
+            f"Mark it {part.name.partition('-')[2]}: the struts may differ in length.",
+        ]
+    return [
+        *notes,
+        f"Finish: {design.shop.finish}",
+        "Sizes without a tolerance: ISO 2768-m. Deburr. Threads and fits are metric.",
+    ]
+
+
+def _face_notes(part: Part, brief: Brief) -> list[str]:
+    layout, limits, length = brief.layout, brief.limits, brief.units.length
+    design, sizes = layout.antenna.design, layout.sizes
+    basis = "given outright"
+    if design.frequency and design.tolerance.rms is None:
+        basis = f"for {design.tolerance.gain_loss:g} dB of loss from both reflectors at {design.frequency:g} GHz"
+    notes = [
+        f"Reflecting face: profile within a zone of {length(limits.profile)} "
+        f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
+        f"{length(limits.rms)} ({basis}). Points to probe: {part.name}.xyz."
+    ]
+    cusp = layout.antenna.main.cusp()
+    if part.name == "sub":
+        notes.append("The sharp apex is intended. Do not round, flatten or centre-drill it.")
+    elif cusp:
+        kind = "ridge" if part.name == "main" else "valley, which forms the dish's ridge,"
+        notes.append(
+            f"The {kind} on the long axis is intended. It fades out {length(cusp)} from the centre. Do not blend it."
+        )
+    if part.name == "main" and not sizes.is_flat:
+        notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
+    if part.name == "main" and (ribs := sizes.ribs):
+        notes.append(
+            f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band {length(ribs.band_width)} "
+            f"wide and {length(ribs.depth)} deep. A cutter's radius may stay in corners on the back."
+        )
+    if part.name == "mould" and (mould := sizes.mould):
+        notes.append(
+            f"Shrink factor {mould.shrink_factor:g} is already applied. Run-off {length(mould.run_off)} past the rim."
+        )
+    return notes
+
+
+def _datum_notes(part: Part, brief: Brief, level: float) -> list[str]:
+    length, number, holes = brief.units.length, brief.units.number, datum_holes(part)
+    face = {"main": "flat seat", "carrier": "face that meets the subreflector"}.get(
+        part.name, "flat back"
+    )
+    datums, place = f"Datum A is the {face}, flat within {length(brief.position / 2)}.", ""
+    if holes:
+        datums += f" B is the {holes[0].purpose} hole N1, and C the {holes[1].purpose} N2."
+        b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in (h.shape.start for h in holes))
+        place = f"; B is at {b}; C is at {c}"
+    notes = [
+        datums,
+        "Coordinates are in the antenna frame: origin at the feed's phase centre, Z along the beam, "
+        f"Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
+    ]
+    return notes + [f"Holes with a fit: true position within Ø{length(brief.position)}."] * bool(
+        part.holes
+    )
