@@ -35,7 +35,7 @@ lint: .venv/with-test $(LINKED)
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -n auto --dist worksteal
+	$(BIN)/pytest -n auto --dist loadfile
 
 test-system: .venv/with-test $(LINKED)
 	$(BIN)/pytest -m system -n auto

@@ -17,6 +17,7 @@ from .misalignment import FREEDOMS, Freedom, solved_beam
 MAX_SOLVED_WAVELENGTHS = 300
 # A turn that may be this large, in degrees, needs no clocking.
 _FREE_TURN = 20
+_HALVINGS = 4
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,11 @@ def _tightened(antenna: Antenna, setting: Setting, share: float) -> Setting:
     def worst(amount: float) -> float:
         return aligned - min(solved_beam(antenna, setting.freedom, s * amount)[0] for s in (1, -1))
 
-    amount, loss = setting.amount, worst(setting.amount)
-    if loss > share:
-        amount = round_down(amount * share / loss)
-        loss = worst(amount)
-    return Setting(setting.freedom, amount, max(loss, 0), 0)
+    amount, limit = setting.amount, setting.amount
+    if worst(limit) > share:
+        amount = 0
+        for _ in range(_HALVINGS):
+            middle = (amount + limit) / 2
+            amount, limit = (amount, middle) if worst(middle) > share else (middle, limit)
+        amount = round_down(amount or limit / 2)
+    return Setting(setting.freedom, amount, max(worst(amount), 0), 0)

@@ -136,7 +136,7 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
     else:
         planes = np.unique(np.round(np.cos(2 * phi), 6))
         even = 2 * np.arange(min(len(planes), _MAX_ORDER // 2))
-        odd = 2 + 2 * np.arange(min(np.sum(np.abs(planes) < 1), _MAX_ORDER // 2))
+        odd = 2 + 2 * np.arange(min(int(np.sum(np.abs(planes) < 1)), _MAX_ORDER // 2))
         if odd.size:
             cross = fit(cross, np.sin(odd * given), np.sin(odd * ring))
         else:  # with the E and H planes alone, a round horn's cross-polar field follows from them

@@ -62,8 +62,8 @@ def inspect(
     weights, incidence = illumination(
         subject.antenna, surface, subject.is_sub, subject.hub_radius, kept
     )
-    half_path = good * incidence
-    half_path = _rms(half_path - np.average(half_path, weights=weights), weights)
+    # A path error that is the same everywhere costs nothing.
+    half_path = _rms(good * incidence - np.average(good * incidence, weights=weights), weights)
     original = measured[on_face][~is_outlier][:: 1 + len(good) // (5 * _FIT_POINTS)]
     before = _errors(surface, table, original, probe_radius)[0]
     peak = float(np.abs(good if drop_outliers else errors).max())
@@ -151,9 +151,8 @@ def _isolated(points: Floats, errors: Floats, floor: float) -> Mask:
     suspects = np.abs(errors - np.median(errors)) > limit
     if suspects.any():
         tree = KDTree(points[:, :2], balanced_tree=False, compact_nodes=False)
-        around = np.median(
-            errors[tree.query(points[suspects, :2], _NEIGHBOURS + 1)[1][:, 1:]], axis=1
-        )
+        others = tree.query(points[suspects, :2], list(range(2, _NEIGHBOURS + 2)))[1]
+        around = np.median(errors[others], axis=1)
         gross = errors[suspects]
         suspects[suspects] = (np.abs(gross - around) > limit) & (
             np.abs(around) < np.abs(gross) / 8 + limit / 5

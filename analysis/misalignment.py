@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize
@@ -12,10 +13,11 @@ from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
 
 from .currents import Elements
 from .feeds import design_feed
-from .physical_optics import elements_of, solve
+from .physical_optics import solve
+from .quadrature import dish_elements, sub_elements
 
-# Enough for the main beam alone.
-_DENSITY = 0.7
+# Enough for the main beam alone, where the dish's field adds up in phase.
+_SUB_DENSITY, _DISH_DENSITY = 0.6, 0.4
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ FREEDOMS = (
 def solved_beam(antenna: Antenna, freedom: Freedom, amount: float) -> tuple[float, float]:
     """The peak in dBi and its squint in degrees, by physical optics, with `freedom` moved."""
     feed, length = design_feed(antenna), wavelength(antenna.design, "alignment")
-    sub, dish = elements_of(antenna, feed, length, _DENSITY)
+    sub, dish = _elements(antenna)
     if amount and not freedom.is_axial_shift:
         sub, dish = sub.whole(), dish.whole()
     shift = freedom.axis * amount / length * (not freedom.is_turn)
@@ -66,3 +68,12 @@ def solved_beam(antenna: Antenna, freedom: Freedom, amount: float) -> tuple[floa
 
     best = minimize(loss, np.zeros(2), method="COBYLA", tol=1e-3, options={"rhobeg": 0.1})
     return -float(best.fun), math.degrees(width * math.hypot(*best.x))
+
+
+@lru_cache(1)
+def _elements(antenna: Antenna) -> tuple[Elements, Elements]:
+    length = wavelength(antenna.design, "alignment")
+    return (
+        sub_elements(antenna, length, _SUB_DENSITY, design_feed(antenna).detail),
+        dish_elements(antenna, length, _DISH_DENSITY, antenna.sub.rim_radius),
+    )

@@ -97,8 +97,8 @@ def predict(
     }
     if geometrical:
         radiate, limit = _ray_radiator(aperture, wavelength), min(_RAY_REACH * short, np.pi / 2)
-        plan, strength = aperture.rays.main_point, aperture.co_polar(feed) / aperture.area
-        plan, strength = plan[aperture.leaves], np.abs(strength[aperture.leaves])
+        plan = aperture.rays.main_point[aperture.leaves]
+        strength: Floats = np.abs(aperture.co_polar(feed) / aperture.area)[aperture.leaves]
     else:
         solution, figures["convergence_db"] = _converged(antenna, feed, wavelength, progress)
         radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()

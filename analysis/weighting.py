@@ -41,7 +41,7 @@ def coverage(surface: Surface, inner: float, points: Floats) -> float:
     plan, width = points[:: 1 + len(points) // 20_000, :2], semi_axes(surface)[0]
     tree = KDTree(plan)
     # The eighth neighbour, since points may come in lines or pairs.
-    spacing = float(np.median(tree.query(plan, 9)[0][:, -1]))
+    spacing = float(np.median(tree.query(plan, [min(9, len(plan))])[0]))
     probes = polar_samples(surface, inner, midpoints(0, 1, 30), midpoints(0, 2 * np.pi, 120)).point
     seen = tree.query(probes[..., :2])[0] < np.clip(spacing, 0.04 * width, 0.25 * width)
     radius = norm(probes[..., :2])

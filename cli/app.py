@@ -1,5 +1,7 @@
 """The entry point: gathers the commands, and turns errors into messages and exit statuses."""
 
+import contextlib
+import gc
 import io
 import os
 import sys
@@ -57,4 +59,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="ringfocus")
+    # Loading the libraries makes a million objects and no garbage, and unloading them takes a second.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="ringfocus")
+    except SystemExit as stop:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(int(stop.code or 0))

@@ -30,7 +30,10 @@ def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) 
     design = antenna.design
     length = LIGHT_SPEED / design.frequency if design.frequency else design.main.long_axis / 100
     limit = _PEAK_ERROR * max(length, design.main.long_axis / 600)
-    reflectors = {"main": (antenna.main, shadow_radius(antenna)), "sub": (antenna.sub, 0.0)}
+    reflectors: dict[str, tuple[Surface, float]] = {
+        "main": (antenna.main, shadow_radius(antenna)),
+        "sub": (antenna.sub, 0.0),
+    }
     with staged(directory, "grasp", design, force) as stage:
         figures = {
             name: _write(surface, inner, stage.path(f"{name}.sfc"), limit)

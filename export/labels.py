@@ -71,7 +71,7 @@ def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
 
 def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
     """A header, then a row for each item. Figures that differ only in their unit share a column."""
-    cells = {name: {text: value for text, value in rows(item)} for name, item in items.items()}
+    cells = {name: {row[0]: row[1] for row in rows(item)} for name, item in items.items()}
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
     body = [
         [label(name) if "_" in name else name, *(row.get(text, "-") for text in header)]

@@ -21,6 +21,7 @@ from ringfocus.geometry.units import FREQUENCY, LIGHT_SPEED, parse_option
 from .description import support_figures
 from .formats.cut import read_cuts
 from .formats.measured_cut import MeasuredCut, read_measured_cut
+from .labels import label
 from .output import Figures
 from .pages import pattern_plots
 from .parts.layout import lay_out
@@ -86,6 +87,12 @@ def prediction(
     figures = _as_built(antenna, middle.figures, shadow) | {
         "cut_paraboloid": cut_paraboloid(antenna)
     }
+    for mask in ("s580", "s465"):
+        margins = [it for it in figures.get(f"itu_{mask}_margin_db", {}).values() if it]
+        if min(margins, default=0) < 0:
+            warnings.append(
+                f"Sidelobes pass the ITU-R {label(mask)} envelope by up to {-min(margins):.1f} dB."
+            )
     pictures = {
         "cuts.png": pattern_plots.cuts_png(middle, overlays),
         "beam-map.png": pattern_plots.beam_png(middle),

@@ -60,8 +60,8 @@ def subdivide(nodes: Floats, parts: int) -> Floats:
 
 def skin(sheets: Sequence[tuple[Sheet, float]]) -> list[Patch]:
     """Fit each sheet within its tolerance. All share their v knots, so walls can join them."""
-    v = np.linspace(0, 1, 9)
-    rows = [np.linspace(0, 1, 6) for _ in sheets]
+    v: Floats = np.linspace(0, 1, 9)
+    rows: list[Floats] = [np.linspace(0, 1, 6) for _ in sheets]
     patches: list[Patch] = []
     while len(patches) < len(sheets):
         index = len(patches)

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-import ezdxf
 import numpy as np
+from ezdxf import options  # type: ignore[attr-defined]
 from ezdxf.document import Drawing
 from ezdxf.enums import TextEntityAlignment
 from ezdxf.filemanagement import new, readfile
@@ -45,8 +46,8 @@ _SAME_LENGTH = 1e-6
 
 def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
     # Without this option the file holds the time and random ids.
-    was_fixed = ezdxf.options.write_fixed_meta_data_for_testing
-    ezdxf.options.write_fixed_meta_data_for_testing = True
+    was_fixed = options.write_fixed_meta_data_for_testing
+    options.write_fixed_meta_data_for_testing = True
     try:
         document, left = _document(units, sheets[0].scale), 0.0
         for sheet in sheets:
@@ -58,7 +59,7 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
         )  # else in a set's order
         document.saveas(path)
     finally:
-        ezdxf.options.write_fixed_meta_data_for_testing = was_fixed
+        options.write_fixed_meta_data_for_testing = was_fixed
 
 
 def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
@@ -123,8 +124,8 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
         "dimtsz": 0,
     }
 
-    def true(points: Floats) -> list[float]:
-        return list((points * k + [left, 0]).tolist())
+    def true(points: Floats) -> Any:
+        return (points * k + [left, 0]).tolist()
 
     for item in sheet.items:
         match item:

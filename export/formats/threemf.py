@@ -64,4 +64,4 @@ def _wrapper() -> Any:
 
 
 def _as(kind: type[ctypes.Structure], rows: Any, dtype: type) -> Any:
-    return (kind * len(rows)).from_buffer_copy(np.ascontiguousarray(rows, dtype=dtype))
+    return (kind * len(rows)).from_buffer_copy(rows.astype(dtype).tobytes())

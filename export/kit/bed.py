@@ -86,7 +86,7 @@ def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
     turn = min((it for it in options if it[0] >= firm), key=lambda it: round(it[1], 3))[2]
     placed = mesh.vertices @ turn.T
     low, high = placed.min(axis=0), placed.max(axis=0)
-    return np.c_[turn, np.r_[((bed.x, bed.y) - low[:2] - high[:2]) / 2, -low[2]]]
+    return np.column_stack([turn, np.r_[((bed.x, bed.y) - low[:2] - high[:2]) / 2, -low[2]]])
 
 
 def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:

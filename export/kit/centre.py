@@ -47,32 +47,33 @@ def desk_stand(gauge: Gauge, seat: float, bed: Bed) -> Parts:
 def _horn(gauge: Gauge, seat: float, bed: Bed) -> Parts:
     """A post that stands on the hub, in lengths that plug together, and is printed mouth down."""
     top, clearance = gauge.hub_top + SEAM_GAP, gauge.clearance
-    stem = gauge.peg + 2 * (
-        clearance + min(gauge.wall, gauge.hub_radius - gauge.peg / 2 - clearance)
-    )
-    depth = min(2 * gauge.socket_depth, top - seat - 1)
+    collar = min(gauge.peg + 2 * (clearance + gauge.wall), 2 * gauge.hub_radius)
+    stem = min(collar, max(1.2 * gauge.horn[0, 0], 4 * gauge.wall + 2))
+    depth = min(1.5 * gauge.socket_depth, top - seat - 1)
     count = math.ceil(-top / max(bed.z - depth - 1, 1))
-    if -top / count < depth + gauge.wall and count > 1:
+    if count > 1 and -top / count < 1.5 * depth + gauge.wall:
         raise NoRoom("the feed does not fit")
     levels = np.linspace(0, top, count + 1)
     names = ["feed" + f"-{k + 1}" * (count > 1) for k in range(count)]
-    mouth, flare = max(2 * gauge.horn[0, 0], stem + 1), min(-gauge.horn[1, 1], -0.8 * levels[1])
-    plugs = [Plug(disc(gauge.peg), level, level - depth) for level in levels[1:]]
+    mouth, flare = max(2 * gauge.horn[0, 0], stem + 1), min(-gauge.horn[1, 1], -0.6 * levels[1])
+    pegs = [stem - 2 * min(gauge.wall + clearance, stem / 3)] * (count - 1) + [gauge.peg]
+    plugs = [Plug(disc(peg), z, z - depth) for peg, z in zip(pegs, levels[1:], strict=True)]
+
+    def cone(wide: float, start: float, length: float) -> Manifold:
+        lip = upright(disc(wide), start, start + np.clip(length / 4, -gauge.wall, gauge.wall))
+        return (lip + upright(disc(0.9 * stem), start + length / 2, start + length)).hull()
+
     parts = Parts()
     for k, (high, low) in enumerate(itertools.pairwise(levels)):
-        solid = upright(disc(stem), low, high - (SEAM_GAP if k else flare / 2)) + plugs[k].peg()
-        if k:
-            solid -= plugs[k - 1].socket(clearance)
-        else:
-            ends = (
-                upright(disc(mouth), -min(gauge.wall, flare / 4), 0),
-                upright(disc(stem - 0.1), -flare, -flare / 2),
-            )
-            solid += Manifold.batch_hull(list(ends))
-        parts.pieces.append(Piece(names[k], solid, [Z_AXIS]))
-        parts.joints.append(
-            plugs[k].joint(names[k], [*names, HUB][k + 1], clearance, k < count - 1)
+        is_last = k == count - 1
+        rise = min(collar, (high - low) / 3)
+        solid = upright(
+            disc(stem - 0.01), low + is_last * rise / 8, high - (SEAM_GAP if k else flare / 8)
         )
+        solid = solid - plugs[k - 1].socket(clearance) if k else solid + cone(mouth, 0, -flare)
+        solid += plugs[k].peg() + (cone(collar, low, rise) if is_last else Manifold())
+        parts.pieces.append(Piece(names[k], solid, [Z_AXIS]))
+        parts.joints.append(plugs[k].joint(names[k], [*names, HUB][k + 1], clearance, not is_last))
     return parts
 
 

@@ -103,7 +103,8 @@ class _Planner:
 
     def rings(self, radii: Floats) -> Iterator[Cutting]:
         """The fewest petals for each ring, from the rim inward, if all rings can be made to fit."""
-        cells, outer, legs = list[Cell](), np.empty((0, 3)), list[float]()
+        cells, legs = list[Cell](), list[float]()
+        outer: Floats = np.empty((0, 3))
         for ring in range(len(radii) - 2, -1, -1):
             for petals in range(4 if ring else 2, _MAX_PETALS + 1, 2):
                 angles = legs or self.leg_angles(petals)
@@ -146,7 +147,7 @@ class _Planner:
     def _chords(self, radius: float, petals: int) -> Floats:
         corners = radius * self._corners(petals)
         outward = unit(np.diff(corners, axis=0)[:, ::-1] * [-1, 1])
-        return np.c_[outward, np.sum(outward * corners[1:], axis=1)]
+        return np.column_stack([outward, np.sum(outward * corners[1:], axis=1)])
 
     def _has_room(self, chords: Floats, within: float) -> bool:
         """Whether the ring inside these chords is wide enough for its flanges and pins."""

@@ -30,10 +30,11 @@ class Fastener:
     diameter: float
     room: float
     flange: float
+    nut: float
 
 
-FILAMENT = Fastener("pin cut from 1.75 mm filament", 1.75, 2.8, 3.0)
-M3 = Fastener("M3 screw with nut", 3.0, 3.8, 4.0)
+FILAMENT = Fastener("pin cut from 1.75 mm filament", 1.75, 2.8, 3.0, 0.0)
+M3 = Fastener("M3 screw with nut", 3.0, 3.8, 4.0, 3.0)
 
 
 @dataclass(frozen=True)

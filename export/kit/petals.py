@@ -104,18 +104,20 @@ def _pins(gauge: Gauge, cutting: Cutting) -> Iterator[tuple[tuple[str, str], Flo
         opposite = tuple(-np.array(key) + 0.0)
         for a, b in itertools.product(near, sides.get(opposite, []) if key > opposite else []):
             plane = a.planes[np.argmin(norm(a.planes - key))]
-            line = np.linspace(*a.seam(plane), 80)
+            start, end = a.seam(plane)
+            line = np.linspace(start, end, 80)
             along, across = room * np.array([-plane[1], plane[0]]), (gauge.flange + 1) * plane[:2]
             is_free = np.ones(len(line), bool)
             for (cell, way), side in itertools.product(((a, 1), (b, -1)), (1, -1)):
                 behind = line + way * across + side * along
                 is_free &= cell.inside_by(behind) > gauge.flange + 0.5
                 is_free &= (reach(dish, behind) < 1) & (norm(line) > gauge.hub_radius + room + 1)
-            if len(free := line[is_free]):
+            runs = np.split(line, np.flatnonzero(np.diff(is_free)) + 1)
+            for free in runs[int(not is_free[0]) :: 2]:
                 length = float(norm(free[-1] - free[0]))
                 count = 2 + int(length / _PIN_PITCH) if length > 2 * room else 1
                 spots += list(np.linspace(free[0], free[-1], count))
-                pairs += [((a.name, b.name), xyz(*plane[:2], 0))] * count
+                pairs += [((a.name, b.name), plane * [1, 1, 0])] * count
     if spots:
         x, y = np.transpose(spots)
         centres = xyz(x, y, sunk_height(dish, x, y, gauge.wall) - gauge.drop / 2)

@@ -75,7 +75,7 @@ class Plug:
     def joint(self, peg: str, socket: str, clearance: float, has_floor: bool = True) -> Joint:
         def ring(offset: float, z: float) -> Floats:
             corners = grown(self.outline, offset).to_polygons()[0]
-            return np.c_[corners, np.full(len(corners), z)]
+            return np.column_stack([corners, np.full(len(corners), z)])
 
         middle = (self.mouth + self.tip) / 2
         probes = [
@@ -132,5 +132,8 @@ def pin_joint(
         probes += [
             Probe(name, it.skin_points(3).reshape(-1, 3), it is around) for it in (shank, around)
         ]
-    length = 2 * np.ceil(grip + 1.5 * (fastener.diameter > 2))
+    needed = 2 * grip + fastener.nut
+    length = next(
+        (it for it in (6, 8, 10, 12, 16, 20, 25) if it >= needed), 5 * np.ceil(needed / 5)
+    )
     return pad_solid(hole, gauge.tolerance), Joint(probes, f"{fastener.name}, {length:g} mm long")

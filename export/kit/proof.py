@@ -1,6 +1,5 @@
 """Proving a kit from its written pieces, moved back into their places."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from ringfocus.geometry.errors import CheckError
 from ringfocus.geometry.surface import polar_samples
 from ringfocus.geometry.vectors import Floats, Mask, midpoints, norm, unit
 
-from ..meshes.build import to_solid
+from ..meshes.build import overlap_of, to_solid
 from ..meshes.check import check_face, measure_face, plan_area
 from ..meshes.tessellate import Mesh
 from ..output import Figures
@@ -19,7 +18,6 @@ from .centre import HUB
 from .gauge import SEAM_GAP, Gauge
 from .piece import Joint
 
-_MAX_OVERLAP = 1e-3  # mm3
 _MIN_COVER = 0.99
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
@@ -28,7 +26,7 @@ _WALL_RAYS = 300
 def prove(placed: Mapping[str, Mesh], joints: Sequence[Joint], gauge: Gauge) -> Figures:
     solids = {name: to_solid(mesh) for name, mesh in placed.items()}
     dish = [name for name in placed if name.startswith("dish")]
-    overlap = _overlap(solids)
+    overlap = overlap_of(solids)
     for joint in joints:
         for probe in joint.probes:
             owners = dish if probe.piece == HUB else [probe.piece]
@@ -87,17 +85,6 @@ def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
         if (near := ((low <= points) & (points <= high)).all(axis=1)).any():
             inside[near] |= np.array(solid.winding_number(np.ascontiguousarray(points[near]))) != 0
     return inside
-
-
-def _overlap(solids: Mapping[str, Manifold]) -> float:
-    boxes, total = {name: np.array(it.bounding_box()) for name, it in solids.items()}, 0.0
-    for a, b in itertools.combinations(solids, 2):
-        if (boxes[a][:3] < boxes[b][3:]).all() and (boxes[b][:3] < boxes[a][3:]).all():
-            shared = (solids[a] ^ solids[b]).volume()
-            if shared > _MAX_OVERLAP:
-                raise CheckError(f"{a} and {b} overlap by {shared:.3g} mm3.")
-            total += shared
-    return total
 
 
 def _cover(meshes: Sequence[Mesh], solids: Sequence[Manifold], gauge: Gauge) -> tuple[float, float]:

@@ -1,11 +1,13 @@
 """A part as one closed mesh, by exact booleans on its body, pads and holes."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
 
+from ringfocus.geometry.errors import CheckError
 from ringfocus.geometry.vectors import Floats, norm
 
 from ..parts.features import Cylinder, Pad, Part, Prism
@@ -14,6 +16,7 @@ from .tessellate import Mesh, grid_faces, outward, tessellate
 #: The share of a chord tolerance that goes to the splines under the mesh.
 FIT_SHARE = 0.05
 _MIN_SIDES = 32
+_ROUNDING_SHARE = 1e-7
 # Whatever is asked, chords stay within these shares of the wall and of the part's width,
 # so that the two sides of a wall never cross and small parts keep their volume.
 _WALL_SHARE, _WIDTH_SHARE = 0.1, 1 / 1500
@@ -42,6 +45,18 @@ def pad_solid(pad: Pad, tolerance: float) -> Manifold:
 
 def union(solids: Iterable[Manifold]) -> Manifold:
     return Manifold.batch_boolean(list(solids), OpType.Add)
+
+
+def overlap_of(solids: Mapping[str, Manifold]) -> float:
+    """The volume that they share. Refuses any more than rounding can explain."""
+    boxes, total = {name: np.array(it.bounding_box()) for name, it in solids.items()}, 0.0
+    for a, b in itertools.combinations(solids, 2):
+        if (boxes[a][:3] < boxes[b][3:]).all() and (boxes[b][:3] < boxes[a][3:]).all():
+            shared = max(float((solids[a] ^ solids[b]).volume()), 0.0)
+            if shared > _ROUNDING_SHARE * min(solids[a].volume(), solids[b].volume()):
+                raise CheckError(f"{a} and {b} overlap by {shared:.3g} mm3.")
+            total += shared
+    return total
 
 
 def to_solid(mesh: Mesh) -> Manifold:

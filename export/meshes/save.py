@@ -14,16 +14,19 @@ from .build import to_mesh
 from .check import check_solid, weld
 from .tessellate import Mesh
 
-# Booleans leave slivers that rounding would flatten or turn over. These are the sizes, in steps of
-# a float32, below which they are removed: the first that gives a sound file is kept.
-_SLIVERS = (2, 8, 32, 128)
+# Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
+# of the part's size are removed: the first that gives a sound file is kept.
+_SLIVERS = (3e-7, 2e-6, 1e-5, 4e-5)
 
 
 def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool = False) -> Mesh:
     """Write `solid`, and give the mesh as it was read back and checked."""
-    step = float(np.spacing(np.float32(np.abs(solid.bounding_box()).max())))
     for sliver in _SLIVERS:
-        save_stl(path, to_mesh(solid.simplify(sliver * step)).triangles, as_text=as_text)
+        save_stl(
+            path,
+            to_mesh(solid.with_precision(sliver).remove_degenerates()).triangles,
+            as_text=as_text,
+        )
         mesh = weld(load_stl(path))
         try:
             check_solid(mesh, path.name, genus)

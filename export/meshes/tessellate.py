@@ -82,8 +82,8 @@ def whole_grid(body: Sequence[Patch], tolerance: float) -> Grid:
 
 
 def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
-    v = np.linspace(0, 1, _MIN_SECTORS + 1)
-    rows = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
+    v: Floats = np.linspace(0, 1, _MIN_SECTORS + 1)
+    rows: list[Floats] = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
     for attempt in range(20):
         grids, errors = zip(
             *(_probe(p, s, v) for p, s in zip(body, rows, strict=True)), strict=True

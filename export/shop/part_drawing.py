@@ -1,5 +1,7 @@
 """The sheets of one part's drawing."""
 
+import itertools
+
 import numpy as np
 
 from ringfocus.geometry.surface import semi_axes
@@ -94,27 +96,23 @@ def _plan(view: View, model: Model, wide: float, tall: float) -> None:
     sheet.text(x, y + tall / 2 + 11, f"PLAN on the {side} ({axes})", 3, "centre")
     holes = tagged(model.part)
     sockets = [index for index, (_, hole) in enumerate(holes) if hole.purpose == "strut"]
-    for number, (first, end) in enumerate(
-        zip(sockets, [*sockets[1:], len(holes)], strict=False), 1
-    ):
+    for number, (first, last) in enumerate(itertools.pairwise([*sockets, len(holes)]), 1):
         shape = holes[first][1].shape
         tip = view.at(shape.end if model.part.reflector else shape.start)
         tail = tip + (5 + sheet.scale * shape.diameter) * unit(tip - view.place)
         leader(sheet, tip, tail)
-        label = f"Strut {number}: " + ", ".join(tag for tag, _ in holes[first:end])
+        label = f"Strut {number}: " + ", ".join(tag for tag, _ in holes[first:last])
         sheet.text(tail[0], tail[1] + (1 if tail[1] > y else -3.2), label, align="centre")
 
 
 def _hole_sheet(model: Model, brief: Brief) -> Sheet:
     part, toward = model.part, -_facing(model)
     axial = [(tag, hole) for tag, hole in tagged(part) if abs(hole.shape.axis[2]) > 0.999]
-    radius = max((norm(hole.shape.start[:2]) + hole.shape.diameter for _, hole in axial), default=0)
-    if part.name != "mould":
-        radius = (
-            brief.layout.sizes.hub_radius
-            if part.name == "main"
-            else norm(model.points[:, :2]).max()
-        )
+    radius = float(norm(model.points[:, :2]).max())
+    if part.name == "main":
+        radius = brief.layout.sizes.hub_radius
+    elif part.name == "mould":
+        radius = 1.2 * float(norm(part.holes[0].shape.start[:2]))
     sheet = Sheet(scale_for([radius], [58]))
     view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
     outer, (x, y) = sheet.scale * radius, view.place

@@ -65,5 +65,5 @@ def _edge(reflector: Reflector, angle: float) -> Floats:
         points = surface.at(radius * np.cos(turn), radius * np.sin(turn)).point
         sags = np.abs(deviation(surface, (points[1:] + points[:-1]) / 2)) > TEMPLATE_TOLERANCE / 2
         if not sags.any():
-            return np.c_[radius, points[:, 2]]
+            return np.column_stack([radius, points[:, 2]])
         radius = np.sort(np.r_[radius, (radius[1:] + radius[:-1])[sags] / 2])

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from manifold3d import Manifold
@@ -43,7 +44,7 @@ class View:
     right: Floats
     up: Floats
 
-    @property
+    @cached_property
     def toward(self) -> Floats:
         return np.cross(self.right, self.up)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import cadquery as cq
-from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
 from OCP.TopTools import TopTools_ListOfShape
 
 
@@ -14,10 +14,6 @@ def fuse(shapes: Sequence[cq.Shape]) -> cq.Shape:
 
 def cut(shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:
     return _run(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
-
-
-def common(first: cq.Shape, second: cq.Shape) -> cq.Shape:
-    return _run(BRepAlgoAPI_Common(), first, [second])
 
 
 def _run(operation: Any, shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:

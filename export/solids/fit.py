@@ -10,13 +10,15 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from ringfocus.geometry.errors import CheckError
 from ringfocus.geometry.vectors import Floats, norm
 
+from ..meshes.build import overlap_of, part_solid
 from ..output import Figures
 from ..parts.features import Cylinder, Part
-from .booleans import common
 
 # In mm: what the twelve digits of a STEP file keep of the largest antenna.
 _SAME_PLACE = 1e-5
-_OVERLAP_SHARE = 1e-6
+# Overlap is found on meshes, in a fraction of the kernel's time. They share one tolerance, as a share
+# of the thinnest wall, so that a strut and its holes get the same facets.
+_FINE = 0.02
 
 
 def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]:
@@ -42,6 +44,7 @@ def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]
 
 def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
     """Refuse an assembly whose parts overlap, or whose mating holes do not line up."""
+    span = min(part.thinnest for part in parts)
     joints: dict[str, list[Floats]] = {}
     for part in parts:
         for shape, axis in find_cylinders(solids[part.name], part):
@@ -54,12 +57,7 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
     ]
     if max(offsets, default=0) > 10 * _SAME_PLACE:
         raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
-    overlap = 0.0
-    for (name, a), (other, b) in itertools.combinations(solids.items(), 2):
-        shared = sum(solid.Volume() for solid in common(a, b).Solids())
-        if shared and shared > _OVERLAP_SHARE * min(a.Volume(), b.Volume()):
-            raise CheckError(f"assembly.step: {name} and {other} overlap by {shared:.3g} mm3.")
-        overlap += shared
+    overlap = overlap_of({part.name: part_solid(part, _FINE * span) for part in parts})
     return {
         "overlap_mm3": overlap,
         "joints": len(offsets),

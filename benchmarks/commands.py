@@ -1,0 +1,81 @@
+"""Whole commands, each beside a bare import of CadQuery or beside itself on a smaller job."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from measure import RINGFOCUS, Row, beside, run
+
+from ringfocus.geometry import load_design, synthesize
+
+PRESETS = Path(__file__).parents[1] / "fixtures"
+KU_1200 = PRESETS / "ku-1200.toml"
+
+
+def bare_design(scratch, times=1):
+    """The 1200 x 720 design with no support, at some multiple of its size."""
+    path = scratch / f"bare-{times}.toml"
+    path.write_text(
+        f"[main]\nlong_axis = {1200 * times}\nshort_axis = {720 * times}\nfocal_ratio = 0.35\n"
+        f"[sub]\ndiameter = {150 * times}\n[feed]\nhalf_angle = 40\n"
+    )
+    return path
+
+
+def step_and_stl(scratch):
+    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 2, 1)
+    yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 1, 1)
+    yield from _against_import("--help", [RINGFOCUS, "--help"], 0.1, 1)
+
+
+def tenfold_size(scratch):
+    large, small = bare_design(scratch, 10), bare_design(scratch)
+    ratio, _, _ = beside(_command(scratch, "step", large), _command(scratch, "step", small))
+    yield Row("step, ten times the size / 1200 x 720", ratio, 3)
+    ratio, *costs = beside(_command(scratch, "stl", large), _command(scratch, "stl", small))
+    more, fewer = (
+        sum(p["triangles"] for p in json.loads(it.printed)["parts"].values()) for it in costs
+    )
+    detail = f"{more:,} and {fewer:,} triangles"
+    yield Row("stl, ten times the size / 1200 x 720", ratio, more / fewer, detail=detail)
+
+
+def shop(scratch):
+    yield from _against_import("step with support", _command(scratch, "step", KU_1200), 3, 1.5)
+    yield from _against_import("shop", _command(scratch, "shop", KU_1200), 6, 1.5)
+
+
+def kit(scratch):
+    small, large = (_command(scratch, "kit", KU_1200, "--scale", it) for it in ("1:2", "1:1"))
+    ratio, *costs = beside(large, small)
+    more, fewer = (json.loads(it.printed)["piece_count"] for it in costs)
+    yield from _against_import(f"kit of {fewer} pieces", small, 3, 1)
+    yield Row(f"kit of {more} pieces / kit of {fewer}", ratio, more / fewer)
+
+
+def large_pattern(scratch):
+    cost = run(_command(scratch, "pattern", PRESETS / "ka-2400.toml"))
+    yield Row("pattern, 2.4 m at 30 GHz: GB", cost.gigabytes, 2, detail=f"{cost.seconds:.1f} s")
+
+
+def inspect(scratch):
+    antenna, random, jobs = synthesize(load_design(KU_1200)), np.random.default_rng(0), []
+    for count in (1_000_000, 100_000):
+        radius, turn = np.sqrt(random.uniform(0.05, 1, count)), random.uniform(0, 2 * np.pi, count)
+        x, y = 360 * radius * np.cos(turn), 600 * radius * np.sin(turn)
+        z = antenna.main_height(x, y) + random.normal(0, 0.03, count)
+        np.savetxt(scratch / f"{count}.xyz", np.c_[z + 500, x, y], fmt="%.4f")
+        jobs.append(_command(scratch, "inspect", KU_1200, scratch / f"{count}.xyz"))
+    yield from _against_import("inspect a million points", jobs[0], 5, 1.5)
+    yield Row("inspect a million / 100,000", beside(*jobs)[0], 10)
+
+
+def _command(scratch, name, design, *more):
+    return [RINGFOCUS, name, design, *more, "-o", scratch / name, "--json"]
+
+
+def _against_import(name, command, limit, gigabytes):
+    ratio, ours, peer = beside(command)
+    detail = f"{ours.seconds:.2f} s and {peer.seconds:.2f} s"
+    yield Row(f"{name} / import cadquery", ratio, limit, detail=detail)
+    yield Row(f"{name}: GB", ours.gigabytes, gigabytes)

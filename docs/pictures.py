@@ -1,0 +1,32 @@
+"""Redraws the README's pictures from real output."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from ringfocus.export import write_report, write_stl
+from ringfocus.export.formats.stl import load_stl
+from ringfocus.export.meshes.check import weld
+from ringfocus.export.pages.render import render
+from ringfocus.geometry import load_design, synthesize
+
+DOCS = Path(__file__).parent
+antenna = synthesize(load_design(DOCS.parent / "fixtures" / "ka-600.toml"))
+
+with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
+    files = write_stl(antenna, scratch).files
+    meshes = {path.stem: weld(load_stl(path)) for path in files if path.suffix == ".stl"}
+    render(meshes, np.array([1, 0.3, 0.36]), 760).image.save(DOCS / "antenna.png", optimize=True)
+
+    write_report(antenna, scratch)
+    flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
+    browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+    page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1340})
+    page.goto(Path(scratch, "report.html").as_uri())
+    page.wait_for_timeout(3000)
+    page.screenshot(path=DOCS / "report.png")
+    Image.open(DOCS / "report.png").resize((868, 938), Image.LANCZOS).save(DOCS / "report.png")

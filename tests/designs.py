@@ -1,0 +1,59 @@
+"""Designs for the tests: the presets, the reference ones, and variations."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from ringfocus.geometry import load_design, synthesize
+
+ROOT = Path(__file__).parents[1]
+PRESETS = {path.stem: path for path in sorted((ROOT / "fixtures").glob("*.toml"))}
+REFERENCE = json.loads((ROOT / "fixtures" / "antennas.json").read_text())
+BARE = """\
+frequency = "30 GHz"
+
+[main]
+long_axis = 300
+short_axis = 210
+focal_ratio = 0.3
+
+[sub]
+diameter = 60
+
+[feed]
+half_angle = 40
+"""
+
+
+def vary(text=BARE, **changes):
+    """The antenna of `text`, with keys changed, as in `main={"back": "flat"}`. None removes one."""
+    tables = tomllib.loads(text)
+    for name, value in changes.items():
+        tables[name] = tables.get(name, {}) | value if isinstance(value, dict) else value
+    return synthesize(load_design(tables))
+
+
+def preset(name_, /, **changes):
+    return vary(PRESETS[name_].read_text(), **changes)
+
+
+def shaped(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **changes):
+    main = {"long_axis": span, "short_axis": span * ratio, "focal_ratio": focal_ratio}
+    sub = {"diameter": span * sub_share, "transition": law}
+    tables = {"main": main, "sub": sub, "feed": {"half_angle": half_angle}}
+    return vary(
+        "", **changes | {name: keys | changes.get(name, {}) for name, keys in tables.items()}
+    )
+
+
+def reference(name, **changes):
+    given = REFERENCE[name]["design"]
+    span = given["long_axis"]
+    sizes = given["short_axis"] / span, given["sub_diameter"] / span, given["focal_ratio"]
+    return shaped(span, *sizes, given["half_angle"], given["transition"], **changes)
+
+
+def contents(folder):
+    return {
+        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
+    }

@@ -1,0 +1,80 @@
+"""The manual's examples run, and it lists the whole public surface."""
+
+import importlib
+import inspect
+import json
+import re
+import shlex
+import tomllib
+
+import pytest
+import typer
+from designs import PRESETS, ROOT
+
+from ringfocus.cli.app import app
+from ringfocus.export.parts.layout import lay_out
+from ringfocus.geometry import load_design, synthesize
+from ringfocus.geometry.design_file import known_keys
+
+PAGES = {
+    path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
+
+
+def test_examples_run_in_the_order_they_are_read(ringfocus, tmp_path):
+    for text in blocks("toml"):
+        assert lay_out(synthesize(load_design(tomllib.loads(text))))
+    (tmp_path / "dish.toml").write_text(blocks("toml")[0])
+    lines = "".join(blocks("console")).splitlines()
+    assert len(lines) > 10
+    for line in lines:
+        result = ringfocus(*shlex.split(line, comments=True)[2:])
+        assert result.exit_code == 0, (line, result.output)
+        assert "--json" not in line or json.loads(result.stdout)["files"]
+    for code in blocks("python"):
+        exec(code, {})
+    assert (tmp_path / "out/step/main.step").exists()
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_init_writes_each_preset_once_and_its_hints_are_valid(ringfocus, tmp_path, name):
+    assert ringfocus("init", name).exit_code == 0
+    path = tmp_path / f"{name}.toml"
+    assert load_design(path) == load_design(PRESETS[name])
+    path.write_text(re.sub(r"^# (?=\[|\w+ = )", "", path.read_text(), flags=re.MULTILINE))
+    assert ringfocus("init", name).exit_code == 2
+    assert (
+        load_design(path).mould
+        and json.loads(ringfocus("show", path, "--json").stdout)["path_length_mm"]
+    )
+
+
+def test_every_key_flag_and_public_name_is_documented():
+    keys = [key for key in known_keys() if "." in key]
+    assert [key for key in keys if f"`{key}`" not in PAGES["design-file.md"]] == []
+    for command in typer.main.get_command(app).commands.values():
+        flags = [flag for it in command.params for flag in it.opts if flag.startswith("--")]
+        assert [flag for flag in flags if f"`{flag}`" not in PAGES["commands.md"]] == []
+    listed = dict(re.findall(r"^\| `(\w+)(.*)", PAGES["library.md"], re.MULTILINE))
+    public = {}
+    for package in ("geometry", "analysis", "export", "cli"):
+        module = importlib.import_module(f"ringfocus.{package}")
+        public |= {name: getattr(module, name) for name in module.__all__}
+    assert public.keys() == listed.keys()
+    for name in (name for name in public if name.startswith("write_")):
+        arguments = inspect.signature(public[name]).parameters.keys() - {
+            "antenna",
+            "directory",
+            "force",
+        }
+        assert all(f"`{argument}`" in listed[name] for argument in arguments)
+
+
+def test_links_lead_somewhere():
+    for name, text in PAGES.items():
+        for target in re.findall(r"\]\(([^)#]+)", text):
+            assert ((ROOT if name == "README.md" else ROOT / "docs") / target).exists()

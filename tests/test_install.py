@@ -1,0 +1,43 @@
+"""The package installs, and works, away from its checkout. Its dependencies are borrowed."""
+
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+
+import pytest
+from designs import ROOT
+
+
+def run(*words, cwd):
+    done = subprocess.run(list(map(str, words)), cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_install_then_init_then_step(tmp_path, route):
+    source, home = tmp_path / "source", tmp_path / "home"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info"))
+    if route == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", cwd=source)
+        (package,) = source.glob("dist/*.whl")
+    else:
+        author = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+        for words in (["init"], ["add", "."], [*author, "commit", "-m", "Test"]):
+            run("git", *words, cwd=source)
+        package = f"git+{source.as_uri()}"
+    venv.create(home)
+    python = home / "bin/python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", package, cwd=home)
+    shutil.rmtree(source)
+    (site,) = home.glob("lib/*/site-packages")
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    assert str(home) in run(
+        python, "-c", "import ringfocus.cli as it; print(it.__file__)", cwd=home
+    )
+    run(home / "bin/ringfocus", "init", cwd=home)
+    assert "Surface error" in run(home / "bin/ringfocus", "step", "ka-600.toml", cwd=home)
+    assert (home / "out/step/assembly.step").exists()
+    assert (site / "ringfocus/export/pages/report.html").exists()

@@ -1,0 +1,86 @@
+"""Checks by programs that are not ours: a slicer, admesh and a browser."""
+
+import io
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from designs import preset
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from ringfocus.export import write_kit, write_report
+
+pytestmark = pytest.mark.system
+
+FAULTS = "Degenerate facets|Edges fixed|Facets removed|Facets added|Facets reversed|Backwards edges|Normals fixed"
+BED = ["--bed-shape", "0x0,220x0,220x220,0x220", "--max-print-height", "250", "--dont-arrange"]
+QUICK = ["--layer-height", "0.3", "--fill-density", "0", "--perimeters", "1", "--skirts", "0"]
+
+
+def run(*words):
+    return subprocess.run(list(map(str, words)), capture_output=True, text=True, check=True).stdout
+
+
+def admesh_faults(path):
+    report = run("admesh", path)  # it exits with 0 whatever it finds
+    counts = re.findall(rf"(?:{FAULTS}|Total disconnected facets)\s*:\s*(\d+)", report)
+    assert len(counts) == 8
+    return sum(map(int, counts)) + int(re.search(r"Number of parts\s*:\s*(\d+)", report)[1]) - 1
+
+
+def needs_repair(path):
+    report = run("prusa-slicer", "--info", path)
+    return "manifold = yes" not in report or bool(
+        re.search("manifold = no|_fixed|_removed|_reversed|open_edges", report)
+    )
+
+
+@pytest.mark.parametrize(("name", "scale"), [("ka-600", "1:4"), ("ku-900", "1:3")])
+def test_a_slicer_takes_the_kit_without_repair(tmp_path, name, scale):
+    write_kit(preset(name), tmp_path, scale=scale, stand=True)
+    for path in (tmp_path / "pieces").iterdir():
+        assert admesh_faults(path) == 0 and not needs_repair(path), path.name
+    for path in tmp_path.glob("plate-*.3mf"):
+        assert not needs_repair(path)
+        run("prusa-slicer", "--export-gcode", *BED, *QUICK, "-o", path.with_suffix(".gcode"), path)
+        assert path.with_suffix(".gcode").read_text().count(";LAYER_CHANGE") > 5
+    data = (tmp_path / "pieces/sub.stl").read_bytes()
+    count = (int.from_bytes(data[80:84], "little") - 1).to_bytes(4, "little")
+    (tmp_path / "open.stl").write_bytes(data[:80] + count + data[134:])
+    assert admesh_faults(tmp_path / "open.stl") > 0 and needs_repair(tmp_path / "open.stl")
+
+
+def test_the_report_draws_and_turns_offline_without_errors(tmp_path):
+    write_report(preset("ka-600"), tmp_path)
+    errors, requests = [], []
+    with sync_playwright() as driver:
+        flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1000})
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", errors.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "report.html").as_uri())
+        page.wait_for_selector("#view canvas")
+
+        def view():
+            page.wait_for_timeout(1500)
+            return np.array(
+                Image.open(io.BytesIO(page.locator("#view").screenshot())).convert("RGB"), int
+            )
+
+        before = view()
+        page.mouse.move(600, 500)
+        page.mouse.down()
+        page.mouse.move(800, 450, steps=4)
+        page.mouse.up()
+        after = view()
+    assert errors == []
+    assert [url for url in requests if not url.startswith("data:")] == [
+        (tmp_path / "report.html").as_uri()
+    ]
+    assert np.mean(before.min(axis=2) < 235) > 0.05
+    assert np.mean(np.abs(before - after).max(axis=2) > 20) > 0.02
