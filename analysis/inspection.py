@@ -141,8 +141,20 @@ def _set_aside(
     )
     back = deep & (to_back < 0.2 * wall)
     # If the back was measured, so were its ribs and holes. If not, a deep point is a fault.
+    face = ~edge & ~hub & (np.abs(errors) < wall / 4)
     was_measured = back.sum() > max(0.15 * deep.sum(), 0.005 * len(errors), 2)
+    was_measured = was_measured and _lie_behind(near.point[back], near.point[face])
     return {"on_back": deep & was_measured, "on_hub": hub, "on_edge": edge}
+
+
+def _lie_behind(deep: Floats, face: Floats) -> bool:
+    """Whether the face was measured over these points too. Over a dent, it was not."""
+    deep, face = (it[:: 1 + len(it) // _FIT_POINTS, :2] for it in (deep, face))
+    if len(face) <= _NEIGHBOURS:
+        return False
+    tree = KDTree(face)
+    spacing = np.median(tree.query(face[:: 1 + len(face) // 500], [_NEIGHBOURS])[0])
+    return bool(np.median(tree.query(deep[:: 1 + len(deep) // 500])[0]) < spacing)
 
 
 def _isolated(points: Floats, errors: Floats, floor: float) -> Mask:
@@ -164,7 +176,7 @@ def _enough(on_face: Mask) -> Mask:
     if on_face.sum() < MIN_POINTS:
         raise InputError(
             f"Only {on_face.sum()} points lie on the reflecting face, and {MIN_POINTS} are needed. "
-            "Check --part, --units and --scale. With --no-fit, points must be in the antenna's frame."
+            "Check --part, --units and --scale. With --no-fit, use the antenna's frame."
         )
     return on_face
 

@@ -1,6 +1,7 @@
 """Finding the rigid motion that lays measured points on a surface, from any starting frame."""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,11 @@ from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
 from ringfocus.geometry.vectors import Floats, Mask, dot, frame_along, norm, unit
 
 _TABLE = 320
-_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2500, 10
-# Poses are scored on this share of the points: in a scan of both sides, most are off the face.
-_QUANTILE = 0.3
+_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 12
+# In a scan of the whole part most points are off the face, but this share at least is on it.
+_FACE_SHARE = 0.12
+# A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
+_LIFTS = np.array([0, 0.4, 0.8, 1.2])
 _HUBER = 2.0
 # A motion that moves the points less than this share along their normals is not determined.
 _WEAKEST = 1e-3
@@ -63,18 +66,21 @@ def tabulate(surface: Surface) -> Table:
 
 def find_pose(surface: Surface, table: Table, points: Floats, offset: float, wall: float) -> Floats:
     """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
-    few, more = points[:_SEARCH_POINTS], points[:_SORTING_POINTS]
-    poses = _descend(table, _starts(surface, more), few, offset, 25)
-    poses = poses[
-        np.r_[0, 1 + np.argsort(_score(table, poses[1:], few, offset, wall))[:_FINALISTS]]
-    ]
-    # A fit can settle on the back of a wall, or between its sides. These start it afresh.
-    lifts = np.zeros((4, 1, 3, 4))
-    lifts[:, 0, 2, 3] = np.array([0, -0.5, -1, 0.5]) * (wall + 2 * offset) * surface.facing
-    poses = _descend(table, (poses + lifts).reshape(-1, 3, 4), more, offset, 25)
-    scores = _score(table, poses, more, offset, wall)
+    few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
+    poses = _descend(table, _starts(surface, more), few, offset, np.linspace(0.7, 0.3, 25))
+    ranks = np.argsort(_score(_misses(table, poses[1:], few, offset), 0.5, wall))
+    poses = _descend(table, poses[np.r_[0, 1 + ranks[:_FINALISTS]]], more, offset, [0.8] * 15)
+    lifted = np.repeat(poses, len(_LIFTS), axis=0)
+    lifted[:, 2, 3] -= np.tile(_LIFTS, len(poses)) * gap * surface.facing
+    poses = np.vstack([poses, _descend(table, lifted, more, offset, [0.6] * 12, gap / 4)])
+    misses = _misses(table, poses, more, offset)
+    # The pose that fits a few points best tells how many are on the face. All are judged on those.
+    sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
+    share = 0.95 * np.mean(sizes <= min(20 * np.quantile(sizes, _FACE_SHARE), gap / 4))
+    scores = _score(misses, max(share, _FACE_SHARE), wall)
     # Of two poses that fit alike, the one that began in the file's own frame is meant.
-    return np.asarray(poses[0 if scores[0] < 1.15 * scores.min() else np.argmin(scores)])
+    is_own = np.isin(np.arange(len(poses)), [0, *(_FINALISTS + 1 + np.arange(len(_LIFTS)))])
+    return np.asarray(poses[np.argmin(np.where(is_own, 0.95, 1) * scores)])
 
 
 def huber_weights(errors: Floats) -> Floats:
@@ -151,26 +157,40 @@ def _placed(poses: Floats, points: Floats) -> Floats:
     return np.asarray(points @ np.swapaxes(poses[..., :3], -1, -2) + poses[:, None, :, 3])
 
 
-def _descend(table: Table, poses: Floats, points: Floats, offset: float, steps: int) -> Floats:
-    for step in range(steps):
+def _descend(
+    table: Table,
+    poses: Floats,
+    points: Floats,
+    offset: float,
+    shares: Iterable[float],
+    widest: float = np.inf,
+) -> Floats:
+    """One step for each share of the points to heed. Errors well past `widest` never count."""
+    for share in shares:
         placed = _placed(poses, points)
         errors, normals, past = table.nearest(placed)
         errors -= offset
-        share = np.interp(step, [0, steps / 2], [0.7, _QUANTILE])
-        scale = 3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True) + 1e-9
+        scale = np.clip(3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True), 1e-9, widest)
         # Points past the rim pull straight back in, while there are too many to be lugs.
         outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > 0.2)
         normals[outside], errors[outside] = unit(placed[outside] * [1, 1, 0]), past[outside]
-        weights = np.where(outside, 0.05, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
+        pull = 0.05 if widest == np.inf else 0
+        weights = np.where(outside, pull, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
         poses = improved(poses, placed, normals, errors, weights)
     return poses
 
 
-def _score(table: Table, poses: Floats, points: Floats, offset: float, wall: float) -> Floats:
+def _misses(table: Table, poses: Floats, points: Floats, offset: float) -> tuple[Floats, Floats]:
+    """For each pose and point: its error, and how far it lies past the rim."""
     errors, _, past = table.nearest(_placed(poses, points))
-    errors -= offset
-    fit = np.quantile(np.abs(errors) + past, _QUANTILE, axis=1) + 0.01 * table.step.min()
+    return errors - offset, past
+
+
+def _score(misses: tuple[Floats, Floats], share: float, wall: float) -> Floats:
+    """The RMS of the best `share` of the points, raised where the rest cannot be metal."""
+    errors, past = misses
+    best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(share * errors.shape[1]))]
+    fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall
     # Metal may lie behind the face, but not in front of it.
-    return np.asarray(
-        fit * (1 + 20 * np.mean(errors > wall / 2, axis=1) + 3 * np.mean(past > 0, axis=1))
-    )
+    in_front = np.mean((errors > wall / 2) & (past == 0), axis=1)
+    return np.asarray(fit * (1 + 20 * in_front + 3 * np.mean(past > 0, axis=1)))

@@ -46,8 +46,8 @@ def shaped(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **cha
     )
 
 
-def reference(name, **changes):
-    given = REFERENCE[name]["design"]
+def reference(name_, /, **changes):
+    given = REFERENCE[name_]["design"]
     span = given["long_axis"]
     sizes = given["short_axis"] / span, given["sub_diameter"] / span, given["focal_ratio"]
     return shaped(span, *sizes, given["half_angle"], given["transition"], **changes)

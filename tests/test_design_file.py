@@ -44,7 +44,7 @@ def test_inches():
         ("= 60", '= "60 GHz"', "not a unit"),
         ("= 60", "= 60 mm", "line 9.* in quotes"),
         ("= 0.3", "= 0,3", "decimal point"),
-        ("= 0.3", "= 0.07", "feed.half_angle: .* t2 T.* Use 2 to"),
+        ("= 0.3", "= 0.07", "feed.half_angle: .*t2 T.* Use 2 to"),
         ("half_angle = 40", "", "give exactly one"),
         ("= 40", "= 40\n[hub]\ndiameter = 90", r"hub.diameter: .* lit surface.* = \d+ fits"),
         ("frequency", "format = 2\nfrequency", "reads format 1"),

@@ -104,7 +104,11 @@ def test_rim_of_a_deep_narrow_dish_is_finite():
     # Here the usual form of the envelope's root is 0 / 0 on the rim.
     antenna, turn = shaped(1000, 1 / 3, 0.25, 0.2, 70), np.linspace(0, 90, 91)
     rim = antenna.rays(0, turn).main_point
-    assert antenna.main_height(rim[:, 0], rim[:, 1]) == approx(rim[:, 2], abs=1e-6)
+    face = antenna.main.at(rim[:, 0], rim[:, 1])
+    # Some rays overshoot the rim and return, so the one that lights it need not be the apex's.
+    rays = antenna.rays(np.degrees(face.theta), np.degrees(face.phi))
+    assert face.point == approx(rays.main_point, abs=1e-6)
+    assert face.z[:18] == approx(rim[:18, 2], abs=1e-6)
 
 
 def test_psi0_of_90_degrees_and_a_focus_behind_the_feed():

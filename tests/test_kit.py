@@ -46,7 +46,7 @@ def test_pieces_are_closed_fit_the_bed_and_rest_on_a_face(cut):
         assert mesh.bounds[0, 2] == approx(0, abs=1e-5) and mesh.bounds.min() > -1e-5
         assert (mesh.bounds[1] <= [100, 100, 70]).all()
         on_bed = mesh.triangles[..., 2].max(axis=1) < 1e-3
-        hanging = ~on_bed & (mesh.face_normals[:, 2] < -0.7072)
+        hanging = ~on_bed & (mesh.face_normals[:, 2] < -np.sqrt(0.5) - 1e-6)
         assert mesh.area_faces[on_bed].sum() > 20
         assert figures["overhang_mm2"] == approx(mesh.area_faces[hanging].sum(), rel=0.01, abs=1)
         assert figures["filament_g"] == approx(mesh.volume * 1.24e-3, rel=1e-4)

@@ -29,7 +29,7 @@ def weld(triangles: Floats) -> Mesh:
     """Join corners that are equal to the last bit, as a slicer does."""
     corners = triangles.reshape(-1, 3) + 0.0  # adding zero turns -0.0 into 0.0
     order = np.lexsort(corners.T)
-    is_new = np.r_[True, (np.diff(corners[order], axis=0) != 0).any(axis=1)]
+    is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
     index = np.empty(len(order), dtype=np.int64)
     index[order] = np.cumsum(is_new) - 1
     return Mesh(corners[order[is_new]].astype(float), index.reshape(-1, 3))

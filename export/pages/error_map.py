@@ -38,7 +38,7 @@ def error_map_png(subject: Subject, result: Inspection) -> bytes:
     if subject.surface.facing > 0:
         plan.invert_yaxis()  # as the drawing shows it
     dress(plan, "Error along the normal, seen on the reflecting face", "y (mm)", "x (mm)")
-    bars.hist(errors, 61, (-1.05 * max(limit, half), 1.05 * max(limit, half)), color=BLUE)
+    bars.hist(errors, 61, range=(-1.05 * max(limit, half), 1.05 * max(limit, half)), color=BLUE)
     for side in (-half, half):
         bars.axvline(side, color=RED, linestyle="--")
     dress(bars, "Errors, and the profile zone", "mm", "Points")
