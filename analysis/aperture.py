@@ -15,7 +15,7 @@ _STEP = 1e-6
 
 @dataclass(frozen=True)
 class Aperture:
-    """Tubes of rays. `field` (..., 2) is E times a tube's area; `power` sums to 1 over the sphere."""
+    """Tubes of rays. `field` (..., 2) is E times a tube's area; `power` is a share of the feed."""
 
     rays: Rays
     field: Complexes

@@ -72,22 +72,17 @@ def horn_from(cuts: Sequence[Cut], label: str, polarisation: str | None) -> Horn
 
 def suitability(horn: Horn, edge: float) -> list[str]:
     """Warnings on a horn that does not suit a subreflector of half-angle `edge`."""
+    verdict = f"The feed does not suit the half-angle of {math.degrees(edge):.4g} degrees"
     if horn.theta[-1] < edge:
-        return [
-            f"The feed does not suit the half-angle of {math.degrees(edge):.4g} degrees: its cuts "
-            f"end at {math.degrees(horn.theta[-1]):.3g} degrees, and past that it is taken as zero."
-        ]
+        end = math.degrees(horn.theta[-1])
+        return [f"{verdict}: its cuts end at {end:.3g} degrees, and past that it is taken as zero."]
     taper = edge_taper_db(horn, edge)
     if _SUITABLE_TAPER_DB[0] <= taper <= _SUITABLE_TAPER_DB[1]:
         return []
     level = _ring_power(horn, horn.theta)
     fits = horn.theta[np.argmax(level < level[0] * 10**-1.2)]
-    return [
-        f"The feed does not suit the half-angle of {math.degrees(edge):.4g} degrees: its taper there "
-        f"is {taper:.1f} dB."
-        + f" It is 12 dB down at {math.degrees(fits):.3g} degrees."
-        * bool(fits)
-    ]
+    advice = f" It is 12 dB down at {math.degrees(fits):.3g} degrees." if fits else ""
+    return [f"{verdict}: its taper there is {taper:.1f} dB.{advice}"]
 
 
 def edge_taper_db(feed: Feed, edge: float) -> float:

@@ -18,13 +18,17 @@ from .weighting import coverage, illumination
 
 MIN_POINTS = 12
 _FIT_POINTS = 20_000
-_EDGE_SHARE = 0.004
+# An edge may be out by the profile zone, kept within these shares of the half-width.
+_EDGE_SHARES = np.array([0.004, 0.03])
 _OUTLIER_SPREADS, _NEIGHBOURS = 5, 8
 
 
 @dataclass(frozen=True)
 class Subject:
-    """The part that was measured, at its size. Its back is `wall` deep, or the plane `back_z`."""
+    """The part that was measured, at its size.
+
+    Its back is `wall` deep, or the plane `back_z`. No hole comes nearer its face than `metal`.
+    """
 
     antenna: Antenna
     is_sub: bool
@@ -34,6 +38,8 @@ class Subject:
     back_z: float
     limits: Limits
     wavelength: float | None
+    metal: float = np.inf
+    run_off: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,8 @@ class Inspection:
 def inspect(
     subject: Subject, measured: Floats, probe_radius: float, fit: bool, drop_outliers: bool
 ) -> Inspection:
-    surface, table, limits = subject.surface, tabulate(subject.surface), subject.limits
+    surface, limits = subject.surface, subject.limits
+    table = tabulate(surface, subject.run_off)
     sample = measured[np.random.default_rng(0).permutation(len(measured))[:_FIT_POINTS]]
     pose = _best_fit(subject, table, sample, probe_radius) if fit else np.eye(4)[:3]
     errors, near = _errors(surface, table, moved(measured, pose), probe_radius)
@@ -130,18 +137,19 @@ def _set_aside(
     """Points that are not on the reflecting face, by where they are."""
     touched, wall = near.point + errors[:, None] * near.normal, subject.wall
     radius, out = norm(touched[:, :2]), np.maximum(reach(subject.surface, touched), 1e-9)
-    margin = _EDGE_SHARE * semi_axes(subject.surface)[0]
+    margin = np.clip(subject.limits.profile, *_EDGE_SHARES * semi_axes(subject.surface)[0])
+    metal = min(wall, subject.metal)
     # A ball that rolls over an edge touches it with its side.
     edge = (radius * (1 / out - 1) < margin) | (reach(subject.surface, near.point) > 1)
     hub = ~edge & (radius < subject.hub_radius + margin + probe_radius * (not subject.is_sub))
-    deep = ~edge & ~hub & (errors < -max(wall / 2, min(subject.limits.profile, 0.8 * wall)))
+    deep = ~edge & ~hub & (errors < -np.clip(subject.limits.profile, metal / 2, 0.8 * metal))
     centre_z = touched[:, 2] + probe_radius * (near.normal[:, 2] + subject.surface.facing)
     to_back = np.minimum(
         np.abs(errors + wall + 2 * probe_radius), np.abs(centre_z - subject.back_z)
     )
     back = deep & (to_back < 0.2 * wall)
     # If the back was measured, so were its ribs and holes. If not, a deep point is a fault.
-    face = ~edge & ~hub & (np.abs(errors) < wall / 4)
+    face = ~edge & ~hub & (np.abs(errors) < metal / 4)
     was_measured = back.sum() > max(0.15 * deep.sum(), 0.005 * len(errors), 2)
     was_measured = was_measured and _lie_behind(near.point[back], near.point[face])
     return {"on_back": deep & was_measured, "on_hub": hub, "on_edge": edge}

@@ -68,9 +68,9 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
         )
     if size > MAX_WAVELENGTHS and not geometrical:
         raise InputError(
-            f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and physical "
-            f"optics stops at {MAX_WAVELENGTHS}. Pass --geometrical for a geometrical-optics "
-            "estimate, which is good at this size."
+            f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and "
+            f"physical optics stops at {MAX_WAVELENGTHS}. Pass --geometrical for a "
+            "geometrical-optics estimate, which is good at this size."
         )
 
 

@@ -9,14 +9,14 @@ from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
 from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
-from ringfocus.geometry.vectors import Floats, Mask, dot, frame_along, norm, unit
+from ringfocus.geometry.vectors import Z_AXIS, Floats, Mask, dot, frame_along, norm, unit
 
 _TABLE = 320
-_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 12
+_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 6
 # In a scan of the whole part most points are off the face, but this share at least is on it.
 _FACE_SHARE = 0.12
 # A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
-_LIFTS = np.array([0, 0.4, 0.8, 1.2])
+_DROPS = (0, 0.4, 0.8, 1.2)
 _HUBER = 2.0
 # A motion that moves the points less than this share along their normals is not determined.
 _WEAKEST = 1e-3
@@ -50,37 +50,43 @@ class Table:
         return dot(points, normals) - self.levels[index], normals, past
 
 
-def tabulate(surface: Surface) -> Table:
-    step = np.array(semi_axes(surface)) * 1.05 / _TABLE
-    x, y = (
-        grid.ravel()
-        for grid in np.meshgrid(*np.outer(step, np.arange(_TABLE) + 0.5), indexing="ij")
-    )
-    radius, rim = np.hypot(x, y), surface.rim_radius(np.arctan2(y, x))
+def tabulate(surface: Surface, run_off: float) -> Table:
+    """Out to the rim, and `run_off` or a little more past it."""
+    stretch = 1 + run_off / semi_axes(surface)[0]
+    step = np.array(semi_axes(surface)) * 1.05 * stretch / _TABLE
+    x, y = np.indices((_TABLE, _TABLE)).reshape(2, -1) * step[:, None] + step[:, None] / 2
+    radius, rim = np.hypot(x, y), stretch * surface.rim_radius(np.arctan2(y, x))
     inward = np.minimum(rim / radius, 1)
-    near = surface.at(x * inward, y * inward)
-    return Table(
-        step, near.normal, dot(near.point, near.normal), np.maximum(radius - rim - norm(step), 0)
-    )
+    near, beyond = surface.at(x * inward, y * inward), np.maximum(radius - rim - norm(step), 0)
+    return Table(step, near.normal, dot(near.point, near.normal), beyond)
 
 
 def find_pose(surface: Surface, table: Table, points: Floats, offset: float, wall: float) -> Floats:
     """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
     few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
-    poses = _descend(table, _starts(surface, more), few, offset, np.linspace(0.7, 0.3, 25))
-    ranks = np.argsort(_score(_misses(table, poses[1:], few, offset), 0.5, wall))
-    poses = _descend(table, poses[np.r_[0, 1 + ranks[:_FINALISTS]]], more, offset, [0.8] * 15)
-    lifted = np.repeat(poses, len(_LIFTS), axis=0)
-    lifted[:, 2, 3] -= np.tile(_LIFTS, len(poses)) * gap * surface.facing
-    poses = np.vstack([poses, _descend(table, lifted, more, offset, [0.6] * 12, gap / 4)])
+    starts, outward = _starts(surface, more), surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
+    # A thick part that was scanned all round starts with its foremost points on the surface.
+    proud = np.quantile(_misses(table, starts, few, offset)[0], 0.8, axis=1)[:, None, None]
+    tried = np.vstack(
+        [
+            _descend(table, starts, few, offset, np.linspace(0.7, 0.2, 25)),
+            _descend(table, starts - proud * outward, few, offset, np.linspace(0.25, 0.15, 15)),
+        ]
+    )
+    misses = _misses(table, tried, few, offset)
+    best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in (0.2, 0.8)]
+    finalists = np.vstack([starts[:1], tried[np.unique(best)]])
+    relaxed = _descend(table, finalists, more, offset, [0.8] * 15)
+    seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
+    poses = np.vstack([relaxed, _descend(table, seeds, more, offset, [0.3] * 14, gap / 4)])
     misses = _misses(table, poses, more, offset)
     # The pose that fits a few points best tells how many are on the face. All are judged on those.
     sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
     share = 0.95 * np.mean(sizes <= min(20 * np.quantile(sizes, _FACE_SHARE), gap / 4))
     scores = _score(misses, max(share, _FACE_SHARE), wall)
     # Of two poses that fit alike, the one that began in the file's own frame is meant.
-    is_own = np.isin(np.arange(len(poses)), [0, *(_FINALISTS + 1 + np.arange(len(_LIFTS)))])
-    return np.asarray(poses[np.argmin(np.where(is_own, 0.95, 1) * scores)])
+    scores[:: len(finalists)] *= 0.95
+    return np.asarray(poses[np.argmin(scores)])
 
 
 def huber_weights(errors: Floats) -> Floats:

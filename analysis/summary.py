@@ -62,8 +62,8 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
         across = figures["sub_wavelengths"] = 2 * short.s_mm * frequency / LIGHT_SPEED
         if across < MIN_SUB_WAVELENGTHS:
             warnings.append(
-                f"The subreflector is only {across:.1f} wavelengths across, so diffraction will cost "
-                f"gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
+                f"The subreflector is only {across:.1f} wavelengths across, so diffraction will "
+                f"cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
             )
     if figures["ridge_power_share"] > _MUCH_FOLDED:
         warnings.append(

@@ -25,7 +25,7 @@ def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
 
 
 def surface_limits(design: Design) -> Limits:
-    """The two reflectors share the allowed loss equally, as if met square on, which is the worst."""
+    """The two reflectors share the allowed loss equally, as if met square on: the worst case."""
     given, rms = design.tolerance, design.tolerance.rms
     if rms is None and given.profile and design.frequency is None:
         rms = given.profile / _ZONE_IN_RMS

@@ -26,13 +26,8 @@ class Row:
         return (self.at_least or 0) <= self.value <= (self.at_most or self.value)
 
     def __str__(self):
-        target = (
-            f"<= {self.at_most:.3g}"
-            if self.at_most
-            else f">= {self.at_least:g}"
-            if self.at_least
-            else ""
-        )
+        target = f"<= {self.at_most:.3g}" if self.at_most else ""
+        target += f">= {self.at_least:g}" if self.at_least else ""
         verdict = "" if self.is_met else "MISSED"
         return f"{self.name:<48}{self.value:>9.3g}  {target:<9}{verdict:<7}{self.detail}"
 
@@ -56,7 +51,7 @@ def run(command):
 
 
 def beside(command, peer=IMPORT, rounds=ROUNDS):
-    """The median ratio of runs made in turn, which cancels a machine's drift, and the last costs."""
+    """The median ratio of runs made in turn, which cancels drift, and the last two costs."""
     run(command)  # fills the caches of Python and numba
     pairs = [(run(command), run(peer)) for _ in range(rounds)]
     return statistics.median(a.seconds / b.seconds for a, b in pairs), *pairs[-1]

@@ -38,7 +38,8 @@ def meshing(scratch):
         our_error, our_count = measured()
         if our_error <= their_error:
             break
-    detail = f"{their_count:,} triangles at {their_error:.3f} mm; ours {our_count:,} at {our_error:.3f} mm"
+    detail = f"{their_count:,} triangles at {their_error:.3f} mm; "
+    detail += f"ours {our_count:,} at {our_error:.3f} mm"
     yield Row("exportStl / our meshing", theirs / ours, at_least=10, detail=detail)
 
 

@@ -59,7 +59,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Loading the libraries makes a million objects and no garbage, and unloading them takes a second.
+    # The libraries load a million objects and no garbage, and take a second to unload.
     gc.set_threshold(200_000)
     try:
         app(prog_name="ringfocus")

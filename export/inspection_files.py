@@ -44,10 +44,8 @@ def write_inspection(
 ) -> Output:
     """Judge measured points against a part. The verdict is `figures["passed"]`."""
     part, path = part.strip().casefold().replace("mold", "mould"), Path(points)
-    subject, radius = (
-        subject_of(antenna, part, parse_scale(scale)),
-        parse_length(probe_radius, "--probe-radius"),
-    )
+    subject = subject_of(antenna, part, parse_scale(scale))
+    radius = parse_length(probe_radius, "--probe-radius")
     if radius > semi_axes(subject.surface)[0] / 2:
         raise InputError(f"--probe-radius: {radius:g} mm is too large to probe this part.")
     cloud = read_points(path, 2 * semi_axes(subject.surface)[1], units, columns)
@@ -79,36 +77,39 @@ def subject_of(antenna: Antenna, part: str, scale: float) -> Subject:
     design = changed(antenna.design, {"mould": antenna.design.mould or Mould()})
     layout, full = lay_out(replace(antenna, design=design)), surface_limits(design)
     layout = printable(layout, scale)[0] if scale != 1 else layout
-    antenna, sizes, limits = (
-        layout.antenna,
-        layout.sizes,
-        Limits(full.rms * scale, full.profile * scale),
+    antenna, sizes = layout.antenna, layout.sizes
+    dish = Subject(
+        antenna=antenna,
+        is_sub=False,
+        surface=antenna.main,
+        hub_radius=sizes.hub_radius,
+        wall=sizes.wall,
+        back_z=layout.dish.seat,
+        limits=Limits(full.rms * scale, full.profile * scale),
+        wavelength=design.frequency and scale * LIGHT_SPEED / design.frequency,
     )
-    length = design.frequency and scale * LIGHT_SPEED / design.frequency
     if part == "sub":
-        return Subject(
-            antenna, True, antenna.sub, 0, layout.sub.thickness, layout.sub.back, limits, length
+        return replace(
+            dish,
+            is_sub=True,
+            surface=antenna.sub,
+            hub_radius=0,
+            wall=layout.sub.thickness,
+            back_z=layout.sub.back,
+            metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
         )
-    if part == "main":
-        return Subject(
-            antenna,
-            False,
-            antenna.main,
-            sizes.hub_radius,
-            sizes.wall,
-            layout.dish.seat,
-            limits,
-            length,
+    if part == "mould" and (mould := sizes.mould):
+        shrunk = scaled(antenna, mould.shrink_factor)
+        return replace(
+            dish,
+            antenna=shrunk,
+            surface=Reversed(shrunk.main),
+            hub_radius=sizes.hub_radius * mould.shrink_factor,
+            wall=mould.thickness,
+            back_z=base_level(antenna, sizes, mould),
+            run_off=mould.run_off,
         )
-    assert sizes.mould
-    base, antenna = (
-        base_level(antenna, sizes, sizes.mould),
-        scaled(antenna, sizes.mould.shrink_factor),
-    )
-    hub = sizes.hub_radius * sizes.mould.shrink_factor
-    return Subject(
-        antenna, False, Reversed(antenna.main), hub, sizes.mould.thickness, base, limits, length
-    )
+    return dish
 
 
 def _warnings(figures: Figures, drop_outliers: bool) -> list[str]:
@@ -119,7 +120,8 @@ def _warnings(figures: Figures, drop_outliers: bool) -> list[str]:
         )
     if figures["covered_share"] < _LITTLE_COVER:
         warnings.append(
-            f"Only {figures['covered_share']:.0%} of the surface was measured. The verdict is for that patch alone."
+            f"Only {figures['covered_share']:.0%} of the surface was measured. "
+            "The verdict is for that patch alone."
         )
     if count:
         use = (

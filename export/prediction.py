@@ -36,11 +36,13 @@ _BAND_KEYS = (
     "beamwidth_deg",
     "first_sidelobe_db",
 )
-_CAVEATS = (
+_NOT_MODELLED = (
     "Not modelled: scatter from the struts, hub and horn; further bounces between the reflectors; "
-    "edge currents; ohmic loss and mismatch. Far sidelobes are a guide, and the ITU-R margins no certification.",
-    "A high first sidelobe in the long-axis plane belongs to this kind of antenna.",
+    "edge currents; ohmic loss and mismatch. Far sidelobes are a guide, and the ITU-R margins no "
+    "certification."
 )
+_HIGH_SIDELOBE = "A high first sidelobe in the long-axis plane belongs to this kind of antenna."
+_ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates the gain."
 
 
 @dataclass(frozen=True)
@@ -62,19 +64,14 @@ def prediction(
     geometrical: bool,
     progress: Progress | None,
 ) -> Prediction:
-    band = (
-        parse_band(frequency)
-        if frequency is not None
-        else [LIGHT_SPEED / wavelength(antenna.design, "a pattern")]
-    )
-    band = [float(f"{value:.12g}") for value in band]
+    if frequency is None:
+        frequency = LIGHT_SPEED / wavelength(antenna.design, "a pattern")
+    band = [float(f"{value:.12g}") for value in parse_band(frequency)]
     for value in band:
         check_size(antenna, value, geometrical)
     feeds, warnings = _feeds(antenna, feed, len(band))
-    overlays, shadow = (
-        _overlays(measured or {}),
-        support_figures(lay_out(antenna)).get("support_shadow_share", 0),
-    )
+    overlays = _overlays(measured or {})
+    shadow = support_figures(lay_out(antenna)).get("support_shadow_share", 0)
     patterns: list[Pattern] = []
 
     def advance(done: float) -> None:
@@ -84,9 +81,8 @@ def prediction(
     for source, value in zip(feeds, band, strict=True):
         patterns.append(predict(antenna, source, value, geometrical, advance))
     middle = patterns[(len(band) - 1) // 2]
-    figures = _as_built(antenna, middle.figures, shadow) | {
-        "cut_paraboloid": cut_paraboloid(antenna)
-    }
+    figures = _as_built(antenna, middle.figures, shadow)
+    figures["cut_paraboloid"] = cut_paraboloid(antenna)
     for mask in ("s580", "s465"):
         margins = [it for it in figures.get(f"itu_{mask}_margin_db", {}).values() if it]
         if min(margins, default=0) < 0:
@@ -101,17 +97,12 @@ def prediction(
     if len(band) > 1:
         figures["band"] = [{key: it.figures[key] for key in _BAND_KEYS} for it in patterns]
         pictures["band.png"] = pattern_plots.band_png(patterns)
-    notes = [
-        "This is an estimate that leaves out diffraction, and so overstates the gain."
-    ] * geometrical
-    notes += [
-        f"{cut.name}: {cut.rows_set_aside} rows were set aside."
-        for cut in overlays.values()
-        if cut.rows_set_aside
-    ]
-    return Prediction(
-        patterns, figures, pictures, warnings, [*notes, *_CAVEATS[: 1 + bool(antenna.main.cusp())]]
-    )
+    notes = [_ESTIMATE] if geometrical else []
+    for cut in overlays.values():
+        if cut.rows_set_aside:
+            notes.append(f"{cut.name}: {cut.rows_set_aside} rows were set aside.")
+    notes += [_NOT_MODELLED, _HIGH_SIDELOBE] if antenna.main.cusp() else [_NOT_MODELLED]
+    return Prediction(patterns, figures, pictures, warnings, notes)
 
 
 def parse_band(value: float | str) -> list[float]:
@@ -139,7 +130,8 @@ def _feeds(antenna: Antenna, feed: File | None, count: int) -> tuple[list[Feed],
     sets = read_cuts(path)
     if len(sets) != count and len(sets) > 1:
         warnings.append(
-            f"{path.name} holds {len(sets)} frequencies, and the first is used. A band of {len(sets)} uses each in turn."
+            f"{path.name} holds {len(sets)} frequencies, and the first is used. "
+            f"A band of {len(sets)} uses each in turn."
         )
     used = sets if len(sets) == count else sets[:1]
     horns = [horn_from(cuts, path.name, antenna.design.feed.polarisation) for cuts in used]

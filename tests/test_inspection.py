@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import trimesh
 from designs import BARE, preset, vary
 from pytest import approx
 from scipy.spatial.transform import Rotation
@@ -112,6 +113,29 @@ def test_a_noisy_scan_of_both_sides_is_judged_on_its_face():
     figures = judge(subject, elsewhere(face.point + (error - depth)[:, None] * face.normal, 5))
     assert figures["points"]["on_back"] == approx(3500, abs=10)
     assert figures["rms_normal_mm"] == approx(rms(error[:2500]), rel=0.02)
+
+
+@pytest.mark.parametrize("part", ["main", "sub", "mould"])
+def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path, part):
+    antenna = vary(main={"back": "ribbed"}, support={}, mould={})
+    write_stl(antenna, tmp_path, tolerance=0.01)
+    mesh = trimesh.load(tmp_path / f"{part}.stl")
+    for seed in (1, 2):
+        points, faces = trimesh.sample.sample_surface(mesh, 20_000, seed=seed)
+        points += (
+            np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
+        )
+        figures = judge(subject_of(antenna, part, 1), elsewhere(points, seed))
+        assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02)
+
+
+def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
+    subject = subject_of(ANTENNA, "main", 1)
+    face = sample(subject)
+    error = 1.1 * subject.wall * ripple(face, 300)
+    figures = judge(subject, elsewhere(face.point + error[:, None] * face.normal, 1))
+    assert figures["points"]["on_back"] == 0
+    assert figures["rms_normal_mm"] == approx(rms(error), rel=0.02)
 
 
 def test_what_the_points_do_not_determine_is_said():

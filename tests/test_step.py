@@ -61,11 +61,12 @@ def test_wall_is_as_asked(written):
 def test_a_reader_that_is_not_opencascade_agrees(written, name):
     import arris
 
-    model = arris.Model()
-    (solid,) = model.read_step((written.directory / f"{name}.step").read_text(), heal=False).solids
+    model, text = arris.Model(), (written.directory / f"{name}.step").read_text()
+    # It fits edges to 1e-7 of its unit. In metres that is 0.0001 mm; in mm it takes many minutes.
+    (solid,) = model.read_step(text, heal=False, length_unit="m").solids
     assert model.check(solid.body, "fast").ok
     volume = written.figures["parts"][name]["volume_mm3"]
-    assert model.mass_properties(solid.body).volume == approx(volume, rel=1e-3)
+    assert model.mass_properties(solid.body).volume * 1e9 == approx(volume, rel=1e-5)
 
 
 def test_files_are_small_named_coloured_and_escaped(written):
@@ -87,8 +88,9 @@ def test_same_design_same_bytes(written, tmp_path):
 
 def test_holes_are_true_cylinders_and_the_seat_is_a_plane(written):
     main = read(written, "main")
-    # The hub, the bore, four bolt holes, the dowel hole, and both ends of the slot.
-    assert sum(face.geomType() == "CYLINDER" for face in main.Faces()) == 9
+    widths = [round(face.BoundingBox().xlen, 3) for face in main.faces("%CYLINDER")]
+    # Both ends of the slot, the dowel, four bolts, the bore, and the hub either side of the wall.
+    assert sorted(widths) == [10, 10, 12, 13.5, 13.5, 13.5, 13.5, 50, 120, 120]
     assert main.faces("<Z").geomType() == "PLANE"
 
 

@@ -54,7 +54,9 @@ def test_ascii_holds_the_same_triangles_and_runs_repeat(written, tmp_path):
 def test_a_scale_model_keeps_its_face_and_gets_printable_walls(tmp_path):
     output = write_stl(preset("ku-1200"), tmp_path, scale="1:10")
     assert "Dish wall: 0.6 mm raised to 1.6 mm to print." in output.notes
-    assert "Hub bolt holes: 1.35 mm raised to 2 mm to print." in output.notes
+    assert "No room to print the hub's bolt holes at this scale: left out." in output.notes
+    larger = write_stl(preset("ku-1200"), tmp_path / "larger", scale="1:7.5")
+    assert "Hub bolt holes: 1.8 mm raised to 2 mm to print." in larger.notes
     main, sub = (trimesh.load(tmp_path / f"{name}.stl") for name in ("main", "sub"))
     assert main.extents[:2] == approx([72, 120], abs=1e-4)
     assert sub.bounds[0, 2] == approx(7.95929, abs=1e-4)
@@ -69,7 +71,7 @@ def test_a_scale_model_keeps_its_face_and_gets_printable_walls(tmp_path):
     [
         ({"scale": "1:500"}, "too small to print"),
         ({"tolerance": 0}, "finer than"),
-        ({"tolerance": 0.001, "scale": 3}, "triangles"),
+        ({"tolerance": 0.002, "scale": 3}, "triangles"),
     ],
 )
 def test_what_cannot_be_meshed_is_refused(tmp_path, options, words):
@@ -120,16 +122,12 @@ def test_crossings_agree_with_trying_every_pair():
     triangles = random.uniform(0, 4, (150, 1, 3)) + random.normal(0, 0.4, (150, 3, 3))
     crosses = np.zeros((150, 150), bool)
     for start, end in ((0, 1), (1, 2), (2, 0)):
-        edge, sides = (
-            triangles[:, None, start] - triangles[:, None, end],
-            triangles[:, 1:] - triangles[:, :1],
-        )
-        matrix = np.stack(np.broadcast_arrays(edge, sides[:, 0], sides[:, 1]), axis=-1) + np.eye(
-            150
-        )[..., None, None] * np.eye(3)
-        t, u, v = np.linalg.solve(matrix, (triangles[:, None, start] - triangles[:, 0])[..., None])[
-            ..., 0
-        ].T
+        edge = triangles[:, None, start] - triangles[:, None, end]
+        sides = triangles[:, 1:] - triangles[:, :1]
+        matrix = np.stack(np.broadcast_arrays(edge, sides[:, 0], sides[:, 1]), axis=-1)
+        matrix += np.eye(150)[..., None, None] * np.eye(3)
+        offset = triangles[:, None, start] - triangles[:, 0]
+        t, u, v = np.linalg.solve(matrix, offset[..., None])[..., 0].T
         crosses |= (t > 0) & (t < 1) & (u > 0) & (v > 0) & (u + v < 1)
     assert count_crossings(weld(triangles)) == np.triu(crosses | crosses.T, 1).sum() > 20
 

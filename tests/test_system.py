@@ -15,7 +15,8 @@ from ringfocus.export import write_kit, write_report
 
 pytestmark = pytest.mark.system
 
-FAULTS = "Degenerate facets|Edges fixed|Facets removed|Facets added|Facets reversed|Backwards edges|Normals fixed"
+FAULTS = "Degenerate facets|Edges fixed|Facets removed|Facets added|"
+FAULTS += "Facets reversed|Backwards edges|Normals fixed"
 BED = ["--bed-shape", "0x0,220x0,220x220,0x220", "--max-print-height", "250", "--dont-arrange"]
 QUICK = ["--layer-height", "0.3", "--fill-density", "0", "--perimeters", "1", "--skirts", "0"]
 

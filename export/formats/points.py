@@ -21,7 +21,8 @@ _NOT_A_PLACE = r"dev|err|diff|delta|tol|norm|vec|abw|\b[dn][xyz]\b"
 _WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
 # "m" and "in" are units only where a unit is plainly meant.
 _UNIT = re.compile(
-    rf"(?<![a-z\d])(?<!\d )({_WORDS})\b|(?:[(\[]\s*|\b[xyz][_ /]|units?\W+)(m|in|um|ft|met(?:er|re)s?)\b(?! mm| inch)"
+    rf"(?<![a-z\d])(?<!\d )({_WORDS})\b"
+    r"|(?:[(\[]\s*|\b[xyz][_ /]|units?\W+)(m|in|um|ft|met(?:er|re)s?)\b(?! mm| inch)"
 )
 
 
@@ -90,8 +91,8 @@ def _factor(
     if share * LENGTH["in"] < 1.3:
         likely = "m" if share * LENGTH["m"] < 1.3 else "in"
         raise InputError(
-            f"{path}: states no unit, and could be a small patch in mm or the part in another unit. "
-            f"Settle it with --units mm or --units {likely}."
+            f"{path}: states no unit, and could be a small patch in mm or the part in another "
+            f"unit. Settle it with --units mm or --units {likely}."
         )
     notes.append(
         "The file states no unit. In inches it would be larger than the part, so it is read as mm."
@@ -106,8 +107,9 @@ def _stated_units(table: Table, columns: list[int]) -> set[float]:
     text = "\n".join(table.preamble)
     if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
         return {1.0 if "METRIC" in text.upper() else LENGTH["in"]}
-    headings = " ".join(table.header[k] for k in columns if k < len(table.header))
-    return found(headings) or found(text)
+    # A title can be taken for headings, but seldom has just as many words as there are columns.
+    is_headed = len(table.header) == table.values.shape[1]
+    return (is_headed and found(" ".join(table.header[k] for k in columns))) or found(text)
 
 
 def _given_columns(table: Table, columns: str) -> list[int]:
@@ -150,7 +152,8 @@ def _find_columns(table: Table) -> list[int]:
 
 def _choices(table: Table) -> str:
     numbers = [str(k + 1) for k in table.numeric_columns]
-    return f"Columns {', '.join(numbers)} hold numbers: choose as in --columns {','.join(numbers[:3])}."
+    example = ",".join(numbers[:3])
+    return f"Columns {', '.join(numbers)} hold numbers: choose as in --columns {example}."
 
 
 def _scan(path: Path) -> Floats:

@@ -63,9 +63,12 @@ def finished(raw: str, file_name: str, title: str, names: Sequence[str]) -> str:
                 f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"
             )
             last += 1
+    # Points are most of the file, and a tenth of that is the kernel's spacing.
+    data = re.sub(r" = CARTESIAN_POINT[^;]*", lambda found: "".join(found[0].split()), data)
     return (
         f"ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('{escaped(title)}'),'2;1');\n"
-        f"FILE_NAME('{file_name}','1970-01-01T00:00:00',(''),(''),'Open CASCADE','{program()}','');\n"
+        f"FILE_NAME('{file_name}','1970-01-01T00:00:00',(''),(''),"
+        f"'Open CASCADE','{program()}','');\n"
         f"FILE_SCHEMA(('{_SCHEMA}'));\nENDSEC;\n"
         f"{data.replace(TITLE_MARK, escaped(title))}ENDSEC;\nEND-ISO-10303-21;\n"
     )

@@ -79,7 +79,7 @@ def _trimmed(solid: Manifold, planes: Floats, inset: float) -> Manifold:
 def _shared_out(
     cells: Sequence[Cell], solids: list[Manifold]
 ) -> Iterator[tuple[Cell, list[Manifold]]]:
-    """Each cell with the solids cut down to its neighbourhood, so a piece costs only its own size."""
+    """Each cell with the solids cut down to its surroundings, so a piece costs only its size."""
     if len(cells) == 1:
         yield cells[0], solids
         return

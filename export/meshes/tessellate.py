@@ -106,7 +106,8 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
             raise InputError(
                 f"--tolerance: this needs about {count / 1e6:.1f} million triangles, and the limit "
                 f"is {MAX_TRIANGLES / 1e6:g} million. "
-                f"Use {round_up(1.5 * tolerance * count / MAX_TRIANGLES):g} mm, or a smaller --scale."
+                f"Use {round_up(1.5 * tolerance * count / MAX_TRIANGLES):g} mm, "
+                "or a smaller --scale."
             )
     raise CheckError("The mesh did not reach its chord tolerance.")
 

@@ -72,21 +72,22 @@ def _steps(brief: Brief, budget: Sequence[Setting]) -> list[str]:
     layout, length = brief.layout, brief.units.length
     design, steps = layout.antenna.design, ["Bolt the dish to its mount on datum A."]
     if layout.support:
+        fixing = "Pin" if layout.support.struts[0].pin else "Bond"
         steps += [
-            "Dowel and bolt the subreflector to the carrier. The dowels differ, so it fits one way.",
-            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the rim, "
-            "to the floor of its socket. The sockets line up in one position only.",
-            "Pin both ends of each strut."
-            if layout.support.struts[0].pin
-            else "Bond both ends of each strut.",
+            "Dowel and bolt the subreflector to the carrier. The dowels differ: it fits one way.",
+            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the "
+            "rim, to the floor of its socket. The sockets line up in one position only.",
+            f"{fixing} both ends of each strut.",
         ]
     else:
         steps.append(
-            "Hold the subreflector on the axis, with its long axis along the dish's. No support is included."
+            "Hold the subreflector on the axis, with its long axis along the dish's. "
+            "No support is included."
         )
     steps.append(
-        f"Put the feed's phase centre on the axis, at Z = {length(-layout.dish.seat)} from datum A. "
-        f"The apex is then {length(layout.antenna.sub.a0)} beyond it. The horn drawn is an outline only."
+        f"Put the feed's phase centre on the axis, at Z = {length(-layout.dish.seat)} from "
+        f"datum A. The apex is then {length(layout.antenna.sub.a0)} beyond it. "
+        "The horn drawn is an outline only."
     )
     if not budget:
         return [*steps, "Alignment tolerances need a frequency in the design."]

@@ -66,13 +66,14 @@ def cutting_figures(part: Part, brief: Brief) -> Figures:
     ball = shop.ball_diameter or preferred(min(hollow, _LARGEST_BALL, semi_axes(surface)[1] / 5))
     if ball > largest:
         raise InputError(
-            f"shop.ball_diameter: a {ball:g} mm ball would gouge {part.name}, whose tightest concave "
-            f"radius is {hollow:.3g} mm. {preferred(0.9 * largest):g} mm fits."
+            f"shop.ball_diameter: a {ball:g} mm ball would gouge {part.name}, whose tightest "
+            f"concave radius is {hollow:.3g} mm. {preferred(0.9 * largest):g} mm fits."
         )
     cusp = shop.cusp or round_down(min(brief.limits.rms / 5, ball / 100), 1)
     if cusp > ball / 10:
         raise InputError(
-            f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. {round_down(ball / 10):g} mm fits."
+            f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "
+            f"{round_down(ball / 10):g} mm fits."
         )
     step = stepover(ball / 2, cusp, convex)
     figures: Figures = {
@@ -104,11 +105,8 @@ def machining_figures(part: Part, extent: Floats, volume: float, brief: Brief) -
 def machining_sheet(figures: Mapping[str, Figures], brief: Brief) -> Sheet:
     def cell(key: str, value: object) -> str:
         if isinstance(value, list):
-            return (
-                "Ø" * (len(value) == 2)
-                + " x ".join(map(brief.units.number, value))
-                + f" {brief.units.name}"
-            )
+            sides = " x ".join(map(brief.units.number, value))
+            return f"{'Ø' if len(value) == 2 else ''}{sides} {brief.units.name}"
         is_length = key.endswith("_mm") and isinstance(value, float)
         return brief.units.length(float(f"{value:.3g}")) if is_length else value_text(key, value)
 
@@ -134,10 +132,9 @@ def machining_sheet(figures: Mapping[str, Figures], brief: Brief) -> Sheet:
         "The stepover is measured along the surface, and allows for its tightest convex bend. For "
         "passes evenly spaced in plan, use the stepover in plan.",
         "Radii are taken clear of the ridge and the apex, which are convex and need no small tool.",
-        "The corner between the dish's face and its hub is in shadow. The ball's radius may stay in it.",
+        "The corner between the dish's face and its hub is in shadow. A radius may stay in it.",
     ]
-    notes += [
-        "A ball cannot reach the floor of the mould's valley. The table gives the most that it leaves."
-    ] * ("mould" in cut)
+    if "mould" in cut:
+        notes.append("No ball reaches the floor of the mould's valley: see the table.")
     sheet.notes(20, top - 10, "NOTES", notes, 240)
     return sheet

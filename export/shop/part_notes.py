@@ -12,6 +12,7 @@ from ..parts.layout import Layout
 from .sheet import Units
 
 TITLES = {"main": "Main reflector", "sub": "Subreflector", "carrier": "Carrier", "mould": "Mould"}
+_DATUM_FACES = {"main": "flat seat", "carrier": "face that meets the subreflector"}
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,8 @@ def _face_notes(part: Part, brief: Brief) -> list[str]:
     design, sizes = layout.antenna.design, layout.sizes
     basis = "given outright"
     if design.frequency and design.tolerance.rms is None:
-        basis = f"for {design.tolerance.gain_loss:g} dB of loss from both reflectors at {design.frequency:g} GHz"
+        loss = design.tolerance.gain_loss
+        basis = f"for {loss:g} dB of loss from both reflectors at {design.frequency:g} GHz"
     notes = [
         f"Reflecting face: profile within a zone of {length(limits.profile)} "
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
@@ -106,27 +108,28 @@ def _face_notes(part: Part, brief: Brief) -> list[str]:
     elif cusp:
         kind = "ridge" if part.name == "main" else "valley, which forms the dish's ridge,"
         notes.append(
-            f"The {kind} on the long axis is intended. It fades out {length(cusp)} from the centre. Do not blend it."
+            f"The {kind} on the long axis is intended. "
+            f"It fades out {length(cusp)} from the centre. Do not blend it."
         )
     if part.name == "main" and not sizes.is_flat:
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
     if part.name == "main" and (ribs := sizes.ribs):
         notes.append(
-            f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band {length(ribs.band_width)} "
-            f"wide and {length(ribs.depth)} deep. A cutter's radius may stay in corners on the back."
+            f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band "
+            f"{length(ribs.band_width)} wide and {length(ribs.depth)} deep. "
+            "A cutter's radius may stay in corners on the back."
         )
     if part.name == "mould" and (mould := sizes.mould):
         notes.append(
-            f"Shrink factor {mould.shrink_factor:g} is already applied. Run-off {length(mould.run_off)} past the rim."
+            f"Shrink factor {mould.shrink_factor:g} is already applied. "
+            f"Run-off {length(mould.run_off)} past the rim."
         )
     return notes
 
 
 def _datum_notes(part: Part, brief: Brief, level: float) -> list[str]:
     length, number, holes = brief.units.length, brief.units.number, datum_holes(part)
-    face = {"main": "flat seat", "carrier": "face that meets the subreflector"}.get(
-        part.name, "flat back"
-    )
+    face = _DATUM_FACES.get(part.name, "flat back")
     datums, place = f"Datum A is the {face}, flat within {length(brief.position / 2)}.", ""
     if holes:
         datums += f" B is the {holes[0].purpose} hole N1, and C the {holes[1].purpose} N2."
@@ -134,9 +137,9 @@ def _datum_notes(part: Part, brief: Brief, level: float) -> list[str]:
         place = f"; B is at {b}; C is at {c}"
     notes = [
         datums,
-        "Coordinates are in the antenna frame: origin at the feed's phase centre, Z along the beam, "
-        f"Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
+        "Coordinates are in the antenna frame: origin at the feed's phase centre, Z along the "
+        f"beam, Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
     ]
-    return notes + [f"Holes with a fit: true position within Ø{length(brief.position)}."] * bool(
-        part.holes
-    )
+    if part.holes:
+        notes.append(f"Holes with a fit: true position within Ø{length(brief.position)}.")
+    return notes

@@ -52,13 +52,13 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
 
 
 def _samples(patches: list[Patch], per_span: int) -> Floats:
-    """Points all over the patches. Exact mirror images are alike in error, so one stands for all."""
-    distinct = {
-        np.r_[
-            np.abs(p.poles[..., :2]).ravel(), p.poles[..., 2].ravel(), p.knots_s, p.knots_v
-        ].tobytes(): p
-        for p in patches
-    }
+    """Points all over the patches. Of exact mirror images, one stands for all."""
+
+    def key(it: Patch) -> bytes:
+        poles = np.dstack([np.abs(it.poles[..., :2]), it.poles[..., 2]])
+        return poles.tobytes() + it.knots_s.tobytes() + it.knots_v.tobytes()
+
+    distinct = {key(patch): patch for patch in patches}
     grids = (
         patch.grid(*(subdivide(np.unique(k), per_span) for k in (patch.knots_s, patch.knots_v)))
         for patch in distinct.values()

@@ -16,8 +16,8 @@ from ..parts.features import Cylinder, Part
 
 # In mm: what the twelve digits of a STEP file keep of the largest antenna.
 _SAME_PLACE = 1e-5
-# Overlap is found on meshes, in a fraction of the kernel's time. They share one tolerance, as a share
-# of the thinnest wall, so that a strut and its holes get the same facets.
+# Overlap is found on meshes, in a fraction of the kernel's time. They share one tolerance, as a
+# share of the thinnest wall, so that a strut and its holes get the same facets.
 _FINE = 0.02
 
 

@@ -15,11 +15,13 @@ from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.vectors import Floats
 
 _DEGENERATE_EDGE = 1e-7
+_DECIMALS = 8
 
 
 def spline_face(patch: Patch) -> cq.Face:
     poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
-    for i, row in enumerate(patch.poles.tolist(), 1):
+    # Sewing keeps either of two edges that meet, by chance, so they must be equal to the last bit.
+    for i, row in enumerate((np.round(patch.poles, _DECIMALS) + 0.0).tolist(), 1):
         for j, pole in enumerate(row, 1):
             poles.SetValue(i, j, gp_Pnt(*pole))
     (s, s_counts), (v, v_counts) = _knots(patch.knots_s), _knots(patch.knots_v)
