@@ -54,7 +54,8 @@ def alignment_budget(antenna: Antenna) -> list[Setting]:
 
 def sensitivities(antenna: Antenna) -> list[Setting]:
     """Each freedom moved by one unit, from the phase error along the unmoved rays (Fermat)."""
-    wavenumber, feed = 2 * np.pi / wavelength(antenna.design, "alignment"), design_feed(antenna)
+    wavenumber = 2 * np.pi / wavelength(antenna.design, "alignment")
+    feed = design_feed(antenna)
     aperture = aperture_of(antenna, feed, 60, 120)
     rays, weight = aperture.rays, np.abs(aperture.co_polar(feed)).ravel()
     points, normals = rays.sub_point.reshape(-1, 3), rays.sub_normal.reshape(-1, 3)

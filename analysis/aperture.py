@@ -59,7 +59,9 @@ def aperture_area(antenna: Antenna) -> float:
 def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> dict[str, float]:
     """Factors whose product is the aperture efficiency by geometrical optics."""
     power, co, whole = aperture.power, aperture.co_polar(feed), aperture_area(antenna)
-    caught, landed, left = power.sum(), power[aperture.lands].sum(), power[aperture.leaves].sum()
+    caught = power.sum()
+    landed = power[aperture.lands].sum()
+    left = power[aperture.leaves].sum()
     co_power = np.sum(np.abs(co) ** 2 / np.maximum(aperture.area, 1e-300))
     unshaded = whole - np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
     factors = {

@@ -62,7 +62,7 @@ def inspect(
     pose = _best_fit(subject, table, sample, probe_radius) if fit else np.eye(4)[:3]
     errors, near = _errors(surface, table, moved(measured, pose), probe_radius)
     kinds = _set_aside(subject, errors, near, probe_radius)
-    on_face = _enough(~np.any(list(kinds.values()), axis=0))
+    on_face = _on_face(kinds)
     errors, near = errors[on_face], near[on_face]
     is_outlier = _isolated(near.point, errors, limits.rms)
     good, kept = errors[~is_outlier], near[~is_outlier]
@@ -75,6 +75,7 @@ def inspect(
     before = _errors(surface, table, original, probe_radius)[0]
     peak = float(np.abs(good if drop_outliers else errors).max())
     some = kept[:: 1 + len(good) // _FIT_POINTS]
+    loose = undetermined(some.point, some.normal, spread(good), semi_axes(surface)[1])
     figures = {
         "passed": _rms(good) <= limits.rms and peak <= limits.profile / 2,
         "rms_normal_mm": _rms(good),
@@ -88,8 +89,7 @@ def inspect(
         "covered_share": coverage(surface, subject.hub_radius, kept.point),
         "fit_shift_mm": float(norm(pose[:, 3])),
         "fit_turn_deg": float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
-        "undetermined": undetermined(some.point, some.normal, spread(good), semi_axes(surface)[1])
-        * fit,
+        "undetermined": loose if fit else [],
         "points": {
             "read": len(measured),
             "used": len(good),
@@ -105,15 +105,11 @@ def _best_fit(subject: Subject, table: Table, points: Floats, probe_radius: floa
     for _ in range(30):
         placed = moved(points, pose)
         errors, near = _errors(subject.surface, table, placed, probe_radius)
-        used = _enough(
-            ~np.any(list(_set_aside(subject, errors, near, probe_radius).values()), axis=0)
-        )
+        used = _on_face(_set_aside(subject, errors, near, probe_radius))
         errors, normals = errors[used], near.normal[used]
         pose = improved(pose, placed[used], normals, errors, huber_weights(errors))
-        if (
-            _rms(dot(moved(points[used], pose) - placed[used], normals))
-            < 1e-3 * spread(errors) + 1e-7
-        ):
+        step = _rms(dot(moved(points[used], pose) - placed[used], normals))
+        if step < 1e-3 * spread(errors) + 1e-7:
             break
     return pose
 
@@ -180,7 +176,8 @@ def _isolated(points: Floats, errors: Floats, floor: float) -> Mask:
     return np.asarray(suspects)
 
 
-def _enough(on_face: Mask) -> Mask:
+def _on_face(set_aside: dict[str, Mask]) -> Mask:
+    on_face = np.asarray(~np.any(list(set_aside.values()), axis=0))
     if on_face.sum() < MIN_POINTS:
         raise InputError(
             f"Only {on_face.sum()} points lie on the reflecting face, and {MIN_POINTS} are needed. "

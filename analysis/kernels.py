@@ -77,11 +77,9 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
             ix += real * qx + imag * px
             iy += real * qy + imag * py
             iz += real * qz + imag * pz
-        out[i, 0], out[i, 1], out[i, 2] = (
-            complex(rx, ix) / 2,
-            complex(ry, iy) / 2,
-            complex(rz, iz) / 2,
-        )
+        out[i, 0] = complex(rx, ix) / 2
+        out[i, 1] = complex(ry, iy) / 2
+        out[i, 2] = complex(rz, iz) / 2
 
 
 @njit(nogil=True, fastmath=True, cache=True, error_model="numpy")

@@ -19,14 +19,10 @@ def cut_paraboloid(antenna: Antenna) -> dict[str, float]:
     focal_length = 2 * b * antenna.design.main.focal_ratio
     s, v = midpoints(0, 1, 300)[:, None], midpoints(0, np.pi / 2, 60)
     plan = xyz(a * s * np.cos(v), b * s * np.sin(v), 0)
-    radius, share = (
-        np.hypot(plan[..., 0], plan[..., 1]),
-        np.broadcast_to(2 * s / (300 * 60), (300, 60)),
-    )
-    angle, distance = (
-        2 * np.arctan(radius / (2 * focal_length)),
-        focal_length + radius**2 / (4 * focal_length),
-    )
+    radius = np.hypot(plan[..., 0], plan[..., 1])
+    share = np.broadcast_to(2 * s / (300 * 60), (300, 60))
+    angle = 2 * np.arctan(radius / (2 * focal_length))
+    distance = focal_length + radius**2 / (4 * focal_length)
 
     def best(weight: Floats) -> float:
         def loss(log_taper: float) -> float:

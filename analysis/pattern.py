@@ -84,10 +84,8 @@ def predict(
     check_size(antenna, frequency, geometrical)
     wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
     short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
-    budget, ideal = (
-        efficiency_budget(antenna, feed, aperture),
-        4 * np.pi * aperture_area(antenna) / wavelength**2,
-    )
+    budget = efficiency_budget(antenna, feed, aperture)
+    ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
     figures: dict[str, Any] = {
         "frequency_ghz": frequency,
         "method": "geometrical optics" if geometrical else "physical optics",
@@ -96,7 +94,8 @@ def predict(
         "edge_taper_db": edge_taper_db(feed, half_angle(antenna)),
     }
     if geometrical:
-        radiate, limit = _ray_radiator(aperture, wavelength), min(_RAY_REACH * short, np.pi / 2)
+        radiate = _ray_radiator(aperture, wavelength)
+        limit = min(_RAY_REACH * short, np.pi / 2)
         plan = aperture.rays.main_point[aperture.leaves]
         strength: Floats = np.abs(aperture.co_polar(feed) / aperture.area)[aperture.leaves]
     else:
@@ -139,7 +138,8 @@ def predict(
         },
     }
     progress(1)
-    beam_map, illumination = co.reshape(_MAP_POINTS, -1) - peak, decibels(strength / strength.max())
+    beam_map = co.reshape(_MAP_POINTS, -1) - peak
+    illumination = decibels(strength / strength.max())
     return Pattern(
         feed.polarisation,
         theta,

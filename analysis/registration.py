@@ -57,14 +57,16 @@ def tabulate(surface: Surface, run_off: float) -> Table:
     x, y = np.indices((_TABLE, _TABLE)).reshape(2, -1) * step[:, None] + step[:, None] / 2
     radius, rim = np.hypot(x, y), stretch * surface.rim_radius(np.arctan2(y, x))
     inward = np.minimum(rim / radius, 1)
-    near, beyond = surface.at(x * inward, y * inward), np.maximum(radius - rim - norm(step), 0)
+    near = surface.at(x * inward, y * inward)
+    beyond = np.maximum(radius - rim - norm(step), 0)
     return Table(step, near.normal, dot(near.point, near.normal), beyond)
 
 
 def find_pose(surface: Surface, table: Table, points: Floats, offset: float, wall: float) -> Floats:
     """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
     few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
-    starts, outward = _starts(surface, more), surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
+    starts = _starts(surface, more)
+    outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
     # A thick part that was scanned all round starts with its foremost points on the surface.
     proud = np.quantile(_misses(table, starts, few, offset)[0], 0.8, axis=1)[:, None, None]
     tried = np.vstack(

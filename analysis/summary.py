@@ -26,7 +26,8 @@ class Summary:
 
 
 def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Summary:
-    theta, phi = midpoints(0, half_angle(antenna), 240)[:, None], midpoints(0, np.pi / 2, 240)
+    theta = midpoints(0, half_angle(antenna), 240)[:, None]
+    phi = midpoints(0, np.pi / 2, 240)
     rays = trace(antenna, theta, phi)
     power = directivity(design_feed(antenna), theta, phi) * np.sin(theta)
     caught = float(power.mean()) * half_angle(antenna) / 2
@@ -79,9 +80,8 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
             f'The rays miss the rim by {miss.max():.1%}. sub.transition = "ellipse" is exact.'
         )
     if feed_diameter:
-        share = figures["feed_blockage_share"] = float(
-            power[nearest_at(0) < feed_diameter / 2].sum()
-        )
+        share = float(power[nearest_at(0) < feed_diameter / 2].sum())
+        figures["feed_blockage_share"] = share
         if share > _MUCH_BLOCKED or feed_diameter > 2 * short.s_mm:
             warnings.append(
                 f"A feed {feed_diameter:.3g} mm across would block rays: it stands in the way of "
@@ -90,8 +90,7 @@ def summarise(antenna: Antenna, feed_diameter: float | None, bore: float) -> Sum
             )
     cone = 2 * float(face.z[:2].max()) * np.tan(half_angle(antenna))
     if cone > 0:
-        blocked = f" Its beam is {cone:.3g} mm wide there, and hub.bore blocks it." * bool(
-            cone > bore
-        )
-        warnings.append(f"The feed stands behind the dish and shines through the hub.{blocked}")
+        warnings.append("The feed stands behind the dish and shines through the hub.")
+    if cone > bore:
+        warnings[-1] += f" Its beam is {cone:.3g} mm wide there, and hub.bore blocks it."
     return Summary(figures, warnings)

@@ -61,7 +61,8 @@ def large_pattern(scratch):
 def inspect(scratch):
     antenna, random, jobs = synthesize(load_design(KU_1200)), np.random.default_rng(0), []
     for count in (1_000_000, 100_000):
-        radius, turn = np.sqrt(random.uniform(0.05, 1, count)), random.uniform(0, 2 * np.pi, count)
+        radius = np.sqrt(random.uniform(0.05, 1, count))
+        turn = random.uniform(0, 2 * np.pi, count)
         x, y = 360 * radius * np.cos(turn), 600 * radius * np.sin(turn)
         z = antenna.main_height(x, y) + random.normal(0, 0.03, count)
         np.savetxt(scratch / f"{count}.xyz", np.c_[z + 500, x, y], fmt="%.4f")

@@ -29,14 +29,15 @@ def _predicting(name: str, summary: str) -> Callable[..., None]:
         cuts = dict(text.partition("=")[::2] for text in measured or ())
         with loaded(design, as_json) as antenna:
             with progress_bar() as progress:
-                options = {
-                    "feed": feed,
-                    "frequency": frequency,
-                    "measured": cuts,
-                    "geometrical": geometrical,
-                }
                 output = getattr(export, f"write_{name}")(
-                    antenna, out, progress=progress, force=force, **options
+                    antenna,
+                    out,
+                    feed=feed,
+                    frequency=frequency,
+                    measured=cuts,
+                    geometrical=geometrical,
+                    progress=progress,
+                    force=force,
                 )
             print_output(output, as_json)
 

@@ -38,23 +38,20 @@ def write_report(
     force: bool = False,
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
-    beam, given = (
-        prediction(antenna, feed, frequency, measured, geometrical, progress),
-        antenna.design,
-    )
+    beam = prediction(antenna, feed, frequency, measured, geometrical, progress)
+    given = antenna.design
     antenna = replace(antenna, design=changed(given, {"frequency": beam.figures["frequency_ghz"]}))
     layout, budget = lay_out(antenna), alignment_budget(antenna)
-    summary, trials = describe(layout), confirm(antenna, budget) if is_solvable(antenna) else []
+    summary = describe(layout)
+    trials = confirm(antenna, budget) if is_solvable(antenna) else []
     # The kernel takes seconds to load, so bad input is refused first.
     from .solids.step_set import save_step_set
 
     with tempfile.TemporaryDirectory() as scratch:
         steps = save_step_set(layout, Path(scratch).joinpath)
-    meshes, still, cusp = (
-        display_meshes(layout, steps.parts),
-        io.BytesIO(),
-        antenna.main.cusp() or 0,
-    )
+    meshes = display_meshes(layout, steps.parts)
+    still = io.BytesIO()
+    cusp = antenna.main.cusp() or 0
     render(meshes, np.array([1, 0.45, 0.5]), 900).image.save(still, "png")
     pictures = beam.pictures | {"still": still.getvalue(), "sections": sections_png(antenna)}
     if cusp > 1.05 * semi_axes(antenna.sub)[1]:

@@ -15,10 +15,8 @@ from ringfocus.geometry.surface import reach
 @pytest.mark.parametrize("name", REFERENCE)
 def test_reference_values(name):
     antenna, known = reference(name), REFERENCE[name]
-    rows, surface = (
-        np.array(known["rays_theta_phi_sub_xyz_main_xyz"]),
-        np.array(known["main_surface_xyz"]),
-    )
+    rows = np.array(known["rays_theta_phi_sub_xyz_main_xyz"])
+    surface = np.array(known["main_surface_xyz"])
     rays, figures = antenna.rays(rows[:, 0], rows[:, 1]), describe(lay_out(antenna)).figures
     assert np.c_[rays.sub_point, rays.main_point] == approx(rows[:, 2:], abs=1e-6)
     assert antenna.main_height(surface[:, 0], surface[:, 1]) == approx(surface[:, 2], abs=1e-6)
@@ -36,11 +34,9 @@ def test_reference_values(name):
 @pytest.mark.parametrize("phi_deg", [0, 25, 60, 90])
 def test_compact_form_equals_the_printed_equations(phi_deg):
     antenna, theta = reference("ku-1200"), np.radians([3.0, 17, 40])
-    a0, theta_m, s = (
-        antenna.apex_distance_mm,
-        np.radians(40),
-        antenna.sub.rim_radius(np.radians(phi_deg)),
-    )
+    a0 = antenna.apex_distance_mm
+    theta_m = np.radians(40)
+    s = antenna.sub.rim_radius(np.radians(phi_deg))
     r0 = s / np.sin(theta_m)  # (7)
     psi = 2 * np.arctan((r0 * (1 + np.cos(theta_m)) - 2 * a0) / (r0 * np.sin(theta_m)))  # (8)
     beta = np.arctan(s * np.tan(psi) / (a0 * np.tan(psi) - s))  # (9)

@@ -71,7 +71,9 @@ def test_ruze_loss_agrees_with_the_pattern_solver(part):
     # Large enough in wavelengths for rays to describe the subreflector's errors too.
     antenna = preset("ka-600", frequency=90)
     subject, feed = subject_of(antenna, part, 1), design_feed(antenna)
-    face, size, length = sample(subject, 20_000), semi_axes(subject.surface)[1], subject.wavelength
+    face = sample(subject, 20_000)
+    size = semi_axes(subject.surface)[1]
+    length = subject.wavelength
 
     def warp(points):
         return (

@@ -60,10 +60,8 @@ def test_a_paraboloid_has_the_textbook_efficiency():
     half, (x, y, area) = np.radians(33), disc(15)
     textbook = 24 * (np.sin(half) ** 2 + np.log(np.cos(half))) ** 2 / np.tan(half) ** 2
     focus = 7.5 / np.tan(half)
-    points, normals = (
-        xyz(x, y, focus - (x * x + y * y) / (4 * focus)),
-        -xyz(x / 2 / focus, y / 2 / focus, 1),
-    )
+    points = xyz(x, y, focus - (x * x + y * y) / (4 * focus))
+    normals = -xyz(x / 2 / focus, y / 2 / focus, 1)
     feed = ModelFeed("cos", np.pi / 3, 20 * math.log10(2))
     peak = level(
         lit_by(feed, Elements(points, normals * area[:, None], QUADRANTS)), np.array([np.pi]), 0
@@ -78,10 +76,8 @@ def test_a_paraboloid_has_the_textbook_efficiency():
 )
 def test_reference_patterns_of_the_dish_alone(name):
     known = REFERENCE[name]["main_only_physical_optics"]
-    antenna, length = (
-        reference(name, feed={"edge_taper": known["edge_taper_db"]}),
-        299.792458 / known["frequency_ghz"],
-    )
+    antenna = reference(name, feed={"edge_taper": known["edge_taper_db"]})
+    length = 299.792458 / known["frequency_ghz"]
     feed, theta = design_feed(antenna), np.linspace(-8, 8, 1601)
     dish = dish_elements(
         antenna, length, 1, lambda turn: 0 * turn + known["no_current_inside_radius"]
@@ -97,10 +93,8 @@ def test_reference_patterns_of_the_dish_alone(name):
 def test_the_compiled_loop_agrees_with_plain_numpy():
     random = np.random.default_rng(0)
     points, targets = random.normal(0, 3, (300, 3)), random.normal(0, 100, (50, 3))
-    currents, way = (
-        random.normal(size=(300, 3)) + 1j * random.normal(size=(300, 3)),
-        targets[:, None] - points,
-    )
+    currents = random.normal(size=(300, 3)) + 1j * random.normal(size=(300, 3))
+    way = targets[:, None] - points
     r = np.linalg.norm(way, axis=2, keepdims=True)
     exact = np.sum(
         np.cross(currents, way)
@@ -116,24 +110,20 @@ def test_the_compiled_loop_agrees_with_plain_numpy():
 
 @pytest.mark.parametrize("polarisation", ["y", "rhcp"])
 def test_symmetry_changes_nothing(polarisation):
-    feed, angles = (
-        ModelFeed("gaussian", 0.7, 12, polarisation),
-        (np.array([0, 0.05, -1, 2]), np.array([0, 1, 2, 4.0])),
-    )
+    feed = ModelFeed("gaussian", 0.7, 12, polarisation)
+    angles = (np.array([0, 0.05, -1, 2]), np.array([0, 1, 2, 4.0]))
     sub, dish = elements_of(vary(), feed, 15, 1)
     whole = solve(feed, sub.whole(), dish.whole()).far_field(*angles)
     assert solve(feed, sub, dish).far_field(*angles) == approx(whole, abs=2e-3)
 
 
 def test_the_whole_field_carries_the_feeds_power():
-    feed = design_feed(vary())
-    theta, phi = (
-        grid.ravel() for grid in np.meshgrid(midpoints(0, np.pi, 400), midpoints(0, np.pi / 2, 24))
-    )
-    field = solve(feed, *elements_of(vary(), feed, 10, 1)).far_field(theta, phi)
-    assert np.mean(np.sum(np.abs(field) ** 2, axis=1) * np.sin(theta)) * np.pi / 2 == approx(
-        1, abs=0.03
-    )
+    # Physical optics conserves power as parts grow: here the subreflector is 12 wavelengths long.
+    feed, angles = design_feed(vary()), (midpoints(0, np.pi, 800), midpoints(0, np.pi / 2, 48))
+    theta, phi = (grid.ravel() for grid in np.meshgrid(*angles))
+    field = solve(feed, *elements_of(vary(), feed, 5, 1)).far_field(theta, phi)
+    power = np.mean(np.sum(np.abs(field) ** 2, axis=1) * np.sin(theta)) * np.pi / 2
+    assert power == approx(1, abs=0.03)
 
 
 @pytest.fixture(scope="module")

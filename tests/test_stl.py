@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ from pytest import approx
 
 from ringfocus.export import write_step, write_stl
 from ringfocus.export.formats.stl import load_stl, save_stl
+from ringfocus.export.meshes import tessellate
 from ringfocus.export.meshes.check import check_face, check_solid, weld
 from ringfocus.export.meshes.crossings import count_crossings
 from ringfocus.export.meshes.tessellate import Mesh
@@ -68,15 +70,19 @@ def test_a_scale_model_keeps_its_face_and_gets_printable_walls(tmp_path):
 
 @pytest.mark.parametrize(
     ("options", "words"),
-    [
-        ({"scale": "1:500"}, "too small to print"),
-        ({"tolerance": 0}, "finer than"),
-        ({"tolerance": 0.002, "scale": 3}, "triangles"),
-    ],
+    [({"scale": "1:500"}, "too small to print"), ({"tolerance": 0}, "finer than")],
 )
 def test_what_cannot_be_meshed_is_refused(tmp_path, options, words):
     with pytest.raises(InputError, match=words):
         write_stl(preset("ka-600", main={"back": "ribbed"}), tmp_path, **options)
+
+
+def test_too_many_triangles_are_refused_with_a_tolerance_that_works(tmp_path, monkeypatch):
+    monkeypatch.setattr(tessellate, "MAX_TRIANGLES", 30_000)
+    with pytest.raises(InputError, match="triangles") as refusal:
+        write_stl(vary(), tmp_path, tolerance=0.005)
+    advice = re.search(r"Use (\S+) mm", str(refusal.value))[1]
+    assert write_stl(vary(), tmp_path, tolerance=advice).figures["parts"]["main"]["triangles"]
 
 
 def _poked(triangles):
@@ -107,7 +113,8 @@ def test_a_damaged_mesh_is_refused(written, tmp_path, damage, words):
 
 
 def test_a_wrong_genus_and_a_face_out_of_place_are_refused(written):
-    mesh, part = weld(load_stl(written.directory / "main.stl")), parts_of(lay_out(vary()), 0.01)[0]
+    mesh = weld(load_stl(written.directory / "main.stl"))
+    part = parts_of(lay_out(vary()), 0.01)[0]
     with pytest.raises(CheckError, match="genus 7, not 6"):
         check_solid(mesh, "main.stl", 6)
     for shift, words in ((0.06, "strays"), (-1, "covers")):

@@ -54,9 +54,8 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
             _draw(document, sheet, units, left)
             left += 1.05 * PAPER[0] / sheet.scale / units.mm
         document.classes.add_required_classes(document.dxfversion)
-        document.classes.classes = dict(
-            sorted(document.classes.classes.items())
-        )  # else in a set's order
+        # They come in a set's order, which changes from run to run.
+        document.classes.classes = dict(sorted(document.classes.classes.items()))
         document.saveas(path)
     finally:
         options.write_fixed_meta_data_for_testing = was_fixed
@@ -70,11 +69,8 @@ def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
     items = [(item, sheet.scale) for sheet in sheets for item in sheet.items]
     wanted = [it.span / scale for it, scale in items if isinstance(it, Dimension)]
     for it, scale in items:
-        wanted += (
-            [*np.ptp(it.points, axis=0) / scale]
-            if isinstance(it, Line) and it.layer == "section"
-            else []
-        )
+        if isinstance(it, Line) and it.layer == "section":
+            wanted += [*np.ptp(it.points, axis=0) / scale]
     if len(found) != len(wanted) or not np.allclose(found, wanted, rtol=0, atol=_SAME_LENGTH):
         raise CheckError(f"{path.name}: its dimensions or sections do not read back true.")
 

@@ -48,9 +48,8 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
         points, lines, others = table.take(chosen)
         skipped, stated = len(others) + len(table.preamble), _stated_units(table, chosen)
         notes.append(f"x, y and z were read from columns {', '.join(str(k + 1) for k in chosen)}.")
-        notes += [f"{len(table.preamble)} title or header rows were set aside."] * bool(
-            table.preamble
-        )
+        if table.preamble:
+            notes.append(f"{len(table.preamble)} title or header rows were set aside.")
         if others:
             listed = ", ".join(map(str, others[:8])) + ", ..." * (len(others) > 8)
             notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")

@@ -123,7 +123,8 @@ def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[
 
 
 def _parse(lines: list[str], separator: str | None, kinds: tuple[bool, ...]) -> Floats:
-    values, columns = np.full((len(lines), len(kinds)), np.nan), np.flatnonzero(kinds).tolist()
+    values = np.full((len(lines), len(kinds)), np.nan)
+    columns = np.flatnonzero(kinds).tolist()
     plain = lines if separator == "," else [line.replace(",", ".") for line in lines]
     widths = {len(line.split(separator)) for line in plain}
     if widths == {len(kinds)} and (

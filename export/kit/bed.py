@@ -68,9 +68,8 @@ def contact_and_overhang(mesh: Mesh, up: Floats) -> tuple[float, float]:
     """The area that touches the bed, and the area that hangs more than 45 degrees above it."""
     areas, heights = mesh.area_vectors, mesh.vertices @ up
     size, on_bed = norm(areas), heights[mesh.faces].max(axis=1) < heights.min() + _ON_BED
-    return float(size[on_bed].sum()), float(
-        size[~on_bed & (dot(areas, up) < -_STEEPEST * size)].sum()
-    )
+    hangs = ~on_bed & (dot(areas, up) < -_STEEPEST * size)
+    return float(size[on_bed].sum()), float(size[hangs].sum())
 
 
 def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:

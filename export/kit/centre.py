@@ -25,10 +25,8 @@ def feed_stand_in(gauge: Gauge, seat: float, bed: Bed) -> Parts:
 def desk_stand(gauge: Gauge, seat: float, bed: Bed) -> Parts:
     """A foot with a cup for the hub, which holds the antenna looking straight up."""
     floor = seat if gauge.hub_top < -_MIN_HORN else _plug_floor(gauge, seat)
-    hub, wall = (
-        Plug(disc(2 * gauge.hub_radius), seat + gauge.socket_depth - 1, seat),
-        1.5 * gauge.wall,
-    )
+    hub = Plug(disc(2 * gauge.hub_radius), seat + gauge.socket_depth - 1, seat)
+    wall = 1.5 * gauge.wall
     cup = 2 * (gauge.hub_radius + gauge.clearance + wall)
     foot = max(min(1.1 * gauge.antenna.main.semi_short, min(bed.x, bed.y) - 2), cup + 2)
     ground = floor - wall - min(0.15 * gauge.antenna.main.semi_short, 40)
@@ -55,7 +53,8 @@ def _horn(gauge: Gauge, seat: float, bed: Bed) -> Parts:
         raise NoRoom("the feed does not fit")
     levels = np.linspace(0, top, count + 1)
     names = ["feed" + f"-{k + 1}" * (count > 1) for k in range(count)]
-    mouth, flare = max(2 * gauge.horn[0, 0], stem + 1), min(-gauge.horn[1, 1], -0.6 * levels[1])
+    mouth = max(2 * gauge.horn[0, 0], stem + 1)
+    flare = min(-gauge.horn[1, 1], -0.6 * levels[1])
     pegs = [stem - 2 * min(gauge.wall + clearance, stem / 3)] * (count - 1) + [gauge.peg]
     plugs = [Plug(disc(peg), z, z - depth) for peg, z in zip(pegs, levels[1:], strict=True)]
 

@@ -118,11 +118,9 @@ class _Planner:
                     break
             else:
                 return
-            cells, outer, legs = (
-                [*self._cells(ring, petals, chords, outer), *cells],
-                -chords,
-                angles,
-            )
+            cells = [*self._cells(ring, petals, chords, outer), *cells]
+            outer = -chords
+            legs = angles
         yield Cutting(cells, legs)
 
     def fits(self, cell: Cell, leg_angles: list[float], is_cut: bool) -> bool:

@@ -59,7 +59,8 @@ def station(gauge: Gauge, azimuth: float, number: int = 1) -> Station:
     # Far enough out that neighbouring sockets do not meet.
     crowd = (half + 0.5) / min(abs(np.tan(azimuth)), 1 / abs(np.tan(azimuth))) + leg / 2
     inner = max(float(sub.rim_radius(azimuth + spread).max()) + leg / 2 + 1, crowd)
-    mouth, back = float(dish.at(*circle(rim, np.array(azimuth))[:2]).z) + leg / 2, sub_back(gauge)
+    mouth = float(dish.at(*circle(rim, np.array(azimuth))[:2]).z) + leg / 2
+    back = sub_back(gauge)
 
     def plug(radius: float, start: float, way: int) -> Plug:
         outline = radial_rectangle(azimuth, radius - leg / 2, radius + leg / 2, thickness)
@@ -132,10 +133,8 @@ def leg(gauge: Gauge, at: Station, holder: str, bed: Bed) -> Parts:
             "the support cannot be printed: its legs have no room beside the subreflector", True
         )
     tips = [[outer, at.foot.tip + SEAM_GAP / 2], [inner, at.head.tip - SEAM_GAP / 2]]
-    across, half = (
-        np.array([width / 2, 0]),
-        unit(np.diff(knees, axis=0)[0, ::-1] * [1, -1]) * width / 2,
-    )
+    across = np.array([width / 2, 0])
+    half = unit(np.diff(knees, axis=0)[0, ::-1] * [1, -1]) * width / 2
     shanks = [
         np.array([tip - across, tip + across, knee - across, knee + across])
         for tip, knee in zip(tips, knees, strict=True)
@@ -163,11 +162,9 @@ def _lapped(
     gauge: Gauge, at: Station, outline: CrossSection, knees: Floats, frame: Floats, count: int
 ) -> Parts:
     """Neighbouring lengths overlap by half their thickness, and are pinned twice."""
-    along, length, half = (
-        unit(knees[1] - knees[0]),
-        float(norm(knees[1] - knees[0])),
-        at.thickness / 2,
-    )
+    along = unit(knees[1] - knees[0])
+    length = float(norm(knees[1] - knees[0]))
+    half = at.thickness / 2
     lap = max(2 * gauge.leg, 3 * gauge.fastener.room)
     is_stout = gauge.leg >= gauge.fastener.diameter + gauge.clearance + 1.6
     if count > 1 and not (is_stout and length / count > 2 * lap + 2 * gauge.leg):
@@ -198,10 +195,8 @@ def _lapped(
                 -way * heading, -way * mark - lap - gauge.clearance / 2
             )
         if gauge.leg >= 4:
-            spot, turn = (
-                knees[0] + length * (k + 0.5) / count * along,
-                np.degrees(np.arctan2(along[1], along[0])),
-            )
+            spot = knees[0] + length * (k + 0.5) / count * along
+            turn = np.degrees(np.arctan2(along[1], along[0]))
             text = lettering(name[4:].upper(), 0.6 * gauge.leg)
             text = text if k % 2 else text.mirror((1, 0))
             face = half * (1 if k % 2 else -1)

@@ -50,12 +50,10 @@ def dish_pieces(gauge: Gauge, cutting: Cutting, lugs: Manifold) -> Parts:
 
 def _slab_and_pocket(gauge: Gauge, is_cut: bool) -> tuple[Manifold, Manifold]:
     """The dish as deep as its flanges, and all the space behind its wall."""
-    dish, wall, tolerance, seat = (
-        gauge.antenna.main,
-        gauge.wall,
-        gauge.tolerance,
-        gauge.seat(is_cut),
-    )
+    dish = gauge.antenna.main
+    wall = gauge.wall
+    tolerance = gauge.tolerance
+    seat = gauge.seat(is_cut)
     rim, inner = semi_axes(dish), (BURIED * gauge.hub_radius,) * 2
     drop = gauge.drop if is_cut else 2 * _LABEL_RELIEF
     sheets = [

@@ -64,10 +64,8 @@ def thinnest_wall(mesh: Mesh) -> float:
     longest = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
     # Narrower triangles are the sides of the label's letters, and the facets of holes.
     broad = np.flatnonzero(2 * norm(areas) / longest > 0.7)
-    some, found = (
-        broad[:: 1 + len(broad) // _WALL_RAYS],
-        [float(np.ptp(mesh.vertices, axis=0).min())],
-    )
+    some = broad[:: 1 + len(broad) // _WALL_RAYS]
+    found = [float(np.ptp(mesh.vertices, axis=0).min())]
     for centre, normal in zip(mesh.triangles[some].mean(axis=1), unit(areas[some]), strict=True):
         hits = solid.ray_cast(centre - 0.01 * normal, centre - min(found) * normal)
         found += [
@@ -91,10 +89,8 @@ def _cover(meshes: Sequence[Mesh], solids: Sequence[Manifold], gauge: Gauge) -> 
     """The dish's chord error, and the share of its face that the pieces cover."""
     reflector = Reflector(gauge.antenna.main, gauge.hub_radius)
     faces = [measure_face(mesh, reflector, gauge.wall) for mesh in meshes]
-    error, cover = (
-        max(it.chord_error for it in faces),
-        sum(it.plan_area for it in faces) / plan_area(reflector),
-    )
+    error = max(it.chord_error for it in faces)
+    cover = sum(it.plan_area for it in faces) / plan_area(reflector)
     if error > gauge.tolerance or not _MIN_COVER < cover < 1.002:
         raise CheckError(
             f"The pieces cover {cover:.1%} of the dish, and stray {error:.3g} mm from it."

@@ -46,9 +46,8 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
     areas = mesh.area_vectors
     require(norm(areas).min() > 0, "has a triangle of no area")
     start, end = mesh.faces.ravel(), np.roll(mesh.faces, -1, axis=1).ravel()
-    keys = (np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)) * 2 + (
-        start > end
-    )
+    edges = np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)
+    keys = 2 * edges + (start > end)
     order = np.argsort(keys)
     forth, back = keys[order[::2]], keys[order[1::2]]
     is_paired = len(forth) == len(back) and (forth % 2 == 0).all() and (back - forth == 1).all()

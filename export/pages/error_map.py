@@ -13,7 +13,9 @@ _MOST_DOTS = 6000
 
 
 def error_map_png(subject: Subject, result: Inspection) -> bytes:
-    drawn, (a, b), half = figure(11, 4.8), semi_axes(subject.surface), subject.limits.profile / 2
+    drawn = figure(11, 4.8)
+    (a, b) = semi_axes(subject.surface)
+    half = subject.limits.profile / 2
     plan, bars = drawn.subplots(1, 2, width_ratios=[2.3, 1])
     (x, y, _), errors = result.points[~result.is_outlier].T, result.errors[~result.is_outlier]
     limit = max(float(np.abs(errors).max()), half / 20)

@@ -25,10 +25,8 @@ def exploded_png(placed: Mapping[str, Mesh], length: float) -> bytes:
         )
         apart[name] = Mesh(mesh.vertices + 0.25 * centre * [1, 1, 0] + lift * Z_AXIS, mesh.faces)
     picture = render(apart, np.array([1, 0.3, 0.75]), 1000)
-    pen, font = (
-        ImageDraw.Draw(picture.image),
-        ImageFont.load_default(16 if len(placed) < 60 else 11),
-    )
+    pen = ImageDraw.Draw(picture.image)
+    font = ImageFont.load_default(16 if len(placed) < 60 else 11)
     for name, place in picture.places.items():
         text = name.removeprefix("dish-")
         pen.text(

@@ -53,10 +53,8 @@ def fold_png(antenna: Antenna, cusp: float) -> bytes:
     plan.set_aspect("equal")
     dress(plan, "Where the rays land", "y (mm)", "x (mm)")
     plan.legend(fontsize=8, markerscale=6, loc="lower right")
-    level, theta = (
-        (shadow + min(cusp, shadow + (cusp - shadow) / 2)) / 2,
-        np.linspace(0, 1.6, 200) * half_angle(antenna),
-    )
+    level = (shadow + min(cusp, shadow + (cusp - shadow) / 2)) / 2
+    theta = np.linspace(0, 1.6, 200) * half_angle(antenna)
     landing = trace(
         antenna, np.minimum(theta, np.pi / 2)[:, None], np.linspace(0.3, np.pi - 0.3, 600)
     ).main_point

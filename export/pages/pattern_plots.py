@@ -69,7 +69,8 @@ def beam_png(pattern: Pattern) -> bytes:
 
 def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
     drawn, count = figure(5.9, 4.5), len(pattern.illumination)
-    axes, some = drawn.subplots(), np.random.default_rng(0).permutation(count)[:_MOST_SAMPLES]
+    axes = drawn.subplots()
+    some = np.random.default_rng(0).permutation(count)[:_MOST_SAMPLES]
     (x, y), level = pattern.aperture_xy[some].T, pattern.illumination[some]
     level = np.clip(level - np.quantile(level, 0.999), -24, 0)
     drawn.colorbar(

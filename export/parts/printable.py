@@ -61,9 +61,8 @@ def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Si
         ribs = RibSizes(ribs.count, thickness, size("Rib depth", ribs.depth, least), width)
     if struts and struts.diameter * scale >= 2 * least:
         pin = struts.pin * scale if struts.pin * scale >= MIN_HOLE else 0.0
-        notes += ["The struts' pins are too fine to print: left out."] * bool(
-            struts.pin and not pin
-        )
+        if struts.pin and not pin:
+            notes.append("The struts' pins are too fine to print: left out.")
         struts = StrutSizes(struts.diameter * scale, pin, struts.angles)
     elif struts:
         notes.append("The support is too fine to print: left out. `ringfocus kit` prints one.")

@@ -52,36 +52,36 @@ def _fasteners(brief: Brief) -> Counter[tuple[str, str]]:
     layout, found = brief.layout, Counter[tuple[str, str]]()
     hub, sub, support = layout.sizes.hub_bolts, layout.sizes.sub_bolts, layout.support
     grip, depth = layout.dish.top - layout.dish.seat, layout.sizes.hole_depth
-    found[
-        "Socket screw ISO 4762, dish to mount", f"{hub.screw.name}, {grip:.4g} mm plus the mount"
-    ] = hub.bolts
+    size = f"{hub.screw.name}, {grip:.4g} mm plus the mount"
+    found["Socket screw ISO 4762, dish to mount", size] = hub.bolts
     found["Washer ISO 7092, dish to mount", hub.screw.name] = hub.bolts
-    for size in hub.dowels:
-        found["Dowel ISO 8734, dish to mount", f"{size:g} m6 x {preferred(4 * size):g} mm"] += 1
+    for dowel in hub.dowels:
+        found["Dowel ISO 8734, dish to mount", _pin_size(dowel, preferred(4 * dowel))] += 1
     # Screws and dowels stop short of the floors of the blind holes.
     plate = support.disc.length if support else 0
-    length = (
-        f" x {_length_within(plate + 0.75 * depth):g} mm"
-        if support
-        else f", at most {0.75 * depth:g} mm into the part"
-    )
-    found["Socket screw ISO 4762, subreflector", sub.screw.name + length] = sub.bolts
-    for size in sub.dowels:
-        found[
-            "Dowel ISO 8734, subreflector",
-            f"{size:g} m6 x {_length_within(0.9 * depth + (plate or depth)):g} mm",
-        ] += 1
+    size = f"{sub.screw.name}, at most {0.75 * depth:g} mm into the part"
+    if support:
+        size = f"{sub.screw.name} x {_length_within(plate + 0.75 * depth):g} mm"
+    found["Socket screw ISO 4762, subreflector", size] = sub.bolts
+    for dowel in sub.dowels:
+        length = _length_within(0.9 * depth + (plate or depth))
+        found["Dowel ISO 8734, subreflector", _pin_size(dowel, length)] += 1
     for strut in support.struts if support else ():
-        found[
-            "Pin ISO 8734, struts",
-            f"{strut.pin:g} m6 x {_length_within(2 * strut.rod.diameter):g} mm",
-        ] += 2 * bool(strut.pin)
+        if strut.pin:
+            length = _length_within(2 * strut.rod.diameter)
+            found["Pin ISO 8734, struts", _pin_size(strut.pin, length)] += 2
     return found
+
+
+def _pin_size(diameter: float, length: float) -> str:
+    return f"{diameter:g} m6 x {length:g} mm"
 
 
 def _length_within(limit: float) -> float:
     """The longest stock length: even numbers to 20 mm, then fives, then tens."""
-    step = 2 if limit < 25 else 5 if limit < 70 else 10
-    return (
-        min(limit // step * step, 20 if limit < 25 else limit) if limit >= 6 else preferred(limit)
-    )
+    if limit < 6:
+        return preferred(limit)
+    if limit < 25:
+        return min(limit // 2 * 2, 20)
+    step = 5 if limit < 70 else 10
+    return limit // step * step

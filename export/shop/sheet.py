@@ -34,9 +34,8 @@ class Units:
         return 4 if self.name == "in" else 3
 
     def number(self, mm: float) -> str:
-        return f"{round(mm / self.mm, self.decimals) + 0.0:.{self.decimals}f}".rstrip("0").rstrip(
-            "."
-        )
+        value = round(mm / self.mm, self.decimals) + 0.0
+        return f"{value:.{self.decimals}f}".rstrip("0").rstrip(".")
 
     def length(self, mm: float) -> str:
         return f"{self.number(mm)} {self.name}"
@@ -125,7 +124,8 @@ class Sheet:
         """Columns share `width` by their need. Gives the level of its foot."""
         needs = np.max([[text_width(cell, 1) + 1.5 for cell in row] for row in rows], axis=0)
         height, pitch = min(TEXT_HEIGHT, width / needs.sum()), 2.1 * TEXT_HEIGHT
-        edges, foot = x + np.r_[0, np.cumsum(needs)] * width / needs.sum(), top - pitch * len(rows)
+        edges = x + np.r_[0, np.cumsum(needs)] * width / needs.sum()
+        foot = top - pitch * len(rows)
         self.box(x, foot, width, top - foot, "outline")
         for edge in edges[1:-1]:
             self.line([[edge, top], [edge, foot]])

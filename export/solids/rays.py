@@ -51,12 +51,10 @@ def _caster(solid: cq.Solid) -> Callable[[Floats, Floats], tuple[Floats, Floats]
         if not intersector.NbPnt():
             raise CheckError("A ray from the feed misses main.step or sub.step.")
         k = min(range(1, intersector.NbPnt() + 1), key=intersector.WParameter)
-        point, normal, u, v = (
-            gp_Pnt(),
-            gp_Vec(),
-            intersector.UParameter(k),
-            intersector.VParameter(k),
-        )
+        point = gp_Pnt()
+        normal = gp_Vec()
+        u = intersector.UParameter(k)
+        v = intersector.VParameter(k)
         BRepGProp_Face(intersector.Face(k)).Normal(u, v, point, normal)
         return np.array(point.Coord()), unit(np.array(normal.Coord()))
 

@@ -47,10 +47,8 @@ def bicubic_patch(face: cq.Face) -> Patch | None:
 
 def _knots(sequence: Floats) -> tuple[Any, Any]:
     values, counts = np.unique(sequence, return_counts=True)
-    knots, multiplicities = (
-        TColStd_Array1OfReal(1, len(values)),
-        TColStd_Array1OfInteger(1, len(values)),
-    )
+    knots = TColStd_Array1OfReal(1, len(values))
+    multiplicities = TColStd_Array1OfInteger(1, len(values))
     for index, (value, count) in enumerate(zip(values, counts, strict=True), 1):
         knots.SetValue(index, float(value))
         multiplicities.SetValue(index, int(count))
