@@ -96,6 +96,12 @@ def test_extreme_shapes_give_a_proven_kit(shape, tmp_path):
     assert proof["apex_distance_mm"] == approx(shaped(*shape).apex_distance_mm, abs=1e-3)
 
 
+@pytest.mark.parametrize("shape", [(127, 0.67, 0.18, 0.21, 20.6), (492, 0.9, 0.22, 0.3, 16.5)])
+def test_steep_lugs_and_a_short_feed_leave_no_thin_fins(shape, tmp_path):
+    pieces = write_kit(shaped(*shape), tmp_path, scale=1, bed="250x250x250").figures["pieces"]
+    assert min(it["thinnest_wall_mm"] for it in pieces.values()) >= 1.6
+
+
 def test_the_subreflector_and_the_carrier_go_on_one_way_only(halves):
     _, _, solids = halves
     assert (solids["sub"].rotate((0, 0, 180)) ^ solids["carrier"]).volume() > 1

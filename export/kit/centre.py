@@ -59,7 +59,7 @@ def _horn(gauge: Gauge, seat: float, bed: Bed) -> Parts:
     plugs = [Plug(disc(peg), z, z - depth) for peg, z in zip(pegs, levels[1:], strict=True)]
 
     def cone(wide: float, start: float, length: float) -> Manifold:
-        lip = upright(disc(wide), start, start + np.clip(length / 4, -gauge.wall, gauge.wall))
+        lip = upright(disc(wide), start, start + np.clip(0.9 * length, -gauge.wall, gauge.wall))
         return (lip + upright(disc(0.9 * stem), start + length / 2, start + length)).hull()
 
     parts = Parts()

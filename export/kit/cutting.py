@@ -4,6 +4,7 @@ import itertools
 import string
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
@@ -61,22 +62,29 @@ def plan_cutting(gauge: Gauge, bed: Bed, lug_points: Callable[[float], Floats]) 
     whole = Cell("dish", np.empty((0, 3)), planner.rim)
     if planner.fits(whole, planner.leg_angles(2), is_cut=False):
         return Cutting([whole], planner.leg_angles(2))
-    a, b = semi_axes(gauge.antenna.main)
-    fewest = np.pi * a * b / (bed.z * np.hypot(bed.x, bed.y))
-    found: list[Cutting] = []
+    fewest = fewest_pieces(float(np.prod(planner.axes)), bed)
+    best = None
     for rings in range(1, _MAX_RINGS + 1 if fewest < MAX_PIECES / 2 else 0):
-        is_last = bool(found)
+        is_last = best is not None
         for power in _SPACINGS if rings > 1 else (1,):
-            found += planner.rings((np.arange(rings + 1) / rings) ** power)
+            most = len(best.cells) - 1 if best else MAX_PIECES
+            best = planner.rings((np.arange(rings + 1) / rings) ** power, most) or best
         if is_last:
             break
-    if not found or min(len(it.cells) for it in found) > MAX_PIECES:
+    if best is None:
         raise NoRoom(f"the dish cannot be cut into {MAX_PIECES} pieces or fewer that fit")
-    return min(found, key=lambda it: len(it.cells))
+    return best
+
+
+def fewest_pieces(axes_product: float, bed: Bed) -> float:
+    """A lower bound, by area. Pieces stand on a seam, across the bed's diagonal at best."""
+    return float(np.pi * axes_product / (bed.z * np.hypot(bed.x, bed.y)))
 
 
 def clipped(outline: Floats, plane: Floats) -> Floats:
     here = outline @ plane[:2] - plane[2]
+    if (here >= 0).all():
+        return outline
     there, following = np.roll(here, -1), np.roll(outline, -1, axis=0)
     crosses = here * there < 0
     cuts = outline + (here / np.where(crosses, here - there, 1))[:, None] * (following - outline)
@@ -101,27 +109,30 @@ class _Planner:
         angle = float(np.arctan2(b * np.sin(turn), a * np.cos(turn)))
         return [angle, np.pi - angle, np.pi + angle, -angle]
 
-    def rings(self, radii: Floats) -> Iterator[Cutting]:
-        """The fewest petals for each ring, from the rim inward, if all rings can be made to fit."""
+    def rings(self, radii: Floats, most: int) -> Cutting | None:
+        """The fewest petals for each ring, from the rim inward, if `most` cells or fewer fit."""
         cells, legs = list[Cell](), list[float]()
         outer: Floats = np.empty((0, 3))
+        whole = fewest_pieces(float(np.prod(self.axes)), self.bed)
         for ring in range(len(radii) - 2, -1, -1):
-            for petals in range(4 if ring else 2, _MAX_PETALS + 1, 2):
-                angles = legs or self.leg_angles(petals)
-                chords = self._chords(radii[ring], petals)
-                if ring and not self._has_room(chords, radii[ring - 1]):
-                    continue
-                quadrant = itertools.islice(
-                    self._cells(ring, petals, chords, outer), (petals + 2) // 4
-                )
-                if all(self.fits(cell, angles, is_cut=True) for cell in quadrant):
-                    break
-            else:
-                return
+            fewest = max(4 if ring else 2, 2 * int(whole * np.diff(radii**2)[ring] / 2))
+            counts = range(fewest, min(_MAX_PETALS, most - len(cells)) + 1, 2)
+            petals = next(filter(partial(self._ring_fits, radii, ring, outer, legs), counts), 0)
+            if not petals or len(cells) + whole * radii[ring] ** 2 > most:
+                return None
+            chords = self._chords(radii[ring], petals)
             cells = [*self._cells(ring, petals, chords, outer), *cells]
-            outer = -chords
-            legs = angles
-        yield Cutting(cells, legs)
+            outer, legs = -chords, legs or self.leg_angles(petals)
+        return Cutting(cells, legs)
+
+    def _ring_fits(
+        self, radii: Floats, ring: int, outer: Floats, legs: list[float], petals: int
+    ) -> bool:
+        chords, angles = self._chords(radii[ring], petals), legs or self.leg_angles(petals)
+        if ring and not self._has_room(chords, radii[ring - 1]):
+            return False
+        quadrant = itertools.islice(self._cells(ring, petals, chords, outer), (petals + 2) // 4)
+        return all(self.fits(cell, angles, is_cut=True) for cell in quadrant)
 
     def fits(self, cell: Cell, leg_angles: list[float], is_cut: bool) -> bool:
         gauge, edge = self.gauge, cell.outline

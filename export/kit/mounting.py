@@ -87,13 +87,11 @@ def lug(gauge: Gauge, at: Station) -> Manifold:
     run = at.radii[0] - float(norm(reach.tip(0)[:2]))
     arm = reach.pad(run / float(norm(reach.frame[2, :2])))
     low = min(foot.tip - gauge.wall, arm.corners[1, :, 2].min() - MIN_OVERLAP)
-    block = upright(grown(foot.outline, gauge.clearance + gauge.wall), low, foot.mouth)
+    outline = grown(foot.outline, gauge.clearance + gauge.wall)
     # The tongue slopes up, and must not stand in the leg's way above the socket.
-    return (
-        block
-        + pad_solid(arm, gauge.tolerance)
-        - upright(grown(foot.outline, gauge.clearance), foot.tip, foot.mouth + 100)
-    )
+    above = upright(outline.offset(SEAM_GAP), foot.mouth - SEAM_GAP, foot.mouth + 100)
+    trimmed = pad_solid(arm, gauge.tolerance) - above
+    return upright(outline, low, foot.mouth) + trimmed - foot.socket(gauge.clearance)
 
 
 def key_plug(gauge: Gauge) -> Plug:

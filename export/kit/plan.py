@@ -13,7 +13,7 @@ from ..meshes.build import to_mesh, union
 from ..parts.layout import Layout
 from .bed import MAX_SIDE, Bed, NoRoom
 from .centre import desk_stand, feed_stand_in
-from .cutting import MAX_PIECES, Cutting, plan_cutting
+from .cutting import MAX_PIECES, Cutting, fewest_pieces, plan_cutting
 from .gauge import Gauge, gauge_for
 from .mounting import Station, carrier, leg, lug, station, sub_back, sub_piece
 from .petals import dish_pieces
@@ -21,6 +21,9 @@ from .piece import Parts
 
 _SCALES = (10, 8, 6, 5, 4, 3, 2, 1.5, 1, *(1 / n for n in (1.5, 2, 2.5, 3, 4, 5, 6, 8)))
 _SCALES += tuple(1 / (n * 10**k) for k in (0, 1) for n in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80))
+
+# Advice keeps to kits of about this many dish pieces by area: few to print, and quick to try.
+_HANDY_PIECES = 6
 
 
 @dataclass(frozen=True)
@@ -47,22 +50,25 @@ def plan_kit(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bo
             return error
         return None
 
+    def is_handy(scale: float, bed: Bed) -> bool:
+        dish = layout.antenna.main
+        return fewest_pieces(dish.semi_short * dish.semi_long * scale**2, bed) <= _HANDY_PIECES
+
     def working_bed(scale: float) -> str:
         cubes = (round_up(max(bed.x, bed.y, bed.z) * 1.4**k) for k in range(25))
         beds = (Bed(side, side, side) for side in cubes if side <= MAX_SIDE)
-        return next((f"--bed {it}" for it in beds if not refusal(scale, it)), "")
+        return next(
+            (f"--bed {it}" for it in beds if is_handy(scale, it) and not refusal(scale, it)), ""
+        )
 
     try:
         return _plan(layout, scale, bed, tolerance, stand)
     except NoRoom as error:
         cause, is_too_fine = error, error.is_too_fine
     mends = [] if is_too_fine else [working_bed(scale)]
-    others = (
-        [it for it in _SCALES if it > scale][::-1]
-        if is_too_fine
-        else [it for it in _SCALES if it < scale]
-    )
-    for other in others:
+    larger = [it for it in reversed(_SCALES) if it > scale]
+    smaller = [it for it in _SCALES if it < scale and is_handy(it, bed)]
+    for other in larger if is_too_fine else smaller:
         problem = refusal(other, bed)
         if problem is None or problem.is_too_fine != is_too_fine:
             both = f" with {working_bed(other)}" if problem and is_too_fine else ""
