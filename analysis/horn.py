@@ -85,6 +85,18 @@ def suitability(horn: Horn, edge: float) -> list[str]:
     return [f"{verdict}: its taper there is {taper:.1f} dB.{advice}"]
 
 
+def near_field_warnings(feed: Feed, distance: float) -> list[str]:
+    """Every feed is taken as a point source. `distance` to the apex is in wavelengths."""
+    # 2 d^2, for the smallest mouth d that could give this directivity.
+    far_field = 2 * float(_ring_power(feed, np.zeros(1))[0]) / np.pi**2
+    if distance >= far_field / 4:
+        return []
+    return [
+        f"The apex is {distance:.3g} wavelengths from a feed whose far field begins at "
+        f"{far_field:.0f} or more. The feed is taken as a point, so do not rely on these figures."
+    ]
+
+
 def edge_taper_db(feed: Feed, edge: float) -> float:
     axis, rim = np.maximum(_ring_power(feed, np.array([0, edge])), 1e-20)
     return float(10 * np.log10(axis / rim))

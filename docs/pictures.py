@@ -25,8 +25,8 @@ with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
     write_report(antenna, scratch)
     flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
     browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-    page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1340})
+    page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1310})
     page.goto(Path(scratch, "report.html").as_uri())
     page.wait_for_timeout(3000)
     page.screenshot(path=DOCS / "report.png")
-    Image.open(DOCS / "report.png").resize((868, 938), Image.LANCZOS).save(DOCS / "report.png")
+    Image.open(DOCS / "report.png").resize((868, 917), Image.LANCZOS).save(DOCS / "report.png")

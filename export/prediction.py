@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.analysis.feeds import Feed, design_feed
-from ringfocus.analysis.horn import horn_from, suitability
+from ringfocus.analysis.horn import horn_from, near_field_warnings, suitability
 from ringfocus.analysis.paraboloid import cut_paraboloid
 from ringfocus.analysis.pattern import Pattern, Progress, check_size, predict
 from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
@@ -70,6 +70,7 @@ def prediction(
     for value in band:
         check_size(antenna, value, geometrical)
     feeds, warnings = _feeds(antenna, feed, len(band))
+    warnings += near_field_warnings(feeds[-1], antenna.sub.a0 * band[-1] / LIGHT_SPEED)
     overlays = _overlays(measured or {})
     shadow = support_figures(lay_out(antenna)).get("support_shadow_share", 0)
     patterns: list[Pattern] = []
@@ -87,7 +88,7 @@ def prediction(
         margins = [it for it in figures.get(f"itu_{mask}_margin_db", {}).values() if it]
         if min(margins, default=0) < 0:
             warnings.append(
-                f"Sidelobes pass the ITU-R {label(mask)} envelope by up to {-min(margins):.1f} dB."
+                f"Sidelobes exceed the ITU-R {label(mask)} envelope by up to {-min(margins):.1f} dB."
             )
     pictures = {
         "cuts.png": pattern_plots.cuts_png(middle, overlays),

@@ -5,8 +5,8 @@ import pytest
 from designs import vary
 from pytest import approx
 
-from ringfocus.analysis.feeds import JONES, design_feed
-from ringfocus.analysis.horn import horn_from, suitability
+from ringfocus.analysis.feeds import JONES, ModelFeed, design_feed
+from ringfocus.analysis.horn import horn_from, near_field_warnings, suitability
 from ringfocus.analysis.pattern import predict
 from ringfocus.export.formats.cut import read_cuts
 from ringfocus.export.formats.measured_cut import read_measured_cut
@@ -129,3 +129,10 @@ def test_a_measured_cut_is_sorted_wrapped_and_normalised(tmp_path):
     path.write_text("1 2 3\n" * 9)
     with pytest.raises(InputError, match="ambiguous"):
         read_measured_cut(path)
+
+
+def test_a_subreflector_in_the_feeds_near_field_gets_a_warning():
+    feed = ModelFeed("cos", np.radians(10), 12)
+    # cos^q has a directivity of 2 (2q + 1), here 363, so its far field begins at 2 x 363 / pi^2.
+    assert "begins at 74" in near_field_warnings(feed, 18)[0]
+    assert near_field_warnings(feed, 19) == []

@@ -54,6 +54,8 @@ def _general_sheet(model: Model, brief: Brief) -> Sheet:
     _plan(plan, model, wide, tall)
     long_cut = np.vstack(front.draw_section(model))
     short_cut = np.vstack(side.draw_section(model))
+    if part.name == "sub":  # a section passes just beside the apex
+        long_cut = np.vstack([long_cut, front.at(points[:, 2].min() * Z_AXIS)])
     foot, top = long_cut[:, 1].min(), long_cut[:, 1].max()
     front.draw_centre_line(1, foot, top - (deep / 2 + 4) * (part.name == "main"))
     side.draw_centre_line(0, short_cut[:, 0].min(), short_cut[:, 0].max())
@@ -65,11 +67,12 @@ def _general_sheet(model: Model, brief: Brief) -> Sheet:
     sheet.text(side.place[0], y - tall / 2 - 14, "(short axis, Y = 0)", align="centre")
     level = datum_level(part, points)
     seat = long_cut[np.abs(long_cut[:, 1] - front.at(level * Z_AXIS)[1]) < 1e-4]
+    edge, reach = seat[np.argmax(seat[:, 0])], 13
     if np.ptp(seat[:, 0]) < 0.8 * np.ptp(long_cut[:, 0]):
         front.dimension(seat, 0, foot - 15, "Ø")
-    edge = seat[np.argmax(seat[:, 0])]
-    sheet.line([edge + [1, 0], edge + [16, 0]])
-    datum(sheet, "A", edge + [13, 0], np.array([0, -1]), 5)
+        reach = 28  # past the figure, which stands beside a narrow seat
+    sheet.line([edge + [1, 0], edge + [reach + 3, 0]])
+    datum(sheet, "A", edge + [reach, 0], np.array([0, -1]), 5)
     if part.reflector:
         surface = part.reflector.surface
         tip = front.at(surface.at(np.array(0.0), np.array(-0.6 * semi_axes(surface)[1])).point)
@@ -113,7 +116,7 @@ def _hole_sheet(model: Model, brief: Brief) -> Sheet:
     if part.name == "main":
         radius = brief.layout.sizes.hub_radius
     elif part.name == "mould":
-        radius = 1.2 * float(norm(part.holes[0].shape.start[:2]))
+        radius = 1.6 * float(norm(part.holes[0].shape.start[:2]))
     sheet = Sheet(scale_for([radius], [58]))
     view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
     outer, (x, y) = sheet.scale * radius, view.place

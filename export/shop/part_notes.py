@@ -74,7 +74,8 @@ def part_notes(part: Part, brief: Brief, points: Floats) -> list[str]:
     if part.reflector:
         notes += _face_notes(part, brief)
     if not part.name.startswith("strut"):
-        overall = " x ".join(brief.units.number(round(size, 1)) for size in np.ptp(points, axis=0))
+        sizes = np.round(np.ptp(points, axis=0) / brief.units.mm, brief.units.decimals - 2)
+        overall = " x ".join(f"{size:g}" for size in sizes)
         notes += [f"Overall size (X, Y, Z): {overall} {brief.units.name}."]
         notes += _datum_notes(part, brief, datum_level(part, points))
     else:
