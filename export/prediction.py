@@ -86,10 +86,9 @@ def prediction(
     figures["cut_paraboloid"] = cut_paraboloid(antenna)
     for mask in ("s580", "s465"):
         margins = [it for it in figures.get(f"itu_{mask}_margin_db", {}).values() if it]
-        if min(margins, default=0) < 0:
-            warnings.append(
-                f"Sidelobes exceed the ITU-R {label(mask)} envelope by up to {-min(margins):.1f} dB."
-            )
+        if (excess := -min(margins, default=0)) > 0:
+            envelope = f"the ITU-R {label(mask)} envelope"
+            warnings.append(f"Sidelobes exceed {envelope} by up to {excess:.1f} dB.")
     pictures = {
         "cuts.png": pattern_plots.cuts_png(middle, overlays),
         "beam-map.png": pattern_plots.beam_png(middle),

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from . import units
 from .errors import InputError
+from .text import UNREADABLE
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
@@ -30,6 +31,8 @@ def _thread(value: object) -> float:
 
 
 def _one_line(text: str) -> str:
+    if UNREADABLE in text:
+        raise InputError("has letters of an unknown code page; save the file as UTF-8")
     if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
         raise InputError("must be one line of text, with no control characters")
     return unicodedata.normalize("NFC", text).strip()

@@ -1,10 +1,15 @@
 """Decoding of users' text files, however they were saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from .errors import InputError
 
+#: Stands for letters whose code page cannot be told.
+UNREADABLE = "\ufffd"
+
+_STRAY = re.compile("[\udc80-\udcff]")
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +55,13 @@ def _decode(data: bytes) -> str:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return data.decode(encoding)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY.findall(text)) if not data.isascii() else 0
+    if strays and strays >= len(re.findall("[^\0-\x7f]", text)) / 2:
+        # Western text has few accents in a row. A run of them is another script's code page.
+        return re.sub("[^\0-\x7f]{4,}", UNREADABLE, data.decode("cp1252", errors="replace"))
+    return _STRAY.sub(_western, text) if strays else text
+
+
+def _western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

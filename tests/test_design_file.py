@@ -16,6 +16,8 @@ NAMED = 'name = "Réflecteur"\n' + BARE
         NAMED.encode("utf-16"),
         NAMED.encode("utf-16-be"),
         NAMED.encode("cp1252"),
+        NAMED.encode() + "# ±5°, 1 µm\n".encode() + b"# 40\xb0\n",
+        "# Антенна\n".encode("cp1251") + NAMED.encode("cp1252"),
         NAMED.replace("\n", "\r\n").encode(),
         NAMED.replace("[main]", "[Main]").replace("long_axis", "LONG-AXIS").encode(),
         NAMED.replace("= 300", '= "0,3 m"').replace("30 GHz", "30000 mhz").encode(),
@@ -26,6 +28,13 @@ def test_a_file_as_people_save_it_gives_the_same_design(tmp_path, data):
     (tmp_path / "clean.toml").write_text(NAMED, encoding="utf-8")
     (tmp_path / "saved.toml").write_bytes(data)
     assert load_design(tmp_path / "saved.toml") == load_design(tmp_path / "clean.toml")
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Антенна", "cp1251"), ("环焦天线", "gbk")])
+def test_a_name_in_another_code_page_is_refused_and_not_garbled(tmp_path, name, code_page):
+    (tmp_path / "d.toml").write_bytes(NAMED.replace("Réflecteur", name).encode(code_page))
+    with pytest.raises(InputError, match=r"name: .*code page.*UTF-8"):
+        load_design(tmp_path / "d.toml")
 
 
 def test_inches():

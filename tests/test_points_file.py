@@ -28,6 +28,7 @@ def read(tmp_path, data, name="p.txt", units=None, columns=None):
         lines("{}, {}, {},"),
         lines("{n}\t{}\t{}\t{}"),
         lines("PT{n},{},{},{},0,0.6,0.8"),
+        lines("P{n},{},{},{}") + "Mean,1.5,2.5,3.5\nTotal,900,800,700\n",
         lines('"point {n}" {} {} {}'),
         lines("{};{};{}", "Prüfbericht 12 vom 3.4.2026\n\nX;Y;Z\n")
         .replace(".", ",")

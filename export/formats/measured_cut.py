@@ -30,8 +30,8 @@ def read_measured_cut(path: Path) -> MeasuredCut:
     columns = angles + levels if len(angles) == len(levels) == 1 else table.numeric_columns
     if len(columns) != 2:
         raise InputError(
-            f"{path}: has {len(columns)} columns of numbers, so which to use is ambiguous. "
-            "Keep two, angle then dB, or head one `angle` and one `dB`."
+            f"{path}: which columns to use is ambiguous: {len(columns)} hold plain numbers such "
+            "as -12.5. Keep two, angle then dB, or head one `angle` and one `dB`."
         )
     values, _, others = table.take(columns)
     angle, level = values.T
@@ -43,4 +43,5 @@ def read_measured_cut(path: Path) -> MeasuredCut:
         angle = np.degrees(angle)
     angle = np.where(angle > 180, angle - 360, angle)
     order = np.argsort(angle, kind="stable")
-    return MeasuredCut(path.name, angle[order], level[order] - level.max(), len(others))
+    set_aside = len(others) + len(table.preamble[1:])
+    return MeasuredCut(path.name, angle[order], level[order] - level.max(), set_aside)

@@ -19,7 +19,11 @@ _SEPARATORS = (";", "\t", "|", ",", None)
 _SAMPLE, _BLOCK = 300, 2000
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+\.\d*|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
-_COMMENTS = ("#", "!", "//", "%")
+# A comment, or a spreadsheet's line of statistics.
+_REMARK = re.compile(
+    r'[\s"]*(?:[#!%]|//|(?:total|sum|summe|mean|average|min|max|minimum|maximum|std ?dev)\b)',
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,11 @@ def read_table(path: Path, limit_mb: float, fewest_columns: int) -> Table:
     layouts = [(separator, _layout(sample, separator, fewest_columns)) for separator in _SEPARATORS]
     separator, (score, kinds) = max(layouts, key=lambda item: item[1][0])
     if not score:
-        raise InputError(f"{path}: holds no rows of {fewest_columns} or more numbers.")
+        example = f" One line reads {sample[len(sample) // 2][:60]!r}." if sample else ""
+        raise InputError(
+            f"{path}: holds no rows of {fewest_columns} or more numbers. Write them as in -12.5, "
+            f"with no unit or brackets.{example}"
+        )
     first = next(n for n, k in enumerate(filled) if _is_data(lines[k], separator, kinds))
     preamble, rows = [lines[k] for k in filled[:first]], np.array(filled[first:])
     blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
@@ -93,7 +101,7 @@ def _number(cell: str) -> float:
 
 
 def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
-    cells = [] if line.lstrip().startswith(_COMMENTS) else _cells(line, separator)
+    cells = [] if _REMARK.match(line) else _cells(line, separator)
     return tuple(not math.isnan(_number(cell)) for cell in cells)
 
 
@@ -115,7 +123,7 @@ def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[
     """The last line of headings above the numbers, with any line of units joined to it."""
     found: list[list[str]] = []
     for line in preamble[-3:]:
-        text = line.lstrip("".join(_COMMENTS) + " ")
+        text = line.lstrip("#!%/ ")
         text = text if separator else re.sub(r"\s+(?=[(\[])", "", text)
         cells = _cells(text, separator)
         found = [*found, cells] if len(cells) >= width else found
@@ -127,9 +135,7 @@ def _parse(lines: list[str], separator: str | None, kinds: tuple[bool, ...]) -> 
     columns = np.flatnonzero(kinds).tolist()
     plain = lines if separator == "," else [line.replace(",", ".") for line in lines]
     widths = {len(line.split(separator)) for line in plain}
-    if widths == {len(kinds)} and (
-        kinds[0] or not any(it.lstrip().startswith(_COMMENTS) for it in lines)
-    ):
+    if widths == {len(kinds)} and (kinds[0] or not any(map(_REMARK.match, lines))):
         try:
             values[:, columns] = np.loadtxt(
                 plain, delimiter=separator, usecols=columns, comments=None, ndmin=2
@@ -138,9 +144,7 @@ def _parse(lines: list[str], separator: str | None, kinds: tuple[bool, ...]) -> 
         except ValueError:
             pass  # some row is odd, so this block is read cell by cell
     for row, line in zip(values, lines, strict=True):
-        numbers = (
-            [] if line.lstrip().startswith(_COMMENTS) else [*map(_number, _cells(line, separator))]
-        )
+        numbers = [] if _REMARK.match(line) else [*map(_number, _cells(line, separator))]
         # A remark may follow a row. With cells missing or numbers added, columns could have moved.
         if len(numbers) >= columns[-1] + 1 and np.isnan(numbers[len(kinds) :]).all():
             row[columns] = np.array(numbers)[columns]
