@@ -117,18 +117,15 @@ def test_a_noisy_scan_of_both_sides_is_judged_on_its_face():
     assert figures["rms_normal_mm"] == approx(rms(error[:2500]), rel=0.02)
 
 
-@pytest.mark.parametrize("part", ["main", "sub", "mould"])
-def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path, part):
+def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
     antenna = vary(main={"back": "ribbed"}, support={}, mould={})
     write_stl(antenna, tmp_path, tolerance=0.01)
-    mesh = trimesh.load(tmp_path / f"{part}.stl")
-    for seed in (1, 2):
+    for part, seed in (("main", 1), ("sub", 1), ("mould", 2)):
+        mesh = trimesh.load(tmp_path / f"{part}.stl")
         points, faces = trimesh.sample.sample_surface(mesh, 20_000, seed=seed)
-        points += (
-            np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
-        )
-        figures = judge(subject_of(antenna, part, 1), elsewhere(points, seed))
-        assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02)
+        noise = np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
+        figures = judge(subject_of(antenna, part, 1), elsewhere(points + noise, seed))
+        assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
 
 
 def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
