@@ -6,10 +6,10 @@ from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.units import round_down
 
 from .description import alignment_figures
+from .formats.sheet import Units
 from .output import Directory, Output, staged
 from .parts.layout import lay_out
 from .shop.part_notes import Brief
-from .shop.sheet import Units
 
 
 def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:

@@ -13,12 +13,12 @@ from pytest import approx
 from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_shop
 from ringfocus.export.formats import dxf, pdf
+from ringfocus.export.formats.lettering import text_width
+from ringfocus.export.formats.sheet import Dimension, Sheet, Text, Units
 from ringfocus.export.parts.features import Reflector
 from ringfocus.export.shop import package
-from ringfocus.export.shop.lettering import text_width
 from ringfocus.export.shop.machining import curvatures, stepover
 from ringfocus.export.shop.nominals import verify_nominals
-from ringfocus.export.shop.sheet import Dimension, Sheet, Text, Units
 from ringfocus.export.shop.templates import verify_templates
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.planes import principal_plane

@@ -14,18 +14,7 @@ from ezdxf.lldxf.const import DXFError
 from ringfocus.geometry.errors import CheckError
 from ringfocus.geometry.vectors import Floats
 
-from ..shop.sheet import (
-    ARROW,
-    PAPER,
-    TEXT_HEIGHT,
-    Circle,
-    Dimension,
-    Hatch,
-    Line,
-    Sheet,
-    Text,
-    Units,
-)
+from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
 
 _LINE_WEIGHTS = {
     "outline": 35,

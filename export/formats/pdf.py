@@ -11,19 +11,8 @@ from reportlab.pdfgen.canvas import FILL_EVEN_ODD, Canvas
 from ringfocus.geometry.errors import CheckError
 from ringfocus.geometry.vectors import Floats
 
-from ..shop.lettering import CAPITAL, font, text_width
-from ..shop.sheet import (
-    ARROW,
-    PAPER,
-    TEXT_HEIGHT,
-    Circle,
-    Dimension,
-    Hatch,
-    Line,
-    Sheet,
-    Text,
-    Units,
-)
+from .lettering import CAPITAL, font, text_width
+from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
 
 _POINTS_PER_MM = 72 / 25.4
 _LINE_WIDTHS = {"outline": 0.3, "section": 0.25, "thin": 0.15, "centre": 0.13}

@@ -9,10 +9,10 @@ from ringfocus.analysis.alignment import Setting
 from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
 
 from ..description import alignment_rows
+from ..formats.sheet import Sheet
 from ..meshes.build import union
 from ..parts.feed import horn_profile
 from .part_notes import Brief
-from .sheet import Sheet
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
 from .views import Model, View, scale_for
 

@@ -12,12 +12,12 @@ from ringfocus.geometry.surface import polar_samples, semi_axes
 from ringfocus.geometry.units import round_down, round_up
 from ringfocus.geometry.vectors import Floats, dot, midpoints
 
+from ..formats.sheet import Sheet
 from ..labels import label, value_text
 from ..output import Figures
 from ..parts.fasteners import preferred
 from ..parts.features import Cylinder, Part, Reflector
 from .part_notes import Brief
-from .sheet import Sheet
 
 _DENSITIES = {
     r"alumin|\bal\b|aw-?\d|\b[5-7]\d{3}\b": 2.70, "steel|stahl|inox": 7.85, "brass|messing": 8.5,

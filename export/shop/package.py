@@ -12,6 +12,7 @@ from ringfocus.geometry.vectors import Floats
 from ..formats.csv_file import save_csv
 from ..formats.dxf import save_dxf, verify_dxf
 from ..formats.pdf import save_pdf, verify_pdf
+from ..formats.sheet import Sheet
 from ..manifest import sha256
 from ..meshes.build import part_solid
 from ..output import Figures
@@ -24,7 +25,6 @@ from .machining import machining_figures, machining_sheet
 from .nominals import save_nominals
 from .part_drawing import part_sheets
 from .part_notes import Brief, title_of
-from .sheet import Sheet
 from .symbols import Title, add_frames
 from .templates import save_templates
 from .views import Model

@@ -7,9 +7,9 @@ import numpy as np
 from ringfocus.geometry.surface import semi_axes
 from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
 
+from ..formats.sheet import Circle, Sheet
 from ..parts.features import Cylinder
 from .part_notes import Brief, datum_holes, datum_level, hole_table, part_notes, tagged
-from .sheet import Circle, Sheet
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
 from .views import Model, View, scale_for
 

@@ -7,9 +7,9 @@ import numpy as np
 from ringfocus.analysis.tolerances import Limits
 from ringfocus.geometry.vectors import Floats, norm
 
+from ..formats.sheet import Units
 from ..parts.features import Hole, Part
 from ..parts.layout import Layout
-from .sheet import Units
 
 TITLES = {"main": "Main reflector", "sub": "Subreflector", "carrier": "Carrier", "mould": "Mould"}
 _DATUM_FACES = {"main": "flat seat", "carrier": "face that meets the subreflector"}

@@ -8,9 +8,9 @@ import numpy as np
 from ringfocus.geometry.units import format_scale
 from ringfocus.geometry.vectors import Floats, unit
 
+from ..formats.lettering import text_width, wrapped
+from ..formats.sheet import ARROW, BORDER, PAPER, Sheet, Units
 from ..manifest import program
-from .lettering import text_width, wrapped
-from .sheet import ARROW, BORDER, PAPER, Sheet, Units
 
 #: The column at the right of each sheet, above the title block.
 COLUMN_X, COLUMN_WIDTH, COLUMN_TOP = 283.0, 124.0, 283.0

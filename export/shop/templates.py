@@ -9,8 +9,8 @@ from ringfocus.geometry.surface import deviation, semi_axes
 from ringfocus.geometry.vectors import Floats, circle
 
 from ..formats.dxf import load_outlines, save_dxf
+from ..formats.sheet import Sheet, Units
 from ..parts.features import Reflector
-from .sheet import Sheet, Units
 
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}
 TEMPLATE_TOLERANCE = 0.005

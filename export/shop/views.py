@@ -11,9 +11,9 @@ from manifold3d import Manifold
 from ringfocus.geometry.patches import subdivide
 from ringfocus.geometry.vectors import Floats, norm, unit
 
+from ..formats.sheet import Circle, Dimension, Hatch, Sheet
 from ..parts.fasteners import preferred
 from ..parts.features import Cylinder, Part
-from .sheet import Circle, Dimension, Hatch, Sheet
 
 # On paper, in mm: how closely a hidden stretch of an edge is found, and how far a line of sight
 # starts off the mesh that stands in for the solid.
