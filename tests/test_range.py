@@ -7,6 +7,7 @@ import pytest
 from designs import shaped
 
 from ringfocus.export import write_step, write_stl
+from ringfocus.export.parts.layout import lay_out
 from ringfocus.geometry import InputError
 
 CORNERS = [
@@ -43,6 +44,12 @@ def test_plain_designs_in_the_range_build(shape, tmp_path):
 @pytest.mark.parametrize(("seed", "back"), [(10, "ribbed"), (11, "flat")])
 def test_options_build_in_the_range(seed, back, tmp_path):
     build(shaped(*inside(seed), main={"back": back}, support={}, mould={}), tmp_path)
+
+
+@pytest.mark.parametrize("shape", [(80, 0.4, 0.25, 0.56, 58), *map(inside, range(20, 32))])
+def test_default_features_find_room_in_the_range(shape):
+    layout = lay_out(shaped(*shape, main={"back": "ribbed"}, support={}, mould={}))
+    assert layout.sizes.ribs.count == 8 and len(layout.support.struts) == 4
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -115,6 +115,7 @@ def _default_bore(antenna: Antenna, hub_radius: float) -> float:
 def _ribs(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
     given, span = antenna.design.ribs, antenna.design.main.long_axis
     room = min(hub_radius / 2, 3.5 * hub_radius / given.count)
+    room = min(room, (antenna.main.semi_short - hub_radius) / 7)  # for a band three ribs wide
     thickness = given.thickness or preferred(min(wall, room))
     depth = given.depth or preferred(span / 40)
     return RibSizes(given.count, thickness, depth, given.band_width or 3 * thickness)
