@@ -40,10 +40,8 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
 @contextlib.contextmanager
 def loaded(design: Path, as_json: bool, *, mould: bool = False) -> Iterator["Antenna"]:
     from ringfocus.geometry import load_design, synthesize
-    from ringfocus.geometry.design import Mould, changed
+    from ringfocus.geometry.design import with_mould
 
     with reporting_errors(as_json, design):
         content = load_design(design)
-        yield synthesize(
-            changed(content, {"mould": content.mould or Mould()}) if mould else content
-        )
+        yield synthesize(with_mould(content) if mould else content)

@@ -9,7 +9,7 @@ import numpy as np
 from ringfocus.analysis.inspection import Inspection, Subject, inspect
 from ringfocus.analysis.tolerances import Limits, surface_limits
 from ringfocus.geometry.antenna import Antenna, scaled
-from ringfocus.geometry.design import Mould, changed
+from ringfocus.geometry.design import with_mould
 from ringfocus.geometry.errors import InputError
 from ringfocus.geometry.surface import Reversed, semi_axes
 from ringfocus.geometry.units import LIGHT_SPEED, parse_length, parse_scale
@@ -74,7 +74,7 @@ def subject_of(antenna: Antenna, part: str, scale: float) -> Subject:
     """A scale model is judged at its own frequency, so its tolerances shrink with it."""
     if part not in ("main", "sub", "mould"):
         raise InputError(f"--part: {part!r} is no reflector. Choose main, sub or mould.")
-    design = changed(antenna.design, {"mould": antenna.design.mould or Mould()})
+    design = with_mould(antenna.design)
     layout, full = lay_out(replace(antenna, design=design)), surface_limits(design)
     layout = printable(layout, scale)[0] if scale != 1 else layout
     antenna, sizes = layout.antenna, layout.sizes

@@ -156,6 +156,11 @@ def value_of(design: Design, key: str) -> Any:
     return getattr(getattr(design, table), name, None)
 
 
+def with_mould(design: Design) -> Design:
+    """A copy with its own [mould] table, or else the default one."""
+    return changed(design, {"mould": design.mould or Mould()})
+
+
 def changed(design: Design, changes: dict[str, Any]) -> Design:
     """A copy with keys, dotted or top-level, set to values that are taken on trust."""
     for key, value in changes.items():

@@ -62,9 +62,8 @@ def plan_cutting(gauge: Gauge, bed: Bed, lug_points: Callable[[float], Floats]) 
     whole = Cell("dish", np.empty((0, 3)), planner.rim)
     if planner.fits(whole, planner.leg_angles(2), is_cut=False):
         return Cutting([whole], planner.leg_angles(2))
-    fewest = fewest_pieces(float(np.prod(planner.axes)), bed)
     best = None
-    for rings in range(1, _MAX_RINGS + 1 if fewest < MAX_PIECES / 2 else 0):
+    for rings in range(1, _MAX_RINGS + 1 if planner.fewest < MAX_PIECES / 2 else 0):
         is_last = best is not None
         for power in _SPACINGS if rings > 1 else (1,):
             most = len(best.cells) - 1 if best else MAX_PIECES
@@ -95,6 +94,7 @@ class _Planner:
     def __init__(self, gauge: Gauge, bed: Bed, lug_points: Callable[[float], Floats]) -> None:
         self.gauge, self.bed, self.lug_points, dish = gauge, bed, lug_points, gauge.antenna.main
         self.axes = np.array(semi_axes(dish))
+        self.fewest = fewest_pieces(float(np.prod(self.axes)), bed)
         self.rim = self.axes * circle(1.0, (np.arange(120) + 0.5) * np.pi / 60)[:, :2]
         x, y = np.outer(self.axes, np.linspace(0, 1, 24))
         self.height = RectBivariateSpline(x, y, dish.at(x[:, None], y).z).ev
@@ -113,12 +113,11 @@ class _Planner:
         """The fewest petals for each ring, from the rim inward, if `most` cells or fewer fit."""
         cells, legs = list[Cell](), list[float]()
         outer: Floats = np.empty((0, 3))
-        whole = fewest_pieces(float(np.prod(self.axes)), self.bed)
         for ring in range(len(radii) - 2, -1, -1):
-            fewest = max(4 if ring else 2, 2 * int(whole * np.diff(radii**2)[ring] / 2))
+            fewest = max(4 if ring else 2, 2 * int(self.fewest * np.diff(radii**2)[ring] / 2))
             counts = range(fewest, min(_MAX_PETALS, most - len(cells)) + 1, 2)
             petals = next(filter(partial(self._ring_fits, radii, ring, outer, legs), counts), 0)
-            if not petals or len(cells) + whole * radii[ring] ** 2 > most:
+            if not petals or len(cells) + self.fewest * radii[ring] ** 2 > most:
                 return None
             chords = self._chords(radii[ring], petals)
             cells = [*self._cells(ring, petals, chords, outer), *cells]

@@ -8,7 +8,7 @@ from manifold3d import CrossSection, Manifold
 
 from ringfocus.geometry.vectors import Z_AXIS, Floats, circle, norm, unit
 
-from ..meshes.build import FIT_SHARE, pad_solid, part_solid, union
+from ..meshes.build import FIT_SHARE, pad_solid, part_solid, to_mesh, union
 from ..parts.clash import Clash
 from ..parts.lug import tongue
 from ..parts.sizes import shadow_radius
@@ -145,7 +145,7 @@ def leg(gauge: Gauge, at: Station, holder: str, bed: Bed) -> Parts:
     frame = np.array([radial, Z_AXIS, np.cross(radial, Z_AXIS)])
     for count in range(1, _MAX_SEGMENTS + 1):
         parts = _lapped(gauge, at, outline.simplify(1e-6), knees, frame, count)
-        clouds = (np.array(it.solid.to_mesh64().vert_properties) for it in parts.pieces)
+        clouds = (to_mesh(it.solid).vertices for it in parts.pieces)
         if all(bed.turn_to_fit(points, frame[2]) is not None for points in clouds):
             first, last = parts.pieces[0].name, parts.pieces[-1].name
             ends = [

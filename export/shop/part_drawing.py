@@ -9,7 +9,15 @@ from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, uni
 
 from ..formats.sheet import Circle, Sheet
 from ..parts.features import Cylinder
-from .part_notes import Brief, datum_holes, datum_level, hole_table, part_notes, tagged
+from .part_notes import (
+    Brief,
+    datum_holes,
+    datum_letters,
+    datum_level,
+    hole_table,
+    part_notes,
+    tagged,
+)
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
 from .views import Model, View, scale_for
 
@@ -130,7 +138,7 @@ def _hole_sheet(model: Model, brief: Brief) -> Sheet:
         3,
         "centre",
     )
-    letters = {id(hole): letter for hole, letter in zip(datum_holes(part), "BC", strict=False)}
+    letters = datum_letters(part)
     pitch = 0.0
     for index, (tag, hole) in enumerate(axial):
         centre, size = view.at(hole.shape.start), sheet.scale * hole.shape.diameter / 2
@@ -142,8 +150,8 @@ def _hole_sheet(model: Model, brief: Brief) -> Sheet:
         outward, pitch = unit(centre - view.place), offset
         tip = centre + (size + sheet.scale * norm(hole.shape.travel)) * outward
         label = view.place + (outer + 9) * outward
-        if id(hole) in letters:
-            datum(sheet, letters[id(hole)], tip, outward, outer + 7 - float(norm(tip - view.place)))
+        if tag in letters:
+            datum(sheet, letters[tag], tip, outward, outer + 7 - float(norm(tip - view.place)))
             label = label + outward + [0, 6]
         elif len(axial) > _MOST_TAGS and index % 4:
             continue

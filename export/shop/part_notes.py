@@ -41,6 +41,12 @@ def datum_holes(part: Part) -> list[Hole]:
     return []
 
 
+def datum_letters(part: Part) -> dict[str, str]:
+    """The letter of each datum hole, by its tag."""
+    tags = [tag for tag, hole in tagged(part) if any(hole is it for it in datum_holes(part))]
+    return dict(zip(tags, "BC", strict=False))
+
+
 def datum_level(part: Part, points: Floats) -> float:
     """z of datum A: the flat face farthest from the reflecting one, or the carrier's seat."""
     if part.reflector is None:
@@ -50,7 +56,7 @@ def datum_level(part: Part, points: Floats) -> float:
 
 def hole_table(part: Part, units: Units) -> list[list[str]]:
     rows = [["Tag", "Feature", "X", "Y", "Z", "Along (I, J, K)", "Size", "Depth", "Thread or fit"]]
-    letters = {id(hole): letter for hole, letter in zip(datum_holes(part), "BC", strict=False)}
+    letters = datum_letters(part)
     for tag, hole in tagged(part):
         shape, size = hole.shape, f"Ø{units.number(hole.shape.diameter)}"
         if shape.is_slot:
@@ -58,7 +64,7 @@ def hole_table(part: Part, units: Units) -> list[list[str]]:
         thread = f", {units.number(0.75 * shape.length)} deep" * hole.fit.endswith("6H")
         rows.append([
             tag,
-            hole.purpose + (f" ({letters[id(hole)]})" if id(hole) in letters else ""),
+            hole.purpose + (f" ({letters[tag]})" if tag in letters else ""),
             *map(units.number, shape.start),
             ", ".join(f"{value:g}" for value in np.round(shape.axis, 4) + 0.0),
             size,

@@ -66,11 +66,8 @@ class View:
                 if is_seen and len(run := np.array(list(group))) > 1:
                     self._stroke(self.at(run[[0, -1]] if len(edge) == 2 else run))
 
-    def draw_section(self, model: Model, through: Floats | None = None) -> list[Floats]:
-        loops = [
-            self.at(it)
-            for it in model.section(self.origin if through is None else through, self.toward)
-        ]
+    def draw_section(self, model: Model) -> list[Floats]:
+        loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
         self.sheet.items.append(Hatch(loops))
         for loop in loops:
             self.sheet.line(loop, "section")
