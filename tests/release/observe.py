@@ -1,0 +1,161 @@
+"""What a program written against ringfocus can see. Run it to record a release:
+
+python tests/release/observe.py tests/release/COMMIT
+"""
+
+import contextlib
+import dataclasses
+import importlib
+import inspect
+import json
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import typer
+from typer.testing import CliRunner
+
+from ringfocus.cli.app import app
+from ringfocus.geometry import load_design, synthesize
+
+#: Run in this order, in one folder that holds the release's designs.
+COMMANDS = {
+    "init": "init ku-900 -o started",
+    "show": "show small.toml",
+    "step": "step small.toml",
+    "stl": "stl small.toml",
+    "tiny": "stl small.toml --scale 1:12 --tolerance 0.2 -o tiny",
+    "shop": "shop small.toml",
+    "kit": "kit small.toml --scale 1:2 --bed 130x130x130 --stand",
+    "pattern": "pattern small.toml --frequency 19:21:2",
+    "estimate": "pattern small.toml --geometrical -o estimate",
+    "report": "report small.toml",
+    "grasp": "grasp small.toml",
+    "inspect": "inspect small.toml out/shop/main.xyz --part main",
+    "failure": "inspect small.toml out/shop/sub.xyz --part sub --no-fit --probe-radius 1 -o failed",
+    "refusal": "step missing.toml",
+}
+_ANTENNA = "design apex_distance_mm path_length_mm half_angle_deg main_height sub_height rays"
+
+
+def public_names():
+    """Each public name, with the arguments of a function or the bases of a class."""
+    found = {}
+    for package in ("geometry", "export"):
+        module = importlib.import_module(f"ringfocus.{package}")
+        for name in module.__all__:
+            found[f"{package}.{name}"] = _described(getattr(module, name))
+    design = {
+        "main": {"long_axis": 300, "short_axis": 210, "focal_ratio": 0.3},
+        "sub": {"diameter": 60},
+        "feed": {"half_angle": 40},
+    }
+    antenna = synthesize(load_design(design))
+    for name in _ANTENNA.split():
+        found[f"Antenna.{name}"] = _described(getattr(antenna, name))
+    for kind in (type(antenna.rays(1, 1)), importlib.import_module("ringfocus.export").Output):
+        found[f"{kind.__name__} fields"] = {it.name: True for it in dataclasses.fields(kind)}
+    return found
+
+
+def flags():
+    """For each command, every flag with its default, and the arguments in their order."""
+    root, found = typer.main.get_command(app), {}
+    for name, command in {"": root, **root.commands}.items():
+        arguments = [it for it in command.params if it.param_type_name == "argument"]
+        found[name] = {f"argument {k}": str(it.default) for k, it in enumerate(arguments)}
+        for option in (it for it in command.params if it not in arguments):
+            found[name] |= dict.fromkeys(option.opts, str(option.default))
+    return found
+
+
+def make_targets(makefile):
+    return dict.fromkeys(re.search(r"\.PHONY:(.*)", makefile.read_text())[1].split(), True)
+
+
+def runs(designs, folder, commands):
+    """For each command line: its exit status, JSON keys, files and manifest keys."""
+    shutil.copytree(designs, folder, dirs_exist_ok=True)
+    found = {}
+    with contextlib.chdir(folder):
+        for name, line in commands.items():
+            result = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
+            printed = json.loads(result.stdout)
+            files = [Path(it) for it in printed.get("files", [])]
+            manifests = [it for it in files if it.name.endswith(".manifest.json")]
+            found[name] = {
+                "line": line,
+                "status": result.exit_code,
+                "keys": _kinds(printed),
+                "files": {it.as_posix(): it.is_file() for it in files},
+                "manifest": {key: True for it in manifests for key in json.loads(it.read_text())},
+                "headings": {it.name: _headings(it) for it in files if it.suffix == ".csv"},
+            }
+    return found
+
+
+def design_values(path):
+    return load_design(path).model_dump(mode="json")
+
+
+def surface_heights(path):
+    """Rows of x, y and z on both faces, in every quadrant and on the ridge."""
+    antenna = synthesize(load_design(path))
+    main, share = antenna.design.main, np.array([[0.3], [0.65], [0.99]])
+    turn = np.radians([0, 35, 90, 160, 250, 300])
+    x, y = (share * np.cos(turn)).ravel(), (share * np.sin(turn)).ravel()
+    dish = np.round([x * main.short_axis / 2, y * main.long_axis / 2], 3)
+    sub = np.round(np.array([x, y]) * antenna.rays(antenna.half_angle_deg, 0).sub_point[0], 3)
+    return {
+        "main": np.c_[dish.T, antenna.main_height(*dish)].round(9).tolist(),
+        "sub": np.c_[sub.T, antenna.sub_height(*sub)].round(9).tolist(),
+    }
+
+
+def _described(value):
+    if inspect.isclass(value):
+        return {base.__name__: True for base in value.__mro__ if base.__module__ == "builtins"}
+    if not callable(value):
+        return type(value).__name__
+    found = {}
+    for place, it in enumerate(inspect.signature(value).parameters.values()):
+        where = "keyword" if it.kind is it.KEYWORD_ONLY else place
+        found[it.name] = f"{where}, {'required' if it.default is it.empty else repr(it.default)}"
+    return found | {"required": sum(it.endswith("required") for it in found.values())}
+
+
+def _kinds(value):
+    if isinstance(value, dict):
+        return {key: _kinds(it) for key, it in value.items()}
+    if isinstance(value, list):
+        return {"each": _kinds(value[0])} if value and isinstance(value[0], dict) else "list"
+    return {bool: "flag", str: "text", int: "number", float: "number"}.get(type(value))
+
+
+def _headings(path):
+    line = path.read_text(encoding="utf-8-sig").partition("\n")[0]
+    return {name: place for place, name in enumerate(line.split(","))}
+
+
+def record(release):
+    designs = sorted((release / "designs").glob("*.toml"))
+    with tempfile.TemporaryDirectory() as scratch:
+        sections = {
+            "names": public_names(),
+            "flags": flags(),
+            "targets": make_targets(Path("Makefile")),
+            "runs": runs(release / "designs", scratch, COMMANDS),
+            "designs": {path.stem: design_values(path) for path in designs},
+            "heights": {path.stem: surface_heights(path) for path in designs},
+        }
+        shutil.copytree(Path(scratch, "tiny"), release / "output", dirs_exist_ok=True)
+    for name, section in sections.items():
+        rows = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in section.items())
+        (release / f"{name}.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
+
+
+if __name__ == "__main__":
+    record(Path(sys.argv[1]).resolve())
