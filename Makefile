@@ -6,7 +6,7 @@ BED ?= 220x220x250
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN = $(BIN)/ringfocus $@ "$(DESIGN)" -o "$(OUT)" $(ARGS)
-PACKAGES := geometry analysis export cli fixtures
+PACKAGES := core formats geometry analysis export cli fixtures
 
 # A strict editable install links each file, so it is redone when the list of files changes.
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)

@@ -1,3 +1,3 @@
-"""What the surfaces do: feeds, patterns, alignment and inspection. Reached through the writers."""
+"""What the antenna does. Arrays in, frozen results out; no files and no wording."""
 
 __all__: list[str] = []

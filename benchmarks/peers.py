@@ -5,11 +5,11 @@ from commands import bare_design
 from measure import Row, timed
 
 from ringfocus.geometry import load_design, synthesize
-from ringfocus.geometry.surface import deviation, reach
+from ringfocus.geometry.surface import deviation, rim_fraction
 
 
 def _dish(scratch):
-    from ringfocus.export.parts.layout import lay_out, parts_of
+    from ringfocus.geometry.parts.layout import lay_out, parts_of
 
     antenna = synthesize(load_design(bare_design(scratch)))
     return antenna, parts_of(lay_out(antenna), 0.001)[0]
@@ -17,10 +17,11 @@ def _dish(scratch):
 
 def meshing(scratch):
     """Both start from the fitted part and end with a binary file. Ours is held to their error."""
-    from ringfocus.export.formats.stl import load_stl, save_stl
+    from ringfocus.core.mesh import weld
     from ringfocus.export.meshes import build
-    from ringfocus.export.meshes.check import measure_face, weld
+    from ringfocus.export.meshes.check import measure_face
     from ringfocus.export.solids.build import SEAM_TURNS, part_solid
+    from ringfocus.formats.stl import load_stl, save_stl
 
     (_, part), path = _dish(scratch), scratch / "mesh.stl"
 
@@ -58,7 +59,7 @@ def plain_loft(scratch):
     places = [(u, v) for u in np.linspace(u0, u1, 145) for v in np.linspace(v0, v1, 61)]
     points = np.array([face.positionAt(*place).toTuple() for place in places])
     points = points[
-        (reach(antenna.main, points) <= 1)
+        (rim_fraction(antenna.main, points) <= 1)
         & (np.hypot(*points[:, :2].T) > part.reflector.inner_radius)
     ]
     error = np.abs(deviation(antenna.main, points, steps=2)).max()
@@ -74,17 +75,17 @@ def physical_optics(scratch):
     from numba_progress import ProgressBar
     from optycal.solvers.strattonchu import stratton_chu_xyz_surface
 
-    from ringfocus.analysis.feeds import design_feed
-    from ringfocus.analysis.physical_optics import elements_of, lit_by
-    from ringfocus.geometry.vectors import unit
+    from ringfocus.analysis.rf.feeds import design_feed
+    from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents
+    from ringfocus.core.vectors import unit
 
     antenna, _ = _dish(scratch)
     feed = design_feed(antenna)
     quadrants = elements_of(antenna, feed, 21.04, 1)
     sub, dish = (it.whole() for it in quadrants)
-    currents = lit_by(feed, sub)
+    currents = feed_currents(feed, sub)
     ours, _ = timed(lambda: currents.induce(dish), 5)
-    folded = lit_by(feed, quadrants[0])
+    folded = feed_currents(feed, quadrants[0])
     symmetric, _ = timed(lambda: folded.induce(quadrants[1]), 5)
     # Its work does not depend on the fields' values, so long as none is small enough to skip.
     field, mirror = np.ones((3, len(sub.points)), complex), np.ones((91, 5), complex)

@@ -35,7 +35,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from ringfocus.export.manifest import program
+        from ringfocus.core.program import program
 
         typer.echo(program())
         raise typer.Exit

@@ -23,7 +23,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a commented design file, PRESET.toml, to start from."""
-    from ringfocus.export.starter import write_starter
+    from ringfocus.export.writers.init import write_starter
 
     with reporting_errors(as_json):
         path = write_starter(preset, out, force)
@@ -33,8 +33,8 @@ def init(
 
 def show(design: DesignFile, as_json: Json = False) -> None:
     """Print the derived geometry, and warn where the design is poor."""
-    from ringfocus.export.description import describe
-    from ringfocus.export.parts.layout import lay_out
+    from ringfocus.export.writers.show import describe
+    from ringfocus.geometry.parts.layout import lay_out
 
     with loaded(design, as_json) as antenna:
         summary = describe(lay_out(antenna))

@@ -8,10 +8,10 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
+from ringfocus.core.mesh import weld
 from ringfocus.export import write_report, write_stl
-from ringfocus.export.formats.stl import load_stl
-from ringfocus.export.meshes.check import weld
 from ringfocus.export.pages.render import render
+from ringfocus.formats.stl import load_stl
 from ringfocus.geometry import load_design, synthesize
 
 DOCS = Path(__file__).parent

@@ -4,15 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .grasp_files import write_grasp
-    from .inspection_files import write_inspection
-    from .kit_files import write_kit
-    from .output import Output
-    from .pattern_files import write_pattern
-    from .report_files import write_report
-    from .shop_files import write_shop
-    from .step_files import write_step
-    from .stl_files import write_stl
+    from .writers.grasp import write_grasp
+    from .writers.inspection import write_inspection
+    from .writers.kit import write_kit
+    from .writers.output import Output
+    from .writers.pattern import write_pattern
+    from .writers.report import write_report
+    from .writers.shop import write_shop
+    from .writers.step import write_step
+    from .writers.stl import write_stl
 
 __all__ = [
     "Output",
@@ -31,5 +31,5 @@ def __getattr__(name: str) -> Any:
     """Load a writer on first use: together their libraries take many seconds."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "output" if name == "Output" else f"{name.removeprefix('write_')}_files"
-    return getattr(import_module(f".{module}", __name__), name)
+    module = "output" if name == "Output" else name.removeprefix("write_")
+    return getattr(import_module(f".writers.{module}", __name__), name)

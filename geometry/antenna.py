@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, midpoints, norm, reflect, unit
+
 from .design import Design
 from .dish import Dish
-from .errors import InputError
 from .subreflector import Subreflector
-from .surface import polar_samples, reach
+from .surface import polar_samples, rim_fraction
 from .transition import LAWS, Ends
-from .units import LIGHT_SPEED, round_down, round_up
-from .vectors import Z_AXIS, Floats, Mask, midpoints, norm, reflect, unit
 
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
@@ -172,14 +173,16 @@ def _check_envelope(antenna: Antenna) -> None:
     with np.errstate(all="ignore"):
         theta = midpoints(0, half_angle(antenna), 24)[:, None]
         rays = trace(antenna, theta, midpoints(0, np.pi / 2, 32))
-        kept = rays.main_point[~rays.crosses_ridge & (reach(antenna.main, rays.main_point) <= 1)]
+        kept = rays.main_point[
+            ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
+        ]
         gap = np.abs(antenna.main_height(kept[:, 0], kept[:, 1]) - kept[:, 2])
         whole = polar_samples(antenna.main, 0, np.linspace(0.01, 1, 16), np.linspace(0, 1.57, 16))
     agrees = gap.size and gap.max() < _ENVELOPE_AGREEMENT * antenna.main.semi_long
     if agrees and np.isfinite(whole.normal).all():
         return
     law = antenna.design.sub.transition
-    mend = (
+    advice = (
         "Use a main.focal_ratio of 0.2 to 0.6, a feed.half_angle of 12 to 70 degrees, and a "
         "main.short_axis of at least a third of the long one."
         if law == "ellipse"
@@ -187,5 +190,5 @@ def _check_envelope(antenna: Antenna) -> None:
     )
     raise InputError(
         f'sub.transition: under "{law}" this dish folds away from its long axis too, so no single '
-        f"surface meets all the rays. {mend}"
+        f"surface meets all the rays. {advice}"
     )

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from . import units
-from .errors import InputError
-from .text import UNREADABLE
+from ringfocus.core import units
+from ringfocus.core.errors import InputError
+from ringfocus.core.text import UNREADABLE
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
@@ -158,10 +158,10 @@ def value_of(design: Design, key: str) -> Any:
 
 def with_mould(design: Design) -> Design:
     """A copy with its own [mould] table, or else the default one."""
-    return changed(design, {"mould": design.mould or Mould()})
+    return with_changes(design, {"mould": design.mould or Mould()})
 
 
-def changed(design: Design, changes: dict[str, Any]) -> Design:
+def with_changes(design: Design, changes: dict[str, Any]) -> Design:
     """A copy with keys, dotted or top-level, set to values that are taken on trust."""
     for key, value in changes.items():
         table, _, name = key.partition(".")

@@ -11,9 +11,10 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from ringfocus.core.errors import InputError
+from ringfocus.core.text import read_text
+
 from .design import Design, Table
-from .errors import InputError
-from .text import read_text
 
 MAX_DESIGN_MB = 1
 

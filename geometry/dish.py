@@ -6,9 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.optimize.elementwise import find_root
 
+from ringfocus.core.vectors import Floats, unit, xyz
+
 from .subreflector import Subreflector
 from .surface import Samples
-from .vectors import Floats, unit, xyz
 
 # The height is stationary in phi, so this is far below rounding error in z.
 _PHI_TOLERANCE = 1e-9

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
-from .errors import InputError
-from .vectors import Floats, Mask, norm
+from ringfocus.core.errors import InputError
+from ringfocus.core.vectors import Floats, Mask, norm
 
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
-Sheet = Callable[[Floats, Floats], Floats]
+ParametricSurface = Callable[[Floats, Floats], Floats]
 
 # Four mirrored nets of this size still fit a STEP file of 2 MB.
 MAX_POLES = 5500
@@ -58,20 +58,20 @@ def subdivide(nodes: Floats, parts: int) -> Floats:
     return np.interp(steps, np.arange(len(nodes)), nodes)
 
 
-def skin(sheets: Sequence[tuple[Sheet, float]]) -> list[Patch]:
-    """Fit each sheet within its tolerance. All share their v knots, so walls can join them."""
+def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
+    """Fit each surface within its tolerance. All share their v knots, so walls can join them."""
     v: Floats = np.linspace(0, 1, 9)
-    rows: list[Floats] = [np.linspace(0, 1, 6) for _ in sheets]
+    rows: list[Floats] = [np.linspace(0, 1, 6) for _ in surfaces]
     patches: list[Patch] = []
-    while len(patches) < len(sheets):
+    while len(patches) < len(surfaces):
         index = len(patches)
-        (sheet, tolerance), s = sheets[index], rows[index]
+        (surface, tolerance), s = surfaces[index], rows[index]
         if len(s) * len(v) > MAX_POLES:
             raise InputError(
                 f"tolerance.model: this surface needs more than {MAX_POLES} control points a "
                 "quadrant. Use a larger value, or a rounder and shallower dish."
             )
-        patch, split_s, split_v = _try(sheet, s, v, tolerance)
+        patch, split_s, split_v = _try(surface, s, v, tolerance)
         rows[index], v = _halved(s, split_s), _halved(v, split_v)
         if split_v.any():
             patches.clear()
@@ -80,10 +80,12 @@ def skin(sheets: Sequence[tuple[Sheet, float]]) -> list[Patch]:
     return patches
 
 
-def _try(sheet: Sheet, s: Floats, v: Floats, tolerance: float) -> tuple[Patch, Mask, Mask]:
+def _try(
+    surface: ParametricSurface, s: Floats, v: Floats, tolerance: float
+) -> tuple[Patch, Mask, Mask]:
     """The patch through these nodes, and the spans that must be split."""
     fine_s, fine_v = subdivide(s, _PROBES), subdivide(v, _PROBES)
-    exact = sheet(fine_s, fine_v)
+    exact = surface(fine_s, fine_v)
     patch = interpolate(exact[::_PROBES, ::_PROBES], s, v)
     error = norm(patch.grid(fine_s, fine_v) - exact)
     error = np.pad(error, (0, _PROBES - 1)).reshape(len(s), _PROBES, len(v), _PROBES)

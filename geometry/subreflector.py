@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.core.vectors import Floats, spherical_basis, unit
+
 from .surface import Samples
 from .transition import Ends, Law
-from .vectors import Floats, spherical_basis, unit
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .vectors import Floats, Mask, dot
+from ringfocus.core.vectors import Floats, Mask, dot
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Surface(Protocol):
     def rim_radius(self, azimuth: Floats) -> Floats: ...
 
 
-def reach(surface: Surface, points: Floats) -> Floats:
+def rim_fraction(surface: Surface, points: Floats) -> Floats:
     """How far out the points lie in plan: 0 on the axis, 1 on the rim."""
     x, y = points[..., 0], points[..., 1]
     return np.asarray(np.hypot(x, y) / surface.rim_radius(np.arctan2(y, x)))
@@ -64,7 +64,7 @@ def deviation(surface: Surface, points: Floats, steps: int = 1) -> Floats:
     return distance
 
 
-def sunk_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Floats:
+def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Floats:
     """The height over (x, y) of the surface that lies `depth` inside the metal."""
     near = surface.at(x, y)
     for _ in range(2):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .vectors import Floats
+from ringfocus.core.vectors import Floats
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def preset(name_, /, **changes):
     return vary(PRESETS[name_].read_text(), **changes)
 
 
-def shaped(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **changes):
+def proportioned(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **changes):
     main = {"long_axis": span, "short_axis": span * ratio, "focal_ratio": focal_ratio}
     sub = {"diameter": span * sub_share, "transition": law}
     tables = {"main": main, "sub": sub, "feed": {"half_angle": half_angle}}
@@ -50,7 +50,7 @@ def reference(name_, /, **changes):
     given = REFERENCE[name_]["design"]
     span = given["long_axis"]
     sizes = given["short_axis"] / span, given["sub_diameter"] / span, given["focal_ratio"]
-    return shaped(span, *sizes, given["half_angle"], given["transition"], **changes)
+    return proportioned(span, *sizes, given["half_angle"], given["transition"], **changes)
 
 
 def contents(folder):

@@ -12,9 +12,9 @@ import typer
 from designs import PRESETS, ROOT
 
 from ringfocus.cli.app import app
-from ringfocus.export.parts.layout import lay_out
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.design_file import known_keys
+from ringfocus.geometry.parts.layout import lay_out
 
 PAGES = {
     path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

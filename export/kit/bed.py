@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.geometry.errors import InputError
-from ringfocus.geometry.units import parse_length
-from ringfocus.geometry.vectors import Floats, dot, frame_along, norm
-
-from ..meshes.tessellate import Mesh
+from ringfocus.core.errors import InputError
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.units import parse_length
+from ringfocus.core.vectors import Floats, dot, frame_along, norm
 
 MIN_SIDE, MAX_SIDE = 10, 10_000
 _GAP = 4.0
@@ -21,7 +20,7 @@ _ON_BED = 1e-3
 
 
 class NoRoom(InputError):
-    """This scale and bed give no kit. `is_too_fine` if a larger scale is the mend."""
+    """This scale and bed give no kit. `is_too_fine` if a larger scale is the fix."""
 
     def __init__(self, cause: str, is_too_fine: bool = False) -> None:
         super().__init__(cause)

@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
+from ringfocus.core.vectors import Floats, circle, norm, unit, xyz
+from ringfocus.geometry.parts.sizes import strut_angles
 from ringfocus.geometry.surface import semi_axes
-from ringfocus.geometry.vectors import Floats, circle, norm, unit, xyz
 
-from ..parts.sizes import strut_angles
 from .bed import Bed, NoRoom
-from .gauge import Gauge
+from .sizes import KitSizes
 
 MAX_PIECES = 200
 _MAX_RINGS, _MAX_PETALS = 10, 48
@@ -51,17 +51,17 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Cutting:
+class CutPlan:
     cells: list[Cell]
     leg_angles: list[float]
 
 
-def plan_cutting(gauge: Gauge, bed: Bed, lug_points: Callable[[float], Floats]) -> Cutting:
+def plan_cutting(sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats]) -> CutPlan:
     """`lug_points` gives the corners of a lug at an azimuth."""
-    planner = _Planner(gauge, bed, lug_points)
+    planner = _Planner(sizes, bed, lug_points)
     whole = Cell("dish", np.empty((0, 3)), planner.rim)
     if planner.fits(whole, planner.leg_angles(2), is_cut=False):
-        return Cutting([whole], planner.leg_angles(2))
+        return CutPlan([whole], planner.leg_angles(2))
     best = None
     for rings in range(1, _MAX_RINGS + 1 if planner.fewest < MAX_PIECES / 2 else 0):
         is_last = best is not None
@@ -91,8 +91,8 @@ def clipped(outline: Floats, plane: Floats) -> Floats:
 
 
 class _Planner:
-    def __init__(self, gauge: Gauge, bed: Bed, lug_points: Callable[[float], Floats]) -> None:
-        self.gauge, self.bed, self.lug_points, dish = gauge, bed, lug_points, gauge.antenna.main
+    def __init__(self, sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats]) -> None:
+        self.sizes, self.bed, self.lug_points, dish = sizes, bed, lug_points, sizes.antenna.main
         self.axes = np.array(semi_axes(dish))
         self.fewest = fewest_pieces(float(np.prod(self.axes)), bed)
         self.rim = self.axes * circle(1.0, (np.arange(120) + 0.5) * np.pi / 60)[:, :2]
@@ -101,7 +101,7 @@ class _Planner:
 
     def leg_angles(self, petals: int) -> list[float]:
         """Near the design's struts, but well inside a petal."""
-        wanted = np.radians(strut_angles(self.gauge.antenna)[2] - 180)
+        wanted = np.radians(strut_angles(self.sizes.antenna)[2] - 180)
         step, (a, b) = 2 * np.pi / petals, self.axes
         petal, share = divmod((np.pi / 2 - np.arctan(a / b * np.tan(wanted))) / step, 1)
         margin = min(0.5, 0.06 * petals)
@@ -109,7 +109,7 @@ class _Planner:
         angle = float(np.arctan2(b * np.sin(turn), a * np.cos(turn)))
         return [angle, np.pi - angle, np.pi + angle, -angle]
 
-    def rings(self, radii: Floats, most: int) -> Cutting | None:
+    def rings(self, radii: Floats, most: int) -> CutPlan | None:
         """The fewest petals for each ring, from the rim inward, if `most` cells or fewer fit."""
         cells, legs = list[Cell](), list[float]()
         outer: Floats = np.empty((0, 3))
@@ -122,7 +122,7 @@ class _Planner:
             chords = self._chords(radii[ring], petals)
             cells = [*self._cells(ring, petals, chords, outer), *cells]
             outer, legs = -chords, legs or self.leg_angles(petals)
-        return Cutting(cells, legs)
+        return CutPlan(cells, legs)
 
     def _ring_fits(
         self, radii: Floats, ring: int, outer: Floats, legs: list[float], petals: int
@@ -134,13 +134,13 @@ class _Planner:
         return all(self.fits(cell, angles, is_cut=True) for cell in quadrant)
 
     def fits(self, cell: Cell, leg_angles: list[float], is_cut: bool) -> bool:
-        gauge, edge = self.gauge, cell.outline
+        sizes, edge = self.sizes, cell.outline
         edge = np.linspace(edge, np.roll(edge, -1, axis=0), 6).reshape(-1, 2)
         plan = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
         face = np.c_[plan, self.height(*np.abs(plan).T)]
-        hub = circle(gauge.hub_radius, np.arange(48) * np.pi / 24, gauge.seat(is_cut))
+        hub = circle(sizes.hub_radius, np.arange(48) * np.pi / 24, sizes.seat(is_cut))
         extras = np.vstack([hub, hub * [0, 0, 1], *map(self.lug_points, leg_angles)])
-        depth = gauge.wall * 1.5 + gauge.drop * is_cut
+        depth = sizes.wall * 1.5 + sizes.drop * is_cut
         points = np.vstack([face, face - [0, 0, depth], extras[cell.inside_by(extras) >= -1e-9]])
         faces = cell.faces if is_cut else [xyz(0, 0, -1)]
         return any(
@@ -159,9 +159,9 @@ class _Planner:
 
     def _has_room(self, chords: Floats, within: float) -> bool:
         """Whether the ring inside these chords is wide enough for its flanges and pins."""
-        inner = np.maximum(within * norm(chords[:, :2] * self.axes), self.gauge.hub_radius)
+        inner = np.maximum(within * norm(chords[:, :2] * self.axes), self.sizes.hub_radius)
         return bool(
-            (chords[:, 2] - inner > 2 * self.gauge.flange + 4 * self.gauge.fastener.room).all()
+            (chords[:, 2] - inner > 2 * self.sizes.flange + 4 * self.sizes.fastener.room).all()
         )
 
     def _cells(self, ring: int, petals: int, chords: Floats, outer: Floats) -> Iterator[Cell]:

@@ -6,65 +6,65 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from manifold3d import Manifold
 
+from ringfocus.core.vectors import Z_AXIS, Floats, norm, xyz
+from ringfocus.export.meshes.build import FIT_SHARE, to_solid, union
+from ringfocus.export.meshes.tessellate import tessellate
+from ringfocus.geometry.parts.dish import FACE_START_SHARE
+from ringfocus.geometry.parts.features import join_patches
 from ringfocus.geometry.patches import skin
-from ringfocus.geometry.sheets import dish_sheet
-from ringfocus.geometry.surface import reach, semi_axes, sunk_height
-from ringfocus.geometry.vectors import Z_AXIS, Floats, norm, xyz
+from ringfocus.geometry.quadrants import dish_quadrant
+from ringfocus.geometry.surface import offset_height, rim_fraction, semi_axes
 
-from ..meshes.build import FIT_SHARE, to_solid, union
-from ..meshes.tessellate import tessellate
-from ..parts.dish import BURIED
-from ..parts.features import chain
-from .cutting import Cell, Cutting
-from .gauge import SEAM_GAP, Gauge
+from .cutting import Cell, CutPlan
 from .label import lettering
-from .piece import Joint, Parts, Piece, disc, pin_joint, upright
+from .piece import Joint, Piece, Subassembly, disc, extruded, pin_joint
+from .sizes import SEAM_GAP, KitSizes
 
 _PIN_PITCH = 70
 _LABEL_HEIGHT, _LABEL_RELIEF = 8.0, 0.6
 
 
-def dish_pieces(gauge: Gauge, cutting: Cutting, lugs: Manifold) -> Parts:
+def dish_pieces(sizes: KitSizes, cutting: CutPlan, lugs: Manifold) -> Subassembly:
     cells, is_cut = cutting.cells, len(cutting.cells) > 1
-    seat, (slab, pocket) = gauge.seat(is_cut), _slab_and_pocket(gauge, is_cut)
-    bore = upright(disc(gauge.peg + 2 * gauge.clearance), seat - 1, gauge.hub_top + 1)
-    fittings = upright(disc(2 * gauge.hub_radius), seat, gauge.hub_top) + lugs
+    seat, (slab, pocket) = sizes.seat(is_cut), _slab_and_pocket(sizes, is_cut)
+    bore = extruded(disc(sizes.peg + 2 * sizes.clearance), seat - 1, sizes.hub_top + 1)
+    fittings = extruded(disc(2 * sizes.hub_radius), seat, sizes.hub_top) + lugs
     holes: dict[str, list[Manifold]] = {cell.name: [] for cell in cells}
     joints: list[Joint] = []
-    for names, centre, axis in _pins(gauge, cutting):
-        hole, joint = pin_joint(centre, axis, gauge.flange, names, gauge)
+    for names, centre, axis in _pins(sizes, cutting):
+        hole, joint = pin_joint(centre, axis, sizes.flange, names, sizes)
         joints.append(joint)
         for name in names:
             holes[name].append(hole)
     pieces = []
     for cell, (near_slab, near_pocket) in _shared_out(cells, [slab, pocket]):
-        label = _label(gauge, cell, seat) - near_pocket.translate((0, 0, -_LABEL_RELIEF))
-        hollow = _trimmed(near_pocket, cell.planes, gauge.flange) - label
+        label = _label(sizes, cell, seat) - near_pocket.translate((0, 0, -_LABEL_RELIEF))
+        hollow = _trimmed(near_pocket, cell.planes, sizes.flange) - label
         blank = _trimmed(near_slab - hollow + fittings, cell.planes, SEAM_GAP / 2)
         solid = max((blank - union([bore, *holes[cell.name]])).decompose(), key=Manifold.volume)
         pieces.append(Piece(cell.name, solid, cell.faces or [-Z_AXIS]))
-    return Parts(
+    return Subassembly(
         sorted(pieces, key=lambda it: [cell.name for cell in cells].index(it.name)), joints
     )
 
 
-def _slab_and_pocket(gauge: Gauge, is_cut: bool) -> tuple[Manifold, Manifold]:
+def _slab_and_pocket(sizes: KitSizes, is_cut: bool) -> tuple[Manifold, Manifold]:
     """The dish as deep as its flanges, and all the space behind its wall."""
-    dish = gauge.antenna.main
-    wall = gauge.wall
-    tolerance = gauge.tolerance
-    seat = gauge.seat(is_cut)
-    rim, inner = semi_axes(dish), (BURIED * gauge.hub_radius,) * 2
-    drop = gauge.drop if is_cut else 2 * _LABEL_RELIEF
-    sheets = [
-        (dish_sheet(dish, inner, rim), FIT_SHARE * tolerance),
-        (dish_sheet(dish, rim, inner, wall, drop), tolerance / 4),
+    dish = sizes.antenna.main
+    wall = sizes.wall
+    tolerance = sizes.tolerance
+    seat = sizes.seat(is_cut)
+    rim, inner = semi_axes(dish), (FACE_START_SHARE * sizes.hub_radius,) * 2
+    drop = sizes.drop if is_cut else 2 * _LABEL_RELIEF
+    surfaces = [
+        (dish_quadrant(dish, inner, rim), FIT_SHARE * tolerance),
+        (dish_quadrant(dish, rim, inner, wall, drop), tolerance / 4),
     ]
-    slab = chain(skin(sheets), gauge.hub_top - min(wall, gauge.hub_radius) / 8, seat + 0.5)
-    back = skin([(dish_sheet(dish, inner, (rim[0] + 1, rim[1] + 1), wall), tolerance / 4)])
+    slab = join_patches(skin(surfaces), sizes.hub_top - min(wall, sizes.hub_radius) / 8, seat + 0.5)
+    back = skin([(dish_quadrant(dish, inner, (rim[0] + 1, rim[1] + 1), wall), tolerance / 4)])
     limit = min(tolerance, rim[0] / 750)
     return to_solid(tessellate(slab, limit)), to_solid(
-        tessellate(chain(back, seat - 3, seat - 4), limit)
+        tessellate(join_patches(back, seat - 3, seat - 4), limit)
     )
 
 
@@ -90,13 +90,13 @@ def _shared_out(
         yield from _shared_out([cells[k] for k in half], [_trimmed(it, plane, 0) for it in solids])
 
 
-def _pins(gauge: Gauge, cutting: Cutting) -> Iterator[tuple[tuple[str, str], Floats, Floats]]:
+def _pins(sizes: KitSizes, cutting: CutPlan) -> Iterator[tuple[tuple[str, str], Floats, Floats]]:
     """Along each seam, wherever both flanges are free behind the hole."""
     sides: dict[tuple[float, ...], list[Cell]] = {}
     for cell in cutting.cells:
         for plane in cell.planes:
             sides.setdefault(tuple(np.round(plane, 7) + 0.0), []).append(cell)
-    dish, room = gauge.antenna.main, gauge.fastener.room
+    dish, room = sizes.antenna.main, sizes.fastener.room
     spots, pairs = [], []
     for key, near in sides.items():
         opposite = tuple(-np.array(key) + 0.0)
@@ -104,12 +104,14 @@ def _pins(gauge: Gauge, cutting: Cutting) -> Iterator[tuple[tuple[str, str], Flo
             plane = a.planes[np.argmin(norm(a.planes - key))]
             start, end = a.seam(plane)
             line = np.linspace(start, end, 80)
-            along, across = room * np.array([-plane[1], plane[0]]), (gauge.flange + 1) * plane[:2]
+            along, across = room * np.array([-plane[1], plane[0]]), (sizes.flange + 1) * plane[:2]
             is_free = np.ones(len(line), bool)
             for (cell, way), side in itertools.product(((a, 1), (b, -1)), (1, -1)):
                 behind = line + way * across + side * along
-                is_free &= cell.inside_by(behind) > gauge.flange + 0.5
-                is_free &= (reach(dish, behind) < 1) & (norm(line) > gauge.hub_radius + room + 1)
+                is_free &= cell.inside_by(behind) > sizes.flange + 0.5
+                is_free &= (rim_fraction(dish, behind) < 1) & (
+                    norm(line) > sizes.hub_radius + room + 1
+                )
             runs = np.split(line, np.flatnonzero(np.diff(is_free)) + 1)
             for free in runs[int(not is_free[0]) :: 2]:
                 length = float(norm(free[-1] - free[0]))
@@ -118,22 +120,22 @@ def _pins(gauge: Gauge, cutting: Cutting) -> Iterator[tuple[tuple[str, str], Flo
                 pairs += [((a.name, b.name), plane * [1, 1, 0])] * count
     if spots:
         x, y = np.transpose(spots)
-        centres = xyz(x, y, sunk_height(dish, x, y, gauge.wall) - gauge.drop / 2)
+        centres = xyz(x, y, offset_height(dish, x, y, sizes.wall) - sizes.drop / 2)
         yield from (
             (names, centre, axis) for (names, axis), centre in zip(pairs, centres, strict=True)
         )
 
 
-def _label(gauge: Gauge, cell: Cell, seat: float) -> Manifold:
+def _label(sizes: KitSizes, cell: Cell, seat: float) -> Manifold:
     """The piece's name, mirrored to be read from behind, where its back is widest."""
-    dish, text = gauge.antenna.main, cell.name.rpartition("-")[2] if len(cell.planes) else "A1"
+    dish, text = sizes.antenna.main, cell.name.rpartition("-")[2] if len(cell.planes) else "A1"
     spots = np.stack(
         np.meshgrid(*np.linspace(cell.outline.min(0), cell.outline.max(0), 25).T), -1
     ).reshape(-1, 2)
-    to_rim = (1 - reach(dish, spots)) * dish.semi_short - gauge.leg
+    to_rim = (1 - rim_fraction(dish, spots)) * dish.semi_short - sizes.leg
     room = np.minimum(
-        cell.inside_by(spots) - gauge.flange, np.minimum(to_rim, norm(spots) - gauge.hub_radius)
+        cell.inside_by(spots) - sizes.flange, np.minimum(to_rim, norm(spots) - sizes.hub_radius)
     )
     height = float(np.clip(1.6 * room.max() / np.hypot(len(text), 1), 2, _LABEL_HEIGHT))
     outline = lettering(text, height).mirror((1, 0)).translate(spots[np.argmax(room)])
-    return upright(outline, seat - 2, seat + 4 * dish.C + 4 * dish.semi_long)
+    return extruded(outline, seat - 2, seat + 4 * dish.C + 4 * dish.semi_long)

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from manifold3d import CrossSection, JoinType, Manifold
 
-from ringfocus.geometry.vectors import Floats, circle
+from ringfocus.core.vectors import Floats, circle
+from ringfocus.export.meshes.build import pad_solid
+from ringfocus.geometry.parts.features import Cylinder
 
-from ..meshes.build import pad_solid
-from ..parts.features import Cylinder
-from .gauge import SEAM_GAP, Gauge
+from .sizes import SEAM_GAP, KitSizes
 
 # How far past a surface the proof looks for plastic, or for air.
 _LOOK = 0.08
@@ -42,12 +42,12 @@ class Joint:
 
 
 @dataclass
-class Parts:
+class Subassembly:
     pieces: list[Piece] = field(default_factory=list)
     joints: list[Joint] = field(default_factory=list)
 
-    def __add__(self, other: "Parts") -> "Parts":
-        return Parts(self.pieces + other.pieces, self.joints + other.joints)
+    def __add__(self, other: "Subassembly") -> "Subassembly":
+        return Subassembly(self.pieces + other.pieces, self.joints + other.joints)
 
 
 @dataclass(frozen=True)
@@ -63,18 +63,18 @@ class Plug:
         return float(np.sign(self.tip - self.mouth))
 
     def peg(self) -> Manifold:
-        return upright(
+        return extruded(
             self.outline, self.mouth - self.way * MIN_OVERLAP, self.tip - self.way * SEAM_GAP / 2
         )
 
     def socket(self, clearance: float) -> Manifold:
-        return upright(
-            grown(self.outline, clearance), self.mouth - self.way * MIN_OVERLAP, self.tip
+        return extruded(
+            offset_outline(self.outline, clearance), self.mouth - self.way * MIN_OVERLAP, self.tip
         )
 
     def joint(self, peg: str, socket: str, clearance: float, has_floor: bool = True) -> Joint:
         def ring(offset: float, z: float) -> Floats:
-            corners = grown(self.outline, offset).to_polygons()[0]
+            corners = offset_outline(self.outline, offset).to_polygons()[0]
             return np.column_stack([corners, np.full(len(corners), z)])
 
         middle = (self.mouth + self.tip) / 2
@@ -92,11 +92,11 @@ class Plug:
         )
 
 
-def grown(outline: CrossSection, offset: float) -> CrossSection:
+def offset_outline(outline: CrossSection, offset: float) -> CrossSection:
     return outline.offset(offset, JoinType.Miter, 10.0)
 
 
-def upright(outline: CrossSection, first: float, second: float) -> Manifold:
+def extruded(outline: CrossSection, first: float, second: float) -> Manifold:
     return outline.extrude(abs(second - first)).translate((0, 0, min(first, second)))
 
 
@@ -119,11 +119,11 @@ def radial_rectangle(azimuth: float, start: float, end: float, width: float) -> 
 
 
 def pin_joint(
-    centre: Floats, axis: Floats, grip: float, names: tuple[str, str], gauge: Gauge
+    centre: Floats, axis: Floats, grip: float, names: tuple[str, str], sizes: KitSizes
 ) -> tuple[Manifold, Joint]:
     """A hole through `grip` of each of two pieces, the first on the side that `axis` points to."""
-    fastener, reach = gauge.fastener, grip + MIN_OVERLAP
-    hole = Cylinder(centre - reach * axis, axis, fastener.diameter + gauge.clearance, 2 * reach)
+    fastener, reach = sizes.fastener, grip + MIN_OVERLAP
+    hole = Cylinder(centre - reach * axis, axis, fastener.diameter + sizes.clearance, 2 * reach)
     probes = []
     for name, way in zip(names, (1, -1), strict=True):
         start = centre + way * _LOOK * axis
@@ -136,4 +136,4 @@ def pin_joint(
     length = next(
         (it for it in (6, 8, 10, 12, 16, 20, 25) if it >= needed), 5 * np.ceil(needed / 5)
     )
-    return pad_solid(hole, gauge.tolerance), Joint(probes, f"{fastener.name}, {length:g} mm long")
+    return pad_solid(hole, sizes.tolerance), Joint(probes, f"{fastener.name}, {length:g} mm long")

@@ -5,25 +5,25 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from manifold3d import Manifold
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Floats, Mask, midpoints, norm, unit
+from ringfocus.export.meshes.build import overlap_of, to_solid
+from ringfocus.export.meshes.check import check_face, measure_face, plan_area
+from ringfocus.export.writers.output import Figures
+from ringfocus.geometry.parts.features import Reflector
 from ringfocus.geometry.surface import polar_samples
-from ringfocus.geometry.vectors import Floats, Mask, midpoints, norm, unit
 
-from ..meshes.build import overlap_of, to_solid
-from ..meshes.check import check_face, measure_face, plan_area
-from ..meshes.tessellate import Mesh
-from ..output import Figures
-from ..parts.features import Reflector
 from .centre import HUB
-from .gauge import SEAM_GAP, Gauge
 from .piece import Joint
+from .sizes import SEAM_GAP, KitSizes
 
 _MIN_COVER = 0.99
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
 
 
-def prove(placed: Mapping[str, Mesh], joints: Sequence[Joint], gauge: Gauge) -> Figures:
+def verify_kit(placed: Mapping[str, Mesh], joints: Sequence[Joint], sizes: KitSizes) -> Figures:
     solids = {name: to_solid(mesh) for name, mesh in placed.items()}
     dish = [name for name in placed if name.startswith("dish")]
     overlap = overlap_of(solids)
@@ -40,14 +40,14 @@ def prove(placed: Mapping[str, Mesh], joints: Sequence[Joint], gauge: Gauge) -> 
         raise CheckError(f"{loose[0]} has no room for two pins. Try another --scale.")
     sub = placed["sub"].vertices
     apex = sub[norm(sub[:, :2]) < _APEX_TOLERANCE, 2].min(initial=np.inf)
-    if not abs(apex - gauge.antenna.sub.a0) < _APEX_TOLERANCE:
+    if not abs(apex - sizes.antenna.sub.a0) < _APEX_TOLERANCE:
         raise CheckError(
-            f"The apex is at {apex:.4f} mm, and belongs at {gauge.antenna.sub.a0:.4f} mm."
+            f"The apex is at {apex:.4f} mm, and belongs at {sizes.antenna.sub.a0:.4f} mm."
         )
-    error, cover = _cover([placed[name] for name in dish], [solids[name] for name in dish], gauge)
+    error, cover = _cover([placed[name] for name in dish], [solids[name] for name in dish], sizes)
     error = max(
         error,
-        check_face(placed["sub"], "sub", Reflector(gauge.antenna.sub), gauge.wall, gauge.tolerance),
+        check_face(placed["sub"], "sub", Reflector(sizes.antenna.sub), sizes.wall, sizes.tolerance),
     )
     return {
         "overlap_mm3": overlap,
@@ -85,24 +85,26 @@ def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
     return inside
 
 
-def _cover(meshes: Sequence[Mesh], solids: Sequence[Manifold], gauge: Gauge) -> tuple[float, float]:
+def _cover(
+    meshes: Sequence[Mesh], solids: Sequence[Manifold], sizes: KitSizes
+) -> tuple[float, float]:
     """The dish's chord error, and the share of its face that the pieces cover."""
-    reflector = Reflector(gauge.antenna.main, gauge.hub_radius)
-    faces = [measure_face(mesh, reflector, gauge.wall) for mesh in meshes]
+    reflector = Reflector(sizes.antenna.main, sizes.hub_radius)
+    faces = [measure_face(mesh, reflector, sizes.wall) for mesh in meshes]
     error = max(it.chord_error for it in faces)
     cover = sum(it.plan_area for it in faces) / plan_area(reflector)
-    if error > gauge.tolerance or not _MIN_COVER < cover < 1.002:
+    if error > sizes.tolerance or not _MIN_COVER < cover < 1.002:
         raise CheckError(
             f"The pieces cover {cover:.1%} of the dish, and stray {error:.3g} mm from it."
         )
     grid = polar_samples(
         reflector.surface,
-        gauge.hub_radius,
+        sizes.hub_radius,
         midpoints(0, 0.99, 60),
         midpoints(0, 2 * np.pi, 180) + 0.003,
     )
     # Just under the face, and a step aside for probes that fall in a seam.
-    under = (grid.point - 2 * gauge.tolerance * grid.normal - [0, 0, 0.2]).reshape(-1, 3)
+    under = (grid.point - 2 * sizes.tolerance * grid.normal - [0, 0, 0.2]).reshape(-1, 3)
     for step in ([0, 0, 0], [3, 0, 0], [0, 3, 0], [-3, -3, 0]):
         under = under[~_in_plastic(solids, under + SEAM_GAP * np.array(step))]
     if len(under):

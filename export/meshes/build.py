@@ -7,11 +7,12 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.vectors import Floats, norm
+from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Floats, norm
+from ringfocus.geometry.parts.features import Cylinder, Pad, Part, Prism
 
-from ..parts.features import Cylinder, Pad, Part, Prism
-from .tessellate import Mesh, grid_faces, outward, tessellate
+from .tessellate import grid_faces, outward, tessellate
 
 #: The share of a chord tolerance that goes to the splines under the mesh.
 FIT_SHARE = 0.05

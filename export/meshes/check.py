@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import trimesh
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.surface import deviation, polar_samples, reach
-from ringfocus.geometry.vectors import Floats, Mask, dot, norm, unit
+from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh, weld
+from ringfocus.core.vectors import Mask, dot, norm, unit
+from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
-from ..parts.features import Reflector
 from .crossings import count_crossings
-from .tessellate import Mesh
 
 # Edge middles and the centre: where a flat triangle is farthest from a curved face.
 _PROBES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6
@@ -23,16 +23,6 @@ _COVER_AGREEMENT = 0.005
 class FaceFigures:
     chord_error: float
     plan_area: float
-
-
-def weld(triangles: Floats) -> Mesh:
-    """Join corners that are equal to the last bit, as a slicer does."""
-    corners = triangles.reshape(-1, 3) + 0.0  # adding zero turns -0.0 into 0.0
-    order = np.lexsort(corners.T)
-    is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
-    index = np.empty(len(order), dtype=np.int64)
-    index[order] = np.cumsum(is_new) - 1
-    return Mesh(corners[order[is_new]].astype(float), index.reshape(-1, 3))
 
 
 def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
@@ -72,7 +62,7 @@ def measure_face(mesh: Mesh, reflector: Reflector, wall: float) -> FaceFigures:
     chosen: Mask = (
         (unit(areas)[:, 2] * surface.facing > 0.05)
         & (np.hypot(centres[:, 0], centres[:, 1]) > reflector.inner_radius)
-        & (reach(surface, centres) < 1)
+        & (rim_fraction(surface, centres) < 1)
     )
     near = surface.at(centres[chosen, 0], centres[chosen, 1])
     depth = dot(near.point - centres[chosen], near.normal)

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ringfocus.geometry.vectors import Floats, Ints, Mask, dot, unit
-
-from .tessellate import Mesh
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Floats, Ints, Mask, dot, unit
 
 _BATCH = 100_000
 # Far above the rounding error of a double, far below the step of the float32 in a file.

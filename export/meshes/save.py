@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 from manifold3d import Manifold
 
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.mesh import Mesh, weld
+from ringfocus.core.units import parse_length, round_up
+from ringfocus.formats.stl import load_stl, save_stl
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.errors import CheckError, InputError
-from ringfocus.geometry.units import parse_length, round_up
 
-from ..formats.stl import load_stl, save_stl
 from .build import to_mesh
-from .check import check_solid, weld
-from .tessellate import Mesh
+from .check import check_solid
 
 # Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
 # of the part's size are removed: the first that gives a sound file is kept.

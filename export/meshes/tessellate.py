@@ -5,34 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.geometry.errors import CheckError, InputError
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, unit
 from ringfocus.geometry.patches import Patch, subdivide
-from ringfocus.geometry.units import round_up
-from ringfocus.geometry.vectors import QUADRANTS, Floats, Ints, Mask, dot, unit
 
 MAX_TRIANGLES = 4_000_000
 # Errors are probed at the middles of edges. The true peak lies near by and is a little higher.
 _AIM, _ACCEPT = 0.72, 0.82
 _MIN_SECTORS = 12
-
-
-@dataclass(frozen=True)
-class Mesh:
-    vertices: Floats
-    faces: Ints
-
-    @property
-    def triangles(self) -> Floats:
-        return self.vertices[self.faces]
-
-    @property
-    def area_vectors(self) -> Floats:
-        a, b, c = np.moveaxis(self.triangles, 1, 0)
-        return np.asarray(np.cross(b - a, c - a) / 2)
-
-    @property
-    def volume(self) -> float:
-        return float(dot(self.vertices[self.faces[:, 0]], self.area_vectors).sum() / 3)
 
 
 @dataclass(frozen=True)

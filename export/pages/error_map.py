@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from ringfocus.analysis.inspection import Inspection, Subject
+from ringfocus.analysis.inspection.verdict import Inspection, NominalPart
+from ringfocus.core.vectors import circle
 from ringfocus.geometry.surface import semi_axes
-from ringfocus.geometry.vectors import circle
 
-from .plots import BLUE, GREY, RED, dress, figure, png
+from .plots import BLUE, GREY, RED, figure, label_axes, png
 
 # Past this many, points are averaged in cells.
 _MOST_DOTS = 6000
 
 
-def error_map_png(subject: Subject, result: Inspection) -> bytes:
+def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
     drawn = figure(11, 4.8)
-    (a, b) = semi_axes(subject.surface)
-    half = subject.limits.profile / 2
+    (a, b) = semi_axes(nominal.surface)
+    half = nominal.limits.profile / 2
     plan, bars = drawn.subplots(1, 2, width_ratios=[2.3, 1])
     (x, y, _), errors = result.points[~result.is_outlier].T, result.errors[~result.is_outlier]
     limit = max(float(np.abs(errors).max()), half / 20)
@@ -34,14 +34,14 @@ def error_map_png(subject: Subject, result: Inspection) -> bytes:
         )
         plan.legend(fontsize=8, loc="lower right")
     turn = np.linspace(0, 2 * np.pi, 181)
-    for radius in (subject.surface.rim_radius(turn), subject.hub_radius):
+    for radius in (nominal.surface.rim_radius(turn), nominal.hub_radius):
         plan.plot(*circle(radius, turn)[:, 1::-1].T, color=GREY, linewidth=0.8)
     plan.set_aspect("equal")
-    if subject.surface.facing > 0:
+    if nominal.surface.facing > 0:
         plan.invert_yaxis()  # as the drawing shows it
-    dress(plan, "Error along the normal, seen on the reflecting face", "y (mm)", "x (mm)")
+    label_axes(plan, "Error along the normal, seen on the reflecting face", "y (mm)", "x (mm)")
     bars.hist(errors, 61, range=(-1.05 * max(limit, half), 1.05 * max(limit, half)), color=BLUE)
     for side in (-half, half):
         bars.axvline(side, color=RED, linestyle="--")
-    dress(bars, "Errors, and the profile zone", "mm", "Points")
+    label_axes(bars, "Errors, and the profile zone", "mm", "Points")
     return png(drawn)

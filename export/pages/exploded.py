@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 from PIL import ImageDraw, ImageFont
 
-from ringfocus.geometry.vectors import Z_AXIS
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Z_AXIS
 
-from ..meshes.tessellate import Mesh
 from .render import render
 
 # How far each kind of piece rises, as a share of the dish's length.

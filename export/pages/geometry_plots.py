@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ringfocus.core.vectors import midpoints
 from ringfocus.geometry.antenna import Antenna, half_angle, trace
 from ringfocus.geometry.planes import principal_plane
 from ringfocus.geometry.surface import semi_axes
-from ringfocus.geometry.vectors import midpoints
 
-from .plots import BLUE, GREY, ORANGE, RED, dress, figure, png
+from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 
 def sections_png(antenna: Antenna) -> bytes:
@@ -33,7 +33,7 @@ def sections_png(antenna: Antenna) -> bytes:
         )
         axes.plot(0, 0, "^", color="black", markersize=5, label="Feed")
         axes.set_aspect("equal")
-        dress(axes, f"{name} axis", f"{'xy'[axis]} (mm)", "z (mm)")
+        label_axes(axes, f"{name} axis", f"{'xy'[axis]} (mm)", "z (mm)")
     pair[0].legend(fontsize=8, loc="upper left")
     return png(drawn)
 
@@ -51,7 +51,7 @@ def fold_png(antenna: Antenna, cusp: float) -> bytes:
         plan.plot(*rays.main_point[mask][:, 1::-1].T, ".", color=colour, markersize=1, label=name)
     plan.plot([-cusp, cusp], [0, 0], color="black", label="Ridge")
     plan.set_aspect("equal")
-    dress(plan, "Where the rays land", "y (mm)", "x (mm)")
+    label_axes(plan, "Where the rays land", "y (mm)", "x (mm)")
     plan.legend(fontsize=8, markerscale=6, loc="lower right")
     level = (shadow + min(cusp, shadow + (cusp - shadow) / 2)) / 2
     theta = np.linspace(0, 1.6, 200) * half_angle(antenna)
@@ -74,6 +74,8 @@ def fold_png(antenna: Antenna, cusp: float) -> bytes:
         label="Exported: the lower envelope",
     )
     cut.plot(raw[:, 0], raw[:, 2], color=RED, linewidth=1, label="The raw equations")
-    dress(cut, f"Across the ridge at y = {level:.3g} mm (height stretched)", "x (mm)", "z (mm)")
+    label_axes(
+        cut, f"Across the ridge at y = {level:.3g} mm (height stretched)", "x (mm)", "z (mm)"
+    )
     cut.legend(fontsize=8, loc="upper center")
     return png(drawn)

@@ -7,10 +7,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from ringfocus.geometry.errors import CheckError
-
-from .. import labels
-from ..manifest import program
+from ringfocus.core.errors import CheckError
+from ringfocus.core.program import program
+from ringfocus.export import labels
 
 
 def save_page(path: Path, template: str, **content: Any) -> None:

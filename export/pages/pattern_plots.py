@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ringfocus.analysis.pattern import AXES, Pattern
+from ringfocus.analysis.rf.pattern import AXES, Pattern
+from ringfocus.core.vectors import circle
+from ringfocus.export.labels import label
+from ringfocus.formats.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.vectors import circle
 
-from ..formats.measured_cut import MeasuredCut
-from ..labels import label
-from .plots import BLUE, GREY, ORANGE, RED, dress, figure, png
+from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 _MOST_SAMPLES = 12_000
 
@@ -32,7 +32,7 @@ def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
             name = "Measured: " + cut.name.replace("$", r"\$")
             near.plot(cut.angle_deg, cut.level_db, "--", color=RED, linewidth=1.2, label=name)
         near.set(xlim=(-span, span), ylim=(-50, 2))
-        dress(
+        label_axes(
             near,
             f"{label(plane)} plane, {figures['frequency_ghz']:g} GHz",
             "Angle (degrees)",
@@ -49,7 +49,7 @@ def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
                     )
             wide.set(xlim=(span / 25, 180), ylim=(-30, peak + 3))
             wide.xaxis.set_major_formatter("{x:g}")
-            dress(wide, "All round, without the struts", "Angle (degrees)", "dBi")
+            label_axes(wide, "All round, without the struts", "Angle (degrees)", "dBi")
             wide.legend(fontsize=8, loc="upper right")
     return png(drawn)
 
@@ -63,7 +63,7 @@ def beam_png(pattern: Pattern) -> bytes:
         fontsize=7,
     )
     axes.set_aspect("equal")
-    dress(axes, "Beam", "Towards the long axis (degrees)", "Towards the short axis (degrees)")
+    label_axes(axes, "Beam", "Towards the long axis (degrees)", "Towards the short axis (degrees)")
     return png(drawn)
 
 
@@ -80,7 +80,7 @@ def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
     x, y, _ = circle(antenna.sub.rim_radius(turn), turn).T
     axes.fill(y, x, color="white")
     axes.set_aspect("equal")
-    dress(axes, "Aperture illumination", "y (mm)", "x (mm)")
+    label_axes(axes, "Aperture illumination", "y (mm)", "x (mm)")
     return png(drawn)
 
 
@@ -89,7 +89,7 @@ def band_png(patterns: Sequence[Pattern]) -> bytes:
     frequencies = [row["frequency_ghz"] for row in rows]
     gain, *others = drawn.subplots(1, 3)
     gain.plot(frequencies, [row["directivity_dbi"] for row in rows], "o-", color=BLUE)
-    dress(gain, "Directivity", "GHz", "dBi")
+    label_axes(gain, "Directivity", "GHz", "dBi")
     for axes, key, unit in zip(
         others, ("beamwidth_deg", "first_sidelobe_db"), ("degrees", "dB"), strict=True
     ):
@@ -101,6 +101,6 @@ def band_png(patterns: Sequence[Pattern]) -> bytes:
                 color=colour,
                 label=label(plane),
             )
-        dress(axes, label(key), "GHz", unit)
+        label_axes(axes, label(key), "GHz", unit)
         axes.legend(fontsize=8)
     return png(drawn)

@@ -12,7 +12,7 @@ def figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), dpi=110, layout="constrained")
 
 
-def dress(axes: Axes, title: str, x_label: str, y_label: str) -> None:
+def label_axes(axes: Axes, title: str, x_label: str, y_label: str) -> None:
     axes.set_title(title, fontsize=11, parse_math=False)
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(alpha=0.25)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ringfocus.geometry.vectors import Z_AXIS, Floats, Ints, dot, frame_along, unit
-
-from ..meshes.tessellate import Mesh
-from ..parts.colours import colour_of
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Z_AXIS, Floats, Ints, dot, frame_along, unit
+from ringfocus.export.colours import colour_of
 
 _OVERSAMPLE = 2
 _BATCH = 20_000

@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import Floats, circle, midpoints
+from ringfocus.export.colours import colour_of
+from ringfocus.export.meshes.build import part_solid, to_mesh
+from ringfocus.export.meshes.tessellate import grid_faces, outward
 from ringfocus.geometry.antenna import Antenna, half_angle, trace
-from ringfocus.geometry.vectors import Floats, circle, midpoints
+from ringfocus.geometry.parts.features import Part
+from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.geometry.parts.layout import Layout
 
-from ..meshes.build import part_solid, to_mesh
-from ..meshes.tessellate import Mesh, grid_faces, outward
-from ..parts.colours import colour_of
-from ..parts.features import Part
-from ..parts.feed import horn_profile
-from ..parts.layout import Layout
 from .plots import BLUE
 
 
 def display_meshes(layout: Layout, parts: list[Part]) -> dict[str, Mesh]:
     meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.name != "mould"}
-    profile = horn_profile(layout)
+    profile = feed_outline(layout)
     radius, z = np.vstack([profile[:1] * [0, 1], profile, profile[-1:] * [0, 1]]).T
     points = circle(radius[:, None], np.linspace(0, 2 * np.pi, 49), z[:, None])
     faces = grid_faces(

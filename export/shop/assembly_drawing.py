@@ -5,21 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from manifold3d import Manifold
 
-from ringfocus.analysis.alignment import Setting
-from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.analysis.rf.alignment import Misalignment
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.export.meshes.build import union
+from ringfocus.export.writers.show import alignment_rows
+from ringfocus.formats.sheet import Sheet
+from ringfocus.geometry.parts.feed import feed_outline
 
-from ..description import alignment_rows
-from ..formats.sheet import Sheet
-from ..meshes.build import union
-from ..parts.feed import horn_profile
-from .part_notes import Brief
+from .part_notes import Specification
+from .projection import DrawnPart, View, scale_for
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
-from .views import Model, View, scale_for
 
 
-def assembly_sheet(models: Mapping[str, Model], brief: Brief, budget: Sequence[Setting]) -> Sheet:
-    layout, mounted = brief.layout, [model for name, model in models.items() if name != "mould"]
-    horn = horn_profile(layout)
+def assembly_sheet(
+    models: Mapping[str, DrawnPart], spec: Specification, budget: Sequence[Misalignment]
+) -> Sheet:
+    layout, mounted = spec.layout, [model for name, model in models.items() if name != "mould"]
+    horn = feed_outline(layout)
     points = np.vstack([*(model.points for model in mounted), horn[:, 1:] * Z_AXIS])
     (width, length, _), height = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
     sheet = Sheet(scale_for([length, width + height], [190, 228]))
@@ -29,7 +31,7 @@ def assembly_sheet(models: Mapping[str, Model], brief: Brief, budget: Sequence[S
     front = View(sheet, np.array([x, y - (tall + high) / 2 - 18]), middle, Y_AXIS, Z_AXIS)
     whole = union(model.mesh for model in mounted)
     for model in mounted:
-        plan.draw_edges(Model(model.part, model.edges, model.section, whole))
+        plan.draw_edges(DrawnPart(model.part, model.edges, model.section, whole))
         if model.part.reflector:
             front.draw_section(model)
         else:
@@ -55,10 +57,10 @@ def assembly_sheet(models: Mapping[str, Model], brief: Brief, budget: Sequence[S
         )
     sheet.text(x, y + tall / 2 + 5, "PLAN (+Y right, +X down)", 3, "centre")
     sheet.text(x, front.place[1] - high / 2 - 10, "REFLECTORS CUT ON THE LONG AXIS", 3, "centre")
-    top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(brief, budget), COLUMN_WIDTH)
+    top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(spec, budget), COLUMN_WIDTH)
     if budget:
         sheet.text(COLUMN_X, top - 11, "ALIGNMENT, to the dish's datums", 3)
-        sheet.table(COLUMN_X, top - 14, alignment_rows(budget, brief.units.length), COLUMN_WIDTH)
+        sheet.table(COLUMN_X, top - 14, alignment_rows(budget, spec.units.length), COLUMN_WIDTH)
     return sheet
 
 
@@ -68,8 +70,8 @@ def _outline(view: View, mesh: Manifold) -> None:
         view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ frame[:2]))
 
 
-def _steps(brief: Brief, budget: Sequence[Setting]) -> list[str]:
-    layout, length = brief.layout, brief.units.length
+def _steps(spec: Specification, budget: Sequence[Misalignment]) -> list[str]:
+    layout, length = spec.layout, spec.units.length
     design, steps = layout.antenna.design, ["Bolt the dish to its mount on datum A."]
     if layout.support:
         fixing = "Pin" if layout.support.struts[0].pin else "Bond"

@@ -3,17 +3,18 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ..formats.csv_file import Cell
-from ..output import Figures
-from ..parts.fasteners import preferred
-from ..parts.features import Cylinder, Part
-from .part_notes import Brief, title_of
+from ringfocus.export.writers.output import Figures
+from ringfocus.formats.csv_file import Cell
+from ringfocus.geometry.parts.fasteners import preferred_size
+from ringfocus.geometry.parts.features import Cylinder, Part
+
+from .part_notes import Specification, title_of
 
 
 def bill_rows(
-    parts: Sequence[Part], machining: Mapping[str, Figures], brief: Brief
+    parts: Sequence[Part], machining: Mapping[str, Figures], spec: Specification
 ) -> list[list[Cell]]:
-    design = brief.layout.antenna.design
+    design = spec.layout.antenna.design
     rows: list[list[Cell]] = []
     for part in parts:
         mass, rod = machining[part.name]["mass_kg"], part.pads[0] if part.pads else None
@@ -32,7 +33,7 @@ def bill_rows(
         )
     rows += [
         [count, name, size, "Stainless steel", "", ""]
-        for (name, size), count in _fasteners(brief).items()
+        for (name, size), count in _fasteners(spec).items()
         if count
     ]
     header: list[Cell] = [
@@ -48,15 +49,15 @@ def bill_rows(
     return [header, *([number, *row, design.name] for number, row in enumerate(rows, 1))]
 
 
-def _fasteners(brief: Brief) -> Counter[tuple[str, str]]:
-    layout, found = brief.layout, Counter[tuple[str, str]]()
+def _fasteners(spec: Specification) -> Counter[tuple[str, str]]:
+    layout, found = spec.layout, Counter[tuple[str, str]]()
     hub, sub, support = layout.sizes.hub_bolts, layout.sizes.sub_bolts, layout.support
     grip, depth = layout.dish.top - layout.dish.seat, layout.sizes.hole_depth
     size = f"{hub.screw.name}, {grip:.4g} mm plus the mount"
     found["Socket screw ISO 4762, dish to mount", size] = hub.bolts
     found["Washer ISO 7092, dish to mount", hub.screw.name] = hub.bolts
     for dowel in hub.dowels:
-        found["Dowel ISO 8734, dish to mount", _pin_size(dowel, preferred(4 * dowel))] += 1
+        found["Dowel ISO 8734, dish to mount", _pin_size(dowel, preferred_size(4 * dowel))] += 1
     # Screws and dowels stop short of the floors of the blind holes.
     plate = support.disc.length if support else 0
     size = f"{sub.screw.name}, at most {0.75 * depth:g} mm into the part"
@@ -80,7 +81,7 @@ def _pin_size(diameter: float, length: float) -> str:
 def _length_within(limit: float) -> float:
     """The longest stock length: even numbers to 20 mm, then fives, then tens."""
     if limit < 6:
-        return preferred(limit)
+        return preferred_size(limit)
     if limit < 25:
         return min(limit // 2 * 2, 20)
     step = 5 if limit < 70 else 10

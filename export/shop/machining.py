@@ -6,18 +6,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Floats, dot, midpoints
+from ringfocus.export.labels import label, value_text
+from ringfocus.export.writers.output import Figures
+from ringfocus.formats.sheet import Sheet
 from ringfocus.geometry.design import Shop
-from ringfocus.geometry.errors import InputError
+from ringfocus.geometry.parts.fasteners import preferred_size
+from ringfocus.geometry.parts.features import Cylinder, Part, Reflector
 from ringfocus.geometry.surface import polar_samples, semi_axes
-from ringfocus.geometry.units import round_down, round_up
-from ringfocus.geometry.vectors import Floats, dot, midpoints
 
-from ..formats.sheet import Sheet
-from ..labels import label, value_text
-from ..output import Figures
-from ..parts.fasteners import preferred
-from ..parts.features import Cylinder, Part, Reflector
-from .part_notes import Brief
+from .part_notes import Specification
 
 _DENSITIES = {
     r"alumin|\bal\b|aw-?\d|\b[5-7]\d{3}\b": 2.70, "steel|stahl|inox": 7.85, "brass|messing": 8.5,
@@ -57,19 +57,21 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     return np.linalg.eigvals(shape).real, here.normal
 
 
-def cutting_figures(part: Part, brief: Brief) -> Figures:
+def cutting_figures(part: Part, spec: Specification) -> Figures:
     assert part.reflector
-    shop, surface = brief.layout.antenna.design.shop, part.reflector.surface
+    shop, surface = spec.layout.antenna.design.shop, part.reflector.surface
     bends, normals = curvatures(part.reflector)
     hollow, convex = (1 / max(float(np.max(way * bends)), 1e-9) for way in (1, -1))
     largest, slope = round_down(2 * hollow), math.acos(np.abs(normals[:, 2]).min())
-    ball = shop.ball_diameter or preferred(min(hollow, _LARGEST_BALL, semi_axes(surface)[1] / 5))
+    ball = shop.ball_diameter or preferred_size(
+        min(hollow, _LARGEST_BALL, semi_axes(surface)[1] / 5)
+    )
     if ball > largest:
         raise InputError(
             f"shop.ball_diameter: a {ball:g} mm ball would gouge {part.name}, whose tightest "
-            f"concave radius is {hollow:.3g} mm. {preferred(0.9 * largest):g} mm fits."
+            f"concave radius is {hollow:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
         )
-    cusp = shop.cusp or round_down(min(brief.limits.rms / 5, ball / 100), 1)
+    cusp = shop.cusp or round_down(min(spec.limits.rms / 5, ball / 100), 1)
     if cusp > ball / 10:
         raise InputError(
             f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "
@@ -92,25 +94,25 @@ def cutting_figures(part: Part, brief: Brief) -> Figures:
     return figures
 
 
-def machining_figures(part: Part, extent: Floats, volume: float, brief: Brief) -> Figures:
-    density, rod = density_of(brief.layout.antenna.design.shop), part.pads[:1]
+def machining_figures(part: Part, extent: Floats, volume: float, spec: Specification) -> Figures:
+    density, rod = density_of(spec.layout.antenna.design.shop), part.pads[:1]
     allowance = float(np.clip(extent.max() / 100, 1, 20))
     stock = [round_up(size + 2 * allowance, 3) for size in extent]
     if part.name.startswith("strut") and isinstance(rod[0], Cylinder):
         stock = [rod[0].diameter, round_up(rod[0].length + allowance, 3)]
     figures: Figures = {"stock_mm": stock, "mass_kg": density and volume * density * 1e-6}
-    return figures | (cutting_figures(part, brief) if part.reflector else {})
+    return figures | (cutting_figures(part, spec) if part.reflector else {})
 
 
-def machining_sheet(figures: Mapping[str, Figures], brief: Brief) -> Sheet:
+def machining_sheet(figures: Mapping[str, Figures], spec: Specification) -> Sheet:
     def cell(key: str, value: object) -> str:
         if isinstance(value, list):
-            sides = " x ".join(map(brief.units.number, value))
-            return f"{'Ø' if len(value) == 2 else ''}{sides} {brief.units.name}"
+            sides = " x ".join(map(spec.units.number, value))
+            return f"{'Ø' if len(value) == 2 else ''}{sides} {spec.units.name}"
         is_length = key.endswith("_mm") and isinstance(value, float)
-        return brief.units.length(float(f"{value:.3g}")) if is_length else value_text(key, value)
+        return spec.units.length(float(f"{value:.3g}")) if is_length else value_text(key, value)
 
-    sheet, shop = Sheet(0), brief.layout.antenna.design.shop
+    sheet, shop = Sheet(0), spec.layout.antenna.design.shop
     sheet.text(20, 276, "STOCK AND MASS", 3)
     rows = [
         [name, *(cell(key, it[key]) for key in ("stock_mm", "mass_kg"))]

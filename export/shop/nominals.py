@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.surface import deviation, reach, semi_axes
-from ringfocus.geometry.vectors import Floats, Mask, midpoints, norm
-
-from ..output import Figures
-from ..parts.features import Reflector
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, Mask, midpoints, norm
+from ringfocus.export.writers.output import Figures
+from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
 _HEADER = "XYZIJK    METRIC"
 _RINGS = 10
@@ -52,5 +51,5 @@ def verify_nominals(path: Path, reflector: Reflector) -> Figures:
 def _is_clear(reflector: Reflector, points: Floats) -> Mask:
     gap = CLEARANCE * semi_axes(reflector.surface)[0]
     off_ridge = (np.abs(points[:, 0]) > gap) | (reflector.inner_radius == 0)
-    inside = reach(reflector.surface, points) < 1 - CLEARANCE
+    inside = rim_fraction(reflector.surface, points) < 1 - CLEARANCE
     return np.asarray(off_ridge & inside & (norm(points[:, :2]) > reflector.inner_radius + gap))

@@ -4,13 +4,13 @@ import itertools
 
 import numpy as np
 
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
+from ringfocus.formats.sheet import Circle, Sheet
+from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.surface import semi_axes
-from ringfocus.geometry.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
 
-from ..formats.sheet import Circle, Sheet
-from ..parts.features import Cylinder
 from .part_notes import (
-    Brief,
+    Specification,
     datum_holes,
     datum_letters,
     datum_level,
@@ -18,26 +18,26 @@ from .part_notes import (
     part_notes,
     tagged,
 )
+from .projection import DrawnPart, View, scale_for
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
-from .views import Model, View, scale_for
 
 _TABLE_X, _TABLE_WIDTH, _TABLE_ROWS = 190, 217, 40
 _DETAIL_PLACE = np.array([100.0, 160.0])
 _MOST_TAGS = 20
 
 
-def part_sheets(model: Model, brief: Brief) -> list[Sheet]:
+def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
     if model.part.name.startswith("strut"):
-        return [_strut_sheet(model, brief)]
-    sheets = [_general_sheet(model, brief)]
-    rows = hole_table(model.part, brief.units)
+        return [_strut_sheet(model, spec)]
+    sheets = [_general_sheet(model, spec)]
+    rows = hole_table(model.part, spec.units)
     for start in range(1, len(rows), _TABLE_ROWS):
-        sheets.append(_hole_sheet(model, brief))
+        sheets.append(_hole_sheet(model, spec))
         sheets[-1].text(_TABLE_X, COLUMN_TOP - 3, "HOLE TABLE (X, Y, Z: centre of the mouth)", 3)
         sheets[-1].table(
             _TABLE_X, COLUMN_TOP - 6, [rows[0], *rows[start : start + _TABLE_ROWS]], _TABLE_WIDTH
         )
-    if model.part.name == "main" and brief.layout.sizes.ribs:
+    if model.part.name == "main" and spec.layout.sizes.ribs:
         width, length, _ = np.ptp(model.points, axis=0)
         sheets.append(Sheet(scale_for([length, width], [330, 195])))
         View(sheets[-1], np.array([210, 170]), np.zeros(3), Y_AXIS, X_AXIS).draw_edges(model)
@@ -45,11 +45,11 @@ def part_sheets(model: Model, brief: Brief) -> list[Sheet]:
     return sheets
 
 
-def _facing(model: Model) -> Floats:
+def _facing(model: DrawnPart) -> Floats:
     return Z_AXIS * (model.part.reflector.surface.facing if model.part.reflector else 1)
 
 
-def _general_sheet(model: Model, brief: Brief) -> Sheet:
+def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     part, points, toward = model.part, model.points, _facing(model)
     (width, length, _), depth = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
     sheet = Sheet(scale_for([length + depth, width + depth], [205, 183]))
@@ -85,13 +85,13 @@ def _general_sheet(model: Model, brief: Brief) -> Sheet:
         surface = part.reflector.surface
         tip = front.at(surface.at(np.array(0.0), np.array(-0.6 * semi_axes(surface)[1])).point)
         leader(sheet, tip, np.array([tip[0] + 4, top + 6]))
-        cells = [brief.units.number(brief.limits.profile), *"ABC"[: 1 + len(datum_holes(part))]]
+        cells = [spec.units.number(spec.limits.profile), *"ABC"[: 1 + len(datum_holes(part))]]
         profile_frame(sheet, tip[0] + 4, top + 6, cells)
-    sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", part_notes(part, brief, points), COLUMN_WIDTH)
+    sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", part_notes(part, spec, points), COLUMN_WIDTH)
     return sheet
 
 
-def _plan(view: View, model: Model, wide: float, tall: float) -> None:
+def _plan(view: View, model: DrawnPart, wide: float, tall: float) -> None:
     sheet, (x, y) = view.sheet, view.place
     view.draw_edges(model)
     view.draw_centre_line(0, x - wide / 2, x + wide / 2)
@@ -117,12 +117,12 @@ def _plan(view: View, model: Model, wide: float, tall: float) -> None:
         sheet.text(tail[0], tail[1] + (1 if tail[1] > y else -3.2), label, align="centre")
 
 
-def _hole_sheet(model: Model, brief: Brief) -> Sheet:
+def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     part, toward = model.part, -_facing(model)
     axial = [(tag, hole) for tag, hole in tagged(part) if abs(hole.shape.axis[2]) > 0.999]
     radius = float(norm(model.points[:, :2]).max())
     if part.name == "main":
-        radius = brief.layout.sizes.hub_radius
+        radius = spec.layout.sizes.hub_radius
     elif part.name == "mould":
         radius = 1.6 * float(norm(part.holes[0].shape.start[:2]))
     sheet = Sheet(scale_for([radius], [58]))
@@ -164,7 +164,7 @@ def _hole_sheet(model: Model, brief: Brief) -> Sheet:
     return sheet
 
 
-def _strut_sheet(model: Model, brief: Brief) -> Sheet:
+def _strut_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     rod = model.part.pads[0]
     assert isinstance(rod, Cylinder)
     sheet, across = Sheet(scale_for([rod.length], [200])), unit(np.cross(Z_AXIS, rod.axis))
@@ -188,7 +188,7 @@ def _strut_sheet(model: Model, brief: Brief) -> Sheet:
         sheet.text(
             centre[0] + 4,
             centre[1] - 12 - half,
-            f"Ø{brief.units.number(hole.shape.diameter)} H7",
+            f"Ø{spec.units.number(hole.shape.diameter)} H7",
             align="centre",
         )
     datum(sheet, "A", plan.place - [0, half], np.array([0, -1]))
@@ -196,8 +196,8 @@ def _strut_sheet(model: Model, brief: Brief) -> Sheet:
     sheet.text(130, 98 - half, "SECTION through the pin holes", 3, "centre")
     sheet.text(256, disc[:, 1].min() - 7, "SECTION", 3, "centre")
     sheet.notes(
-        COLUMN_X, COLUMN_TOP, "NOTES", part_notes(model.part, brief, model.points), COLUMN_WIDTH
+        COLUMN_X, COLUMN_TOP, "NOTES", part_notes(model.part, spec, model.points), COLUMN_WIDTH
     )
     if model.part.holes:
-        sheet.table(20, 45, hole_table(model.part, brief.units), _TABLE_WIDTH)
+        sheet.table(20, 45, hole_table(model.part, spec.units), _TABLE_WIDTH)
     return sheet

@@ -4,23 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.tolerances import Limits
-from ringfocus.geometry.vectors import Floats, norm
-
-from ..formats.sheet import Units
-from ..parts.features import Hole, Part
-from ..parts.layout import Layout
+from ringfocus.analysis.rf.tolerances import SurfaceLimits
+from ringfocus.core.vectors import Floats, norm
+from ringfocus.formats.sheet import Units
+from ringfocus.geometry.parts.features import Hole, Part
+from ringfocus.geometry.parts.layout import Layout
 
 TITLES = {"main": "Main reflector", "sub": "Subreflector", "carrier": "Carrier", "mould": "Mould"}
 _DATUM_FACES = {"main": "flat seat", "carrier": "face that meets the subreflector"}
 
 
 @dataclass(frozen=True)
-class Brief:
+class Specification:
     """All that the documents of one package have in common."""
 
     layout: Layout
-    limits: Limits
+    limits: SurfaceLimits
     units: Units
     position: float
 
@@ -74,19 +73,19 @@ def hole_table(part: Part, units: Units) -> list[list[str]]:
     return rows
 
 
-def part_notes(part: Part, brief: Brief, points: Floats) -> list[str]:
-    design, length = brief.layout.antenna.design, brief.units.length
+def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
+    design, length = spec.layout.antenna.design, spec.units.length
     notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
     if part.reflector:
-        notes += _face_notes(part, brief)
+        notes += _face_notes(part, spec)
     if not part.name.startswith("strut"):
-        sizes = np.round(np.ptp(points, axis=0) / brief.units.mm, brief.units.decimals - 2)
+        sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
         overall = " x ".join(f"{size:g}" for size in sizes)
-        notes += [f"Overall size (X, Y, Z): {overall} {brief.units.name}."]
-        notes += _datum_notes(part, brief, datum_level(part, points))
+        notes += [f"Overall size (X, Y, Z): {overall} {spec.units.name}."]
+        notes += _datum_notes(part, spec, datum_level(part, points))
     else:
         notes += [
-            f"Round bar, tolerance h9. Length and pin holes within ±{length(brief.position / 2)}.",
+            f"Round bar, tolerance h9. Length and pin holes within ±{length(spec.position / 2)}.",
             "The left end goes into the carrier. Both pin holes are parallel, and reamed H7.",
             f"Mark it {part.name.partition('-')[2]}: the struts may differ in length.",
         ]
@@ -97,8 +96,8 @@ def part_notes(part: Part, brief: Brief, points: Floats) -> list[str]:
     ]
 
 
-def _face_notes(part: Part, brief: Brief) -> list[str]:
-    layout, limits, length = brief.layout, brief.limits, brief.units.length
+def _face_notes(part: Part, spec: Specification) -> list[str]:
+    layout, limits, length = spec.layout, spec.limits, spec.units.length
     design, sizes = layout.antenna.design, layout.sizes
     basis = "given outright"
     if design.frequency and design.tolerance.rms is None:
@@ -134,10 +133,10 @@ def _face_notes(part: Part, brief: Brief) -> list[str]:
     return notes
 
 
-def _datum_notes(part: Part, brief: Brief, level: float) -> list[str]:
-    length, number, holes = brief.units.length, brief.units.number, datum_holes(part)
+def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
+    length, number, holes = spec.units.length, spec.units.number, datum_holes(part)
     face = _DATUM_FACES.get(part.name, "flat back")
-    datums, place = f"Datum A is the {face}, flat within {length(brief.position / 2)}.", ""
+    datums, place = f"Datum A is the {face}, flat within {length(spec.position / 2)}.", ""
     if holes:
         datums += f" B is the {holes[0].purpose} hole N1, and C the {holes[1].purpose} N2."
         b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in (h.shape.start for h in holes))
@@ -148,5 +147,5 @@ def _datum_notes(part: Part, brief: Brief, level: float) -> list[str]:
         f"beam, Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
     ]
     if part.holes:
-        notes.append(f"Holes with a fit: true position within Ø{length(brief.position)}.")
+        notes.append(f"Holes with a fit: true position within Ø{length(spec.position)}.")
     return notes

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.geometry.units import format_scale
-from ringfocus.geometry.vectors import Floats, unit
-
-from ..formats.lettering import text_width, wrapped
-from ..formats.sheet import ARROW, BORDER, PAPER, Sheet, Units
-from ..manifest import program
+from ringfocus.core.program import program
+from ringfocus.core.units import format_scale
+from ringfocus.core.vectors import Floats, unit
+from ringfocus.formats.lettering import text_width, wrapped
+from ringfocus.formats.sheet import ARROW, BORDER, PAPER, Sheet, Units
 
 #: The column at the right of each sheet, above the title block.
 COLUMN_X, COLUMN_WIDTH, COLUMN_TOP = 283.0, 124.0, 283.0

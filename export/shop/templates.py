@@ -4,13 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, circle
+from ringfocus.formats.dxf import load_outlines, save_dxf
+from ringfocus.formats.sheet import Sheet, Units
+from ringfocus.geometry.parts.features import Reflector
 from ringfocus.geometry.surface import deviation, semi_axes
-from ringfocus.geometry.vectors import Floats, circle
-
-from ..formats.dxf import load_outlines, save_dxf
-from ..formats.sheet import Sheet, Units
-from ..parts.features import Reflector
 
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}
 TEMPLATE_TOLERANCE = 0.005

@@ -1,6 +1,6 @@
 """The solid back end: the only code that loads the CAD kernel."""
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
 
 try:
     import cadquery  # noqa: F401

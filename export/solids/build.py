@@ -9,11 +9,11 @@ from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
 from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import QUADRANTS, Floats, norm
+from ringfocus.geometry.parts.features import Cylinder, Pad, Part
 from ringfocus.geometry.patches import Patch
-from ringfocus.geometry.vectors import QUADRANTS, Floats, norm
 
-from ..parts.features import Cylinder, Pad, Part
 from .booleans import cut, fuse
 from .splines import spline_face
 

@@ -8,8 +8,8 @@ from OCP.BRepAlgoAPI import BRepAlgoAPI_Section
 from OCP.GCPnts import GCPnts_QuasiUniformDeflection
 from OCP.gp import gp_Dir, gp_Pln, gp_Pnt
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.vectors import Floats, norm
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, norm
 
 
 def edges_of(solid: cq.Solid, deflection: float) -> list[Floats]:

@@ -3,13 +3,13 @@
 import cadquery as cq
 import numpy as np
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats
+from ringfocus.export.writers.output import Figures
+from ringfocus.geometry.parts.features import Reflector
 from ringfocus.geometry.patches import Patch, subdivide
 from ringfocus.geometry.surface import deviation
-from ringfocus.geometry.vectors import Floats
 
-from ..output import Figures
-from ..parts.features import Reflector
 from .splines import bicubic_patch
 
 WALL_TOLERANCE = 0.05

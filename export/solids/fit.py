@@ -7,12 +7,11 @@ import cadquery as cq
 import numpy as np
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.vectors import Floats, norm
-
-from ..meshes.build import overlap_of, part_solid
-from ..output import Figures
-from ..parts.features import Cylinder, Part
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, norm
+from ringfocus.export.meshes.build import overlap_of, part_solid
+from ringfocus.export.writers.output import Figures
+from ringfocus.geometry.parts.features import Cylinder, Part
 
 # In mm: what the twelve digits of a STEP file keep of the largest antenna.
 _SAME_PLACE = 1e-5

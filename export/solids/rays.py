@@ -8,12 +8,11 @@ from OCP.BRepGProp import BRepGProp_Face
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
 from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, midpoints, norm, reflect, unit
+from ringfocus.export.writers.output import Figures
 from ringfocus.geometry.antenna import Antenna, half_angle, trace
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.surface import reach
-from ringfocus.geometry.vectors import Floats, midpoints, norm, reflect, unit
-
-from ..output import Figures
+from ringfocus.geometry.surface import rim_fraction
 
 _RAYS = 80
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
@@ -28,7 +27,7 @@ def check_paths(
     landing, (x, y, _) = ideal.main_point, ideal.main_point.T
     # Rays that cross the ridge, or land at an edge, are lost in the ideal antenna too.
     lit = ~ideal.crosses_ridge & (np.abs(x) > 0.002 * antenna.main.semi_short)
-    lit &= (reach(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
+    lit &= (rim_fraction(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
     first_hit, second_hit, errors, angles = _caster(sub), _caster(main), [], []
     for direction in unit(ideal.sub_point[lit]):
         bounce, normal = first_hit(np.zeros(3), direction)

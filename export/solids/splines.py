@@ -11,8 +11,8 @@ from OCP.gp import gp_Pnt
 from OCP.TColgp import TColgp_Array2OfPnt
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
 
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
-from ringfocus.geometry.vectors import Floats
 
 _DEGENERATE_EDGE = 1e-7
 _DECIMALS = 8

@@ -15,9 +15,8 @@ from OCP.TDocStd import TDocStd_Document
 from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
-from ringfocus.geometry.errors import CheckError
-
-from ..formats.step_text import TITLE_MARK, check_text, finished
+from ringfocus.core.errors import CheckError
+from ringfocus.formats.step_text import TITLE_MARK, check_text, finished
 
 _SETTINGS = {
     "write.step.schema": "AP214IS",

@@ -7,14 +7,14 @@ from pathlib import Path
 import cadquery as cq
 import numpy as np
 
-from ringfocus.geometry.errors import CheckError
-from ringfocus.geometry.vectors import Floats
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats
+from ringfocus.export.writers.output import Figures
+from ringfocus.export.writers.show import support_figures
+from ringfocus.geometry.parts.features import Part
+from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.geometry.parts.layout import Layout, parts_of
 
-from ..description import support_figures
-from ..output import Figures
-from ..parts.features import Part
-from ..parts.feed import horn_profile
-from ..parts.layout import Layout, parts_of
 from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet
 from .fit import check_fit
 from .rays import check_paths
@@ -58,7 +58,7 @@ def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
                 if turn == SEAM_TURNS[-1]:
                     raise
     mounted = [part for part in parts if part.name != "mould"]
-    horn = horn_profile(layout)
+    horn = feed_outline(layout)
     feed = {"feed": revolved_sheet(horn), "phase-centre": origin_cross(horn[0, 0] / 2)}
     path = path_of("assembly.step")
     save_step(path, design.name, {part.name: built[part.name] for part in mounted} | feed)

@@ -6,11 +6,11 @@ import cadquery as cq
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
 
-from ringfocus.geometry.errors import CheckError
+from ringfocus.core.errors import CheckError
+from ringfocus.export.meshes.build import part_solid as meshed
+from ringfocus.export.writers.output import Figures
+from ringfocus.geometry.parts.features import Part
 
-from ..meshes.build import part_solid as meshed
-from ..output import Figures
-from ..parts.features import Part
 from .faces import check_faces
 from .fit import find_cylinders
 from .step_io import load_step

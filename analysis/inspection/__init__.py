@@ -1,0 +1,1 @@
+"""Measured points against the true surface: registration, and the verdict."""

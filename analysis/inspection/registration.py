@@ -1,0 +1,208 @@
+"""Finding the rigid motion that lays measured points on a surface, from any starting frame."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.spatial.transform import Rotation
+
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, frame_along, norm, unit
+from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
+
+_GRID_CELLS = 320
+_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 6
+# In a scan of the whole part most points are off the face, but this share at least is on it.
+_FACE_SHARE = 0.12
+# A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
+_DROPS = (0, 0.4, 0.8, 1.2)
+_HUBER = 2.0
+# A motion that moves the points less than this share along their normals is not determined.
+_WEAKEST = 1e-3
+_NAMES = (
+    "shift along x",
+    "shift along y",
+    "shift along z",
+    "tilt about x",
+    "tilt about y",
+    "turn about z",
+)
+
+
+@dataclass(frozen=True)
+class TangentGrid:
+    """A surface's tangent planes on a grid over one quadrant: quick, and good to micrometres."""
+
+    step: Floats
+    normals: Floats
+    levels: Floats
+    beyond: Floats
+
+    def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """The height above the plane below each point, its normal, and the way past the rim."""
+        plan = np.abs(points[..., :2])
+        cell = np.minimum(plan / self.step, _GRID_CELLS - 1).astype(np.intp)
+        index = cell[..., 0] * _GRID_CELLS + cell[..., 1]
+        normals = self.normals[index]
+        normals[..., :2] *= np.where(points[..., :2] < 0, -1, 1)
+        past = norm(np.maximum(plan - self.step * _GRID_CELLS, 0)) + self.beyond[index]
+        return dot(points, normals) - self.levels[index], normals, past
+
+
+def tangent_grid(surface: Surface, run_off: float) -> TangentGrid:
+    """Out to the rim, and `run_off` or a little more past it."""
+    stretch = 1 + run_off / semi_axes(surface)[0]
+    step = np.array(semi_axes(surface)) * 1.05 * stretch / _GRID_CELLS
+    x, y = np.indices((_GRID_CELLS, _GRID_CELLS)).reshape(2, -1) * step[:, None] + step[:, None] / 2
+    radius, rim = np.hypot(x, y), stretch * surface.rim_radius(np.arctan2(y, x))
+    inward = np.minimum(rim / radius, 1)
+    near = surface.at(x * inward, y * inward)
+    beyond = np.maximum(radius - rim - norm(step), 0)
+    return TangentGrid(step, near.normal, dot(near.point, near.normal), beyond)
+
+
+def find_pose(
+    surface: Surface, grid: TangentGrid, points: Floats, offset: float, wall: float
+) -> Floats:
+    """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
+    few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
+    starts = _starts(surface, more)
+    outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
+    # A thick part that was scanned all round starts with its foremost points on the surface.
+    proud = np.quantile(_misses(grid, starts, few, offset)[0], 0.8, axis=1)[:, None, None]
+    tried = np.vstack(
+        [
+            _descend(grid, starts, few, offset, np.linspace(0.7, 0.2, 25)),
+            _descend(grid, starts - proud * outward, few, offset, np.linspace(0.25, 0.15, 15)),
+        ]
+    )
+    misses = _misses(grid, tried, few, offset)
+    best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in (0.2, 0.8)]
+    finalists = np.vstack([starts[:1], tried[np.unique(best)]])
+    relaxed = _descend(grid, finalists, more, offset, [0.8] * 15)
+    seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
+    poses = np.vstack([relaxed, _descend(grid, seeds, more, offset, [0.3] * 14, gap / 4)])
+    misses = _misses(grid, poses, more, offset)
+    # The pose that fits a few points best tells how many are on the face. All are judged on those.
+    sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
+    share = 0.95 * np.mean(sizes <= min(20 * np.quantile(sizes, _FACE_SHARE), gap / 4))
+    scores = _score(misses, max(share, _FACE_SHARE), wall)
+    # Of two poses that fit alike, the one that began in the file's own frame is meant.
+    scores[:: len(finalists)] *= 0.95
+    return np.asarray(poses[np.argmin(scores)])
+
+
+def huber_weights(errors: Floats) -> Floats:
+    limit = _HUBER * robust_sigma(errors)
+    return np.asarray(limit / np.maximum(np.abs(errors), limit))
+
+
+def robust_sigma(errors: Floats) -> float:
+    """A standard deviation that outliers do not move."""
+    return max(1.4826 * float(np.median(np.abs(errors - np.median(errors)))), 1e-9)
+
+
+def gauss_newton_step(
+    poses: Floats, points: Floats, normals: Floats, errors: Floats, weights: Floats
+) -> Floats:
+    """One Gauss-Newton step of each pose (..., 3, 4), given its moved points (..., n, 3)."""
+    centre = points.mean(axis=-2, keepdims=True)
+    size = np.sqrt(np.mean((points - centre) ** 2, axis=(-2, -1), keepdims=True)) + 1e-12
+    rows = np.concatenate([normals, np.cross((points - centre) / size, normals)], axis=-1)
+    weighted = np.swapaxes(rows * weights[..., None], -1, -2)
+    # The damping holds still whatever the points do not determine.
+    damping = (1e-9 * weights.sum(axis=-1) + 1e-30)[..., None, None] * np.eye(6)
+    step = -np.linalg.solve(weighted @ rows + damping, weighted @ errors[..., None])[..., 0]
+    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / 0.3, 1)[..., None]
+    turn = Rotation.from_rotvec(step[..., 3:] / size[..., 0]).as_matrix()
+    turned = turn @ poses
+    turned[..., 3] += step[..., :3] + (centre - centre @ np.swapaxes(turn, -1, -2))[..., 0, :]
+    return np.asarray(turned)
+
+
+def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> list[str]:
+    """The freedoms that these points, with this much noise, leave loose on a part of `size`."""
+    axes = np.eye(3)[:, None]
+    motions = np.concatenate([axes + 0 * points, np.cross(axes, points - points.mean(axis=0))])
+    felt = dot(motions, normals)
+    travel = np.einsum("anj,bnj->ab", motions, motions)
+    strengths, modes = eigh(felt @ felt.T, travel + 1e-12 * np.trace(travel) * np.eye(6))
+    sensitivity = np.sqrt(np.maximum(strengths, 1e-30))
+    loose: Mask = (sensitivity < _WEAKEST) | (
+        noise / sensitivity / np.sqrt(len(points)) > 0.005 * size
+    )
+    shares = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
+    return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
+
+
+def _starts(surface: Surface, points: Floats) -> Floats:
+    """The file's own frame, then the cloud laid on the whole surface and on patches of it."""
+    centre = np.median(points, axis=0)
+    near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
+    centre = near.mean(axis=0)
+    longest, middle, thinnest = np.linalg.svd(near - centre, full_matrices=False)[2]
+    whole = polar_samples(
+        surface, 0, np.sqrt(np.linspace(0.01, 1, 9)), np.linspace(0, np.pi / 2, 5)
+    )
+    spots = polar_samples(surface, 0, np.array([0.35, 0.75]), np.radians([10.0, 50, 80]))
+    axis = np.array([0, 0, surface.facing])
+    places = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
+    places += [
+        (point, normal, thinnest, 12)
+        for point, normal in zip(
+            spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True
+        )
+    ]
+    poses = [np.eye(4)[:3]]
+    for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
+        source = frame_along(side * up, longest)
+        for angle in np.pi / 6 * np.arange(turns):
+            turn = frame_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
+            poses.append(np.c_[turn, point - turn @ centre])
+    return np.array(poses)
+
+
+def _placed(poses: Floats, points: Floats) -> Floats:
+    return np.asarray(points @ np.swapaxes(poses[..., :3], -1, -2) + poses[:, None, :, 3])
+
+
+def _descend(
+    grid: TangentGrid,
+    poses: Floats,
+    points: Floats,
+    offset: float,
+    shares: Iterable[float],
+    widest: float = np.inf,
+) -> Floats:
+    """One step for each share of the points to heed. Errors well past `widest` never count."""
+    for share in shares:
+        placed = _placed(poses, points)
+        errors, normals, past = grid.nearest(placed)
+        errors -= offset
+        scale = np.clip(3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True), 1e-9, widest)
+        # Points past the rim pull straight back in, while there are too many to be lugs.
+        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > 0.2)
+        normals[outside], errors[outside] = unit(placed[outside] * [1, 1, 0]), past[outside]
+        pull = 0.05 if widest == np.inf else 0
+        weights = np.where(outside, pull, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
+        poses = gauss_newton_step(poses, placed, normals, errors, weights)
+    return poses
+
+
+def _misses(
+    grid: TangentGrid, poses: Floats, points: Floats, offset: float
+) -> tuple[Floats, Floats]:
+    """For each pose and point: its error, and how far it lies past the rim."""
+    errors, _, past = grid.nearest(_placed(poses, points))
+    return errors - offset, past
+
+
+def _score(misses: tuple[Floats, Floats], share: float, wall: float) -> Floats:
+    """The RMS of the best `share` of the points, raised where the rest cannot be metal."""
+    errors, past = misses
+    best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(share * errors.shape[1]))]
+    fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall
+    # Metal may lie behind the face, but not in front of it.
+    in_front = np.mean((errors > wall / 2) & (past == 0), axis=1)
+    return np.asarray(fit * (1 + 20 * in_front + 3 * np.mean(past > 0, axis=1)))

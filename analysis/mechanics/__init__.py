@@ -1,0 +1,1 @@
+"""What the parts weigh, and how they can be cut."""

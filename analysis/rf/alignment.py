@@ -1,0 +1,108 @@
+"""What a misplaced subreflector or feed costs, and so how exactly each must be placed."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.units import round_down
+from ringfocus.core.vectors import Z_AXIS, dot, unit
+from ringfocus.geometry.antenna import Antenna, wavelength
+
+from .aperture import aperture_of
+from .feeds import design_feed
+from .misalignment import DEGREES_OF_FREEDOM, DegreeOfFreedom, solved_beam
+
+#: Past this length in wavelengths, rays alone are good enough and the solver is slow.
+MAX_SOLVED_WAVELENGTHS = 300
+# A turn that may be this large, in degrees, needs no clocking.
+_FREE_TURN = 20
+_HALVINGS = 4
+
+
+@dataclass(frozen=True)
+class Misalignment:
+    """A freedom moved by `amount`: the loss at the beam's new peak, and how far that peak moves."""
+
+    freedom: DegreeOfFreedom
+    amount: float
+    loss_db: float
+    squint_deg: float
+
+    def at(self, amount: float) -> "Misalignment":
+        ratio = amount / self.amount
+        return Misalignment(self.freedom, amount, self.loss_db * ratio**2, self.squint_deg * ratio)
+
+    def amount_for(self, loss_db: float) -> float:
+        return self.amount * math.sqrt(loss_db / max(self.loss_db, 1e-30))
+
+
+def alignment_budget(antenna: Antenna) -> list[Misalignment]:
+    """Each freedom that matters, at the tolerance for an equal share of the allowed loss."""
+    allowed = antenna.design.tolerance.alignment_loss
+    matter = [
+        it
+        for it in sensitivities(antenna)
+        if not it.freedom.is_turn or it.amount_for(allowed / len(DEGREES_OF_FREEDOM)) < _FREE_TURN
+    ]
+    share = allowed / len(matter)
+    budget = [it.at(round_down(it.amount_for(share))) for it in matter]
+    if not is_solvable(antenna):
+        return budget
+    return [_tightened(antenna, it, share) if it.freedom.is_axial_shift else it for it in budget]
+
+
+def sensitivities(antenna: Antenna) -> list[Misalignment]:
+    """Each freedom moved by one unit, from the phase error along the unmoved rays (Fermat)."""
+    wavenumber = 2 * np.pi / wavelength(antenna.design, "alignment")
+    feed = design_feed(antenna)
+    aperture = aperture_of(antenna, feed, 60, 120)
+    rays, weight = aperture.rays, np.abs(aperture.co_polar(feed)).ravel()
+    points, normals = rays.sub_point.reshape(-1, 3), rays.sub_normal.reshape(-1, 3)
+    root, arm = np.sqrt(weight / weight.sum()), np.radians(points - antenna.sub.a0 * Z_AXIS)
+    plane = (rays.main_point.reshape(-1, 3) * [1, 1, 0] + Z_AXIS) * root[:, None]
+    found = []
+    for freedom in DEGREES_OF_FREEDOM:
+        motion = np.cross(freedom.axis, arm) if freedom.is_turn else freedom.axis
+        path = 2 * dot(normals, unit(points)) * dot(normals, motion)
+        path = root * (-dot(unit(points), motion) if freedom.of_feed else path)
+        tilt = np.linalg.lstsq(plane, path)[0]
+        phase = wavenumber * float(np.linalg.norm(path - plane @ tilt))
+        squint = math.degrees(math.hypot(*tilt[:2]))
+        found.append(Misalignment(freedom, 1, 10 * math.log10(math.e) * phase**2, squint))
+    return found
+
+
+def confirm(
+    antenna: Antenna, budget: list[Misalignment]
+) -> list[tuple[Misalignment, Misalignment]]:
+    """Two settings that each cost the whole allowed loss: as predicted, and as solved."""
+    by_name, loss = {it.freedom.name: it for it in budget}, antenna.design.tolerance.alignment_loss
+    chosen = by_name["sub_shift_x"], by_name.get("sub_turn_about_z") or by_name["feed_shift_y"]
+    aligned, pairs = solved_beam(antenna, DEGREES_OF_FREEDOM[0], 0)[0], []
+    for predicted in (it.at(it.amount_for(loss)) for it in chosen):
+        peak, squint = solved_beam(antenna, predicted.freedom, predicted.amount)
+        pairs.append((predicted, replace(predicted, loss_db=aligned - peak, squint_deg=squint)))
+    return pairs
+
+
+def is_solvable(antenna: Antenna) -> bool:
+    size = 2 * antenna.main.semi_long / wavelength(antenna.design, "alignment")
+    return size <= MAX_SOLVED_WAVELENGTHS
+
+
+def _tightened(antenna: Antenna, setting: Misalignment, share: float) -> Misalignment:
+    """A shift along z also changes spillover, which costs one way at first order. So solve it."""
+    aligned = solved_beam(antenna, setting.freedom, 0)[0]
+
+    def worst(amount: float) -> float:
+        return aligned - min(solved_beam(antenna, setting.freedom, s * amount)[0] for s in (1, -1))
+
+    amount, limit = setting.amount, setting.amount
+    if worst(limit) > share:
+        amount = 0
+        for _ in range(_HALVINGS):
+            middle = (amount + limit) / 2
+            amount, limit = (amount, middle) if worst(middle) > share else (middle, limit)
+        amount = round_down(amount or limit / 2)
+    return Misalignment(setting.freedom, amount, max(worst(amount), 0), 0)

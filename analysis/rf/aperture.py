@@ -1,0 +1,75 @@
+"""Geometrical optics: the aperture's field, ray by ray, and where the power goes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.vectors import Complexes, Floats, Mask, dot, midpoints, reflect
+from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
+from ringfocus.geometry.surface import rim_fraction, semi_axes
+
+from .feeds import JONES, Feed, field_vector
+
+_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Aperture:
+    """Tubes of rays. `field` (..., 2) is E times a tube's area; `power` is a share of the feed."""
+
+    rays: Rays
+    field: Complexes
+    area: Floats
+    power: Floats
+    lands: Mask
+    leaves: Mask
+
+    def co_polar(self, feed: Feed) -> Complexes:
+        return np.asarray(self.field @ JONES[feed.polarisation].conj() * self.leaves)
+
+
+def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
+    edge = half_angle(antenna)
+    rings = max(rings, int(2 * edge / feed.detail))
+    theta, phi = np.meshgrid(
+        midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij"
+    )
+    rays, cell = trace(antenna, theta, phi), edge / rings * 2 * np.pi / sectors
+    area, solid_angle = area_jacobian(antenna, theta, phi) * cell, np.sin(theta) * cell
+    launched = field_vector(feed, theta, phi) * np.sqrt(solid_angle / (4 * np.pi))[..., None]
+    field = reflect(reflect(launched, rays.sub_normal), rays.main_normal)[..., :2]
+    lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
+    leaves = lands & (rim_fraction(antenna.sub, rays.main_point) >= 1)
+    power = dot(launched, launched.conj()).real
+    return Aperture(rays, field * np.sqrt(area)[..., None], area, power, lands, leaves)
+
+
+def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
+    """Aperture area for each unit of d(theta) d(phi)."""
+    here = trace(antenna, theta, phi).main_point
+    along = trace(antenna, theta + _STEP, phi).main_point - here
+    around = trace(antenna, theta, phi + _STEP).main_point - here
+    return np.asarray(np.abs(np.cross(along, around)[..., 2]) / _STEP**2)
+
+
+def aperture_area(antenna: Antenna) -> float:
+    return float(np.pi * np.prod(semi_axes(antenna.main)))
+
+
+def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> dict[str, float]:
+    """Factors whose product is the aperture efficiency by geometrical optics."""
+    power, co, whole = aperture.power, aperture.co_polar(feed), aperture_area(antenna)
+    caught = power.sum()
+    landed = power[aperture.lands].sum()
+    left = power[aperture.leaves].sum()
+    co_power = np.sum(np.abs(co) ** 2 / np.maximum(aperture.area, 1e-300))
+    unshaded = whole - np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
+    factors = {
+        "spillover": caught,
+        "fold": landed / caught,
+        "blockage": left / landed * unshaded / whole,
+        "taper": np.abs(co).sum() ** 2 / (unshaded * co_power),
+        "cross_polar": co_power / left,
+        "feed_phase": (abs(co.sum()) / np.abs(co).sum()) ** 2,
+    }
+    return {name: float(value) for name, value in factors.items()}

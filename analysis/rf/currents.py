@@ -1,0 +1,83 @@
+"""Surface currents, split by their symmetry so that one quadrant stands for four.
+
+Lengths are in wavelengths, and fields are scaled so that |r E|^2 is directivity.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot
+
+from .kernels import magnetic_field, radiation_sum
+
+#: The four ways in which a field can be even or odd about the two planes: a sign a quadrant.
+_PARITIES = np.array([[1.0, 1, 1, 1], [1, -1, -1, 1], [1, 1, -1, -1], [1, -1, 1, -1]])
+# A part of the current this far below the largest (in amplitude) is left out.
+_NEGLIGIBLE = 1e-5
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Points (n, 3) with area vectors out of the metal, to be repeated by `mirrors` (m, 3)."""
+
+    points: Floats
+    areas: Floats
+    mirrors: Floats
+
+    def whole(self) -> "Elements":
+        points, areas = (
+            (v * self.mirrors[:, None]).reshape(-1, 3) for v in (self.points, self.areas)
+        )
+        return Elements(points, areas, QUADRANTS[:1])
+
+
+@dataclass(frozen=True)
+class Currents:
+    """`parts` maps a row of _PARITIES to that part of the current (n, 3) on the elements."""
+
+    elements: Elements
+    parts: dict[int, Complexes]
+
+    def __add__(self, other: "Currents") -> "Currents":
+        shared = {k: v + other.parts[k] for k, v in self.parts.items() if k in other.parts}
+        return Currents(self.elements, self.parts | other.parts | shared)
+
+    def whole(self) -> Complexes:
+        return np.asarray(sum(self._unfolded(parity) for parity in self.parts))
+
+    def induce(self, target: Elements) -> "Currents":
+        """The currents that these set up on another surface with the same mirrors."""
+        sources = self.elements.whole().points
+        fields = {k: magnetic_field(sources, self._unfolded(k), target.points) for k in self.parts}
+        return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
+
+    def far_field(self, directions: Floats) -> Complexes:
+        """r E (m, 3). Directions that mirror each other are summed only once."""
+        mirrors = self.elements.mirrors[:, None]
+        images = np.round(directions * mirrors, 12).reshape(-1, 3) + 0.0
+        distinct, index = np.unique(images, axis=0, return_inverse=True)
+        total = np.zeros(directions.shape, dtype=complex)
+        for parity, current in self.parts.items():
+            sums = radiation_sum(self.elements.points, current, distinct)[
+                index.reshape(len(mirrors), -1)
+            ]
+            total += (_signs(self.elements, parity) * sums).sum(axis=0)
+        return np.asarray(-0.5j * (total - dot(total, directions)[:, None] * directions))
+
+    def _unfolded(self, parity: int) -> Complexes:
+        return np.asarray((_signs(self.elements, parity) * self.parts[parity]).reshape(-1, 3))
+
+
+def currents_from(elements: Elements, field: Complexes) -> Currents:
+    """2 n x H, from eta H on `elements.whole()`."""
+    count = len(elements.mirrors)
+    current = 2 * np.cross(elements.whole().areas, field).reshape(count, -1, 3)
+    parts = {k: (_signs(elements, k) * current).mean(axis=0) for k in range(count)}
+    floor = _NEGLIGIBLE * np.abs(current).max()
+    return Currents(elements, {k: part for k, part in parts.items() if np.abs(part).max() > floor})
+
+
+def _signs(elements: Elements, parity: int) -> Floats:
+    mirrors = elements.mirrors
+    return np.asarray((_PARITIES[parity, : len(mirrors), None] * mirrors)[:, None])

@@ -1,0 +1,90 @@
+"""Feeds: far fields about the origin, looking along +z."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ringfocus.core.vectors import Complexes, Floats, midpoints, spherical_basis
+from ringfocus.geometry.antenna import Antenna, half_angle
+
+#: The x and y parts of each polarisation, for a wave along +z with time as exp(+jwt).
+JONES = {
+    "x": np.array([1, 0j]),
+    "y": np.array([0j, 1]),
+    "rhcp": np.array([1, -1j]) / math.sqrt(2),
+    "lhcp": np.array([1, 1j]) / math.sqrt(2),
+}
+OPPOSITE = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
+
+
+class Feed(Protocol):
+    @property
+    def polarisation(self) -> str: ...
+
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def detail(self) -> float:
+        """An angle within which the field changes little."""
+
+    def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
+        """The field (..., 2) along Ludwig's x and y, scaled so that |E|^2 is directivity."""
+
+
+@dataclass(frozen=True)
+class ModelFeed:
+    """A round beam in the forward half-space, `taper_db` down at the angle `edge`."""
+
+    model: str
+    edge: float
+    taper_db: float
+    polarisation: str = "x"
+
+    @property
+    def label(self) -> str:
+        shape = "cos^q" if self.model == "cos" else "Gaussian"
+        return f"{shape}, {self.taper_db:g} dB down at {math.degrees(self.edge):.4g} degrees"
+
+    @property
+    def detail(self) -> float:
+        return self.edge / 12
+
+    def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
+        # Spaced for the narrowest beam that a design can ask for.
+        grid = midpoints(0, min(np.pi / 2, 12 * self.edge), 4000)
+        power = np.sum(self._shape(grid) ** 2 * np.sin(grid)) * (grid[1] - grid[0]) / 2
+        size = self._shape(theta + 0 * phi) / math.sqrt(power)
+        return np.asarray(size[..., None] * JONES[self.polarisation])
+
+    def _shape(self, theta: Floats) -> Floats:
+        nepers = self.taper_db * math.log(10) / 20
+        if self.model == "cos":
+            return np.asarray(
+                np.maximum(np.cos(theta), 0) ** (-nepers / math.log(math.cos(self.edge)))
+            )
+        return np.where(theta < np.pi / 2, np.exp(-nepers * (theta / self.edge) ** 2), 0)
+
+
+def design_feed(antenna: Antenna) -> ModelFeed:
+    feed = antenna.design.feed
+    return ModelFeed(feed.model, half_angle(antenna), feed.edge_taper, feed.polarisation or "x")
+
+
+def directivity(feed: Feed, theta: Floats, phi: Floats) -> Floats:
+    return np.asarray(np.sum(np.abs(feed.ludwig(theta, phi)) ** 2, axis=-1))
+
+
+def ludwig_basis(theta: Floats, phi: Floats) -> Floats:
+    """The unit vectors (..., 2, 3) of Ludwig's third definition."""
+    _, along, around = spherical_basis(theta, phi)
+    cos, sin = np.cos(phi)[..., None], np.sin(phi)[..., None]
+    return np.stack([cos * along - sin * around, sin * along + cos * around], axis=-2)
+
+
+def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
+    return np.asarray(
+        np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi))
+    )

@@ -1,0 +1,100 @@
+"""The two inner loops of physical optics. Lengths are in wavelengths.
+
+Single precision and a polynomial sine let the compiler use vector instructions. At the largest
+antenna allowed that costs under a milliradian of phase.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+
+from ringfocus.core.vectors import Complexes, Floats
+
+_F = np.float32
+_PAIRS_PER_TASK = 20_000_000
+
+
+def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
+    """eta H (m, 3) at `targets`, of current elements (n, 3). Exact at any distance."""
+    return _threaded(_near, points, currents, targets)
+
+
+def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Complexes:
+    """The sum of the elements, each advanced by its phase towards each direction."""
+    return _threaded(_far, points, currents, directions)
+
+
+def _threaded(
+    kernel: Callable[..., None], points: Floats, currents: Complexes, targets: Floats
+) -> Complexes:
+    sources = np.ascontiguousarray(np.c_[points, currents.real, currents.imag].T, dtype=_F)
+    places = np.ascontiguousarray(targets, dtype=_F)
+    out = np.zeros((len(targets), 3), dtype=complex)
+    cores = os.cpu_count() or 1
+    step = 1 + min(_PAIRS_PER_TASK // len(points), len(targets) // (4 * cores))
+
+    def task(start: int) -> None:
+        kernel(sources, places[start : start + step], out[start : start + step])
+
+    with ThreadPoolExecutor(cores) as pool:
+        list(pool.map(task, range(0, len(targets), step)))
+    return out
+
+
+@njit(inline="always", fastmath=True)
+def _turn(cycles: _F) -> tuple[_F, _F]:
+    """The cosine and sine of 2 pi cycles, from Taylor series of the half angle."""
+    x = _F(np.pi) * (cycles - np.rint(cycles))
+    q = x * x
+    s = x + x * q * (_F(-1 / 6) + q * (_F(1 / 120) + q * (_F(-1 / 5040) + q * _F(1 / 370300))))
+    c = _F(1) + q * (_F(-1 / 2) + q * (_F(1 / 24) + q * (_F(-1 / 720) + q * _F(1 / 41400))))
+    return c * c - s * s, _F(2) * s * c
+
+
+@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
+    x, y, z = sources[0], sources[1], sources[2]
+    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    for i in range(len(targets)):
+        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        rx = ry = rz = ix = iy = iz = _F(0)
+        for j in range(len(x)):
+            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+            inverse = _F(1) / distance
+            cos, sin = _turn(distance)
+            # (jk + 1/R) exp(-jkR) / (4 pi R^2), less the factor 1/2 that is put in below.
+            near, fall = inverse * _F(0.5 / np.pi), inverse * inverse
+            real, imag = (near * cos + sin) * fall, (cos - near * sin) * fall
+            px, py, pz = ay[j] * dz - az[j] * dy, az[j] * dx - ax[j] * dz, ax[j] * dy - ay[j] * dx
+            qx, qy, qz = by[j] * dz - bz[j] * dy, bz[j] * dx - bx[j] * dz, bx[j] * dy - by[j] * dx
+            rx += real * px - imag * qx
+            ry += real * py - imag * qy
+            rz += real * pz - imag * qz
+            ix += real * qx + imag * px
+            iy += real * qy + imag * py
+            iz += real * qz + imag * pz
+        out[i, 0] = complex(rx, ix) / 2
+        out[i, 1] = complex(ry, iy) / 2
+        out[i, 2] = complex(rz, iz) / 2
+
+
+@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
+    x, y, z = sources[0], sources[1], sources[2]
+    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    for i in range(len(directions)):
+        u, v, w = directions[i, 0], directions[i, 1], directions[i, 2]
+        rx = ry = rz = ix = iy = iz = _F(0)
+        for j in range(len(x)):
+            cos, sin = _turn(u * x[j] + v * y[j] + w * z[j])
+            rx += cos * ax[j] - sin * bx[j]
+            ry += cos * ay[j] - sin * by[j]
+            rz += cos * az[j] - sin * bz[j]
+            ix += cos * bx[j] + sin * ax[j]
+            iy += cos * by[j] + sin * ay[j]
+            iz += cos * bz[j] + sin * az[j]
+        out[i, 0], out[i, 1], out[i, 2] = complex(rx, ix), complex(ry, iy), complex(rz, iz)

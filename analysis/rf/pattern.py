@@ -1,0 +1,201 @@
+"""The far field of an antenna at one frequency, and the figures that follow from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.surface import semi_axes
+
+from .aperture import Aperture, aperture_area, aperture_of, efficiency_budget
+from .beam import beamwidth, decibels, first_sidelobe, itu_envelopes
+from .feeds import JONES, OPPOSITE, Feed
+from .kernels import radiation_sum
+from .physical_optics import Solution, elements_of, solve
+from .tabulated_feed import edge_taper_db
+
+MIN_WAVELENGTHS, MAX_WAVELENGTHS = 3, 600
+CONVERGENCE_DB = 0.05
+#: The planes of the cuts, in degrees.
+PLANES = {"short_axis": 0, "diagonal": 45, "long_axis": 90}
+AXES = ("long_axis", "short_axis")
+
+_REFINEMENT = 1.4
+_MAX_ELEMENTS = 1_200_000
+_MAP_POINTS, _NEAR_POINTS = 101, 2401
+# In units of wavelength over the aperture's width.
+_MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 3.5, 7, 14, 0.16
+
+Progress = Callable[[float], None]
+Radiator = Callable[[Floats, Floats], Complexes]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """`cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi.
+
+    The two maps are in dB below their peaks.
+    """
+
+    polarisation: str
+    theta_deg: Floats
+    cuts: dict[str, Complexes]
+    near_cuts: dict[str, tuple[Floats, Floats]]
+    envelopes: dict[str, Floats]
+    map_axis_deg: Floats
+    beam_map: Floats
+    aperture_xy: Floats
+    illumination: Floats
+    figures: dict[str, Any]
+
+    def levels(self, plane: str) -> tuple[Floats, Floats]:
+        """Co-polar and cross-polar, in dBi."""
+        return _levels(self.cuts[plane], self.polarisation)
+
+
+def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
+    size = 2 * antenna.main.semi_long * frequency / LIGHT_SPEED
+    if size < MIN_WAVELENGTHS:
+        raise InputError(
+            f"frequency: at {frequency:g} GHz the dish is {size:.2g} wavelengths long, and is no "
+            f"reflector. Use {round_up(frequency * MIN_WAVELENGTHS / size):g} GHz or more."
+        )
+    if size > MAX_WAVELENGTHS and not geometrical:
+        raise InputError(
+            f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and "
+            f"physical optics stops at {MAX_WAVELENGTHS}. Pass --geometrical for a "
+            "geometrical-optics estimate, which is good at this size."
+        )
+
+
+def predict(
+    antenna: Antenna,
+    feed: Feed,
+    frequency: float,
+    geometrical: bool = False,
+    progress: Progress = lambda done: None,
+) -> Pattern:
+    check_size(antenna, frequency, geometrical)
+    wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
+    short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
+    budget = efficiency_budget(antenna, feed, aperture)
+    ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
+    figures: dict[str, Any] = {
+        "frequency_ghz": frequency,
+        "method": "geometrical optics" if geometrical else "physical optics",
+        "feed": feed.label,
+        "polarisation": feed.polarisation,
+        "edge_taper_db": edge_taper_db(feed, half_angle(antenna)),
+    }
+    if geometrical:
+        radiate = _ray_radiator(aperture, wavelength)
+        limit = min(_RAY_REACH * short, np.pi / 2)
+        plan = aperture.rays.main_point[aperture.leaves]
+        strength: Floats = np.abs(aperture.co_polar(feed) / aperture.area)[aperture.leaves]
+    else:
+        solution, figures["convergence_db"] = _converged(antenna, feed, wavelength, progress)
+        radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()
+        plan = elements.points * wavelength
+        strength = norm(np.abs(solution.dish.whole())) / norm(elements.areas)
+    step = min(round_down(math.degrees(_CUT_STEP * long), 1), 0.5)
+    theta = step * np.arange(-(count := int(math.degrees(limit) / step + 1e-9)), count + 1)
+    cuts = {}
+    for name, phi in PLANES.items():
+        cuts[name] = radiate(np.radians(theta), np.full(len(theta), math.radians(phi)))
+        progress(0.5 + 0.13 * len(cuts))
+    axis = np.linspace(-1, 1, _MAP_POINTS) * min(_MAP_REACH * short, 0.7)
+    x, y = (grid.ravel() for grid in np.meshgrid(axis, axis))
+    co, cross = _levels(radiate(np.hypot(x, y), np.arctan2(y, x)), feed.polarisation)
+    beams = {name: _near_beam(radiate, feed, PLANES[name], short) for name in AXES}
+    peak = float(max(co.max(), *(level.max() for _, level in beams.values())))
+    efficiency, geometrical_efficiency = 10 ** (peak / 10) / ideal, math.prod(budget.values())
+    envelopes = itu_envelopes(theta, 1 / math.sqrt(short * long))
+    figures |= {
+        "directivity_dbi": peak,
+        "aperture_efficiency": efficiency,
+        "geometrical_efficiency": geometrical_efficiency,
+        "beamwidth_deg": {name: beamwidth(*beam) for name, beam in beams.items()},
+        "first_sidelobe_db": {name: first_sidelobe(level) for name, (_, level) in beams.items()},
+        "cross_polar_db": float(cross.max() - peak),
+        **{
+            f"itu_{name}_margin_db": {
+                plane: _margin(mask, _levels(cuts[plane], feed.polarisation)[0]) for plane in AXES
+            }
+            for name, mask in envelopes.items()
+            if not geometrical
+        },
+        "budget": {
+            f"{name}_efficiency": value
+            for name, value in (
+                budget | {"diffraction": efficiency / geometrical_efficiency}
+            ).items()
+        },
+    }
+    progress(1)
+    beam_map = co.reshape(_MAP_POINTS, -1) - peak
+    illumination = decibels(strength / strength.max())
+    return Pattern(
+        feed.polarisation,
+        theta,
+        cuts,
+        beams,
+        envelopes,
+        np.degrees(axis),
+        beam_map,
+        plan[:, :2],
+        illumination,
+        figures,
+    )
+
+
+def _converged(
+    antenna: Antenna, feed: Feed, wavelength: float, progress: Progress
+) -> tuple[Solution, float]:
+    """The first solution that agrees with one on a coarser grid, and by how much."""
+    last = np.inf
+    for level in range(-1, 4):
+        sub, dish = elements_of(antenna, feed, wavelength, _REFINEMENT**level)
+        if len(dish.points) > _MAX_ELEMENTS:
+            break
+        solution = solve(feed, sub, dish)
+        progress(0.2 if level < 0 else 0.5)
+        peak = solution.level_db(0, 0)
+        change, last = abs(peak - last), peak
+        if change <= CONVERGENCE_DB:
+            return solution, change
+    raise CheckError(
+        f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?"
+    )
+
+
+def _ray_radiator(aperture: Aperture, wavelength: float) -> Radiator:
+    points = aperture.rays.main_point[aperture.leaves] * [1, 1, 0] / wavelength
+    field = (
+        np.pad(aperture.field[aperture.leaves], ((0, 0), (0, 1)))
+        * math.sqrt(4 * np.pi)
+        / wavelength
+    )
+    return lambda theta, phi: radiation_sum(points, field, spherical_basis(theta, phi)[0])[:, :2]
+
+
+def _levels(field: Complexes, polarisation: str) -> tuple[Floats, Floats]:
+    co, cross = (field @ JONES[name].conj() for name in (polarisation, OPPOSITE[polarisation]))
+    return decibels(co), decibels(cross)
+
+
+def _near_beam(
+    radiate: Radiator, feed: Feed, phi_deg: float, width: float
+) -> tuple[Floats, Floats]:
+    theta = np.linspace(-1, 1, _NEAR_POINTS) * min(_NEAR_REACH * width, np.pi / 2)
+    field = radiate(theta, np.full(_NEAR_POINTS, math.radians(phi_deg)))
+    return np.degrees(theta), _levels(field, feed.polarisation)[0]
+
+
+def _margin(mask: Floats, level: Floats) -> float | None:
+    return None if np.isnan(mask).all() else float(np.nanmin(mask - level))

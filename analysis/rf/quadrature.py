@@ -1,0 +1,63 @@
+"""Current elements over one quadrant of each reflector: Gauss rings, evenly divided."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, midpoints, norm, xyz
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.surface import semi_axes
+
+from .currents import Elements
+
+# Mean spacings in wavelengths, along and around. A current's phase against a far direction turns
+# at up to twice the wavenumber, and these resolve that.
+_ALONG, _AROUND = 0.38, 0.5
+_FEWEST = 12
+
+
+def dish_elements(
+    antenna: Antenna, wavelength: float, density: float, inner: Callable[[Floats], Floats]
+) -> Elements:
+    """From the curve of radius `inner(azimuth)` out to the rim."""
+    dish = antenna.main
+    a, b = semi_axes(dish)
+    slant = 1 / dish.at(np.array(0.0), np.array(b)).normal[2]
+    start = float(inner(np.array(np.pi / 2)))
+    s, v, weight = _rings(
+        (b - start) * slant / wavelength, start / wavelength, b / wavelength, density
+    )
+
+    def plan(s: Floats, v: Floats) -> Floats:
+        rim = xyz(a * np.cos(v), b * np.sin(v), 0)
+        return np.asarray(rim * s[:, None] + circle(inner(v), v) * (1 - s[:, None]))
+
+    here = plan(s, v)
+    area = np.cross(plan(s + 1, v) - here, (plan(s, v + 1e-6) - plan(s, v - 1e-6)) / 2e-6)[:, 2]
+    face = dish.at(here[:, 0], here[:, 1])
+    areas = face.normal * (weight * area / face.normal[:, 2])[:, None]
+    return Elements(face.point / wavelength, areas / wavelength**2, QUADRANTS)
+
+
+def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: float) -> Elements:
+    """`detail` is the angle over which the feed's field changes."""
+    sub, edge = antenna.sub, half_angle(antenna)
+    section = sub.sample(np.linspace(0, edge, 33), np.array(np.pi / 2)).point
+    length = max(1.5 * norm(np.diff(section, axis=0)).sum() / wavelength, _ALONG * edge / detail)
+    s, phi, weight = _rings(length, 0, 1.5 * section[-1, 1] / wavelength, density)
+    along, around = sub.tangents(s * edge, phi)
+    areas = np.cross(around, along) * (weight * edge)[:, None]
+    return Elements(sub.sample(s * edge, phi).point / wavelength, areas / wavelength**2, QUADRANTS)
+
+
+def _rings(
+    length: float, first: float, last: float, density: float
+) -> tuple[Floats, Floats, Floats]:
+    """Nodes in 0..1 and 0..pi/2, with weights, for rings from radius `first` to `last`."""
+    nodes, weights = roots_legendre(int(density * (_FEWEST + length / _ALONG)))
+    s = (nodes + 1) / 2
+    arcs = np.pi / 2 * (first + s * (last - first))
+    counts = (density * (_FEWEST + arcs / _AROUND)).astype(int)
+    turns = np.concatenate([midpoints(0, np.pi / 2, count) for count in counts])
+    return np.repeat(s, counts), turns, np.repeat(weights * np.pi / 4 / counts, counts)

@@ -1,0 +1,35 @@
+"""How true each reflector must be, and what an error costs (Ruze)."""
+
+import math
+from dataclasses import dataclass
+
+from ringfocus.core.units import round_down
+from ringfocus.geometry.antenna import wavelength
+from ringfocus.geometry.design import Design
+
+_RUZE_DB = 10 * math.log10(math.e) * (4 * math.pi) ** 2
+# A profile zone spans three standard deviations either side.
+_ZONE_IN_RMS = 6
+
+
+@dataclass(frozen=True)
+class SurfaceLimits:
+    """For each reflector, along its normal, in mm. `profile` is the whole zone."""
+
+    rms: float
+    profile: float
+
+
+def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
+    return _RUZE_DB * (rms_half_path / wavelength) ** 2
+
+
+def surface_limits(design: Design) -> SurfaceLimits:
+    """The two reflectors share the allowed loss equally, as if met square on: the worst case."""
+    given, rms = design.tolerance, design.tolerance.rms
+    if rms is None and given.profile and design.frequency is None:
+        rms = given.profile / _ZONE_IN_RMS
+    elif rms is None:
+        length = wavelength(design, "a surface tolerance (unless tolerance.rms is given)")
+        rms = round_down(length * math.sqrt(given.gain_loss / 2 / _RUZE_DB))
+    return SurfaceLimits(rms, given.profile or round_down(_ZONE_IN_RMS * rms))

@@ -1,0 +1,36 @@
+"""Triangle meshes as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .vectors import Floats, Ints, dot
+
+
+@dataclass(frozen=True)
+class Mesh:
+    vertices: Floats
+    faces: Ints
+
+    @property
+    def triangles(self) -> Floats:
+        return self.vertices[self.faces]
+
+    @property
+    def area_vectors(self) -> Floats:
+        a, b, c = np.moveaxis(self.triangles, 1, 0)
+        return np.asarray(np.cross(b - a, c - a) / 2)
+
+    @property
+    def volume(self) -> float:
+        return float(dot(self.vertices[self.faces[:, 0]], self.area_vectors).sum() / 3)
+
+
+def weld(triangles: Floats) -> Mesh:
+    """Join corners that are equal to the last bit, as a slicer does."""
+    corners = triangles.reshape(-1, 3) + 0.0  # adding zero turns -0.0 into 0.0
+    order = np.lexsort(corners.T)
+    is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
+    index = np.empty(len(order), dtype=np.int64)
+    index[order] = np.cumsum(is_new) - 1
+    return Mesh(corners[order[is_new]].astype(float), index.reshape(-1, 3))

@@ -1,0 +1,74 @@
+"""Array types and operations on stacks of vectors, shaped (..., 3)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+X_AXIS, Y_AXIS, Z_AXIS = np.eye(3)
+
+#: The mirror images of the first quadrant, anticlockwise from it.
+QUADRANTS = np.array([[1.0, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]])
+
+
+def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
+    return np.stack(np.broadcast_arrays(x, y, z), axis=-1, dtype=float)
+
+
+def dot(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def norm(a: Floats) -> Floats:
+    return np.asarray(np.sqrt(dot(a, a)))
+
+
+def unit(a: Floats) -> Floats:
+    return a / np.maximum(norm(a), 1e-300)[..., None]
+
+
+def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:
+    """The law of reflection, equation (17)."""
+    return np.asarray(direction - 2 * dot(direction, normal)[..., None] * normal)
+
+
+def spherical_basis(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
+    """The unit vectors along r, theta and phi."""
+    sin_t, cos_t, sin_p, cos_p = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    return (
+        xyz(sin_t * cos_p, sin_t * sin_p, cos_t),
+        xyz(cos_t * cos_p, cos_t * sin_p, -sin_t),
+        xyz(-sin_p, cos_p, np.zeros_like(sin_t)),
+    )
+
+
+def frame_along(axis: Floats, across: Floats | None = None) -> Floats:
+    """A right-handed (3, 3) frame whose rows are `across`, a third vector, and `axis`."""
+    if across is None:
+        across = X_AXIS if abs(axis[0]) < 0.9 else Y_AXIS
+    first = unit(across - (across @ axis) * axis)
+    return np.array([first, np.cross(axis, first), axis])
+
+
+def midpoints(start: float, stop: float, count: int) -> Floats:
+    """The centres of `count` equal steps."""
+    return start + (stop - start) * (np.arange(count) + 0.5) / count
+
+
+def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> Floats:
+    return xyz(radius * np.cos(azimuth), radius * np.sin(azimuth), z)
+
+
+def transformed(points: Floats, pose: Floats) -> Floats:
+    """`points` under a (4, 4) or (3, 4) rigid motion."""
+    return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])
+
+
+def polar_angles(points: Floats) -> tuple[Floats, Floats]:
+    x, y, z = np.moveaxis(points, -1, 0)
+    return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)

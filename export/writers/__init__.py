@@ -1,0 +1,1 @@
+"""One module for each command, and the safe writing that they share."""

@@ -1,0 +1,124 @@
+"""Writing a set of files so that all of it arrives, or none, and nothing of the user's is lost."""
+
+import contextlib
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from ringfocus.core.errors import InputError
+from ringfocus.geometry.design import Design
+
+from . import handover
+from .manifest import SUFFIX, manifest_text, read_manifests, sha256
+
+Directory = str | os.PathLike[str]
+Figures = dict[str, Any]
+
+_STAGING = ".ringfocus-unfinished-"
+
+
+@dataclass(frozen=True)
+class Output:
+    """What a writer left in `directory`. `figures` has the keys that `--json` prints."""
+
+    directory: Path
+    files: tuple[Path, ...]
+    figures: Mapping[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Staging:
+    """A hidden folder in which files are written and checked."""
+
+    folder: Path
+    command: str
+    design: Design
+    force: bool
+
+    def path(self, name: str) -> Path:
+        (self.folder / name).parent.mkdir(exist_ok=True)
+        return self.folder / name
+
+    def finish(
+        self, figures: Figures, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> Output:
+        """Declare the files sound. They move into place when the `with` block ends."""
+        directory, own = self.folder.parent, self.command + SUFFIX
+        paths = sorted(path for path in self.folder.rglob("*") if path.is_file())
+        files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
+        results = {"figures": figures, "notes": notes, "warnings": warnings}
+        text = manifest_text(self.command, self.design, files, results)
+        self.path(own).write_text(text, encoding="utf-8")
+        journal = {"remove": self._make_way(files, own), "move": [*files, own]}
+        draft = self.path("journal.draft")
+        draft.write_text(json.dumps(journal), encoding="utf-8")
+        draft.replace(self.folder / handover.JOURNAL)
+        written = tuple(directory / name for name in journal["move"])
+        return Output(directory, written, figures, tuple(notes), tuple(warnings))
+
+    def _make_way(self, files: Mapping[str, str], own: str) -> list[str]:
+        """Refuse to harm what is there. Gives the files of earlier runs that must go."""
+        directory, manifests = self.folder.parent, read_manifests(self.folder.parent)
+
+        def is_ours(name: str) -> bool:
+            known = {files.get(name), *(listed.get(name) for listed in manifests.values())}
+            path = directory / name
+            return name in manifests or (path.is_file() and sha256(path) in known)
+
+        for name in (*files, own):
+            path = directory / name
+            if path.is_dir() or path.parent.is_file():
+                raise InputError(f"{path}: something else has this name. Choose another -o.")
+            if os.path.lexists(path) and not is_ours(name):
+                self._refuse(f"{path}: was not written by ringfocus, or was changed since")
+        stale = set(manifests.pop(own, {})) - {name for it in manifests.values() for name in it}
+        outdated = []
+        for other, listed in manifests.items():
+            if any(files.get(name, digest) != digest for name, digest in listed.items()):
+                if not listed.keys() <= files.keys():
+                    self._refuse(f"{directory / other}: lists files that would no longer match")
+                outdated.append(other)
+        earlier = read_manifests(directory).get(own, {})
+        gone = (name for name in sorted(stale - files.keys()) if (directory / name).is_file())
+        return outdated + [name for name in gone if sha256(directory / name) == earlier[name]]
+
+    def _refuse(self, cause: str) -> None:
+        if not self.force:
+            raise InputError(f"{cause}. Choose another -o, or pass --force to overwrite.")
+
+
+@contextlib.contextmanager
+def staged(directory: Directory, command: str, design: Design, force: bool) -> Iterator[Staging]:
+    directory = Path(directory)
+    existed = directory.exists()
+    key = hashlib.sha256(os.fsencode(directory.resolve())).hexdigest()[:16]
+    with FileLock(Path(tempfile.gettempdir()) / f"ringfocus-{key}.lock", mode=0o666):
+        try:
+            directory.mkdir(parents=True, exist_ok=True)
+            for leftover in directory.glob(f"{_STAGING}*"):
+                handover.hand_over(leftover)
+            folder = Path(tempfile.mkdtemp(prefix=_STAGING, dir=directory))
+        except OSError as error:
+            raise InputError(
+                f"{directory}: cannot be used as a folder: {error.strerror}. Choose another -o."
+            ) from None
+        call = [sys.executable, "-I", "-S", handover.__file__, str(folder.absolute())]
+        try:
+            with subprocess.Popen(call, stdin=subprocess.PIPE, start_new_session=True):
+                yield Staging(directory / folder.name, command, design, force)
+            handover.hand_over(folder)
+        finally:
+            if not existed:
+                with contextlib.suppress(OSError):
+                    directory.rmdir()

@@ -1,0 +1,74 @@
+"""The `pattern` command's files."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.analysis.rf.pattern import PLANES, Pattern
+from ringfocus.analysis.rf.tabulated_feed import Cut
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.formats.csv_file import Cell, save_csv
+from ringfocus.formats.cut import read_cuts, save_cuts
+from ringfocus.geometry.antenna import Antenna
+
+from .output import Directory, Output, staged
+from .prediction import File, prediction
+
+
+def write_pattern(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    feed: File | None = None,
+    frequency: float | str | None = None,
+    measured: Mapping[str, File] | None = None,
+    geometrical: bool = False,
+    progress: Callable[[float], None] | None = None,
+    force: bool = False,
+) -> Output:
+    """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
+    result = prediction(antenna, feed, frequency, measured, geometrical, progress)
+    with staged(directory, "pattern", antenna.design, force) as stage:
+        sets = [(it.figures["frequency_ghz"], _cuts(it)) for it in result.patterns]
+        save_cuts(
+            path := stage.path("pattern.cut"), sets, result.patterns[0].polarisation.endswith("cp")
+        )
+        verify_cuts(path, [cuts for _, cuts in sets])
+        save_csv(stage.path("pattern.csv"), _rows(result.patterns))
+        for name, picture in result.pictures.items():
+            stage.path(name).write_bytes(picture)
+        return stage.finish(result.figures, result.notes, result.warnings)
+
+
+def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
+    try:
+        pairs = [
+            pair
+            for both in zip(read_cuts(path), sets, strict=True)
+            for pair in zip(*both, strict=True)
+        ]
+        is_true = all(
+            np.allclose(a.field, b.field, atol=1e-5) and np.allclose(a.theta, b.theta)
+            for a, b in pairs
+        )
+    except (InputError, ValueError):
+        is_true = False
+    if not is_true:
+        raise CheckError(f"{path.name}: does not read back as the field that was computed.")
+
+
+def _cuts(pattern: Pattern) -> list[Cut]:
+    theta = np.radians(pattern.theta_deg)
+    return [Cut(math.radians(phi), theta, pattern.cuts[plane]) for plane, phi in PLANES.items()]
+
+
+def _rows(patterns: Sequence[Pattern]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [["frequency_ghz", "theta_deg"]]
+    rows[0] += [f"{plane}_{kind}_dbi" for plane in PLANES for kind in ("co", "cross")]
+    for it in patterns:
+        levels = np.round(np.vstack([it.levels(plane) for plane in PLANES]), 3)
+        frequency = np.full(levels.shape[1], it.figures["frequency_ghz"])
+        rows += np.vstack([frequency, np.round(it.theta_deg, 8), levels]).T.tolist()
+    return rows

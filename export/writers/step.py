@@ -1,0 +1,17 @@
+"""The `step` command's files."""
+
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.layout import lay_out
+
+from .output import Directory, Output, staged
+
+
+def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+    """Write every part and the assembly as STEP, each read back and measured."""
+    layout = lay_out(antenna)
+    # The kernel takes seconds to load, so a bad design is refused first.
+    from ringfocus.export.solids.step_set import save_step_set
+
+    with staged(directory, "step", antenna.design, force) as stage:
+        saved = save_step_set(layout, stage.path)
+        return stage.finish(saved.figures, warnings=saved.warnings)

@@ -1,0 +1,150 @@
+"""Sheets as DXF: side by side in model space, each enlarged so that its views are true size."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from ezdxf import options  # type: ignore[attr-defined]
+from ezdxf.document import Drawing
+from ezdxf.enums import TextEntityAlignment
+from ezdxf.filemanagement import new, readfile
+from ezdxf.lldxf.const import DXFError
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats
+
+from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
+
+_LINE_WEIGHTS = {
+    "outline": 35,
+    "section": 35,
+    "thin": 18,
+    "centre": 18,
+    "text": 18,
+    "dimensions": 18,
+}
+_ALIGN = {
+    "left": TextEntityAlignment.LEFT,
+    "centre": TextEntityAlignment.CENTER,
+    "right": TextEntityAlignment.RIGHT,
+}
+_INSUNITS = {"in": 1, "mm": 4}
+_SAME_LENGTH = 1e-6
+
+
+def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
+    # Without this option the file holds the time and random ids.
+    was_fixed = options.write_fixed_meta_data_for_testing
+    options.write_fixed_meta_data_for_testing = True
+    try:
+        document, left = _document(units, sheets[0].scale), 0.0
+        for sheet in sheets:
+            _draw(document, sheet, units, left)
+            left += 1.05 * PAPER[0] / sheet.scale / units.mm
+        document.classes.add_required_classes(document.dxfversion)
+        # They come in a set's order, which changes from run to run.
+        document.classes.classes = dict(sorted(document.classes.classes.items()))
+        document.saveas(path)
+    finally:
+        options.write_fixed_meta_data_for_testing = was_fixed
+
+
+def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
+    """Refuse a file whose dimensions or sections do not measure what the sheets say."""
+    document, mm = _load(path)
+    found = [mm * float(it.get_measurement()) for it in document.modelspace().query("DIMENSION")]  # type: ignore[attr-defined]
+    found += [size for outline in _outlines(document, mm) for size in np.ptp(outline, axis=0)]
+    items = [(item, sheet.scale) for sheet in sheets for item in sheet.items]
+    wanted = [it.span / scale for it, scale in items if isinstance(it, Dimension)]
+    for it, scale in items:
+        if isinstance(it, Line) and it.layer == "section":
+            wanted += [*np.ptp(it.points, axis=0) / scale]
+    if len(found) != len(wanted) or not np.allclose(found, wanted, rtol=0, atol=_SAME_LENGTH):
+        raise CheckError(f"{path.name}: its dimensions or sections do not read back true.")
+
+
+def load_outlines(path: Path) -> list[Floats]:
+    """The closed outlines on the layer SECTION, in mm."""
+    return _outlines(*_load(path))
+
+
+def _outlines(document: Drawing, mm: float) -> list[Floats]:
+    found = document.modelspace().query('LWPOLYLINE[layer=="SECTION"]')
+    corners = (mm * np.array(it.get_points("xy")) for it in found)  # type: ignore[attr-defined]
+    return [np.vstack([points, points[:1]]) for points in corners]
+
+
+def _load(path: Path) -> tuple[Drawing, float]:
+    try:
+        document = readfile(path)
+    except (DXFError, OSError, StopIteration) as error:
+        raise CheckError(f"{path.name}: cannot be read back: {error}") from None
+    if document.audit().has_errors:
+        raise CheckError(f"{path.name}: does not pass an audit.")
+    return document, Units("in" if document.units == _INSUNITS["in"] else "mm").mm
+
+
+def _document(units: Units, scale: float) -> Drawing:
+    document = new("R2010", units=_INSUNITS[units.name])
+    document.linetypes.add("CENTRE", [12, 8, -1.5, 1, -1.5])
+    document.header["$LTSCALE"] = 1 / scale / units.mm
+    document.styles.get("Standard").dxf.font = "arial.ttf"
+    for name, weight in _LINE_WEIGHTS.items():
+        document.layers.add(
+            name.upper(), lineweight=weight, linetype="CENTRE" if name == "centre" else "Continuous"
+        )
+    return document
+
+
+def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
+    space, k = document.modelspace(), 1 / sheet.scale / units.mm
+    style = {"dimscale": k, "dimtxt": TEXT_HEIGHT, "dimasz": ARROW, "dimgap": 0.8, "dimexe": 1.5}
+    style |= {
+        "dimexo": 1,
+        "dimtad": 1,
+        "dimdec": units.decimals,
+        "dimzin": 8,
+        "dimdsep": ord("."),
+        "dimtsz": 0,
+    }
+
+    def true(points: Floats) -> Any:
+        return (points * k + [left, 0]).tolist()
+
+    for item in sheet.items:
+        match item:
+            case Line(points, layer):
+                is_closed = len(points) > 3 and (
+                    layer == "section" or bool((points[0] == points[-1]).all())
+                )
+                space.add_lwpolyline(
+                    true(points[: len(points) - is_closed]),
+                    close=is_closed,
+                    dxfattribs={"layer": layer.upper()},
+                )
+            case Circle(centre, radius, layer):
+                space.add_circle(true(centre), radius * k, dxfattribs={"layer": layer.upper()})
+            case Hatch(loops):
+                hatch = space.add_hatch(dxfattribs={"layer": "THIN"})
+                hatch.set_pattern_fill("ANSI31", definition=[[45, (0, 0), (-k, k), []]])
+                for loop in loops:
+                    hatch.paths.add_polyline_path(true(loop))
+            case Text(place, text, height, align) if text:
+                entity = space.add_text(
+                    _literal(text), height=height * k, dxfattribs={"layer": "TEXT"}
+                )
+                entity.set_placement(true(place), align=_ALIGN[align])
+            case Dimension(ends, axis, level, prefix):
+                base = ends[0].copy()
+                base[1 - axis] = level
+                space.add_linear_dim(
+                    true(base), true(ends[0]), true(ends[1]), angle=90 * axis, text=f"{prefix}<>",
+                    dimstyle="Standard", override=style, dxfattribs={"layer": "DIMENSIONS"},
+                ).render()  # fmt: skip
+
+
+def _literal(text: str) -> str:
+    """Disarm the codes of single-line text: %%d and its kin, ^J, and \\U+ escapes."""
+    text = text.replace("%", "%%%") if "%%" in text else text
+    return text.replace("^", "^ ").replace("\\U+", "\\U+005CU+").replace("\\M+", "\\U+005CM+")

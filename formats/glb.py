@@ -1,0 +1,32 @@
+"""An assembled model as GLB, which is in metres with y up."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import trimesh
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh
+from ringfocus.export.colours import colour_of
+
+_TO_GLTF = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]]) / 1000
+
+
+def save_glb(path: Path, meshes: Mapping[str, Mesh]) -> None:
+    scene = trimesh.Scene()
+    for name, mesh in meshes.items():
+        body = trimesh.Trimesh(mesh.vertices @ _TO_GLTF.T, mesh.faces, process=False)
+        paint = trimesh.visual.material.PBRMaterial(
+            baseColorFactor=[*colour_of(name), 1.0], metallicFactor=0.1
+        )
+        body.visual = trimesh.visual.TextureVisuals(material=paint)
+        scene.add_geometry(body, node_name=name, geom_name=name)
+    path.write_bytes(scene.export(file_type="glb", include_normals=False))
+    with path.open("rb") as stream:
+        found = trimesh.exchange.gltf.load_glb(stream, skip_materials=True)["geometry"]
+    for name, mesh in meshes.items():
+        if name not in found or not np.allclose(
+            found[name]["vertices"], mesh.vertices @ _TO_GLTF.T, atol=1e-6
+        ):
+            raise CheckError(f"{path.name}: {name} does not read back in its place.")

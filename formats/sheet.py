@@ -1,0 +1,137 @@
+"""A sheet of a drawing as plain data, in mm on A3 paper. The PDF and the DXF both draw it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringfocus.core.vectors import Floats
+
+from .lettering import text_width, wrapped
+
+PAPER = 420.0, 297.0
+BORDER = 10.0
+TEXT_HEIGHT = 2.5
+LINE_PITCH = 1.75  # in text heights
+ARROW = 2.8
+
+Layer = Literal["outline", "section", "thin", "centre"]
+Align = Literal["left", "centre", "right"]
+
+
+@dataclass(frozen=True)
+class Units:
+    name: str
+
+    @property
+    def mm(self) -> float:
+        return 25.4 if self.name == "in" else 1.0
+
+    @property
+    def decimals(self) -> int:
+        return 4 if self.name == "in" else 3
+
+    def number(self, mm: float) -> str:
+        value = round(mm / self.mm, self.decimals) + 0.0
+        return f"{value:.{self.decimals}f}".rstrip("0").rstrip(".")
+
+    def length(self, mm: float) -> str:
+        return f"{self.number(mm)} {self.name}"
+
+
+@dataclass(frozen=True)
+class Line:
+    points: Floats
+    layer: Layer
+
+
+@dataclass(frozen=True)
+class Circle:
+    centre: Floats
+    radius: float
+    layer: Layer
+
+
+@dataclass(frozen=True)
+class Hatch:
+    loops: Sequence[Floats]
+
+
+@dataclass(frozen=True)
+class Text:
+    """`height` is that of a capital; `place` is on the baseline."""
+
+    place: Floats
+    text: str
+    height: float = TEXT_HEIGHT
+    align: Align = "left"
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """Between two points along `axis` (0 across, 1 up), with its line at `level` on the other."""
+
+    ends: Floats
+    axis: int
+    level: float
+    prefix: str = ""
+
+    @property
+    def span(self) -> float:
+        return float(abs(self.ends[1, self.axis] - self.ends[0, self.axis]))
+
+
+@dataclass
+class Sheet:
+    """`scale` is paper length over true length."""
+
+    scale: float = 1.0
+    items: list[Line | Circle | Hatch | Text | Dimension] = field(default_factory=list)
+
+    def line(self, points: ArrayLike, layer: Layer = "thin") -> None:
+        self.items.append(Line(np.asarray(points, dtype=float), layer))
+
+    def box(self, x: float, y: float, width: float, height: float, layer: Layer = "thin") -> None:
+        self.line(
+            np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * [width, height] + [x, y], layer
+        )
+
+    def text(
+        self, x: float, y: float, text: str, height: float = TEXT_HEIGHT, align: Align = "left"
+    ) -> None:
+        self.items.append(Text(np.array([x, y]), text, height, align))
+
+    def paragraph(
+        self, x: float, top: float, text: str, width: float, height: float = TEXT_HEIGHT
+    ) -> float:
+        """Wrapped text. Gives the level of its foot."""
+        for line in wrapped(text, height, width):
+            top -= LINE_PITCH * height
+            self.text(x, top, line, height)
+        return top
+
+    def notes(self, x: float, top: float, title: str, notes: Sequence[str], width: float) -> float:
+        self.text(x, top - 3, title, 3)
+        top -= 4
+        for number, note in enumerate(notes, 1):
+            self.text(x, top - 1 - LINE_PITCH * TEXT_HEIGHT, f"{number}.")
+            top = self.paragraph(x + 6.5, top - 1, note, width - 6.5)
+        return top
+
+    def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
+        """Columns share `width` by their need. Gives the level of its foot."""
+        needs = np.max([[text_width(cell, 1) + 1.5 for cell in row] for row in rows], axis=0)
+        height, pitch = min(TEXT_HEIGHT, width / needs.sum()), 2.1 * TEXT_HEIGHT
+        edges = x + np.r_[0, np.cumsum(needs)] * width / needs.sum()
+        foot = top - pitch * len(rows)
+        self.box(x, foot, width, top - foot, "outline")
+        for edge in edges[1:-1]:
+            self.line([[edge, top], [edge, foot]])
+        for index, row in enumerate(rows):
+            level = top - pitch * (index + 1)
+            self.line([[x, level], [x + width, level]], "thin" if index else "outline")
+            for edge, cell in zip(edges, row, strict=False):
+                self.text(edge + 0.75 * height, level + (pitch - height) / 2, cell, height)
+        return foot

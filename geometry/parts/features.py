@@ -1,0 +1,132 @@
+"""What a part is made of: a spline body, pads added to it, and holes cut from both."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ringfocus.core.vectors import Z_AXIS, Floats, frame_along, norm, unit
+from ringfocus.geometry.patches import Patch, ruled
+from ringfocus.geometry.surface import Surface
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """With a `travel` either way, it is swept into a slot. Features of one `joint` are coaxial."""
+
+    start: Floats
+    axis: Floats
+    diameter: float
+    length: float
+    travel: Floats = field(default_factory=lambda: np.zeros(3))
+    joint: str = ""
+
+    @property
+    def end(self) -> Floats:
+        return self.start + self.length * self.axis
+
+    @property
+    def is_slot(self) -> bool:
+        return bool(self.travel.any())
+
+    @property
+    def frame(self) -> Floats:
+        """Its first row runs along a slot, or else up a leaning cylinder."""
+        upward = Z_AXIS if abs(self.axis[2]) < 0.999 else None
+        return frame_along(self.axis, unit(self.travel) if self.is_slot else upward)
+
+    def skin_points(self, stations: int = 2) -> Floats:
+        """Points (stations, 16, 3) on its wall, for judging clearances."""
+        turn, (first, second, _) = np.arange(16)[:, None] * np.pi / 8, self.frame
+        ring = self.diameter / 2 * (np.cos(turn) * first + np.sin(turn) * second)
+        ring = ring + np.sign(np.cos(turn)) * self.travel
+        return np.asarray(np.linspace(self.start, self.end, stations)[:, None] + ring)
+
+
+@dataclass(frozen=True)
+class Prism:
+    """An outline (n, 2) on the first two rows of `frame`, drawn out along the third."""
+
+    outline: Floats
+    origin: Floats
+    frame: Floats
+    length: float
+
+    @property
+    def corners(self) -> Floats:
+        """(2, n, 3): the outline at each end."""
+        base = self.origin + self.outline @ self.frame[:2]
+        return np.stack([base, base + self.length * self.frame[2]])
+
+
+Pad = Cylinder | Prism
+
+
+def bar(start: Floats, end: Floats, up: Floats, height: float, width: float) -> Prism:
+    """A rectangular bar about the line from `start` to `end`."""
+    outline = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [height / 2, width / 2]
+    return Prism(outline, start, frame_along(unit(end - start), up), float(norm(end - start)))
+
+
+@dataclass(frozen=True)
+class Hole:
+    """`shape` starts on the face that is drilled. `handles` is what the hole adds to the genus."""
+
+    purpose: str
+    shape: Cylinder
+    handles: int
+    fit: str = ""
+    overrun: float = 0.05  # in diameters: a cutter flush with a face would leave a film
+
+    @property
+    def is_through(self) -> bool:
+        return self.handles > 0
+
+    @property
+    def cutter(self) -> Cylinder:
+        shape, extra = self.shape, self.overrun * self.shape.diameter
+        length = shape.length + extra * (1 + self.is_through)
+        return replace(shape, start=shape.start - extra * shape.axis, length=length)
+
+
+@dataclass(frozen=True)
+class Reflector:
+    """The surface that a part carries, from `inner_radius` to its rim."""
+
+    surface: Surface
+    inner_radius: float = 0.0
+    wall: float | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """`body` is a chain of patches over one quadrant. Each end is a point or a flat ring."""
+
+    name: str
+    thinnest: float
+    body: tuple[Patch, ...] = ()
+    pads: tuple[Pad, ...] = ()
+    holes: tuple[Hole, ...] = ()
+    reflector: Reflector | None = None
+
+    @property
+    def genus(self) -> int:
+        return sum(hole.handles for hole in self.holes)
+
+
+def join_patches(
+    patches: Sequence[Patch], first_z: float | None, last_z: float
+) -> tuple[Patch, ...]:
+    """Join `patches` by ruled walls where they do not meet, and run the ends to flat rings."""
+
+    def flat(row: Floats, z: float) -> Floats:
+        return np.asarray(row * [1, 1, 0] + [0, 0, z])
+
+    knots, row = patches[0].knots_v, patches[0].poles[0]
+    links = [] if first_z is None else [ruled(flat(row, first_z), row, knots)]
+    for patch in patches:
+        if not np.allclose(row, patch.poles[0], rtol=0, atol=1e-9 * np.abs(row).max()):
+            links.append(ruled(row, patch.poles[0], knots))
+        links.append(patch)
+        row = patch.poles[-1]
+    return (*links, ruled(row, flat(row, last_z), knots))

@@ -1,0 +1,136 @@
+"""The size of every feature: the user's value, or a default that scales with the antenna."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.units import round_down
+from ringfocus.core.vectors import circle
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.design import Mould, Support
+from ringfocus.geometry.surface import semi_axes
+
+from .bolt_circle import BoltCircle, bolt_circle
+from .clash import Clash
+from .fasteners import preferred_size
+
+# The first strut is turned off the pattern by this much, so that the carrier fits one way only.
+_CLOCKING_OFFSET = 10
+
+
+@dataclass(frozen=True)
+class RibSizes:
+    count: int
+    thickness: float
+    depth: float
+    band_width: float
+
+
+@dataclass(frozen=True)
+class StrutSizes:
+    diameter: float
+    pin: float
+    angles: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class MouldSizes:
+    run_off: float
+    thickness: float
+    shrink_factor: float
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """In mm. A thickness of None is as small as the features around it allow."""
+
+    wall: float
+    is_flat: bool
+    ribs: RibSizes | None
+    hub_radius: float
+    hub_thickness: float | None
+    bore: float
+    hub_bolts: BoltCircle
+    sub_thickness: float | None
+    hole_depth: float
+    sub_bolts: BoltCircle
+    struts: StrutSizes | None
+    mould: MouldSizes | None
+    least_metal: float = 0.0
+
+
+def shadow_radius(antenna: Antenna) -> float:
+    """The largest circle that the subreflector shades."""
+    return semi_axes(antenna.sub)[0]
+
+
+def sizes_of(antenna: Antenna) -> Sizes:
+    design, shadow = antenna.design, shadow_radius(antenna)
+    span, hub, sub = design.main.long_axis, design.hub, design.sub
+    wall = design.main.thickness or preferred_size(max(span / 200, min(2, span / 50)))
+    radius = (hub.diameter or round_down(1.86 * shadow)) / 2
+    if radius > shadow:
+        raise Clash(
+            f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
+            "hub.diameter",
+        )
+    bore = _default_bore(antenna, radius) if hub.bore is None else hub.bore
+    if bore > 1.7 * radius:
+        raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
+    largest_screw = max(3, span / 100)
+    sub_room = min(0.15 * shadow, largest_screw)
+    sub_bolts = bolt_circle(sub, "sub", round_down(1.2 * shadow) / 2, sub_room)
+    hub_room = min(0.36 * (radius - bore / 2), largest_screw)
+    return Sizes(
+        wall=wall,
+        is_flat=design.main.back == "flat",
+        ribs=_ribs(antenna, wall, radius) if design.main.back == "ribbed" else None,
+        hub_radius=radius,
+        hub_thickness=hub.thickness,
+        bore=bore,
+        hub_bolts=bolt_circle(hub, "hub", round_down(radius + bore / 2, 3) / 2, hub_room),
+        sub_thickness=sub.thickness,
+        hole_depth=sub.hole_depth or 2 * sub_bolts.screw.size,
+        sub_bolts=sub_bolts,
+        struts=_struts(antenna, design.support, wall) if design.support else None,
+        mould=_mould(span, design.mould) if design.mould else None,
+    )
+
+
+def strut_angles(antenna: Antenna) -> tuple[float, ...]:
+    """Near the diagonals, which keeps their scatter out of both principal planes."""
+    corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
+    angle = round((45 + corner) / 2)
+    return angle - _CLOCKING_OFFSET, 180 - angle, 180 + angle, 360 - angle
+
+
+def _default_bore(antenna: Antenna, hub_radius: float) -> float:
+    """Wider where the feed stands behind the dish and must shine through it."""
+    ring = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
+    cone = antenna.main.at(ring[:, 0], ring[:, 1]).z.max() * math.tan(half_angle(antenna))
+    return round_down(2 * float(np.clip(1.2 * cone, 0.42 * hub_radius, 0.72 * hub_radius)))
+
+
+def _ribs(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
+    given, span = antenna.design.ribs, antenna.design.main.long_axis
+    room = min(hub_radius / 2, 3.5 * hub_radius / given.count)
+    room = min(room, (antenna.main.semi_short - hub_radius) / 7)  # for a band three ribs wide
+    thickness = given.thickness or preferred_size(min(wall, room))
+    depth = given.depth or preferred_size(span / 40)
+    return RibSizes(given.count, thickness, depth, given.band_width or 3 * thickness)
+
+
+def _struts(antenna: Antenna, given: Support, wall: float) -> StrutSizes:
+    span = antenna.design.main.long_axis
+    default = preferred_size(min(span / 75, shadow_radius(antenna) / 4, 4 * wall))
+    diameter = given.strut_diameter or default
+    pin = preferred_size(0.4 * diameter) if given.pin is None else given.pin
+    return StrutSizes(
+        diameter, pin, strut_angles(antenna) if given.angles is None else given.angles
+    )
+
+
+def _mould(span: float, given: Mould) -> MouldSizes:
+    margin = preferred_size(span / 30)
+    return MouldSizes(given.run_off or margin, given.thickness or margin, given.shrink_factor)

@@ -1,0 +1,39 @@
+"""One quadrant of each face, ready to be skinned. The ridge lies on the edge v = 1."""
+
+import numpy as np
+
+from ringfocus.core.vectors import Floats, xyz
+
+from .antenna import Antenna, half_angle
+from .dish import Dish
+from .patches import ParametricSurface
+from .surface import offset_height
+
+#: The semi-axes (x, y) of an ellipse about the axis.
+Ring = tuple[float, float]
+
+
+def sub_quadrant(antenna: Antenna) -> ParametricSurface:
+    """From the apex to the rim."""
+
+    def surface(s: Floats, v: Floats) -> Floats:
+        points = antenna.sub.sample(s[:, None] * half_angle(antenna), v * np.pi / 2).point
+        points[:, v == 1, 0] = 0
+        return points
+
+    return surface
+
+
+def dish_quadrant(
+    dish: Dish, start: Ring, end: Ring, depth: float = 0, drop: float = 0
+) -> ParametricSurface:
+    """Between two ellipses; `depth` behind the face along the normal, then `drop` along -z."""
+
+    def surface(s: Floats, v: Floats) -> Floats:
+        # sin((1 - v) pi / 2) is exactly zero on the ridge, which a cosine is not.
+        x = np.outer(start[0] + s * (end[0] - start[0]), np.sin((1 - v) * np.pi / 2))
+        y = np.outer(start[1] + s * (end[1] - start[1]), np.sin(v * np.pi / 2))
+        z = offset_height(dish, x, y, depth) if depth else dish.at(x, y).z
+        return xyz(x, y, z - drop)
+
+    return surface

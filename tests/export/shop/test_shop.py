@@ -1,0 +1,174 @@
+import csv
+import hashlib
+import itertools
+import math
+
+import ezdxf
+import numpy as np
+import pytest
+from designs import proportioned, vary
+from pypdf import PdfReader
+from pytest import approx
+
+from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
+from ringfocus.export import write_shop
+from ringfocus.export.shop import package
+from ringfocus.export.shop.machining import curvatures, stepover
+from ringfocus.export.shop.nominals import verify_nominals
+from ringfocus.export.shop.templates import verify_templates
+from ringfocus.formats import dxf, pdf
+from ringfocus.formats.lettering import text_width
+from ringfocus.formats.sheet import Dimension, Sheet, Text, Units
+from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.planes import principal_plane
+
+NAME = '=Réflecteur "A", 50%%d ^J'
+
+
+def shop_with_sheets(antenna, folder):
+    sheets = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            package,
+            "save_pdf",
+            lambda path, some, *more: (sheets.extend(some), pdf.save_pdf(path, some, *more)),
+        )
+        return write_shop(antenna, folder), sheets
+
+
+@pytest.fixture(scope="module")
+def metric(tmp_path_factory):
+    antenna = vary(name=NAME, support={}, mould={}, main={"back": "ribbed"})
+    return shop_with_sheets(antenna, tmp_path_factory.mktemp("shop"))
+
+
+@pytest.fixture(scope="module")
+def inches(tmp_path_factory):
+    shop = {"units": "in", "material": "Brass " * 19}
+    antenna = vary(
+        frequency=None, name="W" * 120, shop=shop, tolerance={"rms": 0.05}, hub={"bolts": 12}
+    )
+    return shop_with_sheets(antenna, tmp_path_factory.mktemp("inches"))
+
+
+def words(path):
+    return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
+
+
+def measurements(path):
+    return [
+        round(it.get_measurement(), 3)
+        for it in ezdxf.readfile(path).modelspace().query("DIMENSION")
+    ]
+
+
+def test_every_part_has_a_drawing_tied_to_its_model(metric):
+    folder = metric[0].directory
+    for name in ("main", "sub", "carrier", "strut-1", "strut-4", "mould", "assembly"):
+        text = words(folder / f"{name}.pdf")
+        assert hashlib.sha256((folder / f"{name}.step").read_bytes()).hexdigest() in text
+        assert NAME in text and measurements(folder / f"{name}.dxf")
+    assert "ridge on the long axis is intended" in words(folder / "main.pdf")
+    assert "sharp apex is intended" in words(folder / "sub.pdf")
+    assert "M3 x 0.5 - 6H" in words(folder / "sub.pdf")
+    assert "Sub turn about z" in words(folder / "assembly.pdf")
+
+
+def test_dimensions_measure_the_design_at_true_size(metric, inches):
+    assert {300, 210} <= set(measurements(metric[0].directory / "main.dxf"))
+    assert {11.811, 8.268} <= set(measurements(inches[0].directory / "main.dxf"))
+    assert ezdxf.readfile(inches[0].directory / "main.dxf").units == 1
+    assert "11.811" in words(inches[0].directory / "main.pdf")
+
+
+def test_names_stay_text(metric):
+    folder = metric[0].directory
+    texts = [it.dxf.text for it in ezdxf.readfile(folder / "main.dxf").modelspace().query("TEXT")]
+    assert '=Réflecteur "A", 50%%%%%%d ^ J' in texts
+    with (folder / "bom.csv").open(encoding="utf-8-sig", newline="") as stream:
+        rows = list(csv.DictReader(stream))
+    assert {row["design"] for row in rows} == {f"'{NAME}"}
+    counts = {row["description"]: row["quantity"] for row in rows}
+    assert (
+        counts["Pin ISO 8734, struts"] == "8"
+        and counts["Socket screw ISO 4762, subreflector"] == "4"
+    )
+
+
+@pytest.mark.parametrize("kind", ["metric", "inches"])
+def test_no_lettering_overlaps_leaves_the_frame_or_is_too_small(kind, request):
+    for sheet in request.getfixturevalue(kind)[1]:
+        boxes = []
+        for it in (item for item in sheet.items if isinstance(item, Text) and item.text):
+            width = text_width(it.text, it.height)
+            x, y = it.place - [width * {"left": 0, "centre": 0.5, "right": 1}[it.align], 0]
+            assert x > 10 and x + width < 410 and 10 < y < 287 - it.height and it.height > 1.5, (
+                it.text
+            )
+            boxes.append((x, x + width, y, y + it.height, it.text))
+        for a, b in itertools.combinations(boxes, 2):
+            assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2], (a[4], b[4])
+
+
+def test_nominals_are_pc_dmis_points_with_normals_out_of_the_metal(metric):
+    for name, height, facing in (("main", vary().main_height, 1), ("sub", vary().sub_height, -1)):
+        header, *lines = (metric[0].directory / f"{name}.xyz").read_text().splitlines()
+        x, y, z, i, j, k = np.loadtxt(lines, delimiter=",").T
+        assert header[:6] == "XYZIJK" and header[10:16] == "METRIC" and len(lines) > 200
+        assert z == approx(height(x, y), abs=1e-5) and (facing * k > 0).all()
+        assert -i / k == approx((height(x + 1e-4, y) - height(x, y)) / 1e-4, abs=1e-3)
+        assert -j / k == approx((height(x, y + 1e-4) - height(x, y)) / 1e-4, abs=1e-3)
+
+
+def test_limits_follow_ruze():
+    limits = surface_limits(vary().design)
+    assert limits.rms == approx(9.993 * math.sqrt(0.05 / 685.81), abs=0.001)
+    assert ruze_loss_db(0.1, 10) == approx(0.068581, rel=1e-4)
+    assert surface_limits(vary(tolerance={"rms": 0.02, "profile": 0.1}).design).profile == 0.1
+
+
+def test_stepover_and_radius_against_closed_forms():
+    assert stepover(3, 0.01043, math.inf) == approx(0.5, rel=1e-3)
+    assert stepover(3, 0.01043, 3) == approx(math.sqrt(8 * 0.01043 / (2 / 3)), rel=2e-3)
+    antenna = proportioned(1000, 1, 0.1, 0.3, 30)
+    assert 1 / curvatures(Reflector(antenna.main, 50))[0].max() == approx(600, rel=1e-3)
+    # The subreflector's section is an ellipse, whose radius is (r1 r2)^1.5 / (a b).
+    plane = principal_plane(antenna, 0)
+    a, r = plane.two_a_mm / 2, np.linalg.norm(antenna.rays(30, 0).sub_point)
+    tightest = (r * (2 * a - r)) ** 1.5 / (a * a * math.sqrt(1 - plane.e**2))
+    assert 1 / curvatures(Reflector(antenna.sub))[0].max() == approx(tightest, rel=0.01)
+
+
+def test_machining_figures(metric):
+    figures = metric[0].figures
+    main, mould = figures["machining"]["main"], figures["machining"]["mould"]
+    assert main["mass_kg"] == approx(figures["parts"]["main"]["volume_mm3"] * 2.7e-6)
+    assert main["stock_mm"][1] > 300 and 0 < mould["left_in_valley_mm"] < 0.2
+
+
+def test_a_missing_frequency_and_too_large_a_ball_are_refused(tmp_path):
+    with pytest.raises(InputError, match="frequency: is missing"):
+        write_shop(vary(frequency=None), tmp_path)
+    with pytest.raises(InputError, match=r"shop.ball_diameter.*gouge sub.* fits"):
+        write_shop(vary(shop={"ball_diameter": 100}), tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_damaged_documents_are_refused(metric, tmp_path):
+    folder, sub = metric[0].directory, Reflector(vary().sub)
+    (tmp_path / "a.xyz").write_text((folder / "sub.xyz").read_text() + "9,9,20,0,0,-1\n")
+    (tmp_path / "a.pdf").write_bytes((folder / "sub.pdf").read_bytes()[:5000])
+    sheets = [Sheet(1, [Dimension(np.array([[0.0, 0], [span, 0]]), 0, 5)]) for span in (10, 10.01)]
+    dxf.save_dxf(tmp_path / "a.dxf", sheets[:1], Units("mm"))
+    for check in (
+        lambda: verify_nominals(tmp_path / "a.xyz", sub),
+        lambda: verify_templates(
+            folder / "sub-templates.dxf", Reflector(vary(sub={"diameter": 60.1}).sub)
+        ),
+        lambda: pdf.verify_pdf(tmp_path / "a.pdf", 2, ""),
+        lambda: pdf.verify_pdf(folder / "sub.pdf", 2, "0" * 64),
+        lambda: dxf.verify_dxf(tmp_path / "a.dxf", sheets[1:]),
+    ):
+        with pytest.raises(CheckError):
+            check()

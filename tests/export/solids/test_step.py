@@ -1,0 +1,168 @@
+import itertools
+import re
+from dataclasses import replace
+
+import cadquery as cq
+import numpy as np
+import pytest
+from designs import REFERENCE, contents, reference, vary
+from pytest import approx
+
+from ringfocus.export import write_step
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.fit import check_fit
+from ringfocus.export.solids.rays import check_paths
+from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.step_set import verify_assembly
+from ringfocus.export.solids.verify import verify_part
+from ringfocus.geometry import CheckError
+from ringfocus.geometry.parts.layout import lay_out, parts_of
+
+NAME = 'L\'été "1" \\ 天'
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    antenna = reference("ku-1200", name=NAME)
+    return write_step(antenna, tmp_path_factory.mktemp("step") / "für 'uns'")
+
+
+@pytest.fixture(scope="module")
+def small():
+    layout = lay_out(vary(support={}))
+    parts = {part.name: part for part in parts_of(layout, 0.001)}
+    return layout, parts, {name: part_solid(part, 0.2) for name, part in parts.items()}
+
+
+def read(written, name):
+    (solid,) = cq.importers.importStep(str(written.directory / f"{name}.step")).solids().vals()
+    return solid
+
+
+def distance(solid, point):
+    return solid.Shells()[0].distance(cq.Vertex.makeVertex(*point))
+
+
+def test_reference_points_lie_on_the_solids(written):
+    known, main, sub = REFERENCE["ku-1200"], read(written, "main"), read(written, "sub")
+    cusp = (0, 280, float(reference("ku-1200").main_height(0, 280)))
+    assert max(distance(main, point) for point in [*known["main_surface_xyz"], cusp]) < 0.001
+    points = [row[2:5] for row in known["rays_theta_phi_sub_xyz_main_xyz"]]
+    assert max(distance(sub, p) for p in [*points, (0, 0, known["apex_distance"])]) < 0.001
+
+
+def test_wall_is_as_asked(written):
+    face = reference("ku-1200").main.at(np.array([5.0, 300, 100]), np.array([100.0, 50, 500]))
+    main = read(written, "main")
+    assert [distance(main, p) for p in face.point - 3 * face.normal] == approx([3] * 3, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["main", "sub"])
+def test_a_reader_that_is_not_opencascade_agrees(written, name):
+    import arris
+
+    model, text = arris.Model(), (written.directory / f"{name}.step").read_text()
+    # It fits edges to 1e-7 of its unit. In metres that is 0.0001 mm; in mm it takes many minutes.
+    (solid,) = model.read_step(text, heal=False, length_unit="m").solids
+    assert model.check(solid.body, "fast").ok
+    volume = written.figures["parts"][name]["volume_mm3"]
+    assert model.mass_properties(solid.body).volume * 1e9 == approx(volume, rel=1e-5)
+
+
+def test_files_are_small_named_coloured_and_escaped(written):
+    for name in ("main", "sub"):
+        text = (written.directory / f"{name}.step").read_text(encoding="ascii")
+        assert len(text) < 2e6 and f"MANIFOLD_SOLID_BREP('{name}'" in text
+        assert "'L''\\X2\\00E9\\X0\\t\\X2\\00E9\\X0\\ \"1\" \\\\ \\X2\\5929\\X0\\'" in text
+    assembly = cq.Assembly.importStep(str(written.directory / "assembly.step"))
+    assert assembly.name == NAME
+    children = {child.name: child for child in assembly.children}
+    assert list(children) == ["main", "sub", "feed", "phase-centre"]
+    assert children["sub"].color.toTuple()[:3] == approx((0.9, 0.62, 0.18), abs=0.01)
+
+
+def test_same_design_same_bytes(written, tmp_path):
+    write_step(reference("ku-1200", name=NAME), tmp_path)
+    assert contents(tmp_path) == contents(written.directory)
+
+
+def test_holes_are_true_cylinders_and_the_seat_is_a_plane(written):
+    main = read(written, "main")
+    widths = [round(face.BoundingBox().xlen, 3) for face in main.faces("%CYLINDER")]
+    # Both ends of the slot, the dowel, four bolts, the bore, and the hub either side of the wall.
+    assert sorted(widths) == [10, 10, 12, 13.5, 13.5, 13.5, 13.5, 50, 120, 120]
+    assert main.faces("<Z").geomType() == "PLANE"
+
+
+def _bulged(part, index, lift):
+    poles = part.body[index].poles.copy()
+    poles[2:4, 4, 2] += lift
+    body = (*part.body[:index], replace(part.body[index], poles=poles), *part.body[index + 1 :])
+    return part_solid(replace(part, body=body), 0.2)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda part, solid: _bulged(part, 1, 0.005), "strays"),
+        (lambda part, solid: _bulged(part, 3, 0.4), "its wall is"),
+        (lambda part, solid: solid.cut(cq.Solid.makeCylinder(1, 300, (40, 60, -200))), "pierced"),
+        (lambda part, solid: part_solid(replace(part, holes=part.holes[1:]), 0.2), "true cylinder"),
+        (lambda part, solid: solid.scale(1.01), "its mesh"),
+        (lambda part, solid: solid.Shells()[0], "not one valid solid"),
+    ],
+)
+def test_a_damaged_solid_is_refused(tmp_path, damage, words):
+    part = parts_of(lay_out(vary()), 0.001)[0]
+    save_step(tmp_path / "main.step", "x", {"main": damage(part, part_solid(part, 0.2))})
+    with pytest.raises(CheckError, match=words):
+        verify_part(tmp_path / "main.step", part, 0.001)
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda text: text.replace(".MILLI.", ".CENTI."), "millimetres"),
+        (lambda text: text.replace("AUTOMOTIVE_DESIGN", "CONFIG_CONTROL_DESIGN"), "AP214"),
+        (lambda text: text[: len(text) // 2], "cut short"),
+        (lambda text: re.sub("'sub'", "'other'", text), "named sub"),
+    ],
+)
+def test_damaged_text_is_refused(small, tmp_path, damage, words):
+    (_, parts, solids), path = small, tmp_path / "sub.step"
+    save_step(path, "x", {"sub": solids["sub"]})
+    assert verify_part(path, parts["sub"], 0.001)[1]["valid"]
+    path.write_text(damage(path.read_text()))
+    with pytest.raises(CheckError, match=words):
+        verify_part(path, parts["sub"], 0.001)
+
+
+def test_a_misplaced_subreflector_is_refused(small, tmp_path):
+    (layout, parts, solids), path = small, tmp_path / "assembly.step"
+    moved = solids["sub"].translate((0, 0, 0.01))
+    with pytest.raises(CheckError, match="paths"):
+        check_paths(solids["main"], moved, layout.antenna, layout.sizes.hub_radius, 0.001)
+    save_step(path, "x", {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
+    with pytest.raises(CheckError, match="not where"):
+        verify_assembly(path, [parts["sub"]], solids)
+
+
+def test_the_kernel_agrees_that_no_parts_overlap(small):
+    for a, b in itertools.combinations(small[2].values(), 2):
+        assert sum(solid.Volume() for solid in a.intersect(b).Solids()) < 1e-6
+
+
+def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
+    _, parts, solids = small
+    carrier = parts["carrier"]
+    sunk = replace(carrier.pads[0], start=carrier.pads[0].start - [0, 0, 0.1])
+    hole = carrier.holes[0]
+    off = replace(hole, shape=replace(hole.shape, start=hole.shape.start + [0.05, 0, 0]))
+    for changed, words in (
+        (replace(carrier, pads=(sunk, *carrier.pads[1:])), "overlap"),
+        (replace(carrier, holes=(off, *carrier.holes[1:])), "out of line"),
+    ):
+        with pytest.raises(CheckError, match=words):
+            check_fit(
+                {"sub": solids["sub"], "carrier": part_solid(changed, 0.2)}, [parts["sub"], changed]
+            )
