@@ -9,7 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 RINGFOCUS = str(Path(sys.executable).with_name("ringfocus"))
-IMPORT = [sys.executable, "-c", "import cadquery"]
+# The baseline gets each trick that `ringfocus.cli.app.main` plays.
+_BASELINE = """
+import gc, os
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(200_000)
+import cadquery
+os._exit(0)
+"""
+IMPORT = [sys.executable, "-c", _BASELINE]
 ROUNDS = 3
 
 

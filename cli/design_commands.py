@@ -37,5 +37,5 @@ def show(design: DesignFile, as_json: Json = False) -> None:
     from ringfocus.geometry.parts.layout import lay_out
 
     with loaded(design, as_json) as antenna:
-        summary = describe(lay_out(antenna))
-    print_figures(summary.figures, [], summary.warnings, as_json)
+        view = describe(lay_out(antenna))
+    print_figures(view.figures, view.notes, view.warnings, as_json)

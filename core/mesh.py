@@ -6,9 +6,14 @@ import numpy as np
 
 from .vectors import Floats, Ints, dot
 
+#: Red, green and blue, from 0 to 1.
+Colour = tuple[float, float, float]
+
 
 @dataclass(frozen=True)
 class Mesh:
+    """Vertices (n, 3), and for each triangle the numbers of its corners (m, 3)."""
+
     vertices: Floats
     faces: Ints
 

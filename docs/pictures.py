@@ -10,9 +10,10 @@ from playwright.sync_api import sync_playwright
 
 from ringfocus.core.mesh import weld
 from ringfocus.export import write_report, write_stl
-from ringfocus.export.pages.render import render
+from ringfocus.export.pages.render import Scene, render
 from ringfocus.formats.stl import load_stl
 from ringfocus.geometry import load_design, synthesize
+from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 DOCS = Path(__file__).parent
 antenna = synthesize(load_design(DOCS.parent / "fixtures" / "ka-600.toml"))
@@ -20,7 +21,10 @@ antenna = synthesize(load_design(DOCS.parent / "fixtures" / "ka-600.toml"))
 with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
     files = write_stl(antenna, scratch).files
     meshes = {path.stem: weld(load_stl(path)) for path in files if path.suffix == ".stl"}
-    render(meshes, np.array([1, 0.3, 0.36]), 760).image.save(DOCS / "antenna.png", optimize=True)
+    roles = {part.name: part.role for part in parts_of(lay_out(antenna), 0.01)}
+    render(Scene(meshes, roles), np.array([1, 0.3, 0.36]), 760).image.save(
+        DOCS / "antenna.png", optimize=True
+    )
 
     write_report(antenna, scratch)
     flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]

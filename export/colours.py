@@ -1,17 +1,14 @@
 """The colour of each kind of part, in every file and picture."""
 
-Colour = tuple[float, float, float]
+from ringfocus.core.mesh import Colour
+from ringfocus.geometry.parts.part import Role
 
-_COLOURS: dict[str, Colour] = {
-    "main": (0.78, 0.8, 0.84),
-    "sub": (0.9, 0.62, 0.18),
-    "carrier": (0.22, 0.42, 0.66),
-    "strut": (0.36, 0.38, 0.42),
-    "leg": (0.36, 0.38, 0.42),
-    "feed": (0.72, 0.3, 0.2),
-    "stand": (0.3, 0.52, 0.42),
+COLOURS: dict[Role, Colour] = {
+    Role.DISH: (0.78, 0.8, 0.84),
+    Role.MOULD: (0.78, 0.8, 0.84),
+    Role.SUBREFLECTOR: (0.9, 0.62, 0.18),
+    Role.CARRIER: (0.22, 0.42, 0.66),
+    Role.STRUT: (0.36, 0.38, 0.42),
+    Role.FEED: (0.72, 0.3, 0.2),
+    Role.STAND: (0.3, 0.52, 0.42),
 }
-
-
-def colour_of(name: str) -> Colour:
-    return _COLOURS.get(name.partition("-")[0], _COLOURS["main"])

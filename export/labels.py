@@ -1,7 +1,10 @@
 """Figures in words, for the terminal and the pages. A key's ending gives its unit."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ringfocus.analysis.rf.alignment import Misalignment
 
 Grid = list[list[str]]
 
@@ -47,7 +50,7 @@ def value_text(key: str, value: Any) -> str:
     if isinstance(value, str):
         return value
     if key == "stock_mm":
-        return "Ø" * (len(value) == 2) + " x ".join(f"{side:g}" for side in value) + " mm"
+        return ("Ø" if len(value) == 2 else "") + " x ".join(f"{side:g}" for side in value) + " mm"
     if isinstance(value, list | tuple):
         return ", ".join(value_text(key, item) for item in value) or "none"
     ending = key.rpartition("_")[2]
@@ -78,6 +81,17 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
         for name, row in cells.items()
     ]
     return [["", *header], *body]
+
+
+def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> Grid:
+    """The alignment table. `length` writes a length in the document's units."""
+    rows = [["Freedom", "Within", "Loss", "Beam squint"]]
+    for it in settings:
+        amount = f"{it.amount:g}°" if it.freedom.is_turn else length(it.amount)
+        rows.append(
+            [label(it.freedom.name), f"±{amount}", f"{it.loss_db:.3f} dB", f"{it.squint_deg:.3f}°"]
+        )
+    return rows
 
 
 def transposed(grid: Grid) -> Grid:

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.rf.feeds import JONES
-from ringfocus.analysis.rf.tabulated_feed import Cut
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import JONES, Cut
 from ringfocus.core.text import read_text
 from ringfocus.core.vectors import Complexes, Floats
 

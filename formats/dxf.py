@@ -119,7 +119,7 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
                     layer == "section" or bool((points[0] == points[-1]).all())
                 )
                 space.add_lwpolyline(
-                    true(points[: len(points) - is_closed]),
+                    true(points[:-1] if is_closed else points),
                     close=is_closed,
                     dxfattribs={"layer": layer.upper()},
                 )

@@ -7,18 +7,17 @@ import numpy as np
 import trimesh
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Mesh
-from ringfocus.export.colours import colour_of
+from ringfocus.core.mesh import Colour, Mesh
 
 _TO_GLTF = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]]) / 1000
 
 
-def save_glb(path: Path, meshes: Mapping[str, Mesh]) -> None:
+def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colour]) -> None:
     scene = trimesh.Scene()
     for name, mesh in meshes.items():
         body = trimesh.Trimesh(mesh.vertices @ _TO_GLTF.T, mesh.faces, process=False)
         paint = trimesh.visual.material.PBRMaterial(
-            baseColorFactor=[*colour_of(name), 1.0], metallicFactor=0.1
+            baseColorFactor=[*colours[name], 1.0], metallicFactor=0.1
         )
         body.visual = trimesh.visual.TextureVisuals(material=paint)
         scene.add_geometry(body, node_name=name, geom_name=name)

@@ -112,11 +112,8 @@ def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:
             fill=1,
         )
     extra = 0 if is_roomy else ARROW + 1
-    _stroke(
-        canvas,
-        np.array([[low - extra, level], [high + extra + width * (not is_roomy), level]]),
-        "thin",
-    )
+    end = high if is_roomy else high + extra + width
+    _stroke(canvas, np.array([[low - extra, level], [end, level]]), "thin")
     middle = (low + high) / 2 if is_roomy else high + extra + width / 2
     _write(canvas, Text(np.array([middle, level + 0.9]), label, align="centre"))
     canvas.restoreState()

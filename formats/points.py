@@ -52,7 +52,7 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
         if table.preamble:
             notes.append(f"{len(table.preamble)} title or header rows were set aside.")
         if others:
-            listed = ", ".join(map(str, others[:8])) + ", ..." * (len(others) > 8)
+            listed = ", ".join(map(str, others[:8])) + (", ..." if len(others) > 8 else "")
             notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")
     if not 3 <= len(points) <= MAX_POINTS:
         raise InputError(

@@ -61,7 +61,7 @@ class Hatch:
 
 @dataclass(frozen=True)
 class Text:
-    """`height` is that of a capital; `place` is on the baseline."""
+    """One line of text. `height` is that of a capital; `place` is on the baseline."""
 
     place: Floats
     text: str
@@ -71,7 +71,7 @@ class Text:
 
 @dataclass(frozen=True)
 class Dimension:
-    """Between two points along `axis` (0 across, 1 up), with its line at `level` on the other."""
+    """A dimension between two points, along `axis` (0 across, 1 up), with its line at `level`."""
 
     ends: Floats
     axis: int
@@ -85,7 +85,7 @@ class Dimension:
 
 @dataclass
 class Sheet:
-    """`scale` is paper length over true length."""
+    """All that is drawn on one page. `scale` is paper length over true length."""
 
     scale: float = 1.0
     items: list[Line | Circle | Hatch | Text | Dimension] = field(default_factory=list)
@@ -121,7 +121,7 @@ class Sheet:
         return top
 
     def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
-        """Columns share `width` by their need. Gives the level of its foot."""
+        """Draw a table whose columns share `width` by their need. Gives the level of its foot."""
         needs = np.max([[text_width(cell, 1) + 1.5 for cell in row] for row in rows], axis=0)
         height, pitch = min(TEXT_HEIGHT, width / needs.sum()), 2.1 * TEXT_HEIGHT
         edges = x + np.r_[0, np.cumsum(needs)] * width / needs.sum()

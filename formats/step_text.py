@@ -2,11 +2,11 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Colour
 from ringfocus.core.program import program
-from ringfocus.export.colours import colour_of
 
 #: Stands for the design's name while the CAD kernel writes: the kernel would garble accents.
 TITLE_MARK = "RINGFOCUS_TITLE"
@@ -37,9 +37,10 @@ def escaped(text: str) -> str:
     return "".join(map(letter, text))
 
 
-def finished(raw: str, file_name: str, title: str, names: Sequence[str]) -> str:
+def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]) -> str:
     """The kernel's output, with our header, and a name and colour on each body in turn."""
     data = raw[raw.index("DATA;") : raw.rindex("ENDSEC;")]
+    names = list(colours)
     counter, bodies = itertools.count(1), list[tuple[str, str]]()
 
     def name_body(found: re.Match[str]) -> str:
@@ -56,7 +57,7 @@ def finished(raw: str, file_name: str, title: str, names: Sequence[str]) -> str:
     for item, name in bodies:
         owner = re.search(rf"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#{item}\)\s*,\s*#(\d+)", data)
         assert owner, "every body belongs to a representation"
-        colour = dict(zip(("red", "green", "blue"), colour_of(name), strict=True))
+        colour = dict(zip(("red", "green", "blue"), colours[name], strict=True))
         for line in _STYLE:
             data += (
                 f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"

@@ -2,8 +2,9 @@
 
 from ringfocus.core.errors import CheckError, InputError
 
-from .antenna import Antenna, synthesize
+from .antenna import Antenna
 from .design import Design
 from .design_file import load_design
+from .synthesis import synthesize
 
 __all__ = ["Antenna", "CheckError", "Design", "InputError", "load_design", "synthesize"]

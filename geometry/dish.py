@@ -1,6 +1,7 @@
 """The main reflector: the lower envelope of the paraboloids of equal path (docs/optics.md)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -9,7 +10,7 @@ from scipy.optimize.elementwise import find_root
 from ringfocus.core.vectors import Floats, unit, xyz
 
 from .subreflector import Subreflector
-from .surface import Samples
+from .surface import Creases, Samples
 
 # The height is stationary in phi, so this is far below rounding error in z.
 _PHI_TOLERANCE = 1e-9
@@ -21,40 +22,63 @@ _BATCH = 32_768
 
 @dataclass(frozen=True)
 class Dish:
+    """The paper's dish, which gives every ray from `sub` the path length `C`."""
+
     sub: Subreflector
     C: float
     semi_short: float
     semi_long: float
     facing: float = 1.0
 
+    @cached_property
+    def creases(self) -> Creases:
+        return Creases(self._ridge_half_length())
+
+    def scaled(self, factor: float) -> "Dish":
+        sizes = (factor * size for size in (self.C, self.semi_short, self.semi_long))
+        return Dish(self.sub.scaled(factor), *sizes)
+
     def rim_radius(self, azimuth: Floats) -> Floats:
         return 1 / np.hypot(np.cos(azimuth) / self.semi_short, np.sin(azimuth) / self.semi_long)
 
     def at(self, x: Floats, y: Floats) -> Samples:
-        """On the ridge, the normal is that of the side x >= 0. Past the rim, the tangent."""
+        """The face over (x, y). Past the rim it follows its tangent.
+
+        On the ridge, the normal is that of the side x >= 0.
+        """
         x, y = np.broadcast_arrays(x, y)
         side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
-        past = np.maximum(np.hypot(x / self.semi_short, y / self.semi_long), 1)
-        ax, ay = (np.maximum(np.abs(c) / past, _OFF_AXIS * self.C) for c in (x, y))
-        phi = self._lowest_phi(ax.ravel(), ay.ravel()).reshape(x.shape)
+        past, ax, ay, phi = self._in_quadrant(x, y)
         z, u, W, D, _ = self._paraboloid(phi, ax, ay)
         lean, cos, sin = 4 * self.sub.a0 * u, np.cos(phi), np.sin(phi)
         slope_x, slope_y = (2 * ax * W - lean * cos) / D, (2 * ay * W - lean * sin) / D
         z = z + (past - 1) * (slope_x * ax + slope_y * ay)
         normal = unit(xyz(-side_x * slope_x, -side_y * slope_y, 1.0))
-        return Samples(
-            xyz(x, y, z), normal, 2 * np.arctan(u), np.arctan2(side_y * sin, side_x * cos)
-        )
+        return Samples(xyz(x, y, z), normal)
 
-    def cusp(self) -> float | None:
-        """The y at which the ridge fades out, or None if there is no ridge."""
+    def feed_angles(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Theta and phi of the feed's ray that lands over (x, y)."""
+        x, y = np.broadcast_arrays(x, y)
+        _, ax, ay, phi = self._in_quadrant(x, y)
+        u = self._paraboloid(phi, ax, ay)[1]
+        side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
+        return 2 * np.arctan(u), np.arctan2(side_y * np.sin(phi), side_x * np.cos(phi))
+
+    def _in_quadrant(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """How far past the rim (1 within), x and y brought into the quadrant, and phi there."""
+        past = np.maximum(np.hypot(x / self.semi_short, y / self.semi_long), 1)
+        ax, ay = (np.maximum(np.abs(c) / past, _OFF_AXIS * self.C) for c in (x, y))
+        return past, ax, ay, self._lowest_phi(ax.ravel(), ay.ravel()).reshape(x.shape)
+
+    def _ridge_half_length(self) -> float:
+        """The y at which the ridge fades out, or 0 if there is none."""
 
         def tilt(y: float) -> float:
             return float(self._tilt(np.array(np.pi / 2 - 1e-6), np.array(0.0), np.array(y)))
 
         start = 1e-6 * self.semi_long
         if not tilt(start) > 0:
-            return None
+            return 0.0
         return self.semi_long if tilt(self.semi_long) > 0 else brentq(tilt, start, self.semi_long)
 
     def _lowest_phi(self, x: Floats, y: Floats) -> Floats:

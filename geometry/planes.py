@@ -10,6 +10,8 @@ from .antenna import Antenna
 
 @dataclass(frozen=True)
 class Plane:
+    """The ellipse and parabola of one section, by the paper's symbols."""
+
     a0_mm: float
     f_mm: float
     psi0_deg: float
@@ -26,11 +28,12 @@ class Plane:
 
 
 def principal_plane(antenna: Antenna, phi_deg: float) -> Plane:
-    phi, a0 = np.radians(np.array(phi_deg)), antenna.sub.a0
-    t, s = float(antenna.sub.t(phi)[0]), float(antenna.sub.rim_radius(phi))
+    sub = antenna.equations.sub
+    phi, a0 = np.radians(np.array(phi_deg)), sub.a0
+    t, s = float(sub.t(phi)[0]), float(sub.rim_radius(phi))
     psi0 = 2 * math.atan(t)  # (8)
     # (9), in a form that holds at Psi_0 = 90 degrees and with the focus behind the feed.
     beta = math.atan2(s * math.sin(psi0), a0 * math.sin(psi0) - s * math.cos(psi0))
     two_c, two_a = s / math.sin(beta), a0 + s / math.sin(psi0)  # (10) and (11)
-    f = (antenna.main.C * t - s) / (2 * t)
+    f = (antenna.path_length_mm * t - s) / (2 * t)
     return Plane(a0, f, math.degrees(psi0), math.degrees(beta), two_c, two_a, two_c / two_a, s)

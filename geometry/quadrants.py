@@ -4,20 +4,19 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, xyz
 
-from .antenna import Antenna, half_angle
-from .dish import Dish
+from .antenna import Antenna, half_angle, sub_chart
 from .patches import ParametricSurface
-from .surface import offset_height
+from .surface import Surface, offset_height
 
 #: The semi-axes (x, y) of an ellipse about the axis.
 Ring = tuple[float, float]
 
 
 def sub_quadrant(antenna: Antenna) -> ParametricSurface:
-    """From the apex to the rim."""
+    """The subreflector's face, from the apex to the rim."""
 
     def surface(s: Floats, v: Floats) -> Floats:
-        points = antenna.sub.sample(s[:, None] * half_angle(antenna), v * np.pi / 2).point
+        points = sub_chart(antenna, s[:, None] * half_angle(antenna), v * np.pi / 2)[0].point
         points[:, v == 1, 0] = 0
         return points
 
@@ -25,9 +24,9 @@ def sub_quadrant(antenna: Antenna) -> ParametricSurface:
 
 
 def dish_quadrant(
-    dish: Dish, start: Ring, end: Ring, depth: float = 0, drop: float = 0
+    dish: Surface, start: Ring, end: Ring, depth: float = 0, drop: float = 0
 ) -> ParametricSurface:
-    """Between two ellipses; `depth` behind the face along the normal, then `drop` along -z."""
+    """The dish between two ellipses, moved `depth` into the metal, then `drop` along -z."""
 
     def surface(s: Floats, v: Floats) -> Floats:
         # sin((1 - v) pi / 2) is exactly zero on the ridge, which a cosine is not.

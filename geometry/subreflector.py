@@ -1,21 +1,38 @@
 """The subreflector: equations (7) to (16), in the compact form of docs/optics.md."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.vectors import Floats, spherical_basis, unit
 
-from .surface import Samples
+from .surface import Creases, Samples, semi_axes
 from .transition import Ends, Law
 
 
 @dataclass(frozen=True)
 class Subreflector:
+    """The paper's subreflector, with its apex `a0` above the feed."""
+
     a0: float
     ends: Ends
     law: Law
     facing: float = -1.0
+
+    @property
+    def semi_short(self) -> float:
+        return semi_axes(self)[0]
+
+    @property
+    def semi_long(self) -> float:
+        return semi_axes(self)[1]
+
+    @property
+    def creases(self) -> Creases:
+        return Creases(has_apex=True)
+
+    def scaled(self, factor: float) -> "Subreflector":
+        return replace(self, a0=self.a0 * factor)
 
     def t(self, phi: Floats) -> tuple[Floats, Floats]:
         """tan(Psi_0 / 2) and its derivative."""
@@ -31,7 +48,7 @@ class Subreflector:
         r, along, around = self._radius(theta, phi)
         r_hat, theta_hat, phi_hat = spherical_basis(theta, phi)
         normal = along[..., None] * theta_hat + around[..., None] * phi_hat - r_hat
-        return Samples(r[..., None] * r_hat, unit(normal), theta, phi)
+        return Samples(r[..., None] * r_hat, unit(normal))
 
     def tangents(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats]:
         """The derivatives of the point by theta and phi: equations (14) and (15)."""
@@ -41,13 +58,17 @@ class Subreflector:
         return r * (along * r_hat + theta_hat), ring * (around * r_hat + phi_hat)
 
     def at(self, x: Floats, y: Floats) -> Samples:
+        return self.sample(*self.feed_angles(x, y))
+
+    def feed_angles(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        """Theta and phi of the feed's ray that meets the face over (x, y)."""
         phi, rho = np.arctan2(y, x), np.hypot(x, y)
         t = self.t(phi)[0]
         # rho = 2 a0 u / W is a quadratic in u. Past the section's widest point, stay on that point.
         half = self.a0 + t * rho
         spread = np.sqrt(np.maximum(half**2 - rho**2 * t / self.ends.T, 0))
         u = np.minimum(rho / (half + spread), np.sqrt(self.ends.T / t))
-        return self.sample(2 * np.arctan(u), phi)
+        return 2 * np.arctan(u), phi
 
     def _radius(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
         """r of equation (12), with r_theta / r and r_phi / (r sin theta)."""

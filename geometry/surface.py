@@ -1,4 +1,4 @@
-"""What the rest of the program knows of a reflecting surface: a height over the xy plane."""
+"""What the rest of the program knows of a reflecting face: height, normal, outline and creases."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -10,31 +10,53 @@ from ringfocus.core.vectors import Floats, Mask, dot
 
 @dataclass(frozen=True)
 class Samples:
-    """Points (..., 3), unit normals out of the metal, and the angles of the feed's ray to each."""
+    """Points (..., 3) on a face, and its unit normals (..., 3) out of the metal."""
 
     point: Floats
     normal: Floats
-    theta: Floats
-    phi: Floats
 
     @property
     def z(self) -> Floats:
         return self.point[..., 2]
 
     def __getitem__(self, which: Mask | slice) -> "Samples":
-        return Samples(self.point[which], self.normal[which], self.theta[which], self.phi[which])
+        return Samples(self.point[which], self.normal[which])
+
+
+@dataclass(frozen=True)
+class Creases:
+    """Where a face is not smooth: a ridge along the y axis, and a point on the z axis."""
+
+    ridge_half_length: float = 0.0
+    has_apex: bool = False
 
 
 class Surface(Protocol):
-    """Symmetric about x = 0 and y = 0, and defined a little past its rim."""
+    """A height over the xy plane, symmetric about x = 0 and y = 0, and defined past its rim."""
 
     @property
     def facing(self) -> float:
         """+1 if it looks along +z, else -1."""
 
-    def at(self, x: Floats, y: Floats) -> Samples: ...
+    @property
+    def semi_short(self) -> float:
+        """The rim's radius along x."""
 
-    def rim_radius(self, azimuth: Floats) -> Floats: ...
+    @property
+    def semi_long(self) -> float:
+        """The rim's radius along y."""
+
+    @property
+    def creases(self) -> Creases: ...
+
+    def at(self, x: Floats, y: Floats) -> Samples:
+        """The face over these points of the plan, which are broadcast."""
+
+    def rim_radius(self, azimuth: Floats) -> Floats:
+        """The outline in plan. Azimuth is in radians from the x axis."""
+
+    def scaled(self, factor: float) -> "Surface":
+        """The same shape, scaled about the origin."""
 
 
 def rim_fraction(surface: Surface, points: Floats) -> Floats:
@@ -44,6 +66,7 @@ def rim_fraction(surface: Surface, points: Floats) -> Floats:
 
 
 def semi_axes(surface: Surface) -> tuple[float, float]:
+    """The rim's radii along x and y, measured on its outline."""
     short, long = surface.rim_radius(np.array([0, np.pi / 2]))
     return float(short), float(long)
 
@@ -83,6 +106,21 @@ class Reversed:
     @property
     def facing(self) -> float:
         return -self.surface.facing
+
+    @property
+    def semi_short(self) -> float:
+        return self.surface.semi_short
+
+    @property
+    def semi_long(self) -> float:
+        return self.surface.semi_long
+
+    @property
+    def creases(self) -> Creases:
+        return self.surface.creases
+
+    def scaled(self, factor: float) -> "Reversed":
+        return Reversed(self.surface.scaled(factor))
 
     def at(self, x: Floats, y: Floats) -> Samples:
         samples = self.surface.at(x, y)

@@ -17,6 +17,26 @@ _SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 6
 _FACE_SHARE = 0.12
 # A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
 _DROPS = (0, 0.4, 0.8, 1.2)
+# The share of the points that each step of a search heeds. A large share pulls in from far away,
+# and a small one is not misled by the back. More steps cost time in proportion.
+_FROM_CENTRED, _FROM_FOREMOST = np.linspace(0.7, 0.2, 25), np.linspace(0.25, 0.15, 15)
+_RELAXING, _SETTLING = [0.8] * 15, [0.3] * 14
+# Finalists are picked twice: as if the scan were of the whole part, and of the face alone.
+_FINALIST_SHARES = 0.2, 0.8
+_FOREMOST = 0.8
+# Errors up to this many times those of the best points count as on the face. More would take in
+# the back of a thin wall, and fewer would leave out a rough face.
+_FACE_SPREAD = 20
+# Poses are judged on a little less than the whole face, which spares them its outliers.
+_JUDGED_SHARE = 0.95
+# A pose found from the file's own frame wins unless another fits this much better.
+_OWN_FRAME_BIAS = 0.95
+# A score rises by these multiples of the share of points in front of the face, and past its rim.
+_IN_FRONT_PENALTY, _PAST_RIM_PENALTY = 20, 3
+# More points than this share past the rim cannot be lugs. Each then pulls inward, weakly.
+_MOST_PAST_RIM, _RIM_PULL = 0.2, 0.05
+# In radians. A larger step leaves the range in which the fit is linear.
+_LARGEST_TURN = 0.3
 _HUBER = 2.0
 # A motion that moves the points less than this share along their normals is not determined.
 _WEAKEST = 1e-3
@@ -51,7 +71,7 @@ class TangentGrid:
 
 
 def tangent_grid(surface: Surface, run_off: float) -> TangentGrid:
-    """Out to the rim, and `run_off` or a little more past it."""
+    """Tabulate a surface out to the rim, and `run_off` or a little more past it."""
     stretch = 1 + run_off / semi_axes(surface)[0]
     step = np.array(semi_axes(surface)) * 1.05 * stretch / _GRID_CELLS
     x, y = np.indices((_GRID_CELLS, _GRID_CELLS)).reshape(2, -1) * step[:, None] + step[:, None] / 2
@@ -70,26 +90,26 @@ def find_pose(
     starts = _starts(surface, more)
     outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
     # A thick part that was scanned all round starts with its foremost points on the surface.
-    proud = np.quantile(_misses(grid, starts, few, offset)[0], 0.8, axis=1)[:, None, None]
+    proud = np.quantile(_misses(grid, starts, few, offset)[0], _FOREMOST, axis=1)[:, None, None]
     tried = np.vstack(
         [
-            _descend(grid, starts, few, offset, np.linspace(0.7, 0.2, 25)),
-            _descend(grid, starts - proud * outward, few, offset, np.linspace(0.25, 0.15, 15)),
+            _descend(grid, starts, few, offset, _FROM_CENTRED),
+            _descend(grid, starts - proud * outward, few, offset, _FROM_FOREMOST),
         ]
     )
     misses = _misses(grid, tried, few, offset)
-    best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in (0.2, 0.8)]
+    best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in _FINALIST_SHARES]
     finalists = np.vstack([starts[:1], tried[np.unique(best)]])
-    relaxed = _descend(grid, finalists, more, offset, [0.8] * 15)
+    relaxed = _descend(grid, finalists, more, offset, _RELAXING)
     seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
-    poses = np.vstack([relaxed, _descend(grid, seeds, more, offset, [0.3] * 14, gap / 4)])
+    poses = np.vstack([relaxed, _descend(grid, seeds, more, offset, _SETTLING, gap / 4)])
     misses = _misses(grid, poses, more, offset)
     # The pose that fits a few points best tells how many are on the face. All are judged on those.
     sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
-    share = 0.95 * np.mean(sizes <= min(20 * np.quantile(sizes, _FACE_SHARE), gap / 4))
+    on_face = sizes <= min(_FACE_SPREAD * np.quantile(sizes, _FACE_SHARE), gap / 4)
+    share = _JUDGED_SHARE * np.mean(on_face)
     scores = _score(misses, max(share, _FACE_SHARE), wall)
-    # Of two poses that fit alike, the one that began in the file's own frame is meant.
-    scores[:: len(finalists)] *= 0.95
+    scores[:: len(finalists)] *= _OWN_FRAME_BIAS
     return np.asarray(poses[np.argmin(scores)])
 
 
@@ -114,7 +134,7 @@ def gauss_newton_step(
     # The damping holds still whatever the points do not determine.
     damping = (1e-9 * weights.sum(axis=-1) + 1e-30)[..., None, None] * np.eye(6)
     step = -np.linalg.solve(weighted @ rows + damping, weighted @ errors[..., None])[..., 0]
-    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / 0.3, 1)[..., None]
+    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / _LARGEST_TURN, 1)[..., None]
     turn = Rotation.from_rotvec(step[..., 3:] / size[..., 0]).as_matrix()
     turned = turn @ poses
     turned[..., 3] += step[..., :3] + (centre - centre @ np.swapaxes(turn, -1, -2))[..., 0, :]
@@ -182,9 +202,9 @@ def _descend(
         errors -= offset
         scale = np.clip(3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True), 1e-9, widest)
         # Points past the rim pull straight back in, while there are too many to be lugs.
-        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > 0.2)
+        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > _MOST_PAST_RIM)
         normals[outside], errors[outside] = unit(placed[outside] * [1, 1, 0]), past[outside]
-        pull = 0.05 if widest == np.inf else 0
+        pull = _RIM_PULL if widest == np.inf else 0
         weights = np.where(outside, pull, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
         poses = gauss_newton_step(poses, placed, normals, errors, weights)
     return poses
@@ -205,4 +225,5 @@ def _score(misses: tuple[Floats, Floats], share: float, wall: float) -> Floats:
     fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall
     # Metal may lie behind the face, but not in front of it.
     in_front = np.mean((errors > wall / 2) & (past == 0), axis=1)
-    return np.asarray(fit * (1 + 20 * in_front + 3 * np.mean(past > 0, axis=1)))
+    past_rim = np.mean(past > 0, axis=1)
+    return np.asarray(fit * (1 + _IN_FRONT_PENALTY * in_front + _PAST_RIM_PENALTY * past_rim))

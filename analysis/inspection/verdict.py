@@ -1,18 +1,17 @@
 """A measured reflector against its true surface: the errors, their cost, and the verdict."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.rf.tolerances import SurfaceLimits, ruze_loss_db
+from ringfocus.analysis.rf.tolerances import ruze_loss_db
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm, transformed
-from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.surface import Samples, Surface, rim_fraction, semi_axes
 
+from .nominal import NominalPart
 from .registration import (
     TangentGrid,
     find_pose,
@@ -32,22 +31,35 @@ _OUTLIER_SPREADS, _NEIGHBOURS = 5, 8
 
 
 @dataclass(frozen=True)
-class NominalPart:
-    """The part that was measured, at its size.
+class PointCounts:
+    """What became of the points that were read."""
 
-    Its back is `wall` deep, or the plane `back_z`. No hole comes nearer its face than `metal`.
-    """
+    read: int
+    used: int
+    outliers: int
+    on_back: int
+    on_hub: int
+    on_edge: int
 
-    antenna: Antenna
-    is_sub: bool
-    surface: Surface
-    hub_radius: float
-    wall: float
-    back_z: float
-    limits: SurfaceLimits
-    wavelength: float | None
-    metal: float = np.inf
-    run_off: float = 0.0
+
+@dataclass(frozen=True)
+class Verdict:
+    """The figures of an inspection. `undetermined` names the motions that the fit cannot fix."""
+
+    passed: bool
+    rms_normal_mm: float
+    rms_limit_mm: float
+    peak_normal_mm: float
+    peak_limit_mm: float
+    rms_half_path_mm: float
+    gain_loss_db: float | None
+    rms_normal_before_fit_mm: float
+    peak_normal_before_fit_mm: float
+    covered_share: float
+    fit_shift_mm: float
+    fit_turn_deg: float
+    undetermined: list[str]
+    points: PointCounts
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,7 @@ class Inspection:
     errors: Floats
     is_outlier: Mask
     indices: Ints
-    figures: dict[str, Any]
+    verdict: Verdict
 
 
 def inspect(
@@ -82,28 +94,24 @@ def inspect(
     peak = float(np.abs(good if drop_outliers else errors).max())
     some = kept[:: 1 + len(good) // _FIT_POINTS]
     loose = undetermined(some.point, some.normal, robust_sigma(good), semi_axes(surface)[1])
-    figures = {
-        "passed": _rms(good) <= limits.rms and peak <= limits.profile / 2,
-        "rms_normal_mm": _rms(good),
-        "rms_limit_mm": limits.rms,
-        "peak_normal_mm": peak,
-        "peak_limit_mm": limits.profile / 2,
-        "rms_half_path_mm": half_path,
-        "gain_loss_db": part.wavelength and ruze_loss_db(half_path, part.wavelength),
-        "rms_normal_before_fit_mm": _rms(before),
-        "peak_normal_before_fit_mm": float(np.abs(before).max()),
-        "covered_share": coverage(surface, part.hub_radius, kept.point),
-        "fit_shift_mm": float(norm(pose[:, 3])),
-        "fit_turn_deg": float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
-        "undetermined": loose if fit else [],
-        "points": {
-            "read": len(measured),
-            "used": len(good),
-            "outliers": int(is_outlier.sum()),
-            **{name: int(mask.sum()) for name, mask in kinds.items()},
-        },
-    }
-    return Inspection(near.point, errors, is_outlier, np.flatnonzero(on_face), figures)
+    set_aside = {name: int(mask.sum()) for name, mask in kinds.items()}
+    verdict = Verdict(
+        passed=_rms(good) <= limits.rms and peak <= limits.profile / 2,
+        rms_normal_mm=_rms(good),
+        rms_limit_mm=limits.rms,
+        peak_normal_mm=peak,
+        peak_limit_mm=limits.profile / 2,
+        rms_half_path_mm=half_path,
+        gain_loss_db=part.wavelength and ruze_loss_db(half_path, part.wavelength),
+        rms_normal_before_fit_mm=_rms(before),
+        peak_normal_before_fit_mm=float(np.abs(before).max()),
+        covered_share=coverage(surface, part.hub_radius, kept.point),
+        fit_shift_mm=float(norm(pose[:, 3])),
+        fit_turn_deg=float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
+        undetermined=loose if fit else [],
+        points=PointCounts(len(measured), len(good), int(is_outlier.sum()), **set_aside),
+    )
+    return Inspection(near.point, errors, is_outlier, np.flatnonzero(on_face), verdict)
 
 
 def _best_fit(part: NominalPart, grid: TangentGrid, points: Floats, probe_radius: float) -> Floats:
@@ -143,7 +151,7 @@ def _set_aside(
     metal = min(wall, part.metal)
     # A ball that rolls over an edge touches it with its side.
     edge = (radius * (1 / out - 1) < margin) | (rim_fraction(part.surface, near.point) > 1)
-    hub = ~edge & (radius < part.hub_radius + margin + probe_radius * (not part.is_sub))
+    hub = ~edge & (radius < part.hub_radius + margin + (0 if part.is_sub else probe_radius))
     deep = ~edge & ~hub & (errors < -np.clip(part.limits.profile, metal / 2, 0.8 * metal))
     centre_z = touched[:, 2] + probe_radius * (near.normal[:, 2] + part.surface.facing)
     to_back = np.minimum(np.abs(errors + wall + 2 * probe_radius), np.abs(centre_z - part.back_z))

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from ringfocus.analysis.rf.aperture import area_jacobian
 from ringfocus.analysis.rf.feeds import design_feed, directivity
 from ringfocus.core.vectors import Floats, Ints, dot, midpoints, norm, unit
-from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.antenna import Antenna, feed_angles, half_angle, sub_chart, trace
 from ringfocus.geometry.surface import Samples, Surface, polar_samples, semi_axes
 
 _RINGS, _SECTORS = 120, 45
@@ -18,13 +18,14 @@ def illumination(
 ) -> tuple[Floats, Floats]:
     """Each point's weight (field times aperture area), and the cosine of its ray's incidence."""
     grid = polar_samples(surface, inner, midpoints(0, 1, _RINGS), midpoints(0, np.pi / 2, _SECTORS))
-    theta, phi = np.maximum(grid.theta, 1e-4), grid.phi
+    theta, phi = feed_angles(antenna, grid.point, is_sub)
+    theta = np.maximum(theta, 1e-4)
     solid_angle, spread = np.sin(theta), area_jacobian(antenna, theta, phi)
     field = np.sqrt(directivity(design_feed(antenna), theta, phi) * solid_angle / spread)
     field *= theta <= half_angle(antenna)
     if is_sub:
         # A patch of the subreflector counts as the patch of aperture that it lights.
-        own = np.abs(np.cross(*antenna.sub.tangents(theta, phi))[..., 2])
+        own = sub_chart(antenna, theta, phi)[1]
         field *= spread / own * ~trace(antenna, theta, phi).crosses_ridge
     share, turn = _polar(surface, inner, points.point)
     weights = field[

@@ -59,7 +59,10 @@ def sensitivities(antenna: Antenna) -> list[Misalignment]:
     aperture = aperture_of(antenna, feed, 60, 120)
     rays, weight = aperture.rays, np.abs(aperture.co_polar(feed)).ravel()
     points, normals = rays.sub_point.reshape(-1, 3), rays.sub_normal.reshape(-1, 3)
-    root, arm = np.sqrt(weight / weight.sum()), np.radians(points - antenna.sub.a0 * Z_AXIS)
+    root, arm = (
+        np.sqrt(weight / weight.sum()),
+        np.radians(points - antenna.apex_distance_mm * Z_AXIS),
+    )
     plane = (rays.main_point.reshape(-1, 3) * [1, 1, 0] + Z_AXIS) * root[:, None]
     found = []
     for freedom in DEGREES_OF_FREEDOM:

@@ -1,21 +1,27 @@
 """Geometrical optics: the aperture's field, ray by ray, and where the power goes."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import Complexes, Floats, Mask, dot, midpoints, reflect
 from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
-from .feeds import JONES, Feed, field_vector
+from .feeds import Feed, field_vector
 
 _STEP = 1e-6
 
 
 @dataclass(frozen=True)
 class Aperture:
-    """Tubes of rays. `field` (..., 2) is E times a tube's area; `power` is a share of the feed."""
+    """The aperture, as tubes of rays.
+
+    `field` (..., 2) is E times a tube's area, and `power` its share of the feed's. A tube `lands`
+    if it meets the dish, and `leaves` if it then clears the subreflector.
+    """
 
     rays: Rays
     field: Complexes
@@ -26,6 +32,22 @@ class Aperture:
 
     def co_polar(self, feed: Feed) -> Complexes:
         return np.asarray(self.field @ JONES[feed.polarisation].conj() * self.leaves)
+
+
+@dataclass(frozen=True)
+class RayBudget:
+    """Factors whose product is the aperture efficiency by geometrical optics."""
+
+    spillover: float
+    fold: float
+    blockage: float
+    taper: float
+    cross_polar: float
+    feed_phase: float
+
+    @property
+    def efficiency(self) -> float:
+        return float(math.prod(asdict(self).values()))
 
 
 def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
@@ -56,20 +78,18 @@ def aperture_area(antenna: Antenna) -> float:
     return float(np.pi * np.prod(semi_axes(antenna.main)))
 
 
-def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> dict[str, float]:
-    """Factors whose product is the aperture efficiency by geometrical optics."""
+def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBudget:
     power, co, whole = aperture.power, aperture.co_polar(feed), aperture_area(antenna)
     caught = power.sum()
     landed = power[aperture.lands].sum()
     left = power[aperture.leaves].sum()
     co_power = np.sum(np.abs(co) ** 2 / np.maximum(aperture.area, 1e-300))
     unshaded = whole - np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
-    factors = {
-        "spillover": caught,
-        "fold": landed / caught,
-        "blockage": left / landed * unshaded / whole,
-        "taper": np.abs(co).sum() ** 2 / (unshaded * co_power),
-        "cross_polar": co_power / left,
-        "feed_phase": (abs(co.sum()) / np.abs(co).sum()) ** 2,
-    }
-    return {name: float(value) for name, value in factors.items()}
+    return RayBudget(
+        spillover=float(caught),
+        fold=float(landed / caught),
+        blockage=float(left / landed * unshaded / whole),
+        taper=float(np.abs(co).sum() ** 2 / (unshaded * co_power)),
+        cross_polar=float(co_power / left),
+        feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
+    )

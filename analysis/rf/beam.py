@@ -12,7 +12,7 @@ def decibels(field: Complexes | Floats) -> Floats:
 
 
 def beamwidth(angles: Floats, level_db: Floats) -> float | None:
-    """Between the half-power points either side of the peak."""
+    """The angle between the half-power points either side of the peak."""
     top, edges = int(np.argmax(level_db)), []
     half = level_db[top] - 10 * np.log10(2)
     for side in (slice(top, None), slice(top, None, -1)):
@@ -34,7 +34,7 @@ def first_sidelobe(level_db: Floats) -> float | None:
 
 
 def itu_envelopes(angles_deg: Floats, wavelengths: float) -> dict[str, Floats]:
-    """In dBi, and NaN where a mask does not apply. `wavelengths` is the equal-area diameter."""
+    """The envelopes in dBi, NaN where one does not apply. `wavelengths`: equal-area diameter."""
     angle = np.abs(angles_deg)
     is_large = wavelengths >= 50
     start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)

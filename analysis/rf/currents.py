@@ -34,7 +34,7 @@ class Elements:
 
 @dataclass(frozen=True)
 class Currents:
-    """`parts` maps a row of _PARITIES to that part of the current (n, 3) on the elements."""
+    """The current on some elements. `parts` maps a row of _PARITIES to that part of it (n, 3)."""
 
     elements: Elements
     parts: dict[int, Complexes]

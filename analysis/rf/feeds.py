@@ -6,25 +6,16 @@ from typing import Protocol
 
 import numpy as np
 
+from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import Complexes, Floats, midpoints, spherical_basis
 from ringfocus.geometry.antenna import Antenna, half_angle
 
-#: The x and y parts of each polarisation, for a wave along +z with time as exp(+jwt).
-JONES = {
-    "x": np.array([1, 0j]),
-    "y": np.array([0j, 1]),
-    "rhcp": np.array([1, -1j]) / math.sqrt(2),
-    "lhcp": np.array([1, 1j]) / math.sqrt(2),
-}
-OPPOSITE = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
-
 
 class Feed(Protocol):
-    @property
-    def polarisation(self) -> str: ...
+    """What lights the subreflector."""
 
     @property
-    def label(self) -> str: ...
+    def polarisation(self) -> str: ...
 
     @property
     def detail(self) -> float:
@@ -42,11 +33,6 @@ class ModelFeed:
     edge: float
     taper_db: float
     polarisation: str = "x"
-
-    @property
-    def label(self) -> str:
-        shape = "cos^q" if self.model == "cos" else "Gaussian"
-        return f"{shape}, {self.taper_db:g} dB down at {math.degrees(self.edge):.4g} degrees"
 
     @property
     def detail(self) -> float:

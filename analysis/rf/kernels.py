@@ -46,7 +46,11 @@ def _threaded(
 
 @njit(inline="always", fastmath=True)
 def _turn(cycles: _F) -> tuple[_F, _F]:
-    """The cosine and sine of 2 pi cycles, from Taylor series of the half angle."""
+    """The cosine and sine of 2 pi cycles, from polynomials in the half angle.
+
+    These are Taylor's but for their last terms, where 1/9! and 1/8! are lessened to make up for
+    the terms left out. That cuts the largest error from 5.0e-5 to 3.4e-6.
+    """
     x = _F(np.pi) * (cycles - np.rint(cycles))
     q = x * x
     s = x + x * q * (_F(-1 / 6) + q * (_F(1 / 120) + q * (_F(-1 / 5040) + q * _F(1 / 370300))))

@@ -53,11 +53,13 @@ def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tu
     sub, dish = _elements(antenna)
     if amount and not freedom.is_axial_shift:
         sub, dish = sub.whole(), dish.whole()
-    shift = freedom.axis * amount / length * (not freedom.is_turn)
+    shift, angle = freedom.axis * amount / length, 0.0
+    if freedom.is_turn:
+        shift, angle = np.zeros(3), math.radians(amount)
     if freedom.of_feed:  # the feed stays at the origin, and all else moves the other way
         shift, dish = -shift, Elements(dish.points - shift, dish.areas, dish.mirrors)
-    turn = Rotation.from_rotvec(freedom.axis * math.radians(amount) * freedom.is_turn)
-    apex = antenna.sub.a0 / length * Z_AXIS
+    turn = Rotation.from_rotvec(freedom.axis * angle)
+    apex = antenna.apex_distance_mm / length * Z_AXIS
     sub = Elements(turn.apply(sub.points - apex) + apex + shift, turn.apply(sub.areas), sub.mirrors)
     solution, width = solve(feed, sub, dish), length / (2 * antenna.main.semi_long)
     if freedom.axis[2] or not amount:

@@ -1,5 +1,7 @@
 """The plain rival: a paraboloid cut to the same ellipse, with a round beam at its focus."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
@@ -13,8 +15,15 @@ from .feeds import ModelFeed, directivity
 _EDGE = np.radians(45)
 
 
-def cut_paraboloid(antenna: Antenna) -> dict[str, float]:
+@dataclass(frozen=True)
+class CutParaboloid:
     """Its best efficiency by geometrical optics: clear, and with our subreflector's blockage."""
+
+    clear_efficiency: float
+    blocked_efficiency: float
+
+
+def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
     a, b = semi_axes(antenna.main)
     focal_length = 2 * b * antenna.design.main.focal_ratio
     s, v = midpoints(0, 1, 300)[:, None], midpoints(0, np.pi / 2, 60)
@@ -32,7 +41,4 @@ def cut_paraboloid(antenna: Antenna) -> dict[str, float]:
 
         return -float(minimize_scalar(loss, bounds=(-1, 3.5), method="bounded").fun)
 
-    return {
-        "clear_efficiency": best(share),
-        "blocked_efficiency": best(share * (rim_fraction(antenna.sub, plan) > 1)),
-    }
+    return CutParaboloid(best(share), best(share * (rim_fraction(antenna.sub, plan) > 1)))

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.surface import semi_axes
 
-from .aperture import Aperture, aperture_area, aperture_of, efficiency_budget
+from .aperture import Aperture, RayBudget, aperture_area, aperture_of, efficiency_budget
 from .beam import beamwidth, decibels, first_sidelobe, itu_envelopes
-from .feeds import JONES, OPPOSITE, Feed
+from .feeds import Feed
 from .kernels import radiation_sum
 from .physical_optics import Solution, elements_of, solve
 from .tabulated_feed import edge_taper_db
@@ -37,13 +37,34 @@ Radiator = Callable[[Floats, Floats], Complexes]
 
 
 @dataclass(frozen=True)
-class Pattern:
-    """`cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi.
+class Beam:
+    """The figures of a pattern. Widths and sidelobes are by plane; margins by envelope, then plane.
 
-    The two maps are in dB below their peaks.
+    `convergence_db` is None, and `margins_db` empty, for an estimate by geometrical optics.
     """
 
-    polarisation: str
+    frequency_ghz: float
+    edge_taper_db: float
+    convergence_db: float | None
+    directivity_dbi: float
+    aperture_efficiency: float
+    budget: RayBudget
+    beamwidth_deg: dict[str, float | None]
+    first_sidelobe_db: dict[str, float | None]
+    cross_polar_db: float
+    margins_db: dict[str, dict[str, float | None]]
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """A far field at one frequency, as cuts and maps.
+
+    `cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi. The
+    two maps are in dB below their peaks.
+    """
+
+    feed: Feed
+    is_geometrical: bool
     theta_deg: Floats
     cuts: dict[str, Complexes]
     near_cuts: dict[str, tuple[Floats, Floats]]
@@ -52,11 +73,11 @@ class Pattern:
     beam_map: Floats
     aperture_xy: Floats
     illumination: Floats
-    figures: dict[str, Any]
+    beam: Beam
 
     def levels(self, plane: str) -> tuple[Floats, Floats]:
         """Co-polar and cross-polar, in dBi."""
-        return _levels(self.cuts[plane], self.polarisation)
+        return _levels(self.cuts[plane], self.feed.polarisation)
 
 
 def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
@@ -84,27 +105,21 @@ def predict(
     check_size(antenna, frequency, geometrical)
     wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
     short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
-    budget = efficiency_budget(antenna, feed, aperture)
     ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
-    figures: dict[str, Any] = {
-        "frequency_ghz": frequency,
-        "method": "geometrical optics" if geometrical else "physical optics",
-        "feed": feed.label,
-        "polarisation": feed.polarisation,
-        "edge_taper_db": edge_taper_db(feed, half_angle(antenna)),
-    }
+    convergence = None
     if geometrical:
         radiate = _ray_radiator(aperture, wavelength)
         limit = min(_RAY_REACH * short, np.pi / 2)
         plan = aperture.rays.main_point[aperture.leaves]
         strength: Floats = np.abs(aperture.co_polar(feed) / aperture.area)[aperture.leaves]
     else:
-        solution, figures["convergence_db"] = _converged(antenna, feed, wavelength, progress)
+        solution, convergence = _converged(antenna, feed, wavelength, progress)
         radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()
         plan = elements.points * wavelength
         strength = norm(np.abs(solution.dish.whole())) / norm(elements.areas)
     step = min(round_down(math.degrees(_CUT_STEP * long), 1), 0.5)
-    theta = step * np.arange(-(count := int(math.degrees(limit) / step + 1e-9)), count + 1)
+    count = int(math.degrees(limit) / step + 1e-9)
+    theta = step * np.arange(-count, count + 1)
     cuts = {}
     for name, phi in PLANES.items():
         cuts[name] = radiate(np.radians(theta), np.full(len(theta), math.radians(phi)))
@@ -114,43 +129,37 @@ def predict(
     co, cross = _levels(radiate(np.hypot(x, y), np.arctan2(y, x)), feed.polarisation)
     beams = {name: _near_beam(radiate, feed, PLANES[name], short) for name in AXES}
     peak = float(max(co.max(), *(level.max() for _, level in beams.values())))
-    efficiency, geometrical_efficiency = 10 ** (peak / 10) / ideal, math.prod(budget.values())
     envelopes = itu_envelopes(theta, 1 / math.sqrt(short * long))
-    figures |= {
-        "directivity_dbi": peak,
-        "aperture_efficiency": efficiency,
-        "geometrical_efficiency": geometrical_efficiency,
-        "beamwidth_deg": {name: beamwidth(*beam) for name, beam in beams.items()},
-        "first_sidelobe_db": {name: first_sidelobe(level) for name, (_, level) in beams.items()},
-        "cross_polar_db": float(cross.max() - peak),
-        **{
-            f"itu_{name}_margin_db": {
-                plane: _margin(mask, _levels(cuts[plane], feed.polarisation)[0]) for plane in AXES
-            }
-            for name, mask in envelopes.items()
-            if not geometrical
-        },
-        "budget": {
-            f"{name}_efficiency": value
-            for name, value in (
-                budget | {"diffraction": efficiency / geometrical_efficiency}
-            ).items()
-        },
+    levels = {plane: _levels(cuts[plane], feed.polarisation)[0] for plane in AXES}
+    margins = {
+        name: {plane: _margin(mask, levels[plane]) for plane in AXES}
+        for name, mask in envelopes.items()
     }
+    beam = Beam(
+        frequency_ghz=frequency,
+        edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
+        convergence_db=convergence,
+        directivity_dbi=peak,
+        aperture_efficiency=10 ** (peak / 10) / ideal,
+        budget=efficiency_budget(antenna, feed, aperture),
+        beamwidth_deg={name: beamwidth(*cut) for name, cut in beams.items()},
+        first_sidelobe_db={name: first_sidelobe(level) for name, (_, level) in beams.items()},
+        cross_polar_db=float(cross.max() - peak),
+        margins_db={} if geometrical else margins,
+    )
     progress(1)
-    beam_map = co.reshape(_MAP_POINTS, -1) - peak
-    illumination = decibels(strength / strength.max())
     return Pattern(
-        feed.polarisation,
-        theta,
-        cuts,
-        beams,
-        envelopes,
-        np.degrees(axis),
-        beam_map,
-        plan[:, :2],
-        illumination,
-        figures,
+        feed=feed,
+        is_geometrical=geometrical,
+        theta_deg=theta,
+        cuts=cuts,
+        near_cuts=beams,
+        envelopes=envelopes,
+        map_axis_deg=np.degrees(axis),
+        beam_map=co.reshape(_MAP_POINTS, -1) - peak,
+        aperture_xy=plan[:, :2],
+        illumination=decibels(strength / strength.max()),
+        beam=beam,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import roots_legendre
 
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, midpoints, norm, xyz
-from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.antenna import Antenna, half_angle, sub_chart
 from ringfocus.geometry.surface import semi_axes
 
 from .currents import Elements
@@ -20,7 +20,7 @@ _FEWEST = 12
 def dish_elements(
     antenna: Antenna, wavelength: float, density: float, inner: Callable[[Floats], Floats]
 ) -> Elements:
-    """From the curve of radius `inner(azimuth)` out to the rim."""
+    """The dish's elements, from the curve of radius `inner(azimuth)` out to the rim."""
     dish = antenna.main
     a, b = semi_axes(dish)
     slant = 1 / dish.at(np.array(0.0), np.array(b)).normal[2]
@@ -41,14 +41,14 @@ def dish_elements(
 
 
 def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: float) -> Elements:
-    """`detail` is the angle over which the feed's field changes."""
-    sub, edge = antenna.sub, half_angle(antenna)
-    section = sub.sample(np.linspace(0, edge, 33), np.array(np.pi / 2)).point
+    """The subreflector's elements. `detail` is the angle over which the feed's field changes."""
+    edge = half_angle(antenna)
+    section = sub_chart(antenna, np.linspace(0, edge, 33), np.array(np.pi / 2))[0].point
     length = max(1.5 * norm(np.diff(section, axis=0)).sum() / wavelength, _ALONG * edge / detail)
     s, phi, weight = _rings(length, 0, 1.5 * section[-1, 1] / wavelength, density)
-    along, around = sub.tangents(s * edge, phi)
-    areas = np.cross(around, along) * (weight * edge)[:, None]
-    return Elements(sub.sample(s * edge, phi).point / wavelength, areas / wavelength**2, QUADRANTS)
+    face, plan_area = sub_chart(antenna, s * edge, phi)
+    areas = face.normal * (weight * edge * plan_area / np.abs(face.normal[:, 2]))[:, None]
+    return Elements(face.point / wavelength, areas / wavelength**2, QUADRANTS)
 
 
 def _rings(

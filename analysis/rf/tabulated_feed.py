@@ -8,29 +8,20 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import JONES, OPPOSITE, Cut
 from ringfocus.core.vectors import Complexes, Floats, midpoints
 
-from .feeds import JONES, OPPOSITE, Feed, directivity
+from .feeds import Feed, directivity
 
 _MAX_ORDER = 12
 _WIDEST_GAP = math.radians(61)
-_SUITABLE_TAPER_DB = 7, 20
 # A pattern that has fallen this far at its last angle holds all of the horn's power.
 _DIED_AWAY = 1e-3
 
 
 @dataclass(frozen=True)
-class Cut:
-    """Ludwig's components (n, 2) at rising or falling angles, in radians, that may be negative."""
-
-    phi: float
-    theta: Floats
-    field: Complexes
-
-
-@dataclass(frozen=True)
 class TabulatedFeed:
-    """`harmonics` (theta, order, 2) are the field's Fourier terms in phi."""
+    """A feed from the file `label`. `harmonics` (theta, order, 2) are its Fourier terms in phi."""
 
     label: str
     polarisation: str
@@ -70,31 +61,15 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
     return _normalised(_turned(feed, polarisation or native))
 
 
-def suitability(feed: TabulatedFeed, edge: float) -> list[str]:
-    """Warnings on a horn that does not suit a subreflector of half-angle `edge`."""
-    verdict = f"The feed does not suit the half-angle of {math.degrees(edge):.4g} degrees"
-    if feed.theta[-1] < edge:
-        end = math.degrees(feed.theta[-1])
-        return [f"{verdict}: its cuts end at {end:.3g} degrees, and past that it is taken as zero."]
-    taper = edge_taper_db(feed, edge)
-    if _SUITABLE_TAPER_DB[0] <= taper <= _SUITABLE_TAPER_DB[1]:
-        return []
+def angle_at_taper(feed: TabulatedFeed, taper_db: float) -> float:
+    """The first of its angles at which the feed is this far down, or 0 if it never is."""
     level = _ring_power(feed, feed.theta)
-    fits = feed.theta[np.argmax(level < level[0] * 10**-1.2)]
-    advice = f" It is 12 dB down at {math.degrees(fits):.3g} degrees." if fits else ""
-    return [f"{verdict}: its taper there is {taper:.1f} dB.{advice}"]
+    return float(feed.theta[np.argmax(level < level[0] * 10 ** (-taper_db / 10))])
 
 
-def near_field_warnings(feed: Feed, distance: float) -> list[str]:
-    """Every feed is taken as a point source. `distance` to the apex is in wavelengths."""
-    # 2 d^2, for the smallest mouth d that could give this directivity.
-    far_field = 2 * float(_ring_power(feed, np.zeros(1))[0]) / np.pi**2
-    if distance >= far_field / 4:
-        return []
-    return [
-        f"The apex is {distance:.3g} wavelengths from a feed whose far field begins at "
-        f"{far_field:.0f} or more. The feed is taken as a point, so do not rely on these figures."
-    ]
+def far_field_distance(feed: Feed) -> float:
+    """2 d^2 in wavelengths, for the smallest mouth d that could give the feed's directivity."""
+    return 2 * float(_ring_power(feed, np.zeros(1))[0]) / np.pi**2
 
 
 def edge_taper_db(feed: Feed, edge: float) -> float:
@@ -115,10 +90,10 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
         if angles[0] > step or angles[-1] < -step:
             raise InputError(f"{label}: a cut does not pass through theta = 0, the horn's axis.")
         spline = CubicSpline(angles, cut.field[order])
-        ends = ((1, angles[-1]), (-1, -angles[0]))
-        halves += [
-            (cut.phi + np.pi * (way < 0), way, end, spline) for way, end in ends if end > 1.5 * step
-        ]
+        if angles[-1] > 1.5 * step:
+            halves.append((cut.phi, 1, angles[-1], spline))
+        if angles[0] < -1.5 * step:
+            halves.append((cut.phi + np.pi, -1, -angles[0], spline))
     if not halves or not any(np.abs(cut.field).max() for cut in cuts):
         raise InputError(f"{label}: holds no field to speak of.")
     last = min(np.pi, *(end for _, _, end, _ in halves))
@@ -128,7 +103,10 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
 
 
 def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -> Complexes:
-    """A linear horn mirrors in its two planes. A circular one is taken as a body of revolution."""
+    """The field at the `wanted` azimuths, from a few cuts.
+
+    A linear horn mirrors in its two planes. A circular one is taken as a body of revolution.
+    """
 
     def fit(values: Complexes, terms: Complexes | Floats, at: Complexes | Floats) -> Complexes:
         return np.asarray(at @ np.linalg.pinv(terms, rcond=1e-6) @ values)

@@ -14,7 +14,7 @@ _ZONE_IN_RMS = 6
 
 @dataclass(frozen=True)
 class SurfaceLimits:
-    """For each reflector, along its normal, in mm. `profile` is the whole zone."""
+    """The errors allowed on each reflector, along its normal, in mm. `profile` is a whole zone."""
 
     rms: float
     profile: float
@@ -25,7 +25,10 @@ def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
 
 
 def surface_limits(design: Design) -> SurfaceLimits:
-    """The two reflectors share the allowed loss equally, as if met square on: the worst case."""
+    """The design's own limits, or those for its gain loss.
+
+    The two reflectors share that loss equally, as if met square on: the worst case.
+    """
     given, rms = design.tolerance, design.tolerance.rms
     if rms is None and given.profile and design.frequency is None:
         rms = given.profile / _ZONE_IN_RMS

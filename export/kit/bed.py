@@ -55,7 +55,7 @@ def parse_bed(value: str | Sequence[float]) -> Bed:
     if len(sides) != 3:
         raise InputError(f"--bed: {value!r} is not three sizes. Write it as 220x220x250.")
     unit = sides[-1].lstrip("0123456789., ")  # a unit at the end holds for all three
-    sizes = [parse_length(side + unit * side[-1:].isdigit(), "--bed") for side in sides]
+    sizes = [parse_length(side + unit if side[-1:].isdigit() else side, "--bed") for side in sides]
     if not MIN_SIDE <= min(sizes) <= max(sizes) <= MAX_SIDE:
         raise InputError(
             f"--bed: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."
@@ -98,7 +98,8 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
         if shelf is None:
             tops = {int(plate): level + deep + _GAP for plate, level, deep, _ in shelves}
             plate = next((k for k, top in tops.items() if top + depth <= bed.y), len(plates))
-            plates += [{}] * (plate == len(plates))
+            if plate == len(plates):
+                plates.append({})
             shelves.append(shelf := [plate, tops.get(plate, 0), depth, 0])
         plates[int(shelf[0])][name] = np.array([shelf[3], shelf[1]])
         shelf[3] += width + _GAP

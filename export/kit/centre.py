@@ -7,18 +7,19 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import Z_AXIS
+from ringfocus.geometry.parts.part import Role
 
 from .bed import Bed, NoRoom
 from .piece import MIN_OVERLAP, Piece, Plug, Subassembly, disc, extruded
 from .sizes import MIN_WALL, SEAM_GAP, KitSizes
 
-#: The name by which joints speak of whichever dish pieces make up the hub.
-HUB = "hub"
+# Joints name no one piece for the hub, which several may share.
+_HUB = None
 _MIN_HORN = 3.0
 
 
 def feed_stand_in(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
-    """The middle of its mouth is the phase centre."""
+    """A model of the feed, with the middle of its mouth at the phase centre."""
     return _horn(sizes, seat, bed) if sizes.hub_top < -_MIN_HORN else _plug_from_behind(sizes, seat)
 
 
@@ -37,8 +38,8 @@ def desk_stand(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
         disc(2 * (sizes.hub_radius + sizes.clearance)), floor - SEAM_GAP, hub.mouth + 1
     )
     return Subassembly(
-        [Piece("stand", solid, [-Z_AXIS])],
-        [hub.joint(HUB, "stand", sizes.clearance, has_floor=False)],
+        [Piece("stand", Role.STAND, solid, [-Z_AXIS])],
+        [hub.joint(_HUB, "stand", sizes.clearance, has_floor=False)],
     )
 
 
@@ -52,7 +53,7 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     if count > 1 and -top / count < 1.5 * depth + sizes.wall:
         raise NoRoom("the feed does not fit")
     levels = np.linspace(0, top, count + 1)
-    names = ["feed" + f"-{k + 1}" * (count > 1) for k in range(count)]
+    names = [f"feed-{k + 1}" for k in range(count)] if count > 1 else ["feed"]
     mouth = max(2 * sizes.horn[0, 0], stem + 1)
     flare = min(-sizes.horn[1, 1], -0.6 * levels[1])
     pegs = [stem - 2 * min(sizes.wall + clearance, stem / 3)] * (count - 1) + [sizes.peg]
@@ -66,13 +67,12 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     for k, (high, low) in enumerate(itertools.pairwise(levels)):
         is_last = k == count - 1
         rise = min(collar, (high - low) / 3)
-        solid = extruded(
-            disc(stem - 0.01), low + is_last * rise / 8, high - (SEAM_GAP if k else flare / 8)
-        )
+        foot = low + rise / 8 if is_last else low
+        solid = extruded(disc(stem - 0.01), foot, high - (SEAM_GAP if k else flare / 8))
         solid = solid - plugs[k - 1].socket(clearance) if k else solid + cone(mouth, 0, -flare)
         solid += plugs[k].peg() + (cone(collar, low, rise) if is_last else Manifold())
-        parts.pieces.append(Piece(names[k], solid, [Z_AXIS]))
-        parts.joints.append(plugs[k].joint(names[k], [*names, HUB][k + 1], clearance, not is_last))
+        parts.pieces.append(Piece(names[k], Role.FEED, solid, [Z_AXIS]))
+        parts.joints.append(plugs[k].joint(names[k], [*names, _HUB][k + 1], clearance, not is_last))
     return parts
 
 
@@ -94,6 +94,6 @@ def _plug_from_behind(sizes: KitSizes, seat: float) -> Subassembly:
             )
         solid -= extruded(disc(hollow), 0, plug.tip + 1)
     return Subassembly(
-        [Piece("feed", solid, [-Z_AXIS])],
-        [plug.joint("feed", HUB, sizes.clearance, has_floor=False)],
+        [Piece("feed", Role.FEED, solid, [-Z_AXIS])],
+        [plug.joint("feed", _HUB, sizes.clearance, has_floor=False)],
     )

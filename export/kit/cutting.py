@@ -57,7 +57,7 @@ class CutPlan:
 
 
 def plan_cutting(sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats]) -> CutPlan:
-    """`lug_points` gives the corners of a lug at an azimuth."""
+    """Cut the dish into the fewest cells. `lug_points` gives a lug's corners at an azimuth."""
     planner = _Planner(sizes, bed, lug_points)
     whole = Cell("dish", np.empty((0, 3)), planner.rim)
     if planner.fits(whole, planner.leg_angles(2), is_cut=False):
@@ -140,12 +140,11 @@ class _Planner:
         face = np.c_[plan, self.height(*np.abs(plan).T)]
         hub = circle(sizes.hub_radius, np.arange(48) * np.pi / 24, sizes.seat(is_cut))
         extras = np.vstack([hub, hub * [0, 0, 1], *map(self.lug_points, leg_angles)])
-        depth = sizes.wall * 1.5 + sizes.drop * is_cut
+        depth = sizes.wall * 1.5 + (sizes.drop if is_cut else 0)
         points = np.vstack([face, face - [0, 0, depth], extras[cell.inside_by(extras) >= -1e-9]])
         faces = cell.faces if is_cut else [xyz(0, 0, -1)]
-        return any(
-            self.bed.turn_to_fit(points, down, _SPARE * is_cut + 0.2) is not None for down in faces
-        )
+        spare = _SPARE + 0.2 if is_cut else 0.2
+        return any(self.bed.turn_to_fit(points, down, spare) is not None for down in faces)
 
     def _corners(self, petals: int) -> Floats:
         """Clockwise from the ridge, on the rim."""
@@ -167,7 +166,11 @@ class _Planner:
     def _cells(self, ring: int, petals: int, chords: Floats, outer: Floats) -> Iterator[Cell]:
         sides = np.c_[unit(self._corners(petals)[:, ::-1] * [1, -1]), np.zeros(petals + 1)]
         for k in range(petals):
-            own = [sides[k], *[-sides[k + 1]] * (petals > 2), *[chords[k]] * (ring > 0)]
+            own = [sides[k]]
+            if petals > 2:
+                own.append(-sides[k + 1])
+            if ring > 0:
+                own.append(chords[k])
             planes, outline = np.array([*own, *outer]), self.rim
             for plane in planes:
                 outline = clipped(outline, plane)

@@ -10,6 +10,8 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit
 from ringfocus.export.meshes.build import FIT_SHARE, pad_solid, part_solid, to_mesh, union
 from ringfocus.geometry.parts.clash import Clash
 from ringfocus.geometry.parts.lug import tongue
+from ringfocus.geometry.parts.material import Material
+from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.sizes import shadow_radius
 from ringfocus.geometry.parts.sub import SubPlan, face_top, sub_part
 
@@ -52,7 +54,7 @@ def sub_back(sizes: KitSizes) -> float:
 
 def leg_mount(sizes: KitSizes, azimuth: float, number: int = 1) -> LegMount:
     dish, sub, leg = sizes.antenna.main, sizes.antenna.sub, sizes.leg
-    thickness, spread = leg + _KEY_EXTRA * (number == 1), np.linspace(-1, 1, 5)
+    thickness, spread = leg + _KEY_EXTRA if number == 1 else leg, np.linspace(-1, 1, 5)
     half = thickness / 2 + sizes.clearance + sizes.wall
     rim = float(dish.rim_radius(np.array(azimuth)))
     outer = float(dish.rim_radius(azimuth + spread * half / rim).max()) + half + 0.6
@@ -103,8 +105,13 @@ def key_plug(sizes: KitSizes) -> Plug:
 
 def sub_piece(sizes: KitSizes) -> Piece:
     plan = SubPlan(sub_back(sizes), sizes.socket_depth + sizes.wall, ())
-    solid = part_solid(sub_part(sizes.antenna, plan, FIT_SHARE * sizes.tolerance), sizes.tolerance)
-    return Piece("sub", solid - key_plug(sizes).socket(sizes.clearance), [Z_AXIS])
+    plastic = Material("Plastic", sizes.antenna.design.print.density)
+    solid = part_solid(
+        sub_part(sizes.antenna, plan, plastic, FIT_SHARE * sizes.tolerance), sizes.tolerance
+    )
+    return Piece(
+        "sub", Role.SUBREFLECTOR, solid - key_plug(sizes).socket(sizes.clearance), [Z_AXIS]
+    )
 
 
 def carrier(sizes: KitSizes, mounts: list[LegMount]) -> Subassembly:
@@ -118,7 +125,8 @@ def carrier(sizes: KitSizes, mounts: list[LegMount]) -> Subassembly:
     plate = extruded(outline, head.mouth, head.tip + sizes.wall)
     solid = plate + key.peg() - union(at.head.socket(sizes.clearance) for at in mounts)
     return Subassembly(
-        [Piece("carrier", solid, [Z_AXIS])], [key.joint("carrier", "sub", sizes.clearance)]
+        [Piece("carrier", Role.CARRIER, solid, [Z_AXIS])],
+        [key.joint("carrier", "sub", sizes.clearance)],
     )
 
 
@@ -167,7 +175,7 @@ def _lapped(
     is_stout = sizes.leg >= sizes.fastener.diameter + sizes.clearance + 1.6
     if count > 1 and not (is_stout and length / count > 2 * lap + 2 * sizes.leg):
         raise NoRoom("a leg does not fit, and is too slight to be jointed")
-    names = [at.name + "abcdefghijkl"[k] * (count > 1) for k in range(count)]
+    names = [at.name + letter for letter in "abcdefghijkl"[:count]] if count > 1 else [at.name]
     pose = np.c_[frame.T, np.zeros(3)]
     whole = extruded(outline, -half, half).transform(pose)
     heading, marks = along @ frame[:2], knees[0] @ along + length * np.arange(count + 1) / count
@@ -182,7 +190,10 @@ def _lapped(
     pieces = []
     for k, name in enumerate(names):
         solid, side = whole, frame[2] * (-1) ** k
-        for way, mark in [(1, marks[k])] * (k > 0) + [(-1, marks[k + 1])] * (k < count - 1):
+        laps = [(1, marks[k])] if k > 0 else []
+        if k < count - 1:
+            laps.append((-1, marks[k + 1]))
+        for way, mark in laps:
             kept = solid.trim_by_plane(way * heading, way * mark - lap + sizes.clearance / 2)
             waste = (
                 extruded(outline.hull().offset(1), -half - 1, half + 1)
@@ -201,5 +212,5 @@ def _lapped(
             solid -= extruded(text.rotate(turn).translate(spot), face - 0.4, face + 0.4).transform(
                 pose
             )
-        pieces.append(Piece(name, solid - union(holes), [side]))
+        pieces.append(Piece(name, Role.STRUT, solid - union(holes), [side]))
     return Subassembly(pieces, joints)

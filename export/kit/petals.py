@@ -11,6 +11,7 @@ from ringfocus.export.meshes.build import FIT_SHARE, to_solid, union
 from ringfocus.export.meshes.tessellate import tessellate
 from ringfocus.geometry.parts.dish import FACE_START_SHARE
 from ringfocus.geometry.parts.features import join_patches
+from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant
 from ringfocus.geometry.surface import offset_height, rim_fraction, semi_axes
@@ -42,7 +43,7 @@ def dish_pieces(sizes: KitSizes, cutting: CutPlan, lugs: Manifold) -> Subassembl
         hollow = _trimmed(near_pocket, cell.planes, sizes.flange) - label
         blank = _trimmed(near_slab - hollow + fittings, cell.planes, SEAM_GAP / 2)
         solid = max((blank - union([bore, *holes[cell.name]])).decompose(), key=Manifold.volume)
-        pieces.append(Piece(cell.name, solid, cell.faces or [-Z_AXIS]))
+        pieces.append(Piece(cell.name, Role.DISH, solid, cell.faces or [-Z_AXIS]))
     return Subassembly(
         sorted(pieces, key=lambda it: [cell.name for cell in cells].index(it.name)), joints
     )
@@ -113,7 +114,7 @@ def _pins(sizes: KitSizes, cutting: CutPlan) -> Iterator[tuple[tuple[str, str], 
                     norm(line) > sizes.hub_radius + room + 1
                 )
             runs = np.split(line, np.flatnonzero(np.diff(is_free)) + 1)
-            for free in runs[int(not is_free[0]) :: 2]:
+            for free in runs[::2] if is_free[0] else runs[1::2]:
                 length = float(norm(free[-1] - free[0]))
                 count = 2 + int(length / _PIN_PITCH) if length > 2 * room else 1
                 spots += list(np.linspace(free[0], free[-1], count))
@@ -138,4 +139,4 @@ def _label(sizes: KitSizes, cell: Cell, seat: float) -> Manifold:
     )
     height = float(np.clip(1.6 * room.max() / np.hypot(len(text), 1), 2, _LABEL_HEIGHT))
     outline = lettering(text, height).mirror((1, 0)).translate(spots[np.argmax(room)])
-    return extruded(outline, seat - 2, seat + 4 * dish.C + 4 * dish.semi_long)
+    return extruded(outline, seat - 2, seat + 4 * sizes.antenna.path_length_mm + 4 * dish.semi_long)

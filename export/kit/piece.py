@@ -8,6 +8,7 @@ from manifold3d import CrossSection, JoinType, Manifold
 from ringfocus.core.vectors import Floats, circle
 from ringfocus.export.meshes.build import pad_solid
 from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.part import Role
 
 from .sizes import SEAM_GAP, KitSizes
 
@@ -19,16 +20,19 @@ MIN_OVERLAP = 0.3
 
 @dataclass(frozen=True)
 class Piece:
-    """`faces` are the outward normals of the flat faces that it may be printed on."""
+    """One printed body. `faces` are the outward normals of the flats that it may be printed on."""
 
     name: str
+    role: Role
     solid: Manifold
     faces: list[Floats]
 
 
 @dataclass(frozen=True)
 class Probe:
-    piece: str
+    """Points (n, 3) that must be in a piece's plastic, or clear of it. None: any of the dish's."""
+
+    piece: str | None
     points: Floats
     is_plastic: bool
 
@@ -72,7 +76,9 @@ class Plug:
             offset_outline(self.outline, clearance), self.mouth - self.way * MIN_OVERLAP, self.tip
         )
 
-    def joint(self, peg: str, socket: str, clearance: float, has_floor: bool = True) -> Joint:
+    def joint(
+        self, peg: str | None, socket: str | None, clearance: float, has_floor: bool = True
+    ) -> Joint:
         def ring(offset: float, z: float) -> Floats:
             corners = offset_outline(self.outline, offset).to_polygons()[0]
             return np.column_stack([corners, np.full(len(corners), z)])
@@ -87,9 +93,9 @@ class Plug:
             Probe(socket, ring(clearance - _LOOK / 2, middle), False),
             Probe(socket, ring(clearance + _LOOK, middle), True),
         ]
-        return Joint(
-            probes + [Probe(socket, ring(-_LOOK, self.tip + self.way * _LOOK), True)] * has_floor
-        )
+        if has_floor:
+            probes.append(Probe(socket, ring(-_LOOK, self.tip + self.way * _LOOK), True))
+        return Joint(probes)
 
 
 def offset_outline(outline: CrossSection, offset: float) -> CrossSection:

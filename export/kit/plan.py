@@ -28,7 +28,7 @@ _HANDY_PIECES = 6
 
 @dataclass(frozen=True)
 class KitPlan:
-    """All but the meshes of the two reflectors, which cost the most."""
+    """A kit that is known to fit. The two reflectors cost the most, so `parts` builds them."""
 
     sizes: KitSizes
     cutting: CutPlan
@@ -72,7 +72,8 @@ def plan_kit(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bo
         problem = refusal(other, bed)
         if problem is None or problem.is_too_fine != is_too_fine:
             both = f" with {working_bed(other)}" if problem and is_too_fine else ""
-            fixes += [f"--scale {format_scale(other)}{both}"] * bool(both or not problem)
+            if both or not problem:
+                fixes.append(f"--scale {format_scale(other)}{both}")
             break
     advice = " or ".join(filter(None, fixes[::-1])) or "a design with a larger sub.diameter"
     raise InputError(
@@ -84,7 +85,7 @@ def _plan(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bool)
     sizes = kit_sizes(layout, scale, tolerance)
     turn = np.linspace(0, 2 * np.pi, 181)
     rim = sizes.antenna.sub.at(*circle(sizes.antenna.sub.rim_radius(turn), turn)[:, :2].T).point
-    ends = np.outer([sizes.antenna.sub.a0, sub_back(sizes)], Z_AXIS)
+    ends = np.outer([sizes.antenna.apex_distance_mm, sub_back(sizes)], Z_AXIS)
     if bed.turn_to_fit(np.vstack([rim, ends]), Z_AXIS, 0.2) is None:
         raise NoRoom("the subreflector does not fit")
 

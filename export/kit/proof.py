@@ -1,6 +1,7 @@
 """Proving a kit from its written pieces, moved back into their places."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from manifold3d import Manifold
@@ -10,52 +11,59 @@ from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm, unit
 from ringfocus.export.meshes.build import overlap_of, to_solid
 from ringfocus.export.meshes.check import check_face, measure_face, plan_area
-from ringfocus.export.writers.output import Figures
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.surface import polar_samples
 
-from .centre import HUB
 from .piece import Joint
 from .sizes import SEAM_GAP, KitSizes
 
 _MIN_COVER = 0.99
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
+# A hub in several pieces has seams, and this share of its probes may fall in them.
+_IN_SEAMS = 0.25
 
 
-def verify_kit(placed: Mapping[str, Mesh], joints: Sequence[Joint], sizes: KitSizes) -> Figures:
+@dataclass(frozen=True)
+class KitProof:
+    """What was measured on the pieces together."""
+
+    overlap_mm3: float
+    covered_share: float
+    chord_error_mm: float
+    joints: int
+    apex_distance_mm: float
+
+
+def verify_kit(
+    placed: Mapping[str, Mesh], roles: Mapping[str, Role], joints: Sequence[Joint], sizes: KitSizes
+) -> KitProof:
+    """Refuse pieces that overlap, do not join, or do not make up both faces."""
     solids = {name: to_solid(mesh) for name, mesh in placed.items()}
-    dish = [name for name in placed if name.startswith("dish")]
+    dish = [name for name in placed if roles[name] is Role.DISH]
+    (sub,) = (mesh for name, mesh in placed.items() if roles[name] is Role.SUBREFLECTOR)
     overlap = overlap_of(solids)
     for joint in joints:
         for probe in joint.probes:
-            owners = dish if probe.piece == HUB else [probe.piece]
-            # The hub has seams, so a few of its probes may fall in one.
+            owners = dish if probe.piece is None else [probe.piece]
             wrong = _in_plastic([solids[name] for name in owners], probe.points) != probe.is_plastic
-            if wrong.mean() > 0.25 * (len(owners) > 1):
-                names = " and ".join(dict.fromkeys(it.piece for it in joint.probes))
+            if wrong.mean() > (_IN_SEAMS if len(owners) > 1 else 0):
+                names = " and ".join(dict.fromkeys(it.piece or "hub" for it in joint.probes))
                 raise CheckError(f"The joint of {names} does not match.")
     holes = [probe.piece for joint in joints if joint.hardware for probe in joint.probes[::2]]
     if len(dish) > 1 and (loose := [name for name in dish if holes.count(name) < 2]):
         raise CheckError(f"{loose[0]} has no room for two pins. Try another --scale.")
-    sub = placed["sub"].vertices
-    apex = sub[norm(sub[:, :2]) < _APEX_TOLERANCE, 2].min(initial=np.inf)
-    if not abs(apex - sizes.antenna.sub.a0) < _APEX_TOLERANCE:
+    apex = sub.vertices[norm(sub.vertices[:, :2]) < _APEX_TOLERANCE, 2].min(initial=np.inf)
+    if not abs(apex - sizes.antenna.apex_distance_mm) < _APEX_TOLERANCE:
         raise CheckError(
-            f"The apex is at {apex:.4f} mm, and belongs at {sizes.antenna.sub.a0:.4f} mm."
+            f"The apex is at {apex:.4f} mm, and belongs at {sizes.antenna.apex_distance_mm:.4f} mm."
         )
     error, cover = _cover([placed[name] for name in dish], [solids[name] for name in dish], sizes)
     error = max(
         error,
-        check_face(placed["sub"], "sub", Reflector(sizes.antenna.sub), sizes.wall, sizes.tolerance),
+        check_face(sub, "sub", Reflector(sizes.antenna.sub), sizes.wall, sizes.tolerance),
     )
-    return {
-        "overlap_mm3": overlap,
-        "covered_share": cover,
-        "chord_error_mm": error,
-        "joints": len(joints),
-        "apex_distance_mm": float(apex),
-    }
+    return KitProof(overlap, cover, error, len(joints), float(apex))
 
 
 def thinnest_wall(mesh: Mesh) -> float:

@@ -39,7 +39,7 @@ M3 = SeamFastener("M3 screw with nut", 3.0, 3.8, 4.0, 3.0)
 
 @dataclass(frozen=True)
 class KitSizes:
-    """`antenna` is already scaled. `drop` is how far flanges reach below the back."""
+    """A kit's sizes, in mm. `antenna` is already scaled; flanges reach `drop` below the back."""
 
     antenna: Antenna
     wall: float
@@ -63,8 +63,8 @@ class KitSizes:
         return max(4.0, 1.2 * self.leg)
 
     def seat(self, is_cut: bool) -> float:
-        """The hub reaches below all else, to stand on."""
-        return self.back_floor - self.drop * is_cut - self.socket_depth - 1
+        """The z of the hub's foot, which reaches below all else, to stand on."""
+        return self.back_floor - (self.drop if is_cut else 0) - self.socket_depth - 1
 
 
 def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:

@@ -10,7 +10,8 @@ from manifold3d import Manifold, Mesh64, OpType, triangulate
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, norm
-from ringfocus.geometry.parts.features import Cylinder, Pad, Part, Prism
+from ringfocus.geometry.parts.features import Cylinder, Pad, Prism
+from ringfocus.geometry.parts.part import Part
 
 from .tessellate import grid_faces, outward, tessellate
 

@@ -8,7 +8,7 @@ import trimesh
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.vectors import Mask, dot, norm, unit
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
 from .crossings import count_crossings

@@ -1,5 +1,6 @@
 """Writing a solid as an STL file that is still sound in single precision."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,32 @@ from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.units import parse_length, round_up
 from ringfocus.formats.stl import load_stl, save_stl
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.part import Part
 
-from .build import to_mesh
-from .check import check_solid
+from .build import part_solid, to_mesh
+from .check import check_face, check_solid
 
 # Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
 # of the part's size are removed: the first that gives a sound file is kept.
 _SLIVERS = (3e-7, 2e-6, 1e-5, 4e-5)
+
+
+@dataclass(frozen=True)
+class MeshCheck:
+    """What was measured on a part's STL file. Only a reflector has a chord error."""
+
+    triangles: int
+    genus: int
+    volume_mm3: float
+    chord_error_mm: float | None
+
+
+def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
+    mesh = save_solid(part_solid(part, tolerance), path, part.genus, as_text=as_text)
+    error = None
+    if part.reflector:
+        error = check_face(mesh, path.name, part.reflector, part.thinnest, tolerance)
+    return MeshCheck(len(mesh.faces), part.genus, mesh.volume, error)
 
 
 def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool = False) -> Mesh:
@@ -38,9 +58,11 @@ def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool 
 
 
 def chord_tolerance(value: float | str, antenna: Antenna, scale: float) -> float:
-    """In mm. Refuses one that the numbers of an STL file cannot hold."""
+    """The value of --tolerance, in mm. Refuses one that the numbers of an STL file cannot hold."""
     tolerance = parse_length(value, "--tolerance")
-    extent = scale * max(antenna.main.semi_long, antenna.main.C / 2, antenna.sub.a0)
+    extent = scale * max(
+        antenna.main.semi_long, antenna.path_length_mm / 2, antenna.apex_distance_mm
+    )
     finest = round_up(20 * float(np.spacing(np.float32(extent))), 1)
     if tolerance < finest:
         raise InputError(

@@ -78,7 +78,8 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
         for index, (along_s, along_v, centre) in enumerate(errors):
             twist = np.maximum(centre - along_s - along_v, 0)
             is_curved = body[index].degrees[0] > 1
-            needs.append(np.sqrt(((1 + is_curved) * along_v + twist) / aim).max(axis=0))
+            directions = 2 if is_curved else 1
+            needs.append(np.sqrt((directions * along_v + twist) / aim).max(axis=0))
             if is_curved:
                 need = np.sqrt((2 * along_s + twist) / aim).max(axis=1)
                 rows[index] = _spread(rows[index], need, 4)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ringfocus.analysis.inspection.verdict import Inspection, NominalPart
+from ringfocus.analysis.inspection.nominal import NominalPart
+from ringfocus.analysis.inspection.verdict import Inspection
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.surface import semi_axes
 

@@ -10,6 +10,14 @@ from ringfocus.geometry.surface import semi_axes
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 
+def geometry_pictures(antenna: Antenna) -> dict[str, bytes]:
+    """The sections, and the fold if it reaches out of the subreflector's shadow."""
+    pictures, ridge = {"sections": sections_png(antenna)}, antenna.main.creases.ridge_half_length
+    if ridge > 1.05 * antenna.sub.semi_long:
+        pictures["fold"] = fold_png(antenna, ridge)
+    return pictures
+
+
 def sections_png(antenna: Antenna) -> bytes:
     drawn, (a, b) = figure(11, 4.3), semi_axes(antenna.main)
     pair = drawn.subplots(1, 2, sharey=True, width_ratios=[b, a])
@@ -38,7 +46,7 @@ def sections_png(antenna: Antenna) -> bytes:
     return png(drawn)
 
 
-def fold_png(antenna: Antenna, cusp: float) -> bytes:
+def fold_png(antenna: Antenna, ridge: float) -> bytes:
     drawn, shadow = figure(11, 3.9), semi_axes(antenna.sub)[1]
     plan, cut = drawn.subplots(1, 2, width_ratios=[1, 1])
     rays = trace(
@@ -49,11 +57,11 @@ def fold_png(antenna: Antenna, cusp: float) -> bytes:
         (rays.crosses_ridge, RED, "Rays that cross"),
     ):
         plan.plot(*rays.main_point[mask][:, 1::-1].T, ".", color=colour, markersize=1, label=name)
-    plan.plot([-cusp, cusp], [0, 0], color="black", label="Ridge")
+    plan.plot([-ridge, ridge], [0, 0], color="black", label="Ridge")
     plan.set_aspect("equal")
     label_axes(plan, "Where the rays land", "y (mm)", "x (mm)")
     plan.legend(fontsize=8, markerscale=6, loc="lower right")
-    level = (shadow + min(cusp, shadow + (cusp - shadow) / 2)) / 2
+    level = (shadow + min(ridge, shadow + (ridge - shadow) / 2)) / 2
     theta = np.linspace(0, 1.6, 200) * half_angle(antenna)
     landing = trace(
         antenna, np.minimum(theta, np.pi / 2)[:, None], np.linspace(0.3, np.pi - 0.3, 600)
@@ -64,7 +72,7 @@ def fold_png(antenna: Antenna, cusp: float) -> bytes:
     raw = (near + (far - near) * ((level - near[:, 1]) / (far[:, 1] - near[:, 1]))[:, None])[
         row > 0
     ]
-    x = np.linspace(-1, 1, 301) * min(0.6 * cusp, 0.6 * antenna.main.semi_short)
+    x = np.linspace(-1, 1, 301) * min(0.6 * ridge, 0.6 * antenna.main.semi_short)
     raw = raw[np.abs(raw[:, 0]) < x[-1]]
     cut.plot(
         x,

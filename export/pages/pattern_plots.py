@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern import AXES, Pattern
+from ringfocus.analysis.rf.pattern import AXES, Beam, Pattern
+from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
 from ringfocus.formats.measured_cut import MeasuredCut
@@ -15,12 +16,26 @@ from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 _MOST_SAMPLES = 12_000
 
 
+def pattern_pictures(
+    antenna: Antenna, prediction: Prediction, measured: Mapping[str, MeasuredCut]
+) -> dict[str, bytes]:
+    """Every plot of a prediction, by its file's name."""
+    pictures = {
+        "cuts.png": cuts_png(prediction.middle, measured),
+        "beam-map.png": beam_png(prediction.middle),
+        "illumination.png": illumination_png(prediction.middle, antenna),
+    }
+    if len(prediction.patterns) > 1:
+        pictures["band.png"] = band_png([it.beam for it in prediction.patterns])
+    return pictures
+
+
 def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
-    figures, theta = pattern.figures, pattern.theta_deg
-    peak, is_wide = figures["directivity_dbi"], theta[-1] > 90
+    beam, theta = pattern.beam, pattern.theta_deg
+    peak, is_wide = beam.directivity_dbi, theta[-1] > 90
     drawn = figure(11, 7.2 if is_wide else 4)
-    grid = drawn.subplots(1 + is_wide, 2, squeeze=False, sharey="row")
-    span = min(6 * (figures["beamwidth_deg"]["short_axis"] or 15), theta[-1])
+    grid = drawn.subplots(2 if is_wide else 1, 2, squeeze=False, sharey="row")
+    span = min(6 * (beam.beamwidth_deg["short_axis"] or 15), theta[-1])
     for column, plane in enumerate(AXES):
         near, (co, cross) = grid[0, column], pattern.levels(plane)
         fine_theta, fine_co = pattern.near_cuts[plane]
@@ -34,7 +49,7 @@ def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
         near.set(xlim=(-span, span), ylim=(-50, 2))
         label_axes(
             near,
-            f"{label(plane)} plane, {figures['frequency_ghz']:g} GHz",
+            f"{label(plane)} plane, {beam.frequency_ghz:g} GHz",
             "Angle (degrees)",
             "dB below peak",
         )
@@ -84,23 +99,19 @@ def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
     return png(drawn)
 
 
-def band_png(patterns: Sequence[Pattern]) -> bytes:
-    drawn, rows = figure(11, 3.4), [pattern.figures for pattern in patterns]
-    frequencies = [row["frequency_ghz"] for row in rows]
-    gain, *others = drawn.subplots(1, 3)
-    gain.plot(frequencies, [row["directivity_dbi"] for row in rows], "o-", color=BLUE)
+def band_png(beams: Sequence[Beam]) -> bytes:
+    drawn, frequencies = figure(11, 3.4), [beam.frequency_ghz for beam in beams]
+    gain, width, sidelobe = drawn.subplots(1, 3)
+    gain.plot(frequencies, [beam.directivity_dbi for beam in beams], "o-", color=BLUE)
     label_axes(gain, "Directivity", "GHz", "dBi")
-    for axes, key, unit in zip(
-        others, ("beamwidth_deg", "first_sidelobe_db"), ("degrees", "dB"), strict=True
+    for axes, title, unit, values in (
+        (width, "Beamwidth", "degrees", [beam.beamwidth_deg for beam in beams]),
+        (sidelobe, "First sidelobe", "dB", [beam.first_sidelobe_db for beam in beams]),
     ):
         for plane, colour in zip(AXES, (BLUE, ORANGE), strict=True):
             axes.plot(
-                frequencies,
-                [row[key][plane] for row in rows],
-                "o-",
-                color=colour,
-                label=label(plane),
+                frequencies, [it[plane] for it in values], "o-", color=colour, label=label(plane)
             )
-        label_axes(axes, label(key), "GHz", unit)
+        label_axes(axes, title, "GHz", unit)
         axes.legend(fontsize=8)
     return png(drawn)

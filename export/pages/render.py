@@ -1,14 +1,16 @@
 """A shaded picture of meshes, by a depth buffer in numpy: it needs no display."""
 
+import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image
 
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Colour, Mesh
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, dot, frame_along, unit
-from ringfocus.export.colours import colour_of
+from ringfocus.export.colours import COLOURS
+from ringfocus.geometry.parts.part import Role
 
 _OVERSAMPLE = 2
 _BATCH = 20_000
@@ -17,13 +19,32 @@ _FACE_BITS = 26
 
 @dataclass(frozen=True)
 class Picture:
-    """`places` gives a pixel on each mesh that can be seen."""
+    """A rendered image. `places` gives a pixel on each mesh that can be seen."""
 
     image: Image.Image
     places: dict[str, tuple[float, float]]
 
+    def png(self) -> bytes:
+        stream = io.BytesIO()
+        self.image.save(stream, "png")
+        return stream.getvalue()
 
-def render(meshes: Mapping[str, Mesh], eye: Floats, width: int) -> Picture:
+
+@dataclass(frozen=True)
+class Scene:
+    """Meshes in their places, and what each is for, by name."""
+
+    meshes: Mapping[str, Mesh]
+    roles: Mapping[str, Role]
+
+    @property
+    def colours(self) -> dict[str, Colour]:
+        return {name: COLOURS[self.roles[name]] for name in self.meshes}
+
+
+def render(scene: Scene, eye: Floats, width: int) -> Picture:
+    """The scene from the direction `eye`, with z up, at most `width` pixels each way."""
+    meshes = scene.meshes
     up, left, toward = frame_along(unit(eye), Z_AXIS)
     axes = np.c_[-left, -up, toward]
     corners = np.vstack([mesh.triangles for mesh in meshes.values()]) @ axes
@@ -38,7 +59,7 @@ def render(meshes: Mapping[str, Mesh], eye: Floats, width: int) -> Picture:
     face, depth = _rasterise(corners, normals, size * _OVERSAMPLE)
     light = unit(np.array([-0.45, -0.6, 0.65]))
     gloss = 0.22 * np.maximum(dot(normals, unit(light + Z_AXIS)), 0) ** 24
-    colours = np.array([colour_of(name) for name in meshes])[owners]
+    colours = np.array(list(scene.colours.values()))[owners]
     colours = colours * (0.42 + 0.58 * np.maximum(dot(normals, light), 0))[:, None] + gloss[:, None]
     pixels = (255 * np.clip(np.vstack([colours, np.ones(3)]), 0, 1)).astype(np.uint8)[face]
     owner, crease = np.r_[owners, -1][face], np.vstack([normals, Z_AXIS]).astype(np.float32)[face]

@@ -1,35 +1,43 @@
 """The antenna and some rays, as traces for Plotly."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, circle, midpoints
-from ringfocus.export.colours import colour_of
 from ringfocus.export.meshes.build import part_solid, to_mesh
 from ringfocus.export.meshes.tessellate import grid_faces, outward
 from ringfocus.geometry.antenna import Antenna, half_angle, trace
-from ringfocus.geometry.parts.features import Part
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.part import Part, Role
 
 from .plots import BLUE
+from .render import Scene, render
 
 
-def display_meshes(layout: Layout, parts: list[Part]) -> dict[str, Mesh]:
-    meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.name != "mould"}
+def scene_of(layout: Layout, parts: Sequence[Part]) -> Scene:
+    """The assembled antenna in coarse meshes, with the feed's outline."""
+    meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.is_mounted}
     profile = feed_outline(layout)
     radius, z = np.vstack([profile[:1] * [0, 1], profile, profile[-1:] * [0, 1]]).T
     points = circle(radius[:, None], np.linspace(0, 2 * np.pi, 49), z[:, None])
     faces = grid_faces(
         np.arange(points.size // 3).reshape(points.shape[:2]), np.zeros((4, 48), bool)
     )
-    return meshes | {"feed": outward(Mesh(points.reshape(-1, 3), faces))}
+    meshes["feed"] = outward(Mesh(points.reshape(-1, 3), faces))
+    return Scene(meshes, {it.name: it.role for it in parts} | {"feed": Role.FEED})
 
 
-def traces(antenna: Antenna, meshes: Mapping[str, Mesh]) -> list[dict[str, Any]]:
+def still_png(scene: Scene) -> bytes:
+    return render(scene, np.array([1, 0.45, 0.5]), 900).png()
+
+
+def traces(antenna: Antenna, scene: Scene) -> list[dict[str, Any]]:
+    meshes = scene.meshes
+
     def columns(names: str, values: Floats) -> dict[str, Any]:
         return dict(zip(names, np.round(values, 3).T.tolist(), strict=True))
 
@@ -37,7 +45,7 @@ def traces(antenna: Antenna, meshes: Mapping[str, Mesh]) -> list[dict[str, Any]]
         {
             "type": "mesh3d",
             "name": name,
-            "color": "rgb({:.0f},{:.0f},{:.0f})".format(*255 * np.array(colour_of(name))),
+            "color": "rgb({:.0f},{:.0f},{:.0f})".format(*255 * np.array(scene.colours[name])),
             "flatshading": True,
             "hoverinfo": "name",
             "lighting": {

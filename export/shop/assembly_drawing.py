@@ -1,27 +1,22 @@
 """The assembly drawing: where each part goes, and how exactly."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from manifold3d import Manifold
 
-from ringfocus.analysis.rf.alignment import Misalignment
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.export.labels import alignment_rows
 from ringfocus.export.meshes.build import union
-from ringfocus.export.writers.show import alignment_rows
 from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.feed import feed_outline
 
-from .part_notes import Specification
 from .projection import DrawnPart, View, scale_for
+from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
 
 
-def assembly_sheet(
-    models: Mapping[str, DrawnPart], spec: Specification, budget: Sequence[Misalignment]
-) -> Sheet:
-    layout, mounted = spec.layout, [model for name, model in models.items() if name != "mould"]
-    horn = feed_outline(layout)
+def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
+    mounted, horn = [model for model in models if model.part.is_mounted], spec.feed_outline
     points = np.vstack([*(model.points for model in mounted), horn[:, 1:] * Z_AXIS])
     (width, length, _), height = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
     sheet = Sheet(scale_for([length, width + height], [190, 228]))
@@ -38,16 +33,14 @@ def assembly_sheet(
             _outline(front, model.mesh)
     for way in (1, -1):
         sheet.line(front.at(np.outer(way * horn[:, 0], Y_AXIS) + horn[:, 1:] * Z_AXIS))
-    seat, origin, apex = (
-        front.at(z * Z_AXIS) for z in (layout.dish.seat, 0, layout.antenna.sub.a0)
-    )
+    seat, origin, apex = (front.at(z * Z_AXIS) for z in (spec.seat, 0, spec.apex))
     front.draw_centre_line(1, front.place[1] - high / 2, front.place[1] + high / 2)
     front.dimension(np.array([origin, apex]), 1, x - wide / 2 - 10)
     front.dimension(np.array([seat, origin]), 1, x - wide / 2 - 20)
     leader(sheet, origin, np.array([x + wide / 2 + 4, origin[1] + 3]))
     sheet.text(x + wide / 2 + 5, origin[1] + 2, "Phase centre")
-    for number, strut in enumerate(layout.support.struts if layout.support else (), 1):
-        tip = plan.at(strut.rod.end)
+    for number, rod in enumerate(spec.support.rods if spec.support else (), 1):
+        tip = plan.at(rod.end)
         sheet.text(
             tip[0] + 6 * np.sign(tip[0] - x),
             tip[1] + 3 * np.sign(tip[1] - y) - 1,
@@ -57,10 +50,12 @@ def assembly_sheet(
         )
     sheet.text(x, y + tall / 2 + 5, "PLAN (+Y right, +X down)", 3, "centre")
     sheet.text(x, front.place[1] - high / 2 - 10, "REFLECTORS CUT ON THE LONG AXIS", 3, "centre")
-    top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(spec, budget), COLUMN_WIDTH)
-    if budget:
+    top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(spec), COLUMN_WIDTH)
+    if spec.alignment:
         sheet.text(COLUMN_X, top - 11, "ALIGNMENT, to the dish's datums", 3)
-        sheet.table(COLUMN_X, top - 14, alignment_rows(budget, spec.units.length), COLUMN_WIDTH)
+        sheet.table(
+            COLUMN_X, top - 14, alignment_rows(spec.alignment, spec.units.length), COLUMN_WIDTH
+        )
     return sheet
 
 
@@ -70,28 +65,22 @@ def _outline(view: View, mesh: Manifold) -> None:
         view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ frame[:2]))
 
 
-def _steps(spec: Specification, budget: Sequence[Misalignment]) -> list[str]:
-    layout, length = spec.layout, spec.units.length
-    design, steps = layout.antenna.design, ["Bolt the dish to its mount on datum A."]
-    if layout.support:
-        fixing = "Pin" if layout.support.struts[0].pin else "Bond"
-        steps += [
-            "Dowel and bolt the subreflector to the carrier. The dowels differ: it fits one way.",
-            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the "
-            "rim, to the floor of its socket. The sockets line up in one position only.",
-            f"{fixing} both ends of each strut.",
-        ]
+def _steps(spec: Specification) -> list[str]:
+    design, length = spec.design, spec.units.length
+    steps = ["Bolt the dish to its mount on datum A."]
+    if spec.support:
+        steps += spec.support.assembly_steps()
     else:
         steps.append(
             "Hold the subreflector on the axis, with its long axis along the dish's. "
             "No support is included."
         )
     steps.append(
-        f"Put the feed's phase centre on the axis, at Z = {length(-layout.dish.seat)} from "
-        f"datum A. The apex is then {length(layout.antenna.sub.a0)} beyond it. "
+        f"Put the feed's phase centre on the axis, at Z = {length(-spec.seat)} from "
+        f"datum A. The apex is then {length(spec.apex)} beyond it. "
         "The horn drawn is an outline only."
     )
-    if not budget:
+    if not spec.alignment:
         return [*steps, "Alignment tolerances need a frequency in the design."]
     return [
         *steps,

@@ -6,8 +6,7 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm
-from ringfocus.export.writers.output import Figures
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
 _HEADER = "XYZIJK    METRIC"
@@ -17,7 +16,8 @@ CLEARANCE = 0.04
 _ROUNDING = 2e-5
 
 
-def save_nominals(path: Path, reflector: Reflector) -> Figures:
+def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
+    """Write rings of points with their normals. Gives their number and largest error, read back."""
     surface, (a, b) = reflector.surface, semi_axes(reflector.surface)
     inner, rows = reflector.inner_radius + 1.5 * CLEARANCE * a, []
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
@@ -33,7 +33,7 @@ def save_nominals(path: Path, reflector: Reflector) -> Figures:
     return verify_nominals(path, reflector)
 
 
-def verify_nominals(path: Path, reflector: Reflector) -> Figures:
+def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     header, *lines = path.read_text(encoding="ascii").splitlines()
     rows = np.loadtxt(lines, delimiter=",", ndmin=2)
     if header != _HEADER or rows.shape[1] != 6:
@@ -45,11 +45,11 @@ def verify_nominals(path: Path, reflector: Reflector) -> Figures:
         raise CheckError(
             f"{path.name}: has a point off the face, at an edge, or with a wrong normal."
         )
-    return {"nominals": len(rows), "nominal_error_mm": error}
+    return len(rows), error
 
 
 def _is_clear(reflector: Reflector, points: Floats) -> Mask:
     gap = CLEARANCE * semi_axes(reflector.surface)[0]
-    off_ridge = (np.abs(points[:, 0]) > gap) | (reflector.inner_radius == 0)
+    off_ridge = (np.abs(points[:, 0]) > gap) | reflector.surface.creases.has_apex
     inside = rim_fraction(reflector.surface, points) < 1 - CLEARANCE
     return np.asarray(off_ridge & inside & (norm(points[:, :2]) > reflector.inner_radius + gap))

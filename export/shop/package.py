@@ -1,31 +1,32 @@
 """Every document of the shop package, drawn from the solids that were read back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.rf.alignment import Misalignment
+from ringfocus.analysis.mechanics.machining import Machining, plan_machining
+from ringfocus.core.digest import sha256
 from ringfocus.core.vectors import Floats
 from ringfocus.export.meshes.build import part_solid
-from ringfocus.export.solids.curves import edges_of, section_of
+from ringfocus.export.solids.curves import Solid, edges_of, section_of
 from ringfocus.export.solids.step_set import StepSet
-from ringfocus.export.writers.manifest import sha256
-from ringfocus.export.writers.output import Figures
 from ringfocus.formats.csv_file import save_csv
 from ringfocus.formats.dxf import save_dxf, verify_dxf
 from ringfocus.formats.pdf import save_pdf, verify_pdf
 from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.features import Part
+from ringfocus.geometry.parts.material import Material
+from ringfocus.geometry.parts.part import Part, Role
 
 from .assembly_drawing import assembly_sheet
 from .bill import bill_rows
-from .machining import machining_figures, machining_sheet
+from .machining_sheet import machining_sheet
 from .nominals import save_nominals
 from .part_drawing import part_sheets
-from .part_notes import Specification, title_of
 from .projection import DrawnPart
+from .specification import Specification
 from .symbols import Title, add_frames
 from .templates import save_templates
 
@@ -33,45 +34,60 @@ from .templates import save_templates
 _CURVE_SHARE, _MESH_SHARE = 0.002, 0.02
 
 
-def save_documents(
-    steps: StepSet,
-    spec: Specification,
-    budget: Sequence[Misalignment],
-    path_of: Callable[[str], Path],
-) -> Figures:
-    design, units = spec.layout.antenna.design, spec.units
+@dataclass(frozen=True)
+class Gauges:
+    """A reflector's points to probe and its templates, as they were read back."""
 
-    def publish(stem: str, subject: str, sheets: list[Sheet], model: str) -> None:
-        digest, pdf = sha256(path_of(model)), path_of(f"{stem}.pdf")
-        add_frames(sheets, Title(design.name, subject, design.shop.material, model, digest, units))
-        save_pdf(pdf, sheets, f"{design.name}: {subject}", units)
-        verify_pdf(pdf, len(sheets), digest)
-        if sheets[0].scale:
-            save_dxf(pdf.with_suffix(".dxf"), sheets, units)
-            verify_dxf(pdf.with_suffix(".dxf"), sheets)
+    nominals: int
+    nominal_error_mm: float
+    template_error_mm: float
 
-    cusp = spec.layout.antenna.main.cusp() or 0.0
-    models = {part.name: drawn_part(steps, part, cusp) for part in steps.parts}
+
+@dataclass(frozen=True)
+class Package:
+    """What was worked out and measured for the documents, by part."""
+
+    machining: dict[str, Machining]
+    gauges: dict[str, Gauges]
+
+
+def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], Path]) -> Package:
+    """Write every document beside the STEP files. `path_of` gives a file's place by its name."""
+    models = [drawn_part(steps.solids[part.name], part) for part in steps.parts]
     machining, gauges = {}, {}
-    for name, model in models.items():
-        part, volume = model.part, steps.figures["parts"][name]["volume_mm3"]
+    for model in models:
+        part, name = model.part, model.part.name
         low, high = np.reshape(model.mesh.bounding_box(), (2, 3))
-        machining[name] = machining_figures(part, high - low, volume, spec)
-        publish(name, title_of(part), part_sheets(model, spec), f"{name}.step")
+        volume = steps.checks[name].volume_mm3
+        machining[name] = plan_machining(
+            part, high - low, volume, spec.design.shop, spec.limits.rms
+        )
+        save_drawing(model, spec, path_of)
         if part.reflector:
-            gauges[name] = save_nominals(path_of(f"{name}.xyz"), part.reflector)
+            count, error = save_nominals(path_of(f"{name}.xyz"), part.reflector)
             path = path_of(f"{name}-templates.dxf")
-            gauges[name]["template_error_mm"] = save_templates(
-                path, name, part.reflector, spec.layout.dish.top, units
-            )
-    publish("assembly", "Assembly", [assembly_sheet(models, spec, budget)], "assembly.step")
-    publish("machining", "Machining sheet", [machining_sheet(machining, spec)], "main.step")
+            template_error = save_templates(path, name, part.reflector, spec.hub_top, spec.units)
+            gauges[name] = Gauges(count, error, template_error)
+    dish = next(part for part in steps.parts if part.role is Role.DISH)
+    title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
+    _publish(path_of("assembly.pdf"), [assembly_sheet(models, spec)], title)
+    sheet = machining_sheet(machining, dish.material, spec.units)
+    title = _title(spec, "Machining sheet", dish.material, path_of(f"{dish.name}.step"))
+    _publish(path_of("machining.pdf"), [sheet], title)
     save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec))
-    return {"machining": machining, "gauges": gauges}
+    return Package(machining, gauges)
 
 
-def drawn_part(steps: StepSet, part: Part, cusp: float) -> DrawnPart:
-    solid, deflection = steps.solids[part.name], min(_CURVE_SHARE * part.thinnest, 0.02)
+def save_drawing(model: DrawnPart, spec: Specification, path_of: Callable[[str], Path]) -> None:
+    """Write a part's drawing as PDF and DXF, beside its STEP file."""
+    part = model.part
+    title = _title(spec, part.title, part.material, path_of(f"{part.name}.step"))
+    _publish(path_of(f"{part.name}.pdf"), part_sheets(model, spec), title)
+
+
+def drawn_part(solid: Solid, part: Part) -> DrawnPart:
+    """The edges and sections of a solid that was read back, with its face's creases."""
+    deflection = min(_CURVE_SHARE * part.thinnest, 0.02)
 
     @cache
     def cut(point: tuple[float, ...], normal: tuple[float, ...]) -> list[Floats]:
@@ -83,9 +99,25 @@ def drawn_part(steps: StepSet, part: Part, cusp: float) -> DrawnPart:
     edges = edges_of(solid, deflection)
     if part.body:  # patches meet smoothly on the planes of symmetry, but for the ridge
         edges = [edge for edge in edges if np.abs(edge[:, :2]).max(axis=0).min() > deflection]
-    if part.reflector and part.name != "sub" and cusp > part.reflector.inner_radius:
-        y = np.linspace(part.reflector.inner_radius, cusp, 30)
-        edges += [part.reflector.surface.at(0 * y, way * y).point for way in (1, -1)]
-    if part.name == "sub":
-        edges.append(part.body[0].poles[0, :2])  # the apex
+    if part.reflector:
+        surface, inner = part.reflector.surface, part.reflector.inner_radius
+        if surface.creases.ridge_half_length > inner:
+            y = np.linspace(inner, surface.creases.ridge_half_length, 30)
+            edges += [surface.at(0 * y, way * y).point for way in (1, -1)]
+        if surface.creases.has_apex:
+            edges.append(part.body[0].poles[0, :2])
     return DrawnPart(part, edges, section, part_solid(part, _MESH_SHARE * part.thinnest))
+
+
+def _title(spec: Specification, subject: str, material: Material, model: Path) -> Title:
+    return Title(spec.design.name, subject, material.name, model.name, sha256(model), spec.units)
+
+
+def _publish(pdf: Path, sheets: list[Sheet], title: Title) -> None:
+    """Frame the sheets and write them as a PDF, and as a DXF too if they have a scale."""
+    add_frames(sheets, title)
+    save_pdf(pdf, sheets, f"{title.design}: {title.subject}", title.units)
+    verify_pdf(pdf, len(sheets), title.sha256)
+    if sheets[0].scale:
+        save_dxf(pdf.with_suffix(".dxf"), sheets, title.units)
+        verify_dxf(pdf.with_suffix(".dxf"), sheets)

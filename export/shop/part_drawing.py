@@ -7,18 +7,12 @@ import numpy as np
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
 from ringfocus.formats.sheet import Circle, Sheet
 from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.surface import semi_axes
 
-from .part_notes import (
-    Specification,
-    datum_holes,
-    datum_letters,
-    datum_level,
-    hole_table,
-    part_notes,
-    tagged,
-)
+from .part_notes import datum_holes, datum_letters, datum_level, hole_table, part_notes, tagged
 from .projection import DrawnPart, View, scale_for
+from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
 
 _TABLE_X, _TABLE_WIDTH, _TABLE_ROWS = 190, 217, 40
@@ -27,8 +21,8 @@ _MOST_TAGS = 20
 
 
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
-    if model.part.name.startswith("strut"):
-        return [_strut_sheet(model, spec)]
+    if bar := model.part.round_bar:
+        return [_bar_sheet(model, bar, spec)]
     sheets = [_general_sheet(model, spec)]
     rows = hole_table(model.part, spec.units)
     for start in range(1, len(rows), _TABLE_ROWS):
@@ -37,7 +31,7 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
         sheets[-1].table(
             _TABLE_X, COLUMN_TOP - 6, [rows[0], *rows[start : start + _TABLE_ROWS]], _TABLE_WIDTH
         )
-    if model.part.name == "main" and spec.layout.sizes.ribs:
+    if model.part.role is Role.DISH and spec.sizes.ribs:
         width, length, _ = np.ptp(model.points, axis=0)
         sheets.append(Sheet(scale_for([length, width], [330, 195])))
         View(sheets[-1], np.array([210, 170]), np.zeros(3), Y_AXIS, X_AXIS).draw_edges(model)
@@ -62,10 +56,10 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     _plan(plan, model, wide, tall)
     long_cut = np.vstack(front.draw_section(model))
     short_cut = np.vstack(side.draw_section(model))
-    if part.name == "sub":  # a section passes just beside the apex
+    if part.reflector and part.reflector.surface.creases.has_apex:  # a section passes beside it
         long_cut = np.vstack([long_cut, front.at(points[:, 2].min() * Z_AXIS)])
     foot, top = long_cut[:, 1].min(), long_cut[:, 1].max()
-    front.draw_centre_line(1, foot, top - (deep / 2 + 4) * (part.name == "main"))
+    front.draw_centre_line(1, foot, top - (deep / 2 + 4) if part.role is Role.DISH else top)
     side.draw_centre_line(0, short_cut[:, 0].min(), short_cut[:, 0].max())
     front.dimension(long_cut, 0, foot - 25)
     front.dimension(long_cut, 1, x - wide / 2 - 12)
@@ -75,12 +69,12 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     sheet.text(side.place[0], y - tall / 2 - 14, "(short axis, Y = 0)", align="centre")
     level = datum_level(part, points)
     seat = long_cut[np.abs(long_cut[:, 1] - front.at(level * Z_AXIS)[1]) < 1e-4]
-    edge, reach = seat[np.argmax(seat[:, 0])], 13
+    edge, stem = seat[np.argmax(seat[:, 0])], 13
     if np.ptp(seat[:, 0]) < 0.8 * np.ptp(long_cut[:, 0]):
         front.dimension(seat, 0, foot - 15, "Ø")
-        reach = 28  # past the figure, which stands beside a narrow seat
-    sheet.line([edge + [1, 0], edge + [reach + 3, 0]])
-    datum(sheet, "A", edge + [reach, 0], np.array([0, -1]), 5)
+        stem = 28  # past the figure, which stands beside a narrow seat
+    sheet.line([edge + [1, 0], edge + [stem + 3, 0]])
+    datum(sheet, "A", edge + [stem, 0], np.array([0, -1]), 5)
     if part.reflector:
         surface = part.reflector.surface
         tip = front.at(surface.at(np.array(0.0), np.array(-0.6 * semi_axes(surface)[1])).point)
@@ -121,9 +115,9 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     part, toward = model.part, -_facing(model)
     axial = [(tag, hole) for tag, hole in tagged(part) if abs(hole.shape.axis[2]) > 0.999]
     radius = float(norm(model.points[:, :2]).max())
-    if part.name == "main":
-        radius = spec.layout.sizes.hub_radius
-    elif part.name == "mould":
+    if part.role is Role.DISH:
+        radius = spec.sizes.hub_radius
+    elif part.role is Role.MOULD:
         radius = 1.6 * float(norm(part.holes[0].shape.start[:2]))
     sheet = Sheet(scale_for([radius], [58]))
     view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
@@ -164,9 +158,7 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
-def _strut_sheet(model: DrawnPart, spec: Specification) -> Sheet:
-    rod = model.part.pads[0]
-    assert isinstance(rod, Cylinder)
+def _bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
     sheet, across = Sheet(scale_for([rod.length], [200])), unit(np.cross(Z_AXIS, rod.axis))
     middle, up = (rod.start + rod.end) / 2, np.cross(across, rod.axis)
     plan = View(sheet, np.array([130, 200]), middle, rod.axis, up)

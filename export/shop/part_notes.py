@@ -1,31 +1,16 @@
 """What a part's drawing says in words, and its table of holes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ringfocus.analysis.rf.tolerances import SurfaceLimits
 from ringfocus.core.vectors import Floats, norm
 from ringfocus.formats.sheet import Units
-from ringfocus.geometry.parts.features import Hole, Part
-from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.features import Hole
+from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.surface import Creases
 
-TITLES = {"main": "Main reflector", "sub": "Subreflector", "carrier": "Carrier", "mould": "Mould"}
-_DATUM_FACES = {"main": "flat seat", "carrier": "face that meets the subreflector"}
+from .specification import Specification
 
-
-@dataclass(frozen=True)
-class Specification:
-    """All that the documents of one package have in common."""
-
-    layout: Layout
-    limits: SurfaceLimits
-    units: Units
-    position: float
-
-
-def title_of(part: Part) -> str:
-    return TITLES.get(part.name, part.name.replace("-", " ").capitalize())
+_DATUM_FACES = {Role.DISH: "flat seat", Role.CARRIER: "face that meets the subreflector"}
 
 
 def tagged(part: Part) -> list[tuple[str, Hole]]:
@@ -60,7 +45,7 @@ def hole_table(part: Part, units: Units) -> list[list[str]]:
         shape, size = hole.shape, f"Ø{units.number(hole.shape.diameter)}"
         if shape.is_slot:
             size = f"{size[1:]} x {units.number(shape.diameter + 2 * float(norm(shape.travel)))}"
-        thread = f", {units.number(0.75 * shape.length)} deep" * hole.fit.endswith("6H")
+        thread = f", {units.number(0.75 * shape.length)} deep" if hole.fit.endswith("6H") else ""
         rows.append([
             tag,
             hole.purpose + (f" ({letters[tag]})" if tag in letters else ""),
@@ -74,11 +59,11 @@ def hole_table(part: Part, units: Units) -> list[list[str]]:
 
 
 def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
-    design, length = spec.layout.antenna.design, spec.units.length
+    design, length = spec.design, spec.units.length
     notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
     if part.reflector:
-        notes += _face_notes(part, spec)
-    if not part.name.startswith("strut"):
+        notes += _face_notes(part, part.reflector.surface.creases, spec)
+    if not part.round_bar:
         sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
         overall = " x ".join(f"{size:g}" for size in sizes)
         notes += [f"Overall size (X, Y, Z): {overall} {spec.units.name}."]
@@ -87,7 +72,7 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
         notes += [
             f"Round bar, tolerance h9. Length and pin holes within ±{length(spec.position / 2)}.",
             "The left end goes into the carrier. Both pin holes are parallel, and reamed H7.",
-            f"Mark it {part.name.partition('-')[2]}: the struts may differ in length.",
+            f"Mark it {part.number}: the struts may differ in length.",
         ]
     return [
         *notes,
@@ -96,9 +81,8 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
     ]
 
 
-def _face_notes(part: Part, spec: Specification) -> list[str]:
-    layout, limits, length = spec.layout, spec.limits, spec.units.length
-    design, sizes = layout.antenna.design, layout.sizes
+def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
+    design, sizes, limits, length = spec.design, spec.sizes, spec.limits, spec.units.length
     basis = "given outright"
     if design.frequency and design.tolerance.rms is None:
         loss = design.tolerance.gain_loss
@@ -108,24 +92,23 @@ def _face_notes(part: Part, spec: Specification) -> list[str]:
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
         f"{length(limits.rms)} ({basis}). Points to probe: {part.name}.xyz."
     ]
-    cusp = layout.antenna.main.cusp()
-    if part.name == "sub":
+    if creases.has_apex:
         notes.append("The sharp apex is intended. Do not round, flatten or centre-drill it.")
-    elif cusp:
-        kind = "ridge" if part.name == "main" else "valley, which forms the dish's ridge,"
+    if creases.ridge_half_length:
+        kind = "valley, which forms the dish's ridge," if part.role is Role.MOULD else "ridge"
         notes.append(
             f"The {kind} on the long axis is intended. "
-            f"It fades out {length(cusp)} from the centre. Do not blend it."
+            f"It fades out {length(creases.ridge_half_length)} from the centre. Do not blend it."
         )
-    if part.name == "main" and not sizes.is_flat:
+    if part.role is Role.DISH and not sizes.is_flat:
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
-    if part.name == "main" and (ribs := sizes.ribs):
+    if part.role is Role.DISH and (ribs := sizes.ribs):
         notes.append(
             f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band "
             f"{length(ribs.band_width)} wide and {length(ribs.depth)} deep. "
             "A cutter's radius may stay in corners on the back."
         )
-    if part.name == "mould" and (mould := sizes.mould):
+    if part.role is Role.MOULD and (mould := sizes.mould):
         notes.append(
             f"Shrink factor {mould.shrink_factor:g} is already applied. "
             f"Run-off {length(mould.run_off)} past the rim."
@@ -135,7 +118,7 @@ def _face_notes(part: Part, spec: Specification) -> list[str]:
 
 def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
     length, number, holes = spec.units.length, spec.units.number, datum_holes(part)
-    face = _DATUM_FACES.get(part.name, "flat back")
+    face = _DATUM_FACES.get(part.role, "flat back")
     datums, place = f"Datum A is the {face}, flat within {length(spec.position / 2)}.", ""
     if holes:
         datums += f" B is the {holes[0].purpose} hole N1, and C the {holes[1].purpose} N2."

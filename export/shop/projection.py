@@ -11,7 +11,8 @@ from manifold3d import Manifold
 from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.formats.sheet import Circle, Dimension, Hatch, Sheet
 from ringfocus.geometry.parts.fasteners import preferred_size
-from ringfocus.geometry.parts.features import Cylinder, Part
+from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import subdivide
 
 # On paper, in mm: how closely a hidden stretch of an edge is found, and how far a line of sight

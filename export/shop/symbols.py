@@ -57,12 +57,12 @@ def leader(sheet: Sheet, tip: Floats, tail: Floats) -> None:
     sheet.line([tip + along + across, tip, tip + along - across])
 
 
-def datum(sheet: Sheet, letter: str, foot: Floats, toward: Floats, reach: float = 6) -> None:
-    """A datum's triangle on `foot`, and its boxed letter `reach` away."""
+def datum(sheet: Sheet, letter: str, foot: Floats, toward: Floats, stem: float = 6) -> None:
+    """A datum's triangle on `foot`, and its boxed letter `stem` away."""
     across = 1.5 * np.array([-toward[1], toward[0]])
     sheet.line([foot + across, foot + 2.6 * toward, foot - across, foot + across], "outline")
-    sheet.line([foot + 2.6 * toward, foot + reach * toward])
-    x, y = foot + (reach + _CELL / 2 / np.abs(toward).max()) * toward
+    sheet.line([foot + 2.6 * toward, foot + stem * toward])
+    x, y = foot + (stem + _CELL / 2 / np.abs(toward).max()) * toward
     sheet.box(x - _CELL / 2, y - _CELL / 2, _CELL, _CELL)
     sheet.text(x, y - 1.5, letter, 3, "centre")
 

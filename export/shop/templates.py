@@ -8,7 +8,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, circle
 from ringfocus.formats.dxf import load_outlines, save_dxf
 from ringfocus.formats.sheet import Sheet, Units
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, semi_axes
 
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}
@@ -18,7 +18,7 @@ TEMPLATE_TOLERANCE = 0.005
 def save_templates(
     path: Path, name: str, reflector: Reflector, hub_top: float, units: Units
 ) -> float:
-    """Gives the largest error of the gauging edges as they were read back."""
+    """Write three templates. Gives the largest error of their gauging edges, read back."""
     sheet, width = Sheet(1), semi_axes(reflector.surface)[1]
     for (plane, angle), shift in zip(_PLANES.items(), _shifts(reflector), strict=True):
         radius, z = _edge(reflector, angle).T
@@ -29,7 +29,7 @@ def save_templates(
             notch = way * max(way * z[0], way * hub_top) + way * lift / 4
             half = np.vstack([[radius[0], notch], half])
         half = np.vstack([half, [radius[-1], back]])
-        outline = np.vstack([half[::-1] * [-1, 1], half[int(not reflector.inner_radius) :]])
+        outline = np.vstack([half[::-1] * [-1, 1], half if reflector.inner_radius else half[1:]])
         sheet.line(np.vstack([outline, outline[:1]]) + [shift, 0], "section")
         sheet.text(shift, back - way * lift / 2, f"{name}, {plane}", width / 40, "centre")
     save_dxf(path, [sheet], units)

@@ -11,7 +11,8 @@ from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Floats, norm
-from ringfocus.geometry.parts.features import Cylinder, Pad, Part
+from ringfocus.geometry.parts.features import Cylinder, Pad
+from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import Patch
 
 from .booleans import cut, fuse

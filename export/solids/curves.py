@@ -1,5 +1,7 @@
 """Curves taken from a solid, for drawing: its edges, and its sections."""
 
+from typing import TypeAlias
+
 import cadquery as cq
 import numpy as np
 from OCP.BRep import BRep_Tool
@@ -10,6 +12,9 @@ from OCP.gp import gp_Dir, gp_Pln, gp_Pnt
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, norm
+
+#: For other packages, which may hold a solid but not load the kernel themselves.
+Solid: TypeAlias = cq.Solid
 
 
 def edges_of(solid: cq.Solid, deflection: float) -> list[Floats]:

@@ -1,12 +1,13 @@
 """The faces of a solid that was read back, measured against the equations."""
 
+from dataclasses import dataclass
+
 import cadquery as cq
 import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
-from ringfocus.export.writers.output import Figures
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.patches import Patch, subdivide
 from ringfocus.geometry.surface import deviation
 
@@ -18,7 +19,16 @@ _FACE_SAMPLES, _BACK_SAMPLES = 7, 2
 _EDGE_SAMPLES = np.linspace(0, 1, 13)
 
 
-def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> Figures:
+@dataclass(frozen=True)
+class FaceCheck:
+    """The largest error of a reflecting face, and the range of the wall if the part is a shell."""
+
+    surface_error_mm: float
+    thinnest_wall_mm: float | None = None
+    thickest_wall_mm: float | None = None
+
+
+def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> FaceCheck:
     """Refuse a reflecting face that strays or is not whole, and a wall of the wrong thickness."""
     spanning = [
         (face, patch)
@@ -41,14 +51,13 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
         )
     if max(_edge_error(face, reflector) for face, _ in front) > 3 * tolerance:
         raise CheckError(f"{name}: has a reflecting face that is pierced or cut short.")
-    figures: Figures = {"surface_error_mm": error}
-    if reflector.wall:
-        points = _samples(back, _BACK_SAMPLES) if back else centres
-        wall = -deviation(reflector.surface, points, steps=3)
-        figures |= {"thinnest_wall_mm": float(wall.min()), "thickest_wall_mm": float(wall.max())}
-        if np.abs(wall / reflector.wall - 1).max() > WALL_TOLERANCE:
-            raise CheckError(f"{name}: its wall is {wall.min():.4g} to {wall.max():.4g} mm thick.")
-    return figures
+    if not reflector.wall:
+        return FaceCheck(error)
+    points = _samples(back, _BACK_SAMPLES) if back else centres
+    wall = -deviation(reflector.surface, points, steps=3)
+    if np.abs(wall / reflector.wall - 1).max() > WALL_TOLERANCE:
+        raise CheckError(f"{name}: its wall is {wall.min():.4g} to {wall.max():.4g} mm thick.")
+    return FaceCheck(error, float(wall.min()), float(wall.max()))
 
 
 def _samples(patches: list[Patch], per_span: int) -> Floats:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import cadquery as cq
 import numpy as np
@@ -10,14 +11,23 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, norm
 from ringfocus.export.meshes.build import overlap_of, part_solid
-from ringfocus.export.writers.output import Figures
-from ringfocus.geometry.parts.features import Cylinder, Part
+from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.part import Part
 
 # In mm: what the twelve digits of a STEP file keep of the largest antenna.
 _SAME_PLACE = 1e-5
 # Overlap is found on meshes, in a fraction of the kernel's time. They share one tolerance, as a
 # share of the thinnest wall, so that a strut and its holes get the same facets.
 _FINE = 0.02
+
+
+@dataclass(frozen=True)
+class FitCheck:
+    """The volume that parts share, how many pairs of holes mate, and the worst pair's offset."""
+
+    overlap_mm3: float
+    joints: int
+    joint_offset_mm: float
 
 
 def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]:
@@ -41,7 +51,7 @@ def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]
     return [(shape, find(shape)) for shape in (*(hole.shape for hole in part.holes), *rods)]
 
 
-def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
+def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck:
     """Refuse an assembly whose parts overlap, or whose mating holes do not line up."""
     span = min(part.thinnest for part in parts)
     joints: dict[str, list[Floats]] = {}
@@ -57,8 +67,4 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> Figures:
     if max(offsets, default=0) > 10 * _SAME_PLACE:
         raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
     overlap = overlap_of({part.name: part_solid(part, _FINE * span) for part in parts})
-    return {
-        "overlap_mm3": overlap,
-        "joints": len(offsets),
-        "joint_offset_mm": max(offsets, default=0),
-    }
+    return FitCheck(overlap, len(offsets), max(offsets, default=0))

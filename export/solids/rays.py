@@ -1,6 +1,7 @@
 """Rays from the feed, traced by the CAD kernel through two solids that were read back."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import cadquery as cq
 import numpy as np
@@ -10,7 +11,6 @@ from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, midpoints, norm, reflect, unit
-from ringfocus.export.writers.output import Figures
 from ringfocus.geometry.antenna import Antenna, half_angle, trace
 from ringfocus.geometry.surface import rim_fraction
 
@@ -18,9 +18,18 @@ _RAYS = 80
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
+@dataclass(frozen=True)
+class PathCheck:
+    """How many rays were traced, and their worst path length and direction."""
+
+    rays: int
+    path_error_mm: float
+    ray_error_deg: float
+
+
 def check_paths(
     main: cq.Solid, sub: cq.Solid, antenna: Antenna, hub_radius: float, tolerance: float
-) -> Figures:
+) -> PathCheck:
     """Refuse a pair whose paths differ by more than two faces within `tolerance` can explain."""
     theta = midpoints(0.02, 0.98, _RAYS) * half_angle(antenna)
     ideal = trace(antenna, theta, 0.1 + _GOLDEN_ANGLE * np.arange(_RAYS))
@@ -38,7 +47,7 @@ def check_paths(
     error = float(np.abs(errors).max()) if errors else np.inf
     if not error <= 4 * tolerance:
         raise CheckError(f"The paths through main.step and sub.step differ by {error:.3g} mm.")
-    return {"rays": len(errors), "path_error_mm": error, "ray_error_deg": float(max(angles))}
+    return PathCheck(len(errors), error, float(max(angles)))
 
 
 def _caster(solid: cq.Solid) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:

@@ -16,6 +16,7 @@ from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Colour
 from ringfocus.formats.step_text import TITLE_MARK, check_text, finished
 
 _SETTINGS = {
@@ -26,8 +27,10 @@ _SETTINGS = {
 }
 
 
-def save_step(path: Path, title: str, shapes: Mapping[str, cq.Shape]) -> None:
-    """One shape makes a part file, and several an assembly."""
+def save_step(
+    path: Path, title: str, shapes: Mapping[str, cq.Shape], colours: Mapping[str, Colour]
+) -> None:
+    """Write one shape as a part file, or several as an assembly. Each body needs a colour."""
     STEPCAFControl_Writer()  # registers the settings
     document = _document()
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
@@ -40,7 +43,7 @@ def save_step(path: Path, title: str, shapes: Mapping[str, cq.Shape]) -> None:
     writer = STEPCAFControl_Writer()
     if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
         raise CheckError(f"{path.name}: the CAD kernel could not write it. Is the disk full?")
-    bodies = [name for name, shape in shapes.items() if shape.Faces()]
+    bodies = {name: colours[name] for name, shape in shapes.items() if shape.Faces()}
     text = finished(path.read_text(encoding="ascii"), path.name, title, bodies)
     path.write_text(text, encoding="ascii", newline="\n")
 

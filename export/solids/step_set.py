@@ -9,68 +9,69 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
-from ringfocus.export.writers.output import Figures
-from ringfocus.export.writers.show import support_figures
-from ringfocus.geometry.parts.features import Part
+from ringfocus.export.colours import COLOURS
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout, parts_of
+from ringfocus.geometry.parts.part import Part, Role
 
 from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet
-from .fit import check_fit
-from .rays import check_paths
+from .fit import FitCheck, check_fit
+from .rays import PathCheck, check_paths
 from .step_io import load_step, save_step
-from .verify import verify_part
-
-# Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
-_LARGE_BYTES = 2_000_000
+from .verify import PartCheck, verify_part
 
 
 @dataclass(frozen=True)
 class StepSet:
-    """`solids` are those read back from the files."""
+    """The parts, their solids as read back from the files, and what was measured on those."""
 
     parts: list[Part]
     solids: dict[str, cq.Solid]
-    figures: Figures
-
-    @property
-    def warnings(self) -> list[str]:
-        return [
-            f"{name}.step is {size / 1e6:.1f} MB, and may open slowly. Fewer ribs make it smaller."
-            for name, measured in self.figures["parts"].items()
-            if (size := measured["size_bytes"]) >= _LARGE_BYTES
-        ]
+    tolerance_mm: float
+    checks: dict[str, PartCheck]
+    fit: FitCheck
+    paths: PathCheck
 
 
 def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
-    antenna, design = layout.antenna, layout.antenna.design
-    tolerance = design.tolerance.model
-    parts, built, solids, measured = parts_of(layout, tolerance), {}, {}, {}
+    """Write a file for each part, and assembly.step. `path_of` gives a file's place by its name."""
+    title, tolerance = layout.antenna.design.name, layout.antenna.design.tolerance.model
+    parts, built, solids, checks = parts_of(layout, tolerance), {}, {}, {}
     for part in parts:
-        name, path = part.name, path_of(f"{part.name}.step")
-        for turn in SEAM_TURNS:
-            try:
-                built[name] = part_solid(part, turn)
-                save_step(path, design.name, {name: built[name]})
-                solids[name], measured[name] = verify_part(path, part, tolerance)
-                break
-            except CheckError:
-                if turn == SEAM_TURNS[-1]:
-                    raise
-    mounted = [part for part in parts if part.name != "mould"]
-    horn = feed_outline(layout)
-    feed = {"feed": revolved_sheet(horn), "phase-centre": origin_cross(horn[0, 0] / 2)}
+        name = part.name
+        built[name], solids[name], checks[name] = save_part_step(
+            part, path_of(f"{name}.step"), title, tolerance
+        )
+    mounted, horn = [part for part in parts if part.is_mounted], feed_outline(layout)
+    shapes = {part.name: built[part.name] for part in mounted}
+    shapes |= {"feed": revolved_sheet(horn), "phase-centre": origin_cross(horn[0, 0] / 2)}
+    colours = {part.name: COLOURS[part.role] for part in mounted} | {"feed": COLOURS[Role.FEED]}
     path = path_of("assembly.step")
-    save_step(path, design.name, {part.name: built[part.name] for part in mounted} | feed)
-    assembly = verify_assembly(path, mounted, solids)
-    assembly |= check_paths(
-        solids["main"], solids["sub"], antenna, layout.sizes.hub_radius, tolerance
-    )
-    figures: Figures = {"tolerance_mm": tolerance, "parts": measured, "assembly": assembly}
-    return StepSet(parts, solids, figures | support_figures(layout))
+    save_step(path, title, shapes, colours)
+    fit = verify_assembly(path, mounted, solids)
+    by_role = {part.role: solids[part.name] for part in parts}
+    dish, sub = by_role[Role.DISH], by_role[Role.SUBREFLECTOR]
+    paths = check_paths(dish, sub, layout.antenna, layout.sizes.hub_radius, tolerance)
+    return StepSet(parts, solids, tolerance, checks, fit, paths)
 
 
-def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> Figures:
+def save_part_step(
+    part: Part, path: Path, title: str, tolerance: float
+) -> tuple[cq.Solid, cq.Solid, PartCheck]:
+    """Write one part. Gives its solid as built, as read back, and its figures."""
+    for turn in SEAM_TURNS:
+        try:
+            built = part_solid(part, turn)
+            save_step(path, title, {part.name: built}, {part.name: COLOURS[part.role]})
+            solid, check = verify_part(path, part, tolerance)
+            break
+        except CheckError:
+            if turn == SEAM_TURNS[-1]:
+                raise
+    return built, solid, check
+
+
+def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> FitCheck:
     """Refuse an assembly that lacks a part, holds one out of place, or does not go together."""
     shapes, solids = load_step(path), {}
     if list(shapes) != [*(part.name for part in parts), "feed", "phase-centre"]:

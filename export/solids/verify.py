@@ -1,5 +1,6 @@
 """Reading a part's STEP file back, and judging it."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import cadquery as cq
@@ -8,10 +9,9 @@ from OCP.GProp import GProp_GProps
 
 from ringfocus.core.errors import CheckError
 from ringfocus.export.meshes.build import part_solid as meshed
-from ringfocus.export.writers.output import Figures
-from ringfocus.geometry.parts.features import Part
+from ringfocus.geometry.parts.part import Part
 
-from .faces import check_faces
+from .faces import FaceCheck, check_faces
 from .fit import find_cylinders
 from .step_io import load_step
 
@@ -20,7 +20,17 @@ _VOLUME_AGREEMENT = 0.005
 _MESH_SHARE = 0.02
 
 
-def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Figures]:
+@dataclass(frozen=True)
+class PartCheck:
+    """What was measured on a part's STEP file. Only a reflector has a `face`."""
+
+    size_bytes: int
+    volume_mm3: float
+    face: FaceCheck | None
+
+
+def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, PartCheck]:
+    """Refuse a file that is not `part`. Gives the solid that it holds, and its figures."""
     size = path.stat().st_size
     shapes = load_step(path)
     if list(shapes) != [part.name]:
@@ -30,10 +40,8 @@ def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Fig
     if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
     find_cylinders(solid, part)
-    figures: Figures = {"valid": True, "units": "mm", "size_bytes": size, "volume_mm3": volume}
-    if part.reflector:
-        figures |= check_faces(solid, path.name, part.reflector, tolerance)
-    return solid, figures
+    face = check_faces(solid, path.name, part.reflector, tolerance) if part.reflector else None
+    return solid, PartCheck(size, volume, face)
 
 
 def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:

@@ -1,1 +1,1 @@
-"""Results as people and programs read them: JSON figures, notes and warnings."""
+"""Typed results as JSON figures, notes and warnings. Nothing reads these back."""

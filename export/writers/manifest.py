@@ -1,6 +1,5 @@
 """The record kept beside each command's files, which also tells our files from the user's."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -10,11 +9,6 @@ from typing import Any
 from ringfocus.geometry.design import Design
 
 SUFFIX = ".manifest.json"
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def manifest_text(command: str, design: Design, files: Mapping[str, str], results: Any) -> str:

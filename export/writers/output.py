@@ -7,21 +7,22 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
+from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
+from ringfocus.export.views.view import View
 from ringfocus.geometry.design import Design
 
 from . import handover
-from .manifest import SUFFIX, manifest_text, read_manifests, sha256
+from .manifest import SUFFIX, manifest_text, read_manifests
 
 Directory = str | os.PathLike[str]
-Figures = dict[str, Any]
 
 _STAGING = ".ringfocus-unfinished-"
 
@@ -50,14 +51,12 @@ class Staging:
         (self.folder / name).parent.mkdir(exist_ok=True)
         return self.folder / name
 
-    def finish(
-        self, figures: Figures, notes: Sequence[str] = (), warnings: Sequence[str] = ()
-    ) -> Output:
+    def finish(self, view: View) -> Output:
         """Declare the files sound. They move into place when the `with` block ends."""
         directory, own = self.folder.parent, self.command + SUFFIX
         paths = sorted(path for path in self.folder.rglob("*") if path.is_file())
         files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
-        results = {"figures": figures, "notes": notes, "warnings": warnings}
+        results = {"figures": view.figures, "notes": view.notes, "warnings": view.warnings}
         text = manifest_text(self.command, self.design, files, results)
         self.path(own).write_text(text, encoding="utf-8")
         journal = {"remove": self._make_way(files, own), "move": [*files, own]}
@@ -65,7 +64,7 @@ class Staging:
         draft.write_text(json.dumps(journal), encoding="utf-8")
         draft.replace(self.folder / handover.JOURNAL)
         written = tuple(directory / name for name in journal["move"])
-        return Output(directory, written, figures, tuple(notes), tuple(warnings))
+        return Output(directory, written, view.figures, tuple(view.notes), tuple(view.warnings))
 
     def _make_way(self, files: Mapping[str, str], own: str) -> list[str]:
         """Refuse to harm what is there. Gives the files of earlier runs that must go."""

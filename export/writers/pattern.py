@@ -7,14 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.analysis.rf.pattern import PLANES, Pattern
-from ringfocus.analysis.rf.tabulated_feed import Cut
+from ringfocus.analysis.rf.prediction import predict_band
 from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.far_field import Cut
+from ringfocus.export.pages.pattern_plots import pattern_pictures
+from ringfocus.export.views.pattern import pattern_view
 from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.formats.cut import read_cuts, save_cuts
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.layout import lay_out
 
 from .output import Directory, Output, staged
-from .prediction import File, prediction
+from .pattern_request import File, read_request
 
 
 def write_pattern(
@@ -29,17 +33,17 @@ def write_pattern(
     force: bool = False,
 ) -> Output:
     """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
-    result = prediction(antenna, feed, frequency, measured, geometrical, progress)
+    request = read_request(antenna, feed, frequency, measured, geometrical)
+    result = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
     with staged(directory, "pattern", antenna.design, force) as stage:
-        sets = [(it.figures["frequency_ghz"], _cuts(it)) for it in result.patterns]
-        save_cuts(
-            path := stage.path("pattern.cut"), sets, result.patterns[0].polarisation.endswith("cp")
-        )
+        sets = [(it.beam.frequency_ghz, _cuts(it)) for it in result.patterns]
+        path = stage.path("pattern.cut")
+        save_cuts(path, sets, is_circular=result.patterns[0].feed.polarisation.endswith("cp"))
         verify_cuts(path, [cuts for _, cuts in sets])
         save_csv(stage.path("pattern.csv"), _rows(result.patterns))
-        for name, picture in result.pictures.items():
+        for name, picture in pattern_pictures(antenna, result, request.measured).items():
             stage.path(name).write_bytes(picture)
-        return stage.finish(result.figures, result.notes, result.warnings)
+        return stage.finish(pattern_view(antenna, result, request.measured, request.warnings))
 
 
 def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
@@ -69,6 +73,6 @@ def _rows(patterns: Sequence[Pattern]) -> list[list[Cell]]:
     rows[0] += [f"{plane}_{kind}_dbi" for plane in PLANES for kind in ("co", "cross")]
     for it in patterns:
         levels = np.round(np.vstack([it.levels(plane) for plane in PLANES]), 3)
-        frequency = np.full(levels.shape[1], it.figures["frequency_ghz"])
+        frequency = np.full(levels.shape[1], it.beam.frequency_ghz)
         rows += np.vstack([frequency, np.round(it.theta_deg, 8), levels]).T.tolist()
     return rows

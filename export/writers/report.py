@@ -1,29 +1,29 @@
 """The `report` command's file."""
 
-import io
-import math
 import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from plotly.offline import get_plotlyjs
 
-from ringfocus.analysis.rf.alignment import Misalignment, alignment_budget, confirm, is_solvable
-from ringfocus.export.labels import label, value_text
-from ringfocus.export.pages.geometry_plots import fold_png, sections_png
+from ringfocus.analysis.rf.alignment import alignment_budget, confirm, is_solvable
+from ringfocus.analysis.rf.prediction import predict_band
+from ringfocus.export.labels import alignment_rows
+from ringfocus.export.pages.geometry_plots import geometry_pictures
 from ringfocus.export.pages.page import save_page
-from ringfocus.export.pages.render import render
-from ringfocus.export.pages.scene import display_meshes, traces
+from ringfocus.export.pages.pattern_plots import pattern_pictures
+from ringfocus.export.pages.scene import scene_of, still_png, traces
+from ringfocus.export.views.alignment import alignment_figures, confirmation_figures
+from ringfocus.export.views.pattern import budget_rows, pattern_view
+from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.surface import semi_axes
 
-from .output import Directory, Figures, Output, staged
-from .prediction import File, prediction
-from .show import alignment_figures, alignment_rows, describe
+from .output import Directory, Output, staged
+from .pattern_request import File, read_request
+from .show import describe
 
 
 def write_report(
@@ -38,27 +38,23 @@ def write_report(
     force: bool = False,
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
-    beam = prediction(antenna, feed, frequency, measured, geometrical, progress)
-    given = antenna.design
-    antenna = replace(
-        antenna, design=with_changes(given, {"frequency": beam.figures["frequency_ghz"]})
-    )
+    request = read_request(antenna, feed, frequency, measured, geometrical)
+    prediction = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
+    given, middle = antenna.design, prediction.middle.beam.frequency_ghz
+    antenna = replace(antenna, design=with_changes(given, {"frequency": middle}))
     layout, budget = lay_out(antenna), alignment_budget(antenna)
-    summary = describe(layout)
     trials = confirm(antenna, budget) if is_solvable(antenna) else []
     # The kernel takes seconds to load, so bad input is refused first.
     from ringfocus.export.solids.step_set import save_step_set
+    from ringfocus.export.views.step import step_view
 
     with tempfile.TemporaryDirectory() as scratch:
         steps = save_step_set(layout, Path(scratch).joinpath)
-    meshes = display_meshes(layout, steps.parts)
-    still = io.BytesIO()
-    cusp = antenna.main.cusp() or 0
-    render(meshes, np.array([1, 0.45, 0.5]), 900).image.save(still, "png")
-    pictures = beam.pictures | {"still": still.getvalue(), "sections": sections_png(antenna)}
-    if cusp > 1.05 * semi_axes(antenna.sub)[1]:
-        pictures["fold"] = fold_png(antenna, cusp)
-    confirmation, warnings = _confirmation(trials), summary.warnings + beam.warnings
+    scene, geometry = scene_of(layout, steps.parts), describe(layout)
+    beam = pattern_view(antenna, prediction, request.measured, request.warnings)
+    pictures = pattern_pictures(antenna, prediction, request.measured)
+    pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
+    confirmation, warnings = confirmation_figures(trials), [*geometry.warnings, *beam.warnings]
     with staged(directory, "report", given, force) as stage:
         save_page(
             stage.path("report.html"),
@@ -66,41 +62,16 @@ def write_report(
             name=given.name,
             design=given,
             beam=beam.figures,
-            budget=_budget_rows(beam.figures["budget"]),
-            geometry=summary.figures,
+            budget=budget_rows(prediction),
+            geometry=geometry.figures,
             alignment=alignment_rows(budget, lambda mm: f"{mm:g} mm"),
             confirmation=confirmation,
-            step=steps.figures,
+            step=step_view(layout, steps).figures,
             warnings=warnings,
             notes=beam.notes,
             pictures=pictures,
-            traces=traces(antenna, meshes),
+            traces=traces(antenna, scene),
             plotly=get_plotlyjs(),
         )
         figures = {"alignment": alignment_figures(budget), "confirmation": confirmation}
-        return stage.finish(beam.figures | figures, beam.notes, warnings)
-
-
-def _budget_rows(budget: Figures) -> list[list[str]]:
-    rows = [
-        [
-            label(key.removesuffix("_efficiency")),
-            value_text(key, share),
-            f"{round(10 * math.log10(share), 2) + 0.0:.2f} dB",
-        ]
-        for key, share in budget.items()
-    ]
-    return [["Loss", "Efficiency", "Level"], *rows]
-
-
-def _confirmation(trials: list[tuple[Misalignment, Misalignment]]) -> Figures:
-    return {
-        predicted.freedom.name: {
-            f"moved_{'deg' if predicted.freedom.is_turn else 'mm'}": predicted.amount,
-            "predicted_loss_db": predicted.loss_db,
-            "solved_loss_db": solved.loss_db,
-            "predicted_squint_deg": predicted.squint_deg,
-            "solved_squint_deg": solved.squint_deg,
-        }
-        for predicted, solved in trials
-    }
+        return stage.finish(View(beam.figures | figures, beam.notes, warnings))

@@ -11,7 +11,7 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
     from ringfocus.export.solids.step_set import save_step_set
+    from ringfocus.export.views.step import step_view
 
     with staged(directory, "step", antenna.design, force) as stage:
-        saved = save_step_set(layout, stage.path)
-        return stage.finish(saved.figures, warnings=saved.warnings)
+        return stage.finish(step_view(layout, save_step_set(layout, stage.path)))

@@ -23,6 +23,8 @@ _KEYS = {"bolt": ("bolt", "bolts"), "dowel": ("dowel",), "slot": ("dowel",)}
 
 @dataclass(frozen=True)
 class BoltCircle:
+    """So many `bolts` on a circle, with `dowels` of these diameters between them."""
+
     radius: float
     bolts: int
     screw: Screw
@@ -35,13 +37,13 @@ class BoltCircle:
     def holes(
         self, z: float, axis: Floats, depth: float, *, blind: bool, slot: bool, joint: str = ""
     ) -> tuple[Hole, ...]:
-        """Drilled from the plane `z`. Blind holes are tapped; the others clear the screw."""
+        """Its holes, drilled from the plane `z`. Blind ones are tapped; others clear the screw."""
 
         def drill(turn: float, diameter: float, name: str) -> Cylinder:
             start = circle(self.radius, np.array(np.pi / 2 + 2 * np.pi * turn / self.gaps), z)
             return Cylinder(start, axis, diameter, depth, joint=joint and f"{joint} {name}")
 
-        handles, bolt = int(not blind), self.screw
+        handles, bolt = 0 if blind else 1, self.screw
         size, fit = (bolt.tap_hole, bolt.thread) if blind else (bolt.clearance_hole, "")
         fit = fit or (f"clear for {bolt.name}" if bolt.pitch else "")
         holes = [

@@ -8,10 +8,13 @@ from ringfocus.geometry.design import Design, value_of, with_changes
 
 from .fasteners import THREADS
 
+# A size at fault is tried smaller and larger by these factors, nearest first.
 _STEPS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 
 
 class Clash(InputError):
+    """Features that do not fit, with the design keys that could settle it."""
+
     def __init__(self, cause: str, *keys: str) -> None:
         super().__init__(f"{', '.join(keys)}: {cause}.")
         self.keys = keys
@@ -56,7 +59,8 @@ def _given(design: Design) -> dict[str, Any]:
 
 def _candidates(key: str, value: object) -> Iterator[float]:
     if isinstance(value, int):
-        yield from range(value - 1, 1 + (key == "ribs.count"), -1)
+        fewest = 3 if key == "ribs.count" else 2
+        yield from range(value - 1, fewest - 1, -1)
     elif isinstance(value, float) and key.endswith(".bolt"):
         yield from sorted(THREADS, key=lambda size: abs(size - value))
     elif isinstance(value, float) and value:

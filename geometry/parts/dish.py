@@ -6,17 +6,18 @@ import numpy as np
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, xyz
-from ringfocus.geometry.dish import Dish
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant
-from ringfocus.geometry.surface import offset_height, polar_samples, semi_axes
+from ringfocus.geometry.surface import Surface, offset_height, polar_samples, semi_axes
 
 from .bolt_circle import check_spacing
 from .clash import Clash
-from .features import Cylinder, Hole, Pad, Part, Reflector, join_patches
+from .features import Cylinder, Hole, Pad, join_patches
+from .material import Material
+from .part import Part, Reflector, Role
 from .ribs import band_ring, rib_pads
 from .sizes import Sizes
-from .struts import Support, lugs
+from .support import Support
 
 #: The spline faces start at this share of the hub's radius, inside its metal.
 FACE_START_SHARE = 0.9
@@ -27,7 +28,10 @@ _BACK_TOLERANCE = 0.005  # of the wall
 
 @dataclass(frozen=True)
 class DishPlan:
-    """`floor` is the lowest point of the shell's back; `seat` is datum A."""
+    """The dish's features, and three levels in z.
+
+    `top` is the hub's flat, `floor` the lowest point of the shell's back, and `seat` datum A.
+    """
 
     top: float
     floor: float
@@ -36,7 +40,7 @@ class DishPlan:
     holes: tuple[Hole, ...]
 
 
-def hub_levels(dish: Dish, radius: float, wall: float) -> tuple[float, float]:
+def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]:
     """The hub's flat top, just proud of the face, and the lowest point of the back."""
     grid = polar_samples(
         dish, FACE_START_SHARE * radius, np.linspace(0, 1, 40) ** 2, np.linspace(0, 1.57, 9)
@@ -47,13 +51,13 @@ def hub_levels(dish: Dish, radius: float, wall: float) -> tuple[float, float]:
     return float(top), float(offset_height(dish, x, y, wall).min())
 
 
-def plan_dish(dish: Dish, sizes: Sizes, support: Support | None) -> DishPlan:
+def plan_dish(dish: Surface, sizes: Sizes, support: Support | None) -> DishPlan:
     wall, radius = sizes.wall, sizes.hub_radius
     if not dish.semi_long / 2500 <= wall <= dish.semi_short / 2:
         state = "thin" if wall < dish.semi_short / 2 else "thick"
         raise Clash(f"a wall of {wall:g} mm is too {state} for this dish", "main.thickness")
     top, floor = hub_levels(dish, radius, wall)
-    pads, holes = lugs(support) if support else ((), ())
+    pads, holes = support.dish_features() if support else ((), ())
     pads = (*(rib_pads(dish, wall, radius, sizes.ribs) if sizes.ribs else ()), *pads)
     corners = (pad.skin_points() if isinstance(pad, Cylinder) else pad.corners for pad in pads)
     lowest = min(
@@ -72,11 +76,15 @@ def plan_dish(dish: Dish, sizes: Sizes, support: Support | None) -> DishPlan:
     hub = Cylinder(xyz(0, 0, foot), Z_AXIS, 2 * radius, top - foot)
     pattern = sizes.hub_bolts.holes(seat, Z_AXIS, thickness, blind=False, slot=True)
     check_spacing(pattern, "hub", radius, sizes.bore, sizes.least_metal)
-    bore = Hole("feed bore", Cylinder(xyz(0, 0, seat), Z_AXIS, sizes.bore, thickness), 1, "H8")
-    return DishPlan(top, floor, seat, (hub, *pads), (*pattern, *[bore] * bool(sizes.bore), *holes))
+    if sizes.bore:
+        bore = Cylinder(xyz(0, 0, seat), Z_AXIS, sizes.bore, thickness)
+        pattern = (*pattern, Hole("feed bore", bore, 1, "H8"))
+    return DishPlan(top, floor, seat, (hub, *pads), (*pattern, *holes))
 
 
-def dish_part(dish: Dish, sizes: Sizes, plan: DishPlan, tolerance: float) -> Part:
+def dish_part(
+    dish: Surface, sizes: Sizes, plan: DishPlan, material: Material, tolerance: float
+) -> Part:
     wall, ribs, rim = sizes.wall, sizes.ribs, semi_axes(dish)
     inner, loose = (FACE_START_SHARE * sizes.hub_radius,) * 2, _BACK_TOLERANCE * wall
     surfaces = [(dish_quadrant(dish, inner, rim), min(FIT_SHARE * tolerance, loose))]
@@ -91,7 +99,7 @@ def dish_part(dish: Dish, sizes: Sizes, plan: DishPlan, tolerance: float) -> Par
         skin(surfaces), cap, plan.seat if sizes.is_flat else (plan.seat + plan.floor) / 2
     )
     reflector = Reflector(dish, sizes.hub_radius, None if sizes.is_flat else wall)
-    return Part("main", wall, body, plan.pads, plan.holes, reflector)
+    return Part("main", Role.DISH, material, wall, body, plan.pads, plan.holes, reflector)
 
 
 def _lip(radius: float, wall: float) -> float:

@@ -16,7 +16,7 @@ _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 @dataclass(frozen=True)
 class Screw:
-    """Below M1 there is no standard thread: `pitch` is 0, and the holes are plain."""
+    """A metric screw and its two holes. Below M1 `pitch` is 0, and the holes are plain."""
 
     size: float
     pitch: float
@@ -30,6 +30,29 @@ class Screw:
     @property
     def thread(self) -> str:
         return f"{self.name} x {self.pitch:g} - 6H" if self.pitch else ""
+
+
+@dataclass(frozen=True)
+class Fastener:
+    """Bought items of one kind and size."""
+
+    description: str
+    size: str
+    count: int = 1
+
+
+def pin_size(diameter: float, length: float) -> str:
+    return f"{diameter:g} m6 x {length:g} mm"
+
+
+def length_within(limit: float) -> float:
+    """The longest stock length: even numbers to 20 mm, then fives, then tens."""
+    if limit < 6:
+        return preferred_size(limit)
+    if limit < 25:
+        return min(limit // 2 * 2, 20)
+    step = 5 if limit < 70 else 10
+    return limit // step * step
 
 
 def screw(size: float) -> Screw:

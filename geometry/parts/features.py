@@ -7,12 +7,15 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, frame_along, norm, unit
 from ringfocus.geometry.patches import Patch, ruled
-from ringfocus.geometry.surface import Surface
 
 
 @dataclass(frozen=True)
 class Cylinder:
-    """With a `travel` either way, it is swept into a slot. Features of one `joint` are coaxial."""
+    """A rod, a boss or the shape of a hole, from `start` along the unit vector `axis`.
+
+    A `travel` sweeps it either way into a slot. Cylinders of different parts that must line up,
+    such as a bolt's two holes, share the name of a `joint`.
+    """
 
     start: Floats
     axis: Floats
@@ -31,7 +34,7 @@ class Cylinder:
 
     @property
     def frame(self) -> Floats:
-        """Its first row runs along a slot, or else up a leaning cylinder."""
+        """Its own axes, as rows (3, 3). The first runs along a slot, or up a leaning cylinder."""
         upward = Z_AXIS if abs(self.axis[2]) < 0.999 else None
         return frame_along(self.axis, unit(self.travel) if self.is_slot else upward)
 
@@ -70,7 +73,10 @@ def bar(start: Floats, end: Floats, up: Floats, height: float, width: float) -> 
 
 @dataclass(frozen=True)
 class Hole:
-    """`shape` starts on the face that is drilled. `handles` is what the hole adds to the genus."""
+    """A drilled hole or a slot, whose `shape` starts on the face that is drilled.
+
+    `handles` is what it adds to the part's genus: 0 if blind, 1 if through, 2 across a bore.
+    """
 
     purpose: str
     shape: Cylinder
@@ -84,34 +90,10 @@ class Hole:
 
     @property
     def cutter(self) -> Cylinder:
+        """The cylinder to subtract: the hole, and a little more at each open end."""
         shape, extra = self.shape, self.overrun * self.shape.diameter
-        length = shape.length + extra * (1 + self.is_through)
+        length = shape.length + (2 * extra if self.is_through else extra)
         return replace(shape, start=shape.start - extra * shape.axis, length=length)
-
-
-@dataclass(frozen=True)
-class Reflector:
-    """The surface that a part carries, from `inner_radius` to its rim."""
-
-    surface: Surface
-    inner_radius: float = 0.0
-    wall: float | None = None
-
-
-@dataclass(frozen=True)
-class Part:
-    """`body` is a chain of patches over one quadrant. Each end is a point or a flat ring."""
-
-    name: str
-    thinnest: float
-    body: tuple[Patch, ...] = ()
-    pads: tuple[Pad, ...] = ()
-    holes: tuple[Hole, ...] = ()
-    reflector: Reflector | None = None
-
-    @property
-    def genus(self) -> int:
-        return sum(hole.handles for hole in self.holes)
 
 
 def join_patches(

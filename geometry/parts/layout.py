@@ -1,6 +1,7 @@
 """Where every feature of a design goes, checked for clashes, and the parts that follow."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna
@@ -8,20 +9,29 @@ from ringfocus.geometry.design import Design
 
 from .clash import Clash, suggest_fix
 from .dish import DishPlan, dish_part, plan_dish
-from .features import Part
+from .material import material_of
 from .mould import check_mould, mould_part
+from .part import Part
 from .sizes import Sizes, sizes_of
-from .struts import Support, plan_support, support_parts
+from .struts import plan_struts
 from .sub import SubPlan, plan_sub, sub_part
+from .support import Support
 
 
 @dataclass(frozen=True)
 class Layout:
+    """An antenna with every feature sized and placed, but no face fitted yet."""
+
     antenna: Antenna
     sizes: Sizes
     dish: DishPlan
     sub: SubPlan
     support: Support | None
+
+    @cached_property
+    def shadow_share(self) -> float:
+        """The share of the aperture that the support shades."""
+        return self.support.shadow_share(self.antenna) if self.support else 0.0
 
 
 def lay_out(antenna: Antenna) -> Layout:
@@ -39,7 +49,7 @@ def lay_out(antenna: Antenna) -> Layout:
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     sub = plan_sub(antenna, sizes)
-    support = plan_support(antenna, sizes, sizes.struts, sub.back) if sizes.struts else None
+    support = plan_struts(antenna, sizes, sizes.struts, sub.back) if sizes.struts else None
     if support and not ((sizes.sub_bolts.bolts and sizes.sub_bolts.dowels) or sizes.least_metal):
         raise Clash(
             "the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel"
@@ -52,12 +62,13 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     """Main, sub, then any carrier, struts and mould, with faces fitted within `tolerance`."""
     antenna, sizes = layout.antenna, layout.sizes
+    material = material_of(antenna.design.shop)
     parts = [
-        dish_part(antenna.main, sizes, layout.dish, tolerance),
-        sub_part(antenna, layout.sub, tolerance),
+        dish_part(antenna.main, sizes, layout.dish, material, tolerance),
+        sub_part(antenna, layout.sub, material, tolerance),
     ]
     if layout.support:
-        parts += support_parts(layout.support, sizes)
+        parts += layout.support.parts(material)
     if sizes.mould:
-        parts.append(mould_part(antenna, sizes, sizes.mould, tolerance))
+        parts.append(mould_part(antenna, sizes, sizes.mould, material, tolerance))
     return parts

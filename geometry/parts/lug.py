@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, unit
-from ringfocus.geometry.dish import Dish
-from ringfocus.geometry.surface import deviation, rim_fraction
+from ringfocus.geometry.surface import Surface, deviation, rim_fraction
 
 from .clash import Clash
 from .features import Prism
@@ -14,10 +13,11 @@ from .features import Prism
 
 @dataclass(frozen=True)
 class Tongue:
-    """Its top lies in the middle of the wall, so it joins the back and never touches the face.
+    """A bar that starts at `root`, under the dish, and runs outward along `frame[2]`.
 
-    Its sides are upright, and so exactly parallel to its strut. The CAD kernel fails on a plane
-    that is nearly parallel to a cylinder.
+    Its top lies in the middle of the wall, so it joins the back and never touches the face. Its
+    sides are upright, and so exactly parallel to its strut: the CAD kernel fails on a plane that
+    is nearly parallel to a cylinder.
     """
 
     root: Floats
@@ -32,7 +32,7 @@ class Tongue:
         return Prism(self.outline, self.root, self.frame, self.to_rim + overhang)
 
 
-def tongue(dish: Dish, wall: float, azimuth: float, height: float, width: float) -> Tongue:
+def tongue(dish: Surface, wall: float, azimuth: float, height: float, width: float) -> Tongue:
     radial = circle(1.0, np.array(azimuth))
     rim, beside = dish.rim_radius(azimuth + np.array([0, 1e-4]))
     grip = width * (1.2 + abs(beside - rim) / (2e-4 * rim))

@@ -12,7 +12,9 @@ from .bolt_circle import BoltCircle
 from .clash import Clash
 from .dish import FACE_START_SHARE, FIT_SHARE, hub_levels
 from .fasteners import preferred_size, screw_within
-from .features import Cylinder, Hole, Part, Reflector, join_patches
+from .features import Cylinder, Hole, join_patches
+from .material import Material
+from .part import Part, Reflector, Role
 from .sizes import MouldSizes, Sizes
 
 
@@ -31,7 +33,9 @@ def base_level(antenna: Antenna, sizes: Sizes, mould: MouldSizes) -> float:
     return max(hub, float(edge.z)) + mould.thickness
 
 
-def mould_part(antenna: Antenna, sizes: Sizes, mould: MouldSizes, tolerance: float) -> Part:
+def mould_part(
+    antenna: Antenna, sizes: Sizes, mould: MouldSizes, material: Material, tolerance: float
+) -> Part:
     dish, radius = scaled(antenna, mould.shrink_factor).main, sizes.hub_radius * mould.shrink_factor
     rim = semi_axes(dish)
     edge = rim[0] + mould.run_off, rim[1] + mould.run_off
@@ -49,4 +53,5 @@ def mould_part(antenna: Antenna, sizes: Sizes, mould: MouldSizes, tolerance: flo
     body = join_patches(patches, floor + sizes.wall / 2, base)
     reflector = Reflector(Reversed(dish), radius)
     thinnest = min(mould.thickness, sizes.wall)
-    return Part("mould", thinnest, body, (), (*holes, Hole("hub recess", recess, 0)), reflector)
+    holes = (*holes, Hole("hub recess", recess, 0))
+    return Part("mould", Role.MOULD, material, thinnest, body, (), holes, reflector)

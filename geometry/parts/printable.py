@@ -34,12 +34,11 @@ def printable_layout(layout: Layout, scale: float) -> tuple[Layout, list[str]]:
             return place_features(antenna, sizes), notes + _hole_notes(layout.sizes, sizes, scale)
         except Clash as clash:
             table = clash.keys[0].partition(".")[0]
-            for feature, plainer in _plainer(sizes, table):
-                notes.append(f"No room to print the {feature} at this scale: left out.")
-                sizes = plainer
-                break
-            else:
+            concession = next(_plainer(sizes, table), None)
+            if concession is None:
                 raise
+            feature, sizes = concession
+            notes.append(f"No room to print the {feature} at this scale: left out.")
 
 
 def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Sizes:
@@ -97,7 +96,7 @@ def _hole_notes(full: Sizes, small: Sizes, scale: float) -> list[str]:
         ("Hub", full.hub_bolts, small.hub_bolts, full.hub_bolts.screw.clearance_hole),
         ("Subreflector", full.sub_bolts, small.sub_bolts, full.sub_bolts.screw.tap_hole),
     ):
-        kept = [("bolt holes", hole, now.screw.size)] * bool(now.bolts)
+        kept = [("bolt holes", hole, now.screw.size)] if now.bolts else []
         kept += [("dowel hole", *pair) for pair in zip(was.dowels, now.dowels, strict=False)]
         notes += [_raised(f"{name} {kind}", a * scale, b) for kind, a, b in kept if a * scale < b]
     return notes

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, circle, midpoints
-from ringfocus.geometry.dish import Dish
 from ringfocus.geometry.quadrants import Ring
-from ringfocus.geometry.surface import offset_height, rim_fraction
+from ringfocus.geometry.surface import Surface, offset_height, rim_fraction
 
 from .clash import Clash
 from .features import Prism
@@ -16,11 +15,11 @@ _FACETS, _STATIONS = 3, 25
 _END_DEPTH = 0.7
 
 
-def band_ring(dish: Dish, ribs: RibSizes) -> Ring:
+def band_ring(dish: Surface, ribs: RibSizes) -> Ring:
     return dish.semi_short - ribs.band_width, dish.semi_long - ribs.band_width
 
 
-def rib_pads(dish: Dish, wall: float, hub_radius: float, ribs: RibSizes) -> tuple[Prism, ...]:
+def rib_pads(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes) -> tuple[Prism, ...]:
     if band_ring(dish, ribs)[0] < (hub_radius + dish.semi_short) / 2:
         raise Clash("the rim band covers half the dish", "ribs.band_width", "ribs.thickness")
     if ribs.thickness > hub_radius * min(1, 1.6 * np.sin(np.pi / ribs.count)):
@@ -31,7 +30,7 @@ def rib_pads(dish: Dish, wall: float, hub_radius: float, ribs: RibSizes) -> tupl
     return tuple(_rib(dish, wall, hub_radius, ribs, angle) for angle in angles)
 
 
-def _rib(dish: Dish, wall: float, hub_radius: float, ribs: RibSizes, azimuth: float) -> Prism:
+def _rib(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes, azimuth: float) -> Prism:
     radial = circle(1.0, np.array(azimuth))
     across, (a, b) = np.cross(radial, Z_AXIS), band_ring(dish, ribs)
     band = 1 / np.hypot(radial[0] / a, radial[1] / b)

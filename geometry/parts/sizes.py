@@ -43,7 +43,7 @@ class MouldSizes:
 
 @dataclass(frozen=True)
 class Sizes:
-    """In mm. A thickness of None is as small as the features around it allow."""
+    """Every size of the parts, in mm. A thickness of None is as small as its neighbours allow."""
 
     wall: float
     is_flat: bool
@@ -99,14 +99,14 @@ def sizes_of(antenna: Antenna) -> Sizes:
 
 
 def strut_angles(antenna: Antenna) -> tuple[float, ...]:
-    """Near the diagonals, which keeps their scatter out of both principal planes."""
+    """Default azimuths in degrees: near the diagonals, to keep scatter out of the main planes."""
     corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
     angle = round((45 + corner) / 2)
     return angle - _CLOCKING_OFFSET, 180 - angle, 180 + angle, 360 - angle
 
 
 def _default_bore(antenna: Antenna, hub_radius: float) -> float:
-    """Wider where the feed stands behind the dish and must shine through it."""
+    """The feed bore: wider where the feed stands behind the dish and must shine through it."""
     ring = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
     cone = antenna.main.at(ring[:, 0], ring[:, 1]).z.max() * math.tan(half_angle(antenna))
     return round_down(2 * float(np.clip(1.2 * cone, 0.42 * hub_radius, 0.72 * hub_radius)))

@@ -11,9 +11,13 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
+from .bolt_circle import BoltCircle
 from .clash import Clash
-from .features import Cylinder, Hole, Pad, Part, Prism, bar
+from .fasteners import Fastener, length_within, pin_size
+from .features import Cylinder, Hole, Pad, Prism, bar
 from .lug import tongue
+from .material import Material
+from .part import Part, Role
 from .sizes import Sizes, StrutSizes, shadow_radius
 
 # Proportions, in strut diameters. A bar's end lies wholly inside its sleeve.
@@ -22,12 +26,18 @@ _BAR_HEIGHT, _BAR_WIDTH = 1.2, 1.4
 _CARRIER_THICKNESS = 1.5
 _SOCKET_FLOOR, _SOCKET_DEPTH, _SOCKET_BACK = 0.75, 2.0, 0.9
 _AIR = 0.25
+_SHORTEST_STRUT = 7
+# How far a sleeve may stand out from the rim. The first that clears the dish is taken.
+_OVERHANGS = 1.15 ** np.arange(1, 30)
 _KEYS = "support.strut_diameter", "support.angles"
 
 
 @dataclass(frozen=True)
 class Strut:
-    """`rod` runs from the floor of the carrier's socket to the far end of the dish's sleeve."""
+    """One strut, with the `tongue` of the dish and the `arm` of the carrier that hold it.
+
+    `rod` runs from the floor of the carrier's socket to the far end of the dish's sleeve.
+    """
 
     name: str
     rod: Cylinder
@@ -49,12 +59,82 @@ class Strut:
 
 
 @dataclass(frozen=True)
-class Support:
+class StrutSupport:
+    """Struts and their carrier: a `disc` that takes the subreflector's `bolts`."""
+
     disc: Cylinder
+    bolts: BoltCircle
     struts: tuple[Strut, ...]
 
+    @property
+    def grip(self) -> float:
+        return self.disc.length
 
-def plan_support(antenna: Antenna, sizes: Sizes, given: StrutSizes, sub_back: float) -> Support:
+    @property
+    def rods(self) -> tuple[Cylinder, ...]:
+        return tuple(strut.rod for strut in self.struts)
+
+    def parts(self, material: Material) -> list[Part]:
+        parts = [self._carrier(material)]
+        for number, strut in enumerate(self.struts, 1):
+            pins = (*strut.pin_hole("carrier", 1, 1), *strut.pin_hole("dish", 1, 1))
+            rod, radius = (strut.rod,), strut.rod.diameter / 2
+            parts.append(
+                Part(strut.name, Role.STRUT, material, radius, (), rod, pins, None, number)
+            )
+        return parts
+
+    def dish_features(self) -> tuple[tuple[Pad, ...], tuple[Hole, ...]]:
+        pads: list[Pad] = []
+        holes: list[Hole] = []
+        for strut in self.struts:
+            bore = _stretch(strut, -_SLEEVE_LENGTH, _SLEEVE_LENGTH)
+            pads += [strut.tongue, replace(bore, diameter=_SLEEVE * bore.diameter, joint="")]
+            holes.append(Hole("strut", bore, 1, "H8", overrun=1.5))
+            holes += strut.pin_hole("dish", _SLEEVE, 2)
+        return tuple(pads), tuple(holes)
+
+    def fasteners(self) -> list[Fastener]:
+        return [
+            Fastener(
+                "Pin ISO 8734, struts", pin_size(it.pin, length_within(2 * it.rod.diameter)), 2
+            )
+            for it in self.struts
+            if it.pin
+        ]
+
+    def shadow_share(self, antenna: Antenna) -> float:
+        area = sum(_shadow_area(antenna, rod) for rod in self.rods)
+        return area / (np.pi * float(np.prod(semi_axes(antenna.main))))
+
+    def assembly_steps(self) -> list[str]:
+        fixing = "Pin" if self.struts[0].pin else "Bond"
+        return [
+            "Dowel and bolt the subreflector to the carrier. The dowels differ: it fits one way.",
+            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the "
+            "rim, to the floor of its socket. The sockets line up in one position only.",
+            f"{fixing} both ends of each strut.",
+        ]
+
+    def _carrier(self, material: Material) -> Part:
+        disc, d = self.disc, self.struts[0].rod.diameter
+        pads: list[Pad] = [disc]
+        holes = list(
+            self.bolts.holes(
+                disc.start[2], Z_AXIS, disc.length, blind=False, slot=False, joint="sub"
+            )
+        )
+        for strut in self.struts:
+            socket, behind = _stretch(strut, 0, _SOCKET_DEPTH), (_SOCKET_FLOOR + _SOCKET_BACK) * d
+            start, length = socket.start - behind * socket.axis, socket.length + behind
+            pads += [strut.arm, Cylinder(start, socket.axis, _SLEEVE * d, length)]
+            drilled = replace(socket, start=socket.end, axis=-socket.axis)
+            holes += [Hole("strut", drilled, 0, "H8"), *strut.pin_hole("carrier", _SLEEVE, 2)]
+        return Part("carrier", Role.CARRIER, material, d / 2, pads=tuple(pads), holes=tuple(holes))
+
+
+def plan_struts(antenna: Antenna, sizes: Sizes, given: StrutSizes, sub_back: float) -> StrutSupport:
+    """Place the carrier on the subreflector's back, and run a strut to it at each angle."""
     _check_angles(given.angles)
     d, bolts = given.diameter, sizes.sub_bolts
     if given.pin > d / 2:
@@ -69,61 +149,27 @@ def plan_support(antenna: Antenna, sizes: Sizes, given: StrutSizes, sub_back: fl
         sockets = min(norm(a.station(k) - b.station(k)) for k in (0, -1)) / (_SLEEVE + 1)
         if min(arms, sockets) < d:
             raise Clash(f"{a.name} and {b.name} collide at the carrier", *_KEYS)
-    return Support(disc, struts)
+    return StrutSupport(disc, bolts, struts)
 
 
-def lugs(support: Support) -> tuple[tuple[Pad, ...], tuple[Hole, ...]]:
-    """What the support adds to the dish."""
-    pads: list[Pad] = []
-    holes: list[Hole] = []
-    for strut in support.struts:
-        bore = _stretch(strut, -_SLEEVE_LENGTH, _SLEEVE_LENGTH)
-        pads += [strut.tongue, replace(bore, diameter=_SLEEVE * bore.diameter, joint="")]
-        holes += [Hole("strut", bore, 1, "H8", overrun=1.5), *strut.pin_hole("dish", _SLEEVE, 2)]
-    return tuple(pads), tuple(holes)
-
-
-def support_parts(support: Support, sizes: Sizes) -> list[Part]:
-    disc, d = support.disc, support.struts[0].rod.diameter
-    pads: list[Pad] = [disc]
-    holes = list(
-        sizes.sub_bolts.holes(
-            disc.start[2], Z_AXIS, disc.length, blind=False, slot=False, joint="sub"
-        )
+def _shadow_area(antenna: Antenna, rod: Cylinder) -> float:
+    """What one strut, with its arm and socket, hides of the lit aperture."""
+    d, radial = rod.diameter, unit(rod.end * [1, 1, 0])
+    run = float(rod.end @ radial)
+    along, across = np.meshgrid(midpoints(0, run, 2000), midpoints(-d, d, 40))
+    points = along[..., None] * radial + across[..., None] * np.cross(Z_AXIS, radial)
+    lean = abs(rod.axis[2]) * d * np.sqrt(1 - (across / d) ** 2)
+    back, mouth = (
+        rod.start @ radial + k * d * (rod.axis @ radial)
+        for k in (-_SOCKET_FLOOR - _SOCKET_BACK, _SOCKET_DEPTH)
     )
-    rods = []
-    for strut in support.struts:
-        socket, behind = _stretch(strut, 0, _SOCKET_DEPTH), (_SOCKET_FLOOR + _SOCKET_BACK) * d
-        start, length = socket.start - behind * socket.axis, socket.length + behind
-        pads += [strut.arm, Cylinder(start, socket.axis, _SLEEVE * d, length)]
-        drilled = replace(socket, start=socket.end, axis=-socket.axis)
-        holes += [Hole("strut", drilled, 0, "H8"), *strut.pin_hole("carrier", _SLEEVE, 2)]
-        pins = (*strut.pin_hole("carrier", 1, 1), *strut.pin_hole("dish", 1, 1))
-        rods.append(Part(strut.name, d / 2, pads=(strut.rod,), holes=pins))
-    return [Part("carrier", d / 2, pads=tuple(pads), holes=tuple(holes)), *rods]
-
-
-def shadow_share(antenna: Antenna, support: Support) -> float:
-    """The share of the aperture that the support shades and the subreflector does not."""
-    area = 0.0
-    for strut in support.struts:
-        d, radial = strut.rod.diameter, unit(strut.rod.end * [1, 1, 0])
-        run = float(strut.rod.end @ radial)
-        along, across = np.meshgrid(midpoints(0, run, 2000), midpoints(-d, d, 40))
-        points = along[..., None] * radial + across[..., None] * np.cross(Z_AXIS, radial)
-        lean = abs(strut.rod.axis[2]) * d * np.sqrt(1 - (across / d) ** 2)
-        back, mouth = (
-            strut.rod.start @ radial + k * d * (strut.rod.axis @ radial)
-            for k in (-_SOCKET_FLOOR - _SOCKET_BACK, _SOCKET_DEPTH)
-        )
-        shaded = (
-            (np.abs(across) < d / 2)
-            | ((np.abs(across) < _BAR_WIDTH * d / 2) & (along < mouth))
-            | ((back - lean < along) & (along < mouth + lean))
-        )
-        lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
-        area += float(np.mean(shaded & lit)) * run * 2 * d
-    return area / (np.pi * float(np.prod(semi_axes(antenna.main))))
+    shaded = (
+        (np.abs(across) < d / 2)
+        | ((np.abs(across) < _BAR_WIDTH * d / 2) & (along < mouth))
+        | ((back - lean < along) & (along < mouth + lean))
+    )
+    lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
+    return float(np.mean(shaded & lit)) * run * 2 * d
 
 
 def _stretch(strut: Strut, start: float, length: float) -> Cylinder:
@@ -140,13 +186,13 @@ def _strut(
     knee = circle(edge + (np.hypot(_SLEEVE / 2, _SOCKET_BACK) + _AIR) * d, direction, level)
     arm = bar(root, knee, Z_AXIS, _BAR_HEIGHT * d, _BAR_WIDTH * d)
     lug = tongue(dish, wall, azimuth, _BAR_HEIGHT * d, _BAR_WIDTH * d)
-    for overhang in d * 1.15 ** np.arange(1, 30):
+    for overhang in d * _OVERHANGS:
         centre = lug.tip(overhang)
         axis = unit(centre - knee)
         length = float(norm(centre - knee)) + (_SLEEVE_LENGTH / 2 - _SOCKET_FLOOR) * d
         length = round_up(length, 4)  # a length that can be cut
         rod = Cylinder(knee + _SOCKET_FLOOR * d * axis, axis, d, length, joint=name)
-        if length < 7 * d or axis @ circle(1.0, direction) < 0.05:
+        if length < _SHORTEST_STRUT * d or axis @ circle(1.0, direction) < 0.05:
             break
         start = centre - (_SLEEVE_LENGTH / 2 + _AIR) * d * axis
         sleeve = Cylinder(start, axis, (_SLEEVE + 2 * _AIR) * d, (_SLEEVE_LENGTH + _AIR) * d)

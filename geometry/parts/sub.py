@@ -13,7 +13,9 @@ from ringfocus.geometry.surface import polar_samples
 
 from .bolt_circle import check_spacing
 from .clash import Clash
-from .features import Hole, Part, Reflector, join_patches
+from .features import Hole, join_patches
+from .material import Material
+from .part import Part, Reflector, Role
 from .sizes import Sizes, shadow_radius
 
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
@@ -22,6 +24,8 @@ _RELATIVE_TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class SubPlan:
+    """The z of the flat back, the thickness at the rim's highest point, and the holes."""
+
     back: float
     thickness: float
     holes: tuple[Hole, ...]
@@ -56,7 +60,8 @@ def plan_sub(antenna: Antenna, sizes: Sizes) -> SubPlan:
     return SubPlan(top + thickness, thickness, holes_from(top + thickness))
 
 
-def sub_part(antenna: Antenna, plan: SubPlan, tolerance: float) -> Part:
+def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: float) -> Part:
     fit = min(tolerance / 2, _RELATIVE_TOLERANCE * shadow_radius(antenna))
     body = join_patches(skin([(sub_quadrant(antenna), fit)]), None, plan.back)
-    return Part("sub", plan.thickness, body, (), plan.holes, Reflector(antenna.sub))
+    reflector = Reflector(antenna.sub)
+    return Part("sub", Role.SUBREFLECTOR, material, plan.thickness, body, (), plan.holes, reflector)

@@ -1,4 +1,5 @@
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -7,17 +8,18 @@ from designs import BARE, preset, vary
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
+from ringfocus.analysis.inspection.nominal import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.rf.currents import Elements
 from ringfocus.analysis.rf.feeds import design_feed
 from ringfocus.analysis.rf.physical_optics import elements_of, solve
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.shop.nominals import save_nominals
-from ringfocus.export.writers.inspection import nominal_part
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600")
+ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 
 def sample(nominal, count=4000, seed=0):
@@ -39,7 +41,7 @@ def rms(values):
 
 
 def judge(nominal, points, probe_radius=0, fit=True, drop_outliers=False):
-    return inspect(nominal, points, probe_radius, fit, drop_outliers).figures
+    return asdict(inspect(nominal, points, probe_radius, fit, drop_outliers).verdict)
 
 
 def ripple(face, size):
@@ -51,7 +53,7 @@ def ripple(face, size):
 @pytest.mark.parametrize("part", ["main", "sub", "mould"])
 @pytest.mark.parametrize("fault", ["noise", "bump", "warp"])
 def test_known_errors_are_recovered_from_ball_centres_in_any_pose(part, fault):
-    nominal, seed = nominal_part(ANTENNA, part, 1), len(part + fault)
+    nominal, seed = nominal_part(ANTENNA, ROLES[part], 1), len(part + fault)
     face, size = sample(nominal), semi_axes(nominal.surface)[1]
     error = np.random.default_rng(seed).normal(0, 0.03 if fault == "noise" else 0.005, len(face.z))
     if fault == "bump":
@@ -71,7 +73,7 @@ def test_known_errors_are_recovered_from_ball_centres_in_any_pose(part, fault):
 def test_ruze_loss_agrees_with_the_pattern_solver(part):
     # Large enough in wavelengths for rays to describe the subreflector's errors too.
     antenna = preset("ka-600", frequency=90)
-    nominal, feed = nominal_part(antenna, part, 1), design_feed(antenna)
+    nominal, feed = nominal_part(antenna, ROLES[part], 1), design_feed(antenna)
     face = sample(nominal, 20_000)
     size = semi_axes(nominal.surface)[1]
     length = nominal.wavelength
@@ -99,7 +101,7 @@ def test_ruze_loss_agrees_with_the_pattern_solver(part):
 
 
 def test_outliers_are_reported_and_fail_the_part_unless_dropped():
-    nominal = nominal_part(ANTENNA, "main", 1)
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face, error = sample(nominal), np.random.default_rng(1).normal(0, 0.02, 4000)
     gross = np.r_[np.linspace(1, 9, 20), -np.linspace(1, 9, 20), error[40:]]
     points = elsewhere(face.point + gross[:, None] * face.normal, 2)
@@ -110,7 +112,7 @@ def test_outliers_are_reported_and_fail_the_part_unless_dropped():
 
 
 def test_a_noisy_scan_of_both_sides_is_judged_on_its_face():
-    nominal = nominal_part(ANTENNA, "main", 1)
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face, error = sample(nominal, 6000), np.random.default_rng(1).normal(0, 0.05, 6000)
     depth = np.where(np.arange(6000) < 2500, 0, nominal.wall)
     figures = judge(nominal, elsewhere(face.point + (error - depth)[:, None] * face.normal, 5))
@@ -125,12 +127,12 @@ def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
         mesh = trimesh.load(tmp_path / f"{part}.stl")
         points, faces = trimesh.sample.sample_surface(mesh, 20_000, seed=seed)
         noise = np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
-        figures = judge(nominal_part(antenna, part, 1), elsewhere(points + noise, seed))
+        figures = judge(nominal_part(antenna, ROLES[part], 1), elsewhere(points + noise, seed))
         assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
 
 
 def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
-    nominal = nominal_part(ANTENNA, "main", 1)
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face = sample(nominal)
     error = 1.1 * nominal.wall * ripple(face, 300)
     figures = judge(nominal, elsewhere(face.point + error[:, None] * face.normal, 1))
@@ -139,9 +141,9 @@ def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
 
 
 def test_what_the_points_do_not_determine_is_said():
-    nominal = nominal_part(preset("round-600"), "main", 1)
+    nominal = nominal_part(preset("round-600"), Role.DISH, 1)
     assert judge(nominal, elsewhere(sample(nominal).point, 3))["undetermined"] == ["turn about z"]
-    nominal = nominal_part(ANTENNA, "main", 1)
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
     points = sample(nominal, 20_000).point
     patch = points[np.hypot(points[:, 0] - 90, points[:, 1] - 120) < 30]
     figures = judge(
@@ -152,7 +154,7 @@ def test_what_the_points_do_not_determine_is_said():
 
 
 def test_no_fit_sees_a_shift_that_the_fit_takes_out():
-    nominal = nominal_part(ANTENNA, "main", 1)
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face = sample(nominal)
     fitted, fixed = (judge(nominal, face.point + [0, 0, 0.3], fit=fit) for fit in (True, False))
     assert (

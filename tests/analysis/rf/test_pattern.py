@@ -8,6 +8,7 @@ from graspfile.cut import GraspCut
 from pytest import approx
 from scipy.special import j1
 
+from ringfocus.analysis.rf import pattern as patterns
 from ringfocus.analysis.rf.alignment import alignment_budget, confirm, sensitivities
 from ringfocus.analysis.rf.beam import beamwidth, decibels, first_sidelobe, itu_envelopes
 from ringfocus.analysis.rf.currents import Currents, Elements
@@ -17,11 +18,10 @@ from ringfocus.analysis.rf.misalignment import solved_beam
 from ringfocus.analysis.rf.paraboloid import cut_paraboloid
 from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents, solve
 from ringfocus.analysis.rf.quadrature import dish_elements, sub_elements
-from ringfocus.cli.testing_commands import pattern as patterns
 from ringfocus.core.vectors import QUADRANTS, midpoints, spherical_basis, xyz
 from ringfocus.export import write_grasp, write_pattern, write_report
+from ringfocus.export.meshes.grid import verify_grid
 from ringfocus.export.pages.page import verify_page
-from ringfocus.export.writers.grasp import verify_grasp
 from ringfocus.export.writers.pattern import verify_cuts
 from ringfocus.formats.cut import read_cuts
 from ringfocus.geometry import CheckError, InputError
@@ -70,7 +70,7 @@ def test_a_paraboloid_has_the_textbook_efficiency():
     )
     assert 10 ** (peak[0] / 10) / (30 * np.pi) ** 2 == approx(textbook, rel=1e-3)
     rival = cut_paraboloid(proportioned(1000, 1, 0.1, focus / 30, 30))
-    assert rival["clear_efficiency"] == approx(textbook, abs=0.002)
+    assert rival.clear_efficiency == approx(textbook, abs=0.002)
 
 
 @pytest.mark.parametrize(
@@ -236,7 +236,7 @@ def test_grasp_grid_runs_y_fastest_and_a_damaged_one_is_refused(tmp_path):
     for damaged in (values, values[1:]):
         (tmp_path / "main.sfc").write_text("\n".join([title, corners, counts, *damaged]))
         with pytest.raises(CheckError):
-            verify_grasp(antenna.main, 30, tmp_path / "main.sfc", 0.1)
+            verify_grid(antenna.main, 30, tmp_path / "main.sfc", 0.1)
 
 
 def test_report_stands_alone_and_keeps_the_name_as_text(tmp_path):

@@ -5,9 +5,11 @@ import pytest
 from designs import vary
 from pytest import approx
 
-from ringfocus.analysis.rf.feeds import JONES, ModelFeed, design_feed
+from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
 from ringfocus.analysis.rf.pattern import predict
-from ringfocus.analysis.rf.tabulated_feed import feed_from_cuts, near_field_warnings, suitability
+from ringfocus.analysis.rf.tabulated_feed import feed_from_cuts
+from ringfocus.core.far_field import JONES
+from ringfocus.export.views.feed import near_field_warnings, suitability
 from ringfocus.formats.cut import read_cuts
 from ringfocus.formats.measured_cut import read_measured_cut
 from ringfocus.geometry import InputError

@@ -15,8 +15,8 @@ from ringfocus.export import write_kit
 from ringfocus.export.kit.bed import Bed, parse_bed
 from ringfocus.export.kit.plan import plan_kit
 from ringfocus.export.kit.proof import thinnest_wall, verify_kit
+from ringfocus.export.kit.save import verify_plate
 from ringfocus.export.meshes.build import to_mesh
-from ringfocus.export.writers.kit import verify_plate
 from ringfocus.formats.threemf import load_3mf, save_3mf
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out

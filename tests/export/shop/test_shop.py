@@ -10,17 +10,17 @@ from designs import proportioned, vary
 from pypdf import PdfReader
 from pytest import approx
 
+from ringfocus.analysis.mechanics.machining import curvatures, stepover
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_shop
 from ringfocus.export.shop import package
-from ringfocus.export.shop.machining import curvatures, stepover
 from ringfocus.export.shop.nominals import verify_nominals
 from ringfocus.export.shop.templates import verify_templates
 from ringfocus.formats import dxf, pdf
 from ringfocus.formats.lettering import text_width
 from ringfocus.formats.sheet import Dimension, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.features import Reflector
+from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.planes import principal_plane
 
 NAME = '=Réflecteur "A", 50%%d ^J'

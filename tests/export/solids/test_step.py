@@ -34,6 +34,10 @@ def small():
     return layout, parts, {name: part_solid(part, 0.2) for name, part in parts.items()}
 
 
+def save(path, shapes):
+    save_step(path, "x", shapes, dict.fromkeys(shapes, (0.5, 0.5, 0.5)))
+
+
 def read(written, name):
     (solid,) = cq.importers.importStep(str(written.directory / f"{name}.step")).solids().vals()
     return solid
@@ -114,7 +118,7 @@ def _bulged(part, index, lift):
 )
 def test_a_damaged_solid_is_refused(tmp_path, damage, words):
     part = parts_of(lay_out(vary()), 0.001)[0]
-    save_step(tmp_path / "main.step", "x", {"main": damage(part, part_solid(part, 0.2))})
+    save(tmp_path / "main.step", {"main": damage(part, part_solid(part, 0.2))})
     with pytest.raises(CheckError, match=words):
         verify_part(tmp_path / "main.step", part, 0.001)
 
@@ -130,8 +134,8 @@ def test_a_damaged_solid_is_refused(tmp_path, damage, words):
 )
 def test_damaged_text_is_refused(small, tmp_path, damage, words):
     (_, parts, solids), path = small, tmp_path / "sub.step"
-    save_step(path, "x", {"sub": solids["sub"]})
-    assert verify_part(path, parts["sub"], 0.001)[1]["valid"]
+    save(path, {"sub": solids["sub"]})
+    assert verify_part(path, parts["sub"], 0.001)[1].face.surface_error_mm < 0.001
     path.write_text(damage(path.read_text()))
     with pytest.raises(CheckError, match=words):
         verify_part(path, parts["sub"], 0.001)
@@ -142,7 +146,7 @@ def test_a_misplaced_subreflector_is_refused(small, tmp_path):
     moved = solids["sub"].translate((0, 0, 0.01))
     with pytest.raises(CheckError, match="paths"):
         check_paths(solids["main"], moved, layout.antenna, layout.sizes.hub_radius, 0.001)
-    save_step(path, "x", {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
+    save(path, {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["sub"]], solids)
 

@@ -8,7 +8,6 @@ from pytest import approx
 from ringfocus.export.meshes.build import part_solid, union
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.struts import shadow_share
 
 
 @pytest.mark.parametrize(
@@ -63,9 +62,7 @@ def test_support_shadow_is_the_projection_of_its_parts():
     main, sub, *support = (part_solid(part, 0.05) for part in parts_of(layout, 0.01))
     aperture = type(sub.project()).circle(1, 720).scale((210, 300))
     shadow = (union(support).project() ^ aperture) - sub.project()
-    assert shadow_share(layout.antenna, layout.support) == approx(
-        shadow.area() / aperture.area(), rel=0.02
-    )
+    assert layout.shadow_share == approx(shadow.area() / aperture.area(), rel=0.02)
     assert (main.project() ^ aperture).area() == approx(aperture.area(), rel=0.01)
 
 

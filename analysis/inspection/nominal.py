@@ -1,0 +1,77 @@
+"""The part as it should be, against which measured points are judged."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import Antenna, scaled
+from ringfocus.geometry.design import with_mould
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.mould import base_level
+from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.printable import printable_layout
+from ringfocus.geometry.surface import Reversed, Surface
+
+
+@dataclass(frozen=True)
+class NominalPart:
+    """The part that was measured, at its size.
+
+    Its back is `wall` deep, or the plane `back_z`. No hole comes nearer its face than `metal`.
+    """
+
+    antenna: Antenna
+    is_sub: bool
+    surface: Surface
+    hub_radius: float
+    wall: float
+    back_z: float
+    limits: SurfaceLimits
+    wavelength: float | None
+    metal: float = np.inf
+    run_off: float = 0.0
+
+
+def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
+    """The dish, subreflector or mould at `scale`.
+
+    A scale model is judged at its own frequency, so its tolerances shrink with it.
+    """
+    design = with_mould(antenna.design)
+    layout, full = lay_out(replace(antenna, design=design)), surface_limits(design)
+    layout = printable_layout(layout, scale)[0] if scale != 1 else layout
+    antenna, sizes = layout.antenna, layout.sizes
+    dish = NominalPart(
+        antenna=antenna,
+        is_sub=False,
+        surface=antenna.main,
+        hub_radius=sizes.hub_radius,
+        wall=sizes.wall,
+        back_z=layout.dish.seat,
+        limits=SurfaceLimits(full.rms * scale, full.profile * scale),
+        wavelength=design.frequency and scale * LIGHT_SPEED / design.frequency,
+    )
+    if role is Role.SUBREFLECTOR:
+        return replace(
+            dish,
+            is_sub=True,
+            surface=antenna.sub,
+            hub_radius=0,
+            wall=layout.sub.thickness,
+            back_z=layout.sub.back,
+            metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
+        )
+    if role is Role.MOULD and (mould := sizes.mould):
+        shrunk = scaled(antenna, mould.shrink_factor)
+        return replace(
+            dish,
+            antenna=shrunk,
+            surface=Reversed(shrunk.main),
+            hub_radius=sizes.hub_radius * mould.shrink_factor,
+            wall=mould.thickness,
+            back_z=base_level(antenna, sizes, mould),
+            run_off=mould.run_off,
+        )
+    return dish

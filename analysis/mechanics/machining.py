@@ -1,0 +1,120 @@
+"""How a part can be cut: its stock, its mass, and the ball mill that its face allows."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Floats, dot, midpoints
+from ringfocus.geometry.design import Shop
+from ringfocus.geometry.parts.fasteners import preferred_size
+from ringfocus.geometry.parts.part import Part, Reflector, Role
+from ringfocus.geometry.surface import polar_samples, semi_axes
+
+_LARGEST_BALL = 25.0
+# Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
+_CLEAR = 0.03
+# A radius past this, in mm, is a flat.
+_FLAT = 1e8
+
+
+@dataclass(frozen=True)
+class Finishing:
+    """How to finish a reflecting face. The first two are None if it is nowhere concave."""
+
+    tightest_concave_radius_mm: float | None
+    largest_ball_diameter_mm: float | None
+    ball_diameter_mm: float
+    cusp_mm: float
+    stepover_mm: float
+    stepover_in_plan_mm: float
+    steepest_slope_deg: float
+
+
+@dataclass(frozen=True)
+class Machining:
+    """One part's stock and mass. `stock_mm` is a block's sides, or a bar's diameter and length."""
+
+    stock_mm: list[float]
+    mass_kg: float | None
+    finishing: Finishing | None
+    left_in_valley_mm: float | None
+
+
+def plan_machining(
+    part: Part, extent: Floats, volume: float, shop: Shop, rms_limit: float
+) -> Machining:
+    """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`."""
+    allowance = float(np.clip(extent.max() / 100, 1, 20))
+    if bar := part.round_bar:
+        stock = [bar.diameter, round_up(bar.length + allowance, 3)]
+    else:
+        stock = [round_up(size + 2 * allowance, 3) for size in extent]
+    density = part.material.density
+    mass = volume * density * 1e-6 if density else None
+    if part.reflector is None:
+        return Machining(stock, mass, None, None)
+    finishing, valley = _finishing(part.name, part.reflector, shop, rms_limit), None
+    if part.role is Role.MOULD:
+        valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
+    return Machining(stock, mass, finishing, valley)
+
+
+def stepover(ball_radius: float, cusp: float, convex_radius: float) -> float:
+    """The step along the surface that leaves cusps of this height."""
+    return 2 * math.sqrt(cusp * (2 * ball_radius - cusp) / (1 + ball_radius / convex_radius))
+
+
+def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
+    """Principal curvatures (n, 2), positive where hollow, and the normals there."""
+    surface, width = reflector.surface, semi_axes(reflector.surface)[0]
+    inner = reflector.inner_radius or _CLEAR * width
+    grid = polar_samples(surface, inner, np.linspace(0, 0.999, 80), midpoints(0, np.pi / 2, 45))
+    here = grid[(grid.point[..., 0] > _CLEAR * width) | surface.creases.has_apex]
+    x, y, _ = here.point.T
+    beside = [surface.at(x + 1e-4 * width, y), surface.at(x, y + 1e-4 * width)]
+    steps = np.stack([it.point - here.point for it in beside], axis=1)
+    turns = np.stack([it.normal - here.normal for it in beside], axis=1)
+    shape = np.linalg.solve(
+        dot(steps[:, :, None], steps[:, None]), -dot(steps[:, :, None], turns[:, None])
+    )
+    return np.linalg.eigvals(shape).real, here.normal
+
+
+def _finishing(name: str, reflector: Reflector, shop: Shop, rms_limit: float) -> Finishing:
+    bends, normals = curvatures(reflector)
+    hollow, convex = (1 / max(float(np.max(way * bends)), 1e-9) for way in (1, -1))
+    largest, slope = round_down(2 * hollow), math.acos(np.abs(normals[:, 2]).min())
+    ball = shop.ball_diameter or preferred_size(
+        min(hollow, _LARGEST_BALL, semi_axes(reflector.surface)[1] / 5)
+    )
+    if ball > largest:
+        raise InputError(
+            f"shop.ball_diameter: a {ball:g} mm ball would gouge {name}, whose tightest "
+            f"concave radius is {hollow:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
+        )
+    cusp = shop.cusp or round_down(min(rms_limit / 5, ball / 100), 1)
+    if cusp > ball / 10:
+        raise InputError(
+            f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "
+            f"{round_down(ball / 10):g} mm fits."
+        )
+    step = stepover(ball / 2, cusp, convex)
+    return Finishing(
+        tightest_concave_radius_mm=hollow if hollow < _FLAT else None,
+        largest_ball_diameter_mm=largest if hollow < _FLAT else None,
+        ball_diameter_mm=ball,
+        cusp_mm=cusp,
+        stepover_mm=round_down(step),
+        stepover_in_plan_mm=round_down(step * math.cos(slope)),
+        steepest_slope_deg=round(math.degrees(slope), 1),
+    )
+
+
+def _left_in_valley(reflector: Reflector, ball: float) -> float:
+    """The depth of metal that a ball leaves in the crease along the long axis."""
+    y = np.linspace(reflector.inner_radius, semi_axes(reflector.surface)[1], 200)
+    flank = float(np.abs(reflector.surface.at(0 * y, y).normal[:, 0]).max())
+    return ball / 2 * (1 / math.sqrt(1 - flank**2) - 1)

@@ -1,0 +1,73 @@
+"""A face tabulated on a regular grid for TICRA's tools: written, read back and measured."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats, circle, midpoints, norm, xyz
+from ringfocus.formats.grasp import Tabulated, load_rim, load_sfc, save_rim, save_sfc
+from ringfocus.geometry.surface import Surface, deviation, polar_samples, rim_fraction
+
+_GRID_SIZES = (201, 401, 801, 1601)
+_RIM_POINTS, _MARGIN = 1440, 1.03
+
+
+@dataclass(frozen=True)
+class GridCheck:
+    """The grid's size, and its largest errors: on its nodes, between them, and of its rim."""
+
+    grid: tuple[int, int]
+    node_error_mm: float
+    surface_error_mm: float
+    rim_error_mm: float
+
+
+def save_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridCheck:
+    """Write the coarsest .sfc that holds `limit` outside the radius `inner`, and its .rim."""
+    turn = np.arange(_RIM_POINTS) * 2 * np.pi / _RIM_POINTS
+    rim = circle(surface.rim_radius(turn), turn)[:, :2]
+    save_rim(path.with_suffix(".rim"), f"ringfocus {path.stem} rim in mm", rim)
+    for count in _GRID_SIZES:
+        x, y = (np.linspace(-1, 1, count) * _MARGIN * extent for extent in np.abs(rim).max(axis=0))
+        grid = Tabulated(x, y, _heights(surface, xyz(x[:, None], y, 0)))
+        save_sfc(path, f"ringfocus {path.stem} surface in mm", grid)
+        try:
+            check = verify_grid(surface, inner, path, limit)
+            break
+        except CheckError:
+            if count == _GRID_SIZES[-1]:
+                raise
+    return check
+
+
+def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridCheck:
+    """Read the .sfc at `path` and the .rim beside it, and measure them between their nodes too."""
+    grid, rim = load_sfc(path), load_rim(path.with_suffix(".rim"))
+    x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
+    nodes = xyz(x, y, grid.z.ravel())
+    nodes = nodes[(rim_fraction(surface, nodes) <= 1) & (np.hypot(x, y) >= inner)]
+    probes = polar_samples(
+        surface, inner, midpoints(0, 1, 400), np.radians(np.arange(0, 360, 3) + 0.1)
+    )
+    x, y, _ = probes.point.reshape(-1, 3).T
+    between = xyz(x, y, RectBivariateSpline(grid.x, grid.y, grid.z).ev(x, y))
+    edge = np.vstack([rim, (rim + np.roll(rim, 1, axis=0)) / 2])
+    errors = (
+        float(np.abs(deviation(surface, nodes)).max()),
+        float(np.abs(deviation(surface, between)).max()),
+        float(np.abs(norm(edge) * (1 - 1 / rim_fraction(surface, edge))).max()),
+    )
+    if not max(errors) <= limit:
+        raise CheckError(f"{path.name}: strays {max(errors):.3g} mm, past {limit:.3g} mm.")
+    return GridCheck((len(grid.x), len(grid.y)), *errors)
+
+
+def _heights(surface: Surface, plan: Floats) -> Floats:
+    """The face's z over `plan` (..., 3). Past the rim it goes on along its tangent."""
+    within = plan / np.maximum(rim_fraction(surface, plan), 1)[..., None]
+    near = surface.at(within[..., 0], within[..., 1])
+    fall = np.sum((plan - near.point)[..., :2] * near.normal[..., :2], axis=-1)
+    return np.asarray(near.z - fall / near.normal[..., 2])

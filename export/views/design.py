@@ -1,0 +1,85 @@
+"""What `show` and the report say of a design before any file is made."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from ringfocus.analysis.rf.summary import Summary
+from ringfocus.geometry.parts.layout import Layout
+
+from .view import Figures, View, present
+
+MIN_SUB_WAVELENGTHS = 5
+# Shares of the feed's power above which a loss is worth a warning.
+_MUCH_FOLDED, _MUCH_SPILT, _MUCH_BLOCKED = 0.1, 0.2, 0.02
+_POOR_RIM = 0.01
+
+
+def design_view(layout: Layout, summary: Summary) -> View:
+    antenna, sizes = layout.antenna, layout.sizes
+    figures = present(
+        apex_distance_mm=antenna.apex_distance_mm,
+        path_length_mm=antenna.path_length_mm,
+        half_angle_deg=antenna.half_angle_deg,
+        planes={"short_axis": asdict(summary.short_plane), "long_axis": asdict(summary.long_plane)},
+        dish_depth_mm=summary.dish_depth_mm,
+        rim_error_mm=summary.rim_error_mm,
+        ridge_length_mm=summary.ridge_length_mm,
+        ridge_power_share=summary.ridge_power_share,
+        spillover_share=summary.spillover_share,
+        sub_wavelengths=summary.sub_wavelengths,
+        feed_blockage_share=summary.feed_blockage_share if summary.feed_diameter_mm else None,
+        wall_mm=sizes.wall,
+        hub_diameter_mm=2 * sizes.hub_radius,
+        bore_mm=sizes.bore,
+        seat_z_mm=layout.dish.seat,
+        sub_back_z_mm=layout.sub.back,
+    )
+    return View(figures | support_figures(layout), warnings=list(_warnings(summary, sizes.bore)))
+
+
+def support_figures(layout: Layout) -> Figures:
+    if not layout.support:
+        return {}
+    return {
+        "strut_lengths_mm": [rod.length for rod in layout.support.rods],
+        "support_shadow_share": layout.shadow_share,
+    }
+
+
+def _warnings(summary: Summary, bore: float) -> Iterator[str]:
+    across, feed = summary.sub_wavelengths, summary.feed_diameter_mm
+    if across and across < MIN_SUB_WAVELENGTHS:
+        yield (
+            f"The subreflector is only {across:.1f} wavelengths across, so diffraction will "
+            f"cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
+        )
+    if summary.ridge_power_share > _MUCH_FOLDED:
+        yield (
+            f"{summary.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
+            "is lost to the beam. A rounder aperture loses less."
+        )
+    if summary.spillover_share > _MUCH_SPILT:
+        yield (
+            f"{summary.spillover_share:.0%} of the power misses the subreflector. "
+            "Raise feed.edge_taper."
+        )
+    if summary.rim_error_share > _POOR_RIM:
+        yield (
+            f"The rays miss the rim by {summary.rim_error_share:.1%}. "
+            'sub.transition = "ellipse" is exact.'
+        )
+    blocked = summary.feed_blockage_share
+    if feed and (blocked > _MUCH_BLOCKED or feed > 2 * summary.short_plane.s_mm):
+        yield (
+            f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
+            f"{blocked:.0%} of the power. Raise sub.diameter or feed.half_angle, or give the "
+            "real feed.diameter."
+        )
+    behind, beam = (
+        "The feed stands behind the dish and shines through the hub.",
+        summary.beam_at_hub_mm,
+    )
+    if beam > bore:
+        yield f"{behind} Its beam is {beam:.3g} mm wide there, and hub.bore blocks it."
+    elif beam > 0:
+        yield behind

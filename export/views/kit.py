@@ -1,0 +1,25 @@
+"""What `kit` says of its pieces."""
+
+from dataclasses import asdict
+
+from ringfocus.export.kit.save import SavedKit
+
+from .view import View
+
+
+def kit_view(kit: SavedKit, scale: float, frequency: float | None) -> View:
+    return View(
+        {
+            "scale": scale,
+            "frequency_ghz": frequency and frequency / scale,
+            "piece_count": len(kit.checks),
+            "plate_count": max(kit.plates.values()),
+            "filament_g": sum(check.filament_g for check in kit.checks.values()),
+            "pieces": {
+                name: asdict(check) | {"plate": kit.plates[name]}
+                for name, check in kit.checks.items()
+            },
+            "hardware": kit.hardware,
+            "proof": asdict(kit.proof),
+        }
+    )

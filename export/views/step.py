@@ -1,0 +1,35 @@
+"""What was measured on STEP files."""
+
+from dataclasses import asdict
+
+from ringfocus.export.solids.step_set import StepSet
+from ringfocus.export.solids.verify import PartCheck
+from ringfocus.geometry.parts.layout import Layout
+
+from .design import support_figures
+from .view import Figures, View, present
+
+# Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
+_LARGE_BYTES = 2_000_000
+
+
+def step_view(layout: Layout, steps: StepSet) -> View:
+    figures = {
+        "tolerance_mm": steps.tolerance_mm,
+        "parts": {name: _part_figures(check) for name, check in steps.checks.items()},
+        "assembly": asdict(steps.fit) | asdict(steps.paths),
+    }
+    warnings = [
+        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. "
+        "Fewer ribs make it smaller."
+        for name, check in steps.checks.items()
+        if check.size_bytes >= _LARGE_BYTES
+    ]
+    return View(figures | support_figures(layout), warnings=warnings)
+
+
+def _part_figures(check: PartCheck) -> Figures:
+    # A file that is not valid, or not in mm, is refused and has no figures.
+    figures = {"valid": True, "units": "mm", "size_bytes": check.size_bytes}
+    face = present(**asdict(check.face)) if check.face else {}
+    return figures | {"volume_mm3": check.volume_mm3} | face

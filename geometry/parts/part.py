@@ -1,0 +1,69 @@
+"""A part as plain data: what it is for, what it is made of, and its shape."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.surface import Surface
+
+from .features import Cylinder, Hole, Pad
+from .material import Material
+
+
+class Role(Enum):
+    """What a part or a printed piece is for. The value is its title on a drawing."""
+
+    DISH = "Main reflector"
+    SUBREFLECTOR = "Subreflector"
+    CARRIER = "Carrier"
+    STRUT = "Strut"
+    MOULD = "Mould"
+    FEED = "Feed"
+    STAND = "Stand"
+
+
+@dataclass(frozen=True)
+class Reflector:
+    """The face that a part carries, from `inner_radius` to its rim, on a shell of `wall`."""
+
+    surface: Surface
+    inner_radius: float = 0.0
+    wall: float | None = None
+
+
+@dataclass(frozen=True)
+class Part:
+    """A body and pads, less holes. `name` names its files; `number` tells like parts apart.
+
+    `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
+    """
+
+    name: str
+    role: Role
+    material: Material
+    thinnest: float
+    body: tuple[Patch, ...] = ()
+    pads: tuple[Pad, ...] = ()
+    holes: tuple[Hole, ...] = ()
+    reflector: Reflector | None = None
+    number: int | None = None
+
+    @property
+    def title(self) -> str:
+        return f"{self.role.value} {self.number}" if self.number else self.role.value
+
+    @property
+    def genus(self) -> int:
+        return sum(hole.handles for hole in self.holes)
+
+    @property
+    def is_mounted(self) -> bool:
+        """Whether it belongs to the assembled antenna. Tooling does not."""
+        return self.role is not Role.MOULD
+
+    @property
+    def round_bar(self) -> Cylinder | None:
+        """The length of bar that it is, if it is no more than that with holes in it."""
+        if not self.body and len(self.pads) == 1 and isinstance(self.pads[0], Cylinder):
+            return self.pads[0]
+        return None
