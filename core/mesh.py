@@ -32,7 +32,11 @@ class Mesh:
 
 
 def weld(triangles: Floats) -> Mesh:
-    """Join corners that are equal to the last bit, as a slicer does."""
+    """Join corners that are equal to the last bit, as a slicer does.
+
+    trimesh joins those within 1e-8, which would close a crack that a slicer sees, and it took 1.8
+    times as long.
+    """
     corners = triangles.reshape(-1, 3) + 0.0  # adding zero turns -0.0 into 0.0
     order = np.lexsort(corners.T)
     is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)

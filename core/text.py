@@ -48,6 +48,8 @@ def read_text(path: Path, limit_mb: float) -> str:
 
 
 def _decode(data: bytes) -> str:
+    # A design has few letters past ASCII to judge by. charset-normalizer garbled 3 of 24 Western
+    # ones that these rules read, and named the wrong code page for 4 of 5 others.
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)

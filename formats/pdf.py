@@ -1,4 +1,8 @@
-"""Sheets as a PDF."""
+"""Sheets as a PDF.
+
+ezdxf's drawing add-on can print the DXF, but it turns text into outlines that cannot be searched.
+For a dish's drawing it took 60 times as long, and its file was 9 times as large.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

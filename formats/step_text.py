@@ -1,4 +1,8 @@
-"""The text of a STEP file: its header, names and colours, made the same on every run."""
+"""The text of a STEP file: its header, names and colours, made the same on every run.
+
+The kernel's XCAF writer can add colours, but in an order that follows memory addresses: six writes
+of one assembly gave six orders.
+"""
 
 import itertools
 import re

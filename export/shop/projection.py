@@ -1,4 +1,8 @@
-"""Orthographic views of a part on a sheet."""
+"""Orthographic views of a part on a sheet.
+
+Hidden lines are found by sight lines through a mesh. The kernel's HLRBRep took 2 to 20 times as
+long on the reflectors of the two largest presets, and drew the patches' seam right across the dish.
+"""
 
 import itertools
 from collections.abc import Callable, Sequence

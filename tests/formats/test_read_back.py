@@ -27,7 +27,7 @@ def test_a_csv_that_lost_a_row_is_refused(tmp_path, monkeypatch):
 
 def test_a_glb_with_a_piece_out_of_place_is_refused(tmp_path, monkeypatch):
     meshes, export = {"sub": to_mesh(Manifold.cube((10, 10, 10)))}, trimesh.Scene.export
-    save_glb(tmp_path / "a.glb", meshes)
+    save_glb(tmp_path / "a.glb", meshes, {"sub": (1, 1, 1)})
 
     def shifted(scene, **options):
         scene.geometry["sub"].apply_translation([1e-4, 0, 0])
@@ -35,4 +35,4 @@ def test_a_glb_with_a_piece_out_of_place_is_refused(tmp_path, monkeypatch):
 
     monkeypatch.setattr(trimesh.Scene, "export", shifted)
     with pytest.raises(CheckError, match="sub does not read back in its place"):
-        save_glb(tmp_path / "a.glb", meshes)
+        save_glb(tmp_path / "a.glb", meshes, {"sub": (1, 1, 1)})

@@ -7,6 +7,7 @@ from pytest import approx
 
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError
+from ringfocus.geometry.antenna import feed_angles
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.planes import principal_plane
 from ringfocus.geometry.surface import rim_fraction
@@ -57,7 +58,7 @@ def test_round_case_is_granets_antenna():
     assert plane.beta_deg == approx(39.8206, abs=1e-4)
     heights = antenna.main_height(0.6 * radius, 0.8 * radius)
     assert heights == approx((radius - 50) ** 2 / 1200 - 240.032063, abs=1e-6)
-    assert antenna.main.cusp() is None
+    assert antenna.main.creases.ridge_half_length == 0
 
 
 @pytest.mark.parametrize("law", ["ellipse", "sine", "cubic"])
@@ -104,7 +105,7 @@ def test_rim_of_a_deep_narrow_dish_is_finite():
     rim = antenna.rays(0, turn).main_point
     face = antenna.main.at(rim[:, 0], rim[:, 1])
     # Some rays overshoot the rim and return, so the one that lights it need not be the apex's.
-    rays = antenna.rays(np.degrees(face.theta), np.degrees(face.phi))
+    rays = antenna.rays(*np.degrees(feed_angles(antenna, rim, on_sub=False)))
     assert face.point == approx(rays.main_point, abs=1e-6)
     assert face.z[:18] == approx(rim[:18, 2], abs=1e-6)
 

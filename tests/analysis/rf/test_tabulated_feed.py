@@ -90,8 +90,8 @@ def test_files_as_people_save_them(tmp_path, change, encoding):
 def test_a_horn_file_gives_the_pattern_of_its_model(tmp_path):
     q = 0.6 / -np.log10(np.cos(np.radians(40)))
     horn = load(tmp_path, cut_text(powers=(q, q)))
-    ours, model = (predict(vary(), feed, 20).figures for feed in (horn, design_feed(vary())))
-    assert ours["directivity_dbi"] == approx(model["directivity_dbi"], abs=0.002)
+    ours, model = (predict(vary(), feed, 20).beam for feed in (horn, design_feed(vary())))
+    assert ours.directivity_dbi == approx(model.directivity_dbi, abs=0.002)
     assert suitability(horn, np.radians(40)) == []
     assert "12 dB down at 4" in suitability(horn, np.radians(15))[0]
 

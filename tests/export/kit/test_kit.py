@@ -33,7 +33,8 @@ def cut(tmp_path_factory):
 def halves():
     plan = plan_kit(lay_out(vary()), 0.5, Bed(130, 130, 130), 0.05, False)
     parts = plan.parts()
-    return plan.sizes, parts.joints, {piece.name: piece.solid for piece in parts.pieces}
+    solids = {piece.name: piece.solid for piece in parts.pieces}
+    return plan.sizes, parts.joints, solids, {piece.name: piece.role for piece in parts.pieces}
 
 
 def test_pieces_are_closed_fit_the_bed_and_rest_on_a_face(cut):
@@ -103,7 +104,7 @@ def test_steep_lugs_and_a_short_feed_leave_no_thin_fins(shape, tmp_path):
 
 
 def test_the_subreflector_and_the_carrier_go_on_one_way_only(halves):
-    _, _, solids = halves
+    _, _, solids, _ = halves
     assert (solids["sub"].rotate((0, 0, 180)) ^ solids["carrier"]).volume() > 1
     assert (solids["carrier"].rotate((0, 0, 180)) ^ solids["leg-1"]).volume() > 1
 
@@ -128,10 +129,11 @@ def test_the_subreflector_and_the_carrier_go_on_one_way_only(halves):
     ],
 )
 def test_the_proof_refuses_a_damaged_piece(halves, name, damage, words):
-    sizes, joints, solids = halves
+    sizes, joints, solids, roles = halves
     with pytest.raises(CheckError, match=words):
         verify_kit(
             {k: to_mesh(it) for k, it in (solids | {name: damage(solids[name])}).items()},
+            roles,
             joints,
             sizes,
         )

@@ -7,6 +7,7 @@ import time
 import pytest
 from designs import BARE, contents, vary
 
+from ringfocus.export.views.view import View
 from ringfocus.export.writers.handover import JOURNAL
 from ringfocus.export.writers.output import staged
 from ringfocus.geometry import CheckError, InputError, load_design
@@ -16,7 +17,7 @@ def write(folder, files, command="step", force=False):
     with staged(folder, command, vary().design, force) as stage:
         for name, text in files.items():
             stage.path(name).write_text(text)
-        return stage.finish({"figure_mm": 1})
+        return stage.finish(View({"figure_mm": 1}))
 
 
 def test_manifest_holds_the_design_the_version_and_the_hashes(tmp_path):
@@ -72,13 +73,14 @@ def test_a_failed_run_changes_nothing(tmp_path):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize(("last_words", "left"), [("pass", b"1"), ("stage.finish({})", b"2")])
+@pytest.mark.parametrize(("last_words", "left"), [("pass", b"1"), ("stage.finish(View({}))", b"2")])
 def test_a_killed_run_leaves_all_old_or_all_new(tmp_path, last_words, left):
     (tmp_path / "d.toml").write_text(BARE)
     out = write(tmp_path / "out", {"a": "1", "b": "1"}).directory
     script = (
         "import os\nfrom ringfocus.export.writers.output import staged\n"
         "from ringfocus.geometry import load_design\n"
+        "from ringfocus.export.views.view import View\n"
         "with staged('out', 'step', load_design('d.toml'), False) as stage:\n"
         "    stage.path('a').write_text('2'); stage.path('b').write_text('2')\n"
         f"    {last_words}\n    os.kill(os.getpid(), 9)"
