@@ -13,7 +13,8 @@ Scale = Annotated[str, typer.Option("--scale", metavar="1:N", help="As 1:4, 1/4 
 Chord = Annotated[str, typer.Option(metavar="MM", help="The largest chord error in the files.")]
 Mould = Annotated[bool, typer.Option("--mould", help="Add the mould, as a [mould] table does.")]
 FeedFile = Annotated[
-    Path | None, typer.Option("--feed", metavar="FILE.cut", help="A horn's TICRA far-field cuts.")
+    Path | None,
+    typer.Option("--feed", metavar="FILE", help="A horn's far field: TICRA, CST, HFSS or FEKO."),
 ]
 Frequency = Annotated[
     str | None,

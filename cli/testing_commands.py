@@ -59,7 +59,7 @@ def grasp(
 
 def inspect(
     design: DesignFile,
-    points: Annotated[Path, typer.Argument(metavar="POINTS", help="XYZ, CSV, text, STL or PLY.")],
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table, scan or mesh.")],
     out: Out = Path("out/inspect"),
     part: Annotated[str, typer.Option(metavar="NAME", help="main, sub or mould.")] = "main",
     scale: Scale = "1:1",
@@ -73,6 +73,9 @@ def inspect(
     no_fit: Annotated[bool, typer.Option("--no-fit", help="Judge in the drawing's frame.")] = False,
     drop_outliers: Annotated[
         bool, typer.Option("--drop-outliers", help="Leave them out of the verdict.")
+    ] = False,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="Let a patch of the face pass by itself.")
     ] = False,
     force: Force = False,
     as_json: Json = False,
@@ -90,9 +93,10 @@ def inspect(
             columns=columns,
             fit=not no_fit,
             drop_outliers=drop_outliers,
+            partial=partial,
             force=force,
         )
         print_output(output, as_json)
     if not as_json:
-        typer.echo("PASS" if output.figures["passed"] else "FAIL")
+        typer.echo(output.figures["verdict"].upper())
     raise typer.Exit(0 if output.figures["passed"] else 1)

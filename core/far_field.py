@@ -27,3 +27,26 @@ class Cut:
     phi: float
     theta: Floats
     field: Complexes
+
+
+@dataclass(frozen=True)
+class FarField:
+    """A feed's cuts at one frequency, if its file names it. `notes` say what was assumed."""
+
+    cuts: list[Cut]
+    frequency_ghz: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def half_power_edges(angles: Floats, level_db: Floats) -> tuple[float, float] | None:
+    """Where a cut has fallen to half of its peak's power, on either side."""
+    top, edges = int(np.argmax(level_db)), []
+    # A beam is nearly a parabola in dB, so the root of its fall is nearly straight.
+    fall, half = np.sqrt(level_db[top] - level_db), math.sqrt(10 * math.log10(2))
+    for side in (slice(top, None, -1), slice(top, None)):
+        below = np.flatnonzero(fall[side] > half)
+        if not below.size:
+            return None
+        pair = [below[0] - 1, below[0]]
+        edges.append(float(np.interp(half, fall[side][pair], angles[side][pair])))
+    return edges[0], edges[1]

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
@@ -21,11 +22,30 @@ _MARKS = (
 _LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
-def read_bytes(path: Path, limit_mb: float) -> bytes:
+# What a file is that people may take for a table, by its first bytes.
+_SIGNATURES = {
+    b"PK\x03\x04": "a spreadsheet or a ZIP archive",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"%PDF-": "a PDF",
+    b"LASF": "a LAS scan",
+    b"\x1f\x8b": "a gzip archive",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB ": "a MATLAB file",
+}
+_KANA_OR_KANJI = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+
+
+def first_bytes(path: Path, limit_mb: float) -> bytes:
+    """The start of a file, by which its kind is told. A pipe is left unread."""
+    return read_bytes(path, limit_mb, 16) if path.is_file() else b""
+
+
+def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
     limit = int(limit_mb * 1e6)
     try:
         with path.open("rb") as stream:
-            data = b"" if (size := path.stat().st_size) > limit else stream.read(limit + 1)
+            size = path.stat().st_size
+            data = b"" if size > limit else stream.read(count or limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     if max(size, len(data)) > limit:
@@ -36,6 +56,9 @@ def read_bytes(path: Path, limit_mb: float) -> bytes:
 def read_text(path: Path, limit_mb: float) -> str:
     """The file's text, with plain line ends. Bytes that are not Unicode are Windows-1252."""
     data = read_bytes(path, limit_mb)
+    for signature, kind in _SIGNATURES.items():
+        if data.startswith(signature):
+            raise InputError(f"{path}: is {kind}. Save its content as plain text or CSV.")
     try:
         text = _decode(data)
     except UnicodeDecodeError:
@@ -45,6 +68,23 @@ def read_text(path: Path, limit_mb: float) -> str:
     for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
         text = text.replace(odd, plain)
     return text
+
+
+def is_japanese(data: bytes) -> bool:
+    """Whether these bytes are text in Shift-JIS or EUC-JP."""
+    with suppress(UnicodeDecodeError):
+        data.decode("utf-8")
+        return False
+    for encoding, is_lead in (
+        ("cp932", re.compile(b"[\x81-\x9f]")),
+        ("euc_jp", re.compile(b"[\xa4\xa5]")),
+    ):
+        with suppress(UnicodeDecodeError):
+            # Western accents also pair up as rare kanji, but never begin with these bytes.
+            pairs = _KANA_OR_KANJI.findall(data.decode(encoding))
+            if any(is_lead.match(pair.encode(encoding)) for pair in pairs):
+                return True
+    return False
 
 
 def _decode(data: bytes) -> str:
@@ -59,6 +99,10 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     text = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(text)) if not data.isascii() else 0
+    if strays and is_japanese(data):
+        # The second byte of a letter can be a backslash or a bracket, so whole letters are marked.
+        with suppress(UnicodeDecodeError):
+            return re.sub("[^\0-\x7f]+", UNREADABLE, data.decode("cp932").replace("\u3000", " "))
     if strays and strays >= len(re.findall("[^\0-\x7f]", text)) / 2:
         # Western text has few accents in a row. A run of them is another script's code page.
         return re.sub("[^\0-\x7f]{4,}", UNREADABLE, data.decode("cp1252", errors="replace"))

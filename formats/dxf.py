@@ -31,6 +31,7 @@ _ALIGN = {
 }
 _INSUNITS = {"in": 1, "mm": 4}
 _SAME_LENGTH = 1e-6
+_SHEET_PITCH = 1.05 * PAPER[0]
 
 
 def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
@@ -41,7 +42,7 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
         document, left = _document(units, sheets[0].scale), 0.0
         for sheet in sheets:
             _draw(document, sheet, units, left)
-            left += 1.05 * PAPER[0] / sheet.scale / units.mm
+            left += _SHEET_PITCH / sheet.scale / units.mm
         document.classes.add_required_classes(document.dxfversion)
         # They come in a set's order, which changes from run to run.
         document.classes.classes = dict(sorted(document.classes.classes.items()))
@@ -62,6 +63,38 @@ def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
             wanted += [*np.ptp(it.points, axis=0) / scale]
     if len(found) != len(wanted) or not np.allclose(found, wanted, rtol=0, atol=_SAME_LENGTH):
         raise CheckError(f"{path.name}: its dimensions or sections do not read back true.")
+    if not _holds(document, mm, sheets):
+        raise CheckError(f"{path.name}: a line, circle or text does not read back true.")
+
+
+def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
+    wanted, texts, left = [np.zeros(0)], [], np.zeros(2)
+    for sheet in sheets:
+        for item in sheet.items:
+            match item:
+                case Line(points, _):
+                    kept = points[:-1] if _is_closed(item) else points
+                    wanted.append((kept / sheet.scale + left).ravel())
+                case Circle(centre, radius, _):
+                    wanted.append(np.r_[centre / sheet.scale + left, radius / sheet.scale])
+                case Text(_, text, _, _) if text:
+                    texts.append(_literal(text))
+        left = left + [_SHEET_PITCH / sheet.scale, 0]
+    entities: list[Any] = list(document.modelspace().query("LWPOLYLINE CIRCLE"))
+    found = [
+        np.ravel(it.get_points("xy"))
+        if it.dxftype() == "LWPOLYLINE"
+        else np.array([it.dxf.center.x, it.dxf.center.y, it.dxf.radius])
+        for it in entities
+    ]
+    numbers, true = mm * np.concatenate([np.zeros(0), *found]), np.concatenate(wanted)
+    is_same = numbers.shape == true.shape and np.allclose(numbers, true, 0, _SAME_LENGTH)
+    return is_same and [it.dxf.text for it in document.modelspace().query("TEXT")] == texts
+
+
+def _is_closed(line: Line) -> bool:
+    points = line.points
+    return len(points) > 3 and (line.layer == "section" or bool((points[0] == points[-1]).all()))
 
 
 def load_outlines(path: Path) -> list[Floats]:
@@ -115,9 +148,7 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
     for item in sheet.items:
         match item:
             case Line(points, layer):
-                is_closed = len(points) > 3 and (
-                    layer == "section" or bool((points[0] == points[-1]).all())
-                )
+                is_closed = _is_closed(item)
                 space.add_lwpolyline(
                     true(points[:-1] if is_closed else points),
                     close=is_closed,

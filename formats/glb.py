@@ -25,7 +25,8 @@ def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colou
     with path.open("rb") as stream:
         found = trimesh.exchange.gltf.load_glb(stream, skip_materials=True)["geometry"]
     for name, mesh in meshes.items():
-        if name not in found or not np.allclose(
-            found[name]["vertices"], mesh.vertices @ _TO_GLTF.T, atol=1e-6
+        is_whole = name in found and np.array_equal(found[name]["faces"], mesh.faces)
+        if not (
+            is_whole and np.allclose(found[name]["vertices"], mesh.vertices @ _TO_GLTF.T, atol=1e-6)
         ):
             raise CheckError(f"{path.name}: {name} does not read back in its place.")

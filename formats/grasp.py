@@ -19,11 +19,11 @@ class Tabulated:
 def save_sfc(path: Path, title: str, grid: Tabulated) -> None:
     corners = " ".join(f"{value:.9f}" for value in (grid.x[0], grid.y[0], grid.x[-1], grid.y[-1]))
     head = f"{title}\n{corners}\n{len(grid.x)} {len(grid.y)}"
-    np.savetxt(path, grid.z.reshape(-1), fmt="%.7f", header=head, comments="")
+    _save(path, head, grid.z.reshape(-1))
 
 
 def save_rim(path: Path, title: str, points: Floats) -> None:
-    np.savetxt(path, points, fmt="%.7f", header=f"{title}\n{len(points)}", comments="")
+    _save(path, f"{title}\n{len(points)}", points)
 
 
 def load_sfc(path: Path) -> Tabulated:
@@ -39,6 +39,11 @@ def load_rim(path: Path) -> Floats:
     if not len(numbers) or len(numbers) != 1 + 2 * numbers[0]:
         raise CheckError(f"{path.name}: does not hold the points that it declares.")
     return numbers[1:].reshape(-1, 2)
+
+
+def _save(path: Path, head: str, rows: Floats) -> None:
+    with path.open("wb") as stream:
+        np.savetxt(stream, rows, fmt="%.7f", header=head, comments="")
 
 
 def _numbers(path: Path) -> Floats:

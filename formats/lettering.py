@@ -1,5 +1,7 @@
 """The drawings' typeface, and fitting text to a width."""
 
+import re
+import unicodedata
 from functools import cache
 from importlib.resources import files
 
@@ -16,6 +18,18 @@ def font() -> str:
     path = files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
     pdfmetrics.registerFont(TTFont("DejaVuSans", str(path)))
     return "DejaVuSans"
+
+
+def legible(text: str) -> str:
+    """`text`, with [?] for each run of letters that the typeface lacks or would set in reverse."""
+    if text.isascii():
+        return text
+    known = pdfmetrics.getFont(font()).face.charToGlyph
+    marked = (
+        it if ord(it) in known and unicodedata.bidirectional(it) not in ("R", "AL") else "\0"
+        for it in text
+    )
+    return re.sub("\0+(?: \0+)*", "[?]", "".join(marked))
 
 
 def text_width(text: str, height: float) -> float:

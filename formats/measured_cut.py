@@ -1,47 +1,95 @@
-"""A pattern cut from an antenna range: angle in degrees, and level in dB."""
+"""One measured cut, picked from all that a file holds and centred on its beam."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import half_power_edges
+from ringfocus.core.text import read_text
 from ringfocus.core.vectors import Floats
 
-from .table import read_table
+from .range_files import Trace, traces_in
 
 MAX_MEASURED_MB = 20
+# A cut whose peak is this far under another's is cross-polar, or misses the beam.
+_OFF_BEAM_DB = 6
+# Beams within this share of each other are equally wide, and the first in the file is taken.
+_SAME_WIDTH = 0.02
 
 
 @dataclass(frozen=True)
 class MeasuredCut:
-    """`level_db` is below the cut's own peak."""
+    """Angles from the middle of the beam, and levels below its peak. `note` names the cut."""
 
     name: str
     angle_deg: Floats
     level_db: Floats
-    rows_set_aside: int
+    frequency_ghz: float | None
+    note: str
 
 
-def read_measured_cut(path: Path) -> MeasuredCut:
-    table = read_table(path, MAX_MEASURED_MB, 2)
-    angles = table.named(r"angle|theta|deg|azim|elev|^az|^el|winkel")
-    levels = [k for k in table.named(r"db|gain|level|amp|pegel") if k not in angles]
-    columns = angles + levels if len(angles) == len(levels) == 1 else table.numeric_columns
-    if len(columns) != 2:
-        raise InputError(
-            f"{path}: which columns to use is ambiguous: {len(columns)} hold plain numbers such "
-            "as -12.5. Keep two, angle then dB, or head one `angle` and one `dB`."
-        )
-    values, _, others = table.take(columns)
-    angle, level = values.T
-    if len(angle) < 5 or np.abs(angle).max() > 360:
+def read_measured_cut(path: Path, frequency_ghz: float, is_long: bool) -> MeasuredCut:
+    """The cut nearest the frequency. Of several planes, the long axis has the narrowest beam."""
+    with np.errstate(all="ignore"):
+        found, set_aside = traces_in(path, read_text(path, MAX_MEASURED_MB), frequency_ghz)
+    traces = [it for it in map(_usable, found) if len(it.angle_deg) >= 5]
+    if not traces:
         raise InputError(
             f"{path}: needs five or more rows of an angle in degrees and a level in dB."
         )
-    if columns[0] in table.named(r"\brad"):
-        angle = np.degrees(angle)
-    angle = np.where(angle > 180, angle - 360, angle)
-    order = np.argsort(angle, kind="stable")
-    set_aside = len(others) + len(table.preamble[1:])
-    return MeasuredCut(path.name, angle[order], level[order] - level.max(), set_aside)
+    count, traces = len(traces), [it for it in traces if not it.is_cross_polar] or traces
+    gaps = [abs((it.frequency_ghz or frequency_ghz) - frequency_ghz) for it in traces]
+    nearest = traces[int(np.argmin(gaps))].frequency_ghz
+    traces = [it for it in traces if it.frequency_ghz == nearest]
+    peak = max(it.level_db.max() for it in traces)
+    cuts = [_centred(path, it) for it in traces if it.level_db.max() > peak - _OFF_BEAM_DB]
+    widths = np.array([_width(cut) for cut, _ in cuts])
+    best = widths.min() if is_long else widths.max(where=widths < 360, initial=0)
+    cut, centre = cuts[int(np.argmax(np.abs(widths - best) <= _SAME_WIDTH * best))]
+    which = ", ".join(filter(None, (cut.label, f"at {nearest:g} GHz" if nearest else "")))
+    note = f"{path.name}: " + (
+        f"of its {count} cuts, one was used" if count > 1 else "its cut was used"
+    )
+    note += f" ({which})" if which else ""
+    if np.ptp(widths) > _SAME_WIDTH * best:
+        note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
+    note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
+    note += f" {set_aside} rows were set aside." if set_aside else ""
+    return MeasuredCut(path.name, cut.angle_deg, cut.level_db, nearest, note)
+
+
+def _usable(trace: Trace) -> Trace:
+    kept = (np.abs(trace.angle_deg) <= 720) & (np.abs(trace.level_db) < 1e4)
+    kept &= kept.mean() > 0.5 if len(kept) else False
+    is_named = trace.frequency_ghz is not None and 0 < trace.frequency_ghz < math.inf
+    frequency = trace.frequency_ghz if is_named else None
+    return Trace(trace.label, frequency, trace.angle_deg[kept], trace.level_db[kept])
+
+
+def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
+    """The cut in order about the middle of its beam, and the angle at which that was."""
+    top = float(trace.angle_deg[np.argmax(trace.level_db)])
+    turned = np.round((trace.angle_deg - top + 180) % 360 - 180, 9)
+    angle, first = np.unique(turned, return_index=True)
+    steps = np.diff(np.unwrap(trace.angle_deg, period=360))
+    returns = np.sum(np.abs(steps) > 0.5 * np.ptp(angle)) if np.ptp(angle) < 180 else 0
+    is_swept_again = 0 < returns < len(steps) / 10 and np.abs(steps).sum() > 2.5 * np.ptp(angle)
+    if len(angle) < 0.75 * len(turned) or is_swept_again:
+        raise InputError(
+            f"{path}: sweeps the same angles more than once, and no heading tells its cuts apart. "
+            "Head the column that does `frequency` or `phi`, or keep one cut."
+        )
+    level = trace.level_db[first] - trace.level_db.max()
+    if top == 0 and angle[0] == 0:  # one side of the beam stands for both
+        angle, level = np.r_[-angle[:0:-1], angle], np.r_[level[:0:-1], level]
+    edges = half_power_edges(angle, level)
+    middle = sum(edges) / 2 if edges else 0.0
+    return replace(trace, angle_deg=angle - middle, level_db=level), top + middle
+
+
+def _width(cut: Trace) -> float:
+    edges = half_power_edges(cut.angle_deg, cut.level_db)
+    return edges[1] - edges[0] if edges else 360.0

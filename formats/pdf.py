@@ -4,6 +4,7 @@ ezdxf's drawing add-on can print the DXF, but it turns text into outlines that c
 For a dish's drawing it took 60 times as long, and its file was 9 times as large.
 """
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from reportlab.pdfgen.canvas import FILL_EVEN_ODD, Canvas
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
+from ringfocus.formats.lettering import legible
 
 from .lettering import CAPITAL, font, text_width
 from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
@@ -47,15 +49,38 @@ def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> N
     canvas.save()
 
 
-def verify_pdf(path: Path, pages: int, phrase: str) -> None:
-    """Refuse a file that lacks a page, or whose last page lacks `phrase`."""
+def verify_pdf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
+    """Refuse a file that lacks a page, or a page that lacks a word, a figure or a line."""
     try:
-        found = PdfReader(path, strict=True).pages
-        is_whole = len(found) == pages and phrase.encode() in found[-1].get_contents().get_data()  # type: ignore[union-attr]
+        pages = [page.get_contents() for page in PdfReader(path, strict=True).pages]
+        is_whole = len(pages) == len(sheets) and all(
+            page is not None and _holds(page.get_data(), sheet, units)
+            for page, sheet in zip(pages, sheets, strict=True)
+        )
     except PyPdfError:
         is_whole = False
     if not is_whole:
         raise CheckError(f"{path.name}: does not read back whole.")
+
+
+def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
+    def plain(text: str) -> str:
+        """Its ASCII letters: the others have codes of the embedded typeface's own."""
+        return re.sub(r"[^!-~]", "", text)
+
+    strings = b"".join(re.findall(rb"\(((?:\\.|[^\\()])*)\) Tj", content))
+    found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it: it[1] or "", strings.decode("latin-1")))
+    texts, corners = [], 0
+    for item in sheet.items:
+        match item:
+            case Text():
+                texts.append(legible(item.text))
+            case Dimension():
+                texts.append(item.prefix + units.number(item.span / sheet.scale))
+                corners += 7
+            case Line(points, _):
+                corners += len(points) - 1
+    return found == plain("".join(texts)) and len(re.findall(rb" l\s", content)) >= corners
 
 
 def _pen(canvas: Canvas, layer: str) -> None:
@@ -92,9 +117,8 @@ def _hatch(canvas: Canvas, loops: Sequence[Floats]) -> None:
 def _write(canvas: Canvas, text: Text) -> None:
     canvas.setFont(font(), text.height / CAPITAL)
     share = {"left": 0, "centre": 0.5, "right": 1}[text.align]
-    canvas.drawString(
-        text.place[0] - share * text_width(text.text, text.height), text.place[1], text.text
-    )
+    shown = legible(text.text)
+    canvas.drawString(text.place[0] - share * text_width(shown, text.height), text.place[1], shown)
 
 
 def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:

@@ -1,174 +1,93 @@
-"""Measured points, from a table or a scan."""
+"""Measured points in mm, from a file of any kind that we read."""
 
-import io
-import re
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.mesh import weld
-from ringfocus.core.text import read_bytes
+from ringfocus.core.text import first_bytes, read_text
 from ringfocus.core.units import LENGTH
-from ringfocus.core.vectors import Floats, Ints, norm
+from ringfocus.core.vectors import Floats, norm
 
-from .table import Table, read_table
+from . import e57
+from .mesh_scan import is_obj, mesh_points, obj_points
+from .point_cloud import MAX_POINTS_MB, PointCloud, check_count
+from .point_table import table_points
+from .ptx import is_ptx, ptx_points
 
-MAX_POINTS_MB, MAX_POINTS = 400, 5_000_000
-
-_MEASURED = r"meas|act|ist\b|mess"
-_NOT_A_PLACE = r"dev|err|diff|delta|tol|norm|vec|abw|\b[dn][xyz]\b"
-_WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
-# "m" and "in" are units only where a unit is plainly meant.
-_UNIT = re.compile(
-    rf"(?<![a-z\d])(?<!\d )({_WORDS})\b"
-    r"|(?:[(\[]\s*|\b[xyz][_ /]|units?\W+)(m|in|um|ft|met(?:er|re)s?)\b(?! mm| inch)"
-)
-
-
-@dataclass(frozen=True)
-class PointCloud:
-    """Points in mm. `lines` are their places in the file; `notes` say how it was read."""
-
-    points: Floats
-    lines: Ints
-    rows_set_aside: int
-    notes: list[str]
+# The points of a whole part span this share of its length.
+_WHOLE_PART = 0.55, 1.3
+# Depth over width. A small patch of a face is flatter than this, and a whole face is not.
+_FLAT = 0.06
+_NAMES = {factor: name for name, factor in reversed([*LENGTH.items()])}
 
 
 def read_points(path: Path, size: float, units: str | None, columns: str | None) -> PointCloud:
     """`size` is the part's length in mm, against which unstated units are judged."""
-    notes, skipped, stated = [], 0, set[float]()
-    if path.suffix.casefold() in (".stl", ".ply"):
-        points = _scan(path)
-        lines: Ints = np.arange(len(points)) + 1
-    else:
-        table = read_table(path, MAX_POINTS_MB, 3)
-        chosen = _given_columns(table, columns) if columns else _find_columns(table)
-        points, lines, others = table.take(chosen)
-        skipped, stated = len(others) + len(table.preamble), _stated_units(table, chosen)
-        notes.append(f"x, y and z were read from columns {', '.join(str(k + 1) for k in chosen)}.")
-        if table.preamble:
-            notes.append(f"{len(table.preamble)} title or header rows were set aside.")
-        if others:
-            listed = ", ".join(map(str, others[:8])) + (", ..." if len(others) > 8 else "")
-            notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")
-    if not 3 <= len(points) <= MAX_POINTS:
+    with np.errstate(all="ignore"):
+        cloud = _as_written(path, columns)
+    points = cloud.points
+    check_count(path, len(points))
+    if not (is_usable := (np.abs(points) < 1e12).all(axis=1)).all():
         raise InputError(
-            f"{path}: holds {len(points):,} points; the limit is 12 to {MAX_POINTS:,}."
-        )
-    if np.abs(points).max() > 1e12:
-        raise InputError(
-            f"{path}: line {lines[np.abs(points).max(axis=1).argmax()]} holds no usable number."
+            f"{path}: line {cloud.lines[np.argmin(is_usable)]} holds no usable number."
         )
     span = 2 * float(np.quantile(norm(points - np.median(points, axis=0)), 0.9))
-    factor = _factor(path, span / size, units, stated, notes)
+    factor, reason = _unit(path, cloud, span / size, units)
     if not 1e-4 < span * factor / size < 3:
         raise InputError(
             f"{path}: the points span {span * factor:.4g} mm, and the part {size:.4g} mm. "
+            f"{cloud.notes[0]} The unit was {_NAMES[factor]}. "
             "Check --units, --scale, --part and --columns."
         )
-    return PointCloud(points * factor, lines, skipped, notes)
+    notes = [cloud.notes[0], f"The unit is {_NAMES[factor]}: {reason}.", *cloud.notes[1:]]
+    radii = None if cloud.probe_radii is None else factor * cloud.probe_radii
+    return replace(cloud, points=points * factor, notes=notes, probe_radii=radii)
 
 
-def _factor(
-    path: Path, share: float, units: str | None, stated: set[float], notes: list[str]
-) -> float:
-    if units:
-        if units.strip().casefold() not in LENGTH:
-            raise InputError(f"--units: {units!r} is not a unit. Use mm, cm, m, um or in.")
-        return LENGTH[units.strip().casefold()]
-    if len(stated) > 1:
+def _as_written(path: Path, columns: str | None) -> PointCloud:
+    start, suffix = first_bytes(path, MAX_POINTS_MB), path.suffix.casefold()
+    if start.startswith(e57.SIGNATURE):
+        return e57.e57_points(path)
+    if suffix == ".ply" or start.startswith((b"ply\n", b"ply\r")):
+        return mesh_points(path, "ply")
+    if suffix == ".stl":
+        return mesh_points(path, "stl")
+    text = read_text(path, MAX_POINTS_MB)
+    if suffix == ".obj" or is_obj(text):
+        return obj_points(path, text)
+    if text.startswith("ISO-10303") or suffix in (".igs", ".iges", ".dxf"):
+        raise InputError(f"{path}: is a CAD model. Export the measured points as XYZ or CSV.")
+    lines = text.split("\n")
+    del text
+    return ptx_points(path, lines) if is_ptx(lines) else table_points(path, lines, columns)
+
+
+def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tuple[float, str]:
+    """The unit's length in mm, and why it is that. As mm, the points span `share` of the part."""
+    if given:
+        if given.strip().casefold() not in LENGTH:
+            raise InputError(f"--units: {given!r} is not a unit. Use mm, cm, m, um or in.")
+        return LENGTH[given.strip().casefold()], "it was given by --units"
+    if len(cloud.units) > 1:
         raise InputError(
             f"{path}: names more than one unit. Settle it with --units mm or --units in."
         )
-    if stated:
-        notes.append(
-            f"The file states its unit: {next(k for k, v in LENGTH.items() if v in stated)}."
-        )
-        return stated.pop()
-    if share * LENGTH["in"] < 1.3:
-        likely = "m" if share * LENGTH["m"] < 1.3 else "in"
+    if cloud.units:
+        return min(cloud.units), "the file says so"
+    for name in ("cm", "in", "m"):
+        if _WHOLE_PART[0] < share * LENGTH[name] < _WHOLE_PART[1] and not _is_flat(cloud.points):
+            return LENGTH[name], "the file names none, and in no other do the points match the part"
+    if share * LENGTH["in"] < _WHOLE_PART[1]:
+        likely = "m" if share * LENGTH["m"] < _WHOLE_PART[1] else "in"
         raise InputError(
             f"{path}: states no unit, and could be a small patch in mm or the part in another "
             f"unit. Settle it with --units mm or --units {likely}."
         )
-    notes.append(
-        "The file states no unit. In inches it would be larger than the part, so it is read as mm."
-    )
-    return 1.0
+    return 1.0, "the file names none, and in inches the points would be larger than the part"
 
 
-def _stated_units(table: Table, columns: list[int]) -> set[float]:
-    def found(text: str) -> set[float]:
-        return {LENGTH[a or b] for a, b in _UNIT.findall(text.casefold())}
-
-    text = "\n".join(table.preamble)
-    if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
-        return {1.0 if "METRIC" in text.upper() else LENGTH["in"]}
-    # A title can be taken for headings, but seldom has just as many words as there are columns.
-    is_headed = len(table.header) == table.values.shape[1]
-    return (is_headed and found(" ".join(table.header[k] for k in columns))) or found(text)
-
-
-def _given_columns(table: Table, columns: str) -> list[int]:
-    chosen = []
-    for name in (name.strip() for name in columns.split(",")):
-        matches = [int(name) - 1] if name.isdecimal() else table.named(rf"^{re.escape(name)}$")
-        chosen += [k for k in matches[:1] if k in table.numeric_columns]
-    if len(set(chosen)) != 3 or columns.count(",") != 2:
-        raise InputError(
-            f"--columns: {columns!r} does not name three columns of numbers. {_choices(table)}"
-        )
-    return chosen
-
-
-def _find_columns(table: Table) -> list[int]:
-    named = []
-    for axis in "xyz":
-        found = [
-            k
-            for k in table.named(rf"(?<![a-z]){axis}(?![a-z])")
-            if k not in table.named(_NOT_A_PLACE)
-        ]
-        named.append([k for k in found if k in table.named(_MEASURED)] or found)
-    if all(len(found) == 1 for found in named) and len({found[0] for found in named}) == 3:
-        return [found[0] for found in named]
-    columns, values = table.numeric_columns, table.take(table.numeric_columns)[0][:5000]
-    is_whole = (values == np.round(values)).all(axis=0)
-    if len(columns) > 3 and is_whole[0] and (np.diff(values[:, 0]) > 0).all():
-        columns, values = columns[1:], values[:, 1:]  # a point number
-    has_normals = len(columns) == 6 and np.median(np.abs(norm(values[:, 3:]) - 1)) < 0.02
-    if (len(columns) == 3 or has_normals) and max(map(len, named)) <= 1:
-        return columns[:3]
-    if len(columns) >= 6 and is_whole.all():
-        raise InputError(
-            f"{table.path}: commas may be both separators and decimal marks here. Save it with "
-            "decimal points or semicolons, or name whole-number columns with --columns."
-        )
-    raise InputError(f"{table.path}: which columns are x, y and z is ambiguous. {_choices(table)}")
-
-
-def _choices(table: Table) -> str:
-    numbers = [str(k + 1) for k in table.numeric_columns]
-    example = ",".join(numbers[:3])
-    return f"Columns {', '.join(numbers)} hold numbers: choose as in --columns {example}."
-
-
-def _scan(path: Path) -> Floats:
-    import trimesh
-
-    kind, data = path.suffix.casefold()[1:], read_bytes(path, MAX_POINTS_MB)
-    load = trimesh.exchange.ply.load_ply if kind == "ply" else trimesh.exchange.stl.load_stl
-    try:
-        found = load(io.BytesIO(data), **({"skip_materials": True} if kind == "ply" else {}))
-        bodies = found["geometry"].values() if "geometry" in found else [found]
-        points = np.vstack([np.asarray(body["vertices"], dtype=float) for body in bodies])
-        promised = re.search(rb"element vertex (\d+)", data[:5000])
-        is_whole = np.isfinite(points).all() and (not promised or int(promised[1]) == len(points))
-    except Exception:  # trimesh raises errors of many kinds on a damaged file
-        is_whole = False
-    if not is_whole:
-        raise InputError(f"{path}: is cut short, damaged, or not a {kind.upper()} file.")
-    return weld(points).vertices if kind == "stl" else points
+def _is_flat(points: Floats) -> bool:
+    depth, _, width = np.linalg.eigvalsh(np.cov(points.T))
+    return bool(depth < _FLAT**2 * width)

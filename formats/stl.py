@@ -6,7 +6,7 @@ import numpy as np
 import stl
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Floats, unit
+from ringfocus.core.vectors import Floats, dot, unit
 
 _ASCII_FACET = (
     "facet normal %.9g %.9g %.9g\n outer loop\n" + "  vertex %.9g %.9g %.9g\n" * 3
@@ -27,7 +27,8 @@ def save_stl(path: Path, triangles: Floats, *, as_text: bool = False) -> None:
         # numpy-stl prints six decimals, which would move the vertices that were checked.
         rows = np.c_[data["normals"], data["vectors"].reshape(-1, 9)]
         head, foot = f"solid {path.stem}", f"endsolid {path.stem}"
-        np.savetxt(path, rows, fmt=_ASCII_FACET, header=head, footer=foot, comments="")
+        with path.open("wb") as stream:
+            np.savetxt(stream, rows, fmt=_ASCII_FACET, header=head, footer=foot, comments="")
         return
     with path.open("wb") as stream:
         mesh = _Undated(data, calculate_normals=False, name=path.stem)
@@ -41,4 +42,8 @@ def load_stl(path: Path) -> Floats:
             mesh = stl.Mesh.from_file(path.name, False, stream, speedups=False)
     except (AssertionError, RuntimeError, ValueError, TypeError) as error:
         raise CheckError(f"{path.name}: cannot be read back: {error}") from None
-    return np.asarray(mesh.vectors, dtype=float)
+    triangles = np.asarray(mesh.vectors, dtype=float)
+    a, b, c = np.moveaxis(triangles, 1, 0)
+    if (dot(mesh.normals, np.cross(b - a, c - a)) < 0).any():
+        raise CheckError(f"{path.name}: has a normal that points against its triangle.")
+    return triangles

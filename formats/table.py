@@ -1,24 +1,29 @@
 """Rows of numbers, as measuring machines and spreadsheets save them."""
 
 import csv
+import itertools
 import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.text import read_text
 from ringfocus.core.vectors import Floats, Ints
+from ringfocus.formats.numerals import decimal_mark, number
 
+# These are never part of a number or a name, so where they split a row they are its separator.
+_SURE_SEPARATORS = (";", "\t", "|")
 # On a tie the earlier one wins. None is any run of spaces.
-_SEPARATORS = (";", "\t", "|", ",", None)
-_SAMPLE, _BLOCK = 300, 2000
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
-_GROUPED = re.compile(r"[+-]?\d{1,3}(?:(,)\d{3})+\.\d*|[+-]?\d{1,3}(?:(\.)\d{3})+,\d*")
+_SEPARATORS = (*_SURE_SEPARATORS, ",", None)
+_SAMPLE, _BLOCK, _LONGEST_LINE = 300, 2000, 20_000
+_DECIMAL = re.compile(r"(?<!\d)\d{1,20}[.,]\d+")
+_THOUSANDS = {mark: re.compile(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))") for mark in ",."}
 # A comment, or a spreadsheet's line of statistics.
 _REMARK = re.compile(
     r'[\s"]*(?:[#!%]|//|(?:total|sum|summe|mean|average|min|max|minimum|maximum|std ?dev)\b)',
@@ -28,27 +33,33 @@ _REMARK = re.compile(
 
 @dataclass(frozen=True)
 class Table:
-    """`values` (rows, columns) is NaN for text. `lines` gives each row's line in the file."""
+    """`values` (rows, columns) is NaN for text. `lines` gives each row's line in `source`."""
 
     path: Path
+    source: list[str]
+    separator: str | None
     preamble: list[str]
     header: list[str]
     values: Floats
     lines: Ints
     other_lines: list[int]
 
-    @property
+    @cached_property
     def numeric_columns(self) -> list[int]:
         return [int(k) for k in np.flatnonzero(np.isfinite(self.values).mean(axis=0) > 0.5)]
 
+    def heading(self, column: int) -> str:
+        return self.header[column].strip() if column < len(self.header) else ""
+
     def named(self, pattern: str) -> list[int]:
         """The columns of numbers whose headings match."""
-        headings = dict(enumerate(self.header))
-        return [
-            k
-            for k in self.numeric_columns
-            if re.search(pattern, headings.get(k, ""), re.IGNORECASE)
-        ]
+        found = re.compile(pattern, re.IGNORECASE).search
+        return [k for k in self.numeric_columns if found(self.heading(k))]
+
+    def texts(self, column: int, step: int = 1) -> list[str]:
+        """A column as it is written, in every row or in each `step`-th."""
+        rows = (_cells(self.source[line - 1], self.separator) for line in self.lines[::step])
+        return [cells[column] if column < len(cells) else "" for cells in rows]
 
     def take(self, columns: Sequence[int]) -> tuple[Floats, Ints, list[int]]:
         """The rows that are whole in these columns, their lines, and the lines set aside."""
@@ -61,30 +72,52 @@ class Table:
         )
 
 
-def read_table(path: Path, limit_mb: float, fewest_columns: int) -> Table:
-    lines = read_text(path, limit_mb).split("\n")
+@dataclass(frozen=True)
+class _Layout:
+    """How a usual row is written: which cells are numbers, and each one's decimal mark.
+
+    A row may fill up to `width` cells: some columns are empty unless a point is out of tolerance.
+    """
+
+    separator: str | None
+    kinds: tuple[bool, ...]
+    marks: tuple[str, ...]
+    width: int
+
+
+def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
+    """The table in the `lines` of the file `path`."""
     filled = [k for k, line in enumerate(lines) if line.strip(' \t;,"')]
-    sample = [lines[k][:2000] for k in filled[:: 1 + len(filled) // _SAMPLE]]
-    layouts = [(separator, _layout(sample, separator, fewest_columns)) for separator in _SEPARATORS]
-    separator, (score, kinds) = max(layouts, key=lambda item: item[1][0])
-    if not score:
+    sample = [lines[k][:_LONGEST_LINE] for k in filled[:: 1 + len(filled) // _SAMPLE]]
+    separator, kinds = _separator(sample, fewest_columns)
+    first = next((n for n, k in enumerate(filled) if _is_data(lines[k], separator, kinds)), None)
+    if first is None or len(filled) * len(kinds) > 2 * sum(map(len, lines)):
         example = f" One line reads {sample[len(sample) // 2][:60]!r}." if sample else ""
         raise InputError(
-            f"{path}: holds no rows of {fewest_columns} or more numbers. Write them as in -12.5, "
-            f"with no unit or brackets.{example}"
+            f"{path}: holds no rows of {fewest_columns} or more numbers. Each needs a cell of its "
+            f"own, with no unit beside it.{example}"
         )
-    first = next(n for n, k in enumerate(filled) if _is_data(lines[k], separator, kinds))
     preamble, rows = [lines[k] for k in filled[:first]], np.array(filled[first:])
+    usual = [line for line in sample if _kinds(line, separator) == kinds]
+    header = _header(preamble, separator, int(np.flatnonzero(kinds)[-1]) + 1)
+    columns = zip(*(_cells(line, separator) for line in usual), strict=True)
+    width = max(
+        len(kinds), len(header), len(usual[0].split(separator)) if '"' not in usual[0] else 0
+    )
+    layout = _Layout(separator, kinds, tuple(map(decimal_mark, columns)), width)
     blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
-    values = np.vstack([_parse([lines[k] for k in block], separator, kinds) for block in blocks])
+    values = np.vstack([_parse([lines[k] for k in block], layout) for block in blocks])
     is_row = np.isfinite(values).any(axis=1)
-    header, other = _header(preamble, separator, len(kinds)), (rows[~is_row] + 1).tolist()
-    return Table(path, preamble, header, values[is_row], rows[is_row] + 1, other)
+    if not is_row.any():
+        raise InputError(f"{path}: holds no usable numbers.")
+    other = (rows[~is_row] + 1).tolist()
+    return Table(path, lines, separator, preamble, header, values[is_row], rows[is_row] + 1, other)
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
+    line = line[:_LONGEST_LINE]
     if '"' in line:
-        text = line[:50_000] if separator else line[:50_000].strip().replace("\t", " ")
+        text = line if separator else line.strip().replace("\t", " ")
         cells = next(csv.reader([text], delimiter=separator or " ", skipinitialspace=True))
     else:
         cells = line.split(separator)
@@ -94,58 +127,88 @@ def _cells(line: str, separator: str | None) -> list[str]:
     return cells
 
 
-def _number(cell: str) -> float:
-    if grouped := _GROUPED.fullmatch(cell):
-        cell = cell.replace(grouped[1] or grouped[2], "")
-    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
-
-
 def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
     cells = [] if _REMARK.match(line) else _cells(line, separator)
-    return tuple(not math.isnan(_number(cell)) for cell in cells)
+    return tuple(not math.isnan(number(cell)) for cell in cells)
 
 
-def _layout(
-    sample: Sequence[str], separator: str | None, fewest: int
-) -> tuple[float, tuple[bool, ...]]:
-    """How well `separator` explains the lines, and which cells of a usual row are numbers."""
-    counts = Counter(_kinds(line, separator) for line in sample)
-    scores = [(n * (sum(k) - 0.01 * len(k)), k) for k, n in counts.items() if sum(k) >= fewest]
-    return max(scores, default=(0, ()))
+def _separator(sample: Sequence[str], fewest: int) -> tuple[str | None, tuple[bool, ...]]:
+    """The separator that best explains the lines, and which cells of a usual row are numbers."""
+    found: dict[str | None, tuple[float, int, tuple[bool, ...]]] = {}
+    for separator in _SEPARATORS:
+        counts = Counter(_kinds(line, separator) for line in sample).items()
+        scores = [(n * (sum(k) - 0.01 * len(k)), n, k) for k, n in counts if sum(k) >= fewest]
+        found[separator] = max(scores, default=(0, 0, ()))
+    best = max(found, key=lambda separator: found[separator][0])
+    for separator in _SURE_SEPARATORS:
+        _, rows, kinds = found[separator]
+        if kinds and 2 * rows >= found[best][1]:
+            row = next(line for line in sample if _kinds(line, separator) == kinds)
+            texts = (cell for cell in _cells(row, separator) if math.isnan(number(cell)))
+            if all(len(_DECIMAL.findall(text)) < 2 or ":" in text for text in texts):
+                return separator, kinds
+    return best, found[best][2]
 
 
 def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
+    if not kinds:
+        return False
     found = _kinds(line, separator)
-    return len(found) >= len(kinds) and sum(found) > sum(kinds) / 2
+    return len(found) >= len(kinds) and sum(found) > sum(kinds) / 2 and found[kinds.index(True)]
 
 
 def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[str]:
-    """The last line of headings above the numbers, with any line of units joined to it."""
+    """The headings above the numbers, joined with any line of units or of groups of columns."""
     found: list[list[str]] = []
-    for line in preamble[-3:]:
-        text = line.lstrip("#!%/ ")
-        text = text if separator else re.sub(r"\s+(?=[(\[])", "", text)
+    for line in reversed(preamble[-4:]):
+        text = line[:_LONGEST_LINE].lstrip("#!%/ ")
+        if separator is None:
+            text = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda it: "".join(it[0].split()), text)
+            text = re.sub(r"(?<=\S)\s+(?=[(\[])", "", text.replace('""', '" "'))
         cells = _cells(text, separator)
-        found = [*found, cells] if len(cells) >= width else found
-    return [" ".join(column) for column in zip(*found[-2:], strict=False)]
+        if found and separator and sum(map(bool, cells)) > 1 and "" in cells[1:]:
+            spans = cells[:1]  # merged cells, such as Nominal over X, Y and Z
+            for cell in cells[1:] + [""] * width:
+                spans.append(cell or spans[-1])
+            found.append(spans)
+        elif len(cells) >= width and len(found) < 2:
+            found.append(cells)
+    count = max((len(cells) for cells in found[:1]), default=0)
+    columns = itertools.zip_longest(*reversed(found), fillvalue="")
+    return [" ".join(column) for column in columns][:count]
 
 
-def _parse(lines: list[str], separator: str | None, kinds: tuple[bool, ...]) -> Floats:
+def _parse(lines: list[str], layout: _Layout) -> Floats:
+    separator, kinds = layout.separator, layout.kinds
     values = np.full((len(lines), len(kinds)), np.nan)
     columns = np.flatnonzero(kinds).tolist()
-    plain = lines if separator == "," else [line.replace(",", ".") for line in lines]
+    plain = _with_points(lines, layout)
     widths = {len(line.split(separator)) for line in plain}
-    if widths == {len(kinds)} and (kinds[0] or not any(map(_REMARK.match, lines))):
-        try:
+    is_even = len(widths) == 1 and len(kinds) <= widths.pop() <= layout.width
+    if is_even and (kinds[0] or not any(map(_REMARK.match, lines))):
+        # If some row is odd, the block is read cell by cell.
+        with suppress(ValueError):
             values[:, columns] = np.loadtxt(
-                plain, delimiter=separator, usecols=columns, comments=None, ndmin=2
+                plain, delimiter=separator, usecols=columns, comments=None, ndmin=2, quotechar='"'
             )
             return values
-        except ValueError:
-            pass  # some row is odd, so this block is read cell by cell
     for row, line in zip(values, lines, strict=True):
-        numbers = [] if _REMARK.match(line) else [*map(_number, _cells(line, separator))]
+        cells = [] if _REMARK.match(line) else _cells(line, separator)
         # A remark may follow a row. With cells missing or numbers added, columns could have moved.
-        if len(numbers) >= columns[-1] + 1 and np.isnan(numbers[len(kinds) :]).all():
-            row[columns] = np.array(numbers)[columns]
+        is_whole = len(cells) > columns[-1] or (separator and line.count(separator) >= columns[-1])
+        if cells and is_whole and all(math.isnan(number(cell)) for cell in cells[layout.width :]):
+            cells += [""] * len(kinds)
+            row[columns] = [number(cells[k], layout.marks[k]) for k in columns]
     return values
+
+
+def _with_points(lines: list[str], layout: _Layout) -> list[str]:
+    """The lines with decimal points and no thousands, where all columns use one mark."""
+    text, marks = "\n".join(lines), set(layout.marks) - {""}
+    if layout.separator == "," or "," not in text:
+        return lines
+    if len(marks) != 1:
+        return lines
+    if marks == {"."}:
+        return _THOUSANDS[","].sub("", text).split("\n")
+    return _THOUSANDS["."].sub("", text).replace(",", ".").split("\n")

@@ -7,14 +7,24 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import lib3mf
 import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 
 
+def can_write_3mf() -> bool:
+    """lib3mf is not to be had for every machine, ARM Linux among them."""
+    try:
+        _wrapper()
+    except (ImportError, OSError):
+        return False
+    return True
+
+
 def save_3mf(path: Path, meshes: Mapping[str, Mesh]) -> None:
+    import lib3mf
+
     def fixed_id(*names: str) -> str:
         return str(uuid.uuid5(uuid.NAMESPACE_OID, "/".join((path.stem, *names))))
 
@@ -35,6 +45,8 @@ def save_3mf(path: Path, meshes: Mapping[str, Mesh]) -> None:
 
 def load_3mf(path: Path) -> dict[str, Mesh]:
     """By the strict reader. Refuses other units than mm, and bodies that are not closed."""
+    import lib3mf
+
     model, meshes = _wrapper().CreateModel(), {}
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(True)
@@ -59,6 +71,8 @@ def load_3mf(path: Path) -> dict[str, Mesh]:
 
 @cache
 def _wrapper() -> Any:
+    import lib3mf
+
     return lib3mf.get_wrapper()
 
 

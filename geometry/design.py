@@ -11,6 +11,8 @@ from ringfocus.core import units
 from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE
 
+AXIS_RANGE, FOCAL_RATIO_RANGE = (5, 100_000), (0.05, 5)
+
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
 
@@ -54,9 +56,11 @@ class Table(BaseModel):
 
 
 class Main(Table):
-    long_axis: Annotated[float, Field(ge=5, le=100_000), _in(units.LENGTH)]
+    long_axis: Annotated[float, Field(ge=AXIS_RANGE[0], le=AXIS_RANGE[1]), _in(units.LENGTH)]
     short_axis: Size
-    focal_ratio: Annotated[float, Field(ge=0.05, le=5), _in(units.RATIO)]
+    focal_ratio: Annotated[
+        float, Field(ge=FOCAL_RATIO_RANGE[0], le=FOCAL_RATIO_RANGE[1]), _in(units.RATIO)
+    ]
     thickness: Size | None = None
     back: Annotated[Literal["shell", "ribbed", "flat"], _WORD] = "shell"
 

@@ -5,6 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,7 +13,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.text import read_text
+from ringfocus.core.text import UNREADABLE, is_japanese, read_bytes, read_text
+from ringfocus.core.units import LENGTH, quantity
+from ringfocus.geometry.design import AXIS_RANGE, FOCAL_RATIO_RANGE
 
 from .design import Design, Table
 
@@ -23,6 +26,7 @@ _PAPER_SYMBOLS = {
     "d1": "main.short_axis",
     "d2": "main.long_axis",
     "tau": "main.focal_ratio",
+    "f2": "main.focal_length",
     "ds": "sub.diameter",
     "a0": "sub.apex_distance",
     "theta_m": "feed.half_angle",
@@ -43,17 +47,27 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         return _validate(source, "")
     path = Path(source)
     text = read_text(path, MAX_DESIGN_MB)
+    code = re.sub(r"""^((?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*+)#.*""", r"\1", text, flags=re.MULTILINE)
+    if UNREADABLE in code and is_japanese(read_bytes(path, MAX_DESIGN_MB)):
+        raise InputError(
+            f"{path}: seems to be saved in a Japanese code page (Shift-JIS or EUC-JP). "
+            "Save it as UTF-8."
+        )
     try:
         return _validate(tomllib.loads(text), f"{path}: ")
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML: {error}. {_hint(text, error)}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{path}: holds a number with too many digits.") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be a design.") from None
 
 
 def known_keys() -> list[str]:
     """Every table and dotted key."""
-    keys = []
+    keys = ["main.diameter", "main.focal_length"]
     for name, field in Design.model_fields.items():
         keys.append(name)
         for kind in (field.annotation, *get_args(field.annotation)):
@@ -71,7 +85,7 @@ def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 def _validate(tables: Mapping[str, Any], where: str) -> Design:
     try:
-        return Design.model_validate(_folded(tables, where))
+        return Design.model_validate(_with_axes(_folded(tables, where), where))
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
         raise InputError("\n".join(where + _explain(fault) for fault in faults[:10])) from None
@@ -88,6 +102,40 @@ def _folded(table: Mapping[str, Any], where: str) -> dict[str, Any]:
         if value is not None:
             folded[name] = _folded(value, where) if isinstance(value, Mapping) else value
     return folded
+
+
+def _with_axes(tables: dict[str, Any], where: str) -> dict[str, Any]:
+    """`tables`, with main.diameter and main.focal_length turned into the keys they stand for."""
+    if not isinstance(tables.get("main"), dict):
+        return tables
+    main = dict(tables["main"])
+
+    def take(key: str, *rivals: str) -> float:
+        if given := [f"main.{it}" for it in rivals if it in main]:
+            raise InputError(f"{where}main.{key}, {given[0]}: each fixes the other. Keep one.")
+        try:
+            return quantity(main.pop(key), LENGTH)
+        except InputError as error:
+            raise InputError(f"{where}main.{key}: {error}.") from None
+
+    if "diameter" in main:
+        size = take("diameter", "long_axis", "short_axis")
+        if not AXIS_RANGE[0] <= size <= AXIS_RANGE[1]:
+            raise InputError(
+                f"{where}main.diameter: use {AXIS_RANGE[0]} to {AXIS_RANGE[1]} mm, not {size:g}."
+            )
+        main |= {"long_axis": size, "short_axis": size}
+    if "focal_length" in main:
+        length, span = take("focal_length", "focal_ratio"), 0.0
+        with suppress(InputError):  # a fault in the long axis is reported under its own name
+            span = quantity(main.get("long_axis"), LENGTH)
+        low, high = (span * ratio for ratio in FOCAL_RATIO_RANGE)
+        if span > 0 and not low <= length <= high:
+            raise InputError(
+                f"{where}main.focal_length: use {low:g} to {high:g} mm, not {length:g}."
+            )
+        main["focal_ratio"] = length / span if span > 0 else 1
+    return tables | {"main": main}
 
 
 def _explain(fault: ErrorDetails) -> str:

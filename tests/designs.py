@@ -8,6 +8,7 @@ from ringfocus.geometry import load_design, synthesize
 
 ROOT = Path(__file__).parents[1]
 PRESETS = {path.stem: path for path in sorted((ROOT / "fixtures").glob("*.toml"))}
+SAMPLES = ROOT / "tests" / "samples"
 REFERENCE = json.loads((ROOT / "fixtures" / "antennas.json").read_text())
 BARE = """\
 frequency = "30 GHz"

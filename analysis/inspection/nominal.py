@@ -8,8 +8,9 @@ from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
+from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.mould import base_level
+from ringfocus.geometry.parts.mould import base_level, mould_holes
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.printable import printable_layout
 from ringfocus.geometry.surface import Reversed, Surface
@@ -19,7 +20,8 @@ from ringfocus.geometry.surface import Reversed, Surface
 class NominalPart:
     """The part that was measured, at its size.
 
-    Its back is `wall` deep, or the plane `back_z`. No hole comes nearer its face than `metal`.
+    Its back is `wall` deep if it `is_shell`, and else the plane `back_z`, with `holes` in it. None
+    of them comes nearer its face than `metal`.
     """
 
     antenna: Antenna
@@ -30,6 +32,8 @@ class NominalPart:
     back_z: float
     limits: SurfaceLimits
     wavelength: float | None
+    is_shell: bool = False
+    holes: tuple[Hole, ...] = ()
     metal: float = np.inf
     run_off: float = 0.0
 
@@ -52,6 +56,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
         back_z=layout.dish.seat,
         limits=SurfaceLimits(full.rms * scale, full.profile * scale),
         wavelength=design.frequency and scale * LIGHT_SPEED / design.frequency,
+        is_shell=not sizes.is_flat,
     )
     if role is Role.SUBREFLECTOR:
         return replace(
@@ -61,6 +66,8 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             hub_radius=0,
             wall=layout.sub.thickness,
             back_z=layout.sub.back,
+            is_shell=False,
+            holes=layout.sub.holes,
             metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
         )
     if role is Role.MOULD and (mould := sizes.mould):
@@ -72,6 +79,8 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             hub_radius=sizes.hub_radius * mould.shrink_factor,
             wall=mould.thickness,
             back_z=base_level(antenna, sizes, mould),
+            is_shell=False,
+            holes=mould_holes(antenna, sizes, mould),
             run_off=mould.run_off,
         )
     return dish

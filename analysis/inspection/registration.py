@@ -113,14 +113,19 @@ def find_pose(
     return np.asarray(poses[np.argmin(scores)])
 
 
-def huber_weights(errors: Floats) -> Floats:
-    limit = _HUBER * robust_sigma(errors)
-    return np.asarray(limit / np.maximum(np.abs(errors), limit))
+def huber_weights(errors: Floats, areas: Floats) -> Floats:
+    limit = _HUBER * robust_sigma(errors, areas)
+    return np.asarray(areas * limit / np.maximum(np.abs(errors), limit))
 
 
-def robust_sigma(errors: Floats) -> float:
+def median(values: Floats, areas: Floats | None) -> float:
+    """The value that half of the area lies below."""
+    return float(np.quantile(values, 0.5, weights=areas, method="inverted_cdf"))
+
+
+def robust_sigma(errors: Floats, areas: Floats | None = None) -> float:
     """A standard deviation that outliers do not move."""
-    return max(1.4826 * float(np.median(np.abs(errors - np.median(errors)))), 1e-9)
+    return max(1.4826 * median(np.abs(errors - median(errors, areas)), areas), 1e-9)
 
 
 def gauss_newton_step(

@@ -17,7 +17,8 @@ from .misalignment import DEGREES_OF_FREEDOM, DegreeOfFreedom, solved_beam
 MAX_SOLVED_WAVELENGTHS = 300
 # A turn that may be this large, in degrees, needs no clocking.
 _FREE_TURN = 20
-_HALVINGS = 4
+# A tolerance is settled when it costs this much of its share, or after so many tries.
+_NEAR_SHARE, _TRIES = 0.75, 4
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def alignment_budget(antenna: Antenna) -> list[Misalignment]:
     budget = [it.at(round_down(it.amount_for(share))) for it in matter]
     if not is_solvable(antenna):
         return budget
-    return [_tightened(antenna, it, share) if it.freedom.is_axial_shift else it for it in budget]
+    aligned = solved_beam(antenna, DEGREES_OF_FREEDOM[0], 0)[0]
+    return [_solved(antenna, it, share, aligned) for it in budget]
 
 
 def sensitivities(antenna: Antenna) -> list[Misalignment]:
@@ -94,18 +96,20 @@ def is_solvable(antenna: Antenna) -> bool:
     return size <= MAX_SOLVED_WAVELENGTHS
 
 
-def _tightened(antenna: Antenna, setting: Misalignment, share: float) -> Misalignment:
-    """A shift along z also changes spillover, which costs one way at first order. So solve it."""
-    aligned = solved_beam(antenna, setting.freedom, 0)[0]
+def _solved(antenna: Antenna, guess: Misalignment, share: float, aligned: float) -> Misalignment:
+    """The tolerance that costs `share` in the solver, which sees diffraction and the fold.
 
-    def worst(amount: float) -> float:
-        return aligned - min(solved_beam(antenna, setting.freedom, s * amount)[0] for s in (1, -1))
-
-    amount, limit = setting.amount, setting.amount
-    if worst(limit) > share:
-        amount = 0
-        for _ in range(_HALVINGS):
-            middle = (amount + limit) / 2
-            amount, limit = (amount, middle) if worst(middle) > share else (middle, limit)
-        amount = round_down(amount or limit / 2)
-    return Misalignment(setting.freedom, amount, max(worst(amount), 0), 0)
+    A shift along z also changes spillover, so it costs more one way than the other.
+    """
+    freedom, amount, tried = guess.freedom, guess.amount, list[Misalignment]()
+    while True:
+        ways = (1, -1) if freedom.is_axial_shift else (1,)
+        peak, squint = min(solved_beam(antenna, freedom, way * amount) for way in ways)
+        loss = max(aligned - peak, 0)
+        tried.append(Misalignment(freedom, amount, loss, squint))
+        within = [it for it in tried if it.loss_db <= share]
+        if within and (_NEAR_SHARE * share <= loss <= share or len(tried) >= _TRIES):
+            return max(within, key=lambda it: it.amount)
+        power = 0.8 if freedom.is_axial_shift and loss > share else 0.5
+        ratio = min((0.97 * share / max(loss, 1e-9)) ** power, 1.5)
+        amount = round_down(amount * ratio)

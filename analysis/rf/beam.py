@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ringfocus.core.far_field import half_power_edges
 from ringfocus.core.vectors import Complexes, Floats
 
 FLOOR_DB = -200.0
@@ -13,23 +14,21 @@ def decibels(field: Complexes | Floats) -> Floats:
 
 def beamwidth(angles: Floats, level_db: Floats) -> float | None:
     """The angle between the half-power points either side of the peak."""
-    top, edges = int(np.argmax(level_db)), []
-    half = level_db[top] - 10 * np.log10(2)
-    for side in (slice(top, None), slice(top, None, -1)):
-        below = np.flatnonzero(level_db[side] < half)
-        if not below.size:
-            return None
-        pair = [below[0], below[0] - 1]
-        edges.append(np.interp(half, level_db[side][pair], angles[side][pair]))
-    return float(edges[0] - edges[1])
+    edges = half_power_edges(angles, level_db)
+    return edges[1] - edges[0] if edges else None
 
 
-def first_sidelobe(level_db: Floats) -> float | None:
-    """The higher of the two maxima next to the peak, in dB below it."""
+def first_sidelobe(level_db: Floats, ripple_db: float = 0.0) -> float | None:
+    """The higher of the two maxima next to the peak, in dB below it.
+
+    A rise or fall of less than `ripple_db` is taken for noise.
+    """
     top, lobes = int(np.argmax(level_db)), []
     for side in (level_db[top:], level_db[top::-1]):
-        rise = np.diff(side)
-        lobes += [side[k + 1] for k in np.flatnonzero((rise[:-1] > 0) & (rise[1:] <= 0))[:1]]
+        rising = np.flatnonzero(side > np.minimum.accumulate(side) + ripple_db)
+        lobe = side[rising[0] :] if rising.size else side[:0]
+        highest = np.maximum.accumulate(lobe)
+        lobes += [highest[k] for k in np.flatnonzero(lobe < highest - ripple_db)[:1]]
     return float(max(lobes) - level_db[top]) if lobes else None
 
 

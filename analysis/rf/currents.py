@@ -31,6 +31,11 @@ class Elements:
         )
         return Elements(points, areas, QUADRANTS[:1])
 
+    def half(self, axis: int) -> "Elements":
+        """A quadrant, unfolded along x (0) or y (1), so that it may move that way."""
+        unfolded = Elements(self.points, self.areas, QUADRANTS[[0, (1, 3)[axis]]]).whole()
+        return Elements(unfolded.points, unfolded.areas, QUADRANTS[[0, (3, 1)[axis]]])
+
 
 @dataclass(frozen=True)
 class Currents:

@@ -7,6 +7,7 @@ antenna allowed that costs under a milliradian of phase.
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -15,6 +16,16 @@ from ringfocus.core.vectors import Complexes, Floats
 
 _F = np.float32
 _PAIRS_PER_TASK = 20_000_000
+
+
+def compiled(loop: Callable[..., None]) -> Callable[..., None]:
+    """The loop as machine code, which is kept between runs if some folder can be written."""
+    options: dict[str, Any] = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    try:
+        kernel: Callable[..., None] = njit(cache=True, **options)(loop)
+    except RuntimeError:
+        kernel = njit(**options)(loop)
+    return kernel
 
 
 def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
@@ -58,7 +69,7 @@ def _turn(cycles: _F) -> tuple[_F, _F]:
     return c * c - s * s, _F(2) * s * c
 
 
-@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+@compiled
 def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
     ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
@@ -86,7 +97,7 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
         out[i, 2] = complex(rz, iz) / 2
 
 
-@njit(nogil=True, fastmath=True, cache=True, error_model="numpy")
+@compiled
 def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
     ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]

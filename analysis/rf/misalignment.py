@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.analysis.rf.beam import decibels
+from ringfocus.analysis.rf.physical_optics import Solution
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm
 from ringfocus.geometry.antenna import Antenna, wavelength
+from ringfocus.geometry.surface import semi_axes
 
 from .currents import Elements
 from .feeds import design_feed
@@ -18,6 +20,8 @@ from .quadrature import dish_elements, sub_elements
 
 # Enough for the main beam alone, where the dish's field adds up in phase.
 _SUB_DENSITY, _DISH_DENSITY = 0.6, 0.4
+# In beamwidths: the steps of the parabolas that climb to the beam's peak.
+_PEAK_STEPS = (0.2, 0.1, 0.03)
 
 
 @dataclass(frozen=True)
@@ -50,9 +54,12 @@ DEGREES_OF_FREEDOM = (
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
     """The peak in dBi and its squint in degrees, by physical optics, with `freedom` moved."""
     feed, length = design_feed(antenna), wavelength(antenna.design, "alignment")
-    sub, dish = _elements(antenna)
-    if amount and not freedom.is_axial_shift:
+    sub, dish = beam_elements(antenna, length)
+    if amount and freedom.axis[2] and freedom.is_turn:
         sub, dish = sub.whole(), dish.whole()
+    elif amount and not freedom.axis[2]:
+        across = int(bool(freedom.axis[1]) != freedom.is_turn)
+        sub, dish = sub.half(across), dish.half(across)
     shift, angle = freedom.axis * amount / length, 0.0
     if freedom.is_turn:
         shift, angle = np.zeros(3), math.radians(amount)
@@ -61,20 +68,31 @@ def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tu
     turn = Rotation.from_rotvec(freedom.axis * angle)
     apex = antenna.apex_distance_mm / length * Z_AXIS
     sub = Elements(turn.apply(sub.points - apex) + apex + shift, turn.apply(sub.areas), sub.mirrors)
-    solution, width = solve(feed, sub, dish), length / (2 * antenna.main.semi_long)
+    solution = solve(feed, sub, dish)
     if freedom.axis[2] or not amount:
         return solution.level_db(0, 0), 0.0
+    return beam_peak(solution, antenna, length)
 
-    def loss(offset: Floats) -> float:
-        return -solution.level_db(width * math.hypot(*offset), math.atan2(offset[1], offset[0]))
 
-    best = minimize(loss, np.zeros(2), method="COBYLA", tol=1e-3, options={"rhobeg": 0.1})
-    return -float(best.fun), math.degrees(width * math.hypot(*best.x))
+def beam_peak(solution: Solution, antenna: Antenna, length: float) -> tuple[float, float]:
+    """The peak in dBi, and its angle from the axis in degrees. `length` is the wavelength."""
+    widths, place = length / (2 * np.array(semi_axes(antenna.main))), np.zeros(2)
+    stencil = np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
+
+    def levels(offsets: Floats) -> Floats:
+        x, y = (offsets * widths).T
+        return decibels(norm(np.abs(solution.far_field(np.hypot(x, y), np.arctan2(y, x)))))
+
+    for step in _PEAK_STEPS:
+        found = levels(place + step * stencil)
+        bend = np.maximum(2 * found[0] - found[1:3] - found[3:], 1e-9)
+        place = place + np.clip(step * (found[1:3] - found[3:]) / (2 * bend), -0.5, 0.5)
+    return float(levels(place[None])[0]), math.degrees(math.hypot(*place * widths))
 
 
 @lru_cache(1)
-def _elements(antenna: Antenna) -> tuple[Elements, Elements]:
-    length = wavelength(antenna.design, "alignment")
+def beam_elements(antenna: Antenna, length: float) -> tuple[Elements, Elements]:
+    """The subreflector's and the dish's, just fine enough for the main beam."""
     return (
         sub_elements(antenna, length, _SUB_DENSITY, design_feed(antenna).detail),
         dish_elements(antenna, length, _DISH_DENSITY, antenna.sub.rim_radius),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.analysis.rf.tabulated_feed import TabulatedFeed
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
@@ -20,14 +21,14 @@ from .kernels import radiation_sum
 from .physical_optics import Solution, elements_of, solve
 from .tabulated_feed import edge_taper_db
 
-MIN_WAVELENGTHS, MAX_WAVELENGTHS = 3, 600
+MIN_WAVELENGTHS, MAX_WAVELENGTHS = 3, 1000
 CONVERGENCE_DB = 0.05
 #: The planes of the cuts, in degrees.
 PLANES = {"short_axis": 0, "diagonal": 45, "long_axis": 90}
 AXES = ("long_axis", "short_axis")
 
 _REFINEMENT = 1.4
-_MAX_ELEMENTS = 1_200_000
+_MAX_ELEMENTS = 3_300_000
 _MAP_POINTS, _NEAR_POINTS = 101, 2401
 # In units of wavelength over the aperture's width.
 _MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 3.5, 7, 14, 0.16
@@ -129,6 +130,11 @@ def predict(
     co, cross = _levels(radiate(np.hypot(x, y), np.arctan2(y, x)), feed.polarisation)
     beams = {name: _near_beam(radiate, feed, PLANES[name], short) for name in AXES}
     peak = float(max(co.max(), *(level.max() for _, level in beams.values())))
+    if isinstance(feed, TabulatedFeed) and 10 ** (peak / 10) > ideal:
+        raise InputError(
+            f"{feed.label}: gives an efficiency of {10 ** (peak / 10) / ideal:.0%}, which no "
+            "antenna has. Check that it is the far field of the horn alone, with angles in degrees."
+        )
     envelopes = itu_envelopes(theta, 1 / math.sqrt(short * long))
     levels = {plane: _levels(cuts[plane], feed.polarisation)[0] for plane in AXES}
     margins = {

@@ -17,6 +17,10 @@ _MAX_ORDER = 12
 _WIDEST_GAP = math.radians(61)
 # A pattern that has fallen this far at its last angle holds all of the horn's power.
 _DIED_AWAY = 1e-3
+# A horn with less than this share of its peak on the axis looks some other way.
+_ON_AXIS = 0.1
+# A horn whose far field begins this many times further off than the apex is no feed for it.
+_FAR_BEYOND = 100
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,12 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
     """Interpolate the cuts, expanding a few by symmetry, and turn the horn to `polarisation`."""
     theta, phi, samples = _half_planes(cuts, label)
     power = np.abs(samples) ** 2
+    if not power[:, 0].sum(axis=1).mean() > _ON_AXIS * power.sum(axis=2).max():
+        towards = math.degrees(theta[np.argmax(power.sum(axis=2).max(axis=0))])
+        raise InputError(
+            f"{label}: its beam is at theta = {towards:.0f} degrees. "
+            "Export the horn looking along +z."
+        )
     peak = samples[:, np.argmax(power.sum(axis=(0, 2)))]
     native = max(JONES, key=lambda name: np.sum(np.abs(peak @ JONES[name].conj()) ** 2))
     ring = np.unique(np.round(phi % (2 * np.pi), 6))
@@ -72,6 +82,17 @@ def far_field_distance(feed: Feed) -> float:
     return 2 * float(_ring_power(feed, np.zeros(1))[0]) / np.pi**2
 
 
+def check_distance(feed: TabulatedFeed, distance: float) -> None:
+    """Refuse a beam so narrow that it cannot have formed `distance` wavelengths from its horn."""
+    far_field = far_field_distance(feed)
+    if far_field > _FAR_BEYOND * distance:
+        raise InputError(
+            f"{feed.label}: this beam needs a mouth {math.sqrt(far_field / 2):.0f} wavelengths "
+            f"wide, and the apex is only {distance:.2g} away. Is it the pattern of a whole "
+            "antenna, or are its angles not in degrees?"
+        )
+
+
 def edge_taper_db(feed: Feed, edge: float) -> float:
     axis, rim = np.maximum(_ring_power(feed, np.array([0, edge])), 1e-20)
     return float(10 * np.log10(axis / rim))
@@ -86,7 +107,8 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
     halves = []
     for cut in cuts:
         order = np.argsort(cut.theta)
-        angles, step = cut.theta[order], abs(cut.theta[1] - cut.theta[0])
+        angles = cut.theta[order]
+        step = float(np.diff(angles).min())
         if angles[0] > step or angles[-1] < -step:
             raise InputError(f"{label}: a cut does not pass through theta = 0, the horn's axis.")
         spline = CubicSpline(angles, cut.field[order])
@@ -94,7 +116,7 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
             halves.append((cut.phi, 1, angles[-1], spline))
         if angles[0] < -1.5 * step:
             halves.append((cut.phi + np.pi, -1, -angles[0], spline))
-    if not halves or not any(np.abs(cut.field).max() for cut in cuts):
+    if not halves or max(np.abs(cut.field).max() for cut in cuts) < 1e-30:
         raise InputError(f"{label}: holds no field to speak of.")
     last = min(np.pi, *(end for _, _, end, _ in halves))
     theta = np.linspace(0, last, min(1801, round(last / step) + 1))

@@ -10,7 +10,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm, unit
 from ringfocus.export.meshes.build import overlap_of, to_solid
-from ringfocus.export.meshes.check import check_face, measure_face, plan_area
+from ringfocus.export.meshes.check import check_edges, check_face, measure_face, plan_area
 from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.surface import polar_samples
 
@@ -105,6 +105,7 @@ def _cover(
         raise CheckError(
             f"The pieces cover {cover:.1%} of the dish, and stray {error:.3g} mm from it."
         )
+    check_edges(faces, "The dish", reflector, sizes.tolerance, SEAM_GAP)
     grid = polar_samples(
         reflector.surface,
         sizes.hub_radius,

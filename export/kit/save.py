@@ -13,7 +13,7 @@ from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.export.meshes.build import to_mesh
 from ringfocus.export.meshes.save import save_solid
-from ringfocus.formats.threemf import load_3mf, save_3mf
+from ringfocus.formats.threemf import can_write_3mf, load_3mf, save_3mf
 from ringfocus.geometry.parts.part import Role
 
 from .bed import Bed, best_pose, contact_and_overhang, pack
@@ -60,9 +60,10 @@ def save_kit(plan: KitPlan, bed: Bed, path_of: Callable[[str], Path]) -> SavedKi
     plates: dict[str, int] = {}
     for number, corners in enumerate(pack(footprints, bed), 1):
         plate = {name: _shifted(printed[name], corner) for name, corner in corners.items()}
-        path = path_of(f"plate-{number}.3mf")
-        save_3mf(path, plate)
-        verify_plate(path, plate, bed)
+        if can_write_3mf():
+            path = path_of(f"plate-{number}.3mf")
+            save_3mf(path, plate)
+            verify_plate(path, plate, bed)
         plates |= dict.fromkeys(plate, number)
     hardware = Counter(joint.hardware for joint in parts.joints if joint.hardware)
     return SavedKit(placed, roles, checks, plates, dict(hardware), proof)
@@ -70,9 +71,7 @@ def save_kit(plan: KitPlan, bed: Bed, path_of: Callable[[str], Path]) -> SavedKi
 
 def verify_plate(path: Path, wanted: Mapping[str, Mesh], bed: Bed) -> None:
     found = load_3mf(path)
-    if list(found) != list(wanted) or any(
-        abs(found[k].volume / wanted[k].volume - 1) > 1e-3 for k in found
-    ):
+    if list(found) != list(wanted) or any(not _is_same(found[k], wanted[k]) for k in found):
         raise CheckError(f"{path.name}: does not hold its pieces whole.")
     low, high = (
         np.array([side(mesh.vertices, axis=0) for mesh in found.values()])
@@ -84,6 +83,10 @@ def verify_plate(path: Path, wanted: Mapping[str, Mesh], bed: Bed) -> None:
     )
     if meet.sum() > len(found) or not is_on_bed or low[:, 2].max() > _ROUNDING:
         raise CheckError(f"{path.name}: has pieces that overlap, float, or leave the bed.")
+
+
+def _is_same(a: Mesh, b: Mesh) -> bool:
+    return a.faces.shape == b.faces.shape and np.allclose(a.triangles, b.triangles, 0, _ROUNDING)
 
 
 def _save(piece: Piece, bed: Bed, path: Path) -> tuple[Mesh, Mesh]:

@@ -1,13 +1,17 @@
 """What a mesh must be, judged on the numbers that are in its file."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import trimesh
+from scipy.spatial import KDTree
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
-from ringfocus.core.vectors import Mask, dot, norm, unit
+from ringfocus.core.vectors import Floats, Mask, dot, norm, unit
+from ringfocus.export.meshes.build import to_solid
+from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
@@ -17,12 +21,19 @@ from .crossings import count_crossings
 _PROBES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6
 _FOLDED = -0.99999
 _COVER_AGREEMENT = 0.005
+# Across a corner, where four pieces meet, a seam is wider than along a side.
+_SEAM_WIDTHS = 2.5
+# As shares of a wall, and of a hole's diameter: what facets may take from each.
+_THINNEST, _HOLE_ROOM = 0.85, 0.03
 
 
 @dataclass(frozen=True)
 class FaceFigures:
+    """`edges` (n, 2, 3) bound the triangles that make up the face."""
+
     chord_error: float
     plan_area: float
+    edges: Floats
 
 
 def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
@@ -66,13 +77,69 @@ def measure_face(mesh: Mesh, reflector: Reflector, wall: float) -> FaceFigures:
     )
     near = surface.at(centres[chosen, 0], centres[chosen, 1])
     depth = dot(near.point - centres[chosen], near.normal)
-    # Deeper triangles are lugs and hole floors. A face that sank so far fails on its area.
+    # Deeper triangles are lugs and hole floors. A pit so deep leaves an edge where none belongs.
     on_face = (depth < wall / 7) & (dot(near.normal, unit(areas[chosen])) > 0.7)
     chosen[chosen] = on_face
     edges = weld(probes[chosen, :3]).vertices
     corners = mesh.vertices[np.unique(mesh.faces[chosen])]
     errors = np.r_[depth[on_face], deviation(surface, np.vstack([edges, corners]))]
-    return FaceFigures(float(np.abs(errors).max(initial=0)), float(np.abs(areas[chosen, 2]).sum()))
+    pairs = np.sort(np.stack([mesh.faces[chosen], np.roll(mesh.faces[chosen], 1, axis=1)], -1))
+    keys, counts = np.unique(pairs @ [len(mesh.vertices), 1], return_counts=True)
+    border = mesh.vertices[np.column_stack(np.divmod(keys[counts == 1], len(mesh.vertices)))]
+    error, area = np.abs(errors).max(initial=0), np.abs(areas[chosen, 2]).sum()
+    return FaceFigures(float(error), float(area), border)
+
+
+def check_edges(
+    faces: Sequence[FaceFigures], name: str, reflector: Reflector, tolerance: float, seam: float = 0
+) -> None:
+    """Refuse a face that ends anywhere but at the hub, the rim, or a `seam` with another piece."""
+    for face in faces:
+        middles = face.edges.mean(axis=1)
+        loose = middles[~_is_at_border(reflector, middles, tolerance)]
+        others = [it.edges for it in faces if it is not face]
+        if len(loose) and others:
+            start, end = np.moveaxis(np.vstack(others), 1, 0)
+            steps = 2 + (norm(end - start) / seam).astype(int)
+            shares = np.concatenate([np.linspace(0, 1, n) for n in steps])[:, None]
+            along = np.repeat(start, steps, 0) + shares * np.repeat(end - start, steps, 0)
+            loose = loose[KDTree(along).query(loose)[0] > _SEAM_WIDTHS * seam + 2 * tolerance]
+        if len(loose):
+            x, y, _ = loose[0]
+            raise CheckError(f"{name}: its face has a pit or a hole near x = {x:.1f}, y = {y:.1f}.")
+
+
+def check_wall(mesh: Mesh, name: str, reflector: Reflector, tolerance: float) -> None:
+    """Refuse a shell with a corner inside its wall, as a pocket in its back would have."""
+    points = mesh.vertices[~_is_at_border(reflector, mesh.vertices, tolerance)]
+    shares = -deviation(reflector.surface, points, steps=2) / (reflector.wall or np.inf)
+    if (thin := shares[(shares > 0.3) & (shares < _THINNEST)]).size:
+        raise CheckError(f"{name}: its wall is down to {thin.min():.0%} of its thickness.")
+
+
+def _is_at_border(reflector: Reflector, points: Floats, tolerance: float) -> Mask:
+    """Whether points are past the rim or on the hub, or as near as facets can stray from either."""
+    radius, surface = norm(points[:, :2]), reflector.surface
+    room = 2 * tolerance * surface.semi_long / surface.semi_short
+    to_rim = radius / np.maximum(rim_fraction(surface, points), 1e-9) - radius
+    on_hub = radius < reflector.inner_radius + room if reflector.inner_radius else False
+    return np.asarray(((to_rim < room) & (radius > 0)) | on_hub)
+
+
+def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
+    """Refuse a hole that is narrower or shallower than it should be, or a blind one too deep."""
+    solid = to_solid(mesh)
+    for hole in holes:
+        shape = hole.shape
+        room = _HOLE_ROOM * min(shape.diameter, shape.length)
+        start, length = shape.start + room * shape.axis, shape.length - 2 * room
+        within = replace(shape, start=start, diameter=shape.diameter - 2 * room, length=length)
+        points = np.vstack([*within.skin_points(3), shape.end + room * shape.axis])
+        is_metal = np.array(solid.winding_number(np.ascontiguousarray(points))) != 0
+        if is_metal[:-1].any() or not (hole.is_through or is_metal[-1]):
+            raise CheckError(
+                f"{name}: a {hole.purpose} hole is not as wide or deep as it should be."
+            )
 
 
 def plan_area(reflector: Reflector) -> float:
@@ -90,4 +157,5 @@ def check_face(mesh: Mesh, name: str, reflector: Reflector, wall: float, toleran
     cover = face.plan_area / plan_area(reflector)
     if abs(cover - 1) > _COVER_AGREEMENT:
         raise CheckError(f"{name}: covers {cover:.1%} of the reflecting surface.")
+    check_edges([face], name, reflector, tolerance)
     return face.chord_error

@@ -46,6 +46,10 @@ def save_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridC
 def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridCheck:
     """Read the .sfc at `path` and the .rim beside it, and measure them between their nodes too."""
     grid, rim = load_sfc(path), load_rim(path.with_suffix(".rim"))
+    turns = np.diff(np.unwrap(np.arctan2(*np.vstack([rim, rim[:1]]).T[::-1])))
+    is_inside = (np.abs(rim) < [min(-grid.x[0], grid.x[-1]), min(-grid.y[0], grid.y[-1])]).all()
+    if not (np.isfinite(grid.z).all() and is_inside and (turns > 0).all()):
+        raise CheckError(f"{path.name}: has a gap, or a rim that does not run once round in it.")
     x, y = (axis.ravel() for axis in np.meshgrid(grid.x, grid.y, indexing="ij"))
     nodes = xyz(x, y, grid.z.ravel())
     nodes = nodes[(rim_fraction(surface, nodes) <= 1) & (np.hypot(x, y) >= inner)]

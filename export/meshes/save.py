@@ -9,6 +9,7 @@ from manifold3d import Manifold
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.units import parse_length, round_up
+from ringfocus.export.meshes.check import check_holes, check_wall
 from ringfocus.formats.stl import load_stl, save_stl
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.part import Part
@@ -33,9 +34,17 @@ class MeshCheck:
 
 def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
     mesh = save_solid(part_solid(part, tolerance), path, part.genus, as_text=as_text)
+    return verify_mesh(mesh, path.name, part, tolerance)
+
+
+def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:
+    """Refuse a sound mesh that is not `part`."""
     error = None
     if part.reflector:
-        error = check_face(mesh, path.name, part.reflector, part.thinnest, tolerance)
+        error = check_face(mesh, name, part.reflector, part.thinnest, tolerance)
+        if part.reflector.wall:
+            check_wall(mesh, name, part.reflector, tolerance)
+    check_holes(mesh, name, part.holes)
     return MeshCheck(len(mesh.faces), part.genus, mesh.volume, error)
 
 

@@ -35,6 +35,8 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
         )
         plan.legend(fontsize=8, loc="lower right")
     turn = np.linspace(0, 2 * np.pi, 181)
+    if gap := result.missing:
+        plan.annotate("not measured", (gap.y_mm, gap.x_mm), ha="center", color=RED, fontsize=9)
     for radius in (nominal.surface.rim_radius(turn), nominal.hub_radius):
         plan.plot(*circle(radius, turn)[:, 1::-1].T, color=GREY, linewidth=0.8)
     plan.set_aspect("equal")

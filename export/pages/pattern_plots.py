@@ -44,7 +44,7 @@ def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
             near.plot(theta, cross - peak, color=ORANGE, label="Cross-polar")
         if cut := measured.get(plane):
             # A dollar sign would start mathematics, and a leading underscore hide the entry.
-            name = "Measured: " + cut.name.replace("$", r"\$")
+            name = "Measured: " + cut.name.replace("$", r"\$") if cut.name.isascii() else "Measured"
             near.plot(cut.angle_deg, cut.level_db, "--", color=RED, linewidth=1.2, label=name)
         near.set(xlim=(-span, span), ylim=(-50, 2))
         label_axes(

@@ -18,6 +18,13 @@ _ROUNDING = 2e-5
 
 def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     """Write rings of points with their normals. Gives their number and largest error, read back."""
+    with path.open("wb") as stream:  # as text, Windows would double each carriage return
+        rows = _rows(reflector)
+        np.savetxt(stream, rows, "%.6f", ",", newline="\r\n", header=_HEADER, comments="")
+    return verify_nominals(path, reflector)
+
+
+def _rows(reflector: Reflector) -> Floats:
     surface, (a, b) = reflector.surface, semi_axes(reflector.surface)
     inner, rows = reflector.inner_radius + 1.5 * CLEARANCE * a, []
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
@@ -26,22 +33,20 @@ def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
         radius = inner + share * ((1 - 1.25 * CLEARANCE) * surface.rim_radius(turn) - inner)
         face = surface.at(radius * np.cos(turn), radius * np.sin(turn))
         rows.append(np.c_[face.point, face.normal][_is_clear(reflector, face.point)])
-    rounded = np.round(np.vstack(rows), 6) + 0.0
-    np.savetxt(
-        path, rounded, fmt="%.6f", delimiter=",", header=_HEADER, comments="", newline="\r\n"
-    )
-    return verify_nominals(path, reflector)
+    return np.asarray(np.round(np.vstack(rows), 6) + 0.0)
 
 
 def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
-    header, *lines = path.read_text(encoding="ascii").splitlines()
-    rows = np.loadtxt(lines, delimiter=",", ndmin=2)
-    if header != _HEADER or rows.shape[1] != 6:
+    header, *lines = path.read_bytes().decode("ascii").removesuffix("\r\n").split("\r\n")
+    if header != _HEADER or not lines or any(it.count(",") != 5 or "\r" in it for it in lines):
         raise CheckError(f"{path.name}: is not in PC-DMIS form.")
+    rows = np.loadtxt(lines, delimiter=",", ndmin=2)
+    if len(np.unique(rows, axis=0)) != len(_rows(reflector)):
+        raise CheckError(f"{path.name}: lacks some of its points.")
     points, surface = rows[:, :3], reflector.surface
     error = float(np.abs(deviation(surface, points)).max())
     turned = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
-    if max(error, turned) > _ROUNDING or not _is_clear(reflector, points).all():
+    if not (error <= _ROUNDING and turned <= _ROUNDING) or not _is_clear(reflector, points).all():
         raise CheckError(
             f"{path.name}: has a point off the face, at an edge, or with a wrong normal."
         )

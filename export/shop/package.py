@@ -117,7 +117,7 @@ def _publish(pdf: Path, sheets: list[Sheet], title: Title) -> None:
     """Frame the sheets and write them as a PDF, and as a DXF too if they have a scale."""
     add_frames(sheets, title)
     save_pdf(pdf, sheets, f"{title.design}: {title.subject}", title.units)
-    verify_pdf(pdf, len(sheets), title.sha256)
+    verify_pdf(pdf, sheets, title.units)
     if sheets[0].scale:
         save_dxf(pdf.with_suffix(".dxf"), sheets, title.units)
         verify_dxf(pdf.with_suffix(".dxf"), sheets)

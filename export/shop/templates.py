@@ -6,13 +6,14 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, circle
-from ringfocus.formats.dxf import load_outlines, save_dxf
+from ringfocus.formats.dxf import load_outlines, save_dxf, verify_dxf
 from ringfocus.formats.sheet import Sheet, Units
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, semi_axes
 
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}
 TEMPLATE_TOLERANCE = 0.005
+_HUB_ROOM = 1.03
 
 
 def save_templates(
@@ -33,6 +34,7 @@ def save_templates(
         sheet.line(np.vstack([outline, outline[:1]]) + [shift, 0], "section")
         sheet.text(shift, back - way * lift / 2, f"{name}, {plane}", width / 40, "centre")
     save_dxf(path, [sheet], units)
+    verify_dxf(path, [sheet])
     return verify_templates(path, reflector)
 
 
@@ -47,6 +49,8 @@ def verify_templates(path: Path, reflector: Reflector) -> float:
         errors.append(
             np.abs(deviation(reflector.surface, circle(radius, np.radians(angle), z))).max()
         )
+        lit = reflector.surface.rim_radius(np.radians(angle)) - _HUB_ROOM * reflector.inner_radius
+        errors.append(abs(np.abs(np.diff(gauging[..., 0], axis=0)).sum() / 2 - lit))
     if len(outlines) != len(_PLANES) or max(errors) > TEMPLATE_TOLERANCE:
         raise CheckError(f"{path.name}: a template is missing, or strays {max(errors):.3g} mm.")
     return float(max(errors))
@@ -59,7 +63,7 @@ def _shifts(reflector: Reflector) -> Floats:
 def _edge(reflector: Reflector, angle: float) -> Floats:
     """Rows of (radius, z), with chords halved until they hold the tolerance."""
     surface, turn = reflector.surface, np.radians(angle)
-    radius = np.linspace(1.03 * reflector.inner_radius, surface.rim_radius(turn), 33)
+    radius = np.linspace(_HUB_ROOM * reflector.inner_radius, surface.rim_radius(turn), 33)
     while True:
         points = surface.at(radius * np.cos(turn), radius * np.sin(turn)).point
         sags = np.abs(deviation(surface, (points[1:] + points[:-1]) / 2)) > TEMPLATE_TOLERANCE / 2

@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import cadquery as cq
-from OCP.BRepAlgoAPI import BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
+from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
+from OCP.BRepGProp import BRepGProp
+from OCP.GProp import GProp_GProps
 from OCP.TopTools import TopTools_ListOfShape
 
 
@@ -14,6 +16,18 @@ def fuse(shapes: Sequence[cq.Shape]) -> cq.Shape:
 
 def cut(shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:
     return _run(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
+
+
+def shared_volume(first: cq.Shape, second: cq.Shape) -> float:
+    operation = BRepAlgoAPI_Common()
+    operation.SetNonDestructive(True)
+    return sum((abs(volume_of(it)) for it in _run(operation, first, [second]).Solids()), 0.0)
+
+
+def volume_of(solid: cq.Solid) -> float:
+    properties = GProp_GProps()
+    BRepGProp.VolumeProperties_s(solid.wrapped, properties, 1e-4)
+    return float(properties.Mass())
 
 
 def _run(operation: Any, shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:

@@ -11,7 +11,7 @@ from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.patches import Patch, subdivide
 from ringfocus.geometry.surface import deviation
 
-from .splines import bicubic_patch
+from .splines import patch_of
 
 WALL_TOLERANCE = 0.05
 # Samples in each knot span. Prime, so that they miss the points at which the fit was made.
@@ -33,7 +33,8 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
     spanning = [
         (face, patch)
         for face in solid.Faces()
-        if (patch := bicubic_patch(face))
+        if (patch := patch_of(face))
+        and patch.degrees == (3, 3)
         and np.hypot(*patch.poles[..., :2].T).min() <= reflector.inner_radius + tolerance
     ]
     middle = np.array([0.5])

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 
 import cadquery as cq
 import numpy as np
+from OCP.Bnd import Bnd_Box
 from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.BRepBndLib import BRepBndLib
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, norm
-from ringfocus.export.meshes.build import overlap_of, part_solid
+from ringfocus.export.solids.booleans import shared_volume
+from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found
 from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.parts.part import Part
 
-# In mm: what the twelve digits of a STEP file keep of the largest antenna.
-_SAME_PLACE = 1e-5
-# Overlap is found on meshes, in a fraction of the kernel's time. They share one tolerance, as a
-# share of the thinnest wall, so that a strut and its holes get the same facets.
-_FINE = 0.02
+# Rounding leaves parts that touch with less in common than a cube of this share of the wall.
+_TOUCHING = 0.01
 
 
 @dataclass(frozen=True)
@@ -32,19 +32,12 @@ class FitCheck:
 
 def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]:
     """Each round feature of `part`, with two points on the axis of the true cylinder found."""
-    found = []
-    for face in solid.Faces():
-        if face.geomType() == "CYLINDER":
-            cylinder = BRepAdaptor_Surface(face.wrapped).Cylinder()
-            point, axis = cylinder.Location().Coord(), cylinder.Axis().Direction().Coord()
-            found.append((2 * cylinder.Radius(), np.array(point), np.array(axis)))
+    found = [BRepAdaptor_Surface(it.wrapped) for it in solid.Faces() if it.geomType() == "CYLINDER"]
 
     def find(wanted: Cylinder) -> Floats:
-        ends = np.array([wanted.start, wanted.end]) + wanted.travel
-        for diameter, point, axis in found:
-            feet = point + np.outer((ends - point) @ axis, axis)
-            if max(abs(diameter - wanted.diameter), *norm(feet - ends)) < _SAME_PLACE:
-                return np.asarray(feet)
+        for surface in found:
+            if (feet := axis_found(surface, wanted)) is not None:
+                return feet
         raise CheckError(f"{part.name}.step: lacks a true cylinder of {wanted.diameter:g} mm.")
 
     rods = [pad for pad in part.pads if isinstance(pad, Cylinder) and pad.joint]
@@ -64,7 +57,25 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck
         if joint
         for a, b in itertools.combinations(axes, 2)
     ]
-    if max(offsets, default=0) > 10 * _SAME_PLACE:
+    if max(offsets, default=0) > 10 * SAME_PLACE:
         raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
-    overlap = overlap_of({part.name: part_solid(part, _FINE * span) for part in parts})
+    overlap = _overlap({part.name: solids[part.name] for part in parts}, (_TOUCHING * span) ** 3)
     return FitCheck(overlap, len(offsets), max(offsets, default=0))
+
+
+def _overlap(solids: Mapping[str, cq.Solid], limit: float) -> float:
+    """The volume that the solids share, by the kernel. Refuses a pair that shares over `limit`."""
+    boxes, total = {name: Bnd_Box() for name in solids}, 0.0
+    for name, solid in solids.items():
+        BRepBndLib.Add_s(solid.wrapped, boxes[name], False)
+    for a, b in itertools.combinations(solids, 2):
+        if boxes[a].IsOut(boxes[b]):
+            continue
+        try:
+            shared = shared_volume(solids[a], solids[b])
+        except ValueError:
+            raise CheckError(f"assembly.step: the kernel cannot compare {a} and {b}.") from None
+        if shared > limit:
+            raise CheckError(f"assembly.step: {a} and {b} overlap by {shared:.3g} mm3.")
+        total += shared
+    return total

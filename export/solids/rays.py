@@ -15,6 +15,9 @@ from ringfocus.geometry.antenna import Antenna, half_angle, trace
 from ringfocus.geometry.surface import rim_fraction
 
 _RAYS = 80
+# The tilt allowed, in degrees: this, plus the slope of an error of the whole model tolerance over
+# the dish's half-width divided by _RIPPLES.
+_LEAST_TILT, _RIPPLES = 0.02, 100
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -47,6 +50,11 @@ def check_paths(
     error = float(np.abs(errors).max()) if errors else np.inf
     if not error <= 4 * tolerance:
         raise CheckError(f"The paths through main.step and sub.step differ by {error:.3g} mm.")
+    limit = _LEAST_TILT + np.degrees(_RIPPLES * tolerance / antenna.main.semi_short)
+    if not max(angles) <= limit:
+        raise CheckError(
+            f"A ray leaves main.step {max(angles):.3g} degrees off the axis, past {limit:.2g}."
+        )
     return PathCheck(len(errors), error, float(max(angles)))
 
 

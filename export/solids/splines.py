@@ -29,10 +29,10 @@ def spline_face(patch: Patch) -> cq.Face:
     return cq.Face(BRepBuilderAPI_MakeFace(surface, _DEGENERATE_EDGE).Face())
 
 
-def bicubic_patch(face: cq.Face) -> Patch | None:
-    """The whole surface under a face, if it is a plain bicubic spline."""
+def patch_of(face: cq.Face) -> Patch | None:
+    """The whole surface under a face, if it is a plain spline."""
     surface = BRep_Tool.Surface_s(face.wrapped)
-    if not isinstance(surface, Geom_BSplineSurface) or surface.UDegree() * surface.VDegree() != 9:
+    if not isinstance(surface, Geom_BSplineSurface):
         return None
     if surface.IsURational() or surface.IsVRational():
         return None

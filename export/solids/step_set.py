@@ -8,8 +8,8 @@ import cadquery as cq
 import numpy as np
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Floats
 from ringfocus.export.colours import COLOURS
+from ringfocus.export.solids.surfaces import defining_numbers
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.part import Part, Role
@@ -77,7 +77,7 @@ def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Sol
     if list(shapes) != [*(part.name for part in parts), "feed", "phase-centre"]:
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
     for name in (part.name for part in parts):
-        found, wanted = _corners(shapes[name]), _corners(singles[name])
+        found, wanted = defining_numbers(shapes[name]), defining_numbers(singles[name])
         if (
             len(shapes[name].Solids()) != 1
             or found.shape != wanted.shape
@@ -86,7 +86,3 @@ def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Sol
             raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")
         solids[name] = shapes[name].Solids()[0]
     return check_fit(solids, parts)
-
-
-def _corners(shape: cq.Shape) -> Floats:
-    return np.array([vertex.toTuple() for vertex in shape.Vertices()])

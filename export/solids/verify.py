@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import cadquery as cq
-from OCP.BRepGProp import BRepGProp
-from OCP.GProp import GProp_GProps
 
 from ringfocus.core.errors import CheckError
 from ringfocus.export.meshes.build import part_solid as meshed
+from ringfocus.export.meshes.build import to_mesh
+from ringfocus.export.solids.booleans import volume_of
+from ringfocus.export.solids.surfaces import check_surfaces
 from ringfocus.geometry.parts.part import Part
 
 from .faces import FaceCheck, check_faces
@@ -36,11 +37,13 @@ def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Par
     if list(shapes) != [part.name]:
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
     solid = sound_solid(shapes[part.name], path.name)
-    volume, expected = volume_of(solid), meshed(part, _MESH_SHARE * part.thinnest).volume()
+    mesh = to_mesh(meshed(part, _MESH_SHARE * part.thinnest))
+    volume, expected = volume_of(solid), mesh.volume
     if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
     find_cylinders(solid, part)
     face = check_faces(solid, path.name, part.reflector, tolerance) if part.reflector else None
+    check_surfaces(solid, path.name, part, mesh)
     return solid, PartCheck(size, volume, face)
 
 
@@ -49,9 +52,3 @@ def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:
     if len(solids) != 1 or len(shape.Shells()) != 1 or not solids[0].isValid():
         raise CheckError(f"{name}: is not one valid solid.")
     return solids[0]
-
-
-def volume_of(solid: cq.Solid) -> float:
-    properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid.wrapped, properties, 1e-4)
-    return float(properties.Mass())

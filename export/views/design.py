@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from ringfocus.analysis.rf.summary import Summary
+from ringfocus.geometry.parts.feed import bore_for_feed
 from ringfocus.geometry.parts.layout import Layout
 
 from .view import Figures, View, present
@@ -34,7 +35,17 @@ def design_view(layout: Layout, summary: Summary) -> View:
         seat_z_mm=layout.dish.seat,
         sub_back_z_mm=layout.sub.back,
     )
-    return View(figures | support_figures(layout), warnings=list(_warnings(summary, sizes.bore)))
+    warnings = [*_warnings(summary, sizes.bore), *feed_warnings(layout)]
+    return View(figures | support_figures(layout), warnings=warnings)
+
+
+def feed_warnings(layout: Layout) -> list[str]:
+    if (needed := bore_for_feed(layout)) is None:
+        return []
+    return [
+        f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
+        f"wide there, and hub.bore is {layout.sizes.bore:g} mm."
+    ]
 
 
 def support_figures(layout: Layout) -> Figures:

@@ -5,24 +5,32 @@ from dataclasses import asdict
 
 import numpy as np
 
+from ringfocus.analysis.inspection.coverage import Gap
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
-from ringfocus.core.vectors import Ints
-from ringfocus.formats.points import PointCloud
+from ringfocus.core.vectors import Floats, Ints
+from ringfocus.formats.point_cloud import PointCloud
 
 from .view import Figures, View
 
 _WORST = 10
-_LITTLE_COVER = 0.5
 # An RMS error this many times the limit is no fault of machining.
 _UNLIKE = 20
 
 
 def inspection_view(
-    part: str, verdict: Verdict, cloud: PointCloud, fit: bool, drop_outliers: bool
+    part: str,
+    result: Inspection,
+    cloud: PointCloud,
+    probe_radius: float | Floats,
+    fit: bool,
+    drop_outliers: bool,
 ) -> View:
+    verdict, notes = result.verdict, [*cloud.notes]
+    if sizes := [f"{it:g}" for it in np.unique(np.round(probe_radius, 3))[:5] if it]:
+        notes.append(f"The points were taken as centres of a ball of radius {', '.join(sizes)} mm.")
     figures = {"part": part, "fitted": fit, **asdict(verdict)}
     figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
-    return View(figures, cloud.notes, list(_warnings(verdict, fit, drop_outliers)))
+    return View(figures, notes, list(_warnings(verdict, result.missing, fit, drop_outliers)))
 
 
 def worst_points(result: Inspection, lines: Ints) -> Figures:
@@ -38,13 +46,16 @@ def worst_points(result: Inspection, lines: Ints) -> Figures:
     }
 
 
-def _warnings(verdict: Verdict, fit: bool, drop_outliers: bool) -> Iterator[str]:
+def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool) -> Iterator[str]:
     if verdict.undetermined:
         yield f"These points leave freedoms not determined: {', '.join(verdict.undetermined)}."
-    if verdict.covered_share < _LITTLE_COVER:
+    if gap:
+        advice = "The verdict is for the measured part alone."
+        if verdict.verdict == "incomplete":
+            advice = "Measure the rest, or pass --partial to judge what was measured."
         yield (
-            f"Only {verdict.covered_share:.0%} of the surface was measured. "
-            "The verdict is for that patch alone."
+            f"{verdict.covered_share:.0%} of the face was measured. No point lies within "
+            f"{gap.diameter_mm / 2:.0f} mm of x = {gap.x_mm:.0f}, y = {gap.y_mm:.0f}. {advice}"
         )
     if count := verdict.points.outliers:
         use = "but count for the peak; if they are dust, pass --drop-outliers"

@@ -3,8 +3,11 @@
 from dataclasses import asdict
 
 from ringfocus.export.kit.save import SavedKit
+from ringfocus.formats.threemf import can_write_3mf
 
 from .view import View
+
+_NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
 def kit_view(kit: SavedKit, scale: float, frequency: float | None) -> View:
@@ -21,5 +24,6 @@ def kit_view(kit: SavedKit, scale: float, frequency: float | None) -> View:
             },
             "hardware": kit.hardware,
             "proof": asdict(kit.proof),
-        }
+        },
+        warnings=[] if can_write_3mf() else [_NO_PLATES],
     )

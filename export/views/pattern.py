@@ -1,9 +1,10 @@
 """What `pattern` and the report say of a prediction."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
+from ringfocus.analysis.rf.beam import beamwidth, first_sidelobe
 from ringfocus.analysis.rf.pattern import Beam
 from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.units import LIGHT_SPEED
@@ -19,6 +20,7 @@ _NOT_MODELLED = (
     "edge currents; ohmic loss and mismatch. Far sidelobes are a guide, and the ITU-R margins no "
     "certification."
 )
+_RANGE_RIPPLE_DB = 1.0
 _HIGH_SIDELOBE = "A high first sidelobe in the long-axis plane belongs to this kind of antenna."
 _ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates the gain."
 
@@ -27,16 +29,16 @@ def pattern_view(
     antenna: Antenna,
     prediction: Prediction,
     measured: Mapping[str, MeasuredCut],
-    file_warnings: Sequence[str],
+    remarks: View,
 ) -> View:
+    """`remarks` are those on the files that were read."""
     notes = [_ESTIMATE] if prediction.middle.is_geometrical else []
-    for cut in measured.values():
-        if cut.rows_set_aside:
-            notes.append(f"{cut.name}: {cut.rows_set_aside} rows were set aside.")
-    notes.append(_NOT_MODELLED)
+    notes += [*remarks.notes, _NOT_MODELLED]
     if antenna.main.creases.ridge_half_length:
         notes.append(_HIGH_SIDELOBE)
-    return View(_figures(prediction), notes, [*file_warnings, *_warnings(antenna, prediction)])
+    beside = {plane: _beside(cut, prediction.middle.beam, plane) for plane, cut in measured.items()}
+    figures = _figures(prediction) | present(measured=beside or None)
+    return View(figures, notes, [*remarks.warnings, *_warnings(antenna, prediction)])
 
 
 def budget_rows(prediction: Prediction) -> Grid:
@@ -69,6 +71,15 @@ def _figures(prediction: Prediction) -> Figures:
         cut_paraboloid=asdict(prediction.cut_paraboloid),
         band=band if len(band) > 1 else None,
     )
+
+
+def _beside(cut: MeasuredCut, beam: Beam, plane: str) -> Figures:
+    return {
+        "beamwidth_deg": beamwidth(cut.angle_deg, cut.level_db),
+        "predicted_beamwidth_deg": beam.beamwidth_deg[plane],
+        "first_sidelobe_db": first_sidelobe(cut.level_db, _RANGE_RIPPLE_DB),
+        "predicted_first_sidelobe_db": beam.first_sidelobe_db[plane],
+    }
 
 
 def _budget(prediction: Prediction) -> dict[str, float]:

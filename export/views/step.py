@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 from ringfocus.export.solids.step_set import StepSet
 from ringfocus.export.solids.verify import PartCheck
+from ringfocus.export.views.design import feed_warnings
 from ringfocus.geometry.parts.layout import Layout
 
 from .design import support_figures
@@ -25,7 +26,7 @@ def step_view(layout: Layout, steps: StepSet) -> View:
         for name, check in steps.checks.items()
         if check.size_bytes >= _LARGE_BYTES
     ]
-    return View(figures | support_figures(layout), warnings=warnings)
+    return View(figures | support_figures(layout), warnings=warnings + feed_warnings(layout))
 
 
 def _part_figures(check: PartCheck) -> Figures:

@@ -3,8 +3,10 @@
 import os
 from pathlib import Path
 
+import numpy as np
+
 from ringfocus.analysis.inspection.nominal import nominal_part
-from ringfocus.analysis.inspection.verdict import inspect
+from ringfocus.analysis.inspection.verdict import MisreadError, inspect
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import parse_length, parse_scale
@@ -33,6 +35,7 @@ def write_inspection(
     columns: str | None = None,
     fit: bool = True,
     drop_outliers: bool = False,
+    partial: bool = False,
     force: bool = False,
 ) -> Output:
     """Judge measured points against a part. The verdict is `figures["passed"]`."""
@@ -41,11 +44,24 @@ def write_inspection(
         raise InputError(f"--part: {part!r} is no reflector. Choose main, sub or mould.")
     nominal = nominal_part(antenna, _ROLES[part], parse_scale(scale))
     radius = parse_length(probe_radius, "--probe-radius")
-    if radius > semi_axes(nominal.surface)[0] / 2:
+    largest = semi_axes(nominal.surface)[0] / 2
+    if radius > largest:
         raise InputError(f"--probe-radius: {radius:g} mm is too large to probe this part.")
     cloud = read_points(path, 2 * semi_axes(nominal.surface)[1], units, columns)
-    result = inspect(nominal, cloud.points, radius, fit, drop_outliers)
-    view = inspection_view(part, result.verdict, cloud, fit, drop_outliers)
+    radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii
+    if np.max(radii) > largest:
+        raise InputError(
+            f"{path}: gives a probe {2 * np.max(radii):g} mm across, too large for this part. "
+            "Pass the true --probe-radius."
+        )
+    try:
+        result = inspect(nominal, cloud.points, radii, fit, drop_outliers, partial)
+    except MisreadError as error:
+        raise InputError(
+            f"{path}: was probably misread: {error}. {' '.join(cloud.notes[:2])} "
+            "Check --columns, --units, --part and --scale."
+        ) from None
+    view = inspection_view(part, result, cloud, radii, fit, drop_outliers)
     picture = error_map_png(nominal, result)
     with staged(directory, "inspect", antenna.design, force) as stage:
         stage.path("error-map.png").write_bytes(picture)

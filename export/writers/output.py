@@ -58,7 +58,7 @@ class Staging:
         files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
         results = {"figures": view.figures, "notes": view.notes, "warnings": view.warnings}
         text = manifest_text(self.command, self.design, files, results)
-        self.path(own).write_text(text, encoding="utf-8")
+        self.path(own).write_text(text, encoding="utf-8", newline="\n")
         journal = {"remove": self._make_way(files, own), "move": [*files, own]}
         draft = self.path("journal.draft")
         draft.write_text(json.dumps(journal), encoding="utf-8")
@@ -106,18 +106,36 @@ def staged(directory: Directory, command: str, design: Design, force: bool) -> I
         try:
             directory.mkdir(parents=True, exist_ok=True)
             for leftover in directory.glob(f"{_STAGING}*"):
-                handover.hand_over(leftover)
-            folder = Path(tempfile.mkdtemp(prefix=_STAGING, dir=directory))
+                _hand_over(leftover)
+            # On Windows, files would keep the private permissions of a folder from mkdtemp.
+            folder = directory / f"{_STAGING}{os.urandom(4).hex()}"
+            folder.mkdir()
         except OSError as error:
             raise InputError(
                 f"{directory}: cannot be used as a folder: {error.strerror}. Choose another -o."
             ) from None
         call = [sys.executable, "-I", "-S", handover.__file__, str(folder.absolute())]
+        # Ctrl-C goes to a whole group of processes, so the helper is put in one of its own.
+        apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
-            with subprocess.Popen(call, stdin=subprocess.PIPE, start_new_session=True):
-                yield Staging(directory / folder.name, command, design, force)
-            handover.hand_over(folder)
+            with subprocess.Popen(
+                call, stdin=subprocess.PIPE, start_new_session=True, creationflags=apart
+            ):
+                try:
+                    yield Staging(folder, command, design, force)
+                finally:
+                    _hand_over(folder)
         finally:
             if not existed:
                 with contextlib.suppress(OSError):
                     directory.rmdir()
+
+
+def _hand_over(folder: Path) -> None:
+    try:
+        handover.hand_over(folder)
+    except PermissionError as error:
+        raise InputError(
+            f"{error.filename}: cannot be replaced. If it is open in another "
+            "program, close it and run again. The earlier files were kept."
+        ) from None

@@ -43,7 +43,7 @@ def write_pattern(
         save_csv(stage.path("pattern.csv"), _rows(result.patterns))
         for name, picture in pattern_pictures(antenna, result, request.measured).items():
             stage.path(name).write_bytes(picture)
-        return stage.finish(pattern_view(antenna, result, request.measured, request.warnings))
+        return stage.finish(pattern_view(antenna, result, request.measured, request.remarks))
 
 
 def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
@@ -54,7 +54,8 @@ def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
             for pair in zip(*both, strict=True)
         ]
         is_true = all(
-            np.allclose(a.field, b.field, atol=1e-5) and np.allclose(a.theta, b.theta)
+            np.allclose(a.field, b.field, rtol=1e-6, atol=1e-5)
+            and np.allclose(np.r_[a.phi, a.theta], np.r_[b.phi, b.theta])
             for a, b in pairs
         )
     except (InputError, ValueError):

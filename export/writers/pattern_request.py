@@ -9,27 +9,30 @@ import numpy as np
 
 from ringfocus.analysis.rf.feeds import Feed, design_feed
 from ringfocus.analysis.rf.pattern import check_size
-from ringfocus.analysis.rf.tabulated_feed import feed_from_cuts
+from ringfocus.analysis.rf.tabulated_feed import check_distance, feed_from_cuts
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import FarField
 from ringfocus.core.units import FREQUENCY, LIGHT_SPEED, parse_option
-from ringfocus.formats.cut import read_cuts
+from ringfocus.export.views.view import View
+from ringfocus.formats.feed_file import read_feed
 from ringfocus.formats.measured_cut import MeasuredCut, read_measured_cut
 from ringfocus.geometry.antenna import Antenna, wavelength
 
 File = str | os.PathLike[str]
 MAX_FREQUENCIES = 41
 
+_SAME_FREQUENCY = 0.01
 _PLANES = {"long": "long_axis", "short": "short_axis"}
 
 
 @dataclass(frozen=True)
 class PatternRequest:
-    """Frequencies in GHz with a feed for each, cuts by plane, and warnings on the files read."""
+    """Frequencies in GHz with a feed for each, cuts by plane, and remarks on the files read."""
 
     band: list[float]
     feeds: list[Feed]
     measured: dict[str, MeasuredCut]
-    warnings: list[str]
+    remarks: View
 
 
 def read_request(
@@ -45,8 +48,17 @@ def read_request(
     band = [float(f"{value:.12g}") for value in parse_band(frequency)]
     for value in band:
         check_size(antenna, value, geometrical)
-    feeds, warnings = _feeds(antenna, feed, len(band))
-    return PatternRequest(band, feeds, _measured_cuts(measured or {}), warnings)
+    middle = band[(len(band) - 1) // 2]
+    feeds, notes, warnings = _feeds(antenna, feed, band)
+    cuts = _measured_cuts(measured or {}, middle)
+    for cut in cuts.values():
+        notes.append(cut.note)
+        if cut.frequency_ghz and abs(cut.frequency_ghz / middle - 1) > _SAME_FREQUENCY:
+            warnings.append(
+                f"{cut.name} was measured at {cut.frequency_ghz:g} GHz, and is drawn beside a "
+                f"pattern at {middle:g} GHz."
+            )
+    return PatternRequest(band, feeds, cuts, View({}, notes, warnings))
 
 
 def parse_band(value: float | str) -> list[float]:
@@ -65,23 +77,54 @@ def parse_band(value: float | str) -> list[float]:
     return [float(it) for it in np.linspace(ends[0], ends[1], int(count))]
 
 
-def _feeds(antenna: Antenna, feed: File | None, count: int) -> tuple[list[Feed], list[str]]:
+def _feeds(
+    antenna: Antenna, feed: File | None, band: list[float]
+) -> tuple[list[Feed], list[str], list[str]]:
+    """A feed for each frequency, with notes and warnings."""
     if feed is None:
-        return [design_feed(antenna)] * count, []
+        return [design_feed(antenna)] * len(band), [], []
     path, polarisation = Path(feed), antenna.design.feed.polarisation
-    sets = read_cuts(path)
-    if len(sets) == count:
-        return [feed_from_cuts(cuts, path.name, polarisation) for cuts in sets], []
-    warnings = []
-    if len(sets) > 1:
-        warnings.append(
-            f"{path.name} holds {len(sets)} frequencies, and the first is used. "
-            f"A band of {len(sets)} uses each in turn."
+    fields = read_feed(path)
+    chosen, notes, warnings = _chosen(path.name, fields, band)
+    made = {k: feed_from_cuts(fields[k].cuts, path.name, polarisation) for k in set(chosen)}
+    for k, frequency in zip(chosen, band, strict=True):
+        check_distance(made[k], antenna.apex_distance_mm * frequency / LIGHT_SPEED)
+    return [made[k] for k in chosen], [*notes, *fields[chosen[0]].notes], warnings
+
+
+def _chosen(
+    name: str, fields: list[FarField], band: list[float]
+) -> tuple[list[int], list[str], list[str]]:
+    """Which of the file's fields serves each frequency, with notes and warnings."""
+    if len(fields) == 1 and fields[0].frequency_ghz is None:
+        return [0] * len(band), [], []
+    named = np.array([it.frequency_ghz or np.nan for it in fields])
+    if np.isnan(named).any():
+        if len(fields) == len(band):
+            return [*range(len(band))], [f"{name}'s frequencies were used in turn."], []
+        warning = (
+            f"{name} holds {len(fields)} frequencies and names none, so the first is used. "
+            f"A band of {len(fields)} uses each in turn."
         )
-    return [feed_from_cuts(sets[0], path.name, polarisation)] * count, warnings
+        return [0] * len(band), [], [warning]
+    chosen = [int(np.argmin(np.abs(named - it))) for it in band]
+    if twins := [it for it in named[chosen] if np.sum(named == it) > 1]:
+        raise InputError(f"{name}: holds several fields at {twins[0]:g} GHz. Export one of them.")
+    used = ", ".join(f"{it:g}" for it in dict.fromkeys(named[chosen]))
+    gaps = np.abs(named[chosen] / band - 1)
+    worst, warnings = int(np.argmax(gaps)), []
+    if gaps[worst] > _SAME_FREQUENCY:
+        warnings.append(
+            f"{name} has no field at {band[worst]:g} GHz. The nearest, at "
+            f"{named[chosen[worst]]:g} GHz, stands in for it."
+        )
+    return chosen, [f"{name}: its field at {used} GHz was used."], warnings
 
 
-def _measured_cuts(measured: Mapping[str, File]) -> dict[str, MeasuredCut]:
+def _measured_cuts(measured: Mapping[str, File], frequency: float) -> dict[str, MeasuredCut]:
     if unknown := [plane for plane in measured if plane not in _PLANES]:
         raise InputError(f"--measured: {unknown[0]!r} is no plane. Write long=FILE or short=FILE.")
-    return {_PLANES[plane]: read_measured_cut(Path(path)) for plane, path in measured.items()}
+    return {
+        _PLANES[plane]: read_measured_cut(Path(path), frequency, plane == "long")
+        for plane, path in measured.items()
+    }

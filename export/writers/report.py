@@ -51,7 +51,7 @@ def write_report(
     with tempfile.TemporaryDirectory() as scratch:
         steps = save_step_set(layout, Path(scratch).joinpath)
     scene, geometry = scene_of(layout, steps.parts), describe(layout)
-    beam = pattern_view(antenna, prediction, request.measured, request.warnings)
+    beam = pattern_view(antenna, prediction, request.measured, request.remarks)
     pictures = pattern_pictures(antenna, prediction, request.measured)
     pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
     confirmation, warnings = confirmation_figures(trials), [*geometry.warnings, *beam.warnings]

@@ -30,9 +30,19 @@ def feed_outline(layout: Layout) -> Floats:
     mouth = (mouth_diameter(layout.antenna) or 0.8 * shadow_radius(layout.antenna)) / 2
     flare = 3 * mouth
     if dish.seat < 0 and dish.top > -mouth:
-        mouth = min(mouth, 0.95 * bore or mouth)
+        if layout.antenna.design.feed.diameter is None:
+            mouth = min(mouth, 0.95 * bore or mouth)
     elif dish.seat < 0:
         flare = min(flare, -0.8 * dish.top)
     guide = min(0.5 * mouth, 0.9 * bore or mouth)
     end = min(dish.seat, -1.2 * flare) if bore else -1.2 * flare
     return np.array([[mouth, 0], [guide, -flare], [guide, end]])
+
+
+def bore_for_feed(layout: Layout) -> float | None:
+    """The bore that the user's feed needs, if its outline runs into the hub."""
+    radius, z = feed_outline(layout)[::-1].T
+    if layout.antenna.design.feed.diameter is None or layout.dish.seat >= 0:
+        return None
+    widest = 2 * float(np.interp(layout.dish.top, z, radius)) if layout.dish.top > z[0] else 0.0
+    return widest if widest > layout.sizes.bore else None

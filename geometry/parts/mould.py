@@ -33,6 +33,16 @@ def base_level(antenna: Antenna, sizes: Sizes, mould: MouldSizes) -> float:
     return max(hub, float(edge.z)) + mould.thickness
 
 
+def mould_holes(antenna: Antenna, sizes: Sizes, mould: MouldSizes) -> tuple[Hole, ...]:
+    """The holes in its base, by which it is held."""
+    width = semi_axes(scaled(antenna, mould.shrink_factor).main)[0]
+    bolt = screw_within(min(mould.thickness / 3, width / 20))
+    dowels = preferred_size(bolt.size), preferred_size(0.85 * preferred_size(bolt.size))
+    pattern = BoltCircle(float(np.round(width / 2, 1)), 4, bolt, dowels)
+    base = base_level(antenna, sizes, mould)
+    return pattern.holes(base, -Z_AXIS, 2 * bolt.size, blind=True, slot=True)
+
+
 def mould_part(
     antenna: Antenna, sizes: Sizes, mould: MouldSizes, material: Material, tolerance: float
 ) -> Part:
@@ -46,12 +56,8 @@ def mould_part(
     top, floor = hub_levels(dish, radius, sizes.wall)
     base = base_level(antenna, sizes, mould)
     recess = Cylinder(xyz(0, 0, floor), Z_AXIS, 2 * radius, top - floor)
-    bolt = screw_within(min(mould.thickness / 3, rim[0] / 20))
-    dowels = preferred_size(bolt.size), preferred_size(0.85 * preferred_size(bolt.size))
-    pattern = BoltCircle(float(np.round(rim[0] / 2, 1)), 4, bolt, dowels)
-    holes = pattern.holes(base, -Z_AXIS, 2 * bolt.size, blind=True, slot=True)
     body = join_patches(patches, floor + sizes.wall / 2, base)
     reflector = Reflector(Reversed(dish), radius)
     thinnest = min(mould.thickness, sizes.wall)
-    holes = (*holes, Hole("hub recess", recess, 0))
+    holes = (*mould_holes(antenna, sizes, mould), Hole("hub recess", recess, 0))
     return Part("mould", Role.MOULD, material, thinnest, body, (), holes, reflector)

@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from designs import BARE, vary
+from designs import BARE, SAMPLES, vary
 
 from ringfocus.core.units import parse_scale
 from ringfocus.geometry import InputError, load_design
@@ -78,3 +78,27 @@ def test_scales(text):
 def test_bad_scales(text):
     with pytest.raises(InputError, match="--scale"):
         parse_scale(text)
+
+
+def test_a_round_dish_by_its_diameter_and_focal_length():
+    main = load_design(SAMPLES / "round-as-typed.toml").main
+    assert (main.long_axis, main.short_axis, main.focal_ratio) == (450, 450, 0.3)
+    for given, words in (
+        ({"diameter": 300}, "main.diameter, main.long_axis"),
+        ({"focal_length": 90}, "main.focal_length, main.focal_ratio"),
+        ({"focal_ratio": None, "focal_length": 0.09}, "main.focal_length: use 15 to"),
+    ):
+        with pytest.raises(InputError, match=words):
+            vary(main=given)
+
+
+@pytest.mark.parametrize("encoding", ["cp932", "euc_jp"])
+@pytest.mark.parametrize("name", ["アンテナ", "試験の表", "Ka ソ連の"])
+def test_a_japanese_code_page_is_named_unless_it_is_only_in_comments(tmp_path, encoding, name):
+    path = tmp_path / "d.toml"
+    path.write_bytes(f'name = "{name}"\n{BARE}'.encode(encoding))
+
+    with pytest.raises(InputError, match="Japanese"):
+        load_design(path)
+    path.write_bytes(f"# {name}\n{BARE}".encode(encoding))
+    assert load_design(path) == vary().design

@@ -1,10 +1,11 @@
 import json
+import re
 from dataclasses import asdict
 
 import numpy as np
 import pytest
 import trimesh
-from designs import BARE, preset, vary
+from designs import BARE, PRESETS, SAMPLES, preset, vary
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
@@ -13,6 +14,7 @@ from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.rf.currents import Elements
 from ringfocus.analysis.rf.feeds import design_feed
 from ringfocus.analysis.rf.physical_optics import elements_of, solve
+from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.shop.nominals import save_nominals
 from ringfocus.geometry.parts.part import Reflector, Role
@@ -22,11 +24,11 @@ ANTENNA = preset("ka-600")
 ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 
-def sample(nominal, count=4000, seed=0):
+def sample(nominal, count=4000, seed=0, edge=0.98):
     (a, b), random = semi_axes(nominal.surface), np.random.default_rng(seed)
     plan = random.uniform(-1, 1, (2 * count, 2)) * (a, b)
     plan = plan[
-        (rim_fraction(nominal.surface, plan) < 0.98)
+        (rim_fraction(nominal.surface, plan) < edge)
         & (np.hypot(*plan.T) > nominal.hub_radius + a / 30)
     ]
     return nominal.surface.at(*plan[:count].T)
@@ -40,8 +42,19 @@ def rms(values):
     return np.sqrt(np.mean(values**2))
 
 
-def judge(nominal, points, probe_radius=0, fit=True, drop_outliers=False):
-    return asdict(inspect(nominal, points, probe_radius, fit, drop_outliers).verdict)
+def area_rms(nominal, error):
+    """Of a function, over the whole face."""
+    face = sample(nominal, 100_000, 9, edge=1)
+    return np.sqrt(np.average(error(face) ** 2, weights=1 / np.abs(face.normal[:, 2])))
+
+
+def judge(nominal, points, probe_radius=0, fit=True, drop_outliers=False, partial=False):
+    return asdict(inspect(nominal, points, probe_radius, fit, drop_outliers, partial).verdict)
+
+
+def shape(face, size, fault):
+    bump = np.exp(-np.sum((face.point[:, :2] / size - 0.35) ** 2, axis=1) / 0.005)
+    return {"noise": 0 * bump, "bump": 0.6 * bump, "warp": 0.1 * ripple(face, size)}[fault]
 
 
 def ripple(face, size):
@@ -54,25 +67,24 @@ def ripple(face, size):
 @pytest.mark.parametrize("fault", ["noise", "bump", "warp"])
 def test_known_errors_are_recovered_from_ball_centres_in_any_pose(part, fault):
     nominal, seed = nominal_part(ANTENNA, ROLES[part], 1), len(part + fault)
-    face, size = sample(nominal), semi_axes(nominal.surface)[1]
-    error = np.random.default_rng(seed).normal(0, 0.03 if fault == "noise" else 0.005, len(face.z))
-    if fault == "bump":
-        error += 0.6 * np.exp(-np.sum((face.point[:, :2] / size - 0.35) ** 2, axis=1) / 0.005)
-    error += 0.1 * ripple(face, size) * (fault == "warp")
+    face, size = sample(nominal, 12_000, edge=0.998), semi_axes(nominal.surface)[1]
+    noise = 0.03 if fault == "noise" else 0.005
+    error = np.random.default_rng(seed).normal(0, noise, len(face.z)) + shape(face, size, fault)
     figures = judge(
         nominal, elsewhere(face.point + (error + 1.5)[:, None] * face.normal, seed), 1.5
     )
-    assert figures["rms_normal_mm"] == approx(rms(error), rel=0.02)
+    whole = area_rms(nominal, lambda it: shape(it, size, fault))
+    assert figures["rms_normal_mm"] == approx(np.hypot(whole, noise), rel=0.02)
     assert figures["peak_normal_mm"] == approx(np.abs(error).max(), rel=0.05)
     assert figures["passed"] == (fault != "bump")
     assert figures["covered_share"] > 0.97 and figures["undetermined"] == []
     assert figures["rms_normal_before_fit_mm"] > 10
 
 
-@pytest.mark.parametrize("part", ["main", "sub"])
-def test_ruze_loss_agrees_with_the_pattern_solver(part):
-    # Large enough in wavelengths for rays to describe the subreflector's errors too.
-    antenna = preset("ka-600", frequency=90)
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(("part", "frequency"), [("main", 90), ("sub", 90), ("sub", 30)])
+def test_the_loss_of_a_warp_and_of_its_opposite_agree_with_the_solver(part, frequency, way):
+    antenna = preset("ka-600", frequency=frequency)
     nominal, feed = nominal_part(antenna, ROLES[part], 1), design_feed(antenna)
     face = sample(nominal, 20_000)
     size = semi_axes(nominal.surface)[1]
@@ -88,16 +100,97 @@ def test_ruze_loss_agrees_with_the_pattern_solver(part):
     def gain(way):
         elements = dict(zip(("sub", "main"), elements_of(antenna, feed, length, 0.7), strict=True))
         it = elements[part]
-        normals = it.areas / np.linalg.norm(it.areas, axis=1, keepdims=True)
-        points = it.points + way * warp(it.points * length)[:, None] / length * normals
-        return solve(
-            feed, *(elements | {part: Elements(points, it.areas, it.mirrors)}).values()
-        ).level_db(0, 0)
+        surface, step = nominal.surface, 1e-3
 
-    loss = judge(nominal, face.point + warp(face.point)[:, None] * face.normal, fit=False)[
-        "gain_loss_db"
-    ]
-    assert loss == approx(gain(0) - (gain(1) + gain(-1)) / 2, rel=0.1)
+        def height(shift):
+            near = surface.at(*(length * it.points[:, :2] + shift).T)
+            return way * warp(near.point) / near.normal[:, 2]
+
+        slopes = [(height(shift) - height(0)) / step for shift in step * np.eye(2)]
+        areas = it.areas - it.areas[:, 2:] * xyz(*slopes, 0)
+        moved = Elements(it.points + xyz(0, 0, height(0) / length), areas, it.mirrors)
+        return solve(feed, *(elements | {part: moved}).values()).level_db(0, 0)
+
+    points = face.point + way * warp(face.point)[:, None] * face.normal
+    loss = judge(nominal, points, fit=False)["gain_loss_db"]
+    assert loss == approx(gain(0) - gain(way), rel=0.05, abs=0.003)
+
+
+def test_roughness_costs_what_ruze_says():
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
+    face = sample(nominal)
+    rough = face.point + np.random.default_rng(0).normal(0, 0.1, (4000, 1)) * [0, 0, 1]
+    # A height error h is a half-path error of h cos^2, and cos^2 is 0.6 to 1 on this dish.
+    ruze = 685.81 * (0.1 / nominal.wavelength) ** 2
+    assert 0.36 * ruze < judge(nominal, rough)["gain_loss_db"] < ruze
+
+
+@pytest.mark.parametrize(
+    ("width", "depth", "verdict"),
+    [(120, 2, "fail"), (12, 1.7, "fail"), (40, 2.6, "fail"), (60, 3, "incomplete")],
+)
+def test_a_pocket_is_not_taken_for_the_back(width, depth, verdict):
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
+    face = sample(nominal, 30_000)
+    is_pocket = np.hypot(face.point[:, 0] - 80, face.point[:, 1] - 130) < width / 2
+    error = np.where(np.arange(30_000) % 2, -nominal.wall, -depth * is_pocket)
+    error += np.random.default_rng(0).normal(0, 0.02, 30_000)
+    figures = judge(nominal, elsewhere(face.point + error[:, None] * face.normal, 1))
+    assert figures["verdict"] == verdict and figures["points"]["on_back"] > 14_000
+
+
+def test_a_densely_scanned_patch_does_not_hide_a_rough_dish():
+    nominal, random = nominal_part(ANTENNA, Role.DISH, 1), np.random.default_rng(0)
+    face, plan = sample(nominal, 1500), random.uniform(-20, 20, (60_000, 2)) + [80, 130]
+    rough = face.point + random.uniform(-0.2, 0.2, (1500, 1)) * face.normal
+    good = nominal.surface.at(*plan.T).point + random.normal(0, 0.003, (60_000, 3))
+    figures = judge(nominal, elsewhere(np.vstack([rough, good]), 1), drop_outliers=True)
+    assert figures["rms_normal_mm"] == approx(0.2 / 3**0.5, rel=0.04) and not figures["passed"]
+
+
+@pytest.mark.parametrize(
+    "kept",
+    [
+        lambda x, y: y > 0,
+        lambda x, y: np.hypot(x / 210, y / 300) < 0.8,
+        lambda x, y: np.hypot(x - 80, y - 130) > 50,
+    ],
+    ids=["half", "no rim", "hole"],
+)
+def test_too_little_of_the_face_is_no_plain_pass(ringfocus, tmp_path, kept):
+    points = sample(nominal_part(ANTENNA, Role.DISH, 1), 8000).point
+    np.savetxt(tmp_path / "p.xyz", points[kept(*points[:, :2].T)])
+    result = ringfocus("inspect", PRESETS["ka-600"], "p.xyz", "--no-fit")
+    assert result.exit_code == 1 and result.stdout.endswith("INCOMPLETE\n")
+    x, y = re.search(r"of x = (\S+), y = (\S+)\.", result.stdout).groups()
+    assert not kept(float(x), float(y))
+    assert ringfocus("inspect", PRESETS["ka-600"], "p.xyz", "--no-fit", "--partial").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "tracker-surface.txt",
+        "tracker-smr.txt",
+        "scan.obj",
+        "photogrammetry-targets.csv",
+        "colour-no-heading.xyz",
+        "scanner.pts",
+        "calypso-chr.txt",
+    ],
+)
+def test_instruments_files_pass_with_no_flag(ringfocus, name):
+    result = ringfocus("inspect", SAMPLES / "dish.toml", SAMPLES / name, "--json")
+    figures = json.loads(result.stdout)
+    assert result.exit_code == 0 and figures["rms_normal_mm"] == approx(0.02, abs=0.002)
+    assert "read" in figures["notes"][0] and "The unit is" in figures["notes"][1]
+
+
+def test_wrong_columns_are_bad_input_and_no_verdict(ringfocus):
+    points = SAMPLES / "tracker-surface.txt"
+    result = ringfocus("inspect", SAMPLES / "dish.toml", points, "--columns", "3,4,5")
+    assert result.exit_code == 2 and "probably misread" in result.stderr
+    assert "columns 3, 4, 5 (ID, x, y)" in result.stderr
 
 
 def test_outliers_are_reported_and_fail_the_part_unless_dropped():
@@ -137,7 +230,8 @@ def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
     error = 1.1 * nominal.wall * ripple(face, 300)
     figures = judge(nominal, elsewhere(face.point + error[:, None] * face.normal, 1))
     assert figures["points"]["on_back"] == 0
-    assert figures["rms_normal_mm"] == approx(rms(error), rel=0.02)
+    whole = area_rms(nominal, lambda it: 1.1 * nominal.wall * ripple(it, 300))
+    assert figures["rms_normal_mm"] == approx(whole, rel=0.02)
 
 
 def test_what_the_points_do_not_determine_is_said():
@@ -158,7 +252,8 @@ def test_no_fit_sees_a_shift_that_the_fit_takes_out():
     face = sample(nominal)
     fitted, fixed = (judge(nominal, face.point + [0, 0, 0.3], fit=fit) for fit in (True, False))
     assert (
-        fixed["rms_normal_mm"] == approx(rms(0.3 * face.normal[:, 2]), rel=1e-3)
+        fixed["rms_normal_mm"]
+        == approx(area_rms(nominal, lambda it: 0.3 * it.normal[:, 2]), rel=1e-3)
         and not fixed["passed"]
     )
     assert fitted["rms_normal_before_fit_mm"] == approx(fixed["rms_normal_mm"], rel=1e-3)

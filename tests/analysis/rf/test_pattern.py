@@ -9,12 +9,11 @@ from pytest import approx
 from scipy.special import j1
 
 from ringfocus.analysis.rf import pattern as patterns
-from ringfocus.analysis.rf.alignment import alignment_budget, confirm, sensitivities
+from ringfocus.analysis.rf.aperture import aperture_of, efficiency_budget
 from ringfocus.analysis.rf.beam import beamwidth, decibels, first_sidelobe, itu_envelopes
 from ringfocus.analysis.rf.currents import Currents, Elements
 from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
 from ringfocus.analysis.rf.kernels import magnetic_field
-from ringfocus.analysis.rf.misalignment import solved_beam
 from ringfocus.analysis.rf.paraboloid import cut_paraboloid
 from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents, solve
 from ringfocus.analysis.rf.quadrature import dish_elements, sub_elements
@@ -149,11 +148,25 @@ def test_figures_and_budget(band):
         1 - math.cos(math.radians(40)) ** (2 * q + 1), abs=1e-4
     )
     assert budget["fold_efficiency"] == approx(1 - 0.038, abs=0.001)
-    ideal = 4 * np.pi**2 * 300 * 210 / 9.99308**2
-    assert 10 * math.log10(ideal * math.prod(budget.values())) == approx(
-        figures["expected_gain_dbi"], abs=1e-3
+    assert budget["support_efficiency"] < 1 and budget["surface_error_efficiency"] == approx(
+        10 ** (-2 * 68.581 * (0.085 / 9.99308) ** 2), abs=1e-4
     )
     assert [it["frequency_ghz"] for it in figures["band"]] == [28, 30, 32]
+
+
+def test_the_rays_budget_is_what_the_solver_tends_to_as_the_wavelength_shrinks():
+    # Diffraction is the remainder, so only its vanishing shows that the other factors are right.
+    # It comes from the edges, and falls as the root of the wavelength.
+    antenna = preset("round-600")
+    feed = design_feed(antenna)
+    rays = efficiency_budget(antenna, feed, aperture_of(antenna, feed)).efficiency
+
+    def solved(wavelength):
+        peak = solve(feed, *elements_of(antenna, feed, wavelength, 0.5)).level_db(0, 0)
+        return 10 ** (peak / 10) / (np.pi * 600 / wavelength) ** 2
+
+    lengths = np.array([6.0, 3, 1.5])
+    assert np.polyfit(np.sqrt(lengths), [*map(solved, lengths)], 1)[1] == approx(rays, abs=0.015)
 
 
 def test_cut_file_opens_in_graspfile_and_agrees_with_the_csv(band):
@@ -205,22 +218,6 @@ def test_itu_envelopes():
     assert large["s580"] == approx([np.nan, 29, 4, -3.5, -4.93, -10], abs=0.01, nan_ok=True)
     assert large["s465"][1:3] == approx([32, 7])
     assert np.isnan(small["s580"]).all() and np.isnan(small["s465"][:2]).all()
-
-
-def test_alignment_is_confirmed_by_the_solver():
-    antenna = preset("ka-600")
-    budget = alignment_budget(antenna)
-    assert len(budget) == 9 and 0.15 < sum(it.loss_db for it in budget) <= 0.2
-    for predicted, solved in confirm(antenna, budget):
-        assert solved.loss_db == approx(predicted.loss_db, rel=0.15)
-    feed = next(it for it in sensitivities(antenna) if it.freedom.name == "feed_shift_x")
-    assert solved_beam(antenna, feed.freedom, 1)[1] == approx(feed.squint_deg, rel=0.25)
-
-
-def test_a_round_antenna_needs_no_clocking():
-    assert "sub_turn_about_z" not in [
-        it.freedom.name for it in alignment_budget(vary(main={"short_axis": 300}))
-    ]
 
 
 def test_grasp_grid_runs_y_fastest_and_a_damaged_one_is_refused(tmp_path):

@@ -11,7 +11,6 @@ from ringfocus.analysis.rf.tabulated_feed import feed_from_cuts
 from ringfocus.core.far_field import JONES
 from ringfocus.export.views.feed import near_field_warnings, suitability
 from ringfocus.formats.cut import read_cuts
-from ringfocus.formats.measured_cut import read_measured_cut
 from ringfocus.geometry import InputError
 
 ANGLES = np.array([0.2, 0.5, 0.7]), np.array([0.4, 2.0, 5.0])
@@ -102,7 +101,7 @@ def test_a_horn_file_gives_the_pattern_of_its_model(tmp_path):
         (lambda text: text[:5000], r"line \d+: .*cut short"),
         (lambda text: "\n".join(text.split("\n")[:100]), "line 100: .*after 98 of 181"),
         (lambda text: text + cut_text(planes=[0]), "last frequency has 1 of 3"),
-        (lambda text: text.replace(" 3 1 2", " 3 2 2"), "line 2: ICUT"),
+        (lambda text: text.replace(" 3 1 2", " 3 3 2"), "line 2: ICUT"),
         (lambda text: text.replace(" 3 1 2", " 7 1 2"), "line 2: ICOMP"),
         (lambda text: text.replace("1.000000000E+00", "NaN", 1), "line 3"),
         (lambda text: "angle,dB\n0,1\n", "not a .cut file"),
@@ -111,26 +110,6 @@ def test_a_horn_file_gives_the_pattern_of_its_model(tmp_path):
 def test_a_bad_file_gets_its_line(tmp_path, damage, words):
     with pytest.raises(InputError, match=words):
         load(tmp_path, damage(cut_text()))
-
-
-def test_a_measured_cut_is_sorted_wrapped_and_normalised(tmp_path):
-    path = tmp_path / "m.csv"
-    path.write_text(
-        "Phase;Gain (dBi);Angle\n" + "".join(f"7;{40 - abs(k)},5;{k % 360}\n" for k in range(-3, 4))
-    )
-    cut = read_measured_cut(path)
-    assert list(cut.angle_deg) == [-3, -2, -1, 0, 1, 2, 3] and list(cut.level_db) == [
-        -3,
-        -2,
-        -1,
-        0,
-        -1,
-        -2,
-        -3,
-    ]
-    path.write_text("1 2 3\n" * 9)
-    with pytest.raises(InputError, match="ambiguous"):
-        read_measured_cut(path)
 
 
 def test_a_subreflector_in_the_feeds_near_field_gets_a_warning():

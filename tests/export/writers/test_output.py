@@ -1,8 +1,10 @@
 import hashlib
 import json
+import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from designs import BARE, contents, vary
@@ -106,3 +108,31 @@ def test_an_output_folder_that_is_a_file_is_refused(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match="cannot be used as a folder"):
         write(tmp_path / "out", {"a": "1"})
+
+
+@pytest.mark.parametrize("is_found_at_once", [True, False])
+@pytest.mark.parametrize("held", ["a", "b", "stale", "step.manifest.json"])
+def test_a_file_held_open_as_on_windows_leaves_the_old_set(
+    tmp_path, monkeypatch, held, is_found_at_once
+):
+    write(tmp_path, {"a": "1", "b": "1", "stale": "1"})
+    before, replace = contents(tmp_path), os.replace
+
+    def refusing(source, target):
+        if tmp_path / held in (source, target) and (is_found_at_once or source != target):
+            raise PermissionError(13, "In use", str(source))
+        replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+    with pytest.raises(InputError, match=f"{held}: .*open in another program"):
+        write(tmp_path, {"a": "2", "b": "2", "new": "2"})
+    assert contents(tmp_path) == before and len(list(tmp_path.iterdir())) == 4
+
+
+def test_ctrl_c_leaves_no_folder_and_staging_is_not_private(tmp_path):
+    (tmp_path / "plain").mkdir()
+    with pytest.raises(KeyboardInterrupt), staged(tmp_path, "step", vary().design, False) as stage:
+        assert stage.folder.stat().st_mode == (tmp_path / "plain").stat().st_mode
+        stage.path("a").write_text("1")
+        raise KeyboardInterrupt
+    assert [path.name for path in tmp_path.iterdir()] == ["plain"]

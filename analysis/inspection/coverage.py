@@ -1,0 +1,89 @@
+"""How much of a face was measured, and the area that each point stands for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ringfocus.core.vectors import Floats, Ints, midpoints, norm
+from ringfocus.geometry.surface import Samples, Surface, rim_fraction, semi_axes
+
+#: A plain pass needs this share of the face.
+ENOUGH = 0.8
+# Lengths are shares of the face's mean radius. Points in one cell share its area.
+_CELL = 0.03
+# A point speaks for the face as far as its eighth neighbour, but never further than this.
+_NEIGHBOURS, _FARTHEST = 8, 0.2
+# A gap is a place this far from any point, and twice as far as the points there are apart.
+_GAP, _GAP_SPACINGS = 0.15, 2
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A round patch of the face with no point in it."""
+
+    x_mm: float
+    y_mm: float
+    diameter_mm: float
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """`areas` (n,) are the points' in plan. `emptiest` is a gap if `has_gap`, else a mere space."""
+
+    areas: Floats
+    share: float
+    emptiest: Gap
+    has_gap: bool
+
+    @property
+    def is_enough(self) -> bool:
+        return self.share >= ENOUGH and not self.has_gap
+
+
+def coverage(
+    surface: Surface, inner: float, face: Samples, behind: Floats | None = None
+) -> Coverage:
+    """Give each patch of the face outside `inner` to the nearest points, if they are near enough.
+
+    `behind` are points that were taken for the back. Where they have no face over them, they may
+    be the floor of a pocket, so there the smallest gap counts.
+    """
+    (a, b), plan = semi_axes(surface), face.point[:, :2]
+    size = math.sqrt(a * b)
+    step = _CELL * size
+    keys = np.floor(plan / step).astype(np.int64) @ [1 << 20, 1]
+    _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    centres = np.column_stack([np.bincount(cell, axis) / counts for axis in plan.T])
+    x, y = (midpoints(-side, side, int(4 * side / step)) for side in (a, b))
+    probes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    probes = probes[(rim_fraction(surface, probes) < 1) & (norm(probes) > min(inner, 0.9 * a))]
+    tree = KDTree(centres)
+    spacing = np.ravel(tree.query(centres, [min(_NEIGHBOURS + 1, len(centres))])[0])
+    distance, owner = map(np.asarray, tree.query(probes))
+    is_seen = distance < np.clip(spacing, step, _FARTHEST * size)[owner]
+    patch = (x[1] - x[0]) * (y[1] - y[0])
+    areas = patch * np.maximum(np.bincount(owner[is_seen], minlength=len(centres)), 0.5) / counts
+    is_wide = distance > _GAP * size
+    if behind is not None and len(behind):
+        is_wide |= KDTree(behind[:: 1 + len(behind) // 50_000, :2]).query(probes)[0] < step
+    is_gap = is_wide & (distance > _GAP_SPACINGS * spacing[owner])
+    worst = np.argmax(distance * (is_gap if is_gap.any() else 1))
+    emptiest = Gap(float(probes[worst, 0]), float(probes[worst, 1]), 2 * float(distance[worst]))
+    return Coverage(areas[cell], float(is_seen.mean()), emptiest, bool(is_gap.any()))
+
+
+def spread_order(points: Floats, size: float, count: int) -> Ints:
+    """Some of the points, in an order that does not favour a densely scanned patch.
+
+    Every other one is drawn evenly over space. The rest are drawn evenly over the points, since
+    strays, being alone, would otherwise crowd the face out.
+    """
+    random = np.random.default_rng(0)
+    keys = np.floor(points / (2 * _CELL * size)).astype(np.int64) @ [1 << 42, 1 << 21, 1]
+    _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    chance = 1 / len(points) + 1 / (len(counts) * counts[cell])
+    draws = random.exponential(size=len(points)) / chance
+    first = np.argpartition(draws, min(count, len(points) - 1))[:count]
+    return first[np.argsort(draws[first])]

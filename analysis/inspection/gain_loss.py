@@ -1,0 +1,108 @@
+"""What a measured face costs in gain: its smooth part by the solver, and the rest by Ruze."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.linalg import solve_triangular
+
+from ringfocus.analysis.rf.tolerances import ruze_loss_db
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Floats, xyz
+from ringfocus.geometry.surface import Samples, Surface, semi_axes
+
+from .nominal import NominalPart
+from .weighting import illumination
+
+_HIGHEST_DEGREE, _POINTS_PER_TERM, _MOST_POINTS = 16, 8, 20_000
+# A term is part of the map if it is this many times its own uncertainty.
+_SIGNIFICANT = 3.5
+# Smooth errors under this share of a wavelength, RMS, cost nothing that the solver could resolve.
+_NEGLIGIBLE = 3e-4
+_MOST_WAVELENGTHS = 300
+
+Heights = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class GainLoss:
+    """Both losses are None without a frequency. `solved_db` is Ruze's if nothing was solved."""
+
+    rms_half_path_mm: float
+    ruze_db: float | None
+    solved_db: float | None
+
+
+def gain_loss(
+    part: NominalPart, face: Samples, errors: Floats, areas: Floats, is_whole: bool
+) -> GainLoss:
+    """Only a face that `is_whole`, with no part left unmeasured, can be given to the solver."""
+    weights, incidence = illumination(
+        part.antenna, part.surface, part.is_sub, part.hub_radius, face
+    )
+    weights = weights * areas
+
+    def half_path(errors: Floats, some: slice) -> float:
+        path = errors * incidence[some]  # the part that is the same everywhere costs nothing
+        path = path - np.average(path, weights=weights[some])
+        return float(np.sqrt(np.average(path**2, weights=weights[some])))
+
+    whole, wavelength = half_path(errors, slice(None)), part.wavelength
+    if not wavelength:
+        return GainLoss(whole, None, None)
+    ruze, some = ruze_loss_db(whole, wavelength), slice(None, None, 1 + len(errors) // _MOST_POINTS)
+    if not is_whole or 2 * part.antenna.main.semi_long > _MOST_WAVELENGTHS * wavelength:
+        return GainLoss(whole, ruze, ruze)
+    points, slant = face.point[some], face.normal[some, 2]
+    heights = smooth_map(part.surface, points, errors[some] / slant, areas[some])
+    smooth = heights(points) * slant
+    if np.sqrt(np.mean(smooth**2)) < _NEGLIGIBLE * wavelength:
+        return GainLoss(whole, ruze, ruze)
+    rough = ruze_loss_db(half_path(errors[some] - smooth, some), wavelength)
+    return GainLoss(whole, ruze, _solved_loss(part, heights, wavelength) + rough)
+
+
+def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> Heights:
+    """The polynomial in x and y that `heights` show beyond their noise."""
+    a, b = semi_axes(surface)
+    degree = int(min(_HIGHEST_DEGREE, np.sqrt(2 * len(points) / _POINTS_PER_TERM) - 1.5))
+    m, n = np.transpose([(k, d - k) for d in range(max(degree, 0) + 1) for k in range(d + 1)])
+
+    def terms(at: Floats) -> Floats:
+        x, y = (legvander(at[:, k] / side, m.max()) for k, side in enumerate((a, b)))
+        return np.asarray(x[:, m] * y[:, n])
+
+    root = np.sqrt(areas)
+    modes, triangle = np.linalg.qr(terms(points) * root[:, None])
+    sizes = modes.T @ (root * heights)
+    noise = np.sqrt(
+        modes.T**2 @ (root * heights - modes @ sizes) ** 2 * len(root) / (len(root) - len(m))
+    )
+    is_kept = np.abs(sizes) > _SIGNIFICANT * noise
+    is_kept &= np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle[0, 0])
+    coefficients = solve_triangular(triangle + 1e-14 * np.eye(len(m)), sizes * is_kept)
+    fitted = terms(points) @ coefficients
+    # Between the last point and the rim, a polynomial may run wild.
+    return lambda at: np.clip(terms(at) @ coefficients, fitted.min(), fitted.max())
+
+
+def _solved_loss(part: NominalPart, heights: Heights, wavelength: float) -> float:
+    # The solver's compiler takes a second to load, and most parts have no need of it.
+    from ringfocus.analysis.rf.currents import Elements
+    from ringfocus.analysis.rf.feeds import design_feed
+    from ringfocus.analysis.rf.misalignment import beam_elements, beam_peak
+    from ringfocus.analysis.rf.physical_optics import solve
+
+    def moved(elements: Elements) -> Elements:
+        at, step = elements.points * wavelength, 1e-3 * wavelength
+        here = heights(at)
+        along_x, along_y = ((heights(at + step * it) - here) / step for it in (X_AXIS, Y_AXIS))
+        areas = elements.areas - elements.areas[:, 2:] * xyz(along_x, along_y, 0)
+        return Elements(elements.points + xyz(0, 0, here / wavelength), areas, elements.mirrors)
+
+    antenna, feed = part.antenna, design_feed(part.antenna)
+    sub, dish = beam_elements(antenna, wavelength)
+    perfect = solve(feed, sub, dish).level_db(0, 0)
+    sub, dish = sub.whole(), dish.whole()
+    solution = solve(feed, moved(sub), dish) if part.is_sub else solve(feed, sub, moved(dish))
+    return perfect - beam_peak(solution, antenna, wavelength)[0]

@@ -1,0 +1,89 @@
+"""Every surface of a solid that was read back must be one that its part describes."""
+
+from typing import Any
+
+import cadquery as cq
+import numpy as np
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from scipy.spatial import KDTree
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.vectors import QUADRANTS, Floats, norm, unit
+from ringfocus.geometry.parts.features import Cylinder, Prism
+from ringfocus.geometry.parts.part import Part
+
+from .splines import patch_of
+
+#: In mm: what the twelve digits of a STEP file keep of the largest antenna.
+SAME_PLACE = 1e-5
+
+
+def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
+    """Refuse a stray face, a flat out of place, and a pad that is missing.
+
+    `mesh` is the other back end's model of the part, whose flats and corners are exact.
+    """
+    nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
+    shapes = (*part.pads, *(hole.shape for hole in part.holes))
+    rods = [shape for shape in shapes if isinstance(shape, Cylinder)]
+    normals = unit(mesh.area_vectors)
+    for face in solid.Faces():
+        surface, kind = BRepAdaptor_Surface(face.wrapped), face.geomType()
+        if kind == "PLANE":
+            point, axis = _placement(surface.Plane())
+            parallel = mesh.vertices[mesh.faces[np.abs(normals @ axis) > 1 - 1e-9, 0]]
+            is_known = bool((np.abs((parallel - point) @ axis) < SAME_PLACE).any())
+        elif kind == "CYLINDER":
+            is_known = any(
+                axis_found(surface, rod, way) is not None for rod in rods for way in (1, -1)
+            )
+        else:
+            patch = patch_of(face)
+            is_known = patch is not None and any(
+                net.shape == patch.poles.shape and np.abs(net - patch.poles).max() < SAME_PLACE
+                for net in nets
+            )
+        if not is_known:
+            x, y, z = face.Center().toTuple()
+            raise CheckError(
+                f"{name}: has a face that is out of place, near {x:.1f}, {y:.1f}, {z:.1f}."
+            )
+    if corners := [pad.corners.reshape(-1, 3) for pad in part.pads if isinstance(pad, Prism)]:
+        wanted = np.vstack(corners)
+        wanted = wanted[KDTree(mesh.vertices).query(wanted)[0] < SAME_PLACE]
+        if np.any(KDTree(corners_of(solid)).query(wanted)[0] > SAME_PLACE):
+            raise CheckError(f"{name}: lacks a rib, a lug or an arm.")
+
+
+def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> Floats | None:
+    """Two points on a cylindrical surface's axis, if it is `wanted`, or one end of that slot."""
+    cylinder = surface.Cylinder()
+    if abs(2 * cylinder.Radius() - wanted.diameter) > SAME_PLACE:
+        return None
+    point, axis = _placement(cylinder)
+    ends = np.array([wanted.start, wanted.end]) + way * wanted.travel
+    feet: Floats = point + np.outer((ends - point) @ axis, axis)
+    return feet if norm(feet - ends).max() < SAME_PLACE else None
+
+
+def corners_of(shape: cq.Shape) -> Floats:
+    return np.array([vertex.toTuple() for vertex in shape.Vertices()])
+
+
+def defining_numbers(shape: cq.Shape) -> Floats:
+    """Its corners, and all that places each of its surfaces."""
+    numbers = [corners_of(shape).ravel()]
+    for face in shape.Faces():
+        surface = BRepAdaptor_Surface(face.wrapped)
+        if face.geomType() == "PLANE":
+            numbers += _placement(surface.Plane())
+        elif face.geomType() == "CYLINDER":
+            numbers += [*_placement(surface.Cylinder()), np.array([surface.Cylinder().Radius()])]
+        elif patch := patch_of(face):
+            numbers += [patch.poles.ravel(), patch.knots_s, patch.knots_v]
+    return np.concatenate(numbers)
+
+
+def _placement(surface: Any) -> tuple[Floats, Floats]:
+    return np.array(surface.Location().Coord()), np.array(surface.Axis().Direction().Coord())
