@@ -34,6 +34,7 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
             point, axis = _placement(surface.Plane())
             parallel = mesh.vertices[mesh.faces[np.abs(normals @ axis) > 1 - 1e-9, 0]]
             is_known = bool((np.abs((parallel - point) @ axis) < SAME_PLACE).any())
+            is_known |= any(_is_slot_side(point, axis, rod) for rod in rods if rod.is_slot)
         elif kind == "CYLINDER":
             is_known = any(
                 axis_found(surface, rod, way) is not None for rod in rods for way in (1, -1)
@@ -83,6 +84,11 @@ def defining_numbers(shape: cq.Shape) -> Floats:
         elif patch := patch_of(face):
             numbers += [patch.poles.ravel(), patch.knots_s, patch.knots_v]
     return np.concatenate(numbers)
+
+
+def _is_slot_side(point: Floats, normal: Floats, slot: Cylinder) -> bool:
+    off = abs((point - slot.start) @ normal) - slot.diameter / 2
+    return bool(abs(normal @ slot.frame[1]) > 1 - 1e-9 and abs(off) < SAME_PLACE)
 
 
 def _placement(surface: Any) -> tuple[Floats, Floats]:
