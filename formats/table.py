@@ -171,7 +171,7 @@ def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[
             for cell in cells[1:] + [""] * width:
                 spans.append(cell or spans[-1])
             found.append(spans)
-        elif len(cells) >= width and len(found) < 2:
+        elif len(cells) >= width and len(found) < 2 and "=" not in cells:
             found.append(cells)
     count = max((len(cells) for cells in found[:1]), default=0)
     columns = itertools.zip_longest(*reversed(found), fillvalue="")

@@ -7,7 +7,7 @@ import sysconfig
 import venv
 
 import pytest
-from designs import ROOT
+from designs import BARE, ROOT
 
 
 def run(*words, cwd):
@@ -41,3 +41,20 @@ def test_install_then_init_then_step(tmp_path, route):
     assert "Surface error" in run(home / "bin/ringfocus", "step", "ka-600.toml", cwd=home)
     assert (home / "out/step/assembly.step").exists()
     assert (site / "ringfocus/export/pages/report.html").exists()
+
+
+def test_a_pattern_is_solved_where_no_cache_can_be_written(tmp_path):
+    script = (
+        "from numba.core import caching; caching.CacheImpl._locator_classes.clear()\n"
+        "import numpy as np; from ringfocus.analysis.rf.kernels import radiation_sum\n"
+        "print(radiation_sum(np.zeros((2, 3)), np.ones((2, 3), complex), np.eye(3))[0, 0].real)"
+    )
+    assert float(run(sys.executable, "-c", script, cwd=tmp_path)) == 2
+
+
+def test_without_lib3mf_a_kit_has_its_pieces_and_says_what_it_lacks(tmp_path):
+    (tmp_path / "d.toml").write_text(BARE)
+    script = "import sys; sys.modules['lib3mf'] = None; from ringfocus.cli.app import app; app()"
+    printed = run(sys.executable, "-c", script, "kit", "d.toml", cwd=tmp_path)
+    assert "no 3MF plates" in " ".join(printed.split())
+    assert list(tmp_path.glob("out/kit/pieces/*.stl")) and not list(tmp_path.rglob("*.3mf"))

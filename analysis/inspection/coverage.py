@@ -16,7 +16,7 @@ _CELL = 0.03
 # A point speaks for the face as far as its eighth neighbour, but never further than this.
 _NEIGHBOURS, _FARTHEST = 8, 0.2
 # A gap is a place this far from any point, and twice as far as the points there are apart.
-_GAP, _GAP_SPACINGS = 0.15, 2
+_GAP, _GAP_SPACINGS, _POCKET_SPACINGS = 0.15, 2, 1.7
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,11 @@ def coverage(
     is_seen = distance < np.clip(spacing, step, _FARTHEST * size)[owner]
     patch = (x[1] - x[0]) * (y[1] - y[0])
     areas = patch * np.maximum(np.bincount(owner[is_seen], minlength=len(centres)), 0.5) / counts
-    is_wide = distance > _GAP * size
+    is_gap = (distance > _GAP * size) & (distance > _GAP_SPACINGS * spacing[owner])
     if behind is not None and len(behind):
-        is_wide |= KDTree(behind[:: 1 + len(behind) // 50_000, :2]).query(probes)[0] < step
-    is_gap = is_wide & (distance > _GAP_SPACINGS * spacing[owner])
+        is_over = KDTree(behind[:: 1 + len(behind) // 50_000, :2]).query(probes)[0] < step
+        usual = max(np.median(spacing), spacing[owner].min())
+        is_gap |= is_over & (distance > _POCKET_SPACINGS * np.maximum(usual, spacing[owner] / 1.5))
     worst = np.argmax(distance * (is_gap if is_gap.any() else 1))
     emptiest = Gap(float(probes[worst, 0]), float(probes[worst, 1]), 2 * float(distance[worst]))
     return Coverage(areas[cell], float(is_seen.mean()), emptiest, bool(is_gap.any()))

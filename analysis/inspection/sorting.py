@@ -41,8 +41,10 @@ class Places:
         return on_face
 
 
-def places_of(part: NominalPart, errors: Floats, near: Samples, radii: Floats) -> Places:
-    """Sort points by where the nominal part has a surface. One inside its metal is a fault."""
+def places_of(
+    part: NominalPart, centres: Floats, errors: Floats, near: Samples, radii: Floats
+) -> Places:
+    """Sort the probe's `centres` by where the part has a surface. One in its metal is a fault."""
     touched = near.point + errors[:, None] * near.normal
     radius, out = norm(touched[:, :2]), np.maximum(rim_fraction(part.surface, touched), 1e-9)
     margin = np.clip(part.limits.profile, *_EDGE_SHARES * semi_axes(part.surface)[0])
@@ -52,7 +54,6 @@ def places_of(part: NominalPart, errors: Floats, near: Samples, radii: Floats) -
     hub = ~edge & (radius < part.hub_radius + margin + (0 if part.is_sub else radii))
     deep = ~edge & ~hub & (errors < -np.clip(part.limits.profile, metal / 2, 0.8 * metal))
     face = ~edge & ~hub & (np.abs(errors) < metal / 4)
-    centres = touched + radii[:, None] * near.normal
     inside = errors + part.wall + 2 * radii
     if not part.is_shell:
         inside = part.surface.facing * (centres[:, 2] - part.back_z) + radii

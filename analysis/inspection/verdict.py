@@ -99,8 +99,9 @@ def inspect(
     grid, radii = tangent_grid(surface, part.run_off), probe_radius + np.zeros(len(measured))
     sample = spread_order(measured, length / 2, _FIT_POINTS)
     pose = _best_fit(part, grid, measured[sample], radii[sample]) if fit else np.eye(4)[:3]
-    errors, near = _errors(surface, grid, transformed(measured, pose), radii)
-    places = places_of(part, errors, near, radii)
+    placed = transformed(measured, pose)
+    errors, near = _errors(surface, grid, placed, radii)
+    places = places_of(part, placed, errors, near, radii)
     rows, behind = np.flatnonzero(places.on_face), near.point[places.on_back]
     errors, near = errors[rows], near[places.on_face]
     cover = coverage(surface, _inner(part, radii), near, behind)
@@ -154,7 +155,7 @@ def _best_fit(part: NominalPart, grid: TangentGrid, points: Floats, radii: Float
     for _ in range(30):
         placed = transformed(points, pose)
         errors, near = _errors(part.surface, grid, placed, radii)
-        used = places_of(part, errors, near, radii).on_face
+        used = places_of(part, placed, errors, near, radii).on_face
         errors, near = errors[used], near[used]
         areas = coverage(part.surface, _inner(part, radii), near).areas
         weights = huber_weights(errors, areas)

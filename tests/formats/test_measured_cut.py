@@ -61,7 +61,8 @@ def test_samples(name):
         "Phase;Gain (dBi);Angle\n" + rows("7;{1};{0}", 40 + beam(3.4, ANGLES - 1.3)),
         "f = 10 GHz\n" + rows("{} {}", beam(2)) + "f = 20 GHz\n" + rows("{} {}", beam(3.4)),
         "theta,phi,dB\n" + "".join(
-            f"{t},{p},{beam(7 if p % 180 else 3.4, t)}\n" for p in (0, 90, 180, 270) for t in ANGLES[80:]
+            f"{t},{p},{beam(7 if p % 180 else 3.4, t)}\n"
+            for p in (0, 90, 180, 270) for t in ANGLES[80:]
         ),
     ],
     ids=lambda text: text[:14],

@@ -24,12 +24,12 @@ ANTENNA = preset("ka-600")
 ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 
-def sample(nominal, count=4000, seed=0, edge=0.98):
+def sample(nominal, count=4000, seed=0, edge=0.98, hub=1 / 30):
     (a, b), random = semi_axes(nominal.surface), np.random.default_rng(seed)
     plan = random.uniform(-1, 1, (2 * count, 2)) * (a, b)
     plan = plan[
         (rim_fraction(nominal.surface, plan) < edge)
-        & (np.hypot(*plan.T) > nominal.hub_radius + a / 30)
+        & (np.hypot(*plan.T) > nominal.hub_radius + a * hub)
     ]
     return nominal.surface.at(*plan[:count].T)
 
@@ -44,7 +44,7 @@ def rms(values):
 
 def area_rms(nominal, error):
     """Of a function, over the whole face."""
-    face = sample(nominal, 100_000, 9, edge=1)
+    face = sample(nominal, 100_000, 9, edge=1, hub=0)
     return np.sqrt(np.average(error(face) ** 2, weights=1 / np.abs(face.normal[:, 2])))
 
 
@@ -195,7 +195,7 @@ def test_wrong_columns_are_bad_input_and_no_verdict(ringfocus):
 
 def test_outliers_are_reported_and_fail_the_part_unless_dropped():
     nominal = nominal_part(ANTENNA, Role.DISH, 1)
-    face, error = sample(nominal), np.random.default_rng(1).normal(0, 0.02, 4000)
+    face, error = sample(nominal), np.random.default_rng(1).choice([-0.02, 0.02], 4000)
     gross = np.r_[np.linspace(1, 9, 20), -np.linspace(1, 9, 20), error[40:]]
     points = elsewhere(face.point + gross[:, None] * face.normal, 2)
     figures = judge(nominal, points)

@@ -162,7 +162,7 @@ def test_the_rays_budget_is_what_the_solver_tends_to_as_the_wavelength_shrinks()
     rays = efficiency_budget(antenna, feed, aperture_of(antenna, feed)).efficiency
 
     def solved(wavelength):
-        peak = solve(feed, *elements_of(antenna, feed, wavelength, 0.5)).level_db(0, 0)
+        peak = solve(feed, *elements_of(antenna, feed, wavelength, 0.8)).level_db(0, 0)
         return 10 ** (peak / 10) / (np.pi * 600 / wavelength) ** 2
 
     lengths = np.array([6.0, 3, 1.5])

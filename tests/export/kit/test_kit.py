@@ -117,7 +117,7 @@ def test_the_subreflector_and_the_carrier_go_on_one_way_only(halves):
         (
             "dish-A1",
             lambda it: it - Manifold.cylinder(200, 2, center=True).translate((25, 5, 0)),
-            "pierced",
+            "pit or a hole",
         ),
         ("dish-A1", lambda it: it.trim_by_plane((-1, 0, 0), -48), "cover"),
         (

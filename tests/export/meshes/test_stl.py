@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ from pytest import approx
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.export import write_step, write_stl
 from ringfocus.export.meshes import tessellate
+from ringfocus.export.meshes.build import part_solid, to_mesh
 from ringfocus.export.meshes.check import check_face, check_solid
 from ringfocus.export.meshes.crossings import count_crossings
+from ringfocus.export.meshes.save import verify_mesh
 from ringfocus.formats.stl import load_stl, save_stl
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -148,3 +151,39 @@ def test_meshes_and_kits_never_load_the_cad_kernel(tmp_path):
         "sys.exit('OCP' in sys.modules or 'cadquery' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 0
+
+
+def _dent(mesh, depth, width, at=(60, 80), side=1):
+    """A smooth pit in the face, or with `side` -1 in the back."""
+    distance = np.hypot(*(mesh.vertices[:, :2] - at).T)
+    is_face = np.abs(mesh.vertices[:, 2] - vary().main_height(*mesh.vertices[:, :2].T)) < 0.5
+    sunk = depth * (distance < width / 2) * (is_face == (side > 0))
+    return Mesh(mesh.vertices - np.outer(side * sunk, [0, 0, 1]), mesh.faces)
+
+
+@pytest.mark.parametrize(
+    ("depth", "width", "side", "words"),
+    [
+        (1.4, 30, 1, "covers|pit"),
+        (1.4, 8, 1, "pit"),
+        (0.15, 14, 1, "strays"),
+        (1.9, 14, 1, "covers|pit"),
+        (1, 14, -1, "wall"),
+    ],
+)
+def test_a_pit_in_either_side_is_refused(written, depth, width, side, words):
+    mesh, part = weld(load_stl(written.directory / "main.stl")), parts_of(lay_out(vary()), 0.01)[0]
+    verify_mesh(mesh, "main.stl", part, 0.05)
+    with pytest.raises(CheckError, match=words):
+        verify_mesh(_dent(mesh, depth, width, side=side), "main.stl", part, 0.05)
+
+
+@pytest.mark.parametrize("change", [{"length": 0.8}, {"length": 1.1}, {"diameter": 0.9}])
+def test_a_blind_hole_of_the_wrong_size_is_refused(change):
+    part = parts_of(lay_out(vary()), 0.01)[1]
+    hole = part.holes[0]
+    shape = replace(hole.shape, **{k: v * getattr(hole.shape, k) for k, v in change.items()})
+    damaged = replace(part, holes=(replace(hole, shape=shape), *part.holes[1:]))
+    verify_mesh(to_mesh(part_solid(part, 0.01)), "sub.stl", part, 0.05)
+    with pytest.raises(CheckError, match="hole"):
+        verify_mesh(to_mesh(part_solid(damaged, 0.01)), "sub.stl", part, 0.05)

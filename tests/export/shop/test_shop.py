@@ -2,11 +2,12 @@ import csv
 import hashlib
 import itertools
 import math
+from contextlib import nullcontext
 
 import ezdxf
 import numpy as np
 import pytest
-from designs import proportioned, vary
+from designs import SAMPLES, proportioned, vary
 from pypdf import PdfReader
 from pytest import approx
 
@@ -18,8 +19,9 @@ from ringfocus.export.shop.nominals import verify_nominals
 from ringfocus.export.shop.templates import verify_templates
 from ringfocus.formats import dxf, pdf
 from ringfocus.formats.lettering import text_width
-from ringfocus.formats.sheet import Dimension, Sheet, Text, Units
+from ringfocus.formats.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.material import material_of
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.planes import principal_plane
 
@@ -155,20 +157,75 @@ def test_a_missing_frequency_and_too_large_a_ball_are_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_damaged_documents_are_refused(metric, tmp_path):
-    folder, sub = metric[0].directory, Reflector(vary().sub)
-    (tmp_path / "a.xyz").write_text((folder / "sub.xyz").read_text() + "9,9,20,0,0,-1\n")
-    (tmp_path / "a.pdf").write_bytes((folder / "sub.pdf").read_bytes()[:5000])
-    sheets = [Sheet(1, [Dimension(np.array([[0.0, 0], [span, 0]]), 0, 5)]) for span in (10, 10.01)]
-    dxf.save_dxf(tmp_path / "a.dxf", sheets[:1], Units("mm"))
-    for check in (
-        lambda: verify_nominals(tmp_path / "a.xyz", sub),
-        lambda: verify_templates(
-            folder / "sub-templates.dxf", Reflector(vary(sub={"diameter": 60.1}).sub)
-        ),
-        lambda: pdf.verify_pdf(tmp_path / "a.pdf", 2, ""),
-        lambda: pdf.verify_pdf(folder / "sub.pdf", 2, "0" * 64),
-        lambda: dxf.verify_dxf(tmp_path / "a.dxf", sheets[1:]),
-    ):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda lines: [*lines[:-1], "9,9,20,0,0,-1"],
+        lambda lines: lines[:-1],
+        lambda lines: [*lines[:-1], lines[1]],
+        lambda lines: [*lines[:-1], lines[-1].replace(",-0.", ",-0.0")],
+        lambda lines: [line + "\r" for line in lines],
+    ],
+)
+def test_damaged_nominals_are_refused(metric, tmp_path, damage):
+    lines = (metric[0].directory / "sub.xyz").read_text().splitlines()
+    for kept, outcome in ((lines, nullcontext()), (damage(lines), pytest.raises(CheckError))):
+        (tmp_path / "a.xyz").write_bytes("".join(f"{line}\r\n" for line in kept).encode())
+        with outcome:
+            verify_nominals(tmp_path / "a.xyz", Reflector(vary().sub))
+
+
+def test_a_template_that_strays_or_is_short_is_refused(metric, tmp_path):
+    path = metric[0].directory / "sub-templates.dxf"
+    with pytest.raises(CheckError, match="strays"):
+        verify_templates(path, Reflector(vary(sub={"diameter": 60.1}).sub))
+    document = ezdxf.readfile(path)
+    outline = document.modelspace().query("LWPOLYLINE")[2]
+    corners = outline.get_points("xy")
+    outline.set_points([*corners[:-2], (corners[-3][0], corners[-1][1])], "xy")
+    document.saveas(tmp_path / "a.dxf")
+    with pytest.raises(CheckError, match="strays"):
+        verify_templates(tmp_path / "a.dxf", Reflector(vary().sub))
+
+
+def _sheet(span=10, word="Wall 2", corners=3, radius=4):
+    line = Line(np.array([[20.0, 20], [30, 25], [40, 20]])[:corners], "outline")
+    size = Dimension(np.array([[0.0, 0], [span, 0]]), 0, 5)
+    return Sheet(1, [size, Text(np.ones(2), word), line, Circle(np.ones(2), radius, "outline")])
+
+
+@pytest.mark.parametrize("damage", [{"span": 10.01}, {"word": "Wall 3"}, {"corners": 2}])
+def test_a_drawing_with_one_thing_wrong_is_refused(tmp_path, damage):
+    units, damaged = Units("mm"), [_sheet(**damage)]
+    pdf.save_pdf(tmp_path / "a.pdf", damaged, "a", units)
+    dxf.save_dxf(tmp_path / "a.dxf", damaged, units)
+    for sheets, outcome in ((damaged, nullcontext()), ([_sheet()], pytest.raises(CheckError))):
+        with outcome:
+            pdf.verify_pdf(tmp_path / "a.pdf", sheets, units)
+        with outcome:
+            dxf.verify_dxf(tmp_path / "a.dxf", sheets)
+
+
+def test_a_pdf_that_is_cut_short_or_lacks_a_page_is_refused(tmp_path):
+    pdf.save_pdf(tmp_path / "a.pdf", [_sheet()], "a", Units("mm"))
+    (tmp_path / "b.pdf").write_bytes((tmp_path / "a.pdf").read_bytes()[:5000])
+    for name, pages in (("a.pdf", 2), ("b.pdf", 1)):
         with pytest.raises(CheckError):
-            check()
+            pdf.verify_pdf(tmp_path / name, [_sheet()] * pages, Units("mm"))
+
+
+@pytest.mark.parametrize(
+    ("name", "density"),
+    [("AISI 316L", 7.85), ("1.4301", 7.85), ("S355", 7.85), ("EN AW-5083", 2.7), ("PEEK", None)],
+)
+def test_a_material_is_weighed_by_its_grade_or_not_at_all(name, density):
+    assert material_of(vary(shop={"material": name}).design.shop).density == density
+
+
+@pytest.mark.parametrize("name", ["chinese", "arabic"])
+def test_an_illegible_name_and_an_unknown_material_are_told(tmp_path, name):
+    text = (SAMPLES / f"{name}.toml").read_text(encoding="utf-8")
+    output = write_shop(vary(text, shop={"material": "Ureol", "density": None}), tmp_path)
+    assert any("name is not legible" in it for it in output.warnings)
+    assert any("shop.density" in it for it in output.notes)
+    assert output.figures["machining"]["main"]["mass_kg"] is None

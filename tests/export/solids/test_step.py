@@ -16,6 +16,7 @@ from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import verify_assembly
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError
+from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 NAME = 'L\'été "1" \\ 天'
@@ -98,9 +99,19 @@ def test_holes_are_true_cylinders_and_the_seat_is_a_plane(written):
     assert main.faces("<Z").geomType() == "PLANE"
 
 
+def _nick(solid, width, depth):
+    """A box that takes a little off the hub's seat."""
+    corner = (12 - width / 2, 5 - width / 2, solid.BoundingBox().zmin - 1)
+    return cq.Solid.makeBox(width, width, 1 + depth, corner)
+
+
 def _bulged(part, index, lift):
     poles = part.body[index].poles.copy()
     poles[2:4, 4, 2] += lift
+    return _with_poles(part, index, poles)
+
+
+def _with_poles(part, index, poles):
     body = (*part.body[:index], replace(part.body[index], poles=poles), *part.body[index + 1 :])
     return part_solid(replace(part, body=body), 0.2)
 
@@ -113,6 +124,8 @@ def _bulged(part, index, lift):
         (lambda part, solid: solid.cut(cq.Solid.makeCylinder(1, 300, (40, 60, -200))), "pierced"),
         (lambda part, solid: part_solid(replace(part, holes=part.holes[1:]), 0.2), "true cylinder"),
         (lambda part, solid: solid.scale(1.01), "its mesh"),
+        (lambda part, solid: solid.cut(_nick(solid, 1, 0.05)), "out of place"),
+        (lambda part, solid: solid.cut(_nick(solid, 400, 0.01)), "out of place|true cylinder"),
         (lambda part, solid: solid.Shells()[0], "not one valid solid"),
     ],
 )
@@ -149,6 +162,32 @@ def test_a_misplaced_subreflector_is_refused(small, tmp_path):
     save(path, {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["sub"]], solids)
+
+
+def test_rays_that_leave_aslant_are_refused(small):
+    layout, parts, solids = small
+    poles = parts["main"].body[1].poles.copy()
+    poles[1:-1, 1:-1, 2] += 0.005 * (-1) ** np.arange(poles.shape[1] - 2)
+    rippled = _with_poles(parts["main"], 1, poles)
+    with pytest.raises(CheckError, match="off the axis"):
+        check_paths(rippled, solids["sub"], layout.antenna, layout.sizes.hub_radius, 0.001)
+
+
+def test_an_assembly_whose_face_differs_from_the_part_is_refused(small, tmp_path):
+    (_, parts, solids), path = small, tmp_path / "assembly.step"
+    feed, cross = solids["sub"].Faces()[:2]
+    save(path, {"main": _bulged(parts["main"], 1, 1e-4), "feed": feed, "phase-centre": cross})
+    with pytest.raises(CheckError, match="not where"):
+        verify_assembly(path, [parts["main"]], solids)
+
+
+def test_a_missing_rib_is_refused(tmp_path):
+    part = parts_of(lay_out(vary(main={"back": "ribbed"}, ribs={"thickness": 0.5})), 0.001)[0]
+    ribs = [pad for pad in part.pads if isinstance(pad, Prism)]
+    kept = tuple(pad for pad in part.pads if pad is not ribs[0])
+    save(tmp_path / "main.step", {"main": part_solid(replace(part, pads=kept), 0.2)})
+    with pytest.raises(CheckError, match="lacks a rib"):
+        verify_part(tmp_path / "main.step", part, 0.001)
 
 
 def test_the_kernel_agrees_that_no_parts_overlap(small):
