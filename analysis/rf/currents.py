@@ -3,6 +3,7 @@
 Lengths are in wavelengths, and fields are scaled so that |r E|^2 is directivity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,12 @@ from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot
 from .kernels import magnetic_field, radiation_sum
 
 #: The four ways in which a field can be even or odd about the two planes: a sign a quadrant.
-_PARITIES = np.array([[1.0, 1, 1, 1], [1, -1, -1, 1], [1, 1, -1, -1], [1, -1, 1, -1]])
+PARITIES = np.array([[1.0, 1, 1, 1], [1, -1, -1, 1], [1, 1, -1, -1], [1, -1, 1, -1]])
 # A part of the current this far below the largest (in amplitude) is left out.
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE = 1e-3
+
+#: Takes source points, their currents and target points.
+Kernel = Callable[[Floats, Complexes, Floats], Complexes]
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Elements:
 
 @dataclass(frozen=True)
 class Currents:
-    """The current on some elements. `parts` maps a row of _PARITIES to that part of it (n, 3)."""
+    """The current on some elements. `parts` maps a row of PARITIES to that part of it (n, 3)."""
 
     elements: Elements
     parts: dict[int, Complexes]
@@ -53,9 +57,13 @@ class Currents:
 
     def induce(self, target: Elements) -> "Currents":
         """The currents that these set up on another surface with the same mirrors."""
-        sources = self.elements.whole().points
-        fields = {k: magnetic_field(sources, self._unfolded(k), target.points) for k in self.parts}
+        fields = self.fields(magnetic_field, target.points)
         return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
+
+    def fields(self, kernel: Kernel, points: Floats) -> dict[int, Complexes]:
+        """What `kernel` gives at `points`, for each part of the current."""
+        sources = self.elements.whole().points
+        return {k: kernel(sources, self._unfolded(k), points) for k in self.parts}
 
     def far_field(self, directions: Floats) -> Complexes:
         """r E (m, 3). Directions that mirror each other are summed only once."""
@@ -67,22 +75,27 @@ class Currents:
             sums = radiation_sum(self.elements.points, current, distinct)[
                 index.reshape(len(mirrors), -1)
             ]
-            total += (_signs(self.elements, parity) * sums).sum(axis=0)
+            total += (signs(self.elements, parity) * sums).sum(axis=0)
         return np.asarray(-0.5j * (total - dot(total, directions)[:, None] * directions))
 
     def _unfolded(self, parity: int) -> Complexes:
-        return np.asarray((_signs(self.elements, parity) * self.parts[parity]).reshape(-1, 3))
+        return np.asarray((signs(self.elements, parity) * self.parts[parity]).reshape(-1, 3))
 
 
 def currents_from(elements: Elements, field: Complexes) -> Currents:
     """2 n x H, from eta H on `elements.whole()`."""
+    return Currents(elements, by_parity(elements, 2 * np.cross(elements.whole().areas, field)))
+
+
+def by_parity(elements: Elements, vectors: Complexes) -> dict[int, Complexes]:
+    """The parts of a current or an electric field on `elements.whole()` that are not negligible."""
     count = len(elements.mirrors)
-    current = 2 * np.cross(elements.whole().areas, field).reshape(count, -1, 3)
-    parts = {k: (_signs(elements, k) * current).mean(axis=0) for k in range(count)}
-    floor = _NEGLIGIBLE * np.abs(current).max()
-    return Currents(elements, {k: part for k, part in parts.items() if np.abs(part).max() > floor})
+    vectors = vectors.reshape(count, -1, 3)
+    parts = {k: (signs(elements, k) * vectors).mean(axis=0) for k in range(count)}
+    floor = _NEGLIGIBLE * np.abs(vectors).max()
+    return {k: part for k, part in parts.items() if np.abs(part).max() > floor}
 
 
-def _signs(elements: Elements, parity: int) -> Floats:
+def signs(elements: Elements, parity: int) -> Floats:
     mirrors = elements.mirrors
-    return np.asarray((_PARITIES[parity, : len(mirrors), None] * mirrors)[:, None])
+    return np.asarray((PARITIES[parity, : len(mirrors), None] * mirrors)[:, None])

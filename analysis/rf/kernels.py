@@ -1,4 +1,4 @@
-"""The two inner loops of physical optics. Lengths are in wavelengths.
+"""The inner loops of physical optics. Lengths are in wavelengths.
 
 Single precision and a polynomial sine let the compiler use vector instructions. At the largest
 antenna allowed that costs under a milliradian of phase.
@@ -7,6 +7,7 @@ antenna allowed that costs under a milliradian of phase.
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,25 +34,43 @@ def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Comp
     return _threaded(_near, points, currents, targets)
 
 
+def magnetic_field_and_slope(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
+    """(m, 6): eta H, then its derivative as a target moves along z."""
+    return _threaded(_near_and_slope, points, currents, targets, 6)
+
+
+def electric_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
+    """E (m, 3) at `targets`, of current elements (n, 3)."""
+    return _threaded(_electric, points, currents, targets)
+
+
 def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Complexes:
     """The sum of the elements, each advanced by its phase towards each direction."""
     return _threaded(_far, points, currents, directions)
 
 
+@cache
+def _workers() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(os.cpu_count())
+
+
 def _threaded(
-    kernel: Callable[..., None], points: Floats, currents: Complexes, targets: Floats
+    kernel: Callable[..., None],
+    points: Floats,
+    currents: Complexes,
+    targets: Floats,
+    width: int = 3,
 ) -> Complexes:
     sources = np.ascontiguousarray(np.c_[points, currents.real, currents.imag].T, dtype=_F)
     places = np.ascontiguousarray(targets, dtype=_F)
-    out = np.zeros((len(targets), 3), dtype=complex)
+    out = np.zeros((len(targets), width), dtype=complex)
     cores = os.cpu_count() or 1
-    step = 1 + min(_PAIRS_PER_TASK // len(points), len(targets) // (4 * cores))
+    step = 1 + min(_PAIRS_PER_TASK // len(points), len(targets) // cores)
 
     def task(start: int) -> None:
         kernel(sources, places[start : start + step], out[start : start + step])
 
-    with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(task, range(0, len(targets), step)))
+    list(_workers().map(task, range(0, len(targets), step)))
     return out
 
 
@@ -95,6 +114,73 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
         out[i, 0] = complex(rx, ix) / 2
         out[i, 1] = complex(ry, iy) / 2
         out[i, 2] = complex(rz, iz) / 2
+
+
+@compiled
+def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
+    x, y, z = sources[0], sources[1], sources[2]
+    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    for i in range(len(targets)):
+        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        rx = ry = rz = ix = iy = iz = ux = uy = uz = vx = vy = vz = _F(0)
+        for j in range(len(x)):
+            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+            inverse = _F(1) / distance
+            cos, sin = _turn(distance)
+            near, fall = inverse * _F(0.5 / np.pi), inverse * inverse
+            real, imag = (near * cos + sin) * fall, (cos - near * sin) * fall
+            # That factor's derivative by z.
+            rise, wave = _F(-3) * dz * fall, _F(2 * np.pi) * dz * inverse * fall
+            d_real, d_imag = rise * real + wave * cos, rise * imag - wave * sin
+            px, py, pz = ay[j] * dz - az[j] * dy, az[j] * dx - ax[j] * dz, ax[j] * dy - ay[j] * dx
+            qx, qy, qz = by[j] * dz - bz[j] * dy, bz[j] * dx - bx[j] * dz, bx[j] * dy - by[j] * dx
+            rx += real * px - imag * qx
+            ry += real * py - imag * qy
+            rz += real * pz - imag * qz
+            ix += real * qx + imag * px
+            iy += real * qy + imag * py
+            iz += real * qz + imag * pz
+            ux += d_real * px - d_imag * qx + real * ay[j] - imag * by[j]
+            uy += d_real * py - d_imag * qy - real * ax[j] + imag * bx[j]
+            uz += d_real * pz - d_imag * qz
+            vx += d_real * qx + d_imag * px + real * by[j] + imag * ay[j]
+            vy += d_real * qy + d_imag * py - real * bx[j] - imag * ax[j]
+            vz += d_real * qz + d_imag * pz
+        out[i, 0], out[i, 3] = complex(rx, ix) / 2, complex(ux, vx) / 2
+        out[i, 1], out[i, 4] = complex(ry, iy) / 2, complex(uy, vy) / 2
+        out[i, 2], out[i, 5] = complex(rz, iz) / 2, complex(uz, vz) / 2
+
+
+@compiled
+def _electric(sources: Floats, targets: Floats, out: Complexes) -> None:
+    x, y, z = sources[0], sources[1], sources[2]
+    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    for i in range(len(targets)):
+        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        rx = ry = rz = ix = iy = iz = _F(0)
+        for j in range(len(x)):
+            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+            inverse = _F(1) / distance
+            cos, sin = _turn(distance)
+            near, cos, sin = inverse * _F(0.5 / np.pi), cos * inverse, sin * inverse
+            # exp(-jkR) / R times 1 - j / kR - 1 / (kR)^2 along the current, and its twin along R.
+            own, twin = _F(1) - near * near, _F(3) * near * near - _F(1)
+            real, imag = own * cos - near * sin, -own * sin - near * cos
+            c, d = twin * cos + _F(3) * near * sin, _F(3) * near * cos - twin * sin
+            a = (ax[j] * dx + ay[j] * dy + az[j] * dz) * inverse * inverse
+            b = (bx[j] * dx + by[j] * dy + bz[j] * dz) * inverse * inverse
+            p, q = c * a - d * b, c * b + d * a
+            rx += real * ax[j] - imag * bx[j] + p * dx
+            ry += real * ay[j] - imag * by[j] + p * dy
+            rz += real * az[j] - imag * bz[j] + p * dz
+            ix += real * bx[j] + imag * ax[j] + q * dx
+            iy += real * by[j] + imag * ay[j] + q * dy
+            iz += real * bz[j] + imag * az[j] + q * dz
+        out[i, 0] = complex(ix, -rx) / 2
+        out[i, 1] = complex(iy, -ry) / 2
+        out[i, 2] = complex(iz, -rz) / 2
 
 
 @compiled

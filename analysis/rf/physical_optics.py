@@ -10,6 +10,7 @@ from ringfocus.geometry.antenna import Antenna
 from .beam import decibels
 from .currents import Currents, Elements, currents_from
 from .feeds import Feed, field_vector, ludwig_basis
+from .near_field import far_fields, near_fields
 from .quadrature import dish_elements, sub_elements
 
 
@@ -42,15 +43,12 @@ def elements_of(
 
 
 def solve(feed: Feed, sub: Elements, dish: Elements) -> Solution:
-    on_sub = feed_currents(feed, sub)
+    on_sub = currents_from(sub, near_fields(feed, sub.whole().points)[:, 3:])
     return Solution(feed, on_sub, on_sub.induce(dish) + feed_currents(feed, dish))
 
 
 def feed_currents(feed: Feed, elements: Elements) -> Currents:
-    """The currents that the feed's spherical wave sets up on the faces that it can see."""
+    """The currents that the feed, as a point, sets up on the faces that it can see."""
     whole = elements.whole()
-    distance = norm(whole.points)
-    direction = whole.points / distance[:, None]
-    wave = np.exp(-2j * np.pi * distance) / distance * (dot(direction, whole.areas) < 0)
-    field = field_vector(feed, *polar_angles(direction)) * wave[:, None]
-    return currents_from(elements, np.cross(direction, field))
+    is_seen = dot(whole.points, whole.areas) < 0
+    return currents_from(elements, far_fields(feed, whole.points)[:, 3:] * is_seen[:, None])

@@ -1,8 +1,9 @@
 """A real feed, from polar cuts of its far field."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -23,7 +24,7 @@ _ON_AXIS = 0.1
 _FAR_BEYOND = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TabulatedFeed:
     """A feed from the file `label`. `harmonics` (theta, order, 2) are its Fourier terms in phi."""
 
@@ -37,11 +38,15 @@ class TabulatedFeed:
     def detail(self) -> float:
         return max(2 * float(np.diff(self.theta).mean()), math.radians(0.2))
 
+    @cached_property
+    def _splines(self) -> list[Callable[[Floats], Complexes]]:
+        return [CubicSpline(self.theta, it) for it in np.moveaxis(self.harmonics, 1, 0)]
+
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         theta, phi = np.broadcast_arrays(theta, phi)
         field = np.zeros((*theta.shape, 2), dtype=complex)
-        for order, values in zip(self.orders, np.moveaxis(self.harmonics, 1, 0), strict=True):
-            field += CubicSpline(self.theta, values)(theta) * np.exp(1j * order * phi)[..., None]
+        for order, spline in zip(self.orders, self._splines, strict=True):
+            field += spline(theta) * np.exp(1j * order * phi)[..., None]
         return np.where((theta <= self.theta[-1] + 1e-9)[..., None], field, 0)
 
 
