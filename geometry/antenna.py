@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Z_AXIS, Floats, Mask, norm, reflect, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, norm, reflect, unit
 
-from .design import Design
+from .design import Design, with_changes
 from .dish import Dish
+from .shape import Shaped
 from .surface import Samples, Surface
+
+_NEWTON_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -88,9 +91,33 @@ def sub_chart(antenna: Antenna, theta: Floats, phi: Floats) -> tuple[Samples, Fl
     """
     paper = antenna.equations.sub
     samples = paper.sample(theta, phi)
-    if antenna.sub != paper:
+    if isinstance(antenna.sub, Shaped):
+        samples = antenna.sub.raised(samples, phi + 0 * theta)
+    elif antenna.sub != paper:
         samples = antenna.sub.at(samples.point[..., 0], samples.point[..., 1])
     return samples, np.abs(np.cross(*paper.tangents(theta, phi))[..., 2])
+
+
+def trace_faces(antenna: Antenna, theta: Floats, phi: Floats) -> Rays:
+    """Follow rays off the faces that are made, from the paper's points of the subreflector's plan.
+
+    A ray that does not meet the dish ends in NaN.
+    """
+    hit, paper = sub_chart(antenna, theta, phi)[0], trace(antenna, theta, phi)
+    way = reflect(unit(hit.point), hit.normal)
+    end = hit.point + norm(paper.main_point - paper.sub_point)[..., None] * way
+    for _ in range(_NEWTON_STEPS):
+        near = antenna.main.at(end[..., 0], end[..., 1])
+        gap = dot(near.point - end, near.normal)
+        end = end + way * (gap / np.minimum(dot(way, near.normal), -0.05))[..., None]
+    end[np.abs(gap) > 1e-9 * antenna.main.semi_long] = np.nan
+    return Rays(hit.point, hit.normal, end, near.normal, end[..., 0] * np.cos(phi) < 0)
+
+
+def unshaped(antenna: Antenna) -> Antenna:
+    """The antenna with the paper's faces."""
+    design = with_changes(antenna.design, {"shape": None})
+    return Antenna(design, antenna.equations, antenna.equations.sub, antenna.equations)
 
 
 def feed_angles(antenna: Antenna, points: Floats, on_sub: bool) -> tuple[Floats, Floats]:

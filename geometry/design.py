@@ -13,6 +13,8 @@ from ringfocus.core.text import UNREADABLE
 
 AXIS_RANGE, FOCAL_RATIO_RANGE = (5, 100_000), (0.05, 5)
 
+MAX_SHAPE_ROWS = 40
+
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
 
@@ -113,6 +115,33 @@ class Mould(Table):
     thickness: Size | None = None
 
 
+def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    widths = {len(row) for row in rows}
+    if not (3 <= len(rows) <= MAX_SHAPE_ROWS and len(widths) == 1 and 1 <= widths.pop() <= 16):
+        raise InputError(
+            f"must be 3 to {MAX_SHAPE_ROWS} rows of equal length, from 1 to 16 numbers"
+        )
+    return rows
+
+
+_Height = Annotated[float, Field(ge=-10_000, le=10_000), _in(units.LENGTH)]
+_Heights = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rectangle)]
+
+
+class Shape(Table):
+    """Corrections to both faces, with the frequency and dimensions that they were made for."""
+
+    frequency: Frequency
+    long_axis: Size
+    short_axis: Size
+    focal_ratio: Annotated[float, Field(gt=0), _in(units.RATIO)]
+    sub_diameter: Size
+    half_angle: Annotated[float, Field(gt=0), _in(units.ANGLE)]
+    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
+    main: _Heights
+    sub: _Heights
+
+
 class Tolerance(Table):
     model: Annotated[float, Field(ge=0.0001, le=1), _in(units.LENGTH)] = 0.001
     gain_loss: Loss = 0.1
@@ -152,6 +181,7 @@ class Design(Table):
     tolerance: Tolerance = Tolerance()
     shop: Shop = Shop()
     print: Print = Print()
+    shape: Shape | None = None
 
 
 def value_of(design: Design, key: str) -> Any:

@@ -143,6 +143,8 @@ def _explain(fault: ErrorDetails) -> str:
     kind, given = fault["type"], fault["input"]
     if kind == "extra_forbidden":
         return f"{key}: unknown key. Did you mean {_nearest(key)}?"
+    if kind == "missing" and key.startswith("shape."):
+        return f"{key}: is missing. Delete [shape], and run `ringfocus optimise` again."
     if kind == "missing":
         return f"{key}: is missing. `ringfocus init` writes a whole design to start from."
     if key == "format":
@@ -152,7 +154,8 @@ def _explain(fault: ErrorDetails) -> str:
     if kind == "model_type":
         return f"{key}: must be a table. Write [{key}] on a line, and its keys below."
     if kind == "tuple_type":
-        return f"{key}: must be a list, as in [40, 130, 230, 310]."
+        example = "[[0, 0], [0.1, 0], [0.2, 0]]" if "shape" in key else "[40, 130, 230, 310]"
+        return f"{key}: must be a list, as in {example}."
     advice = fault["msg"].replace("Input should", "it must").replace("String should", "it must")
     sign = " Give a taper as a positive number of dB." if key == "feed.edge_taper" else ""
     return f"{key}: {given!r:.60} will not do: {advice}.{sign}"
@@ -164,6 +167,7 @@ def _nearest(key: str) -> str:
     def likeness(known: str) -> float:
         known_table, _, known_name = known.rpartition(".")
         ratio = difflib.SequenceMatcher(None, name, known_name).ratio()
-        return ratio + 0.2 * (known_table == table) + 0.3 * (known_name == name)
+        is_stored = known_table == "shape" != table
+        return ratio + 0.2 * (known_table == table) + 0.3 * (known_name == name) - is_stored
 
     return _PAPER_SYMBOLS.get(name) or max(known_keys(), key=likeness)

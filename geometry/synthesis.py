@@ -1,22 +1,27 @@
 """From a design to its two surfaces: equations (1) to (4), and the designs that have none."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
-from ringfocus.core.vectors import midpoints
+from ringfocus.core.vectors import Floats, dot, midpoints
 
 from .antenna import Antenna, half_angle, trace
-from .design import Design
+from .design import Design, Shape, with_changes
 from .dish import Dish
+from .shape import Shaped, rows_of
 from .subreflector import Subreflector
 from .surface import polar_samples, rim_fraction
 from .transition import LAWS, Ends
 
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
+#: How far, in degrees, a correction may turn a face's normal.
+MAX_SHAPE_TURN = 45
+_SAME_SIZE = 1e-7
 # The envelope and the rays are two routes to one surface, and agree to rounding error.
 _ENVELOPE_AGREEMENT = 1e-9
 
@@ -34,7 +39,55 @@ def synthesize(design: Design) -> Antenna:
     antenna = Antenna(design, dish, sub, dish)
     _check_shadow(antenna)
     _check_envelope(antenna)
-    return antenna
+    return _shaped(antenna, design.shape) if design.shape else antenna
+
+
+def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
+    """The antenna with these corrections to the paper's faces, in place of any that it has."""
+    design = antenna.design
+    shape = Shape(
+        frequency=frequency,
+        long_axis=design.main.long_axis,
+        short_axis=design.main.short_axis,
+        focal_ratio=design.main.focal_ratio,
+        sub_diameter=design.sub.diameter,
+        half_angle=round(antenna.half_angle_deg, 9),
+        transition=design.sub.transition,
+        main=rows_of(main),
+        sub=rows_of(sub),
+    )
+    return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
+
+
+def _shaped(antenna: Antenna, shape: Shape) -> Antenna:
+    design, dish = antenna.design, antenna.equations
+    angle_key = "feed.half_angle" if design.feed.half_angle else "sub.apex_distance"
+    pairs = {
+        "main.long_axis": (design.main.long_axis, shape.long_axis),
+        "main.short_axis": (design.main.short_axis, shape.short_axis),
+        "main.focal_ratio": (design.main.focal_ratio, shape.focal_ratio),
+        "sub.diameter": (design.sub.diameter, shape.sub_diameter),
+        angle_key: (antenna.half_angle_deg, shape.half_angle),
+    }
+    advice = "Change it back, or delete [shape] and run `ringfocus optimise` again."
+    for key, (value, stored) in pairs.items():
+        if not math.isclose(value, stored, rel_tol=_SAME_SIZE):
+            what = "a half-angle of " if key == "sub.apex_distance" else ""
+            raise InputError(
+                f"{key}: [shape] was made for {what}{stored:.8g}, not {value:.8g}. {advice}"
+            )
+    if design.sub.transition != shape.transition:
+        raise InputError(f'sub.transition: [shape] was made for "{shape.transition}". {advice}')
+    main, sub = Shaped(dish, shape.main), Shaped(dish.sub, shape.sub)
+    for name, face in (("main", main), ("sub", sub)):
+        grid = 0, np.linspace(0.02, 1, 50), np.linspace(0, np.pi / 2, 46)
+        turn = dot(polar_samples(face, *grid).normal, polar_samples(face.base, *grid).normal).min()
+        if turn < math.cos(math.radians(MAX_SHAPE_TURN)):
+            raise InputError(
+                f"shape.{name}: turns the face by {math.degrees(math.acos(turn)):.0f} degrees, "
+                f"and {MAX_SHAPE_TURN} is the most. Are its heights in mm?"
+            )
+    return Antenna(design, main, sub, dish)
 
 
 def _check_sizes(design: Design) -> None:

@@ -10,6 +10,7 @@ from ringfocus.core.vectors import Complexes, Floats, Mask, dot, midpoints, refl
 from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
+from .currents import Currents
 from .feeds import Feed, field_vector
 
 _STEP = 1e-6
@@ -36,7 +37,7 @@ class Aperture:
 
 @dataclass(frozen=True)
 class RayBudget:
-    """Factors whose product is the aperture efficiency by geometrical optics."""
+    """Factors whose product is the aperture efficiency, but for what diffraction takes."""
 
     spillover: float
     fold: float
@@ -84,7 +85,7 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
     landed = power[aperture.lands].sum()
     left = power[aperture.leaves].sum()
     co_power = np.sum(np.abs(co) ** 2 / np.maximum(aperture.area, 1e-300))
-    unshaded = whole - np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
+    unshaded = _unshaded_area(antenna)
     return RayBudget(
         spillover=float(caught),
         fold=float(landed / caught),
@@ -93,3 +94,27 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
         cross_polar=float(co_power / left),
         feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
     )
+
+
+def current_budget(
+    antenna: Antenna, feed: Feed, dish: Currents, wavelength: float, spillover: float
+) -> RayBudget:
+    """The same factors from the dish's current, for faces that rays misjudge. None is the fold's."""
+    elements = dish.elements.whole()
+    lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
+    field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]
+    co, areas = field @ JONES[feed.polarisation].conj(), elements.areas[lit, 2]
+    co_power = np.sum(np.abs(co) ** 2 / areas)
+    return RayBudget(
+        spillover=spillover,
+        fold=1.0,
+        blockage=_unshaded_area(antenna) / aperture_area(antenna),
+        taper=float(np.abs(co).sum() ** 2 / (areas.sum() * co_power)),
+        cross_polar=float(co_power / np.sum(np.abs(field) ** 2 / areas[:, None])),
+        feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
+    )
+
+
+def _unshaded_area(antenna: Antenna) -> float:
+    shadow = np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
+    return aperture_area(antenna) - float(shadow)

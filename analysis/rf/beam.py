@@ -1,11 +1,18 @@
-"""Figures of a beam, read from its cuts, and the ITU-R sidelobe envelopes."""
+"""Figures of a beam, read from its far field."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from ringfocus.core.far_field import half_power_edges
-from ringfocus.core.vectors import Complexes, Floats
+from ringfocus.core.far_field import JONES, half_power_edges
+from ringfocus.core.vectors import Complexes, Floats, Mask
 
 FLOOR_DB = -200.0
+# Sidelobes are looked for on these ellipses, whose first null is at 0.61 for an even aperture.
+_RADII, _SPOKES = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)], 19
+
+#: Takes theta and phi (n,), and gives Ludwig's components (n, 2).
+Radiator = Callable[[Floats, Floats], Complexes]
 
 
 def decibels(field: Complexes | Floats) -> Floats:
@@ -32,12 +39,31 @@ def first_sidelobe(level_db: Floats, ripple_db: float = 0.0) -> float | None:
     return float(max(lobes) - level_db[top]) if lobes else None
 
 
-def itu_envelopes(angles_deg: Floats, wavelengths: float) -> dict[str, Floats]:
-    """The envelopes in dBi, NaN where one does not apply. `wavelengths`: equal-area diameter."""
-    angle = np.abs(angles_deg)
-    is_large = wavelengths >= 50
-    start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)
-    slope = np.where(angle >= start, -25 * np.log10(np.maximum(angle, start)), np.nan)
-    s465 = np.where(angle < max(48, start), 32 + slope, -10.0)
-    s580 = np.where(angle <= 20, 29 + slope, np.where(angle <= 26.3, -3.5, s465))
-    return {"s580": s580 if is_large else np.full_like(s465, np.nan), "s465": s465}
+def beyond_main_beam(level_db: Floats) -> Mask:
+    """Along the last axis, which runs outwards: the levels past the first minimum."""
+    rising = np.diff(level_db, append=level_db[..., -1:]) > 0
+    has_fallen = level_db < np.maximum.accumulate(level_db, axis=-1)
+    return np.asarray(np.logical_or.accumulate(rising & has_fallen, axis=-1))
+
+
+def beam_angles(
+    radius: Floats, turn: Floats, semi_axes: tuple[float, float]
+) -> tuple[Floats, Floats]:
+    """Theta and phi where a sin(theta) cos(phi) and b sin(theta) sin(phi) have this polar form.
+
+    With the aperture's `semi_axes` a and b in wavelengths, its beam is round in these coordinates.
+    """
+    u, v = radius * np.cos(turn) / semi_axes[0], radius * np.sin(turn) / semi_axes[1]
+    return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u)
+
+
+def highest_sidelobe(
+    radiate: Radiator, polarisation: str, semi_axes: tuple[float, float], peak_db: float
+) -> float | None:
+    """The highest of the first eight sidelobes, all round the beam, in dB below its peak."""
+    turn = np.linspace(0, 2 * np.pi, 4 * _SPOKES - 3)[:-1, None]
+    theta, phi = beam_angles(_RADII, turn, semi_axes)
+    field = radiate(theta.ravel(), phi.ravel()) @ JONES[polarisation].conj()
+    level = decibels(field).reshape(theta.shape)
+    lobes = level[beyond_main_beam(level)]
+    return float(lobes.max() - peak_db) if lobes.size else None

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ringfocus.core.far_field import JONES
-from ringfocus.core.vectors import Complexes, Floats, midpoints, spherical_basis
+from ringfocus.core.vectors import Complexes, Floats, dot, midpoints, spherical_basis
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 
@@ -23,6 +23,8 @@ class Feed(Protocol):
 
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         """The field (..., 2) along Ludwig's x and y, scaled so that |E|^2 is directivity."""
+
+    def __hash__(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,25 @@ class ModelFeed:
                 np.maximum(np.cos(theta), 0) ** (-nepers / math.log(math.cos(self.edge)))
             )
         return np.where(theta < np.pi / 2, np.exp(-nepers * (theta / self.edge) ** 2), 0)
+
+
+@dataclass(frozen=True)
+class TimeReversed:
+    """The wave that takes in what `feed` would send out. It looks along -z."""
+
+    feed: Feed
+
+    @property
+    def polarisation(self) -> str:
+        return self.feed.polarisation
+
+    @property
+    def detail(self) -> float:
+        return self.feed.detail
+
+    def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
+        opposite = field_vector(self.feed, np.pi - theta, phi + np.pi).conj()
+        return dot(opposite[..., None, :], ludwig_basis(theta, phi))
 
 
 def design_feed(antenna: Antenna) -> ModelFeed:

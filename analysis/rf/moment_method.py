@@ -145,7 +145,7 @@ def _kernels(sheet: Sheet, series: Floats, ring: int) -> tuple[Floats, Floats]:
 def _tested(
     sheet: Sheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Waves
 ) -> Complexes:
-    """A ring's five kernels, summed over the sources and tested in phi: (5, order, degree, order)."""
+    """A ring's kernels, summed over the sources and tested in phi (5, order, degree, order)."""
     count, _, _, rings, offsets = kernels.shape
     sums = [
         some.reshape(count, -1, offsets) @ wave

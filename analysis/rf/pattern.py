@@ -14,11 +14,19 @@ from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.surface import semi_axes
 
-from .aperture import Aperture, RayBudget, aperture_area, aperture_of, efficiency_budget
-from .beam import beamwidth, decibels, first_sidelobe, itu_envelopes
+from .aperture import (
+    Aperture,
+    RayBudget,
+    aperture_area,
+    aperture_of,
+    current_budget,
+    efficiency_budget,
+)
+from .beam import Radiator, beamwidth, decibels, first_sidelobe, highest_sidelobe
+from .envelopes import PLANES_OF, Margins, envelopes, margins
 from .feeds import Feed
 from .kernels import radiation_sum
-from .physical_optics import Solution, elements_of, solve
+from .solver import TrueSolution, solve_truly
 from .tabulated_feed import edge_taper_db
 
 MIN_WAVELENGTHS, MAX_WAVELENGTHS = 3, 1000
@@ -34,14 +42,13 @@ _MAP_POINTS, _NEAR_POINTS = 101, 2401
 _MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 3.5, 7, 14, 0.16
 
 Progress = Callable[[float], None]
-Radiator = Callable[[Floats, Floats], Complexes]
 
 
 @dataclass(frozen=True)
 class Beam:
     """The figures of a pattern. Widths and sidelobes are by plane; margins by envelope, then plane.
 
-    `convergence_db` is None, and `margins_db` empty, for an estimate by geometrical optics.
+    An estimate by geometrical optics has no `convergence_db`, `feed_reflection_db` or `margins`.
     """
 
     frequency_ghz: float
@@ -52,8 +59,10 @@ class Beam:
     budget: RayBudget
     beamwidth_deg: dict[str, float | None]
     first_sidelobe_db: dict[str, float | None]
+    highest_sidelobe_db: float | None
     cross_polar_db: float
-    margins_db: dict[str, dict[str, float | None]]
+    feed_reflection_db: float | None
+    margins: dict[str, dict[str, Margins]]
 
 
 @dataclass(frozen=True)
@@ -66,6 +75,7 @@ class Pattern:
 
     feed: Feed
     is_geometrical: bool
+    uses_moments: bool
     theta_deg: Floats
     cuts: dict[str, Complexes]
     near_cuts: dict[str, tuple[Floats, Floats]]
@@ -88,6 +98,10 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
             f"frequency: at {frequency:g} GHz the dish is {size:.2g} wavelengths long, and is no "
             f"reflector. Use {round_up(frequency * MIN_WAVELENGTHS / size):g} GHz or more."
         )
+    if geometrical and antenna.design.shape:
+        raise InputError(
+            "--geometrical: rays misjudge faces that were shaped for waves. Leave the flag out."
+        )
     if size > MAX_WAVELENGTHS and not geometrical:
         raise InputError(
             f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and "
@@ -107,7 +121,8 @@ def predict(
     wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
     short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
     ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
-    convergence = None
+    convergence, reflection, uses_moments = None, None, False
+    budget = efficiency_budget(antenna, feed, aperture)
     if geometrical:
         radiate = _ray_radiator(aperture, wavelength)
         limit = min(_RAY_REACH * short, np.pi / 2)
@@ -116,7 +131,10 @@ def predict(
     else:
         solution, convergence = _converged(antenna, feed, wavelength, progress)
         radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()
-        plan = elements.points * wavelength
+        reflection = float(decibels(np.array(solution.reflection)))
+        plan, uses_moments = elements.points * wavelength, solution.uses_moments
+        if antenna.design.shape:
+            budget = current_budget(antenna, feed, solution.dish, wavelength, budget.spillover)
         strength = norm(np.abs(solution.dish.whole())) / norm(elements.areas)
     step = min(round_down(math.degrees(_CUT_STEP * long), 1), 0.5)
     count = int(math.degrees(limit) / step + 1e-9)
@@ -135,11 +153,11 @@ def predict(
             f"{feed.label}: gives an efficiency of {10 ** (peak / 10) / ideal:.0%}, which no "
             "antenna has. Check that it is the far field of the horn alone, with angles in degrees."
         )
-    envelopes = itu_envelopes(theta, 1 / math.sqrt(short * long))
+    masks = envelopes(theta, 1 / math.sqrt(short * long), frequency)
     levels = {plane: _levels(cuts[plane], feed.polarisation)[0] for plane in AXES}
-    margins = {
-        name: {plane: _margin(mask, levels[plane]) for plane in AXES}
-        for name, mask in envelopes.items()
+    rooms = {
+        name: {plane: margins(name, theta, mask, levels[plane]) for plane in PLANES_OF[name]}
+        for name, mask in masks.items()
     }
     beam = Beam(
         frequency_ghz=frequency,
@@ -147,20 +165,25 @@ def predict(
         convergence_db=convergence,
         directivity_dbi=peak,
         aperture_efficiency=10 ** (peak / 10) / ideal,
-        budget=efficiency_budget(antenna, feed, aperture),
+        budget=budget,
         beamwidth_deg={name: beamwidth(*cut) for name, cut in beams.items()},
         first_sidelobe_db={name: first_sidelobe(level) for name, (_, level) in beams.items()},
+        highest_sidelobe_db=highest_sidelobe(
+            radiate, feed.polarisation, (0.5 / short, 0.5 / long), peak
+        ),
         cross_polar_db=float(cross.max() - peak),
-        margins_db={} if geometrical else margins,
+        feed_reflection_db=reflection,
+        margins={} if geometrical else rooms,
     )
     progress(1)
     return Pattern(
         feed=feed,
         is_geometrical=geometrical,
+        uses_moments=uses_moments,
         theta_deg=theta,
         cuts=cuts,
         near_cuts=beams,
-        envelopes=envelopes,
+        envelopes=masks,
         map_axis_deg=np.degrees(axis),
         beam_map=co.reshape(_MAP_POINTS, -1) - peak,
         aperture_xy=plan[:, :2],
@@ -171,19 +194,18 @@ def predict(
 
 def _converged(
     antenna: Antenna, feed: Feed, wavelength: float, progress: Progress
-) -> tuple[Solution, float]:
+) -> tuple[TrueSolution, float]:
     """The first solution that agrees with one on a coarser grid, and by how much."""
     last = np.inf
     for level in range(-1, 4):
-        sub, dish = elements_of(antenna, feed, wavelength, _REFINEMENT**level)
-        if len(dish.points) > _MAX_ELEMENTS:
-            break
-        solution = solve(feed, sub, dish)
+        solution = solve_truly(antenna, feed, wavelength, _REFINEMENT**level)
         progress(0.2 if level < 0 else 0.5)
         peak = solution.level_db(0, 0)
         change, last = abs(peak - last), peak
         if change <= CONVERGENCE_DB:
             return solution, change
+        if len(solution.dish.elements.points) * _REFINEMENT**2 > _MAX_ELEMENTS:
+            break
     raise CheckError(
         f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?"
     )
@@ -210,7 +232,3 @@ def _near_beam(
     theta = np.linspace(-1, 1, _NEAR_POINTS) * min(_NEAR_REACH * width, np.pi / 2)
     field = radiate(theta, np.full(_NEAR_POINTS, math.radians(phi_deg)))
     return np.degrees(theta), _levels(field, feed.polarisation)[0]
-
-
-def _margin(mask: Floats, level: Floats) -> float | None:
-    return None if np.isnan(mask).all() else float(np.nanmin(mask - level))

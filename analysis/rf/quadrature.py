@@ -17,12 +17,20 @@ _ALONG, _AROUND = 0.38, 0.5
 _FEWEST = 12
 
 
+#: Gives the radius of a closed curve at each azimuth.
+Outline = Callable[[Floats], Floats]
+
+
 def dish_elements(
-    antenna: Antenna, wavelength: float, density: float, inner: Callable[[Floats], Floats]
+    antenna: Antenna,
+    wavelength: float,
+    density: float,
+    inner: Outline,
+    outer: Outline | None = None,
 ) -> Elements:
-    """The dish's elements, from the curve of radius `inner(azimuth)` out to the rim."""
+    """The dish's elements, from the curve `inner` out to `outer`, or to the rim."""
     dish = antenna.main
-    a, b = semi_axes(dish)
+    a, b = outer(np.array([0, np.pi / 2])) if outer else semi_axes(dish)
     slant = 1 / dish.at(np.array(0.0), np.array(b)).normal[2]
     start = float(inner(np.array(np.pi / 2)))
     s, v, weight = _rings(
@@ -30,7 +38,7 @@ def dish_elements(
     )
 
     def plan(s: Floats, v: Floats) -> Floats:
-        rim = xyz(a * np.cos(v), b * np.sin(v), 0)
+        rim = circle(outer(v), v) if outer else xyz(a * np.cos(v), b * np.sin(v), 0)
         return np.asarray(rim * s[:, None] + circle(inner(v), v) * (1 - s[:, None]))
 
     here = plan(s, v)

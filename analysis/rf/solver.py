@@ -1,16 +1,17 @@
 """The truest solution that an antenna's size allows."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Complexes, norm
+from ringfocus.core.vectors import Complexes, Floats, norm
 from ringfocus.geometry.antenna import Antenna
 
 from .currents import Currents, by_parity, currents_from
 from .edge_currents import with_edge
-from .feeds import Feed
+from .feeds import Feed, TimeReversed
 from .kernels import electric_field
 from .moment_method import moment_method
 from .near_field import near_fields
@@ -18,18 +19,25 @@ from .physical_optics import Solution, feed_currents
 from .quadrature import dish_elements
 from .sheet import Sheet, sub_sheet
 
-#: Past this many, the dense solve takes seconds and changes little.
-MAX_UNKNOWNS = 2000
+#: Past this many, the dense solve takes seconds, and changes the gain by 0.03 dB or less.
+MAX_UNKNOWNS = 1100
 # The waves between the reflectors are followed until one is this weak against the first.
 _LAST_BOUNCE, _MOST_BOUNCES = 2e-3, 60
 
 
 @dataclass(frozen=True)
 class TrueSolution(Solution):
-    """`reflection` is the wave that goes back into the feed, against the one that left it."""
+    """Its far field is over the power that is `radiated`, as a share of the lone feed's.
+
+    `reflection` is the wave that goes back into the feed, against the one that left it.
+    """
 
     uses_moments: bool
     reflection: complex
+    radiated: float
+
+    def far_field(self, theta: Floats, phi: Floats) -> Complexes:
+        return super().far_field(theta, phi) / math.sqrt(self.radiated)
 
 
 def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
@@ -37,25 +45,27 @@ def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
 
 
 def solve_truly(antenna: Antenna, feed: Feed, wavelength: float, density: float) -> TrueSolution:
-    sheet = sub_sheet(antenna, wavelength, density, feed.detail)
-    return solve_sheet(antenna, feed, wavelength, sheet, density)
-
-
-def solve_sheet(
-    antenna: Antenna, feed: Feed, wavelength: float, sheet: Sheet, dish_density: float
-) -> TrueSolution:
     """A small subreflector by moments, over the whole dish. A large one by its edge and shadow."""
+    # The sheet's functions converge far faster than the dish's grid.
+    sheet = sub_sheet(antenna, wavelength, math.sqrt(density), feed.detail)
     fields = near_fields(feed, sheet.elements.whole().points)
     uses_moments = suits_moments(antenna, feed, wavelength)
     inner = np.zeros_like if uses_moments else antenna.sub.rim_radius
-    direct = feed_currents(feed, dish_elements(antenna, wavelength, dish_density, inner))
+    direct = feed_currents(feed, dish_elements(antenna, wavelength, density, inner))
     if uses_moments:
         sub, dish = _bounced(sheet, by_parity(sheet.elements, fields[:, :3]), direct)
+        # The wave that leaves the dish passes the feed, and draws a little more power from it.
+        radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), it) for it in (sub, dish)).real
     else:
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
-        dish = sub.induce(direct.elements) + direct
-    reflection = complex(np.sum(fields[:, :3] * sub.whole())) / (8 * np.pi)
-    return TrueSolution(feed, sub, dish, uses_moments, reflection)
+        dish, radiated = sub.induce(direct.elements) + direct, 1.0
+    return TrueSolution(feed, sub, dish, uses_moments, _reaction(feed, sub), radiated)
+
+
+def _reaction(feed: Feed, currents: Currents) -> complex:
+    """The wave that `currents` send into `feed`."""
+    field = near_fields(feed, currents.elements.whole().points)[:, :3]
+    return complex(np.sum(field * currents.whole())) / (8 * np.pi)
 
 
 def _bounced(

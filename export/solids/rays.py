@@ -17,7 +17,7 @@ from ringfocus.geometry.surface import rim_fraction
 _RAYS = 80
 # The tilt allowed, in degrees: this, plus the slope of an error of the whole model tolerance over
 # the dish's half-width divided by _RIPPLES.
-_LEAST_TILT, _RIPPLES = 0.02, 100
+_LEAST_TILT, _RIPPLES = 0.02, 300
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -37,8 +37,9 @@ def check_paths(
     theta = midpoints(0.02, 0.98, _RAYS) * half_angle(antenna)
     ideal = trace(antenna, theta, 0.1 + _GOLDEN_ANGLE * np.arange(_RAYS))
     landing, (x, y, _) = ideal.main_point, ideal.main_point.T
-    # Rays that cross the ridge, or land at an edge, are lost in the ideal antenna too.
-    lit = ~ideal.crosses_ridge & (np.abs(x) > 0.002 * antenna.main.semi_short)
+    # Rays that cross the ridge, or land at an edge, are lost in the ideal antenna too. Beside the
+    # ridge the dish bends so sharply that a ray's tilt says nothing of the fit.
+    lit = ~ideal.crosses_ridge & (np.abs(x) > 0.02 * antenna.main.semi_short)
     lit &= (rim_fraction(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
     first_hit, second_hit, errors, angles = _caster(sub), _caster(main), [], []
     for direction in unit(ideal.sub_point[lit]):

@@ -1,0 +1,1 @@
+"""Shaping both faces for gain and sidelobes."""

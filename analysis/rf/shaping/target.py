@@ -1,0 +1,136 @@
+"""What a beam is asked to meet, and how the truer solver finds that it does."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.analysis.rf.beam import beam_angles, beyond_main_beam, decibels, highest_sidelobe
+from ringfocus.analysis.rf.envelopes import NEAR_DEG, PLANES_OF, envelopes
+from ringfocus.analysis.rf.solver import TrueSolution
+from ringfocus.core.far_field import JONES
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats, Mask, spherical_basis
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.surface import semi_axes
+
+#: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
+DEFAULT_SIDELOBE_DB = -17.0
+
+# Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null; the
+# beam widens by the second for each dB that is asked for below -20.
+_FIRST_RADIUS, _WIDENING = 0.76, 0.02
+# All round the beam: the end, step and number of spokes in a quadrant of each zone.
+_ZONES = ((2.0, 0.07, 13), (4.6, 0.13, 8))
+# In the planes of an envelope: the step of the model and of the judge, and the model's end.
+_MODEL_STEP, _JUDGE_STEP, _LAST_RADIUS = 0.06, 0.025, 10
+
+
+@dataclass(frozen=True)
+class Target:
+    """A level for all sidelobes, in dB below the peak, and the name of an envelope."""
+
+    sidelobe_db: float | None
+    mask: str | None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Directions (n, 3) in one quadrant, the axis first, each with its highest level.
+
+    That is in dB below the peak where it `is_relative`, and else in dBi.
+    """
+
+    directions: Floats
+    level: Floats
+    is_relative: Mask
+
+
+@dataclass(frozen=True)
+class Score:
+    """One frequency, by the truer solver. `mask_margin_db` is that of the near sidelobes."""
+
+    frequency_ghz: float
+    directivity_dbi: float
+    aperture_efficiency: float
+    highest_sidelobe_db: float | None
+    mask_margin_db: float | None
+    feed_reflection_db: float
+
+    def excesses(self, target: Target) -> tuple[float, float]:
+        """By how many dB it misses the sidelobe level, and the envelope."""
+        found, wanted = self.highest_sidelobe_db, target.sidelobe_db
+        return (
+            -math.inf if found is None or wanted is None else found - wanted,
+            -math.inf if self.mask_margin_db is None else -self.mask_margin_db,
+        )
+
+
+def mean_gain_db(scores: Sequence[Score]) -> float:
+    return float(np.mean([10 * math.log10(it.aperture_efficiency) for it in scores]))
+
+
+def excess_db(scores: Sequence[Score], target: Target) -> float:
+    return max(max(it.excesses(target)) for it in scores)
+
+
+def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
+    size = _size(antenna, frequency)
+    theta, phi, level = [np.zeros(1)], [np.zeros(1)], [np.full(1, np.inf)]
+    start = _FIRST_RADIUS + _WIDENING * max(-20 - (target.sidelobe_db or 0), 0)
+    if target.sidelobe_db is not None:
+        inner = start
+        for outer, step, spokes in _ZONES:
+            turn = np.linspace(0, np.pi / 2, spokes)[:, None]
+            angles = beam_angles(np.arange(inner, outer, step), turn, size)
+            is_near, inner = angles[0] < np.pi / 4, max(inner, outer)
+            theta.append(angles[0][is_near])
+            phi.append(angles[1][is_near])
+            level.append(np.full(is_near.sum(), target.sidelobe_db))
+    count = sum(map(len, level))
+    for plane in PLANES_OF[target.mask] if target.mask else ():
+        cut = _cut(size, plane, np.arange(start, _LAST_RADIUS, _MODEL_STEP))
+        mask = _envelope(target, cut[0], size, frequency)
+        for values, more in zip((theta, phi, level), (*cut, mask), strict=True):
+            values.append(more[np.isfinite(mask)])
+    directions = spherical_basis(np.concatenate(theta), np.concatenate(phi))[0]
+    return Limits(directions, np.concatenate(level), np.arange(len(directions)) < count)
+
+
+def score(solution: TrueSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
+    size, polarisation = _size(antenna, frequency), solution.feed.polarisation
+
+    def levels(theta: Floats, phi: Floats) -> Floats:
+        return decibels(solution.far_field(theta, phi) @ JONES[polarisation].conj())
+
+    peak, rooms = float(levels(np.zeros(1), np.zeros(1))[0]), list[float]()
+    for plane in PLANES_OF[target.mask] if target.mask else ():
+        theta, phi = _cut(size, plane, np.arange(0, size[1], _JUDGE_STEP))
+        both = levels(np.r_[theta, -theta], np.r_[phi, phi]).reshape(2, -1)
+        room = (_envelope(target, theta, size, frequency) - both)[beyond_main_beam(both)]
+        rooms += room[np.isfinite(room)].tolist()
+    return Score(
+        frequency_ghz=frequency,
+        directivity_dbi=peak,
+        aperture_efficiency=10 ** (peak / 10) / (4 * np.pi**2 * size[0] * size[1]),
+        highest_sidelobe_db=highest_sidelobe(solution.far_field, polarisation, size, peak),
+        mask_margin_db=min(rooms, default=None),
+        feed_reflection_db=float(decibels(np.array(solution.reflection))),
+    )
+
+
+def _size(antenna: Antenna, frequency: float) -> tuple[float, float]:
+    short, long = semi_axes(antenna.main)
+    return short * frequency / LIGHT_SPEED, long * frequency / LIGHT_SPEED
+
+
+def _cut(size: tuple[float, float], plane: str, radii: Floats) -> tuple[Floats, Floats]:
+    theta, phi = beam_angles(radii, np.array(np.pi / 2 if plane == "long_axis" else 0), size)
+    is_near = theta <= math.radians(NEAR_DEG)
+    return theta[is_near], phi[is_near]
+
+
+def _envelope(target: Target, theta: Floats, size: tuple[float, float], frequency: float) -> Floats:
+    diameter = 2 * math.sqrt(size[0] * size[1])
+    return envelopes(np.degrees(theta), diameter, frequency)[target.mask or ""]

@@ -1,0 +1,119 @@
+"""A shaped face: the paper's, plus a smooth correction to its height (docs/shaping.md)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import BSpline
+
+from ringfocus.core.vectors import Floats, unit, xyz
+
+from .surface import Creases, Samples, Surface
+
+#: Heights in mm: a row for each B-spline but the first, and a column for each wave round the axis.
+Heights = tuple[tuple[float, ...], ...]
+
+_TURN_STEP = 1e-5
+# The centre is taken this share of the half-width off the axis, where its slope has a direction.
+_OFF_AXIS = 1e-12
+
+
+@dataclass(frozen=True)
+class Shaped:
+    """`base`, raised along z. The outline in plan, the centre and the ridge stay where they are."""
+
+    base: Surface
+    heights: Heights
+
+    @property
+    def facing(self) -> float:
+        return self.base.facing
+
+    @property
+    def semi_short(self) -> float:
+        return self.base.semi_short
+
+    @property
+    def semi_long(self) -> float:
+        return self.base.semi_long
+
+    @property
+    def creases(self) -> Creases:
+        return self.base.creases
+
+    def rim_radius(self, azimuth: Floats) -> Floats:
+        return self.base.rim_radius(azimuth)
+
+    def scaled(self, factor: float) -> "Shaped":
+        return replace(self, base=self.base.scaled(factor), heights=rows_of(factor * self._table))
+
+    def at(self, x: Floats, y: Floats) -> Samples:
+        return self.raised(self.base.at(x, y))
+
+    def raised(self, paper: Samples, azimuth: Floats | None = None) -> Samples:
+        """This face over samples of its base. On the axis, `azimuth` tells which slope is meant."""
+        chart = _Chart.of(self.base, paper.point, azimuth)
+        (radial, slopes), (waves, turns) = chart.terms(*self._table.shape)
+        here, rising = radial @ self._table, slopes @ self._table
+        by_s, by_v = np.sum(rising * waves, axis=-1), np.sum(here * turns, axis=-1)
+        slope = by_s[..., None] * chart.s_gradient + by_v[..., None] * chart.v_gradient
+        lift = xyz(0, 0, np.sum(here * waves, axis=-1))
+        return Samples(paper.point + lift, unit(paper.normal - paper.normal[..., 2:] * slope))
+
+    @cached_property
+    def _table(self) -> Floats:
+        return np.array(self.heights)
+
+
+def rows_of(table: Floats) -> Heights:
+    return tuple(map(tuple, table.tolist()))
+
+
+def shape_terms(base: Surface, points: Floats, rows: int, columns: int) -> Floats:
+    """Each term's height, and its slopes along x and y: (3, point, rows * columns)."""
+    chart = _Chart.of(base, points)
+    (radial, slopes), (waves, turns) = chart.terms(rows, columns)
+    height, by_s, by_v = (
+        (a[:, :, None] * b[:, None]).reshape(len(points), -1)
+        for a, b in ((radial, waves), (slopes, waves), (radial, turns))
+    )
+    along = [by_s * chart.s_gradient[:, [k]] + by_v * chart.v_gradient[:, [k]] for k in (0, 1)]
+    return np.array([height, *along])
+
+
+def radial_splines(rows: int) -> BSpline:
+    """The cubic B-splines on even knots over 0..1, less the one that would move the centre."""
+    knots = np.r_[0, 0, 0, np.linspace(0, 1, rows - 1), 1, 1, 1]
+    return BSpline(knots, np.eye(rows + 1)[:, 1:], 3)
+
+
+@dataclass(frozen=True)
+class _Chart:
+    """s is the radius over the rim's, and v the angle whose tangent is (y / b) / (x / a)."""
+
+    s: Floats
+    v: Floats
+    s_gradient: Floats
+    v_gradient: Floats
+
+    @staticmethod
+    def of(base: Surface, points: Floats, azimuth: Floats | None = None) -> "_Chart":
+        a, b, x, y = base.semi_short, base.semi_long, points[..., 0], points[..., 1]
+        phi = np.arctan2(y, x) if azimuth is None else azimuth
+        radius, cos, sin = np.maximum(np.hypot(x, y), _OFF_AXIS * a), np.cos(phi), np.sin(phi)
+        rim = base.rim_radius(phi)
+        swell = (base.rim_radius(phi + _TURN_STEP) - base.rim_radius(phi - _TURN_STEP)) / rim
+        outward, around = xyz(cos, sin, 0), xyz(-sin, cos, 0)
+        s_gradient = (outward - around * swell[..., None] / (2 * _TURN_STEP)) / rim[..., None]
+        rate = a * b / ((b * cos) ** 2 + (a * sin) ** 2) / radius
+        v = np.arctan2(a * sin, b * cos)
+        return _Chart(radius / rim, v, s_gradient, around * rate[..., None])
+
+    def terms(self, rows: int, columns: int) -> tuple[tuple[Floats, Floats], ...]:
+        """Splines and waves, with their derivatives. Past the rim, a spline runs straight."""
+        splines, within = radial_splines(rows), np.minimum(self.s, 1)
+        slopes = splines(within, 1)
+        radial = splines(within) + (self.s - within)[..., None] * slopes
+        orders = 2 * np.arange(columns)
+        angles = self.v[..., None] * orders
+        return (radial, slopes), (np.cos(angles), -orders * np.sin(angles))
