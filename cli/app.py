@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     design_commands.init,
     design_commands.show,
+    design_commands.optimise,
     making_commands.step,
     making_commands.stl,
     making_commands.shop,
@@ -31,6 +32,7 @@ for command in (
     testing_commands.inspect,
 ):
     app.command()(command)
+app.command("optimize", hidden=True)(design_commands.optimise)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""Starting a design, and looking at it."""
+"""Starting a design, looking at it, and improving it."""
 
 import json
 from pathlib import Path
@@ -6,15 +6,24 @@ from typing import Annotated
 
 import typer
 
-from .options import DesignFile, Json
-from .printing import print_figures
+from ringfocus import export
+
+from .options import DesignFile, FeedFile, Force, Frequency, Json, Out
+from .printing import print_figures, print_output, progress_bar
 from .running import loaded, reporting_errors
 
 
 def init(
     preset: Annotated[
-        str, typer.Argument(help="ka-600, ku-1200, ku-900, round-600 or ka-2400.")
-    ] = "ka-600",
+        str | None,
+        typer.Argument(help="ka-600 by default; ku-900, ku-900-shaped, round-600 and others."),
+    ] = None,
+    size: Annotated[
+        str | None, typer.Option(metavar="MM", help="In place of a preset: 900x450, or 600.")
+    ] = None,
+    frequency: Annotated[
+        str | None, typer.Option(metavar="GHZ", help="With --size: 14.25, or 10.7:14.5.")
+    ] = None,
     out: Annotated[
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="A folder, or a name ending in .toml."),
@@ -22,13 +31,32 @@ def init(
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Write a commented design file, PRESET.toml, to start from."""
-    from ringfocus.export.writers.init import write_starter
+    """Write a commented design file to start from: a preset, or one for a size and a band."""
+    from ringfocus.core.errors import InputError
+    from ringfocus.export.writers.init import preset_starter, write_starter
 
     with reporting_errors(as_json):
-        path = write_starter(preset, out, force)
-    text = f"Wrote {path}. Edit it, then run: ringfocus show {path}"
-    typer.echo(json.dumps({"files": [str(path)]}) if as_json else text)
+        if size is None and frequency is None:
+            starter = preset_starter(preset or "ka-600")
+        elif preset:
+            raise InputError("Give a preset, or --size and --frequency, but not both.")
+        else:
+            from ringfocus.export.writers.sized_design import sized_starter
+
+            starter = sized_starter(size, frequency)
+        path = write_starter(starter, out, force)
+    if as_json:
+        typer.echo(json.dumps({"files": [str(path)], "warnings": starter.warnings}))
+        return
+    for warning in starter.warnings:
+        typer.echo(f"Warning: {warning}")
+    band = f" --frequency {frequency}" if frequency and ":" in frequency else ""
+    step = (
+        f"Next: ringfocus optimise {path}{band}"
+        if size
+        else f"Edit it, then run: ringfocus show {path}"
+    )
+    typer.echo(f"Wrote {path}. {step}")
 
 
 def show(design: DesignFile, as_json: Json = False) -> None:
@@ -39,3 +67,34 @@ def show(design: DesignFile, as_json: Json = False) -> None:
     with loaded(design, as_json) as antenna:
         view = describe(lay_out(antenna))
     print_figures(view.figures, view.notes, view.warnings, as_json)
+
+
+def optimise(
+    design: DesignFile,
+    out: Out = Path("out/optimise"),
+    sidelobe: Annotated[
+        str | None, typer.Option(metavar="DB", help="The highest sidelobe; -17 with no --mask.")
+    ] = None,
+    mask: Annotated[
+        str | None, typer.Option(metavar="NAME", help="An envelope: fcc, s580 or s465.")
+    ] = None,
+    feed: FeedFile = None,
+    frequency: Frequency = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Shape both faces for the most gain under a sidelobe level or an envelope."""
+    with loaded(design, as_json) as antenna:
+        with progress_bar("Optimising", logs=True) as progress:
+            output = export.write_optimise(
+                antenna,
+                out,
+                source=design,
+                sidelobe=sidelobe,
+                mask=mask,
+                feed=feed,
+                frequency=frequency,
+                progress=progress,
+                force=force,
+            )
+        print_output(output, as_json)

@@ -38,14 +38,20 @@ def print_output(output: "Output", as_json: bool) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share done. The bar goes to standard error."""
+def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done. The bar goes to standard error.
+
+    Where that is no terminal, one that `logs` prints a line for each step.
+    """
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
+    if logs and not console.is_terminal:
+        yield lambda done: typer.echo(f"{title}: {done:.0%}", err=True)
+        return
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Physical optics", total=1)
+        task = bar.add_task(title, total=1)
         yield lambda done: bar.update(task, completed=done)
 
 

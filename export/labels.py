@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 Grid = list[list[str]]
 
 _FEW = 4
+_COMPARED = ("before", "after")
 _UNITS = {"mm": "mm", "mm2": "mm²", "mm3": "mm³", "deg": "°", "db": "dB", "dbi": "dBi"}
 _UNITS |= {"ghz": "GHz", "kg": "kg", "g": "g", "bytes": "bytes"}
 _WORDS = {
@@ -31,7 +32,8 @@ _WORDS = {
     "path_error_mm": "Largest path error",
     "ray_error_deg": "Largest ray tilt",
 }
-_CAPITALS = {"rms": "RMS", "itu": "ITU-R", "s580": "S.580", "s465": "S.465"}
+_WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465"}
+_CAPITALS = {"rms": "RMS", "itu": "ITU-R", "s580": "S.580", "s465": "S.465", "fcc": "FCC"}
 
 
 def label(key: str) -> str:
@@ -77,7 +79,10 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
     cells = {name: {row[0]: row[1] for row in rows(item)} for name, item in items.items()}
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
     body = [
-        [label(name) if "_" in name else name, *(row.get(text, "-") for text in header)]
+        [
+            label(name) if "_" in name or name in _CAPITALS else name,
+            *(row.get(text, "-") for text in header),
+        ]
         for name, row in cells.items()
     ]
     return [["", *header], *body]
@@ -101,8 +106,10 @@ def transposed(grid: Grid) -> Grid:
 def tables(figures: Mapping[str, Any]) -> Iterator[Grid]:
     """All of `figures`: the plain ones, then each group under its name."""
     yield [["", ""], *rows(figures)]
+    if compared := {key.title(): figures[key] for key in _COMPARED if key in figures}:
+        yield transposed(table(compared))
     for key, value in figures.items():
-        if not (value and _is_group(value)):
+        if key in _COMPARED or not (value and _is_group(value)):
             continue
         items = {str(k): it for k, it in enumerate(value, 1)} if isinstance(value, list) else value
         if not all(isinstance(it, Mapping) for it in items.values()):

@@ -14,7 +14,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, norm, reflect, uni
 from .design import Design, with_changes
 from .dish import Dish
 from .shape import Shaped
-from .surface import Samples, Surface
+from .surface import Samples, Surface, polar_samples
 
 _NEWTON_STEPS = 8
 
@@ -118,6 +118,16 @@ def unshaped(antenna: Antenna) -> Antenna:
     """The antenna with the paper's faces."""
     design = with_changes(antenna.design, {"shape": None})
     return Antenna(design, antenna.equations, antenna.equations.sub, antenna.equations)
+
+
+def face_moves(antenna: Antenna) -> tuple[Floats, Floats]:
+    """For the dish and the subreflector: polar grids of x, y and the rise from the paper's face."""
+    grid, paper = (0, np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 145)), unshaped(antenna)
+    main, sub = (
+        polar_samples(face, *grid).point - polar_samples(base, *grid).point * Z_AXIS
+        for face, base in ((antenna.main, paper.main), (antenna.sub, paper.sub))
+    )
+    return main, sub
 
 
 def feed_angles(antenna: Antenna, points: Floats, on_sub: bool) -> tuple[Floats, Floats]:

@@ -76,6 +76,12 @@ def known_keys() -> list[str]:
     return keys
 
 
+def plain_key(key: str) -> str:
+    """A key in its one spelling."""
+    name = re.sub(r"[- ]", "_", key.strip().casefold())
+    return _OTHER_SPELLINGS.get(name, name)
+
+
 def _hint(text: str, error: tomllib.TOMLDecodeError) -> str:
     found = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(found[1]) - 1 if found else -1].strip()[:80]
@@ -95,8 +101,7 @@ def _folded(table: Mapping[str, Any], where: str) -> dict[str, Any]:
     """`table` with its keys in one spelling, whatever their case."""
     folded: dict[str, Any] = {}
     for key, value in table.items():
-        name = re.sub(r"[- ]", "_", str(key).strip().casefold())
-        name = _OTHER_SPELLINGS.get(name, name)
+        name = plain_key(str(key))
         if name in folded:
             raise InputError(f"{where}{key}: is given twice, in two spellings. Keep one.")
         if value is not None:

@@ -16,6 +16,8 @@ from ringfocus.geometry.surface import polar_samples, semi_axes
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
 _CLEAR = 0.03
+# A shell's wall, as a share of its face's tightest convex radius. At 1 its back would fold.
+_TIGHTEST_BEND = 0.7
 # A radius past this, in mm, is a flat.
 _FLAT = 1e8
 
@@ -60,6 +62,14 @@ def plan_machining(
     if part.role is Role.MOULD:
         valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
     return Machining(stock, mass, finishing, valley)
+
+
+def check_machinable(part: Part, shop: Shop) -> None:
+    """Refuse a face that the user's ball cannot finish, or that bends too tightly for its wall."""
+    if reflector := part.reflector:
+        _finishing(part.name, reflector, shop, 1)
+        if reflector.wall and -curvatures(reflector)[0].min() * reflector.wall > _TIGHTEST_BEND:
+            raise InputError(f"main.thickness: {part.name} bends too tightly for this wall.")
 
 
 def stepover(ball_radius: float, cusp: float, convex_radius: float) -> float:

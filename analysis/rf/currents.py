@@ -69,7 +69,10 @@ class Currents:
         """r E (m, 3). Directions that mirror each other are summed only once."""
         mirrors = self.elements.mirrors[:, None]
         images = np.round(directions * mirrors, 12).reshape(-1, 3) + 0.0
-        distinct, index = np.unique(images, axis=0, return_inverse=True)
+        order = np.lexsort(images.T)
+        is_new = np.r_[True, np.diff(images[order], axis=0).any(axis=1)]
+        distinct, index = images[order[is_new]], np.empty_like(order)
+        index[order] = np.cumsum(is_new) - 1
         total = np.zeros(directions.shape, dtype=complex)
         for parity, current in self.parts.items():
             sums = radiation_sum(self.elements.points, current, distinct)[

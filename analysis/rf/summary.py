@@ -35,9 +35,9 @@ class Summary:
     feed_blockage_share: float
 
 
-def summarise(antenna: Antenna, feed_diameter: float | None) -> Summary:
-    theta = midpoints(0, half_angle(antenna), 240)[:, None]
-    phi = midpoints(0, np.pi / 2, 240)
+def summarise(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -> Summary:
+    theta = midpoints(0, half_angle(antenna), rings)[:, None]
+    phi = midpoints(0, np.pi / 2, rings)
     rays = trace(antenna, theta, phi)
     power = directivity(design_feed(antenna), theta, phi) * np.sin(theta)
     caught = float(power.mean()) * half_angle(antenna) / 2

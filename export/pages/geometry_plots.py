@@ -3,17 +3,19 @@
 import numpy as np
 
 from ringfocus.core.vectors import midpoints
-from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.antenna import Antenna, face_moves, half_angle, trace, trace_faces
 from ringfocus.geometry.planes import principal_plane
-from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 
 def geometry_pictures(antenna: Antenna) -> dict[str, bytes]:
-    """The sections, and the fold if it reaches out of the subreflector's shadow."""
+    """The sections; then the shape, or the fold if it reaches out of the subreflector's shadow."""
     pictures, ridge = {"sections": sections_png(antenna)}, antenna.main.creases.ridge_half_length
-    if ridge > 1.05 * antenna.sub.semi_long:
+    if antenna.design.shape:
+        pictures["moves"] = moves_png(antenna)
+    elif ridge > 1.05 * antenna.sub.semi_long:
         pictures["fold"] = fold_png(antenna, ridge)
     return pictures
 
@@ -23,8 +25,10 @@ def sections_png(antenna: Antenna) -> bytes:
     pair = drawn.subplots(1, 2, sharey=True, width_ratios=[b, a])
     for axes, name, axis in zip(pair, ("Long", "Short"), (1, 0), strict=True):
         phi, along = np.array(axis * np.pi / 2), np.eye(2)[axis]
-        rays = trace(antenna, np.linspace(0.01, 1, 8) * half_angle(antenna), phi)
-        top = 1.15 * max(rays.sub_point[:, 2].max(), rays.main_point[:, 2].max())
+        follow = trace_faces if antenna.design.shape else trace
+        rays = follow(antenna, np.linspace(0.01, 1, 8) * half_angle(antenna), phi)
+        rays.main_point[rim_fraction(antenna.main, rays.main_point) > 1.01] = np.nan
+        top = 1.15 * np.nanmax(np.r_[rays.sub_point[:, 2], rays.main_point[:, 2]])
         for bounce, end in zip(rays.sub_point, rays.main_point, strict=True):
             axes.plot(
                 [0, bounce[axis], end[axis], end[axis]],
@@ -43,6 +47,21 @@ def sections_png(antenna: Antenna) -> bytes:
         axes.set_aspect("equal")
         label_axes(axes, f"{name} axis", f"{'xy'[axis]} (mm)", "z (mm)")
     pair[0].legend(fontsize=8, loc="upper left")
+    return png(drawn)
+
+
+def moves_png(antenna: Antenna) -> bytes:
+    """How far each face lies above the paper's."""
+    drawn, grids = figure(11, 3.6), face_moves(antenna)
+    widths = [float(np.ptp(it[..., 1]) / np.ptp(it[..., 0])) + 0.4 for it in grids]
+    pair = drawn.subplots(1, 2, width_ratios=widths)
+    for axes, name, grid in zip(pair, ("Dish", "Subreflector"), grids, strict=True):
+        x, y, rise = np.moveaxis(grid, -1, 0)
+        most = max(np.abs(rise).max(), 1e-3)
+        shown = axes.pcolormesh(y, x, rise, cmap="RdBu_r", vmin=-most, vmax=most, shading="gouraud")
+        drawn.colorbar(shown, label="mm along +z", shrink=0.8)
+        axes.set_aspect("equal")
+        label_axes(axes, f"{name}: moved from the paper's face", "y (mm)", "x (mm)")
     return png(drawn)
 
 

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
+from ringfocus.analysis.rf.envelopes import PLANES_OF
 from ringfocus.analysis.rf.pattern import AXES, Beam, Pattern
 from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.vectors import circle
@@ -57,11 +59,11 @@ def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
         if is_wide:
             wide, side = grid[1, column], theta > 0
             wide.semilogx(theta[side], np.maximum(co, co[::-1])[side], color=BLUE, linewidth=0.7)
-            for (name, mask), colour in zip(pattern.envelopes.items(), (RED, GREY), strict=True):
-                if np.isfinite(mask).any():
-                    wide.semilogx(
-                        theta[side], mask[side], color=colour, label=f"ITU-R {label(name)}"
-                    )
+            for (name, mask), colour in zip(
+                pattern.envelopes.items(), (RED, GREY, ORANGE), strict=True
+            ):
+                if np.isfinite(mask).any() and plane in PLANES_OF[name]:
+                    wide.semilogx(theta[side], mask[side], color=colour, label=label(name))
             wide.set(xlim=(span / 25, 180), ylim=(-30, peak + 3))
             wide.xaxis.set_major_formatter("{x:g}")
             label_axes(wide, "All round, without the struts", "Angle (degrees)", "dBi")
@@ -83,20 +85,23 @@ def beam_png(pattern: Pattern) -> bytes:
 
 
 def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
-    drawn, count = figure(5.9, 4.5), len(pattern.illumination)
-    axes = drawn.subplots()
-    some = np.random.default_rng(0).permutation(count)[:_MOST_SAMPLES]
+    drawn = figure(5.9, 4.5)
+    draw_illumination(drawn.subplots(), pattern, antenna, "Aperture illumination")
+    return png(drawn)
+
+
+def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str) -> None:
+    some = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MOST_SAMPLES]
     (x, y), level = pattern.aperture_xy[some].T, pattern.illumination[some]
     level = np.clip(level - np.quantile(level, 0.999), -24, 0)
-    drawn.colorbar(
+    axes.figure.colorbar(
         axes.tricontourf(y, x, level, np.arange(-24, 1, 1.5), cmap="magma"), label="dB", shrink=0.8
     )
     turn = np.linspace(0, 2 * np.pi, 181)
     x, y, _ = circle(antenna.sub.rim_radius(turn), turn).T
     axes.fill(y, x, color="white")
     axes.set_aspect("equal")
-    label_axes(axes, "Aperture illumination", "y (mm)", "x (mm)")
-    return png(drawn)
+    label_axes(axes, title, "y (mm)", "x (mm)")
 
 
 def band_png(beams: Sequence[Beam]) -> bytes:

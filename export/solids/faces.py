@@ -30,20 +30,9 @@ class FaceCheck:
 
 def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> FaceCheck:
     """Refuse a reflecting face that strays or is not whole, and a wall of the wrong thickness."""
-    spanning = [
-        (face, patch)
-        for face in solid.Faces()
-        if (patch := patch_of(face))
-        and patch.degrees == (3, 3)
-        and np.hypot(*patch.poles[..., :2].T).min() <= reflector.inner_radius + tolerance
-    ]
-    middle = np.array([0.5])
-    centres = np.array([patch.grid(middle, middle)[0, 0] for _, patch in spanning]).reshape(-1, 3)
-    is_front = deviation(reflector.surface, centres) > -(reflector.wall or np.inf) / 2
-    if is_front.sum() != 4 or len({tuple(c) for c in np.sign(centres[is_front, :2])}) != 4:
+    front, back = _sides(solid, reflector, tolerance)
+    if len(front) != 4 or len({tuple(np.sign(_middle(it)[:2])) for _, it in front}) != 4:
         raise CheckError(f"{name}: does not have one reflecting face in each quadrant.")
-    front = [pair for pair, chosen in zip(spanning, is_front, strict=True) if chosen]
-    back = [patch for (_, patch), chosen in zip(spanning, is_front, strict=True) if not chosen]
     points = _samples([patch for _, patch in front], _FACE_SAMPLES)
     error = float(np.abs(deviation(reflector.surface, points)).max())
     if not error <= tolerance:
@@ -54,11 +43,37 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
         raise CheckError(f"{name}: has a reflecting face that is pierced or cut short.")
     if not reflector.wall:
         return FaceCheck(error)
-    points = _samples(back, _BACK_SAMPLES) if back else centres
+    points = _samples(back, _BACK_SAMPLES) if back else points
     wall = -deviation(reflector.surface, points, steps=3)
     if np.abs(wall / reflector.wall - 1).max() > WALL_TOLERANCE:
         raise CheckError(f"{name}: its wall is {wall.min():.4g} to {wall.max():.4g} mm thick.")
     return FaceCheck(error, float(wall.min()), float(wall.max()))
+
+
+def reflecting_patches(solid: cq.Solid, reflector: Reflector) -> list[Patch]:
+    return [patch for _, patch in _sides(solid, reflector, 1e-3)[0]]
+
+
+def _sides(
+    solid: cq.Solid, reflector: Reflector, tolerance: float
+) -> tuple[list[tuple[cq.Face, Patch]], list[Patch]]:
+    """Of the spline faces that reach the centre: those of the front, and of a shell's back."""
+    front, back = [], []
+    for face in solid.Faces():
+        patch = patch_of(face)
+        if not patch or patch.degrees != (3, 3):
+            continue
+        if np.hypot(*patch.poles[..., :2].T).min() > reflector.inner_radius + tolerance:
+            continue
+        if deviation(reflector.surface, _middle(patch)) > -(reflector.wall or np.inf) / 2:
+            front.append((face, patch))
+        else:
+            back.append(patch)
+    return front, back
+
+
+def _middle(patch: Patch) -> Floats:
+    return np.asarray(patch.grid(np.array([0.5]), np.array([0.5]))[0, 0])
 
 
 def _samples(patches: list[Patch], per_span: int) -> Floats:

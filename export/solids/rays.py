@@ -11,7 +11,7 @@ from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, midpoints, norm, reflect, unit
-from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.antenna import Antenna, half_angle, trace, trace_faces
 from ringfocus.geometry.surface import rim_fraction
 
 _RAYS = 80
@@ -33,28 +33,38 @@ class PathCheck:
 def check_paths(
     main: cq.Solid, sub: cq.Solid, antenna: Antenna, hub_radius: float, tolerance: float
 ) -> PathCheck:
-    """Refuse a pair whose paths differ by more than two faces within `tolerance` can explain."""
+    """Refuse a pair whose paths stray more than two faces within `tolerance` can explain.
+
+    The paper's paths are all equal and leave along the axis. Those of shaped faces are their own.
+    """
     theta = midpoints(0.02, 0.98, _RAYS) * half_angle(antenna)
-    ideal = trace(antenna, theta, 0.1 + _GOLDEN_ANGLE * np.arange(_RAYS))
+    ideal = (trace_faces if antenna.design.shape else trace)(
+        antenna, theta, 0.1 + _GOLDEN_ANGLE * np.arange(_RAYS)
+    )
     landing, (x, y, _) = ideal.main_point, ideal.main_point.T
     # Rays that cross the ridge, or land at an edge, are lost in the ideal antenna too. Beside the
     # ridge the dish bends so sharply that a ray's tilt says nothing of the fit.
     lit = ~ideal.crosses_ridge & (np.abs(x) > 0.02 * antenna.main.semi_short)
     lit &= (rim_fraction(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
     first_hit, second_hit, errors, angles = _caster(sub), _caster(main), [], []
-    for direction in unit(ideal.sub_point[lit]):
+    run = landing - ideal.sub_point
+    leaving = reflect(unit(run), ideal.main_normal)
+    lengths = norm(ideal.sub_point) + norm(run)
+    for k in np.flatnonzero(lit):
+        direction = unit(ideal.sub_point[k])
         bounce, normal = first_hit(np.zeros(3), direction)
         direction = reflect(direction, normal)
         end, normal = second_hit(bounce, direction)
-        errors.append(norm(bounce) + norm(end - bounce) - end[2] - antenna.path_length_mm)
-        angles.append(np.degrees(np.hypot(*reflect(direction, normal)[:2])))
+        beyond = (end - landing[k]) @ leaving[k]
+        errors.append(norm(bounce) + norm(end - bounce) - beyond - lengths[k])
+        angles.append(np.degrees(norm(reflect(direction, normal) - leaving[k])))
     error = float(np.abs(errors).max()) if errors else np.inf
     if not error <= 4 * tolerance:
         raise CheckError(f"The paths through main.step and sub.step differ by {error:.3g} mm.")
     limit = _LEAST_TILT + np.degrees(_RIPPLES * tolerance / antenna.main.semi_short)
     if not max(angles) <= limit:
         raise CheckError(
-            f"A ray leaves main.step {max(angles):.3g} degrees off the axis, past {limit:.2g}."
+            f"A ray leaves main.step {max(angles):.3g} degrees off its line, past {limit:.2g}."
         )
     return PathCheck(len(errors), error, float(max(angles)))
 

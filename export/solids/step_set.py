@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import cadquery as cq
 import numpy as np
@@ -20,6 +21,9 @@ from .rays import PathCheck, check_paths
 from .step_io import load_step, save_step
 from .verify import PartCheck, verify_part
 
+if TYPE_CHECKING:
+    from .beam_proof import BeamCheck
+
 
 @dataclass(frozen=True)
 class StepSet:
@@ -31,6 +35,7 @@ class StepSet:
     checks: dict[str, PartCheck]
     fit: FitCheck
     paths: PathCheck
+    beam: "BeamCheck | None"
 
 
 def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
@@ -49,10 +54,15 @@ def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
     path = path_of("assembly.step")
     save_step(path, title, shapes, colours)
     fit = verify_assembly(path, mounted, solids)
-    by_role = {part.role: solids[part.name] for part in parts}
-    dish, sub = by_role[Role.DISH], by_role[Role.SUBREFLECTOR]
-    paths = check_paths(dish, sub, layout.antenna, layout.sizes.hub_radius, tolerance)
-    return StepSet(parts, solids, tolerance, checks, fit, paths)
+    dish, sub = ((solids[it.name], it.reflector) for it in mounted if it.reflector)
+    paths = check_paths(dish[0], sub[0], layout.antenna, layout.sizes.hub_radius, tolerance)
+    beam = None
+    if shape := layout.antenna.design.shape:
+        # The solver's compiler takes a second to load.
+        from .beam_proof import check_beam
+
+        beam = check_beam(dish, sub, layout.antenna, shape.frequency)
+    return StepSet(parts, solids, tolerance, checks, fit, paths, beam)
 
 
 def save_part_step(

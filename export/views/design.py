@@ -3,7 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+import numpy as np
+
 from ringfocus.analysis.rf.summary import Summary
+from ringfocus.geometry.antenna import Antenna, face_moves
 from ringfocus.geometry.parts.feed import bore_for_feed
 from ringfocus.geometry.parts.layout import Layout
 
@@ -13,6 +16,10 @@ MIN_SUB_WAVELENGTHS = 5
 # Shares of the feed's power above which a loss is worth a warning.
 _MUCH_FOLDED, _MUCH_SPILT, _MUCH_BLOCKED = 0.1, 0.2, 0.02
 _POOR_RIM = 0.01
+_SHAPED = (
+    "Both faces are shaped. The path length, planes, rim error and ridge's power are those of the "
+    "paper's faces, from which they start."
+)
 
 
 def design_view(layout: Layout, summary: Summary) -> View:
@@ -35,8 +42,16 @@ def design_view(layout: Layout, summary: Summary) -> View:
         seat_z_mm=layout.dish.seat,
         sub_back_z_mm=layout.sub.back,
     )
-    warnings = [*_warnings(summary, sizes.bore), *feed_warnings(layout)]
-    return View(figures | support_figures(layout), warnings=warnings)
+    is_shaped = antenna.design.shape is not None
+    warnings = [*_warnings(summary, sizes.bore, is_shaped), *feed_warnings(layout)]
+    figures |= support_figures(layout) | (move_figures(antenna) if is_shaped else {})
+    return View(figures, [_SHAPED] if is_shaped else [], warnings)
+
+
+def move_figures(antenna: Antenna) -> Figures:
+    """How far each face lies from the paper's, at most."""
+    main, sub = (float(np.abs(it[..., 2]).max()) for it in face_moves(antenna))
+    return {"main_moved_mm": main, "sub_moved_mm": sub}
 
 
 def feed_warnings(layout: Layout) -> list[str]:
@@ -57,24 +72,24 @@ def support_figures(layout: Layout) -> Figures:
     }
 
 
-def _warnings(summary: Summary, bore: float) -> Iterator[str]:
+def _warnings(summary: Summary, bore: float, is_shaped: bool) -> Iterator[str]:
     across, feed = summary.sub_wavelengths, summary.feed_diameter_mm
     if across and across < MIN_SUB_WAVELENGTHS:
         yield (
             f"The subreflector is only {across:.1f} wavelengths across, so diffraction will "
             f"cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
         )
-    if summary.ridge_power_share > _MUCH_FOLDED:
+    if summary.ridge_power_share > _MUCH_FOLDED and not is_shaped:
         yield (
             f"{summary.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
-            "is lost to the beam. A rounder aperture loses less."
+            "is lost to the beam. `ringfocus optimise` wins most of it back."
         )
     if summary.spillover_share > _MUCH_SPILT:
         yield (
             f"{summary.spillover_share:.0%} of the power misses the subreflector. "
             "Raise feed.edge_taper."
         )
-    if summary.rim_error_share > _POOR_RIM:
+    if summary.rim_error_share > _POOR_RIM and not is_shaped:
         yield (
             f"The rays miss the rim by {summary.rim_error_share:.1%}. "
             'sub.transition = "ellipse" is exact.'

@@ -3,14 +3,15 @@
 import math
 
 from ringfocus.analysis.rf.feeds import Feed, ModelFeed
+from ringfocus.analysis.rf.near_field import unformed_share
 from ringfocus.analysis.rf.tabulated_feed import (
     TabulatedFeed,
     angle_at_taper,
     edge_taper_db,
-    far_field_distance,
 )
 
 _SUITABLE_TAPER_DB, _USUAL_TAPER_DB = (7, 20), 12
+_MUCH_UNFORMED = 0.02
 
 
 def feed_label(feed: Feed) -> str:
@@ -38,11 +39,11 @@ def suitability(feed: Feed, edge: float) -> list[str]:
 
 
 def near_field_warnings(feed: Feed, distance: float) -> list[str]:
-    """A warning if the apex, `distance` wavelengths away, is too near for a point source."""
-    far_field = far_field_distance(feed)
-    if distance >= far_field / 4:
+    """A warning if the apex, `distance` wavelengths away, is inside any horn with this beam."""
+    share = unformed_share(feed, distance)
+    if share < _MUCH_UNFORMED:
         return []
     return [
-        f"The apex is {distance:.3g} wavelengths from a feed whose far field begins at "
-        f"{far_field:.0f} or more. The feed is taken as a point, so do not rely on these figures."
+        f"The apex is only {distance:.3g} wavelengths from the feed, where {share:.0%} of its beam "
+        "cannot have formed. Do not rely on these figures."
     ]

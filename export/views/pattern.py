@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 
 from ringfocus.analysis.rf.beam import beamwidth, first_sidelobe
-from ringfocus.analysis.rf.pattern import Beam
+from ringfocus.analysis.rf.envelopes import Margins
+from ringfocus.analysis.rf.pattern import Beam, Pattern
 from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.labels import Grid, label, value_text
@@ -16,12 +17,14 @@ from .feed import feed_label, near_field_warnings, suitability
 from .view import Figures, View, present
 
 _NOT_MODELLED = (
-    "Not modelled: scatter from the struts, hub and horn; further bounces between the reflectors; "
-    "edge currents; ohmic loss and mismatch. Far sidelobes are a guide, and the ITU-R margins no "
-    "certification."
+    "Not modelled: scatter from the struts, hub and horn; the subreflector's thickness; ohmic "
+    "loss. Far sidelobes are a guide, and the margins no certification."
 )
 _RANGE_RIPPLE_DB = 1.0
-_HIGH_SIDELOBE = "A high first sidelobe in the long-axis plane belongs to this kind of antenna."
+_HIGH_SIDELOBE = (
+    "A high first sidelobe in the long-axis plane belongs to the paper's faces. "
+    "`ringfocus optimise` lowers it."
+)
 _ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates the gain."
 
 
@@ -34,11 +37,31 @@ def pattern_view(
     """`remarks` are those on the files that were read."""
     notes = [_ESTIMATE] if prediction.middle.is_geometrical else []
     notes += [*remarks.notes, _NOT_MODELLED]
-    if antenna.main.creases.ridge_half_length:
+    if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
     beside = {plane: _beside(cut, prediction.middle.beam, plane) for plane, cut in measured.items()}
     figures = _figures(prediction) | present(measured=beside or None)
     return View(figures, notes, [*remarks.warnings, *_warnings(antenna, prediction)])
+
+
+def method_label(pattern: Pattern) -> str:
+    if pattern.is_geometrical:
+        return "geometrical optics"
+    if pattern.uses_moments:
+        return "physical optics, with moments on the subreflector"
+    return "physical optics, with edge currents"
+
+
+def envelope_figures(beam: Beam) -> Figures:
+    """For each envelope that applies, each figure by plane."""
+    return {
+        name: {
+            field.name: {plane: getattr(it, field.name) for plane, it in planes.items()}
+            for field in fields(Margins)
+        }
+        for name, planes in beam.margins.items()
+        if any(it.least_db is not None for it in planes.values())
+    }
 
 
 def budget_rows(prediction: Prediction) -> Grid:
@@ -55,6 +78,7 @@ def _figures(prediction: Prediction) -> Figures:
     return present(
         frequency_ghz=beam.frequency_ghz,
         method="geometrical optics" if pattern.is_geometrical else "physical optics",
+        solver=method_label(pattern),
         feed=feed_label(pattern.feed),
         polarisation=pattern.feed.polarisation,
         edge_taper_db=beam.edge_taper_db,
@@ -64,8 +88,15 @@ def _figures(prediction: Prediction) -> Figures:
         geometrical_efficiency=beam.budget.efficiency,
         beamwidth_deg=beam.beamwidth_deg,
         first_sidelobe_db=beam.first_sidelobe_db,
+        highest_sidelobe_db=beam.highest_sidelobe_db,
         cross_polar_db=beam.cross_polar_db,
-        **{f"itu_{name}_margin_db": margins for name, margins in beam.margins_db.items()},
+        feed_reflection_db=beam.feed_reflection_db,
+        **{
+            f"itu_{name}_margin_db": {plane: it.least_db for plane, it in planes.items()}
+            for name, planes in beam.margins.items()
+            if name != "fcc"
+        },
+        envelopes=envelope_figures(beam) or None,
         budget={f"{name}_efficiency": share for name, share in _budget(prediction).items()},
         expected_gain_dbi=prediction.expected_gain_dbi,
         cut_paraboloid=asdict(prediction.cut_paraboloid),
@@ -98,6 +129,7 @@ def _band_row(beam: Beam) -> Figures:
         "aperture_efficiency": beam.aperture_efficiency,
         "beamwidth_deg": beam.beamwidth_deg,
         "first_sidelobe_db": beam.first_sidelobe_db,
+        **present(feed_reflection_db=beam.feed_reflection_db),
     }
 
 
@@ -106,7 +138,10 @@ def _warnings(antenna: Antenna, prediction: Prediction) -> Iterator[str]:
     yield from dict.fromkeys(text for it in patterns for text in suitability(it.feed, edge))
     distance = antenna.apex_distance_mm * patterns[-1].beam.frequency_ghz / LIGHT_SPEED
     yield from near_field_warnings(patterns[-1].feed, distance)
-    for name, margins in prediction.middle.beam.margins_db.items():
-        excess = -min((it for it in margins.values() if it), default=0)
-        if excess > 0:
-            yield f"Sidelobes exceed the ITU-R {label(name)} envelope by up to {excess:.1f} dB."
+    for name, planes in prediction.middle.beam.margins.items():
+        near = [(it.near_margin_db or 0, it.near_angle_deg) for it in planes.values()]
+        far = [(it.far_margin_db or 0, it.far_angle_deg) for it in planes.values()]
+        worst = (min(some, key=lambda it: it[0]) for some in (near, far))
+        over = [f"{-room:.1f} dB at {angle:.3g} degrees" for room, angle in worst if room < 0]
+        if over:
+            yield f"The pattern exceeds the {label(name)} envelope by {' and by '.join(over)}."

@@ -15,10 +15,11 @@ _LARGE_BYTES = 2_000_000
 
 
 def step_view(layout: Layout, steps: StepSet) -> View:
+    beam = asdict(steps.beam) if steps.beam else {}
     figures = {
         "tolerance_mm": steps.tolerance_mm,
         "parts": {name: _part_figures(check) for name, check in steps.checks.items()},
-        "assembly": asdict(steps.fit) | asdict(steps.paths),
+        "assembly": asdict(steps.fit) | asdict(steps.paths) | beam,
     }
     warnings = [
         f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. "

@@ -1,6 +1,8 @@
-"""A preset as a commented design file."""
+"""A commented design file: a preset, or a design for a size and a frequency."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
 
@@ -43,12 +45,26 @@ def presets() -> dict[str, str]:
     return {it.name[:-5]: it.read_text("utf-8") for it in found if it.name.endswith(".toml")}
 
 
-def write_starter(preset: str, out: Path, force: bool) -> Path:
+@dataclass(frozen=True)
+class Starter:
+    """A design's text, which opens with a comment, and what is to be said of it."""
+
+    name: str
+    text: str
+    warnings: Sequence[str] = ()
+
+
+def preset_starter(preset: str) -> Starter:
     known, name = presets(), preset.casefold().removesuffix(".toml")
     if name not in known:
         raise InputError(f"{preset!r} is not a preset. Choose from: {', '.join(known)}.")
-    title, *lines = known[name].splitlines()
-    text = f"{title}\n{_UNITS}\n" + "".join(map(_commented, lines)) + _OPTIONS
+    return Starter(name, known[name])
+
+
+def write_starter(starter: Starter, out: Path, force: bool) -> Path:
+    keys, marker, stored = starter.text.partition("\n[shape]")
+    (title, *lines), name = keys.splitlines(), starter.name
+    text = f"{title}\n{_UNITS}\n" + "".join(map(_commented, lines)) + _OPTIONS + marker + stored
     path = out if out.suffix.casefold() == ".toml" else out / f"{name}.toml"
     if path.exists() and not force:
         raise InputError(f"{path}: exists. Choose another -o, or pass --force to overwrite it.")

@@ -51,6 +51,10 @@ class Staging:
         (self.folder / name).parent.mkdir(exist_ok=True)
         return self.folder / name
 
+    def claim(self, *names: str) -> None:
+        """Refuse now, before long work, if a file of the user's has one of these names."""
+        self._make_way(dict.fromkeys(names, ""), self.command + SUFFIX)
+
     def finish(self, view: View) -> Output:
         """Declare the files sound. They move into place when the `with` block ends."""
         directory, own = self.folder.parent, self.command + SUFFIX

@@ -20,15 +20,20 @@ from .objective import Objective
 from .target import Score, Target, excess_db, limits_of, mean_gain_db, score
 from .variables import Variables, variables_of
 
+#: Half of a usual transmit band, as a share of its frequency.
+DETUNING = 0.02
+
 _ROUNDS, _FIRST_STEPS, _STEPS = 16, 80, 40
 # A round asks for at most this many dB less sidelobe than the last one reached.
 _FIRST_STRIDE, _STRIDE = 6.0, 2.5
 # dB for a mean square move of a wavelength from the round's start, where the correction holds.
 # It grows by the second number each round.
-_TRUST, _TRUST_GROWTH = 1.0, 1.5
-_SETTLED_DB = 0.004
-# The solver's grid during the search, as a share of its last word's.
-_QUICK = 0.72
+_TRUST, _TRUST_GROWTH = 10.0, 1.5
+_SETTLED_DB = 0.015
+# A descent ends when a step gains less than this, in dB. Single precision hides much less.
+_LEAST_STEP_DB = 1e-4
+# A target is met with this much to spare, in dB: what a still finer grid may change.
+_SPARE_DB = 0.03
 _DECIMALS = 4
 # A shape that gains less than this, in dB of gain or of sidelobe, is not worth having.
 _WORTHWHILE_DB = 0.005
@@ -44,11 +49,15 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Shaping:
-    """`after` is `before` itself if nothing better was found."""
+    """`after` is `before` itself if nothing better was found.
+
+    `obstacle` says why a better shape than `after` could not be made, if there was one.
+    """
 
     target: Target
     before: Candidate
     after: Candidate
+    obstacle: str | None
 
     @property
     def is_reached(self) -> bool:
@@ -61,27 +70,42 @@ def shape(
     feeds: Sequence[Feed],
     target: Target,
     progress: Callable[[float], None] = lambda done: None,
-    can_be_made: Callable[[Antenna], bool] = lambda antenna: True,
+    check: Callable[[Antenna], object] = lambda antenna: None,
 ) -> Shaping:
-    """The most gain over `band`, in GHz, that meets the target. `feeds` has one for each."""
+    """The most gain over `band`, in GHz, that meets the target. `feeds` has one for each.
 
-    def judged(antenna: Antenna, density: float) -> tuple[Candidate, list[TrueSolution]]:
+    `check` raises an InputError for an antenna that cannot be made.
+    """
+
+    def judged(antenna: Antenna) -> tuple[Candidate, list[TrueSolution]]:
         pairs = [
-            (solve_truly(antenna, feed, LIGHT_SPEED / frequency, density), frequency)
+            (solve_truly(antenna, feed, LIGHT_SPEED / frequency, 1), frequency)
             for feed, frequency in zip(feeds, band, strict=True)
         ]
         scores = [score(it, antenna, frequency, target) for it, frequency in pairs]
         return Candidate(antenna, scores), [it for it, _ in pairs]
 
-    before = judged(antenna, 1)[0]
-    found = _rounds(before, feeds, target, lambda it: judged(it, _QUICK), progress)
-    ranked = sorted(found, key=lambda it: _merit(it, before, target), reverse=True)
-    for candidate in ranked:
-        if _is_better(candidate, before, target) and can_be_made(candidate.antenna):
-            after = judged(candidate.antenna, 1)[0]
-            if _is_better(after, before, target):
-                return Shaping(target, before, after)
-    return Shaping(target, before, before)
+    before = judged(antenna)[0]
+    found = _rounds(before, feeds, target, judged, progress)
+    obstacle = None
+    for candidate in sorted(found, key=lambda it: _merit(it, target), reverse=True):
+        if _is_better(candidate, before, target):
+            try:
+                check(candidate.antenna)
+                return Shaping(target, before, candidate, obstacle)
+            except InputError as error:
+                obstacle = obstacle or str(error)
+    return Shaping(target, before, before, obstacle)
+
+
+def detuned(antenna: Antenna, feed: Feed, frequency: float) -> list[Score]:
+    """The antenna a little below and above the one frequency that it was shaped for."""
+    both = (frequency * (1 + way * DETUNING) for way in (-1, 1))
+    no_target = Target(None, None)
+    return [
+        score(solve_truly(antenna, feed, LIGHT_SPEED / it, 1), antenna, it, no_target)
+        for it in both
+    ]
 
 
 def _rounds(
@@ -121,8 +145,8 @@ def _rounds(
         ):
             objective.correct(heights, solution, result, reprice=done > 0)
         easing = min(easing, max(excess - _STRIDE, 0))
-        gains = [mean_gain_db(it.scores) for it in found[-3:]]
-        if done > 2 and excess <= 0 and np.ptp(gains) < _SETTLED_DB:
+        gains = [mean_gain_db(it.scores) for it in found[-2:]]
+        if done > 2 and excess <= -_SPARE_DB and np.ptp(gains) < _SETTLED_DB:
             break
     return found
 
@@ -150,19 +174,25 @@ class _Descent:
             return value + float(step @ pull), slope @ self._axes + 2 * pull
 
         options: Any = {"maxiter": steps, "gtol": 1e-3, "hess_inv0": self._inverse}
-        best = minimize(
-            cost, np.zeros(len(self._inverse)), jac=True, method="BFGS", options=options
-        )
+        costs = [np.inf]
+
+        def watch(intermediate_result: Any) -> None:
+            costs.append(intermediate_result.fun)
+            if costs[max(len(costs) - 3, 0)] - costs[-1] < 2 * _LEAST_STEP_DB:
+                raise StopIteration
+
+        first = np.zeros(len(self._inverse))
+        best: Any = minimize(cost, first, jac=True, method="BFGS", callback=watch, options=options)
         sizes, axes = np.linalg.eigh(best.hess_inv)
         inverse = (axes * np.clip(sizes, 1e-4, 1e3)) @ axes.T
         self._inverse = (inverse + inverse.T) / 2
         return np.asarray(np.round(start + self._axes @ best.x, _DECIMALS) + 0.0)
 
 
-def _merit(candidate: Candidate, before: Candidate, target: Target) -> tuple[bool, float]:
+def _merit(candidate: Candidate, target: Target) -> tuple[bool, bool, float]:
     """Meeting the target comes first. Short of it, a dB of sidelobe is worth a dB of gain."""
     excess = excess_db(candidate.scores, target)
-    return excess <= 0, mean_gain_db(candidate.scores) - max(excess, 0)
+    return excess <= -_SPARE_DB, excess <= 0, mean_gain_db(candidate.scores) - max(excess, 0)
 
 
 def _is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:

@@ -11,18 +11,18 @@ from ringfocus.analysis.rf.envelopes import NEAR_DEG, PLANES_OF, envelopes
 from ringfocus.analysis.rf.solver import TrueSolution
 from ringfocus.core.far_field import JONES
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Floats, Mask, spherical_basis
+from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.surface import semi_axes
 
 #: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
 DEFAULT_SIDELOBE_DB = -17.0
 
-# Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null; the
-# beam widens by the second for each dB that is asked for below -20.
-_FIRST_RADIUS, _WIDENING = 0.76, 0.02
+# Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null. The
+# beam widens by the second for each dB that is asked for below the default.
+_FIRST_RADIUS, _WIDENING = 0.69, 0.022
 # All round the beam: the end, step and number of spokes in a quadrant of each zone.
-_ZONES = ((2.0, 0.07, 13), (4.6, 0.13, 8))
+_ZONES = ((0.95, 0.045, 13), (2.0, 0.07, 13), (4.6, 0.13, 8))
 # In the planes of an envelope: the step of the model and of the judge, and the model's end.
 _MODEL_STEP, _JUDGE_STEP, _LAST_RADIUS = 0.06, 0.025, 10
 
@@ -43,8 +43,15 @@ class Limits:
     """
 
     directions: Floats
+    radius: Floats
     level: Floats
     is_relative: Mask
+
+    def eased(self, easing: float) -> Floats:
+        """The levels, raised by `easing`. Within the main beam that they imply, there are none."""
+        level = self.level + easing
+        lower = np.where(self.is_relative, np.maximum(DEFAULT_SIDELOBE_DB - level, 0), 3)
+        return np.where(self.radius < _FIRST_RADIUS + _WIDENING * lower - 1e-9, np.inf, level)
 
 
 @dataclass(frozen=True)
@@ -77,10 +84,10 @@ def excess_db(scores: Sequence[Score], target: Target) -> float:
 
 def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
     size = _size(antenna, frequency)
-    theta, phi, level = [np.zeros(1)], [np.zeros(1)], [np.full(1, np.inf)]
-    start = _FIRST_RADIUS + _WIDENING * max(-20 - (target.sidelobe_db or 0), 0)
+    theta, phi, level = (list[Floats]([np.full(1, it)]) for it in (0.0, 0.0, np.inf))
+
     if target.sidelobe_db is not None:
-        inner = start
+        inner = _FIRST_RADIUS
         for outer, step, spokes in _ZONES:
             turn = np.linspace(0, np.pi / 2, spokes)[:, None]
             angles = beam_angles(np.arange(inner, outer, step), turn, size)
@@ -90,12 +97,13 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
             level.append(np.full(is_near.sum(), target.sidelobe_db))
     count = sum(map(len, level))
     for plane in PLANES_OF[target.mask] if target.mask else ():
-        cut = _cut(size, plane, np.arange(start, _LAST_RADIUS, _MODEL_STEP))
+        cut = _cut(size, plane, np.arange(_FIRST_RADIUS, _LAST_RADIUS, _MODEL_STEP))
         mask = _envelope(target, cut[0], size, frequency)
         for values, more in zip((theta, phi, level), (*cut, mask), strict=True):
             values.append(more[np.isfinite(mask)])
     directions = spherical_basis(np.concatenate(theta), np.concatenate(phi))[0]
-    return Limits(directions, np.concatenate(level), np.arange(len(directions)) < count)
+    radius = norm(directions[:, :2] * size)
+    return Limits(directions, radius, np.concatenate(level), np.arange(len(directions)) < count)
 
 
 def score(solution: TrueSolution, antenna: Antenna, frequency: float, target: Target) -> Score:

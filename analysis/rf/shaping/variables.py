@@ -1,4 +1,4 @@
-"""The heights that are searched for: how many, what their bending costs, and their natural scale."""
+"""The heights that are searched for: how many, what bending costs, and their natural scale."""
 
 from dataclasses import dataclass
 
@@ -95,7 +95,7 @@ def _bending(size: Size) -> Floats:
     orders = 2.0 * np.arange(size[1])
     means = np.where(orders, 0.5, 1)
     cost = np.kron(along.T @ along, np.diag(means))
-    return np.asarray(cost + np.kron(around.T @ around, np.diag(means * orders**4 / 16))) / len(s)
+    return np.asarray((cost + np.kron(around.T @ around, np.diag(means * orders**4 / 16))) / len(s))
 
 
 def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: Size) -> Floats:

@@ -169,7 +169,7 @@ def test_rays_that_leave_aslant_are_refused(small):
     poles = parts["main"].body[1].poles.copy()
     poles[1:-1, 1:-1, 2] += 0.005 * (-1) ** np.arange(poles.shape[1] - 2)
     rippled = _with_poles(parts["main"], 1, poles)
-    with pytest.raises(CheckError, match="off the axis"):
+    with pytest.raises(CheckError, match="off its line"):
         check_paths(rippled, solids["sub"], layout.antenna, layout.sizes.hub_radius, 0.001)
 
 

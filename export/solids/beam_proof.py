@@ -1,0 +1,74 @@
+"""The proof of shaped faces: the pattern of the solids that were read back."""
+
+from dataclasses import dataclass
+
+import cadquery as cq
+import numpy as np
+from scipy.interpolate import NdBSpline
+from scipy.spatial import KDTree
+
+from ringfocus.analysis.rf.comparison import Face, beam_difference
+from ringfocus.core.errors import CheckError
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats, midpoints, unit
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.surface import Samples
+
+from .faces import reflecting_patches
+
+# What single precision leaves in the solver's field, as a share of the peak.
+_ROUNDING = 2e-4
+_NEWTON_STEPS = 6
+
+
+@dataclass(frozen=True)
+class BeamCheck:
+    """How the pattern of the files differs from the design's. The second is below the peak."""
+
+    gain_change_db: float
+    pattern_error_db: float
+
+
+def check_beam(
+    main: tuple[cq.Solid, Reflector],
+    sub: tuple[cq.Solid, Reflector],
+    antenna: Antenna,
+    frequency: float,
+) -> BeamCheck:
+    """Refuse a pair whose field differs by more than two faces within tolerance can explain."""
+    wavelength = LIGHT_SPEED / frequency
+    gain, error = beam_difference(antenna, wavelength, _face(*main), _face(*sub))
+    limit = _ROUNDING + 8 * np.pi * antenna.design.tolerance.model / wavelength
+    if not error <= limit:
+        raise CheckError(
+            f"The pattern of main.step and sub.step differs from the design's by {error:.2g} of "
+            f"its peak, past {limit:.2g}."
+        )
+    return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
+
+
+def _face(solid: cq.Solid, reflector: Reflector) -> Face:
+    patches = reflecting_patches(solid, reflector)
+
+    def face(plan: Floats) -> Samples:
+        points, normals = np.full((2, len(plan), 3), np.nan)
+        for patch in patches:
+            over = (plan * patch.poles[..., :2].mean(axis=(0, 1)) > 0).all(axis=1)
+            points[over], normals[over] = _over(patch, plan[over])
+        return Samples(points, normals)
+
+    return face
+
+
+def _over(patch: Patch, plan: Floats) -> tuple[Floats, Floats]:
+    """The patch's points and normals over `plan`."""
+    spline, nodes = NdBSpline((patch.knots_s, patch.knots_v), patch.poles, 3), midpoints(0, 1, 60)
+    grid = np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2)
+    at = grid[KDTree(spline(grid)[:, :2]).query(plan)[1]]
+    for _ in range(_NEWTON_STEPS):
+        tangents = np.stack([spline(at, nu=it) for it in ((1, 0), (0, 1))], axis=-1)
+        step = np.linalg.solve(tangents[:, :2], (plan - spline(at)[:, :2])[..., None])
+        at = np.clip(at + step[..., 0], 1e-9, 1 - 1e-9)
+    return spline(at), unit(np.cross(tangents[..., 0], tangents[..., 1]))

@@ -1,0 +1,92 @@
+"""What `optimise` says of an antenna before and after."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+from ringfocus.analysis.rf.pattern import Pattern
+from ringfocus.analysis.rf.shaping.search import Shaping
+from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
+from ringfocus.analysis.rf.tabulated_feed import TabulatedFeed
+from ringfocus.export.labels import label
+
+from .design import move_figures
+from .feed import feed_label
+from .pattern import envelope_figures, method_label
+from .view import Figures, View, present
+
+
+def optimise_view(
+    shaping: Shaping, before: Pattern, after: Pattern, detuned: Sequence[Score], remarks: View
+) -> View:
+    """The patterns are those of the band's middle. `remarks` are on the files that were read."""
+    was, now = shaping.before.scores, shaping.after.scores
+    middle = (len(now) - 1) // 2
+    figures = present(
+        frequency_ghz=after.beam.frequency_ghz,
+        method=method_label(after),
+        feed=feed_label(after.feed),
+        target=target_label(shaping.target),
+        target_reached=shaping.is_reached,
+        gain_won_db=mean_gain_db(now) - mean_gain_db(was),
+        **move_figures(shaping.after.antenna),
+        before=_beam(was[middle], before),
+        after=_beam(now[middle], after),
+        envelopes=envelope_figures(after.beam),
+        band=[present(**asdict(it)) for it in now] if len(now) > 1 else None,
+    )
+    notes = [*remarks.notes]
+    if lobes := [it.highest_sidelobe_db for it in detuned if it.highest_sidelobe_db]:
+        notes.append(
+            f"The faces suit one frequency. From {detuned[0].frequency_ghz:.4g} to "
+            f"{detuned[-1].frequency_ghz:.4g} GHz the ends have at least "
+            f"{min(it.aperture_efficiency for it in detuned):.0%} efficiency, and sidelobes up to "
+            f"{max(lobes):.1f} dB. To hold the target over a band, pass --frequency FIRST:LAST."
+        )
+    if isinstance(after.feed, TabulatedFeed):
+        notes.append(f"The faces suit {after.feed.label}: give `pattern` the same --feed.")
+    return View(figures, notes, [*remarks.warnings, *_warnings(shaping, after)])
+
+
+def target_label(target: Target) -> str:
+    level = [] if target.sidelobe_db is None else [f"{target.sidelobe_db:g} dB"]
+    mask = [f"the {label(target.mask)} envelope"] if target.mask else []
+    return "sidelobes under " + " and ".join(level + mask)
+
+
+def _beam(score: Score, pattern: Pattern) -> Figures:
+    figures = present(**asdict(score))
+    del figures["frequency_ghz"]
+    return figures | {
+        "highest_sidelobe_db": score.highest_sidelobe_db,
+        "beamwidth_deg": pattern.beam.beamwidth_deg,
+        "first_sidelobe_db": pattern.beam.first_sidelobe_db,
+        "cross_polar_db": pattern.beam.cross_polar_db,
+    }
+
+
+def _warnings(shaping: Shaping, after: Pattern) -> Iterator[str]:
+    target = shaping.target
+    if not shaping.is_reached:
+        worst = max(shaping.after.scores, key=lambda it: max(it.excesses(target)))
+        yield (
+            f"The target was not reached: at {worst.frequency_ghz:g} GHz a sidelobe is "
+            f"{max(worst.excesses(target)):.2f} dB too high. "
+            "A larger dish or a narrower band helps."
+        )
+    if shaping.obstacle:
+        yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
+    if shaping.after is shaping.before:
+        yield "Nothing better was kept, so optimised.toml has the faces that were given."
+    if target.mask and shaping.is_reached:
+        for plane, margins in after.beam.margins[target.mask].items():
+            if (margins.near_margin_db or 0) < 0 and margins.near_complies_from_deg:
+                yield (
+                    f"In the {label(plane).lower()} plane the main beam is too wide for the "
+                    f"envelope, which is met from {margins.near_complies_from_deg:g} degrees."
+                )
+            if (margins.far_margin_db or 0) < 0:
+                yield (
+                    f"In the {label(plane).lower()} plane, spillover exceeds the envelope by "
+                    f"{-(margins.far_margin_db or 0):.1f} dB at {margins.far_angle_deg:.3g} "
+                    "degrees. Only the near sidelobes are shaped: a higher feed.edge_taper helps."
+                )

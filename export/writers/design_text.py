@@ -1,0 +1,65 @@
+"""A design as TOML: the user's own text, with the tables that `optimise` found."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Array, Table
+
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.text import read_text
+from ringfocus.geometry.design import Design
+from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design, plain_key
+
+_SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
+
+
+def source_text(design: Design, source: Path | None) -> str:
+    """The text of the design's file. With no file, its keys that are not defaults."""
+    if source is None:
+        return tomlkit.dumps(design.model_dump(mode="json", exclude_defaults=True))
+    if load_design(source) != design:
+        raise InputError(f"{source}: does not hold the design of this antenna.")
+    return read_text(source, MAX_DESIGN_MB)
+
+
+def save_design(path: Path, text: str, given: Design, found: Design) -> None:
+    """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
+    document = tomlkit.parse(text)
+    if found.shape and found.shape != given.shape:
+        _update(document, "shape", found.shape.model_dump(), _SHAPE_COMMENT)
+    path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
+    verify_design(path, found)
+
+
+def verify_design(path: Path, design: Design) -> None:
+    try:
+        is_true = load_design(path) == design
+    except InputError:
+        is_true = False
+    if not is_true:
+        raise CheckError(f"{path.name}: does not read back as the design that was judged.")
+
+
+def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -> None:
+    """Set keys of a table in place, however the user spelt them, so that comments stay."""
+    name = _spelling(document, name)
+    if name not in document:
+        table: Table = tomlkit.table()
+        table.add(tomlkit.comment(comment))
+        document[name] = table
+    for key, value in values.items():
+        document[name][_spelling(document[name], key)] = (
+            _rows(value) if isinstance(value, tuple) else value
+        )
+
+
+def _spelling(table: Mapping[str, Any], key: str) -> str:
+    return next((it for it in table if plain_key(it) == key), key)
+
+
+def _rows(values: tuple[Any, ...]) -> Array:
+    rows = tomlkit.array()
+    rows.extend(list(it) if isinstance(it, tuple) else it for it in values)
+    return rows.multiline(isinstance(values[0], tuple))
