@@ -12,7 +12,7 @@ PACKAGES := core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: optimise step stl shop kit pattern report show install lint test test-system bench pictures clean
+.PHONY: optimise step stl shop kit pattern report show install lint test test-system test-slow bench pictures clean
 
 step shop pattern report optimise: $(LINKED)
 	$(RUN)
@@ -39,6 +39,9 @@ test: lint
 
 test-system: .venv/with-test $(LINKED)
 	$(BIN)/pytest -m system -n auto
+
+test-slow: .venv/with-test $(LINKED)
+	$(BIN)/pytest -m slow -n auto
 
 bench: .venv/with-bench $(LINKED)
 	$(BIN)/python benchmarks/run.py $(ARGS)

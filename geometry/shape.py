@@ -107,7 +107,7 @@ class _Chart:
         s_gradient = (outward - around * swell[..., None] / (2 * _TURN_STEP)) / rim[..., None]
         rate = a * b / ((b * cos) ** 2 + (a * sin) ** 2) / radius
         v = np.arctan2(a * sin, b * cos)
-        return _Chart(radius / rim, v, s_gradient, around * rate[..., None])
+        return _Chart(np.hypot(x, y) / rim, v, s_gradient, around * rate[..., None])
 
     def terms(self, rows: int, columns: int) -> tuple[tuple[Floats, Floats], ...]:
         """Splines and waves, with their derivatives. Past the rim, a spline runs straight."""

@@ -20,7 +20,7 @@ from .transition import LAWS, Ends
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
 #: How far, in degrees, a correction may turn a face's normal.
-MAX_SHAPE_TURN = 45
+MAX_SHAPE_TURN = 60
 _SAME_SIZE = 1e-7
 # The envelope and the rays are two routes to one surface, and agree to rounding error.
 _ENVELOPE_AGREEMENT = 1e-9

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ringfocus.core.errors import InputError
+from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
@@ -19,6 +19,7 @@ from .aperture import aperture_area
 from .feeds import design_feed
 from .physical_optics import solve
 from .quadrature import dish_elements, sub_elements
+from .solver import solve_truly
 from .summary import summarise
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
@@ -27,6 +28,19 @@ _LOW, _HIGH = np.array([0.25, 0.05, 25]), np.array([0.45, 0.25, 50])
 # A longer dish is tried at this length in wavelengths. Its best share falls as this power.
 _MOST_WAVELENGTHS, _SHARE_POWER = 250, -0.2
 _TRIES = 70
+# Where the search starts, for a dish of so many wavelengths.
+_USUAL, _USUAL_WAVELENGTHS = (0.3, 0.15, 35), 40
+# dB for the shaded share of the aperture, on top of its blockage: it raises sidelobes, which cost
+# gain once the faces are shaped.
+_SHADOW_COST = 5
+# On a small antenna the waves between the reflectors make the gain ripple with their distance. So
+# the truer solver tries these changes in turn: to the focal ratio, the share, and the angle.
+_NUDGES = (
+    *((it, 1, 0) for it in (-0.01, 0.01, 0.02)),
+    *((0, it, 0) for it in (0.92, 1.08)),
+    *((0, 1, it) for it in (-4, -8)),
+    *((it, 1, 0) for it in (-0.01, 0.01, 0.02)),
+)
 # The feed's mouth may be this share of the subreflector's width, and stand in this share of rays.
 _WIDEST_MOUTH, _MOST_BLOCKED = 0.7, 0.005
 
@@ -43,8 +57,7 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
     across = long_axis * frequency / LIGHT_SPEED
     tried = min(frequency, frequency * _MOST_WAVELENGTHS / across)
 
-    def loss(place: Floats) -> float:
-        ratio, share, angle = _LOW + place * (_HIGH - _LOW)
+    def loss(ratio: float, share: float, angle: float, is_true: bool = False) -> float:
         design = Design(
             frequency=tried,
             main=Main(long_axis=long_axis, short_axis=short_axis, focal_ratio=ratio),
@@ -52,21 +65,38 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
             feed=Feed(half_angle=angle),
         )
         try:
-            return _loss_db(synthesize(design), LIGHT_SPEED / tried)
-        except InputError:
+            return _loss_db(synthesize(design), LIGHT_SPEED / tried, is_true)
+        except (InputError, CheckError):
             return 100 + float(share)
 
-    share = 0.135 * (min(across, _MOST_WAVELENGTHS) / 50) ** _SHARE_POWER
-    start = np.clip(([0.28, share, 42] - _LOW) / (_HIGH - _LOW), 0.1, 0.75)
+    def scaled_loss(place: Floats) -> float:
+        ratio, share, angle = _LOW + place * (_HIGH - _LOW)
+        return loss(ratio, share, angle)
+
+    share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
+    usual = _USUAL[0], share, _USUAL[2]
+    start: Any = np.clip((usual - _LOW) / (_HIGH - _LOW), 0.1, 0.75)
     simplex = np.vstack([start, start + np.diag([0.25, 0.15, 0.25])])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
-    best = minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * 3, options=options).x
+    best = minimize(
+        scaled_loss,
+        start,
+        method="Nelder-Mead",
+        bounds=[(0, 1)] * 3,
+        options=options,
+    ).x
     ratio, share, angle = (_LOW + best * (_HIGH - _LOW)).tolist()
-    share = max(share * (frequency / tried) ** _SHARE_POWER, _LOW[1])
-    return Proportions(round(ratio, 2), float(f"{share * long_axis:.3g}"), round(angle))
+    place = round(ratio, 2), max(share * (frequency / tried) ** _SHARE_POWER, _LOW[1]), round(angle)
+    if across < _MOST_WAVELENGTHS / 2:
+        least, place = min((loss(*it, True), it) for it in (place, usual))
+        for deeper, larger, wider in _NUDGES:
+            trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
+            if trial[2] >= _LOW[2] and (found := loss(*trial, True)) < least:
+                place, least = trial, found
+    return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
 
 
-def _loss_db(antenna: Antenna, wavelength: float) -> float:
+def _loss_db(antenna: Antenna, wavelength: float, is_true: bool) -> float:
     feed, mouth = design_feed(antenna), mouth_diameter(antenna) or 0
     density = min(0.5, 15 * wavelength / antenna.main.semi_long)
     sub = sub_elements(antenna, wavelength, 0.8, feed.detail)
@@ -78,4 +108,7 @@ def _loss_db(antenna: Antenna, wavelength: float) -> float:
         5 * (summary.feed_blockage_share - _MOST_BLOCKED),
         summary.beam_at_hub_mm / mouth + 1,  # the mouth stands clear of the hub
     )
-    return ideal - solve(feed, sub, dish).level_db(0, 0) + 3 * sum(max(it, 0) for it in crowding)
+    shadow = antenna.sub.semi_short * antenna.sub.semi_long * np.pi / aperture_area(antenna)
+    extra = _SHADOW_COST * shadow + 3 * sum(max(it, 0) for it in crowding)
+    solution = solve_truly(antenna, feed, wavelength, 0.75) if is_true else solve(feed, sub, dish)
+    return ideal - solution.level_db(0, 0) + extra

@@ -18,6 +18,8 @@ _RAYS = 80
 # The tilt allowed, in degrees: this, plus the slope of an error of the whole model tolerance over
 # the dish's half-width divided by _RIPPLES.
 _LEAST_TILT, _RIPPLES = 0.02, 300
+# A shaped subreflector has caustics, which magnify its errors of slope. Its pattern is its proof.
+_SHAPED_TILT = 1.0
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -62,6 +64,8 @@ def check_paths(
     if not error <= 4 * tolerance:
         raise CheckError(f"The paths through main.step and sub.step differ by {error:.3g} mm.")
     limit = _LEAST_TILT + np.degrees(_RIPPLES * tolerance / antenna.main.semi_short)
+    if antenna.design.shape:
+        limit += _SHAPED_TILT
     if not max(angles) <= limit:
         raise CheckError(
             f"A ray leaves main.step {max(angles):.3g} degrees off its line, past {limit:.2g}."

@@ -132,12 +132,13 @@ def _rounds(
         for objective in objectives:
             objective.easing = easing
         trust = _TRUST * _TRUST_GROWTH**done / wavelength**2 if done else 0
-        heights = descent.run(heights, trust, _STEPS if done else _FIRST_STEPS)
+        last, heights = heights, descent.run(heights, trust, _STEPS if done else _FIRST_STEPS)
         sub, main = variables.tables(heights)
         try:
             candidate, solutions = judged(with_shape(paper, main, sub, band[middle]))
         except (InputError, CheckError):  # too steep to be a design, or to be solved
-            break
+            heights = last
+            continue
         found.append(candidate)
         excess = excess_db(candidate.scores, target)
         for objective, solution, result in zip(
@@ -146,7 +147,7 @@ def _rounds(
             objective.correct(heights, solution, result, reprice=done > 0)
         easing = min(easing, max(excess - _STRIDE, 0))
         gains = [mean_gain_db(it.scores) for it in found[-2:]]
-        if done > 2 and excess <= -_SPARE_DB and np.ptp(gains) < _SETTLED_DB:
+        if len(found) > 3 and excess <= -_SPARE_DB and np.ptp(gains) < _SETTLED_DB:
             break
     return found
 

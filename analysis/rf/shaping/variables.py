@@ -14,9 +14,11 @@ from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
 
 from .model import Size
 
-_SUB, _DISH = (8, 5), (12, 6)
+_SUB, _DISH, _APEX_WAVES = (8, 7), (12, 8), 2
+# dB for the mean square move. Without it, faces drift where the model is blind.
+_DRIFT = 2.5
 # dB for the mean square curvature, with heights in `Variables.scale` and the rim's radius as 1.
-_SUB_BENDING, _DISH_BENDING = 3e-4, 1e-5
+_SUB_BENDING, _DISH_BENDING = 2e-4, 3e-5
 # Moves are measured in wavelengths, or in this share of the long semi-axis if that is more.
 _SCALE_SHARE = 1 / 21
 # Past this many of those, a move costs the second number in dB for its mean square excess.
@@ -68,8 +70,9 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     # A round antenna stays round, so that a lathe can turn it.
     is_round = paper.main.semi_short == paper.main.semi_long
     sub, dish = ((rows, 1 if is_round else columns) for rows, columns in (_SUB, _DISH))
-    # The dish's first row would put a point at its centre.
-    is_free = np.r_[np.ones(np.prod(sub), bool), np.arange(np.prod(dish)) >= dish[1]]
+    # The first row sets the slope at the centre. It would flute the apex, and point the dish.
+    of_sub, of_dish = (np.arange(np.prod(size)) for size in (sub, dish))
+    is_free = np.r_[(of_sub < _APEX_WAVES) | (of_sub >= sub[1]), of_dish >= dish[1]]
     scale = max(wavelength, _SCALE_SHARE * paper.main.semi_long)
     grid, terms, moves = (0, midpoints(0, 1.02, 30), midpoints(0, np.pi / 2, 18)), [], []
     for base, face, size in ((paper.sub, antenna.sub, sub), (paper.main, antenna.main, dish)):
@@ -82,6 +85,7 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     start[is_free] = np.linalg.lstsq(both[0][:, is_free], np.concatenate(moves))[0]
     bending = block_diag(_SUB_BENDING * _bending(sub), _DISH_BENDING * _bending(dish)) / scale**2
     spread = both[0].T @ both[0] / len(both[0]) / (wavelength * scale)
+    bending = bending + _DRIFT * spread * wavelength / scale
     curvature = (
         _phase_cost(paper, feed, wavelength, sub, dish) + bending + _LEAST_CURVATURE * spread
     )
@@ -91,7 +95,7 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
 def _bending(size: Size) -> Floats:
     """The mean square of the curvature along s, and of a share of that round the axis."""
     s, splines = midpoints(0, 1, 200), radial_splines(size[0])
-    along, around = splines(s, 2), splines(s) / np.maximum(s, 0.3)[:, None]
+    along, around = splines(s, 2), splines(s) / np.maximum(s, 0.05)[:, None] ** 1.5
     orders = 2.0 * np.arange(size[1])
     means = np.where(orders, 0.5, 1)
     cost = np.kron(along.T @ along, np.diag(means))

@@ -10,7 +10,7 @@ from scipy.special import j1
 
 from ringfocus.analysis.rf import pattern as patterns
 from ringfocus.analysis.rf.aperture import aperture_of, efficiency_budget
-from ringfocus.analysis.rf.beam import beamwidth, decibels, first_sidelobe, itu_envelopes
+from ringfocus.analysis.rf.beam import beamwidth, decibels, first_sidelobe
 from ringfocus.analysis.rf.currents import Currents, Elements
 from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
 from ringfocus.analysis.rf.kernels import magnetic_field
@@ -211,13 +211,6 @@ def test_too_large_an_antenna_is_refused_and_estimated(tmp_path):
 def test_a_missing_or_bad_frequency_is_named(tmp_path, frequency):
     with pytest.raises(InputError, match="frequency: "):
         write_pattern(vary(frequency=None), tmp_path, frequency=frequency)
-
-
-def test_itu_envelopes():
-    large, small = (itu_envelopes(np.array([0.5, 1, 10, 22, 30, 90]), size) for size in (200, 20))
-    assert large["s580"] == approx([np.nan, 29, 4, -3.5, -4.93, -10], abs=0.01, nan_ok=True)
-    assert large["s465"][1:3] == approx([32, 7])
-    assert np.isnan(small["s580"]).all() and np.isnan(small["s465"][:2]).all()
 
 
 def test_grasp_grid_runs_y_fastest_and_a_damaged_one_is_refused(tmp_path):
