@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from measure import RINGFOCUS, Row, beside, run
+from measure import RINGFOCUS, ROUNDS, Row, beside, run
 
 from ringfocus.geometry import load_design, synthesize
 
@@ -58,6 +58,12 @@ def large_pattern(scratch):
     yield Row("pattern, 2.4 m at 30 GHz: GB", cost.gigabytes, 2, detail=f"{cost.seconds:.1f} s")
 
 
+def optimise(scratch):
+    for name, limit, rounds in (("ku-900", 15, 3), ("ka-2400", 100, 1)):
+        command = _command(scratch, "optimise", PRESETS / f"{name}.toml")
+        yield from _against_import(f"optimise {name}", command, limit, 4, rounds)
+
+
 def inspect(scratch):
     antenna, random, jobs = synthesize(load_design(KU_1200)), np.random.default_rng(0), []
     for count in (1_000_000, 100_000):
@@ -75,8 +81,8 @@ def _command(scratch, name, design, *more):
     return [RINGFOCUS, name, design, *more, "-o", scratch / name, "--json"]
 
 
-def _against_import(name, command, limit, gigabytes):
-    ratio, ours, peer = beside(command)
+def _against_import(name, command, limit, gigabytes, rounds=ROUNDS):
+    ratio, ours, peer = beside(command, rounds=rounds)
     detail = f"{ours.seconds:.2f} s and {peer.seconds:.2f} s"
     yield Row(f"{name} / import cadquery", ratio, limit, detail=detail)
     yield Row(f"{name}: GB", ours.gigabytes, gigabytes)

@@ -14,6 +14,7 @@ GROUPS = {
     "shop": commands.shop,
     "kit": commands.kit,
     "pattern": commands.large_pattern,
+    "optimise": commands.optimise,
     "inspect": commands.inspect,
     "mesh": peers.meshing,
     "loft": peers.plain_loft,

@@ -9,7 +9,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from ringfocus.core.mesh import weld
-from ringfocus.export import write_report, write_stl
+from ringfocus.export import write_optimise, write_report, write_stl
 from ringfocus.export.pages.render import Scene, render
 from ringfocus.formats.stl import load_stl
 from ringfocus.geometry import load_design, synthesize
@@ -25,6 +25,9 @@ with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
     render(Scene(meshes, roles), np.array([1, 0.3, 0.36]), 760).image.save(
         DOCS / "antenna.png", optimize=True
     )
+
+    write_optimise(synthesize(load_design(DOCS.parent / "fixtures" / "ku-900.toml")), scratch)
+    shutil.copy(Path(scratch, "before-and-after.png"), DOCS / "shaping.png")
 
     write_report(antenna, scratch)
     flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]

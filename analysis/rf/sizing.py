@@ -74,7 +74,7 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
         return loss(ratio, share, angle)
 
     share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
-    usual = _USUAL[0], share, _USUAL[2]
+    usual: tuple[float, float, int] = _USUAL[0], share, _USUAL[2]
     start: Any = np.clip((usual - _LOW) / (_HIGH - _LOW), 0.1, 0.75)
     simplex = np.vstack([start, start + np.diag([0.25, 0.15, 0.25])])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
@@ -86,12 +86,16 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
         options=options,
     ).x
     ratio, share, angle = (_LOW + best * (_HIGH - _LOW)).tolist()
-    place = round(ratio, 2), max(share * (frequency / tried) ** _SHARE_POWER, _LOW[1]), round(angle)
+    place: tuple[float, float, int] = (
+        round(ratio, 2),
+        max(share * (frequency / tried) ** _SHARE_POWER, _LOW[1]),
+        round(angle),
+    )
     if across < _MOST_WAVELENGTHS / 2:
-        least, place = min((loss(*it, True), it) for it in (place, usual))
+        least, place = min((loss(*it, is_true=True), it) for it in (place, usual))
         for deeper, larger, wider in _NUDGES:
             trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
-            if trial[2] >= _LOW[2] and (found := loss(*trial, True)) < least:
+            if trial[2] >= _LOW[2] and (found := loss(*trial, is_true=True)) < least:
                 place, least = trial, found
     return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
 

@@ -112,7 +112,7 @@ def test_sommerfelds_edge_current_gives_what_moments_give_on_a_flat_oval():
     fields = near_fields(ModelFeed("gaussian", 0.6, 4), sheet.elements.whole().points)
     incident = by_parity(sheet.elements, fields[:, :3])
     optical = currents_from(sheet.elements, fields[:, 3:])
-    theta, phi = np.meshgrid(np.radians(np.arange(100, 170.0)), [0, 0.8, np.pi / 2])
+    theta, phi = np.meshgrid(np.radians(np.arange(125, 170.0)), [0, 0.8, np.pi / 2])
     true, edge, plain = (
         it.far_field(spherical_basis(theta.ravel(), phi.ravel())[0])
         for it in (

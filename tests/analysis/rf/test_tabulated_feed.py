@@ -114,6 +114,6 @@ def test_a_bad_file_gets_its_line(tmp_path, damage, words):
 
 def test_a_subreflector_in_the_feeds_near_field_gets_a_warning():
     feed = ModelFeed("cos", np.radians(10), 12)
-    # cos^q has a directivity of 2 (2q + 1), here 363, so its far field begins at 2 x 363 / pi^2.
-    assert "begins at 74" in near_field_warnings(feed, 18)[0]
-    assert near_field_warnings(feed, 19) == []
+    # cos^q has a directivity of 2 (2q + 1), here 363, which needs a mouth of radius sqrt(363) / k.
+    assert "cannot have formed" in near_field_warnings(feed, 2.5)[0]
+    assert near_field_warnings(feed, 6) == []
