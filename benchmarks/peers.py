@@ -75,7 +75,7 @@ def physical_optics(scratch):
     from numba_progress import ProgressBar
     from optycal.solvers.strattonchu import stratton_chu_xyz_surface
 
-    from ringfocus.analysis.rf.feeds import design_feed
+    from ringfocus.analysis.rf.design_feed import design_feed
     from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents
     from ringfocus.core.vectors import unit
 

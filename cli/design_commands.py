@@ -78,12 +78,15 @@ def optimise(
     mask: Annotated[
         str | None, typer.Option(metavar="NAME", help="An envelope: fcc, s580 or s465.")
     ] = None,
+    only: Annotated[
+        str | None, typer.Option(metavar="STEP", help="horn or faces; both by default.")
+    ] = None,
     feed: FeedFile = None,
     frequency: Frequency = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Shape both faces for the most gain under a sidelobe level or an envelope."""
+    """Design the horn, and shape both faces for the most gain under a sidelobe target."""
     with loaded(design, as_json) as antenna:
         with progress_bar("Optimising", logs=True) as progress:
             output = export.write_optimise(
@@ -92,6 +95,7 @@ def optimise(
                 source=design,
                 sidelobe=sidelobe,
                 mask=mask,
+                only=only,
                 feed=feed,
                 frequency=frequency,
                 progress=progress,

@@ -12,6 +12,7 @@ _FEW = 4
 _COMPARED = ("before", "after")
 _UNITS = {"mm": "mm", "mm2": "mm²", "mm3": "mm³", "deg": "°", "db": "dB", "dbi": "dBi"}
 _UNITS |= {"ghz": "GHz", "kg": "kg", "g": "g", "bytes": "bytes"}
+_UNITS |= {"hz": "Hz", "mpa": "MPa", "n": "N", "nm": "N m", "mps": "m/s", "k": "K"}
 _WORDS = {
     "apex_distance_mm": "Feed to apex, a0",
     "path_length_mm": "Path length, C",
@@ -99,6 +100,10 @@ def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float],
     return rows
 
 
+def numbered(items: Iterable[Mapping[str, Any]]) -> dict[str, Mapping[str, Any]]:
+    return {str(number): item for number, item in enumerate(items, 1)}
+
+
 def transposed(grid: Grid) -> Grid:
     return [list(row) for row in zip(*grid, strict=True)]
 
@@ -111,7 +116,7 @@ def tables(figures: Mapping[str, Any]) -> Iterator[Grid]:
     for key, value in figures.items():
         if key in _COMPARED or not (value and _is_group(value)):
             continue
-        items = {str(k): it for k, it in enumerate(value, 1)} if isinstance(value, list) else value
+        items = numbered(value) if isinstance(value, list) else value
         if not all(isinstance(it, Mapping) for it in items.values()):
             yield [[label(key), ""], *rows(items)]
             continue

@@ -1,5 +1,6 @@
 """The keys of a design file. A size left as None gets a default that scales with the antenna."""
 
+import itertools
 import re
 import unicodedata
 from functools import partial
@@ -13,7 +14,7 @@ from ringfocus.core.text import UNREADABLE
 
 AXIS_RANGE, FOCAL_RATIO_RANGE = (5, 100_000), (0.05, 5)
 
-MAX_SHAPE_ROWS = 40
+MAX_SHAPE_ROWS, MAX_PROFILE_ROWS = 40, 200
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
@@ -48,6 +49,7 @@ Thread = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(_thread)]
 Count = Annotated[int, Field(ge=0, le=48), _in(units.RATIO)]
 Loss = Annotated[float, Field(ge=0.001, le=3), _in(units.DECIBEL)]
 Density = Annotated[float, Field(ge=0.01, le=25), _in(units.DENSITY)]
+Modulus = Annotated[float, Field(ge=0.01, le=1000), _in(units.RATIO)]
 Text = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_one_line)]
 Frequency = Annotated[float, Field(ge=0.01, le=3000), _in(units.FREQUENCY)]
 _WORD = BeforeValidator(_word)
@@ -103,7 +105,31 @@ class Feed(Table):
     polarisation: Annotated[Literal["x", "y", "rhcp", "lhcp"], _WORD] | None = None
 
 
+def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    if not (2 <= len(rows) <= MAX_PROFILE_ROWS and all(len(row) == 2 for row in rows)):
+        raise InputError(f"must be 2 to {MAX_PROFILE_ROWS} rows of [z, radius]")
+    is_widening = all(b[0] >= a[0] and b[1] >= a[1] for a, b in itertools.pairwise(rows))
+    if not (is_widening and rows[0][1] > 0 and rows[-1][0] > rows[-2][0]):
+        raise InputError("must run from the throat to the mouth, and never narrow or turn back")
+    return rows
+
+
+_Height = Annotated[float, Field(ge=-10_000, le=10_000), _in(units.LENGTH)]
+
+
+class Horn(Table):
+    guide: Size | None = None
+    wall: Size | None = None
+    profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
+    phase_centre: _Height | None = None
+
+
 class Support(Table):
+    kind: Annotated[Literal["struts", "sleeve"], _WORD] = "struts"
+    material: Text | None = None
+    wall: Size | None = None
+    permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
+    loss_tangent: Annotated[float, Field(ge=0, le=0.1), _in(units.RATIO)] | None = None
     strut_diameter: Size | None = None
     pin: SizeOrZero | None = None
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
@@ -124,7 +150,6 @@ def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], 
     return rows
 
 
-_Height = Annotated[float, Field(ge=-10_000, le=10_000), _in(units.LENGTH)]
 _Heights = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rectangle)]
 
 
@@ -154,6 +179,7 @@ class Shop(Table):
     units: Annotated[Literal["mm", "in"], _WORD] = "mm"
     material: Text = "Aluminium 6061-T6"
     density: Density | None = None
+    modulus: Modulus | None = None
     finish: Text = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
     ball_diameter: Size | None = None
     cusp: Size | None = None
@@ -176,6 +202,7 @@ class Design(Table):
     feed: Feed = Feed()
     hub: Hub = Hub()
     ribs: Ribs = Ribs()
+    horn: Horn | None = None
     support: Support | None = None
     mould: Mould | None = None
     tolerance: Tolerance = Tolerance()

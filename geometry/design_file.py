@@ -21,7 +21,7 @@ from .design import Design, Table
 
 MAX_DESIGN_MB = 1
 
-_OTHER_SPELLINGS = {"mold": "mould", "polarization": "polarisation"}
+_OTHER_SPELLINGS = {"mold": "mould", "polarization": "polarisation", "phase_center": "phase_centre"}
 _PAPER_SYMBOLS = {
     "d1": "main.short_axis",
     "d2": "main.long_axis",
@@ -159,7 +159,9 @@ def _explain(fault: ErrorDetails) -> str:
     if kind == "model_type":
         return f"{key}: must be a table. Write [{key}] on a line, and its keys below."
     if kind == "tuple_type":
-        example = "[[0, 0], [0.1, 0], [0.2, 0]]" if "shape" in key else "[40, 130, 230, 310]"
+        example = (
+            "[[0, 0], [0.1, 0], [0.2, 0]]" if key != "support.angles" else "[40, 130, 230, 310]"
+        )
         return f"{key}: must be a list, as in {example}."
     advice = fault["msg"].replace("Input should", "it must").replace("String should", "it must")
     sign = " Give a taper as a positive number of dB." if key == "feed.edge_taper" else ""

@@ -89,7 +89,7 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
 def _solved_loss(part: NominalPart, heights: Heights, wavelength: float) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
     from ringfocus.analysis.rf.currents import Elements
-    from ringfocus.analysis.rf.feeds import design_feed
+    from ringfocus.analysis.rf.design_feed import design_feed
     from ringfocus.analysis.rf.misalignment import beam_elements, beam_peak
     from ringfocus.analysis.rf.physical_optics import solve
 

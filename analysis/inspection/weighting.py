@@ -3,7 +3,7 @@
 import numpy as np
 
 from ringfocus.analysis.rf.aperture import area_jacobian
-from ringfocus.analysis.rf.feeds import design_feed, directivity
+from ringfocus.analysis.rf.feeds import directivity, model_feed
 from ringfocus.core.vectors import Floats, Ints, dot, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna, feed_angles, half_angle, sub_chart, trace
 from ringfocus.geometry.surface import Samples, Surface, polar_samples
@@ -19,7 +19,7 @@ def illumination(
     theta, phi = feed_angles(antenna, grid.point, is_sub)
     theta = np.maximum(theta, 1e-4)
     solid_angle, spread = np.sin(theta), area_jacobian(antenna, theta, phi)
-    field = np.sqrt(directivity(design_feed(antenna), theta, phi) * solid_angle / spread)
+    field = np.sqrt(directivity(model_feed(antenna), theta, phi) * solid_angle / spread)
     field *= theta <= half_angle(antenna)
     if is_sub:
         # A patch of the subreflector counts as the patch of aperture that it lights.

@@ -10,7 +10,7 @@ from ringfocus.core.vectors import Z_AXIS, dot, unit
 from ringfocus.geometry.antenna import Antenna, wavelength
 
 from .aperture import aperture_of
-from .feeds import design_feed
+from .design_feed import design_feed
 from .misalignment import DEGREES_OF_FREEDOM, DegreeOfFreedom, solved_beam
 
 #: Past this length in wavelengths, rays alone are good enough and the solver is slow.

@@ -10,7 +10,7 @@ from ringfocus.geometry.surface import Samples, semi_axes
 
 from .beam import beam_angles, decibels
 from .currents import Elements
-from .feeds import design_feed
+from .design_feed import design_feed
 from .misalignment import beam_elements
 from .physical_optics import solve
 

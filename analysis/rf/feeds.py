@@ -21,6 +21,10 @@ class Feed(Protocol):
     def detail(self) -> float:
         """An angle within which the field changes little."""
 
+    @property
+    def mismatch(self) -> complex:
+        """Its own reflection, if that is known."""
+
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         """The field (..., 2) along Ludwig's x and y, scaled so that |E|^2 is directivity."""
 
@@ -35,6 +39,7 @@ class ModelFeed:
     edge: float
     taper_db: float
     polarisation: str = "x"
+    mismatch: complex = 0j
 
     @property
     def detail(self) -> float:
@@ -61,6 +66,7 @@ class TimeReversed:
     """The wave that takes in what `feed` would send out. It looks along -z."""
 
     feed: Feed
+    mismatch: complex = 0j
 
     @property
     def polarisation(self) -> str:
@@ -75,7 +81,7 @@ class TimeReversed:
         return dot(opposite[..., None, :], ludwig_basis(theta, phi))
 
 
-def design_feed(antenna: Antenna) -> ModelFeed:
+def model_feed(antenna: Antenna) -> ModelFeed:
     feed = antenna.design.feed
     return ModelFeed(feed.model, half_angle(antenna), feed.edge_taper, feed.polarisation or "x")
 

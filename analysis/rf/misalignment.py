@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -14,12 +13,11 @@ from ringfocus.geometry.antenna import Antenna, wavelength
 from ringfocus.geometry.surface import semi_axes
 
 from .currents import Elements
-from .feeds import design_feed
+from .design_feed import design_feed
+from .feeds import model_feed
 from .physical_optics import solve
-from .quadrature import dish_elements, sub_elements
+from .quadrature import elements_for_beam
 
-# Enough for the main beam alone, where the dish's field adds up in phase.
-_SUB_DENSITY, _DISH_DENSITY = 0.6, 0.4
 # In beamwidths: the steps of the parabolas that climb to the beam's peak.
 _PEAK_STEPS = (0.2, 0.1, 0.03)
 
@@ -90,10 +88,5 @@ def beam_peak(solution: Solution, antenna: Antenna, length: float) -> tuple[floa
     return float(levels(place[None])[0]), math.degrees(math.hypot(*place * widths))
 
 
-@lru_cache(1)
 def beam_elements(antenna: Antenna, length: float) -> tuple[Elements, Elements]:
-    """The subreflector's and the dish's, just fine enough for the main beam."""
-    return (
-        sub_elements(antenna, length, _SUB_DENSITY, design_feed(antenna).detail),
-        dish_elements(antenna, length, _DISH_DENSITY, antenna.sub.rim_radius),
-    )
+    return elements_for_beam(antenna, length, model_feed(antenna).detail)

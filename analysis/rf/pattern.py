@@ -62,6 +62,7 @@ class Beam:
     highest_sidelobe_db: float | None
     cross_polar_db: float
     feed_reflection_db: float | None
+    sleeve_efficiency: float | None
     margins: dict[str, dict[str, Margins]]
 
 
@@ -121,7 +122,7 @@ def predict(
     wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
     short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
     ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
-    convergence, reflection, uses_moments = None, None, False
+    convergence, reflection, sleeve, uses_moments = None, None, None, False
     budget = efficiency_budget(antenna, feed, aperture)
     if geometrical:
         radiate = _ray_radiator(aperture, wavelength)
@@ -133,8 +134,12 @@ def predict(
         radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()
         reflection = float(decibels(np.array(solution.reflection)))
         plan, uses_moments = elements.points * wavelength, solution.uses_moments
+        if solution.bare:
+            sleeve = 10 ** ((solution.level_db(0, 0) - solution.bare.level_db(0, 0)) / 10)
         if antenna.design.shape:
-            budget = current_budget(antenna, feed, solution.dish, wavelength, budget.spillover)
+            budget = current_budget(
+                antenna, feed, (solution.bare or solution).dish, wavelength, budget.spillover
+            )
         strength = norm(np.abs(solution.dish.whole())) / norm(elements.areas)
     step = min(round_down(math.degrees(_CUT_STEP * long), 1), 0.5)
     count = int(math.degrees(limit) / step + 1e-9)
@@ -173,6 +178,7 @@ def predict(
         ),
         cross_polar_db=float(cross.max() - peak),
         feed_reflection_db=reflection,
+        sleeve_efficiency=sleeve,
         margins={} if geometrical else rooms,
     )
     progress(1)

@@ -1,10 +1,13 @@
 """An antenna's patterns over a band, and the gain to expect once it is built."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from ringfocus.analysis.rf.horn.blockage import blockage_efficiency
+from ringfocus.analysis.rf.horn.radiation import HornBeam, HornFeed, solve_horn
 from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import half_angle
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.parts.layout import Layout
 
@@ -21,7 +24,8 @@ _MOST_SURFACE_LOSS_DB = 100
 class Prediction:
     """A pattern for each frequency. All else is for the one in the `middle` of the band.
 
-    The two efficiencies are of faces at the drawing's limit, and of the support's shadow.
+    The two efficiencies are of faces at the drawing's limit, and of the support's shadow. A horn
+    adds those of its body and its mismatch, and has `horn_beams` over a band.
     """
 
     patterns: Sequence[Pattern]
@@ -29,10 +33,13 @@ class Prediction:
     surface_error_efficiency: float
     support_efficiency: float
     cut_paraboloid: CutParaboloid
+    horn_efficiencies: Mapping[str, float]
+    horn_beams: Sequence[HornBeam]
 
     @property
     def expected_gain_dbi(self) -> float:
         as_built = self.surface_error_efficiency * self.support_efficiency
+        as_built *= math.prod(self.horn_efficiencies.values())
         return self.middle.beam.directivity_dbi + 10 * math.log10(as_built)
 
 
@@ -56,10 +63,22 @@ def predict_band(
     design, frequency = antenna.design, middle.beam.frequency_ghz
     rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
     surface_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
+    efficiencies, beams = {}, []
+    if isinstance(feed := middle.feed, HornFeed):
+        echo = middle.beam.feed_reflection_db
+        efficiencies = {
+            "horn_blockage": 1.0
+            if geometrical
+            else blockage_efficiency(antenna, feed, feed.bore, LIGHT_SPEED / frequency),
+            "mismatch": 1 - (abs(feed.mismatch) ** 2 if echo is None else 10 ** (echo / 10)),
+        }
+        beams = [solve_horn(feed.bore, it).beam(half_angle(antenna)) for it in band]
     return Prediction(
         patterns=patterns,
         middle=middle,
         surface_error_efficiency=10 ** (-surface_db / 10),
         support_efficiency=(1 - layout.shadow_share) ** 2,
         cut_paraboloid=cut_paraboloid(antenna),
+        horn_efficiencies=efficiencies,
+        horn_beams=beams,
     )

@@ -1,6 +1,7 @@
 """Current elements over one quadrant of each reflector: Gauss rings, evenly divided."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -15,6 +16,8 @@ from .currents import Elements
 # at up to twice the wavenumber, and these resolve that.
 _ALONG, _AROUND = 0.38, 0.5
 _FEWEST = 12
+# Densities that are enough for the main beam alone, where the dish's field adds up in phase.
+_SUB_FOR_BEAM, _DISH_FOR_BEAM = 0.7, 0.4
 
 
 #: Gives the radius of a closed curve at each azimuth.
@@ -57,6 +60,17 @@ def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: fl
     face, plan_area = sub_chart(antenna, s * edge, phi)
     areas = face.normal * (weight * edge * plan_area / np.abs(face.normal[:, 2]))[:, None]
     return Elements(face.point / wavelength, areas / wavelength**2, QUADRANTS)
+
+
+@lru_cache(2)
+def elements_for_beam(
+    antenna: Antenna, wavelength: float, detail: float
+) -> tuple[Elements, Elements]:
+    """The subreflector's and the dish's, just fine enough for the main beam."""
+    return (
+        sub_elements(antenna, wavelength, _SUB_FOR_BEAM, detail),
+        dish_elements(antenna, wavelength, _DISH_FOR_BEAM, antenna.sub.rim_radius),
+    )
 
 
 def _rings(

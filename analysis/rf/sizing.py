@@ -16,7 +16,7 @@ from ringfocus.geometry.parts.feed import mouth_diameter
 from ringfocus.geometry.synthesis import synthesize
 
 from .aperture import aperture_area
-from .feeds import design_feed
+from .feeds import model_feed
 from .physical_optics import solve
 from .quadrature import dish_elements, sub_elements
 from .solver import solve_truly
@@ -101,7 +101,7 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
 
 
 def _loss_db(antenna: Antenna, wavelength: float, is_true: bool) -> float:
-    feed, mouth = design_feed(antenna), mouth_diameter(antenna) or 0
+    feed, mouth = model_feed(antenna), mouth_diameter(antenna) or 0
     density = min(0.5, 15 * wavelength / antenna.main.semi_long)
     sub = sub_elements(antenna, wavelength, 0.8, feed.detail)
     dish = dish_elements(antenna, wavelength, density, antenna.sub.rim_radius)

@@ -8,6 +8,8 @@ import numpy as np
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Complexes, Floats, norm
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.sleeve import SleeveSupport
 
 from .currents import Currents, by_parity, currents_from
 from .edge_currents import with_edge
@@ -18,6 +20,7 @@ from .near_field import near_fields
 from .physical_optics import Solution, feed_currents
 from .quadrature import dish_elements
 from .sheet import Sheet, sub_sheet
+from .sleeve_wall import through_wall
 
 #: Past this many, the dense solve takes seconds, and changes the gain by 0.03 dB or less.
 MAX_UNKNOWNS = 1100
@@ -29,15 +32,21 @@ _LAST_BOUNCE, _MOST_BOUNCES = 2e-3, 60
 class TrueSolution(Solution):
     """Its far field is over the power that is `radiated`, as a share of the lone feed's.
 
-    `reflection` is the wave that goes back into the feed, against the one that left it.
+    `reflection` is the wave that goes back down the feed, against the one that came up it. With a
+    sleeve, `bare` is the same antenna without it.
     """
 
     uses_moments: bool
     reflection: complex
     radiated: float
+    bare: "TrueSolution | None" = None
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
-        return super().far_field(theta, phi) / math.sqrt(self.radiated)
+        field = super().far_field(theta, phi) / math.sqrt(self.radiated)
+        # Behind the dish its current must cancel the subreflector's field, which knows no sleeve.
+        if self.bare and (is_behind := np.cos(theta) < 0).any():
+            field[is_behind] = self.bare.far_field(theta[is_behind], phi[is_behind])
+        return field
 
 
 def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
@@ -59,7 +68,20 @@ def solve_truly(antenna: Antenna, feed: Feed, wavelength: float, density: float)
     else:
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
         dish, radiated = sub.induce(direct.elements) + direct, 1.0
-    return TrueSolution(feed, sub, dish, uses_moments, _reaction(feed, sub), radiated)
+    reflection = (1 - abs(feed.mismatch) ** 2) * _reaction(feed, sub) - feed.mismatch
+    solution, given = (
+        TrueSolution(feed, sub, dish, uses_moments, reflection, radiated),
+        antenna.design.support,
+    )
+    if (
+        given
+        and given.kind == "sleeve"
+        and isinstance(sleeve := lay_out(antenna).support, SleeveSupport)
+    ):
+        return replace(
+            solution, dish=through_wall(dish, antenna, sleeve, wavelength), bare=solution
+        )
+    return solution
 
 
 def _reaction(feed: Feed, currents: Currents) -> complex:

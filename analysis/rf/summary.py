@@ -10,7 +10,7 @@ from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
 from ringfocus.geometry.planes import Plane, principal_plane
 from ringfocus.geometry.surface import polar_samples, rim_fraction
 
-from .feeds import design_feed, directivity
+from .feeds import directivity, model_feed
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,7 @@ class Summary:
 
 
 def summarise(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -> Summary:
-    theta = midpoints(0, half_angle(antenna), rings)[:, None]
-    phi = midpoints(0, np.pi / 2, rings)
-    rays = trace(antenna, theta, phi)
-    power = directivity(design_feed(antenna), theta, phi) * np.sin(theta)
+    rays, power = _rays_and_power(antenna, rings)
     caught = float(power.mean()) * half_angle(antenna) / 2
     power /= power.sum()
 
@@ -65,9 +62,20 @@ def summarise(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -
     )
 
 
-def _radius_at_feed(rays: Rays) -> Floats:
+def blocked_share(antenna: Antenna, diameter: float, level: float) -> float:
+    """The share of the subreflector's power that meets a disc on the axis at this z."""
+    rays, power = _rays_and_power(antenna, 60)
+    return float(power[_radius_at_feed(rays, level) < diameter / 2].sum() / power.sum())
+
+
+def _rays_and_power(antenna: Antenna, rings: int) -> tuple[Rays, Floats]:
+    theta, phi = midpoints(0, half_angle(antenna), rings)[:, None], midpoints(0, np.pi / 2, rings)
+    return trace(antenna, theta, phi), directivity(model_feed(antenna), theta, phi) * np.sin(theta)
+
+
+def _radius_at_feed(rays: Rays, level: float = 0) -> Floats:
     """How near the axis each reflected ray is when it comes down to the level of the feed."""
     start, run = rays.sub_point, rays.main_point - rays.sub_point
-    share = -start[..., 2] / run[..., 2]
+    share = (level - start[..., 2]) / run[..., 2]
     radius = norm((start + share[..., None] * run)[..., :2])
     return np.where((share > 0) & (share < 1), radius, np.inf)

@@ -38,6 +38,10 @@ class TabulatedFeed:
     def detail(self) -> float:
         return max(2 * float(np.diff(self.theta).mean()), math.radians(0.2))
 
+    @property
+    def mismatch(self) -> complex:
+        return 0j
+
     @cached_property
     def _splines(self) -> list[Callable[[Floats], Complexes]]:
         return [CubicSpline(self.theta, it) for it in np.moveaxis(self.harmonics, 1, 0)]
@@ -73,7 +77,7 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
     )
     matters = np.abs(harmonics).max(axis=(0, 2)) > 1e-6 * np.abs(harmonics).max()
     feed = TabulatedFeed(label, native, theta, orders[matters], harmonics[:, matters])
-    return _normalised(_turned(feed, polarisation or native))
+    return _normalised(turned(feed, polarisation or native))
 
 
 def angle_at_taper(feed: TabulatedFeed, taper_db: float) -> float:
@@ -158,7 +162,7 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
     return np.asarray(co[..., None] * main + cross[..., None] * other)
 
 
-def _turned(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
+def turned(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
     if wanted == feed.polarisation:
         return feed
     if feed.polarisation not in ("x", "y"):

@@ -9,8 +9,8 @@ from manifold3d import Manifold
 from ringfocus.core.vectors import Z_AXIS, Floats, norm, xyz
 from ringfocus.export.meshes.build import FIT_SHARE, to_solid, union
 from ringfocus.export.meshes.tessellate import tessellate
-from ringfocus.geometry.parts.dish import FACE_START_SHARE
 from ringfocus.geometry.parts.features import join_patches
+from ringfocus.geometry.parts.hub import FACE_START_SHARE
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant

@@ -3,14 +3,16 @@
 import itertools
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.vectors import Floats, norm
-from ringfocus.geometry.parts.features import Cylinder, Pad, Prism
+from ringfocus.core.vectors import Floats, norm, xyz
+from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.geometry.parts.outline import flattened
 from ringfocus.geometry.parts.part import Part
 
 from .tessellate import grid_faces, outward, tessellate
@@ -34,7 +36,12 @@ def part_solid(part: Part, tolerance: float) -> Manifold:
 
 
 def pad_solid(pad: Pad, tolerance: float) -> Manifold:
+    if isinstance(pad, Capped):
+        return pad_solid(pad.pad, tolerance).trim_by_plane(-pad.upward, -pad.upward @ pad.point)
+    if isinstance(pad, Turned):
+        return _turned(pad, tolerance)
     prism = _faceted(pad, tolerance) if isinstance(pad, Cylinder) else pad
+    prism = replace(prism, outline=flattened(prism.outline, prism.radii, tolerance), radii=None)
     outline, count = prism.outline, len(prism.outline)
     x, y = outline.T
     way = 1 if x @ np.roll(y, -1) > y @ np.roll(x, -1) else -1
@@ -71,12 +78,24 @@ def to_mesh(solid: Manifold) -> Mesh:
     return Mesh(np.array(data.vert_properties)[:, :3], np.array(data.tri_verts, dtype=np.int64))
 
 
-def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:
-    radius = cylinder.diameter / 2
+def _polygon(radius: float, tolerance: float) -> Floats:
+    """Corners (n, 2) for a circle of radius 1. It has the circle's area, so strays to both sides."""
     sides = max(_MIN_SIDES, 4 * math.ceil(math.pi / 4 * math.sqrt(radius / tolerance)))
     step = 2 * math.pi / sides
     turn = (np.arange(sides) + 0.5) * step
-    # The polygon has the circle's area, so it strays a little to both sides of it.
-    outline: Floats = radius * math.sqrt(step / math.sin(step)) * np.c_[np.cos(turn), np.sin(turn)]
+    return np.asarray(math.sqrt(step / math.sin(step)) * np.c_[np.cos(turn), np.sin(turn)])
+
+
+def _turned(pad: Turned, tolerance: float) -> Manifold:
+    radius, z = pad.outline.T[..., None]
+    x, y = _polygon(float(radius.max()), tolerance).T
+    points = xyz(radius * x, radius * y, z)
+    index = np.pad(np.arange(points.size // 3).reshape(points.shape[:2]), (0, 1), "wrap")
+    faces = grid_faces(index, np.zeros(points.shape[:2], bool))
+    return to_solid(outward(Mesh(points.reshape(-1, 3), faces)))
+
+
+def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:
+    outline = cylinder.diameter / 2 * _polygon(cylinder.diameter / 2, tolerance)
     outline[:, 0] += np.sign(outline[:, 0]) * norm(cylinder.travel)
     return Prism(outline, cylinder.start, cylinder.frame, cylinder.length)

@@ -11,7 +11,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.vectors import Floats, Mask, dot, norm, unit
 from ringfocus.export.meshes.build import to_solid
-from ringfocus.geometry.parts.features import Hole
+from ringfocus.geometry.parts.features import Hole, Turned, off_outline
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
@@ -140,6 +140,24 @@ def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
             raise CheckError(
                 f"{name}: a {hole.purpose} hole is not as wide or deep as it should be."
             )
+
+
+def check_turned(
+    mesh: Mesh, name: str, turned: Turned, holes: Sequence[Hole], tolerance: float
+) -> float:
+    """Refuse a corner off the outline, unless a hole put it there. Gives the largest error."""
+    points = mesh.vertices
+    for shape in (hole.cutter for hole in holes):
+        run = np.clip((points - shape.start) @ shape.axis, 0, shape.length)
+        reach = 0.52 * shape.diameter + norm(shape.travel)
+        points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
+    error = float(off_outline(turned, points).max())
+    found = np.asarray(KDTree(np.c_[norm(points[:, :2]), points[:, 2]]).query(turned.outline)[0])
+    if max(error, found.max()) > tolerance:
+        raise CheckError(
+            f"{name}: strays {max(error, found.max()):.3g} mm from its turned outline."
+        )
+    return error
 
 
 def plan_area(reflector: Reflector) -> float:

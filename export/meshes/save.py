@@ -15,7 +15,7 @@ from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.part import Part
 
 from .build import part_solid, to_mesh
-from .check import check_face, check_solid
+from .check import check_face, check_solid, check_turned
 
 # Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
 # of the part's size are removed: the first that gives a sound file is kept.
@@ -24,7 +24,7 @@ _SLIVERS = (3e-7, 2e-6, 1e-5, 4e-5)
 
 @dataclass(frozen=True)
 class MeshCheck:
-    """What was measured on a part's STL file. Only a reflector has a chord error."""
+    """What was measured on a part's STL file. Only a reflector or a turned part has a chord error."""
 
     triangles: int
     genus: int
@@ -44,6 +44,8 @@ def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshChec
         error = check_face(mesh, name, part.reflector, part.thinnest, tolerance)
         if part.reflector.wall:
             check_wall(mesh, name, part.reflector, tolerance)
+    if part.turned:
+        error = check_turned(mesh, name, part.turned, part.holes, tolerance)
     check_holes(mesh, name, part.holes)
     return MeshCheck(len(mesh.faces), part.genus, mesh.volume, error)
 

@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ringfocus.analysis.rf.envelopes import PLANES_OF
+from ringfocus.analysis.rf.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern import AXES, Beam, Pattern
 from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
 from ringfocus.formats.measured_cut import MeasuredCut
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, half_angle
 
+from .horn_plots import horn_png
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 _MOST_SAMPLES = 12_000
@@ -27,6 +29,8 @@ def pattern_pictures(
         "beam-map.png": beam_png(prediction.middle),
         "illumination.png": illumination_png(prediction.middle, antenna),
     }
+    if isinstance(feed := prediction.middle.feed, HornFeed):
+        pictures["horn.png"] = horn_png(feed, half_angle(antenna))
     if len(prediction.patterns) > 1:
         pictures["band.png"] = band_png([it.beam for it in prediction.patterns])
     return pictures

@@ -9,10 +9,11 @@ from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, circle, midpoints
 from ringfocus.export.meshes.build import part_solid, to_mesh
 from ringfocus.export.meshes.tessellate import grid_faces, outward
-from ringfocus.geometry.antenna import Antenna, half_angle, trace
+from ringfocus.geometry.antenna import Antenna, half_angle, trace, trace_faces
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.surface import rim_fraction
 
 from .plots import BLUE
 from .render import Scene, render
@@ -21,14 +22,16 @@ from .render import Scene, render
 def scene_of(layout: Layout, parts: Sequence[Part]) -> Scene:
     """The assembled antenna in coarse meshes, with the feed's outline."""
     meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.is_mounted}
-    profile = feed_outline(layout)
+    roles, profile = {it.name: it.role for it in parts}, feed_outline(layout)
+    if layout.horn:
+        return Scene(meshes, roles)
     radius, z = np.vstack([profile[:1] * [0, 1], profile, profile[-1:] * [0, 1]]).T
     points = circle(radius[:, None], np.linspace(0, 2 * np.pi, 49), z[:, None])
     faces = grid_faces(
         np.arange(points.size // 3).reshape(points.shape[:2]), np.zeros((4, 48), bool)
     )
     meshes["feed"] = outward(Mesh(points.reshape(-1, 3), faces))
-    return Scene(meshes, {it.name: it.role for it in parts} | {"feed": Role.FEED})
+    return Scene(meshes, roles | {"feed": Role.FEED})
 
 
 def still_png(scene: Scene) -> bytes:
@@ -47,6 +50,7 @@ def traces(antenna: Antenna, scene: Scene) -> list[dict[str, Any]]:
             "name": name,
             "color": "rgb({:.0f},{:.0f},{:.0f})".format(*255 * np.array(scene.colours[name])),
             "flatshading": True,
+            "opacity": 0.45 if scene.roles[name] is Role.SLEEVE else 1,
             "hoverinfo": "name",
             "lighting": {
                 "ambient": 0.55,
@@ -59,10 +63,11 @@ def traces(antenna: Antenna, scene: Scene) -> list[dict[str, Any]]:
         }
         for name, mesh in meshes.items()
     ]
-    rays = trace(
+    rays = (trace_faces if antenna.design.shape else trace)(
         antenna, midpoints(0, 0.8 * half_angle(antenna), 3)[:, None], np.arange(8) * np.pi / 4
     )
-    bounce, end = (points[~rays.crosses_ridge] for points in (rays.sub_point, rays.main_point))
+    lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
+    bounce, end = (points[lands] for points in (rays.sub_point, rays.main_point))
     away = end * [1, 1, 0] + [0, 0, max(mesh.vertices[:, 2].max() for mesh in meshes.values())]
     # Each ray is drawn out and back, so that all of them make one line.
     path = np.stack([0 * end, bounce, end, away, end, bounce], axis=1).reshape(-1, 3)

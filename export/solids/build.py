@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import cadquery as cq
 import numpy as np
 from cadquery.func import revolve
-from OCP.BRepBuilderAPI import BRepBuilderAPI_Sewing
-from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
-from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace, BRepBuilderAPI_Sewing
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakeHalfSpace
+from OCP.gp import gp_Ax2, gp_Dir, gp_Pln, gp_Pnt
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import QUADRANTS, Floats, norm
-from ringfocus.geometry.parts.features import Cylinder, Pad
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
+from ringfocus.geometry.parts.features import Capped, Pad, Prism, Turned
+from ringfocus.geometry.parts.outline import Arc, corners_of
 from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import Patch
 
@@ -37,9 +38,17 @@ def part_solid(part: Part, turn: float) -> cq.Solid:
 
 
 def pad_solid(pad: Pad, turn: float) -> cq.Solid:
-    if not isinstance(pad, Cylinder):
-        outline = cq.Wire.makePolygon([_vector(corner) for corner in pad.corners[0]], close=True)
-        return cq.Solid.extrudeLinear(outline, [], _vector(pad.length * pad.frame[2]))
+    if isinstance(pad, Capped):
+        plane = BRepBuilderAPI_MakeFace(gp_Pln(gp_Pnt(*pad.point), gp_Dir(*pad.upward))).Face()
+        above = BRepPrimAPI_MakeHalfSpace(plane, gp_Pnt(*(pad.point + pad.upward))).Solid()
+        (solid,) = cut(pad_solid(pad.pad, turn), [cq.Solid(above)]).Solids()
+        return solid
+    if isinstance(pad, Turned):
+        corners = circle(pad.outline[:, 0], np.array(turn), pad.outline[:, 1])
+        section = cq.Face.makeFromWires(cq.Wire.makePolygon(map(_vector, corners), close=True))
+        return cq.Solid.revolve(section, 360, (0, 0, 0), (0, 0, 1))
+    if isinstance(pad, Prism):
+        return cq.Solid.extrudeLinear(_wire(pad), [], _vector(pad.length * pad.frame[2]))
     first, second, axis = pad.frame
     if pad.is_slot:
         plane = cq.Workplane(cq.Plane(_vector(pad.start), _vector(first), _vector(axis)))
@@ -60,6 +69,18 @@ def origin_cross(size: float) -> cq.Shape:
     """Lines from the origin along each axis."""
     ends = size * np.vstack([np.eye(3), -np.eye(3)])
     return cq.Compound.makeCompound(cq.Edge.makeLine(cq.Vector(), _vector(end)) for end in ends)
+
+
+def _wire(prism: Prism) -> cq.Wire:
+    corners = corners_of(prism.outline, prism.radii)
+    runs = [it.points(3) if isinstance(it, Arc) else it[None] for it in corners]
+    places = [[_vector(it) for it in prism.origin + run @ prism.frame[:2]] for run in runs]
+    edges = []
+    for before, here in zip([places[-1], *places], places, strict=False):
+        edges.append(cq.Edge.makeLine(before[-1], here[0]))
+        if len(here) > 1:
+            edges.append(cq.Edge.makeThreePointArc(*here))
+    return cq.Wire.assembleEdges(edges)
 
 
 def _vector(point: Floats) -> cq.Vector:

@@ -49,7 +49,8 @@ def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
         )
     mounted, horn = [part for part in parts if part.is_mounted], feed_outline(layout)
     shapes = {part.name: built[part.name] for part in mounted}
-    shapes |= {"feed": revolved_sheet(horn), "phase-centre": origin_cross(horn[0, 0] / 2)}
+    shapes |= {} if layout.horn else {"feed": revolved_sheet(horn)}
+    shapes |= {"phase-centre": origin_cross(horn[0, 0] / 2)}
     colours = {part.name: COLOURS[part.role] for part in mounted} | {"feed": COLOURS[Role.FEED]}
     path = path_of("assembly.step")
     save_step(path, title, shapes, colours)
@@ -84,7 +85,8 @@ def save_part_step(
 def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> FitCheck:
     """Refuse an assembly that lacks a part, holds one out of place, or does not go together."""
     shapes, solids = load_step(path), {}
-    if list(shapes) != [*(part.name for part in parts), "feed", "phase-centre"]:
+    outline = [] if any(part.role is Role.HORN for part in parts) else ["feed"]
+    if list(shapes) != [*(part.name for part in parts), *outline, "phase-centre"]:
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
     for name in (part.name for part in parts):
         found, wanted = defining_numbers(shapes[name]), defining_numbers(singles[name])

@@ -10,7 +10,9 @@ from scipy.spatial import KDTree
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import QUADRANTS, Floats, norm, unit
-from ringfocus.geometry.parts.features import Cylinder, Prism
+from ringfocus.geometry.parts.features import Capped, Cylinder, Prism, Turned, off_outline
+from ringfocus.geometry.parts.outline import Arc
+from ringfocus.geometry.parts.outline import corners_of as outline_corners
 from ringfocus.geometry.parts.part import Part
 
 from .splines import patch_of
@@ -25,12 +27,17 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     `mesh` is the other back end's model of the part, whose flats and corners are exact.
     """
     nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
-    shapes = (*part.pads, *(hole.shape for hole in part.holes))
+    pads = [pad.pad if isinstance(pad, Capped) else pad for pad in part.pads]
+    shapes = (*pads, *(hole.shape for hole in part.holes))
     rods = [shape for shape in shapes if isinstance(shape, Cylinder)]
+    rods += [rod for pad in pads if isinstance(pad, Prism) for rod in _roundings(pad)]
+    turned = _turned_faces(solid, name, part.turned) if part.turned else []
     normals = unit(mesh.area_vectors)
     for face in solid.Faces():
         surface, kind = BRepAdaptor_Surface(face.wrapped), face.geomType()
-        if kind == "PLANE":
+        if face in turned:
+            is_known = True
+        elif kind == "PLANE":
             point, axis = _placement(surface.Plane())
             parallel = mesh.vertices[mesh.faces[np.abs(normals @ axis) > 1 - 1e-9, 0]]
             is_known = bool((np.abs((parallel - point) @ axis) < SAME_PLACE).any())
@@ -50,11 +57,37 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
             raise CheckError(
                 f"{name}: has a face that is out of place, near {x:.1f}, {y:.1f}, {z:.1f}."
             )
-    if corners := [pad.corners.reshape(-1, 3) for pad in part.pads if isinstance(pad, Prism)]:
+    if corners := [pad.corners.reshape(-1, 3) for pad in pads if isinstance(pad, Prism)]:
         wanted = np.vstack(corners)
         wanted = wanted[KDTree(mesh.vertices).query(wanted)[0] < SAME_PLACE]
         if np.any(KDTree(corners_of(solid)).query(wanted)[0] > SAME_PLACE):
-            raise CheckError(f"{name}: lacks a rib, a lug or an arm.")
+            raise CheckError(f"{name}: lacks a rib, a gusset or an arm.")
+
+
+def _roundings(prism: Prism) -> list[Cylinder]:
+    arcs = (it for it in outline_corners(prism.outline, prism.radii) if isinstance(it, Arc))
+    origin, frame = prism.origin, prism.frame
+    return [
+        Cylinder(origin + it.centre @ frame[:2], frame[2], 2 * it.radius, prism.length)
+        for it in arcs
+    ]
+
+
+def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
+    """The cylinders and cones that lie on the outline. Refuses a solid that lacks a corner of it."""
+    points = corners_of(solid)
+    found = np.asarray(KDTree(np.c_[norm(points[:, :2]), points[:, 2]]).query(turned.outline)[0])
+    if found.max() > SAME_PLACE:
+        raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
+
+    def lies_on_it(face: cq.Face) -> bool:
+        surface = BRepAdaptor_Surface(face.wrapped)
+        u = np.linspace(surface.FirstUParameter(), surface.LastUParameter(), 4)
+        v = np.linspace(surface.FirstVParameter(), surface.LastVParameter(), 5)[1:-1]
+        samples = np.array([surface.Value(a, b).Coord() for a in u for b in v])
+        return bool(off_outline(turned, samples).max() < SAME_PLACE)
+
+    return [it for it in solid.Faces() if it.geomType() in ("CYLINDER", "CONE") and lies_on_it(it)]
 
 
 def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> Floats | None:

@@ -12,6 +12,7 @@ from ringfocus.export.solids.booleans import volume_of
 from ringfocus.export.solids.surfaces import check_surfaces
 from ringfocus.geometry.parts.part import Part
 
+from .corners import CornerCheck, check_corners
 from .faces import FaceCheck, check_faces
 from .fit import find_cylinders
 from .step_io import load_step
@@ -28,6 +29,7 @@ class PartCheck:
     size_bytes: int
     volume_mm3: float
     face: FaceCheck | None
+    corners: CornerCheck | None
 
 
 def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, PartCheck]:
@@ -44,7 +46,7 @@ def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, Par
     find_cylinders(solid, part)
     face = check_faces(solid, path.name, part.reflector, tolerance) if part.reflector else None
     check_surfaces(solid, path.name, part, mesh)
-    return solid, PartCheck(size, volume, face)
+    return solid, PartCheck(size, volume, face, check_corners(solid, part))
 
 
 def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:

@@ -5,11 +5,16 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ringfocus.analysis.rf.summary import Summary
+from ringfocus.analysis.rf.summary import Summary, blocked_share
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, face_moves
+from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.parts.feed import bore_for_feed
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.synthesis import synthesize
 
+from .horn import bore_figures
 from .view import Figures, View, present
 
 MIN_SUB_WAVELENGTHS = 5
@@ -43,8 +48,10 @@ def design_view(layout: Layout, summary: Summary) -> View:
         sub_back_z_mm=layout.sub.back,
     )
     is_shaped = antenna.design.shape is not None
-    warnings = [*_warnings(summary, sizes.bore, is_shaped), *feed_warnings(layout)]
+    warnings = [*_warnings(summary, layout, is_shaped), *feed_warnings(layout)]
     figures |= support_figures(layout) | (move_figures(antenna) if is_shaped else {})
+    if layout.horn:
+        figures |= {"horn": bore_figures(layout.horn.sizes.bore)}
     return View(figures, [_SHAPED] if is_shaped else [], warnings)
 
 
@@ -56,7 +63,7 @@ def move_figures(antenna: Antenna) -> Figures:
 
 def feed_warnings(layout: Layout) -> list[str]:
     if (needed := bore_for_feed(layout)) is None:
-        return []
+        return [*blocking_warnings(layout)]
     return [
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
         f"wide there, and hub.bore is {layout.sizes.bore:g} mm."
@@ -72,7 +79,29 @@ def support_figures(layout: Layout) -> Figures:
     }
 
 
-def _warnings(summary: Summary, bore: float, is_shaped: bool) -> Iterator[str]:
+def blocking_warnings(layout: Layout) -> Iterator[str]:
+    """A warning if the design's own horn stands in the rays, with a subreflector that clears it."""
+    antenna, size = layout.antenna, layout.antenna.design.sub.diameter
+    if not layout.horn:
+        return
+    mouth, level = 2 * layout.horn.sizes.bore.outer_radius, layout.horn.mouth
+
+    def blocked(diameter: float) -> float:
+        design = with_changes(antenna.design, {"shape": None, "sub.diameter": diameter})
+        try:
+            return blocked_share(synthesize(design), mouth, level)
+        except InputError:
+            return 1.0
+
+    if (share := blocked(size)) > _MUCH_BLOCKED:
+        sizes = (round_up(size * 1.1**k) for k in range(1, 12))
+        clear = next((it for it in sizes if blocked(it) <= _MUCH_BLOCKED / 2), None)
+        advice = f"sub.diameter = {clear:g} clears it" if clear else "Raise feed.half_angle"
+        yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
+
+
+def _warnings(summary: Summary, layout: Layout, is_shaped: bool) -> Iterator[str]:
+    bore = layout.sizes.bore
     across, feed = summary.sub_wavelengths, summary.feed_diameter_mm
     if across and across < MIN_SUB_WAVELENGTHS:
         yield (
@@ -95,7 +124,11 @@ def _warnings(summary: Summary, bore: float, is_shaped: bool) -> Iterator[str]:
             'sub.transition = "ellipse" is exact.'
         )
     blocked = summary.feed_blockage_share
-    if feed and (blocked > _MUCH_BLOCKED or feed > 2 * summary.short_plane.s_mm):
+    if (
+        feed
+        and not layout.horn
+        and (blocked > _MUCH_BLOCKED or feed > 2 * summary.short_plane.s_mm)
+    ):
         yield (
             f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
             f"{blocked:.0%} of the power. Raise sub.diameter or feed.half_angle, or give the "

@@ -3,6 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+from ringfocus.analysis.rf.horn.profile_search import (
+    CROSS_POLAR_DB,
+    RETURN_LOSS_DB,
+    TAPER_ERROR_DB,
+    HornGoal,
+)
+from ringfocus.analysis.rf.horn.radiation import HornBeam, HornFeed
 from ringfocus.analysis.rf.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
 from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
@@ -11,22 +18,47 @@ from ringfocus.export.labels import label
 
 from .design import move_figures
 from .feed import feed_label
+from .horn import horn_figures
 from .pattern import envelope_figures, method_label
 from .view import Figures, View, present
 
+_HORN_TARGET = (
+    f"taper within {TAPER_ERROR_DB:g} dB, cross-polar under {CROSS_POLAR_DB:g} dB, "
+    f"return loss over {RETURN_LOSS_DB:g} dB"
+)
+
 
 def optimise_view(
-    shaping: Shaping, before: Pattern, after: Pattern, detuned: Sequence[Score], remarks: View
+    shaping: Shaping,
+    patterns: tuple[Pattern, Pattern],
+    detuned: Sequence[Score],
+    goal: HornGoal | None,
+    only_horn: bool,
+    remarks: View,
 ) -> View:
-    """The patterns are those of the band's middle. `remarks` are on the files that were read."""
+    """The `patterns` are before and after, at the band's middle. `goal` is the horn's, if any."""
+    (before, after), horn, warnings = patterns, {}, [*remarks.warnings]
+    label_text, is_reached = target_label(shaping.target), shaping.is_reached
+    if goal and isinstance(after.feed, HornFeed):
+        beams = goal.beams(after.feed.bore)
+        horn = horn_figures(after.feed.bore, beams)
+        warnings += _horn_warnings(goal, beams)
+        if only_horn:
+            label_text, is_reached = _HORN_TARGET, goal.shortfall_db(beams) <= 0
+    if not only_horn:
+        warnings += _warnings(shaping, after)
+    elif shaping.after.antenna.design.shape and shaping.after is not shaping.before:
+        warnings.append(
+            "The faces were shaped for another feed. `--only faces` suits them to this."
+        )
     was, now = shaping.before.scores, shaping.after.scores
     middle = (len(now) - 1) // 2
     figures = present(
         frequency_ghz=after.beam.frequency_ghz,
         method=method_label(after),
         feed=feed_label(after.feed),
-        target=target_label(shaping.target),
-        target_reached=shaping.is_reached,
+        target=label_text,
+        target_reached=is_reached,
         gain_won_db=mean_gain_db(now) - mean_gain_db(was),
         **move_figures(shaping.after.antenna),
         before=_beam(was[middle], before),
@@ -42,9 +74,20 @@ def optimise_view(
             f"{min(it.aperture_efficiency for it in detuned):.0%} efficiency, and sidelobes up to "
             f"{max(lobes):.1f} dB. To hold the target over a band, pass --frequency FIRST:LAST."
         )
-    if isinstance(after.feed, TabulatedFeed):
+    if type(after.feed) is TabulatedFeed:
         notes.append(f"The faces suit {after.feed.label}: give `pattern` the same --feed.")
-    return View(figures, notes, [*remarks.warnings, *_warnings(shaping, after)])
+    return View(figures | horn, notes, warnings)
+
+
+def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
+    if goal.shortfall_db(beams) > 0:
+        tapers = [taper for it in beams for taper in (it.e_plane_taper_db, it.h_plane_taper_db)]
+        yield (
+            f"The horn's target was not reached. From {goal.band[0]:g} to {goal.band[-1]:g} GHz its "
+            f"taper is {min(tapers):.1f} to {max(tapers):.1f} dB, its cross-polar level up to "
+            f"{max(it.cross_polar_db for it in beams):.1f} dB, and its return loss down to "
+            f"{min(it.return_loss_db for it in beams):.1f} dB."
+        )
 
 
 def target_label(target: Target) -> str:

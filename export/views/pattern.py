@@ -6,6 +6,7 @@ from dataclasses import asdict, fields
 
 from ringfocus.analysis.rf.beam import beamwidth, first_sidelobe
 from ringfocus.analysis.rf.envelopes import Margins
+from ringfocus.analysis.rf.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern import Beam, Pattern
 from ringfocus.analysis.rf.prediction import Prediction
 from ringfocus.core.units import LIGHT_SPEED
@@ -14,6 +15,7 @@ from ringfocus.formats.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .feed import feed_label, near_field_warnings, suitability
+from .horn import horn_figures, phase_centre_warnings
 from .view import Figures, View, present
 
 _NOT_MODELLED = (
@@ -41,6 +43,13 @@ def pattern_view(
         notes.append(_HIGH_SIDELOBE)
     beside = {plane: _beside(cut, prediction.middle.beam, plane) for plane, cut in measured.items()}
     figures = _figures(prediction) | present(measured=beside or None)
+    if isinstance(feed := prediction.middle.feed, HornFeed):
+        figures |= horn_figures(feed.bore, prediction.horn_beams)
+    if sleeve := prediction.middle.beam.sleeve_efficiency:
+        notes.append(
+            f"The sleeve's wall costs {-10 * math.log10(sleeve):.2f} dB, its phase included. It is "
+            "taken as a flat sheet for each ray, so allow for an error as large again."
+        )
     return View(figures, notes, [*remarks.warnings, *_warnings(antenna, prediction)])
 
 
@@ -91,6 +100,7 @@ def _figures(prediction: Prediction) -> Figures:
         highest_sidelobe_db=beam.highest_sidelobe_db,
         cross_polar_db=beam.cross_polar_db,
         feed_reflection_db=beam.feed_reflection_db,
+        return_loss_db=_return_loss(pattern),
         **{
             f"itu_{name}_margin_db": {plane: it.least_db for plane, it in planes.items()}
             for name, planes in beam.margins.items()
@@ -115,11 +125,20 @@ def _beside(cut: MeasuredCut, beam: Beam, plane: str) -> Figures:
 
 def _budget(prediction: Prediction) -> dict[str, float]:
     beam = prediction.middle.beam
+    sleeve = beam.sleeve_efficiency
     return asdict(beam.budget) | {
-        "diffraction": beam.aperture_efficiency / beam.budget.efficiency,
+        **present(sleeve=sleeve),
+        "diffraction": beam.aperture_efficiency / beam.budget.efficiency / (sleeve or 1),
         "surface_error": prediction.surface_error_efficiency,
         "support": prediction.support_efficiency,
+        **prediction.horn_efficiencies,
     }
+
+
+def _return_loss(pattern: Pattern) -> float | None:
+    """At the flange, which only the design's own horn has."""
+    echo = pattern.beam.feed_reflection_db
+    return -echo if echo is not None and isinstance(pattern.feed, HornFeed) else None
 
 
 def _band_row(beam: Beam) -> Figures:
@@ -138,6 +157,8 @@ def _warnings(antenna: Antenna, prediction: Prediction) -> Iterator[str]:
     yield from dict.fromkeys(text for it in patterns for text in suitability(it.feed, edge))
     distance = antenna.apex_distance_mm * patterns[-1].beam.frequency_ghz / LIGHT_SPEED
     yield from near_field_warnings(patterns[-1].feed, distance)
+    if isinstance(feed := prediction.middle.feed, HornFeed):
+        yield from phase_centre_warnings(feed.bore, prediction.horn_beams)
     for name, planes in prediction.middle.beam.margins.items():
         near = [(it.near_margin_db or 0, it.near_angle_deg) for it in planes.values()]
         far = [(it.far_margin_db or 0, it.far_angle_deg) for it in planes.values()]

@@ -27,11 +27,19 @@ def step_view(layout: Layout, steps: StepSet) -> View:
         for name, check in steps.checks.items()
         if check.size_bytes >= _LARGE_BYTES
     ]
+    warnings += [
+        f"{name} has {check.corners.sharp_inside_edges} inside corners that its "
+        f"{check.corners.end_mill_mm:g} mm end mill will leave rounded. Fewer ribs, a thicker wall "
+        "or other support.angles give them room."
+        for name, check in steps.checks.items()
+        if check.corners and not check.corners.can_be_cut
+    ]
     return View(figures | support_figures(layout), warnings=warnings + feed_warnings(layout))
 
 
 def _part_figures(check: PartCheck) -> Figures:
     # A file that is not valid, or not in mm, is refused and has no figures.
     figures = {"valid": True, "units": "mm", "size_bytes": check.size_bytes}
+    corners = present(**asdict(check.corners)) if check.corners else {}
     face = present(**asdict(check.face)) if check.face else {}
-    return figures | {"volume_mm3": check.volume_mm3} | face
+    return figures | {"volume_mm3": check.volume_mm3} | face | corners

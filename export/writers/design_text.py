@@ -1,5 +1,6 @@
 """A design as TOML: the user's own text, with the tables that `optimise` found."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,21 +13,24 @@ from ringfocus.core.text import read_text
 from ringfocus.geometry.design import Design
 from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design, plain_key
 
+_HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
 _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
 
 
-def source_text(design: Design, source: Path | None) -> str:
+def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
     """The text of the design's file. With no file, its keys that are not defaults."""
     if source is None:
         return tomlkit.dumps(design.model_dump(mode="json", exclude_defaults=True))
     if load_design(source) != design:
         raise InputError(f"{source}: does not hold the design of this antenna.")
-    return read_text(source, MAX_DESIGN_MB)
+    return read_text(Path(source), MAX_DESIGN_MB)
 
 
 def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
     document = tomlkit.parse(text)
+    if found.horn and found.horn != given.horn:
+        _update(document, "horn", found.horn.model_dump(exclude={"guide"}), _HORN_COMMENT)
     if found.shape and found.shape != given.shape:
         _update(document, "shape", found.shape.model_dump(), _SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")

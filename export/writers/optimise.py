@@ -3,27 +3,32 @@
 import math
 import re
 from collections.abc import Callable
-from pathlib import Path
+from dataclasses import asdict
 
 import numpy as np
 
 from ringfocus.analysis.mechanics.machining import check_machinable
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.envelopes import PLANES_OF, envelopes
+from ringfocus.analysis.rf.horn.radiation import HornFeed, horn_feed
 from ringfocus.analysis.rf.pattern import predict
 from ringfocus.analysis.rf.shaping.search import detuned, shape
 from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Target
+from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
 from ringfocus.export.pages.geometry_plots import moves_png
+from ringfocus.export.pages.horn_plots import horn_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.shaping_plots import before_and_after_png
 from ringfocus.export.views.optimise import optimise_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
+from .cut_files import save_horn_cuts
 from .design_text import save_design, source_text
 from .output import Directory, Output, staged
-from .pattern_request import File, read_request
+from .pattern_request import File, band_of, read_request
 
 #: The longest dish in wavelengths, and the most frequencies, that are shaped for.
 MAX_WAVELENGTHS, MAX_FREQUENCIES = 400, 9
@@ -38,48 +43,68 @@ def write_optimise(
     source: File | None = None,
     sidelobe: float | str | None = None,
     mask: str | None = None,
+    only: str | None = None,
     feed: File | None = None,
     frequency: float | str | None = None,
     progress: Callable[[float], None] | None = None,
     force: bool = False,
 ) -> Output:
-    """Shape both faces. `source` is the design's file, whose text and comments are kept."""
-    request, given = read_request(antenna, feed, frequency, None, False), antenna.design
-    band, advance = request.band, progress or (lambda done: None)
+    """Design any horn, and shape both faces. `source` is the design's file, whose text is kept."""
+    given, band, advance = (
+        antenna.design,
+        band_of(antenna, frequency),
+        progress or (lambda done: None),
+    )
+    only = _only(only, feed)
     _check_size(antenna, band)
-    target = _target(antenna, band, sidelobe, mask)
-    text = source_text(given, Path(source) if source else None)
+    target, text = _target(antenna, band, sidelobe, mask), source_text(given, source)
+    designs_horn = only == "horn" or bool(given.horn and not only and not feed)
+    if designs_horn:
+        antenna = with_horn_for(antenna, band)
+    request = read_request(antenna, feed, frequency, None, False)
     lay_out(antenna)
+
+    def searching(done: float) -> None:
+        advance(0.9 * done)
+
     with staged(directory, "optimise", given, force) as stage:
         stage.claim(*_FILES)
-        shaping = shape(
-            antenna, band, request.feeds, target, lambda it: advance(0.9 * it), _check_parts
+        if designs_horn:
+            shaping = shape_with_horn(
+                antenna, band, target, only == "horn", searching, _check_parts
+            )
+        else:
+            shaping = shape(antenna, band, request.feeds, target, searching, _check_parts)
+        found, k = shaping.after.antenna, (len(band) - 1) // 2
+        lit_by = request.feeds[k] if feed else design_feed(found, band[k])
+        before, after = predict(antenna, request.feeds[k], band[k]), predict(found, lit_by, band[k])
+        nearby = detuned(found, lit_by, band[0]) if len(band) == 1 and only != "horn" else []
+        goal = horn_goal(found, band) if designs_horn else None
+        view = optimise_view(
+            shaping, (before, after), nearby, goal, only == "horn", request.remarks
         )
-        advance(0.9)
-        found, middle = shaping.after.antenna, (len(band) - 1) // 2
-        before, after = (
-            predict(it, request.feeds[middle], band[middle]) for it in (antenna, found)
-        )
-        nearby = detuned(found, request.feeds[0], band[0]) if len(band) == 1 else []
-        view = optimise_view(shaping, before, after, nearby, request.remarks)
         design_path, page_path, picture_path = map(stage.path, _FILES)
         save_design(design_path, text, given, found.design)
-        picture = before_and_after_png(before, after, found, target)
-        picture_path.write_bytes(picture)
-        save_page(
-            page_path,
-            "optimise.html",
-            name=given.name,
-            figures=view.figures,
-            notes=view.notes,
-            warnings=view.warnings,
-            pictures={
-                "Cuts and illumination": picture,
-                "How far each face moved": moves_png(found),
-            },
-        )
+        pictures = {"Cuts and illumination": before_and_after_png(before, after, found, target)}
+        picture_path.write_bytes(*pictures.values())
+        if found.design.shape:
+            pictures["How far each face moved"] = moves_png(found)
+        if goal and isinstance(lit_by, HornFeed):
+            pictures["The horn"] = horn_png(lit_by, goal.edge)
+            horns = [horn_feed(lit_by.bore, it, lit_by.polarisation) for it in goal.band]
+            save_horn_cuts(stage.path("horn.cut"), horns)
+        save_page(page_path, "optimise.html", name=given.name, pictures=pictures, **asdict(view))
         advance(1)
         return stage.finish(view)
+
+
+def _only(only: str | None, feed: File | None) -> str | None:
+    word = only and only.strip().casefold()
+    if word not in (None, "horn", "faces"):
+        raise InputError(f"--only: {only!r} is no step. Write horn or faces.")
+    if word == "horn" and feed:
+        raise InputError("--only, --feed: --feed stands in for the horn. Leave one of them out.")
+    return word
 
 
 def _check_parts(antenna: Antenna) -> None:

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 
+from ringfocus.analysis.rf.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern import PLANES, Pattern
 from ringfocus.analysis.rf.prediction import predict_band
-from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import Cut
 from ringfocus.export.pages.pattern_plots import pattern_pictures
 from ringfocus.export.views.pattern import pattern_view
 from ringfocus.formats.csv_file import Cell, save_csv
-from ringfocus.formats.cut import read_cuts, save_cuts
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
 
+from .cut_files import save_checked_cuts, save_horn_cuts
 from .output import Directory, Output, staged
 from .pattern_request import File, read_request
 
@@ -37,31 +36,13 @@ def write_pattern(
     result = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
     with staged(directory, "pattern", antenna.design, force) as stage:
         sets = [(it.beam.frequency_ghz, _cuts(it)) for it in result.patterns]
-        path = stage.path("pattern.cut")
-        save_cuts(path, sets, is_circular=result.patterns[0].feed.polarisation.endswith("cp"))
-        verify_cuts(path, [cuts for _, cuts in sets])
+        save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)
+        if horns := [it for it in request.feeds if isinstance(it, HornFeed)]:
+            save_horn_cuts(stage.path("horn.cut"), horns)
         save_csv(stage.path("pattern.csv"), _rows(result.patterns))
         for name, picture in pattern_pictures(antenna, result, request.measured).items():
             stage.path(name).write_bytes(picture)
         return stage.finish(pattern_view(antenna, result, request.measured, request.remarks))
-
-
-def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
-    try:
-        pairs = [
-            pair
-            for both in zip(read_cuts(path), sets, strict=True)
-            for pair in zip(*both, strict=True)
-        ]
-        is_true = all(
-            np.allclose(a.field, b.field, rtol=1e-6, atol=1e-5)
-            and np.allclose(np.r_[a.phi, a.theta], np.r_[b.phi, b.theta])
-            for a, b in pairs
-        )
-    except (InputError, ValueError):
-        is_true = False
-    if not is_true:
-        raise CheckError(f"{path.name}: does not read back as the field that was computed.")
 
 
 def _cuts(pattern: Pattern) -> list[Cut]:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.rf.feeds import Feed, design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
+from ringfocus.analysis.rf.feeds import Feed
 from ringfocus.analysis.rf.pattern import check_size
 from ringfocus.analysis.rf.tabulated_feed import check_distance, feed_from_cuts
 from ringfocus.core.errors import InputError
@@ -43,9 +44,7 @@ def read_request(
     geometrical: bool,
 ) -> PatternRequest:
     """Read and check all input, before any solving starts."""
-    if frequency is None:
-        frequency = LIGHT_SPEED / wavelength(antenna.design, "a pattern")
-    band = [float(f"{value:.12g}") for value in parse_band(frequency)]
+    band = band_of(antenna, frequency)
     for value in band:
         check_size(antenna, value, geometrical)
     middle = band[(len(band) - 1) // 2]
@@ -59,6 +58,13 @@ def read_request(
                 f"pattern at {middle:g} GHz."
             )
     return PatternRequest(band, feeds, cuts, View({}, notes, warnings))
+
+
+def band_of(antenna: Antenna, frequency: float | str | None) -> list[float]:
+    """The frequencies that were asked for, or the design's."""
+    if frequency is None:
+        frequency = LIGHT_SPEED / wavelength(antenna.design, "a pattern")
+    return [float(f"{value:.12g}") for value in parse_band(frequency)]
 
 
 def parse_band(value: float | str) -> list[float]:
@@ -82,7 +88,7 @@ def _feeds(
 ) -> tuple[list[Feed], list[str], list[str]]:
     """A feed for each frequency, with notes and warnings."""
     if feed is None:
-        return [design_feed(antenna)] * len(band), [], []
+        return [design_feed(antenna, it) for it in band], [], []
     path, polarisation = Path(feed), antenna.design.feed.polarisation
     fields = read_feed(path)
     chosen, notes, warnings = _chosen(path.name, fields, band)

@@ -19,6 +19,7 @@ from ringfocus.export.views.pattern import budget_rows, pattern_view
 from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.horn import bore_of, with_bore
 from ringfocus.geometry.parts.layout import lay_out
 
 from .output import Directory, Output, staged
@@ -41,6 +42,7 @@ def write_report(
     request = read_request(antenna, feed, frequency, measured, geometrical)
     prediction = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
     given, middle = antenna.design, prediction.middle.beam.frequency_ghz
+    antenna = with_bore(antenna, bore) if (bore := bore_of(antenna)) else antenna
     antenna = replace(antenna, design=with_changes(given, {"frequency": middle}))
     layout, budget = lay_out(antenna), alignment_budget(antenna)
     trials = confirm(antenna, budget) if is_solvable(antenna) else []

@@ -12,7 +12,7 @@ from ringfocus.geometry.design import BoltPattern
 from ringfocus.geometry.surface import Surface, rim_fraction
 
 from .clash import Clash
-from .fasteners import THREADS, Screw, preferred_size, screw, screw_within
+from .fasteners import THREADS, Screw, pin_within, preferred_size, screw, screw_within
 from .features import Cylinder, Hole
 
 # The least metal beside a hole, as a share of its diameter.
@@ -45,7 +45,7 @@ class BoltCircle:
 
         handles, bolt = 0 if blind else 1, self.screw
         size, fit = (bolt.tap_hole, bolt.thread) if blind else (bolt.clearance_hole, "")
-        fit = fit or (f"clear for {bolt.name}" if bolt.pitch else "")
+        fit = fit or bolt.clear_fit
         holes = [
             Hole("bolt", drill(k + 0.5, size, f"bolt {k + 1}"), handles, fit)
             for k in range(self.bolts)
@@ -68,8 +68,10 @@ def bolt_circle(given: BoltPattern, table: str, radius: float, room: float) -> B
     if given.bolt and given.bolt >= min(THREADS) and given.bolt not in THREADS:
         raise Clash(f"M{given.bolt:g} is not a standard metric thread", f"{table}.bolt")
     bolt = screw(given.bolt) if given.bolt else screw_within(room)
-    dowel = preferred_size(min(bolt.size, room)) if given.dowel is None else given.dowel
-    dowels = (dowel, preferred_size(0.85 * dowel)) if dowel else ()
+    # The hub's holes are what mounts already made rely on, so they keep their series.
+    within = preferred_size if table == "hub" else pin_within
+    dowel = within(preferred_size(min(bolt.size, room))) if given.dowel is None else given.dowel
+    dowels = (dowel, within(preferred_size(0.85 * dowel))) if dowel else ()
     return BoltCircle(radius, given.bolts, bolt, dowels)
 
 

@@ -12,6 +12,10 @@ from .fasteners import THREADS
 _STEPS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 
 
+# These change the faces, so they are tried last.
+_PROPORTIONS = "main.focal_ratio", "sub.diameter"
+
+
 class Clash(InputError):
     """Features that do not fit, with the design keys that could settle it."""
 
@@ -26,16 +30,17 @@ def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object
     def fits(changes: dict[str, Any]) -> bool:
         try:
             attempt(with_changes(design, changes))
-        except Clash:
+        except InputError:
             return False
         return True
 
     given = _given(design)
     suspects = [key for key in clash.keys if key in given]
-    for key in suspects:
+    for key in (*suspects, *(key for key in clash.keys if key in _PROPORTIONS)):
         for value in _candidates(key, value_of(design, key)):
             if fits({key: value}):
-                return f"{key} = {value:g} fits."
+                anew = ", once [shape] is deleted" if design.shape and key in _PROPORTIONS else ""
+                return f"{key} = {value:g} fits{anew}."
     for keys in (*([key] for key in suspects), suspects, [*given]):
         if keys and fits({key: given[key] for key in keys}):
             return f"The default fits: leave out {', '.join(keys)}."
@@ -48,11 +53,11 @@ def _given(design: Design) -> dict[str, Any]:
     """The optional sizes that the user set, each with its default."""
     return {
         f"{name}.{key}": field.default
-        for name in ("main", "hub", "ribs", "sub", "support", "mould")
+        for name in ("main", "hub", "ribs", "sub", "horn", "support", "mould")
         if (table := getattr(design, name))
         for key, field in type(table).model_fields.items()
         if not field.is_required()
-        and key not in ("apex_distance", "transition", "back")
+        and key not in ("apex_distance", "transition", "back", "kind")
         and getattr(table, key) != field.default
     }
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from ringfocus.core.units import round_down
+
 #: Thread: (coarse pitch, medium clearance hole of ISO 273).
 THREADS = {
     1: (0.25, 1.2), 1.2: (0.25, 1.4), 1.6: (0.35, 1.8), 2: (0.4, 2.4), 2.5: (0.45, 2.9),
@@ -11,6 +13,20 @@ THREADS = {
     12: (1.75, 13.5), 14: (2, 15.5), 16: (2, 17.5), 20: (2.5, 22), 24: (3, 26), 30: (3.5, 33),
     36: (4, 39), 42: (4.5, 45), 48: (5, 52), 56: (5.5, 62), 64: (6, 70),
 }  # fmt: skip
+#: The diameters of dowel pins, ISO 8734 and ISO 2338, each with its shortest and longest length.
+PINS = {
+    0.6: (2, 6), 0.8: (2, 8), 1: (3, 10), 1.5: (4, 16), 2: (5, 20), 2.5: (6, 24), 3: (8, 30),
+    4: (10, 40), 5: (12, 50), 6: (14, 60), 8: (18, 80), 10: (22, 100), 12: (26, 100),
+    16: (40, 100), 20: (50, 100), 25: (50, 200), 30: (60, 200), 40: (80, 200), 50: (95, 200),
+}  # fmt: skip
+PIN_LENGTHS = (2, 3, 4, 5, *range(6, 33, 2), *range(35, 101, 5), *range(120, 201, 20))
+SCREW_LENGTHS = (
+    2.5, 3, 4, 5, 6, 8, 10, 12, 16, *range(20, 70, 5), *range(70, 160, 10), *range(160, 301, 20),
+)  # fmt: skip
+#: The smallest thread of ISO 4762 and ISO 4026.
+SMALLEST_SCREW = 1.6
+#: The mount's plate is taken to be tapped this many screw sizes deep.
+MOUNT_DEPTH = 2.5
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -28,31 +44,69 @@ class Screw:
         return f"M{self.size:g}" if self.pitch else f"{self.size:g} mm"
 
     @property
+    def play(self) -> float:
+        """How far it can stand off the middle of its clearance hole."""
+        return (self.clearance_hole - self.size) / 2
+
+    @property
+    def clear_fit(self) -> str:
+        return f"clear for {self.name}" if self.pitch else ""
+
+    @property
+    def washer(self) -> float:
+        """The thickness of its plain washer."""
+        return {3: 0.5, 4: 0.8, 5: 1, 6: 1.6, 8: 1.6, 10: 2}.get(int(self.size), self.size / 6)
+
+    @property
     def thread(self) -> str:
         return f"{self.name} x {self.pitch:g} - 6H" if self.pitch else ""
 
 
 @dataclass(frozen=True)
 class Fastener:
-    """Bought items of one kind and size."""
+    """Bought items of one kind and size. One that is not `is_standard` must be made or altered."""
 
     description: str
     size: str
     count: int = 1
+    is_standard: bool = True
 
 
-def pin_size(diameter: float, length: float) -> str:
-    return f"{diameter:g} m6 x {length:g} mm"
+def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -> list[Fastener]:
+    """Screws and washers that pass through `grip`, and go at most `room` beyond it."""
+    limit = grip + bolt.washer + room
+    length = _largest(SCREW_LENGTHS, limit)
+    bite = length - grip - bolt.washer
+    is_standard = bolt.size >= SMALLEST_SCREW and bite >= min(0.7 * bolt.size, room / 2)
+    size = f"{bolt.name} x {length:g} mm"
+    if not is_standard:
+        size = f"{bolt.name}, made to {round_down(limit):g} mm"
+    return [
+        Fastener(f"Socket screw ISO 4762, {use}", size, count, is_standard),
+        Fastener(f"Washer ISO 7089, {use}", bolt.name, count, bolt.size >= SMALLEST_SCREW),
+    ]
 
 
-def length_within(limit: float) -> float:
-    """The longest stock length: even numbers to 20 mm, then fives, then tens."""
-    if limit < 6:
-        return preferred_size(limit)
-    if limit < 25:
-        return min(limit // 2 * 2, 20)
-    step = 5 if limit < 70 else 10
-    return limit // step * step
+def set_screws(use: str, bolt: Screw, least: float, count: int) -> Fastener:
+    length = next((it for it in SCREW_LENGTHS if it >= least), least)
+    size = f"{bolt.name} x {length:g} mm"
+    return Fastener(f"Set screw ISO 4026, {use}", size, count, bolt.size >= SMALLEST_SCREW)
+
+
+def pins(kind: str, use: str, diameter: float, longest: float, count: int = 1) -> Fastener:
+    """The longest standard pin within `longest`, or one that is altered to suit."""
+    stock = next((it for it in PINS if it >= diameter), max(PINS))
+    low, high = PINS[stock]
+    length = max(_largest(PIN_LENGTHS, min(longest, high)), low)
+    changes = [f"ground to {diameter:g}"] if stock != diameter else []
+    changes += [f"cut to {round_down(longest):g}"] if length > longest else []
+    standard = "ISO 8734" if 1 <= stock <= 20 else "ISO 2338"
+    size = ", ".join([f"{stock:g} m6 x {length:g} mm", *changes])
+    return Fastener(f"{kind} {standard}, {use}", size, count, not changes)
+
+
+def pin_within(limit: float) -> float:
+    return _largest(PINS, limit) or preferred_size(limit)
 
 
 def screw(size: float) -> Screw:
@@ -60,6 +114,13 @@ def screw(size: float) -> Screw:
         return Screw(size, 0, 1.1 * size, size)
     pitch, clearance = THREADS[size]
     return Screw(size, pitch, clearance, round(size - pitch, 2))
+
+
+def common_screw(limit: float) -> Screw:
+    """The largest of the first-choice threads within `limit`, or M1.6 if that is nearly so."""
+    sizes = [it for it in THREADS if it != 14]
+    limit = SMALLEST_SCREW if 1.2 <= limit < SMALLEST_SCREW else limit
+    return screw(_largest(sizes, limit) or preferred_size(limit))
 
 
 def screw_within(limit: float) -> Screw:

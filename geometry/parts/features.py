@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, frame_along, norm, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, dot, frame_along, norm, unit, xyz
 from ringfocus.geometry.patches import Patch, ruled
 
 
@@ -48,21 +48,72 @@ class Cylinder:
 
 @dataclass(frozen=True)
 class Prism:
-    """An outline (n, 2) on the first two rows of `frame`, drawn out along the third."""
+    """An outline (n, 2) on the first two rows of `frame`, drawn out along the third.
+
+    `radii` (n,) round its corners.
+    """
 
     outline: Floats
     origin: Floats
     frame: Floats
     length: float
+    radii: Floats | None = None
 
     @property
     def corners(self) -> Floats:
-        """(2, n, 3): the outline at each end."""
+        """(2, n, 3): the outline at each end, before it is rounded."""
         base = self.origin + self.outline @ self.frame[:2]
         return np.stack([base, base + self.length * self.frame[2]])
 
 
-Pad = Cylinder | Prism
+@dataclass(frozen=True)
+class Turned:
+    """A closed outline (n, 2) of radius and z, turned about the z axis, which it does not touch."""
+
+    outline: Floats
+
+    @property
+    def sides(self) -> Floats:
+        """(n, 2, 2): the ends of each line."""
+        return np.stack([self.outline, np.roll(self.outline, -1, axis=0)], axis=1)
+
+
+@dataclass(frozen=True)
+class Capped:
+    """An upright pad, cut off by the plane through `point`, so that its top lies in a wall."""
+
+    pad: Cylinder | Prism
+    point: Floats
+    upward: Floats
+
+
+Pad = Cylinder | Prism | Turned | Capped
+
+
+def extreme_points(pad: Pad) -> Floats:
+    """Points (n, 3) that bound a pad."""
+    match pad:
+        case Cylinder():
+            return pad.skin_points().reshape(-1, 3)
+        case Prism():
+            return pad.corners.reshape(-1, 3)
+        case Capped():
+            return extreme_points(pad.pad)
+    radius, z = pad.outline.T[..., None]
+    return circle(radius, np.arange(4) * np.pi / 2, z).reshape(-1, 3)
+
+
+def off_outline(turned: Turned, points: Floats) -> Floats:
+    """How far points (n, 3) lie from a turned surface."""
+    start, end = np.moveaxis(turned.sides, 1, 0)
+    apart, run = np.c_[norm(points[:, :2]), points[:, 2]][:, None] - start, end - start
+    along = np.clip(dot(apart, run) / dot(run, run), 0, 1)
+    return np.asarray(norm(apart - along[..., None] * run).min(axis=1))
+
+
+def upright(outline: Floats, foot: float, top: float, radii: Floats | None = None) -> Prism:
+    """A prism along z, from an outline in plan."""
+    return Prism(outline, xyz(0, 0, foot), np.eye(3), top - foot, radii)
 
 
 def bar(start: Floats, end: Floats, up: Floats, height: float, width: float) -> Prism:

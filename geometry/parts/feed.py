@@ -1,4 +1,4 @@
-"""The outline of a plausible horn. It shows where the feed goes, and is no design for one."""
+"""The feed's outline. With no [horn] it is a plausible one, which only shows where a feed goes."""
 
 import math
 
@@ -7,6 +7,7 @@ import numpy as np
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.horn import bore_of
 
 from .layout import Layout
 from .sizes import shadow_radius
@@ -18,6 +19,8 @@ _WAIST = 0.6435
 def mouth_diameter(antenna: Antenna) -> float | None:
     """The user's value, or that of a horn with the design's taper, if it has a frequency."""
     design = antenna.design
+    if bore := bore_of(antenna):
+        return 2 * bore.outer_radius
     if design.feed.diameter or design.frequency is None:
         return design.feed.diameter
     waist = math.sqrt(design.feed.edge_taper / 8.686) / (math.pi * math.sin(half_angle(antenna)))
@@ -25,7 +28,10 @@ def mouth_diameter(antenna: Antenna) -> float | None:
 
 
 def feed_outline(layout: Layout) -> Floats:
-    """Rows of (radius, z), from the mouth at the phase centre back to the end of the guide."""
+    """Rows of (radius, z), from the mouth back to the end of the guide."""
+    if horn := layout.horn:
+        tube = [] if horn.guide_end is None else [[horn.sizes.flange_radius, horn.guide_end]]
+        return np.array([*horn.outside, *tube])
     dish, bore = layout.dish, layout.sizes.bore / 2
     mouth = (mouth_diameter(layout.antenna) or 0.8 * shadow_radius(layout.antenna)) / 2
     flare = 3 * mouth
@@ -42,7 +48,7 @@ def feed_outline(layout: Layout) -> Floats:
 def bore_for_feed(layout: Layout) -> float | None:
     """The bore that the user's feed needs, if its outline runs into the hub."""
     radius, z = feed_outline(layout)[::-1].T
-    if layout.antenna.design.feed.diameter is None or layout.dish.seat >= 0:
+    if layout.horn or layout.antenna.design.feed.diameter is None or layout.dish.seat >= 0:
         return None
     widest = 2 * float(np.interp(layout.dish.top, z, radius)) if layout.dish.top > z[0] else 0.0
     return widest if widest > layout.sizes.bore else None

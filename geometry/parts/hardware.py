@@ -1,8 +1,9 @@
 """The screws, washers and pins that an antenna needs."""
 
 from collections import Counter
+from dataclasses import replace
 
-from .fasteners import Fastener, length_within, pin_size, preferred_size
+from .fasteners import MOUNT_DEPTH, Fastener, pins, socket_screws
 from .layout import Layout
 
 # Screws and dowels stop at these shares of a blind hole's depth, short of its floor.
@@ -11,36 +12,35 @@ _SCREW_DEPTH, _DOWEL_DEPTH = 0.75, 0.9
 
 def fasteners_of(layout: Layout) -> list[Fastener]:
     """One entry for each kind and size."""
-    counts = Counter[tuple[str, str]]()
+    counts = Counter[Fastener]()
     own = layout.support.fasteners() if layout.support else []
+    own += layout.horn.fasteners() if layout.horn else []
     for item in (*_for_hub(layout), *_for_subreflector(layout), *own):
-        counts[item.description, item.size] += item.count
-    return [Fastener(*kind, count) for kind, count in counts.items() if count]
+        counts[replace(item, count=1)] += item.count
+    return [replace(kind, count=count) for kind, count in counts.items() if count]
 
 
 def _for_hub(layout: Layout) -> list[Fastener]:
-    pattern, grip = layout.sizes.hub_bolts, layout.dish.top - layout.dish.seat
-    size = f"{pattern.screw.name}, {grip:.4g} mm plus the mount"
-    return [
-        Fastener("Socket screw ISO 4762, dish to mount", size, pattern.bolts),
-        Fastener("Washer ISO 7092, dish to mount", pattern.screw.name, pattern.bolts),
-        *(
-            Fastener("Dowel ISO 8734, dish to mount", pin_size(dowel, preferred_size(4 * dowel)))
-            for dowel in pattern.dowels
-        ),
+    pattern, hub = layout.sizes.hub_bolts, layout.dish.top - layout.dish.seat
+    grip, room = (
+        hub + (layout.horn.clamp_thickness if layout.horn else 0),
+        MOUNT_DEPTH * pattern.screw.size,
+    )
+    items = socket_screws("dish to mount", pattern.screw, grip, 0.9 * room, pattern.bolts)
+    items += [
+        pins("Dowel", "dish to mount", it, min(4 * it, 0.45 * hub + room)) for it in pattern.dowels
     ]
+    if layout.horn:
+        longest = 0.45 * hub + layout.horn.clamp_thickness
+        items += [pins("Dowel", "feed clamp", it, min(4 * it, longest)) for it in pattern.dowels]
+    return items
 
 
 def _for_subreflector(layout: Layout) -> list[Fastener]:
-    pattern, depth = layout.sizes.sub_bolts, layout.sizes.hole_depth
-    if layout.support:
-        grip = layout.support.grip
-        size = f"{pattern.screw.name} x {length_within(grip + _SCREW_DEPTH * depth):g} mm"
-    else:
-        grip = depth
-        size = f"{pattern.screw.name}, at most {_SCREW_DEPTH * depth:g} mm into the part"
-    length = length_within(_DOWEL_DEPTH * depth + grip)
+    pattern, depth, use = layout.sizes.sub_bolts, layout.sizes.hole_depth, "subreflector"
+    # With no support, the screws are for a plate as thick as the holes are deep.
+    grip = layout.support.carrier.grip if layout.support else depth
     return [
-        Fastener("Socket screw ISO 4762, subreflector", size, pattern.bolts),
-        *(Fastener("Dowel ISO 8734, subreflector", pin_size(it, length)) for it in pattern.dowels),
+        *socket_screws(use, pattern.screw, grip, _SCREW_DEPTH * depth, pattern.bolts),
+        *(pins("Dowel", use, it, _DOWEL_DEPTH * depth + 1.3 * grip) for it in pattern.dowels),
     ]

@@ -5,14 +5,17 @@ from functools import cached_property
 
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design
+from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.synthesis import synthesize
 
 from .clash import Clash, suggest_fix
-from .dish import DishPlan, dish_part, plan_dish
+from .dish import DishPlan, check_wall, dish_part, plan_dish
+from .horn import HornPlan, plan_horn
 from .material import material_of
 from .mould import check_mould, mould_part
 from .part import Part
 from .sizes import Sizes, sizes_of
+from .sleeve import plan_sleeve
 from .struts import plan_struts
 from .sub import SubPlan, plan_sub, sub_part
 from .support import Support
@@ -27,6 +30,7 @@ class Layout:
     dish: DishPlan
     sub: SubPlan
     support: Support | None
+    horn: HornPlan | None
 
     @cached_property
     def shadow_share(self) -> float:
@@ -37,8 +41,12 @@ class Layout:
 def lay_out(antenna: Antenna) -> Layout:
     """Place the design's features, or refuse with the keys at fault and a value that fits."""
 
+    proportions = antenna.design.main.focal_ratio, antenna.design.sub.diameter
+
     def attempt(design: Design) -> Layout:
         candidate = replace(antenna, design=design)
+        if (design.main.focal_ratio, design.sub.diameter) != proportions:
+            candidate = synthesize(with_changes(design, {"shape": None}))
         return place_features(candidate, sizes_of(candidate))
 
     try:
@@ -49,18 +57,28 @@ def lay_out(antenna: Antenna) -> Layout:
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     sub = plan_sub(antenna, sizes)
-    support = plan_struts(antenna, sizes, sizes.struts, sub.back) if sizes.struts else None
-    if support and not ((sizes.sub_bolts.bolts and sizes.sub_bolts.dowels) or sizes.least_metal):
+    check_wall(antenna.main, sizes.wall)
+    has_support = sizes.struts or sizes.sleeve
+    if has_support and not (
+        (sizes.sub_bolts.bolts and sizes.sub_bolts.dowels) or sizes.least_metal
+    ):
         raise Clash(
             "the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel"
         )
     if sizes.mould:
         check_mould(antenna, sizes.mould)
-    return Layout(antenna, sizes, plan_dish(antenna.main, sizes, support), sub, support)
+    support: Support | None = None
+    if sizes.struts:
+        support = plan_struts(antenna, sizes, sizes.struts, sub.back)
+    dish = plan_dish(antenna.main, sizes, support)
+    horn = plan_horn(antenna, sizes, sizes.horn, dish) if sizes.horn else None
+    if horn and sizes.sleeve:
+        support = plan_sleeve(antenna, sizes, sizes.sleeve, horn, sub.back)
+    return Layout(antenna, sizes, dish, sub, support, horn)
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, then any carrier, struts and mould, with faces fitted within `tolerance`."""
+    """Main, sub, then any support, horn and mould, with faces fitted within `tolerance`."""
     antenna, sizes = layout.antenna, layout.sizes
     material = material_of(antenna.design.shop)
     parts = [
@@ -69,6 +87,8 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     ]
     if layout.support:
         parts += layout.support.parts(material)
+    if layout.horn:
+        parts += layout.horn.parts(material, layout.support.clamp_holes() if layout.support else ())
     if sizes.mould:
         parts.append(mould_part(antenna, sizes, sizes.mould, material, tolerance))
     return parts

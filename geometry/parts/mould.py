@@ -10,9 +10,10 @@ from ringfocus.geometry.surface import Reversed, semi_axes
 
 from .bolt_circle import BoltCircle
 from .clash import Clash
-from .dish import FACE_START_SHARE, FIT_SHARE, hub_levels
+from .dish import FIT_SHARE
 from .fasteners import preferred_size, screw_within
 from .features import Cylinder, Hole, join_patches
+from .hub import FACE_START_SHARE, hub_levels
 from .material import Material
 from .part import Part, Reflector, Role
 from .sizes import MouldSizes, Sizes

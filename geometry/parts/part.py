@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.surface import Surface
 
-from .features import Cylinder, Hole, Pad
+from .features import Cylinder, Hole, Pad, Turned
 from .material import Material
 
 
@@ -17,6 +18,16 @@ class Role(Enum):
     SUBREFLECTOR = "Subreflector"
     CARRIER = "Carrier"
     STRUT = "Strut"
+    BRACKET = "Rim bracket"
+    SOCKET = "Strut socket"
+    HORN = "Horn"
+    GUIDE = "Guide"
+    CLAMP = "Feed clamp"
+    SLEEVE = "Sleeve"
+    KEY = "Clocking rod"
+    PANEL = "Panel"
+    SPLICE = "Splice bar"
+    FIXTURE = "Fixture plate"
     MOULD = "Mould"
     FEED = "Feed"
     STAND = "Stand"
@@ -32,10 +43,19 @@ class Reflector:
 
 
 @dataclass(frozen=True)
+class EndMill:
+    """The cutter whose radius the inside corners along `axis` have."""
+
+    diameter: float
+    axis: Floats
+
+
+@dataclass(frozen=True)
 class Part:
     """A body and pads, less holes. `name` names its files; `number` tells like parts apart.
 
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
+    `notes` are for its drawing, and hold no sizes.
     """
 
     name: str
@@ -47,6 +67,8 @@ class Part:
     holes: tuple[Hole, ...] = ()
     reflector: Reflector | None = None
     number: int | None = None
+    end_mill: EndMill | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:
@@ -54,12 +76,17 @@ class Part:
 
     @property
     def genus(self) -> int:
-        return sum(hole.handles for hole in self.holes)
+        return sum(hole.handles for hole in self.holes) + (self.turned is not None)
+
+    @property
+    def turned(self) -> Turned | None:
+        """Its outline, if a lathe makes it."""
+        return next((pad for pad in self.pads if isinstance(pad, Turned)), None)
 
     @property
     def is_mounted(self) -> bool:
         """Whether it belongs to the assembled antenna. Tooling does not."""
-        return self.role is not Role.MOULD
+        return self.role not in (Role.MOULD, Role.FIXTURE)
 
     @property
     def round_bar(self) -> Cylinder | None:

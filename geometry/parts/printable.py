@@ -6,10 +6,13 @@ from dataclasses import replace
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import format_scale, round_up
 from ringfocus.geometry.antenna import scaled
+from ringfocus.geometry.horn import Bore
 
 from .bolt_circle import BoltCircle
 from .clash import Clash
 from .fasteners import Screw
+from .horn_sizes import printed_horn
+from .hub import hub_levels
 from .layout import Layout, place_features
 from .sizes import MouldSizes, RibSizes, Sizes, StrutSizes, shadow_radius
 
@@ -66,10 +69,23 @@ def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Si
     elif struts:
         notes.append("The support is too fine to print: left out. `ringfocus kit` prints one.")
         struts = None
+    horn, sleeve = full.horn, full.sleeve
+    if horn:
+        rows = tuple((z * scale, r * scale) for z, r in horn.bore.profile)
+        wall = size("Horn wall", horn.bore.wall, least)
+        top = hub_levels(scaled(layout.antenna, scale).main, radius, max(full.wall * scale, least))[
+            0
+        ]
+        horn = printed_horn(
+            Bore(rows, wall, horn.bore.phase_centre * scale), top, sleeve is not None
+        )
+    if sleeve:
+        sleeve = replace(sleeve, wall=size("Sleeve wall", sleeve.wall, MIN_METAL))
     if mould:
         edge = size("Mould edge", mould.thickness, least)
         mould = MouldSizes(mould.run_off * scale, edge, mould.shrink_factor)
     bore = size("Feed bore", full.bore, MIN_HOLE)
+    bore = max(bore, 2.02 * horn.held_radius) if horn else bore
     if bore and radius - bore / 2 < least:
         notes.append("No room to print the feed bore at this scale: left out.")
         bore = 0.0
@@ -87,6 +103,8 @@ def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Si
         struts=struts,
         mould=mould,
         least_metal=MIN_METAL,
+        horn=horn,
+        sleeve=sleeve,
     )
 
 
@@ -121,3 +139,7 @@ def _plainer(sizes: Sizes, table: str) -> Iterator[tuple[str, Sizes]]:
         yield "ribs", replace(sizes, ribs=None)
     if table == "support" and sizes.struts:
         yield "support", replace(sizes, struts=None)
+    if sizes.sleeve:
+        yield "sleeve", replace(sizes, sleeve=None)
+    if sizes.horn:
+        yield "horn", replace(sizes, horn=None)

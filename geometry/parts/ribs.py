@@ -7,8 +7,10 @@ from ringfocus.geometry.quadrants import Ring
 from ringfocus.geometry.surface import Surface, offset_height, rim_fraction
 
 from .clash import Clash
-from .features import Prism
-from .sizes import RibSizes
+from .fasteners import preferred_size
+from .features import Pad, Prism
+from .gusset import gusset
+from .sizes import RibSizes, Sizes
 
 _FACETS, _STATIONS = 3, 25
 # A rib ends shallower than the band, so that its end is buried.
@@ -19,7 +21,19 @@ def band_ring(dish: Surface, ribs: RibSizes) -> Ring:
     return dish.semi_short - ribs.band_width, dish.semi_long - ribs.band_width
 
 
-def rib_pads(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes) -> tuple[Prism, ...]:
+def end_mill(sizes: Sizes) -> float:
+    """The diameter of the cutter for the dish's back: one that passes between the ribs."""
+    if not (ribs := sizes.ribs):
+        return preferred_size(sizes.hub_radius / 4)
+    between = 2 * sizes.hub_radius * np.sin(np.pi / ribs.count) - ribs.thickness
+    return preferred_size(min(ribs.depth / 2.5, 0.6 * max(between, 0.01), ribs.band_width))
+
+
+def rib_pads(dish: Surface, sizes: Sizes) -> tuple[Pad, ...]:
+    """Each rib, then the gussets that round its corners. A printed model needs none."""
+    wall, hub_radius, ribs = sizes.wall, sizes.hub_radius, sizes.ribs
+    if not ribs:
+        return ()
     if band_ring(dish, ribs)[0] < (hub_radius + dish.semi_short) / 2:
         raise Clash("the rim band covers half the dish", "ribs.band_width", "ribs.thickness")
     if ribs.thickness > hub_radius * min(1, 1.6 * np.sin(np.pi / ribs.count)):
@@ -27,7 +41,14 @@ def rib_pads(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes) -> t
     if ribs.depth > dish.semi_long:
         raise Clash("the ribs are deeper than the dish is wide", "ribs.depth")
     angles = midpoints(0, 2 * np.pi, ribs.count)
-    return tuple(_rib(dish, wall, hub_radius, ribs, angle) for angle in angles)
+    plates = [_rib(dish, wall, hub_radius, ribs, angle) for angle in angles]
+    if sizes.least_metal:
+        return tuple(plates)
+    walls = (hub_radius, hub_radius), band_ring(dish, ribs)
+    gussets = (
+        gusset(dish, wall, ribs, it, ring, end_mill(sizes) / 2) for it in plates for ring in walls
+    )
+    return *plates, *filter(None, gussets)
 
 
 def _rib(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes, azimuth: float) -> Prism:

@@ -5,18 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.units import round_down
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.design import Mould, Support
+from ringfocus.geometry.design import Design, Mould, Support
+from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.surface import semi_axes
 
 from .bolt_circle import BoltCircle, bolt_circle
 from .clash import Clash
-from .fasteners import preferred_size
+from .fasteners import pin_within, preferred_size
+from .horn_sizes import HornSizes, horn_sizes
+from .hub import hub_levels
+from .material import Dielectric, dielectric_of
 
 # The first strut is turned off the pattern by this much, so that the carrier fits one way only.
 _CLOCKING_OFFSET = 10
+_STRUT_KEYS = "strut_diameter", "pin", "angles"
+_SLEEVE_KEYS = "material", "wall", "permittivity", "loss_tangent"
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,12 @@ class StrutSizes:
     diameter: float
     pin: float
     angles: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class SleeveSizes:
+    wall: float
+    dielectric: Dielectric
 
 
 @dataclass(frozen=True)
@@ -58,6 +71,8 @@ class Sizes:
     struts: StrutSizes | None
     mould: MouldSizes | None
     least_metal: float = 0.0
+    horn: HornSizes | None = None
+    sleeve: SleeveSizes | None = None
 
 
 def shadow_radius(antenna: Antenna) -> float:
@@ -75,7 +90,15 @@ def sizes_of(antenna: Antenna) -> Sizes:
             f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
             "hub.diameter",
         )
-    bore = _default_bore(antenna, radius) if hub.bore is None else hub.bore
+    has_sleeve = design.support is not None and design.support.kind == "sleeve"
+    _check_support_keys(design)
+    horn, bore = None, _default_bore(antenna, radius)
+    if inside := bore_of(antenna):
+        horn = horn_sizes(inside, hub_levels(antenna.main, radius, wall)[0], has_sleeve)
+        bore = round_up(2.02 * horn.held_radius)
+        if hub.bore is None and bore > 1.6 * radius:
+            raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
+    bore = bore if hub.bore is None else hub.bore
     if bore > 1.7 * radius:
         raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
     largest_screw = max(3, span / 100)
@@ -93,7 +116,11 @@ def sizes_of(antenna: Antenna) -> Sizes:
         sub_thickness=sub.thickness,
         hole_depth=sub.hole_depth or 2 * sub_bolts.screw.size,
         sub_bolts=sub_bolts,
-        struts=_struts(antenna, design.support, wall) if design.support else None,
+        struts=_struts(antenna, design.support, wall)
+        if design.support and not has_sleeve
+        else None,
+        horn=horn,
+        sleeve=_sleeve(design.support, horn) if design.support and has_sleeve else None,
         mould=_mould(span, design.mould) if design.mould else None,
     )
 
@@ -125,10 +152,29 @@ def _struts(antenna: Antenna, given: Support, wall: float) -> StrutSizes:
     span = antenna.design.main.long_axis
     default = preferred_size(min(span / 75, shadow_radius(antenna) / 4, 4 * wall))
     diameter = given.strut_diameter or default
-    pin = preferred_size(0.4 * diameter) if given.pin is None else given.pin
+    pin = pin_within(preferred_size(0.4 * diameter)) if given.pin is None else given.pin
     return StrutSizes(
         diameter, pin, strut_angles(antenna) if given.angles is None else given.angles
     )
+
+
+def _sleeve(given: Support, horn: HornSizes | None) -> SleeveSizes:
+    if horn is None:
+        raise InputError(
+            'support.kind: a "sleeve" stands on the horn. Add a [horn] table, even empty.'
+        )
+    return SleeveSizes(
+        given.wall or max(round_down(horn.bore.guide / 20, 1), 0.5), dielectric_of(given)
+    )
+
+
+def _check_support_keys(design: Design) -> None:
+    if given := design.support:
+        others = _STRUT_KEYS if given.kind == "sleeve" else _SLEEVE_KEYS
+        if stray := [key for key in others if getattr(given, key) is not None]:
+            raise InputError(
+                f'support.{stray[0]}: has no meaning where support.kind is "{given.kind}". Leave it out.'
+            )
 
 
 def _mould(span: float, given: Mould) -> MouldSizes:

@@ -1,48 +1,52 @@
-"""Struts that slide through sleeves on the rim into a carrier behind the subreflector."""
+"""Struts, from brackets bolted behind the rim to sockets bolted on the carrier.
+
+Each strut slides in its bracket, and every screw has clearance, so no joint is forced. Once the
+carrier is in place, the cross pins are drilled.
+"""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, norm, unit, xyz
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
-from .bolt_circle import BoltCircle
+from .boss import THREAD_DEPTH
+from .bracket import FOOT, WIDTH, Bracket
+from .carrier import Carrier, plan_carrier
 from .clash import Clash
-from .fasteners import Fastener, length_within, pin_size
-from .features import Cylinder, Hole, Pad, Prism, bar
-from .lug import tongue
+from .fasteners import Fastener, Screw, common_screw, pins, set_screws, socket_screws
+from .features import Cylinder, Hole, Pad
 from .material import Material
+from .member import Member, bar_section, tube_section
 from .part import Part, Role
-from .sizes import Sizes, StrutSizes, shadow_radius
+from .rim_seat import RimSeat, rim_seat
+from .sizes import Sizes, StrutSizes
+from .stack import BORE_ANGLE, Stack
 
-# Proportions, in strut diameters. A bar's end lies wholly inside its sleeve.
-_SLEEVE, _SLEEVE_LENGTH = 2.0, 3.0
-_BAR_HEIGHT, _BAR_WIDTH = 1.2, 1.4
-_CARRIER_THICKNESS = 1.5
-_SOCKET_FLOOR, _SOCKET_DEPTH, _SOCKET_BACK = 0.75, 2.0, 0.9
-_AIR = 0.25
-_SHORTEST_STRUT = 7
-# How far a sleeve may stand out from the rim. The first that clears the dish is taken.
-_OVERHANGS = 1.15 ** np.arange(1, 30)
+# Proportions, in strut diameters.
+_CARRIER_THICKNESS, _GAP, _AIR = 1.25, 0.25, 0.35
+_BRACKET_LENGTH, _SOCKET_DEPTH, _SOCKET_FLOOR = 2.8, 2.0, 0.4
+# The subreflector may slide by this many times a bracket screw's play.
+_PLAY = 5
 _KEYS = "support.strut_diameter", "support.angles"
+_AT_ASSEMBLY = "drill and ream H7 at assembly"
 
 
 @dataclass(frozen=True)
 class Strut:
-    """One strut, with the `tongue` of the dish and the `arm` of the carrier that hold it.
+    """`rod` runs from the floor of its `socket` to the far face of its `bracket`."""
 
-    `rod` runs from the floor of the carrier's socket to the far end of the dish's sleeve.
-    """
-
-    name: str
+    number: int
     rod: Cylinder
-    tongue: Prism
-    arm: Prism
+    socket: Bracket
+    bracket: Bracket
+    seat: RimSeat
     pin: float
 
     def station(self, diameters: float) -> Floats:
@@ -50,155 +54,210 @@ class Strut:
         end = self.rod.start if diameters >= 0 else self.rod.end
         return end + diameters * self.rod.diameter * self.rod.axis
 
-    def pin_hole(self, end: str, across: float, handles: int) -> tuple[Hole, ...]:
-        centre = self.station(_SOCKET_DEPTH / 2 if end == "carrier" else -_SLEEVE_LENGTH / 2)
+    def pin_hole(self, at_rim: bool, across: float, handles: int) -> tuple[Hole, ...]:
+        centre = self.station(-0.3 * _BRACKET_LENGTH if at_rim else _SOCKET_DEPTH / 2)
         axis, length = unit(np.cross(Z_AXIS, self.rod.axis)), across * self.rod.diameter
-        joint = f"{self.name} {end} pin"
+        joint = f"{self.rod.joint} pin {at_rim}"
         shape = Cylinder(centre - length / 2 * axis, axis, self.pin, length, joint=joint)
-        return (Hole("pin", shape, handles, "H7"),) if self.pin else ()
+        return (Hole("pin", shape, handles, _AT_ASSEMBLY),) if self.pin else ()
+
+    def parts(self, material: Material) -> list[Part]:
+        rod, d, number = self.rod, self.rod.diameter, self.number
+        holes = (*self.pin_hole(False, 1, 1), *self.pin_hole(True, 1, 1))
+        strut = Part(rod.joint, Role.STRUT, material, d / 2, (), (rod,), holes, None, number)
+        bore = replace(
+            rod, start=self.station(_SOCKET_DEPTH), axis=-rod.axis, length=_SOCKET_DEPTH * d
+        )
+        socket = Hole("strut", bore, 0, "H8"), *self.pin_hole(False, WIDTH, 2)
+        bore = replace(rod, start=rod.end, axis=-rod.axis, length=_BRACKET_LENGTH * d)
+        bracket = [Hole("strut", bore, 1, "H8", overrun=6), *self.pin_hole(True, WIDTH, 2)]
+        if self.bracket.bolt_radii:
+            side, lock = unit(np.cross(Z_AXIS, rod.axis)), self.bracket.bolt
+            start = self.station(-0.66 * _BRACKET_LENGTH) + WIDTH / 2 * d * side
+            shape = Cylinder(start, -side, lock.tap_hole, WIDTH / 2 * d)
+            bracket.append(Hole("set screw", shape, 1, lock.thread))
+        return [
+            strut,
+            self.bracket.part(f"bracket-{number}", Role.BRACKET, number, material, bracket),
+            self.socket.part(f"socket-{number}", Role.SOCKET, number, material, socket),
+        ]
 
 
 @dataclass(frozen=True)
 class StrutSupport:
-    """Struts and their carrier: a `disc` that takes the subreflector's `bolts`."""
-
-    disc: Cylinder
-    bolts: BoltCircle
+    carrier: Carrier
     struts: tuple[Strut, ...]
-
-    @property
-    def grip(self) -> float:
-        return self.disc.length
+    bolt: Screw
 
     @property
     def rods(self) -> tuple[Cylinder, ...]:
         return tuple(strut.rod for strut in self.struts)
 
+    @property
+    def least_play(self) -> float:
+        return self.bolt.play
+
     def parts(self, material: Material) -> list[Part]:
-        parts = [self._carrier(material)]
-        for number, strut in enumerate(self.struts, 1):
-            pins = (*strut.pin_hole("carrier", 1, 1), *strut.pin_hole("dish", 1, 1))
-            rod, radius = (strut.rod,), strut.rod.diameter / 2
-            parts.append(
-                Part(strut.name, Role.STRUT, material, radius, (), rod, pins, None, number)
-            )
-        return parts
+        plate, bolt = self.carrier, self.bolt
+        holes = [
+            Hole("socket screw", shape, 1, bolt.thread)
+            for it in self.struts
+            for shape in it.socket.bolt_shapes(plate.foot, bolt.tap_hole, plate.thickness)
+        ]
+        carrier = plate.part(material, [_arm_end(plate, bolt)] * len(self.struts), holes)
+        by_kind = zip(*(strut.parts(material) for strut in self.struts), strict=True)
+        return [carrier, *itertools.chain(*by_kind)]
 
     def dish_features(self) -> tuple[tuple[Pad, ...], tuple[Hole, ...]]:
-        pads: list[Pad] = []
-        holes: list[Hole] = []
-        for strut in self.struts:
-            bore = _stretch(strut, -_SLEEVE_LENGTH, _SLEEVE_LENGTH)
-            pads += [strut.tongue, replace(bore, diameter=_SLEEVE * bore.diameter, joint="")]
-            holes.append(Hole("strut", bore, 1, "H8", overrun=1.5))
-            holes += strut.pin_hole("dish", _SLEEVE, 2)
-        return tuple(pads), tuple(holes)
+        seats = [strut.seat for strut in self.struts]
+        return tuple(pad for it in seats for pad in it.pads), tuple(
+            hole for it in seats for hole in it.holes
+        )
+
+    def clamp_holes(self) -> tuple[Hole, ...]:
+        return ()
 
     def fasteners(self) -> list[Fastener]:
+        bolt, count, d = self.bolt, len(self.struts), self.rods[0].diameter
         return [
-            Fastener(
-                "Pin ISO 8734, struts", pin_size(it.pin, length_within(2 * it.rod.diameter)), 2
-            )
-            for it in self.struts
-            if it.pin
+            *socket_screws(
+                "rim brackets", bolt, FOOT * d, 0.8 * THREAD_DEPTH * bolt.size, 2 * count
+            ),
+            *socket_screws("strut sockets", bolt, FOOT * d, self.carrier.thickness, 2 * count),
+            set_screws("struts", bolt, WIDTH / 2 * d - d / 2, count),
+            *(pins("Pin", "struts", it.pin, WIDTH * d, 2) for it in self.struts if it.pin),
+            *self.carrier.fasteners(),
         ]
 
     def shadow_share(self, antenna: Antenna) -> float:
-        area = sum(_shadow_area(antenna, rod) for rod in self.rods)
+        area = sum(_shadow_area(antenna, strut) for strut in self.struts)
         return area / (np.pi * float(np.prod(semi_axes(antenna.main))))
 
     def assembly_steps(self) -> list[str]:
-        fixing = "Pin" if self.struts[0].pin else "Bond"
+        fixing = "Drill, ream and pin" if self.struts[0].pin else "Bond"
         return [
-            "Dowel and bolt the subreflector to the carrier. The dowels differ: it fits one way.",
-            "Hold the carrier in place. Slide each numbered strut up through its sleeve on the "
-            "rim, to the floor of its socket. The sockets line up in one position only.",
-            f"{fixing} both ends of each strut.",
+            "Screw each numbered bracket behind the rim, and each socket on the carrier, loosely.",
+            "Hold the carrier in place. Slide each strut through its bracket to the floor of its "
+            "socket. Its end should then be about flush. Tighten the sockets, the brackets, and "
+            f"last the set screws. {fixing} both ends of each strut.",
+            *self.carrier.steps(),
         ]
 
-    def _carrier(self, material: Material) -> Part:
-        disc, d = self.disc, self.struts[0].rod.diameter
-        pads: list[Pad] = [disc]
-        holes = list(
-            self.bolts.holes(
-                disc.start[2], Z_AXIS, disc.length, blind=False, slot=False, joint="sub"
-            )
-        )
-        for strut in self.struts:
-            socket, behind = _stretch(strut, 0, _SOCKET_DEPTH), (_SOCKET_FLOOR + _SOCKET_BACK) * d
-            start, length = socket.start - behind * socket.axis, socket.length + behind
-            pads += [strut.arm, Cylinder(start, socket.axis, _SLEEVE * d, length)]
-            drilled = replace(socket, start=socket.end, axis=-socket.axis)
-            holes += [Hole("strut", drilled, 0, "H8"), *strut.pin_hole("carrier", _SLEEVE, 2)]
-        return Part("carrier", Role.CARRIER, material, d / 2, pads=tuple(pads), holes=tuple(holes))
+    def members(self) -> list[Member]:
+        d, plate, members = self.rods[0].diameter, self.carrier, []
+        foot, block = bar_section(FOOT * d, WIDTH * d), bar_section(WIDTH * d, WIDTH * d)
+        for it in self.struts:
+            radial, level = it.bracket.radial, (it.bracket.level + FOOT * d / 2) * Z_AXIS
+            inner, outer = (radius * radial + level for radius in it.seat.radii)
+            knee = it.bracket.corners[:, 0].min() * radial + level
+            held, free = it.station(-_BRACKET_LENGTH), it.station(_SOCKET_DEPTH)
+            root = plate.centre + plate.radius * radial
+            members += [
+                Member(inner, outer, foot, on_dish=True),
+                Member(outer, knee, foot, on_dish=True),
+                Member(knee, it.station(-_BRACKET_LENGTH / 2), block),
+                Member(it.station(-_BRACKET_LENGTH / 2), held, block),
+                Member(held, free, tube_section(d / 2)),
+                Member(free, root, bar_section(plate.thickness, plate.arm_width)),
+                Member(root, plate.centre, bar_section(plate.thickness, 0.75 * plate.radius)),
+            ]
+        return members
+
+    def stacks(self, position: float) -> list[Stack]:
+        play, half = self.bolt.play, position / 2
+        rod = max(self.rods, key=lambda it: it.length)
+        run = min(float(norm(it.end[:2])) for it in self.rods)
+        slope = max(abs(it.axis[2]) / float(norm(it.axis[:2])) for it in self.rods)
+        swing, arm = math.radians(BORE_ANGLE), _arm_end(self.carrier, self.bolt)
+        # A bracket and a socket each float on their screws, which lie within their position.
+        floating = {"bracket screws": play + half, "socket screws": play + half}
+        height = {
+            "bosses, bores and plate": 5 * half,
+            "bore angle": swing * rod.length,
+            "float along the slope": slope * sum(floating.values()),
+        }
+        misfit = {"bosses": half, "bracket": half, "socket": half, "carrier": half}
+        turn = {"bracket screws": (play + half) / run, "socket screws": (play + half) / arm}
+        return [
+            Stack("Screws in their holes", {"thread": half, "hole": half}, play, "clearance"),
+            Stack("Strut across its length", misfit, 2 * play, "both ends float"),
+            Stack(
+                "Strut along its length",
+                misfit | {"strut": half},
+                rod.diameter / 2,
+                "slides; pinned last",
+            ),
+            *self.carrier.stacks(
+                height, {"bore angles": 2 * swing}, floating | {"subreflector": half}, turn
+            ),
+        ]
 
 
 def plan_struts(antenna: Antenna, sizes: Sizes, given: StrutSizes, sub_back: float) -> StrutSupport:
-    """Place the carrier on the subreflector's back, and run a strut to it at each angle."""
+    """Place the carrier behind the subreflector, and run a strut to it at each angle."""
     _check_angles(given.angles)
-    d, bolts = given.diameter, sizes.sub_bolts
+    d, azimuths = given.diameter, np.radians(given.angles).tolist()
     if given.pin > d / 2:
         raise Clash("the pin is over half the strut's width", "support.pin", _KEYS[0])
-    widest = max(bolts.screw.clearance_hole, *bolts.dowels, 0)
-    radius = max(0.9 * shadow_radius(antenna), bolts.radius + widest, 2 * d)
-    disc = Cylinder(xyz(0, 0, sub_back), Z_AXIS, round_up(2 * radius), _CARRIER_THICKNESS * d)
-    angles = enumerate(np.radians(given.angles), 1)
-    struts = tuple(_strut(f"strut-{k}", antenna, sizes.wall, given, disc, a) for k, a in angles)
-    for a, b in itertools.combinations(struts, 2):
-        arms = norm(a.arm.origin - b.arm.origin) / _BAR_WIDTH
-        sockets = min(norm(a.station(k) - b.station(k)) for k in (0, -1)) / (_SLEEVE + 1)
-        if min(arms, sockets) < d:
-            raise Clash(f"{a.name} and {b.name} collide at the carrier", *_KEYS)
-    return StrutSupport(disc, bolts, struts)
-
-
-def _shadow_area(antenna: Antenna, rod: Cylinder) -> float:
-    """What one strut, with its arm and socket, hides of the lit aperture."""
-    d, radial = rod.diameter, unit(rod.end * [1, 1, 0])
-    run = float(rod.end @ radial)
-    along, across = np.meshgrid(midpoints(0, run, 2000), midpoints(-d, d, 40))
-    points = along[..., None] * radial + across[..., None] * np.cross(Z_AXIS, radial)
-    lean = abs(rod.axis[2]) * d * np.sqrt(1 - (across / d) ** 2)
-    back, mouth = (
-        rod.start @ radial + k * d * (rod.axis @ radial)
-        for k in (-_SOCKET_FLOOR - _SOCKET_BACK, _SOCKET_DEPTH)
+    bolt = common_screw(d / 2)
+    section, adjustment = (
+        (WIDTH * d, _CARRIER_THICKNESS * d),
+        (round_up(_GAP * d), round_down(_PLAY * bolt.play)),
     )
-    shaded = (
-        (np.abs(across) < d / 2)
-        | ((np.abs(across) < _BAR_WIDTH * d / 2) & (along < mouth))
-        | ((back - lean < along) & (along < mouth + lean))
-    )
-    lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
-    return float(np.mean(shaded & lit)) * run * 2 * d
+    carrier = plan_carrier(antenna, sizes, sub_back, azimuths, section, adjustment)
+    struts = (_strut(k, antenna, sizes, given, carrier, bolt) for k in range(1, len(azimuths) + 1))
+    return StrutSupport(carrier, tuple(struts), bolt)
 
 
-def _stretch(strut: Strut, start: float, length: float) -> Cylinder:
-    return replace(strut.rod, start=strut.station(start), length=length * strut.rod.diameter)
+def _arm_end(carrier: Carrier, bolt: Screw) -> float:
+    return carrier.radius + 4.4 * bolt.size
 
 
 def _strut(
-    name: str, antenna: Antenna, wall: float, given: StrutSizes, disc: Cylinder, azimuth: float
+    number: int, antenna: Antenna, sizes: Sizes, given: StrutSizes, carrier: Carrier, bolt: Screw
 ) -> Strut:
-    d, dish = given.diameter, antenna.main
-    edge = max(disc.diameter / 2, *antenna.sub.rim_radius(azimuth + np.linspace(-0.4, 0.4, 9)))
-    level, direction = disc.start[2] + disc.length / 2, np.array(azimuth)
-    root = circle(np.sqrt((disc.diameter / 2) ** 2 - d**2), direction, level)
-    knee = circle(edge + (np.hypot(_SLEEVE / 2, _SOCKET_BACK) + _AIR) * d, direction, level)
-    arm = bar(root, knee, Z_AXIS, _BAR_HEIGHT * d, _BAR_WIDTH * d)
-    lug = tongue(dish, wall, azimuth, _BAR_HEIGHT * d, _BAR_WIDTH * d)
-    for overhang in d * _OVERHANGS:
-        centre = lug.tip(overhang)
-        axis = unit(centre - knee)
-        length = float(norm(centre - knee)) + (_SLEEVE_LENGTH / 2 - _SOCKET_FLOOR) * d
-        length = round_up(length, 4)  # a length that can be cut
-        rod = Cylinder(knee + _SOCKET_FLOOR * d * axis, axis, d, length, joint=name)
-        if length < _SHORTEST_STRUT * d or axis @ circle(1.0, direction) < 0.05:
+    d, azimuth, name = given.diameter, carrier.azimuths[number - 1], f"strut-{number}"
+    radial, is_bolted = circle(1.0, np.array(azimuth)), bolt.size >= 2.5 * sizes.least_metal
+    seat = rim_seat(antenna.main, sizes, azimuth, bolt, WIDTH * d, f"{name} bracket", is_bolted)
+    edge = max(
+        _arm_end(carrier, bolt), *antenna.sub.rim_radius(azimuth + np.linspace(-0.3, 0.3, 9))
+    )
+    socket_length = (_SOCKET_FLOOR + _SOCKET_DEPTH) * d
+    head_reach, foot_reach = (
+        math.hypot(it, WIDTH * d) / 2 for it in (socket_length, _BRACKET_LENGTH * d)
+    )
+    head = (edge + _AIR * d + head_reach) * radial + (carrier.top + FOOT * d / 2) * Z_AXIS
+    out = max(seat.rim + _AIR * d + foot_reach, float(head @ radial) + head_reach + foot_reach + d)
+    for lift in d * (1.3 ** np.arange(25) - 1):
+        centre = out * radial + (max(seat.rim_top, seat.level + foot_reach) + lift) * Z_AXIS
+        axis = unit(centre - head)
+        start = head + (_SOCKET_FLOOR * d - socket_length / 2) * axis
+        length = round_up(float(norm(centre - start)) + _BRACKET_LENGTH / 2 * d, 4)  # one to cut to
+        rod = Cylinder(start, axis, d, length, joint=name)
+        if _clears(antenna, rod):
             break
-        start = centre - (_SLEEVE_LENGTH / 2 + _AIR) * d * axis
-        sleeve = Cylinder(start, axis, (_SLEEVE + 2 * _AIR) * d, (_SLEEVE_LENGTH + _AIR) * d)
-        if rim_fraction(dish, sleeve.skin_points(4)).min() > 1 and _clears(antenna, rod):
-            return Strut(name, rod, lug.pad(overhang), arm, given.pin)
-    raise Clash(f"{name} has no room between the rim and the subreflector", *_KEYS)
+    else:
+        raise Clash(f"{name} has no room between the rim and the subreflector", *_KEYS)
+    radii = tuple(carrier.radius + k * bolt.size for k in (1.15, 3.35)) if is_bolted else ()
+    block = replace(rod, start=start - _SOCKET_FLOOR * d * axis, length=socket_length)
+    socket = Bracket(azimuth, carrier.radius, carrier.top, radii, bolt, block, f"{name} socket")
+    block = replace(rod, start=rod.end - _BRACKET_LENGTH * d * axis, length=_BRACKET_LENGTH * d)
+    heel, radii = seat.radii[0] - 1.15 * bolt.size, seat.radii if is_bolted else ()
+    bracket = Bracket(azimuth, heel, seat.level - FOOT * d, radii, bolt, block, f"{name} bracket")
+    return Strut(number, rod, socket, bracket, seat, given.pin)
+
+
+def _shadow_area(antenna: Antenna, strut: Strut) -> float:
+    """What one strut, with its arm and socket, hides of the lit aperture."""
+    d, radial = strut.rod.diameter, strut.bracket.radial
+    run = float(strut.rod.end @ radial)
+    along, across = np.meshgrid(
+        midpoints(0, run, 2000), midpoints(-WIDTH * d / 2, WIDTH * d / 2, 36)
+    )
+    points = along[..., None] * radial + across[..., None] * np.cross(Z_AXIS, radial)
+    shaded = (np.abs(across) < d / 2) | (along < strut.socket.corners[:, 0].max())
+    lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
+    return float(np.mean(shaded & lit)) * run * WIDTH * d
 
 
 def _clears(antenna: Antenna, rod: Cylinder) -> bool:

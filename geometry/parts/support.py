@@ -4,16 +4,19 @@ from typing import Protocol
 
 from ringfocus.geometry.antenna import Antenna
 
+from .carrier import Carrier
 from .fasteners import Fastener
 from .features import Cylinder, Hole, Pad
 from .material import Material
+from .member import Member
 from .part import Part
+from .stack import Stack
 
 
 class Support(Protocol):
     @property
-    def grip(self) -> float:
-        """How much of it the subreflector's screws and dowels pass through."""
+    def carrier(self) -> Carrier:
+        """The plate on which the subreflector is adjusted."""
 
     @property
     def rods(self) -> tuple[Cylinder, ...]:
@@ -24,6 +27,9 @@ class Support(Protocol):
     def dish_features(self) -> tuple[tuple[Pad, ...], tuple[Hole, ...]]:
         """What it adds to the dish, and cuts from it."""
 
+    def clamp_holes(self) -> tuple[Hole, ...]:
+        """What it cuts from the feed's clamp."""
+
     def fasteners(self) -> list[Fastener]: ...
 
     def shadow_share(self, antenna: Antenna) -> float:
@@ -31,3 +37,13 @@ class Support(Protocol):
 
     def assembly_steps(self) -> list[str]:
         """How a fitter puts it and the subreflector on the dish."""
+
+    def members(self) -> list[Member]:
+        """Its beams. One or more end at the carrier's centre."""
+
+    @property
+    def least_play(self) -> float:
+        """The least that one of its screws can stand off the middle of its hole."""
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Its worst cases, for holes within a true `position`."""

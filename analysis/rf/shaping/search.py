@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.feeds import Feed
+from ringfocus.analysis.rf.horn.radiation import HornFeed
 from ringfocus.analysis.rf.solver import TrueSolution, solve_truly
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
@@ -78,18 +80,13 @@ def shape(
     """
 
     def judged(antenna: Antenna) -> tuple[Candidate, list[TrueSolution]]:
-        pairs = [
-            (solve_truly(antenna, feed, LIGHT_SPEED / frequency, 1), frequency)
-            for feed, frequency in zip(feeds, band, strict=True)
-        ]
-        scores = [score(it, antenna, frequency, target) for it, frequency in pairs]
-        return Candidate(antenna, scores), [it for it, _ in pairs]
+        return judge(antenna, band, feeds, target)
 
     before = judged(antenna)[0]
     found = _rounds(before, feeds, target, judged, progress)
     obstacle = None
     for candidate in sorted(found, key=lambda it: _merit(it, target), reverse=True):
-        if _is_better(candidate, before, target):
+        if is_better(candidate, before, target):
             try:
                 check(candidate.antenna)
                 return Shaping(target, before, candidate, obstacle)
@@ -98,14 +95,22 @@ def shape(
     return Shaping(target, before, before, obstacle)
 
 
-def detuned(antenna: Antenna, feed: Feed, frequency: float) -> list[Score]:
-    """The antenna a little below and above the one frequency that it was shaped for."""
-    both = (frequency * (1 + way * DETUNING) for way in (-1, 1))
-    no_target = Target(None, None)
-    return [
-        score(solve_truly(antenna, feed, LIGHT_SPEED / it, 1), antenna, it, no_target)
-        for it in both
+def judge(
+    antenna: Antenna, band: Sequence[float], feeds: Sequence[Feed], target: Target
+) -> tuple[Candidate, list[TrueSolution]]:
+    solutions = [
+        solve_truly(antenna, feed, LIGHT_SPEED / it, 1)
+        for feed, it in zip(feeds, band, strict=True)
     ]
+    scores = [score(it, antenna, at, target) for it, at in zip(solutions, band, strict=True)]
+    return Candidate(antenna, scores), solutions
+
+
+def detuned(antenna: Antenna, feed: Feed, frequency: float) -> Sequence[Score]:
+    """The antenna a little below and above the one frequency that it was shaped for."""
+    both = [frequency * (1 + way * DETUNING) for way in (-1, 1)]
+    feeds = [design_feed(antenna, it) if isinstance(feed, HornFeed) else feed for it in both]
+    return judge(antenna, both, feeds, Target(None, None))[0].scores
 
 
 def _rounds(
@@ -196,7 +201,7 @@ def _merit(candidate: Candidate, target: Target) -> tuple[bool, bool, float]:
     return excess <= -_SPARE_DB, excess <= 0, mean_gain_db(candidate.scores) - max(excess, 0)
 
 
-def _is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
+def is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
     """Gain may fall only to meet a target that was missed, and a miss may never grow."""
     excess, was = (max(excess_db(it.scores, target), 0) for it in (candidate, before))
     gain = mean_gain_db(candidate.scores) - mean_gain_db(before.scores)

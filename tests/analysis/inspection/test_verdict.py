@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from ringfocus.analysis.inspection.nominal import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.rf.currents import Elements
-from ringfocus.analysis.rf.feeds import design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.physical_optics import elements_of, solve
 from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl

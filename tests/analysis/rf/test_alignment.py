@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.analysis.rf.alignment import alignment_budget, confirm, sensitivities
 from ringfocus.analysis.rf.currents import Elements
-from ringfocus.analysis.rf.feeds import design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.physical_optics import elements_of, solve
 
 

@@ -12,7 +12,8 @@ from ringfocus.analysis.rf import pattern as patterns
 from ringfocus.analysis.rf.aperture import aperture_of, efficiency_budget
 from ringfocus.analysis.rf.beam import beamwidth, decibels, first_sidelobe
 from ringfocus.analysis.rf.currents import Currents, Elements
-from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
+from ringfocus.analysis.rf.feeds import ModelFeed
 from ringfocus.analysis.rf.kernels import magnetic_field
 from ringfocus.analysis.rf.paraboloid import cut_paraboloid
 from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents, solve
@@ -21,7 +22,7 @@ from ringfocus.core.vectors import QUADRANTS, midpoints, spherical_basis, xyz
 from ringfocus.export import write_grasp, write_pattern, write_report
 from ringfocus.export.meshes.grid import verify_grid
 from ringfocus.export.pages.page import verify_page
-from ringfocus.export.writers.pattern import verify_cuts
+from ringfocus.export.writers.cut_files import verify_cuts
 from ringfocus.formats.cut import read_cuts
 from ringfocus.geometry import CheckError, InputError
 

@@ -11,7 +11,7 @@ from designs import BARE, PRESETS, SAMPLES, contents, preset, proportioned, vary
 from pytest import approx
 from scipy.interpolate import BSpline
 
-from ringfocus.analysis.rf.feeds import design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.shaping import objective
 from ringfocus.analysis.rf.shaping.model import Model
 from ringfocus.analysis.rf.shaping.search import shape

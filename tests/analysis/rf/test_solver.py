@@ -10,9 +10,10 @@ from scipy.special import spherical_jn, spherical_yn
 from ringfocus.analysis.rf import solver
 from ringfocus.analysis.rf.beam import decibels, first_sidelobe
 from ringfocus.analysis.rf.currents import by_parity, currents_from
+from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.edge_currents import with_edge
 from ringfocus.analysis.rf.envelopes import fcc_envelope, itu_envelopes, margins
-from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
+from ringfocus.analysis.rf.feeds import ModelFeed
 from ringfocus.analysis.rf.kernels import electric_field, magnetic_field
 from ringfocus.analysis.rf.moment_method import moment_method
 from ringfocus.analysis.rf.near_field import far_fields, near_fields
@@ -29,6 +30,7 @@ class Huygens:
 
     edge: float
     polarisation = "x"
+    mismatch = 0j
     detail = 0.06
 
     @property

@@ -5,7 +5,8 @@ import pytest
 from designs import vary
 from pytest import approx
 
-from ringfocus.analysis.rf.feeds import ModelFeed, design_feed
+from ringfocus.analysis.rf.design_feed import design_feed
+from ringfocus.analysis.rf.feeds import ModelFeed
 from ringfocus.analysis.rf.pattern import predict
 from ringfocus.analysis.rf.tabulated_feed import feed_from_cuts
 from ringfocus.core.far_field import JONES

@@ -1,0 +1,193 @@
+"""The search for a horn's profile: a few cones, fitted by least squares from several starts."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from scipy.interpolate import CubicSpline
+from scipy.optimize import least_squares
+
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats
+from ringfocus.geometry.horn import Bore
+
+from .modes import solve_stack, staircase
+from .mouth import THETA, mouth_of
+from .radiation import HornBeam, cone_angles, phase_fit, solve_horn
+
+#: What a horn should hold over its band, in dB: its taper's error, cross-polar level, return loss.
+TAPER_ERROR_DB, CROSS_POLAR_DB, RETURN_LOSS_DB = 1.0, -25.0, 20.0
+#: A horn for one frequency is designed for this share to either side of it.
+HALF_BAND = 0.025
+
+CONES = 7
+# Modes of each kind, and steps in each cone: while searching, and while polishing the best.
+_ROUGH, _FINE = (5, 4), (9, 10)
+_ROUGH_TRIES, _FINE_TRIES, _POLISHED = 22, 10, 2
+# Each error is measured in these: dB of taper, cross-polar field, reflection, radians of phase,
+# share spilt, and wavelengths of length and of depth of the phase centre.
+_TAPER, _CROSS, _REFLECTION, _PHASE, _SPILT, _LENGTH, _DEPTH = 0.6, 0.06, 0.05, 0.15, 0.09, 12, 2.5
+_SHORTEST_CONE, _LONGEST_CONE = 0.1, 1.6
+# The mouth lies within these shares of that of a Gaussian beam.
+_MOUTH_RANGE = 0.72, 1.3
+_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class HornGoal:
+    """A taper in dB at the angle `edge`, over a band in GHz."""
+
+    edge: float
+    taper_db: float
+    band: tuple[float, ...]
+
+    def shortfall_db(self, beams: Sequence[HornBeam]) -> float:
+        """The most by which a limit is missed. A dB of taper counts as four of the others."""
+        return max(
+            max(
+                4 * (abs(it.e_plane_taper_db - self.taper_db) - TAPER_ERROR_DB),
+                4 * (abs(it.h_plane_taper_db - self.taper_db) - TAPER_ERROR_DB),
+                it.cross_polar_db - CROSS_POLAR_DB,
+                RETURN_LOSS_DB - it.return_loss_db,
+            )
+            for it in beams
+        )
+
+    def beams(self, bore: Bore) -> list[HornBeam]:
+        return [solve_horn(bore, it).beam(self.edge) for it in self.band]
+
+
+def horn_band(band: Sequence[float]) -> tuple[float, ...]:
+    """The frequencies that a horn is designed at: at least three, and at least 5% apart in all."""
+    middle, half = (band[0] + band[-1]) / 2, (band[-1] - band[0]) / 2
+    half = max(half, HALF_BAND * middle)
+    count = int(np.clip(1 + math.ceil(half / middle / HALF_BAND - 1e-6), 3, 7)) | 1
+    return tuple(float(f"{it:.6g}") for it in np.linspace(middle - half, middle + half, count))
+
+
+def design_horn(
+    given: Bore,
+    goal: HornGoal,
+    starts: Sequence[Bore],
+    random_starts: int = 3,
+    progress: Callable[[float], None] = lambda done: None,
+    fits: Callable[[Bore], bool] = lambda bore: True,
+) -> Bore:
+    """The best horn on the guide and wall of `given`, or `given` itself if none is better."""
+    wavelength = 2 * LIGHT_SPEED / (goal.band[0] + goal.band[-1])
+    rough, fine = (_Fit(given, goal, wavelength, *it) for it in (_ROUGH, _FINE))
+    random = np.random.default_rng(0)
+    firsts = [rough.variables_of(it) for it in starts]
+    firsts += [rough.guess(random) for _ in range(random_starts)]
+    found = []
+    for first in firsts:
+        found.append(rough.descend(first, _ROUGH_TRIES))
+        progress(0.6 * len(found) / len(firsts))
+    bores = []
+    for _, variables in sorted(found, key=lambda it: it[0])[:_POLISHED]:
+        profile = fine.profiles(fine.descend(variables, _FINE_TRIES)[1][None])[0] * wavelength
+        decimals = 2 if wavelength > 8 else 3
+        rows = np.maximum.accumulate(np.maximum(np.round(profile, decimals), given.profile[0]))
+        bore = replace(given, profile=(given.profile[0], *map(tuple, rows[1:].tolist())))
+        centre = np.mean([it.phase_centre_mm for it in goal.beams(bore)])
+        bores.append(replace(bore, phase_centre=round(float(centre), 2) + 0.0))
+        progress(0.6 + 0.4 * len(bores) / _POLISHED)
+
+    def demerit(bore: Bore) -> float:
+        beams = goal.beams(bore)
+        misplaced = abs(np.mean([it.phase_centre_mm for it in beams]) - bore.phase_centre)
+        spilt = np.mean([it.spillover_share for it in beams])
+        # Once the limits are met with room, what counts is the power kept.
+        return float(max(goal.shortfall_db(beams), -1) + 10 * spilt + 5 * misplaced / wavelength)
+
+    return min([given, *filter(fits, bores)], key=demerit)
+
+
+class _Fit:
+    """Variables, in wavelengths: each cone's length and share of the flare, and the mouth."""
+
+    def __init__(
+        self, given: Bore, goal: HornGoal, wavelength: float, modes: int, steps: int
+    ) -> None:
+        self._goal, self._wavelength = goal, wavelength
+        self._guide = given.guide / 2 / wavelength
+        self._steps = np.full(CONES, steps)
+        self._scale = np.array(goal.band) * wavelength / LIGHT_SPEED
+        usual = math.sqrt(goal.taper_db / 8.686) / (0.6435 * math.pi * math.sin(goal.edge))
+        least, most = (max(it * usual, self._guide * (0.3 + it)) for it in _MOUTH_RANGE)
+        self._low = np.r_[np.full(CONES, _SHORTEST_CONE), np.zeros(CONES), least]
+        self._high = np.r_[np.full(CONES, _LONGEST_CONE * max(usual, 1)), np.ones(CONES), most]
+        # The mouth's load and fields vary smoothly with its size, so a few solutions give them all.
+        self._span = least * self._scale[0], most * self._scale[-1]
+        nodes = chebpts1(5 + int(6 * np.ptp(self._span)))
+        radii = np.interp(nodes, (-1, 1), self._span)
+        mouths = [mouth_of(float(it), given.wall / wavelength, _FINE[0]) for it in radii]
+        kept = np.r_[:modes, _FINE[0] : _FINE[0] + modes]
+        self._theta = cone_angles(goal.edge, 10)
+        angles = np.r_[0, self._theta, goal.edge]
+        fields = [CubicSpline(THETA, it.planes[..., kept], axis=1)(angles) for it in mouths]
+        fit = np.linalg.inv(chebvander(nodes, len(nodes) - 1))
+        self._loads = np.tensordot(fit, [it.admittance[kept][:, kept] for it in mouths], 1)
+        self._fields = np.tensordot(fit, fields, 1)
+
+    def guess(self, random: np.random.Generator) -> Floats:
+        lengths, shares = random.uniform(0.1, 0.5, CONES), random.uniform(0, 1, CONES) ** 3
+        place = np.r_[lengths, shares, random.uniform(0.2, 0.7)]
+        return np.asarray(self._low + place * (self._high - self._low))
+
+    def variables_of(self, bore: Bore) -> Floats:
+        z, radius = np.transpose(bore.profile) / self._wavelength
+        knots = np.linspace(0, len(z) - 1, CONES + 1)
+        z, radius = (np.interp(knots, np.arange(len(z)), it) for it in (z, radius))
+        rise = np.diff(np.r_[self._guide, np.maximum(radius[1:], self._guide)])
+        return np.concatenate([np.diff(z), rise / (2 * rise.max() + 1e-9), radius[-1:]])
+
+    def profiles(self, variables: Floats) -> Floats:
+        lengths, shares, mouth = variables[:, :CONES], variables[:, CONES:-1], variables[:, -1:]
+        rise = shares / shares.sum(axis=1, keepdims=True) * (mouth - self._guide)
+        knots = np.pad(np.cumsum(np.dstack([lengths, rise]), axis=1), ((0, 0), (1, 0), (0, 0)))
+        return np.asarray(knots + [0, self._guide])
+
+    def descend(self, first: Floats, tries: int) -> tuple[float, Floats]:
+        def errors_at(at: Floats) -> Any:
+            return self._errors(at[None])[0]
+
+        def jacobian(at: Floats) -> Floats:
+            errors = self._errors(at + np.r_[[0 * at], _STEP * np.eye(len(at))])
+            return np.asarray((errors[1:] - errors[0]).T / _STEP)
+
+        room = 1e-3 * (self._high - self._low)
+        best = least_squares(
+            errors_at,
+            np.clip(first, self._low + room, self._high - room),
+            jacobian,
+            (self._low, self._high),
+            max_nfev=tries,
+            ftol=2e-3,
+            x_scale=self._high - self._low,
+        )
+        return float(best.cost), best.x
+
+    def _errors(self, variables: Floats) -> Floats:
+        profiles, goal, theta = self.profiles(variables), self._goal, self._theta
+        sizes = 2 * (variables[:, -1:] * self._scale - self._span[0]) / np.ptp(self._span) - 1
+        terms = chebvander(sizes, len(self._loads) - 1)
+        loads, fields = (np.tensordot(terms, it, 1) for it in (self._loads, self._fields))
+        reflection, voltages = solve_stack(*staircase(profiles, self._steps), self._scale, loads)
+        planes = (fields @ voltages[:, :, None, :, None])[..., 0]
+        power = np.sum(np.abs(planes[..., 1:-1]) ** 2, axis=2) @ np.sin(theta)
+        spilt = 1 - np.pi * power * goal.edge / len(theta) / (1 - np.abs(reflection) ** 2)
+        planes = planes / planes[:, :, :1, :1]
+        taper = (20 * np.log10(np.abs(planes[..., -1])) + goal.taper_db) / _TAPER
+        cross = (planes[:, :, 0, 3::2] - planes[:, :, 1, 3::2]) / (2 * _CROSS)
+        depth, phase = phase_fit(planes[..., 1:-1].sum(axis=2), theta)
+        echo = reflection[..., None] / _REFLECTION
+        limited = [it * np.sqrt(1 + np.abs(it) ** 2) for it in (taper, cross, echo)]
+        wander = 6 * (depth - depth.mean(axis=1, keepdims=True)) * (1 - math.cos(goal.edge)) / 3
+        errors = [limited[0], *(part(it) for it in limited[1:] for part in (np.real, np.imag))]
+        errors += [phase / _PHASE, wander / _PHASE, spilt / _SPILT, depth * goal.edge / _DEPTH]
+        errors.append(np.repeat(profiles[:, -1, :1] / _LENGTH, len(self._scale), axis=1))
+        return np.hstack([it.reshape(len(variables), -1) for it in errors])

@@ -1,0 +1,32 @@
+"""A horn's bore, and its own pattern."""
+
+import math
+
+import numpy as np
+
+from ringfocus.analysis.rf.beam import decibels
+from ringfocus.analysis.rf.horn.radiation import HornFeed
+
+from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
+
+
+def horn_png(feed: HornFeed, edge: float) -> bytes:
+    drawn, bore = figure(11, 3.6), feed.bore
+    section, cuts = drawn.subplots(1, 2)
+    z, radius = np.transpose([(-bore.guide / 2, bore.guide / 2), *bore.profile])
+    for way in (1, -1):
+        section.fill_between(z, way * radius, way * bore.outer_radius, color=GREY, linewidth=0)
+    section.plot(bore.length - bore.phase_centre, 0, "o", color=RED, label="Phase centre")
+    section.set_aspect("equal")
+    section.legend(fontsize=8, loc="center left")
+    label_axes(section, "The bore", "From the throat (mm)", "Radius (mm)")
+    (e, h), angle = feed.field.planes / feed.field.planes[0, 0], np.degrees(feed.theta)
+    curves = (e, BLUE, "E plane"), (h, RED, "H plane"), ((e - h) / 2, ORANGE, "Cross-polar, 45°")
+    for field, colour, name in curves:
+        cuts.plot(angle, decibels(field), color=colour, label=name)
+    cuts.axvline(math.degrees(edge), color=GREY, linestyle=":", label="Subreflector's rim")
+    cuts.set(xlim=(0, 180), ylim=(-50, 2))
+    cuts.legend(fontsize=8)
+    title = f"Its pattern at {feed.field.frequency_ghz:g} GHz"
+    label_axes(cuts, title, "Angle (degrees)", "dB below peak")
+    return png(drawn)

@@ -1,0 +1,58 @@
+"""Inside corners along a cutter's axis, on a solid that was read back."""
+
+import math
+from dataclasses import dataclass
+
+import cadquery as cq
+import numpy as np
+from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.TopAbs import TopAbs_REVERSED
+
+from ringfocus.core.vectors import Floats, norm, unit
+from ringfocus.geometry.parts.part import Part
+
+from .surfaces import SAME_PLACE, axis_found
+
+# A cutter leaves under 0.4% of its radius in a corner that turns by less than this.
+_SHARP = math.radians(10)
+
+
+@dataclass(frozen=True)
+class CornerCheck:
+    """The stated cutter, the inside edges that are sharp, and the tightest inside radius, if any."""
+
+    end_mill_mm: float
+    sharp_inside_edges: int
+    inside_radius_mm: float | None
+
+    @property
+    def can_be_cut(self) -> bool:
+        is_tight = (self.inside_radius_mm or math.inf) < self.end_mill_mm / 2 - SAME_PLACE
+        return not (self.sharp_inside_edges or is_tight)
+
+
+def check_corners(solid: cq.Solid, part: Part) -> CornerCheck | None:
+    """Holes are drilled, so their walls do not count."""
+    if part.end_mill is None:
+        return None
+    axis, sharp, radii = part.end_mill.axis, 0, []
+    met: dict[cq.Edge, Floats] = {}
+    for face in solid.Faces():
+        is_round, surface = face.geomType() == "CYLINDER", BRepAdaptor_Surface(face.wrapped)
+        if is_round and any(
+            axis_found(surface, it.shape, way) is not None for it in part.holes for way in (1, -1)
+        ):
+            continue
+        for edge in face.Edges():
+            start, end = (np.array(it.toTuple()) for it in (edge.startPoint(), edge.endPoint()))
+            if norm(end - start) < part.thinnest / 100 or abs(unit(end - start) @ axis) < 0.9999:
+                continue
+            middle = (start + end) / 2
+            normal = np.array(face.normalAt(cq.Vector(*middle)).toTuple())
+            if is_round and normal @ (middle - surface.Cylinder().Location().Coord()) < 0:
+                radii.append(surface.Cylinder().Radius())
+            if edge in met and normal @ met[edge] < math.cos(_SHARP):
+                along = (end - start) * (-1 if edge.wrapped.Orientation() == TopAbs_REVERSED else 1)
+                sharp += int(np.cross(normal, met[edge]) @ along < 0)
+            met[edge] = normal
+    return CornerCheck(part.end_mill.diameter, sharp, min(radii, default=None))

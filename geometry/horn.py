@@ -1,0 +1,119 @@
+"""A horn's bore: the user's, or a stock profile on a standard guide."""
+
+import itertools
+import json
+import math
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+
+from .antenna import Antenna, half_angle, wavelength
+from .design import Horn, with_changes
+
+#: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
+GUIDES = (
+    251.84, 215.14, 183.77, 157.0, 134.11, 114.58, 97.87, 83.62, 71.42, 61.04, 51.99, 44.45, 38.1,
+    32.54, 27.79, 23.83, 20.24, 17.48, 15.09, 12.7, 11.56, 10.06, 8.33, 8.0, 6.35, 5.56, 4.78,
+    4.37, 3.58, 3.18, 2.77, 2.39,
+)  # fmt: skip
+#: The stock profiles have this taper in dB, and start at this radius, in wavelengths.
+STOCK_TAPER_DB, STOCK_THROAT = 12, 0.46
+
+# TE11 cuts off at this over the diameter, in GHz and mm. A guide is best used the second number
+# above that, and no nearer than the third.
+_CUT_OFF, _BEST_ABOVE, _LEAST_ABOVE = 175.7, 1.35, 1.06
+# In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
+_LEAD_IN, _WALL = 0.8, 0.06
+_THINNEST_WALL = 0.5
+
+
+@dataclass(frozen=True)
+class Bore:
+    """Rows of z and radius from the throat to the mouth, and the `wall` there, in mm.
+
+    `phase_centre` is the depth behind the mouth of the point that is put at the origin.
+    """
+
+    profile: tuple[tuple[float, ...], ...]
+    wall: float
+    phase_centre: float
+
+    @property
+    def guide(self) -> float:
+        return 2 * self.profile[0][1]
+
+    @property
+    def length(self) -> float:
+        return self.profile[-1][0]
+
+    @property
+    def outer_radius(self) -> float:
+        return self.profile[-1][1] + self.wall
+
+
+def bore_of(antenna: Antenna) -> Bore | None:
+    """The bore of the design's [horn], if it has one."""
+    design, given = antenna.design, antenna.design.horn
+    if given is None:
+        return None
+    if given.profile is None:
+        frequency = LIGHT_SPEED / wavelength(design, "a [horn] with no profile")
+        stock = stock_bores(
+            antenna, given.guide or standard_guide(frequency, frequency), frequency
+        )[0]
+        centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
+        return Bore(stock.profile, stock.wall, centre)
+    (start, throat), *_ = given.profile
+    if given.guide and not math.isclose(given.guide, 2 * throat, rel_tol=1e-4):
+        raise InputError(
+            f"horn.guide: is {given.guide:g} mm, but horn.profile starts at a diameter of "
+            f"{2 * throat:g}. Change it back, or delete horn.profile and horn.phase_centre."
+        )
+    profile = tuple((round(z - start, 9), radius) for z, radius in given.profile)
+    profile = tuple(row for row, _ in itertools.groupby(profile))
+    wall = given.wall or max(round_down(0.15 * throat, 2), _THINNEST_WALL)
+    return Bore(profile, wall, given.phase_centre or 0.0)
+
+
+def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
+    """The antenna with this horn, which no longer follows the design's frequency."""
+    guide = antenna.design.horn.guide if antenna.design.horn else None
+    horn = Horn(guide=guide, wall=bore.wall, profile=bore.profile, phase_centre=bore.phase_centre)
+    return replace(antenna, design=with_changes(antenna.design, {"horn": horn}))
+
+
+def standard_guide(lowest: float, highest: float) -> float:
+    """The diameter in mm for this band, in GHz."""
+    best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * _CUT_OFF
+    usable = [it for it in GUIDES if it * lowest >= _LEAST_ABOVE * _CUT_OFF]
+    guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
+    if not 0.8 < guide / best < 1.2:
+        raise InputError(
+            f"horn.guide: no standard guide suits {lowest:g} GHz. Use {round_up(best, 3):g} mm."
+        )
+    return guide
+
+
+def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
+    """The stock profiles on this guide, those nearest the design's beam first."""
+    design, length = antenna.design, LIGHT_SPEED / frequency
+    width = math.degrees(half_angle(antenna)) * math.sqrt(STOCK_TAPER_DB / design.feed.edge_taper)
+    wall = (design.horn and design.horn.wall) or max(round_down(_WALL * length, 2), _THINNEST_WALL)
+    bores = []
+    for _, centre, rows in sorted(_stock(), key=lambda it: abs(math.log(it[0] / width))):
+        profile = np.round((np.array(rows) + [_LEAD_IN, 0]) * length, 2 if length > 8 else 3)
+        profile = np.maximum(np.r_[[[0, 0]], profile], [0, guide / 2])
+        bores.append(Bore(tuple(map(tuple, profile.tolist())), wall, round(centre * length, 2)))
+    return bores
+
+
+@cache
+def _stock() -> list[tuple[float, float, list[list[float]]]]:
+    """Each one's half-angle in degrees, phase centre and profile, from scripts/stock_horns.py."""
+    text = files("ringfocus.geometry").joinpath("stock_horns.json").read_text("utf-8")
+    return [tuple(row) for row in json.loads(text)]

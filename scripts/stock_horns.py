@@ -1,0 +1,29 @@
+"""Rewrites geometry/stock_horns.json: a profile for each beam width, in wavelengths.
+
+A design with an empty [horn] is cut to these, so a release fixes them: add rows, and change none.
+"""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.analysis.rf.horn.profile_search import CONES, HornGoal, design_horn, horn_band
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.horn import STOCK_TAPER_DB, STOCK_THROAT, Bore
+
+# At this frequency a wavelength is 100 mm.
+FREQUENCY = LIGHT_SPEED / 100
+cone = Bore(((0, 100 * STOCK_THROAT), (300, 80)), 6, 0)
+rows, starts = [], []
+for angle in np.round(np.geomspace(60, 18, 21), 1).tolist():
+    goal = HornGoal(math.radians(angle), STOCK_TAPER_DB, horn_band([FREQUENCY]))
+    bore = design_horn(cone, goal, starts[-2:], 2 * CONES - 4)
+    starts.append(bore)
+    rows.append(
+        [angle, round(bore.phase_centre / 100, 4), (np.array(bore.profile) / 100).round(4).tolist()]
+    )
+    print(angle, f"{goal.shortfall_db(goal.beams(bore)):+.1f} dB short of its limits", flush=True)
+text = "[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n"
+(Path(__file__).parents[1] / "geometry" / "stock_horns.json").write_text(text)
