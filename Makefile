@@ -12,9 +12,9 @@ PACKAGES := core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: optimise step stl shop kit pattern report show install lint test test-system test-slow bench pictures clean
+.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow bench pictures clean
 
-step shop pattern report optimise: $(LINKED)
+step shop pattern report optimise loads: $(LINKED)
 	$(RUN)
 
 stl: $(LINKED)

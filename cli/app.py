@@ -29,6 +29,7 @@ for command in (
     testing_commands.pattern,
     testing_commands.grasp,
     testing_commands.report,
+    testing_commands.loads,
     testing_commands.inspect,
 ):
     app.command()(command)

@@ -57,6 +57,21 @@ def grasp(
         print_output(export.write_grasp(antenna, out, force=force), as_json)
 
 
+def loads(
+    design: DesignFile,
+    out: Out = Path("out/loads"),
+    wind: Annotated[str, typer.Option(metavar="M/S", help="On the face; or as '100 km/h'.")] = "20",
+    warming: Annotated[str, typer.Option(metavar="K", help="A change of temperature.")] = "20",
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Estimate how weight, wind and warmth bend the antenna, and what that costs."""
+    with loaded(design, as_json) as antenna:
+        print_output(
+            export.write_loads(antenna, out, wind=wind, warming=warming, force=force), as_json
+        )
+
+
 def inspect(
     design: DesignFile,
     points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table, scan or mesh.")],

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from .writers.grasp import write_grasp
     from .writers.inspection import write_inspection
     from .writers.kit import write_kit
+    from .writers.loads import write_loads
     from .writers.optimise import write_optimise
     from .writers.output import Output
     from .writers.pattern import write_pattern
@@ -20,6 +21,7 @@ __all__ = [
     "write_grasp",
     "write_inspection",
     "write_kit",
+    "write_loads",
     "write_optimise",
     "write_pattern",
     "write_report",

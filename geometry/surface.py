@@ -19,7 +19,7 @@ class Samples:
     def z(self) -> Floats:
         return self.point[..., 2]
 
-    def __getitem__(self, which: Mask | slice) -> "Samples":
+    def __getitem__(self, which: Mask | slice | int | tuple[slice, int]) -> "Samples":
         return Samples(self.point[which], self.normal[which])
 
 

@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import solve_triangular
 
 from ringfocus.analysis.rf.tolerances import ruze_loss_db
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Floats, xyz
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.surface import Samples, Surface, semi_axes
 
 from .nominal import NominalPart
@@ -88,21 +88,7 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
 
 def _solved_loss(part: NominalPart, heights: Heights, wavelength: float) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
-    from ringfocus.analysis.rf.currents import Elements
-    from ringfocus.analysis.rf.design_feed import design_feed
-    from ringfocus.analysis.rf.misalignment import beam_elements, beam_peak
-    from ringfocus.analysis.rf.physical_optics import solve
+    from ringfocus.analysis.rf.deflected_beam import deflected_beam
 
-    def moved(elements: Elements) -> Elements:
-        at, step = elements.points * wavelength, 1e-3 * wavelength
-        here = heights(at)
-        along_x, along_y = ((heights(at + step * it) - here) / step for it in (X_AXIS, Y_AXIS))
-        areas = elements.areas - elements.areas[:, 2:] * xyz(along_x, along_y, 0)
-        return Elements(elements.points + xyz(0, 0, here / wavelength), areas, elements.mirrors)
-
-    antenna, feed = part.antenna, design_feed(part.antenna)
-    sub, dish = beam_elements(antenna, wavelength)
-    perfect = solve(feed, sub, dish).level_db(0, 0)
-    sub, dish = sub.whole(), dish.whole()
-    solution = solve(feed, moved(sub), dish) if part.is_sub else solve(feed, sub, moved(dish))
-    return perfect - beam_peak(solution, antenna, wavelength)[0]
+    main, sub = (None, heights) if part.is_sub else (heights, None)
+    return deflected_beam(part.antenna, wavelength, main, sub)[0]

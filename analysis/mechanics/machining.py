@@ -13,6 +13,9 @@ from ringfocus.geometry.parts.fasteners import preferred_size
 from ringfocus.geometry.parts.part import Part, Reflector, Role
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
+#: Stress-relieved 6061 plate is listed up to this thickness, in mm.
+THICKEST_PLATE = 203
+
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
 _CLEAR = 0.03
@@ -43,6 +46,18 @@ class Machining:
     mass_kg: float | None
     finishing: Finishing | None
     left_in_valley_mm: float | None
+    end_mill_mm: float | None
+    volume_mm3: float
+
+    @property
+    def stock_mm3(self) -> float:
+        if len(self.stock_mm) == 2:
+            return math.pi / 4 * self.stock_mm[0] ** 2 * self.stock_mm[1]
+        return math.prod(self.stock_mm)
+
+    @property
+    def chips_share(self) -> float:
+        return 1 - self.volume_mm3 / self.stock_mm3
 
 
 def plan_machining(
@@ -53,15 +68,18 @@ def plan_machining(
     if bar := part.round_bar:
         stock = [bar.diameter, round_up(bar.length + allowance, 3)]
     else:
-        stock = [round_up(size + 2 * allowance, 3) for size in extent]
+        stock = [
+            round_up(size + 2 * allowance, 3) for size in (extent[1:] if part.turned else extent)
+        ]
+    mill = part.end_mill.diameter if part.end_mill else None
     density = part.material.density
     mass = volume * density * 1e-6 if density else None
     if part.reflector is None:
-        return Machining(stock, mass, None, None)
+        return Machining(stock, mass, None, None, mill, volume)
     finishing, valley = _finishing(part.name, part.reflector, shop, rms_limit), None
     if part.role is Role.MOULD:
         valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
-    return Machining(stock, mass, finishing, valley)
+    return Machining(stock, mass, finishing, valley, mill, volume)
 
 
 def check_machinable(part: Part, shop: Shop) -> None:

@@ -10,6 +10,7 @@ from ringfocus.core.vectors import Z_AXIS
 from ringfocus.geometry.parts.part import Role
 
 from .bed import Bed, NoRoom
+from .horn import sleeve, with_head
 from .piece import MIN_OVERLAP, Piece, Plug, Subassembly, disc, extruded
 from .sizes import MIN_WALL, SEAM_GAP, KitSizes
 
@@ -19,7 +20,9 @@ _MIN_HORN = 3.0
 
 
 def feed_stand_in(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
-    """A model of the feed, with the middle of its mouth at the phase centre."""
+    """A model of the feed. A mere outline has its mouth at the phase centre."""
+    if sizes.has_sleeve and sizes.hub_top >= -_MIN_HORN:
+        raise NoRoom("the horn is too short to carry a printed sleeve", True)
     return _horn(sizes, seat, bed) if sizes.hub_top < -_MIN_HORN else _plug_from_behind(sizes, seat)
 
 
@@ -49,11 +52,13 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     collar = min(sizes.peg + 2 * (clearance + sizes.wall), 2 * sizes.hub_radius)
     stem = min(collar, max(1.2 * sizes.horn[0, 0], 4 * sizes.wall + 2))
     depth = min(1.5 * sizes.socket_depth, top - seat - 1)
-    count = math.ceil(-top / max(bed.z - depth - 1, 1))
+    bore, stem_name = sizes.bore, "feed" if sizes.bore is None else "horn"
+    start = 0.0 if bore is None else float(bore[-1, 1])
+    count = math.ceil((start - top) / max(bed.z - depth - 1, 1))
     if count > 1 and -top / count < 1.5 * depth + sizes.wall:
         raise NoRoom("the feed does not fit")
-    levels = np.linspace(0, top, count + 1)
-    names = [f"feed-{k + 1}" for k in range(count)] if count > 1 else ["feed"]
+    levels = np.linspace(start, top, count + 1)
+    names = [f"{stem_name}-{k + 1}" for k in range(count)] if count > 1 else [stem_name]
     mouth = max(2 * sizes.horn[0, 0], stem + 1)
     flare = min(-sizes.horn[1, 1], -0.6 * levels[1])
     pegs = [stem - 2 * min(sizes.wall + clearance, stem / 3)] * (count - 1) + [sizes.peg]
@@ -69,11 +74,19 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
         rise = min(collar, (high - low) / 3)
         foot = low + rise / 8 if is_last else low
         solid = extruded(disc(stem - 0.01), foot, high - (SEAM_GAP if k else flare / 8))
-        solid = solid - plugs[k - 1].socket(clearance) if k else solid + cone(mouth, 0, -flare)
+        if k:
+            solid -= plugs[k - 1].socket(clearance)
+        elif bore is None:
+            solid += cone(mouth, 0, -flare)
+        else:
+            solid, proof = with_head(
+                solid.trim_by_plane(-Z_AXIS, 1 - start), names[0], sizes, bore, low
+            )
+            parts.joints.append(proof)
         solid += plugs[k].peg() + (cone(collar, low, rise) if is_last else Manifold())
         parts.pieces.append(Piece(names[k], Role.FEED, solid, [Z_AXIS]))
         parts.joints.append(plugs[k].joint(names[k], [*names, _HUB][k + 1], clearance, not is_last))
-    return parts
+    return parts + sleeve(sizes, bore, names[0]) if bore is not None and sizes.has_sleeve else parts
 
 
 def _plug_floor(sizes: KitSizes, seat: float) -> float:

@@ -99,7 +99,11 @@ def _plan(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bool)
 
     cutting = plan_cutting(sizes, bed, lug_points)
     mounts = [leg_mount(sizes, angle, k) for k, angle in enumerate(cutting.leg_angles, 1)]
-    seat, parts = sizes.seat(len(cutting.cells) > 1), carrier(sizes, mounts)
+    mounts = [] if sizes.has_sleeve else mounts
+    seat, parts = (
+        sizes.seat(len(cutting.cells) > 1),
+        carrier(sizes, mounts) if mounts else Subassembly(),
+    )
     for at in mounts:
         place = circle(at.radii[0], np.array(at.azimuth))
         holder = max(cutting.cells, key=lambda cell: float(cell.inside_by(place)))

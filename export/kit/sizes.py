@@ -39,7 +39,10 @@ M3 = SeamFastener("M3 screw with nut", 3.0, 3.8, 4.0, 3.0)
 
 @dataclass(frozen=True)
 class KitSizes:
-    """A kit's sizes, in mm. `antenna` is already scaled; flanges reach `drop` below the back."""
+    """A kit's sizes, in mm. `antenna` is already scaled; flanges reach `drop` below the back.
+
+    `horn` and `bore` are rows of radius and z: the feed's outline, and a real horn's inside.
+    """
 
     antenna: Antenna
     wall: float
@@ -53,6 +56,8 @@ class KitSizes:
     peg: float
     leg: float
     horn: Floats
+    bore: Floats | None
+    has_sleeve: bool
 
     @property
     def flange(self) -> float:
@@ -87,4 +92,5 @@ def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
     return KitSizes(
         antenna, wall, given.clearance, tolerance, fastener, float(drop), radius, top, floor, peg,
         max(leg, given.wall), feed_outline(layout) * scale,
+        layout.horn.inside * scale if layout.horn else None, layout.sizes.sleeve is not None,
     )  # fmt: skip

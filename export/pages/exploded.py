@@ -15,6 +15,7 @@ _LIFTS = {
     Role.STAND: -0.33,
     Role.FEED: 0.1,
     Role.STRUT: 0.12,
+    Role.SLEEVE: 0.14,
     Role.SUBREFLECTOR: 0.2,
     Role.CARRIER: 0.3,
 }

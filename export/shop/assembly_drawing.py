@@ -1,5 +1,6 @@
 """The assembly drawing: where each part goes, and how exactly."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,18 +28,18 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
     whole = union(model.mesh for model in mounted)
     for model in mounted:
         plan.draw_edges(DrawnPart(model.part, model.edges, model.section, whole))
-        if model.part.reflector:
+        if model.part.reflector or model.part.turned:
             front.draw_section(model)
         else:
             _outline(front, model.mesh)
-    for way in (1, -1):
+    _name_parts(front, mounted, x + wide / 2)
+    for way in () if spec.horn else (1, -1):
         sheet.line(front.at(np.outer(way * horn[:, 0], Y_AXIS) + horn[:, 1:] * Z_AXIS))
     seat, origin, apex = (front.at(z * Z_AXIS) for z in (spec.seat, 0, spec.apex))
     front.draw_centre_line(1, front.place[1] - high / 2, front.place[1] + high / 2)
     front.dimension(np.array([origin, apex]), 1, x - wide / 2 - 10)
     front.dimension(np.array([seat, origin]), 1, x - wide / 2 - 20)
-    leader(sheet, origin, np.array([x + wide / 2 + 4, origin[1] + 3]))
-    sheet.text(x + wide / 2 + 5, origin[1] + 2, "Phase centre")
+
     for number, rod in enumerate(spec.support.rods if spec.support else (), 1):
         tip = plan.at(rod.end)
         sheet.text(
@@ -49,7 +50,7 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
             "centre",
         )
     sheet.text(x, y + tall / 2 + 5, "PLAN (+Y right, +X down)", 3, "centre")
-    sheet.text(x, front.place[1] - high / 2 - 10, "REFLECTORS CUT ON THE LONG AXIS", 3, "centre")
+    sheet.text(x, front.place[1] - high / 2 - 10, "SECTION ON THE LONG AXIS", 3, "centre")
     top = sheet.notes(COLUMN_X, COLUMN_TOP, "ASSEMBLY", _steps(spec), COLUMN_WIDTH)
     if spec.alignment:
         sheet.text(COLUMN_X, top - 11, "ALIGNMENT, to the dish's datums", 3)
@@ -57,6 +58,20 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
             COLUMN_X, top - 14, alignment_rows(spec.alignment, spec.units.length), COLUMN_WIDTH
         )
     return sheet
+
+
+def _name_parts(view: View, models: Sequence[DrawnPart], edge: float) -> None:
+    """A leader to one part of each kind, and to the phase centre, in a column right of `edge`."""
+    tips = {"Phase centre": view.at(np.zeros(3))}
+    for model in sorted(models, key=lambda it: it.points[:, 1].max()):
+        points = model.points
+        tip = points.mean(axis=0) if model.part.round_bar else points[np.argmax(points[:, 1])]
+        tips[re.sub(r"-.*", "", model.part.name)] = view.at(tip)
+    level = np.inf
+    for name, tip in sorted(tips.items(), key=lambda it: -it[1][1]):
+        level = min(level - 4.5, tip[1] + 9)
+        leader(view.sheet, tip, np.array([edge + 7, level + 1]))
+        view.sheet.text(edge + 8, level, name)
 
 
 def _outline(view: View, mesh: Manifold) -> None:
@@ -67,7 +82,9 @@ def _outline(view: View, mesh: Manifold) -> None:
 
 def _steps(spec: Specification) -> list[str]:
     design, length = spec.design, spec.units.length
-    steps = ["Bolt the dish to its mount on datum A."]
+    steps = ["Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."]
+    if spec.horn:
+        steps += spec.horn.steps()
     if spec.support:
         steps += spec.support.assembly_steps()
     else:
@@ -76,9 +93,9 @@ def _steps(spec: Specification) -> list[str]:
             "No support is included."
         )
     steps.append(
-        f"Put the feed's phase centre on the axis, at Z = {length(-spec.seat)} from "
-        f"datum A. The apex is then {length(spec.apex)} beyond it. "
-        "The horn drawn is an outline only."
+        f"The feed's phase centre belongs on the axis, {length(-spec.seat)} from datum A. The apex "
+        f"is {length(spec.apex)} beyond it."
+        + ("" if spec.horn else " The horn drawn is an outline only.")
     )
     if not spec.alignment:
         return [*steps, "Alignment tolerances need a frequency in the design."]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from ringfocus.analysis.mechanics.machining import Machining
 from ringfocus.formats.csv_file import Cell
+from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.part import Part
 
 from .specification import Specification
@@ -12,11 +13,15 @@ _HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "
 
 
 def bill_rows(
-    parts: Sequence[Part], machining: Mapping[str, Machining], spec: Specification
+    parts: Sequence[Part],
+    machining: Mapping[str, Machining],
+    spec: Specification,
+    more: Sequence[Fastener],
 ) -> list[list[Cell]]:
     rows = [_made(part, machining[part.name]) for part in parts]
     rows += [
-        [it.count, it.description, it.size, "Stainless steel", "", ""] for it in spec.fasteners
+        [it.count, it.description, it.size, "Stainless steel", "", ""]
+        for it in (*spec.fasteners, *more)
     ]
     return [[*_HEADINGS], *([number, *row, spec.design.name] for number, row in enumerate(rows, 1))]
 
@@ -24,6 +29,8 @@ def bill_rows(
 def _made(part: Part, plan: Machining) -> list[Cell]:
     if bar := part.round_bar:
         size = f"round bar {bar.diameter:g} h9, cut to {bar.length:g}"
+    elif part.turned:
+        size = "bar {:g} x {:g}".format(*plan.stock_mm)
     else:
         size = "stock " + " x ".join(f"{side:g}" for side in plan.stock_mm)
     mass: Cell = float(f"{plan.mass_kg:.4g}") if plan.mass_kg else ""

@@ -9,7 +9,8 @@ import numpy as np
 
 from ringfocus.analysis.mechanics.machining import Machining, plan_machining
 from ringfocus.core.digest import sha256
-from ringfocus.core.vectors import Floats
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.export.meshes.build import part_solid
 from ringfocus.export.solids.curves import Solid, edges_of, section_of
 from ringfocus.export.solids.step_set import StepSet
@@ -17,12 +18,15 @@ from ringfocus.formats.csv_file import save_csv
 from ringfocus.formats.dxf import save_dxf, verify_dxf
 from ringfocus.formats.pdf import save_pdf, verify_pdf
 from ringfocus.formats.sheet import Sheet
+from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.material import Material
 from ringfocus.geometry.parts.part import Part, Role
 
 from .assembly_drawing import assembly_sheet
 from .bill import bill_rows
-from .machining_sheet import machining_sheet
+from .bore_table import save_bore
+from .fitting_sheet import fitting_sheet
+from .machining_sheet import machining_sheet, operations_sheet
 from .nominals import save_nominals
 from .part_drawing import part_sheets
 from .projection import DrawnPart
@@ -57,7 +61,9 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
     machining, gauges = {}, {}
     for model in models:
         part, name = model.part, model.part.name
-        low, high = np.reshape(model.mesh.bounding_box(), (2, 3))
+        low, high = np.reshape(
+            model.mesh.transform(np.c_[part.stock_frame, np.zeros(3)]).bounding_box(), (2, 3)
+        )
         volume = steps.checks[name].volume_mm3
         machining[name] = plan_machining(
             part, high - low, volume, spec.design.shop, spec.limits.rms
@@ -70,11 +76,14 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
             gauges[name] = Gauges(count, error, template_error)
     dish = next(part for part in steps.parts if part.role is Role.DISH)
     title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
-    _publish(path_of("assembly.pdf"), [assembly_sheet(models, spec)], title)
-    sheet = machining_sheet(machining, dish.material, spec.units)
+    _publish(path_of("assembly.pdf"), [assembly_sheet(models, spec), fitting_sheet(spec)], title)
+    studs, rods = _studs(models, spec)
+    sheets = [machining_sheet(machining, dish.material, spec.units), operations_sheet(spec, studs)]
     title = _title(spec, "Machining sheet", dish.material, path_of(f"{dish.name}.step"))
-    _publish(path_of("machining.pdf"), [sheet], title)
-    save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec))
+    _publish(path_of("machining.pdf"), sheets, title)
+    save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec, rods))
+    if spec.horn:
+        save_bore(path_of("horn-profile.csv"), spec.horn)
     return Package(machining, gauges)
 
 
@@ -107,6 +116,22 @@ def drawn_part(solid: Solid, part: Part) -> DrawnPart:
         if surface.creases.has_apex:
             edges.append(part.body[0].poles[0, :2])
     return DrawnPart(part, edges, section, part_solid(part, _MESH_SHARE * part.thinnest))
+
+
+def _studs(
+    models: list[DrawnPart], spec: Specification
+) -> tuple[list[list[float]], list[Fastener]]:
+    """Each stud's x, y and height up to the dish's back, and the rods to buy for them."""
+    holes = [it for model in models for it in model.part.holes if it.purpose == "stud"]
+    dish, studs = next(it.mesh for it in models if it.part.role is Role.DISH), []
+    for shape in (it.shape for it in holes):
+        hits = dish.ray_cast(shape.end, shape.start + 2 * spec.design.main.long_axis * Z_AXIS)
+        studs.append([*shape.start[:2], min(it.position[2] for it in hits) - spec.seat])
+    if not holes:
+        return [], []
+    length = round_up(max(it[2] for it in studs) + holes[0].shape.length)
+    size = f"{holes[0].fit.partition(' ')[0] or 'plain'}, cut to {length:g} mm or less"
+    return studs, [Fastener("Threaded rod DIN 976 with nut ISO 4032, fixture", size, len(holes))]
 
 
 def _title(spec: Specification, subject: str, material: Material, model: Path) -> Title:

@@ -1,19 +1,27 @@
 """The sheets of one part's drawing."""
 
-import itertools
-
 import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
 from ringfocus.formats.sheet import Circle, Sheet
-from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.features import Cylinder, Hole
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.surface import semi_axes
 
-from .part_notes import datum_holes, datum_letters, datum_level, hole_table, part_notes, tagged
+from .bracket_drawing import bracket_sheet
+from .part_notes import (
+    datum_holes,
+    datum_letters,
+    datum_level,
+    hole_frames,
+    hole_table,
+    part_notes,
+    tagged,
+)
 from .projection import DrawnPart, View, scale_for
 from .specification import Specification
-from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, leader, profile_frame
+from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, control_frame, datum, frame_list, leader
+from .turned_drawing import turned_sheets
 
 _TABLE_X, _TABLE_WIDTH, _TABLE_ROWS = 190, 217, 40
 _DETAIL_PLACE = np.array([100.0, 160.0])
@@ -23,6 +31,10 @@ _MOST_TAGS = 20
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
     if bar := model.part.round_bar:
         return [_bar_sheet(model, bar, spec)]
+    if turned := model.part.turned:
+        return turned_sheets(model, turned, spec)
+    if model.part.role in (Role.BRACKET, Role.SOCKET):
+        return [bracket_sheet(model, spec)]
     sheets = [_general_sheet(model, spec)]
     rows = hole_table(model.part, spec.units)
     for start in range(1, len(rows), _TABLE_ROWS):
@@ -75,12 +87,20 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
         stem = 28  # past the figure, which stands beside a narrow seat
     sheet.line([edge + [1, 0], edge + [stem + 3, 0]])
     datum(sheet, "A", edge + [stem, 0], np.array([0, -1]), 5)
+    control_frame(
+        sheet,
+        edge[0] + stem + 3,
+        edge[1] - 11,
+        "flatness",
+        [spec.units.number(spec.position / 2)],
+        0,
+    )
     if part.reflector:
         surface = part.reflector.surface
         tip = front.at(surface.at(np.array(0.0), np.array(-0.6 * semi_axes(surface)[1])).point)
         leader(sheet, tip, np.array([tip[0] + 4, top + 6]))
         cells = [spec.units.number(spec.limits.profile), *"ABC"[: 1 + len(datum_holes(part))]]
-        profile_frame(sheet, tip[0] + 4, top + 6, cells)
+        control_frame(sheet, tip[0] + 4, top + 6, "profile", cells)
     sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", part_notes(part, spec, points), COLUMN_WIDTH)
     return sheet
 
@@ -97,29 +117,40 @@ def _plan(view: View, model: DrawnPart, wide: float, tall: float) -> None:
         end = np.array([x, y + way * (tall / 2 + 3)])
         leader(sheet, end - [6, 0], end)
         sheet.text(x - 9, end[1] - 1.5, "E", 3, "centre")
-    side = "reflecting face" if model.part.reflector else "side away from the dish"
+    side = "reflecting face" if model.part.reflector else "side towards +Z"
     axes = f"+Y right, +X {'up' if view.up[0] > 0 else 'down'}"
     sheet.text(x, y + tall / 2 + 11, f"PLAN on the {side} ({axes})", 3, "centre")
-    holes = tagged(model.part)
-    sockets = [index for index, (_, hole) in enumerate(holes) if hole.purpose == "strut"]
-    for number, (first, last) in enumerate(itertools.pairwise([*sockets, len(holes)]), 1):
-        shape = holes[first][1].shape
-        tip = view.at(shape.end if model.part.reflector else shape.start)
-        tail = tip + (5 + sheet.scale * shape.diameter) * unit(tip - view.place)
-        leader(sheet, tip, tail)
-        label = f"Strut {number}: " + ", ".join(tag for tag, _ in holes[first:last])
-        sheet.text(tail[0], tail[1] + (1 if tail[1] > y else -3.2), label, align="centre")
+    if model.part.role is Role.DISH:  # the brackets' threads are on the back
+        _number_struts(view, [it for it in tagged(model.part) if it[1].purpose == "bracket"])
+
+
+def _number_struts(view: View, threads: list[tuple[str, Hole]]) -> None:
+    for number, ((inner, _), (outer, hole)) in enumerate(
+        zip(threads[::2], threads[1::2], strict=True), 1
+    ):
+        tip = view.at(hole.shape.start)
+        tail = tip + 13 * unit(tip - view.place)
+        leader(view.sheet, tip, tail)
+        level = tail[1] + (1 if tail[1] > view.place[1] else -3.2)
+        view.sheet.text(tail[0], level, f"Strut {number}: {inner}, {outer} behind", align="centre")
 
 
 def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     part, toward = model.part, -_facing(model)
-    axial = [(tag, hole) for tag, hole in tagged(part) if abs(hole.shape.axis[2]) > 0.999]
     radius = float(norm(model.points[:, :2]).max())
     if part.role is Role.DISH:
         radius = spec.sizes.hub_radius
     elif part.role is Role.MOULD:
         radius = 1.6 * float(norm(part.holes[0].shape.start[:2]))
+    elif part.role is Role.FIXTURE:
+        radius, toward = spec.sizes.hub_radius, Z_AXIS
+    axial = [
+        (tag, hole)
+        for tag, hole in tagged(part)
+        if abs(hole.shape.axis[2]) > 0.999 and norm(hole.shape.start[:2]) < radius
+    ]
     sheet = Sheet(scale_for([radius], [58]))
+    frame_list(sheet, 25, 62, hole_frames(part, spec))
     view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
     outer, (x, y) = sheet.scale * radius, view.place
     view.draw_edges(model, outer + 0.01)
@@ -144,7 +175,10 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
         outward, pitch = unit(centre - view.place), offset
         tip = centre + (size + sheet.scale * norm(hole.shape.travel)) * outward
         label = view.place + (outer + 9) * outward
-        if tag in letters:
+        if hole.shape.is_slot and tag in letters:
+            _slot_datum(view, hole.shape, letters[tag])
+            leader(sheet, tip, label - 4.5 * outward)
+        elif tag in letters:
             datum(sheet, letters[tag], tip, outward, outer + 7 - float(norm(tip - view.place)))
             label = label + outward + [0, 6]
         elif len(axial) > _MOST_TAGS and index % 4:
@@ -158,8 +192,17 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
+def _slot_datum(view: View, slot: Cylinder, letter: str) -> None:
+    """In line with the arrows across its width, so that the datum is the slot's centre plane."""
+    first, second = view.at(slot.start + np.outer([-0.5, 0.5], slot.diameter * slot.frame[1]))
+    across = unit(second - first)
+    leader(view.sheet, first, first - 6 * across)
+    view.sheet.line([first, second])
+    datum(view.sheet, letter, second, across, 5)
+
+
 def _bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
-    sheet, across = Sheet(scale_for([rod.length], [200])), unit(np.cross(Z_AXIS, rod.axis))
+    sheet, across = Sheet(scale_for([rod.length], [200])), -rod.frame[1]
     middle, up = (rod.start + rod.end) / 2, np.cross(across, rod.axis)
     plan = View(sheet, np.array([130, 200]), middle, rod.axis, up)
     front = View(sheet, np.array([130, 120]), middle, rod.axis, across)
@@ -180,16 +223,15 @@ def _bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
         sheet.text(
             centre[0] + 4,
             centre[1] - 12 - half,
-            f"Ø{spec.units.number(hole.shape.diameter)} H7",
+            f"Ø{spec.units.number(hole.shape.diameter)} at assembly",
             align="centre",
         )
     datum(sheet, "A", plan.place - [0, half], np.array([0, -1]))
-    sheet.text(130, 238 + half, "PLAN, along the pin holes", 3, "centre")
-    sheet.text(130, 98 - half, "SECTION through the pin holes", 3, "centre")
+    sheet.text(130, 238 + half, "PLAN", 3, "centre")
+    sheet.text(130, 98 - half, "SECTION along the axis", 3, "centre")
     sheet.text(256, disc[:, 1].min() - 7, "SECTION", 3, "centre")
     sheet.notes(
         COLUMN_X, COLUMN_TOP, "NOTES", part_notes(model.part, spec, model.points), COLUMN_WIDTH
     )
-    if model.part.holes:
-        sheet.table(20, 45, hole_table(model.part, spec.units), _TABLE_WIDTH)
+
     return sheet

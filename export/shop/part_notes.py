@@ -1,8 +1,10 @@
 """What a part's drawing says in words, and its table of holes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ringfocus.core.vectors import Floats, norm
+from ringfocus.core.vectors import Floats, norm, transformed
 from ringfocus.formats.sheet import Units
 from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.part import Part, Role
@@ -10,7 +12,11 @@ from ringfocus.geometry.surface import Creases
 
 from .specification import Specification
 
-_DATUM_FACES = {Role.DISH: "flat seat", Role.CARRIER: "face that meets the subreflector"}
+_DATUM_FACES = {
+    Role.DISH: "flat seat",
+    Role.CARRIER: "face towards the subreflector",
+    Role.FIXTURE: "top",
+}
 
 
 def tagged(part: Part) -> list[tuple[str, Hole]]:
@@ -38,19 +44,42 @@ def datum_level(part: Part, points: Floats) -> float:
     return float(points[:, 2].min() if part.reflector.surface.facing > 0 else points[:, 2].max())
 
 
-def hole_table(part: Part, units: Units) -> list[list[str]]:
+def hole_frames(part: Part, spec: Specification) -> list[tuple[str, str, list[str]]]:
+    """The control frames of its holes, each with what it applies to."""
+    holes, zone = datum_holes(part), spec.units.number(spec.position)
+    if not holes:
+        return [("Every hole", "position", [f"Ø{zone}", "A"])]
+    is_slot = holes[1].shape.is_slot
+    frames = [
+        ("N1, datum B", "perpendicularity", [f"Ø{spec.units.number(spec.position / 2)}", "A"]),
+        (
+            "N2, datum C" + ": its centre plane" * is_slot,
+            "position",
+            [zone if is_slot else f"Ø{zone}", "A", "B"],
+        ),
+    ]
+    return frames + [("Every other hole", "position", [f"Ø{zone}", *"ABC"])] * (len(part.holes) > 2)
+
+
+def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[list[str]]:
+    """In the antenna's frame, or in the one that the rigid motion `pose` (3, 4) leads to."""
+    pose = np.eye(4)[:3] if pose is None else pose
     rows = [["Tag", "Feature", "X", "Y", "Z", "Along (I, J, K)", "Size", "Depth", "Thread or fit"]]
-    letters = datum_letters(part)
+    letters = {} if part.turned else datum_letters(part)
     for tag, hole in tagged(part):
         shape, size = hole.shape, f"Ø{units.number(hole.shape.diameter)}"
         if shape.is_slot:
             size = f"{size[1:]} x {units.number(shape.diameter + 2 * float(norm(shape.travel)))}"
-        thread = f", {units.number(0.75 * shape.length)} deep" if hole.fit.endswith("6H") else ""
+        thread = (
+            f", {units.number(0.75 * shape.length)} deep"
+            if hole.fit.endswith("6H") and not hole.is_through
+            else ""
+        )
         rows.append([
             tag,
             hole.purpose + (f" ({letters[tag]})" if tag in letters else ""),
-            *map(units.number, shape.start),
-            ", ".join(f"{value:g}" for value in np.round(shape.axis, 4) + 0.0),
+            *map(units.number, transformed(shape.start, pose)),
+            ", ".join(f"{value:g}" for value in np.round(pose[:, :3] @ shape.axis, 4) + 0.0),
             size,
             "through" if hole.is_through else units.number(shape.length),
             hole.fit + thread,
@@ -59,26 +88,35 @@ def hole_table(part: Part, units: Units) -> list[list[str]]:
 
 
 def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
-    design, length = spec.design, spec.units.length
-    notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
+    length, own = spec.units.length, []
     if part.reflector:
-        notes += _face_notes(part, part.reflector.surface.creases, spec)
+        own += _face_notes(part, part.reflector.surface.creases, spec)
     if not part.round_bar:
         sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
         overall = " x ".join(f"{size:g}" for size in sizes)
-        notes += [f"Overall size (X, Y, Z): {overall} {spec.units.name}."]
-        notes += _datum_notes(part, spec, datum_level(part, points))
+        own += [f"Overall size (X, Y, Z): {overall} {spec.units.name}."]
+        own += _datum_notes(part, spec, datum_level(part, points))
     else:
-        notes += [
-            f"Round bar, tolerance h9. Length and pin holes within ±{length(spec.position / 2)}.",
-            "The left end goes into the carrier. Both pin holes are parallel, and reamed H7.",
-            f"Mark it {part.number}: the struts may differ in length.",
-        ]
-    return [
-        *notes,
-        f"Finish: {design.shop.finish}",
-        "Sizes without a tolerance: ISO 2768-m. Deburr. Threads and fits are metric.",
-    ]
+        own.append(f"Round bar, tolerance h9. Length within ±{length(spec.position / 2)}.")
+    if part.role is Role.STRUT:
+        own += [
+            "Leave the pin holes: they are drilled at assembly. The left end is the socket's."
+        ] * bool(part.holes)
+    return framed_notes(part, spec, own)
+
+
+def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
+    """`own`, among the notes that every drawing has."""
+    notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
+    notes += [*own, *part.notes]
+    if mill := part.end_mill:
+        notes.append(
+            f"Inside corners along the cutter suit a Ø{spec.units.length(mill.diameter)} end mill. "
+            "Where a wall meets a sloping floor, its radius may stay too."
+        )
+    if part.number:
+        notes.append(f"Mark it {part.number}: its fellows may differ.")
+    return [*notes, f"Finish: {spec.design.shop.finish}", "Deburr. Threads and fits are metric."]
 
 
 def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
@@ -105,8 +143,7 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
     if part.role is Role.DISH and (ribs := sizes.ribs):
         notes.append(
             f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band "
-            f"{length(ribs.band_width)} wide and {length(ribs.depth)} deep. "
-            "A cutter's radius may stay in corners on the back."
+            f"{length(ribs.band_width)} wide and {length(ribs.depth)} deep."
         )
     if part.role is Role.MOULD and (mould := sizes.mould):
         notes.append(
@@ -117,11 +154,12 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
 
 
 def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
-    length, number, holes = spec.units.length, spec.units.number, datum_holes(part)
+    number, holes = spec.units.number, datum_holes(part)
     face = _DATUM_FACES.get(part.role, "flat back")
-    datums, place = f"Datum A is the {face}, flat within {length(spec.position / 2)}.", ""
+    datums, place = f"Datum A is the {face}.", ""
     if holes:
-        datums += f" B is the {holes[0].purpose} hole N1, and C the {holes[1].purpose} N2."
+        second = "centre plane of the slot" if holes[1].shape.is_slot else "axis of the hole"
+        datums += f" B is the axis of the {holes[0].purpose} hole N1, and C the {second} N2."
         b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in (h.shape.start for h in holes))
         place = f"; B is at {b}; C is at {c}"
     notes = [
@@ -130,5 +168,11 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
         f"beam, Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
     ]
     if part.holes:
-        notes.append(f"Holes with a fit: true position within Ø{length(spec.position)}.")
+        notes.append(
+            "Places in the hole table are theoretically exact. Its sheet has their frames."
+        )
+    if any(hole.purpose == "bracket" for hole in part.holes):
+        notes.append(
+            f"The flats round the brackets' threads: Z within ±{number(spec.position / 2)}."
+        )
     return notes

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import cadquery as cq
 import numpy as np
+from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
-from OCP.TopAbs import TopAbs_REVERSED
+from OCP.TopExp import TopExp
 
 from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.geometry.parts.part import Part
@@ -44,7 +45,9 @@ def check_corners(solid: cq.Solid, part: Part) -> CornerCheck | None:
         ):
             continue
         for edge in face.Edges():
-            start, end = (np.array(it.toTuple()) for it in (edge.startPoint(), edge.endPoint()))
+            # In the face's own sense: seen from outside, its metal is on the left.
+            ends = TopExp.FirstVertex_s(edge.wrapped, True), TopExp.LastVertex_s(edge.wrapped, True)
+            start, end = (np.array(BRep_Tool.Pnt_s(it).Coord()) for it in ends)
             if norm(end - start) < part.thinnest / 100 or abs(unit(end - start) @ axis) < 0.9999:
                 continue
             middle = (start + end) / 2
@@ -52,7 +55,6 @@ def check_corners(solid: cq.Solid, part: Part) -> CornerCheck | None:
             if is_round and normal @ (middle - surface.Cylinder().Location().Coord()) < 0:
                 radii.append(surface.Cylinder().Radius())
             if edge in met and normal @ met[edge] < math.cos(_SHARP):
-                along = (end - start) * (-1 if edge.wrapped.Orientation() == TopAbs_REVERSED else 1)
-                sharp += int(np.cross(normal, met[edge]) @ along < 0)
+                sharp += int(np.cross(normal, met[edge]) @ (end - start) < 0)
             met[edge] = normal
     return CornerCheck(part.end_mill.diameter, sharp, min(radii, default=None))

@@ -38,10 +38,12 @@ class StepSet:
     beam: "BeamCheck | None"
 
 
-def save_step_set(layout: Layout, path_of: Callable[[str], Path]) -> StepSet:
+def save_step_set(
+    layout: Layout, path_of: Callable[[str], Path], tooling: Sequence[Part] = ()
+) -> StepSet:
     """Write a file for each part, and assembly.step. `path_of` gives a file's place by its name."""
     title, tolerance = layout.antenna.design.name, layout.antenna.design.tolerance.model
-    parts, built, solids, checks = parts_of(layout, tolerance), {}, {}, {}
+    parts, built, solids, checks = [*parts_of(layout, tolerance), *tooling], {}, {}, {}
     for part in parts:
         name = part.name
         built[name], solids[name], checks[name] = save_part_step(

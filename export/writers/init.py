@@ -14,6 +14,7 @@ _MEANINGS = {
     "long_axis": "D2, along y",
     "short_axis": "D1, along x",
     "focal_ratio": "f2 / D2",
+    "thickness": "the wall; `ringfocus loads` shows how it holds",
     "back": '"shell", "ribbed" or "flat"',
     "diameter": "on the long axis; 5 wavelengths or more",
     "half_angle": "or give sub.apex_distance instead",

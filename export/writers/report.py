@@ -7,14 +7,17 @@ from pathlib import Path
 
 from plotly.offline import get_plotlyjs
 
+from ringfocus.analysis.mechanics.loads import quick_sag
 from ringfocus.analysis.rf.alignment import alignment_budget, confirm, is_solvable
 from ringfocus.analysis.rf.prediction import predict_band
+from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.export.labels import alignment_rows
 from ringfocus.export.pages.geometry_plots import geometry_pictures
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.pattern_plots import pattern_pictures
 from ringfocus.export.pages.scene import scene_of, still_png, traces
 from ringfocus.export.views.alignment import alignment_figures, confirmation_figures
+from ringfocus.export.views.loads import sag_warnings
 from ringfocus.export.views.pattern import budget_rows, pattern_view
 from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna
@@ -57,6 +60,7 @@ def write_report(
     pictures = pattern_pictures(antenna, prediction, request.measured)
     pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
     confirmation, warnings = confirmation_figures(trials), [*geometry.warnings, *beam.warnings]
+    warnings += sag_warnings(layout, quick_sag(layout), surface_limits(antenna.design).rms)
     with staged(directory, "report", given, force) as stage:
         save_page(
             stage.path("report.html"),

@@ -2,7 +2,7 @@
 
 from ringfocus.export.shop.specification import specify
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.layout import lay_out, tooling_of
 
 from .output import Directory, Output, staged
 
@@ -18,6 +18,6 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     from ringfocus.export.views.step import step_view
 
     with staged(directory, "shop", antenna.design, force) as stage:
-        steps = save_step_set(layout, stage.path)
+        steps = save_step_set(layout, stage.path, tooling_of(layout))
         package = save_package(steps, spec, stage.path)
-        return stage.finish(shop_view(step_view(layout, steps), spec, package))
+        return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))

@@ -10,6 +10,7 @@ from ringfocus.geometry.synthesis import synthesize
 
 from .clash import Clash, suggest_fix
 from .dish import DishPlan, check_wall, dish_part, plan_dish
+from .fixture import fixture_part
 from .horn import HornPlan, plan_horn
 from .material import material_of
 from .mould import check_mould, mould_part
@@ -75,6 +76,14 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     if horn and sizes.sleeve:
         support = plan_sleeve(antenna, sizes, sizes.sleeve, horn, sub.back)
     return Layout(antenna, sizes, dish, sub, support, horn)
+
+
+def tooling_of(layout: Layout) -> list[Part]:
+    """What the shop needs besides. A flat back holds itself."""
+    if layout.sizes.is_flat:
+        return []
+    material = material_of(layout.antenna.design.shop)
+    return [fixture_part(layout.antenna.main, layout.sizes, layout.dish, material)]
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:

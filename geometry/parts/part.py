@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.surface import Surface
 
-from .features import Cylinder, Hole, Pad, Turned
+from .features import Cylinder, Hole, Pad, Prism, Turned
 from .material import Material
 
 
@@ -77,6 +79,12 @@ class Part:
     @property
     def genus(self) -> int:
         return sum(hole.handles for hole in self.holes) + (self.turned is not None)
+
+    @property
+    def stock_frame(self) -> Floats:
+        """The axes (3, 3) of the block that it is cut from. The last is its cutter's."""
+        prism = self.pads[0] if self.pads and not self.body else None
+        return prism.frame if isinstance(prism, Prism) else np.eye(3)
 
     @property
     def turned(self) -> Turned | None:

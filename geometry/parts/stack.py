@@ -25,8 +25,8 @@ class Stack:
 
     @property
     def total(self) -> float:
-        return sum(self.terms.values())
+        return float(sum(self.terms.values()))
 
     @property
     def is_covered(self) -> bool:
-        return self.total <= self.room * (1 + 1e-9)
+        return bool(self.total <= self.room * (1 + 1e-9))

@@ -1,0 +1,159 @@
+"""How weight, wind and warmth move the faces, and the back that would hold them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
+from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.surface import Samples
+
+from .beam import carried
+from .structure import Structure
+
+#: The wind in m/s, and the warming in kelvin, that are used unless others are given.
+WIND, WARMING = 20.0, 20.0
+# Air's density, and a dish's pressure as a multiple of the dynamic one.
+_AIR, _DRAG = 1.225, 1.5
+# A thicker wall is tried this often. Sag is guessed to fall as this power of it.
+_TRIES, _WALL_POWER = 3, 1.3
+# A coarser mesh, and the room that is left for its error.
+_QUICK, _ROOM = 0.7, 1.03
+
+
+@dataclass(frozen=True)
+class Deflection:
+    """One case. `normal` (ring, spoke) is the face's move in mm, and `fitted` what a fit leaves.
+
+    `sub` and `feed` are the moves and turns (6,) of the apex and of the phase centre. `on_mount`
+    is the force and moment (6,) at the middle of the seat.
+    """
+
+    normal: Floats
+    fitted: Floats
+    rms_normal_mm: float
+    rms_after_fit_mm: float
+    sub: Floats
+    feed: Floats
+    peak_stress_mpa: float
+    on_mount: Floats
+
+
+@dataclass(frozen=True)
+class Sag:
+    """The cases of a structure. The face lies on the rings and spokes of its frame."""
+
+    structure: Structure
+    wind: float
+    warming: float
+    cases: Mapping[str, Deflection]
+
+    @property
+    def worst(self) -> str:
+        """The case of weight or wind that moves the face most."""
+        names = (name for name in self.cases if name != "temperature")
+        return max(names, key=lambda name: self.cases[name].rms_normal_mm)
+
+    @property
+    def worst_rms_mm(self) -> float:
+        return self.cases[self.worst].rms_normal_mm
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A wall, and whether ribs, were tried and hold the face within its limit."""
+
+    wall_mm: float | None
+    ribs_do: bool
+
+
+def sag_of(
+    layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
+) -> Sag:
+    structure, pascals = Structure(layout, fineness), _DRAG * _AIR / 2 * wind**2
+    blown, sub = structure.pressure(pascals), layout.antenna.sub
+    if (carrier := structure.frame.carrier) is not None:
+        blown[carrier, 2] -= 1e-6 * pascals * np.pi * sub.semi_short * sub.semi_long
+    cases = {
+        "zenith": _deflection(layout, structure, structure.weight(-Z_AXIS)),
+        "horizon": _deflection(layout, structure, structure.weight(-X_AXIS)),
+        "wind": _deflection(layout, structure, blown),
+        "temperature": _deflection(layout, structure, structure.warming(warming), warming),
+    }
+    return Sag(structure, wind, warming, cases)
+
+
+def quick_sag(layout: Layout) -> Sag | None:
+    """On a mesh that is enough for a warning. None if a material's stiffness is not known."""
+    try:
+        return sag_of(layout, fineness=_QUICK)
+    except InputError:
+        return None
+
+
+def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
+    def tried(changes: dict[str, object]) -> float:
+        antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
+        try:
+            return sag_of(lay_out(antenna), sag.wind, fineness=_QUICK).worst_rms_mm * _ROOM
+        except InputError:
+            return math.inf
+
+    ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
+    wall, error = layout.sizes.wall, sag.worst_rms_mm
+    for _ in range(_TRIES):
+        wall = round_up(wall * min(1.05 * (error / limit) ** (1 / _WALL_POWER), 3))
+        error = tried({"main.thickness": wall})
+        if error <= limit or error == math.inf:
+            break
+    return Remedy(wall if error <= limit else None, ribs_do)
+
+
+def _deflection(
+    layout: Layout, structure: Structure, loads: Floats, kelvin: float = 0
+) -> Deflection:
+    frame, moves, growth = (
+        structure.frame,
+        structure.solve(loads),
+        kelvin * structure.metal.expansion,
+    )
+    face, seat = frame.face, layout.dish.seat * Z_AXIS
+
+    def move_of(point: Floats, node: int | None) -> Floats:
+        elastic = carried(point - frame.nodes[node or 0]) @ moves[node or 0]
+        return np.asarray(elastic + np.r_[growth * (point - seat), 0, 0, 0])
+
+    shifts = moves[: face.z.size, :3].reshape(face.point.shape) + growth * (face.point - seat)
+    normal, weights = dot(shifts, face.normal), _areas(face)
+    rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
+    root = np.sqrt(weights).ravel()
+    terms = rigid.reshape(-1, 6) * root[:, None]
+    scale = np.repeat([1, layout.antenna.main.semi_long], 3)
+    fitted = normal - rigid @ (
+        np.linalg.lstsq(terms / scale, normal.ravel() * root, 1e-6)[0] / scale
+    )
+    on_axis = [k for k in range(face.z.size, len(frame.nodes)) if not frame.nodes[k, :2].any()]
+    under_horn = [k for k in on_axis if frame.nodes[k, 2] < 0] if layout.sizes.sleeve else []
+    return Deflection(
+        normal=normal,
+        fitted=fitted,
+        rms_normal_mm=float(np.sqrt(np.sum(weights * normal**2))),
+        rms_after_fit_mm=float(np.sqrt(np.sum(weights * fitted**2))),
+        sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier),
+        feed=move_of(np.zeros(3), max(under_horn, key=lambda k: frame.nodes[k, 2], default=None)),
+        peak_stress_mpa=structure.peak_stress(moves, kelvin),
+        on_mount=np.einsum("nij,ni->j", carried(frame.nodes - seat), loads),
+    )
+
+
+def _areas(face: Samples) -> Floats:
+    """The share of the face that each node stands for."""
+    around = np.roll(face.point, -1, axis=1) - np.roll(face.point, 1, axis=1)
+    areas = norm(np.cross(np.gradient(face.point, axis=0), around))
+    areas[[0, -1]] /= 2
+    return np.asarray(areas / areas.sum())

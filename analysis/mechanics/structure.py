@@ -1,0 +1,119 @@
+"""An antenna's stiffness and mass, held at its hub. Units are mm, newtons and tonnes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.material import Elasticity, Material, material_of
+
+from .beam import beams, carried
+from .frame import frame_of, sub_mass
+from .shell import shells
+
+_GRAVITY = 9806.65
+
+
+class Structure:
+    """Loads and moves are (node, 6): along the three axes, then about them."""
+
+    def __init__(self, layout: Layout, fineness: float = 1) -> None:
+        metal = material_of(layout.antenna.design.shop)
+        density, self.metal = _properties(metal, "shop")
+        self.frame = frame = frame_of(layout, fineness)
+        known = [_properties(it.material or metal, "support") for it in frame.bars]
+        self._shells = shells(frame.nodes[frame.triangles], frame.thickness, self.metal)
+        self._pairs = np.reshape([it.nodes for it in frame.bars], (-1, 2)).astype(int)
+        ends = np.reshape([it.ends for it in frame.bars], (-1, 2, 3))
+        sections, laws = [it.section for it in frame.bars], [law for _, law in known]
+        self._beams = beams(ends, frame.nodes[self._pairs], sections, laws)
+        self._unlike = np.array([it.expansion - self.metal.expansion for it in laws])
+        self._held = 6 * len(frame.azimuth)
+        # Lumps of mass: each one's node, its place from that node, and its size.
+        skin = np.repeat(norm(self._shells.area_vectors) * frame.thickness * density / 3, 3)
+        rods = np.repeat(
+            self._beams.length * self._beams.sections[:, 0] * [it for it, _ in known] / 2, 2
+        )
+        owners, masses = np.r_[frame.triangles.ravel(), self._pairs.ravel()], np.r_[skin, rods]
+        places = np.r_[frame.nodes[frame.triangles.ravel()], ends.reshape(-1, 3)]
+        if frame.carrier is not None:
+            volume, level = sub_mass(layout)
+            owners, masses = np.r_[owners, frame.carrier], np.r_[masses, volume * density]
+            places = np.r_[places, [level * Z_AXIS]]
+        self._lumps = owners, places - frame.nodes[owners], masses
+
+    @property
+    def mass_kg(self) -> float:
+        return 1000 * float(self._lumps[2].sum())
+
+    def weight(self, down: Floats) -> Floats:
+        owners, offsets, masses = self._lumps
+        forces = _GRAVITY * masses[:, None] * down
+        return self._gathered(owners, np.c_[forces, np.cross(offsets, forces)])
+
+    def pressure(self, pascals: float) -> Floats:
+        forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors / 3, 3, axis=0)
+        return self._gathered(self.frame.triangles.ravel(), np.c_[forces, 0 * forces])
+
+    def warming(self, kelvin: float) -> Floats:
+        """The loads of parts that grow more than the dish does. Its own growth is free."""
+        loads = self._beams.growth_loads(kelvin * self._unlike)
+        return self._gathered(self._pairs.ravel(), loads.reshape(-1, 6))
+
+    def solve(self, loads: Floats) -> Floats:
+        moves = np.zeros_like(loads)
+        moves.ravel()[self._held :] = self._factors.solve(loads.ravel()[self._held :])
+        return moves
+
+    def peak_stress(self, moves: Floats, kelvin: float = 0) -> float:
+        skin = self._shells.stresses(moves[self.frame.triangles].reshape(-1, 18))
+        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._unlike)
+        return float(max(skin.max(), rods.max(initial=0)))
+
+    def first_mode_hz(self) -> float:
+        owners, offsets, masses = self._lumps
+        links = carried(offsets)[:, :3]
+        mass = self._assembled(owners[:, None], masses[:, None, None] * links.mT @ links)
+        mass = mass + diags_array(np.full(mass.shape[0], 1e-12 * masses.mean()))
+        inverse: Any = LinearOperator(mass.shape, self._factors.solve, dtype=float)
+        start = np.random.default_rng(0).normal(size=mass.shape[0])
+        squares = eigsh(inverse, 2, mass, sigma=0, OPinv=inverse, v0=start, tol=1e-5, ncv=12)[0]
+        return float(np.sqrt(squares.min()) / (2 * np.pi))
+
+    @cached_property
+    def _factors(self) -> Any:
+        stiffness = self._assembled(self.frame.triangles, self._shells.stiffness())
+        stiffness = stiffness + self._assembled(self._pairs, self._beams.stiffness())
+        return splu(
+            stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+        )
+
+    def _assembled(self, nodes: Ints, blocks: Floats) -> Any:
+        """The free part of the matrix of elements on `nodes` (n, k)."""
+        freedoms = (6 * nodes[..., None] + np.arange(6)).reshape(len(nodes), 6 * nodes.shape[1])
+        rows, columns = (
+            it.ravel() for it in np.broadcast_arrays(freedoms[:, :, None], freedoms[:, None])
+        )
+        size = 6 * len(self.frame.nodes)
+        whole = coo_array((blocks.ravel(), (rows, columns)), shape=(size, size)).tocsc()
+        return whole[self._held :, self._held :]
+
+    def _gathered(self, nodes: Ints, loads: Floats) -> Floats:
+        total = np.zeros((len(self.frame.nodes), 6))
+        np.add.at(total, nodes, loads)
+        return total
+
+
+def _properties(material: Material, table: str) -> tuple[float, Elasticity]:
+    if material.density is None or material.elasticity is None:
+        advice = "Give shop.density in g/cm3, and shop.modulus in GPa."
+        raise InputError(
+            f"{table}.material: the weight and stiffness of {material.name!r} are not known. "
+            + (advice if table == "shop" else "Name one of the plastics in the manual.")
+        )
+    return 1e-9 * material.density, material.elasticity
