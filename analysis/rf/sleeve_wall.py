@@ -5,6 +5,7 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, norm, unit
 from ringfocus.geometry.antenna import Antenna, feed_angles, sub_chart
 from ringfocus.geometry.parts.sleeve import SleeveSupport
+from ringfocus.geometry.surface import rim_fraction
 
 from .currents import Currents
 
@@ -46,7 +47,8 @@ def through_wall(
         plastic.permittivity * (1 - 1j * plastic.loss_tangent),
         sleeve.wall / wavelength,
     )
-    radius = norm(end[:, :2])
+    # The current in the shadow is left, for the subreflector's own cancels it.
+    radius = norm(end[:, :2]) * (rim_fraction(antenna.sub, end) > 1)
     factors = [
         np.where(radius > root, once, 1) * np.where((root < radius) & (radius < ring), again, 1)
         for once, again in zip(

@@ -85,11 +85,12 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     if np.ptp(seat[:, 0]) < 0.8 * np.ptp(long_cut[:, 0]):
         front.dimension(seat, 0, foot - 15, "Ø")
         stem = 28  # past the figure, which stands beside a narrow seat
-    sheet.line([edge + [1, 0], edge + [stem + 3, 0]])
+    sheet.line([edge + [1, 0], edge + [stem + 11, 0]])
     datum(sheet, "A", edge + [stem, 0], np.array([0, -1]), 5)
+    leader(sheet, edge + [stem + 9, 0], edge + [stem + 9, -5])
     control_frame(
         sheet,
-        edge[0] + stem + 3,
+        edge[0] + stem + 6,
         edge[1] - 11,
         "flatness",
         [spec.units.number(spec.position / 2)],

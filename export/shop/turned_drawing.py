@@ -24,9 +24,9 @@ def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list
     length, width = float(np.ptp(z)), 2 * float(radius.max())
     sheet = Sheet(scale_for([length + width, width], [190, 125]))
     long, wide = sheet.scale * length, sheet.scale * width
-    x, middle = 45 + (190 - wide) / 2, (z.min() + length / 2) * Z_AXIS
+    x, middle = 150 + wide / 2, (z.min() + length / 2) * Z_AXIS
     side = View(sheet, np.array([x, 195]), middle, Z_AXIS, Y_AXIS)
-    end = View(sheet, np.array([x + (long + wide) / 2 + 28, 195]), middle, X_AXIS, Y_AXIS)
+    end = View(sheet, np.array([x - (long + wide) / 2 - 28, 195]), middle, -X_AXIS, Y_AXIS)
     side.draw_section(model)
     side.draw_centre_line(0, x - long / 2, x + long / 2)
     end.draw_edges(model)
@@ -42,7 +42,7 @@ def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list
     sheet.line([[foot[0], foot[1] - 1], [foot[0], foot[1] - 13]])
     datum(sheet, "A", np.array([foot[0], foot[1] - 10]), np.array([1, 0]), 5)
     sheet.text(x, 195 - wide / 2 - 22, "SECTION at X = 0 (+Z right)", 3, "centre")
-    sheet.text(end.place[0], 195 - wide / 2 - 30, "VIEW from +Z (+X right)", 3, "centre")
+    sheet.text(end.place[0], 195 - wide / 2 - 30, "VIEW ON DATUM A (+X left)", 3, "centre")
     guide = spec.horn.sizes.bore.guide if spec.horn else width
     zone = (
         min(_BORE_ZONE * guide, spec.position)

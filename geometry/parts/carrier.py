@@ -1,5 +1,6 @@
 """The carrier: a star of plate behind the subreflector, on which screws adjust it."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -93,7 +94,7 @@ class Carrier:
     def steps(self) -> list[str]:
         return [
             "Press the dowels into the subreflector. Hang it on the carrier by its screws, with the "
-            "three push screws standing out by the gap on the stack's sheet."
+            "three push screws standing out by the gap in the check dimensions."
         ]
 
     def stacks(
@@ -222,11 +223,18 @@ def _pusher_places(bolts: BoltCircle, pusher: Screw, play: float, within: float)
     needs = [
         bolts.screw.size + play if it.purpose == "bolt" else it.shape.diameter / 2 for it in holes
     ]
-    for radius in np.linspace(within - pusher.size, pusher.size, 12):
-        options = circle(
-            round_down(radius, 3), np.radians(np.arange(0, 120, 5)[:, None] + [0, 120, 240])
-        )
-        room = (norm(options[:, :, None] - centres) - needs).min(axis=(1, 2), initial=np.inf)
-        if room.max() > 0.7 * pusher.size:
-            return [*options[np.argmax(np.round(room, 6))]]
-    return []
+    radii = np.round(np.linspace(within - 0.8 * pusher.size, within / 3, 6), 2)
+    options = circle(radii[:, None], np.radians(np.arange(0, 360, 7.5)))
+    is_free = (norm(options[:, :, None] - centres) - needs).min(
+        axis=2, initial=np.inf
+    ) > 0.7 * pusher.size
+    outermost = options[np.argmax(is_free, axis=0), np.arange(options.shape[1])][
+        is_free.any(axis=0)
+    ]
+    # The best triangle is the one whose nearest side is farthest from the axis.
+    corners = outermost[
+        np.reshape([*itertools.combinations(range(len(outermost)), 3)], (-1, 3)).astype(int)
+    ]
+    onward = np.roll(corners, -1, axis=1)
+    room = (np.cross(corners, onward)[..., 2] / norm(onward - corners)).min(axis=1)
+    return [*corners[np.argmax(np.round(room, 6))]] if room.max(initial=0) > pusher.size / 2 else []

@@ -114,7 +114,7 @@ class HornPlan:
             else "Slide the horn"
         )
         return [
-            "Dowel the feed clamp on the hub. The dish's own screws pass through it.",
+            "Dowel the feed clamp on the hub, under the heads of those screws.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
             "the polarisation, and lock the set screw.",
         ]

@@ -31,6 +31,10 @@ def check_dimensions(layout: Layout) -> dict[str, float]:
         antenna.main, x
     )
     found = {name: float(norm(run)) for name, run in sorted(sizes.items())}
+    if layout.support:
+        found["Gap: the subreflector's back to the carrier, to start from"] = (
+            layout.support.carrier.gap
+        )
     if horn := layout.horn:
         found["Feed: top of the clamp to the horn's mouth"] = horn.mouth - horn.clamp_top
     if isinstance(sleeve := layout.support, SleeveSupport):

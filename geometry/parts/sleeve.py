@@ -214,7 +214,10 @@ class SleeveSupport:
                 shape = Cylinder(start, -outward, bolt.tap_hole, outer - 0.9 * head)
                 holes.append(Hole("set screw", shape, 1, bolt.thread))
         pad = Turned(without_straights(np.array(inside + outside)))
-        notes = ("The cone's wall is part of the antenna: hold it within 5%. Do not paint it.",)
+        notes = (
+            "The cone's wall is part of the antenna: hold it within 5%. Do not paint it.",
+            "The collar slides on the horn: fit H8.",
+        )
         return Part(
             "sleeve",
             Role.SLEEVE,

@@ -34,7 +34,7 @@ class Objective:
         self._model, self._limits, self._target = model, limits, target
         self._wavelength = wavelength
         self._defect = np.zeros((4, len(limits.level)), dtype=complex)
-        self._reflection_defect = 0j
+        self._ratio, self._reflection_defect = 1 + 0j, 0j
         self._prices = np.zeros(self._defect.shape)
         self._room = np.full(len(limits.level), _ROOM_DB)
         #: The limits are eased by this many dB, so that a far target is neared in steps.
@@ -43,7 +43,7 @@ class Objective:
     def __call__(self, heights: Floats) -> tuple[float, Floats]:
         """The cost and its gradient, for heights in mm."""
         response, gradient = self._model.solve(heights / self._wavelength)
-        field = response.field + self._defect
+        field = self._ratio * response.field + self._defect
         level = decibels(field)
         over = np.maximum(self._excess(level) + self._prices / (2 * _STIFFNESS), 0)
         by_level = 2 * _STIFFNESS * over / len(over)
@@ -52,7 +52,7 @@ class Objective:
         echo = max(_DB * math.log(abs(reflection)) - MOST_REFLECTION_DB, 0)
         cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]
         cost += _REFLECTION_STIFFNESS * echo**2 + _SHADOW_COST * response.shadow_share
-        weights: Any = _DB * by_level / np.where(by_level, field, 1)
+        weights: Any = _DB * self._ratio * by_level / np.where(by_level, field, 1)
         slope = gradient(weights, 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection, _SHADOW_COST)
         return float(cost), slope / self._wavelength
 
@@ -62,7 +62,9 @@ class Objective:
         directions = (self._limits.directions * QUADRANTS[:, None]).reshape(-1, 3)
         field = solution.far_field(*polar_angles(directions))
         field = (field @ JONES[solution.feed.polarisation].conj()).reshape(4, -1)
-        self._defect = field - response.field
+        # A phase that is common to the whole beam, as a sleeve gives, must turn with the model.
+        self._ratio = complex(field[0, 0] / response.field[0, 0])
+        self._defect = field - self._ratio * response.field
         self._reflection_defect = solution.reflection - response.reflection
         level, is_relative = decibels(field), self._limits.is_relative
         sampled = level - is_relative * level[0, 0] - self._limits.eased(self.easing) + self.easing

@@ -1,0 +1,62 @@
+"""Our horn beside Meep, and our structure beside CalculiX."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import calculix
+import numpy as np
+import pytest
+from designs import preset
+from pytest import approx
+
+from ringfocus.analysis.mechanics.frame import sub_mass
+from ringfocus.analysis.mechanics.loads import sag_of
+from ringfocus.analysis.rf.beam import decibels
+from ringfocus.analysis.rf.horn.radiation import solve_horn
+from ringfocus.geometry.parts.layout import lay_out
+
+pytestmark = pytest.mark.system
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"horn": {}},
+        {"horn": {}, "feed": {"half_angle": 28}},
+        {"horn": {"profile": [[0, 7.4], [30, 7.4]], "wall": 1.4}},
+    ],
+    ids=["45 degrees", "28 degrees", "open guide"],
+)
+def test_meep_agrees_on_the_whole_turned_part(changes):
+    layout, wavelength = (
+        lay_out(preset("ku-1200", **{"feed": {"half_angle": 45}} | changes)),
+        21.0381,
+    )
+    horn, edge = layout.horn, round(layout.antenna.half_angle_deg)
+    outline = np.vstack([horn.inside, horn.outside]) / wavelength
+    given = json.dumps({"outline": outline.tolist(), "guide": outline[0, 0]})
+    words = ["/usr/bin/python3", str(Path(__file__).with_name("meep_horn.py"))]
+    printed = subprocess.run(words, input=given, capture_output=True, text=True, check=True).stdout
+    meep = json.loads(printed.partition("RESULT")[2].splitlines()[0])
+    ours = solve_horn(horn.sizes.bore, 14.25)
+    planes = ours.planes[:, : edge + 1] / ours.planes[0, 0]
+    assert decibels(planes) == approx(np.array(meep["planes"])[:, : edge + 1], abs=0.5)
+    cross = 10 ** (np.array(meep["cross"][: edge + 1]) / 20)
+    assert np.abs(planes[0] - planes[1]) / 2 == approx(cross, abs=0.02)
+    assert abs(ours.reflection) == approx(10 ** (-meep["return_loss"] / 20), abs=0.025)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"main": {"back": "ribbed", "thickness": 3}, "support": None}, {}],
+    ids=["ribs", "struts"],
+)
+def test_calculix_agrees_on_ribs_and_struts(tmp_path, changes):
+    layout = lay_out(preset("ka-600", **changes))
+    sags, carrier = calculix.solve(layout, tmp_path, 2.7e-9 * sub_mass(layout)[0])
+    cases = [sag_of(layout).cases[name] for name in ("zenith", "horizon", "wind")]
+    assert [it.rms_normal_mm for it in cases] == approx(sags, rel=0.1)
+    if layout.support:
+        ours = [case.sub[axis] for case, axis in zip(cases, (2, 0, 2), strict=True)]
+        assert ours == approx([carrier[0][2], carrier[1][0], carrier[2][2]], rel=0.1)
