@@ -12,9 +12,10 @@ import numpy as np
 
 given = json.load(sys.stdin)
 outline, guide = np.array(given["outline"]), given["guide"]
-PML, RESOLUTION = 1.0, 40
+PML, RESOLUTION = 1.0, given["resolution"]
 start, mouth = outline[:, 1].min(), outline[:, 1].max()
 low, high, wide = start - 1.6 - PML, mouth + 0.8 + PML, outline[:, 0].max() + 0.8 + PML
+low, high, wide = (np.round(2 * it) / 2 for it in (low, high, wide))  # so that z = 0 is on the grid
 middle = (low + high) / 2
 mp.verbosity(0)
 

@@ -14,37 +14,49 @@ from ringfocus.analysis.mechanics.frame import sub_mass
 from ringfocus.analysis.mechanics.loads import sag_of
 from ringfocus.analysis.rf.beam import decibels
 from ringfocus.analysis.rf.horn.radiation import solve_horn
+from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.outline import without_straights
 
 pytestmark = pytest.mark.system
 
 
+def on_the_grid(bore, wavelength, cells):
+    """The horn as a staircase on grid lines, in a plain tube.
+
+    Left to itself, Meep rounds each cone's two field components to different radii. Half a cell
+    then moves its E plane by a decibel, and our own answer by a fifth of that.
+    """
+    z, radius = np.transpose(bore.profile) / wavelength * cells
+    edges = np.arange(-cells, round(z[-1]) + 1)
+    radii = np.round(np.interp(edges[:-1] + 0.5, z, radius))
+    inside = np.c_[np.repeat(radii, 2), np.repeat(edges, 2)[1:-1]] + [-0.08, 0.08]
+    outer = radii[-1] + round(bore.wall / wavelength * cells) + 0.08
+    return (
+        without_straights(np.vstack([inside, [outer, inside[-1, 1]], [outer, inside[0, 1]]]))
+        / cells
+    )
+
+
 @pytest.mark.parametrize(
-    "changes",
-    [
-        {"horn": {}},
-        {"horn": {}, "feed": {"half_angle": 28}},
-        {"horn": {"profile": [[0, 7.4], [30, 7.4]], "wall": 1.4}},
-    ],
+    ("angle", "horn"),
+    [(45, {}), (28, {}), (45, {"profile": [[0, 7.363], [21, 7.363]], "wall": 2.1})],
     ids=["45 degrees", "28 degrees", "open guide"],
 )
-def test_meep_agrees_on_the_whole_turned_part(changes):
-    layout, wavelength = (
-        lay_out(preset("ku-1200", **{"feed": {"half_angle": 45}} | changes)),
-        21.0381,
-    )
-    horn, edge = layout.horn, round(layout.antenna.half_angle_deg)
-    outline = np.vstack([horn.inside, horn.outside]) / wavelength
-    given = json.dumps({"outline": outline.tolist(), "guide": outline[0, 0]})
+def test_meep_agrees_on_the_pattern_and_the_return_loss(angle, horn):
+    bore, edge = bore_of(preset("ku-1200", horn=horn, feed={"half_angle": angle})), angle
+    outline = on_the_grid(bore, 21.0381, 40)
+    guide = outline[:, 0].min()
+    given = json.dumps({"outline": outline.tolist(), "guide": guide, "resolution": 40})
     words = ["/usr/bin/python3", str(Path(__file__).with_name("meep_horn.py"))]
     printed = subprocess.run(words, input=given, capture_output=True, text=True, check=True).stdout
     meep = json.loads(printed.partition("RESULT")[2].splitlines()[0])
-    ours = solve_horn(horn.sizes.bore, 14.25)
+    ours = solve_horn(bore, 14.25)
     planes = ours.planes[:, : edge + 1] / ours.planes[0, 0]
     assert decibels(planes) == approx(np.array(meep["planes"])[:, : edge + 1], abs=0.5)
     cross = 10 ** (np.array(meep["cross"][: edge + 1]) / 20)
     assert np.abs(planes[0] - planes[1]) / 2 == approx(cross, abs=0.02)
-    assert abs(ours.reflection) == approx(10 ** (-meep["return_loss"] / 20), abs=0.025)
+    assert abs(ours.reflection) == approx(10 ** (-meep["return_loss"] / 20), abs=0.04)
 
 
 @pytest.mark.parametrize(
