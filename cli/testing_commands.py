@@ -76,7 +76,9 @@ def inspect(
     design: DesignFile,
     points: Annotated[Path, typer.Argument(metavar="POINTS", help="A table, scan or mesh.")],
     out: Out = Path("out/inspect"),
-    part: Annotated[str, typer.Option(metavar="NAME", help="main, sub or mould.")] = "main",
+    part: Annotated[
+        str, typer.Option(metavar="NAME", help="main, sub, mould or panel-a1.")
+    ] = "main",
     scale: Scale = "1:1",
     probe_radius: Annotated[
         str, typer.Option(metavar="MM", help="If points are ball centres.")

@@ -100,3 +100,10 @@ def round_down(value: float, digits: int = 2) -> float:
 def round_up(value: float, digits: int = 2) -> float:
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return float(f"{math.ceil(value / step - 1e-9) * step:.12g}")
+
+
+def sides(text: str) -> list[str]:
+    """The lengths in "700x600x150". A unit after the last holds for all."""
+    terms = re.split(r"\s*[x\u00d7*]\s*", text.strip().casefold())
+    unit = re.sub(r"^[\d.,\s]*", "", terms[-1])
+    return [f"{it} {unit}".strip() if it[-1:].isdigit() else it for it in terms]

@@ -135,6 +135,16 @@ class Support(Table):
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
 
 
+def _block(value: object) -> object:
+    return units.sides(value) if isinstance(value, str) else value
+
+
+class Panels(Table):
+    stock: Annotated[tuple[Size, Size, Size], BeforeValidator(_block)] = (700, 600, 150)
+    gap: Size | None = None
+    depth: Size | None = None
+
+
 class Mould(Table):
     run_off: Size | None = None
     shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
@@ -204,6 +214,7 @@ class Design(Table):
     ribs: Ribs = Ribs()
     horn: Horn | None = None
     support: Support | None = None
+    panels: Panels | None = None
     mould: Mould | None = None
     tolerance: Tolerance = Tolerance()
     shop: Shop = Shop()

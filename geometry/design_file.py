@@ -148,6 +148,8 @@ def _explain(fault: ErrorDetails) -> str:
     kind, given = fault["type"], fault["input"]
     if kind == "extra_forbidden":
         return f"{key}: unknown key. Did you mean {_nearest(key)}?"
+    if key == "panels.stock" and kind in ("missing", "too_long", "tuple_type"):
+        return f'{key}: give three sides, as in "700x600x150".'
     if kind == "missing" and key.startswith("shape."):
         return f"{key}: is missing. Delete [shape], and run `ringfocus optimise` again."
     if kind == "missing":

@@ -10,7 +10,7 @@ from scipy.optimize.elementwise import find_root
 from ringfocus.core.vectors import Floats, unit, xyz
 
 from .subreflector import Subreflector
-from .surface import Creases, Samples
+from .surface import Creases, Samples, ellipse_radius
 
 # The height is stationary in phi, so this is far below rounding error in z.
 _PHI_TOLERANCE = 1e-9
@@ -39,7 +39,7 @@ class Dish:
         return Dish(self.sub.scaled(factor), *sizes)
 
     def rim_radius(self, azimuth: Floats) -> Floats:
-        return 1 / np.hypot(np.cos(azimuth) / self.semi_short, np.sin(azimuth) / self.semi_long)
+        return ellipse_radius((self.semi_short, self.semi_long), azimuth)
 
     def at(self, x: Floats, y: Floats) -> Samples:
         """The face over (x, y). Past the rim it follows its tangent.

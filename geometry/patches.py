@@ -46,6 +46,17 @@ def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
     return Patch(np.stack([first, second]), np.array([0.0, 0, 1, 1]), knots_v)
 
 
+def slab_patches(face: Patch, back: Patch) -> list[Patch]:
+    """Two patches on the same knots, and the four walls between their edges."""
+    ends = [ruled(face.poles[k], back.poles[k], face.knots_v) for k in (0, -1)]
+    return [
+        face,
+        back,
+        *ends,
+        *(ruled(face.poles[:, k], back.poles[:, k], face.knots_s) for k in (0, -1)),
+    ]
+
+
 def interpolate(points: Floats, s: Floats, v: Floats) -> Patch:
     sections = make_interp_spline(v, np.moveaxis(points, 1, 0), k=min(3, len(v) - 1))
     across = make_interp_spline(s, np.moveaxis(sections.c, 0, 1), k=min(3, len(s) - 1))

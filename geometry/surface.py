@@ -97,6 +97,39 @@ def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Float
     return np.asarray(near.z - (depth + across) / nz)
 
 
+def ellipse_radius(semi_axes: tuple[float, float], azimuth: Floats) -> Floats:
+    return np.asarray(1 / np.hypot(np.cos(azimuth) / semi_axes[0], np.sin(azimuth) / semi_axes[1]))
+
+
+@dataclass(frozen=True)
+class Cropped:
+    """The middle of a face, within a smaller ellipse."""
+
+    surface: Surface
+    semi_short: float
+    semi_long: float
+
+    @property
+    def facing(self) -> float:
+        return self.surface.facing
+
+    @property
+    def creases(self) -> Creases:
+        whole = self.surface.creases
+        return replace(whole, ridge_half_length=min(whole.ridge_half_length, self.semi_long))
+
+    def scaled(self, factor: float) -> "Cropped":
+        return Cropped(
+            self.surface.scaled(factor), factor * self.semi_short, factor * self.semi_long
+        )
+
+    def at(self, x: Floats, y: Floats) -> Samples:
+        return self.surface.at(x, y)
+
+    def rim_radius(self, azimuth: Floats) -> Floats:
+        return ellipse_radius((self.semi_short, self.semi_long), azimuth)
+
+
 @dataclass(frozen=True)
 class Reversed:
     """The same shape with the metal on its other side, as in a mould."""

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ringfocus.core.vectors import Floats, Ints, midpoints, norm
+from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Samples, Surface, rim_fraction, semi_axes
 
 #: A plain pass needs this share of the face.
@@ -43,7 +44,11 @@ class Coverage:
 
 
 def coverage(
-    surface: Surface, inner: float, face: Samples, behind: Floats | None = None
+    surface: Surface,
+    inner: float,
+    face: Samples,
+    behind: Floats | None = None,
+    sector: Sector | None = None,
 ) -> Coverage:
     """Give each patch of the face outside `inner` to the nearest points, if they are near enough.
 
@@ -51,14 +56,18 @@ def coverage(
     be the floor of a pocket, so there the smallest gap counts.
     """
     (a, b), plan = semi_axes(surface), face.point[:, :2]
-    size = math.sqrt(a * b)
+    size = math.sqrt(sector.area / math.pi if sector else a * b)
+    if sector:  # the fit may have laid it on a mirror image
+        plan = np.abs(plan) * np.sign(sector.grid(1)[0, 0, :2])
     step = _CELL * size
     keys = np.floor(plan / step).astype(np.int64) @ [1 << 20, 1]
     _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
     centres = np.column_stack([np.bincount(cell, axis) / counts for axis in plan.T])
-    x, y = (midpoints(-side, side, int(4 * side / step)) for side in (a, b))
+    corners = sector.outline[:, :2].T if sector else np.array([[-a, a], [-b, b]])
+    x, y = (midpoints(it.min(), it.max(), int(2 * np.ptp(it) / step)) for it in corners)
     probes = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     probes = probes[(rim_fraction(surface, probes) < 1) & (norm(probes) > min(inner, 0.9 * a))]
+    probes = probes[sector.outside(probes) < 0] if sector else probes
     tree = KDTree(centres)
     spacing = np.ravel(tree.query(centres, [min(_NEIGHBOURS + 1, len(centres))])[0])
     distance, owner = map(np.asarray, tree.query(probes))

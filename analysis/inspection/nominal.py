@@ -6,14 +6,17 @@ import numpy as np
 
 from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
 from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.mould import base_level, mould_holes
+from ringfocus.geometry.parts.panels import PanelPlan
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.printable import printable_layout
-from ringfocus.geometry.surface import Reversed, Surface
+from ringfocus.geometry.sector import Sector
+from ringfocus.geometry.surface import Reversed, Surface, semi_axes
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class NominalPart:
     """The part that was measured, at its size.
 
     Its back is `wall` deep if it `is_shell`, and else the plane `back_z`, with `holes` in it. None
-    of them comes nearer its face than `metal`.
+    of them comes nearer its face than `metal`. It may be one panel, over a `sector`, or a whole dish
+    of `panels`.
     """
 
     antenna: Antenna
@@ -36,6 +40,21 @@ class NominalPart:
     holes: tuple[Hole, ...] = ()
     metal: float = np.inf
     run_off: float = 0.0
+    sector: Sector | None = None
+    panels: PanelPlan | None = None
+
+    @property
+    def length(self) -> float:
+        if self.sector:
+            return float(np.ptp(self.sector.outline, axis=0).max())
+        return 2 * semi_axes(self.surface)[1]
+
+    def past_panel(self, points: Floats) -> Floats:
+        """How far points lie outside its `sector`, or the nearest mirror image of it."""
+        assert self.sector
+        return self.sector.outside(
+            np.abs(points) * np.sign(self.sector.grid(1)[0, 0, : points.shape[-1]])
+        )
 
 
 def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
@@ -57,6 +76,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
         limits=SurfaceLimits(full.rms * scale, full.profile * scale),
         wavelength=design.frequency and scale * LIGHT_SPEED / design.frequency,
         is_shell=not sizes.is_flat,
+        panels=layout.panels if role is Role.DISH else None,
     )
     if role is Role.SUBREFLECTOR:
         return replace(
@@ -84,3 +104,15 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             run_off=mould.run_off,
         )
     return dish
+
+
+def piece_of(dish: NominalPart, name: str) -> NominalPart | None:
+    """The centre or a panel of a dish in panels, if it has one of this name."""
+    if not dish.panels:
+        return None
+    if name == "centre":
+        return replace(dish, surface=dish.panels.centre, is_shell=False, panels=None)
+    found = (
+        replace(dish, sector=it.sector, panels=None) for it in dish.panels.panels if it.name == name
+    )
+    return next(found, None)

@@ -1,7 +1,7 @@
 """Finding the rigid motion that lays measured points on a surface, from any starting frame."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,24 +70,37 @@ class TangentGrid:
         return dot(points, normals) - self.levels[index], normals, past
 
 
-def tangent_grid(surface: Surface, run_off: float) -> TangentGrid:
-    """Tabulate a surface out to the rim, and `run_off` or a little more past it."""
+def tangent_grid(
+    surface: Surface, run_off: float, outside: Callable[[Floats], Floats] | None = None
+) -> TangentGrid:
+    """Tabulate a surface out to the rim, and `run_off` or a little more past it.
+
+    For a panel, `outside` gives how far a point in plan lies past its edges.
+    """
     stretch = 1 + run_off / semi_axes(surface)[0]
     step = np.array(semi_axes(surface)) * 1.05 * stretch / _GRID_CELLS
     x, y = np.indices((_GRID_CELLS, _GRID_CELLS)).reshape(2, -1) * step[:, None] + step[:, None] / 2
     radius, rim = np.hypot(x, y), stretch * surface.rim_radius(np.arctan2(y, x))
     inward = np.minimum(rim / radius, 1)
     near = surface.at(x * inward, y * inward)
-    beyond = np.maximum(radius - rim - norm(step), 0)
+    beyond = np.maximum((outside(np.c_[x, y]) if outside else radius - rim) - norm(step), 0)
     return TangentGrid(step, near.normal, dot(near.point, near.normal), beyond)
 
 
 def find_pose(
-    surface: Surface, grid: TangentGrid, points: Floats, offset: float, wall: float
+    surface: Surface,
+    grid: TangentGrid,
+    points: Floats,
+    offset: float,
+    wall: float,
+    patch: Floats | None = None,
 ) -> Floats:
-    """A (3, 4) pose near the best. The points should lie `offset` above the surface."""
+    """A (3, 4) pose near the best. The points should lie `offset` above the surface.
+
+    If they are known to cover a `patch` (n, 3) of it, the search starts there alone.
+    """
     few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
-    starts = _starts(surface, more)
+    starts = _starts(surface, more, patch)
     outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
     # A thick part that was scanned all round starts with its foremost points on the surface.
     proud = np.quantile(_misses(grid, starts, few, offset)[0], _FOREMOST, axis=1)[:, None, None]
@@ -161,7 +174,7 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
     return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
 
 
-def _starts(surface: Surface, points: Floats) -> Floats:
+def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
     """The file's own frame, then the cloud laid on the whole surface and on patches of it."""
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
@@ -179,6 +192,9 @@ def _starts(surface: Surface, points: Floats) -> Floats:
             spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True
         )
     ]
+    if patch is not None:
+        middle = patch.mean(axis=0)
+        places = [(middle, surface.at(middle[0], middle[1]).normal, thinnest, 12)]
     poses = [np.eye(4)[:3]]
     for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
         source = frame_along(side * up, longest)

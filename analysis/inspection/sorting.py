@@ -51,6 +51,8 @@ def places_of(
     metal = min(part.wall, part.metal)
     # A ball that rolls over an edge touches it with its side.
     edge = (radius * (1 / out - 1) < margin) | (rim_fraction(part.surface, near.point) > 1)
+    if part.sector:
+        edge |= part.past_panel(touched) > -part.limits.profile
     hub = ~edge & (radius < part.hub_radius + margin + (0 if part.is_sub else radii))
     deep = ~edge & ~hub & (errors < -np.clip(part.limits.profile, metal / 2, 0.8 * metal))
     face = ~edge & ~hub & (np.abs(errors) < metal / 4)

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from ringfocus.analysis.inspection.sorting import MIN_POINTS, outliers, places_of
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm, transformed
-from ringfocus.geometry.surface import Samples, Surface, semi_axes
+from ringfocus.geometry.surface import Cropped, Samples, Surface
 
 from .coverage import Gap, coverage, spread_order
 from .gain_loss import gain_loss
@@ -95,8 +95,9 @@ def inspect(
     partial: bool = False,
 ) -> Inspection:
     """Judge `measured` (n, 3). If `partial`, a patch of the face may pass by itself."""
-    surface, limits, length = part.surface, part.limits, 2 * semi_axes(part.surface)[1]
-    grid, radii = tangent_grid(surface, part.run_off), probe_radius + np.zeros(len(measured))
+    surface, limits, length = part.surface, part.limits, part.length
+    grid = tangent_grid(surface, part.run_off, part.past_panel if part.sector else None)
+    radii = probe_radius + np.zeros(len(measured))
     sample = spread_order(measured, length / 2, _FIT_POINTS)
     pose = _best_fit(part, grid, measured[sample], radii[sample]) if fit else np.eye(4)[:3]
     placed = transformed(measured, pose)
@@ -104,14 +105,15 @@ def inspect(
     places = places_of(part, placed, errors, near, radii)
     rows, behind = np.flatnonzero(places.on_face), near.point[places.on_back]
     errors, near = errors[rows], near[places.on_face]
-    cover = coverage(surface, _inner(part, radii), near, behind)
+    cover = coverage(surface, _inner(part, radii), near, behind, part.sector)
     areas = cover.areas / np.abs(near.normal[:, 2])
     is_outlier = outliers(near.point, errors, areas, limits.rms)
     good, kept, areas = errors[~is_outlier], near[~is_outlier], areas[~is_outlier]
     rms, peak = _rms(good, areas), float(np.abs(good if drop_outliers else errors).max())
     if fit and rms > max(_UNLIKE_SHARE * length, _UNLIKE_LIMITS * limits.rms):
         raise MisreadError(f"at their best fit the points are {rms:.3g} mm RMS from the part")
-    loss = gain_loss(part, kept, good, cover.areas[~is_outlier], cover.is_enough)
+    is_whole = cover.is_enough and not part.sector and not isinstance(surface, Cropped)
+    loss = gain_loss(part, kept, good, cover.areas[~is_outlier], is_whole)
     some = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
     original = rows[~is_outlier][some]
     before = _errors(surface, grid, measured[original], radii[original])[0]
@@ -151,13 +153,18 @@ def _best_fit(part: NominalPart, grid: TangentGrid, points: Floats, radii: Float
     sizes, counts = np.unique(np.round(radii, 1), return_counts=True)
     usual = np.round(radii, 1) == sizes[np.argmax(counts)]
     usual |= usual.sum() < MIN_POINTS
-    pose = find_pose(part.surface, grid, points[usual], float(radii[usual].mean()), part.wall)
+    patch = (
+        part.surface.at(*part.sector.grid(8).reshape(-1, 3)[:, :2].T).point if part.sector else None
+    )
+    pose = find_pose(
+        part.surface, grid, points[usual], float(radii[usual].mean()), part.wall, patch
+    )
     for _ in range(30):
         placed = transformed(points, pose)
         errors, near = _errors(part.surface, grid, placed, radii)
         used = places_of(part, placed, errors, near, radii).on_face
         errors, near = errors[used], near[used]
-        areas = coverage(part.surface, _inner(part, radii), near).areas
+        areas = coverage(part.surface, _inner(part, radii), near, None, part.sector).areas
         weights = huber_weights(errors, areas)
         pose = gauss_newton_step(pose, placed[used], near.normal, errors, weights)
         step = _rms(dot(transformed(points[used], pose) - placed[used], near.normal), areas)

@@ -1,9 +1,11 @@
 """An antenna's parts as a mesh of shells and a list of beams."""
 
+import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, midpoints, norm, unit, xyz
 from ringfocus.geometry.parts.features import Prism
@@ -11,7 +13,8 @@ from ringfocus.geometry.parts.gusset import underside
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.material import Material
 from ringfocus.geometry.parts.member import Section, bar_section
-from ringfocus.geometry.surface import Samples, offset_height, polar_samples
+from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.surface import Samples, offset_height, polar_samples, rim_fraction
 
 _RINGS, _SPOKES = 26, 96
 # Rings crowd towards the hub by this power, where the shell bends most.
@@ -56,6 +59,9 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
         depth = face.z - layout.dish.seat
         middle = face.point - xyz(0, 0, depth / 2)
         thickness = depth / np.hypot(1, norm(face.normal[..., :2]) / face.normal[..., 2] / 2)
+    if layout.panels:
+        is_centre = rim_fraction(layout.panels.centre, face.point) < 1
+        thickness = np.where(is_centre, face.z - layout.dish.seat, thickness)
     index = np.arange(face.z.size).reshape(face.z.shape)
     onward = np.roll(index, -1, axis=1)
     a, b, c, d = index[:-1], index[1:], onward[1:], onward[:-1]
@@ -65,8 +71,10 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
         is_even, np.dstack([a, b, c, a, c, d]), np.dstack([a, b, d, b, c, d])
     ).reshape(-1, 3)
     nodes, bars = [*middle.reshape(-1, 3)], [*_back(layout, ribs, face, azimuth)]
+    bars += _flanges(layout.panels, middle.reshape(-1, 3)) if layout.panels else []
     carrier = _add_support(layout, nodes, bars)
-    walls = thickness.ravel()[triangles].mean(axis=1)
+    corners = thickness.ravel()[triangles]
+    walls = corners.min(axis=1) if layout.panels else corners.mean(axis=1)
     return Frame(face, share, azimuth, np.array(nodes), triangles, walls, bars, carrier)
 
 
@@ -126,6 +134,31 @@ def _back(layout: Layout, ribs: list[Prism], face: Samples, azimuth: Floats) -> 
             (first + pair[0], first + pair[1]),
             bar_section(sizes.depth, sizes.band_width),
         )
+
+
+def _flanges(panels: PanelPlan, nodes: Floats) -> Iterator[Bar]:
+    """Each panel's flanges, on the nearest nodes. The bolted seams are taken not to slip."""
+    sizes, tree, along = panels.sizes, KDTree(nodes[:, :2]), np.linspace(0, 1, 40)
+    # The sweep adds a third of its width to the flange's stiffness, and half to its weight.
+    section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
+    section = replace(section, area=sizes.depth * (sizes.flange + sizes.sweep / 2))
+    ends = np.array([[0.0], [1]])
+    edges = np.vstack(
+        [
+            it
+            for panel in panels.panels
+            for it in (panel.sector.plan(ends, along), panel.sector.plan(along, ends))
+        ]
+    )
+    face = panels.dish.at(edges[..., 0], edges[..., 1])
+    centres = face.point - xyz(0, 0, (panels.wall + 0.42 * sizes.depth) / face.normal[..., 2])
+    for line, (distances, nearest) in zip(
+        centres, zip(*tree.query(edges[..., :2]), strict=True), strict=True
+    ):
+        runs = np.split(np.arange(len(line)), np.flatnonzero(np.diff(nearest)) + 1)
+        kept = [run[np.argmin(distances[run])] for run in runs]
+        for a, b in itertools.pairwise(kept):
+            yield Bar(line[[a, b]], (nearest[a], nearest[b]), section)
 
 
 def _add_support(layout: Layout, nodes: list[Floats], bars: list[Bar]) -> int | None:

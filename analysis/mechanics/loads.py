@@ -104,7 +104,11 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
         except InputError:
             return math.inf
 
-    ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
+    ribs_do = (
+        not layout.panels
+        and layout.antenna.design.main.back == "shell"
+        and tried({"main.back": "ribbed"}) <= limit
+    )
     wall, error = layout.sizes.wall, sag.worst_rms_mm
     for _ in range(_TRIES):
         wall = round_up(wall * min(1.05 * (error / limit) ** (1 / _WALL_POWER), 3))

@@ -10,6 +10,7 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 from ringfocus.geometry.design import Shop
 from ringfocus.geometry.parts.fasteners import preferred_size
+from ringfocus.geometry.parts.panel_cutting import with_allowance
 from ringfocus.geometry.parts.part import Part, Reflector, Role
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
@@ -68,9 +69,7 @@ def plan_machining(
     if bar := part.round_bar:
         stock = [bar.diameter, round_up(bar.length + allowance, 3)]
     else:
-        stock = [
-            round_up(size + 2 * allowance, 3) for size in (extent[1:] if part.turned else extent)
-        ]
+        stock = [round_up(size, 3) for size in with_allowance(extent)[1 if part.turned else 0 :]]
     mill = part.end_mill.diameter if part.end_mill else None
     density = part.material.density
     mass = volume * density * 1e-6 if density else None
@@ -84,7 +83,7 @@ def plan_machining(
 
 def check_machinable(part: Part, shop: Shop) -> None:
     """Refuse a face that the user's ball cannot finish, or that bends too tightly for its wall."""
-    if reflector := part.reflector:
+    if (reflector := part.reflector) and not part.copy_of:
         _finishing(part.name, reflector, shop, 1)
         if reflector.wall and -curvatures(reflector)[0].min() * reflector.wall > _TIGHTEST_BEND:
             raise InputError(f"main.thickness: {part.name} bends too tightly for this wall.")
@@ -100,6 +99,10 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     surface, width = reflector.surface, semi_axes(reflector.surface)[0]
     inner = reflector.inner_radius or _CLEAR * width
     grid = polar_samples(surface, inner, np.linspace(0, 0.999, 80), midpoints(0, np.pi / 2, 45))
+    if reflector.sector:
+        plan = reflector.sector.grid(20)
+        grid = surface.at(np.abs(plan[..., 0]), plan[..., 1])
+        width = min(width, grid.point[..., 0].max())
     here = grid[(grid.point[..., 0] > _CLEAR * width) | surface.creases.has_apex]
     x, y, _ = here.point.T
     beside = [surface.at(x + 1e-4 * width, y), surface.at(x, y + 1e-4 * width)]

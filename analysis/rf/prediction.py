@@ -24,8 +24,8 @@ _MOST_SURFACE_LOSS_DB = 100
 class Prediction:
     """A pattern for each frequency. All else is for the one in the `middle` of the band.
 
-    The two efficiencies are of faces at the drawing's limit, and of the support's shadow. A horn
-    adds those of its body and its mismatch, and has `horn_beams` over a band.
+    The two efficiencies are of faces at the drawing's limit, and of the support's shadow. Others
+    are of a horn's body and mismatch, and of the gaps between panels.
     """
 
     patterns: Sequence[Pattern]
@@ -33,13 +33,13 @@ class Prediction:
     surface_error_efficiency: float
     support_efficiency: float
     cut_paraboloid: CutParaboloid
-    horn_efficiencies: Mapping[str, float]
+    other_efficiencies: Mapping[str, float]
     horn_beams: Sequence[HornBeam]
 
     @property
     def expected_gain_dbi(self) -> float:
         as_built = self.surface_error_efficiency * self.support_efficiency
-        as_built *= math.prod(self.horn_efficiencies.values())
+        as_built *= math.prod(self.other_efficiencies.values())
         return self.middle.beam.directivity_dbi + 10 * math.log10(as_built)
 
 
@@ -73,12 +73,14 @@ def predict_band(
             "mismatch": 1 - (abs(feed.mismatch) ** 2 if echo is None else 10 ** (echo / 10)),
         }
         beams = [solve_horn(feed.bore, it).beam(half_angle(antenna)) for it in band]
+    if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
+        efficiencies["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
     return Prediction(
         patterns=patterns,
         middle=middle,
         surface_error_efficiency=10 ** (-surface_db / 10),
         support_efficiency=(1 - layout.shadow_share) ** 2,
         cut_paraboloid=cut_paraboloid(antenna),
-        horn_efficiencies=efficiencies,
+        other_efficiencies=efficiencies,
         horn_beams=beams,
     )

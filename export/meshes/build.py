@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turn
 from ringfocus.geometry.parts.outline import flattened
 from ringfocus.geometry.parts.part import Part
 
-from .tessellate import grid_faces, outward, tessellate
+from .tessellate import grid_faces, outward, tessellate, tessellate_slab
 
 #: The share of a chord tolerance that goes to the splines under the mesh.
 FIT_SHARE = 0.05
@@ -29,6 +29,8 @@ _WALL_SHARE, _WIDTH_SHARE = 0.1, 1 / 1500
 def part_solid(part: Part, tolerance: float) -> Manifold:
     tolerance = min(tolerance, _WALL_SHARE * part.thinnest)
     solids = [pad_solid(pad, tolerance) for pad in part.pads]
+    if part.slab:
+        solids.append(to_solid(tessellate_slab(part.slab[0], part.slab[1], tolerance)))
     if part.body:
         width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
         solids.append(to_solid(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))

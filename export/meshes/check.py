@@ -119,6 +119,8 @@ def check_wall(mesh: Mesh, name: str, reflector: Reflector, tolerance: float) ->
 
 def _is_at_border(reflector: Reflector, points: Floats, tolerance: float) -> Mask:
     """Whether points are past the rim or on the hub, or as near as facets can stray from either."""
+    if reflector.sector:
+        return reflector.sector.outside(points) > -3 * tolerance
     radius, surface = norm(points[:, :2]), reflector.surface
     room = 2 * tolerance * surface.semi_long / surface.semi_short
     to_rim = radius / np.maximum(rim_fraction(surface, points), 1e-9) - radius
@@ -161,6 +163,8 @@ def check_turned(
 
 
 def plan_area(reflector: Reflector) -> float:
+    if reflector.sector:
+        return reflector.sector.area
     rim = polar_samples(reflector.surface, 0, np.ones(1), np.arange(360) * np.pi / 180).point
     return float(np.pi * (np.mean(rim[..., 0] ** 2 + rim[..., 1] ** 2) - reflector.inner_radius**2))
 

@@ -39,6 +39,25 @@ def tessellate(body: Sequence[Patch], tolerance: float) -> Mesh:
     return outward(Mesh(np.vstack([grid.points.reshape(-1, 3), centres]), faces))
 
 
+def tessellate_slab(face: Patch, back: Patch, tolerance: float) -> Mesh:
+    """A panel. Its back shares the face's grid, which has a line at each knot and between them."""
+    s, v = (subdivide(np.unique(it), 2) for it in (face.knots_s, face.knots_v))
+    while (errors := _probe(face, s, v))[1].max() > _ACCEPT * tolerance:
+        is_bad = errors[1].max(axis=0) > _ACCEPT * tolerance
+        s, v = (
+            np.sort(np.r_[it, (it[:-1] + it[1:])[is_bad.any(axis=k)] / 2])
+            for it, k in ((s, 1), (v, 0))
+        )
+        if 4 * len(s) * len(v) > MAX_TRIANGLES:
+            raise InputError("--tolerance: a panel needs too many triangles. Use a larger value.")
+    top, flipped = np.arange(len(s) * len(v)).reshape(len(s), -1), errors[0].flipped
+    edge = np.r_[top[0, :-1], top[:-1, -1], top[-1, :0:-1], top[::-1, 0]]
+    walls = grid_faces(np.stack([edge + top.size, edge]), np.zeros((1, len(edge) - 1), bool))
+    faces = grid_faces(top, flipped)
+    points = np.vstack([it.grid(s, v).reshape(-1, 3) for it in (face, back)])
+    return outward(Mesh(points, np.vstack([faces, faces[:, ::-1] + top.size, walls])))
+
+
 def outward(mesh: Mesh) -> Mesh:
     return mesh if mesh.volume > 0 else Mesh(mesh.vertices, mesh.faces[:, ::-1])
 

@@ -37,6 +37,9 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
     turn = np.linspace(0, 2 * np.pi, 181)
     if gap := result.missing:
         plan.annotate("not measured", (gap.y_mm, gap.x_mm), ha="center", color=RED, fontsize=9)
+    sectors = [it.sector for it in nominal.panels.panels] if nominal.panels else []
+    for sector in sectors:
+        plan.plot(*sector.outline[:, 1::-1].T, color=GREY, linewidth=0.5)
     for radius in (nominal.surface.rim_radius(turn), nominal.hub_radius):
         plan.plot(*circle(radius, turn)[:, 1::-1].T, color=GREY, linewidth=0.8)
     plan.set_aspect("equal")

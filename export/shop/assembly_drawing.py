@@ -10,6 +10,7 @@ from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
 from ringfocus.export.labels import alignment_rows
 from ringfocus.export.meshes.build import union
 from ringfocus.formats.sheet import Sheet
+from ringfocus.geometry.parts.panels import PanelPlan
 
 from .projection import DrawnPart, View, scale_for
 from .specification import Specification
@@ -19,6 +20,9 @@ from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
 def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
     mounted, horn = [model for model in models if model.part.is_mounted], spec.feed_outline
     points = np.vstack([*(model.points for model in mounted), horn[:, 1:] * Z_AXIS])
+    mounted = [model for model in mounted if not model.part.slab]
+    if spec.panels:
+        points = np.vstack([points, *(it.sector.outline for it in spec.panels.panels)])
     (width, length, _), height = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])
     sheet = Sheet(scale_for([length, width + height], [190, 228]))
     wide, tall, high = sheet.scale * np.array([length, width, height])
@@ -32,6 +36,8 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
             front.draw_section(model)
         else:
             _outline(front, model.mesh)
+    if spec.panels:
+        _draw_panels(plan, front, spec.panels)
     _name_parts(front, mounted, x + wide / 2)
     for way in () if spec.horn else (1, -1):
         sheet.line(front.at(np.outer(way * horn[:, 0], Y_AXIS) + horn[:, 1:] * Z_AXIS))
@@ -74,6 +80,19 @@ def _name_parts(view: View, models: Sequence[DrawnPart], edge: float) -> None:
         view.sheet.text(edge + 8, level, name)
 
 
+def _draw_panels(plan: View, front: View, panels: PanelPlan) -> None:
+    """Each one's outline and name in plan, and the face along the long axis."""
+    for panel in panels.panels:
+        plan.sheet.line(plan.at(panel.sector.outline), "outline")
+        # Off the middle, where a strut may pass.
+        x, y = plan.at(panel.sector.plan(np.array(0.55), np.array(0.4)))
+        if panel.sector.sides()[1:].min() * plan.sheet.scale > 7:
+            plan.sheet.text(x, y - 1, panel.name[6:].upper(), 2, "centre")
+    run = np.linspace(panels.centre.semi_long, panels.dish.semi_long, 40)
+    for way in (1, -1):
+        front.sheet.line(front.at(panels.dish.at(0 * run, way * run).point), "outline")
+
+
 def _outline(view: View, mesh: Manifold) -> None:
     frame: Floats = np.array([view.right, view.up, view.toward])
     for loop in mesh.transform(np.c_[frame, np.zeros(3)]).project().to_polygons():
@@ -83,6 +102,8 @@ def _outline(view: View, mesh: Manifold) -> None:
 def _steps(spec: Specification) -> list[str]:
     design, length = spec.design, spec.units.length
     steps = ["Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."]
+    if spec.panels:
+        steps += spec.panels.steps()
     if spec.horn:
         steps += spec.horn.steps()
     if spec.support:

@@ -1,5 +1,6 @@
 """The bill of materials."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ringfocus.analysis.mechanics.machining import Machining
@@ -18,7 +19,8 @@ def bill_rows(
     spec: Specification,
     more: Sequence[Fastener],
 ) -> list[list[Cell]]:
-    rows = [_made(part, machining[part.name]) for part in parts]
+    counts = Counter(part.copy_of[0] if part.copy_of else part.name for part in parts)
+    rows = [[counts[it.name], *_made(it, machining[it.name])] for it in parts if not it.copy_of]
     rows += [
         [it.count, it.description, it.size, "Stainless steel", "", ""]
         for it in (*spec.fasteners, *more)
@@ -34,4 +36,4 @@ def _made(part: Part, plan: Machining) -> list[Cell]:
     else:
         size = "stock " + " x ".join(f"{side:g}" for side in plan.stock_mm)
     mass: Cell = float(f"{plan.mass_kg:.4g}") if plan.mass_kg else ""
-    return [1, part.title, f"{size} mm", part.material.name, mass, f"{part.name}.step"]
+    return [part.title, f"{size} mm", part.material.name, mass, f"{part.name}.step"]

@@ -14,6 +14,15 @@ from .symbols import COLUMN_X
 _MOST_ROWS, _MOST_COLUMNS = 44, 5
 
 
+_PANEL_STEPS = (
+    "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
+    "Set-up 1: cut the back and the four sides, leaving tabs to the plate at the corners.",
+    "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. Cut off the tabs.",
+    "Drill the seams' bolt holes square to each side. They are oversize, so a jig will do. Leave "
+    "the pins' holes for assembly.",
+)
+
+
 def machining_sheet(plans: Mapping[str, Machining], material: Material, units: Units) -> Sheet:
     sheet = Sheet(0)
     sheet.text(20, 276, "STOCK AND MASS", 3)
@@ -79,7 +88,9 @@ def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> S
         "Set-up 2: dowel and screw it to a plate by those holes, and cut the face. Finish towards "
         "the apex with light cuts, and guard the point afterwards.",
     ]
-    sheet.notes(20, top - 10, "THE SUBREFLECTOR", sub, 240)
+    top = sheet.notes(20, top - 10, "THE SUBREFLECTOR", sub, 240)
+    if spec.panels:
+        sheet.notes(20, top - 10, "THE PANELS, AND THE CENTRE'S EDGE", _PANEL_STEPS, 240)
     if studs:
         rows = [[spec.units.number(it) for it in row] for row in studs]
         sheet.text(COLUMN_X, 276, "STUDS OF THE FIXTURE", 3)

@@ -26,6 +26,10 @@ def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
 
 def _rows(reflector: Reflector) -> Floats:
     surface, (a, b) = reflector.surface, semi_axes(reflector.surface)
+    if reflector.sector:
+        plan = reflector.sector.grid(_RINGS).reshape(-1, 3)
+        face = surface.at(plan[:, 0], plan[:, 1])
+        return np.asarray(np.round(np.c_[face.point, face.normal], 6) + 0.0)
     inner, rows = reflector.inner_radius + 1.5 * CLEARANCE * a, []
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
         turn = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
@@ -54,6 +58,8 @@ def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
 
 
 def _is_clear(reflector: Reflector, points: Floats) -> Mask:
+    if reflector.sector:
+        return reflector.sector.outside(points) < -reflector.sector.margin
     gap = CLEARANCE * semi_axes(reflector.surface)[0]
     off_ridge = (np.abs(points[:, 0]) > gap) | reflector.surface.creases.has_apex
     inside = rim_fraction(reflector.surface, points) < 1 - CLEARANCE

@@ -44,7 +44,7 @@ class Gauges:
 
     nominals: int
     nominal_error_mm: float
-    template_error_mm: float
+    template_error_mm: float | None
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Package:
 
 def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], Path]) -> Package:
     """Write every document beside the STEP files. `path_of` gives a file's place by its name."""
-    models = [drawn_part(steps.solids[part.name], part) for part in steps.parts]
+    models = [drawn_part(steps.solids[part.name], part) for part in steps.parts if not part.copy_of]
     machining, gauges = {}, {}
     for model in models:
         part, name = model.part, model.part.name
@@ -71,8 +71,11 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
         save_drawing(model, spec, path_of)
         if part.reflector:
             count, error = save_nominals(path_of(f"{name}.xyz"), part.reflector)
-            path = path_of(f"{name}-templates.dxf")
-            template_error = save_templates(path, name, part.reflector, spec.hub_top, spec.units)
+            path, template_error = path_of(f"{name}-templates.dxf"), None
+            if not part.slab:
+                template_error = save_templates(
+                    path, name, part.reflector, spec.hub_top, spec.units
+                )
             gauges[name] = Gauges(count, error, template_error)
     dish = next(part for part in steps.parts if part.role is Role.DISH)
     title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
@@ -108,7 +111,7 @@ def drawn_part(solid: Solid, part: Part) -> DrawnPart:
     edges = edges_of(solid, deflection)
     if part.body:  # patches meet smoothly on the planes of symmetry, but for the ridge
         edges = [edge for edge in edges if np.abs(edge[:, :2]).max(axis=0).min() > deflection]
-    if part.reflector:
+    if part.reflector and not part.slab:
         surface, inner = part.reflector.surface, part.reflector.inner_radius
         if surface.creases.ridge_half_length > inner:
             y = np.linspace(inner, surface.creases.ridge_half_length, 30)

@@ -9,6 +9,7 @@ from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.surface import semi_axes
 
 from .bracket_drawing import bracket_sheet
+from .panel_drawing import panel_sheets
 from .part_notes import (
     datum_holes,
     datum_letters,
@@ -31,6 +32,8 @@ _MOST_TAGS = 20
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
     if bar := model.part.round_bar:
         return [_bar_sheet(model, bar, spec)]
+    if spec.panels and model.part.reflector and (sector := model.part.reflector.sector):
+        return panel_sheets(model, sector, spec.panels, spec)
     if turned := model.part.turned:
         return turned_sheets(model, turned, spec)
     if model.part.role in (Role.BRACKET, Role.SOCKET):

@@ -138,7 +138,9 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
             f"The {kind} on the long axis is intended. "
             f"It fades out {length(creases.ridge_half_length)} from the centre. Do not blend it."
         )
-    if part.role is Role.DISH and not sizes.is_flat:
+    if part.role is Role.DISH and sizes.panels:
+        notes.append("This is the centre. The holes in its edge take the first ring of panels.")
+    elif part.role is Role.DISH and not sizes.is_flat:
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
     if part.role is Role.DISH and (ribs := sizes.ribs):
         notes.append(

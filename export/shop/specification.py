@@ -15,6 +15,7 @@ from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.horn import HornPlan
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.panels import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions
 from ringfocus.geometry.parts.sizes import Sizes
 from ringfocus.geometry.parts.stack import Stack
@@ -40,6 +41,7 @@ class Specification:
     feed_outline: Floats
     support: Support | None
     horn: HornPlan | None
+    panels: PanelPlan | None
     fasteners: Sequence[Fastener]
     stacks: Sequence[Stack]
     check_dimensions: Mapping[str, float]
@@ -61,7 +63,12 @@ def specify(layout: Layout) -> Specification:
     # its clearance hole may together be further out than the screw has play.
     plays = [layout.support.least_play] if layout.support else []
     position = round_down(min([min([*shifts, limits.profile]) / 2, *plays]), 1)
-    stacks = [it for held in (layout.support, layout.horn) if held for it in held.stacks(position)]
+    stacks = [
+        it
+        for held in (layout.panels, layout.support, layout.horn)
+        if held
+        for it in held.stacks(position)
+    ]
     return Specification(
         design=design,
         units=Units(design.shop.units),
@@ -75,6 +82,7 @@ def specify(layout: Layout) -> Specification:
         feed_outline=feed_outline(layout),
         support=layout.support,
         horn=layout.horn,
+        panels=layout.panels,
         fasteners=fasteners_of(layout),
         stacks=stacks,
         check_dimensions=check_dimensions(layout),

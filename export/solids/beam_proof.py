@@ -1,5 +1,6 @@
 """The proof of shaped faces: the pattern of the solids that were read back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cadquery as cq
@@ -14,7 +15,7 @@ from ringfocus.core.vectors import Floats, midpoints, unit
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.patches import Patch
-from ringfocus.geometry.surface import Samples
+from ringfocus.geometry.surface import Samples, rim_fraction
 
 from .faces import reflecting_patches
 
@@ -32,14 +33,14 @@ class BeamCheck:
 
 
 def check_beam(
-    main: tuple[cq.Solid, Reflector],
+    main: Sequence[tuple[cq.Solid, Reflector]],
     sub: tuple[cq.Solid, Reflector],
     antenna: Antenna,
     frequency: float,
 ) -> BeamCheck:
     """Refuse a pair whose field differs by more than two faces within tolerance can explain."""
     wavelength = LIGHT_SPEED / frequency
-    gain, error = beam_difference(antenna, wavelength, _face(*main), _face(*sub))
+    gain, error = beam_difference(antenna, wavelength, _face(main), _face([sub]))
     limit = _ROUNDING + 8 * np.pi * antenna.design.tolerance.model / wavelength
     if not error <= limit:
         raise CheckError(
@@ -49,13 +50,18 @@ def check_beam(
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
 
 
-def _face(solid: cq.Solid, reflector: Reflector) -> Face:
-    patches = reflecting_patches(solid, reflector)
+def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> Face:
+    """A point in a gap between panels takes the nearest edge."""
+    patches = [(patch, it) for solid, it in pieces for patch in reflecting_patches(solid, it)]
 
     def face(plan: Floats) -> Samples:
         points, normals = np.full((2, len(plan), 3), np.nan)
-        for patch in patches:
+        for patch, reflector in patches:
             over = (plan * patch.poles[..., :2].mean(axis=(0, 1)) > 0).all(axis=1)
+            if sector := reflector.sector:
+                over[over] = sector.outside(plan[over]) < 1.05 * sector.margin
+            elif len(pieces) > 1:
+                over &= rim_fraction(reflector.surface, plan) < 1.01
             points[over], normals[over] = _over(patch, plan[over])
         return Samples(points, normals)
 

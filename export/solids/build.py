@@ -14,7 +14,7 @@ from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
 from ringfocus.geometry.parts.features import Capped, Pad, Prism, Turned
 from ringfocus.geometry.parts.outline import Arc, corners_of
 from ringfocus.geometry.parts.part import Part
-from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.patches import Patch, slab_patches
 
 from .booleans import cut, fuse
 from .splines import spline_face
@@ -30,7 +30,8 @@ def part_solid(part: Part, turn: float) -> cq.Solid:
     try:
         pads = [pad_solid(pad, turn) for pad in part.pads]
         # Pads are joined first: every face that meets a spline makes the next boolean slower.
-        blank = fuse(([_sewn(part.body)] if part.body else []) + ([fuse(pads)] if pads else []))
+        body = [_sewn(part.body)] if part.body else [_sewn_slab(*part.slab)] if part.slab else []
+        blank = fuse(body + ([fuse(pads)] if pads else []))
         (solid,) = cut(blank, [pad_solid(hole.cutter, turn) for hole in part.holes]).Solids()
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
@@ -101,6 +102,22 @@ def _sewn(body: Sequence[Patch]) -> cq.Solid:
             sewing.Add(cq.Face.makeFromWires(cq.Wire.assembleEdges(edges)).wrapped)
     sewing.Perform()
     return cq.Solid.makeSolid(cq.Shape.cast(sewing.SewedShape()).Shells()[0])
+
+
+def _sewn_slab(face: Patch, back: Patch) -> cq.Solid:
+    sewing = BRepBuilderAPI_Sewing(_SEWING_TOLERANCE)
+    for patch in slab_patches(face, back):
+        sewing.Add(spline_face(patch).wrapped)
+    sewing.Perform()
+    return cq.Solid.makeSolid(cq.Shape.cast(sewing.SewedShape()).Shells()[0])
+
+
+def turned_about_z(solid: cq.Solid, angle: float) -> cq.Solid:
+    return solid.rotate((0, 0, 0), (0, 0, 1), float(np.degrees(angle)))
+
+
+def together(solids: Sequence[cq.Solid]) -> cq.Shape:
+    return cq.Compound.makeCompound(solids)
 
 
 def _off_level(edge: cq.Edge, z: float) -> float:

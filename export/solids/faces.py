@@ -14,6 +14,8 @@ from ringfocus.geometry.surface import deviation
 from .splines import patch_of
 
 WALL_TOLERANCE = 0.05
+# A panel's face is the patch within this many mm of the surface: any wall is thicker.
+_NEAR = 0.3
 # Samples in each knot span. Prime, so that they miss the points at which the fit was made.
 _FACE_SAMPLES, _BACK_SAMPLES = 7, 2
 _EDGE_SAMPLES = np.linspace(0, 1, 13)
@@ -31,7 +33,11 @@ class FaceCheck:
 def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> FaceCheck:
     """Refuse a reflecting face that strays or is not whole, and a wall of the wrong thickness."""
     front, back = _sides(solid, reflector, tolerance)
-    if len(front) != 4 or len({tuple(np.sign(_middle(it)[:2])) for _, it in front}) != 4:
+    if reflector.sector and len(front) != 1:
+        raise CheckError(f"{name}: does not have one reflecting face.")
+    if not reflector.sector and (
+        len(front) != 4 or len({tuple(np.sign(_middle(it)[:2])) for _, it in front}) != 4
+    ):
         raise CheckError(f"{name}: does not have one reflecting face in each quadrant.")
     points = _samples([patch for _, patch in front], _FACE_SAMPLES)
     error = float(np.abs(deviation(reflector.surface, points)).max())
@@ -62,6 +68,11 @@ def _sides(
     for face in solid.Faces():
         patch = patch_of(face)
         if not patch or patch.degrees != (3, 3):
+            continue
+        if reflector.sector:
+            front += (
+                [(face, patch)] if abs(deviation(reflector.surface, _middle(patch))) < _NEAR else []
+            )
             continue
         if np.hypot(*patch.poles[..., :2].T).min() > reflector.inner_radius + tolerance:
             continue
@@ -96,6 +107,8 @@ def _edge_error(face: cq.Face, reflector: Reflector) -> float:
     points = [
         p.toTuple() for edge in face.Edges() for p in edge.positions(_span(edge), "parameter")
     ]
+    if reflector.sector:
+        return float(np.abs(reflector.sector.outside(np.array(points))).max())
     x, y, _ = np.array(points).T
     radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
     rim, beside = (reflector.surface.rim_radius(azimuth + step) for step in (0, 1e-6))

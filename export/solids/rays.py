@@ -1,6 +1,6 @@
 """Rays from the feed, traced by the CAD kernel through two solids that were read back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import cadquery as cq
@@ -12,6 +12,7 @@ from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, midpoints, norm, reflect, unit
 from ringfocus.geometry.antenna import Antenna, half_angle, trace, trace_faces
+from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import rim_fraction
 
 _RAYS = 80
@@ -33,7 +34,12 @@ class PathCheck:
 
 
 def check_paths(
-    main: cq.Solid, sub: cq.Solid, antenna: Antenna, hub_radius: float, tolerance: float
+    main: cq.Shape,
+    sub: cq.Solid,
+    antenna: Antenna,
+    hub_radius: float,
+    tolerance: float,
+    sectors: Sequence[Sector] = (),
 ) -> PathCheck:
     """Refuse a pair whose paths stray more than two faces within `tolerance` can explain.
 
@@ -48,6 +54,8 @@ def check_paths(
     # ridge the dish bends so sharply that a ray's tilt says nothing of the fit.
     lit = ~ideal.crosses_ridge & (np.abs(x) > 0.02 * antenna.main.semi_short)
     lit &= (rim_fraction(antenna.main, landing) < 0.99) & (np.hypot(x, y) > 1.1 * hub_radius)
+    for sector in sectors:  # a ray may fall in a gap between panels
+        lit &= np.abs(sector.outside(landing)) > 4 * sector.margin
     first_hit, second_hit, errors, angles = _caster(sub), _caster(main), [], []
     run = landing - ideal.sub_point
     leaving = reflect(unit(run), ideal.main_normal)
@@ -73,7 +81,7 @@ def check_paths(
     return PathCheck(len(errors), error, float(max(angles)))
 
 
-def _caster(solid: cq.Solid) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+def _caster(solid: cq.Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
     intersector = IntCurvesFace_ShapeIntersector()
     intersector.Load(solid.wrapped, 1e-7)
 

@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.part import Part, Role
 
-from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet
+from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet, together, turned_about_z
 from .fit import FitCheck, check_fit
 from .rays import PathCheck, check_paths
 from .step_io import load_step, save_step
@@ -46,6 +46,11 @@ def save_step_set(
     parts, built, solids, checks = [*parts_of(layout, tolerance), *tooling], {}, {}, {}
     for part in parts:
         name = part.name
+        if part.copy_of:
+            built[name], solids[name] = (
+                turned_about_z(it[part.copy_of[0]], part.copy_of[1]) for it in (built, solids)
+            )
+            continue
         built[name], solids[name], checks[name] = save_part_step(
             part, path_of(f"{name}.step"), title, tolerance
         )
@@ -57,8 +62,12 @@ def save_step_set(
     path = path_of("assembly.step")
     save_step(path, title, shapes, colours)
     fit = verify_assembly(path, mounted, solids)
-    dish, sub = ((solids[it.name], it.reflector) for it in mounted if it.reflector)
-    paths = check_paths(dish[0], sub[0], layout.antenna, layout.sizes.hub_radius, tolerance)
+    dish, (sub,) = (
+        [(solids[it.name], it.reflector) for it in mounted if it.reflector and it.role in roles]
+        for roles in ((Role.DISH, Role.PANEL), (Role.SUBREFLECTOR,))
+    )
+    whole, sectors = together([it for it, _ in dish]), [it.sector for _, it in dish if it.sector]
+    paths = check_paths(whole, sub[0], layout.antenna, layout.sizes.hub_radius, tolerance, sectors)
     beam = None
     if shape := layout.antenna.design.shape:
         # The solver's compiler takes a second to load.

@@ -14,6 +14,7 @@ from ringfocus.geometry.parts.features import Capped, Cylinder, Prism, Turned, o
 from ringfocus.geometry.parts.outline import Arc
 from ringfocus.geometry.parts.outline import corners_of as outline_corners
 from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.patches import slab_patches
 
 from .splines import patch_of
 
@@ -27,6 +28,7 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     `mesh` is the other back end's model of the part, whose flats and corners are exact.
     """
     nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
+    nets += [it.poles for it in slab_patches(*part.slab)] if part.slab else []
     pads = [pad.pad if isinstance(pad, Capped) else pad for pad in part.pads]
     shapes = (*pads, *(hole.shape for hole in part.holes))
     rods = [shape for shape in shapes if isinstance(shape, Cylinder)]

@@ -15,6 +15,7 @@ from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import synthesize
 
 from .horn import bore_figures
+from .panels import gap_warnings, panel_figures
 from .view import Figures, View, present
 
 MIN_SUB_WAVELENGTHS = 5
@@ -63,7 +64,7 @@ def move_figures(antenna: Antenna) -> Figures:
 
 def feed_warnings(layout: Layout) -> list[str]:
     if (needed := bore_for_feed(layout)) is None:
-        return [*blocking_warnings(layout)]
+        return [*blocking_warnings(layout), *gap_warnings(layout)]
     return [
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
         f"wide there, and hub.bore is {layout.sizes.bore:g} mm."
@@ -71,9 +72,10 @@ def feed_warnings(layout: Layout) -> list[str]:
 
 
 def support_figures(layout: Layout) -> Figures:
+    """Those of the support, and of any panels."""
     if not layout.support:
-        return {}
-    return {
+        return panel_figures(layout)
+    return panel_figures(layout) | {
         "strut_lengths_mm": [rod.length for rod in layout.support.rods],
         "support_shadow_share": layout.shadow_share,
     }

@@ -1,18 +1,20 @@
 """What `inspect` says of a verdict."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, astuple
 
 import numpy as np
 
 from ringfocus.analysis.inspection.coverage import Gap
+from ringfocus.analysis.inspection.panel_moves import PanelMove
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
 from ringfocus.core.vectors import Floats, Ints
+from ringfocus.formats.csv_file import Cell
 from ringfocus.formats.point_cloud import PointCloud
 
 from .view import Figures, View
 
-_WORST = 10
+_WORST, _OWN_FRAME_DEG = 10, 5
 # An RMS error this many times the limit is no fault of machining.
 _UNLIKE = 20
 
@@ -31,6 +33,29 @@ def inspection_view(
     figures = {"part": part, "fitted": fit, **asdict(verdict)}
     figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
     return View(figures, notes, list(_warnings(verdict, result.missing, fit, drop_outliers)))
+
+
+def with_panel_moves(view: View, moves: Mapping[str, PanelMove | None], fit: bool) -> View:
+    figures = {
+        name: asdict(it) | {"largest_move_mm": max((bolt.move_mm for bolt in it.bolts), key=abs)}
+        for name, it in moves.items()
+        if it
+    }
+    notes = ["panel-moves.csv says how far to raise each panel along +z at each of its bolts."]
+    warnings = [*view.warnings]
+    if fit and view.figures["fit_turn_deg"] > _OWN_FRAME_DEG:
+        warnings.append(
+            "The dish is symmetric, so the fit may be half a turn round, and name the opposite "
+            "panels. Measure in the antenna's frame to be sure."
+        )
+    if missing := [name for name, it in moves.items() if it is None]:
+        warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
+    return View(view.figures | {"panels": figures}, [*view.notes, *notes], warnings)
+
+
+def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [["panel", "x_mm", "y_mm", "move_mm"]]
+    return rows + [[name, *astuple(bolt)] for name, it in moves.items() if it for bolt in it.bolts]
 
 
 def worst_points(result: Inspection, lines: Ints) -> Figures:

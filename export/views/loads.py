@@ -59,6 +59,8 @@ def sag_warnings(layout: Layout, sag: Sag | None, limit: float | None) -> list[s
         if fixes
         else "Try a larger ribs.depth on a ribbed back."
     )
+    if layout.panels and not fixes:
+        advice = "Try a larger panels.depth, or carry the panels on a frame."
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
     return [
         f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of "

@@ -131,7 +131,7 @@ def _budget(prediction: Prediction) -> dict[str, float]:
         "diffraction": beam.aperture_efficiency / beam.budget.efficiency / (sleeve or 1),
         "surface_error": prediction.surface_error_efficiency,
         "support": prediction.support_efficiency,
-        **prediction.horn_efficiencies,
+        **prediction.other_efficiencies,
     }
 
 

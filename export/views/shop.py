@@ -29,7 +29,14 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         "alignment": alignment_figures(spec.alignment),
         **present(stacks={it.name: _stack(it) for it in spec.stacks} or None),
     }
-    design, notes, warnings = spec.design, [], [*steps.warnings]
+    if layout.panels and (density := material_of(spec.design.shop).density):
+        blocks = (
+            package.machining[it] for it in ("main", *(it.kind for it in layout.panels.panels))
+        )
+        figures["panels"] = figures["panels"] | {
+            "stock_kg": 1e-6 * density * sum(it.stock_mm3 for it in blocks)
+        }
+    design, notes, warnings = spec.design, [*steps.notes], [*steps.warnings]
     warnings += [*_billet_warnings(package), *_hardware_warnings(spec)]
     warnings += sag_warnings(layout, spec.sag, spec.limits.rms)
     if spec.sag is None:
@@ -53,6 +60,8 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
 
 def _billet_warnings(package: Package) -> Iterator[str]:
     plan = package.machining["main"]
+    if any(name.startswith("panel-") for name in package.machining):
+        return
     causes = []
     if plan.stock_mm[2] > THICKEST_PLATE:
         causes.append(

@@ -8,6 +8,7 @@ from ringfocus.export.views.design import feed_warnings
 from ringfocus.geometry.parts.layout import Layout
 
 from .design import support_figures
+from .panels import copy_notes
 from .view import Figures, View, present
 
 # Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
@@ -34,7 +35,9 @@ def step_view(layout: Layout, steps: StepSet) -> View:
         for name, check in steps.checks.items()
         if check.corners and not check.corners.can_be_cut
     ]
-    return View(figures | support_figures(layout), warnings=warnings + feed_warnings(layout))
+    return View(
+        figures | support_figures(layout), copy_notes(steps.parts), warnings + feed_warnings(layout)
+    )
 
 
 def _part_figures(check: PartCheck) -> Figures:

@@ -5,14 +5,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.inspection.nominal import nominal_part
+from ringfocus.analysis.inspection.nominal import nominal_part, piece_of
+from ringfocus.analysis.inspection.panel_moves import panel_moves
 from ringfocus.analysis.inspection.verdict import MisreadError, inspect
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import parse_length, parse_scale
+from ringfocus.core.vectors import norm
 from ringfocus.export.pages.error_map import error_map_png
 from ringfocus.export.pages.page import save_page
-from ringfocus.export.views.inspection import inspection_view, worst_points
+from ringfocus.export.views.inspection import (
+    inspection_view,
+    move_rows,
+    with_panel_moves,
+    worst_points,
+)
+from ringfocus.formats.csv_file import save_csv
 from ringfocus.formats.points import read_points
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.part import Role
@@ -40,14 +48,20 @@ def write_inspection(
 ) -> Output:
     """Judge measured points against a part. The verdict is `figures["passed"]`."""
     part, path = part.strip().casefold().replace("mold", "mould"), Path(points)
-    if part not in _ROLES:
-        raise InputError(f"--part: {part!r} is no reflector. Choose main, sub or mould.")
-    nominal = nominal_part(antenna, _ROLES[part], parse_scale(scale))
+    part = part.replace("center", "centre")
+    whole = nominal_part(antenna, _ROLES.get(part, Role.DISH), parse_scale(scale))
+    nominal = whole if part in _ROLES else piece_of(whole, part)
+    if nominal is None:
+        more = f", centre, or panel-a1 to {whole.panels.panels[-1].name}" if whole.panels else ""
+        raise InputError(f"--part: {part!r} is no reflector. Choose main, sub, mould{more}.")
     radius = parse_length(probe_radius, "--probe-radius")
     largest = semi_axes(nominal.surface)[0] / 2
     if radius > largest:
         raise InputError(f"--probe-radius: {radius:g} mm is too large to probe this part.")
-    cloud = read_points(path, 2 * semi_axes(nominal.surface)[1], units, columns)
+    cloud = read_points(path, nominal.length, units, columns)
+    centre = piece_of(nominal, "centre")
+    if centre and norm(cloud.points - cloud.points.mean(axis=0)).max() < 0.55 * centre.length:
+        nominal, part = centre, "centre"  # as main.step is the centre, so is main.xyz
     radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii
     if np.max(radii) > largest:
         raise InputError(
@@ -62,9 +76,13 @@ def write_inspection(
             "Check --columns, --units, --part and --scale."
         ) from None
     view = inspection_view(part, result, cloud, radii, fit, drop_outliers)
+    moves = panel_moves(nominal.panels, result) if nominal.panels else {}
+    view = with_panel_moves(view, moves, fit) if moves else view
     picture = error_map_png(nominal, result)
     with staged(directory, "inspect", antenna.design, force) as stage:
         stage.path("error-map.png").write_bytes(picture)
+        if moves:
+            save_csv(stage.path("panel-moves.csv"), move_rows(moves))
         save_page(
             stage.path("inspection.html"),
             "inspection.html",

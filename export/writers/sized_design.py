@@ -1,9 +1,9 @@
 """A design for someone who knows only the space and the band."""
 
-import re
 import tomllib
 
 from ringfocus.analysis.rf.sizing import proportions_for
+from ringfocus.core import units
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LENGTH, LIGHT_SPEED, parse_option
 from ringfocus.geometry.design import AXIS_RANGE
@@ -60,10 +60,7 @@ def sized_starter(size: str | None, frequency: str | None) -> Starter:
 
 def _axes(size: str) -> tuple[float, float]:
     """The long axis and the short one. A unit after the last number holds for both."""
-    terms = re.split(r"\s*[x\u00d7*]\s*", size.strip().casefold())
-    unit = re.sub(r"^[\d.,\s]*", "", terms[-1])
-    terms = [f"{it} {unit}" if it[-1:].isdigit() else it for it in terms]
-    sides = sorted(parse_option(it.strip(), LENGTH, "--size") for it in terms)
+    sides = sorted(parse_option(it, LENGTH, "--size") for it in units.sides(size))
     if len(sides) > 2 or not AXIS_RANGE[0] <= sides[0] <= sides[-1] <= AXIS_RANGE[1]:
         raise InputError(
             f"--size: {size!r} is no aperture. Write 900x450, or 600 for a round one, "

@@ -3,6 +3,7 @@
 from ringfocus.core.units import parse_scale
 from ringfocus.export.meshes.build import FIT_SHARE
 from ringfocus.export.meshes.save import chord_tolerance, save_part
+from ringfocus.export.views.panels import copy_notes
 from ringfocus.export.views.stl import stl_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -29,8 +30,11 @@ def write_stl(
     elif layout.sizes.wall < antenna.design.print.wall:
         notes.append("The wall is thinner than print.wall. At full size it is kept as designed.")
     parts = parts_of(layout, FIT_SHARE * min(chord, layout.sizes.wall / 10))
+    notes += copy_notes(parts)
     with staged(directory, "stl", antenna.design, force) as stage:
         checks = {
-            it.name: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text) for it in parts
+            it.name: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text)
+            for it in parts
+            if not it.copy_of
         }
         return stage.finish(stl_view(factor, chord, layout.sizes.wall, checks, notes))

@@ -53,11 +53,11 @@ def _given(design: Design) -> dict[str, Any]:
     """The optional sizes that the user set, each with its default."""
     return {
         f"{name}.{key}": field.default
-        for name in ("main", "hub", "ribs", "sub", "horn", "support", "mould")
+        for name in ("main", "hub", "ribs", "sub", "horn", "support", "panels", "mould")
         if (table := getattr(design, name))
         for key, field in type(table).model_fields.items()
         if not field.is_required()
-        and key not in ("apex_distance", "transition", "back", "kind")
+        and key not in ("apex_distance", "transition", "back", "kind", "stock")
         and getattr(table, key) != field.default
     }
 

@@ -1,7 +1,9 @@
 """The main reflector as a part: face, back, hub, ribs and bosses."""
 
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 
+from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant
@@ -10,12 +12,11 @@ from ringfocus.geometry.surface import Surface, semi_axes
 from .bolt_circle import check_spacing
 from .clash import Clash
 from .features import Cylinder, Hole, Pad, join_patches
-from .hub import FACE_START_SHARE, hub_plan, lip
+from .hub import FACE_START_SHARE, hub_levels, hub_plan, lip
 from .material import Material
 from .part import EndMill, Part, Reflector, Role
 from .ribs import band_ring, end_mill, rib_pads
 from .sizes import Sizes
-from .support import Support
 
 #: The share of the model tolerance that a fit may use at its probes. Between them it strays more.
 FIT_SHARE = 0.6
@@ -39,9 +40,19 @@ def check_wall(dish: Surface, wall: float) -> None:
         raise Clash(f"a wall of {wall:g} mm is too {state} for this dish", "main.thickness")
 
 
-def plan_dish(dish: Surface, sizes: Sizes, support: Support | None) -> DishPlan:
+def centre_sizes(centre: Surface, sizes: Sizes, depth: float) -> Sizes:
+    """The centre of a dish in panels is a solid plate, as deep as their flanges."""
+    top, floor = hub_levels(centre, sizes.hub_radius, sizes.wall)
+    return replace(
+        sizes, is_flat=True, hub_thickness=sizes.hub_thickness or round_up(top - floor + depth)
+    )
+
+
+def plan_dish(
+    dish: Surface, sizes: Sizes, bosses: Sequence[Pad], holes: Sequence[Hole]
+) -> DishPlan:
     wall, radius = sizes.wall, sizes.hub_radius
-    bosses, holes = support.dish_features() if support else ((), ())
+
     ribs = rib_pads(dish, sizes)
     top, floor, seat, thickness = astuple(hub_plan(dish, sizes, ribs, bosses))
     pads = (*ribs, *bosses)

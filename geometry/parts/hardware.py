@@ -15,6 +15,7 @@ def fasteners_of(layout: Layout) -> list[Fastener]:
     counts = Counter[Fastener]()
     own = layout.support.fasteners() if layout.support else []
     own += layout.horn.fasteners() if layout.horn else []
+    own += layout.panels.fasteners() if layout.panels else []
     for item in (*_for_hub(layout), *_for_subreflector(layout), *own):
         counts[replace(item, count=1)] += item.count
     return [replace(kind, count=count) for kind, count in counts.items() if count]

@@ -6,14 +6,16 @@ from functools import cached_property
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.surface import Surface
 from ringfocus.geometry.synthesis import synthesize
 
 from .clash import Clash, suggest_fix
-from .dish import DishPlan, check_wall, dish_part, plan_dish
+from .dish import DishPlan, centre_sizes, check_wall, dish_part, plan_dish
 from .fixture import fixture_part
 from .horn import HornPlan, plan_horn
 from .material import material_of
 from .mould import check_mould, mould_part
+from .panels import PanelPlan, plan_panels
 from .part import Part
 from .sizes import Sizes, sizes_of
 from .sleeve import plan_sleeve
@@ -32,6 +34,7 @@ class Layout:
     sub: SubPlan
     support: Support | None
     horn: HornPlan | None
+    panels: PanelPlan | None
 
     @cached_property
     def shadow_share(self) -> float:
@@ -71,29 +74,43 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     support: Support | None = None
     if sizes.struts:
         support = plan_struts(antenna, sizes, sizes.struts, sub.back)
-    dish = plan_dish(antenna.main, sizes, support)
+    pads, holes = support.dish_features() if support else ((), ())
+    panels = plan_panels(antenna.main, sizes, sizes.panels, pads, holes) if sizes.panels else None
+    if panels:
+        dish = plan_dish(*_centre(sizes, panels), (), panels.centre_holes())
+        if min(it.point[2] for it in panels.fixings["main"]) < dish.seat + panels.sizes.bolt.size:
+            raise Clash("the centre is too thin for the panels' bolts", "hub.thickness")
+    else:
+        dish = plan_dish(antenna.main, sizes, pads, holes)
     horn = plan_horn(antenna, sizes, sizes.horn, dish) if sizes.horn else None
     if horn and sizes.sleeve:
         support = plan_sleeve(antenna, sizes, sizes.sleeve, horn, sub.back)
-    return Layout(antenna, sizes, dish, sub, support, horn)
+    return Layout(antenna, sizes, dish, sub, support, horn, panels)
+
+
+def _centre(sizes: Sizes, panels: PanelPlan) -> tuple[Surface, Sizes]:
+    return panels.centre, centre_sizes(panels.centre, sizes, panels.sizes.depth)
 
 
 def tooling_of(layout: Layout) -> list[Part]:
-    """What the shop needs besides. A flat back holds itself."""
-    if layout.sizes.is_flat:
+    """What the shop needs besides. A flat back holds itself, and a panel its flanges."""
+    if layout.sizes.is_flat or layout.panels:
         return []
     material = material_of(layout.antenna.design.shop)
     return [fixture_part(layout.antenna.main, layout.sizes, layout.dish, material)]
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, then any support, horn and mould, with faces fitted within `tolerance`."""
+    """Main, sub, then any panels, support, horn and mould, with faces fitted within `tolerance`."""
     antenna, sizes = layout.antenna, layout.sizes
     material = material_of(antenna.design.shop)
+    main = _centre(sizes, layout.panels) if layout.panels else (antenna.main, sizes)
     parts = [
-        dish_part(antenna.main, sizes, layout.dish, material, tolerance),
+        dish_part(*main, layout.dish, material, tolerance),
         sub_part(antenna, layout.sub, material, tolerance),
     ]
+    if layout.panels:
+        parts += layout.panels.parts(material, tolerance)
     if layout.support:
         parts += layout.support.parts(material)
     if layout.horn:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
 
 from .features import Cylinder, Hole, Pad, Prism, Turned
@@ -28,7 +29,7 @@ class Role(Enum):
     SLEEVE = "Sleeve"
     KEY = "Clocking rod"
     PANEL = "Panel"
-    SPLICE = "Splice bar"
+
     FIXTURE = "Fixture plate"
     MOULD = "Mould"
     FEED = "Feed"
@@ -37,11 +38,15 @@ class Role(Enum):
 
 @dataclass(frozen=True)
 class Reflector:
-    """The face that a part carries, from `inner_radius` to its rim, on a shell of `wall`."""
+    """The face that a part carries, from `inner_radius` to its rim, on a shell of `wall`.
+
+    A panel carries only a `sector` of it.
+    """
 
     surface: Surface
     inner_radius: float = 0.0
     wall: float | None = None
+    sector: Sector | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,8 @@ class Part:
     """A body and pads, less holes. `name` names its files; `number` tells like parts apart.
 
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
-    `notes` are for its drawing, and hold no sizes.
+    A panel has a `slab` in its place: a face and a back. `notes` are for its drawing, and hold no
+    sizes. A part that is a `copy_of` another, turned about z by an angle, has no files of its own.
     """
 
     name: str
@@ -71,9 +77,14 @@ class Part:
     number: int | None = None
     end_mill: EndMill | None = None
     notes: tuple[str, ...] = ()
+    slab: tuple[Patch, ...] = ()
+    stock_axes: Floats | None = None
+    copy_of: tuple[str, float] | None = None
 
     @property
     def title(self) -> str:
+        if self.slab:
+            return f"{self.role.value} {self.name.partition('-')[2].upper()}"
         return f"{self.role.value} {self.number}" if self.number else self.role.value
 
     @property
@@ -83,6 +94,8 @@ class Part:
     @property
     def stock_frame(self) -> Floats:
         """The axes (3, 3) of the block that it is cut from. The last is its cutter's."""
+        if self.stock_axes is not None:
+            return self.stock_axes
         prism = self.pads[0] if self.pads and not self.body else None
         return prism.frame if isinstance(prism, Prism) else np.eye(3)
 
@@ -99,6 +112,11 @@ class Part:
     @property
     def round_bar(self) -> Cylinder | None:
         """The length of bar that it is, if it is no more than that with holes in it."""
-        if not self.body and len(self.pads) == 1 and isinstance(self.pads[0], Cylinder):
+        if (
+            not self.body
+            and not self.slab
+            and len(self.pads) == 1
+            and isinstance(self.pads[0], Cylinder)
+        ):
             return self.pads[0]
         return None

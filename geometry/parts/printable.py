@@ -69,6 +69,8 @@ def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Si
     elif struts:
         notes.append("The support is too fine to print: left out. `ringfocus kit` prints one.")
         struts = None
+    if full.panels:
+        notes.append("At this scale the dish is one piece. `ringfocus kit` cuts it for a printer.")
     horn, sleeve = full.horn, full.sleeve
     if horn:
         rows = tuple((z * scale, r * scale) for z, r in horn.bore.profile)

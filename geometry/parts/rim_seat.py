@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle
-from ringfocus.geometry.surface import Surface, offset_height
+from ringfocus.geometry.surface import Surface, offset_height, rim_fraction
 
 from .boss import BOSS_WIDTH, THREAD_DEPTH, boss, footprint, tapped
 from .clash import Clash
@@ -45,6 +45,7 @@ def rim_seat(
     rim = float((edge.point @ radial).max())
     a, b = band_ring(dish, sizes.ribs) if sizes.ribs else (dish.semi_short, dish.semi_long)
     room = diameter + (2 * gap if sizes.ribs else 0.5 * bolt.size)
+    room += 2.2 * sizes.panels.border if sizes.panels else 0
 
     def is_inside(radius: float) -> bool:
         return bool((np.hypot(*(footprint(radius * radial, room) / [a, b]).T) < 1).all())
@@ -76,6 +77,16 @@ def _level(
     )
     back = offset_height(dish, plan[..., 0], plan[..., 1], sizes.wall)
     level = float(back.min()) - THREAD_DEPTH * bolt.size
+    if panels := sizes.panels:
+        near = plan[:, :, :2][
+            rim_fraction(dish, plan) > 1 - 1.5 * panels.flange / dish.semi_short - 0.03
+        ]
+        face = dish.at(*near.T)
+        level = min(
+            level,
+            float((face.z - (1.1 * sizes.wall + panels.depth) / face.normal[:, 2]).min())
+            - panels.depth / 8,
+        )
     if ribs := sizes.ribs:
         a, b = band_ring(dish, ribs)
         under_band = np.hypot(plan[..., 0] / a, plan[..., 1] / b) > 1 - (rim - heel) / 6 / a

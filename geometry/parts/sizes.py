@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import round_down, round_up
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.design import Design, Mould, Support
+from ringfocus.geometry.design import Design, Mould, Panels, Support
 from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.surface import semi_axes
 
 from .bolt_circle import BoltCircle, bolt_circle
 from .clash import Clash
-from .fasteners import pin_within, preferred_size
+from .fasteners import Screw, common_screw, pin_within, preferred_size
 from .horn_sizes import HornSizes, horn_sizes
 from .hub import hub_levels
 from .material import Dielectric, dielectric_of
@@ -48,6 +48,26 @@ class SleeveSizes:
 
 
 @dataclass(frozen=True)
+class PanelSizes:
+    """`stock` has its longest side first. Flanges are `flange` thick, and reach `depth` below the wall."""
+
+    stock: tuple[float, ...]
+    gap: float
+    depth: float
+    flange: float
+    bolt: Screw
+
+    @property
+    def sweep(self) -> float:
+        """The width over which the back sweeps from a flange up to the wall."""
+        return 0.6 * self.depth
+
+    @property
+    def border(self) -> float:
+        return self.flange + self.sweep
+
+
+@dataclass(frozen=True)
 class MouldSizes:
     run_off: float
     thickness: float
@@ -73,6 +93,7 @@ class Sizes:
     least_metal: float = 0.0
     horn: HornSizes | None = None
     sleeve: SleeveSizes | None = None
+    panels: PanelSizes | None = None
 
 
 def shadow_radius(antenna: Antenna) -> float:
@@ -83,7 +104,12 @@ def shadow_radius(antenna: Antenna) -> float:
 def sizes_of(antenna: Antenna) -> Sizes:
     design, shadow = antenna.design, shadow_radius(antenna)
     span, hub, sub = design.main.long_axis, design.hub, design.sub
-    wall = design.main.thickness or preferred_size(max(span / 200, min(2, span / 50)))
+    usual = max(span / 200, min(2, span / 50))
+    wall = design.main.thickness or preferred_size(
+        min(usual, min(design.panels.stock) / 10) if design.panels else usual
+    )
+    # Panels have flanges, whatever back is asked for.
+    back = "shell" if design.panels else design.main.back
     radius = (hub.diameter or round_down(1.86 * shadow)) / 2
     if radius > shadow:
         raise Clash(
@@ -107,8 +133,9 @@ def sizes_of(antenna: Antenna) -> Sizes:
     hub_room = min(0.36 * (radius - bore / 2), largest_screw)
     return Sizes(
         wall=wall,
-        is_flat=design.main.back == "flat",
-        ribs=_ribs(antenna, wall, radius) if design.main.back == "ribbed" else None,
+        is_flat=back == "flat",
+        panels=_panels(design, design.panels) if design.panels else None,
+        ribs=_ribs(antenna, wall, radius) if back == "ribbed" else None,
         hub_radius=radius,
         hub_thickness=hub.thickness,
         bore=bore,
@@ -166,6 +193,16 @@ def _sleeve(given: Support, horn: HornSizes | None) -> SleeveSizes:
     return SleeveSizes(
         given.wall or max(round_down(horn.bore.guide / 20, 1), 0.5), dielectric_of(given)
     )
+
+
+def _panels(design: Design, given: Panels) -> PanelSizes:
+    stock, span = tuple(sorted(given.stock, reverse=True)), design.main.long_axis
+    depth = given.depth or preferred_size(min(span / 40, 0.4 * stock[2], stock[1] / 8))
+    usual = round_down(LIGHT_SPEED / design.frequency / 20, 1) if design.frequency else 0.5
+    gap = given.gap or max(min(usual, 1.0), 0.2)
+    if gap > depth / 5:
+        raise Clash("the gap is too wide for shims", "panels.gap")
+    return PanelSizes(stock, gap, depth, round_up(depth / 5), common_screw(depth / 7))
 
 
 def _check_support_keys(design: Design) -> None:

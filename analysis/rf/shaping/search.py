@@ -36,6 +36,8 @@ _SETTLED_DB = 0.015
 _LEAST_STEP_DB = 1e-4
 # A target is met with this much to spare, in dB: what a still finer grid may change.
 _SPARE_DB = 0.03
+# Late in the search, a miss smaller than this is closed by aiming that much lower.
+_NEAR_MISS_DB = 0.4
 _DECIMALS = 4
 # A shape that gains less than this, in dB of gain or of sidelobe, is not worth having.
 _WORTHWHILE_DB = 0.005
@@ -151,6 +153,8 @@ def _rounds(
         ):
             objective.correct(heights, solution, result, reprice=done > 0)
         easing = min(easing, max(excess - _STRIDE, 0))
+        if done >= _ROUNDS // 2 and -_SPARE_DB < excess < _NEAR_MISS_DB:
+            easing -= excess + _SPARE_DB
         gains = [mean_gain_db(it.scores) for it in found[-2:]]
         if len(found) > 3 and excess <= -_SPARE_DB and np.ptp(gains) < _SETTLED_DB:
             break
