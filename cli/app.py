@@ -9,6 +9,8 @@ from typing import Annotated
 
 import typer
 
+from ringfocus.core.forking import allow_forks
+
 from . import design_commands, making_commands, testing_commands
 
 app = typer.Typer(
@@ -64,6 +66,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # The libraries load a million objects and no garbage, and take a second to unload.
     gc.set_threshold(200_000)
+    allow_forks()
     try:
         app(prog_name="ringfocus")
     except SystemExit as stop:

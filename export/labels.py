@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ringfocus.analysis.rf.alignment import Misalignment
+    from ringfocus.analysis.rf.freedoms import Misalignment
 
 Grid = list[list[str]]
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.optimize.elementwise import find_root
 
+from ringfocus.core.roots import bracketed_roots
 from ringfocus.core.vectors import Floats, unit, xyz
 
 from .subreflector import Subreflector
@@ -17,7 +17,7 @@ _PHI_TOLERANCE = 1e-9
 # Points on an axis are moved this share of C into the quadrant, so that the root is bracketed.
 _OFF_AXIS = 1e-13
 # Points solved at once; more would only fall out of the processor's cache.
-_BATCH = 32_768
+_BATCH = 8192
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,9 @@ class Dish:
         phi = np.empty_like(x)
         for start in range(0, len(x), _BATCH):
             some = slice(start, start + _BATCH)
-            phi[some] = find_root(
-                self._tilt,
-                (0.0, np.pi / 2),
-                args=(x[some], y[some]),
-                tolerances={"xatol": _PHI_TOLERANCE, "fatol": 0.0},
-            ).x
+            phi[some] = bracketed_roots(
+                self._tilt, (0, np.pi / 2), _PHI_TOLERANCE, x[some], y[some]
+            )
         return phi
 
     def _tilt(self, phi: Floats, x: Floats, y: Floats) -> Floats:

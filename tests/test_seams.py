@@ -15,6 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.core.vectors import unit, xyz
 from ringfocus.export import write_inspection, write_stl
+from ringfocus.export.meshes.reference import reference_mesh
 from ringfocus.export.shop.package import drawn_part, save_drawing
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.step_set import save_part_step
@@ -59,7 +60,7 @@ def drawn(tmp_path_factory):
     folder, layout = tmp_path_factory.mktemp("paraboloid"), lay_out(ANTENNA)
     part = replace(parts_of(layout, 0.001)[0], name="strut-9")
     _, solid, _ = save_part_step(part, folder / "strut-9.step", "Paraboloid", 0.001)
-    save_drawing(drawn_part(solid, part), specify(layout), folder.joinpath)
+    save_drawing(drawn_part(solid, part, reference_mesh(part)), specify(layout), folder.joinpath)
     return folder
 
 

@@ -47,6 +47,10 @@ class Structure:
             places = np.r_[places, [level * Z_AXIS]]
         self._lumps = owners, places - frame.nodes[owners], masses
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Its factors cannot be sent to another process, nor are its elements needed there."""
+        return {"frame": self.frame, "_lumps": self._lumps}
+
     @property
     def mass_kg(self) -> float:
         return 1000 * float(self._lumps[2].sum())

@@ -1,7 +1,7 @@
 """What a misplaced subreflector or feed costs, and so how exactly each must be placed."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from ringfocus.geometry.antenna import Antenna, wavelength
 
 from .aperture import aperture_of
 from .design_feed import design_feed
-from .misalignment import DEGREES_OF_FREEDOM, DegreeOfFreedom, solved_beam
+from .freedoms import DEGREES_OF_FREEDOM, Misalignment
+from .misalignment import solved_beam
 
 #: Past this length in wavelengths, rays alone are good enough and the solver is slow.
 MAX_SOLVED_WAVELENGTHS = 300
@@ -19,23 +20,6 @@ MAX_SOLVED_WAVELENGTHS = 300
 _FREE_TURN = 20
 # A tolerance is settled when it costs this much of its share, or after so many tries.
 _NEAR_SHARE, _TRIES = 0.75, 4
-
-
-@dataclass(frozen=True)
-class Misalignment:
-    """A freedom moved by `amount`: the loss at the beam's new peak, and how far that peak moves."""
-
-    freedom: DegreeOfFreedom
-    amount: float
-    loss_db: float
-    squint_deg: float
-
-    def at(self, amount: float) -> "Misalignment":
-        ratio = amount / self.amount
-        return Misalignment(self.freedom, amount, self.loss_db * ratio**2, self.squint_deg * ratio)
-
-    def amount_for(self, loss_db: float) -> float:
-        return self.amount * math.sqrt(loss_db / max(self.loss_db, 1e-30))
 
 
 def alignment_budget(antenna: Antenna) -> list[Misalignment]:

@@ -54,6 +54,10 @@ def _workers() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(os.cpu_count())
 
 
+if hasattr(os, "register_at_fork"):  # a copy of this process has none of its threads
+    os.register_at_fork(after_in_child=_workers.cache_clear)
+
+
 def _threaded(
     kernel: Callable[..., None],
     points: Floats,

@@ -1,52 +1,25 @@
-"""The ways in which the subreflector and feed can be out of place, and the beam when one is."""
+"""The beam when the subreflector or the feed is out of place."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ringfocus.analysis.rf.beam import decibels
 from ringfocus.analysis.rf.physical_optics import Solution
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm
+from ringfocus.core.vectors import Z_AXIS, Floats, norm
 from ringfocus.geometry.antenna import Antenna, wavelength
 from ringfocus.geometry.surface import semi_axes
 
 from .currents import Elements
 from .design_feed import design_feed
 from .feeds import model_feed
+from .freedoms import DegreeOfFreedom
 from .physical_optics import solve
 from .quadrature import elements_for_beam
 
 # In beamwidths: the steps of the parabolas that climb to the beam's peak.
 _PEAK_STEPS = (0.2, 0.1, 0.03)
-
-
-@dataclass(frozen=True)
-class DegreeOfFreedom:
-    """A shift along `axis` in mm, or a turn about it through the apex, in degrees."""
-
-    name: str
-    axis: Floats
-    is_turn: bool = False
-    of_feed: bool = False
-
-    @property
-    def is_axial_shift(self) -> bool:
-        return bool(self.axis[2]) and not self.is_turn
-
-
-DEGREES_OF_FREEDOM = (
-    DegreeOfFreedom("sub_shift_x", X_AXIS),
-    DegreeOfFreedom("sub_shift_y", Y_AXIS),
-    DegreeOfFreedom("sub_shift_z", Z_AXIS),
-    DegreeOfFreedom("sub_tilt_about_x", X_AXIS, is_turn=True),
-    DegreeOfFreedom("sub_tilt_about_y", Y_AXIS, is_turn=True),
-    DegreeOfFreedom("sub_turn_about_z", Z_AXIS, is_turn=True),
-    DegreeOfFreedom("feed_shift_x", X_AXIS, of_feed=True),
-    DegreeOfFreedom("feed_shift_y", Y_AXIS, of_feed=True),
-    DegreeOfFreedom("feed_shift_z", Z_AXIS, of_feed=True),
-)
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import trimesh
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ringfocus.core.errors import CheckError
@@ -54,8 +55,11 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
     is_paired = len(forth) == len(back) and (forth % 2 == 0).all() and (back - forth == 1).all()
     require(is_paired, "is not watertight, or not wound one way")
     neighbours = order.reshape(-1, 2) // 3
-    labels = trimesh.graph.connected_component_labels(neighbours, node_count=len(mesh.faces))
-    require(labels.max() == 0, f"is {labels.max() + 1} bodies, not one")
+    links = coo_array(
+        (np.ones(len(neighbours), bool), tuple(neighbours.T)), shape=(len(mesh.faces),) * 2
+    )
+    bodies = connected_components(links, directed=False)[0]
+    require(bodies == 1, f"is {bodies} bodies, not one")
     require(mesh.volume > 0, "is wound inward")
     found = (2 - len(mesh.vertices) + len(mesh.faces) // 2) / 2
     require(found == (int(found) if genus is None else genus), f"has genus {found:g}, not {genus}")

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ringfocus.analysis.mechanics.machining import Machining, plan_machining
 from ringfocus.core.digest import sha256
+from ringfocus.core.forking import shared_out
+from ringfocus.core.mesh import Mesh
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
-from ringfocus.export.meshes.build import part_solid
+from ringfocus.export.meshes.build import to_solid
 from ringfocus.export.solids.curves import Solid, edges_of, section_of
 from ringfocus.export.solids.step_set import StepSet
 from ringfocus.formats.csv_file import save_csv
@@ -20,7 +23,7 @@ from ringfocus.formats.pdf import save_pdf, verify_pdf
 from ringfocus.formats.sheet import Sheet
 from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.material import Material
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.part import Part, Reflector, Role
 
 from .assembly_drawing import assembly_sheet
 from .bill import bill_rows
@@ -34,8 +37,8 @@ from .specification import Specification
 from .symbols import Title, add_frames
 from .templates import save_templates
 
-# As shares of a part's thinnest wall: how closely curves follow the solid, and its mesh.
-_CURVE_SHARE, _MESH_SHARE = 0.002, 0.02
+# How closely curves follow the solid, as a share of a part's thinnest wall.
+_CURVE_SHARE = 0.002
 
 
 @dataclass(frozen=True)
@@ -57,8 +60,9 @@ class Package:
 
 def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], Path]) -> Package:
     """Write every document beside the STEP files. `path_of` gives a file's place by its name."""
-    models = [drawn_part(steps.solids[part.name], part) for part in steps.parts if not part.copy_of]
-    machining, gauges = {}, {}
+    originals = [it for it in steps.parts if not it.copy_of]
+    models = [drawn_part(steps.solids[it.name], it, steps.meshes[it.name]) for it in originals]
+    machining = {}
     for model in models:
         part, name = model.part, model.part.name
         low, high = np.reshape(
@@ -68,18 +72,21 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
         machining[name] = plan_machining(
             part, high - low, volume, spec.design.shop, spec.limits.rms
         )
-        save_drawing(model, spec, path_of)
-        if part.reflector:
-            count, error = save_nominals(path_of(f"{name}.xyz"), part.reflector)
-            path, template_error = path_of(f"{name}-templates.dxf"), None
-            if not part.slab:
-                template_error = save_templates(
-                    path, name, part.reflector, spec.hub_top, spec.units
-                )
-            gauges[name] = Gauges(count, error, template_error)
     dish = next(part for part in steps.parts if part.role is Role.DISH)
-    title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
-    _publish(path_of("assembly.pdf"), [assembly_sheet(models, spec), fitting_sheet(spec)], title)
+
+    def assembly() -> None:
+        title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
+        _publish(
+            path_of("assembly.pdf"), [assembly_sheet(models, spec), fitting_sheet(spec)], title
+        )
+
+    faces = {it.name: it.reflector for it in originals if it.reflector}
+    jobs: list[Callable[[], Any]] = [
+        assembly,
+        *(partial(save_drawing, it, spec, path_of) for it in models),
+    ]
+    jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
+    gauges = dict(zip(faces, shared_out(lambda job: job(), jobs)[-len(faces) :], strict=True))
     studs, rods = _studs(models, spec)
     sheets = [machining_sheet(machining, dish.material, spec.units), operations_sheet(spec, studs)]
     title = _title(spec, "Machining sheet", dish.material, path_of(f"{dish.name}.step"))
@@ -97,7 +104,17 @@ def save_drawing(model: DrawnPart, spec: Specification, path_of: Callable[[str],
     _publish(path_of(f"{part.name}.pdf"), part_sheets(model, spec), title)
 
 
-def drawn_part(solid: Solid, part: Part) -> DrawnPart:
+def _save_gauges(
+    name: str, face: Reflector, spec: Specification, path_of: Callable[[str], Path]
+) -> Gauges:
+    count, error = save_nominals(path_of(f"{name}.xyz"), face)
+    if face.sector:
+        return Gauges(count, error, None)
+    path = path_of(f"{name}-templates.dxf")
+    return Gauges(count, error, save_templates(path, name, face, spec.hub_top, spec.units))
+
+
+def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
     """The edges and sections of a solid that was read back, with its face's creases."""
     deflection = min(_CURVE_SHARE * part.thinnest, 0.02)
 
@@ -118,7 +135,7 @@ def drawn_part(solid: Solid, part: Part) -> DrawnPart:
             edges += [surface.at(0 * y, way * y).point for way in (1, -1)]
         if surface.creases.has_apex:
             edges.append(part.body[0].poles[0, :2])
-    return DrawnPart(part, edges, section, part_solid(part, _MESH_SHARE * part.thinnest))
+    return DrawnPart(part, edges, section, to_solid(mesh))
 
 
 def _studs(

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ringfocus.analysis.mechanics.loads import Sag, quick_sag
-from ringfocus.analysis.rf.alignment import Misalignment, alignment_budget
+from ringfocus.analysis.rf.freedoms import Misalignment
 from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
@@ -55,6 +55,9 @@ class Specification:
 
 
 def specify(layout: Layout) -> Specification:
+    # The solver's compiler takes a second to load, which only this step needs.
+    from ringfocus.analysis.rf.alignment import alignment_budget
+
     antenna, design = layout.antenna, layout.antenna.design
     limits = surface_limits(design)
     alignment = alignment_budget(antenna) if design.frequency else []

@@ -1,6 +1,7 @@
 """The solid back end: the only code that loads the CAD kernel."""
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.forking import forks_are_allowed
 
 try:
     import cadquery  # noqa: F401
@@ -9,3 +10,8 @@ except ImportError as error:
         f"The CAD kernel cannot be loaded: {error}. If that names libGL, install the system "
         "package libgl1 (Debian, Ubuntu) or mesa-libGL (Fedora)."
     ) from None
+
+if forks_are_allowed():  # a fork would wait for ever on the kernel's threads, which it lacks
+    from OCP.OSD import OSD_ThreadPool
+
+    OSD_ThreadPool.DefaultPool_s().Init(1)

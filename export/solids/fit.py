@@ -11,6 +11,7 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBndLib import BRepBndLib
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.forking import shared_out
 from ringfocus.core.vectors import Floats, norm
 from ringfocus.export.solids.booleans import shared_volume
 from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found
@@ -67,17 +68,21 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck
 
 def _overlap(solids: Mapping[str, cq.Solid], apart: set[str], limit: float) -> float:
     """The volume that the solids share, by the kernel. Refuses a pair that shares over `limit`."""
-    boxes, total = {name: Bnd_Box() for name in solids}, 0.0
+    boxes = {name: Bnd_Box() for name in solids}
     for name, solid in solids.items():
         BRepBndLib.Add_s(solid.wrapped, boxes[name], False)
-    for a, b in itertools.combinations(solids, 2):
-        if (a in apart and b in apart) or boxes[a].IsOut(boxes[b]):
-            continue
+
+    def shared_by(pair: tuple[str, str]) -> float:
+        a, b = pair
         try:
             shared = shared_volume(solids[a], solids[b])
         except ValueError:
             raise CheckError(f"assembly.step: the kernel cannot compare {a} and {b}.") from None
         if shared > limit:
             raise CheckError(f"assembly.step: {a} and {b} overlap by {shared:.3g} mm3.")
-        total += shared
-    return total
+        return shared
+
+    pairs = (it for it in itertools.combinations(solids, 2) if not apart.issuperset(it))
+    return sum(
+        shared_out(shared_by, [(a, b) for a, b in pairs if not boxes[a].IsOut(boxes[b])]), 0.0
+    )

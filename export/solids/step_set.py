@@ -1,5 +1,6 @@
 """Every STEP file of an antenna: built, written, read back and measured."""
 
+import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,13 @@ import cadquery as cq
 import numpy as np
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.forking import meanwhile, shared_out
+from ringfocus.core.mesh import Mesh
 from ringfocus.export.colours import COLOURS
+from ringfocus.export.meshes.reference import Described
 from ringfocus.export.solids.surfaces import defining_numbers
 from ringfocus.geometry.parts.feed import feed_outline
-from ringfocus.geometry.parts.layout import Layout, parts_of
+from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
 
 from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet, together, turned_about_z
@@ -30,6 +34,7 @@ class StepSet:
     """The parts, their solids as read back from the files, and what was measured on those."""
 
     parts: list[Part]
+    meshes: dict[str, Mesh]
     solids: dict[str, cq.Solid]
     tolerance_mm: float
     checks: dict[str, PartCheck]
@@ -38,54 +43,64 @@ class StepSet:
     beam: "BeamCheck | None"
 
 
-def save_step_set(
-    layout: Layout, path_of: Callable[[str], Path], tooling: Sequence[Part] = ()
-) -> StepSet:
+def save_step_set(layout: Layout, given: Described, path_of: Callable[[str], Path]) -> StepSet:
     """Write a file for each part, and assembly.step. `path_of` gives a file's place by its name."""
     title, tolerance = layout.antenna.design.name, layout.antenna.design.tolerance.model
-    parts, built, solids, checks = [*parts_of(layout, tolerance), *tooling], {}, {}, {}
-    for part in parts:
-        name = part.name
-        if part.copy_of:
-            built[name], solids[name] = (
-                turned_about_z(it[part.copy_of[0]], part.copy_of[1]) for it in (built, solids)
-            )
-            continue
-        built[name], solids[name], checks[name] = save_part_step(
-            part, path_of(f"{name}.step"), title, tolerance
-        )
+    parts, originals = given.parts, [it for it in given.parts if not it.copy_of]
+
+    def saved(part: Part) -> bytes:
+        # Every result makes the same journey, so that no byte depends on which core built it.
+        path = path_of(f"{part.name}.step")
+        return pickle.dumps(save_part_step(part, path, title, tolerance, given.meshes[part.name]))
+
+    results = zip(*map(pickle.loads, shared_out(saved, originals)), strict=True)
+    built, solids, checks = (dict(zip(given.meshes, it, strict=True)) for it in results)
+    for name, original, turn in ((it.name, *it.copy_of) for it in parts if it.copy_of):
+        built[name], solids[name] = (turned_about_z(it[original], turn) for it in (built, solids))
     mounted, horn = [part for part in parts if part.is_mounted], feed_outline(layout)
     shapes = {part.name: built[part.name] for part in mounted}
     shapes |= {} if layout.horn else {"feed": revolved_sheet(horn)}
     shapes |= {"phase-centre": origin_cross(horn[0, 0] / 2)}
     colours = {part.name: COLOURS[part.role] for part in mounted} | {"feed": COLOURS[Role.FEED]}
     path = path_of("assembly.step")
-    save_step(path, title, shapes, colours)
-    fit = verify_assembly(path, mounted, solids)
+
     dish, (sub,) = (
         [(solids[it.name], it.reflector) for it in mounted if it.reflector and it.role in roles]
         for roles in ((Role.DISH, Role.PANEL), (Role.SUBREFLECTOR,))
     )
     whole, sectors = together([it for it, _ in dish]), [it.sector for _, it in dish if it.sector]
-    paths = check_paths(whole, sub[0], layout.antenna, layout.sizes.hub_radius, tolerance, sectors)
-    beam = None
-    if shape := layout.antenna.design.shape:
+
+    def optics() -> tuple[PathCheck, "BeamCheck | None"]:
+        paths = check_paths(
+            whole, sub[0], layout.antenna, layout.sizes.hub_radius, tolerance, sectors
+        )
+        if not (shape := layout.antenna.design.shape):
+            return paths, None
         # The solver's compiler takes a second to load.
         from .beam_proof import check_beam
 
-        beam = check_beam(dish, sub, layout.antenna, shape.frequency)
-    return StepSet(parts, solids, tolerance, checks, fit, paths, beam)
+        return paths, check_beam(dish, sub, layout.antenna, shape.frequency)
+
+    def assembly() -> None:
+        save_step(path, title, shapes, colours)
+        verify_assembly(path, mounted, solids)
+
+    # The assembly is proved to hold these same solids, so their fit can be judged meanwhile.
+    with meanwhile(assembly) as written, meanwhile(optics) as traced:
+        fit = check_fit(solids, mounted)
+        written()
+        return StepSet(parts, given.meshes, solids, tolerance, checks, fit, *traced())
 
 
 def save_part_step(
-    part: Part, path: Path, title: str, tolerance: float
+    part: Part, path: Path, title: str, tolerance: float, mesh: Mesh | None = None
 ) -> tuple[cq.Solid, cq.Solid, PartCheck]:
     """Write one part. Gives its solid as built, as read back, and its figures."""
     for turn in SEAM_TURNS:
         try:
             built = part_solid(part, turn)
             save_step(path, title, {part.name: built}, {part.name: COLOURS[part.role]})
-            solid, check = verify_part(path, part, tolerance)
+            solid, check = verify_part(path, part, tolerance, mesh)
             break
         except CheckError:
             if turn == SEAM_TURNS[-1]:
@@ -93,9 +108,9 @@ def save_part_step(
     return built, solid, check
 
 
-def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> FitCheck:
-    """Refuse an assembly that lacks a part, holds one out of place, or does not go together."""
-    shapes, solids = load_step(path), {}
+def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> None:
+    """Refuse an assembly that lacks a part, or holds one that differs from its own file's."""
+    shapes = load_step(path)
     outline = [] if any(part.role is Role.HORN for part in parts) else ["feed"]
     if list(shapes) != [*(part.name for part in parts), *outline, "phase-centre"]:
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
@@ -107,5 +122,3 @@ def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Sol
             or np.abs(found - wanted).max() > 1e-6
         ):
             raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")
-        solids[name] = shapes[name].Solids()[0]
-    return check_fit(solids, parts)

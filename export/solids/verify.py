@@ -6,8 +6,8 @@ from pathlib import Path
 import cadquery as cq
 
 from ringfocus.core.errors import CheckError
-from ringfocus.export.meshes.build import part_solid as meshed
-from ringfocus.export.meshes.build import to_mesh
+from ringfocus.core.mesh import Mesh
+from ringfocus.export.meshes.reference import reference_mesh
 from ringfocus.export.solids.booleans import volume_of
 from ringfocus.export.solids.surfaces import check_surfaces
 from ringfocus.geometry.parts.part import Part
@@ -19,7 +19,6 @@ from .step_io import load_step
 
 # The mesh that the volume is compared with is itself good to about a third of this.
 _VOLUME_AGREEMENT = 0.005
-_MESH_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,16 @@ class PartCheck:
     corners: CornerCheck | None
 
 
-def verify_part(path: Path, part: Part, tolerance: float) -> tuple[cq.Solid, PartCheck]:
+def verify_part(
+    path: Path, part: Part, tolerance: float, mesh: Mesh | None = None
+) -> tuple[cq.Solid, PartCheck]:
     """Refuse a file that is not `part`. Gives the solid that it holds, and its figures."""
     size = path.stat().st_size
     shapes = load_step(path)
     if list(shapes) != [part.name]:
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
     solid = sound_solid(shapes[part.name], path.name)
-    mesh = to_mesh(meshed(part, _MESH_SHARE * part.thinnest))
+    mesh = mesh or reference_mesh(part)
     volume, expected = volume_of(solid), mesh.volume
     if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")

@@ -12,6 +12,7 @@ from ringfocus.analysis.rf.alignment import alignment_budget, confirm, is_solvab
 from ringfocus.analysis.rf.prediction import predict_band
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.export.labels import alignment_rows
+from ringfocus.export.meshes.reference import described
 from ringfocus.export.pages.geometry_plots import geometry_pictures
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.pattern_plots import pattern_pictures
@@ -54,7 +55,7 @@ def write_report(
     from ringfocus.export.views.step import step_view
 
     with tempfile.TemporaryDirectory() as scratch:
-        steps = save_step_set(layout, Path(scratch).joinpath)
+        steps = save_step_set(layout, described(layout), Path(scratch).joinpath)
     scene, geometry = scene_of(layout, steps.parts), describe(layout)
     beam = pattern_view(antenna, prediction, request.measured, request.remarks)
     pictures = pattern_pictures(antenna, prediction, request.measured)

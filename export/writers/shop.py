@@ -1,5 +1,8 @@
 """The `shop` command's files."""
 
+from ringfocus.analysis.rf.tolerances import surface_limits
+from ringfocus.core.forking import meanwhile
+from ringfocus.export.meshes.reference import described
 from ringfocus.export.shop.specification import specify
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, tooling_of
@@ -10,14 +13,16 @@ from .output import Directory, Output, staged
 def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
     """Write the STEP files with their drawings, nominals, templates and bill of materials."""
     layout = lay_out(antenna)
-    spec = specify(layout)
+    surface_limits(antenna.design)
     # The kernel takes seconds to load, so a bad design is refused first.
-    from ringfocus.export.shop.package import save_package
-    from ringfocus.export.solids.step_set import save_step_set
-    from ringfocus.export.views.shop import shop_view
-    from ringfocus.export.views.step import step_view
+    with meanwhile(lambda: (specify(layout), described(layout, tooling_of(layout)))) as wait:
+        from ringfocus.export.shop.package import save_package
+        from ringfocus.export.solids.step_set import save_step_set
+        from ringfocus.export.views.shop import shop_view
+        from ringfocus.export.views.step import step_view
 
+        spec, parts = wait()
     with staged(directory, "shop", antenna.design, force) as stage:
-        steps = save_step_set(layout, stage.path, tooling_of(layout))
+        steps = save_step_set(layout, parts, stage.path)
         package = save_package(steps, spec, stage.path)
         return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))

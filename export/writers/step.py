@@ -1,5 +1,7 @@
 """The `step` command's files."""
 
+from ringfocus.core.forking import meanwhile
+from ringfocus.export.meshes.reference import described
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
 
@@ -10,8 +12,10 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     """Write every part and the assembly as STEP, each read back and measured."""
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
-    from ringfocus.export.solids.step_set import save_step_set
-    from ringfocus.export.views.step import step_view
+    with meanwhile(lambda: described(layout)) as wait:
+        from ringfocus.export.solids.step_set import save_step_set
+        from ringfocus.export.views.step import step_view
 
+        parts = wait()
     with staged(directory, "step", antenna.design, force) as stage:
-        return stage.finish(step_view(layout, save_step_set(layout, stage.path)))
+        return stage.finish(step_view(layout, save_step_set(layout, parts, stage.path)))

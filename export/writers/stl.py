@@ -1,5 +1,6 @@
 """The `stl` command's files."""
 
+from ringfocus.core.forking import shared_out
 from ringfocus.core.units import parse_scale
 from ringfocus.export.meshes.build import FIT_SHARE
 from ringfocus.export.meshes.save import chord_tolerance, save_part
@@ -32,9 +33,9 @@ def write_stl(
     parts = parts_of(layout, FIT_SHARE * min(chord, layout.sizes.wall / 10))
     notes += copy_notes(parts)
     with staged(directory, "stl", antenna.design, force) as stage:
-        checks = {
-            it.name: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text)
-            for it in parts
-            if not it.copy_of
-        }
+        originals = [it for it in parts if not it.copy_of]
+        saved = shared_out(
+            lambda it: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text), originals
+        )
+        checks = {it.name: check for it, check in zip(originals, saved, strict=True)}
         return stage.finish(stl_view(factor, chord, layout.sizes.wall, checks, notes))

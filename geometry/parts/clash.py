@@ -23,6 +23,9 @@ class Clash(InputError):
         super().__init__(f"{', '.join(keys)}: {cause}.")
         self.keys = keys
 
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return InputError, (str(self),)
+
 
 def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object]) -> str:
     """Advice that has been tried: with it, `attempt` meets no clash at all."""
