@@ -12,7 +12,7 @@ PACKAGES := core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow bench pictures clean
+.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow sweep bench pictures clean
 
 step shop pattern report optimise loads: $(LINKED)
 	$(RUN)
@@ -42,6 +42,9 @@ test-system: .venv/with-test $(LINKED)
 
 test-slow: .venv/with-test $(LINKED)
 	$(BIN)/pytest -m slow -n auto
+
+sweep: $(LINKED)
+	$(BIN)/python scripts/sweep.py $(ARGS)
 
 bench: .venv/with-bench $(LINKED)
 	$(BIN)/python benchmarks/run.py $(ARGS)

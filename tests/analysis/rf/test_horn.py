@@ -25,10 +25,8 @@ ONE_MM = 299.792458
 
 def test_the_overlap_at_a_step_is_lommels_integral():
     ratio = 0.7
-    exact = 2 * ratio**2 * TE11 * jvp(1, ratio * TE11) / (1 - ratio**2) / (TE11**2 - 1) / j1(TE11)
-    assert coupling(6, np.array(ratio))[0, 0] == approx(
-        exact * TE11**2 / TE11**2 * 1.0 / ratio * ratio
-    )
+    exact = 2 * ratio * TE11 * jvp(1, ratio * TE11) / ((1 - ratio**2) * (TE11**2 - 1) * j1(TE11))
+    assert coupling(6, np.array(ratio))[0, 0] == approx(exact)
     assert coupling(6, np.array(1.0)) == approx(np.eye(12), abs=1e-9)
 
 

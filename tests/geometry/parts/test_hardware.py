@@ -1,0 +1,217 @@
+"""The support, the horn's mount and the bill, as a machinist and a fitter would check them."""
+
+import csv
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from designs import PRESETS, preset, vary
+from pypdf import PdfReader
+from pytest import approx
+
+from ringfocus.export import write_kit, write_shop, write_stl
+from ringfocus.export.meshes.build import overlap_of, to_mesh
+from ringfocus.export.meshes.build import part_solid as meshed
+from ringfocus.export.meshes.save import verify_mesh
+from ringfocus.export.shop.specification import specify
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.corners import check_corners
+from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.verify import verify_part
+from ringfocus.export.views.design import blocking_warnings
+from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.features import Capped, Prism, Turned
+from ringfocus.geometry.parts.hardware import fasteners_of
+from ringfocus.geometry.parts.layout import lay_out, parts_of
+
+SCREW_LENGTHS = {
+    3,
+    4,
+    5,
+    6,
+    8,
+    10,
+    12,
+    16,
+    20,
+    25,
+    30,
+    35,
+    40,
+    45,
+    50,
+    55,
+    60,
+    65,
+    *range(70, 301, 10),
+}
+PINS = {1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20}
+
+
+def parts(antenna):
+    return {it.name: it for it in parts_of(lay_out(antenna), 0.01)}
+
+
+@pytest.mark.parametrize("name", ["ka-600", "ka-2400", "round-600"])
+def test_dish_and_carrier_are_cut_along_z_alone(name):
+    found = parts(preset(name, support={}))
+    for part in (found["main"], found["carrier"]):
+        assert all(abs(hole.shape.axis[2]) == 1 for hole in part.holes)
+    # With no undercut, every line along z meets the dish in one stretch.
+    dish, random = meshed(found["main"], 0.05), np.random.default_rng(0)
+    bosses = [it.shape.start for it in found["main"].holes if it.purpose == "bracket"]
+    low, high = np.reshape(dish.bounding_box(), (2, 3))
+    near = np.repeat(bosses, 40, axis=0) + random.normal(0, high[1] / 40, (40 * len(bosses), 3))
+    for x, y, _ in np.vstack([near, random.uniform(low, high, (1500, 3))]):
+        assert len(dish.ray_cast((x, y, low[2] - 1), (x, y, high[2] + 1))) <= 2
+
+
+def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
+    found = parts(vary(support={}, main={"back": "ribbed"}, ribs={"count": 4}))
+    for name in ("main", "carrier", "bracket-1", "socket-2"):
+        part = found[name]
+        check = check_corners(part_solid(part, 0.2), part)
+        assert check.can_be_cut and check.inside_radius_mm == approx(check.end_mill_mm / 2), name
+    carrier, dish = found["carrier"], found["main"]
+    sharp = replace(carrier, pads=(replace(carrier.pads[0], radii=None),))
+    tight = replace(carrier, pads=(replace(carrier.pads[0], radii=0.9 * carrier.pads[0].radii),))
+    gussets = [it for it in dish.pads if isinstance(it, Capped) and isinstance(it.pad, Prism)]
+    bare = replace(dish, pads=tuple(it for it in dish.pads if it is not gussets[0]))
+    assert check_corners(part_solid(sharp, 0.2), sharp).sharp_inside_edges == 8
+    assert check_corners(part_solid(bare, 0.2), bare).sharp_inside_edges == 2
+    assert not check_corners(part_solid(tight, 0.2), tight).can_be_cut
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_fastener_can_be_bought(name):
+    for item in fasteners_of(lay_out(preset(name))):
+        assert re.search(r"(ISO|DIN) \d+", item.description)
+        # The hub of the 2.4 m dish keeps its 15 mm slot.
+        assert item.is_standard or (item.size.startswith("16 m6") and "ground to 15" in item.size)
+        if screw := re.fullmatch(r"M\S+ x (\S+) mm", item.size):
+            assert float(screw[1]) in SCREW_LENGTHS
+        elif "m6" in item.size:
+            assert float(item.size.split()[0]) in PINS
+
+
+@pytest.mark.parametrize("name", ["ka-600", "ku-1200", "ku-900-complete", "ka-2400-panels"])
+def test_adjustment_covers_the_stack_finely_enough(name):
+    spec = specify(lay_out(preset(name)))
+    served = {freedom for it in spec.stacks for freedom in it.freedoms}
+    assert {it.freedom.name for it in spec.alignment if it.freedom.name.startswith("sub")} <= served
+    for stack in spec.stacks:
+        assert stack.is_covered, stack.name
+        assert stack.step is None or stack.step < spec.limit_on(stack) / 2, stack.name
+    assert not all(it.is_covered for it in spec.support.stacks(20 * spec.position))
+
+
+@pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])
+def test_the_subreflector_moves_through_its_whole_range(name):
+    layout = lay_out(preset(name))
+    solids = {it.name: meshed(it, 0.02) for it in parts_of(layout, 0.01)}
+    carrier, sub = layout.support.carrier, solids["sub"]
+    for x, y, z in ((1, 0, 0.99), (0, -1, -1), (-0.7, 0.7, -1)):
+        overlap_of(
+            solids | {"sub": sub.translate((x * carrier.play, y * carrier.play, z * carrier.gap))}
+        )
+    with pytest.raises(CheckError, match="overlap"):
+        overlap_of(solids | {"sub": sub.translate((0, 0, 1.05 * carrier.gap))})
+
+
+@pytest.mark.parametrize("changes", [{}, {"feed": {"half_angle": 30}, "sub": {"diameter": 150}}])
+def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
+    layout = lay_out(preset("ku-900", horn={}, **changes))
+    solids, horn = {it.name: meshed(it, 0.005) for it in parts_of(layout, 0.01)}, layout.horn
+    assert (horn.guide_end is None) == bool(changes)
+    assert solids["horn"].bounding_box()[5] == approx(horn.sizes.bore.phase_centre)
+    for way in (1, -1):
+        moved = {
+            k: solids[k].translate((0, 0, way * horn.sizes.travel))
+            for k in ("horn", "guide")
+            if k in solids
+        }
+        overlap_of(solids | moved)
+
+
+@pytest.mark.parametrize(
+    ("changes", "key"),
+    [
+        ({"hub": {"bore": 20}}, "hub.bore"),
+        ({"sub": {"diameter": 45}}, "sub.diameter"),
+        ({"support": {"kind": "sleeve", "wall": 9}}, "support.wall"),
+    ],
+)
+def test_a_horn_that_does_not_fit_is_refused_with_a_value_that_works(changes, key):
+    with pytest.raises(InputError, match=key) as refusal:
+        lay_out(preset("ku-900", horn={}, **changes))
+    table, name, value = re.search(r"(\w+)\.(\w+) = (\S+) fits", str(refusal.value)).groups()
+    fixed = changes | {table: changes.get(table, {}) | {name: float(value)}}
+    assert lay_out(preset("ku-900", horn={}, **fixed)).horn
+
+
+def test_a_horn_in_the_rays_is_warned_of_with_a_subreflector_that_clears_it():
+    def warnings(diameter):
+        horn, hub = {"wall": 40}, {"bore": 40}
+        return [
+            *blocking_warnings(
+                lay_out(preset("ku-1200", horn=horn, hub=hub, sub={"diameter": diameter}))
+            )
+        ]
+
+    assert warnings(float(re.search(r"sub.diameter = (\S+)", warnings(110)[0])[1])) == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"support": {"kind": "sleeve"}}, r"Add a \[horn\]"),
+        ({"support": {"wall": 1}}, "support.wall: has no meaning"),
+        ({"horn": {}, "support": {"kind": "sleeve", "material": "Nylon"}}, "support.permittivity"),
+    ],
+)
+def test_a_sleeve_is_refused_by_name(changes, words):
+    with pytest.raises(InputError, match=words):
+        lay_out(preset("ku-900", **changes))
+
+
+def test_a_bore_that_is_out_by_a_hundredth_is_refused(tmp_path):
+    horn = parts(preset("ku-900", horn={}))["horn"]
+    outline = horn.turned.outline.copy()
+    outline[4, 0] += 0.01
+    damaged = replace(horn, pads=(Turned(outline),))
+    save_step(tmp_path / "horn.step", "x", {"horn": part_solid(damaged, 0.2)}, {"horn": (1, 1, 1)})
+    with pytest.raises(CheckError, match="turned outline"):
+        verify_part(tmp_path / "horn.step", horn, 0.001)
+    with pytest.raises(CheckError, match="turned outline"):
+        verify_mesh(to_mesh(meshed(damaged, 0.004)), "horn.stl", horn, 0.004)
+
+
+def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path):
+    antenna, folder = preset("ku-900-complete"), tmp_path / "shop"
+    output = write_shop(antenna, folder)
+    assert (
+        output.figures["support_shadow_share"] < 0.005 and output.figures["strut_lengths_mm"] == []
+    )
+    z, radius = np.loadtxt(folder / "horn-profile.csv", delimiter=",", skiprows=1).T
+    assert (folder / "horn-profile.csv").read_text().startswith("z_mm,radius_mm\n")
+    assert (
+        radius[0] == radius[1] == 8.74 and (np.diff(z) > 0).all() and (np.diff(radius) >= 0).all()
+    )
+    text = {
+        name: " ".join(page.extract_text() for page in PdfReader(folder / f"{name}.pdf").pages)
+        for name in ("horn", "assembly", "machining", "main")
+    }
+    assert "BORE TABLE" in text["horn"] and f"{2 * radius[-1]:g}" in text["horn"]
+    assert all(
+        it in text["assembly"] for it in ("TOLERANCE STACK", "CHECK DIMENSIONS", "ON THE MOUNT")
+    )
+    assert "ORDER OF OPERATIONS" in text["machining"] and "ISO 1101" in text["main"]
+    with (folder / "bom.csv").open(encoding="utf-8-sig") as stream:
+        made = {row["description"]: row["material"] for row in csv.DictReader(stream)}
+    assert made["Sleeve"] == "Cross-linked polystyrene" and {"Horn", "Fixture plate"} <= made.keys()
+    assert any("plate is sold up to 203" in it and "[panels]" in it for it in output.warnings)
+    assert {"horn", "sleeve"} <= write_stl(antenna, tmp_path / "stl", scale="1:3").figures[
+        "parts"
+    ].keys()
+    assert {"horn", "sleeve"} <= write_kit(antenna, tmp_path / "kit").figures["pieces"].keys()
