@@ -1,6 +1,7 @@
 """Whole commands, each beside a bare import of CadQuery or beside itself on a smaller job."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,8 @@ def bare_design(scratch, times=1):
 
 
 def step_and_stl(scratch):
-    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 2, 1)
-    yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 1, 1)
+    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 1.6, 1)
+    yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 0.8, 1)
     yield from _against_import("--help", [RINGFOCUS, "--help"], 0.1, 1)
 
 
@@ -42,7 +43,7 @@ def tenfold_size(scratch):
 
 def shop(scratch):
     yield from _against_import("step with support", _command(scratch, "step", KU_1200), 3, 1.5)
-    yield from _against_import("shop", _command(scratch, "shop", KU_1200), 6, 1.5)
+    yield from _against_import("shop", _command(scratch, "shop", KU_1200), 5, 1.5)
 
 
 def kit(scratch):
@@ -62,6 +63,29 @@ def optimise(scratch):
     for name, limit, rounds in (("ku-900", 15, 3), ("ka-2400", 100, 1)):
         command = _command(scratch, "optimise", PRESETS / f"{name}.toml")
         yield from _against_import(f"optimise {name}", command, limit, 4, rounds)
+
+
+def horn(scratch):
+    design = scratch / "horn.toml"
+    design.write_text((PRESETS / "ku-900.toml").read_text() + "\n[horn]\n")
+    command = _command(scratch, "optimise", design, "--only", "horn")
+    yield from _against_import("optimise --only horn", command, 10, 1)
+
+
+def loads(scratch):
+    yield from _against_import("loads", _command(scratch, "loads", KU_1200), 5, 1.5)
+
+
+def panels(scratch):
+    jobs, text = [], (PRESETS / "ka-2400-panels.toml").read_text()
+    for k, stock in enumerate(("450x350x120", "700x600x150")):
+        design = scratch / f"panels-{k}.toml"
+        design.write_text(re.sub(r"(?m)^stock = .*", f'stock = "{stock}"', text))
+        jobs.append(run(_command(scratch, "step", design)))
+    more, fewer = (json.loads(it.printed)["panels"]["count"] for it in jobs)
+    name = f"step, {more} panels / {fewer}"
+    yield Row(name, jobs[0].seconds / jobs[1].seconds, more / fewer)
+    yield Row(f"{name}: memory", jobs[0].gigabytes / jobs[1].gigabytes, more / fewer)
 
 
 def inspect(scratch):

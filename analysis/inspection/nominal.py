@@ -24,7 +24,7 @@ class NominalPart:
     """The part that was measured, at its size.
 
     Its back is `wall` deep if it `is_shell`, and else the plane `back_z`, with `holes` in it. None
-    of them comes nearer its face than `metal`. It may be one panel, over a `sector`, or a whole dish
+    of them comes nearer its face than `metal`. It may be one panel, over a `sector`, or a dish
     of `panels`.
     """
 

@@ -14,7 +14,7 @@ _SHEAR_AREA = 5 / 6
 
 @dataclass(frozen=True)
 class Beams:
-    """`deformation` (n, 6, 12) gives each tip's move from its root, and `tip` (n, 6, 6) its load."""
+    """`deformation` (n, 6, 12) gives a tip's move from its root, and `tip` (n, 6, 6) its load."""
 
     length: Floats
     sections: Floats

@@ -40,12 +40,11 @@ class Shells:
 
     def stresses(self, moves: Floats) -> Floats:
         """The largest von Mises stress on either skin of each triangle, from `moves` (n, 18)."""
-        strain = (self.strain @ moves[..., None])[..., 0]
-        bend = (
-            (self.curvature.mean(axis=1) @ moves[..., None])[..., 0] * self.thickness[:, None] / 2
-        )
+        strain = (self.strain @ moves[..., None])[:, None, :, 0]
+        bend = (self.curvature @ moves[:, None, :, None])[..., 0]
+        bend *= self.thickness[:, None, None] / 2
         x, y, shear = np.moveaxis(np.array([strain + bend, strain - bend]) @ self.law, -1, 0)
-        return np.asarray(np.sqrt(x * x - x * y + y * y + 3 * shear * shear).max(axis=0))
+        return np.asarray(np.sqrt(x * x - x * y + y * y + 3 * shear * shear).max(axis=(0, 2)))
 
 
 def shells(corners: Floats, thickness: Floats, material: Elasticity) -> Shells:

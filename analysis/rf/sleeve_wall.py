@@ -1,4 +1,4 @@
-"""What a sleeve's wall does to the wave on its way to the dish, taken as a flat sheet for each ray."""
+"""What a sleeve's wall does to the wave on its way to the dish, as a flat sheet for each ray."""
 
 import numpy as np
 

@@ -81,7 +81,7 @@ def to_mesh(solid: Manifold) -> Mesh:
 
 
 def _polygon(radius: float, tolerance: float) -> Floats:
-    """Corners (n, 2) for a circle of radius 1. It has the circle's area, so strays to both sides."""
+    """Corners (n, 2) for a circle of radius 1. Of equal area, it strays to both sides."""
     sides = max(_MIN_SIDES, 4 * math.ceil(math.pi / 4 * math.sqrt(radius / tolerance)))
     step = 2 * math.pi / sides
     turn = (np.arange(sides) + 0.5) * step

@@ -24,7 +24,7 @@ _SLIVERS = (3e-7, 2e-6, 1e-5, 4e-5)
 
 @dataclass(frozen=True)
 class MeshCheck:
-    """What was measured on a part's STL file. Only a reflector or a turned part has a chord error."""
+    """What was measured on a part's STL file. Reflectors and turned parts have a chord error."""
 
     triangles: int
     genus: int

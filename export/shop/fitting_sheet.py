@@ -85,8 +85,9 @@ def _mount_notes(spec: Specification) -> list[str]:
     ]
     if pattern.bolts:
         notes.append(
-            f"Tap it {pattern.bolts} x {pattern.screw.name}, {length(MOUNT_DEPTH * pattern.screw.size)} "
-            f"deep, on a circle of Ø{length(2 * pattern.radius)}. The screws go in from the dish's front."
+            f"Tap it {pattern.bolts} x {pattern.screw.name}, "
+            f"{length(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "
+            f"Ø{length(2 * pattern.radius)}. The screws go in from the dish's front."
         )
     if pattern.dowels:
         notes.append(
@@ -110,6 +111,7 @@ def _setting(spec: Specification) -> list[str]:
         f"Set its height and tilt with the three push screws, to the four height dimensions.{turn}",
         "With a dial gauge on its edge, tap it sideways and round until each pair of centring and "
         "turn dimensions is equal.",
-        "Tighten its screws against the push screws, and measure again. Peak the height on a signal "
+        "Tighten its screws against the push screws, and measure again. "
+        "Peak the height on a signal "
         "if you can.",
     ]

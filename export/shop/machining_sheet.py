@@ -17,7 +17,8 @@ _MOST_ROWS, _MOST_COLUMNS = 44, 5
 _PANEL_STEPS = (
     "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
     "Set-up 1: cut the back and the four sides, leaving tabs to the plate at the corners.",
-    "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. Cut off the tabs.",
+    "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. "
+    "Cut off the tabs.",
     "Drill the seams' bolt holes square to each side. They are oversize, so a jig will do. Leave "
     "the pins' holes for assembly.",
 )
@@ -70,11 +71,14 @@ def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> S
     ]
     if studs:
         dish += [
-            "Screw the studs into fixture.step to the heights in the table. Dowel the dish on it by "
+            "Screw the studs into fixture.step to the heights in the table. "
+            "Dowel the dish on it by "
             "datum A, and bolt it down through counterbores in the waste above the hub.",
-            "Bed each stud's tip on the back in hot-melt glue or filled epoxy, without pushing on it.",
+            "Bed each stud's tip on the back in hot-melt glue or filled epoxy, "
+            "without pushing on it.",
             f"Set-up 2: rough the face to {length(spec.sizes.wall / 2)} above size, from the rim "
-            "inwards, so that thick stock always backs the cut. Let it rest, and bed the studs afresh.",
+            "inwards, so that thick stock always backs the cut. "
+            "Let it rest, and bed the studs afresh.",
         ]
     else:
         dish.append("Set-up 2: bolt it down on datum A, and rough the face. Let it rest.")

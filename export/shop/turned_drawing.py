@@ -61,7 +61,8 @@ def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list
     ]
     frame_list(sheet, 25, 60, frames if part.holes else frames[:-1])
     own = [
-        "Tables give theoretically exact sizes, with Z from datum A. Straight lines join their points.",
+        "Tables give theoretically exact sizes, with Z from datum A. "
+        "Straight lines join their points.",
         f"In the antenna's frame, A is the plane Z = {number(z.min())}.",
     ]
     sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", framed_notes(part, spec, own), COLUMN_WIDTH)

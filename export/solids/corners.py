@@ -20,7 +20,7 @@ _SHARP = math.radians(10)
 
 @dataclass(frozen=True)
 class CornerCheck:
-    """The stated cutter, the inside edges that are sharp, and the tightest inside radius, if any."""
+    """The stated cutter, the sharp inside edges, and the tightest inside radius, if any."""
 
     end_mill_mm: float
     sharp_inside_edges: int

@@ -76,7 +76,7 @@ def _roundings(prism: Prism) -> list[Cylinder]:
 
 
 def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
-    """The cylinders and cones that lie on the outline. Refuses a solid that lacks a corner of it."""
+    """The cylinders and cones on the outline. Refuses a solid that lacks a corner of it."""
     points = corners_of(solid)
     found = np.asarray(KDTree(np.c_[norm(points[:, :2]), points[:, 2]]).query(turned.outline)[0])
     if found.max() > SAME_PLACE:

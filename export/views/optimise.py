@@ -83,7 +83,8 @@ def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
     if goal.shortfall_db(beams) > 0:
         tapers = [taper for it in beams for taper in (it.e_plane_taper_db, it.h_plane_taper_db)]
         yield (
-            f"The horn's target was not reached. From {goal.band[0]:g} to {goal.band[-1]:g} GHz its "
+            f"The horn's target was not reached. "
+            f"From {goal.band[0]:g} to {goal.band[-1]:g} GHz its "
             f"taper is {min(tapers):.1f} to {max(tapers):.1f} dB, its cross-polar level up to "
             f"{max(it.cross_polar_db for it in beams):.1f} dB, and its return loss down to "
             f"{min(it.return_loss_db for it in beams):.1f} dB."

@@ -82,7 +82,8 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         if not stack.is_covered:
             yield (
                 f"{stack.name}: tolerances may add up to {stack.total:.2g}, and there is room for "
-                f"{stack.room:.2g}. Expect to shim it or open a hole, or set a smaller tolerance.profile."
+                f"{stack.room:.2g}. Expect to shim it or open a hole, "
+                "or set a smaller tolerance.profile."
             )
         elif stack.step and limit and stack.step > limit:
             yield f"{stack.name}: can be set to {stack.step:.2g}, and must be within {limit:g}."

@@ -93,7 +93,8 @@ class Carrier:
 
     def steps(self) -> list[str]:
         return [
-            "Press the dowels into the subreflector. Hang it on the carrier by its screws, with the "
+            "Press the dowels into the subreflector. "
+            "Hang it on the carrier by its screws, with the "
             "three push screws standing out by the gap in the check dimensions."
         ]
 

@@ -26,7 +26,7 @@ class Section:
 class Member:
     """A straight beam. Members that end at one point are joined rigidly there.
 
-    Its start may be fixed to the hub, or to the dish's back over that point. A `material` of None is
+    Its start may be fixed to the hub, or to the dish's back there. A `material` of None is
     the dish's.
     """
 

@@ -53,7 +53,7 @@ def with_allowance(extent: Floats) -> Floats:
 
 
 def best_frame(points: Floats, stock: Sequence[float]) -> tuple[Floats, float]:
-    """The axes (3, 3) in which `points` best fit the stock, and the largest share of it they need."""
+    """The axes (3, 3) in which `points` best fit the stock, and the largest share they need."""
     centred = points - points.mean(axis=0)
     flat = frame_along(np.linalg.svd(centred, full_matrices=False)[2][2])
     cos, sin = np.cos(_TURNS)[:, None], np.sin(_TURNS)[:, None]
@@ -80,7 +80,8 @@ def cut_panels(
     else:
         advice = "No larger block helps: try a smaller panels.depth, or a dish in one piece."
     raise InputError(
-        f"panels.stock: the centre and at most {MAX_PANELS} panels, {given.depth + sizes.wall:g} mm "
+        f"panels.stock: the centre and at most {MAX_PANELS} panels, "
+        f"{given.depth + sizes.wall:g} mm "
         f"deep and with room for their bolts, cannot be cut from this. {advice}"
     )
 
@@ -118,7 +119,9 @@ def _centre(dish: Surface, sizes: Sizes, given: PanelSizes, stock: Sequence[floa
         min(_LARGEST_CENTRE * dish.semi_long, stock[0] / 2), least, 30
     ).tolist():
         short = min(max(long * dish.semi_short / dish.semi_long, least), stock[1] / 2.08, long)
-        centre = Cropped(dish, round(short, 1), round(long, 1))
+        # A round dish keeps a round centre, so that each ring is one part.
+        is_round = dish.semi_short == dish.semi_long
+        centre = Cropped(dish, round(short, 1), round(short if is_round else long, 1))
         top, floor = hub_levels(centre, sizes.hub_radius, sizes.wall)
         rim = polar_samples(centre, 0, np.ones(1), np.linspace(0, np.pi / 2, 7)).z.max()
         depth = (sizes.hub_thickness or round_up(top - floor + given.depth)) + max(rim - top, 0)
@@ -162,6 +165,8 @@ def _divided(
             ]
             if not too_large:
                 break
+            if dish.semi_short == dish.semi_long:
+                too_large = sectors
             edges = np.unique(
                 np.concatenate(
                     [edges, *(_spread(rings[-1], it.start, it.end, 2, avoided) for it in too_large)]

@@ -29,7 +29,7 @@ _AT_ASSEMBLY = "drill and ream H7 at assembly"
 
 @dataclass(frozen=True)
 class Fixing:
-    """A bolt or a dowel across a seam, at `point`. `across` points from the `first` piece to the other."""
+    """A bolt or a dowel across a seam, at `point`. `across` points from `first` to `second`."""
 
     point: Floats
     across: Floats
@@ -148,9 +148,9 @@ class PanelPlan:
 
     def steps(self) -> list[str]:
         return [
-            "Bolt the panels on ring by ring, loosely, with shims in each seam to fill its gap. The "
-            "holes are oversize. Scan the face: `ringfocus inspect` says how far to move each panel "
-            "at each bolt. Tighten, scan again, and last drill and pin the seams."
+            "Bolt the panels on ring by ring, loosely, with shims in each seam to fill its gap. "
+            "The holes are oversize. Scan the face: `ringfocus inspect` says how far to move each "
+            "panel at each bolt. Tighten, scan again, and last drill and pin the seams."
         ]
 
     def stacks(self, position: float) -> list[Stack]:

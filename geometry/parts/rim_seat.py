@@ -18,7 +18,7 @@ from .sizes import Sizes
 
 @dataclass(frozen=True)
 class RimSeat:
-    """Bosses at two `radii`, flat at `level`. Beside them the rim reaches to `rim` and `rim_top`."""
+    """Bosses at two `radii`, flat at `level`. Beside them the rim reaches `rim` and `rim_top`."""
 
     radii: tuple[float, float]
     level: float

@@ -49,7 +49,7 @@ class SleeveSizes:
 
 @dataclass(frozen=True)
 class PanelSizes:
-    """`stock` has its longest side first. Flanges are `flange` thick, and reach `depth` below the wall."""
+    """`stock` has its longest side first. A `flange` reaches `depth` below the wall."""
 
     stock: tuple[float, ...]
     gap: float
@@ -210,7 +210,8 @@ def _check_support_keys(design: Design) -> None:
         others = _STRUT_KEYS if given.kind == "sleeve" else _SLEEVE_KEYS
         if stray := [key for key in others if getattr(given, key) is not None]:
             raise InputError(
-                f'support.{stray[0]}: has no meaning where support.kind is "{given.kind}". Leave it out.'
+                f'support.{stray[0]}: has no meaning where support.kind is "{given.kind}". '
+                "Leave it out."
             )
 
 

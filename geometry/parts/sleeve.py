@@ -22,7 +22,7 @@ from .part import Part, Role
 from .sizes import Sizes, SleeveSizes
 from .stack import Stack
 
-# Uneven, so that the carrier fits one way only. Two arms lie near the long axis, where they are short.
+# Uneven, so that the carrier fits one way only.
 _ARMS = (90, 215, 315)
 # In guide diameters: from the mouth back to the collar, and the collar's length.
 _SET_BACK, _COLLAR = 0.9, 0.9
@@ -236,7 +236,7 @@ def plan_sleeve(
     bore, long = horn.sizes.bore, antenna.sub.semi_long
     bolt = common_screw(float(np.clip(long / 20, 2, 6)))
     thickness = round_up(max(2.2 * bolt.size, long / 10))
-    adjustment = round_up(long / 60), round_down(long / 50)
+    adjustment = round_up(long / 60), round_down(long / 36)
     arms = np.radians(_ARMS).tolist()
     carrier = plan_carrier(antenna, sizes, sub_back, arms, (thickness, thickness), adjustment)
     widest = float(antenna.sub.rim_radius(np.linspace(0, np.pi / 2, 19)).max())

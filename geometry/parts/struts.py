@@ -248,7 +248,7 @@ def _strut(
 
 
 def _shadow_area(antenna: Antenna, strut: Strut) -> float:
-    """What one strut, with its arm and socket, hides of the lit aperture."""
+    """What one strut, with its arm, socket and bracket, hides of the lit aperture."""
     d, radial = strut.rod.diameter, strut.bracket.radial
     run = float(strut.rod.end @ radial)
     along, across = np.meshgrid(
@@ -256,6 +256,7 @@ def _shadow_area(antenna: Antenna, strut: Strut) -> float:
     )
     points = along[..., None] * radial + across[..., None] * np.cross(Z_AXIS, radial)
     shaded = (np.abs(across) < d / 2) | (along < strut.socket.corners[:, 0].max())
+    shaded |= along > min(strut.bracket.heel, strut.bracket.corners[:, 0].min())
     lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
     return float(np.mean(shaded & lit)) * run * WIDTH * d
 

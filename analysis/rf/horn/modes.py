@@ -93,7 +93,7 @@ def _propagation(count: int, radius: Floats) -> Complexes:
 @cache
 def _rule(count: int) -> tuple[Floats, Floats]:
     """Gauss's nodes in 0..1, and each mode's p and q there, times their weights."""
-    nodes, weights = roots_legendre(2 * count + 4)
+    nodes, weights = roots_legendre(2 * count + 12)
     nodes = (nodes + 1) / 2
     area = np.pi * (weights * nodes / 2)[:, None]
     return nodes, np.concatenate([it * area for it in mode_fields(count, nodes)]).T

@@ -57,10 +57,11 @@ def test_ascii_holds_the_same_triangles_and_runs_repeat(written, tmp_path):
 
 
 def test_a_scale_model_keeps_its_face_and_gets_printable_walls(tmp_path):
-    output = write_stl(preset("ku-1200"), tmp_path, scale="1:10")
+    antenna = preset("ku-1200", main={"thickness": 6})
+    output = write_stl(antenna, tmp_path, scale="1:10")
     assert "Dish wall: 0.6 mm raised to 1.6 mm to print." in output.notes
     assert "No room to print the hub's bolt holes at this scale: left out." in output.notes
-    larger = write_stl(preset("ku-1200"), tmp_path / "larger", scale="1:7.5")
+    larger = write_stl(antenna, tmp_path / "larger", scale="1:7.5")
     assert "Hub bolt holes: 1.8 mm raised to 2 mm to print." in larger.notes
     main, sub = (trimesh.load(tmp_path / f"{name}.stl") for name in ("main", "sub"))
     assert main.extents[:2] == approx([72, 120], abs=1e-4)

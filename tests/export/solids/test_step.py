@@ -196,9 +196,10 @@ def test_the_kernel_agrees_that_no_parts_overlap(small):
 
 
 def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
-    _, parts, solids = small
+    layout, parts, solids = small
     carrier = parts["carrier"]
-    sunk = replace(carrier.pads[0], start=carrier.pads[0].start - [0, 0, 0.1])
+    gap = layout.support.carrier.gap
+    sunk = replace(carrier.pads[0], origin=carrier.pads[0].origin - [0, 0, gap + 0.1])
     hole = carrier.holes[0]
     off = replace(hole, shape=replace(hole.shape, start=hole.shape.start + [0.05, 0, 0]))
     for changed, words in (

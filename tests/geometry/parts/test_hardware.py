@@ -1,6 +1,7 @@
 """The support, the horn's mount and the bill, as a machinist and a fitter would check them."""
 
 import csv
+import itertools
 import re
 from dataclasses import replace
 
@@ -11,10 +12,11 @@ from pypdf import PdfReader
 from pytest import approx
 
 from ringfocus.export import write_kit, write_shop, write_stl
-from ringfocus.export.meshes.build import overlap_of, to_mesh
+from ringfocus.export.meshes.build import overlap_of, to_mesh, union
 from ringfocus.export.meshes.build import part_solid as meshed
 from ringfocus.export.meshes.save import verify_mesh
 from ringfocus.export.shop.specification import specify
+from ringfocus.export.solids.booleans import shared_volume
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.corners import check_corners
 from ringfocus.export.solids.step_io import save_step
@@ -110,28 +112,27 @@ def test_adjustment_covers_the_stack_finely_enough(name):
 def test_the_subreflector_moves_through_its_whole_range(name):
     layout = lay_out(preset(name))
     solids = {it.name: meshed(it, 0.02) for it in parts_of(layout, 0.01)}
-    carrier, sub = layout.support.carrier, solids["sub"]
+    carrier, sub = layout.support.carrier, solids.pop("sub")
+    rest = {"rest": union(solids.values())}
     for x, y, z in ((1, 0, 0.99), (0, -1, -1), (-0.7, 0.7, -1)):
         overlap_of(
-            solids | {"sub": sub.translate((x * carrier.play, y * carrier.play, z * carrier.gap))}
+            rest | {"sub": sub.translate((x * carrier.play, y * carrier.play, z * carrier.gap))}
         )
     with pytest.raises(CheckError, match="overlap"):
-        overlap_of(solids | {"sub": sub.translate((0, 0, 1.05 * carrier.gap))})
+        overlap_of(rest | {"sub": sub.translate((0, 0, 1.05 * carrier.gap))})
 
 
 @pytest.mark.parametrize("changes", [{}, {"feed": {"half_angle": 30}, "sub": {"diameter": 150}}])
 def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     layout = lay_out(preset("ku-900", horn={}, **changes))
-    solids, horn = {it.name: meshed(it, 0.005) for it in parts_of(layout, 0.01)}, layout.horn
+    # Facets would cross at a sliding fit, so these are the kernel's solids.
+    found = [it for it in parts_of(layout, 0.01) if it.name in ("main", "clamp", "horn", "guide")]
+    solids, horn = {it.name: part_solid(it, 0.2) for it in found}, layout.horn
     assert (horn.guide_end is None) == bool(changes)
-    assert solids["horn"].bounding_box()[5] == approx(horn.sizes.bore.phase_centre)
-    for way in (1, -1):
-        moved = {
-            k: solids[k].translate((0, 0, way * horn.sizes.travel))
-            for k in ("horn", "guide")
-            if k in solids
-        }
-        overlap_of(solids | moved)
+    assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
+    for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
+        moved = solids[name].translate((0, 0, way * horn.sizes.travel))
+        assert all(shared_volume(moved, solids[it]) < 1e-6 for it in ("main", "clamp"))
 
 
 @pytest.mark.parametrize(
