@@ -14,10 +14,10 @@ from .running import loaded, reporting_errors
 
 
 def init(
+    context: typer.Context,
     preset: Annotated[
-        str | None,
-        typer.Argument(help="ka-600 by default; ku-900, ku-900-shaped, round-600 and others."),
-    ] = None,
+        str, typer.Argument(help="Or ku-900, ku-900-shaped, ku-900-complete, round-600 and others.")
+    ] = "ka-600",
     size: Annotated[
         str | None, typer.Option(metavar="MM", help="In place of a preset: 900x450, or 600.")
     ] = None,
@@ -37,8 +37,8 @@ def init(
 
     with reporting_errors(as_json):
         if size is None and frequency is None:
-            starter = preset_starter(preset or "ka-600")
-        elif preset:
+            starter = preset_starter(preset)
+        elif getattr(context.get_parameter_source("preset"), "name", "") != "DEFAULT":
             raise InputError("Give a preset, or --size and --frequency, but not both.")
         else:
             from ringfocus.export.writers.sized_design import sized_starter

@@ -44,6 +44,7 @@ def escaped(text: str) -> str:
 def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]) -> str:
     """The kernel's output, with our header, and a name and colour on each body in turn."""
     data = raw[raw.index("DATA;") : raw.rindex("ENDSEC;")]
+    data = re.sub(r"(?<=[,(]\n) +", "", data)  # indents are a twentieth of the file
     names = list(colours)
     counter, bodies = itertools.count(1), list[tuple[str, str]]()
 

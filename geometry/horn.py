@@ -30,8 +30,6 @@ _CUT_OFF, _BEST_ABOVE, _LEAST_ABOVE = 175.7, 1.35, 1.06
 # In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
 _LEAD_IN, _WALL = 0.8, 0.06
 _THINNEST_WALL = 0.5
-# A stock profile is scaled by up to this share towards the beam that is wanted.
-_STRETCH = 0.015
 
 
 @dataclass(frozen=True)
@@ -103,14 +101,11 @@ def standard_guide(lowest: float, highest: float) -> float:
 
 def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
     """The stock profiles on this guide, those nearest the design's beam first."""
-    design, wavelength = antenna.design, LIGHT_SPEED / frequency
+    design, length = antenna.design, LIGHT_SPEED / frequency
     width = math.degrees(half_angle(antenna)) * math.sqrt(STOCK_TAPER_DB / design.feed.edge_taper)
-    wall = (design.horn and design.horn.wall) or max(
-        round_down(_WALL * wavelength, 2), _THINNEST_WALL
-    )
+    wall = (design.horn and design.horn.wall) or max(round_down(_WALL * length, 2), _THINNEST_WALL)
     bores = []
-    for angle, centre, rows in sorted(_stock(), key=lambda it: abs(math.log(it[0] / width))):
-        length = wavelength * float(np.clip(angle / width, 1 - _STRETCH, 1 + _STRETCH))
+    for _, centre, rows in sorted(_stock(), key=lambda it: abs(math.log(it[0] / width))):
         profile = np.round((np.array(rows) + [_LEAD_IN, 0]) * length, 2 if length > 8 else 3)
         profile = np.maximum(np.r_[[[0, 0]], profile], [0, guide / 2])
         bores.append(Bore(tuple(map(tuple, profile.tolist())), wall, round(centre * length, 2)))

@@ -26,7 +26,7 @@ from .turned_drawing import turned_sheets
 
 _TABLE_X, _TABLE_WIDTH, _TABLE_ROWS = 190, 217, 40
 _DETAIL_PLACE = np.array([100.0, 160.0])
-_MOST_TAGS = 20
+_MOST_TAGS, _TAG_ROOM = 20, 9
 
 
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
@@ -168,7 +168,7 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
         "centre",
     )
     letters = datum_letters(part)
-    pitch = 0.0
+    pitch, labels = 0.0, list[Floats]()
     for index, (tag, hole) in enumerate(axial):
         centre, size = view.at(hole.shape.start), sheet.scale * hole.shape.diameter / 2
         offset = float(norm(centre - view.place))
@@ -179,6 +179,11 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
         outward, pitch = unit(centre - view.place), offset
         tip = centre + (size + sheet.scale * norm(hole.shape.travel)) * outward
         label = view.place + (outer + 9) * outward
+        # Holes on one radial line take their tags to either side.
+        places = label + np.outer([0, 1, -1, 2, -2], _TAG_ROOM * outward[::-1] * [-1, 1])
+        free = (it for it in places if all(norm(it - old) > 0.9 * _TAG_ROOM for old in labels))
+        label = next(free, label)
+        labels.append(label)
         if hole.shape.is_slot and tag in letters:
             _slot_datum(view, hole.shape, letters[tag])
             leader(sheet, tip, label - 4.5 * outward)

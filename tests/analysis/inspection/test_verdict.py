@@ -20,7 +20,7 @@ from ringfocus.export.shop.nominals import save_nominals
 from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
-ANTENNA = preset("ka-600")
+ANTENNA = preset("ka-600", main={"thickness": 3})
 ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 

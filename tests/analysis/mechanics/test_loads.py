@@ -45,7 +45,9 @@ def test_a_flat_ring_bends_as_kirchhoffs_plate():
     terms = np.r_[np.linalg.solve(edges[:, :4], -edges[:, 4]), 1] * q / rigidity
     wind = sag_of(layout).cases["wind"]
     assert -wind.normal[-1] == approx(terms @ rows(a)[0], rel=0.005)
-    assert wind.peak_stress_mpa == approx(6 * rigidity * terms @ rows(b)[2] / t**2, rel=0.03)
+    # At a clamped edge the hoop stress is NU times the radial one.
+    radial = 6 * rigidity * terms @ rows(b)[2] / t**2
+    assert wind.peak_stress_mpa == approx(radial * np.sqrt(1 - NU + NU**2), rel=0.03)
     assert wind.on_mount == approx(
         [0, 0, -q * np.pi * (a * a - b * b), 0, 0, 0], rel=0.002, abs=1e-6
     )

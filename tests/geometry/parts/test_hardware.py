@@ -153,14 +153,10 @@ def test_a_horn_that_does_not_fit_is_refused_with_a_value_that_works(changes, ke
 
 def test_a_horn_in_the_rays_is_warned_of_with_a_subreflector_that_clears_it():
     def warnings(diameter):
-        horn, hub = {"wall": 40}, {"bore": 40}
-        return [
-            *blocking_warnings(
-                lay_out(preset("ku-1200", horn=horn, hub=hub, sub={"diameter": diameter}))
-            )
-        ]
+        tables = {"horn": {}, "feed": {"half_angle": 18}, "sub": {"diameter": diameter}}
+        return [*blocking_warnings(lay_out(preset("ku-1200", frequency=10, **tables)))]
 
-    assert warnings(float(re.search(r"sub.diameter = (\S+)", warnings(110)[0])[1])) == []
+    assert warnings(float(re.search(r"sub.diameter = (\S+)", warnings(100)[0])[1])) == []
 
 
 @pytest.mark.parametrize(
