@@ -10,6 +10,8 @@ import typer
 if TYPE_CHECKING:
     from ringfocus.export import Output
 
+_WIDTH = 120
+
 
 def print_figures(
     figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str], as_json: bool
@@ -22,7 +24,8 @@ def print_figures(
     from ringfocus.export.labels import tables
 
     for grid in tables(figures):
-        _print_table(grid)
+        for piece in _narrowed(grid):
+            _print_table(piece)
     for kind, texts in (("Note", notes), ("Warning", warnings)):
         for text in texts:
             typer.echo(f"{kind}: {text}")
@@ -55,6 +58,18 @@ def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Callabl
         yield lambda done: bar.update(task, completed=done)
 
 
+def _narrowed(grid: Sequence[Sequence[str]]) -> Iterator[list[tuple[str, ...]]]:
+    """A wide table as several, each with the first column."""
+    first, *others = zip(*grid, strict=True)
+    kept = [first]
+    for column in others:
+        if len(kept) > 1 and sum(max(map(len, it)) + 2 for it in (*kept, column)) > _WIDTH:
+            yield [*zip(*kept, strict=True)]
+            kept = [first]
+        kept.append(column)
+    yield [*zip(*kept, strict=True)]
+
+
 def _print_table(grid: Sequence[Sequence[str]]) -> None:
     from rich.console import Console
     from rich.table import Table
@@ -69,7 +84,7 @@ def _print_table(grid: Sequence[Sequence[str]]) -> None:
         layout.add_row(*row)
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
-        console.width = 120
+        console.width = _WIDTH
     if body:
         console.print(layout)
         console.print()

@@ -125,7 +125,7 @@ def tables(figures: Mapping[str, Any]) -> Iterator[Grid]:
         for some in filter(None, (many, {k: it for k, it in items.items() if k not in many})):
             grid = table(some)
             grid[0][0] = label(key)
-            yield transposed(grid) if len(grid) <= 4 and len(grid[0]) > len(grid) else grid
+            yield transposed(grid) if len(grid) <= 5 and len(grid[0]) > len(grid) else grid
 
 
 def _is_pair(value: object) -> bool:

@@ -44,7 +44,6 @@ def escaped(text: str) -> str:
 def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]) -> str:
     """The kernel's output, with our header, and a name and colour on each body in turn."""
     data = raw[raw.index("DATA;") : raw.rindex("ENDSEC;")]
-    data = re.sub(r"(?<=[,(]\n) +", "", data)  # indents are a twentieth of the file
     names = list(colours)
     counter, bodies = itertools.count(1), list[tuple[str, str]]()
 
@@ -55,9 +54,9 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
     data = re.sub(
         r"(#(\d+) = (?:MANIFOLD_SOLID_BREP|SHELL_BASED_SURFACE_MODEL)\()''", name_body, data
     )
-    # The kernel numbers these from the start of the process, not of the file.
-    usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'"
-    data = re.sub(usage, lambda found: f"{found[1]}'{next(counter)}'", data)
+    # The kernel numbers these from the start of the process, and wraps their lines to suit.
+    usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'([^;]*)"
+    data = re.sub(usage, lambda it: f"{it[1]}'{next(counter)}'{''.join(it[2].split())}", data)
     last = int(re.findall(r"^#(\d+) =", data[-20_000:], re.MULTILINE)[-1])
     for item, name in bodies:
         owner = re.search(rf"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#{item}\)\s*,\s*#(\d+)", data)
@@ -68,8 +67,10 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
                 f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"
             )
             last += 1
-    # Points are most of the file, and a tenth of that is the kernel's spacing.
+    # Geometry is most of the file, and a tenth of that is the kernel's spacing.
     data = re.sub(r" = CARTESIAN_POINT[^;]*", lambda found: "".join(found[0].split()), data)
+    # The same digits, with the point moved in place of an exponent.
+    data = re.sub(r"(?<=[(,-])(\d)\.(\d{4,})E\+0([34])", _without_exponent, data)
     return (
         f"ISO-10303-21;\nHEADER;\nFILE_DESCRIPTION(('{escaped(title)}'),'2;1');\n"
         f"FILE_NAME('{file_name}','1970-01-01T00:00:00',(''),(''),"
@@ -77,6 +78,11 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
         f"FILE_SCHEMA(('{_SCHEMA}'));\nENDSEC;\n"
         f"{data.replace(TITLE_MARK, escaped(title))}ENDSEC;\nEND-ISO-10303-21;\n"
     )
+
+
+def _without_exponent(found: re.Match[str]) -> str:
+    whole, digits, power = found[1], found[2], int(found[3])
+    return f"{whole}{digits[:power]}.{digits[power:]}"
 
 
 def check_text(text: str, file_name: str) -> None:

@@ -19,7 +19,7 @@ _MEANINGS = {
     "diameter": "on the long axis; 5 wavelengths or more",
     "half_angle": "or give sub.apex_distance instead",
     "edge_taper": "dB down at the half-angle",
-    "[support]": "struts and a carrier; delete for bare reflectors",
+    "[support]": "holds the subreflector; delete for bare reflectors",
 }
 _UNITS = '# A bare number is mm, degrees, GHz or dB. A string may carry a unit: "47.25 in".\n'
 _OPTIONS = """
@@ -65,7 +65,9 @@ def preset_starter(preset: str) -> Starter:
 def write_starter(starter: Starter, out: Path, force: bool) -> Path:
     keys, marker, stored = starter.text.partition("\n[shape]")
     (title, *lines), name = keys.splitlines(), starter.name
-    text = f"{title}\n{_UNITS}\n" + "".join(map(_commented, lines)) + _OPTIONS + marker + stored
+    # A horn sets the bore itself.
+    options = re.sub(r"# bore .*\n", "", _OPTIONS) if "[horn]" in lines else _OPTIONS
+    text = f"{title}\n{_UNITS}\n" + "".join(map(_commented, lines)) + options + marker + stored
     path = out if out.suffix.casefold() == ".toml" else out / f"{name}.toml"
     if path.exists() and not force:
         raise InputError(f"{path}: exists. Choose another -o, or pass --force to overwrite it.")
