@@ -22,7 +22,9 @@ QUICK = ["--layer-height", "0.3", "--fill-density", "0", "--perimeters", "1", "-
 
 
 def run(*words):
-    return subprocess.run(list(map(str, words)), capture_output=True, text=True, check=True).stdout
+    return subprocess.run(
+        list(map(str, words)), capture_output=True, errors="replace", check=True
+    ).stdout
 
 
 def admesh_faults(path):

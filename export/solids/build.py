@@ -7,7 +7,7 @@ import numpy as np
 from cadquery.func import revolve
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace, BRepBuilderAPI_Sewing
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder, BRepPrimAPI_MakeHalfSpace
-from OCP.gp import gp_Ax2, gp_Dir, gp_Pln, gp_Pnt
+from OCP.gp import gp_Ax2, gp_Ax3, gp_Cone, gp_Cylinder, gp_Dir, gp_Pln, gp_Pnt
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
@@ -45,9 +45,7 @@ def pad_solid(pad: Pad, turn: float) -> cq.Solid:
         (solid,) = cut(pad_solid(pad.pad, turn), [cq.Solid(above)]).Solids()
         return solid
     if isinstance(pad, Turned):
-        corners = circle(pad.outline[:, 0], np.array(turn), pad.outline[:, 1])
-        section = cq.Face.makeFromWires(cq.Wire.makePolygon(map(_vector, corners), close=True))
-        return cq.Solid.revolve(section, 360, (0, 0, 0), (0, 0, 1))
+        return _turned(pad.outline, turn)
     if isinstance(pad, Prism):
         return cq.Solid.extrudeLinear(_wire(pad), [], _vector(pad.length * pad.frame[2]))
     first, second, axis = pad.frame
@@ -58,6 +56,26 @@ def pad_solid(pad: Pad, turn: float) -> cq.Solid:
     seam = np.cos(turn) * first + np.sin(turn) * second
     place = gp_Ax2(gp_Pnt(*pad.start), gp_Dir(*axis), gp_Dir(*seam))
     return cq.Solid(BRepPrimAPI_MakeCylinder(place, pad.diameter / 2, pad.length).Shape())
+
+
+def _turned(outline: Floats, turn: float) -> cq.Solid:
+    """Face by face, because the kernel's own revolve takes a slight cone for a cylinder."""
+    sewing, seam = BRepBuilderAPI_Sewing(_SEWING_TOLERANCE), circle(1.0, np.array(turn))
+    for ends in np.stack([outline, np.roll(outline, -1, axis=0)], axis=1):
+        (radius, z), (far, top) = ends[np.argsort(ends[:, 1])]
+        run, rise = far - radius, top - z
+        if rise < _SEWING_TOLERANCE:
+            line = cq.Edge.makeLine(*map(_vector, circle(ends[:, 0], np.array(turn), ends[:, 1])))
+            sewing.Add(revolve(line, (0, 0, 0), (0, 0, 1)).wrapped)
+            continue
+        axes = gp_Ax3(gp_Pnt(0, 0, z), gp_Dir(0, 0, 1), gp_Dir(*seam))
+        is_cone = abs(run) > _SEWING_TOLERANCE / 10
+        wall = (
+            gp_Cone(axes, np.arctan2(run, rise), radius) if is_cone else gp_Cylinder(axes, radius)
+        )
+        sewing.Add(BRepBuilderAPI_MakeFace(wall, 0, 2 * np.pi, 0, np.hypot(run, rise)).Face())
+    sewing.Perform()
+    return cq.Solid.makeSolid(cq.Shape.cast(sewing.SewedShape()).Shells()[0])
 
 
 def revolved_sheet(profile: Floats) -> cq.Shape:

@@ -14,7 +14,7 @@ from ringfocus.analysis.mechanics.frame import sub_mass
 from ringfocus.analysis.mechanics.loads import sag_of
 from ringfocus.analysis.rf.beam import decibels
 from ringfocus.analysis.rf.horn.radiation import solve_horn
-from ringfocus.geometry.horn import bore_of
+from ringfocus.geometry.horn import Bore, bore_of
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.outline import without_straights
 
@@ -38,6 +38,16 @@ def on_the_grid(bore, wavelength, cells):
     )
 
 
+def as_bore(outline, wavelength, cells):
+    """The same staircase for our solver, on the grid lines to which Meep rounds it."""
+    radius, z = np.round(outline * cells).T
+    inside = radius < radius.max()
+    rows = np.array(sorted(zip(z[inside], radius[inside], strict=True)))
+    rows[:, 0] += 1e-3 * np.arange(len(rows)) - rows[0, 0]
+    wall = radius.max() - rows[-1, 1]
+    return Bore(tuple(map(tuple, rows * wavelength / cells)), wall * wavelength / cells, 0)
+
+
 @pytest.mark.parametrize(
     ("angle", "horn"),
     [(45, {}), (28, {}), (45, {"profile": [[0, 7.363], [21, 7.363]], "wall": 2.1})],
@@ -51,7 +61,7 @@ def test_meep_agrees_on_the_pattern_and_the_return_loss(angle, horn):
     words = ["/usr/bin/python3", str(Path(__file__).with_name("meep_horn.py"))]
     printed = subprocess.run(words, input=given, capture_output=True, text=True, check=True).stdout
     meep = json.loads(printed.partition("RESULT")[2].splitlines()[0])
-    ours = solve_horn(bore, 14.25)
+    ours = solve_horn(as_bore(outline, 21.0381, 40), 14.25)
     planes = ours.planes[:, : edge + 1] / ours.planes[0, 0]
     assert decibels(planes) == approx(np.array(meep["planes"])[:, : edge + 1], abs=0.5)
     cross = 10 ** (np.array(meep["cross"][: edge + 1]) / 20)

@@ -212,3 +212,11 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
         "parts"
     ].keys()
     assert {"horn", "sleeve"} <= write_kit(antenna, tmp_path / "kit").figures["pieces"].keys()
+
+
+def test_a_cone_that_is_nearly_a_cylinder_stays_a_cone(tmp_path):
+    bore = {"profile": [[0, 8.74], [20, 12], [45, 12.01], [70, 12.011], [80, 16]]}
+    horn = parts(preset("ku-900", horn=bore))["horn"]
+    save_step(tmp_path / "horn.step", "x", {"horn": part_solid(horn, 0.2)}, {"horn": (1, 1, 1)})
+    solid, _ = verify_part(tmp_path / "horn.step", horn, 0.001)
+    assert sum(it.geomType() == "CONE" for it in solid.Faces()) == 5
