@@ -140,9 +140,11 @@ def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
         room = _HOLE_ROOM * min(shape.diameter, shape.length)
         start, length = shape.start + room * shape.axis, shape.length - 2 * room
         within = replace(shape, start=start, diameter=shape.diameter - 2 * room, length=length)
-        points = np.vstack([*within.skin_points(3), shape.end + room * shape.axis])
+        # A counterbore's floor is a ring, so the floor is also tried off the axis.
+        floor = shape.end + room * shape.axis + np.outer([0, 0.4 * shape.diameter], shape.frame[0])
+        points = np.vstack([*within.skin_points(3), floor])
         is_metal = np.array(solid.winding_number(np.ascontiguousarray(points))) != 0
-        if is_metal[:-1].any() or not (hole.is_through or is_metal[-1]):
+        if is_metal[:-2].any() or not (hole.is_through or is_metal[-2:].any()):
             raise CheckError(
                 f"{name}: a {hole.purpose} hole is not as wide or deep as it should be."
             )

@@ -8,7 +8,7 @@ from designs import PRESETS, preset, proportioned, vary
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from ringfocus.export import write_inspection, write_shop, write_step
+from ringfocus.export import write_inspection, write_shop, write_step, write_stl
 from ringfocus.export.meshes.build import overlap_of, to_mesh
 from ringfocus.export.meshes.build import part_solid as meshed
 from ringfocus.export.solids.build import part_solid
@@ -136,3 +136,7 @@ def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
         risen = (row["panel"] == panel.name) * (0.4 + 8e-4 * (float(row["y_mm"]) - centre[1]))
         assert float(row["move_mm"]) == approx(-risen, abs=0.015), row
     assert len({row["panel"] for row in rows}) == 24
+
+
+def test_panels_are_meshed_with_their_counterbores(tmp_path):
+    assert "panel-a1" in write_stl(SMALL, tmp_path, tolerance=0.2).figures["parts"]
