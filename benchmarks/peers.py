@@ -20,7 +20,7 @@ def meshing(scratch):
     from ringfocus.core.mesh import weld
     from ringfocus.export.meshes import build
     from ringfocus.export.meshes.check import measure_face
-    from ringfocus.export.solids.build import SEAM_TURNS, part_solid
+    from ringfocus.export.solids.build import part_solid
     from ringfocus.formats.stl import load_stl, save_stl
 
     (_, part), path = _dish(scratch), scratch / "mesh.stl"
@@ -29,7 +29,7 @@ def meshing(scratch):
         mesh = weld(load_stl(path))
         return measure_face(mesh, part.reflector, part.thinnest).chord_error, len(mesh.faces)
 
-    solids = [part_solid(part, SEAM_TURNS[0]) for _ in range(3)]  # a solid keeps its mesh
+    solids = [part_solid(part) for _ in range(3)]  # a solid keeps its mesh
     theirs, _ = timed(lambda: solids.pop().exportStl(str(path), 0.05, relative=False))
     their_error, their_count = measured()
     for tolerance in their_error * 0.9 ** np.arange(-6, 6):

@@ -1,6 +1,7 @@
 """Triangle meshes as arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Mesh:
     def triangles(self) -> Floats:
         return self.vertices[self.faces]
 
-    @property
+    @cached_property
     def area_vectors(self) -> Floats:
         a, b, c = np.moveaxis(self.triangles, 1, 0)
         return np.asarray(np.cross(b - a, c - a) / 2)

@@ -1,36 +1,45 @@
 """Seeded random designs through every command that applies to each.
 
-A run must end in proved files or a named refusal. Anything else is printed with its design, and
-makes the exit status 1.
+A run must end in proved files or a named refusal. Anything else is printed with its seed, and
+makes the exit status 1. All of it takes hours, so a journal keeps what has ended well: a second run
+does the rest. Delete the journal to start afresh.
 """
 
 import argparse
+import faulthandler
+import json
 import os
+import re
 import sys
 import tempfile
+import time
 import traceback
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
 from pathlib import Path
+from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 
 from ringfocus import export
+from ringfocus.export.solids import step_set
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError, load_design, synthesize
 from ringfocus.geometry.design_file import known_keys
 from ringfocus.geometry.parts.layout import lay_out
 
+HUNG_SECONDS = 3600
 COMMANDS = (
     "show",
     "stl",
     "loads",
     "grasp",
     "kit",
-    "step",
     "shop",
+    "step",
     "inspect",
     "pattern",
     "report",
@@ -86,38 +95,58 @@ def tables_for(seed):
     return tables
 
 
-def run(command, antenna, folder):
+def run(command, antenna, folder, proved):
+    """`shop` proves the STEP files that `step` and `report` would, so they take its set."""
+    prove = step_set.save_step_set
+
+    def once(*given):
+        if command == "shop" or not proved:
+            proved[:] = [prove(*given)]
+        return proved[0]
+
+    with mock.patch.object(step_set, "save_step_set", once):
+        write(command, antenna, folder)
+
+
+def write(command, antenna, folder):
     if command == "show":
         describe(lay_out(antenna))
     elif command == "inspect":
         points = folder / "shop" / "sub.xyz"
-        if points.exists():
-            assert export.write_inspection(antenna, points, folder / command, part="sub").figures[
-                "passed"
-            ]
+        if not points.exists():
+            export.write_shop(antenna, points.parent)
+        verdict = export.write_inspection(antenna, points, folder / command, part="sub")
+        assert verdict.figures["passed"]
     elif command == "kit":
         export.write_kit(antenna, folder / command, scale=140 / antenna.main.semi_long)
     else:
         getattr(export, f"write_{command}")(antenna, folder / command)
 
 
-def outcomes(job):
-    """For each command: "done", the name that a refusal gives, or a fault."""
-    seed, commands = job
-    tables, found = tables_for(seed), []
+def outcome(seed, command, folder, proved):
+    """Either "done", the name that a refusal gives, or a fault."""
+    try:
+        run(command, synthesize(load_design(tables_for(seed))), folder, proved)
+    except InputError as error:
+        name = str(error).partition(":")[0]
+        is_named = name.split(",")[0] in (*known_keys(), "--scale", "--bed")
+        return f"refused: {name}" if is_named else f"FAULT {error}"
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}:{place.lineno}"
+        return f"FAULT {type(error).__name__} {error} ({where})"
+    return "done"
+
+
+def runs(seed, commands):
+    found, proved = [], []
     with tempfile.TemporaryDirectory() as scratch:
         for command in commands:
-            try:
-                run(command, synthesize(load_design(tables)), Path(scratch))
-                found.append("done")
-            except InputError as error:
-                name = str(error).partition(":")[0]
-                is_named = name.split(",")[0] in (*known_keys(), "--scale")
-                found.append(f"refused: {name}" if is_named else f"FAULT {seed} {command}: {error}")
-            except Exception as error:
-                place = traceback.extract_tb(error.__traceback__)[-1]
-                where = f"{Path(place.filename).name}:{place.lineno}"
-                found.append(f"FAULT {seed} {command}: {type(error).__name__} {error} ({where})")
+            faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True)
+            start, ended = time.process_time(), outcome(seed, command, Path(scratch), proved)
+            seconds = round(time.process_time() - start, 1)
+            found.append({"seed": seed, "command": command, "ended": ended, "seconds": seconds})
+    faulthandler.cancel_dump_traceback_later()
     return found
 
 
@@ -125,19 +154,31 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--journal", type=Path, default=Path("out/sweep.jsonl"))
     parser.add_argument("commands", nargs="*", help=f"any of {', '.join(COMMANDS)}; all by default")
-    given, tally = parser.parse_args(), Counter()
-    jobs = [
-        (seed, given.commands or COMMANDS) for seed in range(given.first, given.first + given.count)
-    ]
-    with get_context("spawn").Pool() as pool:
-        for done, found in enumerate(pool.imap(outcomes, jobs), 1):
-            tally.update("fault" if it.startswith("FAULT") else it for it in found)
-            for fault in (it for it in found if it.startswith("FAULT")):
-                print(fault, flush=True)
-            if done % 10 == 0 or done == len(jobs):
-                print(f"{done} designs: {dict(tally)}", flush=True)
-    sys.exit(bool(tally["fault"]))
+    given = parser.parse_args()
+    seeds, commands = range(given.first, given.first + given.count), given.commands or COMMANDS
+    given.journal.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        given.journal.open("a+") as journal,
+        ProcessPoolExecutor(None, get_context("spawn")) as pool,
+    ):
+        journal.seek(0)
+        ended = {(it["seed"], it["command"]): it["ended"] for it in map(json.loads, journal)}
+        jobs = [
+            pool.submit(runs, seed, left)
+            for seed in seeds
+            if (left := [it for it in commands if ended.get((seed, it), "FAULT")[:5] == "FAULT"])
+        ]
+        for it in (it for job in as_completed(jobs) for it in job.result()):
+            print(json.dumps(it), file=journal, flush=True)
+            ended[it["seed"], it["command"]] = it["ended"]
+            if it["ended"].startswith("FAULT"):
+                print(f"Seed {it['seed']}, {it['command']}: {it['ended']}", flush=True)
+    tallies = {it: Counter(re.split("[ :]", ended[k, it])[0] for k in seeds) for it in commands}
+    for command, tally in tallies.items():
+        print(f"{command:<10}{dict(tally)}")
+    sys.exit(any(it["FAULT"] for it in tallies.values()))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """Writing a solid as an STL file that is still sound in single precision."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.forking import Result, meanwhile
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.units import parse_length, round_up
 from ringfocus.export.meshes.check import check_holes, check_wall
@@ -33,8 +36,10 @@ class MeshCheck:
 
 
 def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
-    mesh = save_solid(part_solid(part, tolerance), path, part.genus, as_text=as_text)
-    return verify_mesh(mesh, path.name, part, tolerance)
+    def measure(mesh: Mesh) -> MeshCheck:
+        return verify_mesh(mesh, path.name, part, tolerance)
+
+    return _save(part_solid(part, tolerance), path, part.genus, as_text, measure)
 
 
 def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:
@@ -50,22 +55,27 @@ def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshChec
     return MeshCheck(len(mesh.faces), part.genus, mesh.volume, error)
 
 
-def save_solid(solid: Manifold, path: Path, genus: int | None, *, as_text: bool = False) -> Mesh:
+def save_solid(solid: Manifold, path: Path, genus: int | None) -> Mesh:
     """Write `solid`, and give the mesh as it was read back and checked."""
+    return _save(solid, path, genus, False, lambda mesh: mesh)
+
+
+def _save(
+    solid: Manifold, path: Path, genus: int | None, as_text: bool, measure: Callable[[Mesh], Result]
+) -> Result:
+    """`measure` of the first file that is sound. Another core may measure while that is proved."""
     for sliver in _SLIVERS:
-        save_stl(
-            path,
-            to_mesh(solid.with_precision(sliver).remove_degenerates()).triangles,
-            as_text=as_text,
-        )
+        cleaned = to_mesh(solid.with_precision(sliver).remove_degenerates())
+        save_stl(path, cleaned.triangles, as_text=as_text)
         mesh = weld(load_stl(path))
-        try:
-            check_solid(mesh, path.name, genus)
-            break
-        except CheckError:
-            if sliver == _SLIVERS[-1]:
-                raise
-    return mesh
+        with meanwhile(partial(measure, mesh)) as measured:
+            try:
+                check_solid(mesh, path.name, genus)
+            except CheckError as error:
+                fault = error
+            else:
+                return measured()
+    raise fault
 
 
 def chord_tolerance(value: float | str, antenna: Antenna, scale: float) -> float:

@@ -4,7 +4,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import forks_are_allowed
 
 try:
-    import cadquery  # noqa: F401
+    import OCP  # noqa: F401
 except ImportError as error:
     raise CheckError(
         f"The CAD kernel cannot be loaded: {error}. If that names libGL, install the system "

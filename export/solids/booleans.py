@@ -1,50 +1,68 @@
 """The kernel's booleans, with the options that make them quick on spline faces."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import cadquery as cq
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
-from OCP.TopTools import TopTools_ListOfShape
+from OCP.TopAbs import TopAbs_FACE, TopAbs_ShapeEnum, TopAbs_SOLID
+from OCP.TopExp import TopExp
+from OCP.TopoDS import TopoDS_Shape
+from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
+
+if TYPE_CHECKING:
+    import cadquery as cq
+
+_FEW_FACES = 30
 
 
-def fuse(shapes: Sequence[cq.Shape]) -> cq.Shape:
+def fuse(shapes: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
     return _run(BRepAlgoAPI_Fuse(), shapes[0], shapes[1:]) if len(shapes) > 1 else shapes[0]
 
 
-def cut(shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:
+def cut(shape: TopoDS_Shape, tools: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
     return _run(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
 
 
-def shared_volume(first: cq.Shape, second: cq.Shape) -> float:
+def shared_volume(first: "cq.Shape", second: "cq.Shape") -> float:
     operation = BRepAlgoAPI_Common()
     operation.SetNonDestructive(True)
-    return sum((abs(volume_of(it)) for it in _run(operation, first, [second]).Solids()), 0.0)
+    common = _run(operation, first.wrapped, [second.wrapped], always_boxed=True)
+    return sum((abs(volume_of(it)) for it in members(common, TopAbs_SOLID)), 0.0)
 
 
-def volume_of(solid: cq.Solid) -> float:
+def volume_of(solid: TopoDS_Shape) -> float:
     properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid.wrapped, properties, 1e-4)
+    BRepGProp.VolumeProperties_s(solid, properties, 1e-4)
     return float(properties.Mass())
 
 
-def _run(operation: Any, shape: cq.Shape, tools: Sequence[cq.Shape]) -> cq.Shape:
-    operation.SetArguments(_listed([shape]))
-    operation.SetTools(_listed(tools))
-    operation.SetUseOBB(True)
+def members(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> list[TopoDS_Shape]:
+    found = TopTools_IndexedMapOfShape()
+    TopExp.MapShapes_s(shape, kind, found)
+    return [found.FindKey(k + 1) for k in range(found.Extent())]
+
+
+def listed(shapes: Sequence[TopoDS_Shape]) -> TopTools_ListOfShape:
+    found = TopTools_ListOfShape()
+    for shape in shapes:
+        found.Append(shape)
+    return found
+
+
+def _run(
+    operation: Any, shape: TopoDS_Shape, tools: Sequence[TopoDS_Shape], always_boxed: bool = False
+) -> TopoDS_Shape:
+    operation.SetArguments(listed([shape]))
+    operation.SetTools(listed(tools))
+    # A tight box round each face pays for itself only where many faces would be tried in vain.
+    faces = sum(len(members(it, TopAbs_FACE)) for it in tools)
+    operation.SetUseOBB(always_boxed or faces > _FEW_FACES)
     operation.SetRunParallel(True)
     operation.SetCheckInverted(False)
     operation.SetToFillHistory(False)
     operation.Build()
     if not operation.IsDone():
         raise ValueError("a boolean operation failed")
-    return cq.Shape.cast(operation.Shape())
-
-
-def _listed(shapes: Sequence[cq.Shape]) -> TopTools_ListOfShape:
-    listed = TopTools_ListOfShape()
-    for shape in shapes:
-        listed.Append(shape.wrapped)
-    return listed
+    return operation.Shape()

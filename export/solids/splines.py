@@ -1,8 +1,7 @@
 """Patches to the kernel's surfaces, and back."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import cadquery as cq
 import numpy as np
 from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeFace
@@ -10,15 +9,19 @@ from OCP.Geom import Geom_BSplineSurface
 from OCP.gp import gp_Pnt
 from OCP.TColgp import TColgp_Array2OfPnt
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
+from OCP.TopoDS import TopoDS_Shape
 
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
+
+if TYPE_CHECKING:
+    import cadquery as cq
 
 _DEGENERATE_EDGE = 1e-7
 _DECIMALS = 8
 
 
-def spline_face(patch: Patch) -> cq.Face:
+def spline_face(patch: Patch) -> TopoDS_Shape:
     poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
     # Sewing keeps either of two edges that meet, by chance, so they must be equal to the last bit.
     for i, row in enumerate((np.round(patch.poles, _DECIMALS) + 0.0).tolist(), 1):
@@ -26,10 +29,10 @@ def spline_face(patch: Patch) -> cq.Face:
             poles.SetValue(i, j, gp_Pnt(*pole))
     (s, s_counts), (v, v_counts) = _knots(patch.knots_s), _knots(patch.knots_v)
     surface = Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
-    return cq.Face(BRepBuilderAPI_MakeFace(surface, _DEGENERATE_EDGE).Face())
+    return BRepBuilderAPI_MakeFace(surface, _DEGENERATE_EDGE).Face()
 
 
-def patch_of(face: cq.Face) -> Patch | None:
+def patch_of(face: "cq.Face") -> Patch | None:
     """The whole surface under a face, if it is a plain spline."""
     surface = BRep_Tool.Surface_s(face.wrapped)
     if not isinstance(surface, Geom_BSplineSurface):

@@ -7,8 +7,9 @@ import cadquery as cq
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.Interface import Interface_Static
 from OCP.Message import Message, Message_Gravity
+from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
 from OCP.STEPCAFControl import STEPCAFControl_Reader, STEPCAFControl_Writer
-from OCP.TCollection import TCollection_ExtendedString
+from OCP.TCollection import TCollection_AsciiString, TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label, TDF_LabelSequence
 from OCP.TDocStd import TDocStd_Document
@@ -25,6 +26,7 @@ _SETTINGS = {
     "xstep.cascade.unit": "MM",
     "write.surfacecurve.mode": "Off",
 }
+_FIXES = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
 
 
 def save_step(
@@ -48,12 +50,22 @@ def save_step(
     path.write_text(text, encoding="ascii", newline="\n")
 
 
-def load_step(path: Path) -> dict[str, cq.Shape]:
-    """Each shape of a file, in place, by its name."""
+def load_step(path: Path, *, bare: bool = False) -> dict[str, cq.Shape]:
+    """Each shape of a file, in place, by its name.
+
+    `bare` is four times as quick. It gives corners and surfaces, and no solid that can be cut or
+    weighed: the kernel does not lay the edges on their faces.
+    """
     check_text(path.read_text(encoding="ascii", errors="replace"), path.name)
     reader = STEPCAFControl_Reader()
     document, labels = _document(), TDF_LabelSequence()
-    if reader.ReadFile(str(path)) != IFSelect_RetDone or not reader.Transfer(document):
+    is_read = reader.ReadFile(str(path)) == IFSelect_RetDone
+    if is_read and bare:
+        modes = Resource_DataMapOfAsciiStringAsciiString()
+        for fix in _FIXES:
+            modes.Bind(*map(TCollection_AsciiString, (f"FixShape.Fix{fix}Mode", "0")))
+        reader.SetShapeFixParameters(modes)
+    if not is_read or not reader.Transfer(document):
         raise CheckError(f"{path.name}: cannot be read back.")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(labels)
     if labels.Length() == 1 and XCAFDoc_ShapeTool.IsAssembly_s(labels.First()):

@@ -7,22 +7,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import cadquery as cq
-import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import meanwhile, shared_out
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.colours import COLOURS
 from ringfocus.export.meshes.reference import Described
-from ringfocus.export.solids.surfaces import defining_numbers
+from ringfocus.export.solids.surfaces import is_same_shape
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
 
-from .build import SEAM_TURNS, origin_cross, part_solid, revolved_sheet, together, turned_about_z
+from .build import origin_cross, part_solid, revolved_sheet, together, turned_about_z, unpacked
 from .fit import FitCheck, check_fit
 from .rays import PathCheck, check_paths
 from .step_io import load_step, save_step
+from .topology import SEAM_TURNS
 from .verify import PartCheck, verify_part
 
 if TYPE_CHECKING:
@@ -43,15 +43,24 @@ class StepSet:
     beam: "BeamCheck | None"
 
 
-def save_step_set(layout: Layout, given: Described, path_of: Callable[[str], Path]) -> StepSet:
-    """Write a file for each part, and assembly.step. `path_of` gives a file's place by its name."""
+def save_step_set(
+    layout: Layout,
+    given: Described,
+    path_of: Callable[[str], Path],
+    first: Callable[[], bytes] | None = None,
+) -> StepSet:
+    """Write a file for each part, and assembly.step.
+
+    `path_of` gives a file's place by its name. `first` waits for the first part's solid, if begun.
+    """
     title, tolerance = layout.antenna.design.name, layout.antenna.design.tolerance.model
     parts, originals = given.parts, [it for it in given.parts if not it.copy_of]
 
     def saved(part: Part) -> bytes:
         # Every result makes the same journey, so that no byte depends on which core built it.
-        path = path_of(f"{part.name}.step")
-        return pickle.dumps(save_part_step(part, path, title, tolerance, given.meshes[part.name]))
+        path, mesh = path_of(f"{part.name}.step"), given.meshes[part.name]
+        begun = first if part is parts[0] else None
+        return pickle.dumps(save_part_step(part, path, title, tolerance, mesh, begun))
 
     results = zip(*map(pickle.loads, shared_out(saved, originals)), strict=True)
     built, solids, checks = (dict(zip(given.meshes, it, strict=True)) for it in results)
@@ -93,12 +102,17 @@ def save_step_set(layout: Layout, given: Described, path_of: Callable[[str], Pat
 
 
 def save_part_step(
-    part: Part, path: Path, title: str, tolerance: float, mesh: Mesh | None = None
+    part: Part,
+    path: Path,
+    title: str,
+    tolerance: float,
+    mesh: Mesh | None = None,
+    begun: Callable[[], bytes] | None = None,
 ) -> tuple[cq.Solid, cq.Solid, PartCheck]:
     """Write one part. Gives its solid as built, as read back, and its figures."""
     for turn in SEAM_TURNS:
         try:
-            built = part_solid(part, turn)
+            built = unpacked(begun()) if begun and turn == SEAM_TURNS[0] else part_solid(part, turn)
             save_step(path, title, {part.name: built}, {part.name: COLOURS[part.role]})
             solid, check = verify_part(path, part, tolerance, mesh)
             break
@@ -110,15 +124,10 @@ def save_part_step(
 
 def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> None:
     """Refuse an assembly that lacks a part, or holds one that differs from its own file's."""
-    shapes = load_step(path)
+    shapes = load_step(path, bare=True)
     outline = [] if any(part.role is Role.HORN for part in parts) else ["feed"]
     if list(shapes) != [*(part.name for part in parts), *outline, "phase-centre"]:
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
     for name in (part.name for part in parts):
-        found, wanted = defining_numbers(shapes[name]), defining_numbers(singles[name])
-        if (
-            len(shapes[name].Solids()) != 1
-            or found.shape != wanted.shape
-            or np.abs(found - wanted).max() > 1e-6
-        ):
+        if len(shapes[name].Solids()) != 1 or not is_same_shape(shapes[name], singles[name]):
             raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")

@@ -107,9 +107,17 @@ def corners_of(shape: cq.Shape) -> Floats:
     return np.array([vertex.toTuple() for vertex in shape.Vertices()])
 
 
-def defining_numbers(shape: cq.Shape) -> Floats:
-    """Its corners, and all that places each of its surfaces."""
-    numbers = [corners_of(shape).ravel()]
+def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
+    """Whether they have the same surfaces in turn, and the same corners in any order."""
+    (a, b), (p, q) = (map(it, (first, second)) for it in (_surface_numbers, corners_of))
+    if a.shape != b.shape or p.shape != q.shape:
+        return False
+    gaps = np.r_[np.abs(a - b), KDTree(p).query(q)[0], KDTree(q).query(p)[0]]
+    return bool(gaps.max() < SAME_PLACE / 10)
+
+
+def _surface_numbers(shape: cq.Shape) -> Floats:
+    numbers: list[Floats] = []
     for face in shape.Faces():
         surface = BRepAdaptor_Surface(face.wrapped)
         if face.geomType() == "PLANE":

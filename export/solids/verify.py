@@ -41,7 +41,7 @@ def verify_part(
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
     solid = sound_solid(shapes[part.name], path.name)
     mesh = mesh or reference_mesh(part)
-    volume, expected = volume_of(solid), mesh.volume
+    volume, expected = volume_of(solid.wrapped), mesh.volume
     if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
     find_cylinders(solid, part)

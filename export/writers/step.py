@@ -13,9 +13,14 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
     with meanwhile(lambda: described(layout)) as wait:
+        from ringfocus.export.solids.topology import packed_solid
+
+        given = wait()
+    with (
+        meanwhile(lambda: packed_solid(given.parts[0])) as dish,
+        staged(directory, "step", antenna.design, force) as stage,
+    ):
         from ringfocus.export.solids.step_set import save_step_set
         from ringfocus.export.views.step import step_view
 
-        parts = wait()
-    with staged(directory, "step", antenna.design, force) as stage:
-        return stage.finish(step_view(layout, save_step_set(layout, parts, stage.path)))
+        return stage.finish(step_view(layout, save_step_set(layout, given, stage.path, dish)))

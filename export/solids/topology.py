@@ -1,0 +1,154 @@
+"""A part's solid, built by the kernel alone.
+
+CadQuery takes as long again to load as its kernel. Nothing here needs it, so the slowest part is
+built meanwhile.
+"""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from OCP.BinTools import BinTools
+from OCP.BRep import BRep_Tool
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeFace,
+    BRepBuilderAPI_MakeWire,
+    BRepBuilderAPI_Sewing,
+)
+from OCP.BRepPrimAPI import (
+    BRepPrimAPI_MakeCylinder,
+    BRepPrimAPI_MakeHalfSpace,
+    BRepPrimAPI_MakePrism,
+    BRepPrimAPI_MakeRevol,
+)
+from OCP.GC import GC_MakeArcOfCircle
+from OCP.gp import gp, gp_Ax2, gp_Ax3, gp_Cone, gp_Cylinder, gp_Dir, gp_Pln, gp_Pnt, gp_Vec
+from OCP.ShapeFix import ShapeFix_Solid
+from OCP.TopAbs import TopAbs_EDGE, TopAbs_SHELL, TopAbs_SOLID, TopAbs_VERTEX
+from OCP.TopoDS import TopoDS, TopoDS_Shape
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import QUADRANTS, Floats, circle
+from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.geometry.parts.outline import Arc, corners_of
+from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.patches import Patch, slab_patches
+
+from .booleans import cut, fuse, listed, members
+from .splines import spline_face
+
+# Neighbouring patches share their poles, so only rounding error is sewn up.
+_SEWING_TOLERANCE = 1e-6
+#: Where a cylinder's seam lies, in radians. A boolean can fail if an edge comes near a seam, so
+#: a part that fails its check is built again with the next of these.
+SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
+
+
+def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
+    """In the kernel's binary form, which can pass between processes."""
+    try:
+        pads = [_pad(pad, turn) for pad in part.pads]
+        faces = map(spline_face, slab_patches(*part.slab)) if part.slab else ()
+        body = [_sewn(_body_faces(part.body) if part.body else faces)] if part.body or faces else []
+        # Pads are joined first: every face that meets a spline makes the next boolean slower.
+        blank = fuse(body + ([fuse(pads)] if pads else []))
+        (solid,) = members(cut(blank, [_pad(it.cutter, turn) for it in part.holes]), TopAbs_SOLID)
+    except ValueError:
+        raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
+    BinTools.Write_s(solid, stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
+    if isinstance(pad, Capped):
+        plane = BRepBuilderAPI_MakeFace(gp_Pln(gp_Pnt(*pad.point), gp_Dir(*pad.upward))).Face()
+        above = BRepPrimAPI_MakeHalfSpace(plane, gp_Pnt(*(pad.point + pad.upward))).Solid()
+        (solid,) = members(cut(_pad(pad.pad, turn), [above]), TopAbs_SOLID)
+        return solid
+    if isinstance(pad, Turned):
+        return _sewn(_turned_face(ends, turn) for ends in pad.sides)
+    first, second, axis = pad.frame
+    if isinstance(pad, Prism) or pad.is_slot:
+        outline = _flat_face(
+            _edges(_prism_runs(pad) if isinstance(pad, Prism) else _slot_runs(pad))
+        )
+        return BRepPrimAPI_MakePrism(outline, gp_Vec(*(pad.length * axis)), True).Shape()
+    seam = np.cos(turn) * first + np.sin(turn) * second
+    place = gp_Ax2(gp_Pnt(*pad.start), gp_Dir(*axis), gp_Dir(*seam))
+    return BRepPrimAPI_MakeCylinder(place, pad.diameter / 2, pad.length).Shape()
+
+
+def _turned_face(ends: Floats, turn: float) -> TopoDS_Shape:
+    """The kernel's own revolve takes a slight cone for a cylinder, so it makes only the flats."""
+    (radius, z), (far, top) = ends[np.argsort(ends[:, 1])]
+    run, rise = far - radius, top - z
+    if rise < _SEWING_TOLERANCE:
+        line = _edge(circle(ends[:, 0], np.array(turn), ends[:, 1]))
+        return BRepPrimAPI_MakeRevol(line, gp.OZ_s()).Shape()
+    axes = gp_Ax3(gp_Pnt(0, 0, z), gp_Dir(0, 0, 1), gp_Dir(*circle(1.0, np.array(turn))))
+    is_cone = abs(run) > _SEWING_TOLERANCE / 10
+    wall = gp_Cone(axes, np.arctan2(run, rise), radius) if is_cone else gp_Cylinder(axes, radius)
+    return BRepBuilderAPI_MakeFace(wall, 0, 2 * np.pi, 0, np.hypot(run, rise)).Face()
+
+
+def _prism_runs(prism: Prism) -> list[Floats]:
+    corners = corners_of(prism.outline, prism.radii)
+    runs = (it.points(3) if isinstance(it, Arc) else it[None] for it in corners)
+    return [prism.origin + run @ prism.frame[:2] for run in runs]
+
+
+def _slot_runs(slot: Cylinder) -> list[Floats]:
+    end = slot.travel + slot.diameter / 2 * np.array([[0, -1], [1, 0], [0, 1]]) @ slot.frame[:2]
+    return [slot.start + end, slot.start - end]
+
+
+def _edges(runs: Sequence[Floats]) -> list[TopoDS_Shape]:
+    """A closed outline. Each run is a corner, or three points on an arc, and lines join them."""
+    edges = []
+    for before, here in zip([runs[-1], *runs], runs, strict=False):
+        edges.append(_edge(np.array([before[-1], here[0]])))
+        if len(here) > 1:
+            edges.append(_edge(here))
+    return edges
+
+
+def _edge(points: Floats) -> TopoDS_Shape:
+    places = [gp_Pnt(*it) for it in points]
+    curve = [GC_MakeArcOfCircle(*places).Value()] if len(places) == 3 else places
+    return BRepBuilderAPI_MakeEdge(*curve).Edge()
+
+
+def _flat_face(edges: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
+    wire = BRepBuilderAPI_MakeWire()
+    wire.Add(listed(edges))
+    return BRepBuilderAPI_MakeFace(wire.Wire(), True).Face()
+
+
+def _body_faces(body: Sequence[Patch]) -> list[TopoDS_Shape]:
+    links = [[spline_face(patch.mirrored(signs)) for signs in QUADRANTS] for patch in body]
+    ends = (links[0], body[0].poles[0]), (links[-1], body[-1].poles[-1])
+    caps = [
+        _flat_face([_edge_at(ring[0, 2], face) for face in faces])
+        for faces, ring in ends
+        if ring[:, :2].any()
+    ]
+    return [*(face for faces in links for face in faces), *caps]
+
+
+def _edge_at(z: float, face: TopoDS_Shape) -> TopoDS_Shape:
+    def off_level(edge: TopoDS_Shape) -> Any:
+        ends = (BRep_Tool.Pnt_s(TopoDS.Vertex(it)) for it in members(edge, TopAbs_VERTEX))
+        return max(abs(it.Z() - z) for it in ends)
+
+    return min(members(face, TopAbs_EDGE), key=off_level)
+
+
+def _sewn(faces: Iterable[TopoDS_Shape]) -> TopoDS_Shape:
+    sewing = BRepBuilderAPI_Sewing(_SEWING_TOLERANCE)
+    for face in faces:
+        sewing.Add(face)
+    sewing.Perform()
+    shell = TopoDS.Shell(members(sewing.SewedShape(), TopAbs_SHELL)[0])
+    return ShapeFix_Solid().SolidFromShell(shell)
