@@ -50,7 +50,7 @@ bench: .venv/with-bench $(LINKED)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 pictures: .venv/with-test $(LINKED)
-	$(BIN)/python docs/pictures.py
+	$(BIN)/python docs/pictures.py $(ARGS)
 
 clean:
 	rm -rf build dist *.egg-info

@@ -77,7 +77,7 @@ def loads(scratch):
 
 
 def panels(scratch):
-    jobs, text = [], (PRESETS / "ka-2400-panels.toml").read_text()
+    jobs, text = [], (PRESETS / "ka-2400.toml").read_text()
     for k, stock in enumerate(("450x350x120", "700x600x150")):
         design = scratch / f"panels-{k}.toml"
         design.write_text(re.sub(r"(?m)^stock = .*", f'stock = "{stock}"', text))

@@ -24,6 +24,9 @@ def init(
     frequency: Annotated[
         str | None, typer.Option(metavar="GHZ", help="With --size: 14.25, or 10.7:14.5.")
     ] = None,
+    horn: Annotated[
+        bool, typer.Option("--horn", help="With --size: add a horn, and a sleeve on it.")
+    ] = False,
     out: Annotated[
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="A folder, or a name ending in .toml."),
@@ -36,14 +39,14 @@ def init(
     from ringfocus.export.writers.init import preset_starter, write_starter
 
     with reporting_errors(as_json):
-        if size is None and frequency is None:
+        if size is None and frequency is None and not horn:
             starter = preset_starter(preset)
         elif getattr(context.get_parameter_source("preset"), "name", "") != "DEFAULT":
             raise InputError("Give a preset, or --size and --frequency, but not both.")
         else:
             from ringfocus.export.writers.sized_design import sized_starter
 
-            starter = sized_starter(size, frequency)
+            starter = sized_starter(size, frequency, horn)
         path = write_starter(starter, out, force)
     if as_json:
         typer.echo(json.dumps({"files": [str(path)], "warnings": starter.warnings}))
@@ -102,3 +105,5 @@ def optimise(
                 force=force,
             )
         print_output(output, as_json)
+    if not as_json:
+        typer.echo(f"Next: ringfocus shop {out / 'optimised.toml'}")

@@ -1,6 +1,8 @@
-"""Redraws the README's pictures from real output."""
+"""Redraws the manual's pictures from real output: all of them, or those that are named."""
 
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -8,32 +10,67 @@ import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from ringfocus.core.mesh import weld
-from ringfocus.export import write_optimise, write_report, write_stl
+from ringfocus import export
+from ringfocus.export.meshes.build import part_solid, to_mesh
 from ringfocus.export.pages.render import Scene, render
-from ringfocus.formats.stl import load_stl
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.part import Role
 
 DOCS = Path(__file__).parent
-antenna = synthesize(load_design(DOCS.parent / "fixtures" / "ka-600.toml"))
 
-with tempfile.TemporaryDirectory() as scratch, sync_playwright() as driver:
-    files = write_stl(antenna, scratch).files
-    meshes = {path.stem: weld(load_stl(path)) for path in files if path.suffix == ".stl"}
-    roles = {part.name: part.role for part in parts_of(lay_out(antenna), 0.01)}
-    render(Scene(meshes, roles), np.array([1, 0.3, 0.36]), 760).image.save(
-        DOCS / "antenna.png", optimize=True
-    )
 
-    write_optimise(synthesize(load_design(DOCS.parent / "fixtures" / "ku-900.toml")), scratch)
-    shutil.copy(Path(scratch, "before-and-after.png"), DOCS / "shaping.png")
+def preset(name):
+    return synthesize(load_design(DOCS.parent / "fixtures" / f"{name}.toml"))
 
-    write_report(antenna, scratch)
+
+def rendered(name, view, chord=0.05, without=()):
+    parts = [it for it in parts_of(lay_out(preset(name)), 0.01) if it.role not in without]
+    meshes = {it.name: to_mesh(part_solid(it, chord)) for it in parts}
+    return render(Scene(meshes, {it.name: it.role for it in parts}), np.array(view), 760).image
+
+
+def horn(scratch):
+    upright = rendered("ku-900-complete", [1, 0.5, 0.05], 0.02, (Role.DISH, Role.SLEEVE))
+    return upright.rotate(-90, expand=True)
+
+
+def shaping(scratch):
+    export.write_optimise(preset("ku-900"), scratch)
+    return Image.open(scratch / "before-and-after.png")
+
+
+def loads(scratch):
+    export.write_loads(preset("ku-1200"), scratch)
+    return Image.open(scratch / "wind.png")
+
+
+def drawing(scratch):
+    export.write_shop(preset("ka-600"), scratch)
+    command = ["pdftoppm", "-png", "-singlefile", "-scale-to", "1300", "main.pdf", "main"]
+    subprocess.run(command, cwd=scratch, check=True)
+    return Image.open(scratch / "main.png").convert("L")
+
+
+def report(scratch):
+    export.write_report(preset("ka-600"), scratch)
     flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
-    browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-    page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1310})
-    page.goto(Path(scratch, "report.html").as_uri())
-    page.wait_for_timeout(3000)
-    page.screenshot(path=DOCS / "report.png")
-    Image.open(DOCS / "report.png").resize((868, 917), Image.LANCZOS).save(DOCS / "report.png")
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        page = browser.new_page(offline=True, viewport={"width": 1240, "height": 1310})
+        page.goto((scratch / "report.html").as_uri())
+        page.wait_for_timeout(3000)
+        page.screenshot(path=scratch / "top.png")
+    return Image.open(scratch / "top.png").resize((868, 917), Image.LANCZOS)
+
+
+PICTURES = {
+    "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
+    "complete": lambda _: rendered("ku-900-complete", [1, 0.3, 0.42]),
+    "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
+    **{it.__name__: it for it in (horn, shaping, loads, drawing, report)},
+}
+
+for name in sys.argv[1:] or PICTURES:
+    with tempfile.TemporaryDirectory() as folder:
+        PICTURES[name](Path(folder)).save(DOCS / f"{name}.png", optimize=True)

@@ -15,7 +15,7 @@ COLOURS: dict[Role, Colour] = {
     Role.GUIDE: (0.6, 0.36, 0.28),
     Role.CLAMP: (0.22, 0.42, 0.66),
     Role.SLEEVE: (0.74, 0.88, 0.86),
-    Role.KEY: (0.36, 0.38, 0.42),
+    Role.ROD: (0.36, 0.38, 0.42),
     Role.PANEL: (0.7, 0.74, 0.8),
     Role.FIXTURE: (0.3, 0.52, 0.42),
     Role.FEED: (0.72, 0.3, 0.2),

@@ -7,6 +7,7 @@ does the rest. Delete the journal to start afresh.
 
 import argparse
 import faulthandler
+import gc
 import json
 import os
 import re
@@ -139,6 +140,7 @@ def outcome(seed, command, folder, proved):
 
 
 def runs(seed, commands):
+    gc.set_threshold(200_000)  # as the command does
     found, proved = [], []
     with tempfile.TemporaryDirectory() as scratch:
         for command in commands:

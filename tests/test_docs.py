@@ -74,6 +74,23 @@ def test_every_key_flag_and_public_name_is_documented():
         assert all(f"`{argument}`" in listed[name] for argument in arguments)
 
 
+def test_every_json_key_of_the_latest_release_is_documented():
+    named = {"parts", "machining", "gauges", "pieces", "hardware", "alignment", "stacks"}
+    named |= {"confirmation", "envelopes", "panel_moves"}
+
+    def keys(value, are_names=False):
+        for key, it in value.items() if isinstance(value, dict) else ():
+            yield from [] if are_names or key == "each" else [key]
+            yield from keys(it, key in named)
+
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    runs = json.loads((ROOT / "tests/release" / version / "runs.json").read_text())
+    found = {key for run in runs.values() for key in keys(run["keys"])}
+    assert (
+        len(found) > 150 and {key for key in found if f"`{key}`" not in PAGES["json.md"]} == set()
+    )
+
+
 def test_links_lead_somewhere():
     for name, text in PAGES.items():
         for target in re.findall(r"\]\(([^)#]+)", text):

@@ -24,7 +24,10 @@ from .summary import summarise
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
-_LOW, _HIGH = np.array([0.25, 0.05, 25]), np.array([0.45, 0.25, 50])
+_BOUNDS = np.array([[0.25, 0.05, 25], [0.45, 0.25, 50]])
+# The search does not see a real horn. A wide angle keeps it small, and a short path between the
+# reflectors lets faces that are shaped for it hold their gain over a band.
+_HORN_BOUNDS = np.array([[0.28, 0.05, 42], [0.3, 0.25, 45]])
 # A longer dish is tried at this length in wavelengths. Its best share falls as this power.
 _MOST_WAVELENGTHS, _SHARE_POWER = 250, -0.2
 _TRIES = 70
@@ -52,8 +55,11 @@ class Proportions:
     half_angle: float
 
 
-def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Proportions:
+def proportions_for(
+    long_axis: float, short_axis: float, frequency: float, for_horn: bool = False
+) -> Proportions:
     """Those of the most gain, by physical optics, that leave room for a feed."""
+    low, high = _HORN_BOUNDS if for_horn else _BOUNDS
     across = long_axis * frequency / LIGHT_SPEED
     tried = min(frequency, frequency * _MOST_WAVELENGTHS / across)
 
@@ -70,12 +76,12 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
             return 100 + float(share)
 
     def scaled_loss(place: Floats) -> float:
-        ratio, share, angle = _LOW + place * (_HIGH - _LOW)
+        ratio, share, angle = low + place * (high - low)
         return loss(ratio, share, angle)
 
     share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
-    usual: tuple[float, float, int] = _USUAL[0], share, _USUAL[2]
-    start: Any = np.clip((usual - _LOW) / (_HIGH - _LOW), 0.1, 0.75)
+    usual: tuple[float, float, int] = _USUAL[0], share, max(_USUAL[2], int(low[2]))
+    start: Any = np.clip((usual - low) / (high - low), 0.1, 0.75)
     simplex = np.vstack([start, start + np.diag([0.25, 0.15, 0.25])])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
     best = minimize(
@@ -85,17 +91,18 @@ def proportions_for(long_axis: float, short_axis: float, frequency: float) -> Pr
         bounds=[(0, 1)] * 3,
         options=options,
     ).x
-    ratio, share, angle = (_LOW + best * (_HIGH - _LOW)).tolist()
+    ratio, share, angle = (low + best * (high - low)).tolist()
     place: tuple[float, float, int] = (
         round(ratio, 2),
-        max(share * (frequency / tried) ** _SHARE_POWER, _LOW[1]),
+        max(share * (frequency / tried) ** _SHARE_POWER, low[1]),
         round(angle),
     )
     if across < _MOST_WAVELENGTHS / 2:
         least, place = min((loss(*it, is_true=True), it) for it in (place, usual))
         for deeper, larger, wider in _NUDGES:
             trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
-            if trial[2] >= _LOW[2] and (found := loss(*trial, is_true=True)) < least:
+            is_within = trial[2] >= low[2] and (not for_horn or low[0] <= trial[0] <= high[0])
+            if is_within and (found := loss(*trial, is_true=True)) < least:
                 place, least = trial, found
     return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
 

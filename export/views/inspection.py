@@ -50,7 +50,7 @@ def with_panel_moves(view: View, moves: Mapping[str, PanelMove | None], fit: boo
         )
     if missing := [name for name, it in moves.items() if it is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
-    return View(view.figures | {"panels": figures}, [*view.notes, *notes], warnings)
+    return View(view.figures | {"panel_moves": figures}, [*view.notes, *notes], warnings)
 
 
 def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:

@@ -27,7 +27,7 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         "machining": {name: _machining(it) for name, it in package.machining.items()},
         "gauges": {name: asdict(it) for name, it in package.gauges.items()},
         "alignment": alignment_figures(spec.alignment),
-        **present(stacks={it.name: _stack(it) for it in spec.stacks} or None),
+        **present(stacks={_key(it): _stack(it) for it in spec.stacks} or None),
     }
     if layout.panels and (density := material_of(spec.design.shop).density):
         blocks = (
@@ -89,6 +89,10 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
             yield f"{stack.name}: can be set to {stack.step:.2g}, and must be within {limit:g}."
     if special := [f"{it.description}: {it.size}" for it in spec.fasteners if not it.is_standard]:
         yield f"Not sold as listed, and to be made or altered: {'; '.join(special)}."
+
+
+def _key(stack: Stack) -> str:
+    return stack.name.lower().replace("'s", "").replace(" ", "_")
 
 
 def _stack(stack: Stack) -> Figures:

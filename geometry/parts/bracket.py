@@ -16,6 +16,7 @@ from .part import EndMill, Part, Role
 
 #: In strut diameters: the width of a bracket and of its block, and its foot's thickness.
 WIDTH, FOOT = 1.8, 0.75
+_LEAST_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,10 @@ class Bracket:
         corners, low, high = self.corners, self.level, self.level + self.thickness
         knee, stub = corners[:, 0].min(), np.ptp(corners[:, 0]) / 2
         points = np.vstack([[[knee, low], [knee, high], [knee + stub, low]], corners])
+        # A corner that just passes the foot would leave a step too low for any cutter.
+        z, step = corners[np.argmin(corners[:, 0]), 1], _LEAST_STEP * self.block.diameter
+        if not low <= z <= high:
+            points = np.vstack([points, [knee, high + step if z > high else low - step]])
         hull = points[ConvexHull(points).vertices]
         # The hull's inner side is upright. The foot leaves it between `low` and `high`.
         on_side = np.abs(hull[:, 0] - knee) < 1e-9 * knee

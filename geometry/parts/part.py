@@ -27,9 +27,8 @@ class Role(Enum):
     GUIDE = "Guide"
     CLAMP = "Feed clamp"
     SLEEVE = "Sleeve"
-    KEY = "Clocking rod"
+    ROD = "Clocking rod"
     PANEL = "Panel"
-
     FIXTURE = "Fixture plate"
     MOULD = "Mould"
     FEED = "Feed"

@@ -84,7 +84,15 @@ class SleeveSupport:
         if self.rod:
             notes = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
             parts.append(
-                Part("key", Role.KEY, material, self.rod.diameter / 2, (), (self.rod,), notes=notes)
+                Part(
+                    "clocking-rod",
+                    Role.ROD,
+                    material,
+                    self.rod.diameter / 2,
+                    (),
+                    (self.rod,),
+                    notes=notes,
+                )
             )
         return parts
 
@@ -265,7 +273,7 @@ def plan_sleeve(
         )
         _check_rod(horn, place, size)
         length = round_down(foot - 0.4 * _COLLAR * bore.guide - horn.clamp_top + sunk, 3)
-        rod = Cylinder(place + xyz(0, 0, horn.clamp_top - sunk), Z_AXIS, size, length, joint="key")
+        rod = Cylinder(place + xyz(0, 0, horn.clamp_top - sunk), Z_AXIS, size, length, joint="rod")
     cone = np.array([[root, foot], [ring, knee]])
     return SleeveSupport(
         carrier, horn, given.dielectric, given.wall, cone, foot - _COLLAR * bore.guide, bolt, rod

@@ -1,6 +1,6 @@
 """What a program written against ringfocus can see. Run it to record a release:
 
-python tests/release/observe.py tests/release/COMMIT
+python tests/release/observe.py tests/release/VERSION
 """
 
 import contextlib
@@ -37,6 +37,20 @@ COMMANDS = {
     "inspect": "inspect small.toml out/shop/main.xyz --part main",
     "failure": "inspect small.toml out/shop/sub.xyz --part sub --no-fit --probe-radius 1 -o failed",
     "refusal": "step missing.toml",
+    "sized": "init --size 300x210 --frequency 19:21 --horn -o sized.toml",
+    "measured": "pattern small.toml --measured long=cut.csv --measured short=cut.csv -o measured",
+    "loads": "loads small.toml --wind 15 --warming 10",
+    "optimise": "optimise small.toml --sidelobe -15",
+    "shaped step": "step out/optimise/optimised.toml -o shaped",
+    "horn": "optimize whole.toml --only horn -o horn",
+    "whole show": "show whole.toml",
+    "whole pattern": "pattern whole.toml -o whole-pattern",
+    "whole shop": "shop whole.toml -o whole",
+    "panels show": "show panels.toml",
+    "panels pattern": "pattern panels.toml -o panels-pattern",
+    "panels shop": "shop panels.toml -o panels",
+    "one panel": "inspect panels.toml panels/panel-a1.xyz --part panel-a1 -o panel",
+    "all panels": "inspect panels.toml scan.xyz --part main -o scan",
 }
 _ANTENNA = "design apex_distance_mm path_length_mm half_angle_deg main_height sub_height rays"
 

@@ -43,6 +43,7 @@ def test_names_arguments_flags_and_targets(release):
     assert lost(recorded(release, "targets"), observe.make_targets(ROOT / "Makefile")) == []
 
 
+@pytest.mark.slow
 @each_release
 def test_json_keys_file_names_and_exit_statuses(release, tmp_path):
     then = recorded(release, "runs")

@@ -80,7 +80,7 @@ def test_the_calculix_references(tmp_path, name, wall, sags, hertz):
 @pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])
 def test_the_model_weighs_what_the_parts_do(name):
     layout = lay_out(preset(name))
-    parts = (it for it in parts_of(layout, 0.01) if it.name not in ("clamp", "key"))
+    parts = (it for it in parts_of(layout, 0.01) if it.name not in ("clamp", "clocking-rod"))
     mass = sum(part_solid(it, 0.1).volume() * it.material.density * 1e-6 for it in parts)
     hub = np.pi * (layout.sizes.hub_radius**2 - layout.sizes.bore**2 / 4) * 2.7e-6
     mass -= hub * (layout.dish.top - layout.dish.seat)

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from scipy.interpolate import BSpline
 
 from ringfocus.analysis.rf.design_feed import design_feed
 from ringfocus.analysis.rf.shaping import objective
-from ringfocus.analysis.rf.shaping.model import Model
+from ringfocus.analysis.rf.shaping.model import Model, Response
 from ringfocus.analysis.rf.shaping.search import shape
 from ringfocus.analysis.rf.shaping.target import Target, limits_of, score
 from ringfocus.analysis.rf.shaping.variables import variables_of
@@ -57,6 +58,20 @@ def test_the_gradient_agrees_with_finite_differences(monkeypatch, polarisation):
             assert cost(at)[1] @ step == approx(
                 (cost(at + step)[0] - cost(at - step)[0]) / 2, rel=0.01
             )
+
+
+def test_no_reflection_at_all_costs_nothing():
+    """As in circular polarisation, where the wave comes back in the other hand."""
+    antenna, target = preset("ku-900"), Target(-17, None)
+    limits = limits_of(antenna, 14.25, target)
+    field = np.ones((4, len(limits.level)), dtype=complex)
+
+    def cost(reflection):
+        answer = Response(field, reflection, 0), lambda _, weight, share: np.array([abs(weight)])
+        model = SimpleNamespace(solve=lambda heights: answer)
+        return objective.Objective(model, limits, target, 21)(np.zeros(1))
+
+    assert cost(0j) == cost(1e-3 + 0j) < cost(0.5 + 0j)
 
 
 @pytest.mark.parametrize(
@@ -224,6 +239,18 @@ def test_a_size_and_a_frequency_do_as_well_as_the_preset(ringfocus, tmp_path, na
     found = synthesize(load_design(tmp_path / "d.toml"))
     assert found.main.semi_short == given.main.semi_short and "Warning" not in result.stdout
     assert finer_score(found).directivity_dbi >= finer_score(given).directivity_dbi
+
+
+@pytest.mark.slow
+def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_path):
+    started = ringfocus("init", "--size", "900x450", "--frequency", "14:14.5", "--horn")
+    next_line = started.stdout.partition("Next: ringfocus ")[2].split()
+    shaped = json.loads(ringfocus(*next_line, "--json").stdout)
+    assert min(it["aperture_efficiency"] for it in shaped["band"]) > 0.65
+    assert max(it["highest_sidelobe_db"] for it in shaped["band"]) < -17
+    shop = json.loads(ringfocus("shop", "out/optimise/optimised.toml", "--json").stdout)
+    assert {"horn", "sleeve"} < shop["parts"].keys()
+    assert not any("sags" in it for it in shop["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 import itertools
 import re
+import subprocess
+import sys
 from dataclasses import replace
 
 import cadquery as cq
@@ -14,6 +16,7 @@ from ringfocus.export.solids.fit import check_fit
 from ringfocus.export.solids.rays import check_paths
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import verify_assembly
+from ringfocus.export.solids.surfaces import is_same_shape
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError
 from ringfocus.geometry.parts.features import Prism
@@ -179,6 +182,21 @@ def test_an_assembly_whose_face_differs_from_the_part_is_refused(small, tmp_path
     save(path, {"main": _bulged(parts["main"], 1, 1e-4), "feed": feed, "phase-centre": cross})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["main"]], solids)
+
+
+def test_a_shape_is_the_same_whatever_the_order_of_its_corners_but_not_if_one_moves():
+    def flat(corners):
+        return cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True))
+
+    corners = [(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0)]
+    assert is_same_shape(flat(corners), flat(corners[1:] + corners[:1]))
+    plane = cq.Face.makePlane(4, 4)
+    assert not is_same_shape(plane, cq.Face.makePlane(4, 4.00001))
+
+
+def test_the_dish_can_be_built_before_cadquery_is_loaded():
+    script = "import sys, ringfocus.export.solids.topology; sys.exit('cadquery' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_missing_rib_is_refused(tmp_path):

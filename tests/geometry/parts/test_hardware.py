@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from designs import PRESETS, preset, vary
+from designs import PRESETS, preset, proportioned, vary
 from pypdf import PdfReader
 from pytest import approx
 
@@ -26,6 +26,7 @@ from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.features import Capped, Prism, Turned
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.part import Role
 
 SCREW_LENGTHS = {
     3,
@@ -57,7 +58,7 @@ def parts(antenna):
 
 @pytest.mark.parametrize("name", ["ka-600", "ka-2400", "round-600"])
 def test_dish_and_carrier_are_cut_along_z_alone(name):
-    found = parts(preset(name, support={}))
+    found = parts(preset(name, support={}, panels=None))
     for part in (found["main"], found["carrier"]):
         assert all(abs(hole.shape.axis[2]) == 1 for hole in part.holes)
     # With no undercut, every line along z meets the dish in one stretch.
@@ -85,6 +86,14 @@ def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
     assert not check_corners(part_solid(tight, 0.2), tight).can_be_cut
 
 
+def test_a_block_that_just_passes_its_foot_needs_no_finer_cutter():
+    """Near 52.5 degrees its corner is level with the top of the foot."""
+    for angle in (52.3, 52.4, 52.5, 52.6, 52.7):
+        layout = lay_out(proportioned(444, 336 / 444, 58 / 444, 0.431, angle, support={}))
+        sockets = [it for it in parts_of(layout, 0.1) if it.role is Role.SOCKET]
+        assert min(it.end_mill.diameter for it in sockets) >= layout.sizes.struts.diameter / 5
+
+
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_fastener_can_be_bought(name):
     for item in fasteners_of(lay_out(preset(name))):
@@ -97,7 +106,7 @@ def test_every_fastener_can_be_bought(name):
             assert float(item.size.split()[0]) in PINS
 
 
-@pytest.mark.parametrize("name", ["ka-600", "ku-1200", "ku-900-complete", "ka-2400-panels"])
+@pytest.mark.parametrize("name", ["ka-600", "ku-1200", "ku-900-complete", "ka-2400"])
 def test_adjustment_covers_the_stack_finely_enough(name):
     spec = specify(lay_out(preset(name)))
     served = {freedom for it in spec.stacks for freedom in it.freedoms}

@@ -18,7 +18,7 @@ from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.surface import rim_fraction
 
-LARGE = preset("ka-2400-panels")
+LARGE = preset("ka-2400")
 SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 
 
