@@ -148,6 +148,8 @@ def runs(seed, commands):
             start, ended = time.process_time(), outcome(seed, command, Path(scratch), proved)
             seconds = round(time.process_time() - start, 1)
             found.append({"seed": seed, "command": command, "ended": ended, "seconds": seconds})
+            if command == "shop" and ended.startswith("FAULT"):
+                break  # most of the rest would meet it again
     faulthandler.cancel_dump_traceback_later()
     return found
 
@@ -177,7 +179,10 @@ def main():
             ended[it["seed"], it["command"]] = it["ended"]
             if it["ended"].startswith("FAULT"):
                 print(f"Seed {it['seed']}, {it['command']}: {it['ended']}", flush=True)
-    tallies = {it: Counter(re.split("[ :]", ended[k, it])[0] for k in seeds) for it in commands}
+    tallies = {
+        it: Counter(re.split("[ :]", ended.get((k, it), "left"))[0] for k in seeds)
+        for it in commands
+    }
     for command, tally in tallies.items():
         print(f"{command:<10}{dict(tally)}")
     sys.exit(any(it["FAULT"] for it in tallies.values()))

@@ -74,6 +74,8 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
         rise = min(collar, (high - low) / 3)
         foot = low + rise / 8 if is_last else low
         solid = extruded(disc(stem - 0.01), foot, high - (SEAM_GAP if k else flare / 8))
+        # Before any bore is cut: the foot of a horn that stands low reaches up into it.
+        solid += plugs[k].peg() + (cone(collar, low, rise) if is_last else Manifold())
         if k:
             solid -= plugs[k - 1].socket(clearance)
         elif bore is None:
@@ -83,7 +85,6 @@ def _horn(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
                 solid.trim_by_plane(-Z_AXIS, 1 - start), names[0], sizes, bore, low
             )
             parts.joints.append(proof)
-        solid += plugs[k].peg() + (cone(collar, low, rise) if is_last else Manifold())
         parts.pieces.append(Piece(names[k], Role.FEED, solid, [Z_AXIS]))
         parts.joints.append(plugs[k].joint(names[k], [*names, _HUB][k + 1], clearance, not is_last))
     return parts + sleeve(sizes, bore, names[0]) if bore is not None and sizes.has_sleeve else parts

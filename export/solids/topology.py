@@ -48,13 +48,19 @@ SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
 
 def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
     """In the kernel's binary form, which can pass between processes."""
+    # Pads are joined first: every face that meets a spline makes the next boolean slower. That can
+    # leave an edge too short for the kernel, so every second try adds those in the wall afterwards.
+    stages: tuple[list[Pad], list[Pad]] = [], []
+    for pad in part.pads:
+        stages[isinstance(pad, Capped) and turn in SEAM_TURNS[1::2]].append(pad)
     try:
-        pads = [_pad(pad, turn) for pad in part.pads]
-        faces = map(spline_face, slab_patches(*part.slab)) if part.slab else ()
-        body = [_sewn(_body_faces(part.body) if part.body else faces)] if part.body or faces else []
-        # Pads are joined first: every face that meets a spline makes the next boolean slower.
-        blank = fuse(body + ([fuse(pads)] if pads else []))
-        (solid,) = members(cut(blank, [_pad(it.cutter, turn) for it in part.holes]), TopAbs_SOLID)
+        blanks = [_sewn(_body_faces(part.body))] if part.body else []
+        blanks += [_sewn(map(spline_face, slab_patches(*part.slab)))] if part.slab else []
+        for pads in filter(None, stages):
+            blanks = [fuse([*blanks, fuse([_pad(it, turn) for it in pads])])]
+        (solid,) = members(
+            cut(blanks[0], [_pad(it.cutter, turn) for it in part.holes]), TopAbs_SOLID
+        )
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
     BinTools.Write_s(solid, stream := io.BytesIO())

@@ -1,0 +1,21 @@
+"""Designs on which `make sweep` once found a fault."""
+
+import runpy
+
+import pytest
+from designs import ROOT
+
+SWEEP = runpy.run_path(str(ROOT / "scripts/sweep.py"))
+FAULTS = {
+    "optimise in circular polarisation": (2, "optimise"),
+    "corners read back in another order": (14, "step"),
+    "a bracket with a hair of a step": (24, "step"),
+    "a low horn's foot in its bore": (39, "kit"),
+    "a gusset that the kernel cannot join at first": (39, "step"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_it_ends_in_proved_files(tmp_path, fault):
+    assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"
