@@ -74,24 +74,30 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
         )
     dish = next(part for part in steps.parts if part.role is Role.DISH)
 
+    # The assembly's section is also the reflectors' own, and is slow to cut: one core draws all.
+    reflectors = [it for it in models if it.part.role in (Role.DISH, Role.SUBREFLECTOR)]
+
     def assembly() -> None:
         title = _title(spec, "Assembly", dish.material, path_of("assembly.step"))
         _publish(
             path_of("assembly.pdf"), [assembly_sheet(models, spec), fitting_sheet(spec)], title
         )
+        for model in reflectors:
+            save_drawing(model, spec, path_of)
+
+    def lists() -> None:
+        studs, rods = _studs(models, spec)
+        sheet = machining_sheet(machining, dish.material, spec.units)
+        title = _title(spec, "Machining sheet", dish.material, path_of(f"{dish.name}.step"))
+        _publish(path_of("machining.pdf"), [sheet, operations_sheet(spec, studs)], title)
+        save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec, rods))
 
     faces = {it.name: it.reflector for it in originals if it.reflector}
-    jobs: list[Callable[[], Any]] = [
-        assembly,
-        *(partial(save_drawing, it, spec, path_of) for it in models),
-    ]
+    others = (it for it in models if it.part.role not in (Role.DISH, Role.SUBREFLECTOR))
+    jobs: list[Callable[[], Any]] = [assembly, lists]
+    jobs += [partial(save_drawing, it, spec, path_of) for it in others]
     jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
     gauges = dict(zip(faces, shared_out(lambda job: job(), jobs)[-len(faces) :], strict=True))
-    studs, rods = _studs(models, spec)
-    sheets = [machining_sheet(machining, dish.material, spec.units), operations_sheet(spec, studs)]
-    title = _title(spec, "Machining sheet", dish.material, path_of(f"{dish.name}.step"))
-    _publish(path_of("machining.pdf"), sheets, title)
-    save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec, rods))
     if spec.horn:
         save_bore(path_of("horn-profile.csv"), spec.horn)
     return Package(machining, gauges)
@@ -123,6 +129,7 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
         return section_of(solid, np.array(point), np.array(normal), deflection)
 
     def section(point: Floats, normal: Floats) -> list[Floats]:
+        normal = normal * np.sign(normal[np.argmax(np.abs(normal))])  # seen from either side
         return cut(tuple(np.round(point @ normal * normal, 9)), tuple(normal))
 
     edges = edges_of(solid, deflection)

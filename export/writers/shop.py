@@ -29,6 +29,6 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
             from ringfocus.export.views.shop import shop_view
             from ringfocus.export.views.step import step_view
 
-            spec, steps = specified(), save_step_set(layout, given, stage.path, dish)
+            steps, spec = save_step_set(layout, given, stage.path, dish), specified()
             package = save_package(steps, spec, stage.path)
             return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))
