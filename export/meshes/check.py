@@ -98,16 +98,21 @@ def check_edges(
     faces: Sequence[FaceFigures], name: str, reflector: Reflector, tolerance: float, seam: float = 0
 ) -> None:
     """Refuse a face that ends anywhere but at the hub, the rim, or a `seam` with another piece."""
-    for face in faces:
+    reach = _SEAM_WIDTHS * seam + 2 * tolerance
+    owners = np.repeat(np.arange(len(faces)), [len(it.edges) for it in faces])
+    edges = np.vstack([it.edges for it in faces])
+    low, high = edges.min(axis=1) - reach, edges.max(axis=1) + reach
+    for k, face in enumerate(faces):
         middles = face.edges.mean(axis=1)
         loose = middles[~_is_at_border(reflector, middles, tolerance)]
-        others = [it.edges for it in faces if it is not face]
-        if len(loose) and others:
-            start, end = np.moveaxis(np.vstack(others), 1, 0)
+        first, last = loose.min(axis=0, initial=np.inf), loose.max(axis=0, initial=-np.inf)
+        is_near = (owners != k) & ((low < last) & (high > first)).all(axis=1)
+        if is_near.any():
+            start, end = np.moveaxis(edges[is_near], 1, 0)
             steps = 2 + (norm(end - start) / seam).astype(int)
             shares = np.concatenate([np.linspace(0, 1, n) for n in steps])[:, None]
             along = np.repeat(start, steps, 0) + shares * np.repeat(end - start, steps, 0)
-            loose = loose[KDTree(along).query(loose)[0] > _SEAM_WIDTHS * seam + 2 * tolerance]
+            loose = loose[KDTree(along, balanced_tree=False).query(loose)[0] > reach]
         if len(loose):
             x, y, _ = loose[0]
             raise CheckError(f"{name}: its face has a pit or a hole near x = {x:.1f}, y = {y:.1f}.")

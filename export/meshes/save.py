@@ -1,8 +1,8 @@
 """Writing a solid as an STL file that is still sound in single precision."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -36,10 +36,14 @@ class MeshCheck:
 
 
 def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
-    def measure(mesh: Mesh) -> MeshCheck:
-        return verify_mesh(mesh, path.name, part, tolerance)
+    def judged(mesh: Mesh) -> MeshCheck:
+        with meanwhile(lambda: check_solid(mesh, path.name, part.genus)) as sound:
+            try:
+                return verify_mesh(mesh, path.name, part, tolerance)
+            finally:  # an unsound mesh is refused as that, whatever else went wrong on it
+                sound()
 
-    return _save(part_solid(part, tolerance), path, part.genus, as_text, measure)
+    return _save(part_solid(part, tolerance), path, as_text, judged)
 
 
 def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:
@@ -57,25 +61,24 @@ def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshChec
 
 def save_solid(solid: Manifold, path: Path, genus: int | None) -> Mesh:
     """Write `solid`, and give the mesh as it was read back and checked."""
-    return _save(solid, path, genus, False, lambda mesh: mesh)
+
+    def judged(mesh: Mesh) -> Mesh:
+        check_solid(mesh, path.name, genus)
+        return mesh
+
+    return _save(solid, path, False, judged)
 
 
-def _save(
-    solid: Manifold, path: Path, genus: int | None, as_text: bool, measure: Callable[[Mesh], Result]
-) -> Result:
-    """`measure` of the first file that is sound. Another core may measure while that is proved."""
-    for sliver in _SLIVERS:
+def _save(solid: Manifold, path: Path, as_text: bool, judged: Callable[[Mesh], Result]) -> Result:
+    def attempt(sliver: float) -> Result:
         cleaned = to_mesh(solid.with_precision(sliver).remove_degenerates())
         save_stl(path, cleaned.triangles, as_text=as_text)
-        mesh = weld(load_stl(path))
-        with meanwhile(partial(measure, mesh)) as measured:
-            try:
-                check_solid(mesh, path.name, genus)
-            except CheckError as error:
-                fault = error
-            else:
-                return measured()
-    raise fault
+        return judged(weld(load_stl(path)))
+
+    for sliver in _SLIVERS[:-1]:
+        with suppress(CheckError):
+            return attempt(sliver)
+    return attempt(_SLIVERS[-1])
 
 
 def chord_tolerance(value: float | str, antenna: Antenna, scale: float) -> float:
