@@ -7,7 +7,7 @@ import numpy as np
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, unit
 
-_BATCH = 100_000
+_BATCH = 10_000
 # Far above the rounding error of a double, far below the step of the float32 in a file.
 _TOUCH = 1e-11
 
@@ -18,7 +18,8 @@ def count_crossings(mesh: Mesh) -> int:
     levels, touch = dot(normals, triangles[:, 0]), _TOUCH * np.abs(mesh.vertices).max()
 
     def heights(of: Ints, over: Ints) -> Floats:
-        return np.asarray(np.einsum("nij,nj->in", triangles[of], normals[over]) - levels[over])
+        corners, up = triangles.take(of, axis=0), normals.take(over, axis=0)
+        return np.asarray(np.einsum("nij,nj->in", corners, up, order="C") - levels[over])
 
     count = 0
     for a, b in _near_pairs(triangles):
@@ -56,14 +57,18 @@ def _near_pairs(triangles: Floats) -> Iterator[tuple[Ints, Ints]]:
     boxes = [np.pad(np.r_[low[order].T, -high[order].T], padding, constant_values=np.inf)]
     for _ in range(depth):
         boxes.insert(0, np.minimum(boxes[0][:, ::2], boxes[0][:, 1::2]))
-    siblings = [np.arange(0, 2**level, 2, dtype=np.int32) for level in range(depth + 1)]
+    sides, turned = (
+        [np.pad(np.roll(it, shift, axis=0).T, ((0, 0), (0, 2))).copy() for it in boxes]
+        for shift in (0, 3)
+    )
+    siblings = [np.arange(0, 2**level, 2) for level in range(depth + 1)]
     stack = [(level, siblings[level], siblings[level] + 1) for level in range(1, depth + 1)]
     while stack:
         level, i, j = stack.pop()
-        for axis in range(3):
-            start, stop = boxes[level][axis], boxes[level][axis + 3]
-            meet = (start[i] + stop[j] <= 0) & (start[j] + stop[i] <= 0)
-            i, j = i[meet], j[meet]
+        # Each test is one byte, so a pair's six and two of padding read as one number.
+        apart = sides[level].take(i, axis=0) + turned[level].take(j, axis=0) > 0
+        meet = np.flatnonzero(apart.view(np.uint64) == 0)
+        i, j = i[meet], j[meet]
         if level == depth:
             yield order[i], order[j]
             continue
