@@ -1,5 +1,6 @@
 """Patches to the kernel's surfaces, and back."""
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,14 +23,27 @@ _DECIMALS = 8
 
 
 def spline_face(patch: Patch) -> TopoDS_Shape:
+    return BRepBuilderAPI_MakeFace(_surface(patch), _DEGENERATE_EDGE).Face()
+
+
+def tiled_faces(patch: Patch) -> list[TopoDS_Shape]:
+    """Nine faces on one surface, each over a third of its knots both ways."""
+    surface, knots = _surface(patch), map(np.unique, (patch.knots_s, patch.knots_v))
+    spans = (itertools.pairwise(it[[0, len(it) // 3, -1 - len(it) // 3, -1]]) for it in knots)
+    return [
+        BRepBuilderAPI_MakeFace(surface, *s, *v, _DEGENERATE_EDGE).Face()
+        for s, v in itertools.product(*spans)
+    ]
+
+
+def _surface(patch: Patch) -> Geom_BSplineSurface:
     poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
     # Sewing keeps either of two edges that meet, by chance, so they must be equal to the last bit.
     for i, row in enumerate((np.round(patch.poles, _DECIMALS) + 0.0).tolist(), 1):
         for j, pole in enumerate(row, 1):
             poles.SetValue(i, j, gp_Pnt(*pole))
     (s, s_counts), (v, v_counts) = _knots(patch.knots_s), _knots(patch.knots_v)
-    surface = Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
-    return BRepBuilderAPI_MakeFace(surface, _DEGENERATE_EDGE).Face()
+    return Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
 
 
 def patch_of(face: "cq.Face") -> Patch | None:

@@ -37,25 +37,26 @@ from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
 from .booleans import cut, fuse, listed, members
-from .splines import spline_face
+from .splines import spline_face, tiled_faces
 
 # Neighbouring patches share their poles, so only rounding error is sewn up.
 _SEWING_TOLERANCE = 1e-6
 #: Where a cylinder's seam lies, in radians. A boolean can fail if an edge comes near a seam, so
-#: a part that fails its check is built again with the next of these.
+#: a part that fails its check is built again with the next of these. Every second try is wary.
 SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
 
 
 def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
     """In the kernel's binary form, which can pass between processes."""
+    is_wary = turn in SEAM_TURNS[1::2]
     # Pads are joined first: every face that meets a spline makes the next boolean slower. That can
-    # leave an edge too short for the kernel, so every second try adds those in the wall afterwards.
+    # leave an edge too short for the kernel, so a wary try adds those in the wall afterwards.
     stages: tuple[list[Pad], list[Pad]] = [], []
     for pad in part.pads:
-        stages[isinstance(pad, Capped) and turn in SEAM_TURNS[1::2]].append(pad)
+        stages[isinstance(pad, Capped) and is_wary].append(pad)
     try:
         blanks = [_sewn(_body_faces(part.body))] if part.body else []
-        blanks += [_sewn(map(spline_face, slab_patches(*part.slab)))] if part.slab else []
+        blanks += [_sewn(_slab_faces(part.slab, is_wary))] if part.slab else []
         for pads in filter(None, stages):
             blanks = [fuse([*blanks, fuse([_pad(it, turn) for it in pads])])]
         (solid,) = members(
@@ -141,6 +142,13 @@ def _body_faces(body: Sequence[Patch]) -> list[TopoDS_Shape]:
         if ring[:, :2].any()
     ]
     return [*(face for faces in links for face in faces), *caps]
+
+
+def _slab_faces(slab: Sequence[Patch], is_wary: bool) -> list[TopoDS_Shape]:
+    """The kernel samples a face coarsely, and can miss a small hole in a large back's flange."""
+    face, back, *walls = slab_patches(*slab)
+    backs = tiled_faces(back) if is_wary else [spline_face(back)]
+    return [spline_face(face), *backs, *map(spline_face, walls)]
 
 
 def _edge_at(z: float, face: TopoDS_Shape) -> TopoDS_Shape:

@@ -13,12 +13,14 @@ from ringfocus.export.meshes.build import overlap_of, to_mesh
 from ringfocus.export.meshes.build import part_solid as meshed
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.step_set import save_part_step
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.surface import rim_fraction
 
 LARGE = preset("ka-2400")
+HUGE = proportioned(13_000, 1, 0.08, 0.35, 35, panels={"stock": "1.5 x 1.2 x 0.2 m"})
 SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 
 
@@ -40,10 +42,14 @@ def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
     assert layout.panels.gap_share < 0.003 and len({it.kind for it in layout.panels.panels}) <= 13
 
 
+def test_small_holes_pass_through_the_flanges_of_a_large_panel(tmp_path):
+    part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
+    check = save_part_step(part, tmp_path / "panel.step", "x", 0.001)[2]
+    assert check.face.surface_error_mm < 0.001 and check.size_bytes < 2e6
+
+
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():
-    plan = lay_out(
-        proportioned(13_000, 1, 0.08, 0.35, 35, panels={"stock": "1.5 x 1.2 x 0.2 m"})
-    ).panels
+    plan = lay_out(HUGE).panels
     assert len({it.kind for it in plan.panels}) == len(plan.cutting.seams) < len(plan.panels) / 15
 
 
