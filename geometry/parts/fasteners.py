@@ -95,7 +95,10 @@ def set_screws(use: str, bolt: Screw, least: float, count: int) -> Fastener:
 
 def pins(kind: str, use: str, diameter: float, longest: float, count: int = 1) -> Fastener:
     """The longest standard pin within `longest`, or one that is altered to suit."""
-    stock = next((it for it in PINS if it >= diameter), max(PINS))
+    if diameter > max(PINS):
+        size = f"{diameter:g} m6 x {round_down(min(longest, 4 * diameter)):g} mm, turned from bar"
+        return Fastener(f"{kind}, {use}", size, count, False)
+    stock = next(it for it in PINS if it >= diameter)
     low, high = PINS[stock]
     length = max(_largest(PIN_LENGTHS, min(longest, high)), low)
     changes = [f"ground to {diameter:g}"] if stock != diameter else []

@@ -86,6 +86,11 @@ def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
     assert not check_corners(part_solid(tight, 0.2), tight).can_be_cut
 
 
+def test_a_dowel_past_the_largest_sold_is_turned_from_bar():
+    dowel = pins("Dowel", "hub", 60, 200)
+    assert (dowel.size, dowel.is_standard) == ("60 m6 x 200 mm, turned from bar", False)
+
+
 def test_a_block_that_just_passes_its_foot_needs_no_finer_cutter():
     """Near 52.5 degrees its corner is level with the top of the foot."""
     for angle in (52.3, 52.4, 52.5, 52.6, 52.7):
