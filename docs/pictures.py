@@ -31,7 +31,7 @@ def rendered(name, view, chord=0.05, without=()):
 
 
 def horn(scratch):
-    upright = rendered("ku-900-complete", [1, 0.5, 0.05], 0.02, (Role.DISH, Role.SLEEVE))
+    upright = rendered("ku-900-complete", [0.3, 1, 0.05], 0.02, (Role.DISH, Role.SLEEVE))
     return upright.rotate(-90, expand=True)
 
 
@@ -66,7 +66,7 @@ def report(scratch):
 
 PICTURES = {
     "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
-    "complete": lambda _: rendered("ku-900-complete", [1, 0.3, 0.42]),
+    "complete": lambda _: rendered("ku-900-complete", [-1, 0.5, 0.42]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
     **{it.__name__: it for it in (horn, shaping, loads, drawing, report)},
 }

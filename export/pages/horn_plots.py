@@ -16,9 +16,11 @@ def horn_png(feed: HornFeed, edge: float) -> bytes:
     z, radius = np.transpose([(-bore.guide / 2, bore.guide / 2), *bore.profile])
     for way in (1, -1):
         section.fill_between(z, way * radius, way * bore.outer_radius, color=GREY, linewidth=0)
-    section.plot(bore.length - bore.phase_centre, 0, "o", color=RED, label="Phase centre")
+    section.plot(bore.length - bore.phase_centre, 0, "o", color=RED)
+    section.annotate(
+        "Phase centre  ", (bore.length - bore.phase_centre, 0), ha="right", va="center", fontsize=8
+    )
     section.set_aspect("equal")
-    section.legend(fontsize=8, loc="center left")
     label_axes(section, "The bore", "From the throat (mm)", "Radius (mm)")
     (e, h), angle = feed.field.planes / feed.field.planes[0, 0], np.degrees(feed.theta)
     curves = (e, BLUE, "E plane"), (h, RED, "H plane"), ((e - h) / 2, ORANGE, "Cross-polar, 45°")

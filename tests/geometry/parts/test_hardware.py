@@ -23,6 +23,7 @@ from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.export.views.design import blocking_warnings
 from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.fasteners import pins
 from ringfocus.geometry.parts.features import Capped, Prism, Turned
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import lay_out, parts_of
