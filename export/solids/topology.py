@@ -48,24 +48,31 @@ SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
 
 def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
     """In the kernel's binary form, which can pass between processes."""
-    is_wary = turn in SEAM_TURNS[1::2]
-    # Pads are joined first: every face that meets a spline makes the next boolean slower. That can
-    # leave an edge too short for the kernel, so a wary try adds those in the wall afterwards.
-    stages: tuple[list[Pad], list[Pad]] = [], []
-    for pad in part.pads:
-        stages[isinstance(pad, Capped) and is_wary].append(pad)
     try:
-        blanks = [_sewn(_body_faces(part.body))] if part.body else []
-        blanks += [_sewn(_slab_faces(part.slab, is_wary))] if part.slab else []
-        for pads in filter(None, stages):
-            blanks = [fuse([*blanks, fuse([_pad(it, turn) for it in pads])])]
-        (solid,) = members(
-            cut(blanks[0], [_pad(it.cutter, turn) for it in part.holes]), TopAbs_SOLID
-        )
+        cutters = [_pad(it.cutter, turn) for it in part.holes]
+        (solid,) = members(cut(_blank(part, turn), cutters), TopAbs_SOLID)
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
     BinTools.Write_s(solid, stream := io.BytesIO())
     return stream.getvalue()
+
+
+def _blank(part: Part, turn: float) -> TopoDS_Shape:
+    """Pads are joined first: every face that meets a spline makes the next boolean slower.
+
+    That can leave an edge too short for the kernel, so a wary try adds the capped ones afterwards.
+    """
+
+    def joined(pads: Sequence[Pad]) -> list[TopoDS_Shape]:
+        return [fuse([_pad(it, turn) for it in pads])] if pads else []
+
+    is_wary = turn in SEAM_TURNS[1::2]
+    bodies = [_sewn(_body_faces(part.body))] if part.body else []
+    bodies += [_sewn(_slab_faces(part.slab, is_wary))] if part.slab else []
+    if not is_wary:
+        return fuse(bodies + joined(part.pads))
+    blank = fuse(bodies + joined([it for it in part.pads if not isinstance(it, Capped)]))
+    return fuse([blank, *joined([it for it in part.pads if isinstance(it, Capped)])])
 
 
 def _pad(pad: Pad, turn: float) -> TopoDS_Shape:

@@ -7,6 +7,7 @@ from ringfocus.export.shop.specification import specify
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, tooling_of
 
+from .head_start import head_start
 from .output import Directory, Output, staged
 
 
@@ -15,20 +16,16 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     layout = lay_out(antenna)
     surface_limits(antenna.design)
     # The kernel takes seconds to load, so a bad design is refused first.
-    with meanwhile(lambda: specify(layout)) as specified:
-        with meanwhile(lambda: described(layout, tooling_of(layout))) as wait:
-            from ringfocus.export.solids.topology import packed_solid
+    with (
+        meanwhile(lambda: specify(layout)) as specified,
+        head_start(lambda: described(layout, tooling_of(layout))) as (given, dish),
+        staged(directory, "shop", antenna.design, force) as stage,
+    ):
+        from ringfocus.export.shop.package import save_package
+        from ringfocus.export.solids.step_set import save_step_set
+        from ringfocus.export.views.shop import shop_view
+        from ringfocus.export.views.step import step_view
 
-            given = wait()
-        with (
-            meanwhile(lambda: packed_solid(given.parts[0])) as dish,
-            staged(directory, "shop", antenna.design, force) as stage,
-        ):
-            from ringfocus.export.shop.package import save_package
-            from ringfocus.export.solids.step_set import save_step_set
-            from ringfocus.export.views.shop import shop_view
-            from ringfocus.export.views.step import step_view
-
-            steps, spec = save_step_set(layout, given, stage.path, dish), specified()
-            package = save_package(steps, spec, stage.path)
-            return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))
+        steps, spec = save_step_set(layout, given, stage.path, dish), specified()
+        package = save_package(steps, spec, stage.path)
+        return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))

@@ -1,10 +1,10 @@
 """The `step` command's files."""
 
-from ringfocus.core.forking import meanwhile
 from ringfocus.export.meshes.reference import described
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
 
+from .head_start import head_start
 from .output import Directory, Output, staged
 
 
@@ -12,12 +12,8 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     """Write every part and the assembly as STEP, each read back and measured."""
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
-    with meanwhile(lambda: described(layout)) as wait:
-        from ringfocus.export.solids.topology import packed_solid
-
-        given = wait()
     with (
-        meanwhile(lambda: packed_solid(given.parts[0])) as dish,
+        head_start(lambda: described(layout)) as (given, dish),
         staged(directory, "step", antenna.design, force) as stage,
     ):
         from ringfocus.export.solids.step_set import save_step_set
