@@ -9,6 +9,7 @@ RUN = $(BIN)/ringfocus $@ "$(DESIGN)" -o "$(OUT)" $(ARGS)
 PACKAGES := core formats geometry analysis export cli fixtures
 
 # A strict editable install links each file, so it is redone when the list of files changes.
+# Unlike a wheel's, it compiles nothing, which costs every run where Python may not write its cache.
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
@@ -60,6 +61,7 @@ clean:
 
 $(LINKED): pyproject.toml constraints.txt .venv/pyvenv.cfg
 	$(PIP) --editable . --config-settings editable_mode=strict
+	$(BIN)/python -m compileall -q build/__editable__*
 	rm -f build/linked-* && touch $@
 
 .venv/with-%: pyproject.toml constraints.txt .venv/pyvenv.cfg

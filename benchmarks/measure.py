@@ -13,12 +13,14 @@ RINGFOCUS = str(Path(sys.executable).with_name("ringfocus"))
 _BASELINE = """
 import gc, os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(200_000)
+gc.set_threshold(500_000)
 import cadquery
 os._exit(0)
 """
 IMPORT = [sys.executable, "-c", _BASELINE]
 ROUNDS = 3
+# The peers' code was compiled when it was installed. Ours may have been edited since.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @dataclass(frozen=True)

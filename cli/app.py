@@ -65,7 +65,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # The libraries load a million objects and no garbage, and take a second to unload.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     allow_forks()
     try:
         app(prog_name="ringfocus")

@@ -6,6 +6,7 @@ library does not.
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import signal
@@ -40,6 +41,7 @@ def meanwhile(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
         yield job
         return
     reading, writing = os.pipe()
+    gc.freeze()  # collecting what is loaded finds nothing, and makes each process copy it
     if not (child := os.fork()):
         try:
             os.close(reading)

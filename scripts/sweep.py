@@ -140,7 +140,7 @@ def outcome(seed, command, folder, proved):
 
 
 def runs(seed, commands):
-    gc.set_threshold(200_000)  # as the command does
+    gc.set_threshold(500_000)  # as the command does
     found, proved = [], []
     with tempfile.TemporaryDirectory() as scratch:
         for command in commands:

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
+from OCP.BRep import BRep_Builder
+from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
 from OCP.TopAbs import TopAbs_FACE, TopAbs_ShapeEnum, TopAbs_SOLID
 from OCP.TopExp import TopExp
-from OCP.TopoDS import TopoDS_Shape
+from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell
 from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
 
 if TYPE_CHECKING:
@@ -25,6 +27,27 @@ def cut(shape: TopoDS_Shape, tools: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
     return _run(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
 
 
+def cut_through_pads(
+    blank: TopoDS_Shape, pads: TopoDS_Shape, tools: Sequence[TopoDS_Shape]
+) -> TopoDS_Shape | None:
+    """`cut`, for `tools` that lie in the `pads` from which `blank` was fused. No spline is tried.
+
+    The pads are cut alone, and their new faces replace the old ones in the blank. None if the
+    blank does not have each old one whole.
+    """
+    faces, before = _indexed(blank, TopAbs_FACE), _indexed(pads, TopAbs_FACE)
+    after = _indexed(cut(pads, tools), TopAbs_FACE)
+    if not all(after.Contains(it) or faces.Contains(it) for it in _each(before)):
+        return None
+    kept = [it for it in _each(faces) if after.Contains(it) or not before.Contains(it)]
+    builder, shell = BRep_Builder(), TopoDS_Shell()
+    builder.MakeShell(shell)
+    for face in (*kept, *(it for it in _each(after) if not before.Contains(it))):
+        builder.Add(shell, face)
+    shell.Closed(True)
+    return BRepBuilderAPI_MakeSolid(shell).Solid()
+
+
 def shared_volume(first: "cq.Shape", second: "cq.Shape") -> float:
     operation = BRepAlgoAPI_Common()
     operation.SetNonDestructive(True)
@@ -34,13 +57,21 @@ def shared_volume(first: "cq.Shape", second: "cq.Shape") -> float:
 
 def volume_of(solid: TopoDS_Shape) -> float:
     properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid, properties, 1e-4)
+    BRepGProp.VolumeProperties_s(solid, properties, 1e-3)
     return float(properties.Mass())
 
 
 def members(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> list[TopoDS_Shape]:
+    return _each(_indexed(shape, kind))
+
+
+def _indexed(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> TopTools_IndexedMapOfShape:
     found = TopTools_IndexedMapOfShape()
     TopExp.MapShapes_s(shape, kind, found)
+    return found
+
+
+def _each(found: TopTools_IndexedMapOfShape) -> list[TopoDS_Shape]:
     return [found.FindKey(k + 1) for k in range(found.Extent())]
 
 

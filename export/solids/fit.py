@@ -14,7 +14,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import shared_out
 from ringfocus.core.vectors import Floats, norm
 from ringfocus.export.solids.booleans import shared_volume
-from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found
+from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found, corners_of
 from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.parts.part import Part, Role
 
@@ -62,8 +62,21 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck
         raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
     # The pieces of a dish have upright sides, and each was found to end at its own outline.
     apart = {it.name for it in parts if it.role in (Role.DISH, Role.PANEL)}
-    overlap = _overlap({it.name: solids[it.name] for it in parts}, apart, (_TOUCHING * span) ** 3)
+    shapes = {it.name: solids[it.name] for it in parts}
+    shapes |= {it.name: _undrilled(solids[it.name], it) for it in parts if it.role is Role.STRUT}
+    overlap = _overlap(shapes, apart, (_TOUCHING * span) ** 3)
     return FitCheck(overlap, len(offsets), max(offsets, default=0))
+
+
+def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
+    """The rod that a strut was found to be cut from, thinner by what a file cannot tell.
+
+    The kernel takes three times as long over a wall and pin holes that meet a bore's exactly.
+    """
+    (rod,) = (it for it in part.pads if isinstance(it, Cylinder))
+    along = (corners_of(strut) - rod.start) @ rod.axis
+    start, radius = rod.start + along.min() * rod.axis, rod.diameter / 2 - SAME_PLACE
+    return cq.Solid.makeCylinder(radius, np.ptp(along), tuple(start), tuple(rod.axis))
 
 
 def _overlap(solids: Mapping[str, cq.Solid], apart: set[str], limit: float) -> float:

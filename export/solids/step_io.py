@@ -26,7 +26,9 @@ _SETTINGS = {
     "xstep.cascade.unit": "MM",
     "write.surfacecurve.mode": "Off",
 }
-_FIXES = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
+# Repairs that the kernel makes as it reads. A file of ours must be valid without the first kind.
+_MENDING = "SelfIntersection", "IntersectingWires", "SmallAreaWire", "LoopWires", "SplitFace"
+_FINISHING = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
 
 
 def save_step(
@@ -60,9 +62,9 @@ def load_step(path: Path, *, bare: bool = False) -> dict[str, cq.Shape]:
     reader = STEPCAFControl_Reader()
     document, labels = _document(), TDF_LabelSequence()
     is_read = reader.ReadFile(str(path)) == IFSelect_RetDone
-    if is_read and bare:
+    if is_read:
         modes = Resource_DataMapOfAsciiStringAsciiString()
-        for fix in _FIXES:
+        for fix in _FINISHING if bare else _MENDING:
             modes.Bind(*map(TCollection_AsciiString, (f"FixShape.Fix{fix}Mode", "0")))
         reader.SetShapeFixParameters(modes)
     if not is_read or not reader.Transfer(document):

@@ -36,7 +36,7 @@ from ringfocus.geometry.parts.outline import Arc, corners_of
 from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
-from .booleans import cut, fuse, listed, members
+from .booleans import cut, cut_through_pads, fuse, listed, members
 from .splines import spline_face, tiled_faces
 
 # Neighbouring patches share their poles, so only rounding error is sewn up.
@@ -49,15 +49,14 @@ SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
 def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
     """In the kernel's binary form, which can pass between processes."""
     try:
-        cutters = [_pad(it.cutter, turn) for it in part.holes]
-        (solid,) = members(cut(_blank(part, turn), cutters), TopAbs_SOLID)
+        (solid,) = members(_solid(part, turn), TopAbs_SOLID)
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
     BinTools.Write_s(solid, stream := io.BytesIO())
     return stream.getvalue()
 
 
-def _blank(part: Part, turn: float) -> TopoDS_Shape:
+def _solid(part: Part, turn: float) -> TopoDS_Shape:
     """Pads are joined first: every face that meets a spline makes the next boolean slower.
 
     That can leave an edge too short for the kernel, so a wary try adds the capped ones afterwards.
@@ -66,13 +65,31 @@ def _blank(part: Part, turn: float) -> TopoDS_Shape:
     def joined(pads: Sequence[Pad]) -> list[TopoDS_Shape]:
         return [fuse([_pad(it, turn) for it in pads])] if pads else []
 
-    is_wary = turn in SEAM_TURNS[1::2]
+    is_wary, cutters = turn in SEAM_TURNS[1::2], [_pad(it.cutter, turn) for it in part.holes]
     bodies = [_sewn(_body_faces(part.body))] if part.body else []
     bodies += [_sewn(_slab_faces(part.slab, is_wary))] if part.slab else []
-    if not is_wary:
-        return fuse(bodies + joined(part.pads))
-    blank = fuse(bodies + joined([it for it in part.pads if not isinstance(it, Capped)]))
-    return fuse([blank, *joined([it for it in part.pads if isinstance(it, Capped)])])
+    if is_wary:
+        blank = fuse(bodies + joined([it for it in part.pads if not isinstance(it, Capped)]))
+        blank = fuse([blank, *joined([it for it in part.pads if isinstance(it, Capped)])])
+        return cut(blank, cutters)
+    pads = joined(part.pads)
+    blank = fuse(bodies + pads)
+    are_in_pads = all(any(_is_in(hole.shape, it) for it in part.pads) for hole in part.holes)
+    if bodies and cutters and are_in_pads:
+        return cut_through_pads(blank, pads[0], cutters) or cut(blank, cutters)
+    return cut(blank, cutters)
+
+
+def _is_in(hole: Cylinder, pad: Pad) -> bool:
+    """Whether a hole lies wholly in a round pad, under its cap if it has one."""
+    points = hole.skin_points().reshape(-1, 3)
+    if isinstance(pad, Capped):
+        return bool(((points - pad.point) @ pad.upward).max() < 0) and _is_in(hole, pad.pad)
+    if not isinstance(pad, Cylinder):
+        return False
+    x, y, z = pad.frame @ (points - pad.start).T
+    is_between = z.min() > -_SEWING_TOLERANCE and z.max() < pad.length + _SEWING_TOLERANCE
+    return bool(is_between and np.hypot(x, y).max() < pad.diameter / 2)
 
 
 def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
