@@ -15,6 +15,9 @@ X_AXIS, Y_AXIS, Z_AXIS = np.eye(3)
 #: The mirror images of the first quadrant, anticlockwise from it.
 QUADRANTS = np.array([[1.0, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]])
 
+# So many distances take a tenth of the time that SciPy takes to load.
+_FEW_PAIRS = 1_000_000
+
 
 def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
     return np.stack(np.broadcast_arrays(x, y, z), axis=-1, dtype=float)
@@ -30,6 +33,15 @@ def norm(a: Floats) -> Floats:
 
 def unit(a: Floats) -> Floats:
     return a / np.maximum(norm(a), 1e-300)[..., None]
+
+
+def to_nearest(points: Floats, others: Floats) -> Floats:
+    """How far each of `points` (n, k) lies from the nearest of `others` (m, k)."""
+    if len(points) * len(others) <= _FEW_PAIRS:
+        return np.asarray(norm(points[:, None] - others).min(axis=1, initial=np.inf))
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(others, balanced_tree=False).query(points)[0])
 
 
 def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:

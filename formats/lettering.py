@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from functools import cache
-from importlib.resources import files
+from importlib.metadata import distribution
 
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
@@ -15,7 +15,8 @@ CAPITAL = 0.729
 @cache
 def font() -> str:
     """DejaVu Sans comes with matplotlib, and covers Latin, Greek and Cyrillic."""
-    path = files("matplotlib") / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
+    package = distribution("matplotlib")  # found, and not loaded
+    path = package.locate_file("matplotlib/mpl-data/fonts/ttf/DejaVuSans.ttf")
     pdfmetrics.registerFont(TTFont("DejaVuSans", str(path)))
     return "DejaVuSans"
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ringfocus.core.roots import bracketed_roots
 from ringfocus.core.vectors import Floats, unit, xyz
@@ -73,13 +72,16 @@ class Dish:
     def _ridge_half_length(self) -> float:
         """The y at which the ridge fades out, or 0 if there is none."""
 
-        def tilt(y: float) -> float:
-            return float(self._tilt(np.array(np.pi / 2 - 1e-6), np.array(0.0), np.array(y)))
+        def tilt(y: Floats, x: Floats) -> Floats:
+            return self._tilt(np.array(np.pi / 2 - 1e-6), x, y)
 
-        start = 1e-6 * self.semi_long
-        if not tilt(start) > 0:
+        ends, x = (1e-6 * self.semi_long, self.semi_long), np.zeros(1)
+        at_start, at_rim = tilt(np.array(ends), x)
+        if not at_start > 0:
             return 0.0
-        return self.semi_long if tilt(self.semi_long) > 0 else brentq(tilt, start, self.semi_long)
+        if at_rim > 0:
+            return self.semi_long
+        return float(bracketed_roots(tilt, ends, 1e-12 * self.semi_long, x)[0])
 
     def _lowest_phi(self, x: Floats, y: Floats) -> Floats:
         phi = np.empty_like(x)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.splines import basis, knots_through, poles_through
 from ringfocus.core.vectors import Floats, Mask, norm
 
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
@@ -31,8 +31,8 @@ class Patch:
         return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
 
     def grid(self, s: Floats, v: Floats) -> Floats:
-        rows = BSpline(self.knots_s, self.poles, self.degrees[0])(s)
-        return np.asarray(BSpline(self.knots_v, rows, self.degrees[1], axis=1)(v))
+        rows = np.tensordot(basis(self.knots_s, self.degrees[0], s), self.poles, 1)
+        return np.asarray(basis(self.knots_v, self.degrees[1], v) @ rows)
 
     def mirrored(self, signs: Floats) -> "Patch":
         return replace(self, poles=self.poles * signs)
@@ -57,10 +57,9 @@ def slab_patches(face: Patch, back: Patch) -> list[Patch]:
     ]
 
 
-def interpolate(points: Floats, s: Floats, v: Floats) -> Patch:
-    sections = make_interp_spline(v, np.moveaxis(points, 1, 0), k=min(3, len(v) - 1))
-    across = make_interp_spline(s, np.moveaxis(sections.c, 0, 1), k=min(3, len(s) - 1))
-    return Patch(np.asarray(across.c), across.t, sections.t)
+def interpolate(points: Floats, s: Floats, v: Floats, knots_s: Floats, knots_v: Floats) -> Patch:
+    sections = poles_through(np.moveaxis(points, 1, 0), v, knots_v)
+    return Patch(poles_through(np.moveaxis(sections, 0, 1), s, knots_s), knots_s, knots_v)
 
 
 def subdivide(nodes: Floats, parts: int) -> Floats:
@@ -97,7 +96,7 @@ def _try(
     """The patch through these nodes, and the spans that must be split."""
     fine_s, fine_v = subdivide(s, _PROBES), subdivide(v, _PROBES)
     exact = surface(fine_s, fine_v)
-    patch = interpolate(exact[::_PROBES, ::_PROBES], s, v)
+    patch = interpolate(exact[::_PROBES, ::_PROBES], s, v, knots_through(s), knots_through(v))
     error = norm(patch.grid(fine_s, fine_v) - exact)
     error = np.pad(error, (0, _PROBES - 1)).reshape(len(s), _PROBES, len(v), _PROBES)
     # On a line of nodes the error is due to one direction alone, which tells which to refine.

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from ringfocus.core.vectors import Floats, unit, xyz
 
 from .surface import Creases, Samples, Surface
+
+if TYPE_CHECKING:
+    from scipy.interpolate import BSpline
 
 #: Heights in mm: a row for each B-spline but the first, and a column for each wave round the axis.
 Heights = tuple[tuple[float, ...], ...]
@@ -81,8 +84,10 @@ def shape_terms(base: Surface, points: Floats, rows: int, columns: int) -> Float
     return np.array([height, *along])
 
 
-def radial_splines(rows: int) -> BSpline:
+def radial_splines(rows: int) -> "BSpline":
     """The cubic B-splines on even knots over 0..1, less the one that would move the centre."""
+    from scipy.interpolate import BSpline
+
     knots = np.r_[0, 0, 0, np.linspace(0, 1, rows - 1), 1, 1, 1]
     return BSpline(knots, np.eye(rows + 1)[:, 1:], 3)
 

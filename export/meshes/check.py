@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
-from ringfocus.core.vectors import Floats, Mask, dot, norm, unit
+from ringfocus.core.vectors import Floats, Mask, dot, norm, to_nearest, unit
 from ringfocus.export.meshes.build import to_solid
 from ringfocus.geometry.parts.features import Hole, Turned, off_outline
 from ringfocus.geometry.parts.part import Reflector
@@ -112,7 +111,7 @@ def check_edges(
             steps = 2 + (norm(end - start) / seam).astype(int)
             shares = np.concatenate([np.linspace(0, 1, n) for n in steps])[:, None]
             along = np.repeat(start, steps, 0) + shares * np.repeat(end - start, steps, 0)
-            loose = loose[KDTree(along, balanced_tree=False).query(loose)[0] > reach]
+            loose = loose[to_nearest(loose, along) > reach]
         if len(loose):
             x, y, _ = loose[0]
             raise CheckError(f"{name}: its face has a pit or a hole near x = {x:.1f}, y = {y:.1f}.")
@@ -165,7 +164,7 @@ def check_turned(
         reach = 0.52 * shape.diameter + norm(shape.travel)
         points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
     error = float(off_outline(turned, points).max())
-    found = np.asarray(KDTree(np.c_[norm(points[:, :2]), points[:, 2]]).query(turned.outline)[0])
+    found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
     if max(error, found.max()) > tolerance:
         raise CheckError(
             f"{name}: strays {max(error, found.max()):.3g} mm from its turned outline."

@@ -5,11 +5,10 @@ from typing import Any
 import cadquery as cq
 import numpy as np
 from OCP.BRepAdaptor import BRepAdaptor_Surface
-from scipy.spatial import KDTree
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.vectors import QUADRANTS, Floats, norm, unit
+from ringfocus.core.vectors import QUADRANTS, Floats, norm, to_nearest, unit
 from ringfocus.geometry.parts.features import Capped, Cylinder, Prism, Turned, off_outline
 from ringfocus.geometry.parts.outline import Arc
 from ringfocus.geometry.parts.outline import corners_of as outline_corners
@@ -61,8 +60,8 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
             )
     if corners := [pad.corners.reshape(-1, 3) for pad in pads if isinstance(pad, Prism)]:
         wanted = np.vstack(corners)
-        wanted = wanted[KDTree(mesh.vertices).query(wanted)[0] < SAME_PLACE]
-        if np.any(KDTree(corners_of(solid)).query(wanted)[0] > SAME_PLACE):
+        wanted = wanted[to_nearest(wanted, mesh.vertices) < SAME_PLACE]
+        if np.any(to_nearest(wanted, corners_of(solid)) > SAME_PLACE):
             raise CheckError(f"{name}: lacks a rib, a gusset or an arm.")
 
 
@@ -78,7 +77,7 @@ def _roundings(prism: Prism) -> list[Cylinder]:
 def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
     """The cylinders and cones on the outline. Refuses a solid that lacks a corner of it."""
     points = corners_of(solid)
-    found = np.asarray(KDTree(np.c_[norm(points[:, :2]), points[:, 2]]).query(turned.outline)[0])
+    found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
     if found.max() > SAME_PLACE:
         raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
 
@@ -112,7 +111,7 @@ def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
     (a, b), (p, q) = (map(it, (first, second)) for it in (_surface_numbers, corners_of))
     if a.shape != b.shape or p.shape != q.shape:
         return False
-    gaps = np.r_[np.abs(a - b), KDTree(p).query(q)[0], KDTree(q).query(p)[0]]
+    gaps = np.r_[np.abs(a - b), to_nearest(q, p), to_nearest(p, q)]
     return bool(gaps.max() < SAME_PLACE / 10)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, unit
 
@@ -77,6 +76,8 @@ class Bracket:
         )
 
     def _outline(self) -> Floats:
+        from scipy.spatial import ConvexHull
+
         corners, low, high = self.corners, self.level, self.level + self.thickness
         knee, stub = corners[:, 0].min(), np.ptp(corners[:, 0]) / 2
         points = np.vstack([[[knee, low], [knee, high], [knee + stub, low]], corners])

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.geometry.quadrants import Ring
@@ -31,6 +30,8 @@ def gusset(
     crossing = 1 / float(norm(radial / ring))
     way = 1 if crossing < rib.outline[:, 0].max() / 2 else -1  # towards the rib's middle
     turn = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
+    from scipy.optimize import brentq
+
     curve, near = np.c_[np.cos(turn), np.sin(turn)] * ring, radius * math.cos(_CROSSING)
 
     def corner(side: Floats) -> Floats:

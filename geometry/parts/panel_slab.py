@@ -1,10 +1,9 @@
 """A panel's two spline surfaces: its face, and a back that sweeps down into a flange all round."""
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from ringfocus.core.vectors import Floats, xyz
-from ringfocus.geometry.patches import Patch, skin
+from ringfocus.geometry.patches import Patch, interpolate, skin
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
 
@@ -35,8 +34,7 @@ def flanged_slab(
     )
     plan = sector.plan(s[:, None], v)
     samples = dish.at(plan[..., 0], plan[..., 1])
-    rows = make_interp_spline(v, np.moveaxis(samples.point, 1, 0), t=knots_v).c
-    poles = np.asarray(make_interp_spline(s, np.moveaxis(rows, 0, 1), t=knots_s).c)
+    poles = interpolate(samples.point, s, v, knots_s, knots_v).poles
     # Poles are moved, and not points fitted, so that the sweep cannot ring.
     share = np.clip((sector.depths(plan) - sizes.flange) / sizes.sweep, 0, 1)
     in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
