@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from bisect import bisect
 from functools import cache
 from importlib.metadata import distribution
 
@@ -40,7 +41,7 @@ def text_width(text: str, height: float) -> float:
 def wrapped(text: str, height: float, width: float) -> list[str]:
     lines = []
     while text_width(text, height) > width:
-        fits = next(n for n in range(1, len(text) + 1) if text_width(text[: n + 1], height) > width)
+        fits = bisect(range(len(text)), width, 1, key=lambda n: text_width(text[: n + 1], height))
         cut = text.rfind(" ", 1, fits + 1)
         lines.append(text[: cut if cut > 0 else fits])
         text = text[len(lines[-1]) :].lstrip()

@@ -66,8 +66,9 @@ class View:
             parts = int(norm(np.diff(paper, axis=0)).max() / _SIGHT_STEP) + 1
             index = subdivide(np.arange(len(edge), dtype=float), parts if len(edge) < 12 else 1)
             points = np.transpose([np.interp(index, np.arange(len(edge)), axis) for axis in edge.T])
-            for is_seen, group in itertools.groupby(points, lambda point: self._sees(model, point)):
-                if is_seen and len(run := np.array(list(group))) > 1:
+            seen = self._sees(model, points)
+            for is_seen, group in itertools.groupby(range(len(points)), seen.__getitem__):
+                if is_seen and len(run := points[list(group)]) > 1:
                     self._stroke(self.at(run[[0, -1]] if len(edge) == 2 else run))
 
     def draw_section(self, model: DrawnPart) -> list[Floats]:
@@ -87,9 +88,10 @@ class View:
         ends = points[[np.argmin(points[:, axis]), np.argmax(points[:, axis])]]
         self.sheet.items.append(Dimension(ends, axis, level, prefix))
 
-    def _sees(self, model: DrawnPart, point: Floats) -> bool:
-        start = point + _SIGHT_LIFT / self.sheet.scale * self.toward
-        return not model.mesh.ray_cast(start, start + 1000 / self.sheet.scale * self.toward)
+    def _sees(self, model: DrawnPart, points: Floats) -> list[bool]:
+        starts = points + _SIGHT_LIFT / self.sheet.scale * self.toward
+        ends = starts + 1000 / self.sheet.scale * self.toward
+        return [not hits for hits in map(model.mesh.ray_cast, starts.tolist(), ends.tolist())]
 
     def _contours(self, part: Part) -> list[Floats]:
         """Where leaning cylinders turn away from the eye, which is no edge of the solid."""

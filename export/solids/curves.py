@@ -22,6 +22,7 @@ def edges_of(solid: cq.Solid, deflection: float) -> list[Floats]:
     seams = {
         edge
         for face in solid.Faces()
+        if face.geomType() != "PLANE"
         for edge in face.Edges()
         if BRep_Tool.IsClosed_s(edge.wrapped, face.wrapped)
     }

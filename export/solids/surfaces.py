@@ -4,7 +4,10 @@ from typing import Any
 
 import cadquery as cq
 import numpy as np
+from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
+from OCP.TopAbs import TopAbs_VERTEX
+from OCP.TopoDS import TopoDS
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
@@ -15,6 +18,7 @@ from ringfocus.geometry.parts.outline import corners_of as outline_corners
 from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import slab_patches
 
+from .booleans import members
 from .splines import patch_of
 
 #: In mm: what the twelve digits of a STEP file keep of the largest antenna.
@@ -103,7 +107,8 @@ def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> 
 
 
 def corners_of(shape: cq.Shape) -> Floats:
-    return np.array([vertex.toTuple() for vertex in shape.Vertices()])
+    corners = map(TopoDS.Vertex, members(shape.wrapped, TopAbs_VERTEX))
+    return np.array([BRep_Tool.Pnt_s(it).Coord() for it in corners])
 
 
 def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:

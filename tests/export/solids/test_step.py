@@ -11,6 +11,7 @@ from designs import REFERENCE, contents, reference, vary
 from pytest import approx
 
 from ringfocus.export import write_step
+from ringfocus.export.solids import topology
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.fit import check_fit
 from ringfocus.export.solids.rays import check_paths
@@ -228,3 +229,44 @@ def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
             check_fit(
                 {"sub": solids["sub"], "carrier": part_solid(changed, 0.2)}, [parts["sub"], changed]
             )
+
+
+@pytest.mark.parametrize("name", ["socket-1", "bracket-1"])
+def test_a_strut_a_micron_too_large_for_its_bore_is_refused(small, name):
+    _, parts, solids = small
+    holder, strut = parts[name], parts["strut-1"]
+    (bore,) = (it for it in holder.holes if it.purpose == "strut")
+    assert check_fit(solids, [strut, holder]).overlap_mm3 == 0
+    for size in ["diameter", "length"] if name == "socket-1" else ["diameter"]:
+        shape = replace(bore.shape, **{size: getattr(bore.shape, size) - 0.001})
+        holes = [replace(it, shape=shape) if it is bore else it for it in holder.holes]
+        tight = replace(holder, holes=holes)
+        with pytest.raises(CheckError, match=f"strut-1 and {name} overlap"):
+            check_fit(solids | {name: part_solid(tight)}, [strut, tight])
+
+
+def test_a_dish_drilled_through_its_pads_alone_is_the_dish_drilled_whole(small, monkeypatch):
+    _, parts, solids = small
+    tried = []
+    monkeypatch.setattr(topology, "cut_through_pads", lambda *given: tried.append(given))
+    quick, whole = solids["main"], part_solid(parts["main"])
+    assert tried and quick.isValid()
+    assert quick.Volume() == approx(whole.Volume(), rel=1e-9)
+    areas = [sorted(face.Area() for face in it.Faces()) for it in (quick, whole)]
+    assert areas[0] == approx(areas[1], rel=1e-9)
+
+
+def test_a_hole_that_leaves_its_pad_still_cuts_the_dish(small):
+    _, parts, solids = small
+    *others, thread = parts["main"].holes
+    deep = replace(thread, shape=replace(thread.shape, length=100))
+    pierced = part_solid(replace(parts["main"], holes=(*others, deep)))
+    on_face = cq.Vector(*small[0].antenna.main.at(*thread.shape.start[:2]).point)
+    assert distance(solids["main"], on_face.toTuple()) < 0.001
+    assert distance(pierced, on_face.toTuple()) == approx(thread.shape.diameter / 2, rel=0.01)
+
+
+def test_step_does_not_wait_for_scipy():
+    modules = "ringfocus.export.writers.step, ringfocus.export.solids.step_set"
+    code = f"import sys, {modules}; sys.exit('scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
