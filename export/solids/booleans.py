@@ -55,9 +55,9 @@ def shared_volume(first: "cq.Shape", second: "cq.Shape") -> float:
     return sum((abs(volume_of(it)) for it in members(common, TopAbs_SOLID)), 0.0)
 
 
-def volume_of(solid: TopoDS_Shape) -> float:
+def volume_of(solid: TopoDS_Shape, precision: float = 1e-4) -> float:
     properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid, properties, 1e-3)
+    BRepGProp.VolumeProperties_s(solid, properties, precision)
     return float(properties.Mass())
 
 

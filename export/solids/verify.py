@@ -41,7 +41,8 @@ def verify_part(
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
     solid = sound_solid(shapes[part.name], path.name)
     mesh = mesh or reference_mesh(part)
-    volume, expected = volume_of(solid.wrapped), mesh.volume
+    # The kernel's first pass gives seven digits, but three where holes pierce a panel's back.
+    volume, expected = volume_of(solid.wrapped, 1e-4 if part.slab else 1e-3), mesh.volume
     if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
     find_cylinders(solid, part)
