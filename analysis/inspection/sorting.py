@@ -62,6 +62,9 @@ def places_of(
     at_back = deep & (np.abs(inside) < _THIN_BACK * part.wall)
     # If the back was measured, so were its ribs and holes. If not, a deep point is a fault.
     was_measured = at_back.sum() > max(0.15 * deep.sum(), 0.005 * len(errors), 2)
+    if part.is_shell:  # a face that sinks as far as the back is seen on its way through the wall
+        within = ~edge & ~hub & (errors < -metal / 4) & (inside >= _THIN_BACK * part.wall)
+        was_measured &= within.sum() < at_back.sum() / 2
     if not (was_measured and _lie_behind(near.point[at_back], near.point[face]).mean() > 0.5):
         return Places(np.zeros_like(deep), hub, edge)
     slack = _BACK_TOLERANCE * part.wall + 4 * robust_sigma(errors[face])

@@ -224,13 +224,14 @@ def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
         assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
 
 
-def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back():
-    nominal = nominal_part(ANTENNA, Role.DISH, 1)
+@pytest.mark.parametrize(("wall", "depth"), [(3, 1.1), (4, 1.1), (2, 1.5), (4, 0.9), (1.5, 2.5)])
+def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back(wall, depth):
+    nominal = nominal_part(preset("ka-600", main={"thickness": wall}), Role.DISH, 1)
     face = sample(nominal)
-    error = 1.1 * nominal.wall * ripple(face, 300)
+    error = depth * wall * ripple(face, 300)
     figures = judge(nominal, elsewhere(face.point + error[:, None] * face.normal, 1))
     assert figures["points"]["on_back"] == 0
-    whole = area_rms(nominal, lambda it: 1.1 * nominal.wall * ripple(it, 300))
+    whole = area_rms(nominal, lambda it: depth * wall * ripple(it, 300))
     assert figures["rms_normal_mm"] == approx(whole, rel=0.02)
 
 
