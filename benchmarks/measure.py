@@ -18,7 +18,7 @@ import cadquery
 os._exit(0)
 """
 IMPORT = [sys.executable, "-c", _BASELINE]
-ROUNDS = 3
+ROUNDS = 7
 # The peers' code was compiled when it was installed. Ours may have been edited since.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
