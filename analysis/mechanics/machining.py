@@ -10,8 +10,8 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 from ringfocus.geometry.design import Shop
 from ringfocus.geometry.parts.fasteners import preferred_size
-from ringfocus.geometry.parts.panel_cutting import with_allowance
 from ringfocus.geometry.parts.part import Part, Reflector, Role
+from ringfocus.geometry.parts.stock import with_allowance
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
 #: Stress-relieved 6061 plate is listed up to this thickness, in mm.

@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.geometry.parts.layout import Layout, parts_of
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.stock import with_allowance
 
 from .build import part_solid, to_mesh
 
@@ -27,4 +31,16 @@ def reference_mesh(part: Part) -> Mesh:
 
 def described(layout: Layout, tooling: Sequence[Part] = ()) -> Described:
     parts = [*parts_of(layout, layout.antenna.design.tolerance.model), *tooling]
-    return Described(parts, {it.name: reference_mesh(it) for it in parts if not it.copy_of})
+    meshes = {it.name: reference_mesh(it) for it in parts if not it.copy_of}
+    for part in parts:
+        if layout.panels and part.role in (Role.DISH, Role.PANEL) and not part.copy_of:
+            check_stock(part, meshes[part.name], layout.panels.sizes.stock)
+    return Described(parts, meshes)
+
+
+def check_stock(part: Part, mesh: Mesh, stock: Sequence[float]) -> None:
+    """Refuse a piece of the dish that, with its allowance, needs a larger block than `stock`."""
+    needed = with_allowance(np.ptp(mesh.vertices @ part.stock_frame.T, axis=0))
+    if (np.sort(needed) > np.sort(stock)).any():
+        sides = " x ".join(f"{it:.1f}" for it in needed)
+        raise CheckError(f"{part.name}: needs a block of {sides} mm, past panels.stock.")

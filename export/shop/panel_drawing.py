@@ -57,7 +57,7 @@ def panel_sheets(
     fellows = [it.name[6:].upper() for it in plan.panels if it.kind == part.name]
     thick = part.stock_frame[2] * np.sign(part.stock_frame[2, 2])
     own = [
-        f"Make {len(fellows)}, and mark them {', '.join(fellows[:12])}"
+        f"Make {len(fellows)}, and mark {'them' if fellows[1:] else 'it'} {', '.join(fellows[:12])}"
         f"{', and so on' * (len(fellows) > 12)}.",
         f"Reflecting face: RMS error along the normal at most {length(spec.limits.rms)}. Points to "
         f"probe: {part.name}.xyz. Keep its edges sharp.",

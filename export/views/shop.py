@@ -37,7 +37,8 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
             "stock_kg": 1e-6 * density * sum(it.stock_mm3 for it in blocks)
         }
     design, notes, warnings = spec.design, [*steps.notes], [*steps.warnings]
-    warnings += [*_billet_warnings(package), *_hardware_warnings(spec)]
+    warnings += [] if layout.panels else _billet_warnings(package.machining["main"])
+    warnings += _hardware_warnings(spec)
     warnings += sag_warnings(layout, spec.sag, spec.limits.rms)
     if spec.sag is None:
         notes.append(
@@ -58,10 +59,7 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
     return View(figures, notes, warnings)
 
 
-def _billet_warnings(package: Package) -> Iterator[str]:
-    plan = package.machining["main"]
-    if any(name.startswith("panel-") for name in package.machining):
-        return
+def _billet_warnings(plan: Machining) -> Iterator[str]:
     causes = []
     if plan.stock_mm[2] > THICKEST_PLATE:
         causes.append(

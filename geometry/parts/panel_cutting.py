@@ -9,19 +9,19 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Floats, frame_along, norm, xyz
+from ringfocus.core.vectors import Floats, norm
 from ringfocus.geometry.quadrants import Ring
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Cropped, Surface, ellipse_radius, polar_samples
 
 from .hub import hub_levels
 from .sizes import PanelSizes, Sizes
+from .stock import panel_poses, with_allowance
 
 #: The most panels. A 13 m dish needs about 500 from stock of 800 x 700 x 200.
 MAX_PANELS = 1000
 
 _LARGEST_CENTRE, _MOST_IN_A_QUADRANT = 0.45, 8
-_TURNS = np.radians(np.arange(0, 180, 2.0))
 
 
 @dataclass(frozen=True)
@@ -47,34 +47,24 @@ class Cutting:
         )
 
 
-def with_allowance(extent: Floats) -> Floats:
-    """The stock for a part of this extent: a little more on each side."""
-    return np.asarray(extent + 2 * np.clip(extent.max(axis=-1, keepdims=True) / 100, 1, 20))
+@dataclass(frozen=True)
+class Bosses:
+    """The struts' bosses, mirrored into the first quadrant.
+
+    Seams keep clear of each (azimuth, distance) in `avoided`. The stock must hold their `feet`.
+    """
+
+    avoided: Sequence[tuple[float, float]]
+    feet: Floats
 
 
-def best_frame(points: Floats, stock: Sequence[float]) -> tuple[Floats, float]:
-    """The axes (3, 3) in which `points` best fit the stock, and the largest share they need."""
-    centred = points - points.mean(axis=0)
-    flat = frame_along(np.linalg.svd(centred, full_matrices=False)[2][2])
-    cos, sin = np.cos(_TURNS)[:, None], np.sin(_TURNS)[:, None]
-    frames = np.stack(
-        [cos * flat[0] + sin * flat[1], cos * flat[1] - sin * flat[0], flat[2] + 0 * cos], axis=1
-    )
-    shares = 1.015 * with_allowance(np.ptp(frames @ centred.T, axis=2)) / stock
-    fitting = np.where(shares.max(axis=1) <= 1, shares.prod(axis=1), 1 + shares.max(axis=1))
-    best = int(np.argmin(fitting))
-    return frames[best], float(shares[best].max())
-
-
-def cut_panels(
-    dish: Surface, sizes: Sizes, given: PanelSizes, avoided: Sequence[tuple[float, float]]
-) -> Cutting:
-    """The fewest panels. Seams keep clear of each (azimuth, distance) in `avoided`."""
-    if found := _cutting(dish, sizes, given, given.stock, avoided):
+def cut_panels(dish: Surface, sizes: Sizes, given: PanelSizes, bosses: Bosses) -> Cutting:
+    """The fewest panels."""
+    if found := _cutting(dish, sizes, given, given.stock, bosses):
         return found
     for growth in itertools.chain(1.2 ** np.arange(1, 12), (10, 20, 50)):
         stock = tuple(round_up(growth * it) for it in given.stock)
-        if _cutting(dish, sizes, given, stock, avoided):
+        if _cutting(dish, sizes, given, stock, bosses):
             advice = 'panels.stock = "{:g}x{:g}x{:g}" fits.'.format(*stock)
             break
     else:
@@ -91,7 +81,7 @@ def _cutting(
     sizes: Sizes,
     given: PanelSizes,
     stock: Sequence[float],
-    avoided: Sequence[tuple[float, float]],
+    bosses: Bosses,
 ) -> Cutting | None:
     centre, rim = _centre(dish, sizes, given, stock), np.array([dish.semi_short, dish.semi_long])
     if centre is None or np.pi * np.prod(rim) > MAX_PANELS * stock[0] * stock[1]:
@@ -106,7 +96,7 @@ def _cutting(
         for first in range(1, _MOST_IN_A_QUADRANT + 1):
             if 4 * first * count >= min((it.count for it in found), default=MAX_PANELS + 1):
                 break
-            found += filter(None, [_divided(dish, sizes, given, stock, rings, first, avoided)])
+            found += filter(None, [_divided(dish, sizes, given, stock, rings, first, bosses)])
     return min(
         (it for it in found if it.count <= MAX_PANELS), key=lambda it: it.count, default=None
     )
@@ -140,9 +130,10 @@ def _divided(
     stock: Sequence[float],
     rings: tuple[Ring, ...],
     first: int,
-    avoided: Sequence[tuple[float, float]],
+    bosses: Bosses,
 ) -> Cutting | None:
     """Each ring keeps the seams of the one within, and halves those panels that do not fit."""
+    avoided = bosses.avoided
     edges, seams = _spread(rings[-1], 0, np.pi / 2, first, avoided), []
     for pair in itertools.pairwise(rings):
         while True:
@@ -152,17 +143,8 @@ def _divided(
                 or len(edges) > MAX_PANELS / 8
             ):
                 return None
-            plan = np.array(
-                [it.plan(np.linspace(0, 1, 7)[:, None], np.linspace(0, 1, 7)) for it in sectors]
-            )
-            face = dish.at(plan[..., 0], plan[..., 1])
-            back = face.point - xyz(0, 0, (sizes.wall + given.depth) / face.normal[..., 2])
-            clouds = np.concatenate([face.point, back], axis=1).reshape(len(sectors), -1, 3)
-            too_large = [
-                it
-                for it, cloud in zip(sectors, clouds, strict=True)
-                if best_frame(cloud, stock)[1] > 1
-            ]
+            poses = panel_poses(dish, sectors, sizes.wall + given.depth, bosses.feet, stock)
+            too_large = [it for it, (_, share) in zip(sectors, poses, strict=True) if share > 1]
             if not too_large:
                 break
             if dish.semi_short == dish.semi_long:
@@ -187,7 +169,7 @@ def _spread(
     ]
     is_free = np.ones(len(turn), bool)
     for azimuth, room in avoided:
-        is_free &= radius * np.abs(turn - math.atan(abs(math.tan(azimuth)))) > room
+        is_free &= radius * np.abs(turn - azimuth) > room
     wanted = np.interp(np.linspace(0, run[-1], count + 1)[1:-1], run, turn)
     free = turn[is_free] if is_free.any() else turn
     kept = (

@@ -15,11 +15,12 @@ from .clash import Clash
 from .fasteners import Fastener, pin_within, pins, socket_screws
 from .features import Capped, Cylinder, Hole, Pad
 from .material import Material
-from .panel_cutting import Cutting, best_frame, cut_panels
+from .panel_cutting import Bosses, Cutting, cut_panels
 from .panel_slab import flanged_slab
 from .part import Part, Reflector, Role
 from .sizes import PanelSizes, Sizes
 from .stack import Stack
+from .stock import panel_poses
 
 # The bolts pass this share of the way down a flange. Their holes let a panel move by this share of
 # their size, and their seats are this many sizes wide.
@@ -108,10 +109,8 @@ class PanelPlan:
             )
             if panel.kind == panel.name:
                 slab = flanged_slab(self.dish, panel.sector, self.wall, self.sizes, tolerance)
-                cloud = np.vstack(
-                    [it.grid(*[np.linspace(0, 1, 7)] * 2).reshape(-1, 3) for it in slab]
-                )
-                axes = best_frame(cloud, self.sizes.stock)[0]
+                depth, feet = self.wall + self.sizes.depth, _feet(_bosses(pads))
+                ((axes, _),) = panel_poses(self.dish, [panel.sector], depth, feet, self.sizes.stock)
             else:
                 turn = np.array(
                     [circle(1.0, np.array(panel.turn + it)) for it in (0, np.pi / 2)] + [Z_AXIS]
@@ -196,12 +195,15 @@ class PanelPlan:
 def plan_panels(
     dish: Surface, sizes: Sizes, given: PanelSizes, pads: Sequence[Pad], holes: Sequence[Hole]
 ) -> PanelPlan:
-    bosses = [it.pad for it in pads if isinstance(it, Capped) and isinstance(it.pad, Cylinder)]
-    angles = [math.atan2(it.start[1], it.start[0]) for it in bosses]
+    bosses = _bosses(pads)
     avoided = [
-        (turn, 1.3 * (given.border + it.diameter)) for turn, it in zip(angles, bosses, strict=True)
+        (math.atan2(abs(it.start[1]), abs(it.start[0])), 1.3 * (given.border + it.diameter))
+        for it in bosses
     ]
-    cutting = cut_panels(dish, sizes, given, avoided)
+    feet = _feet(bosses)
+    cutting = cut_panels(
+        dish, sizes, given, Bosses(avoided, np.c_[np.abs(feet[:, :2]), feet[:, 2]])
+    )
     rings = [cutting.sectors(k, given.gap / 2) for k in range(len(cutting.seams))]
     names = [
         [f"panel-{_letters(k)}{n + 1}" for n in range(len(ring))] for k, ring in enumerate(rings)
@@ -230,6 +232,14 @@ def plan_panels(
     return PanelPlan(
         dish, sizes.wall, given, cutting, tuple(panels), fixings, tuple(pads), tuple(holes)
     )
+
+
+def _bosses(pads: Sequence[Pad]) -> list[Cylinder]:
+    return [it.pad for it in pads if isinstance(it, Capped) and isinstance(it.pad, Cylinder)]
+
+
+def _feet(bosses: Sequence[Cylinder]) -> Floats:
+    return np.reshape([it.skin_points()[0] for it in bosses], (-1, 3))
 
 
 def _is_turned(dish: Surface) -> bool:

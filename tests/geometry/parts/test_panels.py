@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from ringfocus.export import write_inspection, write_shop, write_step, write_stl
 from ringfocus.export.meshes.build import overlap_of, to_mesh
 from ringfocus.export.meshes.build import part_solid as meshed
+from ringfocus.export.meshes.reference import check_stock, described
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import save_part_step
@@ -40,6 +41,35 @@ def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
     owners += rim_fraction(layout.panels.centre, plan) < 1
     assert owners.max() == 1 and np.mean(owners == 0) == approx(layout.panels.gap_share, rel=0.2)
     assert layout.panels.gap_share < 0.003 and len({it.kind for it in layout.panels.panels}) <= 13
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_thin_stock_holds_the_brackets_bosses_too(seed):
+    random = np.random.default_rng(seed)
+    stock = (2000 * random.uniform([0.33, 0.3, 0.034], [0.45, 0.33, 0.038])).round().tolist()
+    antenna = proportioned(
+        2000, random.uniform(0.6, 1), 0.125, 0.3, 40, support={}, panels={"stock": stock}
+    )
+    bossed = [it for it in parts_of(lay_out(antenna), 0.05) if it.slab and it.pads]
+    assert len(bossed) >= 3
+    for part in (it for it in bossed if not it.copy_of):
+        extent = np.ptp(to_mesh(meshed(part, 0.5)).vertices @ part.stock_frame.T, axis=0)
+        assert (extent + extent.max() / 50 < stock).all()
+
+
+def test_a_panel_that_outgrows_the_stock_is_refused():
+    layout = lay_out(SMALL)
+    given = described(layout)
+    part = next(it for it in given.parts if it.slab)
+    extent = np.ptp(given.meshes[part.name].vertices @ part.stock_frame.T, axis=0)
+    block = extent + extent.max() / 50
+    check_stock(part, given.meshes[part.name], block + 0.01)
+    for short in 0.1 * np.eye(3):
+        with pytest.raises(CheckError, match=r"past panels\.stock"):
+            check_stock(part, given.meshes[part.name], block + 0.01 - short)
+    thin = replace(layout.panels, sizes=replace(layout.panels.sizes, stock=(700, 600, 50)))
+    with pytest.raises(CheckError, match=r"past panels\.stock"):
+        described(replace(layout, panels=thin))
 
 
 def test_small_holes_pass_through_the_flanges_of_a_large_panel(tmp_path):
