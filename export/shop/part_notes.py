@@ -6,6 +6,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, norm, transformed
 from ringfocus.formats.sheet import Units
+from ringfocus.geometry.parts.fasteners import THREADED_SHARE
 from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.surface import Creases
@@ -71,7 +72,7 @@ def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[lis
         if shape.is_slot:
             size = f"{size[1:]} x {units.number(shape.diameter + 2 * float(norm(shape.travel)))}"
         thread = (
-            f", {units.number(0.75 * shape.length)} deep"
+            f", {units.number(THREADED_SHARE * shape.length)} deep"
             if hole.fit.endswith("6H") and not hole.is_through
             else ""
         )

@@ -3,11 +3,11 @@
 from collections import Counter
 from dataclasses import replace
 
-from .fasteners import MOUNT_DEPTH, Fastener, pins, socket_screws
+from .fasteners import MOUNT_DEPTH, THREADED_SHARE, Fastener, pins, socket_screws
 from .layout import Layout
 
-# Screws and dowels stop at these shares of a blind hole's depth, short of its floor.
-_SCREW_DEPTH, _DOWEL_DEPTH = 0.75, 0.9
+# A dowel stops at this share of a blind hole's depth, short of its floor.
+_DOWEL_DEPTH = 0.9
 
 
 def fasteners_of(layout: Layout) -> list[Fastener]:
@@ -42,6 +42,6 @@ def _for_subreflector(layout: Layout) -> list[Fastener]:
     # With no support, the screws are for a plate as thick as the holes are deep.
     grip = layout.support.carrier.grip if layout.support else depth
     return [
-        *socket_screws(use, pattern.screw, grip, _SCREW_DEPTH * depth, pattern.bolts),
+        *socket_screws(use, pattern.screw, grip, THREADED_SHARE * depth, pattern.bolts),
         *(pins("Dowel", use, it, _DOWEL_DEPTH * depth + 1.3 * grip) for it in pattern.dowels),
     ]

@@ -12,7 +12,14 @@ from ringfocus.geometry.surface import polar_samples
 from .bolt_circle import BoltCircle
 from .clash import Clash
 from .dish import DishPlan
-from .fasteners import MOUNT_DEPTH, Fastener, common_screw, set_screws, socket_screws
+from .fasteners import (
+    MOUNT_DEPTH,
+    THREADED_SHARE,
+    Fastener,
+    common_screw,
+    set_screws,
+    socket_screws,
+)
 from .features import Cylinder, Hole, Turned
 from .horn_sizes import HornSizes
 from .material import Material
@@ -24,6 +31,8 @@ from .stack import Stack
 
 # The fit of the clamp lets the horn stand off its axis by this share of its diameter.
 _SLIDING_FIT = 0.001
+# The guide's holes are this many screw sizes deep.
+_TAP_DEPTH = 2.5
 
 
 @dataclass(frozen=True)
@@ -82,7 +91,7 @@ class HornPlan:
         notes = ("Keep the lip square, and the bore's corners as drawn.",)
         parts = [Part("horn", Role.HORN, material, wall, (), (outline,), holes, notes=notes)]
         if self.guide_end is not None:
-            depth = 2.5 * pattern.screw.size
+            depth = _TAP_DEPTH * pattern.screw.size
             holes = pattern.holes(
                 self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange"
             )
@@ -97,8 +106,9 @@ class HornPlan:
     def fasteners(self) -> list[Fastener]:
         it, bolt = self.sizes, self.sizes.pattern.screw
         use = "horn to guide" if self.guide_end is not None else "horn to your transducer"
+        thread = THREADED_SHARE * _TAP_DEPTH * bolt.size
         return [
-            *socket_screws(use, bolt, it.flange_thickness, 2 * bolt.size, it.pattern.bolts),
+            *socket_screws(use, bolt, it.flange_thickness, thread, it.pattern.bolts),
             set_screws(
                 "feed clamp",
                 common_screw(self.clamp_thickness / 2.5),

@@ -12,7 +12,7 @@ from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Cropped, Surface, ellipse_radius
 
 from .clash import Clash
-from .fasteners import Fastener, pin_within, pins, socket_screws
+from .fasteners import THREADED_SHARE, Fastener, pin_within, pins, screws_with_nuts, socket_screws
 from .features import Capped, Cylinder, Hole, Pad
 from .material import Material
 from .panel_cutting import Bosses, Cutting, cut_panels
@@ -25,6 +25,8 @@ from .stock import panel_poses
 # The bolts pass this share of the way down a flange. Their holes let a panel move by this share of
 # their size, and their seats are this many sizes wide.
 _BOLT_LEVEL, _PLAY, _SEAT = 0.6, 0.15, 2.3
+# The centre's holes are this many sizes deep.
+_TAP_DEPTH = 2.5
 _AT_ASSEMBLY = "drill and ream H7 at assembly"
 
 
@@ -81,6 +83,10 @@ class PanelPlan:
     def play(self) -> float:
         return _PLAY * self.sizes.bolt.size
 
+    def room_at(self, bolt: Fixing) -> float:
+        """How far its two pieces can slide past each other. The centre's holes are tapped."""
+        return self.play if bolt.first == "main" else 2 * self.play
+
     def centre_holes(self) -> tuple[Hole, ...]:
         bolt, holes = self.sizes.bolt, []
         for it in self.fixings["main"]:
@@ -89,7 +95,7 @@ class PanelPlan:
                 it.point - self.sizes.gap / 2 * it.across,
                 -it.across,
                 size,
-                2.5 * bolt.size,
+                _TAP_DEPTH * bolt.size,
                 joint=it.joint,
             )
             holes.append(Hole("seam pin" if it.is_dowel else "seam bolt", shape, 0, fit, 0.3))
@@ -129,14 +135,10 @@ class PanelPlan:
         every = [it for name, some in self.fixings.items() for it in some if it.first == name]
         dowels = sum(it.is_dowel for it in every)
         tapped = sum(not it.is_dowel for it in self.fixings["main"])
-        through, grip = len(every) - dowels - tapped, 2 * flange + self.sizes.gap + bolt.washer
+        through, thread = len(every) - dowels - tapped, THREADED_SHARE * _TAP_DEPTH * bolt.size
         return [
-            *socket_screws(
-                "panels to centre", bolt, flange + self.sizes.gap, 2 * bolt.size, tapped
-            ),
-            *socket_screws("panel to panel", bolt, grip, 1.8 * bolt.size, through),
-            Fastener("Washer ISO 7089, panel to panel", bolt.name, through),
-            Fastener("Nut ISO 4032, panel to panel", bolt.name, through),
+            *socket_screws("panels to centre", bolt, flange + self.sizes.gap, thread, tapped),
+            *screws_with_nuts("panel to panel", bolt, 2 * flange + self.sizes.gap, through),
             Fastener(
                 "Shim rings DIN 988, seams",
                 f"{bolt.size:g} mm bore, a stack of {self.sizes.gap:g} mm",
@@ -153,13 +155,10 @@ class PanelPlan:
         ]
 
     def stacks(self, position: float) -> list[Stack]:
-        rings = len(self.cutting.seams)
-        height = {
-            "two holes": position,
-            "two faces to their holes": position,
-            "rings within": rings * position / 2,
-        }
+        joint = {"two holes": position, "two faces to their holes": position}
+        height = joint | {"rings within": len(self.cutting.seams) * position / 2}
         return [
+            Stack("Panel height at the centre", joint, self.play, "oversize holes"),
             Stack("Panel height at a seam", height, 2 * self.play, "oversize holes"),
             Stack("Seam's width", {"two edges": position}, self.sizes.gap, "shims"),
         ]

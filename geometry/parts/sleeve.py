@@ -12,7 +12,15 @@ from ringfocus.geometry.surface import polar_samples, semi_axes
 
 from .carrier import Carrier, plan_carrier
 from .clash import Clash
-from .fasteners import Fastener, Screw, common_screw, preferred_size, set_screws, socket_screws
+from .fasteners import (
+    THREADED_SHARE,
+    Fastener,
+    Screw,
+    common_screw,
+    preferred_size,
+    set_screws,
+    socket_screws,
+)
 from .features import Cylinder, Hole, Pad, Turned
 from .horn import HornPlan
 from .material import Dielectric, Material
@@ -28,6 +36,8 @@ _ARMS = (90, 215, 315)
 _SET_BACK, _COLLAR = 0.9, 0.9
 # The rod's hole is this much wider than the rod, as a share.
 _ROD_CLEARANCE = 0.02
+# The holes in the carrier's arms are this many screw sizes deep.
+_TAP_DEPTH = 2.5
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,7 @@ class SleeveSupport:
         threads = [
             Hole(
                 "sleeve screw",
-                self._radial(k, reach, bolt.tap_hole, 2.5 * bolt.size),
+                self._radial(k, reach, bolt.tap_hole, _TAP_DEPTH * bolt.size),
                 0,
                 bolt.thread,
             )
@@ -108,8 +118,9 @@ class SleeveSupport:
 
     def fasteners(self) -> list[Fastener]:
         thickness = self.collar_radius - self.horn.sizes.bore.outer_radius
+        thread = THREADED_SHARE * _TAP_DEPTH * self.bolt.size
         return [
-            *socket_screws("sleeve to carrier", self.bolt, 2 * self.wall, 1.9 * self.bolt.size, 3),
+            *socket_screws("sleeve to carrier", self.bolt, 2 * self.wall, thread, 3),
             set_screws("sleeve to horn", self.bolt, thickness, 3),
             *self.carrier.fasteners(),
         ]

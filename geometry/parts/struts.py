@@ -20,7 +20,15 @@ from .boss import THREAD_DEPTH
 from .bracket import FOOT, WIDTH, Bracket
 from .carrier import Carrier, plan_carrier
 from .clash import Clash
-from .fasteners import Fastener, Screw, common_screw, pins, set_screws, socket_screws
+from .fasteners import (
+    THREADED_SHARE,
+    Fastener,
+    Screw,
+    common_screw,
+    pins,
+    set_screws,
+    socket_screws,
+)
 from .features import Cylinder, Hole, Pad
 from .material import Material
 from .member import Member, bar_section, tube_section
@@ -121,7 +129,7 @@ class StrutSupport:
         bolt, count, d = self.bolt, len(self.struts), self.rods[0].diameter
         return [
             *socket_screws(
-                "rim brackets", bolt, FOOT * d, 0.8 * THREAD_DEPTH * bolt.size, 2 * count
+                "rim brackets", bolt, FOOT * d, THREADED_SHARE * THREAD_DEPTH * bolt.size, 2 * count
             ),
             *socket_screws("strut sockets", bolt, FOOT * d, self.carrier.thickness, 2 * count),
             set_screws("struts", bolt, WIDTH / 2 * d - d / 2, count),
