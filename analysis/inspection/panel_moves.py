@@ -1,11 +1,12 @@
 """From a scan of a whole dish: how far to move each panel at each of its bolts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ringfocus.core.vectors import Floats, dot
-from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.parts.panels import Fixing, PanelPlan
 
 from .verdict import Inspection
 
@@ -31,6 +32,15 @@ class PanelMove:
     rms_normal_mm: float
     rms_once_moved_mm: float
     bolts: list[BoltMove]
+
+
+@dataclass(frozen=True)
+class SeamSlide:
+    """How far two pieces must slide past each other at a bolt, and how far its holes let them."""
+
+    bolt: Fixing
+    slide_mm: float
+    room_mm: float
 
 
 def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | None]:
@@ -69,6 +79,23 @@ def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | No
             ],
         )
     return moves
+
+
+def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> SeamSlide | None:
+    """The bolt at which the moves most outrun its holes, if they do. The centre stays still."""
+    rises = {("main", it.joint): 0.0 for it in plan.fixings["main"]}
+    for name, move in moves.items():
+        joints = [it.joint for it in plan.fixings[name] if not it.is_dowel]
+        for joint, bolt in zip(joints, move.bolts if move else (), strict=bool(move)):
+            rises[name, joint] = bolt.move_mm
+    slides = [
+        SeamSlide(it, abs(rises[name, it.joint] - rises[it.first, it.joint]), plan.room_at(it))
+        for name in moves
+        for it in plan.fixings[name]
+        if it.second == name and rises.keys() >= {(name, it.joint), (it.first, it.joint)}
+    ]
+    too_far = (it for it in slides if it.slide_mm > it.room_mm)
+    return max(too_far, key=lambda it: it.slide_mm - it.room_mm, default=None)
 
 
 def _motions(offsets: Floats) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple
 import numpy as np
 
 from ringfocus.analysis.inspection.coverage import Gap
-from ringfocus.analysis.inspection.panel_moves import PanelMove
+from ringfocus.analysis.inspection.panel_moves import PanelMove, SeamSlide
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
 from ringfocus.core.vectors import Floats, Ints
 from ringfocus.formats.csv_file import Cell
@@ -35,7 +35,9 @@ def inspection_view(
     return View(figures, notes, list(_warnings(verdict, result.missing, fit, drop_outliers)))
 
 
-def with_panel_moves(view: View, moves: Mapping[str, PanelMove | None], fit: bool) -> View:
+def with_panel_moves(
+    view: View, moves: Mapping[str, PanelMove | None], tightest: SeamSlide | None, fit: bool
+) -> View:
     figures = {
         name: asdict(it) | {"largest_move_mm": max((bolt.move_mm for bolt in it.bolts), key=abs)}
         for name, it in moves.items()
@@ -47,6 +49,12 @@ def with_panel_moves(view: View, moves: Mapping[str, PanelMove | None], fit: boo
         warnings.append(
             "The dish is symmetric, so the fit may be half a turn round, and name the opposite "
             "panels. Measure in the antenna's frame to be sure."
+        )
+    if tightest:
+        warnings.append(
+            f"{tightest.bolt.second} must slide {tightest.slide_mm:.2f} mm past "
+            f"{tightest.bolt.first}, and their holes allow {tightest.room_mm:g} mm to either "
+            "side of the middle. If it does not go, open the holes."
         )
     if missing := [name for name, it in moves.items() if it is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.analysis.inspection.nominal import nominal_part, piece_of
-from ringfocus.analysis.inspection.panel_moves import panel_moves
+from ringfocus.analysis.inspection.panel_moves import panel_moves, tightest_seam
 from ringfocus.analysis.inspection.verdict import MisreadError, inspect
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
@@ -76,8 +76,10 @@ def write_inspection(
             "Check --columns, --units, --part and --scale."
         ) from None
     view = inspection_view(part, result, cloud, radii, fit, drop_outliers)
-    moves = panel_moves(nominal.panels, result) if nominal.panels else {}
-    view = with_panel_moves(view, moves, fit) if moves else view
+    moves = {}
+    if plan := nominal.panels:
+        moves = panel_moves(plan, result)
+        view = with_panel_moves(view, moves, tightest_seam(plan, moves), fit)
     picture = error_map_png(nominal, result)
     with staged(directory, "inspect", antenna.design, force) as stage:
         stage.path("error-map.png").write_bytes(picture)

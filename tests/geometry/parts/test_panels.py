@@ -174,5 +174,24 @@ def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
     assert len({row["panel"] for row in rows}) == 24
 
 
+@pytest.mark.parametrize(
+    ("name", "rise", "seam"),
+    [
+        ("panel-a2", 1.1, None),
+        ("panel-a2", 1.3, "panel-a2 must slide 1.30 mm past main, and their holes allow 1.2 mm"),
+        ("panel-b3", -2.3, None),
+        ("panel-b3", -2.5, "their holes allow 2.4 mm"),
+    ],
+)
+def test_a_move_past_the_room_in_the_holes_is_named(tmp_path, name, rise, seam):
+    panels = lay_out(LARGE).panels.panels  # M8 bolts, in holes of 10.4 mm
+    plans = {it.name: it.sector.grid(6).reshape(-1, 3) for it in panels}
+    faces = [LARGE.main.at(*it.T[:2]).point + [0, 0, rise * (k == name)] for k, it in plans.items()]
+    np.savetxt(tmp_path / "p.xyz", np.vstack(faces))
+    output = write_inspection(LARGE, tmp_path / "p.xyz", tmp_path, units="mm", fit=False)
+    said = [it for it in output.warnings if "must slide" in it]
+    assert (name in said[0] and seam in said[0]) if seam else not said
+
+
 def test_panels_are_meshed_with_their_counterbores(tmp_path):
     assert "panel-a1" in write_stl(SMALL, tmp_path, tolerance=0.2).figures["parts"]
