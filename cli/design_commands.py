@@ -1,6 +1,7 @@
 """Starting a design, looking at it, and improving it."""
 
 import json
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -55,9 +56,9 @@ def init(
         typer.echo(f"Warning: {warning}")
     band = f" --frequency {frequency}" if frequency and ":" in frequency else ""
     step = (
-        f"Next: ringfocus optimise {path}{band}"
+        f"Next: ringfocus optimise {_as_typed(path)}{band}"
         if size
-        else f"Edit it, then run: ringfocus show {path}"
+        else f"Edit it, then run: ringfocus show {_as_typed(path)}"
     )
     typer.echo(f"Wrote {path}. {step}")
 
@@ -106,4 +107,9 @@ def optimise(
             )
         print_output(output, as_json)
     if not as_json:
-        typer.echo(f"Next: ringfocus shop {out / 'optimised.toml'}")
+        typer.echo(f"Next: ringfocus shop {_as_typed(out / 'optimised.toml')}")
+
+
+def _as_typed(path: Path) -> str:
+    """For a command to be pasted. Double quotes suit every shell."""
+    return f'"{path}"' if re.search(r"[\s&()';]", str(path)) else str(path)

@@ -53,6 +53,11 @@ def test_init_writes_each_preset_once_and_its_hints_are_valid(ringfocus, tmp_pat
     )
 
 
+def test_the_next_command_can_be_pasted(ringfocus):
+    line = ringfocus("init", "-o", "my dishes (new)").stdout.partition("run: ringfocus ")[2]
+    assert ringfocus(*shlex.split(line)).exit_code == 0
+
+
 def test_every_key_flag_and_public_name_is_documented():
     keys = [key for key in known_keys() if "." in key]
     assert [key for key in keys if f"`{key}`" not in PAGES["design-file.md"]] == []
