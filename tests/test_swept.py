@@ -12,6 +12,7 @@ FAULTS = {
     "a bracket with a hair of a step": (24, "step"),
     "a low horn's foot in its bore": (39, "kit"),
     "a gusset that the kernel cannot join at first": (39, "step"),
+    "a rib and a hub that the kernel loses together": (239, "step"),
 }
 
 

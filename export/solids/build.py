@@ -10,11 +10,12 @@ from cadquery.func import revolve
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.parts.part import Part
 
-from .topology import SEAM_TURNS, packed_solid
+from .recipes import RECIPES, Recipe
+from .topology import packed_solid
 
 
-def part_solid(part: Part, turn: float = SEAM_TURNS[0]) -> cq.Solid:
-    return unpacked(packed_solid(part, turn))
+def part_solid(part: Part, recipe: Recipe = RECIPES[0]) -> cq.Solid:
+    return unpacked(packed_solid(part, recipe))
 
 
 def unpacked(solid: bytes) -> cq.Solid:

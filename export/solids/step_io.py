@@ -27,7 +27,9 @@ _SETTINGS = {
     "write.surfacecurve.mode": "Off",
 }
 # Repairs that the kernel makes as it reads. A file of ours must be valid without the first kind.
-_MENDING = "SelfIntersection", "IntersectingWires", "SmallAreaWire", "LoopWires", "SplitFace"
+_MENDING = "IntersectingWires", "SmallAreaWire", "LoopWires", "SplitFace"
+# This one widens an edge's tolerance by what the file's digits lost. It is slow, and seldom needed.
+_WIDENING = "SelfIntersection"
 _FINISHING = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
 
 
@@ -52,11 +54,12 @@ def save_step(
     path.write_text(text, encoding="ascii", newline="\n")
 
 
-def load_step(path: Path, *, bare: bool = False) -> dict[str, cq.Shape]:
+def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[str, cq.Shape]:
     """Each shape of a file, in place, by its name.
 
     `bare` is four times as quick. It gives corners and surfaces, and no solid that can be cut or
-    weighed: the kernel does not lay the edges on their faces.
+    weighed: the kernel does not lay the edges on their faces. `widen` lets it close a corner
+    that rounding left open.
     """
     check_text(path.read_text(encoding="ascii", errors="replace"), path.name)
     reader = STEPCAFControl_Reader()
@@ -64,7 +67,8 @@ def load_step(path: Path, *, bare: bool = False) -> dict[str, cq.Shape]:
     is_read = reader.ReadFile(str(path)) == IFSelect_RetDone
     if is_read:
         modes = Resource_DataMapOfAsciiStringAsciiString()
-        for fix in _FINISHING if bare else _MENDING:
+        skipped = _MENDING if widen else (*_MENDING, _WIDENING)
+        for fix in _FINISHING if bare else skipped:
             modes.Bind(*map(TCollection_AsciiString, (f"FixShape.Fix{fix}Mode", "0")))
         reader.SetShapeFixParameters(modes)
     if not is_read or not reader.Transfer(document):

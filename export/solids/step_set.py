@@ -21,8 +21,8 @@ from ringfocus.geometry.parts.part import Part, Role
 from .build import origin_cross, part_solid, revolved_sheet, together, turned_about_z, unpacked
 from .fit import FitCheck, check_fit
 from .rays import PathCheck, check_paths
+from .recipes import RECIPES
 from .step_io import load_step, save_step
-from .topology import SEAM_TURNS
 from .verify import PartCheck, verify_part
 
 if TYPE_CHECKING:
@@ -110,14 +110,16 @@ def save_part_step(
     begun: Callable[[], bytes] | None = None,
 ) -> tuple[cq.Solid, cq.Solid, PartCheck]:
     """Write one part. Gives its solid as built, as read back, and its figures."""
-    for turn in SEAM_TURNS:
+    for recipe in RECIPES:
         try:
-            built = unpacked(begun()) if begun and turn == SEAM_TURNS[0] else part_solid(part, turn)
+            built = (
+                unpacked(begun()) if begun and recipe is RECIPES[0] else part_solid(part, recipe)
+            )
             save_step(path, title, {part.name: built}, {part.name: COLOURS[part.role]})
             solid, check = verify_part(path, part, tolerance, mesh)
             break
         except CheckError:
-            if turn == SEAM_TURNS[-1]:
+            if recipe is RECIPES[-1]:
                 raise
     return built, solid, check
 

@@ -37,38 +37,36 @@ from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
 from .booleans import cut, cut_through_pads, fuse, listed, members
+from .recipes import RECIPES, Joining, Recipe
 from .splines import spline_face, tiled_faces
 
 # Neighbouring patches share their poles, so only rounding error is sewn up.
 _SEWING_TOLERANCE = 1e-6
-#: Where a cylinder's seam lies, in radians. A boolean can fail if an edge comes near a seam, so
-#: a part that fails its check is built again with the next of these. Every second try is wary.
-SEAM_TURNS = (0.2, -0.35, 1.1, 2.6)
 
 
-def packed_solid(part: Part, turn: float = SEAM_TURNS[0]) -> bytes:
+def packed_solid(part: Part, recipe: Recipe = RECIPES[0]) -> bytes:
     """In the kernel's binary form, which can pass between processes."""
     try:
-        (solid,) = members(_solid(part, turn), TopAbs_SOLID)
+        (solid,) = members(_solid(part, recipe), TopAbs_SOLID)
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
     BinTools.Write_s(solid, stream := io.BytesIO())
     return stream.getvalue()
 
 
-def _solid(part: Part, turn: float) -> TopoDS_Shape:
-    """Pads are joined first: every face that meets a spline makes the next boolean slower.
-
-    That can leave an edge too short for the kernel, so a wary try adds the capped ones afterwards.
-    """
+def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
+    def each(pads: Iterable[Pad]) -> list[TopoDS_Shape]:
+        return [_pad(it, recipe.turn) for it in pads]
 
     def joined(pads: Sequence[Pad]) -> list[TopoDS_Shape]:
-        return [fuse([_pad(it, turn) for it in pads])] if pads else []
+        return [fuse(each(pads))] if pads else []
 
-    is_wary, cutters = turn in SEAM_TURNS[1::2], [_pad(it.cutter, turn) for it in part.holes]
+    cutters = each(it.cutter for it in part.holes)
     bodies = [_sewn(_body_faces(part.body))] if part.body else []
-    bodies += [_sewn(_slab_faces(part.slab, is_wary))] if part.slab else []
-    if is_wary:
+    bodies += [_sewn(_slab_faces(part.slab, recipe.is_tiled))] if part.slab else []
+    if recipe.joining is Joining.AT_ONCE:
+        return cut(fuse(bodies + each(part.pads)), cutters)
+    if recipe.joining is Joining.CAPPED_LAST:
         blank = fuse(bodies + joined([it for it in part.pads if not isinstance(it, Capped)]))
         blank = fuse([blank, *joined([it for it in part.pads if isinstance(it, Capped)])])
         return cut(blank, cutters)
@@ -168,10 +166,9 @@ def _body_faces(body: Sequence[Patch]) -> list[TopoDS_Shape]:
     return [*(face for faces in links for face in faces), *caps]
 
 
-def _slab_faces(slab: Sequence[Patch], is_wary: bool) -> list[TopoDS_Shape]:
-    """The kernel samples a face coarsely, and can miss a small hole in a large back's flange."""
+def _slab_faces(slab: Sequence[Patch], is_tiled: bool) -> list[TopoDS_Shape]:
     face, back, *walls = slab_patches(*slab)
-    backs = tiled_faces(back) if is_wary else [spline_face(back)]
+    backs = tiled_faces(back) if is_tiled else [spline_face(back)]
     return [spline_face(face), *backs, *map(spline_face, walls)]
 
 

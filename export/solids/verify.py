@@ -39,7 +39,10 @@ def verify_part(
     shapes = load_step(path)
     if list(shapes) != [part.name]:
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
-    solid = sound_solid(shapes[part.name], path.name)
+    try:
+        solid = sound_solid(shapes[part.name], path.name)
+    except CheckError:
+        solid = sound_solid(load_step(path, widen=True)[part.name], path.name)
     mesh = mesh or reference_mesh(part)
     # The kernel's first pass gives seven digits, but three where holes pierce a panel's back.
     volume, expected = volume_of(solid.wrapped, 1e-4 if part.slab else 1e-3), mesh.volume

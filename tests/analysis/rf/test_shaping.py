@@ -209,13 +209,13 @@ def test_a_design_that_does_not_read_back_is_refused(tmp_path):
 def test_the_pattern_of_the_solids_shows_a_warp_of_a_hundredth_of_a_millimetre():
     antenna = vary(SHAPED)
     dish, sub = parts_of(lay_out(antenna), 0.001)[:2]
-    pairs = [(part_solid(it, 0.2), it.reflector) for it in (dish, sub)]
+    pairs = [(part_solid(it), it.reflector) for it in (dish, sub)]
     assert check_beam(pairs[:1], pairs[1], antenna, 14.25).pattern_error_db < -80
     poles = sub.body[0].poles.copy()
     poles[1:-1, :, 2] += 0.01
     warped = replace(sub, body=(replace(sub.body[0], poles=poles), *sub.body[1:]))
     with pytest.raises(CheckError, match="pattern of main"):
-        check_beam(pairs[:1], (part_solid(warped, 0.2), sub.reflector), antenna, 14.25)
+        check_beam(pairs[:1], (part_solid(warped), sub.reflector), antenna, 14.25)
 
 
 @pytest.mark.parametrize("seed", range(3))

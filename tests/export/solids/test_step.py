@@ -36,7 +36,7 @@ def written(tmp_path_factory):
 def small():
     layout = lay_out(vary(support={}))
     parts = {part.name: part for part in parts_of(layout, 0.001)}
-    return layout, parts, {name: part_solid(part, 0.2) for name, part in parts.items()}
+    return layout, parts, {name: part_solid(part) for name, part in parts.items()}
 
 
 def save(path, shapes):
@@ -117,7 +117,7 @@ def _bulged(part, index, lift):
 
 def _with_poles(part, index, poles):
     body = (*part.body[:index], replace(part.body[index], poles=poles), *part.body[index + 1 :])
-    return part_solid(replace(part, body=body), 0.2)
+    return part_solid(replace(part, body=body))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def _with_poles(part, index, poles):
         (lambda part, solid: _bulged(part, 1, 0.005), "strays"),
         (lambda part, solid: _bulged(part, 3, 0.4), "its wall is"),
         (lambda part, solid: solid.cut(cq.Solid.makeCylinder(1, 300, (40, 60, -200))), "pierced"),
-        (lambda part, solid: part_solid(replace(part, holes=part.holes[1:]), 0.2), "true cylinder"),
+        (lambda part, solid: part_solid(replace(part, holes=part.holes[1:])), "true cylinder"),
         (lambda part, solid: solid.scale(1.01), "its mesh"),
         (lambda part, solid: solid.cut(_nick(solid, 1, 0.05)), "out of place"),
         (lambda part, solid: solid.cut(_nick(solid, 400, 0.01)), "out of place|true cylinder"),
@@ -135,7 +135,7 @@ def _with_poles(part, index, poles):
 )
 def test_a_damaged_solid_is_refused(tmp_path, damage, words):
     part = parts_of(lay_out(vary()), 0.001)[0]
-    save(tmp_path / "main.step", {"main": damage(part, part_solid(part, 0.2))})
+    save(tmp_path / "main.step", {"main": damage(part, part_solid(part))})
     with pytest.raises(CheckError, match=words):
         verify_part(tmp_path / "main.step", part, 0.001)
 
@@ -204,7 +204,7 @@ def test_a_missing_rib_is_refused(tmp_path):
     part = parts_of(lay_out(vary(main={"back": "ribbed"}, ribs={"thickness": 0.5})), 0.001)[0]
     ribs = [pad for pad in part.pads if isinstance(pad, Prism)]
     kept = tuple(pad for pad in part.pads if pad is not ribs[0])
-    save(tmp_path / "main.step", {"main": part_solid(replace(part, pads=kept), 0.2)})
+    save(tmp_path / "main.step", {"main": part_solid(replace(part, pads=kept))})
     with pytest.raises(CheckError, match="lacks a rib"):
         verify_part(tmp_path / "main.step", part, 0.001)
 
@@ -227,7 +227,7 @@ def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
     ):
         with pytest.raises(CheckError, match=words):
             check_fit(
-                {"sub": solids["sub"], "carrier": part_solid(changed, 0.2)}, [parts["sub"], changed]
+                {"sub": solids["sub"], "carrier": part_solid(changed)}, [parts["sub"], changed]
             )
 
 

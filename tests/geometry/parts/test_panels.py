@@ -95,9 +95,7 @@ def test_a_panel_that_strays_is_refused(tmp_path):
     poles = part.slab[0].poles.copy()
     poles[5:8, 5:8, 2] += 0.003
     damaged = replace(part, slab=(replace(part.slab[0], poles=poles), part.slab[1]))
-    save_step(
-        tmp_path / "p.step", "x", {part.name: part_solid(damaged, 0.2)}, {part.name: (1, 1, 1)}
-    )
+    save_step(tmp_path / "p.step", "x", {part.name: part_solid(damaged)}, {part.name: (1, 1, 1)})
     with pytest.raises(CheckError, match="strays"):
         verify_part(tmp_path / "p.step", part, 0.001)
 
