@@ -85,9 +85,9 @@ def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> Sea
     """The bolt at which the moves most outrun its holes, if they do. The centre stays still."""
     rises = {("main", it.joint): 0.0 for it in plan.fixings["main"]}
     for name, move in moves.items():
-        joints = [it.joint for it in plan.fixings[name] if not it.is_dowel]
-        for joint, bolt in zip(joints, move.bolts if move else (), strict=bool(move)):
-            rises[name, joint] = bolt.move_mm
+        if move:
+            keys = [(name, it.joint) for it in plan.fixings[name] if not it.is_dowel]
+            rises.update(zip(keys, (it.move_mm for it in move.bolts), strict=True))
     slides = [
         SeamSlide(it, abs(rises[name, it.joint] - rises[it.first, it.joint]), plan.room_at(it))
         for name in moves

@@ -11,7 +11,7 @@ class Joining(Enum):
     PADS_FIRST = auto()
     #: Where pads that were joined first leave an edge too short for the kernel.
     CAPPED_LAST = auto()
-    #: Where the kernel loses an edge that two pads share as it crosses a spline.
+    #: Where each pad joins the body alone, but a hub and a rib joined first do not.
     AT_ONCE = auto()
 
 

@@ -27,6 +27,8 @@ SCREW_LENGTHS = (
 SMALLEST_SCREW = 1.6
 #: The mount's plate is taken to be tapped this many screw sizes deep.
 MOUNT_DEPTH = 2.5
+#: A blind hole is drilled this many screw sizes deep, where there is room.
+TAP_DEPTH = 2.5
 #: A blind hole is threaded for this share of its depth, and no screw goes further.
 THREADED_SHARE = 0.75
 # The thickness of a washer of ISO 7089, by thread.

@@ -14,6 +14,7 @@ from .clash import Clash
 from .dish import DishPlan
 from .fasteners import (
     MOUNT_DEPTH,
+    TAP_DEPTH,
     THREADED_SHARE,
     Fastener,
     common_screw,
@@ -31,8 +32,6 @@ from .stack import Stack
 
 # The fit of the clamp lets the horn stand off its axis by this share of its diameter.
 _SLIDING_FIT = 0.001
-# The guide's holes are this many screw sizes deep.
-_TAP_DEPTH = 2.5
 
 
 @dataclass(frozen=True)
@@ -91,7 +90,7 @@ class HornPlan:
         notes = ("Keep the lip square, and the bore's corners as drawn.",)
         parts = [Part("horn", Role.HORN, material, wall, (), (outline,), holes, notes=notes)]
         if self.guide_end is not None:
-            depth = _TAP_DEPTH * pattern.screw.size
+            depth = TAP_DEPTH * pattern.screw.size
             holes = pattern.holes(
                 self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange"
             )
@@ -106,7 +105,7 @@ class HornPlan:
     def fasteners(self) -> list[Fastener]:
         it, bolt = self.sizes, self.sizes.pattern.screw
         use = "horn to guide" if self.guide_end is not None else "horn to your transducer"
-        thread = THREADED_SHARE * _TAP_DEPTH * bolt.size
+        thread = THREADED_SHARE * TAP_DEPTH * bolt.size
         return [
             *socket_screws(use, bolt, it.flange_thickness, thread, it.pattern.bolts),
             set_screws(

@@ -12,7 +12,15 @@ from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Cropped, Surface, ellipse_radius
 
 from .clash import Clash
-from .fasteners import THREADED_SHARE, Fastener, pin_within, pins, screws_with_nuts, socket_screws
+from .fasteners import (
+    TAP_DEPTH,
+    THREADED_SHARE,
+    Fastener,
+    pin_within,
+    pins,
+    screws_with_nuts,
+    socket_screws,
+)
 from .features import Capped, Cylinder, Hole, Pad
 from .material import Material
 from .panel_cutting import Bosses, Cutting, cut_panels
@@ -25,8 +33,6 @@ from .stock import panel_poses
 # The bolts pass this share of the way down a flange. Their holes let a panel move by this share of
 # their size, and their seats are this many sizes wide.
 _BOLT_LEVEL, _PLAY, _SEAT = 0.6, 0.15, 2.3
-# The centre's holes are this many sizes deep.
-_TAP_DEPTH = 2.5
 _AT_ASSEMBLY = "drill and ream H7 at assembly"
 
 
@@ -95,7 +101,7 @@ class PanelPlan:
                 it.point - self.sizes.gap / 2 * it.across,
                 -it.across,
                 size,
-                _TAP_DEPTH * bolt.size,
+                TAP_DEPTH * bolt.size,
                 joint=it.joint,
             )
             holes.append(Hole("seam pin" if it.is_dowel else "seam bolt", shape, 0, fit, 0.3))
@@ -135,7 +141,7 @@ class PanelPlan:
         every = [it for name, some in self.fixings.items() for it in some if it.first == name]
         dowels = sum(it.is_dowel for it in every)
         tapped = sum(not it.is_dowel for it in self.fixings["main"])
-        through, thread = len(every) - dowels - tapped, THREADED_SHARE * _TAP_DEPTH * bolt.size
+        through, thread = len(every) - dowels - tapped, THREADED_SHARE * TAP_DEPTH * bolt.size
         return [
             *socket_screws("panels to centre", bolt, flange + self.sizes.gap, thread, tapped),
             *screws_with_nuts("panel to panel", bolt, 2 * flange + self.sizes.gap, through),

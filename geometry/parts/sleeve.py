@@ -13,6 +13,7 @@ from ringfocus.geometry.surface import polar_samples, semi_axes
 from .carrier import Carrier, plan_carrier
 from .clash import Clash
 from .fasteners import (
+    TAP_DEPTH,
     THREADED_SHARE,
     Fastener,
     Screw,
@@ -36,8 +37,6 @@ _ARMS = (90, 215, 315)
 _SET_BACK, _COLLAR = 0.9, 0.9
 # The rod's hole is this much wider than the rod, as a share.
 _ROD_CLEARANCE = 0.02
-# The holes in the carrier's arms are this many screw sizes deep.
-_TAP_DEPTH = 2.5
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ class SleeveSupport:
         threads = [
             Hole(
                 "sleeve screw",
-                self._radial(k, reach, bolt.tap_hole, _TAP_DEPTH * bolt.size),
+                self._radial(k, reach, bolt.tap_hole, TAP_DEPTH * bolt.size),
                 0,
                 bolt.thread,
             )
@@ -118,7 +117,7 @@ class SleeveSupport:
 
     def fasteners(self) -> list[Fastener]:
         thickness = self.collar_radius - self.horn.sizes.bore.outer_radius
-        thread = THREADED_SHARE * _TAP_DEPTH * self.bolt.size
+        thread = THREADED_SHARE * TAP_DEPTH * self.bolt.size
         return [
             *socket_screws("sleeve to carrier", self.bolt, 2 * self.wall, thread, 3),
             set_screws("sleeve to horn", self.bolt, thickness, 3),
