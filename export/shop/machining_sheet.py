@@ -19,8 +19,8 @@ _PANEL_STEPS = (
     "Set-up 1: cut the back and the four sides, leaving tabs to the plate at the corners.",
     "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. "
     "Cut off the tabs.",
-    "Drill the seams' bolt holes square to each side. They are oversize, so a jig will do. Leave "
-    "the pins' holes for assembly.",
+    "In a further set-up or a jig, drill the seams' bolt holes square to each side, within their "
+    "position. Tap those in the centre's edge. Leave the pins' holes for assembly.",
 )
 
 
@@ -63,10 +63,11 @@ def machining_sheet(plans: Mapping[str, Machining], material: Material, units: U
 def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> Sheet:
     """`studs` are rows of x, y and the height of the dish's back above the fixture."""
     sheet, length = Sheet(0), spec.units.length
+    holes = "every hole but the seams'" if spec.panels else "every hole"
     dish = [
-        "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
+        f"Use stress-relieved plate. Both set-ups are three-axis, and {holes} is along Z.",
         "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
-        "outline down to the rim, and drill, ream and tap every hole. The front stays solid, and "
+        f"outline down to the rim, and drill, ream and tap {holes}. The front stays solid, and "
         "backs the wall.",
     ]
     if studs:

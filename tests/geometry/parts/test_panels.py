@@ -5,6 +5,7 @@ import cadquery as cq
 import numpy as np
 import pytest
 from designs import PRESETS, preset, proportioned, vary
+from pypdf import PdfReader
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
@@ -110,6 +111,8 @@ def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
     placed = [it for it in assembly.children if it.name.startswith("panel-")]
     assert len(placed) == sum(int(row["quantity"]) for row in rows) == figures["panels"]["count"]
     assert abs(figures["assembly"]["gain_change_db"]) < 0.001
+    operations = PdfReader(tmp_path / "machining.pdf").pages[1].extract_text()
+    assert "every hole but the seams' is along Z" in operations
     for name in (row["file"][:-5] for row in rows):
         assert (
             figures["parts"][name]["surface_error_mm"] < 0.001
