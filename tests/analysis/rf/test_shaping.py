@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import replace
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -137,7 +138,11 @@ def test_ctrl_c_leaves_the_users_files_alone(tmp_path):
         "optimise",
         "d.toml",
     ]
-    with subprocess.Popen([*words, "-o", "."], cwd=tmp_path, stderr=subprocess.PIPE) as run:
+    # A shell's background job ignores the signal, and so would its children.
+    heeded = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*words, "-o", "."], cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=heeded
+    ) as run:
         assert run.stderr.readline().startswith(b"Optimising")
         run.send_signal(signal.SIGINT)
         assert b"Traceback" not in run.stderr.read()
