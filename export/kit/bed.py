@@ -1,6 +1,5 @@
 """A printer's space, and laying pieces in it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.units import parse_length
+from ringfocus.core.units import parse_length, sides
 from ringfocus.core.vectors import Floats, dot, frame_along, norm
 
 MIN_SIDE, MAX_SIDE = 10, 10_000
@@ -51,11 +50,9 @@ class Bed:
 
 def parse_bed(value: str | Sequence[float]) -> Bed:
     text = value if isinstance(value, str) else "x".join(map(str, value))
-    sides = [side.strip() for side in re.split(r"[x\u00d7*]", text.casefold())]
-    if len(sides) != 3:
+    if len(lengths := sides(text)) != 3:
         raise InputError(f"--bed: {value!r} is not three sizes. Write it as 220x220x250.")
-    unit = sides[-1].lstrip("0123456789., ")  # a unit at the end holds for all three
-    sizes = [parse_length(side + unit if side[-1:].isdigit() else side, "--bed") for side in sides]
+    sizes = [parse_length(it, "--bed") for it in lengths]
     if not MIN_SIDE <= min(sizes) <= max(sizes) <= MAX_SIDE:
         raise InputError(
             f"--bed: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."

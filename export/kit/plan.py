@@ -94,6 +94,8 @@ def _plan(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bool)
         return to_mesh(lug(sizes, leg_mount(sizes, azimuth))).vertices
 
     def lug_points(azimuth: float) -> Floats:
+        if sizes.has_sleeve:
+            return np.empty((0, 3))
         signs = np.sign(circle(1.0, np.array(azimuth), 1.0))
         return np.asarray(first_lug(round(float(np.arctan(abs(np.tan(azimuth)))), 9)) * signs)
 
