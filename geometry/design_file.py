@@ -31,6 +31,7 @@ _PAPER_SYMBOLS = {
     "a0": "sub.apex_distance",
     "theta_m": "feed.half_angle",
 }
+_LISTS = {"support.angles": "[40, 130, 230, 310]", "horn.profile": "[[0, 9], [30, 9], [60, 15]]"}
 _SYNTAX_HINTS = (
     (r"[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
     (r"=\s*[+-]?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
@@ -161,9 +162,7 @@ def _explain(fault: ErrorDetails) -> str:
     if kind == "model_type":
         return f"{key}: must be a table. Write [{key}] on a line, and its keys below."
     if kind == "tuple_type":
-        example = (
-            "[[0, 0], [0.1, 0], [0.2, 0]]" if key != "support.angles" else "[40, 130, 230, 310]"
-        )
+        example = _LISTS.get(key, "[[0, 0], [0.1, 0], [0.2, 0]]")
         return f"{key}: must be a list, as in {example}."
     advice = fault["msg"].replace("Input should", "it must").replace("String should", "it must")
     sign = " Give a taper as a positive number of dB." if key == "feed.edge_taper" else ""
