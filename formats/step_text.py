@@ -58,15 +58,17 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
     usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'([^;]*)"
     data = re.sub(usage, lambda it: f"{it[1]}'{next(counter)}'{''.join(it[2].split())}", data)
     last = int(re.findall(r"^#(\d+) =", data[-20_000:], re.MULTILINE)[-1])
+    contexts = dict(
+        re.findall(r"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#(\d+)\)\s*,\s*#(\d+)", data)
+    )
+    styles = []
     for item, name in bodies:
-        owner = re.search(rf"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#{item}\)\s*,\s*#(\d+)", data)
-        assert owner, "every body belongs to a representation"
         colour = dict(zip(("red", "green", "blue"), colours[name], strict=True))
         for line in _STYLE:
-            data += (
-                f"#{last + 1} = {line.format(last=last, item=item, context=owner[1], **colour)};\n"
-            )
+            entity = line.format(last=last, item=item, context=contexts[item], **colour)
             last += 1
+            styles.append(f"#{last} = {entity};\n")
+    data += "".join(styles)
     # Geometry is most of the file, and a tenth of that is the kernel's spacing.
     data = re.sub(r" = CARTESIAN_POINT[^;]*", lambda found: "".join(found[0].split()), data)
     # The same digits, with the point moved in place of an exponent.
