@@ -80,7 +80,7 @@ def panels(scratch):
     jobs, text = [], (PRESETS / "ka-2400.toml").read_text()
     for k, stock in enumerate(("450x350x120", "700x600x150")):
         design = scratch / f"panels-{k}.toml"
-        design.write_text(re.sub(r"(?m)^stock = .*", f'stock = "{stock}"', text))
+        design.write_text(re.sub(r"(?m)^stock = .*\ndepth = .*", f'stock = "{stock}"', text))
         jobs.append(run(_command(scratch, "step", design)))
     more, fewer = (json.loads(it.printed)["panels"]["count"] for it in jobs)
     name = f"step, {more} panels / {fewer}"

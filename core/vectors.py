@@ -76,6 +76,11 @@ def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> 
     return xyz(radius * np.cos(azimuth), radius * np.sin(azimuth), z)
 
 
+def turn_about_z(angle: float) -> Floats:
+    """The matrix that turns rows of points, as in `points @ turn_about_z(angle)`."""
+    return frame_along(Z_AXIS, circle(1.0, np.array(angle)))
+
+
 def transformed(points: Floats, pose: Floats) -> Floats:
     """`points` under a (4, 4) or (3, 4) rigid motion."""
     return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])

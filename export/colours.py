@@ -17,6 +17,7 @@ COLOURS: dict[Role, Colour] = {
     Role.SLEEVE: (0.74, 0.88, 0.86),
     Role.ROD: (0.36, 0.38, 0.42),
     Role.PANEL: (0.7, 0.74, 0.8),
+    Role.SPLICE: (0.3, 0.55, 0.78),
     Role.FIXTURE: (0.3, 0.52, 0.42),
     Role.FEED: (0.72, 0.3, 0.2),
     Role.STAND: (0.3, 0.52, 0.42),

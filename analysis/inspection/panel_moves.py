@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats, dot
-from ringfocus.geometry.parts.panels import Fixing, PanelPlan
+from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.parts.seams import Fixing
 
 from .verdict import Inspection
 
@@ -35,11 +36,11 @@ class PanelMove:
 
 
 @dataclass(frozen=True)
-class SeamSlide:
-    """How far two pieces must slide past each other at a bolt, and how far its holes let them."""
+class SeamStep:
+    """By how much the shims at a splice's two ends must differ, and the most that they can."""
 
-    bolt: Fixing
-    slide_mm: float
+    fixing: Fixing
+    step_mm: float
     room_mm: float
 
 
@@ -64,7 +65,7 @@ def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | No
             moves[panel.name] = None
             continue
         here, found = plan.dish.at(*points[some, :2].T), errors[some]
-        bolts = np.array([it.point for it in plan.fixings[panel.name] if not it.is_dowel])
+        bolts = np.array([it.screw for it in plan.seats(panel.name)])
         centre = here.point.mean(axis=0)
         terms = dot(_motions(here.point - centre), here.normal[:, None])
         amounts = np.linalg.lstsq(terms, found)[0]
@@ -81,21 +82,21 @@ def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | No
     return moves
 
 
-def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> SeamSlide | None:
-    """The bolt at which the moves most outrun its holes, if they do. The centre stays still."""
-    rises = {("main", it.joint): 0.0 for it in plan.fixings["main"]}
+def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> SeamStep | None:
+    """The splice at which the moves most outrun its shims, if they do. The centre stays still."""
+    rises = {it.joint: 0.0 for it in plan.seats("main")}
     for name, move in moves.items():
         if move:
-            keys = [(name, it.joint) for it in plan.fixings[name] if not it.is_dowel]
-            rises.update(zip(keys, (it.move_mm for it in move.bolts), strict=True))
-    slides = [
-        SeamSlide(it, abs(rises[name, it.joint] - rises[it.first, it.joint]), plan.room_at(it))
-        for name in moves
-        for it in plan.fixings[name]
-        if it.second == name and rises.keys() >= {(name, it.joint), (it.first, it.joint)}
+            joints = (it.joint for it in plan.seats(name))
+            rises.update(zip(joints, (it.move_mm for it in move.bolts), strict=True))
+    steps = [
+        SeamStep(it, abs(rises[one.joint] - rises[other.joint]), 2 * plan.sizes.splice.shim)
+        for it in plan.splices
+        for one, other in [it.seats]
+        if one.joint in rises and other.joint in rises
     ]
-    too_far = (it for it in slides if it.slide_mm > it.room_mm)
-    return max(too_far, key=lambda it: it.slide_mm - it.room_mm, default=None)
+    too_far = (it for it in steps if it.step_mm > it.room_mm)
+    return max(too_far, key=lambda it: it.step_mm, default=None)
 
 
 def _motions(offsets: Floats) -> Floats:

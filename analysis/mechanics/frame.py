@@ -1,8 +1,7 @@
 """An antenna's parts as a mesh of shells and a list of beams."""
 
-import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,10 +10,11 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Ints, midpoints, norm, unit, 
 from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.gusset import underside
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.material import Material
-from ringfocus.geometry.parts.member import Section, bar_section
-from ringfocus.geometry.parts.panels import PanelPlan
-from ringfocus.geometry.surface import Samples, offset_height, polar_samples, rim_fraction
+from ringfocus.geometry.parts.member import bar_section
+from ringfocus.geometry.surface import Samples, offset_height, polar_samples
+
+from .elements import Bar, Skin, ring_triangles, solid_plate
+from .panel_skin import panel_skin
 
 _RINGS, _SPOKES = 26, 96
 # Rings crowd towards the hub by this power, where the shell bends most.
@@ -22,28 +22,20 @@ _GRADING = 1.5
 
 
 @dataclass(frozen=True)
-class Bar:
-    """A beam between `ends` (2, 3), tied to two nodes. A `material` of None is the dish's."""
-
-    ends: Floats
-    nodes: tuple[int, int]
-    section: Section
-    material: Material | None = None
-
-
-@dataclass(frozen=True)
 class Frame:
-    """The first nodes lie under `face` (ring, spoke), from the hub out. Ring 0 is held still.
+    """A dish's `skin`, with the support's nodes after its own, and the support's bars too.
 
-    `share` and `azimuth` place the rings and spokes. The subreflector hangs on the node `carrier`.
+    Results are given on `face` (ring, spoke), which `share` and `azimuth` place. Each of its points
+    follows its `nearest` node, from which it stands `off`. The subreflector hangs on `carrier`.
     """
 
     face: Samples
     share: Floats
     azimuth: Floats
+    nearest: Ints
+    off: Floats
+    skin: Skin
     nodes: Floats
-    triangles: Ints
-    thickness: Floats
     bars: list[Bar]
     carrier: int | None
 
@@ -54,28 +46,26 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
     share = np.linspace(0, 1, round(_RINGS * fineness) + 1) ** _GRADING
     azimuth = _spokes(dish.semi_short / dish.semi_long, ribs, 4 * round(_SPOKES / 4 * fineness))
     face = polar_samples(dish, sizes.hub_radius, share, azimuth)
-    middle, thickness = face.point - sizes.wall / 2 * face.normal, np.full(face.z.shape, sizes.wall)
-    if sizes.is_flat:
-        depth = face.z - layout.dish.seat
-        middle = face.point - xyz(0, 0, depth / 2)
-        thickness = depth / np.hypot(1, norm(face.normal[..., :2]) / face.normal[..., 2] / 2)
     if layout.panels:
-        is_centre = rim_fraction(layout.panels.centre, face.point) < 1
-        thickness = np.where(is_centre, face.z - layout.dish.seat, thickness)
-    index = np.arange(face.z.size).reshape(face.z.shape)
-    onward = np.roll(index, -1, axis=1)
-    a, b, c, d = index[:-1], index[1:], onward[1:], onward[:-1]
-    # Diagonals that all lean one way would twist the shell.
-    is_even = (np.add(*np.indices(a.shape)) % 2 == 0)[..., None]
-    triangles = np.where(
-        is_even, np.dstack([a, b, c, a, c, d]), np.dstack([a, b, d, b, c, d])
-    ).reshape(-1, 3)
-    nodes, bars = [*middle.reshape(-1, 3)], [*_back(layout, ribs, face, azimuth)]
-    bars += _flanges(layout.panels, middle.reshape(-1, 3)) if layout.panels else []
+        skin = panel_skin(layout.panels, sizes.hub_radius, layout.dish.seat, fineness)
+        nearest = np.asarray(KDTree(skin.nodes[:, :2]).query(face.point[..., :2])[1])
+        off: Floats = face.point - skin.nodes[nearest]
+    else:
+        skin = _one_piece(layout, ribs, face, azimuth)
+        nearest, off = np.arange(face.z.size).reshape(face.z.shape), 0 * face.point
+    nodes, bars = [*skin.nodes], [*skin.bars]
     carrier = _add_support(layout, nodes, bars)
-    corners = thickness.ravel()[triangles]
-    walls = corners.min(axis=1) if layout.panels else corners.mean(axis=1)
-    return Frame(face, share, azimuth, np.array(nodes), triangles, walls, bars, carrier)
+    return Frame(face, share, azimuth, nearest, off, skin, np.array(nodes), bars, carrier)
+
+
+def _one_piece(layout: Layout, ribs: list[Prism], face: Samples, azimuth: Floats) -> Skin:
+    """With a node under each point of `face`."""
+    wall, triangles = layout.sizes.wall, ring_triangles(*face.z.shape)
+    middle, thickness = face.point - wall / 2 * face.normal, np.full(face.z.shape, wall)
+    if layout.sizes.is_flat:
+        middle, thickness = solid_plate(face, layout.dish.seat)
+    walls, bars = thickness.ravel()[triangles].mean(axis=1), [*_back(layout, ribs, face, azimuth)]
+    return Skin(middle.reshape(-1, 3), triangles, walls, bars, len(azimuth))
 
 
 def sub_mass(layout: Layout) -> tuple[float, float]:
@@ -134,31 +124,6 @@ def _back(layout: Layout, ribs: list[Prism], face: Samples, azimuth: Floats) -> 
             (first + pair[0], first + pair[1]),
             bar_section(sizes.depth, sizes.band_width),
         )
-
-
-def _flanges(panels: PanelPlan, nodes: Floats) -> Iterator[Bar]:
-    """Each panel's flanges, on the nearest nodes. The bolted seams are taken not to slip."""
-    sizes, tree, along = panels.sizes, KDTree(nodes[:, :2]), np.linspace(0, 1, 40)
-    # The sweep adds a third of its width to the flange's stiffness, and half to its weight.
-    section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
-    section = replace(section, area=sizes.depth * (sizes.flange + sizes.sweep / 2))
-    ends = np.array([[0.0], [1]])
-    edges = np.vstack(
-        [
-            it
-            for panel in panels.panels
-            for it in (panel.sector.plan(ends, along), panel.sector.plan(along, ends))
-        ]
-    )
-    face = panels.dish.at(edges[..., 0], edges[..., 1])
-    centres = face.point - xyz(0, 0, (panels.wall + 0.42 * sizes.depth) / face.normal[..., 2])
-    for line, (distances, nearest) in zip(
-        centres, zip(*tree.query(edges[..., :2]), strict=True), strict=True
-    ):
-        runs = np.split(np.arange(len(line)), np.flatnonzero(np.diff(nearest)) + 1)
-        kept = [run[np.argmin(distances[run])] for run in runs]
-        for a, b in itertools.pairwise(kept):
-            yield Bar(line[[a, b]], (nearest[a], nearest[b]), section)
 
 
 def _add_support(layout: Layout, nodes: list[Floats], bars: list[Bar]) -> int | None:

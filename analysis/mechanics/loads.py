@@ -1,19 +1,21 @@
 """How weight, wind and warmth move the faces, and the back that would hold them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import round_up
+from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
-from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.design import Panels, with_changes
 from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.sizes import PanelSizes
 from ringfocus.geometry.surface import Samples
 
 from .beam import carried
+from .machining import THICKEST_PLATE
 from .structure import Structure
 
 #: The wind in m/s, and the warming in kelvin, that are used unless others are given.
@@ -22,6 +24,8 @@ WIND, WARMING = 20.0, 20.0
 _AIR, _DRAG = 1.225, 1.5
 # A thicker wall is tried this often. Sag is guessed to fall as this power of it.
 _TRIES, _WALL_POWER = 3, 1.3
+# Panels are tried this much larger, with flanges of at most this share of their plate.
+_PANEL_GROWTHS, _DEEPEST_FLANGE = (1.3, 1.6, 2), 0.42
 # A coarser mesh, and the room that is left for its error.
 _QUICK, _ROOM = 0.7, 1.03
 
@@ -66,10 +70,11 @@ class Sag:
 
 @dataclass(frozen=True)
 class Remedy:
-    """A wall, and whether ribs, were tried and hold the face within its limit."""
+    """What was tried and holds the face within its limit: a wall, ribs, or other panels."""
 
-    wall_mm: float | None
-    ribs_do: bool
+    wall_mm: float | None = None
+    ribs_do: bool = False
+    panels: Panels | None = None
 
 
 def sag_of(
@@ -104,11 +109,10 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
         except InputError:
             return math.inf
 
-    ribs_do = (
-        not layout.panels
-        and layout.antenna.design.main.back == "shell"
-        and tried({"main.back": "ribbed"}) <= limit
-    )
+    if layout.panels:  # its joints give more than its wall does
+        stouter = _stouter(layout.panels.sizes)
+        return Remedy(panels=next((it for it in stouter if tried({"panels": it}) <= limit), None))
+    ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
     wall, error = layout.sizes.wall, sag.worst_rms_mm
     for _ in range(_TRIES):
         wall = round_up(wall * min(1.05 * (error / limit) ** (1 / _WALL_POWER), 3))
@@ -116,6 +120,16 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
         if error <= limit or error == math.inf:
             break
     return Remedy(wall if error <= limit else None, ribs_do)
+
+
+def _stouter(sizes: PanelSizes) -> Iterator[Panels]:
+    """Fewer and deeper panels, from plate that is sold."""
+    length, width, thickness = sizes.stock
+    for growth in _PANEL_GROWTHS:
+        plate = max(thickness, min(round_up(growth * thickness), round_down(THICKEST_PLATE)))
+        stock = round_up(growth * length), round_up(growth * width), plate
+        depth = max(sizes.depth, round_down(min(growth * sizes.depth, _DEEPEST_FLANGE * plate)))
+        yield Panels(stock=stock, gap=sizes.gap, depth=depth)
 
 
 def _deflection(
@@ -132,7 +146,8 @@ def _deflection(
         elastic = carried(point - frame.nodes[node or 0]) @ moves[node or 0]
         return np.asarray(elastic + np.r_[growth * (point - seat), 0, 0, 0])
 
-    shifts = moves[: face.z.size, :3].reshape(face.point.shape) + growth * (face.point - seat)
+    near = moves[frame.nearest]
+    shifts = near[..., :3] + np.cross(near[..., 3:], frame.off) + growth * (face.point - seat)
     normal, weights = dot(shifts, face.normal), _areas(face)
     rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
     root = np.sqrt(weights).ravel()
@@ -141,7 +156,9 @@ def _deflection(
     fitted = normal - rigid @ (
         np.linalg.lstsq(terms / scale, normal.ravel() * root, 1e-6)[0] / scale
     )
-    on_axis = [k for k in range(face.z.size, len(frame.nodes)) if not frame.nodes[k, :2].any()]
+    on_axis = [
+        k for k in range(len(frame.skin.nodes), len(frame.nodes)) if not frame.nodes[k, :2].any()
+    ]
     under_horn = [k for k in on_axis if frame.nodes[k, 2] < 0] if layout.sizes.sleeve else []
     return Deflection(
         normal=normal,

@@ -27,20 +27,20 @@ class Structure:
         density, self.metal = _properties(metal, "shop")
         self.frame = frame = frame_of(layout, fineness)
         known = [_properties(it.material or metal, "support") for it in frame.bars]
-        self._shells = shells(frame.nodes[frame.triangles], frame.thickness, self.metal)
+        self._shells = shells(frame.nodes[frame.skin.triangles], frame.skin.thickness, self.metal)
         self._pairs = np.reshape([it.nodes for it in frame.bars], (-1, 2)).astype(int)
         ends = np.reshape([it.ends for it in frame.bars], (-1, 2, 3))
         sections, laws = [it.section for it in frame.bars], [law for _, law in known]
         self._beams = beams(ends, frame.nodes[self._pairs], sections, laws)
         self._unlike = np.array([it.expansion - self.metal.expansion for it in laws])
-        self._held = 6 * len(frame.azimuth)
+        self._held = 6 * frame.skin.held
         # Lumps of mass: each one's node, its place from that node, and its size.
-        skin = np.repeat(norm(self._shells.area_vectors) * frame.thickness * density / 3, 3)
+        skin = np.repeat(norm(self._shells.area_vectors) * frame.skin.thickness * density / 3, 3)
         rods = np.repeat(
             self._beams.length * self._beams.sections[:, 0] * [it for it, _ in known] / 2, 2
         )
-        owners, masses = np.r_[frame.triangles.ravel(), self._pairs.ravel()], np.r_[skin, rods]
-        places = np.r_[frame.nodes[frame.triangles.ravel()], ends.reshape(-1, 3)]
+        owners, masses = np.r_[frame.skin.triangles.ravel(), self._pairs.ravel()], np.r_[skin, rods]
+        places = np.r_[frame.nodes[frame.skin.triangles.ravel()], ends.reshape(-1, 3)]
         if frame.carrier is not None:
             volume, level = sub_mass(layout)
             owners, masses = np.r_[owners, frame.carrier], np.r_[masses, volume * density]
@@ -62,7 +62,7 @@ class Structure:
 
     def pressure(self, pascals: float) -> Floats:
         forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors / 3, 3, axis=0)
-        return self._gathered(self.frame.triangles.ravel(), np.c_[forces, 0 * forces])
+        return self._gathered(self.frame.skin.triangles.ravel(), np.c_[forces, 0 * forces])
 
     def warming(self, kelvin: float) -> Floats:
         """The loads of parts that grow more than the dish does. Its own growth is free."""
@@ -75,7 +75,7 @@ class Structure:
         return moves
 
     def peak_stress(self, moves: Floats, kelvin: float = 0) -> float:
-        skin = self._shells.stresses(moves[self.frame.triangles].reshape(-1, 18))
+        skin = self._shells.stresses(moves[self.frame.skin.triangles].reshape(-1, 18))
         rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._unlike)
         return float(max(skin.max(), rods.max(initial=0)))
 
@@ -91,7 +91,7 @@ class Structure:
 
     @cached_property
     def _factors(self) -> Any:
-        stiffness = self._assembled(self.frame.triangles, self._shells.stiffness())
+        stiffness = self._assembled(self.frame.skin.triangles, self._shells.stiffness())
         stiffness = stiffness + self._assembled(self._pairs, self._beams.stiffness())
         return splu(
             stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}

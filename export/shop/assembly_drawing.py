@@ -11,6 +11,7 @@ from ringfocus.export.labels import alignment_rows
 from ringfocus.export.meshes.build import union
 from ringfocus.formats.sheet import Sheet
 from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.parts.part import Role
 
 from .projection import DrawnPart, View, scale_for
 from .specification import Specification
@@ -20,7 +21,7 @@ from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
 def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
     mounted, horn = [model for model in models if model.part.is_mounted], spec.feed_outline
     points = np.vstack([*(model.points for model in mounted), horn[:, 1:] * Z_AXIS])
-    mounted = [model for model in mounted if not model.part.slab]
+    mounted = [model for model in mounted if model.part.role not in (Role.PANEL, Role.SPLICE)]
     if spec.panels:
         points = np.vstack([points, *(it.sector.outline for it in spec.panels.panels)])
     (width, length, _), height = 2 * np.abs(points).max(axis=0), np.ptp(points[:, 2])

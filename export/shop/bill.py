@@ -19,7 +19,7 @@ def bill_rows(
     spec: Specification,
     more: Sequence[Fastener],
 ) -> list[list[Cell]]:
-    counts = Counter(part.copy_of[0] if part.copy_of else part.name for part in parts)
+    counts = Counter(part.copy_of.original if part.copy_of else part.name for part in parts)
     rows = [[counts[it.name], *_made(it, machining[it.name])] for it in parts if not it.copy_of]
     rows += [
         [it.count, it.description, it.size, "Stainless steel", "", ""]

@@ -16,11 +16,10 @@ _MOST_ROWS, _MOST_COLUMNS = 44, 5
 
 _PANEL_STEPS = (
     "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
-    "Set-up 1: cut the back and the four sides, leaving tabs to the plate at the corners.",
+    "Set-up 1: cut the back, its bosses and the four sides, leaving tabs to the plate at the "
+    "corners. Drill and tap the bosses. Leave the pins' holes for assembly.",
     "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. "
     "Cut off the tabs.",
-    "In a further set-up or a jig, drill the seams' bolt holes square to each side, within their "
-    "position. Tap those in the centre's edge. Leave the pins' holes for assembly.",
 )
 
 
@@ -63,11 +62,10 @@ def machining_sheet(plans: Mapping[str, Machining], material: Material, units: U
 def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> Sheet:
     """`studs` are rows of x, y and the height of the dish's back above the fixture."""
     sheet, length = Sheet(0), spec.units.length
-    holes = "every hole but the seams'" if spec.panels else "every hole"
     dish = [
-        f"Use stress-relieved plate. Both set-ups are three-axis, and {holes} is along Z.",
+        "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
         "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
-        f"outline down to the rim, and drill, ream and tap {holes}. The front stays solid, and "
+        "outline down to the rim, and drill, ream and tap every hole. The front stays solid, and "
         "backs the wall.",
     ]
     if studs:
@@ -95,7 +93,7 @@ def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> S
     ]
     top = sheet.notes(20, top - 10, "THE SUBREFLECTOR", sub, 240)
     if spec.panels:
-        sheet.notes(20, top - 10, "THE PANELS, AND THE CENTRE'S EDGE", _PANEL_STEPS, 240)
+        sheet.notes(20, top - 10, "THE PANELS", _PANEL_STEPS, 240)
     if studs:
         rows = [[spec.units.number(it) for it in row] for row in studs]
         sheet.text(COLUMN_X, 276, "STUDS OF THE FIXTURE", 3)

@@ -1,4 +1,4 @@
-"""The drawing of one panel: its face and back in plan, its datums, and its holes."""
+"""The drawing of one panel: its back in plan, a section, its datums, and its holes."""
 
 import numpy as np
 
@@ -27,29 +27,30 @@ def panel_sheets(
     sheet = Sheet(scale_for([extent[0], extent[1] + extent[2]], [185, 185]))
     wide, tall, high = sheet.scale * extent
     y = 262 - (185 - high) / 2
-    top = View(sheet, np.array([140, y]), middle, axes[0], axes[1])
+    top = View(sheet, np.array([140, y]), middle, axes[0], -axes[1])
     side = View(sheet, np.array([140, y - (tall + high) / 2 - 22]), middle, axes[0], Z_AXIS)
-    sheet.line(top.at(sector.outline), "outline")
+    top.draw_edges(model)
     top.draw_centre_line(0, 140 - wide / 2, 140 + wide / 2)
     cut = np.vstack(side.draw_section(model))
     side.dimension(cut, 0, cut[:, 1].min() - 9)
     side.dimension(cut, 1, cut[:, 0].max() + 12)
     top.dimension(top.at(sector.outline), 1, 140 + wide / 2 + 20)
     for letter, v in (("A", 0.0), ("B", 1.0)):
-        edge = top.at(sector.plan(np.array([0.63, 0.7]), np.array(v)))
-        datum(sheet, letter, edge[0], unit(edge[1] - edge[0])[::-1] * [1, -1] * (1 - 2 * v), 9)
-    first = ""
+        edge = top.at(sector.plan(np.array([0.55, 0.6]), np.array(v)))
+        datum(sheet, letter, edge[0], unit(edge[1] - edge[0])[::-1] * [1, -1] * (2 * v - 1), 9)
     for tag, hole in tagged(part):
-        ends = top.at(np.array([hole.shape.start, hole.shape.end]))
-        if hole.purpose == "seam bolt":
-            first, outward = first or tag, unit(ends[0] - ends[1])
-            leader(sheet, ends[0], ends[0] + 4 * outward)
-            place = ends[0] + 8.5 * outward
+        if hole.fit.endswith("6H") or hole is part.holes[0]:
+            tip = top.at(hole.shape.start)
+            inward = unit(top.at(sector.grid(1)[0, 0]) - tip)
+            if hole.purpose == "bracket":  # the two lie in line with the panel's middle
+                inward = np.array([0, np.sign(inward[1]) or 1])
+            leader(sheet, tip, tip + 12 * inward)
+            place = tip + 16 * inward
             sheet.text(place[0], place[1] - 1.2, tag, align="centre")
     sheet.text(
         140,
         y + tall / 2 + 17,
-        "PLAN on the reflecting face (the dish's axis is to the left)",
+        "VIEW ON THE BACK (the dish's axis is to the left)",
         3,
         "centre",
     )
@@ -64,15 +65,17 @@ def panel_sheets(
         f"Wall {length(plan.wall)}. The flange is {length(plan.sizes.flange)} thick, and reaches "
         f"{length(plan.sizes.depth)} below the wall. Finish the back with a ball of "
         f"Ø{length(preferred_size(plan.sizes.depth / 9))}.",
-        f"Datums A and B are the two flat sides. C is the axis of {first}. Coordinates are in the "
+        "Datums A and B are the two flat sides. C is the flat round N1. Coordinates are in the "
         "antenna frame, and are theoretically exact.",
+        "Every hole is along Z. Leave the pins' holes: they are drilled at assembly.",
         "The plate's thickness lies along I, J, K = {:.3f}, {:.3f}, {:.3f}.".format(*thick + 0.0),
     ]
     frames = [
         ("The reflecting face", "profile", [number(spec.limits.profile), *"ABC"]),
         ("Datum A", "flatness", [number(spec.position / 2)]),
         ("The other three sides", "profile", [number(spec.position), "A"]),
-        ("Every bolt's hole", "position", [f"Ø{number(spec.position)}", *"ABC"]),
+        ("Every thread", "position", [f"Ø{number(spec.position)}", *"AB"]),
+        ("The flat round each thread", "profile", [number(spec.position), *"ABC"]),
     ]
     foot = sheet.notes(COLUMN_X, COLUMN_TOP, "NOTES", framed_notes(part, spec, own), COLUMN_WIDTH)
     frame_list(sheet, COLUMN_X, foot - 6, frames)

@@ -21,6 +21,7 @@ from .part_notes import (
 )
 from .projection import DrawnPart, View, scale_for
 from .specification import Specification
+from .splice_drawing import splice_sheet
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, control_frame, datum, frame_list, leader
 from .turned_drawing import turned_sheets
 
@@ -34,6 +35,8 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
         return [_bar_sheet(model, bar, spec)]
     if spec.panels and model.part.reflector and (sector := model.part.reflector.sector):
         return panel_sheets(model, sector, spec.panels, spec)
+    if spec.panels and model.part.role is Role.SPLICE:
+        return [splice_sheet(model, spec.panels, spec)]
     if turned := model.part.turned:
         return turned_sheets(model, turned, spec)
     if model.part.role in (Role.BRACKET, Role.SOCKET):

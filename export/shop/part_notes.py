@@ -140,7 +140,11 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
             f"It fades out {length(creases.ridge_half_length)} from the centre. Do not blend it."
         )
     if part.role is Role.DISH and sizes.panels:
-        notes.append("This is the centre. The holes in its edge take the first ring of panels.")
+        notes.append(
+            "This is the centre. The pockets in its back take the splices of the first ring. Their "
+            f"floors: Z within ±{spec.units.number(spec.position / 2)}. Leave the pins' holes for "
+            "assembly."
+        )
     elif part.role is Role.DISH and not sizes.is_flat:
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
     if part.role is Role.DISH and (ribs := sizes.ribs):

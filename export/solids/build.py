@@ -8,7 +8,7 @@ import numpy as np
 from cadquery.func import revolve
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.part import Copy, Part
 
 from .recipes import RECIPES, Recipe
 from .topology import packed_solid
@@ -36,8 +36,9 @@ def origin_cross(size: float) -> cq.Shape:
     )
 
 
-def turned_about_z(solid: cq.Solid, angle: float) -> cq.Solid:
-    return solid.rotate((0, 0, 0), (0, 0, 1), float(np.degrees(angle)))
+def copied(solid: cq.Solid, copy: Copy) -> cq.Solid:
+    turned = solid.rotate((0, 0, 0), (0, 0, 1), float(np.degrees(copy.turn)))
+    return turned.translate(tuple(copy.shift)) if copy.shift.any() else turned
 
 
 def together(solids: Sequence[cq.Solid]) -> cq.Shape:

@@ -1,7 +1,7 @@
 """Whether solids that were read back have their holes, and go together."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import cadquery as cq
@@ -12,11 +12,11 @@ from OCP.BRepBndLib import BRepBndLib
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import shared_out
-from ringfocus.core.vectors import Floats, norm
+from ringfocus.core.vectors import Floats, circle, norm, turn_about_z
 from ringfocus.export.solids.booleans import shared_volume
 from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found, corners_of
 from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.part import Copy, Part, Role
 
 # Rounding leaves parts that touch with less in common than a cube of this share of the wall.
 _TOUCHING = 0.01
@@ -60,11 +60,9 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck
     ]
     if max(offsets, default=0) > 10 * SAME_PLACE:
         raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
-    # The pieces of a dish have upright sides, and each was found to end at its own outline.
-    apart = {it.name for it in parts if it.role in (Role.DISH, Role.PANEL)}
     shapes = {it.name: solids[it.name] for it in parts}
     shapes |= {it.name: _undrilled(solids[it.name], it) for it in parts if it.role is Role.STRUT}
-    overlap = _overlap(shapes, apart, (_TOUCHING * span) ** 3)
+    overlap = _overlap(shapes, {it.name: it for it in parts}, (_TOUCHING * span) ** 3)
     return FitCheck(overlap, len(offsets), max(offsets, default=0))
 
 
@@ -79,11 +77,8 @@ def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
     return cq.Solid.makeCylinder(radius, np.ptp(along), tuple(start), tuple(rod.axis))
 
 
-def _overlap(solids: Mapping[str, cq.Solid], apart: set[str], limit: float) -> float:
+def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: float) -> float:
     """The volume that the solids share, by the kernel. Refuses a pair that shares over `limit`."""
-    boxes = {name: Bnd_Box() for name in solids}
-    for name, solid in solids.items():
-        BRepBndLib.Add_s(solid.wrapped, boxes[name], False)
 
     def shared_by(pair: tuple[str, str]) -> float:
         a, b = pair
@@ -95,7 +90,33 @@ def _overlap(solids: Mapping[str, cq.Solid], apart: set[str], limit: float) -> f
             raise CheckError(f"assembly.step: {a} and {b} overlap by {shared:.3g} mm3.")
         return shared
 
-    pairs = (it for it in itertools.combinations(solids, 2) if not apart.issuperset(it))
-    return sum(
-        shared_out(shared_by, [(a, b) for a, b in pairs if not boxes[a].IsOut(boxes[b])]), 0.0
+    alike: dict[object, list[tuple[str, str]]] = {}
+    for a, b in _near_pairs(solids):
+        # The pieces of a dish have upright sides, and each was found to end at its own outline.
+        if not {parts[a].role, parts[b].role} <= {Role.DISH, Role.PANEL}:
+            alike.setdefault(_meeting(parts[a], parts[b]), []).append((a, b))
+    volumes = shared_out(shared_by, [it[0] for it in alike.values()])
+    return sum((len(it) * volume for it, volume in zip(alike.values(), volumes, strict=True)), 0.0)
+
+
+def _near_pairs(solids: Mapping[str, cq.Solid]) -> Iterator[tuple[str, str]]:
+    """Those whose boxes meet."""
+    names, boxes = [*solids], [Bnd_Box() for _ in solids]
+    for solid, box in zip(solids.values(), boxes, strict=True):
+        BRepBndLib.Add_s(solid.wrapped, box, False)
+    low, high = np.array(
+        [[it.CornerMin().Coord(), it.CornerMax().Coord()] for it in boxes]
+    ).swapaxes(0, 1)
+    for k, name in enumerate(names):
+        meets = ((low[k] <= high) & (low <= high[k])).all(axis=1)
+        yield from ((name, names[other]) for other in np.flatnonzero(meets) if other > k)
+
+
+def _meeting(first: Part, second: Part) -> object:
+    """The same for each pair of copies that lie to each other as these do."""
+    a, b = (it.copy_of or Copy(it.name, 0) for it in (first, second))
+    turn, shift = (
+        circle(1.0, np.array(b.turn - a.turn)),
+        (b.shift - a.shift) @ turn_about_z(-a.turn),
     )
+    return a.original, b.original, *np.round(turn, 9), *np.round(shift, 6)

@@ -18,7 +18,7 @@ from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
 
-from .build import origin_cross, part_solid, revolved_sheet, together, turned_about_z, unpacked
+from .build import copied, origin_cross, part_solid, revolved_sheet, together, unpacked
 from .fit import FitCheck, check_fit
 from .rays import PathCheck, check_paths
 from .recipes import RECIPES
@@ -64,8 +64,8 @@ def save_step_set(
 
     results = zip(*map(pickle.loads, shared_out(saved, originals)), strict=True)
     built, solids, checks = (dict(zip(given.meshes, it, strict=True)) for it in results)
-    for name, original, turn in ((it.name, *it.copy_of) for it in parts if it.copy_of):
-        built[name], solids[name] = (turned_about_z(it[original], turn) for it in (built, solids))
+    for name, copy in ((it.name, it.copy_of) for it in parts if it.copy_of):
+        built[name], solids[name] = (copied(it[copy.original], copy) for it in (built, solids))
     mounted, horn = [part for part in parts if part.is_mounted], feed_outline(layout)
     shapes = {part.name: built[part.name] for part in mounted}
     shapes |= {} if layout.horn else {"feed": revolved_sheet(horn)}

@@ -30,7 +30,7 @@ from OCP.TopAbs import TopAbs_EDGE, TopAbs_SHELL, TopAbs_SOLID, TopAbs_VERTEX
 from OCP.TopoDS import TopoDS, TopoDS_Shape
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import QUADRANTS, Floats, circle
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
 from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
 from ringfocus.geometry.parts.outline import Arc, corners_of
 from ringfocus.geometry.parts.part import Part
@@ -79,7 +79,7 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
 
 
 def _is_in(hole: Cylinder, pad: Pad) -> bool:
-    """Whether a hole lies wholly in a round pad, under its cap if it has one."""
+    """Whether a hole lies wholly in a round or slot-shaped pad, under its cap if it has one."""
     points = hole.skin_points().reshape(-1, 3)
     if isinstance(pad, Capped):
         return bool(((points - pad.point) @ pad.upward).max() < 0) and _is_in(hole, pad.pad)
@@ -87,7 +87,8 @@ def _is_in(hole: Cylinder, pad: Pad) -> bool:
         return False
     x, y, z = pad.frame @ (points - pad.start).T
     is_between = z.min() > -_SEWING_TOLERANCE and z.max() < pad.length + _SEWING_TOLERANCE
-    return bool(is_between and np.hypot(x, y).max() < pad.diameter / 2)
+    past = np.maximum(np.abs(x) - norm(pad.travel), 0)
+    return bool(is_between and np.hypot(past, y).max() < pad.diameter / 2)
 
 
 def _pad(pad: Pad, turn: float) -> TopoDS_Shape:

@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple
 import numpy as np
 
 from ringfocus.analysis.inspection.coverage import Gap
-from ringfocus.analysis.inspection.panel_moves import PanelMove, SeamSlide
+from ringfocus.analysis.inspection.panel_moves import PanelMove, SeamStep
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
 from ringfocus.core.vectors import Floats, Ints
 from ringfocus.formats.csv_file import Cell
@@ -36,14 +36,17 @@ def inspection_view(
 
 
 def with_panel_moves(
-    view: View, moves: Mapping[str, PanelMove | None], tightest: SeamSlide | None, fit: bool
+    view: View, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
 ) -> View:
     figures = {
         name: asdict(it) | {"largest_move_mm": max((bolt.move_mm for bolt in it.bolts), key=abs)}
         for name, it in moves.items()
         if it
     }
-    notes = ["panel-moves.csv says how far to raise each panel along +z at each of its bolts."]
+    notes = [
+        "panel-moves.csv says how far to raise each panel along +z at each of its screws: add that "
+        "much shim there."
+    ]
     warnings = [*view.warnings]
     if fit and view.figures["fit_turn_deg"] > _OWN_FRAME_DEG:
         warnings.append(
@@ -52,9 +55,9 @@ def with_panel_moves(
         )
     if tightest:
         warnings.append(
-            f"{tightest.bolt.second} must slide {tightest.slide_mm:.2f} mm past "
-            f"{tightest.bolt.first}, and their holes allow {tightest.room_mm:g} mm to either "
-            "side of the middle. If it does not go, open the holes."
+            f"{tightest.fixing.second} must move {tightest.step_mm:.2f} mm past "
+            f"{tightest.fixing.first}, and the drawn shims allow {tightest.room_mm:g} mm. "
+            "More shim than that needs a longer screw."
         )
     if missing := [name for name, it in moves.items() if it is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")

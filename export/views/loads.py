@@ -54,13 +54,16 @@ def sag_warnings(layout: Layout, sag: Sag | None, limit: float | None) -> list[s
     remedy = remedy_for(layout, sag, limit)
     fixes = [f"main.thickness = {remedy.wall_mm:g}"] if remedy.wall_mm else []
     fixes += ['main.back = "ribbed"'] if remedy.ribs_do else []
+    if panels := remedy.panels:
+        stock = "x".join(f"{it:g}" for it in panels.stock)
+        fixes.append(f'panels.stock = "{stock}" and panels.depth = {panels.depth:g}')
     advice = (
         f"It holds with {' or with '.join(fixes)}."
         if fixes
         else "Try a larger ribs.depth on a ribbed back."
     )
     if layout.panels and not fixes:
-        advice = "Try a larger panels.depth, or carry the panels on a frame."
+        advice = "Larger and deeper panels were tried too: carry them on a frame."
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
     return [
         f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of "

@@ -40,7 +40,7 @@ def gap_warnings(layout: Layout) -> list[str]:
 
 
 def copy_notes(parts: Sequence[Part]) -> list[str]:
-    copies = Counter(it.copy_of[0] for it in parts if it.copy_of)
-    listed = ", ".join(f"{count + 1} of {name}" for name, count in [*copies.items()][:12])
+    copies = Counter(it.copy_of.original for it in parts if it.copy_of)
+    listed = ", ".join(f"{count + 1} of {name}" for name, count in copies.most_common(12))
     more = ", and so on as bom.csv lists" if len(copies) > 12 else ""
-    return [f"Like panels share one file. Make {listed}{more}."] if copies else []
+    return [f"Like parts share one file. Make {listed}{more}."] if copies else []

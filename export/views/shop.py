@@ -30,9 +30,8 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         **present(stacks={_key(it): _stack(it) for it in spec.stacks} or None),
     }
     if layout.panels and (density := material_of(spec.design.shop).density):
-        blocks = (
-            package.machining[it] for it in ("main", *(it.kind for it in layout.panels.panels))
-        )
+        names = ["main", *(it.kind for it in layout.panels.panels)]
+        blocks = (package.machining[it] for it in names + ["splice"] * len(layout.panels.splices))
         figures["panels"] = figures["panels"] | {
             "stock_kg": 1e-6 * density * sum(it.stock_mm3 for it in blocks)
         }

@@ -16,7 +16,12 @@ _COVER = 0.12
 
 def wall_cap(dish: Surface, wall: float, plan: Floats) -> tuple[Floats, Floats] | None:
     """A point and the normal of a plane that lies in the wall over all of `plan` (n, 2), if any."""
-    face, back = dish.at(*plan.T).z, offset_height(dish, plan[:, 0], plan[:, 1], wall)
+    back = offset_height(dish, plan[:, 0], plan[:, 1], wall)
+    return plane_between(plan, dish.at(*plan.T).z, back)
+
+
+def plane_between(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Floats] | None:
+    """`wall_cap`, from the heights (n,) of the wall's two sides."""
     middle = plan.mean(axis=0)
     terms = np.c_[plan - middle, np.ones(len(plan))]
     slope_x, slope_y, level = fit = np.linalg.lstsq(terms, (face + back) / 2)[0]

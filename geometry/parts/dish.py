@@ -41,7 +41,7 @@ def check_wall(dish: Surface, wall: float) -> None:
 
 
 def centre_sizes(centre: Surface, sizes: Sizes, depth: float) -> Sizes:
-    """The centre of a dish in panels is a solid plate, as deep as their flanges."""
+    """The centre of a dish in panels is a solid plate, which reaches `depth` below the wall."""
     top, floor = hub_levels(centre, sizes.hub_radius, sizes.wall)
     return replace(
         sizes, is_flat=True, hub_thickness=sizes.hub_thickness or round_up(top - floor + depth)

@@ -36,8 +36,6 @@ _WASHERS = {
     1.6: 0.3, 2: 0.3, 2.5: 0.5, 3: 0.5, 4: 0.8, 5: 1, 6: 1.6, 8: 1.6, 10: 2, 12: 2.5, 14: 2.5,
     16: 3, 20: 3, 24: 4, 30: 4, 36: 5, 42: 8, 48: 8, 56: 10, 64: 10,
 }  # fmt: skip
-# In screw sizes: a nut of ISO 4032, and a turn of thread beyond it.
-_THROUGH_A_NUT = 1.15
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
@@ -95,18 +93,6 @@ def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -
     return [
         Fastener(f"Socket screw ISO 4762, {use}", size, count, is_standard),
         Fastener(f"Washer ISO 7089, {use}", bolt.name, count, bolt.size >= SMALLEST_SCREW),
-    ]
-
-
-def screws_with_nuts(use: str, bolt: Screw, grip: float, count: int) -> list[Fastener]:
-    """With a washer on each side of `grip`."""
-    least = grip + 2 * bolt.washer + _THROUGH_A_NUT * bolt.size
-    length = next((it for it in SCREW_LENGTHS if it >= least), math.ceil(least))
-    is_sold = bolt.size >= SMALLEST_SCREW and length in SCREW_LENGTHS
-    return [
-        Fastener(f"Socket screw ISO 4762, {use}", f"{bolt.name} x {length:g} mm", count, is_sold),
-        Fastener(f"Washer ISO 7089, {use}", bolt.name, 2 * count, bolt.size >= SMALLEST_SCREW),
-        Fastener(f"Nut ISO 4032, {use}", bolt.name, count, bolt.size >= SMALLEST_SCREW),
     ]
 
 

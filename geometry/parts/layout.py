@@ -77,9 +77,8 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     pads, holes = support.dish_features() if support else ((), ())
     panels = plan_panels(antenna.main, sizes, sizes.panels, pads, holes) if sizes.panels else None
     if panels:
-        dish = plan_dish(*_centre(sizes, panels), (), panels.centre_holes())
-        if min(it.point[2] for it in panels.fixings["main"]) < dish.seat + panels.sizes.bolt.size:
-            raise Clash("the centre is too thin for the panels' bolts", "hub.thickness")
+        dish = plan_dish(*_centre(sizes, panels), (), ())
+        dish = replace(dish, holes=(*dish.holes, *panels.centre_holes(dish.seat)))
     else:
         dish = plan_dish(antenna.main, sizes, pads, holes)
     horn = plan_horn(antenna, sizes, sizes.horn, dish) if sizes.horn else None
@@ -89,7 +88,7 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
 
 
 def _centre(sizes: Sizes, panels: PanelPlan) -> tuple[Surface, Sizes]:
-    return panels.centre, centre_sizes(panels.centre, sizes, panels.sizes.depth)
+    return panels.centre, centre_sizes(panels.centre, sizes, panels.sizes.centre_depth)
 
 
 def tooling_of(layout: Layout) -> list[Part]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ringfocus.geometry.surface import Cropped, Surface, ellipse_radius, polar_s
 
 from .hub import hub_levels
 from .sizes import PanelSizes, Sizes
-from .stock import panel_poses, with_allowance
+from .stock import likely_feet, panel_poses, with_allowance
 
 #: The most panels. A 13 m dish needs about 500 from stock of 800 x 700 x 200.
 MAX_PANELS = 1000
@@ -104,7 +104,7 @@ def _cutting(
 
 def _centre(dish: Surface, sizes: Sizes, given: PanelSizes, stock: Sequence[float]) -> Ring | None:
     """The largest that fits, lying flat."""
-    least = sizes.hub_radius + 4 * given.bolt.size
+    least = sizes.hub_radius + given.splice.reach + given.bolt.size
     for long in np.linspace(
         min(_LARGEST_CENTRE * dish.semi_long, stock[0] / 2), least, 30
     ).tolist():
@@ -114,7 +114,9 @@ def _centre(dish: Surface, sizes: Sizes, given: PanelSizes, stock: Sequence[floa
         centre = Cropped(dish, round(short, 1), round(short if is_round else long, 1))
         top, floor = hub_levels(centre, sizes.hub_radius, sizes.wall)
         rim = polar_samples(centre, 0, np.ones(1), np.linspace(0, np.pi / 2, 7)).z.max()
-        depth = (sizes.hub_thickness or round_up(top - floor + given.depth)) + max(rim - top, 0)
+        depth = (sizes.hub_thickness or round_up(top - floor + given.centre_depth)) + max(
+            rim - top, 0
+        )
         if (
             short >= least
             and (1.01 * with_allowance(np.array([2 * long, 2 * short, depth])) <= stock).all()
@@ -143,7 +145,8 @@ def _divided(
                 or len(edges) > MAX_PANELS / 8
             ):
                 return None
-            poses = panel_poses(dish, sectors, sizes.wall + given.depth, bosses.feet, stock)
+            feet = np.vstack([bosses.feet, likely_feet(dish, sectors, sizes.wall, given)])
+            poses = panel_poses(dish, sectors, sizes.wall, replace(given, stock=tuple(stock)), feet)
             too_large = [it for it, (_, share) in zip(sectors, poses, strict=True) if share > 1]
             if not too_large:
                 break

@@ -5,7 +5,7 @@ import numpy as np
 from ringfocus.core.vectors import Floats, xyz
 from ringfocus.geometry.patches import Patch, interpolate, skin
 from ringfocus.geometry.sector import Sector
-from ringfocus.geometry.surface import Surface
+from ringfocus.geometry.surface import Samples, Surface
 
 from .dish import FIT_SHARE
 from .sizes import PanelSizes
@@ -36,10 +36,17 @@ def flanged_slab(
     samples = dish.at(plan[..., 0], plan[..., 1])
     poles = interpolate(samples.point, s, v, knots_s, knots_v).poles
     # Poles are moved, and not points fitted, so that the sweep cannot ring.
-    share = np.clip((sector.depths(plan) - sizes.flange) / sizes.sweep, 0, 1)
-    in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
-    drop = xyz(0, 0, (wall + sizes.depth * in_flange) / samples.normal[..., 2])
+    drop = xyz(0, 0, back_drop(sector, samples, wall, sizes))
     return Patch(poles, knots_s, knots_v), Patch(poles - drop, knots_s, knots_v)
+
+
+def back_drop(
+    sector: Sector, face: Samples, wall: float, sizes: PanelSizes, spread: float = 0
+) -> Floats:
+    """How far the back lies below `face` along z, with flanges that are `spread` wider."""
+    share = np.clip((sector.depths(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1)
+    in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
+    return np.asarray((wall + sizes.depth * in_flange) / face.normal[..., 2])
 
 
 def _refined(knots: Floats, lengths: Floats, sizes: PanelSizes) -> Floats:

@@ -1,11 +1,11 @@
 """A part as plain data: what it is for, what it is made of, and its shape."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats
+from ringfocus.core.vectors import Floats, turn_about_z
 from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
@@ -29,6 +29,7 @@ class Role(Enum):
     SLEEVE = "Sleeve"
     ROD = "Clocking rod"
     PANEL = "Panel"
+    SPLICE = "Splice"
     FIXTURE = "Fixture plate"
     MOULD = "Mould"
     FEED = "Feed"
@@ -57,12 +58,26 @@ class EndMill:
 
 
 @dataclass(frozen=True)
+class Copy:
+    """The part `original`, turned about z by an angle and then shifted."""
+
+    original: str
+    turn: float
+    shift: Floats = field(default_factory=lambda: np.zeros(3))
+
+    @staticmethod
+    def taking(original: str, turn: float, point: Floats, place: Floats) -> "Copy":
+        """The one that takes the original's `point` to `place`."""
+        return Copy(original, turn, place - point @ turn_about_z(turn))
+
+
+@dataclass(frozen=True)
 class Part:
     """A body and pads, less holes. `name` names its files; `number` tells like parts apart.
 
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
     A panel has a `slab` in its place: a face and a back. `notes` are for its drawing, and hold no
-    sizes. A part that is a `copy_of` another, turned about z by an angle, has no files of its own.
+    sizes. A part that is a `copy_of` another has no files of its own.
     """
 
     name: str
@@ -78,7 +93,7 @@ class Part:
     notes: tuple[str, ...] = ()
     slab: tuple[Patch, ...] = ()
     stock_axes: Floats | None = None
-    copy_of: tuple[str, float] | None = None
+    copy_of: Copy | None = None
 
     @property
     def title(self) -> str:

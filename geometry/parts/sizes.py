@@ -19,6 +19,7 @@ from .fasteners import Screw, common_screw, pin_within, preferred_size
 from .horn_sizes import HornSizes, horn_sizes
 from .hub import hub_levels
 from .material import Dielectric, dielectric_of
+from .splice import Splice
 
 # The first strut is turned off the pattern by this much, so that the carrier fits one way only.
 _CLOCKING_OFFSET = 10
@@ -65,6 +66,25 @@ class PanelSizes:
     @property
     def border(self) -> float:
         return self.flange + self.sweep
+
+    @property
+    def spread(self) -> float:
+        """How much further than its flange a panel's spline back may stay at full depth."""
+        return self.sweep / 10
+
+    @property
+    def splice(self) -> Splice:
+        return Splice(self.bolt, self.gap)
+
+    @property
+    def stand_off(self) -> float:
+        """How far a splice's boss stands below the lowest of the flange beside it."""
+        return self.depth / 50
+
+    @property
+    def centre_depth(self) -> float:
+        """How far the centre reaches below the wall: past its splices' seats."""
+        return 1.1 * self.depth
 
 
 @dataclass(frozen=True)
@@ -201,7 +221,7 @@ def _panels(design: Design, given: Panels) -> PanelSizes:
     usual = round_down(LIGHT_SPEED / design.frequency / 20, 1) if design.frequency else 0.5
     gap = given.gap or max(min(usual, 1.0), 0.2)
     if gap > depth / 5:
-        raise Clash("the gap is too wide for shims", "panels.gap")
+        raise Clash("the gap is too wide for the splices", "panels.gap")
     return PanelSizes(stock, gap, depth, round_up(depth / 5), common_screw(depth / 7))
 
 

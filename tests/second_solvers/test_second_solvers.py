@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import calculix
+import calculix_solid
 import numpy as np
 import pytest
 from designs import preset
@@ -82,3 +83,13 @@ def test_calculix_agrees_on_ribs_and_struts(tmp_path, changes):
     if layout.support:
         ours = [case.sub[axis] for case, axis in zip(cases, (2, 0, 2), strict=True)]
         assert ours == approx([carrier[0][2], carrier[1][0], carrier[2][2]], rel=0.1)
+
+
+def test_calculix_agrees_on_the_solids_of_a_spliced_dish(tmp_path):
+    # Facets would cross in a narrower gap.
+    layout = lay_out(preset("ka-2400", support=None, panels={"gap": 3}))
+    sag = sag_of(layout)
+    ours = sag.cases["zenith"].normal
+    theirs = calculix_solid.zenith_sag(layout, tmp_path, sag.structure.frame.face, 40)
+    assert np.linalg.norm(ours) == approx(np.linalg.norm(theirs), rel=0.15)
+    assert np.linalg.norm(ours - theirs) < 0.2 * np.linalg.norm(theirs)

@@ -102,6 +102,19 @@ def test_a_thin_wall_is_warned_of_with_a_wall_and_ribs_that_do():
         assert sag_of(lay_out(preset("ka-600", main=main))).worst_rms_mm <= 0.085
 
 
+def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_that_do():
+    layout = lay_out(preset("ka-2400", panels={"stock": "700x600x150", "depth": 60}))
+    sag = quick_sag(layout)
+    (warning,) = sag_warnings(layout, sag, 0.085)
+    stock, depth = re.search(r'stock = "(\S+)" and panels.depth = (\d+)', warning).groups()
+    stouter = lay_out(preset("ka-2400", panels={"stock": stock, "depth": depth}))
+    assert sag_of(stouter).worst_rms_mm <= 0.085 < sag.worst_rms_mm / 2
+    parts = [it for it in parts_of(layout, 0.05) if it.is_mounted]
+    volume = sum(part_solid(it, 0.5).volume() for it in parts)
+    hub = np.pi * layout.sizes.hub_radius**2 * (layout.dish.top - layout.dish.seat)
+    assert sag.structure.mass_kg == approx(2.7e-6 * (volume - hub), rel=0.05)
+
+
 def test_even_growth_costs_no_gain_a_plastic_sleeve_moves_the_apex_and_wind_costs_some():
     layout = lay_out(preset("ka-600", support=None, main={"thickness": 2}))
     sag = sag_of(layout, 20, 30, 0.7)

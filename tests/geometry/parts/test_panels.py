@@ -21,7 +21,7 @@ from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.surface import rim_fraction
 
-LARGE = preset("ka-2400")
+LARGE = preset("ka-2400", panels={"stock": "700x600x150", "depth": 60})
 HUGE = proportioned(13_000, 1, 0.08, 0.35, 35, panels={"stock": "1.5 x 1.2 x 0.2 m"})
 SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 
@@ -51,7 +51,11 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
     antenna = proportioned(
         2000, random.uniform(0.6, 1), 0.125, 0.3, 40, support={}, panels={"stock": stock}
     )
-    bossed = [it for it in parts_of(lay_out(antenna), 0.05) if it.slab and it.pads]
+    bossed = [
+        it
+        for it in parts_of(lay_out(antenna), 0.05)
+        if it.slab and any(hole.purpose == "bracket" for hole in it.holes)
+    ]
     assert len(bossed) >= 3
     for part in (it for it in bossed if not it.copy_of):
         extent = np.ptp(to_mesh(meshed(part, 0.5)).vertices @ part.stock_frame.T, axis=0)
@@ -73,7 +77,7 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
         described(replace(layout, panels=thin))
 
 
-def test_small_holes_pass_through_the_flanges_of_a_large_panel(tmp_path):
+def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
     part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
     check = save_part_step(part, tmp_path / "panel.step", "x", 0.001)[2]
     assert check.face.surface_error_mm < 0.001 and check.size_bytes < 2e6
@@ -87,8 +91,9 @@ def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():
 @pytest.mark.parametrize("stock", ["200x150x60", "700x600"])
 def test_stock_that_will_not_do_is_refused_with_some_that_will(stock):
     with pytest.raises(InputError, match=r"panels\.stock") as refusal:
-        lay_out(preset("ka-2400", panels={"stock": stock}))
-    assert lay_out(preset("ka-2400", panels={"stock": str(refusal.value).split('"')[1]})).panels
+        lay_out(preset("ka-2400", panels={"stock": stock, "depth": None}))
+    advised = str(refusal.value).split('"')[1]
+    assert lay_out(preset("ka-2400", panels={"stock": advised, "depth": None})).panels
 
 
 def test_a_panel_that_strays_is_refused(tmp_path):
@@ -111,8 +116,8 @@ def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
     placed = [it for it in assembly.children if it.name.startswith("panel-")]
     assert len(placed) == sum(int(row["quantity"]) for row in rows) == figures["panels"]["count"]
     assert abs(figures["assembly"]["gain_change_db"]) < 0.001
-    operations = PdfReader(tmp_path / "machining.pdf").pages[1].extract_text()
-    assert "every hole but the seams' is along Z" in operations
+    splices = sum(it.name.startswith("splice") for it in assembly.children)
+    assert f"Make {splices}." in PdfReader(tmp_path / "splice.pdf").pages[0].extract_text()
     for name in (row["file"][:-5] for row in rows):
         assert (
             figures["parts"][name]["surface_error_mm"] < 0.001
@@ -124,7 +129,7 @@ def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
         ).figures["passed"]
 
 
-def test_each_panel_is_in_the_assembly_on_the_surface(tmp_path):
+def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tmp_path):
     figures = write_step(SMALL, tmp_path).figures
     assert len(list(tmp_path.glob("panel-*.step"))) == figures["panels"]["different_parts"]
     placed = {
@@ -137,6 +142,10 @@ def test_each_panel_is_in_the_assembly_on_the_surface(tmp_path):
             solid.Shells()[0].distance(cq.Vertex.makeVertex(x, y, float(SMALL.main_height(x, y))))
             < 0.001
         )
+    for name in (it for it in placed if it.startswith(("main", "panel", "splice"))):
+        rounds = [it for it in placed[name].obj.Faces() if it.geomType() == "CYLINDER"]
+        axes = [it._geomAdaptor().Cylinder().Axis().Direction().Z() for it in rounds]
+        assert len(axes) >= 8 and np.abs(axes) == approx(1, abs=1e-12), name
 
 
 @pytest.mark.parametrize(("bump", "verdict"), [(0, "pass"), (0.6, "fail")])
@@ -178,21 +187,23 @@ def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
 @pytest.mark.parametrize(
     ("name", "rise", "seam"),
     [
-        ("panel-a2", 1.1, None),
-        ("panel-a2", 1.3, "panel-a2 must slide 1.30 mm past main, and their holes allow 1.2 mm"),
+        ("panel-a2", 2.3, None),
+        ("panel-a2", 2.5, "must move 2.50 mm past"),
         ("panel-b3", -2.3, None),
-        ("panel-b3", -2.5, "their holes allow 2.4 mm"),
+        ("panel-b3", -2.5, "the drawn shims allow 2.4 mm"),
     ],
 )
-def test_a_move_past_the_room_in_the_holes_is_named(tmp_path, name, rise, seam):
-    panels = lay_out(LARGE).panels.panels  # M8 bolts, in holes of 10.4 mm
+def test_a_move_past_the_room_in_the_shims_is_named(tmp_path, name, rise, seam):
+    panels = lay_out(LARGE).panels.panels  # M8 screws, on shims of 1.2 mm
     plans = {it.name: it.sector.grid(6).reshape(-1, 3) for it in panels}
     faces = [LARGE.main.at(*it.T[:2]).point + [0, 0, rise * (k == name)] for k, it in plans.items()]
     np.savetxt(tmp_path / "p.xyz", np.vstack(faces))
     output = write_inspection(LARGE, tmp_path / "p.xyz", tmp_path, units="mm", fit=False)
-    said = [it for it in output.warnings if "must slide" in it]
+    said = [it for it in output.warnings if "must move" in it]
     assert (name in said[0] and seam in said[0]) if seam else not said
 
 
-def test_panels_are_meshed_with_their_counterbores(tmp_path):
-    assert "panel-a1" in write_stl(SMALL, tmp_path, tolerance=0.2).figures["parts"]
+def test_panels_are_meshed_with_their_splice(tmp_path):
+    assert {"panel-a1", "splice"} <= write_stl(SMALL, tmp_path, tolerance=0.2).figures[
+        "parts"
+    ].keys()

@@ -16,12 +16,11 @@ USES = {
     r"strut-\d bracket": "rim brackets",
     "flange": "horn to guide",
     "sleeve": "sleeve to carrier",
-    "seam": "panels to centre",
+    "splice": "splices",
 }
-# ISO 7089 and ISO 4032, by thread.
+# ISO 7089, by thread.
 WASHERS = {2: 0.3, 2.5: 0.5, 3: 0.5, 4: 0.8, 5: 1, 6: 1.6, 8: 1.6, 10: 2, 12: 2.5, 14: 2.5, 16: 3}
 WASHERS |= {20: 3, 24: 4}
-NUTS = {2: 1.6, 2.5: 2, 3: 2.4, 4: 3.2, 5: 4.7, 6: 5.2, 8: 6.8, 10: 8.4, 12: 10.8}
 
 
 def designs():
@@ -37,7 +36,7 @@ def screw_for(bill, use):
 
 
 @pytest.mark.parametrize("antenna", [*designs()])
-def test_each_screw_stops_within_its_thread_and_passes_through_its_nut(antenna):
+def test_each_screw_stops_within_its_thread(antenna):
     layout = lay_out(antenna)
     parts, bill, seen = parts_of(layout, 0.1), fasteners_of(layout), 0
     clear = {it.shape.joint: it.shape for part in parts for it in part.holes if it.is_through}
@@ -50,10 +49,8 @@ def test_each_screw_stops_within_its_thread_and_passes_through_its_nut(antenna):
                 grip = max(
                     np.linalg.norm(it - hole.shape.start) for it in (passed.start, passed.end)
                 )
-                assert 0.6 * size < length - grip - WASHERS[size] <= float(thread[1]) + 1e-6, use
+                shim = layout.panels.sizes.splice.shim if use == "splices" else 0
+                bite = length - grip - WASHERS[size]
+                assert 0.6 * size + shim < bite <= float(thread[1]) - shim + 1e-6, use
                 seen += 1
     assert seen >= 8
-    if layout.panels:
-        size, length = screw_for(bill, "panel to panel")
-        grip = 2 * layout.panels.sizes.flange + layout.panels.sizes.gap + 2 * WASHERS[size]
-        assert length - grip >= NUTS[size] + size / 6

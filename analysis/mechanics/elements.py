@@ -1,0 +1,53 @@
+"""What a load model is made of: a skin of triangles, and bars tied to its nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.vectors import Floats, Ints
+from ringfocus.geometry.parts.material import Material
+from ringfocus.geometry.parts.member import Section
+from ringfocus.geometry.surface import Samples
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A beam between `ends` (2, 3), tied to two nodes. A `material` of None is the dish's."""
+
+    ends: Floats
+    nodes: tuple[int, int]
+    section: Section
+    material: Material | None = None
+
+
+@dataclass(frozen=True)
+class Skin:
+    """A dish's shell and the bars on its back. Its first `held` nodes are on the hub."""
+
+    nodes: Floats
+    triangles: Ints
+    thickness: Floats
+    bars: list[Bar]
+    held: int
+
+
+def grid_triangles(index: Ints) -> Ints:
+    """Two for each cell of a grid of nodes."""
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    # Diagonals that all lean one way would twist the shell.
+    is_even = (np.add(*np.indices(a.shape)) % 2 == 0)[..., None]
+    pairs = np.where(is_even, np.dstack([a, b, c, a, c, d]), np.dstack([a, b, d, b, c, d]))
+    return pairs.reshape(-1, 3)
+
+
+def ring_triangles(rings: int, spokes: int) -> Ints:
+    """For nodes that are numbered ring by ring."""
+    index = np.arange(rings * spokes).reshape(rings, spokes)
+    return grid_triangles(np.c_[index, index[:, 0]])
+
+
+def solid_plate(face: Samples, back: float) -> tuple[Floats, Floats]:
+    """The middle and the thickness of metal between a face and a flat back at z = `back`."""
+    depth = face.z - back
+    slope = np.hypot(face.normal[..., 0], face.normal[..., 1]) / face.normal[..., 2]
+    return face.point - depth[..., None] * [0, 0, 0.5], depth / np.hypot(1, slope / 2)

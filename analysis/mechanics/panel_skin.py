@@ -1,0 +1,74 @@
+"""A dish in panels as separate shells, which meet only through their splices."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, xyz
+from ringfocus.geometry.parts.member import bar_section
+from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.surface import Samples, polar_samples
+
+from .elements import Bar, Skin, grid_triangles, ring_triangles, solid_plate
+
+# The panels share about this many cells, but each has the least and at most the most along a side.
+_CELLS, _LEAST, _MOST = 6000, 5, 20
+_CENTRE_RINGS, _CENTRE_SPOKES = 8, 64
+
+
+def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float) -> Skin:
+    """The centre's flat back is at z = `seat`."""
+    rings, spokes = round(_CENTRE_RINGS * fineness) + 1, 4 * round(_CENTRE_SPOKES / 4 * fineness)
+    azimuth = np.arange(spokes) * 2 * np.pi / spokes
+    centre = polar_samples(plan.centre, hub_radius, np.linspace(0, 1, rings), azimuth)
+    middle, thickness = solid_plate(centre, seat)
+    nodes, triangles, bars = [middle.reshape(-1, 3)], [ring_triangles(rings, spokes)], list[Bar]()
+    walls = [thickness.ravel()[triangles[0]].mean(axis=1)]
+    edges: dict[str, Ints] = {"main": np.arange((rings - 1) * spokes, rings * spokes)}
+
+    # A multiple of five puts a node at each of the usual splices.
+    cells = 5 * round(np.clip(fineness * np.sqrt(_CELLS / len(plan.panels)), _LEAST, _MOST) / 5)
+    along = np.linspace(0, 1, cells + 1)
+    plans = np.array([it.sector.plan(along[:, None], along) for it in plan.panels])
+    faces = plan.dish.at(plans[..., 0], plans[..., 1])
+    for k, panel in enumerate(plan.panels):
+        face = faces[k]
+        index = rings * spokes + k * face.z.size + np.arange(face.z.size).reshape(face.z.shape)
+        nodes.append((face.point - plan.wall / 2 * face.normal).reshape(-1, 3))
+        triangles.append(grid_triangles(index))
+        walls.append(np.full(len(triangles[-1]), plan.wall))
+        bars += _flanges(plan, face, index)
+        edges[panel.name] = _round_the_edge(index)
+    points = np.vstack(nodes)
+    bars += _splices(plan, points, edges)
+    return Skin(points, np.vstack(triangles), np.concatenate(walls), bars, spokes)
+
+
+def _round_the_edge(grid: Ints) -> Ints:
+    return np.concatenate([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2::-1, 0]])
+
+
+def _flanges(plan: PanelPlan, face: Samples, index: Ints) -> Iterator[Bar]:
+    sizes = plan.sizes
+    # The sweep adds a third of its width to the flange's stiffness, and half to its weight.
+    section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
+    section = replace(section, area=sizes.depth * (sizes.flange + sizes.sweep / 2))
+    centres = face.point - xyz(0, 0, (plan.wall + 0.42 * sizes.depth) / face.normal[..., 2])
+    for a, b in itertools.pairwise(_round_the_edge(index).tolist()):
+        yield Bar(centres.reshape(-1, 3)[[a - index.min(), b - index.min()]], (a, b), section)
+
+
+def _splices(plan: PanelPlan, points: Floats, edges: dict[str, Ints]) -> Iterator[Bar]:
+    """Each bends from screw to screw. Its bosses are rigid, and nothing slips."""
+    splice = plan.sizes.splice
+    section = bar_section(splice.thickness, splice.width)
+    for it in plan.splices:
+        ends = np.array([seat.screw for seat in it.seats])
+        ends -= (splice.shim + splice.thickness / 2) * Z_AXIS
+        first, second = (
+            int(edges[name][np.argmin(norm(points[edges[name], :2] - it.seats[0].point[:2]))])
+            for name in (it.first, it.second)
+        )
+        yield Bar(ends, (first, second), section)
