@@ -152,11 +152,10 @@ def _divided(
                 break
             if dish.semi_short == dish.semi_long:
                 too_large = sectors
-            edges = np.unique(
-                np.concatenate(
-                    [edges, *(_spread(rings[-1], it.start, it.end, 2, avoided) for it in too_large)]
-                )
-            )
+            halves = [_spread(rings[-1], it.start, it.end, 2, avoided) for it in too_large]
+            if len(finer := np.unique(np.concatenate([edges, *halves]))) == len(edges):
+                return None  # brackets leave no room for another seam
+            edges = finer
         seams.append(edges)
     return Cutting(rings, tuple(seams))
 

@@ -7,17 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, circle, turn_about_z
+from ringfocus.core.vectors import Floats, circle, turn_about_z, xyz
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Cropped, Surface, offset_height
 
 from .boss import plane_between
+from .bracket import WIDTH
 from .clash import Clash
 from .fasteners import TAP_DEPTH, Fastener
 from .features import Capped, Cylinder, Hole, Pad
 from .material import Material
 from .panel_cutting import Bosses, Cutting, cut_panels
-from .panel_slab import flanged_slab
+from .panel_slab import back_drop, flanged_slab
 from .part import Copy, Part, Reflector, Role
 from .seams import Fixing, place_fixings
 from .sizes import PanelSizes, Sizes
@@ -168,6 +169,8 @@ def plan_panels(
             raise Clash(
                 "a strut's bracket lies on a seam", "support.angles", "support.strut_diameter"
             )
+    if sizes.struts:
+        _check_brackets(dish, sizes.wall, given, rings[-1], bosses, WIDTH * sizes.struts.diameter)
     fixings: dict[str, list[Fixing]] = {name: [] for name in ("main", *sectors)}
     for it in place_fixings(dish, sizes.wall, given, rings, bosses):
         fixings[it.first].append(it)
@@ -189,6 +192,33 @@ def plan_panels(
     if any(plan.pose(it)[1] > 1 for it in panels if it.kind == it.name):
         raise Clash("a panel's bosses do not fit the stock", "panels.depth")
     return plan
+
+
+def _check_brackets(
+    dish: Surface,
+    wall: float,
+    sizes: PanelSizes,
+    ring: dict[str, Sector],
+    bosses: Sequence[Cylinder],
+    width: float,
+) -> None:
+    """Refuse a bracket of this `width` whose foot, from its heel to the rim, meets a flange."""
+    for boss in bosses:
+        azimuth = np.arctan2(boss.start[1], boss.start[0])
+        heel, rim = np.hypot(*boss.start[:2]) - 0.55 * boss.diameter, dish.rim_radius(azimuth)
+        run, aside = np.meshgrid(np.linspace(heel, rim + width, 60), np.linspace(-0.5, 0.5, 5))
+        plan = xyz(run, aside * width, 0) @ turn_about_z(azimuth)
+        face = dish.at(plan[..., 0], plan[..., 1])
+        for sector in ring.values():
+            under = face[sector.outside(plan) < 0]
+            if (
+                under.z - back_drop(sector, under, wall, sizes, sizes.spread) < boss.start[2]
+            ).any():
+                raise Clash(
+                    "a strut's bracket meets a panel's flange",
+                    "support.strut_diameter",
+                    "panels.depth",
+                )
 
 
 def _capped_bosses(dish: Surface, wall: float, seats: Sequence[Seat]) -> Iterator[Capped]:

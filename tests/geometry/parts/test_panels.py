@@ -19,6 +19,8 @@ from ringfocus.export.solids.step_set import save_part_step
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.panel_cutting import Bosses, cut_panels
+from ringfocus.geometry.parts.sizes import sizes_of
 from ringfocus.geometry.surface import rim_fraction
 
 LARGE = preset("ka-2400", panels={"stock": "700x600x150", "depth": 60})
@@ -94,6 +96,21 @@ def test_stock_that_will_not_do_is_refused_with_some_that_will(stock):
         lay_out(preset("ka-2400", panels={"stock": stock, "depth": None}))
     advised = str(refusal.value).split('"')[1]
     assert lay_out(preset("ka-2400", panels={"stock": advised, "depth": None})).panels
+
+
+def test_the_search_ends_where_brackets_leave_no_room_for_a_seam():
+    sizes = sizes_of(SMALL)
+    everywhere_but_an_edge = Bosses([(0, 1.57 * SMALL.main.semi_long)], np.empty((0, 3)))
+    with pytest.raises(InputError, match=r"panels\.stock"):
+        cut_panels(
+            SMALL.main, sizes, replace(sizes.panels, stock=(300, 250, 150)), everywhere_but_an_edge
+        )
+
+
+def test_a_bracket_that_would_cut_a_flange_is_refused():
+    changes = {"support": {}, "panels": {"stock": [33, 44, 12]}}
+    with pytest.raises(InputError, match="bracket meets a panel's flange"):
+        lay_out(proportioned(150, 59 / 150, 0.2, 0.408, 49, **changes))
 
 
 def test_a_panel_that_strays_is_refused(tmp_path):
