@@ -38,12 +38,12 @@ def panel_sheets(
     for letter, v in (("A", 0.0), ("B", 1.0)):
         edge = top.at(sector.plan(np.array([0.55, 0.6]), np.array(v)))
         datum(sheet, letter, edge[0], unit(edge[1] - edge[0])[::-1] * [1, -1] * (2 * v - 1), 9)
-    for tag, hole in tagged(part):
+    for index, (tag, hole) in enumerate(tagged(part)):
         if hole.fit.endswith("6H") or hole is part.holes[0]:
             tip = top.at(hole.shape.start)
             inward = unit(top.at(sector.grid(1)[0, 0]) - tip)
-            if hole.purpose == "bracket":  # the two lie in line with the panel's middle
-                inward = np.array([0, np.sign(inward[1]) or 1])
+            if hole.purpose == "bracket":  # the two are close, so their tags go to either side
+                inward = np.array([0, (-1) ** index])
             leader(sheet, tip, tip + 12 * inward)
             place = tip + 16 * inward
             sheet.text(place[0], place[1] - 1.2, tag, align="centre")
