@@ -19,7 +19,7 @@ class Joining(Enum):
 class Recipe:
     """`turn` places each cylinder's seam, in radians: a boolean can fail on an edge near one.
 
-    The kernel samples a face coarsely, and can miss a small hole in a large panel's back, unless
+    The kernel samples a face coarsely, and can miss a small boss on a large panel's back, unless
     that `is_tiled`.
     """
 

@@ -14,6 +14,7 @@ from ringfocus.export.meshes.build import overlap_of, to_mesh
 from ringfocus.export.meshes.build import part_solid as meshed
 from ringfocus.export.meshes.reference import check_stock, described
 from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.recipes import RECIPES
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import save_part_step
 from ringfocus.export.solids.verify import verify_part
@@ -83,6 +84,14 @@ def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
     part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
     check = save_part_step(part, tmp_path / "panel.step", "x", 0.001)[2]
     assert check.face.surface_error_mm < 0.001 and check.size_bytes < 2e6
+
+
+def test_a_tiled_back_gives_the_same_panel(tmp_path):
+    part = next(it for it in parts_of(lay_out(SMALL), 0.001) if it.slab)
+    plain, tiled = part_solid(part), part_solid(part, next(it for it in RECIPES if it.is_tiled))
+    save_step(tmp_path / "p.step", "x", {part.name: tiled}, {part.name: (1, 1, 1)})
+    assert verify_part(tmp_path / "p.step", part, 0.001)[1].face.surface_error_mm < 0.001
+    assert len(tiled.Faces()) >= len(plain.Faces()) + 8
 
 
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():
