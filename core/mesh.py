@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .vectors import Floats, Ints, dot
+from .vectors import Floats, Ints, Mask, dot
 
 #: Red, green and blue, from 0 to 1.
 Colour = tuple[float, float, float]
@@ -30,6 +30,16 @@ class Mesh:
     @property
     def volume(self) -> float:
         return float(dot(self.vertices[self.faces[:, 0]], self.area_vectors).sum() / 3)
+
+
+def grid_faces(index: Ints, flipped: Mask) -> Ints:
+    """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
+    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
+    pairs = np.where(
+        flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d])
+    )
+    faces = pairs.reshape(-1, 3)
+    return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 
 
 def weld(triangles: Floats) -> Mesh:

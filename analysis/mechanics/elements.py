@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.core.mesh import grid_faces
 from ringfocus.core.vectors import Floats, Ints
 from ringfocus.geometry.parts.material import Material
 from ringfocus.geometry.parts.member import Section
@@ -33,11 +34,8 @@ class Skin:
 
 def grid_triangles(index: Ints) -> Ints:
     """Two for each cell of a grid of nodes."""
-    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
     # Diagonals that all lean one way would twist the shell.
-    is_even = (np.add(*np.indices(a.shape)) % 2 == 0)[..., None]
-    pairs = np.where(is_even, np.dstack([a, b, c, a, c, d]), np.dstack([a, b, d, b, c, d]))
-    return pairs.reshape(-1, 3)
+    return grid_faces(index, np.add(*np.indices(index[1:, 1:].shape)) % 2 == 1)
 
 
 def ring_triangles(rings: int, spokes: int) -> Ints:

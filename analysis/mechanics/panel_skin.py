@@ -3,8 +3,10 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, xyz
 from ringfocus.geometry.parts.member import bar_section
@@ -13,7 +15,7 @@ from ringfocus.geometry.surface import Samples, polar_samples
 
 from .elements import Bar, Skin, grid_triangles, ring_triangles, solid_plate
 
-# The panels share about this many cells, but each has the least and at most the most along a side.
+# About how many cells the panels share, and the fewest and the most along one side.
 _CELLS, _LEAST, _MOST = 6000, 5, 20
 _CENTRE_RINGS, _CENTRE_SPOKES = 8, 64
 
@@ -46,7 +48,7 @@ def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float)
     return Skin(points, np.vstack(triangles), np.concatenate(walls), bars, spokes)
 
 
-def _round_the_edge(grid: Ints) -> Ints:
+def _round_the_edge(grid: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2::-1, 0]])
 
 
@@ -56,8 +58,9 @@ def _flanges(plan: PanelPlan, face: Samples, index: Ints) -> Iterator[Bar]:
     section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
     section = replace(section, area=sizes.depth * (sizes.flange + sizes.sweep / 2))
     centres = face.point - xyz(0, 0, (plan.wall + 0.42 * sizes.depth) / face.normal[..., 2])
-    for a, b in itertools.pairwise(_round_the_edge(index).tolist()):
-        yield Bar(centres.reshape(-1, 3)[[a - index.min(), b - index.min()]], (a, b), section)
+    line = _round_the_edge(centres)
+    for k, nodes in enumerate(itertools.pairwise(_round_the_edge(index).tolist())):
+        yield Bar(line[k : k + 2], nodes, section)
 
 
 def _splices(plan: PanelPlan, points: Floats, edges: dict[str, Ints]) -> Iterator[Bar]:

@@ -9,13 +9,13 @@ import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Mesh, grid_faces
 from ringfocus.core.vectors import Floats, norm, xyz
 from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
 from ringfocus.geometry.parts.outline import flattened
 from ringfocus.geometry.parts.part import Part
 
-from .tessellate import grid_faces, outward, tessellate, tessellate_slab
+from .tessellate import outward, tessellate, tessellate_slab
 
 #: The share of a chord tolerance that goes to the splines under the mesh.
 FIT_SHARE = 0.05

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Mesh, grid_faces
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, unit
+from ringfocus.core.vectors import QUADRANTS, Floats, Mask, dot, unit
 from ringfocus.geometry.patches import Patch, subdivide
 
 MAX_TRIANGLES = 4_000_000
@@ -60,16 +60,6 @@ def tessellate_slab(face: Patch, back: Patch, tolerance: float) -> Mesh:
 
 def outward(mesh: Mesh) -> Mesh:
     return mesh if mesh.volume > 0 else Mesh(mesh.vertices, mesh.faces[:, ::-1])
-
-
-def grid_faces(index: Ints, flipped: Mask) -> Ints:
-    """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
-    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-    pairs = np.where(
-        flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d])
-    )
-    faces = pairs.reshape(-1, 3)
-    return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 
 
 def whole_grid(body: Sequence[Patch], tolerance: float) -> Grid:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Mesh, grid_faces
 from ringfocus.core.vectors import Floats, circle, midpoints
 from ringfocus.export.meshes.build import part_solid, to_mesh
-from ringfocus.export.meshes.tessellate import grid_faces, outward
+from ringfocus.export.meshes.tessellate import outward
 from ringfocus.geometry.antenna import Antenna, half_angle, trace, trace_faces
 from ringfocus.geometry.parts.feed import feed_outline
 from ringfocus.geometry.parts.layout import Layout

@@ -18,7 +18,7 @@ from .hub import hub_levels
 from .sizes import PanelSizes, Sizes
 from .stock import likely_feet, panel_poses, with_allowance
 
-#: The most panels. A 13 m dish needs about 500 from stock of 800 x 700 x 200.
+#: The most panels.
 MAX_PANELS = 1000
 
 _LARGEST_CENTRE, _MOST_IN_A_QUADRANT = 0.45, 8
@@ -60,11 +60,11 @@ class Bosses:
 
 def cut_panels(dish: Surface, sizes: Sizes, given: PanelSizes, bosses: Bosses) -> Cutting:
     """The fewest panels."""
-    if found := _cutting(dish, sizes, given, given.stock, bosses):
+    if found := _cutting(dish, sizes, given, bosses):
         return found
     for growth in itertools.chain(1.2 ** np.arange(1, 12), (10, 20, 50)):
         stock = tuple(round_up(growth * it) for it in given.stock)
-        if _cutting(dish, sizes, given, stock, bosses):
+        if _cutting(dish, sizes, replace(given, stock=stock), bosses):
             advice = 'panels.stock = "{:g}x{:g}x{:g}" fits.'.format(*stock)
             break
     else:
@@ -76,14 +76,9 @@ def cut_panels(dish: Surface, sizes: Sizes, given: PanelSizes, bosses: Bosses) -
     )
 
 
-def _cutting(
-    dish: Surface,
-    sizes: Sizes,
-    given: PanelSizes,
-    stock: Sequence[float],
-    bosses: Bosses,
-) -> Cutting | None:
-    centre, rim = _centre(dish, sizes, given, stock), np.array([dish.semi_short, dish.semi_long])
+def _cutting(dish: Surface, sizes: Sizes, given: PanelSizes, bosses: Bosses) -> Cutting | None:
+    stock = given.stock
+    centre, rim = _centre(dish, sizes, given), np.array([dish.semi_short, dish.semi_long])
     if centre is None or np.pi * np.prod(rim) > MAX_PANELS * stock[0] * stock[1]:
         return None
     fewest, found = math.ceil((rim[1] - centre[1]) / stock[0]), list[Cutting]()
@@ -96,15 +91,15 @@ def _cutting(
         for first in range(1, _MOST_IN_A_QUADRANT + 1):
             if 4 * first * count >= min((it.count for it in found), default=MAX_PANELS + 1):
                 break
-            found += filter(None, [_divided(dish, sizes, given, stock, rings, first, bosses)])
+            found += filter(None, [_divided(dish, sizes, given, rings, first, bosses)])
     return min(
         (it for it in found if it.count <= MAX_PANELS), key=lambda it: it.count, default=None
     )
 
 
-def _centre(dish: Surface, sizes: Sizes, given: PanelSizes, stock: Sequence[float]) -> Ring | None:
+def _centre(dish: Surface, sizes: Sizes, given: PanelSizes) -> Ring | None:
     """The largest that fits, lying flat."""
-    least = sizes.hub_radius + given.splice.reach + given.bolt.size
+    stock, least = given.stock, sizes.hub_radius + given.splice.reach + given.bolt.size
     for long in np.linspace(
         min(_LARGEST_CENTRE * dish.semi_long, stock[0] / 2), least, 30
     ).tolist():
@@ -129,7 +124,6 @@ def _divided(
     dish: Surface,
     sizes: Sizes,
     given: PanelSizes,
-    stock: Sequence[float],
     rings: tuple[Ring, ...],
     first: int,
     bosses: Bosses,
@@ -146,7 +140,7 @@ def _divided(
             ):
                 return None
             feet = np.vstack([bosses.feet, likely_feet(dish, sectors, sizes.wall, given)])
-            poses = panel_poses(dish, sectors, sizes.wall, replace(given, stock=tuple(stock)), feet)
+            poses = panel_poses(dish, sectors, sizes.wall, given, feet)
             too_large = [it for it, (_, share) in zip(sectors, poses, strict=True) if share > 1]
             if not too_large:
                 break

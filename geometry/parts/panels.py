@@ -161,14 +161,6 @@ def plan_panels(
         for k in range(len(cutting.seams))
     ]
     sectors = {name: it for ring in rings for name, it in ring.items()}
-    for boss in bosses:
-        if (
-            min(it.outside(boss.start) for it in rings[-1].values())
-            > -boss.diameter / 2 - given.flange
-        ):
-            raise Clash(
-                "a strut's bracket lies on a seam", "support.angles", "support.strut_diameter"
-            )
     if sizes.struts:
         _check_brackets(dish, sizes.wall, given, rings[-1], bosses, WIDTH * sizes.struts.diameter)
     fixings: dict[str, list[Fixing]] = {name: [] for name in ("main", *sectors)}
@@ -202,7 +194,12 @@ def _check_brackets(
     bosses: Sequence[Cylinder],
     width: float,
 ) -> None:
-    """Refuse a bracket of this `width` whose foot, from its heel to the rim, meets a flange."""
+    """Refuse a bracket of this `width` whose bosses lie on a seam, or whose foot meets a flange."""
+    for boss in bosses:
+        if min(it.outside(boss.start) for it in ring.values()) > -boss.diameter / 2 - sizes.flange:
+            raise Clash(
+                "a strut's bracket lies on a seam", "support.angles", "support.strut_diameter"
+            )
     for boss in bosses:
         azimuth = np.arctan2(boss.start[1], boss.start[0])
         heel, rim = np.hypot(*boss.start[:2]) - 0.55 * boss.diameter, dish.rim_radius(azimuth)
