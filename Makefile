@@ -6,7 +6,7 @@ BED ?= 220x220x250
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 RUN = $(BIN)/ringfocus $@ "$(DESIGN)" -o "$(OUT)" $(ARGS)
-PACKAGES := core formats geometry analysis export cli fixtures
+PACKAGES := api core formats geometry analysis export cli fixtures
 
 # A strict editable install links each file, so it is redone when the list of files changes.
 # Unlike a wheel's, it compiles nothing, which costs every run where Python may not write its cache.
@@ -32,7 +32,7 @@ install: $(LINKED)
 lint: .venv/with-test $(LINKED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy $(PACKAGES:%=-p ringfocus.%)
+	$(BIN)/mypy -p ringfocus
 	$(BIN)/lint-imports
 
 test: lint

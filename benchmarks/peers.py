@@ -21,7 +21,7 @@ def meshing(scratch):
     from ringfocus.export.meshes import build
     from ringfocus.export.meshes.check import measure_face
     from ringfocus.export.solids.build import part_solid
-    from ringfocus.formats.stl import load_stl, save_stl
+    from ringfocus.formats.cad.stl import load_stl, save_stl
 
     (_, part), path = _dish(scratch), scratch / "mesh.stl"
 
@@ -75,8 +75,8 @@ def physical_optics(scratch):
     from numba_progress import ProgressBar
     from optycal.solvers.strattonchu import stratton_chu_xyz_surface
 
-    from ringfocus.analysis.rf.design_feed import design_feed
-    from ringfocus.analysis.rf.physical_optics import elements_of, feed_currents
+    from ringfocus.analysis.rf.feeds.design_feed import design_feed
+    from ringfocus.analysis.rf.solver.physical_optics import elements_of, feed_currents
     from ringfocus.core.vectors import unit
 
     antenna, _ = _dish(scratch)

@@ -45,7 +45,7 @@ def init(
         elif getattr(context.get_parameter_source("preset"), "name", "") != "DEFAULT":
             raise InputError("Give a preset, or --size and --frequency, but not both.")
         else:
-            from ringfocus.export.writers.sized_design import sized_starter
+            from ringfocus.export.designs.sized_design import sized_starter
 
             starter = sized_starter(size, frequency, horn)
         path = write_starter(starter, out, force)

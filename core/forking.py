@@ -35,7 +35,7 @@ def forks_are_allowed() -> bool:
 
 
 @contextlib.contextmanager
-def meanwhile(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+def in_background(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start `job`. Gives a function that waits for its result, or raises its error."""
     if _cores == 1:
         yield job
@@ -66,7 +66,7 @@ def meanwhile(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
             os.waitpid(child, 0)
 
 
-def shared_out(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+def parallel_map(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`job` of each item, each core taking the next in turn. The first item's error is raised."""
     if _cores == 1 or len(items) < 2:
         return [job(it) for it in items]
@@ -83,7 +83,7 @@ def shared_out(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Res
 
     with contextlib.ExitStack() as stack:
         stack.callback(os.close, reading)
-        helpers = [stack.enter_context(meanwhile(work)) for _ in range(min(_cores, turns) - 1)]
+        helpers = [stack.enter_context(in_background(work)) for _ in range(min(_cores, turns) - 1)]
         outcomes = work()
         for wait in helpers:
             outcomes |= wait()

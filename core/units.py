@@ -8,9 +8,9 @@ from .errors import InputError
 
 LIGHT_SPEED = 299.792458  # mm GHz
 
-Units = Mapping[str, float]
+UnitTable = Mapping[str, float]
 
-LENGTH: Units = {
+LENGTH: UnitTable = {
     **dict.fromkeys(("mm", "millimetre", "millimetres", "millimeter", "millimeters"), 1.0),
     **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1000.0),
     **dict.fromkeys(("in", "inch", "inches", '"'), 25.4),
@@ -19,20 +19,20 @@ LENGTH: Units = {
     **dict.fromkeys(("mil", "thou"), 0.0254),
     "cm": 10.0,
 }
-ANGLE: Units = {
+ANGLE: UnitTable = {
     **dict.fromkeys(("deg", "degree", "degrees", "°", "º"), 1.0),
     **dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
 }
-FREQUENCY: Units = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9, "thz": 1e3}
-DECIBEL: Units = {"db": 1.0}
-RATIO: Units = {"%": 0.01}
-DENSITY: Units = {"g/cm3": 1.0, "kg/m3": 1e-3}
+FREQUENCY: UnitTable = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9, "thz": 1e3}
+DECIBEL: UnitTable = {"db": 1.0}
+RATIO: UnitTable = {"%": 0.01}
+DENSITY: UnitTable = {"g/cm3": 1.0, "kg/m3": 1e-3}
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D.*)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
-def quantity(value: object, units: Units) -> float:
+def quantity(value: object, units: UnitTable) -> float:
     """A finite number in the base unit of `units`, from a number or a string such as "1.2 m"."""
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise InputError(f"{value!r} is not a number")
@@ -58,7 +58,7 @@ def quantity(value: object, units: Units) -> float:
     return float(f"{number:.14g}")
 
 
-def parse_option(value: str | float, units: Units, option: str) -> float:
+def parse_option(value: str | float, units: UnitTable, option: str) -> float:
     """A quantity that is not negative, given for `option`."""
     try:
         number = quantity(value, units)
@@ -102,7 +102,7 @@ def round_up(value: float, digits: int = 2) -> float:
     return float(f"{math.ceil(value / step - 1e-9) * step:.12g}")
 
 
-def sides(text: str) -> list[str]:
+def split_sides(text: str) -> list[str]:
     """The lengths in "700x600x150". A unit after the last holds for all."""
     terms = re.split(r"\s*[x\u00d7*]\s*", text.strip().casefold())
     unit = re.sub(r"^[\d.,\s]*", "", terms[-1])

@@ -11,11 +11,11 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from ringfocus import export
-from ringfocus.export.meshes.build import part_solid, to_mesh
+from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.pages.render import Scene, render
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 
 DOCS = Path(__file__).parent
 
@@ -26,7 +26,7 @@ def preset(name):
 
 def rendered(name, view, chord=0.05, without=()):
     parts = [it for it in parts_of(lay_out(preset(name)), 0.01) if it.role not in without]
-    meshes = {it.name: to_mesh(part_solid(it, chord)) for it in parts}
+    meshes = {it.name: to_mesh(part_manifold(it, chord)) for it in parts}
     return render(Scene(meshes, {it.name: it.role for it in parts}), np.array(view), 760).image
 
 

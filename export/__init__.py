@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .staging.output import Output
     from .writers.grasp import write_grasp
     from .writers.inspection import write_inspection
     from .writers.kit import write_kit
     from .writers.loads import write_loads
     from .writers.optimise import write_optimise
-    from .writers.output import Output
     from .writers.pattern import write_pattern
     from .writers.report import write_report
     from .writers.shop import write_shop
@@ -35,5 +35,5 @@ def __getattr__(name: str) -> Any:
     """Load a writer on first use: together their libraries take many seconds."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "output" if name == "Output" else name.removeprefix("write_")
-    return getattr(import_module(f".writers.{module}", __name__), name)
+    module = ".staging.output" if name == "Output" else ".writers." + name.removeprefix("write_")
+    return getattr(import_module(module, __name__), name)

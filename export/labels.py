@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ringfocus.analysis.rf.freedoms import Misalignment
+    from ringfocus.analysis.rf.alignment.freedoms import Misalignment
 
-Grid = list[list[str]]
+TextRows = list[list[str]]
 
 _FEW = 4
 _COMPARED = ("before", "after")
@@ -75,7 +75,7 @@ def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
             yield [label(key), value_text(key, value)]
 
 
-def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
+def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
     """A header, then a row for each item. Figures that differ only in their unit share a column."""
     cells = {name: {row[0]: row[1] for row in rows(item)} for name, item in items.items()}
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
@@ -89,7 +89,7 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> Grid:
     return [["", *header], *body]
 
 
-def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> Grid:
+def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> TextRows:
     """The alignment table. `length` writes a length in the document's units."""
     rows = [["Freedom", "Within", "Loss", "Beam squint"]]
     for it in settings:
@@ -104,11 +104,11 @@ def numbered(items: Iterable[Mapping[str, Any]]) -> dict[str, Mapping[str, Any]]
     return {str(number): item for number, item in enumerate(items, 1)}
 
 
-def transposed(grid: Grid) -> Grid:
+def transposed(grid: TextRows) -> TextRows:
     return [list(row) for row in zip(*grid, strict=True)]
 
 
-def tables(figures: Mapping[str, Any]) -> Iterator[Grid]:
+def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
     """All of `figures`: the plain ones, then each group under its name."""
     yield [["", ""], *rows(figures)]
     if compared := {key.title(): figures[key] for key in _COMPARED if key in figures}:

@@ -15,7 +15,8 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.numerals import decimal_mark, number
+
+from .numerals import decimal_mark, number
 
 # These are never part of a number or a name, so where they split a row they are its separator.
 _SURE_SEPARATORS = (";", "\t", "|")

@@ -19,7 +19,7 @@ MAX_SHAPE_ROWS, MAX_PROFILE_ROWS = 40, 200
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
 
-def _in(table: units.Units) -> BeforeValidator:
+def _in(table: units.UnitTable) -> BeforeValidator:
     return BeforeValidator(partial(units.quantity, units=table))
 
 
@@ -43,64 +43,64 @@ def _one_line(text: str) -> str:
     return unicodedata.normalize("NFC", text).strip()
 
 
-Size = Annotated[float, Field(ge=0.001, le=100_000), _in(units.LENGTH)]
-SizeOrZero = Annotated[float, Field(ge=0, le=100_000), _in(units.LENGTH)]
+Length = Annotated[float, Field(ge=0.001, le=100_000), _in(units.LENGTH)]
+LengthOrZero = Annotated[float, Field(ge=0, le=100_000), _in(units.LENGTH)]
 Thread = Annotated[float, Field(ge=0.001, le=1000), BeforeValidator(_thread)]
 Count = Annotated[int, Field(ge=0, le=48), _in(units.RATIO)]
 Loss = Annotated[float, Field(ge=0.001, le=3), _in(units.DECIBEL)]
 Density = Annotated[float, Field(ge=0.01, le=25), _in(units.DENSITY)]
 Modulus = Annotated[float, Field(ge=0.01, le=1000), _in(units.RATIO)]
-Text = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_one_line)]
+OneLine = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_one_line)]
 Frequency = Annotated[float, Field(ge=0.01, le=3000), _in(units.FREQUENCY)]
 _WORD = BeforeValidator(_word)
 
 
-class Table(BaseModel):
+class DesignTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
-class Main(Table):
+class MainTable(DesignTable):
     long_axis: Annotated[float, Field(ge=AXIS_RANGE[0], le=AXIS_RANGE[1]), _in(units.LENGTH)]
-    short_axis: Size
+    short_axis: Length
     focal_ratio: Annotated[
         float, Field(ge=FOCAL_RATIO_RANGE[0], le=FOCAL_RATIO_RANGE[1]), _in(units.RATIO)
     ]
-    thickness: Size | None = None
+    thickness: Length | None = None
     back: Annotated[Literal["shell", "ribbed", "flat"], _WORD] = "shell"
 
 
-class BoltPattern(Table):
+class BoltPattern(DesignTable):
     bolts: Count = 4
     bolt: Thread | None = None
-    bolt_circle: Size | None = None
-    dowel: SizeOrZero | None = None
+    bolt_circle: Length | None = None
+    dowel: LengthOrZero | None = None
 
 
-class Hub(BoltPattern):
-    diameter: Size | None = None
-    thickness: Size | None = None
-    bore: SizeOrZero | None = None
+class HubTable(BoltPattern):
+    diameter: Length | None = None
+    thickness: Length | None = None
+    bore: LengthOrZero | None = None
 
 
-class Ribs(Table):
+class RibsTable(DesignTable):
     count: Annotated[int, Field(ge=3, le=36), _in(units.RATIO)] = 8
-    thickness: Size | None = None
-    depth: Size | None = None
-    band_width: Size | None = None
+    thickness: Length | None = None
+    depth: Length | None = None
+    band_width: Length | None = None
 
 
-class Sub(BoltPattern):
-    diameter: Size
+class SubTable(BoltPattern):
+    diameter: Length
     transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
-    apex_distance: Size | None = None
-    thickness: Size | None = None
-    hole_depth: Size | None = None
+    apex_distance: Length | None = None
+    thickness: Length | None = None
+    hole_depth: Length | None = None
 
 
-class Feed(Table):
+class FeedTable(DesignTable):
     half_angle: Annotated[float, Field(ge=2, le=85), _in(units.ANGLE)] | None = None
     edge_taper: Annotated[float, Field(ge=1, le=40), _in(units.DECIBEL)] = 12.0
-    diameter: Size | None = None
+    diameter: Length | None = None
     model: Annotated[Literal["cos", "gaussian"], _WORD] = "cos"
     polarisation: Annotated[Literal["x", "y", "rhcp", "lhcp"], _WORD] | None = None
 
@@ -117,38 +117,38 @@ def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
 _Height = Annotated[float, Field(ge=-10_000, le=10_000), _in(units.LENGTH)]
 
 
-class Horn(Table):
-    guide: Size | None = None
-    wall: Size | None = None
+class HornTable(DesignTable):
+    guide: Length | None = None
+    wall: Length | None = None
     profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
     phase_centre: _Height | None = None
 
 
-class Support(Table):
+class SupportTable(DesignTable):
     kind: Annotated[Literal["struts", "sleeve"], _WORD] = "struts"
-    material: Text | None = None
-    wall: Size | None = None
+    material: OneLine | None = None
+    wall: Length | None = None
     permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
     loss_tangent: Annotated[float, Field(ge=0, le=0.1), _in(units.RATIO)] | None = None
-    strut_diameter: Size | None = None
-    pin: SizeOrZero | None = None
+    strut_diameter: Length | None = None
+    pin: LengthOrZero | None = None
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
 
 
 def _block(value: object) -> object:
-    return units.sides(value) if isinstance(value, str) else value
+    return units.split_sides(value) if isinstance(value, str) else value
 
 
-class Panels(Table):
-    stock: Annotated[tuple[Size, Size, Size], BeforeValidator(_block)] = (700, 600, 150)
-    gap: Size | None = None
-    depth: Size | None = None
+class PanelsTable(DesignTable):
+    stock: Annotated[tuple[Length, Length, Length], BeforeValidator(_block)] = (700, 600, 150)
+    gap: Length | None = None
+    depth: Length | None = None
 
 
-class Mould(Table):
-    run_off: Size | None = None
+class MouldTable(DesignTable):
+    run_off: Length | None = None
     shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
-    thickness: Size | None = None
+    thickness: Length | None = None
 
 
 def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -163,63 +163,63 @@ def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], 
 _Heights = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rectangle)]
 
 
-class Shape(Table):
+class ShapeTable(DesignTable):
     """Corrections to both faces, with the frequency and dimensions that they were made for."""
 
     frequency: Frequency
-    long_axis: Size
-    short_axis: Size
+    long_axis: Length
+    short_axis: Length
     focal_ratio: Annotated[float, Field(gt=0), _in(units.RATIO)]
-    sub_diameter: Size
+    sub_diameter: Length
     half_angle: Annotated[float, Field(gt=0), _in(units.ANGLE)]
     transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
     main: _Heights
     sub: _Heights
 
 
-class Tolerance(Table):
+class ToleranceTable(DesignTable):
     model: Annotated[float, Field(ge=0.0001, le=1), _in(units.LENGTH)] = 0.001
     gain_loss: Loss = 0.1
     alignment_loss: Loss = 0.2
-    rms: Size | None = None
-    profile: Size | None = None
+    rms: Length | None = None
+    profile: Length | None = None
 
 
-class Shop(Table):
+class ShopTable(DesignTable):
     units: Annotated[Literal["mm", "in"], _WORD] = "mm"
-    material: Text = "Aluminium 6061-T6"
+    material: OneLine = "Aluminium 6061-T6"
     density: Density | None = None
     modulus: Modulus | None = None
-    finish: Text = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
-    ball_diameter: Size | None = None
-    cusp: Size | None = None
+    finish: OneLine = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
+    ball_diameter: Length | None = None
+    cusp: Length | None = None
 
 
-class Print(Table):
+class PrintTable(DesignTable):
     wall: Annotated[float, Field(ge=0.8, le=20), _in(units.LENGTH)] = 1.6
     clearance: Annotated[float, Field(ge=0.05, le=0.6), _in(units.LENGTH)] = 0.2
     density: Density = 1.24
 
 
-class Design(Table):
+class Design(DesignTable):
     """A design file's content, in mm, degrees, GHz and dB. Make one with `load_design`."""
 
     format: Literal[1] = 1
-    name: Text = "Ring-focus antenna"
+    name: OneLine = "Ring-focus antenna"
     frequency: Frequency | None = None
-    main: Main
-    sub: Sub
-    feed: Feed = Feed()
-    hub: Hub = Hub()
-    ribs: Ribs = Ribs()
-    horn: Horn | None = None
-    support: Support | None = None
-    panels: Panels | None = None
-    mould: Mould | None = None
-    tolerance: Tolerance = Tolerance()
-    shop: Shop = Shop()
-    print: Print = Print()
-    shape: Shape | None = None
+    main: MainTable
+    sub: SubTable
+    feed: FeedTable = FeedTable()
+    hub: HubTable = HubTable()
+    ribs: RibsTable = RibsTable()
+    horn: HornTable | None = None
+    support: SupportTable | None = None
+    panels: PanelsTable | None = None
+    mould: MouldTable | None = None
+    tolerance: ToleranceTable = ToleranceTable()
+    shop: ShopTable = ShopTable()
+    print: PrintTable = PrintTable()
+    shape: ShapeTable | None = None
 
 
 def value_of(design: Design, key: str) -> Any:
@@ -230,7 +230,7 @@ def value_of(design: Design, key: str) -> Any:
 
 def with_mould(design: Design) -> Design:
     """A copy with its own [mould] table, or else the default one."""
-    return with_changes(design, {"mould": design.mould or Mould()})
+    return with_changes(design, {"mould": design.mould or MouldTable()})
 
 
 def with_changes(design: Design, changes: dict[str, Any]) -> Design:

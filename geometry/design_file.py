@@ -15,9 +15,8 @@ from pydantic_core import ErrorDetails
 from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE, is_japanese, read_bytes, read_text
 from ringfocus.core.units import LENGTH, quantity
-from ringfocus.geometry.design import AXIS_RANGE, FOCAL_RATIO_RANGE
 
-from .design import Design, Table
+from .design import AXIS_RANGE, FOCAL_RATIO_RANGE, Design, DesignTable
 
 MAX_DESIGN_MB = 1
 
@@ -72,7 +71,7 @@ def known_keys() -> list[str]:
     for name, field in Design.model_fields.items():
         keys.append(name)
         for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and issubclass(kind, Table):
+            if isinstance(kind, type) and issubclass(kind, DesignTable):
                 keys += [f"{name}.{key}" for key in kind.model_fields]
     return keys
 

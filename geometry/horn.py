@@ -13,10 +13,10 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 
 from .antenna import Antenna, half_angle, wavelength
-from .design import Horn, with_changes
+from .design import HornTable, with_changes
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
-GUIDES = (
+STANDARD_GUIDES = (
     251.84, 215.14, 183.77, 157.0, 134.11, 114.58, 97.87, 83.62, 71.42, 61.04, 51.99, 44.45, 38.1,
     32.54, 27.79, 23.83, 20.24, 17.48, 15.09, 12.7, 11.56, 10.06, 8.33, 8.0, 6.35, 5.56, 4.78,
     4.37, 3.58, 3.18, 2.77, 2.39,
@@ -83,14 +83,16 @@ def bore_of(antenna: Antenna) -> Bore | None:
 def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
     """The antenna with this horn, which no longer follows the design's frequency."""
     guide = antenna.design.horn.guide if antenna.design.horn else None
-    horn = Horn(guide=guide, wall=bore.wall, profile=bore.profile, phase_centre=bore.phase_centre)
+    horn = HornTable(
+        guide=guide, wall=bore.wall, profile=bore.profile, phase_centre=bore.phase_centre
+    )
     return replace(antenna, design=with_changes(antenna.design, {"horn": horn}))
 
 
 def standard_guide(lowest: float, highest: float) -> float:
     """The diameter in mm for this band, in GHz."""
     best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * _CUT_OFF
-    usable = [it for it in GUIDES if it * lowest >= _LEAST_ABOVE * _CUT_OFF]
+    usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * _CUT_OFF]
     guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
     if not 0.8 < guide / best < 1.2:
         raise InputError(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from scipy.interpolate import BSpline
 
 #: Heights in mm: a row for each B-spline but the first, and a column for each wave round the axis.
-Heights = tuple[tuple[float, ...], ...]
+HeightTable = tuple[tuple[float, ...], ...]
 
 _TURN_STEP = 1e-5
 # The centre is taken this share of the half-width off the axis, where its slope has a direction.
@@ -26,7 +26,7 @@ class Shaped:
     """`base`, raised along z. The outline in plan, the centre and the ridge stay where they are."""
 
     base: Surface
-    heights: Heights
+    heights: HeightTable
 
     @property
     def facing(self) -> float:
@@ -68,7 +68,7 @@ class Shaped:
         return np.array(self.heights)
 
 
-def rows_of(table: Floats) -> Heights:
+def rows_of(table: Floats) -> HeightTable:
     return tuple(map(tuple, table.tolist()))
 
 

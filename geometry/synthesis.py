@@ -10,7 +10,7 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 
 from .antenna import Antenna, half_angle, trace
-from .design import Design, Shape, with_changes
+from .design import Design, ShapeTable, with_changes
 from .dish import Dish
 from .shape import Shaped, rows_of
 from .subreflector import Subreflector
@@ -45,7 +45,7 @@ def synthesize(design: Design) -> Antenna:
 def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
     """The antenna with these corrections to the paper's faces, in place of any that it has."""
     design = antenna.design
-    shape = Shape(
+    shape = ShapeTable(
         frequency=frequency,
         long_axis=design.main.long_axis,
         short_axis=design.main.short_axis,
@@ -59,7 +59,7 @@ def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) ->
     return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
 
 
-def _shaped(antenna: Antenna, shape: Shape) -> Antenna:
+def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
     design, dish = antenna.design, antenna.equations
     angle_key = "feed.half_angle" if design.feed.half_angle else "sub.apex_distance"
     pairs = {

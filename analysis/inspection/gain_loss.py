@@ -88,7 +88,7 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
 
 def _solved_loss(part: NominalPart, heights: Heights, wavelength: float) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
-    from ringfocus.analysis.rf.deflected_beam import deflected_beam
+    from ringfocus.analysis.rf.alignment.deflected_beam import deflected_beam
 
     main, sub = (None, heights) if part.is_sub else (heights, None)
     return deflected_beam(part.antenna, wavelength, main, sub)[0]

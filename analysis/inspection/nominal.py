@@ -9,12 +9,12 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
-from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.mould import base_level, mould_holes
-from ringfocus.geometry.parts.panels import PanelPlan
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.features import Hole
+from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 from ringfocus.geometry.parts.printable import printable_layout
+from ringfocus.geometry.parts.reflectors.mould import base_level, mould_holes
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Reversed, Surface, semi_axes
 

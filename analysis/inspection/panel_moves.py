@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats, dot
-from ringfocus.geometry.parts.panels import PanelPlan
-from ringfocus.geometry.parts.seams import Fixing
+from ringfocus.geometry.parts.panels.plan import PanelPlan
+from ringfocus.geometry.parts.panels.seams import Fixing
 
 from .verdict import Inspection
 

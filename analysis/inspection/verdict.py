@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.inspection.sorting import MIN_POINTS, outliers, places_of
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm, transformed
 from ringfocus.geometry.surface import Cropped, Samples, Surface
@@ -23,6 +22,7 @@ from .registration import (
     tangent_grid,
     undetermined,
 )
+from .sorting import MIN_POINTS, outliers, places_of
 
 _FIT_POINTS = 20_000
 # A fitted RMS error past both of these, a share of the part's length and a multiple of its limit,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ringfocus.analysis.rf.aperture import area_jacobian
-from ringfocus.analysis.rf.feeds import directivity, model_feed
+from ringfocus.analysis.rf.feeds.feed import directivity, model_feed
+from ringfocus.analysis.rf.solver.aperture import area_jacobian
 from ringfocus.core.vectors import Floats, Ints, dot, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna, feed_angles, half_angle, sub_chart, trace
 from ringfocus.geometry.surface import Samples, Surface, polar_samples

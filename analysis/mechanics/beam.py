@@ -6,14 +6,14 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, norm, unit
-from ringfocus.geometry.parts.material import Elasticity
-from ringfocus.geometry.parts.member import Section
+from ringfocus.geometry.parts.model.material import Elasticity
+from ringfocus.geometry.parts.model.member import BeamSection
 
 _SHEAR_AREA = 5 / 6
 
 
 @dataclass(frozen=True)
-class Beams:
+class BeamElements:
     """`deformation` (n, 6, 12) gives a tip's move from its root, and `tip` (n, 6, 6) its load."""
 
     length: Floats
@@ -45,23 +45,23 @@ class Beams:
         return np.asarray(np.abs(pull) / area + reach * np.maximum(*ends))
 
 
-def carried(offset: Floats) -> Floats:
+def rigid_link(offset: Floats) -> Floats:
     """(..., 6, 6): the move of a point at `offset` (..., 3) from a node, from the node's own."""
     link = np.zeros((*offset.shape[:-1], 6, 6)) + np.eye(6)
     link[..., :3, 3:] = np.cross(offset[..., None, :], np.eye(3))
     return link
 
 
-def beams(
-    ends: Floats, nodes: Floats, sections: Sequence[Section], materials: Sequence[Elasticity]
-) -> Beams:
+def beam_elements(
+    ends: Floats, nodes: Floats, sections: Sequence[BeamSection], materials: Sequence[Elasticity]
+) -> BeamElements:
     """Between `ends` (n, 2, 3), which are tied rigidly to nodes at `nodes` (n, 2, 3)."""
     run = ends[:, 1] - ends[:, 0]
     length, axis = norm(run), unit(run)
     side = unit(np.cross(np.where(np.abs(axis[:, 2:]) > 0.9999, X_AXIS, Z_AXIS), axis))
     frame = np.einsum("ab,nij->naibj", np.eye(2), np.stack([axis, side, np.cross(axis, side)], 1))
     both = np.concatenate(
-        [-carried(ends[:, 1] - nodes[:, 0]), carried(ends[:, 1] - nodes[:, 1])], 2
+        [-rigid_link(ends[:, 1] - nodes[:, 0]), rigid_link(ends[:, 1] - nodes[:, 1])], 2
     )
     sizes = np.reshape([astuple(it) for it in sections], (-1, 5))
     area, upright, sideways, torsion, _ = sizes.T
@@ -77,4 +77,4 @@ def beams(
         flexibility[:, turn, turn] = bend
         flexibility[:, move, move] = bend * length**2 / 3 + length / (_SHEAR_AREA * shear * area)
         flexibility[:, move, turn] = flexibility[:, turn, move] = way * bend * length / 2
-    return Beams(length, sizes, frame.reshape(-1, 6, 6) @ both, np.linalg.inv(flexibility))
+    return BeamElements(length, sizes, frame.reshape(-1, 6, 6) @ both, np.linalg.inv(flexibility))

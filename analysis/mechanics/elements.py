@@ -6,8 +6,8 @@ import numpy as np
 
 from ringfocus.core.mesh import grid_faces
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.geometry.parts.material import Material
-from ringfocus.geometry.parts.member import Section
+from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.member import BeamSection
 from ringfocus.geometry.surface import Samples
 
 
@@ -17,7 +17,7 @@ class Bar:
 
     ends: Floats
     nodes: tuple[int, int]
-    section: Section
+    section: BeamSection
     material: Material | None = None
 
 

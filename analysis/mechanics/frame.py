@@ -7,10 +7,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, midpoints, norm, unit, xyz
-from ringfocus.geometry.parts.features import Prism
-from ringfocus.geometry.parts.gusset import underside
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.member import bar_section
+from ringfocus.geometry.parts.model.features import Prism
+from ringfocus.geometry.parts.model.member import bar_section
+from ringfocus.geometry.parts.reflectors.gusset import underside
 from ringfocus.geometry.surface import Samples, offset_height, polar_samples
 
 from .elements import Bar, Skin, ring_triangles, solid_plate

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from ringfocus.analysis.rf.deflected_beam import deflected_beam
+from ringfocus.analysis.rf.alignment.deflected_beam import deflected_beam
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, norm
 from ringfocus.geometry.parts.layout import Layout

@@ -9,12 +9,12 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
-from ringfocus.geometry.design import Panels, with_changes
+from ringfocus.geometry.design import PanelsTable, with_changes
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.sizes import PanelSizes
 from ringfocus.geometry.surface import Samples
 
-from .beam import carried
+from .beam import rigid_link
 from .machining import THICKEST_PLATE
 from .structure import Structure
 
@@ -74,7 +74,7 @@ class Remedy:
 
     wall_mm: float | None = None
     ribs_do: bool = False
-    panels: Panels | None = None
+    panels: PanelsTable | None = None
 
 
 def sag_of(
@@ -122,14 +122,14 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
     return Remedy(wall if error <= limit else None, ribs_do)
 
 
-def _stouter(sizes: PanelSizes) -> Iterator[Panels]:
+def _stouter(sizes: PanelSizes) -> Iterator[PanelsTable]:
     """Fewer and deeper panels, from plate that is sold."""
     length, width, thickness = sizes.stock
     for growth in _PANEL_GROWTHS:
         plate = max(thickness, min(round_up(growth * thickness), round_down(THICKEST_PLATE)))
         stock = round_up(growth * length), round_up(growth * width), plate
         depth = max(sizes.depth, round_down(min(growth * sizes.depth, _DEEPEST_FLANGE * plate)))
-        yield Panels(stock=stock, gap=sizes.gap, depth=depth)
+        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth)
 
 
 def _deflection(
@@ -143,7 +143,7 @@ def _deflection(
     face, seat = frame.face, layout.dish.seat * Z_AXIS
 
     def move_of(point: Floats, node: int | None) -> Floats:
-        elastic = carried(point - frame.nodes[node or 0]) @ moves[node or 0]
+        elastic = rigid_link(point - frame.nodes[node or 0]) @ moves[node or 0]
         return np.asarray(elastic + np.r_[growth * (point - seat), 0, 0, 0])
 
     near = moves[frame.nearest]
@@ -168,7 +168,7 @@ def _deflection(
         sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier),
         feed=move_of(np.zeros(3), max(under_horn, key=lambda k: frame.nodes[k, 2], default=None)),
         peak_stress_mpa=structure.peak_stress(moves, kelvin),
-        on_mount=np.einsum("nij,ni->j", carried(frame.nodes - seat), loads),
+        on_mount=np.einsum("nij,ni->j", rigid_link(frame.nodes - seat), loads),
     )
 
 

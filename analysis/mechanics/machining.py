@@ -8,10 +8,10 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
-from ringfocus.geometry.design import Shop
-from ringfocus.geometry.parts.fasteners import preferred_size
-from ringfocus.geometry.parts.part import Part, Reflector, Role
-from ringfocus.geometry.parts.stock import with_allowance
+from ringfocus.geometry.design import ShopTable
+from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.model.part import Part, Reflector, Role
+from ringfocus.geometry.parts.panels.stock import with_allowance
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
 #: Stress-relieved 6061 plate is listed up to this thickness, in mm.
@@ -62,7 +62,7 @@ class Machining:
 
 
 def plan_machining(
-    part: Part, extent: Floats, volume: float, shop: Shop, rms_limit: float
+    part: Part, extent: Floats, volume: float, shop: ShopTable, rms_limit: float
 ) -> Machining:
     """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`."""
     allowance = float(np.clip(extent.max() / 100, 1, 20))
@@ -81,7 +81,7 @@ def plan_machining(
     return Machining(stock, mass, finishing, valley, mill, volume)
 
 
-def check_machinable(part: Part, shop: Shop) -> None:
+def check_machinable(part: Part, shop: ShopTable) -> None:
     """Refuse a face that the user's ball cannot finish, or that bends too tightly for its wall."""
     if (reflector := part.reflector) and not part.copy_of:
         _finishing(part.name, reflector, shop, 1)
@@ -114,7 +114,7 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     return np.linalg.eigvals(shape).real, here.normal
 
 
-def _finishing(name: str, reflector: Reflector, shop: Shop, rms_limit: float) -> Finishing:
+def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: float) -> Finishing:
     bends, normals = curvatures(reflector)
     hollow, convex = (1 / max(float(np.max(way * bends)), 1e-9) for way in (1, -1))
     largest, slope = round_down(2 * hollow), math.acos(np.abs(normals[:, 2]).min())

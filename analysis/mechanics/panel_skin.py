@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, xyz
-from ringfocus.geometry.parts.member import bar_section
-from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.parts.model.member import bar_section
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 from ringfocus.geometry.surface import Samples, polar_samples
 
 from .elements import Bar, Skin, grid_triangles, ring_triangles, solid_plate

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats, norm, unit
-from ringfocus.geometry.parts.material import Elasticity
+from ringfocus.geometry.parts.model.material import Elasticity
 
 # The turn about the normal is tied to the membrane's by this share of the shear stiffness.
 _DRILLING = 1e-3
@@ -17,7 +17,7 @@ _MIDSIDES = (np.ones((3, 3)) - np.eye(3)) / 2
 
 
 @dataclass(frozen=True)
-class Shells:
+class ShellElements:
     """For each triangle, maps from its 18 freedoms.
 
     They give its `strain` (n, 3, 18), its `curvature` at three points (n, 3, 3, 18), and the `slip`
@@ -47,7 +47,7 @@ class Shells:
         return np.asarray(np.sqrt(x * x - x * y + y * y + 3 * shear * shear).max(axis=(0, 2)))
 
 
-def shells(corners: Floats, thickness: Floats, material: Elasticity) -> Shells:
+def shell_elements(corners: Floats, thickness: Floats, material: Elasticity) -> ShellElements:
     """From `corners` (n, 3, 3)."""
     count, nu = len(corners), material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
@@ -64,7 +64,7 @@ def shells(corners: Floats, thickness: Floats, material: Elasticity) -> Shells:
     spin = (stretch[:, 1, 0] - stretch[:, 0, 1]) / 2
     tilts = np.stack([turns[:, :, 1], -turns[:, :, 0]], axis=2)
     bends = _bending(gradients, sides, moves[:, :, 2], tilts)
-    return Shells(
+    return ShellElements(
         area, thickness, law, _strains(stretch), _strains(bends), turns[:, :, 2] - spin[:, None]
     )
 

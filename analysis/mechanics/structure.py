@@ -10,11 +10,11 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.material import Elasticity, Material, material_of
+from ringfocus.geometry.parts.model.material import Elasticity, Material, material_of
 
-from .beam import beams, carried
+from .beam import beam_elements, rigid_link
 from .frame import frame_of, sub_mass
-from .shell import shells
+from .shell import shell_elements
 
 _GRAVITY = 9806.65
 
@@ -27,11 +27,13 @@ class Structure:
         density, self.metal = _properties(metal, "shop")
         self.frame = frame = frame_of(layout, fineness)
         known = [_properties(it.material or metal, "support") for it in frame.bars]
-        self._shells = shells(frame.nodes[frame.skin.triangles], frame.skin.thickness, self.metal)
+        self._shells = shell_elements(
+            frame.nodes[frame.skin.triangles], frame.skin.thickness, self.metal
+        )
         self._pairs = np.reshape([it.nodes for it in frame.bars], (-1, 2)).astype(int)
         ends = np.reshape([it.ends for it in frame.bars], (-1, 2, 3))
         sections, laws = [it.section for it in frame.bars], [law for _, law in known]
-        self._beams = beams(ends, frame.nodes[self._pairs], sections, laws)
+        self._beams = beam_elements(ends, frame.nodes[self._pairs], sections, laws)
         self._unlike = np.array([it.expansion - self.metal.expansion for it in laws])
         self._held = 6 * frame.skin.held
         # Lumps of mass: each one's node, its place from that node, and its size.
@@ -81,7 +83,7 @@ class Structure:
 
     def first_mode_hz(self) -> float:
         owners, offsets, masses = self._lumps
-        links = carried(offsets)[:, :3]
+        links = rigid_link(offsets)[:, :3]
         mass = self._assembled(owners[:, None], masses[:, None, None] * links.mT @ links)
         mass = mass + diags_array(np.full(mass.shape[0], 1e-12 * masses.mean()))
         inverse: Any = LinearOperator(mass.shape, self._factors.solve, dtype=float)

@@ -7,20 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
+from ringfocus.analysis.rf.feeds.feed import model_feed
+from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
+from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
+from ringfocus.analysis.rf.solver.aperture import aperture_area
+from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
+from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, Feed, Main, Sub
-from ringfocus.geometry.parts.feed import mouth_diameter
+from ringfocus.geometry.design import Design, FeedTable, MainTable, SubTable
+from ringfocus.geometry.parts.feed.envelope import mouth_diameter
 from ringfocus.geometry.synthesis import synthesize
-
-from .aperture import aperture_area
-from .feeds import model_feed
-from .physical_optics import solve
-from .quadrature import dish_elements, sub_elements
-from .solver import solve_truly
-from .summary import summarise
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
@@ -66,9 +65,9 @@ def proportions_for(
     def loss(ratio: float, share: float, angle: float, is_true: bool = False) -> float:
         design = Design(
             frequency=tried,
-            main=Main(long_axis=long_axis, short_axis=short_axis, focal_ratio=ratio),
-            sub=Sub(diameter=share * long_axis),
-            feed=Feed(half_angle=angle),
+            main=MainTable(long_axis=long_axis, short_axis=short_axis, focal_ratio=ratio),
+            sub=SubTable(diameter=share * long_axis),
+            feed=FeedTable(half_angle=angle),
         )
         try:
             return _loss_db(synthesize(design), LIGHT_SPEED / tried, is_true)
@@ -113,7 +112,7 @@ def _loss_db(antenna: Antenna, wavelength: float, is_true: bool) -> float:
     sub = sub_elements(antenna, wavelength, 0.8, feed.detail)
     dish = dish_elements(antenna, wavelength, density, antenna.sub.rim_radius)
     ideal = 10 * math.log10(4 * np.pi * aperture_area(antenna) / wavelength**2)
-    summary = summarise(antenna, mouth, 60)
+    summary = ray_figures(antenna, mouth, 60)
     crowding = (
         mouth / (2 * antenna.sub.semi_short) - _WIDEST_MOUTH,
         5 * (summary.feed_blockage_share - _MOST_BLOCKED),
@@ -121,5 +120,9 @@ def _loss_db(antenna: Antenna, wavelength: float, is_true: bool) -> float:
     )
     shadow = antenna.sub.semi_short * antenna.sub.semi_long * np.pi / aperture_area(antenna)
     extra = _SHADOW_COST * shadow + 3 * sum(max(it, 0) for it in crowding)
-    solution = solve_truly(antenna, feed, wavelength, 0.75) if is_true else solve(feed, sub, dish)
+    solution = (
+        solve_antenna(antenna, feed, wavelength, 0.75)
+        if is_true
+        else solve_physical_optics(feed, sub, dish)
+    )
     return ideal - solution.level_db(0, 0) + extra

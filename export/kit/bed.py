@@ -7,7 +7,7 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.units import parse_length, sides
+from ringfocus.core.units import parse_length, split_sides
 from ringfocus.core.vectors import Floats, dot, frame_along, norm
 
 MIN_SIDE, MAX_SIDE = 10, 10_000
@@ -50,7 +50,7 @@ class Bed:
 
 def parse_bed(value: str | Sequence[float]) -> Bed:
     text = value if isinstance(value, str) else "x".join(map(str, value))
-    if len(lengths := sides(text)) != 3:
+    if len(lengths := split_sides(text)) != 3:
         raise InputError(f"--bed: {value!r} is not three sizes. Write it as 220x220x250.")
     sizes = [parse_length(it, "--bed") for it in lengths]
     if not MIN_SIDE <= min(sizes) <= max(sizes) <= MAX_SIDE:

@@ -7,7 +7,7 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import Z_AXIS
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 
 from .bed import Bed, NoRoom
 from .horn import sleeve, with_head

@@ -25,7 +25,7 @@ _SPARE = 1.5
 
 
 @dataclass(frozen=True)
-class Cell:
+class PlanCell:
     """A convex region of the plan: where `planes` (n, 3) give nx x + ny y >= offset."""
 
     name: str
@@ -52,14 +52,14 @@ class Cell:
 
 @dataclass(frozen=True)
 class CutPlan:
-    cells: list[Cell]
+    cells: list[PlanCell]
     leg_angles: list[float]
 
 
 def plan_cutting(sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats]) -> CutPlan:
     """Cut the dish into the fewest cells. `lug_points` gives a lug's corners at an azimuth."""
     planner = _Planner(sizes, bed, lug_points)
-    whole = Cell("dish", np.empty((0, 3)), planner.rim)
+    whole = PlanCell("dish", np.empty((0, 3)), planner.rim)
     if planner.fits(whole, planner.leg_angles(2), is_cut=False):
         return CutPlan([whole], planner.leg_angles(2))
     best = None
@@ -111,7 +111,7 @@ class _Planner:
 
     def rings(self, radii: Floats, most: int) -> CutPlan | None:
         """The fewest petals for each ring, from the rim inward, if `most` cells or fewer fit."""
-        cells, legs = list[Cell](), list[float]()
+        cells, legs = list[PlanCell](), list[float]()
         outer: Floats = np.empty((0, 3))
         for ring in range(len(radii) - 2, -1, -1):
             fewest = max(4 if ring else 2, 2 * int(self.fewest * np.diff(radii**2)[ring] / 2))
@@ -133,7 +133,7 @@ class _Planner:
         quadrant = itertools.islice(self._cells(ring, petals, chords, outer), (petals + 2) // 4)
         return all(self.fits(cell, angles, is_cut=True) for cell in quadrant)
 
-    def fits(self, cell: Cell, leg_angles: list[float], is_cut: bool) -> bool:
+    def fits(self, cell: PlanCell, leg_angles: list[float], is_cut: bool) -> bool:
         sizes, edge = self.sizes, cell.outline
         edge = np.linspace(edge, np.roll(edge, -1, axis=0), 6).reshape(-1, 2)
         plan = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
@@ -163,7 +163,7 @@ class _Planner:
             (chords[:, 2] - inner > 2 * self.sizes.flange + 4 * self.sizes.fastener.room).all()
         )
 
-    def _cells(self, ring: int, petals: int, chords: Floats, outer: Floats) -> Iterator[Cell]:
+    def _cells(self, ring: int, petals: int, chords: Floats, outer: Floats) -> Iterator[PlanCell]:
         sides = np.c_[unit(self._corners(petals)[:, ::-1] * [1, -1]), np.zeros(petals + 1)]
         for k in range(petals):
             own = [sides[k]]
@@ -178,4 +178,4 @@ class _Planner:
             is_edge = [
                 which.any() and np.ptp(outline[which], axis=0).max() > 1e-5 for which in on.T
             ]
-            yield Cell(f"dish-{string.ascii_uppercase[ring]}{k + 1}", planes[is_edge], outline)
+            yield PlanCell(f"dish-{string.ascii_uppercase[ring]}{k + 1}", planes[is_edge], outline)

@@ -6,10 +6,10 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle
-from ringfocus.export.meshes.build import pad_solid
-from ringfocus.geometry.parts.features import Turned
-from ringfocus.geometry.parts.outline import without_straights
-from ringfocus.geometry.parts.part import Role
+from ringfocus.export.meshes.build import pad_manifold
+from ringfocus.geometry.parts.model.features import Turned
+from ringfocus.geometry.parts.model.outline import without_straights
+from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import polar_samples
 
 from .bed import NoRoom
@@ -50,7 +50,7 @@ def with_head(
     levels = np.r_[floor, bore[bore[:, 1] > floor + sizes.tolerance, 1], mouth + MIN_OVERLAP]
     rows = np.c_[np.interp(levels, *bore.T[::-1]), levels]
     hollow = np.vstack([[rows[0, 0] / 2, floor], rows, [rows[0, 0] / 2, levels[-1]]])
-    solid -= pad_solid(Turned(without_straights(hollow)), sizes.tolerance / 2)
+    solid -= pad_manifold(Turned(without_straights(hollow)), sizes.tolerance / 2)
     solid -= extruded(disc(1.5 * rows[0, 0]), floor, levels[-1])
     # The proof looks to either side of the bore, halfway along each of its cones.
     run, middle = np.diff(rows[:-1], axis=0), (rows[:-2] + rows[1:-1]) / 2
@@ -83,7 +83,7 @@ def sleeve(sizes: KitSizes, bore: Floats, holder: str) -> Subassembly:
     across = wall * float(np.hypot(1, (ring - root) / (knee - foot)))
     inside = [[root, plug.mouth + SEAM_GAP], [root, foot], [ring, knee], [ring, top]]
     outside = [[r + across, z] for r, z in inside[::-1]]
-    cone = pad_solid(Turned(np.array(inside + outside)), sizes.tolerance / 2)
+    cone = pad_manifold(Turned(np.array(inside + outside)), sizes.tolerance / 2)
     skirt = Plug(disc(2 * (ring + across)), top - sizes.socket_depth / 2, top)
     lid = extruded(
         disc(2 * (ring + across + gap + sizes.wall)), skirt.mouth, top + SEAM_GAP + sizes.wall

@@ -7,13 +7,12 @@ import numpy as np
 from manifold3d import CrossSection, Manifold
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit
-from ringfocus.export.meshes.build import FIT_SHARE, pad_solid, part_solid, to_mesh, union
-from ringfocus.geometry.parts.clash import Clash
-from ringfocus.geometry.parts.lug import tongue
-from ringfocus.geometry.parts.material import Material
-from ringfocus.geometry.parts.part import Role
+from ringfocus.export.meshes.build import SPLINE_SHARE, pad_manifold, part_manifold, to_mesh, union
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.reflectors.sub import SubPlan, face_top, sub_part
 from ringfocus.geometry.parts.sizes import shadow_radius
-from ringfocus.geometry.parts.sub import SubPlan, face_top, sub_part
 
 from .bed import Bed, NoRoom
 from .label import lettering
@@ -29,6 +28,7 @@ from .piece import (
     radial_rectangle,
 )
 from .sizes import SEAM_GAP, KitSizes
+from .tongue import tongue
 
 # Leg 1 is this much thicker, so it fits its own two sockets only.
 _KEY_EXTRA = 1.2
@@ -92,7 +92,7 @@ def lug(sizes: KitSizes, at: LegMount) -> Manifold:
     outline = offset_outline(foot.outline, sizes.clearance + sizes.wall)
     # The tongue slopes up, and must not stand in the leg's way above the socket.
     above = extruded(outline.offset(SEAM_GAP), foot.mouth - SEAM_GAP, foot.mouth + 100)
-    trimmed = pad_solid(arm, sizes.tolerance) - above
+    trimmed = pad_manifold(arm, sizes.tolerance) - above
     return extruded(outline, low, foot.mouth) + trimmed - foot.socket(sizes.clearance)
 
 
@@ -106,8 +106,8 @@ def key_plug(sizes: KitSizes) -> Plug:
 def sub_piece(sizes: KitSizes) -> Piece:
     plan = SubPlan(sub_back(sizes), sizes.socket_depth + sizes.wall, ())
     plastic = Material("Plastic", sizes.antenna.design.print.density)
-    solid = part_solid(
-        sub_part(sizes.antenna, plan, plastic, FIT_SHARE * sizes.tolerance), sizes.tolerance
+    solid = part_manifold(
+        sub_part(sizes.antenna, plan, plastic, SPLINE_SHARE * sizes.tolerance), sizes.tolerance
     )
     return Piece(
         "sub", Role.SUBREFLECTOR, solid - key_plug(sizes).socket(sizes.clearance), [Z_AXIS]

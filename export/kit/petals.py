@@ -7,16 +7,16 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import Z_AXIS, Floats, norm, xyz
-from ringfocus.export.meshes.build import FIT_SHARE, to_solid, union
+from ringfocus.export.meshes.build import SPLINE_SHARE, to_manifold, union
 from ringfocus.export.meshes.tessellate import tessellate
-from ringfocus.geometry.parts.features import join_patches
-from ringfocus.geometry.parts.hub import FACE_START_SHARE
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.features import join_patches
+from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.reflectors.hub import FACE_START_SHARE
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant
 from ringfocus.geometry.surface import offset_height, rim_fraction, semi_axes
 
-from .cutting import Cell, CutPlan
+from .cutting import CutPlan, PlanCell
 from .label import lettering
 from .piece import Joint, Piece, Subassembly, disc, extruded, pin_joint
 from .sizes import SEAM_GAP, KitSizes
@@ -58,13 +58,13 @@ def _slab_and_pocket(sizes: KitSizes, is_cut: bool) -> tuple[Manifold, Manifold]
     rim, inner = semi_axes(dish), (FACE_START_SHARE * sizes.hub_radius,) * 2
     drop = sizes.drop if is_cut else 2 * _LABEL_RELIEF
     surfaces = [
-        (dish_quadrant(dish, inner, rim), FIT_SHARE * tolerance),
+        (dish_quadrant(dish, inner, rim), SPLINE_SHARE * tolerance),
         (dish_quadrant(dish, rim, inner, wall, drop), tolerance / 4),
     ]
     slab = join_patches(skin(surfaces), sizes.hub_top - min(wall, sizes.hub_radius) / 8, seat + 0.5)
     back = skin([(dish_quadrant(dish, inner, (rim[0] + 1, rim[1] + 1), wall), tolerance / 4)])
     limit = min(tolerance, rim[0] / 750)
-    return to_solid(tessellate(slab, limit)), to_solid(
+    return to_manifold(tessellate(slab, limit)), to_manifold(
         tessellate(join_patches(back, seat - 3, seat - 4), limit)
     )
 
@@ -76,8 +76,8 @@ def _trimmed(solid: Manifold, planes: Floats, inset: float) -> Manifold:
 
 
 def _shared_out(
-    cells: Sequence[Cell], solids: list[Manifold]
-) -> Iterator[tuple[Cell, list[Manifold]]]:
+    cells: Sequence[PlanCell], solids: list[Manifold]
+) -> Iterator[tuple[PlanCell, list[Manifold]]]:
     """Each cell with the solids cut down to its surroundings, so a piece costs only its size."""
     if len(cells) == 1:
         yield cells[0], solids
@@ -93,7 +93,7 @@ def _shared_out(
 
 def _pins(sizes: KitSizes, cutting: CutPlan) -> Iterator[tuple[tuple[str, str], Floats, Floats]]:
     """Along each seam, wherever both flanges are free behind the hole."""
-    sides: dict[tuple[float, ...], list[Cell]] = {}
+    sides: dict[tuple[float, ...], list[PlanCell]] = {}
     for cell in cutting.cells:
         for plane in cell.planes:
             sides.setdefault(tuple(np.round(plane, 7) + 0.0), []).append(cell)
@@ -127,7 +127,7 @@ def _pins(sizes: KitSizes, cutting: CutPlan) -> Iterator[tuple[tuple[str, str], 
         )
 
 
-def _label(sizes: KitSizes, cell: Cell, seat: float) -> Manifold:
+def _label(sizes: KitSizes, cell: PlanCell, seat: float) -> Manifold:
     """The piece's name, mirrored to be read from behind, where its back is widest."""
     dish, text = sizes.antenna.main, cell.name.rpartition("-")[2] if len(cell.planes) else "A1"
     spots = np.stack(

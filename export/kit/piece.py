@@ -6,9 +6,9 @@ import numpy as np
 from manifold3d import CrossSection, JoinType, Manifold
 
 from ringfocus.core.vectors import Floats, circle
-from ringfocus.export.meshes.build import pad_solid
-from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.part import Role
+from ringfocus.export.meshes.build import pad_manifold
+from ringfocus.geometry.parts.model.features import Cylinder
+from ringfocus.geometry.parts.model.part import Role
 
 from .sizes import SEAM_GAP, KitSizes
 
@@ -142,4 +142,6 @@ def pin_joint(
     length = next(
         (it for it in (6, 8, 10, 12, 16, 20, 25) if it >= needed), 5 * np.ceil(needed / 5)
     )
-    return pad_solid(hole, sizes.tolerance), Joint(probes, f"{fastener.name}, {length:g} mm long")
+    return pad_manifold(hole, sizes.tolerance), Joint(
+        probes, f"{fastener.name}, {length:g} mm long"
+    )

@@ -9,9 +9,9 @@ from manifold3d import Manifold
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm, unit
-from ringfocus.export.meshes.build import overlap_of, to_solid
+from ringfocus.export.meshes.build import overlap_of, to_manifold
 from ringfocus.export.meshes.check import check_edges, check_face, measure_face, plan_area
-from ringfocus.geometry.parts.part import Reflector, Role
+from ringfocus.geometry.parts.model.part import Reflector, Role
 from ringfocus.geometry.surface import polar_samples
 
 from .piece import Joint
@@ -39,7 +39,7 @@ def verify_kit(
     placed: Mapping[str, Mesh], roles: Mapping[str, Role], joints: Sequence[Joint], sizes: KitSizes
 ) -> KitProof:
     """Refuse pieces that overlap, do not join, or do not make up both faces."""
-    solids = {name: to_solid(mesh) for name, mesh in placed.items()}
+    solids = {name: to_manifold(mesh) for name, mesh in placed.items()}
     dish = [name for name in placed if roles[name] is Role.DISH]
     (sub,) = (mesh for name, mesh in placed.items() if roles[name] is Role.SUBREFLECTOR)
     overlap = overlap_of(solids)
@@ -68,7 +68,7 @@ def verify_kit(
 
 def thinnest_wall(mesh: Mesh) -> float:
     """The shortest way through to a face that looks the other way, from a sample of triangles."""
-    areas, solid = mesh.area_vectors, to_solid(mesh)
+    areas, solid = mesh.area_vectors, to_manifold(mesh)
     longest = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
     # Narrower triangles are the sides of the label's letters, and the facets of holes.
     broad = np.flatnonzero(2 * norm(areas) / longest > 0.7)

@@ -13,8 +13,8 @@ from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.export.meshes.build import to_mesh
 from ringfocus.export.meshes.save import save_solid
-from ringfocus.formats.threemf import can_write_3mf, load_3mf, save_3mf
-from ringfocus.geometry.parts.part import Role
+from ringfocus.formats.cad.threemf import can_write_3mf, load_3mf, save_3mf
+from ringfocus.geometry.parts.model.part import Role
 
 from .bed import Bed, best_pose, contact_and_overhang, pack
 from .piece import Piece

@@ -6,9 +6,9 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
-from ringfocus.geometry.parts.feed import feed_outline
-from ringfocus.geometry.parts.hub import hub_levels
+from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.reflectors.hub import hub_levels
 from ringfocus.geometry.parts.sizes import shadow_radius
 
 from .bed import NoRoom

@@ -11,14 +11,14 @@ from manifold3d import Manifold, Mesh64, OpType, triangulate
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, grid_faces
 from ringfocus.core.vectors import Floats, norm, xyz
-from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
-from ringfocus.geometry.parts.outline import flattened
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.geometry.parts.model.outline import flattened
+from ringfocus.geometry.parts.model.part import Part
 
 from .tessellate import outward, tessellate, tessellate_slab
 
 #: The share of a chord tolerance that goes to the splines under the mesh.
-FIT_SHARE = 0.05
+SPLINE_SHARE = 0.05
 _MIN_SIDES = 32
 _ROUNDING_SHARE = 1e-7
 # Whatever is asked, chords stay within these shares of the wall and of the part's width,
@@ -26,20 +26,20 @@ _ROUNDING_SHARE = 1e-7
 _WALL_SHARE, _WIDTH_SHARE = 0.1, 1 / 1500
 
 
-def part_solid(part: Part, tolerance: float) -> Manifold:
+def part_manifold(part: Part, tolerance: float) -> Manifold:
     tolerance = min(tolerance, _WALL_SHARE * part.thinnest)
-    solids = [pad_solid(pad, tolerance) for pad in part.pads]
+    solids = [pad_manifold(pad, tolerance) for pad in part.pads]
     if part.slab:
-        solids.append(to_solid(tessellate_slab(part.slab[0], part.slab[1], tolerance)))
+        solids.append(to_manifold(tessellate_slab(part.slab[0], part.slab[1], tolerance)))
     if part.body:
         width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
-        solids.append(to_solid(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
-    return union(solids) - union(pad_solid(hole.cutter, tolerance) for hole in part.holes)
+        solids.append(to_manifold(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
+    return union(solids) - union(pad_manifold(hole.cutter, tolerance) for hole in part.holes)
 
 
-def pad_solid(pad: Pad, tolerance: float) -> Manifold:
+def pad_manifold(pad: Pad, tolerance: float) -> Manifold:
     if isinstance(pad, Capped):
-        return pad_solid(pad.pad, tolerance).trim_by_plane(-pad.upward, -pad.upward @ pad.point)
+        return pad_manifold(pad.pad, tolerance).trim_by_plane(-pad.upward, -pad.upward @ pad.point)
     if isinstance(pad, Turned):
         return _turned(pad, tolerance)
     prism = _faceted(pad, tolerance) if isinstance(pad, Cylinder) else pad
@@ -51,7 +51,7 @@ def pad_solid(pad: Pad, tolerance: float) -> Manifold:
     ring = np.arange(count + 1) % count
     wall = grid_faces(np.stack([ring + count, ring]), np.zeros((1, count), bool))
     faces = np.vstack([cap[:, ::-1], cap + count, wall])
-    return to_solid(outward(Mesh(prism.corners[:, ::way].reshape(-1, 3), faces)))
+    return to_manifold(outward(Mesh(prism.corners[:, ::way].reshape(-1, 3), faces)))
 
 
 def union(solids: Iterable[Manifold]) -> Manifold:
@@ -70,7 +70,7 @@ def overlap_of(solids: Mapping[str, Manifold]) -> float:
     return total
 
 
-def to_solid(mesh: Mesh) -> Manifold:
+def to_manifold(mesh: Mesh) -> Manifold:
     vertices = np.ascontiguousarray(mesh.vertices, dtype=np.float64)
     return Manifold(Mesh64(vertices, np.ascontiguousarray(mesh.faces, dtype=np.uint64)))
 
@@ -94,7 +94,7 @@ def _turned(pad: Turned, tolerance: float) -> Manifold:
     points = xyz(radius * x, radius * y, z)
     index = np.pad(np.arange(points.size // 3).reshape(points.shape[:2]), (0, 1), "wrap")
     faces = grid_faces(index, np.zeros(points.shape[:2], bool))
-    return to_solid(outward(Mesh(points.reshape(-1, 3), faces)))
+    return to_manifold(outward(Mesh(points.reshape(-1, 3), faces)))
 
 
 def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:

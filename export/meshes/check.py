@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import connected_components
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.vectors import Floats, Mask, dot, norm, to_nearest, unit
-from ringfocus.export.meshes.build import to_solid
-from ringfocus.geometry.parts.features import Hole, Turned, off_outline
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.model.features import Hole, Turned, off_outline
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
+from .build import to_manifold
 from .crossings import count_crossings
 
 # Edge middles and the centre: where a flat triangle is farthest from a curved face.
@@ -138,7 +138,7 @@ def _is_at_border(reflector: Reflector, points: Floats, tolerance: float) -> Mas
 
 def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
     """Refuse a hole that is narrower or shallower than it should be, or a blind one too deep."""
-    solid = to_solid(mesh)
+    solid = to_manifold(mesh)
     for hole in holes:
         shape = hole.shape
         room = _HOLE_ROOM * min(shape.diameter, shape.length)

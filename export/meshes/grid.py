@@ -8,7 +8,7 @@ from scipy.interpolate import RectBivariateSpline
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, circle, midpoints, norm, xyz
-from ringfocus.formats.grasp import Tabulated, load_rim, load_sfc, save_rim, save_sfc
+from ringfocus.formats.cad.grasp import Tabulated, load_rim, load_sfc, save_rim, save_sfc
 from ringfocus.geometry.surface import Surface, deviation, polar_samples, rim_fraction
 
 _GRID_SIZES = (201, 401, 801, 1601)

@@ -8,17 +8,17 @@ import numpy as np
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.geometry.parts.layout import Layout, parts_of
-from ringfocus.geometry.parts.part import Part, Role
-from ringfocus.geometry.parts.stock import with_allowance
+from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.panels.stock import with_allowance
 
-from .build import part_solid, to_mesh
+from .build import part_manifold, to_mesh
 
 # The chord error, as a share of a part's thinnest wall.
 _MESH_SHARE = 0.02
 
 
 @dataclass(frozen=True)
-class Described:
+class MeshedParts:
     """A copy of another part has no mesh of its own."""
 
     parts: list[Part]
@@ -26,16 +26,16 @@ class Described:
 
 
 def reference_mesh(part: Part) -> Mesh:
-    return to_mesh(part_solid(part, _MESH_SHARE * part.thinnest))
+    return to_mesh(part_manifold(part, _MESH_SHARE * part.thinnest))
 
 
-def described(layout: Layout, tooling: Sequence[Part] = ()) -> Described:
+def mesh_parts(layout: Layout, tooling: Sequence[Part] = ()) -> MeshedParts:
     parts = [*parts_of(layout, layout.antenna.design.tolerance.model), *tooling]
     meshes = {it.name: reference_mesh(it) for it in parts if not it.copy_of}
     for part in parts:
         if layout.panels and part.role in (Role.DISH, Role.PANEL) and not part.copy_of:
             check_stock(part, meshes[part.name], layout.panels.sizes.stock)
-    return Described(parts, meshes)
+    return MeshedParts(parts, meshes)
 
 
 def check_stock(part: Part, mesh: Mesh, stock: Sequence[float]) -> None:

@@ -9,16 +9,15 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.forking import Result, meanwhile
+from ringfocus.core.forking import Result, in_background
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.units import parse_length, round_up
-from ringfocus.export.meshes.check import check_holes, check_wall
-from ringfocus.formats.stl import load_stl, save_stl
+from ringfocus.formats.cad.stl import load_stl, save_stl
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.part import Part
 
-from .build import part_solid, to_mesh
-from .check import check_face, check_solid, check_turned
+from .build import part_manifold, to_mesh
+from .check import check_face, check_holes, check_solid, check_turned, check_wall
 
 # Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
 # of the part's size are removed: the first that gives a sound file is kept.
@@ -37,13 +36,13 @@ class MeshCheck:
 
 def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
     def judged(mesh: Mesh) -> MeshCheck:
-        with meanwhile(lambda: check_solid(mesh, path.name, part.genus)) as sound:
+        with in_background(lambda: check_solid(mesh, path.name, part.genus)) as sound:
             try:
                 return verify_mesh(mesh, path.name, part, tolerance)
             finally:  # an unsound mesh is refused as that, whatever else went wrong on it
                 sound()
 
-    return _save(part_solid(part, tolerance), path, as_text, judged)
+    return _save(part_manifold(part, tolerance), path, as_text, judged)
 
 
 def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:

@@ -18,7 +18,7 @@ _MIN_SECTORS = 12
 
 
 @dataclass(frozen=True)
-class Grid:
+class PointGrid:
     """Points (rows, columns, 3) right round the axis, and which diagonal each cell takes."""
 
     points: Floats
@@ -62,17 +62,17 @@ def outward(mesh: Mesh) -> Mesh:
     return mesh if mesh.volume > 0 else Mesh(mesh.vertices, mesh.faces[:, ::-1])
 
 
-def whole_grid(body: Sequence[Patch], tolerance: float) -> Grid:
+def whole_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
     quadrant = _quadrant_grid(body, tolerance)
     points, flipped = [], []
     for turn, signs in enumerate(QUADRANTS):
         way = -1 if turn % 2 else 1
         points.append((quadrant.points * signs)[:, ::way][:, :-1])
         flipped.append(quadrant.flipped[:, ::way] ^ (way < 0))
-    return Grid(np.hstack(points), np.hstack(flipped))
+    return PointGrid(np.hstack(points), np.hstack(flipped))
 
 
-def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
+def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
     v: Floats = np.linspace(0, 1, _MIN_SECTORS + 1)
     rows: list[Floats] = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
     for attempt in range(20):
@@ -81,7 +81,7 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
         )
         if attempt and max(error.max() for error in errors) <= _ACCEPT * tolerance:
             points = [grids[0].points, *(grid.points[1:] for grid in grids[1:])]
-            return Grid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))
+            return PointGrid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))
         # Chord error grows as the square of a span. Each curved direction gets an equal share.
         aim, needs = _AIM * tolerance * 0.96 ** max(attempt - 3, 0), []
         for index, (along_s, along_v, centre) in enumerate(errors):
@@ -104,7 +104,7 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> Grid:
     raise CheckError("The mesh did not reach its chord tolerance.")
 
 
-def _probe(patch: Patch, s: Floats, v: Floats) -> tuple[Grid, Floats]:
+def _probe(patch: Patch, s: Floats, v: Floats) -> tuple[PointGrid, Floats]:
     """The grid on these nodes, and each cell's error (3, n, m): along s, along v, on a diagonal."""
     fine = patch.grid(subdivide(s, 2), subdivide(v, 2))
     node = fine[::2, ::2]
@@ -117,7 +117,7 @@ def _probe(patch: Patch, s: Floats, v: Floats) -> tuple[Grid, Floats]:
     along_s = np.maximum(sag(fine[1::2, :-1:2], a, b), sag(fine[1::2, 2::2], d, c))
     along_v = np.maximum(sag(fine[:-1:2, 1::2], a, d), sag(fine[2::2, 1::2], b, c))
     one, other = sag(fine[1::2, 1::2], a, c), sag(fine[1::2, 1::2], b, d)
-    return Grid(node, other < one), np.stack([along_s, along_v, np.minimum(one, other)])
+    return PointGrid(node, other < one), np.stack([along_s, along_v, np.minimum(one, other)])
 
 
 def _spread(nodes: Floats, need: Floats, fewest: int) -> Floats:

@@ -5,7 +5,7 @@ from PIL import ImageDraw, ImageFont
 
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Z_AXIS
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 
 from .render import Scene, render
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ringfocus.analysis.rf.beam import decibels
-from ringfocus.analysis.rf.horn.radiation import HornFeed
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.pattern.beam import decibels
 
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ringfocus.analysis.rf.envelopes import PLANES_OF
-from ringfocus.analysis.rf.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern import AXES, Beam, Pattern
-from ringfocus.analysis.rf.prediction import Prediction
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.pattern.band import BandPatterns
+from ringfocus.analysis.rf.pattern.envelopes import PLANES_OF
+from ringfocus.analysis.rf.pattern.pattern import AXES, BeamFigures, Pattern
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
-from ringfocus.formats.measured_cut import MeasuredCut
+from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .horn_plots import horn_png
@@ -21,7 +21,7 @@ _MOST_SAMPLES = 12_000
 
 
 def pattern_pictures(
-    antenna: Antenna, prediction: Prediction, measured: Mapping[str, MeasuredCut]
+    antenna: Antenna, prediction: BandPatterns, measured: Mapping[str, MeasuredCut]
 ) -> dict[str, bytes]:
     """Every plot of a prediction, by its file's name."""
     pictures = {
@@ -108,7 +108,7 @@ def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str
     label_axes(axes, title, "y (mm)", "x (mm)")
 
 
-def band_png(beams: Sequence[Beam]) -> bytes:
+def band_png(beams: Sequence[BeamFigures]) -> bytes:
     drawn, frequencies = figure(11, 3.4), [beam.frequency_ghz for beam in beams]
     gain, width, sidelobe = drawn.subplots(1, 3)
     gain.plot(frequencies, [beam.directivity_dbi for beam in beams], "o-", color=BLUE)

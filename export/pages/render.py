@@ -10,7 +10,7 @@ from PIL import Image
 from ringfocus.core.mesh import Colour, Mesh
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, dot, frame_along, unit
 from ringfocus.export.colours import COLOURS
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 
 _OVERSAMPLE = 2
 _BATCH = 20_000

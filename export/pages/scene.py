@@ -7,12 +7,12 @@ import numpy as np
 
 from ringfocus.core.mesh import Mesh, grid_faces
 from ringfocus.core.vectors import Floats, circle, midpoints
-from ringfocus.export.meshes.build import part_solid, to_mesh
+from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.meshes.tessellate import outward
 from ringfocus.geometry.antenna import Antenna, half_angle, trace, trace_faces
-from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import rim_fraction
 
 from .plots import BLUE
@@ -21,7 +21,7 @@ from .render import Scene, render
 
 def scene_of(layout: Layout, parts: Sequence[Part]) -> Scene:
     """The assembled antenna in coarse meshes, with the feed's outline."""
-    meshes = {it.name: to_mesh(part_solid(it, it.thinnest)) for it in parts if it.is_mounted}
+    meshes = {it.name: to_mesh(part_manifold(it, it.thinnest)) for it in parts if it.is_mounted}
     roles, profile = {it.name: it.role for it in parts}, feed_outline(layout)
     if layout.horn:
         return Scene(meshes, roles)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ringfocus.analysis.rf.envelopes import PLANES_OF
-from ringfocus.analysis.rf.pattern import AXES, Pattern
+from ringfocus.analysis.rf.pattern.envelopes import PLANES_OF
+from ringfocus.analysis.rf.pattern.pattern import AXES, Pattern
 from ringfocus.analysis.rf.shaping.target import Target
 from ringfocus.export.labels import label
 from ringfocus.geometry.antenna import Antenna

@@ -9,11 +9,11 @@ from manifold3d import Manifold
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
 from ringfocus.export.labels import alignment_rows
 from ringfocus.export.meshes.build import union
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.panels import PanelPlan
-from ringfocus.geometry.parts.part import Role
+from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, leader
 
@@ -28,8 +28,8 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
     sheet = Sheet(scale_for([length, width + height], [190, 228]))
     wide, tall, high = sheet.scale * np.array([length, width, height])
     x, y, middle = 140, 274 - (228 - high) / 2, (points[:, 2].min() + height / 2) * Z_AXIS
-    plan = View(sheet, np.array([x, y]), middle, Y_AXIS, -X_AXIS)
-    front = View(sheet, np.array([x, y - (tall + high) / 2 - 18]), middle, Y_AXIS, Z_AXIS)
+    plan = DrawingView(sheet, np.array([x, y]), middle, Y_AXIS, -X_AXIS)
+    front = DrawingView(sheet, np.array([x, y - (tall + high) / 2 - 18]), middle, Y_AXIS, Z_AXIS)
     whole = union(model.mesh for model in mounted)
     for model in mounted:
         plan.draw_edges(DrawnPart(model.part, model.edges, model.section, whole))
@@ -67,7 +67,7 @@ def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
     return sheet
 
 
-def _name_parts(view: View, models: Sequence[DrawnPart], edge: float) -> None:
+def _name_parts(view: DrawingView, models: Sequence[DrawnPart], edge: float) -> None:
     """A leader to one part of each kind, and to the phase centre, in a column right of `edge`."""
     tips = {"Phase centre": view.at(np.zeros(3))}
     for model in sorted(models, key=lambda it: it.points[:, 1].max()):
@@ -81,7 +81,7 @@ def _name_parts(view: View, models: Sequence[DrawnPart], edge: float) -> None:
         view.sheet.text(edge + 8, level, name)
 
 
-def _draw_panels(plan: View, front: View, panels: PanelPlan) -> None:
+def _draw_panels(plan: DrawingView, front: DrawingView, panels: PanelPlan) -> None:
     """Each one's outline and name in plan, and the face along the long axis."""
     for panel in panels.panels:
         plan.sheet.line(plan.at(panel.sector.outline), "outline")
@@ -94,7 +94,7 @@ def _draw_panels(plan: View, front: View, panels: PanelPlan) -> None:
         front.sheet.line(front.at(panels.dish.at(0 * run, way * run).point), "outline")
 
 
-def _outline(view: View, mesh: Manifold) -> None:
+def _outline(view: DrawingView, mesh: Manifold) -> None:
     frame: Floats = np.array([view.right, view.up, view.toward])
     for loop in mesh.transform(np.c_[frame, np.zeros(3)]).project().to_polygons():
         view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ frame[:2]))

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from ringfocus.analysis.mechanics.machining import Machining
 from ringfocus.formats.csv_file import Cell
-from ringfocus.geometry.parts.fasteners import Fastener
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.part import Part
 
 from .specification import Specification
 

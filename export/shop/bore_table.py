@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.formats.csv_file import save_csv
-from ringfocus.geometry.parts.horn import HornPlan
+from ringfocus.geometry.parts.feed.horn import HornPlan
 
 
 def save_bore(path: Path, horn: HornPlan) -> None:

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, unit
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.features import Prism
-from ringfocus.geometry.parts.part import Role
-from ringfocus.geometry.parts.stack import BORE_ANGLE
+from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.model.features import Prism
+from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.model.stack import BORE_ANGLE
 
 from .part_notes import framed_notes, hole_table, tagged
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, frame_list, leader
 
@@ -27,8 +27,8 @@ def bracket_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     sheet = Sheet(scale_for([high[0] - low[0], high[1] - low[1] + pad.length], [170, 125]))
     (wide, tall), deep = sheet.scale * (high - low), sheet.scale * pad.length
     middle, y = (low + high) / 2 @ pad.frame[:2], 272 - (125 - tall - deep) / 2 - deep / 2
-    plan = View(sheet, np.array([140, y]), middle, radial, frame[1])
-    side = View(sheet, np.array([140, y - (deep + tall) / 2 - 18]), middle, radial, Z_AXIS)
+    plan = DrawingView(sheet, np.array([140, y]), middle, radial, frame[1])
+    side = DrawingView(sheet, np.array([140, y - (deep + tall) / 2 - 18]), middle, radial, Z_AXIS)
     plan.draw_edges(model)
     plan.draw_centre_line(0, 140 - wide / 2, 140 + wide / 2)
     cut = np.vstack(side.draw_section(model))

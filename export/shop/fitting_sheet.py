@@ -3,9 +3,9 @@
 import numpy as np
 
 from ringfocus.core.vectors import norm
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.fasteners import MOUNT_DEPTH
-from ringfocus.geometry.parts.stack import Stack
+from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH
+from ringfocus.geometry.parts.model.stack import Stack
 
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X

@@ -5,8 +5,8 @@ from dataclasses import asdict
 
 from ringfocus.analysis.mechanics.machining import Machining
 from ringfocus.export.labels import label, value_text
-from ringfocus.formats.sheet import Sheet, Units
-from ringfocus.geometry.parts.material import Material
+from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.geometry.parts.model.material import Material
 
 from .specification import Specification
 from .symbols import COLUMN_X

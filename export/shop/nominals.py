@@ -6,7 +6,7 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
 _HEADER = "XYZIJK    METRIC"

@@ -10,20 +10,20 @@ import numpy as np
 
 from ringfocus.analysis.mechanics.machining import Machining, plan_machining
 from ringfocus.core.digest import sha256
-from ringfocus.core.forking import shared_out
+from ringfocus.core.forking import parallel_map
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
-from ringfocus.export.meshes.build import to_solid
+from ringfocus.export.meshes.build import to_manifold
 from ringfocus.export.solids.curves import Solid, edges_of, section_of
 from ringfocus.export.solids.step_set import StepSet
+from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
+from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
+from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.formats.csv_file import save_csv
-from ringfocus.formats.dxf import save_dxf, verify_dxf
-from ringfocus.formats.pdf import save_pdf, verify_pdf
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.fasteners import Fastener
-from ringfocus.geometry.parts.material import Material
-from ringfocus.geometry.parts.part import Part, Reflector, Role
+from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.part import Part, Reflector, Role
 
 from .assembly_drawing import assembly_sheet
 from .bill import bill_rows
@@ -97,7 +97,7 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
     jobs: list[Callable[[], Any]] = [assembly, lists]
     jobs += [partial(save_drawing, it, spec, path_of) for it in others]
     jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
-    gauges = dict(zip(faces, shared_out(lambda job: job(), jobs)[-len(faces) :], strict=True))
+    gauges = dict(zip(faces, parallel_map(lambda job: job(), jobs)[-len(faces) :], strict=True))
     if spec.horn:
         save_bore(path_of("horn-profile.csv"), spec.horn)
     return Package(machining, gauges)
@@ -142,7 +142,7 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
             edges += [surface.at(0 * y, way * y).point for way in (1, -1)]
         if surface.creases.has_apex:
             edges.append(part.body[0].poles[0, :2])
-    return DrawnPart(part, edges, section, to_solid(mesh))
+    return DrawnPart(part, edges, section, to_manifold(mesh))
 
 
 def _studs(

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, circle, unit
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.fasteners import preferred_size
-from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 from ringfocus.geometry.sector import Sector
 
 from .part_notes import framed_notes, hole_table, tagged
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, frame_list, leader
 
@@ -27,8 +27,8 @@ def panel_sheets(
     sheet = Sheet(scale_for([extent[0], extent[1] + extent[2]], [185, 185]))
     wide, tall, high = sheet.scale * extent
     y = 262 - (185 - high) / 2
-    top = View(sheet, np.array([140, y]), middle, axes[0], -axes[1])
-    side = View(sheet, np.array([140, y - (tall + high) / 2 - 22]), middle, axes[0], Z_AXIS)
+    top = DrawingView(sheet, np.array([140, y]), middle, axes[0], -axes[1])
+    side = DrawingView(sheet, np.array([140, y - (tall + high) / 2 - 22]), middle, axes[0], Z_AXIS)
     top.draw_edges(model)
     top.draw_centre_line(0, 140 - wide / 2, 140 + wide / 2)
     cut = np.vstack(side.draw_section(model))

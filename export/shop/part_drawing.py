@@ -3,9 +3,9 @@
 import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, unit
-from ringfocus.formats.sheet import Circle, Sheet
-from ringfocus.geometry.parts.features import Cylinder, Hole
-from ringfocus.geometry.parts.part import Role
+from ringfocus.formats.cad.sheet import Circle, Sheet
+from ringfocus.geometry.parts.model.features import Cylinder, Hole
+from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import semi_axes
 
 from .bracket_drawing import bracket_sheet
@@ -19,7 +19,7 @@ from .part_notes import (
     part_notes,
     tagged,
 )
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .splice_drawing import splice_sheet
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, control_frame, datum, frame_list, leader
@@ -52,7 +52,7 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
     if model.part.role is Role.DISH and spec.sizes.ribs:
         width, length, _ = np.ptp(model.points, axis=0)
         sheets.append(Sheet(scale_for([length, width], [330, 195])))
-        View(sheets[-1], np.array([210, 170]), np.zeros(3), Y_AXIS, X_AXIS).draw_edges(model)
+        DrawingView(sheets[-1], np.array([210, 170]), np.zeros(3), Y_AXIS, X_AXIS).draw_edges(model)
         sheets[-1].text(210, 274, "VIEW ON THE BACK", 3, "centre")
     return sheets
 
@@ -68,9 +68,9 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     wide, tall, deep = sheet.scale * np.array([length, width, depth])
     origin, up = (points[:, 2].min() + depth / 2) * Z_AXIS, np.cross(toward, Y_AXIS)
     x, y = 34 + (205 - wide - deep + wide) / 2, 268 - (183 - tall - deep + tall) / 2
-    plan = View(sheet, np.array([x, y]), origin, Y_AXIS, up)
-    front = View(sheet, np.array([x, y - (tall + deep) / 2 - 30]), origin, Y_AXIS, toward)
-    side = View(sheet, np.array([x + (wide + deep) / 2 + 22, y]), origin, -toward, up)
+    plan = DrawingView(sheet, np.array([x, y]), origin, Y_AXIS, up)
+    front = DrawingView(sheet, np.array([x, y - (tall + deep) / 2 - 30]), origin, Y_AXIS, toward)
+    side = DrawingView(sheet, np.array([x + (wide + deep) / 2 + 22, y]), origin, -toward, up)
     _plan(plan, model, wide, tall)
     long_cut = np.vstack(front.draw_section(model))
     short_cut = np.vstack(side.draw_section(model))
@@ -112,7 +112,7 @@ def _general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
-def _plan(view: View, model: DrawnPart, wide: float, tall: float) -> None:
+def _plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) -> None:
     sheet, (x, y) = view.sheet, view.place
     view.draw_edges(model)
     view.draw_centre_line(0, x - wide / 2, x + wide / 2)
@@ -131,7 +131,7 @@ def _plan(view: View, model: DrawnPart, wide: float, tall: float) -> None:
         _number_struts(view, [it for it in tagged(model.part) if it[1].purpose == "bracket"])
 
 
-def _number_struts(view: View, threads: list[tuple[str, Hole]]) -> None:
+def _number_struts(view: DrawingView, threads: list[tuple[str, Hole]]) -> None:
     for number, ((inner, _), (outer, hole)) in enumerate(
         zip(threads[::2], threads[1::2], strict=True), 1
     ):
@@ -158,7 +158,7 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     ]
     sheet = Sheet(scale_for([radius], [58]))
     frame_list(sheet, 25, 62, hole_frames(part, spec))
-    view = View(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
+    view = DrawingView(sheet, _DETAIL_PLACE, np.zeros(3), Y_AXIS, np.cross(toward, Y_AXIS))
     outer, (x, y) = sheet.scale * radius, view.place
     view.draw_edges(model, outer + 0.01)
     view.draw_centre_line(0, x - outer, x + outer)
@@ -204,7 +204,7 @@ def _hole_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
-def _slot_datum(view: View, slot: Cylinder, letter: str) -> None:
+def _slot_datum(view: DrawingView, slot: Cylinder, letter: str) -> None:
     """In line with the arrows across its width, so that the datum is the slot's centre plane."""
     first, second = view.at(slot.start + np.outer([-0.5, 0.5], slot.diameter * slot.frame[1]))
     across = unit(second - first)
@@ -216,9 +216,9 @@ def _slot_datum(view: View, slot: Cylinder, letter: str) -> None:
 def _bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
     sheet, across = Sheet(scale_for([rod.length], [200])), -rod.frame[1]
     middle, up = (rod.start + rod.end) / 2, np.cross(across, rod.axis)
-    plan = View(sheet, np.array([130, 200]), middle, rod.axis, up)
-    front = View(sheet, np.array([130, 120]), middle, rod.axis, across)
-    end = View(sheet, np.array([256, 200]), middle, -across, up)
+    plan = DrawingView(sheet, np.array([130, 200]), middle, rod.axis, up)
+    front = DrawingView(sheet, np.array([130, 120]), middle, rod.axis, across)
+    end = DrawingView(sheet, np.array([256, 200]), middle, -across, up)
     plan.draw_edges(model)
     cut, disc = np.vstack(front.draw_section(model)), np.vstack(end.draw_section(model))
     half, start = sheet.scale * rod.diameter / 2, plan.at(rod.start)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ringfocus.core.vectors import Floats, norm, transformed
-from ringfocus.formats.sheet import Units
-from ringfocus.geometry.parts.fasteners import THREADED_SHARE
-from ringfocus.geometry.parts.features import Hole
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.formats.cad.sheet import Units
+from ringfocus.geometry.parts.model.fasteners import THREADED_SHARE
+from ringfocus.geometry.parts.model.features import Hole
+from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import Creases
 
 from .specification import Specification

@@ -13,10 +13,10 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import Floats, norm, unit
-from ringfocus.formats.sheet import Circle, Dimension, Hatch, Sheet
-from ringfocus.geometry.parts.fasteners import preferred_size
-from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.part import Part
+from ringfocus.formats.cad.sheet import Circle, Dimension, Hatch, Sheet
+from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.model.features import Cylinder
+from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import subdivide
 
 # On paper, in mm: how closely a hidden stretch of an edge is found, and how far a line of sight
@@ -39,7 +39,7 @@ class DrawnPart:
 
 
 @dataclass(frozen=True)
-class View:
+class DrawingView:
     """`origin` of the model is drawn at `place`, with the model's `right` and `up`."""
 
     sheet: Sheet

@@ -4,22 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ringfocus.analysis.mechanics.loads import Sag, quick_sag
-from ringfocus.analysis.rf.freedoms import Misalignment
+from ringfocus.analysis.rf.alignment.freedoms import Misalignment
 from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
-from ringfocus.formats.sheet import Units
+from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.design import Design
-from ringfocus.geometry.parts.fasteners import Fastener
-from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.geometry.parts.feed.envelope import feed_outline
+from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.horn import HornPlan
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions
 from ringfocus.geometry.parts.sizes import Sizes
-from ringfocus.geometry.parts.stack import Stack
-from ringfocus.geometry.parts.support import Support
+from ringfocus.geometry.parts.support.support import Support
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Specification:
 
 def specify(layout: Layout) -> Specification:
     # The solver's compiler takes a second to load, which only this step needs.
-    from ringfocus.analysis.rf.alignment import alignment_budget
+    from ringfocus.analysis.rf.alignment.budget import alignment_budget
 
     antenna, design = layout.antenna, layout.antenna.design
     limits = surface_limits(design)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS
-from ringfocus.formats.sheet import Sheet
-from ringfocus.geometry.parts.features import Prism
-from ringfocus.geometry.parts.panels import PanelPlan
+from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.model.features import Prism
+from ringfocus.geometry.parts.panels.plan import PanelPlan
 
 from .part_notes import framed_notes, hole_table, tagged
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, frame_list, leader
 
@@ -21,8 +21,8 @@ def splice_sheet(model: DrawnPart, plan: PanelPlan, spec: Specification) -> Shee
     sheet = Sheet(scale_for([length, width + pad.length], [170, 125]))
     wide, deep, tall = sheet.scale * np.array([length, width, pad.length])
     middle, y = pad.origin + pad.length / 2 * Z_AXIS, 255 - (125 - tall - deep) / 2 - deep / 2
-    top = View(sheet, np.array([140, y]), middle, along, aside)
-    side = View(sheet, np.array([140, y - (deep + tall) / 2 - 26]), middle, along, Z_AXIS)
+    top = DrawingView(sheet, np.array([140, y]), middle, along, aside)
+    side = DrawingView(sheet, np.array([140, y - (deep + tall) / 2 - 26]), middle, along, Z_AXIS)
     top.draw_edges(model)
     top.draw_centre_line(0, 140 - wide / 2, 140 + wide / 2)
     top.dimension(top.at(pad.corners[0]), 1, 140 + wide / 2 + 14)

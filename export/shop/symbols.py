@@ -9,8 +9,8 @@ import numpy as np
 from ringfocus.core.program import program
 from ringfocus.core.units import format_scale
 from ringfocus.core.vectors import Floats, unit
-from ringfocus.formats.lettering import text_width, wrapped
-from ringfocus.formats.sheet import ARROW, BORDER, PAPER, Circle, Sheet, Units
+from ringfocus.formats.cad.lettering import text_width, wrapped
+from ringfocus.formats.cad.sheet import ARROW, BORDER, PAPER, Circle, Sheet, Units
 
 #: The column at the right of each sheet, above the title block.
 COLUMN_X, COLUMN_WIDTH, COLUMN_TOP = 283.0, 124.0, 283.0

@@ -6,9 +6,9 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, circle
-from ringfocus.formats.dxf import load_outlines, save_dxf, verify_dxf
-from ringfocus.formats.sheet import Sheet, Units
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.formats.cad.dxf import load_outlines, save_dxf, verify_dxf
+from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.surface import deviation, semi_axes
 
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
-from ringfocus.formats.sheet import Sheet, Units
-from ringfocus.geometry.parts.features import Turned
-from ringfocus.geometry.parts.part import Role
+from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.geometry.parts.model.features import Turned
+from ringfocus.geometry.parts.model.part import Role
 
 from .part_notes import framed_notes, hole_table
-from .projection import DrawnPart, View, scale_for
+from .projection import DrawingView, DrawnPart, scale_for
 from .specification import Specification
 from .symbols import COLUMN_TOP, COLUMN_WIDTH, COLUMN_X, datum, frame_list
 
@@ -25,8 +25,8 @@ def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list
     sheet = Sheet(scale_for([length + width, width], [190, 125]))
     long, wide = sheet.scale * length, sheet.scale * width
     x, middle = 150 + wide / 2, (z.min() + length / 2) * Z_AXIS
-    side = View(sheet, np.array([x, 195]), middle, Z_AXIS, Y_AXIS)
-    end = View(sheet, np.array([x - (long + wide) / 2 - 28, 195]), middle, -X_AXIS, Y_AXIS)
+    side = DrawingView(sheet, np.array([x, 195]), middle, Z_AXIS, Y_AXIS)
+    end = DrawingView(sheet, np.array([x - (long + wide) / 2 - 28, 195]), middle, -X_AXIS, Y_AXIS)
     side.draw_section(model)
     side.draw_centre_line(0, x - long / 2, x + long / 2)
     end.draw_edges(model)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.interpolate import NdBSpline
 from scipy.spatial import KDTree
 
-from ringfocus.analysis.rf.comparison import Face, beam_difference
+from ringfocus.analysis.rf.pattern.comparison import FaceLookup, beam_difference
 from ringfocus.core.errors import CheckError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, midpoints, unit
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.surface import Samples, rim_fraction
 
@@ -50,7 +50,7 @@ def check_beam(
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
 
 
-def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> Face:
+def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
     """A point in a gap between panels takes the nearest edge."""
     patches = [(patch, it) for solid, it in pieces for patch in reflecting_patches(solid, it)]
 

@@ -8,7 +8,7 @@ import numpy as np
 from cadquery.func import revolve
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.parts.part import Copy, Part
+from ringfocus.geometry.parts.model.part import Copy, Part
 
 from .recipes import RECIPES, Recipe
 from .topology import packed_solid

@@ -10,7 +10,7 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.TopExp import TopExp
 
 from ringfocus.core.vectors import Floats, norm, unit
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.part import Part
 
 from .surfaces import SAME_PLACE, axis_found
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.patches import Patch, subdivide
 from ringfocus.geometry.surface import deviation
 

@@ -11,12 +11,13 @@ from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBndLib import BRepBndLib
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.forking import shared_out
+from ringfocus.core.forking import parallel_map
 from ringfocus.core.vectors import Floats, circle, norm, turn_about_z
-from ringfocus.export.solids.booleans import shared_volume
-from ringfocus.export.solids.surfaces import SAME_PLACE, axis_found, corners_of
-from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.part import Copy, Part, Role
+from ringfocus.geometry.parts.model.features import Cylinder
+from ringfocus.geometry.parts.model.part import Copy, Part, Role
+
+from .booleans import shared_volume
+from .surfaces import SAME_PLACE, axis_found, vertices_of
 
 # Rounding leaves parts that touch with less in common than a cube of this share of the wall.
 _TOUCHING = 0.01
@@ -72,7 +73,7 @@ def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
     The kernel takes three times as long over a wall and pin holes that meet a bore's exactly.
     """
     (rod,) = (it for it in part.pads if isinstance(it, Cylinder))
-    along = (corners_of(strut) - rod.start) @ rod.axis
+    along = (vertices_of(strut) - rod.start) @ rod.axis
     start, radius = rod.start + along.min() * rod.axis, rod.diameter / 2 - SAME_PLACE
     return cq.Solid.makeCylinder(radius, np.ptp(along), tuple(start), tuple(rod.axis))
 
@@ -95,7 +96,7 @@ def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: f
         # The pieces of a dish have upright sides, and each was found to end at its own outline.
         if not {parts[a].role, parts[b].role} <= {Role.DISH, Role.PANEL}:
             alike.setdefault(_meeting(parts[a], parts[b]), []).append((a, b))
-    volumes = shared_out(shared_by, [it[0] for it in alike.values()])
+    volumes = parallel_map(shared_by, [it[0] for it in alike.values()])
     return sum((len(it) * volume for it, volume in zip(alike.values(), volumes, strict=True)), 0.0)
 
 

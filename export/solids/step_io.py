@@ -18,7 +18,7 @@ from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Colour
-from ringfocus.formats.step_text import TITLE_MARK, check_text, finished
+from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
 
 _SETTINGS = {
     "write.step.schema": "AP214IS",

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 import cadquery as cq
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.forking import meanwhile, shared_out
+from ringfocus.core.forking import in_background, parallel_map
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.colours import COLOURS
-from ringfocus.export.meshes.reference import Described
-from ringfocus.export.solids.surfaces import is_same_shape
-from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.export.meshes.reference import MeshedParts
+from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.model.part import Part, Role
 
 from .build import copied, origin_cross, part_solid, revolved_sheet, together, unpacked
 from .fit import FitCheck, check_fit
 from .rays import PathCheck, check_paths
 from .recipes import RECIPES
 from .step_io import load_step, save_step
+from .surfaces import is_same_shape
 from .verify import PartCheck, verify_part
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class StepSet:
 
 def save_step_set(
     layout: Layout,
-    given: Described,
+    given: MeshedParts,
     path_of: Callable[[str], Path],
     first: Callable[[], bytes] | None = None,
 ) -> StepSet:
@@ -62,7 +62,7 @@ def save_step_set(
         begun = first if part is parts[0] else None
         return pickle.dumps(save_part_step(part, path, title, tolerance, mesh, begun))
 
-    results = zip(*map(pickle.loads, shared_out(saved, originals)), strict=True)
+    results = zip(*map(pickle.loads, parallel_map(saved, originals)), strict=True)
     built, solids, checks = (dict(zip(given.meshes, it, strict=True)) for it in results)
     for name, copy in ((it.name, it.copy_of) for it in parts if it.copy_of):
         built[name], solids[name] = (copied(it[copy.original], copy) for it in (built, solids))
@@ -95,7 +95,7 @@ def save_step_set(
         verify_assembly(path, mounted, solids)
 
     # The assembly is proved to hold these same solids, so their fit can be judged meanwhile.
-    with meanwhile(assembly) as written, meanwhile(optics) as traced:
+    with in_background(assembly) as written, in_background(optics) as traced:
         fit = check_fit(solids, mounted)
         written()
         return StepSet(parts, given.meshes, solids, tolerance, checks, fit, *traced())

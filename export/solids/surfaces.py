@@ -12,10 +12,9 @@ from OCP.TopoDS import TopoDS
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import QUADRANTS, Floats, norm, to_nearest, unit
-from ringfocus.geometry.parts.features import Capped, Cylinder, Prism, Turned, off_outline
-from ringfocus.geometry.parts.outline import Arc
-from ringfocus.geometry.parts.outline import corners_of as outline_corners
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Prism, Turned, off_outline
+from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
+from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import slab_patches
 
 from .booleans import members
@@ -65,12 +64,12 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     if corners := [pad.corners.reshape(-1, 3) for pad in pads if isinstance(pad, Prism)]:
         wanted = np.vstack(corners)
         wanted = wanted[to_nearest(wanted, mesh.vertices) < SAME_PLACE]
-        if np.any(to_nearest(wanted, corners_of(solid)) > SAME_PLACE):
+        if np.any(to_nearest(wanted, vertices_of(solid)) > SAME_PLACE):
             raise CheckError(f"{name}: lacks a rib, a gusset or an arm.")
 
 
 def _roundings(prism: Prism) -> list[Cylinder]:
-    arcs = (it for it in outline_corners(prism.outline, prism.radii) if isinstance(it, Arc))
+    arcs = (it for it in rounded_corners(prism.outline, prism.radii) if isinstance(it, Arc))
     origin, frame = prism.origin, prism.frame
     return [
         Cylinder(origin + it.centre @ frame[:2], frame[2], 2 * it.radius, prism.length)
@@ -80,7 +79,7 @@ def _roundings(prism: Prism) -> list[Cylinder]:
 
 def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
     """The cylinders and cones on the outline. Refuses a solid that lacks a corner of it."""
-    points = corners_of(solid)
+    points = vertices_of(solid)
     found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
     if found.max() > SAME_PLACE:
         raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
@@ -106,14 +105,14 @@ def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> 
     return feet if norm(feet - ends).max() < SAME_PLACE else None
 
 
-def corners_of(shape: cq.Shape) -> Floats:
+def vertices_of(shape: cq.Shape) -> Floats:
     corners = map(TopoDS.Vertex, members(shape.wrapped, TopAbs_VERTEX))
     return np.array([BRep_Tool.Pnt_s(it).Coord() for it in corners])
 
 
 def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
     """Whether they have the same surfaces in turn, and the same corners in any order."""
-    (a, b), (p, q) = (map(it, (first, second)) for it in (_surface_numbers, corners_of))
+    (a, b), (p, q) = (map(it, (first, second)) for it in (_surface_numbers, vertices_of))
     if a.shape != b.shape or p.shape != q.shape:
         return False
     gaps = np.r_[np.abs(a - b), to_nearest(q, p), to_nearest(p, q)]

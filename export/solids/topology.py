@@ -31,9 +31,9 @@ from OCP.TopoDS import TopoDS, TopoDS_Shape
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
-from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Turned
-from ringfocus.geometry.parts.outline import Arc, corners_of
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
+from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
 from .booleans import cut, cut_through_pads, fuse, listed, members
@@ -124,7 +124,7 @@ def _turned_face(ends: Floats, turn: float) -> TopoDS_Shape:
 
 
 def _prism_runs(prism: Prism) -> list[Floats]:
-    corners = corners_of(prism.outline, prism.radii)
+    corners = rounded_corners(prism.outline, prism.radii)
     runs = (it.points(3) if isinstance(it, Arc) else it[None] for it in corners)
     return [prism.origin + run @ prism.frame[:2] for run in runs]
 

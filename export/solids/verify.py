@@ -8,14 +8,14 @@ import cadquery as cq
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.meshes.reference import reference_mesh
-from ringfocus.export.solids.booleans import volume_of
-from ringfocus.export.solids.surfaces import check_surfaces
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.part import Part
 
+from .booleans import volume_of
 from .corners import CornerCheck, check_corners
 from .faces import FaceCheck, check_faces
 from .fit import find_cylinders
 from .step_io import load_step
+from .surfaces import check_surfaces
 
 # The mesh that the volume is compared with is itself good to about a third of this.
 _VOLUME_AGREEMENT = 0.005

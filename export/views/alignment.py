@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ringfocus.analysis.rf.freedoms import Misalignment
+from ringfocus.analysis.rf.alignment.freedoms import Misalignment
 
 from .view import Figures
 

@@ -5,12 +5,12 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ringfocus.analysis.rf.summary import Summary, blocked_share
+from ringfocus.analysis.rf.pattern.ray_figures import RayFigures, blocked_share
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, face_moves
 from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.parts.feed import bore_for_feed
+from ringfocus.geometry.parts.feed.envelope import bore_for_feed
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import synthesize
 
@@ -28,7 +28,7 @@ _SHAPED = (
 )
 
 
-def design_view(layout: Layout, summary: Summary) -> View:
+def design_view(layout: Layout, summary: RayFigures) -> View:
     antenna, sizes = layout.antenna, layout.sizes
     figures = present(
         apex_distance_mm=antenna.apex_distance_mm,
@@ -102,7 +102,7 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
         yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
 
 
-def _warnings(summary: Summary, layout: Layout, is_shaped: bool) -> Iterator[str]:
+def _warnings(summary: RayFigures, layout: Layout, is_shaped: bool) -> Iterator[str]:
     bore = layout.sizes.bore
     across, feed = summary.sub_wavelengths, summary.feed_diameter_mm
     if across and across < MIN_SUB_WAVELENGTHS:

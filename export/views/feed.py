@@ -2,13 +2,9 @@
 
 import math
 
-from ringfocus.analysis.rf.feeds import Feed, ModelFeed
-from ringfocus.analysis.rf.near_field import unformed_share
-from ringfocus.analysis.rf.tabulated_feed import (
-    TabulatedFeed,
-    angle_at_taper,
-    edge_taper_db,
-)
+from ringfocus.analysis.rf.feeds.feed import Feed, ModelFeed
+from ringfocus.analysis.rf.feeds.near_field import unformed_share
+from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
 
 _SUITABLE_TAPER_DB, _USUAL_TAPER_DB = (7, 20), 12
 _MUCH_UNFORMED = 0.02

@@ -10,7 +10,7 @@ from ringfocus.geometry.horn import Bore
 from .view import Figures
 
 if TYPE_CHECKING:  # it loads the solver, which `show` does without
-    from ringfocus.analysis.rf.horn.radiation import HornBeam
+    from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam
 
 # A phase centre this share of a wavelength from where it is stated is worth a warning.
 _MISPLACED = 0.2

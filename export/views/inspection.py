@@ -10,7 +10,7 @@ from ringfocus.analysis.inspection.panel_moves import PanelMove, SeamStep
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
 from ringfocus.core.vectors import Floats, Ints
 from ringfocus.formats.csv_file import Cell
-from ringfocus.formats.point_cloud import PointCloud
+from ringfocus.formats.points.cloud import PointCloud
 
 from .view import Figures, View
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from ringfocus.export.kit.save import SavedKit
-from ringfocus.formats.threemf import can_write_3mf
+from ringfocus.formats.cad.threemf import can_write_3mf
 
 from .view import View
 

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from ringfocus.analysis.rf.horn.profile_search import (
+from ringfocus.analysis.rf.feeds.horn.profile_search import (
     CROSS_POLAR_DB,
     RETURN_LOSS_DB,
     TAPER_ERROR_DB,
     HornGoal,
 )
-from ringfocus.analysis.rf.horn.radiation import HornBeam, HornFeed
-from ringfocus.analysis.rf.pattern import Pattern
+from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed
+from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
+from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
 from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
-from ringfocus.analysis.rf.tabulated_feed import TabulatedFeed
 from ringfocus.export.labels import label
 
 from .design import move_figures

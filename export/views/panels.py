@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.model.part import Part
 
 from .view import Figures
 

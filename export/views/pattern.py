@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, fields
 
-from ringfocus.analysis.rf.beam import beamwidth, first_sidelobe
-from ringfocus.analysis.rf.envelopes import Margins
-from ringfocus.analysis.rf.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern import Beam, Pattern
-from ringfocus.analysis.rf.prediction import Prediction
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.pattern.band import BandPatterns
+from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
+from ringfocus.analysis.rf.pattern.envelopes import Margins
+from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.export.labels import Grid, label, value_text
-from ringfocus.formats.measured_cut import MeasuredCut
+from ringfocus.export.labels import TextRows, label, value_text
+from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .feed import feed_label, near_field_warnings, suitability
@@ -32,7 +32,7 @@ _ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates 
 
 def pattern_view(
     antenna: Antenna,
-    prediction: Prediction,
+    prediction: BandPatterns,
     measured: Mapping[str, MeasuredCut],
     remarks: View,
 ) -> View:
@@ -61,7 +61,7 @@ def method_label(pattern: Pattern) -> str:
     return "physical optics, with edge currents"
 
 
-def envelope_figures(beam: Beam) -> Figures:
+def envelope_figures(beam: BeamFigures) -> Figures:
     """For each envelope that applies, each figure by plane."""
     return {
         name: {
@@ -73,7 +73,7 @@ def envelope_figures(beam: Beam) -> Figures:
     }
 
 
-def budget_rows(prediction: Prediction) -> Grid:
+def budget_rows(prediction: BandPatterns) -> TextRows:
     rows = [["Loss", "Efficiency", "Level"]]
     for name, share in _budget(prediction).items():
         level = round(10 * math.log10(share), 2) + 0.0
@@ -81,7 +81,7 @@ def budget_rows(prediction: Prediction) -> Grid:
     return rows
 
 
-def _figures(prediction: Prediction) -> Figures:
+def _figures(prediction: BandPatterns) -> Figures:
     pattern, beam = prediction.middle, prediction.middle.beam
     band = [_band_row(it.beam) for it in prediction.patterns]
     return present(
@@ -114,7 +114,7 @@ def _figures(prediction: Prediction) -> Figures:
     )
 
 
-def _beside(cut: MeasuredCut, beam: Beam, plane: str) -> Figures:
+def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
     return {
         "beamwidth_deg": beamwidth(cut.angle_deg, cut.level_db),
         "predicted_beamwidth_deg": beam.beamwidth_deg[plane],
@@ -123,7 +123,7 @@ def _beside(cut: MeasuredCut, beam: Beam, plane: str) -> Figures:
     }
 
 
-def _budget(prediction: Prediction) -> dict[str, float]:
+def _budget(prediction: BandPatterns) -> dict[str, float]:
     beam = prediction.middle.beam
     sleeve = beam.sleeve_efficiency
     return asdict(beam.budget) | {
@@ -141,7 +141,7 @@ def _return_loss(pattern: Pattern) -> float | None:
     return -echo if echo is not None and isinstance(pattern.feed, HornFeed) else None
 
 
-def _band_row(beam: Beam) -> Figures:
+def _band_row(beam: BeamFigures) -> Figures:
     return {
         "frequency_ghz": beam.frequency_ghz,
         "directivity_dbi": beam.directivity_dbi,
@@ -152,7 +152,7 @@ def _band_row(beam: Beam) -> Figures:
     }
 
 
-def _warnings(antenna: Antenna, prediction: Prediction) -> Iterator[str]:
+def _warnings(antenna: Antenna, prediction: BandPatterns) -> Iterator[str]:
     patterns, edge = prediction.patterns, half_angle(antenna)
     yield from dict.fromkeys(text for it in patterns for text in suitability(it.feed, edge))
     distance = antenna.apex_distance_mm * patterns[-1].beam.frequency_ghz / LIGHT_SPEED

@@ -6,10 +6,10 @@ from dataclasses import asdict
 from ringfocus.analysis.mechanics.machining import THICKEST_PLATE, Machining
 from ringfocus.export.shop.package import Package
 from ringfocus.export.shop.specification import Specification
-from ringfocus.formats.lettering import legible
+from ringfocus.formats.cad.lettering import legible
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.material import material_of
-from ringfocus.geometry.parts.stack import Stack
+from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.stack import Stack
 
 from .alignment import alignment_figures
 from .loads import sag_warnings

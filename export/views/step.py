@@ -4,10 +4,9 @@ from dataclasses import asdict
 
 from ringfocus.export.solids.step_set import StepSet
 from ringfocus.export.solids.verify import PartCheck
-from ringfocus.export.views.design import feed_warnings
 from ringfocus.geometry.parts.layout import Layout
 
-from .design import support_figures
+from .design import feed_warnings, support_figures
 from .panels import copy_notes
 from .view import Figures, View, present
 

@@ -2,12 +2,11 @@
 
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.meshes.grid import save_grid
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.grasp import grasp_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.sizes import shadow_radius
 from ringfocus.geometry.surface import Surface
-
-from .output import Directory, Output, staged
 
 # Between nodes a spline rounds off the ridge and the apex. This much, in wavelengths, is harmless.
 _PEAK_ERROR = 0.01

@@ -14,6 +14,7 @@ from ringfocus.core.units import parse_length, parse_scale
 from ringfocus.core.vectors import norm
 from ringfocus.export.pages.error_map import error_map_png
 from ringfocus.export.pages.page import save_page
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.inspection import (
     inspection_view,
     move_rows,
@@ -21,12 +22,10 @@ from ringfocus.export.views.inspection import (
     worst_points,
 )
 from ringfocus.formats.csv_file import save_csv
-from ringfocus.formats.points import read_points
+from ringfocus.formats.points.point_file import read_points
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import semi_axes
-
-from .output import Directory, Output, staged
 
 _ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 

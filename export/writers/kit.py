@@ -11,13 +11,12 @@ from ringfocus.export.meshes.save import chord_tolerance
 from ringfocus.export.pages.exploded import exploded_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.render import Scene
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.kit import kit_view
-from ringfocus.formats.glb import save_glb
+from ringfocus.formats.cad.glb import save_glb
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.part import Role
-
-from .output import Directory, Output, staged
+from ringfocus.geometry.parts.model.part import Role
 
 
 def write_kit(

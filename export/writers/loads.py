@@ -9,11 +9,10 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import parse_option
 from ringfocus.export.pages.load_maps import load_png
 from ringfocus.export.pages.page import save_page
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.loads import loads_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
-
-from .output import Directory, Output, staged
 
 _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
 _KELVIN = {"k": 1.0, "c": 1.0}

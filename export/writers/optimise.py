@@ -8,27 +8,26 @@ from dataclasses import asdict
 import numpy as np
 
 from ringfocus.analysis.mechanics.machining import check_machinable
-from ringfocus.analysis.rf.design_feed import design_feed
-from ringfocus.analysis.rf.envelopes import PLANES_OF, envelopes
-from ringfocus.analysis.rf.horn.radiation import HornFeed, horn_feed
-from ringfocus.analysis.rf.pattern import predict
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed, horn_feed
+from ringfocus.analysis.rf.pattern.envelopes import PLANES_OF, envelopes
+from ringfocus.analysis.rf.pattern.pattern import compute_pattern
 from ringfocus.analysis.rf.shaping.search import detuned, shape
 from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Target
 from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
+from ringfocus.export.cut_files import save_horn_cuts
+from ringfocus.export.designs.design_text import save_design, source_text
+from ringfocus.export.library.request import File, band_of, read_request
 from ringfocus.export.pages.geometry_plots import moves_png
 from ringfocus.export.pages.horn_plots import horn_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.shaping_plots import before_and_after_png
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.optimise import optimise_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-
-from .cut_files import save_horn_cuts
-from .design_text import save_design, source_text
-from .output import Directory, Output, staged
-from .pattern_request import File, band_of, read_request
 
 #: The longest dish in wavelengths, and the most frequencies, that are shaped for.
 MAX_WAVELENGTHS, MAX_FREQUENCIES = 400, 9
@@ -77,7 +76,10 @@ def write_optimise(
             shaping = shape(antenna, band, request.feeds, target, searching, _check_parts)
         found, k = shaping.after.antenna, (len(band) - 1) // 2
         lit_by = request.feeds[k] if feed else design_feed(found, band[k])
-        before, after = predict(antenna, request.feeds[k], band[k]), predict(found, lit_by, band[k])
+        before, after = (
+            compute_pattern(antenna, request.feeds[k], band[k]),
+            compute_pattern(found, lit_by, band[k]),
+        )
         nearby = detuned(found, lit_by, band[0]) if len(band) == 1 and only != "horn" else []
         goal = horn_goal(found, band) if designs_horn else None
         view = optimise_view(

@@ -5,19 +5,18 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ringfocus.analysis.rf.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern import PLANES, Pattern
-from ringfocus.analysis.rf.prediction import predict_band
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.pattern.band import compute_band
+from ringfocus.analysis.rf.pattern.pattern import PLANES, Pattern
 from ringfocus.core.far_field import Cut
+from ringfocus.export.cut_files import save_checked_cuts, save_horn_cuts
+from ringfocus.export.library.request import File, read_request
 from ringfocus.export.pages.pattern_plots import pattern_pictures
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.pattern import pattern_view
 from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
-
-from .cut_files import save_checked_cuts, save_horn_cuts
-from .output import Directory, Output, staged
-from .pattern_request import File, read_request
 
 
 def write_pattern(
@@ -33,7 +32,7 @@ def write_pattern(
 ) -> Output:
     """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
     request = read_request(antenna, feed, frequency, measured, geometrical)
-    result = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
+    result = compute_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
     with staged(directory, "pattern", antenna.design, force) as stage:
         sets = [(it.beam.frequency_ghz, _cuts(it)) for it in result.patterns]
         save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)

@@ -8,15 +8,17 @@ from pathlib import Path
 from plotly.offline import get_plotlyjs
 
 from ringfocus.analysis.mechanics.loads import quick_sag
-from ringfocus.analysis.rf.alignment import alignment_budget, confirm, is_solvable
-from ringfocus.analysis.rf.prediction import predict_band
+from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, is_solvable
+from ringfocus.analysis.rf.pattern.band import compute_band
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.export.labels import alignment_rows
-from ringfocus.export.meshes.reference import described
+from ringfocus.export.library.request import File, read_request
+from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.pages.geometry_plots import geometry_pictures
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.pattern_plots import pattern_pictures
 from ringfocus.export.pages.scene import scene_of, still_png, traces
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.alignment import alignment_figures, confirmation_figures
 from ringfocus.export.views.loads import sag_warnings
 from ringfocus.export.views.pattern import budget_rows, pattern_view
@@ -26,8 +28,6 @@ from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.horn import bore_of, with_bore
 from ringfocus.geometry.parts.layout import lay_out
 
-from .output import Directory, Output, staged
-from .pattern_request import File, read_request
 from .show import describe
 
 
@@ -44,7 +44,7 @@ def write_report(
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
     request = read_request(antenna, feed, frequency, measured, geometrical)
-    prediction = predict_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
+    prediction = compute_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
     given, middle = antenna.design, prediction.middle.beam.frequency_ghz
     antenna = with_bore(antenna, bore) if (bore := bore_of(antenna)) else antenna
     antenna = replace(antenna, design=with_changes(given, {"frequency": middle}))
@@ -55,7 +55,7 @@ def write_report(
     from ringfocus.export.views.step import step_view
 
     with tempfile.TemporaryDirectory() as scratch:
-        steps = save_step_set(layout, described(layout), Path(scratch).joinpath)
+        steps = save_step_set(layout, mesh_parts(layout), Path(scratch).joinpath)
     scene, geometry = scene_of(layout, steps.parts), describe(layout)
     beam = pattern_view(antenna, prediction, request.measured, request.remarks)
     pictures = pattern_pictures(antenna, prediction, request.measured)

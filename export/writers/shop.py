@@ -1,14 +1,13 @@
 """The `shop` command's files."""
 
 from ringfocus.analysis.rf.tolerances import surface_limits
-from ringfocus.core.forking import meanwhile
-from ringfocus.export.meshes.reference import described
+from ringfocus.core.forking import in_background
+from ringfocus.export.head_start import head_start
+from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.shop.specification import specify
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, tooling_of
-
-from .head_start import head_start
-from .output import Directory, Output, staged
 
 
 def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
@@ -17,8 +16,8 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     surface_limits(antenna.design)
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
-        meanwhile(lambda: specify(layout)) as specified,
-        head_start(lambda: described(layout, tooling_of(layout))) as (given, dish),
+        in_background(lambda: specify(layout)) as specified,
+        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, dish),
         staged(directory, "shop", antenna.design, force) as stage,
     ):
         from ringfocus.export.shop.package import save_package

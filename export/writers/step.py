@@ -1,11 +1,10 @@
 """The `step` command's files."""
 
-from ringfocus.export.meshes.reference import described
+from ringfocus.export.head_start import head_start
+from ringfocus.export.meshes.reference import mesh_parts
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out
-
-from .head_start import head_start
-from .output import Directory, Output, staged
 
 
 def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
@@ -13,7 +12,7 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
-        head_start(lambda: described(layout)) as (given, dish),
+        head_start(lambda: mesh_parts(layout)) as (given, dish),
         staged(directory, "step", antenna.design, force) as stage,
     ):
         from ringfocus.export.solids.step_set import save_step_set

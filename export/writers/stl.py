@@ -1,16 +1,15 @@
 """The `stl` command's files."""
 
-from ringfocus.core.forking import shared_out
+from ringfocus.core.forking import parallel_map
 from ringfocus.core.units import parse_scale
-from ringfocus.export.meshes.build import FIT_SHARE
+from ringfocus.export.meshes.build import SPLINE_SHARE
 from ringfocus.export.meshes.save import chord_tolerance, save_part
+from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.panels import copy_notes
 from ringfocus.export.views.stl import stl_view
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.printable import printable_layout
-
-from .output import Directory, Output, staged
 
 
 def write_stl(
@@ -30,11 +29,11 @@ def write_stl(
         layout, notes = printable_layout(layout, factor)
     elif layout.sizes.wall < antenna.design.print.wall:
         notes.append("The wall is thinner than print.wall. At full size it is kept as designed.")
-    parts = parts_of(layout, FIT_SHARE * min(chord, layout.sizes.wall / 10))
+    parts = parts_of(layout, SPLINE_SHARE * min(chord, layout.sizes.wall / 10))
     notes += copy_notes(parts)
     with staged(directory, "stl", antenna.design, force) as stage:
         originals = [it for it in parts if not it.copy_of]
-        saved = shared_out(
+        saved = parallel_map(
             lambda it: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text), originals
         )
         checks = {it.name: check for it, check in zip(originals, saved, strict=True)}

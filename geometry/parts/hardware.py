@@ -3,7 +3,14 @@
 from collections import Counter
 from dataclasses import replace
 
-from .fasteners import MOUNT_DEPTH, THREADED_SHARE, Fastener, pins, socket_screws
+from ringfocus.geometry.parts.model.fasteners import (
+    MOUNT_DEPTH,
+    THREADED_SHARE,
+    Fastener,
+    pins,
+    socket_screws,
+)
+
 from .layout import Layout
 
 # A dowel stops at this share of a blind hole's depth, short of its floor.

@@ -6,22 +6,28 @@ from functools import cached_property
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.parts.feed.horn import HornPlan, plan_horn
+from ringfocus.geometry.parts.model.clash import Clash, suggest_fix
+from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.part import Part
+from ringfocus.geometry.parts.panels.plan import PanelPlan, plan_panels
+from ringfocus.geometry.parts.reflectors.dish import (
+    DishPlan,
+    centre_sizes,
+    check_wall,
+    dish_part,
+    plan_dish,
+)
+from ringfocus.geometry.parts.reflectors.fixture import fixture_part
+from ringfocus.geometry.parts.reflectors.mould import check_mould, mould_part
+from ringfocus.geometry.parts.reflectors.sub import SubPlan, plan_sub, sub_part
+from ringfocus.geometry.parts.support.sleeve import plan_sleeve
+from ringfocus.geometry.parts.support.struts.plan import plan_struts
+from ringfocus.geometry.parts.support.support import Support
 from ringfocus.geometry.surface import Surface
 from ringfocus.geometry.synthesis import synthesize
 
-from .clash import Clash, suggest_fix
-from .dish import DishPlan, centre_sizes, check_wall, dish_part, plan_dish
-from .fixture import fixture_part
-from .horn import HornPlan, plan_horn
-from .material import material_of
-from .mould import check_mould, mould_part
-from .panels import PanelPlan, plan_panels
-from .part import Part
 from .sizes import Sizes, sizes_of
-from .sleeve import plan_sleeve
-from .struts import plan_struts
-from .sub import SubPlan, plan_sub, sub_part
-from .support import Support
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import format_scale, round_up
 from ringfocus.geometry.antenna import scaled
 from ringfocus.geometry.horn import Bore
+from ringfocus.geometry.parts.feed.sizes import printed_horn
+from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.fasteners import Screw
+from ringfocus.geometry.parts.reflectors.hub import hub_levels
 
-from .bolt_circle import BoltCircle
-from .clash import Clash
-from .fasteners import Screw
-from .horn_sizes import printed_horn
-from .hub import hub_levels
 from .layout import Layout, place_features
 from .sizes import MouldSizes, RibSizes, Sizes, StrutSizes, shadow_radius
 

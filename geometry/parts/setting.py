@@ -3,10 +3,10 @@
 import numpy as np
 
 from ringfocus.core.vectors import Floats, circle, norm
+from ringfocus.geometry.parts.support.sleeve import SleeveSupport
 from ringfocus.geometry.surface import Surface
 
 from .layout import Layout
-from .sleeve import SleeveSupport
 
 
 def check_dimensions(layout: Layout) -> dict[str, float]:

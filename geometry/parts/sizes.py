@@ -9,17 +9,16 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.design import Design, Mould, Panels, Support
+from ringfocus.geometry.design import Design, MouldTable, PanelsTable, SupportTable
 from ringfocus.geometry.horn import bore_of
+from ringfocus.geometry.parts.feed.sizes import HornSizes, horn_sizes
+from ringfocus.geometry.parts.model.bolt_circle import BoltCircle, bolt_circle
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.fasteners import Screw, common_screw, pin_within, preferred_size
+from ringfocus.geometry.parts.model.material import Dielectric, dielectric_of
+from ringfocus.geometry.parts.panels.splice import Splice
+from ringfocus.geometry.parts.reflectors.hub import hub_levels
 from ringfocus.geometry.surface import semi_axes
-
-from .bolt_circle import BoltCircle, bolt_circle
-from .clash import Clash
-from .fasteners import Screw, common_screw, pin_within, preferred_size
-from .horn_sizes import HornSizes, horn_sizes
-from .hub import hub_levels
-from .material import Dielectric, dielectric_of
-from .splice import Splice
 
 # The first strut is turned off the pattern by this much, so that the carrier fits one way only.
 _CLOCKING_OFFSET = 10
@@ -195,7 +194,7 @@ def _ribs(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
     return RibSizes(given.count, thickness, depth, given.band_width or 3 * thickness)
 
 
-def _struts(antenna: Antenna, given: Support, wall: float) -> StrutSizes:
+def _struts(antenna: Antenna, given: SupportTable, wall: float) -> StrutSizes:
     span = antenna.design.main.long_axis
     default = preferred_size(min(span / 75, shadow_radius(antenna) / 4, 4 * wall))
     diameter = given.strut_diameter or default
@@ -205,7 +204,7 @@ def _struts(antenna: Antenna, given: Support, wall: float) -> StrutSizes:
     )
 
 
-def _sleeve(given: Support, horn: HornSizes | None) -> SleeveSizes:
+def _sleeve(given: SupportTable, horn: HornSizes | None) -> SleeveSizes:
     if horn is None:
         raise InputError(
             'support.kind: a "sleeve" stands on the horn. Add a [horn] table, even empty.'
@@ -215,7 +214,7 @@ def _sleeve(given: Support, horn: HornSizes | None) -> SleeveSizes:
     )
 
 
-def _panels(design: Design, given: Panels) -> PanelSizes:
+def _panels(design: Design, given: PanelsTable) -> PanelSizes:
     stock, span = tuple(sorted(given.stock, reverse=True)), design.main.long_axis
     depth = given.depth or preferred_size(min(span / 40, 0.4 * stock[2], stock[1] / 8))
     usual = round_down(LIGHT_SPEED / design.frequency / 20, 1) if design.frequency else 0.5
@@ -235,6 +234,6 @@ def _check_support_keys(design: Design) -> None:
             )
 
 
-def _mould(span: float, given: Mould) -> MouldSizes:
+def _mould(span: float, given: MouldTable) -> MouldSizes:
     margin = preferred_size(span / 30)
     return MouldSizes(given.run_off or margin, given.thickness or margin, given.shrink_factor)

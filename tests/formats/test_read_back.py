@@ -8,8 +8,8 @@ import trimesh
 from manifold3d import Manifold
 
 from ringfocus.export.meshes.build import to_mesh
+from ringfocus.formats.cad.glb import save_glb
 from ringfocus.formats.csv_file import save_csv
-from ringfocus.formats.glb import save_glb
 from ringfocus.geometry import CheckError
 
 

@@ -8,8 +8,8 @@ import subprocess
 
 import numpy as np
 
-from ringfocus.geometry.parts.features import Prism
-from ringfocus.geometry.parts.gusset import underside
+from ringfocus.geometry.parts.model.features import Prism
+from ringfocus.geometry.parts.reflectors.gusset import underside
 
 RINGS, SPOKES = 14, 64
 MATERIAL = "*MATERIAL,NAME=AL\n*ELASTIC\n68900,0.33\n*DENSITY\n2.7e-9\n"

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from ringfocus.export.solids.build import part_solid
 from ringfocus.geometry.parts.layout import parts_of
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import deviation
 
 

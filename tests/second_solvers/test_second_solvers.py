@@ -13,11 +13,11 @@ from pytest import approx
 
 from ringfocus.analysis.mechanics.frame import sub_mass
 from ringfocus.analysis.mechanics.loads import sag_of
-from ringfocus.analysis.rf.beam import decibels
-from ringfocus.analysis.rf.horn.radiation import solve_horn
+from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
+from ringfocus.analysis.rf.pattern.beam import decibels
 from ringfocus.geometry.horn import Bore, bore_of
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.outline import without_straights
+from ringfocus.geometry.parts.model.outline import without_straights
 
 pytestmark = pytest.mark.system
 

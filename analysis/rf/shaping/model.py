@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.rf.currents import Currents, Elements, by_parity, signs
-from ringfocus.analysis.rf.feeds import Feed, field_vector, ludwig_basis
+from ringfocus.analysis.rf.feeds.feed import Feed, field_vector, ludwig_basis
+from ringfocus.analysis.rf.feeds.near_field import near_fields
 from ringfocus.analysis.rf.kernels import magnetic_field_and_slope, radiation_sum
-from ringfocus.analysis.rf.near_field import near_fields
-from ringfocus.analysis.rf.quadrature import dish_elements, sub_elements
+from ringfocus.analysis.rf.solver.currents import Currents, Elements, by_parity, signs
+from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot, norm, polar_angles, xyz
 from ringfocus.geometry.antenna import Antenna

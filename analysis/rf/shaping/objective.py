@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.analysis.rf.beam import decibels
-from ringfocus.analysis.rf.solver import TrueSolution
+from ringfocus.analysis.rf.pattern.beam import decibels
+from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
 from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import QUADRANTS, Floats, polar_angles
 
@@ -57,7 +57,9 @@ class Objective:
         slope = gradient(weights, 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection, _SHADOW_COST)
         return float(cost), slope / self._wavelength
 
-    def correct(self, heights: Floats, solution: TrueSolution, score: Score, reprice: bool) -> None:
+    def correct(
+        self, heights: Floats, solution: AntennaSolution, score: Score, reprice: bool
+    ) -> None:
         """Make the model give the solver's field at `heights`, and put a price on each excess."""
         response = self._model.solve(heights / self._wavelength)[0]
         directions = (self._limits.directions * QUADRANTS[:, None]).reshape(-1, 3)

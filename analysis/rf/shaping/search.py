@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ringfocus.analysis.rf.design_feed import design_feed
-from ringfocus.analysis.rf.feeds import Feed
-from ringfocus.analysis.rf.horn.radiation import HornFeed
-from ringfocus.analysis.rf.solver import TrueSolution, solve_truly
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution, solve_antenna
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
@@ -81,7 +81,7 @@ def shape(
     `check` raises an InputError for an antenna that cannot be made.
     """
 
-    def judged(antenna: Antenna) -> tuple[Candidate, list[TrueSolution]]:
+    def judged(antenna: Antenna) -> tuple[Candidate, list[AntennaSolution]]:
         return judge(antenna, band, feeds, target)
 
     before = judged(antenna)[0]
@@ -99,9 +99,9 @@ def shape(
 
 def judge(
     antenna: Antenna, band: Sequence[float], feeds: Sequence[Feed], target: Target
-) -> tuple[Candidate, list[TrueSolution]]:
+) -> tuple[Candidate, list[AntennaSolution]]:
     solutions = [
-        solve_truly(antenna, feed, LIGHT_SPEED / it, 1)
+        solve_antenna(antenna, feed, LIGHT_SPEED / it, 1)
         for feed, it in zip(feeds, band, strict=True)
     ]
     scores = [score(it, antenna, at, target) for it, at in zip(solutions, band, strict=True)]
@@ -119,7 +119,7 @@ def _rounds(
     before: Candidate,
     feeds: Sequence[Feed],
     target: Target,
-    judged: Callable[[Antenna], tuple[Candidate, list[TrueSolution]]],
+    judged: Callable[[Antenna], tuple[Candidate, list[AntennaSolution]]],
     progress: Callable[[float], None],
 ) -> list[Candidate]:
     paper, band = unshaped(before.antenna), [it.frequency_ghz for it in before.scores]

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.rf.beam import beam_angles, beyond_main_beam, decibels, highest_sidelobe
-from ringfocus.analysis.rf.envelopes import NEAR_DEG, PLANES_OF, envelopes
-from ringfocus.analysis.rf.solver import TrueSolution
+from ringfocus.analysis.rf.pattern.beam import (
+    beam_angles,
+    beyond_main_beam,
+    decibels,
+    highest_sidelobe,
+)
+from ringfocus.analysis.rf.pattern.envelopes import NEAR_DEG, PLANES_OF, envelopes
+from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
 from ringfocus.core.far_field import JONES
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
@@ -106,7 +111,7 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
     return Limits(directions, radius, np.concatenate(level), np.arange(len(directions)) < count)
 
 
-def score(solution: TrueSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
+def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
     size, polarisation = _size(antenna, frequency), solution.feed.polarisation
 
     def levels(theta: Floats, phi: Floats) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import block_diag
 
-from ringfocus.analysis.rf.aperture import aperture_of
-from ringfocus.analysis.rf.feeds import Feed
+from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.solver.aperture import aperture_of
 from ringfocus.core.vectors import Floats, Mask, dot, midpoints, unit
 from ringfocus.geometry.antenna import Antenna, unshaped
 from ringfocus.geometry.shape import radial_splines, shape_terms

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ringfocus.analysis.rf.design_feed import design_feed
-from ringfocus.analysis.rf.feeds import Feed
-from ringfocus.analysis.rf.horn.profile_search import HornGoal, design_horn, horn_band
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, design_horn, horn_band
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.horn import Bore, bore_of, standard_guide, stock_bores, with_bore

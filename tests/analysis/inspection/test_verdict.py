@@ -11,13 +11,13 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.analysis.inspection.nominal import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
-from ringfocus.analysis.rf.currents import Elements
-from ringfocus.analysis.rf.design_feed import design_feed
-from ringfocus.analysis.rf.physical_optics import elements_of, solve
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.solver.currents import Elements
+from ringfocus.analysis.rf.solver.physical_optics import elements_of, solve_physical_optics
 from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.shop.nominals import save_nominals
-from ringfocus.geometry.parts.part import Reflector, Role
+from ringfocus.geometry.parts.model.part import Reflector, Role
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600", main={"thickness": 3})
@@ -109,7 +109,7 @@ def test_the_loss_of_a_warp_and_of_its_opposite_agree_with_the_solver(part, freq
         slopes = [(height(shift) - height(0)) / step for shift in step * np.eye(2)]
         areas = it.areas - it.areas[:, 2:] * xyz(*slopes, 0)
         moved = Elements(it.points + xyz(0, 0, height(0) / length), areas, it.mirrors)
-        return solve(feed, *(elements | {part: moved}).values()).level_db(0, 0)
+        return solve_physical_optics(feed, *(elements | {part: moved}).values()).level_db(0, 0)
 
     points = face.point + way * warp(face.point)[:, None] * face.normal
     loss = judge(nominal, points, fit=False)["gain_loss_db"]

@@ -8,17 +8,17 @@ from designs import BARE, PRESETS, preset, vary
 from pytest import approx
 from test_seams import Paraboloid
 
-from ringfocus.analysis.mechanics.beam import beams
+from ringfocus.analysis.mechanics.beam import beam_elements
 from ringfocus.analysis.mechanics.loaded_beam import loaded_beams
 from ringfocus.analysis.mechanics.loads import quick_sag, sag_of
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_loads
-from ringfocus.export.meshes.build import part_solid
+from ringfocus.export.meshes.build import part_manifold
 from ringfocus.export.views.loads import sag_warnings
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.material import Elasticity
-from ringfocus.geometry.parts.member import bar_section
+from ringfocus.geometry.parts.model.material import Elasticity
+from ringfocus.geometry.parts.model.member import bar_section
 
 E, NU = 68_900, 0.33
 
@@ -55,7 +55,7 @@ def test_a_flat_ring_bends_as_kirchhoffs_plate():
 
 def test_a_cantilever_bends_and_twists_as_the_textbook_says():
     ends = np.array([[[0.0, 0, 0], [60, 80, 0]]])
-    beam = beams(ends, ends, [bar_section(4, 2)], [Elasticity(E, NU, 0)])
+    beam = beam_elements(ends, ends, [bar_section(4, 2)], [Elasticity(E, NU, 0)])
     moves = np.linalg.solve(beam.stiffness()[0, 6:, 6:], np.eye(6))
     side, axis = np.array([-0.8, 0.6, 0]), np.array([0.6, 0.8, 0])
     assert moves[2, 2] == approx(100**3 / (3 * E * 2 * 4**3 / 12), rel=0.002)
@@ -81,7 +81,7 @@ def test_the_calculix_references(tmp_path, name, wall, sags, hertz):
 def test_the_model_weighs_what_the_parts_do(name):
     layout = lay_out(preset(name))
     parts = (it for it in parts_of(layout, 0.01) if it.name not in ("clamp", "clocking-rod"))
-    mass = sum(part_solid(it, 0.1).volume() * it.material.density * 1e-6 for it in parts)
+    mass = sum(part_manifold(it, 0.1).volume() * it.material.density * 1e-6 for it in parts)
     hub = np.pi * (layout.sizes.hub_radius**2 - layout.sizes.bore**2 / 4) * 2.7e-6
     mass -= hub * (layout.dish.top - layout.dish.seat)
     assert quick_sag(layout).structure.mass_kg == approx(mass, rel=0.04)
@@ -110,7 +110,7 @@ def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_th
     stouter = lay_out(preset("ka-2400", panels={"stock": stock, "depth": depth}))
     assert sag_of(stouter).worst_rms_mm <= 0.085 < sag.worst_rms_mm / 2
     parts = [it for it in parts_of(layout, 0.05) if it.is_mounted]
-    volume = sum(part_solid(it, 0.5).volume() for it in parts)
+    volume = sum(part_manifold(it, 0.5).volume() for it in parts)
     hub = np.pi * layout.sizes.hub_radius**2 * (layout.dish.top - layout.dish.seat)
     assert sag.structure.mass_kg == approx(2.7e-6 * (volume - hub), rel=0.05)
 

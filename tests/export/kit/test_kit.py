@@ -17,7 +17,7 @@ from ringfocus.export.kit.plan import plan_kit
 from ringfocus.export.kit.proof import thinnest_wall, verify_kit
 from ringfocus.export.kit.save import verify_plate
 from ringfocus.export.meshes.build import to_mesh
-from ringfocus.formats.threemf import load_3mf, save_3mf
+from ringfocus.formats.cad.threemf import load_3mf, save_3mf
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out
 

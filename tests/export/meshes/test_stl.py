@@ -12,11 +12,11 @@ from pytest import approx
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.export import write_step, write_stl
 from ringfocus.export.meshes import tessellate
-from ringfocus.export.meshes.build import part_solid, to_mesh
+from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.meshes.check import check_face, check_solid
 from ringfocus.export.meshes.crossings import count_crossings
 from ringfocus.export.meshes.save import verify_mesh
-from ringfocus.formats.stl import load_stl, save_stl
+from ringfocus.formats.cad.stl import load_stl, save_stl
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
@@ -185,6 +185,6 @@ def test_a_blind_hole_of_the_wrong_size_is_refused(change):
     hole = part.holes[0]
     shape = replace(hole.shape, **{k: v * getattr(hole.shape, k) for k, v in change.items()})
     damaged = replace(part, holes=(replace(hole, shape=shape), *part.holes[1:]))
-    verify_mesh(to_mesh(part_solid(part, 0.01)), "sub.stl", part, 0.05)
+    verify_mesh(to_mesh(part_manifold(part, 0.01)), "sub.stl", part, 0.05)
     with pytest.raises(CheckError, match="hole"):
-        verify_mesh(to_mesh(part_solid(damaged, 0.01)), "sub.stl", part, 0.05)
+        verify_mesh(to_mesh(part_manifold(damaged, 0.01)), "sub.stl", part, 0.05)

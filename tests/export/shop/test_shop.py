@@ -17,12 +17,12 @@ from ringfocus.export import write_shop
 from ringfocus.export.shop import package
 from ringfocus.export.shop.nominals import verify_nominals
 from ringfocus.export.shop.templates import verify_templates
-from ringfocus.formats import dxf, pdf
-from ringfocus.formats.lettering import text_width
-from ringfocus.formats.sheet import Circle, Dimension, Line, Sheet, Text, Units
+from ringfocus.formats.cad import dxf, pdf
+from ringfocus.formats.cad.lettering import text_width
+from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.material import material_of
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.planes import principal_plane
 
 NAME = '=Réflecteur "A", 50%%d ^J'

@@ -20,8 +20,8 @@ from ringfocus.export.solids.step_set import verify_assembly
 from ringfocus.export.solids.surfaces import is_same_shape
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError
-from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.model.features import Prism
 
 NAME = 'L\'été "1" \\ 天'
 

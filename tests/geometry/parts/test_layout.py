@@ -5,12 +5,12 @@ import pytest
 from designs import PRESETS, preset, vary
 from pytest import approx
 
-from ringfocus.export.meshes.build import part_solid, union
+from ringfocus.export.meshes.build import part_manifold, union
 from ringfocus.export.views.design import feed_warnings
 from ringfocus.geometry import InputError
-from ringfocus.geometry.parts.feed import feed_outline
+from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.material import material_of
+from ringfocus.geometry.parts.model.material import material_of
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_presets_have_a_support_that_fits_one_way(name):
 
 def test_support_shadow_is_the_projection_of_its_parts():
     layout = lay_out(preset("ka-600"))
-    main, sub, *support = (part_solid(part, 0.05) for part in parts_of(layout, 0.01))
+    main, sub, *support = (part_manifold(part, 0.05) for part in parts_of(layout, 0.01))
     aperture = type(sub.project()).circle(1, 720).scale((210, 300))
     shadow = (union(support).project() ^ aperture) - sub.project()
     assert layout.shadow_share == approx(shadow.area() / aperture.area(), rel=0.02)
@@ -71,7 +71,7 @@ def test_support_shadow_is_the_projection_of_its_parts():
 
 def test_mould_is_the_dish_turned_inside_out_enlarged_and_run_off():
     antenna = vary(mould={"shrink_factor": 1.01, "run_off": 10})
-    mould = part_solid(parts_of(lay_out(antenna), 0.001)[-1], 0.01)
+    mould = part_manifold(parts_of(lay_out(antenna), 0.001)[-1], 0.01)
     assert mould.bounding_box()[3:5] == approx((105 * 1.01 + 10, 150 * 1.01 + 10))
     point = 1.01 * np.array([50, 80, antenna.main_height(50, 80)])
     assert mould.winding_number(point + np.array([[0, 0, 0.02], [0, 0, -0.02]])) == [1, 0]

@@ -1,0 +1,1 @@
+"""What a part that is out of place costs the beam."""

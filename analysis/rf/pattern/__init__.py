@@ -1,0 +1,1 @@
+"""What is read from a far field: gain, widths, sidelobes and margins."""

@@ -1,0 +1,43 @@
+"""The plain rival: a paraboloid cut to the same ellipse, with a round beam at its focus."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ringfocus.analysis.rf.feeds.feed import ModelFeed, directivity
+from ringfocus.core.vectors import Floats, midpoints, xyz
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.surface import rim_fraction, semi_axes
+
+# Any angle serves to set the beam's width; the best width is searched for.
+_EDGE = np.radians(45)
+
+
+@dataclass(frozen=True)
+class CutParaboloid:
+    """Its best efficiency by geometrical optics: clear, and with our subreflector's blockage."""
+
+    clear_efficiency: float
+    blocked_efficiency: float
+
+
+def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
+    a, b = semi_axes(antenna.main)
+    focal_length = 2 * b * antenna.design.main.focal_ratio
+    s, v = midpoints(0, 1, 300)[:, None], midpoints(0, np.pi / 2, 60)
+    plan = xyz(a * s * np.cos(v), b * s * np.sin(v), 0)
+    radius = np.hypot(plan[..., 0], plan[..., 1])
+    share = np.broadcast_to(2 * s / (300 * 60), (300, 60))
+    angle = 2 * np.arctan(radius / (2 * focal_length))
+    distance = focal_length + radius**2 / (4 * focal_length)
+
+    def best(weight: Floats) -> float:
+        def loss(log_taper: float) -> float:
+            feed = ModelFeed(antenna.design.feed.model, _EDGE, 10**log_taper)
+            field = np.sqrt(directivity(feed, angle, 0 * angle) / (4 * np.pi)) / distance
+            return -float(np.pi * a * b * np.sum(field * weight) ** 2)
+
+        return -float(minimize_scalar(loss, bounds=(-1, 3.5), method="bounded").fun)
+
+    return CutParaboloid(best(share), best(share * (rim_fraction(antenna.sub, plan) > 1)))

@@ -1,0 +1,1 @@
+"""The currents on both reflectors, and the fields that they radiate."""

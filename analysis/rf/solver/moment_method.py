@@ -1,0 +1,176 @@
+"""The true current on a thin metal sheet: the electric-field integral equation, by Galerkin.
+
+The current is u dr/dw + v dr/dphi for each dw dphi. v is a sum of even Legendre polynomials in w
+times waves in phi, and u of their integrals. These vanish and grow at the rim just as a current
+must, so a few for each wavelength are enough. Each symmetry is a problem of its own.
+"""
+
+import os
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy.linalg import lu_factor, lu_solve
+
+from ringfocus.core.vectors import Complexes, Floats, Mask, dot
+
+from .currents import PARITIES, Currents
+from .sheet import MetalSheet, section_terms, sections
+
+_K = 2 * np.pi
+# Source points crowd towards each test point by a factor of e, this many times.
+_GRADING = 9
+# Source points for each radial function, and for each order in phi, away from the test point.
+_SOURCES_ALONG, _SOURCES_AROUND = 1.5, 3.4
+
+
+@dataclass(frozen=True)
+class _Waves:
+    """The waves in phi of one symmetry. Their derivative turns v's into `orders` times u's."""
+
+    orders: Floats
+    is_even: bool
+
+    def at(self, phi: Floats) -> tuple[Floats, Floats]:
+        """Those of u and of v (..., order)."""
+        cos, sin = np.cos(phi[..., None] * self.orders), np.sin(phi[..., None] * self.orders)
+        return (cos, sin) if self.is_even else (sin, -cos)
+
+    def present(self, degrees: int) -> Mask:
+        """Which functions (2, degree, order) are not nothing."""
+        kept = np.ones((2, degrees, len(self.orders)), bool)
+        kept[0, 0] = False
+        kept[int(self.is_even), :, self.orders == 0] = False
+        return kept
+
+
+@dataclass(frozen=True)
+class MomentMethod:
+    """A sheet's equations, factored for some symmetries."""
+
+    sheet: MetalSheet
+    factors: dict[int, Any]
+
+    def currents(self, incident: dict[int, Complexes]) -> Currents:
+        """The current that cancels the electric field (n, 3) on the sheet's elements, by parity."""
+        sheet, parts = self.sheet, {}
+        tangents = sheet.frames[1:] * sheet.weights[:, None, None]
+        radial = np.array(_radial(sheet.rings[0], sheet.degrees))
+        for parity, field in incident.items():
+            waves = _waves(sheet, parity)
+            around, kept = np.array(waves.at(sheet.azimuths)), waves.present(sheet.degrees)
+            tested = radial.mT @ dot(tangents, field.reshape(tangents.shape[1:])) @ around
+            factor, scale = self.factors[parity]
+            sizes = np.zeros(kept.shape, dtype=complex)
+            sizes[kept] = scale * lu_solve(factor, scale * tested[kept], check_finite=False)
+            along = radial @ sizes @ around.mT
+            parts[parity] = (along[..., None] * tangents).sum(axis=0).reshape(-1, 3)
+        return Currents(sheet.elements, parts)
+
+
+def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
+    waves = {parity: _waves(sheet, parity) for parity in parities}
+    offsets, widths = _graded(2 * np.pi, _SOURCES_AROUND * sheet.orders)
+    phi = sheet.azimuths[:, None] + offsets
+    series = np.ascontiguousarray(np.moveaxis(sections(sheet.chart, phi), -1, 1))
+    sources = {
+        parity: (np.array(it.at(phi)) * widths[:, None]).astype(np.float32)
+        for parity, it in waves.items()
+    }
+
+    def ring(index: int) -> dict[int, Complexes]:
+        kernels, radial = _kernels(sheet, series, index)
+        return {k: _tested(sheet, kernels, radial, sources[k], waves[k]) for k in waves}
+
+    def factored(parity: int) -> tuple[Any, Floats]:
+        matrix = _matrix(sheet, np.array([it[parity] for it in rings]), waves[parity])
+        scale = np.abs(np.diag(matrix)) ** -0.5
+        matrix *= np.outer(scale, scale)
+        return lu_factor(matrix, overwrite_a=True, check_finite=False), scale
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rings = list(pool.map(ring, range(len(sheet.rings[0]))))
+        return MomentMethod(sheet, dict(zip(waves, pool.map(factored, waves), strict=True)))
+
+
+def _waves(sheet: MetalSheet, parity: int) -> _Waves:
+    _, _, half_turn, about_y = PARITIES[parity]
+    return _Waves(np.arange(int(half_turn < 0), sheet.orders + 1, 2.0), bool(about_y > 0))
+
+
+def _radial(w: Floats, degrees: int) -> tuple[Floats, Floats]:
+    """The functions (n, degree) of u and of v. v's is the derivative of u's."""
+    terms, p = legvander(w, 2 * degrees), np.arange(degrees)
+    return (terms[:, 2 * p + 1] - terms[:, np.abs(2 * p - 1)]) / (4 * p + 1), terms[:, 2 * p]
+
+
+def _graded(length: float, count: float) -> tuple[Floats, Floats]:
+    """A rule over 0..length, even in the middle, whose nodes crowd towards both ends."""
+    count = max(int(np.ceil(count)), 2)
+    steps = np.arange(-_GRADING, count + _GRADING + 1.0)
+    ramps = np.logaddexp(0, steps) - np.logaddexp(0, steps - count)
+    widths = (np.tanh(steps / 2) - np.tanh((steps - count) / 2)) / 2
+    return ramps * length / count, widths * length / count
+
+
+def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floats]:
+    """From each test point of a ring to its own source points, with their radial functions.
+
+    The kernels (azimuth, 5, 2, source ring, offset) are Green's function times the products of
+    tangents uu, vu, 1, uv and vv, each as its real and imaginary part.
+    """
+    here, pitch = np.arccos(sheet.rings[0][ring]), _SOURCES_ALONG * sheet.degrees / (np.pi / 2)
+    inner, outer = (_graded(span, pitch * span) for span in (here, np.pi / 2 - here))
+    angle = np.r_[inner[0], here + outer[0]]
+    w, widths = np.cos(angle), np.r_[inner[1], outer[1]] * np.sin(angle)
+    terms, slopes = section_terms(w)
+    single = np.float32
+    kernels = np.empty((len(sheet.azimuths), 5, 2, len(w), series.shape[-1]), dtype=single)
+    for k, (point, along, around) in enumerate(np.moveaxis(sheet.frames[:, ring], 1, 0)):
+        places, turns = series[:, :, :, k]
+        apart = (terms @ places - point[:, None, None]).astype(single)
+        distance = np.sqrt(np.einsum("i...,i...->...", apart, apart)) + single(1e-12)
+        phase = single(-_K) * distance
+        green = np.array([np.cos(phase), np.sin(phase)]) / distance
+        tests = np.array([along, around])
+        products = (slopes @ np.tensordot(tests, places, 1), terms @ np.tensordot(tests, turns, 1))
+        kernels[k, :2], kernels[k, 3:] = (it.astype(single)[:, None] * green for it in products)
+        kernels[k, 2] = green
+    return kernels, np.array(_radial(w, sheet.degrees)) * widths[:, None] / (4 * np.pi)
+
+
+def _tested(
+    sheet: MetalSheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Waves
+) -> Complexes:
+    """A ring's kernels, summed over the sources and tested in phi (5, order, degree, order)."""
+    count, _, _, rings, offsets = kernels.shape
+    sums = [
+        some.reshape(count, -1, offsets) @ wave
+        for some, wave in ((kernels[:, :3], sources[0]), (kernels[:, 3:], sources[1]))
+    ]
+    potentials = np.concatenate(sums, axis=1).reshape(count, 5, 2, rings, -1)
+    potentials = radial[[0, 0, 1, 1, 1], None].mT @ potentials
+    tests = np.array(waves.at(sheet.azimuths))[[0, 1, 0, 0, 1]]
+    tested = tests.mT @ np.moveaxis(potentials, 0, 1).reshape(5, count, -1)
+    tested = tested.reshape(5, len(waves.orders), 2, sheet.degrees, -1)
+    return np.asarray(tested[:, :, 0] + 1j * tested[:, :, 1])
+
+
+def _matrix(sheet: MetalSheet, rings: Complexes, waves: _Waves) -> Complexes:
+    """jk <f, G f> - (j / k) <div f, G div f>, from what each ring gave."""
+    radial = np.array(_radial(sheet.rings[0], sheet.degrees)) * sheet.weights[:, None]
+    uu, vu, charge, uv, vv = (
+        np.tensordot(radial[kind].T, rings[:, k], 1) for k, kind in enumerate((0, 1, 1, 0, 1))
+    )
+    divergences, kept = (1 + 0 * waves.orders, waves.orders), waves.present(sheet.degrees)
+    blocks = [
+        [
+            (1j * _K * block - 1j / _K * charge * left[:, None, None] * right)[rows][:, columns]
+            for block, right, columns in zip(row, divergences, kept, strict=True)
+        ]
+        for row, left, rows in zip(((uu, uv), (vu, vv)), divergences, kept, strict=True)
+    ]
+    return np.asarray(np.block(blocks))

@@ -1,0 +1,1 @@
+"""Ring-focus antennas with an elliptic aperture."""

@@ -1,0 +1,1 @@
+"""Solids, meshes, patterns and better designs, with no file. The writers call these too."""

@@ -1,0 +1,1 @@
+"""Models and drawings: STEP text, STL, 3MF, GLB, DXF, PDF and TICRA's surfaces."""

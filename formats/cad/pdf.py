@@ -1,0 +1,146 @@
+"""Sheets as a PDF.
+
+ezdxf's drawing add-on can print the DXF, but it turns text into outlines that cannot be searched.
+For a dish's drawing it took 60 times as long, and its file was 9 times as large.
+"""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from pypdf import PdfReader
+from pypdf.errors import PyPdfError
+from reportlab.pdfgen.canvas import FILL_EVEN_ODD, Canvas
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Floats
+
+from .lettering import CAPITAL, font, legible, text_width
+from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
+
+_POINTS_PER_MM = 72 / 25.4
+_LINE_WIDTHS = {"outline": 0.3, "section": 0.25, "thin": 0.15, "centre": 0.13}
+_HATCH_PITCH = 1.8
+
+
+def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> None:
+    size = tuple(side * _POINTS_PER_MM for side in PAPER)
+    canvas = Canvas(str(path), pagesize=size, invariant=True, initialFontName=font())
+    canvas.setTitle(title)
+    for sheet in sheets:
+        canvas.scale(_POINTS_PER_MM, _POINTS_PER_MM)
+        canvas.setLineJoin(1)
+        for item in sheet.items:
+            match item:
+                case Line(points, layer):
+                    _stroke(canvas, points, layer)
+                case Circle(centre, radius, layer):
+                    _pen(canvas, layer)
+                    canvas.circle(*centre, radius)
+                case Hatch(loops):
+                    _hatch(canvas, loops)
+                case Text():
+                    _write(canvas, item)
+                case Dimension():
+                    _dimension(canvas, item, item.prefix + units.number(item.span / sheet.scale))
+        canvas.showPage()
+    canvas.save()
+
+
+def verify_pdf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
+    """Refuse a file that lacks a page, or a page that lacks a word, a figure or a line."""
+    try:
+        pages = [page.get_contents() for page in PdfReader(path, strict=True).pages]
+        is_whole = len(pages) == len(sheets) and all(
+            page is not None and _holds(page.get_data(), sheet, units)
+            for page, sheet in zip(pages, sheets, strict=True)
+        )
+    except PyPdfError:
+        is_whole = False
+    if not is_whole:
+        raise CheckError(f"{path.name}: does not read back whole.")
+
+
+def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
+    def plain(text: str) -> str:
+        """Its ASCII letters: the others have codes of the embedded typeface's own."""
+        return re.sub(r"[^!-~]", "", text)
+
+    strings = b"".join(re.findall(rb"\(((?:\\.|[^\\()])*)\) Tj", content))
+    found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it: it[1] or "", strings.decode("latin-1")))
+    texts, corners = [], 0
+    for item in sheet.items:
+        match item:
+            case Text():
+                texts.append(legible(item.text))
+            case Dimension():
+                texts.append(item.prefix + units.number(item.span / sheet.scale))
+                corners += 7
+            case Line(points, _):
+                corners += len(points) - 1
+    return found == plain("".join(texts)) and len(re.findall(rb" l\s", content)) >= corners
+
+
+def _pen(canvas: Canvas, layer: str) -> None:
+    canvas.setLineWidth(_LINE_WIDTHS[layer])
+    canvas.setDash([8, 1.5, 1, 1.5] if layer == "centre" else [])
+
+
+def _path(canvas: Canvas, loops: Sequence[Floats]) -> object:
+    path = canvas.beginPath()
+    for loop in loops:
+        first, *rest = loop.tolist()
+        path.moveTo(*first)
+        for point in rest:
+            path.lineTo(*point)
+    return path
+
+
+def _stroke(canvas: Canvas, points: Floats, layer: str) -> None:
+    _pen(canvas, layer)
+    canvas.drawPath(_path(canvas, [points]))
+
+
+def _hatch(canvas: Canvas, loops: Sequence[Floats]) -> None:
+    (left, foot), (right, top) = np.vstack(loops).min(axis=0), np.vstack(loops).max(axis=0)
+    canvas.saveState()
+    canvas.clipPath(_path(canvas, loops), stroke=0, fillMode=FILL_EVEN_ODD)
+    _pen(canvas, "thin")
+    canvas.lines(
+        [(x, foot, x + top - foot, top) for x in np.arange(left - top + foot, right, _HATCH_PITCH)]
+    )
+    canvas.restoreState()
+
+
+def _write(canvas: Canvas, text: Text) -> None:
+    canvas.setFont(font(), text.height / CAPITAL)
+    share = {"left": 0, "centre": 0.5, "right": 1}[text.align]
+    shown = legible(text.text)
+    canvas.drawString(text.place[0] - share * text_width(shown, text.height), text.place[1], shown)
+
+
+def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:
+    canvas.saveState()
+    ends, level = dimension.ends, dimension.level
+    if dimension.axis:  # drawn as one that runs across, on turned paper
+        canvas.rotate(90)
+        ends, level = ends[:, ::-1] * [1, -1], -level
+    low, high = sorted(ends[:, 0])
+    width = text_width(label, TEXT_HEIGHT)
+    is_roomy = high - low > max(width, 2 * ARROW) + 1.5
+    for x, y in ends:
+        way = np.sign(level - y)
+        _stroke(canvas, np.array([[x, y + way], [x, level + 1.5 * way]]), "thin")
+        back = x + ARROW * (1 if (x == low) == is_roomy else -1)
+        canvas.drawPath(
+            _path(canvas, [np.array([[x, level], [back, level + 0.5], [back, level - 0.5]])]),
+            stroke=0,
+            fill=1,
+        )
+    extra = 0 if is_roomy else ARROW + 1
+    end = high if is_roomy else high + extra + width
+    _stroke(canvas, np.array([[low - extra, level], [end, level]]), "thin")
+    middle = (low + high) / 2 if is_roomy else high + extra + width / 2
+    _write(canvas, Text(np.array([middle, level + 0.9]), label, align="centre"))
+    canvas.restoreState()

@@ -1,0 +1,1 @@
+"""Far fields: feeds' patterns, and cuts from a range."""

@@ -1,0 +1,39 @@
+"""A feed's far field, from a file of any kind that we read. Its content tells which."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import FarField
+from ringfocus.core.text import read_text
+
+from .cut import is_cut, parse_cuts
+from .ffd import is_ffd, read_ffd
+from .ffe import is_ffe, read_ffe
+from .ffs import is_ffs, read_ffs
+from .field_table import read_field_table
+from .grd import is_grd, read_grd
+from .samples import MAX_FEED_MB
+
+
+def read_feed(path: Path) -> list[FarField]:
+    """The field at each of the file's frequencies."""
+    text = read_text(path, MAX_FEED_MB)
+    with np.errstate(all="ignore"):
+        fields = _parsed(path, text)
+    if not all(it.frequency_ghz is None or 0 < it.frequency_ghz < 1e6 for it in fields):
+        raise InputError(f"{path}: names a frequency that is not a usable number.")
+    return fields
+
+
+def _parsed(path: Path, text: str) -> list[FarField]:
+    suffix = path.suffix.casefold()
+    for is_kind, read in ((is_ffs, read_ffs), (is_ffe, read_ffe), (is_grd, read_grd)):
+        if is_kind(text):
+            return read(path, text)
+    if suffix == ".cut" or is_cut(text):
+        return parse_cuts(path, text)
+    if suffix not in (".csv", ".txt") and is_ffd(text):
+        return read_ffd(path, text)
+    return read_field_table(path, text.split("\n"))

@@ -1,0 +1,75 @@
+"""Samples of a far field over theta and phi, as polar cuts in Ludwig's components."""
+
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import JONES, Cut
+from ringfocus.core.vectors import Complexes, Floats
+from ringfocus.formats.numerals import numbers_in
+
+MAX_FEED_MB = 200
+MAX_PLANES = 3601
+#: |r E|^2 in peak volts, for each watt, of a source with a gain of 1.
+VOLTS_SQUARED = 59.9585
+HANDS = np.array([JONES["rhcp"], JONES["lhcp"]])
+
+#: The two components: theta and phi, right and left, or Ludwig's x and y.
+Basis = Literal["spherical", "circular", "ludwig"]
+
+
+def as_ludwig(field: Complexes, basis: Basis, phi: Floats | float) -> Complexes:
+    """`field` is (n, 2), and `phi` in radians."""
+    if basis == "spherical":
+        (along, around), cos, sin = field.T, np.cos(phi), np.sin(phi)
+        return np.column_stack([along * cos - around * sin, along * sin + around * cos])
+    return np.asarray(field @ HANDS) if basis == "circular" else field
+
+
+def polar_cuts(
+    path: Path, theta_deg: Floats, phi_deg: Floats, field: Complexes, basis: Basis
+) -> list[Cut]:
+    """One cut for each phi, from samples (n,) in any order."""
+    if not (len(field) and (np.abs(np.c_[theta_deg, phi_deg]) <= 720).all()):
+        raise InputError(f"{path}: holds no angles in degrees.")
+    if not (np.abs(field) < 1e30).all():
+        raise InputError(f"{path}: holds a field that is not a usable number.")
+    field = as_ludwig(field, basis, np.radians(phi_deg))
+    theta = np.round(np.where(theta_deg > 180.001, theta_deg - 360, theta_deg), 6)
+    planes, plane = np.unique(np.round(phi_deg, 4), return_inverse=True)
+    if len(planes) > MAX_PLANES:
+        raise InputError(f"{path}: has {len(planes):,} values of phi; the limit is {MAX_PLANES:,}.")
+    order, cuts = np.argsort(plane, kind="stable"), []
+    for phi, rows in zip(planes, np.split(order, np.cumsum(np.bincount(plane))[:-1]), strict=True):
+        angles, first = np.unique(theta[rows], return_index=True)
+        if len(angles) < len(rows) - 2:
+            raise InputError(
+                f"{path}: holds several patterns that nothing tells apart. Export one, or add a "
+                "column of frequencies."
+            )
+        if len(angles) < 4 or np.diff(angles).max() >= 45:
+            raise InputError(
+                f"{path}: at phi = {phi:g} it needs four or more values of theta, under 45 degrees "
+                "apart. Is it cut short?"
+            )
+        cuts.append(Cut(float(np.radians(phi)), np.radians(angles), field[rows[first]]))
+    if len(cuts[-1].theta) < len(cuts[0].theta) - 1:
+        raise InputError(f"{path}: is cut short: its last plane has fewer angles than its first.")
+    return cuts
+
+
+def rows_of(path: Path, text: str, width: int, count: float) -> Floats:
+    """`text` as `count` rows of `width` numbers."""
+    numbers = numbers_in(text)
+    if numbers is None or count < 1 or len(numbers) != width * count:
+        raise InputError(
+            f"{path}: is cut short or damaged: it promises {count:g} rows of {width} numbers."
+        )
+    return numbers.reshape(-1, width)
+
+
+def complex_pairs(columns: Floats) -> Complexes:
+    """(n, 2), from the real and imaginary parts of two components (n, 4)."""
+    return np.asarray(columns[:, 0:4:2] + 1j * columns[:, 1:4:2])

@@ -1,0 +1,1 @@
+"""Measured points: scans, and the tables of measuring machines."""

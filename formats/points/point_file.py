@@ -1,0 +1,93 @@
+"""Measured points in mm, from a file of any kind that we read."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.text import first_bytes, read_text
+from ringfocus.core.units import LENGTH
+from ringfocus.core.vectors import Floats, norm
+
+from . import e57
+from .cloud import MAX_POINTS_MB, PointCloud, check_count
+from .mesh_scan import is_obj, mesh_points, obj_points
+from .point_table import table_points
+from .ptx import is_ptx, ptx_points
+
+# The points of a whole part span this share of its length.
+_WHOLE_PART = 0.55, 1.3
+# Depth over width. A small patch of a face is flatter than this, and a whole face is not.
+_FLAT = 0.06
+_NAMES = {factor: name for name, factor in reversed([*LENGTH.items()])}
+
+
+def read_points(path: Path, size: float, units: str | None, columns: str | None) -> PointCloud:
+    """`size` is the part's length in mm, against which unstated units are judged."""
+    with np.errstate(all="ignore"):
+        cloud = _as_written(path, columns)
+    points = cloud.points
+    check_count(path, len(points))
+    if not (is_usable := (np.abs(points) < 1e12).all(axis=1)).all():
+        raise InputError(
+            f"{path}: line {cloud.lines[np.argmin(is_usable)]} holds no usable number."
+        )
+    span = 2 * float(np.quantile(norm(points - np.median(points, axis=0)), 0.9))
+    factor, reason = _unit(path, cloud, span / size, units)
+    if not 1e-4 < span * factor / size < 3:
+        raise InputError(
+            f"{path}: the points span {span * factor:.4g} mm, and the part {size:.4g} mm. "
+            f"{cloud.notes[0]} The unit was {_NAMES[factor]}. "
+            "Check --units, --scale, --part and --columns."
+        )
+    notes = [cloud.notes[0], f"The unit is {_NAMES[factor]}: {reason}.", *cloud.notes[1:]]
+    radii = None if cloud.probe_radii is None else factor * cloud.probe_radii
+    return replace(cloud, points=points * factor, notes=notes, probe_radii=radii)
+
+
+def _as_written(path: Path, columns: str | None) -> PointCloud:
+    start, suffix = first_bytes(path, MAX_POINTS_MB), path.suffix.casefold()
+    if start.startswith(e57.SIGNATURE):
+        return e57.e57_points(path)
+    if suffix == ".ply" or start.startswith((b"ply\n", b"ply\r")):
+        return mesh_points(path, "ply")
+    if suffix == ".stl":
+        return mesh_points(path, "stl")
+    text = read_text(path, MAX_POINTS_MB)
+    if suffix == ".obj" or is_obj(text):
+        return obj_points(path, text)
+    if text.startswith("ISO-10303") or suffix in (".igs", ".iges", ".dxf"):
+        raise InputError(f"{path}: is a CAD model. Export the measured points as XYZ or CSV.")
+    lines = text.split("\n")
+    del text
+    return ptx_points(path, lines) if is_ptx(lines) else table_points(path, lines, columns)
+
+
+def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tuple[float, str]:
+    """The unit's length in mm, and why it is that. As mm, the points span `share` of the part."""
+    if given:
+        if given.strip().casefold() not in LENGTH:
+            raise InputError(f"--units: {given!r} is not a unit. Use mm, cm, m, um or in.")
+        return LENGTH[given.strip().casefold()], "it was given by --units"
+    if len(cloud.units) > 1:
+        raise InputError(
+            f"{path}: names more than one unit. Settle it with --units mm or --units in."
+        )
+    if cloud.units:
+        return min(cloud.units), "the file says so"
+    for name in ("cm", "in", "m"):
+        if _WHOLE_PART[0] < share * LENGTH[name] < _WHOLE_PART[1] and not _is_flat(cloud.points):
+            return LENGTH[name], "the file names none, and in no other do the points match the part"
+    if share * LENGTH["in"] < _WHOLE_PART[1]:
+        likely = "m" if share * LENGTH["m"] < _WHOLE_PART[1] else "in"
+        raise InputError(
+            f"{path}: states no unit, and could be a small patch in mm or the part in another "
+            f"unit. Settle it with --units mm or --units {likely}."
+        )
+    return 1.0, "the file names none, and in inches the points would be larger than the part"
+
+
+def _is_flat(points: Floats) -> bool:
+    depth, _, width = np.linalg.eigvalsh(np.cov(points.T))
+    return bool(depth < _FLAT**2 * width)

@@ -1,0 +1,106 @@
+"""Measured points from a table: a tracker's export, a target list or a machine's report."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import LENGTH
+from ringfocus.core.vectors import Floats, Ints
+from ringfocus.formats.table import Table, parse_table
+
+from .cloud import PointCloud
+from .columns import MEASURED, NOMINAL, select_points
+
+_WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
+# "m" and "in" are units only where a unit is plainly meant.
+_UNIT = re.compile(
+    rf"(?<![a-z\d])(?<!\d )({_WORDS})\b"
+    r"|(?:[(\[]\s{0,9}|\b[xyz][_ /]|units?\W{1,9})(m|in|um|ft|met(?:er|re)s?)\b(?! mm| inch)"
+)
+_THREE_NUMBERS = re.compile(r"(?:\d[.,]\d.{1,60}?){2}\d[.,]\d")
+_IS_MEASURED = re.compile(MEASURED, re.IGNORECASE)
+_IS_NOMINAL = re.compile(rf"\b(?:{NOMINAL})", re.IGNORECASE)
+_SWITCHED_OFF = re.compile(r'"?(?:unchecked|disabled)\b', re.IGNORECASE)
+_PROBE = r"probe|smr|ball|stylus|\btip|reflector|taster|kugel"
+
+
+def table_points(path: Path, lines: list[str], columns: str | None) -> PointCloud:
+    """The points in the file's own unit."""
+    lines, notes = _measured_lines(path, lines)
+    table = parse_table(path, lines, 3)
+    found = select_points(table, columns)
+    notes.insert(0, found.note)
+    if table.preamble:
+        notes.append(f"{len(table.preamble)} title or header rows were set aside.")
+    others = sorted([*table.other_lines, *np.delete(table.lines, found.rows.ravel()).tolist()])
+    if others:
+        listed = ", ".join(map(str, others[:8])) + (", ..." if len(others) > 8 else "")
+        notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")
+    rows = found.rows if found.rows.ndim == 1 else found.rows[:, 0]
+    return PointCloud(
+        points=found.points,
+        lines=table.lines[rows],
+        rows_set_aside=len(others) + len(table.preamble),
+        notes=notes,
+        units=_stated_units(table, found.columns),
+        probe_radii=_probe_radii(table, rows, notes),
+    )
+
+
+def _measured_lines(path: Path, lines: list[str]) -> tuple[list[str], list[str]]:
+    """The lines, with nominal rows and points that were switched off made blank."""
+    notes = []
+    if off := sum(1 for line in lines if _SWITCHED_OFF.match(line)):
+        lines = ["" if _SWITCHED_OFF.match(line) else line for line in lines]
+        notes.append(f"{off} points are switched off in the file, and were left out.")
+    rows = [line[:300] for line in lines[:3000] if _THREE_NUMBERS.search(line[:300])]
+    nominal = sum(1 for row in rows if _IS_NOMINAL.search(row) and not _IS_MEASURED.search(row))
+    if nominal <= len(rows) / 10:
+        return lines, notes
+    if sum(1 for row in rows if _IS_MEASURED.search(row)) < nominal / 2:
+        raise InputError(
+            f"{path}: its rows are marked as nominal, and none as measured or actual. "
+            "Export the measured points."
+        )
+
+    def kept(line: str) -> str:
+        if not _THREE_NUMBERS.search(line[:300]):
+            return line
+        return re.sub(r"/?<", " ,", line).replace(">", "") if _IS_MEASURED.search(line) else ""
+
+    return [*map(kept, lines)], [*notes, "Only the rows that are marked as measured were read."]
+
+
+def _stated_units(table: Table, columns: list[int]) -> frozenset[float]:
+    def found(text: str) -> frozenset[float]:
+        return frozenset(LENGTH[a or b] for a, b in _UNIT.findall(text.casefold()))
+
+    text = "\n".join(table.preamble)
+    if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
+        return frozenset([1.0 if "METRIC" in text.upper() else LENGTH["in"]])
+    # A title can be taken for headings, but seldom has just as many words as there are columns.
+    is_headed = table.separator or len(table.header) == table.values.shape[1]
+    return (is_headed and found(" ".join(map(table.heading, columns)))) or found(text)
+
+
+def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:
+    """Each point's ball radius in the file's unit, if a column gives it."""
+    others = table.named(r"\b[xyzijk]\b|\bid\b|\bn[or]\b|num|name|comp|temp|angle")
+    for column in (k for k in table.named(_PROBE) if k not in others):
+        heading, sizes = table.heading(column), table.values[rows, column]
+        is_radius = re.search(r"rad|\br\b|offset", heading, re.IGNORECASE)
+        is_size = is_radius or re.search(r"dia|durch|size|\u00f8", heading, re.IGNORECASE)
+        if not (np.isfinite(sizes).all() and len(sizes) and sizes.min() >= 0 and sizes.any()):
+            continue
+        if not is_size and (sizes == np.round(sizes)).all():
+            notes.append(
+                f"Column {column + 1} ({heading}) may number the probes, and was not used. "
+                "If the points are ball centres, pass --probe-radius."
+            )
+            continue
+        kind = "radius" if is_radius else "diameter"
+        notes.append(f"Column {column + 1} ({heading}) was read as the {kind} of the probe's ball.")
+        return np.asarray(sizes if is_radius else sizes / 2)
+    return None

@@ -1,0 +1,1 @@
+"""The horn, its guide and flange, and the clamp on the hub."""

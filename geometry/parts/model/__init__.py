@@ -1,0 +1,1 @@
+"""What any part is made of: features, materials, fasteners and tolerance stacks."""

@@ -1,0 +1,1 @@
+"""What holds the subreflector: one module or folder for each kind."""

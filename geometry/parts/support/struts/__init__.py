@@ -1,0 +1,1 @@
+"""Struts, from brackets behind the dish's rim to sockets on the carrier."""

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from designs import preset, vary
+from pytest import approx
+from scipy.optimize import minimize
+from scipy.spatial.transform import Rotation
+
+from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, sensitivities
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.solver.currents import Elements
+from ringfocus.analysis.rf.solver.physical_optics import elements_of, solve_physical_optics
+
+
+def peak_and_squint(antenna, freedom, amount):
+    """On a finer grid than the table's, with no use of symmetry, and by another search."""
+    feed, length = design_feed(antenna), 299.792458 / antenna.design.frequency
+    density = 0.8 if antenna.main.semi_long < 50 * length else 0.45
+    sub, dish = (it.whole() for it in elements_of(antenna, feed, length, density))
+    apex, move = np.array([0, 0, antenna.apex_distance_mm / length]), amount * freedom.axis
+    turn = Rotation.from_rotvec(move * freedom.is_turn, degrees=True)
+    shift = move * (not freedom.is_turn) / length * (-1 if freedom.of_feed else 1)
+    sub = Elements(turn.apply(sub.points - apex) + apex + shift, turn.apply(sub.areas), sub.mirrors)
+    dish = Elements(dish.points + shift * freedom.of_feed, dish.areas, dish.mirrors)
+    solution, width = solve_physical_optics(feed, sub, dish), length / (2 * antenna.main.semi_long)
+
+    def loss(at):
+        return -solution.level_db(width * np.hypot(*at), np.arctan2(at[1], at[0]))
+
+    options = {"initial_simplex": [[0, 0], [0.1, 0], [0, 0.1]], "xatol": 1e-3}
+    best = minimize(loss, [0, 0], method="Nelder-Mead", options=options)
+    return -best.fun, np.degrees(width * np.hypot(*best.x))
+
+
+@pytest.mark.parametrize("name", ["ku-900", "ka-600", "ku-1200", "round-600"])
+def test_every_freedom_agrees_with_the_solver(name):
+    antenna = preset(name)
+    budget = alignment_budget(antenna)
+    assert 0.15 < sum(it.loss_db for it in budget) <= 0.2
+    aligned = peak_and_squint(antenna, budget[0].freedom, 0)[0]
+    for it in budget:
+        ways = (1, -1) if it.freedom.is_axial_shift else (1,)
+        peak, squint = min(peak_and_squint(antenna, it.freedom, way * it.amount) for way in ways)
+        assert it.loss_db == approx(aligned - peak, rel=0.15), it.freedom.name
+        assert it.squint_deg == approx(squint, rel=0.15, abs=0.002), it.freedom.name
+
+
+def test_the_table_holds_at_the_whole_allowed_loss_and_rays_come_near():
+    antenna = preset("ka-600")
+    budget = alignment_budget(antenna)
+    for predicted, solved in confirm(antenna, budget):
+        assert solved.loss_db == approx(predicted.loss_db, rel=0.15)
+    rays, solved = sensitivities(antenna)[6], budget[6]
+    assert rays.at(solved.amount).squint_deg == approx(solved.squint_deg, rel=0.25)
+
+
+def test_a_round_antenna_needs_no_clocking():
+    budget = alignment_budget(vary(main={"short_axis": 300}))
+    assert "sub_turn_about_z" not in [it.freedom.name for it in budget]

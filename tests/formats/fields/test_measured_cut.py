@@ -1,0 +1,113 @@
+import json
+
+import numpy as np
+import pytest
+from designs import SAMPLES
+from pytest import approx
+
+from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
+from ringfocus.formats.fields.measured_cut import read_measured_cut
+from ringfocus.geometry import InputError
+
+ANGLES = np.arange(-20, 20.1, 0.25)
+
+
+def beam(width, angle=ANGLES):
+    """A uniform line source, whose first sidelobe is at -13.26 dB."""
+    return 20 * np.log10(np.abs(np.sinc(0.8859 * angle / width)) + 1e-6)
+
+
+def rows(pattern, *columns):
+    return "".join(pattern.format(*row) + "\n" for row in zip(ANGLES, *columns, strict=True))
+
+
+def nsma(*cuts):
+    return "REVNUM:,NSMA WG16.99.050\nGUNITS:,DBI/DBR\n" + "".join(
+        f"PATFRE:,{mhz}\nPATCUT:,{plane}\nPOLARI:,{pol}\nNUPOIN:,161\nFSTLST:,-20,20\n"
+        + rows("{},{},", beam(width))
+        for mhz, plane, pol, width in cuts
+    )
+
+
+def read(tmp_path, text, is_long=True):
+    (tmp_path / "m.txt").write_text(text)
+    return read_measured_cut(tmp_path / "m.txt", 20, is_long)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "range.msi",
+        "chamber-band.csv",
+        "chamber-band-renamed.csv",
+        "hfss-one-cut.csv",
+        "sweep-peak-at-180.csv",
+    ],
+)
+def test_samples(name):
+    cut = read_measured_cut(SAMPLES / name, 20, True)
+    assert beamwidth(cut.angle_deg, cut.level_db) == approx(3.4, abs=0.03)
+    assert np.interp([-2, 2], cut.angle_deg, cut.level_db) == approx(-4.28, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        nsma((10000, "AZ", "H/H", 2), (20000, "AZ", "H/V", 1), (20000, "EL", "H/H", 7),
+             (20000, "AZ", "H/H", 3.4)),
+        "Angle,10 GHz,20 GHz\n" + rows("{},{},{}", beam(2), beam(3.4)),
+        "Angle,Cross (dB),El (dB),Az (dB)\n" + rows("{},{},{},{}", beam(1), beam(7), beam(3.4)),
+        "Plane,Angle,dB\n" + rows("V,{0},{1}\nH,{0},{2}", beam(7), beam(3.4)),
+        "Phase;Gain (dBi);Angle\n" + rows("7;{1};{0}", 40 + beam(3.4, ANGLES - 1.3)),
+        "f = 10 GHz\n" + rows("{} {}", beam(2)) + "f = 20 GHz\n" + rows("{} {}", beam(3.4)),
+        "theta,phi,dB\n" + "".join(
+            f"{t},{p},{beam(7 if p % 180 else 3.4, t)}\n"
+            for p in (0, 90, 180, 270) for t in ANGLES[80:]
+        ),
+    ],
+    ids=lambda text: text[:14],
+)  # fmt: skip
+def test_one_cut_is_picked_and_centred(tmp_path, text):
+    cut = read(tmp_path, text)
+    assert beamwidth(cut.angle_deg, cut.level_db) == approx(3.4, abs=0.02)
+    assert np.interp([-1.7, 1.7], cut.angle_deg, cut.level_db) == approx(-3, abs=0.07)
+    assert first_sidelobe(cut.level_db, 1) == approx(-13.26, abs=0.1)
+
+
+def test_the_short_axis_takes_the_wider_plane_and_says_so():
+    cut = read_measured_cut(SAMPLES / "range.msi", 20, False)
+    assert beamwidth(cut.angle_deg, cut.level_db) == approx(6.8, abs=0.05)
+    assert "VERTICAL" in cut.note
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("1 2 3\n" * 9, "ambiguous"),
+        (rows("{} {}", beam(2)) + rows("{} {}", beam(3)), "more than once"),
+        ("Angle,Level\n" + rows("{},{}", 10 ** (beam(1) / 20)), "in dB"),
+        (nsma((20000, "AZ", "H/H", 3.4))[:900], "cut short"),
+    ],
+    ids=lambda text: text[:9],
+)
+def test_cuts_are_never_mixed_or_guessed(tmp_path, text, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, text)
+
+
+def test_noise_is_no_sidelobe():
+    noisy = beam(3.4) + np.random.default_rng(0).normal(0, 0.15, len(ANGLES))
+    assert first_sidelobe(noisy, 1) == approx(-13.26, abs=0.5)
+
+
+def test_its_figures_stand_beside_ours(ringfocus):
+    cut = f"long={SAMPLES / 'range.msi'}"
+    printed = ringfocus("pattern", SAMPLES / "small.toml", "--measured", cut, "--json").stdout
+    figures = json.loads(printed)
+    found = figures["measured"]["long_axis"]
+    assert found["beamwidth_deg"] == approx(3.4, abs=0.03)
+    assert found["predicted_beamwidth_deg"] == figures["beamwidth_deg"]["long_axis"]
+    assert (
+        "Predicted beamwidth"
+        in ringfocus("pattern", SAMPLES / "small.toml", "--measured", cut).stdout
+    )
