@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,23 @@ def step_and_stl(scratch):
     yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 1.6, 1)
     yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 0.8, 1)
     yield from _against_import("--help", [RINGFOCUS, "--help"], 0.1, 1)
+
+
+def library(scratch):
+    script = "import ringfocus, sys; ringfocus.load_design(sys.argv[1])"
+    ratio, ours, peer = beside([sys.executable, "-c", script, KU_1200])
+    detail = f"{ours.seconds:.2f} s and {peer.seconds:.2f} s"
+    yield Row("import ringfocus and load_design / import cadquery", ratio, 0.25, detail=detail)
+
+
+def forks(scratch):
+    """Our forks earn their place only while the standard library's pool is no better."""
+    for name in ("stl", "step", "shop"):
+        ours = _command(scratch, name, KU_1200)
+        theirs = [sys.executable, Path(__file__).with_name("with_futures.py"), *ours[1:]]
+        ratio, *costs = beside(theirs, ours)
+        detail = " and ".join(f"{it.seconds:.2f} s" for it in costs)
+        yield Row(f"{name} on concurrent.futures / on our forks", ratio, detail=detail)
 
 
 def tenfold_size(scratch):

@@ -34,7 +34,9 @@ def meshing(scratch):
     their_error, their_count = measured()
     for tolerance in their_error * 0.9 ** np.arange(-6, 6):
         ours, _ = timed(
-            lambda t=tolerance: save_stl(path, build.to_mesh(build.part_solid(part, t)).triangles)
+            lambda t=tolerance: save_stl(
+                path, build.to_mesh(build.part_manifold(part, t)).triangles
+            )
         )
         our_error, our_count = measured()
         if our_error <= their_error:
@@ -76,12 +78,16 @@ def physical_optics(scratch):
     from optycal.solvers.strattonchu import stratton_chu_xyz_surface
 
     from ringfocus.analysis.rf.feeds.design_feed import design_feed
-    from ringfocus.analysis.rf.solver.physical_optics import elements_of, feed_currents
+    from ringfocus.analysis.rf.solver.physical_optics import feed_currents
+    from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
     from ringfocus.core.vectors import unit
 
     antenna, _ = _dish(scratch)
     feed = design_feed(antenna)
-    quadrants = elements_of(antenna, feed, 21.04, 1)
+    quadrants = (
+        sub_elements(antenna, wavelength=21.04, density=1, detail=feed.detail),
+        dish_elements(antenna, wavelength=21.04, density=1, inner=antenna.sub.rim_radius),
+    )
     sub, dish = (it.whole() for it in quadrants)
     currents = feed_currents(feed, sub)
     ours, _ = timed(lambda: currents.induce(dish), 5)

@@ -10,6 +10,8 @@ import peers
 
 GROUPS = {
     "step": commands.step_and_stl,
+    "library": commands.library,
+    "forks": commands.forks,
     "size": commands.tenfold_size,
     "shop": commands.shop,
     "kit": commands.kit,

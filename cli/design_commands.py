@@ -37,7 +37,8 @@ def init(
 ) -> None:
     """Write a commented design file to start from: a preset, or one for a size and a band."""
     from ringfocus.core.errors import InputError
-    from ringfocus.export.writers.init import preset_starter, write_starter
+    from ringfocus.export.designs.starter import preset_starter
+    from ringfocus.export.writers.init import write_starter
 
     with reporting_errors(as_json):
         if size is None and frequency is None and not horn:
@@ -49,27 +50,25 @@ def init(
 
             starter = sized_starter(size, frequency, horn)
         path = write_starter(starter, out, force)
+    warnings = [it.text for it in starter.cautions]
     if as_json:
-        typer.echo(json.dumps({"files": [str(path)], "warnings": starter.warnings}))
+        typer.echo(json.dumps({"files": [str(path)], "warnings": warnings}))
         return
-    for warning in starter.warnings:
+    for warning in warnings:
         typer.echo(f"Warning: {warning}")
-    band = f" --frequency {frequency}" if frequency and ":" in frequency else ""
-    step = (
-        f"Next: ringfocus optimise {_as_typed(path)}{band}"
-        if size
-        else f"Edit it, then run: ringfocus show {_as_typed(path)}"
-    )
-    typer.echo(f"Wrote {path}. {step}")
+    if size:
+        band = f" --frequency {frequency}" if frequency and ":" in frequency else ""
+        typer.echo(f"Wrote {path}. Next: ringfocus optimise {_as_typed(path)}{band}")
+    else:
+        typer.echo(f"Wrote {path}. Edit it, then run: ringfocus show {_as_typed(path)}")
 
 
 def show(design: DesignFile, as_json: Json = False) -> None:
     """Print the derived geometry, and warn where the design is poor."""
     from ringfocus.export.writers.show import describe
-    from ringfocus.geometry.parts.layout import lay_out
 
     with loaded(design, as_json) as antenna:
-        view = describe(lay_out(antenna))
+        view = describe(antenna)
     print_figures(view.figures, view.notes, view.warnings, as_json)
 
 

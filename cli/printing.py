@@ -33,7 +33,9 @@ def print_figures(
 
 def print_output(output: "Output", as_json: bool) -> None:
     files = {"files": [str(path) for path in output.files]} if as_json else {}
-    print_figures({**output.figures, **files}, output.notes, output.warnings, as_json)
+    print_figures(
+        {**output.figures, **files}, notes=output.notes, warnings=output.warnings, as_json=as_json
+    )
     if not as_json:
         names = [path.relative_to(output.directory).as_posix() for path in output.files]
         listed = ", ".join(names) if len(names) <= 10 else f"{len(names)} files"

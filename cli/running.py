@@ -9,12 +9,15 @@ from typing import TYPE_CHECKING, NoReturn
 
 import typer
 
+from ringfocus.core.options import naming_flags
+
 if TYPE_CHECKING:
     from ringfocus.geometry import Antenna
 
 
 @contextlib.contextmanager
 def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None]:
+    """Turn an error into a message and an exit status. One about a key also names the `design`."""
     from ringfocus.geometry import CheckError, InputError
     from ringfocus.geometry.design_file import known_keys
 
@@ -25,7 +28,8 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
         raise typer.Exit(status)
 
     try:
-        yield
+        with naming_flags():
+            yield
     except InputError as error:
         is_about_a_key = re.split("[:,]", str(error))[0] in known_keys()
         stop(f"Error: {design}: {error}" if is_about_a_key else f"Error: {error}", 2)
@@ -39,6 +43,7 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
 
 @contextlib.contextmanager
 def loaded(design: Path, as_json: bool, *, mould: bool = False) -> Iterator["Antenna"]:
+    """The antenna of a design file, under `reporting_errors`. With `mould`, it has one."""
     from ringfocus.geometry import load_design, synthesize
     from ringfocus.geometry.design import with_mould
 

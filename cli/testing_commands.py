@@ -41,7 +41,8 @@ def _predicting(name: str, summary: str) -> Callable[..., None]:
                 )
             print_output(output, as_json)
 
-    command.__name__, command.__doc__ = name, summary
+    command.__name__ = name
+    command.__doc__ = summary
     return command
 
 

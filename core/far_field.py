@@ -1,4 +1,8 @@
-"""Cuts of a far field, and its polarisations: what the solver and the formats exchange."""
+"""Cuts of a far field, and its polarisations: what the solver and the formats exchange.
+
+"Ludwig's components" are those along x and y by the third definition of Ludwig (1973), "The
+definition of cross polarization".
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,6 +18,8 @@ JONES = {
     "rhcp": np.array([1, -1j]) / math.sqrt(2),
     "lhcp": np.array([1, 1j]) / math.sqrt(2),
 }
+#: The level that stands for no field at all.
+FLOOR_DB = -200.0
 OPPOSITE = {"x": "y", "y": "x", "rhcp": "lhcp", "lhcp": "rhcp"}
 
 
@@ -38,15 +44,22 @@ class FarField:
     notes: tuple[str, ...] = ()
 
 
+def decibels(field: Complexes | Floats) -> Floats:
+    """The level of a field's amplitude: 20 log10 |field|."""
+    return np.asarray(20 * np.log10(np.maximum(np.abs(field), 10 ** (FLOOR_DB / 20))))
+
+
 def half_power_edges(angles: Floats, level_db: Floats) -> tuple[float, float] | None:
-    """Where a cut has fallen to half of its peak's power, on either side."""
-    top, edges = int(np.argmax(level_db)), []
+    """The angles at which a cut has fallen to half of its peak's power, on either side."""
+    top = int(np.argmax(level_db))
     # A beam is nearly a parabola in dB, so the root of its fall is nearly straight.
-    fall, half = np.sqrt(level_db[top] - level_db), math.sqrt(10 * math.log10(2))
+    fall = np.sqrt(level_db[top] - level_db)
+    half_power = math.sqrt(10 * math.log10(2))
+    edges = []
     for side in (slice(top, None, -1), slice(top, None)):
-        below = np.flatnonzero(fall[side] > half)
+        below = np.flatnonzero(fall[side] > half_power)
         if not below.size:
             return None
         pair = [below[0] - 1, below[0]]
-        edges.append(float(np.interp(half, fall[side][pair], angles[side][pair])))
+        edges.append(float(np.interp(half_power, fall[side][pair], angles[side][pair])))
     return edges[0], edges[1]

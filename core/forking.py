@@ -2,29 +2,38 @@
 
 The CAD kernel holds Python's lock, so threads do not help, and a fresh process would spend seconds
 loading it. A fork is safe only where we own the whole process, so the command turns it on, and the
-library does not.
+library does not. docs/benchmarks.md compares this with `concurrent.futures`.
 """
 
 import contextlib
+import ctypes
 import gc
 import os
 import pickle
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from functools import partial
+from typing import Generic, TypeVar, cast
 
 from .errors import CheckError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Each copy may need its own half a gigabyte. A pipe holds this many turns at least.
-_MOST_CORES, _MOST_TURNS = 4, 2000
+# Each copy may need its own half a gigabyte.
+_MOST_CORES = 4
+# Cores take numbered turns from a pipe, which holds this many of two bytes each.
+_MOST_TURNS = 2000
+# Linux's PR_SET_PDEATHSIG: the signal that a process gets when its parent ends.
+_ON_PARENT_END = 1
+
 _cores = 1
 
 
 def allow_forks() -> None:
+    """From now on, use the cores that this process may run on. Only Linux forks safely."""
     global _cores
     if sys.platform == "linux":
         _cores = min(len(os.sched_getaffinity(0)), _MOST_CORES)
@@ -36,17 +45,23 @@ def forks_are_allowed() -> bool:
 
 @contextlib.contextmanager
 def in_background(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Start `job`. Gives a function that waits for its result, or raises its error."""
-    if _cores == 1:
+    """Start `job`. Gives a function that waits for its result, or raises its error.
+
+    The job is stopped when the block ends, or this process does, in any way.
+    """
+    if not forks_are_allowed():
         yield job
         return
     reading, writing = os.pipe()
+    parent = os.getpid()
     gc.freeze()  # collecting what is loaded finds nothing, and makes each process copy it
-    if not (child := os.fork()):
+    child = os.fork()
+    if child == 0:
         try:
+            _end_with(parent)
             os.close(reading)
             with os.fdopen(writing, "wb") as stream:
-                pickle.dump(_outcome(job), stream)
+                pickle.dump(_outcome_of(job), stream)
         finally:
             os._exit(0)
     os.close(writing)
@@ -54,10 +69,10 @@ def in_background(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
         def wait() -> Result:
             try:
-                result: Result = _raised(pickle.load(answer))
+                outcome: _Outcome[Result] = pickle.load(answer)
             except (EOFError, pickle.UnpicklingError):
                 raise CheckError("A helping process ended early. Is memory short?") from None
-            return result
+            return outcome.result()
 
         try:
             yield wait
@@ -68,36 +83,56 @@ def in_background(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
 
 def parallel_map(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """`job` of each item, each core taking the next in turn. The first item's error is raised."""
-    if _cores == 1 or len(items) < 2:
-        return [job(it) for it in items]
-    turns, (reading, writing) = min(len(items), _MOST_TURNS), os.pipe()
-    os.write(writing, b"".join(k.to_bytes(2) for k in range(turns)))
+    if not forks_are_allowed() or len(items) < 2:
+        return [job(item) for item in items]
+    turns = min(len(items), _MOST_TURNS)
+    reading, writing = os.pipe()
+    os.write(writing, b"".join(turn.to_bytes(2) for turn in range(turns)))
     os.close(writing)
 
-    def work() -> dict[int, Any]:
-        done = {}
+    def take_turns() -> dict[int, _Outcome[Result]]:
+        outcomes = {}
         while turn := os.read(reading, 2):
             for k in range(int.from_bytes(turn), len(items), turns):
-                done[k] = _outcome(lambda k=k: job(items[k]))  # type: ignore[misc]
-        return done
+                outcomes[k] = _outcome_of(partial(job, items[k]))
+        return outcomes
 
     with contextlib.ExitStack() as stack:
         stack.callback(os.close, reading)
-        helpers = [stack.enter_context(in_background(work)) for _ in range(min(_cores, turns) - 1)]
-        outcomes = work()
+        helpers = [
+            stack.enter_context(in_background(take_turns)) for _ in range(min(_cores, turns) - 1)
+        ]
+        outcomes = take_turns()
         for wait in helpers:
             outcomes |= wait()
-    return [_raised(outcomes[k]) for k in range(len(items))]
+    return [outcomes[k].result() for k in range(len(items))]
 
 
-def _outcome(job: Callable[[], Any]) -> tuple[Any, Exception | None]:
+@dataclass(frozen=True)
+class _Outcome(Generic[Result]):
+    """What a job gave, or the error that it raised."""
+
+    value: Result | None = None
+    error: Exception | None = None
+
+    def result(self) -> Result:
+        if self.error:
+            raise self.error
+        return cast(Result, self.value)
+
+
+def _outcome_of(job: Callable[[], Result]) -> _Outcome[Result]:
     try:
-        return job(), None
+        return _Outcome(value=job())
     except Exception as error:
-        return None, error
+        return _Outcome(error=error)
 
 
-def _raised(outcome: tuple[Any, Exception | None]) -> Any:
-    if outcome[1]:
-        raise outcome[1]
-    return outcome[0]
+def _end_with(parent: int) -> None:
+    """Have Linux kill this process when its parent ends.
+
+    No thread could: a job may hold the lock.
+    """
+    ctypes.CDLL(None).prctl(_ON_PARENT_END, int(signal.SIGKILL))
+    if os.getppid() != parent:  # it has ended already
+        os._exit(0)

@@ -34,10 +34,13 @@ class Mesh:
 
 def grid_faces(index: Ints, flipped: Mask) -> Ints:
     """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
-    a, b, c, d = index[:-1, :-1], index[1:, :-1], index[1:, 1:], index[:-1, 1:]
-    pairs = np.where(
-        flipped[..., None], np.dstack([a, b, d, b, c, d]), np.dstack([a, b, c, a, c, d])
-    )
+    a = index[:-1, :-1]
+    b = index[1:, :-1]
+    c = index[1:, 1:]
+    d = index[:-1, 1:]
+    cut_along_ac = np.dstack([a, b, c, a, c, d])
+    cut_along_bd = np.dstack([a, b, d, b, c, d])
+    pairs = np.where(flipped[..., None], cut_along_bd, cut_along_ac)
     faces = pairs.reshape(-1, 3)
     return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 

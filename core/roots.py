@@ -1,4 +1,7 @@
-"""Many bracketed roots at once, by Chandrupatla's method.
+"""Many bracketed roots at once.
+
+The method is that of Chandrupatla (1997), "A new hybrid quadratic/bisection algorithm for finding
+the zero of a nonlinear function without using derivatives".
 
 scipy's `find_root` is the same method. Its bookkeeping more than doubled the time for the dish's
 height, which every command needs.
@@ -22,7 +25,8 @@ def bracketed_roots(
     roots = np.full(len(rows), np.nan)
     a, b = list[Any](np.full(len(rows), float(it)) for it in ends)
     share: Any = np.full(len(rows), 0.5)
-    fa, fb = function(a, *columns), function(b, *columns)
+    fa = function(a, *columns)
+    fb = function(b, *columns)
     is_open = fa * fb <= 0
     for _ in range(_MOST_STEPS):
         if not is_open.all():
@@ -33,19 +37,21 @@ def bracketed_roots(
         trial = a + share * (b - a)
         value = function(trial, *columns)
         is_same = (value > 0) == (fa > 0)
-        c, fc = np.where(is_same, a, b), np.where(is_same, fa, fb)
-        a, fa, b, fb = trial, value, np.where(is_same, b, a), np.where(is_same, fb, fa)
+        # The root lies between a and b, where a is the newest point. c is the one just dropped.
+        c = np.where(is_same, a, b)
+        fc = np.where(is_same, fa, fb)
+        b = np.where(is_same, b, a)
+        fb = np.where(is_same, fb, fa)
+        a = trial
+        fa = value
         roots[rows] = np.where(np.abs(fa) < np.abs(fb), a, b)
         with np.errstate(all="ignore"):
-            least, xi, rise = (
-                tolerance / 2 / np.abs(b - a),
-                (a - b) / (c - b),
-                (fa - fb) / (fc - fb),
-            )
-            curved = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (
-                fc - fb
-            )
+            least = tolerance / 2 / np.abs(b - a)
+            xi = (a - b) / (c - b)
+            rise = (fa - fb) / (fc - fb)
             is_smooth = (rise * rise < xi) & ((1 - rise) ** 2 < 1 - xi)
-        share = np.minimum(np.maximum(np.where(is_smooth, curved, 0.5), least), 1 - least)
+            by_parabola = fa / (fb - fa) * fc / (fb - fc)
+            by_parabola += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        share = np.minimum(np.maximum(np.where(is_smooth, by_parabola, 0.5), least), 1 - least)
         is_open = (least < 0.5) & (fa != 0)
     return roots

@@ -6,7 +6,7 @@ from .vectors import Floats
 
 
 def basis(knots: Floats, degree: int, at: Floats) -> Floats:
-    """Each basis function at each parameter (len(at), poles), by Cox and de Boor's recursion."""
+    """Each basis function at each parameter (len(at), poles), by de Boor's recursion (1972)."""
     count = len(knots) - degree - 1
     span = np.clip(np.searchsorted(knots, at, "right") - 1, degree, count - 1)[:, None]
     values = np.ones((len(at), 1))

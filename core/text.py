@@ -33,14 +33,17 @@ _SIGNATURES = {
     b"MATLAB ": "a MATLAB file",
 }
 _KANA_OR_KANJI = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+# UTF-16 with no mark is told by this share of zeros in every other byte.
+_MOSTLY = 0.7
 
 
 def first_bytes(path: Path, limit_mb: float) -> bytes:
     """The start of a file, by which its kind is told. A pipe is left unread."""
-    return read_bytes(path, limit_mb, 16) if path.is_file() else b""
+    return read_bytes(path, limit_mb, count=16) if path.is_file() else b""
 
 
 def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
+    """The file, or its first `count` bytes. Refuses one that is larger than `limit_mb`."""
     limit = int(limit_mb * 1e6)
     try:
         with path.open("rb") as stream:
@@ -95,7 +98,7 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     head = data[:400]
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
+        if high_bytes.count(0) > _MOSTLY * len(high_bytes):
             return data.decode(encoding)
     text = data.decode("utf-8", errors="surrogateescape")
     strays = len(_STRAY.findall(text)) if not data.isascii() else 0

@@ -1,10 +1,12 @@
 """Numbers as people write them: with a unit, a decimal comma, or as a scale."""
 
 import math
+import numbers
 import re
 from collections.abc import Mapping
 
 from .errors import InputError
+from .options import option
 
 LIGHT_SPEED = 299.792458  # mm GHz
 
@@ -34,7 +36,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 def quantity(value: object, units: UnitTable) -> float:
     """A finite number in the base unit of `units`, from a number or a string such as "1.2 m"."""
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise InputError(f"{value!r} is not a number")
     found = _QUANTITY.fullmatch(str(value).strip().casefold())
     if not found:
@@ -46,7 +48,7 @@ def quantity(value: object, units: UnitTable) -> float:
             f"write {digits.replace(',', '')} or {digits.replace(',', '.')}"
         )
     if name and name not in units:
-        known = ", ".join({factor: key for key, factor in reversed([*units.items()])}.values())
+        known = ", ".join(unit_names(units).values())
         raise InputError(f"{name!r} is not a unit for this value; use one of: {known}")
     try:
         number = float(digits.replace(",", ".")) * units.get(name, 1.0)
@@ -58,19 +60,25 @@ def quantity(value: object, units: UnitTable) -> float:
     return float(f"{number:.14g}")
 
 
-def parse_option(value: str | float, units: UnitTable, option: str) -> float:
-    """A quantity that is not negative, given for `option`."""
+def unit_names(units: UnitTable) -> dict[float, str]:
+    """The first name of each unit, by its size."""
+    return {factor: name for name, factor in reversed([*units.items()])}
+
+
+def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
+    """A quantity that is not negative, given for the option whose `argument` has this name."""
     try:
         number = quantity(value, units)
     except InputError as error:
-        raise InputError(f"{option}: {error}.") from None
+        raise InputError(f"{option(argument)}: {error}.") from None
     if number < 0:
-        raise InputError(f"{option}: {value!r} must not be negative.")
+        raise InputError(f"{option(argument)}: {value!r} must not be negative.")
     return number
 
 
-def parse_length(value: str | float, option: str) -> float:
-    return parse_option(value, LENGTH, option)
+def parse_length(value: str | float, argument: str) -> float:
+    """`parse_option` for a length, in mm."""
+    return parse_option(value, LENGTH, argument)
 
 
 def parse_scale(value: str | float) -> float:
@@ -80,14 +88,17 @@ def parse_scale(value: str | float) -> float:
     except InputError:
         terms = []
     if len(terms) not in (1, 2) or min(terms) <= 0:
-        raise InputError(f"--scale: {value!r} is not a scale. Write it as 1:4, 1/4 or 0.25.")
+        raise InputError(
+            f"{option('scale')}: {value!r} is not a scale. Write it as 1:4, 1/4 or 0.25."
+        )
     factor = terms[0] / terms[1] if len(terms) == 2 else terms[0]
     if not 1e-4 <= factor <= 100:
-        raise InputError(f"--scale: {value!r} is out of range. Use 1:10000 to 100:1.")
+        raise InputError(f"{option('scale')}: {value!r} is out of range. Use 1:10000 to 100:1.")
     return factor
 
 
 def format_scale(factor: float) -> str:
+    """As in "1:4" or "2:1"."""
     return f"1:{1 / factor:.4g}" if factor <= 1 else f"{factor:.4g}:1"
 
 
@@ -98,6 +109,7 @@ def round_down(value: float, digits: int = 2) -> float:
 
 
 def round_up(value: float, digits: int = 2) -> float:
+    """`value`, raised to so many significant digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return float(f"{math.ceil(value / step - 1e-9) * step:.12g}")
 

@@ -15,23 +15,30 @@ X_AXIS, Y_AXIS, Z_AXIS = np.eye(3)
 #: The mirror images of the first quadrant, anticlockwise from it.
 QUADRANTS = np.array([[1.0, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]])
 
+#: The corners of a square about the origin, anticlockwise. Scale them by a rectangle's half-sides.
+SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
+
 # So many distances take a tenth of the time that SciPy takes to load.
 _FEW_PAIRS = 1_000_000
 
 
 def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
+    """Points (..., 3) from their coordinates, which are broadcast."""
     return np.stack(np.broadcast_arrays(x, y, z), axis=-1, dtype=float)
 
 
 def dot(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
+    """The product along the last axis, with no conjugate."""
     return np.asarray(np.einsum("...i,...i->...", a, b))
 
 
 def norm(a: Floats) -> Floats:
+    """Each vector's length."""
     return np.asarray(np.sqrt(dot(a, a)))
 
 
 def unit(a: Floats) -> Floats:
+    """Each vector at length 1. A zero vector stays zero."""
     return a / np.maximum(norm(a), 1e-300)[..., None]
 
 
@@ -51,7 +58,10 @@ def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:
 
 def spherical_basis(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
     """The unit vectors along r, theta and phi."""
-    sin_t, cos_t, sin_p, cos_p = np.sin(theta), np.cos(theta), np.sin(phi), np.cos(phi)
+    sin_t = np.sin(theta)
+    cos_t = np.cos(theta)
+    sin_p = np.sin(phi)
+    cos_p = np.cos(phi)
     return (
         xyz(sin_t * cos_p, sin_t * sin_p, cos_t),
         xyz(cos_t * cos_p, cos_t * sin_p, -sin_t),
@@ -73,12 +83,18 @@ def midpoints(start: float, stop: float, count: int) -> Floats:
 
 
 def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> Floats:
+    """Points (..., 3) from radius, azimuth in radians and z, which are broadcast."""
     return xyz(radius * np.cos(azimuth), radius * np.sin(azimuth), z)
+
+
+def radial_at(azimuth: float) -> Floats:
+    """The level unit vector (3,) that points away from the axis at `azimuth`, in radians."""
+    return circle(1.0, np.array(azimuth))
 
 
 def turn_about_z(angle: float) -> Floats:
     """The matrix that turns rows of points, as in `points @ turn_about_z(angle)`."""
-    return frame_along(Z_AXIS, circle(1.0, np.array(angle)))
+    return frame_along(Z_AXIS, radial_at(angle))
 
 
 def transformed(points: Floats, pose: Floats) -> Floats:
@@ -87,5 +103,6 @@ def transformed(points: Floats, pose: Floats) -> Floats:
 
 
 def polar_angles(points: Floats) -> tuple[Floats, Floats]:
+    """Theta from +z and phi from +x, in radians, of points (..., 3)."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)

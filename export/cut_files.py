@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
-from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.errors import CheckError
 from ringfocus.core.far_field import Cut
 from ringfocus.formats.fields.cut import read_cuts, save_cuts
 
@@ -31,18 +31,19 @@ def save_horn_cuts(path: Path, feeds: Sequence[HornFeed]) -> None:
 
 
 def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
+    """Refuse a file that does not hold these cuts, a list for each frequency."""
     try:
-        pairs = [
-            pair
-            for both in zip(read_cuts(path), sets, strict=True)
-            for pair in zip(*both, strict=True)
-        ]
         is_true = all(
-            np.allclose(a.field, b.field, rtol=1e-6, atol=1e-5)
-            and np.allclose(np.r_[a.phi, a.theta], np.r_[b.phi, b.theta])
-            for a, b in pairs
+            _is_same(read, meant)
+            for read_set, meant_set in zip(read_cuts(path), sets, strict=True)
+            for read, meant in zip(read_set, meant_set, strict=True)
         )
-    except (InputError, ValueError):
+    except ValueError:  # it cannot be read, or has other counts
         is_true = False
     if not is_true:
         raise CheckError(f"{path.name}: does not read back as the field that was computed.")
+
+
+def _is_same(a: Cut, b: Cut) -> bool:
+    has_same_angles = np.allclose(np.r_[a.phi, a.theta], np.r_[b.phi, b.theta])
+    return has_same_angles and np.allclose(a.field, b.field, rtol=1e-6, atol=1e-5)

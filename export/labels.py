@@ -35,9 +35,12 @@ _WORDS = {
 }
 _WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465"}
 _CAPITALS = {"rms": "RMS", "itu": "ITU-R", "s580": "S.580", "s465": "S.465", "fcc": "FCC"}
+# A number is given to so many digits, from each of these sizes up.
+_DIGITS = (10, 5), (0.1, 4), (0.01, 3), (0, 2)
 
 
 def label(key: str) -> str:
+    """A figure's key in words, less its unit."""
     words = key.split("_")
     if len(words) > 1 and words[-1] in (*_UNITS, "share"):
         words.pop()
@@ -46,6 +49,7 @@ def label(key: str) -> str:
 
 
 def value_text(key: str, value: Any) -> str:
+    """A figure's value in words, with the unit that its key names."""
     if value is None:
         return "-"
     if isinstance(value, bool):
@@ -53,7 +57,8 @@ def value_text(key: str, value: Any) -> str:
     if isinstance(value, str):
         return value
     if key == "stock_mm":
-        return ("Ø" if len(value) == 2 else "") + " x ".join(f"{side:g}" for side in value) + " mm"
+        sides = " x ".join(f"{side:g}" for side in value)
+        return f"Ø{sides} mm" if len(value) == 2 else f"{sides} mm"
     if isinstance(value, list | tuple):
         return ", ".join(value_text(key, item) for item in value) or "none"
     ending = key.rpartition("_")[2]
@@ -79,14 +84,11 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
     """A header, then a row for each item. Figures that differ only in their unit share a column."""
     cells = {name: {row[0]: row[1] for row in rows(item)} for name, item in items.items()}
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
-    body = [
-        [
-            label(name) if "_" in name or name in _CAPITALS else name,
-            *(row.get(text, "-") for text in header),
-        ]
-        for name, row in cells.items()
-    ]
-    return [["", *header], *body]
+    grid = [["", *header]]
+    for name, row in cells.items():
+        is_key = "_" in name or name in _CAPITALS  # and not a part's name
+        grid.append([label(name) if is_key else name, *(row.get(text, "-") for text in header)])
+    return grid
 
 
 def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> TextRows:
@@ -144,5 +146,5 @@ def _number(value: float, ending: str) -> str:
         return f"{value + 0.0:.3f}" if 0 < abs(value) < 0.1 else f"{value + 0.0:.2f}"
     if abs(value) < 1e-7:
         return "0"
-    digits = 5 if abs(value) >= 10 else 4 if abs(value) >= 0.1 else 2 if abs(value) < 0.01 else 3
+    digits = next(digits for least, digits in _DIGITS if abs(value) >= least)
     return f"{float(f'{value:.{digits}g}'):.9f}".rstrip("0").rstrip(".")

@@ -21,6 +21,6 @@ def save_csv(path: Path, rows: Sequence[Sequence[Cell]]) -> None:
 
 
 def _inert(cell: Cell) -> str:
-    return (
-        f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")) else str(cell)
-    )
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@")):
+        return f"'{cell}"
+    return str(cell)

@@ -45,7 +45,8 @@ def number(cell: str, decimal_mark: str = "") -> float:
 
 def decimal_mark(cells: Iterable[str]) -> str:
     """The mark that a column plainly uses for decimals, or "" if it shows neither or both."""
-    plain, doubtful = set[str](), set[str]()
+    plain = set[str]()
+    doubtful = set[str]()
     for cell in (cell.strip("()[]{}<>-") for cell in cells if not math.isnan(number(cell))):
         marks = re.findall("[.,]", cell)
         if _ONE_GROUP.fullmatch(cell):

@@ -22,7 +22,9 @@ from .numerals import decimal_mark, number
 _SURE_SEPARATORS = (";", "\t", "|")
 # On a tie the earlier one wins. None is any run of spaces.
 _SEPARATORS = (*_SURE_SEPARATORS, ",", None)
-_SAMPLE, _BLOCK, _LONGEST_LINE = 300, 2000, 20_000
+_SAMPLE = 300
+_BLOCK = 2000
+_LONGEST_LINE = 20_000
 _DECIMAL = re.compile(r"(?<!\d)\d{1,20}[.,]\d+")
 _THOUSANDS = {mark: re.compile(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))") for mark in ",."}
 # A comment, or a spreadsheet's line of statistics.
@@ -32,7 +34,7 @@ _REMARK = re.compile(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Table:
     """`values` (rows, columns) is NaN for text. `lines` gives each row's line in `source`."""
 
@@ -73,7 +75,7 @@ class Table:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Layout:
     """How a usual row is written: which cells are numbers, and each one's decimal mark.
 
@@ -98,21 +100,33 @@ def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
             f"{path}: holds no rows of {fewest_columns} or more numbers. Each needs a cell of its "
             f"own, with no unit beside it.{example}"
         )
-    preamble, rows = [lines[k] for k in filled[:first]], np.array(filled[first:])
+    preamble = [lines[k] for k in filled[:first]]
+    rows = np.array(filled[first:])
     usual = [line for line in sample if _kinds(line, separator) == kinds]
     header = _header(preamble, separator, int(np.flatnonzero(kinds)[-1]) + 1)
     columns = zip(*(_cells(line, separator) for line in usual), strict=True)
     width = max(
         len(kinds), len(header), len(usual[0].split(separator)) if '"' not in usual[0] else 0
     )
-    layout = _Layout(separator, kinds, tuple(map(decimal_mark, columns)), width)
+    layout = _Layout(
+        separator=separator, kinds=kinds, marks=tuple(map(decimal_mark, columns)), width=width
+    )
     blocks = (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
     values = np.vstack([_parse([lines[k] for k in block], layout) for block in blocks])
     is_row = np.isfinite(values).any(axis=1)
     if not is_row.any():
         raise InputError(f"{path}: holds no usable numbers.")
     other = (rows[~is_row] + 1).tolist()
-    return Table(path, lines, separator, preamble, header, values[is_row], rows[is_row] + 1, other)
+    return Table(
+        path=path,
+        source=lines,
+        separator=separator,
+        preamble=preamble,
+        header=header,
+        values=values[is_row],
+        lines=rows[is_row] + 1,
+        other_lines=other,
+    )
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -180,7 +194,8 @@ def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[
 
 
 def _parse(lines: list[str], layout: _Layout) -> Floats:
-    separator, kinds = layout.separator, layout.kinds
+    separator = layout.separator
+    kinds = layout.kinds
     values = np.full((len(lines), len(kinds)), np.nan)
     columns = np.flatnonzero(kinds).tolist()
     plain = _with_points(lines, layout)
@@ -205,7 +220,8 @@ def _parse(lines: list[str], layout: _Layout) -> Floats:
 
 def _with_points(lines: list[str], layout: _Layout) -> list[str]:
     """The lines with decimal points and no thousands, where all columns use one mark."""
-    text, marks = "\n".join(lines), set(layout.marks) - {""}
+    text = "\n".join(lines)
+    marks = set(layout.marks) - {""}
     if layout.separator == "," or "," not in text:
         return lines
     if len(marks) != 1:

@@ -1,4 +1,4 @@
-"""An antenna's two faces, and the paper's rays through them: equations (17) to (19)."""
+"""An antenna: its design, and the two faces that follow from it."""
 
 import math
 from dataclasses import dataclass
@@ -9,25 +9,12 @@ from numpy.typing import ArrayLike
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, norm, reflect, unit
+from ringfocus.core.vectors import Z_AXIS, Floats
 
 from .design import Design, with_changes
 from .dish import Dish
-from .shape import Shaped
-from .surface import Samples, Surface, polar_samples
-
-_NEWTON_STEPS = 8
-
-
-@dataclass(frozen=True)
-class Rays:
-    """The paper's raw rays. Each field is (..., 3), but for the mask `crosses_ridge`."""
-
-    sub_point: Floats
-    sub_normal: Floats
-    main_point: Floats
-    main_normal: Floats
-    crosses_ridge: Mask
+from .rays import Rays, trace_equations
+from .surface import Surface, polar_samples, semi_axes
 
 
 @dataclass(frozen=True)
@@ -45,19 +32,22 @@ class Antenna:
 
     @cached_property
     def apex_distance_mm(self) -> float:
-        return float(self.sub_height(0, 0))
+        """From the feed's phase centre to the subreflector's apex: the paper's a0."""
+        return float(self.sub_height(0, y=0))
 
     @property
     def path_length_mm(self) -> float:
+        """The path from the feed to the plane z = 0 by the paper's faces: its C."""
         return self.equations.C
 
     @property
     def half_angle_deg(self) -> float:
+        """The paper's theta_m: the angle from the axis at which the feed sees the sub's rim."""
         return math.degrees(2 * math.atan(self.equations.sub.ends.T))
 
     def rays(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Rays:
-        """Follow the feed's rays by equations (13) to (19). The angles are broadcast."""
-        return trace(self, np.radians(theta_deg), np.radians(phi_deg))
+        """The paper's raw rays, by equations (13) to (19). The angles are broadcast."""
+        return trace_equations(self, np.radians(theta_deg), np.radians(phi_deg))
 
     def main_height(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """z of the dish that is exported: the lower envelope."""
@@ -67,73 +57,32 @@ class Antenna:
         """z of the subreflector, within its rim."""
         return self.sub.at(np.asarray(x, float), np.asarray(y, float)).z
 
-
-def trace(antenna: Antenna, theta: Floats, phi: Floats) -> Rays:
-    """Follow the feed's rays by the paper's equations. The angles are in radians."""
-    hit = antenna.equations.sub.sample(theta, phi)
-    m = reflect(unit(hit.point), hit.normal)  # (17)
-    run = (antenna.path_length_mm - norm(hit.point) + hit.z) / (1 - m[..., 2])  # (18) and (19)
-    landing = hit.point + run[..., None] * m
-    # A ray in the plane x = 0 counts as crossing if its neighbours do.
-    cos = np.cos(phi)
-    in_plane = np.abs(cos) < 1e-12
-    crosses = landing[..., 0] * cos < 0
-    if in_plane.any():
-        inside_fold = np.abs(landing[..., 1]) < antenna.equations.creases.ridge_half_length
-        crosses = np.where(in_plane, inside_fold, crosses)
-    return Rays(hit.point, hit.normal, landing, unit(Z_AXIS - m), crosses)
-
-
-def sub_chart(antenna: Antenna, theta: Floats, phi: Floats) -> tuple[Samples, Floats]:
-    """The subreflector over the feed's angles, and its area in plan for each d(theta) d(phi).
-
-    These coordinates are smooth at the apex, where x and y are not.
-    """
-    paper = antenna.equations.sub
-    samples = paper.sample(theta, phi)
-    if isinstance(antenna.sub, Shaped):
-        samples = antenna.sub.raised(samples, phi + 0 * theta)
-    elif antenna.sub != paper:
-        samples = antenna.sub.at(samples.point[..., 0], samples.point[..., 1])
-    return samples, np.abs(np.cross(*paper.tangents(theta, phi))[..., 2])
-
-
-def trace_faces(antenna: Antenna, theta: Floats, phi: Floats) -> Rays:
-    """Follow rays off the faces that are made, from the paper's points of the subreflector's plan.
-
-    A ray that does not meet the dish ends in NaN.
-    """
-    hit, paper = sub_chart(antenna, theta, phi)[0], trace(antenna, theta, phi)
-    way = reflect(unit(hit.point), hit.normal)
-    end = hit.point + norm(paper.main_point - paper.sub_point)[..., None] * way
-    for _ in range(_NEWTON_STEPS):
-        near = antenna.main.at(end[..., 0], end[..., 1])
-        gap = dot(near.point - end, near.normal)
-        end = end + way * (gap / np.minimum(dot(way, near.normal), -0.05))[..., None]
-    end[np.abs(gap) > 1e-9 * antenna.main.semi_long] = np.nan
-    return Rays(hit.point, hit.normal, end, near.normal, end[..., 0] * np.cos(phi) < 0)
+    def __repr__(self) -> str:
+        main = self.design.main
+        faces = "shaped faces" if self.design.shape else "the paper's faces"
+        return (
+            f"<Antenna {self.design.name!r}: {main.long_axis:g} x {main.short_axis:g} mm, {faces}>"
+        )
 
 
 def unshaped(antenna: Antenna) -> Antenna:
     """The antenna with the paper's faces."""
     design = with_changes(antenna.design, {"shape": None})
-    return Antenna(design, antenna.equations, antenna.equations.sub, antenna.equations)
+    return Antenna(
+        design, main=antenna.equations, sub=antenna.equations.sub, equations=antenna.equations
+    )
 
 
 def face_moves(antenna: Antenna) -> tuple[Floats, Floats]:
     """For the dish and the subreflector: polar grids of x, y and the rise from the paper's face."""
-    grid, paper = (0, np.linspace(0, 1, 61), np.linspace(0, 2 * np.pi, 145)), unshaped(antenna)
-    main, sub = (
-        polar_samples(face, *grid).point - polar_samples(base, *grid).point * Z_AXIS
-        for face, base in ((antenna.main, paper.main), (antenna.sub, paper.sub))
-    )
-    return main, sub
+    shares = np.linspace(0, 1, 61)
+    azimuths = np.linspace(0, 2 * np.pi, 145)
 
+    def moves(face: Surface, base: Surface) -> Floats:
+        below = polar_samples(base, inner=0, share=shares, azimuth=azimuths).point * Z_AXIS
+        return polar_samples(face, inner=0, share=shares, azimuth=azimuths).point - below
 
-def feed_angles(antenna: Antenna, points: Floats, on_sub: bool) -> tuple[Floats, Floats]:
-    """Theta and phi of the paper's ray that meets the dish, or the subreflector, at `points`."""
-    face = antenna.equations.sub if on_sub else antenna.equations
-    return face.feed_angles(points[..., 0], points[..., 1])
+    return moves(antenna.main, antenna.equations), moves(antenna.sub, antenna.equations.sub)
 
 
 def half_angle(antenna: Antenna) -> float:
@@ -142,6 +91,7 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
+    """The design's wavelength in mm. If it has no frequency, the refusal names this `purpose`."""
     if design.frequency is None:
         raise InputError(
             f"frequency: is missing, and {purpose} needs it. "
@@ -152,5 +102,24 @@ def wavelength(design: Design, purpose: str) -> float:
 
 def scaled(antenna: Antenna, factor: float) -> Antenna:
     """The same surfaces, scaled about the origin. The design is left as it is."""
-    main, sub = antenna.main.scaled(factor), antenna.sub.scaled(factor)
-    return Antenna(antenna.design, main, sub, antenna.equations.scaled(factor))
+    main = antenna.main.scaled(factor)
+    sub = antenna.sub.scaled(factor)
+    return Antenna(antenna.design, main, sub, equations=antenna.equations.scaled(factor))
+
+
+def shadow_radius(antenna: Antenna) -> float:
+    """The radius in mm of the largest circle that the subreflector shades."""
+    return semi_axes(antenna.sub)[0]
+
+
+def aperture_area(antenna: Antenna) -> float:
+    """The area within the dish's rim, in mm2."""
+    return float(np.pi * np.prod(semi_axes(antenna.main)))
+
+
+def check_is_antenna(antenna: object) -> None:
+    """Refuse a design or a file's name where a caller of the library should give their antenna."""
+    if isinstance(antenna, Antenna):
+        return
+    call = "synthesize(design)" if isinstance(antenna, Design) else "synthesize(load_design(path))"
+    raise InputError(f"antenna: a {type(antenna).__name__} is no Antenna. Pass {call}.")

@@ -1,8 +1,10 @@
 """The keys of a design file. A size left as None gets a default that scales with the antenna."""
 
+import html
 import itertools
 import re
 import unicodedata
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any, Literal
 
@@ -12,9 +14,12 @@ from ringfocus.core import units
 from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE
 
-AXIS_RANGE, FOCAL_RATIO_RANGE = (5, 100_000), (0.05, 5)
+from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, validated, with_keys_set
+from .support_kinds import SUPPORT_KINDS
 
-MAX_SHAPE_ROWS, MAX_PROFILE_ROWS = 40, 200
+MAX_SHAPE_ROWS = 40
+MAX_SHAPE_COLUMNS = 16
+MAX_PROFILE_ROWS = 200
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
@@ -56,6 +61,8 @@ _WORD = BeforeValidator(_word)
 
 
 class DesignTable(BaseModel):
+    """One table of a design file. docs/design-file.md says what each key means."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
@@ -124,8 +131,17 @@ class HornTable(DesignTable):
     phase_centre: _Height | None = None
 
 
+def _support_kind(value: object) -> object:
+    kind = _word(value)
+    if not isinstance(kind, str) or kind not in SUPPORT_KINDS:
+        raise InputError(
+            f"{value!r:.60} will not do: it must be {' or '.join(map(repr, SUPPORT_KINDS))}"
+        )
+    return kind
+
+
 class SupportTable(DesignTable):
-    kind: Annotated[Literal["struts", "sleeve"], _WORD] = "struts"
+    kind: Annotated[str, BeforeValidator(_support_kind)] = "struts"
     material: OneLine | None = None
     wall: Length | None = None
     permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
@@ -152,10 +168,13 @@ class MouldTable(DesignTable):
 
 
 def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-    widths = {len(row) for row in rows}
-    if not (3 <= len(rows) <= MAX_SHAPE_ROWS and len(widths) == 1 and 1 <= widths.pop() <= 16):
+    is_even = len({len(row) for row in rows}) == 1
+    if not (
+        is_even and 3 <= len(rows) <= MAX_SHAPE_ROWS and 1 <= len(rows[0]) <= MAX_SHAPE_COLUMNS
+    ):
         raise InputError(
-            f"must be 3 to {MAX_SHAPE_ROWS} rows of equal length, from 1 to 16 numbers"
+            f"must be 3 to {MAX_SHAPE_ROWS} rows of equal length, "
+            f"from 1 to {MAX_SHAPE_COLUMNS} numbers"
         )
     return rows
 
@@ -220,6 +239,23 @@ class Design(DesignTable):
     shop: ShopTable = ShopTable()
     print: PrintTable = PrintTable()
     shape: ShapeTable | None = None
+
+    def replace(self, changes: Mapping[str, Any]) -> "Design":
+        """A new design with some keys changed, as in `{"main.focal_ratio": 0.3}`.
+
+        Values are written and checked as in a file. None leaves out a key, or a whole table.
+        """
+        tables = self.model_dump(exclude_defaults=True)
+        return validated(Design, with_keys_set(tables, changes))
+
+    def to_toml(self) -> str:
+        """The text of a design file, with the keys that are not at their defaults."""
+        import tomlkit
+
+        return tomlkit.dumps(self.model_dump(mode="json", exclude_defaults=True))
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.to_toml())}</pre>"
 
 
 def value_of(design: Design, key: str) -> Any:

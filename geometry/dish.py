@@ -34,8 +34,12 @@ class Dish:
         return Creases(self._ridge_half_length())
 
     def scaled(self, factor: float) -> "Dish":
-        sizes = (factor * size for size in (self.C, self.semi_short, self.semi_long))
-        return Dish(self.sub.scaled(factor), *sizes)
+        return Dish(
+            sub=self.sub.scaled(factor),
+            C=factor * self.C,
+            semi_short=factor * self.semi_short,
+            semi_long=factor * self.semi_long,
+        )
 
     def rim_radius(self, azimuth: Floats) -> Floats:
         return ellipse_radius((self.semi_short, self.semi_long), azimuth)
@@ -46,11 +50,15 @@ class Dish:
         On the ridge, the normal is that of the side x >= 0.
         """
         x, y = np.broadcast_arrays(x, y)
-        side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
+        side_x = np.where(x < 0, -1, 1)
+        side_y = np.where(y < 0, -1, 1)
         past, ax, ay, phi = self._in_quadrant(x, y)
         z, u, W, D, _ = self._paraboloid(phi, ax, ay)
-        lean, cos, sin = 4 * self.sub.a0 * u, np.cos(phi), np.sin(phi)
-        slope_x, slope_y = (2 * ax * W - lean * cos) / D, (2 * ay * W - lean * sin) / D
+        lean = 4 * self.sub.a0 * u
+        cos = np.cos(phi)
+        sin = np.sin(phi)
+        slope_x = (2 * ax * W - lean * cos) / D
+        slope_y = (2 * ay * W - lean * sin) / D
         z = z + (past - 1) * (slope_x * ax + slope_y * ay)
         normal = unit(xyz(-side_x * slope_x, -side_y * slope_y, 1.0))
         return Samples(xyz(x, y, z), normal)
@@ -60,7 +68,8 @@ class Dish:
         x, y = np.broadcast_arrays(x, y)
         _, ax, ay, phi = self._in_quadrant(x, y)
         u = self._paraboloid(phi, ax, ay)[1]
-        side_x, side_y = np.where(x < 0, -1, 1), np.where(y < 0, -1, 1)
+        side_x = np.where(x < 0, -1, 1)
+        side_y = np.where(y < 0, -1, 1)
         return 2 * np.arctan(u), np.arctan2(side_y * np.sin(phi), side_x * np.cos(phi))
 
     def _in_quadrant(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -75,7 +84,8 @@ class Dish:
         def tilt(y: Floats, x: Floats) -> Floats:
             return self._tilt(np.array(np.pi / 2 - 1e-6), x, y)
 
-        ends, x = (1e-6 * self.semi_long, self.semi_long), np.zeros(1)
+        ends = (1e-6 * self.semi_long, self.semi_long)
+        x = np.zeros(1)
         at_start, at_rim = tilt(np.array(ends), x)
         if not at_start > 0:
             return 0.0
@@ -100,12 +110,20 @@ class Dish:
 
     def _paraboloid(self, phi: Floats, x: Floats, y: Floats) -> tuple[Floats, ...]:
         """Z = N / D at its stationary u, with that u, W, D and dt/dphi."""
-        a0, C, T = self.sub.a0, self.C, self.sub.ends.T
+        a0 = self.sub.a0
+        C = self.C
+        T = self.sub.ends.T
         t, dt = self.sub.t(phi)
-        p, Q = x * np.cos(phi) + y * np.sin(phi), x * x + y * y - C * C
-        n0, n1, n2 = Q + 2 * a0 * C, -2 * t * Q - 4 * a0 * p, Q * t / T + 2 * a0 * C
-        d0, d1, d2 = 2 * C, -4 * C * t, 2 * C * t / T - 4 * a0
-        A, B = n2 * d1 - n1 * d2, 2 * (n2 * d0 - n0 * d2)
+        p = x * np.cos(phi) + y * np.sin(phi)
+        Q = x * x + y * y - C * C
+        n0 = Q + 2 * a0 * C
+        n1 = -2 * t * Q - 4 * a0 * p
+        n2 = Q * t / T + 2 * a0 * C
+        d0 = 2 * C
+        d1 = -4 * C * t
+        d2 = 2 * C * t / T - 4 * a0
+        A = n2 * d1 - n1 * d2
+        B = 2 * (n2 * d0 - n0 * d2)
         K = 8 * a0 * C * (C * t - p)
         # One root, in the form that loses no digits for each sign of B.
         gap = np.sqrt(np.maximum(B * B - 4 * A * K, 0)) + np.abs(B)

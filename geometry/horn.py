@@ -22,14 +22,23 @@ STANDARD_GUIDES = (
     4.37, 3.58, 3.18, 2.77, 2.39,
 )  # fmt: skip
 #: The stock profiles have this taper in dB, and start at this radius, in wavelengths.
-STOCK_TAPER_DB, STOCK_THROAT = 12, 0.46
+STOCK_TAPER_DB = 12
+STOCK_THROAT = 0.46
 
 # TE11 cuts off at this over the diameter, in GHz and mm. A guide is best used the second number
 # above that, and no nearer than the third.
-_CUT_OFF, _BEST_ABOVE, _LEAST_ABOVE = 175.7, 1.35, 1.06
+_CUT_OFF = 175.7
+_BEST_ABOVE = 1.35
+_LEAST_ABOVE = 1.06
 # In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
-_LEAD_IN, _WALL = 0.8, 0.06
+_LEAD_IN = 0.8
+_WALL = 0.06
 _THINNEST_WALL = 0.5
+# With a profile of the user's, the wall is this share of the guide's radius.
+_WALL_BY_THROAT = 0.15
+# A standard guide suits if it is within these shares of the best diameter.
+_NARROWEST_GUIDE = 0.8
+_WIDEST_GUIDE = 1.2
 
 
 @dataclass(frozen=True)
@@ -58,14 +67,14 @@ class Bore:
 
 def bore_of(antenna: Antenna) -> Bore | None:
     """The bore of the design's [horn], if it has one."""
-    design, given = antenna.design, antenna.design.horn
+    design = antenna.design
+    given = antenna.design.horn
     if given is None:
         return None
     if given.profile is None:
         frequency = LIGHT_SPEED / wavelength(design, "a [horn] with no profile")
-        stock = stock_bores(
-            antenna, given.guide or standard_guide(frequency, frequency), frequency
-        )[0]
+        guide = given.guide or standard_guide(frequency, frequency)
+        stock = stock_bores(antenna, guide, frequency)[0]
         centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
         return Bore(stock.profile, stock.wall, centre)
     (start, throat), *_ = given.profile
@@ -76,7 +85,7 @@ def bore_of(antenna: Antenna) -> Bore | None:
         )
     profile = tuple((round(z - start, 9), radius) for z, radius in given.profile)
     profile = tuple(row for row, _ in itertools.groupby(profile))
-    wall = given.wall or max(round_down(0.15 * throat, 2), _THINNEST_WALL)
+    wall = given.wall or max(round_down(_WALL_BY_THROAT * throat, digits=2), _THINNEST_WALL)
     return Bore(profile, wall, given.phase_centre or 0.0)
 
 
@@ -94,18 +103,22 @@ def standard_guide(lowest: float, highest: float) -> float:
     best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * _CUT_OFF
     usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * _CUT_OFF]
     guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
-    if not 0.8 < guide / best < 1.2:
+    if not _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE:
         raise InputError(
-            f"horn.guide: no standard guide suits {lowest:g} GHz. Use {round_up(best, 3):g} mm."
+            f"horn.guide: no standard guide suits {lowest:g} GHz. "
+            f"Use {round_up(best, digits=3):g} mm."
         )
     return guide
 
 
 def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
     """The stock profiles on this guide, those nearest the design's beam first."""
-    design, length = antenna.design, LIGHT_SPEED / frequency
+    design = antenna.design
+    length = LIGHT_SPEED / frequency
     width = math.degrees(half_angle(antenna)) * math.sqrt(STOCK_TAPER_DB / design.feed.edge_taper)
-    wall = (design.horn and design.horn.wall) or max(round_down(_WALL * length, 2), _THINNEST_WALL)
+    wall = (design.horn and design.horn.wall) or max(
+        round_down(_WALL * length, digits=2), _THINNEST_WALL
+    )
     bores = []
     for _, centre, rows in sorted(_stock(), key=lambda it: abs(math.log(it[0] / width))):
         profile = np.round((np.array(rows) + [_LEAD_IN, 0]) * length, 2 if length > 8 else 3)

@@ -8,7 +8,7 @@ import numpy as np
 from .antenna import Antenna
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plane:
     """The ellipse and parabola of one section, by the paper's symbols."""
 
@@ -28,12 +28,25 @@ class Plane:
 
 
 def principal_plane(antenna: Antenna, phi_deg: float) -> Plane:
+    """The section of the paper's faces at `phi_deg`: 0 for the short axis, and 90 for the long."""
     sub = antenna.equations.sub
-    phi, a0 = np.radians(np.array(phi_deg)), sub.a0
-    t, s = float(sub.t(phi)[0]), float(sub.rim_radius(phi))
+    phi = np.radians(np.array(phi_deg))
+    a0 = sub.a0
+    t = float(sub.t(phi)[0])
+    s = float(sub.rim_radius(phi))
     psi0 = 2 * math.atan(t)  # (8)
     # (9), in a form that holds at Psi_0 = 90 degrees and with the focus behind the feed.
     beta = math.atan2(s * math.sin(psi0), a0 * math.sin(psi0) - s * math.cos(psi0))
-    two_c, two_a = s / math.sin(beta), a0 + s / math.sin(psi0)  # (10) and (11)
+    two_c = s / math.sin(beta)  # (10)
+    two_a = a0 + s / math.sin(psi0)  # (11)
     f = (antenna.path_length_mm * t - s) / (2 * t)
-    return Plane(a0, f, math.degrees(psi0), math.degrees(beta), two_c, two_a, two_c / two_a, s)
+    return Plane(
+        a0_mm=a0,
+        f_mm=f,
+        psi0_deg=math.degrees(psi0),
+        beta_deg=math.degrees(beta),
+        two_c_mm=two_c,
+        two_a_mm=two_a,
+        e=two_c / two_a,
+        s_mm=s,
+    )

@@ -4,8 +4,9 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, xyz
 
-from .antenna import Antenna, half_angle, sub_chart
+from .antenna import Antenna, half_angle
 from .patches import ParametricSurface
+from .rays import sub_chart
 from .surface import Surface, offset_height
 
 #: The semi-axes (x, y) of an ellipse about the axis.
@@ -32,7 +33,7 @@ def dish_quadrant(
         # sin((1 - v) pi / 2) is exactly zero on the ridge, which a cosine is not.
         x = np.outer(start[0] + s * (end[0] - start[0]), np.sin((1 - v) * np.pi / 2))
         y = np.outer(start[1] + s * (end[1] - start[1]), np.sin(v * np.pi / 2))
-        z = offset_height(dish, x, y, depth) if depth else dish.at(x, y).z
+        z = offset_height(dish, x=x, y=y, depth=depth) if depth else dish.at(x, y).z
         return xyz(x, y, z - drop)
 
     return surface

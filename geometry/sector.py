@@ -10,7 +10,7 @@ from .quadrants import Ring
 from .surface import ellipse_radius
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sector:
     """From the azimuth `start` to `end`, within one quadrant. It keeps `margin` from each seam.
 
@@ -48,8 +48,10 @@ class Sector:
     def depths(self, points: Floats) -> Floats:
         """(4, ...): how far within its inner, outer, first and second edge each point lies."""
         x, y = points[..., 0], points[..., 1]
-        turn, radius = np.arctan2(y, x), np.hypot(x, y)
-        (near, far), (next_near, next_far) = self._radii(turn), self._radii(turn + 1e-6)
+        turn = np.arctan2(y, x)
+        radius = np.hypot(x, y)
+        (near, far) = self._radii(turn)
+        (next_near, next_far) = self._radii(turn + 1e-6)
         return np.array([
             (radius - near) / np.hypot(1, (next_near / near - 1) / 1e-6),
             (far - radius) / np.hypot(1, (next_far / far - 1) / 1e-6),

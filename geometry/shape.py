@@ -48,7 +48,9 @@ class Shaped:
         return self.base.rim_radius(azimuth)
 
     def scaled(self, factor: float) -> "Shaped":
-        return replace(self, base=self.base.scaled(factor), heights=rows_of(factor * self._table))
+        return replace(
+            self, base=self.base.scaled(factor), heights=height_table(factor * self._table)
+        )
 
     def at(self, x: Floats, y: Floats) -> Samples:
         return self.raised(self.base.at(x, y))
@@ -57,8 +59,10 @@ class Shaped:
         """This face over samples of its base. On the axis, `azimuth` tells which slope is meant."""
         chart = _Chart.of(self.base, paper.point, azimuth)
         (radial, slopes), (waves, turns) = chart.terms(*self._table.shape)
-        here, rising = radial @ self._table, slopes @ self._table
-        by_s, by_v = np.sum(rising * waves, axis=-1), np.sum(here * turns, axis=-1)
+        here = radial @ self._table
+        rising = slopes @ self._table
+        by_s = np.sum(rising * waves, axis=-1)
+        by_v = np.sum(here * turns, axis=-1)
         slope = by_s[..., None] * chart.s_gradient + by_v[..., None] * chart.v_gradient
         lift = xyz(0, 0, np.sum(here * waves, axis=-1))
         return Samples(paper.point + lift, unit(paper.normal - paper.normal[..., 2:] * slope))
@@ -68,7 +72,8 @@ class Shaped:
         return np.array(self.heights)
 
 
-def rows_of(table: Floats) -> HeightTable:
+def height_table(table: Floats) -> HeightTable:
+    """An array (rows, columns) in the form that a design holds."""
     return tuple(map(tuple, table.tolist()))
 
 
@@ -92,7 +97,7 @@ def radial_splines(rows: int) -> "BSpline":
     return BSpline(knots, np.eye(rows + 1)[:, 1:], 3)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Chart:
     """s is the radius over the rim's, and v the angle whose tangent is (y / b) / (x / a)."""
 
@@ -103,20 +108,29 @@ class _Chart:
 
     @staticmethod
     def of(base: Surface, points: Floats, azimuth: Floats | None = None) -> "_Chart":
-        a, b, x, y = base.semi_short, base.semi_long, points[..., 0], points[..., 1]
+        a = base.semi_short
+        b = base.semi_long
+        x = points[..., 0]
+        y = points[..., 1]
         phi = np.arctan2(y, x) if azimuth is None else azimuth
-        radius, cos, sin = np.maximum(np.hypot(x, y), _OFF_AXIS * a), np.cos(phi), np.sin(phi)
+        radius = np.maximum(np.hypot(x, y), _OFF_AXIS * a)
+        cos = np.cos(phi)
+        sin = np.sin(phi)
         rim = base.rim_radius(phi)
         swell = (base.rim_radius(phi + _TURN_STEP) - base.rim_radius(phi - _TURN_STEP)) / rim
-        outward, around = xyz(cos, sin, 0), xyz(-sin, cos, 0)
+        outward = xyz(cos, sin, 0)
+        around = xyz(-sin, cos, 0)
         s_gradient = (outward - around * swell[..., None] / (2 * _TURN_STEP)) / rim[..., None]
         rate = a * b / ((b * cos) ** 2 + (a * sin) ** 2) / radius
         v = np.arctan2(a * sin, b * cos)
-        return _Chart(np.hypot(x, y) / rim, v, s_gradient, around * rate[..., None])
+        return _Chart(
+            s=np.hypot(x, y) / rim, v=v, s_gradient=s_gradient, v_gradient=around * rate[..., None]
+        )
 
     def terms(self, rows: int, columns: int) -> tuple[tuple[Floats, Floats], ...]:
         """Splines and waves, with their derivatives. Past the rim, a spline runs straight."""
-        splines, within = radial_splines(rows), np.minimum(self.s, 1)
+        splines = radial_splines(rows)
+        within = np.minimum(self.s, 1)
         slopes = splines(within, 1)
         radial = splines(within) + (self.s - within)[..., None] * slopes
         orders = 2 * np.arange(columns)

@@ -10,7 +10,7 @@ from .surface import Creases, Samples, semi_axes
 from .transition import Ends, Law
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Subreflector:
     """The paper's subreflector, with its apex `a0` above the feed."""
 
@@ -62,7 +62,8 @@ class Subreflector:
 
     def feed_angles(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Theta and phi of the feed's ray that meets the face over (x, y)."""
-        phi, rho = np.arctan2(y, x), np.hypot(x, y)
+        phi = np.arctan2(y, x)
+        rho = np.hypot(x, y)
         t = self.t(phi)[0]
         # rho = 2 a0 u / W is a quadratic in u. Past the section's widest point, stay on that point.
         half = self.a0 + t * rho
@@ -72,7 +73,8 @@ class Subreflector:
 
     def _radius(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
         """r of equation (12), with r_theta / r and r_phi / (r sin theta)."""
-        u, T = np.tan(theta / 2), self.ends.T
+        u = np.tan(theta / 2)
+        T = self.ends.T
         t, dt = self.t(phi)
         stretch = (1 + u**2) / (1 - 2 * t * u + t / T * u**2)
         return self.a0 * stretch, u + stretch * t * (1 - u / T), stretch * dt * (1 - u / (2 * T))

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, Mask, dot
+from ringfocus.core.vectors import Floats, Mask, circle, dot
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,12 @@ def polar_samples(surface: Surface, inner: float, share: Floats, azimuth: Floats
     return surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
 
 
+def rim_points(surface: Surface, azimuth: Floats) -> Floats:
+    """The points (..., 3) of the rim at these azimuths, in radians."""
+    plan = circle(surface.rim_radius(azimuth), azimuth)
+    return surface.at(plan[..., 0], plan[..., 1]).point
+
+
 def deviation(surface: Surface, points: Floats, steps: int = 1) -> Floats:
     """Distance along the normal, positive out of the metal. Far points need more steps."""
     foot = points
@@ -98,6 +104,7 @@ def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Float
 
 
 def ellipse_radius(semi_axes: tuple[float, float], azimuth: Floats) -> Floats:
+    """The radius of an ellipse with these semi-axes along x and y, at each azimuth in radians."""
     return np.asarray(1 / np.hypot(np.cos(azimuth) / semi_axes[0], np.sin(azimuth) / semi_axes[1]))
 
 

@@ -9,10 +9,11 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 
-from .antenna import Antenna, half_angle, trace
+from .antenna import Antenna, half_angle
 from .design import Design, ShapeTable, with_changes
 from .dish import Dish
-from .shape import Shaped, rows_of
+from .rays import trace
+from .shape import Shaped, height_table
 from .subreflector import Subreflector
 from .surface import polar_samples, rim_fraction
 from .transition import LAWS, Ends
@@ -22,6 +23,14 @@ MAX_HALF_ANGLE = 85.0
 #: How far, in degrees, a correction may turn a face's normal.
 MAX_SHAPE_TURN = 60
 _SAME_SIZE = 1e-7
+# The subreflector's diameter lies within these shares of the long axis.
+_SMALLEST_SUB = 0.005
+_LARGEST_SUB = 0.8
+# Its shadow covers at most the first share of the dish's width. Advice aims for the second.
+_MOST_COVER = 0.9
+_ADVISED_COVER = 0.7
+# At t2 T = 1 the apex touches the feed. Past this, no solid can be made.
+_NEAREST_APEX = 0.98
 # The envelope and the rays are two routes to one surface, and agree to rounding error.
 _ENVELOPE_AGREEMENT = 1e-9
 
@@ -29,14 +38,16 @@ _ENVELOPE_AGREEMENT = 1e-9
 def synthesize(design: Design) -> Antenna:
     """Derive both surfaces, or refuse a design that has none."""
     _check_sizes(design)
-    D2, D1, Ds = design.main.long_axis, design.main.short_axis, design.sub.diameter
+    D2 = design.main.long_axis
+    D1 = design.main.short_axis
+    Ds = design.sub.diameter
     t2 = (D2 - Ds) / (4 * design.main.focal_ratio * D2)
     T = _feed_tangent(design, t2)
     a0 = Ds * (1 - t2 * T) / (4 * T)  # (3) and (4)
     ends = Ends(t1=t2 * D1 / D2, t2=t2, T=T)  # (2)
-    sub = Subreflector(a0, ends, LAWS[design.sub.transition])
-    dish = Dish(sub, D2 / (2 * t2), D1 / 2, D2 / 2)  # (1)
-    antenna = Antenna(design, dish, sub, dish)
+    sub = Subreflector(a0=a0, ends=ends, law=LAWS[design.sub.transition])
+    dish = Dish(sub, C=D2 / (2 * t2), semi_short=D1 / 2, semi_long=D2 / 2)  # (1)
+    antenna = Antenna(design, main=dish, sub=sub, equations=dish)
     _check_shadow(antenna)
     _check_envelope(antenna)
     return _shaped(antenna, design.shape) if design.shape else antenna
@@ -53,14 +64,15 @@ def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) ->
         sub_diameter=design.sub.diameter,
         half_angle=round(antenna.half_angle_deg, 9),
         transition=design.sub.transition,
-        main=rows_of(main),
-        sub=rows_of(sub),
+        main=height_table(main),
+        sub=height_table(sub),
     )
     return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
 
 
 def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
-    design, dish = antenna.design, antenna.equations
+    design = antenna.design
+    dish = antenna.equations
     angle_key = "feed.half_angle" if design.feed.half_angle else "sub.apex_distance"
     pairs = {
         "main.long_axis": (design.main.long_axis, shape.long_axis),
@@ -78,7 +90,8 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
             )
     if design.sub.transition != shape.transition:
         raise InputError(f'sub.transition: [shape] was made for "{shape.transition}". {advice}')
-    main, sub = Shaped(dish, shape.main), Shaped(dish.sub, shape.sub)
+    main = Shaped(dish, shape.main)
+    sub = Shaped(dish.sub, shape.sub)
     for name, face in (("main", main), ("sub", sub)):
         grid = 0, np.linspace(0.02, 1, 50), np.linspace(0, np.pi / 2, 46)
         turn = dot(polar_samples(face, *grid).normal, polar_samples(face.base, *grid).normal).min()
@@ -87,17 +100,19 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
                 f"shape.{name}: turns the face by {math.degrees(math.acos(turn)):.0f} degrees, "
                 f"and {MAX_SHAPE_TURN} is the most. Are its heights in mm?"
             )
-    return Antenna(design, main, sub, dish)
+    return Antenna(design, main, sub, equations=dish)
 
 
 def _check_sizes(design: Design) -> None:
-    D2, D1, Ds = design.main.long_axis, design.main.short_axis, design.sub.diameter
+    D2 = design.main.long_axis
+    D1 = design.main.short_axis
+    Ds = design.sub.diameter
     if not MIN_AXIS_RATIO * D2 <= D1 <= D2:
         cause = "exceeds main.long_axis: are they swapped?" if D1 > D2 else "is too narrow."
         raise InputError(
             f"main.short_axis: {D1:g} mm {cause} Use {MIN_AXIS_RATIO * D2:g} to {D2:g} mm."
         )
-    if not 0.005 * D2 <= Ds <= 0.8 * D2:
+    if not _SMALLEST_SUB * D2 <= Ds <= _LARGEST_SUB * D2:
         raise InputError(
             f"sub.diameter: {Ds:g} mm is too {'large' if Ds > D2 / 2 else 'small'} for this dish. "
             f"Use {0.05 * D2:g} to {min(0.25 * D2, 0.75 * D1):g} mm."
@@ -106,16 +121,17 @@ def _check_sizes(design: Design) -> None:
 
 def _feed_tangent(design: Design, t2: float) -> float:
     """T = tan(theta_m / 2), from whichever of the two keys is given."""
-    angle, a0, s2 = design.feed.half_angle, design.sub.apex_distance, design.sub.diameter / 2
-    # At t2 T = 1 the apex touches the feed. Just short of that, no solid can be made.
-    widest = min(0.98 / t2, math.tan(math.radians(MAX_HALF_ANGLE / 2)))
+    angle = design.feed.half_angle
+    a0 = design.sub.apex_distance
+    s2 = design.sub.diameter / 2
+    widest = min(_NEAREST_APEX / t2, math.tan(math.radians(MAX_HALF_ANGLE / 2)))
     if angle is not None and a0 is None:
         T = math.tan(math.radians(angle / 2))
         if widest < T:
             raise InputError(
                 f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex "
                 f"(t2 T = {t2 * T:.3f}, and must be below 1). Use 2 to "
-                f"{round_down(math.degrees(2 * math.atan(widest)), 3):g} degrees, "
+                f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, "
                 "or a larger main.focal_ratio."
             )
         return T
@@ -124,7 +140,7 @@ def _feed_tangent(design: Design, t2: float) -> float:
         if not low <= a0 <= high:
             raise InputError(
                 f"sub.apex_distance: {a0:g} mm gives no usable feed angle. "
-                f"Use {round_up(low, 3):g} to {round_down(high, 3):g} mm."
+                f"Use {round_up(low, digits=3):g} to {round_down(high, digits=3):g} mm."
             )
         return s2 / (2 * a0 + s2 * t2)
     state = "Both are missing" if angle is None else "Each fixes the other"
@@ -134,23 +150,25 @@ def _feed_tangent(design: Design, t2: float) -> float:
 def _check_shadow(antenna: Antenna) -> None:
     azimuth = np.linspace(0, np.pi / 2, 46)
     cover = float(np.max(antenna.sub.rim_radius(azimuth) / antenna.main.rim_radius(azimuth)))
-    if cover > 0.9:
+    if cover > _MOST_COVER:
         size = antenna.design.sub.diameter
         raise InputError(
             f"sub.diameter: {size:g} mm is too large: its shadow covers {cover:.0%} of the "
-            f"dish's width. Use up to {round_down(0.7 * size / cover):g} mm."
+            f"dish's width. Use up to {round_down(_ADVISED_COVER * size / cover):g} mm."
         )
 
 
 def _check_envelope(antenna: Antenna) -> None:
+    """Refuse a dish whose lower envelope misses rays that do not cross the ridge."""
     with np.errstate(all="ignore"):
         theta = midpoints(0, half_angle(antenna), 24)[:, None]
         rays = trace(antenna, theta, midpoints(0, np.pi / 2, 32))
-        kept = rays.main_point[
-            ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
-        ]
+        lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
+        kept = rays.main_point[lands]
         gap = np.abs(antenna.main_height(kept[:, 0], kept[:, 1]) - kept[:, 2])
-        whole = polar_samples(antenna.main, 0, np.linspace(0.01, 1, 16), np.linspace(0, 1.57, 16))
+        whole = polar_samples(
+            antenna.main, inner=0, share=np.linspace(0.01, 1, 16), azimuth=np.linspace(0, 1.57, 16)
+        )
     agrees = gap.size and gap.max() < _ENVELOPE_AGREEMENT * antenna.main.semi_long
     if agrees and np.isfinite(whole.normal).all():
         return

@@ -25,7 +25,8 @@ Law = Callable[[Ends, Floats], tuple[Floats, Floats]]
 
 def ellipse(ends: Ends, phi: Floats) -> tuple[Floats, Floats]:
     """C t is the support function of the rim, so this draws exactly the wanted ellipse."""
-    spread, sin = ends.t2**2 - ends.t1**2, np.sin(phi)
+    spread = ends.t2**2 - ends.t1**2
+    sin = np.sin(phi)
     t = np.sqrt(ends.t1**2 + spread * sin**2)
     return t, spread * sin * np.cos(phi) / t
 

@@ -100,9 +100,9 @@ def run(command, antenna, folder, proved):
     """`shop` proves the STEP files that `step` and `report` would, so they take its set."""
     prove = step_set.save_step_set
 
-    def once(*given):
+    def once(*given, **named):
         if command == "shop" or not proved:
-            proved[:] = [prove(*given)]
+            proved[:] = [prove(*given, **named)]
         return proved[0]
 
     with mock.patch.object(step_set, "save_step_set", once):

@@ -1,6 +1,8 @@
 """The seams that let a new face or part in without a change to the code that uses them."""
 
 import ast
+import re
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import cadquery as cq
@@ -13,6 +15,7 @@ from pypdf import PdfReader
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
+from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
 from ringfocus.core.vectors import unit, xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.meshes.reference import reference_mesh
@@ -20,6 +23,7 @@ from ringfocus.export.shop.package import drawn_part, save_drawing
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.step_set import save_part_step
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.rays import trace
 from ringfocus.geometry.surface import Creases, Samples
 
 
@@ -108,5 +112,24 @@ def test_nothing_outside_geometry_reads_the_closed_form():
 
     assert reads("antenna.equations.C") == {"equations", "C"}
     paths = [path for name in ("analysis", "export", "cli") for path in (ROOT / name).rglob("*.py")]
-    paths += (ROOT / "geometry/parts").glob("*.py")
+    paths += (ROOT / "geometry/parts").rglob("*.py")
     assert [path.name for path in paths if reads(path.read_text())] == []
+
+
+def test_a_paraboloid_has_no_ridge_to_lose_power_at():
+    assert ray_figures(vary(), feed_diameter=None).ridge_power_share > 0.01
+    figures = ray_figures(ANTENNA, feed_diameter=None)
+    assert figures.ridge_power_share == 0 and figures.ridge_length_mm == 0
+
+
+def test_rays_land_on_the_paraboloid():
+    rays = trace(ANTENNA, np.radians([[5], [20], [35]]), np.radians([0, 40, 90]))
+    x, y, z = np.moveaxis(rays.main_point, -1, 0)
+    assert z == approx(DISH.height(x, y), abs=1e-6)
+
+
+def test_no_two_classes_share_a_name():
+    packages = ("core", "formats", "geometry", "analysis", "export", "cli")
+    text = "".join(path.read_text() for name in packages for path in (ROOT / name).rglob("*.py"))
+    names = Counter(re.findall(r"^class (\w+)", text, re.MULTILINE))
+    assert len(names) > 200 and [name for name, count in names.items() if count > 1] == []

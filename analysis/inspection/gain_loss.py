@@ -1,7 +1,7 @@
 """What a measured face costs in gain: its smooth part by the solver, and the rest by Ruze."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -14,14 +14,17 @@ from ringfocus.geometry.surface import Samples, Surface, semi_axes
 from .nominal import NominalPart
 from .weighting import illumination
 
-_HIGHEST_DEGREE, _POINTS_PER_TERM, _MOST_POINTS = 16, 8, 20_000
+_HIGHEST_DEGREE = 16
+_POINTS_PER_TERM = 8
+_MOST_POINTS = 20_000
 # A term is part of the map if it is this many times its own uncertainty.
 _SIGNIFICANT = 3.5
 # Smooth errors under this share of a wavelength, RMS, cost nothing that the solver could resolve.
 _NEGLIGIBLE = 3e-4
 _MOST_WAVELENGTHS = 300
 
-Heights = Callable[[Floats], Floats]
+if TYPE_CHECKING:
+    from ringfocus.analysis.rf.alignment.deflected_beam import Heights
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,12 @@ class GainLoss:
 def gain_loss(
     part: NominalPart, face: Samples, errors: Floats, areas: Floats, is_whole: bool
 ) -> GainLoss:
-    """Only a face that `is_whole`, with no part left unmeasured, can be given to the solver."""
+    """For normal `errors` (n,) in mm at the points `face`, which stand for these `areas` in plan.
+
+    Only a face that `is_whole`, with no part left unmeasured, can be given to the solver.
+    """
     weights, incidence = illumination(
-        part.antenna, part.surface, part.is_sub, part.hub_radius, face
+        part.antenna, part.surface, part.is_sub, inner=part.hub_radius, points=face
     )
     weights = weights * areas
 
@@ -47,14 +53,17 @@ def gain_loss(
         path = path - np.average(path, weights=weights[some])
         return float(np.sqrt(np.average(path**2, weights=weights[some])))
 
-    whole, wavelength = half_path(errors, slice(None)), part.wavelength
+    whole = half_path(errors, slice(None))
+    wavelength = part.wavelength
     if not wavelength:
-        return GainLoss(whole, None, None)
-    ruze, some = ruze_loss_db(whole, wavelength), slice(None, None, 1 + len(errors) // _MOST_POINTS)
+        return GainLoss(whole, ruze_db=None, solved_db=None)
+    ruze = ruze_loss_db(whole, wavelength)
+    some = slice(None, None, 1 + len(errors) // _MOST_POINTS)
     if not is_whole or 2 * part.antenna.main.semi_long > _MOST_WAVELENGTHS * wavelength:
         return GainLoss(whole, ruze, ruze)
-    points, slant = face.point[some], face.normal[some, 2]
-    heights = smooth_map(part.surface, points, errors[some] / slant, areas[some])
+    points = face.point[some]
+    slant = face.normal[some, 2]
+    heights = smooth_map(part.surface, points, heights=errors[some] / slant, areas=areas[some])
     smooth = heights(points) * slant
     if np.sqrt(np.mean(smooth**2)) < _NEGLIGIBLE * wavelength:
         return GainLoss(whole, ruze, ruze)
@@ -62,7 +71,7 @@ def gain_loss(
     return GainLoss(whole, ruze, _solved_loss(part, heights, wavelength) + rough)
 
 
-def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> Heights:
+def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> "Heights":
     """The polynomial in x and y that `heights` show beyond their noise."""
     a, b = semi_axes(surface)
     degree = int(min(_HIGHEST_DEGREE, np.sqrt(2 * len(points) / _POINTS_PER_TERM) - 1.5))
@@ -75,9 +84,8 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
     root = np.sqrt(areas)
     modes, triangle = np.linalg.qr(terms(points) * root[:, None])
     sizes = modes.T @ (root * heights)
-    noise = np.sqrt(
-        modes.T**2 @ (root * heights - modes @ sizes) ** 2 * len(root) / (len(root) - len(m))
-    )
+    residuals = root * heights - modes @ sizes
+    noise = np.sqrt(modes.T**2 @ residuals**2 * len(root) / (len(root) - len(m)))
     is_kept = np.abs(sizes) > _SIGNIFICANT * noise
     is_kept &= np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle[0, 0])
     coefficients = solve_triangular(triangle + 1e-14 * np.eye(len(m)), sizes * is_kept)
@@ -86,7 +94,7 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
     return lambda at: np.clip(terms(at) @ coefficients, fitted.min(), fitted.max())
 
 
-def _solved_loss(part: NominalPart, heights: Heights, wavelength: float) -> float:
+def _solved_loss(part: NominalPart, heights: "Heights", wavelength: float) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
     from ringfocus.analysis.rf.alignment.deflected_beam import deflected_beam
 

@@ -10,16 +10,16 @@ from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.model.features import Hole
+from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.part import Role
-from ringfocus.geometry.parts.panels.plan import PanelPlan
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.printable import printable_layout
 from ringfocus.geometry.parts.reflectors.mould import base_level, mould_holes
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Reversed, Surface, semi_axes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class NominalPart:
     """The part that was measured, at its size.
 
@@ -52,9 +52,8 @@ class NominalPart:
     def past_panel(self, points: Floats) -> Floats:
         """How far points lie outside its `sector`, or the nearest mirror image of it."""
         assert self.sector
-        return self.sector.outside(
-            np.abs(points) * np.sign(self.sector.grid(1)[0, 0, : points.shape[-1]])
-        )
+        quadrant = np.sign(self.sector.grid(1)[0, 0, : points.shape[-1]])
+        return self.sector.outside(np.abs(points) * quadrant)
 
 
 def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
@@ -63,9 +62,12 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
     A scale model is judged at its own frequency, so its tolerances shrink with it.
     """
     design = with_mould(antenna.design)
-    layout, full = lay_out(replace(antenna, design=design)), surface_limits(design)
-    layout = printable_layout(layout, scale)[0] if scale != 1 else layout
-    antenna, sizes = layout.antenna, layout.sizes
+    layout = lay_out(replace(antenna, design=design))
+    full = surface_limits(design)
+    if scale != 1:
+        layout, _ = printable_layout(layout, scale)
+    antenna = layout.antenna
+    sizes = layout.sizes.dish
     dish = NominalPart(
         antenna=antenna,
         is_sub=False,
@@ -90,7 +92,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             holes=layout.sub.holes,
             metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
         )
-    if role is Role.MOULD and (mould := sizes.mould):
+    if role is Role.MOULD and (mould := layout.sizes.mould):
         shrunk = scaled(antenna, mould.shrink_factor)
         return replace(
             dish,
@@ -112,7 +114,7 @@ def piece_of(dish: NominalPart, name: str) -> NominalPart | None:
         return None
     if name == "centre":
         return replace(dish, surface=dish.panels.centre, is_shell=False, panels=None)
-    found = (
-        replace(dish, sector=it.sector, panels=None) for it in dish.panels.panels if it.name == name
-    )
-    return next(found, None)
+    for panel in dish.panels.panels:
+        if panel.name == name:
+            return replace(dish, sector=panel.sector, panels=None)
+    return None

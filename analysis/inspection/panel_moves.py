@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats, dot
-from ringfocus.geometry.parts.panels.plan import PanelPlan
-from ringfocus.geometry.parts.panels.seams import Fixing
+from ringfocus.geometry.parts.panels.assembly import Panel, PanelPlan
+from ringfocus.geometry.parts.panels.seams import CENTRE, Fixing
 
 from .verdict import Inspection
 
 _FEWEST_POINTS = 6
 # A panel's points must spread over this share of its size each way, to show a tilt.
 _LEAST_SPREAD = 0.05
+# A panel's points are thinned to about so many.
+_MOST_POINTS = 5000
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class BoltMove:
     move_mm: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PanelMove:
     """The RMS error of one panel as it lies, and what is left once it is moved."""
 
@@ -46,55 +48,56 @@ class SeamStep:
 
 def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | None]:
     """By panel; None for one with too few points. Each may rise and tilt, as its seams allow."""
-    points, errors = result.points[~result.is_outlier], result.errors[~result.is_outlier]
-    order = np.argsort(np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi))
-    points, errors = points[order], errors[order]
-    turns, moves = (
-        np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi),
-        dict[str, PanelMove | None](),
-    )
+    points = result.points[~result.is_outlier]
+    errors = result.errors[~result.is_outlier]
+    azimuths = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
+    order = np.argsort(azimuths)
+    in_order = azimuths[order]
+    moves = {}
     for panel in plan.panels:
-        some = np.arange(*np.searchsorted(turns, [panel.sector.start, panel.sector.end]))
-        some = some[panel.sector.outside(points[some]) < -plan.sizes.gap]
-        some = some[:: 1 + len(some) // 5000]
-        least = _LEAST_SPREAD * panel.sector.sides().min()
-        if (
-            len(some) < _FEWEST_POINTS
-            or np.linalg.eigvalsh(np.cov(points[some, :2].T))[0] < least**2
-        ):
-            moves[panel.name] = None
-            continue
-        here, found = plan.dish.at(*points[some, :2].T), errors[some]
-        bolts = np.array([it.screw for it in plan.seats(panel.name)])
-        centre = here.point.mean(axis=0)
-        terms = dot(_motions(here.point - centre), here.normal[:, None])
-        amounts = np.linalg.lstsq(terms, found)[0]
-        rises = -_motions(bolts - centre)[..., 2] @ amounts
-        moves[panel.name] = PanelMove(
-            len(some),
-            float(np.sqrt(np.mean(found**2))),
-            float(np.sqrt(np.mean((found - terms @ amounts) ** 2))),
-            [
-                BoltMove(*(np.round([x, y, rise], 3) + 0.0).tolist())
-                for (x, y, _), rise in zip(bolts, rises, strict=True)
-            ],
-        )
+        first, last = np.searchsorted(in_order, [panel.sector.start, panel.sector.end])
+        own = order[first:last]
+        own = own[panel.sector.outside(points[own]) < -plan.sizes.gap]
+        own = own[:: 1 + len(own) // _MOST_POINTS]
+        moves[panel.name] = _move(plan, panel, points=points[own], errors=errors[own])
     return moves
+
+
+def _move(plan: PanelPlan, panel: Panel, points: Floats, errors: Floats) -> PanelMove | None:
+    if len(points) < _FEWEST_POINTS:
+        return None
+    narrowest_variance = np.linalg.eigvalsh(np.cov(points[:, :2].T))[0]
+    if narrowest_variance < (_LEAST_SPREAD * panel.sector.sides().min()) ** 2:
+        return None
+    face = plan.dish.at(points[:, 0], points[:, 1])
+    centre = face.point.mean(axis=0)
+    terms = dot(_motions(face.point - centre), face.normal[:, None])
+    amounts = np.linalg.lstsq(terms, errors)[0]
+    screws = np.array([seat.screw for seat in plan.seats(panel.name)])
+    rises = -_motions(screws - centre)[..., 2] @ amounts
+    rows = np.column_stack([screws[:, :2], rises]).round(3) + 0.0
+    return PanelMove(
+        points=len(points),
+        rms_normal_mm=float(np.sqrt(np.mean(errors**2))),
+        rms_once_moved_mm=float(np.sqrt(np.mean((errors - terms @ amounts) ** 2))),
+        bolts=[BoltMove(x, y, rise) for x, y, rise in rows.tolist()],
+    )
 
 
 def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> SeamStep | None:
     """The splice at which the moves most outrun its shims, if they do. The centre stays still."""
-    rises = {it.joint: 0.0 for it in plan.seats("main")}
+    rises = {it.joint: 0.0 for it in plan.seats(CENTRE)}
     for name, move in moves.items():
         if move:
             joints = (it.joint for it in plan.seats(name))
             rises.update(zip(joints, (it.move_mm for it in move.bolts), strict=True))
-    steps = [
-        SeamStep(it, abs(rises[one.joint] - rises[other.joint]), 2 * plan.sizes.splice.shim)
-        for it in plan.splices
-        for one, other in [it.seats]
-        if one.joint in rises and other.joint in rises
-    ]
+    steps = []
+    for fixing in plan.splices:
+        one, other = (seat.joint for seat in fixing.seats)
+        if one in rises and other in rises:
+            steps.append(
+                SeamStep(fixing, abs(rises[one] - rises[other]), 2 * plan.sizes.splice.shim)
+            )
     too_far = (it for it in steps if it.step_mm > it.room_mm)
     return max(too_far, key=lambda it: it.step_mm, default=None)
 

@@ -1,4 +1,8 @@
-"""Finding the rigid motion that lays measured points on a surface, from any starting frame."""
+"""Finding the rigid motion that lays measured points on a surface, from any starting frame.
+
+Each step is the point-to-plane one of Chen and Medioni (1992), with the weights of Huber (1964) or,
+while searching, of Geman and McClure (1987). Lengths are in mm.
+"""
 
 import itertools
 from collections.abc import Callable, Iterable
@@ -12,15 +16,19 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, frame_along, norm,
 from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
 
 _GRID_CELLS = 320
-_SEARCH_POINTS, _SORTING_POINTS, _FINALISTS = 200, 2000, 6
+_SEARCH_POINTS = 200
+_SORTING_POINTS = 2000
+_FINALISTS = 6
 # In a scan of the whole part most points are off the face, but this share at least is on it.
 _FACE_SHARE = 0.12
 # A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
 _DROPS = (0, 0.4, 0.8, 1.2)
 # The share of the points that each step of a search heeds. A large share pulls in from far away,
 # and a small one is not misled by the back. More steps cost time in proportion.
-_FROM_CENTRED, _FROM_FOREMOST = np.linspace(0.7, 0.2, 25), np.linspace(0.25, 0.15, 15)
-_RELAXING, _SETTLING = [0.8] * 15, [0.3] * 14
+_FROM_CENTRED = np.linspace(0.7, 0.2, 25)
+_FROM_FOREMOST = np.linspace(0.25, 0.15, 15)
+_RELAXING = [0.8] * 15
+_SETTLING = [0.3] * 14
 # Finalists are picked twice: as if the scan were of the whole part, and of the face alone.
 _FINALIST_SHARES = 0.2, 0.8
 _FOREMOST = 0.8
@@ -32,9 +40,11 @@ _JUDGED_SHARE = 0.95
 # A pose found from the file's own frame wins unless another fits this much better.
 _OWN_FRAME_BIAS = 0.95
 # A score rises by these multiples of the share of points in front of the face, and past its rim.
-_IN_FRONT_PENALTY, _PAST_RIM_PENALTY = 20, 3
+_IN_FRONT_PENALTY = 20
+_PAST_RIM_PENALTY = 3
 # More points than this share past the rim cannot be lugs. Each then pulls inward, weakly.
-_MOST_PAST_RIM, _RIM_PULL = 0.2, 0.05
+_MOST_PAST_RIM = 0.2
+_RIM_PULL = 0.05
 # In radians. A larger step leaves the range in which the fit is linear.
 _LARGEST_TURN = 0.3
 _HUBER = 2.0
@@ -48,9 +58,15 @@ _NAMES = (
     "tilt about y",
     "turn about z",
 )
+# A motion whose uncertainty passes this share of the part's size is not determined either.
+_LOOSEST = 0.005
+# The median of a normal error's size, times this, is its standard deviation.
+_SIGMA_PER_MEDIAN = 1.4826
+# The grid reaches this far past the rim.
+_GRID_REACH = 1.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TangentGrid:
     """A surface's tangent planes on a grid over one quadrant: quick, and good to micrometres."""
 
@@ -78,13 +94,16 @@ def tangent_grid(
     For a panel, `outside` gives how far a point in plan lies past its edges.
     """
     stretch = 1 + run_off / semi_axes(surface)[0]
-    step = np.array(semi_axes(surface)) * 1.05 * stretch / _GRID_CELLS
+    step = np.array(semi_axes(surface)) * _GRID_REACH * stretch / _GRID_CELLS
     x, y = np.indices((_GRID_CELLS, _GRID_CELLS)).reshape(2, -1) * step[:, None] + step[:, None] / 2
-    radius, rim = np.hypot(x, y), stretch * surface.rim_radius(np.arctan2(y, x))
+    radius = np.hypot(x, y)
+    rim = stretch * surface.rim_radius(np.arctan2(y, x))
     inward = np.minimum(rim / radius, 1)
     near = surface.at(x * inward, y * inward)
     beyond = np.maximum((outside(np.c_[x, y]) if outside else radius - rim) - norm(step), 0)
-    return TangentGrid(step, near.normal, dot(near.point, near.normal), beyond)
+    return TangentGrid(
+        step=step, normals=near.normal, levels=dot(near.point, near.normal), beyond=beyond
+    )
 
 
 def find_pose(
@@ -99,24 +118,41 @@ def find_pose(
 
     If they are known to cover a `patch` (n, 3) of it, the search starts there alone.
     """
-    few, more, gap = points[:_SEARCH_POINTS], points[:_SORTING_POINTS], wall + 2 * offset
+    few = points[:_SEARCH_POINTS]
+    more = points[:_SORTING_POINTS]
+    gap = wall + 2 * offset
     starts = _starts(surface, more, patch)
     outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
     # A thick part that was scanned all round starts with its foremost points on the surface.
-    proud = np.quantile(_misses(grid, starts, few, offset)[0], _FOREMOST, axis=1)[:, None, None]
+    proud = np.quantile(
+        _misses(grid, poses=starts, points=few, offset=offset)[0], _FOREMOST, axis=1
+    )[:, None, None]
     tried = np.vstack(
         [
-            _descend(grid, starts, few, offset, _FROM_CENTRED),
-            _descend(grid, starts - proud * outward, few, offset, _FROM_FOREMOST),
+            _descend(grid, poses=starts, points=few, offset=offset, shares=_FROM_CENTRED),
+            _descend(
+                grid,
+                poses=starts - proud * outward,
+                points=few,
+                offset=offset,
+                shares=_FROM_FOREMOST,
+            ),
         ]
     )
-    misses = _misses(grid, tried, few, offset)
+    misses = _misses(grid, poses=tried, points=few, offset=offset)
     best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in _FINALIST_SHARES]
     finalists = np.vstack([starts[:1], tried[np.unique(best)]])
-    relaxed = _descend(grid, finalists, more, offset, _RELAXING)
+    relaxed = _descend(grid, poses=finalists, points=more, offset=offset, shares=_RELAXING)
     seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
-    poses = np.vstack([relaxed, _descend(grid, seeds, more, offset, _SETTLING, gap / 4)])
-    misses = _misses(grid, poses, more, offset)
+    poses = np.vstack(
+        [
+            relaxed,
+            _descend(
+                grid, poses=seeds, points=more, offset=offset, shares=_SETTLING, widest=gap / 4
+            ),
+        ]
+    )
+    misses = _misses(grid, poses, points=more, offset=offset)
     # The pose that fits a few points best tells how many are on the face. All are judged on those.
     sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
     on_face = sizes <= min(_FACE_SPREAD * np.quantile(sizes, _FACE_SHARE), gap / 4)
@@ -127,6 +163,7 @@ def find_pose(
 
 
 def huber_weights(errors: Floats, areas: Floats) -> Floats:
+    """Each point's area, lessened where its error is far larger than most."""
     limit = _HUBER * robust_sigma(errors, areas)
     return np.asarray(areas * limit / np.maximum(np.abs(errors), limit))
 
@@ -138,7 +175,7 @@ def median(values: Floats, areas: Floats | None) -> float:
 
 def robust_sigma(errors: Floats, areas: Floats | None = None) -> float:
     """A standard deviation that outliers do not move."""
-    return max(1.4826 * median(np.abs(errors - median(errors, areas)), areas), 1e-9)
+    return max(_SIGMA_PER_MEDIAN * median(np.abs(errors - median(errors, areas)), areas), 1e-9)
 
 
 def gauss_newton_step(
@@ -167,9 +204,8 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
     travel = np.einsum("anj,bnj->ab", motions, motions)
     strengths, modes = eigh(felt @ felt.T, travel + 1e-12 * np.trace(travel) * np.eye(6))
     sensitivity = np.sqrt(np.maximum(strengths, 1e-30))
-    loose: Mask = (sensitivity < _WEAKEST) | (
-        noise / sensitivity / np.sqrt(len(points)) > 0.005 * size
-    )
+    uncertainty = noise / sensitivity / np.sqrt(len(points))
+    loose: Mask = (sensitivity < _WEAKEST) | (uncertainty > _LOOSEST * size)
     shares = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
     return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
 
@@ -181,17 +217,20 @@ def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
     centre = near.mean(axis=0)
     longest, middle, thinnest = np.linalg.svd(near - centre, full_matrices=False)[2]
     whole = polar_samples(
-        surface, 0, np.sqrt(np.linspace(0.01, 1, 9)), np.linspace(0, np.pi / 2, 5)
+        surface,
+        inner=0,
+        share=np.sqrt(np.linspace(0.01, 1, 9)),
+        azimuth=np.linspace(0, np.pi / 2, 5),
     )
-    spots = polar_samples(surface, 0, np.array([0.35, 0.75]), np.radians([10.0, 50, 80]))
+    spots = polar_samples(
+        surface, inner=0, share=np.array([0.35, 0.75]), azimuth=np.radians([10.0, 50, 80])
+    )
     axis = np.array([0, 0, surface.facing])
+    # Each place: where the cloud's centre goes, the normal there, the cloud's own axis that is laid
+    # along it, and how many turns of 30 degrees are tried about that.
     places = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
-    places += [
-        (point, normal, thinnest, 12)
-        for point, normal in zip(
-            spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True
-        )
-    ]
+    for point, normal in zip(spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True):
+        places.append((point, normal, thinnest, 12))
     if patch is not None:
         middle = patch.mean(axis=0)
         places = [(middle, surface.at(middle[0], middle[1]).normal, thinnest, 12)]
@@ -224,10 +263,13 @@ def _descend(
         scale = np.clip(3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True), 1e-9, widest)
         # Points past the rim pull straight back in, while there are too many to be lugs.
         outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > _MOST_PAST_RIM)
-        normals[outside], errors[outside] = unit(placed[outside] * [1, 1, 0]), past[outside]
+        normals[outside] = unit(placed[outside] * [1, 1, 0])
+        errors[outside] = past[outside]
         pull = _RIM_PULL if widest == np.inf else 0
         weights = np.where(outside, pull, (past == 0) / (1 + (errors / scale) ** 2) ** 2)
-        poses = gauss_newton_step(poses, placed, normals, errors, weights)
+        poses = gauss_newton_step(
+            poses, points=placed, normals=normals, errors=errors, weights=weights
+        )
     return poses
 
 

@@ -27,14 +27,18 @@ from .sorting import MIN_POINTS, outliers, places_of
 _FIT_POINTS = 20_000
 # A fitted RMS error past both of these, a share of the part's length and a multiple of its limit,
 # is no fault of making.
-_UNLIKE_SHARE, _UNLIKE_LIMITS = 0.01, 20
+_UNLIKE_SHARE = 0.01
+_UNLIKE_LIMITS = 20
+# The fit stops after so many steps, or at one that is this share of the noise.
+_MOST_STEPS = 30
+_SETTLED = 3e-3
 
 
 class MisreadError(InputError):
     """The points are nothing like the part."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PointCounts:
     """What became of the points that were read."""
 
@@ -46,7 +50,7 @@ class PointCounts:
     on_edge: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
     """The figures of an inspection. `undetermined` names the motions that the fit cannot fix.
 
@@ -71,7 +75,7 @@ class Verdict:
     points: PointCounts
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Inspection:
     """The points on the face, in the antenna's frame, with their errors and rows in the file.
 
@@ -95,36 +99,61 @@ def inspect(
     partial: bool = False,
 ) -> Inspection:
     """Judge `measured` (n, 3). If `partial`, a patch of the face may pass by itself."""
-    surface, limits, length = part.surface, part.limits, part.length
+    surface = part.surface
+    limits = part.limits
+    length = part.length
     grid = tangent_grid(surface, part.run_off, part.past_panel if part.sector else None)
     radii = probe_radius + np.zeros(len(measured))
     sample = spread_order(measured, length / 2, _FIT_POINTS)
-    pose = _best_fit(part, grid, measured[sample], radii[sample]) if fit else np.eye(4)[:3]
+    pose = (
+        _best_fit(part, grid, points=measured[sample], radii=radii[sample])
+        if fit
+        else np.eye(4)[:3]
+    )
     placed = transformed(measured, pose)
-    errors, near = _errors(surface, grid, placed, radii)
-    places = places_of(part, placed, errors, near, radii)
-    rows, behind = np.flatnonzero(places.on_face), near.point[places.on_back]
-    errors, near = errors[rows], near[places.on_face]
-    cover = coverage(surface, _inner(part, radii), near, behind, part.sector)
+    errors, near = _errors(surface, grid, points=placed, probe_radius=radii)
+    places = places_of(part, centres=placed, errors=errors, near=near, radii=radii)
+    rows = np.flatnonzero(places.on_face)
+    behind = near.point[places.on_back]
+    errors = errors[rows]
+    near = near[places.on_face]
+    cover = coverage(
+        surface, inner=_inner(part, radii), face=near, behind=behind, sector=part.sector
+    )
     areas = cover.areas / np.abs(near.normal[:, 2])
-    is_outlier = outliers(near.point, errors, areas, limits.rms)
-    good, kept, areas = errors[~is_outlier], near[~is_outlier], areas[~is_outlier]
-    rms, peak = _rms(good, areas), float(np.abs(good if drop_outliers else errors).max())
+    is_outlier = outliers(near.point, errors=errors, areas=areas, floor=limits.rms)
+    good = errors[~is_outlier]
+    kept = near[~is_outlier]
+    areas = areas[~is_outlier]
+    rms = _rms(good, areas)
+    peak = float(np.abs(good if drop_outliers else errors).max())
     if fit and rms > max(_UNLIKE_SHARE * length, _UNLIKE_LIMITS * limits.rms):
         raise MisreadError(f"at their best fit the points are {rms:.3g} mm RMS from the part")
     is_whole = cover.is_enough and not part.sector and not isinstance(surface, Cropped)
-    loss = gain_loss(part, kept, good, cover.areas[~is_outlier], is_whole)
+    loss = gain_loss(
+        part, face=kept, errors=good, areas=cover.areas[~is_outlier], is_whole=is_whole
+    )
     some = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
     original = rows[~is_outlier][some]
-    before = _errors(surface, grid, measured[original], radii[original])[0]
+    before = _errors(surface, grid, points=measured[original], probe_radius=radii[original])[0]
     few = kept[:: 1 + len(good) // _FIT_POINTS]
-    loose = undetermined(few.point, few.normal, robust_sigma(good[some]), length / 2)
+    loose = undetermined(
+        few.point, normals=few.normal, noise=robust_sigma(good[some]), size=length / 2
+    )
     is_within = rms <= limits.rms and peak <= limits.profile / 2
     passed = is_within and (cover.is_enough or partial)
-    aside = (int(it.sum()) for it in (places.on_back, places.on_hub, places.on_edge))
+    counts = PointCounts(
+        read=len(measured),
+        used=len(good),
+        outliers=int(is_outlier.sum()),
+        on_back=int(places.on_back.sum()),
+        on_hub=int(places.on_hub.sum()),
+        on_edge=int(places.on_edge.sum()),
+    )
+    short_of_pass: Literal["incomplete", "fail"] = "incomplete" if is_within else "fail"
     verdict = Verdict(
         passed=passed,
-        verdict="pass" if passed else "incomplete" if is_within else "fail",
+        verdict="pass" if passed else short_of_pass,
         rms_normal_mm=rms,
         rms_limit_mm=limits.rms,
         peak_normal_mm=peak,
@@ -138,10 +167,17 @@ def inspect(
         fit_shift_mm=float(norm(pose[:, 3])),
         fit_turn_deg=float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
         undetermined=loose if fit else [],
-        points=PointCounts(len(measured), len(good), int(is_outlier.sum()), *aside),
+        points=counts,
     )
     missing = None if cover.is_enough else cover.emptiest
-    return Inspection(near.point, errors, is_outlier, rows, verdict, missing)
+    return Inspection(
+        points=near.point,
+        errors=errors,
+        is_outlier=is_outlier,
+        indices=rows,
+        verdict=verdict,
+        missing=missing,
+    )
 
 
 def _inner(part: NominalPart, radii: Floats) -> float:
@@ -150,25 +186,40 @@ def _inner(part: NominalPart, radii: Floats) -> float:
 
 
 def _best_fit(part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats) -> Floats:
+    """The pose (3, 4) that lays the points on the face.
+
+    The search uses those of the usual probe.
+    """
     sizes, counts = np.unique(np.round(radii, 1), return_counts=True)
     usual = np.round(radii, 1) == sizes[np.argmax(counts)]
     usual |= usual.sum() < MIN_POINTS
-    patch = (
-        part.surface.at(*part.sector.grid(8).reshape(-1, 3)[:, :2].T).point if part.sector else None
-    )
+    patch = None
+    if part.sector:
+        x, y, _ = part.sector.grid(8).reshape(-1, 3).T
+        patch = part.surface.at(x, y).point
     pose = find_pose(
-        part.surface, grid, points[usual], float(radii[usual].mean()), part.wall, patch
+        part.surface,
+        grid,
+        points=points[usual],
+        offset=float(radii[usual].mean()),
+        wall=part.wall,
+        patch=patch,
     )
-    for _ in range(30):
+    for _ in range(_MOST_STEPS):
         placed = transformed(points, pose)
-        errors, near = _errors(part.surface, grid, placed, radii)
-        used = places_of(part, placed, errors, near, radii).on_face
-        errors, near = errors[used], near[used]
-        areas = coverage(part.surface, _inner(part, radii), near, None, part.sector).areas
+        errors, near = _errors(part.surface, grid, points=placed, probe_radius=radii)
+        used = places_of(part, centres=placed, errors=errors, near=near, radii=radii).on_face
+        errors = errors[used]
+        near = near[used]
+        areas = coverage(
+            part.surface, inner=_inner(part, radii), face=near, behind=None, sector=part.sector
+        ).areas
         weights = huber_weights(errors, areas)
-        pose = gauss_newton_step(pose, placed[used], near.normal, errors, weights)
+        pose = gauss_newton_step(
+            pose, points=placed[used], normals=near.normal, errors=errors, weights=weights
+        )
         step = _rms(dot(transformed(points[used], pose) - placed[used], near.normal), areas)
-        if step < 3e-3 * robust_sigma(errors, areas) + 1e-7:
+        if step < _SETTLED * robust_sigma(errors, areas) + 1e-7:
             break
     return pose
 

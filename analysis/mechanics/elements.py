@@ -11,7 +11,7 @@ from ringfocus.geometry.parts.model.member import BeamSection
 from ringfocus.geometry.surface import Samples
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Bar:
     """A beam between `ends` (2, 3), tied to two nodes. A `material` of None is the dish's."""
 
@@ -21,7 +21,7 @@ class Bar:
     material: Material | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Skin:
     """A dish's shell and the bars on its back. Its first `held` nodes are on the hub."""
 

@@ -12,8 +12,9 @@ from ringfocus.geometry.parts.layout import Layout
 
 from .loads import Deflection, Sag
 
-#: Past this length in wavelengths, the beam is not solved.
-MAX_WAVELENGTHS = 400
+# Outside these lengths in wavelengths, the beam is not solved.
+_FEWEST_WAVELENGTHS = 3
+_MOST_WAVELENGTHS = 400
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,15 @@ class LoadedBeam:
 
 def loaded_beams(layout: Layout, sag: Sag) -> dict[str, LoadedBeam]:
     """By case. Empty if the design has no frequency, or is too large or too small to solve."""
-    antenna, frame, hub = layout.antenna, sag.structure.frame, layout.sizes.hub_radius
+    antenna = layout.antenna
+    frame = sag.structure.frame
+    hub = layout.sizes.dish.hub_radius
     wavelength = LIGHT_SPEED / (antenna.design.frequency or np.inf)
-    if not 3 * wavelength <= 2 * antenna.main.semi_long <= MAX_WAVELENGTHS * wavelength:
+    if (
+        not _FEWEST_WAVELENGTHS * wavelength
+        <= 2 * antenna.main.semi_long
+        <= _MOST_WAVELENGTHS * wavelength
+    ):
         return {}
 
     def beam(case: Deflection) -> LoadedBeam:
@@ -41,7 +48,9 @@ def loaded_beams(layout: Layout, sag: Sag) -> dict[str, LoadedBeam]:
             share = (norm(points[:, :2]) - hub) / (antenna.main.rim_radius(turn) - hub)
             return np.asarray(table(np.c_[share, turn]))
 
-        loss, squint = deflected_beam(antenna, wavelength, heights, None, (case.sub, case.feed))
+        loss, squint = deflected_beam(
+            antenna, wavelength, main=heights, sub=None, moves=(case.sub, case.feed)
+        )
         return LoadedBeam(round(loss, 4) + 0.0, round(squint, 5))
 
     return {name: beam(case) for name, case in sag.cases.items()}

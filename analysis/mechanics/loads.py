@@ -11,7 +11,7 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
 from ringfocus.geometry.design import PanelsTable, with_changes
 from ringfocus.geometry.parts.layout import Layout, lay_out
-from ringfocus.geometry.parts.sizes import PanelSizes
+from ringfocus.geometry.parts.panels.sizes import PanelSizes
 from ringfocus.geometry.surface import Samples
 
 from .beam import rigid_link
@@ -19,18 +19,26 @@ from .machining import THICKEST_PLATE
 from .structure import Structure
 
 #: The wind in m/s, and the warming in kelvin, that are used unless others are given.
-WIND, WARMING = 20.0, 20.0
+WIND = 20.0
+WARMING = 20.0
 # Air's density, and a dish's pressure as a multiple of the dynamic one.
-_AIR, _DRAG = 1.225, 1.5
+_AIR = 1.225
+_DRAG = 1.5
 # A thicker wall is tried this often. Sag is guessed to fall as this power of it.
-_TRIES, _WALL_POWER = 3, 1.3
+_TRIES = 3
+_WALL_POWER = 1.3
 # Panels are tried this much larger, with flanges of at most this share of their plate.
-_PANEL_GROWTHS, _DEEPEST_FLANGE = (1.3, 1.6, 2), 0.42
+_PANEL_GROWTHS = (1.3, 1.6, 2)
+_DEEPEST_FLANGE = 0.42
 # A coarser mesh, and the room that is left for its error.
-_QUICK, _ROOM = 0.7, 1.03
+_QUICK = 0.7
+_ROOM = 1.03
+# Each try adds this factor to the guessed wall, and is at most this many times the last.
+_WALL_SPARE = 1.05
+_MOST_WALL_GROWTH = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Deflection:
     """One case. `normal` (ring, spoke) is the face's move in mm, and `fitted` what a fit leaves.
 
@@ -48,7 +56,7 @@ class Deflection:
     on_mount: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sag:
     """The cases of a structure. The face lies on the rings and spokes of its frame."""
 
@@ -80,17 +88,22 @@ class Remedy:
 def sag_of(
     layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
 ) -> Sag:
-    structure, pascals = Structure(layout, fineness), _DRAG * _AIR / 2 * wind**2
-    blown, sub = structure.pressure(pascals), layout.antenna.sub
+    """Four cases: weight at the zenith and the horizon, a `wind` in m/s, a `warming` in K."""
+    structure = Structure(layout, fineness)
+    pascals = _DRAG * _AIR / 2 * wind**2
+    blown = structure.pressure(pascals)
+    sub = layout.antenna.sub
     if (carrier := structure.frame.carrier) is not None:
         blown[carrier, 2] -= 1e-6 * pascals * np.pi * sub.semi_short * sub.semi_long
     cases = {
         "zenith": _deflection(layout, structure, structure.weight(-Z_AXIS)),
         "horizon": _deflection(layout, structure, structure.weight(-X_AXIS)),
         "wind": _deflection(layout, structure, blown),
-        "temperature": _deflection(layout, structure, structure.warming(warming), warming),
+        "temperature": _deflection(
+            layout, structure, loads=structure.warming(warming), kelvin=warming
+        ),
     }
-    return Sag(structure, wind, warming, cases)
+    return Sag(structure=structure, wind=wind, warming=warming, cases=cases)
 
 
 def quick_sag(layout: Layout) -> Sag | None:
@@ -102,6 +115,8 @@ def quick_sag(layout: Layout) -> Sag | None:
 
 
 def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
+    """Try other backs for a layout that has this `sag`, until its RMS is within `limit` mm."""
+
     def tried(changes: dict[str, object]) -> float:
         antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
         try:
@@ -113,9 +128,12 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
         stouter = _stouter(layout.panels.sizes)
         return Remedy(panels=next((it for it in stouter if tried({"panels": it}) <= limit), None))
     ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
-    wall, error = layout.sizes.wall, sag.worst_rms_mm
+    wall = layout.sizes.dish.wall
+    error = sag.worst_rms_mm
     for _ in range(_TRIES):
-        wall = round_up(wall * min(1.05 * (error / limit) ** (1 / _WALL_POWER), 3))
+        wall = round_up(
+            wall * min(_WALL_SPARE * (error / limit) ** (1 / _WALL_POWER), _MOST_WALL_GROWTH)
+        )
         error = tried({"main.thickness": wall})
         if error <= limit or error == math.inf:
             break
@@ -135,41 +153,42 @@ def _stouter(sizes: PanelSizes) -> Iterator[PanelsTable]:
 def _deflection(
     layout: Layout, structure: Structure, loads: Floats, kelvin: float = 0
 ) -> Deflection:
-    frame, moves, growth = (
-        structure.frame,
-        structure.solve(loads),
-        kelvin * structure.metal.expansion,
-    )
-    face, seat = frame.face, layout.dish.seat * Z_AXIS
+    """Under `loads` (node, 6), with the free growth of the metal, about its seat, for `kelvin`."""
+    frame = structure.frame
+    face = frame.face
+    moves = structure.solve(loads)
+    growth = kelvin * structure.metal.expansion
+    seat = layout.dish.seat * Z_AXIS
 
-    def move_of(point: Floats, node: int | None) -> Floats:
-        elastic = rigid_link(point - frame.nodes[node or 0]) @ moves[node or 0]
+    def move_of(point: Floats, node: int) -> Floats:
+        elastic = rigid_link(point - frame.nodes[node]) @ moves[node]
         return np.asarray(elastic + np.r_[growth * (point - seat), 0, 0, 0])
 
     near = moves[frame.nearest]
     shifts = near[..., :3] + np.cross(near[..., 3:], frame.off) + growth * (face.point - seat)
-    normal, weights = dot(shifts, face.normal), _areas(face)
-    rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
-    root = np.sqrt(weights).ravel()
-    terms = rigid.reshape(-1, 6) * root[:, None]
-    scale = np.repeat([1, layout.antenna.main.semi_long], 3)
-    fitted = normal - rigid @ (
-        np.linalg.lstsq(terms / scale, normal.ravel() * root, 1e-6)[0] / scale
-    )
-    on_axis = [
-        k for k in range(len(frame.skin.nodes), len(frame.nodes)) if not frame.nodes[k, :2].any()
-    ]
-    under_horn = [k for k in on_axis if frame.nodes[k, 2] < 0] if layout.sizes.sleeve else []
+    normal = dot(shifts, face.normal)
+    weights = _areas(face)
+    fitted = _less_rigid_motion(normal, face, weights, size=layout.antenna.main.semi_long)
     return Deflection(
         normal=normal,
         fitted=fitted,
         rms_normal_mm=float(np.sqrt(np.sum(weights * normal**2))),
         rms_after_fit_mm=float(np.sqrt(np.sum(weights * fitted**2))),
-        sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier),
-        feed=move_of(np.zeros(3), max(under_horn, key=lambda k: frame.nodes[k, 2], default=None)),
+        sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier or 0),
+        feed=move_of(np.zeros(3), frame.feed),
         peak_stress_mpa=structure.peak_stress(moves, kelvin),
         on_mount=np.einsum("nij,ni->j", rigid_link(frame.nodes - seat), loads),
     )
+
+
+def _less_rigid_motion(normal: Floats, face: Samples, weights: Floats, size: float) -> Floats:
+    """What is left of the moves along the `normal` by the best fit of a shift and a turn."""
+    rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
+    root = np.sqrt(weights).ravel()
+    terms = rigid.reshape(-1, 6) * root[:, None]
+    scale = np.repeat([1, size], 3)  # so that shifts and turns weigh alike
+    amounts = np.linalg.lstsq(terms / scale, normal.ravel() * root, rcond=1e-6)[0] / scale
+    return np.asarray(normal - rigid @ amounts)
 
 
 def _areas(face: Samples) -> Floats:

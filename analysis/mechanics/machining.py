@@ -11,7 +11,7 @@ from ringfocus.core.vectors import Floats, dot, midpoints
 from ringfocus.geometry.design import ShopTable
 from ringfocus.geometry.parts.model.fasteners import preferred_size
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role
-from ringfocus.geometry.parts.panels.stock import with_allowance
+from ringfocus.geometry.parts.model.stock import allowance, with_allowance
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
 #: Stress-relieved 6061 plate is listed up to this thickness, in mm.
@@ -24,9 +24,16 @@ _CLEAR = 0.03
 _TIGHTEST_BEND = 0.7
 # A radius past this, in mm, is a flat.
 _FLAT = 1e8
+# A ball is at most the long semi-axis over this.
+_LENGTHS_PER_BALL = 5
+# A cusp is at most the RMS limit over the first and the ball over the second, or over the third if
+# it is the user's.
+_CUSPS_PER_LIMIT = 5
+_CUSPS_PER_BALL = 100
+_FEWEST_CUSPS_PER_BALL = 10
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Finishing:
     """How to finish a reflecting face. The first two are None if it is nowhere concave."""
 
@@ -39,7 +46,7 @@ class Finishing:
     steepest_slope_deg: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Machining:
     """One part's stock and mass. `stock_mm` is a block's sides, or a bar's diameter and length."""
 
@@ -65,40 +72,61 @@ def plan_machining(
     part: Part, extent: Floats, volume: float, shop: ShopTable, rms_limit: float
 ) -> Machining:
     """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`."""
-    allowance = float(np.clip(extent.max() / 100, 1, 20))
+    stock = [round_up(side, digits=3) for side in with_allowance(extent)]
     if bar := part.round_bar:
-        stock = [bar.diameter, round_up(bar.length + allowance, 3)]
-    else:
-        stock = [round_up(size, 3) for size in with_allowance(extent)[1 if part.turned else 0 :]]
+        stock = [bar.diameter, round_up(bar.length + allowance(extent).item(), digits=3)]
+    elif part.turned:
+        stock = stock[1:]
     mill = part.end_mill.diameter if part.end_mill else None
     density = part.material.density
     mass = volume * density * 1e-6 if density else None
     if part.reflector is None:
-        return Machining(stock, mass, None, None, mill, volume)
-    finishing, valley = _finishing(part.name, part.reflector, shop, rms_limit), None
+        return Machining(
+            stock_mm=stock,
+            mass_kg=mass,
+            finishing=None,
+            left_in_valley_mm=None,
+            end_mill_mm=mill,
+            volume_mm3=volume,
+        )
+    finishing = _finishing(part.name, part.reflector, shop, rms_limit)
+    valley = None
     if part.role is Role.MOULD:
         valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
-    return Machining(stock, mass, finishing, valley, mill, volume)
+    return Machining(
+        stock_mm=stock,
+        mass_kg=mass,
+        finishing=finishing,
+        left_in_valley_mm=valley,
+        end_mill_mm=mill,
+        volume_mm3=volume,
+    )
 
 
 def check_machinable(part: Part, shop: ShopTable) -> None:
     """Refuse a face that the user's ball cannot finish, or that bends too tightly for its wall."""
     if (reflector := part.reflector) and not part.copy_of:
-        _finishing(part.name, reflector, shop, 1)
+        _finishing(part.name, reflector, shop, rms_limit=1)
         if reflector.wall and -curvatures(reflector)[0].min() * reflector.wall > _TIGHTEST_BEND:
             raise InputError(f"main.thickness: {part.name} bends too tightly for this wall.")
 
 
 def stepover(ball_radius: float, cusp: float, convex_radius: float) -> float:
-    """The step along the surface that leaves cusps of this height."""
+    """The step along the surface, in mm, at which a ball leaves cusps of this height.
+
+    It is the chord of the ball at that height, shortened on a convex face (Lin and Koren, 1996).
+    """
     return 2 * math.sqrt(cusp * (2 * ball_radius - cusp) / (1 + ball_radius / convex_radius))
 
 
 def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     """Principal curvatures (n, 2), positive where hollow, and the normals there."""
-    surface, width = reflector.surface, semi_axes(reflector.surface)[0]
+    surface = reflector.surface
+    width = semi_axes(reflector.surface)[0]
     inner = reflector.inner_radius or _CLEAR * width
-    grid = polar_samples(surface, inner, np.linspace(0, 0.999, 80), midpoints(0, np.pi / 2, 45))
+    grid = polar_samples(
+        surface, inner, share=np.linspace(0, 0.999, 80), azimuth=midpoints(0, np.pi / 2, 45)
+    )
     if reflector.sector:
         plan = reflector.sector.grid(20)
         grid = surface.at(np.abs(plan[..., 0]), plan[..., 1])
@@ -108,29 +136,32 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     beside = [surface.at(x + 1e-4 * width, y), surface.at(x, y + 1e-4 * width)]
     steps = np.stack([it.point - here.point for it in beside], axis=1)
     turns = np.stack([it.normal - here.normal for it in beside], axis=1)
-    shape = np.linalg.solve(
-        dot(steps[:, :, None], steps[:, None]), -dot(steps[:, :, None], turns[:, None])
-    )
+    first_form = dot(steps[:, :, None], steps[:, None])
+    second_form = -dot(steps[:, :, None], turns[:, None])
+    shape = np.linalg.solve(first_form, second_form)
     return np.linalg.eigvals(shape).real, here.normal
 
 
 def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: float) -> Finishing:
     bends, normals = curvatures(reflector)
     hollow, convex = (1 / max(float(np.max(way * bends)), 1e-9) for way in (1, -1))
-    largest, slope = round_down(2 * hollow), math.acos(np.abs(normals[:, 2]).min())
+    largest = round_down(2 * hollow)
+    slope = math.acos(np.abs(normals[:, 2]).min())
     ball = shop.ball_diameter or preferred_size(
-        min(hollow, _LARGEST_BALL, semi_axes(reflector.surface)[1] / 5)
+        min(hollow, _LARGEST_BALL, semi_axes(reflector.surface)[1] / _LENGTHS_PER_BALL)
     )
     if ball > largest:
         raise InputError(
             f"shop.ball_diameter: a {ball:g} mm ball would gouge {name}, whose tightest "
             f"concave radius is {hollow:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
         )
-    cusp = shop.cusp or round_down(min(rms_limit / 5, ball / 100), 1)
-    if cusp > ball / 10:
+    cusp = shop.cusp or round_down(
+        min(rms_limit / _CUSPS_PER_LIMIT, ball / _CUSPS_PER_BALL), digits=1
+    )
+    if cusp > ball / _FEWEST_CUSPS_PER_BALL:
         raise InputError(
             f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "
-            f"{round_down(ball / 10):g} mm fits."
+            f"{round_down(ball / _FEWEST_CUSPS_PER_BALL):g} mm fits."
         )
     step = stepover(ball / 2, cusp, convex)
     return Finishing(

@@ -10,25 +10,36 @@ from numpy.typing import NDArray
 
 from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, xyz
 from ringfocus.geometry.parts.model.member import bar_section
-from ringfocus.geometry.parts.panels.plan import PanelPlan
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
+from ringfocus.geometry.parts.panels.seams import CENTRE
 from ringfocus.geometry.surface import Samples, polar_samples
 
 from .elements import Bar, Skin, grid_triangles, ring_triangles, solid_plate
 
 # About how many cells the panels share, and the fewest and the most along one side.
-_CELLS, _LEAST, _MOST = 6000, 5, 20
-_CENTRE_RINGS, _CENTRE_SPOKES = 8, 64
+_CELLS = 6000
+_LEAST = 5
+_MOST = 20
+_CENTRE_RINGS = 8
+_CENTRE_SPOKES = 64
+# A flange's middle lies this share of its depth below the wall, for the sweep thickens its root.
+_FLANGE_CENTROID = 0.42
 
 
 def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float) -> Skin:
     """The centre's flat back is at z = `seat`."""
-    rings, spokes = round(_CENTRE_RINGS * fineness) + 1, 4 * round(_CENTRE_SPOKES / 4 * fineness)
+    rings = round(_CENTRE_RINGS * fineness) + 1
+    spokes = 4 * round(_CENTRE_SPOKES / 4 * fineness)
     azimuth = np.arange(spokes) * 2 * np.pi / spokes
-    centre = polar_samples(plan.centre, hub_radius, np.linspace(0, 1, rings), azimuth)
+    centre = polar_samples(
+        plan.centre, inner=hub_radius, share=np.linspace(0, 1, rings), azimuth=azimuth
+    )
     middle, thickness = solid_plate(centre, seat)
-    nodes, triangles, bars = [middle.reshape(-1, 3)], [ring_triangles(rings, spokes)], list[Bar]()
+    nodes = [middle.reshape(-1, 3)]
+    triangles = [ring_triangles(rings, spokes)]
+    bars = list[Bar]()
     walls = [thickness.ravel()[triangles[0]].mean(axis=1)]
-    edges: dict[str, Ints] = {"main": np.arange((rings - 1) * spokes, rings * spokes)}
+    edges: dict[str, Ints] = {CENTRE: np.arange((rings - 1) * spokes, rings * spokes)}
 
     # A multiple of five puts a node at each of the usual splices.
     cells = 5 * round(np.clip(fineness * np.sqrt(_CELLS / len(plan.panels)), _LEAST, _MOST) / 5)
@@ -45,7 +56,13 @@ def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float)
         edges[panel.name] = _round_the_edge(index)
     points = np.vstack(nodes)
     bars += _splices(plan, points, edges)
-    return Skin(points, np.vstack(triangles), np.concatenate(walls), bars, spokes)
+    return Skin(
+        nodes=points,
+        triangles=np.vstack(triangles),
+        thickness=np.concatenate(walls),
+        bars=bars,
+        held=spokes,
+    )
 
 
 def _round_the_edge(grid: NDArray[Any]) -> NDArray[Any]:
@@ -57,10 +74,12 @@ def _flanges(plan: PanelPlan, face: Samples, index: Ints) -> Iterator[Bar]:
     # The sweep adds a third of its width to the flange's stiffness, and half to its weight.
     section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
     section = replace(section, area=sizes.depth * (sizes.flange + sizes.sweep / 2))
-    centres = face.point - xyz(0, 0, (plan.wall + 0.42 * sizes.depth) / face.normal[..., 2])
+    centres = face.point - xyz(
+        0, 0, (plan.wall + _FLANGE_CENTROID * sizes.depth) / face.normal[..., 2]
+    )
     line = _round_the_edge(centres)
     for k, nodes in enumerate(itertools.pairwise(_round_the_edge(index).tolist())):
-        yield Bar(line[k : k + 2], nodes, section)
+        yield Bar(ends=line[k : k + 2], nodes=nodes, section=section)
 
 
 def _splices(plan: PanelPlan, points: Floats, edges: dict[str, Ints]) -> Iterator[Bar]:
@@ -74,4 +93,4 @@ def _splices(plan: PanelPlan, points: Floats, edges: dict[str, Ints]) -> Iterato
             int(edges[name][np.argmin(norm(points[edges[name], :2] - it.seats[0].point[:2]))])
             for name in (it.first, it.second)
         )
-        yield Bar(ends, (first, second), section)
+        yield Bar(ends=ends, nodes=(first, second), section=section)

@@ -1,5 +1,8 @@
 """Flat triangles of shell: constant strain in their plane, and discrete Kirchhoff bending.
 
+The bending element is the DKT of Batoz, Bathe and Ho (1980), "A study of three-node triangular
+plate bending elements". The turn about the normal is tied as in Hughes and Brezzi (1989).
+
 Each node has three moves and three turns. Of the libraries that pip installs, scikit-fem has no
 shell, and PyNite builds its elements one by one in Python: see docs/loads.md.
 """
@@ -16,7 +19,7 @@ _DRILLING = 1e-3
 _MIDSIDES = (np.ones((3, 3)) - np.eye(3)) / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ShellElements:
     """For each triangle, maps from its 18 freedoms.
 
@@ -32,7 +35,9 @@ class ShellElements:
     slip: Floats
 
     def stiffness(self) -> Floats:
-        volume, t = (norm(self.area_vectors) * self.thickness)[:, None, None], self.thickness
+        """Each triangle's matrix (n, 18, 18)."""
+        volume = (norm(self.area_vectors) * self.thickness)[:, None, None]
+        t = self.thickness
         bending = (self.curvature.mT @ self.law @ self.curvature).mean(axis=1)
         membrane = self.strain.mT @ self.law @ self.strain
         drilling = _DRILLING * self.law[2, 2] * self.slip.mT @ self.slip / 3
@@ -49,23 +54,31 @@ class ShellElements:
 
 def shell_elements(corners: Floats, thickness: Floats, material: Elasticity) -> ShellElements:
     """From `corners` (n, 3, 3)."""
-    count, nu = len(corners), material.poisson
+    count = len(corners)
+    nu = material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
     sides = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)  # opposite each corner
     area = np.cross(sides[:, 0], sides[:, 1]) / 2
-    first, normal = unit(sides[:, 0]), unit(area)
+    first = unit(sides[:, 0])
+    normal = unit(area)
     frame = np.stack([first, np.cross(normal, first), normal], axis=1)
     sides = (sides @ frame.mT)[..., :2]
     gradients = sides[..., ::-1] * [-1, 1] / (2 * norm(area))[:, None, None]
     # Each node's moves and turns in the triangle's own frame: (n, node, 2, axis, 18).
     local = np.einsum("ab,nij->naibj", np.eye(6), frame).reshape(count, 3, 2, 3, 18)
-    moves, turns = local[:, :, 0], local[:, :, 1]
+    moves = local[:, :, 0]
+    turns = local[:, :, 1]
     stretch = np.einsum("nag,naif->nigf", gradients, moves[:, :, :2], optimize=True)
     spin = (stretch[:, 1, 0] - stretch[:, 0, 1]) / 2
     tilts = np.stack([turns[:, :, 1], -turns[:, :, 0]], axis=2)
-    bends = _bending(gradients, sides, moves[:, :, 2], tilts)
+    bends = _bending(gradients, sides, sag=moves[:, :, 2], tilts=tilts)
     return ShellElements(
-        area, thickness, law, _strains(stretch), _strains(bends), turns[:, :, 2] - spin[:, None]
+        area_vectors=area,
+        thickness=thickness,
+        law=law,
+        strain=_strains(stretch),
+        curvature=_strains(bends),
+        slip=turns[:, :, 2] - spin[:, None],
     )
 
 
@@ -75,7 +88,8 @@ def _bending(gradients: Floats, sides: Floats, sag: Floats, tilts: Floats) -> Fl
     The tilt is linear, plus a bubble along each side that makes it the slope of a cubic there.
     """
     linear = np.einsum("nag,naif->nigf", gradients, tilts, optimize=True)
-    length, along = norm(sides)[..., None], unit(sides)
+    length = norm(sides)[..., None]
+    along = unit(sides)
     ends = np.roll(tilts, 1, axis=1) + np.roll(tilts, -1, axis=1)
     rise = np.roll(sag, 1, axis=1) - np.roll(sag, -1, axis=1)
     bubbles = -1.5 * rise / length - 0.75 * np.einsum("nai,naif->naf", along, ends)

@@ -25,29 +25,41 @@ class Structure:
     def __init__(self, layout: Layout, fineness: float = 1) -> None:
         metal = material_of(layout.antenna.design.shop)
         density, self.metal = _properties(metal, "shop")
-        self.frame = frame = frame_of(layout, fineness)
-        known = [_properties(it.material or metal, "support") for it in frame.bars]
-        self._shells = shell_elements(
-            frame.nodes[frame.skin.triangles], frame.skin.thickness, self.metal
+        self.frame = frame_of(layout, fineness)
+        nodes = self.frame.nodes
+        skin = self.frame.skin
+        bars = self.frame.bars
+        self._held = 6 * skin.held
+        self._shells = shell_elements(nodes[skin.triangles], skin.thickness, self.metal)
+
+        of_bars = [_properties(bar.material or metal, "support") for bar in bars]
+        bar_densities = [it for it, _ in of_bars]
+        bar_elasticities = [it for _, it in of_bars]
+        self._pairs = np.reshape([bar.nodes for bar in bars], (-1, 2)).astype(int)
+        ends = np.reshape([bar.ends for bar in bars], (-1, 2, 3))
+        self._beams = beam_elements(
+            ends,
+            nodes=nodes[self._pairs],
+            sections=[bar.section for bar in bars],
+            materials=bar_elasticities,
         )
-        self._pairs = np.reshape([it.nodes for it in frame.bars], (-1, 2)).astype(int)
-        ends = np.reshape([it.ends for it in frame.bars], (-1, 2, 3))
-        sections, laws = [it.section for it in frame.bars], [law for _, law in known]
-        self._beams = beam_elements(ends, frame.nodes[self._pairs], sections, laws)
-        self._unlike = np.array([it.expansion - self.metal.expansion for it in laws])
-        self._held = 6 * frame.skin.held
-        # Lumps of mass: each one's node, its place from that node, and its size.
-        skin = np.repeat(norm(self._shells.area_vectors) * frame.skin.thickness * density / 3, 3)
-        rods = np.repeat(
-            self._beams.length * self._beams.sections[:, 0] * [it for it, _ in known] / 2, 2
+        self._extra_growth = np.array(
+            [it.expansion - self.metal.expansion for it in bar_elasticities]
         )
-        owners, masses = np.r_[frame.skin.triangles.ravel(), self._pairs.ravel()], np.r_[skin, rods]
-        places = np.r_[frame.nodes[frame.skin.triangles.ravel()], ends.reshape(-1, 3)]
-        if frame.carrier is not None:
+
+        # Each element's mass is lumped at its corners or ends.
+        of_corner = norm(self._shells.area_vectors) * skin.thickness * density / 3
+        of_end = self._beams.length * self._beams.sections[:, 0] * bar_densities / 2
+        masses = np.r_[np.repeat(of_corner, 3), np.repeat(of_end, 2)]
+        owners = np.r_[skin.triangles.ravel(), self._pairs.ravel()]
+        places = np.r_[nodes[skin.triangles.ravel()], ends.reshape(-1, 3)]
+        if self.frame.carrier is not None:
             volume, level = sub_mass(layout)
-            owners, masses = np.r_[owners, frame.carrier], np.r_[masses, volume * density]
+            masses = np.r_[masses, volume * density]
+            owners = np.r_[owners, self.frame.carrier]
             places = np.r_[places, [level * Z_AXIS]]
-        self._lumps = owners, places - frame.nodes[owners], masses
+        # For each lump: its node, its place from that node, and its mass.
+        self._lumps = owners, places - nodes[owners], masses
 
     def __getstate__(self) -> dict[str, Any]:
         """Its factors cannot be sent to another process, nor are its elements needed there."""
@@ -58,37 +70,42 @@ class Structure:
         return 1000 * float(self._lumps[2].sum())
 
     def weight(self, down: Floats) -> Floats:
+        """The loads of gravity along the unit vector `down`."""
         owners, offsets, masses = self._lumps
         forces = _GRAVITY * masses[:, None] * down
         return self._gathered(owners, np.c_[forces, np.cross(offsets, forces)])
 
     def pressure(self, pascals: float) -> Floats:
+        """The loads of an even pressure on the face."""
         forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors / 3, 3, axis=0)
         return self._gathered(self.frame.skin.triangles.ravel(), np.c_[forces, 0 * forces])
 
     def warming(self, kelvin: float) -> Floats:
         """The loads of parts that grow more than the dish does. Its own growth is free."""
-        loads = self._beams.growth_loads(kelvin * self._unlike)
+        loads = self._beams.growth_loads(kelvin * self._extra_growth)
         return self._gathered(self._pairs.ravel(), loads.reshape(-1, 6))
 
     def solve(self, loads: Floats) -> Floats:
+        """The moves under these loads."""
         moves = np.zeros_like(loads)
         moves.ravel()[self._held :] = self._factors.solve(loads.ravel()[self._held :])
         return moves
 
     def peak_stress(self, moves: Floats, kelvin: float = 0) -> float:
+        """The largest stress in any element, in MPa."""
         skin = self._shells.stresses(moves[self.frame.skin.triangles].reshape(-1, 18))
-        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._unlike)
+        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._extra_growth)
         return float(max(skin.max(), rods.max(initial=0)))
 
     def first_mode_hz(self) -> float:
+        """The lowest natural frequency, by Lanczos's method on the factored stiffness."""
         owners, offsets, masses = self._lumps
         links = rigid_link(offsets)[:, :3]
         mass = self._assembled(owners[:, None], masses[:, None, None] * links.mT @ links)
         mass = mass + diags_array(np.full(mass.shape[0], 1e-12 * masses.mean()))
         inverse: Any = LinearOperator(mass.shape, self._factors.solve, dtype=float)
         start = np.random.default_rng(0).normal(size=mass.shape[0])
-        squares = eigsh(inverse, 2, mass, sigma=0, OPinv=inverse, v0=start, tol=1e-5, ncv=12)[0]
+        squares = eigsh(inverse, k=2, M=mass, sigma=0, OPinv=inverse, v0=start, tol=1e-5, ncv=12)[0]
         return float(np.sqrt(squares.min()) / (2 * np.pi))
 
     @cached_property
@@ -96,7 +113,10 @@ class Structure:
         stiffness = self._assembled(self.frame.skin.triangles, self._shells.stiffness())
         stiffness = stiffness + self._assembled(self._pairs, self._beams.stiffness())
         return splu(
-            stiffness, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            stiffness,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
         )
 
     def _assembled(self, nodes: Ints, blocks: Floats) -> Any:
@@ -117,9 +137,11 @@ class Structure:
 
 def _properties(material: Material, table: str) -> tuple[float, Elasticity]:
     if material.density is None or material.elasticity is None:
-        advice = "Give shop.density in g/cm3, and shop.modulus in GPa."
+        advice = "Name one of the plastics in the manual."
+        if table == "shop":
+            advice = "Give shop.density in g/cm3, and shop.modulus in GPa."
         raise InputError(
             f"{table}.material: the weight and stiffness of {material.name!r} are not known. "
-            + (advice if table == "shop" else "Name one of the plastics in the manual.")
+            f"{advice}"
         )
     return 1e-9 * material.density, material.elasticity

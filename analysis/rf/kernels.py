@@ -1,5 +1,8 @@
 """The inner loops of physical optics. Lengths are in wavelengths.
 
+They sum the exact fields of small currents, as in Balanis (1989), Advanced Engineering
+Electromagnetics, chapter 6. Each loop is written out, in real (a, r) and imaginary (b, i) parts.
+
 Single precision and a polynomial sine let the compiler use vector instructions. At the largest
 antenna allowed that costs under a milliradian of phase.
 """
@@ -95,20 +98,35 @@ def _turn(cycles: _F) -> tuple[_F, _F]:
 @compiled
 def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
-    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    ax = sources[3]
+    ay = sources[4]
+    az = sources[5]
+    bx = sources[6]
+    by = sources[7]
+    bz = sources[8]
     for i in range(len(targets)):
-        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        tx = targets[i, 0]
+        ty = targets[i, 1]
+        tz = targets[i, 2]
         rx = ry = rz = ix = iy = iz = _F(0)
         for j in range(len(x)):
-            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            dx = tx - x[j]
+            dy = ty - y[j]
+            dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
             cos, sin = _turn(distance)
             # (jk + 1/R) exp(-jkR) / (4 pi R^2), less the factor 1/2 that is put in below.
-            near, fall = inverse * _F(0.5 / np.pi), inverse * inverse
-            real, imag = (near * cos + sin) * fall, (cos - near * sin) * fall
-            px, py, pz = ay[j] * dz - az[j] * dy, az[j] * dx - ax[j] * dz, ax[j] * dy - ay[j] * dx
-            qx, qy, qz = by[j] * dz - bz[j] * dy, bz[j] * dx - bx[j] * dz, bx[j] * dy - by[j] * dx
+            near = inverse * _F(0.5 / np.pi)
+            fall = inverse * inverse
+            real = (near * cos + sin) * fall
+            imag = (cos - near * sin) * fall
+            px = ay[j] * dz - az[j] * dy
+            py = az[j] * dx - ax[j] * dz
+            pz = ax[j] * dy - ay[j] * dx
+            qx = by[j] * dz - bz[j] * dy
+            qy = bz[j] * dx - bx[j] * dz
+            qz = bx[j] * dy - by[j] * dx
             rx += real * px - imag * qx
             ry += real * py - imag * qy
             rz += real * pz - imag * qz
@@ -123,22 +141,39 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
 @compiled
 def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
-    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    ax = sources[3]
+    ay = sources[4]
+    az = sources[5]
+    bx = sources[6]
+    by = sources[7]
+    bz = sources[8]
     for i in range(len(targets)):
-        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        tx = targets[i, 0]
+        ty = targets[i, 1]
+        tz = targets[i, 2]
         rx = ry = rz = ix = iy = iz = ux = uy = uz = vx = vy = vz = _F(0)
         for j in range(len(x)):
-            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            dx = tx - x[j]
+            dy = ty - y[j]
+            dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
             cos, sin = _turn(distance)
-            near, fall = inverse * _F(0.5 / np.pi), inverse * inverse
-            real, imag = (near * cos + sin) * fall, (cos - near * sin) * fall
+            near = inverse * _F(0.5 / np.pi)
+            fall = inverse * inverse
+            real = (near * cos + sin) * fall
+            imag = (cos - near * sin) * fall
             # That factor's derivative by z.
-            rise, wave = _F(-3) * dz * fall, _F(2 * np.pi) * dz * inverse * fall
-            d_real, d_imag = rise * real + wave * cos, rise * imag - wave * sin
-            px, py, pz = ay[j] * dz - az[j] * dy, az[j] * dx - ax[j] * dz, ax[j] * dy - ay[j] * dx
-            qx, qy, qz = by[j] * dz - bz[j] * dy, bz[j] * dx - bx[j] * dz, bx[j] * dy - by[j] * dx
+            rise = _F(-3) * dz * fall
+            wave = _F(2 * np.pi) * dz * inverse * fall
+            d_real = rise * real + wave * cos
+            d_imag = rise * imag - wave * sin
+            px = ay[j] * dz - az[j] * dy
+            py = az[j] * dx - ax[j] * dz
+            pz = ax[j] * dy - ay[j] * dx
+            qx = by[j] * dz - bz[j] * dy
+            qy = bz[j] * dx - bx[j] * dz
+            qz = bx[j] * dy - by[j] * dx
             rx += real * px - imag * qx
             ry += real * py - imag * qy
             rz += real * pz - imag * qz
@@ -151,31 +186,49 @@ def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
             vx += d_real * qx + d_imag * px + real * by[j] + imag * ay[j]
             vy += d_real * qy + d_imag * py - real * bx[j] - imag * ax[j]
             vz += d_real * qz + d_imag * pz
-        out[i, 0], out[i, 3] = complex(rx, ix) / 2, complex(ux, vx) / 2
-        out[i, 1], out[i, 4] = complex(ry, iy) / 2, complex(uy, vy) / 2
-        out[i, 2], out[i, 5] = complex(rz, iz) / 2, complex(uz, vz) / 2
+        out[i, 0] = complex(rx, ix) / 2
+        out[i, 3] = complex(ux, vx) / 2
+        out[i, 1] = complex(ry, iy) / 2
+        out[i, 4] = complex(uy, vy) / 2
+        out[i, 2] = complex(rz, iz) / 2
+        out[i, 5] = complex(uz, vz) / 2
 
 
 @compiled
 def _electric(sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
-    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    ax = sources[3]
+    ay = sources[4]
+    az = sources[5]
+    bx = sources[6]
+    by = sources[7]
+    bz = sources[8]
     for i in range(len(targets)):
-        tx, ty, tz = targets[i, 0], targets[i, 1], targets[i, 2]
+        tx = targets[i, 0]
+        ty = targets[i, 1]
+        tz = targets[i, 2]
         rx = ry = rz = ix = iy = iz = _F(0)
         for j in range(len(x)):
-            dx, dy, dz = tx - x[j], ty - y[j], tz - z[j]
+            dx = tx - x[j]
+            dy = ty - y[j]
+            dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
             cos, sin = _turn(distance)
-            near, cos, sin = inverse * _F(0.5 / np.pi), cos * inverse, sin * inverse
+            near = inverse * _F(0.5 / np.pi)
+            cos = cos * inverse
+            sin = sin * inverse
             # exp(-jkR) / R times 1 - j / kR - 1 / (kR)^2 along the current, and its twin along R.
-            own, twin = _F(1) - near * near, _F(3) * near * near - _F(1)
-            real, imag = own * cos - near * sin, -own * sin - near * cos
-            c, d = twin * cos + _F(3) * near * sin, _F(3) * near * cos - twin * sin
+            own = _F(1) - near * near
+            twin = _F(3) * near * near - _F(1)
+            real = own * cos - near * sin
+            imag = -own * sin - near * cos
+            c = twin * cos + _F(3) * near * sin
+            d = _F(3) * near * cos - twin * sin
             a = (ax[j] * dx + ay[j] * dy + az[j] * dz) * inverse * inverse
             b = (bx[j] * dx + by[j] * dy + bz[j] * dz) * inverse * inverse
-            p, q = c * a - d * b, c * b + d * a
+            p = c * a - d * b
+            q = c * b + d * a
             rx += real * ax[j] - imag * bx[j] + p * dx
             ry += real * ay[j] - imag * by[j] + p * dy
             rz += real * az[j] - imag * bz[j] + p * dz
@@ -190,9 +243,16 @@ def _electric(sources: Floats, targets: Floats, out: Complexes) -> None:
 @compiled
 def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
-    ax, ay, az, bx, by, bz = sources[3], sources[4], sources[5], sources[6], sources[7], sources[8]
+    ax = sources[3]
+    ay = sources[4]
+    az = sources[5]
+    bx = sources[6]
+    by = sources[7]
+    bz = sources[8]
     for i in range(len(directions)):
-        u, v, w = directions[i, 0], directions[i, 1], directions[i, 2]
+        u = directions[i, 0]
+        v = directions[i, 1]
+        w = directions[i, 2]
         rx = ry = rz = ix = iy = iz = _F(0)
         for j in range(len(x)):
             cos, sin = _turn(u * x[j] + v * y[j] + w * z[j])
@@ -202,4 +262,6 @@ def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
             ix += cos * bx[j] + sin * ax[j]
             iy += cos * by[j] + sin * ay[j]
             iz += cos * bz[j] + sin * az[j]
-        out[i, 0], out[i, 1], out[i, 2] = complex(rx, ix), complex(ry, iy), complex(rz, iz)
+        out[i, 0] = complex(rx, ix)
+        out[i, 1] = complex(ry, iy)
+        out[i, 2] = complex(rz, iz)

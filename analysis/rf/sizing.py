@@ -10,13 +10,12 @@ from scipy.optimize import minimize
 from ringfocus.analysis.rf.feeds.feed import model_feed
 from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
 from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
-from ringfocus.analysis.rf.solver.aperture import aperture_area
 from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
 from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.design import Design, FeedTable, MainTable, SubTable
 from ringfocus.geometry.parts.feed.envelope import mouth_diameter
 from ringfocus.geometry.synthesis import synthesize
@@ -28,10 +27,12 @@ _BOUNDS = np.array([[0.25, 0.05, 25], [0.45, 0.25, 50]])
 # reflectors lets faces that are shaped for it hold their gain over a band.
 _HORN_BOUNDS = np.array([[0.28, 0.05, 42], [0.3, 0.25, 45]])
 # A longer dish is tried at this length in wavelengths. Its best share falls as this power.
-_MOST_WAVELENGTHS, _SHARE_POWER = 250, -0.2
+_MOST_WAVELENGTHS = 250
+_SHARE_POWER = -0.2
 _TRIES = 70
 # Where the search starts, for a dish of so many wavelengths.
-_USUAL, _USUAL_WAVELENGTHS = (0.3, 0.15, 35), 40
+_USUAL = (0.3, 0.15, 35)
+_USUAL_WAVELENGTHS = 40
 # dB for the shaded share of the aperture, on top of its blockage: it raises sidelobes, which cost
 # gain once the faces are shaped.
 _SHADOW_COST = 5
@@ -44,11 +45,22 @@ _NUDGES = (
     *((it, 1, 0) for it in (-0.01, 0.01, 0.02)),
 )
 # The feed's mouth may be this share of the subreflector's width, and stand in this share of rays.
-_WIDEST_MOUTH, _MOST_BLOCKED = 0.7, 0.005
+_WIDEST_MOUTH = 0.7
+_MOST_BLOCKED = 0.005
+# dB for each unit by which one of those is passed. A share of the rays counts this many units.
+_CROWDING_COST = 3
+_BLOCKED_WEIGHT = 5
+# The loss of proportions that give no antenna.
+_NO_ANTENNA_DB = 100
+# As shares of the bounds: where the search may start, and the sides of its first simplex.
+_START_RANGE = 0.1, 0.75
+_FIRST_STEPS = 0.25, 0.15, 0.25
 
 
 @dataclass(frozen=True)
 class Proportions:
+    """The subreflector's diameter is in mm, and the half-angle in degrees."""
+
     focal_ratio: float
     sub_diameter: float
     half_angle: float
@@ -62,7 +74,7 @@ def proportions_for(
     across = long_axis * frequency / LIGHT_SPEED
     tried = min(frequency, frequency * _MOST_WAVELENGTHS / across)
 
-    def loss(ratio: float, share: float, angle: float, is_true: bool = False) -> float:
+    def loss(ratio: float, share: float, angle: float, by_moments: bool = False) -> float:
         design = Design(
             frequency=tried,
             main=MainTable(long_axis=long_axis, short_axis=short_axis, focal_ratio=ratio),
@@ -70,9 +82,9 @@ def proportions_for(
             feed=FeedTable(half_angle=angle),
         )
         try:
-            return _loss_db(synthesize(design), LIGHT_SPEED / tried, is_true)
+            return _loss_db(synthesize(design), LIGHT_SPEED / tried, by_moments)
         except (InputError, CheckError):
-            return 100 + float(share)
+            return _NO_ANTENNA_DB + float(share)
 
     def scaled_loss(place: Floats) -> float:
         ratio, share, angle = low + place * (high - low)
@@ -80,8 +92,8 @@ def proportions_for(
 
     share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
     usual: tuple[float, float, int] = _USUAL[0], share, max(_USUAL[2], int(low[2]))
-    start: Any = np.clip((usual - low) / (high - low), 0.1, 0.75)
-    simplex = np.vstack([start, start + np.diag([0.25, 0.15, 0.25])])
+    start: Any = np.clip((usual - low) / (high - low), *_START_RANGE)
+    simplex = np.vstack([start, start + np.diag(_FIRST_STEPS)])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
     best = minimize(
         scaled_loss,
@@ -97,32 +109,35 @@ def proportions_for(
         round(angle),
     )
     if across < _MOST_WAVELENGTHS / 2:
-        least, place = min((loss(*it, is_true=True), it) for it in (place, usual))
+        least, place = min((loss(*it, by_moments=True), it) for it in (place, usual))
         for deeper, larger, wider in _NUDGES:
             trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
             is_within = trial[2] >= low[2] and (not for_horn or low[0] <= trial[0] <= high[0])
-            if is_within and (found := loss(*trial, is_true=True)) < least:
-                place, least = trial, found
+            if is_within and (found := loss(*trial, by_moments=True)) < least:
+                place = trial
+                least = found
     return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
 
 
-def _loss_db(antenna: Antenna, wavelength: float, is_true: bool) -> float:
-    feed, mouth = model_feed(antenna), mouth_diameter(antenna) or 0
+def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
+    """The dB lost against an even aperture, with the costs of shadow and crowding."""
+    feed = model_feed(antenna)
+    mouth = mouth_diameter(antenna) or 0
     density = min(0.5, 15 * wavelength / antenna.main.semi_long)
-    sub = sub_elements(antenna, wavelength, 0.8, feed.detail)
-    dish = dish_elements(antenna, wavelength, density, antenna.sub.rim_radius)
+    sub = sub_elements(antenna, wavelength, density=0.8, detail=feed.detail)
+    dish = dish_elements(antenna, wavelength, density, inner=antenna.sub.rim_radius)
     ideal = 10 * math.log10(4 * np.pi * aperture_area(antenna) / wavelength**2)
-    summary = ray_figures(antenna, mouth, 60)
+    rays = ray_figures(antenna, mouth, rings=60)
     crowding = (
         mouth / (2 * antenna.sub.semi_short) - _WIDEST_MOUTH,
-        5 * (summary.feed_blockage_share - _MOST_BLOCKED),
-        summary.beam_at_hub_mm / mouth + 1,  # the mouth stands clear of the hub
+        _BLOCKED_WEIGHT * (rays.feed_blockage_share - _MOST_BLOCKED),
+        rays.beam_at_hub_mm / mouth + 1,  # the mouth stands clear of the hub
     )
     shadow = antenna.sub.semi_short * antenna.sub.semi_long * np.pi / aperture_area(antenna)
-    extra = _SHADOW_COST * shadow + 3 * sum(max(it, 0) for it in crowding)
+    extra = _SHADOW_COST * shadow + _CROWDING_COST * sum(max(it, 0) for it in crowding)
     solution = (
-        solve_antenna(antenna, feed, wavelength, 0.75)
-        if is_true
+        solve_antenna(antenna, feed, wavelength, density=0.75)
+        if by_moments
         else solve_physical_optics(feed, sub, dish)
     )
     return ideal - solution.level_db(0, 0) + extra

@@ -1,4 +1,7 @@
-"""How true each reflector must be, and what an error costs (Ruze)."""
+"""How true each reflector must be, and what an error costs.
+
+The loss is exp(-(4 pi e / wavelength)^2), from Ruze (1966), "Antenna tolerance theory: a review".
+"""
 
 import math
 from dataclasses import dataclass
@@ -21,6 +24,7 @@ class SurfaceLimits:
 
 
 def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
+    """The gain lost to a rough face with this RMS error in half of the path. Both are in mm."""
     return _RUZE_DB * (rms_half_path / wavelength) ** 2
 
 
@@ -29,7 +33,8 @@ def surface_limits(design: Design) -> SurfaceLimits:
 
     The two reflectors share that loss equally, as if met square on: the worst case.
     """
-    given, rms = design.tolerance, design.tolerance.rms
+    given = design.tolerance
+    rms = design.tolerance.rms
     if rms is None and given.profile and design.frequency is None:
         rms = given.profile / _ZONE_IN_RMS
     elif rms is None:

@@ -11,7 +11,8 @@ from tomlkit.items import Array, Table
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.text import read_text
 from ringfocus.geometry.design import Design
-from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design, plain_key
+from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
+from ringfocus.geometry.design_keys import plain_key
 
 _HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
 _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
@@ -20,7 +21,7 @@ _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do 
 def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
     """The text of the design's file. With no file, its keys that are not defaults."""
     if source is None:
-        return tomlkit.dumps(design.model_dump(mode="json", exclude_defaults=True))
+        return design.to_toml()
     if load_design(source) != design:
         raise InputError(f"{source}: does not hold the design of this antenna.")
     return read_text(Path(source), MAX_DESIGN_MB)
@@ -30,14 +31,20 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
     document = tomlkit.parse(text)
     if found.horn and found.horn != given.horn:
-        _update(document, "horn", found.horn.model_dump(exclude={"guide"}), _HORN_COMMENT)
+        _update(
+            document,
+            name="horn",
+            values=found.horn.model_dump(exclude={"guide"}),
+            comment=_HORN_COMMENT,
+        )
     if found.shape and found.shape != given.shape:
-        _update(document, "shape", found.shape.model_dump(), _SHAPE_COMMENT)
+        _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
     verify_design(path, found)
 
 
 def verify_design(path: Path, design: Design) -> None:
+    """Refuse a file that does not read back as `design`."""
     try:
         is_true = load_design(path) == design
     except InputError:
@@ -54,9 +61,8 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
         table.add(tomlkit.comment(comment))
         document[name] = table
     for key, value in values.items():
-        document[name][_spelling(document[name], key)] = (
-            _rows(value) if isinstance(value, tuple) else value
-        )
+        written = _rows(value) if isinstance(value, tuple) else value
+        document[name][_spelling(document[name], key)] = written
 
 
 def _spelling(table: Mapping[str, Any], key: str) -> str:

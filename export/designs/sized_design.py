@@ -5,87 +5,112 @@ import tomllib
 from ringfocus.analysis.mechanics.loads import quick_sag, remedy_for
 from ringfocus.analysis.rf.sizing import proportions_for
 from ringfocus.analysis.rf.tolerances import surface_limits
-from ringfocus.core import units
+from ringfocus.core.band import parse_band
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import LENGTH, LIGHT_SPEED, parse_option
-from ringfocus.export.library.request import parse_band
-from ringfocus.export.writers.init import Starter
-from ringfocus.export.writers.show import describe
-from ringfocus.geometry.design import AXIS_RANGE
+from ringfocus.core.units import LIGHT_SPEED, parse_length, split_sides
+from ringfocus.export.views.design import design_view
+from ringfocus.export.views.view import Caution, Concern
 from ringfocus.geometry.design_file import load_design
+from ringfocus.geometry.design_keys import AXIS_RANGE
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.synthesis import synthesize
 
+from .starter import Starter
+
 # The equal-area diameter in wavelengths: under the first it is refused, under the second poor.
-_SMALLEST, _SMALL = 5, 20
+_SMALLEST = 5
+_SMALL = 20
 _NARROWEST = 0.25
-_STRUTS, _SLEEVE = "\n[support]\n", '\n[support]\nkind = "sleeve"\n'
+# The tables of the supports that are tried, and how a warning starts if one does not fit.
+_SLEEVE = '\n[support]\nkind = "sleeve"\n', "A sleeve does"
+_STRUTS = "\n[support]\n", "Struts do"
 # Of the limit on sag. The rest is left for what shaping changes.
 _SAG_SHARE = 0.9
 
 
 def sized_starter(size: str | None, frequency: str | None, horn: bool = False) -> Starter:
+    """From the text of `init`'s flags. With `horn`, the design has one."""
     if size is None or frequency is None:
         raise InputError("--size, --frequency: give both, as in --size 900x450 --frequency 14.25.")
-    (long, short), band = _axes(size), parse_band(frequency)
-    middle = float(f"{(band[0] + band[-1]) / 2:.6g}")
-    across = (long * short) ** 0.5 * band[0] / LIGHT_SPEED
-    small = (
-        f"{long:g} x {short:g} mm is {across:.2g} wavelengths across at {band[0]:g} GHz: too small "
-        f"for a dual reflector, which needs about {_SMALL}. A horn or an array will do better."
+    long, short = _axes(size)
+    band = parse_band(frequency)
+    middle = float(f"{(band.lowest + band.highest) / 2:.6g}")
+    across = (long * short) ** 0.5 * band.lowest / LIGHT_SPEED
+    too_small = (
+        f"{long:g} x {short:g} mm is {across:.2g} wavelengths across at {band.lowest:g} GHz: too "
+        f"small for a dual reflector, which needs about {_SMALL}. "
+        "A horn or an array will do better."
     )
     if across < _SMALLEST:
-        raise InputError(f"--size: {small}")
+        raise InputError(f"--size: {too_small}")
+    # This refuses a frequency that no design can hold, before the search.
     load_design(
         {"frequency": middle, "main": {"diameter": long, "focal_ratio": 1}, "sub": {"diameter": 1}}
     )
-    found, name = proportions_for(long, short, middle, horn), f"dish-{long:g}x{short:g}"
+
+    best = proportions_for(long, short, frequency=middle, for_horn=horn)
     title = f"{long:g} x {short:g} mm at {middle:g} GHz"
     text = (
         f'# Proportioned for {title}\nname = "{title}"\nfrequency = "{middle:g} GHz"\n\n'
         f"[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n"
-        f"focal_ratio = {found.focal_ratio:g}\n\n"
-        f"[sub]\ndiameter = {found.sub_diameter:g}\n\n"
-        f"[feed]\nhalf_angle = {found.half_angle:g}\nedge_taper = 12\n"
+        f"focal_ratio = {best.focal_ratio:g}\n\n"
+        f"[sub]\ndiameter = {best.sub_diameter:g}\n\n"
+        f"[feed]\nhalf_angle = {best.half_angle:g}\nedge_taper = 12\n"
     )
-    text, layout, warnings = _with_hardware(text, horn)
+    text, layout, found = _with_hardware(text, horn)
     if wall := _wall_that_holds(layout):
         text = text.replace("\n\n[sub]", f"\nthickness = {wall:g}\n\n[sub]")
+    if across < _SMALL:
+        found.insert(0, Caution(Concern.PROPORTIONS, too_small))
     # The others ask for changes to the proportions that were just chosen.
-    warnings += [it for it in describe(layout).warnings if it.startswith(("A feed", "The feed"))]
-    return Starter(name, text, [small, *warnings] if across < _SMALL else warnings)
+    found += [it for it in design_view(layout).cautions if it.concern is Concern.FEED_ROOM]
+    return Starter(f"dish-{long:g}x{short:g}", text, found)
 
 
-def _with_hardware(text: str, horn: bool) -> tuple[str, Layout, list[str]]:
-    """With the first support that fits, and why the one before it did not."""
-    warnings = list[str]()
-    for support in (_SLEEVE, _STRUTS, "") if horn else (_STRUTS, ""):
-        whole = text + ("\n[horn]\n" if horn else "") + support
+def _with_hardware(text: str, horn: bool) -> tuple[str, Layout, list[Caution]]:
+    """`text` with any horn and the first support that fits, and why those before it did not."""
+    if horn:
+        text += "\n[horn]\n"
+    misfits: list[Caution] = []
+    for table, subject in (_SLEEVE, _STRUTS) if horn else (_STRUTS,):
         try:
-            return whole, lay_out(synthesize(load_design(tomllib.loads(whole)))), warnings
+            return text + table, _layout_of(text + table), misfits
         except InputError as error:
-            fault = str(error)
-            kind = "A sleeve does" if support == _SLEEVE else "Struts do"
-            warnings.append(f"{kind} not fit this antenna: {fault}")
-    raise InputError(f"--size, --horn: no horn fits this antenna: {fault}" if horn else fault)
+            misfits.append(Caution(Concern.SUPPORT, f"{subject} not fit this antenna: {error}"))
+    try:
+        return text, _layout_of(text), misfits
+    except InputError as error:
+        if horn:
+            raise InputError(f"--size, --horn: no horn fits this antenna: {error}") from None
+        raise
+
+
+def _layout_of(text: str) -> Layout:
+    return lay_out(synthesize(load_design(tomllib.loads(text))))
 
 
 def _wall_that_holds(layout: Layout) -> float | None:
     """None if the usual wall holds the face under weight and wind, or if no wall does."""
-    sag, limit = quick_sag(layout), _SAG_SHARE * surface_limits(layout.antenna.design).rms
-    return remedy_for(layout, sag, limit).wall_mm if sag and sag.worst_rms_mm > limit else None
+    sag = quick_sag(layout)
+    limit = _SAG_SHARE * surface_limits(layout.antenna.design).rms
+    if sag is None or sag.worst_rms_mm <= limit:
+        return None
+    return remedy_for(layout, sag, limit).wall_mm
 
 
 def _axes(size: str) -> tuple[float, float]:
     """The long axis and the short one. A unit after the last number holds for both."""
-    sides = sorted(parse_option(it, LENGTH, "--size") for it in units.split_sides(size))
-    if len(sides) > 2 or not AXIS_RANGE[0] <= sides[0] <= sides[-1] <= AXIS_RANGE[1]:
+    sides = [parse_length(it, "size") for it in split_sides(size)]
+    long = max(sides)
+    short = min(sides)
+    least, most = AXIS_RANGE
+    if len(sides) > 2 or short < least or long > most:
         raise InputError(
             f"--size: {size!r} is no aperture. Write 900x450, or 600 for a round one, "
-            f"from {AXIS_RANGE[0]} to {AXIS_RANGE[1]} mm."
+            f"from {least} to {most} mm."
         )
-    if sides[0] < _NARROWEST * sides[-1]:
+    if short < _NARROWEST * long:
         raise InputError(
             f"--size: {size!r} is too narrow. The axes may differ by four times at most."
         )
-    return float(f"{sides[-1]:.6g}"), float(f"{sides[0]:.6g}")
+    return float(f"{long:.6g}"), float(f"{short:.6g}")

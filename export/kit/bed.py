@@ -1,4 +1,4 @@
-"""A printer's space, and laying pieces in it."""
+"""A printer's space, and laying pieces in it. In mm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,27 +7,36 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.mesh import Mesh
+from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, split_sides
 from ringfocus.core.vectors import Floats, dot, frame_along, norm
 
-MIN_SIDE, MAX_SIDE = 10, 10_000
+MIN_SIDE = 10
+MAX_SIDE = 10_000
+# Between pieces on a plate.
 _GAP = 4.0
-_SPINS = np.radians(np.arange(0, 180, 3))
-_ACROSS = np.array([np.cos(_SPINS), np.sin(_SPINS)])
+# A piece is tried at each of these turns on the bed, given as their cosines and sines.
+_TURNS = np.radians(np.arange(0, 180, 3))
+_DIRECTIONS = np.array([np.cos(_TURNS), np.sin(_TURNS)])
+# A face hangs if its normal points further down than this: past 45 degrees.
 _STEEPEST = np.sqrt(0.5) + 1e-6
-_ON_BED = 1e-3
+_SAME_LEVEL = 1e-3
+# A footing is firm if it is at least the best one over this.
+_FIRM = 3
 
 
 class NoRoom(InputError):
-    """This scale and bed give no kit. `is_too_fine` if a larger scale is the fix."""
+    """This scale and bed give no kit."""
 
-    def __init__(self, cause: str, is_too_fine: bool = False) -> None:
-        super().__init__(cause)
-        self.is_too_fine = is_too_fine
+
+class TooFine(NoRoom):
+    """A piece is too small to print, so a larger scale is the fix."""
 
 
 @dataclass(frozen=True)
 class Bed:
+    """The sides of the space in which a printer can build."""
+
     x: float
     y: float
     z: float
@@ -36,73 +45,116 @@ class Bed:
         return f"{self.x:g}x{self.y:g}x{self.z:g}"
 
     def turn_to_fit(self, points: Floats, down: Floats, spare: float = 0.0) -> Floats | None:
-        """The rotation that puts `down` on the bed with the smallest footprint, if one fits."""
+        """The rotation (3, 3) that puts `down` on the bed with the smallest footprint.
+
+        None if `points` (n, 3) do not fit with this much to `spare` each way.
+        """
         frame = frame_along(-down)
         if np.ptp(points @ frame[2]) + spare > self.z:
             return None
-        widths = np.ptp(points @ frame[:2].T @ _ACROSS, axis=0) + spare
-        depths = np.roll(widths, -len(widths) // 2)
-        areas = np.where((widths <= self.x) & (depths <= self.y), widths * depths + depths, np.inf)
-        cos, sin = _ACROSS[:, np.argmin(areas)]
-        spin = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
-        return np.asarray(spin @ frame) if areas.min() < np.inf else None
+        widths = np.ptp(points @ frame[:2].T @ _DIRECTIONS, axis=0) + spare
+        depths = np.roll(widths, -len(widths) // 2)  # the widths a quarter turn on
+        fits = (widths <= self.x) & (depths <= self.y)
+        if not fits.any():
+            return None
+        # Of two equal footprints, the shallower packs better.
+        cos, sin = _DIRECTIONS[:, np.argmin(np.where(fits, widths * depths + depths, np.inf))]
+        return np.asarray(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ frame)
 
 
 def parse_bed(value: str | Sequence[float]) -> Bed:
-    text = value if isinstance(value, str) else "x".join(map(str, value))
-    if len(lengths := split_sides(text)) != 3:
-        raise InputError(f"--bed: {value!r} is not three sizes. Write it as 220x220x250.")
-    sizes = [parse_length(it, "--bed") for it in lengths]
-    if not MIN_SIDE <= min(sizes) <= max(sizes) <= MAX_SIDE:
+    """From "220x220x250", or from three numbers."""
+    lengths = split_sides(value if isinstance(value, str) else "x".join(map(str, value)))
+    if len(lengths) != 3:
+        raise InputError(f"{option('bed')}: {value!r} is not three sizes. Write it as 220x220x250.")
+    x, y, z = (parse_length(it, "bed") for it in lengths)
+    if min(x, y, z) < MIN_SIDE or max(x, y, z) > MAX_SIDE:
         raise InputError(
-            f"--bed: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."
+            f"{option('bed')}: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."
         )
-    return Bed(*sizes)
+    return Bed(x, y, z)
 
 
 def contact_and_overhang(mesh: Mesh, up: Floats) -> tuple[float, float]:
-    """The area that touches the bed, and the area that hangs more than 45 degrees above it."""
-    areas, heights = mesh.area_vectors, mesh.vertices @ up
-    size, on_bed = norm(areas), heights[mesh.faces].max(axis=1) < heights.min() + _ON_BED
-    hangs = ~on_bed & (dot(areas, up) < -_STEEPEST * size)
-    return float(size[on_bed].sum()), float(size[hangs].sum())
+    """In mm2: the area that touches the bed, and the area that hangs past 45 degrees above it."""
+    areas = norm(mesh.area_vectors)
+    heights = mesh.vertices @ up
+    on_bed = heights[mesh.faces].max(axis=1) < heights.min() + _SAME_LEVEL
+    hangs = ~on_bed & (dot(mesh.area_vectors, up) < -_STEEPEST * areas)
+    return float(areas[on_bed].sum()), float(areas[hangs].sum())
+
+
+@dataclass(frozen=True)
+class _Stance:
+    turn: Floats
+    contact: float
+    overhang: float
 
 
 def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
-    """A (3, 4) pose in the middle of the bed: the least overhang of those with a firm footing."""
-    options = [
-        (*contact_and_overhang(mesh, -down), turn)
-        for down in faces
-        if (turn := bed.turn_to_fit(mesh.vertices, down)) is not None
-    ]
-    if not options:
+    """A (3, 4) pose in the middle of the bed: the least overhang of those with a firm footing.
+
+    `faces` are the outward normals of the flats that it may stand on.
+    """
+    stances = []
+    for down in faces:
+        turn = bed.turn_to_fit(mesh.vertices, down)
+        if turn is not None:
+            contact, overhang = contact_and_overhang(mesh, up=-down)
+            stances.append(_Stance(turn, contact, overhang))
+    if not stances:
         return None
-    firm = max(contact for contact, _, _ in options) / 3
-    turn = min((it for it in options if it[0] >= firm), key=lambda it: round(it[1], 3))[2]
+    least_contact = max(it.contact for it in stances) / _FIRM
+    firm = [it for it in stances if it.contact >= least_contact]
+    turn = min(firm, key=lambda it: round(it.overhang, 3)).turn
     placed = mesh.vertices @ turn.T
-    low, high = placed.min(axis=0), placed.max(axis=0)
-    return np.column_stack([turn, np.r_[((bed.x, bed.y) - low[:2] - high[:2]) / 2, -low[2]]])
+    low = placed.min(axis=0)
+    high = placed.max(axis=0)
+    to_middle = ((bed.x, bed.y) - low[:2] - high[:2]) / 2
+    return np.column_stack([turn, np.r_[to_middle, -low[2]]])
+
+
+@dataclass(kw_only=True)
+class _Shelf:
+    """A row of pieces across one plate, from `y` on. So much of its width is `used`."""
+
+    plate: int
+    y: float
+    depth: float
+    used: float = 0
 
 
 def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
-    """For each plate, the low corner of each piece on it. Deepest first, in shelves."""
+    """For each plate, the low corner (2,) of each piece on it. Deepest first, in shelves."""
     plates: list[dict[str, Floats]] = []
-    shelves: list[list[float]] = []  # plate, level, depth, and the width used
-    for name, (width, depth) in sorted(footprints.items(), key=lambda it: -round(it[1][1], 3)):
-        shelf = next(
-            (it for it in shelves if it[3] + width <= bed.x and depth <= it[2] + 1e-3), None
-        )
-        if shelf is None:
-            tops = {int(plate): level + deep + _GAP for plate, level, deep, _ in shelves}
-            plate = next((k for k, top in tops.items() if top + depth <= bed.y), len(plates))
-            if plate == len(plates):
-                plates.append({})
-            shelves.append(shelf := [plate, tops.get(plate, 0), depth, 0])
-        plates[int(shelf[0])][name] = np.array([shelf[3], shelf[1]])
-        shelf[3] += width + _GAP
-    for corners in plates:
-        spare = (bed.x, bed.y) - np.max(
-            [corners[name] + footprints[name] for name in corners], axis=0
-        )
-        corners.update({name: corner + spare / 2 for name, corner in corners.items()})
-    return plates
+    shelves: list[_Shelf] = []
+    for name in sorted(footprints, key=lambda it: -round(footprints[it][1], 3)):
+        width, depth = footprints[name]
+        roomy = [
+            it for it in shelves if it.used + width <= bed.x and depth <= it.depth + _SAME_LEVEL
+        ]
+        shelf = roomy[0] if roomy else _new_shelf(shelves, depth, bed)
+        if not roomy:
+            shelves.append(shelf)
+        if shelf.plate == len(plates):
+            plates.append({})
+        plates[shelf.plate][name] = np.array([shelf.used, shelf.y])
+        shelf.used += width + _GAP
+    return [_centred(corners, footprints, bed) for corners in plates]
+
+
+def _new_shelf(shelves: Sequence[_Shelf], depth: float, bed: Bed) -> _Shelf:
+    """Behind the last shelf of the first plate that has room, or else on a new plate."""
+    free_from = {it.plate: it.y + it.depth + _GAP for it in shelves}
+    for plate, y in free_from.items():
+        if y + depth <= bed.y:
+            return _Shelf(plate=plate, y=y, depth=depth)
+    return _Shelf(plate=len(free_from), y=0, depth=depth)
+
+
+def _centred(
+    corners: dict[str, Floats], footprints: dict[str, Floats], bed: Bed
+) -> dict[str, Floats]:
+    far_corner = np.max([corner + footprints[name] for name, corner in corners.items()], axis=0)
+    spare = (bed.x, bed.y) - far_corner
+    return {name: corner + spare / 2 for name, corner in corners.items()}

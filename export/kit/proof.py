@@ -1,5 +1,6 @@
 """Proving a kit from its written pieces, moved back into their places."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -8,23 +9,34 @@ from manifold3d import Manifold
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.vectors import Floats, Mask, midpoints, norm, unit
+from ringfocus.core.options import option
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, midpoints, norm, unit
+from ringfocus.export.kit.pieces.piece import Joint
 from ringfocus.export.meshes.build import overlap_of, to_manifold
 from ringfocus.export.meshes.check import check_edges, check_face, measure_face, plan_area
 from ringfocus.geometry.parts.model.part import Reflector, Role
 from ringfocus.geometry.surface import polar_samples
 
-from .piece import Joint
 from .sizes import SEAM_GAP, KitSizes
 
+# The pieces cover between these shares of the dish's face.
 _MIN_COVER = 0.99
+_MAX_COVER = 1.002
+# A probe of the face lies this far under it in mm, besides the chord error. One that falls in a
+# seam is tried again so many gaps aside.
+_UNDER_FACE = 0.2
+_STEPS_ASIDE = np.array([[0, 0, 0], [3, 0, 0], [0, 3, 0], [-3, -3, 0]])
+# Triangles narrower than this, in mm, are the sides of letters and the facets of holes.
+_NARROWEST_FACE = 0.7
+# Two faces look opposite ways if the product of their normals is under this.
+_OPPOSITE = -0.9
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
 # A hub in several pieces has seams, and this share of its probes may fall in them.
 _IN_SEAMS = 0.25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class KitProof:
     """What was measured on the pieces together."""
 
@@ -44,44 +56,67 @@ def verify_kit(
     (sub,) = (mesh for name, mesh in placed.items() if roles[name] is Role.SUBREFLECTOR)
     overlap = overlap_of(solids)
     for joint in joints:
-        for probe in joint.probes:
-            owners = dish if probe.piece is None else [probe.piece]
-            wrong = _in_plastic([solids[name] for name in owners], probe.points) != probe.is_plastic
-            if wrong.mean() > (_IN_SEAMS if len(owners) > 1 else 0):
-                names = " and ".join(dict.fromkeys(it.piece or "hub" for it in joint.probes))
-                raise CheckError(f"The joint of {names} does not match.")
-    holes = [probe.piece for joint in joints if joint.hardware for probe in joint.probes[::2]]
-    if len(dish) > 1 and (loose := [name for name in dish if holes.count(name) < 2]):
-        raise CheckError(f"{loose[0]} has no room for two pins. Try another --scale.")
-    apex = sub.vertices[norm(sub.vertices[:, :2]) < _APEX_TOLERANCE, 2].min(initial=np.inf)
-    if not abs(apex - sizes.antenna.apex_distance_mm) < _APEX_TOLERANCE:
-        raise CheckError(
-            f"The apex is at {apex:.4f} mm, and belongs at {sizes.antenna.apex_distance_mm:.4f} mm."
-        )
-    error, cover = _cover([placed[name] for name in dish], [solids[name] for name in dish], sizes)
-    error = max(
-        error,
-        check_face(sub, "sub", Reflector(sizes.antenna.sub), sizes.wall, sizes.tolerance),
+        _check_joint(joint, solids, dish)
+    _check_pinned(joints, dish)
+    apex = _check_apex(sub, sizes.antenna.apex_distance_mm)
+    dish_error, cover = _cover([placed[name] for name in dish], sizes)
+    _check_unpierced([solids[name] for name in dish], sizes)
+    sub_error = check_face(
+        sub,
+        name="sub",
+        reflector=Reflector(surface=sizes.antenna.sub),
+        wall=sizes.wall,
+        tolerance=sizes.tolerance,
     )
-    return KitProof(overlap, cover, error, len(joints), float(apex))
+    return KitProof(
+        overlap_mm3=overlap,
+        covered_share=cover,
+        chord_error_mm=max(dish_error, sub_error),
+        joints=len(joints),
+        apex_distance_mm=apex,
+    )
 
 
 def thinnest_wall(mesh: Mesh) -> float:
-    """The shortest way through to a face that looks the other way, from a sample of triangles."""
-    areas, solid = mesh.area_vectors, to_manifold(mesh)
-    longest = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
-    # Narrower triangles are the sides of the label's letters, and the facets of holes.
-    broad = np.flatnonzero(2 * norm(areas) / longest > 0.7)
+    """The shortest way in mm through to a face that looks the other way, from some triangles."""
+    solid = to_manifold(mesh)
+    longest_side = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
+    broad = np.flatnonzero(2 * norm(mesh.area_vectors) / longest_side > _NARROWEST_FACE)
     some = broad[:: 1 + len(broad) // _WALL_RAYS]
-    found = [float(np.ptp(mesh.vertices, axis=0).min())]
-    for centre, normal in zip(mesh.triangles[some].mean(axis=1), unit(areas[some]), strict=True):
-        hits = solid.ray_cast(centre - 0.01 * normal, centre - min(found) * normal)
-        found += [
-            float(norm(np.array(it.position) - centre))
-            for it in hits[:1]
-            if normal @ it.normal < -0.9
-        ]
-    return min(found)
+    thinnest = float(np.ptp(mesh.vertices, axis=0).min())
+    centres = mesh.triangles[some].mean(axis=1)
+    for centre, normal in zip(centres, unit(mesh.area_vectors[some]), strict=True):
+        hits = solid.ray_cast(centre - 0.01 * normal, centre - thinnest * normal)
+        if hits and normal @ hits[0].normal < _OPPOSITE:
+            thinnest = min(thinnest, float(norm(np.array(hits[0].position) - centre)))
+    return thinnest
+
+
+def _check_joint(joint: Joint, solids: Mapping[str, Manifold], dish: Sequence[str]) -> None:
+    for probe in joint.probes:
+        owners = dish if probe.piece is None else [probe.piece]
+        is_wrong = _in_plastic([solids[name] for name in owners], probe.points) != probe.is_plastic
+        if is_wrong.mean() > (_IN_SEAMS if len(owners) > 1 else 0):
+            names = " and ".join(dict.fromkeys(it.piece or "hub" for it in joint.probes))
+            raise CheckError(f"The joint of {names} does not match.")
+
+
+def _check_pinned(joints: Sequence[Joint], dish: Sequence[str]) -> None:
+    pins = Counter[str | None]()
+    for joint in joints:
+        if joint.hardware:
+            pins.update({probe.piece for probe in joint.probes})
+    loose = [name for name in dish if pins[name] < 2]
+    if len(dish) > 1 and loose:
+        raise CheckError(f"{loose[0]} has no room for two pins. Try another {option('scale')}.")
+
+
+def _check_apex(sub: Mesh, wanted: float) -> float:
+    on_axis = norm(sub.vertices[:, :2]) < _APEX_TOLERANCE
+    apex = float(sub.vertices[on_axis, 2].min(initial=np.inf))
+    if not abs(apex - wanted) < _APEX_TOLERANCE:
+        raise CheckError(f"The apex is at {apex:.4f} mm, and belongs at {wanted:.4f} mm.")
+    return apex
 
 
 def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
@@ -93,31 +128,30 @@ def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
     return inside
 
 
-def _cover(
-    meshes: Sequence[Mesh], solids: Sequence[Manifold], sizes: KitSizes
-) -> tuple[float, float]:
+def _cover(meshes: Sequence[Mesh], sizes: KitSizes) -> tuple[float, float]:
     """The dish's chord error, and the share of its face that the pieces cover."""
-    reflector = Reflector(sizes.antenna.main, sizes.hub_radius)
+    reflector = Reflector(surface=sizes.antenna.main, inner_radius=sizes.hub_radius)
     faces = [measure_face(mesh, reflector, sizes.wall) for mesh in meshes]
     error = max(it.chord_error for it in faces)
     cover = sum(it.plan_area for it in faces) / plan_area(reflector)
-    if error > sizes.tolerance or not _MIN_COVER < cover < 1.002:
+    if error > sizes.tolerance or not _MIN_COVER < cover < _MAX_COVER:
         raise CheckError(
             f"The pieces cover {cover:.1%} of the dish, and stray {error:.3g} mm from it."
         )
-    check_edges(faces, "The dish", reflector, sizes.tolerance, SEAM_GAP)
-    grid = polar_samples(
-        reflector.surface,
-        sizes.hub_radius,
-        midpoints(0, 0.99, 60),
-        midpoints(0, 2 * np.pi, 180) + 0.003,
+    check_edges(
+        faces, name="The dish", reflector=reflector, tolerance=sizes.tolerance, seam=SEAM_GAP
     )
-    # Just under the face, and a step aside for probes that fall in a seam.
-    under = (grid.point - 2 * sizes.tolerance * grid.normal - [0, 0, 0.2]).reshape(-1, 3)
-    for step in ([0, 0, 0], [3, 0, 0], [0, 3, 0], [-3, -3, 0]):
-        under = under[~_in_plastic(solids, under + SEAM_GAP * np.array(step))]
-    if len(under):
-        raise CheckError(
-            f"The dish's face is pierced near x = {under[0, 0]:.1f}, y = {under[0, 1]:.1f}."
-        )
     return error, min(cover, 1.0)
+
+
+def _check_unpierced(solids: Sequence[Manifold], sizes: KitSizes) -> None:
+    azimuths = midpoints(0, 2 * np.pi, 180) + 0.003  # off the radial seams
+    grid = polar_samples(
+        sizes.antenna.main, inner=sizes.hub_radius, share=midpoints(0, 0.99, 60), azimuth=azimuths
+    )
+    in_air = (grid.point - 2 * sizes.tolerance * grid.normal - _UNDER_FACE * Z_AXIS).reshape(-1, 3)
+    for step in _STEPS_ASIDE:
+        in_air = in_air[~_in_plastic(solids, in_air + SEAM_GAP * step)]
+    if len(in_air):
+        x, y, _ = in_air[0]
+        raise CheckError(f"The dish's face is pierced near x = {x:.1f}, y = {y:.1f}.")

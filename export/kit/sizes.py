@@ -1,30 +1,50 @@
-"""The sizes of a kit. Joints have a floor, and do not shrink with the scale."""
+"""The sizes of a kit, in mm. Joints have a floor, and do not shrink with the scale."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna, scaled
-from ringfocus.geometry.parts.feed.envelope import feed_outline
+from ringfocus.geometry.antenna import Antenna, scaled, shadow_radius
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
-from ringfocus.geometry.parts.sizes import shadow_radius
+from ringfocus.geometry.parts.support.support import KitForm
 
-from .bed import NoRoom
+from .bed import TooFine
 
 #: Left between faces that bear on each other, so that rounding cannot make them overlap.
 SEAM_GAP = 0.02
 #: The least plastic round a socket.
 MIN_WALL = 0.8
+#: A feed that stands this far above the hub is printed as a horn. A lower one is a plug.
+MIN_HORN = 3.0
+
+# The chord error is at most the wall over the first. The short semi-axis is at least the second
+# times the wall.
+_WALLS_PER_CHORD = 10
+_MIN_WALLS_ACROSS = 6
+# In radii of the subreflector's shadow: the hub's radius, and the feed's peg if there is no bore.
+_HUB = 0.96
+_PEG = 0.8
 _MIN_PEG = 2.0
-# From this half-length, in mm, pieces are screwed together and not pinned.
+# At least this share of the hub's radius stays round the peg.
+_ROUND_PEG = 0.2
+# A leg is the long semi-axis over the first, within the range of the second.
+_LEG = 30
+_LEG_RANGE = 2.4, 12
+# A socket is this many legs deep, and at least the second.
+_SOCKET = 1.2
+_MIN_SOCKET = 4.0
+# From this long semi-axis up, pieces are screwed together and not pinned.
 _SCREWED_FROM = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SeamFastener:
-    """`room` is the radius that its head, or the plastic round it, needs."""
+    """What joins two pieces. `room` is the radius that its head, or the plastic round it, needs.
+
+    It goes through two flanges, each at least `flange` thick, and then through its `nut`.
+    """
 
     name: str
     diameter: float
@@ -33,15 +53,19 @@ class SeamFastener:
     nut: float
 
 
-FILAMENT = SeamFastener("pin cut from 1.75 mm filament", 1.75, 2.8, 3.0, 0.0)
-M3 = SeamFastener("M3 screw with nut", 3.0, 3.8, 4.0, 3.0)
+FILAMENT = SeamFastener(
+    name="pin cut from 1.75 mm filament", diameter=1.75, room=2.8, flange=3.0, nut=0.0
+)
+M3 = SeamFastener(name="M3 screw with nut", diameter=3.0, room=3.8, flange=4.0, nut=3.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class KitSizes:
-    """A kit's sizes, in mm. `antenna` is already scaled; flanges reach `drop` below the back.
+    """A kit's sizes. `antenna` is already to scale, and `tolerance` is the chord error.
 
-    `horn` and `bore` are rows of radius and z: the feed's outline, and a real horn's inside.
+    Seams' flanges reach `flange_depth` below the back, whose lowest z is `back_floor`. `peg` is the
+    diameter that goes into the hub, and `leg` a leg's width. `feed_outline` and `horn_bore` are
+    rows of radius and z.
     """
 
     antenna: Antenna
@@ -49,48 +73,73 @@ class KitSizes:
     clearance: float
     tolerance: float
     fastener: SeamFastener
-    drop: float
+    flange_depth: float
     hub_radius: float
     hub_top: float
     back_floor: float
     peg: float
     leg: float
-    horn: Floats
-    bore: Floats | None
-    has_sleeve: bool
+    feed_outline: Floats
+    horn_bore: Floats | None
+    form: KitForm
 
     @property
     def flange(self) -> float:
+        """A flange's thickness."""
         return max(self.fastener.flange, self.wall)
 
     @property
     def socket_depth(self) -> float:
-        return max(4.0, 1.2 * self.leg)
+        return max(_MIN_SOCKET, _SOCKET * self.leg)
+
+    @property
+    def feed_stands_clear(self) -> bool:
+        """Whether the feed's mouth is far enough above the hub to be printed as a horn."""
+        return self.hub_top < -MIN_HORN
 
     def seat(self, is_cut: bool) -> float:
         """The z of the hub's foot, which reaches below all else, to stand on."""
-        return self.back_floor - (self.drop if is_cut else 0) - self.socket_depth - 1
+        flanges = self.flange_depth if is_cut else 0
+        return self.back_floor - flanges - self.socket_depth - 1
 
 
 def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
-    antenna, given = scaled(layout.antenna, scale), layout.antenna.design.print
-    dish, shadow = antenna.main, shadow_radius(antenna)
-    tolerance = min(tolerance, given.wall / 10)
+    """Raises `NoRoom` if the model is too small to carry its subreflector."""
+    antenna = scaled(layout.antenna, scale)
+    printer = antenna.design.print
+    dish = antenna.main
+    shadow = shadow_radius(antenna)
+    tolerance = min(tolerance, printer.wall / _WALLS_PER_CHORD)
     # Chords may take a little off the back, so the wall is built that much thicker.
-    wall, radius = given.wall + tolerance, 0.96 * shadow
-    peg = max(layout.sizes.bore * scale or 0.8 * shadow, _MIN_PEG)
-    peg = min(peg, 2 * (radius - given.clearance - max(2 * MIN_WALL, 0.2 * radius)))
-    if peg < _MIN_PEG or dish.semi_short < 6 * wall:
-        raise NoRoom(
-            f"the support cannot be printed: the subreflector is {2 * shadow:.2g} mm wide", True
+    wall = printer.wall + tolerance
+    hub_radius = _HUB * shadow
+    round_peg = max(2 * MIN_WALL, _ROUND_PEG * hub_radius)
+    peg = max(layout.sizes.dish.bore * scale or _PEG * shadow, _MIN_PEG)
+    peg = min(peg, 2 * (hub_radius - printer.clearance - round_peg))
+    if peg < _MIN_PEG or dish.semi_short < _MIN_WALLS_ACROSS * wall:
+        raise TooFine(
+            f"the support cannot be printed: the subreflector is {2 * shadow:.2g} mm wide"
         )
+
     fastener = M3 if dish.semi_long >= _SCREWED_FROM else FILAMENT
-    rim = dish.at(np.array(0.0), np.array(dish.semi_long)).normal
-    drop = 2 * (fastener.room + max(fastener.flange, wall) * abs(rim[1] / rim[2]))
-    leg = round(float(np.clip(dish.semi_long / 30, 2.4, 12)), 1)
-    top, floor = hub_levels(dish, radius, wall)
+    # A level fastener must stay under the wall across both flanges, where the dish is steepest.
+    steepest = dish.at(np.array(0.0), np.array(dish.semi_long)).normal
+    flange_depth = 2 * (fastener.room + max(fastener.flange, wall) * abs(steepest[1] / steepest[2]))
+    leg = round(float(np.clip(dish.semi_long / _LEG, *_LEG_RANGE)), 1)
+    hub_top, back_floor = hub_levels(dish, hub_radius, wall)
     return KitSizes(
-        antenna, wall, given.clearance, tolerance, fastener, float(drop), radius, top, floor, peg,
-        max(leg, given.wall), feed_outline(layout) * scale,
-        layout.horn.inside * scale if layout.horn else None, layout.sizes.sleeve is not None,
-    )  # fmt: skip
+        antenna=antenna,
+        wall=wall,
+        clearance=printer.clearance,
+        tolerance=tolerance,
+        fastener=fastener,
+        flange_depth=float(flange_depth),
+        hub_radius=hub_radius,
+        hub_top=hub_top,
+        back_floor=back_floor,
+        peg=peg,
+        leg=max(leg, printer.wall),
+        feed_outline=layout.feed_outline * scale,
+        horn_bore=layout.horn.inside * scale if layout.horn else None,
+        form=layout.sizes.support.kit_form if layout.sizes.support else KitForm.LEGS,
+    )

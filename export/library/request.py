@@ -1,4 +1,4 @@
-"""The options that `pattern` and `report` share: which frequencies, feed and measured cuts."""
+"""The options that every prediction shares: which frequencies, feed and measured cuts."""
 
 import os
 from collections.abc import Mapping
@@ -11,76 +11,65 @@ from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.tabulated import check_distance, feed_from_cuts
 from ringfocus.analysis.rf.pattern.pattern import check_size
+from ringfocus.core.band import Band, BandLike, parse_band
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import FarField
-from ringfocus.core.units import FREQUENCY, LIGHT_SPEED, parse_option
-from ringfocus.export.views.view import View
+from ringfocus.core.options import option
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.export.views.view import Concern, View, cautions
 from ringfocus.formats.fields.feed_file import read_feed
 from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
 from ringfocus.geometry.antenna import Antenna, wavelength
 
 File = str | os.PathLike[str]
-MAX_FREQUENCIES = 41
+
 
 _SAME_FREQUENCY = 0.01
 _PLANES = {"long": "long_axis", "short": "short_axis"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PatternRequest:
-    """Frequencies in GHz with a feed for each, cuts by plane, and remarks on the files read."""
+    """A band with a feed for each frequency, cuts by plane, and remarks on the files read."""
 
-    band: list[float]
+    band: Band
     feeds: list[Feed]
     measured: dict[str, MeasuredCut]
+    geometrical: bool
     remarks: View
 
 
 def read_request(
     antenna: Antenna,
-    feed: File | None,
-    frequency: float | str | None,
-    measured: Mapping[str, File] | None,
-    geometrical: bool,
+    feed: File | None = None,
+    frequency: BandLike | None = None,
+    measured: Mapping[str, File] | None = None,
+    geometrical: bool = False,
 ) -> PatternRequest:
     """Read and check all input, before any solving starts."""
     band = band_of(antenna, frequency)
-    for value in band:
+    for value in band.frequencies:
         check_size(antenna, value, geometrical)
-    middle = band[(len(band) - 1) // 2]
-    feeds, notes, warnings = _feeds(antenna, feed, band)
-    cuts = _measured_cuts(measured or {}, middle)
+    feeds, notes, warnings = _feeds(antenna, feed, list(band.frequencies))
+    cuts = _measured_cuts(measured or {}, band.middle)
     for cut in cuts.values():
         notes.append(cut.note)
-        if cut.frequency_ghz and abs(cut.frequency_ghz / middle - 1) > _SAME_FREQUENCY:
+        if cut.frequency_ghz and abs(cut.frequency_ghz / band.middle - 1) > _SAME_FREQUENCY:
             warnings.append(
                 f"{cut.name} was measured at {cut.frequency_ghz:g} GHz, and is drawn beside a "
-                f"pattern at {middle:g} GHz."
+                f"pattern at {band.middle:g} GHz."
             )
-    return PatternRequest(band, feeds, cuts, View({}, notes, warnings))
+    remarks = View(figures={}, notes=notes, cautions=cautions(Concern.INPUT_FILE, warnings))
+    return PatternRequest(
+        band=band, feeds=feeds, measured=cuts, geometrical=geometrical, remarks=remarks
+    )
 
 
-def band_of(antenna: Antenna, frequency: float | str | None) -> list[float]:
+def band_of(antenna: Antenna, frequency: BandLike | None) -> Band:
     """The frequencies that were asked for, or the design's."""
     if frequency is None:
         frequency = LIGHT_SPEED / wavelength(antenna.design, "a pattern")
-    return [float(f"{value:.12g}") for value in parse_band(frequency)]
-
-
-def parse_band(value: float | str) -> list[float]:
-    """One frequency, or first:last, or first:last:count."""
-    terms = str(value).split(":")
-    ends = [parse_option(term, FREQUENCY, "--frequency") for term in terms[:2]]
-    if len(terms) == 1 and ends[0] > 0:
-        return ends
-    count = terms[2].strip() if len(terms) == 3 else "3"
-    is_band = len(terms) in (2, 3) and 0 < ends[0] < ends[1]
-    if not (is_band and count.isdecimal() and 2 <= int(count) <= MAX_FREQUENCIES):
-        raise InputError(
-            f"--frequency: {value!r} is no frequency or band. Write 30, or first:last:count as in "
-            f"27.5:31:5, with at most {MAX_FREQUENCIES} frequencies."
-        )
-    return [float(it) for it in np.linspace(ends[0], ends[1], int(count))]
+    return parse_band(frequency)
 
 
 def _feeds(
@@ -89,7 +78,8 @@ def _feeds(
     """A feed for each frequency, with notes and warnings."""
     if feed is None:
         return [design_feed(antenna, it) for it in band], [], []
-    path, polarisation = Path(feed), antenna.design.feed.polarisation
+    path = Path(feed)
+    polarisation = antenna.design.feed.polarisation
     fields = read_feed(path)
     chosen, notes, warnings = _chosen(path.name, fields, band)
     made = {k: feed_from_cuts(fields[k].cuts, path.name, polarisation) for k in set(chosen)}
@@ -118,7 +108,8 @@ def _chosen(
         raise InputError(f"{name}: holds several fields at {twins[0]:g} GHz. Export one of them.")
     used = ", ".join(f"{it:g}" for it in dict.fromkeys(named[chosen]))
     gaps = np.abs(named[chosen] / band - 1)
-    worst, warnings = int(np.argmax(gaps)), []
+    worst = int(np.argmax(gaps))
+    warnings = []
     if gaps[worst] > _SAME_FREQUENCY:
         warnings.append(
             f"{name} has no field at {band[worst]:g} GHz. The nearest, at "
@@ -128,9 +119,12 @@ def _chosen(
 
 
 def _measured_cuts(measured: Mapping[str, File], frequency: float) -> dict[str, MeasuredCut]:
-    if unknown := [plane for plane in measured if plane not in _PLANES]:
-        raise InputError(f"--measured: {unknown[0]!r} is no plane. Write long=FILE or short=FILE.")
+    for plane in measured:
+        if plane not in _PLANES:
+            raise InputError(
+                f"{option('measured')}: {plane!r} is no plane. Write long=FILE or short=FILE."
+            )
     return {
-        _PLANES[plane]: read_measured_cut(Path(path), frequency, plane == "long")
+        _PLANES[plane]: read_measured_cut(Path(path), frequency, is_long=plane == "long")
         for plane, path in measured.items()
     }

@@ -23,10 +23,12 @@ _MIN_SIDES = 32
 _ROUNDING_SHARE = 1e-7
 # Whatever is asked, chords stay within these shares of the wall and of the part's width,
 # so that the two sides of a wall never cross and small parts keep their volume.
-_WALL_SHARE, _WIDTH_SHARE = 0.1, 1 / 1500
+_WALL_SHARE = 0.1
+_WIDTH_SHARE = 1 / 1500
 
 
 def part_manifold(part: Part, tolerance: float) -> Manifold:
+    """The part as one solid, with chords within `tolerance` mm."""
     tolerance = min(tolerance, _WALL_SHARE * part.thinnest)
     solids = [pad_manifold(pad, tolerance) for pad in part.pads]
     if part.slab:
@@ -42,9 +44,11 @@ def pad_manifold(pad: Pad, tolerance: float) -> Manifold:
         return pad_manifold(pad.pad, tolerance).trim_by_plane(-pad.upward, -pad.upward @ pad.point)
     if isinstance(pad, Turned):
         return _turned(pad, tolerance)
+    # The ends are triangulated anticlockwise, whichever way the outline runs.
     prism = _faceted(pad, tolerance) if isinstance(pad, Cylinder) else pad
     prism = replace(prism, outline=flattened(prism.outline, prism.radii, tolerance), radii=None)
-    outline, count = prism.outline, len(prism.outline)
+    outline = prism.outline
+    count = len(prism.outline)
     x, y = outline.T
     way = 1 if x @ np.roll(y, -1) > y @ np.roll(x, -1) else -1
     cap = np.asarray(triangulate([np.ascontiguousarray(outline[::way])]), dtype=int)
@@ -60,7 +64,8 @@ def union(solids: Iterable[Manifold]) -> Manifold:
 
 def overlap_of(solids: Mapping[str, Manifold]) -> float:
     """The volume that they share. Refuses any more than rounding can explain."""
-    boxes, total = {name: np.array(it.bounding_box()) for name, it in solids.items()}, 0.0
+    boxes = {name: np.array(it.bounding_box()) for name, it in solids.items()}
+    total = 0.0
     for a, b in itertools.combinations(solids, 2):
         if (boxes[a][:3] < boxes[b][3:]).all() and (boxes[b][:3] < boxes[a][3:]).all():
             shared = max(float((solids[a] ^ solids[b]).volume()), 0.0)
@@ -100,4 +105,6 @@ def _turned(pad: Turned, tolerance: float) -> Manifold:
 def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:
     outline = cylinder.diameter / 2 * _polygon(cylinder.diameter / 2, tolerance)
     outline[:, 0] += np.sign(outline[:, 0]) * norm(cylinder.travel)
-    return Prism(outline, cylinder.start, cylinder.frame, cylinder.length)
+    return Prism(
+        outline=outline, origin=cylinder.start, frame=cylinder.frame, length=cylinder.length
+    )

@@ -10,7 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.core.vectors import Floats, Mask, dot, norm, to_nearest, unit
-from ringfocus.geometry.parts.model.features import Hole, Turned, off_outline
+from ringfocus.geometry.parts.model.features import Turned, off_outline
+from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
@@ -24,7 +25,18 @@ _COVER_AGREEMENT = 0.005
 # Across a corner, where four pieces meet, a seam is wider than along a side.
 _SEAM_WIDTHS = 2.5
 # As shares of a wall, and of a hole's diameter: what facets may take from each.
-_THINNEST, _HOLE_ROOM = 0.85, 0.03
+_THINNEST = 0.85
+_HOLE_ROOM = 0.03
+# A triangle is part of the face if its normal has this much z, if its cosine to the face's is the
+# second, and if it lies within the wall over the third of it.
+_LEAST_FACING = 0.05
+_ALONG_FACE = 0.7
+_WALLS_PER_DEPTH = 7
+# A corner less than this share of the wall deep belongs to the face.
+_FACE_DEPTH = 0.3
+# In a hole's diameters: where a counterbore's floor is tried, and how far a hole moves corners.
+_FLOOR_OFF_AXIS = 0.4
+_HOLE_REACH = 0.52
 
 
 @dataclass(frozen=True)
@@ -46,11 +58,14 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
     require(len(mesh.faces) and np.isfinite(mesh.vertices).all(), "holds no usable triangles")
     areas = mesh.area_vectors
     require(norm(areas).min() > 0, "has a triangle of no area")
-    start, end = mesh.faces.ravel(), np.roll(mesh.faces, -1, axis=1).ravel()
+    # Each edge must come up just twice, once each way: as an even key, and as the odd one after it.
+    start = mesh.faces.ravel()
+    end = np.roll(mesh.faces, -1, axis=1).ravel()
     edges = np.minimum(start, end) * len(mesh.vertices) + np.maximum(start, end)
     keys = 2 * edges + (start > end)
     order = np.argsort(keys)
-    forth, back = keys[order[::2]], keys[order[1::2]]
+    forth = keys[order[::2]]
+    back = keys[order[1::2]]
     is_paired = len(forth) == len(back) and (forth % 2 == 0).all() and (back - forth == 1).all()
     require(is_paired, "is not watertight, or not wound one way")
     neighbours = order.reshape(-1, 2) // 3
@@ -60,6 +75,7 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
     bodies = connected_components(links, directed=False)[0]
     require(bodies == 1, f"is {bodies} bodies, not one")
     require(mesh.volume > 0, "is wound inward")
+    # By Euler's formula, with three edges for every two faces.
     found = (2 - len(mesh.vertices) + len(mesh.faces) // 2) / 2
     require(found == (int(found) if genus is None else genus), f"has genus {found:g}, not {genus}")
     normals = unit(areas)[neighbours]
@@ -70,18 +86,21 @@ def check_solid(mesh: Mesh, name: str, genus: int | None) -> int:
 
 def measure_face(mesh: Mesh, reflector: Reflector, wall: float) -> FaceFigures:
     """The chord error and plan area of the triangles that make up the reflecting face."""
-    surface, areas = reflector.surface, mesh.area_vectors
+    surface = reflector.surface
+    areas = mesh.area_vectors
     probes = _PROBES @ mesh.triangles
     centres = probes[:, 3]
     chosen: Mask = (
-        (unit(areas)[:, 2] * surface.facing > 0.05)
+        (unit(areas)[:, 2] * surface.facing > _LEAST_FACING)
         & (np.hypot(centres[:, 0], centres[:, 1]) > reflector.inner_radius)
         & (rim_fraction(surface, centres) < 1)
     )
     near = surface.at(centres[chosen, 0], centres[chosen, 1])
     depth = dot(near.point - centres[chosen], near.normal)
     # Deeper triangles are lugs and hole floors. A pit so deep leaves an edge where none belongs.
-    on_face = (depth < wall / 7) & (dot(near.normal, unit(areas[chosen])) > 0.7)
+    on_face = (depth < wall / _WALLS_PER_DEPTH) & (
+        dot(near.normal, unit(areas[chosen])) > _ALONG_FACE
+    )
     chosen[chosen] = on_face
     edges = weld(probes[chosen, :3]).vertices
     corners = mesh.vertices[np.unique(mesh.faces[chosen])]
@@ -89,7 +108,8 @@ def measure_face(mesh: Mesh, reflector: Reflector, wall: float) -> FaceFigures:
     pairs = np.sort(np.stack([mesh.faces[chosen], np.roll(mesh.faces[chosen], 1, axis=1)], -1))
     keys, counts = np.unique(pairs @ [len(mesh.vertices), 1], return_counts=True)
     border = mesh.vertices[np.column_stack(np.divmod(keys[counts == 1], len(mesh.vertices)))]
-    error, area = np.abs(errors).max(initial=0), np.abs(areas[chosen, 2]).sum()
+    error = np.abs(errors).max(initial=0)
+    area = np.abs(areas[chosen, 2]).sum()
     return FaceFigures(float(error), float(area), border)
 
 
@@ -104,7 +124,8 @@ def check_edges(
     for k, face in enumerate(faces):
         middles = face.edges.mean(axis=1)
         loose = middles[~_is_at_border(reflector, middles, tolerance)]
-        first, last = loose.min(axis=0, initial=np.inf), loose.max(axis=0, initial=-np.inf)
+        first = loose.min(axis=0, initial=np.inf)
+        last = loose.max(axis=0, initial=-np.inf)
         is_near = (owners != k) & ((low < last) & (high > first)).all(axis=1)
         if is_near.any():
             start, end = np.moveaxis(edges[is_near], 1, 0)
@@ -121,7 +142,7 @@ def check_wall(mesh: Mesh, name: str, reflector: Reflector, tolerance: float) ->
     """Refuse a shell with a corner inside its wall, as a pocket in its back would have."""
     points = mesh.vertices[~_is_at_border(reflector, mesh.vertices, tolerance)]
     shares = -deviation(reflector.surface, points, steps=2) / (reflector.wall or np.inf)
-    if (thin := shares[(shares > 0.3) & (shares < _THINNEST)]).size:
+    if (thin := shares[(shares > _FACE_DEPTH) & (shares < _THINNEST)]).size:
         raise CheckError(f"{name}: its wall is down to {thin.min():.0%} of its thickness.")
 
 
@@ -129,7 +150,8 @@ def _is_at_border(reflector: Reflector, points: Floats, tolerance: float) -> Mas
     """Whether points are past the rim or on the hub, or as near as facets can stray from either."""
     if reflector.sector:
         return reflector.sector.outside(points) > -3 * tolerance
-    radius, surface = norm(points[:, :2]), reflector.surface
+    radius = norm(points[:, :2])
+    surface = reflector.surface
     room = 2 * tolerance * surface.semi_long / surface.semi_short
     to_rim = radius / np.maximum(rim_fraction(surface, points), 1e-9) - radius
     on_hub = radius < reflector.inner_radius + room if reflector.inner_radius else False
@@ -142,16 +164,19 @@ def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
     for hole in holes:
         shape = hole.shape
         room = _HOLE_ROOM * min(shape.diameter, shape.length)
-        start, length = shape.start + room * shape.axis, shape.length - 2 * room
+        start = shape.start + room * shape.axis
+        length = shape.length - 2 * room
         within = replace(shape, start=start, diameter=shape.diameter - 2 * room, length=length)
         # A counterbore's floor is a ring, so the floor is also tried off the axis.
-        floor = shape.end + room * shape.axis + np.outer([0, 0.4 * shape.diameter], shape.frame[0])
+        floor = (
+            shape.end
+            + room * shape.axis
+            + np.outer([0, _FLOOR_OFF_AXIS * shape.diameter], shape.frame[0])
+        )
         points = np.vstack([*within.skin_points(3), floor])
         is_metal = np.array(solid.winding_number(np.ascontiguousarray(points))) != 0
         if is_metal[:-2].any() or not (hole.is_through or is_metal[-2:].any()):
-            raise CheckError(
-                f"{name}: a {hole.purpose} hole is not as wide or deep as it should be."
-            )
+            raise CheckError(f"{name}: a {hole.name} hole is not as wide or deep as it should be.")
 
 
 def check_turned(
@@ -161,7 +186,7 @@ def check_turned(
     points = mesh.vertices
     for shape in (hole.cutter for hole in holes):
         run = np.clip((points - shape.start) @ shape.axis, 0, shape.length)
-        reach = 0.52 * shape.diameter + norm(shape.travel)
+        reach = _HOLE_REACH * shape.diameter + norm(shape.travel)
         points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
     error = float(off_outline(turned, points).max())
     found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
@@ -173,9 +198,12 @@ def check_turned(
 
 
 def plan_area(reflector: Reflector) -> float:
+    """The area in mm2 that a part's reflecting face covers in plan."""
     if reflector.sector:
         return reflector.sector.area
-    rim = polar_samples(reflector.surface, 0, np.ones(1), np.arange(360) * np.pi / 180).point
+    rim = polar_samples(
+        reflector.surface, inner=0, share=np.ones(1), azimuth=np.arange(360) * np.pi / 180
+    ).point
     return float(np.pi * (np.mean(rim[..., 0] ** 2 + rim[..., 1] ** 2) - reflector.inner_radius**2))
 
 
@@ -189,5 +217,5 @@ def check_face(mesh: Mesh, name: str, reflector: Reflector, wall: float, toleran
     cover = face.plan_area / plan_area(reflector)
     if abs(cover - 1) > _COVER_AGREEMENT:
         raise CheckError(f"{name}: covers {cover:.1%} of the reflecting surface.")
-    check_edges([face], name, reflector, tolerance)
+    check_edges([face], name=name, reflector=reflector, tolerance=tolerance)
     return face.chord_error

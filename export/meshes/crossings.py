@@ -14,11 +14,14 @@ _TOUCH = 1e-11
 
 def count_crossings(mesh: Mesh) -> int:
     """How many pairs of triangles cross. Sharing an edge or a corner is not crossing."""
-    triangles, normals = mesh.triangles, unit(mesh.area_vectors)
-    levels, touch = dot(normals, triangles[:, 0]), _TOUCH * np.abs(mesh.vertices).max()
+    triangles = mesh.triangles
+    normals = unit(mesh.area_vectors)
+    levels = dot(normals, triangles[:, 0])
+    touch = _TOUCH * np.abs(mesh.vertices).max()
 
     def heights(of: Ints, over: Ints) -> Floats:
-        corners, up = triangles.take(of, axis=0), normals.take(over, axis=0)
+        corners = triangles.take(of, axis=0)
+        up = normals.take(over, axis=0)
         return np.asarray(np.einsum("nij,nj->in", corners, up, order="C") - levels[over])
 
     count = 0
@@ -28,7 +31,13 @@ def count_crossings(mesh: Mesh) -> int:
             straddles = (height.min(axis=0) < -touch) & (height.max(axis=0) > touch)
             a, b = b[straddles], a[straddles]
         hits = [
-            _pierces(triangles[p], heights(p, q).T, triangles[q], normals[q], touch)
+            _pierces(
+                triangles[p],
+                height=heights(p, q).T,
+                second=triangles[q],
+                normal=normals[q],
+                touch=touch,
+            )
             for p, q in ((a, b), (b, a))
         ]
         count += int(np.sum(hits[0] | hits[1]))
@@ -50,7 +59,8 @@ def _near_pairs(triangles: Floats) -> Iterator[tuple[Ints, Ints]]:
     """Pairs whose boxes meet, from a binary tree that is walked a level at a time."""
     depth = max(1, int(np.ceil(np.log2(len(triangles)))))
     a, b, c = np.moveaxis(triangles.astype(np.float32), 1, 0)
-    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    low = np.minimum(np.minimum(a, b), c)
+    high = np.maximum(np.maximum(a, b), c)
     order = _z_order((low + high) / 2)
     padding = ((0, 0), (0, 2**depth - len(order)))
     # Holding -high beside low makes every bound a minimum.
@@ -68,16 +78,19 @@ def _near_pairs(triangles: Floats) -> Iterator[tuple[Ints, Ints]]:
         # Each test is one byte, so a pair's six and two of padding read as one number.
         apart = sides[level].take(i, axis=0) + turned[level].take(j, axis=0) > 0
         meet = np.flatnonzero(apart.view(np.uint64) == 0)
-        i, j = i[meet], j[meet]
+        i = i[meet]
+        j = j[meet]
         if level == depth:
             yield order[i], order[j]
             continue
         for first in range(0, len(i), _BATCH):
-            p, q = 2 * i[first : first + _BATCH], 2 * j[first : first + _BATCH]
+            p = 2 * i[first : first + _BATCH]
+            q = 2 * j[first : first + _BATCH]
             stack.append((level + 1, np.r_[p, p, p + 1, p + 1], np.r_[q, q + 1, q, q + 1]))
 
 
 def _z_order(points: Floats) -> Ints:
+    """The order of points (n, 3) along Morton's curve, which keeps neighbours together."""
     points = points - points.min(axis=0)
     cells = (points * (65535 / max(points.max(), 1e-30))).astype(np.int64)
     for shift, mask in (

@@ -12,10 +12,11 @@ from ringfocus.formats.cad.grasp import Tabulated, load_rim, load_sfc, save_rim,
 from ringfocus.geometry.surface import Surface, deviation, polar_samples, rim_fraction
 
 _GRID_SIZES = (201, 401, 801, 1601)
-_RIM_POINTS, _MARGIN = 1440, 1.03
+_RIM_POINTS = 1440
+_MARGIN = 1.03
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GridCheck:
     """The grid's size, and its largest errors: on its nodes, between them, and of its rim."""
 
@@ -45,7 +46,8 @@ def save_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridC
 
 def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridCheck:
     """Read the .sfc at `path` and the .rim beside it, and measure them between their nodes too."""
-    grid, rim = load_sfc(path), load_rim(path.with_suffix(".rim"))
+    grid = load_sfc(path)
+    rim = load_rim(path.with_suffix(".rim"))
     turns = np.diff(np.unwrap(np.arctan2(*np.vstack([rim, rim[:1]]).T[::-1])))
     is_inside = (np.abs(rim) < [min(-grid.x[0], grid.x[-1]), min(-grid.y[0], grid.y[-1])]).all()
     if not (np.isfinite(grid.z).all() and is_inside and (turns > 0).all()):
@@ -54,19 +56,23 @@ def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> Gri
     nodes = xyz(x, y, grid.z.ravel())
     nodes = nodes[(rim_fraction(surface, nodes) <= 1) & (np.hypot(x, y) >= inner)]
     probes = polar_samples(
-        surface, inner, midpoints(0, 1, 400), np.radians(np.arange(0, 360, 3) + 0.1)
+        surface, inner, share=midpoints(0, 1, 400), azimuth=np.radians(np.arange(0, 360, 3) + 0.1)
     )
     x, y, _ = probes.point.reshape(-1, 3).T
     between = xyz(x, y, RectBivariateSpline(grid.x, grid.y, grid.z).ev(x, y))
     edge = np.vstack([rim, (rim + np.roll(rim, 1, axis=0)) / 2])
-    errors = (
-        float(np.abs(deviation(surface, nodes)).max()),
-        float(np.abs(deviation(surface, between)).max()),
-        float(np.abs(norm(edge) * (1 - 1 / rim_fraction(surface, edge))).max()),
+    at_nodes = float(np.abs(deviation(surface, nodes)).max())
+    between_nodes = float(np.abs(deviation(surface, between)).max())
+    at_rim = float(np.abs(norm(edge) * (1 - 1 / rim_fraction(surface, edge))).max())
+    worst = max(at_nodes, between_nodes, at_rim)
+    if not worst <= limit:
+        raise CheckError(f"{path.name}: strays {worst:.3g} mm, past {limit:.3g} mm.")
+    return GridCheck(
+        grid=(len(grid.x), len(grid.y)),
+        node_error_mm=at_nodes,
+        surface_error_mm=between_nodes,
+        rim_error_mm=at_rim,
     )
-    if not max(errors) <= limit:
-        raise CheckError(f"{path.name}: strays {max(errors):.3g} mm, past {limit:.3g} mm.")
-    return GridCheck((len(grid.x), len(grid.y)), *errors)
 
 
 def _heights(surface: Surface, plan: Floats) -> Floats:

@@ -9,7 +9,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.panels.stock import with_allowance
+from ringfocus.geometry.parts.model.stock import with_allowance
 
 from .build import part_manifold, to_mesh
 
@@ -19,10 +19,19 @@ _MESH_SHARE = 0.02
 
 @dataclass(frozen=True)
 class MeshedParts:
-    """A copy of another part has no mesh of its own."""
+    """Parts, with their meshes by name. A copy of another part has no mesh of its own."""
 
     parts: list[Part]
     meshes: dict[str, Mesh]
+
+    @property
+    def originals(self) -> list[Part]:
+        return [part for part in self.parts if not part.copy_of]
+
+    @property
+    def mounted(self) -> list[Part]:
+        """Those of the assembled antenna."""
+        return [part for part in self.parts if part.is_mounted]
 
 
 def reference_mesh(part: Part) -> Mesh:
@@ -30,6 +39,10 @@ def reference_mesh(part: Part) -> Mesh:
 
 
 def mesh_parts(layout: Layout, tooling: Sequence[Part] = ()) -> MeshedParts:
+    """The layout's parts and then any `tooling`.
+
+    Refuses a piece of the dish that outgrows its stock.
+    """
     parts = [*parts_of(layout, layout.antenna.design.tolerance.model), *tooling]
     meshes = {it.name: reference_mesh(it) for it in parts if not it.copy_of}
     for part in parts:

@@ -1,4 +1,4 @@
-"""Writing a solid as an STL file that is still sound in single precision."""
+"""A solid as a mesh that is still sound in single precision: in an STL file, or in memory."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,12 +8,11 @@ from pathlib import Path
 import numpy as np
 from manifold3d import Manifold
 
-from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import Result, in_background
 from ringfocus.core.mesh import Mesh, weld
-from ringfocus.core.units import parse_length, round_up
+from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.stl import load_stl, save_stl
-from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.model.part import Part
 
 from .build import part_manifold, to_mesh
@@ -24,7 +23,7 @@ from .check import check_face, check_holes, check_solid, check_turned, check_wal
 _SLIVERS = (3e-7, 2e-6, 1e-5, 4e-5)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MeshCheck:
     """What was measured on a part's STL file. Reflectors and turned parts have a chord error."""
 
@@ -35,61 +34,73 @@ class MeshCheck:
 
 
 def save_part(part: Part, path: Path, tolerance: float, as_text: bool) -> MeshCheck:
-    def judged(mesh: Mesh) -> MeshCheck:
-        with in_background(lambda: check_solid(mesh, path.name, part.genus)) as sound:
-            try:
-                return verify_mesh(mesh, path.name, part, tolerance)
-            finally:  # an unsound mesh is refused as that, whatever else went wrong on it
-                sound()
+    """Write one part within a chord `tolerance` in mm, and measure what is read back."""
 
-    return _save(part_manifold(part, tolerance), path, as_text, judged)
+    def attempt(triangles: Floats) -> MeshCheck:
+        return _check_part(
+            _through_file(triangles, path, as_text), name=path.name, part=part, tolerance=tolerance
+        )
+
+    return _first_sound(part_manifold(part, tolerance), attempt)
+
+
+def checked_mesh(part: Part, tolerance: float) -> Mesh:
+    """The mesh that `save_part` would read back, with the same checks and no file."""
+
+    def attempt(triangles: Floats) -> Mesh:
+        mesh = weld(triangles.astype(np.float32).astype(float))
+        _check_part(mesh, part.name, part, tolerance)
+        return mesh
+
+    return _first_sound(part_manifold(part, tolerance), attempt)
 
 
 def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:
     """Refuse a sound mesh that is not `part`."""
     error = None
     if part.reflector:
-        error = check_face(mesh, name, part.reflector, part.thinnest, tolerance)
+        error = check_face(mesh, name, part.reflector, wall=part.thinnest, tolerance=tolerance)
         if part.reflector.wall:
             check_wall(mesh, name, part.reflector, tolerance)
     if part.turned:
         error = check_turned(mesh, name, part.turned, part.holes, tolerance)
     check_holes(mesh, name, part.holes)
-    return MeshCheck(len(mesh.faces), part.genus, mesh.volume, error)
+    return MeshCheck(
+        triangles=len(mesh.faces), genus=part.genus, volume_mm3=mesh.volume, chord_error_mm=error
+    )
 
 
-def save_solid(solid: Manifold, path: Path, genus: int | None) -> Mesh:
-    """Write `solid`, and give the mesh as it was read back and checked."""
+def save_solid(solid: Manifold, path: Path) -> Mesh:
+    """Write `solid`, and give the mesh as it was read back and found to be one closed body."""
 
-    def judged(mesh: Mesh) -> Mesh:
-        check_solid(mesh, path.name, genus)
+    def attempt(triangles: Floats) -> Mesh:
+        mesh = _through_file(triangles, path, as_text=False)
+        check_solid(mesh, path.name, genus=None)
         return mesh
 
-    return _save(solid, path, False, judged)
+    return _first_sound(solid, attempt)
 
 
-def _save(solid: Manifold, path: Path, as_text: bool, judged: Callable[[Mesh], Result]) -> Result:
-    def attempt(sliver: float) -> Result:
-        cleaned = to_mesh(solid.with_precision(sliver).remove_degenerates())
-        save_stl(path, cleaned.triangles, as_text=as_text)
-        return judged(weld(load_stl(path)))
+def _check_part(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshCheck:
+    with in_background(lambda: check_solid(mesh, name, part.genus)) as wait_until_sound:
+        try:
+            return verify_mesh(mesh, name, part, tolerance)
+        finally:  # an unsound mesh is refused as that, whatever else went wrong on it
+            wait_until_sound()
+
+
+def _through_file(triangles: Floats, path: Path, as_text: bool) -> Mesh:
+    save_stl(path, triangles, as_text=as_text)
+    return weld(load_stl(path))
+
+
+def _first_sound(solid: Manifold, attempt: Callable[[Floats], Result]) -> Result:
+    """`attempt` on the solid's triangles (n, 3, 3), with ever thicker slivers removed."""
+
+    def without(sliver: float) -> Floats:
+        return to_mesh(solid.with_precision(sliver).remove_degenerates()).triangles
 
     for sliver in _SLIVERS[:-1]:
         with suppress(CheckError):
-            return attempt(sliver)
-    return attempt(_SLIVERS[-1])
-
-
-def chord_tolerance(value: float | str, antenna: Antenna, scale: float) -> float:
-    """The value of --tolerance, in mm. Refuses one that the numbers of an STL file cannot hold."""
-    tolerance = parse_length(value, "--tolerance")
-    extent = scale * max(
-        antenna.main.semi_long, antenna.path_length_mm / 2, antenna.apex_distance_mm
-    )
-    finest = round_up(20 * float(np.spacing(np.float32(extent))), 1)
-    if tolerance < finest:
-        raise InputError(
-            f"--tolerance: {tolerance:g} mm is finer than an STL file of this size can hold. "
-            f"Use {finest:g} mm or more."
-        )
-    return tolerance
+            return attempt(without(sliver))
+    return attempt(without(_SLIVERS[-1]))

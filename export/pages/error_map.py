@@ -14,11 +14,12 @@ _MOST_DOTS = 6000
 
 
 def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
-    drawn = figure(11, 4.8)
+    drawn = figure(11, height=4.8)
     (a, b) = semi_axes(nominal.surface)
     half = nominal.limits.profile / 2
     plan, bars = drawn.subplots(1, 2, width_ratios=[2.3, 1])
-    (x, y, _), errors = result.points[~result.is_outlier].T, result.errors[~result.is_outlier]
+    (x, y, _) = result.points[~result.is_outlier].T
+    errors = result.errors[~result.is_outlier]
     limit = max(float(np.abs(errors).max()), half / 20)
     paint = {"cmap": "coolwarm", "vmin": -limit, "vmax": limit}
     if len(errors) > _MOST_DOTS:
@@ -45,9 +46,14 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
     plan.set_aspect("equal")
     if nominal.surface.facing > 0:
         plan.invert_yaxis()  # as the drawing shows it
-    label_axes(plan, "Error along the normal, seen on the reflecting face", "y (mm)", "x (mm)")
+    label_axes(
+        plan,
+        title="Error along the normal, seen on the reflecting face",
+        x_label="y (mm)",
+        y_label="x (mm)",
+    )
     bars.hist(errors, 61, range=(-1.05 * max(limit, half), 1.05 * max(limit, half)), color=BLUE)
     for side in (-half, half):
         bars.axvline(side, color=RED, linestyle="--")
-    label_axes(bars, "Errors, and the profile zone", "mm", "Points")
+    label_axes(bars, title="Errors, and the profile zone", x_label="mm", y_label="Points")
     return png(drawn)

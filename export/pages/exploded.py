@@ -20,19 +20,21 @@ _LIFTS = {
     Role.CARRIER: 0.3,
 }
 # Pieces move outward, and the feed's lengths apart, by these shares of their distance.
-_SPREAD, _FEED_SPREAD = 0.25, 0.15
+_SPREAD = 0.25
+_FEED_SPREAD = 0.15
 
 
 def exploded_png(scene: Scene, length: float, apex: float) -> bytes:
     """For a dish of this `length`, whose subreflector has its apex at the level `apex`."""
-    placed, apart = scene.meshes, {}
+    placed = scene.meshes
+    apart = {}
     for name, mesh in placed.items():
         centre = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
         lift = _LIFTS[scene.roles[name]] * length
         if scene.roles[name] is Role.FEED:
             lift += _FEED_SPREAD * (centre[2] - apex)
         apart[name] = Mesh(mesh.vertices + _SPREAD * centre * [1, 1, 0] + lift * Z_AXIS, mesh.faces)
-    picture = render(Scene(apart, scene.roles), np.array([1, 0.3, 0.75]), 1000)
+    picture = render(Scene(apart, scene.roles), np.array([1, 0.3, 0.75]), width=1000)
     pen = ImageDraw.Draw(picture.image)
     font = ImageFont.load_default(16 if len(placed) < 60 else 11)
     for name, place in picture.places.items():

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern.beam import decibels
+from ringfocus.core.far_field import decibels
 
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 
 def horn_png(feed: HornFeed, edge: float) -> bytes:
-    drawn, bore = figure(11, 3.6), feed.bore
+    drawn = figure(11, height=3.6)
+    bore = feed.bore
     section, cuts = drawn.subplots(1, 2)
     z, radius = np.transpose([(-bore.guide / 2, bore.guide / 2), *bore.profile])
     for way in (1, -1):
@@ -21,8 +22,9 @@ def horn_png(feed: HornFeed, edge: float) -> bytes:
         "Phase centre  ", (bore.length - bore.phase_centre, 0), ha="right", va="center", fontsize=8
     )
     section.set_aspect("equal")
-    label_axes(section, "The bore", "From the throat (mm)", "Radius (mm)")
-    (e, h), angle = feed.field.planes / feed.field.planes[0, 0], np.degrees(feed.theta)
+    label_axes(section, title="The bore", x_label="From the throat (mm)", y_label="Radius (mm)")
+    (e, h) = feed.field.planes / feed.field.planes[0, 0]
+    angle = np.degrees(feed.theta)
     curves = (e, BLUE, "E plane"), (h, RED, "H plane"), ((e - h) / 2, ORANGE, "Cross-polar, 45°")
     for field, colour, name in curves:
         cuts.plot(angle, decibels(field), color=colour, label=name)
@@ -30,5 +32,5 @@ def horn_png(feed: HornFeed, edge: float) -> bytes:
     cuts.set(xlim=(0, 180), ylim=(-50, 2))
     cuts.legend(fontsize=8)
     title = f"Its pattern at {feed.field.frequency_ghz:g} GHz"
-    label_axes(cuts, title, "Angle (degrees)", "dB below peak")
+    label_axes(cuts, title=title, x_label="Angle (degrees)", y_label="dB below peak")
     return png(drawn)

@@ -16,11 +16,14 @@ def load_png(title: str, face: Samples, case: Deflection) -> bytes:
         ("after a fit", case.fitted, case.rms_after_fit_mm),
     )
     for axes, (name, values, rms) in zip(drawn.subplots(1, 2), maps, strict=True):
-        most, closed = max(np.abs(values).max(), 1e-6), np.c_[values, values[:, 0]]
+        most = max(np.abs(values).max(), 1e-6)
+        closed = np.c_[values, values[:, 0]]
         shown = axes.pcolormesh(
             y, x, closed, cmap="RdBu_r", vmin=-most, vmax=most, shading="gouraud"
         )
         drawn.colorbar(shown, label="mm along the normal", shrink=0.85)
         axes.set_aspect("equal")
-        label_axes(axes, f"{title}, {name}: {rms:.3g} mm RMS", "y (mm)", "x (mm)")
+        label_axes(
+            axes, title=f"{title}, {name}: {rms:.3g} mm RMS", x_label="y (mm)", y_label="x (mm)"
+        )
     return png(drawn)

@@ -12,15 +12,22 @@ from ringfocus.core.program import program
 from ringfocus.export import labels
 
 
-def save_page(path: Path, template: str, **content: Any) -> None:
+def filled(template: str, **content: Any) -> str:
+    """The HTML of one of this package's templates. All text in `content` is escaped."""
     loader = PackageLoader("ringfocus.export.pages", ".")
     pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     pages.globals.update(labels=labels, program=program(), png=_data_address)
-    path.write_text(pages.get_template(template).render(content), encoding="utf-8", newline="\n")
+    return pages.get_template(template).render(content)
+
+
+def save_page(path: Path, template: str, **content: Any) -> None:
+    """Write a whole page, and read it back."""
+    path.write_text(filled(template, **content), encoding="utf-8", newline="\n")
     verify_page(path)
 
 
 def verify_page(path: Path) -> None:
+    """Refuse a page that is cut short, or that needs another file."""
     text = re.sub(r"<script>.*?</script>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
     if not text.endswith("</html>") or re.search(r"<[^>]*\b(src|href)=\"(?!data:|#)", text):
         raise CheckError(f"{path.name}: is cut short, or needs another file.")

@@ -18,6 +18,11 @@ from .horn_plots import horn_png
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 
 _MOST_SAMPLES = 12_000
+# A near cut shows so many beamwidths to each side, and so many dB. A beam too wide to measure is
+# taken as the last.
+_BEAMS_SHOWN = 6
+_RANGE_DB = 50
+_WIDE_BEAM_DEG = 15
 
 
 def pattern_pictures(
@@ -37,66 +42,93 @@ def pattern_pictures(
 
 
 def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
-    beam, theta = pattern.beam, pattern.theta_deg
-    peak, is_wide = beam.directivity_dbi, theta[-1] > 90
-    drawn = figure(11, 7.2 if is_wide else 4)
-    grid = drawn.subplots(2 if is_wide else 1, 2, squeeze=False, sharey="row")
-    span = min(6 * (beam.beamwidth_deg["short_axis"] or 15), theta[-1])
+    """Both principal cuts near the beam, and unless it is an estimate, all the way round."""
+    is_whole = not pattern.is_geometrical
+    drawn = figure(11, 7.2 if is_whole else 4)
+    grid = drawn.subplots(2 if is_whole else 1, 2, squeeze=False, sharey="row")
+    widest_beam = pattern.beam.beamwidth_deg["short_axis"] or _WIDE_BEAM_DEG
+    span = min(_BEAMS_SHOWN * widest_beam, pattern.theta_deg[-1])
     for column, plane in enumerate(AXES):
-        near, (co, cross) = grid[0, column], pattern.levels(plane)
-        fine_theta, fine_co = pattern.near_cuts[plane]
-        near.plot(fine_theta, fine_co - peak, color=BLUE, label="Co-polar")
-        if cross.max() > peak - 50:
-            near.plot(theta, cross - peak, color=ORANGE, label="Cross-polar")
-        if cut := measured.get(plane):
-            # A dollar sign would start mathematics, and a leading underscore hide the entry.
-            name = "Measured: " + cut.name.replace("$", r"\$") if cut.name.isascii() else "Measured"
-            near.plot(cut.angle_deg, cut.level_db, "--", color=RED, linewidth=1.2, label=name)
-        near.set(xlim=(-span, span), ylim=(-50, 2))
-        label_axes(
-            near,
-            f"{label(plane)} plane, {beam.frequency_ghz:g} GHz",
-            "Angle (degrees)",
-            "dB below peak",
+        _draw_near_cut(
+            grid[0, column], pattern=pattern, plane=plane, span=span, measured=measured.get(plane)
         )
-        near.legend(fontsize=8, loc="upper right")
-        if is_wide:
-            wide, side = grid[1, column], theta > 0
-            wide.semilogx(theta[side], np.maximum(co, co[::-1])[side], color=BLUE, linewidth=0.7)
-            for (name, mask), colour in zip(
-                pattern.envelopes.items(), (RED, GREY, ORANGE), strict=True
-            ):
-                if np.isfinite(mask).any() and plane in PLANES_OF[name]:
-                    wide.semilogx(theta[side], mask[side], color=colour, label=label(name))
-            wide.set(xlim=(span / 25, 180), ylim=(-30, peak + 3))
-            wide.xaxis.set_major_formatter("{x:g}")
-            label_axes(wide, "All round, without the struts", "Angle (degrees)", "dBi")
-            wide.legend(fontsize=8, loc="upper right")
+        if is_whole:
+            _draw_whole_cut(grid[1, column], pattern, plane, first_angle=span / 25)
     return png(drawn)
 
 
+def _draw_near_cut(
+    axes: Axes, pattern: Pattern, plane: str, span: float, measured: MeasuredCut | None
+) -> None:
+    peak = pattern.beam.directivity_dbi
+    theta, co = pattern.near_cuts[plane]
+    axes.plot(theta, co - peak, color=BLUE, label="Co-polar")
+    _, cross = pattern.levels(plane)
+    if cross.max() > peak - _RANGE_DB:
+        axes.plot(pattern.theta_deg, cross - peak, color=ORANGE, label="Cross-polar")
+    if measured:
+        name = "Measured"
+        # A dollar sign would start mathematics, and a leading underscore hide the entry.
+        if measured.name.isascii():
+            name += ": " + measured.name.replace("$", r"\$")
+        axes.plot(measured.angle_deg, measured.level_db, "--", color=RED, linewidth=1.2, label=name)
+    axes.set(xlim=(-span, span), ylim=(-_RANGE_DB, 2))
+    title = f"{label(plane)} plane, {pattern.beam.frequency_ghz:g} GHz"
+    label_axes(axes, title, x_label="Angle (degrees)", y_label="dB below peak")
+    axes.legend(fontsize=8, loc="upper right")
+
+
+def _draw_whole_cut(axes: Axes, pattern: Pattern, plane: str, first_angle: float) -> None:
+    """The higher of the cut's two sides, under each envelope that applies."""
+    side = pattern.theta_deg > 0
+    theta = pattern.theta_deg[side]
+    co, _ = pattern.levels(plane)
+    axes.semilogx(theta, np.maximum(co, co[::-1])[side], color=BLUE, linewidth=0.7)
+    for (name, mask), colour in zip(pattern.envelopes.items(), (RED, GREY, ORANGE), strict=True):
+        if np.isfinite(mask).any() and plane in PLANES_OF[name]:
+            axes.semilogx(theta, mask[side], color=colour, label=label(name))
+    axes.set(xlim=(first_angle, 180), ylim=(-30, pattern.beam.directivity_dbi + 3))
+    axes.xaxis.set_major_formatter("{x:g}")
+    label_axes(
+        axes, title="All round, without the struts", x_label="Angle (degrees)", y_label="dBi"
+    )
+    axes.legend(fontsize=8, loc="upper right")
+
+
 def beam_png(pattern: Pattern) -> bytes:
-    drawn, axis = figure(5.4, 4.5), pattern.map_axis_deg
-    axes, level = drawn.subplots(), np.maximum(pattern.beam_map.T, -40)
+    """A map of the beam, with its half-power line."""
+    drawn = figure(5.4, height=4.5)
+    axis = pattern.map_axis_deg
+    axes = drawn.subplots()
+    level = np.maximum(pattern.beam_map.T, -40)
     drawn.colorbar(axes.contourf(axis, axis, level, np.arange(-40, 1, 2.5)), label="dB below peak")
     axes.clabel(
         axes.contour(axis, axis, level, [-3], colors="black", linestyles="-", linewidths=0.8),
         fontsize=7,
     )
     axes.set_aspect("equal")
-    label_axes(axes, "Beam", "Towards the long axis (degrees)", "Towards the short axis (degrees)")
+    label_axes(
+        axes,
+        title="Beam",
+        x_label="Towards the long axis (degrees)",
+        y_label="Towards the short axis (degrees)",
+    )
     return png(drawn)
 
 
 def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
-    drawn = figure(5.9, 4.5)
-    draw_illumination(drawn.subplots(), pattern, antenna, "Aperture illumination")
+    drawn = figure(5.9, height=4.5)
+    draw_illumination(
+        drawn.subplots(), pattern=pattern, antenna=antenna, title="Aperture illumination"
+    )
     return png(drawn)
 
 
 def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str) -> None:
+    """A map of the field over the aperture, in dB below its peak."""
     some = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MOST_SAMPLES]
-    (x, y), level = pattern.aperture_xy[some].T, pattern.illumination[some]
+    (x, y) = pattern.aperture_xy[some].T
+    level = pattern.illumination[some]
     level = np.clip(level - np.quantile(level, 0.999), -24, 0)
     axes.figure.colorbar(
         axes.tricontourf(y, x, level, np.arange(-24, 1, 1.5), cmap="magma"), label="dB", shrink=0.8
@@ -105,14 +137,16 @@ def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str
     x, y, _ = circle(antenna.sub.rim_radius(turn), turn).T
     axes.fill(y, x, color="white")
     axes.set_aspect("equal")
-    label_axes(axes, title, "y (mm)", "x (mm)")
+    label_axes(axes, title, x_label="y (mm)", y_label="x (mm)")
 
 
 def band_png(beams: Sequence[BeamFigures]) -> bytes:
-    drawn, frequencies = figure(11, 3.4), [beam.frequency_ghz for beam in beams]
+    """Directivity, beamwidths and first sidelobes against frequency."""
+    drawn = figure(11, height=3.4)
+    frequencies = [beam.frequency_ghz for beam in beams]
     gain, width, sidelobe = drawn.subplots(1, 3)
     gain.plot(frequencies, [beam.directivity_dbi for beam in beams], "o-", color=BLUE)
-    label_axes(gain, "Directivity", "GHz", "dBi")
+    label_axes(gain, title="Directivity", x_label="GHz", y_label="dBi")
     for axes, title, unit, values in (
         (width, "Beamwidth", "degrees", [beam.beamwidth_deg for beam in beams]),
         (sidelobe, "First sidelobe", "dB", [beam.first_sidelobe_db for beam in beams]),
@@ -121,6 +155,6 @@ def band_png(beams: Sequence[BeamFigures]) -> bytes:
             axes.plot(
                 frequencies, [it[plane] for it in values], "o-", color=colour, label=label(plane)
             )
-        label_axes(axes, title, "GHz", unit)
+        label_axes(axes, title, x_label="GHz", y_label=unit)
         axes.legend(fontsize=8)
     return png(drawn)

@@ -5,7 +5,10 @@ import io
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREY, RED = "#1f5fa8", "#d9820d", "#6b7480", "#c0392b"
+BLUE = "#1f5fa8"
+ORANGE = "#d9820d"
+GREY = "#6b7480"
+RED = "#c0392b"
 
 
 def figure(width: float, height: float) -> Figure:

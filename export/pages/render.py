@@ -12,7 +12,28 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Ints, dot, frame_along, unit
 from ringfocus.export.colours import COLOURS
 from ringfocus.geometry.parts.model.part import Role
 
+#: The direction from which a whole antenna is best seen.
+USUAL_EYE = np.array([1, 0.45, 0.5])
+
 _OVERSAMPLE = 2
+# The scene fills this share of the picture's width, with a margin on each side.
+_FILL = 0.94
+_MARGIN = 0.03
+# Blinn and Phong's shading. The light's direction is in the picture's axes: right, down, outward.
+_LIGHT = unit(np.array([-0.45, -0.6, 0.65]))
+_AMBIENT = 0.42
+_DIFFUSE = 0.58
+_GLOSS = 0.22
+_SHININESS = 24
+# A line is drawn in this grey where normals meet at a smaller cosine, or depth jumps so many
+# pixels.
+_LINE_GREY = 60
+_CREASE = 0.8
+_DEPTH_JUMP = 12
+# A mesh's place is looked for at every so many pixels.
+_PLACE_STEP = 4
+# The depth buffer holds each pixel's depth in these steps, above the bits of its face's number.
+_DEPTH_STEPS = 256
 _BATCH = 20_000
 _FACE_BITS = 26
 
@@ -44,38 +65,52 @@ class Scene:
 
 def render(scene: Scene, eye: Floats, width: int) -> Picture:
     """The scene from the direction `eye`, with z up, at most `width` pixels each way."""
-    meshes = scene.meshes
+    meshes = scene.meshes.values()
     up, left, toward = frame_along(unit(eye), Z_AXIS)
     axes = np.c_[-left, -up, toward]
-    corners = np.vstack([mesh.triangles for mesh in meshes.values()]) @ axes
-    normals = unit(np.vstack([mesh.area_vectors for mesh in meshes.values()])) @ axes
-    owners = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes.values()])
-    seen = normals[:, 2] > 1e-9
-    corners, normals, owners = corners[seen], normals[seen], owners[seen]
-    low, extent = corners.min(axis=(0, 1)), np.ptp(corners, axis=(0, 1))
-    zoom = 0.94 * width * _OVERSAMPLE / max(extent[:2])
-    corners = (corners - low) * zoom + 0.03 * width * _OVERSAMPLE
-    size = (extent[:2] * zoom / _OVERSAMPLE + 0.06 * width).astype(int) + 1
+    corners = np.vstack([mesh.triangles for mesh in meshes]) @ axes
+    normals = unit(np.vstack([mesh.area_vectors for mesh in meshes])) @ axes
+    owners = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes])
+    is_seen = normals[:, 2] > 1e-9
+    corners = corners[is_seen]
+    normals = normals[is_seen]
+    owners = owners[is_seen]
+
+    extent = np.ptp(corners, axis=(0, 1))
+    zoom = _FILL * width * _OVERSAMPLE / max(extent[:2])
+    corners = (corners - corners.min(axis=(0, 1))) * zoom + _MARGIN * width * _OVERSAMPLE
+    size = (extent[:2] * zoom / _OVERSAMPLE + 2 * _MARGIN * width).astype(int) + 1
     face, depth = _rasterise(corners, normals, size * _OVERSAMPLE)
-    light = unit(np.array([-0.45, -0.6, 0.65]))
-    gloss = 0.22 * np.maximum(dot(normals, unit(light + Z_AXIS)), 0) ** 24
-    colours = np.array(list(scene.colours.values()))[owners]
-    colours = colours * (0.42 + 0.58 * np.maximum(dot(normals, light), 0))[:, None] + gloss[:, None]
+
+    # The background is the face -1, so each table gets a last row for it.
+    colours = _shaded(np.array(list(scene.colours.values()))[owners], normals)
     pixels = (255 * np.clip(np.vstack([colours, np.ones(3)]), 0, 1)).astype(np.uint8)[face]
-    owner, crease = np.r_[owners, -1][face], np.vstack([normals, Z_AXIS]).astype(np.float32)[face]
+    owner = np.r_[owners, -1][face]
+    normal = np.vstack([normals, Z_AXIS]).astype(np.float32)[face]
     for axis in (0, 1):
-        is_edge = (owner != np.roll(owner, 1, axis)) | (dot(crease, np.roll(crease, 1, axis)) < 0.8)
-        pixels[is_edge | (np.abs(depth - np.roll(depth, 1, axis)) > 12)] = 60
+        is_line = owner != np.roll(owner, 1, axis)
+        is_line |= dot(normal, np.roll(normal, 1, axis)) < _CREASE
+        is_line |= np.abs(depth - np.roll(depth, 1, axis)) > _DEPTH_JUMP
+        pixels[is_line] = _LINE_GREY
+    return Picture(Image.fromarray(pixels).reduce(_OVERSAMPLE), _places(list(scene.meshes), owner))
+
+
+def _shaded(colours: Floats, normals: Floats) -> Floats:
+    brightness = _AMBIENT + _DIFFUSE * np.maximum(dot(normals, _LIGHT), 0)
+    gloss = _GLOSS * np.maximum(dot(normals, unit(_LIGHT + Z_AXIS)), 0) ** _SHININESS
+    return np.asarray(colours * brightness[:, None] + gloss[:, None])
+
+
+def _places(names: list[str], owner: Ints) -> dict[str, tuple[float, float]]:
+    """For each mesh that is seen, the pixel of it that is nearest their middle."""
     places = {}
-    for index, name in enumerate(meshes):
-        if len(spots := np.argwhere(owner[::4, ::4] == index)):
-            y, x = (
-                spots[np.argmin(np.sum((spots - spots.mean(axis=0)) ** 2, axis=1))]
-                * 4
-                / _OVERSAMPLE
-            )
+    for index, name in enumerate(names):
+        spots = np.argwhere(owner[::_PLACE_STEP, ::_PLACE_STEP] == index)
+        if len(spots):
+            nearest = np.argmin(np.sum((spots - spots.mean(axis=0)) ** 2, axis=1))
+            y, x = spots[nearest] * _PLACE_STEP / _OVERSAMPLE
             places[name] = float(x), float(y)
-    return Picture(Image.fromarray(pixels).reduce(_OVERSAMPLE), places)
+    return places
 
 
 def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floats]:
@@ -84,7 +119,8 @@ def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floa
     for start in range(0, len(corners), _BATCH):
         some = corners[start : start + _BATCH]
         face, y = _spans(some[..., 1].min(axis=1), some[..., 1].max(axis=1))
-        a, b = some[face], np.roll(some[face], -1, axis=1)
+        a = some[face]
+        b = np.roll(some[face], -1, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
             share = (y[:, None] - a[..., 1]) / (b[..., 1] - a[..., 1])
             crossing = a[..., 0] + share * (b[..., 0] - a[..., 0])
@@ -92,17 +128,17 @@ def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floa
         row, x = _spans(
             np.where(is_on, crossing, 1e9).min(axis=1), np.where(is_on, crossing, 0).max(axis=1)
         )
-        face, y = face[row] + start, y[row]
-        origin, normal = corners[face, 0], normals[face]
-        z = (
-            origin[:, 2]
-            - ((x - origin[:, 0]) * normal[:, 0] + (y - origin[:, 1]) * normal[:, 1]) / normal[:, 2]
-        )
-        np.maximum.at(
-            buffer, y * size[0] + x, (256 * np.maximum(z, 0)).astype(np.int64) << _FACE_BITS | face
-        )
+        face = face[row] + start
+        y = y[row]
+        origin = corners[face, 0]
+        normal = normals[face]
+        fall = (x - origin[:, 0]) * normal[:, 0] + (y - origin[:, 1]) * normal[:, 1]
+        z = origin[:, 2] - fall / normal[:, 2]
+        steps = (_DEPTH_STEPS * np.maximum(z, 0)).astype(np.int64)
+        np.maximum.at(buffer, y * size[0] + x, steps << _FACE_BITS | face)
     buffer = buffer.reshape(size[::-1])
-    return np.where(buffer < 0, -1, buffer & (2**_FACE_BITS - 1)), (buffer >> _FACE_BITS) / 256
+    faces = np.where(buffer < 0, -1, buffer & (2**_FACE_BITS - 1))
+    return faces, (buffer >> _FACE_BITS) / _DEPTH_STEPS
 
 
 def _spans(low: Floats, high: Floats) -> tuple[Ints, Ints]:

@@ -16,7 +16,8 @@ def before_and_after_png(
     before: Pattern, after: Pattern, antenna: Antenna, target: Target
 ) -> bytes:
     """Both principal cuts under an envelope, and both illuminations."""
-    drawn, peak = figure(11, 6.8), after.beam.directivity_dbi
+    drawn = figure(11, height=6.8)
+    peak = after.beam.directivity_dbi
     cuts, maps = drawn.subplots(2, 2, height_ratios=[1.25, 1])
     for axes, plane in zip(cuts, AXES, strict=True):
         for pattern, name, colour in ((before, "Before", GREY), (after, "After", BLUE)):
@@ -32,7 +33,7 @@ def before_and_after_png(
         span = min(9 * (after.beam.beamwidth_deg[plane] or 10), theta[-1])
         axes.set(xlim=(0, span), ylim=(peak - 45, peak + 2))
         title = f"{label(plane)} plane, {after.beam.frequency_ghz:g} GHz"
-        label_axes(axes, title, "Angle (degrees)", "dBi")
+        label_axes(axes, title, x_label="Angle (degrees)", y_label="dBi")
         axes.legend(fontsize=8, loc="upper right")
     for axes, pattern, name in zip(maps, (before, after), ("Before", "After"), strict=True):
         title = f"{name}: {pattern.beam.aperture_efficiency:.0%} efficient"

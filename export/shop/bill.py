@@ -17,15 +17,18 @@ def bill_rows(
     parts: Sequence[Part],
     machining: Mapping[str, Machining],
     spec: Specification,
-    more: Sequence[Fastener],
+    for_tooling: Sequence[Fastener],
 ) -> list[list[Cell]]:
+    """The headings, a row for each part that is made, and one for each kind that is bought."""
     counts = Counter(part.copy_of.original if part.copy_of else part.name for part in parts)
-    rows = [[counts[it.name], *_made(it, machining[it.name])] for it in parts if not it.copy_of]
-    rows += [
-        [it.count, it.description, it.size, "Stainless steel", "", ""]
-        for it in (*spec.fasteners, *more)
-    ]
-    return [[*_HEADINGS], *([number, *row, spec.design.name] for number, row in enumerate(rows, 1))]
+    items: list[list[Cell]] = []
+    for part in parts:
+        if not part.copy_of:
+            items.append([counts[part.name], *_made(part, machining[part.name])])
+    for it in (*spec.fasteners, *for_tooling):
+        items.append([it.count, it.description, it.size, "Stainless steel", "", ""])
+    rows: list[list[Cell]] = [list(_HEADINGS)]
+    return rows + [[number, *item, spec.design.name] for number, item in enumerate(items, 1)]
 
 
 def _made(part: Part, plan: Machining) -> list[Cell]:

@@ -10,7 +10,5 @@ from ringfocus.geometry.parts.feed.horn import HornPlan
 
 def save_bore(path: Path, horn: HornPlan) -> None:
     """From the flange to the mouth, in the antenna's frame. Straight lines join the rows."""
-    save_csv(
-        path,
-        [["z_mm", "radius_mm"], *(np.round(horn.inside[:, ::-1], 4) + 0.0).tolist()],
-    )
+    rows = np.round(horn.inside[:, ::-1], 4) + 0.0
+    save_csv(path, [["z_mm", "radius_mm"], *rows.tolist()])

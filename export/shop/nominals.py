@@ -14,40 +14,52 @@ _RINGS = 10
 #: How far points keep from the rim, the hub, the ridge and the apex, as a share of the half-width.
 CLEARANCE = 0.04
 _ROUNDING = 2e-5
+# The first and last rings keep these multiples of that clearance.
+_FROM_HUB = 1.5
+_FROM_RIM = 1.25
 
 
 def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     """Write rings of points with their normals. Gives their number and largest error, read back."""
+    rows = _rows(reflector)
     with path.open("wb") as stream:  # as text, Windows would double each carriage return
-        rows = _rows(reflector)
-        np.savetxt(stream, rows, "%.6f", ",", newline="\r\n", header=_HEADER, comments="")
+        np.savetxt(
+            stream, rows, fmt="%.6f", delimiter=",", newline="\r\n", header=_HEADER, comments=""
+        )
     return verify_nominals(path, reflector)
 
 
 def _rows(reflector: Reflector) -> Floats:
-    surface, (a, b) = reflector.surface, semi_axes(reflector.surface)
+    """Rows (n, 6) of a point and its normal: a grid on a panel, and else rings."""
+    surface = reflector.surface
     if reflector.sector:
         plan = reflector.sector.grid(_RINGS).reshape(-1, 3)
         face = surface.at(plan[:, 0], plan[:, 1])
         return np.asarray(np.round(np.c_[face.point, face.normal], 6) + 0.0)
-    inner, rows = reflector.inner_radius + 1.5 * CLEARANCE * a, []
+    a, b = semi_axes(surface)
+    inner = reflector.inner_radius + _FROM_HUB * CLEARANCE * a
+    rows = []
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
+        # Even round an ellipse, with more points on each ring than on the last.
         turn = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
         turn = np.arctan2((inner + share * b) * np.sin(turn), (inner + share * a) * np.cos(turn))
-        radius = inner + share * ((1 - 1.25 * CLEARANCE) * surface.rim_radius(turn) - inner)
+        outer = (1 - _FROM_RIM * CLEARANCE) * surface.rim_radius(turn)
+        radius = inner + share * (outer - inner)
         face = surface.at(radius * np.cos(turn), radius * np.sin(turn))
         rows.append(np.c_[face.point, face.normal][_is_clear(reflector, face.point)])
     return np.asarray(np.round(np.vstack(rows), 6) + 0.0)
 
 
 def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
+    """Refuse a file that is not as it was meant. Gives its count of points, and error in mm."""
     header, *lines = path.read_bytes().decode("ascii").removesuffix("\r\n").split("\r\n")
     if header != _HEADER or not lines or any(it.count(",") != 5 or "\r" in it for it in lines):
         raise CheckError(f"{path.name}: is not in PC-DMIS form.")
     rows = np.loadtxt(lines, delimiter=",", ndmin=2)
     if len(np.unique(rows, axis=0)) != len(_rows(reflector)):
         raise CheckError(f"{path.name}: lacks some of its points.")
-    points, surface = rows[:, :3], reflector.surface
+    points = rows[:, :3]
+    surface = reflector.surface
     error = float(np.abs(deviation(surface, points)).max())
     turned = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
     if not (error <= _ROUNDING and turned <= _ROUNDING) or not _is_clear(reflector, points).all():

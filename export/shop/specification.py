@@ -1,5 +1,6 @@
 """All that the documents of one package have in common, worked out once."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -10,19 +11,18 @@ from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.design import Design
-from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.fasteners import Fastener
 from ringfocus.geometry.parts.model.stack import Stack
-from ringfocus.geometry.parts.panels.plan import PanelPlan
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions
 from ringfocus.geometry.parts.sizes import Sizes
 from ringfocus.geometry.parts.support.support import Support
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Specification:
     """What the documents state. `position` is the true position of locating holes, in mm.
 
@@ -49,29 +49,35 @@ class Specification:
 
     def limit_on(self, stack: Stack) -> float | None:
         """The tightest alignment limit that a stack's adjustment must meet."""
-        return min(
-            (it.amount for it in self.alignment if it.freedom.name in stack.freedoms), default=None
-        )
+        limits = [it.amount for it in self.alignment if it.freedom.name in stack.freedoms]
+        return min(limits, default=None)
+
+    def zone(self, share: float = 1) -> str:
+        """A flat tolerance zone, as a drawing writes it: this share of the true position."""
+        return self.units.number(share * self.position)
+
+    def round_zone(self, share: float = 1) -> str:
+        """The same as a diameter."""
+        return f"Ø{self.zone(share)}"
 
 
 def specify(layout: Layout) -> Specification:
+    """Work out the tolerances, the hardware and the loads."""
     # The solver's compiler takes a second to load, which only this step needs.
     from ringfocus.analysis.rf.alignment.budget import alignment_budget
 
-    antenna, design = layout.antenna, layout.antenna.design
+    design = layout.antenna.design
     limits = surface_limits(design)
-    alignment = alignment_budget(antenna) if design.frequency else []
-    shifts = [it.amount for it in alignment if not it.freedom.is_turn]
+    alignment = alignment_budget(layout.antenna) if design.frequency else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
-    plays = [layout.support.least_play] if layout.support else []
-    position = round_down(min([min([*shifts, limits.profile]) / 2, *plays]), 1)
-    stacks = [
-        it
-        for held in (layout.panels, layout.support, layout.horn)
-        if held
-        for it in held.stacks(position)
-    ]
+    shifts = [it.amount for it in alignment if not it.freedom.is_turn]
+    play = layout.support.least_play if layout.support else math.inf
+    position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
+    stacks = []
+    for owner in (layout.panels, layout.support, layout.horn):
+        if owner:
+            stacks += owner.stacks(position)
     return Specification(
         design=design,
         units=Units(design.shop.units),
@@ -81,8 +87,8 @@ def specify(layout: Layout) -> Specification:
         sizes=layout.sizes,
         seat=layout.dish.seat,
         hub_top=layout.dish.top,
-        apex=antenna.apex_distance_mm,
-        feed_outline=feed_outline(layout),
+        apex=layout.antenna.apex_distance_mm,
+        feed_outline=layout.feed_outline,
         support=layout.support,
         horn=layout.horn,
         panels=layout.panels,

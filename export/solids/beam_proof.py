@@ -22,6 +22,9 @@ from .faces import reflecting_patches
 # What single precision leaves in the solver's field, as a share of the peak.
 _ROUNDING = 2e-4
 _NEWTON_STEPS = 6
+# A piece serves this many margins past its seams, or a centre this share of its radius.
+_PAST_SEAM = 1.05
+_PAST_CENTRE = 1.01
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,11 @@ def check_beam(
 ) -> BeamCheck:
     """Refuse a pair whose field differs by more than two faces within tolerance can explain."""
     wavelength = LIGHT_SPEED / frequency
-    gain, error = beam_difference(antenna, wavelength, _face(main), _face([sub]))
+    gain, error = beam_difference(antenna, wavelength, main=_face(main), sub=_face([sub]))
     limit = _ROUNDING + 8 * np.pi * antenna.design.tolerance.model / wavelength
     if not error <= limit:
         raise CheckError(
-            f"The pattern of main.step and sub.step differs from the design's by {error:.2g} of "
+            f"The pattern of the reflectors' solids differs from the design's by {error:.2g} of "
             f"its peak, past {limit:.2g}."
         )
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
@@ -59,9 +62,9 @@ def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
         for patch, reflector in patches:
             over = (plan * patch.poles[..., :2].mean(axis=(0, 1)) > 0).all(axis=1)
             if sector := reflector.sector:
-                over[over] = sector.outside(plan[over]) < 1.05 * sector.margin
+                over[over] = sector.outside(plan[over]) < _PAST_SEAM * sector.margin
             elif len(pieces) > 1:
-                over &= rim_fraction(reflector.surface, plan) < 1.01
+                over &= rim_fraction(reflector.surface, plan) < _PAST_CENTRE
             points[over], normals[over] = _over(patch, plan[over])
         return Samples(points, normals)
 
@@ -70,7 +73,8 @@ def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
 
 def _over(patch: Patch, plan: Floats) -> tuple[Floats, Floats]:
     """The patch's points and normals over `plan`."""
-    spline, nodes = NdBSpline((patch.knots_s, patch.knots_v), patch.poles, 3), midpoints(0, 1, 60)
+    spline = NdBSpline((patch.knots_s, patch.knots_v), patch.poles, 3)
+    nodes = midpoints(0, 1, 60)
     grid = np.stack(np.meshgrid(nodes, nodes), axis=-1).reshape(-1, 2)
     at = grid[KDTree(spline(grid)[:, :2]).query(plan)[1]]
     for _ in range(_NEWTON_STEPS):

@@ -35,12 +35,14 @@ def cut_through_pads(
     The pads are cut alone, and their new faces replace the old ones in the blank. None if the
     blank does not have each old one whole.
     """
-    faces, before = _indexed(blank, TopAbs_FACE), _indexed(pads, TopAbs_FACE)
+    faces = _indexed(blank, TopAbs_FACE)
+    before = _indexed(pads, TopAbs_FACE)
     after = _indexed(cut(pads, tools), TopAbs_FACE)
     if not all(after.Contains(it) or faces.Contains(it) for it in _each(before)):
         return None
     kept = [it for it in _each(faces) if after.Contains(it) or not before.Contains(it)]
-    builder, shell = BRep_Builder(), TopoDS_Shell()
+    builder = BRep_Builder()
+    shell = TopoDS_Shell()
     builder.MakeShell(shell)
     for face in (*kept, *(it for it in _each(after) if not before.Contains(it))):
         builder.Add(shell, face)

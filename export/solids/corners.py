@@ -12,10 +12,13 @@ from OCP.TopExp import TopExp
 from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.geometry.parts.model.part import Part
 
-from .surfaces import SAME_PLACE, axis_found
+from .surfaces import SAME_PLACE, is_on_cylinder
 
 # A cutter leaves under 0.4% of its radius in a corner that turns by less than this.
 _SHARP = math.radians(10)
+# An edge counts from this share of the thinnest wall, if its cosine to the cutter is the second.
+_SHORTEST_EDGE = 0.01
+_ALONG_CUTTER = 0.9999
 
 
 @dataclass(frozen=True)
@@ -33,22 +36,24 @@ class CornerCheck:
 
 
 def check_corners(solid: cq.Solid, part: Part) -> CornerCheck | None:
-    """Holes are drilled, so their walls do not count."""
+    """The corners that the part's end mill, if any, must cut. Drilled holes do not count."""
     if part.end_mill is None:
         return None
-    axis, sharp, radii = part.end_mill.axis, 0, []
+    axis = part.end_mill.axis
+    sharp = 0
+    radii = []
     met: dict[cq.Edge, Floats] = {}
     for face in solid.Faces():
-        is_round, surface = face.geomType() == "CYLINDER", BRepAdaptor_Surface(face.wrapped)
-        if is_round and any(
-            axis_found(surface, it.shape, way) is not None for it in part.holes for way in (1, -1)
-        ):
+        is_round = face.geomType() == "CYLINDER"
+        surface = BRepAdaptor_Surface(face.wrapped)
+        if is_round and any(is_on_cylinder(surface, hole.shape) for hole in part.holes):
             continue
         for edge in face.Edges():
             # In the face's own sense: seen from outside, its metal is on the left.
             ends = TopExp.FirstVertex_s(edge.wrapped, True), TopExp.LastVertex_s(edge.wrapped, True)
             start, end = (np.array(BRep_Tool.Pnt_s(it).Coord()) for it in ends)
-            if norm(end - start) < part.thinnest / 100 or abs(unit(end - start) @ axis) < 0.9999:
+            is_short = norm(end - start) < _SHORTEST_EDGE * part.thinnest
+            if is_short or abs(unit(end - start) @ axis) < _ALONG_CUTTER:
                 continue
             middle = (start + end) / 2
             normal = np.array(face.normalAt(cq.Vector(*middle)).toTuple())

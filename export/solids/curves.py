@@ -1,4 +1,4 @@
-"""Curves taken from a solid, for drawing: its edges, and its sections."""
+"""What is taken from a solid to draw it: its edges, its sections, and a coarse mesh."""
 
 from typing import TypeAlias
 
@@ -11,10 +11,14 @@ from OCP.GCPnts import GCPnts_QuasiUniformDeflection
 from OCP.gp import gp_Dir, gp_Pln, gp_Pnt
 
 from ringfocus.core.errors import CheckError
+from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, norm
 
 #: For other packages, which may hold a solid but not load the kernel themselves.
 Solid: TypeAlias = cq.Solid
+# A picture's mesh strays by this share of each edge's length, and this many radians.
+_PICTURE_CHORD = 0.01
+_PICTURE_ANGLE = 0.3
 
 
 def edges_of(solid: cq.Solid, deflection: float) -> list[Floats]:
@@ -36,7 +40,8 @@ def section_of(solid: cq.Solid, point: Floats, normal: Floats, deflection: float
     cut.Approximation(True)
     cut.SetRunParallel(True)
     cut.Build()
-    pieces, loops = [_polyline(edge, deflection) for edge in cq.Shape.cast(cut.Shape()).Edges()], []
+    pieces = [_polyline(edge, deflection) for edge in cq.Shape.cast(cut.Shape()).Edges()]
+    loops = []
     while pieces:
         loop = pieces.pop()
         while norm(loop[0] - loop[-1]) > deflection:
@@ -44,9 +49,17 @@ def section_of(solid: cq.Solid, point: Floats, normal: Floats, deflection: float
             if not pieces or gaps.min() > deflection:
                 raise CheckError("A section through the solid does not close.")
             index, end = np.unravel_index(np.argmin(gaps), gaps.shape)
-            loop = np.vstack([loop, pieces.pop(index)[:: -1 if end else 1][1:]])
+            piece = pieces.pop(index)
+            onward = piece[::-1] if end else piece
+            loop = np.vstack([loop, onward[1:]])
         loops.append(loop)
     return loops
+
+
+def mesh_of(solid: cq.Shape) -> Mesh:
+    """A mesh that is good enough for a picture. The solid itself is left as it is."""
+    vertices, faces = solid.copy().tessellate(_PICTURE_CHORD, _PICTURE_ANGLE)
+    return Mesh(np.array([it.toTuple() for it in vertices]), np.array(faces))
 
 
 def _polyline(edge: cq.Edge, deflection: float) -> Floats:

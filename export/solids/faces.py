@@ -17,8 +17,11 @@ WALL_TOLERANCE = 0.05
 # A panel's face is the patch within this many mm of the surface: any wall is thicker.
 _NEAR = 0.3
 # Samples in each knot span. Prime, so that they miss the points at which the fit was made.
-_FACE_SAMPLES, _BACK_SAMPLES = 7, 2
+_FACE_SAMPLES = 7
+_BACK_SAMPLES = 2
 _EDGE_SAMPLES = np.linspace(0, 1, 13)
+# An edge may lie this many tolerances from its place in plan.
+_EDGE_TOLERANCES = 3
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,8 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
     front, back = _sides(solid, reflector, tolerance)
     if reflector.sector and len(front) != 1:
         raise CheckError(f"{name}: does not have one reflecting face.")
-    if not reflector.sector and (
-        len(front) != 4 or len({tuple(np.sign(_middle(it)[:2])) for _, it in front}) != 4
-    ):
+    quadrants = {tuple(np.sign(_middle(patch)[:2])) for _, patch in front}
+    if not reflector.sector and not len(front) == len(quadrants) == 4:
         raise CheckError(f"{name}: does not have one reflecting face in each quadrant.")
     points = _samples([patch for _, patch in front], _FACE_SAMPLES)
     error = float(np.abs(deviation(reflector.surface, points)).max())
@@ -45,7 +47,7 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
         raise CheckError(
             f"{name}: strays {error:.3g} mm from the equations, past {tolerance:g} mm."
         )
-    if max(_edge_error(face, reflector) for face, _ in front) > 3 * tolerance:
+    if max(_edge_error(face, reflector) for face, _ in front) > _EDGE_TOLERANCES * tolerance:
         raise CheckError(f"{name}: has a reflecting face that is pierced or cut short.")
     if not reflector.wall:
         return FaceCheck(error)
@@ -57,22 +59,23 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
 
 
 def reflecting_patches(solid: cq.Solid, reflector: Reflector) -> list[Patch]:
-    return [patch for _, patch in _sides(solid, reflector, 1e-3)[0]]
+    """The spline surfaces of a solid's reflecting face."""
+    return [patch for _, patch in _sides(solid, reflector, tolerance=1e-3)[0]]
 
 
 def _sides(
     solid: cq.Solid, reflector: Reflector, tolerance: float
 ) -> tuple[list[tuple[cq.Face, Patch]], list[Patch]]:
     """Of the spline faces that reach the centre: those of the front, and of a shell's back."""
-    front, back = [], []
+    front = []
+    back = []
     for face in solid.Faces():
         patch = patch_of(face)
         if not patch or patch.degrees != (3, 3):
             continue
         if reflector.sector:
-            front += (
-                [(face, patch)] if abs(deviation(reflector.surface, _middle(patch))) < _NEAR else []
-            )
+            if abs(deviation(reflector.surface, _middle(patch))) < _NEAR:
+                front.append((face, patch))
             continue
         if np.hypot(*patch.poles[..., :2].T).min() > reflector.inner_radius + tolerance:
             continue
@@ -110,7 +113,8 @@ def _edge_error(face: cq.Face, reflector: Reflector) -> float:
     if reflector.sector:
         return float(np.abs(reflector.sector.outside(np.array(points))).max())
     x, y, _ = np.array(points).T
-    radius, azimuth = np.hypot(x, y), np.arctan2(y, x)
+    radius = np.hypot(x, y)
+    azimuth = np.arctan2(y, x)
     rim, beside = (reflector.surface.rim_radius(azimuth + step) for step in (0, 1e-6))
     to_rim = (radius - rim) / np.hypot(1, (beside - rim) / (1e-6 * rim))
     return float(np.abs([x, y, radius - reflector.inner_radius, to_rim]).min(axis=0).max())

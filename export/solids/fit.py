@@ -1,4 +1,4 @@
-"""Whether solids that were read back have their holes, and go together."""
+"""Whether solids have their holes, and go together."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -40,7 +40,7 @@ def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]
         for surface in found:
             if (feet := axis_found(surface, wanted)) is not None:
                 return feet
-        raise CheckError(f"{part.name}.step: lacks a true cylinder of {wanted.diameter:g} mm.")
+        raise CheckError(f"{part.name}: lacks a true cylinder of {wanted.diameter:g} mm.")
 
     rods = [pad for pad in part.pads if isinstance(pad, Cylinder) and pad.joint]
     return [(shape, find(shape)) for shape in (*(hole.shape for hole in part.holes), *rods)]
@@ -53,18 +53,26 @@ def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck
     for part in parts:
         for shape, axis in find_cylinders(solids[part.name], part):
             joints.setdefault(shape.joint, []).append(axis)
+    joints.pop("", None)  # these mate with nothing
     offsets = [
-        float(norm(np.cross(b - a[0], a[1] - a[0])).max() / norm(a[1] - a[0]))
-        for joint, axes in joints.items()
-        if joint
-        for a, b in itertools.combinations(axes, 2)
+        _offset(a, b) for axes in joints.values() for a, b in itertools.combinations(axes, 2)
     ]
     if max(offsets, default=0) > 10 * SAME_PLACE:
-        raise CheckError(f"assembly.step: mating holes are {max(offsets):.3g} mm out of line.")
+        raise CheckError(f"assembly: mating holes are {max(offsets):.3g} mm out of line.")
     shapes = {it.name: solids[it.name] for it in parts}
-    shapes |= {it.name: _undrilled(solids[it.name], it) for it in parts if it.role is Role.STRUT}
+    shapes |= {
+        it.name: _undrilled(solids[it.name], it)
+        for it in parts
+        if it.role is Role.STRUT and it.round_bar
+    }
     overlap = _overlap(shapes, {it.name: it for it in parts}, (_TOUCHING * span) ** 3)
     return FitCheck(overlap, len(offsets), max(offsets, default=0))
+
+
+def _offset(first: Floats, second: Floats) -> float:
+    """How far the ends (2, 3) of the second axis lie from the line of the first, at most."""
+    start, end = first
+    return float(norm(np.cross(second - start, end - start)).max() / norm(end - start))
 
 
 def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
@@ -74,7 +82,8 @@ def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
     """
     (rod,) = (it for it in part.pads if isinstance(it, Cylinder))
     along = (vertices_of(strut) - rod.start) @ rod.axis
-    start, radius = rod.start + along.min() * rod.axis, rod.diameter / 2 - SAME_PLACE
+    start = rod.start + along.min() * rod.axis
+    radius = rod.diameter / 2 - SAME_PLACE
     return cq.Solid.makeCylinder(radius, np.ptp(along), tuple(start), tuple(rod.axis))
 
 
@@ -86,9 +95,9 @@ def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: f
         try:
             shared = shared_volume(solids[a], solids[b])
         except ValueError:
-            raise CheckError(f"assembly.step: the kernel cannot compare {a} and {b}.") from None
+            raise CheckError(f"assembly: the kernel cannot compare {a} and {b}.") from None
         if shared > limit:
-            raise CheckError(f"assembly.step: {a} and {b} overlap by {shared:.3g} mm3.")
+            raise CheckError(f"assembly: {a} and {b} overlap by {shared:.3g} mm3.")
         return shared
 
     alike: dict[object, list[tuple[str, str]]] = {}
@@ -102,12 +111,12 @@ def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: f
 
 def _near_pairs(solids: Mapping[str, cq.Solid]) -> Iterator[tuple[str, str]]:
     """Those whose boxes meet."""
-    names, boxes = [*solids], [Bnd_Box() for _ in solids]
+    names = [*solids]
+    boxes = [Bnd_Box() for _ in solids]
     for solid, box in zip(solids.values(), boxes, strict=True):
         BRepBndLib.Add_s(solid.wrapped, box, False)
-    low, high = np.array(
-        [[it.CornerMin().Coord(), it.CornerMax().Coord()] for it in boxes]
-    ).swapaxes(0, 1)
+    low = np.array([box.CornerMin().Coord() for box in boxes])
+    high = np.array([box.CornerMax().Coord() for box in boxes])
     for k, name in enumerate(names):
         meets = ((low[k] <= high) & (low <= high[k])).all(axis=1)
         yield from ((name, names[other]) for other in np.flatnonzero(meets) if other > k)
@@ -115,9 +124,7 @@ def _near_pairs(solids: Mapping[str, cq.Solid]) -> Iterator[tuple[str, str]]:
 
 def _meeting(first: Part, second: Part) -> object:
     """The same for each pair of copies that lie to each other as these do."""
-    a, b = (it.copy_of or Copy(it.name, 0) for it in (first, second))
-    turn, shift = (
-        circle(1.0, np.array(b.turn - a.turn)),
-        (b.shift - a.shift) @ turn_about_z(-a.turn),
-    )
+    a, b = (it.copy_of or Copy(it.name, turn=0) for it in (first, second))
+    turn = circle(1.0, np.array(b.turn - a.turn))
+    shift = (b.shift - a.shift) @ turn_about_z(-a.turn)
     return a.original, b.original, *np.round(turn, 9), *np.round(shift, 6)

@@ -28,7 +28,8 @@ def spline_face(patch: Patch) -> TopoDS_Shape:
 
 def tiled_faces(patch: Patch) -> list[TopoDS_Shape]:
     """Nine faces on one surface, each over a third of its knots both ways."""
-    surface, knots = _surface(patch), map(np.unique, (patch.knots_s, patch.knots_v))
+    surface = _surface(patch)
+    knots = map(np.unique, (patch.knots_s, patch.knots_v))
     spans = (itertools.pairwise(it[[0, len(it) // 3, -1 - len(it) // 3, -1]]) for it in knots)
     return [
         BRepBuilderAPI_MakeFace(surface, *s, *v, _DEGENERATE_EDGE).Face()
@@ -42,7 +43,8 @@ def _surface(patch: Patch) -> Geom_BSplineSurface:
     for i, row in enumerate((np.round(patch.poles, _DECIMALS) + 0.0).tolist(), 1):
         for j, pole in enumerate(row, 1):
             poles.SetValue(i, j, gp_Pnt(*pole))
-    (s, s_counts), (v, v_counts) = _knots(patch.knots_s), _knots(patch.knots_v)
+    (s, s_counts) = _knots(patch.knots_s)
+    (v, v_counts) = _knots(patch.knots_v)
     return Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
 
 
@@ -53,7 +55,8 @@ def patch_of(face: "cq.Face") -> Patch | None:
         return None
     if surface.IsURational() or surface.IsVRational():
         return None
-    rows, columns = range(1, surface.NbUPoles() + 1), range(1, surface.NbVPoles() + 1)
+    rows = range(1, surface.NbUPoles() + 1)
+    columns = range(1, surface.NbVPoles() + 1)
     poles = np.array([[surface.Pole(i, j).Coord() for j in columns] for i in rows])
     s, v = (
         np.array([knots.Value(k) for k in range(1, knots.Length() + 1)])

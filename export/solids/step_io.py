@@ -50,7 +50,9 @@ def save_step(
     if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
         raise CheckError(f"{path.name}: the CAD kernel could not write it. Is the disk full?")
     bodies = {name: colours[name] for name, shape in shapes.items() if shape.Faces()}
-    text = finished(path.read_text(encoding="ascii"), path.name, title, bodies)
+    text = finished(
+        path.read_text(encoding="ascii"), file_name=path.name, title=title, colours=bodies
+    )
     path.write_text(text, encoding="ascii", newline="\n")
 
 
@@ -63,19 +65,23 @@ def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[st
     """
     check_text(path.read_text(encoding="ascii", errors="replace"), path.name)
     reader = STEPCAFControl_Reader()
-    document, labels = _document(), TDF_LabelSequence()
+    document = _document()
+    labels = TDF_LabelSequence()
     is_read = reader.ReadFile(str(path)) == IFSelect_RetDone
     if is_read:
         modes = Resource_DataMapOfAsciiStringAsciiString()
-        skipped = _MENDING if widen else (*_MENDING, _WIDENING)
-        for fix in _FINISHING if bare else skipped:
+        skipped: tuple[str, ...] = _MENDING if widen else (*_MENDING, _WIDENING)
+        if bare:
+            skipped = _FINISHING
+        for fix in skipped:
             modes.Bind(*map(TCollection_AsciiString, (f"FixShape.Fix{fix}Mode", "0")))
         reader.SetShapeFixParameters(modes)
     if not is_read or not reader.Transfer(document):
         raise CheckError(f"{path.name}: cannot be read back.")
     XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(labels)
     if labels.Length() == 1 and XCAFDoc_ShapeTool.IsAssembly_s(labels.First()):
-        assembly, labels = labels.First(), TDF_LabelSequence()
+        assembly = labels.First()
+        labels = TDF_LabelSequence()
         XCAFDoc_ShapeTool.GetComponents_s(assembly, labels)
     found = (labels.Value(index + 1) for index in range(labels.Length()))
     return {_name(label): cq.Shape.cast(XCAFDoc_ShapeTool.GetShape_s(label)) for label in found}

@@ -13,14 +13,13 @@ from ringfocus.core.forking import in_background, parallel_map
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.colours import COLOURS
 from ringfocus.export.meshes.reference import MeshedParts
-from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.part import Part, Role
 
-from .build import copied, origin_cross, part_solid, revolved_sheet, together, unpacked
+from .assembly import check_optics, first_sound, with_copies
+from .build import origin_cross, revolved_sheet
 from .fit import FitCheck, check_fit
-from .rays import PathCheck, check_paths
-from .recipes import RECIPES
+from .rays import PathCheck
 from .step_io import load_step, save_step
 from .surfaces import is_same_shape
 from .verify import PartCheck, verify_part
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     from .beam_proof import BeamCheck
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StepSet:
     """The parts, their solids as read back from the files, and what was measured on those."""
 
@@ -53,52 +52,61 @@ def save_step_set(
 
     `path_of` gives a file's place by its name. `first` waits for the first part's solid, if begun.
     """
-    title, tolerance = layout.antenna.design.name, layout.antenna.design.tolerance.model
-    parts, originals = given.parts, [it for it in given.parts if not it.copy_of]
+    title = layout.antenna.design.name
+    tolerance = layout.antenna.design.tolerance.model
 
     def saved(part: Part) -> bytes:
         # Every result makes the same journey, so that no byte depends on which core built it.
-        path, mesh = path_of(f"{part.name}.step"), given.meshes[part.name]
-        begun = first if part is parts[0] else None
-        return pickle.dumps(save_part_step(part, path, title, tolerance, mesh, begun))
-
-    results = zip(*map(pickle.loads, parallel_map(saved, originals)), strict=True)
-    built, solids, checks = (dict(zip(given.meshes, it, strict=True)) for it in results)
-    for name, copy in ((it.name, it.copy_of) for it in parts if it.copy_of):
-        built[name], solids[name] = (copied(it[copy.original], copy) for it in (built, solids))
-    mounted, horn = [part for part in parts if part.is_mounted], feed_outline(layout)
-    shapes = {part.name: built[part.name] for part in mounted}
-    shapes |= {} if layout.horn else {"feed": revolved_sheet(horn)}
-    shapes |= {"phase-centre": origin_cross(horn[0, 0] / 2)}
-    colours = {part.name: COLOURS[part.role] for part in mounted} | {"feed": COLOURS[Role.FEED]}
-    path = path_of("assembly.step")
-
-    dish, (sub,) = (
-        [(solids[it.name], it.reflector) for it in mounted if it.reflector and it.role in roles]
-        for roles in ((Role.DISH, Role.PANEL), (Role.SUBREFLECTOR,))
-    )
-    whole, sectors = together([it for it, _ in dish]), [it.sector for _, it in dish if it.sector]
-
-    def optics() -> tuple[PathCheck, "BeamCheck | None"]:
-        paths = check_paths(
-            whole, sub[0], layout.antenna, layout.sizes.hub_radius, tolerance, sectors
+        begun = first if part is given.parts[0] else None
+        path = path_of(f"{part.name}.step")
+        return pickle.dumps(
+            save_part_step(part, path, title, tolerance, mesh=given.meshes[part.name], begun=begun)
         )
-        if not (shape := layout.antenna.design.shape):
-            return paths, None
-        # The solver's compiler takes a second to load.
-        from .beam_proof import check_beam
 
-        return paths, check_beam(dish, sub, layout.antenna, shape.frequency)
+    built = {}
+    read_back = {}
+    checks = {}
+    for part, result in zip(given.originals, parallel_map(saved, given.originals), strict=True):
+        built[part.name], read_back[part.name], checks[part.name] = pickle.loads(result)
+    solids = with_copies(read_back, given.parts)
+    mounted = given.mounted
 
     def assembly() -> None:
-        save_step(path, title, shapes, colours)
+        path = path_of("assembly.step")
+        _save_assembly(path, layout, parts=mounted, solids=with_copies(built, mounted))
         verify_assembly(path, mounted, solids)
 
     # The assembly is proved to hold these same solids, so their fit can be judged meanwhile.
-    with in_background(assembly) as written, in_background(optics) as traced:
+    with (
+        in_background(assembly) as wait_for_assembly,
+        in_background(lambda: check_optics(solids, mounted, layout)) as wait_for_optics,
+    ):
         fit = check_fit(solids, mounted)
-        written()
-        return StepSet(parts, given.meshes, solids, tolerance, checks, fit, *traced())
+        wait_for_assembly()
+        paths, beam = wait_for_optics()
+    return StepSet(
+        parts=given.parts,
+        meshes=given.meshes,
+        solids=solids,
+        tolerance_mm=tolerance,
+        checks=checks,
+        fit=fit,
+        paths=paths,
+        beam=beam,
+    )
+
+
+def _save_assembly(
+    path: Path, layout: Layout, parts: Sequence[Part], solids: dict[str, cq.Solid]
+) -> None:
+    """The parts, the feed's outline unless the design has a horn, and a cross at the origin."""
+    outline = layout.feed_outline
+    shapes: dict[str, cq.Shape] = dict(solids)
+    if not layout.horn:
+        shapes["feed"] = revolved_sheet(outline)
+    shapes["phase-centre"] = origin_cross(outline[0, 0] / 2)
+    colours = {part.name: COLOURS[part.role] for part in parts} | {"feed": COLOURS[Role.FEED]}
+    save_step(path, title=layout.antenna.design.name, shapes=shapes, colours=colours)
 
 
 def save_part_step(
@@ -110,18 +118,13 @@ def save_part_step(
     begun: Callable[[], bytes] | None = None,
 ) -> tuple[cq.Solid, cq.Solid, PartCheck]:
     """Write one part. Gives its solid as built, as read back, and its figures."""
-    for recipe in RECIPES:
-        try:
-            built = (
-                unpacked(begun()) if begun and recipe is RECIPES[0] else part_solid(part, recipe)
-            )
-            save_step(path, title, {part.name: built}, {part.name: COLOURS[part.role]})
-            solid, check = verify_part(path, part, tolerance, mesh)
-            break
-        except CheckError:
-            if recipe is RECIPES[-1]:
-                raise
-    return built, solid, check
+
+    def attempt(built: cq.Solid) -> tuple[cq.Solid, cq.Solid, PartCheck]:
+        save_step(path, title, shapes={part.name: built}, colours={part.name: COLOURS[part.role]})
+        solid, check = verify_part(path, part, tolerance, mesh)
+        return built, solid, check
+
+    return first_sound(part, attempt, begun)
 
 
 def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> None:

@@ -15,7 +15,7 @@ from ringfocus.core.vectors import QUADRANTS, Floats, norm, to_nearest, unit
 from ringfocus.geometry.parts.model.features import Capped, Cylinder, Prism, Turned, off_outline
 from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
 from ringfocus.geometry.parts.model.part import Part
-from ringfocus.geometry.patches import slab_patches
+from ringfocus.geometry.patches import Patch, slab_patches
 
 from .booleans import members
 from .splines import patch_of
@@ -30,49 +30,63 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     `mesh` is the other back end's model of the part, whose flats and corners are exact.
     """
     nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
-    nets += [it.poles for it in slab_patches(*part.slab)] if part.slab else []
+    if part.slab:
+        nets += [patch.poles for patch in slab_patches(*part.slab)]
     pads = [pad.pad if isinstance(pad, Capped) else pad for pad in part.pads]
-    shapes = (*pads, *(hole.shape for hole in part.holes))
-    rods = [shape for shape in shapes if isinstance(shape, Cylinder)]
-    rods += [rod for pad in pads if isinstance(pad, Prism) for rod in _roundings(pad)]
+    prisms = [pad for pad in pads if isinstance(pad, Prism)]
+    cylinders = [pad for pad in pads if isinstance(pad, Cylinder)]
+    cylinders += [hole.shape for hole in part.holes]
+    cylinders += [rounding for prism in prisms for rounding in _roundings(prism)]
     turned = _turned_faces(solid, name, part.turned) if part.turned else []
     normals = unit(mesh.area_vectors)
+
+    def is_known(face: cq.Face) -> bool:
+        surface = BRepAdaptor_Surface(face.wrapped)
+        if face.geomType() == "CYLINDER":
+            return any(is_on_cylinder(surface, it) for it in cylinders)
+        if face.geomType() != "PLANE":
+            return _is_one_of(patch_of(face), nets)
+        point, normal = _placement(surface.Plane())
+        parallel = mesh.vertices[mesh.faces[np.abs(normals @ normal) > 1 - 1e-9, 0]]
+        is_in_mesh = bool((np.abs((parallel - point) @ normal) < SAME_PLACE).any())
+        return is_in_mesh or any(_is_slot_side(point, normal, it) for it in cylinders if it.is_slot)
+
     for face in solid.Faces():
-        surface, kind = BRepAdaptor_Surface(face.wrapped), face.geomType()
-        if face in turned:
-            is_known = True
-        elif kind == "PLANE":
-            point, axis = _placement(surface.Plane())
-            parallel = mesh.vertices[mesh.faces[np.abs(normals @ axis) > 1 - 1e-9, 0]]
-            is_known = bool((np.abs((parallel - point) @ axis) < SAME_PLACE).any())
-            is_known |= any(_is_slot_side(point, axis, rod) for rod in rods if rod.is_slot)
-        elif kind == "CYLINDER":
-            is_known = any(
-                axis_found(surface, rod, way) is not None for rod in rods for way in (1, -1)
-            )
-        else:
-            patch = patch_of(face)
-            is_known = patch is not None and any(
-                net.shape == patch.poles.shape and np.abs(net - patch.poles).max() < SAME_PLACE
-                for net in nets
-            )
-        if not is_known:
+        if face not in turned and not is_known(face):
             x, y, z = face.Center().toTuple()
             raise CheckError(
                 f"{name}: has a face that is out of place, near {x:.1f}, {y:.1f}, {z:.1f}."
             )
-    if corners := [pad.corners.reshape(-1, 3) for pad in pads if isinstance(pad, Prism)]:
-        wanted = np.vstack(corners)
-        wanted = wanted[to_nearest(wanted, mesh.vertices) < SAME_PLACE]
-        if np.any(to_nearest(wanted, vertices_of(solid)) > SAME_PLACE):
+    if prisms:
+        corners = np.vstack([prism.corners.reshape(-1, 3) for prism in prisms])
+        exposed = corners[to_nearest(corners, mesh.vertices) < SAME_PLACE]
+        if np.any(to_nearest(exposed, vertices_of(solid)) > SAME_PLACE):
             raise CheckError(f"{name}: lacks a rib, a gusset or an arm.")
+
+
+def is_on_cylinder(surface: BRepAdaptor_Surface, wanted: Cylinder) -> bool:
+    """Whether a cylindrical surface is the wall of `wanted`, or either end of that slot."""
+    return any(axis_found(surface, wanted, way) is not None for way in (1, -1))
+
+
+def _is_one_of(patch: Patch | None, nets: list[Floats]) -> bool:
+    if patch is None:
+        return False
+    alike = (net for net in nets if net.shape == patch.poles.shape)
+    return any(np.abs(net - patch.poles).max() < SAME_PLACE for net in alike)
 
 
 def _roundings(prism: Prism) -> list[Cylinder]:
     arcs = (it for it in rounded_corners(prism.outline, prism.radii) if isinstance(it, Arc))
-    origin, frame = prism.origin, prism.frame
+    origin = prism.origin
+    frame = prism.frame
     return [
-        Cylinder(origin + it.centre @ frame[:2], frame[2], 2 * it.radius, prism.length)
+        Cylinder(
+            start=origin + it.centre @ frame[:2],
+            axis=frame[2],
+            diameter=2 * it.radius,
+            length=prism.length,
+        )
         for it in arcs
     ]
 
@@ -112,10 +126,17 @@ def vertices_of(shape: cq.Shape) -> Floats:
 
 def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
     """Whether they have the same surfaces in turn, and the same corners in any order."""
-    (a, b), (p, q) = (map(it, (first, second)) for it in (_surface_numbers, vertices_of))
-    if a.shape != b.shape or p.shape != q.shape:
+    numbers = _surface_numbers(first)
+    other_numbers = _surface_numbers(second)
+    corners = vertices_of(first)
+    other_corners = vertices_of(second)
+    if numbers.shape != other_numbers.shape or corners.shape != other_corners.shape:
         return False
-    gaps = np.r_[np.abs(a - b), to_nearest(q, p), to_nearest(p, q)]
+    gaps = np.r_[
+        np.abs(numbers - other_numbers),
+        to_nearest(other_corners, corners),
+        to_nearest(corners, other_corners),
+    ]
     return bool(gaps.max() < SAME_PLACE / 10)
 
 

@@ -62,8 +62,11 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
         return [fuse(each(pads))] if pads else []
 
     cutters = each(it.cutter for it in part.holes)
-    bodies = [_sewn(_body_faces(part.body))] if part.body else []
-    bodies += [_sewn(_slab_faces(part.slab, recipe.is_tiled))] if part.slab else []
+    bodies = []
+    if part.body:
+        bodies.append(_sewn(_body_faces(part.body)))
+    if part.slab:
+        bodies.append(_sewn(_slab_faces(part.slab, recipe.is_tiled)))
     if recipe.joining is Joining.AT_ONCE:
         return cut(fuse(bodies + each(part.pads)), cutters)
     if recipe.joining is Joining.CAPPED_LAST:
@@ -92,6 +95,7 @@ def _is_in(hole: Cylinder, pad: Pad) -> bool:
 
 
 def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
+    """`turn` places a cylinder's seam, in radians."""
     if isinstance(pad, Capped):
         plane = BRepBuilderAPI_MakeFace(gp_Pln(gp_Pnt(*pad.point), gp_Dir(*pad.upward))).Face()
         above = BRepPrimAPI_MakeHalfSpace(plane, gp_Pnt(*(pad.point + pad.upward))).Solid()
@@ -101,9 +105,8 @@ def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
         return _sewn(_turned_face(ends, turn) for ends in pad.sides)
     first, second, axis = pad.frame
     if isinstance(pad, Prism) or pad.is_slot:
-        outline = _flat_face(
-            _edges(_prism_runs(pad) if isinstance(pad, Prism) else _slot_runs(pad))
-        )
+        runs = _prism_runs(pad) if isinstance(pad, Prism) else _slot_runs(pad)
+        outline = _flat_face(_edges(runs))
         return BRepPrimAPI_MakePrism(outline, gp_Vec(*(pad.length * axis)), True).Shape()
     seam = np.cos(turn) * first + np.sin(turn) * second
     place = gp_Ax2(gp_Pnt(*pad.start), gp_Dir(*axis), gp_Dir(*seam))
@@ -113,7 +116,8 @@ def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
 def _turned_face(ends: Floats, turn: float) -> TopoDS_Shape:
     """The kernel's own revolve takes a slight cone for a cylinder, so it makes only the flats."""
     (radius, z), (far, top) = ends[np.argsort(ends[:, 1])]
-    run, rise = far - radius, top - z
+    run = far - radius
+    rise = top - z
     if rise < _SEWING_TOLERANCE:
         line = _edge(circle(ends[:, 0], np.array(turn), ends[:, 1]))
         return BRepPrimAPI_MakeRevol(line, gp.OZ_s()).Shape()

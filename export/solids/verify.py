@@ -1,4 +1,4 @@
-"""Reading a part's STEP file back, and judging it."""
+"""Judging a part's solid, as it was built or as it is read back from its STEP file."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,21 +21,26 @@ from .surfaces import check_surfaces
 _VOLUME_AGREEMENT = 0.005
 
 
-@dataclass(frozen=True)
-class PartCheck:
-    """What was measured on a part's STEP file. Only a reflector has a `face`."""
+@dataclass(frozen=True, kw_only=True)
+class SolidCheck:
+    """What was measured on a part's solid. Only a reflector has a `face`."""
 
-    size_bytes: int
     volume_mm3: float
     face: FaceCheck | None
     corners: CornerCheck | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartCheck(SolidCheck):
+    """The same for the solid in a STEP file."""
+
+    size_bytes: int
 
 
 def verify_part(
     path: Path, part: Part, tolerance: float, mesh: Mesh | None = None
 ) -> tuple[cq.Solid, PartCheck]:
     """Refuse a file that is not `part`. Gives the solid that it holds, and its figures."""
-    size = path.stat().st_size
     shapes = load_step(path)
     if list(shapes) != [part.name]:
         raise CheckError(f"{path.name}: does not hold one shape named {part.name}.")
@@ -43,18 +48,32 @@ def verify_part(
         solid = sound_solid(shapes[part.name], path.name)
     except CheckError:
         solid = sound_solid(load_step(path, widen=True)[part.name], path.name)
-    mesh = mesh or reference_mesh(part)
+    found = measure_solid(solid, path.name, part, tolerance, mesh=mesh or reference_mesh(part))
+    size = path.stat().st_size
+    return solid, PartCheck(
+        volume_mm3=found.volume_mm3, face=found.face, corners=found.corners, size_bytes=size
+    )
+
+
+def measure_solid(
+    solid: cq.Solid, name: str, part: Part, tolerance: float, mesh: Mesh
+) -> SolidCheck:
+    """Refuse a sound solid that is not `part`, whose model by the other back end is `mesh`.
+
+    A reflecting face must lie within `tolerance` mm of the equations.
+    """
     # The kernel's first pass gives seven digits, but three where holes pierce a panel's back.
-    volume, expected = volume_of(solid.wrapped, 1e-4 if part.slab else 1e-3), mesh.volume
-    if abs(volume / expected - 1) > _VOLUME_AGREEMENT:
-        raise CheckError(f"{path.name}: has {volume:.6g} mm3, and its mesh {expected:.6g} mm3.")
+    volume = volume_of(solid.wrapped, precision=1e-4 if part.slab else 1e-3)
+    if abs(volume / mesh.volume - 1) > _VOLUME_AGREEMENT:
+        raise CheckError(f"{name}: has {volume:.6g} mm3, and its mesh {mesh.volume:.6g} mm3.")
     find_cylinders(solid, part)
-    face = check_faces(solid, path.name, part.reflector, tolerance) if part.reflector else None
-    check_surfaces(solid, path.name, part, mesh)
-    return solid, PartCheck(size, volume, face, check_corners(solid, part))
+    face = check_faces(solid, name, part.reflector, tolerance) if part.reflector else None
+    check_surfaces(solid, name, part, mesh)
+    return SolidCheck(volume_mm3=volume, face=face, corners=check_corners(solid, part))
 
 
 def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:
+    """The one valid solid that `shape` must be."""
     solids = shape.Solids()
     if len(solids) != 1 or len(shape.Shells()) != 1 or not solids[0].isValid():
         raise CheckError(f"{name}: is not one valid solid.")

@@ -23,7 +23,8 @@ def hand_over(staging: Path) -> None:
     """
     if (staging / JOURNAL).exists():
         journal = json.loads((staging / JOURNAL).read_text(encoding="utf-8"))
-        folder, done = staging.parent, list[tuple[Path, Path]]()
+        folder = staging.parent
+        done = list[tuple[Path, Path]]()
         is_first_try = not (staging / _EARLIER).exists()
         waiting = [name for name in journal["move"] if (staging / name).exists()]
         in_the_way = [it for it in (*journal["remove"], *waiting) if os.path.lexists(folder / it)]

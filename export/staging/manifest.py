@@ -12,6 +12,7 @@ SUFFIX = ".manifest.json"
 
 
 def manifest_text(command: str, design: Design, files: Mapping[str, str], results: Any) -> str:
+    """`files` has each file's digest by its name. `results` are the figures, notes and warnings."""
     record = {
         "program": "ringfocus",
         "version": version("ringfocus"),
@@ -37,4 +38,6 @@ def read_manifests(directory: Path) -> dict[str, dict[str, str]]:
 
 
 def _is_inside(name: str) -> bool:
-    return not (name.startswith("/") or ".." in PurePosixPath(name).parts or {*name} & {*"\\:"})
+    """Whether a listed name stays within its folder, on any system."""
+    is_absolute = name.startswith("/") or ":" in name
+    return not (is_absolute or "\\" in name or ".." in PurePosixPath(name).parts)

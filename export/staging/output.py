@@ -16,6 +16,7 @@ from filelock import FileLock
 
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
 from ringfocus.export.views.view import View
 from ringfocus.geometry.design import Design
 
@@ -37,8 +38,14 @@ class Output:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        from ringfocus.export.pages.notebook import result_html
 
-@dataclass(frozen=True)
+        notes = *self.notes, f"Wrote {len(self.files)} files to {self.directory}."
+        return result_html(picture=None, figures=self.figures, notes=notes, warnings=self.warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Staging:
     """A hidden folder in which files are written and checked."""
 
@@ -57,7 +64,8 @@ class Staging:
 
     def finish(self, view: View) -> Output:
         """Declare the files sound. They move into place when the `with` block ends."""
-        directory, own = self.folder.parent, self.command + SUFFIX
+        directory = self.folder.parent
+        own = self.command + SUFFIX
         paths = sorted(path for path in self.folder.rglob("*") if path.is_file())
         files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
         results = {"figures": view.figures, "notes": view.notes, "warnings": view.warnings}
@@ -68,11 +76,18 @@ class Staging:
         draft.write_text(json.dumps(journal), encoding="utf-8")
         draft.replace(self.folder / handover.JOURNAL)
         written = tuple(directory / name for name in journal["move"])
-        return Output(directory, written, view.figures, tuple(view.notes), tuple(view.warnings))
+        return Output(
+            directory,
+            files=written,
+            figures=view.figures,
+            notes=tuple(view.notes),
+            warnings=tuple(view.warnings),
+        )
 
     def _make_way(self, files: Mapping[str, str], own: str) -> list[str]:
         """Refuse to harm what is there. Gives the files of earlier runs that must go."""
-        directory, manifests = self.folder.parent, read_manifests(self.folder.parent)
+        directory = self.folder.parent
+        manifests = read_manifests(self.folder.parent)
 
         def is_ours(name: str) -> bool:
             known = {files.get(name), *(listed.get(name) for listed in manifests.values())}
@@ -82,27 +97,33 @@ class Staging:
         for name in (*files, own):
             path = directory / name
             if path.is_dir() or path.parent.is_file():
-                raise InputError(f"{path}: something else has this name. Choose another -o.")
+                raise InputError(f"{path}: something else has this name. {_choose_another()}.")
             if os.path.lexists(path) and not is_ours(name):
                 self._refuse(f"{path}: was not written by ringfocus, or was changed since")
-        stale = set(manifests.pop(own, {})) - {name for it in manifests.values() for name in it}
-        outdated = []
+        earlier = manifests.pop(own, {})
+        to_remove = []
         for other, listed in manifests.items():
             if any(files.get(name, digest) != digest for name, digest in listed.items()):
                 if not listed.keys() <= files.keys():
                     self._refuse(f"{directory / other}: lists files that would no longer match")
-                outdated.append(other)
-        earlier = read_manifests(directory).get(own, {})
-        gone = (name for name in sorted(stale - files.keys()) if (directory / name).is_file())
-        return outdated + [name for name in gone if sha256(directory / name) == earlier[name]]
+                to_remove.append(other)
+        still_listed = {name for listed in (files, *manifests.values()) for name in listed}
+        for name in sorted(earlier.keys() - still_listed):
+            path = directory / name
+            if path.is_file() and sha256(path) == earlier[name]:
+                to_remove.append(name)
+        return to_remove
 
     def _refuse(self, cause: str) -> None:
         if not self.force:
-            raise InputError(f"{cause}. Choose another -o, or pass --force to overwrite.")
+            raise InputError(
+                f"{cause}. {_choose_another()}, or pass {option('force', value=True)} to overwrite."
+            )
 
 
 @contextlib.contextmanager
 def staged(directory: Directory, command: str, design: Design, force: bool) -> Iterator[Staging]:
+    """A hidden folder in `directory` for one command's files, which arrive at `finish`."""
     directory = Path(directory)
     existed = directory.exists()
     key = hashlib.sha256(os.fsencode(directory.resolve())).hexdigest()[:16]
@@ -116,7 +137,7 @@ def staged(directory: Directory, command: str, design: Design, force: bool) -> I
             folder.mkdir()
         except OSError as error:
             raise InputError(
-                f"{directory}: cannot be used as a folder: {error.strerror}. Choose another -o."
+                f"{directory}: cannot be used as a folder: {error.strerror}. {_choose_another()}."
             ) from None
         call = [sys.executable, "-I", "-S", handover.__file__, str(folder.absolute())]
         # Ctrl-C goes to a whole group of processes, so the helper is put in one of its own.
@@ -126,7 +147,7 @@ def staged(directory: Directory, command: str, design: Design, force: bool) -> I
                 call, stdin=subprocess.PIPE, start_new_session=True, creationflags=apart
             ):
                 try:
-                    yield Staging(folder, command, design, force)
+                    yield Staging(folder=folder, command=command, design=design, force=force)
                 finally:
                     _hand_over(folder)
         finally:
@@ -143,3 +164,7 @@ def _hand_over(folder: Path) -> None:
             f"{error.filename}: cannot be replaced. If it is open in another "
             "program, close it and run again. The earlier files were kept."
         ) from None
+
+
+def _choose_another() -> str:
+    return f"Choose another {option('directory')}"

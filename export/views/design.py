@@ -5,55 +5,67 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.ray_figures import RayFigures, blocked_share
+from ringfocus.analysis.rf.pattern.ray_figures import RayFigures, blocked_share, ray_figures
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, face_moves
 from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.parts.feed.envelope import bore_for_feed
+from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import synthesize
 
 from .horn import bore_figures
 from .panels import gap_warnings, panel_figures
-from .view import Figures, View, present
+from .view import Caution, Concern, Figures, View, cautions, present
 
 MIN_SUB_WAVELENGTHS = 5
 # Shares of the feed's power above which a loss is worth a warning.
-_MUCH_FOLDED, _MUCH_SPILT, _MUCH_BLOCKED = 0.1, 0.2, 0.02
+_MUCH_FOLDED = 0.1
+_MUCH_SPILT = 0.2
+_MUCH_BLOCKED = 0.02
 _POOR_RIM = 0.01
 _SHAPED = (
-    "Both faces are shaped. The path length, planes, rim error and ridge's power are those of the "
-    "paper's faces, from which they start."
+    "Both faces are shaped. The path length and planes are those of the paper's faces, from which "
+    "they start. The other figures follow rays off the shaped faces. Those were shaped for waves, "
+    "so judge them by `pattern`."
 )
+# A subreflector that clears the horn is looked for in these steps of size.
+_SUB_GROWTHS = [1.1**k for k in range(1, 12)]
 
 
-def design_view(layout: Layout, summary: RayFigures) -> View:
-    antenna, sizes = layout.antenna, layout.sizes
+def design_view(layout: Layout) -> View:
+    """The derived geometry, where the rays go, and what is poor about either."""
+    antenna = layout.antenna
+    dish = layout.sizes.dish
+    rays = ray_figures(antenna, mouth_diameter(antenna))
     figures = present(
         apex_distance_mm=antenna.apex_distance_mm,
         path_length_mm=antenna.path_length_mm,
         half_angle_deg=antenna.half_angle_deg,
-        planes={"short_axis": asdict(summary.short_plane), "long_axis": asdict(summary.long_plane)},
-        dish_depth_mm=summary.dish_depth_mm,
-        rim_error_mm=summary.rim_error_mm,
-        ridge_length_mm=summary.ridge_length_mm,
-        ridge_power_share=summary.ridge_power_share,
-        spillover_share=summary.spillover_share,
-        sub_wavelengths=summary.sub_wavelengths,
-        feed_blockage_share=summary.feed_blockage_share if summary.feed_diameter_mm else None,
-        wall_mm=sizes.wall,
-        hub_diameter_mm=2 * sizes.hub_radius,
-        bore_mm=sizes.bore,
+        planes={"short_axis": asdict(rays.short_plane), "long_axis": asdict(rays.long_plane)},
+        dish_depth_mm=rays.dish_depth_mm,
+        rim_error_mm=rays.rim_error_mm,
+        ridge_length_mm=rays.ridge_length_mm,
+        ridge_power_share=rays.ridge_power_share,
+        spillover_share=rays.spillover_share,
+        sub_wavelengths=rays.sub_wavelengths,
+        feed_blockage_share=rays.feed_blockage_share if rays.feed_diameter_mm else None,
+        wall_mm=dish.wall,
+        hub_diameter_mm=2 * dish.hub_radius,
+        bore_mm=dish.bore,
         seat_z_mm=layout.dish.seat,
         sub_back_z_mm=layout.sub.back,
     )
+    figures |= support_figures(layout)
     is_shaped = antenna.design.shape is not None
-    warnings = [*_warnings(summary, layout, is_shaped), *feed_warnings(layout)]
-    figures |= support_figures(layout) | (move_figures(antenna) if is_shaped else {})
+    if is_shaped:
+        figures |= move_figures(antenna)
     if layout.horn:
-        figures |= {"horn": bore_figures(layout.horn.sizes.bore)}
-    return View(figures, [_SHAPED] if is_shaped else [], warnings)
+        figures["horn"] = bore_figures(layout.horn.sizes.bore)
+    found = cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
+    found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
+    found += feed_cautions(layout)
+    return View(figures, [_SHAPED] if is_shaped else [], found)
 
 
 def move_figures(antenna: Antenna) -> Figures:
@@ -62,13 +74,17 @@ def move_figures(antenna: Antenna) -> Figures:
     return {"main_moved_mm": main, "sub_moved_mm": sub}
 
 
-def feed_warnings(layout: Layout) -> list[str]:
-    if (needed := bore_for_feed(layout)) is None:
-        return [*blocking_warnings(layout), *gap_warnings(layout)]
-    return [
+def feed_cautions(layout: Layout) -> list[Caution]:
+    """Those that `step` repeats: of a feed or horn in the way, and of gaps that leak."""
+    needed = bore_for_feed(layout.antenna, layout.dish)
+    if needed is None:
+        blocking = cautions(Concern.HORN, blocking_warnings(layout))
+        return blocking + cautions(Concern.PANELS, gap_warnings(layout))
+    text = (
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
-        f"wide there, and hub.bore is {layout.sizes.bore:g} mm."
-    ]
+        f"wide there, and hub.bore is {layout.sizes.dish.bore:g} mm."
+    )
+    return [Caution(Concern.FEED_BORE, text)]
 
 
 def support_figures(layout: Layout) -> Figures:
@@ -83,64 +99,70 @@ def support_figures(layout: Layout) -> Figures:
 
 def blocking_warnings(layout: Layout) -> Iterator[str]:
     """A warning if the design's own horn stands in the rays, with a subreflector that clears it."""
-    antenna, size = layout.antenna, layout.antenna.design.sub.diameter
     if not layout.horn:
         return
-    mouth, level = 2 * layout.horn.sizes.bore.outer_radius, layout.horn.mouth
+    design = layout.antenna.design
+    mouth = 2 * layout.horn.sizes.bore.outer_radius
+    level = layout.horn.mouth
 
-    def blocked(diameter: float) -> float:
-        design = with_changes(antenna.design, {"shape": None, "sub.diameter": diameter})
+    def clears(diameter: float, most: float = _MUCH_BLOCKED / 2) -> bool:
+        unshaped = with_changes(design, {"shape": None, "sub.diameter": diameter})
         try:
-            return blocked_share(synthesize(design), mouth, level)
+            return blocked_share(synthesize(unshaped), mouth, level) <= most
         except InputError:
-            return 1.0
+            return False
 
-    if (share := blocked(size)) > _MUCH_BLOCKED:
-        sizes = (round_up(size * 1.1**k) for k in range(1, 12))
-        clear = next((it for it in sizes if blocked(it) <= _MUCH_BLOCKED / 2), None)
-        advice = f"sub.diameter = {clear:g} clears it" if clear else "Raise feed.half_angle"
-        yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
+    share = blocked_share(layout.antenna, mouth, level)
+    if share <= _MUCH_BLOCKED:
+        return
+    # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn
+    # that is too large for the proportions is a fault that a larger subreflector mends.
+    if design.shape and clears(design.sub.diameter, most=_MUCH_BLOCKED):
+        return
+    sizes = (round_up(design.sub.diameter * growth) for growth in _SUB_GROWTHS)
+    size = next(filter(clears, sizes), None)
+    advice = f"sub.diameter = {size:g} clears it" if size else "Raise feed.half_angle"
+    yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
 
 
-def _warnings(summary: RayFigures, layout: Layout, is_shaped: bool) -> Iterator[str]:
-    bore = layout.sizes.bore
-    across, feed = summary.sub_wavelengths, summary.feed_diameter_mm
-    if across and across < MIN_SUB_WAVELENGTHS:
+def _proportion_warnings(rays: RayFigures, is_shaped: bool) -> Iterator[str]:
+    """Shaping has already made the best of the ridge and the rim, by waves and not by rays."""
+    if rays.sub_wavelengths and rays.sub_wavelengths < MIN_SUB_WAVELENGTHS:
         yield (
-            f"The subreflector is only {across:.1f} wavelengths across, so diffraction will "
-            f"cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
+            f"The subreflector is only {rays.sub_wavelengths:.1f} wavelengths across, so "
+            f"diffraction will cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
         )
-    if summary.ridge_power_share > _MUCH_FOLDED and not is_shaped:
+    if rays.ridge_power_share > _MUCH_FOLDED and not is_shaped:
         yield (
-            f"{summary.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
+            f"{rays.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
             "is lost to the beam. `ringfocus optimise` wins most of it back."
         )
-    if summary.spillover_share > _MUCH_SPILT:
+    if rays.spillover_share > _MUCH_SPILT:
         yield (
-            f"{summary.spillover_share:.0%} of the power misses the subreflector. "
+            f"{rays.spillover_share:.0%} of the power misses the subreflector. "
             "Raise feed.edge_taper."
         )
-    if summary.rim_error_share > _POOR_RIM and not is_shaped:
+    if rays.rim_error_share > _POOR_RIM and not is_shaped:
         yield (
-            f"The rays miss the rim by {summary.rim_error_share:.1%}. "
+            f"The rays miss the rim by {rays.rim_error_share:.1%}. "
             'sub.transition = "ellipse" is exact.'
         )
-    blocked = summary.feed_blockage_share
-    if (
-        feed
-        and not layout.horn
-        and (blocked > _MUCH_BLOCKED or feed > 2 * summary.short_plane.s_mm)
-    ):
+
+
+def _room_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
+    feed = rays.feed_diameter_mm
+    if feed and not layout.horn:
+        is_wider_than_sub = feed > 2 * rays.short_plane.s_mm
+        if is_wider_than_sub or rays.feed_blockage_share > _MUCH_BLOCKED:
+            yield (
+                f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
+                f"{rays.feed_blockage_share:.0%} of the power. Raise sub.diameter or "
+                "feed.half_angle, or give the real feed.diameter."
+            )
+    behind = "The feed stands behind the dish and shines through the hub."
+    if rays.beam_at_hub_mm > layout.sizes.dish.bore:
         yield (
-            f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
-            f"{blocked:.0%} of the power. Raise sub.diameter or feed.half_angle, or give the "
-            "real feed.diameter."
+            f"{behind} Its beam is {rays.beam_at_hub_mm:.3g} mm wide there, and hub.bore blocks it."
         )
-    behind, beam = (
-        "The feed stands behind the dish and shines through the hub.",
-        summary.beam_at_hub_mm,
-    )
-    if beam > bore:
-        yield f"{behind} Its beam is {beam:.3g} mm wide there, and hub.bore blocks it."
-    elif beam > 0:
+    elif rays.beam_at_hub_mm > 0:
         yield behind

@@ -6,7 +6,8 @@ from ringfocus.analysis.rf.feeds.feed import Feed, ModelFeed
 from ringfocus.analysis.rf.feeds.near_field import unformed_share
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
 
-_SUITABLE_TAPER_DB, _USUAL_TAPER_DB = (7, 20), 12
+_SUITABLE_TAPER_DB = (7, 20)
+_USUAL_TAPER_DB = 12
 _MUCH_UNFORMED = 0.02
 
 

@@ -12,9 +12,10 @@ from ringfocus.core.vectors import Floats, Ints
 from ringfocus.formats.csv_file import Cell
 from ringfocus.formats.points.cloud import PointCloud
 
-from .view import Figures, View
+from .view import Concern, Figures, View, cautions
 
-_WORST, _OWN_FRAME_DEG = 10, 5
+_WORST = 10
+_OWN_FRAME_DEG = 5
 # An RMS error this many times the limit is no fault of machining.
 _UNLIKE = 20
 
@@ -27,17 +28,21 @@ def inspection_view(
     fit: bool,
     drop_outliers: bool,
 ) -> View:
-    verdict, notes = result.verdict, [*cloud.notes]
+    """The verdict's figures, with notes on how the points were read."""
+    verdict = result.verdict
+    notes = [*cloud.notes]
     if sizes := [f"{it:g}" for it in np.unique(np.round(probe_radius, 3))[:5] if it]:
         notes.append(f"The points were taken as centres of a ball of radius {', '.join(sizes)} mm.")
     figures = {"part": part, "fitted": fit, **asdict(verdict)}
     figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
-    return View(figures, notes, list(_warnings(verdict, result.missing, fit, drop_outliers)))
+    warnings = _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
+    return View(figures, notes, cautions(Concern.MEASUREMENT, warnings))
 
 
 def with_panel_moves(
     view: View, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
 ) -> View:
+    """`view`, with how far each panel must move, and where its shims will not allow that."""
     figures = {
         name: asdict(it) | {"largest_move_mm": max((bolt.move_mm for bolt in it.bolts), key=abs)}
         for name, it in moves.items()
@@ -47,7 +52,7 @@ def with_panel_moves(
         "panel-moves.csv says how far to raise each panel along +z at each of its screws: add that "
         "much shim there."
     ]
-    warnings = [*view.warnings]
+    warnings = []
     if fit and view.figures["fit_turn_deg"] > _OWN_FRAME_DEG:
         warnings.append(
             "The dish is symmetric, so the fit may be half a turn round, and name the opposite "
@@ -61,15 +66,21 @@ def with_panel_moves(
         )
     if missing := [name for name, it in moves.items() if it is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
-    return View(view.figures | {"panel_moves": figures}, [*view.notes, *notes], warnings)
+    return View(
+        view.figures | {"panel_moves": figures},
+        [*view.notes, *notes],
+        [*view.cautions, *cautions(Concern.PANELS, warnings)],
+    )
 
 
 def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:
+    """The rows of panel-moves.csv."""
     rows: list[list[Cell]] = [["panel", "x_mm", "y_mm", "move_mm"]]
     return rows + [[name, *astuple(bolt)] for name, it in moves.items() if it for bolt in it.bolts]
 
 
 def worst_points(result: Inspection, lines: Ints) -> Figures:
+    """The points with the largest errors, by their `lines` in the file."""
     order = np.argsort(-np.abs(result.errors), kind="stable")[:_WORST]
     return {
         f"row {lines[result.indices[k]]}": {

@@ -5,12 +5,13 @@ from dataclasses import asdict
 from ringfocus.export.kit.save import SavedKit
 from ringfocus.formats.cad.threemf import can_write_3mf
 
-from .view import View
+from .view import Caution, Concern, View
 
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
 def kit_view(kit: SavedKit, scale: float, frequency: float | None) -> View:
+    """`frequency` is the full-size antenna's, in GHz. The model's is higher by its scale."""
     return View(
         {
             "scale": scale,
@@ -25,5 +26,5 @@ def kit_view(kit: SavedKit, scale: float, frequency: float | None) -> View:
             "hardware": kit.hardware,
             "proof": asdict(kit.proof),
         },
-        warnings=[] if can_write_3mf() else [_NO_PLATES],
+        cautions=[] if can_write_3mf() else [Caution(Concern.OUTPUT_FILE, _NO_PLATES)],
     )

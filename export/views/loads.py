@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ringfocus.analysis.mechanics.loads import Deflection, Sag, remedy_for
+from ringfocus.analysis.mechanics.loads import Deflection, Remedy, Sag, remedy_for
 from ringfocus.core.vectors import norm
 from ringfocus.geometry.parts.layout import Layout
 
-from .view import Figures, View
+from .view import Caution, Concern, Figures, View
 
 if TYPE_CHECKING:  # it loads the pattern solver
     from ringfocus.analysis.mechanics.loaded_beam import LoadedBeam
@@ -29,6 +29,7 @@ def loads_view(
     first_mode: float,
     limit: float | None,
 ) -> View:
+    """`first_mode` is in Hz, and `limit` the face's RMS limit in mm, if the design has one."""
     none = {"gain_loss_db": None, "squint_deg": None}
     figures = {
         "wind_mps": sag.wind,
@@ -44,31 +45,21 @@ def loads_view(
     notes = ["The mass is of all that hangs on the hub, and leaves out the hub itself.", ESTIMATE]
     if not beams:
         notes.append("The beam is solved only at a frequency, from 3 to 400 wavelengths across.")
-    return View(figures, notes, sag_warnings(layout, sag, limit))
+    return View(figures, notes, sag_cautions(layout, sag, limit))
 
 
-def sag_warnings(layout: Layout, sag: Sag | None, limit: float | None) -> list[str]:
+def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[Caution]:
     """A warning if the face sags past `limit`, with a back that was tried and holds it."""
     if sag is None or limit is None or sag.worst_rms_mm <= limit:
         return []
     remedy = remedy_for(layout, sag, limit)
-    fixes = [f"main.thickness = {remedy.wall_mm:g}"] if remedy.wall_mm else []
-    fixes += ['main.back = "ribbed"'] if remedy.ribs_do else []
-    if panels := remedy.panels:
-        stock = "x".join(f"{it:g}" for it in panels.stock)
-        fixes.append(f'panels.stock = "{stock}" and panels.depth = {panels.depth:g}')
-    advice = (
-        f"It holds with {' or with '.join(fixes)}."
-        if fixes
-        else "Try a larger ribs.depth on a ribbed back."
-    )
-    if layout.panels and not fixes:
-        advice = "Larger and deeper panels were tried too: carry them on a frame."
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
-    return [
-        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of "
-        f"{limit:g} mm. {advice} This is an estimate of stiffness, and no structural certificate."
-    ]
+    text = (
+        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, "
+        f"past its limit of {limit:g} mm. {_advice(remedy, has_panels=layout.panels is not None)} "
+        "This is an estimate of stiffness, and no structural certificate."
+    )
+    return [Caution(Concern.SAG, text)]
 
 
 def _case(case: Deflection) -> Figures:
@@ -82,3 +73,19 @@ def _case(case: Deflection) -> Figures:
         "mount_force_n": round(float(norm(case.on_mount[:3])), 2),
         "mount_moment_nm": round(float(norm(case.on_mount[3:])) / 1000, 3),
     }
+
+
+def _advice(remedy: Remedy, has_panels: bool) -> str:
+    fixes = []
+    if remedy.wall_mm:
+        fixes.append(f"main.thickness = {remedy.wall_mm:g}")
+    if remedy.ribs_do:
+        fixes.append('main.back = "ribbed"')
+    if remedy.panels:
+        stock = "x".join(f"{side:g}" for side in remedy.panels.stock)
+        fixes.append(f'panels.stock = "{stock}" and panels.depth = {remedy.panels.depth:g}')
+    if fixes:
+        return f"It holds with {' or with '.join(fixes)}."
+    if has_panels:
+        return "Larger and deeper panels were tried too: carry them on a frame."
+    return "Try a larger ribs.depth on a ribbed back."

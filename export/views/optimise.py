@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.profile_search import (
     CROSS_POLAR_DB,
     RETURN_LOSS_DB,
@@ -14,13 +15,14 @@ from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
 from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
 from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
+from ringfocus.core.options import option
 from ringfocus.export.labels import label
 
 from .design import move_figures
 from .feed import feed_label
 from .horn import horn_figures
 from .pattern import envelope_figures, method_label
-from .view import Figures, View, present
+from .view import Caution, Concern, Figures, View, cautions, present
 
 _HORN_TARGET = (
     f"taper within {TAPER_ERROR_DB:g} dB, cross-polar under {CROSS_POLAR_DB:g} dB, "
@@ -30,53 +32,66 @@ _HORN_TARGET = (
 
 def optimise_view(
     shaping: Shaping,
-    patterns: tuple[Pattern, Pattern],
+    before: Pattern,
+    after: Pattern,
     detuned: Sequence[Score],
     goal: HornGoal | None,
     only_horn: bool,
     remarks: View,
 ) -> View:
-    """The `patterns` are before and after, at the band's middle. `goal` is the horn's, if any."""
-    (before, after), horn, warnings = patterns, {}, [*remarks.warnings]
-    label_text, is_reached = target_label(shaping.target), shaping.is_reached
+    """`before` and `after` are at the band's middle. `goal` is the horn's, if one was designed.
+
+    `detuned` has the result a little off its one frequency. `remarks` are on the files read.
+    """
+    target = target_label(shaping.target)
+    is_reached = shaping.is_reached
+    found = list(remarks.cautions)
+    horn = {}
     if goal and isinstance(after.feed, HornFeed):
         beams = goal.beams(after.feed.bore)
         horn = horn_figures(after.feed.bore, beams)
-        warnings += _horn_warnings(goal, beams)
+        found += cautions(Concern.HORN, _horn_warnings(goal, beams))
         if only_horn:
-            label_text, is_reached = _HORN_TARGET, goal.shortfall_db(beams) <= 0
+            target = _HORN_TARGET
+            is_reached = goal.shortfall_db(beams) <= 0
     if not only_horn:
-        warnings += _warnings(shaping, after)
+        found += cautions(Concern.SIDELOBES, _warnings(shaping, after))
     elif shaping.after.antenna.design.shape and shaping.after is not shaping.before:
-        warnings.append(
-            "The faces were shaped for another feed. `--only faces` suits them to this."
+        text = (
+            "The faces were shaped for another feed. "
+            f"`{option('only', 'faces')}` suits them to this."
         )
-    was, now = shaping.before.scores, shaping.after.scores
-    middle = (len(now) - 1) // 2
+        found.append(Caution(Concern.HORN, text))
+    old_scores = shaping.before.scores
+    new_scores = shaping.after.scores
+    middle = (len(new_scores) - 1) // 2
     figures = present(
         frequency_ghz=after.beam.frequency_ghz,
         method=method_label(after),
         feed=feed_label(after.feed),
-        target=label_text,
+        target=target,
         target_reached=is_reached,
-        gain_won_db=mean_gain_db(now) - mean_gain_db(was),
+        gain_won_db=mean_gain_db(new_scores) - mean_gain_db(old_scores),
         **move_figures(shaping.after.antenna),
-        before=_beam(was[middle], before),
-        after=_beam(now[middle], after),
+        before=_beam(old_scores[middle], before),
+        after=_beam(new_scores[middle], after),
         envelopes=envelope_figures(after.beam),
-        band=[present(**asdict(it)) for it in now] if len(now) > 1 else None,
+        band=[present(**asdict(it)) for it in new_scores] if len(new_scores) > 1 else None,
     )
-    notes = [*remarks.notes]
+    return View(figures | horn, [*remarks.notes, *_notes(detuned, after.feed)], found)
+
+
+def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
     if lobes := [it.highest_sidelobe_db for it in detuned if it.highest_sidelobe_db]:
-        notes.append(
+        yield (
             f"The faces suit one frequency. From {detuned[0].frequency_ghz:.4g} to "
             f"{detuned[-1].frequency_ghz:.4g} GHz the ends have at least "
             f"{min(it.aperture_efficiency for it in detuned):.0%} efficiency, and sidelobes up to "
-            f"{max(lobes):.1f} dB. To hold the target over a band, pass --frequency FIRST:LAST."
+            f"{max(lobes):.1f} dB. To hold the target over a band, pass "
+            f"{option('frequency', 'FIRST:LAST')}."
         )
-    if type(after.feed) is TabulatedFeed:
-        notes.append(f"The faces suit {after.feed.label}: give `pattern` the same --feed.")
-    return View(figures | horn, notes, warnings)
+    if type(feed) is TabulatedFeed:
+        yield f"The faces suit {feed.label}: give `pattern` the same {option('feed')}."
 
 
 def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
@@ -92,9 +107,13 @@ def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
 
 
 def target_label(target: Target) -> str:
-    level = [] if target.sidelobe_db is None else [f"{target.sidelobe_db:g} dB"]
-    mask = [f"the {label(target.mask)} envelope"] if target.mask else []
-    return "sidelobes under " + " and ".join(level + mask)
+    """As in "sidelobes under -17 dB"."""
+    limits = []
+    if target.sidelobe_db is not None:
+        limits.append(f"{target.sidelobe_db:g} dB")
+    if target.mask:
+        limits.append(f"the {label(target.mask)} envelope")
+    return "sidelobes under " + " and ".join(limits)
 
 
 def _beam(score: Score, pattern: Pattern) -> Figures:

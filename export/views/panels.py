@@ -1,7 +1,7 @@
 """What is said of a dish in panels."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.parts.layout import Layout
@@ -11,6 +11,7 @@ from .view import Figures
 
 # A gap wider than this share of a wavelength is worth a warning.
 _WIDE_GAP = 1 / 8
+_MOST_LISTED = 12
 
 
 def panel_figures(layout: Layout) -> Figures:
@@ -26,21 +27,21 @@ def panel_figures(layout: Layout) -> Figures:
     return {"panels": figures}
 
 
-def gap_warnings(layout: Layout) -> list[str]:
+def gap_warnings(layout: Layout) -> Iterator[str]:
+    """A warning if the gaps between panels are wide enough to leak."""
     frequency = layout.antenna.design.frequency
-    if not (
-        layout.panels
-        and frequency
-        and layout.panels.sizes.gap > _WIDE_GAP * LIGHT_SPEED / frequency
-    ):
-        return []
-    return [
-        f"Gaps this wide leak. Keep panels.gap under {_WIDE_GAP * LIGHT_SPEED / frequency:.2g} mm."
-    ]
+    if layout.panels and frequency:
+        widest = _WIDE_GAP * LIGHT_SPEED / frequency
+        if layout.panels.sizes.gap > widest:
+            yield f"Gaps this wide leak. Keep panels.gap under {widest:.2g} mm."
 
 
 def copy_notes(parts: Sequence[Part]) -> list[str]:
+    """A note of how many to make from each file, if any parts are alike."""
     copies = Counter(it.copy_of.original for it in parts if it.copy_of)
-    listed = ", ".join(f"{count + 1} of {name}" for name, count in copies.most_common(12))
-    more = ", and so on as bom.csv lists" if len(copies) > 12 else ""
-    return [f"Like parts share one file. Make {listed}{more}."] if copies else []
+    if not copies:
+        return []
+    listed = ", ".join(f"{count + 1} of {name}" for name, count in copies.most_common(_MOST_LISTED))
+    if len(copies) > _MOST_LISTED:
+        listed += ", and so on as bom.csv lists"
+    return [f"Like parts share one file. Make {listed}."]

@@ -16,7 +16,7 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .feed import feed_label, near_field_warnings, suitability
 from .horn import horn_figures, phase_centre_warnings
-from .view import Figures, View, present
+from .view import Concern, Figures, View, cautions, present
 
 _NOT_MODELLED = (
     "Not modelled: scatter from the struts, hub and horn; the subreflector's thickness; ohmic "
@@ -31,26 +31,32 @@ _ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates 
 
 
 def pattern_view(
-    antenna: Antenna,
-    prediction: BandPatterns,
-    measured: Mapping[str, MeasuredCut],
-    remarks: View,
+    antenna: Antenna, band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: View
 ) -> View:
-    """`remarks` are those on the files that were read."""
-    notes = [_ESTIMATE] if prediction.middle.is_geometrical else []
+    """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
+    middle = band.middle
+    figures = present(**beam_figures(middle), **band_figures(band))
+    if len(band.patterns) > 1:
+        figures["band"] = [_band_row(it.beam) for it in band.patterns]
+    if measured:
+        figures["measured"] = {
+            plane: _beside(cut, middle.beam, plane) for plane, cut in measured.items()
+        }
+    if isinstance(middle.feed, HornFeed):
+        figures |= horn_figures(middle.feed.bore, band.horn_beams)
+
+    notes = [_ESTIMATE] if middle.is_geometrical else []
     notes += [*remarks.notes, _NOT_MODELLED]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
-    beside = {plane: _beside(cut, prediction.middle.beam, plane) for plane, cut in measured.items()}
-    figures = _figures(prediction) | present(measured=beside or None)
-    if isinstance(feed := prediction.middle.feed, HornFeed):
-        figures |= horn_figures(feed.bore, prediction.horn_beams)
-    if sleeve := prediction.middle.beam.sleeve_efficiency:
+    if sleeve := middle.beam.sleeve_efficiency:
         notes.append(
             f"The sleeve's wall costs {-10 * math.log10(sleeve):.2f} dB, its phase included. It is "
             "taken as a flat sheet for each ray, so allow for an error as large again."
         )
-    return View(figures, notes, [*remarks.warnings, *_warnings(antenna, prediction)])
+    found = [*remarks.cautions, *cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band))]
+    found += cautions(Concern.SIDELOBES, _envelope_warnings(middle.beam))
+    return View(figures, notes, found)
 
 
 def method_label(pattern: Pattern) -> str:
@@ -73,45 +79,52 @@ def envelope_figures(beam: BeamFigures) -> Figures:
     }
 
 
-def budget_rows(prediction: BandPatterns) -> TextRows:
+def budget_rows(band: BandPatterns) -> TextRows:
+    """The table of losses, from the feed to the gain that can be expected."""
     rows = [["Loss", "Efficiency", "Level"]]
-    for name, share in _budget(prediction).items():
+    for name, share in _budget(band).items():
         level = round(10 * math.log10(share), 2) + 0.0
         rows.append([label(name), value_text("efficiency", share), f"{level:.2f} dB"])
     return rows
 
 
-def _figures(prediction: BandPatterns) -> Figures:
-    pattern, beam = prediction.middle, prediction.middle.beam
-    band = [_band_row(it.beam) for it in prediction.patterns]
-    return present(
-        frequency_ghz=beam.frequency_ghz,
-        method="geometrical optics" if pattern.is_geometrical else "physical optics",
-        solver=method_label(pattern),
-        feed=feed_label(pattern.feed),
-        polarisation=pattern.feed.polarisation,
-        edge_taper_db=beam.edge_taper_db,
-        convergence_db=beam.convergence_db,
-        directivity_dbi=beam.directivity_dbi,
-        aperture_efficiency=beam.aperture_efficiency,
-        geometrical_efficiency=beam.budget.efficiency,
-        beamwidth_deg=beam.beamwidth_deg,
-        first_sidelobe_db=beam.first_sidelobe_db,
-        highest_sidelobe_db=beam.highest_sidelobe_db,
-        cross_polar_db=beam.cross_polar_db,
-        feed_reflection_db=beam.feed_reflection_db,
-        return_loss_db=_return_loss(pattern),
-        **{
-            f"itu_{name}_margin_db": {plane: it.least_db for plane, it in planes.items()}
-            for name, planes in beam.margins.items()
-            if name != "fcc"
-        },
-        envelopes=envelope_figures(beam) or None,
-        budget={f"{name}_efficiency": share for name, share in _budget(prediction).items()},
-        expected_gain_dbi=prediction.expected_gain_dbi,
-        cut_paraboloid=asdict(prediction.cut_paraboloid),
-        band=band if len(band) > 1 else None,
-    )
+def beam_figures(pattern: Pattern) -> Figures:
+    """Those of one frequency. One that does not apply is None."""
+    beam = pattern.beam
+
+    def least_margins(name: str) -> Figures | None:
+        return {plane: it.least_db for plane, it in beam.margins.get(name, {}).items()} or None
+
+    return {
+        "frequency_ghz": beam.frequency_ghz,
+        "method": "geometrical optics" if pattern.is_geometrical else "physical optics",
+        "solver": method_label(pattern),
+        "feed": feed_label(pattern.feed),
+        "polarisation": pattern.feed.polarisation,
+        "edge_taper_db": beam.edge_taper_db,
+        "convergence_db": beam.convergence_db,
+        "directivity_dbi": beam.directivity_dbi,
+        "aperture_efficiency": beam.aperture_efficiency,
+        "geometrical_efficiency": beam.budget.efficiency,
+        "beamwidth_deg": beam.beamwidth_deg,
+        "first_sidelobe_db": beam.first_sidelobe_db,
+        "highest_sidelobe_db": beam.highest_sidelobe_db,
+        "cross_polar_db": beam.cross_polar_db,
+        "feed_reflection_db": beam.feed_reflection_db,
+        "return_loss_db": _return_loss(pattern),
+        "itu_s580_margin_db": least_margins("s580"),
+        "itu_s465_margin_db": least_margins("s465"),
+        "envelopes": envelope_figures(beam) or None,
+    }
+
+
+def band_figures(band: BandPatterns) -> Figures:
+    """Those that are worked out for the middle frequency alone."""
+    return {
+        "budget": {f"{name}_efficiency": share for name, share in _budget(band).items()},
+        "expected_gain_dbi": band.expected_gain_dbi,
+        "cut_paraboloid": asdict(band.cut_paraboloid),
+    }
 
 
 def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
@@ -123,15 +136,15 @@ def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
     }
 
 
-def _budget(prediction: BandPatterns) -> dict[str, float]:
-    beam = prediction.middle.beam
+def _budget(band: BandPatterns) -> dict[str, float]:
+    beam = band.middle.beam
     sleeve = beam.sleeve_efficiency
     return asdict(beam.budget) | {
         **present(sleeve=sleeve),
         "diffraction": beam.aperture_efficiency / beam.budget.efficiency / (sleeve or 1),
-        "surface_error": prediction.surface_error_efficiency,
-        "support": prediction.support_efficiency,
-        **prediction.other_efficiencies,
+        "surface_error": band.surface_error_efficiency,
+        "support": band.support_efficiency,
+        **band.other_efficiencies,
     }
 
 
@@ -152,14 +165,18 @@ def _band_row(beam: BeamFigures) -> Figures:
     }
 
 
-def _warnings(antenna: Antenna, prediction: BandPatterns) -> Iterator[str]:
-    patterns, edge = prediction.patterns, half_angle(antenna)
-    yield from dict.fromkeys(text for it in patterns for text in suitability(it.feed, edge))
-    distance = antenna.apex_distance_mm * patterns[-1].beam.frequency_ghz / LIGHT_SPEED
-    yield from near_field_warnings(patterns[-1].feed, distance)
-    if isinstance(feed := prediction.middle.feed, HornFeed):
-        yield from phase_centre_warnings(feed.bore, prediction.horn_beams)
-    for name, planes in prediction.middle.beam.margins.items():
+def _feed_warnings(antenna: Antenna, band: BandPatterns) -> Iterator[str]:
+    edge = half_angle(antenna)
+    yield from dict.fromkeys(text for it in band.patterns for text in suitability(it.feed, edge))
+    highest = band.patterns[-1]
+    distance = antenna.apex_distance_mm * highest.beam.frequency_ghz / LIGHT_SPEED
+    yield from near_field_warnings(highest.feed, distance)
+    if isinstance(band.middle.feed, HornFeed):
+        yield from phase_centre_warnings(band.middle.feed.bore, band.horn_beams)
+
+
+def _envelope_warnings(beam: BeamFigures) -> Iterator[str]:
+    for name, planes in beam.margins.items():
         near = [(it.near_margin_db or 0, it.near_angle_deg) for it in planes.values()]
         far = [(it.far_margin_db or 0, it.far_angle_deg) for it in planes.values()]
         worst = (min(some, key=lambda it: it[0]) for some in (near, far))

@@ -7,19 +7,24 @@ from ringfocus.analysis.mechanics.machining import THICKEST_PLATE, Machining
 from ringfocus.export.shop.package import Package
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.lettering import legible
+from ringfocus.geometry.design import Design
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.panels.seams import CENTRE
 
 from .alignment import alignment_figures
-from .loads import sag_warnings
-from .view import Figures, View, present
+from .loads import sag_cautions
+from .view import Concern, Figures, View, cautions, present
 
 # A billet of more than this many mm3 is worth a warning if more than this share becomes chips.
-_COSTLY_BILLET, _MOSTLY_CHIPS = 1e7, 0.95
+_COSTLY_BILLET = 1e7
+_MOSTLY_CHIPS = 0.95
 
 
 def shop_view(steps: View, layout: Layout, spec: Specification, package: Package) -> View:
+    """All that `steps` says of the STEP files, and then of the documents."""
+    metal = material_of(spec.design.shop)
     figures = {
         "rms_limit_mm": spec.limits.rms,
         "profile_zone_mm": spec.limits.profile,
@@ -29,33 +34,44 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         "alignment": alignment_figures(spec.alignment),
         **present(stacks={_key(it): _stack(it) for it in spec.stacks} or None),
     }
-    if layout.panels and (density := material_of(spec.design.shop).density):
-        names = ["main", *(it.kind for it in layout.panels.panels)]
-        blocks = (package.machining[it] for it in names + ["splice"] * len(layout.panels.splices))
-        figures["panels"] = figures["panels"] | {
-            "stock_kg": 1e-6 * density * sum(it.stock_mm3 for it in blocks)
-        }
-    design, notes, warnings = spec.design, [*steps.notes], [*steps.warnings]
-    warnings += [] if layout.panels else _billet_warnings(package.machining["main"])
-    warnings += _hardware_warnings(spec)
-    warnings += sag_warnings(layout, spec.sag, spec.limits.rms)
+    if layout.panels and metal.density:
+        names = [CENTRE, *(it.kind for it in layout.panels.panels)]
+        names += ["splice"] * len(layout.panels.splices)
+        volume = sum(package.machining[name].stock_mm3 for name in names)
+        figures["panels"] = figures["panels"] | {"stock_kg": 1e-6 * metal.density * volume}
+
+    notes = list(steps.notes)
     if spec.sag is None:
         notes.append(
             "A material's stiffness is not known, so sag was not checked. Set shop.modulus."
         )
-    if material_of(design.shop).density is None:
+    if metal.density is None:
         notes.append(
-            f"The density of {design.shop.material!r} is not known, so no mass is given. "
+            f"The density of {metal.name!r} is not known, so no mass is given. "
             "Set shop.density, in g/cm3."
         )
-    texts = {"name": design.name, "shop.material": design.shop.material}
-    for key, text in (texts | {"shop.finish": design.shop.finish}).items():
+
+    found = list(steps.cautions)
+    if not layout.panels:
+        found += cautions(Concern.MACHINING, _billet_warnings(package.machining["main"]))
+    found += cautions(Concern.HARDWARE, _hardware_warnings(spec))
+    found += sag_cautions(layout, spec.sag, spec.limits.rms)
+    found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
+    return View(figures, notes, found)
+
+
+def _lettering_warnings(design: Design) -> Iterator[str]:
+    texts = {
+        "name": design.name,
+        "shop.material": design.shop.material,
+        "shop.finish": design.shop.finish,
+    }
+    for key, text in texts.items():
         if legible(text) != text:
-            warnings.append(
+            yield (
                 f"{key} is not legible in the PDF drawings: their typeface cannot set its script, "
                 f"so they read {legible(text)!r}. The DXF files hold it in full."
             )
-    return View(figures, notes, warnings)
 
 
 def _billet_warnings(plan: Machining) -> Iterator[str]:

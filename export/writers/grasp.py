@@ -4,26 +4,31 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.meshes.grid import save_grid
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.grasp import grasp_view
-from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.sizes import shadow_radius
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
 from ringfocus.geometry.surface import Surface
 
 # Between nodes a spline rounds off the ridge and the apex. This much, in wavelengths, is harmless.
 _PEAK_ERROR = 0.01
+# A dish with no frequency is taken to be so many wavelengths long, and none longer than the second.
+_USUAL_WAVELENGTHS = 100
+_MOST_WAVELENGTHS = 600
 
 
 def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
     """Write both reflectors as tabulated surfaces with rims."""
+    check_is_antenna(antenna)
     design = antenna.design
-    length = LIGHT_SPEED / design.frequency if design.frequency else design.main.long_axis / 100
-    limit = _PEAK_ERROR * max(length, design.main.long_axis / 600)
+    wavelength = design.main.long_axis / _USUAL_WAVELENGTHS
+    if design.frequency:
+        wavelength = max(LIGHT_SPEED / design.frequency, design.main.long_axis / _MOST_WAVELENGTHS)
+    limit = _PEAK_ERROR * wavelength
     reflectors: dict[str, tuple[Surface, float]] = {
         "main": (antenna.main, shadow_radius(antenna)),
         "sub": (antenna.sub, 0.0),
     }
-    with staged(directory, "grasp", design, force) as stage:
+    with staged(directory, command="grasp", design=design, force=force) as stage:
         checks = {
-            name: save_grid(surface, inner, stage.path(f"{name}.sfc"), limit)
+            name: save_grid(surface, inner, path=stage.path(f"{name}.sfc"), limit=limit)
             for name, (surface, inner) in reflectors.items()
         }
         return stage.finish(grasp_view(limit, checks))

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.inspection.nominal import nominal_part, piece_of
+from ringfocus.analysis.inspection.nominal import NominalPart, nominal_part, piece_of
 from ringfocus.analysis.inspection.panel_moves import panel_moves, tightest_seam
 from ringfocus.analysis.inspection.verdict import MisreadError, inspect
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option, options
 from ringfocus.core.units import parse_length, parse_scale
 from ringfocus.core.vectors import norm
 from ringfocus.export.pages.error_map import error_map_png
@@ -23,11 +24,13 @@ from ringfocus.export.views.inspection import (
 )
 from ringfocus.formats.csv_file import save_csv
 from ringfocus.formats.points.point_file import read_points
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import semi_axes
 
 _ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
+# Points that lie within this share of the centre's length of their mean are of the centre alone.
+_CENTRE_REACH = 0.55
 
 
 def write_inspection(
@@ -46,41 +49,53 @@ def write_inspection(
     force: bool = False,
 ) -> Output:
     """Judge measured points against a part. The verdict is `figures["passed"]`."""
-    part, path = part.strip().casefold().replace("mold", "mould"), Path(points)
-    part = part.replace("center", "centre")
-    whole = nominal_part(antenna, _ROLES.get(part, Role.DISH), parse_scale(scale))
-    nominal = whole if part in _ROLES else piece_of(whole, part)
-    if nominal is None:
-        more = f", centre, or panel-a1 to {whole.panels.panels[-1].name}" if whole.panels else ""
-        raise InputError(f"--part: {part!r} is no reflector. Choose main, sub, mould{more}.")
-    radius = parse_length(probe_radius, "--probe-radius")
-    largest = semi_axes(nominal.surface)[0] / 2
-    if radius > largest:
-        raise InputError(f"--probe-radius: {radius:g} mm is too large to probe this part.")
-    cloud = read_points(path, nominal.length, units, columns)
+    check_is_antenna(antenna)
+    path = Path(points)
+    part = part.strip().casefold().replace("mold", "mould").replace("center", "centre")
+    nominal = _nominal(antenna, part, parse_scale(scale))
+    largest_probe = semi_axes(nominal.surface)[0] / 2
+    radius = parse_length(probe_radius, "probe_radius")
+    if radius > largest_probe:
+        raise InputError(
+            f"{option('probe_radius')}: {radius:g} mm is too large to probe this part."
+        )
+    cloud = read_points(path, size=nominal.length, units=units, columns=columns)
     centre = piece_of(nominal, "centre")
-    if centre and norm(cloud.points - cloud.points.mean(axis=0)).max() < 0.55 * centre.length:
-        nominal, part = centre, "centre"  # as main.step is the centre, so is main.xyz
+    reach = norm(cloud.points - cloud.points.mean(axis=0)).max()
+    if (
+        centre and reach < _CENTRE_REACH * centre.length
+    ):  # as main.step is the centre, so is main.xyz
+        nominal = centre
+        part = "centre"
     radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii
-    if np.max(radii) > largest:
+    if np.max(radii) > largest_probe:
         raise InputError(
             f"{path}: gives a probe {2 * np.max(radii):g} mm across, too large for this part. "
-            "Pass the true --probe-radius."
+            f"Pass the true {option('probe_radius')}."
         )
     try:
-        result = inspect(nominal, cloud.points, radii, fit, drop_outliers, partial)
+        result = inspect(
+            nominal,
+            measured=cloud.points,
+            probe_radius=radii,
+            fit=fit,
+            drop_outliers=drop_outliers,
+            partial=partial,
+        )
     except MisreadError as error:
         raise InputError(
             f"{path}: was probably misread: {error}. {' '.join(cloud.notes[:2])} "
-            "Check --columns, --units, --part and --scale."
+            f"Check {options('columns', 'units', 'part', 'scale')}."
         ) from None
-    view = inspection_view(part, result, cloud, radii, fit, drop_outliers)
+    view = inspection_view(
+        part, result, cloud, probe_radius=radii, fit=fit, drop_outliers=drop_outliers
+    )
     moves = {}
     if plan := nominal.panels:
         moves = panel_moves(plan, result)
-        view = with_panel_moves(view, moves, tightest_seam(plan, moves), fit)
+        view = with_panel_moves(view, moves, tightest=tightest_seam(plan, moves), fit=fit)
     picture = error_map_png(nominal, result)
-    with staged(directory, "inspect", antenna.design, force) as stage:
+    with staged(directory, command="inspect", design=antenna.design, force=force) as stage:
         stage.path("error-map.png").write_bytes(picture)
         if moves:
             save_csv(stage.path("panel-moves.csv"), move_rows(moves))
@@ -97,3 +112,13 @@ def write_inspection(
             notes=view.notes,
         )
         return stage.finish(view)
+
+
+def _nominal(antenna: Antenna, part: str, scale: float) -> NominalPart:
+    if part in _ROLES:
+        return nominal_part(antenna, _ROLES[part], scale)
+    dish = nominal_part(antenna, Role.DISH, scale)
+    if piece := piece_of(dish, part):
+        return piece
+    more = f", centre, or panel-a1 to {dish.panels.panels[-1].name}" if dish.panels else ""
+    raise InputError(f"{option('part')}: {part!r} is no reflector. Choose main, sub, mould{more}.")

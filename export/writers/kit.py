@@ -7,14 +7,14 @@ from ringfocus.core.units import format_scale, parse_scale
 from ringfocus.export.kit.bed import parse_bed
 from ringfocus.export.kit.plan import plan_kit
 from ringfocus.export.kit.save import save_kit
-from ringfocus.export.meshes.save import chord_tolerance
+from ringfocus.export.meshes.model import chord_tolerance
 from ringfocus.export.pages.exploded import exploded_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.render import Scene
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.kit import kit_view
 from ringfocus.formats.cad.glb import save_glb
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.part import Role
 
@@ -30,12 +30,16 @@ def write_kit(
     force: bool = False,
 ) -> Output:
     """Write a model of the whole antenna in pieces that fit `bed`, and prove that they join."""
-    design, factor, space = antenna.design, parse_scale(scale), parse_bed(bed)
+    check_is_antenna(antenna)
+    design = antenna.design
+    factor = parse_scale(scale)
+    space = parse_bed(bed)
     chord = chord_tolerance(tolerance, antenna, factor)
-    plan = plan_kit(lay_out(antenna), factor, space, chord, stand)
-    with staged(directory, "kit", design, force) as stage:
+    plan = plan_kit(lay_out(antenna), scale=factor, bed=space, tolerance=chord, stand=stand)
+    with staged(directory, command="kit", design=design, force=force) as stage:
         kit = save_kit(plan, space, stage.path)
-        scene, view = Scene(kit.placed, kit.roles), kit_view(kit, factor, design.frequency)
+        scene = Scene(kit.placed, kit.roles)
+        view = kit_view(kit, factor, design.frequency)
         save_glb(stage.path("assembled.glb"), scene.meshes, scene.colours)
         counts = Counter(kit.roles.values())
         save_page(

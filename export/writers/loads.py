@@ -1,22 +1,22 @@
 """The `loads` command's files."""
 
-from dataclasses import asdict
-
 from ringfocus.analysis.mechanics.loaded_beam import loaded_beams
 from ringfocus.analysis.mechanics.loads import WARMING, WIND, sag_of
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import parse_option
+from ringfocus.core.options import option
+from ringfocus.core.units import UnitTable, parse_option
 from ringfocus.export.pages.load_maps import load_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.loads import loads_view
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.layout import lay_out
 
 _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
 _KELVIN = {"k": 1.0, "c": 1.0}
-_MOST_WIND, _MOST_WARMING = 150, 300
+_MOST_WIND = 150
+_MOST_WARMING = 300
 
 
 def write_loads(
@@ -28,19 +28,31 @@ def write_loads(
     force: bool = False,
 ) -> Output:
     """Solve for weight, a `wind` in m/s and a `warming` in kelvin, and map each case."""
-    speed, text = parse_option(wind, _SPEED, "--wind"), str(warming).strip()
-    kelvin = parse_option(text.removeprefix("-"), _KELVIN, "--warming")
-    for flag, value, most in (("--wind", speed, _MOST_WIND), ("--warming", kelvin, _MOST_WARMING)):
-        if value > most:
-            raise InputError(f"{flag}: {value:g} is past the limit of {most}.")
-    design, layout = antenna.design, lay_out(antenna)
+    check_is_antenna(antenna)
+    speed = _within(wind, units=_SPEED, argument="wind", most=_MOST_WIND)
+    kelvin = _within(
+        str(warming).strip().removeprefix("-"),
+        units=_KELVIN,
+        argument="warming",
+        most=_MOST_WARMING,
+    )
+    if str(warming).strip().startswith("-"):
+        kelvin = -kelvin
+    design = antenna.design
+    layout = lay_out(antenna)
+    sag = sag_of(layout, speed, kelvin)
     has_limit = design.frequency or design.tolerance.rms or design.tolerance.profile
-    sag = sag_of(layout, speed, -kelvin if text.startswith("-") else kelvin)
     limit = surface_limits(design).rms if has_limit else None
-    view = loads_view(layout, sag, loaded_beams(layout, sag), sag.structure.first_mode_hz(), limit)
+    view = loads_view(
+        layout,
+        sag,
+        beams=loaded_beams(layout, sag),
+        first_mode=sag.structure.first_mode_hz(),
+        limit=limit,
+    )
     face = sag.structure.frame.face
     pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
-    with staged(directory, "loads", design, force) as stage:
+    with staged(directory, command="loads", design=design, force=force) as stage:
         for name, picture in pictures.items():
             stage.path(f"{name}.png").write_bytes(picture)
         save_page(
@@ -48,6 +60,15 @@ def write_loads(
             "loads.html",
             name=design.name,
             pictures=pictures,
-            **asdict(view),
+            figures=view.figures,
+            notes=view.notes,
+            warnings=view.warnings,
         )
         return stage.finish(view)
+
+
+def _within(value: float | str, units: UnitTable, argument: str, most: float) -> float:
+    number = parse_option(value, units, argument)
+    if number > most:
+        raise InputError(f"{option(argument)}: {number:g} is past the limit of {most}.")
+    return number

@@ -6,16 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern.band import compute_band
 from ringfocus.analysis.rf.pattern.pattern import PLANES, Pattern
+from ringfocus.core.band import BandLike
 from ringfocus.core.far_field import Cut
 from ringfocus.export.cut_files import save_checked_cuts, save_horn_cuts
+from ringfocus.export.library.prediction import solve_request
 from ringfocus.export.library.request import File, read_request
 from ringfocus.export.pages.pattern_plots import pattern_pictures
 from ringfocus.export.staging.output import Directory, Output, staged
-from ringfocus.export.views.pattern import pattern_view
 from ringfocus.formats.csv_file import Cell, save_csv
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.layout import lay_out
 
 
@@ -24,16 +24,17 @@ def write_pattern(
     directory: Directory,
     *,
     feed: File | None = None,
-    frequency: float | str | None = None,
+    frequency: BandLike | None = None,
     measured: Mapping[str, File] | None = None,
     geometrical: bool = False,
     progress: Callable[[float], None] | None = None,
     force: bool = False,
 ) -> Output:
     """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
+    check_is_antenna(antenna)
     request = read_request(antenna, feed, frequency, measured, geometrical)
-    result = compute_band(lay_out(antenna), request.band, request.feeds, geometrical, progress)
-    with staged(directory, "pattern", antenna.design, force) as stage:
+    result, view = solve_request(lay_out(antenna), request, progress)
+    with staged(directory, command="pattern", design=antenna.design, force=force) as stage:
         sets = [(it.beam.frequency_ghz, _cuts(it)) for it in result.patterns]
         save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)
         if horns := [it for it in request.feeds if isinstance(it, HornFeed)]:
@@ -41,7 +42,7 @@ def write_pattern(
         save_csv(stage.path("pattern.csv"), _rows(result.patterns))
         for name, picture in pattern_pictures(antenna, result, request.measured).items():
             stage.path(name).write_bytes(picture)
-        return stage.finish(pattern_view(antenna, result, request.measured, request.remarks))
+        return stage.finish(view)
 
 
 def _cuts(pattern: Pattern) -> list[Cut]:

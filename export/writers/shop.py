@@ -6,25 +6,29 @@ from ringfocus.export.head_start import head_start
 from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.staging.output import Directory, Output, staged
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.layout import lay_out, tooling_of
 
 
 def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
     """Write the STEP files with their drawings, nominals, templates and bill of materials."""
+    check_is_antenna(antenna)
     layout = lay_out(antenna)
-    surface_limits(antenna.design)
+    surface_limits(antenna.design)  # refuses a design that sets none
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
-        in_background(lambda: specify(layout)) as specified,
-        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, dish),
-        staged(directory, "shop", antenna.design, force) as stage,
+        in_background(lambda: specify(layout)) as wait_for_spec,
+        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, wait_for_dish),
+        staged(directory, command="shop", design=antenna.design, force=force) as stage,
     ):
         from ringfocus.export.shop.package import save_package
         from ringfocus.export.solids.step_set import save_step_set
         from ringfocus.export.views.shop import shop_view
         from ringfocus.export.views.step import step_view
 
-        steps, spec = save_step_set(layout, given, stage.path, dish), specified()
+        steps = save_step_set(layout, given, stage.path, first=wait_for_dish)
+        spec = wait_for_spec()
         package = save_package(steps, spec, stage.path)
-        return stage.finish(shop_view(step_view(layout, steps), layout, spec, package))
+        return stage.finish(
+            shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
+        )

@@ -1,11 +1,11 @@
 """The `show` command's result. It writes no file."""
 
-from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
 from ringfocus.export.views.design import design_view
 from ringfocus.export.views.view import View
-from ringfocus.geometry.parts.feed.envelope import mouth_diameter
-from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.layout import lay_out
 
 
-def describe(layout: Layout) -> View:
-    return design_view(layout, ray_figures(layout.antenna, mouth_diameter(layout.antenna)))
+def describe(antenna: Antenna) -> View:
+    """The derived geometry, and warnings where the design is poor."""
+    return design_view(lay_out(antenna))

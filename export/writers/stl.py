@@ -1,15 +1,12 @@
 """The `stl` command's files."""
 
 from ringfocus.core.forking import parallel_map
-from ringfocus.core.units import parse_scale
-from ringfocus.export.meshes.build import SPLINE_SHARE
-from ringfocus.export.meshes.save import chord_tolerance, save_part
+from ringfocus.export.meshes.model import plan_model
+from ringfocus.export.meshes.save import MeshCheck, save_part
 from ringfocus.export.staging.output import Directory, Output, staged
-from ringfocus.export.views.panels import copy_notes
 from ringfocus.export.views.stl import stl_view
-from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.printable import printable_layout
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.parts.model.part import Part
 
 
 def write_stl(
@@ -22,19 +19,16 @@ def write_stl(
     force: bool = False,
 ) -> Output:
     """Write every part as a checked mesh. `tolerance` is the chord error in the file, in mm."""
-    factor = parse_scale(scale)
-    chord = chord_tolerance(tolerance, antenna, factor)
-    layout, notes = lay_out(antenna), list[str]()
-    if factor != 1:
-        layout, notes = printable_layout(layout, factor)
-    elif layout.sizes.wall < antenna.design.print.wall:
-        notes.append("The wall is thinner than print.wall. At full size it is kept as designed.")
-    parts = parts_of(layout, SPLINE_SHARE * min(chord, layout.sizes.wall / 10))
-    notes += copy_notes(parts)
-    with staged(directory, "stl", antenna.design, force) as stage:
-        originals = [it for it in parts if not it.copy_of]
-        saved = parallel_map(
-            lambda it: save_part(it, stage.path(f"{it.name}.stl"), chord, as_text), originals
-        )
-        checks = {it.name: check for it, check in zip(originals, saved, strict=True)}
-        return stage.finish(stl_view(factor, chord, layout.sizes.wall, checks, notes))
+    check_is_antenna(antenna)
+    model = plan_model(antenna, scale, tolerance)
+    originals = [part for part in model.parts if not part.copy_of]
+    with staged(directory, command="stl", design=antenna.design, force=force) as stage:
+
+        def save(part: Part) -> MeshCheck:
+            return save_part(
+                part, path=stage.path(f"{part.name}.stl"), tolerance=model.chord, as_text=as_text
+            )
+
+        names = [part.name for part in originals]
+        checks = dict(zip(names, parallel_map(save, originals), strict=True))
+        return stage.finish(stl_view(model, checks))

@@ -35,11 +35,13 @@ _SHEET_PITCH = 1.05 * PAPER[0]
 
 
 def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
+    """In the drawing's `units`, with real dimension entities."""
     # Without this option the file holds the time and random ids.
     was_fixed = options.write_fixed_meta_data_for_testing
     options.write_fixed_meta_data_for_testing = True
     try:
-        document, left = _document(units, sheets[0].scale), 0.0
+        document = _document(units, sheets[0].scale)
+        left = 0.0
         for sheet in sheets:
             _draw(document, sheet, units, left)
             left += _SHEET_PITCH / sheet.scale / units.mm
@@ -68,7 +70,9 @@ def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
 
 
 def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
-    wanted, texts, left = [np.zeros(0)], [], np.zeros(2)
+    wanted = [np.zeros(0)]
+    texts = []
+    left = np.zeros(2)
     for sheet in sheets:
         for item in sheet.items:
             match item:
@@ -87,7 +91,8 @@ def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
         else np.array([it.dxf.center.x, it.dxf.center.y, it.dxf.radius])
         for it in entities
     ]
-    numbers, true = mm * np.concatenate([np.zeros(0), *found]), np.concatenate(wanted)
+    numbers = mm * np.concatenate([np.zeros(0), *found])
+    true = np.concatenate(wanted)
     is_same = numbers.shape == true.shape and np.allclose(numbers, true, 0, _SAME_LENGTH)
     return is_same and [it.dxf.text for it in document.modelspace().query("TEXT")] == texts
 
@@ -131,7 +136,8 @@ def _document(units: Units, scale: float) -> Drawing:
 
 
 def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
-    space, k = document.modelspace(), 1 / sheet.scale / units.mm
+    space = document.modelspace()
+    k = 1 / sheet.scale / units.mm
     style = {"dimscale": k, "dimtxt": TEXT_HEIGHT, "dimasz": ARROW, "dimgap": 0.8, "dimexe": 1.5}
     style |= {
         "dimexo": 1,
@@ -170,9 +176,15 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
                 base = ends[0].copy()
                 base[1 - axis] = level
                 space.add_linear_dim(
-                    true(base), true(ends[0]), true(ends[1]), angle=90 * axis, text=f"{prefix}<>",
-                    dimstyle="Standard", override=style, dxfattribs={"layer": "DIMENSIONS"},
-                ).render()  # fmt: skip
+                    true(base),
+                    true(ends[0]),
+                    true(ends[1]),
+                    angle=90 * axis,
+                    text=f"{prefix}<>",
+                    dimstyle="Standard",
+                    override=style,
+                    dxfattribs={"layer": "DIMENSIONS"},
+                ).render()
 
 
 def _literal(text: str) -> str:

@@ -11,6 +11,8 @@ from ringfocus.core.vectors import Floats
 
 @dataclass(frozen=True)
 class Tabulated:
+    """Heights `z` (n, m) over even steps of `x` (n,) and `y` (m,), in mm."""
+
     x: Floats
     y: Floats
     z: Floats

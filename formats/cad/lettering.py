@@ -35,10 +35,12 @@ def legible(text: str) -> str:
 
 
 def text_width(text: str, height: float) -> float:
+    """The width of a line whose capitals have this `height`, in the same unit."""
     return float(pdfmetrics.stringWidth(text, font(), height / CAPITAL))
 
 
 def wrapped(text: str, height: float, width: float) -> list[str]:
+    """`text` as lines no wider than `width`, broken at spaces where it can be."""
     lines = []
     while text_width(text, height) > width:
         fits = bisect(range(len(text)), width, 1, key=lambda n: text_width(text[: n + 1], height))

@@ -22,9 +22,16 @@ from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sh
 _POINTS_PER_MM = 72 / 25.4
 _LINE_WIDTHS = {"outline": 0.3, "section": 0.25, "thin": 0.15, "centre": 0.13}
 _HATCH_PITCH = 1.8
+# A dimension is two extension lines, two arrows of two strokes each, and its own line.
+_DIMENSION_STROKES = 7
+# In mm: how far an extension line runs on, half of an arrow's width, and the figure's baseline.
+_OVERRUN = 1.5
+_ARROW_SIDE = 0.5
+_BASELINE = 0.9
 
 
 def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> None:
+    """One A3 page for each sheet, with text that can be searched."""
     size = tuple(side * _POINTS_PER_MM for side in PAPER)
     canvas = Canvas(str(path), pagesize=size, invariant=True, initialFontName=font())
     canvas.setTitle(title)
@@ -69,14 +76,15 @@ def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
 
     strings = b"".join(re.findall(rb"\(((?:\\.|[^\\()])*)\) Tj", content))
     found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it: it[1] or "", strings.decode("latin-1")))
-    texts, corners = [], 0
+    texts = []
+    corners = 0
     for item in sheet.items:
         match item:
             case Text():
                 texts.append(legible(item.text))
             case Dimension():
                 texts.append(item.prefix + units.number(item.span / sheet.scale))
-                corners += 7
+                corners += _DIMENSION_STROKES
             case Line(points, _):
                 corners += len(points) - 1
     return found == plain("".join(texts)) and len(re.findall(rb" l\s", content)) >= corners
@@ -103,7 +111,8 @@ def _stroke(canvas: Canvas, points: Floats, layer: str) -> None:
 
 
 def _hatch(canvas: Canvas, loops: Sequence[Floats]) -> None:
-    (left, foot), (right, top) = np.vstack(loops).min(axis=0), np.vstack(loops).max(axis=0)
+    (left, foot) = np.vstack(loops).min(axis=0)
+    (right, top) = np.vstack(loops).max(axis=0)
     canvas.saveState()
     canvas.clipPath(_path(canvas, loops), stroke=0, fillMode=FILL_EVEN_ODD)
     _pen(canvas, "thin")
@@ -122,25 +131,25 @@ def _write(canvas: Canvas, text: Text) -> None:
 
 def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:
     canvas.saveState()
-    ends, level = dimension.ends, dimension.level
+    ends = dimension.ends
+    level = dimension.level
     if dimension.axis:  # drawn as one that runs across, on turned paper
         canvas.rotate(90)
-        ends, level = ends[:, ::-1] * [1, -1], -level
+        ends = ends[:, ::-1] * [1, -1]
+        level = -level
     low, high = sorted(ends[:, 0])
     width = text_width(label, TEXT_HEIGHT)
     is_roomy = high - low > max(width, 2 * ARROW) + 1.5
     for x, y in ends:
         way = np.sign(level - y)
-        _stroke(canvas, np.array([[x, y + way], [x, level + 1.5 * way]]), "thin")
-        back = x + ARROW * (1 if (x == low) == is_roomy else -1)
-        canvas.drawPath(
-            _path(canvas, [np.array([[x, level], [back, level + 0.5], [back, level - 0.5]])]),
-            stroke=0,
-            fill=1,
-        )
+        _stroke(canvas, np.array([[x, y + way], [x, level + _OVERRUN * way]]), "thin")
+        points_left = (x == low) == is_roomy  # arrows stand outside a dimension that is tight
+        back = x + ARROW if points_left else x - ARROW
+        arrow = np.array([[x, level], [back, level + _ARROW_SIDE], [back, level - _ARROW_SIDE]])
+        canvas.drawPath(_path(canvas, [arrow]), stroke=0, fill=1)
     extra = 0 if is_roomy else ARROW + 1
     end = high if is_roomy else high + extra + width
     _stroke(canvas, np.array([[low - extra, level], [end, level]]), "thin")
     middle = (low + high) / 2 if is_roomy else high + extra + width / 2
-    _write(canvas, Text(np.array([middle, level + 0.9]), label, align="centre"))
+    _write(canvas, Text(np.array([middle, level + _BASELINE]), label, align="centre"))
     canvas.restoreState()

@@ -23,6 +23,8 @@ Align = Literal["left", "centre", "right"]
 
 @dataclass(frozen=True)
 class Units:
+    """The unit of a drawing's figures: "mm" or "in". Its methods take lengths in mm."""
+
     name: str
 
     @property
@@ -85,7 +87,7 @@ class Dimension:
 
 @dataclass
 class Sheet:
-    """All that is drawn on one page. `scale` is paper length over true length."""
+    """All that is drawn on one page. `scale` is paper length over true length, or 0 for none."""
 
     scale: float = 1.0
     items: list[Line | Circle | Hatch | Text | Dimension] = field(default_factory=list)
@@ -101,7 +103,7 @@ class Sheet:
     def text(
         self, x: float, y: float, text: str, height: float = TEXT_HEIGHT, align: Align = "left"
     ) -> None:
-        self.items.append(Text(np.array([x, y]), text, height, align))
+        self.items.append(Text(place=np.array([x, y]), text=text, height=height, align=align))
 
     def paragraph(
         self, x: float, top: float, text: str, width: float, height: float = TEXT_HEIGHT
@@ -113,17 +115,19 @@ class Sheet:
         return top
 
     def notes(self, x: float, top: float, title: str, notes: Sequence[str], width: float) -> float:
+        """A numbered list under a title. Gives the level of its foot."""
         self.text(x, top - 3, title, 3)
         top -= 4
         for number, note in enumerate(notes, 1):
             self.text(x, top - 1 - LINE_PITCH * TEXT_HEIGHT, f"{number}.")
-            top = self.paragraph(x + 6.5, top - 1, note, width - 6.5)
+            top = self.paragraph(x + 6.5, top=top - 1, text=note, width=width - 6.5)
         return top
 
     def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
         """Draw a table whose columns share `width` by their need. Gives the level of its foot."""
-        needs = np.max([[text_width(cell, 1) + 1.5 for cell in row] for row in rows], axis=0)
-        height, pitch = min(TEXT_HEIGHT, width / needs.sum()), 2.1 * TEXT_HEIGHT
+        needs = np.max([[text_width(cell, height=1) + 1.5 for cell in row] for row in rows], axis=0)
+        height = min(TEXT_HEIGHT, width / needs.sum())
+        pitch = 2.1 * TEXT_HEIGHT
         edges = x + np.r_[0, np.cumsum(needs)] * width / needs.sum()
         foot = top - pitch * len(rows)
         self.box(x, foot, width, top - foot, "outline")

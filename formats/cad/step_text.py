@@ -45,7 +45,8 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
     """The kernel's output, with our header, and a name and colour on each body in turn."""
     data = raw[raw.index("DATA;") : raw.rindex("ENDSEC;")]
     names = list(colours)
-    counter, bodies = itertools.count(1), list[tuple[str, str]]()
+    counter = itertools.count(1)
+    bodies = list[tuple[str, str]]()
 
     def name_body(found: re.Match[str]) -> str:
         bodies.append((found[2], names[len(bodies)]))
@@ -83,7 +84,9 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
 
 
 def _without_exponent(found: re.Match[str]) -> str:
-    whole, digits, power = found[1], found[2], int(found[3])
+    whole = found[1]
+    digits = found[2]
+    power = int(found[3])
     return f"{whole}{digits[:power]}.{digits[power:]}"
 
 

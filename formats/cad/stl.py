@@ -19,6 +19,7 @@ class _Undated(stl.Mesh):  # type: ignore[misc]
 
 
 def save_stl(path: Path, triangles: Floats, *, as_text: bool = False) -> None:
+    """`triangles` (n, 3, 3) are in mm. The file holds them in single precision."""
     data = np.zeros(len(triangles), dtype=stl.Mesh.dtype)
     data["vectors"] = triangles
     a, b, c = np.moveaxis(data["vectors"].astype(float), 1, 0)
@@ -26,7 +27,8 @@ def save_stl(path: Path, triangles: Floats, *, as_text: bool = False) -> None:
     if as_text:
         # numpy-stl prints six decimals, which would move the vertices that were checked.
         rows = np.c_[data["normals"], data["vectors"].reshape(-1, 9)]
-        head, foot = f"solid {path.stem}", f"endsolid {path.stem}"
+        head = f"solid {path.stem}"
+        foot = f"endsolid {path.stem}"
         with path.open("wb") as stream:
             np.savetxt(stream, rows, fmt=_ASCII_FACET, header=head, footer=foot, comments="")
         return

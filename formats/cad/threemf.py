@@ -47,7 +47,8 @@ def load_3mf(path: Path) -> dict[str, Mesh]:
     """By the strict reader. Refuses other units than mm, and bodies that are not closed."""
     import lib3mf
 
-    model, meshes = _wrapper().CreateModel(), {}
+    model = _wrapper().CreateModel()
+    meshes = {}
     reader = model.QueryReader("3mf")
     reader.SetStrictModeActive(True)
     try:

@@ -14,15 +14,22 @@ from ringfocus.core.text import read_text
 from ringfocus.core.vectors import Complexes, Floats
 from ringfocus.formats.numerals import frequency_in, numbers_in
 
-from .samples import HANDS, MAX_FEED_MB, MAX_PLANES, Basis, as_ludwig, polar_cuts
+from .samples import HANDS, MAX_ANGLE, MAX_FEED_MB, MAX_PLANES, Basis, as_ludwig, polar_cuts
 
-_CIRCULAR, _LUDWIG = 2, 3
-_POLAR, _CONICAL = 1, 2
+_CIRCULAR = 2
+_LUDWIG = 3
+_POLAR = 1
+_CONICAL = 2
 #: The components, by TICRA's ICOMP.
 BASES: dict[float, Basis] = {1: "spherical", _CIRCULAR: "circular", _LUDWIG: "ludwig"}
+# The steps of a cut are under these, in degrees.
+_WIDEST_THETA_STEP = 45
+_WIDEST_PHI_STEP = 181
+# A far field has no radial part. One past this share of the peak is a near field.
+_MOST_RADIAL = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Sweep:
     """One cut as it is written: the angle that is held, those swept, and Ludwig's components."""
 
@@ -45,6 +52,7 @@ def is_cut(text: str) -> bool:
 
 
 def parse_cuts(path: Path, text: str) -> list[FarField]:
+    """The field at each frequency. A new one starts wherever a cut's held angle comes up again."""
     sets: list[list[_Sweep]] = []
     seen: set[float] = set()
     for sweep in _sweeps(path, text.rstrip().split("\n")):
@@ -97,14 +105,17 @@ def _polar(path: Path, sweeps: list[_Sweep]) -> list[Cut]:
         raise InputError(f"{path}: mixes polar and conical cuts. Save one kind.")
     theta = np.concatenate([np.full(len(it.swept), it.held) for it in sweeps])
     phi = np.concatenate([it.swept for it in sweeps])
-    return polar_cuts(path, theta, phi, np.vstack([it.field for it in sweeps]), "ludwig")
+    return polar_cuts(
+        path, theta, phi, field=np.vstack([it.field for it in sweeps]), basis="ludwig"
+    )
 
 
 def _sweeps(path: Path, lines: list[str]) -> Iterator[_Sweep]:
     def refuse(index: int, cause: str) -> InputError:
         return InputError(f"{path}: line {index + 1}: {cause}.")
 
-    index, has_begun = 0, False
+    index = 0
+    has_begun = False
     while index < len(lines):
         numbers = _numbers(lines[index])
         if len(numbers) != 7:
@@ -121,13 +132,10 @@ def _sweeps(path: Path, lines: list[str]) -> Iterator[_Sweep]:
             raise refuse(
                 index, f"ICOMP is {basis:g}; save theta/phi (1), circular (2) or Ludwig-3 (3)"
             )
-        if (
-            width not in (2, 3)
-            or not (np.abs([first, held]) <= 720).all()
-            or not (4 if kind == _POLAR else 2) <= count < 1e9
-            or count % 1
-            or not 1e-6 < abs(step) < (45 if kind == _POLAR else 181)
-        ):
+        fewest, widest_step = (4, _WIDEST_THETA_STEP) if kind == _POLAR else (2, _WIDEST_PHI_STEP)
+        is_count = fewest <= count < 1e9 and count % 1 == 0
+        are_angles = (np.abs([first, held]) <= MAX_ANGLE).all() and 1e-6 < abs(step) < widest_step
+        if not (width in (2, 3) and is_count and are_angles):
             raise refuse(
                 index, "needs NCOMP 2 or 3, and four or more angles under 45 degrees apart"
             )
@@ -142,10 +150,17 @@ def _sweeps(path: Path, lines: list[str]) -> Iterator[_Sweep]:
                 len(lines) - 1, f"the file is cut short, after {len(rows)} of {count:g} rows"
             )
         field = np.array(rows).view(complex)
-        if np.abs(field[:, 2:]).max(initial=0) > 0.01 * np.abs(field).max():
+        if np.abs(field[:, 2:]).max(initial=0) > _MOST_RADIAL * np.abs(field).max():
             raise refuse(index, "this is a near field; save the far field")
         swept = first + step * np.arange(len(rows))
         phi = np.radians(held if kind == _POLAR else swept)
         title = lines[index - 1][:200] if index else ""
-        yield _Sweep(title, kind == _POLAR, held, swept, as_ludwig(field[:, :2], BASES[basis], phi))
-        index, has_begun = index + 1 + len(rows), True
+        yield _Sweep(
+            title=title,
+            is_polar=kind == _POLAR,
+            held=held,
+            swept=swept,
+            field=as_ludwig(field[:, :2], BASES[basis], phi),
+        )
+        index = index + 1 + len(rows)
+        has_begun = True

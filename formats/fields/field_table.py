@@ -28,35 +28,33 @@ _NO_PHASE = (
 
 
 def read_field_table(path: Path, lines: list[str]) -> list[FarField]:
-    table = parse_table(path, lines, 2)
+    """The field at each frequency, from the `lines` of the file `path`."""
+    table = parse_table(path, lines, fewest_columns=2)
     theta, phi = (table.named(rf"^\W*{name}\b(?!.*(?:{_PHASE}|db))") for name in ("theta", "phi"))
     if len(theta) != 1 or len(phi) > 1:
         raise InputError(
             f"{path}: is no far field that we read. Give a .cut, .grd, .ffs, .ffd or .ffe file, or "
             "a table with columns headed Theta and Phi."
         )
-    column, frequencies = frequency_column(table, None)
+    column, frequencies = frequency_column(table, near=None)
     others = [k for k in table.numeric_columns if k not in (*theta, *phi, column)]
     if phi:
         basis, field, notes = _field(table, others)
         groups = [(frequencies, _degrees(table, phi[0]), field)]
     else:
-        basis, notes, groups = (
-            "ludwig",
-            (_NO_PHASE.format(path.name),),
-            _by_columns(table, others, frequencies),
-        )
-    hertz, azimuth, field = (np.concatenate(it) for it in zip(*groups, strict=True))
+        basis = "ludwig"
+        notes = (_NO_PHASE.format(path.name),)
+        groups = _by_columns(table, others, frequencies)
+    gigahertz, azimuth, field = (np.concatenate(it) for it in zip(*groups, strict=True))
     polar = np.tile(_degrees(table, theta[0]), len(groups))
-    return [
-        FarField(
-            polar_cuts(path, polar[rows], azimuth[rows], field[rows], basis),
-            float(it) or None,
-            notes,
+    fields = []
+    for frequency in np.unique(gigahertz):
+        rows = gigahertz == frequency
+        cuts = polar_cuts(
+            path, theta_deg=polar[rows], phi_deg=azimuth[rows], field=field[rows], basis=basis
         )
-        for it in np.unique(hertz)
-        for rows in [hertz == it]
-    ]
+        fields.append(FarField(cuts, float(frequency) or None, notes))
+    return fields
 
 
 def _degrees(table: Table, column: int) -> Floats:
@@ -68,7 +66,8 @@ def _by_columns(
     table: Table, columns: list[int], frequencies: Floats
 ) -> list[tuple[Floats, Floats, Complexes]]:
     """The frequency, phi and field of each row, for each column that is a plane of its own."""
-    groups, rows = list[tuple[Floats, Floats, Complexes]](), np.ones(len(frequencies))
+    groups = list[tuple[Floats, Floats, Complexes]]()
+    rows = np.ones(len(frequencies))
     for column in columns:
         heading = table.heading(column)
         if (phi := plane_in(heading)) is None or re.search(_PHASE, heading, re.IGNORECASE):
@@ -111,7 +110,8 @@ def _component(table: Table, columns: list[int]) -> Complexes | None:
 
 def _size(table: Table, column: int) -> Floats:
     """A column as an amplitude, whether it holds dB, volts or a ratio of powers."""
-    values, heading = table.values[:, column], table.heading(column).casefold()
+    values = table.values[:, column]
+    heading = table.heading(column).casefold()
     if "db" in heading or ("gain" in heading and np.nanmin(values) < 0):
         return np.asarray(10 ** (values / 20))
     if volts := re.search(r"[(\[]([mu]?)v", heading):

@@ -12,15 +12,19 @@ from ringfocus.core.text import read_text
 from ringfocus.core.vectors import Floats
 
 from .range_files import Trace, traces_in
+from .samples import MAX_ANGLE
 
 MAX_MEASURED_MB = 20
 # A cut whose peak is this far under another's is cross-polar, or misses the beam.
 _OFF_BEAM_DB = 6
 # Beams within this share of each other are equally wide, and the first in the file is taken.
 _SAME_WIDTH = 0.02
+_FEWEST_ROWS = 5
+# In one sweep, at least this share of the angles differ.
+_LEAST_DISTINCT = 0.75
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MeasuredCut:
     """Angles from the middle of the beam, and levels below its peak. `note` names the cut."""
 
@@ -35,12 +39,13 @@ def read_measured_cut(path: Path, frequency_ghz: float, is_long: bool) -> Measur
     """The cut nearest the frequency. Of several planes, the long axis has the narrowest beam."""
     with np.errstate(all="ignore"):
         found, set_aside = traces_in(path, read_text(path, MAX_MEASURED_MB), frequency_ghz)
-    traces = [it for it in map(_usable, found) if len(it.angle_deg) >= 5]
+    traces = [it for it in map(_usable, found) if len(it.angle_deg) >= _FEWEST_ROWS]
     if not traces:
         raise InputError(
             f"{path}: needs five or more rows of an angle in degrees and a level in dB."
         )
-    count, traces = len(traces), [it for it in traces if not it.is_cross_polar] or traces
+    count = len(traces)
+    traces = [it for it in traces if not it.is_cross_polar] or traces
     gaps = [abs((it.frequency_ghz or frequency_ghz) - frequency_ghz) for it in traces]
     nearest = traces[int(np.argmin(gaps))].frequency_ghz
     traces = [it for it in traces if it.frequency_ghz == nearest]
@@ -49,24 +54,37 @@ def read_measured_cut(path: Path, frequency_ghz: float, is_long: bool) -> Measur
     widths = np.array([_width(cut) for cut, _ in cuts])
     best = widths.min() if is_long else widths.max(where=widths < 360, initial=0)
     cut, centre = cuts[int(np.argmax(np.abs(widths - best) <= _SAME_WIDTH * best))]
-    which = ", ".join(filter(None, (cut.label, f"at {nearest:g} GHz" if nearest else "")))
-    note = f"{path.name}: " + (
-        f"of its {count} cuts, one was used" if count > 1 else "its cut was used"
-    )
-    note += f" ({which})" if which else ""
+    note = f"{path.name}: its cut was used"
+    if count > 1:
+        note = f"{path.name}: of its {count} cuts, one was used"
+    names = cut.label, f"at {nearest:g} GHz" if nearest else ""
+    if any(names):
+        note += f" ({', '.join(filter(None, names))})"
     if np.ptp(widths) > _SAME_WIDTH * best:
         note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
     note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
-    note += f" {set_aside} rows were set aside." if set_aside else ""
-    return MeasuredCut(path.name, cut.angle_deg, cut.level_db, nearest, note)
+    if set_aside:
+        note += f" {set_aside} rows were set aside."
+    return MeasuredCut(
+        name=path.name,
+        angle_deg=cut.angle_deg,
+        level_db=cut.level_db,
+        frequency_ghz=nearest,
+        note=note,
+    )
 
 
 def _usable(trace: Trace) -> Trace:
-    kept = (np.abs(trace.angle_deg) <= 720) & (np.abs(trace.level_db) < 1e4)
+    kept = (np.abs(trace.angle_deg) <= MAX_ANGLE) & (np.abs(trace.level_db) < 1e4)
     kept &= kept.mean() > 0.5 if len(kept) else False
     is_named = trace.frequency_ghz is not None and 0 < trace.frequency_ghz < math.inf
     frequency = trace.frequency_ghz if is_named else None
-    return Trace(trace.label, frequency, trace.angle_deg[kept], trace.level_db[kept])
+    return Trace(
+        label=trace.label,
+        frequency_ghz=frequency,
+        angle_deg=trace.angle_deg[kept],
+        level_db=trace.level_db[kept],
+    )
 
 
 def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
@@ -77,14 +95,15 @@ def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
     steps = np.diff(np.unwrap(trace.angle_deg, period=360))
     returns = np.sum(np.abs(steps) > 0.5 * np.ptp(angle)) if np.ptp(angle) < 180 else 0
     is_swept_again = 0 < returns < len(steps) / 10 and np.abs(steps).sum() > 2.5 * np.ptp(angle)
-    if len(angle) < 0.75 * len(turned) or is_swept_again:
+    if len(angle) < _LEAST_DISTINCT * len(turned) or is_swept_again:
         raise InputError(
             f"{path}: sweeps the same angles more than once, and no heading tells its cuts apart. "
             "Head the column that does `frequency` or `phi`, or keep one cut."
         )
     level = trace.level_db[first] - trace.level_db.max()
     if top == 0 and angle[0] == 0:  # one side of the beam stands for both
-        angle, level = np.r_[-angle[:0:-1], angle], np.r_[level[:0:-1], level]
+        angle = np.r_[-angle[:0:-1], angle]
+        level = np.r_[level[:0:-1], level]
     edges = half_power_edges(angle, level)
     middle = sum(edges) / 2 if edges else 0.0
     return replace(trace, angle_deg=angle - middle, level_db=level), top + middle

@@ -20,7 +20,7 @@ _NOT_A_LEVEL = r"phase|return|vswr|s11|s22|axial|ratio|time|temp|effic"
 _CROSS_POLAR = r"cross|x-?pol|\bcx|\bh/?v\b|\bv/?h\b"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Trace:
     """One cut as the file has it. `label` tells it from the others there."""
 
@@ -40,7 +40,7 @@ def traces_in(path: Path, text: str, near_ghz: float) -> tuple[list[Trace], int]
         return _nsma(path, text), 0
     if re.search(r"^(horizontal|vertical)[ \t]+\d+[ \t]*$", text, _FLAGS):
         return _msi(path, text), 0
-    table = parse_table(path, text.split("\n"), 2)
+    table = parse_table(path, text.split("\n"), fewest_columns=2)
     return _tabled(table, near_ghz), len(table.other_lines) + len(table.preamble[1:])
 
 
@@ -57,10 +57,16 @@ def _msi(path: Path, text: str) -> list[Trace]:
     frequency = stated and (frequency_in(stated[0]) or number(stated[1]) / 1000)
     traces = []
     for name, count, body in zip(pieces[::3], pieces[1::3], pieces[2::3], strict=True):
-        angle, loss = _pairs(path, name, re.sub(r"^[a-z].*", "", body, flags=_FLAGS), int(count))
+        angle, loss = _pairs(
+            path, name, text=re.sub(r"^[a-z].*", "", body, flags=_FLAGS), count=int(count)
+        )
         # The format gives losses, but some makers write them as levels.
         level = loss if loss.max(initial=0) <= 0 else -loss
-        traces.append(Trace(name.upper(), frequency or None, angle, level))
+        traces.append(
+            Trace(
+                label=name.upper(), frequency_ghz=frequency or None, angle_deg=angle, level_db=level
+            )
+        )
     return traces
 
 
@@ -80,10 +86,17 @@ def _nsma(path: Path, text: str) -> list[Trace]:
     for keys, rows in blocks:
         label = f"{keys['PATCUT']} {keys.get('POLARI', '')}".strip()[:40]
         count = number(keys["NUPOIN"]) if "NUPOIN" in keys else len(rows)
-        angle, level = _pairs(path, label, " ".join(rows), count)
+        angle, level = _pairs(path, name=label, text=" ".join(rows), count=count)
         if keys.get("GUNITS", "").upper().endswith("LIN"):
             level = 20 * np.log10(np.maximum(level, 1e-10))
-        traces.append(Trace(label, number(keys.get("PATFRE", "0")) / 1000 or None, angle, level))
+        traces.append(
+            Trace(
+                label=label,
+                frequency_ghz=number(keys.get("PATFRE", "0")) / 1000 or None,
+                angle_deg=angle,
+                level_db=level,
+            )
+        )
     return traces
 
 
@@ -106,7 +119,9 @@ def _tabled(table: Table, near_ghz: float) -> list[Trace]:
                 named = ghz or frequency_in(heading) or frequency_in(title)
                 level = _in_decibels(table, column, rows)
                 name = ", ".join(filter(None, (title, label, heading)))
-                traces.append(Trace(name, named, angle[rows], level))
+                traces.append(
+                    Trace(label=name, frequency_ghz=named, angle_deg=angle[rows], level_db=level)
+                )
     return traces
 
 
@@ -139,7 +154,8 @@ def _labelled(table: Table, angle: Floats, planes: list[int]) -> tuple[Floats, l
         values = table.values[:, column]
         is_halved = np.nanmin(angle) >= 0 and np.nanmax(angle) <= 180
         if is_halved and column in table.named(r"phi\b"):
-            angle, values = np.where(values % 360 >= 180, -angle, angle), values % 180
+            angle = np.where(values % 360 >= 180, -angle, angle)
+            values = values % 180
         parts.append([f"{table.heading(column)[:40]} = {value:g}" for value in values])
     for column in sorted(set(range(table.values.shape[1])) - set(table.numeric_columns))[:10]:
         texts = table.texts(column)
@@ -154,7 +170,8 @@ def _blocks(table: Table, rows: Ints, angle: Floats) -> list[tuple[str, Ints]]:
     if len(np.unique(angle[rows])) > 0.9 * len(rows) or not table.other_lines:
         return [("", rows)]
     before = np.searchsorted(table.other_lines, lines)
-    blocks, last = [], 0
+    blocks = []
+    last = 0
     for block in np.split(rows, np.flatnonzero(np.diff(before)) + 1)[:MAX_CUTS]:
         first = table.lines[block[0]]
         above = table.source[max(last, first - 4) : first - 1]
@@ -165,7 +182,8 @@ def _blocks(table: Table, rows: Ints, angle: Floats) -> list[tuple[str, Ints]]:
 
 def _in_decibels(table: Table, column: int, rows: Ints) -> Floats:
     values: Floats = table.values[rows, column]
-    heading, is_positive = table.heading(column).casefold(), not (values < 0).any()
+    heading = table.heading(column).casefold()
+    is_positive = not (values < 0).any()
     if re.search("loss|atten", heading) and is_positive:
         return -values
     is_peaked = np.mean(20 * values < values.max(where=values > 0, initial=0)) > 0.5

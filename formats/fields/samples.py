@@ -12,6 +12,8 @@ from ringfocus.formats.numerals import numbers_in
 
 MAX_FEED_MB = 200
 MAX_PLANES = 3601
+#: A larger number is no angle in degrees.
+MAX_ANGLE = 720
 #: |r E|^2 in peak volts, for each watt, of a source with a gain of 1.
 VOLTS_SQUARED = 59.9585
 HANDS = np.array([JONES["rhcp"], JONES["lhcp"]])
@@ -23,7 +25,9 @@ Basis = Literal["spherical", "circular", "ludwig"]
 def as_ludwig(field: Complexes, basis: Basis, phi: Floats | float) -> Complexes:
     """`field` is (n, 2), and `phi` in radians."""
     if basis == "spherical":
-        (along, around), cos, sin = field.T, np.cos(phi), np.sin(phi)
+        (along, around) = field.T
+        cos = np.cos(phi)
+        sin = np.sin(phi)
         return np.column_stack([along * cos - around * sin, along * sin + around * cos])
     return np.asarray(field @ HANDS) if basis == "circular" else field
 
@@ -32,7 +36,7 @@ def polar_cuts(
     path: Path, theta_deg: Floats, phi_deg: Floats, field: Complexes, basis: Basis
 ) -> list[Cut]:
     """One cut for each phi, from samples (n,) in any order."""
-    if not (len(field) and (np.abs(np.c_[theta_deg, phi_deg]) <= 720).all()):
+    if not (len(field) and (np.abs(np.c_[theta_deg, phi_deg]) <= MAX_ANGLE).all()):
         raise InputError(f"{path}: holds no angles in degrees.")
     if not (np.abs(field) < 1e30).all():
         raise InputError(f"{path}: holds a field that is not a usable number.")
@@ -41,7 +45,8 @@ def polar_cuts(
     planes, plane = np.unique(np.round(phi_deg, 4), return_inverse=True)
     if len(planes) > MAX_PLANES:
         raise InputError(f"{path}: has {len(planes):,} values of phi; the limit is {MAX_PLANES:,}.")
-    order, cuts = np.argsort(plane, kind="stable"), []
+    order = np.argsort(plane, kind="stable")
+    cuts = []
     for phi, rows in zip(planes, np.split(order, np.cumsum(np.bincount(plane))[:-1]), strict=True):
         angles, first = np.unique(theta[rows], return_index=True)
         if len(angles) < len(rows) - 2:

@@ -7,10 +7,11 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints
 
-MAX_POINTS_MB, MAX_POINTS = 400, 5_000_000
+MAX_POINTS_MB = 400
+MAX_POINTS = 5_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PointCloud:
     """Points (n, 3). `lines` are their places in the file; `notes` say how it was read.
 
@@ -29,7 +30,9 @@ class PointCloud:
 def scanned(points: Floats, note: str, unit: float | None = None) -> PointCloud:
     """A cloud whose points are known by their order, and not by lines."""
     units = frozenset([unit] if unit else [])
-    return PointCloud(points, np.arange(len(points)) + 1, 0, [note], units)
+    return PointCloud(
+        points=points, lines=np.arange(len(points)) + 1, rows_set_aside=0, notes=[note], units=units
+    )
 
 
 def check_count(name: object, count: int) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
 from ringfocus.core.vectors import Floats, Ints, norm
 from ringfocus.formats.table import Table
 
@@ -21,9 +22,14 @@ _AXIS_LABEL = re.compile(
     r"(?:^|[^a-z])([xyz])(?:[-_ ]?(?:value|wert|axis|achse|coord\w*|pos\w*))?$", re.IGNORECASE
 )
 _SAMPLE = 5000
+# Normals are within this of length 1. An uncertainty is under this share of the part's size.
+_UNIT_LENGTH = 0.02
+_SMALL = 0.02
+# Places spread over at least this share of their widest range, along each axis.
+_FLATTEST = 0.01
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """Points in the file's unit, their rows in the table, and how they were found."""
 
@@ -39,7 +45,7 @@ def select_points(table: Table, columns: str | None) -> Selection:
     is_single = columns is not None and "," not in columns
     if (is_single or not (columns or all(by_heading))) and (labels := _axis_column(table)) >= 0:
         return _by_rows(table, labels, columns)
-    chosen = _given(table, columns, 3) if columns else _found(table, by_heading)
+    chosen = _given(table, columns, count=3) if columns else _found(table, by_heading)
     note = f"x, y and z were read from {_described(table, chosen)}."
     points = table.values[:, chosen]
     if not columns and all(k in table.named(NOMINAL) for k in chosen):
@@ -53,7 +59,7 @@ def select_points(table: Table, columns: str | None) -> Selection:
         points = points + table.values[:, added]
         note = f"{note[:-1]}, plus the deviations in {_described(table, added)}."
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
-    return Selection(points[rows], rows, chosen, note)
+    return Selection(points=points[rows], rows=rows, columns=chosen, note=note)
 
 
 def _described(table: Table, columns: list[int]) -> str:
@@ -82,7 +88,8 @@ def _given(table: Table, columns: str, count: int) -> list[int]:
     if len(set(chosen)) != count or columns.count(",") != count - 1:
         wanted = "three columns" if count == 3 else "one column"
         raise InputError(
-            f"--columns: {columns!r} does not name {wanted} of numbers. {_choices(table, count)}"
+            f"{option('columns')}: {columns!r} does not name {wanted} of numbers. "
+            f"{_choices(table, count)}"
         )
     return chosen
 
@@ -90,7 +97,8 @@ def _given(table: Table, columns: str, count: int) -> list[int]:
 def _found(table: Table, by_heading: list[list[int]]) -> list[int]:
     if all(len(it) == 1 for it in by_heading) and len({it[0] for it in by_heading}) == 3:
         return [it[0] for it in by_heading]
-    columns, values = table.numeric_columns, table.take(table.numeric_columns)[0]
+    columns = table.numeric_columns
+    values = table.take(table.numeric_columns)[0]
     values = values[:: 1 + len(values) // _SAMPLE]
     is_whole = (values == np.round(values)).all(axis=0)
     if len(values) and max(map(len, by_heading)) <= 1:
@@ -98,30 +106,31 @@ def _found(table: Table, by_heading: list[list[int]]) -> list[int]:
         if is_whole.all() and len(columns) == 4 and (np.diff(values[:, 0]) > 0).all():
             start = 1
         start = max(min(start, len(columns) - 3), 0)
-        places, others = values[:, start : start + 3], values[:, start + 3 :]
+        places = values[:, start : start + 3]
+        others = values[:, start + 3 :]
         if len(columns) >= 3 and _only_describe(others, places):
             return columns[start : start + 3]
     if len(columns) >= 6 and is_whole.all() and table.separator == ",":
         raise InputError(
             f"{table.path}: commas may be both separators and decimal marks here. Save it with "
-            "decimal points or semicolons, or name whole-number columns with --columns."
+            f"decimal points or semicolons, or name whole-number columns with {option('columns')}."
         )
     raise InputError(
-        f"{table.path}: which columns are x, y and z is ambiguous. {_choices(table, 3)}"
+        f"{table.path}: which columns are x, y and z is ambiguous. {_choices(table, count=3)}"
     )
 
 
 def _only_describe(others: Floats, places: Floats) -> bool:
     """Whether `others` can only be normals, colours, intensities or uncertainties of `places`."""
-    if others.shape[1] >= 3 and np.median(np.abs(norm(others[:, :3]) - 1)) < 0.02:
+    if others.shape[1] >= 3 and np.median(np.abs(norm(others[:, :3]) - 1)) < _UNIT_LENGTH:
         others = others[:, 3:]
     if not others.shape[1]:
         return True
     spread = np.ptp(places, axis=0)
-    if spread.min() < 0.01 * spread.max() or (places == np.round(places)).all():
+    if spread.min() < _FLATTEST * spread.max() or (places == np.round(places)).all():
         return False
     is_whole = (others == np.round(others)).all(axis=0)
-    is_small = np.abs(others).max(axis=0) < 0.02 * spread.max()
+    is_small = np.abs(others).max(axis=0) < _SMALL * spread.max()
     is_share = (others.min(axis=0) >= 0) & (others.max(axis=0) <= 1)
     is_normal = (np.abs(others).max(axis=0) <= 1) & (spread.max() > 5)
     return bool((is_whole | is_small | is_share | is_normal).all())
@@ -130,7 +139,7 @@ def _only_describe(others: Floats, places: Floats) -> bool:
 def _choices(table: Table, count: int) -> str:
     numbers = [str(k + 1) for k in table.numeric_columns]
     example = ",".join(numbers[:count])
-    return f"Columns {', '.join(numbers)} hold numbers: choose as in --columns {example}."
+    return f"Columns {', '.join(numbers)} hold numbers: choose as in {option('columns', example)}."
 
 
 def _axes_of(labels: list[str]) -> list[int]:
@@ -150,13 +159,14 @@ def _axis_column(table: Table) -> int:
 
 def _by_rows(table: Table, labels: int, column: str | None) -> Selection:
     """Points from a report that gives each coordinate a row."""
-    chosen = _given(table, column, 1) if column else table.named(MEASURED)
+    chosen = _given(table, column, count=1) if column else table.named(MEASURED)
     if len(chosen) != 1:
         raise InputError(
             f"{table.path}: has a row for each coordinate, but no one heading says which column "
-            f"was measured. {_choices(table, 1)}"
+            f"was measured. {_choices(table, count=1)}"
         )
-    triples, pending = [], dict[int, int]()
+    triples = []
+    pending = dict[int, int]()
     for row, axis in enumerate(_axes_of(table.texts(labels))):
         if axis == 0 or axis in pending:
             pending = {}
@@ -169,4 +179,4 @@ def _by_rows(table: Table, labels: int, column: str | None) -> Selection:
     points = table.values[rows, chosen[0]]
     whole = np.isfinite(points).all(axis=1)
     note = f"x, y and z were read from {_described(table, chosen)}, in three rows a point."
-    return Selection(points[whole], rows[whole], chosen, note)
+    return Selection(points=points[whole], rows=rows[whole], columns=chosen, note=note)

@@ -14,6 +14,7 @@ _INSTEAD = "Export the points as XYZ, PTS or PLY."
 
 
 def e57_points(path: Path) -> PointCloud:
+    """Every scan's points, each moved by its pose, in metres."""
     try:
         import pye57
     except ImportError:

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option, options
 from ringfocus.core.text import first_bytes, read_text
-from ringfocus.core.units import LENGTH
+from ringfocus.core.units import LENGTH, unit_names
 from ringfocus.core.vectors import Floats, norm
 
 from . import e57
@@ -20,7 +21,9 @@ from .ptx import is_ptx, ptx_points
 _WHOLE_PART = 0.55, 1.3
 # Depth over width. A small patch of a face is flatter than this, and a whole face is not.
 _FLAT = 0.06
-_NAMES = {factor: name for name, factor in reversed([*LENGTH.items()])}
+_NAMES = unit_names(LENGTH)
+# Points that span less or more than these shares of the part's length cannot be of it.
+_PLAUSIBLE = 1e-4, 3
 
 
 def read_points(path: Path, size: float, units: str | None, columns: str | None) -> PointCloud:
@@ -34,12 +37,12 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
             f"{path}: line {cloud.lines[np.argmin(is_usable)]} holds no usable number."
         )
     span = 2 * float(np.quantile(norm(points - np.median(points, axis=0)), 0.9))
-    factor, reason = _unit(path, cloud, span / size, units)
-    if not 1e-4 < span * factor / size < 3:
+    factor, reason = _unit(path, cloud, share=span / size, given=units)
+    if not _PLAUSIBLE[0] < span * factor / size < _PLAUSIBLE[1]:
         raise InputError(
             f"{path}: the points span {span * factor:.4g} mm, and the part {size:.4g} mm. "
             f"{cloud.notes[0]} The unit was {_NAMES[factor]}. "
-            "Check --units, --scale, --part and --columns."
+            f"Check {options('units', 'scale', 'part', 'columns')}."
         )
     notes = [cloud.notes[0], f"The unit is {_NAMES[factor]}: {reason}.", *cloud.notes[1:]]
     radii = None if cloud.probe_radii is None else factor * cloud.probe_radii
@@ -47,7 +50,8 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
 
 
 def _as_written(path: Path, columns: str | None) -> PointCloud:
-    start, suffix = first_bytes(path, MAX_POINTS_MB), path.suffix.casefold()
+    start = first_bytes(path, MAX_POINTS_MB)
+    suffix = path.suffix.casefold()
     if start.startswith(e57.SIGNATURE):
         return e57.e57_points(path)
     if suffix == ".ply" or start.startswith((b"ply\n", b"ply\r")):
@@ -68,11 +72,14 @@ def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tup
     """The unit's length in mm, and why it is that. As mm, the points span `share` of the part."""
     if given:
         if given.strip().casefold() not in LENGTH:
-            raise InputError(f"--units: {given!r} is not a unit. Use mm, cm, m, um or in.")
+            raise InputError(
+                f"{option('units')}: {given!r} is not a unit. Use mm, cm, m, um or in."
+            )
         return LENGTH[given.strip().casefold()], "it was given by --units"
     if len(cloud.units) > 1:
         raise InputError(
-            f"{path}: names more than one unit. Settle it with --units mm or --units in."
+            f"{path}: names more than one unit. "
+            f"Settle it with {option('units', 'mm')} or {option('units', 'in')}."
         )
     if cloud.units:
         return min(cloud.units), "the file says so"
@@ -83,7 +90,7 @@ def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tup
         likely = "m" if share * LENGTH["m"] < _WHOLE_PART[1] else "in"
         raise InputError(
             f"{path}: states no unit, and could be a small patch in mm or the part in another "
-            f"unit. Settle it with --units mm or --units {likely}."
+            f"unit. Settle it with {option('units', 'mm')} or {option('units', likely)}."
         )
     return 1.0, "the file names none, and in inches the points would be larger than the part"
 

@@ -29,7 +29,7 @@ _PROBE = r"probe|smr|ball|stylus|\btip|reflector|taster|kugel"
 def table_points(path: Path, lines: list[str], columns: str | None) -> PointCloud:
     """The points in the file's own unit."""
     lines, notes = _measured_lines(path, lines)
-    table = parse_table(path, lines, 3)
+    table = parse_table(path, lines, fewest_columns=3)
     found = select_points(table, columns)
     notes.insert(0, found.note)
     if table.preamble:
@@ -89,7 +89,8 @@ def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:
     """Each point's ball radius in the file's unit, if a column gives it."""
     others = table.named(r"\b[xyzijk]\b|\bid\b|\bn[or]\b|num|name|comp|temp|angle")
     for column in (k for k in table.named(_PROBE) if k not in others):
-        heading, sizes = table.heading(column), table.values[rows, column]
+        heading = table.heading(column)
+        sizes = table.values[rows, column]
         is_radius = re.search(r"rad|\br\b|offset", heading, re.IGNORECASE)
         is_size = is_radius or re.search(r"dia|durch|size|\u00f8", heading, re.IGNORECASE)
         if not (np.isfinite(sizes).all() and len(sizes) and sizes.min() >= 0 and sizes.any()):

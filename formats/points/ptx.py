@@ -20,7 +20,10 @@ def is_ptx(lines: list[str]) -> bool:
 
 
 def ptx_points(path: Path, lines: list[str]) -> PointCloud:
-    clouds, places, start = [], [], 0
+    """Every scan's points that had a return, each moved by its pose, in metres."""
+    clouds = []
+    places = []
+    start = 0
     while start < len(lines) and lines[start].strip():
         first = start + len(_HEADING)
         heading = numbers_in(" ".join(lines[start:first]))
@@ -29,7 +32,8 @@ def ptx_points(path: Path, lines: list[str]) -> PointCloud:
         count = heading[0] * heading[1]
         if not 1 <= count <= len(lines) - first:
             raise InputError(f"{path}: is cut short: a scan lacks some of its {count:g} points.")
-        pose, start = heading[-16:].reshape(4, 4), first + int(count)
+        pose = heading[-16:].reshape(4, 4)
+        start = first + int(count)
         for begin in range(first, start, _BLOCK):
             block = lines[begin : min(begin + _BLOCK, start)]
             numbers = numbers_in(" ".join(block))
@@ -41,4 +45,10 @@ def ptx_points(path: Path, lines: list[str]) -> PointCloud:
             clouds.append(points[has_return] @ pose[:3, :3] + pose[3, :3])
             places.append(begin + 1 + np.flatnonzero(has_return))
     note = "x, y and z were read from columns 1, 2, 3 of each PTX scan, and moved by its pose."
-    return PointCloud(np.vstack(clouds), np.hstack(places), 0, [note], frozenset([LENGTH["m"]]))
+    return PointCloud(
+        points=np.vstack(clouds),
+        lines=np.hstack(places),
+        rows_set_aside=0,
+        notes=[note],
+        units=frozenset([LENGTH["m"]]),
+    )

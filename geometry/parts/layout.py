@@ -4,33 +4,29 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.feed.horn import HornPlan, plan_horn
-from ringfocus.geometry.parts.model.clash import Clash, suggest_fix
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.holes import DishFittings
 from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.part import Part
-from ringfocus.geometry.parts.panels.plan import PanelPlan, plan_panels
-from ringfocus.geometry.parts.reflectors.dish import (
-    DishPlan,
-    centre_sizes,
-    check_wall,
-    dish_part,
-    plan_dish,
-)
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
+from ringfocus.geometry.parts.panels.plan import plan_centre, plan_panels
+from ringfocus.geometry.parts.reflectors.dish import DishPlan, check_wall_fits, dish_part, plan_dish
 from ringfocus.geometry.parts.reflectors.fixture import fixture_part
 from ringfocus.geometry.parts.reflectors.mould import check_mould, mould_part
 from ringfocus.geometry.parts.reflectors.sub import SubPlan, plan_sub, sub_part
-from ringfocus.geometry.parts.support.sleeve import plan_sleeve
-from ringfocus.geometry.parts.support.struts.plan import plan_struts
-from ringfocus.geometry.parts.support.support import Support
-from ringfocus.geometry.surface import Surface
+from ringfocus.geometry.parts.support.support import DielectricCone, Site, Support, support_kind
 from ringfocus.geometry.synthesis import synthesize
 
+from .advice import suggest_fix
 from .sizes import Sizes, sizes_of
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Layout:
     """An antenna with every feature sized and placed, but no face fitted yet."""
 
@@ -47,15 +43,25 @@ class Layout:
         """The share of the aperture that the support shades."""
         return self.support.shadow_share(self.antenna) if self.support else 0.0
 
+    @property
+    def dielectric_cone(self) -> DielectricCone | None:
+        """The support's wall, if the wave must cross one."""
+        return self.support.dielectric_cone() if self.support else None
+
+    @property
+    def feed_outline(self) -> Floats:
+        """Rows of radius and z along the feed's outside, from its mouth back."""
+        return feed_outline(self.antenna, self.dish, self.horn)
+
 
 def lay_out(antenna: Antenna) -> Layout:
     """Place the design's features, or refuse with the keys at fault and a value that fits."""
-
     proportions = antenna.design.main.focal_ratio, antenna.design.sub.diameter
 
     def attempt(design: Design) -> Layout:
-        candidate = replace(antenna, design=design)
-        if (design.main.focal_ratio, design.sub.diameter) != proportions:
+        if (design.main.focal_ratio, design.sub.diameter) == proportions:
+            candidate = replace(antenna, design=design)
+        else:
             candidate = synthesize(with_changes(design, {"shape": None}))
         return place_features(candidate, sizes_of(candidate))
 
@@ -65,61 +71,78 @@ def lay_out(antenna: Antenna) -> Layout:
         raise InputError(f"{clash} {suggest_fix(antenna.design, clash, attempt)}") from None
 
 
+def cone_in_beam(antenna: Antenna) -> DielectricCone | None:
+    """`Layout.dielectric_cone`, for a search that tries many faces.
+
+    Only such a support is placed.
+    """
+    kind = support_kind(antenna.design)
+    return lay_out(antenna).dielectric_cone if kind and kind.is_in_beam else None
+
+
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
-    sub = plan_sub(antenna, sizes)
-    check_wall(antenna.main, sizes.wall)
-    has_support = sizes.struts or sizes.sleeve
-    if has_support and not (
-        (sizes.sub_bolts.bolts and sizes.sub_bolts.dowels) or sizes.least_metal
-    ):
+    """Each thing is placed after those that it stands on. Raises a `Clash` if one does not fit."""
+    sub = plan_sub(antenna, sizes.sub)
+    check_wall_fits(antenna.main, sizes.dish.wall)
+    can_be_held = (sizes.sub.bolts.bolts and sizes.sub.bolts.dowels) or sizes.sub.is_printed
+    if sizes.support and not can_be_held:
         raise Clash(
             "the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel"
         )
     if sizes.mould:
         check_mould(antenna, sizes.mould)
-    support: Support | None = None
-    if sizes.struts:
-        support = plan_struts(antenna, sizes, sizes.struts, sub.back)
-    pads, holes = support.dish_features() if support else ((), ())
-    panels = plan_panels(antenna.main, sizes, sizes.panels, pads, holes) if sizes.panels else None
-    if panels:
-        dish = plan_dish(*_centre(sizes, panels), (), ())
-        dish = replace(dish, holes=(*dish.holes, *panels.centre_holes(dish.seat)))
+
+    site = Site(
+        antenna=antenna, dish=sizes.dish, panels=sizes.panels, sub=sizes.sub, sub_back=sub.back
+    )
+    support = None
+    if sizes.support and not sizes.support.stands_on_horn:
+        support = sizes.support.place(site)
+    fittings = support.dish_fittings() if support else DishFittings()
+    panels = None
+    if sizes.panels:
+        panels = plan_panels(antenna.main, sizes=sizes.dish, panels=sizes.panels, fittings=fittings)
+        dish = plan_centre(panels, sizes.dish)
     else:
-        dish = plan_dish(antenna.main, sizes, pads, holes)
-    horn = plan_horn(antenna, sizes, sizes.horn, dish) if sizes.horn else None
-    if horn and sizes.sleeve:
-        support = plan_sleeve(antenna, sizes, sizes.sleeve, horn, sub.back)
-    return Layout(antenna, sizes, dish, sub, support, horn, panels)
-
-
-def _centre(sizes: Sizes, panels: PanelPlan) -> tuple[Surface, Sizes]:
-    return panels.centre, centre_sizes(panels.centre, sizes, panels.sizes.centre_depth)
+        dish = plan_dish(antenna.main, sizes.dish, fittings)
+    horn = plan_horn(antenna, sizes.horn, dish) if sizes.horn else None
+    if sizes.support and sizes.support.stands_on_horn:
+        support = sizes.support.place(replace(site, horn=horn))
+    return Layout(
+        antenna=antenna, sizes=sizes, dish=dish, sub=sub, support=support, horn=horn, panels=panels
+    )
 
 
 def tooling_of(layout: Layout) -> list[Part]:
     """What the shop needs besides. A flat back holds itself, and a panel its flanges."""
-    if layout.sizes.is_flat or layout.panels:
+    if layout.dish.sizes.is_flat:
         return []
-    material = material_of(layout.antenna.design.shop)
-    return [fixture_part(layout.antenna.main, layout.sizes, layout.dish, material)]
+    return [fixture_part(layout.dish, material_of(layout.antenna.design.shop))]
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, then any panels, support, horn and mould, with faces fitted within `tolerance`."""
-    antenna, sizes = layout.antenna, layout.sizes
+    """Main, sub, then any panels, support, horn and mould, with faces within `tolerance` mm."""
+    antenna = layout.antenna
     material = material_of(antenna.design.shop)
-    main = _centre(sizes, layout.panels) if layout.panels else (antenna.main, sizes)
     parts = [
-        dish_part(*main, layout.dish, material, tolerance),
-        sub_part(antenna, layout.sub, material, tolerance),
+        dish_part(layout.dish, material, tolerance),
+        sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance),
     ]
     if layout.panels:
         parts += layout.panels.parts(material, tolerance)
     if layout.support:
         parts += layout.support.parts(material)
     if layout.horn:
-        parts += layout.horn.parts(material, layout.support.clamp_holes() if layout.support else ())
-    if sizes.mould:
-        parts.append(mould_part(antenna, sizes, sizes.mould, material, tolerance))
+        clamp_holes = layout.support.clamp_holes() if layout.support else ()
+        parts += layout.horn.parts(material, clamp_holes)
+    if layout.sizes.mould:
+        parts.append(
+            mould_part(
+                antenna,
+                sizes=layout.sizes.dish,
+                mould=layout.sizes.mould,
+                material=material,
+                tolerance=tolerance,
+            )
+        )
     return parts

@@ -1,147 +1,196 @@
 """A layout at another scale, with walls and holes that a printer can make."""
 
-from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
 from ringfocus.core.units import format_scale, round_up
-from ringfocus.geometry.antenna import scaled
+from ringfocus.geometry.antenna import Antenna, scaled, shadow_radius
 from ringfocus.geometry.horn import Bore
-from ringfocus.geometry.parts.feed.sizes import printed_horn
+from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH, printed_horn
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw
+from ringfocus.geometry.parts.model.scaling import MIN_PRINTED_HOLE, ModelScale
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
+from ringfocus.geometry.parts.reflectors.sizes import DishSizes, RibSizes, SubSizes
 
 from .layout import Layout, place_features
-from .sizes import MouldSizes, RibSizes, Sizes, StrutSizes, shadow_radius
+from .sizes import Sizes
 
-MIN_HOLE = 2.0
-MIN_METAL = 0.8
-MIN_SUB_DIAMETER = 2.0
+# The smallest subreflector in mm, and the smallest short semi-axis in walls.
+_MIN_SUB_DIAMETER = 2.0
+_MIN_WALLS_ACROSS = 4
+# The two dowels' holes must still differ.
+_MIN_DOWELS = 1.25 * MIN_PRINTED_HOLE, MIN_PRINTED_HOLE
 
 
 def printable_layout(layout: Layout, scale: float) -> tuple[Layout, list[str]]:
     """The scaled layout, and a note on each size that was changed or feature left out."""
-    antenna, least = scaled(layout.antenna, scale), layout.antenna.design.print.wall
-    margin = min(2 * shadow_radius(antenna) / MIN_SUB_DIAMETER, antenna.main.semi_short / least / 4)
-    if margin < 1:
-        raise InputError(
-            f"--scale: at {format_scale(scale)} this antenna is too small to print with "
-            f"{least:g} mm walls. Use {round_up(scale / margin):g} or larger."
-        )
-    notes: list[str] = []
-    sizes = _resized(layout, scale, least, notes)
+    antenna = scaled(layout.antenna, scale)
+    model = ModelScale(factor=scale, min_wall=antenna.design.print.wall)
+    _check_large_enough(antenna, model)
+    sizes = _to_scale(layout, antenna, model)
     while True:
         try:
-            return place_features(antenna, sizes), notes + _hole_notes(layout.sizes, sizes, scale)
+            printable = place_features(antenna, sizes)
+            break
         except Clash as clash:
-            table = clash.keys[0].partition(".")[0]
-            concession = next(_plainer(sizes, table), None)
+            concession = _concession(sizes, table=clash.keys[0].partition(".")[0])
             if concession is None:
                 raise
             feature, sizes = concession
-            notes.append(f"No room to print the {feature} at this scale: left out.")
+            model.notes.append(f"No room to print the {feature} at this scale: left out.")
+    hub = layout.sizes.dish.hub_bolts
+    sub = layout.sizes.sub.bolts
+    _note_holes(
+        model,
+        owner="Hub",
+        full=hub,
+        bolt_hole=hub.screw.clearance_hole,
+        printed=sizes.dish.hub_bolts,
+    )
+    _note_holes(
+        model, owner="Subreflector", full=sub, bolt_hole=sub.screw.tap_hole, printed=sizes.sub.bolts
+    )
+    return printable, model.notes
 
 
-def _resized(layout: Layout, scale: float, least: float, notes: list[str]) -> Sizes:
-    def size(name: str, full: float, floor: float) -> float:
-        if 0 < full * scale < floor:
-            notes.append(_raised(name, full * scale, floor))
-        return max(full * scale, floor) if full else 0.0
-
-    def pattern(full: BoltCircle, hole: float) -> BoltCircle:
-        hole, floors = max(hole * scale, MIN_HOLE), (1.25 * MIN_HOLE, MIN_HOLE)
-        dowels = tuple(max(d * scale, floor) for d, floor in zip(full.dowels, floors, strict=False))
-        return BoltCircle(full.radius * scale, full.bolts, Screw(hole, 0, hole, hole), dowels)
-
-    full, radius = layout.sizes, layout.sizes.hub_radius * scale
-    ribs, struts, mould = full.ribs, full.struts, full.mould
-    if ribs:
-        thickness = size("Ribs", ribs.thickness, least)
-        width = ribs.band_width * thickness / ribs.thickness
-        ribs = RibSizes(ribs.count, thickness, size("Rib depth", ribs.depth, least), width)
-    if struts and struts.diameter * scale >= 2 * least:
-        pin = struts.pin * scale if struts.pin * scale >= MIN_HOLE else 0.0
-        if struts.pin and not pin:
-            notes.append("The struts' pins are too fine to print: left out.")
-        struts = StrutSizes(struts.diameter * scale, pin, struts.angles)
-    elif struts:
-        notes.append("The support is too fine to print: left out. `ringfocus kit` prints one.")
-        struts = None
-    if full.panels:
-        notes.append("At this scale the dish is one piece. `ringfocus kit` cuts it for a printer.")
-    horn, sleeve = full.horn, full.sleeve
-    if horn:
-        rows = tuple((z * scale, r * scale) for z, r in horn.bore.profile)
-        wall = size("Horn wall", horn.bore.wall, least)
-        top = hub_levels(scaled(layout.antenna, scale).main, radius, max(full.wall * scale, least))[
-            0
-        ]
-        horn = printed_horn(
-            Bore(rows, wall, horn.bore.phase_centre * scale), top, sleeve is not None
+def _check_large_enough(antenna: Antenna, model: ModelScale) -> None:
+    margin = min(
+        2 * shadow_radius(antenna) / _MIN_SUB_DIAMETER,
+        antenna.main.semi_short / model.min_wall / _MIN_WALLS_ACROSS,
+    )
+    if margin < 1:
+        raise InputError(
+            f"{option('scale')}: at {format_scale(model.factor)} this antenna is too small to "
+            f"print with {model.min_wall:g} mm walls. "
+            f"Use {round_up(model.factor / margin):g} or larger."
         )
-    if sleeve:
-        sleeve = replace(sleeve, wall=size("Sleeve wall", sleeve.wall, MIN_METAL))
-    if mould:
-        edge = size("Mould edge", mould.thickness, least)
-        mould = MouldSizes(mould.run_off * scale, edge, mould.shrink_factor)
-    bore = size("Feed bore", full.bore, MIN_HOLE)
-    bore = max(bore, 2.02 * horn.held_radius) if horn else bore
-    if bore and radius - bore / 2 < least:
-        notes.append("No room to print the feed bore at this scale: left out.")
+
+
+def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
+    """`antenna` is already to scale. The notes come in the order in which things are placed."""
+    full = layout.sizes
+    hub_radius = full.dish.hub_radius * model.factor
+    ribs = _ribs_to_scale(full.dish.ribs, model) if full.dish.ribs else None
+    support = full.support
+    if support and not support.stands_on_horn:
+        support = support.to_scale(model)
+    if full.panels:
+        model.notes.append(
+            "At this scale the dish is one piece. `ringfocus kit` cuts it for a printer."
+        )
+    horn = None
+    if full.horn:
+        wall = max(full.dish.wall * model.factor, model.min_wall)
+        hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
+        free_length = support.horn_free_length if support else FREE_LENGTH
+        horn = printed_horn(_bore_to_scale(full.horn.bore, model), hub_top, free_length)
+    if support and support.stands_on_horn:
+        support = support.to_scale(model)
+    mould = None
+    if full.mould:
+        edge = model.size("Mould edge", full.mould.thickness)
+        mould = replace(full.mould, run_off=full.mould.run_off * model.factor, thickness=edge)
+
+    bore = model.size("Feed bore", full.dish.bore, MIN_PRINTED_HOLE)
+    if horn:
+        bore = max(bore, horn.hub_bore)
+    if bore and hub_radius - bore / 2 < model.min_wall:
+        model.notes.append("No room to print the feed bore at this scale: left out.")
         bore = 0.0
-    return Sizes(
-        wall=size("Dish wall", full.wall, least),
-        is_flat=full.is_flat,
+    dish = DishSizes(
+        wall=model.size("Dish wall", full.dish.wall),
+        is_flat=full.dish.is_flat,
         ribs=ribs,
-        hub_radius=radius,
-        hub_thickness=full.hub_thickness and full.hub_thickness * scale,
+        hub_radius=hub_radius,
+        hub_thickness=full.dish.hub_thickness and full.dish.hub_thickness * model.factor,
         bore=bore,
-        hub_bolts=pattern(full.hub_bolts, full.hub_bolts.screw.clearance_hole),
-        sub_thickness=size("Subreflector rim", layout.sub.thickness, least),
-        hole_depth=full.hole_depth * scale,
-        sub_bolts=pattern(full.sub_bolts, full.sub_bolts.screw.tap_hole),
-        struts=struts,
-        mould=mould,
-        least_metal=MIN_METAL,
-        horn=horn,
-        sleeve=sleeve,
+        hub_bolts=_bolts_to_scale(
+            full.dish.hub_bolts, full.dish.hub_bolts.screw.clearance_hole, model
+        ),
+        is_printed=True,
+    )
+    sub = SubSizes(
+        thickness=model.size("Subreflector rim", layout.sub.thickness),
+        hole_depth=full.sub.hole_depth * model.factor,
+        bolts=_bolts_to_scale(full.sub.bolts, full.sub.bolts.screw.tap_hole, model),
+        is_printed=True,
+    )
+    return Sizes(dish=dish, sub=sub, horn=horn, support=support, panels=None, mould=mould)
+
+
+def _ribs_to_scale(full: RibSizes, model: ModelScale) -> RibSizes:
+    thickness = model.size("Ribs", full.thickness)
+    depth = model.size("Rib depth", full.depth)
+    return RibSizes(
+        count=full.count,
+        thickness=thickness,
+        depth=depth,
+        band_width=full.band_width * thickness / full.thickness,
     )
 
 
-def _hole_notes(full: Sizes, small: Sizes, scale: float) -> list[str]:
-    notes = []
-    for name, was, now, hole in (
-        ("Hub", full.hub_bolts, small.hub_bolts, full.hub_bolts.screw.clearance_hole),
-        ("Subreflector", full.sub_bolts, small.sub_bolts, full.sub_bolts.screw.tap_hole),
-    ):
-        kept = [("bolt holes", hole, now.screw.size)] if now.bolts else []
-        kept += [("dowel hole", *pair) for pair in zip(was.dowels, now.dowels, strict=False)]
-        notes += [_raised(f"{name} {kind}", a * scale, b) for kind, a, b in kept if a * scale < b]
-    return notes
+def _bore_to_scale(full: Bore, model: ModelScale) -> Bore:
+    profile = tuple((z * model.factor, radius * model.factor) for z, radius in full.profile)
+    return Bore(profile, model.size("Horn wall", full.wall), full.phase_centre * model.factor)
 
 
-def _raised(name: str, size: float, floor: float) -> str:
-    return f"{name}: {size:.3g} mm raised to {floor:g} mm to print."
+def _bolts_to_scale(full: BoltCircle, bolt_hole: float, model: ModelScale) -> BoltCircle:
+    """With plain holes, in place of threads and clearances."""
+    hole = max(bolt_hole * model.factor, MIN_PRINTED_HOLE)
+    pairs = zip(full.dowels, _MIN_DOWELS, strict=False)
+    dowels = tuple(max(dowel * model.factor, least) for dowel, least in pairs)
+    return BoltCircle(
+        radius=full.radius * model.factor,
+        bolts=full.bolts,
+        screw=Screw(size=hole, pitch=0, clearance_hole=hole, tap_hole=hole),
+        dowels=dowels,
+    )
 
 
-def _plainer(sizes: Sizes, table: str) -> Iterator[tuple[str, Sizes]]:
-    """What may be given up to settle a clash in `table`, least missed first."""
-    if table == "hub" and sizes.hub_thickness:
-        yield "hub as thin as given", replace(sizes, hub_thickness=None)
-    bolts = {"hub": sizes.hub_bolts, "sub": sizes.sub_bolts}.get(table)
-    if bolts and (bolts.dowels or bolts.bolts):
-        kind = "dowel" if bolts.dowels else "bolt"
-        fewer = replace(bolts, dowels=(), bolts=bolts.bolts if bolts.dowels else 0)
-        if table == "hub":
-            yield f"hub's {kind} holes", replace(sizes, hub_bolts=fewer)
-        yield f"subreflector's {kind} holes", replace(sizes, sub_bolts=fewer)
-    if table == "ribs" and sizes.ribs:
-        yield "ribs", replace(sizes, ribs=None)
-    if table == "support" and sizes.struts:
-        yield "support", replace(sizes, struts=None)
-    if sizes.sleeve:
-        yield "sleeve", replace(sizes, sleeve=None)
+def _note_holes(
+    model: ModelScale, owner: str, full: BoltCircle, bolt_hole: float, printed: BoltCircle
+) -> None:
+    """Note the holes that were kept, and are larger than scale."""
+    if printed.bolts and bolt_hole * model.factor < printed.screw.size:
+        model.note_raised(f"{owner} bolt holes", bolt_hole * model.factor, printed.screw.size)
+    for dowel, printed_dowel in zip(full.dowels, printed.dowels, strict=False):
+        if dowel * model.factor < printed_dowel:
+            model.note_raised(f"{owner} dowel hole", dowel * model.factor, printed_dowel)
+
+
+def _concession(sizes: Sizes, table: str) -> tuple[str, Sizes] | None:
+    """The feature that is least missed of those that may settle a clash in the design's `table`.
+
+    Gives its name, and the sizes without it.
+    """
+
+    def with_dish(**changes: Any) -> Sizes:
+        return replace(sizes, dish=replace(sizes.dish, **changes))
+
+    if table == "hub" and sizes.dish.hub_thickness:
+        return "hub as thin as given", with_dish(hub_thickness=None)
+    if table == "hub" and (fewer := _fewer_holes(sizes.dish.hub_bolts)):
+        kind, bolts = fewer
+        return f"hub's {kind} holes", with_dish(hub_bolts=bolts)
+    if table == "sub" and (fewer := _fewer_holes(sizes.sub.bolts)):
+        kind, bolts = fewer
+        return f"subreflector's {kind} holes", replace(sizes, sub=replace(sizes.sub, bolts=bolts))
+    if table == "ribs" and sizes.dish.ribs:
+        return "ribs", with_dish(ribs=None)
+    if sizes.support and (table == "support" or sizes.support.stands_on_horn):
+        return sizes.support.noun, replace(sizes, support=None)
     if sizes.horn:
-        yield "horn", replace(sizes, horn=None)
+        return "horn", replace(sizes, horn=None)
+    return None
+
+
+def _fewer_holes(pattern: BoltCircle) -> tuple[str, BoltCircle] | None:
+    if pattern.dowels:
+        return "dowel", replace(pattern, dowels=())
+    if pattern.bolts:
+        return "bolt", replace(pattern, bolts=0)
+    return None

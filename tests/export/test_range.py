@@ -49,7 +49,7 @@ def test_options_build_in_the_range(seed, back, tmp_path):
 @pytest.mark.parametrize("shape", [(80, 0.4, 0.25, 0.56, 58), *map(inside, range(20, 32))])
 def test_default_features_find_room_in_the_range(shape):
     layout = lay_out(proportioned(*shape, main={"back": "ribbed"}, support={}, mould={}))
-    assert layout.sizes.ribs.count == 8 and len(layout.support.struts) == 4
+    assert layout.sizes.dish.ribs.count == 8 and len(layout.support.struts) == 4
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -7,9 +7,9 @@ from pytest import approx
 
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError
-from ringfocus.geometry.antenna import feed_angles
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.planes import principal_plane
+from ringfocus.geometry.rays import feed_angles
 from ringfocus.geometry.surface import rim_fraction
 
 

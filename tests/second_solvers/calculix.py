@@ -51,24 +51,31 @@ def solve(layout, folder, sub_tonnes):
     share = np.interp(
         np.arange(2 * RINGS + 1), 2 * np.arange(RINGS + 1), np.linspace(0, 1, RINGS + 1) ** 1.3
     )
-    radius = sizes.hub_radius + share[:, None] * (dish.rim_radius(turn) - sizes.hub_radius)
+    radius = sizes.dish.hub_radius + share[:, None] * (
+        dish.rim_radius(turn) - sizes.dish.hub_radius
+    )
     face = dish.at(radius * np.round(np.cos(turn), 12), radius * np.round(np.sin(turn), 12))
     middle, slant = (
-        face.point - [0, 0, 1] * (sizes.wall / 2 / face.normal[..., 2:]),
+        face.point - [0, 0, 1] * (sizes.dish.wall / 2 / face.normal[..., 2:]),
         face.normal[..., 2],
     )
-    deck.plate("DISH", middle, sizes.wall)
+    deck.plate("DISH", middle, sizes.dish.wall)
     held = [*middle[0]]
     for k, rib in enumerate(it for it in layout.dish.pads if isinstance(it, Prism)):
         top = middle[:, np.argmax(np.c_[np.cos(turn), np.sin(turn)] @ rib.frame[0, :2])]
         foot = np.c_[top[:, :2], np.interp(np.hypot(*top[:, :2].T), *underside(rib).T)]
-        foot[-1, 2] = top[-1, 2] - sizes.ribs.depth - sizes.wall / 2 / slant[-1, 4 * 2 * k + 8]
+        foot[-1, 2] = (
+            top[-1, 2] - sizes.dish.ribs.depth - sizes.dish.wall / 2 / slant[-1, 4 * 2 * k + 8]
+        )
         grid = np.linspace(top, foot, 3, axis=1)
-        deck.plate(f"RIB{k}", grid, sizes.ribs.thickness)
+        deck.plate(f"RIB{k}", grid, sizes.dish.ribs.thickness)
         held += [*grid[0]]
-    if sizes.ribs:
-        foot = middle[-1] - [0, 0, 1] * (sizes.ribs.depth + sizes.wall / 2 / slant[-1])[:, None]
-        deck.plate("BAND", np.linspace(middle[-1], foot, 3, axis=1), sizes.ribs.band_width)
+    if sizes.dish.ribs:
+        foot = (
+            middle[-1]
+            - [0, 0, 1] * (sizes.dish.ribs.depth + sizes.dish.wall / 2 / slant[-1])[:, None]
+        )
+        deck.plate("BAND", np.linspace(middle[-1], foot, 3, axis=1), sizes.dish.ribs.band_width)
     centre, loads = None, ["", "", ""]
     if layout.support:
         corners, centre = middle[::2, ::2].reshape(-1, 3), layout.support.carrier.centre

@@ -78,7 +78,7 @@ def zenith_sag(layout, folder, face, size):
         ",".join(map(str, it)) + "\n" for it in cells
     )
     text += MATERIAL + "*SOLID SECTION,ELSET=EVERY,MATERIAL=AL\n*BOUNDARY\n"
-    on_hub = np.hypot(*points[:, :2].T) < layout.sizes.hub_radius + 1e-3
+    on_hub = np.hypot(*points[:, :2].T) < layout.sizes.dish.hub_radius + 1e-3
     text += "".join(f"{k},1,3\n" for k in numbers[on_hub])
     for axis in (0, 1):
         on_plane = (np.abs(points[:, axis]) < 1e-4) & ~on_hub
@@ -90,7 +90,7 @@ def zenith_sag(layout, folder, face, size):
     subprocess.run(["ccx", "dish"], cwd=folder, check=True, capture_output=True)
     block = re.split(r"displacements.*\n", (folder / "dish.dat").read_text())[1]
     moves = {int(row[0]): row[1:] for row in np.loadtxt(block.splitlines())}
-    on_face = np.abs(deviation(layout.antenna.main, points)) < layout.sizes.wall / 10
+    on_face = np.abs(deviation(layout.antenna.main, points)) < layout.sizes.dish.wall / 10
     nearest = numbers[on_face][KDTree(points[on_face, :2]).query(np.abs(face.point[..., :2]))[1]]
     found = np.reshape([moves[k] for k in nearest.ravel()], face.point.shape)
     normals = np.concatenate([-np.abs(face.normal[..., :2]), face.normal[..., 2:]], axis=-1)

@@ -14,7 +14,7 @@ from pytest import approx
 from ringfocus.analysis.mechanics.frame import sub_mass
 from ringfocus.analysis.mechanics.loads import sag_of
 from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
-from ringfocus.analysis.rf.pattern.beam import decibels
+from ringfocus.core.far_field import decibels
 from ringfocus.geometry.horn import Bore, bore_of
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.outline import without_straights

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DegreeOfFreedom:
     """A shift along `axis` in mm, or a turn about it through the apex, in degrees."""
 
@@ -21,19 +21,19 @@ class DegreeOfFreedom:
 
 
 DEGREES_OF_FREEDOM = (
-    DegreeOfFreedom("sub_shift_x", X_AXIS),
-    DegreeOfFreedom("sub_shift_y", Y_AXIS),
-    DegreeOfFreedom("sub_shift_z", Z_AXIS),
-    DegreeOfFreedom("sub_tilt_about_x", X_AXIS, is_turn=True),
-    DegreeOfFreedom("sub_tilt_about_y", Y_AXIS, is_turn=True),
-    DegreeOfFreedom("sub_turn_about_z", Z_AXIS, is_turn=True),
-    DegreeOfFreedom("feed_shift_x", X_AXIS, of_feed=True),
-    DegreeOfFreedom("feed_shift_y", Y_AXIS, of_feed=True),
-    DegreeOfFreedom("feed_shift_z", Z_AXIS, of_feed=True),
+    DegreeOfFreedom(name="sub_shift_x", axis=X_AXIS),
+    DegreeOfFreedom(name="sub_shift_y", axis=Y_AXIS),
+    DegreeOfFreedom(name="sub_shift_z", axis=Z_AXIS),
+    DegreeOfFreedom(name="sub_tilt_about_x", axis=X_AXIS, is_turn=True),
+    DegreeOfFreedom(name="sub_tilt_about_y", axis=Y_AXIS, is_turn=True),
+    DegreeOfFreedom(name="sub_turn_about_z", axis=Z_AXIS, is_turn=True),
+    DegreeOfFreedom(name="feed_shift_x", axis=X_AXIS, of_feed=True),
+    DegreeOfFreedom(name="feed_shift_y", axis=Y_AXIS, of_feed=True),
+    DegreeOfFreedom(name="feed_shift_z", axis=Z_AXIS, of_feed=True),
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Misalignment:
     """A freedom moved by `amount`: the loss at the beam's new peak, and how far that peak moves."""
 
@@ -43,8 +43,15 @@ class Misalignment:
     squint_deg: float
 
     def at(self, amount: float) -> "Misalignment":
+        """The same freedom moved by another amount. Loss goes as its square."""
         ratio = amount / self.amount
-        return Misalignment(self.freedom, amount, self.loss_db * ratio**2, self.squint_deg * ratio)
+        return Misalignment(
+            freedom=self.freedom,
+            amount=amount,
+            loss_db=self.loss_db * ratio**2,
+            squint_deg=self.squint_deg * ratio,
+        )
 
     def amount_for(self, loss_db: float) -> float:
+        """The amount that would cost this loss."""
         return self.amount * math.sqrt(loss_db / max(self.loss_db, 1e-30))

@@ -8,7 +8,8 @@ from .feed import Feed, model_feed
 
 def design_feed(antenna: Antenna, frequency: float | None = None) -> Feed:
     """At `frequency` in GHz, or at the design's. With neither, a horn has no field to give."""
-    design, bore = antenna.design, bore_of(antenna)
+    design = antenna.design
+    bore = bore_of(antenna)
     frequency = frequency or design.frequency or (design.shape.frequency if design.shape else None)
     if bore is None or not frequency:
         return model_feed(antenna)

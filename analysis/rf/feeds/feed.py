@@ -31,7 +31,7 @@ class Feed(Protocol):
     def __hash__(self) -> int: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ModelFeed:
     """A round beam in the forward half-space, `taper_db` down at the angle `edge`."""
 
@@ -55,9 +55,8 @@ class ModelFeed:
     def _shape(self, theta: Floats) -> Floats:
         nepers = self.taper_db * math.log(10) / 20
         if self.model == "cos":
-            return np.asarray(
-                np.maximum(np.cos(theta), 0) ** (-nepers / math.log(math.cos(self.edge)))
-            )
+            power = -nepers / math.log(math.cos(self.edge))
+            return np.asarray(np.maximum(np.cos(theta), 0) ** power)
         return np.where(theta < np.pi / 2, np.exp(-nepers * (theta / self.edge) ** 2), 0)
 
 
@@ -82,11 +81,18 @@ class TimeReversed:
 
 
 def model_feed(antenna: Antenna) -> ModelFeed:
+    """The feed that the design's [feed] table describes."""
     feed = antenna.design.feed
-    return ModelFeed(feed.model, half_angle(antenna), feed.edge_taper, feed.polarisation or "x")
+    return ModelFeed(
+        model=feed.model,
+        edge=half_angle(antenna),
+        taper_db=feed.edge_taper,
+        polarisation=feed.polarisation or "x",
+    )
 
 
 def directivity(feed: Feed, theta: Floats, phi: Floats) -> Floats:
+    """In both polarisations together, as a ratio. The angles are in radians, and are broadcast."""
     return np.asarray(np.sum(np.abs(feed.ludwig(theta, phi)) ** 2, axis=-1))
 
 
@@ -98,6 +104,7 @@ def ludwig_basis(theta: Floats, phi: Floats) -> Floats:
 
 
 def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
+    """The feed's far field (..., 3) in x, y and z, scaled so that its square is directivity."""
     return np.asarray(
         np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi))
     )

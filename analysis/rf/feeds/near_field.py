@@ -1,7 +1,8 @@
 """A feed's field at any distance, from its far field, by spherical waves.
 
 Each Cartesian part of E and of H is a scalar wave. So each spherical harmonic of its pattern
-belongs to one outgoing wave, whose radial law is known. Lengths are in wavelengths.
+belongs to one outgoing wave, whose radial law is known. The waves are those of Hansen (1988),
+Spherical Near-Field Antenna Measurements, chapter 2. Lengths are in wavelengths.
 """
 
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from ringfocus.core.vectors import Complexes, Floats, Ints, norm, polar_angles, 
 
 from .feed import Feed, field_vector
 
-_HIGHEST_DEGREE, _AZIMUTHS = 120, 32
+_HIGHEST_DEGREE = 120
+_AZIMUTHS = 32
 # Waves are kept until all the rest hold this share of the power.
 _NEGLIGIBLE = 1e-6
 # Legendre functions tabulated at once.
@@ -43,10 +45,12 @@ def far_fields(feed: Feed, points: Floats) -> Complexes:
 
 def near_fields(feed: Feed, points: Floats, nearest: float | None = None) -> Complexes:
     """E and eta H (n, 6). Waves that have not formed at `nearest` keep a point source's law."""
-    waves, distance = spherical_waves(feed), norm(points)
+    waves = spherical_waves(feed)
+    distance = norm(points)
     top = waves.top_degree(nearest or float(distance.min()))
     theta, phi = polar_angles(points)
-    field, reach = _pattern(feed, theta, phi), int(np.abs(waves.orders).max())
+    field = _pattern(feed, theta, phi)
+    reach = int(np.abs(waves.orders).max())
     step = _BATCH // ((top + 1) * (2 * reach + 1))
     for some in (slice(start, start + step) for start in range(0, len(points), step)):
         terms = sph_legendre_p_all(top, reach, theta[some])[0]
@@ -66,7 +70,8 @@ def unformed_share(feed: Feed, distance: float) -> float:
 @lru_cache(64)
 def spherical_waves(feed: Feed) -> SphericalWaves:
     nodes, widths = roots_legendre(2 * _HIGHEST_DEGREE)
-    theta, phi = np.arccos(nodes), np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
+    theta = np.arccos(nodes)
+    phi = np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS
     rings = np.fft.fft(_pattern(feed, *np.meshgrid(theta, phi, indexing="ij")), axis=1)
     sizes = np.abs(rings).max(axis=(0, 2))
     orders = np.fft.fftfreq(_AZIMUTHS, 1 / _AZIMUTHS).astype(int)[sizes > 1e-4 * sizes.max()]

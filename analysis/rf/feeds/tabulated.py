@@ -22,9 +22,11 @@ _DIED_AWAY = 1e-3
 _ON_AXIS = 0.1
 # A horn whose far field begins this many times further off than the apex is no feed for it.
 _FAR_BEYOND = 100
+# A pattern that reaches this angle, in radians, is taken to hold all of the power too.
+_NEARLY_HALF_SPACE = 1.5
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class TabulatedFeed:
     """A feed from the file `label`. `harmonics` (theta, order, 2) are its Fourier terms in phi."""
 
@@ -69,14 +71,21 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
     ring = np.unique(np.round(phi % (2 * np.pi), 6))
     if np.diff(ring, append=ring[0] + 2 * np.pi).max() > _WIDEST_GAP:
         ring = midpoints(0, 2 * np.pi, 4 * _MAX_ORDER)
-        phi, samples = ring, _by_symmetry(phi, samples, native, ring)
+        samples = _by_symmetry(phi, samples, native, wanted=ring)
+        phi = ring
     top = min(_MAX_ORDER, (len(ring) - 1) // 2)
     orders = np.arange(-top, top + 1.0)
     harmonics = np.einsum(
         "mp,ptc->tmc", np.linalg.pinv(np.exp(1j * np.outer(phi, orders))), samples
     )
     matters = np.abs(harmonics).max(axis=(0, 2)) > 1e-6 * np.abs(harmonics).max()
-    feed = TabulatedFeed(label, native, theta, orders[matters], harmonics[:, matters])
+    feed = TabulatedFeed(
+        label=label,
+        polarisation=native,
+        theta=theta,
+        orders=orders[matters],
+        harmonics=harmonics[:, matters],
+    )
     return _normalised(turned(feed, polarisation or native))
 
 
@@ -103,6 +112,7 @@ def check_distance(feed: TabulatedFeed, distance: float) -> None:
 
 
 def edge_taper_db(feed: Feed, edge: float) -> float:
+    """How far the feed's power, averaged round the axis, has fallen at `edge`, in radians."""
     axis, rim = np.maximum(_ring_power(feed, np.array([0, edge])), 1e-20)
     return float(10 * np.log10(axis / rim))
 
@@ -142,9 +152,12 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
     def fit(values: Complexes, terms: Complexes | Floats, at: Complexes | Floats) -> Complexes:
         return np.asarray(at @ np.linalg.pinv(terms, rcond=1e-6) @ values)
 
-    main, other = JONES[native], JONES[OPPOSITE[native]]
-    co, cross = samples @ main.conj(), samples @ other.conj()
-    given, ring = phi[:, None], wanted[:, None]
+    main = JONES[native]
+    other = JONES[OPPOSITE[native]]
+    co = samples @ main.conj()
+    cross = samples @ other.conj()
+    given = phi[:, None]
+    ring = wanted[:, None]
     if native in ("rhcp", "lhcp"):
         spin = -2j if native == "rhcp" else 2j
         co = fit(co, 1 + 0 * given, 1 + 0 * ring)
@@ -163,6 +176,10 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
 
 
 def turned(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
+    """The same horn in another polarisation.
+
+    A circular one is the sum of it and its quarter turn.
+    """
     if wanted == feed.polarisation:
         return feed
     if feed.polarisation not in ("x", "y"):
@@ -180,5 +197,7 @@ def _normalised(feed: TabulatedFeed) -> TabulatedFeed:
     theta = midpoints(0, feed.theta[-1], 2000)
     level = _ring_power(feed, theta)
     power = float(np.mean(level * np.sin(theta)) * feed.theta[-1] / 2)
-    is_whole = feed.theta[-1] > 1.5 or level[-1] < _DIED_AWAY * level.max() or power > 1
+    is_whole = (
+        feed.theta[-1] > _NEARLY_HALF_SPACE or level[-1] < _DIED_AWAY * level.max() or power > 1
+    )
     return replace(feed, harmonics=feed.harmonics / math.sqrt(power)) if is_whole else feed

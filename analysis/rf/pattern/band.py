@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed, solve_horn
 from ringfocus.analysis.rf.solver.horn_blockage import blockage_efficiency
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
+from ringfocus.core.band import Band
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.antenna import half_angle
-from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.parts.layout import Layout
 
 from .paraboloid import CutParaboloid, cut_paraboloid
@@ -20,7 +21,7 @@ from .pattern import Pattern, Progress, compute_pattern
 _MOST_SURFACE_LOSS_DB = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BandPatterns:
     """A pattern for each frequency. All else is for the one in the `middle` of the band.
 
@@ -45,42 +46,60 @@ class BandPatterns:
 
 def compute_band(
     layout: Layout,
-    band: Sequence[float],
+    band: Band,
     feeds: Sequence[Feed],
-    geometrical: bool,
-    progress: Progress | None,
+    *,
+    geometrical: bool = False,
+    progress: Progress | None = None,
+    keep_fields: bool = False,
 ) -> BandPatterns:
-    """`feeds` has one feed for each frequency of `band`, in GHz."""
-    antenna, patterns = layout.antenna, list[Pattern]()
+    """`feeds` has one for each frequency. A pattern can `radiate` only with `keep_fields`."""
+    antenna = layout.antenna
+    patterns: list[Pattern] = []
 
     def advance(done: float) -> None:
         if progress:
-            progress((len(patterns) + done) / len(band))
+            progress((len(patterns) + done) / len(feeds))
 
-    for feed, frequency in zip(feeds, band, strict=True):
-        patterns.append(compute_pattern(antenna, feed, frequency, geometrical, advance))
-    middle = patterns[(len(band) - 1) // 2]
-    design, frequency = antenna.design, middle.beam.frequency_ghz
-    rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
-    surface_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
-    efficiencies, beams = {}, []
-    if isinstance(feed := middle.feed, HornFeed):
-        echo = middle.beam.feed_reflection_db
-        efficiencies = {
-            "horn_blockage": 1.0
-            if geometrical
-            else blockage_efficiency(antenna, feed, feed.bore, LIGHT_SPEED / frequency),
-            "mismatch": 1 - (abs(feed.mismatch) ** 2 if echo is None else 10 ** (echo / 10)),
-        }
-        beams = [solve_horn(feed.bore, it).beam(half_angle(antenna)) for it in band]
+    for feed, frequency in zip(feeds, band.frequencies, strict=True):
+        pattern = compute_pattern(
+            antenna, feed, frequency, geometrical, progress=advance, cone=layout.dielectric_cone
+        )
+        patterns.append(pattern if keep_fields else replace(pattern, radiate=None))
+    middle = patterns[band.middle_index]
+
+    efficiencies = {}
+    horn_beams = []
+    if isinstance(middle.feed, HornFeed):
+        efficiencies = _horn_efficiencies(antenna, middle.feed, middle)
+        edge = half_angle(antenna)
+        horn_beams = [solve_horn(middle.feed.bore, it).beam(edge) for it in band.frequencies]
     if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
         efficiencies["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
     return BandPatterns(
         patterns=patterns,
         middle=middle,
-        surface_error_efficiency=10 ** (-surface_db / 10),
+        surface_error_efficiency=_surface_efficiency(antenna.design, band.middle),
         support_efficiency=(1 - layout.shadow_share) ** 2,
         cut_paraboloid=cut_paraboloid(antenna),
         other_efficiencies=efficiencies,
-        horn_beams=beams,
+        horn_beams=horn_beams,
     )
+
+
+def _surface_efficiency(design: Design, frequency: float) -> float:
+    """With both faces at the drawing's limit, which is set for the design's own frequency."""
+    rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
+    loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
+    return float(10 ** (-loss_db / 10))
+
+
+def _horn_efficiencies(antenna: Antenna, feed: HornFeed, pattern: Pattern) -> dict[str, float]:
+    echo_db = pattern.beam.feed_reflection_db
+    if echo_db is None:  # rays know of no echo, and of no blockage
+        return {"horn_blockage": 1.0, "mismatch": 1 - abs(feed.mismatch) ** 2}
+    wavelength = LIGHT_SPEED / pattern.beam.frequency_ghz
+    return {
+        "horn_blockage": blockage_efficiency(antenna, feed, feed.bore, wavelength),
+        "mismatch": 1 - 10 ** (echo_db / 10),
+    }

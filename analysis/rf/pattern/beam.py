@@ -4,19 +4,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ringfocus.core.far_field import JONES, half_power_edges
+from ringfocus.core.far_field import JONES, decibels, half_power_edges
 from ringfocus.core.vectors import Complexes, Floats, Mask
 
-FLOOR_DB = -200.0
 # Sidelobes are looked for on these ellipses, whose first null is at 0.61 for an even aperture.
-_RADII, _SPOKES = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)], 19
+_RADII = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)]
+_SPOKES = 19
 
 #: Takes theta and phi (n,), and gives Ludwig's components (n, 2).
 Radiator = Callable[[Floats, Floats], Complexes]
-
-
-def decibels(field: Complexes | Floats) -> Floats:
-    return np.asarray(20 * np.log10(np.maximum(np.abs(field), 10 ** (FLOOR_DB / 20))))
 
 
 def beamwidth(angles: Floats, level_db: Floats) -> float | None:
@@ -26,16 +22,21 @@ def beamwidth(angles: Floats, level_db: Floats) -> float | None:
 
 
 def first_sidelobe(level_db: Floats, ripple_db: float = 0.0) -> float | None:
-    """The higher of the two maxima next to the peak, in dB below it.
+    """The higher of the two maxima next to a cut's peak, in dB below it.
 
     A rise or fall of less than `ripple_db` is taken for noise.
     """
-    top, lobes = int(np.argmax(level_db)), []
-    for side in (level_db[top:], level_db[top::-1]):
-        rising = np.flatnonzero(side > np.minimum.accumulate(side) + ripple_db)
-        lobe = side[rising[0] :] if rising.size else side[:0]
-        highest = np.maximum.accumulate(lobe)
-        lobes += [highest[k] for k in np.flatnonzero(lobe < highest - ripple_db)[:1]]
+    top = int(np.argmax(level_db))
+    lobes = []
+    for outward in (level_db[top:], level_db[top::-1]):
+        rising = np.flatnonzero(outward > np.minimum.accumulate(outward) + ripple_db)
+        if not rising.size:
+            continue
+        past_null = outward[rising[0] :]
+        highest = np.maximum.accumulate(past_null)
+        falling = np.flatnonzero(past_null < highest - ripple_db)
+        if falling.size:
+            lobes.append(highest[falling[0]])
     return float(max(lobes) - level_db[top]) if lobes else None
 
 
@@ -53,7 +54,8 @@ def beam_angles(
 
     With the aperture's `semi_axes` a and b in wavelengths, its beam is round in these coordinates.
     """
-    u, v = radius * np.cos(turn) / semi_axes[0], radius * np.sin(turn) / semi_axes[1]
+    u = radius * np.cos(turn) / semi_axes[0]
+    v = radius * np.sin(turn) / semi_axes[1]
     return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u)
 
 

@@ -1,4 +1,7 @@
-"""The regulators' sidelobe envelopes, and how a cut stands against one."""
+"""The regulators' sidelobe envelopes, and how a cut stands against one.
+
+The levels and angles are those of ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209(a).
+"""
 
 from dataclasses import dataclass
 
@@ -15,12 +18,15 @@ PLANES_OF = {
     "fcc": ("long_axis",),
 }
 # In GHz: the bands in which 47 CFR 25.209 has a shelf at 0 dBi, and those where it starts later.
-_KU, _UPPER = ((11.7, 12.2), (14.0, 14.5)), ((24.75, 25.25), (27.5, 30.0))
+_KU = ((11.7, 12.2), (14.0, 14.5))
+_UPPER = ((24.75, 25.25), (27.5, 30.0))
 # Past this angle the FCC lets this share of the angles exceed its envelope, by this many dB.
-_FCC_GRACE = 7.0, 0.1, 3.0
+_GRACE_FROM_DEG = 7.0
+_GRACE_SHARE = 0.1
+_GRACE_DB = 3.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Margins:
     """The least room under an envelope, and where. Negative is above it.
 
@@ -47,6 +53,7 @@ def envelopes(angles_deg: Floats, wavelengths: float, frequency: float) -> dict[
 
 
 def itu_envelopes(angles_deg: Floats, wavelengths: float) -> dict[str, Floats]:
+    """S.580 and S.465, as `envelopes` gives them."""
     angle = np.abs(angles_deg)
     is_large = wavelengths >= 50
     start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)
@@ -57,8 +64,10 @@ def itu_envelopes(angles_deg: Floats, wavelengths: float) -> dict[str, Floats]:
 
 
 def fcc_envelope(angles_deg: Floats, frequency: float) -> Floats:
+    """47 CFR 25.209 in dBi, in the plane of the arc, at a `frequency` in GHz. NaN near the axis."""
     is_ku, is_upper = (any(a <= frequency <= b for a, b in bands) for bands in (_KU, _UPPER))
-    angle, start = np.abs(angles_deg), 2 if is_upper else 1.5
+    angle = np.abs(angles_deg)
+    start = 2 if is_upper else 1.5
     end, floor = (19.1, 0.0) if is_ku or is_upper else (48, -10.0)
     slope = -25 * np.log10(np.maximum(angle, start))
     spans = [angle < start, angle <= 7, angle <= 9.2, angle <= end]
@@ -68,11 +77,12 @@ def fcc_envelope(angles_deg: Floats, frequency: float) -> Floats:
 def margins(name: str, angles_deg: Floats, envelope: Floats, level_dbi: Floats) -> Margins:
     """For a cut over both sides of the beam, on even steps."""
     applies = np.isfinite(envelope)
-    angle, room = np.abs(angles_deg[applies]), (envelope - level_dbi)[applies]
-    is_over, (grace_from, share, grace_db) = room < 0, _FCC_GRACE
-    is_past = angle > grace_from
-    if name == "fcc" and is_past.any() and is_over[is_past].mean() <= share:
-        is_over &= ~is_past | (room < -grace_db)
+    angle = np.abs(angles_deg[applies])
+    room = (envelope - level_dbi)[applies]
+    is_over = room < 0
+    is_past = angle > _GRACE_FROM_DEG
+    if name == "fcc" and is_past.any() and is_over[is_past].mean() <= _GRACE_SHARE:
+        is_over &= ~is_past | (room < -_GRACE_DB)
 
     def worst(part: Mask) -> tuple[float | None, float | None]:
         if not part.any():
@@ -85,4 +95,13 @@ def margins(name: str, angles_deg: Floats, envelope: Floats, level_dbi: Floats) 
         return round(float(later.min()), 6) if later.size else None
 
     near = angle <= NEAR_DEG
-    return Margins(*worst(near), *worst(~near), complies_from(near), complies_from(angle >= 0))
+    near_margin, near_angle = worst(near)
+    far_margin, far_angle = worst(~near)
+    return Margins(
+        near_margin_db=near_margin,
+        near_angle_deg=near_angle,
+        far_margin_db=far_margin,
+        far_angle_deg=far_angle,
+        near_complies_from_deg=complies_from(near),
+        complies_from_deg=complies_from(angle >= 0),
+    )

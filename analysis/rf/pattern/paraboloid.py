@@ -12,6 +12,10 @@ from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 # Any angle serves to set the beam's width; the best width is searched for.
 _EDGE = np.radians(45)
+# The range of its taper there, as powers of ten dB.
+_LOG_TAPERS = -1, 3.5
+_RINGS = 300
+_SECTORS = 60
 
 
 @dataclass(frozen=True)
@@ -23,21 +27,24 @@ class CutParaboloid:
 
 
 def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
+    """With the design's focal ratio and model of feed, at the taper that suits it best."""
     a, b = semi_axes(antenna.main)
     focal_length = 2 * b * antenna.design.main.focal_ratio
-    s, v = midpoints(0, 1, 300)[:, None], midpoints(0, np.pi / 2, 60)
+    s = midpoints(0, 1, _RINGS)[:, None]
+    v = midpoints(0, np.pi / 2, _SECTORS)
     plan = xyz(a * s * np.cos(v), b * s * np.sin(v), 0)
+    area_share = np.broadcast_to(2 * s / (_RINGS * _SECTORS), (_RINGS, _SECTORS))
     radius = np.hypot(plan[..., 0], plan[..., 1])
-    share = np.broadcast_to(2 * s / (300 * 60), (300, 60))
     angle = 2 * np.arctan(radius / (2 * focal_length))
     distance = focal_length + radius**2 / (4 * focal_length)
 
-    def best(weight: Floats) -> float:
-        def loss(log_taper: float) -> float:
-            feed = ModelFeed(antenna.design.feed.model, _EDGE, 10**log_taper)
+    def best_efficiency(weight: Floats) -> float:
+        def negated(log_taper: float) -> float:
+            feed = ModelFeed(model=antenna.design.feed.model, edge=_EDGE, taper_db=10**log_taper)
             field = np.sqrt(directivity(feed, angle, 0 * angle) / (4 * np.pi)) / distance
             return -float(np.pi * a * b * np.sum(field * weight) ** 2)
 
-        return -float(minimize_scalar(loss, bounds=(-1, 3.5), method="bounded").fun)
+        return -float(minimize_scalar(negated, bounds=_LOG_TAPERS, method="bounded").fun)
 
-    return CutParaboloid(best(share), best(share * (rim_fraction(antenna.sub, plan) > 1)))
+    is_unshaded = rim_fraction(antenna.sub, plan) > 1
+    return CutParaboloid(best_efficiency(area_share), best_efficiency(area_share * is_unshaded))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,39 +12,50 @@ from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed, edge_taper_db
 from ringfocus.analysis.rf.kernels import radiation_sum
 from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution, solve_antenna
 from ringfocus.analysis.rf.solver.aperture import (
-    Aperture,
     RayBudget,
-    aperture_area,
     aperture_of,
     current_budget,
     efficiency_budget,
 )
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.far_field import JONES, OPPOSITE
+from ringfocus.core.far_field import JONES, OPPOSITE, decibels
+from ringfocus.core.options import option
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
-from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.antenna import Antenna, aperture_area, half_angle
+from ringfocus.geometry.parts.support.support import DielectricCone
+from ringfocus.geometry.rays import has_paper_faces
 from ringfocus.geometry.surface import semi_axes
 
-from .beam import Radiator, beamwidth, decibels, first_sidelobe, highest_sidelobe
+from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
 from .envelopes import PLANES_OF, Margins, envelopes, margins
 
-MIN_WAVELENGTHS, MAX_WAVELENGTHS = 3, 1000
+MIN_WAVELENGTHS = 3
+MAX_WAVELENGTHS = 1000
 CONVERGENCE_DB = 0.05
 #: The planes of the cuts, in degrees.
 PLANES = {"short_axis": 0, "diagonal": 45, "long_axis": 90}
 AXES = ("long_axis", "short_axis")
 
+# Each grid is this much finer than the last, along both directions, up to so many elements.
 _REFINEMENT = 1.4
 _MAX_ELEMENTS = 3_300_000
-_MAP_POINTS, _NEAR_POINTS = 101, 2401
-# In units of wavelength over the aperture's width.
-_MAP_REACH, _NEAR_REACH, _RAY_REACH, _CUT_STEP = 3.5, 7, 14, 0.16
+_MAP_POINTS = 101
+_NEAR_POINTS = 2401
+# In units of wavelength over the aperture's width: how far the map, the near cuts and an estimate
+# by rays reach, and the step of the whole cuts.
+_MAP_REACH = 3.5
+_NEAR_REACH = 7
+_RAY_REACH = 14
+_CUT_STEP = 0.16
+# The map reaches at most this far, in radians, and the step is at most this, in degrees.
+_WIDEST_MAP = 0.7
+_COARSEST_STEP = 0.5
 
 Progress = Callable[[float], None]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BeamFigures:
     """The figures of a pattern. Widths and sidelobes are by plane; margins by envelope, then plane.
 
@@ -65,12 +77,13 @@ class BeamFigures:
     margins: dict[str, dict[str, Margins]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Pattern:
     """A far field at one frequency, as cuts and maps.
 
     `cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi. The
-    two maps are in dB below their peaks.
+    two maps are in dB below their peaks. `radiate` gives the field in any other direction, unless
+    it was dropped to save memory.
     """
 
     feed: Feed
@@ -85,13 +98,43 @@ class Pattern:
     aperture_xy: Floats
     illumination: Floats
     beam: BeamFigures
+    radiate: Radiator | None
 
     def levels(self, plane: str) -> tuple[Floats, Floats]:
         """Co-polar and cross-polar, in dBi."""
         return _levels(self.cuts[plane], self.feed.polarisation)
 
+    def levels_towards(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats]:
+        """The same towards angles of one shape, in radians. NaN where an estimate does not hold."""
+        assert self.radiate
+        field = np.full((*theta.shape, 2), np.nan, dtype=complex)
+        widest = np.radians(self.theta_deg[-1]) if self.is_geometrical else np.inf
+        holds = np.abs(theta) <= widest
+        if holds.any():
+            field[holds] = self.radiate(theta[holds], phi[holds])
+        return _levels(field, self.feed.polarisation)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Source:
+    """What radiates, by rays or by currents, up to the angle `reach` in radians.
+
+    `strength` (n,) is the size of its field over the points `plan` (n, 3) of the dish.
+    """
+
+    radiate: Radiator
+    reach: float
+    budget: RayBudget
+    plan: Floats
+    strength: Floats
+    uses_moments: bool = False
+    convergence_db: float | None = None
+    reflection_db: float | None = None
+    sleeve_efficiency: float | None = None
+
 
 def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
+    """Refuse a dish that is too small or too large for the method, at this frequency in GHz."""
     size = 2 * antenna.main.semi_long * frequency / LIGHT_SPEED
     if size < MIN_WAVELENGTHS:
         raise InputError(
@@ -100,12 +143,14 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
         )
     if geometrical and antenna.design.shape:
         raise InputError(
-            "--geometrical: rays misjudge faces that were shaped for waves. Leave the flag out."
+            f"{option('geometrical')}: rays misjudge faces that were shaped for waves. "
+            "Leave it out."
         )
     if size > MAX_WAVELENGTHS and not geometrical:
         raise InputError(
             f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and "
-            f"physical optics stops at {MAX_WAVELENGTHS}. Pass --geometrical for a "
+            f"physical optics stops at {MAX_WAVELENGTHS}. "
+            f"Pass {option('geometrical', value=True)} for a "
             "geometrical-optics estimate, which is good at this size."
         )
 
@@ -116,114 +161,151 @@ def compute_pattern(
     frequency: float,
     geometrical: bool = False,
     progress: Progress = lambda done: None,
+    cone: DielectricCone | None = None,
 ) -> Pattern:
+    """The far field at `frequency` in GHz: by physical optics through any `cone`, or by rays."""
     check_size(antenna, frequency, geometrical)
-    wavelength, aperture = LIGHT_SPEED / frequency, aperture_of(antenna, feed)
-    short, long = (wavelength / (2 * size) for size in semi_axes(antenna.main))
-    ideal = 4 * np.pi * aperture_area(antenna) / wavelength**2
-    convergence, reflection, sleeve, uses_moments = None, None, None, False
-    budget = efficiency_budget(antenna, feed, aperture)
+    wavelength = LIGHT_SPEED / frequency
+    # The beam's natural widths in radians: wide across the short axis, and narrow along the long.
+    wide, narrow = (wavelength / (2 * semi_axis) for semi_axis in semi_axes(antenna.main))
     if geometrical:
-        radiate = _ray_radiator(aperture, wavelength)
-        limit = min(_RAY_REACH * short, np.pi / 2)
-        plan = aperture.rays.main_point[aperture.leaves]
-        strength: Floats = np.abs(aperture.co_polar(feed) / aperture.area)[aperture.leaves]
+        source = _by_rays(antenna, feed, wavelength, reach=min(_RAY_REACH * wide, np.pi / 2))
     else:
-        solution, convergence = _converged(antenna, feed, wavelength, progress)
-        radiate, limit, elements = solution.far_field, np.pi, solution.dish.elements.whole()
-        reflection = float(decibels(np.array(solution.reflection)))
-        plan, uses_moments = elements.points * wavelength, solution.uses_moments
-        if solution.bare:
-            sleeve = 10 ** ((solution.level_db(0, 0) - solution.bare.level_db(0, 0)) / 10)
-        if antenna.design.shape:
-            budget = current_budget(
-                antenna, feed, (solution.bare or solution).dish, wavelength, budget.spillover
-            )
-        strength = norm(np.abs(solution.dish.whole())) / norm(elements.areas)
-    step = min(round_down(math.degrees(_CUT_STEP * long), 1), 0.5)
-    count = int(math.degrees(limit) / step + 1e-9)
+        source = _by_currents(antenna, feed, wavelength, cone, progress)
+    radiate = source.radiate
+
+    step = min(round_down(math.degrees(_CUT_STEP * narrow), digits=1), _COARSEST_STEP)
+    count = int(math.degrees(source.reach) / step + 1e-9)
     theta = step * np.arange(-count, count + 1)
     cuts = {}
-    for name, phi in PLANES.items():
-        cuts[name] = radiate(np.radians(theta), np.full(len(theta), math.radians(phi)))
+    for plane, phi in PLANES.items():
+        cuts[plane] = radiate(np.radians(theta), np.full(len(theta), math.radians(phi)))
         progress(0.5 + 0.13 * len(cuts))
-    axis = np.linspace(-1, 1, _MAP_POINTS) * min(_MAP_REACH * short, 0.7)
-    x, y = (grid.ravel() for grid in np.meshgrid(axis, axis))
+    map_axis = np.linspace(-1, 1, _MAP_POINTS) * min(_MAP_REACH * wide, _WIDEST_MAP)
+    x, y = (grid.ravel() for grid in np.meshgrid(map_axis, map_axis))
     co, cross = _levels(radiate(np.hypot(x, y), np.arctan2(y, x)), feed.polarisation)
-    beams = {name: _near_beam(radiate, feed, PLANES[name], short) for name in AXES}
-    peak = float(max(co.max(), *(level.max() for _, level in beams.values())))
-    if isinstance(feed, TabulatedFeed) and 10 ** (peak / 10) > ideal:
-        raise InputError(
-            f"{feed.label}: gives an efficiency of {10 ** (peak / 10) / ideal:.0%}, which no "
-            "antenna has. Check that it is the far field of the horn alone, with angles in degrees."
-        )
-    masks = envelopes(theta, 1 / math.sqrt(short * long), frequency)
-    levels = {plane: _levels(cuts[plane], feed.polarisation)[0] for plane in AXES}
-    rooms = {
-        name: {plane: margins(name, theta, mask, levels[plane]) for plane in PLANES_OF[name]}
-        for name, mask in masks.items()
+    near_cuts = {
+        plane: _near_cut(radiate, feed, phi_deg=PLANES[plane], width=wide) for plane in AXES
     }
+
+    peak = float(max(co.max(), *(level.max() for _, level in near_cuts.values())))
+    efficiency = 10 ** (peak / 10) / (4 * np.pi * aperture_area(antenna) / wavelength**2)
+    if isinstance(feed, TabulatedFeed) and efficiency > 1:
+        raise InputError(
+            f"{feed.label}: gives an efficiency of {efficiency:.0%}, which no antenna has. "
+            "Check that it is the far field of the horn alone, with angles in degrees."
+        )
+    masks = envelopes(theta, wavelengths=1 / math.sqrt(wide * narrow), frequency=frequency)
     beam = BeamFigures(
         frequency_ghz=frequency,
         edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
-        convergence_db=convergence,
+        convergence_db=source.convergence_db,
         directivity_dbi=peak,
-        aperture_efficiency=10 ** (peak / 10) / ideal,
-        budget=budget,
-        beamwidth_deg={name: beamwidth(*cut) for name, cut in beams.items()},
-        first_sidelobe_db={name: first_sidelobe(level) for name, (_, level) in beams.items()},
+        aperture_efficiency=efficiency,
+        budget=source.budget,
+        beamwidth_deg={plane: beamwidth(*cut) for plane, cut in near_cuts.items()},
+        first_sidelobe_db={plane: first_sidelobe(level) for plane, (_, level) in near_cuts.items()},
         highest_sidelobe_db=highest_sidelobe(
-            radiate, feed.polarisation, (0.5 / short, 0.5 / long), peak
+            radiate, feed.polarisation, semi_axes=(0.5 / wide, 0.5 / narrow), peak_db=peak
         ),
         cross_polar_db=float(cross.max() - peak),
-        feed_reflection_db=reflection,
-        sleeve_efficiency=sleeve,
-        margins={} if geometrical else rooms,
+        feed_reflection_db=source.reflection_db,
+        sleeve_efficiency=source.sleeve_efficiency,
+        margins={} if geometrical else _margins(theta, cuts, masks, feed.polarisation),
     )
     progress(1)
     return Pattern(
         feed=feed,
         is_geometrical=geometrical,
-        uses_moments=uses_moments,
+        uses_moments=source.uses_moments,
         theta_deg=theta,
         cuts=cuts,
-        near_cuts=beams,
+        near_cuts=near_cuts,
         envelopes=masks,
-        map_axis_deg=np.degrees(axis),
+        map_axis_deg=np.degrees(map_axis),
         beam_map=co.reshape(_MAP_POINTS, -1) - peak,
-        aperture_xy=plan[:, :2],
-        illumination=decibels(strength / strength.max()),
+        aperture_xy=source.plan[:, :2],
+        illumination=decibels(source.strength / source.strength.max()),
         beam=beam,
+        radiate=radiate,
     )
 
 
+def _by_rays(antenna: Antenna, feed: Feed, wavelength: float, reach: float) -> _Source:
+    aperture = aperture_of(antenna, feed)
+    leaves = aperture.leaves
+    plan = aperture.rays.main_point[leaves]
+    field = np.pad(aperture.field[leaves], ((0, 0), (0, 1))) * math.sqrt(4 * np.pi) / wavelength
+    return _Source(
+        radiate=partial(_aperture_field, plan * [1, 1, 0] / wavelength, field),
+        reach=reach,
+        budget=efficiency_budget(antenna, feed, aperture),
+        plan=plan,
+        strength=np.abs(aperture.co_polar(feed) / aperture.area)[leaves],
+    )
+
+
+def _by_currents(
+    antenna: Antenna, feed: Feed, wavelength: float, cone: DielectricCone | None, progress: Progress
+) -> _Source:
+    solution, convergence = _converged(antenna, feed, wavelength, cone, progress)
+    if has_paper_faces(antenna):
+        budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
+    else:
+        budget = current_budget(antenna, feed, (solution.bare or solution).dish, wavelength)
+    sleeve = None
+    if solution.bare:
+        sleeve = 10 ** ((solution.level_db(0, 0) - solution.bare.level_db(0, 0)) / 10)
+    elements = solution.dish.elements.whole()
+    return _Source(
+        radiate=solution.far_field,
+        reach=np.pi,
+        budget=budget,
+        plan=elements.points * wavelength,
+        strength=norm(np.abs(solution.dish.whole())) / norm(elements.areas),
+        uses_moments=solution.uses_moments,
+        convergence_db=convergence,
+        reflection_db=float(decibels(np.array(solution.reflection))),
+        sleeve_efficiency=sleeve,
+    )
+
+
+def _margins(
+    theta: Floats, cuts: dict[str, Complexes], masks: dict[str, Floats], polarisation: str
+) -> dict[str, dict[str, Margins]]:
+    co_polar = {plane: _levels(cuts[plane], polarisation)[0] for plane in AXES}
+    return {
+        name: {
+            plane: margins(name, angles_deg=theta, envelope=mask, level_dbi=co_polar[plane])
+            for plane in PLANES_OF[name]
+        }
+        for name, mask in masks.items()
+    }
+
+
 def _converged(
-    antenna: Antenna, feed: Feed, wavelength: float, progress: Progress
+    antenna: Antenna, feed: Feed, wavelength: float, cone: DielectricCone | None, progress: Progress
 ) -> tuple[AntennaSolution, float]:
-    """The first solution that agrees with one on a coarser grid, and by how much."""
-    last = np.inf
+    """The first solution that agrees with one on a coarser grid, and by how many dB."""
+    last_peak = np.inf
     for level in range(-1, 4):
-        solution = solve_antenna(antenna, feed, wavelength, _REFINEMENT**level)
+        solution = solve_antenna(antenna, feed, wavelength, density=_REFINEMENT**level, cone=cone)
         progress(0.2 if level < 0 else 0.5)
         peak = solution.level_db(0, 0)
-        change, last = abs(peak - last), peak
+        change = abs(peak - last_peak)
         if change <= CONVERGENCE_DB:
             return solution, change
         if len(solution.dish.elements.points) * _REFINEMENT**2 > _MAX_ELEMENTS:
             break
+        last_peak = peak
     raise CheckError(
         f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?"
     )
 
 
-def _ray_radiator(aperture: Aperture, wavelength: float) -> Radiator:
-    points = aperture.rays.main_point[aperture.leaves] * [1, 1, 0] / wavelength
-    field = (
-        np.pad(aperture.field[aperture.leaves], ((0, 0), (0, 1)))
-        * math.sqrt(4 * np.pi)
-        / wavelength
-    )
-    return lambda theta, phi: radiation_sum(points, field, spherical_basis(theta, phi)[0])[:, :2]
+def _aperture_field(points: Floats, field: Complexes, theta: Floats, phi: Floats) -> Complexes:
+    """The far field (m, 2) of a plane aperture, whose `points` (n, 3) are in wavelengths."""
+    return radiation_sum(points, field, spherical_basis(theta, phi)[0])[:, :2]
 
 
 def _levels(field: Complexes, polarisation: str) -> tuple[Floats, Floats]:
@@ -231,9 +313,7 @@ def _levels(field: Complexes, polarisation: str) -> tuple[Floats, Floats]:
     return decibels(co), decibels(cross)
 
 
-def _near_beam(
-    radiate: Radiator, feed: Feed, phi_deg: float, width: float
-) -> tuple[Floats, Floats]:
+def _near_cut(radiate: Radiator, feed: Feed, phi_deg: float, width: float) -> tuple[Floats, Floats]:
     theta = np.linspace(-1, 1, _NEAR_POINTS) * min(_NEAR_REACH * width, np.pi / 2)
     field = radiate(theta, np.full(_NEAR_POINTS, math.radians(phi_deg)))
     return np.degrees(theta), _levels(field, feed.polarisation)[0]

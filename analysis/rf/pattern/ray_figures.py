@@ -7,17 +7,22 @@ import numpy as np
 from ringfocus.analysis.rf.feeds.feed import directivity, model_feed
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, midpoints, norm
-from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
+from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.planes import Plane, principal_plane
+from ringfocus.geometry.rays import Rays, has_paper_faces, launch, trace
 from ringfocus.geometry.surface import polar_samples, rim_fraction
 
+# Off faces other than the paper's, each ray costs eight heights of the dish, so fewer are traced.
+_MOST_TRACED_RINGS = 120
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class RayFigures:
-    """What the paper's equations say of a design. Shares are of the feed's power.
+    """A design's faces by geometrical optics. The planes are those of the paper's faces.
 
-    `beam_at_hub_mm` is the width of the feed's beam where it passes the hub, and is positive only
-    if the feed stands behind the dish.
+    `spillover_share` is of the feed's power, and the other shares of the power that the
+    subreflector catches. `beam_at_hub_mm` is the width of the feed's beam where it passes the hub,
+    and is positive only if the feed stands behind the dish.
     """
 
     short_plane: Plane
@@ -35,46 +40,58 @@ class RayFigures:
 
 
 def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -> RayFigures:
+    """From `rings` squared rays in a quadrant. `feed_diameter` is in mm, if it is known."""
+    dish = antenna.main
+    if not has_paper_faces(antenna):
+        rings = min(rings, _MOST_TRACED_RINGS)
     rays, power = _rays_and_power(antenna, rings)
     caught = float(power.mean()) * half_angle(antenna) / 2
-    power /= power.sum()
+    shares = power / power.sum()
+    is_blocked = _radius_at_level(rays, level=0) < (feed_diameter or 0) / 2
 
-    face = polar_samples(antenna.main, 0, np.linspace(0, 1, 201), np.linspace(0, np.pi / 2, 19))
-    rim = trace(antenna, np.zeros(1), np.linspace(0, np.pi / 2, 181)).main_point
-    miss = np.abs(rim_fraction(antenna.main, rim) - 1)
-    rim_radius = antenna.main.rim_radius(np.arctan2(rim[:, 1], rim[:, 0]))
-    short, frequency = principal_plane(antenna, 0), antenna.design.frequency
-    blocked = _radius_at_feed(rays) < (feed_diameter or 0) / 2
+    # The rays off the apex should draw the rim.
+    landings = trace(antenna, np.zeros(1), np.linspace(0, np.pi / 2, 181)).main_point
+    miss_share = np.abs(rim_fraction(dish, landings) - 1)
+    miss = miss_share * dish.rim_radius(np.arctan2(landings[:, 1], landings[:, 0]))
+
+    heights = polar_samples(
+        dish, inner=0, share=np.linspace(0, 1, 201), azimuth=np.linspace(0, np.pi / 2, 19)
+    ).z
+    short_plane = principal_plane(antenna, phi_deg=0)
+    frequency = antenna.design.frequency
     return RayFigures(
-        short_plane=short,
-        long_plane=principal_plane(antenna, 90),
-        dish_depth_mm=float(face.z[-1].max() - face.z.min()),
-        rim_error_mm=float((miss * rim_radius).max()),
-        rim_error_share=float(miss.max()),
-        ridge_length_mm=2 * antenna.main.creases.ridge_half_length,
-        ridge_power_share=float(power[rays.crosses_ridge].sum()),
+        short_plane=short_plane,
+        long_plane=principal_plane(antenna, phi_deg=90),
+        dish_depth_mm=float(heights[-1].max() - heights.min()),
+        rim_error_mm=float(miss.max(where=np.isfinite(miss), initial=0)),
+        rim_error_share=float(miss_share.max(where=np.isfinite(miss), initial=0)),
+        ridge_length_mm=2 * dish.creases.ridge_half_length,
+        ridge_power_share=float(shares[rays.crosses_ridge].sum()),
         spillover_share=1 - caught,
-        beam_at_hub_mm=2 * float(face.z[:2].max() * np.tan(half_angle(antenna))),
-        sub_wavelengths=2 * short.s_mm * frequency / LIGHT_SPEED if frequency else None,
+        beam_at_hub_mm=2 * float(heights[:2].max() * np.tan(half_angle(antenna))),
+        sub_wavelengths=2 * short_plane.s_mm * frequency / LIGHT_SPEED if frequency else None,
         feed_diameter_mm=feed_diameter,
-        feed_blockage_share=float(power[blocked].sum()),
+        feed_blockage_share=float(shares[is_blocked].sum()),
     )
 
 
 def blocked_share(antenna: Antenna, diameter: float, level: float) -> float:
-    """The share of the subreflector's power that meets a disc on the axis at this z."""
-    rays, power = _rays_and_power(antenna, 60)
-    return float(power[_radius_at_feed(rays, level) < diameter / 2].sum() / power.sum())
+    """The share of the subreflector's power that meets a disc on the axis at z = `level`, in mm."""
+    rays, power = _rays_and_power(antenna, rings=60)
+    return float(power[_radius_at_level(rays, level) < diameter / 2].sum() / power.sum())
 
 
 def _rays_and_power(antenna: Antenna, rings: int) -> tuple[Rays, Floats]:
-    theta, phi = midpoints(0, half_angle(antenna), rings)[:, None], midpoints(0, np.pi / 2, rings)
-    return trace(antenna, theta, phi), directivity(model_feed(antenna), theta, phi) * np.sin(theta)
+    """Rays (rings, rings) over a quadrant, and the feed's power in each per d(theta) d(phi)."""
+    theta = midpoints(0, half_angle(antenna), rings)[:, None]
+    phi = midpoints(0, np.pi / 2, rings)
+    angle, solid_angle = launch(antenna, theta, phi)
+    return trace(antenna, theta, phi), directivity(model_feed(antenna), angle, phi) * solid_angle
 
 
-def _radius_at_feed(rays: Rays, level: float = 0) -> Floats:
-    """How near the axis each reflected ray is when it comes down to the level of the feed."""
-    start, run = rays.sub_point, rays.main_point - rays.sub_point
-    share = (level - start[..., 2]) / run[..., 2]
-    radius = norm((start + share[..., None] * run)[..., :2])
+def _radius_at_level(rays: Rays, level: float) -> Floats:
+    """How near the axis each ray passes z = `level` on its way to the dish, or else inf."""
+    run = rays.main_point - rays.sub_point
+    share = (level - rays.sub_point[..., 2]) / run[..., 2]
+    radius = norm((rays.sub_point + share[..., None] * run)[..., :2])
     return np.where((share > 0) & (share < 1), radius, np.inf)

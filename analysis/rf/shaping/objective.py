@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.beam import decibels
 from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
-from ringfocus.core.far_field import JONES
+from ringfocus.core.far_field import JONES, decibels
 from ringfocus.core.vectors import QUADRANTS, Floats, polar_angles
 
 from .model import Model

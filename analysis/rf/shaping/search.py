@@ -15,6 +15,7 @@ from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, unshaped
+from ringfocus.geometry.parts.layout import cone_in_beam
 from ringfocus.geometry.synthesis import with_shape
 
 from .model import Model
@@ -100,8 +101,9 @@ def shape(
 def judge(
     antenna: Antenna, band: Sequence[float], feeds: Sequence[Feed], target: Target
 ) -> tuple[Candidate, list[AntennaSolution]]:
+    cone = cone_in_beam(antenna)
     solutions = [
-        solve_antenna(antenna, feed, LIGHT_SPEED / it, 1)
+        solve_antenna(antenna, feed, LIGHT_SPEED / it, density=1, cone=cone)
         for feed, it in zip(feeds, band, strict=True)
     ]
     scores = [score(it, antenna, at, target) for it, at in zip(solutions, band, strict=True)]

@@ -6,15 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.beam import (
-    beam_angles,
-    beyond_main_beam,
-    decibels,
-    highest_sidelobe,
-)
+from ringfocus.analysis.rf.pattern.beam import beam_angles, beyond_main_beam, highest_sidelobe
 from ringfocus.analysis.rf.pattern.envelopes import NEAR_DEG, PLANES_OF, envelopes
 from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
-from ringfocus.core.far_field import JONES
+from ringfocus.core.far_field import JONES, decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna

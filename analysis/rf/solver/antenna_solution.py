@@ -1,4 +1,8 @@
-"""The truest solution that an antenna's size allows."""
+"""Both reflectors' currents, by the most exact method that the subreflector's size allows.
+
+The wave that returns to the feed is Rumsey's reaction of the currents on the feed's field:
+"Reaction concept in electromagnetic theory" (1954).
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -11,8 +15,7 @@ from ringfocus.analysis.rf.kernels import electric_field
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Complexes, Floats, norm
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.support.sleeve import SleeveSupport
+from ringfocus.geometry.parts.support.support import DielectricCone
 
 from .currents import Currents, by_parity, currents_from
 from .edge_currents import with_edge
@@ -25,15 +28,17 @@ from .sleeve_wall import through_wall
 #: Past this many, the dense solve takes seconds, and changes the gain by 0.03 dB or less.
 MAX_UNKNOWNS = 1100
 # The waves between the reflectors are followed until one is this weak against the first.
-_LAST_BOUNCE, _MOST_BOUNCES = 2e-3, 60
+_LAST_BOUNCE = 2e-3
+_MOST_BOUNCES = 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class AntennaSolution(Solution):
-    """Its far field is over the power that is `radiated`, as a share of the lone feed's.
+    """A `Solution` whose far field is over the power that is truly radiated.
 
-    `reflection` is the wave that goes back down the feed, against the one that came up it. With a
-    sleeve, `bare` is the same antenna without it.
+    `radiated` is that power, as a share of the lone feed's. `reflection` is the wave that goes back
+    down the feed, against the one that came up it. Behind a dielectric cone, `bare` is the same
+    antenna without it.
     """
 
     uses_moments: bool
@@ -50,15 +55,23 @@ class AntennaSolution(Solution):
 
 
 def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
-    return sub_sheet(antenna, wavelength, 1, feed.detail).unknowns <= MAX_UNKNOWNS
+    return sub_sheet(antenna, wavelength, density=1, detail=feed.detail).unknowns <= MAX_UNKNOWNS
 
 
 def solve_antenna(
-    antenna: Antenna, feed: Feed, wavelength: float, density: float
+    antenna: Antenna,
+    feed: Feed,
+    wavelength: float,
+    density: float,
+    cone: DielectricCone | None = None,
 ) -> AntennaSolution:
-    """A small subreflector by moments, over the whole dish. A large one by its edge and shadow."""
+    """A small subreflector by moments, over the whole dish. A large one by its edge and shadow.
+
+    `wavelength` is in mm, and `density` scales the grids, of which 1 is the usual. `cone` is the
+    support's, if the wave must cross it.
+    """
     # The sheet's functions converge far faster than the dish's grid.
-    sheet = sub_sheet(antenna, wavelength, math.sqrt(density), feed.detail)
+    sheet = sub_sheet(antenna, wavelength, density=math.sqrt(density), detail=feed.detail)
     fields = near_fields(feed, sheet.elements.whole().points)
     uses_moments = suits_moments(antenna, feed, wavelength)
     inner = np.zeros_like if uses_moments else antenna.sub.rim_radius
@@ -69,21 +82,22 @@ def solve_antenna(
         radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), it) for it in (sub, dish)).real
     else:
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
-        dish, radiated = sub.induce(direct.elements) + direct, 1.0
+        dish = sub.induce(direct.elements) + direct
+        radiated = 1.0
     reflection = (1 - abs(feed.mismatch) ** 2) * _reaction(feed, sub) - feed.mismatch
-    solution, given = (
-        AntennaSolution(feed, sub, dish, uses_moments, reflection, radiated),
-        antenna.design.support,
+    bare = AntennaSolution(
+        feed=feed,
+        sub=sub,
+        dish=dish,
+        uses_moments=uses_moments,
+        reflection=reflection,
+        radiated=radiated,
     )
-    if (
-        given
-        and given.kind == "sleeve"
-        and isinstance(sleeve := lay_out(antenna).support, SleeveSupport)
-    ):
-        return replace(
-            solution, dish=through_wall(dish, antenna, sleeve, wavelength), bare=solution
-        )
-    return solution
+    if cone is None:
+        return bare
+    return replace(
+        bare, dish=through_wall(dish, antenna, sleeve=cone, wavelength=wavelength), bare=bare
+    )
 
 
 def _reaction(feed: Feed, currents: Currents) -> complex:
@@ -95,15 +109,22 @@ def _reaction(feed: Feed, currents: Currents) -> complex:
 def _bounced(
     sheet: MetalSheet, incident: dict[int, Complexes], direct: Currents
 ) -> tuple[Currents, Currents]:
-    """Both currents, with every wave that goes to and fro. Blockage is one of them."""
+    """The currents on the subreflector and the dish, summed over every bounce between them.
+
+    `incident` is the feed's electric field on the sheet, by parity, and `direct` the current that
+    the feed sets up on the dish. The subreflector's blockage is the first wave that it scatters
+    again.
+    """
     equations = moment_method(sheet, incident)
     sub = equations.currents(incident)
     dish = sub.induce(direct.elements) + direct
-    latest, first = replace(dish, parts={k: dish.parts[k] for k in incident}), _strength(dish)
+    first = _strength(dish)
+    latest = replace(dish, parts={k: dish.parts[k] for k in incident})
     for _ in range(_MOST_BOUNCES):
         scattered = equations.currents(latest.fields(electric_field, sheet.elements.points))
         latest = scattered.induce(direct.elements)
-        sub, dish = sub + scattered, dish + latest
+        sub = sub + scattered
+        dish = dish + latest
         if _strength(latest) < _LAST_BOUNCE * first:
             return sub, dish
     raise CheckError("The waves between the reflectors do not die away: they form a cavity.")

@@ -1,4 +1,8 @@
-"""Geometrical optics: the aperture's field, ray by ray, and where the power goes."""
+"""Geometrical optics: the aperture's field, ray by ray, and where the power goes.
+
+Each tube of rays keeps its power, and the efficiency is a product of factors, as in Silver (1949),
+Microwave Antenna Theory and Design, chapters 4 and 12.
+"""
 
 import math
 from dataclasses import asdict, dataclass
@@ -8,15 +12,16 @@ import numpy as np
 from ringfocus.analysis.rf.feeds.feed import Feed, field_vector
 from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import Complexes, Floats, Mask, dot, midpoints, reflect
-from ringfocus.geometry.antenna import Antenna, Rays, half_angle, trace
-from ringfocus.geometry.surface import rim_fraction, semi_axes
+from ringfocus.geometry.antenna import Antenna, aperture_area, half_angle
+from ringfocus.geometry.rays import Rays, launch, trace
+from ringfocus.geometry.surface import rim_fraction
 
 from .currents import Currents
 
 _STEP = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Aperture:
     """The aperture, as tubes of rays.
 
@@ -35,7 +40,7 @@ class Aperture:
         return np.asarray(self.field @ JONES[feed.polarisation].conj() * self.leaves)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RayBudget:
     """Factors whose product is the aperture efficiency, but for what diffraction takes."""
 
@@ -52,19 +57,23 @@ class RayBudget:
 
 
 def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
-    edge = half_angle(antenna)
-    rings = max(rings, int(2 * edge / feed.detail))
-    theta, phi = np.meshgrid(
-        midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij"
-    )
-    rays, cell = trace(antenna, theta, phi), edge / rings * 2 * np.pi / sectors
-    area, solid_angle = area_jacobian(antenna, theta, phi) * cell, np.sin(theta) * cell
-    launched = field_vector(feed, theta, phi) * np.sqrt(solid_angle / (4 * np.pi))[..., None]
+    """Tubes (rings, sectors) off the antenna's faces. A feed with fine detail gets more rings."""
+    theta, phi, cell = _tubes(antenna, feed, rings, sectors)
+    rays = trace(antenna, theta, phi)
+    area = np.nan_to_num(area_jacobian(antenna, theta, phi) * cell)  # a lost ray has none
+    launched = _launched(antenna, feed, theta, phi, cell)
     field = reflect(reflect(launched, rays.sub_normal), rays.main_normal)[..., :2]
     lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
     leaves = lands & (rim_fraction(antenna.sub, rays.main_point) >= 1)
     power = dot(launched, launched.conj()).real
-    return Aperture(rays, field * np.sqrt(area)[..., None], area, power, lands, leaves)
+    return Aperture(
+        rays=rays,
+        field=field * np.sqrt(area)[..., None],
+        area=area,
+        power=power,
+        lands=lands,
+        leaves=leaves,
+    )
 
 
 def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
@@ -75,12 +84,11 @@ def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
     return np.asarray(np.abs(np.cross(along, around)[..., 2]) / _STEP**2)
 
 
-def aperture_area(antenna: Antenna) -> float:
-    return float(np.pi * np.prod(semi_axes(antenna.main)))
-
-
 def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBudget:
-    power, co, whole = aperture.power, aperture.co_polar(feed), aperture_area(antenna)
+    """The factors by rays, for faces that give every ray the same path."""
+    power = aperture.power
+    co = aperture.co_polar(feed)
+    whole = aperture_area(antenna)
     caught = power.sum()
     landed = power[aperture.lands].sum()
     left = power[aperture.leaves].sum()
@@ -96,23 +104,41 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
     )
 
 
-def current_budget(
-    antenna: Antenna, feed: Feed, dish: Currents, wavelength: float, spillover: float
-) -> RayBudget:
+def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: float) -> RayBudget:
     """The factors from the dish's current, for faces that rays misjudge. They have no fold."""
     elements = dish.elements.whole()
     lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
     field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]
-    co, areas = field @ JONES[feed.polarisation].conj(), elements.areas[lit, 2]
+    co = field @ JONES[feed.polarisation].conj()
+    areas = elements.areas[lit, 2]
     co_power = np.sum(np.abs(co) ** 2 / areas)
+    launched = _launched(antenna, feed, *_tubes(antenna, feed))
     return RayBudget(
-        spillover=spillover,
+        spillover=float(dot(launched, launched.conj()).real.sum()),
         fold=1.0,
         blockage=_unshaded_area(antenna) / aperture_area(antenna),
         taper=float(np.abs(co).sum() ** 2 / (areas.sum() * co_power)),
         cross_polar=float(co_power / np.sum(np.abs(field) ** 2 / areas[:, None])),
         feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
     )
+
+
+def _tubes(
+    antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
+) -> tuple[Floats, Floats, float]:
+    """Theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi) of one."""
+    edge = half_angle(antenna)
+    rings = max(rings, int(2 * edge / feed.detail))
+    theta, phi = np.meshgrid(
+        midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij"
+    )
+    return theta, phi, edge / rings * 2 * np.pi / sectors
+
+
+def _launched(antenna: Antenna, feed: Feed, theta: Floats, phi: Floats, cell: float) -> Complexes:
+    """The field (..., 3) in each tube, whose square is its share of the feed's power."""
+    angle, solid_angle = launch(antenna, theta, phi)
+    return field_vector(feed, angle, phi) * np.sqrt(solid_angle * cell / (4 * np.pi))[..., None]
 
 
 def _unshaded_area(antenna: Antenna) -> float:

@@ -29,6 +29,7 @@ class Elements:
     mirrors: Floats
 
     def whole(self) -> "Elements":
+        """The same elements with their mirror images written out."""
         points, areas = (
             (v * self.mirrors[:, None]).reshape(-1, 3) for v in (self.points, self.areas)
         )
@@ -52,6 +53,7 @@ class Currents:
         return Currents(self.elements, self.parts | other.parts | shared)
 
     def whole(self) -> Complexes:
+        """The current (n, 3) on `elements.whole()`."""
         return np.asarray(sum(self._unfolded(parity) for parity in self.parts))
 
     def induce(self, target: Elements) -> "Currents":
@@ -70,13 +72,13 @@ class Currents:
         images = np.round(directions * mirrors, 12).reshape(-1, 3) + 0.0
         order = np.lexsort(images.T)
         is_new = np.r_[True, np.diff(images[order], axis=0).any(axis=1)]
-        distinct, index = images[order[is_new]], np.empty_like(order)
+        distinct = images[order[is_new]]
+        index = np.empty_like(order)
         index[order] = np.cumsum(is_new) - 1
         total = np.zeros(directions.shape, dtype=complex)
         for parity, current in self.parts.items():
-            sums = radiation_sum(self.elements.points, current, distinct)[
-                index.reshape(len(mirrors), -1)
-            ]
+            sums = radiation_sum(self.elements.points, current, distinct)
+            sums = sums[index.reshape(len(mirrors), -1)]
             total += (signs(self.elements, parity) * sums).sum(axis=0)
         return np.asarray(-0.5j * (total - dot(total, directions)[:, None] * directions))
 
@@ -99,5 +101,6 @@ def by_parity(elements: Elements, vectors: Complexes) -> dict[int, Complexes]:
 
 
 def signs(elements: Elements, parity: int) -> Floats:
+    """The signs (mirror, 1, 3) that take one part of a current to each mirror image."""
     mirrors = elements.mirrors
     return np.asarray((PARITIES[parity, : len(mirrors), None] * mirrors)[:, None])

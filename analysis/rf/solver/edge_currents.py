@@ -1,4 +1,7 @@
-"""The current near the rim of a large sheet, from Sommerfeld's exact one on a half-plane."""
+"""The current near the rim of a large sheet, from Sommerfeld's exact one on a half-plane.
+
+See Born and Wolf, Principles of Optics, sections 11.5 and 11.6. Lengths are in wavelengths.
+"""
 
 import numpy as np
 from scipy.special import erf
@@ -14,9 +17,14 @@ _EIGHTH_TURN = np.exp(0.25j * np.pi)
 
 
 def with_edge(sheet: MetalSheet, optical: Currents, rays: Floats | None = None) -> Currents:
-    """`optical` is the current of physical optics. `rays` meet the rim; by default the feed's."""
+    """`optical`, the current of physical optics on `sheet`, corrected near the rim.
+
+    `rays` (azimuth, 3) are the directions in which the wave meets the rim, by default the feed's.
+    """
     points, inward, along = frames_at(sections(sheet.chart, sheet.azimuths), np.full(1, 1e-4))[:, 0]
-    rays, along = unit(points) if rays is None else rays, unit(along)
+    if rays is None:
+        rays = unit(points)
+    along = unit(along)
     inward = unit(inward - dot(inward, along)[:, None] * along)
     depth = norm(sheet.frames[0] - points) * dot(unit(sheet.frames[0, 0] - points), inward)
     skew = dot(rays, along)

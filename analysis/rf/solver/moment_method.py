@@ -1,8 +1,13 @@
 """The true current on a thin metal sheet: the electric-field integral equation, by Galerkin.
 
+The method is that of Harrington (1968), Field Computation by Moment Methods, with the equation in
+the mixed-potential form of Rao, Wilton and Glisson (1982). Between two functions f and g, Z = jk
+<f, G g> - (j / k) <div f, G div g>, where G = exp(-jkR) / (4 pi R). Lengths are in wavelengths.
+
 The current is u dr/dw + v dr/dphi for each dw dphi. v is a sum of even Legendre polynomials in w
 times waves in phi, and u of their integrals. These vanish and grow at the rim just as a current
-must, so a few for each wavelength are enough. Each symmetry is a problem of its own.
+must (Meixner, 1972), so a few for each wavelength are enough. Each symmetry is a problem of its
+own.
 """
 
 import os
@@ -24,7 +29,8 @@ _K = 2 * np.pi
 # Source points crowd towards each test point by a factor of e, this many times.
 _GRADING = 9
 # Source points for each radial function, and for each order in phi, away from the test point.
-_SOURCES_ALONG, _SOURCES_AROUND = 1.5, 3.4
+_SOURCES_ALONG = 1.5
+_SOURCES_AROUND = 3.4
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,8 @@ class _Waves:
 
     def at(self, phi: Floats) -> tuple[Floats, Floats]:
         """Those of u and of v (..., order)."""
-        cos, sin = np.cos(phi[..., None] * self.orders), np.sin(phi[..., None] * self.orders)
+        cos = np.cos(phi[..., None] * self.orders)
+        sin = np.sin(phi[..., None] * self.orders)
         return (cos, sin) if self.is_even else (sin, -cos)
 
     def present(self, degrees: int) -> Mask:
@@ -56,12 +63,14 @@ class MomentMethod:
 
     def currents(self, incident: dict[int, Complexes]) -> Currents:
         """The current that cancels the electric field (n, 3) on the sheet's elements, by parity."""
-        sheet, parts = self.sheet, {}
+        sheet = self.sheet
+        parts = {}
         tangents = sheet.frames[1:] * sheet.weights[:, None, None]
         radial = np.array(_radial(sheet.rings[0], sheet.degrees))
         for parity, field in incident.items():
             waves = _waves(sheet, parity)
-            around, kept = np.array(waves.at(sheet.azimuths)), waves.present(sheet.degrees)
+            around = np.array(waves.at(sheet.azimuths))
+            kept = waves.present(sheet.degrees)
             tested = radial.mT @ dot(tangents, field.reshape(tangents.shape[1:])) @ around
             factor, scale = self.factors[parity]
             sizes = np.zeros(kept.shape, dtype=complex)
@@ -72,6 +81,7 @@ class MomentMethod:
 
 
 def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
+    """Fill and factor the sheet's matrix for each of these rows of `PARITIES`."""
     waves = {parity: _waves(sheet, parity) for parity in parities}
     offsets, widths = _graded(2 * np.pi, _SOURCES_AROUND * sheet.orders)
     phi = sheet.azimuths[:, None] + offsets
@@ -83,7 +93,9 @@ def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
 
     def ring(index: int) -> dict[int, Complexes]:
         kernels, radial = _kernels(sheet, series, index)
-        return {k: _tested(sheet, kernels, radial, sources[k], waves[k]) for k in waves}
+        return {
+            k: _tested(sheet, kernels, radial, sources=sources[k], waves=waves[k]) for k in waves
+        }
 
     def factored(parity: int) -> tuple[Any, Floats]:
         matrix = _matrix(sheet, np.array([it[parity] for it in rings]), waves[parity])
@@ -103,7 +115,8 @@ def _waves(sheet: MetalSheet, parity: int) -> _Waves:
 
 def _radial(w: Floats, degrees: int) -> tuple[Floats, Floats]:
     """The functions (n, degree) of u and of v. v's is the derivative of u's."""
-    terms, p = legvander(w, 2 * degrees), np.arange(degrees)
+    terms = legvander(w, 2 * degrees)
+    p = np.arange(degrees)
     return (terms[:, 2 * p + 1] - terms[:, np.abs(2 * p - 1)]) / (4 * p + 1), terms[:, 2 * p]
 
 
@@ -122,10 +135,12 @@ def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floa
     The kernels (azimuth, 5, 2, source ring, offset) are Green's function times the products of
     tangents uu, vu, 1, uv and vv, each as its real and imaginary part.
     """
-    here, pitch = np.arccos(sheet.rings[0][ring]), _SOURCES_ALONG * sheet.degrees / (np.pi / 2)
+    here = np.arccos(sheet.rings[0][ring])
+    pitch = _SOURCES_ALONG * sheet.degrees / (np.pi / 2)
     inner, outer = (_graded(span, pitch * span) for span in (here, np.pi / 2 - here))
     angle = np.r_[inner[0], here + outer[0]]
-    w, widths = np.cos(angle), np.r_[inner[1], outer[1]] * np.sin(angle)
+    w = np.cos(angle)
+    widths = np.r_[inner[1], outer[1]] * np.sin(angle)
     terms, slopes = section_terms(w)
     single = np.float32
     kernels = np.empty((len(sheet.azimuths), 5, 2, len(w), series.shape[-1]), dtype=single)
@@ -160,17 +175,19 @@ def _tested(
 
 
 def _matrix(sheet: MetalSheet, rings: Complexes, waves: _Waves) -> Complexes:
-    """jk <f, G f> - (j / k) <div f, G div f>, from what each ring gave."""
-    radial = np.array(_radial(sheet.rings[0], sheet.degrees)) * sheet.weights[:, None]
+    """Z of this module's docstring, from what each ring gave. Its blocks are of u and of v."""
+    of_u, of_v = np.array(_radial(sheet.rings[0], sheet.degrees)) * sheet.weights[:, None]
     uu, vu, charge, uv, vv = (
-        np.tensordot(radial[kind].T, rings[:, k], 1) for k, kind in enumerate((0, 1, 1, 0, 1))
+        np.tensordot(tests.T, rings[:, k], 1)
+        for k, tests in enumerate((of_u, of_v, of_v, of_u, of_v))
     )
-    divergences, kept = (1 + 0 * waves.orders, waves.orders), waves.present(sheet.degrees)
-    blocks = [
-        [
-            (1j * _K * block - 1j / _K * charge * left[:, None, None] * right)[rows][:, columns]
-            for block, right, columns in zip(row, divergences, kept, strict=True)
-        ]
-        for row, left, rows in zip(((uu, uv), (vu, vv)), divergences, kept, strict=True)
-    ]
-    return np.asarray(np.block(blocks))
+    currents = (uu, uv), (vu, vv)
+    divergences = np.ones_like(waves.orders), waves.orders
+    kept = waves.present(sheet.degrees)
+
+    def block(row: int, column: int) -> Complexes:
+        of_charge = 1j / _K * charge * divergences[row][:, None, None] * divergences[column]
+        whole = 1j * _K * currents[row][column] - of_charge
+        return np.asarray(whole[kept[row]][:, kept[column]])
+
+    return np.block([[block(0, 0), block(0, 1)], [block(1, 0), block(1, 1)]])

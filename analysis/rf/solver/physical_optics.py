@@ -1,4 +1,8 @@
-"""Vector physical optics: feed to subreflector to dish, and the far field of all three."""
+"""Vector physical optics: feed to subreflector to dish, and the far field of all three.
+
+A lit face carries the current J = 2 n x H, as in Silver (1949), Microwave Antenna Theory and
+Design, chapter 5. Lengths are in wavelengths, and angles in radians.
+"""
 
 from dataclasses import dataclass
 
@@ -6,16 +10,16 @@ import numpy as np
 
 from ringfocus.analysis.rf.feeds.feed import Feed, field_vector, ludwig_basis
 from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
-from ringfocus.analysis.rf.pattern.beam import decibels
+from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import Complexes, Floats, dot, norm, polar_angles, spherical_basis
-from ringfocus.geometry.antenna import Antenna
 
 from .currents import Currents, Elements, currents_from
-from .quadrature import dish_elements, sub_elements
 
 
 @dataclass(frozen=True)
 class Solution:
+    """A feed, and the currents that it sets up on both reflectors."""
+
     feed: Feed
     sub: Currents
     dish: Currents
@@ -32,17 +36,8 @@ class Solution:
         return float(decibels(norm(np.abs(self.far_field(np.array([theta]), np.array([phi])))))[0])
 
 
-def elements_of(
-    antenna: Antenna, feed: Feed, wavelength: float, density: float
-) -> tuple[Elements, Elements]:
-    """The dish carries no current in the subreflector's shadow: that is the blockage."""
-    return (
-        sub_elements(antenna, wavelength, density, feed.detail),
-        dish_elements(antenna, wavelength, density, antenna.sub.rim_radius),
-    )
-
-
 def solve_physical_optics(feed: Feed, sub: Elements, dish: Elements) -> Solution:
+    """One bounce on each reflector, with the feed's near field on the subreflector."""
     on_sub = currents_from(sub, near_fields(feed, sub.whole().points)[:, 3:])
     return Solution(feed, on_sub, on_sub.induce(dish) + feed_currents(feed, dish))
 

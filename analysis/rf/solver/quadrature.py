@@ -6,22 +6,28 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import roots_legendre
 
+from ringfocus.analysis.rf.feeds.feed import model_feed
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, midpoints, norm, xyz
-from ringfocus.geometry.antenna import Antenna, half_angle, sub_chart
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.rays import sub_chart
 from ringfocus.geometry.surface import semi_axes
 
 from .currents import Elements
 
 # Mean spacings in wavelengths, along and around. A current's phase against a far direction turns
 # at up to twice the wavenumber, and these resolve that.
-_ALONG, _AROUND = 0.38, 0.5
+_ALONG = 0.38
+_AROUND = 0.5
 _FEWEST = 12
 # Densities that are enough for the main beam alone, where the dish's field adds up in phase.
-_SUB_FOR_BEAM, _DISH_FOR_BEAM = 0.7, 0.4
+_SUB_FOR_BEAM = 0.7
+_DISH_FOR_BEAM = 0.4
 
 
 #: Gives the radius of a closed curve at each azimuth.
 Outline = Callable[[Floats], Floats]
+# The subreflector's grid is this much finer, for its field is wanted near by.
+_SUB_FINER = 1.5
 
 
 def dish_elements(
@@ -31,13 +37,19 @@ def dish_elements(
     inner: Outline,
     outer: Outline | None = None,
 ) -> Elements:
-    """The dish's elements, from the curve `inner` out to `outer`, or to the rim."""
+    """The dish's elements, from the curve `inner` out to `outer`, or to the rim.
+
+    `wavelength` is in mm. A `density` of 1 resolves the field in every direction.
+    """
     dish = antenna.main
     a, b = outer(np.array([0, np.pi / 2])) if outer else semi_axes(dish)
     slant = 1 / dish.at(np.array(0.0), np.array(b)).normal[2]
     start = float(inner(np.array(np.pi / 2)))
     s, v, weight = _rings(
-        (b - start) * slant / wavelength, start / wavelength, b / wavelength, density
+        (b - start) * slant / wavelength,
+        first=start / wavelength,
+        last=b / wavelength,
+        density=density,
     )
 
     def plan(s: Floats, v: Floats) -> Floats:
@@ -55,8 +67,12 @@ def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: fl
     """The subreflector's elements. `detail` is the angle over which the feed's field changes."""
     edge = half_angle(antenna)
     section = sub_chart(antenna, np.linspace(0, edge, 33), np.array(np.pi / 2))[0].point
-    length = max(1.5 * norm(np.diff(section, axis=0)).sum() / wavelength, _ALONG * edge / detail)
-    s, phi, weight = _rings(length, 0, 1.5 * section[-1, 1] / wavelength, density)
+    length = max(
+        _SUB_FINER * norm(np.diff(section, axis=0)).sum() / wavelength, _ALONG * edge / detail
+    )
+    s, phi, weight = _rings(
+        length, first=0, last=_SUB_FINER * section[-1, 1] / wavelength, density=density
+    )
     face, plan_area = sub_chart(antenna, s * edge, phi)
     areas = face.normal * (weight * edge * plan_area / np.abs(face.normal[:, 2]))[:, None]
     return Elements(face.point / wavelength, areas / wavelength**2, QUADRANTS)
@@ -68,9 +84,14 @@ def elements_for_beam(
 ) -> tuple[Elements, Elements]:
     """The subreflector's and the dish's, just fine enough for the main beam."""
     return (
-        sub_elements(antenna, wavelength, _SUB_FOR_BEAM, detail),
-        dish_elements(antenna, wavelength, _DISH_FOR_BEAM, antenna.sub.rim_radius),
+        sub_elements(antenna, wavelength, density=_SUB_FOR_BEAM, detail=detail),
+        dish_elements(antenna, wavelength, density=_DISH_FOR_BEAM, inner=antenna.sub.rim_radius),
     )
+
+
+def main_beam_elements(antenna: Antenna, wavelength: float) -> tuple[Elements, Elements]:
+    """`elements_for_beam`, for a feed as smooth as the design's model."""
+    return elements_for_beam(antenna, wavelength, model_feed(antenna).detail)
 
 
 def _rings(

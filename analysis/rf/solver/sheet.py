@@ -13,17 +13,24 @@ from numpy.polynomial.chebyshev import chebder, chebpts1, chebvander
 from scipy.special import roots_legendre
 
 from ringfocus.core.vectors import QUADRANTS, Floats, midpoints, norm
-from ringfocus.geometry.antenna import Antenna, half_angle, sub_chart
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.rays import sub_chart
 
 from .currents import Elements
 
 #: Takes s and phi, which are broadcast, and gives points (..., 3) in wavelengths.
 Chart = Callable[[Floats, Floats], Floats]
 
-_SECTION_NODES, _TURN_STEP = 28, 1e-5
+_SECTION_NODES = 28
+_TURN_STEP = 1e-5
 # Functions for each wavelength along a section, and round the rim, and those added to either.
-_ALONG, _AROUND, _SPARE = 2.6, 0.55, 7
+_ALONG = 2.6
+_AROUND = 0.55
+_SPARE = 7
 _SPARE_NODES = 4
+# Azimuths in a quadrant for each order in phi, and the most radial functions that a feed asks for.
+_NODES_PER_ORDER = 0.65
+_MOST_FOR_FEED = 40
 
 
 @dataclass(frozen=True)
@@ -47,7 +54,7 @@ class MetalSheet:
 
     @cached_property
     def azimuths(self) -> Floats:
-        return midpoints(0, np.pi / 2, int(0.65 * self.orders) + _SPARE_NODES)
+        return midpoints(0, np.pi / 2, int(_NODES_PER_ORDER * self.orders) + _SPARE_NODES)
 
     @cached_property
     def frames(self) -> Floats:
@@ -70,8 +77,8 @@ class MetalSheet:
 def sheet_of(chart: Chart, density: float = 1, fewest: int = 0) -> MetalSheet:
     """The sheet, with enough functions for any wave along it, and at least `fewest` radial ones."""
     grid = chart(np.linspace(0, 1, 33)[:, None], np.linspace(0, np.pi / 2, 33))
-    length = 32 * norm(np.diff(grid, axis=0)).mean(axis=0).max()
-    girth = 4 * 32 * norm(np.diff(grid, axis=1)).max()
+    length = (len(grid) - 1) * norm(np.diff(grid, axis=0)).mean(axis=0).max()
+    girth = 4 * (len(grid) - 1) * norm(np.diff(grid, axis=1)).max()
     degrees = max(_ALONG * length + _SPARE, fewest)
     return MetalSheet(chart, round(density * degrees), round(density * (_AROUND * girth + _SPARE)))
 
@@ -83,14 +90,15 @@ def sub_sheet(antenna: Antenna, wavelength: float, density: float, detail: float
     def chart(s: Floats, phi: Floats) -> Floats:
         return sub_chart(antenna, s * edge, phi)[0].point / wavelength
 
-    return sheet_of(chart, density, min(int(edge / detail / 2), 40))
+    return sheet_of(chart, density, min(int(edge / detail / 2), _MOST_FOR_FEED))
 
 
 def sections(chart: Chart, phi: Floats) -> Floats:
     """Chebyshev series in s (2, term, ..., 3) of the point, and of its derivative by phi."""
     nodes = chebpts1(_SECTION_NODES)
     s = (nodes.reshape(-1, *[1] * phi.ndim) + 1) / 2
-    before, after = chart(s, phi - _TURN_STEP), chart(s, phi + _TURN_STEP)
+    before = chart(s, phi - _TURN_STEP)
+    after = chart(s, phi + _TURN_STEP)
     fit = np.linalg.inv(chebvander(nodes, _SECTION_NODES - 1))
     values = (after + before) / 2, (after - before) / (2 * _TURN_STEP)
     return np.array([np.tensordot(fit, it, 1) for it in values])
@@ -103,6 +111,7 @@ def section_terms(w: Floats) -> tuple[Floats, Floats]:
 
 
 def frames_at(series: Floats, w: Floats) -> Floats:
+    """From `sections`: the points, and their derivatives by w and by phi, as (3, w, ..., 3)."""
     terms, slopes = section_terms(w)
     pairs = (terms, series[0]), (slopes, series[0]), (terms, series[1])
     return np.array([np.tensordot(*pair, 1) for pair in pairs])

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, norm, unit
-from ringfocus.geometry.antenna import Antenna, feed_angles, sub_chart
-from ringfocus.geometry.parts.support.sleeve import SleeveSupport
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.support.support import DielectricCone
+from ringfocus.geometry.rays import feed_angles, sub_chart
 from ringfocus.geometry.surface import rim_fraction
 
 from .currents import Currents
@@ -27,19 +28,19 @@ def transmission(
 
 
 def through_wall(
-    dish: Currents, antenna: Antenna, sleeve: SleeveSupport, wavelength: float
+    dish: Currents, antenna: Antenna, sleeve: DielectricCone, wavelength: float
 ) -> Currents:
     """The dish's current behind the wall. A ray that lands under the cone crosses it twice."""
     end = dish.elements.points * wavelength
     start = sub_chart(antenna, *feed_angles(antenna, end, False))[0].point
-    (root, _), (ring, knee) = sleeve.cone
+    (root, _), (ring, knee) = sleeve.inside
     low, high = np.zeros(len(end)), np.ones(len(end))
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
         at = start + middle[:, None] * (end - start)
-        is_inside = norm(at[:, :2]) < np.interp(at[:, 2], *sleeve.cone.T[::-1])
+        is_inside = norm(at[:, :2]) < np.interp(at[:, 2], *sleeve.inside.T[::-1])
         low, high = np.where(is_inside, middle, low), np.where(is_inside, high, middle)
-    run, rise = unit(sleeve.cone[1] - sleeve.cone[0])
+    run, rise = unit(sleeve.inside[1] - sleeve.inside[0])
     outward, way = unit(at * [1, 1, 0]), unit(end - start)
     normal = np.where(at[:, 2:] > knee, outward, rise * outward - run * Z_AXIS)
     plastic = sleeve.dielectric

@@ -1,68 +1,56 @@
-"""The horn, the guide behind it, and the clamp on the hub in which they slide and turn."""
+"""The horn and the guide behind it, placed with the phase centre at the origin."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm
+from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import (
     MOUNT_DEPTH,
     TAP_DEPTH,
     THREADED_SHARE,
     Fastener,
-    common_screw,
-    set_screws,
     socket_screws,
 )
-from ringfocus.geometry.parts.model.features import Cylinder, Hole, Turned
+from ringfocus.geometry.parts.model.features import Turned, turned_ring
+from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section
 from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
-from ringfocus.geometry.parts.sizes import Sizes
 from ringfocus.geometry.surface import polar_samples
 
+from .clamp import Clamp, plan_clamp
 from .sizes import HornSizes
 
-# The fit of the clamp lets the horn stand off its axis by this share of its diameter.
-_SLIDING_FIT = 0.001
+# The feed's height can be set to this, in mm.
+_SETTING_STEP = 0.02
+_HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
+_GUIDE_NOTES = ("Gun-drill and ream the bore, or start from drawn tube. Outside: fit g6.",)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HornPlan:
-    """Levels in z: the horn's flange, its head's back, the guide's far end, and the clamp's foot.
+    """The z of the horn's flange, of its head's back, and of the guide's far end.
 
-    With no `guide_end`, the clamp holds the horn by its head. `spare` is an azimuth of the clamp
-    that is free of holes.
+    With no `guide_end` there is no guide, and the clamp holds the horn by its head.
     """
 
     sizes: HornSizes
     flange: float
     head_back: float
     guide_end: float | None
-    clamp_foot: float
-    clamp_radius: float
-    hub_bolts: BoltCircle
-    lock_azimuth: float
-    spare: float
+    clamp: Clamp
 
     @property
     def mouth(self) -> float:
+        """The z of the mouth."""
         return self.sizes.bore.phase_centre
-
-    @property
-    def clamp_thickness(self) -> float:
-        return self.sizes.clamp_thickness
-
-    @property
-    def clamp_top(self) -> float:
-        return self.clamp_foot + self.clamp_thickness
 
     @property
     def inside(self) -> Floats:
@@ -73,55 +61,45 @@ class HornPlan:
 
     @property
     def outside(self) -> Floats:
-        """The same along its outer wall, from the mouth back to the flange."""
-        it, head = self.sizes, self.sizes.bore.outer_radius
-        face = self.flange + it.flange_thickness
-        neck = [[it.neck_radius, self.head_back - (head - it.neck_radius)], [it.neck_radius, face]]
-        rows = [[head, self.mouth], [head, self.head_back], *neck]
-        return np.array([*rows, [it.flange_radius, face], [it.flange_radius, self.flange]])
-
-    def parts(self, material: Material, more: tuple[Hole, ...] = ()) -> list[Part]:
-        """`more` holes go into the clamp."""
-        it, pattern, wall = self.sizes, self.sizes.pattern, self.sizes.bore.wall
-        holes = pattern.holes(
-            self.flange, Z_AXIS, it.flange_thickness, blind=False, slot=False, joint="flange"
+        """Rows of radius and z along its outer wall, from the mouth back to the flange."""
+        head = self.sizes.bore.outer_radius
+        neck = self.sizes.neck_radius
+        flange_top = self.flange + self.sizes.flange_thickness
+        return np.array(
+            [
+                [head, self.mouth],
+                [head, self.head_back],
+                [neck, self.head_back - (head - neck)],
+                [neck, flange_top],
+                [self.sizes.flange_radius, flange_top],
+                [self.sizes.flange_radius, self.flange],
+            ]
         )
-        outline = Turned(without_straights(np.vstack([self.inside, self.outside])))
-        notes = ("Keep the lip square, and the bore's corners as drawn.",)
-        parts = [Part("horn", Role.HORN, material, wall, (), (outline,), holes, notes=notes)]
+
+    def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
+        """The horn, any guide, and the clamp, which also gets the support's `clamp_holes`."""
+        parts = [self._horn(material)]
         if self.guide_end is not None:
-            depth = TAP_DEPTH * pattern.screw.size
-            holes = pattern.holes(
-                self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange"
-            )
-            holes += pattern.holes(self.guide_end, Z_AXIS, depth, blind=True, slot=False)
-            tube = ring(it.bore.guide / 2, it.flange_radius, self.guide_end, self.flange)
-            notes = ("Gun-drill and ream the bore, or start from drawn tube. Outside: fit g6.",)
-            parts.append(
-                Part("guide", Role.GUIDE, material, 2 * wall, (), (tube,), holes, notes=notes)
-            )
-        return [*parts, self._clamp(material, more)]
+            parts.append(self._guide(material, self.guide_end))
+        return [*parts, self.clamp.part(material, clamp_holes)]
 
     def fasteners(self) -> list[Fastener]:
-        it, bolt = self.sizes, self.sizes.pattern.screw
-        use = "horn to guide" if self.guide_end is not None else "horn to your transducer"
-        thread = THREADED_SHARE * TAP_DEPTH * bolt.size
-        return [
-            *socket_screws(use, bolt, it.flange_thickness, thread, it.pattern.bolts),
-            set_screws(
-                "feed clamp",
-                common_screw(self.clamp_thickness / 2.5),
-                self.clamp_radius - it.held_radius,
-                1,
-            ),
-        ]
-
-    def steps(self) -> list[str]:
-        first = (
-            "Screw the horn to its guide, and slide the guide"
-            if self.guide_end is not None
-            else "Slide the horn"
+        pattern = self.sizes.pattern
+        use = "horn to your transducer" if self.guide_end is None else "horn to guide"
+        thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
+        screws = socket_screws(
+            use,
+            bolt=pattern.screw,
+            grip=self.sizes.flange_thickness,
+            room=thread,
+            count=pattern.bolts,
         )
+        return [*screws, self.clamp.set_screw()]
+
+    def assembly_steps(self) -> list[str]:
+        first = "Screw the horn to its guide, and slide the guide"
+        if self.guide_end is None:
+            first = "Slide the horn"
         return [
             "Dowel the feed clamp on the hub, under the heads of those screws.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
@@ -130,108 +108,105 @@ class HornPlan:
 
     def members(self) -> list[Member]:
         """The beams from the clamp up to the back of the head."""
-        it, guide = self.sizes, self.sizes.bore.guide / 2
         if self.guide_end is None:
             return []
-        foot, flange, head = (z * Z_AXIS for z in (self.clamp_top, self.flange, self.head_back))
+        inner = self.sizes.bore.guide / 2
+        guide = tube_section(self.sizes.flange_radius, inner)
+        neck = tube_section(self.sizes.neck_radius, inner)
         return [
-            Member(foot, flange, tube_section(it.flange_radius, guide), on_hub=True),
-            Member(flange, head, tube_section(it.neck_radius, guide)),
+            Member(
+                start=self.clamp.top * Z_AXIS, end=self.flange * Z_AXIS, section=guide, on_hub=True
+            ),
+            Member(start=self.flange * Z_AXIS, end=self.head_back * Z_AXIS, section=neck),
         ]
-
-    def lean(self, position: float) -> float:
-        """How far from the axis the mouth may be tilted, in radians."""
-        return (
-            2 * _SLIDING_FIT * self.sizes.held_radius / self.clamp_thickness
-            + position / 4 / self.clamp_radius
-        )
 
     def stacks(self, position: float) -> list[Stack]:
-        height = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
-        step, freedoms = 0.02, ("feed_shift_z",)
-        return [
-            Stack(
-                "Feed height",
-                height,
-                self.sizes.travel,
-                "slides in its clamp",
-                False,
-                step,
-                freedoms,
-            )
-        ]
-
-    def _clamp(self, material: Material, more: tuple[Hole, ...]) -> Part:
-        thickness, inner = self.clamp_thickness, self.sizes.held_radius
-        holes = self.hub_bolts.holes(
-            self.clamp_foot, Z_AXIS, thickness, blind=False, slot=True, joint="hub"
+        """The worst case of the feed's height, for parts within a true `position` in mm."""
+        terms = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
+        height = Stack(
+            name="Feed height",
+            terms=terms,
+            room=self.sizes.travel,
+            taken_by="slides in its clamp",
+            step=_SETTING_STEP,
+            freedoms=("feed_shift_z",),
         )
-        if self.sizes.pattern.bolts:
-            lock, outward = common_screw(thickness / 2.5), circle(1.0, np.array(self.lock_azimuth))
-            start = self.clamp_radius * outward + (self.clamp_foot + thickness / 2) * Z_AXIS
-            shape = Cylinder(start, -outward, lock.tap_hole, self.clamp_radius - 0.8 * inner)
-            holes += (Hole("set screw", shape, 1, lock.thread),)
-        pad = ring(inner, self.clamp_radius, self.clamp_foot, self.clamp_top)
-        notes = ("Bore: fit H7. It holds the feed square to the hub.",)
+        return [height]
+
+    def _horn(self, material: Material) -> Part:
+        holes = self.sizes.pattern.holes(
+            self.flange,
+            Z_AXIS,
+            self.sizes.flange_thickness,
+            blind=False,
+            slot=False,
+            joint="flange",
+        )
+        body = Turned(without_straights(np.vstack([self.inside, self.outside])))
+        wall = self.sizes.bore.wall
         return Part(
-            "clamp", Role.CLAMP, material, thickness / 4, (), (pad,), holes + more, notes=notes
+            name="horn",
+            role=Role.HORN,
+            material=material,
+            thinnest=wall,
+            pads=(body,),
+            holes=holes,
+            notes=_HORN_NOTES,
+        )
+
+    def _guide(self, material: Material, end: float) -> Part:
+        pattern = self.sizes.pattern
+        depth = TAP_DEPTH * pattern.screw.size
+        holes = pattern.holes(self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
+        holes += pattern.holes(end, Z_AXIS, depth, blind=True, slot=False)
+        tube = turned_ring(
+            self.sizes.bore.guide / 2, outer=self.sizes.flange_radius, foot=end, top=self.flange
+        )
+        wall = 2 * self.sizes.bore.wall
+        return Part(
+            name="guide",
+            role=Role.GUIDE,
+            material=material,
+            thinnest=wall,
+            pads=(tube,),
+            holes=holes,
+            notes=_GUIDE_NOTES,
         )
 
 
-def ring(inner: float, outer: float, foot: float, top: float) -> Turned:
-    return Turned(np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]]))
+def plan_horn(antenna: Antenna, sizes: HornSizes, dish: DishPlan) -> HornPlan:
+    """Place the horn, with a guide that reaches out behind the mount."""
+    _check_room(antenna, sizes, dish)
+    mouth = sizes.bore.phase_centre
+    behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
+    far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
+    head_back = mouth - sizes.head_length
+    if sizes.is_sunk:
+        head_back = min(head_back, far_end)
+    for_neck = mouth - head_back + sizes.neck_length
+    for_bore = sizes.bore.length + sizes.flange_thickness
+    flange = mouth - round_up(max(for_neck, for_bore), digits=3)
+    guide_end = None if sizes.is_sunk else far_end
+    return HornPlan(
+        sizes=sizes,
+        flange=flange,
+        head_back=head_back,
+        guide_end=guide_end,
+        clamp=plan_clamp(sizes, dish),
+    )
 
 
-def plan_horn(antenna: Antenna, sizes: Sizes, given: HornSizes, dish: DishPlan) -> HornPlan:
-    bore, mouth = given.bore, given.bore.phase_centre
-    if not (sizes.hub_bolts.bolts or sizes.least_metal):
+def _check_room(antenna: Antenna, sizes: HornSizes, dish: DishPlan) -> None:
+    mouth = sizes.bore.phase_centre
+    if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
         raise Clash("the feed clamp needs the hub's bolts", "hub.bolts")
-    if sizes.bore < 2 * given.held_radius:
-        raise Clash(f"the feed, {2 * given.held_radius:g} mm wide, cannot pass the hub", "hub.bore")
-    if mouth - given.free_length < dish.top + given.clamp_thickness + given.travel:
+    if dish.sizes.bore < 2 * sizes.held_radius:
+        raise Clash(f"the feed, {2 * sizes.held_radius:g} mm wide, cannot pass the hub", "hub.bore")
+    if mouth - sizes.free_length < dish.top + sizes.clamp_thickness + sizes.travel:
         raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
-    share = min(bore.outer_radius / antenna.sub.semi_short, 1)
-    face = polar_samples(antenna.sub, 0, np.linspace(0, share, 9), np.linspace(0, np.pi / 2, 5))
-    if face.z.min() < mouth + given.travel + bore.guide / 2:
+    over_mouth = np.linspace(0, min(sizes.bore.outer_radius / antenna.sub.semi_short, 1), 9)
+    face = polar_samples(
+        antenna.sub, inner=0, share=over_mouth, azimuth=np.linspace(0, np.pi / 2, 5)
+    )
+    if face.z.min() < mouth + sizes.travel + sizes.bore.guide / 2:
         raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")
-    behind = dish.seat - MOUNT_DEPTH * sizes.hub_bolts.screw.size - given.travel
-    back, end = mouth - given.head_length, mouth - round_up(mouth - behind + given.flange_radius, 3)
-    if given.is_sunk:
-        back = min(back, end)
-    flange = mouth - round_up(
-        max(mouth - back + given.neck_length, bore.length + given.flange_thickness), 3
-    )
-    plan = HornPlan(
-        given,
-        flange,
-        back,
-        None if given.is_sunk else end,
-        dish.top,
-        sizes.hub_radius,
-        sizes.hub_bolts,
-        0,
-        0,
-    )
-    lock, spare = _free_azimuths(sizes.hub_bolts)
-    _check_clamp(plan, lock)
-    return replace(plan, lock_azimuth=lock, spare=spare)
-
-
-def _free_azimuths(bolts: BoltCircle) -> tuple[float, float]:
-    """Two directions, well apart, that are as far as can be from the hub's holes."""
-    turn = np.radians(np.arange(0, 360, 2.5))
-    room = _room(bolts, turn)
-    first = turn[np.argmax(room)]
-    return float(first), float(turn[np.argmax(np.where(np.cos(turn - first) < 0.5, room, -np.inf))])
-
-
-def _room(bolts: BoltCircle, turn: Floats) -> Floats:
-    shapes = [it.shape for it in bolts.holes(0, Z_AXIS, 1, blind=False, slot=True)]
-    gaps = [norm(circle(bolts.radius, turn) - it.start) - it.diameter / 2 for it in shapes]
-    return np.asarray(np.round(np.min([*gaps, 0 * turn + bolts.radius], axis=0), 6))
-
-
-def _check_clamp(plan: HornPlan, lock: float) -> None:
-    size = common_screw(plan.clamp_thickness / 2.5).size
-    if plan.sizes.pattern.bolts and _room(plan.hub_bolts, np.array([lock]))[0] < 0.55 * size:
-        raise Clash("the feed clamp's set screw runs into the hub's holes", "hub.bolts", "hub.bolt")

@@ -37,9 +37,21 @@ _WASHERS = {
     16: 3, 20: 3, 24: 4, 30: 4, 36: 5, 42: 8, 48: 8, 56: 10, 64: 10,
 }  # fmt: skip
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+# A screw must go at least this many of its sizes into its thread.
+_LEAST_BITE = 0.7
+# A pin that must be turned from bar is at most this many diameters long.
+_LONGEST_TURNED_PIN = 4
+# ISO 8734 covers these diameters, and ISO 2338 the rest.
+_HARDENED_PINS = 1, 20
+# ISO 261 lists this thread as a second choice.
+_SECOND_CHOICE = 14
+# Where there is room for this thread, the smallest screw that is sold is used in its place.
+_NEARLY_SMALLEST = 1.2
+# A screw with no thread gets a clearance hole this many times its size.
+_PLAIN_CLEARANCE = 1.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Screw:
     """A metric screw and its two holes. Below M1 `pitch` is 0, and the holes are plain."""
 
@@ -71,7 +83,7 @@ class Screw:
         return f"{self.name} x {self.pitch:g} - 6H" if self.pitch else ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Fastener:
     """Bought items of one kind and size. One that is not `is_standard` must be made or altered."""
 
@@ -82,60 +94,86 @@ class Fastener:
 
 
 def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -> list[Fastener]:
-    """Screws and washers that pass through `grip`, and go at most `room` beyond it."""
-    limit = grip + bolt.washer + room
-    length = _largest(SCREW_LENGTHS, limit)
+    """Screws and washers that pass through `grip`, and go at most `room` beyond it, in mm."""
+    longest = grip + bolt.washer + room
+    length = _largest(SCREW_LENGTHS, longest)
     bite = length - grip - bolt.washer
-    is_standard = bolt.size >= SMALLEST_SCREW and bite >= min(0.7 * bolt.size, room / 2)
-    size = f"{bolt.name} x {length:g} mm"
-    if not is_standard:
-        size = f"{bolt.name}, made to {round_down(limit):g} mm"
+    is_sold = bolt.size >= SMALLEST_SCREW
+    is_standard = is_sold and bite >= min(_LEAST_BITE * bolt.size, room / 2)
+    if is_standard:
+        size = f"{bolt.name} x {length:g} mm"
+    else:
+        size = f"{bolt.name}, made to {round_down(longest):g} mm"
     return [
-        Fastener(f"Socket screw ISO 4762, {use}", size, count, is_standard),
-        Fastener(f"Washer ISO 7089, {use}", bolt.name, count, bolt.size >= SMALLEST_SCREW),
+        Fastener(
+            description=f"Socket screw ISO 4762, {use}",
+            size=size,
+            count=count,
+            is_standard=is_standard,
+        ),
+        Fastener(
+            description=f"Washer ISO 7089, {use}", size=bolt.name, count=count, is_standard=is_sold
+        ),
     ]
 
 
 def set_screws(use: str, bolt: Screw, least: float, count: int) -> Fastener:
+    """The shortest standard set screws that are at `least` this long, in mm."""
     length = next((it for it in SCREW_LENGTHS if it >= least), least)
     size = f"{bolt.name} x {length:g} mm"
-    return Fastener(f"Set screw ISO 4026, {use}", size, count, bolt.size >= SMALLEST_SCREW)
+    return Fastener(
+        description=f"Set screw ISO 4026, {use}",
+        size=size,
+        count=count,
+        is_standard=bolt.size >= SMALLEST_SCREW,
+    )
 
 
 def pins(kind: str, use: str, diameter: float, longest: float, count: int = 1) -> Fastener:
-    """The longest standard pin within `longest`, or one that is altered to suit."""
+    """The longest standard pin within `longest` mm, or one that is altered to suit."""
     if diameter > max(PINS):
-        size = f"{diameter:g} m6 x {round_down(min(longest, 4 * diameter)):g} mm, turned from bar"
-        return Fastener(f"{kind}, {use}", size, count, False)
-    stock = next(it for it in PINS if it >= diameter)
-    low, high = PINS[stock]
-    length = max(_largest(PIN_LENGTHS, min(longest, high)), low)
-    changes = [f"ground to {diameter:g}"] if stock != diameter else []
-    changes += [f"cut to {round_down(longest):g}"] if length > longest else []
-    standard = "ISO 8734" if 1 <= stock <= 20 else "ISO 2338"
-    size = ", ".join([f"{stock:g} m6 x {length:g} mm", *changes])
-    return Fastener(f"{kind} {standard}, {use}", size, count, not changes)
+        length = round_down(min(longest, _LONGEST_TURNED_PIN * diameter))
+        size = f"{diameter:g} m6 x {length:g} mm, turned from bar"
+        return Fastener(description=f"{kind}, {use}", size=size, count=count, is_standard=False)
+    sold_diameter = next(it for it in PINS if it >= diameter)
+    shortest_sold, longest_sold = PINS[sold_diameter]
+    length = max(_largest(PIN_LENGTHS, min(longest, longest_sold)), shortest_sold)
+    changes = []
+    if sold_diameter != diameter:
+        changes.append(f"ground to {diameter:g}")
+    if length > longest:
+        changes.append(f"cut to {round_down(longest):g}")
+    is_hardened = _HARDENED_PINS[0] <= sold_diameter <= _HARDENED_PINS[1]
+    standard = "ISO 8734" if is_hardened else "ISO 2338"
+    size = ", ".join([f"{sold_diameter:g} m6 x {length:g} mm", *changes])
+    return Fastener(
+        description=f"{kind} {standard}, {use}", size=size, count=count, is_standard=not changes
+    )
 
 
 def pin_within(limit: float) -> float:
+    """The largest diameter of pin that is sold within `limit` mm, or failing that of wire."""
     return _largest(PINS, limit) or preferred_size(limit)
 
 
 def screw(size: float) -> Screw:
+    """The coarse metric screw of this size in mm, or a plain one if there is none."""
     if size not in THREADS:
-        return Screw(size, 0, 1.1 * size, size)
+        return Screw(size=size, pitch=0, clearance_hole=_PLAIN_CLEARANCE * size, tap_hole=size)
     pitch, clearance = THREADS[size]
-    return Screw(size, pitch, clearance, round(size - pitch, 2))
+    return Screw(size=size, pitch=pitch, clearance_hole=clearance, tap_hole=round(size - pitch, 2))
 
 
 def common_screw(limit: float) -> Screw:
-    """The largest of the first-choice threads within `limit`, or M1.6 if that is nearly so."""
-    sizes = [it for it in THREADS if it != 14]
-    limit = SMALLEST_SCREW if 1.2 <= limit < SMALLEST_SCREW else limit
+    """The largest of the first-choice threads within `limit` mm, or M1.6 if that is nearly so."""
+    sizes = [it for it in THREADS if it != _SECOND_CHOICE]
+    if _NEARLY_SMALLEST <= limit < SMALLEST_SCREW:
+        limit = SMALLEST_SCREW
     return screw(_largest(sizes, limit) or preferred_size(limit))
 
 
 def screw_within(limit: float) -> Screw:
+    """The largest screw of any listed thread within `limit` mm."""
     return screw(_largest(THREADS, limit) or preferred_size(limit))
 
 

@@ -1,15 +1,23 @@
-"""What a part is made of: a spline body, pads added to it, and holes cut from both."""
+"""The shapes of a part: a spline body, the pads added to it, and the cylinders cut from both.
+
+Lengths are in mm, in the antenna's frame.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, dot, frame_along, norm, unit, xyz
 from ringfocus.geometry.patches import Patch, ruled
 
+# A cylinder is sampled at this many points round its wall.
+_SKIN_POINTS = 16
+# An axis counts as upright if its z part is at least this.
+UPRIGHT = 0.999
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Cylinder:
     """A rod, a boss or the shape of a hole, from `start` along the unit vector `axis`.
 
@@ -35,18 +43,22 @@ class Cylinder:
     @property
     def frame(self) -> Floats:
         """Its own axes, as rows (3, 3). The first runs along a slot, or up a leaning cylinder."""
-        upward = Z_AXIS if abs(self.axis[2]) < 0.999 else None
-        return frame_along(self.axis, unit(self.travel) if self.is_slot else upward)
+        if self.is_slot:
+            return frame_along(self.axis, across=unit(self.travel))
+        if abs(self.axis[2]) < UPRIGHT:
+            return frame_along(self.axis, across=Z_AXIS)
+        return frame_along(self.axis)
 
     def skin_points(self, stations: int = 2) -> Floats:
-        """Points (stations, 16, 3) on its wall, for judging clearances."""
-        turn, (first, second, _) = np.arange(16)[:, None] * np.pi / 8, self.frame
+        """Points (stations, 16, 3) on its wall, from start to end, for judging clearances."""
+        turn = np.arange(_SKIN_POINTS)[:, None] * np.pi / (_SKIN_POINTS / 2)
+        first, second, _ = self.frame
         ring = self.diameter / 2 * (np.cos(turn) * first + np.sin(turn) * second)
         ring = ring + np.sign(np.cos(turn)) * self.travel
         return np.asarray(np.linspace(self.start, self.end, stations)[:, None] + ring)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Prism:
     """An outline (n, 2) on the first two rows of `frame`, drawn out along the third.
 
@@ -104,62 +116,49 @@ def extreme_points(pad: Pad) -> Floats:
 
 
 def off_outline(turned: Turned, points: Floats) -> Floats:
-    """How far points (n, 3) lie from a turned surface."""
+    """How far points (n, 3) lie from a turned surface, in mm."""
     start, end = np.moveaxis(turned.sides, 1, 0)
-    apart, run = np.c_[norm(points[:, :2]), points[:, 2]][:, None] - start, end - start
+    run = end - start
+    in_section = np.c_[norm(points[:, :2]), points[:, 2]]
+    apart = in_section[:, None] - start
     along = np.clip(dot(apart, run) / dot(run, run), 0, 1)
     return np.asarray(norm(apart - along[..., None] * run).min(axis=1))
 
 
 def upright_prism(outline: Floats, foot: float, top: float, radii: Floats | None = None) -> Prism:
     """A prism along z, from an outline in plan."""
-    return Prism(outline, xyz(0, 0, foot), np.eye(3), top - foot, radii)
+    return Prism(
+        outline=outline, origin=xyz(0, 0, foot), frame=np.eye(3), length=top - foot, radii=radii
+    )
 
 
-def bar(start: Floats, end: Floats, up: Floats, height: float, width: float) -> Prism:
-    """A rectangular bar about the line from `start` to `end`."""
-    outline = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [height / 2, width / 2]
-    return Prism(outline, start, frame_along(unit(end - start), up), float(norm(end - start)))
-
-
-@dataclass(frozen=True)
-class Hole:
-    """A drilled hole or a slot, whose `shape` starts on the face that is drilled.
-
-    `handles` is what it adds to the part's genus: 0 if blind, 1 if through, 2 across a bore.
-    """
-
-    purpose: str
-    shape: Cylinder
-    handles: int
-    fit: str = ""
-    overrun: float = 0.05  # in diameters: a cutter flush with a face would leave a film
-
-    @property
-    def is_through(self) -> bool:
-        return self.handles > 0
-
-    @property
-    def cutter(self) -> Cylinder:
-        """The cylinder to subtract: the hole, and a little more at each open end."""
-        shape, extra = self.shape, self.overrun * self.shape.diameter
-        length = shape.length + (2 * extra if self.is_through else extra)
-        return replace(shape, start=shape.start - extra * shape.axis, length=length)
+def turned_ring(inner: float, outer: float, foot: float, top: float) -> Turned:
+    """A plain ring about the axis, between two radii and two levels."""
+    return Turned(np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]]))
 
 
 def join_patches(
     patches: Sequence[Patch], first_z: float | None, last_z: float
 ) -> tuple[Patch, ...]:
-    """Join `patches` by ruled walls where they do not meet, and run the ends to flat rings."""
+    """A part's body: `patches`, joined by ruled walls where they do not meet.
+
+    The ends run on to flat rings at `first_z` and `last_z`. With no `first_z`, it starts at a
+    point.
+    """
 
     def flat(row: Floats, z: float) -> Floats:
         return np.asarray(row * [1, 1, 0] + [0, 0, z])
 
-    knots, row = patches[0].knots_v, patches[0].poles[0]
-    links = [] if first_z is None else [ruled(flat(row, first_z), row, knots)]
+    knots = patches[0].knots_v
+    row = patches[0].poles[0]
+    links = []
+    if first_z is not None:
+        links.append(ruled(flat(row, first_z), row, knots))
     for patch in patches:
-        if not np.allclose(row, patch.poles[0], rtol=0, atol=1e-9 * np.abs(row).max()):
+        meets = np.allclose(row, patch.poles[0], rtol=0, atol=1e-9 * np.abs(row).max())
+        if not meets:
             links.append(ruled(row, patch.poles[0], knots))
         links.append(patch)
         row = patch.poles[-1]
-    return (*links, ruled(row, flat(row, last_z), knots))
+    links.append(ruled(row, flat(row, last_z), knots))
+    return tuple(links)

@@ -27,22 +27,24 @@ class Material:
 
 @dataclass(frozen=True)
 class Dielectric:
+    """A plastic, with its relative permittivity and loss tangent."""
+
     material: Material
     permittivity: float
     loss_tangent: float
 
 
-_ALUMINIUM = 2.70, Elasticity(68_900, 0.33, 23.6e-6)
-_STEEL = 7.85, Elasticity(200_000, 0.3, 12e-6)
+_ALUMINIUM = 2.70, Elasticity(68_900, poisson=0.33, expansion=23.6e-6)
+_STEEL = 7.85, Elasticity(200_000, poisson=0.3, expansion=12e-6)
 # By the family's name.
 _FAMILIES = {
     r"alumin|\balu?\b|\balmg|\balsi|\balzn|\baw[- ]?\d{4}|\bmic[- ]?6": _ALUMINIUM,
     r"steel|stahl|acier|acero|inox|stainless|\baisi\b|\bsus ?\d{3}": _STEEL,
-    r"brass|messing|laiton|\bcuzn": (8.5, Elasticity(97_000, 0.31, 20.5e-6)),
-    r"copper|kupfer|cuivre": (8.96, Elasticity(117_000, 0.34, 17e-6)),
-    r"invar": (8.1, Elasticity(141_000, 0.29, 1.3e-6)),
-    r"titan|\bti-?6": (4.43, Elasticity(114_000, 0.34, 8.6e-6)),
-    r"magnes": (1.8, Elasticity(45_000, 0.35, 26e-6)),
+    r"brass|messing|laiton|\bcuzn": (8.5, Elasticity(97_000, poisson=0.31, expansion=20.5e-6)),
+    r"copper|kupfer|cuivre": (8.96, Elasticity(117_000, poisson=0.34, expansion=17e-6)),
+    r"invar": (8.1, Elasticity(141_000, poisson=0.29, expansion=1.3e-6)),
+    r"titan|\bti-?6": (4.43, Elasticity(114_000, poisson=0.34, expansion=8.6e-6)),
+    r"magnes": (1.8, Elasticity(45_000, poisson=0.35, expansion=26e-6)),
 }
 # By a grade alone. Four digits can be either metal, so only grades that are one are listed.
 _GRADES = {
@@ -53,6 +55,7 @@ _GRADES = {
     r"|\b(1018|1020|1045|4130|4140|4340|5160|6150|8620)\b": _STEEL,
 }
 DEFAULT_PLASTIC = "Cross-linked polystyrene"
+_PLASTIC_POISSON = 0.38
 # Permittivity and loss tangent near 15 GHz, density, modulus, and growth in millionths.
 _PLASTICS = {
     r"polystyr|rexolite": (2.53, 0.0006, 1.05, 3100, 70),
@@ -67,30 +70,39 @@ _NOT_PLAIN = r"plated|coated|clad|filled|foam|honeycomb|composite|bronze|alumina
 
 
 def material_of(shop: ShopTable) -> Material:
-    """The design's material, with the properties that are given or that its name implies."""
+    """The design's metal, with the properties that are given or that its name implies."""
     density, elasticity = _metal(shop.material.casefold()) or (None, None)
     if shop.modulus:
-        elasticity = replace(elasticity or _ALUMINIUM[1], modulus=1000 * shop.modulus)
+        _, aluminium = _ALUMINIUM
+        elasticity = replace(elasticity or aluminium, modulus=1000 * shop.modulus)
     return Material(shop.material, shop.density or density, elasticity)
 
 
 def dielectric_of(support: SupportTable) -> Dielectric:
+    """The support's plastic, with the properties that are given or that its name implies."""
     name = support.material or DEFAULT_PLASTIC
-    known = [row for pattern, row in _PLASTICS.items() if re.search(pattern, name.casefold())]
-    material, permittivity, loss = Material(name, None), support.permittivity, support.loss_tangent
-    if len(known) == 1 and not re.search(f"{_NOT_PLAIN}|glass|carbon\\b|expanded", name.casefold()):
-        usual, usual_loss, density, modulus, growth = known[0]
-        material = Material(name, density, Elasticity(modulus, 0.38, growth * 1e-6))
-        permittivity, loss = permittivity or usual, usual_loss if loss is None else loss
-    if permittivity is None or loss is None:
+    material = Material(name, density=None)
+    permittivity = support.permittivity
+    loss_tangent = support.loss_tangent
+    matches = [row for pattern, row in _PLASTICS.items() if re.search(pattern, name.casefold())]
+    is_plain = not re.search(f"{_NOT_PLAIN}|glass|carbon\\b|expanded", name.casefold())
+    if len(matches) == 1 and is_plain:
+        usual_permittivity, usual_loss, density, modulus, growth = matches[0]
+        elasticity = Elasticity(modulus=modulus, poisson=_PLASTIC_POISSON, expansion=growth * 1e-6)
+        material = Material(name, density, elasticity)
+        permittivity = permittivity or usual_permittivity
+        if loss_tangent is None:
+            loss_tangent = usual_loss
+    if permittivity is None or loss_tangent is None:
         raise InputError(
             f"support.material: {name!r} is not known. Give support.permittivity and "
             "support.loss_tangent, or use polystyrene, PTFE, HDPE, polycarbonate, PMMA or PEEK."
         )
-    return Dielectric(material, permittivity, loss)
+    return Dielectric(material, permittivity, loss_tangent)
 
 
 def _metal(name: str) -> tuple[float, Elasticity] | None:
+    """The density and elasticity of the one metal that `name` can mean, if there is one."""
     if re.search(_NOT_PLAIN, name):
         return None
     for table in (_FAMILIES, _GRADES):

@@ -8,7 +8,7 @@ from ringfocus.core.vectors import Floats
 from .material import Material
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BeamSection:
     """Area, second moments for bending upright and sideways, and the torsion constant, in mm.
 
@@ -22,7 +22,7 @@ class BeamSection:
     reach: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Member:
     """A straight beam. Members that end at one point are joined rigidly there.
 
@@ -39,14 +39,25 @@ class Member:
 
 
 def tube_section(outer: float, inner: float = 0) -> BeamSection:
-    """From its two radii."""
+    """The section of a tube with these two radii, or of a rod."""
     moment = math.pi / 4 * (outer**4 - inner**4)
-    return BeamSection(math.pi * (outer**2 - inner**2), moment, moment, 2 * moment, outer)
+    return BeamSection(
+        area=math.pi * (outer**2 - inner**2),
+        upright=moment,
+        sideways=moment,
+        torsion=2 * moment,
+        reach=outer,
+    )
 
 
 def bar_section(height: float, width: float) -> BeamSection:
+    """The section of a solid rectangle. Its torsion constant is Roark's approximation."""
     thin, wide = sorted((height, width))
     torsion = wide * thin**3 * (1 / 3 - 0.21 * thin / wide * (1 - (thin / wide) ** 4 / 12))
     return BeamSection(
-        height * width, width * height**3 / 12, height * width**3 / 12, torsion, height / 2
+        area=height * width,
+        upright=width * height**3 / 12,
+        sideways=height * width**3 / 12,
+        torsion=torsion,
+        reach=height / 2,
     )

@@ -13,7 +13,7 @@ _STRAIGHT = 1e-6
 _LAND = 0.04
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Arc:
     """A rounded corner: about `centre`, from the angle `start`, through `sweep` radians."""
 
@@ -35,8 +35,15 @@ def corner_turns(outline: Floats) -> Floats:
 
 
 def without_straights(outline: Floats) -> Floats:
-    outline = outline[norm(outline - np.roll(outline, 1, axis=0)) > 1e-9 * np.ptp(outline)]
+    """A closed outline (n, 2), less repeated points and those at which it does not turn."""
+    is_new = norm(outline - np.roll(outline, 1, axis=0)) > 1e-9 * np.ptp(outline)
+    outline = outline[is_new]
     return np.asarray(outline[np.abs(corner_turns(outline)) > _STRAIGHT])
+
+
+def inside_corners(outline: Floats) -> Floats:
+    """1 at each corner (n,) that a cutter leaves rounded, and 0 at the others."""
+    return 1.0 * (corner_turns(outline) < 0)
 
 
 def largest_radius(outline: Floats, rounded: Floats) -> float:
@@ -47,19 +54,27 @@ def largest_radius(outline: Floats, rounded: Floats) -> float:
 
 
 def rounded_corners(outline: Floats, radii: Floats | None) -> list[Floats | Arc]:
-    """Each corner as it is, or as its arc."""
+    """Each corner of `outline` (n, 2): as it is, or as the arc of its radius in `radii` (n,)."""
+    if radii is None:
+        return list(outline)
     corners: list[Floats | Arc] = []
-    for k, (here, radius) in enumerate(
-        zip(outline, 0 * outline[:, 0] if radii is None else radii, strict=True)
-    ):
+    for k, (here, radius) in enumerate(zip(outline, radii, strict=True)):
         if not radius:
             corners.append(here)
             continue
-        inward, onward = unit(here - outline[k - 1]), unit(outline[(k + 1) % len(outline)] - here)
+        inward = unit(here - outline[k - 1])
+        onward = unit(outline[(k + 1) % len(outline)] - here)
         sweep = math.atan2(inward[0] * onward[1] - inward[1] * onward[0], inward @ onward)
         side = math.copysign(1, sweep) * np.array([-inward[1], inward[0]])
         centre = here - radius * math.tan(abs(sweep) / 2) * inward + radius * side
-        corners.append(Arc(centre, float(radius), math.atan2(-side[1], -side[0]), sweep))
+        corners.append(
+            Arc(
+                centre=centre,
+                radius=float(radius),
+                start=math.atan2(-side[1], -side[0]),
+                sweep=sweep,
+            )
+        )
     return corners
 
 

@@ -10,7 +10,8 @@ from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
 
-from .features import Cylinder, Hole, Pad, Prism, Turned
+from .features import Cylinder, Pad, Prism, Turned
+from .holes import Hole, Purpose
 from .material import Material
 
 
@@ -36,7 +37,7 @@ class Role(Enum):
     STAND = "Stand"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Reflector:
     """The face that a part carries, from `inner_radius` to its rim, on a shell of `wall`.
 
@@ -70,14 +71,19 @@ class Copy:
         """The one that takes the original's `point` to `place`."""
         return Copy(original, turn, place - point @ turn_about_z(turn))
 
+    def moved(self, points: Floats) -> Floats:
+        """Where the original's points (..., 3) lie on the copy."""
+        return np.asarray(points @ turn_about_z(self.turn) + self.shift)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class Part:
-    """A body and pads, less holes. `name` names its files; `number` tells like parts apart.
+    """A body and pads, less holes. `name` names its files. A `number` or `label` ends its title.
 
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
-    A panel has a `slab` in its place: a face and a back. `notes` are for its drawing, and hold no
-    sizes. A part that is a `copy_of` another has no files of its own.
+    A panel has a `slab` in its place: a face and a back. `thinnest` is its thinnest wall in mm,
+    which sets how finely it is meshed. `notes` are for its drawing, and hold no sizes. A part that
+    is a `copy_of` another has no files of its own.
     """
 
     name: str
@@ -94,24 +100,26 @@ class Part:
     slab: tuple[Patch, ...] = ()
     stock_axes: Floats | None = None
     copy_of: Copy | None = None
+    label: str = ""
 
     @property
     def title(self) -> str:
-        if self.slab:
-            return f"{self.role.value} {self.name.partition('-')[2].upper()}"
-        return f"{self.role.value} {self.number}" if self.number else self.role.value
+        return f"{self.role.value} {self.label or self.number or ''}".rstrip()
 
     @property
     def genus(self) -> int:
-        return sum(hole.handles for hole in self.holes) + (self.turned is not None)
+        """How many handles its surface has. A turned part has one in its bore."""
+        bores = 1 if self.turned else 0
+        return bores + sum(hole.handles for hole in self.holes)
 
     @property
     def stock_frame(self) -> Floats:
         """The axes (3, 3) of the block that it is cut from. The last is its cutter's."""
         if self.stock_axes is not None:
             return self.stock_axes
-        prism = self.pads[0] if self.pads and not self.body else None
-        return prism.frame if isinstance(prism, Prism) else np.eye(3)
+        if not self.body and self.pads and isinstance(self.pads[0], Prism):
+            return self.pads[0].frame
+        return np.eye(3)
 
     @property
     def turned(self) -> Turned | None:
@@ -126,11 +134,9 @@ class Part:
     @property
     def round_bar(self) -> Cylinder | None:
         """The length of bar that it is, if it is no more than that with holes in it."""
-        if (
-            not self.body
-            and not self.slab
-            and len(self.pads) == 1
-            and isinstance(self.pads[0], Cylinder)
-        ):
-            return self.pads[0]
-        return None
+        if self.body or self.slab or len(self.pads) != 1:
+            return None
+        return self.pads[0] if isinstance(self.pads[0], Cylinder) else None
+
+    def holes_for(self, *purposes: Purpose) -> list[Hole]:
+        return [hole for hole in self.holes if hole.purpose in purposes]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 BORE_ANGLE = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Stack:
     """`terms` and `room` are to either side, in mm, or in degrees if it `is_angle`.
 

@@ -6,28 +6,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, unit
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.features import Cylinder
-from ringfocus.geometry.parts.sizes import PanelSizes
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Samples, Surface, ellipse_radius
 
+from .sizes import PanelSizes
 from .slab import back_drop
-from .splice import Seat
+from .splice import Seat, Splice
+
+#: The name of the piece within the first ring.
+CENTRE = "main"
 
 # The shares of an edge at which its splices are tried: the widest pair first, and last one alone.
 _STATIONS = ((0.2, 0.8), (0.27, 0.73), (0.35, 0.65), (0.5,), (0.35,), (0.65,))
-# In widths of a splice: how near two may come, and how much further a boss keeps from any other
-# edge of its panel than from its own.
-_APART, _CORNER_ROOM = 2, 0.3
+# In widths of a splice: how near two may come, how much further a boss keeps from any other edge
+# of its panel than from its own, and the least that it keeps from its own.
+_APART = 2
+_CORNER_ROOM = 0.3
+_EDGE_ROOM = 1 / 50
+# The centre's pockets are this many of their widths apart.
+_POCKETS_APART = 1.1
 # A bracket lies within this many of its bosses' diameters of the line through them.
 _BRACKET_ROOM = 1.15
 # Sector.depths has its edges in this order.
 _INNER, _OUTER, _START, _END = range(4)
-
-# A piece by its name, its sector unless it is the centre, and which of its edges is on the seam.
-_Side = tuple[str, Sector | None, int]
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,26 @@ class Fixing:
     seats: tuple[Seat, Seat]
 
     def seat_of(self, name: str) -> Seat:
-        return self.seats[name == self.second]
+        return self.seats[1] if name == self.second else self.seats[0]
+
+
+@dataclass(frozen=True)
+class _Side:
+    """A piece beside a seam, and which of its edges that is. The centre has no `sector`."""
+
+    name: str
+    sector: Sector | None
+    edge: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Crossing:
+    """A splice in plan: a `point` on the seam, and the way `across` it, from first to second."""
+
+    first: _Side
+    second: _Side
+    point: Floats
+    across: Floats
 
 
 def place_fixings(
@@ -50,99 +73,112 @@ def place_fixings(
     bosses: Sequence[Cylinder],
 ) -> list[Fixing]:
     """On each panel's first edge and its inner one, clear of the brackets on these `bosses`."""
-    placed = [
-        (sides, point, across)
-        for sides, sector in _seams(rings)
-        for point, across in _stations(sides, sector, sizes, bosses)
+    crossings = [
+        crossing
+        for first, second in _seams(rings)
+        for crossing in _crossings(first, second, sizes.splice, bosses)
     ]
-    plans = np.array([_under(point, across, sizes) for _, point, across in placed])
-    face, fixings = dish.at(plans[..., 0], plans[..., 1]), []
-    for k, (sides, point, across) in enumerate(placed):
-        lows = (_lowest(sector, face[k], wall, sizes) for _, sector, _ in sides if sector)
-        point = point + round(min(lows) - sizes.stand_off, 3) * Z_AXIS
-        one, other = (Seat(sizes.splice, point, way * across, f"splice {k}{end}")
-                      for way, end in ((-1, "a"), (1, "b")))  # fmt: skip
-        fixings.append(Fixing(sides[0][0], sides[1][0], (one, other)))
-    pockets = [it.seats[0].pin[:2] for it in fixings if it.first == "main"]
-    if any(
-        norm(a - b) < 1.1 * sizes.splice.pocket_width for a, b in itertools.combinations(pockets, 2)
-    ):
-        raise Clash("the splices' pockets meet in the centre", "panels.depth")
+    plans = np.array([_under(it, sizes.splice) for it in crossings])
+    faces = dish.at(plans[..., 0], plans[..., 1])
+    fixings = []
+    for k, it in enumerate(crossings):
+        sectors = [side.sector for side in (it.first, it.second) if side.sector]
+        lowest = min(
+            _lowest_back(sector, face=faces[k], wall=wall, sizes=sizes) for sector in sectors
+        )
+        point = it.point + round(lowest - sizes.stand_off, 3) * Z_AXIS
+        first_seat = Seat(splice=sizes.splice, point=point, inward=-it.across, joint=f"splice {k}a")
+        second_seat = Seat(splice=sizes.splice, point=point, inward=it.across, joint=f"splice {k}b")
+        fixings.append(Fixing(it.first.name, it.second.name, (first_seat, second_seat)))
+    pocket_ends = [it.seats[0].pin[:2] for it in fixings if it.first == CENTRE]
+    for a, b in itertools.combinations(pocket_ends, 2):
+        if norm(a - b) < _POCKETS_APART * sizes.splice.pocket_width:
+            raise Clash("the splices' pockets meet in the centre", "panels.depth")
     return fixings
 
 
-def _lowest(sector: Sector, face: Samples, wall: float, sizes: PanelSizes) -> float:
+def _lowest_back(sector: Sector, face: Samples, wall: float, sizes: PanelSizes) -> float:
     """The lowest z of a panel's back under those points of `face` that are its own."""
     back = face.z - back_drop(sector, face, wall, sizes, sizes.spread)
     return float(back[sector.outside(face.point) < sizes.gap].min())
 
 
-def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[tuple[_Side, _Side], Sector]]:
-    """The two sides of each seam, and the sector of the second, whose edge it is."""
+def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[_Side, _Side]]:
+    """The two sides of each seam. The second is a panel's first edge, or its inner one."""
     for k, ring in enumerate(rings):
-        panels = [*ring.items()]
-        for n, (name, sector) in enumerate(panels):
-            yield ((*panels[n - 1], _END), (name, sector, _START)), sector
-            within: _Side = "main", None, _OUTER
+        names = list(ring)
+        for before, name in zip([names[-1], *names], names, strict=False):
+            sector = ring[name]
+            yield _Side(before, ring[before], _END), _Side(name, sector, _START)
+            within = _Side(CENTRE, sector=None, edge=_OUTER)
             if k:
                 middle = (sector.start + sector.end) / 2
-                within = *next(it for it in rings[k - 1].items() if it[1].end > middle), _OUTER
-            yield (within, (name, sector, _INNER)), sector
+                inner_ring = rings[k - 1]
+                inner = next(it for it in inner_ring if inner_ring[it].end > middle)
+                within = _Side(inner, inner_ring[inner], _OUTER)
+            yield within, _Side(name, sector, _INNER)
 
 
-def _stations(
-    sides: tuple[_Side, _Side], sector: Sector, sizes: PanelSizes, bosses: Sequence[Cylinder]
-) -> list[tuple[Floats, Floats]]:
-    """Points on a seam in plan, each with the direction across it."""
+def _crossings(
+    first: _Side, second: _Side, splice: Splice, bosses: Sequence[Cylinder]
+) -> list[_Crossing]:
+    """One seam's splices, at the first of `_STATIONS` that has room."""
     for shares in _STATIONS:
-        found = [_on_edge(sector, sides[1][2], it) for it in shares]
-        if len(found) > 1 and norm(found[0][0] - found[1][0]) < _APART * sizes.splice.width:
+        found = [_crossing_at(first, second, share) for share in shares]
+        if len(found) > 1 and norm(found[0].point - found[1].point) < _APART * splice.width:
             continue
-        if all(_is_clear(sides, *it, sizes) and not _meets(*it, sizes, bosses) for it in found):
+        if all(_is_clear(it, splice) and not _meets_bracket(it, splice, bosses) for it in found):
             return found
-    raise Clash(f"{sides[1][0]} has no room for a splice", "panels.depth", "support.angles")
+    raise Clash(f"{second.name} has no room for a splice", "panels.depth", "support.angles")
 
 
-def _on_edge(sector: Sector, edge: int, share: float) -> tuple[Floats, Floats]:
-    if edge == _START:
+def _crossing_at(first: _Side, second: _Side, share: float) -> _Crossing:
+    sector = second.sector
+    assert sector
+    if second.edge == _START:
         spoke = np.array(sector.start)
-        near, far = (ellipse_radius(it, spoke) for it in (sector.inner, sector.outer))
-        return circle(near + share * (far - near), spoke), circle(1.0, spoke + np.pi / 2)
-    turn = np.array(sector.start + share * (sector.end - sector.start))
-    point = circle(ellipse_radius(sector.inner, turn), turn)
-    return point, unit(point / np.square([*sector.inner, 1]))
+        near = ellipse_radius(sector.inner, spoke)
+        far = ellipse_radius(sector.outer, spoke)
+        point = circle(near + share * (far - near), spoke)
+        across = radial_at(sector.start + np.pi / 2)
+    else:
+        turn = np.array(sector.start + share * (sector.end - sector.start))
+        point = circle(ellipse_radius(sector.inner, turn), turn)
+        across = unit(point / np.square([*sector.inner, 1]))
+    return _Crossing(first=first, second=second, point=point, across=across)
 
 
-def _is_clear(sides: tuple[_Side, _Side], point: Floats, across: Floats, sizes: PanelSizes) -> bool:
+def _is_clear(crossing: _Crossing, splice: Splice) -> bool:
     """Whether each boss lies nearer its own edge than any other, so that no two can meet."""
-    for way, (_, sector, edge) in zip((-1, 1), sides, strict=True):
-        if sector:
-            boss = Seat(sizes.splice, point, way * across, "").boss(1)
-            depths = sector.depths(boss.skin_points()[0])
-            spare = np.delete(depths, edge, axis=0) - depths[edge]
-            if (
-                spare.min() < _CORNER_ROOM * boss.diameter
-                or depths[edge].min() < boss.diameter / 50
-            ):
-                return False
+    for side, inward in ((crossing.first, -crossing.across), (crossing.second, crossing.across)):
+        if side.sector is None:
+            continue
+        outline = Seat(splice=splice, point=crossing.point, inward=inward, joint="").outline
+        depths = side.sector.depths(outline)
+        own = depths[side.edge]
+        spare = np.delete(depths, side.edge, axis=0) - own
+        if spare.min() < _CORNER_ROOM * splice.width or own.min() < _EDGE_ROOM * splice.width:
+            return False
     return True
 
 
-def _meets(point: Floats, across: Floats, sizes: PanelSizes, bosses: Sequence[Cylinder]) -> bool:
+def _meets_bracket(crossing: _Crossing, splice: Splice, bosses: Sequence[Cylinder]) -> bool:
     """Whether a splice comes into the way of a bracket, which runs from its bosses to the rim."""
-    plan = _under(point, across, sizes)
-    for boss in bosses:
-        centre, room = boss.start * [1, 1, 0], _BRACKET_ROOM * boss.diameter
-        along, aside, _ = np.array([unit(centre), np.cross(Z_AXIS, unit(centre)), Z_AXIS]) @ plan.T
+    plan = _under(crossing, splice)
+    for it in bosses:
+        centre = it.start * [1, 1, 0]
+        room = _BRACKET_ROOM * it.diameter
+        along = plan @ unit(centre)
+        aside = plan @ np.cross(Z_AXIS, unit(centre))
         if ((along > norm(centre) - room) & (np.abs(aside) < room)).any():
             return True
     return False
 
 
-def _under(point: Floats, across: Floats, sizes: PanelSizes) -> Floats:
+def _under(crossing: _Crossing, splice: Splice) -> Floats:
     """Points (n, 3) all over a splice, in plan."""
-    splice = sizes.splice
-    u, w = np.meshgrid(
+    along, aside = np.meshgrid(
         np.linspace(-1, 1, 33) * splice.reach, np.array([-1, 0, 1]) * splice.width / 2
     )
-    return np.asarray(point + np.outer(u, across) + np.outer(w, np.cross(Z_AXIS, across)))
+    sideways = np.cross(Z_AXIS, crossing.across)
+    return np.asarray(crossing.point + np.outer(along, crossing.across) + np.outer(aside, sideways))

@@ -1,10 +1,10 @@
 """The plate that joins two pieces of a dish from behind, with its screws and pins along z."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, frame_along
+from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, frame_along
 from ringfocus.geometry.parts.model.fasteners import (
     TAP_DEPTH,
     THREADED_SHARE,
@@ -15,21 +15,29 @@ from ringfocus.geometry.parts.model.fasteners import (
     preferred_size,
     socket_screws,
 )
-from ringfocus.geometry.parts.model.features import Cylinder, Hole, Prism
+from ringfocus.geometry.parts.model.features import Cylinder, Prism
+from ringfocus.geometry.parts.model.holes import AT_ASSEMBLY, Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.part import Copy, Part, Role
 
 # In screw sizes: how far from a piece's edge its screw and its pin lie, and the width of its boss.
-_SCREW_AT, _PIN_AT, _WIDTH = 1.35, 2.85, 2.2
+_SCREW_AT = 1.35
+_PIN_AT = 2.85
+_WIDTH = 2.2
 # In screw sizes: the width of a pocket, and how far its outer end's centre lies past the edge.
-_POCKET, _POCKET_PAST = 2.8, 0.3
-_PLAY, _CORNER = 0.15, 0.8
-_AT_ASSEMBLY = "drill and ream H7 at assembly"
+_POCKET = 2.8
+_POCKET_PAST = 0.3
+# In screw sizes: a screw's play, the radius of the plate's corners, and the most that its
+# thickness and its pins may be.
+_PLAY = 0.15
+_CORNER = 0.8
+_THICKNESS = 3.4
+_PIN = 0.65
 
 
 @dataclass(frozen=True)
 class Splice:
-    """The sizes of every splice of a dish, whose seams are `gap` wide."""
+    """The sizes of every splice of a dish, whose seams are `gap` wide. In mm."""
 
     bolt: Screw
     gap: float
@@ -53,7 +61,7 @@ class Splice:
 
     @property
     def thickness(self) -> float:
-        return preferred_size(3.4 * self.bolt.size)
+        return preferred_size(_THICKNESS * self.bolt.size)
 
     @property
     def play(self) -> float:
@@ -67,7 +75,7 @@ class Splice:
 
     @property
     def pin(self) -> float:
-        return pin_within(0.65 * self.bolt.size)
+        return pin_within(_PIN * self.bolt.size)
 
     @property
     def pocket_width(self) -> float:
@@ -75,18 +83,29 @@ class Splice:
 
     def fasteners(self, count: int) -> list[Fastener]:
         """For `count` splices. The screws suit every stack of shims."""
-        depth, grip = TAP_DEPTH * self.bolt.size, self.thickness + 2 * self.shim
+        depth = TAP_DEPTH * self.bolt.size
+        grip = self.thickness + 2 * self.shim
         thread = THREADED_SHARE * depth - 2 * self.shim
         length = self.reach - self.gap / 2
         shims = f"{self.width:g} x {length:.3g} mm, a stack of {self.shim:g} mm"
         return [
-            *socket_screws("splices", self.bolt, grip, thread, 2 * count),
-            Fastener("Shim strip ISO 9445, cut and punched, splices", shims, 2 * count),
-            pins("Dowel", "splices", self.pin, self.thickness + depth / 2, 2 * count),
+            *socket_screws("splices", bolt=self.bolt, grip=grip, room=thread, count=2 * count),
+            Fastener(
+                description="Shim strip ISO 9445, cut and punched, splices",
+                size=shims,
+                count=2 * count,
+            ),
+            pins(
+                "Dowel",
+                use="splices",
+                diameter=self.pin,
+                longest=self.thickness + depth / 2,
+                count=2 * count,
+            ),
         ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Seat:
     """Where a piece meets one end of a splice: from `point` on the seam, along `inward`."""
 
@@ -103,55 +122,106 @@ class Seat:
     def pin(self) -> Floats:
         return self.point + self.splice.pin_at * self.inward
 
+    @property
+    def outline(self) -> Floats:
+        """Points (16, 3) round the foot of its boss."""
+        return np.asarray(self.boss(height=1).skin_points()[0])
+
     def boss(self, height: float) -> Cylinder:
-        middle, travel = (self.pin + self.screw) / 2, (self.pin - self.screw) / 2
-        return Cylinder(middle, Z_AXIS, self.splice.width, height, travel)
+        """A pad with round ends, under both the screw and the pin."""
+        middle = (self.pin + self.screw) / 2
+        return Cylinder(
+            start=middle,
+            axis=Z_AXIS,
+            diameter=self.splice.width,
+            length=height,
+            travel=(self.pin - self.screw) / 2,
+        )
 
     def pocket(self, back: float) -> Hole:
         """Open to the edge of a solid piece, whose flat back is at z = `back`."""
         outer = self.point - _POCKET_PAST * self.splice.bolt.size * self.inward
-        depth, travel = float(self.point[2] - back), (self.pin - outer) / 2
-        start = outer + travel - depth * Z_AXIS
-        return Hole("pocket", Cylinder(start, Z_AXIS, self.splice.pocket_width, depth, travel), 0)
+        depth = float(self.point[2] - back)
+        travel = (self.pin - outer) / 2
+        shape = Cylinder(
+            start=outer + travel - depth * Z_AXIS,
+            axis=Z_AXIS,
+            diameter=self.splice.pocket_width,
+            length=depth,
+            travel=travel,
+        )
+        return Hole(purpose=Purpose.RECESS, shape=shape, handles=0, label="pocket")
 
     def holes(self) -> tuple[Hole, Hole]:
+        """The piece's own: a thread, and a hole for the pin."""
         bolt = self.splice.bolt
-        screw, pin = self._shapes(0, bolt.tap_hole, TAP_DEPTH * bolt.size)
-        return Hole("splice screw", screw, 0, bolt.thread), Hole("splice pin", pin, 0, _AT_ASSEMBLY)
+        screw, pin = self._shapes(below=0, screw_hole=bolt.tap_hole, depth=TAP_DEPTH * bolt.size)
+        return (
+            Hole(purpose=Purpose.SCREW, shape=screw, handles=0, thread=bolt, label="splice screw"),
+            Hole(purpose=Purpose.PIN, shape=pin, handles=0, fit=AT_ASSEMBLY, label="splice pin"),
+        )
 
     def plate_holes(self) -> tuple[Hole, Hole]:
+        """The two that meet them in the splice."""
         splice = self.splice
-        size = round(splice.bolt.size + 2 * splice.play, 2)
-        screw, pin = self._shapes(splice.shim + splice.thickness, size, splice.thickness)
-        return Hole("bolt", screw, 1, splice.bolt.clear_fit), Hole("pin", pin, 1, _AT_ASSEMBLY)
+        screw, pin = self._shapes(
+            below=splice.shim + splice.thickness,
+            screw_hole=round(splice.bolt.size + 2 * splice.play, 2),
+            depth=splice.thickness,
+        )
+        return (
+            Hole(purpose=Purpose.BOLT, shape=screw, handles=1, fit=splice.bolt.clear_fit),
+            Hole(purpose=Purpose.PIN, shape=pin, handles=1, fit=AT_ASSEMBLY),
+        )
 
-    def _shapes(self, below: float, screw_hole: float, depth: float) -> list[Cylinder]:
-        holes = (self.screw, screw_hole, "screw"), (self.pin, self.splice.pin, "pin")
-        return [
-            Cylinder(place - below * Z_AXIS, Z_AXIS, size, depth, joint=f"{self.joint} {name}")
-            for place, size, name in holes
-        ]
+    def _shapes(self, below: float, screw_hole: float, depth: float) -> tuple[Cylinder, Cylinder]:
+        """The screw's and the pin's holes, drilled upwards from so far `below` the seat."""
+        drop = below * Z_AXIS
+        return (
+            Cylinder(
+                start=self.screw - drop,
+                axis=Z_AXIS,
+                diameter=screw_hole,
+                length=depth,
+                joint=f"{self.joint} screw",
+            ),
+            Cylinder(
+                start=self.pin - drop,
+                axis=Z_AXIS,
+                diameter=self.splice.pin,
+                length=depth,
+                joint=f"{self.joint} pin",
+            ),
+        )
 
 
-def splice_parts(ends: list[tuple[Seat, Seat]], material: Material) -> list[Part]:
+def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> list[Part]:
     """One under each pair of seats. All are copies of the first."""
-    parts, first = list[Part](), ends[0][1]
-    for number, (one, other) in enumerate(ends, 1):
-        splice = one.splice
-        outline = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * [splice.reach, splice.width / 2]
+    first = seat_pairs[0][1]
+    splice = first.splice
+    outline = SQUARE * [splice.reach, splice.width / 2]
+    beside_hole = splice.width / 2 - splice.bolt.size / 2 - splice.play
+    parts: list[Part] = []
+    for number, (one, other) in enumerate(seat_pairs, 1):
         plate = Prism(
-            outline,
-            one.point - (splice.shim + splice.thickness) * Z_AXIS,
-            frame_along(Z_AXIS, other.inward),
-            splice.thickness,
-            np.full(4, _CORNER * splice.bolt.size),
+            outline=outline,
+            origin=one.point - (splice.shim + splice.thickness) * Z_AXIS,
+            frame=frame_along(Z_AXIS, across=other.inward),
+            length=splice.thickness,
+            radii=np.full(4, _CORNER * splice.bolt.size),
         )
         bolts, dowels = zip(one.plate_holes(), other.plate_holes(), strict=True)
-        turn = float(np.angle(complex(*other.inward[:2]) / complex(*first.inward[:2])))
-        copy = Copy.taking("splice", turn, first.point, other.point) if parts else None
-        name = f"splice-{number}" if copy else "splice"
-        wall = splice.width / 2 - splice.bolt.size / 2 - splice.play
-        parts.append(
-            Part(name, Role.SPLICE, material, wall, (), (plate,), (*bolts, *dowels), copy_of=copy)
+        part = Part(
+            name="splice",
+            role=Role.SPLICE,
+            material=material,
+            thinnest=beside_hole,
+            pads=(plate,),
+            holes=(*bolts, *dowels),
         )
+        if parts:
+            turn = float(np.angle(complex(*other.inward[:2]) / complex(*first.inward[:2])))
+            copy = Copy.taking(part.name, turn=turn, point=first.point, place=other.point)
+            part = replace(part, name=f"splice-{number}", copy_of=copy)
+        parts.append(part)
     return parts

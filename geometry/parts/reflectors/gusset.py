@@ -8,12 +8,19 @@ from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.geometry.parts.model.boss import capped
 from ringfocus.geometry.parts.model.features import Capped, Prism, upright_prism
 from ringfocus.geometry.parts.model.outline import flattened
-from ringfocus.geometry.parts.sizes import RibSizes
 from ringfocus.geometry.quadrants import Ring
 from ringfocus.geometry.surface import Surface, offset_height
 
+from .sizes import RibSizes
+
 # Each arc meets its two walls at this angle, not at a tangent, on which the CAD kernel can fail.
 _CROSSING = math.radians(7)
+# Its straight sides run on by this factor, so that the arc fits between them.
+_OVERRUN = 1.02
+# The cutter's centre is looked for within this many of its radius plus the rib's thickness.
+_SEARCH_REACH = 6
+# Of the outline's eight corners, those that the cutter rounds.
+_ROUNDED = np.array([0, 1, 0, 0, 0, 0, 1, 0.0])
 
 
 def underside(rib: Prism) -> Floats:
@@ -24,47 +31,58 @@ def underside(rib: Prism) -> Floats:
 def gusset(
     dish: Surface, wall: float, ribs: RibSizes, rib: Prism, ring: Ring, radius: float
 ) -> Capped | None:
-    """Both corners of `rib` at the ellipse `ring`, or None if no flat top would lie in the wall."""
-    radial, across = rib.frame[0, :2], rib.frame[2, :2]
-    crossing = 1 / float(norm(radial / ring))
-    way = 1 if crossing < rib.outline[:, 0].max() / 2 else -1  # towards the rib's middle
-    turn = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
-    from scipy.optimize import brentq
+    """The metal in both corners of `rib` at the ellipse `ring`, for a cutter of this `radius`.
 
-    curve, near = np.c_[np.cos(turn), np.sin(turn)] * ring, radius * math.cos(_CROSSING)
-
-    def corner(side: Floats) -> Floats:
-        """Four points of the outline: on the rib, at the corner, on the wall, and within it."""
-        offset = (ribs.thickness / 2 + near) * side
-
-        def clearance(run: float) -> float:
-            point = run * radial + offset
-            sign = way * np.sign(norm(point / ring) - 1)
-            return float(sign * norm(curve - point).min() - near)
-
-        reach = 6 * (radius + ribs.thickness)
-        ends = (
-            (crossing / 2, crossing + reach)
-            if way > 0
-            else (max(crossing - reach, 0), crossing + reach)
-        )
-        centre = brentq(clearance, *ends) * radial + offset
-        normals = np.array([-side, unit(curve[np.argmin(norm(curve - centre))] - centre)])
-        feet = centre + radius * normals
-        meeting = centre + np.linalg.solve(normals, [radius, radius])
-        feet = meeting + 1.02 * (feet - meeting)
-        return np.array(
-            [feet[0], meeting, feet[1], feet[1] + min(radius, ribs.band_width) / 3 * normals[1]]
-        )
-
+    None if no such cutter gets there, or if no flat top would lie in the wall.
+    """
+    radial = rib.frame[0, :2]
+    across = rib.frame[2, :2]
+    is_at_hub = 1 / float(norm(radial / ring)) < rib.outline[:, 0].max() / 2
     try:
-        outline = np.vstack([corner(across), corner(-across)[::-1]])
+        left = _corner(ribs, radial, side=across, ring=ring, radius=radius, is_at_hub=is_at_hub)
+        right = _corner(ribs, radial, side=-across, ring=ring, radius=radius, is_at_hub=is_at_hub)
     except ValueError:  # the ribs are too crowded for any cutter
         return None
-    radii = radius * np.array([0, 1, 0, 0, 0, 0, 1, 0.0])
-    plan = flattened(outline, radii, radius)
+    outline = np.vstack([left, right[::-1]])
+    radii = radius * _ROUNDED
+    plan = flattened(outline, radii, tolerance=radius)
     foot = np.interp(plan @ radial, *underside(rib).T).min()
-    if way < 0:
-        foot = min(foot, offset_height(dish, plan[:, 0], plan[:, 1], wall).min() - ribs.depth)
+    if not is_at_hub:
+        foot = min(
+            foot, offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall).min() - ribs.depth
+        )
     top = float(dish.at(*plan.T).z.max()) + wall
-    return capped(upright_prism(outline, float(foot) - wall / 8, top, radii), dish, wall, plan)
+    # It stands a little below the rib, so that their undersides do not nearly meet.
+    pad = upright_prism(outline, foot=float(foot) - wall / 8, top=top, radii=radii)
+    return capped(pad, dish, wall, plan)
+
+
+def _corner(
+    ribs: RibSizes, radial: Floats, side: Floats, ring: Ring, radius: float, is_at_hub: bool
+) -> Floats:
+    """Points (4, 2) in plan: on the rib's `side`, at the corner, on the ring, and within it."""
+    from scipy.optimize import brentq
+
+    turn = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
+    curve = np.c_[np.cos(turn), np.sin(turn)] * ring
+    stand_off = radius * math.cos(_CROSSING)
+    offset = (ribs.thickness / 2 + stand_off) * side
+    free_side = 1 if is_at_hub else -1
+
+    def clearance(run: float) -> float:
+        """Between the ring and a cutter that touches the rib this far out."""
+        point = run * radial + offset
+        sign = free_side * np.sign(norm(point / ring) - 1)
+        return float(sign * norm(curve - point).min() - stand_off)
+
+    crossing = 1 / float(norm(radial / ring))
+    reach = _SEARCH_REACH * (radius + ribs.thickness)
+    nearest = crossing / 2 if is_at_hub else max(crossing - reach, 0)
+    centre = brentq(clearance, nearest, crossing + reach) * radial + offset
+    to_ring = unit(curve[np.argmin(norm(curve - centre))] - centre)
+    normals = np.array([-side, to_ring])
+    meeting = centre + np.linalg.solve(normals, [radius, radius])
+    touching = centre + radius * normals
+    on_rib, on_ring = meeting + _OVERRUN * (touching - meeting)
+    buried = on_ring + min(radius, ribs.band_width) / 3 * to_ring
+    return np.array([on_rib, meeting, on_ring, buried])

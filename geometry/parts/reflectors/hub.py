@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,14 +10,13 @@ from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.features import Capped, Pad, extreme_points
 from ringfocus.geometry.surface import Surface, offset_height, polar_samples
 
-if TYPE_CHECKING:
-    from ringfocus.geometry.parts.sizes import Sizes
+from .sizes import DishSizes
 
 #: The spline faces start at this share of the hub's radius, inside its metal.
 FACE_START_SHARE = 0.9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class HubPlan:
     """`top` is the hub's flat, `floor` the lowest point of the shell's back, and `seat` datum A."""
 
@@ -29,37 +27,40 @@ class HubPlan:
 
 
 def lip(radius: float, wall: float) -> float:
+    """How far the hub's flat top stands proud of the face, in mm."""
     return min(wall, radius) / 4
 
 
 def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]:
-    """The hub's flat top, just proud of the face, and the lowest point of the back."""
+    """The z of the hub's flat top, and of the lowest point of the dish's back."""
+    outward = np.linspace(0, 1, 40) ** 2  # closer near the hub, where the face bends most
     grid = polar_samples(
-        dish, FACE_START_SHARE * radius, np.linspace(0, 1, 40) ** 2, np.linspace(0, 1.57, 9)
+        dish, inner=FACE_START_SHARE * radius, share=outward, azimuth=np.linspace(0, 1.57, 9)
     )
-    x, y = grid.point[..., 0], grid.point[..., 1]
-    edge = polar_samples(dish, radius, np.zeros(1), np.linspace(0, np.pi / 2, 9))
+    edge = polar_samples(
+        dish, inner=radius, share=np.zeros(1), azimuth=np.linspace(0, np.pi / 2, 9)
+    )
     top = max(grid.z[0].max(), edge.z.max()) + lip(radius, wall)
-    return float(top), float(offset_height(dish, x, y, wall).min())
+    back = offset_height(dish, x=grid.point[..., 0], y=grid.point[..., 1], depth=wall)
+    return float(top), float(back.min())
 
 
-def hub_plan(
-    dish: Surface, sizes: "Sizes", ribs: Sequence[Pad] = (), bosses: Sequence[Pad] = ()
+def plan_hub(
+    dish: Surface, sizes: DishSizes, ribs: Sequence[Pad] = (), bosses: Sequence[Pad] = ()
 ) -> HubPlan:
     """A seat that stands clear of the ribs, and unless its depth is given, of the bosses too."""
-    wall = sizes.wall
-    top, floor = hub_levels(dish, sizes.hub_radius, wall)
-    pads = [
-        *(it for it in ribs if not isinstance(it, Capped)),
-        *(() if sizes.hub_thickness else bosses),
-    ]
-    lows = (float(extreme_points(pad)[:, 2].min()) for pad in pads)
-    lowest = min([floor - (sizes.ribs.depth if sizes.ribs else 0), *lows])
-    # A flat back is the seat itself. Any other seat stands clear of all that is around it.
-    relief = 0 if sizes.is_flat else wall / 4
-    thickness = sizes.hub_thickness or round_up(top - lowest + 4 * relief)
-    if top - thickness > lowest - relief:
+    top, floor = hub_levels(dish, sizes.hub_radius, sizes.wall)
+    in_the_way: list[Pad] = [it for it in ribs if not isinstance(it, Capped)]
+    if not sizes.hub_thickness:
+        in_the_way += bosses
+    lowest = floor - sizes.ribs.depth if sizes.ribs else floor
+    for pad in in_the_way:
+        lowest = min(lowest, float(extreme_points(pad)[:, 2].min()))
+    # A flat back is the seat itself. Any other stands a wall clear, and a quarter at the least.
+    relief = 0 if sizes.is_flat else sizes.wall
+    thickness = sizes.hub_thickness or round_up(top - lowest + relief)
+    if top - thickness > lowest - relief / 4:
         raise Clash(
             "the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness"
         )
-    return HubPlan(top, floor, top - thickness, thickness)
+    return HubPlan(top=top, floor=floor, seat=top - thickness, thickness=thickness)

@@ -1,49 +1,184 @@
-"""What the rest of the program knows of the thing that holds the subreflector."""
+"""What the rest of the program knows of the thing that holds the subreflector.
 
-from typing import Protocol
+A kind of support is two classes: its `SupportSizes`, which is listed in `SUPPORT_KINDS`, and the
+`Support` that those become once they are placed. Lengths are in mm.
+"""
 
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from pkgutil import resolve_name
+from typing import ClassVar, Self
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.design import Design, SupportTable
+from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH
 from ringfocus.geometry.parts.model.fasteners import Fastener
-from ringfocus.geometry.parts.model.features import Cylinder, Hole, Pad
-from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.features import Cylinder
+from ringfocus.geometry.parts.model.holes import DishFittings, Hole
+from ringfocus.geometry.parts.model.material import Dielectric, Material
 from ringfocus.geometry.parts.model.member import Member
 from ringfocus.geometry.parts.model.part import Part
+from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.panels.sizes import PanelSizes
+from ringfocus.geometry.parts.reflectors.sizes import DishSizes, SubSizes
+from ringfocus.geometry.support_kinds import SUPPORT_KINDS
 
-from .carrier import Carrier
+
+class KitForm(Enum):
+    """What stands for a support in a printed kit."""
+
+    LEGS = auto()
+    CONE = auto()
 
 
-class Support(Protocol):
+@dataclass(frozen=True, kw_only=True)
+class DielectricCone:
+    """A plastic wall that the wave must cross. `inside` (2, 2) is the radius and z of its ends."""
+
+    inside: Floats
+    wall: float
+    dielectric: Dielectric
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site:
+    """What a support is fitted to. Only one that `stands_on_horn` is given the `horn`."""
+
+    antenna: Antenna
+    dish: DishSizes
+    panels: PanelSizes | None
+    sub: SubSizes
+    sub_back: float
+    horn: HornPlan | None = None
+
+
+class Support(ABC):
+    """A support in its place. Members that are not abstract suit one that needs no such thing."""
+
+    @abstractmethod
+    def parts(self, material: Material) -> list[Part]:
+        """`material` is the design's metal."""
+
+    @abstractmethod
+    def fasteners(self) -> list[Fastener]:
+        """All that it needs but the subreflector's own screws and dowels."""
+
     @property
-    def carrier(self) -> Carrier:
-        """The plate on which the subreflector is adjusted."""
+    @abstractmethod
+    def sub_grip(self) -> float:
+        """The length that the subreflector's screws pass through."""
 
-    @property
-    def rods(self) -> tuple[Cylinder, ...]:
-        """Its struts, if it has any, in the order of their numbers."""
-
-    def parts(self, material: Material) -> list[Part]: ...
-
-    def dish_features(self) -> tuple[tuple[Pad, ...], tuple[Hole, ...]]:
-        """What it adds to the dish, and cuts from it."""
-
-    def clamp_holes(self) -> tuple[Hole, ...]:
-        """What it cuts from the feed's clamp."""
-
-    def fasteners(self) -> list[Fastener]: ...
-
+    @abstractmethod
     def shadow_share(self, antenna: Antenna) -> float:
         """The share of the aperture that it shades and the subreflector does not."""
 
+    @abstractmethod
+    def members(self) -> list[Member]:
+        """Its beams, for the load model. One or more end at `sub_mount`."""
+
+    @property
+    @abstractmethod
+    def sub_mount(self) -> Floats:
+        """The point (3,) on which the subreflector hangs."""
+
+    @abstractmethod
     def assembly_steps(self) -> list[str]:
         """How a fitter puts it and the subreflector on the dish."""
 
-    def members(self) -> list[Member]:
-        """Its beams. One or more end at the carrier's centre."""
+    def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
+        """How the subreflector is adjusted. `length_text` writes a length in the drawing's unit."""
+        return []
+
+    def sub_dimensions(self) -> dict[str, float]:
+        """Its own check dimensions at the subreflector, by name."""
+        return {}
+
+    def feed_dimensions(self) -> dict[str, float]:
+        """Its own check dimensions at the feed, by name."""
+        return {}
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Its worst cases, for holes within a true `position`."""
+        return []
 
     @property
     def least_play(self) -> float:
         """The least that one of its screws can stand off the middle of its hole."""
+        return math.inf
 
-    def stacks(self, position: float) -> list[Stack]:
-        """Its worst cases, for holes within a true `position`."""
+    @property
+    def rods(self) -> tuple[Cylinder, ...]:
+        """Its struts, in the order of their numbers."""
+        return ()
+
+    def dish_fittings(self) -> DishFittings:
+        """What it adds to the dish and cuts from it, unless it `stands_on_horn`."""
+        return DishFittings()
+
+    def clamp_holes(self) -> tuple[Hole, ...]:
+        """What it cuts from the feed's clamp."""
+        return ()
+
+    def dielectric_cone(self) -> DielectricCone | None:
+        """Its wall, if its kind `is_in_beam`."""
+        return None
+
+
+class SupportSizes(ABC):
+    """A kind of support, with its sizes for one antenna."""
+
+    #: What a note calls it.
+    noun: ClassVar[str] = "support"
+    #: The keys of [support] that it reads, besides `kind`. Any other is refused.
+    keys: ClassVar[tuple[str, ...]] = ()
+    #: Whether it is placed after the horn, on it. If not, the dish is built round it.
+    stands_on_horn: ClassVar[bool] = False
+    #: How much of a horn must stand above the clamp, in guide diameters.
+    horn_free_length: ClassVar[float] = FREE_LENGTH
+    #: Whether the wave passes through it, so that the solver needs it.
+    is_in_beam: ClassVar[bool] = False
+    kit_form: ClassVar[KitForm] = KitForm.LEGS
+
+    @classmethod
+    @abstractmethod
+    def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
+        """The user's values, and defaults that scale with the antenna."""
+
+    @abstractmethod
+    def to_scale(self, scale: ModelScale) -> Self | None:
+        """Its sizes in a printed model, or None if it cannot be printed."""
+
+    @abstractmethod
+    def place(self, site: Site) -> Support:
+        """Fit it to the antenna, or raise a `Clash`."""
+
+
+def support_kind(design: Design) -> type[SupportSizes] | None:
+    """The kind that the design names. Refuses a key that this kind does not read."""
+    given = design.support
+    if given is None:
+        return None
+    kind: type[SupportSizes] = resolve_name(SUPPORT_KINDS[given.kind])
+    for key, value in given:
+        if value is not None and key not in ("kind", *kind.keys):
+            raise InputError(
+                f'support.{key}: has no meaning where support.kind is "{given.kind}". Leave it out.'
+            )
+    if kind.stands_on_horn and design.horn is None:
+        raise InputError(
+            f'support.kind: a "{given.kind}" stands on the horn. Add a [horn] table, even empty.'
+        )
+    return kind
+
+
+def diagonal_azimuth(antenna: Antenna) -> int:
+    """Where a leg scatters least into the main planes: near the diagonal, in whole degrees."""
+    corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
+    return round((45 + corner) / 2)

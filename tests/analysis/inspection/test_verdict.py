@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import trimesh
 from designs import BARE, PRESETS, SAMPLES, preset, vary
+from one_bounce import elements_of
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
@@ -13,7 +14,7 @@ from ringfocus.analysis.inspection.nominal import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.solver.currents import Elements
-from ringfocus.analysis.rf.solver.physical_optics import elements_of, solve_physical_optics
+from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
 from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.shop.nominals import save_nominals
@@ -278,7 +279,7 @@ def test_our_own_stl_passes(tmp_path, back, scale):
 
 def test_exit_status_follows_the_verdict(ringfocus, tmp_path):
     (tmp_path / "d.toml").write_text(BARE)
-    save_nominals(tmp_path / "sub.xyz", Reflector(vary().sub))
+    save_nominals(tmp_path / "sub.xyz", Reflector(surface=vary().sub))
     passed = ringfocus("inspect", "d.toml", "sub.xyz", "--part", "sub", "--no-fit", "--json")
     figures = json.loads(passed.stdout)
     assert passed.exit_code == 0

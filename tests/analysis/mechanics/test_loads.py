@@ -14,7 +14,7 @@ from ringfocus.analysis.mechanics.loads import quick_sag, sag_of
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_loads
 from ringfocus.export.meshes.build import part_manifold
-from ringfocus.export.views.loads import sag_warnings
+from ringfocus.export.views.loads import sag_cautions
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.model.material import Elasticity
@@ -26,7 +26,7 @@ E, NU = 68_900, 0.33
 def test_a_flat_ring_bends_as_kirchhoffs_plate():
     antenna = replace(vary(main={"short_axis": 300}), main=Paraboloid(1e9, -70, 150, 150))
     layout = lay_out(antenna)
-    a, b, t, q = 150, layout.sizes.hub_radius, layout.sizes.wall, 367.5e-6
+    a, b, t, q = 150, layout.sizes.dish.hub_radius, layout.sizes.dish.wall, 367.5e-6
     rigidity = E * t**3 / 12 / (1 - NU**2)
 
     def rows(r):
@@ -82,7 +82,7 @@ def test_the_model_weighs_what_the_parts_do(name):
     layout = lay_out(preset(name))
     parts = (it for it in parts_of(layout, 0.01) if it.name not in ("clamp", "clocking-rod"))
     mass = sum(part_manifold(it, 0.1).volume() * it.material.density * 1e-6 for it in parts)
-    hub = np.pi * (layout.sizes.hub_radius**2 - layout.sizes.bore**2 / 4) * 2.7e-6
+    hub = np.pi * (layout.sizes.dish.hub_radius**2 - layout.sizes.dish.bore**2 / 4) * 2.7e-6
     mass -= hub * (layout.dish.top - layout.dish.seat)
     assert quick_sag(layout).structure.mass_kg == approx(mass, rel=0.04)
 
@@ -95,7 +95,7 @@ def test_every_preset_holds_its_shape(name):
 
 def test_a_thin_wall_is_warned_of_with_a_wall_and_ribs_that_do():
     layout = lay_out(preset("ka-600", main={"thickness": 2.5}))
-    (warning,) = sag_warnings(layout, quick_sag(layout), 0.085)
+    (warning,) = [it.text for it in sag_cautions(layout, quick_sag(layout), 0.085)]
     wall = float(re.search(r"main.thickness = (\S+)", warning)[1])
     assert "wind of 20 m/s" in warning and "ribbed" in warning
     for main in ({"thickness": wall}, {"thickness": 2.5, "back": "ribbed"}):
@@ -105,13 +105,13 @@ def test_a_thin_wall_is_warned_of_with_a_wall_and_ribs_that_do():
 def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_that_do():
     layout = lay_out(preset("ka-2400", panels={"stock": "700x600x150", "depth": 60}))
     sag = quick_sag(layout)
-    (warning,) = sag_warnings(layout, sag, 0.085)
+    (warning,) = [it.text for it in sag_cautions(layout, sag, 0.085)]
     stock, depth = re.search(r'stock = "(\S+)" and panels.depth = (\d+)', warning).groups()
     stouter = lay_out(preset("ka-2400", panels={"stock": stock, "depth": depth}))
     assert sag_of(stouter).worst_rms_mm <= 0.085 < sag.worst_rms_mm / 2
     parts = [it for it in parts_of(layout, 0.05) if it.is_mounted]
     volume = sum(part_manifold(it, 0.5).volume() for it in parts)
-    hub = np.pi * layout.sizes.hub_radius**2 * (layout.dish.top - layout.dish.seat)
+    hub = np.pi * layout.sizes.dish.hub_radius**2 * (layout.dish.top - layout.dish.seat)
     assert sag.structure.mass_kg == approx(2.7e-6 * (volume - hub), rel=0.05)
 
 

@@ -134,12 +134,14 @@ def test_stepover_and_radius_against_closed_forms():
     assert stepover(3, 0.01043, math.inf) == approx(0.5, rel=1e-3)
     assert stepover(3, 0.01043, 3) == approx(math.sqrt(8 * 0.01043 / (2 / 3)), rel=2e-3)
     antenna = proportioned(1000, 1, 0.1, 0.3, 30)
-    assert 1 / curvatures(Reflector(antenna.main, 50))[0].max() == approx(600, rel=1e-3)
+    assert 1 / curvatures(Reflector(surface=antenna.main, inner_radius=50))[0].max() == approx(
+        600, rel=1e-3
+    )
     # The subreflector's section is an ellipse, whose radius is (r1 r2)^1.5 / (a b).
     plane = principal_plane(antenna, 0)
     a, r = plane.two_a_mm / 2, np.linalg.norm(antenna.rays(30, 0).sub_point)
     tightest = (r * (2 * a - r)) ** 1.5 / (a * a * math.sqrt(1 - plane.e**2))
-    assert 1 / curvatures(Reflector(antenna.sub))[0].max() == approx(tightest, rel=0.01)
+    assert 1 / curvatures(Reflector(surface=antenna.sub))[0].max() == approx(tightest, rel=0.01)
 
 
 def test_machining_figures(metric):
@@ -172,20 +174,20 @@ def test_damaged_nominals_are_refused(metric, tmp_path, damage):
     for kept, outcome in ((lines, nullcontext()), (damage(lines), pytest.raises(CheckError))):
         (tmp_path / "a.xyz").write_bytes("".join(f"{line}\r\n" for line in kept).encode())
         with outcome:
-            verify_nominals(tmp_path / "a.xyz", Reflector(vary().sub))
+            verify_nominals(tmp_path / "a.xyz", Reflector(surface=vary().sub))
 
 
 def test_a_template_that_strays_or_is_short_is_refused(metric, tmp_path):
     path = metric[0].directory / "sub-templates.dxf"
     with pytest.raises(CheckError, match="strays"):
-        verify_templates(path, Reflector(vary(sub={"diameter": 60.1}).sub))
+        verify_templates(path, Reflector(surface=vary(sub={"diameter": 60.1}).sub))
     document = ezdxf.readfile(path)
     outline = document.modelspace().query("LWPOLYLINE")[2]
     corners = outline.get_points("xy")
     outline.set_points([*corners[:-2], (corners[-3][0], corners[-1][1])], "xy")
     document.saveas(tmp_path / "a.dxf")
     with pytest.raises(CheckError, match="strays"):
-        verify_templates(tmp_path / "a.dxf", Reflector(vary().sub))
+        verify_templates(tmp_path / "a.dxf", Reflector(surface=vary().sub))
 
 
 def _sheet(span=10, word="Wall 2", corners=3, radius=4):

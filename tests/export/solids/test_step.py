@@ -162,7 +162,7 @@ def test_a_misplaced_subreflector_is_refused(small, tmp_path):
     (layout, parts, solids), path = small, tmp_path / "assembly.step"
     moved = solids["sub"].translate((0, 0, 0.01))
     with pytest.raises(CheckError, match="paths"):
-        check_paths(solids["main"], moved, layout.antenna, layout.sizes.hub_radius, 0.001)
+        check_paths(solids["main"], moved, layout.antenna, layout.sizes.dish.hub_radius, 0.001)
     save(path, {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["sub"]], solids)
@@ -174,7 +174,7 @@ def test_rays_that_leave_aslant_are_refused(small):
     poles[1:-1, 1:-1, 2] += 0.005 * (-1) ** np.arange(poles.shape[1] - 2)
     rippled = _with_poles(parts["main"], 1, poles)
     with pytest.raises(CheckError, match="off its line"):
-        check_paths(rippled, solids["sub"], layout.antenna, layout.sizes.hub_radius, 0.001)
+        check_paths(rippled, solids["sub"], layout.antenna, layout.sizes.dish.hub_radius, 0.001)
 
 
 def test_an_assembly_whose_face_differs_from_the_part_is_refused(small, tmp_path):

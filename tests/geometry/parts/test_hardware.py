@@ -13,10 +13,10 @@ from pytest import approx
 
 from ringfocus.export import write_kit, write_shop, write_stl
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh, union
-from ringfocus.export.meshes.build import part_manifold as meshed
 from ringfocus.export.meshes.save import verify_mesh
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.booleans import shared_volume
+from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.corners import check_corners
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.verify import verify_part
@@ -62,7 +62,7 @@ def test_dish_and_carrier_are_cut_along_z_alone(name):
     for part in (found["main"], found["carrier"]):
         assert all(abs(hole.shape.axis[2]) == 1 for hole in part.holes)
     # With no undercut, every line along z meets the dish in one stretch.
-    dish, random = meshed(found["main"], 0.05), np.random.default_rng(0)
+    dish, random = part_manifold(found["main"], 0.05), np.random.default_rng(0)
     bosses = [it.shape.start for it in found["main"].holes if it.purpose == "bracket"]
     low, high = np.reshape(dish.bounding_box(), (2, 3))
     near = np.repeat(bosses, 40, axis=0) + random.normal(0, high[1] / 40, (40 * len(bosses), 3))
@@ -74,16 +74,16 @@ def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
     found = parts(vary(support={}, main={"back": "ribbed"}, ribs={"count": 4}))
     for name in ("main", "carrier", "bracket-1", "socket-2"):
         part = found[name]
-        check = check_corners(part_manifold(part), part)
+        check = check_corners(part_solid(part), part)
         assert check.can_be_cut and check.inside_radius_mm == approx(check.end_mill_mm / 2), name
     carrier, dish = found["carrier"], found["main"]
     sharp = replace(carrier, pads=(replace(carrier.pads[0], radii=None),))
     tight = replace(carrier, pads=(replace(carrier.pads[0], radii=0.9 * carrier.pads[0].radii),))
     gussets = [it for it in dish.pads if isinstance(it, Capped) and isinstance(it.pad, Prism)]
     bare = replace(dish, pads=tuple(it for it in dish.pads if it is not gussets[0]))
-    assert check_corners(part_manifold(sharp), sharp).sharp_inside_edges == 8
-    assert check_corners(part_manifold(bare), bare).sharp_inside_edges == 2
-    assert not check_corners(part_manifold(tight), tight).can_be_cut
+    assert check_corners(part_solid(sharp), sharp).sharp_inside_edges == 8
+    assert check_corners(part_solid(bare), bare).sharp_inside_edges == 2
+    assert not check_corners(part_solid(tight), tight).can_be_cut
 
 
 def test_a_dowel_past_the_largest_sold_is_turned_from_bar():
@@ -96,7 +96,7 @@ def test_a_block_that_just_passes_its_foot_needs_no_finer_cutter():
     for angle in (52.3, 52.4, 52.5, 52.6, 52.7):
         layout = lay_out(proportioned(444, 336 / 444, 58 / 444, 0.431, angle, support={}))
         sockets = [it for it in parts_of(layout, 0.1) if it.role is Role.SOCKET]
-        assert min(it.end_mill.diameter for it in sockets) >= layout.sizes.struts.diameter / 5
+        assert min(it.end_mill.diameter for it in sockets) >= layout.sizes.support.diameter / 5
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -125,7 +125,7 @@ def test_adjustment_covers_the_stack_finely_enough(name):
 @pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])
 def test_the_subreflector_moves_through_its_whole_range(name):
     layout = lay_out(preset(name))
-    solids = {it.name: meshed(it, 0.02) for it in parts_of(layout, 0.01)}
+    solids = {it.name: part_manifold(it, 0.02) for it in parts_of(layout, 0.01)}
     carrier, sub = layout.support.carrier, solids.pop("sub")
     rest = {"rest": union(solids.values())}
     for x, y, z in ((1, 0, 0.99), (0, -1, -1), (-0.7, 0.7, -1)):
@@ -141,9 +141,9 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     layout = lay_out(preset("ku-900", horn={}, **changes))
     # Facets would cross at a sliding fit, so these are the kernel's solids.
     found = [it for it in parts_of(layout, 0.01) if it.name in ("main", "clamp", "horn", "guide")]
-    solids, horn = {it.name: part_manifold(it) for it in found}, layout.horn
+    solids, horn = {it.name: part_solid(it) for it in found}, layout.horn
     assert (horn.guide_end is None) == bool(changes)
-    assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
+    assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.dish.bore.phase_centre, abs=1e-5)
     for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
         moved = solids[name].translate((0, 0, way * horn.sizes.travel))
         assert all(shared_volume(moved, solids[it]) < 1e-6 for it in ("main", "clamp"))
@@ -191,11 +191,11 @@ def test_a_bore_that_is_out_by_a_hundredth_is_refused(tmp_path):
     outline = horn.turned.outline.copy()
     outline[4, 0] += 0.01
     damaged = replace(horn, pads=(Turned(outline),))
-    save_step(tmp_path / "horn.step", "x", {"horn": part_manifold(damaged)}, {"horn": (1, 1, 1)})
+    save_step(tmp_path / "horn.step", "x", {"horn": part_solid(damaged)}, {"horn": (1, 1, 1)})
     with pytest.raises(CheckError, match="turned outline"):
         verify_part(tmp_path / "horn.step", horn, 0.001)
     with pytest.raises(CheckError, match="turned outline"):
-        verify_mesh(to_mesh(meshed(damaged, 0.004)), "horn.stl", horn, 0.004)
+        verify_mesh(to_mesh(part_manifold(damaged, 0.004)), "horn.stl", horn, 0.004)
 
 
 def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path):
@@ -231,6 +231,6 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
 def test_a_cone_that_is_nearly_a_cylinder_stays_a_cone(tmp_path):
     bore = {"profile": [[0, 8.74], [20, 12], [45, 12.01], [70, 12.011], [80, 16]]}
     horn = parts(preset("ku-900", horn=bore))["horn"]
-    save_step(tmp_path / "horn.step", "x", {"horn": part_manifold(horn)}, {"horn": (1, 1, 1)})
+    save_step(tmp_path / "horn.step", "x", {"horn": part_solid(horn)}, {"horn": (1, 1, 1)})
     solid, _ = verify_part(tmp_path / "horn.step", horn, 0.001)
     assert sum(it.geomType() == "CONE" for it in solid.Faces()) == 5

@@ -6,9 +6,8 @@ from designs import PRESETS, preset, vary
 from pytest import approx
 
 from ringfocus.export.meshes.build import part_manifold, union
-from ringfocus.export.views.design import feed_warnings
+from ringfocus.export.views.design import feed_cautions
 from ringfocus.geometry import InputError
-from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.model.material import material_of
 
@@ -57,7 +56,7 @@ def test_presets_have_a_support_that_fits_one_way(name):
     sockets = np.array([strut.rod.start for strut in layout.support.struts])
     gaps = np.linalg.norm(sockets[:, None] - sockets * [-1, -1, 1], axis=2).min(axis=1)
     assert gaps.max() > layout.support.struts[0].rod.diameter / 2
-    assert len(set(layout.sizes.sub_bolts.dowels)) == 2
+    assert len(set(layout.sizes.sub.bolts.dowels)) == 2
 
 
 def test_support_shadow_is_the_projection_of_its_parts():
@@ -98,6 +97,6 @@ def test_a_material_is_weighed_only_if_its_name_leaves_no_doubt(name, density):
 
 def test_the_users_feed_diameter_is_drawn_and_a_clash_is_warned_of():
     layout = lay_out(vary(main={"focal_ratio": 0.2}, feed={"half_angle": 25, "diameter": 50}))
-    assert feed_outline(layout)[0, 0] == 25
-    assert "hub.bore" in feed_warnings(layout)[0]
-    assert feed_warnings(lay_out(vary(feed={"diameter": 12}))) == []
+    assert layout.feed_outline[0, 0] == 25
+    assert "hub.bore" in feed_cautions(layout)[0].text
+    assert feed_cautions(lay_out(vary(feed={"diameter": 12}))) == []

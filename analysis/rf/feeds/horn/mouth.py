@@ -3,6 +3,7 @@
 The mouth is closed with metal, and its field put back as a magnetic current. The current that this
 sets up on the lid, lip and tube is found by moments, as on any body of revolution. Lengths are in
 wavelengths. Along the outline the functions are triangles over the radius; round it, pulses.
+This follows Mautz and Harrington (1969), "Radiation and scattering from bodies of revolution".
 """
 
 from dataclasses import dataclass

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed, turned
-from ringfocus.analysis.rf.pattern.beam import decibels
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import decibels
 from ringfocus.core.units import LIGHT_SPEED, round_up
 from ringfocus.core.vectors import Complexes, Floats, midpoints
 from ringfocus.geometry.horn import Bore
@@ -133,5 +133,13 @@ def horn_feed(bore: Bore, frequency: float, polarisation: str) -> HornFeed:
     harmonics = np.zeros((len(THETA), 3, 2), dtype=complex)
     harmonics[:, 1, 0] = (e + h) / 2
     harmonics[:, ::2] = (e - h)[:, None, None] / 4 * np.array([[1, 1j], [1, -1j]])
-    feed = HornFeed("the design's horn", "x", THETA, np.array([-2.0, 0, 2]), harmonics, bore, field)
+    feed = HornFeed(
+        label="the design's horn",
+        polarisation="x",
+        theta=THETA,
+        orders=np.array([-2.0, 0, 2]),
+        harmonics=harmonics,
+        bore=bore,
+        field=field,
+    )
     return replace(feed, polarisation=polarisation, harmonics=turned(feed, polarisation).harmonics)

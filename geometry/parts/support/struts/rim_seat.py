@@ -4,20 +4,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, circle
-from ringfocus.geometry.parts.model.boss import BOSS_WIDTH, THREAD_DEPTH, boss, footprint, tapped
+from ringfocus.core.vectors import Z_AXIS, Floats, radial_at
+from ringfocus.geometry.parts.model.boss import BOSS_WIDTH, THREAD_DEPTH, boss, footprint
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw
-from ringfocus.geometry.parts.model.features import Hole, Pad, extreme_points
-from ringfocus.geometry.parts.reflectors.hub import hub_plan
+from ringfocus.geometry.parts.model.features import Cylinder, Pad, extreme_points
+from ringfocus.geometry.parts.model.holes import Hole, Purpose
+from ringfocus.geometry.parts.reflectors.hub import plan_hub
 from ringfocus.geometry.parts.reflectors.ribs import band_ring, end_mill, rib_pads
-from ringfocus.geometry.parts.sizes import Sizes
-from ringfocus.geometry.surface import Surface, offset_height, rim_fraction
+from ringfocus.geometry.parts.support.support import Site
+from ringfocus.geometry.surface import Surface, offset_height, rim_fraction, rim_points
+
+# The gap beside a boss is this many times the cutter or the screw, whichever is larger.
+_CUTTER_ROOM = 1.1
+# On a panel, the circle that must be free round a boss grows by this many of its borders.
+_BORDER_ROOM = 2.2
+# The back is looked at this share of the bracket's width to either side of its middle.
+_BESIDE = 0.6
+# A panel's flange is looked for within this many of its widths of the rim, and this share more.
+_FLANGE_REACH = 1.5
+_RIM_SHARE = 0.03
+# A panel's spline back may be this many walls deep at its flange.
+_PANEL_WALL = 1.1
+# A rib's straight edges may hang this many times its depth below the back.
+_RIB_SAG = 1.5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RimSeat:
-    """Bosses at two `radii`, flat at `level`. Beside them the rim reaches `rim` and `rim_top`."""
+    """Bosses at two `radii`, flat at z = `level`.
+
+    Beside them the rim reaches `rim` and `rim_top`.
+    """
 
     radii: tuple[float, float]
     level: float
@@ -28,78 +46,106 @@ class RimSeat:
 
 
 def rim_seat(
-    dish: Surface,
-    sizes: Sizes,
-    azimuth: float,
-    bolt: Screw,
-    width: float,
-    joint: str,
-    is_bolted: bool,
+    site: Site, azimuth: float, bolt: Screw, width: float, joint: str, is_bolted: bool
 ) -> RimSeat:
-    """For a bracket `width` wide. A flat back needs no bosses: it is the seat."""
-    radial, diameter, wall = circle(1.0, np.array(azimuth)), BOSS_WIDTH * bolt.size, sizes.wall
-    gap = 1.1 * max(end_mill(sizes) if sizes.ribs else 0, bolt.size)
-    turn = azimuth + np.linspace(-1, 1, 7) * width / dish.rim_radius(np.array(azimuth))
-    edge = dish.at(*circle(dish.rim_radius(turn), turn)[:, :2].T)
-    rim = float((edge.point @ radial).max())
-    a, b = band_ring(dish, sizes.ribs) if sizes.ribs else (dish.semi_short, dish.semi_long)
-    room = diameter + (2 * gap if sizes.ribs else 0.5 * bolt.size)
-    room += 2.2 * sizes.panels.border if sizes.panels else 0
+    """For a bracket `width` mm wide. A flat back needs no bosses: it is the seat."""
+    dish = site.antenna.main
+    radial = radial_at(azimuth)
+    diameter = BOSS_WIDTH * bolt.size
+    beside = azimuth + np.linspace(-1, 1, 7) * width / dish.rim_radius(np.array(azimuth))
+    edge = rim_points(dish, beside)
+    rim = float((edge @ radial).max())
+    radii = _boss_radii(site, radial, bolt, rim)
+
+    if site.dish.is_flat:
+        level = plan_hub(dish, site.dish).seat
+        _check_depth(dish, level, place=radii[0] * radial, bolt=bolt)
+    else:
+        level = _level(site, radial, heel=radii[0] - diameter, rim=rim, width=width, bolt=bolt)
+    pads = []
+    holes = []
+    for k, radius in enumerate(radii):
+        foot = radius * radial + level * Z_AXIS
+        if not site.dish.is_flat:
+            pad = boss(dish, site.dish.wall, foot, diameter)
+            if pad is None:
+                raise Clash(
+                    "a boss this large breaks the wall", "support.strut_diameter", "main.thickness"
+                )
+            pads.append(pad)
+        if is_bolted:
+            depth = THREAD_DEPTH * bolt.size
+            shape = Cylinder(
+                start=foot, axis=Z_AXIS, diameter=bolt.tap_hole, length=depth, joint=f"{joint} {k}"
+            )
+            holes.append(Hole(purpose=Purpose.BRACKET_THREAD, shape=shape, handles=0, thread=bolt))
+    return RimSeat(
+        radii=radii,
+        level=level,
+        rim=rim,
+        rim_top=float(edge[:, 2].max()),
+        pads=tuple(pads),
+        holes=tuple(holes),
+    )
+
+
+def _boss_radii(site: Site, radial: Floats, bolt: Screw, rim: float) -> tuple[float, float]:
+    """The inner and the outer: as far out as leaves room beside the rim, its band or a flange."""
+    dish = site.antenna.main
+    ribs = site.dish.ribs
+    diameter = BOSS_WIDTH * bolt.size
+    if ribs:
+        gap = _CUTTER_ROOM * max(end_mill(site.dish), bolt.size)
+        limit = band_ring(dish, ribs)
+        room = diameter + 2 * gap
+    else:
+        gap = _CUTTER_ROOM * bolt.size
+        limit = dish.semi_short, dish.semi_long
+        room = diameter + bolt.size / 2
+    if site.panels:
+        room += _BORDER_ROOM * site.panels.border
 
     def is_inside(radius: float) -> bool:
-        return bool((np.hypot(*(footprint(radius * radial, room) / [a, b]).T) < 1).all())
+        x, y = (footprint(radius * radial, room) / limit).T
+        return bool((np.hypot(x, y) < 1).all())
 
-    outer = next((it for it in np.linspace(rim, 0, 400).tolist() if is_inside(it)), 0)
-    radii = round(outer - diameter - gap, 2), round(outer, 2)
-    if radii[0] - diameter / 2 < sizes.hub_radius + bolt.size / 2:
+    outer = next(filter(is_inside, np.linspace(rim, 0, 400).tolist()), 0)
+    inner = round(outer - diameter - gap, 2)
+    if inner - diameter / 2 < site.dish.hub_radius + bolt.size / 2:
         raise Clash("a bracket this large reaches the hub", "support.strut_diameter")
-    if sizes.is_flat:
-        level, pads = hub_plan(dish, sizes).seat, []
-        _check_depth(dish, level, radii[0] * radial, bolt)
-    else:
-        level = _level(dish, sizes, radial, radii[0] - diameter, rim, width, bolt)
-        pads = [boss(dish, wall, it * radial + level * Z_AXIS, diameter) for it in radii]
-    if None in pads:
-        raise Clash("a boss this large breaks the wall", "support.strut_diameter", "main.thickness")
-    feet = [it * radial + level * Z_AXIS for it in radii] if is_bolted else []
-    holes = tuple(tapped("bracket", it, bolt, f"{joint} {k}") for k, it in enumerate(feet))
-    return RimSeat(radii, level, rim, float(edge.z.max()), tuple(filter(None, pads)), holes)
+    return inner, round(outer, 2)
 
 
-def _level(
-    dish: Surface, sizes: Sizes, radial: Floats, heel: float, rim: float, width: float, bolt: Screw
-) -> float:
-    """Low enough for a whole thread below the wall, and for the bracket to pass under any rib."""
+def _level(site: Site, radial: Floats, heel: float, rim: float, width: float, bolt: Screw) -> float:
+    """A z low enough for a whole thread below the wall, and to pass under any rib or flange."""
+    dish = site.antenna.main
+    wall = site.dish.wall
     across = np.cross(Z_AXIS, radial)
-    plan = np.linspace(heel, rim, 12)[:, None, None] * radial + np.outer(
-        [-0.6, 0, 0.6], width * across
-    )
-    back = offset_height(dish, plan[..., 0], plan[..., 1], sizes.wall)
+    sides = np.outer([-_BESIDE, 0, _BESIDE], width * across)
+    plan = np.linspace(heel, rim, 12)[:, None, None] * radial + sides
+    back = offset_height(dish, x=plan[..., 0], y=plan[..., 1], depth=wall)
     level = float(back.min()) - THREAD_DEPTH * bolt.size
-    if panels := sizes.panels:
-        near = plan[:, :, :2][
-            rim_fraction(dish, plan) > 1 - 1.5 * panels.flange / dish.semi_short - 0.03
-        ]
-        face = dish.at(*near.T)
-        level = min(
-            level,
-            float((face.z - (1.1 * sizes.wall + panels.depth) / face.normal[:, 2]).min())
-            - panels.depth / 8,
-        )
-    if ribs := sizes.ribs:
+    if panels := site.panels:
+        flange_from = 1 - _FLANGE_REACH * panels.flange / dish.semi_short - _RIM_SHARE
+        x, y, _ = plan[rim_fraction(dish, plan) > flange_from].T
+        face = dish.at(x, y)
+        flange_foot = face.z - (_PANEL_WALL * wall + panels.depth) / face.normal[:, 2]
+        level = min(level, float(flange_foot.min()) - panels.depth / 8)
+    if ribs := site.dish.ribs:
         a, b = band_ring(dish, ribs)
         under_band = np.hypot(plan[..., 0] / a, plan[..., 1] / b) > 1 - (rim - heel) / 6 / a
-        lows = [back[under_band].min() - ribs.depth]
-        for pad in rib_pads(dish, sizes):
+        lowest = back[under_band].min() - ribs.depth
+        for pad in rib_pads(dish, site.dish):
             points = extreme_points(pad)
-            is_near = np.abs(points @ across) < width + ribs.thickness + end_mill(sizes)
+            is_near = np.abs(points @ across) < width + ribs.thickness + end_mill(site.dish)
             if (is_near & (points @ radial > heel)).any():
-                lows.append(back.min() - 1.5 * ribs.depth)
-        level = min(level, min(lows) - sizes.wall / 4)
+                lowest = min(lowest, back.min() - _RIB_SAG * ribs.depth)
+        level = min(level, lowest - wall / 4)
     return float(np.floor(level * 100) / 100)
 
 
 def _check_depth(dish: Surface, level: float, place: Floats, bolt: Screw) -> None:
+    """Half a screw size of metal must stay over a thread in a flat back."""
     plan = footprint(place, bolt.size)
     if dish.at(*plan.T).z.min() - level < (THREAD_DEPTH + 0.5) * bolt.size:
         raise Clash(

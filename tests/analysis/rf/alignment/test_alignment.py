@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from designs import preset, vary
+from one_bounce import elements_of
 from pytest import approx
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
@@ -8,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, sensitivities
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.solver.currents import Elements
-from ringfocus.analysis.rf.solver.physical_optics import elements_of, solve_physical_optics
+from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
 
 
 def peak_and_squint(antenna, freedom, amount):

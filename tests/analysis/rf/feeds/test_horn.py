@@ -12,9 +12,9 @@ from ringfocus.analysis.rf.feeds.horn.modes import coupling, solve_stack, wave_a
 from ringfocus.analysis.rf.feeds.horn.mouth import THETA, mouth_of
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, horn_band
 from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
-from ringfocus.analysis.rf.pattern.beam import decibels
 from ringfocus.analysis.rf.solver.horn_blockage import blockage_efficiency
 from ringfocus.analysis.rf.solver.sleeve_wall import transmission
+from ringfocus.core.far_field import decibels
 from ringfocus.export import write_optimise, write_pattern
 from ringfocus.geometry import InputError, load_design, synthesize
 from ringfocus.geometry.horn import Bore, bore_of, standard_guide

@@ -114,7 +114,7 @@ def test_a_bad_file_gets_its_line(tmp_path, damage, words):
 
 
 def test_a_subreflector_in_the_feeds_near_field_gets_a_warning():
-    feed = ModelFeed("cos", np.radians(10), 12)
+    feed = ModelFeed(model="cos", edge=np.radians(10), taper_db=12)
     # cos^q has a directivity of 2 (2q + 1), here 363, which needs a mouth of radius sqrt(363) / k.
     assert "cannot have formed" in near_field_warnings(feed, 2.5)[0]
     assert near_field_warnings(feed, 6) == []

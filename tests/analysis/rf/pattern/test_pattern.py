@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from designs import REFERENCE, preset, proportioned, reference, vary
 from graspfile.cut import GraspCut
+from one_bounce import elements_of
 from pytest import approx
 from scipy.special import j1
 
@@ -12,16 +13,16 @@ from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.kernels import magnetic_field
 from ringfocus.analysis.rf.pattern import pattern as patterns
-from ringfocus.analysis.rf.pattern.beam import beamwidth, decibels, first_sidelobe
+from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
 from ringfocus.analysis.rf.pattern.paraboloid import cut_paraboloid
 from ringfocus.analysis.rf.solver.aperture import aperture_of, efficiency_budget
 from ringfocus.analysis.rf.solver.currents import Currents, Elements
 from ringfocus.analysis.rf.solver.physical_optics import (
-    elements_of,
     feed_currents,
     solve_physical_optics,
 )
 from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
+from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import QUADRANTS, midpoints, spherical_basis, xyz
 from ringfocus.export import write_grasp, write_pattern, write_report
 from ringfocus.export.cut_files import verify_cuts
@@ -66,7 +67,7 @@ def test_a_paraboloid_has_the_textbook_efficiency():
     focus = 7.5 / np.tan(half)
     points = xyz(x, y, focus - (x * x + y * y) / (4 * focus))
     normals = -xyz(x / 2 / focus, y / 2 / focus, 1)
-    feed = ModelFeed("cos", np.pi / 3, 20 * math.log10(2))
+    feed = ModelFeed(model="cos", edge=np.pi / 3, taper_db=20 * math.log10(2))
     peak = level(
         feed_currents(feed, Elements(points, normals * area[:, None], QUADRANTS)),
         np.array([np.pi]),
@@ -116,7 +117,7 @@ def test_the_compiled_loop_agrees_with_plain_numpy():
 
 @pytest.mark.parametrize("polarisation", ["y", "rhcp"])
 def test_symmetry_changes_nothing(polarisation):
-    feed = ModelFeed("gaussian", 0.7, 12, polarisation)
+    feed = ModelFeed(model="gaussian", edge=0.7, taper_db=12, polarisation=polarisation)
     angles = (np.array([0, 0.05, -1, 2]), np.array([0, 1, 2, 4.0]))
     sub, dish = elements_of(vary(), feed, 15, 1)
     whole = solve_physical_optics(feed, sub.whole(), dish.whole()).far_field(*angles)
@@ -203,11 +204,11 @@ def test_a_damaged_cut_file_is_refused(band, tmp_path):
 def test_a_solution_that_does_not_settle_is_refused(monkeypatch):
     monkeypatch.setattr(patterns, "CONVERGENCE_DB", 1e-12)
     with pytest.raises(CheckError, match="did not settle"):
-        patterns.predict(vary(), design_feed(vary()), 10)
+        patterns.compute_pattern(vary(), design_feed(vary()), 10)
 
 
 def test_too_large_an_antenna_is_refused_and_estimated(tmp_path):
-    with pytest.raises(InputError, match="--geometrical"):
+    with pytest.raises(InputError, match="geometrical=True"):
         write_pattern(preset("ka-2400"), tmp_path, frequency=300)
     figures = write_pattern(preset("ka-2400"), tmp_path, frequency=300, geometrical=True).figures
     assert figures["aperture_efficiency"] == approx(figures["geometrical_efficiency"], rel=1e-3)

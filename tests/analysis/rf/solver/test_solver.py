@@ -11,7 +11,7 @@ from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
 from ringfocus.analysis.rf.kernels import electric_field, magnetic_field
-from ringfocus.analysis.rf.pattern.beam import decibels, first_sidelobe
+from ringfocus.analysis.rf.pattern.beam import first_sidelobe
 from ringfocus.analysis.rf.pattern.envelopes import fcc_envelope, itu_envelopes, margins
 from ringfocus.analysis.rf.solver import antenna_solution
 from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
@@ -19,6 +19,7 @@ from ringfocus.analysis.rf.solver.currents import by_parity, currents_from
 from ringfocus.analysis.rf.solver.edge_currents import with_edge
 from ringfocus.analysis.rf.solver.moment_method import moment_method
 from ringfocus.analysis.rf.solver.sheet import sheet_of
+from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import circle, midpoints, spherical_basis, unit
 
 K = 2 * np.pi
@@ -111,7 +112,9 @@ def test_a_sphere_scatters_as_mie_found(polarisation):
 
 def test_sommerfelds_edge_current_gives_what_moments_give_on_a_flat_oval():
     sheet = sheet_of(lambda s, phi: circle(s * (3.5 - 0.4 * np.cos(2 * phi)), phi, 5))
-    fields = near_fields(ModelFeed("gaussian", 0.6, 4), sheet.elements.whole().points)
+    fields = near_fields(
+        ModelFeed(model="gaussian", edge=0.6, taper_db=4), sheet.elements.whole().points
+    )
     incident = by_parity(sheet.elements, fields[:, :3])
     optical = currents_from(sheet.elements, fields[:, 3:])
     theta, phi = np.meshgrid(np.radians(np.arange(125, 170.0)), [0, 0.8, np.pi / 2])

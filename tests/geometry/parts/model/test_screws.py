@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from designs import preset, proportioned
 
-from ringfocus.export.shop.part_notes import hole_table
+from ringfocus.export.shop.drawings.holes import hole_table
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import lay_out, parts_of

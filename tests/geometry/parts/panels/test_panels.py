@@ -11,8 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.export import write_inspection, write_shop, write_step, write_stl
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh
-from ringfocus.export.meshes.build import part_manifold as meshed
 from ringfocus.export.meshes.reference import check_stock, mesh_parts
+from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.recipes import RECIPES
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import save_part_step
@@ -31,7 +31,7 @@ SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
     layout = lay_out(LARGE)
     parts = parts_of(layout, 0.01)
-    solids = {it.name: meshed(it, 0.3) for it in parts}
+    solids = {it.name: part_manifold(it, 0.3) for it in parts}
     assert overlap_of(solids) < 1
     for part in (it for it in parts if it.slab or it.name == "main"):
         points = to_mesh(solids[part.name]).vertices
@@ -60,7 +60,7 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
     ]
     assert len(bossed) >= 3
     for part in (it for it in bossed if not it.copy_of):
-        extent = np.ptp(to_mesh(meshed(part, 0.5)).vertices @ part.stock_frame.T, axis=0)
+        extent = np.ptp(to_mesh(part_manifold(part, 0.5)).vertices @ part.stock_frame.T, axis=0)
         assert (extent + extent.max() / 50 < stock).all()
 
 
@@ -88,8 +88,8 @@ def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
 def test_a_tiled_back_gives_the_same_panel(tmp_path):
     part = next(it for it in parts_of(lay_out(SMALL), 0.001) if it.slab)
     plain, tiled = (
-        part_manifold(part),
-        part_manifold(part, next(it for it in RECIPES if it.is_tiled)),
+        part_solid(part),
+        part_solid(part, next(it for it in RECIPES if it.is_tiled)),
     )
     save_step(tmp_path / "p.step", "x", {part.name: tiled}, {part.name: (1, 1, 1)})
     assert verify_part(tmp_path / "p.step", part, 0.001)[1].face.surface_error_mm < 0.001
@@ -129,7 +129,7 @@ def test_a_panel_that_strays_is_refused(tmp_path):
     poles = part.slab[0].poles.copy()
     poles[5:8, 5:8, 2] += 0.003
     damaged = replace(part, slab=(replace(part.slab[0], poles=poles), part.slab[1]))
-    save_step(tmp_path / "p.step", "x", {part.name: part_manifold(damaged)}, {part.name: (1, 1, 1)})
+    save_step(tmp_path / "p.step", "x", {part.name: part_solid(damaged)}, {part.name: (1, 1, 1)})
     with pytest.raises(CheckError, match="strays"):
         verify_part(tmp_path / "p.step", part, 0.001)
 

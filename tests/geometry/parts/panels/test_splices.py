@@ -6,8 +6,7 @@ from designs import preset, proportioned
 from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
-from ringfocus.export.meshes.build import part_manifold as meshed
-from ringfocus.export.solids.build import copied
+from ringfocus.export.solids.build import copied, part_solid
 from ringfocus.export.solids.fit import check_fit
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -26,7 +25,7 @@ def test_splices_clear_every_part_over_their_whole_adjustment(seed):
         proportioned(span, ratio, 0.12, depth, 40, support={}, panels={"stock": stock})
     )
     plan, parts = layout.panels, parts_of(layout, 0.05)
-    solids, splice = {it.name: meshed(it, 0.1) for it in parts}, plan.sizes.splice
+    solids, splice = {it.name: part_manifold(it, 0.1) for it in parts}, plan.sizes.splice
     assert min(len(it) for it in plan.fixings.values()) >= 3
     turn = random.uniform(0, 2 * np.pi)
     shift = splice.play * np.cos(turn), splice.play * np.sin(turn), 0.99 * splice.shim
@@ -44,7 +43,7 @@ def test_a_splice_out_of_its_place_is_refused():
     parts, solids = [it for it in parts_of(layout, 0.01) if it.name != "sub"], {}
     for it in parts:
         solids[it.name] = (
-            copied(solids[it.copy_of.original], it.copy_of) if it.copy_of else part_manifold(it)
+            copied(solids[it.copy_of.original], it.copy_of) if it.copy_of else part_solid(it)
         )
     fit = check_fit(solids, parts)
     assert fit.joints == 4 * len(layout.panels.splices) and fit.overlap_mm3 == approx(0, abs=1e-9)

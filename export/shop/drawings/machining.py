@@ -1,0 +1,154 @@
+"""The machining sheets: stock, mass, how to finish the faces, and the order of operations."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+from ringfocus.analysis.mechanics.machining import Machining
+from ringfocus.export.labels import label, value_text
+from ringfocus.export.shop.drafting.paper import COLUMN_X, LEFT, headed_table
+from ringfocus.export.shop.specification import Specification
+from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.geometry.parts.model.material import Material
+
+_TABLES_TOP = 273
+# The first sheet: the table of stock at the left, and that of finishing at the right.
+_STOCK_WIDTH = 180
+_FINISHING_X = 215
+_FINISHING_WIDTH = 190
+_MOST_ROWS = 44
+_MOST_COLUMNS = 5
+# The second: lists of steps at the left, and the table of studs in the column.
+_STEPS_TOP = 279
+_STEPS_WIDTH = 240
+_STUDS_WIDTH = 110
+_NOTES_GAP = 10
+
+_SUB_STEPS = (
+    "Set-up 1: face the back, cut the outline, and drill, ream and tap its holes.",
+    "Set-up 2: dowel and screw it to a plate by those holes, and cut the face. Finish towards "
+    "the apex with light cuts, and guard the point afterwards.",
+)
+
+
+_PANEL_STEPS = (
+    "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
+    "Set-up 1: cut the back, its bosses and the four sides, leaving tabs to the plate at the "
+    "corners. Drill and tap the bosses. Leave the pins' holes for assembly.",
+    "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. "
+    "Cut off the tabs.",
+)
+
+
+def machining_sheet(plans: Mapping[str, Machining], material: Material, units: Units) -> Sheet:
+    """Each part's stock and mass, and the ball mill for each reflecting face."""
+    sheet = Sheet(scale=0)
+    headed_table(
+        sheet,
+        x=LEFT,
+        top=_TABLES_TOP,
+        heading="STOCK AND MASS",
+        rows=_stock_rows(plans, units),
+        width=_STOCK_WIDTH,
+    )
+    heading = "FINISHING THE REFLECTING FACES"
+    rows = _finishing_rows(plans, units)
+    foot = headed_table(sheet, _FINISHING_X, _TABLES_TOP, heading, rows, _FINISHING_WIDTH)
+    notes = [
+        f"Masses are for {material.density:g} g/cm³."
+        if material.density
+        else "No mass is given: set shop.density for this material.",
+        "The stepover is measured along the surface, and allows for its tightest convex bend. For "
+        "passes evenly spaced in plan, use the stepover in plan.",
+        "Radii are taken clear of the ridge and the apex, which are convex and need no small tool. "
+        "A shaped subreflector is tightest near its apex; a larger ball will do further out.",
+        "The corner between the dish's face and its hub is in shadow. A radius may stay in it.",
+    ]
+    if any(plan.left_in_valley_mm is not None for plan in plans.values()):
+        notes.append("No ball reaches the floor of the mould's valley: see the table.")
+    sheet.notes(_FINISHING_X, foot - _NOTES_GAP, "NOTES", notes, _FINISHING_WIDTH)
+    return sheet
+
+
+def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> Sheet:
+    """The order of operations. `studs` are rows of x, y and the back's height over the fixture."""
+    sheet = Sheet(scale=0)
+    dish_steps = _dish_steps(spec, has_fixture=bool(studs))
+    foot = sheet.notes(LEFT, _STEPS_TOP, "ORDER OF OPERATIONS: THE DISH", dish_steps, _STEPS_WIDTH)
+    foot = sheet.notes(LEFT, foot - _NOTES_GAP, "THE SUBREFLECTOR", _SUB_STEPS, _STEPS_WIDTH)
+    if spec.panels:
+        sheet.notes(LEFT, foot - _NOTES_GAP, "THE PANELS", _PANEL_STEPS, _STEPS_WIDTH)
+    if studs:
+        rows = [["X", "Y", "Height to the back"]]
+        rows += [[spec.units.number(it) for it in row] for row in studs]
+        headed_table(
+            sheet,
+            COLUMN_X,
+            _TABLES_TOP,
+            heading="STUDS OF THE FIXTURE",
+            rows=rows,
+            width=_STUDS_WIDTH,
+        )
+    return sheet
+
+
+def _dish_steps(spec: Specification, has_fixture: bool) -> list[str]:
+    steps = [
+        "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
+        "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
+        "outline down to the rim, and drill, ream and tap every hole. The front stays solid, and "
+        "backs the wall.",
+    ]
+    if has_fixture:
+        left_on = spec.units.length(spec.sizes.dish.wall / 2)
+        steps += [
+            "Screw the studs into fixture.step to the heights in the table. Dowel the dish on it "
+            "by datum A, and bolt it down through counterbores in the waste above the hub.",
+            "Bed each stud's tip on the back in hot-melt glue or filled epoxy, without pushing on "
+            "it.",
+            f"Set-up 2: rough the face to {left_on} above size, from the rim inwards, so that "
+            "thick stock always backs the cut. Let it rest, and bed the studs afresh.",
+        ]
+    else:
+        steps.append("Set-up 2: bolt it down on datum A, and rough the face. Let it rest.")
+    return [
+        *steps,
+        "Finish the face with the ball mill. Then face the hub, moving one screw at a time.",
+        "Probe main.xyz before you release it, and again after.",
+    ]
+
+
+def _stock_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]:
+    """Parts with the same figures share a row."""
+    alike: dict[tuple[str, ...], list[str]] = {}
+    for name, plan in plans.items():
+        mass = value_text("kg", plan.mass_kg and float(f"{plan.mass_kg:.3g}"))
+        mill = f"Ø{units.length(plan.end_mill_mm)}" if plan.end_mill_mm else "-"
+        alike.setdefault((_stock(plan.stock_mm, units), mass, mill), []).append(name)
+    rows = []
+    for cells, (first, *others) in alike.items():
+        rows.append([f"{first} and {len(others)} more" if others else first, *cells])
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS:] = [["Others", "see bom.csv", "", ""]]
+    return [["Part", "Stock, with allowance", "Finished mass", "End mill"], *rows]
+
+
+def _stock(sides: Sequence[float], units: Units) -> str:
+    text = f"{' x '.join(map(units.number, sides))} {units.name}"
+    return f"Ø{text}" if len(sides) == 2 else text
+
+
+def _finishing_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]:
+    def cell(key: str, value: float | None) -> str:
+        if value is not None and key.endswith("_mm"):
+            return units.length(float(f"{value:.3g}"))
+        return value_text(key, value)
+
+    columns = {name: asdict(plan.finishing) for name, plan in plans.items() if plan.finishing}
+    panels_last = sorted(columns, key=lambda name: "-" in name)
+    columns = {name: columns[name] for name in panels_last[:_MOST_COLUMNS]}
+    for name, plan in plans.items():
+        if plan.left_in_valley_mm is not None:
+            columns[name]["left_in_valley_mm"] = plan.left_in_valley_mm
+    keys = dict.fromkeys(key for column in columns.values() for key in column)
+    rows = [[label(key), *(cell(key, it.get(key)) for it in columns.values())] for key in keys]
+    return [["", *columns], *rows]

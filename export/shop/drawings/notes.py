@@ -1,0 +1,130 @@
+"""What a part's drawing says in words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ringfocus.core.vectors import Floats
+from ringfocus.export.shop.specification import Specification
+from ringfocus.geometry.parts.model.holes import Purpose
+from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.surface import Creases
+
+from .holes import datum_holes
+
+_DATUM_FACES = {
+    Role.DISH: "flat seat",
+    Role.CARRIER: "face towards the subreflector",
+    Role.FIXTURE: "top",
+}
+
+
+def datum_level(part: Part, points: Floats) -> float:
+    """z of datum A: the flat face farthest from the reflecting one, or the carrier's seat."""
+    if part.reflector is None:
+        return float(part.holes[0].shape.start[2])
+    return float(points[:, 2].min() if part.reflector.surface.facing > 0 else points[:, 2].max())
+
+
+def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
+    """For a reflector, a plate or a bar, whose edges have these `points` (n, 3)."""
+    own = []
+    if part.reflector:
+        own += _face_notes(part, part.reflector.surface.creases, spec)
+    if part.round_bar:
+        own.append(
+            f"Round bar, tolerance h9. Length within ±{spec.units.length(spec.position / 2)}."
+        )
+    else:
+        sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
+        overall = " x ".join(f"{size:g}" for size in sizes)
+        own.append(f"Overall size (X, Y, Z): {overall} {spec.units.name}.")
+        own += _datum_notes(part, spec, datum_level(part, points))
+    if part.role is Role.STRUT and part.holes_for(Purpose.PIN):
+        own.append(
+            "Leave the pin holes: they are drilled at assembly. The left end is the socket's."
+        )
+    return framed_notes(part, spec, own)
+
+
+def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
+    """`own`, among the notes that every drawing has."""
+    notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
+    notes += [*own, *part.notes]
+    if mill := part.end_mill:
+        notes.append(
+            f"Inside corners along the cutter suit a Ø{spec.units.length(mill.diameter)} end mill. "
+            "Where a wall meets a sloping floor, its radius may stay too."
+        )
+    if part.number:
+        notes.append(f"Mark it {part.number}: its fellows may differ.")
+    return [*notes, f"Finish: {spec.design.shop.finish}", "Deburr. Threads and fits are metric."]
+
+
+def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
+    design = spec.design
+    limits = spec.limits
+    length = spec.units.length
+    sizes = spec.sizes.dish
+    basis = "given outright"
+    if design.frequency and design.tolerance.rms is None:
+        loss = design.tolerance.gain_loss
+        basis = f"for {loss:g} dB of loss from both reflectors at {design.frequency:g} GHz"
+    notes = [
+        f"Reflecting face: profile within a zone of {length(limits.profile)} "
+        f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
+        f"{length(limits.rms)} ({basis}). Points to probe: {part.name}.xyz."
+    ]
+    if creases.has_apex:
+        notes.append("The sharp apex is intended. Do not round, flatten or centre-drill it.")
+    if creases.ridge_half_length:
+        kind = "valley, which forms the dish's ridge," if part.role is Role.MOULD else "ridge"
+        notes.append(
+            f"The {kind} on the long axis is intended. "
+            f"It fades out {length(creases.ridge_half_length)} from the centre. Do not blend it."
+        )
+    if part.role is Role.DISH and spec.panels:
+        notes.append(
+            "This is the centre. The pockets in its back take the splices of the first ring. Their "
+            f"floors: Z within ±{spec.zone(1 / 2)}. Leave the pins' holes for "
+            "assembly."
+        )
+    elif part.role is Role.DISH and not sizes.is_flat:
+        notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
+    if part.role is Role.DISH and (ribs := sizes.ribs):
+        notes.append(
+            f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band "
+            f"{length(ribs.band_width)} wide and {length(ribs.depth)} deep."
+        )
+    if part.role is Role.MOULD and (mould := spec.sizes.mould):
+        notes.append(
+            f"Shrink factor {mould.shrink_factor:g} is already applied. "
+            f"Run-off {length(mould.run_off)} past the rim."
+        )
+    return notes
+
+
+def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
+    number = spec.units.number
+    holes = datum_holes(part)
+    face = _DATUM_FACES.get(part.role, "flat back")
+    datums = f"Datum A is the {face}."
+    place = ""
+    if holes:
+        second = "centre plane of the slot" if holes[1].shape.is_slot else "axis of the hole"
+        datums += f" B is the axis of the {holes[0].name} hole N1, and C the {second} N2."
+        mouths = [hole.shape.start for hole in holes]
+        b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in mouths)
+        place = f"; B is at {b}; C is at {c}"
+    notes = [
+        datums,
+        "Coordinates are in the antenna frame: origin at the feed's phase centre, Z along the "
+        f"beam, Y along the long axis. In it, A is the plane Z = {number(level)}{place}.",
+    ]
+    if part.holes:
+        notes.append(
+            "Places in the hole table are theoretically exact. Its sheet has their frames."
+        )
+    if part.holes_for(Purpose.BRACKET_THREAD):
+        notes.append(f"The flats round the brackets' threads: Z within ±{spec.zone(1 / 2)}.")
+    return notes

@@ -1,0 +1,187 @@
+"""The sizes of both reflectors and the mould: the user's values, or defaults that scale."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.units import round_down
+from ringfocus.core.vectors import circle
+from ringfocus.geometry.antenna import Antenna, half_angle, shadow_radius
+from ringfocus.geometry.design import Design, MouldTable
+from ringfocus.geometry.parts.model.bolt_circle import BoltCircle, bolt_circle
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.fasteners import preferred_size
+
+# The usual wall is the long axis over the first, but a small dish gets up to 2 mm by the second.
+_SPANS_PER_WALL = 200
+_SPANS_PER_SMALL_WALL = 50
+_SMALL_WALL = 2
+# A panel's wall is at most its plate's thickness over this.
+_WALLS_PER_PLATE = 10
+# The hub's diameter, in radii of the subreflector's shadow.
+_HUB_DIAMETER = 1.86
+# In radii of the hub: the range of a default bore's radius, and the widest bore of all.
+_BORE_RADII = 0.42, 0.72
+_WIDEST_BORE = 1.7
+# A bore is this much wider than the feed's beam where that passes it.
+_BEAM_ROOM = 1.2
+# Screws are at most the long axis over this, or M3 if that is more.
+_SPANS_PER_SCREW = 100
+_SMALL_SCREW = 3
+# The hub's screws are at most this share of the ring between its bore and its edge.
+_HUB_SCREW = 0.36
+# In radii of its shadow: the diameter of the subreflector's bolt circle, and its largest screw.
+_SUB_BOLT_CIRCLE = 1.2
+_SUB_SCREW = 0.15
+# The depth of its holes, in screw sizes.
+_SUB_HOLE_DEPTH = 2
+# Together the ribs are at most this many hub radii thick, which leaves gaps between their roots.
+_ALL_RIBS = 3.5
+# The rim band's width in ribs, and the ribs that must fit between the hub and the rim.
+_BAND_WIDTH = 3
+_RIBS_PER_RING = 7
+_SPANS_PER_RIB_DEPTH = 40
+_SPANS_PER_MOULD_MARGIN = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class RibSizes:
+    """`count` radial ribs, and a band behind the rim. Both reach `depth` below the wall, in mm."""
+
+    count: int
+    thickness: float
+    depth: float
+    band_width: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DishSizes:
+    """In mm. A `hub_thickness` of None is as small as the dish's back allows.
+
+    A dish that `is_flat` is solid down to its seat. `bore` is a diameter, or 0 for none.
+    """
+
+    wall: float
+    is_flat: bool
+    ribs: RibSizes | None
+    hub_radius: float
+    hub_thickness: float | None
+    bore: float
+    hub_bolts: BoltCircle
+    is_printed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubSizes:
+    """In mm. A `thickness` of None is as small as the holes allow."""
+
+    thickness: float | None
+    hole_depth: float
+    bolts: BoltCircle
+    is_printed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class MouldSizes:
+    """The face goes on for `run_off` past the rim, where the mould is `thickness` deep, in mm."""
+
+    run_off: float
+    thickness: float
+    shrink_factor: float
+
+
+def wall_of(design: Design) -> float:
+    """The dish's wall, in mm."""
+    if design.main.thickness:
+        return design.main.thickness
+    span = design.main.long_axis
+    wall = max(span / _SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
+    if design.panels:
+        wall = min(wall, min(design.panels.stock) / _WALLS_PER_PLATE)
+    return preferred_size(wall)
+
+
+def hub_radius_of(antenna: Antenna) -> float:
+    """In mm. Refuses a hub that the subreflector does not hide."""
+    shadow = shadow_radius(antenna)
+    radius = (antenna.design.hub.diameter or round_down(_HUB_DIAMETER * shadow)) / 2
+    if radius > shadow:
+        raise Clash(
+            f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
+            "hub.diameter",
+        )
+    return radius
+
+
+def dish_sizes(antenna: Antenna, horn_bore: float | None) -> DishSizes:
+    """`horn_bore` is the diameter in mm that the design's own horn needs, if it has one."""
+    design = antenna.design
+    wall = wall_of(design)
+    hub_radius = hub_radius_of(antenna)
+    bore = design.hub.bore
+    if bore is None:
+        bore = horn_bore or _default_bore(antenna, hub_radius)
+    if bore > _WIDEST_BORE * hub_radius:
+        raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
+    bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
+    screw_room = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
+    # Panels have flanges, whatever back is asked for.
+    back = "shell" if design.panels else design.main.back
+    return DishSizes(
+        wall=wall,
+        is_flat=back == "flat",
+        ribs=_rib_sizes(antenna, wall, hub_radius) if back == "ribbed" else None,
+        hub_radius=hub_radius,
+        hub_thickness=design.hub.thickness,
+        bore=bore,
+        hub_bolts=bolt_circle(design.hub, table="hub", radius=bolt_radius, room=screw_room),
+    )
+
+
+def sub_sizes(antenna: Antenna) -> SubSizes:
+    """The subreflector's, which scale with its shadow."""
+    given = antenna.design.sub
+    shadow = shadow_radius(antenna)
+    bolt_radius = round_down(_SUB_BOLT_CIRCLE * shadow) / 2
+    screw_room = min(_SUB_SCREW * shadow, _largest_screw(antenna.design))
+    bolts = bolt_circle(given, table="sub", radius=bolt_radius, room=screw_room)
+    hole_depth = given.hole_depth or _SUB_HOLE_DEPTH * bolts.screw.size
+    return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts)
+
+
+def mould_sizes(given: MouldTable, long_axis: float) -> MouldSizes:
+    """For a dish with this long axis, in mm."""
+    margin = preferred_size(long_axis / _SPANS_PER_MOULD_MARGIN)
+    return MouldSizes(
+        run_off=given.run_off or margin,
+        thickness=given.thickness or margin,
+        shrink_factor=given.shrink_factor,
+    )
+
+
+def _largest_screw(design: Design) -> float:
+    return max(_SMALL_SCREW, design.main.long_axis / _SPANS_PER_SCREW)
+
+
+def _default_bore(antenna: Antenna, hub_radius: float) -> float:
+    """The feed bore: wider where the feed stands behind the dish and must shine through it."""
+    hub_edge = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
+    hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
+    beam_radius = hub_level * math.tan(half_angle(antenna))
+    least, most = (share * hub_radius for share in _BORE_RADII)
+    return round_down(2 * float(np.clip(_BEAM_ROOM * beam_radius, least, most)))
+
+
+def _rib_sizes(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
+    given = antenna.design.ribs
+    room_at_hub = min(hub_radius / 2, _ALL_RIBS * hub_radius / given.count)
+    room_for_band = (antenna.main.semi_short - hub_radius) / _RIBS_PER_RING
+    thickness = given.thickness or preferred_size(min(wall, room_at_hub, room_for_band))
+    depth = given.depth or preferred_size(antenna.design.main.long_axis / _SPANS_PER_RIB_DEPTH)
+    return RibSizes(
+        count=given.count,
+        thickness=thickness,
+        depth=depth,
+        band_width=given.band_width or _BAND_WIDTH * thickness,
+    )

@@ -1,0 +1,269 @@
+"""The sleeve, its carrier and its clocking rod together, as a support."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.vectors import Z_AXIS, midpoints, radial_at
+from ringfocus.geometry.antenna import Antenna, aperture_area
+from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.model.fasteners import (
+    TAP_DEPTH,
+    THREADED_SHARE,
+    Fastener,
+    set_screws,
+    socket_screws,
+)
+from ringfocus.geometry.parts.model.features import Cylinder, Turned
+from ringfocus.geometry.parts.model.holes import Hole, Purpose
+from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.member import Member, tube_section
+from ringfocus.geometry.parts.model.outline import without_straights
+from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.support.carrier import CarrierSupport
+from ringfocus.geometry.parts.support.support import DielectricCone
+
+#: The carrier's arms, in degrees. They are uneven, so that it fits one way only.
+ARM_ANGLES = (90, 215, 315)
+# The collar's set screws, in degrees from the clocking rod.
+_SET_SCREW_ANGLES = (60, 180, 300)
+# They are drilled in to this share of the head's radius, so that they break through cleanly.
+_DRILLED_TO = 0.9
+# The rod's hole is this much wider than the rod, and goes this far up the collar, as shares.
+_ROD_CLEARANCE = 0.02
+_ROD_HOLE_DEPTH = 0.85
+# The arms clear the ring by the cone's wall over this.
+_ARM_CLEARANCE = 20
+# In walls of the cone: the ring's thickness, and the depth of a hole that passes it.
+_RING = 2
+_THROUGH_RING = 2.5
+# The collar can be set to this height, in mm.
+_COLLAR_SETTING = 0.1
+_SLEEVE_NOTES = (
+    "The cone's wall is part of the antenna: hold it within 5%. Do not paint it.",
+    "The collar slides on the horn: fit H8.",
+)
+_ROD_NOTES = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SleeveSupport(CarrierSupport):
+    """A collar on the horn's head from z = `collar_foot`, a `cone`, and a ring round the carrier.
+
+    `rod` keeps it clocked to the dish. A printed model is glued, and has no rod or screws.
+    """
+
+    horn: HornPlan
+    cone: DielectricCone
+    collar_foot: float
+    rod: Cylinder | None
+
+    @property
+    def ring_radius(self) -> float:
+        """That of the ring's inside."""
+        return float(self.cone.inside[1, 0])
+
+    @property
+    def collar_radius(self) -> float:
+        """That of the collar's outside."""
+        return float(self.cone.inside[0, 0]) + self._radial_wall
+
+    def dielectric_cone(self) -> DielectricCone:
+        return self.cone
+
+    def parts(self, material: Material) -> list[Part]:
+        arm_length = math.sqrt(self.ring_radius**2 - self.carrier.arm_width**2 / 4)
+        arm_length -= self.cone.wall / _ARM_CLEARANCE
+        threads = [
+            Hole(
+                purpose=Purpose.SCREW,
+                shape=shape,
+                handles=0,
+                thread=self.bolt,
+                label="sleeve screw",
+            )
+            for shape in self._at_arms(arm_length, self.bolt.tap_hole, TAP_DEPTH * self.bolt.size)
+        ]
+        carrier = self.carrier.part(material, arm_length, threads)
+        sleeve = Part(
+            name="sleeve",
+            role=Role.SLEEVE,
+            material=self.cone.dielectric.material,
+            thinnest=self.cone.wall,
+            pads=(self._outline(),),
+            holes=self._sleeve_holes(),
+            notes=_SLEEVE_NOTES,
+        )
+        if not self.rod:
+            return [carrier, sleeve]
+        rod = Part(
+            name="clocking-rod",
+            role=Role.ROD,
+            material=material,
+            thinnest=self.rod.diameter / 2,
+            pads=(self.rod,),
+            notes=_ROD_NOTES,
+        )
+        return [carrier, sleeve, rod]
+
+    def clamp_holes(self) -> tuple[Hole, ...]:
+        if not self.rod:
+            return ()
+        depth = self.horn.clamp.top - float(self.rod.start[2])
+        shape = replace(self.rod, start=self.rod.start + depth * Z_AXIS, axis=-Z_AXIS, length=depth)
+        return (Hole(purpose=Purpose.PIN, shape=shape, handles=0, fit="H7", label="clocking rod"),)
+
+    def fasteners(self) -> list[Fastener]:
+        collar = self.collar_radius - self.horn.sizes.bore.outer_radius
+        thread = THREADED_SHARE * TAP_DEPTH * self.bolt.size
+        ring = _RING * self.cone.wall
+        return [
+            *socket_screws(
+                "sleeve to carrier", bolt=self.bolt, grip=ring, room=thread, count=len(ARM_ANGLES)
+            ),
+            set_screws(
+                "sleeve to horn", bolt=self.bolt, least=collar, count=len(_SET_SCREW_ANGLES)
+            ),
+            self.carrier.push_screws(),
+        ]
+
+    def shadow_share(self, antenna: Antenna) -> float:
+        """The ring seen on edge, the collar and the arms. The cone lets the wave through."""
+        area = 2 * _RING * np.pi * self.ring_radius * self.cone.wall
+        sub_rim = antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90))
+        solid_radius = max(self.collar_radius, self.carrier.radius)
+        area += np.pi * np.mean(np.maximum(solid_radius**2 - sub_rim**2, 0))
+        arms_past_rim = self.ring_radius - antenna.sub.rim_radius(np.radians(ARM_ANGLES))
+        area += self.carrier.arm_width * np.sum(arms_past_rim)
+        return float(area / aperture_area(antenna))
+
+    def assembly_steps(self) -> list[str]:
+        return [
+            *self.carrier.assembly_steps(),
+            "Screw the carrier into the sleeve's ring. Its arms line up in one position only.",
+            "Bond the clocking rod into the feed clamp. Slide the sleeve over the horn and the rod "
+            "to its check dimension, and lock its set screws. Slacken them to turn the horn: the "
+            "rod keeps the subreflector clocked.",
+        ]
+
+    def feed_dimensions(self) -> dict[str, float]:
+        height = self.collar_foot - self.horn.clamp.top
+        return {"Sleeve: top of the clamp to the foot of its collar": height}
+
+    def members(self) -> list[Member]:
+        """The guide and the horn's head, then the cone as four tubes, and the ring as a fifth."""
+        members = self.horn.members()
+        bore = self.horn.sizes.bore
+        stations = np.linspace(self.cone.inside[0], self.cone.inside[1], 5)
+        points = [*(z * Z_AXIS for z in stations[:, 1]), self.carrier.centre]
+        head = tube_section(bore.outer_radius, bore.profile[-1][1])
+        head_back = members[-1].end if members else self.horn.clamp.top * Z_AXIS
+        members.append(Member(start=head_back, end=points[0], section=head, on_hub=not members))
+        # A cone's wall carries an axial load along its slope, and so is the softer for it.
+        wall = self.cone.wall * (self.cone.wall / self._radial_wall) ** 3
+        radii = [*(stations[1:, 0] + stations[:-1, 0]) / 2, self.ring_radius]
+        for radius, (start, end) in zip(radii, itertools.pairwise(points), strict=True):
+            tube = tube_section(radius + wall, radius)
+            members.append(
+                Member(start=start, end=end, section=tube, material=self.cone.dielectric.material)
+            )
+        return members
+
+    def stacks(self, position: float) -> list[Stack]:
+        half = position / 2
+        lean = self.horn.clamp.lean(position)
+        screw_turn = (self.bolt.play + half) / self.ring_radius
+        rod_slack = _ROD_CLEARANCE * self.rod.diameter / 2 if self.rod else 0
+        rod_radius = self.collar_radius if self.rod else self.ring_radius
+        of_carrier = self.carrier.stacks(
+            height={
+                "collar setting": _COLLAR_SETTING,
+                "sleeve and carrier": 2 * half,
+                "sleeve screws": self.bolt.play,
+            },
+            tilt={"clamp": lean, "sleeve screws": screw_turn},
+            side={
+                "clamp": lean * (self.carrier.top - self.horn.clamp.top) + half,
+                "collar and ring": 2 * half + self.cone.wall / _ARM_CLEARANCE,
+            },
+            turn={"clocking rod": (rod_slack + 2 * half) / rod_radius, "sleeve screws": screw_turn},
+        )
+        return [self.screw_stack(position), *of_carrier]
+
+    @property
+    def _radial_wall(self) -> float:
+        """The cone's wall, measured along the radius."""
+        run, rise = self.cone.inside[1] - self.cone.inside[0]
+        return self.cone.wall * math.hypot(run, rise) / float(rise)
+
+    def _at_arms(self, radius: float, diameter: float, depth: float) -> list[Cylinder]:
+        """A hole along each arm, drilled inwards from `radius`."""
+        if not self.rod:
+            return []
+        shapes = []
+        for k, azimuth in enumerate(self.carrier.azimuths):
+            outward = radial_at(azimuth)
+            start = radius * outward + self.carrier.centre
+            shapes.append(
+                Cylinder(
+                    start=start, axis=-outward, diameter=diameter, length=depth, joint=f"sleeve {k}"
+                )
+            )
+        return shapes
+
+    def _outline(self) -> Turned:
+        """Up the inside from the collar's foot, and back down the outside."""
+        (root, root_z), (ring, knee_z) = self.cone.inside.tolist()
+        wall = self.cone.wall
+        head = self.horn.sizes.bore.outer_radius
+        top = self.carrier.top
+        ring_foot = self.carrier.foot - 2 * wall
+        slope = (knee_z - root_z) / (ring - root)
+        rows = [
+            [head, self.collar_foot],
+            [head, root_z],
+            [root, root_z],
+            [ring, knee_z],
+            [ring, top],
+            [ring + _RING * wall, top],
+            [ring + _RING * wall, ring_foot + wall],
+            [ring + wall, ring_foot],
+            [ring + wall, knee_z - (self._radial_wall - wall) * slope],
+            [self.collar_radius, root_z],
+            [self.collar_radius, self.collar_foot],
+        ]
+        return Turned(without_straights(np.array(rows)))
+
+    def _sleeve_holes(self) -> tuple[Hole, ...]:
+        if not self.rod:
+            return ()
+        wall = self.cone.wall
+        outside = self.ring_radius + _RING * wall
+        holes = [
+            Hole(
+                purpose=Purpose.SCREW,
+                shape=shape,
+                handles=1,
+                fit=self.bolt.clear_fit,
+                label="carrier screw",
+            )
+            for shape in self._at_arms(outside, self.bolt.clearance_hole, _THROUGH_RING * wall)
+        ]
+        collar_length = float(self.cone.inside[0, 1]) - self.collar_foot
+        for_rod = replace(
+            self.rod,
+            start=self.rod.start * [1, 1, 0] + self.collar_foot * Z_AXIS,
+            diameter=round(self.rod.diameter * (1 + _ROD_CLEARANCE), 2),
+            length=_ROD_HOLE_DEPTH * collar_length,
+        )
+        holes.append(Hole(purpose=Purpose.PIN, shape=for_rod, handles=0, label="clocking rod"))
+        depth = self.collar_radius - _DRILLED_TO * self.horn.sizes.bore.outer_radius
+        for azimuth in self.horn.clamp.spare_azimuth + np.radians(_SET_SCREW_ANGLES):
+            outward = radial_at(azimuth)
+            start = self.collar_radius * outward + (self.collar_foot + collar_length / 2) * Z_AXIS
+            shape = Cylinder(start=start, axis=-outward, diameter=self.bolt.tap_hole, length=depth)
+            holes.append(Hole(purpose=Purpose.SET_SCREW, shape=shape, handles=1, thread=self.bolt))
+        return tuple(holes)

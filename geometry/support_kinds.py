@@ -1,0 +1,7 @@
+"""The kinds of support that a design may name."""
+
+#: Each value of support.kind, and its `SupportSizes` class. It is loaded when it is first used.
+SUPPORT_KINDS = {
+    "struts": "ringfocus.geometry.parts.support.struts.sizes:StrutSizes",
+    "sleeve": "ringfocus.geometry.parts.support.sleeve.sizes:SleeveSizes",
+}
