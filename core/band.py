@@ -49,7 +49,7 @@ def parse_band(value: BandLike) -> Band:
         frequencies = _spanned(value, value)
     elif isinstance(value, np.ndarray):
         return parse_band(value.tolist())
-    elif isinstance(value, Sequence) and not isinstance(value, str):
+    elif isinstance(value, Sequence) and not isinstance(value, str | bytes):
         frequencies = _listed(value)
     elif isinstance(value, str) and ":" in value:
         frequencies = _spanned(value.split(":"), value)

@@ -7,7 +7,7 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.geometry.antenna import aperture_area
 from ringfocus.geometry.parts.model.fasteners import Fastener
-from ringfocus.geometry.parts.model.features import Prism, turned_ring
+from ringfocus.geometry.parts.model.features import Cylinder, Prism
 from ringfocus.geometry.parts.model.member import Member, bar_section
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.support.support import Site, Support, SupportSizes
@@ -79,7 +79,9 @@ class Gallows(Support):
             frame=Y_Z_X,
             length=self.side,
         )
-        plate = turned_ring(inner=bolts.radius / 3, outer=plate_radius, foot=back, top=top)
+        plate = Cylinder(
+            start=back * Z_AXIS, axis=Z_AXIS, diameter=2 * plate_radius, length=self.side
+        )
         holes = bolts.holes(back, Z_AXIS, self.side, blind=False, slot=False, joint="sub")
         gallows = Part(
             name="gallows",

@@ -1,7 +1,7 @@
 """A new kind of support is one module, `gallows.py`, and one line that chooses it."""
 
 import ast
-import json
+import math
 
 import cadquery as cq
 import pytest
@@ -49,18 +49,19 @@ def test_it_is_printed_to_scale(antenna, tmp_path):
 
 
 def test_its_beams_carry_the_subreflector(antenna, tmp_path):
-    def sub_move(wall):
-        design = antenna.design.replace({"support.wall": wall})
-        figures = ringfocus.write_loads(ringfocus.synthesize(design), tmp_path).figures
-        print(json.dumps(figures))
-        return figures
+    """A square bar's stiffness goes as its side to the fourth, and its weight as the square."""
 
-    assert sub_move(4) == sub_move(8)
+    def droop(side):
+        design = antenna.design.replace({"support.wall": side})
+        figures = ringfocus.write_loads(ringfocus.synthesize(design), tmp_path).figures
+        return figures["cases"]["horizon"]["sub_shift_mm"][0]
+
+    assert 4 < droop(4) / droop(8) < 16
 
 
 def test_its_shadow_is_in_the_budget(antenna):
     budget = ringfocus.predict(antenna, geometrical=True).budget
-    assert budget == {}
+    assert budget["support_efficiency"] == approx((1 - 2 * 6**2 / (math.pi * 150 * 105)) ** 2)
 
 
 def test_nothing_outside_a_kinds_own_folder_asks_for_it():

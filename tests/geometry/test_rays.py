@@ -1,4 +1,4 @@
-"""Rays off shaped faces, against a tracer that knows only the two public heights."""
+"""Rays off shaped faces, against a tracer that knows only the two faces' heights."""
 
 import numpy as np
 import pytest
@@ -24,7 +24,7 @@ def landing(antenna, x, y):
 
     def above_dish(run):
         end = point + run * way
-        return end[2] - antenna.main.height(end[:1], end[1:2])[0]
+        return end[2] - antenna.main.at(end[:1], end[1:2]).z[0]
 
     return point + way * brentq(above_dish, 0, 1.5 * antenna.main.semi_long)
 
@@ -43,7 +43,7 @@ def test_spillover_is_what_passes_the_shaped_rim():
     """For cos^n, the power outside a cone of angle t is cos(t)^(n + 1)."""
     azimuth = (np.arange(90) + 0.5) * np.pi / 180
     radius = SHAPED.sub.rim_radius(azimuth)
-    height = SHAPED.sub.height(radius * np.cos(azimuth), radius * np.sin(azimuth))
+    height = SHAPED.sub.at(radius * np.cos(azimuth), radius * np.sin(azimuth)).z
     edge = np.cos(np.radians(SHAPED.half_angle_deg))
     power = -SHAPED.design.feed.edge_taper / 10 / np.log10(edge)
     outside = np.mean(np.cos(np.arctan2(radius, height)) ** (power + 1))

@@ -123,7 +123,7 @@ class Part:
 
     @property
     def turned(self) -> Turned | None:
-        """Its outline, if a lathe makes it."""
+        """Its outline, if a lathe makes it. Such a part has that one pad, and holes."""
         return next((pad for pad in self.pads if isinstance(pad, Turned)), None)
 
     @property

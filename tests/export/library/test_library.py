@@ -181,9 +181,13 @@ def test_everything_pickles(solids, prediction, optimisation):
     assert str(copy(InputError("why"))) == "why"
 
 
-def test_a_sweep_runs_in_fresh_processes(prediction):
-    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
-        found = pool.submit(ringfocus.predict, SMALL).result()
+@pytest.mark.parametrize(
+    "start", sorted({"fork", "spawn"} & {*multiprocessing.get_all_start_methods()})
+)
+def test_a_sweep_runs_in_other_processes(prediction, start):
+    """This process has solved already, so a fork of it must do without its threads."""
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context(start)) as pool:
+        found = pool.submit(ringfocus.predict, SMALL).result(timeout=120)
         refused = pool.submit(ringfocus.predict, SMALL, frequency=-1).exception()
     assert found.directivity_dbi == approx(prediction.directivity_dbi, abs=1e-4)
     assert isinstance(refused, InputError)
