@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -16,6 +17,7 @@ from ringfocus.export.pages.render import Scene, render
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.planes import principal_plane
 
 DOCS = Path(__file__).parent
 
@@ -28,6 +30,37 @@ def rendered(name, view, chord=0.05, without=()):
     parts = [it for it in parts_of(lay_out(preset(name)), 0.01) if it.role not in without]
     meshes = {it.name: to_mesh(part_manifold(it, chord)) for it in parts}
     return render(Scene(meshes, {it.name: it.role for it in parts}), np.array(view), 760).image
+
+
+def rays(scratch):
+    antenna = preset("ku-900")
+    figure = Figure(figsize=(9, 2.9), layout="constrained")
+    long, short = figure.subplots(ncols=2, sharey=True, width_ratios=[2, 1.06])
+    for axes, phi, title in ((long, 90, "Along the long axis"), (short, 0, "Along the short axis")):
+        face = antenna.rays(np.linspace(0, antenna.half_angle_deg, 60), phi)
+        few = antenna.rays(np.linspace(0, antenna.half_angle_deg, 7), phi)
+        across = 1 if phi else 0
+        for side in (1, -1):
+            for sub, main in zip(few.sub_point, few.main_point, strict=True):
+                path = side * np.array([0, sub[across], main[across], main[across]])
+                axes.plot(path, [0, sub[2], main[2], 110], color="tab:orange", linewidth=0.8)
+            for points in (face.sub_point, face.main_point):
+                axes.plot(side * points[:, across], points[:, 2], color="black", linewidth=2)
+        axes.plot(0, 0, "o", color="tab:blue")
+        axes.set(title=title, aspect="equal")
+        axes.set_axis_off()
+    ring_focus = principal_plane(antenna, phi_deg=90).ring_focus
+    labels = {
+        "Feed": ((0, 0), (-20, -150)),
+        "Subreflector": ((-25, antenna.sub_height(0, 25)), (-200, 125)),
+        "Ring focus": (ring_focus, (90, 125)),
+        "Dish": ((300, antenna.main_height(0, 300)), (380, -230)),
+    }
+    for text, (point, place) in labels.items():
+        long.annotate(text, point, place, arrowprops={"arrowstyle": "-", "color": "grey"})
+    long.set_ylim(top=160)
+    figure.savefig(scratch / "rays.png", bbox_inches="tight")
+    return Image.open(scratch / "rays.png")
 
 
 def horn(scratch):
@@ -68,7 +101,7 @@ PICTURES = {
     "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
     "complete": lambda _: rendered("ku-900-complete", [-1, 0.5, 0.42]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
-    **{it.__name__: it for it in (horn, shaping, loads, drawing, report)},
+    **{it.__name__: it for it in (rays, horn, shaping, loads, drawing, report)},
 }
 
 for name in sys.argv[1:] or PICTURES:

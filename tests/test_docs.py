@@ -66,11 +66,11 @@ def test_every_key_flag_and_public_name_is_documented():
         assert [flag for flag in flags if f"`{flag}`" not in PAGES["commands.md"]] == []
     listed = dict(re.findall(r"^\| `(\w+)(.*)", PAGES["library.md"], re.MULTILINE))
     public = {}
-    for package in ("geometry", "analysis", "export", "cli"):
-        module = importlib.import_module(f"ringfocus.{package}")
+    for package in ("", ".geometry", ".analysis", ".export", ".cli"):
+        module = importlib.import_module(f"ringfocus{package}")
         public |= {name: getattr(module, name) for name in module.__all__}
     assert public.keys() == listed.keys()
-    for name in (name for name in public if name.startswith("write_")):
+    for name in (it for it in public if it.startswith(("write_", "build_", "predict", "optimise"))):
         arguments = inspect.signature(public[name]).parameters.keys() - {
             "antenna",
             "directory",
@@ -98,5 +98,18 @@ def test_every_json_key_of_the_latest_release_is_documented():
 
 def test_links_lead_somewhere():
     for name, text in PAGES.items():
-        for target in re.findall(r"\]\(([^)#]+)", text):
-            assert ((ROOT if name == "README.md" else ROOT / "docs") / target).exists()
+        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)", text):
+            path = (ROOT if name == "README.md" else ROOT / "docs") / (target or name)
+            assert path.exists(), (name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
+                assert anchor in anchors, (name, target, anchor)
+
+
+def test_each_page_is_in_the_readme_and_each_file_that_a_page_names_exists():
+    assert [
+        it for it in PAGES if it != "README.md" and f"docs/{it}" not in PAGES["README.md"]
+    ] == []
+    named = re.findall(r"`(\w+/[\w/]+\.py)`", "".join(PAGES.values()))
+    assert [it for it in named if "NAME" not in it and not (ROOT / it).exists()] == []
