@@ -53,6 +53,8 @@ def parse_band(value: BandLike) -> Band:
         frequencies = _listed(value)
     elif isinstance(value, str) and ":" in value:
         frequencies = _spanned(value.split(":"), value)
+    elif isinstance(value, bytes):
+        raise _no_band(value)
     else:
         frequencies = [_frequency(value)]
     if min(frequencies) <= 0:

@@ -30,7 +30,6 @@ from ringfocus.export.solids import step_set
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError, load_design, synthesize
 from ringfocus.geometry.design_file import known_keys
-from ringfocus.geometry.parts.layout import lay_out
 
 HUNG_SECONDS = 3600
 COMMANDS = (
@@ -111,7 +110,7 @@ def run(command, antenna, folder, proved):
 
 def write(command, antenna, folder):
     if command == "show":
-        describe(lay_out(antenna))
+        describe(antenna)
     elif command == "inspect":
         points = folder / "shop" / "sub.xyz"
         if not points.exists():

@@ -7,7 +7,6 @@ from pytest import approx
 
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError
-from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.planes import principal_plane
 from ringfocus.geometry.rays import feed_angles
 from ringfocus.geometry.surface import rim_fraction
@@ -18,7 +17,7 @@ def test_reference_values(name):
     antenna, known = reference(name), REFERENCE[name]
     rows = np.array(known["rays_theta_phi_sub_xyz_main_xyz"])
     surface = np.array(known["main_surface_xyz"])
-    rays, figures = antenna.rays(rows[:, 0], rows[:, 1]), describe(lay_out(antenna)).figures
+    rays, figures = antenna.rays(rows[:, 0], rows[:, 1]), describe(antenna).figures
     assert np.c_[rays.sub_point, rays.main_point] == approx(rows[:, 2:], abs=1e-6)
     assert antenna.main_height(surface[:, 0], surface[:, 1]) == approx(surface[:, 2], abs=1e-6)
     assert antenna.sub_height(rows[:, 2], rows[:, 3]) == approx(rows[:, 4], abs=1e-6)
@@ -127,8 +126,8 @@ def test_psi0_of_90_degrees_and_a_focus_behind_the_feed():
     ],
 )
 def test_poor_designs_get_a_warning(changes, words):
-    assert describe(lay_out(vary())).warnings == []
-    assert words in " ".join(describe(lay_out(vary(**changes))).warnings)
+    assert describe(vary()).warnings == []
+    assert words in " ".join(describe(vary(**changes)).warnings)
 
 
 def test_a_fold_off_the_long_axis_is_refused():

@@ -22,7 +22,7 @@ def quarter(layout):
     plan, size = layout.panels, 4 * layout.antenna.main.semi_long
     names = {"main", *(it.name for it in plan.panels if it.sector.end < np.pi / 2 + 1e-6)}
     solids = [
-        part_solid(replace(it, holes=tuple(h for h in it.holes if h.purpose == "pocket")))
+        part_solid(replace(it, holes=tuple(h for h in it.holes if h.name == "pocket")))
         for it in parts_of(layout, 0.05)
         if it.name in names or (it.role is Role.SPLICE and it.pads[0].origin[:2].min() > -1e-6)
     ]

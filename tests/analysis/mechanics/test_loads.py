@@ -123,7 +123,7 @@ def test_even_growth_costs_no_gain_a_plastic_sleeve_moves_the_apex_and_wind_cost
     assert 0.1 < beam["wind"].gain_loss_db < ruze_loss_db(sag.cases["wind"].rms_normal_mm, 10)
     layout = lay_out(preset("ku-900-complete"))
     warm, sleeve = sag_of(layout, 0, 30, 0.7).cases["temperature"], layout.support
-    plastic = sleeve.carrier.centre[2] - sleeve.cone[0, 1]
+    plastic = sleeve.carrier.centre[2] - sleeve.cone.inside[0, 1]
     expected = 30 * (23.6e-6 * layout.antenna.apex_distance_mm + (70 - 23.6) * 1e-6 * plastic)
     assert warm.sub[2] - warm.feed[2] == approx(expected, rel=0.15)
 

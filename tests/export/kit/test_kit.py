@@ -177,5 +177,5 @@ def test_beds(text):
 def test_a_refusal_gives_a_scale_that_works(tmp_path, name, scale, bed, words):
     with pytest.raises(InputError, match=words) as refusal:
         write_kit(preset(name), tmp_path, scale=scale, bed=bed)
-    advice = re.search(r"Use --scale ([\d.:]+\d)", str(refusal.value))[1]
+    advice = re.search(r'Use scale="([\d.:]+\d)', str(refusal.value))[1]
     assert plan_kit(lay_out(preset(name)), parse_scale(advice), parse_bed(bed), 0.05, False)

@@ -207,9 +207,10 @@ def test_a_notebook_shows_a_picture_and_the_figures(solids, prediction, optimisa
         assert words in page and "data:image/png;base64," in page and len(repr(result)) < 300
 
 
-def test_a_users_words_stay_text_in_a_notebook(prediction):
+def test_a_users_words_stay_text_in_a_notebook(prediction, tmp_path):
     design = SMALL.design.replace({"name": "<b>Dish</b>"})
-    for shown in (design, replace(prediction, notes=("<b>Dish</b>",))):
+    output = replace(ringfocus.write_grasp(SMALL, tmp_path), warnings=["<b>Dish</b>"])
+    for shown in (design, replace(prediction, notes=("<b>Dish</b>",)), output):
         assert "&lt;b&gt;Dish" in shown._repr_html_() and "<b>Dish" not in shown._repr_html_()
 
 

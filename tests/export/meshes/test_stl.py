@@ -9,6 +9,7 @@ import trimesh
 from designs import BARE, contents, preset, proportioned, vary
 from pytest import approx
 
+import ringfocus
 from ringfocus.core.mesh import Mesh, weld
 from ringfocus.export import write_step, write_stl
 from ringfocus.export.meshes import tessellate
@@ -188,3 +189,18 @@ def test_a_blind_hole_of_the_wrong_size_is_refused(change):
     verify_mesh(to_mesh(part_manifold(part, 0.01)), "sub.stl", part, 0.05)
     with pytest.raises(CheckError, match="hole"):
         verify_mesh(to_mesh(part_manifold(damaged, 0.01)), "sub.stl", part, 0.05)
+
+
+@pytest.mark.parametrize(
+    ("changes", "scale", "words"),
+    [
+        ({"main": {"back": "ribbed"}}, "1:4", "Ribs: .* raised to 1.6 mm"),
+        ({"support": {"strut_diameter": 8, "pin": 2}}, "1:2", "pins are too fine"),
+        ({"support": {}}, "1:6", "support is too fine"),
+        ({"horn": {}, "support": {"kind": "sleeve"}}, "1:12", "left out"),
+    ],
+)
+def test_what_cannot_be_printed_to_scale_is_changed_and_said(changes, scale, words):
+    meshes = ringfocus.build_meshes(vary(**changes), scale=scale)
+    assert re.search(words, " ".join(meshes.notes))
+    assert all(mesh.is_volume for mesh in meshes.values())

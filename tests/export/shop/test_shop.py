@@ -30,11 +30,16 @@ NAME = '=Réflecteur "A", 50%%d ^J'
 
 def shop_with_sheets(antenna, folder):
     sheets = []
+
+    def save_and_keep(path, **given):
+        sheets.extend(given["sheets"])
+        return pdf.save_pdf(path, **given)
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
             package,
             "save_pdf",
-            lambda path, some, *more: (sheets.extend(some), pdf.save_pdf(path, some, *more)),
+            save_and_keep,
         )
         return write_shop(antenna, folder), sheets
 

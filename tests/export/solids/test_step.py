@@ -12,7 +12,9 @@ from pytest import approx
 
 from ringfocus.export import write_step
 from ringfocus.export.solids import topology
+from ringfocus.export.solids.assembly import check_optics
 from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.faces import check_faces
 from ringfocus.export.solids.fit import check_fit
 from ringfocus.export.solids.rays import check_paths
 from ringfocus.export.solids.step_io import save_step
@@ -235,7 +237,7 @@ def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
 def test_a_strut_a_micron_too_large_for_its_bore_is_refused(small, name):
     _, parts, solids = small
     holder, strut = parts[name], parts["strut-1"]
-    (bore,) = (it for it in holder.holes if it.purpose == "strut")
+    (bore,) = (it for it in holder.holes if it.name == "strut")
     assert check_fit(solids, [strut, holder]).overlap_mm3 == 0
     for size in ["diameter", "length"] if name == "socket-1" else ["diameter"]:
         shape = replace(bore.shape, **{size: getattr(bore.shape, size) - 0.001})
@@ -270,3 +272,22 @@ def test_step_does_not_wait_for_scipy():
     modules = "ringfocus.export.writers.step, ringfocus.export.solids.step_set"
     code = f"import sys, {modules}; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_face_that_lacks_a_quadrant_is_refused(small):
+    _, parts, solids = small
+    three_quarters = solids["sub"].cut(cq.Solid.makeBox(500, 500, 500, (0, 0, -250))).Solids()[0]
+    with pytest.raises(CheckError, match="each quadrant"):
+        check_faces(three_quarters, "sub", parts["sub"].reflector, tolerance=0.001)
+
+
+def test_a_dish_that_the_rays_miss_is_refused(small):
+    layout, parts, solids = small
+    aside = solids | {"main": solids["main"].translate((500, 0, 0))}
+    with pytest.raises(CheckError, match="misses a reflector"):
+        check_optics(aside, list(parts.values()), layout)
+
+
+def test_shapes_with_other_faces_are_not_the_same():
+    box = cq.Solid.makeBox(2, 2, 2)
+    assert not is_same_shape(box, box.cut(cq.Solid.makeBox(1, 1, 1)).Solids()[0])

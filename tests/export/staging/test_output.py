@@ -43,7 +43,7 @@ def test_a_users_file_is_not_overwritten_unasked(tmp_path, was_ours):
     write(tmp_path, {"a": "1", "b": "1"} if was_ours else {"a": "1"})
     (tmp_path / "b").write_text("mine")
     before = contents(tmp_path)
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="force=True"):
         write(tmp_path, {"a": "2", "b": "2"})
     assert contents(tmp_path) == before
     write(tmp_path, {"a": "2", "b": "2"}, force=True)
@@ -80,14 +80,14 @@ def test_a_killed_run_leaves_all_old_or_all_new(tmp_path, last_words, left):
     (tmp_path / "d.toml").write_text(BARE)
     out = write(tmp_path / "out", {"a": "1", "b": "1"}).directory
     script = (
-        "import os\nfrom ringfocus.export.writers.output import staged\n"
+        "import os\nfrom ringfocus.export.staging.output import staged\n"
         "from ringfocus.geometry import load_design\n"
         "from ringfocus.export.views.view import View\n"
         "with staged('out', 'step', load_design('d.toml'), False) as stage:\n"
         "    stage.path('a').write_text('2'); stage.path('b').write_text('2')\n"
         f"    {last_words}\n    os.kill(os.getpid(), 9)"
     )
-    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode != 0
+    assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == -9
     deadline = time.monotonic() + 30
     while len(list(out.iterdir())) > 3 and time.monotonic() < deadline:
         time.sleep(0.05)
@@ -136,3 +136,40 @@ def test_ctrl_c_leaves_no_folder_and_staging_is_not_private(tmp_path):
         stage.path("a").write_text("1")
         raise KeyboardInterrupt
     assert [path.name for path in tmp_path.iterdir()] == ["plain"]
+
+
+@pytest.mark.parametrize("text", ["", "{", "[]", '{"program": "ringfocus", "sha256": 3}'])
+def test_a_damaged_manifest_vouches_for_nothing(tmp_path, text):
+    write(tmp_path, {"a": "1"})
+    (tmp_path / "step.manifest.json").write_text(text)
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="not written by ringfocus"):
+        write(tmp_path, {"a": "2"})
+    assert contents(tmp_path) == before
+
+
+def test_a_folder_with_a_files_name_is_kept(tmp_path):
+    (tmp_path / "a").mkdir()
+    with pytest.raises(InputError, match="something else has this name"):
+        write(tmp_path, {"a": "1"})
+    assert (tmp_path / "a").is_dir()
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "words"),
+    [
+        (CheckError("main.stl: leaks."), 1, "Check failed: main.stl: leaks. Nothing was written."),
+        (OSError(28, "No space left on device"), 2, "No space left on device"),
+    ],
+)
+def test_a_failed_check_and_a_full_disk_have_their_own_status(
+    ringfocus, monkeypatch, tmp_path, error, status, words
+):
+    def fail(*given, **named):
+        raise error
+
+    (tmp_path / "d.toml").write_text(BARE)
+    monkeypatch.setattr("ringfocus.export.writers.stl.save_part", fail)
+    result = ringfocus("stl", "d.toml", "--json")
+    assert result.exit_code == status and words in json.loads(result.stdout)["error"]
+    assert not list(tmp_path.rglob("*.stl"))

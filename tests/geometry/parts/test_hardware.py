@@ -63,7 +63,7 @@ def test_dish_and_carrier_are_cut_along_z_alone(name):
         assert all(abs(hole.shape.axis[2]) == 1 for hole in part.holes)
     # With no undercut, every line along z meets the dish in one stretch.
     dish, random = part_manifold(found["main"], 0.05), np.random.default_rng(0)
-    bosses = [it.shape.start for it in found["main"].holes if it.purpose == "bracket"]
+    bosses = [it.shape.start for it in found["main"].holes if it.name == "bracket"]
     low, high = np.reshape(dish.bounding_box(), (2, 3))
     near = np.repeat(bosses, 40, axis=0) + random.normal(0, high[1] / 40, (40 * len(bosses), 3))
     for x, y, _ in np.vstack([near, random.uniform(low, high, (1500, 3))]):
@@ -143,7 +143,7 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     found = [it for it in parts_of(layout, 0.01) if it.name in ("main", "clamp", "horn", "guide")]
     solids, horn = {it.name: part_solid(it) for it in found}, layout.horn
     assert (horn.guide_end is None) == bool(changes)
-    assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.dish.bore.phase_centre, abs=1e-5)
+    assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
     for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
         moved = solids[name].translate((0, 0, way * horn.sizes.travel))
         assert all(shared_volume(moved, solids[it]) < 1e-6 for it in ("main", "clamp"))

@@ -151,5 +151,5 @@ def test_a_horn_that_cannot_work_is_refused(changes, words):
 
 
 def test_only_horn_and_a_feed_file_do_not_go_together(tmp_path):
-    with pytest.raises(InputError, match="--only"):
+    with pytest.raises(InputError, match="only, feed"):
         write_optimise(preset("ku-900"), tmp_path, only="horn", feed=SAMPLES / "horn.cut")

@@ -219,7 +219,7 @@ def test_the_pattern_of_the_solids_shows_a_warp_of_a_hundredth_of_a_millimetre()
     poles = sub.body[0].poles.copy()
     poles[1:-1, :, 2] += 0.01
     warped = replace(sub, body=(replace(sub.body[0], poles=poles), *sub.body[1:]))
-    with pytest.raises(CheckError, match="pattern of main"):
+    with pytest.raises(CheckError, match="pattern of the reflectors"):
         check_beam(pairs[:1], (part_solid(warped), sub.reflector), antenna, 14.25)
 
 

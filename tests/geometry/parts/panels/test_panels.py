@@ -56,7 +56,7 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
     bossed = [
         it
         for it in parts_of(lay_out(antenna), 0.05)
-        if it.slab and any(hole.purpose == "bracket" for hole in it.holes)
+        if it.slab and any(hole.name == "bracket" for hole in it.holes)
     ]
     assert len(bossed) >= 3
     for part in (it for it in bossed if not it.copy_of):
@@ -114,7 +114,10 @@ def test_the_search_ends_where_brackets_leave_no_room_for_a_seam():
     everywhere_but_an_edge = Bosses([(0, 1.57 * SMALL.main.semi_long)], np.empty((0, 3)))
     with pytest.raises(InputError, match=r"panels\.stock"):
         cut_panels(
-            SMALL.main, sizes, replace(sizes.panels, stock=(300, 250, 150)), everywhere_but_an_edge
+            SMALL.main,
+            sizes.dish,
+            replace(sizes.panels, stock=(300, 250, 150)),
+            everywhere_but_an_edge,
         )
 
 
