@@ -13,7 +13,7 @@ PACKAGES := api core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow sweep bench pictures clean
+.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-lowest sweep bench pictures clean
 
 step shop pattern report optimise loads: $(LINKED)
 	$(RUN)
@@ -43,6 +43,15 @@ test-system: .venv/with-test $(LINKED)
 
 test-slow: .venv/with-test $(LINKED)
 	$(BIN)/pytest -m slow -n auto
+
+# In an environment of its own, which is installed from a copy so that the links above stay whole.
+test-lowest:
+	rm -rf build/lowest && mkdir -p build/lowest/source
+	cp -R $(PACKAGES) pyproject.toml README.md LICENSE build/lowest/source
+	$(PYTHON) -m venv build/lowest/venv
+	$(PYTHON) scripts/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/venv/bin/pip install --quiet --no-compile --constraint build/lowest/constraints.txt "build/lowest/source[test]"
+	build/lowest/venv/bin/pytest -n auto -m "not system" $(or $(ARGS),tests/release tests/formats tests/export/library)
 
 sweep: $(LINKED)
 	$(BIN)/python scripts/sweep.py $(ARGS)

@@ -9,7 +9,7 @@ import typer
 
 from ringfocus import export
 
-from .options import DesignFile, FeedFile, Force, Frequency, Json, Out
+from .options import CentreFeed, DesignFile, FeedColumns, FeedFile, Force, Frequency, Json, Out
 from .printing import print_figures, print_output, progress_bar
 from .running import loaded, reporting_errors
 
@@ -23,7 +23,7 @@ def init(
         str | None, typer.Option(metavar="MM", help="In place of a preset: 900x450, or 600.")
     ] = None,
     frequency: Annotated[
-        str | None, typer.Option(metavar="GHZ", help="With --size: 14.25, or 10.7:14.5.")
+        list[str] | None, typer.Option(metavar="GHZ", help="With --size: 14.25, or 10.7:14.5.")
     ] = None,
     horn: Annotated[
         bool, typer.Option("--horn", help="With --size: add a horn, and a sleeve on it.")
@@ -36,6 +36,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a commented design file to start from: a preset, or one for a size and a band."""
+    from ringfocus.core.band import parse_band
     from ringfocus.core.errors import InputError
     from ringfocus.export.designs.starter import preset_starter
     from ringfocus.export.writers.init import write_starter
@@ -57,7 +58,8 @@ def init(
     for warning in warnings:
         typer.echo(f"Warning: {warning}")
     if size:
-        band = f" --frequency {frequency}" if frequency and ":" in frequency else ""
+        is_band = len(parse_band(frequency or []).frequencies) > 1
+        band = "".join(f" --frequency {_as_typed(it)}" for it in frequency or [] if is_band)
         typer.echo(f"Wrote {path}. Next: ringfocus optimise {_as_typed(path)}{band}")
     else:
         typer.echo(f"Wrote {path}. Edit it, then run: ringfocus show {_as_typed(path)}")
@@ -85,6 +87,8 @@ def optimise(
         str | None, typer.Option(metavar="STEP", help="horn or faces; both by default.")
     ] = None,
     feed: FeedFile = None,
+    feed_columns: FeedColumns = None,
+    centre_feed: CentreFeed = False,
     frequency: Frequency = None,
     force: Force = False,
     as_json: Json = False,
@@ -100,6 +104,8 @@ def optimise(
                 mask=mask,
                 only=only,
                 feed=feed,
+                feed_columns=feed_columns,
+                centre_feed=centre_feed,
                 frequency=frequency,
                 progress=progress,
                 force=force,
@@ -109,6 +115,6 @@ def optimise(
         typer.echo(f"Next: ringfocus shop {_as_typed(out / 'optimised.toml')}")
 
 
-def _as_typed(path: Path) -> str:
+def _as_typed(word: Path | str) -> str:
     """For a command to be pasted. Double quotes suit every shell."""
-    return f'"{path}"' if re.search(r"[\s&()';]", str(path)) else str(path)
+    return f'"{word}"' if re.search(r"[\s&()';]", str(word)) else str(word)

@@ -16,9 +16,21 @@ FeedFile = Annotated[
     Path | None,
     typer.Option("--feed", metavar="FILE", help="A horn's far field: TICRA, CST, HFSS or FEKO."),
 ]
-Frequency = Annotated[
+FeedColumns = Annotated[
     str | None,
-    typer.Option(metavar="GHZ", help="In place of the design's: 30, or a band as 27.5:31:5."),
+    typer.Option(metavar="NAMES", help="What the feed's table holds, as in theta,phi,-,dB."),
+]
+CentreFeed = Annotated[
+    bool,
+    typer.Option("--centre-feed", "--center-feed", help="Move the feed to its phase centre."),
+]
+MeasuredColumns = Annotated[
+    str | None,
+    typer.Option(metavar="NAMES", help="What a measured table holds, as in angle,field."),
+]
+Frequency = Annotated[
+    list[str] | None,
+    typer.Option(metavar="GHZ", help="30, or a band as 27.5:31:5. Repeat it for more."),
 ]
 Measured = Annotated[
     list[str] | None,

@@ -7,8 +7,22 @@ from typing import Annotated
 import typer
 
 from ringfocus import export
+from ringfocus.core.errors import InputError
 
-from .options import DesignFile, FeedFile, Force, Frequency, Json, Measured, Optics, Out, Scale
+from .options import (
+    CentreFeed,
+    DesignFile,
+    FeedColumns,
+    FeedFile,
+    Force,
+    Frequency,
+    Json,
+    Measured,
+    MeasuredColumns,
+    Optics,
+    Out,
+    Scale,
+)
 from .printing import print_output, progress_bar
 from .running import loaded
 
@@ -20,21 +34,29 @@ def _predicting(name: str, summary: str) -> Callable[..., None]:
         design: DesignFile,
         out: Out = Path("out", name),
         feed: FeedFile = None,
+        feed_columns: FeedColumns = None,
+        centre_feed: CentreFeed = False,
         frequency: Frequency = None,
         measured: Measured = None,
+        measured_columns: MeasuredColumns = None,
         geometrical: Optics = False,
         force: Force = False,
         as_json: Json = False,
     ) -> None:
         cuts = dict(text.partition("=")[::2] for text in measured or ())
         with loaded(design, as_json) as antenna:
+            if len(cuts) < len(measured or ()):
+                raise InputError("--measured: names one plane twice. Give one file for each.")
             with progress_bar() as progress:
                 output = getattr(export, f"write_{name}")(
                     antenna,
                     out,
                     feed=feed,
+                    feed_columns=feed_columns,
+                    centre_feed=centre_feed,
                     frequency=frequency,
                     measured=cuts,
+                    measured_columns=measured_columns,
                     geometrical=geometrical,
                     progress=progress,
                     force=force,

@@ -1,5 +1,7 @@
 """The frequencies that a run is asked for."""
 
+import numbers
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,23 +9,29 @@ import numpy as np
 
 from .errors import InputError
 from .options import option
-from .units import FREQUENCY, parse_option
+from .units import FREQUENCY, FREQUENCY_RANGE, frequency_hint, parse_option
 from .vectors import Floats
 
 MAX_FREQUENCIES = 41
 # A band that is given by its ends alone is sampled this many times.
 _USUAL_COUNT = 3
+# A colon, a dash of any length that is no sign, two or more dots, or the word "to".
+_BETWEEN = re.compile(r":|(?<=[\dz.])\s*(?:[-\u2010-\u2015\u2212~\u2026]|\.{2,}|to)", re.IGNORECASE)
 
-#: One frequency, a pair (first, last), a list of frequencies, or text such as "27.5:31:5".
+#: One frequency, a pair (first, last), text such as "27.5:31:5", or a list of any of those.
 #: A bare number is in GHz.
-BandLike = float | str | Sequence[float | str] | Floats
+BandLike = float | str | Sequence[float | str | tuple[float | str, float | str]] | Floats
 
 
 @dataclass(frozen=True)
 class Band:
-    """Frequencies in GHz, rising. Make one with `parse_band`."""
+    """Frequencies in GHz, rising. Make one with `parse_band`.
+
+    `spans` are the ends of each stretch that was asked for. Between two of them nothing was.
+    """
 
     frequencies: tuple[float, ...]
+    spans: tuple[tuple[float, float], ...]
 
     @property
     def lowest(self) -> float:
@@ -42,52 +50,80 @@ class Band:
     def middle(self) -> float:
         return self.frequencies[self.middle_index]
 
-
-def parse_band(value: BandLike) -> Band:
-    """A tuple of two is a band's ends, as "first:last" is. A list or array is just those in it."""
-    if isinstance(value, tuple) and len(value) == 2:
-        frequencies = _spanned(value, value)
-    elif isinstance(value, np.ndarray):
-        return parse_band(value.tolist())
-    elif isinstance(value, Sequence) and not isinstance(value, str | bytes):
-        frequencies = _listed(value)
-    elif isinstance(value, str) and ":" in value:
-        frequencies = _spanned(value.split(":"), value)
-    elif isinstance(value, bytes):
-        raise _no_band(value)
-    else:
-        frequencies = [_frequency(value)]
-    if min(frequencies) <= 0:
-        raise _no_band(value)
-    return Band(tuple(float(f"{it:.12g}") for it in frequencies))
+    def __contains__(self, frequency: float) -> bool:
+        return any(first <= frequency <= last for first, last in self.spans)
 
 
-def _spanned(terms: Sequence[float | str], value: object) -> list[float]:
-    """From the first, the last, and perhaps a count."""
-    first, last = map(_frequency, terms[:2])
-    count = str(terms[2] if len(terms) == 3 else _USUAL_COUNT).strip()
-    is_count = count.isdecimal() and 2 <= int(count) <= MAX_FREQUENCIES
-    if len(terms) > 3 or first >= last or not is_count:
-        raise _no_band(value)
-    return [float(it) for it in np.linspace(first, last, int(count))]
-
-
-def _listed(values: Sequence[float | str]) -> list[float]:
-    if not 1 <= len(values) <= MAX_FREQUENCIES:
+def parse_band(value: BandLike | Band) -> Band:
+    """A tuple of two is a band's ends, as "first:last" is. A list or array is all that it holds."""
+    if isinstance(value, Band):
+        return value
+    stretches = [[float(f"{it:.12g}") for it in _stretch(item)] for item in _items(value)]
+    frequencies = sorted({it for stretch in stretches for it in stretch})
+    if not 1 <= len(frequencies) <= MAX_FREQUENCIES:
         raise InputError(
-            f"{option('frequency')}: give 1 to {MAX_FREQUENCIES} frequencies, not {len(values)}."
+            f"{option('frequency')}: give 1 to {MAX_FREQUENCIES} frequencies, "
+            f"not {len(frequencies)}."
         )
-    if isinstance(values, tuple) and len(values) == 3 and isinstance(values[2], int):
-        first, last, count = values
+    return Band(tuple(frequencies), tuple(sorted({(it[0], it[-1]) for it in stretches})))
+
+
+def _items(value: BandLike) -> Sequence[object]:
+    if isinstance(value, np.ndarray):
+        return _items(value.tolist())
+    if isinstance(value, tuple) and len(value) == 3 and isinstance(value[2], int):
+        first, last, count = value
         raise InputError(
-            f"{option('frequency')}: {values!r} could be three frequencies, or two and a count. "
-            f'Write {list(values)!r} or "{first}:{last}:{count}".'
+            f"{option('frequency')}: {value!r} could be three frequencies, or two and a count. "
+            f'Write {list(value)!r} or "{first}:{last}:{count}".'
         )
-    return sorted(set(map(_frequency, values)))
+    is_pair = isinstance(value, tuple) and len(value) == 2
+    if is_pair or not isinstance(value, Sequence) or isinstance(value, str | bytes):
+        return [value]
+    return value
 
 
-def _frequency(value: float | str) -> float:
-    return parse_option(value, FREQUENCY, "frequency")
+def _stretch(item: object) -> list[float]:
+    """One frequency, or those from a first to a last, with perhaps a count."""
+    terms = [*item] if isinstance(item, tuple) else [item]
+    if isinstance(item, str):
+        terms = [it.strip() for it in _BETWEEN.split(item)]
+    if len(terms) == 1:
+        return [_frequency(terms[0], item)]
+    if not 2 <= len(terms) <= 3:
+        raise _no_band(item)
+    first, last, count = (*terms, _USUAL_COUNT)[:3]
+    count, unit = _apart(count)
+    if unit and not _apart(last)[1]:
+        last = f"{last} {unit}"
+    highest = _frequency(last, item)
+    # A unit at the end holds for both, unless the first makes sense in GHz, as in 0.9:1200MHz.
+    if not _apart(first)[1] and parse_option(str(first), FREQUENCY, "frequency") >= highest:
+        first = f"{first} {_apart(last)[1]}"
+    lowest = _frequency(first, item)
+    if lowest >= highest or not (count.isdecimal() and 2 <= int(count[:9]) <= MAX_FREQUENCIES):
+        raise _no_band(item)
+    return [float(it) for it in np.linspace(lowest, highest, int(count))]
+
+
+def _apart(term: object) -> tuple[str, str]:
+    """A term's number, and its unit or nothing."""
+    text = str(term).strip()
+    unit = re.search(r"[a-z]{0,3}$", text, re.IGNORECASE)
+    return (text[: unit.start()].strip(), unit[0]) if unit else (text, "")
+
+
+def _frequency(term: object, whole: object) -> float:
+    if not isinstance(term, str | numbers.Real):
+        raise _no_band(whole)
+    frequency = parse_option(str(term), FREQUENCY, "frequency")
+    low, high = FREQUENCY_RANGE
+    if not low <= frequency <= high:
+        raise InputError(
+            f"{option('frequency')}: {frequency:g} GHz is outside {low:g} to {high:g} GHz."
+            f"{frequency_hint(term)}"
+        )
+    return frequency
 
 
 def _no_band(value: object) -> InputError:

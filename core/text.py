@@ -31,7 +31,9 @@ _SIGNATURES = {
     b"\x1f\x8b": "a gzip archive",
     b"\x89HDF": "an HDF5 file",
     b"MATLAB ": "a MATLAB file",
+    b"\x93NUMPY": "a NumPy array",
 }
+_START = 2000
 _KANA_OR_KANJI = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
 # UTF-16 with no mark is told by this share of zeros in every other byte.
 _MOSTLY = 0.7
@@ -39,7 +41,7 @@ _MOSTLY = 0.7
 
 def first_bytes(path: Path, limit_mb: float) -> bytes:
     """The start of a file, by which its kind is told. A pipe is left unread."""
-    return read_bytes(path, limit_mb, count=16) if path.is_file() else b""
+    return read_bytes(path, limit_mb, count=_START) if path.is_file() else b""
 
 
 def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
@@ -67,7 +69,9 @@ def read_text(path: Path, limit_mb: float) -> str:
     except UnicodeDecodeError:
         raise InputError(f"{path}: is cut short or is not text. Save it as UTF-8.") from None
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file. Save it as plain text, in UTF-8.")
+        raise InputError(
+            f"{path}: is not a text file, nor a format that we read. Export it as text."
+        )
     for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
         text = text.replace(odd, plain)
     return text

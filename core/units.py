@@ -26,6 +26,8 @@ ANGLE: UnitTable = {
     **dict.fromkeys(("rad", "radian", "radians"), 180 / math.pi),
 }
 FREQUENCY: UnitTable = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9, "thz": 1e3}
+#: In GHz: the frequencies that a design or a run may have.
+FREQUENCY_RANGE = 0.01, 3000
 DECIBEL: UnitTable = {"db": 1.0}
 RATIO: UnitTable = {"%": 0.01}
 DENSITY: UnitTable = {"g/cm3": 1.0, "kg/m3": 1e-3}
@@ -74,6 +76,30 @@ def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
     if number < 0:
         raise InputError(f"{option(argument)}: {value!r} must not be negative.")
     return number
+
+
+def frequency_hint(value: object) -> str:
+    """A sentence that names the likely unit of a bare number too large to be in GHz, or nothing."""
+    number = _bare(value)
+    units = (it for it in ("MHz", "kHz", "Hz") if 0.5 <= number * FREQUENCY[it.casefold()] < 500)
+    if not (unit := next(units, None)):
+        return ""
+    return f" A bare number is in GHz: if this is in {unit}, write {number:.12g}{unit}."
+
+
+def length_hint(value: object, least: float) -> str:
+    """The same for a bare number that is under `least` as mm, and would not be as metres."""
+    number = _bare(value)
+    if not number < least <= number * LENGTH["m"]:
+        return ""
+    return f' A bare number is in mm: if this is in metres, write "{number:g} m".'
+
+
+def _bare(value: object) -> float:
+    try:
+        return quantity(value, {})
+    except InputError:
+        return math.nan
 
 
 def parse_length(value: str | float, argument: str) -> float:

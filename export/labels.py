@@ -33,7 +33,7 @@ _WORDS = {
     "path_error_mm": "Largest path error",
     "ray_error_deg": "Largest ray tilt",
 }
-_WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465"}
+_WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
 _CAPITALS = {"rms": "RMS", "itu": "ITU-R", "s580": "S.580", "s465": "S.465", "fcc": "FCC"}
 # A number is given to so many digits, from each of these sizes up.
 _DIGITS = (10, 5), (0.1, 4), (0.01, 3), (0, 2)
@@ -122,12 +122,18 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
         if not all(isinstance(it, Mapping) for it in items.values()):
             yield [[label(key), ""], *rows(items)]
             continue
+        items = {name: it for name, it in items.items() if not _is_blank(it)}
         # Items with few figures, such as struts, go in a table apart from those with many.
         many = {name: it for name, it in items.items() if len(it) > _FEW}
         for some in filter(None, (many, {k: it for k, it in items.items() if k not in many})):
             grid = table(some)
             grid[0][0] = label(key)
             yield transposed(grid) if len(grid) <= 5 and len(grid[0]) > len(grid) else grid
+
+
+def _is_blank(value: object) -> bool:
+    """Whether it is a group of which no figure applies."""
+    return value is None or (isinstance(value, Mapping) and all(map(_is_blank, value.values())))
 
 
 def _is_pair(value: object) -> bool:

@@ -1,11 +1,14 @@
 """Numbers as instruments and spreadsheets write them."""
 
+import contextlib
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 import numpy as np
 
+from ringfocus.core.errors import InputError
 from ringfocus.core.units import FREQUENCY
 from ringfocus.core.vectors import Floats
 
@@ -67,6 +70,36 @@ def numbers_in(text: str) -> Floats | None:
             return np.array(_EXPONENT.sub("e", text).split(), dtype=float)
         except ValueError:
             return None
+
+
+class _BadWordError(Exception):
+    """Its argument is a line with a word that should have been a number."""
+
+
+def checked_numbers(text: str) -> Floats:
+    """Every word of `text` as a finite number. Call it within `naming_bad_lines`."""
+    numbers = numbers_in(text)
+    if numbers is not None and np.isfinite(numbers).all():
+        return numbers
+    for line in text.split("\n"):
+        if (found := numbers_in(line)) is None or not np.isfinite(found).all():
+            raise _BadWordError(line)
+    raise _BadWordError(text.strip().partition("\n")[0])
+
+
+@contextlib.contextmanager
+def naming_bad_lines(path: Path, text: str) -> Iterator[None]:
+    """Turns a refusal by `checked_numbers`, of any part of the file's `text`, into its line."""
+    try:
+        yield
+    except _BadWordError as error:
+        words = re.findall(r"[^\s,]+", error.args[0][:200])
+        found = re.search(r"[\s,]+".join(map(re.escape, words)), text)
+        line = text.count("\n", 0, found.start() if found else 0) + 1
+        raise InputError(
+            f"{path}: line {line} should hold only numbers, and reads {' '.join(words)[:60]!r}. "
+            "Is it cut short or damaged?"
+        ) from None
 
 
 def frequency_in(text: str) -> float | None:

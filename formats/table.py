@@ -16,6 +16,7 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints
 
+from .header_line import spaced_headings
 from .numerals import decimal_mark, number
 
 # These are never part of a number or a name, so where they split a row they are its separator.
@@ -26,6 +27,8 @@ _SAMPLE = 300
 _BLOCK = 2000
 _LONGEST_LINE = 20_000
 _DECIMAL = re.compile(r"(?<!\d)\d{1,20}[.,]\d+")
+_RULE = re.compile(r"[-=_+| \t]+")
+_UNIT = re.compile(r"[(\[].*[)\]]|[mcu]?m|in|inch|deg\w*|rad|db\w*|[gmk]?hz|-", re.IGNORECASE)
 _THOUSANDS = {mark: re.compile(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))") for mark in ",."}
 # A comment, or a spreadsheet's line of statistics.
 _REMARK = re.compile(
@@ -54,15 +57,21 @@ class Table:
     def heading(self, column: int) -> str:
         return self.header[column].strip() if column < len(self.header) else ""
 
-    def named(self, pattern: str) -> list[int]:
-        """The columns of numbers whose headings match."""
-        found = re.compile(pattern, re.IGNORECASE).search
-        return [k for k in self.numeric_columns if found(self.heading(k))]
-
     def texts(self, column: int, step: int = 1) -> list[str]:
         """A column as it is written, in every row or in each `step`-th."""
         rows = (_cells(self.source[line - 1], self.separator) for line in self.lines[::step])
         return [cells[column] if column < len(cells) else "" for cells in rows]
+
+    def bad_cell(self, columns: Sequence[int]) -> str | None:
+        """The first row that lacks a number in one of these columns, in words."""
+        rows, places = np.nonzero(~np.isfinite(self.values[:, columns]))
+        if not rows.size:
+            return None
+        line = self.lines[rows[0]]
+        column = columns[places[0]]
+        cells = _cells(self.source[line - 1], self.separator)
+        cell = cells[column] if column < len(cells) else ""
+        return f"line {line}, column {column + 1} holds {cell[:30]!r}, which is no number"
 
     def take(self, columns: Sequence[int]) -> tuple[Floats, Ints, list[int]]:
         """The rows that are whole in these columns, their lines, and the lines set aside."""
@@ -88,6 +97,11 @@ class _Layout:
     width: int
 
 
+def lines_in_words(lines: Sequence[int]) -> str:
+    """The first few, as in "lines 7, 9"."""
+    return f"lines {', '.join(map(str, lines[:8]))}{', ...' if len(lines) > 8 else ''}"
+
+
 def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
     """The table in the `lines` of the file `path`."""
     filled = [k for k, line in enumerate(lines) if line.strip(' \t;,"')]
@@ -100,10 +114,13 @@ def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
             f"{path}: holds no rows of {fewest_columns} or more numbers. Each needs a cell of its "
             f"own, with no unit beside it.{example}"
         )
-    preamble = [lines[k] for k in filled[:first]]
+    preamble = [lines[k] for k in filled[:first] if not _RULE.fullmatch(lines[k])]
     rows = np.array(filled[first:])
     usual = [line for line in sample if _kinds(line, separator) == kinds]
-    header = _header(preamble, separator, int(np.flatnonzero(kinds)[-1]) + 1)
+    if separator:
+        header = _header(preamble, separator, int(np.flatnonzero(kinds)[-1]) + 1)
+    else:
+        header = _spaced_header(preamble, row=usual[0])
     columns = zip(*(_cells(line, separator) for line in usual), strict=True)
     width = max(
         len(kinds), len(header), len(usual[0].split(separator)) if '"' not in usual[0] else 0
@@ -172,22 +189,42 @@ def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
     return len(found) >= len(kinds) and sum(found) > sum(kinds) / 2 and found[kinds.index(True)]
 
 
-def _header(preamble: Sequence[str], separator: str | None, width: int) -> list[str]:
+def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
     """The headings above the numbers, joined with any line of units or of groups of columns."""
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
-        text = line[:_LONGEST_LINE].lstrip("#!%/ ")
-        if separator is None:
-            text = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda it: "".join(it[0].split()), text)
-            text = re.sub(r"(?<=\S)\s+(?=[(\[])", "", text.replace('""', '" "'))
-        cells = _cells(text, separator)
-        if found and separator and sum(map(bool, cells)) > 1 and "" in cells[1:]:
+        cells = _cells(line[:_LONGEST_LINE].lstrip("#!%/ "), separator)
+        if found and sum(map(bool, cells)) > 1 and "" in cells[1:]:
             spans = cells[:1]  # merged cells, such as Nominal over X, Y and Z
             for cell in cells[1:] + [""] * width:
                 spans.append(cell or spans[-1])
             found.append(spans)
-        elif len(cells) >= width and len(found) < 2 and "=" not in cells:
+        elif len(cells) >= width and "=" not in cells and _adds_to(found, cells):
             found.append(cells)
+    return _joined(found)
+
+
+def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
+    """The same, for columns that are set apart by spaces, as they are in `row`."""
+    found: list[list[str]] = []
+    for line in reversed(preamble[-4:]):
+        cells = spaced_headings(line[:_LONGEST_LINE], row)
+        if cells and "=" not in cells and _adds_to(found, cells):
+            found.append(cells)
+    return _joined(found)
+
+
+def _adds_to(found: list[list[str]], cells: list[str]) -> bool:
+    """Whether `cells` are headings too. Over other headings, they could as well be a title."""
+    if len(found) != 1:
+        return not found
+    filled = [it for it in found[0] if it]
+    are_units = sum(bool(_UNIT.fullmatch(it)) for it in filled) > len(filled) / 2
+    return are_units or len(set(cells)) < len(cells)
+
+
+def _joined(found: list[list[str]]) -> list[str]:
+    """One heading for each column, from lines that are listed upwards."""
     count = max((len(cells) for cells in found[:1]), default=0)
     columns = itertools.zip_longest(*reversed(found), fillvalue="")
     return [" ".join(column) for column in columns][:count]

@@ -19,7 +19,7 @@ from .support_kinds import SUPPORT_KINDS
 
 MAX_SHAPE_ROWS = 40
 MAX_SHAPE_COLUMNS = 16
-MAX_PROFILE_ROWS = 200
+MAX_PROFILE_ROWS = 1000
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
@@ -40,6 +40,12 @@ def _thread(value: object) -> float:
     return units.quantity(bare, units.LENGTH)
 
 
+def _in_millionths(expansion: float) -> float:
+    if 0 < abs(expansion) < 0.001:
+        raise InputError(f"is in millionths for each kelvin: write {1e6 * expansion:g}")
+    return expansion
+
+
 def _one_line(text: str) -> str:
     if UNREADABLE in text:
         raise InputError("has letters of an unknown code page; save the file as UTF-8")
@@ -55,8 +61,11 @@ Count = Annotated[int, Field(ge=0, le=48), _in(units.RATIO)]
 Loss = Annotated[float, Field(ge=0.001, le=3), _in(units.DECIBEL)]
 Density = Annotated[float, Field(ge=0.01, le=25), _in(units.DENSITY)]
 Modulus = Annotated[float, Field(ge=0.01, le=1000), _in(units.RATIO)]
+Expansion = Annotated[float, Field(ge=-5, le=300), _in(units.RATIO), AfterValidator(_in_millionths)]
 OneLine = Annotated[str, Field(min_length=1, max_length=120), AfterValidator(_one_line)]
-Frequency = Annotated[float, Field(ge=0.01, le=3000), _in(units.FREQUENCY)]
+Frequency = Annotated[
+    float, Field(ge=units.FREQUENCY_RANGE[0], le=units.FREQUENCY_RANGE[1]), _in(units.FREQUENCY)
+]
 _WORD = BeforeValidator(_word)
 
 
@@ -113,11 +122,24 @@ class FeedTable(DesignTable):
 
 
 def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
-    if not (2 <= len(rows) <= MAX_PROFILE_ROWS and all(len(row) == 2 for row in rows)):
-        raise InputError(f"must be 2 to {MAX_PROFILE_ROWS} rows of [z, radius]")
-    is_widening = all(b[0] >= a[0] and b[1] >= a[1] for a, b in itertools.pairwise(rows))
-    if not (is_widening and rows[0][1] > 0 and rows[-1][0] > rows[-2][0]):
-        raise InputError("must run from the throat to the mouth, and never narrow or turn back")
+    if not 2 <= len(rows) <= MAX_PROFILE_ROWS:
+        raise InputError(f"must be 2 to {MAX_PROFILE_ROWS} rows of [z, radius], not {len(rows)}")
+    for number, row in enumerate(rows, 1):
+        if len(row) != 2 or row[1] <= 0:
+            raise InputError(f"row {number} must be [z, radius], with a radius above 0")
+    for number, (before, row) in enumerate(itertools.pairwise(rows), 2):
+        if row[0] < before[0] or row[1] < before[1]:
+            fault = (
+                "turns back" if row[0] < before[0] else f"narrows by {before[1] - row[1]:.3g} mm"
+            )
+            raise InputError(
+                f"row {number}, {list(row)}, {fault}. The bore must run from the throat to the "
+                "mouth, and never narrow or turn back"
+            )
+    if rows[-1][0] == rows[-2][0]:
+        raise InputError(
+            f"row {len(rows)} is a step at the very mouth. End the bore at the row before"
+        )
     return rows
 
 
@@ -146,6 +168,9 @@ class SupportTable(DesignTable):
     wall: Length | None = None
     permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
     loss_tangent: Annotated[float, Field(ge=0, le=0.1), _in(units.RATIO)] | None = None
+    density: Density | None = None
+    modulus: Modulus | None = None
+    expansion: Expansion | None = None
     strut_diameter: Length | None = None
     pin: LengthOrZero | None = None
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
@@ -209,6 +234,7 @@ class ShopTable(DesignTable):
     material: OneLine = "Aluminium 6061-T6"
     density: Density | None = None
     modulus: Modulus | None = None
+    expansion: Expansion | None = None
     finish: OneLine = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
     ball_diameter: Length | None = None
     cusp: Length | None = None

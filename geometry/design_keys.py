@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import LENGTH, quantity
+from ringfocus.core.units import LENGTH, frequency_hint, length_hint, quantity
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -122,7 +122,8 @@ def _with_axes(tables: dict[str, Any], where: str) -> dict[str, Any]:
         size = take_length("diameter")
         low, high = AXIS_RANGE
         if not low <= size <= high:
-            raise InputError(f"{where}main.diameter: use {low} to {high} mm, not {size:g}.")
+            hint = length_hint(size, least=low)
+            raise InputError(f"{where}main.diameter: use {low} to {high} mm, not {size:g}.{hint}")
         main |= {"long_axis": size, "short_axis": size}
     if "focal_length" in main:
         length = take_length("focal_length")
@@ -160,8 +161,12 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
         example = _LISTS.get(key, "[[0, 0], [0.1, 0], [0.2, 0]]")
         return f"{key}: must be a list, as in {example}."
     advice = fault["msg"].replace("Input should", "it must").replace("String should", "it must")
-    sign = " Give a taper as a positive number of dB." if key == "feed.edge_taper" else ""
-    return f"{key}: {given!r:.60} will not do: {advice}.{sign}"
+    hints = {
+        "feed.edge_taper": " Give a taper as a positive number of dB.",
+        "frequency": frequency_hint(given),
+        "main.long_axis": length_hint(given, least=AXIS_RANGE[0]),
+    }
+    return f"{key}: {given!r:.60} will not do: {advice}.{hints.get(key, '')}"
 
 
 def _nearest(key: str, known_keys: list[str]) -> str:

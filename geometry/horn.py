@@ -25,9 +25,10 @@ STANDARD_GUIDES = (
 STOCK_TAPER_DB = 12
 STOCK_THROAT = 0.46
 
-# TE11 cuts off at this over the diameter, in GHz and mm. A guide is best used the second number
-# above that, and no nearer than the third.
-_CUT_OFF = 175.7
+#: Each mode cuts off at this over the diameter, in GHz and mm: c / pi times a Bessel zero.
+CUT_OFFS = {"TE11": 175.7, "TM01": 229.5, "TM11": 365.6}
+
+# A guide is best used this far above TE11's cut-off, and no nearer than the second number.
 _BEST_ABOVE = 1.35
 _LEAST_ABOVE = 1.06
 # In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
@@ -100,8 +101,8 @@ def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
 
 def standard_guide(lowest: float, highest: float) -> float:
     """The diameter in mm for this band, in GHz."""
-    best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * _CUT_OFF
-    usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * _CUT_OFF]
+    best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * CUT_OFFS["TE11"]
+    usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * CUT_OFFS["TE11"]]
     guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
     if not _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE:
         raise InputError(

@@ -4,10 +4,12 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 
 import pytest
 from designs import BARE, ROOT
+from packaging.requirements import Requirement
 
 
 def run(*words, cwd):
@@ -58,3 +60,21 @@ def test_without_lib3mf_a_kit_has_its_pieces_and_says_what_it_lacks(tmp_path):
     printed = run(sys.executable, "-c", script, "kit", "d.toml", cwd=tmp_path)
     assert "no 3MF plates" in " ".join(printed.split())
     assert list(tmp_path.glob("out/kit/pieces/*.stl")) and not list(tmp_path.rglob("*.3mf"))
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "wanted"),
+    [
+        ("linux", "x86_64", {"lib3mf", "pye57"}),
+        ("linux", "aarch64", set()),
+        ("darwin", "arm64", {"lib3mf", "pye57"}),
+        ("darwin", "x86_64", {"lib3mf"}),
+        ("win32", "AMD64", {"lib3mf", "pye57"}),
+        ("win32", "ARM64", set()),
+    ],
+)
+def test_a_reader_is_asked_for_only_where_it_has_a_wheel(system, machine, wanted):
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    optional = [it for it in map(Requirement, listed) if it.marker]
+    there = {"sys_platform": system, "platform_machine": machine}
+    assert {it.name for it in optional if it.marker.evaluate(there)} == wanted

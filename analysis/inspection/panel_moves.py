@@ -9,9 +9,9 @@ from ringfocus.core.vectors import Floats, dot
 from ringfocus.geometry.parts.panels.assembly import Panel, PanelPlan
 from ringfocus.geometry.parts.panels.seams import CENTRE, Fixing
 
+from .panel_fit import FEWEST_POINTS, RISE_AND_TILTS, fit_fewest, panel_points, rigid_effects
 from .verdict import Inspection
 
-_FEWEST_POINTS = 6
 # A panel's points must spread over this share of its size each way, to show a tilt.
 _LEAST_SPREAD = 0.05
 # A panel's points are thinned to about so many.
@@ -46,30 +46,36 @@ class SeamStep:
     room_mm: float
 
 
-def panel_moves(plan: PanelPlan, result: Inspection) -> dict[str, PanelMove | None]:
-    """By panel; None for one with too few points. Each may rise and tilt, as its seams allow."""
+def panel_moves(plan: PanelPlan, result: Inspection, fit: bool) -> dict[str, PanelMove | None]:
+    """By panel; None for one with too few points. Each may rise and tilt, as its seams allow.
+
+    With `fit`, the dish is taken to lie so that the fewest of them move.
+    """
     points = result.points[~result.is_outlier]
     errors = result.errors[~result.is_outlier]
-    azimuths = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
-    order = np.argsort(azimuths)
-    in_order = azimuths[order]
-    moves = {}
-    for panel in plan.panels:
-        first, last = np.searchsorted(in_order, [panel.sector.start, panel.sector.end])
-        own = order[first:last]
-        own = own[panel.sector.outside(points[own]) < -plan.sizes.gap]
-        own = own[:: 1 + len(own) // _MOST_POINTS]
-        moves[panel.name] = _move(plan, panel, points=points[own], errors=errors[own])
-    return moves
+    groups = [own[:: 1 + len(own) // _MOST_POINTS] for own in panel_points(plan, points)]
+    motion: Floats = np.zeros(6)
+    some = slice(None, None, 1 + len(points) // (4 * _MOST_POINTS))
+    face = plan.dish.at(points[some, 0], points[some, 1])
+    limit = result.verdict.rms_limit_mm
+    if fit and (found := fit_fewest(plan, face, errors[some], RISE_AND_TILTS, rms_limit=limit)):
+        motion = found.motion
+    return {
+        panel.name: _move(plan, panel, points=points[own], errors=errors[own], motion=motion)
+        for panel, own in zip(plan.panels, groups, strict=True)
+    }
 
 
-def _move(plan: PanelPlan, panel: Panel, points: Floats, errors: Floats) -> PanelMove | None:
-    if len(points) < _FEWEST_POINTS:
+def _move(
+    plan: PanelPlan, panel: Panel, points: Floats, errors: Floats, motion: Floats
+) -> PanelMove | None:
+    if len(points) < FEWEST_POINTS:
         return None
     narrowest_variance = np.linalg.eigvalsh(np.cov(points[:, :2].T))[0]
     if narrowest_variance < (_LEAST_SPREAD * panel.sector.sides().min()) ** 2:
         return None
     face = plan.dish.at(points[:, 0], points[:, 1])
+    errors = errors - rigid_effects(face) @ motion
     centre = face.point.mean(axis=0)
     terms = dot(_motions(face.point - centre), face.normal[:, None])
     amounts = np.linalg.lstsq(terms, errors)[0]

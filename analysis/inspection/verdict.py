@@ -7,31 +7,25 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm, transformed
-from ringfocus.geometry.surface import Cropped, Samples, Surface
+from ringfocus.core.vectors import Floats, Ints, Mask, norm, transformed
+from ringfocus.geometry.surface import Cropped
 
 from .coverage import Gap, coverage, spread_order
 from .gain_loss import gain_loss
 from .nominal import NominalPart
+from .pose import fitted_pose, normal_errors, unprobed_radius
 from .registration import (
-    TangentGrid,
-    find_pose,
-    gauss_newton_step,
-    huber_weights,
     robust_sigma,
     tangent_grid,
     undetermined,
 )
-from .sorting import MIN_POINTS, outliers, places_of
+from .sorting import outliers, places_of
 
 _FIT_POINTS = 20_000
 # A fitted RMS error past both of these, a share of the part's length and a multiple of its limit,
 # is no fault of making.
 _UNLIKE_SHARE = 0.01
 _UNLIKE_LIMITS = 20
-# The fit stops after so many steps, or at one that is this share of the noise.
-_MOST_STEPS = 30
-_SETTLED = 3e-3
 
 
 class MisreadError(InputError):
@@ -106,19 +100,19 @@ def inspect(
     radii = probe_radius + np.zeros(len(measured))
     sample = spread_order(measured, length / 2, _FIT_POINTS)
     pose = (
-        _best_fit(part, grid, points=measured[sample], radii=radii[sample])
+        fitted_pose(part, grid, points=measured[sample], radii=radii[sample])
         if fit
         else np.eye(4)[:3]
     )
     placed = transformed(measured, pose)
-    errors, near = _errors(surface, grid, points=placed, probe_radius=radii)
+    errors, near = normal_errors(surface, grid, points=placed, probe_radius=radii)
     places = places_of(part, centres=placed, errors=errors, near=near, radii=radii)
     rows = np.flatnonzero(places.on_face)
     behind = near.point[places.on_back]
     errors = errors[rows]
     near = near[places.on_face]
     cover = coverage(
-        surface, inner=_inner(part, radii), face=near, behind=behind, sector=part.sector
+        surface, inner=unprobed_radius(part, radii), face=near, behind=behind, sector=part.sector
     )
     areas = cover.areas / np.abs(near.normal[:, 2])
     is_outlier = outliers(near.point, errors=errors, areas=areas, floor=limits.rms)
@@ -135,7 +129,9 @@ def inspect(
     )
     some = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
     original = rows[~is_outlier][some]
-    before = _errors(surface, grid, points=measured[original], probe_radius=radii[original])[0]
+    before = normal_errors(surface, grid, points=measured[original], probe_radius=radii[original])[
+        0
+    ]
     few = kept[:: 1 + len(good) // _FIT_POINTS]
     loose = undetermined(
         few.point, normals=few.normal, noise=robust_sigma(good[some]), size=length / 2
@@ -178,63 +174,6 @@ def inspect(
         verdict=verdict,
         missing=missing,
     )
-
-
-def _inner(part: NominalPart, radii: Floats) -> float:
-    """The radius within which the probe cannot reach the face."""
-    return 0.0 if part.is_sub else part.hub_radius + float(radii.min())
-
-
-def _best_fit(part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats) -> Floats:
-    """The pose (3, 4) that lays the points on the face.
-
-    The search uses those of the usual probe.
-    """
-    sizes, counts = np.unique(np.round(radii, 1), return_counts=True)
-    usual = np.round(radii, 1) == sizes[np.argmax(counts)]
-    usual |= usual.sum() < MIN_POINTS
-    patch = None
-    if part.sector:
-        x, y, _ = part.sector.grid(8).reshape(-1, 3).T
-        patch = part.surface.at(x, y).point
-    pose = find_pose(
-        part.surface,
-        grid,
-        points=points[usual],
-        offset=float(radii[usual].mean()),
-        wall=part.wall,
-        patch=patch,
-    )
-    for _ in range(_MOST_STEPS):
-        placed = transformed(points, pose)
-        errors, near = _errors(part.surface, grid, points=placed, probe_radius=radii)
-        used = places_of(part, centres=placed, errors=errors, near=near, radii=radii).on_face
-        errors = errors[used]
-        near = near[used]
-        areas = coverage(
-            part.surface, inner=_inner(part, radii), face=near, behind=None, sector=part.sector
-        ).areas
-        weights = huber_weights(errors, areas)
-        pose = gauss_newton_step(
-            pose, points=placed[used], normals=near.normal, errors=errors, weights=weights
-        )
-        step = _rms(dot(transformed(points[used], pose) - placed[used], near.normal), areas)
-        if step < _SETTLED * robust_sigma(errors, areas) + 1e-7:
-            break
-    return pose
-
-
-def _errors(
-    surface: Surface, grid: TangentGrid, points: Floats, probe_radius: Floats
-) -> tuple[Floats, Samples]:
-    """The normal error of each point, and the nearest point of the true surface."""
-    foot = points
-    for _ in range(2):
-        height, normals, _ = grid.nearest(foot)
-        foot = points - (height + dot(points - foot, normals))[:, None] * normals
-    near = surface.at(foot[:, 0], foot[:, 1])
-    errors = dot(points - near.point, near.normal) - probe_radius
-    return errors, near
 
 
 def _rms(values: Floats, weights: Floats) -> float:

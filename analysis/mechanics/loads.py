@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
 from ringfocus.geometry.design import PanelsTable, with_changes
@@ -90,6 +91,12 @@ def sag_of(
 ) -> Sag:
     """Four cases: weight at the zenith and the horizon, a `wind` in m/s, a `warming` in K."""
     structure = Structure(layout, fineness)
+    if warming and (table := structure.lacks_expansion):
+        raise InputError(
+            f"{table}.material: how much it grows with warmth is not known. Name its grade, "
+            "or give "
+            f"{table}.expansion in millionths for each kelvin, or pass {option('warming', 0)}."
+        )
     pascals = _DRAG * _AIR / 2 * wind**2
     blown = structure.pressure(pascals)
     sub = layout.antenna.sub
@@ -109,7 +116,7 @@ def sag_of(
 def quick_sag(layout: Layout) -> Sag | None:
     """On a mesh that is enough for a warning. None if a material's stiffness is not known."""
     try:
-        return sag_of(layout, fineness=_QUICK)
+        return sag_of(layout, warming=0, fineness=_QUICK)
     except InputError:
         return None
 
@@ -120,7 +127,9 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
     def tried(changes: dict[str, object]) -> float:
         antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
         try:
-            return sag_of(lay_out(antenna), sag.wind, fineness=_QUICK).worst_rms_mm * _ROOM
+            return (
+                sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_QUICK).worst_rms_mm * _ROOM
+            )
         except InputError:
             return math.inf
 
@@ -157,7 +166,7 @@ def _deflection(
     frame = structure.frame
     face = frame.face
     moves = structure.solve(loads)
-    growth = kelvin * structure.metal.expansion
+    growth = kelvin * structure.expansion
     seat = layout.dish.seat * Z_AXIS
 
     def move_of(point: Floats, node: int) -> Floats:

@@ -43,8 +43,13 @@ class Structure:
             sections=[bar.section for bar in bars],
             materials=bar_elasticities,
         )
+        #: The design's table that must give an expansion before warming can be solved, if any.
+        self.lacks_expansion = None
+        if any(it.expansion is None for it in (self.metal, *bar_elasticities)):
+            self.lacks_expansion = "shop" if self.metal.expansion is None else "support"
+        self.expansion = self.metal.expansion or 0.0
         self._extra_growth = np.array(
-            [it.expansion - self.metal.expansion for it in bar_elasticities]
+            [(it.expansion or 0) - self.expansion for it in bar_elasticities]
         )
 
         # Each element's mass is lumped at its corners or ends.
@@ -137,11 +142,9 @@ class Structure:
 
 def _properties(material: Material, table: str) -> tuple[float, Elasticity]:
     if material.density is None or material.elasticity is None:
-        advice = "Name one of the plastics in the manual."
-        if table == "shop":
-            advice = "Give shop.density in g/cm3, and shop.modulus in GPa."
         raise InputError(
-            f"{table}.material: the weight and stiffness of {material.name!r} are not known. "
-            f"{advice}"
+            f"{table}.material: the weight and stiffness of {material.name!r} are not known. Give "
+            f"{table}.density in g/cm3, {table}.modulus in GPa, and {table}.expansion in "
+            "millionths for each kelvin."
         )
     return 1e-9 * material.density, material.elasticity

@@ -11,8 +11,9 @@ import numpy as np
 from ringfocus.analysis.mechanics.machining import check_machinable
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal
-from ringfocus.analysis.rf.pattern.envelopes import NEAR_DEG, PLANES_OF, envelopes
-from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern
+from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
+from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
+from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solved_margins
 from ringfocus.analysis.rf.shaping.search import Shaping, detuned, shape
 from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target
 from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
@@ -84,13 +85,14 @@ class SearchRequest:
 class SearchResult:
     """The search, and the patterns at the band's middle.
 
-    `goal` is the horn's, if one was designed.
+    `margins` are the result's worst over the band. `goal` is the horn's, if one was designed.
     """
 
     request: SearchRequest
     shaping: Shaping
     before: Pattern
     after: Pattern
+    margins: EnvelopeMargins
     detuned: Sequence[Score]
     goal: HornGoal | None
 
@@ -101,12 +103,13 @@ class SearchResult:
     def view(self) -> View:
         return optimise_view(
             self.shaping,
-            self.before,
-            self.after,
-            self.detuned,
-            self.goal,
-            self.request.only_horn,
-            self.request.pattern.remarks,
+            before=self.before,
+            after=self.after,
+            margins=self.margins,
+            detuned=self.detuned,
+            goal=self.goal,
+            only_horn=self.request.only_horn,
+            remarks=self.request.pattern.remarks,
         )
 
     def picture(self) -> bytes:
@@ -123,6 +126,8 @@ def optimise(
     mask: str | None = None,
     only: str | None = None,
     feed: File | None = None,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
     frequency: BandLike | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Optimisation:
@@ -132,7 +137,8 @@ def optimise(
     "s580" or "s465". `only` is "horn" or "faces". The others are as in `predict`.
     """
     check_is_antenna(antenna)
-    result = run_search(read_search(antenna, sidelobe, mask, only, feed, frequency), progress)
+    request = read_search(antenna, sidelobe, mask, only, feed, frequency, feed_columns, centre_feed)
+    result = run_search(request, progress)
     view = result.view()
     if progress:
         progress(1)
@@ -157,6 +163,8 @@ def read_search(
     only: str | None,
     feed: File | None,
     frequency: BandLike | None,
+    feed_columns: str | None,
+    centre_feed: bool,
 ) -> SearchRequest:
     """Read and check all input, before the search starts."""
     band = band_of(antenna, frequency)
@@ -169,7 +177,9 @@ def read_search(
     designs_horn = step == "horn" or bool(antenna.design.horn and not step and not feed)
     if designs_horn:
         antenna = with_horn_for(antenna, band.frequencies)
-    pattern = read_request(antenna, feed=feed, frequency=list(band.frequencies))
+    pattern = read_request(
+        antenna, feed=feed, frequency=band, feed_columns=feed_columns, centre_feed=centre_feed
+    )
     lay_out(antenna)  # refuses a design that cannot be built
     return SearchRequest(
         antenna=antenna,
@@ -195,6 +205,7 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         shaping = shape_with_horn(
             antenna,
             band=band.frequencies,
+            goal=horn_goal(antenna, band),
             target=request.target,
             only_horn=request.only_horn,
             progress=searching,
@@ -212,15 +223,24 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
 
     found = shaping.after.antenna
     old_feed = feeds[band.middle_index]
-    new_feed = old_feed if request.has_feed_file else design_feed(found, band.middle)
+    if not request.has_feed_file:
+        feeds = [design_feed(found, it) for it in band.frequencies]
+    new_feed = feeds[band.middle_index]
+    cone = cone_in_beam(found)
+    after = compute_pattern(found, new_feed, band.middle, cone=cone)
+    margins = [
+        after.beam.margins if it == band.middle else solved_margins(found, feed, it, cone)
+        for feed, it in zip(feeds, band.frequencies, strict=True)
+    ]
     is_for_one_frequency = len(band.frequencies) == 1 and not request.only_horn
     return SearchResult(
         request=request,
         shaping=shaping,
         before=compute_pattern(antenna, old_feed, band.middle, cone=cone_in_beam(antenna)),
-        after=compute_pattern(found, new_feed, band.middle, cone=cone_in_beam(found)),
+        after=after,
+        margins=worst_margins(margins),
         detuned=detuned(found, new_feed, band.middle) if is_for_one_frequency else [],
-        goal=horn_goal(found, band.frequencies) if request.designs_horn else None,
+        goal=horn_goal(found, band) if request.designs_horn else None,
     )
 
 
@@ -269,14 +289,14 @@ def _sidelobe_level(sidelobe: float | str) -> float:
 def _mask_name(mask: str, antenna: Antenna, band: Band) -> str:
     """The envelope's own name, from one such as "ITU-R S.580"."""
     name = re.sub(r"^(itu-?r?)?[- ]?s?[. ]?(?=\d)", "s", str(mask).strip().casefold())
-    if name not in PLANES_OF:
+    if name not in MASKS:
         raise InputError(
-            f"{option('mask')}: {mask!r} is no envelope. Choose from: {', '.join(PLANES_OF)}."
+            f"{option('mask')}: {mask!r} is no envelope. Choose from: {', '.join(MASKS)}."
         )
     diameter = 2 * math.sqrt(antenna.main.semi_long * antenna.main.semi_short)
     size = diameter * band.lowest / LIGHT_SPEED
     last_near_angle = np.array([NEAR_DEG - 0.1])
-    if np.isnan(envelopes(last_near_angle, size, band.lowest)[name]).all():
+    if np.isnan(envelope(name, "long_axis", last_near_angle, size, band.lowest)).all():
         raise InputError(
             f"{option('mask')}: {name} sets no limit near the beam of a dish of {size:.0f} "
             f"wavelengths. Use another envelope, or {option('sidelobe')}."

@@ -81,7 +81,8 @@ class Beam:
 class Prediction(Beam):
     """The `Beam` at the middle of a band, with its losses, and in `band` each frequency's.
 
-    `figures` has just what `ringfocus pattern --json` prints.
+    Its margins to the envelopes are the band's worst. `figures` has just what
+    `ringfocus pattern --json` prints.
     """
 
     budget: Mapping[str, float]
@@ -103,20 +104,29 @@ def predict(
     *,
     frequency: BandLike | None = None,
     feed: File | None = None,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
     geometrical: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> Prediction:
     """Compute the far field, as `ringfocus pattern` does.
 
     `frequency` is one, a pair (first, last), a list, or text such as "27.5:31:5"; by default the
-    design's. `feed` is a file with a horn's far field. `progress` gets the share that is done.
+    design's. `feed` is a file with a horn's far field: `feed_columns` says what its columns hold,
+    and `centre_feed` moves it to its phase centre. `progress` gets the share that is done.
     """
     check_is_antenna(antenna)
-    request = read_request(antenna, feed=feed, frequency=frequency, geometrical=geometrical)
+    request = read_request(
+        antenna,
+        feed=feed,
+        frequency=frequency,
+        geometrical=geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
     band, view = solve_request(lay_out(antenna), request, progress, keep_fields=True)
     return Prediction(
-        **beam_figures(band.middle),
-        **band_figures(band),
+        **(beam_figures(band.middle) | band_figures(band)),
         horn=view.figures.get("horn"),
         horn_band=view.figures.get("horn_band"),
         band=tuple(map(beam_of, band.patterns)),

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern.band import BandPatterns
-from ringfocus.analysis.rf.pattern.envelopes import PLANES_OF
+from ringfocus.analysis.rf.pattern.envelopes import MASKS
 from ringfocus.analysis.rf.pattern.pattern import AXES, BeamFigures, Pattern
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
@@ -84,8 +84,9 @@ def _draw_whole_cut(axes: Axes, pattern: Pattern, plane: str, first_angle: float
     theta = pattern.theta_deg[side]
     co, _ = pattern.levels(plane)
     axes.semilogx(theta, np.maximum(co, co[::-1])[side], color=BLUE, linewidth=0.7)
-    for (name, mask), colour in zip(pattern.envelopes.items(), (RED, GREY, ORANGE), strict=True):
-        if np.isfinite(mask).any() and plane in PLANES_OF[name]:
+    for name, colour in zip(MASKS, (RED, GREY, ORANGE), strict=True):
+        mask = pattern.envelopes[name][plane]
+        if np.isfinite(mask).any():
             axes.semilogx(theta, mask[side], color=colour, label=label(name))
     axes.set(xlim=(first_angle, 180), ylim=(-30, pattern.beam.directivity_dbi + 3))
     axes.xaxis.set_major_formatter("{x:g}")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.envelopes import PLANES_OF
 from ringfocus.analysis.rf.pattern.pattern import AXES, Pattern
 from ringfocus.analysis.rf.shaping.target import Target
 from ringfocus.export.labels import label
@@ -23,11 +22,10 @@ def before_and_after_png(
         for pattern, name, colour in ((before, "Before", GREY), (after, "After", BLUE)):
             theta, level = pattern.near_cuts[plane]
             axes.plot(theta, np.maximum(level, level[::-1]), color=colour, label=name)
-        name = target.mask or ("fcc" if plane in PLANES_OF["fcc"] else "s465")
-        if plane in PLANES_OF[name]:
-            axes.plot(
-                after.theta_deg, after.envelopes[name], color=RED, linewidth=1, label=label(name)
-            )
+        name = target.mask or "fcc"
+        mask = after.envelopes[name][plane]
+        if np.isfinite(mask).any():
+            axes.plot(after.theta_deg, mask, color=RED, linewidth=1, label=label(name))
         if target.sidelobe_db is not None:
             axes.axhline(peak + target.sidelobe_db, color=BLUE, linestyle=":", label="Target")
         span = min(9 * (after.beam.beamwidth_deg[plane] or 10), theta[-1])

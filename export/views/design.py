@@ -14,7 +14,7 @@ from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import synthesize
 
-from .horn import bore_figures
+from .horn import bore_figures, guide_remarks
 from .panels import gap_warnings, panel_figures
 from .view import Caution, Concern, Figures, View, cautions, present
 
@@ -65,7 +65,12 @@ def design_view(layout: Layout) -> View:
     found = cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
     found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
     found += feed_cautions(layout)
-    return View(figures, [_SHAPED] if is_shaped else [], found)
+    notes = [_SHAPED] if is_shaped else []
+    if layout.horn and antenna.design.frequency:
+        of_guide = guide_remarks(layout.horn.sizes.bore, highest=antenna.design.frequency)
+        notes += of_guide.notes
+        found += of_guide.cautions
+    return View(figures, notes, found)
 
 
 def move_figures(antenna: Antenna) -> Figures:

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.horn import Bore
+from ringfocus.geometry.horn import CUT_OFFS, Bore
 
-from .view import Figures
+from .view import Concern, Figures, View, cautions
 
 if TYPE_CHECKING:  # it loads the solver, which `show` does without
     from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam
@@ -36,3 +36,24 @@ def phase_centre_warnings(bore: Bore, beams: Sequence["HornBeam"]) -> Iterator[s
             f"The horn is placed for a phase centre {bore.phase_centre:g} mm behind its mouth, but "
             f"it is at {found:.2f} here. Set horn.phase_centre, or run `ringfocus optimise`."
         )
+
+
+def guide_remarks(bore: Bore, highest: float) -> View:
+    """What else than TE11 the guide carries, up to the frequency `highest` in GHz."""
+    tm01, tm11 = (CUT_OFFS[mode] / bore.guide for mode in ("TM01", "TM11"))
+    notes = []
+    warnings = []
+    if highest > tm01:
+        notes.append(
+            f"Above {tm01:.3g} GHz the guide also carries TM01. The horn does not excite it, but a "
+            "one-sided probe or a bend does, and that squints the beam. "
+            "Use a symmetric transducer, "
+            "or feed through a narrower guide."
+        )
+    if highest > tm11:
+        warnings.append(
+            f"Above {tm11:.3g} GHz the guide of {bore.guide:g} mm also carries TM11, and the band "
+            f"reaches {highest:g}. Any step excites that mode, so the beam and the return loss "
+            "will depend on the transducer. A narrower band or horn.guide avoids it."
+        )
+    return View(figures={}, notes=notes, cautions=cautions(Concern.HORN, warnings))

@@ -16,6 +16,8 @@ from .view import Concern, Figures, View, cautions
 
 _WORST = 10
 _OWN_FRAME_DEG = 5
+# Rounding alone leaves an RMS error of 0.29 of the last digit.
+_ROUNDING = 0.35
 # An RMS error this many times the limit is no fault of machining.
 _UNLIKE = 20
 
@@ -27,15 +29,32 @@ def inspection_view(
     probe_radius: float | Floats,
     fit: bool,
     drop_outliers: bool,
+    model_tolerance: float,
 ) -> View:
-    """The verdict's figures, with notes on how the points were read."""
+    """The verdict's figures, with notes on how the points were read.
+
+    `model_tolerance` is how far, in mm, the STEP file may lie from the equations.
+    """
     verdict = result.verdict
     notes = [*cloud.notes]
     if sizes := [f"{it:g}" for it in np.unique(np.round(probe_radius, 3))[:5] if it]:
         notes.append(f"The points were taken as centres of a ball of radius {', '.join(sizes)} mm.")
     figures = {"part": part, "fitted": fit, **asdict(verdict)}
     figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
-    warnings = _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
+    warnings = list(cloud.warnings)
+    if verdict.rms_normal_mm <= max(_ROUNDING * cloud.last_digit, model_tolerance / 2):
+        warnings.append(
+            "These points equal the nominal ones to their last digit, as no measured ones do. They "
+            "may come from the model and not from the part: check the file and its columns."
+        )
+    if verdict.fit_turn_deg > _OWN_FRAME_DEG:
+        warnings.append(
+            f"The fit turned the points by {verdict.fit_turn_deg:.0f} degrees. "
+            "That is right if they "
+            "are in the instrument's own frame. If they should be in the antenna's, their axes are "
+            "mixed up or the part is clocked wrongly."
+        )
+    warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
     return View(figures, notes, cautions(Concern.MEASUREMENT, warnings))
 
 

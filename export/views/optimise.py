@@ -12,6 +12,7 @@ from ringfocus.analysis.rf.feeds.horn.profile_search import (
 )
 from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
+from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
 from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
@@ -20,7 +21,7 @@ from ringfocus.export.labels import label
 
 from .design import move_figures
 from .feed import feed_label
-from .horn import horn_figures
+from .horn import guide_remarks, horn_figures
 from .pattern import envelope_figures, method_label
 from .view import Caution, Concern, Figures, View, cautions, present
 
@@ -34,6 +35,7 @@ def optimise_view(
     shaping: Shaping,
     before: Pattern,
     after: Pattern,
+    margins: EnvelopeMargins,
     detuned: Sequence[Score],
     goal: HornGoal | None,
     only_horn: bool,
@@ -41,7 +43,8 @@ def optimise_view(
 ) -> View:
     """`before` and `after` are at the band's middle. `goal` is the horn's, if one was designed.
 
-    `detuned` has the result a little off its one frequency. `remarks` are on the files read.
+    `margins` are the result's worst over the band, and `detuned` has it a little off its one
+    frequency. `remarks` are on the files read.
     """
     target = target_label(shaping.target)
     is_reached = shaping.is_reached
@@ -55,7 +58,7 @@ def optimise_view(
             target = _HORN_TARGET
             is_reached = goal.shortfall_db(beams) <= 0
     if not only_horn:
-        found += cautions(Concern.SIDELOBES, _warnings(shaping, after))
+        found += cautions(Concern.SIDELOBES, _warnings(shaping, margins))
     elif shaping.after.antenna.design.shape and shaping.after is not shaping.before:
         text = (
             "The faces were shaped for another feed. "
@@ -75,10 +78,15 @@ def optimise_view(
         **move_figures(shaping.after.antenna),
         before=_beam(old_scores[middle], before),
         after=_beam(new_scores[middle], after),
-        envelopes=envelope_figures(after.beam),
+        envelopes=envelope_figures(margins),
         band=[present(**asdict(it)) for it in new_scores] if len(new_scores) > 1 else None,
     )
-    return View(figures | horn, [*remarks.notes, *_notes(detuned, after.feed)], found)
+    notes = [*remarks.notes, *_notes(detuned, after.feed)]
+    if isinstance(after.feed, HornFeed):
+        of_guide = guide_remarks(after.feed.bore, highest=new_scores[-1].frequency_ghz)
+        notes += of_guide.notes
+        found += of_guide.cautions
+    return View(figures | horn, notes, found)
 
 
 def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
@@ -127,7 +135,7 @@ def _beam(score: Score, pattern: Pattern) -> Figures:
     }
 
 
-def _warnings(shaping: Shaping, after: Pattern) -> Iterator[str]:
+def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
     target = shaping.target
     if not shaping.is_reached:
         worst = max(shaping.after.scores, key=lambda it: max(it.excesses(target)))
@@ -140,16 +148,28 @@ def _warnings(shaping: Shaping, after: Pattern) -> Iterator[str]:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
         yield "Nothing better was kept, so optimised.toml has the faces that were given."
+    if target.mask and all(it.least_db is None for it in margins[target.mask].values()):
+        yield (
+            f"{label(target.mask)} does not cover an antenna of this size and frequency. Its "
+            "levels were aimed at all the same, and no margins are given."
+        )
     if target.mask and shaping.is_reached:
-        for plane, margins in after.beam.margins[target.mask].items():
-            if (margins.near_margin_db or 0) < 0 and margins.near_complies_from_deg:
-                yield (
-                    f"In the {label(plane).lower()} plane the main beam is too wide for the "
-                    f"envelope, which is met from {margins.near_complies_from_deg:g} degrees."
-                )
-            if (margins.far_margin_db or 0) < 0:
-                yield (
-                    f"In the {label(plane).lower()} plane, spillover exceeds the envelope by "
-                    f"{-(margins.far_margin_db or 0):.1f} dB at {margins.far_angle_deg:.3g} "
-                    "degrees. Only the near sidelobes are shaped: a higher feed.edge_taper helps."
-                )
+        for plane, it in margins[target.mask].items():
+            yield from _unshaped_excesses(label(plane).lower(), it)
+
+
+def _unshaped_excesses(plane: str, margins: Margins) -> Iterator[str]:
+    """Where the pattern exceeds an envelope though its near sidelobes do not."""
+    if (margins.near_margin_db or 0) < 0 and margins.near_complies_from_deg:
+        yield (
+            f"In the {plane} plane the main beam is too wide for the envelope, by "
+            f"{-(margins.near_margin_db or 0):.1f} dB at {margins.near_frequency_ghz:g} GHz. "
+            f"It is met from {margins.near_complies_from_deg:g} degrees."
+        )
+    if (margins.far_margin_db or 0) < 0:
+        yield (
+            f"In the {plane} plane, spillover exceeds the envelope by "
+            f"{-(margins.far_margin_db or 0):.1f} dB at {margins.far_angle_deg:.3g} degrees and "
+            f"{margins.far_frequency_ghz:g} GHz. Only the near sidelobes are shaped: a higher "
+            "feed.edge_taper helps."
+        )

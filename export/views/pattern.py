@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, fields
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.feeds.near_field import unformed_share
 from ringfocus.analysis.rf.pattern.band import BandPatterns
 from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
-from ringfocus.analysis.rf.pattern.envelopes import Margins
+from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.labels import TextRows, label, value_text
@@ -15,7 +16,7 @@ from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .feed import feed_label, near_field_warnings, suitability
-from .horn import horn_figures, phase_centre_warnings
+from .horn import guide_remarks, horn_figures, phase_centre_warnings
 from .view import Concern, Figures, View, cautions, present
 
 _NOT_MODELLED = (
@@ -23,6 +24,8 @@ _NOT_MODELLED = (
     "loss. Far sidelobes are a guide, and the margins no certification."
 )
 _RANGE_RIPPLE_DB = 1.0
+# No fault of making changes a beam's width by this factor.
+_UNLIKE_WIDTH = 1.5
 _HIGH_SIDELOBE = (
     "A high first sidelobe in the long-axis plane belongs to the paper's faces. "
     "`ringfocus optimise` lowers it."
@@ -35,18 +38,20 @@ def pattern_view(
 ) -> View:
     """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
     middle = band.middle
-    figures = present(**beam_figures(middle), **band_figures(band))
+    figures = present(**(beam_figures(middle) | band_figures(band)))
     if len(band.patterns) > 1:
         figures["band"] = [_band_row(it.beam) for it in band.patterns]
     if measured:
         figures["measured"] = {
             plane: _beside(cut, middle.beam, plane) for plane, cut in measured.items()
         }
+    of_guide = View(figures={})
     if isinstance(middle.feed, HornFeed):
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
+        of_guide = guide_remarks(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
 
     notes = [_ESTIMATE] if middle.is_geometrical else []
-    notes += [*remarks.notes, _NOT_MODELLED]
+    notes += [*remarks.notes, *of_guide.notes, _NOT_MODELLED]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
     if sleeve := middle.beam.sleeve_efficiency:
@@ -54,8 +59,11 @@ def pattern_view(
             f"The sleeve's wall costs {-10 * math.log10(sleeve):.2f} dB, its phase included. It is "
             "taken as a flat sheet for each ray, so allow for an error as large again."
         )
-    found = [*remarks.cautions, *cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band))]
-    found += cautions(Concern.SIDELOBES, _envelope_warnings(middle.beam))
+    found = [*remarks.cautions, *of_guide.cautions]
+    is_centred = all(it.concern is not Concern.FEED_CENTRE for it in found)
+    found += cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band, is_centred))
+    found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
+    found += cautions(Concern.SIDELOBES, _envelope_warnings(band.margins))
     return View(figures, notes, found)
 
 
@@ -67,15 +75,25 @@ def method_label(pattern: Pattern) -> str:
     return "physical optics, with edge currents"
 
 
-def envelope_figures(beam: BeamFigures) -> Figures:
-    """For each envelope that applies, each figure by plane."""
+def envelope_figures(margins: EnvelopeMargins) -> Figures:
+    """For each envelope, each figure by plane. One that does not apply is None."""
     return {
         name: {
             field.name: {plane: getattr(it, field.name) for plane, it in planes.items()}
             for field in fields(Margins)
         }
-        for name, planes in beam.margins.items()
-        if any(it.least_db is not None for it in planes.values())
+        for name, planes in margins.items()
+    }
+
+
+def _margin_figures(margins: EnvelopeMargins) -> Figures:
+    def least(name: str) -> Figures | None:
+        return {plane: it.least_db for plane, it in margins.get(name, {}).items()} or None
+
+    return {
+        "itu_s580_margin_db": least("s580"),
+        "itu_s465_margin_db": least("s465"),
+        "envelopes": envelope_figures(margins) or None,
     }
 
 
@@ -91,9 +109,6 @@ def budget_rows(band: BandPatterns) -> TextRows:
 def beam_figures(pattern: Pattern) -> Figures:
     """Those of one frequency. One that does not apply is None."""
     beam = pattern.beam
-
-    def least_margins(name: str) -> Figures | None:
-        return {plane: it.least_db for plane, it in beam.margins.get(name, {}).items()} or None
 
     return {
         "frequency_ghz": beam.frequency_ghz,
@@ -112,15 +127,14 @@ def beam_figures(pattern: Pattern) -> Figures:
         "cross_polar_db": beam.cross_polar_db,
         "feed_reflection_db": beam.feed_reflection_db,
         "return_loss_db": _return_loss(pattern),
-        "itu_s580_margin_db": least_margins("s580"),
-        "itu_s465_margin_db": least_margins("s465"),
-        "envelopes": envelope_figures(beam) or None,
+        **_margin_figures(beam.margins),
     }
 
 
 def band_figures(band: BandPatterns) -> Figures:
-    """Those that are worked out for the middle frequency alone."""
+    """The worst margins over the band, and what is worked out for its middle alone."""
     return {
+        **_margin_figures(band.margins),
         "budget": {f"{name}_efficiency": share for name, share in _budget(band).items()},
         "expected_gain_dbi": band.expected_gain_dbi,
         "cut_paraboloid": asdict(band.cut_paraboloid),
@@ -161,25 +175,60 @@ def _band_row(beam: BeamFigures) -> Figures:
         "aperture_efficiency": beam.aperture_efficiency,
         "beamwidth_deg": beam.beamwidth_deg,
         "first_sidelobe_db": beam.first_sidelobe_db,
+        "highest_sidelobe_db": beam.highest_sidelobe_db,
+        "cross_polar_db": beam.cross_polar_db,
         **present(feed_reflection_db=beam.feed_reflection_db),
     }
 
 
-def _feed_warnings(antenna: Antenna, band: BandPatterns) -> Iterator[str]:
+def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> Iterator[str]:
+    """A feed that is off its phase centre only seems too large for its distance from the apex."""
     edge = half_angle(antenna)
-    yield from dict.fromkeys(text for it in band.patterns for text in suitability(it.feed, edge))
-    highest = band.patterns[-1]
-    distance = antenna.apex_distance_mm * highest.beam.frequency_ghz / LIGHT_SPEED
-    yield from near_field_warnings(highest.feed, distance)
+    is_band = len(band.patterns) > 1
+    unsuited: dict[str, str] = {}
+    unformed = {}
+    for pattern in band.patterns:
+        frequency = pattern.beam.frequency_ghz
+        distance = antenna.apex_distance_mm * frequency / LIGHT_SPEED
+        at = f"At {frequency:g} GHz: " if is_band else ""
+        for text in suitability(pattern.feed, edge):
+            unsuited.setdefault(text, at + text)
+        for text in near_field_warnings(pattern.feed, distance) if is_centred else ():
+            unformed[at + text] = unformed_share(pattern.feed, distance)
+    yield from unsuited.values()
+    if unformed:
+        yield max(unformed, key=unformed.__getitem__)
     if isinstance(band.middle.feed, HornFeed):
         yield from phase_centre_warnings(band.middle.feed.bore, band.horn_beams)
 
 
-def _envelope_warnings(beam: BeamFigures) -> Iterator[str]:
-    for name, planes in beam.margins.items():
-        near = [(it.near_margin_db or 0, it.near_angle_deg) for it in planes.values()]
-        far = [(it.far_margin_db or 0, it.far_angle_deg) for it in planes.values()]
-        worst = (min(some, key=lambda it: it[0]) for some in (near, far))
-        over = [f"{-room:.1f} dB at {angle:.3g} degrees" for room, angle in worst if room < 0]
-        if over:
+def _width_warnings(measured: Mapping[str, MeasuredCut], beam: BeamFigures) -> Iterator[str]:
+    for plane, cut in measured.items():
+        found = beamwidth(cut.angle_deg, cut.level_db)
+        predicted = beam.beamwidth_deg[plane]
+        if found and predicted and not 1 / _UNLIKE_WIDTH < found / predicted < _UNLIKE_WIDTH:
+            yield (
+                f"{cut.name} has a beam {found:.3g} degrees wide, where {predicted:.3g} is "
+                "predicted. Check its plane, its frequency, and that it is in degrees and dB."
+            )
+
+
+def _envelope_warnings(margins: EnvelopeMargins) -> Iterator[str]:
+    for name, planes in margins.items():
+        near = []
+        far = []
+        for plane, it in planes.items():
+            near += _excess(plane, it.near_margin_db, it.near_angle_deg, it.near_frequency_ghz)
+            far += _excess(plane, it.far_margin_db, it.far_angle_deg, it.far_frequency_ghz)
+        if over := [max(some)[1] for some in (near, far) if some]:
             yield f"The pattern exceeds the {label(name)} envelope by {' and by '.join(over)}."
+
+
+def _excess(
+    plane: str, room: float | None, angle: float | None, frequency: float | None
+) -> list[tuple[float, str]]:
+    """Its size and its words, if there is one."""
+    if room is None or room >= 0:
+        return []
+    place = f"{label(plane).lower()}, {frequency:g} GHz"
+    return [(-room, f"{-room:.1f} dB at {angle:.3g} degrees ({place})")]

@@ -16,6 +16,7 @@ class Concern(Enum):
     FEED_ROOM = auto()
     FEED_BORE = auto()
     FEED_PATTERN = auto()
+    FEED_CENTRE = auto()
     HORN = auto()
     SUPPORT = auto()
     PANELS = auto()

@@ -88,11 +88,17 @@ def write_inspection(
             f"Check {options('columns', 'units', 'part', 'scale')}."
         ) from None
     view = inspection_view(
-        part, result, cloud, probe_radius=radii, fit=fit, drop_outliers=drop_outliers
+        part,
+        result,
+        cloud,
+        probe_radius=radii,
+        fit=fit,
+        drop_outliers=drop_outliers,
+        model_tolerance=antenna.design.tolerance.model,
     )
     moves = {}
     if plan := nominal.panels:
-        moves = panel_moves(plan, result)
+        moves = panel_moves(plan, result, fit=fit)
         view = with_panel_moves(view, moves, tightest=tightest_seam(plan, moves), fit=fit)
     picture = error_map_png(nominal, result)
     with staged(directory, command="inspect", design=antenna.design, force=force) as stage:

@@ -30,11 +30,13 @@ def write_optimise(
     frequency: BandLike | None = None,
     progress: Callable[[float], None] | None = None,
     force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
 ) -> Output:
     """Design any horn, and shape both faces. `source` is the design's file, whose text is kept."""
     check_is_antenna(antenna)
     given = antenna.design
-    request = read_search(antenna, sidelobe, mask, only, feed, frequency)
+    request = read_search(antenna, sidelobe, mask, only, feed, frequency, feed_columns, centre_feed)
     text = source_text(given, source)
     with staged(directory, command="optimise", design=given, force=force) as stage:
         stage.claim(*_FILES)

@@ -29,10 +29,22 @@ def write_pattern(
     geometrical: bool = False,
     progress: Callable[[float], None] | None = None,
     force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    measured_columns: str | None = None,
 ) -> Output:
     """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
     check_is_antenna(antenna)
-    request = read_request(antenna, feed, frequency, measured, geometrical)
+    request = read_request(
+        antenna,
+        feed,
+        frequency,
+        measured,
+        geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+        measured_columns=measured_columns,
+    )
     result, view = solve_request(lay_out(antenna), request, progress)
     with staged(directory, command="pattern", design=antenna.design, force=force) as stage:
         sets = [(it.beam.frequency_ghz, _cuts(it)) for it in result.patterns]

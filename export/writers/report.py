@@ -41,10 +41,22 @@ def write_report(
     geometrical: bool = False,
     progress: Callable[[float], None] | None = None,
     force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    measured_columns: str | None = None,
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
     check_is_antenna(antenna)
-    request = read_request(antenna, feed, frequency, measured, geometrical)
+    request = read_request(
+        antenna,
+        feed,
+        frequency,
+        measured,
+        geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+        measured_columns=measured_columns,
+    )
     given = antenna.design
     prediction, beam = solve_request(lay_out(antenna), request, progress)
     antenna = _at_frequency(antenna, request.band.middle)
@@ -66,7 +78,7 @@ def write_report(
         figures=beam.figures
         | {"alignment": alignment_figures(budget), "confirmation": confirmation},
         notes=beam.notes,
-        cautions=[*geometry.cautions, *beam.cautions, *of_sag],
+        cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *of_sag])),
     )
     with staged(directory, command="report", design=given, force=force) as stage:
         save_page(

@@ -17,7 +17,7 @@ def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colou
     for name, mesh in meshes.items():
         body = trimesh.Trimesh(mesh.vertices @ _TO_GLTF.T, mesh.faces, process=False)
         paint = trimesh.visual.material.PBRMaterial(
-            baseColorFactor=[*colours[name], 1.0], metallicFactor=0.1
+            baseColorFactor=[*map(_linear, colours[name]), 1.0], metallicFactor=0.1
         )
         body.visual = trimesh.visual.TextureVisuals(material=paint)
         scene.add_geometry(body, node_name=name, geom_name=name)
@@ -30,3 +30,8 @@ def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colou
             is_whole and np.allclose(found[name]["vertices"], mesh.vertices @ _TO_GLTF.T, atol=1e-6)
         ):
             raise CheckError(f"{path.name}: {name} does not read back in its place.")
+
+
+def _linear(level: float) -> float:
+    """glTF's colours are in proportion to light, and ours are sRGB."""
+    return level / 12.92 if level <= 0.04045 else float(((level + 0.055) / 1.055) ** 2.4)

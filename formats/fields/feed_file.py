@@ -7,6 +7,7 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import FarField
 from ringfocus.core.text import read_text
+from ringfocus.formats.numerals import naming_bad_lines
 
 from .cut import is_cut, parse_cuts
 from .ffd import is_ffd, read_ffd
@@ -14,20 +15,23 @@ from .ffe import is_ffe, read_ffe
 from .ffs import is_ffs, read_ffs
 from .field_table import read_field_table
 from .grd import is_grd, read_grd
+from .on_axis import agreeing_on_axis
 from .samples import MAX_FEED_MB
 
 
-def read_feed(path: Path) -> list[FarField]:
-    """The field at each of the file's frequencies."""
+def read_feed(path: Path, headings: str | None = None) -> list[FarField]:
+    """The field at each of the file's frequencies. `headings` replace those of a table."""
     text = read_text(path, MAX_FEED_MB)
-    with np.errstate(all="ignore"):
-        fields = _parsed(path, text)
+    with np.errstate(all="ignore"), naming_bad_lines(path, text):
+        fields = _parsed(path, text, headings)
     if not all(it.frequency_ghz is None or 0 < it.frequency_ghz < 1e6 for it in fields):
         raise InputError(f"{path}: names a frequency that is not a usable number.")
-    return fields
+    return [agreeing_on_axis(path, it) for it in fields]
 
 
-def _parsed(path: Path, text: str) -> list[FarField]:
+def _parsed(path: Path, text: str, headings: str | None) -> list[FarField]:
+    if headings is not None:
+        return read_field_table(path, text.split("\n"), headings)
     suffix = path.suffix.casefold()
     for is_kind, read in ((is_ffs, read_ffs), (is_ffe, read_ffe), (is_grd, read_grd)):
         if is_kind(text):
@@ -36,4 +40,4 @@ def _parsed(path: Path, text: str) -> list[FarField]:
         return parse_cuts(path, text)
     if suffix not in (".csv", ".txt") and is_ffd(text):
         return read_ffd(path, text)
-    return read_field_table(path, text.split("\n"))
+    return read_field_table(path, text.split("\n"), headings=None)

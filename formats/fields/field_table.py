@@ -1,121 +1,209 @@
 """A far field in a table with headings, as CST and HFSS export it."""
 
-import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.far_field import FarField
+from ringfocus.core.far_field import JONES, FarField
+from ringfocus.core.options import option
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.numerals import frequency_in
+from ringfocus.formats.headings import (
+    Column,
+    LevelScale,
+    Quantity,
+    columns_in_words,
+    holding,
+    pattern_columns,
+    with_headings,
+)
 from ringfocus.formats.table import Table, parse_table
 
 from .samples import Basis, polar_cuts
-from .sweep_columns import frequency_column, plane_in
+from .sweep import degrees_of, frequencies_of
 
-_COMPONENTS: list[tuple[Basis, str, str]] = [
+_PAIRS: list[tuple[Basis, str, str]] = [
     ("spherical", "theta", "phi"),
-    ("circular", "right|rhcp", "left|lhcp"),
-    ("ludwig", "horiz|l3x|ludwig3x", "verti|l3y|ludwig3y"),
-    ("ludwig", "cross", "copol"),  # CST's co-polar direction is y
+    ("circular", "right", "left"),
+    ("ludwig", "x", "y"),
+    ("ludwig", "cross", "co"),  # CST's co-polar direction is y
 ]
-_PHASE = r"phase|ang_|arg\("
+_HANDS = {"right": "rhcp", "left": "lhcp"}
 _NO_PHASE = (
     "{} holds gain with no phase. The phase was taken as even about the origin, and the field as "
     "purely co-polar, so the result is hopeful."
 )
+# A gain with no unit, under the first and never falling to this share of its peak, could be in dB.
+_HIGHEST_DBI = 30
+_SHALLOW = 0.02
 
 
-def read_field_table(path: Path, lines: list[str]) -> list[FarField]:
-    """The field at each frequency, from the `lines` of the file `path`."""
-    table = parse_table(path, lines, fewest_columns=2)
-    theta, phi = (table.named(rf"^\W*{name}\b(?!.*(?:{_PHASE}|db))") for name in ("theta", "phi"))
+@dataclass(frozen=True, kw_only=True)
+class _Samples:
+    """Each row's frequency in GHz, phi in degrees, and field (n, 2)."""
+
+    frequency: Floats
+    phi_deg: Floats
+    field: Complexes
+    basis: Basis = "ludwig"
+    notes: tuple[str, ...] = ()
+
+
+def read_field_table(path: Path, lines: list[str], headings: str | None) -> list[FarField]:
+    """The field at each frequency, from the file's `lines`. `headings` replace its own."""
+    table = with_headings(parse_table(path, lines, fewest_columns=2), headings, "feed_columns")
+    columns = pattern_columns(table)
+    angles = holding(columns, Quantity.ANGLE)
+    theta, phi = ([it for it in angles if it.component == name] for name in ("theta", "phi"))
     if len(theta) != 1 or len(phi) > 1:
-        raise InputError(
-            f"{path}: is no far field that we read. Give a .cut, .grd, .ffs, .ffd or .ffe file, or "
-            "a table with columns headed Theta and Phi."
-        )
-    column, frequencies = frequency_column(table, near=None)
-    others = [k for k in table.numeric_columns if k not in (*theta, *phi, column)]
-    if phi:
-        basis, field, notes = _field(table, others)
-        groups = [(frequencies, _degrees(table, phi[0]), field)]
+        cause = "is no .cut, .grd, .ffs, .ffd or .ffe file, nor a table headed Theta and Phi"
+        raise _unsettled(table, cause)
+    used = [it for it in columns if it.quantity not in (Quantity.OTHER, Quantity.UNKNOWN)]
+    if cell := table.bad_cell([it.index for it in used]):
+        raise InputError(f"{path}: {cell}. Is it cut short or damaged?")
+    frequencies = frequencies_of(table, columns, near=None)
+    if phi and not any(it.frequency_ghz for it in used):
+        groups = [_by_rows(table, used, frequencies, degrees_of(table, phi[0]))]
     else:
-        basis = "ludwig"
-        notes = (_NO_PHASE.format(path.name),)
-        groups = _by_columns(table, others, frequencies)
-    gigahertz, azimuth, field = (np.concatenate(it) for it in zip(*groups, strict=True))
-    polar = np.tile(_degrees(table, theta[0]), len(groups))
+        groups = _by_columns(table, used, frequencies, phi[0] if phi else None)
+    gigahertz = np.concatenate([it.frequency for it in groups])
+    azimuth = np.concatenate([it.phi_deg for it in groups])
+    field = np.concatenate([it.field for it in groups])
+    polar = np.tile(degrees_of(table, theta[0]), len(groups))
     fields = []
     for frequency in np.unique(gigahertz):
         rows = gigahertz == frequency
         cuts = polar_cuts(
-            path, theta_deg=polar[rows], phi_deg=azimuth[rows], field=field[rows], basis=basis
+            path,
+            theta_deg=polar[rows],
+            phi_deg=azimuth[rows],
+            field=field[rows],
+            basis=groups[0].basis,
         )
-        fields.append(FarField(cuts, float(frequency) or None, notes))
+        fields.append(FarField(cuts, float(frequency) or None, groups[0].notes))
     return fields
 
 
-def _degrees(table: Table, column: int) -> Floats:
-    values = table.values[:, column]
-    return np.degrees(values) if column in table.named(r"\brad") else values
+def _unsettled(table: Table, cause: str) -> InputError:
+    return InputError(
+        f"{table.path}: {cause}. {columns_in_words(pattern_columns(table))} Say what each holds "
+        "with "
+        f"{option('feed_columns')}, from: theta, phi, frequency, dB, field, power, -, and "
+        "headings such as re(Etheta) or phase(Ephi)."
+    )
 
 
 def _by_columns(
-    table: Table, columns: list[int], frequencies: Floats
-) -> list[tuple[Floats, Floats, Complexes]]:
-    """The frequency, phi and field of each row, for each column that is a plane of its own."""
-    groups = list[tuple[Floats, Floats, Complexes]]()
-    rows = np.ones(len(frequencies))
-    for column in columns:
-        heading = table.heading(column)
-        if (phi := plane_in(heading)) is None or re.search(_PHASE, heading, re.IGNORECASE):
-            continue
-        field = np.column_stack([_size(table, column), 0j * rows])
-        groups.append((rows * (frequency_in(heading) or frequencies), rows * phi, field))
-    if not groups or len(groups) < len(columns):
-        raise InputError(f"{table.path}: needs a column headed Phi, or gains headed as in Phi=90.")
+    table: Table, columns: list[Column], frequencies: Floats, phi: Column | None
+) -> list[_Samples]:
+    """For a table whose headings name each column's plane, or its frequency, or both."""
+    fields = holding(columns, Quantity.LEVEL, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY)
+    if not fields or (phi is None and any(it.phi_deg is None for it in fields)):
+        raise _unsettled(table, "needs a column headed Phi, or gains headed as in Phi=90")
+    ones = np.ones(len(frequencies))
+    groups = []
+    for frequency, plane in dict.fromkeys((it.frequency_ghz, it.phi_deg) for it in fields):
+        own = [it for it in fields if (it.frequency_ghz, it.phi_deg) == (frequency, plane)]
+        azimuth = degrees_of(table, phi) if phi else ones * (plane or 0)
+        groups.append(_by_rows(table, own, ones * (frequency or frequencies), azimuth))
+    if len({it.basis for it in groups}) > 1:
+        raise _unsettled(table, "has other components in one plane than in another")
     return groups
 
 
-def _field(table: Table, columns: list[int]) -> tuple[Basis, Complexes, tuple[str, ...]]:
-    for basis, *names in _COMPONENTS:
-        pair = [_component(table, [k for k in table.named(it) if k in columns]) for it in names]
-        if pair[0] is not None and pair[1] is not None:
-            return basis, np.column_stack([pair[0], pair[1]]), ()
-    levels = [k for k in table.named(r"gain|dir|total|db|abs") if k in columns]
-    totals = [k for k in levels if k not in table.named(r"theta|phi|ratio|cross")]
-    if not totals:
-        raise InputError(
-            f"{table.path}: needs two components, each with its phase, or a total gain. "
-            f"Its headings are: {', '.join(table.header)[:200]}."
-        )
-    size = _size(table, totals[0])
-    return "ludwig", np.column_stack([size, 0j * size]), (_NO_PHASE.format(table.path.name),)
+def _by_rows(table: Table, columns: list[Column], frequency: Floats, phi_deg: Floats) -> _Samples:
+    """Two components with their phases, if the table has them, or else a gain."""
+    for basis, *names in _PAIRS:
+        first, second = (_component(table, columns, name) for name in names)
+        if first is None or second is None:
+            continue
+        notes: tuple[str, ...] = ()
+        if "co" in names:
+            notes = _co_polar_notes(table, cross=first, co=second)
+        field = np.column_stack([first, second])
+        return _Samples(frequency=frequency, phi_deg=phi_deg, field=field, basis=basis, notes=notes)
+    field, notes = _gain(table, columns)
+    return _Samples(frequency=frequency, phi_deg=phi_deg, field=field, notes=notes)
 
 
-def _component(table: Table, columns: list[int]) -> Complexes | None:
-    real, imaginary, phase = (
-        [k for k in table.named(it) if k in columns]
-        for it in (r"\bre(al)?\b", r"\bim(ag)?\b", _PHASE)
+def _co_polar_notes(table: Table, cross: Complexes, co: Complexes) -> tuple[str, ...]:
+    note = f"{table.path.name}: its co-polar direction was taken as y, as CST has it."
+    return (note, _swapped(table)) if np.abs(cross).max() > np.abs(co).max() else (note,)
+
+
+def _swapped(table: Table) -> str:
+    return (
+        f"{table.path.name}: what it calls cross-polar is the stronger, and was taken as co-polar."
     )
+
+
+def _component(table: Table, columns: list[Column], name: str) -> Complexes | None:
+    own = [it for it in columns if it.component == name]
+    real, imaginary, size, phase = (
+        holding(own, it)
+        for it in (Quantity.REAL, Quantity.IMAGINARY, Quantity.LEVEL, Quantity.PHASE)
+    )
+    if max(len(real), len(imaginary), len(phase)) > 1:
+        raise _unsettled(table, f"has more than one {name} component")
     if real and imaginary:
-        return np.asarray(_size(table, real[0]) + 1j * _size(table, imaginary[0]))
-    sizes = [k for k in columns if k not in phase]
-    if not (sizes and phase):
+        parts = [table.values[:, it.index] * (it.unit or 1) for it in (real[0], imaginary[0])]
+        return np.asarray(parts[0] + 1j * parts[1])
+    if not (size and phase):
         return None
-    return np.asarray(_size(table, sizes[0]) * np.exp(1j * np.radians(_degrees(table, phase[0]))))
+    turn = np.exp(1j * np.radians(degrees_of(table, phase[0])))
+    return np.asarray(_amplitude(table, size[0]) * turn)
 
 
-def _size(table: Table, column: int) -> Floats:
+def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ...]]:
+    """The field (n, 2) from sizes alone: of the stronger component, or else of the whole."""
+    levels = holding(columns, Quantity.LEVEL)
+    sizes = {it.component: _amplitude(table, it) for it in reversed(levels)}
+    if "" not in sizes and {"theta", "phi"} <= sizes.keys():
+        sizes[""] = np.hypot(sizes["theta"], sizes["phi"])
+    # These two trade places round the axis, so neither is the horn's polarisation.
+    sizes = {name: it for name, it in sizes.items() if name not in ("theta", "phi")}
+    if not sizes:
+        raise _unsettled(table, "needs two components, each with its phase, or a gain")
+    totals = [_amplitude(table, it) for it in levels if not it.component]
+    if any(not np.allclose(it / it.max(), totals[0] / totals[0].max(), atol=0.01) for it in totals):
+        raise _unsettled(table, "holds several gains that differ")
+    strongest = max(sizes.keys() - {""} or {""}, key=lambda name: (sizes[name].max(), name))
+    size = sizes.get("", sizes[strongest])
+    notes = [_NO_PHASE.format(table.path.name)]
+    if sizes[strongest].max() < size.max() / 2:  # only the weaker component is given
+        strongest = ""
+    if strongest == "cross":
+        notes.append(_swapped(table))
+    if phases := [it for it in holding(columns, Quantity.PHASE) if it.component == strongest]:
+        size = size * np.exp(1j * np.radians(degrees_of(table, phases[0])))
+        notes[0] = (
+            f"{table.path.name} holds one component, so the field was taken as purely co-polar."
+        )
+    polarisation = "y" if strongest == "y" else _HANDS.get(strongest, "x")
+    return size[:, None] * JONES[polarisation], tuple(notes)
+
+
+def _amplitude(table: Table, column: Column) -> Floats:
     """A column as an amplitude, whether it holds dB, volts or a ratio of powers."""
-    values = table.values[:, column]
-    heading = table.heading(column).casefold()
-    if "db" in heading or ("gain" in heading and np.nanmin(values) < 0):
+    values = table.values[:, column.index]
+    scale = column.scale or _unstated_scale(table, column)
+    if scale is LevelScale.DECIBEL:
         return np.asarray(10 ** (values / 20))
-    if volts := re.search(r"[(\[]([mu]?)v", heading):
-        return values * {"": 1, "m": 1e-3, "u": 1e-6}[volts[1]]
+    size = np.abs(values) * (column.unit or 1)
+    return np.asarray(np.sqrt(size) if scale is LevelScale.POWER else size)
+
+
+def _unstated_scale(table: Table, column: Column) -> LevelScale:
+    values = table.values[:, column.index]
+    if values.min() < 0:
+        return LevelScale.DECIBEL
     # CST heads each component "Abs", and tells only by the total whether they are powers.
-    is_power = re.search(r"gain|dir", heading) or table.named(r"abs\((?:dir|gain|grlz)")
-    return np.sqrt(np.abs(values)) if is_power else values
+    totals = [it for it in holding(pattern_columns(table), Quantity.LEVEL) if not it.component]
+    is_abs = column.heading.casefold().startswith("abs")
+    scale = totals[0].if_linear if is_abs and totals else column.if_linear
+    has_no_unit = "[" in column.heading  # as both programs mark a plain ratio
+    could_be_dbi = _SHALLOW * values.max() < values.min() and 1 < values.max() < _HIGHEST_DBI
+    if scale is None or (could_be_dbi and not has_no_unit):
+        raise _unsettled(table, f"column {column} could be in dB, or a ratio of fields or powers")
+    return scale

@@ -10,7 +10,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import Cut, FarField
 from ringfocus.core.units import FREQUENCY
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.numerals import frequency_in, numbers_in
+from ringfocus.formats.numerals import checked_numbers, frequency_in, numbers_in
 
 from .cut import BASES
 from .samples import Basis, as_ludwig, complex_pairs, polar_cuts
@@ -30,13 +30,13 @@ def is_grd(text: str) -> bool:
 def read_grd(path: Path, text: str) -> list[FarField]:
     """The field of each set in the file, as polar cuts."""
     heading, body = _MARK.split(text, 1)
-    numbers = numbers_in(body)
+    numbers = checked_numbers(body)
     place = 0
     damaged = InputError(f"{path}: is cut short or damaged: it does not hold the grid it declares.")
 
     def take(count: float) -> Floats:
         nonlocal place
-        if numbers is None or not 0 <= count <= len(numbers) - place or count % 1:
+        if not 0 <= count <= len(numbers) - place or count % 1:
             raise damaged
         place += int(count)
         return numbers[place - int(count) : place]

@@ -1,6 +1,7 @@
 """One measured cut, picked from all that a file holds and centred on its beam."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,10 +10,12 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import half_power_edges
 from ringfocus.core.text import read_text
-from ringfocus.core.vectors import Floats
+from ringfocus.core.vectors import Floats, Mask
+from ringfocus.formats.table import lines_in_words
 
-from .range_files import Trace, traces_in
+from .range_files import traces_in
 from .samples import MAX_ANGLE
+from .trace import Trace
 
 MAX_MEASURED_MB = 20
 # A cut whose peak is this far under another's is cross-polar, or misses the beam.
@@ -22,6 +25,11 @@ _SAME_WIDTH = 0.02
 _FEWEST_ROWS = 5
 # In one sweep, at least this share of the angles differ.
 _LEAST_DISTINCT = 0.75
+# Within the first of the peak, two levels at one angle may differ by the second, in dB.
+_NEAR_PEAK_DB = 10
+_REPEATS_DB = 3
+# No dish has a second lobe this near its peak, in dB.
+_RIVAL_DB = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,12 +41,19 @@ class MeasuredCut:
     level_db: Floats
     frequency_ghz: float | None
     note: str
+    warnings: tuple[str, ...] = ()
 
 
-def read_measured_cut(path: Path, frequency_ghz: float, is_long: bool) -> MeasuredCut:
-    """The cut nearest the frequency. Of several planes, the long axis has the narrowest beam."""
+def read_measured_cut(
+    path: Path, frequency_ghz: float, is_long: bool, headings: str | None = None
+) -> MeasuredCut:
+    """The cut nearest the frequency. Of several planes, the long axis has the narrowest beam.
+
+    `headings` say what each column of a table holds, in place of its own.
+    """
+    text = read_text(path, MAX_MEASURED_MB)
     with np.errstate(all="ignore"):
-        found, set_aside = traces_in(path, read_text(path, MAX_MEASURED_MB), frequency_ghz)
+        found, other_lines = traces_in(path, text, near_ghz=frequency_ghz, headings=headings)
     traces = [it for it in map(_usable, found) if len(it.angle_deg) >= _FEWEST_ROWS]
     if not traces:
         raise InputError(
@@ -63,27 +78,44 @@ def read_measured_cut(path: Path, frequency_ghz: float, is_long: bool) -> Measur
     if np.ptp(widths) > _SAME_WIDTH * best:
         note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
     note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
-    if set_aside:
-        note += f" {set_aside} rows were set aside."
+    lost = [line for it in found if it.lines is not None for line in it.lines[~_is_usable(it)]]
+    if set_aside := sorted({*other_lines, *map(int, lost)}):
+        note += f" {len(set_aside)} rows were set aside: {lines_in_words(set_aside)}."
     return MeasuredCut(
         name=path.name,
         angle_deg=cut.angle_deg,
         level_db=cut.level_db,
         frequency_ghz=nearest,
         note=note,
+        warnings=tuple(f"{path.name} looks nothing like a beam: {it}." for it in _oddities(cut)),
     )
 
 
+def _oddities(cut: Trace) -> Iterator[str]:
+    edges = half_power_edges(cut.angle_deg, cut.level_db)
+    if edges is None:
+        yield "it does not fall by 3 dB on both sides of its peak"
+        return
+    is_outside = np.abs(cut.angle_deg) > edges[1] - edges[0]
+    if cut.level_db.max(where=is_outside, initial=-np.inf) > -_RIVAL_DB:
+        yield f"another lobe is within {_RIVAL_DB} dB of its peak"
+
+
+def _is_usable(trace: Trace) -> Mask:
+    return np.asarray((np.abs(trace.angle_deg) <= MAX_ANGLE) & (np.abs(trace.level_db) < 1e4))
+
+
 def _usable(trace: Trace) -> Trace:
-    kept = (np.abs(trace.angle_deg) <= MAX_ANGLE) & (np.abs(trace.level_db) < 1e4)
+    kept = _is_usable(trace)
     kept &= kept.mean() > 0.5 if len(kept) else False
     is_named = trace.frequency_ghz is not None and 0 < trace.frequency_ghz < math.inf
     frequency = trace.frequency_ghz if is_named else None
-    return Trace(
-        label=trace.label,
+    return replace(
+        trace,
         frequency_ghz=frequency,
         angle_deg=trace.angle_deg[kept],
         level_db=trace.level_db[kept],
+        lines=None if trace.lines is None else trace.lines[kept],
     )
 
 
@@ -99,6 +131,16 @@ def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
         raise InputError(
             f"{path}: sweeps the same angles more than once, and no heading tells its cuts apart. "
             "Head the column that does `frequency` or `phi`, or keep one cut."
+        )
+    kept_level = trace.level_db[first][np.searchsorted(angle, turned)]
+    is_near_peak = np.maximum(kept_level, trace.level_db) > trace.level_db.max() - _NEAR_PEAK_DB
+    conflicts = np.flatnonzero(is_near_peak & (np.abs(kept_level - trace.level_db) > _REPEATS_DB))
+    if conflicts.size:
+        row = conflicts[0]
+        where = "" if trace.lines is None else f" on line {trace.lines[row]}"
+        raise InputError(
+            f"{path}: gives {trace.angle_deg[row]:g} degrees more than once, with another level"
+            f"{where}. Keep the rows of one cut, and delete any other line of numbers."
         )
     level = trace.level_db[first] - trace.level_db.max()
     if top == 0 and angle[0] == 0:  # one side of the beam stands for both

@@ -8,7 +8,7 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import JONES, Cut
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.numerals import numbers_in
+from ringfocus.formats.numerals import checked_numbers
 
 MAX_FEED_MB = 200
 MAX_PLANES = 3601
@@ -67,8 +67,8 @@ def polar_cuts(
 
 def rows_of(path: Path, text: str, width: int, count: float) -> Floats:
     """`text` as `count` rows of `width` numbers."""
-    numbers = numbers_in(text)
-    if numbers is None or count < 1 or len(numbers) != width * count:
+    numbers = checked_numbers(text)
+    if count < 1 or len(numbers) != width * count:
         raise InputError(
             f"{path}: is cut short or damaged: it promises {count:g} rows of {width} numbers."
         )

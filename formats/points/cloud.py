@@ -16,15 +16,17 @@ class PointCloud:
     """Points (n, 3). `lines` are their places in the file; `notes` say how it was read.
 
     `units` are the lengths in mm of those that the file names. `probe_radii` (n,) are given if the
-    file says that the points are ball centres.
+    file says that the points are ball centres. `last_digit` is the step in which they are written.
     """
 
     points: Floats
     lines: Ints
     rows_set_aside: int = 0
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     units: frozenset[float] = frozenset()
     probe_radii: Floats | None = None
+    last_digit: float = 0.0
 
 
 def scanned(points: Floats, note: str, unit: float | None = None) -> PointCloud:

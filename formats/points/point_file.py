@@ -1,5 +1,6 @@
 """Measured points in mm, from a file of any kind that we read."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,14 @@ _WHOLE_PART = 0.55, 1.3
 # Depth over width. A small patch of a face is flatter than this, and a whole face is not.
 _FLAT = 0.06
 _NAMES = unit_names(LENGTH)
+# Files of points that we do not read, by their first bytes.
+_OTHER_FORMATS = {
+    rb"^FIELDS .*^DATA binary": "a binary PCD point cloud",
+    rb"^\*?11[\d.]{4}[+-]\w{8,16} .*?\b[238][1-3][\d.]{4}[+-]\d{8}": "a Leica GSI file",
+    rb"\A00NMSDR": "a Sokkia SDR file",
+    rb"\A# vtk DataFile": "a VTK file",
+    rb"\AglTF": "a glTF model",
+}
 # Points that span less or more than these shares of the part's length cannot be of it.
 _PLAUSIBLE = 1e-4, 3
 
@@ -46,7 +55,17 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
         )
     notes = [cloud.notes[0], f"The unit is {_NAMES[factor]}: {reason}.", *cloud.notes[1:]]
     radii = None if cloud.probe_radii is None else factor * cloud.probe_radii
-    return replace(cloud, points=points * factor, notes=notes, probe_radii=radii)
+    last_digit = factor * _last_digit(points)
+    return replace(
+        cloud, points=points * factor, notes=notes, probe_radii=radii, last_digit=last_digit
+    )
+
+
+def _last_digit(points: Floats) -> float:
+    """The largest power of ten, up to 1, of which each number is a multiple; or else 0."""
+    some = points[:: 1 + len(points) // 1000]
+    steps = (10.0**-decimals for decimals in range(8))
+    return next((it for it in steps if np.abs(some / it - np.round(some / it)).max() < 1e-3), 0.0)
 
 
 def _as_written(path: Path, columns: str | None) -> PointCloud:
@@ -58,6 +77,9 @@ def _as_written(path: Path, columns: str | None) -> PointCloud:
         return mesh_points(path, "ply")
     if suffix == ".stl":
         return mesh_points(path, "stl")
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.search(signature, start, re.MULTILINE | re.DOTALL):
+            raise InputError(f"{path}: is {kind}. Export the points as CSV, XYZ, PLY or E57.")
     text = read_text(path, MAX_POINTS_MB)
     if suffix == ".obj" or is_obj(text):
         return obj_points(path, text)

@@ -8,10 +8,11 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LENGTH
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.table import Table, parse_table
+from ringfocus.formats.headings import MEASURED, NOMINAL, Column, Quantity, holding, point_columns
+from ringfocus.formats.table import Table, lines_in_words, parse_table
 
 from .cloud import PointCloud
-from .columns import MEASURED, NOMINAL, select_points
+from .columns import select_points
 
 _WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
 # "m" and "in" are units only where a unit is plainly meant.
@@ -23,7 +24,6 @@ _THREE_NUMBERS = re.compile(r"(?:\d[.,]\d.{1,60}?){2}\d[.,]\d")
 _IS_MEASURED = re.compile(MEASURED, re.IGNORECASE)
 _IS_NOMINAL = re.compile(rf"\b(?:{NOMINAL})", re.IGNORECASE)
 _SWITCHED_OFF = re.compile(r'"?(?:unchecked|disabled)\b', re.IGNORECASE)
-_PROBE = r"probe|smr|ball|stylus|\btip|reflector|taster|kugel"
 
 
 def table_points(path: Path, lines: list[str], columns: str | None) -> PointCloud:
@@ -36,14 +36,16 @@ def table_points(path: Path, lines: list[str], columns: str | None) -> PointClou
         notes.append(f"{len(table.preamble)} title or header rows were set aside.")
     others = sorted([*table.other_lines, *np.delete(table.lines, found.rows.ravel()).tolist()])
     if others:
-        listed = ", ".join(map(str, others[:8])) + (", ..." if len(others) > 8 else "")
-        notes.append(f"{len(others)} rows hold no point and were set aside: lines {listed}.")
+        notes.append(
+            f"{len(others)} rows hold no point and were set aside: {lines_in_words(others)}."
+        )
     rows = found.rows if found.rows.ndim == 1 else found.rows[:, 0]
     return PointCloud(
         points=found.points,
         lines=table.lines[rows],
         rows_set_aside=len(others) + len(table.preamble),
         notes=notes,
+        warnings=found.warnings,
         units=_stated_units(table, found.columns),
         probe_radii=_probe_radii(table, rows, notes),
     )
@@ -73,35 +75,38 @@ def _measured_lines(path: Path, lines: list[str]) -> tuple[list[str], list[str]]
     return [*map(kept, lines)], [*notes, "Only the rows that are marked as measured were read."]
 
 
-def _stated_units(table: Table, columns: list[int]) -> frozenset[float]:
+def _stated_units(table: Table, columns: list[Column]) -> frozenset[float]:
     def found(text: str) -> frozenset[float]:
         return frozenset(LENGTH[a or b] for a, b in _UNIT.findall(text.casefold()))
 
     text = "\n".join(table.preamble)
     if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
         return frozenset([1.0 if "METRIC" in text.upper() else LENGTH["in"]])
-    # A title can be taken for headings, but seldom has just as many words as there are columns.
-    is_headed = table.separator or len(table.header) == table.values.shape[1]
-    return (is_headed and found(" ".join(map(table.heading, columns)))) or found(text)
+    if stated := frozenset(it.unit for it in columns if it.unit):
+        return stated
+    # Another column's unit, such as that of the deviations, says nothing of these.
+    is_headed = all(it.heading for it in columns) and any(it.unit for it in point_columns(table))
+    return found("\n".join(table.preamble[:-1])) if is_headed else found(text)
 
 
 def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:
     """Each point's ball radius in the file's unit, if a column gives it."""
-    others = table.named(r"\b[xyzijk]\b|\bid\b|\bn[or]\b|num|name|comp|temp|angle")
-    for column in (k for k in table.named(_PROBE) if k not in others):
-        heading = table.heading(column)
-        sizes = table.values[rows, column]
-        is_radius = re.search(r"rad|\br\b|offset", heading, re.IGNORECASE)
-        is_size = is_radius or re.search(r"dia|durch|size|\u00f8", heading, re.IGNORECASE)
+    columns = point_columns(table)
+    own_unit = next((it.unit for it in holding(columns, Quantity.POSITION)), None)
+    for column in holding(columns, Quantity.PROBE_RADIUS, Quantity.PROBE_DIAMETER, Quantity.PROBE):
+        sizes = table.values[rows, column.index]
         if not (np.isfinite(sizes).all() and len(sizes) and sizes.min() >= 0 and sizes.any()):
             continue
-        if not is_size and (sizes == np.round(sizes)).all():
+        if column.quantity is Quantity.PROBE and (sizes == np.round(sizes)).all():
             notes.append(
-                f"Column {column + 1} ({heading}) may number the probes, and was not used. "
+                f"Column {column} may number the probes, and was not used. "
                 "If the points are ball centres, pass --probe-radius."
             )
             continue
+        if column.unit and own_unit:
+            sizes = sizes * column.unit / own_unit
+        is_radius = column.quantity is Quantity.PROBE_RADIUS
         kind = "radius" if is_radius else "diameter"
-        notes.append(f"Column {column + 1} ({heading}) was read as the {kind} of the probe's ball.")
+        notes.append(f"Column {column} was read as the {kind} of the probe's ball.")
         return np.asarray(sizes if is_radius else sizes / 2)
     return None

@@ -1,12 +1,14 @@
 """Writers that check their own file refuse one that was damaged on its way to the disk."""
 
 import csv
+import json
 from types import SimpleNamespace
 
 import pytest
 import trimesh
 from manifold3d import Manifold
 
+from ringfocus.core.mesh import Mesh
 from ringfocus.export.meshes.build import to_mesh
 from ringfocus.formats.cad.glb import save_glb
 from ringfocus.formats.csv_file import save_csv
@@ -36,3 +38,12 @@ def test_a_glb_with_a_piece_out_of_place_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(trimesh.Scene, "export", shifted)
     with pytest.raises(CheckError, match="sub does not read back in its place"):
         save_glb(tmp_path / "a.glb", meshes, {"sub": (1, 1, 1)})
+
+
+def test_glb_colours_are_linear(tmp_path):
+    box = trimesh.creation.box()
+    save_glb(tmp_path / "a.glb", {"a": Mesh(box.vertices, box.faces)}, {"a": (0.5, 1.0, 0.04)})
+    data = (tmp_path / "a.glb").read_bytes()
+    (paint,) = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])["materials"]
+    found = paint["pbrMetallicRoughness"]["baseColorFactor"]
+    assert found == pytest.approx([0.214, 1, 0.003, 1], abs=0.002)

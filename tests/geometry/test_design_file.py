@@ -76,7 +76,7 @@ def test_scales(text):
 
 @pytest.mark.parametrize("text", ["", "1:0", "-1", "nan", "1:2:3", "big"])
 def test_bad_scales(text):
-    with pytest.raises(InputError, match="^scale: "):
+    with pytest.raises(InputError, match=r"^scale: "):
         parse_scale(text)
 
 

@@ -13,6 +13,7 @@ from ringfocus.core.far_field import JONES, OPPOSITE, Cut
 from ringfocus.core.vectors import Complexes, Floats, midpoints
 
 from .feed import Feed, directivity
+from .placing import Polarisation, polarisation_of, turned_back
 
 _MAX_ORDER = 12
 _WIDEST_GAP = math.radians(61)
@@ -28,13 +29,17 @@ _NEARLY_HALF_SPACE = 1.5
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TabulatedFeed:
-    """A feed from the file `label`. `harmonics` (theta, order, 2) are its Fourier terms in phi."""
+    """A feed from the file `label`. `harmonics` (theta, order, 2) are its Fourier terms in phi.
+
+    `as_given` is its polarisation in the file.
+    """
 
     label: str
     polarisation: str
     theta: Floats
     orders: Floats
     harmonics: Complexes
+    as_given: Polarisation | None = None
 
     @property
     def detail(self) -> float:
@@ -57,7 +62,10 @@ class TabulatedFeed:
 
 
 def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) -> TabulatedFeed:
-    """Interpolate the cuts, expanding a few by symmetry, and turn the horn to `polarisation`."""
+    """Interpolate the cuts, expanding a few by symmetry, and turn the horn to `polarisation`.
+
+    A slanted horn is first turned to the nearer axis.
+    """
     theta, phi, samples = _half_planes(cuts, label)
     power = np.abs(samples) ** 2
     if not power[:, 0].sum(axis=1).mean() > _ON_AXIS * power.sum(axis=2).max():
@@ -67,7 +75,11 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
             "Export the horn looking along +z."
         )
     peak = samples[:, np.argmax(power.sum(axis=(0, 2)))]
-    native = max(JONES, key=lambda name: np.sum(np.abs(peak @ JONES[name].conj()) ** 2))
+    as_given = polarisation_of(peak)
+    native = as_given.name
+    if as_given.slant:
+        phi = phi - as_given.slant
+        samples = turned_back(samples, as_given.slant)
     ring = np.unique(np.round(phi % (2 * np.pi), 6))
     if np.diff(ring, append=ring[0] + 2 * np.pi).max() > _WIDEST_GAP:
         ring = midpoints(0, 2 * np.pi, 4 * _MAX_ORDER)
@@ -85,6 +97,7 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
         theta=theta,
         orders=orders[matters],
         harmonics=harmonics[:, matters],
+        as_given=as_given,
     )
     return _normalised(turned(feed, polarisation or native))
 

@@ -14,6 +14,7 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.parts.layout import Layout
 
+from .margins import EnvelopeMargins, worst_margins
 from .paraboloid import CutParaboloid, cut_paraboloid
 from .pattern import Pattern, Progress, compute_pattern
 
@@ -36,6 +37,11 @@ class BandPatterns:
     cut_paraboloid: CutParaboloid
     other_efficiencies: Mapping[str, float]
     horn_beams: Sequence[HornBeam]
+
+    @property
+    def margins(self) -> EnvelopeMargins:
+        """The worst over the band."""
+        return worst_margins([it.beam.margins for it in self.patterns])
 
     @property
     def expected_gain_dbi(self) -> float:

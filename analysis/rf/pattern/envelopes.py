@@ -1,107 +1,113 @@
-"""The regulators' sidelobe envelopes, and how a cut stands against one.
+"""The regulators' sidelobe envelopes: ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209.
 
-The levels and angles are those of ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209(a).
+The long axis is taken to lie along the satellites' arc. Angles are in degrees, and levels in dBi.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, Mask
+from ringfocus.core.vectors import Floats
 
-#: Sidelobes up to this angle, in degrees, are the aperture's. Past it they are mostly spillover.
+#: Sidelobes up to this angle are the aperture's. Past it they are mostly spillover.
 NEAR_DEG = 20.0
-#: The planes that each envelope governs. The FCC's is that of the satellites' arc.
-PLANES_OF = {
-    "s580": ("long_axis", "short_axis"),
-    "s465": ("long_axis", "short_axis"),
-    "fcc": ("long_axis",),
-}
-# In GHz: the bands in which 47 CFR 25.209 has a shelf at 0 dBi, and those where it starts later.
+#: The envelopes of the co-polar pattern, and the one of the cross-polar pattern.
+MASKS = ("s580", "s465", "fcc")
+CROSS_POLAR = "fcc_cross_polar"
+
+# Both ITU-R texts treat a dish of so many wavelengths as large.
+_LARGE = 50
+# S.580 holds within this angle of the arc, and S.465 at these frequencies in GHz.
+_NEAR_ARC_DEG = 3
+_S465_GHZ = 2, 31
+# In GHz: the FCC's conventional Ku band, and its Ka bands.
 _KU = ((11.7, 12.2), (14.0, 14.5))
-_UPPER = ((24.75, 25.25), (27.5, 30.0))
-# Past this angle the FCC lets this share of the angles exceed its envelope, by this many dB.
-_GRACE_FROM_DEG = 7.0
-_GRACE_SHARE = 0.1
-_GRACE_DB = 3.0
+_KA = ((24.75, 25.25), (27.5, 30.0))
+
+
+@dataclass(frozen=True)
+class _Slope:
+    """A level at one degree, which falls by 25 dB a decade."""
+
+    level: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Margins:
-    """The least room under an envelope, and where. Negative is above it.
+class Allowance:
+    """A tenth of the angles past `from_deg` may exceed an envelope, by up to `excess_db`."""
 
-    A cut stays under it from `near_complies_from_deg` to NEAR_DEG, and from `complies_from_deg` all
-    the way round. Either is None if no angle will do.
+    from_deg: float
+    excess_db: float
+
+
+#: The angle at which an envelope starts, and then the end and the level of each of its pieces.
+_Pieces = tuple[float, list[tuple[float, _Slope | float]]]
+
+_FCC: dict[tuple[str, str, str], _Pieces] = {
+    ("fcc", "long_axis", "ku"): (1.5, [(7, _Slope(29)), (9.2, 8), (19.1, _Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", "ka"): (2, [(7, _Slope(29)), (9.2, 8), (19.1, _Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", ""): (1.5, [(7, _Slope(29)), (9.2, 8), (48, _Slope(32)), (180, -10)]),
+    ("fcc", "short_axis", "ku"): (3, [(19.1, _Slope(32)), (180, 0)]),
+    ("fcc", "short_axis", "ka"): (
+        3.5,
+        [(7, _Slope(32)), (9.2, 10.9), (19.1, _Slope(35)), (180, 3)],
+    ),
+    ("fcc", "short_axis", ""): (3, [(48, _Slope(32)), (180, -10)]),
+    (CROSS_POLAR, "long_axis", "ku"): (1.8, [(7, _Slope(19))]),
+    (CROSS_POLAR, "long_axis", "ka"): (2, [(7, _Slope(19))]),
+    (CROSS_POLAR, "long_axis", ""): (1.8, [(7, _Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ku"): (3, [(7, _Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ka"): (2, [(7, _Slope(19))]),
+    (CROSS_POLAR, "short_axis", ""): (3, [(7, _Slope(19))]),
+}
+
+
+def envelope(
+    name: str, plane: str, angles_deg: Floats, wavelengths: float, frequency: float
+) -> Floats:
+    """The limit in one plane, or NaN where there is none.
+
+    `wavelengths` is the equal-area diameter.
     """
-
-    near_margin_db: float | None
-    near_angle_deg: float | None
-    far_margin_db: float | None
-    far_angle_deg: float | None
-    near_complies_from_deg: float | None
-    complies_from_deg: float | None
-
-    @property
-    def least_db(self) -> float | None:
-        found = [it for it in (self.near_margin_db, self.far_margin_db) if it is not None]
-        return min(found, default=None)
-
-
-def envelopes(angles_deg: Floats, wavelengths: float, frequency: float) -> dict[str, Floats]:
-    """In dBi, NaN where one does not apply. `wavelengths` is the equal-area diameter."""
-    return itu_envelopes(angles_deg, wavelengths) | {"fcc": fcc_envelope(angles_deg, frequency)}
-
-
-def itu_envelopes(angles_deg: Floats, wavelengths: float) -> dict[str, Floats]:
-    """S.580 and S.465, as `envelopes` gives them."""
     angle = np.abs(angles_deg)
-    is_large = wavelengths >= 50
+    if name in ("fcc", CROSS_POLAR):
+        return _levels(angle, _FCC[name, plane, _fcc_band(frequency)])
+    is_large = wavelengths >= _LARGE
     start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)
-    slope = np.where(angle >= start, -25 * np.log10(np.maximum(angle, start)), np.nan)
-    s465 = np.where(angle < max(48, start), 32 + slope, -10.0)
-    s580 = np.where(angle <= 20, 29 + slope, np.where(angle <= 26.3, -3.5, s465))
-    return {"s580": s580 if is_large else np.full_like(s465, np.nan), "s465": s465}
+    if name == "s465":
+        return _levels(angle, (start, [(48, _Slope(32)), (180, -10)]))
+    if not is_large:
+        return np.full(angle.shape, np.nan)
+    if plane == "short_axis":
+        return _levels(angle, (start, [(_NEAR_ARC_DEG, _Slope(29))]))
+    return _levels(angle, (start, [(20, _Slope(29)), (26.3, -3.5), (48, _Slope(32)), (180, -10)]))
 
 
-def fcc_envelope(angles_deg: Floats, frequency: float) -> Floats:
-    """47 CFR 25.209 in dBi, in the plane of the arc, at a `frequency` in GHz. NaN near the axis."""
-    is_ku, is_upper = (any(a <= frequency <= b for a, b in bands) for bands in (_KU, _UPPER))
-    angle = np.abs(angles_deg)
-    start = 2 if is_upper else 1.5
-    end, floor = (19.1, 0.0) if is_ku or is_upper else (48, -10.0)
-    slope = -25 * np.log10(np.maximum(angle, start))
-    spans = [angle < start, angle <= 7, angle <= 9.2, angle <= end]
-    return np.select(spans, [np.nan, 29 + slope, 8, 32 + slope], floor)
+def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
+    """Whether its text covers a dish whose short axis is so wide, at this frequency in GHz."""
+    if name == "s580":
+        return short_wavelengths >= _LARGE
+    return name != "s465" or _S465_GHZ[0] <= frequency <= _S465_GHZ[1]
 
 
-def margins(name: str, angles_deg: Floats, envelope: Floats, level_dbi: Floats) -> Margins:
-    """For a cut over both sides of the beam, on even steps."""
-    applies = np.isfinite(envelope)
-    angle = np.abs(angles_deg[applies])
-    room = (envelope - level_dbi)[applies]
-    is_over = room < 0
-    is_past = angle > _GRACE_FROM_DEG
-    if name == "fcc" and is_past.any() and is_over[is_past].mean() <= _GRACE_SHARE:
-        is_over &= ~is_past | (room < -_GRACE_DB)
+def allowance_of(name: str, plane: str, frequency: float) -> Allowance | None:
+    if name != "fcc":
+        return None
+    if plane == "long_axis" or _fcc_band(frequency) == "ka":
+        return Allowance(from_deg=7, excess_db=3)
+    return Allowance(from_deg=3, excess_db=6)
 
-    def worst(part: Mask) -> tuple[float | None, float | None]:
-        if not part.any():
-            return None, None
-        at = np.argmin(room[part])
-        return float(room[part][at]), round(float(angle[part][at]), 6)
 
-    def complies_from(part: Mask) -> float | None:
-        later = angle[part & (angle > angle[part & is_over].max(initial=-1))]
-        return round(float(later.min()), 6) if later.size else None
+def _fcc_band(frequency: float) -> str:
+    for name, bands in (("ku", _KU), ("ka", _KA)):
+        if any(lowest <= frequency <= highest for lowest, highest in bands):
+            return name
+    return ""
 
-    near = angle <= NEAR_DEG
-    near_margin, near_angle = worst(near)
-    far_margin, far_angle = worst(~near)
-    return Margins(
-        near_margin_db=near_margin,
-        near_angle_deg=near_angle,
-        far_margin_db=far_margin,
-        far_angle_deg=far_angle,
-        near_complies_from_deg=complies_from(near),
-        complies_from_deg=complies_from(angle >= 0),
-    )
+
+def _levels(angle: Floats, pieces: _Pieces) -> Floats:
+    start, steps = pieces
+    fall = 25 * np.log10(np.maximum(angle, start))
+    spans = [angle < start] + [angle <= end for end, _ in steps]
+    levels = [it.level - fall if isinstance(it, _Slope) else it for _, it in steps]
+    return np.select(spans, [np.nan, *levels], np.nan)

@@ -20,7 +20,7 @@ from ringfocus.analysis.rf.solver.aperture import (
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.options import option
-from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.units import LIGHT_SPEED, frequency_hint, round_down, round_up
 from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna, aperture_area, half_angle
 from ringfocus.geometry.parts.support.support import DielectricCone
@@ -28,7 +28,14 @@ from ringfocus.geometry.rays import has_paper_faces
 from ringfocus.geometry.surface import semi_axes
 
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
-from .envelopes import PLANES_OF, Margins, envelopes, margins
+from .envelopes import (
+    CROSS_POLAR,
+    MASKS,
+    allowance_of,
+    envelope,
+    is_in_scope,
+)
+from .margins import EnvelopeMargins, margins_of
 
 MIN_WAVELENGTHS = 3
 MAX_WAVELENGTHS = 1000
@@ -74,7 +81,7 @@ class BeamFigures:
     cross_polar_db: float
     feed_reflection_db: float | None
     sleeve_efficiency: float | None
-    margins: dict[str, dict[str, Margins]]
+    margins: EnvelopeMargins
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +99,7 @@ class Pattern:
     theta_deg: Floats
     cuts: dict[str, Complexes]
     near_cuts: dict[str, tuple[Floats, Floats]]
-    envelopes: dict[str, Floats]
+    envelopes: dict[str, dict[str, Floats]]
     map_axis_deg: Floats
     beam_map: Floats
     aperture_xy: Floats
@@ -151,7 +158,7 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
             f"frequency: at {frequency:g} GHz the dish is {size:.0f} wavelengths long, and "
             f"physical optics stops at {MAX_WAVELENGTHS}. "
             f"Pass {option('geometrical', value=True)} for a "
-            "geometrical-optics estimate, which is good at this size."
+            f"geometrical-optics estimate, which is good at this size.{frequency_hint(frequency)}"
         )
 
 
@@ -174,9 +181,7 @@ def compute_pattern(
         source = _by_currents(antenna, feed, wavelength, cone, progress)
     radiate = source.radiate
 
-    step = min(round_down(math.degrees(_CUT_STEP * narrow), digits=1), _COARSEST_STEP)
-    count = int(math.degrees(source.reach) / step + 1e-9)
-    theta = step * np.arange(-count, count + 1)
+    theta = _cut_angles(antenna, wavelength, source.reach)
     cuts = {}
     for plane, phi in PLANES.items():
         cuts[plane] = radiate(np.radians(theta), np.full(len(theta), math.radians(phi)))
@@ -195,7 +200,7 @@ def compute_pattern(
             f"{feed.label}: gives an efficiency of {efficiency:.0%}, which no antenna has. "
             "Check that it is the far field of the horn alone, with angles in degrees."
         )
-    masks = envelopes(theta, wavelengths=1 / math.sqrt(wide * narrow), frequency=frequency)
+    masks = _envelopes(antenna, theta, frequency)
     beam = BeamFigures(
         frequency_ghz=frequency,
         edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
@@ -211,7 +216,7 @@ def compute_pattern(
         cross_polar_db=float(cross.max() - peak),
         feed_reflection_db=source.reflection_db,
         sleeve_efficiency=source.sleeve_efficiency,
-        margins={} if geometrical else _margins(theta, cuts, masks, feed.polarisation),
+        margins={} if geometrical else _margins(theta, cuts, masks, feed.polarisation, frequency),
     )
     progress(1)
     return Pattern(
@@ -270,17 +275,58 @@ def _by_currents(
     )
 
 
-def _margins(
-    theta: Floats, cuts: dict[str, Complexes], masks: dict[str, Floats], polarisation: str
-) -> dict[str, dict[str, Margins]]:
-    co_polar = {plane: _levels(cuts[plane], polarisation)[0] for plane in AXES}
-    return {
-        name: {
-            plane: margins(name, angles_deg=theta, envelope=mask, level_dbi=co_polar[plane])
-            for plane in PLANES_OF[name]
-        }
-        for name, mask in masks.items()
+def solved_margins(
+    antenna: Antenna, feed: Feed, frequency: float, cone: DielectricCone | None
+) -> EnvelopeMargins:
+    """Those of `compute_pattern`, without its other work."""
+    wavelength = LIGHT_SPEED / frequency
+    solution, _ = _converged(antenna, feed, wavelength, cone, progress=lambda done: None)
+    theta = _cut_angles(antenna, wavelength, reach=np.pi)
+    cuts = {
+        plane: solution.far_field(np.radians(theta), np.full(len(theta), np.radians(PLANES[plane])))
+        for plane in AXES
     }
+    masks = _envelopes(antenna, theta, frequency)
+    return _margins(theta, cuts, masks, feed.polarisation, frequency)
+
+
+def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
+    """In degrees, on even steps to either side, out to `reach` in radians."""
+    narrow = wavelength / (2 * semi_axes(antenna.main)[1])
+    step = min(round_down(math.degrees(_CUT_STEP * narrow), digits=1), _COARSEST_STEP)
+    count = int(math.degrees(reach) / step + 1e-9)
+    return step * np.arange(-count, count + 1.0)
+
+
+def _envelopes(antenna: Antenna, theta: Floats, frequency: float) -> dict[str, dict[str, Floats]]:
+    """Each envelope in each plane. One whose text does not cover this antenna is NaN."""
+    short, long = (2 * it * frequency / LIGHT_SPEED for it in semi_axes(antenna.main))
+    found = {}
+    for name in (*MASKS, CROSS_POLAR):
+        scope = 0 if is_in_scope(name, short, frequency) else np.nan
+        found[name] = {
+            plane: envelope(name, plane, theta, math.sqrt(short * long), frequency) + scope
+            for plane in AXES
+        }
+    return found
+
+
+def _margins(
+    theta: Floats,
+    cuts: dict[str, Complexes],
+    masks: dict[str, dict[str, Floats]],
+    polarisation: str,
+    frequency: float,
+) -> EnvelopeMargins:
+    found: EnvelopeMargins = {name: {} for name in masks}
+    for plane in AXES:
+        co, cross = _levels(cuts[plane], polarisation)
+        for name, mask in masks.items():
+            room = mask[plane] - (cross if name == CROSS_POLAR else co)
+            found[name][plane] = margins_of(
+                theta, room, frequency, allowance_of(name, plane, frequency)
+            )
+    return found
 
 
 def _converged(

@@ -53,8 +53,10 @@ class Face:
 
 @dataclass(frozen=True)
 class Response:
-    """The co-polar field (4, n) at the directions and their mirror images; what the feed gets back;
-    and the share of its power that falls in the subreflector's shadow.
+    """The co-polar `field` (4, n) at the directions and their mirror images.
+
+    `reflection` is what the feed gets back, and `shadow_share` the share of its power that falls in
+    the subreflector's shadow.
     """
 
     field: Complexes
@@ -95,6 +97,9 @@ class Model:
         self._co_polar = JONES[feed.polarisation].conj() @ ludwig_basis(*angles)
         self._direct = dot(field_vector(feed, *angles), self._co_polar)
         self._incident = _Incident(feed, on_sub, sub_reach)
+        # A circular wave comes back in the other hand, which the feed's mirror image takes in.
+        is_circular = feed.polarisation not in ("x", "y")
+        self._echo_signs = [signs(on_sub, k)[3, 0, 0] if is_circular else 1 for k in range(4)]
 
     def solve(self, heights: Floats) -> tuple[Response, Gradient]:
         split = self.sub.terms.shape[2]
@@ -116,7 +121,7 @@ class Model:
             )
             far = both.far_field(self._directions.points) * signs(sub, k)
             field = field + dot(far, self._co_polar)
-            reflection += np.sum(incident[k][:, :3] * current) / (2 * np.pi)
+            reflection += self._echo_signs[k] * np.sum(incident[k][:, :3] * current) / (2 * np.pi)
             shadow += float(np.sum(plan * np.abs(arriving[k][dark, :3]) ** 2))
 
         def gradient(weights: Complexes, of_reflection: complex, of_shadow: float) -> Floats:
@@ -136,7 +141,7 @@ class Model:
                 back = Currents(dish, {k ^ _PSEUDO: of_h}).fields(
                     magnetic_field_and_slope, sub.points
                 )
-                fed = incident[k] * of_reflection / (2 * np.pi)
+                fed = self._echo_signs[k] * incident[k] * of_reflection / (2 * np.pi)
                 of_current = back[k ^ _PSEUDO][:, :3] + wave[:count] + fed[:, :3]
                 by_lift = dot(back[k ^ _PSEUDO][:, 3:] + rise[:count] + fed[:, 6:9], current)
                 by_lift += dot(of_current, 2 * np.cross(sub.areas, incident[k][:, 9:]))

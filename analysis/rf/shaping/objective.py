@@ -47,7 +47,6 @@ class Objective:
         over = np.maximum(self._excess(level) + self._prices / (2 * _STIFFNESS), 0)
         by_level = 2 * _STIFFNESS * over / len(over)
         by_level[0, 0] -= 1 + by_level[:, self._limits.is_relative].sum()
-        # In circular polarisation the wave comes back in the other hand, and this can be just 0.
         reflection = response.reflection + self._reflection_defect or 1e-30
         echo = max(_DB * math.log(abs(reflection)) - MOST_REFLECTION_DB, 0)
         cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]

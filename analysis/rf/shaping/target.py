@@ -7,9 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.analysis.rf.pattern.beam import beam_angles, beyond_main_beam, highest_sidelobe
-from ringfocus.analysis.rf.pattern.envelopes import NEAR_DEG, PLANES_OF, envelopes
+from ringfocus.analysis.rf.pattern.envelopes import (
+    CROSS_POLAR,
+    NEAR_DEG,
+    envelope,
+)
+from ringfocus.analysis.rf.pattern.pattern import AXES
 from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
-from ringfocus.core.far_field import JONES, decibels
+from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna
@@ -96,9 +101,9 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
             phi.append(angles[1][is_near])
             level.append(np.full(is_near.sum(), target.sidelobe_db))
     count = sum(map(len, level))
-    for plane in PLANES_OF[target.mask] if target.mask else ():
+    for plane in AXES if target.mask else ():
         cut = _cut(size, plane, np.arange(_FIRST_RADIUS, _LAST_RADIUS, _MODEL_STEP))
-        mask = _envelope(target, cut[0], size, frequency)
+        mask = _envelope(target.mask, plane, cut[0], size, frequency)
         for values, more in zip((theta, phi, level), (*cut, mask), strict=True):
             values.append(more[np.isfinite(mask)])
     directions = spherical_basis(np.concatenate(theta), np.concatenate(phi))[0]
@@ -109,14 +114,20 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
 def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
     size, polarisation = _size(antenna, frequency), solution.feed.polarisation
 
-    def levels(theta: Floats, phi: Floats) -> Floats:
-        return decibels(solution.far_field(theta, phi) @ JONES[polarisation].conj())
+    def levels(theta: Floats, phi: Floats, component: str = polarisation) -> Floats:
+        return decibels(solution.far_field(theta, phi) @ JONES[component].conj())
 
     peak, rooms = float(levels(np.zeros(1), np.zeros(1))[0]), list[float]()
-    for plane in PLANES_OF[target.mask] if target.mask else ():
+    for plane in AXES if target.mask else ():
         theta, phi = _cut(size, plane, np.arange(0, size[1], _JUDGE_STEP))
         both = levels(np.r_[theta, -theta], np.r_[phi, phi]).reshape(2, -1)
-        room = (_envelope(target, theta, size, frequency) - both)[beyond_main_beam(both)]
+        room = (_envelope(target.mask, plane, theta, size, frequency) - both)[
+            beyond_main_beam(both)
+        ]
+        if target.mask == "fcc":
+            cross = levels(np.r_[theta, -theta], np.r_[phi, phi], OPPOSITE[polarisation])
+            limit = _envelope(CROSS_POLAR, plane, theta, size, frequency)
+            room = np.r_[room, np.tile(limit, 2) - cross]
         rooms += room[np.isfinite(room)].tolist()
     return Score(
         frequency_ghz=frequency,
@@ -139,6 +150,8 @@ def _cut(size: tuple[float, float], plane: str, radii: Floats) -> tuple[Floats, 
     return theta[is_near], phi[is_near]
 
 
-def _envelope(target: Target, theta: Floats, size: tuple[float, float], frequency: float) -> Floats:
+def _envelope(
+    name: str | None, plane: str, theta: Floats, size: tuple[float, float], frequency: float
+) -> Floats:
     diameter = 2 * math.sqrt(size[0] * size[1])
-    return envelopes(np.degrees(theta), diameter, frequency)[target.mask or ""]
+    return envelope(name or "", plane, np.degrees(theta), diameter, frequency)

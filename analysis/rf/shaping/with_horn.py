@@ -6,6 +6,7 @@ from dataclasses import replace
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, design_horn, horn_band
+from ringfocus.core.band import Band
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.horn import Bore, bore_of, standard_guide, stock_bores, with_bore
@@ -19,8 +20,12 @@ _STOCK_STARTS, _RANDOM_STARTS = 2, 1
 _WIDE_BAND, _RANDOM_IF_WIDE = 0.1, 6
 
 
-def horn_goal(antenna: Antenna, band: Sequence[float]) -> HornGoal:
-    return HornGoal(half_angle(antenna), antenna.design.feed.edge_taper, horn_band(band))
+def horn_goal(antenna: Antenna, band: Band) -> HornGoal:
+    """One stretch of frequencies is filled out. Of several, only those that were given count."""
+    frequencies = horn_band(band.frequencies)
+    if len(band.spans) > 1:
+        frequencies = band.frequencies
+    return HornGoal(half_angle(antenna), antenna.design.feed.edge_taper, frequencies)
 
 
 def with_horn_for(antenna: Antenna, band: Sequence[float]) -> Antenna:
@@ -35,6 +40,7 @@ def with_horn_for(antenna: Antenna, band: Sequence[float]) -> Antenna:
 def shape_with_horn(
     antenna: Antenna,
     band: Sequence[float],
+    goal: HornGoal,
     target: Target,
     only_horn: bool,
     progress: Callable[[float], None],
@@ -56,9 +62,7 @@ def shape_with_horn(
     assert given
     starts = stock_bores(antenna, given.guide, middle)[:_STOCK_STARTS]
     count = _RANDOM_IF_WIDE if band[-1] - band[0] > _WIDE_BAND * middle else _RANDOM_STARTS
-    bore = design_horn(
-        given, horn_goal(antenna, band), starts, count, lambda it: progress(share * it), fits
-    )
+    bore = design_horn(given, goal, starts, count, lambda it: progress(share * it), fits)
     horned = antenna if bore == given else with_bore(antenna, bore)
     before = judge(antenna, band, feeds(antenna), target)[0]
     if only_horn:

@@ -4,6 +4,7 @@ The wave that returns to the feed is Rumsey's reaction of the currents on the fe
 "Reaction concept in electromagnetic theory" (1954).
 """
 
+import cmath
 import math
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,7 @@ from ringfocus.analysis.rf.feeds.feed import Feed, TimeReversed
 from ringfocus.analysis.rf.feeds.near_field import near_fields
 from ringfocus.analysis.rf.kernels import electric_field
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Complexes, Floats, norm
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, norm
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.support.support import DielectricCone
 
@@ -84,13 +85,13 @@ def solve_antenna(
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
         dish = sub.induce(direct.elements) + direct
         radiated = 1.0
-    reflection = (1 - abs(feed.mismatch) ** 2) * _reaction(feed, sub) - feed.mismatch
+
     bare = AntennaSolution(
         feed=feed,
         sub=sub,
         dish=dish,
         uses_moments=uses_moments,
-        reflection=reflection,
+        reflection=_reflection(feed, sub),
         radiated=radiated,
     )
     if cone is None:
@@ -100,9 +101,23 @@ def solve_antenna(
     )
 
 
-def _reaction(feed: Feed, currents: Currents) -> complex:
-    """The wave that `currents` send into `feed`."""
-    field = near_fields(feed, currents.elements.whole().points)[:, :3]
+def _reflection(feed: Feed, sub: Currents) -> complex:
+    """All that goes back down the feed, with the phase of its main part.
+
+    A circular wave comes back in the other hand, which the feed's mirror image takes in. Only the
+    difference between the two planes comes back in the same hand.
+    """
+    passed = 1 - abs(feed.mismatch) ** 2
+    if feed.polarisation in ("x", "y"):
+        return passed * _reaction(feed, sub) - feed.mismatch
+    other_hand = passed * _reaction(feed, sub, mirror=QUADRANTS[3]) - feed.mismatch
+    same_hand = passed * _reaction(feed, sub)
+    return cmath.rect(math.hypot(abs(other_hand), abs(same_hand)), cmath.phase(other_hand))
+
+
+def _reaction(feed: Feed, currents: Currents, mirror: Floats = QUADRANTS[0]) -> complex:
+    """The wave that `currents` send into `feed`, or into its image under the signs `mirror`."""
+    field = mirror * near_fields(feed, mirror * currents.elements.whole().points)[:, :3]
     return complex(np.sum(field * currents.whole())) / (8 * np.pi)
 
 

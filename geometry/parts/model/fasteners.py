@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ringfocus.core.units import round_down
+from ringfocus.core.units import round_down, round_up
 
 #: Thread: (coarse pitch, medium clearance hole of ISO 273).
 THREADS = {
@@ -23,6 +23,17 @@ PIN_LENGTHS = (2, 3, 4, 5, *range(6, 33, 2), *range(35, 101, 5), *range(120, 201
 SCREW_LENGTHS = (
     2.5, 3, 4, 5, 6, 8, 10, 12, 16, *range(20, 70, 5), *range(70, 160, 10), *range(160, 301, 20),
 )  # fmt: skip
+#: By thread, the shortest and longest socket screw of ISO 4762, and set screw of ISO 4026.
+SOCKET_SCREWS = {
+    1.6: (2.5, 16), 2: (3, 20), 2.5: (4, 25), 3: (5, 30), 4: (6, 40), 5: (8, 50), 6: (10, 60),
+    8: (12, 80), 10: (16, 100), 12: (20, 120), 14: (25, 140), 16: (25, 160), 20: (30, 200),
+    24: (40, 200), 30: (45, 200), 36: (55, 200), 42: (60, 300), 48: (100, 300), 56: (110, 300),
+    64: (120, 300),
+}  # fmt: skip
+SET_SCREWS = {
+    1.6: (2.5, 8), 2: (3, 10), 2.5: (3, 12), 3: (3, 16), 4: (4, 20), 5: (5, 25), 6: (6, 30),
+    8: (8, 40), 10: (10, 50), 12: (16, 60), 16: (20, 60), 20: (20, 60), 24: (25, 60),
+}  # fmt: skip
 #: The smallest thread of ISO 4762 and ISO 4026.
 SMALLEST_SCREW = 1.6
 #: The mount's plate is taken to be tapped this many screw sizes deep.
@@ -96,10 +107,11 @@ class Fastener:
 def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -> list[Fastener]:
     """Screws and washers that pass through `grip`, and go at most `room` beyond it, in mm."""
     longest = grip + bolt.washer + room
-    length = _largest(SCREW_LENGTHS, longest)
+    shortest_sold, longest_sold = SOCKET_SCREWS.get(bolt.size, (math.inf, 0))
+    length = _largest(SCREW_LENGTHS, min(longest, longest_sold))
     bite = length - grip - bolt.washer
     is_sold = bolt.size >= SMALLEST_SCREW
-    is_standard = is_sold and bite >= min(_LEAST_BITE * bolt.size, room / 2)
+    is_standard = length >= shortest_sold and bite >= min(_LEAST_BITE * bolt.size, room / 2)
     if is_standard:
         size = f"{bolt.name} x {length:g} mm"
     else:
@@ -118,14 +130,15 @@ def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -
 
 
 def set_screws(use: str, bolt: Screw, least: float, count: int) -> Fastener:
-    """The shortest standard set screws that are at `least` this long, in mm."""
-    length = next((it for it in SCREW_LENGTHS if it >= least), least)
-    size = f"{bolt.name} x {length:g} mm"
+    """The shortest standard set screws that are at `least` this long, in mm, if there are any."""
+    shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
+    sold = (it for it in SCREW_LENGTHS if max(least, shortest_sold) <= it <= longest_sold)
+    length = next(sold, None)
+    size = (
+        f"{bolt.name} x {length:g} mm" if length else f"{bolt.name}, made to {round_up(least):g} mm"
+    )
     return Fastener(
-        description=f"Set screw ISO 4026, {use}",
-        size=size,
-        count=count,
-        is_standard=bolt.size >= SMALLEST_SCREW,
+        description=f"Set screw ISO 4026, {use}", size=size, count=count, is_standard=bool(length)
     )
 
 

@@ -67,6 +67,33 @@ def read(tmp_path, data, name="p.txt", units=None, columns=None):
         lines("AX NOMINAL +TOL MEAS\nX 1.5 0.1 {}\nY 2.5 0.1 {}\nZ 3.5 0.1 {}\nT 0.0 0.1 0.02"),
         lines("Checked\t{}\t{}\t{}\nUnchecked\t1.5\t2.5\t3.5"),
         lines("v {} {} {} 0.5 0.5 0.5\nvn 0 0 1\nf 1 2 3"),
+        lines("{n},{1},{0},{2},DISH", "Point,Northing,Easting,Elevation,Description\n"),
+        lines("{n},{1},{0},{2}", "P,N,E,H\n"),
+        lines("{1};{0};{2}", "X (Nord);Y (Ost);Höhe\n"),
+        lines("{1} {0} {2}", "Northing Easting Height, all in mm\n"),
+        lines("{2},{0},{1},0,0,1", "Z,X,Y\n"),
+        lines("{} {} {}", "Dish scan 12\n"),
+        lines("{},{},{}", "Dish 12,scanned 2026-03-04,by tracker\n"),
+        lines("{},{},{}", "Nominal,against,actual\nX,Y,Z\n"),
+        lines("t {n},1.5,2.5,3.5,0.1,{},{},{}", "#Label,X,Y,Z,X_error,X_est,Y_est,Z_est\n"),
+        lines("1.5,2.5,3.5,{},{},{}", "NOMX,NOMY,NOMZ,MEASX,MEASY,MEASZ\n"),
+        lines("1.5,2.5,3.5,{},{},{}", "X design,Y design,Z design,X,Y,Z\n"),
+        lines("{},{},{}", "Target X,Target Y,Target Z\n"),
+        lines("{},{},{},2", "X,Y,Z,Dev [um]\n"),
+        lines("0,0,0,{},{},{}", "Xnom [mm],Ynom [mm],Znom [mm],dX [um],dY [um],dZ [um]\n", 1e-3),
+        *[
+            lines(
+                "P{n:<5}      1.5000      2.5000      3.5000{:12.4f}{:12.4f}{:12.4f}", f"{head}\n"
+            )
+            for head in (
+                "Name     Nominal X   Nominal Y   Nominal Z    Actual X    Actual Y    Actual Z",
+                "Name Nominal X Nominal Y Nominal Z Actual X Actual Y Actual Z",
+                "Point No X nom Y nom Z nom X meas Y meas Z meas",
+                "         Nominal X   Nominal Y   Nominal Z    Actual X    Actual Y    Actual Z",
+                "- Nom Nom Nom Act Act Act\nName X Y Z X Y Z\n---- - - - - - -",
+            )
+        ],
+        lines("{n} {} {} {} 0.5", "Point No X Y Z Dev\n"),
     ],
     ids=lambda data: ascii(data[:18]),
 )
@@ -85,6 +112,23 @@ def test_every_row_set_aside_is_counted(tmp_path):
     [
         (lines("X;1.5;0.1;{}\nY;2.5;0.1;{}\nZ;3.5;0.1;{}"), "columns", {"columns": "4"}),
         (lines("{} {} {}", "in mm, or in inches\n"), "units=", {"units": "mm"}),
+        (lines("{},{},{}", "Radius,Angle,Height\n"), "Radius", {"columns": "1,2,3"}),
+        (lines("{} {} {}", "foo bar baz\n"), r"1 \(foo\), 2 \(bar\)", {"columns": "foo,bar,baz"}),
+        (
+            lines("{0:.1f},{1:.1f},{2:.1f},{0},{1},{2}", "X,Y,Z,Xa,Ya,Za\n"),
+            "Xa",
+            {"columns": "4,5,6"},
+        ),
+        (
+            lines("{},{},{},0,0,0", "Target X,Target Y,Target Z,dX,dY,dZ\n"),
+            "targets",
+            {"columns": "1,2,3"},
+        ),
+        (
+            lines("1.5,2.5,3.5,{},{},{}", "Nominal X,Y,Z,Actual X,Y,Z\n"),
+            "ambiguous",
+            {"columns": "4,5,6"},
+        ),
         (lines("0.5 {} {} {}"), "columns", {"columns": "2,3,4"}),
         (
             lines("{},{},{},1.1,2.2,3.3", "x1,y1,z1,x2,y2,z2\n"),
@@ -95,8 +139,9 @@ def test_every_row_set_aside_is_counted(tmp_path):
     ids=lambda data: ascii(data)[:18],
 )
 def test_what_is_ambiguous_names_the_flag_that_settles_it(tmp_path, data, flag, options):
-    with pytest.raises(InputError, match=flag):
+    with pytest.raises(InputError, match=flag) as refusal:
         read(tmp_path, data)
+    assert not re.search(r"columns\W+\d,\d", str(refusal.value)), "an example could be the nominals"
     assert read(tmp_path, data, **options).points == approx(POINTS)
 
 
@@ -112,6 +157,10 @@ def test_what_is_ambiguous_names_the_flag_that_settles_it(tmp_path, data, flag, 
         (lines("{} {} 0.5", factor=25.4), 'units="in"'),
         (b"PK\x03\x04\0\0", "spreadsheet"),
         (b"LASF\0\0", "LAS scan"),
+        (b"# .PCD v0.7\nFIELDS x y z\nPOINTS 2\nDATA binary\n\0\xff", "binary PCD"),
+        ("*110001+0000000000000001 81..08+0000000000088100 82..08+0000000000003391\n", "GSI"),
+        ("110001+00000001 81..00+00088100 82..00+00003391 83..00+00003391\n", "GSI"),
+        (lines("{},{},{},1,1,1", "Xnom,Ynom,Znom,dX [um],dY [um],dZ [um]\n"), "has none"),
         ((SAMPLES / "signature-only.e57").read_bytes(), "E57.*Export"),
     ],
     ids=lambda data: ascii(data)[:12],
@@ -171,3 +220,16 @@ def test_e57_is_read_or_else_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pye57", None)
     with pytest.raises(InputError, match=r"E57.*Export"):
         read_points(path, 600, None, None)
+
+
+def test_columns_that_are_chosen_and_nominal_are_warned_of(tmp_path):
+    text = lines("{0},{1},{2},{0},{1},{2}", "Nom X,Nom Y,Nom Z,X,Y,Z\n")
+    assert "nominal" in read(tmp_path, text, columns="1,2,3").warnings[0]
+    assert read(tmp_path, text, columns="4,5,6").warnings == []
+    with pytest.raises(InputError, match=r"'x' heads columns 1, 4"):
+        read(tmp_path, lines("{0},{1},{2},{0},{1},{2}", "X,Y,Z,X,Y,Z\n"), columns="x,y,z")
+
+
+def test_a_probes_own_unit_is_heeded_and_the_last_digit_is_found(tmp_path):
+    cloud = read(tmp_path, lines("{:.5f},{:.5f},{:.5f},3", "x_m,y_m,z_m,Tip radius [mm]\n", 1000))
+    assert cloud.probe_radii == approx(3) and cloud.last_digit == approx(0.01)

@@ -9,7 +9,6 @@ from ringfocus.export.meshes.build import part_manifold, union
 from ringfocus.export.views.design import feed_cautions
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.material import material_of
 
 
 @pytest.mark.parametrize(
@@ -74,25 +73,6 @@ def test_mould_is_the_dish_turned_inside_out_enlarged_and_run_off():
     assert mould.bounding_box()[3:5] == approx((105 * 1.01 + 10, 150 * 1.01 + 10))
     point = 1.01 * np.array([50, 80, antenna.main_height(50, 80)])
     assert mould.winding_number(point + np.array([[0, 0, 0.02], [0, 0, -0.02]])) == [1, 0]
-
-
-@pytest.mark.parametrize(
-    ("name", "density"),
-    [
-        ("Aluminium 6061-T6", 2.7),
-        ("7075-T651", 2.7),
-        ("Steel 6150", 7.85),
-        ("AISI 5160", 7.85),
-        ("1.4301", 7.85),
-        ("316L", 7.85),
-        ("Stahl 1.7225", 7.85),
-        ("Aluminium bronze", None),
-        ("Copper-plated ABS", None),
-        ("Ultem 7500", None),
-    ],
-)
-def test_a_material_is_weighed_only_if_its_name_leaves_no_doubt(name, density):
-    assert material_of(vary(shop={"material": name}).design.shop).density == density
 
 
 def test_the_users_feed_diameter_is_drawn_and_a_clash_is_warned_of():

@@ -65,7 +65,7 @@ class SleeveSizes(SupportSizes):
     dielectric: Dielectric
 
     noun = "sleeve"
-    keys = "material", "wall", "permittivity", "loss_tangent"
+    keys = "material", "wall", "permittivity", "loss_tangent", "density", "modulus", "expansion"
     stands_on_horn = True
     horn_free_length = 2.2
     is_in_beam = True

@@ -12,7 +12,6 @@ from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
 from ringfocus.analysis.rf.kernels import electric_field, magnetic_field
 from ringfocus.analysis.rf.pattern.beam import first_sidelobe
-from ringfocus.analysis.rf.pattern.envelopes import fcc_envelope, itu_envelopes, margins
 from ringfocus.analysis.rf.solver import antenna_solution
 from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
 from ringfocus.analysis.rf.solver.currents import by_parity, currents_from
@@ -166,32 +165,14 @@ def test_both_methods_agree_at_the_size_where_one_hands_over(monkeypatch):
     assert edge.level_db(0, 0) == approx(moments.level_db(0, 0), abs=0.05)
 
 
-def test_itu_envelopes():
-    large, small = (itu_envelopes(np.array([0.5, 1, 10, 22, 30, 90]), size) for size in (200, 20))
-    assert large["s580"] == approx([np.nan, 29, 4, -3.5, -4.93, -10], abs=0.01, nan_ok=True)
-    assert large["s465"][1:3] == approx([32, 7])
-    assert np.isnan(small["s580"]).all() and np.isnan(small["s465"][:2]).all()
-
-
+@pytest.mark.parametrize("hand", ["rhcp", "lhcp"])
 @pytest.mark.parametrize(
-    ("frequency", "levels"),
-    [
-        (14.25, [np.nan, 22.62, 8, 7, 0, 0]),
-        (29, [np.nan, np.nan, 8, 7, 0, 0]),
-        (6, [np.nan, 22.62, 8, 7, -4.93, -10]),
-    ],
+    "changes", [{"main": {"short_axis": 300}}, {"horn": {}}], ids=["round", "horn"]
 )
-def test_fcc_envelope(frequency, levels):
-    found = fcc_envelope(np.array([1.4, -1.8, 8, 10, 30, 90]), frequency)
-    assert found == approx(levels, abs=0.01, nan_ok=True)
+def test_a_circular_wave_gets_back_the_mean_of_what_the_two_linear_ones_do(hand, changes):
+    def returned(polarisation):
+        antenna = vary(frequency=15, feed={"polarisation": polarisation}, **changes)
+        return abs(solve_antenna(antenna, design_feed(antenna), 20, density=1).reflection) ** 2
 
-
-def test_a_far_lobe_does_not_hide_a_near_one_and_the_fcc_forgives_a_little():
-    angle = np.round(np.arange(-180, 180.05, 0.1), 1)
-    envelope = fcc_envelope(angle, 14.25)
-    level = envelope - 5 + 6 * (angle == -2.5) + 7 * (angle == 12) + 9 * (angle == 100)
-    fcc, other = (margins(name, angle, envelope, level) for name in ("fcc", "s465"))
-    assert (fcc.near_margin_db, fcc.near_angle_deg) == approx((-2, 12))
-    assert (fcc.far_margin_db, fcc.far_angle_deg) == approx((-4, 100))
-    assert (fcc.near_complies_from_deg, fcc.complies_from_deg) == (2.6, 100.1)
-    assert other.near_complies_from_deg == 12.1
+    assert returned(hand) == approx((returned("x") + returned("y")) / 2, rel=1e-3)
+    assert returned(hand) > 1e-4

@@ -1,0 +1,181 @@
+"""Typical properties of common metals and plastics, found by a material's whole name.
+
+A name is known only if every word of it is accounted for. One more word, such as GF30 or beryllium,
+makes another material.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True, kw_only=True)
+class Properties:
+    """In g/cm3, GPa, and millionths for each kelvin from 20 to 100 C. Plastics are near 15 GHz."""
+
+    density: float
+    modulus: float
+    poisson: float
+    expansion: float | None
+    permittivity: float | None = None
+    loss_tangent: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Family:
+    """`words` name it, and give its `usual` properties. Each of its `grades` names it too.
+
+    `extras` are words that may stand beside either, but say nothing alone.
+    """
+
+    words: str
+    usual: Properties
+    grades: dict[str, Properties]
+    extras: str = "(?!)"
+
+
+_ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6)
+_STEEL = Properties(density=7.85, modulus=200, poisson=0.3, expansion=12)
+_AUSTENITIC = Properties(density=7.9, modulus=193, poisson=0.3, expansion=17.3)
+_CHROMIUM = Properties(density=7.75, modulus=200, poisson=0.3, expansion=10.4)
+_BRASS = Properties(density=8.5, modulus=97, poisson=0.31, expansion=20.5)
+_INVAR = Properties(density=8.1, modulus=141, poisson=0.29, expansion=1.3)
+_TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6)
+
+# Stainless comes before steel, whose words it may have too.
+_METALS = (
+    _Family(
+        words=r"alumini?[uo]m?|aluminio|alluminio|alu?",
+        usual=_ALUMINIUM,
+        grades={
+            r"(?:(?:en )?(?:aw|aa|a|al) ?)?(?:1050|1100|2014|2017|2024|2219|3003|5005|5052|5083"
+            r"|5086|5754|6060|6061|6063|6082|7050|7075)a?(?:t\d{1,4})?"
+            r"|(?:en )?aw ?\d{4}a?|mic ?6|3\.(?:1325|2315|3206|3535|3547|4365)"
+            r"|al ?(?:mg|zn|si(?:1|7|9|10|12)?(?!\d))(?:[\d.,]|mg|si|mn|cu)*": _ALUMINIUM
+        },
+        extras=r"[1-35-7]\d{3}a?|a?356(?:\.0)?|[th]\d{1,4}|o|f|(?:hard )?anodi[sz]ed|eloxiert",
+    ),
+    _Family(
+        words=r"stainless|inox|inoxydable|inoxidable|edelstahl|rostfrei(?:er)?|ss|cres",
+        # Its grades grow by anything from 10 to 17 millionths.
+        usual=replace(_AUSTENITIC, expansion=None),
+        grades={
+            r"(?:sus|ss)? ?30[1-4]l?|1\.43(?:01|05|06|07|10)|v2a|18 (?:8|10)|x5crni ?18 10"
+            r"|austenitic": _AUSTENITIC,
+            r"(?:sus|ss)? ?321|1\.4541": replace(_AUSTENITIC, expansion=16.6),
+            r"(?:sus|ss)? ?316(?:l|ti)?|1\.4(?:401|404|435|436|571)|v4a": replace(
+                _AUSTENITIC, density=8.0, expansion=16.0
+            ),
+            r"(?:sus|ss)? ?4(?:10|16|20|30)|1\.40(?:05|06|16|21)|17 4(?: ?ph)?|1\.4542": _CHROMIUM,
+            r"(?:duplex )?2205|1\.4462": replace(_STEEL, density=7.8, expansion=13.0),
+        },
+        extras=r"steel|stahl|acier|acero|aisi|sae|passivated|h\d{3,4}",
+    ),
+    _Family(
+        words=r"steel|stahl|baustahl|acier|acero|acciaio",
+        usual=_STEEL,
+        grades={
+            r"1\.[0-25-8]\d{3}|s(?:235|275|355)(?:jr|j0|j2)?|c(?:15|22|35|45|60)e?|42crmo4?"
+            r"|10(?:18|20|45)|41[34]0|4340|5160|6150|8620|(?:astm )?a36|en ?(?:3|8|19|24)": _STEEL
+        },
+        extras=r"aisi|sae|mild|(?:low )?carbon|structural|tool|galvani[sz]ed|1[0-2]\d\d|12l14",
+    ),
+    _Family(
+        words=r"brass|messing|laiton|lat[oó]n|ottone",
+        usual=_BRASS,
+        grades={r"cuzn\d\d(?:pb\d)?|cz1\d\d|cw6\d\dn|c360(?:00)?": _BRASS},
+        extras=r"360|ms ?5\d|free (?:cutting|machining)",
+    ),
+    _Family(
+        words=r"copper|kupfer|cuivre|cobre|rame",
+        usual=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17),
+        grades={},
+        extras=r"ofhc|ofe?|etp|cu|oxygen free|c?1[01][0-3](?:00)?",
+    ),
+    _Family(words=r"invar", usual=_INVAR, grades={r"1\.3912|feni36": _INVAR}, extras=r"36"),
+    _Family(
+        words=r"titan|titanium|titane|titanio",
+        usual=_TITANIUM,
+        grades={r"ti ?6 ?al ?4 ?v|ti ?6 ?4|tial6v4|3\.716[45]": _TITANIUM},
+        extras=r"(?:gr ?)?[1-5]",
+    ),
+    _Family(
+        words=r"magnesium|magnesio",
+        usual=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26),
+        grades={},
+        extras=r"az\d\d[a-d]?",
+    ),
+)
+
+
+def _plastic(
+    permittivity: float, loss_tangent: float, density: float, modulus: float, expansion: float
+) -> Properties:
+    return Properties(
+        density=density,
+        modulus=modulus,
+        poisson=0.38,
+        expansion=expansion,
+        permittivity=permittivity,
+        loss_tangent=loss_tangent,
+    )
+
+
+# Permittivity, loss tangent, density, modulus and growth.
+_PLASTICS = {
+    r"(?:cross ?linked )?(?:polystyr(?:ene|ol|ène)|ps)(?: cross ?linked)?|rexolite(?: 1422)?": (
+        2.53,
+        0.0006,
+        1.05,
+        3.1,
+        70,
+    ),
+    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125),
+    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150),
+    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68),
+    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75),
+    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47),
+}
+# These say in what form it is bought, and not what it is.
+_FORMS = (
+    r"alloy|grade|type|plate|sheet|bar|billet|block|rod|tube|stock|cast|tooling|jig|rolled|extruded"
+    r"|forged|annealed|stress relieved|natural|virgin|unfilled|plain|pure|clear|white|or equivalent"
+    r"|or|and|en|din|astm|\d+ ?mm"
+)
+# A colour says nothing of a metal. Black plastic has carbon in it.
+_METAL_FORMS = rf"{_FORMS}|black|bright|polished|painted"
+
+
+def metal_named(name: str) -> Properties | None:
+    """Those of the one metal that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for family in _METALS:
+        named = {it for grade, it in family.grades.items() if _has(grade, words)}
+        if len(named) > 1 or not (named or _has(family.words, words)):
+            continue
+        if _is_all([*family.grades, family.words, family.extras, _METAL_FORMS], words):
+            return named.pop() if named else family.usual
+    return None
+
+
+def plastic_named(name: str) -> Properties | None:
+    """Those of the one plain plastic that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for names, row in _PLASTICS.items():
+        if _has(names, words) and _is_all([names, _FORMS], words):
+            return _plastic(*row)
+    return None
+
+
+def _spaced(name: str) -> str:
+    """In lower case, with one space for each run of marks. A point or comma in a number stays."""
+    return " ".join(re.findall(r"(?:[^\W_]|(?<=\d)[.,](?=\d)|[%+])+", name.casefold()))
+
+
+def _has(pattern: str, words: str) -> bool:
+    return bool(re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words))
+
+
+def _is_all(patterns: list[str], words: str) -> bool:
+    for pattern in patterns:
+        words = re.sub(rf"(?<!\S)(?:{pattern})(?!\S)", "", words)
+    return not words.strip()
