@@ -112,7 +112,7 @@ _LABEL = (
 _PROBE = r"probe|smr|ball|stylus|\btip|reflector|taster|kugel"
 _NOT_A_SIZE = r"\b[xyzijk]\b|\bid\b|\bn[or]\b|num|name|comp|temp|angle"
 _LENGTH_UNIT = (
-    r"\b(mm|cm|um|\u03bcm|millimet(?:er|re)s?|inch(?:es)?|microns?)\b|[(\[ /](m|in|ft)\W*$"
+    r"(?<!\d )\b(mm|cm|um|\u03bcm|millimet(?:er|re)s?|inch(?:es)?|microns?)\b|[(\[ /](m|in|ft)\W*$"
 )
 
 # Words for a table of a pattern.

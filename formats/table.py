@@ -28,7 +28,10 @@ _BLOCK = 2000
 _LONGEST_LINE = 20_000
 _DECIMAL = re.compile(r"(?<!\d)\d{1,20}[.,]\d+")
 _RULE = re.compile(r"[-=_+| \t]+")
-_UNIT = re.compile(r"[(\[].*[)\]]|[mcu]?m|in|inch|deg\w*|rad|db\w*|[gmk]?hz|-", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[mcu]?m|in|inch|deg\w*|rad|db\w*|[gmk]?hz|[mu]?[vw]|-", re.IGNORECASE
+)
+_BAD_CELL = re.compile(r"^[-+]?(?:nan|inf|n/?a$|null|#)|\d[.,\uff0e]\d|^\W+$", re.IGNORECASE)
 _THOUSANDS = {mark: re.compile(rf"(?<=\d)[{mark}](?=\d{{3}}(?!\d))") for mark in ",."}
 # A comment, or a spreadsheet's line of statistics.
 _REMARK = re.compile(
@@ -114,6 +117,8 @@ def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
             f"{path}: holds no rows of {fewest_columns} or more numbers. Each needs a cell of its "
             f"own, with no unit beside it.{example}"
         )
+    while first and _is_damaged_row(lines[filled[first - 1]], separator, kinds):
+        first -= 1
     preamble = [lines[k] for k in filled[:first] if not _RULE.fullmatch(lines[k])]
     rows = np.array(filled[first:])
     usual = [line for line in sample if _kinds(line, separator) == kinds]
@@ -189,6 +194,17 @@ def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
     return len(found) >= len(kinds) and sum(found) > sum(kinds) / 2 and found[kinds.index(True)]
 
 
+def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
+    """Whether it is a usual row but for one bad cell, which does not read as a heading."""
+    # A spreadsheet's error starts as a comment does.
+    found = _kinds(re.sub(r"^#(?=[A-Z/0]+[!?]|N/A)", "", line), separator)
+    odd = [k for k, kind in enumerate(found[: len(kinds)]) if kind != kinds[k]]
+    if len(found) != len(kinds) or len(odd) != 1:
+        return False
+    cell = _cells(line, separator)[odd[0]]
+    return bool(_BAD_CELL.search(cell)) if cell else sum(kinds) > 2 and "." in line
+
+
 def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
     """The headings above the numbers, joined with any line of units or of groups of columns."""
     found: list[list[str]] = []
@@ -226,6 +242,9 @@ def _adds_to(found: list[list[str]], cells: list[str]) -> bool:
 def _joined(found: list[list[str]]) -> list[str]:
     """One heading for each column, from lines that are listed upwards."""
     count = max((len(cells) for cells in found[:1]), default=0)
+    if len(found) > 1:  # a bare unit is told from a word by its brackets
+        units = [f"[{it}]" if it.isalpha() and _UNIT.fullmatch(it) else it for it in found[0]]
+        found = [units, *found[1:]]
     columns = itertools.zip_longest(*reversed(found), fillvalue="")
     return [" ".join(column) for column in columns][:count]
 

@@ -37,6 +37,8 @@ _NO_PHASE = (
 # A gain with no unit, under the first and never falling to this share of its peak, could be in dB.
 _HIGHEST_DBI = 30
 _SHALLOW = 0.02
+# No horn's co-polar gain is as low as this, as an amplitude, even if it is given from its peak.
+_WEAK = 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -173,6 +175,15 @@ def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ..
     notes = [_NO_PHASE.format(table.path.name)]
     if sizes[strongest].max() < size.max() / 2:  # only the weaker component is given
         strongest = ""
+    if (
+        len(sizes) == 1
+        and strongest
+        and levels[0].if_linear is LevelScale.POWER
+        and size.max() < _WEAK
+    ):
+        raise _unsettled(
+            table, f"its one component, {strongest}, is too weak to be the co-polar one"
+        )
     if strongest == "cross":
         notes.append(_swapped(table))
     if phases := [it for it in holding(columns, Quantity.PHASE) if it.component == strongest]:

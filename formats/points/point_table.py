@@ -82,11 +82,12 @@ def _stated_units(table: Table, columns: list[Column]) -> frozenset[float]:
     text = "\n".join(table.preamble)
     if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
         return frozenset([1.0 if "METRIC" in text.upper() else LENGTH["in"]])
-    if stated := frozenset(it.unit for it in columns if it.unit):
+    stated = frozenset(it.unit for it in columns if it.unit)
+    if all(it.unit for it in columns):
         return stated
     # Another column's unit, such as that of the deviations, says nothing of these.
     is_headed = all(it.heading for it in columns) and any(it.unit for it in point_columns(table))
-    return found("\n".join(table.preamble[:-1])) if is_headed else found(text)
+    return stated | found("\n".join(table.preamble[:-1]) if is_headed else text)
 
 
 def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:

@@ -35,7 +35,7 @@ from ringfocus.geometry.synthesis import synthesize
                 "13.75-14.5",
                 "13.75 to 14.5 GHz",
                 "13750:14500MHz",
-                "13.75–14.5",
+                "13.75\u201314.5",
                 "13,75 - 14,5",
                 "13.75GHz-14.5GHz",
                 "13.75..14.5",

@@ -70,7 +70,11 @@ class Clamp:
 
     def set_screw(self) -> Fastener:
         return set_screws(
-            "feed clamp", bolt=self.lock, least=self.radius - self.bore_radius, count=1
+            "feed clamp",
+            bolt=self.lock,
+            least=self.radius - self.bore_radius,
+            count=1,
+            may_sink=True,
         )
 
     def lean(self, position: float) -> float:

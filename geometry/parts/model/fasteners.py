@@ -129,9 +129,14 @@ def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -
     ]
 
 
-def set_screws(use: str, bolt: Screw, least: float, count: int) -> Fastener:
-    """The shortest standard set screws that are at `least` this long, in mm, if there are any."""
+def set_screws(use: str, bolt: Screw, least: float, count: int, may_sink: bool = False) -> Fastener:
+    """The shortest standard set screws that are at `least` this long, in mm, if there are any.
+
+    One that `may_sink` into a hole that is threaded throughout need be no longer than is sold.
+    """
     shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
+    if may_sink and longest_sold:
+        least = min(least, longest_sold)
     sold = (it for it in SCREW_LENGTHS if max(least, shortest_sold) <= it <= longest_sold)
     length = next(sold, None)
     size = (

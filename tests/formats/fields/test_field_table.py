@@ -156,6 +156,7 @@ def test_a_weak_co_polar_component_is_put_right_or_named(tmp_path):
     [
         ("Foo", [in_db(BEAM)], "theta,phi,dB"),
         ("Level", [BEAM], "theta,phi,field"),
+        ("dB(GainLHCP)", [in_db(BEAM) - 20], "theta,phi,dB"),
         ("Gain", [in_db(BEAM) / 5 + 13], None),
         ("Gain A (dB),Gain B (dB)", [in_db(BEAM) / 2, in_db(BEAM)], "theta,phi,-,dB"),
         ("a,b,c,d", parts(*spherical(X)), f"theta,phi,{VOLTS}"),

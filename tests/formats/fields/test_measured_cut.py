@@ -88,6 +88,7 @@ def test_samples(name):
         ],
         "Theta,re(rEPhi) [V],im(rEPhi) [mV]\n"
         + rows("{},{},{}", FIELD * np.cos(PHASE), 1000 * FIELD * np.sin(PHASE)),
+        "Angle,Level\n-,V\nNaN,0.5\n" + rows("{},{}", 7 * FIELD),
         "Angle,I,Q\n" + rows("{},{},{}", FIELD * np.cos(PHASE), FIELD * np.sin(PHASE)),
         "Angle,Relative field\n" + rows("{},{}", FIELD),
         "Angle,Power [mW]\n" + rows("{},{}", 7 * FIELD**2),

@@ -80,6 +80,10 @@ def read(tmp_path, data, name="p.txt", units=None, columns=None):
         lines("1.5,2.5,3.5,{},{},{}", "X design,Y design,Z design,X,Y,Z\n"),
         lines("{},{},{}", "Target X,Target Y,Target Z\n"),
         lines("{},{},{},2", "X,Y,Z,Dev [um]\n"),
+        lines("{}  {}  {}", "Units: mm\nX  Y  Z to 86 µm\n"),
+        lines("{2},{0},{1}", "Z,X,Y\nNaN,2.5,3.5\n,2.5,3.5\n"),
+        lines("{},{},{}", "#DIV/0!,2.5,3.5\n"),
+        lines("{},{},{}", "X,Y,Z\nm,m,m\n", 1000),
         lines("0,0,0,{},{},{}", "Xnom [mm],Ynom [mm],Znom [mm],dX [um],dY [um],dZ [um]\n", 1e-3),
         *[
             lines(

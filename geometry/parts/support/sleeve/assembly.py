@@ -125,7 +125,11 @@ class SleeveSupport(CarrierSupport):
                 "sleeve to carrier", bolt=self.bolt, grip=ring, room=thread, count=len(ARM_ANGLES)
             ),
             set_screws(
-                "sleeve to horn", bolt=self.bolt, least=collar, count=len(_SET_SCREW_ANGLES)
+                "sleeve to horn",
+                bolt=self.bolt,
+                least=collar,
+                count=len(_SET_SCREW_ANGLES),
+                may_sink=True,
             ),
             self.carrier.push_screws(),
         ]

@@ -89,7 +89,13 @@ class StrutSupport(CarrierSupport):
                 room=self.carrier.thickness,
                 count=2 * count,
             ),
-            set_screws("struts", bolt=self.bolt, least=block / 2 - self.diameter / 2, count=count),
+            set_screws(
+                "struts",
+                bolt=self.bolt,
+                least=block / 2 - self.diameter / 2,
+                count=count,
+                may_sink=True,
+            ),
             *(
                 pins("Pin", use="struts", diameter=it.pin, longest=block, count=2)
                 for it in self.struts

@@ -59,6 +59,9 @@ def test_set_screws(size, shortest, longest):
         found = set_screws("x", screw(size), least, count=1)
         assert (found.size, found.is_standard) == (f"M{size:g} x {length:g} mm", True)
     assert not set_screws("x", screw(size), longest + 0.1, count=1).is_standard
+    assert set_screws("x", screw(size), 99, count=1, may_sink=True).size.endswith(
+        f"x {longest:g} mm"
+    )
 
 
 @pytest.mark.parametrize("size", [1.2, 14, 30])
