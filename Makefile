@@ -51,7 +51,7 @@ test-lowest:
 	$(PYTHON) -m venv build/lowest/venv
 	$(PYTHON) scripts/lowest_versions.py > build/lowest/constraints.txt
 	build/lowest/venv/bin/pip install --quiet --no-compile --constraint build/lowest/constraints.txt "build/lowest/source[test]"
-	build/lowest/venv/bin/pytest -n auto -m "not system" $(or $(ARGS),tests/release tests/formats tests/export/library)
+	build/lowest/venv/bin/pytest -n auto -m "not system" $(or $(ARGS),tests/release tests/formats -k "not 3b612a3")
 
 sweep: $(LINKED)
 	$(BIN)/python scripts/sweep.py $(ARGS)

@@ -48,6 +48,9 @@ def optimise_view(
     """
     target = target_label(shaping.target)
     is_reached = shaping.is_reached
+    if shaping.target.mask:  # the search moves only sidelobes, but the main beam must fit too
+        planes = margins[shaping.target.mask].values()
+        is_reached &= all((it.near_margin_db or 0) >= 0 for it in planes)
     found = list(remarks.cautions)
     horn = {}
     if goal and isinstance(after.feed, HornFeed):
@@ -160,11 +163,13 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
 
 def _unshaped_excesses(plane: str, margins: Margins) -> Iterator[str]:
     """Where the pattern exceeds an envelope though its near sidelobes do not."""
-    if (margins.near_margin_db or 0) < 0 and margins.near_complies_from_deg:
+    if (margins.near_margin_db or 0) < 0:
         yield (
-            f"In the {plane} plane the main beam is too wide for the envelope, by "
-            f"{-(margins.near_margin_db or 0):.1f} dB at {margins.near_frequency_ghz:g} GHz. "
-            f"It is met from {margins.near_complies_from_deg:g} degrees."
+            f"The target was not reached. The sidelobes are under the envelope, but in the {plane} "
+            "plane the main beam is too wide for it, "
+            f"by {-(margins.near_margin_db or 0):.1f} dB at "
+            f"{margins.near_angle_deg:g} degrees and {margins.near_frequency_ghz:g} GHz. Only a "
+            "wider dish narrows it."
         )
     if (margins.far_margin_db or 0) < 0:
         yield (

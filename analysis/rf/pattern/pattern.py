@@ -58,6 +58,8 @@ _CUT_STEP = 0.16
 # The map reaches at most this far, in radians, and the step is at most this, in degrees.
 _WIDEST_MAP = 0.7
 _COARSEST_STEP = 0.5
+# A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
+_NO_CROSS_POLAR_DB = 100
 
 Progress = Callable[[float], None]
 
@@ -321,6 +323,8 @@ def _margins(
     found: EnvelopeMargins = {name: {} for name in masks}
     for plane in AXES:
         co, cross = _levels(cuts[plane], polarisation)
+        if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
+            cross = np.full(len(cross), np.nan)
         for name, mask in masks.items():
             room = mask[plane] - (cross if name == CROSS_POLAR else co)
             found[name][plane] = margins_of(

@@ -290,3 +290,38 @@ def test_exit_status_follows_the_verdict(ringfocus, tmp_path):
     assert failed.exit_code == 1 and failed.stdout.endswith("FAIL\n")
     assert "<b>FAIL</b>" in (tmp_path / "out/inspect/inspection.html").read_text()
     assert (tmp_path / "out/inspect/error-map.png").read_bytes()[1:4] == b"PNG"
+
+
+def test_a_flat_pocket_as_deep_as_the_wall_is_not_taken_for_the_back():
+    """No point lies within the wall, so only this tells: the face was not measured over them."""
+    nominal = nominal_part(preset("ka-600", main={"thickness": 4}), Role.DISH, 1)
+    face = sample(nominal)
+    is_sunk = np.hypot(face.point[:, 0] - 90, face.point[:, 1] - 120) < 45
+    figures = judge(nominal, face.point - 4 * is_sunk[:, None] * face.normal, fit=False)
+    assert figures["points"]["on_back"] == 0 and figures["verdict"] == "fail"
+    assert figures["peak_normal_mm"] == approx(4, abs=0.01)
+
+
+def test_a_rippled_wall_of_4_mm_fails_through_the_command(ringfocus, tmp_path):
+    """Its troughs reach the back's depth, where they could pass for points on the back."""
+
+    antenna = preset("ka-600", main={"thickness": 4})
+    face = sample(nominal_part(antenna, Role.DISH, 1))
+    errors = 4.4 * ripple(face, 300)
+    (tmp_path / "d.toml").write_text(antenna.design.to_toml())
+    np.savetxt(tmp_path / "p.xyz", face.point + errors[:, None] * face.normal)
+    result = ringfocus("inspect", "d.toml", "p.xyz", "--no-fit", "--json")
+    figures = json.loads(result.stdout)
+    assert (result.exit_code, figures["verdict"], figures["points"]["on_back"]) == (1, "fail", 0)
+    assert figures["peak_normal_mm"] == approx(np.abs(errors).max(), rel=0.01)
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.99, "pass"), (1.01, "fail")])
+def test_the_verdict_turns_at_each_limit(share, verdict):
+    nominal = nominal_part(ANTENNA, Role.DISH, 1)
+    face = sample(nominal)
+    even = np.full(len(face.z), nominal.limits.rms)
+    dent = nominal.limits.profile / 2 * (np.hypot(face.point[:, 0] - 90, face.point[:, 1]) < 20)
+    for errors in (even, dent):
+        points = face.point + share * errors[:, None] * face.normal
+        assert judge(nominal, points, fit=False)["verdict"] == verdict

@@ -93,6 +93,9 @@ READABLE = {
         X,
     ),
     "a gain as a ratio": ("Axial ratio [dB],GainTotal []", [THETA, 20 * BEAM**2], X),
+    "a field with no unit": ("Amplitude", [BEAM], X),
+    "two gains that are alike": ("Gain (dB),Realized gain (dB)", [in_db(BEAM), in_db(BEAM) - 1], X),
+    "one component and its phase": ("Co (dB),Co phase", polar(1j * BEAM), X),
     "a level with no unit": ("Amplitude", [in_db(BEAM)], X),
 }
 
@@ -185,3 +188,15 @@ def test_a_bad_cell_is_named_by_its_line(tmp_path, name, cell):
     (tmp_path / name).write_text("\n".join(lines))
     with pytest.raises(InputError, match=r"line 100\b"):
         read_request(SMALL, tmp_path / name)
+
+
+def test_the_phase_of_a_lone_component_is_kept(tmp_path):
+    ahead = np.exp(2j * np.pi * np.cos(np.radians(THETA)))
+    request = request_for(tmp_path, table("Co (dB),Co phase", polar(ahead * BEAM)))
+    assert "15 mm in front" in request.remarks.warnings[0]
+
+
+def test_cuts_that_drift_a_little_on_the_axis_are_read_as_they_are(tmp_path):
+    drift = np.exp(0.1j * COS)
+    request = request_for(tmp_path, table(VOLTS, parts(*spherical(X, drift * BEAM))))
+    assert "turn with phi" not in " ".join(request.remarks.notes)

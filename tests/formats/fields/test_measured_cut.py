@@ -202,3 +202,21 @@ def test_a_cut_that_is_not_this_antennas_beam_is_warned_of(tmp_path, levels, wor
         antenna, tmp_path, measured={"long": tmp_path / "m.txt"}, geometrical=True
     )
     assert words in " ".join(found.warnings)
+
+
+def test_half_planes_are_joined_the_right_way_round_and_the_choice_is_told(tmp_path):
+    text = "theta,phi,dB\n" + "".join(
+        f"{theta},{phi},{beam(width, side * theta - 1)}\n"
+        for phi, side, width in ((0, 1, 3.4), (90, 1, 7), (180, -1, 3.4), (270, -1, 7))
+        for theta in ANGLES[80:]
+    )
+    cut = read(tmp_path, text)
+    assert cut.note == (
+        "m.txt: of its 2 cuts, one was used (phi = 0, dB), the narrowest at that frequency. "
+        "Its beam at 1 degrees was moved to 0."
+    )
+
+
+def test_two_cuts_whose_rows_alternate_are_refused(tmp_path):
+    with pytest.raises(InputError, match="sweeps the same angles"):
+        read(tmp_path, rows("{0} {1}\n{0} {2}", beam(3.4), beam(3.5)))

@@ -80,6 +80,9 @@ def read(tmp_path, data, name="p.txt", units=None, columns=None):
         lines("1.5,2.5,3.5,{},{},{}", "X design,Y design,Z design,X,Y,Z\n"),
         lines("{},{},{}", "Target X,Target Y,Target Z\n"),
         lines("{},{},{},2", "X,Y,Z,Dev [um]\n"),
+        lines("{n},{},{},{}", "N,X,Y,Z\n"),
+        lines("{},{},{},7.5,8.5,9.5", "X,Y,Z,Foo,Bar,Baz\n"),
+        lines("{2} {0} {1}", "Scan of dish 12\nZ X Y\n"),
         lines("{}  {}  {}", "Units: mm\nX  Y  Z to 86 µm\n"),
         lines("{2},{0},{1}", "Z,X,Y\nNaN,2.5,3.5\n,2.5,3.5\n"),
         lines("{},{},{}", "#DIV/0!,2.5,3.5\n"),
@@ -117,7 +120,11 @@ def test_every_row_set_aside_is_counted(tmp_path):
         (lines("X;1.5;0.1;{}\nY;2.5;0.1;{}\nZ;3.5;0.1;{}"), "columns", {"columns": "4"}),
         (lines("{} {} {}", "in mm, or in inches\n"), "units=", {"units": "mm"}),
         (lines("{},{},{}", "Radius,Angle,Height\n"), "Radius", {"columns": "1,2,3"}),
-        (lines("{} {} {}", "foo bar baz\n"), r"1 \(foo\), 2 \(bar\)", {"columns": "foo,bar,baz"}),
+        (
+            lines("{} {} {}", "Scan of a dish\nfoo bar baz\n"),
+            r"1 \(foo\), 2 \(bar\)",
+            {"columns": "foo,bar,baz"},
+        ),
         (
             lines("{0:.1f},{1:.1f},{2:.1f},{0},{1},{2}", "X,Y,Z,Xa,Ya,Za\n"),
             "Xa",
@@ -237,3 +244,8 @@ def test_columns_that_are_chosen_and_nominal_are_warned_of(tmp_path):
 def test_a_probes_own_unit_is_heeded_and_the_last_digit_is_found(tmp_path):
     cloud = read(tmp_path, lines("{:.5f},{:.5f},{:.5f},3", "x_m,y_m,z_m,Tip radius [mm]\n", 1000))
     assert cloud.probe_radii == approx(3) and cloud.last_digit == approx(0.01)
+
+
+def test_whole_numbers_after_a_count_are_the_points(tmp_path):
+    text = lines("{n} {:.0f} {:.0f} {:.0f}")
+    assert read(tmp_path, text).points == approx(POINTS, abs=0.5)

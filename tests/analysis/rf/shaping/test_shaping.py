@@ -90,9 +90,12 @@ def test_the_targets_are_reached(short_axis, sidelobe, efficiency):
 
 def test_the_fcc_envelope_is_met_by_every_near_sidelobe(ringfocus):
     figures = json.loads(ringfocus("optimize", PRESETS["ku-900"], "--mask", "FCC", "--json").stdout)
-    assert figures["target_reached"] and figures["before"]["mask_margin_db"] < -5
+    assert figures["before"]["mask_margin_db"] < -5 and figures["after"]["mask_margin_db"] >= 0
+    # Across the arc, a dish of 21 wavelengths has a main beam that the envelope cuts.
+    assert not figures["target_reached"] and "main beam is too wide" in figures["warnings"][0]
     pattern = json.loads(ringfocus("pattern", "out/optimise/optimised.toml", "--json").stdout)
     assert pattern["envelopes"]["fcc"]["complies_from_deg"]["long_axis"] <= 1.8
+    assert pattern["envelopes"]["fcc"]["near_complies_from_deg"]["short_axis"] <= 3.4
     assert pattern["aperture_efficiency"] == approx(figures["after"]["aperture_efficiency"])
 
 

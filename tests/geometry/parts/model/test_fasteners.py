@@ -90,5 +90,5 @@ def test_the_largest_that_fits():
     assert [fasteners.common_screw(it).size for it in (1.1, 1.2, 5.9, 15)] == [1, 1.6, 5, 12]
     assert [fasteners.screw_within(it).size for it in (0.7, 1.3, 15)] == [0.6, 1.2, 14]
     assert [fasteners.pin_within(it) for it in (0.55, 7, 15)] == [0.5, 6, 12]
-    assert [fasteners.preferred_size(it) for it in (0.29, 7.9, 120)] == [0.25, 6, 120]
+    assert [fasteners.preferred_size(it) for it in (0.29, 1.6, 7.9, 120)] == [0.25, 1.5, 6, 120]
     assert (screw(0.6).name, screw(0.6).thread, screw(0.6).tap_hole) == ("0.6 mm", "", 0.6)

@@ -115,7 +115,7 @@ def test_figures_that_are_given_come_first():
     given = {"density": 3, "modulus": 50, "expansion": 0}
     assert figures_of(material_of(ShopTable(**given))) == (3, 50, 0.33, 0)
     assert figures_of(material_of(ShopTable(material="Foo", **given))) == (3, 50, 0.31, 0)
-    plastic = dielectric_of(SupportTable(permittivity=2, loss_tangent=0, **given))
+    plastic = dielectric_of(SupportTable(material="Foo", permittivity=2, loss_tangent=0, **given))
     assert (plastic.permittivity, plastic.loss_tangent) == (2, 0)
     assert figures_of(plastic.material) == (3, 50, 0.38, 0)
     with pytest.raises(InputError, match=r"shop\.expansion: is in millionths.*write 17"):
