@@ -37,7 +37,7 @@ def test_examples_run_in_the_order_they_are_read(ringfocus, tmp_path):
         assert "--json" not in line or json.loads(result.stdout)["files"]
     for code in blocks("python"):
         exec(code, {})
-    assert (tmp_path / "out/step/main.step").exists()
+    assert (tmp_path / "out/shop/main.step").exists()
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -64,7 +64,7 @@ def test_every_key_flag_and_public_name_is_documented():
     for command in typer.main.get_command(app).commands.values():
         flags = [flag for it in command.params for flag in it.opts if flag.startswith("--")]
         assert [flag for flag in flags if f"`{flag}`" not in PAGES["commands.md"]] == []
-    listed = dict(re.findall(r"^\| `(\w+)(.*)", PAGES["library.md"], re.MULTILINE))
+    listed = dict(re.findall(r"^\| `([a-zA-Z]\w*)(.*)", PAGES["library.md"], re.MULTILINE))
     public = {}
     for package in ("", ".geometry", ".analysis", ".export", ".cli"):
         module = importlib.import_module(f"ringfocus{package}")

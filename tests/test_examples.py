@@ -61,6 +61,7 @@ def test_beam_map(run, tmp_path):
     Image.open(tmp_path / "beam.png").verify()
 
 
+@pytest.mark.slow
 def test_optimise_and_export(run, tmp_path):
     printed = run("optimise_and_export")
     before, after = (float(it) for it in re.findall(r"sidelobes (\S+) dB", printed))

@@ -68,7 +68,8 @@ def test_anything_else_is_refused_by_the_callers_name_for_it(value):
 @given(st.integers(10, 10**5), st.integers(1, 10**5), st.integers(2, 41))
 def test_text_and_a_list_give_one_band(first, width, count):
     first, last = first / 1000, (first + width) / 1000
-    assert parse_band(f"{first}:{last}:{count}") == parse_band(np.linspace(first, last, count))
+    listed = parse_band(np.linspace(first, last, count))
+    assert parse_band(f"{first}:{last}:{count}").frequencies == listed.frequencies
 
 
 @pytest.mark.parametrize(

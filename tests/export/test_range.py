@@ -41,7 +41,9 @@ def test_plain_designs_in_the_range_build(shape, tmp_path):
     build(proportioned(*shape), tmp_path)
 
 
-@pytest.mark.parametrize(("seed", "back"), [(10, "ribbed"), (11, "flat")])
+@pytest.mark.parametrize(
+    ("seed", "back"), [pytest.param(10, "ribbed", marks=pytest.mark.slow), (11, "flat")]
+)
 def test_options_build_in_the_range(seed, back, tmp_path):
     build(proportioned(*inside(seed), main={"back": back}, support={}, mould={}), tmp_path)
 

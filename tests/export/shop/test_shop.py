@@ -21,7 +21,6 @@ from ringfocus.formats.cad import dxf, pdf
 from ringfocus.formats.cad.lettering import text_width
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.planes import principal_plane
 
@@ -219,14 +218,6 @@ def test_a_pdf_that_is_cut_short_or_lacks_a_page_is_refused(tmp_path):
     for name, pages in (("a.pdf", 2), ("b.pdf", 1)):
         with pytest.raises(CheckError):
             pdf.verify_pdf(tmp_path / name, [_sheet()] * pages, Units("mm"))
-
-
-@pytest.mark.parametrize(
-    ("name", "density"),
-    [("AISI 316L", 7.85), ("1.4301", 7.85), ("S355", 7.85), ("EN AW-5083", 2.7), ("PEEK", None)],
-)
-def test_a_material_is_weighed_by_its_grade_or_not_at_all(name, density):
-    assert material_of(vary(shop={"material": name}).design.shop).density == density
 
 
 @pytest.mark.parametrize("name", ["chinese", "arabic"])

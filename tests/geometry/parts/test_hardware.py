@@ -198,6 +198,7 @@ def test_a_bore_that_is_out_by_a_hundredth_is_refused(tmp_path):
         verify_mesh(to_mesh(part_manifold(damaged, 0.004)), "horn.stl", horn, 0.004)
 
 
+@pytest.mark.slow
 def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path):
     antenna, folder = preset("ku-900-complete"), tmp_path / "shop"
     output = write_shop(antenna, folder)

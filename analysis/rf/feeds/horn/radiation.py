@@ -79,8 +79,7 @@ class HornFeed(TabulatedFeed):
 
     @property
     def mismatch(self) -> complex:
-        # A circular wave comes back in the other hand, so to the polariser's other port.
-        return self.field.reflection if self.polarisation in ("x", "y") else 0j
+        return self.field.reflection
 
 
 def cone_angles(edge: float, count: int) -> Floats:

@@ -140,7 +140,7 @@ def test_the_complete_preset_counts_its_sleeve(ringfocus):
     [
         ({"horn": {"guide": 10}}, r"horn.guide: .* cuts off at 17.6 GHz.* Use 14.2 mm"),
         ({"horn": {"guide": 18, "profile": [[0, 8], [9, 9]]}}, "horn.guide: is 18"),
-        ({"horn": {"profile": [[0, 9], [9, 8]]}}, "horn.profile: must run"),
+        ({"horn": {"profile": [[0, 9], [9, 8]]}}, "horn.profile: row 2, .* narrows by 1 mm"),
         ({"horn": {"profile": [[0, 9], [200, 120]]}}, "horn.profile: .* The limits are"),
         ({"horn": {}, "frequency": 200}, "horn.guide: no standard"),
     ],

@@ -1,4 +1,4 @@
-"""The envelopes, against values worked out by hand from the texts, and the margins to them."""
+"""The envelopes, against values worked out apart from the code, and the margins to them."""
 
 import re
 

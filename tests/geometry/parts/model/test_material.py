@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.model.material import dielectric_of, material_of
 METALS = [
     (2.7, 68.9, 0.33, 23.6, "Aluminium 6061-T6; 7075-T651; Al 5083 H111; EN AW-6082; AlMg4.5Mn"),
     (2.7, 68.9, 0.33, 23.6, "MIC-6 cast tooling plate; aluminum 6005A, black anodised; 6061T6"),
-    (7.85, 200, 0.3, 12, "Steel 6150; AISI 5160; Stahl 1.7225; mild steel; S355JR; AISI 1018"),
+    (7.85, 200, 0.3, 12, "Steel 6150; AISI 5160; Stahl 1.7225; mild steel; S355; AISI 1018"),
     (7.9, 193, 0.3, 17.3, "1.4301; AISI 304; Stainless steel 304L; SUS304; V2A; Steel 303"),
     (7.9, 193, 0.3, 16.6, "321 stainless"),
     (8.0, 193, 0.3, 16.0, "316L; Edelstahl 1.4404; stainless steel, grade 316; SS316"),
