@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern.band import BandPatterns
-from ringfocus.analysis.rf.pattern.envelopes import MASKS
-from ringfocus.analysis.rf.pattern.pattern import AXES, BeamFigures, Pattern
+from ringfocus.analysis.rf.pattern.envelopes import AXES, MASKS
+from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
 from ringfocus.formats.fields.measured_cut import MeasuredCut

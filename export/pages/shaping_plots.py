@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.pattern import AXES, Pattern
+from ringfocus.analysis.rf.pattern.envelopes import AXES
+from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.target import Target
 from ringfocus.export.labels import label
 from ringfocus.geometry.antenna import Antenna

@@ -9,15 +9,14 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import JONES, FarField
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.headings import (
+from ringfocus.formats.headings.column import (
     Column,
     LevelScale,
     Quantity,
     columns_in_words,
     holding,
-    pattern_columns,
-    with_headings,
 )
+from ringfocus.formats.headings.patterns import pattern_columns, with_headings
 from ringfocus.formats.table import Table, parse_table
 
 from .samples import Basis, polar_cuts

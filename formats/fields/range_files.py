@@ -7,7 +7,7 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats
-from ringfocus.formats.headings import names_cross_polar, with_headings
+from ringfocus.formats.headings.patterns import names_cross_polar, with_headings
 from ringfocus.formats.numerals import (
     checked_numbers,
     frequency_in,

@@ -8,7 +8,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import decibels
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.headings import (
+from ringfocus.formats.headings.column import (
     Column,
     LevelScale,
     Origin,
@@ -16,9 +16,8 @@ from ringfocus.formats.headings import (
     columns_in_words,
     has_headings,
     holding,
-    names_cross_polar,
-    pattern_columns,
 )
+from ringfocus.formats.headings.patterns import names_cross_polar, pattern_columns
 from ringfocus.formats.numerals import frequency_in, number
 from ringfocus.formats.table import Table
 

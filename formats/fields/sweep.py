@@ -4,7 +4,7 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats
-from ringfocus.formats.headings import Column, Quantity, holding
+from ringfocus.formats.headings.column import Column, Quantity, holding
 from ringfocus.formats.table import Table
 
 MAX_CUTS = 5000

@@ -8,16 +8,15 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.headings import (
+from ringfocus.formats.headings.column import (
     Column,
     Origin,
     Quantity,
-    axes_named_in,
     columns_in_words,
     has_headings,
     holding,
-    point_columns,
 )
+from ringfocus.formats.headings.points import axes_named_in, point_columns
 from ringfocus.formats.table import Table
 
 from .unheaded import unheaded_columns

@@ -8,7 +8,8 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LENGTH
 from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.headings import MEASURED, NOMINAL, Column, Quantity, holding, point_columns
+from ringfocus.formats.headings.column import MEASURED, NOMINAL, Column, Quantity, holding
+from ringfocus.formats.headings.points import point_columns
 from ringfocus.formats.table import Table, lines_in_words, parse_table
 
 from .cloud import PointCloud

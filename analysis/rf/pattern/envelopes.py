@@ -11,6 +11,8 @@ from ringfocus.core.vectors import Floats
 
 #: Sidelobes up to this angle are the aperture's. Past it they are mostly spillover.
 NEAR_DEG = 20.0
+#: The planes in which they are judged.
+AXES = ("long_axis", "short_axis")
 #: The envelopes of the co-polar pattern, and the one of the cross-polar pattern.
 MASKS = ("s580", "s465", "fcc")
 CROSS_POLAR = "fcc_cross_polar"

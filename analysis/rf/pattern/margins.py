@@ -1,15 +1,30 @@
 """How a cut stands against an envelope, at one frequency and over a band."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.surface import semi_axes
 
-from .envelopes import NEAR_DEG, Allowance
+from .envelopes import (
+    AXES,
+    CROSS_POLAR,
+    MASKS,
+    NEAR_DEG,
+    Allowance,
+    allowance_of,
+    envelope,
+    is_in_scope,
+)
 
 _ALLOWED_SHARE = 0.1
+# A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
+_NO_CROSS_POLAR_DB = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +52,39 @@ class Margins:
 
 #: By envelope, and then by plane.
 EnvelopeMargins = dict[str, dict[str, Margins]]
+
+
+def envelopes_of(
+    antenna: Antenna, theta_deg: Floats, frequency: float
+) -> dict[str, dict[str, Floats]]:
+    """Each envelope in each plane. One whose text does not cover this antenna is NaN."""
+    short, long = (2 * it * frequency / LIGHT_SPEED for it in semi_axes(antenna.main))
+    found = {}
+    for name in (*MASKS, CROSS_POLAR):
+        scope = 0 if is_in_scope(name, short, frequency) else np.nan
+        found[name] = {
+            plane: envelope(name, plane, theta_deg, math.sqrt(short * long), frequency) + scope
+            for plane in AXES
+        }
+    return found
+
+
+def cut_margins(
+    theta_deg: Floats,
+    levels: dict[str, tuple[Floats, Floats]],
+    envelopes: dict[str, dict[str, Floats]],
+    frequency: float,
+) -> EnvelopeMargins:
+    """`levels` has each plane's co-polar and cross-polar cut, in dBi."""
+    found: EnvelopeMargins = {name: {} for name in envelopes}
+    for plane, (co, cross) in levels.items():
+        if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
+            cross = np.full(len(cross), np.nan)
+        for name, limits in envelopes.items():
+            room = limits[plane] - (cross if name == CROSS_POLAR else co)
+            allowed = allowance_of(name, plane, frequency)
+            found[name][plane] = margins_of(theta_deg, room, frequency, allowed)
+    return found
 
 
 def margins_of(

@@ -29,20 +29,16 @@ from ringfocus.geometry.surface import semi_axes
 
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
 from .envelopes import (
-    CROSS_POLAR,
-    MASKS,
-    allowance_of,
-    envelope,
-    is_in_scope,
+    AXES,
 )
-from .margins import EnvelopeMargins, margins_of
+from .margins import EnvelopeMargins, cut_margins, envelopes_of
 
 MIN_WAVELENGTHS = 3
 MAX_WAVELENGTHS = 1000
 CONVERGENCE_DB = 0.05
 #: The planes of the cuts, in degrees.
 PLANES = {"short_axis": 0, "diagonal": 45, "long_axis": 90}
-AXES = ("long_axis", "short_axis")
+
 
 # Each grid is this much finer than the last, along both directions, up to so many elements.
 _REFINEMENT = 1.4
@@ -58,8 +54,7 @@ _CUT_STEP = 0.16
 # The map reaches at most this far, in radians, and the step is at most this, in degrees.
 _WIDEST_MAP = 0.7
 _COARSEST_STEP = 0.5
-# A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
-_NO_CROSS_POLAR_DB = 100
+
 
 Progress = Callable[[float], None]
 
@@ -202,7 +197,7 @@ def compute_pattern(
             f"{feed.label}: gives an efficiency of {efficiency:.0%}, which no antenna has. "
             "Check that it is the far field of the horn alone, with angles in degrees."
         )
-    masks = _envelopes(antenna, theta, frequency)
+    masks = envelopes_of(antenna, theta, frequency)
     beam = BeamFigures(
         frequency_ghz=frequency,
         edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
@@ -218,7 +213,9 @@ def compute_pattern(
         cross_polar_db=float(cross.max() - peak),
         feed_reflection_db=source.reflection_db,
         sleeve_efficiency=source.sleeve_efficiency,
-        margins={} if geometrical else _margins(theta, cuts, masks, feed.polarisation, frequency),
+        margins={}
+        if geometrical
+        else cut_margins(theta, _axis_levels(cuts, feed), masks, frequency),
     )
     progress(1)
     return Pattern(
@@ -288,8 +285,12 @@ def solved_margins(
         plane: solution.far_field(np.radians(theta), np.full(len(theta), np.radians(PLANES[plane])))
         for plane in AXES
     }
-    masks = _envelopes(antenna, theta, frequency)
-    return _margins(theta, cuts, masks, feed.polarisation, frequency)
+    masks = envelopes_of(antenna, theta, frequency)
+    return cut_margins(theta, _axis_levels(cuts, feed), masks, frequency)
+
+
+def _axis_levels(cuts: dict[str, Complexes], feed: Feed) -> dict[str, tuple[Floats, Floats]]:
+    return {plane: _levels(cuts[plane], feed.polarisation) for plane in AXES}
 
 
 def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
@@ -298,39 +299,6 @@ def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
     step = min(round_down(math.degrees(_CUT_STEP * narrow), digits=1), _COARSEST_STEP)
     count = int(math.degrees(reach) / step + 1e-9)
     return step * np.arange(-count, count + 1.0)
-
-
-def _envelopes(antenna: Antenna, theta: Floats, frequency: float) -> dict[str, dict[str, Floats]]:
-    """Each envelope in each plane. One whose text does not cover this antenna is NaN."""
-    short, long = (2 * it * frequency / LIGHT_SPEED for it in semi_axes(antenna.main))
-    found = {}
-    for name in (*MASKS, CROSS_POLAR):
-        scope = 0 if is_in_scope(name, short, frequency) else np.nan
-        found[name] = {
-            plane: envelope(name, plane, theta, math.sqrt(short * long), frequency) + scope
-            for plane in AXES
-        }
-    return found
-
-
-def _margins(
-    theta: Floats,
-    cuts: dict[str, Complexes],
-    masks: dict[str, dict[str, Floats]],
-    polarisation: str,
-    frequency: float,
-) -> EnvelopeMargins:
-    found: EnvelopeMargins = {name: {} for name in masks}
-    for plane in AXES:
-        co, cross = _levels(cuts[plane], polarisation)
-        if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
-            cross = np.full(len(cross), np.nan)
-        for name, mask in masks.items():
-            room = mask[plane] - (cross if name == CROSS_POLAR else co)
-            found[name][plane] = margins_of(
-                theta, room, frequency, allowance_of(name, plane, frequency)
-            )
-    return found
 
 
 def _converged(

@@ -8,11 +8,11 @@ import numpy as np
 
 from ringfocus.analysis.rf.pattern.beam import beam_angles, beyond_main_beam, highest_sidelobe
 from ringfocus.analysis.rf.pattern.envelopes import (
+    AXES,
     CROSS_POLAR,
     NEAR_DEG,
     envelope,
 )
-from ringfocus.analysis.rf.pattern.pattern import AXES
 from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED

@@ -89,6 +89,8 @@ def test_samples(name):
         "Theta,re(rEPhi) [V],im(rEPhi) [mV]\n"
         + rows("{},{},{}", FIELD * np.cos(PHASE), 1000 * FIELD * np.sin(PHASE)),
         "Angle,Level\n-,V\nNaN,0.5\n" + rows("{},{}", 7 * FIELD),
+        "x,y\n" + rows("{},{}", beam(3.4)),
+        "Antenna position,Received power\n" + rows("{},{}", beam(3.4)),
         "Angle,I,Q\n" + rows("{},{},{}", FIELD * np.cos(PHASE), FIELD * np.sin(PHASE)),
         "Angle,Relative field\n" + rows("{},{}", FIELD),
         "Angle,Power [mW]\n" + rows("{},{}", 7 * FIELD**2),
