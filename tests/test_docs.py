@@ -25,6 +25,7 @@ def blocks(language):
     return re.findall(rf"```{language}\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
 
 
+@pytest.mark.slow
 def test_examples_run_in_the_order_they_are_read(ringfocus, tmp_path):
     for text in blocks("toml"):
         assert lay_out(synthesize(load_design(tomllib.loads(text))))

@@ -18,7 +18,7 @@ def run(*words, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", "git"])
+@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
 def test_install_then_init_then_step(tmp_path, route):
     source, home = tmp_path / "source", tmp_path / "home"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info"))

@@ -19,7 +19,7 @@ _SIGNAL = r"\bs ?(?:21|12)|gain|\bamp|level|field|\bmag|\be (?:theta|phi)|\br e\
 _LEVEL = (
     rf"{_SIGNAL}|\babs\b|\bdir|total|power|\bpwr|pegel|gewinn|niveau|nivel"
     r"|signal|rssi|pattern|value|\blvl|\bsig\b|\brx\b|\btrc|\bdata\b|\bch ?\d|intens"
-    r"|ganancia|radiat|receiv|\baut\b|^[aeghv]$"
+    r"|ganancia|radiat|receiv|\baut\b"
     r"|trace|response|eirp|\brel|\bnorm|measured|\b[cx]o?[- ]?pol|\bcx\b|\b[ehv][- ]?plane"
     r"|\b[hv]/?[hv]\b|horizontal|vertical|[lr]hcp|\be(?:theta|phi)"
 )

@@ -69,6 +69,7 @@ def test_wall_is_as_asked(written):
 
 
 @pytest.mark.parametrize("name", ["main", "sub"])
+@pytest.mark.slow
 def test_a_reader_that_is_not_opencascade_agrees(written, name):
     import arris
 
@@ -202,6 +203,7 @@ def test_the_dish_can_be_built_before_cadquery_is_loaded():
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_missing_rib_is_refused(tmp_path):
     part = parts_of(lay_out(vary(main={"back": "ribbed"}, ribs={"thickness": 0.5})), 0.001)[0]
     ribs = [pad for pad in part.pads if isinstance(pad, Prism)]

@@ -88,6 +88,7 @@ def test_the_targets_are_reached(short_axis, sidelobe, efficiency):
     assert judged.aperture_efficiency >= efficiency and judged.feed_reflection_db < -20
 
 
+@pytest.mark.slow
 def test_the_fcc_envelope_is_met_by_every_near_sidelobe(ringfocus):
     figures = json.loads(ringfocus("optimize", PRESETS["ku-900"], "--mask", "FCC", "--json").stdout)
     assert figures["before"]["mask_margin_db"] < -5 and figures["after"]["mask_margin_db"] >= 0
