@@ -8,10 +8,10 @@ antenna allowed that costs under a milliradian of phase.
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import njit
@@ -19,6 +19,8 @@ from numba import njit
 from ringfocus.core.vectors import Complexes, Floats
 
 _F = np.float32
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 _PAIRS_PER_TASK = 20_000_000
 
 
@@ -52,6 +54,11 @@ def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Co
     return _threaded(_far, points, currents, directions)
 
 
+def in_threads(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
+    """The results in order, worked out on every core. `task` may not call this in its turn."""
+    return _workers().map(task, items)
+
+
 @cache
 def _workers() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(os.cpu_count())
@@ -77,12 +84,12 @@ def _threaded(
     def task(start: int) -> None:
         kernel(sources, places[start : start + step], out[start : start + step])
 
-    list(_workers().map(task, range(0, len(targets), step)))
+    list(in_threads(task, range(0, len(targets), step)))
     return out
 
 
 @njit(inline="always", fastmath=True)
-def _turn(cycles: _F) -> tuple[_F, _F]:
+def turn(cycles: _F) -> tuple[_F, _F]:
     """The cosine and sine of 2 pi cycles, from polynomials in the half angle.
 
     These are Taylor's but for their last terms, where 1/9! and 1/8! are lessened to make up for
@@ -115,7 +122,7 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = _turn(distance)
+            cos, sin = turn(distance)
             # (jk + 1/R) exp(-jkR) / (4 pi R^2), less the factor 1/2 that is put in below.
             near = inverse * _F(0.5 / np.pi)
             fall = inverse * inverse
@@ -158,7 +165,7 @@ def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = _turn(distance)
+            cos, sin = turn(distance)
             near = inverse * _F(0.5 / np.pi)
             fall = inverse * inverse
             real = (near * cos + sin) * fall
@@ -214,7 +221,7 @@ def _electric(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = _turn(distance)
+            cos, sin = turn(distance)
             near = inverse * _F(0.5 / np.pi)
             cos = cos * inverse
             sin = sin * inverse
@@ -255,7 +262,7 @@ def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
         w = directions[i, 2]
         rx = ry = rz = ix = iy = iz = _F(0)
         for j in range(len(x)):
-            cos, sin = _turn(u * x[j] + v * y[j] + w * z[j])
+            cos, sin = turn(u * x[j] + v * y[j] + w * z[j])
             rx += cos * ax[j] - sin * bx[j]
             ry += cos * ay[j] - sin * by[j]
             rz += cos * az[j] - sin * bz[j]

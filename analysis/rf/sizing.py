@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from ringfocus.analysis.rf.feeds.feed import model_feed
 from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
-from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
+from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
 from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
 from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.errors import CheckError, InputError
@@ -135,9 +135,8 @@ def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
     )
     shadow = antenna.sub.semi_short * antenna.sub.semi_long * np.pi / aperture_area(antenna)
     extra = _SHADOW_COST * shadow + _CROWDING_COST * sum(max(it, 0) for it in crowding)
-    solution = (
-        solve_antenna(antenna, feed, wavelength, density=0.75)
-        if by_moments
-        else solve_physical_optics(feed, sub, dish)
-    )
-    return ideal - solution.level_db(0, 0) + extra
+    if by_moments:
+        return (
+            ideal - solve_mirrors(antenna, feed, wavelength, density=0.75).directivity_dbi + extra
+        )
+    return ideal - solve_physical_optics(feed, sub, dish).level_db(0, 0) + extra

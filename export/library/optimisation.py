@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ringfocus.analysis.mechanics.machining import check_machinable
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal
 from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
-from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solved_margins
-from ringfocus.analysis.rf.shaping.search import Shaping, detuned, shape
+from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, margins_of
+from ringfocus.analysis.rf.shaping.judge import Judge
+from ringfocus.analysis.rf.shaping.search import Shaping, shape
 from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target
 from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
 from ringfocus.core.band import Band, BandLike
@@ -25,7 +26,7 @@ from ringfocus.export.views.optimise import optimise_view
 from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import Design
-from ringfocus.geometry.parts.layout import cone_in_beam, lay_out, parts_of
+from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 from .prediction import Beam, beam_of
 from .request import File, PatternRequest, band_of, read_request
@@ -90,6 +91,7 @@ class SearchResult:
 
     request: SearchRequest
     shaping: Shaping
+    built: AsBuilt
     before: Pattern
     after: Pattern
     margins: EnvelopeMargins
@@ -103,6 +105,8 @@ class SearchResult:
     def view(self) -> View:
         return optimise_view(
             self.shaping,
+            band=self.request.pattern.band,
+            built=self.built,
             before=self.before,
             after=self.after,
             margins=self.margins,
@@ -200,46 +204,42 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
 
     antenna = request.antenna
     band = request.pattern.band
-    feeds = request.pattern.feeds
+    judge = Judge(
+        layout=lay_out(antenna),
+        band=band,
+        target=request.target,
+        file_feeds=request.pattern.feeds if request.has_feed_file else None,
+    )
     if request.designs_horn:
         shaping = shape_with_horn(
             antenna,
-            band=band.frequencies,
+            judge,
             goal=horn_goal(antenna, band),
-            target=request.target,
             only_horn=request.only_horn,
             progress=searching,
             check=_check_parts,
         )
     else:
-        shaping = shape(
-            antenna,
-            band=band.frequencies,
-            feeds=feeds,
-            target=request.target,
-            progress=searching,
-            check=_check_parts,
-        )
+        shaping = shape(antenna, judge, progress=searching, check=_check_parts)
 
     found = shaping.after.antenna
-    old_feed = feeds[band.middle_index]
-    if not request.has_feed_file:
-        feeds = [design_feed(found, it) for it in band.frequencies]
-    new_feed = feeds[band.middle_index]
-    cone = cone_in_beam(found)
-    after = compute_pattern(found, new_feed, band.middle, cone=cone)
+    before, after = (
+        compute_pattern(judge.built(it), judge.feed(it, band.middle), band.middle)
+        for it in (antenna, found)
+    )
     margins = [
-        after.beam.margins if it == band.middle else solved_margins(found, feed, it, cone)
-        for feed, it in zip(feeds, band.frequencies, strict=True)
+        margins_of(solution, found, result.frequency_ghz)
+        for solution, result in zip(shaping.after.solutions, shaping.after.scores, strict=True)
     ]
     is_for_one_frequency = len(band.frequencies) == 1 and not request.only_horn
     return SearchResult(
         request=request,
         shaping=shaping,
-        before=compute_pattern(antenna, old_feed, band.middle, cone=cone_in_beam(antenna)),
+        built=judge.built(found),
+        before=before,
         after=after,
         margins=worst_margins(margins),
-        detuned=detuned(found, new_feed, band.middle) if is_for_one_frequency else [],
+        detuned=judge.detuned(found) if is_for_one_frequency else [],
         goal=horn_goal(found, band) if request.designs_horn else None,
     )
 

@@ -152,7 +152,7 @@ def solve_request(
         progress=progress,
         keep_fields=keep_fields,
     )
-    return band, pattern_view(layout.antenna, band, request.measured, request.remarks)
+    return band, pattern_view(band, request.measured, request.remarks)
 
 
 def beam_of(pattern: Pattern) -> Beam:

@@ -1,6 +1,7 @@
 """Plots of a far field."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern.band import BandPatterns
 from ringfocus.analysis.rf.pattern.envelopes import AXES, MASKS
 from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
+from ringfocus.core.forking import parallel_map
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
 from ringfocus.formats.fields.measured_cut import MeasuredCut
@@ -28,17 +30,19 @@ _WIDE_BEAM_DEG = 15
 def pattern_pictures(
     antenna: Antenna, prediction: BandPatterns, measured: Mapping[str, MeasuredCut]
 ) -> dict[str, bytes]:
-    """Every plot of a prediction, by its file's name."""
-    pictures = {
-        "cuts.png": cuts_png(prediction.middle, measured),
-        "beam-map.png": beam_png(prediction.middle),
-        "illumination.png": illumination_png(prediction.middle, antenna),
+    """Every plot of a prediction, by its file's name. They take as long as the solver."""
+    middle = prediction.middle
+    plots: dict[str, Callable[[], bytes]] = {
+        "cuts.png": partial(cuts_png, middle, measured),
+        "beam-map.png": partial(beam_png, middle),
+        "illumination.png": partial(illumination_png, middle, antenna),
     }
-    if isinstance(feed := prediction.middle.feed, HornFeed):
-        pictures["horn.png"] = horn_png(feed, half_angle(antenna))
+    if isinstance(middle.feed, HornFeed):
+        plots["horn.png"] = partial(horn_png, middle.feed, half_angle(antenna))
     if len(prediction.patterns) > 1:
-        pictures["band.png"] = band_png([it.beam for it in prediction.patterns])
-    return pictures
+        plots["band.png"] = partial(band_png, [it.beam for it in prediction.patterns])
+    drawn = parallel_map(lambda plot: plot(), list(plots.values()))
+    return dict(zip(plots, drawn, strict=True))
 
 
 def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
@@ -90,9 +94,7 @@ def _draw_whole_cut(axes: Axes, pattern: Pattern, plane: str, first_angle: float
             axes.semilogx(theta, mask[side], color=colour, label=label(name))
     axes.set(xlim=(first_angle, 180), ylim=(-30, pattern.beam.directivity_dbi + 3))
     axes.xaxis.set_major_formatter("{x:g}")
-    label_axes(
-        axes, title="All round, without the struts", x_label="Angle (degrees)", y_label="dBi"
-    )
+    label_axes(axes, title="All round", x_label="Angle (degrees)", y_label="dBi")
     axes.legend(fontsize=8, loc="upper right")
 
 

@@ -68,7 +68,7 @@ def specify(layout: Layout) -> Specification:
 
     design = layout.antenna.design
     limits = surface_limits(design)
-    alignment = alignment_budget(layout.antenna) if design.frequency else []
+    alignment = alignment_budget(layout) if design.frequency else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
     shifts = [it.amount for it in alignment if not it.freedom.is_turn]

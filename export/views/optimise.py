@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.profile_search import (
     CROSS_POLAR_DB,
@@ -15,24 +16,30 @@ from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
-from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db
+from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db, worst_of
+from ringfocus.core.band import Band
 from ringfocus.core.options import option
 from ringfocus.export.labels import label
 
 from .design import move_figures
 from .feed import feed_label
 from .horn import guide_remarks, horn_figures
-from .pattern import envelope_figures, method_label
+from .method import method_notes
+from .pattern import envelope_figures
 from .view import Caution, Concern, Figures, View, cautions, present
 
 _HORN_TARGET = (
     f"taper within {TAPER_ERROR_DB:g} dB, cross-polar under {CROSS_POLAR_DB:g} dB, "
     f"return loss over {RETURN_LOSS_DB:g} dB"
 )
+_SAME_HORN = "No horn was found that makes a better antenna, so optimised.toml keeps the one given."
 
 
 def optimise_view(
     shaping: Shaping,
+    *,
+    band: Band,
+    built: AsBuilt,
     before: Pattern,
     after: Pattern,
     margins: EnvelopeMargins,
@@ -68,12 +75,14 @@ def optimise_view(
             f"`{option('only', 'faces')}` suits them to this."
         )
         found.append(Caution(Concern.HORN, text))
-    old_scores = shaping.before.scores
-    new_scores = shaping.after.scores
-    middle = (len(new_scores) - 1) // 2
+    elif shaping.after is shaping.before and not is_reached:
+        found.append(Caution(Concern.HORN, _SAME_HORN))
+    old_scores = shaping.before.at(band.frequencies)
+    new_scores = shaping.after.at(band.frequencies)
+    middle = band.middle_index
     figures = present(
         frequency_ghz=after.beam.frequency_ghz,
-        method=method_label(after),
+        method=after.method.value,
         feed=feed_label(after.feed),
         target=target,
         target_reached=is_reached,
@@ -82,14 +91,33 @@ def optimise_view(
         before=_beam(old_scores[middle], before),
         after=_beam(new_scores[middle], after),
         envelopes=envelope_figures(margins),
-        band=[present(**asdict(it)) for it in new_scores] if len(new_scores) > 1 else None,
+        band=[_score_figures(it) for it in new_scores] if len(new_scores) > 1 else None,
     )
     notes = [*remarks.notes, *_notes(detuned, after.feed)]
+    if len(shaping.after.scores) > len(new_scores):
+        figures["worst"] = {
+            "before": present(**asdict(worst_of(shaping.before.scores))),
+            "after": present(**asdict(worst_of(shaping.after.scores))),
+        }
+        notes.append(_checked_note(shaping.after.scores))
+    notes += method_notes(built, after)
     if isinstance(after.feed, HornFeed):
         of_guide = guide_remarks(after.feed.bore, highest=new_scores[-1].frequency_ghz)
         notes += of_guide.notes
         found += of_guide.cautions
     return View(figures | horn, notes, found)
+
+
+def _score_figures(score: Score) -> Figures:
+    return present(**(asdict(score) | {"polarisation": None}))
+
+
+def _checked_note(scores: Sequence[Score]) -> str:
+    frequencies = sorted({it.frequency_ghz for it in scores})
+    where = f"{frequencies[0]:g} GHz"
+    if len(frequencies) > 1:
+        where = f"{len(frequencies)} frequencies from {frequencies[0]:g} to {frequencies[-1]:g} GHz"
+    return f"The verdict and the worst figures are for both polarisations, at {where}."
 
 
 def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
@@ -128,7 +156,7 @@ def target_label(target: Target) -> str:
 
 
 def _beam(score: Score, pattern: Pattern) -> Figures:
-    figures = present(**asdict(score))
+    figures = _score_figures(score)
     del figures["frequency_ghz"]
     return figures | {
         "highest_sidelobe_db": score.highest_sidelobe_db,
@@ -144,7 +172,7 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
         worst = max(shaping.after.scores, key=lambda it: max(it.excesses(target)))
         yield (
             f"The target was not reached: at {worst.frequency_ghz:g} GHz a sidelobe is "
-            f"{max(worst.excesses(target)):.2f} dB too high. "
+            f"{max(worst.excesses(target)):.2f} dB too high, in {worst.polarisation} polarisation. "
             "A larger dish or a narrower band helps."
         )
     if shaping.obstacle:

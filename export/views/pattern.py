@@ -9,7 +9,8 @@ from ringfocus.analysis.rf.feeds.near_field import unformed_share
 from ringfocus.analysis.rf.pattern.band import BandPatterns
 from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
-from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
+from ringfocus.analysis.rf.pattern.pattern import CONVERGENCE_DB, BeamFigures, Pattern
+from ringfocus.analysis.rf.solver.solution import Method
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.labels import TextRows, label, value_text
 from ringfocus.formats.fields.measured_cut import MeasuredCut
@@ -17,12 +18,9 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 
 from .feed import feed_label, near_field_warnings, suitability
 from .horn import guide_remarks, horn_figures, phase_centre_warnings
+from .method import method_notes
 from .view import Concern, Figures, View, cautions, present
 
-_NOT_MODELLED = (
-    "Not modelled: scatter from the struts, hub and horn; the subreflector's thickness; ohmic "
-    "loss. Far sidelobes are a guide, and the margins no certification."
-)
 _RANGE_RIPPLE_DB = 1.0
 # No fault of making changes a beam's width by this factor.
 _UNLIKE_WIDTH = 1.5
@@ -30,13 +28,11 @@ _HIGH_SIDELOBE = (
     "A high first sidelobe in the long-axis plane belongs to the paper's faces. "
     "`ringfocus optimise` lowers it."
 )
-_ESTIMATE = "This is an estimate that leaves out diffraction, and so overstates the gain."
 
 
-def pattern_view(
-    antenna: Antenna, band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: View
-) -> View:
+def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: View) -> View:
     """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
+    antenna = band.built.antenna
     middle = band.middle
     figures = present(**(beam_figures(middle) | band_figures(band)))
     if len(band.patterns) > 1:
@@ -50,29 +46,16 @@ def pattern_view(
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
         of_guide = guide_remarks(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
 
-    notes = [_ESTIMATE] if middle.is_geometrical else []
-    notes += [*remarks.notes, *of_guide.notes, _NOT_MODELLED]
+    notes = [*method_notes(band.built, middle), *remarks.notes, *of_guide.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
-    if sleeve := middle.beam.sleeve_efficiency:
-        notes.append(
-            f"The sleeve's wall costs {-10 * math.log10(sleeve):.2f} dB, its phase included. It is "
-            "taken as a flat sheet for each ray, so allow for an error as large again."
-        )
     found = [*remarks.cautions, *of_guide.cautions]
     is_centred = all(it.concern is not Concern.FEED_CENTRE for it in found)
     found += cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band, is_centred))
     found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
+    found += cautions(Concern.SOLVER, _convergence_warnings(band))
     found += cautions(Concern.SIDELOBES, _envelope_warnings(band.margins))
     return View(figures, notes, found)
-
-
-def method_label(pattern: Pattern) -> str:
-    if pattern.is_geometrical:
-        return "geometrical optics"
-    if pattern.uses_moments:
-        return "physical optics, with moments on the subreflector"
-    return "physical optics, with edge currents"
 
 
 def envelope_figures(margins: EnvelopeMargins) -> Figures:
@@ -112,8 +95,8 @@ def beam_figures(pattern: Pattern) -> Figures:
 
     return {
         "frequency_ghz": beam.frequency_ghz,
-        "method": "geometrical optics" if pattern.is_geometrical else "physical optics",
-        "solver": method_label(pattern),
+        "method": _kind_of(pattern.method),
+        "solver": pattern.method.value,
         "feed": feed_label(pattern.feed),
         "polarisation": pattern.feed.polarisation,
         "edge_taper_db": beam.edge_taper_db,
@@ -151,15 +134,21 @@ def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
 
 
 def _budget(band: BandPatterns) -> dict[str, float]:
+    """Diffraction is all that the factors before it leave of the aperture efficiency."""
     beam = band.middle.beam
-    sleeve = beam.sleeve_efficiency
-    return asdict(beam.budget) | {
-        **present(sleeve=sleeve),
-        "diffraction": beam.aperture_efficiency / beam.budget.efficiency / (sleeve or 1),
-        "surface_error": band.surface_error_efficiency,
-        "support": band.support_efficiency,
-        **band.other_efficiencies,
+    explained = beam.budget.efficiency * math.prod(band.solved.values())
+    return {
+        **asdict(beam.budget),
+        **band.solved,
+        "diffraction": beam.aperture_efficiency / explained,
+        **band.further,
     }
+
+
+def _kind_of(method: Method) -> str:
+    if method is Method.RAYS:
+        return "geometrical optics"
+    return "full wave" if method.is_full_wave else "physical optics"
 
 
 def _return_loss(pattern: Pattern) -> float | None:
@@ -200,6 +189,15 @@ def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> It
         yield max(unformed, key=unformed.__getitem__)
     if isinstance(band.middle.feed, HornFeed):
         yield from phase_centre_warnings(band.middle.feed.bore, band.horn_beams)
+
+
+def _convergence_warnings(band: BandPatterns) -> Iterator[str]:
+    worst = max((it.beam for it in band.patterns), key=lambda it: it.convergence_db or 0)
+    if (worst.convergence_db or 0) > CONVERGENCE_DB:
+        yield (
+            f"At {worst.frequency_ghz:g} GHz the directivity moved by {worst.convergence_db:.2f} dB "
+            "from a coarser grid, and the full wave cannot be made finer. Allow for that much."
+        )
 
 
 def _width_warnings(measured: Mapping[str, MeasuredCut], beam: BeamFigures) -> Iterator[str]:

@@ -21,6 +21,7 @@ class Concern(Enum):
     SUPPORT = auto()
     PANELS = auto()
     SIDELOBES = auto()
+    SOLVER = auto()
     SAG = auto()
     MACHINING = auto()
     HARDWARE = auto()

@@ -15,6 +15,7 @@ from ringfocus.export.labels import alignment_rows
 from ringfocus.export.library.prediction import solve_request
 from ringfocus.export.library.request import File, read_request
 from ringfocus.export.meshes.reference import mesh_parts
+from ringfocus.export.pages.field_plot import field_png
 from ringfocus.export.pages.geometry_plots import geometry_pictures
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.pattern_plots import pattern_pictures
@@ -61,7 +62,7 @@ def write_report(
     prediction, beam = solve_request(lay_out(antenna), request, progress)
     antenna = _at_frequency(antenna, request.band.middle)
     layout = lay_out(antenna)
-    budget = alignment_budget(antenna)
+    budget = alignment_budget(layout)
     confirmation = confirmation_figures(confirm(antenna, budget) if is_solvable(antenna) else [])
     # The kernel takes seconds to load, so bad input is refused first.
     from ringfocus.export.solids.step_set import save_step_set
@@ -72,6 +73,8 @@ def write_report(
     scene = scene_of(layout, steps.parts)
     pictures = pattern_pictures(antenna, prediction, request.measured)
     pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
+    if field := field_png(prediction):
+        pictures["field"] = field
     geometry = design_view(layout)
     of_sag = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
     view = View(

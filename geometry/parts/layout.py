@@ -19,7 +19,7 @@ from ringfocus.geometry.parts.reflectors.dish import DishPlan, check_wall_fits, 
 from ringfocus.geometry.parts.reflectors.fixture import fixture_part
 from ringfocus.geometry.parts.reflectors.mould import check_mould, mould_part
 from ringfocus.geometry.parts.reflectors.sub import SubPlan, plan_sub, sub_part
-from ringfocus.geometry.parts.support.support import DielectricCone, Site, Support, support_kind
+from ringfocus.geometry.parts.support.support import Site, Support
 from ringfocus.geometry.synthesis import synthesize
 
 from .advice import suggest_fix
@@ -44,11 +44,6 @@ class Layout:
         return self.support.shadow_share(self.antenna) if self.support else 0.0
 
     @property
-    def dielectric_cone(self) -> DielectricCone | None:
-        """The support's wall, if the wave must cross one."""
-        return self.support.dielectric_cone() if self.support else None
-
-    @property
     def feed_outline(self) -> Floats:
         """Rows of radius and z along the feed's outside, from its mouth back."""
         return feed_outline(self.antenna, self.dish, self.horn)
@@ -69,15 +64,6 @@ def lay_out(antenna: Antenna) -> Layout:
         return attempt(antenna.design)
     except Clash as clash:
         raise InputError(f"{clash} {suggest_fix(antenna.design, clash, attempt)}") from None
-
-
-def cone_in_beam(antenna: Antenna) -> DielectricCone | None:
-    """`Layout.dielectric_cone`, for a search that tries many faces.
-
-    Only such a support is placed.
-    """
-    kind = support_kind(antenna.design)
-    return lay_out(antenna).dielectric_cone if kind and kind.is_in_beam else None
 
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
@@ -120,6 +106,16 @@ def tooling_of(layout: Layout) -> list[Part]:
     return [fixture_part(layout.dish, material_of(layout.antenna.design.shop))]
 
 
+def hardware_parts(layout: Layout) -> list[Part]:
+    """Those of the support and of the feed, which have no fitted face and so are quick to make."""
+    material = material_of(layout.antenna.design.shop)
+    parts = layout.support.parts(material) if layout.support else []
+    if layout.horn:
+        clamp_holes = layout.support.clamp_holes() if layout.support else ()
+        parts += layout.horn.parts(material, clamp_holes)
+    return parts
+
+
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     """Main, sub, then any panels, support, horn and mould, with faces within `tolerance` mm."""
     antenna = layout.antenna
@@ -130,11 +126,7 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     ]
     if layout.panels:
         parts += layout.panels.parts(material, tolerance)
-    if layout.support:
-        parts += layout.support.parts(material)
-    if layout.horn:
-        clamp_holes = layout.support.clamp_holes() if layout.support else ()
-        parts += layout.horn.parts(material, clamp_holes)
+    parts += hardware_parts(layout)
     if layout.sizes.mould:
         parts.append(
             mould_part(

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.solver.aperture import aperture_of
-from ringfocus.core.units import round_down
+from ringfocus.core.units import LIGHT_SPEED, round_down
 from ringfocus.core.vectors import Z_AXIS, dot, unit
 from ringfocus.geometry.antenna import Antenna, unshaped, wavelength
+from ringfocus.geometry.parts.layout import Layout
 
+from .axial import axial_limit, realised_gain_db
 from .freedoms import DEGREES_OF_FREEDOM, Misalignment
 from .misalignment import solved_beam
 
@@ -29,8 +32,9 @@ _USUAL_POWER = 0.5
 _SPILLING_POWER = 0.8
 
 
-def alignment_budget(antenna: Antenna) -> list[Misalignment]:
+def alignment_budget(layout: Layout) -> list[Misalignment]:
     """Each freedom that matters, at the tolerance for an equal share of the allowed loss."""
+    antenna = layout.antenna
     allowed = antenna.design.tolerance.alignment_loss
     will_solve = is_solvable(antenna)
     # Where the solver has the last word, the paper's rays are a quicker first guess.
@@ -44,7 +48,17 @@ def alignment_budget(antenna: Antenna) -> list[Misalignment]:
     if not will_solve:
         return budget
     aligned = _aligned_peak(antenna)
-    return [_solved(antenna, guess=it, share=share, aligned=aligned) for it in budget]
+    budget = [_solved(antenna, guess=it, share=share, aligned=aligned) for it in budget]
+    built = AsBuilt(layout, highest=LIGHT_SPEED / wavelength(antenna.design, "alignment"))
+    if built.section is None:
+        return budget
+    aligned = realised_gain_db(built)
+    return [
+        axial_limit(built, guess=it, share=share, aligned=aligned)
+        if it.freedom.is_axial_shift
+        else it
+        for it in budget
+    ]
 
 
 def sensitivities(antenna: Antenna) -> list[Misalignment]:

@@ -1,19 +1,24 @@
 """The feed that a design names: its own horn, or else a model."""
 
+from dataclasses import replace
+
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.horn import bore_of
 
 from .feed import Feed, model_feed
 
 
-def design_feed(antenna: Antenna, frequency: float | None = None) -> Feed:
+def design_feed(
+    antenna: Antenna, frequency: float | None = None, polarisation: str | None = None
+) -> Feed:
     """At `frequency` in GHz, or at the design's. With neither, a horn has no field to give."""
     design = antenna.design
     bore = bore_of(antenna)
     frequency = frequency or design.frequency or (design.shape.frequency if design.shape else None)
+    polarisation = polarisation or design.feed.polarisation or "x"
     if bore is None or not frequency:
-        return model_feed(antenna)
+        return replace(model_feed(antenna), polarisation=polarisation)
     # The solver's compiler takes a second to load.
     from ringfocus.analysis.rf.feeds.horn.radiation import horn_feed
 
-    return horn_feed(bore, frequency, design.feed.polarisation or "x")
+    return horn_feed(bore, frequency, polarisation)

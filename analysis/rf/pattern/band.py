@@ -4,38 +4,33 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed, solve_horn
-from ringfocus.analysis.rf.solver.horn_blockage import blockage_efficiency
-from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.core.band import Band
-from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.antenna import half_angle
 from ringfocus.geometry.parts.layout import Layout
 
+from .losses import further_losses
 from .margins import EnvelopeMargins, worst_margins
 from .paraboloid import CutParaboloid, cut_paraboloid
 from .pattern import Pattern, Progress, compute_pattern
-
-# Ruze's formula means nothing long before this.
-_MOST_SURFACE_LOSS_DB = 100
 
 
 @dataclass(frozen=True, kw_only=True)
 class BandPatterns:
     """A pattern for each frequency. All else is for the one in the `middle` of the band.
 
-    The two efficiencies are of faces at the drawing's limit, and of the support's shadow. Others
-    are of a horn's body and mismatch, and of the gaps between panels.
+    Both maps have efficiencies by name. The directivity has those that are `solved` in it already,
+    and the `further` ones take it to the gain that can be expected.
     """
 
+    built: AsBuilt
     patterns: Sequence[Pattern]
     middle: Pattern
-    surface_error_efficiency: float
-    support_efficiency: float
+    solved: Mapping[str, float]
+    further: Mapping[str, float]
     cut_paraboloid: CutParaboloid
-    other_efficiencies: Mapping[str, float]
     horn_beams: Sequence[HornBeam]
 
     @property
@@ -45,9 +40,7 @@ class BandPatterns:
 
     @property
     def expected_gain_dbi(self) -> float:
-        as_built = self.surface_error_efficiency * self.support_efficiency
-        as_built *= math.prod(self.other_efficiencies.values())
-        return self.middle.beam.directivity_dbi + 10 * math.log10(as_built)
+        return self.middle.beam.directivity_dbi + 10 * math.log10(math.prod(self.further.values()))
 
 
 def compute_band(
@@ -59,8 +52,8 @@ def compute_band(
     progress: Progress | None = None,
     keep_fields: bool = False,
 ) -> BandPatterns:
-    """`feeds` has one for each frequency. A pattern can `radiate` only with `keep_fields`."""
-    antenna = layout.antenna
+    """`feeds` has one for each frequency. Only the middle keeps its field, unless `keep_fields`."""
+    built = AsBuilt(layout, highest=band.highest)
     patterns: list[Pattern] = []
 
     def advance(done: float) -> None:
@@ -68,44 +61,31 @@ def compute_band(
             progress((len(patterns) + done) / len(feeds))
 
     for feed, frequency in zip(feeds, band.frequencies, strict=True):
-        pattern = compute_pattern(
-            antenna, feed, frequency, geometrical, progress=advance, cone=layout.dielectric_cone
-        )
-        patterns.append(pattern if keep_fields else replace(pattern, radiate=None))
+        pattern = compute_pattern(built, feed, frequency, geometrical, progress=advance)
+        if not keep_fields and len(patterns) != band.middle_index:
+            pattern = replace(pattern, radiate=None, solution=None)
+        patterns.append(pattern)
     middle = patterns[band.middle_index]
 
-    efficiencies = {}
+    solved: dict[str, float] = {}
+    further = further_losses(built, middle)
+    of_plastic = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
+    if of_plastic and middle.method.is_full_wave:
+        solved["sleeve"] = of_plastic
+    elif of_plastic:
+        further["sleeve"] = of_plastic
+    if middle.beam.strut_efficiency:
+        solved["strut"] = middle.beam.strut_efficiency
     horn_beams = []
     if isinstance(middle.feed, HornFeed):
-        efficiencies = _horn_efficiencies(antenna, middle.feed, middle)
-        edge = half_angle(antenna)
+        edge = half_angle(layout.antenna)
         horn_beams = [solve_horn(middle.feed.bore, it).beam(edge) for it in band.frequencies]
-    if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
-        efficiencies["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
     return BandPatterns(
+        built=built,
         patterns=patterns,
         middle=middle,
-        surface_error_efficiency=_surface_efficiency(antenna.design, band.middle),
-        support_efficiency=(1 - layout.shadow_share) ** 2,
-        cut_paraboloid=cut_paraboloid(antenna),
-        other_efficiencies=efficiencies,
+        solved=solved,
+        further=further,
+        cut_paraboloid=cut_paraboloid(layout.antenna),
         horn_beams=horn_beams,
     )
-
-
-def _surface_efficiency(design: Design, frequency: float) -> float:
-    """With both faces at the drawing's limit, which is set for the design's own frequency."""
-    rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
-    loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
-    return float(10 ** (-loss_db / 10))
-
-
-def _horn_efficiencies(antenna: Antenna, feed: HornFeed, pattern: Pattern) -> dict[str, float]:
-    echo_db = pattern.beam.feed_reflection_db
-    if echo_db is None:  # rays know of no echo, and of no blockage
-        return {"horn_blockage": 1.0, "mismatch": 1 - abs(feed.mismatch) ** 2}
-    wavelength = LIGHT_SPEED / pattern.beam.frequency_ghz
-    return {
-        "horn_blockage": blockage_efficiency(antenna, feed, feed.bore, wavelength),
-        "mismatch": 1 - 10 ** (echo_db / 10),
-    }

@@ -7,23 +7,23 @@ from functools import partial
 
 import numpy as np
 
+from ringfocus.analysis.rf.as_built import COARSE, AsBuilt
 from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed, edge_taper_db
 from ringfocus.analysis.rf.kernels import radiation_sum
-from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution, solve_antenna
 from ringfocus.analysis.rf.solver.aperture import (
     RayBudget,
     aperture_of,
     current_budget,
     efficiency_budget,
 )
+from ringfocus.analysis.rf.solver.solution import AntennaSolution, Method
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.options import option
 from ringfocus.core.units import LIGHT_SPEED, frequency_hint, round_down, round_up
 from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna, aperture_area, half_angle
-from ringfocus.geometry.parts.support.support import DielectricCone
 from ringfocus.geometry.rays import has_paper_faces
 from ringfocus.geometry.surface import semi_axes
 
@@ -41,7 +41,7 @@ PLANES = {"short_axis": 0, "diagonal": 45, "long_axis": 90}
 
 
 # Each grid is this much finer than the last, along both directions, up to so many elements.
-_REFINEMENT = 1.4
+_REFINEMENT = 1 / COARSE
 _MAX_ELEMENTS = 3_300_000
 _MAP_POINTS = 101
 _NEAR_POINTS = 2401
@@ -77,7 +77,7 @@ class BeamFigures:
     highest_sidelobe_db: float | None
     cross_polar_db: float
     feed_reflection_db: float | None
-    sleeve_efficiency: float | None
+    strut_efficiency: float | None
     margins: EnvelopeMargins
 
 
@@ -86,13 +86,12 @@ class Pattern:
     """A far field at one frequency, as cuts and maps.
 
     `cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi. The
-    two maps are in dB below their peaks. `radiate` gives the field in any other direction, unless
-    it was dropped to save memory.
+    two maps are in dB below their peaks. `radiate` gives the field in any other direction. It and the
+    `solution`, which rays do not have, may have been dropped to save memory.
     """
 
     feed: Feed
-    is_geometrical: bool
-    uses_moments: bool
+    method: Method
     theta_deg: Floats
     cuts: dict[str, Complexes]
     near_cuts: dict[str, tuple[Floats, Floats]]
@@ -103,6 +102,11 @@ class Pattern:
     illumination: Floats
     beam: BeamFigures
     radiate: Radiator | None
+    solution: AntennaSolution | None
+
+    @property
+    def is_geometrical(self) -> bool:
+        return self.method is Method.RAYS
 
     def levels(self, plane: str) -> tuple[Floats, Floats]:
         """Co-polar and cross-polar, in dBi."""
@@ -131,10 +135,8 @@ class _Source:
     budget: RayBudget
     plan: Floats
     strength: Floats
-    uses_moments: bool = False
+    solution: AntennaSolution | None = None
     convergence_db: float | None = None
-    reflection_db: float | None = None
-    sleeve_efficiency: float | None = None
 
 
 def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
@@ -160,14 +162,14 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
 
 
 def compute_pattern(
-    antenna: Antenna,
+    built: AsBuilt,
     feed: Feed,
     frequency: float,
     geometrical: bool = False,
     progress: Progress = lambda done: None,
-    cone: DielectricCone | None = None,
 ) -> Pattern:
-    """The far field at `frequency` in GHz: by physical optics through any `cone`, or by rays."""
+    """The far field at `frequency` in GHz: from the antenna's currents, or by rays."""
+    antenna = built.antenna
     check_size(antenna, frequency, geometrical)
     wavelength = LIGHT_SPEED / frequency
     # The beam's natural widths in radians: wide across the short axis, and narrow along the long.
@@ -175,8 +177,9 @@ def compute_pattern(
     if geometrical:
         source = _by_rays(antenna, feed, wavelength, reach=min(_RAY_REACH * wide, np.pi / 2))
     else:
-        source = _by_currents(antenna, feed, wavelength, cone, progress)
+        source = _by_currents(built, feed, frequency, progress)
     radiate = source.radiate
+    solution = source.solution
 
     theta = _cut_angles(antenna, wavelength, source.reach)
     cuts = {}
@@ -211,8 +214,8 @@ def compute_pattern(
             radiate, feed.polarisation, semi_axes=(0.5 / wide, 0.5 / narrow), peak_db=peak
         ),
         cross_polar_db=float(cross.max() - peak),
-        feed_reflection_db=source.reflection_db,
-        sleeve_efficiency=source.sleeve_efficiency,
+        feed_reflection_db=float(decibels(np.array(solution.reflection))) if solution else None,
+        strut_efficiency=solution.strut_efficiency if solution else None,
         margins={}
         if geometrical
         else cut_margins(theta, _axis_levels(cuts, feed), masks, frequency),
@@ -220,8 +223,7 @@ def compute_pattern(
     progress(1)
     return Pattern(
         feed=feed,
-        is_geometrical=geometrical,
-        uses_moments=source.uses_moments,
+        method=solution.method if solution else Method.RAYS,
         theta_deg=theta,
         cuts=cuts,
         near_cuts=near_cuts,
@@ -232,6 +234,7 @@ def compute_pattern(
         illumination=decibels(source.strength / source.strength.max()),
         beam=beam,
         radiate=radiate,
+        solution=solution,
     )
 
 
@@ -249,17 +252,14 @@ def _by_rays(antenna: Antenna, feed: Feed, wavelength: float, reach: float) -> _
     )
 
 
-def _by_currents(
-    antenna: Antenna, feed: Feed, wavelength: float, cone: DielectricCone | None, progress: Progress
-) -> _Source:
-    solution, convergence = _converged(antenna, feed, wavelength, cone, progress)
+def _by_currents(built: AsBuilt, feed: Feed, frequency: float, progress: Progress) -> _Source:
+    antenna = built.antenna
+    wavelength = LIGHT_SPEED / frequency
+    solution, convergence = _converged(built, feed, frequency, progress)
     if has_paper_faces(antenna):
         budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
     else:
-        budget = current_budget(antenna, feed, (solution.bare or solution).dish, wavelength)
-    sleeve = None
-    if solution.bare:
-        sleeve = 10 ** ((solution.level_db(0, 0) - solution.bare.level_db(0, 0)) / 10)
+        budget = current_budget(antenna, feed, solution.dish, wavelength)
     elements = solution.dish.elements.whole()
     return _Source(
         radiate=solution.far_field,
@@ -267,26 +267,20 @@ def _by_currents(
         budget=budget,
         plan=elements.points * wavelength,
         strength=norm(np.abs(solution.dish.whole())) / norm(elements.areas),
-        uses_moments=solution.uses_moments,
+        solution=solution,
         convergence_db=convergence,
-        reflection_db=float(decibels(np.array(solution.reflection))),
-        sleeve_efficiency=sleeve,
     )
 
 
-def solved_margins(
-    antenna: Antenna, feed: Feed, frequency: float, cone: DielectricCone | None
-) -> EnvelopeMargins:
+def margins_of(solution: AntennaSolution, antenna: Antenna, frequency: float) -> EnvelopeMargins:
     """Those of `compute_pattern`, without its other work."""
-    wavelength = LIGHT_SPEED / frequency
-    solution, _ = _converged(antenna, feed, wavelength, cone, progress=lambda done: None)
-    theta = _cut_angles(antenna, wavelength, reach=np.pi)
+    theta = _cut_angles(antenna, LIGHT_SPEED / frequency, reach=np.pi)
     cuts = {
         plane: solution.far_field(np.radians(theta), np.full(len(theta), np.radians(PLANES[plane])))
         for plane in AXES
     }
     masks = envelopes_of(antenna, theta, frequency)
-    return cut_margins(theta, _axis_levels(cuts, feed), masks, frequency)
+    return cut_margins(theta, _axis_levels(cuts, solution.feed), masks, frequency)
 
 
 def _axis_levels(cuts: dict[str, Complexes], feed: Feed) -> dict[str, tuple[Floats, Floats]]:
@@ -302,20 +296,26 @@ def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
 
 
 def _converged(
-    antenna: Antenna, feed: Feed, wavelength: float, cone: DielectricCone | None, progress: Progress
+    built: AsBuilt, feed: Feed, frequency: float, progress: Progress
 ) -> tuple[AntennaSolution, float]:
-    """The first solution that agrees with one on a coarser grid, and by how many dB."""
+    """The first solution that agrees with one on a coarser grid, and by how many dB.
+
+    A full wave that cannot be made finer is given as it is, with its larger change.
+    """
     last_peak = np.inf
     for level in range(-1, 4):
-        solution = solve_antenna(antenna, feed, wavelength, density=_REFINEMENT**level, cone=cone)
+        density = _REFINEMENT**level
+        [solution] = built.solve([feed], frequency, density)
         progress(0.2 if level < 0 else 0.5)
-        peak = solution.level_db(0, 0)
-        change = abs(peak - last_peak)
+        change = abs(solution.directivity_dbi - last_peak)
         if change <= CONVERGENCE_DB:
             return solution, change
-        if len(solution.dish.elements.points) * _REFINEMENT**2 > _MAX_ELEMENTS:
+        if solution.method.is_full_wave:
+            if level > 0 or (level == 0 and not built.has_room_for(density * _REFINEMENT)):
+                return solution, change
+        elif len(solution.dish.elements.points) * _REFINEMENT**2 > _MAX_ELEMENTS:
             break
-        last_peak = peak
+        last_peak = solution.directivity_dbi
     raise CheckError(
         f"The peak did not settle within {CONVERGENCE_DB} dB. Is the feed's pattern smooth?"
     )

@@ -13,7 +13,7 @@ import numpy as np
 from ringfocus.analysis.rf.feeds.feed import Feed, field_vector, ludwig_basis
 from ringfocus.analysis.rf.feeds.near_field import near_fields
 from ringfocus.analysis.rf.kernels import magnetic_field_and_slope, radiation_sum
-from ringfocus.analysis.rf.solver.currents import Currents, Elements, by_parity, signs
+from ringfocus.analysis.rf.solver.currents import PSEUDO, Currents, Elements, by_parity, signs
 from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.far_field import JONES
 from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot, norm, polar_angles, xyz
@@ -27,8 +27,6 @@ Size = tuple[int, int]
 _SUB_DENSITY = 0.85
 # Near the beam the dish's field adds up in phase, so its grid need not grow with it.
 _DISH_DENSITY, _DISH_RINGS = 0.55, 75
-# Mirrored, a magnetic field takes the parity of its current times this one.
-_PSEUDO = 3
 # The feed's field is a polynomial in each point's move, through this many heights.
 _HEIGHTS = 7
 
@@ -138,12 +136,12 @@ class Model:
                 by_lift[lit] += dot(rise[on_lit], on_dish[k][lit])
                 by_area[lit] = 2 * np.cross(h[lit], wave[on_lit])
                 total[split:] += self.dish.gradient(by_lift.real, by_area.real)
-                back = Currents(dish, {k ^ _PSEUDO: of_h}).fields(
+                back = Currents(dish, {k ^ PSEUDO: of_h}).fields(
                     magnetic_field_and_slope, sub.points
                 )
                 fed = self._echo_signs[k] * incident[k] * of_reflection / (2 * np.pi)
-                of_current = back[k ^ _PSEUDO][:, :3] + wave[:count] + fed[:, :3]
-                by_lift = dot(back[k ^ _PSEUDO][:, 3:] + rise[:count] + fed[:, 6:9], current)
+                of_current = back[k ^ PSEUDO][:, :3] + wave[:count] + fed[:, :3]
+                by_lift = dot(back[k ^ PSEUDO][:, 3:] + rise[:count] + fed[:, 6:9], current)
                 by_lift += dot(of_current, 2 * np.cross(sub.areas, incident[k][:, 9:]))
                 by_area = 2 * np.cross(incident[k][:, 3:6], of_current)
                 total[:split] += self.sub.gradient(by_lift.real, by_area.real)
@@ -185,7 +183,7 @@ class _Incident:
         series = np.tensordot(np.linalg.inv(np.vander(nodes, increasing=True)), samples, 1)
         self._series = {}
         for k in by_parity(elements, samples[_HEIGHTS // 2][..., :3]):
-            mirror = np.concatenate([signs(elements, k), signs(elements, k ^ _PSEUDO)], axis=-1)
+            mirror = np.concatenate([signs(elements, k), signs(elements, k ^ PSEUDO)], axis=-1)
             self._series[k] = np.moveaxis((series * mirror).mean(axis=1), 0, 1)
 
     def at(self, points: Floats) -> dict[int, Complexes]:

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
+from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.far_field import JONES, decibels
 from ringfocus.core.vectors import QUADRANTS, Floats, polar_angles
 
+from .correction import Correction, Trial
 from .model import Model
 from .target import Limits, Score, Target
 
@@ -30,11 +31,12 @@ class Objective:
     """An augmented Lagrangian of the model, which `correct` brings into line with the solver."""
 
     def __init__(self, model: Model, limits: Limits, target: Target, wavelength: float) -> None:
-        self._model, self._limits, self._target = model, limits, target
+        self._model = model
+        self._limits = limits
+        self._target = target
         self._wavelength = wavelength
-        self._defect = np.zeros((4, len(limits.level)), dtype=complex)
-        self._ratio, self._reflection_defect = 1 + 0j, 0j
-        self._prices = np.zeros(self._defect.shape)
+        self._correction: Correction | None = None
+        self._prices = np.zeros((len(QUADRANTS), len(limits.level)))
         self._room = np.full(len(limits.level), _ROOM_DB)
         #: The limits are eased by this many dB, so that a far target is neared in steps.
         self.easing = 0.0
@@ -42,32 +44,45 @@ class Objective:
     def __call__(self, heights: Floats) -> tuple[float, Floats]:
         """The cost and its gradient, for heights in mm."""
         response, gradient = self._model.solve(heights / self._wavelength)
-        field = self._ratio * response.field + self._defect
+        field = response.field
+        reflection = response.reflection
+        if self._correction:
+            field, reflection = self._correction.corrected(response, heights)
+
         level = decibels(field)
         over = np.maximum(self._excess(level) + self._prices / (2 * _STIFFNESS), 0)
+        cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]
+        cost += echo_cost_db(reflection) + _SHADOW_COST * response.shadow_share
+
         by_level = 2 * _STIFFNESS * over / len(over)
         by_level[0, 0] -= 1 + by_level[:, self._limits.is_relative].sum()
-        reflection = response.reflection + self._reflection_defect or 1e-30
-        echo = max(_DB * math.log(abs(reflection)) - MOST_REFLECTION_DB, 0)
-        cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]
-        cost += _REFLECTION_STIFFNESS * echo**2 + _SHADOW_COST * response.shadow_share
-        weights: Any = _DB * self._ratio * by_level / np.where(by_level, field, 1)
-        slope = gradient(weights, 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection, _SHADOW_COST)
-        return float(cost), slope / self._wavelength
+        by_field: Any = _DB * by_level / np.where(by_level, field, 1)
+        echo = _echo_db(reflection)
+        by_reflection = 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection if echo else 0j
+        ratio = self._correction.ratio if self._correction else 1
+        slope = gradient(ratio * by_field, by_reflection, _SHADOW_COST) / self._wavelength
+        if self._correction:
+            slope += self._correction.gradient(by_field, by_reflection)
+        return float(cost), slope
 
-    def correct(
-        self, heights: Floats, solution: AntennaSolution, score: Score, reprice: bool
-    ) -> None:
-        """Make the model give the solver's field at `heights`, and put a price on each excess."""
-        response = self._model.solve(heights / self._wavelength)[0]
+    def trial(self, heights: Floats, solution: AntennaSolution) -> Trial:
+        """The model beside the solver, whose `solution` is for these heights."""
         directions = (self._limits.directions * QUADRANTS[:, None]).reshape(-1, 3)
         field = solution.far_field(*polar_angles(directions))
-        field = (field @ JONES[solution.feed.polarisation].conj()).reshape(4, -1)
-        # A phase that is common to the whole beam, as a sleeve gives, must turn with the model.
-        self._ratio = complex(field[0, 0] / response.field[0, 0])
-        self._defect = field - self._ratio * response.field
-        self._reflection_defect = solution.reflection - response.reflection
-        level, is_relative = decibels(field), self._limits.is_relative
+        return Trial(
+            heights=heights,
+            response=self._model.solve(heights / self._wavelength)[0],
+            field=(field @ JONES[solution.feed.polarisation].conj()).reshape(len(QUADRANTS), -1),
+            reflection=solution.reflection,
+        )
+
+    def correct(self, correction: Correction) -> None:
+        self._correction = correction
+
+    def aim(self, trial: Trial, score: Score, reprice: bool) -> None:
+        """Allow for what the samples missed of the solver's `score`, and price each excess."""
+        level = decibels(trial.field)
+        is_relative = self._limits.is_relative
         sampled = level - is_relative * level[0, 0] - self._limits.eased(self.easing) + self.easing
         for kind, found in zip(
             (is_relative, ~is_relative), score.excesses(self._target), strict=True
@@ -82,3 +97,12 @@ class Objective:
     def _excess(self, level: Floats) -> Floats:
         aim = self._limits.eased(self.easing) - self._room
         return np.asarray(level - self._limits.is_relative * level[0, 0] - aim)
+
+
+def echo_cost_db(reflection: complex) -> float:
+    """The gain that the search would give up to bring this reflection under its limit."""
+    return _REFLECTION_STIFFNESS * _echo_db(reflection) ** 2
+
+
+def _echo_db(reflection: complex) -> float:
+    return max(float(decibels(np.array(reflection))) - MOST_REFLECTION_DB, 0)

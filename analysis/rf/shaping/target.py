@@ -13,7 +13,7 @@ from ringfocus.analysis.rf.pattern.envelopes import (
     NEAR_DEG,
     envelope,
 )
-from ringfocus.analysis.rf.solver.antenna_solution import AntennaSolution
+from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
@@ -61,9 +61,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Score:
-    """One frequency, by the truer solver. `mask_margin_db` is that of the near sidelobes."""
+    """One frequency and polarisation, as solved. `mask_margin_db` is that of the near sidelobes."""
 
     frequency_ghz: float
+    polarisation: str
     directivity_dbi: float
     aperture_efficiency: float
     highest_sidelobe_db: float | None
@@ -77,6 +78,29 @@ class Score:
             -math.inf if found is None or wanted is None else found - wanted,
             -math.inf if self.mask_margin_db is None else -self.mask_margin_db,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Worst:
+    """Each figure of a `Score` at its own worst."""
+
+    directivity_dbi: float
+    aperture_efficiency: float
+    highest_sidelobe_db: float | None
+    mask_margin_db: float | None
+    feed_reflection_db: float
+
+
+def worst_of(scores: Sequence[Score]) -> Worst:
+    lobes = [it.highest_sidelobe_db for it in scores if it.highest_sidelobe_db is not None]
+    margins = [it.mask_margin_db for it in scores if it.mask_margin_db is not None]
+    return Worst(
+        directivity_dbi=min(it.directivity_dbi for it in scores),
+        aperture_efficiency=min(it.aperture_efficiency for it in scores),
+        highest_sidelobe_db=max(lobes, default=None),
+        mask_margin_db=min(margins, default=None),
+        feed_reflection_db=max(it.feed_reflection_db for it in scores),
+    )
 
 
 def mean_gain_db(scores: Sequence[Score]) -> float:
@@ -131,6 +155,7 @@ def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target:
         rooms += room[np.isfinite(room)].tolist()
     return Score(
         frequency_ghz=frequency,
+        polarisation=polarisation,
         directivity_dbi=peak,
         aperture_efficiency=10 ** (peak / 10) / (4 * np.pi**2 * size[0] * size[1]),
         highest_sidelobe_db=highest_sidelobe(solution.far_field, polarisation, size, peak),

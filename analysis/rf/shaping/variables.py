@@ -1,6 +1,7 @@
 """The heights that are searched for: how many, what bending costs, and their natural scale."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -46,6 +47,11 @@ class Variables:
     @property
     def reach(self) -> float:
         return 1.6 * _FREE_MOVE * self.scale
+
+    @cached_property
+    def metric(self) -> Floats:
+        """Times a change of the heights on both sides, this gives the mean square move."""
+        return np.asarray(self.terms[0].T @ self.terms[0] / self.terms.shape[1])
 
     def tables(self, heights: Floats) -> tuple[Floats, Floats]:
         sub, dish = np.split(heights, [np.prod(self.sizes[0])])

@@ -1,10 +1,7 @@
 """The whole search for a design with a horn: first its profile, then the faces for its field."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, design_horn, horn_band
 from ringfocus.core.band import Band
 from ringfocus.core.errors import InputError
@@ -12,8 +9,12 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.horn import Bore, bore_of, standard_guide, stock_bores, with_bore
 from ringfocus.geometry.parts.layout import lay_out
 
-from .search import Shaping, is_better, judge, shape
-from .target import Target
+from .judge import Candidate, Judge
+from .search import Shaping, shape
+from .target import worst_of
+
+# The horn is this share of the whole search.
+_HORN_SHARE = 0.2
 
 _STOCK_STARTS, _RANDOM_STARTS = 2, 1
 # Over a band this wide, as a share, the stock profiles are poor starts, and more others are tried.
@@ -39,17 +40,36 @@ def with_horn_for(antenna: Antenna, band: Sequence[float]) -> Antenna:
 
 def shape_with_horn(
     antenna: Antenna,
-    band: Sequence[float],
+    judge: Judge,
+    *,
     goal: HornGoal,
-    target: Target,
     only_horn: bool,
     progress: Callable[[float], None],
     check: Callable[[Antenna], object],
 ) -> Shaping:
     """`antenna` has a profile. Unless `only_horn`, a new one is kept only if the whole gains."""
+    share = 1 if only_horn else _HORN_SHARE
+    horned = _with_new_horn(antenna, judge.band, goal, lambda done: progress(share * done))
+    before = judge.thorough(antenna)
+    if only_horn:
+        after = before if horned is antenna else judge.thorough(horned)
+        if _is_worse_on_every_count(after, before):
+            after = before
+        return Shaping(judge.target, before, after, obstacle=None)
 
-    def feeds(antenna: Antenna) -> list[Feed]:
-        return [design_feed(antenna, it) for it in band]
+    def advance(done: float) -> None:
+        progress(share + (1 - share) * done)
+
+    found = shape(horned, judge, advance, check, rival=before)
+    if horned is antenna or found.after is not before:
+        return found
+    return shape(antenna, judge, advance, check, rival=before)
+
+
+def _with_new_horn(
+    antenna: Antenna, band: Band, goal: HornGoal, progress: Callable[[float], None]
+) -> Antenna:
+    """The antenna itself, if no profile meets the goal better than its own."""
 
     def fits(bore: Bore) -> bool:
         try:
@@ -58,23 +78,21 @@ def shape_with_horn(
             return False
         return True
 
-    given, middle, share = bore_of(antenna), (band[0] + band[-1]) / 2, 1 if only_horn else 0.3
+    given = bore_of(antenna)
     assert given
+    middle = (band.lowest + band.highest) / 2
     starts = stock_bores(antenna, given.guide, middle)[:_STOCK_STARTS]
-    count = _RANDOM_IF_WIDE if band[-1] - band[0] > _WIDE_BAND * middle else _RANDOM_STARTS
-    bore = design_horn(given, goal, starts, count, lambda it: progress(share * it), fits)
-    horned = antenna if bore == given else with_bore(antenna, bore)
-    before = judge(antenna, band, feeds(antenna), target)[0]
-    if only_horn:
-        after = before if horned is antenna else judge(horned, band, feeds(horned), target)[0]
-        return Shaping(target, before, after, None)
+    is_wide = band.highest - band.lowest > _WIDE_BAND * middle
+    bore = design_horn(
+        given, goal, starts, _RANDOM_IF_WIDE if is_wide else _RANDOM_STARTS, progress, fits
+    )
+    return antenna if bore == given else with_bore(antenna, bore)
 
-    def advance(done: float) -> None:
-        progress(share + (1 - share) * done)
 
-    found = shape(horned, band, feeds(horned), target, advance, check)
-    if horned is antenna:
-        return found
-    if is_better(found.after, before, target):
-        return replace(found, before=before)
-    return shape(antenna, band, feeds(antenna), target, advance, check)
+def _is_worse_on_every_count(candidate: Candidate, before: Candidate) -> bool:
+    new, old = (worst_of(it.scores) for it in (candidate, before))
+    return (
+        new.directivity_dbi < old.directivity_dbi
+        and (new.highest_sidelobe_db or 0) > (old.highest_sidelobe_db or 0)
+        and new.feed_reflection_db > old.feed_reflection_db
+    )

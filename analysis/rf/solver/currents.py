@@ -9,10 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.analysis.rf.kernels import magnetic_field, radiation_sum
-from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot, norm
 
 #: The four ways in which a field can be even or odd about the two planes: a sign a quadrant.
 PARITIES = np.array([[1.0, 1, 1, 1], [1, -1, -1, 1], [1, 1, -1, -1], [1, -1, 1, -1]])
+#: A pseudovector, such as H or M, has the parity of its E or J, exclusive-or this one.
+PSEUDO = 3
 # A part of the current this far below the largest (in amplitude) is left out.
 _NEGLIGIBLE = 1e-3
 
@@ -52,9 +54,18 @@ class Currents:
         shared = {k: v + other.parts[k] for k, v in self.parts.items() if k in other.parts}
         return Currents(self.elements, self.parts | other.parts | shared)
 
+    def scaled(self, factor: complex) -> "Currents":
+        return Currents(self.elements, {k: factor * part for k, part in self.parts.items()})
+
     def whole(self) -> Complexes:
         """The current (n, 3) on `elements.whole()`."""
         return np.asarray(sum(self._unfolded(parity) for parity in self.parts))
+
+    def square_integral(self) -> float:
+        """That of the current's density, over all mirror images."""
+        areas = norm(self.elements.areas)[:, None]
+        of_one = sum(np.sum(np.abs(part) ** 2 / areas) for part in self.parts.values())
+        return len(self.elements.mirrors) * float(of_one)
 
     def induce(self, target: Elements) -> "Currents":
         """The currents that these set up on another surface with the same mirrors."""

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.rf.feeds.feed import Feed, field_vector, ludwig_basis
+from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
 from ringfocus.core.far_field import decibels
-from ringfocus.core.vectors import Complexes, Floats, dot, norm, polar_angles, spherical_basis
+from ringfocus.core.vectors import Complexes, Floats, dot, norm
 
 from .currents import Currents, Elements, currents_from
+from .sources import Sources
 
 
 @dataclass(frozen=True)
@@ -26,10 +27,7 @@ class Solution:
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
         """Ludwig's two components (m, 2). `theta` may be negative."""
-        directions = spherical_basis(theta, phi)[0]
-        scattered = self.sub.far_field(directions) + self.dish.far_field(directions)
-        total = scattered + field_vector(self.feed, *polar_angles(directions))
-        return dot(total[:, None], ludwig_basis(theta, phi))
+        return Sources(electric=(self.sub, self.dish), feed=self.feed).far_field(theta, phi)
 
     def level_db(self, theta: float, phi: float) -> float:
         """Directivity in dBi, in both polarisations together."""

@@ -53,6 +53,11 @@ class HornPlan:
         return self.sizes.bore.phase_centre
 
     @property
+    def inlet(self) -> float:
+        """The z of the flange to which the user's own guide is bolted."""
+        return self.flange if self.guide_end is None else self.guide_end
+
+    @property
     def inside(self) -> Floats:
         """Rows of radius and z along the horn's bore, from its flange to its mouth."""
         bore = self.sizes.bore

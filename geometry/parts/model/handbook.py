@@ -10,12 +10,16 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True, kw_only=True)
 class Properties:
-    """In g/cm3, GPa, and millionths for each kelvin from 20 to 100 C. Plastics are near 15 GHz."""
+    """In g/cm3, GPa, millionths for each kelvin from 20 to 100 C, and MS/m.
+
+    The figures of plastics are near 15 GHz.
+    """
 
     density: float
     modulus: float
     poisson: float
     expansion: float | None
+    conductivity: float | None = None
     permittivity: float | None = None
     loss_tangent: float | None = None
 
@@ -33,13 +37,13 @@ class _Family:
     extras: str = "(?!)"
 
 
-_ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6)
-_STEEL = Properties(density=7.85, modulus=200, poisson=0.3, expansion=12)
-_AUSTENITIC = Properties(density=7.9, modulus=193, poisson=0.3, expansion=17.3)
-_CHROMIUM = Properties(density=7.75, modulus=200, poisson=0.3, expansion=10.4)
-_BRASS = Properties(density=8.5, modulus=97, poisson=0.31, expansion=20.5)
-_INVAR = Properties(density=8.1, modulus=141, poisson=0.29, expansion=1.3)
-_TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6)
+_ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6, conductivity=25)
+_STEEL = Properties(density=7.85, modulus=200, poisson=0.3, expansion=12, conductivity=6)
+_AUSTENITIC = Properties(density=7.9, modulus=193, poisson=0.3, expansion=17.3, conductivity=1.4)
+_CHROMIUM = Properties(density=7.75, modulus=200, poisson=0.3, expansion=10.4, conductivity=1.7)
+_BRASS = Properties(density=8.5, modulus=97, poisson=0.31, expansion=20.5, conductivity=15)
+_INVAR = Properties(density=8.1, modulus=141, poisson=0.29, expansion=1.3, conductivity=1.2)
+_TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6, conductivity=0.58)
 
 # Stainless comes before steel, whose words it may have too.
 _METALS = (
@@ -66,7 +70,9 @@ _METALS = (
                 _AUSTENITIC, density=8.0, expansion=16.0
             ),
             r"(?:sus|ss)? ?4(?:10|16|20|30)|1\.40(?:05|06|16|21)|17 4(?: ?ph)?|1\.4542": _CHROMIUM,
-            r"(?:duplex )?2205|1\.4462": replace(_STEEL, density=7.8, expansion=13.0),
+            r"(?:duplex )?2205|1\.4462": replace(
+                _STEEL, density=7.8, expansion=13.0, conductivity=1.2
+            ),
         },
         extras=r"steel|stahl|acier|acero|aisi|sae|passivated|h\d{3,4}",
     ),
@@ -87,7 +93,7 @@ _METALS = (
     ),
     _Family(
         words=r"copper|kupfer|cuivre|cobre|rame",
-        usual=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17),
+        usual=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58),
         grades={},
         extras=r"ofhc|ofe?|etp|cu|oxygen free|c?1[01][0-3](?:00)?",
     ),
@@ -100,7 +106,7 @@ _METALS = (
     ),
     _Family(
         words=r"magnesium|magnesio",
-        usual=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26),
+        usual=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
         grades={},
         extras=r"az\d\d[a-d]?",
     ),

@@ -1,6 +1,6 @@
 """What a part is made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.design import ShopTable, SupportTable
@@ -24,28 +24,27 @@ class Elasticity:
 
 @dataclass(frozen=True)
 class Material:
-    """`density` is in g/cm3. It and `elasticity` are None if they are not known."""
+    """`density` is in g/cm3, and `conductivity` in MS/m. A figure that is not known is None.
+
+    Only a plastic has a relative `permittivity`, and it always has one.
+    """
 
     name: str
     density: float | None
     elasticity: Elasticity | None = None
-
-
-@dataclass(frozen=True)
-class Dielectric:
-    """A plastic, with its relative permittivity and loss tangent."""
-
-    material: Material
-    permittivity: float
-    loss_tangent: float
+    conductivity: float | None = None
+    permittivity: float | None = None
+    loss_tangent: float = 0.0
 
 
 def material_of(shop: ShopTable) -> Material:
     """The design's metal, with the figures that are given or that its whole name implies."""
-    return _material(shop.material, metal_named(shop.material), shop, _METAL_POISSON)
+    known = metal_named(shop.material)
+    metal = _material(shop.material, known, shop, _METAL_POISSON)
+    return replace(metal, conductivity=known.conductivity if known else None)
 
 
-def dielectric_of(support: SupportTable) -> Dielectric:
+def dielectric_of(support: SupportTable) -> Material:
     """The support's plastic, with the figures that are given or that its whole name implies."""
     name = support.material or DEFAULT_PLASTIC
     known = plastic_named(name)
@@ -59,7 +58,8 @@ def dielectric_of(support: SupportTable) -> Dielectric:
             "support.loss_tangent, or use plain polystyrene, PTFE, HDPE, polycarbonate, "
             "PMMA or PEEK."
         )
-    return Dielectric(_material(name, known, support, _PLASTIC_POISSON), permittivity, loss_tangent)
+    plastic = _material(name, known, support, _PLASTIC_POISSON)
+    return replace(plastic, permittivity=permittivity, loss_tangent=loss_tangent)
 
 
 def _material(

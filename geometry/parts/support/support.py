@@ -13,15 +13,15 @@ from pkgutil import resolve_name
 from typing import ClassVar, Self
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.core.vectors import Floats, midpoints, norm
+from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.design import Design, SupportTable
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH
 from ringfocus.geometry.parts.model.fasteners import Fastener
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import DishFittings, Hole
-from ringfocus.geometry.parts.model.material import Dielectric, Material
+from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.scaling import ModelScale
@@ -29,6 +29,9 @@ from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.sizes import PanelSizes
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes, SubSizes
 from ringfocus.geometry.support_kinds import SUPPORT_KINDS
+from ringfocus.geometry.surface import rim_fraction
+
+_ROD_SAMPLES = 2000
 
 
 class KitForm(Enum):
@@ -36,15 +39,6 @@ class KitForm(Enum):
 
     LEGS = auto()
     CONE = auto()
-
-
-@dataclass(frozen=True, kw_only=True)
-class DielectricCone:
-    """A plastic wall that the wave must cross. `inside` (2, 2) is the radius and z of its ends."""
-
-    inside: Floats
-    wall: float
-    dielectric: Dielectric
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,6 +112,21 @@ class Support(ABC):
         """Its struts, in the order of their numbers."""
         return ()
 
+    def rod_share(self, antenna: Antenna) -> float:
+        """How much of its `shadow_share` is cast by its `rods`."""
+        area = 0.0
+        for rod in self.rods:
+            points = rod.start + midpoints(0, rod.length, _ROD_SAMPLES)[:, None] * rod.axis
+            is_lit = (rim_fraction(antenna.sub, points) > 1) & (
+                rim_fraction(antenna.main, points) < 1
+            )
+            area += float(is_lit.mean() * norm((rod.end - rod.start)[:2])) * rod.diameter
+        return area / aperture_area(antenna)
+
+    def round_share(self, antenna: Antenna) -> float:
+        """How much of its `shadow_share` is cast by turned parts."""
+        return 0.0
+
     def dish_fittings(self) -> DishFittings:
         """What it adds to the dish and cuts from it, unless it `stands_on_horn`."""
         return DishFittings()
@@ -125,10 +134,6 @@ class Support(ABC):
     def clamp_holes(self) -> tuple[Hole, ...]:
         """What it cuts from the feed's clamp."""
         return ()
-
-    def dielectric_cone(self) -> DielectricCone | None:
-        """Its wall, if its kind `is_in_beam`."""
-        return None
 
 
 class SupportSizes(ABC):
@@ -142,8 +147,6 @@ class SupportSizes(ABC):
     stands_on_horn: ClassVar[bool] = False
     #: How much of a horn must stand above the clamp, in guide diameters.
     horn_free_length: ClassVar[float] = FREE_LENGTH
-    #: Whether the wave passes through it, so that the solver needs it.
-    is_in_beam: ClassVar[bool] = False
     kit_form: ClassVar[KitForm] = KitForm.LEGS
 
     @classmethod

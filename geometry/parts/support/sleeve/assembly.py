@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, midpoints, radial_at
+from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, radial_at
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.model.fasteners import (
@@ -24,7 +24,6 @@ from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.support.carrier import CarrierSupport
-from ringfocus.geometry.parts.support.support import DielectricCone
 
 #: The carrier's arms, in degrees. They are uneven, so that it fits one way only.
 ARM_ANGLES = (90, 215, 315)
@@ -50,6 +49,15 @@ _ROD_NOTES = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
 
 
 @dataclass(frozen=True, kw_only=True)
+class Cone:
+    """The sleeve's thin wall. `inside` (2, 2) is the radius and z of its ends, in mm."""
+
+    inside: Floats
+    wall: float
+    plastic: Material
+
+
+@dataclass(frozen=True, kw_only=True)
 class SleeveSupport(CarrierSupport):
     """A collar on the horn's head from z = `collar_foot`, a `cone`, and a ring round the carrier.
 
@@ -57,7 +65,7 @@ class SleeveSupport(CarrierSupport):
     """
 
     horn: HornPlan
-    cone: DielectricCone
+    cone: Cone
     collar_foot: float
     rod: Cylinder | None
 
@@ -70,9 +78,6 @@ class SleeveSupport(CarrierSupport):
     def collar_radius(self) -> float:
         """That of the collar's outside."""
         return float(self.cone.inside[0, 0]) + self._radial_wall
-
-    def dielectric_cone(self) -> DielectricCone:
-        return self.cone
 
     def parts(self, material: Material) -> list[Part]:
         arm_length = math.sqrt(self.ring_radius**2 - self.carrier.arm_width**2 / 4)
@@ -91,7 +96,7 @@ class SleeveSupport(CarrierSupport):
         sleeve = Part(
             name="sleeve",
             role=Role.SLEEVE,
-            material=self.cone.dielectric.material,
+            material=self.cone.plastic,
             thinnest=self.cone.wall,
             pads=(self._outline(),),
             holes=self._sleeve_holes(),
@@ -136,13 +141,16 @@ class SleeveSupport(CarrierSupport):
 
     def shadow_share(self, antenna: Antenna) -> float:
         """The ring seen on edge, the collar and the arms. The cone lets the wave through."""
-        area = 2 * _RING * np.pi * self.ring_radius * self.cone.wall
+        area = self.round_share(antenna) * aperture_area(antenna)
         sub_rim = antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90))
         solid_radius = max(self.collar_radius, self.carrier.radius)
         area += np.pi * np.mean(np.maximum(solid_radius**2 - sub_rim**2, 0))
         arms_past_rim = self.ring_radius - antenna.sub.rim_radius(np.radians(ARM_ANGLES))
         area += self.carrier.arm_width * np.sum(arms_past_rim)
         return float(area / aperture_area(antenna))
+
+    def round_share(self, antenna: Antenna) -> float:
+        return 2 * _RING * np.pi * self.ring_radius * self.cone.wall / aperture_area(antenna)
 
     def assembly_steps(self) -> list[str]:
         return [
@@ -171,9 +179,7 @@ class SleeveSupport(CarrierSupport):
         radii = [*(stations[1:, 0] + stations[:-1, 0]) / 2, self.ring_radius]
         for radius, (start, end) in zip(radii, itertools.pairwise(points), strict=True):
             tube = tube_section(radius + wall, radius)
-            members.append(
-                Member(start=start, end=end, section=tube, material=self.cone.dielectric.material)
-            )
+            members.append(Member(start=start, end=end, section=tube, material=self.cone.plastic))
         return members
 
     def stacks(self, position: float) -> list[Stack]:

@@ -14,13 +14,12 @@ from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import common_screw, preferred_size
 from ringfocus.geometry.parts.model.features import Cylinder
-from ringfocus.geometry.parts.model.material import Dielectric, dielectric_of
+from ringfocus.geometry.parts.model.material import Material, dielectric_of
 from ringfocus.geometry.parts.model.scaling import MIN_PRINTED_LIGAMENT, ModelScale
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes
 from ringfocus.geometry.parts.support.carrier import Carrier
 from ringfocus.geometry.parts.support.carrier_plan import plan_carrier
 from ringfocus.geometry.parts.support.support import (
-    DielectricCone,
     KitForm,
     Site,
     Support,
@@ -28,7 +27,7 @@ from ringfocus.geometry.parts.support.support import (
 )
 from ringfocus.geometry.surface import Surface, polar_samples
 
-from .assembly import ARM_ANGLES, SleeveSupport
+from .assembly import ARM_ANGLES, Cone, SleeveSupport
 
 # The wall is the guide's diameter over the first, and over the second at the most.
 _USUAL_WALL = 20
@@ -62,13 +61,12 @@ class SleeveSizes(SupportSizes):
     """The cone's wall in mm, and its plastic."""
 
     wall: float
-    dielectric: Dielectric
+    plastic: Material
 
     noun = "sleeve"
     keys = "material", "wall", "permittivity", "loss_tangent", "density", "modulus", "expansion"
     stands_on_horn = True
     horn_free_length = 2.2
-    is_in_beam = True
     kit_form = KitForm.CONE
 
     @classmethod
@@ -76,7 +74,7 @@ class SleeveSizes(SupportSizes):
         bore = bore_of(antenna)
         assert bore
         wall = given.wall or max(round_down(bore.guide / _USUAL_WALL, digits=1), _THINNEST_WALL)
-        return cls(wall=wall, dielectric=dielectric_of(given))
+        return cls(wall=wall, plastic=dielectric_of(given))
 
     def to_scale(self, scale: ModelScale) -> Self:
         return replace(self, wall=scale.size("Sleeve wall", self.wall, MIN_PRINTED_LIGAMENT))
@@ -112,9 +110,7 @@ class SleeveSizes(SupportSizes):
             rod=rod,
         )
 
-    def _cone(
-        self, sub: Surface, carrier: Carrier, root_radius: float, root_z: float
-    ) -> DielectricCone:
+    def _cone(self, sub: Surface, carrier: Carrier, root_radius: float, root_z: float) -> Cone:
         """From the root, as steep as clears the subreflector's face wherever that is set."""
         widest = float(sub.rim_radius(np.linspace(0, np.pi / 2, 19)).max())
         for_sub = widest + _PLAY_ROOM * carrier.play + self.wall / 2
@@ -133,7 +129,7 @@ class SleeveSizes(SupportSizes):
         rise = ((face.z - air - root_z) / share_out).min()
         knee_z = min(root_z + rise, carrier.foot - _BELOW_CARRIER * self.wall)
         inside = np.array([[root_radius, root_z], [ring_radius, knee_z]])
-        return DielectricCone(inside=inside, wall=self.wall, dielectric=self.dielectric)
+        return Cone(inside=inside, wall=self.wall, plastic=self.plastic)
 
 
 def _clocking_rod(horn: HornPlan, diameter: float, collar_top: float) -> Cylinder:

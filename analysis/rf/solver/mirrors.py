@@ -1,4 +1,4 @@
-"""Both reflectors' currents, by the most exact method that the subreflector's size allows.
+"""Two thin mirrors and a feed with no body, by the most exact method that their size allows.
 
 The wave that returns to the feed is Rumsey's reaction of the currents on the feed's field:
 "Reaction concept in electromagnetic theory" (1954).
@@ -6,7 +6,7 @@ The wave that returns to the feed is Rumsey's reaction of the currents on the fe
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,17 +14,17 @@ from ringfocus.analysis.rf.feeds.feed import Feed, TimeReversed
 from ringfocus.analysis.rf.feeds.near_field import near_fields
 from ringfocus.analysis.rf.kernels import electric_field
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, norm
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.support.support import DielectricCone
 
 from .currents import Currents, by_parity, currents_from
 from .edge_currents import with_edge
 from .moment_method import moment_method
-from .physical_optics import Solution, feed_currents
+from .physical_optics import feed_currents
 from .quadrature import dish_elements
 from .sheet import MetalSheet, sub_sheet
-from .sleeve_wall import through_wall
+from .solution import AntennaSolution, Method
+from .sources import Sources
 
 #: Past this many, the dense solve takes seconds, and changes the gain by 0.03 dB or less.
 MAX_UNKNOWNS = 1100
@@ -33,43 +33,16 @@ _LAST_BOUNCE = 2e-3
 _MOST_BOUNCES = 60
 
 
-@dataclass(frozen=True, kw_only=True)
-class AntennaSolution(Solution):
-    """A `Solution` whose far field is over the power that is truly radiated.
-
-    `radiated` is that power, as a share of the lone feed's. `reflection` is the wave that goes back
-    down the feed, against the one that came up it. Behind a dielectric cone, `bare` is the same
-    antenna without it.
-    """
-
-    uses_moments: bool
-    reflection: complex
-    radiated: float
-    bare: "AntennaSolution | None" = None
-
-    def far_field(self, theta: Floats, phi: Floats) -> Complexes:
-        field = super().far_field(theta, phi) / math.sqrt(self.radiated)
-        # Behind the dish its current must cancel the subreflector's field, which knows no sleeve.
-        if self.bare and (is_behind := np.cos(theta) < 0).any():
-            field[is_behind] = self.bare.far_field(theta[is_behind], phi[is_behind])
-        return field
-
-
 def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
     return sub_sheet(antenna, wavelength, density=1, detail=feed.detail).unknowns <= MAX_UNKNOWNS
 
 
-def solve_antenna(
-    antenna: Antenna,
-    feed: Feed,
-    wavelength: float,
-    density: float,
-    cone: DielectricCone | None = None,
+def solve_mirrors(
+    antenna: Antenna, feed: Feed, wavelength: float, density: float
 ) -> AntennaSolution:
     """A small subreflector by moments, over the whole dish. A large one by its edge and shadow.
 
-    `wavelength` is in mm, and `density` scales the grids, of which 1 is the usual. `cone` is the
-    support's, if the wave must cross it.
+    `wavelength` is in mm, and `density` scales the grids, of which 1 is the usual.
     """
     # The sheet's functions converge far faster than the dish's grid.
     sheet = sub_sheet(antenna, wavelength, density=math.sqrt(density), detail=feed.detail)
@@ -86,18 +59,13 @@ def solve_antenna(
         dish = sub.induce(direct.elements) + direct
         radiated = 1.0
 
-    bare = AntennaSolution(
+    return AntennaSolution(
         feed=feed,
-        sub=sub,
+        method=Method.SHEET if uses_moments else Method.EDGE_CURRENTS,
         dish=dish,
-        uses_moments=uses_moments,
+        rest=Sources(electric=(sub,), feed=feed),
         reflection=_reflection(feed, sub),
         radiated=radiated,
-    )
-    if cone is None:
-        return bare
-    return replace(
-        bare, dish=through_wall(dish, antenna, sleeve=cone, wavelength=wavelength), bare=bare
     )
 
 
@@ -133,18 +101,13 @@ def _bounced(
     equations = moment_method(sheet, incident)
     sub = equations.currents(incident)
     dish = sub.induce(direct.elements) + direct
-    first = _strength(dish)
+    first = dish.square_integral()
     latest = replace(dish, parts={k: dish.parts[k] for k in incident})
     for _ in range(_MOST_BOUNCES):
         scattered = equations.currents(latest.fields(electric_field, sheet.elements.points))
         latest = scattered.induce(direct.elements)
         sub = sub + scattered
         dish = dish + latest
-        if _strength(latest) < _LAST_BOUNCE * first:
+        if latest.square_integral() < _LAST_BOUNCE**2 * first:
             return sub, dish
     raise CheckError("The waves between the reflectors do not die away: they form a cavity.")
-
-
-def _strength(currents: Currents) -> float:
-    areas = norm(currents.elements.areas)[:, None]
-    return float(np.sqrt(sum(np.sum(np.abs(it) ** 2 / areas) for it in currents.parts.values())))

@@ -1,0 +1,143 @@
+"""How the search has an antenna solved as it is built: quickly as it goes, and thoroughly last."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ringfocus.analysis.rf.as_built import AsBuilt
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.solver.solution import AntennaSolution
+from ringfocus.core.band import Band
+from ringfocus.core.far_field import OPPOSITE
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.layout import Layout, lay_out
+
+from .objective import echo_cost_db
+from .target import Score, Target, mean_gain_db, score
+
+#: Half of a usual transmit band, as a share of its frequency.
+DETUNING = 0.02
+
+# A full wave's density while the search goes on. It is good to about 0.2 dB in a sidelobe.
+_QUICK_DENSITY = 0.85
+# The wave between the reflectors makes every figure ripple with frequency. A band is sampled this
+# often in each ripple, but no gap between two frequencies is cut into more steps than the second.
+_SAMPLES_PER_RIPPLE = 4
+_MOST_STEPS = 6
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An antenna, with a score and a solution for each frequency and polarisation that was tried."""
+
+    antenna: Antenna
+    scores: Sequence[Score]
+    solutions: Sequence[AntennaSolution] = field(compare=False, repr=False)
+
+    @property
+    def worth_db(self) -> float:
+        """The mean gain. A full wave pays for its reflection, which the quick model cannot hold."""
+        if not self.solutions[0].method.is_full_wave:
+            return mean_gain_db(self.scores)
+        of_echoes = np.mean([echo_cost_db(it.reflection) for it in self.solutions])
+        return mean_gain_db(self.scores) - float(of_echoes)
+
+    def at(self, frequencies: Sequence[float]) -> list[Score]:
+        """The scores at these frequencies, in the design's own polarisation."""
+        own = self.scores[0].polarisation
+        return [
+            it for it in self.scores if it.polarisation == own and it.frequency_ghz in frequencies
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judge:
+    """Scores antennas like the one in `layout` against a `target`, over a `band`.
+
+    `file_feeds` has one for each frequency, if they stand in for the design's own feed.
+    """
+
+    layout: Layout
+    band: Band
+    target: Target
+    file_feeds: Sequence[Feed] | None = None
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether `thorough` tries more than `quick`.
+
+        Bare mirrors change little with polarisation or between frequencies, and a file has no other.
+        """
+        has_rods = bool(self.layout.support and self.layout.support.rods)
+        return not self.file_feeds and (has_rods or self.layout.horn is not None)
+
+    def built(self, antenna: Antenna) -> AsBuilt:
+        """Raises an InputError if its horn or support no longer fits."""
+        if self.layout.horn or self.layout.support:
+            return AsBuilt(lay_out(antenna), highest=self.band.highest)
+        return AsBuilt(replace(self.layout, antenna=antenna), highest=self.band.highest)
+
+    def feed(self, antenna: Antenna, frequency: float) -> Feed:
+        """In the design's own polarisation, at one of the band's frequencies."""
+        if self.file_feeds:
+            return self.file_feeds[self.band.frequencies.index(frequency)]
+        return design_feed(antenna, frequency)
+
+    def quick(self, antenna: Antenna) -> Candidate:
+        """At the band's own frequencies. A full wave is coarser, but in both polarisations."""
+        built = self.built(antenna)
+        is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
+        return self._judged(
+            built,
+            self.band.frequencies,
+            both=is_full_wave,
+            density=_QUICK_DENSITY if is_full_wave else 1,
+        )
+
+    def thorough(self, antenna: Antenna) -> Candidate:
+        """As `pattern` would solve it. If strict, in both polarisations and between frequencies."""
+        frequencies = self._filled() if self.is_strict else self.band.frequencies
+        return self._judged(self.built(antenna), frequencies, both=self.is_strict, density=1)
+
+    def detuned(self, antenna: Antenna) -> Sequence[Score]:
+        """The antenna a little below and above the one frequency that it was shaped for."""
+        low, high = (self.band.middle * (1 + way * DETUNING) for way in (-1, 1))
+        beside = replace(
+            self,
+            band=Band((low, high), spans=((low, low), (high, high))),
+            target=Target(None, None),
+            file_feeds=[self.file_feeds[0]] * 2 if self.file_feeds else None,
+        )
+        return beside.quick(antenna).scores
+
+    def _judged(
+        self, built: AsBuilt, frequencies: Sequence[float], both: bool, density: float
+    ) -> Candidate:
+        antenna = built.antenna
+        scores = []
+        solutions = []
+        for frequency in frequencies:
+            feeds = [self.feed(antenna, frequency)]
+            if both:
+                feeds.append(design_feed(antenna, frequency, OPPOSITE[feeds[0].polarisation]))
+            for solution in built.solve(feeds, frequency, density):
+                scores.append(score(solution, antenna, frequency, self.target))
+                solutions.append(solution)
+        return Candidate(antenna, scores, solutions)
+
+    def _filled(self) -> list[float]:
+        """The band's frequencies, and one or more between each two that a span joins."""
+        antenna = self.layout.antenna
+        reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
+        longest_step = LIGHT_SPEED / (2 * reach) / _SAMPLES_PER_RIPPLE
+        between = []
+        for low, high in itertools.pairwise(self.band.frequencies):
+            if (low + high) / 2 in self.band:
+                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MOST_STEPS))
+                between += np.round(np.linspace(low, high, steps + 1)[1:-1], 6).tolist()
+        return sorted([*self.band.frequencies, *between])

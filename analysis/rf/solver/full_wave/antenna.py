@@ -1,0 +1,121 @@
+"""An antenna's section, solved, as the sources of its far field."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.solver.currents import Currents
+from ringfocus.analysis.rf.solver.quadrature import dish_elements
+from ringfocus.analysis.rf.solver.solution import AntennaSolution, Heating, Method
+from ringfocus.analysis.rf.solver.sources import Sources
+from ringfocus.core.far_field import JONES
+from ringfocus.core.vectors import Mask
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.section import Section
+
+from .faces import AIR, Kind
+from .sampling import StripCurrents
+from .section_solver import Mode, SectionSolver
+from .unknowns import Unknowns
+
+# A strip is part of the dish's face if its middle is this near it, in wavelengths.
+_ON_FACE = 2e-3
+# Azimuths are this much closer for the field near by than for the far field.
+_CLOSE_UP = 3
+
+
+def solve_full_wave(
+    antenna: Antenna,
+    section: Section,
+    feeds: Sequence[Feed],
+    *,
+    wavelength: float,
+    resistance: float,
+    density: float,
+) -> list[AntennaSolution]:
+    """A solution for each of `feeds`, of which only the polarisation is read.
+
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta.
+    """
+    dish = None
+    if section.skirt:
+        edge = section.skirt.hem.line[-1, 0]
+        dish = dish_elements(antenna, wavelength, density, inner=lambda at: np.full_like(at, edge))
+    weights = [_linear_parts(it.polarisation) for it in feeds]
+    needed = sorted({name for it in weights for name in it})
+    solver = SectionSolver(
+        section,
+        wavelength=wavelength,
+        resistance=resistance,
+        polarisations=needed,
+        density=density,
+        dish=dish,
+    )
+    modes = {it: solver.solve(it) for it in needed}
+    is_dish = solver.unknowns.basis.is_kind(Kind.HEM)
+    if dish is None:
+        is_dish = _on_face(solver.unknowns, antenna, wavelength)
+    return [
+        _solution(
+            feed, solver.unknowns, is_dish, {name: (it, modes[name]) for name, it in parts.items()}
+        )
+        for feed, parts in zip(feeds, weights, strict=True)
+    ]
+
+
+def _linear_parts(polarisation: str) -> dict[str, complex]:
+    """The weights of "x" and of "y" in a polarisation, but for one that is nought."""
+    return {name: complex(it) for name, it in zip("xy", JONES[polarisation], strict=True) if it}
+
+
+def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
+    """The strips of a whole, round dish that are its reflecting face."""
+    radius, z = unknowns.basis.middles.T * wavelength
+    apart = np.abs(antenna.main_height(radius, 0 * radius) - z)
+    faces_up = unknowns.basis.shapes[:, 0, 1, 0] > 0
+    return np.asarray((apart < _ON_FACE * wavelength) & faces_up & unknowns.basis.is_metal)
+
+
+def _solution(
+    feed: Feed, unknowns: Unknowns, is_dish: Mask, parts: dict[str, tuple[complex, Mode]]
+) -> AntennaSolution:
+    """The sum of one or two linear modes, each with its weight."""
+    in_air = unknowns.basis.sides(AIR) > 0
+    shares = [(abs(weight) ** 2, mode) for weight, mode in parts.values()]
+    reflected = sum(share * abs(mode.reflection) ** 2 for share, mode in shares)
+    mean_reflection = sum(share * mode.reflection for share, mode in shares)
+    in_metal = sum(share * mode.ohmic_loss for share, mode in shares)
+    in_plastic = sum(share * mode.dielectric_loss for share, mode in shares)
+
+    def sources(strips: Mask, density: float = 1) -> Sources:
+        currents = StripCurrents(unknowns, strips, density)
+        each = [currents.sources(name, weight * it.sizes) for name, (weight, it) in parts.items()]
+        return Sources(
+            electric=(_total([it.electric[0] for it in each]),),
+            magnetic=(_total([it.magnetic[0] for it in each]),) if each[0].magnetic else (),
+        )
+
+    beyond = [mode.dish.scaled(weight) for weight, mode in parts.values() if mode.dish]
+
+    def close_up() -> Sources:
+        if beyond:
+            return sources(in_air & ~is_dish, _CLOSE_UP) + Sources(electric=(_total(beyond),))
+        return sources(in_air, _CLOSE_UP)
+
+    return AntennaSolution(
+        feed=feed,
+        method=Method.COUPLED if beyond else Method.WHOLE,
+        dish=_total(beyond) if beyond else sources(is_dish).electric[0],
+        rest=sources(in_air & ~is_dish),
+        reflection=cmath.rect(math.sqrt(reflected), cmath.phase(mean_reflection)),
+        radiated=1 - reflected - in_metal - in_plastic,
+        heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
+        close_up=close_up,
+    )
+
+
+def _total(currents: Sequence[Currents]) -> Currents:
+    return sum(currents[1:], start=currents[0])

@@ -1,0 +1,73 @@
+"""What a prediction says of itself: what was solved, what was left out, and how far to trust it.
+
+The figures are those of docs/checks.md.
+"""
+
+from ringfocus.analysis.rf.as_built import AsBuilt
+from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
+from ringfocus.analysis.rf.pattern.pattern import Pattern
+from ringfocus.analysis.rf.solver.solution import Method
+from ringfocus.geometry.parts.model.material import material_of
+
+_ESTIMATE = "This is an estimate by rays. It leaves out diffraction, and so overstates the gain."
+_SECTION = "TE11 in the guide; the horn inside and out, the hub, the solid subreflector"
+_SMALL_PARTS = "screws, holes, ribs, arms and other small parts that are not round"
+_TRUST = {
+    Method.WHOLE: (
+        "On other round antennas a second solver agrees within 0.1 dB in gain, 0.5 dB in the "
+        "highest sidelobe, and 2 dB all round."
+    ),
+    Method.COUPLED: (
+        "On other antennas a second solver agrees within 0.15 dB in gain and 0.8 dB in the highest "
+        "sidelobe. Behind the dish the pattern is only a guide."
+    ),
+}
+_MIRRORS_TRUST = (
+    "For bare mirrors that is good to 0.1 dB. A real feed's body has moved the gain by 0.3 dB and "
+    "the sidelobes by 2 dB on large antennas, and by 2 dB and 6 dB on small, shaped ones. Far "
+    "sidelobes are a guide."
+)
+_NO_CERTIFICATE = "Nothing was measured, and the margins are no certification."
+
+
+def method_notes(built: AsBuilt, pattern: Pattern) -> list[str]:
+    """Three notes, or one for an estimate, and one more if the metal's loss had to be assumed."""
+    if pattern.is_geometrical:
+        return [_ESTIMATE]
+    trust = _TRUST.get(pattern.method, _MIRRORS_TRUST)
+    if built.rods:
+        trust += " The struts' field is that of endless rods, and has no such check."
+    notes = [
+        f"Solved: {_solved(built, pattern)}.",
+        f"Left out: {_left_out(built, pattern)}.",
+        f"{trust} {_NO_CERTIFICATE}",
+    ]
+    metal = material_of(built.antenna.design.shop)
+    if metal.conductivity is None:
+        notes.append(f"The conductivity of {metal.name!r} is not known. The loss is aluminium's.")
+    return notes
+
+
+def _solved(built: AsBuilt, pattern: Pattern) -> str:
+    struts = "; and what the struts scatter" if built.rods else ""
+    plastic = ", all plastic" if built.has_plastic else ""
+    if pattern.method is Method.WHOLE:
+        return f"{_SECTION}{plastic} and the dish, by full wave{struts}"
+    if pattern.method is Method.COUPLED:
+        return f"{_SECTION}{plastic}, by full wave; the dish by physical optics{struts}"
+    return f"two thin mirrors, lit by a feed with no body{struts}"
+
+
+def _left_out(built: AsBuilt, pattern: Pattern) -> str:
+    if pattern.method is Method.WHOLE:
+        return _SMALL_PARTS
+    if pattern.method is Method.COUPLED:
+        return f"the dish's rim and back; any carrier; {_SMALL_PARTS}"
+    bodies = "the feed's body, the hub and the subreflector's thickness"
+    if built.has_plastic:
+        bodies += "; and the plastic, but for its cost in the expected gain"
+    if isinstance(pattern.feed, HornFeed):
+        return f"{bodies}. The antenna is too large for the full wave"
+    if built.layout.horn:
+        return f"{bodies}. The feed's file stands in for the horn"
+    return f"{bodies}. With a [horn] they are solved too"

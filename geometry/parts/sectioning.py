@@ -1,0 +1,270 @@
+"""The section of an antenna with a horn, from the same parts that become STEP.
+
+What is not a body of revolution is left out: ribs, bosses, rods, screws and their holes. A plate
+about the axis is taken to the radius that it has at half of all azimuths.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.vectors import Floats, midpoints, norm
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.parts.model.features import (
+    UPRIGHT,
+    Cylinder,
+    Pad,
+    Prism,
+    Turned,
+    turned_ring,
+)
+from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.reflectors.dish import dish_part
+from ringfocus.geometry.parts.reflectors.sub import sub_part
+from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.rays import sub_chart
+from ringfocus.geometry.section import (
+    Chart,
+    Plastic,
+    Section,
+    Skirt,
+    Warp,
+    disc,
+    joined,
+    less,
+    to_axis,
+)
+from ringfocus.geometry.surface import Surface
+
+from .layout import Layout, hardware_parts
+
+# In guide diameters: the plain guide between the port and the throat, in which the throat's higher
+# modes die away, and the wall that is given to it where the parts have none.
+_PLAIN_GUIDE = 1.0
+_PORT_WALL = 0.02
+# In guide diameters: the widths of the ring of dish that is solved with the hub, and of the hem.
+_APRON = 0.7
+_HEM = 1.4
+# Together they take at most this share of the face between the hub and the nearest rim.
+_MOST_OF_FACE = 0.6
+_FACE_POINTS = 513
+_ON_AXIS = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lifts:
+    """How far the subreflector and the feed stand above their places, in mm."""
+
+    sub: float = 0.0
+    feed: float = 0.0
+
+    def of(self, role: Role) -> float:
+        if role in (Role.SUBREFLECTOR, Role.CARRIER):
+            return self.sub
+        return self.feed if role in (Role.HORN, Role.GUIDE) else 0.0
+
+
+IN_PLACE = Lifts()
+
+
+def is_round(antenna: Antenna) -> bool:
+    """Whether both faces are surfaces of revolution."""
+    shape = antenna.design.shape
+    has_waves = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
+    return antenna.main.semi_short == antenna.main.semi_long and not has_waves
+
+
+def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Section:
+    """With the `whole_dish`, which must be round and in one piece, or else with a skirt."""
+    antenna = layout.antenna
+    material = material_of(antenna.design.shop)
+    tolerance = antenna.design.tolerance.model
+    parts = hardware_parts(layout)
+    if whole_dish:
+        parts.append(dish_part(layout.dish, material, tolerance))
+    warps = []
+    if is_round(antenna):
+        parts.append(sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance))
+    else:
+        # A round stand-in for the carrier might stand out past the subreflector's short side.
+        parts = [it for it in parts if it.role is not Role.CARRIER]
+        warps = _sub_warps(antenna, back=layout.sub.back, lift=lifts.sub)
+    metal, plastics = _by_material(parts, lifts)
+    if warps:
+        metal.append(np.vstack([it.line for it in warps]))
+
+    bore, cap = (it + [0, lifts.feed] for it in _capped_bore(layout))
+    metal.append(cap)
+    skirt = None
+    if not whole_dish:
+        wall, skirt = _hub_warps(layout, guide=2 * float(bore[0, 0]))
+        warps.append(wall)
+        top = np.vstack([wall.line, skirt.apron.line, skirt.hem.line])
+        under_all = min(it[:, 1].min() for it in (*metal, top)) - bore[0, 0]
+        metal.append(to_axis(np.vstack([top, [top[-1, 0], under_all]])))
+    return joined(metal=metal, plastics=plastics, bore=bore, warps=warps, skirt=skirt)
+
+
+def head_section(layout: Layout, azimuth: float) -> Section:
+    """The horn and all plastic, and the subreflector as if its section at `azimuth` were turned."""
+    parts = [
+        it for it in hardware_parts(layout) if it.role is Role.HORN or it.material.permittivity
+    ]
+    metal, plastics = _by_material(parts, IN_PLACE)
+    metal.append(_sub_outline(layout, azimuth))
+    bore, cap = _capped_bore(layout)
+    cap[:, 1] = np.maximum(cap[:, 1], bore[0, 1] - bore[0, 0])
+    return joined(metal=[*metal, cap], plastics=plastics, bore=bore)
+
+
+def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floats]]:
+    """Those of the metal and of the plastic, for a picture of one plane of symmetry."""
+    dish = layout.antenna.main
+    sizes = layout.dish.sizes
+    metal, plastics = _by_material(hardware_parts(layout), IN_PLACE)
+    rim = float(dish.rim_radius(np.array(azimuth)))
+    face = _ring_of(dish, inner=sizes.hub_radius, outer=rim)
+    front = face(np.linspace(0, 1, _FACE_POINTS)[:, None], np.array([azimuth]))[:, 0]
+    hub = turned_ring(sizes.bore / 2, sizes.hub_radius, foot=layout.dish.seat, top=layout.dish.top)
+    metal += [np.vstack([front, front[::-1] - [0, sizes.wall]]), hub.outline]
+    return [*metal, _sub_outline(layout, azimuth)], [it.outline for it in plastics]
+
+
+def _sub_outline(layout: Layout, azimuth: float) -> Floats:
+    shares = np.linspace(0, 1, _FACE_POINTS)[:, None]
+    warps = _sub_warps(layout.antenna, back=layout.sub.back, lift=0)
+    return np.vstack([it.chart(shares, np.array([azimuth]))[:, 0] for it in warps])
+
+
+def _by_material(parts: Sequence[Part], lifts: Lifts) -> tuple[list[Floats], list[Plastic]]:
+    metal: list[Floats] = []
+    plastics = []
+    for part in parts:
+        outlines = [it + [0, lifts.of(part.role)] for it in outlines_of(part)]
+        if part.material.permittivity is None:
+            metal += outlines
+        else:
+            permittivity = part.material.permittivity * (1 - 1j * part.material.loss_tangent)
+            plastics += [Plastic(it, permittivity) for it in outlines]
+    return metal, plastics
+
+
+def outlines_of(part: Part) -> list[Floats]:
+    """The outlines (n, 2) of what is round in a part. They may overlap."""
+    solids = [it for pad in part.pads for it in _pad_outlines(pad)]
+    if part.body:
+        solids.append(to_axis(_meridian(part.body)))
+    bores = [it for hole in part.holes for it in _pad_outlines(hole.cutter)]
+    return [it for solid in solids for it in less(solid, bores)]
+
+
+def _pad_outlines(pad: Pad) -> Iterator[Floats]:
+    """Its one outline, if it is round or stands upright about the axis."""
+    if isinstance(pad, Turned):
+        yield pad.outline
+    elif isinstance(pad, Cylinder):
+        if abs(pad.axis[2]) > UPRIGHT and norm(pad.start[:2]) < _ON_AXIS:
+            yield disc(pad.diameter / 2, foot=pad.start[2], top=pad.end[2])
+    elif isinstance(pad, Prism) and abs(pad.frame[2, 2]) > UPRIGHT:
+        foot, top = pad.corners
+        if radius := _median_radius(foot[:, :2]):
+            yield disc(radius, foot=foot[0, 2], top=top[0, 2])
+
+
+def _median_radius(plan: Floats) -> float:
+    """How far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the axis."""
+    start = plan @ [1, 1j]
+    end = np.roll(start, -1)
+    if abs(np.angle(end / start).sum()) < np.pi:
+        return 0.0
+    # Each azimuth in turn is made the real axis, and the sides that cross it are found.
+    turn = np.exp(-1j * midpoints(0, 2 * np.pi, 360))[:, None]
+    first, second = start * turn, end * turn
+    crosses = first.imag * second.imag < 0
+    rise = np.where(crosses, (second - first).imag, 1)
+    reach = (first.conj() * second).imag / rise
+    return float(np.median(np.where(crosses & (reach > 0), reach, np.inf).min(axis=1)))
+
+
+def _meridian(body: Sequence[Patch]) -> Floats:
+    """The radius and z (n, 2) of a round body, along its edge in the plane y = 0."""
+    rows = []
+    for patch in body:
+        count = 2 if patch.degrees[0] == 1 else _FACE_POINTS
+        rows.append(patch.grid(np.linspace(0, 1, count), np.zeros(1))[:, 0])
+    return _in_section(np.vstack(rows))
+
+
+def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
+    """The bore's wall from the port up, and the metal that closes the guide behind the port."""
+    horn = layout.horn
+    assert horn
+    guide = horn.sizes.bore.guide
+    from_throat = horn.inside[1:]
+    throat = float(from_throat[0, 1])
+    floor = throat - _PLAIN_GUIDE * guide
+    wall = _PORT_WALL * guide
+    cap = disc(guide / 2 + wall, foot=min(horn.inlet, floor - guide / 4), top=throat)
+    return np.vstack([[guide / 2, floor], from_throat]), cap
+
+
+def _sub_warps(antenna: Antenna, back: float, lift: float) -> list[Warp]:
+    """The subreflector's back, wall and face, in the order that keeps the air on the left."""
+
+    def face(share: Floats, azimuth: Floats) -> Floats:
+        samples, _ = sub_chart(antenna, (1 - share) * half_angle(antenna), azimuth)
+        return np.asarray(_in_section(samples.point) + [0, lift])
+
+    def rim(azimuth: Floats) -> Floats:
+        return face(np.zeros((1, 1)), azimuth)[0]
+
+    def over_rim(azimuth: Floats) -> Floats:
+        return np.asarray(rim(azimuth) * [1, 0] + [0, back + lift])
+
+    def centre(azimuth: Floats) -> Floats:
+        return np.asarray(over_rim(azimuth) * [0, 1])
+
+    return [Warp(_ruled(centre, over_rim)), Warp(_ruled(over_rim, rim)), Warp(face)]
+
+
+def _hub_warps(layout: Layout, guide: float) -> tuple[Warp, Skirt]:
+    """The hub's wall, from its top down to the face, and the face from there outwards."""
+    dish = layout.antenna.main
+    hub = layout.dish.sizes.hub_radius
+    room = _MOST_OF_FACE * (dish.semi_short - hub) / (_APRON + _HEM)
+    apron_end = hub + _APRON * min(guide, room)
+    hem_end = apron_end + _HEM * min(guide, room)
+    apron = _ring_of(dish, inner=hub, outer=apron_end)
+
+    def top(azimuth: Floats) -> Floats:
+        return np.tile([hub, layout.dish.top], (len(azimuth), 1))
+
+    def foot(azimuth: Floats) -> Floats:
+        return np.asarray(apron(np.zeros((1, 1)), azimuth)[0])
+
+    hem = _ring_of(dish, inner=apron_end, outer=hem_end)
+    return Warp(_ruled(top, foot)), Skirt(apron=Warp(apron), hem=Warp(hem))
+
+
+def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
+    def chart(share: Floats, azimuth: Floats) -> Floats:
+        radius = inner + share * (outer - inner)
+        return _in_section(face.at(radius * np.cos(azimuth), radius * np.sin(azimuth)).point)
+
+    return chart
+
+
+def _ruled(first: Callable[[Floats], Floats], last: Callable[[Floats], Floats]) -> Chart:
+    """The straight lines between two rings, each of which gives radius and z (k, 2) by azimuth."""
+
+    def chart(share: Floats, azimuth: Floats) -> Floats:
+        start = first(azimuth)
+        return np.asarray(start + share[..., None] * (last(azimuth) - start))
+
+    return chart
+
+
+def _in_section(points: Floats) -> Floats:
+    return np.stack([norm(points[..., :2]), points[..., 2]], axis=-1)
