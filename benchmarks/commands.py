@@ -12,6 +12,7 @@ from ringfocus.geometry import load_design, synthesize
 
 PRESETS = Path(__file__).parents[1] / "fixtures"
 KU_1200 = PRESETS / "ku-1200.toml"
+ROUND_640 = PRESETS.parent / "tests" / "samples" / "as-built" / "round-640.toml"
 
 
 def bare_design(scratch, times=1):
@@ -75,6 +76,18 @@ def kit(scratch):
 def large_pattern(scratch):
     cost = run(_command(scratch, "pattern", PRESETS / "ka-2400.toml"))
     yield Row("pattern, 2.4 m at 30 GHz: GB", cost.gigabytes, 2, detail=f"{cost.seconds:.1f} s")
+
+
+def full_wave(scratch):
+    complete = PRESETS / "ku-900-complete.toml"
+    yield from _against_import("pattern round-640", _command(scratch, "pattern", ROUND_640), 3, 2)
+    yield from _against_import(
+        "pattern ku-900-complete", _command(scratch, "pattern", complete), 8, 2
+    )
+    band, single = (
+        _command(scratch, "pattern", complete, "--frequency", it) for it in ("14:14.5:3", "14.25")
+    )
+    yield Row("pattern, three frequencies / one", beside(band, single, rounds=3)[0], 3)
 
 
 def optimise(scratch):

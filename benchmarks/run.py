@@ -5,6 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import beside_meep
 import commands
 import peers
 
@@ -16,6 +17,7 @@ GROUPS = {
     "shop": commands.shop,
     "kit": commands.kit,
     "pattern": commands.large_pattern,
+    "full-wave": commands.full_wave,
     "optimise": commands.optimise,
     "horn": commands.horn,
     "loads": commands.loads,
@@ -24,6 +26,7 @@ GROUPS = {
     "mesh": peers.meshing,
     "loft": peers.plain_loft,
     "optics": peers.physical_optics,
+    "meep": beside_meep.round_antenna,
 }
 
 

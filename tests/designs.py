@@ -10,6 +10,7 @@ ROOT = Path(__file__).parents[1]
 PRESETS = {path.stem: path for path in sorted((ROOT / "fixtures").glob("*.toml"))}
 SAMPLES = ROOT / "tests" / "samples"
 REFERENCE = json.loads((ROOT / "fixtures" / "antennas.json").read_text())
+AS_BUILT = SAMPLES / "as-built"
 BARE = """\
 frequency = "30 GHz"
 
@@ -36,6 +37,11 @@ def vary(text=BARE, **changes):
 
 def preset(name_, /, **changes):
     return vary(PRESETS[name_].read_text(), **changes)
+
+
+def as_built(name_, /, **changes):
+    """One of the designs that a second full-wave solver was run on."""
+    return vary(PRESETS.get(name_, AS_BUILT / f"{name_}.toml").read_text(), **changes)
 
 
 def proportioned(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **changes):

@@ -53,6 +53,16 @@ class AsBuilt:
     def rods(self) -> tuple[Cylinder, ...]:
         return self.layout.support.rods if self.layout.support else ()
 
+    @property
+    def wavelengths(self) -> float:
+        """The dish's length at the highest frequency."""
+        return 2 * self.antenna.main.semi_long * self.highest / LIGHT_SPEED
+
+    @property
+    def reflects_struts(self) -> bool:
+        """Whether the struts' field is followed off the dish. That grows as the fourth power."""
+        return self.wavelengths <= MOST_COUPLED_WAVELENGTHS
+
     @cached_property
     def has_plastic(self) -> bool:
         return any(it.material.permittivity for it in hardware_parts(self.layout))
@@ -63,10 +73,9 @@ class AsBuilt:
         if self.layout.horn is None:
             return None
         wavelength = LIGHT_SPEED / self.highest
-        length = 2 * self.antenna.main.semi_long / wavelength
         can_be_whole = is_round(self.antenna) and not self.layout.panels
         for is_whole, most in ((True, MOST_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
-            if length <= most and (can_be_whole or not is_whole):
+            if self.wavelengths <= most and (can_be_whole or not is_whole):
                 section = section_of(self.layout, whole_dish=is_whole, lifts=self.lifts)
                 if unknowns_of(section, wavelength).matrix_entries <= MOST_ENTRIES:
                     return section
@@ -102,6 +111,8 @@ class AsBuilt:
         if not self.rods:
             return solutions
         grid = rod_grid(self.rods, wavelength)
+        if not self.reflects_struts:
+            return [with_struts(it, grid, face=None) for it in solutions]
         if not solutions[0].method.is_full_wave:
             return [with_struts(it, grid, face=it.dish.elements) for it in solutions]
         face = dish_elements(self.antenna, wavelength, density, inner=self.antenna.sub.rim_radius)

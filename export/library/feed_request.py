@@ -53,7 +53,7 @@ def feeds_from_file(
     place = _in_words(offset * LIGHT_SPEED / frequency)
     if centre:
         notes.append(
-            f"{path.name}: its phase centre, {place} at {frequency:g} GHz, was moved there."
+            f"{path.name}: its phase centre, {place} at {frequency:g} GHz, was moved to the origin."
         )
     elif _misplacing(offset) > 1:
         text = (

@@ -18,6 +18,10 @@ from .plots import figure, label_axes, png
 _METAL = "#9aa3ad"
 _PLASTIC = "#19b36b"
 _RANGE_DB = 45
+# In inches: the picture's width, how much of it the plots take, and the height of their labels.
+_WIDTH = 11
+_PLOTS_WIDTH = 8.6
+_ROOM_FOR_WORDS = 0.8
 # The scales end at the field that this share of the points lie under.
 _TOP_SHARE = 0.995
 _WAVE_SHARE = 0.9
@@ -42,8 +46,8 @@ def field_png(prediction: BandPatterns) -> bytes | None:
     if not fields:
         return None
 
-    drawn = figure(11, height=4.9)
     widths = [(it.short + it.long) / (it.top - it.foot) for it in windows]
+    drawn = figure(_WIDTH, height=_ROOM_FOR_WORDS + _PLOTS_WIDTH / sum(widths))
     whole, close = drawn.subplots(1, 2, width_ratios=widths)
     _draw_strength(whole, fields[0])
     _draw_wave(close, fields[1])

@@ -14,17 +14,17 @@ _SECTION = "TE11 in the guide; the horn inside and out, the hub, the solid subre
 _SMALL_PARTS = "screws, holes, ribs, arms and other small parts that are not round"
 _TRUST = {
     Method.WHOLE: (
-        "On other round antennas a second solver agrees within 0.1 dB in gain, 0.5 dB in the "
-        "highest sidelobe, and 2 dB all round."
+        "Trust it to 0.1 dB in gain, 0.5 dB in the highest sidelobe, and 2 dB in the peaks all "
+        "round: a second solver agrees within that on other antennas."
     ),
     Method.COUPLED: (
-        "On other antennas a second solver agrees within 0.15 dB in gain and 0.8 dB in the highest "
-        "sidelobe. Behind the dish the pattern is only a guide."
+        "Trust it to 0.15 dB in gain and 0.8 dB in the highest sidelobe: a second solver agrees "
+        "within that on other antennas. Behind the dish the pattern is only a guide."
     ),
 }
 _MIRRORS_TRUST = (
-    "For bare mirrors that is good to 0.1 dB. A real feed's body has moved the gain by 0.3 dB and "
-    "the sidelobes by 2 dB on large antennas, and by 2 dB and 6 dB on small, shaped ones. Far "
+    "For bare mirrors that is good to 0.1 dB. A horn's body moves the gain by under 0.1 dB on a "
+    "dish of 120 wavelengths, but by 2 dB, and the sidelobes by 6 dB, on a shaped one of 20. Far "
     "sidelobes are a guide."
 )
 _NO_CERTIFICATE = "Nothing was measured, and the margins are no certification."
@@ -37,9 +37,12 @@ def method_notes(built: AsBuilt, pattern: Pattern) -> list[str]:
     trust = _TRUST.get(pattern.method, _MIRRORS_TRUST)
     if built.rods:
         trust += " The struts' field is that of endless rods, and has no such check."
+    left_out = _left_out(built, pattern)
+    if built.rods and not built.reflects_struts:
+        left_out = f"the dish's reflection of the struts' field; {left_out}"
     notes = [
         f"Solved: {_solved(built, pattern)}.",
-        f"Left out: {_left_out(built, pattern)}.",
+        f"Left out: {left_out}.",
         f"{trust} {_NO_CERTIFICATE}",
     ]
     metal = material_of(built.antenna.design.shop)

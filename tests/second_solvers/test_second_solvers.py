@@ -1,4 +1,4 @@
-"""Our horn beside Meep, and our structure beside CalculiX."""
+"""Our horn and a whole antenna beside Meep, and our structure beside CalculiX."""
 
 import json
 import subprocess
@@ -8,13 +8,17 @@ import calculix
 import calculix_solid
 import numpy as np
 import pytest
-from designs import preset
+from designs import preset, proportioned
+from meep_runs import meep_planes
 from pytest import approx
 
 from ringfocus.analysis.mechanics.frame import sub_mass
 from ringfocus.analysis.mechanics.loads import sag_of
+from ringfocus.analysis.rf.as_built import AsBuilt
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
 from ringfocus.core.far_field import decibels
+from ringfocus.geometry import synthesize
 from ringfocus.geometry.horn import Bore, bore_of
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.outline import without_straights
@@ -68,6 +72,31 @@ def test_meep_agrees_on_the_pattern_and_the_return_loss(angle, horn):
     cross = 10 ** (np.array(meep["cross"][: edge + 1]) / 20)
     assert np.abs(planes[0] - planes[1]) / 2 == approx(cross, abs=0.02)
     assert abs(ours.reflection) == approx(10 ** (-meep["return_loss"] / 20), abs=0.04)
+
+
+def test_meep_tends_to_our_pattern_of_a_whole_antenna_on_its_true_outline():
+    """Its staircase gives Meep an error that falls only as its cells do."""
+    horn = {"profile": [[0, 8.415], [42, 16.83]], "wall": 2.1, "phase_centre": 2}
+    sleeve = {"kind": "sleeve", "wall": 1.4}
+    antenna = proportioned(220, 1, 0.4, 0.35, 45, frequency=14.25, horn=horn, support=sleeve)
+    angles = np.arange(0, 61.0, 4)
+
+    def planes(antenna):
+        [solution] = AsBuilt(lay_out(antenna), 14.25).solve([design_feed(antenna)], 14.25)
+        fields = [solution.far_field(np.radians(angles), 0 * angles + it) for it in (0, np.pi / 2)]
+        return decibels(np.array(fields)[..., 0])
+
+    def error(ours, meep):
+        """The largest, as a share of the peak's field."""
+        return np.abs(10 ** (ours / 20) - 10 ** (meep / 20)).max() / 10 ** (ours[0, 0] / 20)
+
+    section = AsBuilt(lay_out(antenna), 14.25).section
+    coarse, fine = (meep_planes(section, 21.0381, angles, it, periods=50) for it in (20, 30))
+    ours = planes(antenna)
+    assert ours[0, 0] == approx(fine[0, 0], abs=0.35)
+    assert error(ours, fine) < min(0.05, error(ours, coarse))
+    no_plastic = synthesize(antenna.design.replace({"support.permittivity": 1}))
+    assert error(planes(no_plastic), fine) > 0.05
 
 
 @pytest.mark.parametrize(

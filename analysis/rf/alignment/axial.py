@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.sectioning import Lifts
 from .freedoms import Misalignment
 
 # A tolerance is at most this many times the amount at which it was solved.
-_MOST_GROWTH = 1.5
+_MOST_GROWTH = 2
 
 
 def realised_gain_db(built: AsBuilt) -> float:

@@ -43,6 +43,8 @@ _CLOSING_LIKE = 7
 _SLIP_DB = 0.1
 _MORE_CAUTION = 4.0
 _LESS_CAUTION = 1.3
+# Held this many times as strongly as at first, a search only creeps.
+_MOST_CAUTION = 200
 
 
 class Rounds:
@@ -88,6 +90,8 @@ class Rounds:
     def search(self, progress: Callable[[float], None]) -> None:
         """Go on until the target is met and the gain has settled, or the rounds are used up."""
         for done in range(_ROUNDS):
+            if self._is_guarded and self._caution > _MOST_CAUTION:
+                break
             progress(done / _ROUNDS)
             excess = self._round(done)
             if excess is None:

@@ -17,18 +17,17 @@ from ringfocus.analysis.rf.kernels import magnetic_field
 from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, dot, midpoints, norm, unit
 from ringfocus.geometry.parts.model.features import Cylinder
 
-from .currents import Currents, Elements, by_parity, currents_from
+from .currents import Currents, Elements, currents_from
 from .solution import AntennaSolution
 from .sources import Sources
 
-_STATIONS_PER_WAVELENGTH = 3
+# Against a far direction, the phase along a rod turns by at most two cycles a wavelength.
+_STATIONS_PER_WAVELENGTH = 2.4
 # The series needs this many more terms than the rod is wavelengths round, and twice the cube root.
 _SPARE_TERMS = 2
 # A wave that runs along a rod is taken to meet it at an angle whose sine is at least this. Only an
 # endless one would gather all that the series gives.
 _LEAST_SINE = 0.25
-# Rods are mirror images if their ends are this near, in wavelengths.
-_ALIKE = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,8 +41,8 @@ class RodGrid:
     elements: Elements
 
     def currents(self, electric: Complexes, magnetic: Complexes) -> Complexes:
-        """The current on `elements.whole()`, for one wave's E and H (n, 3) at the stations."""
-        areas = self.elements.whole().areas.reshape(len(self.stations), -1, 3)
+        """The current on `elements`, for one wave's E and H (n, 3) at the stations."""
+        areas = self.elements.areas.reshape(len(self.stations), -1, 3)
         normals = unit(areas)
         way = unit(np.cross(electric, magnetic.conj()).real)
         cosine = dot(way, self.axes)
@@ -65,17 +64,16 @@ class RodGrid:
 
 
 def rod_grid(rods: Sequence[Cylinder], wavelength: float) -> RodGrid:
-    """For rods of one diameter, in mm. If they mirror each other, a quadrant stands for all."""
+    """For rods of one diameter, in mm."""
     radius = rods[0].diameter / 2 / wavelength
     girth = 2 * np.pi * radius
     terms = math.ceil(girth + 2 * girth ** (1 / 3)) + _SPARE_TERMS
     turns = midpoints(0, 2 * np.pi, 2 * terms + 1)[:, None]
-    kept, mirrors = _one_quadrant(rods, _ALIKE * wavelength)
     stations = []
     axes = []
     normals = []
     areas = []
-    for rod in kept:
+    for rod in rods:
         count = math.ceil(_STATIONS_PER_WAVELENGTH * rod.length / wavelength)
         first, second, axis = rod.frame
         stations.append((rod.start + midpoints(0, rod.length, count)[:, None] * axis) / wavelength)
@@ -84,16 +82,16 @@ def rod_grid(rods: Sequence[Cylinder], wavelength: float) -> RodGrid:
         areas.append(normals[-1] * girth / len(turns) * rod.length / wavelength / count)
     points = np.vstack(stations)[:, None] + radius * np.vstack(normals)
     return RodGrid(
-        stations=(np.vstack(stations) * mirrors[:, None]).reshape(-1, 3),
-        axes=(np.vstack(axes) * mirrors[:, None]).reshape(-1, 3),
+        stations=np.vstack(stations),
+        axes=np.vstack(axes),
         radius=radius,
         terms=terms,
-        elements=Elements(points.reshape(-1, 3), np.vstack(areas).reshape(-1, 3), mirrors),
+        elements=Elements(points.reshape(-1, 3), np.vstack(areas).reshape(-1, 3), QUADRANTS[:1]),
     )
 
 
-def with_struts(solution: AntennaSolution, grid: RodGrid, face: Elements) -> AntennaSolution:
-    """The solution with the rods' currents, and those that they set up on the dish's `face`.
+def with_struts(solution: AntennaSolution, grid: RodGrid, face: Elements | None) -> AntennaSolution:
+    """The solution with the rods' currents, and any that they set up on the dish's `face`.
 
     The wave that leaves the dish and the one from the feed and subreflector are taken apart, for
     they cross a rod in different directions.
@@ -106,27 +104,15 @@ def with_struts(solution: AntennaSolution, grid: RodGrid, face: Elements) -> Ant
         ],
         axis=0,
     )
-    on_rods = Currents(grid.elements, by_parity(grid.elements, current))
-    if len(grid.elements.mirrors) == len(face.mirrors):
-        on_face = on_rods.induce(face)
-    else:
+    rest = solution.rest + Sources(electric=(Currents(grid.elements, {0: current}),))
+    dish = solution.dish
+    if face:
         field = magnetic_field(grid.elements.points, current, face.whole().points)
         on_face = currents_from(face, field)
-
-    scattered = replace(solution, rest=solution.rest + Sources(electric=(on_rods,)))
-    if face is solution.dish.elements:
-        scattered = replace(scattered, dish=solution.dish + on_face)
-    else:
-        scattered = replace(scattered, rest=scattered.rest + Sources(electric=(on_face,)))
+        if face is dish.elements:
+            dish += on_face
+        else:
+            rest += Sources(electric=(on_face,))
+    scattered = replace(solution, dish=dish, rest=rest)
     gain_db = scattered.directivity_dbi - solution.directivity_dbi
     return replace(scattered, strut_efficiency=10 ** (gain_db / 10))
-
-
-def _one_quadrant(rods: Sequence[Cylinder], alike: float) -> tuple[list[Cylinder], Floats]:
-    """The rods in the first quadrant and all four mirrors, if those give every rod. Else all."""
-    inside = [it for it in rods if it.end[0] > alike and it.end[1] > alike]
-    ends = np.array([np.r_[it.start, it.end] for it in rods])
-    images = [np.r_[it.start * signs, it.end * signs] for it in inside for signs in QUADRANTS]
-    if len(images) == len(rods) and all(norm(ends - it).min() < alike for it in images):
-        return inside, QUADRANTS
-    return list(rods), QUADRANTS[:1]

@@ -16,13 +16,13 @@ from ringfocus.core.vectors import Mask
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.section import Section
 
-from .faces import AIR, Kind
+from .boundaries import AIR, Kind
 from .sampling import StripCurrents
 from .section_solver import Mode, SectionSolver
 from .unknowns import Unknowns
 
 # A strip is part of the dish's face if its middle is this near it, in wavelengths.
-_ON_FACE = 2e-3
+_ON_FACE = 0.05
 # Azimuths are this much closer for the field near by than for the far field.
 _CLOSE_UP = 3
 

@@ -3,7 +3,7 @@
 In azimuthal order m, a current is u cos(m phi) dr/dt + v sin(m phi) dr/dphi for each dt dphi, and
 so its divergence is (du/dt + m v) cos(m phi). On a strip of degree p, u is a polynomial of degree
 p, and v of degree p - 1. u is continuous: at a joint it is the one value r H_phi, however many
-faces meet. The magnetic current's u is r E_phi, which is nothing on metal. Lengths are in
+boundaries meet. The magnetic current's u is r E_phi, which is nothing on metal. Lengths are in
 wavelengths.
 """
 
@@ -16,7 +16,7 @@ from scipy import sparse
 
 from ringfocus.core.vectors import Floats, Ints, Mask, norm
 
-from .faces import METAL, Kind
+from .boundaries import METAL, Kind
 from .strips import MAX_DEGREE, SHAPE_TERMS, Strip
 
 #: Marks a function that a strip does not have.
@@ -115,15 +115,15 @@ class Basis:
 
     @cached_property
     def is_metal(self) -> Mask:
-        return np.array([it.face.back == METAL for it in self.strips])
+        return np.array([it.boundary.back == METAL for it in self.strips])
 
     def is_kind(self, kind: Kind) -> Mask:
-        return np.array([it.face.kind is kind for it in self.strips])
+        return np.array([it.boundary.kind is kind for it in self.strips])
 
     def sides(self, region: int) -> Floats:
         """For each strip, 1 if the region is in front of it, -1 if behind, and else 0."""
-        faces = [it.face for it in self.strips]
-        return np.array([float(it.front == region) - (it.back == region) for it in faces])
+        boundaries = [it.boundary for it in self.strips]
+        return np.array([float(it.front == region) - (it.back == region) for it in boundaries])
 
     def functions_on(self, strips: Mask) -> Ints:
         """The numbers, in order, of the functions that reach any of these strips."""

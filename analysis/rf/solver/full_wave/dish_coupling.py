@@ -15,8 +15,8 @@ from ringfocus.analysis.rf.solver.sources import Sources
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Complexes, norm
 
+from .boundaries import AIR, Kind
 from .equations import Equations
-from .faces import AIR, Kind
 from .sampling import Sampling, StripCurrents
 from .waves import LAGS, PARITY
 

@@ -16,7 +16,7 @@ from scipy.linalg import lu_factor, lu_solve
 from ringfocus.analysis.rf.kernels import in_threads
 from ringfocus.core.vectors import Complexes, Mask
 
-from .faces import Kind
+from .boundaries import Kind
 from .round_matrix import round_matrix
 from .unknowns import Unknowns
 from .warped_matrix import WarpedRows, warped_rows

@@ -13,7 +13,7 @@ from ringfocus.core.vectors import QUADRANTS, circle, midpoints
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.section import Section
 
-from .faces import AIR
+from .boundaries import AIR
 from .sampling import StripCurrents
 from .section_solver import SectionSolver
 from .waves import PARITY

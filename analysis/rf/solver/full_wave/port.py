@@ -13,7 +13,7 @@ from scipy.special import j1, jvp
 
 from ringfocus.core.vectors import Complexes, Floats
 
-from .faces import Kind
+from .boundaries import Kind
 from .unknowns import Unknowns
 
 #: The first zero of the derivative of Bessel's J1.

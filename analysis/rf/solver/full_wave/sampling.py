@@ -11,7 +11,7 @@ from ringfocus.analysis.rf.solver.sources import Sources
 from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, Ints, Mask, dot, xyz
 
 from .basis import Basis
-from .faces import Kind
+from .boundaries import Kind
 from .unknowns import Unknowns
 from .waves import LAGS, PARITY, warp_azimuths, waves_at
 

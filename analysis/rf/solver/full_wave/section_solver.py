@@ -9,9 +9,9 @@ from ringfocus.analysis.rf.solver.currents import Currents, Elements
 from ringfocus.core.vectors import Complexes
 from ringfocus.geometry.section import Section
 
+from .boundaries import AIR
 from .dish_coupling import DishCoupling
 from .equations import Equations
-from .faces import AIR
 from .port import drive_of
 from .unknowns import unknowns_of
 
@@ -56,20 +56,20 @@ class SectionSolver:
         self.unknowns = unknowns_of(section, wavelength, density)
         self._resistance = resistance
         self._drive = drive_of(self.unknowns, radius=section.port.radius / wavelength)
-        self.equations = Equations(
+        self.system = Equations(
             self.unknowns,
             permittivities=[1, *(it.permittivity for it in section.plastics)],
             resistance=resistance,
             polarisations=polarisations,
         )
-        self._coupling = DishCoupling(self.equations, dish) if dish else None
+        self._coupling = DishCoupling(self.system, dish) if dish else None
 
     def solve(self, polarisation: str) -> Mode:
-        equations = self.equations
+        system = self.system
         given = np.zeros(self.unknowns.shape, dtype=complex)
-        given[0, equations.port] = self._drive.sizes
+        given[0, system.port] = self._drive.sizes
         loads = np.zeros_like(given)
-        sizes = equations.solve(polarisation, loads, given)
+        sizes = system.solve(polarisation, loads, given)
         dish = None
         if self._coupling:
             response = self._coupling.solve(polarisation, alone=sizes)
@@ -77,10 +77,10 @@ class SectionSolver:
             loads = response.loads
             sizes += response.sizes
 
-        reflection = self._drive.reflection(equations.field_at_port(polarisation, sizes, loads))
+        reflection = self._drive.reflection(system.field_at_port(polarisation, sizes, loads))
         per_incident = 1 / self._drive.incident(reflection)
         electric, magnetic = self.unknowns.split(sizes * per_incident)
-        ohmic = np.vdot(electric.T, equations.loss @ electric.T).real
+        ohmic = np.vdot(electric.T, system.loss @ electric.T).real
         basis = self.unknowns.basis
         into_plastic = basis.pairing((basis.sides(AIR) > 0) & ~basis.is_metal)
         if dish:

@@ -1,4 +1,4 @@
-"""The mesh: each face cut into strips round the axis, with a polynomial shape and a degree.
+"""The mesh: each boundary cut into strips round the axis, with a polynomial shape and a degree.
 
 Along a strip, t runs from -1 to 1. Its radius and z are Legendre series in t, and on a warped
 strip also cosine series in twice the azimuth. Lengths are in mm.
@@ -16,14 +16,14 @@ from numpy.polynomial.legendre import legval, legvander
 from ringfocus.core.vectors import Floats, midpoints, norm
 from ringfocus.geometry.section import Section
 
-from .faces import AIR, METAL, SNAP, Face, faces_of, turns_along
+from .boundaries import AIR, METAL, SNAP, Boundary, boundaries_of, turns_along
 
 #: The terms of a strip's shape in t, and the highest degree of its current.
 SHAPE_TERMS = 7
 MAX_DEGREE = 8
 
 # In wavelengths within the denser medium: the longest strip, the one beside a sharp edge, and how
-# far a strip may stray from its face.
+# far a strip may stray from its boundary.
 _LONGEST = 0.9
 _AT_EDGE = 0.05
 _STRAY = 1 / 1500
@@ -41,38 +41,38 @@ _TO_SERIES = np.linalg.inv(legvander(_LOBATTO, SHAPE_TERMS - 1))
 
 @dataclass(frozen=True, kw_only=True)
 class Strip:
-    """A piece of `face`. `shape` is (harmonic, term, 2), and has one harmonic if it is round."""
+    """A piece of `boundary`. `shape` is (harmonic, term, 2), and has one harmonic if it is round."""
 
-    face: Face
+    boundary: Boundary
     shape: Floats
     degree: int
 
     @property
     def is_warped(self) -> bool:
-        return self.face.warp is not None
+        return self.boundary.warp is not None
 
 
 def strips_of(section: Section, wavelength: float, density: float) -> list[Strip]:
     """The round strips, then the warped. `density` scales their fineness, and 1 is the usual."""
-    faces = faces_of(section)
+    boundaries = boundaries_of(section)
     indices = {AIR: 1.0, METAL: 1.0}
     indices |= {1 + k: abs(it.permittivity) ** 0.5 for k, it in enumerate(section.plastics)}
-    lines = [(it, line) for it in faces for line in _smooth_lines(it, wavelength)]
+    lines = [(it, line) for it in boundaries for line in _smooth_lines(it, wavelength)]
     edges = _sharp_edges(lines)
 
     strips = []
-    for face, line in lines:
-        own_wavelength = wavelength / max(indices[face.front], indices[face.back])
+    for boundary, line in lines:
+        own_wavelength = wavelength / max(indices[boundary.front], indices[boundary.back])
         has_edge = [bool(np.any(norm(edges - end) < 2 * SNAP)) for end in line[[0, -1]]]
-        length = _length(face, line)
+        length = _length(boundary, line)
         stations = _stations(
             length, has_edge, at_edge=_AT_EDGE * wavelength / density, wavelength=own_wavelength
         )
         for first, last in itertools.pairwise(stations):
-            for shape, share in _fitted(face, line, first, last, stray=_STRAY * wavelength):
+            for shape, share in _fitted(boundary, line, first, last, stray=_STRAY * wavelength):
                 size = share * length / own_wavelength
                 degree = math.ceil(_LEAST_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
-                strips.append(Strip(face=face, shape=shape, degree=min(degree, MAX_DEGREE)))
+                strips.append(Strip(boundary=boundary, shape=shape, degree=min(degree, MAX_DEGREE)))
     return sorted(strips, key=lambda it: it.is_warped)
 
 
@@ -80,23 +80,23 @@ def in_wavelengths(strips: list[Strip], wavelength: float) -> list[Strip]:
     return [replace(it, shape=it.shape / wavelength) for it in strips]
 
 
-def _smooth_lines(face: Face, wavelength: float) -> Iterator[Floats]:
-    """The face's line, cut at each corner and kink."""
-    if face.warp:
-        yield face.line
+def _smooth_lines(boundary: Boundary, wavelength: float) -> Iterator[Floats]:
+    """The boundary's line, cut at each corner and kink."""
+    if boundary.warp:
+        yield boundary.line
         return
-    turns = np.abs(turns_along(face.line))
-    sides = norm(np.diff(face.line, axis=0))
+    turns = np.abs(turns_along(boundary.line))
+    sides = norm(np.diff(boundary.line, axis=0))
     swing = turns * np.minimum(sides[1:], sides[:-1])
     is_cut = (turns > _CORNER) | (swing > _KINK * _STRAY * wavelength)
     cuts = [0, *(1 + np.flatnonzero(is_cut)), len(sides)]
     for first, last in itertools.pairwise(cuts):
-        yield face.line[first : last + 1]
+        yield boundary.line[first : last + 1]
 
 
-def _sharp_edges(lines: list[tuple[Face, Floats]]) -> Floats:
+def _sharp_edges(lines: list[tuple[Boundary, Floats]]) -> Floats:
     """The points (n, 2) at which metal juts out, where its current grows without limit."""
-    of_metal = [line for face, line in lines if face.back == METAL]
+    of_metal = [line for boundary, line in lines if boundary.back == METAL]
     starts = np.array([it[0] for it in of_metal])
     edges = []
     for line in of_metal:
@@ -107,11 +107,11 @@ def _sharp_edges(lines: list[tuple[Face, Floats]]) -> Floats:
     return np.reshape(edges, (-1, 2))
 
 
-def _length(face: Face, line: Floats) -> float:
+def _length(boundary: Boundary, line: Floats) -> float:
     """Its length, at the azimuth where that is most."""
-    if face.warp is None:
+    if boundary.warp is None:
         return float(norm(np.diff(line, axis=0)).sum())
-    grid = face.warp.chart(np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7))
+    grid = boundary.warp.chart(np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7))
     return float(norm(np.diff(grid, axis=0)).sum(axis=0).max())
 
 
@@ -127,17 +127,17 @@ def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: f
 
 
 def _fitted(
-    face: Face, line: Floats, first: float, last: float, stray: float
+    boundary: Boundary, line: Floats, first: float, last: float, stray: float
 ) -> Iterator[tuple[Floats, float]]:
     """The shape of each strip between two shares of a line, with its own share.
 
     There is one strip, unless that would `stray` from the line.
     """
     shares = first + (last - first) * (_LOBATTO + 1) / 2
-    if face.warp:
+    if boundary.warp:
         azimuths = midpoints(0, np.pi / 2, 2 * _HARMONICS)
         cosines = np.cos(2 * azimuths[:, None] * np.arange(_HARMONICS))
-        points = face.warp.chart(shares[:, None], azimuths)
+        points = boundary.warp.chart(shares[:, None], azimuths)
         yield np.einsum("ha,tn,nac->htc", np.linalg.pinv(cosines), _TO_SERIES, points), last - first
         return
 
@@ -152,5 +152,5 @@ def _fitted(
         yield shape[None], last - first
         return
     middle = (first + last) / 2
-    yield from _fitted(face, line, first, middle, stray)
-    yield from _fitted(face, line, middle, last, stray)
+    yield from _fitted(boundary, line, first, middle, stray)
+    yield from _fitted(boundary, line, middle, last, stray)

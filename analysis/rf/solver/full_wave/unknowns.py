@@ -9,7 +9,7 @@ from ringfocus.core.vectors import Complexes, Ints
 from ringfocus.geometry.section import Section
 
 from .basis import Basis
-from .faces import Kind
+from .boundaries import Kind
 from .strips import in_wavelengths, strips_of
 
 # The highest order on warped strips: for each wavelength round the widest, and a few more.

@@ -12,7 +12,7 @@ import numpy as np
 from ringfocus.analysis.rf.kernels import in_threads
 from ringfocus.core.vectors import Complexes, Floats, Ints
 
-from .faces import AIR
+from .boundaries import AIR
 from .ring_potentials import CURL, SCALAR, VECTOR
 from .round_matrix import K, ring_sources
 from .unknowns import Unknowns

@@ -1,15 +1,19 @@
 import numpy as np
 import pytest
-from designs import preset, vary
+from designs import as_built, preset, vary
 from one_bounce import elements_of
 from pytest import approx
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
+from ringfocus.analysis.rf.alignment.axial import realised_gain_db
 from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, sensitivities
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.solver.currents import Elements
 from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.sectioning import Lifts
 
 
 def peak_and_squint(antenna, freedom, amount):
@@ -35,7 +39,7 @@ def peak_and_squint(antenna, freedom, amount):
 @pytest.mark.parametrize("name", ["ku-900", "ka-600", "ku-1200", "round-600"])
 def test_every_freedom_agrees_with_the_solver(name):
     antenna = preset(name)
-    budget = alignment_budget(antenna)
+    budget = alignment_budget(lay_out(antenna))
     assert 0.15 < sum(it.loss_db for it in budget) <= 0.2
     aligned = peak_and_squint(antenna, budget[0].freedom, 0)[0]
     for it in budget:
@@ -47,7 +51,7 @@ def test_every_freedom_agrees_with_the_solver(name):
 
 def test_the_table_holds_at_the_whole_allowed_loss_and_rays_come_near():
     antenna = preset("ka-600")
-    budget = alignment_budget(antenna)
+    budget = alignment_budget(lay_out(antenna))
     for predicted, solved in confirm(antenna, budget):
         assert solved.loss_db == approx(predicted.loss_db, rel=0.15)
     rays, solved = sensitivities(antenna)[6], budget[6]
@@ -55,5 +59,25 @@ def test_the_table_holds_at_the_whole_allowed_loss_and_rays_come_near():
 
 
 def test_a_round_antenna_needs_no_clocking():
-    budget = alignment_budget(vary(main={"short_axis": 300}))
+    budget = alignment_budget(lay_out(vary(main={"short_axis": 300})))
     assert "sub_turn_about_z" not in [it.freedom.name for it in budget]
+
+
+@pytest.mark.parametrize("name", ["sub_shift_z", "feed_shift_z"])
+def test_an_axial_limit_of_an_antenna_with_a_horn_costs_its_share_in_the_full_wave(name):
+    layout = lay_out(as_built("round-450-deep"))
+    budget = alignment_budget(layout)
+    limit = next(it for it in budget if it.freedom.name == name)
+    share = layout.antenna.design.tolerance.alignment_loss / len(budget)
+
+    def gain(lift):
+        """With the horn moved by its own key, and the subreflector by a lift."""
+        if name == "sub_shift_z":
+            return realised_gain_db(AsBuilt(layout, 12, Lifts(sub=lift)))
+        centre = layout.horn.mouth + lift
+        moved = as_built("round-450-deep", horn={"phase_centre": centre})
+        return realised_gain_db(AsBuilt(lay_out(moved), 12))
+
+    loss = gain(0) - min(gain(limit.amount), gain(-limit.amount))
+    assert loss == approx(limit.loss_db, rel=0.15)
+    assert 0.7 * share < loss < 1.1 * share

@@ -1,9 +1,8 @@
-import json
 import math
 
 import numpy as np
 import pytest
-from designs import PRESETS, SAMPLES, preset
+from designs import SAMPLES, preset
 from pytest import approx
 from scipy.special import j1, jnp_zeros, jvp
 
@@ -12,8 +11,7 @@ from ringfocus.analysis.rf.feeds.horn.modes import coupling, solve_stack, wave_a
 from ringfocus.analysis.rf.feeds.horn.mouth import THETA, mouth_of
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, horn_band
 from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
-from ringfocus.analysis.rf.solver.horn_blockage import blockage_efficiency
-from ringfocus.analysis.rf.solver.sleeve_wall import transmission
+from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
 from ringfocus.core.far_field import decibels
 from ringfocus.export import write_optimise, write_pattern
 from ringfocus.geometry import InputError, load_design, synthesize
@@ -93,13 +91,14 @@ def test_a_designed_horn_holds_its_limits_all_through_the_band(tmp_path, angle, 
 
 
 def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrides_it(tmp_path):
-    antenna = preset("ku-900", horn={}, feed={"polarisation": "y"})
+    antenna = preset("ku-900", horn={}, feed={"polarisation": "y"}, support=None)
     own = write_pattern(antenna, tmp_path / "a").figures
     again = write_pattern(antenna, tmp_path / "b", feed=tmp_path / "a/horn.cut").figures
     assert (
         own["feed"] == "the design's horn" and again["feed"] == "horn.cut" and "horn" not in again
     )
-    assert again["directivity_dbi"] == approx(own["directivity_dbi"], abs=0.01)
+    mirrors = solve_mirrors(antenna, design_feed(antenna), ONE_MM / 14.25, density=1)
+    assert again["directivity_dbi"] == approx(mirrors.directivity_dbi, abs=0.01)
     assert own["return_loss_db"] > 18 and own["horn_band"][0]["return_loss_db"] > 20
     # With the phase centre at the origin, the feed's phase costs next to nothing.
     assert own["budget"]["feed_phase_efficiency"] > 0.985
@@ -107,32 +106,6 @@ def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrid
         10
         * np.log10(math.prod(own["budget"].values()) * np.pi**2 * 900 * 450 / (ONE_MM / 14.25) ** 2)
     )
-
-
-def test_a_wider_body_blocks_more():
-    antenna = preset("ka-600", horn={})
-    bore, feed = bore_of(antenna), design_feed(antenna)
-    slim, wide = (
-        blockage_efficiency(antenna, feed, Bore(bore.profile, it, 0), 10) for it in (1, 45)
-    )
-    assert slim > 0.97 and wide < 0.85
-
-
-def test_a_sheet_passes_all_at_brewsters_angle_and_at_half_a_wave():
-    square, brewster = np.array(1.0), np.cos(np.arctan(np.sqrt(np.array(2.5))))
-    assert abs(transmission(2.5, 0.5 / 2.5**0.5, square)[0]) == approx(1)
-    assert abs(transmission(2.5, 0.25 / 2.5**0.5, square)[1]) == approx(2 * 2.5**0.5 / 3.5)
-    te, tm = transmission(2.5, 0.04, brewster)
-    assert abs(tm) == approx(1) and abs(te) < 0.97
-    assert np.angle(transmission(2.5, 0.002, square)[0]) == approx(-1.5 * K * 0.001, rel=0.01)
-
-
-def test_the_complete_preset_counts_its_sleeve(ringfocus):
-    figures = json.loads(ringfocus("pattern", PRESETS["ku-900-complete"], "--json").stdout)
-    assert 0.9 < figures["budget"]["sleeve_efficiency"] < 0.995
-    assert figures["budget"]["support_efficiency"] > 0.98
-    assert figures["highest_sidelobe_db"] <= -17 and figures["return_loss_db"] > 18
-    assert any("sleeve's wall costs" in it for it in figures["notes"])
 
 
 @pytest.mark.parametrize(

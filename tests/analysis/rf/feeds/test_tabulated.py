@@ -5,6 +5,7 @@ import pytest
 from designs import vary
 from pytest import approx
 
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.feeds.tabulated import feed_from_cuts
@@ -13,6 +14,7 @@ from ringfocus.core.far_field import JONES
 from ringfocus.export.views.feed import near_field_warnings, suitability
 from ringfocus.formats.fields.cut import read_cuts
 from ringfocus.geometry import InputError
+from ringfocus.geometry.parts.layout import lay_out
 
 ANGLES = np.array([0.2, 0.5, 0.7]), np.array([0.4, 2.0, 5.0])
 
@@ -90,7 +92,10 @@ def test_files_as_people_save_them(tmp_path, change, encoding):
 def test_a_horn_file_gives_the_pattern_of_its_model(tmp_path):
     q = 0.6 / -np.log10(np.cos(np.radians(40)))
     horn = load(tmp_path, cut_text(powers=(q, q)))
-    ours, model = (compute_pattern(vary(), feed, 20).beam for feed in (horn, design_feed(vary())))
+    ours, model = (
+        compute_pattern(AsBuilt(lay_out(vary()), 20), feed, 20).beam
+        for feed in (horn, design_feed(vary()))
+    )
     assert ours.directivity_dbi == approx(model.directivity_dbi, abs=0.002)
     assert suitability(horn, np.radians(40)) == []
     assert "12 dB down at 4" in suitability(horn, np.radians(15))[0]

@@ -9,6 +9,7 @@ from one_bounce import elements_of
 from pytest import approx
 from scipy.special import j1
 
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.kernels import magnetic_field
@@ -30,6 +31,7 @@ from ringfocus.export.meshes.grid import verify_grid
 from ringfocus.export.pages.page import verify_page
 from ringfocus.formats.fields.cut import read_cuts
 from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.layout import lay_out
 
 
 def disc(radius):
@@ -146,7 +148,8 @@ def band(tmp_path_factory):
 def test_figures_and_budget(band):
     figures, budget = band.figures, band.figures["budget"]
     assert figures["frequency_ghz"] == 30 and figures["convergence_db"] < 0.05
-    assert figures["directivity_dbi"] == approx(42.398, abs=0.3)
+    without_struts = figures["directivity_dbi"] - 10 * math.log10(budget["strut_efficiency"])
+    assert without_struts == approx(42.398, abs=0.3)
     assert figures["beamwidth_deg"] == approx({"long_axis": 0.9597, "short_axis": 1.5641}, rel=0.02)
     assert figures["cross_polar_db"] < -20
     q = 0.6 / -math.log10(math.cos(math.radians(40)))
@@ -204,7 +207,7 @@ def test_a_damaged_cut_file_is_refused(band, tmp_path):
 def test_a_solution_that_does_not_settle_is_refused(monkeypatch):
     monkeypatch.setattr(patterns, "CONVERGENCE_DB", 1e-12)
     with pytest.raises(CheckError, match="did not settle"):
-        patterns.compute_pattern(vary(), design_feed(vary()), 10)
+        patterns.compute_pattern(AsBuilt(lay_out(vary()), 10), design_feed(vary()), 10)
 
 
 def test_too_large_an_antenna_is_refused_and_estimated(tmp_path):

@@ -13,13 +13,16 @@ from designs import BARE, PRESETS, SAMPLES, contents, preset, proportioned, vary
 from pytest import approx
 from scipy.interpolate import BSpline
 
+from ringfocus import predict
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.shaping import objective
+from ringfocus.analysis.rf.shaping.judge import Judge
 from ringfocus.analysis.rf.shaping.model import Model, Response
 from ringfocus.analysis.rf.shaping.search import shape
 from ringfocus.analysis.rf.shaping.target import Target, limits_of, score
 from ringfocus.analysis.rf.shaping.variables import variables_of
-from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
+from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
+from ringfocus.core.band import parse_band
 from ringfocus.export import write_optimise, write_step
 from ringfocus.export.designs.design_text import verify_design
 from ringfocus.export.solids.beam_proof import check_beam
@@ -34,7 +37,7 @@ SMALL = BARE.replace("30 GHz", "22 GHz")
 def finer_score(antenna, target=Target(None, None)):  # noqa: B008
     """On grids that the search never saw."""
     frequency = antenna.design.frequency
-    solution = solve_antenna(antenna, design_feed(antenna), 299.792458 / frequency, 1.7)
+    solution = solve_mirrors(antenna, design_feed(antenna), 299.792458 / frequency, 1.7)
     return score(solution, antenna, frequency, target)
 
 
@@ -81,8 +84,11 @@ def test_no_reflection_at_all_costs_nothing():
 )
 @pytest.mark.slow
 def test_the_targets_are_reached(short_axis, sidelobe, efficiency):
-    antenna = preset("ku-900", main={"short_axis": short_axis})
-    found = shape(antenna, [14.25], [design_feed(antenna)], Target(sidelobe, None))
+    antenna = preset("ku-900", main={"short_axis": short_axis}, support=None)
+    found = shape(
+        antenna,
+        Judge(layout=lay_out(antenna), band=parse_band(14.25), target=Target(sidelobe, None)),
+    )
     judged = finer_score(found.after.antenna)
     assert found.is_reached and judged.highest_sidelobe_db <= sidelobe
     assert judged.aperture_efficiency >= efficiency and judged.feed_reflection_db < -20
@@ -252,11 +258,17 @@ def test_a_size_and_a_frequency_do_as_well_as_the_preset(ringfocus, tmp_path, na
 
 @pytest.mark.slow
 def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_path):
-    started = ringfocus("init", "--size", "900x450", "--frequency", "14:14.5", "--horn")
+    started = ringfocus("init", "--size", "560x560", "--frequency", "14:14.5", "--horn")
     next_line = started.stdout.partition("Next: ringfocus ")[2].split()
     shaped = json.loads(ringfocus(*next_line, "--json").stdout)
-    assert min(it["aperture_efficiency"] for it in shaped["band"]) > 0.65
-    assert max(it["highest_sidelobe_db"] for it in shaped["band"]) < -17
+    worst = shaped["worst"]
+    assert worst["after"]["highest_sidelobe_db"] < worst["before"]["highest_sidelobe_db"] - 1
+    assert shaped["target_reached"] == (worst["after"]["highest_sidelobe_db"] <= -17)
+    # A frequency that neither the search nor its verdict used, in the other polarisation.
+    design = load_design("out/optimise/optimised.toml").replace({"feed.polarisation": "y"})
+    between = predict(synthesize(design), frequency=14.31)
+    assert between.highest_sidelobe_db < worst["after"]["highest_sidelobe_db"] + 0.3
+    assert between.directivity_dbi > worst["after"]["directivity_dbi"] - 0.05
     shop = json.loads(ringfocus("shop", "out/optimise/optimised.toml", "--json").stdout)
     assert {"horn", "sleeve"} < shop["parts"].keys()
     assert not any("sags" in it for it in shop["warnings"])

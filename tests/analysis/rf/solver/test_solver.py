@@ -12,12 +12,13 @@ from ringfocus.analysis.rf.feeds.feed import ModelFeed
 from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
 from ringfocus.analysis.rf.kernels import electric_field, magnetic_field
 from ringfocus.analysis.rf.pattern.beam import first_sidelobe
-from ringfocus.analysis.rf.solver import antenna_solution
-from ringfocus.analysis.rf.solver.antenna_solution import solve_antenna
+from ringfocus.analysis.rf.solver import mirrors
 from ringfocus.analysis.rf.solver.currents import by_parity, currents_from
 from ringfocus.analysis.rf.solver.edge_currents import with_edge
+from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
 from ringfocus.analysis.rf.solver.moment_method import moment_method
 from ringfocus.analysis.rf.solver.sheet import sheet_of
+from ringfocus.analysis.rf.solver.solution import Method
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import circle, midpoints, spherical_basis, unit
 
@@ -142,7 +143,7 @@ def test_full_wave_references(name, changes, dbi, sidelobe):
     antenna = preset(name, main=changes, feed={"model": "gaussian"})
     length, theta = 299.792458 / antenna.design.frequency, np.linspace(-0.07, 0.07, 701)
     for feed in (Huygens(np.radians(antenna.half_angle_deg)), design_feed(antenna)):
-        field = solve_antenna(antenna, feed, length, 1).far_field(theta, 0 * theta + np.pi / 2)
+        field = solve_mirrors(antenna, feed, length, 1).far_field(theta, 0 * theta + np.pi / 2)
         assert decibels(field[350, 0]) == approx(dbi, abs=0.1)
         assert first_sidelobe(decibels(field[:, 0])) == approx(sidelobe, abs=0.15)
 
@@ -150,7 +151,7 @@ def test_full_wave_references(name, changes, dbi, sidelobe):
 @pytest.mark.parametrize("polarisation", ["x", "rhcp"])
 def test_directivity_is_over_the_power_that_is_radiated(polarisation):
     antenna = vary(feed={"polarisation": polarisation})
-    solution = solve_antenna(antenna, design_feed(antenna), 12, 1)
+    solution = solve_mirrors(antenna, design_feed(antenna), 12, 1)
     theta, phi = map(np.ravel, np.meshgrid(midpoints(0, np.pi, 400), midpoints(0, 2 * np.pi, 160)))
     power = np.sum(np.abs(solution.far_field(theta, phi)) ** 2, axis=1) * np.sin(theta)
     assert power.mean() * np.pi / 2 == approx(1, abs=0.008)
@@ -158,11 +159,11 @@ def test_directivity_is_over_the_power_that_is_radiated(polarisation):
 
 def test_both_methods_agree_at_the_size_where_one_hands_over(monkeypatch):
     antenna = preset("round-600")
-    moments = solve_antenna(antenna, design_feed(antenna), 6, 0.8)
-    monkeypatch.setattr(antenna_solution, "MAX_UNKNOWNS", 0)
-    edge = solve_antenna(antenna, design_feed(antenna), 6, 0.8)
-    assert moments.uses_moments and not edge.uses_moments
-    assert edge.level_db(0, 0) == approx(moments.level_db(0, 0), abs=0.05)
+    moments = solve_mirrors(antenna, design_feed(antenna), 6, 0.8)
+    monkeypatch.setattr(mirrors, "MAX_UNKNOWNS", 0)
+    edge = solve_mirrors(antenna, design_feed(antenna), 6, 0.8)
+    assert (moments.method, edge.method) == (Method.SHEET, Method.EDGE_CURRENTS)
+    assert edge.directivity_dbi == approx(moments.directivity_dbi, abs=0.05)
 
 
 @pytest.mark.parametrize("hand", ["rhcp", "lhcp"])
@@ -172,7 +173,7 @@ def test_both_methods_agree_at_the_size_where_one_hands_over(monkeypatch):
 def test_a_circular_wave_gets_back_the_mean_of_what_the_two_linear_ones_do(hand, changes):
     def returned(polarisation):
         antenna = vary(frequency=15, feed={"polarisation": polarisation}, **changes)
-        return abs(solve_antenna(antenna, design_feed(antenna), 20, density=1).reflection) ** 2
+        return abs(solve_mirrors(antenna, design_feed(antenna), 20, density=1).reflection) ** 2
 
     assert returned(hand) == approx((returned("x") + returned("y")) / 2, rel=1e-3)
     assert returned(hand) > 1e-4

@@ -56,7 +56,7 @@ def test_metals(name, wanted):
 @pytest.mark.parametrize(("name", "wanted"), each_name(PLASTICS))
 def test_plastics(name, wanted):
     found = dielectric_of(SupportTable(material=name))
-    density, modulus, poisson, growth = figures_of(found.material)
+    density, modulus, poisson, growth = figures_of(found)
     assert (found.permittivity, found.loss_tangent, density, modulus, growth) == approx(wanted)
     assert poisson == 0.38
 
@@ -108,7 +108,7 @@ def test_so_is_a_plastic_whose_figures_are_then_asked_for(name):
     with pytest.raises(InputError, match=r"support\.permittivity and support\.loss_tangent"):
         dielectric_of(SupportTable(material=name, permittivity=3))
     found = dielectric_of(SupportTable(material=name, permittivity=3, loss_tangent=0))
-    assert (found.permittivity, found.loss_tangent, found.material.density) == (3, 0, None)
+    assert (found.permittivity, found.loss_tangent, found.density) == (3, 0, None)
 
 
 def test_figures_that_are_given_come_first():
@@ -117,7 +117,7 @@ def test_figures_that_are_given_come_first():
     assert figures_of(material_of(ShopTable(material="Foo", **given))) == (3, 50, 0.31, 0)
     plastic = dielectric_of(SupportTable(material="Foo", permittivity=2, loss_tangent=0, **given))
     assert (plastic.permittivity, plastic.loss_tangent) == (2, 0)
-    assert figures_of(plastic.material) == (3, 50, 0.38, 0)
+    assert figures_of(plastic) == (3, 50, 0.38, 0)
     with pytest.raises(InputError, match=r"shop\.expansion: is in millionths.*write 17"):
         vary(shop={"expansion": 17e-6})
 

@@ -1,4 +1,4 @@
-"""The faces of a section: its outlines, cut wherever the material on either side changes."""
+"""The boundaries of a section: its outlines, cut wherever the material on either side changes."""
 
 import itertools
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ _WHOLE = 0.99
 
 
 class Kind(Enum):
-    """What a face is to the solver."""
+    """What a boundary is to the solver."""
 
     PLAIN = auto()
     PORT = auto()
@@ -32,10 +32,10 @@ class Kind(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Face:
+class Boundary:
     """A `line` (n, 2) in mm, with the region `front` on its left and `back` on its right.
 
-    Metal is never in front, and air never behind. A face that is not round follows a `warp`.
+    Metal is never in front, and air never behind. A boundary that is not round follows a `warp`.
     """
 
     line: Floats
@@ -45,8 +45,8 @@ class Face:
     warp: Warp | None = None
 
 
-def faces_of(section: Section) -> list[Face]:
-    """Each face once. Where faces meet, they all end."""
+def boundaries_of(section: Section) -> list[Boundary]:
+    """Each boundary once. Where boundaries meet, they all end."""
     kinds = [(it, Kind.PLAIN) for it in section.warps]
     if section.skirt:
         kinds += [(section.skirt.apron, Kind.APRON), (section.skirt.hem, Kind.HEM)]
@@ -61,7 +61,7 @@ def faces_of(section: Section) -> list[Face]:
         others = cuts if region == METAL else [*cuts, *section.metal]
         sides.append(_sides(_from_sharpest(outline), np.vstack(others)))
 
-    faces: list[Face] = []
+    boundaries: list[Boundary] = []
     warped_length = 0.0
     for (_, region), own in zip(outlines, sides, strict=True):
         beyond = _regions_beyond(own, outlines, sides)
@@ -70,15 +70,15 @@ def faces_of(section: Section) -> list[Face]:
             is_warped = _lie_on(own, warps)
             warped_length += norm(own[:, 1] - own[:, 0])[is_warped & (beyond == AIR)].sum()
             is_seen &= ~is_warped & ~_under_hem(own, section)
-        else:  # a face between two plastics is found from both
+        else:  # a boundary between two plastics is found from both
             is_seen &= beyond < region
-        faces += _chained(own, beyond, is_seen, back=region, section=section)
+        boundaries += _chained(own, beyond, is_seen, back=region, section=section)
 
     if warped_length < _WHOLE * sum(norm(np.diff(it.line, axis=0)).sum() for it in warps):
         raise CheckError("A part touches a reflector where that is not round.")
     for warp, kind in kinds:
-        faces.append(Face(line=warp.line, front=AIR, back=METAL, kind=kind, warp=warp))
-    return faces
+        boundaries.append(Boundary(line=warp.line, front=AIR, back=METAL, kind=kind, warp=warp))
+    return boundaries
 
 
 def turns_along(line: Floats) -> Floats:
@@ -88,7 +88,7 @@ def turns_along(line: Floats) -> Floats:
 
 
 def _from_sharpest(outline: Floats) -> Floats:
-    """The outline, begun at its sharpest corner, so that no face ends needlessly."""
+    """The outline, begun at its sharpest corner, so that no boundary ends needlessly."""
     turns = turns_along(np.vstack([outline[-1], outline, outline[0]]))
     return np.roll(outline, -int(np.argmax(np.abs(turns))), axis=0)
 
@@ -147,8 +147,8 @@ def _under_hem(sides: Floats, section: Section) -> Mask:
 
 def _chained(
     sides: Floats, fronts: Ints, is_seen: Mask, back: int, section: Section
-) -> Iterator[Face]:
-    """Runs of like sides as faces. They are reversed, to put the outline's own region behind."""
+) -> Iterator[Boundary]:
+    """Runs of like sides as boundaries. They are reversed, to put the outline's own region behind."""
     radius, z = sides.mean(axis=1).T
     is_port = (np.abs(z - section.port.z) < SNAP) & (radius < section.port.radius)
     labels = list(zip(is_seen, fronts, is_port, strict=True))
@@ -157,4 +157,4 @@ def _chained(
             chain = sides[list(run)]
             line = np.vstack([chain[:, 0], chain[-1, 1]])[::-1]
             kind = Kind.PORT if port else Kind.PLAIN
-            yield Face(line=line, front=int(front), back=back, kind=kind)
+            yield Boundary(line=line, front=int(front), back=back, kind=kind)
