@@ -1,5 +1,6 @@
 """Redraws the manual's pictures from real output: all of them, or those that are named."""
 
+import io
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,10 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from ringfocus import export
+from ringfocus.export.library.prediction import solve_request
+from ringfocus.export.library.request import read_request
 from ringfocus.export.meshes.build import part_manifold, to_mesh
+from ringfocus.export.pages.field_plot import field_png
 from ringfocus.export.pages.render import Scene, render
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -68,6 +72,12 @@ def horn(scratch):
     return upright.rotate(-90, expand=True)
 
 
+def field(scratch):
+    layout = lay_out(preset("ku-900-complete"))
+    prediction, _ = solve_request(layout, read_request(layout.antenna), progress=None)
+    return Image.open(io.BytesIO(field_png(prediction)))
+
+
 def shaping(scratch):
     export.write_optimise(preset("ku-900"), scratch)
     return Image.open(scratch / "before-and-after.png")
@@ -101,7 +111,7 @@ PICTURES = {
     "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
     "complete": lambda _: rendered("ku-900-complete", [-1, 0.5, 0.42]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
-    **{it.__name__: it for it in (rays, horn, shaping, loads, drawing, report)},
+    **{it.__name__: it for it in (rays, horn, field, shaping, loads, drawing, report)},
 }
 
 for name in sys.argv[1:] or PICTURES:

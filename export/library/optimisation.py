@@ -13,7 +13,7 @@ from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal
 from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
-from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, margins_of
+from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solution_margins
 from ringfocus.analysis.rf.shaping.judge import Judge
 from ringfocus.analysis.rf.shaping.search import Shaping, shape
 from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target
@@ -228,7 +228,7 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         for it in (antenna, found)
     )
     margins = [
-        margins_of(solution, found, result.frequency_ghz)
+        solution_margins(solution, found, result.frequency_ghz)
         for solution, result in zip(shaping.after.solutions, shaping.after.scores, strict=True)
     ]
     is_for_one_frequency = len(band.frequencies) == 1 and not request.only_horn

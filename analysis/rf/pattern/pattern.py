@@ -272,7 +272,9 @@ def _by_currents(built: AsBuilt, feed: Feed, frequency: float, progress: Progres
     )
 
 
-def margins_of(solution: AntennaSolution, antenna: Antenna, frequency: float) -> EnvelopeMargins:
+def solution_margins(
+    solution: AntennaSolution, antenna: Antenna, frequency: float
+) -> EnvelopeMargins:
     """Those of `compute_pattern`, without its other work."""
     theta = _cut_angles(antenna, LIGHT_SPEED / frequency, reach=np.pi)
     cuts = {

@@ -69,7 +69,7 @@ class Judge:
 
     @property
     def is_strict(self) -> bool:
-        """Whether `thorough` tries more than `quick`.
+        """Whether both polarisations are tried, and frequencies between the band's own.
 
         Bare mirrors change little with polarisation or between frequencies, and a file has no other.
         """
@@ -89,20 +89,25 @@ class Judge:
         return design_feed(antenna, frequency)
 
     def quick(self, antenna: Antenna) -> Candidate:
-        """At the band's own frequencies. A full wave is coarser, but in both polarisations."""
+        """At the band's own frequencies alone. A full wave is a little coarser."""
         built = self.built(antenna)
         is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
         return self._judged(
             built,
             self.band.frequencies,
-            both=is_full_wave,
             density=_QUICK_DENSITY if is_full_wave else 1,
         )
 
     def thorough(self, antenna: Antenna) -> Candidate:
-        """As `pattern` would solve it. If strict, in both polarisations and between frequencies."""
-        frequencies = self._filled() if self.is_strict else self.band.frequencies
-        return self._judged(self.built(antenna), frequencies, both=self.is_strict, density=1)
+        """As `pattern` would solve it. If strict, also between the band's frequencies."""
+        return self._judged(self.built(antenna), self._filled(), density=1)
+
+    def confirmed(self, quick: Candidate) -> Candidate:
+        """The thorough judgement of a candidate, which may be the quick one that it has."""
+        is_same = len(self._filled()) == len(self.band.frequencies)
+        if is_same and not quick.solutions[0].method.is_full_wave:
+            return quick
+        return self.thorough(quick.antenna)
 
     def detuned(self, antenna: Antenna) -> Sequence[Score]:
         """The antenna a little below and above the one frequency that it was shaped for."""
@@ -115,15 +120,13 @@ class Judge:
         )
         return beside.quick(antenna).scores
 
-    def _judged(
-        self, built: AsBuilt, frequencies: Sequence[float], both: bool, density: float
-    ) -> Candidate:
+    def _judged(self, built: AsBuilt, frequencies: Sequence[float], density: float) -> Candidate:
         antenna = built.antenna
         scores = []
         solutions = []
         for frequency in frequencies:
             feeds = [self.feed(antenna, frequency)]
-            if both:
+            if self.is_strict:
                 feeds.append(design_feed(antenna, frequency, OPPOSITE[feeds[0].polarisation]))
             for solution in built.solve(feeds, frequency, density):
                 scores.append(score(solution, antenna, frequency, self.target))
@@ -131,7 +134,9 @@ class Judge:
         return Candidate(antenna, scores, solutions)
 
     def _filled(self) -> list[float]:
-        """The band's frequencies, and one or more between each two that a span joins."""
+        """The band's frequencies, and if strict, some between each two that a span joins."""
+        if not self.is_strict:
+            return list(self.band.frequencies)
         antenna = self.layout.antenna
         reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
         longest_step = LIGHT_SPEED / (2 * reach) / _SAMPLES_PER_RIPPLE

@@ -49,7 +49,7 @@ def shape(
     """
     target = judge.target
     start = judge.quick(antenna)
-    before = rival or (judge.thorough(antenna) if judge.is_strict else start)
+    before = rival or judge.confirmed(start)
     rounds = Rounds(start, judge)
     rounds.search(lambda done: progress(_ROUNDS_SHARE * done))
 
@@ -68,7 +68,7 @@ def shape(
         except InputError as error:
             obstacle = obstacle or str(error)
             continue
-        verdicts.append(judge.thorough(best.antenna) if judge.is_strict else best)
+        verdicts.append(judge.confirmed(best))
         progress(_ROUNDS_SHARE + (1 - _ROUNDS_SHARE) * len(verdicts) / _VERDICTS)
         seemed, found = (excess_db(it.scores, target) for it in (best, verdicts[-1]))
         if seemed <= 0 < found:

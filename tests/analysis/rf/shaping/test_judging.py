@@ -53,16 +53,13 @@ def test_a_correction_learns_a_slope_that_the_model_lacks():
 
 
 def test_a_miss_that_only_the_thorough_judge_sees_is_not_called_reached(monkeypatch):
-    antenna = vary(frequency=22, support={})
-    thorough = Judge.thorough
+    antenna = vary(frequency=18, support={})
 
-    def with_a_lobe_between(self, antenna):
-        found = thorough(self, antenna)
-        return replace(
-            found, scores=[*found.scores[:-1], replace(found.scores[-1], highest_sidelobe_db=-9)]
-        )
+    def with_a_lobe_between(self, quick):
+        last = replace(quick.scores[-1], highest_sidelobe_db=-9)
+        return replace(quick, scores=[*quick.scores[:-1], last])
 
-    monkeypatch.setattr(Judge, "thorough", with_a_lobe_between)
+    monkeypatch.setattr(Judge, "confirmed", with_a_lobe_between)
     monkeypatch.setattr(rounds, "_ROUNDS", 3)
     monkeypatch.setattr(search, "_VERDICTS", 1)
     monkeypatch.setattr(rounds, "_CLOSING_ROUNDS", 0)
