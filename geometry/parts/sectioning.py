@@ -218,7 +218,7 @@ def _sub_warps(antenna: Antenna, back: float, lift: float) -> list[Warp]:
         return np.asarray(_in_section(samples.point) + [0, lift])
 
     def rim(azimuth: Floats) -> Floats:
-        return face(np.zeros((1, 1)), azimuth)[0]
+        return np.asarray(face(np.zeros((1, 1)), azimuth)[0])
 
     def over_rim(azimuth: Floats) -> Floats:
         return np.asarray(rim(azimuth) * [1, 0] + [0, back + lift])

@@ -30,7 +30,7 @@ class Descent:
         self._inverse = np.eye(len(root))
 
     def run(self, start: Floats, trust: float, steps: int) -> Floats:
-        """Better heights than `start`. A mean square move from there costs `trust` dB for each mm2."""
+        """Better heights than `start`. Each mm2 of mean square move costs `trust` dB."""
 
         def cost(step: Floats) -> tuple[float, Floats]:
             heights = start + self._axes @ step

@@ -32,7 +32,7 @@ _LEAST_SINE = 0.25
 
 @dataclass(frozen=True, kw_only=True)
 class RodGrid:
-    """Stations (n, 3) along rods of one `radius`, their `axes`, and `elements` in a ring at each."""
+    """Stations (n, 3) along rods of one `radius`, their `axes`, and `elements` round each."""
 
     stations: Floats
     axes: Floats

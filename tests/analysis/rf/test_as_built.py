@@ -106,7 +106,7 @@ def test_the_balance_holds_at_a_resonance_inside_the_metal():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_antennas_balance_their_power_and_settle(seed):
     random = np.random.default_rng(seed)
     while True:

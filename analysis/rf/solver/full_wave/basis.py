@@ -162,7 +162,7 @@ class Basis:
         return functions, values * self.nodes.weight[nodes]
 
     def pairing(self, strips: Mask) -> sparse.csr_array:
-        """The matrix P for which -conj(J) P M is the power that crosses these strips to the front."""
+        """P, such that -conj(J) P M is the power that crosses these strips to the front."""
         weights = sparse.diags_array(np.pi * self.nodes.weight * strips[self.nodes.strip])
         half = self.nodes.u.T @ weights @ self.nodes.v
         return sparse.csr_array(half + half.T)

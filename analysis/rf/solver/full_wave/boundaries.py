@@ -148,7 +148,7 @@ def _under_hem(sides: Floats, section: Section) -> Mask:
 def _chained(
     sides: Floats, fronts: Ints, is_seen: Mask, back: int, section: Section
 ) -> Iterator[Boundary]:
-    """Runs of like sides as boundaries. They are reversed, to put the outline's own region behind."""
+    """Runs of like sides as boundaries. They are reversed, to put their own region behind."""
     radius, z = sides.mean(axis=1).T
     is_port = (np.abs(z - section.port.z) < SNAP) & (radius < section.port.radius)
     labels = list(zip(is_seen, fronts, is_port, strict=True))

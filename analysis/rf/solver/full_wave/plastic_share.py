@@ -26,7 +26,7 @@ _AZIMUTHS = midpoints(0, np.pi / 2, 2)
 def head_gain(
     antenna: Antenna, head: Section, *, azimuth: float, wavelength: float, resistance: float
 ) -> float:
-    """The gain, as a ratio, of a `head` that was cut at `azimuth`, over that section of the dish."""
+    """The gain, as a ratio, of a `head` cut at `azimuth`, over that section of the dish."""
     solver = SectionSolver(head, wavelength=wavelength, resistance=resistance, polarisations=["x"])
     mode = solver.solve("x")
     in_air = solver.unknowns.basis.sides(AIR) > 0

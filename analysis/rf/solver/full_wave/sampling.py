@@ -71,7 +71,7 @@ class Sampling:
         return current
 
     def tested(self, field: Complexes, lag: int) -> Complexes:
-        """(order, function): each function's integral with a `field` (element, 3) of its symmetry."""
+        """(order, function): the integrals with a `field` (element, 3) of its symmetry."""
         nodes = self._basis.nodes
         tests = np.zeros((self._basis.count, len(self._orders)), dtype=complex)
         for values, waves, tangent in zip(

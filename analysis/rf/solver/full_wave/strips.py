@@ -41,7 +41,7 @@ _TO_SERIES = np.linalg.inv(legvander(_LOBATTO, SHAPE_TERMS - 1))
 
 @dataclass(frozen=True, kw_only=True)
 class Strip:
-    """A piece of `boundary`. `shape` is (harmonic, term, 2), and has one harmonic if it is round."""
+    """A piece of `boundary`. `shape` is (harmonic, term, 2), with one harmonic if it is round."""
 
     boundary: Boundary
     shape: Floats

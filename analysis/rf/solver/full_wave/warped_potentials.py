@@ -109,7 +109,7 @@ def _kernels(
     slopes: Floats,
     out: Floats,
 ) -> None:
-    """4 pi G times each of the seven, as real and imaginary parts: (azimuth, 7, 2, node, offset)."""
+    """4 pi G times each of the seven, real and imaginary: (azimuth, 7, 2, node, offset)."""
     count = offsets.shape[1]
     versine = offsets[0]
     sine = offsets[1]

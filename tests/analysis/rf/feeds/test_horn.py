@@ -83,7 +83,8 @@ def test_an_empty_table_gives_a_usable_horn(name, angle):
 @pytest.mark.slow
 @pytest.mark.parametrize(("angle", "taper"), [(25, 12), (33, 15), (42, 10), (50, 12)])
 def test_a_designed_horn_holds_its_limits_all_through_the_band(tmp_path, angle, taper):
-    antenna = preset("ku-1200", horn={}, feed={"half_angle": angle, "edge_taper": taper})
+    feed = {"half_angle": angle, "edge_taper": taper}
+    antenna = preset("ku-1200", main={"short_axis": 1200}, horn={}, feed=feed, support=None)
     assert write_optimise(antenna, tmp_path, only="horn").figures["target_reached"]
     found = synthesize(load_design(tmp_path / "optimised.toml"))
     goal = HornGoal(math.radians(angle), taper, tuple(np.linspace(*horn_band([14.25])[::2], 9)))

@@ -126,7 +126,7 @@ def oval(across, along):
 
 
 def coated_sphere(core, outer, index, waves, directions):
-    """r E by Mie's series, for a metal core in a shell (Bohren and Huffman, sections 4.4 and 8.1)."""
+    """r E by Mie's series, for a metal core in a shell (Bohren and Huffman, section 8.1)."""
     n = np.arange(1, 22)
 
     def riccati(x, kind):
@@ -203,7 +203,7 @@ def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
 
 
 def sealed_feed(ripple, is_warped=True, reach=1.5):
-    """An open guide, and a cone from its lip to the round rim of a splash plate that is not round."""
+    """An open guide, and a cone from its lip to the round rim of a plate with a warped face."""
 
     def face(share, azimuth):
         radius = 1.3 * (1 - share) + 0 * azimuth
