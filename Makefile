@@ -13,9 +13,9 @@ PACKAGES := api core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-lowest sweep bench pictures clean
+.PHONY: datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-lowest sweep bench pictures clean
 
-step shop pattern report optimise loads: $(LINKED)
+step shop pattern datasheet report optimise loads: $(LINKED)
 	$(RUN)
 
 stl: $(LINKED)

@@ -11,8 +11,10 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ringfocus.analysis.rf.link.rating import BandFigures
     from ringfocus.export import (
         Output,
+        write_datasheet,
         write_grasp,
         write_inspection,
         write_kit,
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
         write_step,
         write_stl,
     )
+    from ringfocus.export.library.datasheet import Datasheet, datasheet
     from ringfocus.export.library.meshes import Meshes, build_meshes
     from ringfocus.export.library.optimisation import Optimisation, optimise
     from ringfocus.export.library.prediction import Beam, Prediction, predict
@@ -32,8 +35,10 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Antenna",
+    "BandFigures",
     "Beam",
     "CheckError",
+    "Datasheet",
     "Design",
     "InputError",
     "Meshes",
@@ -43,10 +48,12 @@ __all__ = [
     "Solids",
     "build_meshes",
     "build_solids",
+    "datasheet",
     "load_design",
     "optimise",
     "predict",
     "synthesize",
+    "write_datasheet",
     "write_grasp",
     "write_inspection",
     "write_kit",
@@ -62,6 +69,8 @@ __all__ = [
 # Where each is found. The others are the writers, in ringfocus.export.
 _HOMES = {
     "geometry": ("Antenna", "CheckError", "Design", "InputError", "load_design", "synthesize"),
+    "analysis.rf.link.rating": ("BandFigures",),
+    "export.library.datasheet": ("Datasheet", "datasheet"),
     "export.library.meshes": ("Meshes", "build_meshes"),
     "export.library.optimisation": ("Optimisation", "optimise"),
     "export.library.prediction": ("Beam", "Prediction", "predict"),

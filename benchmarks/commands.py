@@ -90,6 +90,14 @@ def full_wave(scratch):
     yield Row("pattern, three frequencies / one", beside(band, single, rounds=3)[0], 3)
 
 
+def datasheet(scratch):
+    design = scratch / "terminal.toml"
+    run([RINGFOCUS, "init", "--size", "900x450", "--frequency", "Ku", "--horn", "-o", design])
+    yield from _against_import(
+        "datasheet", _command(scratch, "datasheet", design), 100, 2, rounds=1
+    )
+
+
 def optimise(scratch):
     for name, limit, rounds in (("ku-900", 15, 3), ("ka-2400", 100, 1)):
         command = _command(scratch, "optimise", PRESETS / f"{name}.toml")

@@ -18,6 +18,7 @@ GROUPS = {
     "kit": commands.kit,
     "pattern": commands.large_pattern,
     "full-wave": commands.full_wave,
+    "datasheet": commands.datasheet,
     "optimise": commands.optimise,
     "horn": commands.horn,
     "loads": commands.loads,

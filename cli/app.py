@@ -29,6 +29,7 @@ for command in (
     making_commands.shop,
     making_commands.kit,
     testing_commands.pattern,
+    testing_commands.datasheet,
     testing_commands.grasp,
     testing_commands.report,
     testing_commands.loads,

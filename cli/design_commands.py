@@ -9,8 +9,18 @@ import typer
 
 from ringfocus import export
 
-from .options import CentreFeed, DesignFile, FeedColumns, FeedFile, Force, Frequency, Json, Out
-from .printing import print_figures, print_output, progress_bar
+from .options import (
+    CentreFeed,
+    DesignFile,
+    FeedColumns,
+    FeedFile,
+    Force,
+    Frequency,
+    Json,
+    Out,
+    Verbose,
+)
+from .printing import Printer, progress_bar, say
 from .running import loaded, reporting_errors
 
 
@@ -22,56 +32,79 @@ def init(
     size: Annotated[
         str | None, typer.Option(metavar="MM", help="In place of a preset: 900x450, or 600.")
     ] = None,
-    frequency: Annotated[
-        list[str] | None, typer.Option(metavar="GHZ", help="With --size: 14.25, or 10.7:14.5.")
+    beam: Annotated[
+        str | None, typer.Option(metavar="DEG", help="In place of --size: widths, as in 1.5x3.")
     ] = None,
-    horn: Annotated[
-        bool, typer.Option("--horn", help="With --size: add a horn, and a sleeve on it.")
-    ] = False,
+    frequency: Annotated[
+        list[str] | None, typer.Option(metavar="GHZ", help="14.25, 14:14.5, or X, Ku or Ka.")
+    ] = None,
+    receive: Annotated[
+        str | None, typer.Option(metavar="GHZ", help="A band, as in 10.7:12.75.")
+    ] = None,
+    transmit: Annotated[
+        str | None, typer.Option(metavar="GHZ", help="A band, as in 13.75:14.5.")
+    ] = None,
+    horn: Annotated[bool, typer.Option("--horn", help="Add a horn, and a sleeve on it.")] = False,
     out: Annotated[
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="A folder, or a name ending in .toml."),
     ] = Path(),
     force: Annotated[bool, typer.Option("--force", help="Overwrite an existing file.")] = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
-    """Write a commented design file to start from: a preset, or one for a size and a band."""
-    from ringfocus.core.band import parse_band
+    """Write a design file to start from: a preset, or one for a size or a beam."""
     from ringfocus.core.errors import InputError
     from ringfocus.export.designs.starter import preset_starter
     from ringfocus.export.writers.init import write_starter
 
+    is_preset = not horn and all(it is None for it in (size, beam, frequency, receive, transmit))
     with reporting_errors(as_json):
-        if size is None and frequency is None and not horn:
+        if is_preset:
             starter = preset_starter(preset)
         elif getattr(context.get_parameter_source("preset"), "name", "") != "DEFAULT":
             raise InputError("Give a preset, or --size and --frequency, but not both.")
         else:
             from ringfocus.export.designs.sized_design import sized_starter
+            from ringfocus.export.designs.wishes import read_wishes
 
-            starter = sized_starter(size, frequency, horn)
+            wishes = read_wishes(
+                size=size,
+                beam=beam,
+                frequency=frequency,
+                receive=receive,
+                transmit=transmit,
+                horn=horn,
+            )
+            with progress_bar("Proportioning", logs=True) as progress:
+                starter = sized_starter(wishes, progress)
         path = write_starter(starter, out, force)
     warnings = [it.text for it in starter.cautions]
     if as_json:
         typer.echo(json.dumps({"files": [str(path)], "warnings": warnings}))
         return
+    if verbose:
+        typer.echo(starter.text)
     for warning in warnings:
-        typer.echo(f"Warning: {warning}")
-    if size:
-        is_band = len(parse_band(frequency or []).frequencies) > 1
-        band = "".join(f" --frequency {_as_typed(it)}" for it in frequency or [] if is_band)
-        typer.echo(f"Wrote {path}. Next: ringfocus optimise {_as_typed(path)}{band}")
+        say(f"Warning: {warning}")
+    say(f"Wrote {path}.")
+    if is_preset:
+        typer.echo(f"Edit it, then run: ringfocus show {_as_typed(path)}")
     else:
-        typer.echo(f"Wrote {path}. Edit it, then run: ringfocus show {_as_typed(path)}")
+        # A band that has no name is not in the file.
+        flags = "".join(f" --frequency {_as_typed(it)}" for it in frequency or [])
+        typer.echo(
+            f"Next: ringfocus optimise {_as_typed(path)}{flags if wishes.needs_flag else ''}"
+        )
 
 
-def show(design: DesignFile, as_json: Json = False) -> None:
+def show(design: DesignFile, verbose: Verbose = False, as_json: Json = False) -> None:
     """Print the derived geometry, and warn where the design is poor."""
     from ringfocus.export.writers.show import describe
 
     with loaded(design, as_json) as antenna:
         view = describe(antenna)
-    print_figures(view.figures, view.notes, view.warnings, as_json)
+    Printer("show", as_json, verbose).figures(view.figures, view.notes, view.warnings)
 
 
 def optimise(
@@ -91,6 +124,7 @@ def optimise(
     centre_feed: CentreFeed = False,
     frequency: Frequency = None,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Design the horn, and shape both faces for the most gain under a sidelobe target."""
@@ -110,7 +144,7 @@ def optimise(
                 progress=progress,
                 force=force,
             )
-        print_output(output, as_json)
+        Printer("optimise", as_json, verbose).output(output)
     if not as_json:
         typer.echo(f"Next: ringfocus shop {_as_typed(out / 'optimised.toml')}")
 

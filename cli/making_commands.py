@@ -7,8 +7,8 @@ import typer
 
 from ringfocus import export
 
-from .options import Chord, DesignFile, Force, Json, Mould, Out, Scale
-from .printing import print_output
+from .options import Chord, DesignFile, Force, Json, Mould, Out, Scale, Verbose
+from .printing import Printer
 from .running import loaded
 
 
@@ -17,11 +17,12 @@ def step(
     out: Out = Path("out/step"),
     mould: Mould = False,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Write STEP solids of every part, and the assembly."""
     with loaded(design, as_json, mould=mould) as antenna:
-        print_output(export.write_step(antenna, out, force=force), as_json)
+        Printer("step", as_json, verbose).output(export.write_step(antenna, out, force=force))
 
 
 def stl(
@@ -32,6 +33,7 @@ def stl(
     as_text: Annotated[bool, typer.Option("--ascii", help="Write text, not binary.")] = False,
     mould: Mould = False,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Write STL meshes of every part, at full size or to scale."""
@@ -39,7 +41,7 @@ def stl(
         output = export.write_stl(
             antenna, out, scale=scale, tolerance=tolerance, as_text=as_text, force=force
         )
-        print_output(output, as_json)
+        Printer("stl", as_json, verbose).output(output)
 
 
 def shop(
@@ -47,11 +49,12 @@ def shop(
     out: Out = Path("out/shop"),
     mould: Mould = False,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Write all that a machine shop needs to quote, cut and inspect."""
     with loaded(design, as_json, mould=mould) as antenna:
-        print_output(export.write_shop(antenna, out, force=force), as_json)
+        Printer("shop", as_json, verbose).output(export.write_shop(antenna, out, force=force))
 
 
 def kit(
@@ -62,6 +65,7 @@ def kit(
     tolerance: Chord = "0.05",
     stand: Annotated[bool, typer.Option("--stand", help="Add a desk stand.")] = False,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Write a model in pieces that fit a printer's bed and each other."""
@@ -69,4 +73,4 @@ def kit(
         output = export.write_kit(
             antenna, out, scale=scale, bed=bed, tolerance=tolerance, stand=stand, force=force
         )
-        print_output(output, as_json)
+        Printer("kit", as_json, verbose).output(output)

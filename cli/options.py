@@ -8,6 +8,7 @@ import typer
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design, a TOML file.")]
 Out = Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every figure.")]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that are not ours.")]
 Scale = Annotated[str, typer.Option("--scale", metavar="1:N", help="As 1:4, 1/4 or 0.25.")]
 Chord = Annotated[str, typer.Option(metavar="MM", help="The largest chord error in the files.")]
@@ -30,7 +31,7 @@ MeasuredColumns = Annotated[
 ]
 Frequency = Annotated[
     list[str] | None,
-    typer.Option(metavar="GHZ", help="30, or a band as 27.5:31:5. Repeat it for more."),
+    typer.Option(metavar="GHZ", help="30, 27.5:31:5, or X, Ku or Ka. Repeat it for more."),
 ]
 Measured = Annotated[
     list[str] | None,

@@ -2,7 +2,10 @@
 
 import contextlib
 import json
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import typer
@@ -10,83 +13,120 @@ import typer
 if TYPE_CHECKING:
     from ringfocus.export import Output
 
-_WIDTH = 120
+_WIDTH = 80
+_GAP = "  "
+# A cell is wrapped to this width, so that any two fit side by side.
+_WIDEST_CELL = 39
+_MOST_NAMED_FILES = 8
+# Where there is no terminal, progress is told each time that it has grown by this much.
+_LOG_STEP = 0.1
 
 
-def print_figures(
-    figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str], as_json: bool
-) -> None:
-    if as_json:
-        typer.echo(
-            json.dumps({**figures, "notes": notes, "warnings": warnings}, indent=2, allow_nan=False)
-        )
-        return
-    from ringfocus.export.labels import tables
+@dataclass(frozen=True)
+class Printer:
+    """How a `command` was asked to print: as JSON, every figure, or its brief."""
 
-    for grid in tables(figures):
-        for piece in _narrowed(grid):
-            _print_table(piece)
-    for kind, texts in (("Note", notes), ("Warning", warnings)):
-        for text in texts:
-            typer.echo(f"{kind}: {text}")
+    command: str
+    as_json: bool
+    verbose: bool
 
+    def figures(
+        self, figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]
+    ) -> None:
+        if self.as_json:
+            whole = {**figures, "notes": notes, "warnings": warnings}
+            typer.echo(json.dumps(whole, indent=2, allow_nan=False))
+            return
+        from ringfocus.export.briefs import brief
+        from ringfocus.export.labels import tables
 
-def print_output(output: "Output", as_json: bool) -> None:
-    files = {"files": [str(path) for path in output.files]} if as_json else {}
-    print_figures(
-        {**output.figures, **files}, notes=output.notes, warnings=output.warnings, as_json=as_json
-    )
-    if not as_json:
+        for grid in tables(figures) if self.verbose else brief(self.command, figures):
+            for piece in _narrowed(grid) if len(grid) > 1 else ():
+                typer.echo("\n".join(_table_lines(piece)) + "\n")
+        for kind, texts in (("Note", notes), ("Warning", warnings)):
+            for text in texts:
+                say(f"{kind}: {text}")
+
+    def output(self, output: "Output") -> None:
+        files = {"files": [str(path) for path in output.files]} if self.as_json else {}
+        self.figures({**output.figures, **files}, notes=output.notes, warnings=output.warnings)
+        if self.as_json:
+            return
         names = [path.relative_to(output.directory).as_posix() for path in output.files]
-        listed = ", ".join(names) if len(names) <= 10 else f"{len(names)} files"
-        typer.echo(f"Wrote to {output.directory}: {listed}")
+        listed = ", ".join(names)
+        if len(names) > _MOST_NAMED_FILES and not self.verbose:
+            listed = f"{len(names)} files"
+        say(f"Wrote to {output.directory}: {listed}")
+
+
+def say(text: str) -> None:
+    """Print a paragraph, broken between words."""
+    typer.echo("\n".join(wrapped(text, _WIDTH, indent=_GAP)))
+
+
+def wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    """At least one line. A word that is too long, such as a path, stays whole."""
+    lines = textwrap.wrap(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+    return lines or [""]
 
 
 @contextlib.contextmanager
 def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the share done. The bar goes to standard error.
 
-    Where that is no terminal, one that `logs` prints a line for each step.
+    Where that is no terminal, one that `logs` prints a line now and then.
     """
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     if logs and not console.is_terminal:
-        yield lambda done: typer.echo(f"{title}: {done:.0%}", err=True)
+        told = -_LOG_STEP
+
+        def log(done: float) -> None:
+            nonlocal told
+            if done >= told + _LOG_STEP or told < done == 1:
+                told = done
+                typer.echo(f"{title}: {done:.0%}", err=True)
+
+        yield log
         return
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=1)
         yield lambda done: bar.update(task, completed=done)
 
 
+def _column_width(column: Sequence[str]) -> int:
+    """A heading may take two lines or more, rather than widen its column."""
+    heading, *cells = column
+    longest = max(len(line) for it in cells for line in wrapped(it, _WIDEST_CELL))
+    return max(longest, *map(len, wrapped(heading, max(longest, _WIDEST_CELL // 2))))
+
+
 def _narrowed(grid: Sequence[Sequence[str]]) -> Iterator[list[tuple[str, ...]]]:
-    """A wide table as several, each with the first column."""
+    """A wide table as several, each with the first column. Each is given as its columns."""
     first, *others = zip(*grid, strict=True)
     kept = [first]
     for column in others:
-        if len(kept) > 1 and sum(max(map(len, it)) + 2 for it in (*kept, column)) > _WIDTH:
-            yield [*zip(*kept, strict=True)]
+        width = sum(_column_width(it) + len(_GAP) for it in kept) + _column_width(column)
+        if len(kept) > 1 and width > _WIDTH:
+            yield kept
             kept = [first]
         kept.append(column)
-    yield [*zip(*kept, strict=True)]
+    yield kept
 
 
-def _print_table(grid: Sequence[Sequence[str]]) -> None:
-    from rich.console import Console
-    from rich.table import Table
-
-    header, *body = grid
-    layout = Table(box=None, show_header=any(header), pad_edge=False)
-    for index, title in enumerate(header):
-        layout.add_column(
-            title, justify="right" if index and len(header) > 2 else "left", overflow="fold"
-        )
-    for row in body:
-        layout.add_row(*row)
-    console = Console(markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = _WIDTH
-    if body:
-        console.print(layout)
-        console.print()
+def _table_lines(columns: Sequence[Sequence[str]]) -> Iterator[str]:
+    widths = [_column_width(it) for it in columns]
+    # A list of pairs reads best from the left, and columns of figures from the right.
+    others = str.rjust if len(columns) > 2 else str.ljust
+    aligns = [str.ljust] + [others] * (len(columns) - 1)
+    for row in zip(*columns, strict=True):
+        cells = [wrapped(text, width) for text, width in zip(row, widths, strict=True)]
+        for line in zip_longest(*cells, fillvalue="") if any(row) else ():
+            texts = (
+                align(text, width) for align, text, width in zip(aligns, line, widths, strict=True)
+            )
+            yield _GAP.join(texts).rstrip()

@@ -3,6 +3,8 @@
 import contextlib
 import json
 import re
+import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
@@ -10,6 +12,8 @@ from typing import TYPE_CHECKING, NoReturn
 import typer
 
 from ringfocus.core.options import naming_flags
+
+from .printing import wrapped
 
 if TYPE_CHECKING:
     from ringfocus.geometry import Antenna
@@ -22,7 +26,15 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
     from ringfocus.geometry.design_file import known_keys
 
     def stop(message: str, status: int) -> NoReturn:
-        typer.echo(message, err=True)
+        # In a log or a pipe it stays one line, which can be searched.
+        if sys.stderr.isatty():
+            columns = shutil.get_terminal_size().columns
+            typer.echo(
+                "\n".join(it for line in message.splitlines() for it in wrapped(line, columns)),
+                err=True,
+            )
+        else:
+            typer.echo(message, err=True)
         if as_json:
             typer.echo(json.dumps({"error": message}))
         raise typer.Exit(status)

@@ -22,8 +22,9 @@ from .options import (
     Optics,
     Out,
     Scale,
+    Verbose,
 )
-from .printing import print_output, progress_bar
+from .printing import Printer, progress_bar
 from .running import loaded
 
 
@@ -41,6 +42,7 @@ def _predicting(name: str, summary: str) -> Callable[..., None]:
         measured_columns: MeasuredColumns = None,
         geometrical: Optics = False,
         force: Force = False,
+        verbose: Verbose = False,
         as_json: Json = False,
     ) -> None:
         cuts = dict(text.partition("=")[::2] for text in measured or ())
@@ -61,7 +63,7 @@ def _predicting(name: str, summary: str) -> Callable[..., None]:
                     progress=progress,
                     force=force,
                 )
-            print_output(output, as_json)
+            Printer(name, as_json, verbose).output(output)
 
     command.__name__ = name
     command.__doc__ = summary
@@ -72,12 +74,41 @@ pattern = _predicting("pattern", "Compute gain, beamwidths and sidelobes, and pl
 report = _predicting("report", "Write one offline HTML page for a design review.")
 
 
+def datasheet(
+    design: DesignFile,
+    out: Out = Path("out/datasheet"),
+    frequency: Frequency = None,
+    elevation: Annotated[str, typer.Option(metavar="DEG", help="For noise and G/T.")] = "30",
+    receiver: Annotated[str, typer.Option(metavar="K", help="Its noise temperature.")] = "70",
+    force: Force = False,
+    verbose: Verbose = False,
+    as_json: Json = False,
+) -> None:
+    """Write a datasheet: each band's worst figures, G/T, and the power allowed."""
+    with loaded(design, as_json) as antenna:
+        with progress_bar(logs=True) as progress:
+            output = export.write_datasheet(
+                antenna,
+                out,
+                frequency=frequency,
+                elevation=elevation,
+                receiver=receiver,
+                progress=progress,
+                force=force,
+            )
+        Printer("datasheet", as_json, verbose).output(output)
+
+
 def grasp(
-    design: DesignFile, out: Out = Path("out/grasp"), force: Force = False, as_json: Json = False
+    design: DesignFile,
+    out: Out = Path("out/grasp"),
+    force: Force = False,
+    verbose: Verbose = False,
+    as_json: Json = False,
 ) -> None:
     """Write both reflectors as .sfc and .rim files for TICRA's tools."""
     with loaded(design, as_json) as antenna:
-        print_output(export.write_grasp(antenna, out, force=force), as_json)
+        Printer("grasp", as_json, verbose).output(export.write_grasp(antenna, out, force=force))
 
 
 def loads(
@@ -86,13 +117,13 @@ def loads(
     wind: Annotated[str, typer.Option(metavar="M/S", help="On the face; or as '100 km/h'.")] = "20",
     warming: Annotated[str, typer.Option(metavar="K", help="A change of temperature.")] = "20",
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Estimate how weight, wind and warmth bend the antenna, and what that costs."""
     with loaded(design, as_json) as antenna:
-        print_output(
-            export.write_loads(antenna, out, wind=wind, warming=warming, force=force), as_json
-        )
+        output = export.write_loads(antenna, out, wind=wind, warming=warming, force=force)
+        Printer("loads", as_json, verbose).output(output)
 
 
 def inspect(
@@ -118,6 +149,7 @@ def inspect(
         bool, typer.Option("--partial", help="Let a patch of the face pass by itself.")
     ] = False,
     force: Force = False,
+    verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
     """Judge a measured part: pass or fail, and the gain lost."""
@@ -136,7 +168,7 @@ def inspect(
             partial=partial,
             force=force,
         )
-        print_output(output, as_json)
+        Printer("inspect", as_json, verbose).output(output)
     if not as_json:
         typer.echo(output.figures["verdict"].upper())
     raise typer.Exit(0 if output.figures["passed"] else 1)

@@ -13,6 +13,12 @@ from .units import FREQUENCY, FREQUENCY_RANGE, frequency_hint, parse_option
 from .vectors import Floats
 
 MAX_FREQUENCIES = 41
+#: The satellite bands that have a name: the ends of each one's receive and transmit band, in GHz.
+SATELLITE_BANDS = {
+    "x": {"receive": (7.25, 7.75), "transmit": (7.9, 8.4)},
+    "ku": {"receive": (10.7, 12.75), "transmit": (13.75, 14.5)},
+    "ka": {"receive": (17.7, 20.2), "transmit": (27.5, 30.0)},
+}
 # A band that is given by its ends alone is sampled this many times.
 _USUAL_COUNT = 3
 # A colon, a dash of any length that is no sign, two or more dots, or the word "to".
@@ -28,10 +34,12 @@ class Band:
     """Frequencies in GHz, rising. Make one with `parse_band`.
 
     `spans` are the ends of each stretch that was asked for. Between two of them nothing was.
+    `headline` is the frequency that stands for all, if that is not the one in the middle.
     """
 
     frequencies: tuple[float, ...]
     spans: tuple[tuple[float, float], ...]
+    headline: float | None = None
 
     @property
     def lowest(self) -> float:
@@ -44,6 +52,8 @@ class Band:
     @property
     def middle_index(self) -> int:
         """The place of the frequency for which a band's headline figures are given."""
+        if self.headline:
+            return self.frequencies.index(self.headline)
         return (len(self.frequencies) - 1) // 2
 
     @property
@@ -58,6 +68,8 @@ def parse_band(value: BandLike | Band) -> Band:
     """A tuple of two is a band's ends, as "first:last" is. A list or array is all that it holds."""
     if isinstance(value, Band):
         return value
+    if named := satellite_bands(value):
+        return union(list(named.values()))
     stretches = [[float(f"{it:.12g}") for it in _stretch(item)] for item in _items(value)]
     frequencies = sorted({it for stretch in stretches for it in stretch})
     if not 1 <= len(frequencies) <= MAX_FREQUENCIES:
@@ -66,6 +78,32 @@ def parse_band(value: BandLike | Band) -> Band:
             f"not {len(frequencies)}."
         )
     return Band(tuple(frequencies), tuple(sorted({(it[0], it[-1]) for it in stretches})))
+
+
+def satellite_bands(value: object) -> dict[str, Band]:
+    """The "receive" and "transmit" bands of a name such as "Ku". Nothing for any other value."""
+    if isinstance(value, list) and len(value) == 1:
+        value = value[0]
+    if not isinstance(value, str):
+        return {}
+    name = re.sub(r"[- ]?band$", "", value.strip().casefold())
+    return {use: parse_band(ends) for use, ends in SATELLITE_BANDS.get(name, {}).items()}
+
+
+def union(bands: Sequence[Band]) -> Band:
+    """All of them as one. The middle of the highest stands for it."""
+    frequencies = sorted({it for band in bands for it in band.frequencies})
+    spans = sorted({it for band in bands for it in band.spans})
+    highest = max(bands, key=lambda it: it.highest)
+    return Band(tuple(frequencies), tuple(spans), headline=highest.middle)
+
+
+def band_text(band: Band) -> str:
+    """One span as it is written, such as "10.7:12.75"."""
+    if len(band.frequencies) == 1:
+        return f"{band.lowest:.12g}"
+    count = "" if len(band.frequencies) == _USUAL_COUNT else f":{len(band.frequencies)}"
+    return f"{band.lowest:.12g}:{band.highest:.12g}{count}"
 
 
 def _items(value: BandLike) -> Sequence[object]:
@@ -128,6 +166,6 @@ def _frequency(term: object, whole: object) -> float:
 
 def _no_band(value: object) -> InputError:
     return InputError(
-        f"{option('frequency')}: {value!r} is no frequency or band. Write 30, or first:last:count "
-        f"as in 27.5:31:5, with at most {MAX_FREQUENCIES} frequencies."
+        f"{option('frequency')}: {value!r} is no frequency or band. Write 30; or first:last:count "
+        f"as in 27.5:31:5, with at most {MAX_FREQUENCIES} frequencies; or X, Ku or Ka."
     )

@@ -95,6 +95,17 @@ def drawing(scratch):
     return Image.open(scratch / "main.png").convert("L")
 
 
+def datasheet(scratch):
+    bands = {"bands.receive": "Ku", "bands.transmit": "Ku"}
+    design = load_design(DOCS.parent / "tests/samples/as-built/round-640.toml").replace(bands)
+    export.write_datasheet(synthesize(design.replace({"name": "640 mm Ku terminal"})), scratch)
+    subprocess.run(
+        ["pdftoppm", "-r", "70", "-png", "datasheet.pdf", "page"], cwd=scratch, check=True
+    )
+    pages = [np.array(Image.open(it)) for it in sorted(scratch.glob("page-*.png"))]
+    return Image.fromarray(np.hstack(pages))
+
+
 def report(scratch):
     export.write_report(preset("ka-600"), scratch)
     flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
@@ -111,7 +122,7 @@ PICTURES = {
     "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
     "complete": lambda _: rendered("ku-900-complete", [-1, 0.5, 0.42]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
-    **{it.__name__: it for it in (rays, horn, field, shaping, loads, drawing, report)},
+    **{it.__name__: it for it in (rays, horn, field, shaping, loads, drawing, datasheet, report)},
 }
 
 for name in sys.argv[1:] or PICTURES:

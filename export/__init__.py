@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .staging.output import Output
+    from .writers.datasheet import write_datasheet
     from .writers.grasp import write_grasp
     from .writers.inspection import write_inspection
     from .writers.kit import write_kit
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Output",
+    "write_datasheet",
     "write_grasp",
     "write_inspection",
     "write_kit",

@@ -12,6 +12,7 @@ _FEW = 4
 _COMPARED = ("before", "after")
 _UNITS = {"mm": "mm", "mm2": "mm²", "mm3": "mm³", "deg": "°", "db": "dB", "dbi": "dBi"}
 _UNITS |= {"ghz": "GHz", "kg": "kg", "g": "g", "bytes": "bytes"}
+_UNITS |= {"dbw": "dBW", "khz": "kHz"}
 _UNITS |= {"hz": "Hz", "mpa": "MPa", "n": "N", "nm": "N m", "mps": "m/s", "k": "K"}
 _WORDS = {
     "apex_distance_mm": "Feed to apex, a0",
@@ -34,7 +35,19 @@ _WORDS = {
     "ray_error_deg": "Largest ray tilt",
 }
 _WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
-_CAPITALS = {"rms": "RMS", "itu": "ITU-R", "s580": "S.580", "s465": "S.465", "fcc": "FCC"}
+_WORDS |= {
+    "g_over_t_db_k": "G/T",
+    "extended_ku": "Extended Ku",
+    "conventional_ku": "Conventional Ku",
+}
+_CAPITALS = {
+    "eirp": "EIRP",
+    "rms": "RMS",
+    "itu": "ITU-R",
+    "s580": "S.580",
+    "s465": "S.465",
+    "fcc": "FCC",
+}
 # A number is given to so many digits, from each of these sizes up.
 _DIGITS = (10, 5), (0.1, 4), (0.01, 3), (0, 2)
 
@@ -64,6 +77,8 @@ def value_text(key: str, value: Any) -> str:
     ending = key.rpartition("_")[2]
     if ending in ("share", "efficiency"):
         return f"{value:.1%}"
+    if key.endswith("_db_k"):
+        return f"{value:.2f} dB/K"
     unit = _UNITS.get(ending, "")
     return f"{_number(value, ending)} {unit}".replace(" °", "°").strip()
 
@@ -86,7 +101,7 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
     grid = [["", *header]]
     for name, row in cells.items():
-        is_key = "_" in name or name in _CAPITALS  # and not a part's name
+        is_key = "_" in name or name in (*_CAPITALS, *_COMPARED)  # and not a part's name
         grid.append([label(name) if is_key else name, *(row.get(text, "-") for text in header)])
     return grid
 
@@ -121,6 +136,7 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
         items = numbered(value) if isinstance(value, list) else value
         if not all(isinstance(it, Mapping) for it in items.values()):
             yield [[label(key), ""], *rows(items)]
+            yield from _inner_tables(items, owner=label(key))
             continue
         items = {name: it for name, it in items.items() if not _is_blank(it)}
         # Items with few figures, such as struts, go in a table apart from those with many.
@@ -129,6 +145,17 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
             grid = table(some)
             grid[0][0] = label(key)
             yield transposed(grid) if len(grid) <= 5 and len(grid[0]) > len(grid) else grid
+        if key == "bands":
+            for name, band in items.items():
+                yield from _inner_tables(band, owner=label(name))
+
+
+def _inner_tables(figures: Mapping[str, Any], owner: str) -> Iterator[TextRows]:
+    """The groups within a group, each headed with its `owner` too."""
+    _, *grids = tables({key: it for key, it in figures.items() if _is_group(it)})
+    for grid in grids:
+        grid[0][0] = f"{owner}: {grid[0][0]}"
+        yield grid
 
 
 def _is_blank(value: object) -> bool:

@@ -13,6 +13,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats
 
 from .design import Design, with_changes
 from .dish import Dish
+from .frequencies import needed_band
 from .rays import Rays, trace_equations
 from .surface import Surface, polar_samples, semi_axes
 
@@ -91,13 +92,8 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """The design's wavelength in mm. If it has no frequency, the refusal names this `purpose`."""
-    if design.frequency is None:
-        raise InputError(
-            f"frequency: is missing, and {purpose} needs it. "
-            'Add a line such as frequency = "30 GHz" at the top of the design, above any [table].'
-        )
-    return LIGHT_SPEED / design.frequency
+    """The design's shortest wavelength in mm. If it has none, the refusal names this `purpose`."""
+    return LIGHT_SPEED / needed_band(design, purpose).highest
 
 
 def scaled(antenna: Antenna, factor: float) -> Antenna:

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from ringfocus.core import units
+from ringfocus.core.band import band_text, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE
 
@@ -246,12 +247,56 @@ class PrintTable(DesignTable):
     density: Density = 1.24
 
 
+def _one_band(value: object, use: str) -> str:
+    """As text, from any way of writing one band. A name such as "Ku" gives its band for `use`."""
+    if named := satellite_bands(value):
+        return band_text(named[use])
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = tuple(value)
+    elif isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError('must be one band, as in "10.7:12.75"')
+    try:
+        return band_text(parse_band(value))
+    except InputError as error:
+        _, _, cause = str(error).partition(": ")
+        raise InputError(cause.removesuffix(".")) from None
+
+
+class BandsTable(DesignTable):
+    receive: Annotated[str, BeforeValidator(partial(_one_band, use="receive"))] | None = None
+    transmit: Annotated[str, BeforeValidator(partial(_one_band, use="transmit"))] | None = None
+
+
+def _not_empty(bands: BandsTable) -> BandsTable:
+    if not (bands.receive or bands.transmit):
+        raise InputError('has no band. Add a line such as receive = "10.7:12.75", or delete it')
+    return bands
+
+
+_Width = Annotated[float, Field(ge=0.01, le=30), _in(units.ANGLE)]
+
+
+class BeamTable(DesignTable):
+    """The wanted half-power widths, in the plane of each axis."""
+
+    long_axis: _Width
+    short_axis: _Width
+
+
+def _narrower_along(beam: BeamTable) -> BeamTable:
+    if beam.long_axis > beam.short_axis:
+        raise InputError("the long axis gives the narrower beam. Swap the two widths")
+    return beam
+
+
 class Design(DesignTable):
     """A design file's content, in mm, degrees, GHz and dB. Make one with `load_design`."""
 
     format: Literal[1] = 1
     name: OneLine = "Ring-focus antenna"
     frequency: Frequency | None = None
+    bands: Annotated[BandsTable, AfterValidator(_not_empty)] | None = None
+    beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = None
     main: MainTable
     sub: SubTable
     feed: FeedTable = FeedTable()

@@ -179,7 +179,8 @@ def _nearest(key: str, known_keys: list[str]) -> str:
             score += _SAME_TABLE
         if known_name == name:
             score += _SAME_NAME
-        if known_table == "shape" and table != "shape":  # nobody types those keys
+        # Nobody types the keys of [shape], and [beam] has the names of those of [main].
+        if known_table in ("shape", "beam") and table != known_table:
             score -= 1
         return score
 

@@ -12,8 +12,9 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 
-from .antenna import Antenna, half_angle, wavelength
+from .antenna import Antenna, half_angle
 from .design import HornTable, with_changes
+from .frequencies import needed_band
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
 STANDARD_GUIDES = (
@@ -73,9 +74,9 @@ def bore_of(antenna: Antenna) -> Bore | None:
     if given is None:
         return None
     if given.profile is None:
-        frequency = LIGHT_SPEED / wavelength(design, "a [horn] with no profile")
-        guide = given.guide or standard_guide(frequency, frequency)
-        stock = stock_bores(antenna, guide, frequency)[0]
+        band = needed_band(design, "a [horn] with no profile")
+        guide = given.guide or standard_guide(band.lowest, band.highest)
+        stock = stock_bores(antenna, guide, (band.lowest + band.highest) / 2)[0]
         centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
         return Bore(stock.profile, stock.wall, centre)
     (start, throat), *_ = given.profile

@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from designs import preset
+from designs import preset, vary
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -87,3 +87,18 @@ def test_the_report_draws_and_turns_offline_without_errors(tmp_path):
     ]
     assert np.mean(before.min(axis=2) < 235) > 0.05
     assert np.mean(np.abs(before - after).max(axis=2) > 20) > 0.02
+
+
+def test_no_tile_of_the_report_is_clipped(tmp_path):
+    write_report(vary(frequency=15), tmp_path)
+    clipped = "[...document.querySelectorAll('.card')].filter(it => it.scrollWidth > it.clientWidth).length"
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(offline=True, java_script_enabled=True)
+        page.goto((tmp_path / "report.html").as_uri())
+        for width in (1300, 1000, 700, 400):
+            page.set_viewport_size({"width": width, "height": 900})
+            assert page.evaluate(clipped) == 0
+        page.set_viewport_size({"width": 1000, "height": 900})
+        page.add_style_tag(content=".card { flex: 1 }")
+        assert page.evaluate(clipped) > 0

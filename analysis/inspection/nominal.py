@@ -9,6 +9,7 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.part import Role
@@ -63,6 +64,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
     """
     design = with_mould(antenna.design)
     layout = lay_out(replace(antenna, design=design))
+    frequency = highest_frequency(design)
     full = surface_limits(design)
     if scale != 1:
         layout, _ = printable_layout(layout, scale)
@@ -76,7 +78,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
         wall=sizes.wall,
         back_z=layout.dish.seat,
         limits=SurfaceLimits(full.rms * scale, full.profile * scale),
-        wavelength=design.frequency and scale * LIGHT_SPEED / design.frequency,
+        wavelength=frequency and scale * LIGHT_SPEED / frequency,
         is_shell=not sizes.is_flat,
         panels=layout.panels if role is Role.DISH else None,
     )

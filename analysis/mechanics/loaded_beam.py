@@ -8,6 +8,7 @@ from scipy.interpolate import RegularGridInterpolator
 from ringfocus.analysis.rf.alignment.deflected_beam import deflected_beam
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, norm
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout
 
 from .loads import Deflection, Sag
@@ -30,7 +31,7 @@ def loaded_beams(layout: Layout, sag: Sag) -> dict[str, LoadedBeam]:
     antenna = layout.antenna
     frame = sag.structure.frame
     hub = layout.sizes.dish.hub_radius
-    wavelength = LIGHT_SPEED / (antenna.design.frequency or np.inf)
+    wavelength = LIGHT_SPEED / (highest_frequency(antenna.design) or np.inf)
     if (
         not _FEWEST_WAVELENGTHS * wavelength
         <= 2 * antenna.main.semi_long

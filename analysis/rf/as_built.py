@@ -59,6 +59,15 @@ class AsBuilt:
         return 2 * self.antenna.main.semi_long * self.highest / LIGHT_SPEED
 
     @property
+    def ripple_ghz(self) -> float:
+        """The shortest period with which the wave between the reflectors makes figures ripple."""
+        antenna = self.antenna
+        reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
+        if self.layout.horn:  # its throat sends some of that wave out again
+            reach += self.layout.horn.sizes.bore.length
+        return LIGHT_SPEED / (2 * reach)
+
+    @property
     def reflects_struts(self) -> bool:
         """Whether the struts' field is followed off the dish. That grows as the fourth power."""
         return self.wavelengths <= MOST_COUPLED_WAVELENGTHS

@@ -1,13 +1,17 @@
 """The focal ratio, subreflector and feed angle that suit an aperture and a frequency."""
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
 
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.feed import model_feed
+from ringfocus.analysis.rf.pattern.beam import beamwidths
 from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
 from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
 from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
@@ -18,7 +22,11 @@ from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.design import Design, FeedTable, MainTable, SubTable
 from ringfocus.geometry.parts.feed.envelope import mouth_diameter
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.surface import semi_axes
 from ringfocus.geometry.synthesis import synthesize
+
+from .as_built import AsBuilt
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
@@ -30,6 +38,7 @@ _HORN_BOUNDS = np.array([[0.28, 0.05, 42], [0.3, 0.25, 45]])
 _MOST_WAVELENGTHS = 250
 _SHARE_POWER = -0.2
 _TRIES = 70
+_MOMENTS_COST = 5
 # Where the search starts, for a dish of so many wavelengths.
 _USUAL = (0.3, 0.15, 35)
 _USUAL_WAVELENGTHS = 40
@@ -67,14 +76,22 @@ class Proportions:
 
 
 def proportions_for(
-    long_axis: float, short_axis: float, frequency: float, for_horn: bool = False
+    long_axis: float,
+    short_axis: float,
+    frequency: float,
+    for_horn: bool = False,
+    progress: Callable[[float], None] = lambda done: None,
 ) -> Proportions:
     """Those of the most gain, by physical optics, that leave room for a feed."""
+    work = itertools.count()
     low, high = _HORN_BOUNDS if for_horn else _BOUNDS
     across = long_axis * frequency / LIGHT_SPEED
     tried = min(frequency, frequency * _MOST_WAVELENGTHS / across)
 
     def loss(ratio: float, share: float, angle: float, by_moments: bool = False) -> float:
+        # A trial by moments takes several times as long as one without.
+        for _ in range(_MOMENTS_COST if by_moments else 1):
+            progress(min(next(work) / (_TRIES + _MOMENTS_COST * len(_NUDGES)), 1))
         design = Design(
             frequency=tried,
             main=MainTable(long_axis=long_axis, short_axis=short_axis, focal_ratio=ratio),
@@ -117,6 +134,17 @@ def proportions_for(
                 place = trial
                 least = found
     return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
+
+
+def solved_widths(layout: Layout, frequency: float) -> Floats:
+    """The half-power widths in degrees, in the plane of the long axis and of the short."""
+    feed = design_feed(layout.antenna, frequency)
+    [solution] = AsBuilt(layout, highest=frequency).solve([feed], frequency)
+    short, long = (it * frequency / LIGHT_SPEED for it in semi_axes(layout.antenna.main))
+    widths = beamwidths(solution.far_field, feed.polarisation, (short, long))
+    if None in widths.values():
+        raise InputError(f"--beam: at {frequency:g} GHz so small a dish forms no beam.")
+    return np.array([widths["long_axis"], widths["short_axis"]])
 
 
 def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:

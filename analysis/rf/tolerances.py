@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ringfocus.core.units import round_down
 from ringfocus.geometry.antenna import wavelength
 from ringfocus.geometry.design import Design
+from ringfocus.geometry.frequencies import highest_frequency
 
 _RUZE_DB = 10 * math.log10(math.e) * (4 * math.pi) ** 2
 # A profile zone spans three standard deviations either side.
@@ -35,7 +36,7 @@ def surface_limits(design: Design) -> SurfaceLimits:
     """
     given = design.tolerance
     rms = design.tolerance.rms
-    if rms is None and given.profile and design.frequency is None:
+    if rms is None and given.profile and highest_frequency(design) is None:
         rms = given.profile / _ZONE_IN_RMS
     elif rms is None:
         length = wavelength(design, "a surface tolerance (unless tolerance.rms is given)")

@@ -30,6 +30,8 @@ def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
 def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
     document = tomlkit.parse(text)
+    if found.main != given.main:
+        _resize(document, found)
     if found.horn and found.horn != given.horn:
         _update(
             document,
@@ -51,6 +53,17 @@ def verify_design(path: Path, design: Design) -> None:
         is_true = False
     if not is_true:
         raise CheckError(f"{path.name}: does not read back as the design that was judged.")
+
+
+def _resize(document: Any, found: Design) -> None:
+    """Set the axes and what scales with them, in place of any keys that stood for them."""
+    main = document[_spelling(document, "main")]
+    for key in ("diameter", "focal_length"):
+        main.pop(_spelling(main, key), None)
+    of_main = found.main.model_dump(include={"long_axis", "short_axis", "focal_ratio"})
+    of_sub = found.sub.model_dump(include={"diameter", "apex_distance"}, exclude_none=True)
+    _update(document, name="main", values=of_main, comment="")
+    _update(document, name="sub", values=of_sub, comment="")
 
 
 def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -> None:

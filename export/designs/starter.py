@@ -11,6 +11,8 @@ from ringfocus.export.views.view import Caution
 _COMMENT_COLUMN = 28
 _MEANINGS = {
     "frequency": "needed by shop, pattern, report and inspect",
+    "[bands]": "in GHz; every command uses them",
+    "[beam]": "half-power widths, which `ringfocus optimise` holds",
     "long_axis": "D2, along y",
     "short_axis": "D1, along x",
     "focal_ratio": "f2 / D2",
@@ -58,7 +60,12 @@ class Starter:
         hints = _OPTIONS
         if "[horn]" in lines:  # a horn sets the bore itself
             hints = re.sub(r"# bore .*\n", "", hints)
-        body = "".join(map(_with_meaning, lines))
+        body = ""
+        table = ""
+        for line in lines:
+            table = line if line.startswith("[") else table
+            # The keys of [beam] have the names of two in [main].
+            body += f"{line}\n" if table == "[beam]" != line else _with_meaning(line)
         return f"{title}\n{_UNITS}\n{body}{hints}{marker}{shape}"
 
 

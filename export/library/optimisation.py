@@ -15,8 +15,9 @@ from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solution_margins
 from ringfocus.analysis.rf.shaping.judge import Judge
+from ringfocus.analysis.rf.shaping.resizing import resized
 from ringfocus.analysis.rf.shaping.search import Shaping, shape
-from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target
+from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target, Widths
 from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
 from ringfocus.core.band import Band, BandLike
 from ringfocus.core.errors import InputError
@@ -26,6 +27,7 @@ from ringfocus.export.views.optimise import optimise_view
 from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import Design
+from ringfocus.geometry.frequencies import needed_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 from .prediction import Beam, beam_of
@@ -177,7 +179,11 @@ def read_search(
     level = None if mask else DEFAULT_SIDELOBE_DB
     if sidelobe is not None:
         level = _sidelobe_level(sidelobe)
-    target = Target(sidelobe_db=level, mask=_mask_name(mask, antenna, band) if mask else None)
+    target = Target(
+        sidelobe_db=level,
+        mask=_mask_name(mask, antenna, band) if mask else None,
+        widths=_wanted_widths(antenna.design, band),
+    )
     designs_horn = step == "horn" or bool(antenna.design.horn and not step and not feed)
     if designs_horn:
         antenna = with_horn_for(antenna, band.frequencies)
@@ -220,12 +226,19 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
             check=_check_parts,
         )
     else:
-        shaping = shape(antenna, judge, progress=searching, check=_check_parts)
+        start = resized(antenna, request.target)
+        rival = None if start is antenna else judge.thorough(antenna)
+        shaping = shape(start, judge, progress=searching, check=_check_parts, rival=rival)
 
     found = shaping.after.antenna
     before, after = (
-        compute_pattern(judge.built(it), judge.feed(it, band.middle), band.middle)
-        for it in (antenna, found)
+        compute_pattern(
+            judge.built(it.antenna),
+            judge.feed(it.antenna, band.middle),
+            band.middle,
+            known=it.solution_at(band.middle),
+        )
+        for it in (shaping.before, shaping.after)
     )
     margins = [
         solution_margins(solution, found, result.frequency_ghz)
@@ -241,6 +254,19 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         margins=worst_margins(margins),
         detuned=judge.detuned(found) if is_for_one_frequency else [],
         goal=horn_goal(found, band) if request.designs_horn else None,
+    )
+
+
+def _wanted_widths(design: Design, band: Band) -> Widths | None:
+    """Those of [beam] are at the design's own frequency, and are scaled to the band's middle."""
+    if design.beam is None:
+        return None
+    scale = needed_band(design, "[beam]").middle / band.middle
+    return Widths(
+        long_axis=scale * design.beam.long_axis,
+        short_axis=scale * design.beam.short_axis,
+        frequency_ghz=band.middle,
+        polarisation=design.feed.polarisation or "x",
     )
 
 

@@ -11,10 +11,10 @@ from ringfocus.analysis.rf.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
-from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.export.views.view import Concern, View, cautions
 from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
-from ringfocus.geometry.antenna import Antenna, wavelength
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.frequencies import needed_band
 
 from .feed_request import SAME_FREQUENCY, feeds_from_file
 
@@ -82,7 +82,7 @@ def read_request(
 def band_of(antenna: Antenna, frequency: BandLike | Band | None) -> Band:
     """The frequencies that were asked for, or the design's."""
     if frequency is None:
-        frequency = LIGHT_SPEED / wavelength(antenna.design, "a pattern")
+        return needed_band(antenna.design, "a pattern")
     return parse_band(frequency)
 
 

@@ -10,6 +10,7 @@ from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
 from ringfocus.analysis.rf.pattern.band import BandPatterns
 from ringfocus.analysis.rf.pattern.envelopes import AXES, MASKS
 from ringfocus.analysis.rf.pattern.pattern import BeamFigures, Pattern
+from ringfocus.core.band import Band
 from ringfocus.core.forking import parallel_map
 from ringfocus.core.vectors import circle
 from ringfocus.export.labels import label
@@ -40,7 +41,9 @@ def pattern_pictures(
     if isinstance(middle.feed, HornFeed):
         plots["horn.png"] = partial(horn_png, middle.feed, half_angle(antenna))
     if len(prediction.patterns) > 1:
-        plots["band.png"] = partial(band_png, [it.beam for it in prediction.patterns])
+        plots["band.png"] = partial(
+            band_png, [it.beam for it in prediction.patterns], prediction.band
+        )
     drawn = parallel_map(lambda plot: plot(), list(plots.values()))
     return dict(zip(plots, drawn, strict=True))
 
@@ -143,21 +146,22 @@ def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str
     label_axes(axes, title, x_label="y (mm)", y_label="x (mm)")
 
 
-def band_png(beams: Sequence[BeamFigures]) -> bytes:
-    """Directivity, beamwidths and first sidelobes against frequency."""
+def band_png(beams: Sequence[BeamFigures], band: Band) -> bytes:
+    """Directivity, beamwidths and first sidelobes against frequency. No line crosses a gap."""
     drawn = figure(11, height=3.4)
-    frequencies = [beam.frequency_ghz for beam in beams]
     gain, width, sidelobe = drawn.subplots(1, 3)
-    gain.plot(frequencies, [beam.directivity_dbi for beam in beams], "o-", color=BLUE)
-    label_axes(gain, title="Directivity", x_label="GHz", y_label="dBi")
-    for axes, title, unit, values in (
-        (width, "Beamwidth", "degrees", [beam.beamwidth_deg for beam in beams]),
-        (sidelobe, "First sidelobe", "dB", [beam.first_sidelobe_db for beam in beams]),
-    ):
+    for first, last in band.spans:
+        within = [it for it in beams if first <= it.frequency_ghz <= last]
+        frequencies = [it.frequency_ghz for it in within]
+        gain.plot(frequencies, [it.directivity_dbi for it in within], "o-", color=BLUE)
         for plane, colour in zip(AXES, (BLUE, ORANGE), strict=True):
-            axes.plot(
-                frequencies, [it[plane] for it in values], "o-", color=colour, label=label(plane)
-            )
-        label_axes(axes, title, x_label="GHz", y_label=unit)
-        axes.legend(fontsize=8)
+            widths = np.array([it.beamwidth_deg[plane] for it in within], dtype=float)
+            lobes = np.array([it.first_sidelobe_db[plane] for it in within], dtype=float)
+            width.plot(frequencies, widths, "o-", color=colour)
+            sidelobe.plot(frequencies, lobes, "o-", color=colour)
+    label_axes(gain, title="Directivity", x_label="GHz", y_label="dBi")
+    label_axes(width, title="Beamwidth", x_label="GHz", y_label="degrees")
+    label_axes(sidelobe, title="First sidelobe", x_label="GHz", y_label="dB")
+    for axes in (width, sidelobe):
+        axes.legend([label(it) for it in AXES], fontsize=8)
     return png(drawn)

@@ -11,6 +11,7 @@ from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.design import Design
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
@@ -68,7 +69,7 @@ def specify(layout: Layout) -> Specification:
 
     design = layout.antenna.design
     limits = surface_limits(design)
-    alignment = alignment_budget(layout) if design.frequency else []
+    alignment = alignment_budget(layout) if highest_frequency(design) else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
     shifts = [it.amount for it in alignment if not it.freedom.is_turn]

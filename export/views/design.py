@@ -10,6 +10,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, face_moves
 from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import synthesize
@@ -66,8 +67,14 @@ def design_view(layout: Layout) -> View:
     found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
     found += feed_cautions(layout)
     notes = [_SHAPED] if is_shaped else []
-    if layout.horn and antenna.design.frequency:
-        of_guide = guide_remarks(layout.horn.sizes.bore, highest=antenna.design.frequency)
+    given = antenna.design.frequency
+    band = design_band(antenna.design)
+    if band and given and given not in band:
+        notes.append(
+            f"frequency = {given:g} GHz lies outside [bands], which are used in its place."
+        )
+    if layout.horn and band:
+        of_guide = guide_remarks(layout.horn.sizes.bore, highest=band.highest)
         notes += of_guide.notes
         found += of_guide.cautions
     return View(figures, notes, found)

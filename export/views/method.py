@@ -5,8 +5,7 @@ The figures are those of docs/checks.md.
 
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
-from ringfocus.analysis.rf.pattern.pattern import Pattern
-from ringfocus.analysis.rf.solver.solution import Method
+from ringfocus.analysis.rf.solver.solution import AntennaSolution, Method
 from ringfocus.geometry.parts.model.material import material_of
 
 _ESTIMATE = "This is an estimate by rays. It leaves out diffraction, and so overstates the gain."
@@ -30,18 +29,18 @@ _MIRRORS_TRUST = (
 _NO_CERTIFICATE = "Nothing was measured, and the margins are no certification."
 
 
-def method_notes(built: AsBuilt, pattern: Pattern) -> list[str]:
-    """Three notes, or one for an estimate, and one more if the metal's loss had to be assumed."""
-    if pattern.is_geometrical:
+def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
+    """Three notes, and one more if the metal's loss was assumed. An estimate has no `solution`."""
+    if solution is None:
         return [_ESTIMATE]
-    trust = _TRUST.get(pattern.method, _MIRRORS_TRUST)
+    trust = _TRUST.get(solution.method, _MIRRORS_TRUST)
     if built.rods:
         trust += " The struts' field is that of endless rods, and has no such check."
-    left_out = _left_out(built, pattern)
+    left_out = _left_out(built, solution)
     if built.rods and not built.reflects_struts:
         left_out = f"the dish's reflection of the struts' field; {left_out}"
     notes = [
-        f"Solved: {_solved(built, pattern)}.",
+        f"Solved: {_solved(built, solution)}.",
         f"Left out: {left_out}.",
         f"{trust} {_NO_CERTIFICATE}",
     ]
@@ -51,25 +50,25 @@ def method_notes(built: AsBuilt, pattern: Pattern) -> list[str]:
     return notes
 
 
-def _solved(built: AsBuilt, pattern: Pattern) -> str:
+def _solved(built: AsBuilt, solution: AntennaSolution) -> str:
     struts = "; and what the struts scatter" if built.rods else ""
     plastic = ", all plastic" if built.has_plastic else ""
-    if pattern.method is Method.WHOLE:
+    if solution.method is Method.WHOLE:
         return f"{_SECTION}{plastic} and the dish, by full wave{struts}"
-    if pattern.method is Method.COUPLED:
+    if solution.method is Method.COUPLED:
         return f"{_SECTION}{plastic}, by full wave; the dish by physical optics{struts}"
     return f"two thin mirrors, lit by a feed with no body{struts}"
 
 
-def _left_out(built: AsBuilt, pattern: Pattern) -> str:
-    if pattern.method is Method.WHOLE:
+def _left_out(built: AsBuilt, solution: AntennaSolution) -> str:
+    if solution.method is Method.WHOLE:
         return _SMALL_PARTS
-    if pattern.method is Method.COUPLED:
+    if solution.method is Method.COUPLED:
         return f"the dish's rim and back; any carrier; {_SMALL_PARTS}"
     bodies = "the feed's body, the hub and the subreflector's thickness"
     if built.has_plastic:
         bodies += "; and the plastic, but for its cost in the expected gain"
-    if isinstance(pattern.feed, HornFeed):
+    if isinstance(solution.feed, HornFeed):
         return f"{bodies}. The antenna is too large for the full wave"
     if built.layout.horn:
         return f"{bodies}. The feed's file stands in for the horn"

@@ -16,7 +16,7 @@ from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern
 from ringfocus.analysis.rf.shaping.search import Shaping
-from ringfocus.analysis.rf.shaping.target import Score, Target, mean_gain_db, worst_of
+from ringfocus.analysis.rf.shaping.target import Score, Target, worst_of
 from ringfocus.core.band import Band
 from ringfocus.core.options import option
 from ringfocus.export.labels import label
@@ -86,21 +86,21 @@ def optimise_view(
         feed=feed_label(after.feed),
         target=target,
         target_reached=is_reached,
-        gain_won_db=mean_gain_db(new_scores) - mean_gain_db(old_scores),
+        gain_won_db=_mean_directivity(new_scores) - _mean_directivity(old_scores),
         **move_figures(shaping.after.antenna),
         before=_beam(old_scores[middle], before),
         after=_beam(new_scores[middle], after),
         envelopes=envelope_figures(margins),
         band=[_score_figures(it) for it in new_scores] if len(new_scores) > 1 else None,
     )
-    notes = [*remarks.notes, *_notes(detuned, after.feed)]
+    notes = [*remarks.notes, *_resizing_notes(shaping), *_notes(detuned, after.feed)]
     if len(shaping.after.scores) > len(new_scores):
         figures["worst"] = {
             "before": present(**asdict(worst_of(shaping.before.scores))),
             "after": present(**asdict(worst_of(shaping.after.scores))),
         }
         notes.append(_checked_note(shaping.after.scores))
-    notes += method_notes(built, after)
+    notes += method_notes(built, after.solution)
     if isinstance(after.feed, HornFeed):
         of_guide = guide_remarks(after.feed.bore, highest=new_scores[-1].frequency_ghz)
         notes += of_guide.notes
@@ -108,8 +108,22 @@ def optimise_view(
     return View(figures | horn, notes, found)
 
 
+def _mean_directivity(scores: Sequence[Score]) -> float:
+    return sum(it.directivity_dbi for it in scores) / len(scores)
+
+
 def _score_figures(score: Score) -> Figures:
     return present(**(asdict(score) | {"polarisation": None}))
+
+
+def _resizing_notes(shaping: Shaping) -> Iterator[str]:
+    old, new = (it.antenna.design.main for it in (shaping.before, shaping.after))
+    if old != new:
+        yield (
+            f"Lower sidelobes need another size for the same [beam]. The dish is now "
+            f"{new.long_axis:g} x {new.short_axis:g} mm, and was "
+            f"{old.long_axis:g} x {old.short_axis:g}."
+        )
 
 
 def _checked_note(scores: Sequence[Score]) -> str:
@@ -152,7 +166,10 @@ def target_label(target: Target) -> str:
         limits.append(f"{target.sidelobe_db:g} dB")
     if target.mask:
         limits.append(f"the {label(target.mask)} envelope")
-    return "sidelobes under " + " and ".join(limits)
+    text = "sidelobes under " + " and ".join(limits)
+    if widths := target.widths:
+        text += f", with a beam of {widths.long_axis:.3g} x {widths.short_axis:.3g} degrees"
+    return text
 
 
 def _beam(score: Score, pattern: Pattern) -> Figures:
@@ -168,8 +185,11 @@ def _beam(score: Score, pattern: Pattern) -> Figures:
 
 def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
     target = shaping.target
-    if not shaping.is_reached:
-        worst = max(shaping.after.scores, key=lambda it: max(it.excesses(target)))
+    for score in shaping.after.scores:
+        if score.width_excess_db > 0:
+            yield f"The target was not reached: a beamwidth is {score.width_error_share:.1%} out."
+    worst = max(shaping.after.scores, key=lambda it: max(it.excesses(target)))
+    if max(worst.excesses(target)) > 0:
         yield (
             f"The target was not reached: at {worst.frequency_ghz:g} GHz a sidelobe is "
             f"{max(worst.excesses(target)):.2f} dB too high, in {worst.polarisation} polarisation. "

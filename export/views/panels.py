@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.part import Part
 
@@ -29,7 +30,7 @@ def panel_figures(layout: Layout) -> Figures:
 
 def gap_warnings(layout: Layout) -> Iterator[str]:
     """A warning if the gaps between panels are wide enough to leak."""
-    frequency = layout.antenna.design.frequency
+    frequency = highest_frequency(layout.antenna.design)
     if layout.panels and frequency:
         widest = _WIDE_GAP * LIGHT_SPEED / frequency
         if layout.panels.sizes.gap > widest:

@@ -46,7 +46,7 @@ def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remark
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
         of_guide = guide_remarks(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
 
-    notes = [*method_notes(band.built, middle), *remarks.notes, *of_guide.notes]
+    notes = [*method_notes(band.built, middle.solution), *remarks.notes, *of_guide.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
     found = [*remarks.cautions, *of_guide.cautions]
@@ -195,7 +195,8 @@ def _convergence_warnings(band: BandPatterns) -> Iterator[str]:
     worst = max((it.beam for it in band.patterns), key=lambda it: it.convergence_db or 0)
     if (worst.convergence_db or 0) > CONVERGENCE_DB:
         yield (
-            f"At {worst.frequency_ghz:g} GHz the directivity moved by {worst.convergence_db:.2f} dB "
+            f"At {worst.frequency_ghz:g} GHz the directivity moved by "
+            f"{worst.convergence_db:.2f} dB "
             "from a coarser grid, and the full wave cannot be made finer. Allow for that much."
         )
 

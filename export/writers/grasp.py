@@ -5,6 +5,7 @@ from ringfocus.export.meshes.grid import save_grid
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.grasp import grasp_view
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.surface import Surface
 
 # Between nodes a spline rounds off the ridge and the apex. This much, in wavelengths, is harmless.
@@ -19,8 +20,8 @@ def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) 
     check_is_antenna(antenna)
     design = antenna.design
     wavelength = design.main.long_axis / _USUAL_WAVELENGTHS
-    if design.frequency:
-        wavelength = max(LIGHT_SPEED / design.frequency, design.main.long_axis / _MOST_WAVELENGTHS)
+    if frequency := highest_frequency(design):
+        wavelength = max(LIGHT_SPEED / frequency, design.main.long_axis / _MOST_WAVELENGTHS)
     limit = _PEAK_ERROR * wavelength
     reflectors: dict[str, tuple[Surface, float]] = {
         "main": (antenna.main, shadow_radius(antenna)),

@@ -15,6 +15,7 @@ from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.kit import kit_view
 from ringfocus.formats.cad.glb import save_glb
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.part import Role
 
@@ -39,7 +40,7 @@ def write_kit(
     with staged(directory, command="kit", design=design, force=force) as stage:
         kit = save_kit(plan, space, stage.path)
         scene = Scene(kit.placed, kit.roles)
-        view = kit_view(kit, factor, design.frequency)
+        view = kit_view(kit, factor, highest_frequency(design))
         save_glb(stage.path("assembled.glb"), scene.meshes, scene.colours)
         counts = Counter(kit.roles.values())
         save_page(

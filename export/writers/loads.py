@@ -11,6 +11,7 @@ from ringfocus.export.pages.page import save_page
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.loads import loads_view
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import lay_out
 
 _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
@@ -41,7 +42,7 @@ def write_loads(
     design = antenna.design
     layout = lay_out(antenna)
     sag = sag_of(layout, speed, kelvin)
-    has_limit = design.frequency or design.tolerance.rms or design.tolerance.profile
+    has_limit = highest_frequency(design) or design.tolerance.rms or design.tolerance.profile
     limit = surface_limits(design).rms if has_limit else None
     view = loads_view(
         layout,

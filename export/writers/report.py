@@ -12,16 +12,19 @@ from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, is
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.band import BandLike
 from ringfocus.export.labels import alignment_rows
+from ringfocus.export.library.datasheet import MOST_BANDS, read_rating, run_rating
 from ringfocus.export.library.prediction import solve_request
 from ringfocus.export.library.request import File, read_request
 from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.pages.field_plot import field_png
 from ringfocus.export.pages.geometry_plots import geometry_pictures
+from ringfocus.export.pages.link_plots import link_pictures
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.pages.pattern_plots import pattern_pictures
 from ringfocus.export.pages.scene import scene_of, still_png, traces
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.export.views.alignment import alignment_figures, confirmation_figures
+from ringfocus.export.views.datasheet import band_rows, bulk_rows, eirp_rows
 from ringfocus.export.views.design import design_view
 from ringfocus.export.views.loads import sag_cautions
 from ringfocus.export.views.pattern import budget_rows
@@ -60,6 +63,19 @@ def write_report(
     )
     given = antenna.design
     prediction, beam = solve_request(lay_out(antenna), request, progress)
+    of_link = View(figures={})
+    link: dict[str, object] = {}
+    # A datasheet is of the design's own feed, and has a column for each band.
+    if not (feed or geometrical or len(request.band.spans) > MOST_BANDS):
+        rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
+        of_link = View({"datasheet": rated.view.figures}, rated.view.notes)
+        link = {
+            "bulk": bulk_rows(rated.rating, rated.bulk),
+            "bands": band_rows(rated.rating),
+            "eirp": eirp_rows(rated.rating),
+            "pictures": link_pictures(rated.rating),
+            "notes": [it for it in of_link.notes if it not in beam.notes],
+        }
     antenna = _at_frequency(antenna, request.band.middle)
     layout = lay_out(antenna)
     budget = alignment_budget(layout)
@@ -79,6 +95,7 @@ def write_report(
     of_sag = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
     view = View(
         figures=beam.figures
+        | of_link.figures
         | {"alignment": alignment_figures(budget), "confirmation": confirmation},
         notes=beam.notes,
         cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *of_sag])),
@@ -90,6 +107,7 @@ def write_report(
             name=given.name,
             design=given,
             beam=beam.figures,
+            link=link,
             budget=budget_rows(prediction),
             geometry=geometry.figures,
             alignment=alignment_rows(budget, lambda mm: f"{mm:g} mm"),
@@ -105,7 +123,7 @@ def write_report(
 
 
 def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
-    """With this frequency in its design, and still the same horn."""
+    """With this frequency in its design, and still the same horn. Any [bands] still come first."""
     if bore := bore_of(antenna):
         antenna = with_bore(antenna, bore)
     return replace(antenna, design=with_changes(antenna.design, {"frequency": frequency}))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.horn import bore_of
 
 from .feed import Feed, model_feed
@@ -11,10 +12,12 @@ from .feed import Feed, model_feed
 def design_feed(
     antenna: Antenna, frequency: float | None = None, polarisation: str | None = None
 ) -> Feed:
-    """At `frequency` in GHz, or at the design's. With neither, a horn has no field to give."""
+    """At `frequency` in GHz, or at the design's highest. With neither, a horn has no field."""
     design = antenna.design
     bore = bore_of(antenna)
-    frequency = frequency or design.frequency or (design.shape.frequency if design.shape else None)
+    frequency = frequency or highest_frequency(design)
+    if not frequency and design.shape:
+        frequency = design.shape.frequency
     polarisation = polarisation or design.feed.polarisation or "x"
     if bore is None or not frequency:
         return replace(model_feed(antenna), polarisation=polarisation)

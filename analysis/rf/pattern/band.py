@@ -26,6 +26,7 @@ class BandPatterns:
     """
 
     built: AsBuilt
+    band: Band
     patterns: Sequence[Pattern]
     middle: Pattern
     solved: Mapping[str, float]
@@ -68,7 +69,7 @@ def compute_band(
     middle = patterns[band.middle_index]
 
     solved: dict[str, float] = {}
-    further = further_losses(built, middle)
+    further = further_losses(built, middle.feed, band.middle, middle.solution)
     of_plastic = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
     if of_plastic and middle.method.is_full_wave:
         solved["sleeve"] = of_plastic
@@ -82,6 +83,7 @@ def compute_band(
         horn_beams = [solve_horn(middle.feed.bore, it).beam(edge) for it in band.frequencies]
     return BandPatterns(
         built=built,
+        band=band,
         patterns=patterns,
         middle=middle,
         solved=solved,

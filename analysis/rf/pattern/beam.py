@@ -10,6 +10,9 @@ from ringfocus.core.vectors import Complexes, Floats, Mask
 # Sidelobes are looked for on these ellipses, whose first null is at 0.61 for an even aperture.
 _RADII = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)]
 _SPOKES = 19
+# A beam's width is looked for at so many points, out to this ellipse.
+_WIDTH_POINTS = 401
+_WIDTH_REACH = 1.2
 
 #: Takes theta and phi (n,), and gives Ludwig's components (n, 2).
 Radiator = Callable[[Floats, Floats], Complexes]
@@ -19,6 +22,21 @@ def beamwidth(angles: Floats, level_db: Floats) -> float | None:
     """The angle between the half-power points either side of the peak."""
     edges = half_power_edges(angles, level_db)
     return edges[1] - edges[0] if edges else None
+
+
+def beamwidths(
+    radiate: Radiator, polarisation: str, semi_axes: tuple[float, float]
+) -> dict[str, float | None]:
+    """In degrees, by plane. `semi_axes` are the aperture's short and long, in wavelengths."""
+    widths = {}
+    for plane, phi, semi_axis in (
+        ("long_axis", np.pi / 2, semi_axes[1]),
+        ("short_axis", 0, semi_axes[0]),
+    ):
+        theta = np.linspace(-1, 1, _WIDTH_POINTS) * min(_WIDTH_REACH / semi_axis, np.pi / 2)
+        field = radiate(theta, np.full(len(theta), phi)) @ JONES[polarisation].conj()
+        widths[plane] = beamwidth(np.degrees(theta), decibels(field))
+    return widths
 
 
 def first_sidelobe(level_db: Floats, ripple_db: float = 0.0) -> float | None:

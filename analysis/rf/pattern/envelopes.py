@@ -28,7 +28,7 @@ _KA = ((24.75, 25.25), (27.5, 30.0))
 
 
 @dataclass(frozen=True)
-class _Slope:
+class Slope:
     """A level at one degree, which falls by 25 dB a decade."""
 
     level: float
@@ -43,24 +43,24 @@ class Allowance:
 
 
 #: The angle at which an envelope starts, and then the end and the level of each of its pieces.
-_Pieces = tuple[float, list[tuple[float, _Slope | float]]]
+Pieces = tuple[float, list[tuple[float, Slope | float]]]
 
-_FCC: dict[tuple[str, str, str], _Pieces] = {
-    ("fcc", "long_axis", "ku"): (1.5, [(7, _Slope(29)), (9.2, 8), (19.1, _Slope(32)), (180, 0)]),
-    ("fcc", "long_axis", "ka"): (2, [(7, _Slope(29)), (9.2, 8), (19.1, _Slope(32)), (180, 0)]),
-    ("fcc", "long_axis", ""): (1.5, [(7, _Slope(29)), (9.2, 8), (48, _Slope(32)), (180, -10)]),
-    ("fcc", "short_axis", "ku"): (3, [(19.1, _Slope(32)), (180, 0)]),
+_FCC: dict[tuple[str, str, str], Pieces] = {
+    ("fcc", "long_axis", "ku"): (1.5, [(7, Slope(29)), (9.2, 8), (19.1, Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", "ka"): (2, [(7, Slope(29)), (9.2, 8), (19.1, Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", ""): (1.5, [(7, Slope(29)), (9.2, 8), (48, Slope(32)), (180, -10)]),
+    ("fcc", "short_axis", "ku"): (3, [(19.1, Slope(32)), (180, 0)]),
     ("fcc", "short_axis", "ka"): (
         3.5,
-        [(7, _Slope(32)), (9.2, 10.9), (19.1, _Slope(35)), (180, 3)],
+        [(7, Slope(32)), (9.2, 10.9), (19.1, Slope(35)), (180, 3)],
     ),
-    ("fcc", "short_axis", ""): (3, [(48, _Slope(32)), (180, -10)]),
-    (CROSS_POLAR, "long_axis", "ku"): (1.8, [(7, _Slope(19))]),
-    (CROSS_POLAR, "long_axis", "ka"): (2, [(7, _Slope(19))]),
-    (CROSS_POLAR, "long_axis", ""): (1.8, [(7, _Slope(19))]),
-    (CROSS_POLAR, "short_axis", "ku"): (3, [(7, _Slope(19))]),
-    (CROSS_POLAR, "short_axis", "ka"): (2, [(7, _Slope(19))]),
-    (CROSS_POLAR, "short_axis", ""): (3, [(7, _Slope(19))]),
+    ("fcc", "short_axis", ""): (3, [(48, Slope(32)), (180, -10)]),
+    (CROSS_POLAR, "long_axis", "ku"): (1.8, [(7, Slope(19))]),
+    (CROSS_POLAR, "long_axis", "ka"): (2, [(7, Slope(19))]),
+    (CROSS_POLAR, "long_axis", ""): (1.8, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ku"): (3, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ka"): (2, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", ""): (3, [(7, Slope(19))]),
 }
 
 
@@ -73,16 +73,16 @@ def envelope(
     """
     angle = np.abs(angles_deg)
     if name in ("fcc", CROSS_POLAR):
-        return _levels(angle, _FCC[name, plane, _fcc_band(frequency)])
+        return levels_of(angle, _FCC[name, plane, _fcc_band(frequency)])
     is_large = wavelengths >= _LARGE
     start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)
     if name == "s465":
-        return _levels(angle, (start, [(48, _Slope(32)), (180, -10)]))
+        return levels_of(angle, (start, [(48, Slope(32)), (180, -10)]))
     if not is_large:
         return np.full(angle.shape, np.nan)
     if plane == "short_axis":
-        return _levels(angle, (start, [(_NEAR_ARC_DEG, _Slope(29))]))
-    return _levels(angle, (start, [(20, _Slope(29)), (26.3, -3.5), (48, _Slope(32)), (180, -10)]))
+        return levels_of(angle, (start, [(_NEAR_ARC_DEG, Slope(29))]))
+    return levels_of(angle, (start, [(20, Slope(29)), (26.3, -3.5), (48, Slope(32)), (180, -10)]))
 
 
 def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
@@ -107,9 +107,10 @@ def _fcc_band(frequency: float) -> str:
     return ""
 
 
-def _levels(angle: Floats, pieces: _Pieces) -> Floats:
+def levels_of(angle: Floats, pieces: Pieces) -> Floats:
+    """An envelope at angles that are not negative. It is NaN outside its pieces."""
     start, steps = pieces
     fall = 25 * np.log10(np.maximum(angle, start))
     spans = [angle < start] + [angle <= end for end, _ in steps]
-    levels = [it.level - fall if isinstance(it, _Slope) else it for _, it in steps]
+    levels = [it.level - fall if isinstance(it, Slope) else it for _, it in steps]
     return np.select(spans, [np.nan, *levels], np.nan)

@@ -3,35 +3,36 @@
 import numpy as np
 
 from ringfocus.analysis.rf.as_built import AsBuilt
+from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.feeds.horn.radiation import HornFeed
 from ringfocus.analysis.rf.solver.metal import guide_efficiency, mirror_efficiency
+from ringfocus.analysis.rf.solver.solution import AntennaSolution, Heating
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.design import Design, with_changes
-
-from .pattern import Pattern
 
 # Ruze's formula means nothing long before this.
 _MOST_SURFACE_LOSS_DB = 100
 
 
-def further_losses(built: AsBuilt, pattern: Pattern) -> dict[str, float]:
-    """Each as an efficiency, by its name."""
+def further_losses(
+    built: AsBuilt, feed: Feed, frequency: float, solution: AntennaSolution | None
+) -> dict[str, float]:
+    """Each as an efficiency, by its name. An estimate by rays has no `solution`."""
     layout = built.layout
-    beam = pattern.beam
-    heating = pattern.solution.heating if pattern.solution else None
+    heating = solution.heating if solution else None
+    shadow = _unsolved_shadow(built) if solution else layout.shadow_share
     losses = {
-        "surface_error": _surface_efficiency(built.antenna.design, beam.frequency_ghz),
-        "support": (1 - _unsolved_shadow(built, pattern)) ** 2,
+        "surface_error": _surface_efficiency(built.antenna.design, frequency),
+        "support": (1 - shadow) ** 2,
     }
-    if isinstance(pattern.feed, HornFeed):
+    if isinstance(feed, HornFeed):
         # A full wave has the horn's body in its directivity, and no other method knows of it.
         losses["horn_blockage"] = 1.0
-        reflection = pattern.solution.reflection if pattern.solution else pattern.feed.mismatch
-        losses["mismatch"] = 1 - abs(reflection) ** 2
+        losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
     if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
         losses["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
-    losses["ohmic"] = _ohmic_efficiency(built, pattern)
+    losses["ohmic"] = _ohmic_efficiency(built, feed, frequency, heating)
     if heating and built.has_plastic:
         # It is found to about 0.0005, so that a plastic with next to no loss can read under none.
         losses["dielectric"] = min(1 - heating.plastic / (1 - heating.metal), 1.0)
@@ -45,25 +46,26 @@ def _surface_efficiency(design: Design, frequency: float) -> float:
     return float(10 ** (-loss_db / 10))
 
 
-def _unsolved_shadow(built: AsBuilt, pattern: Pattern) -> float:
+def _unsolved_shadow(built: AsBuilt) -> float:
     """The share of the aperture that is shaded by parts of the support that were not solved."""
     support = built.layout.support
-    if support is None or pattern.is_geometrical:
-        return built.layout.shadow_share
+    if support is None:
+        return 0.0
     solved = support.round_share(built.antenna) + support.rod_share(built.antenna)
     return max(built.layout.shadow_share - solved, 0.0)
 
 
-def _ohmic_efficiency(built: AsBuilt, pattern: Pattern) -> float:
+def _ohmic_efficiency(
+    built: AsBuilt, feed: Feed, frequency: float, heating: Heating | None
+) -> float:
     """Of both faces, and of the design's own horn and guide from the flange on."""
-    frequency = pattern.beam.frequency_ghz
     resistance = built.resistance(frequency)
     horn = built.layout.horn
-    if horn is None or not isinstance(pattern.feed, HornFeed):
+    if horn is None or not isinstance(feed, HornFeed):
         return mirror_efficiency(resistance) ** 2
     radius = horn.sizes.bore.guide / 2
-    if pattern.solution and pattern.solution.heating and built.section:
-        solved = 1 - pattern.solution.heating.metal
+    if heating and built.section:
+        solved = 1 - heating.metal
         bore = np.array([[radius, horn.inlet], [radius, built.section.port.z]])
     else:
         solved = mirror_efficiency(resistance) ** 2

@@ -86,8 +86,8 @@ class Pattern:
     """A far field at one frequency, as cuts and maps.
 
     `cuts` hold Ludwig's components (n, 2) at `theta_deg`; `near_cuts`, finer angles and dBi. The
-    two maps are in dB below their peaks. `radiate` gives the field in any other direction. It and the
-    `solution`, which rays do not have, may have been dropped to save memory.
+    two maps are in dB below their peaks. `radiate` gives the field in any other direction. It and
+    the `solution`, which rays do not have, may have been dropped to save memory.
     """
 
     feed: Feed
@@ -167,8 +167,12 @@ def compute_pattern(
     frequency: float,
     geometrical: bool = False,
     progress: Progress = lambda done: None,
+    known: AntennaSolution | None = None,
 ) -> Pattern:
-    """The far field at `frequency` in GHz: from the antenna's currents, or by rays."""
+    """The far field at `frequency` in GHz: from the antenna's currents, or by rays.
+
+    A solution at the usual density that is already `known` is not found again.
+    """
     antenna = built.antenna
     check_size(antenna, frequency, geometrical)
     wavelength = LIGHT_SPEED / frequency
@@ -177,7 +181,7 @@ def compute_pattern(
     if geometrical:
         source = _by_rays(antenna, feed, wavelength, reach=min(_RAY_REACH * wide, np.pi / 2))
     else:
-        source = _by_currents(built, feed, frequency, progress)
+        source = _by_currents(built, feed, frequency, progress, known)
     radiate = source.radiate
     solution = source.solution
 
@@ -252,10 +256,12 @@ def _by_rays(antenna: Antenna, feed: Feed, wavelength: float, reach: float) -> _
     )
 
 
-def _by_currents(built: AsBuilt, feed: Feed, frequency: float, progress: Progress) -> _Source:
+def _by_currents(
+    built: AsBuilt, feed: Feed, frequency: float, progress: Progress, known: AntennaSolution | None
+) -> _Source:
     antenna = built.antenna
     wavelength = LIGHT_SPEED / frequency
-    solution, convergence = _converged(built, feed, frequency, progress)
+    solution, convergence = _converged(built, feed, frequency, progress, known)
     if has_paper_faces(antenna):
         budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
     else:
@@ -298,7 +304,7 @@ def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
 
 
 def _converged(
-    built: AsBuilt, feed: Feed, frequency: float, progress: Progress
+    built: AsBuilt, feed: Feed, frequency: float, progress: Progress, known: AntennaSolution | None
 ) -> tuple[AntennaSolution, float]:
     """The first solution that agrees with one on a coarser grid, and by how many dB.
 
@@ -307,7 +313,7 @@ def _converged(
     last_peak = np.inf
     for level in range(-1, 4):
         density = _REFINEMENT**level
-        [solution] = built.solve([feed], frequency, density)
+        solution = known if known and level == 0 else built.solve([feed], frequency, density)[0]
         progress(0.2 if level < 0 else 0.5)
         change = abs(solution.directivity_dbi - last_peak)
         if change <= CONVERGENCE_DB:

@@ -8,6 +8,7 @@ from ringfocus.analysis.rf.feeds.feed import directivity, model_feed
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, midpoints, norm
 from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.frequencies import lowest_frequency
 from ringfocus.geometry.planes import Plane, principal_plane
 from ringfocus.geometry.rays import Rays, has_paper_faces, launch, trace
 from ringfocus.geometry.surface import polar_samples, rim_fraction
@@ -58,7 +59,7 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
         dish, inner=0, share=np.linspace(0, 1, 201), azimuth=np.linspace(0, np.pi / 2, 19)
     ).z
     short_plane = principal_plane(antenna, phi_deg=0)
-    frequency = antenna.design.frequency
+    frequency = lowest_frequency(antenna.design)
     return RayFigures(
         short_plane=short_plane,
         long_plane=principal_plane(antenna, phi_deg=90),

@@ -13,7 +13,6 @@ from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.band import Band
 from ringfocus.core.far_field import OPPOSITE
-from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
@@ -27,13 +26,13 @@ DETUNING = 0.02
 _QUICK_DENSITY = 0.85
 # The wave between the reflectors makes every figure ripple with frequency. A band is sampled this
 # often in each ripple, but no gap between two frequencies is cut into more steps than the second.
-_SAMPLES_PER_RIPPLE = 4
+_SAMPLES_PER_RIPPLE = 3
 _MOST_STEPS = 6
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """An antenna, with a score and a solution for each frequency and polarisation that was tried."""
+    """An antenna, with a score and a solution for each frequency and polarisation tried."""
 
     antenna: Antenna
     scores: Sequence[Score]
@@ -46,6 +45,10 @@ class Candidate:
             return mean_gain_db(self.scores)
         of_echoes = np.mean([echo_cost_db(it.reflection) for it in self.solutions])
         return mean_gain_db(self.scores) - float(of_echoes)
+
+    def solution_at(self, frequency: float) -> AntennaSolution:
+        """In the design's own polarisation."""
+        return self.solutions[self.scores.index(self.at([frequency])[0])]
 
     def at(self, frequencies: Sequence[float]) -> list[Score]:
         """The scores at these frequencies, in the design's own polarisation."""
@@ -71,7 +74,7 @@ class Judge:
     def is_strict(self) -> bool:
         """Whether both polarisations are tried, and frequencies between the band's own.
 
-        Bare mirrors change little with polarisation or between frequencies, and a file has no other.
+        Bare mirrors change little with polarisation or frequency, and a file has no other.
         """
         has_rods = bool(self.layout.support and self.layout.support.rods)
         return not self.file_feeds and (has_rods or self.layout.horn is not None)
@@ -137,9 +140,7 @@ class Judge:
         """The band's frequencies, and if strict, some between each two that a span joins."""
         if not self.is_strict:
             return list(self.band.frequencies)
-        antenna = self.layout.antenna
-        reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
-        longest_step = LIGHT_SPEED / (2 * reach) / _SAMPLES_PER_RIPPLE
+        longest_step = AsBuilt(self.layout, self.band.highest).ripple_ghz / _SAMPLES_PER_RIPPLE
         between = []
         for low, high in itertools.pairwise(self.band.frequencies):
             if (low + high) / 2 in self.band:

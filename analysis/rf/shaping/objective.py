@@ -25,6 +25,9 @@ _SHADOW_COST = 10.0
 _HIGHEST_PRICE = 1.0
 # Limits are aimed at with this much room, for the finer grid that has the last word.
 _ROOM_DB = 0.1
+# dB for each square dB by which the beam misses half power at a wanted width: 3% is 0.18 dB.
+_WIDTH_STIFFNESS = 25.0
+_HALF_POWER_DB = 10 * math.log10(2)
 
 
 class Objective:
@@ -56,6 +59,11 @@ class Objective:
 
         by_level = 2 * _STIFFNESS * over / len(over)
         by_level[0, 0] -= 1 + by_level[:, self._limits.is_relative].sum()
+        # The mean over its mirror images, so that a slight squint is no error of width.
+        too_wide = level[:, self._limits.at_half_power].mean(axis=0) - level[0, 0] + _HALF_POWER_DB
+        cost += _WIDTH_STIFFNESS * np.sum(too_wide**2)
+        by_level[:, self._limits.at_half_power] += 2 * _WIDTH_STIFFNESS * too_wide / len(level)
+        by_level[0, 0] -= 2 * _WIDTH_STIFFNESS * too_wide.sum()
         by_field: Any = _DB * by_level / np.where(by_level, field, 1)
         echo = _echo_db(reflection)
         by_reflection = 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection if echo else 0j

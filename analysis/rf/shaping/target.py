@@ -6,7 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.analysis.rf.pattern.beam import beam_angles, beyond_main_beam, highest_sidelobe
+from ringfocus.analysis.rf.pattern.beam import (
+    beam_angles,
+    beamwidths,
+    beyond_main_beam,
+    highest_sidelobe,
+)
 from ringfocus.analysis.rf.pattern.envelopes import (
     AXES,
     CROSS_POLAR,
@@ -22,6 +27,10 @@ from ringfocus.geometry.surface import semi_axes
 
 #: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
 DEFAULT_SIDELOBE_DB = -17.0
+#: A wanted beamwidth is held within this share.
+WIDTH_TOLERANCE = 0.03
+# Each hundredth past that counts as a sidelobe that is a dB too high.
+_DB_FOR_WIDTH = 100
 
 # Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null. The
 # beam widens by the second for each dB that is asked for below the default.
@@ -32,25 +41,38 @@ _ZONES = ((0.95, 0.045, 13), (2.0, 0.07, 13), (4.6, 0.13, 8))
 _MODEL_STEP, _JUDGE_STEP, _LAST_RADIUS = 0.06, 0.025, 10
 
 
+@dataclass(frozen=True, kw_only=True)
+class Widths:
+    """The half-power widths in degrees that a beam must keep, at one frequency and polarisation."""
+
+    long_axis: float
+    short_axis: float
+    frequency_ghz: float
+    polarisation: str
+
+
 @dataclass(frozen=True)
 class Target:
-    """A level for all sidelobes, in dB below the peak, and the name of an envelope."""
+    """A level for all sidelobes, in dB below the peak, the name of an envelope, and `widths`."""
 
     sidelobe_db: float | None
     mask: str | None
+    widths: Widths | None = None
 
 
 @dataclass(frozen=True)
 class Limits:
     """Directions (n, 3) in one quadrant, the axis first, each with its highest level.
 
-    That is in dB below the peak where it `is_relative`, and else in dBi.
+    That is in dB below the peak where it `is_relative`, and else in dBi. The directions that are
+    `at_half_power` have no such limit: the beam must be 3 dB down there.
     """
 
     directions: Floats
     radius: Floats
     level: Floats
     is_relative: Mask
+    at_half_power: Mask
 
     def eased(self, easing: float) -> Floats:
         """The levels, raised by `easing`. Within the main beam that they imply, there are none."""
@@ -70,6 +92,14 @@ class Score:
     highest_sidelobe_db: float | None
     mask_margin_db: float | None
     feed_reflection_db: float
+    width_error_share: float | None = None
+
+    @property
+    def width_excess_db(self) -> float:
+        """How far a wanted width is missed, on the scale of a sidelobe's excess."""
+        if self.width_error_share is None:
+            return -math.inf
+        return _DB_FOR_WIDTH * (self.width_error_share - WIDTH_TOLERANCE)
 
     def excesses(self, target: Target) -> tuple[float, float]:
         """By how many dB it misses the sidelobe level, and the envelope."""
@@ -108,7 +138,7 @@ def mean_gain_db(scores: Sequence[Score]) -> float:
 
 
 def excess_db(scores: Sequence[Score], target: Target) -> float:
-    return max(max(it.excesses(target)) for it in scores)
+    return max(max(*it.excesses(target), it.width_excess_db) for it in scores)
 
 
 def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
@@ -130,9 +160,21 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
         mask = _envelope(target.mask, plane, cut[0], size, frequency)
         for values, more in zip((theta, phi, level), (*cut, mask), strict=True):
             values.append(more[np.isfinite(mask)])
+    limited = sum(map(len, level))
+    if widths := target.widths:
+        scale = widths.frequency_ghz / frequency
+        theta.append(np.radians([widths.long_axis, widths.short_axis]) * scale / 2)
+        phi.append(np.array([np.pi / 2, 0]))
+        level.append(np.full(2, np.inf))
     directions = spherical_basis(np.concatenate(theta), np.concatenate(phi))[0]
-    radius = norm(directions[:, :2] * size)
-    return Limits(directions, radius, np.concatenate(level), np.arange(len(directions)) < count)
+    index = np.arange(len(directions))
+    return Limits(
+        directions=directions,
+        radius=norm(directions[:, :2] * size),
+        level=np.concatenate(level),
+        is_relative=index < count,
+        at_half_power=index >= limited,
+    )
 
 
 def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
@@ -161,7 +203,20 @@ def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target:
         highest_sidelobe_db=highest_sidelobe(solution.far_field, polarisation, size, peak),
         mask_margin_db=min(rooms, default=None),
         feed_reflection_db=float(decibels(np.array(solution.reflection))),
+        width_error_share=_width_error(solution, size, frequency, target.widths),
     )
+
+
+def _width_error(
+    solution: AntennaSolution, size: tuple[float, float], frequency: float, wanted: Widths | None
+) -> float | None:
+    """The larger of the two, where they are wanted. A beam with no width is all wrong."""
+    polarisation = solution.feed.polarisation
+    if wanted is None or (frequency, polarisation) != (wanted.frequency_ghz, wanted.polarisation):
+        return None
+    found = beamwidths(solution.far_field, polarisation, size)
+    asked = {"long_axis": wanted.long_axis, "short_axis": wanted.short_axis}
+    return max(abs((found[plane] or 0) / asked[plane] - 1) for plane in AXES)
 
 
 def _size(antenna: Antenna, frequency: float) -> tuple[float, float]:

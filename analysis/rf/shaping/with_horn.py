@@ -10,6 +10,7 @@ from ringfocus.geometry.horn import Bore, bore_of, standard_guide, stock_bores, 
 from ringfocus.geometry.parts.layout import lay_out
 
 from .judge import Candidate, Judge
+from .resizing import resized
 from .search import Shaping, shape
 from .target import worst_of
 
@@ -49,8 +50,10 @@ def shape_with_horn(
 ) -> Shaping:
     """`antenna` has a profile. Unless `only_horn`, a new one is kept only if the whole gains."""
     share = 1 if only_horn else _HORN_SHARE
-    horned = _with_new_horn(antenna, judge.band, goal, lambda done: progress(share * done))
     before = judge.thorough(antenna)
+    if not only_horn:
+        antenna = resized(antenna, judge.target)
+    horned = _with_new_horn(antenna, judge.band, goal, lambda done: progress(share * done))
     if only_horn:
         after = before if horned is antenna else judge.thorough(horned)
         if _is_worse_on_every_count(after, before):

@@ -21,6 +21,7 @@ from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, Drawn
 from ringfocus.export.shop.drafting.symbols import leader
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
@@ -185,5 +186,6 @@ def _steps(spec: Specification) -> list[str]:
     return [
         *steps,
         f"Together the limits below cost about {design.tolerance.alignment_loss:g} dB at "
-        f"{design.frequency:g} GHz, once the beam is re-pointed. Tilts are about the apex.",
+        f"{highest_frequency(design):g} GHz, once the beam is re-pointed. "
+        "Tilts are about the apex.",
     ]

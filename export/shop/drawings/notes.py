@@ -6,6 +6,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 from ringfocus.export.shop.specification import Specification
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import Creases
@@ -67,9 +68,10 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
     length = spec.units.length
     sizes = spec.sizes.dish
     basis = "given outright"
-    if design.frequency and design.tolerance.rms is None:
+    frequency = highest_frequency(design)
+    if frequency and design.tolerance.rms is None:
         loss = design.tolerance.gain_loss
-        basis = f"for {loss:g} dB of loss from both reflectors at {design.frequency:g} GHz"
+        basis = f"for {loss:g} dB of loss from both reflectors at {frequency:g} GHz"
     notes = [
         f"Reflecting face: profile within a zone of {length(limits.profile)} "
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "

@@ -7,6 +7,7 @@ import numpy as np
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, half_angle, shadow_radius
+from ringfocus.geometry.frequencies import lowest_frequency
 from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
 
@@ -35,11 +36,12 @@ def mouth_diameter(antenna: Antenna) -> float | None:
     design = antenna.design
     if bore := bore_of(antenna):
         return 2 * bore.outer_radius
-    if design.feed.diameter or design.frequency is None:
+    frequency = lowest_frequency(design)
+    if design.feed.diameter or frequency is None:
         return design.feed.diameter
     nepers = design.feed.edge_taper / _DB_PER_NEPER
     waist = math.sqrt(nepers) / (math.pi * math.sin(half_angle(antenna)))
-    return 2 * waist * LIGHT_SPEED / design.frequency / _WAIST
+    return 2 * waist * LIGHT_SPEED / frequency / _WAIST
 
 
 def feed_outline(antenna: Antenna, dish: DishPlan, horn: HornPlan | None) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.geometry.design import Design, PanelsTable
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw, common_screw, preferred_size
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
@@ -81,8 +82,8 @@ def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
     )
     depth = given.depth or preferred_size(deepest)
     usual_gap = _USUAL_GAP
-    if design.frequency:
-        usual_gap = round_down(LIGHT_SPEED / design.frequency / _GAPS_PER_WAVELENGTH, digits=1)
+    if frequency := highest_frequency(design):
+        usual_gap = round_down(LIGHT_SPEED / frequency / _GAPS_PER_WAVELENGTH, digits=1)
     gap = given.gap or max(min(usual_gap, _MOST_GAP), _LEAST_GAP)
     if gap > depth / _WIDEST_GAP:
         raise Clash("the gap is too wide for the splices", "panels.gap")

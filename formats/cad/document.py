@@ -1,0 +1,147 @@
+"""A short document on A4 paper, as a PDF whose text can be searched."""
+
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+from pypdf import PdfReader
+from pypdf.errors import PyPdfError
+from reportlab import platypus
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.units import mm
+from reportlab.lib.utils import ImageReader
+
+from ringfocus.core.errors import CheckError
+
+from .lettering import font, legible
+
+_MARGIN = 15 * mm
+# Less the frame's own padding.
+_WIDTH = A4[0] - 2 * _MARGIN - 12
+_INK = "#1d2530"
+_ACCENT = "#1f5fa8"
+_TINT = "#eef2f7"
+# In points: each kind of text's size, and the room above it.
+_STYLES = {"title": (18, 0), "heading": (10.5, 9), "body": (8.5, 3), "small": (7, 2)}
+_TABLE_TEXT = 8
+
+
+@dataclass(frozen=True)
+class Words:
+    """A paragraph. Its `style` is "title", "heading", "body" or "small"."""
+
+    text: str
+    style: str = "body"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table, whose first row is its header. Its first column takes this share of its width."""
+
+    rows: Sequence[Sequence[str]]
+    first_share: float
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A PNG, as wide as its place allows, but at most `tallest` mm high."""
+
+    png: bytes
+    tallest: float = 200
+
+
+@dataclass(frozen=True)
+class Beside:
+    """A picture and a table, side by side."""
+
+    picture: Picture
+    grid: Grid
+
+
+Block = Words | Grid | Picture | Beside
+
+
+def save_document(path: Path, pages: Sequence[Sequence[Block]], title: str) -> None:
+    """Each page's blocks, from the top. A page that is too full is shrunk to fit."""
+    story = []
+    for blocks in pages:
+        flowables = [_flowable(it, _WIDTH) for it in blocks]
+        story += [platypus.KeepInFrame(0, 0, flowables, mode="shrink"), platypus.PageBreak()]
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+    document = platypus.SimpleDocTemplate(
+        str(path), pagesize=A4, title=title, invariant=True, initialFontName=font(), **margins
+    )
+    document.build(story[:-1])
+    verify_document(path, pages)
+
+
+def verify_document(path: Path, pages: Sequence[Sequence[Block]]) -> None:
+    """Refuse a file that lacks a page, or a page that lacks a picture or differs by a letter."""
+
+    def holds(page: Any, blocks: Sequence[Block]) -> bool:
+        wanted = "".join(legible(text) for block in blocks for text in _texts(block))
+        pictures = sum(isinstance(it, Picture | Beside) for it in blocks)
+        is_same = re.sub(r"\s", "", page.extract_text()) == re.sub(r"\s", "", wanted)
+        return is_same and len(page.images) == pictures
+
+    try:
+        found = PdfReader(path, strict=True).pages
+        is_whole = len(found) == len(pages) and all(map(holds, found, pages))
+    except PyPdfError:
+        is_whole = False
+    if not is_whole:
+        raise CheckError(f"{path.name}: does not read back whole.")
+
+
+def _texts(block: Block) -> Iterator[str]:
+    match block:
+        case Words():
+            yield block.text
+        case Grid():
+            yield from (cell for row in block.rows for cell in row)
+        case Beside():
+            yield from _texts(block.grid)
+
+
+def _flowable(block: Block, width: float) -> Any:
+    match block:
+        case Words():
+            size, above = _STYLES[block.style]
+            colour = _ACCENT if block.style in ("title", "heading") else _INK
+            return _paragraph(block.text, size, textColor=colour, spaceBefore=above, spaceAfter=2)
+        case Grid():
+            return _table(block, width)
+        case Picture():
+            across, down = ImageReader(io.BytesIO(block.png)).getSize()
+            scale = min(width / across, block.tallest * mm / down)
+            return platypus.Image(io.BytesIO(block.png), scale * across, scale * down)
+    halves = [[_flowable(it, 0.47 * width) for it in (block.picture, block.grid)]]
+    style = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("FONTNAME", (0, 0), (-1, -1), font())]
+    return platypus.Table(halves, colWidths=[width / 2] * 2, style=style)
+
+
+def _table(grid: Grid, width: float) -> Any:
+    others = len(grid.rows[0]) - 1
+    widths = [grid.first_share * width, *[(1 - grid.first_share) * width / others] * others]
+    cells = [[_paragraph(it, _TABLE_TEXT, textColor=_INK) for it in row] for row in grid.rows]
+    whole = (0, 0), (-1, -1)
+    style = [
+        ("FONTNAME", *whole, font()),
+        ("VALIGN", *whole, "TOP"),
+        ("TOPPADDING", *whole, 1.5),
+        ("BOTTOMPADDING", *whole, 2.5),
+        ("ROWBACKGROUNDS", (0, 1), (-1, -1), [None, _TINT]),
+        ("LINEBELOW", (0, 0), (-1, 0), 0.7, _ACCENT),
+    ]
+    return platypus.Table(cells, colWidths=widths, style=style)
+
+
+def _paragraph(text: str, size: float, **style: Any) -> Any:
+    """The text is the user's, and never markup."""
+    look = ParagraphStyle("", fontName=font(), fontSize=size, leading=1.25 * size, **style)
+    return platypus.Paragraph(escape(legible(text)), look)

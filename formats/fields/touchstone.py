@@ -1,0 +1,33 @@
+"""One-port Touchstone files, version 1."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.core.errors import CheckError
+from ringfocus.core.vectors import Complexes, Floats
+
+_OPTIONS = "# GHz S RI R 50"
+_READ_BACK = 1e-8
+
+
+def save_s1p(path: Path, frequencies: Floats, s11: Complexes, comments: Sequence[str]) -> None:
+    """`frequencies` are in GHz, rising. The `comments` must be ASCII, and are one line each."""
+    rows = np.c_[frequencies, s11.real, s11.imag]
+    lines = [f"! {it}" for it in comments] + [_OPTIONS]
+    lines += [" ".join(f"{it:.9f}" for it in row) for row in rows]
+    path.write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
+    verify_s1p(path, frequencies, s11)
+
+
+def verify_s1p(path: Path, frequencies: Floats, s11: Complexes) -> None:
+    """Refuse a file that does not hold just these values, at rising frequencies."""
+    lines = [it for it in path.read_text(encoding="ascii").splitlines() if not it.startswith("!")]
+    rows = np.array([it.split() for it in lines[1:]], dtype=float)
+    wanted = np.c_[frequencies, s11.real, s11.imag]
+    is_whole = lines[0] == _OPTIONS and rows.shape == wanted.shape
+    if not (
+        is_whole and np.abs(rows - wanted).max() < _READ_BACK and (np.diff(rows[:, 0]) > 0).all()
+    ):
+        raise CheckError(f"{path.name}: does not read back as it was written.")

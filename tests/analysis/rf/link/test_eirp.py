@@ -1,0 +1,86 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from ringfocus.analysis.rf.link.eirp import RULES, ceilings
+from ringfocus.analysis.rf.link.purity import purity_of
+from ringfocus.analysis.rf.pattern.envelopes import levels_of
+from ringfocus.core.far_field import JONES
+
+BY_NAME = {it.name: it for it in RULES}
+
+
+@pytest.mark.parametrize(
+    ("rule", "kind", "levels"),
+    [
+        ("conventional_ku", "along", {1.4: np.nan, 1.5: 10.6, 8: -6, 10: -7, 30: -14, 100: -14}),
+        ("conventional_ku", "across", {2.9: np.nan, 3: 6.07, 10: -7, 20: -14}),
+        ("conventional_ku", "cross_polar", {1.5: 0.6, 7: -16.13, 7.1: np.nan}),
+        ("extended_ku", "along", {2: 7.47, 30: -18.93, 49: -24}),
+        ("extended_ku", "across", {30: -18.93, 49: -24}),
+        ("ka", "along", {1.9: np.nan, 2: 24.97, 8: 11.5, 10: 10.5, 20: 3.5}),
+        ("ka", "across", {3.4: np.nan, 3.5: 21.9, 8: 14.4, 10: 13.5, 20: 6.5}),
+        ("ka", "cross_polar", {2: 14.97, 8: np.nan}),
+    ],
+)
+def test_the_limits(rule, kind, levels):
+    found = levels_of(np.array(list(levels)), getattr(BY_NAME[rule], kind))
+    assert found == approx(list(levels.values()), abs=0.006, nan_ok=True)
+
+
+def gaussian(long, short, floor_db=-80, cross_db=-200, spike=None):
+    """A beam with these widths in degrees, as a solution."""
+
+    def far_field(theta, phi):
+        x, y = np.degrees(theta) * np.cos(phi), np.degrees(theta) * np.sin(phi)
+        co = np.maximum(-12 * ((y / long) ** 2 + (x / short) ** 2), floor_db)
+        if spike:
+            co = np.maximum(co, spike[2] - 3 * ((x - spike[0]) ** 2 + (y - spike[1]) ** 2))
+        return 100 * np.c_[10 ** (co / 20), np.full(len(co), 10 ** (cross_db / 20))]
+
+    return SimpleNamespace(feed=SimpleNamespace(polarisation="x"), far_field=far_field)
+
+
+def test_an_elliptic_beam_may_send_less_as_it_is_skewed():
+    level, half, square = ceilings(
+        gaussian(1.5, 3), BY_NAME["conventional_ku"], 14.2, 40, [0, 45, 90]
+    )
+    at_start = 15 - 25 * np.log10(1.5)
+    assert (level.density_dbw, level.plane, level.angle_deg) == (
+        approx(18.07, abs=0.01),
+        "across",
+        3,
+    )
+    assert half.density_dbw == approx(at_start + 7.5, abs=0.01) and half.plane == "along"
+    # So wide a beam falls more slowly than the limit at first, and touches it further out.
+    angle = np.sqrt(25 / np.log(10) * 9 / 24)
+    assert square.density_dbw == approx(15 - 25 * np.log10(angle) + 12 * angle**2 / 9, abs=0.02)
+    assert square.angle_deg == approx(angle, abs=0.15)
+
+
+def test_a_lobe_on_one_side_or_the_cross_polar_cut_can_be_the_limit():
+    rule = BY_NAME["conventional_ku"]
+    [lobed] = ceilings(gaussian(1, 1, spike=(0, -50, -25)), rule, 14.2, 40, [0])
+    assert lobed.density_dbw == approx(11, abs=0.1) and lobed.angle_deg == approx(50, abs=0.2)
+    for side in (1, -1):
+        [skewed] = ceilings(gaussian(1, 1, spike=(side * 25, 43.3, -25)), rule, 14.2, 40, [30])
+        assert skewed.density_dbw == approx(11, abs=0.1)
+    [crossed] = ceilings(gaussian(1, 1, cross_db=-30), rule, 14.2, 40, [0])
+    assert crossed.is_cross_polar and crossed.density_dbw == approx(30 - 16.13, abs=0.01)
+
+
+def test_purity_on_the_one_decibel_contour():
+    def radiate(theta, phi):
+        radius = 20 * np.sin(theta)
+        co = np.exp(-(radius**2))
+        return co[:, None] * (JONES["rhcp"] + (0.1 * radius)[:, None] * JONES["lhcp"])
+
+    found = purity_of(radiate, "rhcp", (20, 20))
+    other_hand = 0.1 * np.sqrt(np.log(10) / 20)
+    assert found.in_beam_db == approx(20 * np.log10(other_hand), abs=0.01)
+    assert found.axial_ratio_db == approx(
+        20 * np.log10((1 + other_hand) / (1 - other_hand)), abs=0.002
+    )
+    assert found.peak_db == approx(20 * np.log10(0.1 / np.sqrt(2 * np.e)), abs=0.02)
