@@ -77,7 +77,9 @@ def keys_of(model: type[BaseModel]) -> list[str]:
     keys = [f"main.{name}" for name in _STANDS_FOR]
     for name, info in model.model_fields.items():
         keys.append(name)
-        for kind in (info.annotation, *get_args(info.annotation)):
+        options = info.annotation, *get_args(info.annotation)
+        # A table with a check of its own lies one level deeper.
+        for kind in (*options, *(it for option in options[1:] for it in get_args(option))):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 keys += [f"{name}.{key}" for key in kind.model_fields]
     return keys

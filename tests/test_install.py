@@ -40,7 +40,7 @@ def test_install_then_init_then_step(tmp_path, route):
         python, "-c", "import ringfocus.cli as it; print(it.__file__)", cwd=home
     )
     run(home / "bin/ringfocus", "init", cwd=home)
-    assert "Surface error" in run(home / "bin/ringfocus", "step", "ka-600.toml", cwd=home)
+    assert "Largest surface error" in run(home / "bin/ringfocus", "step", "ka-600.toml", cwd=home)
     assert (home / "out/step/assembly.step").exists()
     assert (site / "ringfocus/export/pages/report.html").exists()
 

@@ -91,7 +91,8 @@ def test_the_report_draws_and_turns_offline_without_errors(tmp_path):
 
 def test_no_tile_of_the_report_is_clipped(tmp_path):
     write_report(vary(frequency=15), tmp_path)
-    clipped = "[...document.querySelectorAll('.card')].filter(it => it.scrollWidth > it.clientWidth).length"
+    tiles = "[...document.querySelectorAll('.card')]"
+    clipped = f"{tiles}.filter(it => it.scrollWidth > it.clientWidth).length"
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(offline=True, java_script_enabled=True)

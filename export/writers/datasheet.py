@@ -19,7 +19,7 @@ from ringfocus.export.pages.scene import scene_of, still_png
 from ringfocus.export.staging.output import Directory, Output, Staging, staged
 from ringfocus.export.views.datasheet import band_rows, bulk_rows, eirp_rows
 from ringfocus.export.views.view import Caution, Concern, View
-from ringfocus.formats.cad.document import Beside, Block, Grid, Picture, Words, save_document
+from ringfocus.formats.cad.document import Beside, Block, Grid, Illustration, Words, save_document
 from ringfocus.formats.cad.lettering import legible
 from ringfocus.formats.fields.touchstone import save_s1p
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
@@ -63,7 +63,7 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
     rating = rated.rating
     layout = rating.built.layout
     pictures = link_pictures(rating)
-    portrait = Picture(still_png(scene_of(layout, rated.parts)), tallest=_PICTURE_HEIGHT)
+    portrait = Illustration(still_png(scene_of(layout, rated.parts)), tallest=_PICTURE_HEIGHT)
     front: list[Block] = [
         Words(layout.antenna.design.name, "title"),
         Words(_PREDICTED),
@@ -77,11 +77,11 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
             Grid(rows, first_share=0.3),
         ]
     if "sweep" in pictures:
-        front += [Words("Over the band", "heading"), Picture(pictures["sweep"])]
+        front += [Words("Over the band", "heading"), Illustration(pictures["sweep"])]
 
-    back: list[Block] = [Words("Patterns and envelopes", "heading"), Picture(pictures["cuts"])]
+    back: list[Block] = [Words("Patterns and envelopes", "heading"), Illustration(pictures["cuts"])]
     if "link" in pictures:
-        back += [Words("On the link", "heading"), Picture(pictures["link"])]
+        back += [Words("On the link", "heading"), Illustration(pictures["link"])]
     back.append(Words("How these figures were found", "heading"))
     texts = [*rated.view.notes, *rated.view.warnings, f"Written by {program()}."]
     return [front, back + [Words(it, "small") for it in texts]]

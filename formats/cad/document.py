@@ -48,7 +48,7 @@ class Grid:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Illustration:
     """A PNG, as wide as its place allows, but at most `tallest` mm high."""
 
     png: bytes
@@ -59,11 +59,11 @@ class Picture:
 class Beside:
     """A picture and a table, side by side."""
 
-    picture: Picture
+    picture: Illustration
     grid: Grid
 
 
-Block = Words | Grid | Picture | Beside
+Block = Words | Grid | Illustration | Beside
 
 
 def save_document(path: Path, pages: Sequence[Sequence[Block]], title: str) -> None:
@@ -85,7 +85,7 @@ def verify_document(path: Path, pages: Sequence[Sequence[Block]]) -> None:
 
     def holds(page: Any, blocks: Sequence[Block]) -> bool:
         wanted = "".join(legible(text) for block in blocks for text in _texts(block))
-        pictures = sum(isinstance(it, Picture | Beside) for it in blocks)
+        pictures = sum(isinstance(it, Illustration | Beside) for it in blocks)
         is_same = re.sub(r"\s", "", page.extract_text()) == re.sub(r"\s", "", wanted)
         return is_same and len(page.images) == pictures
 
@@ -116,7 +116,7 @@ def _flowable(block: Block, width: float) -> Any:
             return _paragraph(block.text, size, textColor=colour, spaceBefore=above, spaceAfter=2)
         case Grid():
             return _table(block, width)
-        case Picture():
+        case Illustration():
             across, down = ImageReader(io.BytesIO(block.png)).getSize()
             scale = min(width / across, block.tallest * mm / down)
             return platypus.Image(io.BytesIO(block.png), scale * across, scale * down)

@@ -83,7 +83,9 @@ except ValueError as error: print(error)
     assert printed_by(script) == "at once\n"
 
 
-@pytest.mark.parametrize("command", ["stl", "shop", pytest.param("step", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "command", ["stl", *(pytest.param(it, marks=pytest.mark.slow) for it in ("shop", "step"))]
+)
 def test_the_command_on_all_cores_writes_the_librarys_bytes(tmp_path, command):
     (tmp_path / "d.toml").write_text(f"{BARE}[support]\n")
     words = [*COMMAND, command, "d.toml"]

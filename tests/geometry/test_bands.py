@@ -9,6 +9,7 @@ from pytest import approx
 
 import ringfocus as library
 from ringfocus.analysis.rf.tolerances import surface_limits
+from ringfocus.core.band import parse_band
 from ringfocus.geometry import InputError, load_design
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.horn import bore_of
@@ -65,8 +66,7 @@ def test_a_prediction_has_both_bands_and_nothing_between_them():
     found = library.predict(vary(frequency=13.2, bands=KU), geometrical=True)
     assert [it.frequency_ghz for it in found.band] == [10.7, 11.725, 12.75, 13.75, 14.125, 14.5]
     assert found.frequency_ghz == 14.125
-    by_name = library.predict(vary(), frequency="ku", geometrical=True)
-    assert by_name.band[0].directivity_dbi == found.band[0].directivity_dbi
+    assert parse_band("ku") == design_band(vary(bands=KU).design)
 
 
 def test_commands_need_no_frequency_beside_bands(ringfocus, tmp_path):

@@ -43,8 +43,9 @@ def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
     near_step = min(_NEAR_STEP / wavelengths, far_step)
     reach = min(_NEAR_REACH / wavelengths, np.pi / 2)
     near = np.linspace(0, reach, int(reach / near_step) + 2)
-    far = np.linspace(reach, np.pi, int((np.pi - reach) / far_step) + 2)
-    edges = np.r_[near, far[1:]]
+    # One edge lies on the horizon of a beam that points at the zenith.
+    far = np.linspace(0, np.pi, 2 * round(np.pi / 2 / far_step) + 1)
+    edges = np.r_[near, far[far > reach]]
     theta, phi = np.meshgrid((edges[1:] + edges[:-1]) / 2, midpoints(0, 2 * np.pi, _AZIMUTHS))
     directivity = np.sum(np.abs(radiate(theta.ravel(), phi.ravel())) ** 2, axis=1)
     sphere_shares = np.tile(-np.diff(np.cos(edges)) / 2 / _AZIMUTHS, _AZIMUTHS)

@@ -14,7 +14,7 @@ AMBIENT_K = 290.0
 _COSMIC_K = 2.73
 _AIR_K = 275.0
 # The air is taken as an even shell, whose depth is this share of the Earth's radius.
-_AIR_DEPTH = 1e-3
+_AIR_DEPTH = 1.7e-3
 # In GHz: oxygen closes the sky between these.
 _OXYGEN = 50, 71
 # GHz, and dB at the zenith.

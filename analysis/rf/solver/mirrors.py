@@ -13,7 +13,8 @@ import numpy as np
 from ringfocus.analysis.rf.feeds.feed import Feed, TimeReversed
 from ringfocus.analysis.rf.feeds.near_field import near_fields
 from ringfocus.analysis.rf.kernels import electric_field
-from ringfocus.core.errors import CheckError
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import QUADRANTS, Complexes, Floats
 from ringfocus.geometry.antenna import Antenna
 
@@ -54,6 +55,11 @@ def solve_mirrors(
         sub, dish = _bounced(sheet, by_parity(sheet.elements, fields[:, :3]), direct)
         # The wave that leaves the dish passes the feed, and draws a little more power from it.
         radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), it) for it in (sub, dish)).real
+        if radiated <= 0:
+            raise InputError(
+                f"frequency: at {LIGHT_SPEED / wavelength:.4g} GHz the subreflector is too near the "
+                "feed for its beam to form. Use a higher frequency, or a larger sub.diameter."
+            )
     else:
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
         dish = sub.induce(direct.elements) + direct

@@ -163,7 +163,7 @@ def test_too_little_of_the_face_is_no_plain_pass(ringfocus, tmp_path, kept):
     np.savetxt(tmp_path / "p.xyz", points[kept(*points[:, :2].T)])
     result = ringfocus("inspect", PRESETS["ka-600"], "p.xyz", "--no-fit")
     assert result.exit_code == 1 and result.stdout.endswith("INCOMPLETE\n")
-    x, y = re.search(r"of x = (\S+), y = (\S+)\.", result.stdout).groups()
+    x, y = re.search(r"of x = (\S+), y = (\S+)\.", " ".join(result.stdout.split())).groups()
     assert not kept(float(x), float(y))
     assert ringfocus("inspect", PRESETS["ka-600"], "p.xyz", "--no-fit", "--partial").exit_code == 0
 

@@ -18,7 +18,7 @@ from ringfocus.analysis.rf.link.sky import brightness
 from ringfocus.analysis.rf.shaping.target import Target, score
 from ringfocus.analysis.rf.solver.full_wave.port import phase_constant
 from ringfocus.export.pages.plots import figure, png
-from ringfocus.formats.cad.document import Grid, Picture, Words, save_document, verify_document
+from ringfocus.formats.cad.document import Grid, Illustration, Words, save_document, verify_document
 from ringfocus.formats.fields.touchstone import save_s1p, verify_s1p
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out
@@ -148,7 +148,8 @@ def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():
         ({"elevation": -1}, "elevation: .* negative"),
         ({"receiver": "1 dB"}, "receiver"),
         ({"frequency": [10, 11, 12, 13, 14]}, "room for 4 bands"),
-        ({"frequency": "4:60"}, "needs .* frequencies"),
+        ({"frequency": "8:90"}, "needs .* frequencies"),
+        ({"frequency": 4}, "too near the feed"),
         ({"frequency": 1}, "no reflector"),
     ],
 )
@@ -169,7 +170,7 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
             [
                 Words("Gain"),
                 Grid([["", "Receive"], ["Gain", level]], 0.5),
-                *[Picture(png(figure(1, 1)))] * pictures,
+                *[Illustration(png(figure(1, 1)))] * pictures,
             ]
         ]
 

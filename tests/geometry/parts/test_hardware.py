@@ -111,7 +111,10 @@ def test_every_fastener_can_be_bought(name):
             assert float(item.size.split()[0]) in PINS
 
 
-@pytest.mark.parametrize("name", ["ka-600", "ku-1200", "ku-900-complete", "ka-2400"])
+@pytest.mark.parametrize(
+    "name",
+    ["ka-600", "ku-1200", pytest.param("ku-900-complete", marks=pytest.mark.slow), "ka-2400"],
+)
 def test_adjustment_covers_the_stack_finely_enough(name):
     spec = specify(lay_out(preset(name)))
     served = {freedom for it in spec.stacks for freedom in it.freedoms}

@@ -52,6 +52,7 @@ def test_a_correction_learns_a_slope_that_the_model_lacks():
     assert correction.gradient(weights, 2j) @ heights == approx(change)
 
 
+@pytest.mark.slow
 def test_a_miss_that_only_the_thorough_judge_sees_is_not_called_reached(monkeypatch):
     antenna = vary(frequency=18, support={})
 
