@@ -84,6 +84,8 @@ def fit_fewest(
     if has_centre:
         groups.append(on_centre)
     pieces = [_piece(effects[own], errors[own], freedoms) for own in groups]
+    # Quadratic forms (n + 1, n + 1) in minus the amounts of the n freedoms, and then a 1. There is
+    # one of `placing` for each piece, and `form` is for all of them.
     placing = np.array([it.placing for it in pieces])
     form = sum(it.form for it in pieces)
     counts = np.array([it.count for it in pieces])

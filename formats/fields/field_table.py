@@ -38,6 +38,8 @@ _HIGHEST_DBI = 30
 _SHALLOW = 0.02
 # No horn's co-polar gain is as low as this, as an amplitude, even if it is given from its peak.
 _WEAK = 0.7
+# The component of a column that names none.
+_TOTAL = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -159,39 +161,47 @@ def _component(table: Table, columns: list[Column], name: str) -> Complexes | No
 def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ...]]:
     """The field (n, 2) from sizes alone: of the stronger component, or else of the whole."""
     levels = holding(columns, Quantity.LEVEL)
+    sizes = _sizes(table, levels)
+    strongest = _strongest(sizes)
+    size = sizes.get(_TOTAL, sizes[strongest])
+    is_lone_power = len(sizes) == 1 and levels[0].if_linear is LevelScale.POWER
+    if is_lone_power and strongest != _TOTAL and size.max() < _WEAK:
+        raise _unsettled(
+            table, f"its one component, {strongest}, is too weak to be the co-polar one"
+        )
+
+    note = _NO_PHASE.format(table.path.name)
+    if phases := [it for it in holding(columns, Quantity.PHASE) if it.component == strongest]:
+        size = size * np.exp(1j * np.radians(degrees_of(table, phases[0])))
+        note = f"{table.path.name} holds one component, so the field was taken as purely co-polar."
+    notes = (note, _swapped(table)) if strongest == "cross" else (note,)
+    polarisation = "y" if strongest == "y" else _HANDS.get(strongest, "x")
+    return size[:, None] * JONES[polarisation], notes
+
+
+def _sizes(table: Table, levels: list[Column]) -> dict[str, Floats]:
+    """The field's size (n,) in each component that can be a horn's polarisation, and in total."""
     sizes = {it.component: _amplitude(table, it) for it in reversed(levels)}
-    if "" not in sizes and {"theta", "phi"} <= sizes.keys():
-        sizes[""] = np.hypot(sizes["theta"], sizes["phi"])
+    if _TOTAL not in sizes and {"theta", "phi"} <= sizes.keys():
+        sizes[_TOTAL] = np.hypot(sizes["theta"], sizes["phi"])
     # These two trade places round the axis, so neither is the horn's polarisation.
     sizes = {name: it for name, it in sizes.items() if name not in ("theta", "phi")}
     if not sizes:
         raise _unsettled(table, "needs two components, each with its phase, or a gain")
-    totals = [_amplitude(table, it) for it in levels if not it.component]
+    totals = [_amplitude(table, it) for it in levels if it.component == _TOTAL]
     if any(not np.allclose(it / it.max(), totals[0] / totals[0].max(), atol=0.01) for it in totals):
         raise _unsettled(table, "holds several gains that differ")
-    strongest = max(sizes.keys() - {""} or {""}, key=lambda name: (sizes[name].max(), name))
-    size = sizes.get("", sizes[strongest])
-    notes = [_NO_PHASE.format(table.path.name)]
-    if sizes[strongest].max() < size.max() / 2:  # only the weaker component is given
-        strongest = ""
-    if (
-        len(sizes) == 1
-        and strongest
-        and levels[0].if_linear is LevelScale.POWER
-        and size.max() < _WEAK
-    ):
-        raise _unsettled(
-            table, f"its one component, {strongest}, is too weak to be the co-polar one"
-        )
-    if strongest == "cross":
-        notes.append(_swapped(table))
-    if phases := [it for it in holding(columns, Quantity.PHASE) if it.component == strongest]:
-        size = size * np.exp(1j * np.radians(degrees_of(table, phases[0])))
-        notes[0] = (
-            f"{table.path.name} holds one component, so the field was taken as purely co-polar."
-        )
-    polarisation = "y" if strongest == "y" else _HANDS.get(strongest, "x")
-    return size[:, None] * JONES[polarisation], tuple(notes)
+    return sizes
+
+
+def _strongest(sizes: dict[str, Floats]) -> str:
+    """The co-polar component's name. It is the total's, if only a weaker one is given."""
+    components = sizes.keys() - {_TOTAL}
+    if not components:
+        return _TOTAL
+    name = max(components, key=lambda it: (sizes[it].max(), it))
+    is_weaker = _TOTAL in sizes and sizes[name].max() < sizes[_TOTAL].max() / 2
+    return _TOTAL if is_weaker else name
 
 
 def _amplitude(table: Table, column: Column) -> Floats:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -159,6 +160,7 @@ def test_a_circular_wave_is_the_sum_of_the_linear_ones():
     angles = np.array([0.0, 0.1, 0.5]), np.array([0.0, 0.7, 2.0])
     summed = (x.sources.far_field(*angles) - 1j * y.sources.far_field(*angles)) / np.sqrt(2)
     assert right.sources.far_field(*angles) == approx(summed, rel=1e-4, abs=1e-3)
+    assert pickle.loads(pickle.dumps(right)).close_up().magnetic
     powers = [abs(it.reflection) ** 2 for it in (x, y, right)]
     assert powers[2] == approx(np.mean(powers[:2]))
 
@@ -167,6 +169,7 @@ def test_a_prediction_says_what_it_solved_and_its_budget_multiplies_out():
     antenna = vary(SMALL, support={"loss_tangent": 0.02})
     found = ringfocus.predict(antenna)
     assert found.method == "full wave"
+    assert pickle.loads(pickle.dumps(found)).level_dbi(3, 0) == found.level_dbi(3, 0)
     assert found.notes[0].startswith("Solved: TE11") and found.notes[1].startswith("Left out:")
     names = list(found.budget)
     solved_part = [found.budget[it] for it in names[: names.index("diffraction_efficiency") + 1]]

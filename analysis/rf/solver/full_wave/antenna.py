@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -59,10 +60,8 @@ def solve_full_wave(
     if dish is None:
         is_dish = _on_face(solver.unknowns, antenna, wavelength)
     return [
-        _solution(
-            feed, solver.unknowns, is_dish, {name: (it, modes[name]) for name, it in parts.items()}
-        )
-        for feed, parts in zip(feeds, weights, strict=True)
+        _Blend(unknowns=solver.unknowns, is_dish=is_dish, modes=modes, weights=it).solution(feed)
+        for feed, it in zip(feeds, weights, strict=True)
     ]
 
 
@@ -79,42 +78,60 @@ def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
     return np.asarray((apart < _ON_FACE * wavelength) & faces_up & unknowns.basis.is_metal)
 
 
-def _solution(
-    feed: Feed, unknowns: Unknowns, is_dish: Mask, parts: dict[str, tuple[complex, Mode]]
-) -> AntennaSolution:
-    """The sum of one or two linear modes, each with its weight."""
-    in_air = unknowns.basis.sides(AIR) > 0
-    shares = [(abs(weight) ** 2, mode) for weight, mode in parts.values()]
-    reflected = sum(share * abs(mode.reflection) ** 2 for share, mode in shares)
-    mean_reflection = sum(share * mode.reflection for share, mode in shares)
-    in_metal = sum(share * mode.ohmic_loss for share, mode in shares)
-    in_plastic = sum(share * mode.dielectric_loss for share, mode in shares)
+@dataclass(frozen=True, kw_only=True)
+class _Blend:
+    """The sum of one or two linear `modes`, each with one of the `weights`.
 
-    def sources(strips: Mask, density: float = 1) -> Sources:
-        currents = StripCurrents(unknowns, strips, density)
-        each = [currents.sources(name, weight * it.sizes) for name, (weight, it) in parts.items()]
-        return Sources(
-            electric=(_total([it.electric[0] for it in each]),),
-            magnetic=(_total([it.magnetic[0] for it in each]),) if each[0].magnetic else (),
+    `is_dish` marks the strips whose current counts as the dish's.
+    """
+
+    unknowns: Unknowns
+    is_dish: Mask
+    modes: dict[str, Mode]
+    weights: dict[str, complex]
+
+    def solution(self, feed: Feed) -> AntennaSolution:
+        shares = [(abs(weight) ** 2, self.modes[name]) for name, weight in self.weights.items()]
+        reflected = sum(share * abs(mode.reflection) ** 2 for share, mode in shares)
+        mean_reflection = sum(share * mode.reflection for share, mode in shares)
+        in_metal = sum(share * mode.ohmic_loss for share, mode in shares)
+        in_plastic = sum(share * mode.dielectric_loss for share, mode in shares)
+        beyond = self._beyond_skirt()
+        return AntennaSolution(
+            feed=feed,
+            method=Method.COUPLED if beyond else Method.WHOLE,
+            dish=beyond or self._sources(self.is_dish).electric[0],
+            rest=self._sources(~self.is_dish),
+            reflection=cmath.rect(math.sqrt(reflected), cmath.phase(mean_reflection)),
+            radiated=1 - reflected - in_metal - in_plastic,
+            heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
+            close_up=self.close_up,
         )
 
-    beyond = [mode.dish.scaled(weight) for weight, mode in parts.values() if mode.dish]
+    def close_up(self) -> Sources:
+        if beyond := self._beyond_skirt():
+            return self._sources(~self.is_dish, _CLOSE_UP) + Sources(electric=(beyond,))
+        return self._sources(np.ones_like(self.is_dish), _CLOSE_UP)
 
-    def close_up() -> Sources:
-        if beyond:
-            return sources(in_air & ~is_dish, _CLOSE_UP) + Sources(electric=(_total(beyond),))
-        return sources(in_air, _CLOSE_UP)
+    def _beyond_skirt(self) -> Currents | None:
+        each = []
+        for name, weight in self.weights.items():
+            if dish := self.modes[name].dish:
+                each.append(dish.scaled(weight))
+        return _total(each) if each else None
 
-    return AntennaSolution(
-        feed=feed,
-        method=Method.COUPLED if beyond else Method.WHOLE,
-        dish=_total(beyond) if beyond else sources(is_dish).electric[0],
-        rest=sources(in_air & ~is_dish),
-        reflection=cmath.rect(math.sqrt(reflected), cmath.phase(mean_reflection)),
-        radiated=1 - reflected - in_metal - in_plastic,
-        heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
-        close_up=close_up,
-    )
+    def _sources(self, strips: Mask, density: float = 1) -> Sources:
+        """Those of these strips that face the air."""
+        in_air = self.unknowns.basis.sides(AIR) > 0
+        currents = StripCurrents(self.unknowns, strips & in_air, density)
+        each = [
+            currents.sources(name, weight * self.modes[name].sizes)
+            for name, weight in self.weights.items()
+        ]
+        electric = (_total([it.electric[0] for it in each]),)
+        if not each[0].magnetic:
+            return Sources(electric=electric)
+        return Sources(electric=electric, magnetic=(_total([it.magnetic[0] for it in each]),))
 
 
 def _total(currents: Sequence[Currents]) -> Currents:

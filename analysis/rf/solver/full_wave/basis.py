@@ -115,15 +115,14 @@ class Basis:
 
     @cached_property
     def is_metal(self) -> Mask:
-        return np.array([it.boundary.back == METAL for it in self.strips])
+        return np.array([it.back == METAL for it in self.strips])
 
     def is_kind(self, kind: Kind) -> Mask:
-        return np.array([it.boundary.kind is kind for it in self.strips])
+        return np.array([it.kind is kind for it in self.strips])
 
     def sides(self, region: int) -> Floats:
         """For each strip, 1 if the region is in front of it, -1 if behind, and else 0."""
-        boundaries = [it.boundary for it in self.strips]
-        return np.array([float(it.front == region) - (it.back == region) for it in boundaries])
+        return np.array([float(it.front == region) - (it.back == region) for it in self.strips])
 
     def functions_on(self, strips: Mask) -> Ints:
         """The numbers, in order, of the functions that reach any of these strips."""

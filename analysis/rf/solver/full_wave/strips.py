@@ -16,7 +16,7 @@ from numpy.polynomial.legendre import legval, legvander
 from ringfocus.core.vectors import Floats, midpoints, norm
 from ringfocus.geometry.section import Section
 
-from .boundaries import AIR, METAL, SNAP, Boundary, boundaries_of, turns_along
+from .boundaries import AIR, METAL, SNAP, Boundary, Kind, boundaries_of, turns_along
 
 #: The terms of a strip's shape in t, and the highest degree of its current.
 SHAPE_TERMS = 7
@@ -41,15 +41,17 @@ _TO_SERIES = np.linalg.inv(legvander(_LOBATTO, SHAPE_TERMS - 1))
 
 @dataclass(frozen=True, kw_only=True)
 class Strip:
-    """A piece of `boundary`. `shape` is (harmonic, term, 2), with one harmonic if it is round."""
+    """A piece of a `Boundary`, with its regions and its kind.
 
-    boundary: Boundary
+    `shape` is (harmonic, term, 2), with one harmonic unless it `is_warped`.
+    """
+
+    front: int
+    back: int
+    kind: Kind
+    is_warped: bool
     shape: Floats
     degree: int
-
-    @property
-    def is_warped(self) -> bool:
-        return self.boundary.warp is not None
 
 
 def strips_of(section: Section, wavelength: float, density: float) -> list[Strip]:
@@ -72,7 +74,15 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
             for shape, share in _fitted(boundary, line, first, last, stray=_STRAY * wavelength):
                 size = share * length / own_wavelength
                 degree = math.ceil(_LEAST_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
-                strips.append(Strip(boundary=boundary, shape=shape, degree=min(degree, MAX_DEGREE)))
+                strip = Strip(
+                    front=boundary.front,
+                    back=boundary.back,
+                    kind=boundary.kind,
+                    is_warped=boundary.warp is not None,
+                    shape=shape,
+                    degree=min(degree, MAX_DEGREE),
+                )
+                strips.append(strip)
     return sorted(strips, key=lambda it: it.is_warped)
 
 
