@@ -13,7 +13,7 @@ PACKAGES := api core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-lowest sweep bench pictures clean
+.PHONY: datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-long test-lowest sweep bench pictures clean
 
 step shop pattern datasheet report optimise loads: $(LINKED)
 	$(RUN)
@@ -39,10 +39,13 @@ test: lint
 	$(BIN)/pytest -n auto --dist loadfile
 
 test-system: .venv/with-test $(LINKED)
-	$(BIN)/pytest -m system -n auto
+	$(BIN)/pytest -m "system and not long" -n auto
 
 test-slow: .venv/with-test $(LINKED)
-	$(BIN)/pytest -m slow -n auto
+	$(BIN)/pytest -m "slow and not long" -n auto
+
+test-long: .venv/with-test $(LINKED)
+	$(BIN)/pytest -m long -n auto
 
 # In an environment of its own, which is installed from a copy so that the links above stay whole.
 test-lowest:

@@ -4,6 +4,8 @@ import json
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from ringfocus.geometry import load_design, synthesize
 
 ROOT = Path(__file__).parents[1]
@@ -25,6 +27,11 @@ diameter = 60
 [feed]
 half_angle = 40
 """
+
+
+def long(*values):
+    """A case of a test that only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.long)
 
 
 def vary(text=BARE, **changes):

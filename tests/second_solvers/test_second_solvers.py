@@ -8,7 +8,7 @@ import calculix
 import calculix_solid
 import numpy as np
 import pytest
-from designs import preset, proportioned
+from designs import long, preset, proportioned
 from meep_runs import meep_planes
 from pytest import approx
 
@@ -55,7 +55,7 @@ def as_bore(outline, wavelength, cells):
 
 @pytest.mark.parametrize(
     ("angle", "horn"),
-    [(45, {}), (28, {}), (45, {"profile": [[0, 7.363], [21, 7.363]], "wall": 2.1})],
+    [(45, {}), long(28, {}), (45, {"profile": [[0, 7.363], [21, 7.363]], "wall": 2.1})],
     ids=["45 degrees", "28 degrees", "open guide"],
 )
 def test_meep_agrees_on_the_pattern_and_the_return_loss(angle, horn):

@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from designs import AS_BUILT, SAMPLES, as_built, preset, proportioned, vary
+from designs import AS_BUILT, SAMPLES, as_built, long, preset, proportioned, vary
 from pytest import approx
 
 import ringfocus
@@ -58,16 +58,21 @@ def misses(solution, antenna, reference):
     return {name for name, ratio in ratios.items() if abs(ratio) > 1}
 
 
+def marks_of(reference):
+    if reference["design"] in QUICK:
+        return []
+    if reference["ghz"] == 14.25:
+        return [pytest.mark.slow]
+    return [pytest.mark.slow, pytest.mark.long]
+
+
 def reference_for(design):
     return next(it for it in REFERENCES if it["design"] == design and it["ghz"] == 14.25)
 
 
 @pytest.mark.parametrize(
     "reference",
-    [
-        pytest.param(it, marks=[] if it["design"] in QUICK else [pytest.mark.slow])
-        for it in REFERENCES
-    ],
+    [pytest.param(it, marks=marks_of(it)) for it in REFERENCES],
     ids=lambda it: f"{it['design']} {it['ghz']} {it['polarisation']}",
 )
 def test_the_second_solver_agrees(reference):
@@ -107,7 +112,7 @@ def test_the_balance_holds_at_a_resonance_inside_the_metal():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, *map(long, range(2, 8))])
 def test_random_antennas_balance_their_power_and_settle(seed):
     random = np.random.default_rng(seed)
     while True:
@@ -144,6 +149,7 @@ def test_a_dish_by_physical_optics_agrees_with_the_whole_one(monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_full_wave_and_the_mirrors_agree_where_one_hands_over(monkeypatch):
     antenna = proportioned(2450, 1, 0.1, 0.3, 42, frequency=30, horn={})
     whole = solved(antenna)

@@ -113,7 +113,12 @@ def test_every_fastener_can_be_bought(name):
 
 @pytest.mark.parametrize(
     "name",
-    ["ka-600", "ku-1200", pytest.param("ku-900-complete", marks=pytest.mark.slow), "ka-2400"],
+    [
+        "ka-600",
+        "ku-1200",
+        pytest.param("ku-900-complete", marks=[pytest.mark.slow, pytest.mark.long]),
+        "ka-2400",
+    ],
 )
 def test_adjustment_covers_the_stack_finely_enough(name):
     spec = specify(lay_out(preset(name)))

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from designs import SAMPLES, preset
+from designs import SAMPLES, long, preset
 from pytest import approx
 from scipy.special import j1, jnp_zeros, jvp
 
@@ -81,7 +81,7 @@ def test_an_empty_table_gives_a_usable_horn(name, angle):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("angle", "taper"), [(25, 12), (33, 15), (42, 10), (50, 12)])
+@pytest.mark.parametrize(("angle", "taper"), [long(25, 12), long(33, 15), (42, 10), long(50, 12)])
 def test_a_designed_horn_holds_its_limits_all_through_the_band(tmp_path, angle, taper):
     feed = {"half_angle": angle, "edge_taper": taper}
     antenna = preset("ku-1200", main={"short_axis": 1200}, horn={}, feed=feed, support=None)

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from designs import BARE, PRESETS, SAMPLES, contents, preset, proportioned, vary
+from designs import BARE, PRESETS, SAMPLES, contents, long, preset, proportioned, vary
 from pytest import approx
 from scipy.interpolate import BSpline
 
@@ -80,7 +80,7 @@ def test_no_reflection_at_all_costs_nothing():
 
 @pytest.mark.parametrize(
     ("short_axis", "sidelobe", "efficiency"),
-    [(450, -17, 0.75), (409, -17, 0.70), (300, -17, 0.65), (450, -20, 0.72)],
+    [(450, -17, 0.75), long(409, -17, 0.70), long(300, -17, 0.65), long(450, -20, 0.72)],
 )
 @pytest.mark.slow
 def test_the_targets_are_reached(short_axis, sidelobe, efficiency):
@@ -122,6 +122,7 @@ def test_a_users_text_is_kept_and_runs_repeat_and_never_lose(ringfocus, tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_target_out_of_reach_is_told_and_costs_no_gain(tmp_path):
     output = write_optimise(vary(SMALL), tmp_path, sidelobe=-45)
     before, after = output.figures["before"], output.figures["after"]
@@ -258,6 +259,7 @@ def test_a_size_and_a_frequency_do_as_well_as_the_preset(ringfocus, tmp_path, na
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_path):
     started = ringfocus("init", "--size", "450", "--frequency", "14:14.25:2", "--horn")
     next_line = started.stdout.partition("Next: ringfocus ")[2].split()
