@@ -95,7 +95,7 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
         ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
         ["Material", design.shop.material],
         ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
-        ["Support", layout.sizes.support.noun if layout.sizes.support else "none"],
+        ["Support", design.support.kind if design.support else "none"],
     ]
     if layout.horn:
         rows.append(["Interface", f"round guide, {layout.horn.sizes.bore.guide:g} mm"])

@@ -102,9 +102,9 @@ def rate(
     total = sum(len(it) + _ADDED for it in planned.values())
     done = 0
 
-    def solved() -> None:
+    def solved(count: int) -> None:
         nonlocal done
-        done += 1
+        done += count
         if progress:
             progress(min(done / total, 1))
 

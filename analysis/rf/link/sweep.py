@@ -16,6 +16,7 @@ from ringfocus.analysis.rf.solver.mirrors import suits_moments
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import OPPOSITE, decibels
+from ringfocus.core.forking import parallel_map
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.surface import semi_axes
@@ -27,8 +28,10 @@ from .purity import Purity, purity_of
 MAX_SWEPT = 161
 
 # A band is sampled this often in each ripple, and at least so many times.
-_SAMPLES_PER_RIPPLE = 4
+_SAMPLES_PER_RIPPLE = 3.3
 _FEWEST = 5
+# Progress is told after so many.
+_BATCH = 6
 # A parabola through the worst sample is worth solving at, if it promises this many dB more.
 _WORTH_DB = 0.02
 # The skews at which the EIRP density is found, and those for a dish whose cuts are costly.
@@ -93,11 +96,11 @@ def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[flo
 
 
 def sweep(
-    built: AsBuilt, frequencies: Sequence[float], transmits: bool, solved: Callable[[], None]
+    built: AsBuilt, frequencies: Sequence[float], transmits: bool, solved: Callable[[int], None]
 ) -> Sweep:
     """Over `swept_frequencies`, and then where a figure seems worst between two of them.
 
-    `solved` is called after each frequency. The EIRP density is found only if it `transmits`.
+    `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
     """
     antenna = built.antenna
     middle = min(frequencies, key=lambda it: abs(2 * it - frequencies[0] - frequencies[-1]))
@@ -105,9 +108,7 @@ def sweep(
     def solutions_at(frequency: float) -> list[AntennaSolution]:
         own = design_feed(antenna, frequency)
         other = design_feed(antenna, frequency, OPPOSITE[own.polarisation])
-        found = built.solve([own, other], frequency)
-        solved()
-        return found
+        return built.solve([own, other], frequency)
 
     at_middle = solutions_at(middle)
     of_plastic = 1.0
@@ -118,9 +119,17 @@ def sweep(
         solutions = at_middle if frequency == middle else solutions_at(frequency)
         return [_reading(built, it, frequency, of_plastic, transmits) for it in solutions]
 
-    pairs = {it: readings_at(it) for it in frequencies}
-    for frequency in _suspects(list(pairs.values())):
-        pairs[frequency] = readings_at(frequency)
+    pairs: dict[float, list[Reading]] = {}
+
+    def add(wanted: Sequence[float]) -> None:
+        # Part of each solution runs on one core, so several frequencies go side by side.
+        for start in range(0, len(wanted), _BATCH):
+            batch = wanted[start : start + _BATCH]
+            pairs.update(zip(batch, parallel_map(readings_at, batch), strict=True))
+            solved(len(batch))
+
+    add(frequencies)
+    add(_suspects(list(pairs.values())))
     readings = [it for frequency in sorted(pairs) for it in pairs[frequency]]
     return Sweep(readings=readings, middle=pairs[middle][0], solution=at_middle[0])
 
