@@ -57,8 +57,8 @@ def solve_mirrors(
         radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), it) for it in (sub, dish)).real
         if radiated <= 0:
             raise InputError(
-                f"frequency: at {LIGHT_SPEED / wavelength:.4g} GHz the subreflector is too near the "
-                "feed for its beam to form. Use a higher frequency, or a larger sub.diameter."
+                f"frequency: at {LIGHT_SPEED / wavelength:.4g} GHz the subreflector is too near "
+                "the feed for its beam to form. Use a higher frequency, or a larger sub.diameter."
             )
     else:
         sub = with_edge(sheet, currents_from(sheet.elements, fields[:, 3:]))
