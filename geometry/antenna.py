@@ -103,6 +103,13 @@ def scaled(antenna: Antenna, factor: float) -> Antenna:
     return Antenna(antenna.design, main, sub, equations=antenna.equations.scaled(factor))
 
 
+def is_round(antenna: Antenna) -> bool:
+    """Whether both faces are surfaces of revolution."""
+    shape = antenna.design.shape
+    has_waves = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
+    return antenna.main.semi_short == antenna.main.semi_long and not has_waves
+
+
 def shadow_radius(antenna: Antenna) -> float:
     """The radius in mm of the largest circle that the subreflector shades."""
     return semi_axes(antenna.sub)[0]

@@ -6,16 +6,16 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from ringfocus.core import units
 from ringfocus.core.band import band_text, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE
 
-from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, validated, with_keys_set
+from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
 from .support_kinds import SUPPORT_KINDS
 
 MAX_SHAPE_ROWS = 40
@@ -76,12 +76,15 @@ class DesignTable(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
+_FocalRatio = Annotated[
+    float, Field(ge=FOCAL_RATIO_RANGE[0], le=FOCAL_RATIO_RANGE[1]), _in(units.RATIO)
+]
+
+
 class MainTable(DesignTable):
     long_axis: Annotated[float, Field(ge=AXIS_RANGE[0], le=AXIS_RANGE[1]), _in(units.LENGTH)]
     short_axis: Length
-    focal_ratio: Annotated[
-        float, Field(ge=FOCAL_RATIO_RANGE[0], le=FOCAL_RATIO_RANGE[1]), _in(units.RATIO)
-    ]
+    focal_ratio: _FocalRatio | None = None
     thickness: Length | None = None
     back: Annotated[Literal["shell", "ribbed", "flat"], _WORD] = "shell"
 
@@ -107,7 +110,7 @@ class RibsTable(DesignTable):
 
 
 class SubTable(BoltPattern):
-    diameter: Length
+    diameter: Length | None = None
     transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
     apex_distance: Length | None = None
     thickness: Length | None = None
@@ -147,11 +150,27 @@ def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
 _Height = Annotated[float, Field(ge=-10_000, le=10_000), _in(units.LENGTH)]
 
 
+def _rising(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
+    if not 1 <= len(rows) <= MAX_PROFILE_ROWS:
+        raise InputError(f"must be 1 to {MAX_PROFILE_ROWS} rows of [z, radius], not {len(rows)}")
+    for number, row in enumerate(rows, 1):
+        if len(row) != 2 or row[1] <= 0:
+            raise InputError(f"row {number} must be [z, radius], with a radius above 0")
+    for number, (before, row) in enumerate(itertools.pairwise(rows), 2):
+        if row[0] <= before[0]:
+            raise InputError(f"row {number}, {list(row)}, must lie above the row before it")
+    return rows
+
+
+_Rows = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rising)]
+
+
 class HornTable(DesignTable):
     guide: Length | None = None
     wall: Length | None = None
     profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
     phase_centre: _Height | None = None
+    outside: _Rows | None = None
 
 
 def _support_kind(value: object) -> object:
@@ -172,6 +191,7 @@ class SupportTable(DesignTable):
     density: Density | None = None
     modulus: Modulus | None = None
     expansion: Expansion | None = None
+    profile: _Rows | None = None
     strut_diameter: Length | None = None
     pin: LengthOrZero | None = None
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
@@ -298,7 +318,7 @@ class Design(DesignTable):
     bands: Annotated[BandsTable, AfterValidator(_not_empty)] | None = None
     beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = None
     main: MainTable
-    sub: SubTable
+    sub: SubTable = SubTable()
     feed: FeedTable = FeedTable()
     hub: HubTable = HubTable()
     ribs: RibsTable = RibsTable()
@@ -310,6 +330,14 @@ class Design(DesignTable):
     shop: ShopTable = ShopTable()
     print: PrintTable = PrintTable()
     shape: ShapeTable | None = None
+
+    @model_validator(mode="after")
+    def _has_proportions(self) -> Self:
+        given = {"main.focal_ratio": self.main.focal_ratio, "sub.diameter": self.sub.diameter}
+        missing = [key for key, value in given.items() if value is None]
+        if missing and not is_sealed(self):
+            raise InputError(f"{', '.join(missing)}: {MISSING}")
+        return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Design":
         """A new design with some keys changed, as in `{"main.focal_ratio": 0.3}`.
@@ -327,6 +355,11 @@ class Design(DesignTable):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.to_toml())}</pre>"
+
+
+def is_sealed(design: Design) -> bool:
+    """Whether it has a cone. Its proportions may then be left free."""
+    return design.support is not None and design.support.kind == "cone"
 
 
 def value_of(design: Design, key: str) -> Any:

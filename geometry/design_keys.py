@@ -18,6 +18,9 @@ Model = TypeVar("Model", bound=BaseModel)
 AXIS_RANGE = 5, 100_000
 FOCAL_RATIO_RANGE = 0.05, 5
 
+#: What is said of a key that a design must have.
+MISSING = "is missing. `ringfocus init` writes a whole design to start from."
+
 # Keys of [main] that a file may use in place of others.
 _STANDS_FOR = {"diameter": ("long_axis", "short_axis"), "focal_length": ("focal_ratio",)}
 _OTHER_SPELLINGS = {"mold": "mould", "polarization": "polarisation", "phase_center": "phase_centre"}
@@ -30,7 +33,12 @@ _PAPER_SYMBOLS = {
     "a0": "sub.apex_distance",
     "theta_m": "feed.half_angle",
 }
-_LISTS = {"support.angles": "[40, 130, 230, 310]", "horn.profile": "[[0, 9], [30, 9], [60, 15]]"}
+_LISTS = {
+    "support.angles": "[40, 130, 230, 310]",
+    "support.profile": "[[8, 40], [25, 52]]",
+    "horn.profile": "[[0, 9], [30, 9], [60, 15]]",
+    "horn.outside": "[[-40, 33], [20, 24], [45, 26]]",
+}
 _MOST_FAULTS = 10
 # In the search for the key that was meant: what the same table and the same name add to a likeness.
 _SAME_TABLE = 0.2
@@ -152,7 +160,9 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
     if kind == "missing" and key.startswith("shape."):
         return f"{key}: is missing. Delete [shape], and run `ringfocus optimise` again."
     if kind == "missing":
-        return f"{key}: is missing. `ringfocus init` writes a whole design to start from."
+        return f"{key}: {MISSING}"
+    if not key and kind == "value_error":
+        return str(fault["ctx"]["error"])
     if key == "format":
         return f"format: {given!r} is not a format of this release, which reads format 1."
     if kind == "value_error":

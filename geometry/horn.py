@@ -11,9 +11,10 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.vectors import Floats
 
 from .antenna import Antenna, half_angle
-from .design import HornTable, with_changes
+from .design import HornTable, is_sealed, with_changes
 from .frequencies import needed_band
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
@@ -41,6 +42,16 @@ _WALL_BY_THROAT = 0.15
 # A standard guide suits if it is within these shares of the best diameter.
 _NARROWEST_GUIDE = 0.8
 _WIDEST_GUIDE = 1.2
+# A sealed horn's flare: depths behind the mouth in guides, and shares of the whole widening.
+_SEALED_FLARE = ((5.9, 0), (4.6, 0.08), (3.5, 0.35), (1.5, 0.58), (0.8, 0.62), (0, 1))
+# Its mouth's radius is this share of the subreflector's, and at least the second in guides.
+_SEALED_MOUTH = 0.46
+_LEAST_SEALED_MOUTH = 0.7
+# The mouth stands this share of the way from the origin to the apex.
+_SEALED_CENTRE = 0.15
+# Its lip carries the cone's seat. That is so many guides thick, and at least the second in mm.
+_SEALED_LIP = 0.1
+_THINNEST_SEALED_LIP = 1.2
 
 
 @dataclass(frozen=True)
@@ -76,7 +87,10 @@ def bore_of(antenna: Antenna) -> Bore | None:
     if given.profile is None:
         band = needed_band(design, "a [horn] with no profile")
         guide = given.guide or standard_guide(band.lowest, band.highest)
-        stock = stock_bores(antenna, guide, (band.lowest + band.highest) / 2)[0]
+        if is_sealed(design):
+            stock = _sealed_bore(antenna, guide)
+        else:
+            stock = stock_bores(antenna, guide, (band.lowest + band.highest) / 2)[0]
         centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
         return Bore(stock.profile, stock.wall, centre)
     (start, throat), *_ = given.profile
@@ -88,15 +102,15 @@ def bore_of(antenna: Antenna) -> Bore | None:
     profile = tuple((round(z - start, 9), radius) for z, radius in given.profile)
     profile = tuple(row for row, _ in itertools.groupby(profile))
     wall = given.wall or max(round_down(_WALL_BY_THROAT * throat, digits=2), _THINNEST_WALL)
+    if is_sealed(design):
+        wall = given.wall or _sealed_lip(2 * throat)
     return Bore(profile, wall, given.phase_centre or 0.0)
 
 
 def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
     """The antenna with this horn, which no longer follows the design's frequency."""
-    guide = antenna.design.horn.guide if antenna.design.horn else None
-    horn = HornTable(
-        guide=guide, wall=bore.wall, profile=bore.profile, phase_centre=bore.phase_centre
-    )
+    keys = {"wall": bore.wall, "profile": bore.profile, "phase_centre": bore.phase_centre}
+    horn = (antenna.design.horn or HornTable()).model_copy(update=keys)
     return replace(antenna, design=with_changes(antenna.design, {"horn": horn}))
 
 
@@ -127,6 +141,23 @@ def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
         profile = np.maximum(np.r_[[[0, 0]], profile], [0, guide / 2])
         bores.append(Bore(tuple(map(tuple, profile.tolist())), wall, round(centre * length, 2)))
     return bores
+
+
+def _sealed_bore(antenna: Antenna, guide: float) -> Bore:
+    """A plain flare, as deep as a lathe can bore. `optimise` starts from it."""
+    mouth = max(_SEALED_MOUTH * antenna.sub.semi_long, _LEAST_SEALED_MOUTH * guide)
+    depths, widenings = np.transpose(_SEALED_FLARE)
+    z = (depths[0] - depths) * guide
+    rows: Floats = np.c_[np.round(z, 2), guide / 2 + np.round(widenings * (mouth - guide / 2), 2)]
+    return Bore(
+        profile=tuple(map(tuple, np.round(rows, 6).tolist())),
+        wall=(antenna.design.horn and antenna.design.horn.wall) or _sealed_lip(guide),
+        phase_centre=round(_SEALED_CENTRE * antenna.apex_distance_mm, 2),
+    )
+
+
+def _sealed_lip(guide: float) -> float:
+    return max(round_up(_SEALED_LIP * guide, digits=1), _THINNEST_SEALED_LIP)
 
 
 @cache

@@ -21,7 +21,8 @@ _CLOSED_GAP = 0.04
 _MITRE = 10
 # Points nearer than this to the line through their neighbours are dropped, in mm.
 _STRAIGHT = 1e-6
-_LINE_POINTS = 129
+#: A warp lies in an outline as so many points.
+LINE_POINTS = 129
 _FAR = 1e6
 
 
@@ -37,7 +38,7 @@ class Warp:
     @cached_property
     def line(self) -> Floats:
         """Where it lies (n, 2) in the outlines, which are cut at azimuth 0."""
-        return self.chart(np.linspace(0, 1, _LINE_POINTS)[:, None], np.zeros(1))[:, 0]
+        return self.chart(np.linspace(0, 1, LINE_POINTS)[:, None], np.zeros(1))[:, 0]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,4 +4,5 @@
 SUPPORT_KINDS = {
     "struts": "ringfocus.geometry.parts.support.struts.sizes:StrutSizes",
     "sleeve": "ringfocus.geometry.parts.support.sleeve.sizes:SleeveSizes",
+    "cone": "ringfocus.geometry.parts.support.cone.sizes:ConeSizes",
 }

@@ -12,6 +12,7 @@ from ringfocus.core.vectors import Floats, dot, midpoints
 from .antenna import Antenna, half_angle
 from .design import Design, ShapeTable, with_changes
 from .dish import Dish
+from .proportions import Proportions, proportions_of, rim_tangent
 from .rays import trace
 from .shape import Shaped, height_table
 from .subreflector import Subreflector
@@ -37,48 +38,65 @@ _ENVELOPE_AGREEMENT = 1e-9
 
 def synthesize(design: Design) -> Antenna:
     """Derive both surfaces, or refuse a design that has none."""
-    _check_sizes(design)
-    D2 = design.main.long_axis
-    D1 = design.main.short_axis
-    Ds = design.sub.diameter
-    t2 = (D2 - Ds) / (4 * design.main.focal_ratio * D2)
-    T = _feed_tangent(design, t2)
-    a0 = Ds * (1 - t2 * T) / (4 * T)  # (3) and (4)
-    ends = Ends(t1=t2 * D1 / D2, t2=t2, T=T)  # (2)
-    sub = Subreflector(a0=a0, ends=ends, law=LAWS[design.sub.transition])
-    dish = Dish(sub, C=D2 / (2 * t2), semi_short=D1 / 2, semi_long=D2 / 2)  # (1)
-    antenna = Antenna(design, main=dish, sub=sub, equations=dish)
+    proportions = proportions_of(design)
+    _check_sizes(design, proportions.sub_diameter)
+    _check_feed_angle(design, proportions)
+    dish = paper_dish(design, proportions)
+    antenna = Antenna(design, main=dish, sub=dish.sub, equations=dish)
     _check_shadow(antenna)
     _check_envelope(antenna)
     return _shaped(antenna, design.shape) if design.shape else antenna
 
 
+def paper_dish(design: Design, proportions: Proportions) -> Dish:
+    """The paper's dish, with its subreflector, for the design's aperture. Nothing is checked."""
+    D2 = design.main.long_axis
+    D1 = design.main.short_axis
+    Ds = proportions.sub_diameter
+    t2 = rim_tangent(D2, proportions.focal_ratio, Ds)
+    T = math.tan(math.radians(proportions.half_angle / 2))
+    if apex := design.sub.apex_distance:  # to the last digit, which the angle would not keep
+        T = Ds / 2 / (2 * apex + Ds / 2 * t2)
+    a0 = Ds * (1 - t2 * T) / (4 * T)  # (3) and (4)
+    ends = Ends(t1=t2 * D1 / D2, t2=t2, T=T)  # (2)
+    sub = Subreflector(a0=a0, ends=ends, law=LAWS[design.sub.transition])
+    return Dish(sub, C=D2 / (2 * t2), semi_short=D1 / 2, semi_long=D2 / 2)  # (1)
+
+
 def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
     """The antenna with these corrections to the paper's faces, in place of any that it has."""
     design = antenna.design
-    shape = ShapeTable(
+    shape = shape_table(design, proportions_of(design), main=main, sub=sub, frequency=frequency)
+    return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
+
+
+def shape_table(
+    design: Design, proportions: Proportions, *, main: Floats, sub: Floats, frequency: float
+) -> ShapeTable:
+    """Corrections to the paper's faces for these proportions."""
+    return ShapeTable(
         frequency=frequency,
         long_axis=design.main.long_axis,
         short_axis=design.main.short_axis,
-        focal_ratio=design.main.focal_ratio,
-        sub_diameter=design.sub.diameter,
-        half_angle=round(antenna.half_angle_deg, 9),
+        focal_ratio=proportions.focal_ratio,
+        sub_diameter=proportions.sub_diameter,
+        half_angle=round(proportions.half_angle, 9),
         transition=design.sub.transition,
         main=height_table(main),
         sub=height_table(sub),
     )
-    return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
 
 
 def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
     design = antenna.design
     dish = antenna.equations
-    angle_key = "feed.half_angle" if design.feed.half_angle else "sub.apex_distance"
+    proportions = proportions_of(design)
+    angle_key = "sub.apex_distance" if design.sub.apex_distance else "feed.half_angle"
     pairs = {
         "main.long_axis": (design.main.long_axis, shape.long_axis),
         "main.short_axis": (design.main.short_axis, shape.short_axis),
-        "main.focal_ratio": (design.main.focal_ratio, shape.focal_ratio),
-        "sub.diameter": (design.sub.diameter, shape.sub_diameter),
+        "main.focal_ratio": (proportions.focal_ratio, shape.focal_ratio),
+        "sub.diameter": (proportions.sub_diameter, shape.sub_diameter),
         angle_key: (antenna.half_angle_deg, shape.half_angle),
     }
     advice = "Change it back, or delete [shape] and run `ringfocus optimise` again."
@@ -103,10 +121,9 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
     return Antenna(design, main, sub, equations=dish)
 
 
-def _check_sizes(design: Design) -> None:
+def _check_sizes(design: Design, Ds: float) -> None:
     D2 = design.main.long_axis
     D1 = design.main.short_axis
-    Ds = design.sub.diameter
     if not MIN_AXIS_RATIO * D2 <= D1 <= D2:
         cause = "exceeds main.long_axis: are they swapped?" if D1 > D2 else "is too narrow."
         raise InputError(
@@ -119,39 +136,33 @@ def _check_sizes(design: Design) -> None:
         )
 
 
-def _feed_tangent(design: Design, t2: float) -> float:
-    """T = tan(theta_m / 2), from whichever of the two keys is given."""
-    angle = design.feed.half_angle
-    a0 = design.sub.apex_distance
-    s2 = design.sub.diameter / 2
+def _check_feed_angle(design: Design, proportions: Proportions) -> None:
+    """Refuse whichever of the two keys gives it, if the apex would come too near the feed."""
+    angle = proportions.half_angle
+    s2 = proportions.sub_diameter / 2
+    t2 = rim_tangent(design.main.long_axis, proportions.focal_ratio, proportions.sub_diameter)
     widest = min(_NEAREST_APEX / t2, math.tan(math.radians(MAX_HALF_ANGLE / 2)))
-    if angle is not None and a0 is None:
-        T = math.tan(math.radians(angle / 2))
-        if widest < T:
-            raise InputError(
-                f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex "
-                f"(t2 T = {t2 * T:.3f}, and must be below 1). Use 2 to "
-                f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, "
-                "or a larger main.focal_ratio."
-            )
-        return T
-    if a0 is not None and angle is None:
+    if a0 := design.sub.apex_distance:
         low, high = (s2 * (1 / T - t2) / 2 for T in (widest, math.tan(math.radians(1))))
         if not low <= a0 <= high:
             raise InputError(
                 f"sub.apex_distance: {a0:g} mm gives no usable feed angle. "
                 f"Use {round_up(low, digits=3):g} to {round_down(high, digits=3):g} mm."
             )
-        return s2 / (2 * a0 + s2 * t2)
-    state = "Both are missing" if angle is None else "Each fixes the other"
-    raise InputError(f"feed.half_angle, sub.apex_distance: give exactly one of them. {state}.")
+    elif widest < (T := math.tan(math.radians(angle / 2))):
+        raise InputError(
+            f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex "
+            f"(t2 T = {t2 * T:.3f}, and must be below 1). Use 2 to "
+            f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, "
+            "or a larger main.focal_ratio."
+        )
 
 
 def _check_shadow(antenna: Antenna) -> None:
     azimuth = np.linspace(0, np.pi / 2, 46)
     cover = float(np.max(antenna.sub.rim_radius(azimuth) / antenna.main.rim_radius(azimuth)))
     if cover > _MOST_COVER:
-        size = antenna.design.sub.diameter
+        size = proportions_of(antenna.design).sub_diameter
         raise InputError(
             f"sub.diameter: {size:g} mm is too large: its shadow covers {cover:.0%} of the "
             f"dish's width. Use up to {round_down(_ADVISED_COVER * size / cover):g} mm."

@@ -51,12 +51,12 @@ class Gallows(Support):
 
     @property
     def sub_mount(self):
-        return xyz(0, 0, self.site.sub_back + self.side / 2)
+        return xyz(0, 0, self.site.sub_plan.back + self.side / 2)
 
     def parts(self, material):
         clamp = self.site.horn.clamp
         bolts = self.site.sub.bolts
-        back = self.site.sub_back
+        back = self.site.sub_plan.back
         top = back + self.side
         plate_radius = bolts.radius + 2 * self.side / 3
         # The arm starts inside the plate, and the foot on the clamp.

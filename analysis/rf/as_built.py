@@ -18,11 +18,11 @@ from ringfocus.analysis.rf.solver.quadrature import dish_elements
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.analysis.rf.solver.struts import rod_grid, with_struts
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.sectioning import IN_PLACE, Lifts, head_section, is_round, section_of
+from ringfocus.geometry.parts.sectioning import IN_PLACE, Lifts, head_section, section_of
 from ringfocus.geometry.section import Section
 
 #: The longest dish in wavelengths that is solved by full wave: whole, and by physical optics.

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.design import Design, FeedTable, MainTable, SubTable
 from ringfocus.geometry.parts.feed.envelope import mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.proportions import Proportions
 from ringfocus.geometry.surface import semi_axes
 from ringfocus.geometry.synthesis import synthesize
 
@@ -64,15 +64,6 @@ _NO_ANTENNA_DB = 100
 # As shares of the bounds: where the search may start, and the sides of its first simplex.
 _START_RANGE = 0.1, 0.75
 _FIRST_STEPS = 0.25, 0.15, 0.25
-
-
-@dataclass(frozen=True)
-class Proportions:
-    """The subreflector's diameter is in mm, and the half-angle in degrees."""
-
-    focal_ratio: float
-    sub_diameter: float
-    half_angle: float
 
 
 def proportions_for(

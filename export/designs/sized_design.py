@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ringfocus.analysis.mechanics.loads import quick_sag, remedy_for
-from ringfocus.analysis.rf.sizing import Proportions, proportions_for, solved_widths
+from ringfocus.analysis.rf.sizing import proportions_for, solved_widths
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.band import band_text
 from ringfocus.core.errors import InputError
@@ -16,6 +16,7 @@ from ringfocus.export.views.view import Caution, Concern
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.horn import standard_guide
 from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.proportions import Proportions
 from ringfocus.geometry.synthesis import synthesize
 
 from .starter import Starter

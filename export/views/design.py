@@ -13,6 +13,7 @@ from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.proportions import proportions_of
 from ringfocus.geometry.synthesis import synthesize
 
 from .horn import bore_figures, guide_remarks
@@ -111,9 +112,11 @@ def support_figures(layout: Layout) -> Figures:
 
 def blocking_warnings(layout: Layout) -> Iterator[str]:
     """A warning if the design's own horn stands in the rays, with a subreflector that clears it."""
-    if not layout.horn:
+    # A sealed horn is within a wavelength of the face, where rays say nothing.
+    if not layout.horn or layout.sub.cap:
         return
     design = layout.antenna.design
+    given = proportions_of(design).sub_diameter
     mouth = 2 * layout.horn.sizes.bore.outer_radius
     level = layout.horn.mouth
 
@@ -129,9 +132,9 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
         return
     # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn
     # that is too large for the proportions is a fault that a larger subreflector mends.
-    if design.shape and clears(design.sub.diameter, most=_MUCH_BLOCKED):
+    if design.shape and clears(given, most=_MUCH_BLOCKED):
         return
-    sizes = (round_up(design.sub.diameter * growth) for growth in _SUB_GROWTHS)
+    sizes = (round_up(given * growth) for growth in _SUB_GROWTHS)
     size = next(filter(clears, sizes), None)
     advice = f"sub.diameter = {size:g} clears it" if size else "Raise feed.half_angle"
     yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."

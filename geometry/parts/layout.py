@@ -8,7 +8,7 @@ from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.parts.feed.envelope import feed_outline
-from ringfocus.geometry.parts.feed.horn import HornPlan, plan_horn
+from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.holes import DishFittings
 from ringfocus.geometry.parts.model.material import material_of
@@ -70,17 +70,15 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     """Each thing is placed after those that it stands on. Raises a `Clash` if one does not fit."""
     sub = plan_sub(antenna, sizes.sub)
     check_wall_fits(antenna.main, sizes.dish.wall)
-    can_be_held = (sizes.sub.bolts.bolts and sizes.sub.bolts.dowels) or sizes.sub.is_printed
-    if sizes.support and not can_be_held:
+    is_bolted = sizes.sub.bolts.bolts and sizes.sub.bolts.dowels
+    if sizes.support and not (is_bolted or sizes.sub.seat or sizes.sub.is_printed):
         raise Clash(
             "the support needs bolts and dowels to hold and clock", "sub.bolts", "sub.dowel"
         )
     if sizes.mould:
         check_mould(antenna, sizes.mould)
 
-    site = Site(
-        antenna=antenna, dish=sizes.dish, panels=sizes.panels, sub=sizes.sub, sub_back=sub.back
-    )
+    site = Site(antenna=antenna, dish=sizes.dish, panels=sizes.panels, sub=sizes.sub, sub_plan=sub)
     support = None
     if sizes.support and not sizes.support.stands_on_horn:
         support = sizes.support.place(site)
@@ -91,7 +89,7 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
         dish = plan_centre(panels, sizes.dish)
     else:
         dish = plan_dish(antenna.main, sizes.dish, fittings)
-    horn = plan_horn(antenna, sizes.horn, dish) if sizes.horn else None
+    horn = sizes.horn.place(antenna, dish) if sizes.horn else None
     if sizes.support and sizes.support.stands_on_horn:
         support = sizes.support.place(replace(site, horn=horn))
     return Layout(

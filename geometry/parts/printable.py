@@ -7,8 +7,6 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
 from ringfocus.core.units import format_scale, round_up
 from ringfocus.geometry.antenna import Antenna, scaled, shadow_radius
-from ringfocus.geometry.horn import Bore
-from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH, printed_horn
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw
@@ -86,8 +84,7 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
     if full.horn:
         wall = max(full.dish.wall * model.factor, model.min_wall)
         hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
-        free_length = support.horn_free_length if support else FREE_LENGTH
-        horn = printed_horn(_bore_to_scale(full.horn.bore, model), hub_top, free_length)
+        horn = full.horn.to_scale(model, hub_top)
     if support and support.stands_on_horn:
         support = support.to_scale(model)
     mould = None
@@ -114,7 +111,8 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
         is_printed=True,
     )
     sub = SubSizes(
-        thickness=model.size("Subreflector rim", layout.sub.thickness),
+        thickness=None if full.sub.seat else model.size("Subreflector rim", layout.sub.thickness),
+        seat=full.sub.seat.to_scale(model) if full.sub.seat else None,
         hole_depth=full.sub.hole_depth * model.factor,
         bolts=_bolts_to_scale(full.sub.bolts, full.sub.bolts.screw.tap_hole, model),
         is_printed=True,
@@ -131,11 +129,6 @@ def _ribs_to_scale(full: RibSizes, model: ModelScale) -> RibSizes:
         depth=depth,
         band_width=full.band_width * thickness / full.thickness,
     )
-
-
-def _bore_to_scale(full: Bore, model: ModelScale) -> Bore:
-    profile = tuple((z * model.factor, radius * model.factor) for z, radius in full.profile)
-    return Bore(profile, model.size("Horn wall", full.wall), full.phase_centre * model.factor)
 
 
 def _bolts_to_scale(full: BoltCircle, bolt_hole: float, model: ModelScale) -> BoltCircle:

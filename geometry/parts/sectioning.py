@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats, midpoints, norm
-from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.antenna import half_angle, is_round
 from ringfocus.geometry.parts.model.features import (
     UPRIGHT,
     Cylinder,
@@ -26,6 +26,7 @@ from ringfocus.geometry.parts.reflectors.sub import sub_part
 from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.rays import sub_chart
 from ringfocus.geometry.section import (
+    LINE_POINTS,
     Chart,
     Plastic,
     Section,
@@ -69,13 +70,6 @@ class Lifts:
 IN_PLACE = Lifts()
 
 
-def is_round(antenna: Antenna) -> bool:
-    """Whether both faces are surfaces of revolution."""
-    shape = antenna.design.shape
-    has_waves = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
-    return antenna.main.semi_short == antenna.main.semi_long and not has_waves
-
-
 def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Section:
     """With the `whole_dish`, which must be round and in one piece, or else with a skirt."""
     antenna = layout.antenna
@@ -90,10 +84,11 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
     else:
         # A round stand-in for the carrier might stand out past the subreflector's short side.
         parts = [it for it in parts if it.role is not Role.CARRIER]
-        warps = _sub_warps(antenna, back=layout.sub.back, lift=lifts.sub)
+        warps = _sub_warps(layout, lift=lifts.sub)
     metal, plastics = _by_material(parts, lifts)
+    plastics += _glue_lines(layout)
     if warps:
-        metal.append(np.vstack([it.line for it in warps]))
+        metal.append(_sub_outline(layout, azimuth=0, lift=lifts.sub))
 
     bore, cap = (it + [0, lifts.feed] for it in _capped_bore(layout))
     metal.append(cap)
@@ -116,7 +111,7 @@ def head_section(layout: Layout, azimuth: float) -> Section:
     metal.append(_sub_outline(layout, azimuth))
     bore, cap = _capped_bore(layout)
     cap[:, 1] = np.maximum(cap[:, 1], bore[0, 1] - bore[0, 0])
-    return joined(metal=[*metal, cap], plastics=plastics, bore=bore)
+    return joined(metal=[*metal, cap], plastics=plastics + _glue_lines(layout), bore=bore)
 
 
 def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floats]]:
@@ -132,10 +127,16 @@ def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floa
     return [*metal, _sub_outline(layout, azimuth)], [it.outline for it in plastics]
 
 
-def _sub_outline(layout: Layout, azimuth: float) -> Floats:
-    shares = np.linspace(0, 1, _FACE_POINTS)[:, None]
-    warps = _sub_warps(layout.antenna, back=layout.sub.back, lift=0)
-    return np.vstack([it.chart(shares, np.array([azimuth]))[:, 0] for it in warps])
+def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
+    shares = np.linspace(0, 1, LINE_POINTS)[:, None]
+    lines = [it.chart(shares, np.array([azimuth]))[:, 0] for it in _sub_warps(layout, lift)]
+    if cap := layout.sub.cap:
+        lines.append(cap.line[:1:-1] + [0, lift])
+    return np.vstack(lines)
+
+
+def _glue_lines(layout: Layout) -> list[Plastic]:
+    return layout.support.glue_lines() if layout.support else []
 
 
 def _by_material(parts: Sequence[Part], lifts: Lifts) -> tuple[list[Floats], list[Plastic]]:
@@ -202,7 +203,7 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
     horn = layout.horn
     assert horn
     guide = horn.sizes.bore.guide
-    from_throat = horn.inside[1:]
+    from_throat = horn.flare
     throat = float(from_throat[0, 1])
     floor = throat - _PLAIN_GUIDE * guide
     wall = _PORT_WALL * guide
@@ -210,8 +211,11 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
     return np.vstack([[guide / 2, floor], from_throat]), cap
 
 
-def _sub_warps(antenna: Antenna, back: float, lift: float) -> list[Warp]:
-    """The subreflector's back, wall and face, in the order that keeps the air on the left."""
+def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
+    """The subreflector's back or its cap's underside, its wall and its face, with air on the left."""
+    antenna = layout.antenna
+    cap = layout.sub.cap
+    level = (cap.underside if cap else layout.sub.back) + lift
 
     def face(share: Floats, azimuth: Floats) -> Floats:
         samples, _ = sub_chart(antenna, (1 - share) * half_angle(antenna), azimuth)
@@ -221,12 +225,12 @@ def _sub_warps(antenna: Antenna, back: float, lift: float) -> list[Warp]:
         return np.asarray(face(np.zeros((1, 1)), azimuth)[0])
 
     def over_rim(azimuth: Floats) -> Floats:
-        return np.asarray(rim(azimuth) * [1, 0] + [0, back + lift])
+        return np.asarray(rim(azimuth) * [1, 0] + [0, level])
 
-    def centre(azimuth: Floats) -> Floats:
-        return np.asarray(over_rim(azimuth) * [0, 1])
+    def round_end(azimuth: Floats) -> Floats:
+        return np.tile([cap.radius if cap else 0, level], (len(azimuth), 1))
 
-    return [Warp(_ruled(centre, over_rim)), Warp(_ruled(over_rim, rim)), Warp(face)]
+    return [Warp(_ruled(round_end, over_rim)), Warp(_ruled(over_rim, rim)), Warp(face)]
 
 
 def _hub_warps(layout: Layout, guide: float) -> tuple[Warp, Skirt]:

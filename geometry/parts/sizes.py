@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 
+from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.horn import bore_of
-from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH, HornSizes, horn_sizes
+from ringfocus.geometry.parts.feed.clamped_sizes import FREE_LENGTH, clamped_sizes
+from ringfocus.geometry.parts.feed.horn import HornSizes
+from ringfocus.geometry.parts.feed.seated_sizes import seated_sizes
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.panels.sizes import PanelSizes, panel_sizes
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
@@ -40,20 +43,28 @@ class Sizes:
 def sizes_of(antenna: Antenna) -> Sizes:
     """Raises a `Clash` for sizes that cannot go together."""
     design = antenna.design
-    hub_radius = hub_radius_of(antenna)
     kind = support_kind(design)
-    horn = None
-    horn_bore = None
-    if bore := bore_of(antenna):
+    bore = bore_of(antenna)
+    seat = kind.seat(antenna, bore) if kind and bore else None
+    horn: HornSizes | None = None
+    if bore and seat:
+        sealed = seated_sizes(antenna, bore, seat)
+        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.least_foot)
+        horn = sealed
+    else:
+        hub_radius = hub_radius_of(antenna)
+    if bore and not seat:
+        if design.horn and design.horn.outside:
+            raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
         hub_top, _ = hub_levels(antenna.main, hub_radius, wall_of(design))
-        horn = horn_sizes(bore, hub_top, kind.horn_free_length if kind else FREE_LENGTH)
-        horn_bore = round_up(horn.hub_bore)
-        if design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
-            raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
-    dish = dish_sizes(antenna, horn_bore)
+        horn = clamped_sizes(bore, hub_top, kind.horn_free_length if kind else FREE_LENGTH)
+    horn_bore = round_up(horn.hub_bore) if horn else None
+    if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
+        raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
+    dish = dish_sizes(antenna, hub_radius, horn_bore)
     return Sizes(
         dish=dish,
-        sub=sub_sizes(antenna),
+        sub=sub_sizes(antenna, seat),
         horn=horn,
         support=kind.from_design(antenna, design.support, dish)
         if kind and design.support

@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 from ringfocus.analysis.rf.feeds.feed import ModelFeed, directivity
 from ringfocus.core.vectors import Floats, midpoints, xyz
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.proportions import proportions_of
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 # Any angle serves to set the beam's width; the best width is searched for.
@@ -29,7 +30,7 @@ class CutParaboloid:
 def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
     """With the design's focal ratio and model of feed, at the taper that suits it best."""
     a, b = semi_axes(antenna.main)
-    focal_length = 2 * b * antenna.design.main.focal_ratio
+    focal_length = 2 * b * proportions_of(antenna.design).focal_ratio
     s = midpoints(0, 1, _RINGS)[:, None]
     v = midpoints(0, np.pi / 2, _SECTORS)
     plan = xyz(a * s * np.cos(v), b * s * np.sin(v), 0)

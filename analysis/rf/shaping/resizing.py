@@ -41,7 +41,7 @@ def resized(antenna: Antenna, target: Target) -> Antenna:
     sizes = {
         "main.long_axis": long,
         "main.short_axis": short,
-        "sub.diameter": scale * design.sub.diameter,
+        "sub.diameter": scale * (design.sub.diameter or 0),
         "sub.apex_distance": scale * (design.sub.apex_distance or 0),
     }
     changes = {key: float(f"{it:.4g}") for key, it in sizes.items() if it}

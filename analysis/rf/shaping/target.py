@@ -27,6 +27,10 @@ from ringfocus.geometry.surface import semi_axes
 
 #: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
 DEFAULT_SIDELOBE_DB = -17.0
+DEFAULT_RETURN_LOSS_DB = 20.0
+DEFAULT_CROSS_POLAR_DB = -22.0
+#: In place of an envelope's name, this asks for the most EIRP density that complies.
+EIRP = "eirp"
 #: A wanted beamwidth is held within this share.
 WIDTH_TOLERANCE = 0.03
 # Each hundredth past that counts as a sidelobe that is a dB too high.
@@ -53,11 +57,16 @@ class Widths:
 
 @dataclass(frozen=True)
 class Target:
-    """A level for all sidelobes, in dB below the peak, the name of an envelope, and `widths`."""
+    """A level for all sidelobes, in dB below the peak, the name of an envelope, and `widths`.
+
+    Only a search on the full wave holds the last two.
+    """
 
     sidelobe_db: float | None
     mask: str | None
     widths: Widths | None = None
+    return_loss_db: float = DEFAULT_RETURN_LOSS_DB
+    cross_polar_db: float = DEFAULT_CROSS_POLAR_DB
 
 
 @dataclass(frozen=True)
@@ -119,6 +128,13 @@ class Worst:
     highest_sidelobe_db: float | None
     mask_margin_db: float | None
     feed_reflection_db: float
+
+
+def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
+    """Where the main beam ends, with sidelobes at this level or so many dB under the usual."""
+    if sidelobe_db is not None:
+        lower = max(DEFAULT_SIDELOBE_DB - sidelobe_db, lower)
+    return _FIRST_RADIUS + _WIDENING * lower
 
 
 def worst_of(scores: Sequence[Score]) -> Worst:

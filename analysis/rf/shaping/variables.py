@@ -10,9 +10,10 @@ from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.solver.aperture import aperture_of
 from ringfocus.core.vectors import Floats, Mask, dot, midpoints, unit
 from ringfocus.geometry.antenna import Antenna, unshaped
-from ringfocus.geometry.shape import radial_splines, shape_terms
+from ringfocus.geometry.shape import shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
 
+from .bending import bending
 from .model import Size
 
 _SUB, _DISH, _APEX_WAVES = (8, 7), (12, 8), 2
@@ -89,23 +90,11 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     both = np.array([block_diag(*pair) for pair in zip(*terms, strict=True)])
     start = np.zeros(len(is_free))
     start[is_free] = np.linalg.lstsq(both[0][:, is_free], np.concatenate(moves))[0]
-    bending = block_diag(_SUB_BENDING * _bending(sub), _DISH_BENDING * _bending(dish)) / scale**2
+    bent = block_diag(_SUB_BENDING * bending(sub), _DISH_BENDING * bending(dish)) / scale**2
     spread = both[0].T @ both[0] / len(both[0]) / (wavelength * scale)
-    bending = bending + _DRIFT * spread * wavelength / scale
-    curvature = (
-        _phase_cost(paper, feed, wavelength, sub, dish) + bending + _LEAST_CURVATURE * spread
-    )
-    return Variables((sub, dish), is_free, scale, both, bending, 2 * curvature), start
-
-
-def _bending(size: Size) -> Floats:
-    """The mean square of the curvature along s, and of a share of that round the axis."""
-    s, splines = midpoints(0, 1, 200), radial_splines(size[0])
-    along, around = splines(s, 2), splines(s) / np.maximum(s, 0.05)[:, None] ** 1.5
-    orders = 2.0 * np.arange(size[1])
-    means = np.where(orders, 0.5, 1)
-    cost = np.kron(along.T @ along, np.diag(means))
-    return np.asarray((cost + np.kron(around.T @ around, np.diag(means * orders**4 / 16))) / len(s))
+    bent = bent + _DRIFT * spread * wavelength / scale
+    curvature = _phase_cost(paper, feed, wavelength, sub, dish) + bent + _LEAST_CURVATURE * spread
+    return Variables((sub, dish), is_free, scale, both, bent, 2 * curvature), start
 
 
 def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: Size) -> Floats:

@@ -14,7 +14,7 @@ from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
 
-from .sizes import HornSizes
+from .clamped_sizes import ClampedSizes
 
 # Its set screw is its thickness over this.
 _THICKNESS_PER_SCREW = 2.5
@@ -82,7 +82,7 @@ class Clamp:
         return 2 * _SLIDING_FIT * self.bore_radius / self.thickness + position / 4 / self.radius
 
 
-def plan_clamp(horn: HornSizes, dish: DishPlan) -> Clamp:
+def plan_clamp(horn: ClampedSizes, dish: DishPlan) -> Clamp:
     """On the hub's top, with its set screw as far as can be from the hub's holes."""
     hub_bolts = dish.sizes.hub_bolts
     azimuths = np.radians(np.arange(0, 360, 2.5))

@@ -46,11 +46,7 @@ def mouth_diameter(antenna: Antenna) -> float | None:
 
 def feed_outline(antenna: Antenna, dish: DishPlan, horn: HornPlan | None) -> Floats:
     """Rows of radius and z, from the mouth back to the end of the guide."""
-    if horn is None:
-        return _plausible_outline(antenna, dish)
-    if horn.guide_end is None:
-        return horn.outside
-    return np.array([*horn.outside, [horn.sizes.flange_radius, horn.guide_end]])
+    return horn.envelope if horn else _plausible_outline(antenna, dish)
 
 
 def bore_for_feed(antenna: Antenna, dish: DishPlan) -> float | None:

@@ -1,51 +1,59 @@
-"""The horn and the guide behind it, placed with the phase centre at the origin."""
+"""What the rest of the program knows of a horn and its guide, however they are held.
 
+Lengths are in mm. A line (n, 2) is rows of radius and z.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, Floats
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import (
-    MOUNT_DEPTH,
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    socket_screws,
-)
-from ringfocus.geometry.parts.model.features import Turned, turned_ring
+from ringfocus.geometry.horn import Bore
+from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
+from ringfocus.geometry.parts.model.fasteners import Fastener
 from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.material import Material
-from ringfocus.geometry.parts.model.member import Member, tube_section
-from ringfocus.geometry.parts.model.outline import without_straights
-from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.member import Member
+from ringfocus.geometry.parts.model.part import Part
+from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
-from ringfocus.geometry.surface import polar_samples
-
-from .clamp import Clamp, plan_clamp
-from .sizes import HornSizes
-
-# The feed's height can be set to this, in mm.
-_SETTING_STEP = 0.02
-_HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
-_GUIDE_NOTES = ("Gun-drill and ream the bore, or start from drawn tube. Outside: fit g6.",)
 
 
 @dataclass(frozen=True, kw_only=True)
-class HornPlan:
-    """The z of the horn's flange, of its head's back, and of the guide's far end.
+class HornSizes(ABC):
+    """A horn round its `bore`. The guide ends in a round flange with a `pattern` of screws."""
 
-    With no `guide_end` there is no guide, and the clamp holds the horn by its head.
-    """
+    bore: Bore
+    pattern: BoltCircle
+    flange_radius: float
+
+    @property
+    @abstractmethod
+    def hub_bore(self) -> float:
+        """The diameter of the bore that it needs in the hub."""
+
+    @abstractmethod
+    def to_scale(self, scale: ModelScale, hub_top: float) -> "HornSizes":
+        """Its sizes in a printed model, whose hub has its top at this z."""
+
+    @abstractmethod
+    def place(self, antenna: Antenna, dish: DishPlan) -> "HornPlan":
+        """Fit it to the dish, or raise a `Clash`."""
+
+    def bore_to_scale(self, scale: ModelScale) -> Bore:
+        full = self.bore
+        profile = tuple((z * scale.factor, radius * scale.factor) for z, radius in full.profile)
+        return Bore(profile, scale.size("Horn wall", full.wall), full.phase_centre * scale.factor)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HornPlan(ABC):
+    """A horn in its place, with the phase centre at the origin."""
 
     sizes: HornSizes
-    flange: float
-    head_back: float
-    guide_end: float | None
-    clamp: Clamp
 
     @property
     def mouth(self) -> float:
@@ -53,165 +61,47 @@ class HornPlan:
         return self.sizes.bore.phase_centre
 
     @property
-    def inlet(self) -> float:
-        """The z of the flange to which the user's own guide is bolted."""
-        return self.flange if self.guide_end is None else self.guide_end
+    def flare(self) -> Floats:
+        """The line of the bore, from its throat to its mouth."""
+        bore = self.sizes.bore
+        return np.asarray(np.array(bore.profile)[:, ::-1] + [0, self.mouth - bore.length])
 
     @property
     def inside(self) -> Floats:
-        """Rows of radius and z along the horn's bore, from its flange to its mouth."""
-        bore = self.sizes.bore
-        rows = np.array(bore.profile)[:, ::-1] + [0, self.mouth - bore.length]
-        return np.vstack([[bore.guide / 2, self.flange], rows])
+        """The line of the horn's own bore, from where the guide meets it."""
+        return np.vstack([[self.sizes.bore.guide / 2, self.joint], self.flare])
 
     @property
-    def outside(self) -> Floats:
-        """Rows of radius and z along its outer wall, from the mouth back to the flange."""
-        head = self.sizes.bore.outer_radius
-        neck = self.sizes.neck_radius
-        flange_top = self.flange + self.sizes.flange_thickness
-        return np.array(
-            [
-                [head, self.mouth],
-                [head, self.head_back],
-                [neck, self.head_back - (head - neck)],
-                [neck, flange_top],
-                [self.sizes.flange_radius, flange_top],
-                [self.sizes.flange_radius, self.flange],
-            ]
-        )
+    @abstractmethod
+    def joint(self) -> float:
+        """The z at which the guide meets the horn."""
 
+    @property
+    @abstractmethod
+    def inlet(self) -> float:
+        """The z of the round guide's far end."""
+
+    @property
+    @abstractmethod
+    def envelope(self) -> Floats:
+        """The line of its outside, from the mouth back to the inlet."""
+
+    @abstractmethod
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
-        """The horn, any guide, and the clamp, which also gets the support's `clamp_holes`."""
-        parts = [self._horn(material)]
-        if self.guide_end is not None:
-            parts.append(self._guide(material, self.guide_end))
-        return [*parts, self.clamp.part(material, clamp_holes)]
+        """`clamp_holes` are those that the support needs in the clamp, if there is one."""
 
+    @abstractmethod
     def fasteners(self) -> list[Fastener]:
-        pattern = self.sizes.pattern
-        use = "horn to your transducer" if self.guide_end is None else "horn to guide"
-        thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
-        screws = socket_screws(
-            use,
-            bolt=pattern.screw,
-            grip=self.sizes.flange_thickness,
-            room=thread,
-            count=pattern.bolts,
-        )
-        return [*screws, self.clamp.set_screw()]
+        """All that it needs, with those that hold it and the dish on the mount."""
 
+    @abstractmethod
     def assembly_steps(self) -> list[str]:
-        first = "Screw the horn to its guide, and slide the guide"
-        if self.guide_end is None:
-            first = "Slide the horn"
-        return [
-            "Dowel the feed clamp on the hub, under the heads of those screws.",
-            f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
-            "the polarisation, and lock the set screw.",
-        ]
+        """How a fitter puts the dish on its mount, and the feed on the dish."""
 
+    @abstractmethod
     def members(self) -> list[Member]:
-        """The beams from the clamp up to the back of the head."""
-        if self.guide_end is None:
-            return []
-        inner = self.sizes.bore.guide / 2
-        guide = tube_section(self.sizes.flange_radius, inner)
-        neck = tube_section(self.sizes.neck_radius, inner)
-        return [
-            Member(
-                start=self.clamp.top * Z_AXIS, end=self.flange * Z_AXIS, section=guide, on_hub=True
-            ),
-            Member(start=self.flange * Z_AXIS, end=self.head_back * Z_AXIS, section=neck),
-        ]
+        """The beams from the hub up towards the mouth, for the load model."""
 
+    @abstractmethod
     def stacks(self, position: float) -> list[Stack]:
-        """The worst case of the feed's height, for parts within a true `position` in mm."""
-        terms = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
-        height = Stack(
-            name="Feed height",
-            terms=terms,
-            room=self.sizes.travel,
-            taken_by="slides in its clamp",
-            step=_SETTING_STEP,
-            freedoms=("feed_shift_z",),
-        )
-        return [height]
-
-    def _horn(self, material: Material) -> Part:
-        holes = self.sizes.pattern.holes(
-            self.flange,
-            Z_AXIS,
-            self.sizes.flange_thickness,
-            blind=False,
-            slot=False,
-            joint="flange",
-        )
-        body = Turned(without_straights(np.vstack([self.inside, self.outside])))
-        wall = self.sizes.bore.wall
-        return Part(
-            name="horn",
-            role=Role.HORN,
-            material=material,
-            thinnest=wall,
-            pads=(body,),
-            holes=holes,
-            notes=_HORN_NOTES,
-        )
-
-    def _guide(self, material: Material, end: float) -> Part:
-        pattern = self.sizes.pattern
-        depth = TAP_DEPTH * pattern.screw.size
-        holes = pattern.holes(self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
-        holes += pattern.holes(end, Z_AXIS, depth, blind=True, slot=False)
-        tube = turned_ring(
-            self.sizes.bore.guide / 2, outer=self.sizes.flange_radius, foot=end, top=self.flange
-        )
-        wall = 2 * self.sizes.bore.wall
-        return Part(
-            name="guide",
-            role=Role.GUIDE,
-            material=material,
-            thinnest=wall,
-            pads=(tube,),
-            holes=holes,
-            notes=_GUIDE_NOTES,
-        )
-
-
-def plan_horn(antenna: Antenna, sizes: HornSizes, dish: DishPlan) -> HornPlan:
-    """Place the horn, with a guide that reaches out behind the mount."""
-    _check_room(antenna, sizes, dish)
-    mouth = sizes.bore.phase_centre
-    behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
-    far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
-    head_back = mouth - sizes.head_length
-    if sizes.is_sunk:
-        head_back = min(head_back, far_end)
-    for_neck = mouth - head_back + sizes.neck_length
-    for_bore = sizes.bore.length + sizes.flange_thickness
-    flange = mouth - round_up(max(for_neck, for_bore), digits=3)
-    guide_end = None if sizes.is_sunk else far_end
-    return HornPlan(
-        sizes=sizes,
-        flange=flange,
-        head_back=head_back,
-        guide_end=guide_end,
-        clamp=plan_clamp(sizes, dish),
-    )
-
-
-def _check_room(antenna: Antenna, sizes: HornSizes, dish: DishPlan) -> None:
-    mouth = sizes.bore.phase_centre
-    if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
-        raise Clash("the feed clamp needs the hub's bolts", "hub.bolts")
-    if dish.sizes.bore < 2 * sizes.held_radius:
-        raise Clash(f"the feed, {2 * sizes.held_radius:g} mm wide, cannot pass the hub", "hub.bore")
-    if mouth - sizes.free_length < dish.top + sizes.clamp_thickness + sizes.travel:
-        raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
-    over_mouth = np.linspace(0, min(sizes.bore.outer_radius / antenna.sub.semi_short, 1), 9)
-    face = polar_samples(
-        antenna.sub, inner=0, share=over_mouth, azimuth=np.linspace(0, np.pi / 2, 5)
-    )
-    if face.z.min() < mouth + sizes.travel + sizes.bore.guide / 2:
-        raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")
+        """Its worst cases, for parts within a true `position`."""

@@ -28,6 +28,7 @@ class Role(Enum):
     GUIDE = "Guide"
     CLAMP = "Feed clamp"
     SLEEVE = "Sleeve"
+    CONE = "Cone"
     ROD = "Clocking rod"
     PANEL = "Panel"
     SPLICE = "Splice"

@@ -1,17 +1,19 @@
 """The sizes of both reflectors and the mould: the user's values, or defaults that scale."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.units import round_down
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.antenna import Antenna, half_angle, shadow_radius
-from ringfocus.geometry.design import Design, MouldTable
+from ringfocus.geometry.design import Design, MouldTable, SubTable
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle, bolt_circle
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.model.seat import ConeSeat
 
 # The usual wall is the long axis over the first, but a small dish gets up to 2 mm by the second.
 _SPANS_PER_WALL = 200
@@ -21,6 +23,8 @@ _SMALL_WALL = 2
 _WALLS_PER_PLATE = 10
 # The hub's diameter, in radii of the subreflector's shadow.
 _HUB_DIAMETER = 1.86
+# Under a sealed horn it is as small as will do, but at least the long axis over this.
+_SPANS_PER_SEALED_HUB = 12.5
 # In radii of the hub: the range of a default bore's radius, and the widest bore of all.
 _BORE_RADII = 0.42, 0.72
 _WIDEST_BORE = 1.7
@@ -74,11 +78,12 @@ class DishSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class SubSizes:
-    """In mm. A `thickness` of None is as small as the holes allow."""
+    """In mm. A `thickness` of None is as small as can be. With a `seat`, it has no holes."""
 
     thickness: float | None
     hole_depth: float
     bolts: BoltCircle
+    seat: ConeSeat | None = None
     is_printed: bool = False
 
 
@@ -102,23 +107,31 @@ def wall_of(design: Design) -> float:
     return preferred_size(wall)
 
 
-def hub_radius_of(antenna: Antenna) -> float:
-    """In mm. Refuses a hub that the subreflector does not hide."""
-    shadow = shadow_radius(antenna)
-    radius = (antenna.design.hub.diameter or round_down(_HUB_DIAMETER * shadow)) / 2
+def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None) -> float:
+    """In mm. Refuses a hub that the subreflector does not hide.
+
+    `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
+    """
+    design = antenna.design
+    if sealed_foot is None:
+        shadow = shadow_radius(antenna)
+        usual = round_down(_HUB_DIAMETER * shadow)
+    else:
+        shadow = antenna.sub.semi_long
+        usual = round_up(max(2 * sealed_foot, design.main.long_axis / _SPANS_PER_SEALED_HUB))
+    radius = (design.hub.diameter or usual) / 2
     if radius > shadow:
         raise Clash(
             f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
-            "hub.diameter",
+            "hub.diameter" if design.hub.diameter else "sub.diameter",
         )
     return radius
 
 
-def dish_sizes(antenna: Antenna, horn_bore: float | None) -> DishSizes:
+def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> DishSizes:
     """`horn_bore` is the diameter in mm that the design's own horn needs, if it has one."""
     design = antenna.design
     wall = wall_of(design)
-    hub_radius = hub_radius_of(antenna)
     bore = design.hub.bore
     if bore is None:
         bore = horn_bore or _default_bore(antenna, hub_radius)
@@ -139,15 +152,20 @@ def dish_sizes(antenna: Antenna, horn_bore: float | None) -> DishSizes:
     )
 
 
-def sub_sizes(antenna: Antenna) -> SubSizes:
-    """The subreflector's, which scale with its shadow."""
+def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
+    """The subreflector's, which scale with its shadow. On a `seat` it is bonded, not bolted."""
     given = antenna.design.sub
     shadow = shadow_radius(antenna)
     bolt_radius = round_down(_SUB_BOLT_CIRCLE * shadow) / 2
     screw_room = min(_SUB_SCREW * shadow, _largest_screw(antenna.design))
     bolts = bolt_circle(given, table="sub", radius=bolt_radius, room=screw_room)
     hole_depth = given.hole_depth or _SUB_HOLE_DEPTH * bolts.screw.size
-    return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts)
+    if seat:
+        for key in ("bolts", "bolt", "bolt_circle", "dowel", "hole_depth"):
+            if getattr(given, key) not in (0, SubTable.model_fields[key].default):
+                raise InputError(f"sub.{key}: a subreflector on a cone has no holes. Leave it out.")
+        bolts = replace(bolts, bolts=0, dowels=())
+    return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts, seat=seat)
 
 
 def mould_sizes(given: MouldTable, long_axis: float) -> MouldSizes:

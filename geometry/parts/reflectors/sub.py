@@ -14,6 +14,7 @@ from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role
 from ringfocus.geometry.parts.model.scaling import min_ligament
+from ringfocus.geometry.parts.model.seat import Cap, ConeSeat
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import sub_quadrant
 from ringfocus.geometry.surface import polar_samples
@@ -25,15 +26,21 @@ _RELATIVE_TOLERANCE = 1e-5
 # The rim is the shadow's radius over the first thick by default, and over the second at the least.
 _USUAL_RIM = 10
 _THINNEST_RIM = 100
+# Between the face and a cap there is this share of the cap's margin.
+_UNDER_CAP = 0.6
 
 
 @dataclass(frozen=True)
 class SubPlan:
-    """The z of the flat back, the thickness at the rim's highest point, and the holes."""
+    """The z of the flat back, the thickness at the face's highest point, and the holes.
+
+    On a cone, the back is that of a round `cap`.
+    """
 
     back: float
     thickness: float
     holes: tuple[Hole, ...]
+    cap: Cap | None = None
 
 
 def face_top(antenna: Antenna) -> float:
@@ -46,6 +53,9 @@ def face_top(antenna: Antenna) -> float:
 
 def plan_sub(antenna: Antenna, sizes: SubSizes) -> SubPlan:
     """Put the back as near the face as its holes allow, unless a thickness is given."""
+
+    if sizes.seat:
+        return _capped(antenna, sizes.seat, sizes.thickness)
 
     def holes_from(z: float) -> tuple[Hole, ...]:
         return sizes.bolts.holes(z, -Z_AXIS, sizes.hole_depth, blind=True, slot=False, joint="sub")
@@ -69,17 +79,37 @@ def plan_sub(antenna: Antenna, sizes: SubSizes) -> SubPlan:
     return SubPlan(top + thickness, thickness, holes_from(top + thickness))
 
 
+def least_capped_thickness(seat: ConeSeat) -> float:
+    """The cap, and enough metal under it that the face does not break into it."""
+    return seat.lid + seat.cuff + _UNDER_CAP * seat.margin
+
+
+def _capped(antenna: Antenna, seat: ConeSeat, thickness: float | None) -> SubPlan:
+    least = least_capped_thickness(seat)
+    if thickness and thickness < least:
+        raise Clash("the face comes into the cone's seat", "sub.thickness")
+    thickness = thickness or least
+    cap = Cap(
+        seat=seat, radius=antenna.sub.semi_long + seat.margin, back=face_top(antenna) + thickness
+    )
+    key = seat.key_in_metal(cap.radius, foot=cap.underside, joint="upper key")
+    return SubPlan(back=cap.back, thickness=thickness, holes=key, cap=cap)
+
+
 def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: float) -> Part:
     """The part, with its face fitted within `tolerance` mm."""
     fit = min(tolerance / 2, _RELATIVE_TOLERANCE * shadow_radius(antenna))
     face = skin([(sub_quadrant(antenna), fit)])
-    body = join_patches(face, first_z=None, last_z=plan.back)
+    # The body ends inside a cap.
+    last_z = (plan.cap.underside + plan.cap.shoulder) / 2 if plan.cap else plan.back
+    body = join_patches(face, first_z=None, last_z=last_z)
     return Part(
         name="sub",
         role=Role.SUBREFLECTOR,
         material=material,
         thinnest=plan.thickness,
         body=body,
+        pads=plan.cap.pads if plan.cap else (),
         holes=plan.holes,
         reflector=Reflector(surface=antenna.sub),
     )

@@ -66,7 +66,7 @@ def plan_carrier(
         raise Clash("two struts collide at the carrier", "support.strut_diameter", "support.angles")
     radius = round_up(2 * max(_OF_SHADOW * shadow, for_holes, for_arms), digits=3) / 2
 
-    foot = site.sub_back + gap
+    foot = site.sub_plan.back + gap
     pusher = common_screw(_PUSHER * bolts.screw.size)
     places: Floats = np.empty((0, 3))
     if gap:

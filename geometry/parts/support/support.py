@@ -16,8 +16,9 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, midpoints, norm
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.design import Design, SupportTable
+from ringfocus.geometry.horn import Bore
+from ringfocus.geometry.parts.feed.clamped_sizes import FREE_LENGTH
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.feed.sizes import FREE_LENGTH
 from ringfocus.geometry.parts.model.fasteners import Fastener
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import DishFittings, Hole
@@ -25,9 +26,12 @@ from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.scaling import ModelScale
+from ringfocus.geometry.parts.model.seat import ConeSeat
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.sizes import PanelSizes
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes, SubSizes
+from ringfocus.geometry.parts.reflectors.sub import SubPlan
+from ringfocus.geometry.section import Plastic
 from ringfocus.geometry.support_kinds import SUPPORT_KINDS
 from ringfocus.geometry.surface import rim_fraction
 
@@ -39,6 +43,7 @@ class KitForm(Enum):
 
     LEGS = auto()
     CONE = auto()
+    SEALED = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +54,7 @@ class Site:
     dish: DishSizes
     panels: PanelSizes | None
     sub: SubSizes
-    sub_back: float
+    sub_plan: SubPlan
     horn: HornPlan | None = None
 
 
@@ -127,6 +132,10 @@ class Support(ABC):
         """How much of its `shadow_share` is cast by turned parts."""
         return 0.0
 
+    def glue_lines(self) -> list[Plastic]:
+        """The glue that the wave passes through, which is in no part."""
+        return []
+
     def dish_fittings(self) -> DishFittings:
         """What it adds to the dish and cuts from it, unless it `stands_on_horn`."""
         return DishFittings()
@@ -148,6 +157,11 @@ class SupportSizes(ABC):
     #: How much of a horn must stand above the clamp, in guide diameters.
     horn_free_length: ClassVar[float] = FREE_LENGTH
     kit_form: ClassVar[KitForm] = KitForm.LEGS
+
+    @classmethod
+    def seat(cls, antenna: Antenna, bore: Bore) -> ConeSeat | None:
+        """The joint by which it is bonded to the horn and to the subreflector, if it is."""
+        return None
 
     @classmethod
     @abstractmethod

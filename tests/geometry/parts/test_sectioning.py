@@ -9,8 +9,9 @@ from manifold3d import CrossSection, Manifold, Mesh
 from pytest import approx
 
 import ringfocus
+from ringfocus.geometry.antenna import is_round
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.sectioning import Lifts, is_round, section_of
+from ringfocus.geometry.parts.sectioning import Lifts, section_of
 
 
 def region(outlines):

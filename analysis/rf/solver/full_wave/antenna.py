@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.analysis.rf.feeds.feed import Feed
-from ringfocus.analysis.rf.solver.currents import Currents
+from ringfocus.analysis.rf.solver.currents import Currents, Elements
 from ringfocus.analysis.rf.solver.quadrature import dish_elements
 from ringfocus.analysis.rf.solver.solution import AntennaSolution, Heating, Method
 from ringfocus.analysis.rf.solver.sources import Sources
@@ -41,10 +41,7 @@ def solve_full_wave(
 
     `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta.
     """
-    dish = None
-    if section.skirt:
-        edge = section.skirt.hem.line[-1, 0]
-        dish = dish_elements(antenna, wavelength, density, inner=lambda at: np.full_like(at, edge))
+    dish = dish_beyond(antenna, section, wavelength, density)
     weights = [_linear_parts(it.polarisation) for it in feeds]
     needed = sorted({name for it in weights for name in it})
     solver = SectionSolver(
@@ -63,6 +60,16 @@ def solve_full_wave(
         _Blend(unknowns=solver.unknowns, is_dish=is_dish, modes=modes, weights=it).solution(feed)
         for feed, it in zip(feeds, weights, strict=True)
     ]
+
+
+def dish_beyond(
+    antenna: Antenna, section: Section, wavelength: float, density: float
+) -> Elements | None:
+    """The dish outside the section's skirt, if it has one."""
+    if section.skirt is None:
+        return None
+    edge = section.skirt.hem.line[-1, 0]
+    return dish_elements(antenna, wavelength, density, inner=lambda at: np.full_like(at, edge))
 
 
 def _linear_parts(polarisation: str) -> dict[str, complex]:

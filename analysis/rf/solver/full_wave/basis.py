@@ -117,6 +117,12 @@ class Basis:
     def is_metal(self) -> Mask:
         return np.array([it.back == METAL for it in self.strips])
 
+    @cached_property
+    def carries_m(self) -> Mask:
+        """The strips between dielectrics, and the port."""
+        return ~self.is_metal | self.is_kind(Kind.PORT)
+
+
     def is_kind(self, kind: Kind) -> Mask:
         return np.array([it.kind is kind for it in self.strips])
 

@@ -92,21 +92,25 @@ class Equations:
         self._couplings = {it: self._coupling(matrix, rows.pop(it, None)) for it in polarisations}
 
     def solve(self, polarisation: str, loads: Complexes, given: Complexes) -> Complexes:
-        """All sizes (order, n), for the tested incident field and the sizes that are given."""
+        """All sizes, for the tested incident field and the sizes that are given.
+
+        Each is (order, n), or (order, n, k) for several at once.
+        """
         coupling = self._couplings[polarisation]
+        several = loads.shape[2:]
         on_rings = [
-            factors.solve(load[self._rings])
+            factors.solve(load[self._rings]).astype(np.complex64)
             for factors, load in zip(self._ring_factors, loads, strict=False)
         ]
-        coupled = given[:, self._coupled].ravel().astype(np.complex64)
+        coupled = given[:, self._coupled].reshape(-1, *several).astype(np.complex64)
         if coupling.factors:
-            load = loads[:, self._coupled].ravel()[self._is_sought]
+            load = loads[:, self._coupled].reshape(-1, *several)[self._is_sought]
             load -= coupling.of_given @ coupled[~self._is_sought]
             for columns, found in zip(coupling.of_rings, on_rings, strict=True):
                 load -= columns @ found
             coupled[self._is_sought] = coupling.factors.solve(load)
-        sizes = np.zeros(self.unknowns.shape, dtype=complex)
-        sizes[:, self._coupled] = coupled.reshape(len(sizes), -1)
+        sizes = np.zeros_like(loads)
+        sizes[:, self._coupled] = coupled.reshape(len(sizes), -1, *several)
         for order, response in enumerate(coupling.responses):
             sizes[order, self._rings] = on_rings[order] - response @ coupled
         return sizes

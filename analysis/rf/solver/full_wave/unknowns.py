@@ -60,7 +60,7 @@ class Unknowns:
         return self.basis.count + np.searchsorted(self.magnetic, functions)
 
     def split(self, sizes: Complexes) -> tuple[Complexes, Complexes]:
-        """Those of J and of M, each (order, function)."""
+        """Those of J and of M, each (order, function, ...)."""
         electric = sizes[:, : self.basis.count]
         magnetic = np.zeros_like(electric)
         magnetic[:, self.magnetic] = sizes[:, self.basis.count :]

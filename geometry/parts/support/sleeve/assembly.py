@@ -8,7 +8,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, radial_at
 from ringfocus.geometry.antenna import Antenna, aperture_area
-from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.feed.clamped_horn import ClampedHorn
 from ringfocus.geometry.parts.model.fasteners import (
     TAP_DEPTH,
     THREADED_SHARE,
@@ -64,7 +64,7 @@ class SleeveSupport(CarrierSupport):
     `rod` keeps it clocked to the dish. A printed model is glued, and has no rod or screws.
     """
 
-    horn: HornPlan
+    horn: ClampedHorn
     cone: Cone
     collar_foot: float
     rod: Cylinder | None

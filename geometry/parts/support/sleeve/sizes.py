@@ -10,7 +10,7 @@ from ringfocus.core.vectors import Z_AXIS, circle, norm, xyz
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import SupportTable
 from ringfocus.geometry.horn import bore_of
-from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.feed.clamped_horn import ClampedHorn
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import common_screw, preferred_size
 from ringfocus.geometry.parts.model.features import Cylinder
@@ -81,7 +81,7 @@ class SleeveSizes(SupportSizes):
 
     def place(self, site: Site) -> Support:
         horn = site.horn
-        assert horn
+        assert isinstance(horn, ClampedHorn)
         bore = horn.sizes.bore
         semi_long = site.antenna.sub.semi_long
         bolt = common_screw(float(np.clip(semi_long / _SCREW, *_SCREW_RANGE)))
@@ -132,7 +132,7 @@ class SleeveSizes(SupportSizes):
         return Cone(inside=inside, wall=self.wall, plastic=self.plastic)
 
 
-def _clocking_rod(horn: HornPlan, diameter: float, collar_top: float) -> Cylinder:
+def _clocking_rod(horn: ClampedHorn, diameter: float, collar_top: float) -> Cylinder:
     """Beside the horn's head, from the clamp up into the collar."""
     clamp = horn.clamp
     radius = horn.sizes.bore.outer_radius + diameter

@@ -1,13 +1,18 @@
-"""The sizes of a horn's outside, and of what holds it."""
+"""The sizes of a horn that slides in a clamp on the hub."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.units import round_down, round_up
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.fasteners import common_screw
+from ringfocus.geometry.parts.model.scaling import ModelScale
+from ringfocus.geometry.parts.reflectors.dish import DishPlan
+
+from .horn import HornPlan, HornSizes
 
 # In guide diameters, each about 0.8 of a wavelength: the least length of the plain head behind the
 # lip, as the solver takes it, and how far the feed can slide each way.
@@ -35,17 +40,14 @@ _BORE_BY_HELD = 2.02
 
 
 @dataclass(frozen=True, kw_only=True)
-class HornSizes:
+class ClampedSizes(HornSizes):
     """A plain head round the flare, a neck, and a flange with its `pattern` of screws, in mm.
 
     A horn that `is_sunk` has no room above the hub, and passes through it. `free_length` of it
     must stand above the clamp in any case.
     """
 
-    bore: Bore
-    pattern: BoltCircle
     neck_radius: float
-    flange_radius: float
     free_length: float
     is_sunk: bool = False
 
@@ -89,10 +91,22 @@ class HornSizes:
         by_held = _CLAMP_BY_HELD * self.held_radius
         return round_up(min(by_held, _CLAMP_BY_FLANGE * self.flange_radius))
 
+    def to_scale(self, scale: ModelScale, hub_top: float) -> "ClampedSizes":
+        """A model is glued, and has no screws."""
+        bore = self.bore_to_scale(scale)
+        free_length = self.free_length / self.bore.guide
+        sizes = clamped_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
+        return replace(sizes, pattern=replace(sizes.pattern, bolts=0))
 
-def horn_sizes(
+    def place(self, antenna: Antenna, dish: DishPlan) -> HornPlan:
+        from .clamped_horn import plan_horn  # which reads these sizes
+
+        return plan_horn(antenna, self, dish)
+
+
+def clamped_sizes(
     bore: Bore, hub_top: float, free_length: float, smallest_screw: float = _SMALLEST_SCREW
-) -> HornSizes:
+) -> ClampedSizes:
     """The horn round `bore`, over a hub at z = `hub_top`. `free_length` is in guide diameters."""
     bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, smallest_screw))
     neck_diameter = round_up(bore.guide + 2 * _NECK_WALL * bore.wall, digits=3)
@@ -100,7 +114,7 @@ def horn_sizes(
     screw_radius = round_up(2 * (neck_radius + _NECK_TO_SCREW * bolt.size), digits=3) / 2
     flange_radius = round_up(2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)) / 2
     pattern = BoltCircle(radius=screw_radius, bolts=_FLANGE_SCREWS, screw=bolt, dowels=())
-    sizes = HornSizes(
+    sizes = ClampedSizes(
         bore=bore,
         pattern=pattern,
         neck_radius=neck_radius,
@@ -112,9 +126,3 @@ def horn_sizes(
         bore.phase_centre - round_up(length, digits=3) - sizes.travel - sizes.clamp_thickness
     )
     return replace(sizes, is_sunk=clamp_foot < hub_top)
-
-
-def printed_horn(bore: Bore, hub_top: float, free_length: float) -> HornSizes:
-    """`horn_sizes` for a scale model, which is glued and has no screws."""
-    sizes = horn_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
-    return replace(sizes, pattern=replace(sizes.pattern, bolts=0))

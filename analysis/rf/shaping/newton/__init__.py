@@ -1,0 +1,1 @@
+"""The search on the full wave itself: damped Newton steps on its linearised fields."""

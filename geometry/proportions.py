@@ -1,0 +1,77 @@
+"""The three numbers that turn an aperture into an antenna, and those of a design that has none."""
+
+import math
+from dataclasses import dataclass
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import LIGHT_SPEED
+
+from .design import Design, is_sealed
+from .frequencies import needed_band
+
+# Where the search for a sealed antenna starts: the half-angle in degrees, and the focal ratio.
+_HALF_ANGLE = 55.0
+_FOCAL_RATIO = 0.265
+# Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
+_SUB_WAVELENGTHS = 4.5
+_SUB_STRETCH = 0.25
+# That is held between these shares of the long axis and of the short.
+_LEAST_OF_LONG = 0.085
+_MOST_OF_SHORT = 0.45
+_ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
+
+
+@dataclass(frozen=True)
+class Proportions:
+    """The subreflector's diameter is in mm, and the half-angle in degrees."""
+
+    focal_ratio: float
+    sub_diameter: float
+    half_angle: float
+
+
+def proportions_of(design: Design) -> Proportions:
+    """The user's. One that is left free is that of the [shape], or else a usual one."""
+    shape = design.shape
+    focal_ratio = design.main.focal_ratio or (shape.focal_ratio if shape else _FOCAL_RATIO)
+    sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _usual_sub(design))
+    angle = design.feed.half_angle
+    apex = design.sub.apex_distance
+    if angle and apex:
+        raise InputError(f"{_ONE_OF_TWO} Each fixes the other.")
+    if apex:
+        t2 = rim_tangent(design.main.long_axis, focal_ratio, sub_diameter)
+        angle = math.degrees(2 * math.atan(sub_diameter / (4 * apex + sub_diameter * t2)))
+    if angle is None and not is_sealed(design):
+        raise InputError(f"{_ONE_OF_TWO} Both are missing.")
+    return Proportions(
+        focal_ratio=focal_ratio,
+        sub_diameter=sub_diameter,
+        half_angle=angle or (shape.half_angle if shape else _HALF_ANGLE),
+    )
+
+
+def free_proportions(design: Design) -> list[str]:
+    """The names of those that `optimise` may choose. A given apex ties all three together."""
+    if design.sub.apex_distance:
+        return []
+    given = {
+        "focal_ratio": design.main.focal_ratio,
+        "sub_diameter": design.sub.diameter,
+        "half_angle": design.feed.half_angle,
+    }
+    return [name for name, value in given.items() if value is None]
+
+
+def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> float:
+    """t2: the tangent of half the angle at which the ring focus sees the long axis's end."""
+    return (long_axis - sub_diameter) / (4 * focal_ratio * long_axis)
+
+
+def _usual_sub(design: Design) -> float:
+    band = needed_band(design, "a design with no sub.diameter")
+    wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
+    long = design.main.long_axis
+    short = design.main.short_axis
+    diameter = _SUB_WAVELENGTHS * wavelength * (long / short) ** _SUB_STRETCH
+    return float(f"{min(max(diameter, _LEAST_OF_LONG * long), _MOST_OF_SHORT * short):.3g}")
