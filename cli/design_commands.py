@@ -44,7 +44,7 @@ def init(
     transmit: Annotated[
         str | None, typer.Option(metavar="GHZ", help="A band, as in 13.75:14.5.")
     ] = None,
-    horn: Annotated[bool, typer.Option("--horn", help="Add a horn, and a sleeve on it.")] = False,
+    horn: Annotated[bool, typer.Option("--horn", help="Add a horn, sealed by a cone.")] = False,
     out: Annotated[
         Path,
         typer.Option("--out", "-o", metavar="DIR", help="A folder, or a name ending in .toml."),
@@ -111,10 +111,20 @@ def optimise(
     design: DesignFile,
     out: Out = Path("out/optimise"),
     sidelobe: Annotated[
-        str | None, typer.Option(metavar="DB", help="The highest sidelobe; -17 with no --mask.")
+        str | None, typer.Option(metavar="DB", help="The highest sidelobe; as a rule -17.")
     ] = None,
     mask: Annotated[
-        str | None, typer.Option(metavar="NAME", help="An envelope: fcc, s580 or s465.")
+        str | None,
+        typer.Option(metavar="NAME", help="fcc, s580, s465, or eirp for the most density."),
+    ] = None,
+    return_loss: Annotated[
+        str | None, typer.Option(metavar="DB", help="The least return loss, with a [horn].")
+    ] = None,
+    cross_polar: Annotated[
+        str | None, typer.Option(metavar="DB", help="The highest cross-polar level, likewise.")
+    ] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop by then, as in 90s or 10min.")
     ] = None,
     only: Annotated[
         str | None, typer.Option(metavar="STEP", help="horn or faces; both by default.")
@@ -127,7 +137,7 @@ def optimise(
     verbose: Verbose = False,
     as_json: Json = False,
 ) -> None:
-    """Design the horn, and shape both faces for the most gain under a sidelobe target."""
+    """Design the faces and the feed for the most gain, under a sidelobe target."""
     with loaded(design, as_json) as antenna:
         with progress_bar("Optimising", logs=True) as progress:
             output = export.write_optimise(
@@ -141,7 +151,11 @@ def optimise(
                 feed_columns=feed_columns,
                 centre_feed=centre_feed,
                 frequency=frequency,
+                return_loss=return_loss,
+                cross_polar=cross_polar,
+                time_limit=time_limit,
                 progress=progress,
+                best_so_far=progress.remark,
                 force=force,
             )
         Printer("optimise", as_json, verbose).output(output)

@@ -72,30 +72,50 @@ def wrapped(text: str, width: int, indent: str = "") -> list[str]:
     return lines or [""]
 
 
+class Gauge:
+    """Takes the share that is done. `remark` takes a line to show beside it."""
+
+    def __init__(self, show: Callable[[float, str], None]) -> None:
+        self._show = show
+        self._done = 0.0
+        self._remark = ""
+
+    def __call__(self, done: float) -> None:
+        self._done = done
+        self._show(done, self._remark)
+
+    def remark(self, text: str) -> None:
+        self._remark = f"({text})"
+        self._show(self._done, self._remark)
+
+
 @contextlib.contextmanager
-def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share done. The bar goes to standard error.
+def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Gauge]:
+    """The bar goes to standard error.
 
     Where that is no terminal, one that `logs` prints a line now and then.
     """
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress, TextColumn
 
     console = Console(stderr=True)
     if logs and not console.is_terminal:
         told = -_LOG_STEP
 
-        def log(done: float) -> None:
+        def log(done: float, remark: str) -> None:
             nonlocal told
             if done >= told + _LOG_STEP or told < done == 1:
                 told = done
-                typer.echo(f"{title}: {done:.0%}", err=True)
+                typer.echo(f"{title}: {done:.0%} {remark}".rstrip(), err=True)
 
-        yield log
+        yield Gauge(log)
         return
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(title, total=1)
-        yield lambda done: bar.update(task, completed=done)
+    columns = *Progress.get_default_columns(), TextColumn("{task.fields[remark]}", markup=False)
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=1, remark="")
+        yield Gauge(lambda done, remark: bar.update(task, completed=done, remark=remark))
 
 
 def _column_width(column: Sequence[str]) -> int:

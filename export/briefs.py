@@ -121,7 +121,8 @@ def _optimise(figures: Figures) -> Iterator[TextRows]:
         compared["After, worst"] = figures["worst"]["after"]
     yield _columns(
         compared,
-        "directivity_dbi aperture_efficiency highest_sidelobe_db feed_reflection_db beamwidth_deg",
+        "directivity_dbi aperture_efficiency flange_efficiency highest_sidelobe_db "
+        "feed_reflection_db eirp_density_dbw beamwidth_deg",
     )
 
 

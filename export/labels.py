@@ -27,6 +27,7 @@ _WORDS = {
     "e": "e",
     "cross_polar_db": "Cross-polar peak",
     "convergence_db": "Change from a coarser grid",
+    "flange_efficiency": "Efficiency at the flange",
     "s_mm": "s",
     "ridge_power_share": "Power that crosses the ridge",
     "feed_blockage_share": "Power that meets the feed",

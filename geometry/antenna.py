@@ -110,6 +110,12 @@ def is_round(antenna: Antenna) -> bool:
     return antenna.main.semi_short == antenna.main.semi_long and not has_waves
 
 
+def size_in_wavelengths(antenna: Antenna, frequency: float) -> tuple[float, float]:
+    """The dish's short and long semi-axes, at this frequency in GHz."""
+    short, long = semi_axes(antenna.main)
+    return short * frequency / LIGHT_SPEED, long * frequency / LIGHT_SPEED
+
+
 def shadow_radius(antenna: Antenna) -> float:
     """The radius in mm of the largest circle that the subreflector shades."""
     return semi_axes(antenna.sub)[0]

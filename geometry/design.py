@@ -8,7 +8,17 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from ringfocus.core import units
 from ringfocus.core.band import band_text, parse_band, satellite_bands
@@ -17,6 +27,7 @@ from ringfocus.core.text import UNREADABLE
 
 from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
 from .support_kinds import SUPPORT_KINDS
+from .waveguides import RectangularGuide, flange_named, guide_named
 
 MAX_SHAPE_ROWS = 40
 MAX_SHAPE_COLUMNS = 16
@@ -47,6 +58,10 @@ def _in_millionths(expansion: float) -> float:
     return expansion
 
 
+def _block(value: object) -> object:
+    return units.split_sides(value) if isinstance(value, str) else value
+
+
 def _one_line(text: str) -> str:
     if UNREADABLE in text:
         raise InputError("has letters of an unknown code page; save the file as UTF-8")
@@ -68,6 +83,7 @@ Frequency = Annotated[
     float, Field(ge=units.FREQUENCY_RANGE[0], le=units.FREQUENCY_RANGE[1]), _in(units.FREQUENCY)
 ]
 _WORD = BeforeValidator(_word)
+_LENGTH = TypeAdapter[float](Length, config=ConfigDict(defer_build=True))
 
 
 class DesignTable(BaseModel):
@@ -165,8 +181,34 @@ def _rising(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...
 _Rows = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rising)]
 
 
+class FlangeTable(DesignTable):
+    """The user's own flange: holes on a `bolt_circle` or at a `spacing`, or else a `pipe`."""
+
+    bolts: Annotated[int, Field(ge=2, le=24), _in(units.RATIO)] | None = None
+    bolt_circle: Length | None = None
+    angle: Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)] | None = None
+    spacing: Annotated[tuple[Length, Length], BeforeValidator(_block)] | None = None
+    hole: Length | None = None
+    diameter: Length | None = None
+    pipe: Length | None = None
+
+
+def _guide(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    named = guide_named(value) if isinstance(value, str) else None
+    return named.name if named else _LENGTH.validate_python(value)
+
+
+def _flange(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    if isinstance(value, str):
+        return flange_named(value).name
+    if not isinstance(value, Mapping | FlangeTable):
+        raise InputError('must be a name, such as "UBR120", or the table [horn.flange]')
+    return FlangeTable.model_validate(value)
+
+
 class HornTable(DesignTable):
-    guide: Length | None = None
+    guide: Annotated[float | str, WrapValidator(_guide)] | None = None
+    flange: Annotated[str | FlangeTable, WrapValidator(_flange)] | None = None
     wall: Length | None = None
     profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
     phase_centre: _Height | None = None
@@ -191,14 +233,11 @@ class SupportTable(DesignTable):
     density: Density | None = None
     modulus: Modulus | None = None
     expansion: Expansion | None = None
+    strength: Annotated[float, Field(ge=0.1, le=1000), _in(units.RATIO)] | None = None
     profile: _Rows | None = None
     strut_diameter: Length | None = None
     pin: LengthOrZero | None = None
     angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
-
-
-def _block(value: object) -> object:
-    return units.split_sides(value) if isinstance(value, str) else value
 
 
 class PanelsTable(DesignTable):
@@ -265,6 +304,7 @@ class PrintTable(DesignTable):
     wall: Annotated[float, Field(ge=0.8, le=20), _in(units.LENGTH)] = 1.6
     clearance: Annotated[float, Field(ge=0.05, le=0.6), _in(units.LENGTH)] = 0.2
     density: Density = 1.24
+    material: OneLine = "PLA"
 
 
 def _one_band(value: object, use: str) -> str:
@@ -360,6 +400,12 @@ class Design(DesignTable):
 def is_sealed(design: Design) -> bool:
     """Whether it has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind == "cone"
+
+
+def rectangular_guide(design: Design) -> RectangularGuide | None:
+    """The one that feeds its horn through a transition, if any."""
+    guide = design.horn.guide if design.horn else None
+    return guide_named(guide) if isinstance(guide, str) else None
 
 
 def value_of(design: Design, key: str) -> Any:

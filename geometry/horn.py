@@ -86,15 +86,11 @@ def bore_of(antenna: Antenna) -> Bore | None:
         return None
     if given.profile is None:
         band = needed_band(design, "a [horn] with no profile")
-        guide = given.guide or standard_guide(band.lowest, band.highest)
-        if is_sealed(design):
-            stock = _sealed_bore(antenna, guide)
-        else:
-            stock = stock_bores(antenna, guide, (band.lowest + band.highest) / 2)[0]
+        stock = starting_bore(antenna, band.lowest, band.highest)
         centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
         return Bore(stock.profile, stock.wall, centre)
     (start, throat), *_ = given.profile
-    if given.guide and not math.isclose(given.guide, 2 * throat, rel_tol=1e-4):
+    if isinstance(given.guide, float) and not math.isclose(given.guide, 2 * throat, rel_tol=1e-4):
         raise InputError(
             f"horn.guide: is {given.guide:g} mm, but horn.profile starts at a diameter of "
             f"{2 * throat:g}. Change it back, or delete horn.profile and horn.phase_centre."
@@ -112,6 +108,15 @@ def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
     keys = {"wall": bore.wall, "profile": bore.profile, "phase_centre": bore.phase_centre}
     horn = (antenna.design.horn or HornTable()).model_copy(update=keys)
     return replace(antenna, design=with_changes(antenna.design, {"horn": horn}))
+
+
+def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
+    """For a horn with no profile, over this band in GHz."""
+    given = antenna.design.horn.guide if antenna.design.horn else None
+    guide = given if isinstance(given, float) else standard_guide(lowest, highest)
+    if is_sealed(antenna.design):
+        return _sealed_bore(antenna, guide)
+    return stock_bores(antenna, guide, (lowest + highest) / 2)[0]
 
 
 def standard_guide(lowest: float, highest: float) -> float:

@@ -114,9 +114,16 @@ def sub_mass(layout: Layout) -> tuple[float, float]:
     share = midpoints(0, 1, 24)
     turn = midpoints(0, np.pi / 2, 12)
     face = polar_samples(sub, inner=0, share=share, azimuth=turn).z
-    back = layout.sub.back
+    cap = layout.sub.cap
+    back = cap.underside if cap else layout.sub.back
     volumes = (back - face) * share[:, None] * sub.rim_radius(turn) ** 2 * 2 * np.pi / face.size
-    return float(volumes.sum()), float(np.average((back + face) / 2, weights=volumes))
+    volume = float(volumes.sum())
+    level = float(np.average((back + face) / 2, weights=volumes))
+    if cap is None:
+        return volume, level
+    of_cap = np.pi * (cap.radius**2 * cap.seat.cuff + cap.outer_radius**2 * cap.seat.lid)
+    moment = volume * level + of_cap * (cap.underside + cap.back) / 2
+    return volume + of_cap, moment / (volume + of_cap)
 
 
 def _spokes(ratio: float, ribs: list[Prism], count: int) -> Floats:

@@ -1,5 +1,6 @@
 """What each load case costs the beam."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ class LoadedBeam:
     squint_deg: float
 
 
-def loaded_beams(layout: Layout, sag: Sag) -> dict[str, LoadedBeam]:
+def loaded_beams(layout: Layout, sag: Sag, cases: Iterable[str]) -> dict[str, LoadedBeam]:
     """By case. Empty if the design has no frequency, or is too large or too small to solve."""
     antenna = layout.antenna
     frame = sag.structure.frame
@@ -54,4 +55,4 @@ def loaded_beams(layout: Layout, sag: Sag) -> dict[str, LoadedBeam]:
         )
         return LoadedBeam(round(loss, 4) + 0.0, round(squint, 5))
 
-    return {name: beam(case) for name, case in sag.cases.items()}
+    return {name: beam(sag.cases[name]) for name in cases}

@@ -54,6 +54,7 @@ class Deflection:
     sub: Floats
     feed: Floats
     peak_stress_mpa: float
+    plastic_stress_mpa: float
     on_mount: Floats
 
 
@@ -186,6 +187,7 @@ def _deflection(
         sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier or 0),
         feed=move_of(np.zeros(3), frame.feed),
         peak_stress_mpa=structure.peak_stress(moves, kelvin),
+        plastic_stress_mpa=structure.plastic_stress(moves, kelvin),
         on_mount=np.einsum("nij,ni->j", rigid_link(frame.nodes - seat), loads),
     )
 

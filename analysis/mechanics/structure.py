@@ -102,6 +102,12 @@ class Structure:
         rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._extra_growth)
         return float(max(skin.max(), rods.max(initial=0)))
 
+    def plastic_stress(self, moves: Floats, kelvin: float = 0) -> float:
+        """The same in the support's plastic, or 0 if it has none."""
+        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._extra_growth)
+        is_plastic = [bool(it.material and it.material.permittivity) for it in self.frame.bars]
+        return float(rods[is_plastic].max(initial=0))
+
     def first_mode_hz(self) -> float:
         """The lowest natural frequency, by Lanczos's method on the factored stiffness."""
         owners, offsets, masses = self._lumps

@@ -18,12 +18,11 @@ from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna, aperture_area
+from ringfocus.geometry.antenna import Antenna, aperture_area, size_in_wavelengths
 from ringfocus.geometry.design import Design, FeedTable, MainTable, SubTable
 from ringfocus.geometry.parts.feed.envelope import mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.proportions import Proportions
-from ringfocus.geometry.surface import semi_axes
 from ringfocus.geometry.synthesis import synthesize
 
 from .as_built import AsBuilt
@@ -31,9 +30,6 @@ from .as_built import AsBuilt
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
 _BOUNDS = np.array([[0.25, 0.05, 25], [0.45, 0.25, 50]])
-# The search does not see a real horn. A wide angle keeps it small, and a short path between the
-# reflectors lets faces that are shaped for it hold their gain over a band.
-_HORN_BOUNDS = np.array([[0.28, 0.05, 42], [0.3, 0.25, 45]])
 # A longer dish is tried at this length in wavelengths. Its best share falls as this power.
 _MOST_WAVELENGTHS = 250
 _SHARE_POWER = -0.2
@@ -70,12 +66,11 @@ def proportions_for(
     long_axis: float,
     short_axis: float,
     frequency: float,
-    for_horn: bool = False,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Proportions:
     """Those of the most gain, by physical optics, that leave room for a feed."""
     work = itertools.count()
-    low, high = _HORN_BOUNDS if for_horn else _BOUNDS
+    low, high = _BOUNDS
     across = long_axis * frequency / LIGHT_SPEED
     tried = min(frequency, frequency * _MOST_WAVELENGTHS / across)
 
@@ -99,7 +94,7 @@ def proportions_for(
         return loss(ratio, share, angle)
 
     share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
-    usual: tuple[float, float, int] = _USUAL[0], share, max(_USUAL[2], int(low[2]))
+    usual: tuple[float, float, int] = _USUAL[0], share, _USUAL[2]
     start: Any = np.clip((usual - low) / (high - low), *_START_RANGE)
     simplex = np.vstack([start, start + np.diag(_FIRST_STEPS)])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
@@ -120,8 +115,7 @@ def proportions_for(
         least, place = min((loss(*it, by_moments=True), it) for it in (place, usual))
         for deeper, larger, wider in _NUDGES:
             trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
-            is_within = trial[2] >= low[2] and (not for_horn or low[0] <= trial[0] <= high[0])
-            if is_within and (found := loss(*trial, by_moments=True)) < least:
+            if trial[2] >= low[2] and (found := loss(*trial, by_moments=True)) < least:
                 place = trial
                 least = found
     return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
@@ -131,8 +125,8 @@ def solved_widths(layout: Layout, frequency: float) -> Floats:
     """The half-power widths in degrees, in the plane of the long axis and of the short."""
     feed = design_feed(layout.antenna, frequency)
     [solution] = AsBuilt(layout, highest=frequency).solve([feed], frequency)
-    short, long = (it * frequency / LIGHT_SPEED for it in semi_axes(layout.antenna.main))
-    widths = beamwidths(solution.far_field, feed.polarisation, (short, long))
+    size = size_in_wavelengths(layout.antenna, frequency)
+    widths = beamwidths(solution.far_field, feed.polarisation, size)
     if None in widths.values():
         raise InputError(f"--beam: at {frequency:g} GHz so small a dish forms no beam.")
     return np.array([widths["long_axis"], widths["short_axis"]])

@@ -10,10 +10,11 @@ from tomlkit.items import Array, Table
 
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.text import read_text
-from ringfocus.geometry.design import Design
+from ringfocus.geometry.design import Design, DesignTable
 from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
 from ringfocus.geometry.design_keys import plain_key
 
+_COMMENT = "From `ringfocus optimise`."
 _HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
 _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
 
@@ -32,13 +33,10 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     document = tomlkit.parse(text)
     if found.main != given.main:
         _resize(document, found)
-    if found.horn and found.horn != given.horn:
-        _update(
-            document,
-            name="horn",
-            values=found.horn.model_dump(exclude={"guide"}),
-            comment=_HORN_COMMENT,
-        )
+    for name in ("hub", "sub", "horn", "support"):
+        if values := _changed(getattr(given, name), getattr(found, name)):
+            comment = _HORN_COMMENT if name == "horn" else _COMMENT
+            _update(document, name=name, values=values, comment=comment)
     if found.shape and found.shape != given.shape:
         _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
@@ -55,15 +53,20 @@ def verify_design(path: Path, design: Design) -> None:
         raise CheckError(f"{path.name}: does not read back as the design that was judged.")
 
 
+def _changed(given: DesignTable | None, found: DesignTable | None) -> dict[str, Any]:
+    """The keys of a table that have new values."""
+    before = given.model_dump() if given else {}
+    after = found.model_dump(exclude_none=True) if found else {}
+    return {key: value for key, value in after.items() if value != before.get(key)}
+
+
 def _resize(document: Any, found: Design) -> None:
-    """Set the axes and what scales with them, in place of any keys that stood for them."""
+    """Set the axes, in place of any keys that stood for them."""
     main = document[_spelling(document, "main")]
     for key in ("diameter", "focal_length"):
         main.pop(_spelling(main, key), None)
-    of_main = found.main.model_dump(include={"long_axis", "short_axis", "focal_ratio"})
-    of_sub = found.sub.model_dump(include={"diameter", "apex_distance"}, exclude_none=True)
-    _update(document, name="main", values=of_main, comment="")
-    _update(document, name="sub", values=of_sub, comment="")
+    keys = {"long_axis", "short_axis", "focal_ratio"}
+    _update(document, "main", found.main.model_dump(include=keys, exclude_none=True), comment="")
 
 
 def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -> None:

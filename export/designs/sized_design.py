@@ -1,16 +1,22 @@
 """A design for someone who knows only the space or the beam, and the band."""
 
+import re
 import tomllib
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from ringfocus.analysis.mechanics.holding import holding_of
 from ringfocus.analysis.mechanics.loads import quick_sag, remedy_for
+from ringfocus.analysis.rf.alignment.budget import alignment_budget
+from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.sizing import proportions_for, solved_widths
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.band import band_text
 from ringfocus.core.errors import InputError
 from ringfocus.export.views.design import design_view
+from ringfocus.export.views.holding import excess_text
 from ringfocus.export.views.horn import guide_remarks
 from ringfocus.export.views.view import Caution, Concern
 from ringfocus.geometry.design_file import load_design
@@ -22,9 +28,8 @@ from ringfocus.geometry.synthesis import synthesize
 from .starter import Starter
 from .wishes import SMALL, Wishes
 
-# The tables of the supports that are tried, and how a warning starts if one does not fit.
-_SLEEVE = '\n[support]\nkind = "sleeve"\n', "A sleeve does"
-_STRUTS = "\n[support]\n", "Struts do"
+_CONE = '\n[support]\nkind = "cone"\n'
+_STRUTS = "\n[support]\n"
 # Of the limit on sag. The rest is left for what shaping changes.
 _SAG_SHARE = 0.9
 # The search is this share of the work.
@@ -36,23 +41,34 @@ _BEAM_TRIES = 6
 
 def sized_starter(wishes: Wishes, progress: Callable[[float], None] = lambda done: None) -> Starter:
     """`progress` gets the share that is done."""
+    misfits = []
+    if wishes.horn:
+        try:
+            return _starter(wishes, None, progress)
+        except InputError as error:
+            misfits = [Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")]
     share = _SEARCH_SHARE / 2 if wishes.widths else _SEARCH_SHARE
     # With two bands the subreflector must be large enough for the lower.
     frequency = min((it.middle for it in wishes.named.values()), default=wishes.frequency)
-    axes = wishes.axes
-    best = proportions_for(
-        *axes,
-        frequency=frequency,
-        for_horn=wishes.horn,
-        progress=lambda done: progress(share * done),
+    best = proportions_for(*wishes.axes, frequency, lambda done: progress(share * done))
+    starter = _starter(wishes, best, lambda done: progress(share + (1 - share) * done))
+    return replace(starter, cautions=[*starter.cautions, *misfits])
+
+
+def _starter(
+    wishes: Wishes, best: Proportions | None, progress: Callable[[float], None]
+) -> Starter:
+    """With these proportions and struts, or else with a cone, which leaves them to `optimise`."""
+    axes = _axes_for_beam(wishes, best, progress) if wishes.widths else wishes.axes
+    text, layout, found = _with_hardware(
+        _design_text(wishes, axes, best), wishes.horn, best is None
     )
-    if wishes.widths:
-        axes = _axes_for_beam(wishes, best, lambda done: progress(share * (1 + done)))
-    text, layout, found = _with_hardware(_design_text(wishes, axes, best), wishes.horn)
     if layout.horn:
         found += guide_remarks(layout.horn.sizes.bore, wishes.band.highest).cautions
     if wall := _wall_that_holds(layout):
-        text = text.replace("\n\n[sub]", f"\nthickness = {wall:g}\n\n[sub]")
+        text = re.sub(r"(\[main\]\n(?:.+\n)+)", rf"\1thickness = {wall:g}\n", text)
+    if best is None:
+        _check_cone(_layout_of(text), wishes)
     if wishes.wavelengths(axes) < SMALL:
         found.insert(0, Caution(Concern.PROPORTIONS, wishes.too_small(axes)))
     # The others ask for changes to the proportions that were just chosen.
@@ -63,7 +79,18 @@ def sized_starter(wishes: Wishes, progress: Callable[[float], None] = lambda don
     return Starter("dish-{:g}x{:g}".format(*axes), text, found)
 
 
-def _design_text(wishes: Wishes, axes: tuple[float, float], best: Proportions) -> str:
+def _check_cone(layout: Layout, wishes: Wishes) -> None:
+    """Refuse one that does not hold, or that `optimise` could not shape."""
+    if AsBuilt(layout, highest=wishes.band.highest).section is None:
+        raise InputError("it is too large to be shaped by full wave.")
+    sag = quick_sag(layout)
+    holding = sag and holding_of(layout, sag, alignment_budget(layout, by_rays=True))
+    if holding and holding.excesses:
+        text = excess_text(holding.excesses[0])
+        raise InputError(f"{text[0].lower()}{text[1:]}.")
+
+
+def _design_text(wishes: Wishes, axes: tuple[float, float], best: Proportions | None) -> str:
     """With the subreflector in the same proportion as it has to the first axes."""
     long, short = axes
     subject = f"{long:g} x {short:g} mm"
@@ -79,19 +106,21 @@ def _design_text(wishes: Wishes, axes: tuple[float, float], best: Proportions) -
         subject = "{:g} x {:g} degrees".format(*wishes.widths)
         tables += "\n[beam]\nlong_axis = {:g}\nshort_axis = {:g}\n".format(*wishes.widths)
     title = f"{subject} at {at} GHz"
-    diameter = float(f"{best.sub_diameter * long / wishes.axes[0]:.4g}")
-    text = (
-        f'# Proportioned for {title}\nname = "{title}"\n{tables}\n'
-        f"[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n"
-        f"focal_ratio = {best.focal_ratio:g}\n\n"
-        f"[sub]\ndiameter = {diameter:g}\n\n"
-        f"[feed]\nhalf_angle = {best.half_angle:g}\nedge_taper = 12\n"
-    )
+    text = f'name = "{title}"\n{tables}\n[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n'
+    if best is None:
+        text = f"# Sealed, for {title}. `ringfocus optimise` chooses its proportions.\n{text}"
+    else:
+        diameter = float(f"{best.sub_diameter * long / wishes.axes[0]:.4g}")
+        text = (
+            f"# Proportioned for {title}\n{text}focal_ratio = {best.focal_ratio:g}\n\n"
+            f"[sub]\ndiameter = {diameter:g}\n\n"
+            f"[feed]\nhalf_angle = {best.half_angle:g}\nedge_taper = 12\n"
+        )
     return text + _horn_table(wishes) if wishes.horn else text
 
 
 def _axes_for_beam(
-    wishes: Wishes, best: Proportions, progress: Callable[[float], None]
+    wishes: Wishes, best: Proportions | None, progress: Callable[[float], None]
 ) -> tuple[float, float]:
     """Those that come nearest to the wanted widths, as solved with all hardware."""
     assert wishes.widths
@@ -100,7 +129,7 @@ def _axes_for_beam(
     tried = []
     for done in range(_BEAM_TRIES):
         progress(done / _BEAM_TRIES)
-        _, layout, _ = _with_hardware(_design_text(wishes, axes, best), wishes.horn)
+        _, layout, _ = _with_hardware(_design_text(wishes, axes, best), wishes.horn, best is None)
         ratios = solved_widths(layout, wishes.frequency) / wanted
         if wanted[0] == wanted[1]:  # a round dish stays round
             ratios[:] = ratios.mean()
@@ -120,14 +149,14 @@ def _horn_table(wishes: Wishes) -> str:
     return "\n[horn]\n" if is_usual else f"\n[horn]\nguide = {guide:g}\n"
 
 
-def _with_hardware(text: str, horn: bool) -> tuple[str, Layout, list[Caution]]:
-    """`text` with the first support that fits, and why those before it did not."""
-    misfits: list[Caution] = []
-    for table, subject in (_SLEEVE, _STRUTS) if horn else (_STRUTS,):
-        try:
-            return text + table, _layout_of(text + table), misfits
-        except InputError as error:
-            misfits.append(Caution(Concern.SUPPORT, f"{subject} not fit this antenna: {error}"))
+def _with_hardware(text: str, horn: bool, is_sealed: bool) -> tuple[str, Layout, list[Caution]]:
+    """`text` with its support. Struts that do not fit are left out, with a warning."""
+    if is_sealed:
+        return text + _CONE, _layout_of(text + _CONE), []
+    try:
+        return text + _STRUTS, _layout_of(text + _STRUTS), []
+    except InputError as error:
+        misfits = [Caution(Concern.SUPPORT, f"Struts do not fit this antenna: {error}")]
     try:
         return text, _layout_of(text), misfits
     except InputError as error:

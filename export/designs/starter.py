@@ -22,7 +22,7 @@ _MEANINGS = {
     "half_angle": "or give sub.apex_distance instead",
     "edge_taper": "dB down at the half-angle",
     "[horn]": "`ringfocus optimise` designs it; delete to bring your own feed",
-    "kind": '"struts", or a "sleeve" that stands on the horn',
+    "kind": '"struts", or a "cone" that seals the horn',
     "[support]": "holds the subreflector; delete for bare reflectors",
 }
 _UNITS = '# A bare number is mm, degrees, GHz or dB. A string may carry a unit: "47.25 in".\n'

@@ -1,43 +1,39 @@
 """The search for a better design: what is asked, the run, and its result."""
 
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
-
-import numpy as np
 
 from ringfocus.analysis.mechanics.machining import check_machinable
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal
-from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solution_margins
+from ringfocus.analysis.rf.shaping.designing import Scope, design_antenna
 from ringfocus.analysis.rf.shaping.judge import Judge
-from ringfocus.analysis.rf.shaping.resizing import resized
-from ringfocus.analysis.rf.shaping.search import Shaping, shape
-from ringfocus.analysis.rf.shaping.target import DEFAULT_SIDELOBE_DB, Score, Target, Widths
-from ringfocus.analysis.rf.shaping.with_horn import horn_goal, shape_with_horn, with_horn_for
+from ringfocus.analysis.rf.shaping.search import Shaping
+from ringfocus.analysis.rf.shaping.target import Score, Target
+from ringfocus.analysis.rf.shaping.watch import Watch
+from ringfocus.analysis.rf.shaping.with_horn import horn_goal, with_horn_for
 from ringfocus.core.band import Band, BandLike
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
-from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
+from ringfocus.core.units import LIGHT_SPEED, parse_option
 from ringfocus.export.views.optimise import optimise_view
 from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
-from ringfocus.geometry.design import Design
-from ringfocus.geometry.frequencies import needed_band
+from ringfocus.geometry.design import Design, is_sealed
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 from .prediction import Beam, beam_of
 from .request import File, PatternRequest, band_of, read_request
+from .search_target import WantedLimits, read_target
 
 #: The longest dish in wavelengths, and the most frequencies, that are shaped for.
 MAX_SHAPED_WAVELENGTHS = 400
 MAX_SHAPED_FREQUENCIES = 9
-_LOWEST_SIDELOBE = -60
-_HIGHEST_SIDELOBE = -5
+_SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 # The search is this share of the work. The rest is the patterns before and after.
 _SEARCH_SHARE = 0.9
 
@@ -79,8 +75,8 @@ class SearchRequest:
     antenna: Antenna
     pattern: PatternRequest
     target: Target
-    designs_horn: bool
-    only_horn: bool
+    scope: Scope
+    seconds: float
     has_feed_file: bool
 
 
@@ -114,7 +110,7 @@ class SearchResult:
             margins=self.margins,
             detuned=self.detuned,
             goal=self.goal,
-            only_horn=self.request.only_horn,
+            only_horn=self.request.scope is Scope.HORN and self.goal is not None,
             remarks=self.request.pattern.remarks,
         )
 
@@ -130,21 +126,38 @@ def optimise(
     *,
     sidelobe: float | str | None = None,
     mask: str | None = None,
+    return_loss: float | str | None = None,
+    cross_polar: float | str | None = None,
     only: str | None = None,
+    time_limit: float | str | None = None,
     feed: File | None = None,
     feed_columns: str | None = None,
     centre_feed: bool = False,
     frequency: BandLike | None = None,
     progress: Callable[[float], None] | None = None,
+    best_so_far: Callable[[str], None] | None = None,
 ) -> Optimisation:
-    """Design any horn and shape both faces for the most gain, as `ringfocus optimise` does.
+    """Design the antenna for the most gain, as `ringfocus optimise` does.
 
-    Sidelobes are held under `sidelobe` dB, by default -17, or under the envelope `mask`: "fcc",
-    "s580" or "s465". `only` is "horn" or "faces". The others are as in `predict`.
+    Sidelobes are held under `sidelobe` dB, or under the envelope `mask`: "fcc", "s580" or "s465".
+    The mask "eirp" asks for the most EIRP density that complies. `return_loss` and `cross_polar`
+    are in dB, and `time_limit` in seconds. `only` is "horn" or "faces". `best_so_far` gets a line
+    of figures after each step. The others are as in `predict`.
     """
     check_is_antenna(antenna)
-    request = read_search(antenna, sidelobe, mask, only, feed, frequency, feed_columns, centre_feed)
-    result = run_search(request, progress)
+    request = read_search(
+        antenna,
+        WantedLimits(
+            sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
+        ),
+        only=only,
+        time_limit=time_limit,
+        feed=feed,
+        frequency=frequency,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
+    result = run_search(request, progress, best_so_far)
     view = result.view()
     if progress:
         progress(1)
@@ -164,9 +177,10 @@ def optimise(
 
 def read_search(
     antenna: Antenna,
-    sidelobe: float | str | None,
-    mask: str | None,
+    limits: WantedLimits,
+    *,
     only: str | None,
+    time_limit: float | str | None,
     feed: File | None,
     frequency: BandLike | None,
     feed_columns: str | None,
@@ -174,40 +188,38 @@ def read_search(
 ) -> SearchRequest:
     """Read and check all input, before the search starts."""
     band = band_of(antenna, frequency)
-    step = _step(only, feed)
+    scope = _scope(only, feed, has_horn=antenna.design.horn is not None)
     _check_size(antenna, band)
-    level = None if mask else DEFAULT_SIDELOBE_DB
-    if sidelobe is not None:
-        level = _sidelobe_level(sidelobe)
-    target = Target(
-        sidelobe_db=level,
-        mask=_mask_name(mask, antenna, band) if mask else None,
-        widths=_wanted_widths(antenna.design, band),
-    )
-    designs_horn = step == "horn" or bool(antenna.design.horn and not step and not feed)
-    if designs_horn:
+    if scope is not Scope.FACES:
         antenna = with_horn_for(antenna, band.frequencies)
     pattern = read_request(
         antenna, feed=feed, frequency=band, feed_columns=feed_columns, centre_feed=centre_feed
     )
-    lay_out(antenna)  # refuses a design that cannot be built
+    is_full_wave = AsBuilt(lay_out(antenna), band.highest).is_full_wave(pattern.feeds[0])
+    if scope is Scope.HORN and is_sealed(antenna.design) and not is_full_wave:
+        raise InputError(
+            f"{option('only')}: a sealed horn is designed by full wave, and this antenna is too "
+            "large for that."
+        )
+    seconds = math.inf if time_limit is None else parse_option(time_limit, _SECONDS, "time_limit")
     return SearchRequest(
         antenna=antenna,
         pattern=pattern,
-        target=target,
-        designs_horn=designs_horn,
-        only_horn=step == "horn",
+        target=read_target(antenna, band, limits, is_full_wave),
+        scope=scope,
+        seconds=seconds,
         has_feed_file=bool(feed),
     )
 
 
-def run_search(request: SearchRequest, progress: Callable[[float], None] | None) -> SearchResult:
+def run_search(
+    request: SearchRequest,
+    progress: Callable[[float], None] | None,
+    best_so_far: Callable[[str], None] | None,
+) -> SearchResult:
     """`progress` gets the share that is done, short of the last tenth."""
-
-    def searching(done: float) -> None:
-        if progress:
-            progress(_SEARCH_SHARE * done)
-
+    watch = Watch(limit=request.seconds)
+    watch = replace(watch, progress=progress or watch.progress, tell=best_so_far or watch.tell)
     antenna = request.antenna
     band = request.pattern.band
     judge = Judge(
@@ -216,19 +228,13 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         target=request.target,
         file_feeds=request.pattern.feeds if request.has_feed_file else None,
     )
-    if request.designs_horn:
-        shaping = shape_with_horn(
-            antenna,
-            judge,
-            goal=horn_goal(antenna, band),
-            only_horn=request.only_horn,
-            progress=searching,
-            check=_check_parts,
-        )
-    else:
-        start = resized(antenna, request.target)
-        rival = None if start is antenna else judge.thorough(antenna)
-        shaping = shape(start, judge, progress=searching, check=_check_parts, rival=rival)
+    shaping = design_antenna(
+        antenna,
+        judge,
+        scope=request.scope,
+        watch=watch.between(0, _SEARCH_SHARE),
+        check=_check_parts,
+    )
 
     found = shaping.after.antenna
     before, after = (
@@ -244,7 +250,8 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         solution_margins(solution, found, result.frequency_ghz)
         for solution, result in zip(shaping.after.solutions, shaping.after.scores, strict=True)
     ]
-    is_for_one_frequency = len(band.frequencies) == 1 and not request.only_horn
+    is_for_one_frequency = len(band.frequencies) == 1 and request.scope is not Scope.HORN
+    has_own_goal = request.scope is not Scope.FACES and not is_sealed(antenna.design)
     return SearchResult(
         request=request,
         shaping=shaping,
@@ -253,33 +260,20 @@ def run_search(request: SearchRequest, progress: Callable[[float], None] | None)
         after=after,
         margins=worst_margins(margins),
         detuned=judge.detuned(found) if is_for_one_frequency else [],
-        goal=horn_goal(found, band) if request.designs_horn else None,
+        goal=horn_goal(found, band) if has_own_goal else None,
     )
 
 
-def _wanted_widths(design: Design, band: Band) -> Widths | None:
-    """Those of [beam] are at the design's own frequency, and are scaled to the band's middle."""
-    if design.beam is None:
-        return None
-    scale = needed_band(design, "[beam]").middle / band.middle
-    return Widths(
-        long_axis=scale * design.beam.long_axis,
-        short_axis=scale * design.beam.short_axis,
-        frequency_ghz=band.middle,
-        polarisation=design.feed.polarisation or "x",
-    )
-
-
-def _step(only: str | None, feed: File | None) -> str | None:
+def _scope(only: str | None, feed: File | None, has_horn: bool) -> Scope:
     word = None if only is None else str(only).strip().casefold()
-    if word not in (None, "horn", "faces"):
+    if word not in (it.value for it in Scope):
         raise InputError(f"{option('only')}: {only!r} is no step. Write horn or faces.")
     if word == "horn" and feed:
         raise InputError(
             f"{option('only')}, {option('feed')}: {option('feed')} stands in for the horn. "
             "Leave one of them out."
         )
-    return word
+    return Scope.FACES if word is None and (feed or not has_horn) else Scope(word)
 
 
 def _check_parts(antenna: Antenna) -> None:
@@ -299,32 +293,3 @@ def _check_size(antenna: Antenna, band: Band) -> None:
             f"{option('frequency')}: `optimise` takes at most {MAX_SHAPED_FREQUENCIES} "
             f"frequencies. Three to five are enough, as in {band.lowest:g}:{band.highest:g}:5."
         )
-
-
-def _sidelobe_level(sidelobe: float | str) -> float:
-    """In dB, and negative whichever sign was written."""
-    level = -parse_option(str(sidelobe).strip().lstrip("-\u2212"), DECIBEL, "sidelobe")
-    if not _LOWEST_SIDELOBE <= level <= _HIGHEST_SIDELOBE:
-        raise InputError(
-            f"{option('sidelobe')}: use {_LOWEST_SIDELOBE} to {_HIGHEST_SIDELOBE} dB, "
-            f"not {sidelobe}."
-        )
-    return level
-
-
-def _mask_name(mask: str, antenna: Antenna, band: Band) -> str:
-    """The envelope's own name, from one such as "ITU-R S.580"."""
-    name = re.sub(r"^(itu-?r?)?[- ]?s?[. ]?(?=\d)", "s", str(mask).strip().casefold())
-    if name not in MASKS:
-        raise InputError(
-            f"{option('mask')}: {mask!r} is no envelope. Choose from: {', '.join(MASKS)}."
-        )
-    diameter = 2 * math.sqrt(antenna.main.semi_long * antenna.main.semi_short)
-    size = diameter * band.lowest / LIGHT_SPEED
-    last_near_angle = np.array([NEAR_DEG - 0.1])
-    if np.isnan(envelope(name, "long_axis", last_near_angle, size, band.lowest)).all():
-        raise InputError(
-            f"{option('mask')}: {name} sets no limit near the beam of a dish of {size:.0f} "
-            f"wavelengths. Use another envelope, or {option('sidelobe')}."
-        )
-    return name

@@ -10,8 +10,8 @@ from manifold3d import Manifold, Mesh64, OpType, triangulate
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, grid_faces
-from ringfocus.core.vectors import Floats, norm, xyz
-from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm, xyz
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Taper, Turned
 from ringfocus.geometry.parts.model.outline import flattened
 from ringfocus.geometry.parts.model.part import Part
 
@@ -36,7 +36,20 @@ def part_manifold(part: Part, tolerance: float) -> Manifold:
     if part.body:
         width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
         solids.append(to_manifold(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
-    return union(solids) - union(pad_manifold(hole.cutter, tolerance) for hole in part.holes)
+    cutters = [pad_manifold(hole.cutter, tolerance) for hole in part.holes]
+    if part.taper:
+        cutters.append(taper_manifold(part.taper, tolerance))
+    return union(solids) - union(cutters)
+
+
+def taper_manifold(taper: Taper, tolerance: float) -> Manifold:
+    """The hull of its two ends."""
+    steps = max(_MIN_SIDES // 4, math.ceil(math.pi / 4 * math.sqrt(taper.radius / tolerance)))
+    quarter = circle(1.0, np.linspace(0, np.pi / 2, steps + 1))
+    at_foot = taper.corner * quarter + [*taper.corner_centre, taper.foot]
+    at_top = taper.radius * quarter + [0, 0, taper.top]
+    points = np.round(np.vstack([at_foot, at_top]), 12) * QUADRANTS[:, None]
+    return Manifold.hull_points(np.ascontiguousarray(points.reshape(-1, 3)))
 
 
 def pad_manifold(pad: Pad, tolerance: float) -> Manifold:

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh, weld
-from ringfocus.core.vectors import Floats, Mask, dot, norm, to_nearest, unit
-from ringfocus.geometry.parts.model.features import Turned, off_outline
+from ringfocus.core.vectors import Floats, Mask, circle, dot, midpoints, norm, to_nearest, unit
+from ringfocus.geometry.parts.model.features import Taper, Turned, off_outline
 from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
@@ -37,6 +37,8 @@ _FACE_DEPTH = 0.3
 # In a hole's diameters: where a counterbore's floor is tried, and how far a hole moves corners.
 _FLOOR_OFF_AXIS = 0.4
 _HOLE_REACH = 0.52
+# A taper is probed at so many levels, and at as many azimuths.
+_TAPER_RAYS = 19
 
 
 @dataclass(frozen=True)
@@ -194,6 +196,21 @@ def check_turned(
         raise CheckError(
             f"{name}: strays {max(error, found.max()):.3g} mm from its turned outline."
         )
+    return error
+
+
+def check_taper(mesh: Mesh, name: str, taper: Taper, tolerance: float) -> float:
+    """Refuse a bore that is not the taper, by rays from the axis. Gives the largest error."""
+    solid = to_manifold(mesh)
+    reach = 2 * (taper.radius + max(taper.half_sides))
+    found = []
+    for z in midpoints(taper.foot, taper.top, _TAPER_RAYS):
+        for end in circle(reach, midpoints(0, 2 * np.pi, _TAPER_RAYS), z):
+            hits = solid.ray_cast((0, 0, z), end)
+            found.append(hits[0].position if hits else end)
+    error = float(np.abs(taper.outside(np.array(found))).max())
+    if error > tolerance:
+        raise CheckError(f"{name}: strays {error:.3g} mm from its taper.")
     return error
 
 

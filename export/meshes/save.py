@@ -16,7 +16,7 @@ from ringfocus.formats.cad.stl import load_stl, save_stl
 from ringfocus.geometry.parts.model.part import Part
 
 from .build import part_manifold, to_mesh
-from .check import check_face, check_holes, check_solid, check_turned, check_wall
+from .check import check_face, check_holes, check_solid, check_taper, check_turned, check_wall
 
 # Booleans leave slivers that rounding would flatten or turn over. Those thinner than these shares
 # of the part's size are removed: the first that gives a sound file is kept.
@@ -64,6 +64,8 @@ def verify_mesh(mesh: Mesh, name: str, part: Part, tolerance: float) -> MeshChec
             check_wall(mesh, name, part.reflector, tolerance)
     if part.turned:
         error = check_turned(mesh, name, part.turned, part.holes, tolerance)
+    if part.taper:
+        error = check_taper(mesh, name, part.taper, tolerance)
     check_holes(mesh, name, part.holes)
     return MeshCheck(
         triangles=len(mesh.faces), genus=part.genus, volume_mm3=mesh.volume, chord_error_mm=error

@@ -15,7 +15,9 @@ _LIFTS = {
     Role.STAND: -0.33,
     Role.FEED: 0.1,
     Role.STRUT: 0.12,
+    Role.FLANGE: -0.3,
     Role.SLEEVE: 0.14,
+    Role.CONE: 0.14,
     Role.SUBREFLECTOR: 0.2,
     Role.CARRIER: 0.3,
 }

@@ -4,11 +4,16 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, midpoints
 from ringfocus.geometry.antenna import Antenna, face_moves, half_angle
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.sectioning import outlines_at
 from ringfocus.geometry.planes import principal_plane
 from ringfocus.geometry.rays import trace, trace_equations
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 from .plots import BLUE, GREY, ORANGE, RED, figure, label_axes, png
+
+# The picture of a feed head is this many times as wide as its subreflector.
+_HEAD_ROOM = 1.8
 
 
 def geometry_pictures(antenna: Antenna) -> dict[str, bytes]:
@@ -124,3 +129,20 @@ def _raw_section(antenna: Antenna, y: float) -> Floats:
     far = landing[rows - 1, columns]
     share = (y - near[:, 1]) / (far[:, 1] - near[:, 1])
     return np.asarray((near + (far - near) * share[:, None])[rows > 0])
+
+
+def head_png(layout: Layout) -> bytes:
+    """The feed and the subreflector in section: the short axis at the left, the long at the right."""
+    drawn = figure(6, height=8)
+    axes = drawn.subplots()
+    for azimuth, way in ((0, -1), (np.pi / 2, 1)):
+        for outlines, colour in zip(outlines_at(layout, azimuth), (GREY, RED), strict=True):
+            for radius, z in (it.T for it in outlines):
+                axes.fill(way * radius, z, color=colour, linewidth=0.5)
+    reach = _HEAD_ROOM * layout.antenna.sub.semi_long
+    axes.set(
+        xlim=(-reach, reach), ylim=(layout.dish.seat - reach / 2, layout.sub.back + reach / 10)
+    )
+    axes.set_aspect("equal")
+    label_axes(axes, "The feed head", x_label="Short axis | long axis (mm)", y_label="z (mm)")
+    return png(drawn)

@@ -58,7 +58,7 @@ def _mesh_trace(scene: Scene, name: str) -> dict[str, Any]:
         "name": name,
         "color": f"rgb({red:.0f},{green:.0f},{blue:.0f})",
         "flatshading": True,
-        "opacity": 0.45 if scene.roles[name] is Role.SLEEVE else 1,
+        "opacity": 0.45 if scene.roles[name] in (Role.SLEEVE, Role.CONE) else 1,
         "hoverinfo": "name",
         "lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0.15, "facenormalsepsilon": 0},
         **_coordinates(mesh.vertices),

@@ -23,7 +23,7 @@ def before_and_after_png(
         for pattern, name, colour in ((before, "Before", GREY), (after, "After", BLUE)):
             theta, level = pattern.near_cuts[plane]
             axes.plot(theta, np.maximum(level, level[::-1]), color=colour, label=name)
-        name = target.mask or "fcc"
+        name = target.envelope or "fcc"
         mask = after.envelopes[name][plane]
         if np.isfinite(mask).any():
             axes.plot(after.theta_deg, mask, color=RED, linewidth=1, label=label(name))

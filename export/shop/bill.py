@@ -26,7 +26,7 @@ def bill_rows(
         if not part.copy_of:
             items.append([counts[part.name], *_made(part, machining[part.name])])
     for it in (*spec.fasteners, *for_tooling):
-        items.append([it.count, it.description, it.size, "Stainless steel", "", ""])
+        items.append([it.count, it.description, it.size, it.material, "", ""])
     rows: list[list[Cell]] = [list(_HEADINGS)]
     return rows + [[number, *item, spec.design.name] for number, item in enumerate(items, 1)]
 

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ringfocus.analysis.mechanics.holding import Holding, holding_of
 from ringfocus.analysis.mechanics.loads import Sag, quick_sag
-from ringfocus.analysis.rf.alignment.freedoms import Misalignment
+from ringfocus.analysis.rf.alignment.freedoms import Misalignment, tightest
 from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.design import Design
 from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
@@ -47,11 +49,12 @@ class Specification:
     stacks: Sequence[Stack]
     check_dimensions: Mapping[str, float]
     sag: Sag | None
+    holding: Holding | None
+    adapter: Adapter | None
 
     def limit_on(self, stack: Stack) -> float | None:
         """The tightest alignment limit that a stack's adjustment must meet."""
-        limits = [it.amount for it in self.alignment if it.freedom.name in stack.freedoms]
-        return min(limits, default=None)
+        return tightest(self.alignment, stack.freedoms)
 
     def zone(self, share: float = 1) -> str:
         """A flat tolerance zone, as a drawing writes it: this share of the true position."""
@@ -75,10 +78,15 @@ def specify(layout: Layout) -> Specification:
     shifts = [it.amount for it in alignment if not it.freedom.is_turn]
     play = layout.support.least_play if layout.support else math.inf
     position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
+    if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
+        position = round_down(layout.horn.turned_zone(position), digits=1)
     stacks = []
     for owner in (layout.panels, layout.support, layout.horn):
         if owner:
             stacks += owner.stacks(position)
+    stacks = [_with_room(it, alignment) for it in stacks]
+    stacks = [it for it in stacks if it.room < math.inf]
+    sag = quick_sag(layout)
     return Specification(
         design=design,
         units=Units(design.shop.units),
@@ -96,5 +104,14 @@ def specify(layout: Layout) -> Specification:
         fasteners=fasteners_of(layout),
         stacks=stacks,
         check_dimensions=check_dimensions(layout),
-        sag=quick_sag(layout),
+        sag=sag,
+        holding=holding_of(layout, sag, alignment) if sag else None,
+        adapter=layout.adapter,
     )
+
+
+def _with_room(stack: Stack, alignment: Sequence[Misalignment]) -> Stack:
+    """One that nothing takes up has its alignment limit, if there is one."""
+    if stack.room < math.inf:
+        return stack
+    return replace(stack, room=tightest(alignment, stack.freedoms) or math.inf)

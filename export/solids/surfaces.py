@@ -12,7 +12,14 @@ from OCP.TopoDS import TopoDS
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import QUADRANTS, Floats, norm, to_nearest, unit
-from ringfocus.geometry.parts.model.features import Capped, Cylinder, Prism, Turned, off_outline
+from ringfocus.geometry.parts.model.features import (
+    Capped,
+    Cylinder,
+    Prism,
+    Taper,
+    Turned,
+    off_outline,
+)
 from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
@@ -38,6 +45,8 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     cylinders += [hole.shape for hole in part.holes]
     cylinders += [rounding for prism in prisms for rounding in _roundings(prism)]
     turned = _turned_faces(solid, name, part.turned) if part.turned else []
+    if part.taper:
+        turned += _taper_faces(solid, name, part.taper)
     normals = unit(mesh.area_vectors)
 
     def is_known(face: cq.Face) -> bool:
@@ -98,14 +107,28 @@ def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
     if found.max() > SAME_PLACE:
         raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
 
-    def lies_on_it(face: cq.Face) -> bool:
-        surface = BRepAdaptor_Surface(face.wrapped)
-        u = np.linspace(surface.FirstUParameter(), surface.LastUParameter(), 4)
-        v = np.linspace(surface.FirstVParameter(), surface.LastVParameter(), 5)[1:-1]
-        samples = np.array([surface.Value(a, b).Coord() for a in u for b in v])
-        return bool(off_outline(turned, samples).max() < SAME_PLACE)
+    walls = (it for it in solid.Faces() if it.geomType() in ("CYLINDER", "CONE"))
+    return [it for it in walls if off_outline(turned, _samples(it)).max() < SAME_PLACE]
 
-    return [it for it in solid.Faces() if it.geomType() in ("CYLINDER", "CONE") and lies_on_it(it)]
+
+def _taper_faces(solid: cq.Solid, name: str, taper: Taper) -> list[cq.Face]:
+    """Its four ruled corners and its four flats. Refuses a solid that lacks one."""
+
+    def lies_on_it(face: cq.Face) -> bool:
+        points = vertices_of(face) if face.geomType() == "PLANE" else _samples(face)
+        return bool(np.ptp(points[:, 2]) and np.abs(taper.outside(points)).max() < SAME_PLACE)
+
+    found = [it for it in solid.Faces() if lies_on_it(it)]
+    if len(found) != 2 * len(QUADRANTS):
+        raise CheckError(f"{name}: its bore is not the taper that it should be.")
+    return found
+
+
+def _samples(face: cq.Face) -> Floats:
+    surface = BRepAdaptor_Surface(face.wrapped)
+    u = np.linspace(surface.FirstUParameter(), surface.LastUParameter(), 4)
+    v = np.linspace(surface.FirstVParameter(), surface.LastVParameter(), 5)[1:-1]
+    return np.array([surface.Value(a, b).Coord() for a in u for b in v])
 
 
 def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> Floats | None:

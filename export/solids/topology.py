@@ -17,6 +17,7 @@ from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeWire,
     BRepBuilderAPI_Sewing,
 )
+from OCP.BRepFill import BRepFill
 from OCP.BRepPrimAPI import (
     BRepPrimAPI_MakeCylinder,
     BRepPrimAPI_MakeHalfSpace,
@@ -31,7 +32,7 @@ from OCP.TopoDS import TopoDS, TopoDS_Shape
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm
-from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Turned
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, Prism, Taper, Turned
 from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
@@ -62,6 +63,8 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
         return [fuse(each(pads))] if pads else []
 
     cutters = each(it.cutter for it in part.holes)
+    if part.taper:
+        cutters.append(_sewn(_taper_faces(part.taper)))
     bodies = []
     if part.body:
         bodies.append(_sewn(_body_faces(part.body)))
@@ -125,6 +128,22 @@ def _turned_face(ends: Floats, turn: float) -> TopoDS_Shape:
     is_cone = abs(run) > _SEWING_TOLERANCE / 10
     wall = gp_Cone(axes, np.arctan2(run, rise), radius) if is_cone else gp_Cylinder(axes, radius)
     return BRepBuilderAPI_MakeFace(wall, 0, 2 * np.pi, 0, np.hypot(run, rise)).Face()
+
+
+def _taper_faces(taper: Taper) -> list[TopoDS_Shape]:
+    """Both ends, a ruled face at each corner, and a flat triangle between each two of those."""
+    quarter = circle(1.0, np.linspace(0, np.pi / 2, 3))
+    feet = []
+    tops = []
+    for k, signs in enumerate(QUADRANTS):
+        arc = (quarter[::-1] if k % 2 else quarter) * signs  # so that all run anticlockwise
+        feet.append(taper.corner * arc + signs * [*taper.corner_centre, taper.foot])
+        tops.append(taper.radius * arc + [0, 0, taper.top])
+    faces = [_flat_face(_edges(feet)), _flat_face([_edge(it) for it in tops])]
+    for k, (foot, top) in enumerate(zip(feet, tops, strict=True)):
+        faces.append(BRepFill.Face_s(_edge(foot), _edge(top)))
+        faces.append(_flat_face(_edges([feet[k - 1][-1:], foot[:1], top[:1]])))
+    return faces
 
 
 def _prism_runs(prism: Prism) -> list[Floats]:

@@ -98,7 +98,10 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
         ["Support", design.support.kind if design.support else "none"],
     ]
     if layout.horn:
-        rows.append(["Interface", f"round guide, {layout.horn.sizes.bore.guide:g} mm"])
+        guide = layout.horn.sizes.bore.guide
+        connection = layout.sizes.connection
+        interface = connection.label(guide) if connection else f"round guide, {guide:g} mm"
+        rows.append(["Interface", interface])
     return rows
 
 

@@ -13,7 +13,7 @@ from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.proportions import proportions_of
+from ringfocus.geometry.proportions import free_proportions, proportions_of
 from ringfocus.geometry.synthesis import synthesize
 
 from .horn import bore_figures, guide_remarks
@@ -33,6 +33,7 @@ _SHAPED = (
 )
 # A subreflector that clears the horn is looked for in these steps of size.
 _SUB_GROWTHS = [1.1**k for k in range(1, 12)]
+_ONLY_A_START = "A sealed antenna is poor until it is shaped. Run `ringfocus optimise` on it."
 
 
 def design_view(layout: Layout) -> View:
@@ -58,13 +59,20 @@ def design_view(layout: Layout) -> View:
         seat_z_mm=layout.dish.seat,
         sub_back_z_mm=layout.sub.back,
     )
+    if free_proportions(antenna.design):
+        chosen = proportions_of(antenna.design)
+        figures |= {"focal_ratio": chosen.focal_ratio, "sub_diameter_mm": chosen.sub_diameter}
     figures |= support_figures(layout)
     is_shaped = antenna.design.shape is not None
     if is_shaped:
         figures |= move_figures(antenna)
     if layout.horn:
         figures["horn"] = bore_figures(layout.horn.sizes.bore)
-    found = cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
+    found = []
+    if not layout.sub.cap:  # a sealed antenna is proportioned by waves, and rays misjudge it
+        found += cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
+    elif not is_shaped:
+        found.append(Caution(Concern.PROPORTIONS, _ONLY_A_START))
     found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
     found += feed_cautions(layout)
     notes = [_SHAPED] if is_shaped else []
@@ -92,12 +100,18 @@ def feed_cautions(layout: Layout) -> list[Caution]:
     needed = bore_for_feed(layout.antenna, layout.dish)
     if needed is None:
         blocking = cautions(Concern.HORN, blocking_warnings(layout))
-        return blocking + cautions(Concern.PANELS, gap_warnings(layout))
+        return blocking + cautions(Concern.PANELS, gap_warnings(layout)) + support_cautions(layout)
     text = (
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
         f"wide there, and hub.bore is {layout.sizes.dish.bore:g} mm."
     )
     return [Caution(Concern.FEED_BORE, text)]
+
+
+def support_cautions(layout: Layout) -> list[Caution]:
+    """What its kind of support has against it, if anything."""
+    faults = layout.sizes.support.faults if layout.sizes.support else ""
+    return [Caution(Concern.SUPPORT, faults)] if faults else []
 
 
 def support_figures(layout: Layout) -> Figures:

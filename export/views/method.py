@@ -37,6 +37,8 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
     if built.rods:
         trust += " The struts' field is that of endless rods, and has no such check."
     left_out = _left_out(built, solution)
+    if built.layout.adapter and built.layout.adapter.taper:
+        left_out = f"the transition, whose own return loss is about 30 dB; {left_out}"
     if built.rods and not built.reflects_struts:
         left_out = f"the dish's reflection of the struts' field; {left_out}"
     notes = [
@@ -53,6 +55,7 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
 def _solved(built: AsBuilt, solution: AntennaSolution) -> str:
     struts = "; and what the struts scatter" if built.rods else ""
     plastic = ", all plastic" if built.has_plastic else ""
+    plastic += " and glue" if built.layout.sub.cap else ""
     if solution.method is Method.WHOLE:
         return f"{_SECTION}{plastic} and the dish, by full wave{struts}"
     if solution.method is Method.COUPLED:

@@ -15,8 +15,9 @@ from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern
-from ringfocus.analysis.rf.shaping.search import Shaping
-from ringfocus.analysis.rf.shaping.target import Score, Target, worst_of
+from ringfocus.analysis.rf.shaping.newton.spread import Spread
+from ringfocus.analysis.rf.shaping.search import Ending, Shaping
+from ringfocus.analysis.rf.shaping.target import EIRP, Score, Target, worst_of
 from ringfocus.core.band import Band
 from ringfocus.core.options import option
 from ringfocus.export.labels import label
@@ -33,6 +34,15 @@ _HORN_TARGET = (
     f"return loss over {RETURN_LOSS_DB:g} dB"
 )
 _SAME_HORN = "No horn was found that makes a better antenna, so optimised.toml keeps the one given."
+_OTHER_MISSES = {
+    "return_loss_db": "the return loss is {} too low",
+    "cross_polar_db": "the cross-polar level is {} too high",
+}
+_ENDINGS = {
+    Ending.OUT_OF_TIME: "The search was cut short by its time limit.",
+    Ending.INTERRUPTED: "The search was interrupted.",
+}
+_GO_ON = " optimised.toml has its best so far: optimise that to go on."
 
 
 def optimise_view(
@@ -55,8 +65,8 @@ def optimise_view(
     """
     target = target_label(shaping.target)
     is_reached = shaping.is_reached
-    if shaping.target.mask:  # the search moves only sidelobes, but the main beam must fit too
-        planes = margins[shaping.target.mask].values()
+    if shaping.target.envelope:  # the search moves only sidelobes, but the main beam must fit too
+        planes = margins[shaping.target.envelope].values()
         is_reached &= all((it.near_margin_db or 0) >= 0 for it in planes)
     found = list(remarks.cautions)
     horn = {}
@@ -100,6 +110,11 @@ def optimise_view(
             "after": present(**asdict(worst_of(shaping.after.scores))),
         }
         notes.append(_checked_note(shaping.after.scores))
+    if shaping.spread:
+        figures["spread"] = present(**asdict(shaping.spread))
+        notes.append(_spread_note(shaping.spread))
+    if shaping.ending is not Ending.DONE:
+        found.append(Caution(Concern.SOLVER, _ENDINGS[shaping.ending] + _GO_ON))
     notes += method_notes(built, after.solution)
     if isinstance(after.feed, HornFeed):
         of_guide = guide_remarks(after.feed.bore, highest=new_scores[-1].frequency_ghz)
@@ -126,12 +141,23 @@ def _resizing_notes(shaping: Shaping) -> Iterator[str]:
         )
 
 
+def _spread_note(spread: Spread) -> str:
+    text = (
+        f"In the worst of {spread.draws} antennas drawn at random within the drawings' tolerances, "
+        f"the gain changes by {spread.worst_gain_db:+.2f} dB"
+    )
+    if spread.worst_sidelobe_db is None:
+        return f"{text}."
+    return f"{text}, and the highest sidelobe by {spread.worst_sidelobe_db:+.1f} dB."
+
+
 def _checked_note(scores: Sequence[Score]) -> str:
     frequencies = sorted({it.frequency_ghz for it in scores})
     where = f"{frequencies[0]:g} GHz"
     if len(frequencies) > 1:
         where = f"{len(frequencies)} frequencies from {frequencies[0]:g} to {frequencies[-1]:g} GHz"
-    return f"The verdict and the worst figures are for both polarisations, at {where}."
+    which = "both polarisations" if len(scores) > len(frequencies) else "its one polarisation"
+    return f"The verdict and the worst figures are for {which}, at {where}."
 
 
 def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
@@ -161,15 +187,21 @@ def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
 
 def target_label(target: Target) -> str:
     """As in "sidelobes under -17 dB"."""
-    limits = []
+    levels = []
     if target.sidelobe_db is not None:
-        limits.append(f"{target.sidelobe_db:g} dB")
-    if target.mask:
-        limits.append(f"the {label(target.mask)} envelope")
-    text = "sidelobes under " + " and ".join(limits)
+        levels.append(f"{target.sidelobe_db:g} dB")
+    if target.envelope:
+        levels.append(f"the {label(target.envelope)} envelope")
+    wanted = ["the most EIRP density"] if target.mask == EIRP else []
+    if levels:
+        wanted.append("sidelobes under " + " and ".join(levels))
+    if target.return_loss_db is not None:
+        wanted.append(f"return loss over {target.return_loss_db:g} dB")
+    if target.cross_polar_db is not None:
+        wanted.append(f"cross-polar under {target.cross_polar_db:g} dB")
     if widths := target.widths:
-        text += f", with a beam of {widths.long_axis:.3g} x {widths.short_axis:.3g} degrees"
-    return text
+        wanted.append(f"with a beam of {widths.long_axis:.3g} x {widths.short_axis:.3g} degrees")
+    return ", ".join(wanted)
 
 
 def _beam(score: Score, pattern: Pattern) -> Figures:
@@ -195,17 +227,24 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
             f"{max(worst.excesses(target)):.2f} dB too high, in {worst.polarisation} polarisation. "
             "A larger dish or a narrower band helps."
         )
+    for name, words in _OTHER_MISSES.items():
+        worst = max(shaping.after.scores, key=lambda it: it.misses(target).get(name, 0))
+        if (miss := worst.misses(target).get(name, 0)) > 0:
+            yield (
+                f"The target was not reached: at {worst.frequency_ghz:g} GHz "
+                f"{words.format(f'{miss:.2f} dB')}, in {worst.polarisation} polarisation."
+            )
     if shaping.obstacle:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
         yield "Nothing better was kept, so optimised.toml has the faces that were given."
-    if target.mask and all(it.least_db is None for it in margins[target.mask].values()):
+    if target.envelope and all(it.least_db is None for it in margins[target.envelope].values()):
         yield (
-            f"{label(target.mask)} does not cover an antenna of this size and frequency. Its "
+            f"{label(target.envelope)} does not cover an antenna of this size and frequency. Its "
             "levels were aimed at all the same, and no margins are given."
         )
-    if target.mask and shaping.is_reached:
-        for plane, it in margins[target.mask].items():
+    if target.envelope and shaping.is_reached:
+        for plane, it in margins[target.envelope].items():
             yield from _unshaped_excesses(label(plane).lower(), it)
 
 

@@ -14,6 +14,7 @@ from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.seams import CENTRE
 
 from .alignment import alignment_figures
+from .holding import holding_view
 from .loads import sag_cautions
 from .view import Concern, Figures, View, cautions, present
 
@@ -57,7 +58,7 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
     found += cautions(Concern.HARDWARE, _hardware_warnings(spec))
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
-    return View(figures, notes, found)
+    return View(figures, notes, found) + holding_view(layout, spec.holding)
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:

@@ -46,6 +46,10 @@ class View:
     notes: Sequence[str] = ()
     cautions: Sequence[Caution] = ()
 
+    def __add__(self, other: "View") -> "View":
+        notes = [*self.notes, *other.notes]
+        return View(self.figures | other.figures, notes, [*self.cautions, *other.cautions])
+
     @property
     def warnings(self) -> list[str]:
         """The words of each caution."""

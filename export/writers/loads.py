@@ -1,7 +1,9 @@
 """The `loads` command's files."""
 
+from ringfocus.analysis.mechanics.holding import holding_of
 from ringfocus.analysis.mechanics.loaded_beam import loaded_beams
 from ringfocus.analysis.mechanics.loads import WARMING, WIND, sag_of
+from ringfocus.analysis.rf.alignment.budget import alignment_budget
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
@@ -9,7 +11,10 @@ from ringfocus.core.units import UnitTable, parse_option
 from ringfocus.export.pages.load_maps import load_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.staging.output import Directory, Output, staged
+from ringfocus.export.views.design import support_cautions
+from ringfocus.export.views.holding import holding_view
 from ringfocus.export.views.loads import loads_view
+from ringfocus.export.views.view import View
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import lay_out
@@ -47,10 +52,14 @@ def write_loads(
     view = loads_view(
         layout,
         sag,
-        beams=loaded_beams(layout, sag),
+        beams=loaded_beams(layout, sag, cases=sag.cases),
         first_mode=sag.structure.first_mode_hz(),
         limit=limit,
     )
+    can_align = layout.support and highest_frequency(design)
+    budget = alignment_budget(layout) if can_align else []
+    view += holding_view(layout, holding_of(layout, sag, budget))
+    view += View({}, cautions=support_cautions(layout))
     face = sag.structure.frame.face
     pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
     with staged(directory, command="loads", design=design, force=force) as stage:

@@ -9,7 +9,8 @@ from ringfocus.export.cut_files import save_horn_cuts
 from ringfocus.export.designs.design_text import save_design, source_text
 from ringfocus.export.library.optimisation import read_search, run_search
 from ringfocus.export.library.request import File
-from ringfocus.export.pages.geometry_plots import moves_png
+from ringfocus.export.library.search_target import WantedLimits
+from ringfocus.export.pages.geometry_plots import head_png, moves_png
 from ringfocus.export.pages.horn_plots import horn_png
 from ringfocus.export.pages.page import save_page
 from ringfocus.export.staging.output import Directory, Output, staged
@@ -32,15 +33,30 @@ def write_optimise(
     force: bool = False,
     feed_columns: str | None = None,
     centre_feed: bool = False,
+    return_loss: float | str | None = None,
+    cross_polar: float | str | None = None,
+    time_limit: float | str | None = None,
+    best_so_far: Callable[[str], None] | None = None,
 ) -> Output:
-    """Design any horn, and shape both faces. `source` is the design's file, whose text is kept."""
+    """Design the antenna, as `optimise` does. `source` is the design's file, whose text is kept."""
     check_is_antenna(antenna)
     given = antenna.design
-    request = read_search(antenna, sidelobe, mask, only, feed, frequency, feed_columns, centre_feed)
+    request = read_search(
+        antenna,
+        WantedLimits(
+            sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
+        ),
+        only=only,
+        time_limit=time_limit,
+        feed=feed,
+        frequency=frequency,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
     text = source_text(given, source)
     with staged(directory, command="optimise", design=given, force=force) as stage:
         stage.claim(*_FILES)
-        result = run_search(request, progress)
+        result = run_search(request, progress, best_so_far)
         with naming_flags():  # the files say the same, whoever asked for them
             view = result.view()
         design_path, page_path, picture_path = map(stage.path, _FILES)
@@ -50,6 +66,8 @@ def write_optimise(
         pictures = {"Cuts and illumination": picture}
         if result.antenna.design.shape:
             pictures["How far each face moved"] = moves_png(result.antenna)
+        if result.built.layout.sub.cap:
+            pictures["The feed head"] = head_png(result.built.layout)
         horn = result.after.feed
         if result.goal and isinstance(horn, HornFeed):
             pictures["The horn"] = horn_png(horn, result.goal.edge)

@@ -21,7 +21,7 @@ def fasteners_of(layout: Layout) -> list[Fastener]:
     """One entry for each kind and size."""
     items = layout.horn.fasteners() if layout.horn else mount_fasteners(layout.dish)
     items += _for_subreflector(layout)
-    for owner in (layout.support, layout.panels):
+    for owner in (layout.support, layout.adapter, layout.panels):
         if owner:
             items += owner.fasteners()
     counts = Counter[Fastener]()

@@ -7,6 +7,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.model.clash import Clash
@@ -37,6 +38,7 @@ class Layout:
     support: Support | None
     horn: HornPlan | None
     panels: PanelPlan | None
+    adapter: Adapter | None = None
 
     @cached_property
     def shadow_share(self) -> float:
@@ -92,8 +94,19 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     horn = sizes.horn.place(antenna, dish) if sizes.horn else None
     if sizes.support and sizes.support.stands_on_horn:
         support = sizes.support.place(replace(site, horn=horn))
+    adapter = None
+    if horn and sizes.connection:
+        adapter = Adapter(horn=horn, connection=sizes.connection)
+        adapter.check()
     return Layout(
-        antenna=antenna, sizes=sizes, dish=dish, sub=sub, support=support, horn=horn, panels=panels
+        antenna=antenna,
+        sizes=sizes,
+        dish=dish,
+        sub=sub,
+        support=support,
+        horn=horn,
+        panels=panels,
+        adapter=adapter,
     )
 
 
@@ -125,6 +138,8 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     if layout.panels:
         parts += layout.panels.parts(material, tolerance)
     parts += hardware_parts(layout)
+    if layout.adapter:
+        parts.append(layout.adapter.part(material))
     if layout.sizes.mould:
         parts.append(
             mould_part(

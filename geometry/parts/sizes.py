@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.connection import Connection, connection_of
 from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.parts.feed.clamped_sizes import FREE_LENGTH, clamped_sizes
 from ringfocus.geometry.parts.feed.horn import HornSizes
@@ -38,6 +39,7 @@ class Sizes:
     support: SupportSizes | None
     panels: PanelSizes | None
     mould: MouldSizes | None
+    connection: Connection | None = None
 
 
 def sizes_of(antenna: Antenna) -> Sizes:
@@ -71,4 +73,5 @@ def sizes_of(antenna: Antenna) -> Sizes:
         else None,
         panels=panel_sizes(design, design.panels) if design.panels else None,
         mould=mould_sizes(design.mould, design.main.long_axis) if design.mould else None,
+        connection=connection_of(design, bore.guide) if bore else None,
     )

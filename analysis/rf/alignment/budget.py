@@ -32,11 +32,14 @@ _USUAL_POWER = 0.5
 _SPILLING_POWER = 0.8
 
 
-def alignment_budget(layout: Layout) -> list[Misalignment]:
-    """Each freedom that matters, at the tolerance for an equal share of the allowed loss."""
+def alignment_budget(layout: Layout, by_rays: bool = False) -> list[Misalignment]:
+    """Each freedom that matters, at the tolerance for an equal share of the allowed loss.
+
+    `by_rays` gives a quick estimate.
+    """
     antenna = layout.antenna
     allowed = antenna.design.tolerance.alignment_loss
-    will_solve = is_solvable(antenna)
+    will_solve = is_solvable(antenna) and not by_rays
     # Where the solver has the last word, the paper's rays are a quicker first guess.
     per_unit = sensitivities(unshaped(antenna) if will_solve and antenna.design.shape else antenna)
     least_share = allowed / len(DEGREES_OF_FREEDOM)

@@ -1,6 +1,7 @@
 """The ways in which the subreflector and feed can be out of place."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
@@ -55,3 +56,8 @@ class Misalignment:
     def amount_for(self, loss_db: float) -> float:
         """The amount that would cost this loss."""
         return self.amount * math.sqrt(loss_db / max(self.loss_db, 1e-30))
+
+
+def tightest(budget: Sequence[Misalignment], names: Sequence[str]) -> float | None:
+    """The least limit among the freedoms of these names. None if none of them has one."""
+    return min((it.amount for it in budget if it.freedom.name in names), default=None)

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from ringfocus.core.far_field import OPPOSITE
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.design import Design, rectangular_guide
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.horn import bore_of
 
@@ -25,3 +27,9 @@ def design_feed(
     from ringfocus.analysis.rf.feeds.horn.radiation import horn_feed
 
     return horn_feed(bore, frequency, polarisation)
+
+
+def polarisations_of(design: Design) -> tuple[str, ...]:
+    """Its own, and then the other, unless a rectangular guide lets only the one through."""
+    own = design.feed.polarisation or "x"
+    return (own,) if rectangular_guide(design) else (own, OPPOSITE[own])

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.design_feed import design_feed, polarisations_of
 from ringfocus.analysis.rf.pattern.beam import beamwidths, highest_sidelobe
 from ringfocus.analysis.rf.pattern.losses import further_losses
 from ringfocus.analysis.rf.solver.full_wave.port import phase_constant
 from ringfocus.analysis.rf.solver.mirrors import suits_moments
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.errors import InputError
-from ringfocus.core.far_field import OPPOSITE, decibels
+from ringfocus.core.far_field import decibels
 from ringfocus.core.forking import parallel_map
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.antenna import size_in_wavelengths
 
 from .eirp import RULES, Ceiling, ceilings
 from .purity import Purity, purity_of
@@ -106,9 +106,8 @@ def sweep(
     middle = min(frequencies, key=lambda it: abs(2 * it - frequencies[0] - frequencies[-1]))
 
     def solutions_at(frequency: float) -> list[AntennaSolution]:
-        own = design_feed(antenna, frequency)
-        other = design_feed(antenna, frequency, OPPOSITE[own.polarisation])
-        return built.solve([own, other], frequency)
+        feeds = [design_feed(antenna, frequency, it) for it in polarisations_of(antenna.design)]
+        return built.solve(feeds, frequency)
 
     at_middle = solutions_at(middle)
     of_plastic = 1.0
@@ -174,7 +173,7 @@ def _reading(
     built: AsBuilt, solution: AntennaSolution, frequency: float, of_plastic: float, transmits: bool
 ) -> Reading:
     polarisation = solution.feed.polarisation
-    short, long = (it * frequency / LIGHT_SPEED for it in semi_axes(built.antenna.main))
+    short, long = size_in_wavelengths(built.antenna, frequency)
     losses = further_losses(built, solution.feed, frequency, solution)
     peak = solution.directivity_dbi
     gain = peak + 10 * math.log10(of_plastic * math.prod(losses.values()))

@@ -8,26 +8,26 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.feeds.design_feed import design_feed, polarisations_of
 from ringfocus.analysis.rf.feeds.feed import Feed
+from ringfocus.analysis.rf.link.eirp import RULES, ceilings
+from ringfocus.analysis.rf.link.purity import purity_of
+from ringfocus.analysis.rf.pattern.losses import further_losses
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.band import Band
-from ringfocus.core.far_field import OPPOSITE
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.core.forking import parallel_map
+from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
-from .objective import echo_cost_db
-from .target import Score, Target, mean_gain_db, score
+from .target import EIRP, GAIN_BESIDE_DENSITY, Score, Target, mean_gain_db, score, worst_of
 
 #: Half of a usual transmit band, as a share of its frequency.
 DETUNING = 0.02
 
-# A full wave's density while the search goes on. It is good to about 0.2 dB in a sidelobe.
-_QUICK_DENSITY = 0.85
 # The wave between the reflectors makes every figure ripple with frequency. A band is sampled this
 # often in each ripple, but no gap between two frequencies is cut into more steps than the second.
-_SAMPLES_PER_RIPPLE = 3
-_MOST_STEPS = 6
+_SAMPLES_PER_RIPPLE = 3.3
+_MOST_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,14 @@ class Candidate:
 
     @property
     def worth_db(self) -> float:
-        """The mean gain. A full wave pays for its reflection, which the quick model cannot hold."""
-        if not self.solutions[0].method.is_full_wave:
+        """The mean gain, or for a full wave the worst at the flange, with any EIRP density."""
+        worst = worst_of(self.scores)
+        if worst.flange_efficiency is None:
             return mean_gain_db(self.scores)
-        of_echoes = np.mean([echo_cost_db(it.reflection) for it in self.solutions])
-        return mean_gain_db(self.scores) - float(of_echoes)
+        gain = 10 * math.log10(worst.flange_efficiency)
+        if worst.eirp_density_dbw is None:
+            return gain
+        return worst.eirp_density_dbw + GAIN_BESIDE_DENSITY * gain
 
     def solution_at(self, frequency: float) -> AntennaSolution:
         """In the design's own polarisation."""
@@ -91,26 +94,21 @@ class Judge:
             return self.file_feeds[self.band.frequencies.index(frequency)]
         return design_feed(antenna, frequency)
 
+    def is_full_wave(self, antenna: Antenna) -> bool:
+        return self.built(antenna).is_full_wave(self.feed(antenna, self.band.middle))
+
     def quick(self, antenna: Antenna) -> Candidate:
-        """At the band's own frequencies alone. A full wave is a little coarser."""
-        built = self.built(antenna)
-        is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
-        return self._judged(
-            built,
-            self.band.frequencies,
-            density=_QUICK_DENSITY if is_full_wave else 1,
-        )
+        """At the band's own frequencies alone."""
+        return self._judged(self.built(antenna), self.band.frequencies)
 
     def thorough(self, antenna: Antenna) -> Candidate:
         """As `pattern` would solve it. If strict, also between the band's frequencies."""
-        return self._judged(self.built(antenna), self._filled(), density=1)
+        return self._judged(self.built(antenna), self._filled())
 
     def confirmed(self, quick: Candidate) -> Candidate:
         """The thorough judgement of a candidate, which may be the quick one that it has."""
         is_same = len(self._filled()) == len(self.band.frequencies)
-        if is_same and not quick.solutions[0].method.is_full_wave:
-            return quick
-        return self.thorough(quick.antenna)
+        return quick if is_same else self.thorough(quick.antenna)
 
     def detuned(self, antenna: Antenna) -> Sequence[Score]:
         """The antenna a little below and above the one frequency that it was shaped for."""
@@ -123,18 +121,37 @@ class Judge:
         )
         return beside.quick(antenna).scores
 
-    def _judged(self, built: AsBuilt, frequencies: Sequence[float], density: float) -> Candidate:
+    def _judged(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
         antenna = built.antenna
-        scores = []
-        solutions = []
-        for frequency in frequencies:
+
+        def judged_at(frequency: float) -> list[tuple[Score, AntennaSolution]]:
             feeds = [self.feed(antenna, frequency)]
             if self.is_strict:
-                feeds.append(design_feed(antenna, frequency, OPPOSITE[feeds[0].polarisation]))
-            for solution in built.solve(feeds, frequency, density):
-                scores.append(score(solution, antenna, frequency, self.target))
-                solutions.append(solution)
+                others = polarisations_of(antenna.design)[1:]
+                feeds += [design_feed(antenna, frequency, it) for it in others]
+            solutions = built.solve(feeds, frequency)
+            return [(self._score(built, it, frequency), it) for it in solutions]
+
+        # A full wave spends much of its time on one core, so several go side by side.
+        is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
+        each = parallel_map(judged_at, frequencies) if is_full_wave else map(judged_at, frequencies)
+        scores, solutions = zip(*itertools.chain(*each), strict=True)
         return Candidate(antenna, scores, solutions)
+
+    def _score(self, built: AsBuilt, solution: AntennaSolution, frequency: float) -> Score:
+        found = score(solution, built.antenna, frequency, self.target)
+        if not solution.method.is_full_wave:
+            return found
+        size = size_in_wavelengths(built.antenna, frequency)
+        losses = further_losses(built, solution.feed, frequency, solution)
+        rules = [it for it in RULES if self.target.mask == EIRP and it.covers(frequency)]
+        densities = [ceilings(solution, it, frequency, 2 * size[1], skews=[0])[0] for it in rules]
+        return replace(
+            found,
+            flange_efficiency=found.aperture_efficiency * math.prod(losses.values()),
+            cross_polar_db=purity_of(solution.far_field, found.polarisation, size).peak_db,
+            eirp_density_dbw=min((it.density_dbw for it in densities), default=None),
+        )
 
     def _filled(self) -> list[float]:
         """The band's frequencies, and if strict, some between each two that a span joins."""

@@ -7,9 +7,8 @@ import numpy as np
 
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.far_field import JONES, decibels
-from ringfocus.core.vectors import QUADRANTS, Floats, polar_angles
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, polar_angles
 
-from .correction import Correction, Trial
 from .model import Model
 from .target import Limits, Score, Target
 
@@ -38,7 +37,10 @@ class Objective:
         self._limits = limits
         self._target = target
         self._wavelength = wavelength
-        self._correction: Correction | None = None
+        # The solver's fields are `_ratio` times the model's, plus a defect. So is its reflection.
+        self._ratio = 1 + 0j
+        self._defect: Complexes = np.zeros((len(QUADRANTS), len(limits.level)), dtype=complex)
+        self._echo_defect = 0j
         self._prices = np.zeros((len(QUADRANTS), len(limits.level)))
         self._room = np.full(len(limits.level), _ROOM_DB)
         #: The limits are eased by this many dB, so that a far target is neared in steps.
@@ -47,15 +49,14 @@ class Objective:
     def __call__(self, heights: Floats) -> tuple[float, Floats]:
         """The cost and its gradient, for heights in mm."""
         response, gradient = self._model.solve(heights / self._wavelength)
-        field = response.field
-        reflection = response.reflection
-        if self._correction:
-            field, reflection = self._correction.corrected(response, heights)
+        field = self._ratio * response.field + self._defect
+        reflection = response.reflection + self._echo_defect
 
         level = decibels(field)
         over = np.maximum(self._excess(level) + self._prices / (2 * _STIFFNESS), 0)
         cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]
-        cost += echo_cost_db(reflection) + _SHADOW_COST * response.shadow_share
+        echo = max(float(decibels(np.array(reflection))) - MOST_REFLECTION_DB, 0)
+        cost += _REFLECTION_STIFFNESS * echo**2 + _SHADOW_COST * response.shadow_share
 
         by_level = 2 * _STIFFNESS * over / len(over)
         by_level[0, 0] -= 1 + by_level[:, self._limits.is_relative].sum()
@@ -65,31 +66,26 @@ class Objective:
         by_level[:, self._limits.at_half_power] += 2 * _WIDTH_STIFFNESS * too_wide / len(level)
         by_level[0, 0] -= 2 * _WIDTH_STIFFNESS * too_wide.sum()
         by_field: Any = _DB * by_level / np.where(by_level, field, 1)
-        echo = _echo_db(reflection)
         by_reflection = 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection if echo else 0j
-        ratio = self._correction.ratio if self._correction else 1
-        slope = gradient(ratio * by_field, by_reflection, _SHADOW_COST) / self._wavelength
-        if self._correction:
-            slope += self._correction.gradient(by_field, by_reflection)
+        slope = gradient(self._ratio * by_field, by_reflection, _SHADOW_COST) / self._wavelength
         return float(cost), slope
 
-    def trial(self, heights: Floats, solution: AntennaSolution) -> Trial:
-        """The model beside the solver, whose `solution` is for these heights."""
+    def correct(
+        self, heights: Floats, solution: AntennaSolution, score: Score, reprice: bool
+    ) -> None:
+        """Make the model agree with the solver's `solution` at these heights, and aim afresh."""
         directions = (self._limits.directions * QUADRANTS[:, None]).reshape(-1, 3)
         field = solution.far_field(*polar_angles(directions))
-        return Trial(
-            heights=heights,
-            response=self._model.solve(heights / self._wavelength)[0],
-            field=(field @ JONES[solution.feed.polarisation].conj()).reshape(len(QUADRANTS), -1),
-            reflection=solution.reflection,
-        )
+        field = (field @ JONES[solution.feed.polarisation].conj()).reshape(len(QUADRANTS), -1)
+        response = self._model.solve(heights / self._wavelength)[0]
+        # A phase that is common to the whole beam must turn with the model.
+        self._ratio = complex(field[0, 0] / response.field[0, 0])
+        self._defect = field - self._ratio * response.field
+        self._echo_defect = solution.reflection - response.reflection
+        self._aim(decibels(field), score, reprice)
 
-    def correct(self, correction: Correction) -> None:
-        self._correction = correction
-
-    def aim(self, trial: Trial, score: Score, reprice: bool) -> None:
+    def _aim(self, level: Floats, score: Score, reprice: bool) -> None:
         """Allow for what the samples missed of the solver's `score`, and price each excess."""
-        level = decibels(trial.field)
         is_relative = self._limits.is_relative
         sampled = level - is_relative * level[0, 0] - self._limits.eased(self.easing) + self.easing
         for kind, found in zip(
@@ -105,12 +101,3 @@ class Objective:
     def _excess(self, level: Floats) -> Floats:
         aim = self._limits.eased(self.easing) - self._room
         return np.asarray(level - self._limits.is_relative * level[0, 0] - aim)
-
-
-def echo_cost_db(reflection: complex) -> float:
-    """The gain that the search would give up to bring this reflection under its limit."""
-    return _REFLECTION_STIFFNESS * _echo_db(reflection) ** 2
-
-
-def _echo_db(reflection: complex) -> float:
-    return max(float(decibels(np.array(reflection))) - MOST_REFLECTION_DB, 0)

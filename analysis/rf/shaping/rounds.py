@@ -1,22 +1,19 @@
 """Rounds of descent on the quick model, which is corrected by the solver after each."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import unshaped
 from ringfocus.geometry.synthesis import with_shape
 
-from .correction import Correction, Trial
 from .descent import Descent
 from .judge import Candidate, Judge
 from .model import Model
 from .objective import Objective
 from .target import excess_db, limits_of, mean_gain_db
 from .variables import variables_of
+from .watch import Watch
 
 #: A target is met with this much to spare, in dB: what a still finer grid may change.
 SPARE_DB = 0.03
@@ -38,13 +35,6 @@ _NEAR_MISS_DB = 0.4
 # held as in the round of the second number.
 _CLOSING_ROUNDS = 5
 _CLOSING_LIKE = 7
-# A guarded round is taken back if it loses more than this, in dB. The hold on the next is then
-# this many times as strong, and else weaker by the last number.
-_SLIP_DB = 0.1
-_MORE_CAUTION = 4.0
-_LESS_CAUTION = 1.3
-# Held this many times as strongly as at first, a search only creeps.
-_MOST_CAUTION = 200
 
 
 class Rounds:
@@ -76,23 +66,14 @@ class Rounds:
         self._easing = max(excess_db(start.scores, judge.target) - _FIRST_STRIDE, 0)
         self.found: list[Candidate] = []
         self.obstacle: str | None = None
+        self._latest = start
 
-        # The model is so far from a full wave that a round may go astray, and is then taken back.
-        self._is_guarded = start.solutions[0].method.is_full_wave
-        self._anchor = start
-        self._anchor_trials: list[Trial] = []
-        self._trials: list[list[Trial]] = []
-        self._caution = 1.0
-        self._hidden_db = 0.0
-        if self._is_guarded:
-            self._learn(self._heights, start, is_kept=True, reprice=False)
-
-    def search(self, progress: Callable[[float], None]) -> None:
+    def search(self, watch: Watch) -> None:
         """Go on until the target is met and the gain has settled, or the rounds are used up."""
         for done in range(_ROUNDS):
-            if self._is_guarded and self._caution > _MOST_CAUTION:
+            if watch.left <= 0:
                 break
-            progress(done / _ROUNDS)
+            watch.progress(done / _ROUNDS)
             excess = self._round(done)
             if excess is None:
                 continue
@@ -105,9 +86,8 @@ class Rounds:
 
     def close(self, hidden_db: float) -> None:
         """Go on until the target is met with `hidden_db` to spare, which the quick judge misses."""
-        self._hidden_db = hidden_db
         for done in range(_CLOSING_ROUNDS):
-            miss = excess_db(self._anchor.scores, self._judge.target) + hidden_db + SPARE_DB
+            miss = excess_db(self._latest.scores, self._judge.target) + hidden_db + SPARE_DB
             if miss <= 0:
                 return
             self._easing = min(self._easing, -hidden_db) - min(miss, _NEAR_MISS_DB) * (done > 0)
@@ -118,10 +98,7 @@ class Rounds:
         for objective in self._objectives:
             objective.easing = self._easing
         trust = _TRUST * _TRUST_GROWTH**done / self._wavelength**2 if done else 0
-        if self._is_guarded:
-            trust = _TRUST * self._caution / self._wavelength**2
         heights = self._descent.run(self._heights, trust, _STEPS if done else _FIRST_STEPS)
-        self._caution *= _MORE_CAUTION
         sub, main = self._variables.tables(heights)
         try:
             antenna = with_shape(self._paper, main, sub, self._judge.band.middle)
@@ -135,31 +112,10 @@ class Rounds:
         except CheckError:  # it cannot be solved
             return None
         self.found.append(candidate)
-        is_kept = (
-            not self._is_guarded or self._worth(candidate) > self._worth(self._anchor) - _SLIP_DB
-        )
-        if is_kept:
-            self._caution /= _MORE_CAUTION * _LESS_CAUTION
-        self._learn(heights, candidate, is_kept=is_kept, reprice=done > 0)
-        return excess_db(candidate.scores, self._judge.target) if is_kept else None
-
-    def _learn(self, heights: Floats, candidate: Candidate, is_kept: bool, reprice: bool) -> None:
-        """Correct each objective by this result. If it `is_kept`, the next round starts from it."""
-        pairs = zip(self._objectives, candidate.solutions, strict=True)
-        trials = [objective.trial(heights, solution) for objective, solution in pairs]
-        if self._is_guarded:
-            self._trials.append(trials)
-        if is_kept:
-            self._heights = heights
-            self._anchor = candidate
-            self._anchor_trials = trials
-        for k, objective in enumerate(self._objectives):
-            others = [it[k] for it in self._trials]
-            objective.correct(Correction(self._anchor_trials[k], others, self._variables.metric))
-            if is_kept:
-                objective.aim(trials[k], candidate.scores[k], reprice)
-
-    def _worth(self, candidate: Candidate) -> float:
-        """Its own, less each dB by which it misses the target."""
-        excess = excess_db(candidate.scores, self._judge.target) + self._hidden_db
-        return candidate.worth_db - max(excess, 0)
+        self._heights = heights
+        self._latest = candidate
+        for objective, solution, result in zip(
+            self._objectives, candidate.solutions, candidate.scores, strict=True
+        ):
+            objective.correct(heights, solution, result, reprice=done > 0)
+        return excess_db(candidate.scores, self._judge.target)

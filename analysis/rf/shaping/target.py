@@ -20,17 +20,18 @@ from ringfocus.analysis.rf.pattern.envelopes import (
 )
 from ringfocus.analysis.rf.solver.solution import AntennaSolution
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
-from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
-from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.surface import semi_axes
+from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 
 #: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
 DEFAULT_SIDELOBE_DB = -17.0
+#: A search on the full wave aims at these too, unless it is given others.
 DEFAULT_RETURN_LOSS_DB = 20.0
 DEFAULT_CROSS_POLAR_DB = -22.0
 #: In place of an envelope's name, this asks for the most EIRP density that complies.
 EIRP = "eirp"
+#: A dB of gain is then worth this many of that density.
+GAIN_BESIDE_DENSITY = 0.5
 #: A wanted beamwidth is held within this share.
 WIDTH_TOLERANCE = 0.03
 # Each hundredth past that counts as a sidelobe that is a dB too high.
@@ -59,14 +60,19 @@ class Widths:
 class Target:
     """A level for all sidelobes, in dB below the peak, the name of an envelope, and `widths`.
 
-    Only a search on the full wave holds the last two.
+    The last two are part of the verdict only where they are given, and only a full wave holds them.
     """
 
     sidelobe_db: float | None
     mask: str | None
     widths: Widths | None = None
-    return_loss_db: float = DEFAULT_RETURN_LOSS_DB
-    cross_polar_db: float = DEFAULT_CROSS_POLAR_DB
+    return_loss_db: float | None = None
+    cross_polar_db: float | None = None
+
+    @property
+    def envelope(self) -> str | None:
+        """The `mask`, unless that asks for the EIRP density."""
+        return None if self.mask == EIRP else self.mask
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Score:
-    """One frequency and polarisation, as solved. `mask_margin_db` is that of the near sidelobes."""
+    """One frequency and polarisation, as solved. `mask_margin_db` is that of the near sidelobes.
+
+    Only a full wave has the last three. The efficiency there is a datasheet's, at the flange.
+    """
 
     frequency_ghz: float
     polarisation: str
@@ -102,6 +111,9 @@ class Score:
     mask_margin_db: float | None
     feed_reflection_db: float
     width_error_share: float | None = None
+    flange_efficiency: float | None = None
+    cross_polar_db: float | None = None
+    eirp_density_dbw: float | None = None
 
     @property
     def width_excess_db(self) -> float:
@@ -118,6 +130,16 @@ class Score:
             -math.inf if self.mask_margin_db is None else -self.mask_margin_db,
         )
 
+    def misses(self, target: Target) -> dict[str, float]:
+        """By how many dB it misses each thing that is asked, by the name of that in a `Target`."""
+        of_level, of_mask = self.excesses(target)
+        found = {"sidelobe_db": of_level, "mask": of_mask, "widths": self.width_excess_db}
+        if target.return_loss_db is not None:
+            found["return_loss_db"] = target.return_loss_db + self.feed_reflection_db
+        if target.cross_polar_db is not None and self.cross_polar_db is not None:
+            found["cross_polar_db"] = self.cross_polar_db - target.cross_polar_db
+        return found
+
 
 @dataclass(frozen=True, kw_only=True)
 class Worst:
@@ -128,6 +150,9 @@ class Worst:
     highest_sidelobe_db: float | None
     mask_margin_db: float | None
     feed_reflection_db: float
+    flange_efficiency: float | None
+    cross_polar_db: float | None
+    eirp_density_dbw: float | None
 
 
 def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
@@ -138,14 +163,18 @@ def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
 
 
 def worst_of(scores: Sequence[Score]) -> Worst:
-    lobes = [it.highest_sidelobe_db for it in scores if it.highest_sidelobe_db is not None]
-    margins = [it.mask_margin_db for it in scores if it.mask_margin_db is not None]
+    def known(name: str) -> list[float]:
+        return [value for it in scores if (value := getattr(it, name)) is not None]
+
     return Worst(
-        directivity_dbi=min(it.directivity_dbi for it in scores),
-        aperture_efficiency=min(it.aperture_efficiency for it in scores),
-        highest_sidelobe_db=max(lobes, default=None),
-        mask_margin_db=min(margins, default=None),
-        feed_reflection_db=max(it.feed_reflection_db for it in scores),
+        directivity_dbi=min(known("directivity_dbi")),
+        aperture_efficiency=min(known("aperture_efficiency")),
+        highest_sidelobe_db=max(known("highest_sidelobe_db"), default=None),
+        mask_margin_db=min(known("mask_margin_db"), default=None),
+        feed_reflection_db=max(known("feed_reflection_db")),
+        flange_efficiency=min(known("flange_efficiency"), default=None),
+        cross_polar_db=max(known("cross_polar_db"), default=None),
+        eirp_density_dbw=min(known("eirp_density_dbw"), default=None),
     )
 
 
@@ -154,11 +183,11 @@ def mean_gain_db(scores: Sequence[Score]) -> float:
 
 
 def excess_db(scores: Sequence[Score], target: Target) -> float:
-    return max(max(*it.excesses(target), it.width_excess_db) for it in scores)
+    return max(max(it.misses(target).values()) for it in scores)
 
 
 def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
-    size = _size(antenna, frequency)
+    size = size_in_wavelengths(antenna, frequency)
     theta, phi, level = (list[Floats]([np.full(1, it)]) for it in (0.0, 0.0, np.inf))
 
     if target.sidelobe_db is not None:
@@ -171,7 +200,7 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
             phi.append(angles[1][is_near])
             level.append(np.full(is_near.sum(), target.sidelobe_db))
     count = sum(map(len, level))
-    for plane in AXES if target.mask else ():
+    for plane in AXES if target.envelope else ():
         cut = _cut(size, plane, np.arange(_FIRST_RADIUS, _LAST_RADIUS, _MODEL_STEP))
         mask = _envelope(target.mask, plane, cut[0], size, frequency)
         for values, more in zip((theta, phi, level), (*cut, mask), strict=True):
@@ -194,13 +223,13 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
 
 
 def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
-    size, polarisation = _size(antenna, frequency), solution.feed.polarisation
+    size, polarisation = size_in_wavelengths(antenna, frequency), solution.feed.polarisation
 
     def levels(theta: Floats, phi: Floats, component: str = polarisation) -> Floats:
         return decibels(solution.far_field(theta, phi) @ JONES[component].conj())
 
     peak, rooms = float(levels(np.zeros(1), np.zeros(1))[0]), list[float]()
-    for plane in AXES if target.mask else ():
+    for plane in AXES if target.envelope else ():
         theta, phi = _cut(size, plane, np.arange(0, size[1], _JUDGE_STEP))
         both = levels(np.r_[theta, -theta], np.r_[phi, phi]).reshape(2, -1)
         room = (_envelope(target.mask, plane, theta, size, frequency) - both)[
@@ -233,11 +262,6 @@ def _width_error(
     found = beamwidths(solution.far_field, polarisation, size)
     asked = {"long_axis": wanted.long_axis, "short_axis": wanted.short_axis}
     return max(abs((found[plane] or 0) / asked[plane] - 1) for plane in AXES)
-
-
-def _size(antenna: Antenna, frequency: float) -> tuple[float, float]:
-    short, long = semi_axes(antenna.main)
-    return short * frequency / LIGHT_SPEED, long * frequency / LIGHT_SPEED
 
 
 def _cut(size: tuple[float, float], plane: str, radii: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The whole search for a design with a horn: first its profile, then the faces for its field."""
+"""The horn that a search starts from, and a better one for a horn that stands in a clamp."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,16 +6,17 @@ from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, design_hor
 from ringfocus.core.band import Band
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.horn import Bore, bore_of, standard_guide, stock_bores, with_bore
+from ringfocus.geometry.horn import (
+    Bore,
+    bore_of,
+    starting_bore,
+    stock_bores,
+    with_bore,
+)
 from ringfocus.geometry.parts.layout import lay_out
 
-from .judge import Candidate, Judge
-from .resizing import resized
-from .search import Shaping, shape
+from .judge import Candidate
 from .target import worst_of
-
-# The horn is this share of the whole search.
-_HORN_SHARE = 0.2
 
 _STOCK_STARTS, _RANDOM_STARTS = 2, 1
 # Over a band this wide, as a share, the stock profiles are poor starts, and more others are tried.
@@ -35,41 +36,10 @@ def with_horn_for(antenna: Antenna, band: Sequence[float]) -> Antenna:
     given = antenna.design.horn
     if given and given.profile:
         return antenna
-    guide = (given and given.guide) or standard_guide(band[0], band[-1])
-    return with_bore(antenna, stock_bores(antenna, guide, (band[0] + band[-1]) / 2)[0])
+    return with_bore(antenna, starting_bore(antenna, band[0], band[-1]))
 
 
-def shape_with_horn(
-    antenna: Antenna,
-    judge: Judge,
-    *,
-    goal: HornGoal,
-    only_horn: bool,
-    progress: Callable[[float], None],
-    check: Callable[[Antenna], object],
-) -> Shaping:
-    """`antenna` has a profile. Unless `only_horn`, a new one is kept only if the whole gains."""
-    share = 1 if only_horn else _HORN_SHARE
-    before = judge.thorough(antenna)
-    if not only_horn:
-        antenna = resized(antenna, judge.target)
-    horned = _with_new_horn(antenna, judge.band, goal, lambda done: progress(share * done))
-    if only_horn:
-        after = before if horned is antenna else judge.thorough(horned)
-        if _is_worse_on_every_count(after, before):
-            after = before
-        return Shaping(judge.target, before, after, obstacle=None)
-
-    def advance(done: float) -> None:
-        progress(share + (1 - share) * done)
-
-    found = shape(horned, judge, advance, check, rival=before)
-    if horned is antenna or found.after is not before:
-        return found
-    return shape(antenna, judge, advance, check, rival=before)
-
-
-def _with_new_horn(
+def with_new_horn(
     antenna: Antenna, band: Band, goal: HornGoal, progress: Callable[[float], None]
 ) -> Antenna:
     """The antenna itself, if no profile meets the goal better than its own."""
@@ -92,7 +62,7 @@ def _with_new_horn(
     return antenna if bore == given else with_bore(antenna, bore)
 
 
-def _is_worse_on_every_count(candidate: Candidate, before: Candidate) -> bool:
+def is_worse_on_every_count(candidate: Candidate, before: Candidate) -> bool:
     new, old = (worst_of(it.scores) for it in (candidate, before))
     return (
         new.directivity_dbi < old.directivity_dbi

@@ -34,7 +34,7 @@ def feed_stand_in(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     """A model of the feed, for a hub whose `seat` is at this z, and any cone that stands on it."""
     if sizes.feed_stands_clear:
         return _post(sizes, seat, bed)
-    if sizes.form is KitForm.CONE:
+    if sizes.form is KitForm.SLEEVE:
         raise TooFine("the horn is too short to carry a printed sleeve")
     return _plug_from_behind(sizes, seat)
 
@@ -89,7 +89,7 @@ def _post(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
         parts.pieces.append(Piece(name=names[k], role=Role.FEED, solid=solid, faces=[Z_AXIS]))
         parts.joints.append(plug.joint(names[k], holder, sizes.clearance, has_floor=not is_last))
         plug_above = plug
-    if bore is not None and sizes.form is KitForm.CONE:
+    if bore is not None and sizes.form is KitForm.SLEEVE:
         parts += sleeve(sizes, bore, names[0])
     return parts
 

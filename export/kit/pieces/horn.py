@@ -38,7 +38,7 @@ def with_head(
     mouth = float(bore[-1, 1])
     radius = _head_radius(sizes, bore)
     collar = _collar(sizes, bore)
-    has_sleeve = sizes.form is KitForm.CONE
+    has_sleeve = sizes.form is KitForm.SLEEVE
     floor = max(float(bore[1, 1]), lowest + radius + sizes.wall)
     if floor > (collar.mouth if has_sleeve else mouth) - sizes.wall:
         raise TooFine("the horn is too short to print")

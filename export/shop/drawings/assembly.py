@@ -25,6 +25,7 @@ from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
+from ringfocus.geometry.parts.reflectors.mount import BOLT_TO_MOUNT
 
 # Both views share this room, and stand this far apart.
 _ROOM_WIDTH = 190
@@ -113,7 +114,7 @@ def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPar
     whole = union(model.mesh for model in models)
     for model in models:
         plan.draw_edges(replace(model, mesh=whole))
-        if model.part.reflector or model.part.turned:
+        if model.part.reflector or model.part.turned or model.part.taper:
             front.draw_section(model)
         else:
             _outline(front, model.mesh)
@@ -163,11 +164,10 @@ def _outline(view: DrawingView, mesh: Manifold) -> None:
 def _steps(spec: Specification) -> list[str]:
     design = spec.design
     length = spec.units.length
-    steps = ["Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."]
-    if spec.panels:
-        steps += spec.panels.assembly_steps()
-    if spec.horn:
-        steps += spec.horn.assembly_steps()
+    steps = spec.horn.assembly_steps() if spec.horn else [BOLT_TO_MOUNT]
+    if spec.panels:  # they go on the centre once that is on its mount
+        on_mount = 1 if steps[0] == BOLT_TO_MOUNT else len(steps)
+        steps[on_mount:on_mount] = spec.panels.assembly_steps()
     if spec.support:
         steps += spec.support.assembly_steps()
     else:
@@ -175,6 +175,8 @@ def _steps(spec: Specification) -> list[str]:
             "Hold the subreflector on the axis, with its long axis along the dish's. "
             "No support is included."
         )
+    if spec.adapter:
+        steps += spec.adapter.assembly_steps()
     steps.append(
         f"The feed's phase centre belongs on the axis, {length(-spec.seat)} from datum A. The apex "
         f"is {length(spec.apex)} beyond it."

@@ -10,8 +10,8 @@ from ringfocus.export.shop.drafting.paper import (
 )
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
-from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH
 from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.reflectors.mount import tapped_mount_note
 
 # The tables at the left: their width, the level that they hang from, and the gap over each.
 _WIDTH = 252
@@ -47,7 +47,8 @@ def fitting_sheet(spec: Specification) -> Sheet:
         )
     foot = column_notes(sheet, _mount_notes(spec), heading="MOUNT")
     if spec.support and (steps := spec.support.setting_steps(spec.units.length)):
-        column_notes(sheet, steps, heading="SETTING", top=foot - _NOTES_GAP)
+        heading = "SEALING" if spec.sizes.sub.seat else "SETTING"
+        column_notes(sheet, steps, heading=heading, top=foot - _NOTES_GAP)
     return sheet
 
 
@@ -102,9 +103,7 @@ def _mount_notes(spec: Specification) -> list[str]:
     ]
     if pattern.bolts:
         notes.append(
-            f"Tap it {pattern.bolts} x {pattern.screw.name}, "
-            f"{length(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "
-            f"Ø{length(2 * pattern.radius)}. The screws go in from the dish's front."
+            spec.horn.mount_note(length) if spec.horn else tapped_mount_note(pattern, length)
         )
     if pattern.dowels:
         notes.append(

@@ -30,6 +30,15 @@ _SUB_STEPS = (
 )
 
 
+_TURNED_CAP_STEPS = (
+    "Hold the bar in a lathe, and turn the face, the rim and the cone's seat at one setting.",
+    "Part it off, hold it by the seat in soft jaws, and face the back.",
+)
+_MILLED_CAP_STEPS = (
+    "Set-up 1, three-axis, held by spare stock behind its back: cut the face, the outline and the "
+    "cone's seat. Then drill the key's hole from the side.",
+    "Set-up 2: hold it by the seat in soft jaws, and face the back.",
+)
 _PANEL_STEPS = (
     "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
     "Set-up 1: cut the back, its bosses and the four sides, leaving tabs to the plate at the "
@@ -74,7 +83,7 @@ def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> S
     sheet = Sheet(scale=0)
     dish_steps = _dish_steps(spec, has_fixture=bool(studs))
     foot = sheet.notes(LEFT, _STEPS_TOP, "ORDER OF OPERATIONS: THE DISH", dish_steps, _STEPS_WIDTH)
-    foot = sheet.notes(LEFT, foot - _NOTES_GAP, "THE SUBREFLECTOR", _SUB_STEPS, _STEPS_WIDTH)
+    foot = sheet.notes(LEFT, foot - _NOTES_GAP, "THE SUBREFLECTOR", _sub_steps(spec), _STEPS_WIDTH)
     if spec.panels:
         sheet.notes(LEFT, foot - _NOTES_GAP, "THE PANELS", _PANEL_STEPS, _STEPS_WIDTH)
     if studs:
@@ -89,6 +98,13 @@ def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> S
             width=_STUDS_WIDTH,
         )
     return sheet
+
+
+def _sub_steps(spec: Specification) -> Sequence[str]:
+    seat = spec.sizes.sub.seat
+    if seat is None:
+        return _SUB_STEPS
+    return _MILLED_CAP_STEPS if seat.key else _TURNED_CAP_STEPS
 
 
 def _dish_steps(spec: Specification, has_fixture: bool) -> list[str]:

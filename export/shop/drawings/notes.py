@@ -7,6 +7,8 @@ import numpy as np
 from ringfocus.core.vectors import Floats
 from ringfocus.export.shop.specification import Specification
 from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS
+from ringfocus.geometry.parts.model.features import Cylinder, Taper
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import Creases
@@ -17,6 +19,7 @@ _DATUM_FACES = {
     Role.DISH: "flat seat",
     Role.CARRIER: "face towards the subreflector",
     Role.FIXTURE: "top",
+    Role.TRANSITION: "face with the rectangle",
 }
 
 
@@ -41,6 +44,10 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
         overall = " x ".join(f"{size:g}" for size in sizes)
         own.append(f"Overall size (X, Y, Z): {overall} {spec.units.name}.")
         own += _datum_notes(part, spec, datum_level(part, points))
+    if taper := part.taper:
+        own.append(_taper_note(taper, spec))
+    if spec.sizes.sub.seat:
+        own += _seat_notes(part, spec)
     if part.role is Role.STRUT and part.holes_for(Purpose.PIN):
         own.append(
             "Leave the pin holes: they are drilled at assembly. The left end is the socket's."
@@ -77,7 +84,9 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
         f"{length(limits.rms)} ({basis}). Points to probe: {part.name}.xyz."
     ]
-    if creases.has_apex:
+    if creases.has_apex and design.shape:
+        notes.append("The middle of the face is shaped too. Do not flatten or centre-drill it.")
+    elif creases.has_apex:
         notes.append("The sharp apex is intended. Do not round, flatten or centre-drill it.")
     if creases.ridge_half_length:
         kind = "valley, which forms the dish's ridge," if part.role is Role.MOULD else "ridge"
@@ -104,6 +113,36 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
             f"Run-off {length(mould.run_off)} past the rim."
         )
     return notes
+
+
+def _taper_note(taper: Taper, spec: Specification) -> str:
+    assert spec.horn
+    length = spec.units.length
+    x, y = (spec.units.number(2 * it) for it in taper.half_sides)
+    return (
+        f"Bore: {x} (X) by {y} (Y) at A, with corners of R{length(taper.corner)}, to "
+        f"Ø{length(2 * taper.radius)}, all within ±{length(spec.horn.turned_zone(spec.position) / 2)}."
+    )
+
+
+def _seat_notes(part: Part, spec: Specification) -> list[str]:
+    """Of the seats that a sealed feed has on each reflector."""
+    length = spec.units.length
+    if part.role is Role.DISH:
+        return [
+            f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
+            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the face's own setting."
+        ]
+    if part.role is not Role.SUBREFLECTOR:
+        return []
+    spigot, lid = part.pads
+    assert isinstance(spigot, Cylinder) and isinstance(lid, Cylinder)
+    cuff = lid.start[2] - spigot.start[2]
+    return [
+        f"The cone's seat is Ø{length(spigot.diameter)} for {length(cuff)}, under a lid of "
+        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. Cut it at "
+        "the face's own setting: the face's zone holds to that seat and its shoulder."
+    ]
 
 
 def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:

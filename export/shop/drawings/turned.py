@@ -26,6 +26,7 @@ from ringfocus.export.shop.drafting.projection import (
 from ringfocus.export.shop.drafting.symbols import RIGHT, ControlFrame, datum, list_tolerances
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.part import Part, Role
 
@@ -51,8 +52,6 @@ _OUTLINE_WIDTH = 85
 _OUTSIDE_X = 115
 _HOLES_X = 210
 _HOLES_WIDTH = 195
-# A horn's bore may stray by this share of its guide, in all: a 250th of a wavelength.
-_BORE_ZONE = 0.005
 
 
 def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
@@ -108,14 +107,21 @@ def _view_sheet(model: DrawnPart, turned: Turned) -> Sheet:
 
 def _frames(part: Part, spec: Specification) -> dict[str, ControlFrame]:
     zone = spec.position
-    if spec.horn and part.role in (Role.HORN, Role.GUIDE):
-        zone = min(_BORE_ZONE * spec.horn.sizes.bore.guide, zone)
+    if spec.horn and part.role in (Role.HORN, Role.GUIDE, Role.CONE, Role.FLANGE):
+        zone = spec.horn.turned_zone(zone)
+    is_seated = spec.sizes.sub.seat and part.role in (Role.HORN, Role.CONE)
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
     frames = {
-        "Datum A, the end towards -Z": ControlFrame("flatness", spec.zone(1 / 4)),
+        "Datum A, the end towards -Z": ControlFrame(
+            "flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4)
+        ),
         "Datum B, the axis of the bore at that end": square,
         "The turned outline, by its table": ControlFrame("profile", spec.units.number(zone), "AB"),
     }
+    if is_seated and part.role is Role.HORN:
+        frames["The foot's face, and the lip's shoulder"] = ControlFrame(
+            "perpendicularity", spec.zone(SEAT_FLATNESS), "B"
+        )
     if part.holes:
         frames["Every hole, as one pattern"] = ControlFrame("position", spec.round_zone(), "AB")
     return frames
@@ -124,6 +130,7 @@ def _frames(part: Part, spec: Specification) -> dict[str, ControlFrame]:
 def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:
     """The outline runs up the bore from datum A, and back down the outside."""
     outline = turned.outline - [0, datum_z]
+    outline = np.roll(outline, -np.lexsort(outline.T)[0], axis=0)
     at_top = np.flatnonzero(outline[:, 1] == outline[:, 1].max())
     bore = _outline_rows(outline[: at_top[0] + 1], units)
     outside = _outline_rows(outline[at_top[-1] :][::-1], units)

@@ -1,5 +1,6 @@
 """A horn and the guide behind it, which slide and turn in a clamp on the hub."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,11 @@ from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
-from ringfocus.geometry.parts.reflectors.mount import mount_fasteners
+from ringfocus.geometry.parts.reflectors.mount import (
+    BOLT_TO_MOUNT,
+    mount_fasteners,
+    tapped_mount_note,
+)
 from ringfocus.geometry.surface import polar_samples
 
 from .clamp import Clamp, plan_clamp
@@ -53,6 +58,10 @@ class ClampedHorn(HornPlan):
     @property
     def joint(self) -> float:
         return self.flange
+
+    @property
+    def is_inlet_tapped(self) -> bool:
+        return self.guide_end is not None
 
     @property
     def inlet(self) -> float:
@@ -107,10 +116,14 @@ class ClampedHorn(HornPlan):
         if self.guide_end is None:
             first = "Slide the horn"
         return [
+            BOLT_TO_MOUNT,
             "Dowel the feed clamp on the hub, under the heads of those screws.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
             "the polarisation, and lock the set screw.",
         ]
+
+    def mount_note(self, length_text: Callable[[float], str]) -> str:
+        return tapped_mount_note(self.dish.sizes.hub_bolts, length_text)
 
     def members(self) -> list[Member]:
         """The beams from the clamp up to the back of the head."""
@@ -164,7 +177,7 @@ class ClampedHorn(HornPlan):
         pattern = self.sizes.pattern
         depth = TAP_DEPTH * pattern.screw.size
         holes = pattern.holes(self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
-        holes += pattern.holes(end, Z_AXIS, depth, blind=True, slot=False)
+        holes += pattern.holes(end, Z_AXIS, depth, blind=True, slot=False, joint="inlet")
         tube = turned_ring(
             self.sizes.bore.guide / 2, outer=self.sizes.flange_radius, foot=end, top=self.flange
         )

@@ -4,6 +4,7 @@ Lengths are in mm. A line (n, 2) is rows of radius and z.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,9 @@ from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
+
+#: A horn's outline may stray by this share of its guide, in all: a 250th of a wavelength.
+BORE_ZONE = 0.005
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +75,15 @@ class HornPlan(ABC):
         """The line of the horn's own bore, from where the guide meets it."""
         return np.vstack([[self.sizes.bore.guide / 2, self.joint], self.flare])
 
+    def turned_zone(self, position: float) -> float:
+        """The zone within which it and all that is turned with it must lie."""
+        return min(BORE_ZONE * self.sizes.bore.guide, position)
+
+    @property
+    def is_inlet_tapped(self) -> bool:
+        """If not, the holes of the inlet's flange clear their screws."""
+        return True
+
     @property
     @abstractmethod
     def joint(self) -> float:
@@ -96,11 +109,15 @@ class HornPlan(ABC):
 
     @abstractmethod
     def assembly_steps(self) -> list[str]:
-        """How a fitter puts the dish on its mount, and the feed on the dish."""
+        """How a fitter puts the feed on the dish, and the dish on its mount."""
 
     @abstractmethod
     def members(self) -> list[Member]:
         """The beams from the hub up towards the mouth, for the load model."""
+
+    @abstractmethod
+    def mount_note(self, length_text: Callable[[float], str]) -> str:
+        """How the mount takes the hub's screws. `length_text` writes a length for the drawing."""
 
     @abstractmethod
     def stacks(self, position: float) -> list[Stack]:

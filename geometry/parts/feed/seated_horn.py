@@ -6,6 +6,7 @@ mm. A line (n, 2) is rows of radius and z.
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +34,9 @@ from ringfocus.geometry.parts.reflectors.mount import hub_dowels
 
 from .horn import HornPlan
 from .seated_sizes import LATHE_REACH, SeatedSizes
+
+#: The hub's top and the horn's foot are each true within this share of the holes' position.
+SEAT_FLATNESS = 1 / 8
 
 # The spigot goes this share of the way through the hub, but no more than the second of its radius.
 _SPIGOT_IN_HUB = 0.6
@@ -117,16 +121,28 @@ class SeatedHorn(HornPlan):
         items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount)
         items += hub_dowels(self.dish, use="horn's key", outside_hub=hub.screw.size)[1:]
         assert self.sizes.o_ring
-        return [*items, self.sizes.o_ring.fastener("guide's flange")]
+        conductive = Fastener(
+            description="Adhesive, guide's end faces", size="5 g", material="Silver-loaded epoxy"
+        )
+        return [*items, self.sizes.o_ring.fastener("guide's flange"), conductive]
 
     def assembly_steps(self) -> list[str]:
         return [
-            "Bond the guide into the horn, hard against the end of its recess, with its flange's "
-            "holes turned for the polarisation. Use silver-loaded epoxy on each end face, and plain "
-            "epoxy round the outside. Wipe the bore clean before it cures.",
-            "Put the horn's spigot in the hub's bore, and its key in the hub's slot. From behind, "
-            "screw through the mount and the hub into its foot.",
+            "Bond each length of guide into the horn, hard against the end of the recess. Turn the "
+            "last one so that its holes lie at 45° to the horn's key. Use silver-loaded epoxy on the "
+            "end faces, and plain epoxy round the outside. Wipe the bore clean before it cures.",
+            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Put the "
+            "dish on its mount on datum A, and screw through both from behind, into the horn's "
+            "foot. Sheet 2 has the mount.",
         ]
+
+    def mount_note(self, length_text: Callable[[float], str]) -> str:
+        hub = self.dish.sizes.hub_bolts
+        return (
+            f"Drill it {hub.bolts} x Ø{length_text(hub.screw.clearance_hole)}, on a circle of "
+            f"Ø{length_text(2 * hub.radius)}. The screws go in from behind, and suit a plate of "
+            f"{length_text(MOUNT_DEPTH * hub.screw.size)}."
+        )
 
     def members(self) -> list[Member]:
         """A tube for each side of its outside."""
@@ -147,7 +163,30 @@ class SeatedHorn(HornPlan):
         return members
 
     def stacks(self, position: float) -> list[Stack]:
-        return []
+        """Nothing can be set, and so the room of each is its alignment limit."""
+        zone = self.turned_zone(position)
+        height = {"hub": position / 2, "horn": zone / 2}
+        return [
+            Stack(name="Feed height", terms=height, freedoms=("feed_shift_z",)),
+            Stack(
+                name="Feed centring",
+                terms=self.centring(position, z=self.mouth),
+                freedoms=("feed_shift_x", "feed_shift_y"),
+            ),
+        ]
+
+    def lean(self, position: float) -> float:
+        """How far its axis may lean, in radians, on the hub's top and its own foot."""
+        return 2 * SEAT_FLATNESS * position / (2 * self.dish.sizes.hub_radius)
+
+    def centring(self, position: float, z: float) -> dict[str, float]:
+        """The terms by which its axis may stand off the dish's, at this z."""
+        return {
+            "hub's bore": position / 2,
+            "fit": _fit_play(self.dish.sizes.bore),
+            "lean": self.lean(position) * (z - self.dish.top),
+            "horn": self.turned_zone(position) / 2,
+        }
 
     @property
     def _bonded_from(self) -> float:
@@ -194,10 +233,10 @@ class SeatedHorn(HornPlan):
         guides = []
         ends = self.guide_joints[::-1]
         for number, (foot, top) in enumerate(itertools.pairwise(ends), 1):
-            outline = np.array([[outer, foot], [outer, top], [inner, top], [inner, foot]])
+            outline = np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]])
             holes: tuple[Hole, ...] = ()
             if number == 1:
-                outline = np.vstack([outline, sizes.o_ring.groove(foot)])
+                outline = np.vstack([outline, sizes.o_ring.groove(foot)[::-1]])
                 depth = TAP_DEPTH * sizes.pattern.screw.size
                 holes = sizes.pattern.holes(
                     foot, Z_AXIS, depth, blind=True, slot=False, joint="inlet"
@@ -215,6 +254,12 @@ class SeatedHorn(HornPlan):
                 )
             )
         return guides
+
+
+def _fit_play(diameter: float) -> float:
+    """How far a g6 spigot may stand off the middle of an H8 bore, by ISO 286-1's formulae."""
+    tolerance_unit = 0.45 * diameter ** (1 / 3) + 0.001 * diameter
+    return float(((25 + 10) * tolerance_unit + 2.5 * diameter**0.34) / 2000)
 
 
 def lip_line(spigot: float, mouth: float, seat: ConeSeat) -> Floats:

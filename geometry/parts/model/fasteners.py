@@ -102,6 +102,7 @@ class Fastener:
     size: str
     count: int = 1
     is_standard: bool = True
+    material: str = "Stainless steel"
 
 
 def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -> list[Fastener]:

@@ -99,6 +99,33 @@ class Capped:
     upward: Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class Taper:
+    """A hole along the axis, ruled from a rectangle at z = `foot` to a circle at z = `top`.
+
+    The rectangle has `half_sides` along x and y, and corners of the radius `corner`. Each section
+    between is a rounded rectangle too.
+    """
+
+    foot: float
+    top: float
+    half_sides: tuple[float, float]
+    corner: float
+    radius: float
+
+    @property
+    def corner_centre(self) -> Floats:
+        """That of the rectangle's corner in the first quadrant: x and y."""
+        return np.subtract(self.half_sides, self.corner)
+
+    def outside(self, points: Floats) -> Floats:
+        """How far points (n, 3) lie outside its wall, each in its own section."""
+        share = (points[:, 2] - self.foot) / (self.top - self.foot)
+        past = np.abs(points[:, :2]) - np.outer(1 - share, self.corner_centre)
+        from_centres = norm(np.maximum(past, 0)) + np.minimum(past.max(axis=1), 0)
+        return np.asarray(from_centres - self.corner - share * (self.radius - self.corner))
+
+
 Pad = Cylinder | Prism | Turned | Capped
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 class Properties:
     """In g/cm3, GPa, millionths for each kelvin from 20 to 100 C, and MS/m.
 
-    The figures of plastics are near 15 GHz.
+    The figures of plastics are near 15 GHz. Their tensile `strength` is in MPa.
     """
 
     density: float
@@ -22,6 +22,7 @@ class Properties:
     conductivity: float | None = None
     permittivity: float | None = None
     loss_tangent: float | None = None
+    strength: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +115,12 @@ _METALS = (
 
 
 def _plastic(
-    permittivity: float, loss_tangent: float, density: float, modulus: float, expansion: float
+    permittivity: float,
+    loss_tangent: float,
+    density: float,
+    modulus: float,
+    expansion: float,
+    strength: float,
 ) -> Properties:
     return Properties(
         density=density,
@@ -123,10 +129,11 @@ def _plastic(
         expansion=expansion,
         permittivity=permittivity,
         loss_tangent=loss_tangent,
+        strength=strength,
     )
 
 
-# Permittivity, loss tangent, density, modulus and growth.
+# Permittivity, loss tangent, density, modulus, growth and strength.
 _PLASTICS = {
     r"(?:cross ?linked )?(?:polystyr(?:ene|ol|ène)|ps)(?: cross ?linked)?|rexolite(?: 1422)?": (
         2.53,
@@ -134,12 +141,17 @@ _PLASTICS = {
         1.05,
         3.1,
         70,
+        48,
     ),
-    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125),
-    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150),
-    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68),
-    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75),
-    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47),
+    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125, 12),
+    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150, 24),
+    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68, 62),
+    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75, 70),
+    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47, 98),
+    # As printed solid, and as strong as the layers hold together.
+    r"pla|polylactic acid": (2.7, 0.01, 1.24, 3.3, 68, 35),
+    r"pet ?g": (2.7, 0.012, 1.27, 2.0, 68, 35),
+    r"asa|abs": (2.6, 0.008, 1.06, 2.0, 90, 25),
 }
 # These say in what form it is bought, and not what it is.
 _FORMS = (

@@ -26,7 +26,7 @@ class Elasticity:
 class Material:
     """`density` is in g/cm3, and `conductivity` in MS/m. A figure that is not known is None.
 
-    Only a plastic has a relative `permittivity`, and it always has one.
+    Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in MPa.
     """
 
     name: str
@@ -35,6 +35,7 @@ class Material:
     conductivity: float | None = None
     permittivity: float | None = None
     loss_tangent: float = 0.0
+    strength: float | None = None
 
 
 def material_of(shop: ShopTable) -> Material:
@@ -56,10 +57,11 @@ def dielectric_of(support: SupportTable) -> Material:
         raise InputError(
             f"support.material: {name!r} is not known. Give support.permittivity and "
             "support.loss_tangent, or use plain polystyrene, PTFE, HDPE, polycarbonate, "
-            "PMMA or PEEK."
+            "PMMA, PEEK, PLA, PETG or ASA."
         )
     plastic = _material(name, known, support, _PLASTIC_POISSON)
-    return replace(plastic, permittivity=permittivity, loss_tangent=loss_tangent)
+    strength = support.strength or (known.strength if known else None)
+    return replace(plastic, permittivity=permittivity, loss_tangent=loss_tangent, strength=strength)
 
 
 def _material(

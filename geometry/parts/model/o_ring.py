@@ -40,7 +40,8 @@ class ORing:
 
     def fastener(self, use: str) -> Fastener:
         return Fastener(
-            description=f"O-ring, silicone 70 Shore A, {use}",
+            description=f"O-ring, {use}",
+            material="Silicone, 70 Shore A",
             size=f"{self.bore:g} x {self.cord:g} mm",
         )
 

@@ -10,7 +10,7 @@ from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
 
-from .features import Cylinder, Pad, Prism, Turned
+from .features import Cylinder, Pad, Prism, Taper, Turned
 from .holes import Hole, Purpose
 from .material import Material
 
@@ -27,6 +27,8 @@ class Role(Enum):
     HORN = "Horn"
     GUIDE = "Guide"
     CLAMP = "Feed clamp"
+    FLANGE = "Flange"
+    TRANSITION = "Transition"
     SLEEVE = "Sleeve"
     CONE = "Cone"
     ROD = "Clocking rod"
@@ -84,7 +86,7 @@ class Part:
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
     A panel has a `slab` in its place: a face and a back. `thinnest` is its thinnest wall in mm,
     which sets how finely it is meshed. `notes` are for its drawing, and hold no sizes. A part that
-    is a `copy_of` another has no files of its own.
+    is a `copy_of` another has no files of its own. A `taper` is cut right through it.
     """
 
     name: str
@@ -102,6 +104,7 @@ class Part:
     stock_axes: Floats | None = None
     copy_of: Copy | None = None
     label: str = ""
+    taper: Taper | None = None
 
     @property
     def title(self) -> str:
@@ -110,7 +113,7 @@ class Part:
     @property
     def genus(self) -> int:
         """How many handles its surface has. A turned part has one in its bore."""
-        bores = 1 if self.turned else 0
+        bores = 1 if self.turned or self.taper else 0
         return bores + sum(hole.handles for hole in self.holes)
 
     @property

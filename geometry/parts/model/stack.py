@@ -1,5 +1,6 @@
 """Worst-case sums of tolerances, each against the room that must take it up."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -12,13 +13,13 @@ class Stack:
     """`terms` and `room` are to either side, in mm, or in degrees if it `is_angle`.
 
     A stack that screws take up has the `step` to which they can be set, and names the `freedoms`
-    of the alignment table that they serve.
+    of the alignment table that they serve. One that nothing takes up has their limit as its room.
     """
 
     name: str
     terms: Mapping[str, float]
-    room: float
-    taken_by: str
+    room: float = math.inf
+    taken_by: str = "the alignment limit"
     is_angle: bool = False
     step: float | None = None
     freedoms: tuple[str, ...] = ()

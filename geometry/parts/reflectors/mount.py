@@ -1,5 +1,8 @@
 """The screws and dowels that hold the dish on its mount."""
 
+from collections.abc import Callable
+
+from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, Fastener, pins, socket_screws
 
 from .dish import DishPlan
@@ -10,6 +13,10 @@ SHORT_OF_FLOOR = 0.9
 _HUB_DOWEL_DEPTH = 0.45
 # Those dowels are at most this many diameters long.
 _LONGEST_DOWEL = 4
+#: The first step of an assembly whose screws go in from the front.
+BOLT_TO_MOUNT = (
+    "Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."
+)
 
 
 def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
@@ -36,3 +43,11 @@ def hub_dowels(dish: DishPlan, use: str, outside_hub: float) -> list[Fastener]:
         pins("Dowel", use=use, diameter=it, longest=min(_LONGEST_DOWEL * it, room))
         for it in dish.sizes.hub_bolts.dowels
     ]
+
+
+def tapped_mount_note(pattern: BoltCircle, length_text: Callable[[float], str]) -> str:
+    return (
+        f"Tap it {pattern.bolts} x {pattern.screw.name}, "
+        f"{length_text(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "
+        f"Ø{length_text(2 * pattern.radius)}. The screws go in from the dish's front."
+    )

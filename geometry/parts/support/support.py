@@ -42,8 +42,8 @@ class KitForm(Enum):
     """What stands for a support in a printed kit."""
 
     LEGS = auto()
+    SLEEVE = auto()
     CONE = auto()
-    SEALED = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,6 +157,8 @@ class SupportSizes(ABC):
     #: How much of a horn must stand above the clamp, in guide diameters.
     horn_free_length: ClassVar[float] = FREE_LENGTH
     kit_form: ClassVar[KitForm] = KitForm.LEGS
+    #: What is to be said against it, wherever it is used.
+    faults: ClassVar[str] = ""
 
     @classmethod
     def seat(cls, antenna: Antenna, bore: Bore) -> ConeSeat | None:

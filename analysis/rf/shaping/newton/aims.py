@@ -4,14 +4,22 @@ They lie in one quadrant. Radii are those of `beam_angles`, and levels are in dB
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
 from ringfocus.analysis.rf.link.eirp import RULES
 from ringfocus.analysis.rf.pattern.beam import beam_angles
 from ringfocus.analysis.rf.pattern.envelopes import AXES, NEAR_DEG, envelope, levels_of
-from ringfocus.analysis.rf.shaping.target import EIRP, Target, first_radius
+from ringfocus.analysis.rf.shaping.target import (
+    DEFAULT_CROSS_POLAR_DB,
+    DEFAULT_RETURN_LOSS_DB,
+    EIRP,
+    Target,
+    first_radius,
+)
 from ringfocus.core.vectors import Floats, Mask, midpoints
 
 # Round the beam: each zone's end and step. The first is the main beam, where nothing is asked.
@@ -53,24 +61,30 @@ class Aims:
     weight: Floats
     bound_density: Mask
     is_on_cut: Mask
+    is_sidelobe: Mask
 
 
-def aims_of(size: tuple[float, float], frequency: float, target: Target) -> Aims:
-    """For an aperture with these short and long semi-axes in wavelengths."""
+def aims_of(
+    size: tuple[float, float], frequency: float, target: Target, room: Mapping[str, float]
+) -> Aims:
+    """For an aperture with these short and long semi-axes in wavelengths.
+
+    Each limit is aimed at with some `room` in dB, which has the names of `Score.misses`.
+    """
     is_round = size[0] == size[1]
     rows = [_rows(np.zeros(1), np.zeros(1))]
-    rows += _round_the_beam(size, target, is_round)
+    rows += _round_the_beam(size, target, room["sidelobe_db"])
     turns = midpoints(0, np.pi / 2, 1 if is_round else _CROSS_SPOKES)[:, None]
     rows.append(
         _rows(
             *beam_angles(_CROSS_RADII, turns, size),
             is_cross=True,
-            limit=target.cross_polar_db,
+            limit=(target.cross_polar_db or DEFAULT_CROSS_POLAR_DB) - room["cross_polar_db"],
             weight=_CROSS_WEIGHT / math.sqrt(len(turns)),
         )
     )
     for plane in AXES if target.mask else ():
-        rows += _along_cut(size, plane, frequency, target)
+        rows += _along_cut(size, plane, frequency, target, room["mask"])
     if widths := target.widths:
         theta = np.radians([widths.long_axis, widths.short_axis]) / 2
         rows += [
@@ -83,13 +97,14 @@ def aims_of(size: tuple[float, float], frequency: float, target: Target) -> Aims
             )
             for sense in (1, -1)
         ]
-    match = -target.return_loss_db
+    match = -(target.return_loss_db or DEFAULT_RETURN_LOSS_DB) - room["return_loss_db"]
     rows.append(_rows(np.zeros(1), 0, limit=match, is_relative=False, weight=_MATCH_WEIGHT))
     names = (it.name for it in fields(Aims))
     return Aims(**{name: np.concatenate([getattr(it, name) for it in rows]) for name in names})
 
 
-def _round_the_beam(size: tuple[float, float], target: Target, is_round: bool) -> list[Aims]:
+def _round_the_beam(size: tuple[float, float], target: Target, room: float) -> list[Aims]:
+    is_round = size[0] == size[1]
     spokes = 2 if is_round else _SPOKES
     turns = np.linspace(0, np.pi / 2, spokes)[:, None]
     widths = np.pi / 2 / (spokes - 1) * np.where((turns == 0) | (turns == turns[-1]), 0.5, 1)
@@ -115,7 +130,8 @@ def _round_the_beam(size: tuple[float, float], target: Target, is_round: bool) -
                 theta,
                 phi,
                 share=radii * step * widths / (np.pi * size[0] * size[1] * np.cos(theta)),
-                limit=target.sidelobe_db if is_limited else np.inf,
+                limit=(target.sidelobe_db or 0) - room if is_limited else np.inf,
+                is_sidelobe=is_limited,
                 weight=is_limited * step / _USUAL_STEP * math.sqrt(2 / spokes),
             )
         )
@@ -124,7 +140,7 @@ def _round_the_beam(size: tuple[float, float], target: Target, is_round: bool) -
 
 
 def _along_cut(
-    size: tuple[float, float], plane: str, frequency: float, target: Target
+    size: tuple[float, float], plane: str, frequency: float, target: Target, room: float
 ) -> list[Aims]:
     """An envelope holds past the main beam. The density's limit holds from its own first angle."""
     assert target.mask
@@ -137,9 +153,8 @@ def _along_cut(
         limit = envelope(target.mask, plane, angles, 2 * math.sqrt(math.prod(size)), frequency)
         applies = np.isfinite(limit)
         theta = np.radians(angles[applies])
-        return [
-            _rows(theta, phi, limit=limit[applies], is_relative=False, weight=1, is_on_cut=True)
-        ]
+        limit = limit[applies] - room
+        return [_rows(theta, phi, limit=limit, is_relative=False, weight=1, is_on_cut=True)]
     rows = []
     for rule in (it for it in RULES if it.covers(frequency)):
         pieces = rule.along if is_long else rule.across
@@ -149,7 +164,7 @@ def _along_cut(
     return rows
 
 
-def _rows(theta: Floats, phi: Floats | float, **given: Floats | float | None) -> Aims:
+def _rows(theta: Floats, phi: Floats | float, **given: Floats | float) -> Aims:
     usual = {
         "is_cross": False,
         "share": 0.0,
@@ -159,7 +174,9 @@ def _rows(theta: Floats, phi: Floats | float, **given: Floats | float | None) ->
         "weight": 0.0,
         "bound_density": False,
         "is_on_cut": False,
+        "is_sidelobe": False,
     }
     columns = usual | given | {"theta": theta, "phi": phi}
     shape = np.broadcast_shapes(np.shape(theta), np.shape(phi))
-    return Aims(**{name: np.broadcast_to(it, shape).ravel() for name, it in columns.items()})
+    flat: dict[str, Any] = {key: np.broadcast_to(it, shape).ravel() for key, it in columns.items()}
+    return Aims(**flat)

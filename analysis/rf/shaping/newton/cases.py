@@ -11,9 +11,9 @@ from ringfocus.analysis.rf.solver.full_wave.antenna import dish_beyond
 from ringfocus.analysis.rf.solver.full_wave.linearised import Linearised, Lineariser, Speeds
 from ringfocus.analysis.rf.solver.full_wave.plane_waves import PlaneWaves
 from ringfocus.core.errors import CheckError
-from ringfocus.core.far_field import JONES, OPPOSITE
+from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Complexes, Mask, spherical_basis
+from ringfocus.core.vectors import Complexes, Floats, Mask, spherical_basis
 
 from .aims import Aims
 
@@ -34,6 +34,12 @@ class Case:
     aims: Aims
     values: Complexes
     slopes: Complexes
+
+    @property
+    def levels(self) -> Floats:
+        """Each row's in dB, below the peak where its limit is."""
+        levels = decibels(self.values)
+        return np.asarray(levels - self.aims.is_relative * levels[0])
 
 
 def cases_at(

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from ringfocus.core.vectors import Complexes, Floats, Mask
+from ringfocus.analysis.rf.shaping.target import GAIN_BESIDE_DENSITY
+from ringfocus.core.vectors import Complexes, Floats, Ints, Mask
 
 from .cases import Case
 from .freedoms import GUARD_COST, Restraints
@@ -21,8 +22,6 @@ _DB = 10 / math.log(10)
 # The worst case is a soft one, which counts a case that is 1 / this dB better e times less.
 _LOSS_SHARPNESS = 10.0
 _DENSITY_SHARPNESS = 3.0
-# Where the EIRP density is wanted, a dB of gain is worth this many of it.
-_GAIN_BESIDE_DENSITY = 0.5
 # Each case's penalties count this many times, over the number of cases.
 _USUAL_CASES = 4
 _NO_FIELD = 1e-12
@@ -63,12 +62,12 @@ class Cost:
         self._is_relative = joined("is_relative")
         self._weight = strictness * _USUAL_CASES / len(cases) * joined("weight")
         self._bound_density = joined("bound_density").astype(bool)
-        self._gain_worth = _GAIN_BESIDE_DENSITY if self._bound_density.any() else 1
+        self._gain_worth = GAIN_BESIDE_DENSITY if self._bound_density.any() else 1
         self._values = np.concatenate([it.values for it in cases])
-        slopes = [_without_common_phase(it, is_free) for it in cases]
+        slopes = [without_common_phase(it, is_free) for it in cases]
         self._slopes = np.vstack(slopes)
         #: For each case, the share of power that a step scatters, as a quadratic form.
-        self.scatter = np.array([_scatter(*it) for it in zip(cases, slopes, strict=True)])
+        self.scatter = np.array([scatter_of(*it) for it in zip(cases, slopes, strict=True)])
         self._guards = restraints.guards
         self._guard_slopes = restraints.guard_slopes[:, is_free]
         self._strains = restraints.strains
@@ -137,7 +136,7 @@ class Cost:
         excess = self._sense * (levels - self._is_relative * peaks[self._case] - self._limit)
         return fields, loss, excess
 
-    def _rates(self, step: Floats, rows: Floats) -> tuple[Floats, Floats, Floats]:
+    def _rates(self, step: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
         """The slopes of each case's loss, of these rows' excess, and of their phase in dB."""
         fields = self._values + self._slopes @ step
         of_peaks = (2 * _DB * self._slopes[self._peaks] / fields[self._peaks, None]).real
@@ -148,7 +147,7 @@ class Cost:
         return of_loss, self._sense[rows, None] * of_excess, of_rows.imag
 
 
-def _without_common_phase(case: Case, is_free: Mask) -> Complexes:
+def without_common_phase(case: Case, is_free: Mask) -> Complexes:
     """Its slopes, less a turn of the whole far field, which a straight line would follow badly."""
     slopes = case.slopes[:, is_free].astype(complex)
     weighted = case.values.conj() * case.aims.share
@@ -157,7 +156,8 @@ def _without_common_phase(case: Case, is_free: Mask) -> Complexes:
     return np.asarray(slopes)
 
 
-def _scatter(case: Case, slopes: Complexes) -> Floats:
+def scatter_of(case: Case, slopes: Complexes) -> Floats:
+    """The share of power that a step scatters or reflects, as a quadratic form."""
     shares = np.r_[case.aims.share[:-1], 1]
     return np.asarray(((slopes.conj().T * shares) @ slopes).real)
 

@@ -23,7 +23,7 @@ _PROPORTIONS = "focal_ratio", "sub_diameter", "half_angle"
 # A table has a row for each so many wavelengths of the face's long semi-axis, and a few more, within
 # a range. Unless the antenna is round it has so many columns.
 _SUB_ROWS = 0.33, 4, (8, 16)
-_MAIN_ROWS = 1.4, 5, (8, 24)
+_MAIN_ROWS = 0.9, 5, (8, 22)
 _SUB_COLUMNS = 4
 _MAIN_COLUMNS = 6
 # The first row sets the slope at the centre. Only so many of its waves are free, lest it flute.
@@ -33,9 +33,9 @@ _SUB_STIFFNESS = 0.004
 _MAIN_STIFFNESS = 0.12
 # dB for a mean square correction of one wavelength. It settles what the fields leave open.
 _DRIFT = 0.02
-# The faces are watched on this grid.
-_SHARES = np.linspace(0.0, 1, 49)
-_AZIMUTHS = np.linspace(0, np.pi / 2, 7)
+# The faces are watched on this grid, which has every point at which a cone's fit is checked.
+_SHARES = np.linspace(0.0, 1, 41)
+_AZIMUTHS = np.linspace(0, np.pi / 2, 10)
 _DECIMALS = 4
 
 
@@ -135,6 +135,16 @@ class FaceFreedoms:
         rises[:, first : first + terms.shape[1]] = terms
         return rises
 
+    def rough(self, random: np.random.Generator, count: int, rms: float) -> Floats:
+        """(count, number): random changes to both tables, each with this RMS height over its face."""
+        changes = [np.zeros((count, 3))]
+        for points, terms in self._on_grid(self._given):
+            tables = random.normal(size=(count, terms.shape[1]))
+            areas = norm(points[..., :2]).ravel()
+            squares = (tables @ terms.T) ** 2 @ areas / areas.sum()
+            changes.append(tables * rms / np.sqrt(squares)[:, None])
+        return np.hstack(changes)
+
     def stiffness(self) -> Floats:
         """Times the values on both sides, this is the cost in dB of bending and of drift."""
         blocks = [np.zeros((3, 3))]
@@ -155,7 +165,8 @@ class FaceFreedoms:
         """For each of the paper's faces: its points on the grid, and each term's height there."""
         paper = paper_dish(self._design, proportions)
         found = []
-        for face, size in zip((paper.sub, paper), self._sizes, strict=True):
+        faces: tuple[Surface, Surface] = paper.sub, paper
+        for face, size in zip(faces, self._sizes, strict=True):
             points = polar_samples(face, inner=0, share=_SHARES, azimuth=self._azimuths).point
             found.append((points, shape_terms(face, points.reshape(-1, 3), *size)[0]))
         return found

@@ -164,6 +164,7 @@ class HeadFreedoms:
         horn_run, horn_rise = np.diff(outside[2:], axis=0).T
         cone_run, cone_rise = np.diff(shell.inside[1:-1], axis=0).T
         thickness = shell.lip - head.flare[-1, 0]
+        outer = slice(len(sub.z) // 2, None)
         passed = [
             widening - bore_run,
             bore_run - _STEEPEST_HORN * bore_rise,
@@ -175,7 +176,7 @@ class HeadFreedoms:
             self._hub + spare - sub.radius.max(),
             widening - cone_run,
             cone_run - STEEPEST_SIDE * cone_rise + 3 * spare,
-            CLEARANCE * seat.margin + spare - shell.clearance(sub.radius[-6:], sub.z[-6:]),
+            CLEARANCE * seat.margin + spare - shell.clearance(sub.radius[outer], sub.z[outer]),
             shell.mouth + seat.cuff + 2 * spare - sub.z.min(),
             sub.z.max(axis=0) + least_capped_thickness(seat) + spare - shell.cap.back,
         ]
@@ -194,7 +195,7 @@ class HeadFreedoms:
             lengths = (np.abs(sides[1:]) + np.abs(sides[:-1])) / 2
             strains.append(np.angle(sides[1:] / sides[:-1]) * np.sqrt(stiffness / lengths))
         spare = head.shell.cap.back - least_capped_thickness(self._seat) - sub.z.max()
-        return np.r_[np.concatenate(strains), math.sqrt(_WEIGHT_COST) * spare / self._wavelength]
+        return np.concatenate([*strains, [math.sqrt(_WEIGHT_COST) * spare / self._wavelength]])
 
 
 def _radii(line: Floats, z: Floats) -> Floats:

@@ -29,8 +29,8 @@ class BoundarySpeeds:
         self._values = values
         self._layout = layout
         self._near = _NEAR * freedoms.wavelength
-        self._sides = np.zeros((0, 2, 2))
-        self._side_speeds = np.zeros((0, 2, 2, len(values)))
+        self._sides: Floats = np.zeros((0, 2, 2))
+        self._side_speeds: Floats = np.zeros((0, 2, 2, len(values)))
         if freedoms.head:
             self._sides = self._head_sides(values)
             steps = freedoms.step * np.eye(len(values))

@@ -1,4 +1,4 @@
-"""Damped Newton steps, as in Levenberg and Marquardt's method, with one solution for each.
+"""Damped Newton steps within a region of trust, with one solution for each.
 
 The curvature that linear fields miss is learnt from step to step, as in Dennis, Gay and Welsch
 (1981), "An adaptive nonlinear least-squares algorithm".
@@ -18,14 +18,18 @@ from .cases import Case
 from .cost import Cost
 from .freedoms import Freedoms, Restraints
 
-_FIRST_DAMPING = 0.03
-_LEAST_DAMPING = 3e-4
-_MOST_DAMPING = 100.0
-# A step costs the damping, times these: its square in units, and the share of power it scatters.
-_BY_LENGTH = 0.1
-_BY_SCATTER = 30.0
-# What a step won, over what it promised, and the factor on the damping if it is at least that.
-_DAMPING_FACTORS = ((0.65, 0.4), (0.3, 1.0), (0.0, 1.8), (-np.inf, 4.0))
+# A step's squared length is the share of power that it scatters, plus this times its own square in
+# units.
+_BY_UNITS = 0.003
+# The longest step that is trusted at first, and the shortest that is still worth a solution.
+_FIRST_REACH = 0.4
+_LEAST_REACH = 0.01
+# What a step won, over what it promised, and the next reach in its lengths if it is at least that.
+_REACHES = ((0.6, 1.7), (0.2, 1.0), (0.0, 0.7), (-np.inf, 0.45))
+# The damping, in dB for a squared length, is raised from its least until the step is within reach.
+_LEAST_DAMPING = 0.01
+_FIRST_DAMPING = 0.3
+_MORE_DAMPING = 1.8
 # The learnt curvature fades by this each step. It may cancel at most this share of the gain's.
 _FADING = 0.85
 _MOST_CANCELLED = 0.7
@@ -59,6 +63,7 @@ class Stepper:
     def __init__(self, freedoms: Freedoms) -> None:
         self._freedoms = freedoms
         self._damping = _FIRST_DAMPING
+        self._reach = _FIRST_REACH
         self._learnt = np.zeros((freedoms.is_free.sum(),) * 2)
         self._bias = np.zeros(len(self._learnt))
         #: Why the last step that could not be built could not.
@@ -70,42 +75,66 @@ class Stepper:
         solve: Callable[[Floats, Layout, Restraints], Point],
         cost_of: Callable[[Point], Cost],
     ) -> tuple[Point, float]:
-        """Try one step. Gives the better of the two points, and the dB that the step promised."""
+        """Try one step. Gives the better of the two points, and the dB that the step won."""
         freedoms = self._freedoms
         cost = cost_of(point)
-        here = cost(0 * self._learnt[0])
-        while self._damping < _MOST_DAMPING:
-            step = self._best_step(cost)
+        here = cost(0 * self._bias)
+        while self._reach > _LEAST_REACH:
+            step, length = self._trusted_step(cost)
             values = point.values.copy()
             values[freedoms.is_free] += step
-            promised = here - cost(step) - step @ (self._bias + self._learnt @ step / 2)
             try:
                 values, restraints = freedoms.repaired(values, like=point.layout)
                 trial = solve(values, freedoms.layout(values), restraints)
             except (InputError, CheckError) as error:
                 self.obstacle = str(error)
-                self._damping *= _DAMPING_FACTORS[-1][1]
+                self._reach = _REACHES[-1][1] * length
                 continue
+            promised = here - cost(step) - float(step @ (self._bias + self._learnt @ step / 2))
             fresh = cost_of(trial)
             won = here - fresh(0 * step)
             ratio = won / max(promised, _INNER_DB)
-            factor = next(factor for least, factor in _DAMPING_FACTORS if ratio >= least)
-            self._damping = max(self._damping * factor, _LEAST_DAMPING)
+            growth = next(growth for least, growth in _REACHES if ratio >= least)
+            self._reach = min(max(growth * length, self._reach * (growth > 1)), _FIRST_REACH)
             self._learn((values - point.values)[freedoms.is_free], cost, fresh)
-            self.trace = f"cost {here - won:.4f} ratio {ratio:.2f} damp {self._damping:.2g} step {abs(step).max():.2f} strain {restraints.strains @ restraints.strains:.3f} guard {restraints.guards.max():.2f}"
-            return trial if won > 0 else point, promised
-        self._damping = _FIRST_DAMPING
+            import os
+
+            if os.environ.get("TRACE"):
+                print(
+                    f"cost {here - won:.4f} ratio {ratio:.2f} damp {self._damping:.2g} len {length:.3f} step {abs(step).max():.2f} strain {restraints.strains @ restraints.strains:.3f}",
+                    freedoms.faces.proportions(values),
+                    self.obstacle or "",
+                    end=" ",
+                    flush=True,
+                )
+                self.obstacle = None
+            return trial if won > 0 else point, max(won, 0)
         return point, 0.0
 
-    def _best_step(self, cost: Cost) -> Floats:
-        plain = np.eye(len(self._learnt)) / self._freedoms.unit**2
-        metric = self._damping * (_BY_LENGTH * plain + _BY_SCATTER * cost.scatter.mean(axis=0))
-        metric += self._learnt
+    def widen(self) -> None:
+        """Trust a long step again, for the cost has changed."""
+        self._reach = max(self._reach, _FIRST_REACH / 3)
+
+    def _trusted_step(self, cost: Cost) -> tuple[Floats, float]:
+        """The best step within reach, and its length."""
+        lengths = _BY_UNITS * np.eye(len(self._bias)) / self._freedoms.unit**2
+        lengths += cost.scatter.mean(axis=0)
+        self._damping = max(self._damping / _MORE_DAMPING**2, _LEAST_DAMPING)
+        step: Floats = 0 * self._bias
+        while True:
+            step = self._best_step(cost, metric=self._damping * lengths + self._learnt, step=step)
+            length = float(np.sqrt(step @ lengths @ step))
+            if length <= self._reach:
+                return step, length
+            self._damping *= _MORE_DAMPING * max(length / self._reach / 2, 1)
+            step *= self._reach / length
+
+    def _best_step(self, cost: Cost, metric: Floats, step: Floats) -> Floats:
+        """The least of the cost plus a quadratic form, starting from this `step`."""
 
         def damped(step: Floats) -> float:
             return cost(step) + float(step @ (self._bias + metric @ step / 2))
 
-        step = np.zeros(len(metric))
         value = damped(step)
         for _ in range(_INNER_STEPS):
             gradient, curvature = cost.derivatives(step)

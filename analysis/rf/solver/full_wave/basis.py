@@ -122,7 +122,6 @@ class Basis:
         """The strips between dielectrics, and the port."""
         return ~self.is_metal | self.is_kind(Kind.PORT)
 
-
     def is_kind(self, kind: Kind) -> Mask:
         return np.array([it.kind is kind for it in self.strips])
 

@@ -84,7 +84,7 @@ class Lineariser:
         loads = waves.loads(system.unknowns, is_lit)
 
         # The first solution is the transmitted one. The others receive sums of the waves.
-        sums = np.eye(len(wanted), dtype=np.complex64)[:, wanted]
+        sums: Complexes = np.eye(len(wanted), dtype=np.complex64)[:, wanted]
         if exchange:
             electric, magnetic = waves.fields(exchange.handover.elements.points)
             sums = sums @ _main_sums(magnetic[..., wanted], exchange.handover.elements)

@@ -22,6 +22,7 @@ from .round_matrix import K
 from .sampling import Sampling
 from .unknowns import Unknowns
 from .waves import LAGS
+
 # A strip as short as the end of a glue line adds next to nothing, and its currents are not true.
 _SHORTEST = 0.008
 
@@ -47,7 +48,6 @@ class StripReactions:
         self._of_j = per_area * is_metal
         self._of_m = per_area * np.where(is_metal, 0, behind - in_front)
         self._of_charge = -per_area / K**2 * (1 / in_front - ~is_metal / behind)
-        
 
     def rates(self, polarisation: str, sizes: Complexes) -> Complexes:
         """(element, k): for a move of each element, with the first of `sizes` (order, n, k)."""

@@ -2,13 +2,14 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints
 from ringfocus.geometry.antenna import Antenna, aperture_area
-from ringfocus.geometry.parts.feed.seated_horn import SeatedHorn
+from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS, SeatedHorn
 from ringfocus.geometry.parts.model.fasteners import Fastener, pins
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.material import Material
@@ -16,6 +17,7 @@ from ringfocus.geometry.parts.model.member import Member, tube_section
 from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.seat import KEY_DEPTH
+from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.support.support import Support
 from ringfocus.geometry.section import Plastic
 
@@ -26,10 +28,15 @@ GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
 #: The drawing holds the wall within this share.
 WALL_TOLERANCE = 0.05
 
+# In mm: the glue that stays on both shoulders, a key's play, and the thickest coat of paint.
+_END_FILMS = 0.02
+_KEY_PLAY = 0.02
+_THICKEST_COAT = 0.03
 _NOTES = (
     f"The wall is part of the antenna: hold it within {WALL_TOLERANCE:.0%}. Turn the inside "
     "first, and the outside on a mandrel, at 20 °C.",
-    "Face both ends at one setting on that mandrel.",
+    "Face both ends at one setting on that mandrel, as parallel as datum A is flat.",
+    "Or mould it: it has no undercut, and its cuffs may have a draft within their zones.",
 )
 
 
@@ -65,7 +72,14 @@ class ConeSupport(Support):
 
     def fasteners(self) -> list[Fastener]:
         seat = self.shell.cap.seat
-        items = [Fastener(description="Epoxy, toughened and unfilled, cone and guide", size="25 g")]
+        items = [
+            Fastener(
+                description="Adhesive, cone and guide", size="25 g", material="Toughened epoxy"
+            ),
+            Fastener(
+                description="Sachet of desiccant, for sealing", size="10 g", material="Silica gel"
+            ),
+        ]
         if seat.key:
             length = seat.step + KEY_DEPTH * seat.key
             items.append(pins("Pin", use="cone's keys", diameter=seat.key, longest=length, count=2))
@@ -103,4 +117,63 @@ class ConeSupport(Support):
         return members
 
     def assembly_steps(self) -> list[str]:
-        return []
+        keyed = (
+            "Line up each key's holes, and bond its pin in flush. "
+            if self.shell.cap.seat.key
+            else ""
+        )
+        return [
+            "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against its "
+            "shoulder, in an unbroken film. Wipe off what squeezes out. "
+            f"{keyed}Cure it upright at 20 °C, under 2 N. Nothing needs setting.",
+        ]
+
+    def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
+        return [
+            "The seats set the subreflector. If a check dimension is out, find the part at fault.",
+            "Condensation: keep the feed overnight in a closed bag with the desiccant, or flush it with "
+            "dry nitrogen. Then close its flange at once, over the O-ring, with equipment that is "
+            "itself sealed or has a window.",
+            "Sunlight: paint the dish and the subreflector's back matt white, for a bright dish can "
+            "focus the sun on the cone. Unless its plastic is a grade for outdoors, give the cone one "
+            f"white coat of at most {length_text(_THICKEST_COAT)}, with no metal or carbon in it.",
+        ]
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Each is of the subreflector against the dish. Its face's own zone is counted elsewhere."""
+        horn = self.horn
+        cap = self.shell.cap
+        half = horn.turned_zone(position) / 2
+        # A cuff may be as much too wide, and its spigot too narrow, as their zones allow.
+        play = cap.seat.glue + half
+        ends = {"horn's shoulder": self.shell.lip, "cone's ends": self.shell.lip}
+        tilt = {name: SEAT_FLATNESS * position / (2 * radius) for name, radius in ends.items()}
+        rise = cap.underside - horn.shoulder
+        side = horn.centring(position, z=cap.underside)
+        side |= {"two glue lines": 2 * play, "cone": half + sum(tilt.values()) * rise}
+        tilt["lean"] = horn.lean(position)
+        stacks = [
+            Stack(
+                name="Subreflector height",
+                terms={"hub": position / 2, "horn": half, "cone": half, "glue": _END_FILMS},
+                freedoms=("sub_shift_z",),
+            ),
+            Stack(
+                name="Subreflector centring", terms=side, freedoms=("sub_shift_x", "sub_shift_y")
+            ),
+            _angular("Subreflector tilt", tilt, ("sub_tilt_about_x", "sub_tilt_about_y")),
+        ]
+        if cap.seat.key:
+            of_key = position + _KEY_PLAY
+            turn = {
+                "hub's key": of_key / horn.dish.sizes.hub_bolts.radius,
+                "lower key": of_key / self.shell.lip,
+                "upper key": of_key / cap.radius,
+            }
+            stacks.append(_angular("Subreflector turn", turn, ("sub_turn_about_z",)))
+        return stacks
+
+
+def _angular(name: str, radians: dict[str, float], freedoms: tuple[str, ...]) -> Stack:
+    terms = {term: math.degrees(it) for term, it in radians.items()}
+    return Stack(name=name, terms=terms, is_angle=True, freedoms=freedoms)

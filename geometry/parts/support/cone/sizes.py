@@ -54,10 +54,10 @@ class ConeSizes(SupportSizes):
     noun = "cone"
     keys = (
         *("material", "wall", "profile", "permittivity", "loss_tangent"),
-        *("density", "modulus", "expansion"),
+        *("density", "modulus", "expansion", "strength"),
     )
     stands_on_horn = True
-    kit_form = KitForm.SEALED
+    kit_form = KitForm.CONE
 
     @classmethod
     def seat(cls, antenna: Antenna, bore: Bore) -> ConeSeat:

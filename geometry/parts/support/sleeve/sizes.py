@@ -64,10 +64,18 @@ class SleeveSizes(SupportSizes):
     plastic: Material
 
     noun = "sleeve"
-    keys = "material", "wall", "permittivity", "loss_tangent", "density", "modulus", "expansion"
+    keys = (
+        *("material", "wall", "permittivity", "loss_tangent"),
+        *("density", "modulus", "expansion", "strength"),
+    )
     stands_on_horn = True
     horn_free_length = 2.2
-    kit_form = KitForm.CONE
+    kit_form = KitForm.SLEEVE
+    faults = (
+        "A sleeve is open to the rain, which it leads into the guide. Its collar costs up to 1 dB, "
+        "and its wall is in the way of the dimensions that set the subreflector. "
+        'support.kind = "cone" is sealed, and needs no setting.'
+    )
 
     @classmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:

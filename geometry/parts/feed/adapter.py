@@ -1,0 +1,245 @@
+"""The part on the guide's far end that fits the user's equipment: a spool between two flanges.
+
+It is screwed on last, from behind the mount, and so may be wider than the hub's bore. Lengths are
+in mm.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, xyz
+from ringfocus.geometry.connection import Connection
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.fasteners import (
+    TAP_DEPTH,
+    THREADED_SHARE,
+    Fastener,
+    socket_screws,
+)
+from ringfocus.geometry.parts.model.features import Cylinder, Taper, Turned
+from ringfocus.geometry.parts.model.holes import Hole, Purpose
+from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.model.outline import without_straights
+from ringfocus.geometry.parts.model.part import Part, Role
+
+from .horn import HornPlan
+
+# In sizes of a flange's screws: its thickness, the room from their centres to the neck, and the
+# length of neck in which one can be put in.
+_THICKNESS = 1.3
+_HEAD_ROOM = 0.95
+_SCREW_ROOM = 5.0
+# The least wall round the bore, in guide diameters and in mm.
+_WALL = 0.04
+_THINNEST_WALL = 0.6
+# A wire of 0.25 mm leaves this radius in a corner. In a small guide it is this share of the height.
+_CORNER = 0.2
+_CORNER_SHARE = 0.06
+# A socket is this many pipes deep and this much wider than one, in mm. Its wall is the last in pipes.
+_SOCKET_DEPTH = 0.9
+_SOCKET_PLAY = 0.1
+_SOCKET_WALL = 0.12
+_FLANGE_NOTES = ("Both faces carry the wave: keep them flat, and the bore's edges sharp.",)
+_SOCKET_NOTES = ("Cut the pipe square, and bond it hard against the socket's floor.",)
+_TRANSITION_NOTES = (
+    "Wire-cut the bore: it is ruled from the rectangle at datum A to the circle at the other end.",
+    *_FLANGE_NOTES,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adapter:
+    """From the `horn`'s inlet back to the user's `connection`."""
+
+    horn: HornPlan
+    connection: Connection
+
+    @property
+    def end(self) -> float:
+        """The z of the face that the user's equipment meets, or of a socket's mouth."""
+        return self.horn.inlet - self._length
+
+    @property
+    def taper(self) -> Taper | None:
+        rectangle = self.connection.rectangle
+        if rectangle is None:
+            return None
+        return Taper(
+            foot=self.end,
+            top=self.horn.inlet,
+            half_sides=self.connection.half_sides,
+            corner=min(_CORNER, round(_CORNER_SHARE * rectangle.narrow, 2)),
+            radius=self._guide / 2,
+        )
+
+    def part(self, material: Material) -> Part:
+        if taper := self.taper:
+            return self._transition(material, taper)
+        bore = self._guide / 2
+        top = self.horn.inlet
+        inside = [[bore, self.end], [bore, top]]
+        if pipe := self.connection.pipe:
+            socket = (pipe + _SOCKET_PLAY) / 2
+            floor = self.end + round_up(_SOCKET_DEPTH * pipe)
+            inside = [[socket, self.end], [socket, floor], [bore, floor], [bore, top]]
+        outside = [[it, z] for it, *levels in self._steps for z in levels]
+        return Part(
+            name="flange",
+            role=Role.FLANGE,
+            material=material,
+            thinnest=self._neck - bore,
+            pads=(Turned(without_straights(np.array(inside + outside))),),
+            holes=self._holes(),
+            notes=_SOCKET_NOTES if self.connection.pipe else _FLANGE_NOTES,
+        )
+
+    def fasteners(self) -> list[Fastener]:
+        """A horn whose own flange has no threads lists its screws itself."""
+        pattern = self.horn.sizes.pattern
+        if not self.horn.is_inlet_tapped:
+            return []
+        return socket_screws(
+            "flange or transition to guide",
+            bolt=pattern.screw,
+            grip=self._upper_thickness,
+            room=THREADED_SHARE * TAP_DEPTH * pattern.screw.size,
+            count=pattern.bolts,
+        )
+
+    def assembly_steps(self) -> list[str]:
+        name = "transition" if self.taper else "flange"
+        steps = [f"From behind the mount, screw the {name} to the guide's end."]
+        if self.taper:
+            axis = "X" if self.connection.is_turned else "Y"
+            steps[0] += f" The rectangle's broad wall must lie along {axis}."
+        return steps
+
+    def check(self) -> None:
+        """Raises a `Clash` if the user's flange leaves no room for the bore."""
+        flange = self.connection.flange
+        if flange is None:
+            return
+        to_holes = min(math.hypot(*it) for it in flange.holes)
+        if to_holes - flange.hole / 2 < self._lower_neck + (
+            0 if flange.thread else flange.hole / 4
+        ):
+            raise Clash(
+                f"its screws come too near a bore of {2 * self._widest_bore:.3g} mm",
+                "horn.flange",
+                "horn.guide",
+            )
+
+    @property
+    def _guide(self) -> float:
+        return self.horn.sizes.bore.guide
+
+    @property
+    def _wall(self) -> float:
+        return max(_WALL * self._guide, _THINNEST_WALL)
+
+    @property
+    def _upper_thickness(self) -> float:
+        return round_up(_THICKNESS * self.horn.sizes.pattern.screw.size)
+
+    @property
+    def _lower_thickness(self) -> float:
+        """That of the user's flange, or the length of a socket with its floor."""
+        if pipe := self.connection.pipe:
+            return round_up((_SOCKET_DEPTH + _SOCKET_WALL) * pipe) + 1
+        assert self.connection.flange
+        return round_up(_THICKNESS * self.connection.flange.hole)
+
+    @property
+    def _length(self) -> float:
+        flange = self.connection.flange
+        screw = max(self.horn.sizes.pattern.screw.size, flange.hole if flange else 0)
+        for_screws = self._upper_thickness + _SCREW_ROOM * screw + self._lower_thickness
+        return max(round_up(for_screws), self.connection.length)
+
+    @property
+    def _neck(self) -> float:
+        """Its radius under the upper flange, clear of the screws' heads."""
+        pattern = self.horn.sizes.pattern
+        return round(pattern.radius - _HEAD_ROOM * pattern.screw.size, 1)
+
+    @property
+    def _widest_bore(self) -> float:
+        """The bore's radius, or the reach of the rectangle's corners."""
+        corner = math.hypot(*self.connection.half_sides) if self.connection.rectangle else 0
+        return max(self._guide / 2, corner)
+
+    @property
+    def _lower_neck(self) -> float:
+        return round_up(self._widest_bore + self._wall, digits=3)
+
+    @property
+    def _steps(self) -> list[tuple[float, float, float]]:
+        """The radius, top and foot of each step of the outside, from the guide back."""
+        flange = self.connection.flange
+        if flange is None:
+            outer = round_up((1 + 2 * _SOCKET_WALL) * (self.connection.pipe or 0)) / 2
+        elif flange.is_round:
+            outer = flange.size / 2
+        else:  # a disc that covers the holes of the square
+            outer = math.ceil(2 * (math.hypot(*flange.holes[0]) + flange.hole)) / 2
+        top = self.horn.inlet
+        under_flange = top - self._upper_thickness
+        over_flange = self.end + self._lower_thickness
+        steps = [(self.horn.sizes.flange_radius, top, under_flange)]
+        if self._lower_neck > self._neck:  # the taper widens, but not yet beside the screws
+            waist = under_flange - _SCREW_ROOM * self.horn.sizes.pattern.screw.size
+            waist = max(waist, (under_flange + over_flange) / 2)
+            steps += [(self._neck, under_flange, waist), (self._lower_neck, waist, over_flange)]
+        else:
+            steps.append((self._lower_neck, under_flange, over_flange))
+        return [*steps, (outer, over_flange, self.end)]
+
+    def _holes(self) -> tuple[Hole, ...]:
+        holes = []
+        for x, y in self.connection.holes:
+            flange = self.connection.flange
+            assert flange
+            shape = Cylinder(
+                start=xyz(x, y, self.end),
+                axis=Z_AXIS,
+                diameter=flange.hole,
+                length=self._lower_thickness,
+            )
+            fit = flange.thread and f"tap {flange.thread}"
+            holes.append(
+                Hole(purpose=Purpose.SCREW, shape=shape, handles=1, fit=fit, label=flange.name)
+            )
+        is_tapped = not self.horn.is_inlet_tapped
+        to_guide = self.horn.sizes.pattern.holes(
+            self.horn.inlet,
+            -Z_AXIS,
+            self._upper_thickness,
+            blind=is_tapped,
+            slot=False,
+            joint="flange" if is_tapped else "inlet",
+        )
+        return (*holes, *(replace(it, handles=1) for it in to_guide))
+
+    def _transition(self, material: Material, taper: Taper) -> Part:
+        steps = self._steps
+        pads = []
+        for k, (radius, top, foot) in enumerate(steps):
+            # A narrower step reaches into its wider neighbours, so that they join.
+            top += self._wall * (k > 0 and steps[k - 1][0] > radius)
+            foot -= self._wall * (k < len(steps) - 1 and steps[k + 1][0] > radius)
+            pads.append(
+                Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=2 * radius, length=top - foot)
+            )
+        return Part(
+            name="transition",
+            role=Role.TRANSITION,
+            material=material,
+            thinnest=self._wall,
+            pads=tuple(pads),
+            holes=self._holes(),
+            taper=taper,
+            notes=_TRANSITION_NOTES,
+        )
