@@ -89,7 +89,8 @@ def _stl(figures: Figures) -> Iterator[TextRows]:
 
 
 def _kit(figures: Figures) -> Iterator[TextRows]:
-    yield _pairs(figures, "scale frequency_ghz piece_count plate_count filament_g")
+    more = {"gain_dbi": figures["on_air"]["gain_dbi"]} if "on_air" in figures else {}
+    yield _pairs(figures, "scale frequency_ghz piece_count plate_count filament_g", more)
     yield [["Hardware", ""], *([name, str(it)] for name, it in figures["hardware"].items())]
 
 

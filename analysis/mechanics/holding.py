@@ -8,7 +8,6 @@ from enum import Enum
 from ringfocus.analysis.rf.alignment.freedoms import Misalignment, tightest
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.support.cone.assembly import ConeSupport
 
 from .loaded_beam import loaded_beams
 from .loads import Deflection, Sag
@@ -75,8 +74,10 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
         found.append(Excess(limit=Limit.SQUINT, case="horizon", found=turn, allowed=squint))
 
     sealing = None
-    if isinstance(layout.support, ConeSupport):
-        sealing = sealing_of(layout.support, material_of(layout.antenna.design.shop))
+    if layout.shell:
+        sealing = sealing_of(
+            layout.shell, plastics[0], metal=material_of(layout.antenna.design.shop)
+        )
     if sealing:
         found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
     passed = sorted(

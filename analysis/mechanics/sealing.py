@@ -11,7 +11,7 @@ import numpy as np
 
 from ringfocus.core.vectors import norm
 from ringfocus.geometry.parts.model.material import Material
-from ringfocus.geometry.parts.support.cone.assembly import ConeSupport
+from ringfocus.geometry.parts.model.shell import Shell
 
 #: The coldest and the hottest that a sealed feed is made for, in °C.
 SERVICE_RANGE = -40, 70
@@ -35,17 +35,17 @@ class Sealing:
     buckling_margin: float
 
 
-def sealing_of(cone: ConeSupport, metal: Material) -> Sealing | None:
-    """None if a modulus or a growth is not known."""
-    plastic = cone.plastic.elasticity
+def sealing_of(shell: Shell, material: Material, metal: Material) -> Sealing | None:
+    """For a cone of this `material`. None if a modulus or a growth is not known."""
+    plastic = material.elasticity
     growth = metal.elasticity.expansion if metal.elasticity else None
     if plastic is None or plastic.expansion is None or growth is None:
         return None
     kelvin = max(abs(it - _BONDED_AT) for it in SERVICE_RANGE)
     misfit = abs(plastic.expansion - growth) * kelvin
     pressure = _ATMOSPHERE_MPA * kelvin / (_ZERO_CELSIUS + _BONDED_AT)
-    wall = cone.shell.cap.seat.wall
-    line = cone.shell.inside[1:-1]
+    wall = shell.cap.seat.wall
+    line = shell.inside[1:-1]
     sides = np.diff(line, axis=0)
     lengths = norm(sides)
     # A leaning side acts as a cylinder whose radius is that of its own curvature.

@@ -108,7 +108,7 @@ def _design_text(wishes: Wishes, axes: tuple[float, float], best: Proportions | 
     title = f"{subject} at {at} GHz"
     text = f'name = "{title}"\n{tables}\n[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n'
     if best is None:
-        text = f"# Sealed, for {title}. `ringfocus optimise` chooses its proportions.\n{text}"
+        text = f"# Sealed, with its proportions left to `ringfocus optimise`\n{text}"
     else:
         diameter = float(f"{best.sub_diameter * long / wishes.axes[0]:.4g}")
         text = (

@@ -133,7 +133,7 @@ class _Adviser:
 
 
 def _plan(scale: float, bed: Bed, *, layout: Layout, tolerance: float, stand: bool) -> KitPlan:
-    sizes = kit_sizes(layout, scale, tolerance)
+    sizes = kit_sizes(layout, scale, tolerance, for_show=stand)
     _check_sub_fits(sizes, bed)
     lug_points = _lug_points(sizes)
     cutting = plan_cutting(sizes, bed, lug_points)

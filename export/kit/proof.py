@@ -10,13 +10,14 @@ from manifold3d import Manifold
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.options import option
-from ringfocus.core.vectors import Z_AXIS, Floats, Mask, midpoints, norm, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, circle, midpoints, norm, unit
 from ringfocus.export.kit.pieces.piece import Joint
 from ringfocus.export.meshes.build import overlap_of, to_manifold
 from ringfocus.export.meshes.check import check_edges, check_face, measure_face, plan_area
 from ringfocus.geometry.parts.model.part import Reflector, Role
 from ringfocus.geometry.surface import polar_samples
 
+from .feed_lines import FeedLines
 from .sizes import SEAM_GAP, KitSizes
 
 # The pieces cover between these shares of the dish's face.
@@ -32,19 +33,25 @@ _NARROWEST_FACE = 0.7
 _OPPOSITE = -0.9
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
+# A bore must be clear out to this share of its narrowest half-width.
+_CLEAR_SHARE = 0.95
 # A hub in several pieces has seams, and this share of its probes may fall in them.
 _IN_SEAMS = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
 class KitProof:
-    """What was measured on the pieces together."""
+    """What was measured on the pieces together.
+
+    `open_bore_mm` is how far a ray runs up the axis of a working feed, from behind to the apex.
+    """
 
     overlap_mm3: float
     covered_share: float
     chord_error_mm: float
     joints: int
     apex_distance_mm: float
+    open_bore_mm: float | None
 
 
 def verify_kit(
@@ -74,6 +81,7 @@ def verify_kit(
         chord_error_mm=max(dish_error, sub_error),
         joints=len(joints),
         apex_distance_mm=apex,
+        open_bore_mm=_check_open(solids, sizes.feed, apex) if sizes.feed else None,
     )
 
 
@@ -117,6 +125,21 @@ def _check_apex(sub: Mesh, wanted: float) -> float:
     if not abs(apex - wanted) < _APEX_TOLERANCE:
         raise CheckError(f"The apex is at {apex:.4f} mm, and belongs at {wanted:.4f} mm.")
     return apex
+
+
+def _check_open(solids: Mapping[str, Manifold], feed: FeedLines, apex: float) -> float | None:
+    """Rays up the axis, and round it near the narrowest wall, must reach the subreflector."""
+    connection = feed.connection
+    if connection is None:
+        return None
+    clear = min([feed.flare[0, 0], *(connection.half_sides if connection.rectangle else ())])
+    behind = min(it.bounding_box()[2] for it in solids.values())
+    starts = np.vstack([circle(_CLEAR_SHARE * clear, np.arange(8) * np.pi / 4), np.zeros(3)])
+    for name, solid in solids.items():
+        for start in starts + (behind - 1) * Z_AXIS if name != "sub" else ():
+            if hits := solid.ray_cast(start, start * [1, 1, 0] + apex * Z_AXIS):
+                raise CheckError(f"{name} blocks the feed's bore at z = {hits[0].position[2]:.1f}.")
+    return float(apex - behind)
 
 
 def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:

@@ -6,11 +6,14 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled, shadow_radius
+from ringfocus.geometry.parts.feed.seated_horn import SeatedHorn
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
 from ringfocus.geometry.parts.support.support import KitForm
 
 from .bed import TooFine
+from .feed_lines import FeedLines, own_connection, plain_lines, sealed_lines
 
 #: Left between faces that bear on each other, so that rounding cannot make them overlap.
 SEAM_GAP = 0.02
@@ -65,7 +68,7 @@ class KitSizes:
 
     Seams' flanges reach `flange_depth` below the back, whose lowest z is `back_floor`. `peg` is the
     diameter that goes into the hub, and `leg` a leg's width. `feed_outline` and `horn_bore` are
-    rows of radius and z.
+    rows of radius and z. A horn that is printed whole has the lines of its `feed`.
     """
 
     antenna: Antenna
@@ -82,11 +85,17 @@ class KitSizes:
     feed_outline: Floats
     horn_bore: Floats | None
     form: KitForm
+    feed: FeedLines | None = None
 
     @property
     def flange(self) -> float:
         """A flange's thickness."""
         return max(self.fastener.flange, self.wall)
+
+    @property
+    def sleeve_wall(self) -> float:
+        """The least, with what the chords of both its sides may take."""
+        return MIN_WALL + 2 * self.tolerance
 
     @property
     def socket_depth(self) -> float:
@@ -103,8 +112,11 @@ class KitSizes:
         return self.back_floor - flanges - self.socket_depth - 1
 
 
-def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
-    """Raises `NoRoom` if the model is too small to carry its subreflector."""
+def kit_sizes(layout: Layout, scale: float, tolerance: float, for_show: bool) -> KitSizes:
+    """Raises `NoRoom` if the model is too small to carry its subreflector.
+
+    At full size a horn is open from behind, unless the kit is `for_show`, on a stand.
+    """
     antenna = scaled(layout.antenna, scale)
     printer = antenna.design.print
     dish = antenna.main
@@ -112,7 +124,7 @@ def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
     tolerance = min(tolerance, printer.wall / _WALLS_PER_CHORD)
     # Chords may take a little off the back, so the wall is built that much thicker.
     wall = printer.wall + tolerance
-    hub_radius = _HUB * shadow
+    hub_radius = layout.sizes.dish.hub_radius * scale if layout.sub.cap else _HUB * shadow
     round_peg = max(2 * MIN_WALL, _ROUND_PEG * hub_radius)
     peg = max(layout.sizes.dish.bore * scale or _PEG * shadow, _MIN_PEG)
     peg = min(peg, 2 * (hub_radius - printer.clearance - round_peg))
@@ -127,7 +139,15 @@ def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
     flange_depth = 2 * (fastener.room + max(fastener.flange, wall) * abs(steepest[1] / steepest[2]))
     leg = round(float(np.clip(dish.semi_long / _LEG, *_LEG_RANGE)), 1)
     hub_top, back_floor = hub_levels(dish, hub_radius, wall)
+    feed = None
+    if layout.horn and hub_top < -MIN_HORN:
+        has_room = peg > layout.horn.sizes.bore.guide + 2 * wall
+        is_open = scale == 1 and has_room and not for_show
+        feed = _feed_lines(
+            layout, antenna, ModelScale(factor=scale, min_wall=MIN_WALL + tolerance), is_open
+        )
     return KitSizes(
+        feed=feed,
         antenna=antenna,
         wall=wall,
         clearance=printer.clearance,
@@ -143,3 +163,13 @@ def kit_sizes(layout: Layout, scale: float, tolerance: float) -> KitSizes:
         horn_bore=layout.horn.inside * scale if layout.horn else None,
         form=layout.sizes.support.kit_form if layout.sizes.support else KitForm.LEGS,
     )
+
+
+def _feed_lines(
+    layout: Layout, antenna: Antenna, scale: ModelScale, is_open: bool
+) -> FeedLines | None:
+    assert layout.horn
+    connection = (layout.sizes.connection or own_connection(layout.horn)) if is_open else None
+    if layout.shell and isinstance(layout.horn, SeatedHorn):
+        return sealed_lines(layout.horn, layout.shell, antenna, scale, connection)
+    return plain_lines(layout.horn, connection, scale.min_wall) if connection else None

@@ -12,7 +12,7 @@ from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, worst_margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern, compute_pattern, solution_margins
 from ringfocus.analysis.rf.shaping.designing import Scope, design_antenna
 from ringfocus.analysis.rf.shaping.judge import Judge
-from ringfocus.analysis.rf.shaping.search import Shaping
+from ringfocus.analysis.rf.shaping.outcome import Shaping
 from ringfocus.analysis.rf.shaping.target import Score, Target
 from ringfocus.analysis.rf.shaping.watch import Watch
 from ringfocus.analysis.rf.shaping.with_horn import horn_goal, with_horn_for

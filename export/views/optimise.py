@@ -15,8 +15,7 @@ from ringfocus.analysis.rf.feeds.horn.radiation import HornBeam, HornFeed
 from ringfocus.analysis.rf.feeds.tabulated import TabulatedFeed
 from ringfocus.analysis.rf.pattern.margins import EnvelopeMargins, Margins
 from ringfocus.analysis.rf.pattern.pattern import Pattern
-from ringfocus.analysis.rf.shaping.newton.spread import Spread
-from ringfocus.analysis.rf.shaping.search import Ending, Shaping
+from ringfocus.analysis.rf.shaping.outcome import Ending, Shaping, Spread
 from ringfocus.analysis.rf.shaping.target import EIRP, Score, Target, worst_of
 from ringfocus.core.band import Band
 from ringfocus.core.options import option

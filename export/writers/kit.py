@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ringfocus.core.units import format_scale, parse_scale
 from ringfocus.export.kit.bed import parse_bed
+from ringfocus.export.kit.pieces.inlet import MOUNT_HOLE, MOUNT_REACH
 from ringfocus.export.kit.plan import plan_kit
 from ringfocus.export.kit.save import save_kit
 from ringfocus.export.meshes.model import chord_tolerance
@@ -36,11 +37,20 @@ def write_kit(
     factor = parse_scale(scale)
     space = parse_bed(bed)
     chord = chord_tolerance(tolerance, antenna, factor)
-    plan = plan_kit(lay_out(antenna), scale=factor, bed=space, tolerance=chord, stand=stand)
+    layout = lay_out(antenna)
+    plan = plan_kit(layout, scale=factor, bed=space, tolerance=chord, stand=stand)
+    feed = plan.sizes.feed
+    interface = None
+    working = None
+    if layout.horn and feed and feed.connection:
+        from ringfocus.export.kit.on_air import on_air  # the solver takes a second to load
+
+        interface = feed.connection.label(layout.horn.sizes.bore.guide)
+        working = on_air(layout, plan.sizes)
     with staged(directory, command="kit", design=design, force=force) as stage:
         kit = save_kit(plan, space, stage.path)
         scene = Scene(kit.placed, kit.roles)
-        view = kit_view(kit, factor, highest_frequency(design))
+        view = kit_view(kit, factor, highest_frequency(design), working)
         save_glb(stage.path("assembled.glb"), scene.meshes, scene.colours)
         counts = Counter(kit.roles.values())
         save_page(
@@ -52,6 +62,9 @@ def write_kit(
             figures=view.figures,
             counts={role.name: counts[role] for role in Role},
             legs=len(plan.mounts),
+            interface=interface,
+            mount_hole=MOUNT_HOLE,
+            mount_circle=2 * (plan.sizes.hub_radius + MOUNT_REACH),
             picture=exploded_png(scene, factor * design.main.long_axis, kit.proof.apex_distance_mm),
         )
         return stage.finish(view)

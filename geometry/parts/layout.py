@@ -8,12 +8,17 @@ from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.parts.feed.adapter import Adapter
+from ringfocus.geometry.parts.feed.clamped_horn import plan_clamped_horn
+from ringfocus.geometry.parts.feed.clamped_sizes import ClampedSizes
 from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.feed.seated_horn import plan_seated_horn
+from ringfocus.geometry.parts.feed.seated_sizes import SeatedSizes
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.holes import DishFittings
 from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.part import Part
+from ringfocus.geometry.parts.model.shell import Shell
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.panels.plan import plan_centre, plan_panels
 from ringfocus.geometry.parts.reflectors.dish import DishPlan, check_wall_fits, dish_part, plan_dish
@@ -44,6 +49,11 @@ class Layout:
     def shadow_share(self) -> float:
         """The share of the aperture that the support shades."""
         return self.support.shadow_share(self.antenna) if self.support else 0.0
+
+    @property
+    def shell(self) -> Shell | None:
+        """That of its cone, if it is sealed."""
+        return self.support.shell if self.support else None
 
     @property
     def feed_outline(self) -> Floats:
@@ -91,7 +101,11 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
         dish = plan_centre(panels, sizes.dish)
     else:
         dish = plan_dish(antenna.main, sizes.dish, fittings)
-    horn = sizes.horn.place(antenna, dish) if sizes.horn else None
+    horn: HornPlan | None = None
+    if isinstance(sizes.horn, SeatedSizes):
+        horn = plan_seated_horn(sizes.horn, dish)
+    elif isinstance(sizes.horn, ClampedSizes):
+        horn = plan_clamped_horn(antenna, sizes.horn, dish)
     if sizes.support and sizes.support.stands_on_horn:
         support = sizes.support.place(replace(site, horn=horn))
     adapter = None

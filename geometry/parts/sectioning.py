@@ -21,6 +21,7 @@ from ringfocus.geometry.parts.model.features import (
 )
 from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.shell import Shell
 from ringfocus.geometry.parts.reflectors.dish import dish_part
 from ringfocus.geometry.parts.reflectors.sub import sub_part
 from ringfocus.geometry.patches import Patch
@@ -87,6 +88,8 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
         warps = _sub_warps(layout, lift=lifts.sub)
     metal, plastics = _by_material(parts, lifts)
     plastics += _glue_lines(layout)
+    if layout.shell:
+        plastics = [_stretched(it, layout.shell, lifts) for it in plastics]
     if warps:
         metal.append(_sub_outline(layout, azimuth=0, lift=lifts.sub))
 
@@ -133,6 +136,13 @@ def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
     if cap := layout.sub.cap:
         lines.append(cap.line[:1:-1] + [0, lift])
     return np.vstack(lines)
+
+
+def _stretched(plastic: Plastic, shell: Shell, lifts: Lifts) -> Plastic:
+    """A cone's cuffs and their glue stay on their seats."""
+    radius, z = plastic.outline.T
+    lift = np.interp(z, [shell.mouth, shell.cap.underside], [lifts.feed, lifts.sub])
+    return Plastic(np.c_[radius, z + lift], plastic.permittivity)
 
 
 def _glue_lines(layout: Layout) -> list[Plastic]:

@@ -8,8 +8,9 @@ from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import is_sealed
 
 from .judge import Judge
+from .outcome import Ending, Shaping
 from .resizing import resized
-from .search import Ending, Shaping, shape
+from .search import shape
 from .watch import Watch
 from .with_horn import horn_goal, is_worse_on_every_count, with_new_horn
 

@@ -11,12 +11,10 @@ from .descent import Descent
 from .judge import Candidate, Judge
 from .model import Model
 from .objective import Objective
+from .outcome import SPARE_DB
 from .target import excess_db, limits_of, mean_gain_db
 from .variables import variables_of
 from .watch import Watch
-
-#: A target is met with this much to spare, in dB: what a still finer grid may change.
-SPARE_DB = 0.03
 
 _ROUNDS = 16
 _FIRST_STEPS = 80

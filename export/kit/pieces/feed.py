@@ -14,6 +14,7 @@ from ringfocus.geometry.parts.support.support import KitForm
 
 from .horn import sleeve, with_head
 from .piece import HUB, MIN_OVERLAP, Piece, Plug, Subassembly, disc, round_bar
+from .whole_horn import whole_horn
 
 # The post's stem is this many times the mouth's radius, and a peg this many sockets deep.
 _STEM = 1.2
@@ -32,10 +33,12 @@ _HAIR = 0.01
 
 def feed_stand_in(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     """A model of the feed, for a hub whose `seat` is at this z, and any cone that stands on it."""
+    if sizes.feed:
+        return whole_horn(sizes, sizes.feed, seat, bed)
     if sizes.feed_stands_clear:
         return _post(sizes, seat, bed)
-    if sizes.form is KitForm.SLEEVE:
-        raise TooFine("the horn is too short to carry a printed sleeve")
+    if sizes.form is not KitForm.LEGS:
+        raise TooFine(f"the horn is too short to carry a printed {sizes.form.name.lower()}")
     return _plug_from_behind(sizes, seat)
 
 

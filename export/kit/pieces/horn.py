@@ -46,8 +46,7 @@ def with_head(
     head = extruded(collar.outline, floor - sizes.wall, mouth)
     solid = post + (head + round_bar(1, floor - sizes.wall - radius, floor)).hull()
     if has_sleeve:
-        shoulder = 2 * (radius + sizes.clearance + sizes.wall)
-        solid += round_bar(shoulder, collar.mouth - sizes.wall, collar.mouth)
+        solid += sleeve_shoulder(sizes, bore)
 
     radii, heights = bore.T
     levels = np.r_[floor, heights[heights > floor + sizes.tolerance], mouth + MIN_OVERLAP]
@@ -57,7 +56,14 @@ def with_head(
     hollow = np.vstack([[narrowest / 2, floor], rows, [narrowest / 2, levels[-1]]])
     solid -= pad_manifold(Turned(without_straights(hollow)), sizes.tolerance / 2)
     solid -= round_bar(1.5 * narrowest, floor, levels[-1])
-    return solid, _bore_proof(name, rows[:-1], sizes.tolerance)
+    return solid, bore_proof(name, rows[:-1], sizes.tolerance)
+
+
+def sleeve_shoulder(sizes: KitSizes, bore: Floats) -> Manifold:
+    """The disc round the horn's head on which a sleeve stands."""
+    level = _collar(sizes, bore).mouth
+    diameter = 2 * (_head_radius(sizes, bore) + sizes.clearance + sizes.wall)
+    return round_bar(diameter, level - sizes.wall, level)
 
 
 def sleeve(sizes: KitSizes, bore: Floats, holder: str) -> Subassembly:
@@ -65,7 +71,7 @@ def sleeve(sizes: KitSizes, bore: Floats, holder: str) -> Subassembly:
     collar = _collar(sizes, bore)
     key = key_plug(sizes)
     gap = sizes.clearance
-    wall = MIN_WALL + 2 * sizes.tolerance
+    wall = sizes.sleeve_wall
     root = _head_radius(sizes, bore) + gap
     root_z = collar.mouth + sizes.socket_depth
     top = sub_back(sizes) + SEAM_GAP
@@ -115,7 +121,7 @@ def _collar(sizes: KitSizes, bore: Floats) -> Plug:
     )
 
 
-def _bore_proof(name: str, rows: Floats, tolerance: float) -> Joint:
+def bore_proof(name: str, rows: Floats, tolerance: float) -> Joint:
     """Air just inside the bore and plastic just outside it, halfway along each of its cones."""
     run = np.diff(rows, axis=0)
     middles = (rows[:-1] + rows[1:]) / 2

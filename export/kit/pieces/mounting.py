@@ -61,7 +61,9 @@ class LegMount:
 
 
 def sub_back(sizes: KitSizes) -> float:
-    """The z of the subreflector's back, which leaves a wall under its key."""
+    """The z of the subreflector's back: that of its cap, or one that leaves a wall under its key."""
+    if sizes.feed and sizes.feed.shell:
+        return sizes.feed.shell.cap.back
     return face_top(sizes.antenna) + sizes.socket_depth + sizes.wall
 
 
@@ -133,11 +135,15 @@ def key_plug(sizes: KitSizes) -> Plug:
 
 
 def sub_piece(sizes: KitSizes) -> Piece:
-    """The subreflector, with the key's socket in place of its holes."""
-    plan = SubPlan(back=sub_back(sizes), thickness=sizes.socket_depth + sizes.wall, holes=())
+    """The subreflector, with a cap for its cone, or else the key's socket in place of its holes."""
+    cap = sizes.feed.shell.cap if sizes.feed and sizes.feed.shell else None
+    back = sub_back(sizes)
+    plan = SubPlan(back=back, thickness=back - face_top(sizes.antenna), holes=(), cap=cap)
     plastic = Material("Plastic", sizes.antenna.design.print.density)
     part = sub_part(sizes.antenna, plan, material=plastic, tolerance=SPLINE_SHARE * sizes.tolerance)
-    solid = part_manifold(part, sizes.tolerance) - key_plug(sizes).socket(sizes.clearance)
+    solid = part_manifold(part, sizes.tolerance)
+    if cap is None:
+        solid -= key_plug(sizes).socket(sizes.clearance)
     return Piece(name="sub", role=Role.SUBREFLECTOR, solid=solid, faces=[Z_AXIS])
 
 

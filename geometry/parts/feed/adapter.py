@@ -64,16 +64,7 @@ class Adapter:
 
     @property
     def taper(self) -> Taper | None:
-        rectangle = self.connection.rectangle
-        if rectangle is None:
-            return None
-        return Taper(
-            foot=self.end,
-            top=self.horn.inlet,
-            half_sides=self.connection.half_sides,
-            corner=min(_CORNER, round(_CORNER_SHARE * rectangle.narrow, 2)),
-            radius=self._guide / 2,
-        )
+        return taper_of(self.connection, self._guide, foot=self.end, top=self.horn.inlet)
 
     def part(self, material: Material) -> Part:
         if taper := self.taper:
@@ -243,3 +234,16 @@ class Adapter:
             taper=taper,
             notes=_TRANSITION_NOTES,
         )
+
+
+def taper_of(connection: Connection, guide: float, foot: float, top: float) -> Taper | None:
+    """From its rectangle, if it has one, to a round guide of this diameter."""
+    if connection.rectangle is None:
+        return None
+    return Taper(
+        foot=foot,
+        top=top,
+        half_sides=connection.half_sides,
+        corner=min(_CORNER, round(_CORNER_SHARE * connection.rectangle.narrow, 2)),
+        radius=guide / 2,
+    )

@@ -193,7 +193,7 @@ class ClampedHorn(HornPlan):
         )
 
 
-def plan_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:
+def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:
     """Place the horn, with a guide that reaches out behind the mount."""
     _check_room(antenna, sizes, dish)
     mouth = sizes.bore.phase_centre

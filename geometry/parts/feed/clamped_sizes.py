@@ -5,14 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.units import round_down, round_up
-from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.fasteners import common_screw
 from ringfocus.geometry.parts.model.scaling import ModelScale
-from ringfocus.geometry.parts.reflectors.dish import DishPlan
 
-from .horn import HornPlan, HornSizes
+from .horn import HornSizes
 
 # In guide diameters, each about 0.8 of a wavelength: the least length of the plain head behind the
 # lip, as the solver takes it, and how far the feed can slide each way.
@@ -97,11 +95,6 @@ class ClampedSizes(HornSizes):
         free_length = self.free_length / self.bore.guide
         sizes = clamped_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
         return replace(sizes, pattern=replace(sizes.pattern, bolts=0))
-
-    def place(self, antenna: Antenna, dish: DishPlan) -> HornPlan:
-        from .clamped_horn import plan_horn  # which reads these sizes
-
-        return plan_horn(antenna, self, dish)
 
 
 def clamped_sizes(

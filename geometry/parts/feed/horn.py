@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.fasteners import Fastener
@@ -20,7 +19,6 @@ from ringfocus.geometry.parts.model.member import Member
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.stack import Stack
-from ringfocus.geometry.parts.reflectors.dish import DishPlan
 
 #: A horn's outline may stray by this share of its guide, in all: a 250th of a wavelength.
 BORE_ZONE = 0.005
@@ -42,10 +40,6 @@ class HornSizes(ABC):
     @abstractmethod
     def to_scale(self, scale: ModelScale, hub_top: float) -> "HornSizes":
         """Its sizes in a printed model, whose hub has its top at this z."""
-
-    @abstractmethod
-    def place(self, antenna: Antenna, dish: DishPlan) -> "HornPlan":
-        """Fit it to the dish, or raise a `Clash`."""
 
     def bore_to_scale(self, scale: ModelScale) -> Bore:
         full = self.bore

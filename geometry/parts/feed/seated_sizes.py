@@ -13,9 +13,8 @@ from ringfocus.geometry.parts.model.fasteners import common_screw
 from ringfocus.geometry.parts.model.o_ring import ORing, o_ring_round
 from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.seat import ConeSeat
-from ringfocus.geometry.parts.reflectors.dish import DishPlan
 
-from .horn import HornPlan, HornSizes
+from .horn import HornSizes
 
 #: A carbide boring bar reaches this many diameters of the bore that it cuts.
 LATHE_REACH = 6.0
@@ -31,7 +30,7 @@ _SCREW_TO_EDGE = 0.85
 _WALL = 0.11
 _THINNEST_WALL = 1.5
 # The ring of hub round the spigot, which takes the screws, in guide diameters and in mm.
-_FOOT = 0.65
+_FOOT = 0.75
 _NARROWEST_FOOT = 8.5
 # The plain guide under the throat that is part of the horn, in guide diameters.
 _UNDER_THROAT = 0.25
@@ -81,11 +80,6 @@ class SeatedSizes(HornSizes):
             wall=wall,
             o_ring=None,
         )
-
-    def place(self, antenna: Antenna, dish: DishPlan) -> HornPlan:
-        from .seated_horn import plan_seated_horn  # which reads these sizes
-
-        return plan_seated_horn(self, dish)
 
 
 def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:

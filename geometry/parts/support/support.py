@@ -27,6 +27,7 @@ from ringfocus.geometry.parts.model.member import Member
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.seat import ConeSeat
+from ringfocus.geometry.parts.model.shell import Shell
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.sizes import PanelSizes
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes, SubSizes
@@ -60,6 +61,9 @@ class Site:
 
 class Support(ABC):
     """A support in its place. Members that are not abstract suit one that needs no such thing."""
+
+    #: The shape of one that seals the feed.
+    shell: Shell | None = None
 
     @abstractmethod
     def parts(self, material: Material) -> list[Part]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.feed import ludwig_basis
@@ -13,20 +14,24 @@ from ringfocus.analysis.rf.solver.full_wave.plane_waves import PlaneWaves
 from ringfocus.core.errors import CheckError
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Complexes, Floats, Mask, spherical_basis
+from ringfocus.core.vectors import Complexes, Floats, Ints, Mask, spherical_basis
 
 from .aims import Aims
 
 _LINEAR = "x", "y"
 # On a coarser grid the dish's echo no longer cancels, and the reflection is wrong.
 _LEAST_DISH_DENSITY = 0.72
+# A ripple is seen in full if it shows this share of what the best one does.
+_WELL_SEEN = 0.6
+_SOFTEST = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Case:
     """`values` (row,) and `slopes` (row, number) are for the rows of `aims`.
 
-    The square of a field is its gain.
+    The square of a field is its gain. `unseen` (number, number) is the share of power that a step
+    scatters to where no row is, as a quadratic form.
     """
 
     frequency: float
@@ -34,6 +39,7 @@ class Case:
     aims: Aims
     values: Complexes
     slopes: Complexes
+    unseen: Floats
 
     @property
     def levels(self) -> Floats:
@@ -51,10 +57,11 @@ def cases_at(
     aims: Aims,
     wanted: Mask,
     density: float,
+    tables: Sequence[Ints],
 ) -> list[Case]:
     """One for each of the `polarisations`, which are all linear or all circular.
 
-    Only the directions that are `wanted` get slopes.
+    Only the directions that are `wanted` get slopes. `tables` are the numbers of each face.
     """
     section = built.section
     if section is None:
@@ -93,7 +100,14 @@ def cases_at(
         parts = [both_components(it) for it in _LINEAR]
         found = [_circular(parts, it, is_cross) for it in polarisations]
     return [
-        Case(frequency=frequency, polarisation=name, aims=aims, values=it.values, slopes=it.slopes)
+        Case(
+            frequency=frequency,
+            polarisation=name,
+            aims=aims,
+            values=it.values,
+            slopes=it.slopes,
+            unseen=_unseen(it, aims, tables),
+        )
         for name, it in zip(polarisations, found, strict=True)
     ]
 
@@ -108,4 +122,24 @@ def _circular(parts: Sequence[Linearised], hand: str, is_cross: Mask) -> Lineari
         return np.vstack([field, rows[int(hand == "lhcp"), -1]])
 
     values = mixed(np.array([it.values for it in parts])[..., None])[:, 0]
-    return Linearised(values=values, slopes=mixed(np.array([it.slopes for it in parts])))
+    slopes = mixed(np.array([it.slopes for it in parts]))
+    return Linearised(values=values, slopes=slopes, stirring=parts[0].stirring + parts[1].stirring)
+
+
+def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
+    """Any ripple of a face scatters about as much power, for its size, as the one that is best seen.
+
+    Where the rows see much less of it than that, the rest goes elsewhere.
+    """
+    unseen = np.zeros(found.stirring.shape)
+    for table in tables:
+        among = np.ix_(table, table)
+        slopes = found.slopes[:, table]
+        seen = ((slopes.conj().T * aims.share) @ slopes).real
+        stirring = found.stirring[among].astype(float)
+        stirring += _SOFTEST * stirring.diagonal().max() * np.eye(len(table))
+        shares, ripples = linalg.eigh(seen, stirring)
+        missing = np.maximum(_WELL_SEEN * shares[-1] - shares, 0)
+        pulled = stirring @ ripples
+        unseen[among] = (pulled * missing) @ pulled.T
+    return unseen

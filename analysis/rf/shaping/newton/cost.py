@@ -67,7 +67,9 @@ class Cost:
         slopes = [without_common_phase(it, is_free) for it in cases]
         self._slopes = np.vstack(slopes)
         #: For each case, the share of power that a step scatters, as a quadratic form.
-        self.scatter = np.array([scatter_of(*it) for it in zip(cases, slopes, strict=True)])
+        self.scatter = np.array(
+            [scatter_of(*it, is_free) for it in zip(cases, slopes, strict=True)]
+        )
         self._guards = restraints.guards
         self._guard_slopes = restraints.guard_slopes[:, is_free]
         self._strains = restraints.strains
@@ -156,10 +158,10 @@ def without_common_phase(case: Case, is_free: Mask) -> Complexes:
     return np.asarray(slopes)
 
 
-def scatter_of(case: Case, slopes: Complexes) -> Floats:
+def scatter_of(case: Case, slopes: Complexes, is_free: Mask) -> Floats:
     """The share of power that a step scatters or reflects, as a quadratic form."""
     shares = np.r_[case.aims.share[:-1], 1]
-    return np.asarray(((slopes.conj().T * shares) @ slopes).real)
+    return np.asarray(((slopes.conj().T * shares) @ slopes).real + case.unseen[is_free][:, is_free])
 
 
 def _spread(slopes: Floats, weights: Floats) -> Floats:

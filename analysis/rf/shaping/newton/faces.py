@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ringfocus.analysis.rf.shaping.bending import bending
-from ringfocus.core.vectors import Floats, Mask, norm
+from ringfocus.core.vectors import Floats, Ints, Mask, norm
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.proportions import Proportions, free_proportions, proportions_of
 from ringfocus.geometry.shape import Shaped, height_table, shape_terms
@@ -90,6 +90,11 @@ class FaceFreedoms:
         self.start: Floats = np.concatenate([sizes, *tables])
         self.is_free: Mask = np.concatenate(masks)
 
+    @property
+    def tables(self) -> list[Ints]:
+        """Where the subreflector's heights lie among the numbers, and where the dish's."""
+        return np.split(np.arange(3, len(self.start)), [math.prod(self._sizes[0])])
+
     def proportions(self, values: Floats) -> Proportions:
         """One that is held keeps its every digit."""
         moves = (values[:3] - self.start[:3]).tolist()
@@ -130,9 +135,7 @@ class FaceFreedoms:
         for k in np.flatnonzero(self.is_free[:3]):
             moved = self.surfaces(values + step * (np.arange(len(values)) == k))[which]
             rises[:, k] = (moved.at(x, y).z - here) / step
-        terms = shape_terms(face.base, points, *self._sizes[which])[0]
-        first = 3 + which * math.prod(self._sizes[0])
-        rises[:, first : first + terms.shape[1]] = terms
+        rises[:, self.tables[which]] = shape_terms(face.base, points, *self._sizes[which])[0]
         return rises
 
     def rough(self, random: np.random.Generator, count: int, rms: float) -> Floats:

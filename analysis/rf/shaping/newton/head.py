@@ -14,11 +14,9 @@ from ringfocus.geometry.parts.feed.seated_horn import SeatedHorn, foot_height, l
 from ringfocus.geometry.parts.feed.seated_sizes import LATHE_REACH
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.seat import Cap
+from ringfocus.geometry.parts.model.shell import CLEARANCE, STEEPEST_SIDE, Shell
 from ringfocus.geometry.parts.reflectors.hub import lip
 from ringfocus.geometry.parts.reflectors.sub import least_capped_thickness
-from ringfocus.geometry.parts.support.cone.assembly import ConeSupport
-from ringfocus.geometry.parts.support.cone.shell import Shell
-from ringfocus.geometry.parts.support.cone.sizes import CLEARANCE, STEEPEST_SIDE
 
 from .faces import FaceGrid
 
@@ -77,8 +75,8 @@ class HeadFreedoms:
 
     def __init__(self, layout: Layout, wavelength: float) -> None:
         horn = layout.horn
-        assert isinstance(horn, SeatedHorn) and isinstance(layout.support, ConeSupport)
-        shell = layout.support.shell
+        assert isinstance(horn, SeatedHorn) and layout.shell
+        shell = layout.shell
         bore = horn.sizes.bore
         self._wavelength = wavelength
         self._seat = shell.cap.seat

@@ -78,6 +78,7 @@ class Problem:
                 aims=self._aims[frequency],
                 wanted=self._wanted[frequency],
                 density=DENSITY,
+                tables=self._freedoms.faces.tables,
             )
 
         cases = [it for each in parallel_map(at, self._stage.frequencies) for it in each]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ringfocus.analysis.rf.shaping.judge import Candidate, Judge
-from ringfocus.analysis.rf.shaping.search import Ending, Shaping, is_better, merit
+from ringfocus.analysis.rf.shaping.outcome import Ending, Shaping, is_better, merit
 from ringfocus.analysis.rf.shaping.target import excess_db
 from ringfocus.analysis.rf.shaping.watch import Watch
 from ringfocus.core.errors import InputError

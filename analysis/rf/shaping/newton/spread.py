@@ -5,16 +5,16 @@ keep both planes of symmetry: the alignment limits stand for those that do not.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.analysis.rf.shaping.outcome import Spread
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.parts.feed.horn import BORE_ZONE
-from ringfocus.geometry.parts.support.cone.assembly import WALL_TOLERANCE
+from ringfocus.geometry.parts.model.shell import WALL_TOLERANCE
 
 from .cost import scatter_of, without_common_phase
 from .freedoms import Freedoms
@@ -23,17 +23,6 @@ from .stepper import Point
 _DRAWS = 500
 # The mouth's height under the cap is the sum of so many turned lengths.
 _LENGTHS_IN_HEIGHT = 3
-
-
-@dataclass(frozen=True, kw_only=True)
-class Spread:
-    """The change in dB of the worst gain and the highest sidelobe: the median draw, and the worst."""
-
-    draws: int
-    usual_gain_db: float
-    worst_gain_db: float
-    usual_sidelobe_db: float | None
-    worst_sidelobe_db: float | None
 
 
 def spread_of(freedoms: Freedoms, point: Point) -> Spread:
@@ -68,12 +57,13 @@ def drawn_errors(freedoms: Freedoms, point: Point, count: int) -> Floats:
 def linear_changes(point: Point, errors: Floats) -> tuple[Floats, Floats]:
     """For each row of `errors`, that of the worst efficiency and of the highest sidelobe, in dB."""
     errors = np.vstack([0 * errors[0], errors])
+    every = np.ones(errors.shape[1], dtype=bool)
     gains = []
     lobes = []
     for case in point.cases:
-        slopes = without_common_phase(case, np.ones(errors.shape[1], dtype=bool))
+        slopes = without_common_phase(case, every)
         levels = decibels(case.values + errors @ slopes.T)
-        scattered = np.sum(errors @ scatter_of(case, slopes) * errors, axis=1)
+        scattered = np.sum(errors @ scatter_of(case, slopes, every) * errors, axis=1)
         gains.append(levels[:, 0] - 10 * np.log10(1 + scattered) - 20 * math.log10(case.frequency))
         lobes.append(levels[:, case.aims.is_sidelobe].max(axis=1, initial=-np.inf) - levels[:, 0])
     gain = np.min(gains, axis=0)

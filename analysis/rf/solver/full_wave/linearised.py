@@ -33,11 +33,13 @@ _LEAST_SUM = 1e-2
 class Linearised:
     """`values` (k + 1,) are the far field in each direction, and last the reflection.
 
-    The field's square is the gain, with the mismatch. `slopes` is (k + 1, p).
+    The field's square is the gain, with the mismatch. `slopes` is (k + 1, p). `stirring` (p, p) is
+    the mean square move where the currents are strong, to no set scale.
     """
 
     values: Complexes
     slopes: Complexes
+    stirring: Floats
 
 
 class Lineariser:
@@ -117,6 +119,7 @@ class Lineariser:
         return Linearised(
             values=np.append(scale * reaction, reflection),
             slopes=np.vstack([scale * of_reaction, of_reflection]),
+            stirring=(self._speeds.T * np.abs(rates[:, 0])) @ self._speeds,
         )
 
 

@@ -10,23 +10,20 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS, SeatedHorn
-from ringfocus.geometry.parts.model.fasteners import Fastener, pins
+from ringfocus.geometry.parts.model.fasteners import Fastener
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section
 from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.seat import KEY_DEPTH
+from ringfocus.geometry.parts.model.shell import WALL_TOLERANCE, Shell
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.support.support import Support
 from ringfocus.geometry.section import Plastic
 
-from .shell import Shell
-
 #: That of a cured, unfilled epoxy at microwaves, with a loss tangent of 0.02.
 GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
-#: The drawing holds the wall within this share.
-WALL_TOLERANCE = 0.05
 
 # In mm: the glue that stays on both shoulders, a key's play, and the thickest coat of paint.
 _END_FILMS = 0.02
@@ -81,8 +78,8 @@ class ConeSupport(Support):
             ),
         ]
         if seat.key:
-            length = seat.step + KEY_DEPTH * seat.key
-            items.append(pins("Pin", use="cone's keys", diameter=seat.key, longest=length, count=2))
+            size = f"{seat.key:g} h9, cut flush at {seat.step + KEY_DEPTH * seat.key:.2g} mm"
+            items.append(Fastener(description="Drawn wire, cone's keys", size=size, count=2))
         return items
 
     @property

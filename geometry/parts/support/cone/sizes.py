@@ -16,17 +16,12 @@ from ringfocus.geometry.parts.model.fasteners import pin_within
 from ringfocus.geometry.parts.model.material import Material, dielectric_of
 from ringfocus.geometry.parts.model.scaling import ModelScale
 from ringfocus.geometry.parts.model.seat import Cap, ConeSeat
+from ringfocus.geometry.parts.model.shell import CLEARANCE, STEEPEST_SIDE, Shell
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes
 from ringfocus.geometry.parts.support.support import KitForm, Site, Support, SupportSizes
 from ringfocus.geometry.surface import polar_samples
 
 from .assembly import ConeSupport
-from .shell import Shell
-
-#: The cone keeps this share of the cap's margin from the subreflector's face.
-CLEARANCE = 0.6
-#: A side leans at most this far from the axis, as a tangent, so that it holds its shape.
-STEEPEST_SIDE = 2.0
 
 # In guide diameters, each with its least in mm: the wall, the cuff, the lid and the cap's margin.
 _WALL = 0.046, 0.5

@@ -1,4 +1,4 @@
-"""The cone's shape: a cuff at each end, and straight sides between them.
+"""A cone's shape: a cuff at each end, and straight sides between them.
 
 Lengths are in mm. A line (n, 2) is rows of radius and z, from the horn upwards.
 """
@@ -9,7 +9,15 @@ from functools import cached_property
 import numpy as np
 
 from ringfocus.core.vectors import Floats, unit
-from ringfocus.geometry.parts.model.seat import Cap
+
+from .seat import Cap
+
+#: It keeps this share of the cap's margin from the subreflector's face.
+CLEARANCE = 0.6
+#: A side leans at most this far from the axis, as a tangent, so that it holds its shape.
+STEEPEST_SIDE = 2.0
+#: The drawing holds its wall within this share.
+WALL_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True, kw_only=True)
