@@ -2,11 +2,12 @@
 
 import json
 import re
+import statistics
 import sys
 from pathlib import Path
 
 import numpy as np
-from measure import RINGFOCUS, ROUNDS, Row, beside, run
+from measure import IMPORT, RINGFOCUS, ROUNDS, Row, beside, run
 
 from ringfocus.geometry import load_design, synthesize
 
@@ -91,8 +92,7 @@ def full_wave(scratch):
 
 
 def datasheet(scratch):
-    design = scratch / "terminal.toml"
-    run([RINGFOCUS, "init", "--size", "900x450", "--frequency", "Ku", "--horn", "-o", design])
+    design = PRESETS / "ku-900-sealed.toml"
     yield from _against_import(
         "datasheet", _command(scratch, "datasheet", design), 100, 2, rounds=1
     )
@@ -102,6 +102,29 @@ def optimise(scratch):
     for name, limit, rounds in (("ku-900", 15, 3), ("ka-2400", 100, 1)):
         command = _command(scratch, "optimise", PRESETS / f"{name}.toml")
         yield from _against_import(f"optimise {name}", command, limit, 4, rounds)
+
+
+def sealed(scratch):
+    """Whole searches on the full wave, each of which must also reach its target."""
+    both_bands = 'receive = "Ku"\ntransmit = "Ku"'
+    searches = {
+        "round-ku": (640, 640, both_bands, 200),
+        "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 300),
+    }
+    run(_command(scratch, "pattern", ROUND_640))  # fills the caches of Python and numba
+    for name, (long, short, bands, limit) in searches.items():
+        design = scratch / f"{name}.toml"
+        design.write_text(
+            f"[bands]\n{bands}\n[main]\nlong_axis = {long}\nshort_axis = {short}\n"
+            '[horn]\n[support]\nkind = "cone"\n'
+        )
+        ours = run([RINGFOCUS, "optimise", design, "-o", scratch / name, "--json"])
+        baseline = statistics.median(run(IMPORT).seconds for _ in range(3))
+        detail = f"{ours.seconds:.0f} s and {baseline:.2f} s"
+        yield Row(f"optimise {name} / import cadquery", ours.seconds / baseline, limit, detail=detail)
+        yield Row(f"optimise {name}: GB", ours.gigabytes, 4)
+        is_reached = json.loads(ours.printed)["target_reached"]
+        yield Row(f"optimise {name}: target reached", float(is_reached), at_least=1)
 
 
 def horn(scratch):

@@ -20,6 +20,7 @@ GROUPS = {
     "full-wave": commands.full_wave,
     "datasheet": commands.datasheet,
     "optimise": commands.optimise,
+    "sealed": commands.sealed,
     "horn": commands.horn,
     "loads": commands.loads,
     "panels": commands.panels,

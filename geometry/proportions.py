@@ -10,11 +10,11 @@ from .design import Design, is_sealed
 from .frequencies import needed_band
 
 # Where the search for a sealed antenna starts: the half-angle in degrees, and the focal ratio.
-_HALF_ANGLE = 55.0
+_HALF_ANGLE = 52.0
 _FOCAL_RATIO = 0.265
 # Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
-_SUB_WAVELENGTHS = 4.5
-_SUB_STRETCH = 0.25
+_SUB_WAVELENGTHS = 3.8
+_SUB_STRETCH = 0.2
 # That is held between these shares of the long axis and of the short.
 _LEAST_OF_LONG = 0.085
 _MOST_OF_SHORT = 0.45

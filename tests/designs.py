@@ -29,6 +29,22 @@ half_angle = 40
 """
 
 
+#: A small sealed antenna, which leaves its proportions free. It is solved in a fraction of a second.
+SEALED = """\
+frequency = "14.25 GHz"
+
+[main]
+long_axis = 320
+short_axis = 320
+
+[horn]
+
+[support]
+kind = "cone"
+"""
+OVAL = {"long_axis": 420, "short_axis": 290}
+
+
 def long(*values):
     """A case of a test that only `make test-long` runs."""
     return pytest.param(*values, marks=pytest.mark.long)

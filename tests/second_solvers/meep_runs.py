@@ -1,4 +1,4 @@
-"""Runs Meep on the section of a round antenna."""
+"""Runs Meep on the section of a round antenna, or on the mesh of a transition."""
 
 import json
 import subprocess
@@ -25,7 +25,28 @@ def meep_planes(section, wavelength, angles, resolution, periods):
         "resolution": resolution,
         "periods": periods,
     }
-    words = ["/usr/bin/python3", str(Path(__file__).with_name("meep_antenna.py"))]
+    return _run("meep_antenna.py", given)
+
+
+def meep_return_loss(solid, frequencies, resolution):
+    """In dB, of the bore through a Manifold `solid`, with `resolution` cells in a mm."""
+    foot, top = solid.bounding_box()[2::3]
+    levels = np.linspace(foot + 1e-3, top - 1e-3, round(2 * resolution * (top - foot)) + 1)
+
+    def bore(z):
+        return min(solid.slice(z).to_polygons(), key=lambda it: np.hypot(*it.T).max()).tolist()
+
+    given = {
+        "levels": levels.tolist(),
+        "outlines": [bore(z) for z in levels],
+        "frequencies": list(frequencies),
+        "resolution": resolution,
+    }
+    return _run("meep_transition.py", given)
+
+
+def _run(script, given):
+    words = ["/usr/bin/python3", str(Path(__file__).with_name(script))]
     done = subprocess.run(
         words, input=json.dumps(given), capture_output=True, text=True, check=True
     )

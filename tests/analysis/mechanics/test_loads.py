@@ -118,7 +118,7 @@ def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_th
 def test_even_growth_costs_no_gain_a_plastic_sleeve_moves_the_apex_and_wind_costs_some():
     layout = lay_out(preset("ka-600", support=None, main={"thickness": 2}))
     sag = sag_of(layout, 20, 30, 0.7)
-    beam = loaded_beams(layout, sag)
+    beam = loaded_beams(layout, sag, sag.cases)
     assert abs(beam["temperature"].gain_loss_db) < 0.01 and beam["horizon"].squint_deg > 0
     assert 0.1 < beam["wind"].gain_loss_db < ruze_loss_db(sag.cases["wind"].rms_normal_mm, 10)
     layout = lay_out(preset("ku-900-complete"))

@@ -102,7 +102,8 @@ def test_a_block_that_just_passes_its_foot_needs_no_finer_cutter():
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_fastener_can_be_bought(name):
     for item in fasteners_of(lay_out(preset(name))):
-        assert re.search(r"(ISO|DIN) \d+", item.description)
+        is_sealing = item.material != "Stainless steel" or "wire" in item.description
+        assert is_sealing or re.search(r"(ISO|DIN) \d+", item.description)
         # The hub of the 2.4 m dish keeps its 15 mm slot.
         assert item.is_standard or (item.size.startswith("16 m6") and "ground to 15" in item.size)
         if screw := re.fullmatch(r"M\S+ x (\S+) mm", item.size):

@@ -49,7 +49,7 @@ def test_struts_that_would_not_clock_or_hold_are_refused(angles, words):
         lay_out(vary(support={"angles": angles}))
 
 
-@pytest.mark.parametrize("name", [it for it in PRESETS if it != "ku-900-complete"])
+@pytest.mark.parametrize("name", [it for it in PRESETS if "[horn]" not in PRESETS[it].read_text()])
 def test_presets_have_a_support_that_fits_one_way(name):
     layout = lay_out(preset(name))
     sockets = np.array([strut.rod.start for strut in layout.support.struts])

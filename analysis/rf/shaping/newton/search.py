@@ -26,7 +26,7 @@ _MORE_FREQUENCIES = 4
 # That is tried so often, in so many steps, each time this much more strictly.
 _CLOSINGS = 2
 _CLOSING_STEPS = 5
-_STRICTER = 2
+_STRICTER = 1.3
 # A stage ends once so many steps in a row have each won less than this, in dB.
 _IDLE_STEPS = 4
 _IDLE_DB = 0.002

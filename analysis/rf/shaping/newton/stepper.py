@@ -37,8 +37,8 @@ _MOST_CANCELLED = 0.7
 _LEAST_COSINE = 0.03
 _SOFTEST = 1e-5
 # The step is itself found by at most so many Newton steps, and to this many dB.
-_INNER_STEPS = 30
-_INNER_HALVINGS = 12
+_INNER_STEPS = 45
+_INNER_HALVINGS = 24
 _INNER_DB = 2e-5
 # The slopes are a little wrong at sharp edges. That bias is learnt from steps that scatter less
 # than the first share, and are longer than the second in units. It fades by the third each step.
@@ -66,8 +66,6 @@ class Stepper:
         self._reach = _FIRST_REACH
         self._learnt = np.zeros((freedoms.is_free.sum(),) * 2)
         self._bias = np.zeros(len(self._learnt))
-        #: Why the last step that could not be built could not.
-        self.obstacle: str | None = None
 
     def step(
         self,
@@ -86,8 +84,7 @@ class Stepper:
             try:
                 values, restraints = freedoms.repaired(values, like=point.layout)
                 trial = solve(values, freedoms.layout(values), restraints)
-            except (InputError, CheckError) as error:
-                self.obstacle = str(error)
+            except (InputError, CheckError):  # it cannot be built, so a shorter step is tried
                 self._reach = _REACHES[-1][1] * length
                 continue
             promised = here - cost(step) - float(step @ (self._bias + self._learnt @ step / 2))
@@ -97,17 +94,6 @@ class Stepper:
             growth = next(growth for least, growth in _REACHES if ratio >= least)
             self._reach = min(max(growth * length, self._reach * (growth > 1)), _FIRST_REACH)
             self._learn((values - point.values)[freedoms.is_free], cost, fresh)
-            import os
-
-            if os.environ.get("TRACE"):
-                print(
-                    f"cost {here - won:.4f} ratio {ratio:.2f} damp {self._damping:.2g} len {length:.3f} step {abs(step).max():.2f} strain {restraints.strains @ restraints.strains:.3f}",
-                    freedoms.faces.proportions(values),
-                    self.obstacle or "",
-                    end=" ",
-                    flush=True,
-                )
-                self.obstacle = None
             return trial if won > 0 else point, max(won, 0)
         return point, 0.0
 

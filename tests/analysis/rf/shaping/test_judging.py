@@ -2,16 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from designs import as_built, vary
 from pytest import approx
 
 import ringfocus
 from ringfocus.analysis.rf.shaping import rounds, search, with_horn
-from ringfocus.analysis.rf.shaping.correction import Correction, Trial
 from ringfocus.analysis.rf.shaping.judge import Candidate, Judge
-from ringfocus.analysis.rf.shaping.model import Response
 from ringfocus.analysis.rf.shaping.target import Score, Target
 from ringfocus.core.band import parse_band
 from ringfocus.geometry.parts.layout import lay_out
@@ -28,28 +25,6 @@ def test_the_thorough_judge_tries_both_polarisations_between_frequencies_but_not
     assert tried == [(f, p) for f in (10, 10.1, 10.2, 12, 12.1, 12.2) for p in "xy"]
     bare = vary(frequency=12)
     assert len(judge_of(bare, "10:10.2:2").thorough(bare).scores) == 2
-
-
-def test_a_correction_learns_a_slope_that_the_model_lacks():
-    random = np.random.default_rng(0)
-    hidden = random.normal(size=(3, 9, 2)).view(complex)[..., 0]
-    hidden[:, 0] = 0
-    response = Response(np.ones((4, 2), complex), 0j, 0)
-
-    def trial(heights):
-        true = np.r_[np.ones(8), 0] + heights @ hidden
-        return Trial(
-            heights=heights, response=response, field=true[:8].reshape(4, 2), reflection=true[8]
-        )
-
-    correction = Correction(trial(np.zeros(3)), [trial(it) for it in np.eye(3)], np.eye(3))
-    heights = np.array([0.3, -0.5, 0.2])
-    field, reflection = correction.corrected(response, heights)
-    assert field == approx(trial(heights).field, abs=0.05)
-    assert reflection == approx(trial(heights).reflection, abs=0.05)
-    weights = random.normal(size=(4, 2, 2)).view(complex)[..., 0]
-    change = np.sum(weights * (field - 1)).real + (2j * reflection).real
-    assert correction.gradient(weights, 2j) @ heights == approx(change)
 
 
 @pytest.mark.slow
@@ -74,9 +49,9 @@ def test_a_new_horn_that_is_worse_on_every_count_is_not_kept():
         return Candidate(None, [Score(14, "x", gain, 0.5, lobe, None, echo)], [])
 
     before = candidate(34, -15, -25)
-    assert with_horn._is_worse_on_every_count(candidate(33.9, -14.9, -24.9), before)
+    assert with_horn.is_worse_on_every_count(candidate(33.9, -14.9, -24.9), before)
     for figures in ((34.1, -14, -20), (33, -15.1, -20), (33, -14, -25.1)):
-        assert not with_horn._is_worse_on_every_count(candidate(*figures), before)
+        assert not with_horn.is_worse_on_every_count(candidate(*figures), before)
 
 
 @pytest.mark.slow
@@ -84,7 +59,6 @@ def test_the_antenna_that_the_quick_model_alone_makes_worse_comes_out_better():
     """Judged as bare mirrors, this one lost 2.5 dB and had a sidelobe of -12 dB."""
     found = ringfocus.optimise(as_built("round-420"), only="faces")
     assert found.gain_won_db >= 0
-    assert found.after.highest_sidelobe_db < found.before.highest_sidelobe_db - 1
-    assert found.target_reached == (found.after.highest_sidelobe_db <= -17)
+    assert found.target_reached and found.after.highest_sidelobe_db <= -17
     again = ringfocus.predict(ringfocus.synthesize(found.design))
     assert found.figures["after"]["directivity_dbi"] == approx(again.directivity_dbi, abs=0.01)

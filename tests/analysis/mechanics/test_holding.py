@@ -1,0 +1,110 @@
+"""Whether a support holds the subreflector, and what `init` makes of that."""
+
+import json
+import tomllib
+from dataclasses import replace
+
+import pytest
+from designs import SEALED, preset, vary
+from pytest import approx
+
+from ringfocus.analysis.mechanics.frame import sub_mass
+from ringfocus.analysis.mechanics.holding import EXTREMES, Limit, holding_of
+from ringfocus.analysis.mechanics.loads import quick_sag
+from ringfocus.analysis.mechanics.sealing import sealing_of
+from ringfocus.analysis.rf.alignment.budget import alignment_budget
+from ringfocus.export.designs import sized_design
+from ringfocus.export.meshes.build import part_manifold
+from ringfocus.export.views.holding import holding_view
+from ringfocus.export.writers.show import describe
+from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.model.material import material_of
+
+HEAVY = """
+frequency = 30
+main = { long_axis = 1200, short_axis = 800, focal_ratio = 0.29, thickness = 20 }
+sub = { diameter = 170 }
+feed = { half_angle = 43 }
+horn = {}
+support = { kind = "sleeve" }
+"""
+
+
+def holding(antenna):
+    layout = lay_out(antenna)
+    return layout, holding_of(layout, quick_sag(layout), alignment_budget(layout, by_rays=True))
+
+
+def passed(antenna):
+    return {(it.limit, it.case) for it in holding(antenna)[1].excesses}
+
+
+def test_a_heavy_subreflector_on_a_sleeve_is_warned_of():
+    layout, found = holding(vary(HEAVY))
+    assert {Limit.SAG, Limit.SQUINT} & {it.limit for it in found.excesses}
+    assert "past its alignment limit" in holding_view(layout, found).warnings[0]
+
+
+def test_thin_struts_are_warned_of_and_the_usual_ones_are_not():
+    assert passed(preset("ka-600")) == set()
+    assert (Limit.SAG, "horizon") in passed(
+        preset("ka-600", support={"strut_diameter": 2, "pin": 0})
+    )
+
+
+def test_each_limit_refuses_what_only_just_passes_it():
+    layout = lay_out(vary(SEALED))
+    sag = quick_sag(layout)
+    budget = alignment_budget(layout, by_rays=True)
+    assert holding_of(layout, sag, budget).excesses == ()
+    moved = abs(sag.cases["horizon"].sub[0])
+    for share, expected in ((1.02, []), (0.98, [Limit.SAG])):
+        tight = [
+            replace(it, amount=share * moved) if it.freedom.name == "sub_shift_x" else it
+            for it in budget
+        ]
+        assert [it.limit for it in holding_of(layout, sag, tight).excesses] == expected
+    stress = holding_of(layout, sag, budget).sealing.stress_mpa
+    assert passed(vary(SEALED, support={"strength": 2.02 * stress})) == set()
+    assert passed(vary(SEALED, support={"strength": 1.98 * stress})) == {(Limit.STRESS, EXTREMES)}
+    assert (Limit.SUCTION, EXTREMES) in passed(vary(SEALED, support={"wall": 0.3}))
+
+
+def test_a_straight_tube_has_the_stress_and_growth_of_the_closed_forms():
+    layout = lay_out(vary(SEALED))
+    shell = replace(layout.shell, lip=layout.shell.cap.radius, knees=layout.shell.knees[:0])
+    found = sealing_of(shell, layout.support.plastic, material_of(layout.antenna.design.shop))
+    radius, length = shell.inside[1, 0], shell.cap.underside - shell.mouth
+    pressure, misfit = 0.1013 * 60 / 293.15, (70 - 23.6) * 1e-6 * 60
+    assert found.stress_mpa == approx(1.873 * 3100 * misfit + pressure * radius / 0.8, rel=1e-3)
+    assert found.height_change_mm == approx(length * (misfit + pressure * radius / 1.6 / 3100))
+
+
+def test_the_load_model_weighs_the_subreflector_with_its_cap():
+    layout = lay_out(vary(SEALED))
+    assert sub_mass(layout)[0] == approx(
+        part_manifold(parts_of(layout, 0.01)[1], 0.02).volume(), rel=0.01
+    )
+
+
+def test_a_sleeve_is_warned_of_by_its_faults_and_the_cone():
+    (warning,) = (it for it in describe(preset("ku-900-complete")).warnings if "sleeve" in it)
+    assert "rain" in warning and "1 dB" in warning and '"cone"' in warning
+
+
+def test_init_picks_a_cone_that_holds_and_leaves_its_proportions_free(ringfocus, tmp_path):
+    result = ringfocus("init", "--size", "900x450", "--frequency", "Ku", "--horn", "-o", "d.toml")
+    tables = tomllib.loads((tmp_path / "d.toml").read_text())
+    assert result.exit_code == 0
+    assert tables["support"] == {"kind": "cone"} and "focal_ratio" not in tables["main"]
+
+
+@pytest.mark.slow
+def test_init_picks_struts_where_no_cone_holds(ringfocus, tmp_path, monkeypatch):
+    monkeypatch.setattr(sized_design, "_CONE", sized_design._CONE + "modulus = 0.02\n")
+    result = ringfocus(
+        "init", "--size", "500", "--frequency", "14", "--horn", "-o", "d.toml", "--json"
+    )
+    assert any("A cone will not do" in it for it in json.loads(result.stdout)["warnings"])
+    tables = tomllib.loads((tmp_path / "d.toml").read_text())
+    assert tables["support"] == {} and "horn" in tables

@@ -1,0 +1,247 @@
+"""The search on the full wave: its slopes, its cost, its limits, and how it ends."""
+
+import json
+import tomllib
+
+import numpy as np
+import pytest
+from designs import OVAL, SEALED, long, vary
+from pytest import approx
+
+import ringfocus
+from ringfocus.analysis.rf.as_built import AsBuilt
+from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.rf.shaping.judge import Judge
+from ringfocus.analysis.rf.shaping.newton import search, spread
+from ringfocus.analysis.rf.shaping.newton.freedoms import Freedoms
+from ringfocus.analysis.rf.shaping.newton.problem import Problem
+from ringfocus.analysis.rf.shaping.newton.stages import DENSITY, Stage, stages_for
+from ringfocus.analysis.rf.shaping.newton.stepper import Stepper
+from ringfocus.analysis.rf.shaping.target import Target
+from ringfocus.analysis.rf.solver.full_wave import edge_reaction
+from ringfocus.core.band import parse_band
+from ringfocus.core.far_field import JONES, OPPOSITE
+from ringfocus.geometry import InputError
+from ringfocus.geometry.parts.layout import lay_out
+
+GHZ = 14.25
+ROOM = dict.fromkeys(("sidelobe_db", "mask", "return_loss_db", "cross_polar_db"), 0)
+
+
+def problem_of(antenna, target=None):
+    """From a start whose lines are bent: the mesh smooths over a kink that is only just born."""
+    layout = lay_out(antenna)
+    freedoms = Freedoms(layout, GHZ)
+    values = freedoms.start.copy()
+    for group, size in (("outside", 0.8), ("knees", 0.8), ("bore", 0.15)):
+        places = numbers(freedoms, group)
+        values[places] += size * (1 + (-1.0) ** np.arange(len(places))) + 0.3 * np.arange(
+            len(places)
+        ) * (group == "bore")
+    values, restraints = freedoms.repaired(values, layout)
+    judge = Judge(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
+    stage = Stage(frequencies=(GHZ,), strictness=0.01, steps=1)
+    start = values, freedoms.layout(values), restraints
+    return freedoms, Problem(freedoms, judge, stage, ROOM, start)
+
+
+def numbers(freedoms, group):
+    sub, main = freedoms.faces.tables
+    of_faces = {"proportions": np.arange(2), "sub": sub[:-4], "rim": sub[-1:], "main": main}
+    if group in of_faces:
+        return of_faces[group]
+    return freedoms.of_faces.stop + np.flatnonzero(freedoms.head.groups == group)
+
+
+def slope_error(freedoms, problem, group):
+    """Against a finite difference of whole solutions, as a share, over the beam's pattern."""
+    before = problem.first
+    step = np.zeros(len(before.values))
+    places = numbers(freedoms, group)
+    step[places] = np.random.default_rng(1).uniform(0.02, 0.1, len(places))
+    step[places] = np.sort(step[places]) if group == "bore" else step[places]
+    step *= freedoms.is_free | (group == "wall")
+    moved = before.values + step
+    after = problem.solve(moved, freedoms.layout(moved), before.restraints)
+    errors = []
+    for old, new in zip(before.cases, after.cases, strict=True):
+        weights = np.sqrt(old.aims.share)
+        change = new.values - old.values
+        foreseen = (old.slopes + new.slopes) @ step / 2
+        errors.append(
+            np.linalg.norm(weights * (change - foreseen)) / np.linalg.norm(weights * change)
+        )
+    return max(errors)
+
+
+@pytest.fixture(scope="module")
+def round_problem():
+    return problem_of(vary(SEALED))
+
+
+@pytest.mark.parametrize(
+    ("group", "allowed"),
+    [
+        ("proportions", 0.03),
+        ("sub", 0.03),
+        ("main", 0.03),
+        ("bore", 0.05),
+        ("knees", 0.15),
+        ("outside", 0.15),
+        ("rim", 0.2),
+        ("back", 0.2),
+    ],
+)
+def test_slopes_are_those_of_finite_differences(round_problem, group, allowed):
+    assert slope_error(*round_problem, group) < allowed
+
+
+def test_that_comparison_refuses_slopes_that_leave_out_the_edges(monkeypatch):
+    monkeypatch.setattr(edge_reaction, "_MISSED", 0)
+    assert slope_error(*problem_of(vary(SEALED)), "rim") > 0.2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("polarisation", ["x", "rhcp"])
+def test_an_elliptic_antenna_has_the_fields_of_the_plain_solver_and_true_slopes(polarisation):
+    freedoms, problem = problem_of(vary(SEALED, main=OVAL, feed={"polarisation": polarisation}))
+    layout = problem.first.layout
+    for case in problem.first.cases:
+        feed = design_feed(layout.antenna, GHZ, case.polarisation)
+        [solution] = AsBuilt(layout, GHZ).solve([feed], GHZ, DENSITY)
+        field = solution.sources.far_field(case.aims.theta[:-1], case.aims.phi[:-1])
+        co, cross = (
+            field @ JONES[it].conj() for it in (feed.polarisation, OPPOSITE[feed.polarisation])
+        )
+        expected = np.where(case.aims.is_cross[:-1], cross, co)
+        assert case.values[:-1] == approx(expected, abs=0.01 * abs(co[0]))
+    for group in ("sub", "main"):
+        assert slope_error(freedoms, problem, group) < 0.08
+
+
+@pytest.mark.parametrize("mask", [None, "eirp"])
+def test_the_cost_has_the_gradient_that_it_claims(round_problem, mask):
+    _, problem = problem_of(vary(SEALED), Target(-17, mask)) if mask else round_problem
+    cost = problem.cost(problem.first)
+    step, way = np.random.default_rng(2).normal(0, 0.05, (2, cost.scatter.shape[1]))
+    difference = (cost(step + 1e-4 * way) - cost(step - 1e-4 * way)) / 2e-4
+    assert cost.derivatives(step)[0] @ way == approx(difference, rel=1e-3)
+
+
+def test_steps_lower_the_cost_and_each_antenna_reads_back_from_its_file(round_problem):
+    freedoms, problem = round_problem
+    stepper = Stepper(freedoms)
+    point = problem.first
+    for _ in range(3):
+        point, _ = stepper.step(point, problem.solve, problem.cost)
+        design = point.layout.antenna.design
+        assert ringfocus.load_design(tomllib.loads(design.to_toml())) == design
+        assert lay_out(ringfocus.synthesize(design)).shell.outline == approx(
+            point.layout.shell.outline
+        )
+    assert abs(point.cases[0].values[0]) > 1.1 * abs(problem.first.cases[0].values[0])
+
+
+def test_values_far_outside_the_guards_are_brought_back_to_parts_that_can_be_made():
+    layout = lay_out(vary(SEALED, main=OVAL))
+    freedoms = Freedoms(layout, GHZ)
+    for seed in range(3):
+        noise = np.random.default_rng(seed).normal(0, 0.6, len(freedoms.start))
+        wild = freedoms.start + noise * freedoms.is_free
+        assert freedoms.restraints(wild, layout).guards.max() > 0.3
+        assert freedoms.layout(freedoms.repaired(wild, layout)[0]).shell
+
+
+def test_only_the_proportions_that_were_left_out_are_free():
+    def free(**tables):
+        return Freedoms(lay_out(vary(SEALED, **tables)), GHZ).is_free[:3].tolist()
+
+    assert free() == [True, True, True]
+    assert free(sub={"diameter": 90}, feed={"half_angle": 58}) == [True, False, False]
+    assert free(sub={"diameter": 90, "apex_distance": 25}) == [False, False, False]
+
+
+def test_stages_cover_each_band_and_never_the_gap_between():
+    band = parse_band("Ku")
+    stages = stages_for(band, ripple_ghz=0.5, is_round=True, is_fresh=True)
+    assert all(it in band for stage in stages for it in stage.frequencies)
+    assert {10.7, 12.75, 13.75, 14.5} < set(stages[-1].frequencies)
+    assert np.sort(np.diff(stages[-1].frequencies))[-2] < 0.5 / 3
+
+
+def test_the_spread_is_that_of_antennas_solved_with_those_errors(round_problem):
+    freedoms, problem = round_problem
+    point = problem.first
+    errors = spread.drawn_errors(freedoms, point, 40)
+    errors[:, numbers(freedoms, "wall")] = 0  # a design's own wall is never rewritten
+    gains, _ = spread.linear_changes(point, errors)
+    worst = int(np.argmax(np.abs(gains)))
+    moved = point.values + errors[worst]
+    [case] = problem.solve(moved, freedoms.layout(moved), point.restraints).cases
+    solved = 20 * np.log10(abs(case.values[0] / point.cases[0].values[0]))
+    assert abs(solved) > 0.05 and gains[worst] == approx(solved, rel=0.2)
+
+
+def test_an_interrupted_search_keeps_its_best(tmp_path):
+    lines = []
+
+    def impatient(line):
+        lines.append(line)
+        if len(lines) == 2:
+            raise KeyboardInterrupt
+
+    output = ringfocus.write_optimise(vary(SEALED), tmp_path, best_so_far=impatient)
+    assert "efficient" in lines[0] and any("interrupted" in it for it in output.warnings)
+    found = ringfocus.synthesize(ringfocus.load_design(tmp_path / "optimised.toml"))
+    assert found.design.horn.outside and found.design.sub.diameter is None
+    assert output.figures["gain_won_db"] > 1
+
+
+def test_a_search_stops_at_its_time_limit(monkeypatch):
+    steps = []
+    monkeypatch.setattr(search.Watch, "spent", property(lambda _: 10.0 * len(steps)))
+    found = ringfocus.optimise(vary(SEALED), time_limit="0.25 min", best_so_far=steps.append)
+    assert 1 <= len(steps) <= 3 and any("time limit" in it for it in found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"return_loss": 20}, "return_loss: only a search by full wave"),
+        ({"mask": "eirp"}, "EIRP density is limited only at"),
+        ({"time_limit": "soon"}, "time_limit"),
+    ],
+)
+def test_limits_that_cannot_be_held_are_refused(options, words):
+    with pytest.raises(InputError, match=words):
+        ringfocus.optimise(vary(frequency=18), **options)
+
+
+@pytest.mark.slow
+def test_a_small_sealed_antenna_reaches_its_target_and_its_datasheet_agrees(ringfocus):
+    started = ringfocus(
+        "init", "--size", "420", "--transmit", "14.2:14.3", "--horn", "-o", "d.toml"
+    )
+    assert started.exit_code == 0
+    found = json.loads(ringfocus("optimise", "d.toml", "--json").stdout)
+    worst = found["worst"]["after"]
+    assert found["target_reached"] and worst["flange_efficiency"] > 0.72
+    assert -0.5 < found["spread"]["worst_gain_db"] < 0
+    sheet = json.loads(ringfocus("datasheet", "out/optimise/optimised.toml", "--json").stdout)
+    band = sheet["bands"]["transmit"]
+    assert band["min_efficiency"] == approx(worst["flange_efficiency"], abs=0.005)
+    assert band["max_sidelobe_db"] < -16.9 and band["min_return_loss_db"] > 19.8
+    shop = json.loads(ringfocus("shop", "out/optimise/optimised.toml", "--json").stdout)
+    assert {"horn", "cone", "guide"} < shop["parts"].keys()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [long(420)])
+def test_asking_for_the_eirp_density_gives_more_of_it_than_asking_for_gain(size):
+    antenna = vary(SEALED, main={"long_axis": size, "short_axis": size})
+    densities = []
+    for mask in (None, "eirp"):
+        found = ringfocus.synthesize(ringfocus.optimise(antenna, mask=mask).design)
+        band = next(iter(ringfocus.datasheet(found).bands.values()))
+        densities.append(band.eirp_density["conventional_ku"].density_dbw)
+    assert densities[1] > densities[0] + 0.5
