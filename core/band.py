@@ -42,6 +42,11 @@ class Band:
     headline: float | None = None
 
     @property
+    def is_wide(self) -> bool:
+        """Whether it spans more than a tenth of its middle."""
+        return self.highest - self.lowest > (self.highest + self.lowest) / 20
+
+    @property
     def lowest(self) -> float:
         return self.frequencies[0]
 

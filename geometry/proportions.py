@@ -9,12 +9,16 @@ from ringfocus.core.units import LIGHT_SPEED
 from .design import Design, is_sealed
 from .frequencies import needed_band
 
-# Where the search for a sealed antenna starts: the half-angle in degrees, and the focal ratio.
-_HALF_ANGLE = 52.0
+# Where the search for a sealed antenna starts. Other starts end in poorer valleys. These are the
+# half-angle in degrees, for a narrow band and for a wide one, and the focal ratio.
+_HALF_ANGLE = 50.0
+_WIDE_HALF_ANGLE = 55.0
 _FOCAL_RATIO = 0.265
 # Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
 _SUB_WAVELENGTHS = 3.8
-_SUB_STRETCH = 0.2
+_SUB_STRETCH = 0.25
+# Over a wide band it is at least so many.
+_WIDE_SUB_WAVELENGTHS = 4.5
 # That is held between these shares of the long axis and of the short.
 _LEAST_OF_LONG = 0.085
 _MOST_OF_SHORT = 0.45
@@ -47,7 +51,7 @@ def proportions_of(design: Design) -> Proportions:
     return Proportions(
         focal_ratio=focal_ratio,
         sub_diameter=sub_diameter,
-        half_angle=angle or (shape.half_angle if shape else _HALF_ANGLE),
+        half_angle=angle or (shape.half_angle if shape else _usual_angle(design)),
     )
 
 
@@ -68,10 +72,16 @@ def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> fl
     return (long_axis - sub_diameter) / (4 * focal_ratio * long_axis)
 
 
+def _usual_angle(design: Design) -> float:
+    band = needed_band(design, "a design with no feed.half_angle")
+    return _WIDE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
+
+
 def _usual_sub(design: Design) -> float:
     band = needed_band(design, "a design with no sub.diameter")
     wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
     long = design.main.long_axis
     short = design.main.short_axis
-    diameter = _SUB_WAVELENGTHS * wavelength * (long / short) ** _SUB_STRETCH
+    across = _SUB_WAVELENGTHS * (long / short) ** _SUB_STRETCH
+    diameter = wavelength * max(across, _WIDE_SUB_WAVELENGTHS if band.is_wide else 0)
     return float(f"{min(max(diameter, _LEAST_OF_LONG * long), _MOST_OF_SHORT * short):.3g}")

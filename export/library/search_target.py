@@ -8,7 +8,6 @@ import numpy as np
 
 from ringfocus.analysis.rf.link.eirp import RULES
 from ringfocus.analysis.rf.pattern.envelopes import MASKS, NEAR_DEG, envelope
-from ringfocus.analysis.rf.shaping.newton.stages import is_wide
 from ringfocus.analysis.rf.shaping.target import (
     DEFAULT_CROSS_POLAR_DB,
     DEFAULT_RETURN_LOSS_DB,
@@ -57,7 +56,7 @@ def read_target(antenna: Antenna, band: Band, limits: WantedLimits, is_full_wave
     return_loss = cross_polar = None
     if is_sealed(antenna.design) and is_full_wave:
         is_round = antenna.main.semi_short == antenna.main.semi_long
-        easing = (_ROUND_EASING if is_round else _ELLIPTIC_EASING) if is_wide(band) else (0, 0)
+        easing = (_ROUND_EASING if is_round else _ELLIPTIC_EASING) if band.is_wide else (0, 0)
         sidelobe = DEFAULT_SIDELOBE_DB + easing[0]
         return_loss = DEFAULT_RETURN_LOSS_DB - easing[1]
         cross_polar = DEFAULT_CROSS_POLAR_DB

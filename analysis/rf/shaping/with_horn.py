@@ -20,7 +20,7 @@ from .target import worst_of
 
 _STOCK_STARTS, _RANDOM_STARTS = 2, 1
 # Over a band this wide, as a share, the stock profiles are poor starts, and more others are tried.
-_WIDE_BAND, _RANDOM_IF_WIDE = 0.1, 6
+_RANDOM_IF_WIDE = 6
 
 
 def horn_goal(antenna: Antenna, band: Band) -> HornGoal:
@@ -55,9 +55,9 @@ def with_new_horn(
     assert given
     middle = (band.lowest + band.highest) / 2
     starts = stock_bores(antenna, given.guide, middle)[:_STOCK_STARTS]
-    is_wide = band.highest - band.lowest > _WIDE_BAND * middle
+
     bore = design_horn(
-        given, goal, starts, _RANDOM_IF_WIDE if is_wide else _RANDOM_STARTS, progress, fits
+        given, goal, starts, _RANDOM_IF_WIDE if band.is_wide else _RANDOM_STARTS, progress, fits
     )
     return antenna if bore == given else with_bore(antenna, bore)
 

@@ -19,7 +19,8 @@ from ringfocus.geometry.shape import Shaped, height_table, shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples
 from ringfocus.geometry.synthesis import paper_dish, shape_table
 
-_PROPORTIONS = "focal_ratio", "sub_diameter", "half_angle"
+#: The first numbers.
+PROPORTIONS = "focal_ratio", "sub_diameter", "half_angle"
 # A table has a row for each so many wavelengths of the face's long semi-axis, and a few more, within
 # a range. Unless the antenna is round it has so many columns.
 _SUB_ROWS = 0.33, 4, (8, 16)
@@ -74,7 +75,7 @@ class FaceFreedoms:
         self._on_grid = lru_cache(8)(self._sampled)
 
         free = free_proportions(antenna.design)
-        masks = [np.array([it in free for it in _PROPORTIONS])]
+        masks = [np.array([it in free for it in PROPORTIONS])]
         tables = []
         faces = antenna.sub, antenna.main
         for face, (points, terms), size in zip(
@@ -99,7 +100,7 @@ class FaceFreedoms:
         """One that is held keeps its every digit."""
         moves = (values[:3] - self.start[:3]).tolist()
         moves[0] /= self._design.main.long_axis
-        given = (getattr(self._given, it) for it in _PROPORTIONS)
+        given = (getattr(self._given, it) for it in PROPORTIONS)
         found = (round(it + move, 7) if move else it for it, move in zip(given, moves, strict=True))
         return Proportions(*found)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed, polarisations_of
 from ringfocus.analysis.rf.shaping.judge import Judge
+from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.core.forking import parallel_map
 from ringfocus.core.vectors import Complexes, Floats, Mask
@@ -18,6 +19,7 @@ from ringfocus.geometry.parts.layout import Layout
 from .aims import Aims, aims_of
 from .cases import Case, cases_at
 from .cost import Cost
+from .faces import PROPORTIONS
 from .freedoms import Freedoms, Restraints
 from .speeds import BoundarySpeeds
 from .stages import DENSITY, Stage
@@ -25,6 +27,8 @@ from .stepper import Point
 
 # Along an envelope, a direction gets slopes if it is within this many dB of mattering.
 _NEARLY_DB = 5.0
+# The proportions' slopes are measured over this step, in the freedoms' unit.
+_MEASURING_STEP = 0.1
 
 
 class Problem:
@@ -55,6 +59,7 @@ class Problem:
             it: ~aims.is_on_cut[:-1] for it, aims in self._aims.items()
         }
         self._defects: list[Complexes] = []
+        self._slope_defects: list[Complexes] = []
 
         point = self.solve(*start)
         if judge.target.mask:  # only now is it known which directions matter
@@ -62,7 +67,8 @@ class Problem:
         if stage.is_corrected or has_rods:
             truths = self._true_values(layout)
             self._defects = [a - b.values for a, b in zip(truths, point.cases, strict=True)]
-            point = replace(point, cases=self._corrected(point.cases))
+            pairs = zip(point.cases, truths, strict=True)
+            point = replace(point, cases=[replace(case, values=true) for case, true in pairs])
         self.first = point
 
     def solve(self, values: Floats, layout: Layout, restraints: Restraints) -> Point:
@@ -85,6 +91,29 @@ class Problem:
         cases = self._corrected(cases)
         self._note_what_matters(cases)
         return Point(values=values, layout=layout, restraints=restraints, cases=cases)
+
+    def with_measured_slopes(self, point: Point) -> Point:
+        """The same point, with the proportions' slopes made true by a solution for each.
+
+        A proportion moves a whole face, which turns the phase of every field. An error of 2% in that
+        turn outweighs the true slope of a level. The error changes slowly, so later points keep it.
+        """
+        step = _MEASURING_STEP * self._freedoms.unit
+        defects = [np.zeros(it.slopes.shape, complex) for it in point.cases]
+        for k in np.flatnonzero(self._freedoms.is_free[: len(PROPORTIONS)]):
+            values = point.values + step * (np.arange(len(point.values)) == k)
+            try:
+                moved = self.solve(values, self._freedoms.layout(values), point.restraints)
+            except InputError:
+                continue
+            for defect, old, new in zip(defects, point.cases, moved.cases, strict=True):
+                foreseen = (old.slopes[:, k] + new.slopes[:, k]) / 2
+                has_slopes = (old.slopes[:, k] != 0) & (new.slopes[:, k] != 0)
+                defect[:, k] = has_slopes * ((new.values - old.values) / step - foreseen)
+        earlier = self._slope_defects or [0 * it for it in defects]
+        self._slope_defects = [a + b for a, b in zip(earlier, defects, strict=True)]
+        pairs = zip(point.cases, defects, strict=True)
+        return replace(point, cases=[replace(it, slopes=it.slopes + more) for it, more in pairs])
 
     def cost(self, point: Point) -> Cost:
         return Cost(
@@ -110,10 +139,12 @@ class Problem:
         return built
 
     def _corrected(self, cases: Sequence[Case]) -> list[Case]:
-        if not self._defects:
-            return list(cases)
-        pairs = zip(cases, self._defects, strict=True)
-        return [replace(case, values=case.values + defect) for case, defect in pairs]
+        found = list(cases)
+        for k, defect in enumerate(self._defects):
+            found[k] = replace(found[k], values=found[k].values + defect)
+        for k, defect in enumerate(self._slope_defects):
+            found[k] = replace(found[k], slopes=found[k].slopes + defect)
+        return found
 
     def _true_values(self, layout: Layout) -> list[Complexes]:
         """Each case's, as `pattern` would solve it: on the usual mesh, and with any struts."""

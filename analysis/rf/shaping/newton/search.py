@@ -129,12 +129,16 @@ class NewtonSearch:
             return
         problem = Problem(self._freedoms, self._judge, stage, self._room, self._start)
         point = problem.first
-        self._stepper.widen()
+        holds_proportions = not stage.measured_at
+        self._stepper.begin_stage(holds_proportions)
         idle = 0
         for done in range(stage.steps):
             if watch.spent > deadline:
                 self._ending = Ending.OUT_OF_TIME
                 return
+            if done in stage.measured_at:
+                point = problem.with_measured_slopes(point)
+                self._stepper.begin_stage(holds_proportions)
             point, won = self._stepper.step(point, problem.solve, problem.cost)
             self._best = point
             self._start = point.values, point.layout, point.restraints

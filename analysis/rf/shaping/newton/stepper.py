@@ -16,11 +16,14 @@ from ringfocus.geometry.parts.layout import Layout
 
 from .cases import Case
 from .cost import Cost
+from .faces import PROPORTIONS
 from .freedoms import Freedoms, Restraints
 
 # A step's squared length is the share of power that it scatters, plus this times its own square in
 # units.
 _BY_UNITS = 0.003
+# A number that is held counts this much in its place.
+_HELD = 1e4
 # The longest step that is trusted at first, and the shortest that is still worth a solution.
 _FIRST_REACH = 0.4
 _LEAST_REACH = 0.01
@@ -66,6 +69,7 @@ class Stepper:
         self._reach = _FIRST_REACH
         self._learnt = np.zeros((freedoms.is_free.sum(),) * 2)
         self._bias = np.zeros(len(self._learnt))
+        self._by_units = np.full(len(self._learnt), _BY_UNITS)
 
     def step(
         self,
@@ -97,13 +101,17 @@ class Stepper:
             return trial if won > 0 else point, max(won, 0)
         return point, 0.0
 
-    def widen(self) -> None:
+    def begin_stage(self, holds_proportions: bool) -> None:
         """Trust a long step again, for the cost has changed."""
         self._reach = max(self._reach, _FIRST_REACH / 3)
+        self._bias *= 0
+        is_proportion = np.arange(len(self._freedoms.is_free)) < len(PROPORTIONS)
+        is_held = holds_proportions & is_proportion[self._freedoms.is_free]
+        self._by_units = np.where(is_held, _HELD, _BY_UNITS)
 
     def _trusted_step(self, cost: Cost) -> tuple[Floats, float]:
         """The best step within reach, and its length."""
-        lengths = _BY_UNITS * np.eye(len(self._bias)) / self._freedoms.unit**2
+        lengths = np.diag(self._by_units) / self._freedoms.unit**2
         lengths += cost.scatter.mean(axis=0)
         self._damping = max(self._damping / _MORE_DAMPING**2, _LEAST_DAMPING)
         step: Floats = 0 * self._bias
