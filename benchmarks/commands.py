@@ -121,7 +121,9 @@ def sealed(scratch):
         ours = run([RINGFOCUS, "optimise", design, "-o", scratch / name, "--json"])
         baseline = statistics.median(run(IMPORT).seconds for _ in range(3))
         detail = f"{ours.seconds:.0f} s and {baseline:.2f} s"
-        yield Row(f"optimise {name} / import cadquery", ours.seconds / baseline, limit, detail=detail)
+        yield Row(
+            f"optimise {name} / import cadquery", ours.seconds / baseline, limit, detail=detail
+        )
         yield Row(f"optimise {name}: GB", ours.gigabytes, 4)
         is_reached = json.loads(ours.printed)["target_reached"]
         yield Row(f"optimise {name}: target reached", float(is_reached), at_least=1)

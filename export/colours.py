@@ -22,6 +22,11 @@ COLOURS: dict[Role, Colour] = {
     Role.PANEL: (0.7, 0.74, 0.8),
     Role.SPLICE: (0.3, 0.55, 0.78),
     Role.FIXTURE: (0.3, 0.52, 0.42),
+    Role.LOCATOR: (0.3, 0.52, 0.42),
+    Role.HUB: (0.22, 0.42, 0.66),
+    Role.BACKING: (0.62, 0.67, 0.74),
+    Role.BACKING_MOULD: (0.78, 0.8, 0.84),
+    Role.PAD: (0.3, 0.55, 0.78),
     Role.FEED: (0.72, 0.3, 0.2),
     Role.STAND: (0.3, 0.52, 0.42),
 }

@@ -34,6 +34,7 @@ MAX_SHAPE_COLUMNS = 16
 MAX_PROFILE_ROWS = 1000
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
+_SPELLINGS |= {"layup": "lay-up", "lay up": "lay-up"}
 
 
 def _in(table: units.UnitTable) -> BeforeValidator:
@@ -102,7 +103,7 @@ class MainTable(DesignTable):
     short_axis: Length
     focal_ratio: _FocalRatio | None = None
     thickness: Length | None = None
-    back: Annotated[Literal["shell", "ribbed", "flat"], _WORD] = "shell"
+    back: Annotated[Literal["shell", "ribbed", "flat", "formed"], _WORD] = "shell"
 
 
 class BoltPattern(DesignTable):
@@ -246,12 +247,6 @@ class PanelsTable(DesignTable):
     depth: Length | None = None
 
 
-class MouldTable(DesignTable):
-    run_off: Length | None = None
-    shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
-    thickness: Length | None = None
-
-
 def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
     is_even = len({len(row) for row in rows}) == 1
     if not (
@@ -265,6 +260,30 @@ def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], 
 
 
 _Heights = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rectangle)]
+
+
+class FormedTable(DesignTable):
+    process: Annotated[Literal["pressed", "hydroformed", "lay-up"], _WORD] | None = None
+    material: OneLine | None = None
+    density: Density | None = None
+    modulus: Modulus | None = None
+    expansion: Expansion | None = None
+    rim: LengthOrZero | None = None
+    backing: LengthOrZero | None = None
+    core: Length | None = None
+    core_density: Density | None = None
+    core_shear: Annotated[float, Field(ge=1, le=10_000), _in(units.RATIO)] | None = None
+    cure: Annotated[float, Field(ge=0, le=400), _in(units.RATIO)] | None = None
+
+
+class MouldTable(DesignTable):
+    run_off: Length | None = None
+    shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
+    thickness: Length | None = None
+    material: OneLine | None = None
+    density: Density | None = None
+    expansion: Expansion | None = None
+    correction: _Heights | None = None
 
 
 class ShapeTable(DesignTable):
@@ -289,15 +308,20 @@ class ToleranceTable(DesignTable):
     profile: Length | None = None
 
 
+_Reach = Annotated[float, Field(ge=1, le=200), _in(units.RATIO)]
+
+
 class ShopTable(DesignTable):
     units: Annotated[Literal["mm", "in"], _WORD] = "mm"
     material: OneLine = "Aluminium 6061-T6"
     density: Density | None = None
     modulus: Modulus | None = None
     expansion: Expansion | None = None
-    finish: OneLine = "Ra 1.6 µm on reflecting faces, Ra 3.2 µm elsewhere; no coating"
+    finish: OneLine = "Ra 6.3 µm on reflecting faces, Ra 3.2 µm elsewhere"
+    coating: OneLine | None = None
     ball_diameter: Length | None = None
     cusp: Length | None = None
+    reach: _Reach | None = None
 
 
 class PrintTable(DesignTable):
@@ -365,6 +389,7 @@ class Design(DesignTable):
     horn: HornTable | None = None
     support: SupportTable | None = None
     panels: PanelsTable | None = None
+    formed: FormedTable | None = None
     mould: MouldTable | None = None
     tolerance: ToleranceTable = ToleranceTable()
     shop: ShopTable = ShopTable()
@@ -400,6 +425,11 @@ class Design(DesignTable):
 def is_sealed(design: Design) -> bool:
     """Whether it has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind == "cone"
+
+
+def is_formed(design: Design) -> bool:
+    """Whether its dish is a skin that is made on the mould."""
+    return design.main.back == "formed"
 
 
 def rectangular_guide(design: Design) -> RectangularGuide | None:

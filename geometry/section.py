@@ -99,15 +99,15 @@ def joined(
     port = Port(radius=float(bore[0, 0]), z=float(bore[0, 1]))
     solid = CrossSection()
     for outline in metal:
-        solid += _region(outline)
-    solid -= _region(to_axis(bore))
+        solid += region_of(outline)
+    solid -= region_of(to_axis(bore))
     gap = _CLOSED_GAP * 2 * port.radius
-    solid = _grown(_grown(solid, gap / 2), -gap / 2)
+    solid = grown(grown(solid, gap / 2), -gap / 2)
 
     taken = solid
     fillings = []
     for plastic in plastics:
-        region = _region(plastic.outline) - taken
+        region = region_of(plastic.outline) - taken
         fillings += [Plastic(it, plastic.permittivity) for it in _outlines(region)]
         taken += region
     return Section(
@@ -127,22 +127,22 @@ def disc(radius: float, foot: float, top: float) -> Floats:
 
 def less(outline: Floats, cutters: Sequence[Floats]) -> tuple[Floats, ...]:
     """What is left of an outline once the others are cut from it."""
-    region = _region(outline)
+    region = region_of(outline)
     for cutter in cutters:
-        region -= _region(cutter)
+        region -= region_of(cutter)
     return _outlines(region)
 
 
-def _region(outline: Floats) -> CrossSection:
+def region_of(outline: Floats) -> CrossSection:
     radius, z = outline.T
     is_clockwise = radius @ np.roll(z, -1) < z @ np.roll(radius, -1)
     return CrossSection([np.array(outline[::-1] if is_clockwise else outline, dtype=float)])
 
 
-def _grown(region: CrossSection, by: float) -> CrossSection:
+def grown(region: CrossSection, by: float) -> CrossSection:
     """Grown together with its mirror image, so that the axis is no edge."""
     both = region + region.mirror([1, 0])
-    right_half = _region(disc(_FAR, foot=-_FAR, top=_FAR))
+    right_half = region_of(disc(_FAR, foot=-_FAR, top=_FAR))
     return both.offset(by, JoinType.Miter, _MITRE) ^ right_half
 
 

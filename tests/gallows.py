@@ -6,7 +6,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.geometry.antenna import aperture_area
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.features import Cylinder, Prism
 from ringfocus.geometry.parts.model.member import Member, bar_section
 from ringfocus.geometry.parts.model.part import Part, Role

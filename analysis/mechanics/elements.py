@@ -6,6 +6,7 @@ import numpy as np
 
 from ringfocus.core.mesh import grid_faces
 from ringfocus.core.vectors import Floats, Ints
+from ringfocus.geometry.parts.formed.sizes import Core
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import BeamSection
 from ringfocus.geometry.surface import Samples
@@ -23,13 +24,22 @@ class Bar:
 
 @dataclass(frozen=True, kw_only=True)
 class Skin:
-    """A dish's shell and the bars on its back. Its first `held` nodes are on the hub."""
+    """A dish's shell and the bars on its back. Its first `held` nodes are on the hub.
+
+    A `material` of None is the design's metal. The `thickness` leaves out any `core`.
+    """
 
     nodes: Floats
     triangles: Ints
     thickness: Floats
     bars: list[Bar]
     held: int
+    material: Material | None = None
+    core: Core | None = None
+    #: So many of the last triangles are behind the face, and out of the wind.
+    sheltered: int = 0
+    #: So many of the first nodes can carry the face and a support. None is all.
+    on_face: int | None = None
 
 
 def grid_triangles(index: Ints) -> Ints:

@@ -17,6 +17,7 @@ from ringfocus.geometry.parts.support.support import Support
 from ringfocus.geometry.surface import Samples, Surface, offset_height, polar_samples
 
 from .elements import Bar, Skin, ring_triangles, solid_plate
+from .formed_skin import formed_skin
 from .panel_skin import panel_skin
 
 _RINGS = 26
@@ -56,11 +57,14 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
     share = np.linspace(0, 1, round(_RINGS * fineness) + 1) ** _GRADING
     azimuth = _spokes(dish.semi_short / dish.semi_long, ribs, 4 * round(_SPOKES / 4 * fineness))
     face = polar_samples(dish, inner=hub_radius, share=share, azimuth=azimuth)
-    if layout.panels:
-        skin = panel_skin(
-            layout.panels, hub_radius=hub_radius, seat=layout.dish.seat, fineness=fineness
-        )
-        nearest = np.asarray(KDTree(skin.nodes[:, :2]).query(face.point[..., :2])[1])
+    skin = None
+    if layout.formed:
+        skin = formed_skin(layout.formed, fineness)
+    elif layout.panels:
+        skin = panel_skin(layout.panels, centre=layout.dish, fineness=fineness)
+    if skin:
+        plan = skin.nodes[: skin.on_face, :2]
+        nearest = np.asarray(KDTree(plan).query(face.point[..., :2])[1])
         off: Floats = face.point - skin.nodes[nearest]
     else:
         skin = _one_piece(layout.dish, ribs, face, azimuth)
@@ -68,7 +72,7 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
         off = np.zeros_like(face.point)
     nodes = list(skin.nodes)
     bars = list(skin.bars)
-    carrier = _add_support(layout.support, nodes, bars) if layout.support else None
+    carrier = _add_support(layout.support, skin, nodes, bars) if layout.support else None
     feed = _feed_node(nodes, first_of_support=len(skin.nodes))
     return Frame(
         face=face,
@@ -170,9 +174,9 @@ def _band_bars(dish: Surface, sizes: RibSizes, wall: float, face: Samples) -> It
         )
 
 
-def _add_support(support: Support, nodes: list[Floats], bars: list[Bar]) -> int:
+def _add_support(support: Support, skin: Skin, nodes: list[Floats], bars: list[Bar]) -> int:
     """Add its nodes and bars. Gives the node on which the subreflector hangs."""
-    skin_plan = np.array(nodes)[:, :2]
+    skin_plan = skin.nodes[: skin.on_face, :2]
     members = support.members()
     node_at: dict[tuple[float, ...], int] = {}
     for member in members:

@@ -12,6 +12,7 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm
 from ringfocus.geometry.design import PanelsTable, with_changes
 from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.model.fasteners import stock_size_from
 from ringfocus.geometry.parts.panels.sizes import PanelSizes
 from ringfocus.geometry.surface import Samples
 
@@ -138,12 +139,14 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
         stouter = _stouter(layout.panels.sizes)
         return Remedy(panels=next((it for it in stouter if tried({"panels": it}) <= limit), None))
     ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
-    wall = layout.sizes.dish.wall
+    wall = layout.formed.sizes.sheet if layout.formed else layout.sizes.dish.wall
     error = sag.worst_rms_mm
     for _ in range(_TRIES):
         wall = round_up(
             wall * min(_WALL_SPARE * (error / limit) ** (1 / _WALL_POWER), _MOST_WALL_GROWTH)
         )
+        if layout.formed:
+            wall = stock_size_from(wall)
         error = tried({"main.thickness": wall})
         if error <= limit or error == math.inf:
             break

@@ -12,34 +12,29 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, xyz
 from ringfocus.geometry.parts.model.member import bar_section
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.panels.seams import CENTRE
-from ringfocus.geometry.surface import Samples, polar_samples
+from ringfocus.geometry.parts.reflectors.dish import DishPlan
+from ringfocus.geometry.surface import Samples
 
-from .elements import Bar, Skin, grid_triangles, ring_triangles, solid_plate
+from .centre_skin import centre_skin
+from .elements import Bar, Skin, grid_triangles
 
 # About how many cells the panels share, and the fewest and the most along one side.
 _CELLS = 6000
 _LEAST = 5
 _MOST = 20
-_CENTRE_RINGS = 8
-_CENTRE_SPOKES = 64
+
 # A flange's middle lies this share of its depth below the wall, for the sweep thickens its root.
 _FLANGE_CENTROID = 0.42
 
 
-def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float) -> Skin:
-    """The centre's flat back is at z = `seat`."""
-    rings = round(_CENTRE_RINGS * fineness) + 1
-    spokes = 4 * round(_CENTRE_SPOKES / 4 * fineness)
-    azimuth = np.arange(spokes) * 2 * np.pi / spokes
-    centre = polar_samples(
-        plan.centre, inner=hub_radius, share=np.linspace(0, 1, rings), azimuth=azimuth
-    )
-    middle, thickness = solid_plate(centre, seat)
-    nodes = [middle.reshape(-1, 3)]
-    triangles = [ring_triangles(rings, spokes)]
-    bars = list[Bar]()
-    walls = [thickness.ravel()[triangles[0]].mean(axis=1)]
-    edges: dict[str, Ints] = {CENTRE: np.arange((rings - 1) * spokes, rings * spokes)}
+def panel_skin(plan: PanelPlan, centre: DishPlan, fineness: float) -> Skin:
+    middle = centre_skin(centre, plan.sizes.splice, fineness)
+    nodes = [middle.nodes]
+    triangles = [middle.triangles]
+    bars = list(middle.bars)
+    walls = [middle.thickness]
+    first = len(middle.nodes)
+    edges: dict[str, Ints] = {CENTRE: np.arange(first - middle.held, first)}
 
     # A multiple of five puts a node at each of the usual splices.
     cells = 5 * round(np.clip(fineness * np.sqrt(_CELLS / len(plan.panels)), _LEAST, _MOST) / 5)
@@ -48,7 +43,7 @@ def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float)
     faces = plan.dish.at(plans[..., 0], plans[..., 1])
     for k, panel in enumerate(plan.panels):
         face = faces[k]
-        index = rings * spokes + k * face.z.size + np.arange(face.z.size).reshape(face.z.shape)
+        index = first + k * face.z.size + np.arange(face.z.size).reshape(face.z.shape)
         nodes.append((face.point - plan.wall / 2 * face.normal).reshape(-1, 3))
         triangles.append(grid_triangles(index))
         walls.append(np.full(len(triangles[-1]), plan.wall))
@@ -61,7 +56,7 @@ def panel_skin(plan: PanelPlan, hub_radius: float, seat: float, fineness: float)
         triangles=np.vstack(triangles),
         thickness=np.concatenate(walls),
         bars=bars,
-        held=spokes,
+        held=middle.held,
     )
 
 

@@ -1,7 +1,8 @@
-"""Flat triangles of shell: constant strain in their plane, and discrete Kirchhoff bending.
+"""Flat triangles of shell: constant strain in their plane, and bending with any core's shear.
 
 The bending element is the DKT of Batoz, Bathe and Ho (1980), "A study of three-node triangular
-plate bending elements". The turn about the normal is tied as in Hughes and Brezzi (1989).
+plate bending elements". A sandwich's core shears as in the DKMT of Katili (1993), "A new discrete
+Kirchhoff-Mindlin element". The turn about the normal is tied as in Hughes and Brezzi (1989).
 
 Each node has three moves and three turns. Of the libraries that pip installs, scikit-fem has no
 shell, and PyNite builds its elements one by one in Python: see docs/loads.md.
@@ -11,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, norm, unit
+from ringfocus.core.vectors import Floats, dot, norm, unit
+from ringfocus.geometry.parts.formed.sizes import Core
 from ringfocus.geometry.parts.model.material import Elasticity
 
 # The turn about the normal is tied to the membrane's by this share of the shear stiffness.
@@ -23,37 +25,46 @@ _MIDSIDES = (np.ones((3, 3)) - np.eye(3)) / 2
 class ShellElements:
     """For each triangle, maps from its 18 freedoms.
 
-    They give its `strain` (n, 3, 18), its `curvature` at three points (n, 3, 3, 18), and the `slip`
-    of each node's turn about the normal (n, 3, 18).
+    They give its `strain` (n, 3, 18), its `curvature` at three points (n, 3, 3, 18), the `slip` of
+    each node's turn about the normal (n, 3, 18), and any core's `shear` at those points (n, 3, 2,
+    18). `thickness` leaves that core out.
     """
 
     area_vectors: Floats
     thickness: Floats
+    core: Core | None
     law: Floats
     strain: Floats
     curvature: Floats
     slip: Floats
+    shear: Floats | None
 
     def stiffness(self) -> Floats:
         """Each triangle's matrix (n, 18, 18)."""
-        volume = (norm(self.area_vectors) * self.thickness)[:, None, None]
-        t = self.thickness
+        area = norm(self.area_vectors)[:, None, None]
         bending = (self.curvature.mT @ self.law @ self.curvature).mean(axis=1)
         membrane = self.strain.mT @ self.law @ self.strain
         drilling = _DRILLING * self.law[2, 2] * self.slip.mT @ self.slip / 3
-        return np.asarray(volume * (membrane + drilling + bending * t[:, None, None] ** 2 / 12))
+        total = self.thickness[:, None, None] * (membrane + drilling)
+        total += _second_moment(self.thickness, self.core)[:, None, None] * bending
+        if self.core and self.shear is not None:
+            shearing = (self.shear.mT @ self.shear).mean(axis=1)
+            total += _shear_stiffness(self.thickness, self.core)[:, None, None] * shearing
+        return np.asarray(area * total)
 
     def stresses(self, moves: Floats) -> Floats:
         """The largest von Mises stress on either skin of each triangle, from `moves` (n, 18)."""
         strain = (self.strain @ moves[..., None])[:, None, :, 0]
         bend = (self.curvature @ moves[:, None, :, None])[..., 0]
-        bend *= self.thickness[:, None, None] / 2
+        bend *= (self.thickness[:, None, None] + (self.core.thickness if self.core else 0)) / 2
         x, y, shear = np.moveaxis(np.array([strain + bend, strain - bend]) @ self.law, -1, 0)
         return np.asarray(np.sqrt(x * x - x * y + y * y + 3 * shear * shear).max(axis=(0, 2)))
 
 
-def shell_elements(corners: Floats, thickness: Floats, material: Elasticity) -> ShellElements:
-    """From `corners` (n, 3, 3)."""
+def shell_elements(
+    corners: Floats, thickness: Floats, material: Elasticity, core: Core | None = None
+) -> ShellElements:
+    """From `corners` (n, 3, 3). Half of the `thickness` lies on each side of any `core`."""
     count = len(corners)
     nu = material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
@@ -71,10 +82,19 @@ def shell_elements(corners: Floats, thickness: Floats, material: Elasticity) -> 
     stretch = np.einsum("nag,naif->nigf", gradients, moves[:, :, :2], optimize=True)
     spin = (stretch[:, 1, 0] - stretch[:, 0, 1]) / 2
     tilts = np.stack([turns[:, :, 1], -turns[:, :, 0]], axis=2)
-    bends = _bending(gradients, sides, sag=moves[:, :, 2], tilts=tilts)
+    bubbles = _bubbles(sides, sag=moves[:, :, 2], tilts=tilts)
+    shear = None
+    if core:
+        rigidity = law[0, 0] * _second_moment(thickness, core)
+        softness = 12 * (rigidity / _shear_stiffness(thickness, core))[:, None] / dot(sides, sides)
+        bubbles /= 1 + softness[..., None]
+        shear = _shear(gradients, sides, along_sides=softness[..., None] * bubbles * 2 / 3)
+    bends = _bending(gradients, sides, tilts=tilts, bubbles=bubbles)
     return ShellElements(
         area_vectors=area,
         thickness=thickness,
+        core=core,
+        shear=shear,
         law=law,
         strain=_strains(stretch),
         curvature=_strains(bends),
@@ -82,23 +102,50 @@ def shell_elements(corners: Floats, thickness: Floats, material: Elasticity) -> 
     )
 
 
-def _bending(gradients: Floats, sides: Floats, sag: Floats, tilts: Floats) -> Floats:
-    """The gradient of the normal's tilt at the middle of each side: (n, point, axis, by, 18).
+def _second_moment(thickness: Floats, core: Core | None) -> Floats:
+    """For each mm of width."""
+    hollow = core.thickness if core else 0
+    return ((thickness + hollow) ** 3 - hollow**3) / 12
 
-    The tilt is linear, plus a bubble along each side that makes it the slope of a cubic there.
-    """
-    linear = np.einsum("nag,naif->nigf", gradients, tilts, optimize=True)
-    length = norm(sides)[..., None]
-    along = unit(sides)
+
+def _shear_stiffness(thickness: Floats, core: Core) -> Floats:
+    """In N/mm, by Allen (1969), Analysis and Design of Structural Sandwich Panels, chapter 2."""
+    return core.shear * (core.thickness + thickness / 2) ** 2 / core.thickness
+
+
+def _bubbles(sides: Floats, sag: Floats, tilts: Floats) -> Floats:
+    """(n, side, 18): the tilt at each side's middle that makes the tilt the slope of a cubic."""
     ends = np.roll(tilts, 1, axis=1) + np.roll(tilts, -1, axis=1)
     rise = np.roll(sag, 1, axis=1) - np.roll(sag, -1, axis=1)
-    bubbles = -1.5 * rise / length - 0.75 * np.einsum("nai,naif->naf", along, ends)
+    along = np.einsum("nai,naif->naf", unit(sides), ends)
+    return np.asarray(-1.5 * rise / norm(sides)[..., None] - 0.75 * along)
+
+
+def _bending(gradients: Floats, sides: Floats, tilts: Floats, bubbles: Floats) -> Floats:
+    """The gradient of the normal's tilt at the middle of each side: (n, point, axis, by, 18).
+
+    The tilt is linear, plus a bubble along each side.
+    """
+    linear = np.einsum("nag,naif->nigf", gradients, tilts, optimize=True)
     slopes = 4 * sum(
         np.roll(_MIDSIDES, way, axis=1)[:, :, None] * np.roll(gradients, -way, axis=1)[:, None]
         for way in (1, -1)
     )
-    shapes = along.mT[:, None, :, None] * np.asarray(slopes).mT[:, :, None]
+    shapes = unit(sides).mT[:, None, :, None] * np.asarray(slopes).mT[:, :, None]
     return np.asarray(linear[:, None] + shapes @ bubbles[:, None, None])
+
+
+def _shear(gradients: Floats, sides: Floats, along_sides: Floats) -> Floats:
+    """At the middle of each side, (n, point, axis, 18), from its part along each (n, side, 18)."""
+    # Whitney's function for each side: (n, point, side, axis).
+    whitney = sum(
+        way
+        * np.roll(_MIDSIDES, -way, axis=1)[:, :, None]
+        * np.roll(gradients, way, axis=1)[:, None]
+        for way in (1, -1)
+    )
+    weighted = norm(sides)[..., None] * along_sides
+    return np.asarray(np.asarray(whitney).mT @ weighted[:, None])
 
 
 def _strains(gradient: Floats) -> Floats:

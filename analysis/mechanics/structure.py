@@ -30,7 +30,8 @@ class Structure:
         skin = self.frame.skin
         bars = self.frame.bars
         self._held = 6 * skin.held
-        self._shells = shell_elements(nodes[skin.triangles], skin.thickness, self.metal)
+        sheet_density, sheet = _properties(skin.material or metal, "formed")
+        self._shells = shell_elements(nodes[skin.triangles], skin.thickness, sheet, skin.core)
 
         of_bars = [_properties(bar.material or metal, "support") for bar in bars]
         bar_densities = [it for it, _ in of_bars]
@@ -45,15 +46,19 @@ class Structure:
         )
         #: The design's table that must give an expansion before warming can be solved, if any.
         self.lacks_expansion = None
-        if any(it.expansion is None for it in (self.metal, *bar_elasticities)):
-            self.lacks_expansion = "shop" if self.metal.expansion is None else "support"
-        self.expansion = self.metal.expansion or 0.0
+        owners_of_growth = {"support": bar_elasticities, "formed": [sheet], "shop": [self.metal]}
+        for table, elasticities in owners_of_growth.items():
+            if any(it.expansion is None for it in elasticities):
+                self.lacks_expansion = table
+        #: That of the dish, for each kelvin.
+        self.expansion = sheet.expansion or 0.0
         self._extra_growth = np.array(
             [(it.expansion or 0) - self.expansion for it in bar_elasticities]
         )
 
         # Each element's mass is lumped at its corners or ends.
-        of_corner = norm(self._shells.area_vectors) * skin.thickness * density / 3
+        of_core = 1e-9 * skin.core.density * skin.core.thickness if skin.core else 0
+        of_corner = norm(self._shells.area_vectors) * (skin.thickness * sheet_density + of_core) / 3
         of_end = self._beams.length * self._beams.sections[:, 0] * bar_densities / 2
         masses = np.r_[np.repeat(of_corner, 3), np.repeat(of_end, 2)]
         owners = np.r_[skin.triangles.ravel(), self._pairs.ravel()]
@@ -81,9 +86,11 @@ class Structure:
         return self._gathered(owners, np.c_[forces, np.cross(offsets, forces)])
 
     def pressure(self, pascals: float) -> Floats:
-        """The loads of an even pressure on the face."""
-        forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors / 3, 3, axis=0)
-        return self._gathered(self.frame.skin.triangles.ravel(), np.c_[forces, 0 * forces])
+        """The loads of an even pressure on the face, and on any rim."""
+        skin = self.frame.skin
+        exposed = slice(len(skin.triangles) - skin.sheltered)
+        forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors[exposed] / 3, 3, axis=0)
+        return self._gathered(skin.triangles[exposed].ravel(), np.c_[forces, 0 * forces])
 
     def warming(self, kelvin: float) -> Floats:
         """The loads of parts that grow more than the dish does. Its own growth is free."""

@@ -37,6 +37,7 @@ def part_manifold(part: Part, tolerance: float) -> Manifold:
         width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
         solids.append(to_manifold(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
     cutters = [pad_manifold(hole.cutter, tolerance) for hole in part.holes]
+    cutters += [pad_manifold(pocket, tolerance) for pocket in part.pockets]
     if part.taper:
         cutters.append(taper_manifold(part.taper, tolerance))
     return union(solids) - union(cutters)

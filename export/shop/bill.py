@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from ringfocus.analysis.mechanics.machining import Machining
 from ringfocus.formats.csv_file import Cell
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.part import Part
 
 from .specification import Specification

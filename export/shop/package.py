@@ -27,7 +27,7 @@ from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.formats.csv_file import save_csv
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role

@@ -17,7 +17,7 @@ from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 import cadquery as cq
 import numpy as np
 from cadquery.func import revolve
+from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
+from OCP.gp import gp_Ax3, gp_Dir, gp_Pnt, gp_Trsf
+from OCP.TopLoc import TopLoc_Location
 
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.parts.model.part import Copy, Part
@@ -20,6 +23,11 @@ def part_solid(part: Part, recipe: Recipe = RECIPES[0]) -> cq.Solid:
 
 def unpacked(solid: bytes) -> cq.Solid:
     return cq.Shape.importBin(io.BytesIO(solid)).Solids()[0]
+
+
+def packed(solid: cq.Solid) -> bytes:
+    solid.exportBin(stream := io.BytesIO())
+    return stream.getvalue()
 
 
 def revolved_sheet(profile: Floats) -> cq.Shape:
@@ -37,8 +45,29 @@ def origin_cross(size: float) -> cq.Shape:
 
 
 def copied(solid: cq.Solid, copy: Copy) -> cq.Solid:
-    turned = solid.rotate((0, 0, 0), (0, 0, 1), float(np.degrees(copy.turn)))
-    return turned.translate(tuple(copy.shift)) if copy.shift.any() else turned
+    return posed(solid, copy.pose)
+
+
+def posed(solid: cq.Solid, pose: Floats) -> cq.Solid:
+    """A new solid whose own numbers have been through a rigid motion (3, 4)."""
+    moved = BRepBuilderAPI_Transform(solid.wrapped, location_of(pose).Transformation(), True)
+    return cq.Solid(moved.Shape())
+
+
+def location_of(pose: Floats) -> TopLoc_Location:
+    if np.array_equal(pose, np.eye(4)[:3]):
+        return TopLoc_Location()
+    x_axis, _, z_axis, origin = pose.T.tolist()
+    motion = gp_Trsf()
+    motion.SetDisplacement(gp_Ax3(), gp_Ax3(gp_Pnt(*origin), gp_Dir(*z_axis), gp_Dir(*x_axis)))
+    return TopLoc_Location(motion)
+
+
+def revolved_solid(outline: Floats) -> cq.Solid:
+    """From a closed outline (n, 2) of radius and z, which may run along the axis."""
+    corners = [cq.Vector(radius, 0, z) for radius, z in outline.tolist()]
+    face = cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True))
+    return revolve(face, (0, 0, 0), (0, 0, 1)).Solids()[0]
 
 
 def together(solids: Sequence[cq.Solid]) -> cq.Shape:

@@ -14,7 +14,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import parallel_map
 from ringfocus.core.vectors import Floats, circle, norm, turn_about_z
 from ringfocus.geometry.parts.model.features import Cylinder
-from ringfocus.geometry.parts.model.part import Copy, Part, Role
+from ringfocus.geometry.parts.model.part import Part, Role
 
 from .booleans import shared_volume
 from .surfaces import SAME_PLACE, axis_found, vertices_of
@@ -124,7 +124,7 @@ def _near_pairs(solids: Mapping[str, cq.Solid]) -> Iterator[tuple[str, str]]:
 
 def _meeting(first: Part, second: Part) -> object:
     """The same for each pair of copies that lie to each other as these do."""
-    a, b = (it.copy_of or Copy(it.name, turn=0) for it in (first, second))
+    a, b = first.original, second.original
     turn = circle(1.0, np.array(b.turn - a.turn))
     shift = (b.shift - a.shift) @ turn_about_z(-a.turn)
     return a.original, b.original, *np.round(turn, 9), *np.round(shift, 6)

@@ -1,9 +1,11 @@
 """Named shapes to a STEP file, and back."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import cadquery as cq
+import numpy as np
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.Interface import Interface_Static
 from OCP.Message import Message, Message_Gravity
@@ -13,12 +15,14 @@ from OCP.TCollection import TCollection_AsciiString, TCollection_ExtendedString
 from OCP.TDataStd import TDataStd_Name
 from OCP.TDF import TDF_Label, TDF_LabelSequence
 from OCP.TDocStd import TDocStd_Document
-from OCP.TopLoc import TopLoc_Location
 from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Colour
+from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
+
+from .build import location_of
 
 _SETTINGS = {
     "write.step.schema": "AP214IS",
@@ -33,18 +37,33 @@ _WIDENING = "SelfIntersection"
 _FINISHING = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
 
 
+@dataclass(frozen=True)
+class Instance:
+    """One use of the shape named `product`, under a rigid motion (3, 4)."""
+
+    product: str
+    pose: Floats = field(default_factory=lambda: np.eye(4)[:3])
+
+
 def save_step(
-    path: Path, title: str, shapes: Mapping[str, cq.Shape], colours: Mapping[str, Colour]
+    path: Path,
+    title: str,
+    shapes: Mapping[str, cq.Shape],
+    colours: Mapping[str, Colour],
+    instances: Mapping[str, Instance] | None = None,
 ) -> None:
-    """Write one shape as a part file, or several as an assembly. Each body needs a colour."""
+    """Write one shape as a part file, or several as an assembly. Each body needs a colour.
+
+    An assembly has these `instances` of its shapes, or else each once, where it is.
+    """
     STEPCAFControl_Writer()  # registers the settings
     document = _document()
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
     labels = {name: _named(tool.AddShape(it.wrapped, False), name) for name, it in shapes.items()}
     if len(labels) > 1:
         assembly = _named(tool.NewShape(), TITLE_MARK)
-        for name, label in labels.items():
-            _named(tool.AddComponent(assembly, label, TopLoc_Location()), name)
+        for name, it in (instances or {name: Instance(name) for name in shapes}).items():
+            _named(tool.AddComponent(assembly, labels[it.product], location_of(it.pose)), name)
         tool.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
     if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:

@@ -3,29 +3,32 @@
 import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import cadquery as cq
 
-from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import in_background, parallel_map
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.colours import COLOURS
 from ringfocus.export.meshes.reference import MeshedParts
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.bought import Fastener
+from ringfocus.geometry.parts.model.part import Part
 
 from .assembly import check_optics, first_sound, with_copies
-from .build import origin_cross, revolved_sheet
+from .assembly_file import save_assembly, verify_assembly
+from .build import copied, packed
 from .fit import FitCheck, check_fit
 from .rays import PathCheck
-from .step_io import load_step, save_step
-from .surfaces import is_same_shape
+from .step_io import save_step
 from .verify import PartCheck, verify_part
 
 if TYPE_CHECKING:
     from .beam_proof import BeamCheck
+
+_Saved = tuple[cq.Solid, cq.Solid, PartCheck]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,8 +50,9 @@ def save_step_set(
     given: MeshedParts,
     path_of: Callable[[str], Path],
     first: Callable[[], bytes] | None = None,
+    fasteners: Sequence[Fastener] = (),
 ) -> StepSet:
-    """Write a file for each part, and assembly.step.
+    """Write a file for each part, and assembly.step, which also gets any `fasteners`.
 
     `path_of` gives a file's place by its name. `first` waits for the first part's solid, if begun.
     """
@@ -56,25 +60,34 @@ def save_step_set(
     tolerance = layout.antenna.design.tolerance.model
 
     def saved(part: Part) -> bytes:
-        # Every result makes the same journey, so that no byte depends on which core built it.
-        begun = first if part is given.parts[0] else None
-        path = path_of(f"{part.name}.step")
-        return pickle.dumps(
-            save_part_step(part, path, title, tolerance, mesh=given.meshes[part.name], begun=begun)
-        )
+        """It, and then each part that is like it, which needs no booleans of its own."""
 
-    built = {}
-    read_back = {}
-    checks = {}
-    for part, result in zip(given.originals, parallel_map(saved, given.originals), strict=True):
-        built[part.name], read_back[part.name], checks[part.name] = pickle.loads(result)
+        def saved_from(part: Part, begun: Callable[[], bytes] | None) -> _Saved:
+            path = path_of(f"{part.name}.step")
+            return save_part_step(part, path, title, tolerance, given.meshes[part.name], begun)
+
+        found = {part.name: saved_from(part, first if part is given.parts[0] else None)}
+        for other in given.originals:
+            if other.like and other.like.original == part.name:
+                turned = packed(copied(found[part.name][0], other.like))
+                found[other.name] = saved_from(other, partial(bytes, turned))
+        # Every result makes the same journey, so that no byte depends on which core built it.
+        return pickle.dumps(found)
+
+    results: dict[str, _Saved] = {}
+    for result in parallel_map(saved, [it for it in given.parts if it.is_first_of_kind]):
+        results |= pickle.loads(result)
+    names = [part.name for part in given.originals]
+    built = {name: results[name][0] for name in names}
+    read_back = {name: results[name][1] for name in names}
+    checks = {name: results[name][2] for name in names}
     solids = with_copies(read_back, given.parts)
     mounted = given.mounted
 
     def assembly() -> None:
         path = path_of("assembly.step")
-        _save_assembly(path, layout, parts=mounted, solids=with_copies(built, mounted))
-        verify_assembly(path, mounted, solids)
+        save_assembly(path, layout, parts=mounted, solids=built, fasteners=fasteners)
+        verify_assembly(path, mounted, solids, fasteners)
 
     # The assembly is proved to hold these same solids, so their fit can be judged meanwhile.
     with (
@@ -96,19 +109,6 @@ def save_step_set(
     )
 
 
-def _save_assembly(
-    path: Path, layout: Layout, parts: Sequence[Part], solids: dict[str, cq.Solid]
-) -> None:
-    """The parts, the feed's outline unless the design has a horn, and a cross at the origin."""
-    outline = layout.feed_outline
-    shapes: dict[str, cq.Shape] = dict(solids)
-    if not layout.horn:
-        shapes["feed"] = revolved_sheet(outline)
-    shapes["phase-centre"] = origin_cross(outline[0, 0] / 2)
-    colours = {part.name: COLOURS[part.role] for part in parts} | {"feed": COLOURS[Role.FEED]}
-    save_step(path, title=layout.antenna.design.name, shapes=shapes, colours=colours)
-
-
 def save_part_step(
     part: Part,
     path: Path,
@@ -116,23 +116,12 @@ def save_part_step(
     tolerance: float,
     mesh: Mesh | None = None,
     begun: Callable[[], bytes] | None = None,
-) -> tuple[cq.Solid, cq.Solid, PartCheck]:
+) -> _Saved:
     """Write one part. Gives its solid as built, as read back, and its figures."""
 
-    def attempt(built: cq.Solid) -> tuple[cq.Solid, cq.Solid, PartCheck]:
+    def attempt(built: cq.Solid) -> _Saved:
         save_step(path, title, shapes={part.name: built}, colours={part.name: COLOURS[part.role]})
         solid, check = verify_part(path, part, tolerance, mesh)
         return built, solid, check
 
     return first_sound(part, attempt, begun)
-
-
-def verify_assembly(path: Path, parts: Sequence[Part], singles: dict[str, cq.Solid]) -> None:
-    """Refuse an assembly that lacks a part, or holds one that differs from its own file's."""
-    shapes = load_step(path, bare=True)
-    outline = [] if any(part.role is Role.HORN for part in parts) else ["feed"]
-    if list(shapes) != [*(part.name for part in parts), *outline, "phase-centre"]:
-        raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
-    for name in (part.name for part in parts):
-        if len(shapes[name].Solids()) != 1 or not is_same_shape(shapes[name], singles[name]):
-            raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")

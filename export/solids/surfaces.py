@@ -39,7 +39,7 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
     nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
     if part.slab:
         nets += [patch.poles for patch in slab_patches(*part.slab)]
-    pads = [pad.pad if isinstance(pad, Capped) else pad for pad in part.pads]
+    pads = [pad.pad if isinstance(pad, Capped) else pad for pad in (*part.pads, *part.pockets)]
     prisms = [pad for pad in pads if isinstance(pad, Prism)]
     cylinders = [pad for pad in pads if isinstance(pad, Cylinder)]
     cylinders += [hole.shape for hole in part.holes]

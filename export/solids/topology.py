@@ -62,7 +62,7 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
     def joined(pads: Sequence[Pad]) -> list[TopoDS_Shape]:
         return [fuse(each(pads))] if pads else []
 
-    cutters = each(it.cutter for it in part.holes)
+    cutters = each([*(it.cutter for it in part.holes), *part.pockets])
     if part.taper:
         cutters.append(_sewn(_taper_faces(part.taper)))
     bodies = []
@@ -79,7 +79,7 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
     pads = joined(part.pads)
     blank = fuse(bodies + pads)
     are_in_pads = all(any(_is_in(hole.shape, it) for it in part.pads) for hole in part.holes)
-    if bodies and cutters and are_in_pads:
+    if bodies and cutters and are_in_pads and not part.pockets:
         return cut_through_pads(blank, pads[0], cutters) or cut(blank, cutters)
     return cut(blank, cutters)
 

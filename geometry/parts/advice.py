@@ -12,9 +12,9 @@ from ringfocus.geometry.parts.model.fasteners import THREADS
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 # These change the faces, so they are tried last.
 _PROPORTIONS = "main.focal_ratio", "sub.diameter"
-_TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "mould"
+_TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "formed", "mould"
 # These say which antenna is wanted, so we never advise leaving them out.
-_CHOICES = "apex_distance", "transition", "back", "kind", "stock"
+_CHOICES = "apex_distance", "transition", "back", "kind", "stock", "process", "core"
 
 
 def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object]) -> str:

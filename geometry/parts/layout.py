@@ -14,6 +14,9 @@ from ringfocus.geometry.parts.feed.envelope import feed_outline
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.feed.seated_horn import plan_seated_horn
 from ringfocus.geometry.parts.feed.seated_sizes import SeatedSizes
+from ringfocus.geometry.parts.formed.fixture import bonding_fixture
+from ringfocus.geometry.parts.formed.moulds import backing_mould, skin_mould
+from ringfocus.geometry.parts.formed.plan import FormedPlan, plan_formed
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.holes import DishFittings
 from ringfocus.geometry.parts.model.material import material_of
@@ -44,6 +47,7 @@ class Layout:
     horn: HornPlan | None
     panels: PanelPlan | None
     adapter: Adapter | None = None
+    formed: FormedPlan | None = None
 
     @cached_property
     def shadow_share(self) -> float:
@@ -90,13 +94,24 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     if sizes.mould:
         check_mould(antenna, sizes.mould)
 
-    site = Site(antenna=antenna, dish=sizes.dish, panels=sizes.panels, sub=sizes.sub, sub_plan=sub)
+    site = Site(
+        antenna=antenna,
+        dish=sizes.dish,
+        panels=sizes.panels,
+        formed=sizes.formed,
+        sub=sizes.sub,
+        sub_plan=sub,
+    )
     support = None
     if sizes.support and not sizes.support.stands_on_horn:
         support = sizes.support.place(site)
     fittings = support.dish_fittings() if support else DishFittings()
     panels = None
-    if sizes.panels:
+    formed = None
+    if sizes.formed:
+        formed = plan_formed(antenna.main, dish=sizes.dish, sizes=sizes.formed, fittings=fittings)
+        dish = formed.hub
+    elif sizes.panels:
         panels = plan_panels(antenna.main, sizes=sizes.dish, panels=sizes.panels, fittings=fittings)
         dish = plan_centre(panels, sizes.dish)
     else:
@@ -121,14 +136,18 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
         horn=horn,
         panels=panels,
         adapter=adapter,
+        formed=formed,
     )
 
 
 def tooling_of(layout: Layout) -> list[Part]:
     """What the shop needs besides. A flat back holds itself, and a panel its flanges."""
-    if layout.dish.sizes.is_flat:
-        return []
-    return [fixture_part(layout.dish, material_of(layout.antenna.design.shop))]
+    material = material_of(layout.antenna.design.shop)
+    if formed := layout.formed:
+        assert layout.sizes.mould
+        moulds = [backing_mould(formed.backing, layout.sizes.mould)] if formed.backing else []
+        return moulds + bonding_fixture(formed).parts(material)
+    return [] if layout.dish.sizes.is_flat else [fixture_part(layout.dish, material)]
 
 
 def hardware_parts(layout: Layout) -> list[Part]:
@@ -142,26 +161,24 @@ def hardware_parts(layout: Layout) -> list[Part]:
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, then any panels, support, horn and mould, with faces within `tolerance` mm."""
+    """Main, sub, the rest of the dish, support, horn and mould, with faces within `tolerance` mm."""
     antenna = layout.antenna
     material = material_of(antenna.design.shop)
+    formed = layout.formed
     parts = [
-        dish_part(layout.dish, material, tolerance),
+        formed.skin_part(tolerance) if formed else dish_part(layout.dish, material, tolerance),
         sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance),
     ]
+    if formed:
+        parts += formed.parts(material)
     if layout.panels:
         parts += layout.panels.parts(material, tolerance)
     parts += hardware_parts(layout)
     if layout.adapter:
         parts.append(layout.adapter.part(material))
-    if layout.sizes.mould:
-        parts.append(
-            mould_part(
-                antenna,
-                sizes=layout.sizes.dish,
-                mould=layout.sizes.mould,
-                material=material,
-                tolerance=tolerance,
-            )
-        )
+    mould = layout.sizes.mould
+    if mould and formed:
+        parts.append(skin_mould(antenna, formed, mould, tolerance))
+    elif mould:
+        parts.append(mould_part(antenna, layout.sizes.dish, mould, tolerance))
     return parts

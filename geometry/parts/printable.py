@@ -12,7 +12,7 @@ from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw
 from ringfocus.geometry.parts.model.scaling import MIN_PRINTED_HOLE, ModelScale
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
-from ringfocus.geometry.parts.reflectors.sizes import DishSizes, RibSizes, SubSizes
+from ringfocus.geometry.parts.reflectors.sizes import DishSizes, RibSizes, SubSizes, machined_wall
 
 from .layout import Layout, place_features
 from .sizes import Sizes
@@ -72,6 +72,11 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
     """`antenna` is already to scale. The notes come in the order in which things are placed."""
     full = layout.sizes
     hub_radius = full.dish.hub_radius * model.factor
+    full_wall = machined_wall(antenna.design) if full.formed else full.dish.wall
+    if full.formed:
+        model.notes.append(
+            "At this scale the dish is one piece with its hub, and has a plain back."
+        )
     ribs = _ribs_to_scale(full.dish.ribs, model) if full.dish.ribs else None
     support = full.support
     if support and not support.stands_on_horn:
@@ -82,15 +87,16 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
         )
     horn = None
     if full.horn:
-        wall = max(full.dish.wall * model.factor, model.min_wall)
+        wall = max(full_wall * model.factor, model.min_wall)
         hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
         horn = full.horn.to_scale(model, hub_top)
     if support and support.stands_on_horn:
         support = support.to_scale(model)
     mould = None
-    if full.mould:
+    if full.mould and antenna.design.mould:
         edge = model.size("Mould edge", full.mould.thickness)
-        mould = replace(full.mould, run_off=full.mould.run_off * model.factor, thickness=edge)
+        run_off = full.mould.run_off * model.factor
+        mould = replace(full.mould, run_off=run_off, thickness=edge, correction=None)
 
     bore = model.size("Feed bore", full.dish.bore, MIN_PRINTED_HOLE)
     if horn:
@@ -99,7 +105,7 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
         model.notes.append("No room to print the feed bore at this scale: left out.")
         bore = 0.0
     dish = DishSizes(
-        wall=model.size("Dish wall", full.dish.wall),
+        wall=model.size("Dish wall", full_wall),
         is_flat=full.dish.is_flat,
         ribs=ribs,
         hub_radius=hub_radius,

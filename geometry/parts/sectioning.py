@@ -5,12 +5,13 @@ about the axis is taken to the radius that it has at half of all azimuths.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, midpoints, norm
+from ringfocus.core.vectors import Floats, midpoints, norm, xyz
 from ringfocus.geometry.antenna import half_angle, is_round
+from ringfocus.geometry.parts.formed.plan import FormedPlan
 from ringfocus.geometry.parts.model.features import (
     UPRIGHT,
     Cylinder,
@@ -25,6 +26,7 @@ from ringfocus.geometry.parts.model.shell import Shell
 from ringfocus.geometry.parts.reflectors.dish import dish_part
 from ringfocus.geometry.parts.reflectors.sub import sub_part
 from ringfocus.geometry.patches import Patch
+from ringfocus.geometry.quadrants import dish_quadrant
 from ringfocus.geometry.rays import sub_chart
 from ringfocus.geometry.section import (
     LINE_POINTS,
@@ -77,7 +79,10 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
     material = material_of(antenna.design.shop)
     tolerance = antenna.design.tolerance.model
     parts = hardware_parts(layout)
-    if whole_dish:
+    if whole_dish and layout.formed:
+        skin_part = replace(layout.formed.skin_part(tolerance), holes=layout.dish.holes)
+        parts += [skin_part, *layout.formed.parts(material)]
+    elif whole_dish:
         parts.append(dish_part(layout.dish, material, tolerance))
     warps = []
     if is_round(antenna):
@@ -87,6 +92,8 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
         parts = [it for it in parts if it.role is not Role.CARRIER]
         warps = _sub_warps(layout, lift=lifts.sub)
     metal, plastics = _by_material(parts, lifts)
+    if whole_dish and layout.formed:
+        metal.append(_behind_skin(layout.formed))
     plastics += _glue_lines(layout)
     if layout.shell:
         plastics = [_stretched(it, layout.shell, lifts) for it in plastics]
@@ -136,6 +143,23 @@ def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
     if cap := layout.sub.cap:
         lines.append(cap.line[:1:-1] + [0, lift])
     return np.vstack(lines)
+
+
+def _behind_skin(formed: FormedPlan) -> Floats:
+    """The glue and the closed air between a round skin and what is bonded to it, as metal."""
+    sizes = formed.sizes
+    hub = formed.hub.sizes.hub_radius
+    shares = np.linspace(0, 1, _FACE_POINTS)
+    reach = sizes.backing.end if sizes.backing else (sizes.flange_radius,) * 2
+    in_skin = dish_quadrant(formed.face, reach, (hub, hub), depth=sizes.wall / 2)
+    lines = [in_skin(shares, np.zeros(1))[:, 0]]
+    if backing := formed.backing:
+        lines.append(xyz([hub], 0, backing.level - sizes.sheet / 2))
+        halfway = backing.flank(sizes.sheet / 2), backing.land(sizes.sheet / 2)
+        lines += [it(shares, np.zeros(1))[:, 0] for it in halfway]
+    else:
+        lines.append(xyz([hub, sizes.flange_radius], 0, formed.flange_foot))
+    return _in_section(np.vstack(lines))
 
 
 def _stretched(plastic: Plastic, shell: Shell, lifts: Lifts) -> Plastic:

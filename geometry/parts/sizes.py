@@ -10,6 +10,7 @@ from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.parts.feed.clamped_sizes import FREE_LENGTH, clamped_sizes
 from ringfocus.geometry.parts.feed.horn import HornSizes
 from ringfocus.geometry.parts.feed.seated_sizes import seated_sizes
+from ringfocus.geometry.parts.formed.sizes import FormedSizes, formed_sizes
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.panels.sizes import PanelSizes, panel_sizes
 from ringfocus.geometry.parts.reflectors.hub import hub_levels
@@ -40,6 +41,7 @@ class Sizes:
     panels: PanelSizes | None
     mould: MouldSizes | None
     connection: Connection | None = None
+    formed: FormedSizes | None = None
 
 
 def sizes_of(antenna: Antenna) -> Sizes:
@@ -72,6 +74,7 @@ def sizes_of(antenna: Antenna) -> Sizes:
         if kind and design.support
         else None,
         panels=panel_sizes(design, design.panels) if design.panels else None,
-        mould=mould_sizes(design.mould, design.main.long_axis) if design.mould else None,
+        mould=mould_sizes(design),
+        formed=formed_sizes(antenna, hub_radius),
         connection=connection_of(design, bore.guide) if bore else None,
     )

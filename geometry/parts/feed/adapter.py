@@ -12,13 +12,9 @@ import numpy as np
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.geometry.connection import Connection
+from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import (
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    socket_screws,
-)
+from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Cylinder, Taper, Turned
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -94,10 +90,12 @@ class Adapter:
             return []
         return socket_screws(
             "flange or transition to guide",
-            bolt=pattern.screw,
+            pattern.screw,
+            pattern.screw_places(self.horn.inlet - self._upper_thickness, inward=Z_AXIS),
             grip=self._upper_thickness,
             room=THREADED_SHARE * TAP_DEPTH * pattern.screw.size,
-            count=pattern.bolts,
+            keys=("horn.flange", "horn.guide"),
+            beside=pattern.room_for_washers(within=self._neck),
         )
 
     def assembly_steps(self) -> list[str]:

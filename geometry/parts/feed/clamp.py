@@ -6,8 +6,10 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
+from ringfocus.geometry.parts.model.bought import Fastener, set_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import Fastener, Screw, common_screw, set_screws
+from ringfocus.geometry.parts.model.fastener_solids import Place
+from ringfocus.geometry.parts.model.fasteners import Screw, common_screw
 from ringfocus.geometry.parts.model.features import Cylinder, turned_ring
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -69,11 +71,14 @@ class Clamp:
         )
 
     def set_screw(self) -> Fastener:
+        outward = radial_at(self.lock_azimuth or 0)
+        point = self.bore_radius * outward + (self.foot + self.thickness / 2) * Z_AXIS
         return set_screws(
             "feed clamp",
-            bolt=self.lock,
+            self.lock,
+            [Place(point=point, inward=-outward)],
             least=self.radius - self.bore_radius,
-            count=1,
+            keys=("hub.diameter",),
             may_sink=True,
         )
 

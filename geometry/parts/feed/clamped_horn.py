@@ -1,5 +1,7 @@
 """A horn and the guide behind it, which slide and turn in a clamp on the hub."""
 
+import itertools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,15 +10,10 @@ import numpy as np
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import (
-    MOUNT_DEPTH,
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    socket_screws,
-)
-from ringfocus.geometry.parts.model.features import Turned, turned_ring
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE
+from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section
@@ -25,7 +22,6 @@ from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
 from ringfocus.geometry.parts.reflectors.mount import (
-    BOLT_TO_MOUNT,
     mount_fasteners,
     tapped_mount_note,
 )
@@ -34,11 +30,14 @@ from ringfocus.geometry.surface import polar_samples
 from .clamp import Clamp, plan_clamp
 from .clamped_sizes import ClampedSizes
 from .horn import HornPlan
+from .seated_sizes import LATHE_REACH
 
 # The feed's height can be set to this, in mm.
 _SETTING_STEP = 0.02
 _HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
-_GUIDE_NOTES = ("Gun-drill and ream the bore, or start from drawn tube. Outside: fit g6.",)
+_GUIDE_NOTES = ("Bore it from both ends. Outside: fit g6. Any spigot and its recess: fit H7/g6.",)
+# A length of guide reaches this many of its diameters into the next.
+_SPIGOT = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +93,7 @@ class ClampedHorn(HornPlan):
         """The horn, any guide, and the clamp, which also gets the support's `clamp_holes`."""
         parts = [self._horn(material)]
         if self.guide_end is not None:
-            parts.append(self._guide(material, self.guide_end))
+            parts += self._guides(material, self.guide_end)
         return [*parts, self.clamp.part(material, clamp_holes)]
 
     def fasteners(self) -> list[Fastener]:
@@ -103,21 +102,29 @@ class ClampedHorn(HornPlan):
         thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
         screws = socket_screws(
             use,
-            bolt=pattern.screw,
+            pattern.screw,
+            pattern.screw_places(self.flange + self.sizes.flange_thickness, inward=-Z_AXIS),
             grip=self.sizes.flange_thickness,
             room=thread,
-            count=pattern.bolts,
+            keys=("horn.guide", "horn.wall"),
+            beside=pattern.room_for_washers(within=self.sizes.neck_radius),
+            among=(Role.HORN, Role.GUIDE),
         )
         to_mount = mount_fasteners(self.dish, clamp=self.clamp.thickness)
         return [*to_mount, *screws, self.clamp.set_screw()]
 
     def assembly_steps(self) -> list[str]:
         first = "Screw the horn to its guide, and slide the guide"
+        if self.guide_end is not None and len(self._guide_joints(self.guide_end)) > 2:
+            first = (
+                "Bond the lengths of guide together, hard against their shoulders, with "
+                f"silver-loaded epoxy. Wipe the bore clean. {first}"
+            )
         if self.guide_end is None:
             first = "Slide the horn"
         return [
-            BOLT_TO_MOUNT,
-            "Dowel the feed clamp on the hub, under the heads of those screws.",
+            "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, and bolt down "
+            "through both. Sheet 2 has the mount, and how to set it all.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
             "the polarisation, and lock the set screw.",
         ]
@@ -173,24 +180,53 @@ class ClampedHorn(HornPlan):
             notes=_HORN_NOTES,
         )
 
-    def _guide(self, material: Material, end: float) -> Part:
+    def _guide_joints(self, end: float) -> list[float]:
+        """The z of each end of the guide's lengths, from its far `end` up. A lathe reaches each."""
+        longest = (2 * LATHE_REACH - _SPIGOT) * self.sizes.bore.guide
+        is_whole = self.flange - end <= 2 * LATHE_REACH * self.sizes.bore.guide
+        count = (
+            1
+            if is_whole or not self.sizes.pattern.bolts
+            else math.ceil((self.flange - end) / longest)
+        )
+        return [
+            end,
+            *np.round(np.linspace(end, self.flange, count + 1)[1:-1], 1).tolist(),
+            self.flange,
+        ]
+
+    def _guides(self, material: Material, end: float) -> list[Part]:
+        """The length with the far flange is "guide". Each has a spigot in the one above it."""
         pattern = self.sizes.pattern
         depth = TAP_DEPTH * pattern.screw.size
-        holes = pattern.holes(self.flange, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
-        holes += pattern.holes(end, Z_AXIS, depth, blind=True, slot=False, joint="inlet")
-        tube = turned_ring(
-            self.sizes.bore.guide / 2, outer=self.sizes.flange_radius, foot=end, top=self.flange
-        )
-        wall = 2 * self.sizes.bore.wall
-        return Part(
-            name="guide",
-            role=Role.GUIDE,
-            material=material,
-            thinnest=wall,
-            pads=(tube,),
-            holes=holes,
-            notes=_GUIDE_NOTES,
-        )
+        inner = self.sizes.bore.guide / 2
+        outer = self.sizes.flange_radius
+        spigot = round((inner + outer) / 2, 1)
+        reach = round(_SPIGOT * self.sizes.bore.guide, 1)
+        guides = []
+        for number, (foot, top) in enumerate(itertools.pairwise(self._guide_joints(end)), 1):
+            lower = [[outer, foot], [spigot, foot], [spigot, foot + reach], [inner, foot + reach]]
+            upper = [[inner, top + reach], [spigot, top + reach], [spigot, top], [outer, top]]
+            holes: tuple[Hole, ...] = ()
+            if top == self.flange:
+                upper = [[inner, top], [outer, top]]
+                holes += pattern.holes(top, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
+            if foot == end:
+                lower = [[outer, foot], [inner, foot]]
+                holes += pattern.holes(foot, Z_AXIS, depth, blind=True, slot=False, joint="inlet")
+            guides.append(
+                Part(
+                    name="guide" if number == 1 else f"guide-{number}",
+                    role=Role.GUIDE,
+                    material=material,
+                    thinnest=2 * self.sizes.bore.wall,
+                    pads=(Turned(np.roll(np.array(lower + upper), 1 - len(lower), axis=0)),),
+                    holes=holes,
+                    number=number if number > 1 else None,
+                    notes=_GUIDE_NOTES,
+                )
+            )
+        return guides
 
 
 def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:

@@ -12,7 +12,7 @@ import numpy as np
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member

@@ -13,14 +13,9 @@ import numpy as np
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
+from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import (
-    MOUNT_DEPTH,
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    socket_screws,
-)
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -30,7 +25,7 @@ from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.seat import KEY_DEPTH, ConeSeat
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
-from ringfocus.geometry.parts.reflectors.mount import hub_dowels
+from ringfocus.geometry.parts.reflectors.mount import HUB_KEYS, OF_DISH, SHORT_OF_FLOOR, hub_dowels
 
 from .horn import HornPlan
 from .seated_sizes import LATHE_REACH, SeatedSizes
@@ -113,13 +108,17 @@ class SeatedHorn(HornPlan):
         mount = MOUNT_DEPTH * hub.screw.size
         items = socket_screws(
             "mount and dish to horn",
-            bolt=hub.screw,
+            hub.screw,
+            hub.screw_places(self.dish.seat - mount, inward=Z_AXIS),
             grip=mount + self.dish.top - self.dish.seat,
             room=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
-            count=hub.bolts,
+            keys=HUB_KEYS,
+            beside=hub.room_for_washers(within=self.dish.sizes.bore / 2),
+            among=(*OF_DISH, Role.HORN, Role.GUIDE),
         )
-        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount)
-        items += hub_dowels(self.dish, use="horn's key", outside_hub=hub.screw.size)[1:]
+        in_foot = SHORT_OF_FLOOR * _FOOT_THREAD * hub.screw.size
+        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
+        items += hub_dowels(self.dish, use="horn's key", outside_hub=in_foot, inward=-Z_AXIS)[1:]
         assert self.sizes.o_ring
         conductive = Fastener(
             description="Adhesive, guide's end faces", size="5 g", material="Silver-loaded epoxy"

@@ -12,6 +12,7 @@ from ringfocus.geometry.design import BoltPattern
 from ringfocus.geometry.surface import Surface, rim_fraction
 
 from .clash import Clash
+from .fastener_solids import Place, at_mouths
 from .fasteners import THREADS, Screw, pin_within, preferred_size, screw, screw_within
 from .features import Cylinder
 from .holes import Hole, Purpose
@@ -37,6 +38,24 @@ class BoltCircle:
     bolts: int
     screw: Screw
     dowels: tuple[float, ...]
+
+    def screw_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
+        """On a face at this z."""
+        holes = self.holes(z, inward, depth=1, blind=False, slot=False)
+        return at_mouths(it.shape for it in holes if it.purpose is Purpose.BOLT)
+
+    def dowel_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
+        """One for each of its `dowels`."""
+        holes = self.holes(z, inward, depth=1, blind=False, slot=False)
+        return at_mouths(it.shape for it in holes if it.purpose is Purpose.DOWEL)
+
+    def room_for_washers(self, within: float = 0) -> float:
+        """The radius that is free round each screw: of its fellows, of dowels, and of a post."""
+        gaps = max(self.bolts, 2)
+        room = [self.radius * math.sin(math.pi / gaps), self.radius - within]
+        if self.dowels:
+            room.append(2 * self.radius * math.sin(math.pi / 2 / gaps) - self.dowels[0] / 2)
+        return min(room)
 
     def holes(
         self, z: float, axis: Floats, depth: float, *, blind: bool, slot: bool, joint: str = ""

@@ -30,6 +30,15 @@ def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Flo
     return xyz(middle[0], middle[1], level), unit(xyz(-slope_x, -slope_y, 1))
 
 
+def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, Floats]:
+    """A point over `middle`, and the normal, of a plane that lies close under these points."""
+    terms = np.c_[plan - middle, np.ones(len(plan))]
+    fit = np.linalg.lstsq(terms, heights)[0]
+    slope_x, slope_y, level = fit
+    level -= (terms @ fit - heights).max()
+    return xyz(middle[0], middle[1], level), unit(xyz(-slope_x, -slope_y, 1))
+
+
 def capped(pad: Cylinder | Prism, dish: Surface, wall: float, plan: Floats) -> Capped | None:
     """`pad`, which must reach past the face, cut off in the wall over `plan` (n, 2)."""
     back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ringfocus.core.units import round_down, round_up
-
 #: Thread: (coarse pitch, medium clearance hole of ISO 273).
 THREADS = {
     1: (0.25, 1.2), 1.2: (0.25, 1.4), 1.6: (0.35, 1.8), 2: (0.4, 2.4), 2.5: (0.45, 2.9),
@@ -42,18 +40,7 @@ MOUNT_DEPTH = 2.5
 TAP_DEPTH = 2.5
 #: A blind hole is threaded for this share of its depth, and no screw goes further.
 THREADED_SHARE = 0.75
-# The thickness of a washer of ISO 7089, by thread.
-_WASHERS = {
-    1.6: 0.3, 2: 0.3, 2.5: 0.5, 3: 0.5, 4: 0.8, 5: 1, 6: 1.6, 8: 1.6, 10: 2, 12: 2.5, 14: 2.5,
-    16: 3, 20: 3, 24: 4, 30: 4, 36: 5, 42: 8, 48: 8, 56: 10, 64: 10,
-}  # fmt: skip
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
-# A screw must go at least this many of its sizes into its thread.
-_LEAST_BITE = 0.7
-# A pin that must be turned from bar is at most this many diameters long.
-_LONGEST_TURNED_PIN = 4
-# ISO 8734 covers these diameters, and ISO 2338 the rest.
-_HARDENED_PINS = 1, 20
 # ISO 261 lists this thread as a second choice.
 _SECOND_CHOICE = 14
 # Where there is room for this thread, the smallest screw that is sold is used in its place.
@@ -85,94 +72,13 @@ class Screw:
         return f"clear for {self.name}" if self.pitch else ""
 
     @property
-    def washer(self) -> float:
-        """The thickness of its plain washer."""
-        return _WASHERS.get(self.size, self.size / 6)
-
-    @property
     def thread(self) -> str:
         return f"{self.name} x {self.pitch:g} - 6H" if self.pitch else ""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fastener:
-    """Bought items of one kind and size. One that is not `is_standard` must be made or altered."""
-
-    description: str
-    size: str
-    count: int = 1
-    is_standard: bool = True
-    material: str = "Stainless steel"
-
-
-def socket_screws(use: str, bolt: Screw, grip: float, room: float, count: int) -> list[Fastener]:
-    """Screws and washers that pass through `grip`, and go at most `room` beyond it, in mm."""
-    longest = grip + bolt.washer + room
-    shortest_sold, longest_sold = SOCKET_SCREWS.get(bolt.size, (math.inf, 0))
-    length = _largest(SCREW_LENGTHS, min(longest, longest_sold))
-    bite = length - grip - bolt.washer
-    is_sold = bolt.size >= SMALLEST_SCREW
-    is_standard = length >= shortest_sold and bite >= min(_LEAST_BITE * bolt.size, room / 2)
-    if is_standard:
-        size = f"{bolt.name} x {length:g} mm"
-    else:
-        size = f"{bolt.name}, made to {round_down(longest):g} mm"
-    return [
-        Fastener(
-            description=f"Socket screw ISO 4762, {use}",
-            size=size,
-            count=count,
-            is_standard=is_standard,
-        ),
-        Fastener(
-            description=f"Washer ISO 7089, {use}", size=bolt.name, count=count, is_standard=is_sold
-        ),
-    ]
-
-
-def set_screws(use: str, bolt: Screw, least: float, count: int, may_sink: bool = False) -> Fastener:
-    """The shortest standard set screws that are at `least` this long, in mm, if there are any.
-
-    One that `may_sink` into a hole that is threaded throughout need be no longer than is sold.
-    """
-    shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
-    if may_sink and longest_sold:
-        least = min(least, longest_sold)
-    sold = (it for it in SCREW_LENGTHS if max(least, shortest_sold) <= it <= longest_sold)
-    length = next(sold, None)
-    size = (
-        f"{bolt.name} x {length:g} mm" if length else f"{bolt.name}, made to {round_up(least):g} mm"
-    )
-    return Fastener(
-        description=f"Set screw ISO 4026, {use}", size=size, count=count, is_standard=bool(length)
-    )
-
-
-def pins(kind: str, use: str, diameter: float, longest: float, count: int = 1) -> Fastener:
-    """The longest standard pin within `longest` mm, or one that is altered to suit."""
-    if diameter > max(PINS):
-        length = round_down(min(longest, _LONGEST_TURNED_PIN * diameter))
-        size = f"{diameter:g} m6 x {length:g} mm, turned from bar"
-        return Fastener(description=f"{kind}, {use}", size=size, count=count, is_standard=False)
-    sold_diameter = next(it for it in PINS if it >= diameter)
-    shortest_sold, longest_sold = PINS[sold_diameter]
-    length = max(_largest(PIN_LENGTHS, min(longest, longest_sold)), shortest_sold)
-    changes = []
-    if sold_diameter != diameter:
-        changes.append(f"ground to {diameter:g}")
-    if length > longest:
-        changes.append(f"cut to {round_down(longest):g}")
-    is_hardened = _HARDENED_PINS[0] <= sold_diameter <= _HARDENED_PINS[1]
-    standard = "ISO 8734" if is_hardened else "ISO 2338"
-    size = ", ".join([f"{sold_diameter:g} m6 x {length:g} mm", *changes])
-    return Fastener(
-        description=f"{kind} {standard}, {use}", size=size, count=count, is_standard=not changes
-    )
-
-
 def pin_within(limit: float) -> float:
     """The largest diameter of pin that is sold within `limit` mm, or failing that of wire."""
-    return _largest(PINS, limit) or preferred_size(limit)
+    return largest_within(PINS, limit) or preferred_size(limit)
 
 
 def screw(size: float) -> Screw:
@@ -188,19 +94,25 @@ def common_screw(limit: float) -> Screw:
     sizes = [it for it in THREADS if it != _SECOND_CHOICE]
     if _NEARLY_SMALLEST <= limit < SMALLEST_SCREW:
         limit = SMALLEST_SCREW
-    return screw(_largest(sizes, limit) or preferred_size(limit))
+    return screw(largest_within(sizes, limit) or preferred_size(limit))
 
 
 def screw_within(limit: float) -> Screw:
     """The largest screw of any listed thread within `limit` mm."""
-    return screw(_largest(THREADS, limit) or preferred_size(limit))
+    return screw(largest_within(THREADS, limit) or preferred_size(limit))
 
 
 def preferred_size(limit: float) -> float:
     """The largest stock size (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, and so on) within `limit`."""
     decade = 10.0 ** math.floor(math.log10(limit))
-    return float(f"{_largest(_SERIES, limit / decade) * decade:.3g}")
+    return float(f"{largest_within(_SERIES, limit / decade) * decade:.3g}")
 
 
-def _largest(sizes: Iterable[float], limit: float) -> float:
+def stock_size_from(least: float) -> float:
+    """The smallest stock size that is at `least` this."""
+    decade = 10.0 ** math.floor(math.log10(least))
+    return float(f"{next(it for it in _SERIES if it * decade >= least * (1 - 1e-9)) * decade:.3g}")
+
+
+def largest_within(sizes: Iterable[float], limit: float) -> float:
     return max((size for size in sizes if size <= limit * (1 + 1e-9)), default=0.0)

@@ -165,12 +165,12 @@ def turned_ring(inner: float, outer: float, foot: float, top: float) -> Turned:
 
 
 def join_patches(
-    patches: Sequence[Patch], first_z: float | None, last_z: float
+    patches: Sequence[Patch], first_z: float | None, last_z: float | None
 ) -> tuple[Patch, ...]:
     """A part's body: `patches`, joined by ruled walls where they do not meet.
 
-    The ends run on to flat rings at `first_z` and `last_z`. With no `first_z`, it starts at a
-    point.
+    The ends run on to flat rings at `first_z` and `last_z`. With None, that end is a point or a
+    flat ring already.
     """
 
     def flat(row: Floats, z: float) -> Floats:
@@ -187,5 +187,6 @@ def join_patches(
             links.append(ruled(row, patch.poles[0], knots))
         links.append(patch)
         row = patch.poles[-1]
-    links.append(ruled(row, flat(row, last_z), knots))
+    if last_z is not None:
+        links.append(ruled(row, flat(row, last_z), knots))
     return tuple(links)

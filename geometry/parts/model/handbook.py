@@ -114,6 +114,18 @@ _METALS = (
 )
 
 
+# Woven plies in epoxy, laid at every 45 degrees, so that they are alike in all directions.
+_LAMINATES = {
+    r"carbon(?: ?fib(?:re|er))?|cfrp|cfk": Properties(
+        density=1.55, modulus=45, poisson=0.31, expansion=2.5
+    ),
+    r"glass ?fib(?:re|er)|fib(?:re|er) ?glass|gf?rp|gfk": Properties(
+        density=1.85, modulus=16, poisson=0.3, expansion=15
+    ),
+}
+_LAMINATE_FORMS = r"epoxy|laminate|prepreg|woven|composite|quasi ?isotropic"
+
+
 def _plastic(
     permittivity: float,
     loss_tangent: float,
@@ -181,6 +193,15 @@ def plastic_named(name: str) -> Properties | None:
     for names, row in _PLASTICS.items():
         if _has(names, words) and _is_all([names, _FORMS], words):
             return _plastic(*row)
+    return None
+
+
+def laminate_named(name: str) -> Properties | None:
+    """Those of the one fibre laminate that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for names, properties in _LAMINATES.items():
+        if _has(names, words) and _is_all([names, _LAMINATE_FORMS], words):
+            return properties
     return None
 
 

@@ -24,6 +24,8 @@ class Purpose(Enum):
     STRUT_BORE = "strut"
     FEED_BORE = "feed bore"
     RECESS = "recess"
+    OPENING = "opening"
+    TOOLING = "tooling hole"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +52,10 @@ class Hole:
     @property
     def is_through(self) -> bool:
         return self.handles > 0
+
+    @property
+    def is_drilled_at_assembly(self) -> bool:
+        return self.fit == AT_ASSEMBLY
 
     @property
     def is_tapped(self) -> bool:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 
 from ringfocus.core.errors import InputError
-from ringfocus.geometry.design import ShopTable, SupportTable
+from ringfocus.geometry.design import Design, FormedTable, MouldTable, ShopTable, SupportTable
 
-from .handbook import Properties, metal_named, plastic_named
+from .handbook import Properties, laminate_named, metal_named, plastic_named
 
 DEFAULT_PLASTIC = "Cross-linked polystyrene"
+#: The usual plate is too hard to be formed, so a skin is of this.
+DEFAULT_SHEET = "Aluminium 5052-O"
 # Poisson's ratio of a material that is not known. It differs little from one to another.
 _METAL_POISSON = 0.31
 _PLASTIC_POISSON = 0.38
@@ -45,6 +47,32 @@ def material_of(shop: ShopTable) -> Material:
     return replace(metal, conductivity=known.conductivity if known else None)
 
 
+def skin_material(design: Design) -> Material:
+    """That of a formed dish: its own, or else the design's metal."""
+    given = design.formed or FormedTable()
+    is_usual = design.shop.material == ShopTable().material
+    if given.material is None and not is_usual:
+        figures = given.model_dump(include={"density", "modulus", "expansion"}, exclude_none=True)
+        return material_of(design.shop.model_copy(update=figures))
+    name = given.material or DEFAULT_SHEET
+    return _material(name, metal_named(name) or laminate_named(name), given, _METAL_POISSON)
+
+
+def mould_material(design: Design) -> tuple[Material, float | None]:
+    """The mould's own, or else the design's metal, and its growth for each kelvin."""
+    given = design.mould or MouldTable()
+    material = material_of(design.shop)
+    known = metal_named(material.name)
+    millionths = design.shop.expansion
+    if given.material:
+        known = metal_named(given.material) or laminate_named(given.material)
+        material = Material(given.material, known.density if known else None)
+        millionths = None
+    figures = given.expansion, millionths, known.expansion if known else None
+    growth = next((it / 1e6 for it in figures if it is not None), None)
+    return replace(material, density=given.density or material.density), growth
+
+
 def dielectric_of(support: SupportTable) -> Material:
     """The support's plastic, with the figures that are given or that its whole name implies."""
     name = support.material or DEFAULT_PLASTIC
@@ -65,7 +93,10 @@ def dielectric_of(support: SupportTable) -> Material:
 
 
 def _material(
-    name: str, known: Properties | None, given: ShopTable | SupportTable, poisson: float
+    name: str,
+    known: Properties | None,
+    given: ShopTable | SupportTable | FormedTable,
+    poisson: float,
 ) -> Material:
     density = given.density or (known.density if known else None)
     gigapascals = given.modulus or (known.modulus if known else None)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 
-from .fasteners import Fastener
+from .bought import Fastener
 
 # Each cord that is sold in whole millimetres of bore, by the largest bore that it is used for.
 _CORDS = {14: 1.0, 40: 1.5, 80: 2.0, math.inf: 3.0}

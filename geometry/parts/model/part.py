@@ -10,7 +10,7 @@ from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface
 
-from .features import Cylinder, Pad, Prism, Taper, Turned
+from .features import Capped, Cylinder, Pad, Prism, Taper, Turned
 from .holes import Hole, Purpose
 from .material import Material
 
@@ -34,7 +34,12 @@ class Role(Enum):
     ROD = "Clocking rod"
     PANEL = "Panel"
     SPLICE = "Splice"
+    HUB = "Hub"
+    BACKING = "Backing dish"
+    PAD = "Bracket pad"
     FIXTURE = "Fixture plate"
+    LOCATOR = "Hub locator"
+    BACKING_MOULD = "Mould of the backing dish"
     MOULD = "Mould"
     FEED = "Feed"
     STAND = "Stand"
@@ -74,6 +79,11 @@ class Copy:
         """The one that takes the original's `point` to `place`."""
         return Copy(original, turn, place - point @ turn_about_z(turn))
 
+    @property
+    def pose(self) -> Floats:
+        """As a rigid motion (3, 4)."""
+        return np.asarray(np.c_[turn_about_z(self.turn).T, self.shift])
+
     def moved(self, points: Floats) -> Floats:
         """Where the original's points (..., 3) lie on the copy."""
         return np.asarray(points @ turn_about_z(self.turn) + self.shift)
@@ -86,7 +96,9 @@ class Part:
     `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
     A panel has a `slab` in its place: a face and a back. `thinnest` is its thinnest wall in mm,
     which sets how finely it is meshed. `notes` are for its drawing, and hold no sizes. A part that
-    is a `copy_of` another has no files of its own. A `taper` is cut right through it.
+    is a `copy_of` another has no files of its own. One that is only `like` another has.
+    A `taper` is cut right through it, and `pockets` are milled in it. `datum_faces` are B and C, if
+    it has no holes that can serve: each a point and its outward normal (2, 3).
     """
 
     name: str
@@ -105,6 +117,10 @@ class Part:
     copy_of: Copy | None = None
     label: str = ""
     taper: Taper | None = None
+    like: Copy | None = None
+    pockets: tuple[Capped, ...] = ()
+    datum_faces: tuple[Floats, ...] = ()
+    is_formed: bool = False
 
     @property
     def title(self) -> str:
@@ -121,6 +137,8 @@ class Part:
         """The axes (3, 3) of the block that it is cut from. The last is its cutter's."""
         if self.stock_axes is not None:
             return self.stock_axes
+        if bar := self.round_bar:
+            return bar.frame
         if not self.body and self.pads and isinstance(self.pads[0], Prism):
             return self.pads[0].frame
         return np.eye(3)
@@ -133,7 +151,16 @@ class Part:
     @property
     def is_mounted(self) -> bool:
         """Whether it belongs to the assembled antenna. Tooling does not."""
-        return self.role not in (Role.MOULD, Role.FIXTURE)
+        return self.role not in (Role.MOULD, Role.BACKING_MOULD, Role.FIXTURE, Role.LOCATOR)
+
+    @property
+    def original(self) -> Copy:
+        """The first part of its kind, and how that is moved to this one's place."""
+        return self.copy_of or self.like or Copy(self.name, turn=0)
+
+    @property
+    def is_first_of_kind(self) -> bool:
+        return self.original.original == self.name
 
     @property
     def round_bar(self) -> Cylinder | None:

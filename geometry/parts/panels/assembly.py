@@ -8,8 +8,9 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, turn_about_z
 from ringfocus.geometry.parts.model.boss import plane_in_wall
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH, Fastener
+from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH
 from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad
 from ringfocus.geometry.parts.model.holes import DishFittings
 from ringfocus.geometry.parts.model.material import Material
@@ -122,7 +123,7 @@ class PanelPlan:
         return [*parts.values(), *splice_parts([it.seats for it in self.splices], material)]
 
     def fasteners(self) -> list[Fastener]:
-        return self.sizes.splice.fasteners(len(self.splices))
+        return self.sizes.splice.fasteners([seat for it in self.splices for seat in it.seats])
 
     def assembly_steps(self) -> list[str]:
         return [

@@ -17,6 +17,7 @@ from ringfocus.geometry.surface import Surface
 
 from .assembly import Panel, PanelPlan, boss_cylinders, boss_feet
 from .cutting import Bosses, cut_panels
+from .pockets import pocketing
 from .seams import CENTRE, Fixing, place_fixings
 from .sizes import PanelSizes, centre_thickness
 from .slab import back_drop
@@ -65,7 +66,7 @@ def plan_panels(
 
 
 def plan_centre(panels: PanelPlan, sizes: DishSizes) -> DishPlan:
-    """The centre: a solid plate, with a pocket for each splice of the first ring."""
+    """The centre: a pocketed plate, with a seat for each splice of the first ring."""
     thickness = centre_thickness(panels.centre, sizes, panels.sizes)
     solid = replace(sizes, is_flat=True, hub_thickness=thickness)
     centre = plan_dish(panels.centre, solid, DishFittings())
@@ -74,7 +75,10 @@ def plan_centre(panels: PanelPlan, sizes: DishSizes) -> DishPlan:
         if seat.point[2] < centre.seat + panels.sizes.stand_off:
             raise Clash("the centre is too thin for its splices", "hub.thickness")
         holes += [seat.pocket(centre.seat), *seat.holes()]
-    return replace(centre, holes=tuple(holes))
+    centre = replace(centre, holes=tuple(holes))
+    if found := pocketing(centre, panels.sizes.splice):
+        return replace(centre, pockets=found.pockets, pocket_mill=found.mill)
+    return centre
 
 
 def _in_first_quadrant(bosses: Sequence[Cylinder], panels: PanelSizes) -> Bosses:

@@ -1,19 +1,19 @@
 """The plate that joins two pieces of a dish from behind, with its screws and pins along z."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, frame_along
+from ringfocus.geometry.parts.model.bought import Fastener, pins, socket_screws
+from ringfocus.geometry.parts.model.fastener_solids import at_mouths
 from ringfocus.geometry.parts.model.fasteners import (
     TAP_DEPTH,
     THREADED_SHARE,
-    Fastener,
     Screw,
     pin_within,
-    pins,
     preferred_size,
-    socket_screws,
 )
 from ringfocus.geometry.parts.model.features import Cylinder, Prism
 from ringfocus.geometry.parts.model.holes import AT_ASSEMBLY, Hole, Purpose
@@ -81,27 +81,33 @@ class Splice:
     def pocket_width(self) -> float:
         return round(_POCKET * self.bolt.size, 2)
 
-    def fasteners(self, count: int) -> list[Fastener]:
-        """For `count` splices. The screws suit every stack of shims."""
+    def fasteners(self, seats: Sequence["Seat"]) -> list[Fastener]:
+        """For these `seats`. The screws suit every stack of shims."""
         depth = TAP_DEPTH * self.bolt.size
-        grip = self.thickness + 2 * self.shim
-        thread = THREADED_SHARE * depth - 2 * self.shim
+        keys = ("panels.depth",)
+        screw_holes, pin_holes = zip(*(it.plate_holes() for it in seats), strict=True)
+        screws = socket_screws(
+            "splices",
+            self.bolt,
+            at_mouths(it.shape for it in screw_holes),
+            grip=self.thickness + 2 * self.shim,
+            room=THREADED_SHARE * depth - 2 * self.shim,
+            keys=keys,
+            beside=min(self.screw_at, self.pin_at - self.screw_at - self.pin / 2),
+            hole=screw_holes[0].shape.diameter,
+        )
         length = self.reach - self.gap / 2
-        shims = f"{self.width:g} x {length:.3g} mm, a stack of {self.shim:g} mm"
+        shims = Fastener(
+            description="Shim strip ISO 9445, cut and punched, splices",
+            size=f"{self.width:g} x {length:.3g} mm, a stack of {self.shim:g} mm",
+            count=len(seats),
+        )
+        longest = self.thickness + depth / 2
+        ends = [it.moved_in(longest) for it in at_mouths(hole.shape for hole in pin_holes)]
         return [
-            *socket_screws("splices", bolt=self.bolt, grip=grip, room=thread, count=2 * count),
-            Fastener(
-                description="Shim strip ISO 9445, cut and punched, splices",
-                size=shims,
-                count=2 * count,
-            ),
-            pins(
-                "Dowel",
-                use="splices",
-                diameter=self.pin,
-                longest=self.thickness + depth / 2,
-                count=2 * count,
-            ),
+            *screws,
+            shims,
+            pins("Dowel", "splices", self.pin, ends, longest=longest, keys=keys),
         ]
 
 

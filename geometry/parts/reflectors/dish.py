@@ -3,17 +3,16 @@
 from dataclasses import dataclass
 
 from ringfocus.core.vectors import Z_AXIS, xyz
-from ringfocus.geometry.parts.model.bolt_circle import check_spacing
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.features import Cylinder, Pad, join_patches
-from ringfocus.geometry.parts.model.holes import DishFittings, Hole, Purpose
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, join_patches
+from ringfocus.geometry.parts.model.holes import DishFittings, Hole
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.part import EndMill, Part, Reflector, Role
 from ringfocus.geometry.patches import skin
 from ringfocus.geometry.quadrants import dish_quadrant
 from ringfocus.geometry.surface import Surface, semi_axes
 
-from .hub import FACE_START_SHARE, lip, plan_hub
+from .hub import FACE_START_SHARE, hub_holes, lip, plan_hub
 from .ribs import band_ring, end_mill, rib_pads
 from .sizes import DishSizes
 
@@ -36,6 +35,8 @@ class DishPlan:
     seat: float
     pads: tuple[Pad, ...]
     holes: tuple[Hole, ...]
+    pockets: tuple[Capped, ...] = ()
+    pocket_mill: float | None = None
 
 
 def check_wall_fits(dish: Surface, wall: float) -> None:
@@ -55,17 +56,7 @@ def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPl
     hub_pad = Cylinder(
         start=xyz(0, 0, foot), axis=Z_AXIS, diameter=2 * sizes.hub_radius, length=hub.top - foot
     )
-    holes = sizes.hub_bolts.holes(
-        hub.seat, Z_AXIS, hub.thickness, blind=False, slot=True, joint="hub"
-    )
-    check_spacing(
-        holes, table="hub", edge=sizes.hub_radius, bore=sizes.bore, is_printed=sizes.is_printed
-    )
-    if sizes.bore:
-        bore = Cylinder(
-            start=xyz(0, 0, hub.seat), axis=Z_AXIS, diameter=sizes.bore, length=hub.thickness
-        )
-        holes += (Hole(purpose=Purpose.FEED_BORE, shape=bore, handles=1, fit="H8"),)
+    holes = hub_holes(sizes, seat=hub.seat, thickness=hub.thickness)
     pads = (hub_pad, *ribs, *fittings.pads)
     return DishPlan(
         surface=dish,
@@ -115,5 +106,6 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
         pads=plan.pads,
         holes=plan.holes,
         reflector=reflector,
-        end_mill=EndMill(end_mill(sizes), Z_AXIS),
+        end_mill=EndMill(plan.pocket_mill or end_mill(sizes), Z_AXIS),
+        pockets=plan.pockets,
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, midpoints, xyz
-from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, common_screw
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, Screw, common_screw
 from ringfocus.geometry.parts.model.features import Cylinder, upright_prism
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -34,10 +34,9 @@ def fixture_part(plan: DishPlan, material: Material) -> Part:
     outline = np.roll(SQUARE, -1, axis=0) * half_sides
     plate = upright_prism(outline, foot=plan.seat - thickness, top=plan.seat)
 
-    depth = MOUNT_DEPTH * pattern.screw.size
-    holes = list(pattern.holes(plan.seat, -Z_AXIS, depth, blind=True, slot=False))
-    stud = common_screw(min(plan.surface.semi_short / _WIDTHS_PER_STUD, _LARGEST_STUD))
-    for x, y in _stud_places(plan.surface, plan.sizes.hub_radius):
+    holes = list(pattern.holes(plan.seat, -Z_AXIS, thickness, blind=False, slot=False))
+    stud = fixture_stud(plan.surface)
+    for x, y in stud_places(plan.surface, plan.sizes.hub_radius):
         shape = Cylinder(
             start=xyz(x, y, plan.seat), axis=-Z_AXIS, diameter=stud.tap_hole, length=thickness
         )
@@ -53,7 +52,11 @@ def fixture_part(plan: DishPlan, material: Material) -> Part:
     )
 
 
-def _stud_places(dish: Surface, hub_radius: float) -> Floats:
+def fixture_stud(dish: Surface) -> Screw:
+    return common_screw(min(dish.semi_short / _WIDTHS_PER_STUD, _LARGEST_STUD))
+
+
+def stud_places(dish: Surface, hub_radius: float) -> Floats:
     """Their places (n, 2) in plan, in round numbers."""
     rings = []
     for share, count in _RINGS:

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS
+from ringfocus.geometry.parts.model.bolt_circle import check_spacing
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.features import Capped, Pad, extreme_points
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, extreme_points
+from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.surface import Surface, offset_height, polar_samples
 
 from .sizes import DishSizes
@@ -64,3 +67,15 @@ def plan_hub(
             "the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness"
         )
     return HubPlan(top=top, floor=floor, seat=top - thickness, thickness=thickness)
+
+
+def hub_holes(sizes: DishSizes, seat: float, thickness: float) -> tuple[Hole, ...]:
+    """The dowel's hole and slot, the bolts' holes, and then any bore for the feed."""
+    holes = sizes.hub_bolts.holes(seat, Z_AXIS, thickness, blind=False, slot=True, joint="hub")
+    check_spacing(
+        holes, table="hub", edge=sizes.hub_radius, bore=sizes.bore, is_printed=sizes.is_printed
+    )
+    if not sizes.bore:
+        return holes
+    bore = Cylinder(start=seat * Z_AXIS, axis=Z_AXIS, diameter=sizes.bore, length=thickness)
+    return *holes, Hole(purpose=Purpose.FEED_BORE, shape=bore, handles=1, fit="H8")

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 
+from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
-from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, Fastener, pins, socket_screws
+from ringfocus.geometry.parts.model.bought import Fastener, pins, socket_screws
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH
+from ringfocus.geometry.parts.model.part import Role
 
 from .dish import DishPlan
 
@@ -13,7 +16,11 @@ SHORT_OF_FLOOR = 0.9
 _HUB_DOWEL_DEPTH = 0.45
 # Those dowels are at most this many diameters long.
 _LONGEST_DOWEL = 4
-#: The first step of an assembly whose screws go in from the front.
+#: The keys that size the hub's screws.
+HUB_KEYS = "hub.bolt", "hub.bolts", "hub.bolt_circle"
+#: The parts that are in place before the dish goes on its mount.
+OF_DISH = Role.DISH, Role.HUB, Role.BACKING
+#: The first step of an assembly that has no feed of its own.
 BOLT_TO_MOUNT = (
     "Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."
 )
@@ -25,24 +32,32 @@ def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
     mount = MOUNT_DEPTH * pattern.screw.size
     items = socket_screws(
         "dish to mount",
-        bolt=pattern.screw,
+        pattern.screw,
+        pattern.screw_places(dish.top + clamp, inward=-Z_AXIS),
         grip=dish.top - dish.seat + clamp,
         room=SHORT_OF_FLOOR * mount,
-        count=pattern.bolts,
+        keys=HUB_KEYS,
+        beside=pattern.room_for_washers(within=dish.sizes.bore / 2),
+        among=(*OF_DISH, Role.CLAMP),
     )
-    items += hub_dowels(dish, use="dish to mount", outside_hub=mount)
+    items += hub_dowels(dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
     if clamp:
-        items += hub_dowels(dish, use="feed clamp", outside_hub=clamp)
+        items += hub_dowels(dish, use="feed clamp", outside_hub=clamp, inward=-Z_AXIS)
     return items
 
 
-def hub_dowels(dish: DishPlan, use: str, outside_hub: float) -> list[Fastener]:
+def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> list[Fastener]:
     """One for each of the hub's dowel holes, to stand out of it by at most `outside_hub` mm."""
-    room = _HUB_DOWEL_DEPTH * (dish.top - dish.seat) + outside_hub
-    return [
-        pins("Dowel", use=use, diameter=it, longest=min(_LONGEST_DOWEL * it, room))
-        for it in dish.sizes.hub_bolts.dowels
-    ]
+    pattern = dish.sizes.hub_bolts
+    depth = _HUB_DOWEL_DEPTH * (dish.top - dish.seat)
+    mouths = pattern.dowel_places(dish.seat if inward[2] > 0 else dish.top, inward)
+    dowels = []
+    for diameter, mouth in zip(pattern.dowels, mouths, strict=True):
+        within = min(depth, max(_LONGEST_DOWEL * diameter - outside_hub, 2 * diameter))
+        longest = min(_LONGEST_DOWEL * diameter, within + outside_hub)
+        end = mouth.moved_in(within)
+        dowels.append(pins("Dowel", use, diameter, [end], longest=longest, keys=("hub.dowel",)))
+    return dowels
 
 
 def tapped_mount_note(pattern: BoltCircle, length_text: Callable[[float], str]) -> str:

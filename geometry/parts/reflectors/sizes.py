@@ -9,16 +9,26 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.antenna import Antenna, half_angle, shadow_radius
-from ringfocus.geometry.design import Design, MouldTable, SubTable
+from ringfocus.geometry.design import Design, MouldTable, SubTable, is_formed
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle, bolt_circle
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.model.material import Material, mould_material, skin_material
 from ringfocus.geometry.parts.model.seat import ConeSeat
+from ringfocus.geometry.shape import HeightTable
 
 # The usual wall is the long axis over the first, but a small dish gets up to 2 mm by the second.
 _SPANS_PER_WALL = 200
 _SPANS_PER_SMALL_WALL = 50
 _SMALL_WALL = 2
+# A formed sheet is the long axis over the first, and each side of a sandwich over the second. Unless
+# the dish is small, they are at least the third and the fourth, in mm.
+_SPANS_PER_SHEET = 600
+_SPANS_PER_FACING = 1500
+_THINNEST_SHEET = 1.0
+_THINNEST_FACING = 0.4
+# A mould is cut at this temperature, in °C.
+_ROOM_TEMPERATURE = 20
 # A panel's wall is at most its plate's thickness over this.
 _WALLS_PER_PLATE = 10
 # The hub's diameter, in radii of the subreflector's shadow.
@@ -89,22 +99,42 @@ class SubSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class MouldSizes:
-    """The face goes on for `run_off` past the rim, where the mould is `thickness` deep, in mm."""
+    """The face goes on for `run_off` past the rim, where the mould is `thickness` deep, in mm.
+
+    `shrink_factor` has any hot cure in it. A `correction` is added to the face's height.
+    """
 
     run_off: float
     thickness: float
     shrink_factor: float
+    material: Material
+    correction: HeightTable | None = None
 
 
 def wall_of(design: Design) -> float:
-    """The dish's wall, in mm."""
-    if design.main.thickness:
-        return design.main.thickness
+    """The dish's wall, in mm. That of a sandwich has its core in it."""
+    if not is_formed(design):
+        return design.main.thickness or machined_wall(design)
+    core = design.formed.core if design.formed else None
+    return 2 * sheet_of(design) + core if core else sheet_of(design)
+
+
+def machined_wall(design: Design) -> float:
+    """The usual wall of a dish that is cut from solid, in mm."""
     span = design.main.long_axis
     wall = max(span / _SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
     if design.panels:
         wall = min(wall, min(design.panels.stock) / _WALLS_PER_PLATE)
     return preferred_size(wall)
+
+
+def sheet_of(design: Design) -> float:
+    """The thickness in mm of a formed dish's sheet, or of each side of its sandwich."""
+    span = design.main.long_axis
+    usual = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
+    if design.formed and design.formed.core:
+        usual = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
+    return design.main.thickness or preferred_size(min(usual, span / _SPANS_PER_WALL))
 
 
 def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None) -> float:
@@ -168,14 +198,35 @@ def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
     return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts, seat=seat)
 
 
-def mould_sizes(given: MouldTable, long_axis: float) -> MouldSizes:
-    """For a dish with this long axis, in mm."""
-    margin = preferred_size(long_axis / _SPANS_PER_MOULD_MARGIN)
+def mould_sizes(design: Design) -> MouldSizes | None:
+    """A formed dish always has a mould."""
+    if not (design.mould or is_formed(design)):
+        return None
+    given = design.mould or MouldTable()
+    margin = preferred_size(design.main.long_axis / _SPANS_PER_MOULD_MARGIN)
+    material, growth = mould_material(design)
     return MouldSizes(
         run_off=given.run_off or margin,
         thickness=given.thickness or margin,
-        shrink_factor=given.shrink_factor,
+        shrink_factor=given.shrink_factor * _cure_factor(design, growth),
+        material=material,
+        correction=given.correction,
     )
+
+
+def _cure_factor(design: Design, of_mould: float | None) -> float:
+    """A skin sets at the size of the hot mould, and then shrinks by its own growth."""
+    if design.formed is None or design.formed.cure is None:
+        return 1.0
+    elasticity = skin_material(design).elasticity
+    of_skin = elasticity.expansion if elasticity else design.formed.expansion
+    if elasticity is None and of_skin is not None:
+        of_skin /= 1e6
+    if of_skin is None or of_mould is None:
+        key = "formed.expansion" if of_skin is None else "mould.expansion"
+        raise InputError(f"{key}: a hot cure needs it. Give it in millionths for each kelvin.")
+    kelvin = design.formed.cure - _ROOM_TEMPERATURE
+    return round((1 + of_skin * kelvin) / (1 + of_mould * kelvin), 6)
 
 
 def _largest_screw(design: Design) -> float:

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, xyz
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, to_nearest, xyz
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
-from ringfocus.geometry.parts.model.fasteners import Fastener, Screw, preferred_size, set_screws
+from ringfocus.geometry.parts.model.bought import Fastener, set_screws
+from ringfocus.geometry.parts.model.fastener_solids import Place
+from ringfocus.geometry.parts.model.fasteners import Screw, preferred_size
 from ringfocus.geometry.parts.model.features import Cylinder, upright_prism
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -87,13 +89,16 @@ class Carrier:
             holes=(*holes, *arm_holes),
             end_mill=EndMill(tool, Z_AXIS),
             notes=tuple(notes),
+            datum_faces=tuple(
+                self._side_of_arm(it, arm_length)
+                for it in sorted(np.mod(self.azimuths, 2 * np.pi))[:2]
+            ),
         )
 
     def push_screws(self) -> Fastener:
-        length = self.thickness + 2 * self.gap
-        return set_screws(
-            "subreflector", bolt=self.pusher, least=length, count=len(self.pusher_places)
-        )
+        points = [Place(point=it - self.gap * Z_AXIS, inward=-Z_AXIS) for it in self.pusher_places]
+        least = self.thickness + 2 * self.gap
+        return set_screws("subreflector", self.pusher, points, least=least, keys=("sub.bolt",))
 
     def assembly_steps(self) -> list[str]:
         return [
@@ -149,6 +154,12 @@ class Carrier:
         )
         return [height_stack, tilt_stack, centring_stack, turn_stack]
 
+    def _side_of_arm(self, azimuth: float, arm_length: float) -> Floats:
+        """A point on it, and its normal."""
+        across = radial_at(azimuth + np.pi / 2)
+        middle = (self.radius + arm_length) / 2 * radial_at(azimuth) + self.top * Z_AXIS
+        return np.array([middle + self.arm_width / 2 * across, across])
+
     def _outline(self, arm_length: float) -> Floats:
         """Its corners (n, 2) in plan: each arm's end, then the edge on to the next arm."""
         azimuths = sorted(np.mod(self.azimuths, 2 * np.pi).tolist())
@@ -183,6 +194,19 @@ class CarrierSupport(Support):
     @property
     def least_play(self) -> float:
         return self.bolt.play
+
+    @property
+    def sub_play(self) -> float:
+        return self.carrier.play
+
+    @property
+    def sub_washer_room(self) -> float:
+        """Up to a push screw, or to where the arms start."""
+        plate = self.carrier
+        screws = [it.point for it in plate.bolts.screw_places(plate.foot, Z_AXIS)]
+        to_pushers = to_nearest(np.reshape(screws, (-1, 3)), plate.pusher_places)
+        room = to_pushers.min(initial=math.inf) - plate.pusher.size / 2
+        return min(float(room), plate.radius - plate.bolts.radius)
 
     def sub_dimensions(self) -> dict[str, float]:
         return {"Gap: the subreflector's back to the carrier, to start from": self.carrier.gap}

@@ -19,7 +19,8 @@ from ringfocus.geometry.design import Design, SupportTable
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.feed.clamped_sizes import FREE_LENGTH
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.formed.sizes import FormedSizes
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import DishFittings, Hole
 from ringfocus.geometry.parts.model.material import Material
@@ -57,6 +58,7 @@ class Site:
     sub: SubSizes
     sub_plan: SubPlan
     horn: HornPlan | None = None
+    formed: FormedSizes | None = None
 
 
 class Support(ABC):
@@ -98,6 +100,16 @@ class Support(ABC):
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
         """How the subreflector is adjusted. `length_text` writes a length in the drawing's unit."""
         return []
+
+    @property
+    def sub_play(self) -> float:
+        """How far the subreflector can slide under its own screws."""
+        return 0.0
+
+    @property
+    def sub_washer_room(self) -> float:
+        """The radius that it leaves free round each of those."""
+        return math.inf
 
     def sub_dimensions(self) -> dict[str, float]:
         """Its own check dimensions at the subreflector, by name."""

@@ -13,12 +13,12 @@ from pytest import approx
 from ringfocus.export import write_step
 from ringfocus.export.solids import topology
 from ringfocus.export.solids.assembly import check_optics
+from ringfocus.export.solids.assembly_file import verify_assembly
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.faces import check_faces
 from ringfocus.export.solids.fit import check_fit
 from ringfocus.export.solids.rays import check_paths
 from ringfocus.export.solids.step_io import save_step
-from ringfocus.export.solids.step_set import verify_assembly
 from ringfocus.export.solids.surfaces import is_same_shape
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError

@@ -24,7 +24,7 @@ from ringfocus.export.views.design import blocking_warnings
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.fasteners import pins
+from ringfocus.geometry.parts.model.bought import pins
 from ringfocus.geometry.parts.model.features import Capped, Prism, Turned
 from ringfocus.geometry.parts.model.part import Role
 

@@ -10,7 +10,7 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS, SeatedHorn
-from ringfocus.geometry.parts.model.fasteners import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section

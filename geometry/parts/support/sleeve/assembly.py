@@ -9,13 +9,9 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, radial_at
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.parts.feed.clamped_horn import ClampedHorn
-from ringfocus.geometry.parts.model.fasteners import (
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    set_screws,
-    socket_screws,
-)
+from ringfocus.geometry.parts.model.bought import Fastener, set_screws, socket_screws
+from ringfocus.geometry.parts.model.fastener_solids import at_mouths
+from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Cylinder, Turned
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -122,22 +118,25 @@ class SleeveSupport(CarrierSupport):
         return (Hole(purpose=Purpose.PIN, shape=shape, handles=0, fit="H7", label="clocking rod"),)
 
     def fasteners(self) -> list[Fastener]:
-        collar = self.collar_radius - self.horn.sizes.bore.outer_radius
-        thread = THREADED_SHARE * TAP_DEPTH * self.bolt.size
-        ring = _RING * self.cone.wall
-        return [
-            *socket_screws(
-                "sleeve to carrier", bolt=self.bolt, grip=ring, room=thread, count=len(ARM_ANGLES)
-            ),
-            set_screws(
-                "sleeve to horn",
-                bolt=self.bolt,
-                least=collar,
-                count=len(_SET_SCREW_ANGLES),
-                may_sink=True,
-            ),
-            self.carrier.push_screws(),
-        ]
+        head = self.horn.sizes.bore.outer_radius
+        holes = self._sleeve_holes()
+        keys = ("support.wall",)
+        in_ring = at_mouths(it.shape for it in holes if it.purpose is Purpose.SCREW)
+        in_collar = at_mouths(it.shape for it in holes if it.purpose is Purpose.SET_SCREW)
+        collar = self.collar_radius - head
+        screws = socket_screws(
+            "sleeve to carrier",
+            self.bolt,
+            in_ring,
+            grip=_RING * self.cone.wall,
+            room=THREADED_SHARE * TAP_DEPTH * self.bolt.size,
+            keys=keys,
+        )
+        points = [it.moved_in(collar) for it in in_collar]
+        locks = set_screws(
+            "sleeve to horn", self.bolt, points, least=collar, keys=keys, may_sink=True
+        )
+        return [*screws, locks, self.carrier.push_screws()]
 
     def shadow_share(self, antenna: Antenna) -> float:
         """The ring seen on edge, the collar and the arms. The cone lets the wave through."""

@@ -6,16 +6,12 @@ from dataclasses import dataclass
 from ringfocus.core.vectors import Z_AXIS, norm
 from ringfocus.geometry.antenna import Antenna, aperture_area
 from ringfocus.geometry.parts.model.boss import THREAD_DEPTH
-from ringfocus.geometry.parts.model.fasteners import (
-    THREADED_SHARE,
-    Fastener,
-    Screw,
-    pins,
-    set_screws,
-    socket_screws,
-)
+from ringfocus.geometry.parts.model.bought import Fastener, pins, set_screws, socket_screws
+from ringfocus.geometry.parts.model.fastener_solids import at_far_ends, at_floors, at_mouths
+from ringfocus.geometry.parts.model.fasteners import THREADED_SHARE, Screw
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import DishFittings, Hole, Purpose
+from ringfocus.geometry.parts.model.likeness import with_likes
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, bar_section, tube_section
 from ringfocus.geometry.parts.model.part import Part
@@ -59,12 +55,13 @@ class StrutSupport(CarrierSupport):
             for strut in self.struts
             for shape in strut.socket.bolt_shapes(plate.foot, self.bolt.tap_hole, plate.thickness)
         ]
-        return [
+        parts = [
             plate.part(material, arm_end(plate, self.bolt), threads),
             *(strut.rod_part(material) for strut in self.struts),
             *(strut.bracket_part(material) for strut in self.struts),
             *(strut.socket_part(material) for strut in self.struts),
         ]
+        return with_likes(parts)
 
     def dish_fittings(self) -> DishFittings:
         return DishFittings(
@@ -74,35 +71,39 @@ class StrutSupport(CarrierSupport):
         )
 
     def fasteners(self) -> list[Fastener]:
-        count = len(self.struts)
         foot = FOOT_THICKNESS * self.diameter
         block = BLOCK_WIDTH * self.diameter
-        boss_thread = THREADED_SHARE * THREAD_DEPTH * self.bolt.size
-        return [
-            *socket_screws(
-                "rim brackets", bolt=self.bolt, grip=foot, room=boss_thread, count=2 * count
-            ),
-            *socket_screws(
-                "strut sockets",
-                bolt=self.bolt,
-                grip=foot,
-                room=self.carrier.thickness,
-                count=2 * count,
-            ),
-            set_screws(
-                "struts",
-                bolt=self.bolt,
-                least=block / 2 - self.diameter / 2,
-                count=count,
-                may_sink=True,
-            ),
-            *(
-                pins("Pin", use="struts", diameter=it.pin, longest=block, count=2)
-                for it in self.struts
-                if it.pin
-            ),
-            self.carrier.push_screws(),
-        ]
+        keys = ("support.strut_diameter",)
+        under_brackets = [hole for it in self.struts for hole in it.bracket.screw_holes()]
+        over_sockets = [hole for it in self.struts for hole in it.socket.screw_holes()]
+        items = socket_screws(
+            "rim brackets",
+            self.bolt,
+            at_mouths(under_brackets),
+            grip=foot,
+            room=THREADED_SHARE * THREAD_DEPTH * self.bolt.size,
+            keys=keys,
+            beside=min(it.bracket.room_for_washers for it in self.struts),
+        )
+        items += socket_screws(
+            "strut sockets",
+            self.bolt,
+            at_far_ends(over_sockets),
+            grip=foot,
+            room=self.carrier.thickness,
+            keys=keys,
+            beside=min(it.socket.room_for_washers for it in self.struts),
+        )
+        points = [it.set_screw_point for it in self.struts]
+        least = block / 2 - self.diameter / 2
+        items.append(set_screws("struts", self.bolt, points, least=least, keys=keys, may_sink=True))
+        for strut in self.struts:
+            if strut.pin:
+                ends = at_floors(strut.pin_shapes)
+                items.append(
+                    pins("Pin", "struts", strut.pin, ends, longest=block, keys=("support.pin",))
+                )
+        return [*items, self.carrier.push_screws()]
 
     def shadow_share(self, antenna: Antenna) -> float:
         area = sum(strut.shadow_area(antenna) for strut in self.struts)

@@ -55,6 +55,16 @@ class Bracket:
         to_side = across * BLOCK_WIDTH / 2 * self.block.diameter
         return np.vstack([ends + to_side, ends - to_side])
 
+    @property
+    def room_for_washers(self) -> float:
+        """The radius that is free round each screw: of the other, and of the web."""
+        inner, outer = self.bolt_radii
+        return min((outer - inner) / 2, float(self.corners[:, 0].min()) - outer)
+
+    def screw_holes(self) -> list[Cylinder]:
+        """Its own, drilled upwards."""
+        return self.bolt_shapes(self.level, self.bolt.clearance_hole, self.thickness)
+
     def bolt_shapes(self, z: float, diameter: float, depth: float) -> list[Cylinder]:
         """A hole at each of its screws, drilled upwards from the level `z`."""
         shapes = []
@@ -89,10 +99,9 @@ class Bracket:
             length=width,
             radii=is_rounded * tool / 2,
         )
-        shapes = self.bolt_shapes(self.level, self.bolt.clearance_hole, self.thickness)
         holes = [
             Hole(purpose=Purpose.BOLT, shape=it, handles=1, fit=self.bolt.clear_fit)
-            for it in shapes
+            for it in self.screw_holes()
         ]
         return Part(
             name=name,

@@ -1,14 +1,23 @@
 """Where a bracket bolts to the dish: two bosses behind the rim, with their threads along z."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, radial_at
-from ringfocus.geometry.parts.model.boss import BOSS_WIDTH, THREAD_DEPTH, boss, footprint
+from ringfocus.core.vectors import Z_AXIS, Floats, norm, radial_at
+from ringfocus.geometry.parts.formed.moulds import right_round
+from ringfocus.geometry.parts.formed.plan import trim_line
+from ringfocus.geometry.parts.formed.sizes import GLUE, FormedSizes
+from ringfocus.geometry.parts.model.boss import (
+    BOSS_WIDTH,
+    THREAD_DEPTH,
+    boss,
+    footprint,
+    plane_under,
+)
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import Screw
-from ringfocus.geometry.parts.model.features import Cylinder, Pad, extreme_points
+from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad, extreme_points
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.reflectors.hub import plan_hub
 from ringfocus.geometry.parts.reflectors.ribs import band_ring, end_mill, rib_pads
@@ -28,6 +37,7 @@ _RIM_SHARE = 0.03
 _PANEL_WALL = 1.1
 # A rib's straight edges may hang this many times its depth below the back.
 _RIB_SAG = 1.5
+_SKIRT_POINTS = 181
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +65,7 @@ def rim_seat(
     beside = azimuth + np.linspace(-1, 1, 7) * width / dish.rim_radius(np.array(azimuth))
     edge = rim_points(dish, beside)
     rim = float((edge @ radial).max())
-    radii = _boss_radii(site, radial, bolt, rim)
+    radii = _boss_radii(site, radial, bolt, rim=rim, width=width)
 
     if site.dish.is_flat:
         level = plan_hub(dish, site.dish).seat
@@ -63,10 +73,18 @@ def rim_seat(
     else:
         level = _level(site, radial, heel=radii[0] - diameter, rim=rim, width=width, bolt=bolt)
     pads = []
+    if formed := site.formed:
+        skirt = right_round(trim_line(dish, formed, np.linspace(0, 1, _SKIRT_POINTS)))
+        aside = np.abs(skirt @ np.cross(Z_AXIS, radial))
+        is_beside = (aside <= width + norm(np.diff(skirt, axis=0)).max()) & (skirt @ radial > 0)
+        rim = max(rim, float((skirt[is_beside] @ radial).max()))
+        lowest = min(level - bolt.size, float(skirt[is_beside, 2].min()) - 2 * formed.wall)
+        level = float(np.floor(lowest * 100) / 100)
+        pads.append(_bonded_pad(dish, formed, radial, radii, level=level, width=width))
     holes = []
     for k, radius in enumerate(radii):
         foot = radius * radial + level * Z_AXIS
-        if not site.dish.is_flat:
+        if not (site.dish.is_flat or site.formed):
             pad = boss(dish, site.dish.wall, foot, diameter)
             if pad is None:
                 raise Clash(
@@ -89,7 +107,34 @@ def rim_seat(
     )
 
 
-def _boss_radii(site: Site, radial: Floats, bolt: Screw, rim: float) -> tuple[float, float]:
+def _bonded_pad(
+    dish: Surface,
+    formed: FormedSizes,
+    radial: Floats,
+    radii: tuple[float, float],
+    level: float,
+    width: float,
+) -> Capped:
+    """A block under both screws. Its flat top leaves a film of glue where the skin comes nearest."""
+    middle = np.mean(radii) * radial
+    travel = (radii[1] - radii[0]) / 2 * radial
+    outline = Cylinder(start=middle, axis=Z_AXIS, diameter=width, length=1, travel=travel)
+    plan = np.vstack([outline.skin_points()[0], middle + np.outer([-1, 0, 1], travel)])
+    if formed.backing and norm(plan[:, :2] / formed.backing.end).min() < 1:
+        raise Clash(
+            "a bracket's pad meets the backing dish", "support.strut_diameter", "formed.backing"
+        )
+    back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=formed.wall + GLUE)
+    point, upward = plane_under(plan[:, :2], back, middle[:2])
+    block = replace(
+        outline, start=middle + level * Z_AXIS, length=float(back.max()) - level + width
+    )
+    return Capped(block, point, upward)
+
+
+def _boss_radii(
+    site: Site, radial: Floats, bolt: Screw, rim: float, width: float
+) -> tuple[float, float]:
     """The inner and the outer: as far out as leaves room beside the rim, its band or a flange."""
     dish = site.antenna.main
     ribs = site.dish.ribs
@@ -102,6 +147,8 @@ def _boss_radii(site: Site, radial: Floats, bolt: Screw, rim: float) -> tuple[fl
         gap = _CUTTER_ROOM * bolt.size
         limit = dish.semi_short, dish.semi_long
         room = diameter + bolt.size / 2
+    if site.formed:  # a pad is as wide as its bracket
+        room = max(room, width + 2 * site.formed.wall)
     if site.panels:
         room += _BORDER_ROOM * site.panels.border
 

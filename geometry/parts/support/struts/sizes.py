@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from ringfocus.geometry.antenna import Antenna, shadow_radius
-from ringfocus.geometry.design import SupportTable
+from ringfocus.geometry.design import SupportTable, is_formed
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import pin_within, preferred_size
 from ringfocus.geometry.parts.model.scaling import MIN_PRINTED_HOLE, ModelScale
-from ringfocus.geometry.parts.reflectors.sizes import DishSizes
+from ringfocus.geometry.parts.reflectors.sizes import DishSizes, machined_wall
 from ringfocus.geometry.parts.support.support import Site, Support, SupportSizes, diagonal_azimuth
 
 from .plan import plan_struts
@@ -43,10 +43,11 @@ class StrutSizes(SupportSizes):
 
     @classmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
+        wall = machined_wall(antenna.design) if is_formed(antenna.design) else dish.wall
         largest = min(
             antenna.design.main.long_axis / _SPANS_PER_STRUT,
             shadow_radius(antenna) / _SHADOWS_PER_STRUT,
-            _WALLS_PER_STRUT * dish.wall,
+            _WALLS_PER_STRUT * wall,
         )
         diameter = given.strut_diameter or preferred_size(largest)
         pin = pin_within(preferred_size(_PIN * diameter)) if given.pin is None else given.pin

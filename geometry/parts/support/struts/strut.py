@@ -6,6 +6,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, unit
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.model.fastener_solids import Place
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import AT_ASSEMBLY, Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -46,6 +47,18 @@ class Strut:
     def from_rim(self, diameters: float) -> Floats:
         """The point on its axis that lies so many diameters from the dish's end."""
         return self.rod.end - diameters * self.rod.diameter * self.rod.axis
+
+    @property
+    def set_screw_point(self) -> Place:
+        """Where it bears on the rod."""
+        on_axis = self.from_rim(_SET_SCREW_AT * BRACKET_LENGTH)
+        return Place(point=on_axis + self.rod.diameter / 2 * self._sideways, inward=-self._sideways)
+
+    @property
+    def pin_shapes(self) -> list[Cylinder]:
+        """The holes for its pins, right through each block."""
+        ends = (self._pin_holes(at_rim=it, in_block=True) for it in (False, True))
+        return [hole.shape for holes in ends for hole in holes]
 
     def rod_part(self, material: Material) -> Part:
         holes = self._pin_holes(at_rim=False, in_block=False)

@@ -3,7 +3,8 @@
 import pytest
 
 from ringfocus.geometry.parts.model import fasteners
-from ringfocus.geometry.parts.model.fasteners import pins, screw, set_screws, socket_screws
+from ringfocus.geometry.parts.model.bought import pins, set_screws, socket_screws
+from ringfocus.geometry.parts.model.fasteners import screw
 
 # Thread, pitch (ISO 261), medium clearance hole (ISO 273), washer (ISO 7089), and the shortest and
 # longest socket screw (ISO 4762).

@@ -1,0 +1,180 @@
+"""The sizes of a formed dish: the user's values, or defaults that scale. Lengths are in mm."""
+
+from dataclasses import dataclass
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.design import Design, FormedTable, is_formed
+from ringfocus.geometry.parts.model.clash import Clash
+from ringfocus.geometry.parts.model.fasteners import preferred_size
+from ringfocus.geometry.parts.model.handbook import laminate_named, metal_named
+from ringfocus.geometry.parts.model.material import Material, skin_material
+from ringfocus.geometry.parts.reflectors.sizes import sheet_of
+from ringfocus.geometry.quadrants import Ring
+from ringfocus.geometry.surface import Surface, semi_axes
+
+#: The film of adhesive under the skin. It takes up the skin's errors, so that a fixture sets the hub.
+GLUE = 0.3
+
+# Each default is the long axis over this: the rim's depth, and the backing dish's at the hub.
+_SPANS_PER_RIM = 45
+_SPANS_PER_BACKING = 30
+# The rim's bend has an outer radius of so many walls.
+_BEND = 3
+# Beyond the hub, its flange is the long axis over the first wide, or with a backing dish the second.
+_SPANS_PER_FLANGE = 16
+_SPANS_PER_BACKED_FLANGE = 60
+# It takes at most this share of the face between the hub and the nearest rim.
+_WIDEST_FLANGE = 0.3
+# At its thinnest it is the long axis over this, and two walls.
+_SPANS_PER_FLANGE_THICKNESS = 120
+# The backing dish meets the skin at this share of the way from that flange to the rim, and is bonded
+# over the second share. A dish that is shorter than the third has none by default.
+_BACKING_REACH = 0.66
+_BACKING_LAND = 0.06
+_SMALLEST_BACKED = 400
+# Aluminium honeycomb, in g/cm3 and MPa.
+_CORE_DENSITY = 0.07
+_CORE_SHEAR = 220.0
+_LAY_UP_KEYS = "core", "cure"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Core:
+    """The middle of a sandwich. Its `shear` modulus is in MPa, and its `density` in g/cm3."""
+
+    thickness: float
+    density: float
+    shear: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BackingSizes:
+    """It lies `depth` behind the skin at the hub, and is bonded from the ring `start` to `end`."""
+
+    depth: float
+    start: Ring
+    end: Ring
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormedSizes:
+    """A skin of one `sheet`, or of two with a `core`. Its `rim` is turned back, unless it is 0.
+
+    The hub has a flange behind the skin. A lay-up may have the temperature of its `cure`, in °C.
+    """
+
+    process: str
+    material: Material
+    sheet: float
+    core: Core | None
+    rim: float
+    flange_radius: float
+    flange_thickness: float
+    backing: BackingSizes | None
+    cure: float | None
+
+    @property
+    def is_lay_up(self) -> bool:
+        return self.process == "lay-up"
+
+    @property
+    def wall(self) -> float:
+        return 2 * self.sheet + self.core.thickness if self.core else self.sheet
+
+    @property
+    def bend(self) -> float:
+        """The radius of the rim's bend, on the reflecting side."""
+        return _BEND * self.wall
+
+    @property
+    def whole_material(self) -> Material:
+        """The skin's, with any core counted into its name and its density."""
+        if self.core is None:
+            return self.material
+        density = self.material.density
+        if density:
+            density = (
+                2 * self.sheet * density + self.core.thickness * self.core.density
+            ) / self.wall
+        return Material(f"{self.material.name}, on a core", density)
+
+
+def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes | None:
+    """None unless the dish is formed. Refuses keys that do not go together."""
+    design = antenna.design
+    if not is_formed(design):
+        if design.formed:
+            raise InputError(
+                'formed: this table is for main.back = "formed". Set that, or delete it.'
+            )
+        return None
+    given = design.formed or FormedTable()
+    material = skin_material(design)
+    process = given.process or _usual_process(given, material)
+    _check_keys(design, given, process)
+    span = design.main.long_axis
+    core = None
+    if given.core:
+        density = given.core_density or _CORE_DENSITY
+        core = Core(thickness=given.core, density=density, shear=given.core_shear or _CORE_SHEAR)
+
+    rim = given.rim
+    if rim is None:
+        rim = 0.0 if core else preferred_size(span / _SPANS_PER_RIM)
+    depth = given.backing
+    if depth is None:
+        is_backed = span >= _SMALLEST_BACKED and not core
+        depth = round_down(span / _SPANS_PER_BACKING) if is_backed else 0.0
+    sheet = sheet_of(design)
+    if 0 < depth < _BEND * sheet:
+        raise Clash("the backing dish is too shallow for its sheet", "formed.backing")
+    width = span / (_SPANS_PER_BACKED_FLANGE if depth else _SPANS_PER_FLANGE)
+    width = min(width, _WIDEST_FLANGE * (antenna.main.semi_short - hub_radius))
+    flange = round_up(2 * (hub_radius + width), digits=3) / 2
+    return FormedSizes(
+        process=process,
+        material=material,
+        sheet=sheet,
+        core=core,
+        rim=rim,
+        flange_radius=flange,
+        flange_thickness=round_up(max(span / _SPANS_PER_FLANGE_THICKNESS, 2 * sheet)),
+        backing=_backing(antenna.main, flange=flange, depth=depth) if depth else None,
+        cure=given.cure,
+    )
+
+
+def _usual_process(given: FormedTable, material: Material) -> str:
+    if laminate_named(material.name):
+        return "lay-up"
+    if metal_named(material.name) and not (given.core or given.cure):
+        return "hydroformed"
+    raise InputError(
+        f'formed.process: say how this skin of {material.name!r} is made: "pressed", '
+        '"hydroformed" or "lay-up".'
+    )
+
+
+def _check_keys(design: Design, given: FormedTable, process: str) -> None:
+    if design.panels:
+        raise InputError("main.back, panels: a formed dish is one piece. Keep one of the two.")
+    for key in _LAY_UP_KEYS:
+        if process != "lay-up" and getattr(given, key) is not None:
+            raise InputError(f"formed.{key}: only a lay-up has one, and this skin is {process}.")
+    for key in ("rim", "backing"):
+        if given.core and getattr(given, key):
+            raise InputError(f"formed.{key}: a core takes its place. Leave it out.")
+    for key in ("core_density", "core_shear"):
+        if getattr(given, key) and not given.core:
+            raise InputError(f"formed.{key}: give formed.core too, or leave it out.")
+
+
+def _backing(dish: Surface, flange: float, depth: float) -> BackingSizes:
+    def ring(share: float) -> Ring:
+        short, long = (flange + share * (it - flange) for it in semi_axes(dish))
+        return short, long
+
+    end = ring(_BACKING_REACH + _BACKING_LAND)
+    return BackingSizes(depth=depth, start=ring(_BACKING_REACH), end=end)
