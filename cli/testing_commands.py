@@ -148,6 +148,12 @@ def inspect(
     partial: Annotated[
         bool, typer.Option("--partial", help="Let a patch of the face pass by itself.")
     ] = False,
+    correct_mould: Annotated[
+        bool,
+        typer.Option(
+            "--correct-mould", "--correct-mold", help="Also write a mould for springback."
+        ),
+    ] = False,
     force: Force = False,
     verbose: Verbose = False,
     as_json: Json = False,
@@ -166,6 +172,7 @@ def inspect(
             fit=not no_fit,
             drop_outliers=drop_outliers,
             partial=partial,
+            correct_mould=correct_mould,
             force=force,
         )
         Printer("inspect", as_json, verbose).output(output)

@@ -72,6 +72,9 @@ def _shop(figures: Figures) -> Iterator[TextRows]:
     shifts = [it["tolerance_mm"] for it in figures["alignment"].values() if "tolerance_mm" in it]
     if shifts:
         more["tightest_alignment_mm"] = min(shifts)
+    more["fasteners_placed"] = figures["fasteners"]["placed"]
+    if "formed" in figures:
+        more["whole_dish_kg"] = figures["formed"]["mass_kg"]
     yield _pairs(figures, "rms_limit_mm profile_zone_mm", more)
     reflectors = {name: figures["machining"][name] for name in ("main", "sub")}
     yield _columns(reflectors, "stock_mm mass_kg ball_diameter_mm")
@@ -138,6 +141,9 @@ def _inspect(figures: Figures) -> Iterator[TextRows]:
     if moves := {name: it for name, it in panels.items() if it and it.get("largest_move_mm")}:
         worst = max(moves, key=lambda name: abs(moves[name]["largest_move_mm"]))
         more |= {"panel_to_move_most": worst, "largest_move_mm": moves[worst]["largest_move_mm"]}
+    if correction := figures.get("mould_correction"):
+        more |= {"mould_moved_mm": correction["largest_move_mm"]}
+        more |= {"rms_left_by_new_mould_mm": correction["left_rms_mm"]}
     keys = "part rms_normal_mm rms_limit_mm peak_normal_mm peak_limit_mm gain_loss_db covered_share"
     yield _pairs(figures, keys, more)
 

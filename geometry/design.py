@@ -245,6 +245,7 @@ class PanelsTable(DesignTable):
     stock: Annotated[tuple[Length, Length, Length], BeforeValidator(_block)] = (700, 600, 150)
     gap: Length | None = None
     depth: Length | None = None
+    splices: Annotated[int, Field(ge=2, le=8), _in(units.RATIO)] | None = None
 
 
 def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:

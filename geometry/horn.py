@@ -120,16 +120,11 @@ def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
 
 
 def standard_guide(lowest: float, highest: float) -> float:
-    """The diameter in mm for this band, in GHz."""
+    """The diameter in mm for this band, in GHz. Beyond the standard sizes it is the best one."""
     best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * CUT_OFFS["TE11"]
     usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * CUT_OFFS["TE11"]]
     guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
-    if not _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE:
-        raise InputError(
-            f"horn.guide: no standard guide suits {lowest:g} GHz. "
-            f"Use {round_up(best, digits=3):g} mm."
-        )
-    return guide
+    return guide if _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE else round_up(best, digits=3)
 
 
 def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:

@@ -29,9 +29,10 @@ from ringfocus import export
 from ringfocus.export.solids import step_set
 from ringfocus.export.writers.show import describe
 from ringfocus.geometry import InputError, load_design, synthesize
-from ringfocus.geometry.design_file import known_keys
 
 HUNG_SECONDS = 3600
+# From this seed on, designs also have cones, bands and formed dishes.
+FIRST_MODERN = 300
 COMMANDS = (
     "show",
     "stl",
@@ -42,6 +43,7 @@ COMMANDS = (
     "step",
     "inspect",
     "pattern",
+    "datasheet",
     "report",
     "optimise",
 )
@@ -92,6 +94,30 @@ def tables_for(seed):
                 for face in ("main", "sub")
             },
         }
+    return modernised(tables, random) if seed >= FIRST_MODERN else tables
+
+
+def modernised(tables, random):
+    chance = random.uniform(size=8)
+    frequency = tables["frequency"]
+    main = tables["main"]
+    if chance[0] < 0.6:
+        tables.pop("panels", None)
+        main["back"] = "formed"
+        if chance[1] < 0.3:
+            tables["formed"] = {"material": "carbon fibre", "cure": 120}
+        if chance[1] < 0.15:
+            tables["formed"]["core"] = round(main["long_axis"] / 70, 1)
+    if chance[2] < 0.5:
+        tables |= {"horn": {}, "support": {"kind": "cone"}}
+        if chance[3] < 0.7:
+            for key in ("sub", "shape"):
+                tables.pop(key, None)
+            del main["focal_ratio"], tables["feed"]["half_angle"]
+    if chance[4] < 0.4:
+        tables["bands"] = {"transmit": f"{frequency:g}:{1.04 * frequency:.4g}"}
+        if chance[5] < 0.5:
+            tables["bands"]["receive"] = f"{0.8 * frequency:.4g}:{0.88 * frequency:.4g}"
     return tables
 
 
@@ -123,14 +149,20 @@ def write(command, antenna, folder):
         getattr(export, f"write_{command}")(antenna, folder / command)
 
 
+def keys_given(tables):
+    inner = (f"{name}.{key}" for name, it in tables.items() if isinstance(it, dict) for key in it)
+    return [*tables, *inner]
+
+
 def outcome(seed, command, folder, proved):
     """Either "done", the name that a refusal gives, or a fault."""
     try:
         run(command, synthesize(load_design(tables_for(seed))), folder, proved)
     except InputError as error:
         name = str(error).partition(":")[0]
-        is_named = name.split(",")[0] in (*known_keys(), "--scale", "--bed")
-        return f"refused: {name}" if is_named else f"FAULT {error}"
+        # A refusal must name something that the design, or the sweep, chose.
+        is_chosen = {*name.split(", ")} & {*keys_given(tables_for(seed)), "scale", "bed"}
+        return f"refused: {name}" if is_chosen else f"FAULT {error}"
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         where = f"{Path(place.filename).name}:{place.lineno}"
@@ -156,7 +188,7 @@ def runs(seed, commands):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
-    parser.add_argument("--count", type=int, default=300)
+    parser.add_argument("--count", type=int, default=450)
     parser.add_argument("--journal", type=Path, default=Path("out/sweep.jsonl"))
     parser.add_argument("commands", nargs="*", help=f"any of {', '.join(COMMANDS)}; all by default")
     given = parser.parse_args()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
+from ringfocus.analysis.rf.tolerances import MOULD_SHARE, SurfaceLimits, surface_limits
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, scaled
@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.model.holes import Hole
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.printable import printable_layout
-from ringfocus.geometry.parts.reflectors.mould import base_level, mould_holes
+from ringfocus.geometry.parts.reflectors.mould import base_level, mould_face, mould_holes
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Reversed, Surface, semi_axes
 
@@ -95,7 +95,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
         )
     if role is Role.MOULD and (mould := layout.sizes.mould):
-        shrunk = scaled(antenna, mould.shrink_factor)
+        shrunk = replace(scaled(antenna, mould.shrink_factor), main=mould_face(antenna, mould))
         return replace(
             dish,
             antenna=shrunk,
@@ -105,7 +105,8 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             back_z=base_level(antenna, sizes, mould),
             is_shell=False,
             holes=mould_holes(antenna, sizes, mould),
-            run_off=mould.run_off,
+            run_off=0 if layout.formed and layout.formed.rim else mould.run_off,
+            limits=dish.limits.share(MOULD_SHARE),
         )
     return dish
 

@@ -160,7 +160,7 @@ def _stouter(sizes: PanelSizes) -> Iterator[PanelsTable]:
         plate = max(thickness, min(round_up(growth * thickness), round_down(THICKEST_PLATE)))
         stock = round_up(growth * length), round_up(growth * width), plate
         depth = max(sizes.depth, round_down(min(growth * sizes.depth, _DEEPEST_FLANGE * plate)))
-        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth)
+        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth, splices=sizes.splices)
 
 
 def _deflection(

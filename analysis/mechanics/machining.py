@@ -1,6 +1,7 @@
 """How a part can be cut: its stock, its mass, and the ball mill that its face allows."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from ringfocus.geometry.surface import polar_samples, semi_axes
 
 #: Stress-relieved 6061 plate is listed up to this thickness, in mm.
 THICKEST_PLATE = 203
+#: Aluminium sheet is commonly rolled up to this width, in mm.
+WIDEST_SHEET = 2000
 
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
@@ -31,6 +34,8 @@ _LENGTHS_PER_BALL = 5
 _CUSPS_PER_LIMIT = 5
 _CUSPS_PER_BALL = 100
 _FEWEST_CUSPS_PER_BALL = 10
+# The mean distance of a row of parabolic scallops from its mean line, over their height.
+_RA_PER_CUSP = 4 / (9 * math.sqrt(3))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,16 +76,21 @@ class Machining:
 def plan_machining(
     part: Part, extent: Floats, volume: float, shop: ShopTable, rms_limit: float
 ) -> Machining:
-    """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`."""
+    """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`.
+
+    The extent of a formed part is that of its blank.
+    """
     stock = [round_up(side, digits=3) for side in with_allowance(extent)]
     if bar := part.round_bar:
         stock = [bar.diameter, round_up(bar.length + allowance(extent).item(), digits=3)]
     elif part.turned:
         stock = stock[1:]
+    elif part.is_formed:
+        stock = [*stock[:2], part.thinnest]
     mill = part.end_mill.diameter if part.end_mill else None
     density = part.material.density
     mass = volume * density * 1e-6 if density else None
-    if part.reflector is None:
+    if part.reflector is None or part.is_formed:
         return Machining(
             stock_mm=stock,
             mass_kg=mass,
@@ -106,9 +116,17 @@ def plan_machining(
 def check_machinable(part: Part, shop: ShopTable) -> None:
     """Refuse a face that the user's ball cannot finish, or that bends too tightly for its wall."""
     if (reflector := part.reflector) and not part.copy_of:
-        _finishing(part.name, reflector, shop, rms_limit=1)
+        if not part.is_formed:
+            _finishing(part.name, reflector, shop, rms_limit=1)
         if reflector.wall and -curvatures(reflector)[0].min() * reflector.wall > _TIGHTEST_BEND:
             raise InputError(f"main.thickness: {part.name} bends too tightly for this wall.")
+
+
+def cusp_for_finish(shop: ShopTable) -> float:
+    """The highest cusp in mm that meets the first Ra in µm that the finish names, if any."""
+    found = re.search(r"\bRa ?(\d+(?:[.,]\d+)?) ?[uµ\u03bc]m", shop.finish, re.IGNORECASE)
+    micrometres = float(found[1].replace(",", ".")) if found else 0
+    return micrometres / 1000 / _RA_PER_CUSP or math.inf
 
 
 def stepover(ball_radius: float, cusp: float, convex_radius: float) -> float:
@@ -155,9 +173,8 @@ def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: floa
             f"shop.ball_diameter: a {ball:g} mm ball would gouge {name}, whose tightest "
             f"concave radius is {hollow:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
         )
-    cusp = shop.cusp or round_down(
-        min(rms_limit / _CUSPS_PER_LIMIT, ball / _CUSPS_PER_BALL), digits=1
-    )
+    highest = min(rms_limit / _CUSPS_PER_LIMIT, ball / _CUSPS_PER_BALL, cusp_for_finish(shop))
+    cusp = shop.cusp or round_down(highest, digits=1)
     if cusp > ball / _FEWEST_CUSPS_PER_BALL:
         raise InputError(
             f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "

@@ -14,6 +14,11 @@ from ringfocus.geometry.frequencies import highest_frequency
 _RUZE_DB = 10 * math.log10(math.e) * (4 * math.pi) ** 2
 # A profile zone spans three standard deviations either side.
 _ZONE_IN_RMS = 6
+#: The shares of a dish's limit that go to its mould, to forming, and to bonding it together. They
+#: are independent, so their squares sum to 1 or less.
+MOULD_SHARE = 0.35
+FORMING_SHARE = 0.85
+ASSEMBLY_SHARE = 0.39
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,9 @@ class SurfaceLimits:
 
     rms: float
     profile: float
+
+    def share(self, share: float) -> "SurfaceLimits":
+        return SurfaceLimits(round_down(share * self.rms), round_down(share * self.profile))
 
 
 def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:

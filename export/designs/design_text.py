@@ -16,6 +16,7 @@ from ringfocus.geometry.design_keys import plain_key
 
 _COMMENT = "From `ringfocus optimise`."
 _HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
+_MOULD_COMMENT = "From `ringfocus inspect`: mm added to the mould's face, against springback."
 _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
 
 
@@ -37,6 +38,8 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
         if values := _changed(getattr(given, name), getattr(found, name)):
             comment = _HORN_COMMENT if name == "horn" else _COMMENT
             _update(document, name=name, values=values, comment=comment)
+    if values := _changed(given.mould, found.mould):
+        _update(document, name="mould", values=values, comment=_MOULD_COMMENT)
     if found.shape and found.shape != given.shape:
         _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ringfocus.analysis.mechanics.holding import holding_of
 from ringfocus.analysis.mechanics.loads import quick_sag, remedy_for
+from ringfocus.analysis.mechanics.machining import THICKEST_PLATE, WIDEST_SHEET
 from ringfocus.analysis.rf.alignment.budget import alignment_budget
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.sizing import proportions_for, solved_widths
@@ -21,8 +22,11 @@ from ringfocus.export.views.horn import guide_remarks
 from ringfocus.export.views.view import Caution, Concern
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.horn import standard_guide
+from ringfocus.geometry.parts.formed.moulds import drapings
 from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.model.stock import with_allowance
 from ringfocus.geometry.proportions import Proportions
+from ringfocus.geometry.surface import rim_points
 from ringfocus.geometry.synthesis import synthesize
 
 from .starter import Starter
@@ -65,8 +69,8 @@ def _starter(
     )
     if layout.horn:
         found += guide_remarks(layout.horn.sizes.bore, wishes.band.highest).cautions
-    if wall := _wall_that_holds(layout):
-        text = re.sub(r"(\[main\]\n(?:.+\n)+)", rf"\1thickness = {wall:g}\n", text)
+    text, remarks = _with_back(text, layout)
+    found += remarks
     if best is None:
         _check_cone(_layout_of(text), wishes)
     if wishes.wavelengths(axes) < SMALL:
@@ -169,10 +173,46 @@ def _layout_of(text: str) -> Layout:
     return lay_out(synthesize(load_design(tomllib.loads(text))))
 
 
-def _wall_that_holds(layout: Layout) -> float | None:
-    """None if the usual wall holds the face under weight and wind, or if no wall does."""
+def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
+    """`text` with a back that holds: machined if plate is sold thick enough, and else formed."""
+    machined = _stiffened(text, layout)
+    depth = _billet_depth(_layout_of(machined))
+    if depth <= THICKEST_PLATE:
+        return machined, []
+    formed = _with_main_key(text, 'back = "formed"')
+    try:
+        layout = _layout_of(formed)
+    except InputError:
+        return machined, []
+    assert layout.formed and layout.sizes.mould
+    blank = drapings(layout.antenna, layout.formed, layout.sizes.mould)[0].blank
+    if np.ptp(blank[:, 0]) > WIDEST_SHEET:
+        return machined, []
+    reason = (
+        f"The dish is formed on a mould, for its billet would be {depth:.0f} mm thick, and plate is "
+        f"sold up to {THICKEST_PLATE}."
+    )
+    return _stiffened(formed, layout), [Caution(Concern.MACHINING, reason)]
+
+
+def _stiffened(text: str, layout: Layout) -> str:
+    """With ribs, or failing those a thicker wall, if the face sags under weight or wind."""
     sag = quick_sag(layout)
     limit = _SAG_SHARE * surface_limits(layout.antenna.design).rms
     if sag is None or sag.worst_rms_mm <= limit:
-        return None
-    return remedy_for(layout, sag, limit).wall_mm
+        return text
+    remedy = remedy_for(layout, sag, limit)
+    if remedy.ribs_do:
+        return _with_main_key(text, 'back = "ribbed"')
+    return _with_main_key(text, f"thickness = {remedy.wall_mm:g}") if remedy.wall_mm else text
+
+
+def _billet_depth(layout: Layout) -> float:
+    """In mm, with its allowance."""
+    dish = layout.antenna.main
+    depth = float(rim_points(dish, np.array(np.pi / 2))[2]) - layout.dish.seat
+    return float(with_allowance(np.array([2 * dish.semi_short, 2 * dish.semi_long, depth]))[2])
+
+
+def _with_main_key(text: str, line: str) -> str:
+    return re.sub(r"(\[main\]\n(?:.+\n)+)", rf"\1{line}\n", text)

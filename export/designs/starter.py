@@ -17,7 +17,7 @@ _MEANINGS = {
     "short_axis": "D1, along x",
     "focal_ratio": "f2 / D2",
     "thickness": "the wall; `ringfocus loads` shows how it holds",
-    "back": '"shell", "ribbed" or "flat"',
+    "back": '"shell", "ribbed", "flat", or "formed" on a mould',
     "diameter": "on the long axis; 5 wavelengths or more",
     "half_angle": "or give sub.apex_distance instead",
     "edge_taper": "dB down at the half-angle",

@@ -1,6 +1,6 @@
 """Every document of the shop package, drawn from the solids that were read back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -12,35 +12,45 @@ from ringfocus.analysis.mechanics.machining import Machining, plan_machining
 from ringfocus.core.digest import sha256
 from ringfocus.core.forking import parallel_map
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, Floats
+from ringfocus.core.vectors import Floats
 from ringfocus.export.meshes.build import to_manifold
+from ringfocus.export.meshes.fastened import Key
 from ringfocus.export.shop.drafting.paper import Title, add_frames
 from ringfocus.export.shop.drafting.projection import DrawnPart
 from ringfocus.export.shop.drawings.assembly import assembly_sheet
+from ringfocus.export.shop.drawings.assembly_back import back_sheet
+from ringfocus.export.shop.drawings.details import detail_sheet
+from ringfocus.export.shop.drawings.exploded import exploded_sheet
 from ringfocus.export.shop.drawings.fitting import fitting_sheet
 from ringfocus.export.shop.drawings.machining import machining_sheet, operations_sheet
 from ringfocus.export.shop.drawings.part import part_sheets
+from ringfocus.export.solids.cam import save_for_cam
 from ringfocus.export.solids.curves import Solid, edges_of, section_of
+from ringfocus.export.solids.draft import check_draft
 from ringfocus.export.solids.step_set import StepSet
 from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
-from ringfocus.formats.csv_file import save_csv
-from ringfocus.geometry.parts.model.bought import Fastener
-from ringfocus.geometry.parts.model.holes import Purpose
-from ringfocus.geometry.parts.model.material import Material
+from ringfocus.formats.csv_file import Cell, save_csv
+from ringfocus.geometry.parts.model.material import Material, material_of
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role
 
-from .bill import bill_rows
+from .bill import bill_items, bill_rows
 from .bore_table import save_bore
+from .forming import save_forming
 from .nominals import save_nominals
 from .specification import Specification
+from .studs import studs_of
 from .templates import save_templates
 
 # How closely curves follow the solid, as a share of a part's thinnest wall.
 _CURVE_SHARE = 0.002
 _COARSEST_CURVE = 0.02  # mm
+# Each own frame's origin, x axis and z axis, in the antenna's frame.
+_FRAME_HEADINGS = (
+    *("file", "quantity", "origin_x_mm", "origin_y_mm", "origin_z_mm"),
+    *("x_axis_i", "x_axis_j", "x_axis_k", "z_axis_i", "z_axis_j", "z_axis_k"),
+)
 
 
 @dataclass(frozen=True)
@@ -52,21 +62,28 @@ class Gauges:
     template_error_mm: float | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Package:
-    """What was worked out and measured for the documents, by part."""
+    """What was worked out and measured for the documents, by part. `drafts` are in degrees."""
 
     machining: dict[str, Machining]
     gauges: dict[str, Gauges]
+    drafts: dict[str, float]
 
 
-def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], Path]) -> Package:
-    """Write every document beside the STEP files. `path_of` gives a file's place by its name."""
+def save_package(
+    steps: StepSet, spec: Specification, keys: Mapping[str, Key], path_of: Callable[[str], Path]
+) -> Package:
+    """Write every document beside the STEP files. `path_of` gives a file's place by its name.
+
+    `keys` are those that the screws need.
+    """
     originals = [part for part in steps.parts if not part.copy_of]
     models = [drawn_part(steps.solids[it.name], it, steps.meshes[it.name]) for it in originals]
     machining = {
         it.part.name: _machining(it, steps.checks[it.part.name].volume_mm3, spec) for it in models
     }
+    items = bill_items(steps.parts, spec.fasteners)
     dish = next(part for part in steps.parts if part.role is Role.DISH)
     reflector_roles = Role.DISH, Role.SUBREFLECTOR
 
@@ -75,49 +92,79 @@ def save_package(steps: StepSet, spec: Specification, path_of: Callable[[str], P
         title = _title(
             spec, subject="Assembly", material=dish.material, model=path_of("assembly.step")
         )
-        sheets = [assembly_sheet(models, spec), fitting_sheet(spec)]
+        mounted = [model for model in models if model.part.is_mounted]
+        sheets = [
+            assembly_sheet(mounted, spec),
+            fitting_sheet(spec),
+            back_sheet(mounted, spec, keys),
+            detail_sheet(mounted, spec, items),
+            exploded_sheet(mounted, spec, items),
+        ]
         _publish(path_of("assembly.pdf"), sheets, title)
         for model in models:
             if model.part.role in reflector_roles:
                 save_drawing(model, spec, path_of)
 
     def machining_and_bill() -> None:
-        studs, rods = _studs(models, spec)
-        title = _title(
-            spec,
-            subject="Machining sheet",
-            material=dish.material,
-            model=path_of(f"{dish.name}.step"),
-        )
-        sheets = [
-            machining_sheet(machining, dish.material, spec.units),
-            operations_sheet(spec, studs),
-        ]
+        studs = studs_of(models, spec)
+        model = path_of(f"{dish.name}.step")
+        title = _title(spec, subject="Machining sheet", material=dish.material, model=model)
+        metal = material_of(spec.design.shop)
+        sheets = [machining_sheet(machining, metal, spec.units), operations_sheet(spec, studs)]
         _publish(path_of("machining.pdf"), sheets, title)
-        save_csv(path_of("bom.csv"), bill_rows(steps.parts, machining, spec, for_tooling=rods))
+        for_tooling = studs.bought if studs else []
+        save_csv(path_of("bom.csv"), bill_rows(items, machining, for_tooling, spec.design.name))
 
     jobs: list[Callable[[], Any]] = [assembly_and_reflectors, machining_and_bill]
+    jobs += _cam_jobs(models, steps, path_of, title=spec.design.name)
     for model in models:
         if model.part.role not in reflector_roles:
             jobs.append(partial(save_drawing, model, spec, path_of))
+    skin = spec.formed.sizes.material.name if spec.formed else ""
+    jobs += [partial(save_forming, it, skin, spec.units, path_of) for it in spec.drapings]
     faces = {part.name: part.reflector for part in originals if part.reflector}
     jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
     results = parallel_map(lambda job: job(), jobs)
     if spec.horn:
         save_bore(path_of("horn-profile.csv"), spec.horn)
-    return Package(machining, gauges=dict(zip(faces, results[-len(faces) :], strict=True)))
+    moulds = (it.name for it in originals if it.role in (Role.MOULD, Role.BACKING_MOULD))
+    return Package(
+        machining=machining,
+        gauges=dict(zip(faces, results[-len(faces) :], strict=True)),
+        drafts={name: check_draft(steps.solids[name], f"{name}.step") for name in moulds},
+    )
+
+
+def _cam_jobs(
+    models: Sequence[DrawnPart], steps: StepSet, path_of: Callable[[str], Path], title: str
+) -> list[Callable[[], None]]:
+    """One for each distinct machined part. Its frame goes into cam/frames.csv at once."""
+    jobs: list[Callable[[], None]] = []
+    rows: list[list[Cell]] = [list(_FRAME_HEADINGS)]
+    for model in models:
+        part = model.part
+        if part.is_first_of_kind and not part.is_formed:
+            path = path_of(f"cam/{part.name}.step")
+            pose = model.own_pose
+            jobs.append(partial(save_for_cam, path, part, steps.solids[part.name], pose, title))
+            count = sum(it.original.original == part.name for it in steps.parts)
+            origin = np.round(-pose[:, 3] @ pose[:, :3], 6) + 0.0
+            axes = np.round(pose[::2, :3], 9) + 0.0
+            rows.append([path.name, count, *origin.tolist(), *axes.ravel().tolist()])
+    save_csv(path_of("cam/frames.csv"), rows)
+    return jobs
 
 
 def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machining:
-    in_stock = model.mesh.transform(np.c_[model.part.stock_frame, np.zeros(3)])
+    part = model.part
+    in_stock = model.mesh.transform(np.c_[part.stock_frame, np.zeros(3)])
     low, high = np.reshape(in_stock.bounding_box(), (2, 3))
-    return plan_machining(
-        model.part,
-        extent=high - low,
-        volume=volume,
-        shop=spec.design.shop,
-        rms_limit=spec.limits.rms,
-    )
+    extent = high - low
+    for draping in spec.drapings:
+        if draping.part == part.name:
+            extent[:2] = np.ptp(draping.blank, axis=0)
+    limit = spec.limits_of(part).rms
+    return plan_machining(part, extent, volume=volume, shop=spec.design.shop, rms_limit=limit)
 
 
 def save_drawing(model: DrawnPart, spec: Specification, path_of: Callable[[str], Path]) -> None:
@@ -169,33 +216,6 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
         if surface.creases.has_apex:
             edges.append(part.body[0].poles[0, :2])
     return DrawnPart(part=part, edges=edges, section=section, mesh=to_manifold(mesh))
-
-
-def _studs(
-    models: list[DrawnPart], spec: Specification
-) -> tuple[list[list[float]], list[Fastener]]:
-    """Each stud's x, y and height up to the dish's back, and the rods to buy for them."""
-    holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
-    if not holes:
-        return [], []
-    dish = next(model.mesh for model in models if model.part.role is Role.DISH)
-    past_dish = 2 * spec.design.main.long_axis * Z_AXIS
-    studs = []
-    for hole in holes:
-        hits = dish.ray_cast(hole.shape.end, hole.shape.start + past_dish)
-        x, y, _ = hole.shape.start
-        studs.append([x, y, min(hit.position[2] for hit in hits) - spec.seat])
-    first = holes[0]
-    length = round_up(max(height for _, _, height in studs) + first.shape.length)
-    thread = first.thread.name if first.thread and first.is_tapped else "plain"
-    size = f"{thread}, cut to {length:g} mm or less"
-    return studs, [
-        Fastener(
-            description="Threaded rod DIN 976 with nut ISO 4032, fixture",
-            size=size,
-            count=len(holes),
-        )
-    ]
 
 
 def _title(spec: Specification, subject: str, material: Material, model: Path) -> Title:

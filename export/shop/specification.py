@@ -7,7 +7,12 @@ from dataclasses import dataclass, replace
 from ringfocus.analysis.mechanics.holding import Holding, holding_of
 from ringfocus.analysis.mechanics.loads import Sag, quick_sag
 from ringfocus.analysis.rf.alignment.freedoms import Misalignment, tightest
-from ringfocus.analysis.rf.tolerances import SurfaceLimits, surface_limits
+from ringfocus.analysis.rf.tolerances import (
+    FORMING_SHARE,
+    MOULD_SHARE,
+    SurfaceLimits,
+    surface_limits,
+)
 from ringfocus.core.units import round_down
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.sheet import Units
@@ -15,9 +20,12 @@ from ringfocus.geometry.design import Design
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
+from ringfocus.geometry.parts.formed.moulds import Draping, drapings
+from ringfocus.geometry.parts.formed.plan import FormedPlan
 from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.bought import Fastener
+from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions
@@ -51,6 +59,16 @@ class Specification:
     sag: Sag | None
     holding: Holding | None
     adapter: Adapter | None
+    formed: FormedPlan | None
+    drapings: Sequence[Draping]
+
+    def limits_of(self, part: Part) -> SurfaceLimits:
+        """A mould has only its share of the dish's, and a skin leaves some for its bonding."""
+        if part.role is Role.MOULD:
+            return self.limits.share(MOULD_SHARE)
+        if part.is_formed:
+            return self.limits.share(math.hypot(MOULD_SHARE, FORMING_SHARE))
+        return self.limits
 
     def limit_on(self, stack: Stack) -> float | None:
         """The tightest alignment limit that a stack's adjustment must meet."""
@@ -81,12 +99,14 @@ def specify(layout: Layout) -> Specification:
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
         position = round_down(layout.horn.turned_zone(position), digits=1)
     stacks = []
-    for owner in (layout.panels, layout.support, layout.horn):
+    for owner in (layout.panels, layout.formed, layout.support, layout.horn):
         if owner:
             stacks += owner.stacks(position)
     stacks = [_with_room(it, alignment) for it in stacks]
     stacks = [it for it in stacks if it.room < math.inf]
     sag = quick_sag(layout)
+    formed = layout.formed
+    mould = layout.sizes.mould
     return Specification(
         design=design,
         units=Units(design.shop.units),
@@ -107,6 +127,8 @@ def specify(layout: Layout) -> Specification:
         sag=sag,
         holding=holding_of(layout, sag, alignment) if sag else None,
         adapter=layout.adapter,
+        formed=layout.formed,
+        drapings=drapings(layout.antenna, formed, mould) if formed and mould else [],
     )
 
 

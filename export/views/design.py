@@ -8,7 +8,7 @@ import numpy as np
 from ringfocus.analysis.rf.pattern.ray_figures import RayFigures, blocked_share, ray_figures
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
-from ringfocus.geometry.antenna import Antenna, face_moves
+from ringfocus.geometry.antenna import Antenna, face_moves, shadow_radius
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.feed.envelope import bore_for_feed, mouth_diameter
@@ -99,7 +99,7 @@ def feed_cautions(layout: Layout) -> list[Caution]:
     """Those that `step` repeats: of a feed or horn in the way, and of gaps that leak."""
     needed = bore_for_feed(layout.antenna, layout.dish)
     if needed is None:
-        blocking = cautions(Concern.HORN, blocking_warnings(layout))
+        blocking = cautions(Concern.HORN, [*blocking_warnings(layout), *_hub_warnings(layout)])
         return blocking + cautions(Concern.PANELS, gap_warnings(layout)) + support_cautions(layout)
     text = (
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
@@ -152,6 +152,16 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
     size = next(filter(clears, sizes), None)
     advice = f"sub.diameter = {size:g} clears it" if size else "Raise feed.half_angle"
     yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
+
+
+def _hub_warnings(layout: Layout) -> Iterator[str]:
+    hub = layout.sizes.dish.hub_radius
+    shadow = layout.antenna.sub.semi_long if layout.sub.cap else shadow_radius(layout.antenna)
+    if hub > shadow:
+        yield (
+            f"The hub under the horn is {2 * hub:g} mm wide, and the subreflector shades only "
+            f"{2 * shadow:.4g} mm. That costs gain: raise sub.diameter."
+        )
 
 
 def _proportion_warnings(rays: RayFigures, is_shaped: bool) -> Iterator[str]:

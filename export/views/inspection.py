@@ -7,6 +7,7 @@ import numpy as np
 
 from ringfocus.analysis.inspection.coverage import Gap
 from ringfocus.analysis.inspection.panel_moves import PanelMove, SeamStep
+from ringfocus.analysis.inspection.springback import MouldCorrection
 from ringfocus.analysis.inspection.verdict import Inspection, Verdict
 from ringfocus.core.vectors import Floats, Ints
 from ringfocus.formats.csv_file import Cell
@@ -90,6 +91,29 @@ def with_panel_moves(
         [*view.notes, *notes],
         [*view.cautions, *cautions(Concern.PANELS, warnings)],
     )
+
+
+def correction_view(
+    correction: MouldCorrection, limit: float, surface_error: float, draft: float
+) -> View:
+    """`surface_error` and `draft` were measured on the new mould's file."""
+    figures = {
+        "largest_move_mm": correction.largest_move_mm,
+        "left_rms_mm": correction.left_rms_mm,
+        "surface_error_mm": surface_error,
+        "least_draft_deg": draft,
+    }
+    note = (
+        "mould.step is corrected for this part's error, and corrected.toml is its design. Inspect "
+        "the next part against that design."
+    )
+    warnings = []
+    if correction.left_rms_mm > limit:
+        warnings.append(
+            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, or not symmetric about both "
+            "axes, and the new mould leaves it. Look at the process first."
+        )
+    return View({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))
 
 
 def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:

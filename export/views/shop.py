@@ -1,15 +1,26 @@
 """What `shop` says of its package."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from ringfocus.analysis.mechanics.machining import THICKEST_PLATE, Machining
+from ringfocus.analysis.mechanics.machining import (
+    THICKEST_PLATE,
+    WIDEST_SHEET,
+    Machining,
+    cusp_for_finish,
+)
+from ringfocus.analysis.mechanics.reach import deep_holes
+from ringfocus.analysis.rf.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE
+from ringfocus.core.units import round_down
+from ringfocus.export.meshes.fastened import FastenerCheck, Key
 from ringfocus.export.shop.package import Package
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.lettering import legible
-from ringfocus.geometry.design import Design
+from ringfocus.geometry.design import Design, ShopTable
+from ringfocus.geometry.parts.formed.plan import FormedPlan
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.seams import CENTRE
 
@@ -41,7 +52,16 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         volume = sum(package.machining[name].stock_mm3 for name in names)
         figures["panels"] = figures["panels"] | {"stock_kg": 1e-6 * metal.density * volume}
 
+    for name, draft in package.drafts.items():
+        figures["machining"][name]["least_draft_deg"] = draft
+    if layout.formed:
+        figures["formed"] = _formed(spec, package)
+
     notes = list(steps.notes)
+    if layout.sizes.mould and not layout.formed:
+        notes.append(
+            'This dish is machined. For a skin that is made on the mould, set main.back = "formed".'
+        )
     if spec.sag is None:
         notes.append(
             "A material's stiffness is not known, so sag was not checked. Set shop.modulus."
@@ -53,12 +73,60 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
         )
 
     found = list(steps.cautions)
-    if not layout.panels:
+    found += cautions(Concern.MACHINING, _finish_warnings(spec.design.shop))
+    if layout.formed:
+        found += cautions(Concern.MACHINING, _sheet_warnings(layout.formed, package))
+    elif not layout.panels:
         found += cautions(Concern.MACHINING, _billet_warnings(package.machining["main"]))
-    found += cautions(Concern.HARDWARE, _hardware_warnings(spec))
+
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
     return View(figures, notes, found) + holding_view(layout, spec.holding)
+
+
+def hardware_view(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> View:
+    """Of the fasteners, the tolerance stacks, and any hole that is too deep."""
+    special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
+    deep = [
+        f"{it.part}: its {it.feature} is {it.diameters:.3g} diameters deep from the nearer end, past "
+        f"{it.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
+        for it in deep_holes(parts, spec.design.shop.reach)
+    ]
+    found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)
+    return View({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
+
+
+def _formed(spec: Specification, package: Package) -> Figures:
+    """The whole dish's mass, and how its limit is shared out."""
+    assert spec.formed
+    masses = [
+        package.machining[it.name].mass_kg for it in spec.formed.parts(spec.formed.sizes.material)
+    ]
+    masses.append(package.machining["main"].mass_kg)
+    shares = {"mould": MOULD_SHARE, "forming": FORMING_SHARE, "assembly": ASSEMBLY_SHARE}
+    return {
+        "process": spec.formed.sizes.process,
+        "mass_kg": sum(it or 0 for it in masses) if all(masses) else None,
+        "shrink_factor": spec.sizes.mould.shrink_factor if spec.sizes.mould else 1,
+        **{f"{name}_rms_mm": spec.limits.share(it).rms for name, it in shares.items()},
+    }
+
+
+def _finish_warnings(shop: ShopTable) -> Iterator[str]:
+    if shop.cusp and shop.cusp > cusp_for_finish(shop):
+        yield (
+            f"shop.cusp is too high for the Ra in shop.finish, which needs "
+            f"{round_down(cusp_for_finish(shop)):g} mm or less, or polishing."
+        )
+
+
+def _sheet_warnings(formed: FormedPlan, package: Package) -> Iterator[str]:
+    width = package.machining["main"].stock_mm[0]
+    if not formed.sizes.is_lay_up and width > WIDEST_SHEET:
+        yield (
+            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. Lay it "
+            "up, or cut the dish in [panels]."
+        )
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
@@ -66,6 +134,9 @@ def _lettering_warnings(design: Design) -> Iterator[str]:
         "name": design.name,
         "shop.material": design.shop.material,
         "shop.finish": design.shop.finish,
+        "shop.coating": design.shop.coating or "",
+        "formed.material": (design.formed.material if design.formed else None) or "",
+        "mould.material": (design.mould.material if design.mould else None) or "",
     }
     for key, text in texts.items():
         if legible(text) != text:
@@ -85,8 +156,8 @@ def _billet_warnings(plan: Machining) -> Iterator[str]:
         causes.append(f"{plan.chips_share:.0%} of it becomes chips")
     if causes:
         yield (
-            f"The dish's billet is wasteful: {'; '.join(causes)}. For several dishes, form them on "
-            "the mould (--mould). For one, cut it in [panels]."
+            f"The dish's billet is wasteful: {'; '.join(causes)}. Form it on a mould "
+            'instead, with main.back = "formed", or cut it in [panels].'
         )
 
 

@@ -1,30 +1,37 @@
 """The `inspect` command's files."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.analysis.inspection.nominal import NominalPart, nominal_part, piece_of
 from ringfocus.analysis.inspection.panel_moves import panel_moves, tightest_seam
-from ringfocus.analysis.inspection.verdict import MisreadError, inspect
+from ringfocus.analysis.inspection.springback import mould_correction
+from ringfocus.analysis.inspection.verdict import Inspection, MisreadError, inspect
 from ringfocus.core.digest import sha256
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option, options
 from ringfocus.core.units import parse_length, parse_scale
 from ringfocus.core.vectors import norm
+from ringfocus.export.designs.design_text import save_design
 from ringfocus.export.pages.error_map import error_map_png
 from ringfocus.export.pages.page import save_page
-from ringfocus.export.staging.output import Directory, Output, staged
+from ringfocus.export.staging.output import Directory, Output, Staging, staged
 from ringfocus.export.views.inspection import (
+    correction_view,
     inspection_view,
     move_rows,
     with_panel_moves,
     worst_points,
 )
+from ringfocus.export.views.view import View
 from ringfocus.formats.csv_file import save_csv
 from ringfocus.formats.points.point_file import read_points
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.design import with_changes, with_mould
+from ringfocus.geometry.parts.layout import lay_out, mould_of
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import semi_axes
 
@@ -46,6 +53,7 @@ def write_inspection(
     fit: bool = True,
     drop_outliers: bool = False,
     partial: bool = False,
+    correct_mould: bool = False,
     force: bool = False,
 ) -> Output:
     """Judge measured points against a part. The verdict is `figures["passed"]`."""
@@ -53,6 +61,11 @@ def write_inspection(
     path = Path(points)
     part = part.strip().casefold().replace("mold", "mould").replace("center", "centre")
     nominal = _nominal(antenna, part, parse_scale(scale))
+    if correct_mould and (part != "main" or parse_scale(scale) != 1 or nominal.panels):
+        raise InputError(
+            f"{option('correct_mould')}: it needs a scan of a whole dish that was made on the mould, "
+            "at full size."
+        )
     largest_probe = semi_axes(nominal.surface)[0] / 2
     radius = parse_length(probe_radius, "probe_radius")
     if radius > largest_probe:
@@ -102,6 +115,8 @@ def write_inspection(
         view = with_panel_moves(view, moves, tightest=tightest_seam(plan, moves), fit=fit)
     picture = error_map_png(nominal, result)
     with staged(directory, command="inspect", design=antenna.design, force=force) as stage:
+        if correct_mould:
+            view += _save_corrected(antenna, result, stage)
         stage.path("error-map.png").write_bytes(picture)
         if moves:
             save_csv(stage.path("panel-moves.csv"), move_rows(moves))
@@ -118,6 +133,35 @@ def write_inspection(
             notes=view.notes,
         )
         return stage.finish(view)
+
+
+def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> View:
+    """corrected.toml, which is the design with a new mould, and that mould as STEP."""
+    if result.missing:
+        raise InputError(
+            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the face was "
+            "measured. Scan all of it."
+        )
+    design = with_mould(antenna.design)
+    assert design.mould
+    correction = mould_correction(antenna.main, result, earlier=design.mould.correction)
+    corrected = with_changes(design, {"mould.correction": correction.heights})
+    save_design(stage.path("corrected.toml"), design.to_toml(), given=design, found=corrected)
+
+    # The kernel takes seconds to load, which no other inspection needs.
+    from ringfocus.export.solids.draft import check_draft
+    from ringfocus.export.solids.step_set import save_part_step
+
+    tolerance = design.tolerance.model
+    part = mould_of(lay_out(replace(antenna, design=corrected)), tolerance)
+    _, solid, check = save_part_step(part, stage.path("mould.step"), design.name, tolerance)
+    assert check.face
+    return correction_view(
+        correction,
+        limit=result.verdict.rms_limit_mm,
+        surface_error=check.face.surface_error_mm,
+        draft=check_draft(solid, "mould.step"),
+    )
 
 
 def _nominal(antenna: Antenna, part: str, scale: float) -> NominalPart:

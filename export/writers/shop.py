@@ -3,10 +3,12 @@
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.forking import in_background
 from ringfocus.export.head_start import head_start
+from ringfocus.export.meshes.fastened import check_fasteners
 from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.staging.output import Directory, Output, staged
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import lay_out, tooling_of
 
 
@@ -15,20 +17,22 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     check_is_antenna(antenna)
     layout = lay_out(antenna)
     surface_limits(antenna.design)  # refuses a design that sets none
+    fasteners = fasteners_of(layout)
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
         in_background(lambda: specify(layout)) as wait_for_spec,
         head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, wait_for_dish),
+        in_background(lambda: check_fasteners(given, fasteners)) as wait_for_fasteners,
         staged(directory, command="shop", design=antenna.design, force=force) as stage,
     ):
         from ringfocus.export.shop.package import save_package
         from ringfocus.export.solids.step_set import save_step_set
-        from ringfocus.export.views.shop import shop_view
+        from ringfocus.export.views.shop import hardware_view, shop_view
         from ringfocus.export.views.step import step_view
 
-        steps = save_step_set(layout, given, stage.path, first=wait_for_dish)
+        steps = save_step_set(layout, given, stage.path, wait_for_dish, fasteners=fasteners)
+        fastened = wait_for_fasteners()
         spec = wait_for_spec()
-        package = save_package(steps, spec, stage.path)
-        return stage.finish(
-            shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
-        )
+        package = save_package(steps, spec, fastened.keys, stage.path)
+        view = shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
+        return stage.finish(view + hardware_view(spec, steps.parts, fastened))

@@ -21,6 +21,7 @@ _LINE_WEIGHTS = {
     "section": 35,
     "thin": 18,
     "centre": 18,
+    "hidden": 18,
     "text": 18,
     "dimensions": 18,
 }
@@ -126,11 +127,14 @@ def _load(path: Path) -> tuple[Drawing, float]:
 def _document(units: Units, scale: float) -> Drawing:
     document = new("R2010", units=_INSUNITS[units.name])
     document.linetypes.add("CENTRE", [12, 8, -1.5, 1, -1.5])
+    document.linetypes.add("HIDDEN", [2.3, 1.5, -0.8])
     document.header["$LTSCALE"] = 1 / scale / units.mm
     document.styles.get("Standard").dxf.font = "arial.ttf"
     for name, weight in _LINE_WEIGHTS.items():
         document.layers.add(
-            name.upper(), lineweight=weight, linetype="CENTRE" if name == "centre" else "Continuous"
+            name.upper(),
+            lineweight=weight,
+            linetype=name.upper() if name in ("centre", "hidden") else "Continuous",
         )
     return document
 

@@ -17,10 +17,23 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
 
 from .lettering import CAPITAL, font, legible, text_width
-from .sheet import ARROW, PAPER, TEXT_HEIGHT, Circle, Dimension, Hatch, Line, Sheet, Text, Units
+from .sheet import (
+    ARROW,
+    PAPER,
+    PAPERS,
+    TEXT_HEIGHT,
+    Circle,
+    Dimension,
+    Hatch,
+    Line,
+    Sheet,
+    Text,
+    Units,
+)
 
 _POINTS_PER_MM = 72 / 25.4
-_LINE_WIDTHS = {"outline": 0.3, "section": 0.25, "thin": 0.15, "centre": 0.13}
+_LINE_WIDTHS = {"outline": 0.3, "section": 0.25, "thin": 0.15, "centre": 0.13, "hidden": 0.15}
+_DASHES = {"centre": [8, 1.5, 1, 1.5], "hidden": [1.5, 0.8]}
 _HATCH_PITCH = 1.8
 # A dimension is two extension lines, two arrows of two strokes each, and its own line.
 _DIMENSION_STROKES = 7
@@ -31,12 +44,14 @@ _BASELINE = 0.9
 
 
 def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> None:
-    """One A3 page for each sheet, with text that can be searched."""
+    """One page for each sheet, with text that can be searched."""
     size = tuple(side * _POINTS_PER_MM for side in PAPER)
     canvas = Canvas(str(path), pagesize=size, invariant=True, initialFontName=font())
     canvas.setTitle(title)
     for sheet in sheets:
-        canvas.scale(_POINTS_PER_MM, _POINTS_PER_MM)
+        enlargement = PAPERS[sheet.paper]
+        canvas.setPageSize([enlargement * side for side in size])
+        canvas.scale(enlargement * _POINTS_PER_MM, enlargement * _POINTS_PER_MM)
         canvas.setLineJoin(1)
         for item in sheet.items:
             match item:
@@ -92,7 +107,7 @@ def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
 
 def _pen(canvas: Canvas, layer: str) -> None:
     canvas.setLineWidth(_LINE_WIDTHS[layer])
-    canvas.setDash([8, 1.5, 1, 1.5] if layer == "centre" else [])
+    canvas.setDash(_DASHES.get(layer, []))
 
 
 def _path(canvas: Canvas, loops: Sequence[Floats]) -> object:

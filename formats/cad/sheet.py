@@ -1,5 +1,6 @@
 """A sheet of a drawing as plain data, in mm on A3 paper. The PDF and the DXF both draw it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -17,7 +18,10 @@ TEXT_HEIGHT = 2.5
 LINE_PITCH = 1.75  # in text heights
 ARROW = 2.8
 
-Layer = Literal["outline", "section", "thin", "centre"]
+#: Each size of paper, over A3. A sheet is laid out on A3, and printed on any of them.
+PAPERS = {"A3": 1.0, "A2": math.sqrt(2), "A1": 2.0}
+
+Layer = Literal["outline", "section", "thin", "centre", "hidden"]
 Align = Literal["left", "centre", "right"]
 
 
@@ -87,10 +91,20 @@ class Dimension:
 
 @dataclass
 class Sheet:
-    """All that is drawn on one page. `scale` is paper length over true length, or 0 for none."""
+    """All that is drawn on one page. `scale` is length on A3 over true length, or 0 for none.
+
+    It is printed on `paper`. It keeps the letters of the datums that are `cited` and `drawn` on it.
+    """
 
     scale: float = 1.0
+    paper: str = field(default="A3", kw_only=True)
+    cited: set[str] = field(default_factory=set, kw_only=True)
+    drawn: set[str] = field(default_factory=set, kw_only=True)
     items: list[Line | Circle | Hatch | Text | Dimension] = field(default_factory=list)
+
+    @property
+    def printed_scale(self) -> float:
+        return self.scale * PAPERS[self.paper]
 
     def line(self, points: ArrayLike, layer: Layer = "thin") -> None:
         self.items.append(Line(np.asarray(points, dtype=float), layer))

@@ -34,6 +34,8 @@ from ringfocus.geometry.synthesis import synthesize
 from .advice import suggest_fix
 from .sizes import Sizes, sizes_of
 
+_HUB_GROWTHS = tuple(1.08**step for step in range(40))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
@@ -74,12 +76,27 @@ def lay_out(antenna: Antenna) -> Layout:
             candidate = replace(antenna, design=design)
         else:
             candidate = synthesize(with_changes(design, {"shape": None}))
-        return place_features(candidate, sizes_of(candidate))
+        return with_room_on_hub(candidate)
 
     try:
         return attempt(antenna.design)
     except Clash as clash:
         raise InputError(f"{clash} {suggest_fix(antenna.design, clash, attempt)}") from None
+
+
+def with_room_on_hub(antenna: Antenna) -> Layout:
+    """With the usual hub, or the least that has room for the horn. Raises a `Clash` if none has."""
+    may_grow = antenna.design.horn and antenna.design.hub.diameter is None
+    given = antenna.design.hub.model_dump(exclude_defaults=True)
+    for growth in _HUB_GROWTHS if may_grow else ():
+        try:
+            return place_features(antenna, sizes_of(antenna, growth))
+        except Clash as clash:
+            # What the user gave is theirs to mend.
+            hub_keys = [it for it in clash.keys if it.startswith("hub.")]
+            if not hub_keys or any(it.partition(".")[2] in given for it in hub_keys):
+                raise
+    return place_features(antenna, sizes_of(antenna))
 
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
@@ -176,9 +193,15 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     parts += hardware_parts(layout)
     if layout.adapter:
         parts.append(layout.adapter.part(material))
-    mould = layout.sizes.mould
-    if mould and formed:
-        parts.append(skin_mould(antenna, formed, mould, tolerance))
-    elif mould:
-        parts.append(mould_part(antenna, layout.sizes.dish, mould, tolerance))
+    if layout.sizes.mould:
+        parts.append(mould_of(layout, tolerance))
     return parts
+
+
+def mould_of(layout: Layout, tolerance: float) -> Part:
+    """That of a layout which has one."""
+    mould = layout.sizes.mould
+    assert mould
+    if layout.formed:
+        return skin_mould(layout.antenna, layout.formed, mould, tolerance)
+    return mould_part(layout.antenna, layout.sizes.dish, mould, tolerance)

@@ -44,8 +44,8 @@ class Sizes:
     formed: FormedSizes | None = None
 
 
-def sizes_of(antenna: Antenna) -> Sizes:
-    """Raises a `Clash` for sizes that cannot go together."""
+def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
+    """Raises a `Clash` for sizes that cannot go together. A default hub is enlarged by `hub_growth`."""
     design = antenna.design
     kind = support_kind(design)
     bore = bore_of(antenna)
@@ -53,10 +53,10 @@ def sizes_of(antenna: Antenna) -> Sizes:
     horn: HornSizes | None = None
     if bore and seat:
         sealed = seated_sizes(antenna, bore, seat)
-        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.least_foot)
+        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.least_foot, growth=hub_growth)
         horn = sealed
     else:
-        hub_radius = hub_radius_of(antenna)
+        hub_radius = hub_radius_of(antenna, growth=hub_growth)
     if bore and not seat:
         if design.horn and design.horn.outside:
             raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")

@@ -10,10 +10,10 @@ from ringfocus.analysis.rf.feeds.feed import Feed
 from ringfocus.analysis.rf.solver.aperture import aperture_of
 from ringfocus.core.vectors import Floats, Mask, dot, midpoints, unit
 from ringfocus.geometry.antenna import Antenna, unshaped
+from ringfocus.geometry.bending import bending
 from ringfocus.geometry.shape import shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
 
-from .bending import bending
 from .model import Size
 
 _SUB, _DISH, _APEX_WAVES = (8, 7), (12, 8), 2

@@ -1,15 +1,17 @@
 """Where things go on a sheet, in mm from its lower left corner, and its frame and title block."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ringfocus.core.errors import CheckError
 from ringfocus.core.program import program
 from ringfocus.core.units import format_scale
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.lettering import wrapped
-from ringfocus.formats.cad.sheet import BORDER, PAPER, Circle, Sheet, Units
+from ringfocus.formats.cad.sheet import BORDER, PAPER, PAPERS, Circle, Sheet, Units
 
 #: The column of notes at the right, above the title block.
 COLUMN_X = 283.0
@@ -24,8 +26,10 @@ HEADING_HEIGHT = 3
 TABLE_TOP = 276
 TABLE_WIDTH = 250
 TABLE_ROWS = 40
-#: The left edge of a list of tolerances under the views.
-TOLERANCES_X = 25
+# The scales of ISO 5455, in each decade.
+_STANDARD_SCALES = 1, 2, 5
+# Larger paper is taken only if it fills the sheet better by this factor.
+_WORTH_LARGER = 1.2
 
 # The levels that bound the rows of the title block, from the top.
 _TITLE_TOP = 57.0
@@ -64,6 +68,19 @@ class Title:
     units: Units
 
 
+def sheet_for(sizes: Sequence[float], room: Sequence[float]) -> Sheet:
+    """At the standard scale, and on the paper, at which these true sizes best fill this `room`."""
+    largest = min(space / size for space, size in zip(room, sizes, strict=True))
+    best = Sheet(0)
+    for paper, enlargement in PAPERS.items():
+        decade = 10.0 ** math.floor(math.log10(largest * enlargement))
+        scale = max(it * decade for it in _STANDARD_SCALES if it * decade <= largest * enlargement)
+        # No small part is worth the largest paper.
+        if scale / enlargement > _WORTH_LARGER * best.scale and (paper != "A1" or scale < 1):
+            best = Sheet(scale / enlargement, paper=paper)
+    return best
+
+
 def caption(sheet: Sheet, x: float, y: float, text: str) -> None:
     """A view's name, centred on `x`."""
     sheet.text(x, y, text, height=HEADING_HEIGHT, align="centre")
@@ -93,7 +110,12 @@ def column_notes(
 
 
 def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
-    """Draw the border and the title block on each sheet."""
+    """Draw the border and the title block on each sheet. Refuses a datum that is only cited."""
+    drawn = {letter for sheet in sheets for letter in sheet.drawn}
+    if missing := sorted({letter for sheet in sheets for letter in sheet.cited} - drawn):
+        raise CheckError(
+            f"{title.model}: its drawing cites datum {missing[0]}, and does not show it."
+        )
     paper_width, paper_height = PAPER
     left = COLUMN_X - 3
     right = paper_width - BORDER
@@ -113,7 +135,9 @@ def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
             text=f"Material: {title.material}",
             height=_MATERIAL_TEXT,
         )
-        scale = f"Scale {format_scale(sheet.scale)} on A3" if sheet.scale else "No scale"
+        scale = "No scale"
+        if sheet.scale:
+            scale = f"Scale {format_scale(sheet.printed_scale)} on {sheet.paper}"
         facts = f"Units: {title.units.name}", scale, f"Sheet {number} of {len(sheets)}"
         for offset, fact in zip(_FACT_OFFSETS, facts, strict=True):
             sheet.text(COLUMN_X + offset, _FACTS_LEVEL, fact)

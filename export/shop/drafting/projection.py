@@ -5,7 +5,7 @@ long on the reflectors of the two largest presets, and drew the patches' seam ri
 """
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,8 +14,8 @@ from manifold3d import Manifold
 
 from ringfocus.core.vectors import Floats, norm, unit
 from ringfocus.formats.cad.sheet import Circle, Dimension, Hatch, Sheet
-from ringfocus.geometry.parts.model.fasteners import preferred_size
 from ringfocus.geometry.parts.model.features import UPRIGHT, Cylinder
+from ringfocus.geometry.parts.model.own_frame import own_pose
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import subdivide
 
@@ -35,6 +35,8 @@ _CENTRE_LINE_OVERRUN = 3
 _CURVE_POINTS = 12
 # A cylinder's contour is drawn this share of its diameter off its axis: just outside its mesh.
 _CONTOUR = 0.502
+# A hole on the axis is pointed at from the upper right.
+_OFF_CENTRE = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,11 @@ class DrawnPart:
     @property
     def points(self) -> Floats:
         return np.vstack(self.edges)
+
+    @cached_property
+    def own_pose(self) -> Floats:
+        """The rigid motion (3, 4) to the frame in which it is cut."""
+        return own_pose(self.part, self.points)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +96,29 @@ class DrawingView:
         for loop in loops:
             self.sheet.line(loop, "section")
         return np.vstack(loops) if loops else np.empty((0, 2))
+
+    def draw_hidden(self, hole: Cylinder) -> None:
+        """The outline of a hole that lies across the line of sight."""
+        to_side = hole.diameter / 2 * unit(np.cross(hole.axis, self.toward))
+        ends = np.array([hole.start, hole.end])
+        self.sheet.line(self.at(np.vstack([ends + to_side, ends[::-1] - to_side])), "hidden")
+
+    def axes_text(self, pose: Floats | None = None) -> str:
+        """For its caption: the axes of the antenna's frame, or of the one that `pose` leads to."""
+        axes = np.eye(3) if pose is None else pose[:, :3]
+        texts = []
+        for direction, ways in ((self.right, ("left", "right")), (self.up, ("down", "up"))):
+            k = int(np.argmax(np.abs(axes @ direction)))
+            texts.append(f"+{'XYZ'[k]} {ways[bool(axes[k] @ direction > 0)]}")
+        return ", ".join(texts)
+
+    def edge_of(self, hole: Cylinder) -> Floats:
+        """A point on paper at the edge of its mouth, on the side away from `place`."""
+        centre = self.at(hole.start)
+        if abs(hole.axis @ self.toward) < UPRIGHT:
+            return centre
+        outward = unit(centre - self.place + [_OFF_CENTRE, _OFF_CENTRE])
+        return centre + self.sheet.scale * hole.diameter / 2 * outward
 
     def draw_centre_line(self, axis: int, low: float, high: float) -> None:
         """Through `place`, for a part that lies from `low` to `high` on paper along `axis`."""
@@ -139,13 +169,3 @@ class DrawingView:
             self.sheet.items.append(Circle(centre, float(radii.mean()), "outline"))
         else:
             self.sheet.line(points, "outline")
-
-
-def scale_for(sizes: Sequence[float], room: Sequence[float]) -> float:
-    """The largest round scale at which things of these true sizes fit this room on paper."""
-    largest = min(space / size for space, size in zip(room, sizes, strict=True))
-    if largest >= 1:
-        return preferred_size(largest)
-    # Steps this fine pass over no round number.
-    reductions = (preferred_size(1.08**step / largest) for step in itertools.count())
-    return 1 / next(it for it in reductions if it >= 1 / largest)

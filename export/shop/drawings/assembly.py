@@ -7,18 +7,14 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
-from ringfocus.export.labels import alignment_rows
 from ringfocus.export.meshes.build import union
+from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
-    COLUMN_WIDTH,
-    COLUMN_X,
-    VIEWS_X,
     caption,
     column_notes,
-    headed_table,
+    sheet_for,
 )
-from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart, scale_for
-from ringfocus.export.shop.drafting.symbols import leader
+from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.frequencies import highest_frequency
@@ -28,79 +24,72 @@ from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.reflectors.mount import BOLT_TO_MOUNT
 
 # Both views share this room, and stand this far apart.
-_ROOM_WIDTH = 190
+_ROOM_WIDTH = 222
 _ROOM_HEIGHT = 228
+_MIDDLE = 155
 _ROOM_TOP = 274
 _GAP = 18
 # Left of the section: the apex's dimension, and the seat's.
 _APEX_DIMENSION = 10
 _SEAT_DIMENSION = 20
-# Over the plan and under the section, their captions; and under the notes, the table.
+# Over the plan and under the section, their captions.
 _PLAN_CAPTION = 5
 _SECTION_CAPTION = 10
-_TABLE_GAP = 14
+
 # A strut's number stands this far out from its end, across and up.
 _NUMBER_OFFSET = 6, 3
-# The parts' names: their gap from the section, their pitch, and how far over its part each starts.
-_NAMES_GAP = 8
-_NAMES_PITCH = 4.5
-_NAMES_RISE = 9
 # A panel's label lies at these shares of it, off the middle, where a strut may pass.
 _LABEL_AT = 0.55, 0.4
 _LABEL_HEIGHT = 2
 _SMALLEST_LABELLED = 7
 
 
-def assembly_sheet(models: Sequence[DrawnPart], spec: Specification) -> Sheet:
+def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
     """The whole antenna in plan and in section, with the order of assembly."""
-    mounted = [model for model in models if model.part.is_mounted]
-    points = _extreme_points(mounted, spec)
+    points = bounding_points(mounted, spec)
     width, length, _ = 2 * np.abs(points).max(axis=0)
     height = np.ptp(points[:, 2])
-    sheet = Sheet(scale_for([length, width + height], [_ROOM_WIDTH, _ROOM_HEIGHT]))
+    sheet = sheet_for([length, width + height], [_ROOM_WIDTH, _ROOM_HEIGHT])
     wide, tall, high = sheet.scale * np.array([length, width, height])
     y = _ROOM_TOP - (_ROOM_HEIGHT - high) / 2
     middle = (points[:, 2].min() + height / 2) * Z_AXIS
     plan = DrawingView(
-        sheet=sheet, place=np.array([VIEWS_X, y]), origin=middle, right=Y_AXIS, up=-X_AXIS
+        sheet=sheet, place=np.array([_MIDDLE, y]), origin=middle, right=Y_AXIS, up=-X_AXIS
     )
-    front = replace(plan, place=np.array([VIEWS_X, y - (tall + high) / 2 - _GAP]), up=Z_AXIS)
+    front = replace(plan, place=np.array([_MIDDLE, y - (tall + high) / 2 - _GAP]), up=Z_AXIS)
 
     # Panels are many and alike, so their outlines stand for them.
     drawn = [model for model in mounted if model.part.role not in (Role.PANEL, Role.SPLICE)]
     _draw_parts(plan, front, drawn)
     if spec.panels:
-        _draw_panels(plan, front, spec.panels)
-    _name_parts(front, drawn, edge=VIEWS_X + wide / 2)
+        draw_panels(plan, spec.panels)
+        run = np.linspace(spec.panels.centre.semi_long, spec.panels.dish.semi_long, 40)
+        for way in (1, -1):
+            sheet.line(front.at(spec.panels.dish.at(0 * run, way * run).point), "outline")
     if not spec.horn:
         radius, z = spec.feed_outline.T
         for way in (1, -1):
             sheet.line(front.at(np.outer(way * radius, Y_AXIS) + np.outer(z, Z_AXIS)))
     front.draw_axis(UPWARD, high)
     seat, origin, apex = (front.at(level * Z_AXIS) for level in (spec.seat, 0, spec.apex))
-    front.dimension(np.array([origin, apex]), UPWARD, VIEWS_X - wide / 2 - _APEX_DIMENSION)
-    front.dimension(np.array([seat, origin]), UPWARD, VIEWS_X - wide / 2 - _SEAT_DIMENSION)
+    front.dimension(np.array([origin, apex]), UPWARD, _MIDDLE - wide / 2 - _APEX_DIMENSION)
+    front.dimension(np.array([seat, origin]), UPWARD, _MIDDLE - wide / 2 - _SEAT_DIMENSION)
     if spec.support:
         _number_struts(plan, spec.support.rods)
-    caption(sheet, VIEWS_X, y=y + tall / 2 + _PLAN_CAPTION, text="PLAN (+Y right, +X down)")
+    caption(sheet, _MIDDLE, y=y + tall / 2 + _PLAN_CAPTION, text="PLAN (+Y right, +X down)")
     caption(
         sheet,
-        VIEWS_X,
+        _MIDDLE,
         y=front.place[1] - high / 2 - _SECTION_CAPTION,
         text="SECTION ON THE LONG AXIS",
     )
 
-    foot = column_notes(sheet, _steps(spec), heading="ASSEMBLY")
-    if spec.alignment:
-        rows = alignment_rows(spec.alignment, spec.units.length)
-        heading = "ALIGNMENT, to the dish's datums"
-        headed_table(
-            sheet, COLUMN_X, top=foot - _TABLE_GAP, heading=heading, rows=rows, width=COLUMN_WIDTH
-        )
+    column_notes(sheet, _steps(spec), heading="ASSEMBLY")
+    Callouts(sheet).tag("Phase centre", origin, front)
     return sheet
 
 
-def _extreme_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
+def bounding_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
     """Points (n, 3) that bound all that is drawn."""
     points = [model.points for model in models]
     points.append(spec.feed_outline[:, 1:] * Z_AXIS)
@@ -114,7 +103,7 @@ def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPar
     whole = union(model.mesh for model in models)
     for model in models:
         plan.draw_edges(replace(model, mesh=whole))
-        if model.part.reflector or model.part.turned or model.part.taper:
+        if model.part.body or model.part.turned or model.part.taper:
             front.draw_section(model)
         else:
             _outline(front, model.mesh)
@@ -127,32 +116,14 @@ def _number_struts(plan: DrawingView, rods: Sequence[Cylinder]) -> None:
         caption(plan.sheet, x, y=y - 1, text=str(number))
 
 
-def _name_parts(view: DrawingView, models: Sequence[DrawnPart], edge: float) -> None:
-    """A leader to one part of each kind, and to the phase centre, in a column right of `edge`."""
-    tips = {"Phase centre": view.at(np.zeros(3))}
-    for model in sorted(models, key=lambda it: it.points[:, 1].max()):  # the rightmost stays
-        points = model.points
-        tip = points.mean(axis=0) if model.part.round_bar else points[np.argmax(points[:, 1])]
-        kind = model.part.name.partition("-")[0]
-        tips[kind] = view.at(tip)
-    level = np.inf
-    for name in sorted(tips, key=lambda it: -tips[it][1]):
-        level = min(level - _NAMES_PITCH, tips[name][1] + _NAMES_RISE)
-        leader(view.sheet, tips[name], tail=np.array([edge + (_NAMES_GAP - 1), level + 1]))
-        view.sheet.text(edge + _NAMES_GAP, level, name)
-
-
-def _draw_panels(plan: DrawingView, front: DrawingView, panels: PanelPlan) -> None:
-    """Each one's outline and name in plan, and the face along the long axis."""
+def draw_panels(plan: DrawingView, panels: PanelPlan) -> None:
+    """Each one's outline and name."""
     for panel in panels.panels:
         plan.sheet.line(plan.at(panel.sector.outline), "outline")
         x, y = plan.at(panel.sector.plan(*np.array(_LABEL_AT)))
         if panel.sector.sides()[1:].min() * plan.sheet.scale > _SMALLEST_LABELLED:
             level = y - _LABEL_HEIGHT / 2
             plan.sheet.text(x, level, panel.label, height=_LABEL_HEIGHT, align="centre")
-    run = np.linspace(panels.centre.semi_long, panels.dish.semi_long, 40)
-    for way in (1, -1):
-        front.sheet.line(front.at(panels.dish.at(0 * run, way * run).point), "outline")
 
 
 def _outline(view: DrawingView, mesh: Manifold) -> None:
@@ -168,6 +139,8 @@ def _steps(spec: Specification) -> list[str]:
     if spec.panels:  # they go on the centre once that is on its mount
         on_mount = 1 if steps[0] == BOLT_TO_MOUNT else len(steps)
         steps[on_mount:on_mount] = spec.panels.assembly_steps()
+    if spec.formed:
+        steps = spec.formed.assembly_steps() + steps
     if spec.support:
         steps += spec.support.assembly_steps()
     else:
@@ -175,8 +148,10 @@ def _steps(spec: Specification) -> list[str]:
             "Hold the subreflector on the axis, with its long axis along the dish's. "
             "No support is included."
         )
+
     if spec.adapter:
         steps += spec.adapter.assembly_steps()
+    steps.append("Fit each screw wet with a conducting jointing paste, against corrosion.")
     steps.append(
         f"The feed's phase centre belongs on the axis, {length(-spec.seat)} from datum A. The apex "
         f"is {length(spec.apex)} beyond it."
@@ -187,7 +162,7 @@ def _steps(spec: Specification) -> list[str]:
         return [*steps, "Alignment tolerances need a frequency in the design."]
     return [
         *steps,
-        f"Together the limits below cost about {design.tolerance.alignment_loss:g} dB at "
+        f"Together the limits on sheet 3 cost about {design.tolerance.alignment_loss:g} dB at "
         f"{highest_frequency(design):g} GHz, once the beam is re-pointed. "
         "Tilts are about the apex.",
     ]

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from ringfocus.export.shop.drafting.paper import caption, column_notes
+from ringfocus.export.shop.drafting.paper import caption, column_notes, sheet_for
 from ringfocus.export.shop.drafting.projection import (
     ACROSS,
     UPWARD,
     DrawingView,
     DrawnPart,
-    scale_for,
 )
-from ringfocus.export.shop.drafting.symbols import DOWN, datum, leader
+from ringfocus.export.shop.drafting.symbols import leader
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.parts.model.features import Cylinder
 
 from .notes import part_notes
 
-_ROOM = 200
+_ROOM = 205
+_THICKEST = 30
 _PLAN_PLACE = np.array([130, 200])
 _FRONT_PLACE = np.array([130, 120])
 _END_PLACE = np.array([256, 200])
@@ -36,12 +36,11 @@ _END_CAPTION = 7
 _NOTE_OFFSET = 4
 _NOTE_LEADER = 8
 _NOTE_BASELINE = 12
-_DATUM_STEM = 6
 
 
 def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
     """`rod` is the bar before it is drilled."""
-    sheet = Sheet(scale_for([rod.length], [_ROOM]))
+    sheet = sheet_for([rod.length, rod.diameter], [_ROOM, _THICKEST])
     across = -rod.frame[1]
     middle = (rod.start + rod.end) / 2
     plan = DrawingView(
@@ -69,7 +68,6 @@ def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
         sheet.text(
             centre[0] + _NOTE_OFFSET, centre[1] - _NOTE_BASELINE - radius, note, align="centre"
         )
-    datum(sheet, letter="A", foot=plan.place - [0, radius], toward=DOWN, stem=_DATUM_STEM)
 
     caption(sheet, x=plan.place[0], y=_PLAN_CAPTION + radius, text="PLAN")
     caption(sheet, x=front.place[0], y=_FRONT_CAPTION - radius, text="SECTION along the axis")

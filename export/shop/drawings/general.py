@@ -4,29 +4,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, unit
-from ringfocus.export.shop.drafting.paper import HEADING_HEIGHT, caption, column_notes
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm
+from ringfocus.export.shop.drafting.callouts import Callouts
+from ringfocus.export.shop.drafting.paper import HEADING_HEIGHT, caption, column_notes, sheet_for
 from ringfocus.export.shop.drafting.projection import (
     ACROSS,
     UPWARD,
     DrawingView,
     DrawnPart,
-    scale_for,
 )
-from ringfocus.export.shop.drafting.symbols import DOWN, ControlFrame, datum, leader
+from ringfocus.export.shop.drafting.symbols import ControlFrame, leader
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
+from ringfocus.geometry.parts.formed.plan import LAND_ZONE
+from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.surface import Surface, semi_axes
 
-from .holes import datum_holes, tagged
+from .holes import datums_of, tag_some, tagged
 from .notes import datum_level, part_notes
 
 # The three views share this room, whose upper left corner is here.
-_ROOM_WIDTH = 205
-_ROOM_HEIGHT = 183
-_ROOM_LEFT = 34
+_ROOM_WIDTH = 206
+_ROOM_HEIGHT = 188
+_ROOM_LEFT = 32
 _ROOM_TOP = 268
 # The gaps from the plan to the section under it, and to the one beside it.
 _GAP_UNDER = 30
@@ -45,29 +46,17 @@ _PLAN_CAPTION = 11
 _CLEAR_OF_FRAME = 4
 # A seat narrower than this share of the part gets a dimension of its own.
 _NARROW_SEAT = 0.8
-# From the seat's edge to datum A: as a rule, and past the figure beside a narrow seat.
-_DATUM_OFFSET = 13
-_DATUM_PAST_FIGURE = 28
-# From datum A: the end of its line, its frame's arrow and that arrow's tail, and the frame.
-_SEAT_LINE_END = 11
-_FLATNESS_ARROW = 9
-_FLATNESS_TAIL = -5
-_FLATNESS_FRAME = 6, -11
-# The face's frame points at this share of the long semi-axis, from so far right and above.
+# The face's frame points at this share of the long semi-axis.
 _PROFILE_AT = -0.6
-_PROFILE_FRAME = 4, 6
-# A cutting plane's arrow stands this far off the plan and is this long. Its letter is beside it.
+_ON_SEAT = 1e-4
+_OFF_CORNER = 1  # A cutting plane's arrow stands this far off the plan and is this long. Its letter is beside it.
 _CUT_OFFSET = 3
 _CUT_ARROW = 6
 _CUT_LETTER = 3
-# The leader to a bracket's threads, and its text's baseline if it points up or down.
-_STRUT_LEADER = 13
-_OVER_LEADER = 1
-_UNDER_LEADER = -3.2
-# The view on a ribbed back has a sheet to itself.
-_BACK_ROOM = 330, 195
-_BACK_PLACE = np.array([210, 170])
-_BACK_CAPTION = 274
+# The view on a dish's back has a sheet to itself.
+_BACK_ROOM = 236, 225
+_BACK_PLACE = np.array([145, 145])
+_BACK_CAPTION = 277
 
 
 def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
@@ -75,7 +64,7 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     points = model.points
     width, length, _ = 2 * np.abs(points).max(axis=0)
     depth = np.ptp(points[:, 2])
-    sheet = Sheet(scale_for([length + depth, width + depth], [_ROOM_WIDTH, _ROOM_HEIGHT]))
+    sheet = sheet_for([length + depth, width + depth], [_ROOM_WIDTH, _ROOM_HEIGHT])
     wide, tall, deep = sheet.scale * np.array([length, width, depth])
     x = _ROOM_LEFT + (_ROOM_WIDTH - wide - deep + wide) / 2
     y = _ROOM_TOP - (_ROOM_HEIGHT - tall - deep + tall) / 2
@@ -106,34 +95,36 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     caption(sheet, x=side.place[0], y=first_line, text="SECTION E-E")
     sheet.text(side.place[0], second_line, "(short axis, Y = 0)", align="centre")
 
-    _mark_seat(front, long_cut, z=datum_level(model.part, points), spec=spec)
-    if reflector:
-        datums = "ABC" if datum_holes(model.part) else "A"
-        profile = ControlFrame("profile", spec.units.number(spec.limits.profile), datums)
-        _mark_face(front, reflector.surface, top, profile)
     column_notes(sheet, part_notes(model.part, spec, points))
+    _call_out(front, model, long_cut, spec)
     return sheet
 
 
-def back_sheet(model: DrawnPart) -> Sheet:
-    """A dish from behind."""
+def dish_back_sheet(model: DrawnPart, spec: Specification) -> Sheet:
+    """A machined dish from behind, with a tag on each hole outside its hub."""
     width, length, _ = np.ptp(model.points, axis=0)
-    sheet = Sheet(scale_for([length, width], _BACK_ROOM))
-    DrawingView(
-        sheet=sheet, place=_BACK_PLACE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS
-    ).draw_edges(model)
-    caption(sheet, x=_BACK_PLACE[0], y=_BACK_CAPTION, text="VIEW ON THE BACK")
+    sheet = sheet_for([length, width], _BACK_ROOM)
+    view = DrawingView(sheet=sheet, place=_BACK_PLACE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
+    view.draw_edges(model)
+    view.draw_axis(ACROSS, sheet.scale * length)
+    view.draw_axis(UPWARD, sheet.scale * width)
+    caption(sheet, x=_BACK_PLACE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
+    hub = spec.sizes.dish.hub_radius
+    outer = [(tag, it) for tag, it in tagged(model.part) if norm(it.shape.start[:2]) > hub]
+    threads = [(tag, it) for tag, it in outer if it.purpose is Purpose.BRACKET_THREAD]
+    tips = [(tag, view.edge_of(it.shape)) for tag, it in outer if it.is_tapped and not threads]
+    pairs = zip(threads[::2], threads[1::2], strict=True)
+    for number, ((inner_tag, _), (outer_tag, hole)) in enumerate(pairs, 1):
+        tips.append((f"Strut {number}: {inner_tag}, {outer_tag}", view.edge_of(hole.shape)))
+    tag_some(Callouts(sheet), view, tips)
     return sheet
 
 
 def facing(part: Part) -> Floats:
-    """The direction (3,) in which a part's reflecting face looks, or else +z."""
+    """The direction (3,) in which a part's reflecting or forming face looks, or else +z."""
+    if part.role is Role.BACKING_MOULD:
+        return -Z_AXIS
     return Z_AXIS * (part.reflector.surface.facing if part.reflector else 1)
-
-
-def axes_text(view: DrawingView) -> str:
-    """For the caption of a view along z."""
-    return f"+Y right, +X {'up' if view.up[0] > 0 else 'down'}"
 
 
 def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) -> None:
@@ -149,47 +140,43 @@ def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) ->
         end = np.array([x, y + way * (tall / 2 + _CUT_OFFSET)])
         leader(sheet, tip=end - [_CUT_ARROW, 0], tail=end)
         caption(sheet, x=x - (_CUT_ARROW + _CUT_LETTER), y=end[1] - HEADING_HEIGHT / 2, text="E")
-    side = "reflecting face" if model.part.reflector else "side towards +Z"
+    side = "reflecting face" if model.part.reflector else "side away from datum A"
+    if model.part.role in (Role.BACKING, Role.CARRIER, Role.FIXTURE):
+        side = "side towards +Z"
     caption(
-        sheet, x, y=y + tall / 2 + _PLAN_CAPTION, text=f"PLAN on the {side} ({axes_text(view)})"
+        sheet, x, y=y + tall / 2 + _PLAN_CAPTION, text=f"PLAN on the {side} ({view.axes_text()})"
     )
-    _number_struts(view, model.part)
 
 
-def _number_struts(view: DrawingView, part: Part) -> None:
-    """A leader to each bracket's pair of threads, which are hidden on the back."""
-    threads = [(tag, it) for tag, it in tagged(part) if it.purpose is Purpose.BRACKET_THREAD]
-    pairs = zip(threads[::2], threads[1::2], strict=True)
-    for number, ((inner_tag, _), (outer_tag, outer)) in enumerate(pairs, 1):
-        tip = view.at(outer.shape.start)
-        tail = tip + _STRUT_LEADER * unit(tip - view.place)
-        leader(view.sheet, tip, tail)
-        level = tail[1] + (_OVER_LEADER if tail[1] > view.place[1] else _UNDER_LEADER)
-        text = f"Strut {number}: {inner_tag}, {outer_tag} behind"
-        view.sheet.text(tail[0], level, text, align="centre")
-
-
-def _mark_seat(front: DrawingView, cut: Floats, z: float, spec: Specification) -> None:
-    """Datum A and its flatness, on a line from the right end of the face at `z`."""
-    sheet = front.sheet
-    seat = cut[np.abs(cut[:, 1] - front.at(z * Z_AXIS)[1]) < 1e-4]
-    edge = seat[np.argmax(seat[:, 0])]
-    offset = _DATUM_OFFSET
-    if np.ptp(seat[:, 0]) < _NARROW_SEAT * np.ptp(cut[:, 0]):
-        front.dimension(seat, ACROSS, cut[:, 1].min() - _SEAT_DIMENSION, prefix="Ø")
-        offset = _DATUM_PAST_FIGURE
-    sheet.line([edge + [1, 0], edge + [offset + _SEAT_LINE_END, 0]])
-    datum(sheet, letter="A", foot=edge + [offset, 0], toward=DOWN)
-    tip = edge + [offset + _FLATNESS_ARROW, 0]
-    leader(sheet, tip, tail=tip + [0, _FLATNESS_TAIL])
-    x, y = edge + [offset, 0] + _FLATNESS_FRAME
-    ControlFrame("flatness", spec.zone(1 / 2)).draw(sheet, x, y)
-
-
-def _mark_face(front: DrawingView, surface: Surface, top: float, profile: ControlFrame) -> None:
-    """The face's tolerance, over the section whose `top` is at this level."""
-    spot = surface.at(np.array(0.0), np.array(_PROFILE_AT * semi_axes(surface)[1]))
-    tip = front.at(spot.point)
-    x, y = np.array([tip[0], top]) + _PROFILE_FRAME
-    leader(front.sheet, tip, tail=np.array([x, y]))
-    profile.draw(front.sheet, x, y, is_centred=True)
+def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specification) -> None:
+    """The frames of datum A and of each shaped face, on the long section, whose outline is `cut`."""
+    part = model.part
+    callouts = Callouts(front.sheet)
+    datums = "" if part.is_formed else datums_of(part)
+    if datums:
+        level = front.at(datum_level(part, model.points) * Z_AXIS)[1]
+        seat = cut[np.abs(cut[:, 1] - level) < _ON_SEAT]
+        if np.ptp(seat[:, 0]) < _NARROW_SEAT * np.ptp(cut[:, 0]):
+            front.dimension(seat, ACROSS, cut[:, 1].min() - _SEAT_DIMENSION, prefix="Ø")
+        # Just inside its right end, so that the arrow meets the face and not the corner.
+        tip = seat[np.argmax(seat[:, 0])] - [_OFF_CORNER, 0]
+        callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), tip, front, datum="A")
+    if part.role is Role.SUBREFLECTOR and spec.sizes.sub.seat:
+        spigot = part.pads[0]
+        assert isinstance(spigot, Cylinder)
+        tip = front.at(spigot.start + spigot.diameter / 2 * Y_AXIS + spigot.length / 3 * Z_AXIS)
+        square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
+        callouts.frame(square, tip, front, f"Ø{spec.units.number(spigot.diameter)}", datum="B")
+        datums = "AB"
+    if part.body:
+        zone = LAND_ZONE if part.role is Role.HUB else spec.limits.profile
+        spot = part.body[int(part.body[0].degrees[0] == 1)].grid(np.array([0.7]), np.ones(1))[0, 0]
+        if part.reflector:
+            zone = spec.limits_of(part).profile
+            surface = part.reflector.surface
+            spot = surface.at(np.array(0.0), np.array(-_PROFILE_AT * surface.semi_long)).point
+        frame = ControlFrame("profile", spec.units.number(zone), datums)
+        callouts.frame(frame, front.at(spot * [1, -1, 1]), front)
+    if part.role is Role.MOULD and spec.formed:
+        trim = spec.drapings[0].trim
+        callouts.tag("Trim line", front.at(trim[np.argmax(trim[:, 1])]), front)

@@ -1,8 +1,12 @@
 """A part's holes on its drawing: their tags, those that are datums, their table and tolerances."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ringfocus.core.vectors import Floats, norm, transformed
+from ringfocus.export.shop.drafting.callouts import Callouts
+from ringfocus.export.shop.drafting.projection import DrawingView
 from ringfocus.export.shop.drafting.symbols import ControlFrame
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Units
@@ -12,6 +16,7 @@ from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.part import Part
 
 HOLE_TABLE_HEADING = "HOLE TABLE (X, Y, Z: centre of the mouth)"
+_MOST_TAGS = 24
 _COLUMNS = "Tag", "Feature", "X", "Y", "Z", "Along (I, J, K)", "Size", "Depth", "Thread or fit"
 
 
@@ -21,11 +26,17 @@ def tagged(part: Part) -> list[tuple[str, Hole]]:
 
 
 def datum_holes(part: Part) -> list[Hole]:
-    """Datums B and C: the dowels, or failing those the first two bolt holes."""
-    for holes in (part.holes_for(Purpose.DOWEL, Purpose.SLOT), part.holes_for(Purpose.BOLT)):
-        if len(holes) > 1:
+    """Datums B and C: the dowels, or failing those the first two tooling or bolt holes."""
+    for purposes in ((Purpose.DOWEL, Purpose.SLOT), (Purpose.TOOLING,), (Purpose.BOLT,)):
+        holes = part.holes_for(*purposes)
+        if len(holes) > 1 and not part.datum_faces:
             return holes[:2]
     return []
+
+
+def datums_of(part: Part) -> str:
+    """The letters of those that its holes are placed from."""
+    return "ABC" if part.datum_faces or datum_holes(part) else "A"
 
 
 def datum_letters(part: Part) -> dict[str, str]:
@@ -35,19 +46,35 @@ def datum_letters(part: Part) -> dict[str, str]:
     return dict(zip(tags, "BC", strict=False))
 
 
-def hole_frames(part: Part, spec: Specification) -> dict[str, ControlFrame]:
-    """The control frames of its holes, by what each applies to."""
-    datums = datum_holes(part)
-    if not datums:
-        return {"Every hole": ControlFrame("position", spec.round_zone(), "A")}
-    frames = {"N1, datum B": ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")}
-    if datums[1].shape.is_slot:
-        frames["N2, datum C: its centre plane"] = ControlFrame("position", spec.zone(), "AB")
-    else:
-        frames["N2, datum C"] = ControlFrame("position", spec.round_zone(), "AB")
-    if len(part.holes) > 2:
-        frames["Every other hole"] = ControlFrame("position", spec.round_zone(), "ABC")
-    return frames
+def call_out_holes(
+    callouts: Callouts, view: DrawingView, part: Part, spec: Specification, shown: Sequence[Hole]
+) -> None:
+    """A frame for each datum and one for the rest, and a tag for each other hole that is `shown`."""
+    letters = datum_letters(part)
+    square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
+    others = []
+    for tag, hole in tagged(part):
+        tip = view.edge_of(hole.shape)
+        heading = f"{tag}: {size_text(hole.shape, spec.units)} {hole.callout}".strip()
+        if letters.get(tag) == "B":
+            callouts.frame(square, tip, view, heading, datum="B")
+        elif letters.get(tag) == "C":
+            zone = spec.zone() if hole.shape.is_slot else spec.round_zone()
+            callouts.frame(ControlFrame("position", zone, "AB"), tip, view, heading, datum="C")
+        elif any(hole is it for it in shown):
+            others.append((tag, tip))
+    if not others:
+        return
+    (tag, tip), *rest = others
+    heading = f"{tag}, and every other hole" if len(part.holes) > len(letters) + 1 else tag
+    callouts.frame(ControlFrame("position", spec.round_zone(), datums_of(part)), tip, view, heading)
+    tag_some(callouts, view, rest)
+
+
+def tag_some(callouts: Callouts, view: DrawingView, tips: Sequence[tuple[str, Floats]]) -> None:
+    """All of them, or an even share of too many."""
+    for tag, tip in tips[:: 1 + len(tips) // _MOST_TAGS]:
+        callouts.tag(tag, tip, view)
 
 
 def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[list[str]]:
@@ -65,11 +92,11 @@ def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[lis
         callout = hole.callout
         if hole.is_tapped and not hole.is_through:
             callout += f", {units.number(THREADED_SHARE * shape.length)} deep"
-        rows.append([tag, feature, *place, direction, _size(shape, units), depth, callout])
+        rows.append([tag, feature, *place, direction, size_text(shape, units), depth, callout])
     return rows
 
 
-def _size(shape: Cylinder, units: Units) -> str:
+def size_text(shape: Cylinder, units: Units) -> str:
     if not shape.is_slot:
         return f"Ø{units.number(shape.diameter)}"
     length = shape.diameter + 2 * float(norm(shape.travel))

@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
 from ringfocus.analysis.mechanics.machining import Machining
+from ringfocus.analysis.rf.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE
 from ringfocus.export.labels import label, value_text
 from ringfocus.export.shop.drafting.paper import COLUMN_X, LEFT, headed_table
 from ringfocus.export.shop.specification import Specification
+from ringfocus.export.shop.studs import Studs
 from ringfocus.formats.cad.sheet import Sheet, Units
 from ringfocus.geometry.parts.model.material import Material
 
@@ -78,26 +80,37 @@ def machining_sheet(plans: Mapping[str, Machining], material: Material, units: U
     return sheet
 
 
-def operations_sheet(spec: Specification, studs: Sequence[Sequence[float]]) -> Sheet:
-    """The order of operations. `studs` are rows of x, y and the back's height over the fixture."""
+def operations_sheet(spec: Specification, studs: Studs | None) -> Sheet:
+    """The order of operations, and the heights of any fixture's studs."""
     sheet = Sheet(scale=0)
-    dish_steps = _dish_steps(spec, has_fixture=bool(studs))
+    dish_steps = _forming_steps(spec) if spec.formed else _dish_steps(spec, has_fixture=bool(studs))
     foot = sheet.notes(LEFT, _STEPS_TOP, "ORDER OF OPERATIONS: THE DISH", dish_steps, _STEPS_WIDTH)
     foot = sheet.notes(LEFT, foot - _NOTES_GAP, "THE SUBREFLECTOR", _sub_steps(spec), _STEPS_WIDTH)
     if spec.panels:
         sheet.notes(LEFT, foot - _NOTES_GAP, "THE PANELS", _PANEL_STEPS, _STEPS_WIDTH)
     if studs:
-        rows = [["X", "Y", "Height to the back"]]
-        rows += [[spec.units.number(it) for it in row] for row in studs]
-        headed_table(
-            sheet,
-            COLUMN_X,
-            _TABLES_TOP,
-            heading="STUDS OF THE FIXTURE",
-            rows=rows,
-            width=_STUDS_WIDTH,
-        )
+        rows = [["X", "Y", f"Height to {studs.tip}"]]
+        rows += [[spec.units.number(it) for it in row] for row in studs.rows.tolist()]
+        headed_table(sheet, COLUMN_X, _TABLES_TOP, "STUDS OF THE FIXTURE", rows, _STUDS_WIDTH)
     return sheet
+
+
+def _forming_steps(spec: Specification) -> list[str]:
+    length = spec.units.length
+    mould, forming, bonding = (
+        length(spec.limits.share(it).rms) for it in (MOULD_SHARE, FORMING_SHARE, ASSEMBLY_SHARE)
+    )
+    return [
+        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, that is {mould} for "
+        f"the mould, {forming} for forming, and {bonding} for bonding it together.",
+        "Cut the mould in two set-ups: its base and holes, and then its face. Probe mould.xyz.",
+        "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that scan "
+        "into a mould that allows for its springback. Cut that, and make the rest.",
+        "Turn the hub, and drill, ream and tap it from datum A. Then mill its flange's top.",
+        "Screw the locator to the fixture. Set each ball to its height in the table, within "
+        f"{bonding}, and lock it. The last four bear on the rim, and centre it.",
+        "Bond the dish together as assembly.pdf says. Probe main.xyz from the hub's datums.",
+    ]
 
 
 def _sub_steps(spec: Specification) -> Sequence[str]:
@@ -111,25 +124,25 @@ def _dish_steps(spec: Specification, has_fixture: bool) -> list[str]:
     steps = [
         "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
         "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
-        "outline down to the rim, and drill, ream and tap every hole. The front stays solid, and "
-        "backs the wall.",
+        "outline down to the rim, and drill, ream and tap every hole. Tap the hub's bolt holes for "
+        "now, to hold it by. The front stays solid, and backs the wall.",
     ]
     if has_fixture:
         left_on = spec.units.length(spec.sizes.dish.wall / 2)
         steps += [
             "Screw the studs into fixture.step to the heights in the table. Dowel the dish on it "
-            "by datum A, and bolt it down through counterbores in the waste above the hub.",
+            "by datum A, and screw it down from under the plate.",
             "Bed each stud's tip on the back in hot-melt glue or filled epoxy, without pushing on "
             "it.",
             f"Set-up 2: rough the face to {left_on} above size, from the rim inwards, so that "
             "thick stock always backs the cut. Let it rest, and bed the studs afresh.",
         ]
     else:
-        steps.append("Set-up 2: bolt it down on datum A, and rough the face. Let it rest.")
+        steps.append("Set-up 2: screw it to a plate from behind, and rough the face. Let it rest.")
     return [
         *steps,
-        "Finish the face with the ball mill. Then face the hub, moving one screw at a time.",
-        "Probe main.xyz before you release it, and again after.",
+        "Finish the face with the ball mill. Then face the hub.",
+        "Probe main.xyz before you release it, and again after. Open the hub's bolt holes to size.",
     ]
 
 

@@ -6,21 +6,36 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats
 from ringfocus.export.shop.specification import Specification
+from ringfocus.geometry.design import ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS
+from ringfocus.geometry.parts.formed.sizes import FormedSizes
 from ringfocus.geometry.parts.model.features import Cylinder, Taper
+from ringfocus.geometry.parts.model.handbook import metal_named
 from ringfocus.geometry.parts.model.holes import Purpose
+from ringfocus.geometry.parts.model.material import DEFAULT_SHEET
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import Creases
 
-from .holes import datum_holes
+from .holes import datum_holes, datum_letters
 
 _DATUM_FACES = {
     Role.DISH: "flat seat",
+    Role.HUB: "flat seat",
     Role.CARRIER: "face towards the subreflector",
-    Role.FIXTURE: "top",
+    Role.FIXTURE: "face towards the dish",
     Role.TRANSITION: "face with the rectangle",
 }
+
+
+_ON_ALUMINIUM = (
+    "conducting conversion coat all over, to MIL-DTL-5541 class 3. Then paint what faces the weather "
+    "matt white. Mask joints, bores and threads, and do not anodise."
+)
+_ON_OTHER_METAL = (
+    "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, so that "
+    "they conduct."
+)
 
 
 def datum_level(part: Part, points: Floats) -> float:
@@ -43,7 +58,10 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
         sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
         overall = " x ".join(f"{size:g}" for size in sizes)
         own.append(f"Overall size (X, Y, Z): {overall} {spec.units.name}.")
-        own += _datum_notes(part, spec, datum_level(part, points))
+        if spec.formed and part.is_formed:
+            own += _forming_notes(part, spec.formed.sizes, spec)
+        else:
+            own += _datum_notes(part, spec, datum_level(part, points))
     if taper := part.taper:
         own.append(_taper_note(taper, spec))
     if spec.sizes.sub.seat:
@@ -64,14 +82,59 @@ def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[st
             f"Inside corners along the cutter suit a Ø{spec.units.length(mill.diameter)} end mill. "
             "Where a wall meets a sloping floor, its radius may stay too."
         )
-    if part.number:
+    if part.like:
+        notes.append(f"It is the same part as {part.like.original}. Mark it {part.number}.")
+    elif part.number:
         notes.append(f"Mark it {part.number}: its fellows may differ.")
-    return [*notes, f"Finish: {spec.design.shop.finish}", "Deburr. Threads and fits are metric."]
+    if part.is_formed:
+        notes.append("Finish: as formed, with no scratch or dent that the zone would show.")
+    else:
+        notes[0] += f" To program it, use cam/{part.original.original}.step."
+        notes.append(f"Finish: {spec.design.shop.finish}")
+    if coating := _coating(part, spec.design.shop):
+        notes.append(f"Coating: {coating}")
+    return [*notes, "Deburr. Threads and fits are metric."]
+
+
+def _coating(part: Part, shop: ShopTable) -> str | None:
+    """A finish of the user's own may say all that there is to say."""
+    if not part.is_mounted or part.material.permittivity:
+        return None
+    if shop.coating or shop.finish != ShopTable().finish:
+        return shop.coating
+    is_aluminium = metal_named(part.material.name) == metal_named(DEFAULT_SHEET)
+    return _ON_ALUMINIUM if is_aluminium else _ON_OTHER_METAL
+
+
+def _forming_notes(part: Part, sizes: FormedSizes, spec: Specification) -> list[str]:
+    length = spec.units.length
+    mould = "mould" if part.role is Role.DISH else "backing-mould"
+    notes = [
+        f"{sizes.process.capitalize()} on {mould}.step, from {part.name}-blank.dxf. Trim it on the "
+        f"line in {part.name}-trim.csv, and cut the opening of Ø{length(part.holes[0].shape.diameter)}.",
+        "It has no datums: the hub carries them. Its zone holds at the best fit, on the fixture.",
+    ]
+    if sizes.core:
+        notes.append(
+            f"Two laminates of {length(sizes.sheet)} on a core of {length(sizes.core.thickness)}, with "
+            f"a shear modulus of {sizes.core.shear:g} MPa or more. Pot the core at both edges."
+        )
+    else:
+        notes.append(f"Sheet of {length(sizes.sheet)}, within 5% after forming.")
+    if sizes.is_lay_up:
+        cure = f" Cure it at {sizes.cure:g} °C: the mould allows for that." if sizes.cure else ""
+        mesh = " Lay a fine metal mesh first, as the reflecting face." if part.reflector else ""
+        notes.append(f"Lay equal plies at every 45°.{mesh}{cure}")
+    if part.reflector and sizes.rim:
+        notes.append(
+            f"The rim turns back on R{length(sizes.bend)}, to a skirt of {length(sizes.rim)}."
+        )
+    return notes
 
 
 def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
     design = spec.design
-    limits = spec.limits
+    limits = spec.limits_of(part)
     length = spec.units.length
     sizes = spec.sizes.dish
     basis = "given outright"
@@ -79,6 +142,8 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
     if frequency and design.tolerance.rms is None:
         loss = design.tolerance.gain_loss
         basis = f"for {loss:g} dB of loss from both reflectors at {frequency:g} GHz"
+    if limits != spec.limits:
+        basis = f"its share of the {length(spec.limits.rms)} that the finished dish may have"
     notes = [
         f"Reflecting face: profile within a zone of {length(limits.profile)} "
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
@@ -96,12 +161,17 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         )
     if part.role is Role.DISH and spec.panels:
         notes.append(
-            "This is the centre. The pockets in its back take the splices of the first ring. Their "
+            "This is the centre. The slots at the edge of its back take the first ring's splices. Their "
             f"floors: Z within ±{spec.zone(1 / 2)}. Leave the pins' holes for "
             "assembly."
         )
-    elif part.role is Role.DISH and not sizes.is_flat:
+    elif part.role is Role.DISH and not (sizes.is_flat or part.is_formed):
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
+    if part.pockets:
+        notes.append(
+            f"{len(part.pockets)} pockets lighten it, and leave ribs of {length(sizes.wall)}. Their "
+            "floors are flat and tilted, and may be left as roughed."
+        )
     if part.role is Role.DISH and (ribs := sizes.ribs):
         notes.append(
             f"{ribs.count} ribs, {length(ribs.thickness)} thick; rim band "
@@ -110,8 +180,12 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
     if part.role is Role.MOULD and (mould := spec.sizes.mould):
         notes.append(
             f"Shrink factor {mould.shrink_factor:g} is already applied. "
-            f"Run-off {length(mould.run_off)} past the rim."
+            f"Run-off {length(mould.run_off)} past the {'trim line' if spec.formed else 'rim'}."
         )
+        if mould.correction:
+            notes.append("Its face is corrected for springback, and so is not the dish's own.")
+        if spec.formed:
+            notes.append("Scribe the trim line of main-trim.csv. It may be built up from slabs.")
     return notes
 
 
@@ -128,10 +202,10 @@ def _taper_note(taper: Taper, spec: Specification) -> str:
 def _seat_notes(part: Part, spec: Specification) -> list[str]:
     """Of the seats that a sealed feed has on each reflector."""
     length = spec.units.length
-    if part.role is Role.DISH:
+    if part.role is (Role.HUB if spec.formed else Role.DISH):
         return [
             f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
-            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the face's own setting."
+            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own setting."
         ]
     if part.role is not Role.SUBREFLECTOR:
         return []
@@ -153,10 +227,13 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
     place = ""
     if holes:
         second = "centre plane of the slot" if holes[1].shape.is_slot else "axis of the hole"
-        datums += f" B is the axis of the {holes[0].name} hole N1, and C the {second} N2."
+        b_tag, c_tag = datum_letters(part)
+        datums += f" B is the axis of the hole {b_tag}, and C the {second} {c_tag}."
         mouths = [hole.shape.start for hole in holes]
         b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in mouths)
         place = f"; B is at {b}; C is at {c}"
+    elif part.datum_faces:
+        datums += " B and C are the sides of two arms, as sheet 2 shows."
     notes = [
         datums,
         "Coordinates are in the antenna frame: origin at the feed's phase centre, Z along the "

@@ -4,40 +4,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, radial_at, unit
+from ringfocus.core.vectors import Z_AXIS, radial_at
+from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
-    LEFT,
-    TABLE_TOP,
-    TABLE_WIDTH,
     VIEWS_X,
     caption,
-    headed_table,
-    paged,
+    column_notes,
+    sheet_for,
 )
 from ringfocus.export.shop.drafting.projection import (
     ACROSS,
     UPWARD,
     DrawingView,
     DrawnPart,
-    scale_for,
 )
 from ringfocus.export.shop.drafting.symbols import (
-    DOWN,
-    UP,
     ControlFrame,
-    datum,
-    leader,
-    notes_and_tolerances,
 )
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.parts.model.fasteners import preferred_size
-from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.sector import Sector
 
-from .holes import HOLE_TABLE_HEADING, hole_table, tagged
+from .hole_sheet import table_sheets
+from .holes import hole_table, tag_some, tagged
 from .notes import framed_notes
 
 # Both views share a square room, and stand this far apart.
@@ -49,14 +41,8 @@ _LENGTH_DIMENSION = 9
 _HEIGHT_DIMENSION = 12
 _WIDTH_DIMENSION = 20
 _CAPTIONS = 17
-# A side's datum stands between these shares of its length, on a stem this long.
-_DATUM_AT = np.array([0.55, 0.6])
-_DATUM_STEM = 9
-# From a hole: the tail of its leader, and its tag, whose baseline is this far down.
-_TAG_LEADER = 12
-_TAG = 16
-_TAG_BASELINE = 1.2
-# A note names at most this many like panels.
+# A side's frame points at this share of its length.
+_DATUM_AT = np.array(0.55)  # A note names at most this many like panels.
 _MOST_NAMED = 12
 # The back is finished with a ball of the flange's depth over this.
 _DEPTHS_PER_BALL = 9
@@ -66,29 +52,33 @@ def panel_sheets(
     model: DrawnPart, sector: Sector, plan: PanelPlan, spec: Specification
 ) -> list[Sheet]:
     """The views and notes, then as many sheets as the table of holes needs."""
-    sheets = [_view_sheet(model, sector)]
-    notes = framed_notes(model.part, spec, _notes(model.part, plan, spec))
-    notes_and_tolerances(sheets[0], notes, _frames(spec))
-    for rows in paged(hole_table(model.part, spec.units)):
-        sheets.append(Sheet())
-        headed_table(
-            sheets[-1],
-            x=LEFT,
-            top=TABLE_TOP,
-            heading=HOLE_TABLE_HEADING,
-            rows=rows,
-            width=TABLE_WIDTH,
-        )
-    return sheets
+    back, side = _views(model, sector)
+    column_notes(back.sheet, framed_notes(model.part, spec, _notes(model.part, plan, spec)))
+    callouts = Callouts(back.sheet)
+    first, second = (back.at(sector.plan(_DATUM_AT, np.array(it))) for it in (0.0, 1.0))
+    callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), first, back, datum="A")
+    sides = ControlFrame("profile", spec.zone(), "A")
+    callouts.frame(sides, second, back, heading="This side, and both ends", datum="B")
+    x, y, _ = sector.grid(1)[0, 0]
+    face = ControlFrame("profile", spec.units.number(spec.limits.profile), "ABC")
+    callouts.frame(face, side.at(plan.dish.at(np.array(x), np.array(y)).point), side)
+    tips = [(tag, back.edge_of(it.shape)) for tag, it in tagged(model.part) if it.is_tapped]
+    flats = ControlFrame("profile", spec.zone(), "AB")
+    callouts.frame(flats, tips[0][1], back, heading="The flat round N1, and every other", datum="C")
+    threads = ControlFrame("position", spec.round_zone(), "AB")
+    callouts.frame(threads, tips[1][1], back, heading=f"{tips[1][0]}, and every other thread")
+    tag_some(callouts, back, tips[2:])
+    return [back.sheet, *table_sheets(hole_table(model.part, spec.units))]
 
 
-def _view_sheet(model: DrawnPart, sector: Sector) -> Sheet:
+def _views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, DrawingView]:
+    """The view on its back, and the section, on a new sheet."""
     azimuth = (sector.start + sector.end) / 2
     axes = np.array([radial_at(azimuth), radial_at(azimuth + np.pi / 2), Z_AXIS])
     points = model.points @ axes.T
     extent = np.ptp(points, axis=0)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2 @ axes
-    sheet = Sheet(scale_for([extent[0], extent[1] + extent[2]], [_ROOM, _ROOM]))
+    sheet = sheet_for([extent[0], extent[1] + extent[2]], [_ROOM, _ROOM])
     wide, tall, high = sheet.scale * extent
     y = _ROOM_TOP - (_ROOM - high) / 2
     back = DrawingView(
@@ -102,11 +92,6 @@ def _view_sheet(model: DrawnPart, sector: Sector) -> Sheet:
     side.dimension(cut, ACROSS, cut[:, 1].min() - _LENGTH_DIMENSION)
     side.dimension(cut, UPWARD, cut[:, 0].max() + _HEIGHT_DIMENSION)
     back.dimension(back.at(sector.outline), UPWARD, VIEWS_X + wide / 2 + _WIDTH_DIMENSION)
-    for letter, edge, way in (("A", 0.0, -1), ("B", 1.0, 1)):
-        foot, further = back.at(sector.plan(_DATUM_AT, np.array(edge)))
-        outward = way * unit(further - foot)[::-1] * [1, -1]
-        datum(sheet, letter, foot, toward=outward, stem=_DATUM_STEM)
-    _tag_threads(back, model.part, sector)
     caption(
         sheet,
         VIEWS_X,
@@ -114,22 +99,7 @@ def _view_sheet(model: DrawnPart, sector: Sector) -> Sheet:
         text="VIEW ON THE BACK (the dish's axis is to the left)",
     )
     caption(sheet, VIEWS_X, y=cut[:, 1].min() - _CAPTIONS, text="SECTION along its middle (+Z up)")
-    return sheet
-
-
-def _tag_threads(view: DrawingView, part: Part, sector: Sector) -> None:
-    """Each tag stands on the panel, between its hole and the middle."""
-    middle = view.at(sector.grid(1)[0, 0])
-    for index, (tag, hole) in enumerate(tagged(part)):
-        if index and not hole.is_tapped:
-            continue
-        tip = view.at(hole.shape.start)
-        inward = unit(middle - tip)
-        if hole.purpose is Purpose.BRACKET_THREAD:  # the two are close, so they go to either side
-            inward = DOWN if index % 2 else UP
-        leader(view.sheet, tip, tail=tip + _TAG_LEADER * inward)
-        x, y = tip + _TAG * inward
-        view.sheet.text(x, y - _TAG_BASELINE, tag, align="centre")
+    return back, side
 
 
 def _notes(part: Part, plan: PanelPlan, spec: Specification) -> list[str]:
@@ -152,15 +122,3 @@ def _notes(part: Part, plan: PanelPlan, spec: Specification) -> list[str]:
         "Every hole is along Z. Leave the pins' holes: they are drilled at assembly.",
         f"The plate's thickness lies along I, J, K = {i:.3f}, {j:.3f}, {k:.3f}.",
     ]
-
-
-def _frames(spec: Specification) -> dict[str, ControlFrame]:
-    return {
-        "The reflecting face": ControlFrame(
-            "profile", spec.units.number(spec.limits.profile), "ABC"
-        ),
-        "Datum A": ControlFrame("flatness", spec.zone(1 / 2)),
-        "The other three sides": ControlFrame("profile", spec.zone(), "A"),
-        "Every thread": ControlFrame("position", spec.round_zone(), "AB"),
-        "The flat round each thread": ControlFrame("profile", spec.zone(), "ABC"),
-    }

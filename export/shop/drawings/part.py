@@ -6,11 +6,11 @@ from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.parts.model.part import Role
 
 from .bar import bar_sheet
-from .bracket import bracket_sheet
-from .general import back_sheet, general_sheet
+from .block import block_sheet
+from .details import edge_sheet
+from .general import dish_back_sheet, general_sheet
 from .hole_sheet import hole_sheets
 from .panel import panel_sheets
-from .splice import splice_sheet
 from .turned import turned_sheets
 
 
@@ -21,13 +21,15 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
         return [bar_sheet(model, part.round_bar, spec)]
     if spec.panels and part.reflector and part.reflector.sector:
         return panel_sheets(model, part.reflector.sector, plan=spec.panels, spec=spec)
-    if spec.panels and part.role is Role.SPLICE:
-        return [splice_sheet(model, spec.panels, spec)]
     if part.turned:
         return turned_sheets(model, part.turned, spec)
-    if part.role in (Role.BRACKET, Role.SOCKET):
-        return [bracket_sheet(model, spec)]
-    sheets = [general_sheet(model, spec), *hole_sheets(model, spec)]
-    if part.role is Role.DISH and spec.sizes.dish.ribs:
-        sheets.append(back_sheet(model))
+    if part.role in (Role.BRACKET, Role.SOCKET, Role.SPLICE, Role.PAD):
+        return [block_sheet(model, spec)]
+    sheets = [general_sheet(model, spec)]
+    if part.is_formed:
+        return [*sheets, edge_sheet(model)]
+    if part.holes:
+        sheets += hole_sheets(model, spec)
+    if part.role is Role.DISH:
+        sheets.append(dish_back_sheet(model, spec))
     return sheets

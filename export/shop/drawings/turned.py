@@ -6,48 +6,47 @@ from dataclasses import replace
 import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
+    HEADING_HEIGHT,
     LEFT,
     TABLE_ROWS,
     TABLE_TOP,
-    TOLERANCES_X,
     caption,
     column_notes,
     headed_table,
     paged,
+    sheet_for,
 )
 from ringfocus.export.shop.drafting.projection import (
     ACROSS,
     UPWARD,
     DrawingView,
     DrawnPart,
-    scale_for,
 )
-from ringfocus.export.shop.drafting.symbols import RIGHT, ControlFrame, datum, list_tolerances
+from ringfocus.export.shop.drafting.symbols import ControlFrame
 from ringfocus.export.shop.specification import Specification
-from ringfocus.formats.cad.sheet import Sheet, Units
+from ringfocus.formats.cad.sheet import Circle, Sheet, Units
 from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS
-from ringfocus.geometry.parts.model.features import Turned
+from ringfocus.geometry.parts.model.features import UPRIGHT, Turned
 from ringfocus.geometry.parts.model.part import Part, Role
 
-from .holes import HOLE_TABLE_HEADING, hole_table
+from .holes import HOLE_TABLE_HEADING, hole_table, tag_some, tagged
 from .notes import framed_notes
 
 # Both views share this room. They lie on one axis, about this middle, and stand this far apart.
-_ROOM = 190, 125
-_AXIS_LEVEL = 195
-_MIDDLE = 150
-_GAP = 28
+_ROOM = 250, 170
+_AXIS_LEVEL = 155
+_MIDDLE = 145
+_GAP = 10
 # From the section: its length's dimension, and each diameter's from the one before.
 _LENGTH_DIMENSION = 10
 _DIAMETER_PITCH = 9
-# Under the views: datum A, the end of its line, and each one's caption.
-_DATUM = 10
-_DATUM_LINE = 13
-_SECTION_CAPTION = 22
-_END_CAPTION = 30
-_TOLERANCES_TOP = 60
-# The tables of the bore, of the outside and of the holes stand side by side.
+# Under the views, their captions.
+_CAPTIONS = 34
+_LEFTMOST_CAPTION = (
+    48  # The tables of the bore, of the outside and of the holes stand side by side.
+)
 _OUTLINE_WIDTH = 85
 _OUTSIDE_X = 115
 _HOLES_X = 210
@@ -57,36 +56,56 @@ _HOLES_WIDTH = 195
 def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
     """The views and notes, then the tables. Datum A is the end towards -z."""
     datum_z = float(turned.outline[:, 1].min())
-    sheet = _view_sheet(model, turned)
-    list_tolerances(sheet, TOLERANCES_X, _TOLERANCES_TOP, frames=_frames(model.part, spec))
+    side, end = _views(model, turned)
     notes = [
         "Tables give theoretically exact sizes, with Z from datum A. "
         "Straight lines join their points.",
         f"In the antenna's frame, A is the plane Z = {spec.units.number(datum_z)}.",
     ]
-    column_notes(sheet, framed_notes(model.part, spec, notes))
-    return [sheet, *_table_sheets(model.part, turned, datum_z, spec.units)]
+    column_notes(side.sheet, framed_notes(model.part, spec, notes))
+    callouts = Callouts(side.sheet)
+    _call_out_outline(callouts, side, model.part, turned, spec)
+    tips = [(tag, end.edge_of(hole.shape)) for tag, hole in tagged(model.part)]
+    if tips:
+        heading = "N1, and every other hole as one pattern"
+        callouts.frame(ControlFrame("position", spec.round_zone(), "AB"), tips[0][1], end, heading)
+    # Holes in both ends may lie behind each other.
+    tags: dict[tuple[float, ...], list[str]] = {}
+    for tag, tip in tips[1:]:
+        tags.setdefault(tuple(np.round(tip)), []).append(tag)
+    tag_some(callouts, end, [(", ".join(some), np.array(tip)) for tip, some in tags.items()])
+    return [side.sheet, *_table_sheets(model.part, turned, datum_z, spec.units)]
 
 
-def _view_sheet(model: DrawnPart, turned: Turned) -> Sheet:
+def _views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
+    """The section and the end view, on a new sheet."""
     radius, z = turned.outline.T
     length = float(np.ptp(z))
     diameter = 2 * float(radius.max())
-    sheet = Sheet(scale_for([length + diameter, diameter], _ROOM))
+    before, after = (_DIAMETER_PITCH * (int((z == it).sum()) + 1) for it in (z.min(), z.max()))
+    sheet = sheet_for([length + diameter, diameter], [_ROOM[0] - before - after - _GAP, _ROOM[1]])
     long = sheet.scale * length
     wide = sheet.scale * diameter
-    x = _MIDDLE + wide / 2
+    x = _MIDDLE + (wide + _GAP + before - after) / 2
     middle = (z.min() + length / 2) * Z_AXIS
     side = DrawingView(
         sheet=sheet, place=np.array([x, _AXIS_LEVEL]), origin=middle, right=Z_AXIS, up=Y_AXIS
     )
-    end = replace(side, place=np.array([x - (long + wide) / 2 - _GAP, _AXIS_LEVEL]), right=-X_AXIS)
-
+    end_x = x - (long + wide) / 2 - before - _GAP
+    end = replace(side, place=np.array([end_x, _AXIS_LEVEL]), right=-X_AXIS)
     side.draw_section(model)
     side.draw_axis(ACROSS, long)
     end.draw_edges(model)
     end.draw_axis(ACROSS, wide)
     end.draw_axis(UPWARD, wide)
+    for shape in (hole.shape for hole in model.part.holes):
+        if abs(shape.axis[2]) < UPRIGHT:
+            end.draw_hidden(shape)
+        elif shape.start[2] > z.min() and shape.end[2] > z.min():
+            sheet.items.append(
+                Circle(end.at(shape.start), sheet.scale * shape.diameter / 2, "hidden")
+            )
+
     corners = side.at(np.outer(radius, Y_AXIS) + np.outer(z, Z_AXIS))
     side.dimension(corners, ACROSS, _AXIS_LEVEL + wide / 2 + _LENGTH_DIMENSION)
     for end_z, way in ((z.min(), -1), (z.max(), 1)):
@@ -95,36 +114,50 @@ def _view_sheet(model: DrawnPart, turned: Turned) -> Sheet:
             across = np.array([[corner_x, corner_y], [corner_x, 2 * _AXIS_LEVEL - corner_y]])
             level = x + way * (long / 2 + _DIAMETER_PITCH + _DIAMETER_PITCH * step)
             side.dimension(across, UPWARD, level, prefix="Ø")
+    foot = _AXIS_LEVEL - wide / 2 - _CAPTIONS
+    caption(sheet, x, y=foot, text="SECTION at X = 0 (+Z right)")
+    caption(
+        sheet,
+        x=max(end_x, _LEFTMOST_CAPTION),
+        y=foot - 2 * HEADING_HEIGHT,
+        text="VIEW ON DATUM A (+X left)",
+    )
+    return side, end
 
-    left = side.at(z.min() * Z_AXIS)[0]
-    foot = _AXIS_LEVEL - wide / 2
-    sheet.line([[left, foot - 1], [left, foot - _DATUM_LINE]])
-    datum(sheet, letter="A", foot=np.array([left, foot - _DATUM]), toward=RIGHT)
-    caption(sheet, x, y=foot - _SECTION_CAPTION, text="SECTION at X = 0 (+Z right)")
-    caption(sheet, x=end.place[0], y=foot - _END_CAPTION, text="VIEW ON DATUM A (+X left)")
-    return sheet
 
+def _call_out_outline(
+    callouts: Callouts, side: DrawingView, part: Part, turned: Turned, spec: Specification
+) -> None:
+    """On the lower half of the section."""
 
-def _frames(part: Part, spec: Specification) -> dict[str, ControlFrame]:
+    def middle_of(ends: Floats) -> Floats:
+        radius, z = ends.mean(axis=0)
+        return side.at(z * Z_AXIS - radius * Y_AXIS)
+
     zone = spec.position
     if spec.horn and part.role in (Role.HORN, Role.GUIDE, Role.CONE, Role.FLANGE):
         zone = spec.horn.turned_zone(zone)
     is_seated = spec.sizes.sub.seat and part.role in (Role.HORN, Role.CONE)
+    sides = turned.sides
+    radius, z = np.moveaxis(sides, -1, 0)
+    is_level = z[:, 0] == z[:, 1]
+    is_at_foot = z.min(axis=1) == z.min()
+    foot = max(sides[is_level & is_at_foot], key=lambda it: float(np.ptp(it[:, 0])))
+    flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
+    callouts.frame(flat, middle_of(foot), side, datum="A")
+    bore = min(sides[~is_level & is_at_foot], key=lambda it: float(it[:, 0].min()))
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
-    frames = {
-        "Datum A, the end towards -Z": ControlFrame(
-            "flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4)
-        ),
-        "Datum B, the axis of the bore at that end": square,
-        "The turned outline, by its table": ControlFrame("profile", spec.units.number(zone), "AB"),
-    }
+    heading = f"Ø{spec.units.number(2 * bore[:, 0].min())}"
+    callouts.frame(square, middle_of(bore), side, heading, datum="B")
+    outermost = sides[np.argmax(np.where(is_level, 0, radius.mean(axis=1)))]
+    profile = ControlFrame("profile", spec.units.number(zone), "AB")
+    callouts.frame(profile, middle_of(outermost), side, heading="All round the outline")
     if is_seated and part.role is Role.HORN:
-        frames["The foot's face, and the lip's shoulder"] = ControlFrame(
-            "perpendicularity", spec.zone(SEAT_FLATNESS), "B"
-        )
-    if part.holes:
-        frames["Every hole, as one pattern"] = ControlFrame("position", spec.round_zone(), "AB")
-    return frames
+        shoulder = max(sides[is_level & (z[:, 0] < z.max())], key=lambda it: float(it[0, 1]))
+        on_hub = next(it for it in sides[is_level] if it[0, 1] == spec.hub_top)
+        true = ControlFrame("perpendicularity", spec.zone(SEAT_FLATNESS), "B")
+        for face in (on_hub, shoulder):
+            callouts.frame(true, middle_of(face), side)
 
 
 def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:

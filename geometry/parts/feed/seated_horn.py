@@ -22,7 +22,7 @@ from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section
 from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.model.seat import KEY_DEPTH, ConeSeat
+from ringfocus.geometry.parts.model.seat import BEHIND_KEY, KEY_DEPTH, ConeSeat
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
 from ringfocus.geometry.parts.reflectors.mount import HUB_KEYS, OF_DISH, SHORT_OF_FLOOR, hub_dowels
@@ -41,8 +41,7 @@ _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
 _OVER_THREAD = 0.4
-# Behind a key's hole the lip keeps this share of the key's diameter.
-_BEHIND_KEY = 0.3
+
 # A plain outside narrows from the foot to its waist over this many times the difference.
 _TAPER = 3
 _SAME_RADIUS = 1e-6
@@ -274,7 +273,7 @@ def foot_height(dish: DishPlan) -> float:
 
 def least_lip(seat: ConeSeat) -> float:
     """The thinnest lip that has room for the seat's key."""
-    return (KEY_DEPTH + _BEHIND_KEY) * (seat.key or 0)
+    return (KEY_DEPTH + BEHIND_KEY) * (seat.key or 0)
 
 
 def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
@@ -287,7 +286,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
         raise Clash(
             f"the horn's spigot, {sizes.hub_bore:g} mm wide, cannot pass the hub", "hub.bore"
         )
-    if sizes.bore.wall < least_lip(sizes.seat):
+    if sizes.bore.wall < least_lip(sizes.seat) - _SAME_RADIUS:
         raise Clash("the horn's lip is too thin for the cone's key", "horn.wall")
     in_hub = min(_SPIGOT_IN_HUB * (dish.top - dish.seat), _SPIGOT_BY_RADIUS * dish.sizes.bore / 2)
     spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.flange_radius)

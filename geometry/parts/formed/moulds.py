@@ -32,28 +32,29 @@ from .sizes import FormedSizes
 
 # A tooling hole is the run-off over this. The second of the two is one size smaller.
 _RUN_OFFS_PER_HOLE = 3
-_MERIDIAN = np.linspace(0, 1, 200)
+_MERIDIAN = np.linspace(0, 1, 60)
 _QUADRANT = np.linspace(0, 1, 91)
 _BACKING_NOTES = ("Its face is the side of the backing dish that looks at the skin.",)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Draping:
-    """How the sheet of one formed `part` lies on its mould.
+    """How the sheet of one formed `part` lies on its `mould`, each by its name.
 
-    The `surfaces` run from the middle to the edge of the run-off. `trim` (n, 3) is right round.
+    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the flat sheet's outline.
     """
 
     part: str
-    surfaces: Sequence[ParametricSurface]
+    mould: str
     trim: Floats
+    blank: Floats
 
-    @property
-    def blank(self) -> Floats:
-        """Its outline (n, 2): each meridian, unrolled. Sheet stretches, so this errs to the large."""
-        meridians = np.vstack([it(_MERIDIAN, _QUADRANT) for it in self.surfaces])
-        lengths = norm(meridians[0, :, :2]) + norm(np.diff(meridians, axis=0)).sum(axis=0)
-        return right_round(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]
+
+def unrolled(surfaces: Sequence[ParametricSurface]) -> Floats:
+    """The outline (n, 2) with each meridian laid flat. Sheet stretches, so this errs to the large."""
+    meridians = np.vstack([it(_MERIDIAN, _QUADRANT) for it in surfaces])
+    lengths = norm(meridians[0, :, :2]) + norm(np.diff(meridians, axis=0)).sum(axis=0)
+    return right_round(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]
 
 
 def right_round(quadrant: Floats) -> Floats:
@@ -68,10 +69,11 @@ def drapings(antenna: Antenna, plan: FormedPlan, mould: MouldSizes) -> list[Drap
     hub = (plan.hub.sizes.hub_radius * mould.shrink_factor,) * 2
     surfaces = [dish_quadrant(face, hub, semi_axes(face)), *_past_rim(face, plan.sizes, mould)]
     trim = right_round(trim_line(face, plan.sizes, _QUADRANT))
-    found = [Draping(part="main", surfaces=surfaces, trim=trim)]
+    found = [Draping(part="main", mould="mould", trim=trim, blank=unrolled(surfaces))]
     if backing := plan.backing:
         trim = right_round(mould.shrink_factor * backing.land(0)(np.ones(1), _QUADRANT)[0])
-        found.append(Draping(part="backing", surfaces=_under_backing(backing, mould), trim=trim))
+        blank = unrolled(_under_backing(backing, mould))
+        found.append(Draping(part="backing", mould="backing-mould", trim=trim, blank=blank))
     return found
 
 

@@ -33,6 +33,8 @@ from .sizes import GLUE, FormedSizes
 
 #: What does not reflect is fitted within this share of a sheet.
 SHEET_FIT = 0.01
+#: The zone within which a face that is bonded to the skin must lie, in mm.
+LAND_ZONE = 0.1
 
 # The back of the skin and the hub's land are fitted within this share of the glue's film.
 _GLUE_FIT = 0.1
@@ -40,9 +42,9 @@ _EDGE_POINTS = np.linspace(0, 1, 46)
 # Sheet is rolled, and thins as it is formed, within this share.
 _SHEET_TOLERANCE = 0.05
 _HUB_NOTES = (
-    "The flange's top follows the skin's back. It is bonded, so leave it as milled, and uncoated.",
+    "The flange's top follows the skin's back. It is bonded, so leave it as milled, and do not paint it.",
 )
-_PAD_NOTES = ("Its sloping top is bonded. Leave that uncoated.",)
+_PAD_NOTES = ("Its sloping top is bonded. Do not paint that.",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,14 +149,14 @@ class FormedPlan:
             )
         if self.fittings.pads:
             steps.append(
-                "Put the support together, with each pad screwed to its bracket. Hold the carrier "
-                "at its check dimensions, and bond the pads to the skin's back."
+                "Screw each bracket to its pad. Bond the pads to the skin's back only once the "
+                "carrier is held in place, and before the struts are pinned."
             )
         return steps
 
     def stacks(self, position: float) -> list[Stack]:
         """The hub is set by the fixture, and the glue takes up the rest."""
-        terms = {"flange's top": position / 2, "sheet": _SHEET_TOLERANCE * self.sizes.sheet}
+        terms = {"flange's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.sizes.sheet}
         return [Stack(name="Hub to the skin", terms=terms, room=GLUE, taken_by="the glue's film")]
 
     def _hub_part(self, material: Material) -> Part:

@@ -2,17 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, FormedTable, is_formed
+from ringfocus.geometry.design import Design, FormedTable, is_formed, is_sealed
 from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import preferred_size
 from ringfocus.geometry.parts.model.handbook import laminate_named, metal_named
 from ringfocus.geometry.parts.model.material import Material, skin_material
 from ringfocus.geometry.parts.reflectors.sizes import sheet_of
 from ringfocus.geometry.quadrants import Ring
-from ringfocus.geometry.surface import Surface, semi_axes
+from ringfocus.geometry.surface import semi_axes
 
 #: The film of adhesive under the skin. It takes up the skin's errors, so that a fixture sets the hub.
 GLUE = 0.3
@@ -34,6 +36,9 @@ _SPANS_PER_FLANGE_THICKNESS = 120
 _BACKING_REACH = 0.66
 _BACKING_LAND = 0.06
 _SMALLEST_BACKED = 400
+# It leaves the long axis over this free at the rim for brackets, but keeps the second share.
+_SPANS_PER_PAD = 20
+_LEAST_REACH = 0.3
 # Aluminium honeycomb, in g/cm3 and MPa.
 _CORE_DENSITY = 0.07
 _CORE_SHEAR = 220.0
@@ -141,7 +146,7 @@ def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes | None:
         rim=rim,
         flange_radius=flange,
         flange_thickness=round_up(max(span / _SPANS_PER_FLANGE_THICKNESS, 2 * sheet)),
-        backing=_backing(antenna.main, flange=flange, depth=depth) if depth else None,
+        backing=_backing(antenna, flange=flange, depth=depth) if depth else None,
         cure=given.cure,
     )
 
@@ -171,10 +176,16 @@ def _check_keys(design: Design, given: FormedTable, process: str) -> None:
             raise InputError(f"formed.{key}: give formed.core too, or leave it out.")
 
 
-def _backing(dish: Surface, flange: float, depth: float) -> BackingSizes:
+def _backing(antenna: Antenna, flange: float, depth: float) -> BackingSizes:
+    design = antenna.design
+    widths = np.subtract(semi_axes(antenna.main), flange)
+    reach = _BACKING_REACH
+    if design.support and not is_sealed(design):
+        for_pads = design.main.long_axis / _SPANS_PER_PAD / widths[0]
+        reach = max(min(reach, 1 - _BACKING_LAND - for_pads), _LEAST_REACH)
+
     def ring(share: float) -> Ring:
-        short, long = (flange + share * (it - flange) for it in semi_axes(dish))
+        short, long = (flange + share * widths).tolist()
         return short, long
 
-    end = ring(_BACKING_REACH + _BACKING_LAND)
-    return BackingSizes(depth=depth, start=ring(_BACKING_REACH), end=end)
+    return BackingSizes(depth=depth, start=ring(reach), end=ring(reach + _BACKING_LAND))

@@ -14,6 +14,8 @@ from .scaling import MIN_PRINTED_LIGAMENT, ModelScale
 _KEY_WAY = np.array([0.0, 1, 0])
 #: It goes this many of its diameters into the metal.
 KEY_DEPTH = 0.9
+#: Behind its hole, the horn's lip keeps this share of its diameter.
+BEHIND_KEY = 0.3
 # A printer needs this much play in a fit, in mm.
 _PRINTED_GLUE = 0.1
 

@@ -21,6 +21,8 @@ CENTRE = "main"
 
 # The shares of an edge at which its splices are tried: the widest pair first, and last one alone.
 _STATIONS = ((0.2, 0.8), (0.27, 0.73), (0.35, 0.65), (0.5,), (0.35,), (0.65,))
+# Of more than two, the outer ones are tried this far from each end.
+_ENDS = 0.14, 0.2
 # In widths of a splice: how near two may come, how much further a boss keeps from any other edge
 # of its panel than from its own, and the least that it keeps from its own.
 _APART = 2
@@ -76,7 +78,7 @@ def place_fixings(
     crossings = [
         crossing
         for first, second in _seams(rings)
-        for crossing in _crossings(first, second, sizes.splice, bosses)
+        for crossing in _crossings(first, second, sizes, bosses)
     ]
     plans = np.array([_under(it, sizes.splice) for it in crossings])
     faces = dish.at(plans[..., 0], plans[..., 1])
@@ -120,10 +122,16 @@ def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[_Side, _Side]]:
 
 
 def _crossings(
-    first: _Side, second: _Side, splice: Splice, bosses: Sequence[Cylinder]
+    first: _Side, second: _Side, sizes: PanelSizes, bosses: Sequence[Cylinder]
 ) -> list[_Crossing]:
-    """One seam's splices, at the first of `_STATIONS` that has room."""
-    for shares in _STATIONS:
+    """One seam's splices: as many as are wanted and have room, as far apart as can be."""
+    splice = sizes.splice
+    more = (
+        tuple(np.linspace(end, 1 - end, count).tolist())
+        for count in range(sizes.splices, 2, -1)
+        for end in _ENDS
+    )
+    for shares in (*more, *_STATIONS):
         found = [_crossing_at(first, second, share) for share in shares]
         if len(found) > 1 and norm(found[0].point - found[1].point) < _APART * splice.width:
             continue

@@ -31,6 +31,7 @@ _GAPS_PER_WAVELENGTH = 20
 _LEAST_GAP = 0.2
 _MOST_GAP = 1.0
 _USUAL_GAP = 0.5
+_SPLICES = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,8 @@ class PanelSizes:
     depth: float
     flange: float
     bolt: Screw
+    #: The most that cross one seam.
+    splices: int
 
     @property
     def sweep(self) -> float:
@@ -93,6 +96,7 @@ def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
         depth=depth,
         flange=round_up(depth / _FLANGE),
         bolt=common_screw(depth / _SCREW),
+        splices=given.splices or _SPLICES,
     )
 
 

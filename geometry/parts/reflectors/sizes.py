@@ -33,6 +33,8 @@ _ROOM_TEMPERATURE = 20
 _WALLS_PER_PLATE = 10
 # The hub's diameter, in radii of the subreflector's shadow.
 _HUB_DIAMETER = 1.86
+# Under a horn it may be this share of the dish's short axis.
+_WIDEST_HUB = 0.7
 # Under a sealed horn it is as small as will do, but at least the long axis over this.
 _SPANS_PER_SEALED_HUB = 12.5
 # In radii of the hub: the range of a default bore's radius, and the widest bore of all.
@@ -137,23 +139,30 @@ def sheet_of(design: Design) -> float:
     return design.main.thickness or preferred_size(min(usual, span / _SPANS_PER_WALL))
 
 
-def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None) -> float:
-    """In mm. Refuses a hub that the subreflector does not hide.
+def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
+    """In mm. A default is this `growth` times the usual. Refuses one that is given, and needlessly lit.
 
     `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
     """
     design = antenna.design
     if sealed_foot is None:
         shadow = shadow_radius(antenna)
-        usual = round_down(_HUB_DIAMETER * shadow)
+        usual = round_down(_HUB_DIAMETER * shadow * growth)
     else:
         shadow = antenna.sub.semi_long
-        usual = round_up(max(2 * sealed_foot, design.main.long_axis / _SPANS_PER_SEALED_HUB))
+        for_span = min(design.main.long_axis / _SPANS_PER_SEALED_HUB, round_down(2 * shadow))
+        usual = round_up(max(2 * sealed_foot, for_span) * growth)
     radius = (design.hub.diameter or usual) / 2
-    if radius > shadow:
+    # A horn may need more than the shadow, but no hub takes most of the dish.
+    largest = max(shadow, _WIDEST_HUB * antenna.main.semi_short) if design.horn else shadow
+    if radius > largest and not design.hub.diameter:
+        raise Clash(
+            "the horn is too large for so narrow a dish", "main.short_axis", "feed.half_angle"
+        )
+    if radius > largest:
         raise Clash(
             f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
-            "hub.diameter" if design.hub.diameter else "sub.diameter",
+            "hub.diameter",
         )
     return radius
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from ringfocus.analysis.rf.shaping.bending import bending
 from ringfocus.core.vectors import Floats, Ints, Mask, norm
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.bending import bending
 from ringfocus.geometry.proportions import Proportions, free_proportions, proportions_of
 from ringfocus.geometry.shape import Shaped, height_table, shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples

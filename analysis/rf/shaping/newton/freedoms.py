@@ -9,9 +9,8 @@ from scipy.linalg import block_diag
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask
 from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.parts.layout import Layout, place_features
+from ringfocus.geometry.parts.layout import Layout, with_room_on_hub
 from ringfocus.geometry.parts.reflectors.sub import face_top
-from ringfocus.geometry.parts.sizes import sizes_of
 from ringfocus.geometry.synthesis import MAX_SHAPE_TURN, synthesize
 
 from .faces import FaceFreedoms, FaceGrid
@@ -89,7 +88,7 @@ class Freedoms:
         if self.head:
             keys = self.head.keys(self.head_at(values), face_top(antenna))
             antenna = replace(antenna, design=with_changes(antenna.design, keys))
-        return place_features(antenna, sizes_of(antenna))
+        return with_room_on_hub(antenna)
 
     def head_at(self, values: Floats) -> Head:
         assert self.head

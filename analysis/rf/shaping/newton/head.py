@@ -84,6 +84,9 @@ class HeadFreedoms:
         self._length = min(bore.length, LATHE_REACH * bore.guide)
         self._hub = layout.sizes.dish.hub_radius
 
+        # The subreflector must go on hiding as much of the hub as it does.
+        self._least_sub = min(self._hub, layout.antenna.sub.semi_long)
+
         foot = horn.outside[0, 1]
         outside = np.vstack([horn.outside, lip_line(shell.lip, horn.mouth, self._seat)[-1]])
         start = {
@@ -171,7 +174,7 @@ class HeadFreedoms:
             _radii(head.flare, round_bore) + sizes.wall + spare - _radii(outside, round_bore),
             max(least_lip(seat), _THINNEST_LIP * sizes.wall) + spare - thickness,
             hub_top + foot_height(layout.dish) + 4 * spare - head.outside[0, 1],
-            self._hub + spare - sub.radius.max(),
+            self._least_sub + spare - sub.radius.max(),
             widening - cone_run,
             cone_run - STEEPEST_SIDE * cone_rise + 3 * spare,
             CLEARANCE * seat.margin + spare - shell.clearance(sub.radius[outer], sub.z[outer]),

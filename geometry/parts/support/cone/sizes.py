@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.model.clash import Clash
 from ringfocus.geometry.parts.model.fasteners import pin_within
 from ringfocus.geometry.parts.model.material import Material, dielectric_of
 from ringfocus.geometry.parts.model.scaling import ModelScale
-from ringfocus.geometry.parts.model.seat import Cap, ConeSeat
+from ringfocus.geometry.parts.model.seat import BEHIND_KEY, KEY_DEPTH, Cap, ConeSeat
 from ringfocus.geometry.parts.model.shell import CLEARANCE, STEEPEST_SIDE, Shell
 from ringfocus.geometry.parts.reflectors.sizes import DishSizes
 from ringfocus.geometry.parts.support.support import KitForm, Site, Support, SupportSizes
@@ -61,17 +61,22 @@ class ConeSizes(SupportSizes):
         def sized(rule: tuple[float, float]) -> float:
             return max(round_up(rule[0] * bore.guide, digits=1), rule[1])
 
-        wall = antenna.design.support.wall or max(round(_WALL[0] * bore.guide, 1), _WALL[1])
+        usual = max(round(_WALL[0] * bore.guide, 1), _WALL[1])
+        usual = min(usual, round_down(bore.guide / _THICKEST_WALL, digits=1))
+        wall = antenna.design.support.wall or usual
         if wall > bore.guide / _THICKEST_WALL:
             raise Clash("the cone's wall is too thick to let the wave through", "support.wall")
         cuff = max(sized(_CUFF), round_up(2 * wall, digits=1))
+        widest_key = cuff / _CUFFS_PER_KEY
+        if not (antenna.design.horn and antenna.design.horn.wall):  # it must suit the usual lip
+            widest_key = min(widest_key, bore.wall / (KEY_DEPTH + BEHIND_KEY))
         return ConeSeat(
             wall=wall,
             glue=_GLUE,
             cuff=cuff,
             lid=sized(_LID),
             margin=sized(_MARGIN),
-            key=None if is_round(antenna) else pin_within(cuff / _CUFFS_PER_KEY),
+            key=None if is_round(antenna) else pin_within(widest_key),
         )
 
     @classmethod

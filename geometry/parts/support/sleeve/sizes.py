@@ -82,6 +82,7 @@ class SleeveSizes(SupportSizes):
         bore = bore_of(antenna)
         assert bore
         wall = given.wall or max(round_down(bore.guide / _USUAL_WALL, digits=1), _THINNEST_WALL)
+        wall = given.wall or min(wall, round_down(bore.guide / _THICKEST_WALL, digits=1))
         return cls(wall=wall, plastic=dielectric_of(given))
 
     def to_scale(self, scale: ModelScale) -> Self:
@@ -105,10 +106,17 @@ class SleeveSizes(SupportSizes):
         if self.wall > bore.guide / _THICKEST_WALL:
             raise Clash("the sleeve's wall is too thick to let the wave through", "support.wall")
         rod_diameter = preferred_size(max(bore.guide / _ROD, _THINNEST_ROD))
-        root_radius = bore.outer_radius + 2 * rod_diameter
+        rod_radius = bore.outer_radius + rod_diameter
+        if rod_radius <= horn.sizes.flange_radius + rod_diameter / 2:  # it must pass the guide too
+            rod_radius = horn.sizes.flange_radius + rod_diameter
+        root_radius = rod_radius + rod_diameter
         root_z = horn.mouth - _SET_BACK * bore.guide
         cone = self._cone(site.antenna.sub, carrier, root_radius, root_z)
-        rod = None if site.sub.is_printed else _clocking_rod(horn, rod_diameter, root_z)
+        rod = (
+            None
+            if site.sub.is_printed
+            else _clocking_rod(horn, rod_diameter, radius=rod_radius, collar_top=root_z)
+        )
         return SleeveSupport(
             carrier=carrier,
             bolt=bolt,
@@ -140,16 +148,15 @@ class SleeveSizes(SupportSizes):
         return Cone(inside=inside, wall=self.wall, plastic=self.plastic)
 
 
-def _clocking_rod(horn: ClampedHorn, diameter: float, collar_top: float) -> Cylinder:
+def _clocking_rod(horn: ClampedHorn, diameter: float, radius: float, collar_top: float) -> Cylinder:
     """Beside the horn's head, from the clamp up into the collar."""
     clamp = horn.clamp
-    radius = horn.sizes.bore.outer_radius + diameter
     place = circle(radius, np.array(clamp.spare_azimuth))
     hub_holes = clamp.hub_bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True)
     is_crowded = any(
         norm(it.shape.start - place) < it.shape.diameter + diameter / 2 for it in hub_holes
     )
-    if is_crowded or not horn.sizes.flange_radius + diameter / 2 < radius < clamp.radius - diameter:
+    if is_crowded or radius >= clamp.radius - diameter:
         raise Clash(
             "the sleeve's clocking rod has no room on the hub",
             "sub.diameter",

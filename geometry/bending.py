@@ -3,7 +3,8 @@
 import numpy as np
 
 from ringfocus.core.vectors import Floats, midpoints
-from ringfocus.geometry.shape import radial_splines
+
+from .shape import radial_splines
 
 
 def bending(size: tuple[int, int]) -> Floats:
