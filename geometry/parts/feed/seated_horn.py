@@ -13,24 +13,19 @@ import numpy as np
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
+from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import (
-    MOUNT_DEPTH,
-    TAP_DEPTH,
-    THREADED_SHARE,
-    Fastener,
-    socket_screws,
-)
+from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
 from ringfocus.geometry.parts.model.member import Member, tube_section
 from ringfocus.geometry.parts.model.outline import without_straights
 from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.model.seat import KEY_DEPTH, ConeSeat
+from ringfocus.geometry.parts.model.seat import BEHIND_KEY, KEY_DEPTH, ConeSeat
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.reflectors.dish import DishPlan
-from ringfocus.geometry.parts.reflectors.mount import hub_dowels
+from ringfocus.geometry.parts.reflectors.mount import HUB_KEYS, OF_DISH, SHORT_OF_FLOOR, hub_dowels
 
 from .horn import HornPlan
 from .seated_sizes import LATHE_REACH, SeatedSizes
@@ -46,8 +41,7 @@ _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
 _OVER_THREAD = 0.4
-# Behind a key's hole the lip keeps this share of the key's diameter.
-_BEHIND_KEY = 0.3
+
 # A plain outside narrows from the foot to its waist over this many times the difference.
 _TAPER = 3
 _SAME_RADIUS = 1e-6
@@ -113,13 +107,17 @@ class SeatedHorn(HornPlan):
         mount = MOUNT_DEPTH * hub.screw.size
         items = socket_screws(
             "mount and dish to horn",
-            bolt=hub.screw,
+            hub.screw,
+            hub.screw_places(self.dish.seat - mount, inward=Z_AXIS),
             grip=mount + self.dish.top - self.dish.seat,
             room=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
-            count=hub.bolts,
+            keys=HUB_KEYS,
+            beside=hub.room_for_washers(within=self.dish.sizes.bore / 2),
+            among=(*OF_DISH, Role.HORN, Role.GUIDE),
         )
-        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount)
-        items += hub_dowels(self.dish, use="horn's key", outside_hub=hub.screw.size)[1:]
+        in_foot = SHORT_OF_FLOOR * _FOOT_THREAD * hub.screw.size
+        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
+        items += hub_dowels(self.dish, use="horn's key", outside_hub=in_foot, inward=-Z_AXIS)[1:]
         assert self.sizes.o_ring
         conductive = Fastener(
             description="Adhesive, guide's end faces", size="5 g", material="Silver-loaded epoxy"
@@ -275,7 +273,7 @@ def foot_height(dish: DishPlan) -> float:
 
 def least_lip(seat: ConeSeat) -> float:
     """The thinnest lip that has room for the seat's key."""
-    return (KEY_DEPTH + _BEHIND_KEY) * (seat.key or 0)
+    return (KEY_DEPTH + BEHIND_KEY) * (seat.key or 0)
 
 
 def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
@@ -288,7 +286,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
         raise Clash(
             f"the horn's spigot, {sizes.hub_bore:g} mm wide, cannot pass the hub", "hub.bore"
         )
-    if sizes.bore.wall < least_lip(sizes.seat):
+    if sizes.bore.wall < least_lip(sizes.seat) - _SAME_RADIUS:
         raise Clash("the horn's lip is too thin for the cone's key", "horn.wall")
     in_hub = min(_SPIGOT_IN_HUB * (dish.top - dish.seat), _SPIGOT_BY_RADIUS * dish.sizes.bore / 2)
     spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.flange_radius)
