@@ -31,7 +31,11 @@ def preset(name):
 
 
 def rendered(name, view, chord=0.05, without=()):
-    parts = [it for it in parts_of(lay_out(preset(name)), 0.01) if it.role not in without]
+    parts = [
+        it
+        for it in parts_of(lay_out(preset(name)), 0.01)
+        if it.is_mounted and it.role not in without
+    ]
     meshes = {it.name: to_mesh(part_manifold(it, chord)) for it in parts}
     return render(Scene(meshes, {it.name: it.role for it in parts}), np.array(view), 760).image
 
@@ -70,6 +74,11 @@ def rays(scratch):
 def horn(scratch):
     upright = rendered("ku-900-complete", [0.3, 1, 0.05], 0.02, (Role.DISH, Role.SLEEVE))
     return upright.rotate(-90, expand=True)
+
+
+def sealed(scratch):
+    of_dish = Role.DISH, Role.HUB, Role.BACKING
+    return rendered("ku-900-sealed", [0.3, 1, -0.15], 0.02, of_dish).rotate(-90, expand=True)
 
 
 def field(scratch):
@@ -120,9 +129,13 @@ def report(scratch):
 
 PICTURES = {
     "antenna": lambda _: rendered("ka-600", [1, 0.3, 0.36]),
-    "complete": lambda _: rendered("ku-900-complete", [-1, 0.5, 0.42]),
+    "complete": lambda _: rendered("ku-900-sealed", [-1, 0.5, 0.42]),
+    "formed": lambda _: rendered("ku-900-formed", [1, 0.3, -0.6]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
-    **{it.__name__: it for it in (rays, horn, field, shaping, loads, drawing, datasheet, report)},
+    **{
+        it.__name__: it
+        for it in (rays, horn, sealed, field, shaping, loads, drawing, datasheet, report)
+    },
 }
 
 for name in sys.argv[1:] or PICTURES:

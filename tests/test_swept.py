@@ -5,6 +5,10 @@ import runpy
 import pytest
 from designs import ROOT
 
+from ringfocus.geometry.design_file import load_design
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.synthesis import synthesize
+
 SWEEP = runpy.run_path(str(ROOT / "scripts/sweep.py"))
 FAULTS = {
     "optimise in circular polarisation": (2, "optimise"),
@@ -20,3 +24,8 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_it_ends_in_proved_files(tmp_path, fault):
     assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"
+
+
+@pytest.mark.parametrize("seed", [8, 12, 25, 34, 65, 156, 303, 306, 317, 338, 439])
+def test_it_is_not_refused_for_a_size_that_we_chose(seed):
+    assert lay_out(synthesize(load_design(SWEEP["tables_for"](seed))))

@@ -21,7 +21,8 @@ from ringfocus.geometry.section import disc, grown, region_of
 from .build import to_manifold, union
 from .reference import MeshedParts
 
-# Each solid is taken this much smaller, as a share of its radius, and is this many facets round. The
+# Each solid is taken this much smaller, as a share of its radius, and is this many facets round.
+# The
 # parts' own facets then leave a close fit alone.
 _SHRINK = 0.04
 _FACETS = 16
@@ -50,7 +51,10 @@ class Key(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class FastenerCheck:
-    """So many fasteners were `placed`. `keys` has the least common that each kind of screw needs."""
+    """So many fasteners were `placed`.
+
+    `keys` has the least common that each kind of screw needs.
+    """
 
     placed: int
     keys: dict[str, Key]

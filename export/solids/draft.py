@@ -16,7 +16,10 @@ _SAMPLES_PER_SPAN = 3
 
 
 def check_draft(mould: cq.Solid, name: str) -> float:
-    """Refuse a mould, lying on its face, that has a wall too steep. Gives its least draft in degrees."""
+    """Refuse a mould, lying on its face, that has a wall too steep.
+
+    Gives its least draft in degrees.
+    """
     least = 90.0
     for face in mould.Faces():
         patch = patch_of(face)

@@ -110,7 +110,8 @@ def correction_view(
     warnings = []
     if correction.left_rms_mm > limit:
         warnings.append(
-            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, or not symmetric about both "
+            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, "
+            "or not symmetric about both "
             "axes, and the new mould leaves it. Look at the process first."
         )
     return View({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))

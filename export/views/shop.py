@@ -88,7 +88,8 @@ def hardware_view(spec: Specification, parts: Sequence[Part], fastened: Fastener
     """Of the fasteners, the tolerance stacks, and any hole that is too deep."""
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
-        f"{it.part}: its {it.feature} is {it.diameters:.3g} diameters deep from the nearer end, past "
+        f"{it.part}: its {it.feature} is {it.diameters:.3g} diameters deep from the nearer end, "
+        "past "
         f"{it.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
         for it in deep_holes(parts, spec.design.shop.reach)
     ]
@@ -124,7 +125,8 @@ def _sheet_warnings(formed: FormedPlan, package: Package) -> Iterator[str]:
     width = package.machining["main"].stock_mm[0]
     if not formed.sizes.is_lay_up and width > WIDEST_SHEET:
         yield (
-            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. Lay it "
+            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. "
+            "Lay it "
             "up, or cut the dish in [panels]."
         )
 

@@ -45,7 +45,10 @@ class Sizes:
 
 
 def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
-    """Raises a `Clash` for sizes that cannot go together. A default hub is enlarged by `hub_growth`."""
+    """Raises a `Clash` for sizes that cannot go together.
+
+    A default hub is enlarged by `hub_growth`.
+    """
     design = antenna.design
     kind = support_kind(design)
     bore = bore_of(antenna)

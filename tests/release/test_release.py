@@ -59,7 +59,10 @@ def test_designs_open_whole_and_keep_their_faces(release):
     heights = recorded(release, "heights")
     for name, values in recorded(release, "designs").items():
         path = release / "designs" / f"{name}.toml"
-        assert lost(values, observe.design_values(path)) == []
+        changes = lost(values, observe.design_values(path))
+        # The default finish asked for an Ra that its own cusp could not give, and for no coating.
+        is_default = "finish" not in path.read_text(errors="replace").casefold()
+        assert [it for it in changes if not (is_default and it.startswith("/shop/finish"))] == []
         antenna = synthesize(load_design(path))
         for face, height in (("main", antenna.main_height), ("sub", antenna.sub_height)):
             x, y, z = np.transpose(heights[name][face])

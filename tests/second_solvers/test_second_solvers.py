@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import calculix
+import calculix_formed
 import calculix_solid
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from ringfocus.analysis.mechanics.loads import sag_of
 from ringfocus.analysis.rf.as_built import AsBuilt
 from ringfocus.analysis.rf.feeds.design_feed import design_feed
 from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
+from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.far_field import decibels
 from ringfocus.geometry import synthesize
 from ringfocus.geometry.horn import Bore, bore_of
@@ -114,7 +116,18 @@ def test_calculix_agrees_on_ribs_and_struts(tmp_path, changes):
         assert ours == approx([carrier[0][2], carrier[1][0], carrier[2][2]], rel=0.1)
 
 
-def test_calculix_agrees_on_the_solids_of_a_spliced_dish(tmp_path):
+@pytest.mark.parametrize(
+    "table",
+    [{}, long({"backing": 0}), {"process": "lay-up", "core": 12, "core_shear": 40}],
+    ids=["backed", "rim alone", "sandwich"],
+)
+def test_calculix_agrees_on_a_formed_dish(tmp_path, table):
+    layout = lay_out(preset("ku-900-formed", support=None, formed=table))
+    theirs = calculix_formed.wind_sag(layout, tmp_path)
+    assert sag_of(layout).cases["wind"].rms_normal_mm == approx(theirs, rel=0.1)
+
+
+def test_calculix_agrees_on_the_solids_of_a_spliced_dish_and_leaves_it_a_margin(tmp_path):
     # Facets would cross in a narrower gap.
     layout = lay_out(preset("ka-2400", support=None, panels={"gap": 3}))
     sag = sag_of(layout)
@@ -122,3 +135,6 @@ def test_calculix_agrees_on_the_solids_of_a_spliced_dish(tmp_path):
     theirs = calculix_solid.zenith_sag(layout, tmp_path, sag.structure.frame.face, 40)
     assert np.linalg.norm(ours) == approx(np.linalg.norm(theirs), rel=0.15)
     assert np.linalg.norm(ours - theirs) < 0.2 * np.linalg.norm(theirs)
+    with_struts = sag_of(lay_out(preset("ka-2400"))).worst_rms_mm
+    by_calculix = with_struts * np.linalg.norm(theirs) / np.linalg.norm(ours)
+    assert by_calculix < 0.9 * surface_limits(layout.antenna.design).rms

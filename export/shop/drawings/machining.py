@@ -101,7 +101,8 @@ def _forming_steps(spec: Specification) -> list[str]:
         length(spec.limits.share(it).rms) for it in (MOULD_SHARE, FORMING_SHARE, ASSEMBLY_SHARE)
     )
     return [
-        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, that is {mould} for "
+        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, "
+        f"that is {mould} for "
         f"the mould, {forming} for forming, and {bonding} for bonding it together.",
         "Cut the mould in two set-ups: its base and holes, and then its face. Probe mould.xyz.",
         "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that scan "

@@ -29,11 +29,13 @@ _DATUM_FACES = {
 
 
 _ON_ALUMINIUM = (
-    "conducting conversion coat all over, to MIL-DTL-5541 class 3. Then paint what faces the weather "
+    "conducting conversion coat all over, to MIL-DTL-5541 class 3. "
+    "Then paint what faces the weather "
     "matt white. Mask joints, bores and threads, and do not anodise."
 )
 _ON_OTHER_METAL = (
-    "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, so that "
+    "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, "
+    "so that "
     "they conduct."
 )
 
@@ -111,12 +113,14 @@ def _forming_notes(part: Part, sizes: FormedSizes, spec: Specification) -> list[
     mould = "mould" if part.role is Role.DISH else "backing-mould"
     notes = [
         f"{sizes.process.capitalize()} on {mould}.step, from {part.name}-blank.dxf. Trim it on the "
-        f"line in {part.name}-trim.csv, and cut the opening of Ø{length(part.holes[0].shape.diameter)}.",
+        f"line in {part.name}-trim.csv, and cut the opening of "
+        f"Ø{length(part.holes[0].shape.diameter)}.",
         "It has no datums: the hub carries them. Its zone holds at the best fit, on the fixture.",
     ]
     if sizes.core:
         notes.append(
-            f"Two laminates of {length(sizes.sheet)} on a core of {length(sizes.core.thickness)}, with "
+            f"Two laminates of {length(sizes.sheet)} on a core of "
+            f"{length(sizes.core.thickness)}, with "
             f"a shear modulus of {sizes.core.shear:g} MPa or more. Pot the core at both edges."
         )
     else:
@@ -161,7 +165,8 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         )
     if part.role is Role.DISH and spec.panels:
         notes.append(
-            "This is the centre. The slots at the edge of its back take the first ring's splices. Their "
+            "This is the centre. The slots at the edge of its back take the first ring's "
+            "splices. Their "
             f"floors: Z within ±{spec.zone(1 / 2)}. Leave the pins' holes for "
             "assembly."
         )
@@ -169,7 +174,8 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
     if part.pockets:
         notes.append(
-            f"{len(part.pockets)} pockets lighten it, and leave ribs of {length(sizes.wall)}. Their "
+            f"{len(part.pockets)} pockets lighten it, and leave ribs of {length(sizes.wall)}. "
+            "Their "
             "floors are flat and tilted, and may be left as roughed."
         )
     if part.role is Role.DISH and (ribs := sizes.ribs):
@@ -195,7 +201,8 @@ def _taper_note(taper: Taper, spec: Specification) -> str:
     x, y = (spec.units.number(2 * it) for it in taper.half_sides)
     return (
         f"Bore: {x} (X) by {y} (Y) at A, with corners of R{length(taper.corner)}, to "
-        f"Ø{length(2 * taper.radius)}, all within ±{length(spec.horn.turned_zone(spec.position) / 2)}."
+        f"Ø{length(2 * taper.radius)}, all within "
+        f"±{length(spec.horn.turned_zone(spec.position) / 2)}."
     )
 
 
@@ -205,7 +212,8 @@ def _seat_notes(part: Part, spec: Specification) -> list[str]:
     if part.role is (Role.HUB if spec.formed else Role.DISH):
         return [
             f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
-            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own setting."
+            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own "
+            "setting."
         ]
     if part.role is not Role.SUBREFLECTOR:
         return []
@@ -214,7 +222,8 @@ def _seat_notes(part: Part, spec: Specification) -> list[str]:
     cuff = lid.start[2] - spigot.start[2]
     return [
         f"The cone's seat is Ø{length(spigot.diameter)} for {length(cuff)}, under a lid of "
-        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. Cut it at "
+        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. "
+        "Cut it at "
         "the face's own setting: the face's zone holds to that seat and its shoulder."
     ]
 

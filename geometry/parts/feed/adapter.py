@@ -34,7 +34,8 @@ _THINNEST_WALL = 0.6
 # A wire of 0.25 mm leaves this radius in a corner. In a small guide it is this share of the height.
 _CORNER = 0.2
 _CORNER_SHARE = 0.06
-# A socket is this many pipes deep and this much wider than one, in mm. Its wall is the last in pipes.
+# A socket is this many pipes deep and this much wider than one, in mm. Its wall is the last in
+# pipes.
 _SOCKET_DEPTH = 0.9
 _SOCKET_PLAY = 0.1
 _SOCKET_WALL = 0.12

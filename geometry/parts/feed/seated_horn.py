@@ -127,9 +127,11 @@ class SeatedHorn(HornPlan):
     def assembly_steps(self) -> list[str]:
         return [
             "Bond each length of guide into the horn, hard against the end of the recess. Turn the "
-            "last one so that its holes lie at 45° to the horn's key. Use silver-loaded epoxy on the "
+            "last one so that its holes lie at 45° to the horn's key. "
+            "Use silver-loaded epoxy on the "
             "end faces, and plain epoxy round the outside. Wipe the bore clean before it cures.",
-            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Put the "
+            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. "
+            "Put the "
             "dish on its mount on datum A, and screw through both from behind, into the horn's "
             "foot. Sheet 2 has the mount.",
         ]

@@ -51,7 +51,10 @@ class Draping:
 
 
 def unrolled(surfaces: Sequence[ParametricSurface]) -> Floats:
-    """The outline (n, 2) with each meridian laid flat. Sheet stretches, so this errs to the large."""
+    """The outline (n, 2) with each meridian laid flat.
+
+    Sheet stretches, so this errs to the large.
+    """
     meridians = np.vstack([it(_MERIDIAN, _QUADRANT) for it in surfaces])
     lengths = norm(meridians[0, :, :2]) + norm(np.diff(meridians, axis=0)).sum(axis=0)
     return right_round(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]

@@ -42,7 +42,8 @@ _EDGE_POINTS = np.linspace(0, 1, 46)
 # Sheet is rolled, and thins as it is formed, within this share.
 _SHEET_TOLERANCE = 0.05
 _HUB_NOTES = (
-    "The flange's top follows the skin's back. It is bonded, so leave it as milled, and do not paint it.",
+    "The flange's top follows the skin's back. It is bonded, so leave it as milled, "
+    "and do not paint it.",
 )
 _PAD_NOTES = ("Its sloping top is bonded. Do not paint that.",)
 
@@ -139,12 +140,14 @@ class FormedPlan:
     def assembly_steps(self) -> list[str]:
         steps = [
             "Screw the hub to the fixture's locator, on its dowels, with the trimmed skin between. "
-            "Lay the skin face down on the rests, and bond it to the hub's flange. Fill the gap round "
+            "Lay the skin face down on the rests, and bond it to the hub's flange. "
+            "Fill the gap round "
             "the hub with silver-loaded epoxy."
         ]
         if self.backing:
             steps.append(
-                "Still on the fixture, bond the backing dish to the flange and to the skin. It locks "
+                "Still on the fixture, bond the backing dish to the flange and to the skin. "
+                "It locks "
                 "the shape, so weight the skin until it touches every rest."
             )
         if self.fittings.pads:

@@ -30,12 +30,18 @@ class Rim:
     skirt: float
 
     def outside(self, depth: float = 0) -> list[ParametricSurface]:
-        """The bend and the skirt, `depth` under the reflecting side. The last ends on the trim line."""
+        """The bend and the skirt, `depth` under the reflecting side.
+
+        The last ends on the trim line.
+        """
         profiles = self._in_bend, partial(self._in_skirt, 0, self.skirt)
         return [self._swept(it, depth) for it in profiles]
 
     def inside(self, wall: float, back: ParametricSurface) -> list[ParametricSurface]:
-        """The same, a `wall` deeper and from the trim line inwards. They end where `back` starts."""
+        """The same, a `wall` deeper and from the trim line inwards.
+
+        They end where `back` starts.
+        """
         bend, skirt = self.outside(depth=wall)
 
         def onto_back(s: Floats, v: Floats) -> Floats:

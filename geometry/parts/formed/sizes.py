@@ -24,14 +24,16 @@ _SPANS_PER_RIM = 45
 _SPANS_PER_BACKING = 30
 # The rim's bend has an outer radius of so many walls.
 _BEND = 3
-# Beyond the hub, its flange is the long axis over the first wide, or with a backing dish the second.
+# Beyond the hub, its flange is the long axis over the first wide, or with a backing dish the
+# second.
 _SPANS_PER_FLANGE = 16
 _SPANS_PER_BACKED_FLANGE = 60
 # It takes at most this share of the face between the hub and the nearest rim.
 _WIDEST_FLANGE = 0.3
 # At its thinnest it is the long axis over this, and two walls.
 _SPANS_PER_FLANGE_THICKNESS = 120
-# The backing dish meets the skin at this share of the way from that flange to the rim, and is bonded
+# The backing dish meets the skin at this share of the way from that flange to the rim, and is
+# bonded
 # over the second share. A dish that is shorter than the third has none by default.
 _BACKING_REACH = 0.66
 _BACKING_LAND = 0.06

@@ -28,7 +28,8 @@ class Elasticity:
 class Material:
     """`density` is in g/cm3, and `conductivity` in MS/m. A figure that is not known is None.
 
-    Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in MPa.
+    Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in
+    MPa.
     """
 
     name: str

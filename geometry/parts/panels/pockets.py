@@ -34,7 +34,10 @@ _FLOOR_GRID = np.linspace(0, 1, 5)
 
 @dataclass(frozen=True, kw_only=True)
 class Pocketing:
-    """Ribs of thickness `rib` join the `corners` (ring, spoke, 2). Between them lie the `pockets`."""
+    """Ribs of thickness `rib` join the `corners` (ring, spoke, 2).
+
+    Between them lie the `pockets`.
+    """
 
     corners: Floats
     rib: float
@@ -67,7 +70,10 @@ def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
 
 
 def _pocket(centre: DishPlan, cell: Floats, mill: float) -> Capped | None:
-    """Within the middles (4, 2) of its ribs. Its flat floor leaves a wall where that is thinnest."""
+    """Within the middles (4, 2) of its ribs.
+
+    Its flat floor leaves a wall where that is thinnest.
+    """
     wall = centre.sizes.wall
     inset = CrossSection([cell]).offset(-wall / 2, JoinType.Miter, _NARROWEST * SPOKES)
     outline = _wide_enough(inset, mill)

@@ -2,8 +2,10 @@ import csv
 import hashlib
 import itertools
 import math
+import re
 from contextlib import nullcontext
 
+import cadquery as cq
 import ezdxf
 import numpy as np
 import pytest
@@ -11,12 +13,16 @@ from designs import SAMPLES, proportioned, vary
 from pypdf import PdfReader
 from pytest import approx
 
-from ringfocus.analysis.mechanics.machining import curvatures, stepover
+from ringfocus.analysis.mechanics.machining import curvatures, cusp_for_finish, stepover
 from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_shop
 from ringfocus.export.shop import package
+from ringfocus.export.shop.drafting.paper import Title, add_frames, sheet_for
+from ringfocus.export.shop.drafting.symbols import ControlFrame, hang_datum
 from ringfocus.export.shop.nominals import verify_nominals
 from ringfocus.export.shop.templates import verify_templates
+from ringfocus.export.solids.cam import verify_for_cam
+from ringfocus.export.solids.step_io import load_step
 from ringfocus.formats.cad import dxf, pdf
 from ringfocus.formats.cad.lettering import text_width
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
@@ -86,6 +92,104 @@ def test_dimensions_measure_the_design_at_true_size(metric, inches):
     assert {11.811, 8.268} <= set(measurements(inches[0].directory / "main.dxf"))
     assert ezdxf.readfile(inches[0].directory / "main.dxf").units == 1
     assert "11.811" in words(inches[0].directory / "main.pdf")
+
+
+def test_scales_are_standard_and_each_view_fills_its_room(metric):
+    for sheet in metric[1]:
+        if sheet.scale:
+            assert round(
+                sheet.printed_scale / 10 ** np.floor(np.log10(sheet.printed_scale) + 1e-9), 6
+            ) in (1, 2, 5)
+    for size in np.geomspace(3, 30_000, 200):
+        assert 0.55 < sheet_for([size], [200]).scale * size / 200 <= 1 + 1e-9
+    pages = PdfReader(metric[0].directory / "main.pdf").pages
+    widths = {"A3": 420, "A2": 594, "A1": 840}
+    for page in pages:
+        paper = re.search(r"on (A\d)", page.extract_text())[1]
+        assert float(page.mediabox.width) / 72 * 25.4 == approx(widths[paper], abs=1)
+
+
+def test_a_datum_that_is_cited_and_not_drawn_is_refused():
+    sheet = Sheet()
+    ControlFrame("position", "0.1", "AB").draw(sheet, 50, 50)
+    hang_datum(sheet, "A", 60, 50)
+    title = Title(
+        design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm")
+    )
+    with pytest.raises(CheckError, match="cites datum B"):
+        add_frames([sheet], title)
+
+
+def test_balloons_have_the_numbers_of_the_bill(metric):
+    with (metric[0].directory / "bom.csv").open(encoding="utf-8-sig") as stream:
+        rows = list(csv.DictReader(stream))
+    tooling = ("Mould", "Fixture", "Threaded rod")
+    wanted = {int(it["item"]) for it in rows if not it["description"].startswith(tooling)}
+    (sheet,) = (
+        it
+        for it in metric[1]
+        if any(getattr(item, "text", "") == "EXPLODED VIEW" for item in it.items)
+    )
+    found = set()
+    for ring, text in itertools.pairwise(sheet.items):
+        if isinstance(ring, Circle) and isinstance(text, Text):
+            first, _, last = text.text.partition("-")
+            found |= set(range(int(first), int(last or first) + 1))
+    assert found == wanted and len(found) > 15
+
+
+def test_cam_has_each_distinct_part_once_square_to_its_stock_and_not_yet_pinned(metric):
+    folder = metric[0].directory
+    with (folder / "cam/frames.csv").open() as stream:
+        frames = {row[0]: np.array(row[1:], dtype=float) for row in list(csv.reader(stream))[1:]}
+    assert frames.keys() == {it.name for it in (folder / "cam").glob("*.step")}
+    assert frames["bracket-2.step"][0] == 3 and "bracket-3.step" not in frames
+    for name in ("bracket-2", "strut-1", "sub"):
+        own, placed = (
+            cq.importers.importStep(str(it / f"{name}.step")).val()
+            for it in (folder / "cam", folder)
+        )
+        box = own.BoundingBox()
+        stock = metric[0].figures["machining"][name]["stock_mm"]
+        sides = [box.xlen, box.ylen, box.zlen][-len(stock) :]
+        assert box.zmin == approx(0, abs=0.01) and np.subtract(stock, sides) == approx(1.2, abs=1.3)
+        assert (own.Volume() > 1.0005 * placed.Volume()) == (name != "sub")
+        origin, x_axis, z_axis = frames[f"{name}.step"][1:].reshape(3, 3)
+        back = own.transformShape(cq.Plane(tuple(origin), tuple(x_axis), tuple(z_axis)).rG)
+        assert (
+            placed.cut(back).Volume() < 1e-4 * placed.Volume()
+            if name != "sub"
+            else (back.Center() - placed.Center()).Length < 1e-3
+        )
+
+
+def test_the_assembly_has_one_product_for_like_parts_and_an_instance_for_each_fastener(metric):
+    text = (metric[0].directory / "assembly.step").read_text()
+    bodies = re.findall(r"MANIFOLD_SOLID_BREP\('([^']*)'", text)
+    assert "bracket-2" in bodies and "bracket-3" not in bodies and len(bodies) == len(set(bodies))
+    solids = cq.importers.importStep(str(metric[0].directory / "assembly.step")).solids().vals()
+    assert len(solids) == 15 + metric[0].figures["fasteners"]["placed"] > 70
+
+
+def test_a_cam_file_that_is_a_hundredth_out_of_place_is_refused(metric):
+    path = metric[0].directory / "cam/strut-1.step"
+    solid = load_step(path)["strut-1"].Solids()[0]
+    verify_for_cam(path, "strut-1", solid)
+    with pytest.raises(CheckError, match="own frame"):
+        verify_for_cam(path, "strut-1", solid.translate((0.01, 0, 0)))
+
+
+def test_the_cusp_meets_the_finish_and_the_coating_conducts(metric):
+    # The mean distance of a row of scallops from their mean line, summed apart.
+    scallop = np.linspace(-1, 1, 2001) ** 2
+    roughness = np.abs(scallop - scallop.mean()).mean()
+    for ra in (6.3, 1.6):
+        shop = vary(shop={"finish": f"Ra {ra} um"}).design.shop
+        assert 1000 * cusp_for_finish(shop) * roughness == approx(ra, rel=0.01)
+    assert 1000 * metric[0].figures["machining"]["main"]["cusp_mm"] * roughness <= 6.3
+    assert "conducting conversion coat" in words(metric[0].directory / "main.pdf")
+    assert "Coating" not in words(metric[0].directory / "mould.pdf")
+    assert "its share of the" in words(metric[0].directory / "mould.pdf")
 
 
 def test_names_stay_text(metric):

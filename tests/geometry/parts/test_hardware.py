@@ -87,7 +87,7 @@ def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
 
 
 def test_a_dowel_past_the_largest_sold_is_turned_from_bar():
-    dowel = pins("Dowel", "hub", 60, 200)
+    dowel = pins("Dowel", "hub", 60, ends=[], longest=200, keys=())
     assert (dowel.size, dowel.is_standard) == ("60 m6 x 200 mm, turned from bar", False)
 
 

@@ -113,7 +113,10 @@ def cases_at(
 
 
 def _circular(parts: Sequence[Linearised], hand: str, is_cross: Mask) -> Linearised:
-    """From both components in each linear polarisation. Each hand takes one of their reflections."""
+    """From both components in each linear polarisation.
+
+    Each hand takes one of their reflections.
+    """
     received = np.where(is_cross[:, None], JONES[OPPOSITE[hand]], JONES[hand]).conj()
 
     def mixed(rows: Complexes) -> Complexes:

@@ -95,8 +95,9 @@ class Problem:
     def with_measured_slopes(self, point: Point) -> Point:
         """The same point, with the proportions' slopes made true by a solution for each.
 
-        A proportion moves a whole face, which turns the phase of every field. An error of 2% in that
-        turn outweighs the true slope of a level. The error changes slowly, so later points keep it.
+        A proportion moves a whole face, which turns the phase of every field. An error of 2% in
+        that turn outweighs the true slope of a level. The error changes slowly, so later points
+        keep it.
         """
         step = _MEASURING_STEP * self._freedoms.unit
         defects = [np.zeros(it.slopes.shape, complex) for it in point.cases]

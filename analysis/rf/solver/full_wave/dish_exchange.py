@@ -189,7 +189,10 @@ def _ring_fields(
     dish: tuple[Floats, Floats, int],
     out: Complexes,
 ) -> None:
-    """The fields are those of `kernels`. A row is E or H, then x, y or z, then real or imaginary."""
+    """The fields are those of `kernels`.
+
+    A row is E or H, then x, y or z, then real or imaginary.
+    """
     points, tangents, signs, waves = sources
     bounds, places = rings
     targets, frames, start = dish

@@ -25,7 +25,8 @@ from .unknowns import unknowns_of
 #: Takes points (n, 3) in mm and their normals, and gives each variable's speed along them (n, p).
 Speeds = Callable[[Floats, Floats], Floats]
 
-# Waves from near directions are much alike. Their sums are left out below this share of the largest.
+# Waves from near directions are much alike. Their sums are left out below this share of the
+# largest.
 _LEAST_SUM = 1e-2
 
 

@@ -120,7 +120,8 @@ class ConeSupport(Support):
             else ""
         )
         return [
-            "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against its "
+            "Bond the cone to the horn's lip and to the subreflector, "
+            "with each cuff hard against its "
             "shoulder, in an unbroken film. Wipe off what squeezes out. "
             f"{keyed}Cure it upright at 20 °C, under 2 N. Nothing needs setting.",
         ]
@@ -128,16 +129,22 @@ class ConeSupport(Support):
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
         return [
             "The seats set the subreflector. If a check dimension is out, find the part at fault.",
-            "Condensation: keep the feed overnight in a closed bag with the desiccant, or flush it with "
+            "Condensation: keep the feed overnight in a closed bag with the desiccant, "
+            "or flush it with "
             "dry nitrogen. Then close its flange at once, over the O-ring, with equipment that is "
             "itself sealed or has a window.",
-            "Sunlight: paint the dish and the subreflector's back matt white, for a bright dish can "
-            "focus the sun on the cone. Unless its plastic is a grade for outdoors, give the cone one "
+            "Sunlight: paint the dish and the subreflector's back matt white, "
+            "for a bright dish can "
+            "focus the sun on the cone. Unless its plastic is a grade for outdoors, "
+            "give the cone one "
             f"white coat of at most {length_text(_THICKEST_COAT)}, with no metal or carbon in it.",
         ]
 
     def stacks(self, position: float) -> list[Stack]:
-        """Each is of the subreflector against the dish. Its face's own zone is counted elsewhere."""
+        """Each is of the subreflector against the dish.
+
+        Its face's own zone is counted elsewhere.
+        """
         horn = self.horn
         cap = self.shell.cap
         half = horn.turned_zone(position) / 2

@@ -112,7 +112,8 @@ class StrutSupport(CarrierSupport):
     def assembly_steps(self) -> list[str]:
         fixing = "Drill, ream and pin" if self.struts[0].pin else "Bond"
         return [
-            "Put each numbered bracket behind the rim, and each socket on the carrier, with loose screws.",
+            "Put each numbered bracket behind the rim, and each socket on the carrier, "
+            "with loose screws.",
             "Hold the carrier in place. Slide each strut through its bracket to the floor of its "
             "socket. Its end should then be about flush. Tighten the sockets, the brackets, and "
             f"last the set screws. {fixing} both ends of each strut.",

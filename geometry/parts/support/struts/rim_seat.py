@@ -115,7 +115,10 @@ def _bonded_pad(
     level: float,
     width: float,
 ) -> Capped:
-    """A block under both screws. Its flat top leaves a film of glue where the skin comes nearest."""
+    """A block under both screws.
+
+    Its flat top leaves a film of glue where the skin comes nearest.
+    """
     middle = np.mean(radii) * radial
     travel = (radii[1] - radii[0]) / 2 * radial
     outline = Cylinder(start=middle, axis=Z_AXIS, diameter=width, length=1, travel=travel)

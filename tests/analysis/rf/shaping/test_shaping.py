@@ -273,7 +273,7 @@ def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_p
     assert between.highest_sidelobe_db < worst["after"]["highest_sidelobe_db"] + 0.3
     assert between.directivity_dbi > worst["after"]["directivity_dbi"] - 0.05
     shop = json.loads(ringfocus("shop", "out/optimise/optimised.toml", "--json").stdout)
-    assert {"horn", "sleeve"} < shop["parts"].keys()
+    assert {"horn", "cone"} < shop["parts"].keys()
     assert not any("sags" in it for it in shop["warnings"])
 
 

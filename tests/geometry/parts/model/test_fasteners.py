@@ -1,9 +1,11 @@
 """Screws and pins, against the standards' own figures."""
 
+import numpy as np
 import pytest
 
-from ringfocus.geometry.parts.model import fasteners
-from ringfocus.geometry.parts.model.bought import pins, set_screws, socket_screws
+from ringfocus.core.vectors import Z_AXIS
+from ringfocus.geometry.parts.model import bought, fasteners
+from ringfocus.geometry.parts.model.fastener_solids import Place, washer_for
 from ringfocus.geometry.parts.model.fasteners import screw
 
 # Thread, pitch (ISO 261), medium clearance hole (ISO 273), washer (ISO 7089), and the shortest and
@@ -27,6 +29,21 @@ PINS = """
 """
 
 
+HERE = [Place(point=np.zeros(3), inward=Z_AXIS)]
+
+
+def socket_screws(bolt, grip, room):
+    return bought.socket_screws("x", bolt, HERE, grip=grip, room=room, keys=())
+
+
+def set_screws(bolt, least, may_sink=False):
+    return bought.set_screws("x", bolt, HERE, least=least, keys=(), may_sink=may_sink)
+
+
+def pins(diameter, longest):
+    return bought.pins("Dowel", "x", diameter, HERE, longest=longest, keys=())
+
+
 def rows(text):
     return [tuple(map(float, row.split())) for row in text.split(";")]
 
@@ -34,56 +51,55 @@ def rows(text):
 @pytest.mark.parametrize(("size", "pitch", "clear", "washer", "shortest", "longest"), rows(SCREWS))
 def test_a_screw_its_holes_and_its_lengths(size, pitch, clear, washer, shortest, longest):
     bolt = screw(size)
-    assert (bolt.pitch, bolt.clearance_hole, bolt.washer) == (pitch, clear, washer)
+    assert (bolt.pitch, bolt.clearance_hole) == (pitch, clear)
+    assert washer_for(size, hole=clear, room=np.inf).thickness == washer
     assert bolt.tap_hole == pytest.approx(size - pitch)
     assert bolt.play == pytest.approx((clear - size) / 2)
     assert bolt.thread == f"M{size:g} x {pitch:g} - 6H"
 
-    def bought(length):
-        found, its_washer = socket_screws("x", bolt, grip=0, room=length - washer, count=1)
+    def sold(length):
+        found, its_washer = socket_screws(bolt, grip=0, room=length - washer)
         assert its_washer.is_standard
         return found.size if found.is_standard else None
 
-    assert bought(shortest) == f"M{size:g} x {shortest:g} mm" and bought(shortest - 0.1) is None
-    assert bought(1000) == f"M{size:g} x {longest:g} mm"
+    assert sold(shortest) == f"M{size:g} x {shortest:g} mm" and sold(shortest - 0.1) is None
+    assert sold(1000) == f"M{size:g} x {longest:g} mm"
 
 
 def test_a_screw_that_would_barely_bite_is_made_to_length():
-    assert socket_screws("x", screw(6), grip=54, room=12, count=1)[0].size == "M6 x 60 mm"
-    assert socket_screws("x", screw(6), grip=55, room=12, count=1)[0].size == "M6, made to 68 mm"
-    assert not any(it.is_standard for it in socket_screws("x", screw(1.2), 2, 2, count=1))
+    assert socket_screws(screw(6), grip=54, room=12)[0].size == "M6 x 60 mm"
+    assert socket_screws(screw(6), grip=55, room=12)[0].size == "M6, made to 68.6 mm"
+    assert not any(it.is_standard for it in socket_screws(screw(1.2), 2, 2))
 
 
 @pytest.mark.parametrize(("size", "shortest", "longest"), rows(SET_SCREWS))
 def test_set_screws(size, shortest, longest):
     for least, length in ((0.5, shortest), (longest, longest)):
-        found = set_screws("x", screw(size), least, count=1)
+        found = set_screws(screw(size), least)
         assert (found.size, found.is_standard) == (f"M{size:g} x {length:g} mm", True)
-    assert not set_screws("x", screw(size), longest + 0.1, count=1).is_standard
-    assert set_screws("x", screw(size), 99, count=1, may_sink=True).size.endswith(
-        f"x {longest:g} mm"
-    )
+    assert not set_screws(screw(size), longest + 0.1).is_standard
+    assert set_screws(screw(size), 99, may_sink=True).size.endswith(f"x {longest:g} mm")
 
 
 @pytest.mark.parametrize("size", [1.2, 14, 30])
 def test_a_thread_that_has_no_set_screw(size):
-    found = set_screws("x", screw(size), least=20, count=1)
+    found = set_screws(screw(size), least=20)
     assert (found.size, found.is_standard) == (f"M{size:g}, made to 20 mm", False)
 
 
 @pytest.mark.parametrize(("diameter", "shortest", "longest"), rows(PINS))
 def test_pins(diameter, shortest, longest):
-    assert pins("Dowel", "x", diameter, shortest).size == f"{diameter:g} m6 x {shortest:g} mm"
-    assert pins("Dowel", "x", diameter, shortest).is_standard
-    assert pins("Dowel", "x", diameter, 1000).size == f"{diameter:g} m6 x {longest:g} mm"
-    too_short = pins("Dowel", "x", diameter, shortest - 1)
+    assert pins(diameter, shortest).size == f"{diameter:g} m6 x {shortest:g} mm"
+    assert pins(diameter, shortest).is_standard
+    assert pins(diameter, 1000).size == f"{diameter:g} m6 x {longest:g} mm"
+    too_short = pins(diameter, shortest - 1)
     assert "cut to" in too_short.size and not too_short.is_standard
     assert ("ISO 8734" in too_short.description) == (1 <= diameter <= 20)
 
 
 def test_pins_that_are_not_sold():
-    assert pins("Dowel", "x", 7, 30).size == "8 m6 x 30 mm, ground to 7"
-    turned = pins("Dowel", "x", 60, 500)
+    assert pins(7, 30).size == "8 m6 x 30 mm, ground to 7"
+    turned = pins(60, 500)
     assert (turned.size, turned.is_standard) == ("60 m6 x 240 mm, turned from bar", False)
 
 
