@@ -29,7 +29,7 @@ half_angle = 40
 """
 
 
-#: A small sealed antenna, which leaves its proportions free. It is solved in a fraction of a second.
+#: A small sealed antenna, which leaves its proportions free. It is solved in under a second.
 SEALED = """\
 frequency = "14.25 GHz"
 

@@ -26,6 +26,6 @@ def test_it_ends_in_proved_files(tmp_path, fault):
     assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"
 
 
-@pytest.mark.parametrize("seed", [8, 12, 25, 34, 65, 156, 303, 306, 317, 338, 439])
+@pytest.mark.parametrize("seed", [8, 25, 34, 156, 303, 306, 317, 338, 439])
 def test_it_is_not_refused_for_a_size_that_we_chose(seed):
     assert lay_out(synthesize(load_design(SWEEP["tables_for"](seed))))

@@ -1,4 +1,4 @@
-"""A formed dish as shells: the skin with its rim, and any backing dish, held at the hub's flange."""
+"""A formed dish as shells: the skin, its rim and any backing dish, held at the hub's flange."""
 
 import numpy as np
 
@@ -22,11 +22,15 @@ _FLANK_RINGS = 24
 _SPOKES = 112
 # Rings crowd towards the hub by this power, where the shell bends most.
 _GRADING = 1.4
+# A single sheet bends almost without stretching, which flat triangles follow only when small.
+_SINGLE_SHEET_FINER = 2.0
 
 
 def formed_skin(plan: FormedPlan, fineness: float) -> Skin:
     """Along its land, the backing dish adds its thickness to the skin's."""
     sizes = plan.sizes
+    if not sizes.backing and not sizes.core:
+        fineness *= _SINGLE_SHEET_FINER
     v = np.linspace(0, 1, round(_SPOKES / 4 * fineness) + 1)
 
     def steps(count: int) -> Floats:

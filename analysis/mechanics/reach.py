@@ -47,7 +47,7 @@ def deep_holes(parts: Sequence[Part], reach: float | None = None) -> list[DeepHo
 
 
 def bore_reach(turned: Turned) -> float:
-    """How many of its own diameters the least accessible place in a bore lies from the nearer end."""
+    """How many of its diameters the worst place in a bore lies from the nearer end."""
     start, end = np.moveaxis(turned.sides, 1, 0)
     low = turned.outline[:, 1].min()
     high = turned.outline[:, 1].max()

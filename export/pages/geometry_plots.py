@@ -132,7 +132,7 @@ def _raw_section(antenna: Antenna, y: float) -> Floats:
 
 
 def head_png(layout: Layout) -> bytes:
-    """The feed and the subreflector in section: the short axis at the left, the long at the right."""
+    """The feed and the subreflector in section: the short axis left, the long one right."""
     drawn = figure(6, height=8)
     axes = drawn.subplots()
     for azimuth, way in ((0, -1), (np.pi / 2, 1)):

@@ -46,6 +46,8 @@ from .templates import save_templates
 # How closely curves follow the solid, as a share of a part's thinnest wall.
 _CURVE_SHARE = 0.002
 _COARSEST_CURVE = 0.02  # mm
+# Edges are only looked at, and may stray by this share of the part's length.
+_EDGE_SHARE = 1e-4
 # Each own frame's origin, x axis and z axis, in the antenna's frame.
 _FRAME_HEADINGS = (
     *("file", "quantity", "origin_x_mm", "origin_y_mm", "origin_z_mm"),
@@ -204,7 +206,9 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
         normal = normal * np.sign(normal[np.argmax(np.abs(normal))])  # seen from either side
         return cut(tuple(np.round(point @ normal * normal, 9)), tuple(normal))
 
-    edges = edges_of(solid, deflection)
+    edges = edges_of(
+        solid, max(deflection, _EDGE_SHARE * float(np.ptp(mesh.vertices, axis=0).max()))
+    )
     if part.body:  # patches meet smoothly on the planes of symmetry, but for the ridge
         edges = [edge for edge in edges if np.abs(edge[:, :2]).max(axis=0).min() > deflection]
     if part.reflector and not part.slab:

@@ -1,4 +1,4 @@
-"""A part as its machinist programs it: in its own frame, without the holes that wait for assembly."""
+"""A part as its machinist programs it: in its own frame, less the holes that wait for assembly."""
 
 from pathlib import Path
 

@@ -114,6 +114,17 @@ class Sheet:
             np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]]) * [width, height] + [x, y], layer
         )
 
+    def rules(
+        self, places: ArrayLike, ends: tuple[float, float], are_upright: bool = False
+    ) -> None:
+        """Lines across a box, as one that goes to and fro along its sides.
+
+        Each line is slow in DXF.
+        """
+        points = [[end, at] for k, at in enumerate(np.ravel(places)) for end in ends[:: (-1) ** k]]
+        if points:
+            self.line(np.array(points)[:, ::-1] if are_upright else points)
+
     def text(
         self, x: float, y: float, text: str, height: float = TEXT_HEIGHT, align: Align = "left"
     ) -> None:
@@ -145,11 +156,11 @@ class Sheet:
         edges = x + np.r_[0, np.cumsum(needs)] * width / needs.sum()
         foot = top - pitch * len(rows)
         self.box(x, foot, width, top - foot, "outline")
-        for edge in edges[1:-1]:
-            self.line([[edge, top], [edge, foot]])
-        for index, row in enumerate(rows):
-            level = top - pitch * (index + 1)
-            self.line([[x, level], [x + width, level]], "thin" if index else "outline")
+        levels = top - pitch * np.arange(1, len(rows) + 1)
+        self.line([[x, levels[0]], [x + width, levels[0]]], "outline")
+        self.rules(edges[1:-1], (top, foot), are_upright=True)
+        self.rules(levels[1:-1], (x, x + width))
+        for level, row in zip(levels, rows, strict=True):
             for edge, cell in zip(edges, row, strict=False):
                 self.text(edge + 0.75 * height, level + (pitch - height) / 2, cell, height)
         return foot

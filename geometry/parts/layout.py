@@ -178,7 +178,7 @@ def hardware_parts(layout: Layout) -> list[Part]:
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, the rest of the dish, support, horn and mould, with faces within `tolerance` mm."""
+    """Main, sub, the rest of the dish, support, horn and mould. Faces are within `tolerance`."""
     antenna = layout.antenna
     material = material_of(antenna.design.shop)
     formed = layout.formed

@@ -246,7 +246,7 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
-    """The subreflector's back or its cap's underside, its wall and its face, with air on the left."""
+    """The subreflector's back or its cap's underside, its wall and its face. Air is on the left."""
     antenna = layout.antenna
     cap = layout.sub.cap
     level = (cap.underside if cap else layout.sub.back) + lift

@@ -13,10 +13,15 @@ from ringfocus.geometry.parts.formed.moulds import right_round
 from ringfocus.geometry.quadrants import dish_quadrant
 
 ROUND = np.linspace(0, 1, 2 * 14 + 1)
-CORE = (
-    "*MATERIAL,NAME=CORE\n*ELASTIC,TYPE=ENGINEERING "
-    "CONSTANTS\n1,1,500,0.01,0.0001,0.0001,1,{0},\n{0}\n*DENSITY\n{1}\n"
-)
+# The corners of a quadratic brick, and then the middles of its edges.
+SQUARE = (0, 0), (2, 0), (2, 2), (0, 2)
+SIDES = (1, 0), (2, 1), (1, 2), (0, 1)
+BRICK = [
+    (k, *it)
+    for ring, ks in ((SQUARE, (0, 2)), (SIDES, (0, 2)), (SQUARE, (1,)))
+    for k in ks
+    for it in ring
+]
 
 
 def closed(quadrants):
@@ -28,6 +33,24 @@ def steps(cells, power=1.0):
     return np.interp(
         np.arange(2 * cells + 1), 2 * np.arange(cells + 1), np.linspace(0, 1, cells + 1) ** power
     )
+
+
+def sandwich(deck, middle, normals, sizes):
+    """As three layers of bricks, for a composite shell's core does not shear. Gives the held points."""
+    half = sizes.core.thickness / 2
+    levels = -half - sizes.sheet, -half, half, half + sizes.sheet
+    deck.text += f"*MATERIAL,NAME=CORE\n*ELASTIC\n{2 * sizes.core.shear},0\n"
+    held = []
+    for name, foot, top in zip(("BACK", "FILL", "DISH"), levels, levels[1:], strict=False):
+        grid = middle + np.linspace(foot, top, 3)[:, None, None, None] * normals
+        deck.text += f"*ELEMENT,TYPE=C3D20R,ELSET={name}\n"
+        for i, j in np.ndindex(len(middle) // 2, len(middle[0]) // 2):
+            deck.count += 1
+            row = [deck.count, *(deck.node(grid[k, 2 * i + a, 2 * j + b]) for k, a, b in BRICK)]
+            deck.text += f"{','.join(map(str, row[:16]))},\n{','.join(map(str, row[16:]))}\n"
+        deck.text += f"*SOLID SECTION,ELSET={name},MATERIAL={'CORE' if name == 'FILL' else 'AL'}\n"
+        held += [*grid[::2, 0].reshape(-1, 3), *grid[1, 0, ::2]]
+    return held
 
 
 def wind_sag(layout, folder):
@@ -48,13 +71,12 @@ def wind_sag(layout, folder):
         for front, back in ((outside[0], outside[4]), (outside[1], outside[3])):
             middle = (front.grid(steps(2), ROUND) + back.grid(1 - steps(2), ROUND)) / 2
             whole = np.vstack([whole, closed(middle)[1:]])
-    deck.plate("DISH", whole, sizes.sheet)
-    materials = MATERIAL
     if sizes.core:
-        layers = f"{sizes.sheet},,AL\n{sizes.core.thickness},,CORE\n{sizes.sheet},,AL"
-        deck.text = deck.text.replace(f"MATERIAL=AL\n{sizes.sheet}", f"COMPOSITE\n{layers}")
-        materials += CORE.format(sizes.core.shear, 1e-9 * sizes.core.density)
-    held = [*skin[0]]
+        held = sandwich(deck, skin, face.at(skin[..., 0], skin[..., 1]).normal, sizes)
+        skin = skin + sizes.wall / 2 * face.at(skin[..., 0], skin[..., 1]).normal
+    else:
+        deck.plate("DISH", whole, sizes.sheet)
+        held = [*skin[0]]
     if sizes.backing:
         (backing,) = (it for it in plan.parts(sizes.material) if it.name == "backing")
         flank, land, _, under_land, under_flank = backing.body
@@ -68,9 +90,12 @@ def wind_sag(layout, folder):
         held += [*pan[0]]
 
     text = "*NODE,NSET=ALL\n" + "".join(f"{k},{x},{y},{z}\n" for (x, y, z), k in deck.nodes.items())
-    text += materials + deck.text + "*BOUNDARY\n"
-    text += "".join(f"{k},1,6\n" for k in sorted({deck.node(it) for it in held}))
-    text += "*STEP\n*STATIC\n*DLOAD\nDISH,P,-367.5e-6\n*NODE PRINT,NSET=ALL\nU\n*END STEP\n"
+    text += MATERIAL + deck.text + "*BOUNDARY\n"
+    text += "".join(
+        f"{k},1,{3 if sizes.core else 6}\n" for k in sorted({deck.node(it) for it in held})
+    )
+    load = "DISH,P2,367.5e-6" if sizes.core else "DISH,P,-367.5e-6"
+    text += f"*STEP\n*STATIC\n*DLOAD\n{load}\n*NODE PRINT,NSET=ALL\nU\n*END STEP\n"
     (folder / "dish.inp").write_text(text)
     subprocess.run(["ccx", "dish"], cwd=folder, check=True, capture_output=True)
     block = re.split(r"displacements.*\n", (folder / "dish.dat").read_text())[1]

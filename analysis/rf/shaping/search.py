@@ -1,4 +1,4 @@
-"""The search for both faces on the quick model, and the choice of its result by the thorough judge."""
+"""The search for both faces on the quick model, and the thorough judge's choice among them."""
 
 from collections.abc import Callable
 

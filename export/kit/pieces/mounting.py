@@ -61,7 +61,7 @@ class LegMount:
 
 
 def sub_back(sizes: KitSizes) -> float:
-    """The z of the subreflector's back: that of its cap, or one that leaves a wall under its key."""
+    """The z of the subreflector's back: its cap's, or one that leaves a wall under its key."""
     if sizes.feed and sizes.feed.shell:
         return sizes.feed.shell.cap.back
     return face_top(sizes.antenna) + sizes.socket_depth + sizes.wall

@@ -122,8 +122,7 @@ def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
     for number, sheet in enumerate(sheets, 1):
         sheet.box(BORDER, BORDER, right - BORDER, paper_height - 2 * BORDER, "outline")
         sheet.box(left, BORDER, right - left, _TITLE_TOP - BORDER, "outline")
-        for level in (_UNDER_DESIGN, _UNDER_SUBJECT, _UNDER_MATERIAL, _UNDER_FACTS):
-            sheet.line([[left, level], [right, level]])
+        sheet.rules((_UNDER_DESIGN, _UNDER_SUBJECT, _UNDER_MATERIAL, _UNDER_FACTS), (left, right))
         _fitted(sheet, _TITLE_TOP, foot=_UNDER_DESIGN, text=title.design, height=_TITLE_TEXT)
         _fitted(
             sheet, top=_UNDER_DESIGN, foot=_UNDER_SUBJECT, text=title.subject, height=_TITLE_TEXT

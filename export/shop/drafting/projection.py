@@ -5,7 +5,7 @@ long on the reflectors of the two largest presets, and drew the patches' seam ri
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -37,6 +37,8 @@ _CURVE_POINTS = 12
 _CONTOUR = 0.502
 # A hole on the axis is pointed at from the upper right.
 _OFF_CENTRE = 1e-6
+# Ends that agree on paper to so many decimals are one.
+_JOINT_DECIMALS = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +82,7 @@ class DrawingView:
 
     def draw_edges(self, model: DrawnPart, within: float = np.inf) -> None:
         """Those that can be seen, and that stay `within` this distance on paper of `place`."""
+        strokes = []
         for edge in (*model.edges, *self._contours(model.part)):
             paper = self.at(edge)
             is_outside = norm(paper - self.place).max() > within
@@ -87,7 +90,9 @@ class DrawingView:
                 continue
             for stretch in self._seen_stretches(model, edge, paper):
                 is_straight = len(edge) == 2
-                self._stroke(self.at(stretch[[0, -1]] if is_straight else stretch))
+                strokes.append(self.at(stretch[[0, -1]] if is_straight else stretch))
+        for stroke in _chained(strokes):
+            self._stroke(stroke)
 
     def draw_section(self, model: DrawnPart) -> Floats:
         """The cut through `origin`, hatched. Gives the points (n, 2) of its outline on paper."""
@@ -169,3 +174,26 @@ class DrawingView:
             self.sheet.items.append(Circle(centre, float(radii.mean()), "outline"))
         else:
             self.sheet.line(points, "outline")
+
+
+def _chained(strokes: Sequence[Floats]) -> Iterator[Floats]:
+    """Lines (n, 2) that meet end to end, joined. Of those that lie on each other, one is kept."""
+
+    def place(point: Floats) -> tuple[float, ...]:
+        return tuple(np.round(point, _JOINT_DECIMALS).tolist())
+
+    left = {(*sorted([place(it[0]), place(it[-1])]), place(it.mean(axis=0))): it for it in strokes}
+    starting: dict[tuple[float, ...], list[tuple[tuple[float, ...], ...]]] = {}
+    for key in left:
+        for end in key[:2]:
+            starting.setdefault(end, []).append(key)
+    while left:
+        line = left.pop(next(iter(left)))
+        # A closed line may be a circle, and stays by itself.
+        while place(line[0]) != (end := place(line[-1])):
+            onward = next((it for it in starting[end] if it in left and it[0] != it[1]), None)
+            if onward is None:
+                break
+            more = left.pop(onward)
+            line = np.vstack([line, (more if place(more[0]) == end else more[::-1])[1:]])
+        yield line

@@ -54,18 +54,20 @@ class ControlFrame:
         sheet.cited |= set(self.datums)
         for stroke in _STROKES[self.symbol]:
             sheet.line(np.add(stroke, [x + _SYMBOL_WIDTH / 2, y + CELL / 2]), "outline")
-        for cell, width in zip(["", self.zone, *self.datums], self.widths, strict=True):
-            sheet.box(x, y, width, CELL)
-            sheet.text(x + width / 2, y + _FRAME_BASELINE, cell, height=_FRAME_TEXT, align="centre")
-            x += width
+        edges = x + np.cumsum(self.widths)
+        sheet.box(x, y, edges[-1] - x, CELL)
+        sheet.rules(edges[:-1], (y, y + CELL), are_upright=True)
+        for cell, middle in zip(
+            [self.zone, *self.datums], (edges[1:] + edges[:-1]) / 2, strict=True
+        ):
+            sheet.text(middle, y + _FRAME_BASELINE, cell, height=_FRAME_TEXT, align="centre")
 
 
 def leader(sheet: Sheet, tip: Floats, tail: Floats) -> None:
     """A line with an open arrow at `tip`."""
     along = ARROW * unit(tail - tip)
     across = np.array([-along[1], along[0]]) / 5
-    sheet.line([tip, tail])
-    sheet.line([tip + along + across, tip, tip + along - across])
+    sheet.line([tail, tip, tip + along + across, tip, tip + along - across])
 
 
 def hang_datum(sheet: Sheet, letter: str, x: float, y: float) -> None:

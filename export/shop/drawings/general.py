@@ -49,7 +49,8 @@ _NARROW_SEAT = 0.8
 # The face's frame points at this share of the long semi-axis.
 _PROFILE_AT = -0.6
 _ON_SEAT = 1e-4
-_OFF_CORNER = 1  # A cutting plane's arrow stands this far off the plan and is this long. Its letter is beside it.
+_OFF_CORNER = 1
+# A cutting plane's arrow stands this far off the plan and is this long. Its letter is beside it.
 _CUT_OFFSET = 3
 _CUT_ARROW = 6
 _CUT_LETTER = 3
@@ -149,7 +150,7 @@ def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) ->
 
 
 def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specification) -> None:
-    """The frames of datum A and of each shaped face, on the long section, whose outline is `cut`."""
+    """The frames of datum A and of each shaped face, on the long section's outline `cut`."""
     part = model.part
     callouts = Callouts(front.sheet)
     datums = "" if part.is_formed else datums_of(part)

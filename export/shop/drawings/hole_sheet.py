@@ -76,6 +76,9 @@ def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) ->
     for hole in shown:
         if abs(hole.shape.axis[2]) < UPRIGHT:
             view.draw_hidden(hole.shape)
+        elif hole.shape.axis @ toward > 0:  # it is drilled from the far side
+            size = sheet.scale * hole.shape.diameter / 2
+            sheet.items.append(Circle(view.at(hole.shape.start), size, "hidden"))
     if bolts := [it for it in shown if it.purpose is Purpose.BOLT]:
         pitch = float(norm(view.at(bolts[0].shape.start) - view.place))
         sheet.items.append(Circle(view.place, pitch, "centre"))

@@ -26,12 +26,14 @@ def tagged(part: Part) -> list[tuple[str, Hole]]:
 
 
 def datum_holes(part: Part) -> list[Hole]:
-    """Datums B and C: the dowels, or failing those the first two tooling or bolt holes."""
-    for purposes in ((Purpose.DOWEL, Purpose.SLOT), (Purpose.TOOLING,), (Purpose.BOLT,)):
-        holes = part.holes_for(*purposes)
-        if len(holes) > 1 and not part.datum_faces:
-            return holes[:2]
-    return []
+    """Datums B and C: the dowels, or failing those the first two other holes in datum A."""
+    if part.datum_faces or part.slab or not part.holes:
+        return []
+    level = part.holes[0].shape.start[2]
+    in_face = [it for it in part.holes if it.shape.start[2] == level]
+    dowels = [it for it in in_face if it.purpose in (Purpose.DOWEL, Purpose.SLOT)]
+    others = [it for it in in_face if it.purpose is not Purpose.FEED_BORE]
+    return next((it[:2] for it in (dowels, others) if len(it) > 1), [])
 
 
 def datums_of(part: Part) -> str:
@@ -49,7 +51,7 @@ def datum_letters(part: Part) -> dict[str, str]:
 def call_out_holes(
     callouts: Callouts, view: DrawingView, part: Part, spec: Specification, shown: Sequence[Hole]
 ) -> None:
-    """A frame for each datum and one for the rest, and a tag for each other hole that is `shown`."""
+    """A frame for each datum and one for the rest, and a tag for each other hole `shown`."""
     letters = datum_letters(part)
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
     others = []

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, dot, norm, xyz
+from ringfocus.core.vectors import Floats, dot, unit, xyz
 from ringfocus.geometry.patches import ParametricSurface
 from ringfocus.geometry.quadrants import dish_quadrant
 from ringfocus.geometry.surface import Surface
 
+from .rim import mended
 from .sizes import BackingSizes
 
 # Its flank is rounded at each end over this share of its width.
@@ -39,10 +40,10 @@ class Backing:
             ring = inner + s[:, None, None] * growth
             s_gradient = plan / ring**2 / dot(plan**2, growth / ring**3)[..., None]
             slope = rate * rise * s_gradient + share * self._face_slope(points)
-            z = self.level + (share * rise)[..., 0] - depth * np.hypot(1, norm(slope))
-            return xyz(plan[..., 0], plan[..., 1], z)
+            points[..., 2:] = self.level + share * rise
+            return _sunk(points, slope, depth)
 
-        return surface
+        return mended(surface)
 
     def land(self, depth: float, run_off: float = 0) -> ParametricSurface:
         """Where it is bonded to the skin, and for a mould this much further."""
@@ -52,14 +53,18 @@ class Backing:
 
         def surface(s: Floats, v: Floats) -> Floats:
             points = under_skin(s, v)
-            points[..., 2] -= depth * np.hypot(1, norm(self._face_slope(points)))
-            return points
+            return _sunk(points, self._face_slope(points), depth)
 
-        return surface
+        return mended(surface)
 
     def _face_slope(self, points: Floats) -> Floats:
         normal = self.face.at(points[..., 0], points[..., 1]).normal
         return -normal[..., :2] / normal[..., 2:]
+
+
+def _sunk(points: Floats, slope: Floats, depth: float) -> Floats:
+    """Along the normal of a surface that has this `slope` along x and y."""
+    return points + depth * unit(xyz(slope[..., 0], slope[..., 1], -1))
 
 
 def _ramp(s: Floats) -> tuple[Floats, Floats]:

@@ -23,7 +23,7 @@ _ONTO_AXIS = 6
 
 @dataclass(frozen=True)
 class Rim:
-    """Round this `face`: a `bend` of this radius away from it, and then a straight `skirt`, in mm."""
+    """Round this `face`: a `bend` of this radius away from it, then a straight `skirt`, in mm."""
 
     face: Surface
     bend: float
@@ -51,7 +51,7 @@ class Rim:
         return [lambda s, v: skirt(1 - s, v), onto_back]
 
     def run_off(self, width: float) -> list[ParametricSurface]:
-        """On the mould past the trim line: more skirt, a bend outwards, and a ledge of this width."""
+        """On the mould past the trim line: more skirt, a bend outwards, and a ledge this wide."""
         end = self.skirt + width / 2
 
         def in_second_bend(s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
@@ -96,14 +96,20 @@ class Rim:
             place = (place - depth * normal)[..., None]
             return np.asarray(edge.point + place.real * outward + place.imag * edge.normal)
 
-        def surface(s: Floats, v: Floats) -> Floats:
-            # Where the ridge reaches the rim, the two quadrants would not meet.
-            points = unmended(s, np.r_[v, 1])
-            points[..., 0] -= points[:, -1:, 0] * np.r_[v, 1] ** _ONTO_AXIS
-            points[:, np.r_[v, 1] == 0, 1] = 0
-            return points[:, :-1]
+        return mended(unmended)
 
-        return surface
+
+def mended(surface: ParametricSurface) -> ParametricSurface:
+    """With both edges on the planes of symmetry, which an offset from the ridge leaves."""
+
+    def on_planes(s: Floats, v: Floats) -> Floats:
+        with_end = np.r_[v, 1]
+        points = surface(s, with_end)
+        points[..., 0] -= points[:, -1:, 0] * with_end**_ONTO_AXIS
+        points[:, with_end == 0, 1] = 0
+        return points[:, :-1]
+
+    return on_planes
 
 
 def edge_frame(face: Surface, v: Floats) -> tuple[Samples, Floats]:

@@ -16,7 +16,7 @@ from ringfocus.geometry.parts.reflectors.sizes import sheet_of
 from ringfocus.geometry.quadrants import Ring
 from ringfocus.geometry.surface import semi_axes
 
-#: The film of adhesive under the skin. It takes up the skin's errors, so that a fixture sets the hub.
+#: The film of adhesive under the skin. It takes up the skin's errors.
 GLUE = 0.3
 
 # Each default is the long axis over this: the rim's depth, and the backing dish's at the hub.

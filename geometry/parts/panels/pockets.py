@@ -56,7 +56,8 @@ def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
     short, long = (it - band for it in semi_axes(face))
     if short <= hub:
         return None
-    turn = np.arange(SPOKES + 1) * 2 * np.pi / SPOKES
+    # No rib lies on an axis, so that a drawing's sections show the pockets.
+    turn = (np.arange(SPOKES + 1) + 1 / 2) * 2 * np.pi / SPOKES
     rings = [[hub + it * (short - hub), hub + it * (long - hub)] for it in (0, _RING_AT, 1)]
     corners = np.array([np.c_[np.cos(turn), np.sin(turn)] * it for it in rings])
     pockets = []

@@ -141,7 +141,7 @@ def sheet_of(design: Design) -> float:
 
 
 def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
-    """In mm. A default is this `growth` times the usual. Refuses one that is given, and needlessly lit.
+    """In mm. A default is this `growth` times the usual. Refuses one that is too large.
 
     `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
     """

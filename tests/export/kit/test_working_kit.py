@@ -44,7 +44,9 @@ def test_the_printed_horn_has_the_bore_and_the_outside_of_the_turned_one():
     for z in np.linspace(horn.outside[0, 1], horn.shoulder - 1, 9):
         radii = sorted(np.hypot(*it.T).mean() for it in solid.slice(z).to_polygons())
         wanted = [np.interp(z, line[:, 1], line[:, 0]) for line in (horn.flare, horn.outside)]
-        assert radii == approx(wanted, abs=0.05)
+        assert radii[0] == approx(wanted[0], abs=0.05)
+        # A plain outside is flush with the cone, whose printed wall and glue are 0.2 mm thicker.
+        assert -0.05 < radii[1] - wanted[1] < 0.2
 
 
 def test_a_model_or_a_kit_on_a_stand_is_blind():

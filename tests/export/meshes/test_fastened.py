@@ -78,7 +78,7 @@ def test_the_usual_washer_would_foul_the_horns_neck_and_is_not_used():
     washer = one(fasteners_of(layout), "Washer|horn to guide")
     assert "ISO 7092" in washer.description and check_fasteners(given, [washer])
     usual = replace(washer, body=washer_for(3, hole=3.4, room=np.inf).body)
-    with pytest.raises(InputError, match="washer .* runs into horn"):
+    with pytest.raises(InputError, match=r"washer .* runs into horn"):
         check_fasteners(given, [usual])
 
 

@@ -1,4 +1,4 @@
-"""A formed dish: its skin, hub and tooling, how it sags, and the mould that mends its springback."""
+"""A formed dish: its skin, hub and tooling, how it sags, and the mould that mends springback."""
 
 import csv
 import tomllib
@@ -98,8 +98,8 @@ def test_a_round_blank_is_as_wide_as_the_arc_of_its_parabola():
     layout = formed(main={"short_axis": 300}, formed={"rim": 0})
     (draping,) = drapings(layout.antenna, layout.formed, layout.sizes.mould)
     hub = layout.sizes.dish.hub_radius
-    # Its focal length is 90, about a ring of radius 30. The run-off is 10.
-    arc = quad(lambda radius: np.hypot(1, (radius - 30) / 180), hub, 160)[0]
+    # Its focal length is 90, about a ring of radius 30. A run-off of 10 goes straight on.
+    arc = quad(lambda radius: np.hypot(1, (min(radius, 150) - 30) / 180), hub, 160)[0]
     assert np.hypot(*draping.blank.T) == approx(hub + arc, abs=0.02)
     assert np.hypot(*draping.trim[:, :2].T) == approx(150)
 

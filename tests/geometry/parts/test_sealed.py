@@ -96,7 +96,7 @@ def test_no_default_is_refused_and_a_lathe_reaches_every_bore(seed):
 
 
 def test_the_cone_has_one_wall_throughout():
-    shell = sealed(support={"wall": 0.9, "profile": [[4, 33], [14, 45], [24, 48.5]]}).shell
+    shell = sealed(support={"wall": 0.9, "profile": [[4, 27], [14, 38], [24, 40.5]]}).shell
     for start, end, beside in zip(shell.inside, shell.inside[1:], shell.outside, strict=False):
         run, apart = (end - start) @ [1, 1j], (beside - start) @ [1, 1j]
         assert (run * apart.conjugate()).imag / abs(run) == approx(0.9)
@@ -214,7 +214,8 @@ def test_a_flange_of_the_users_and_a_socket_for_a_pipe():
         main={"long_axis": 500, "short_axis": 500},
         horn={"guide": 20, "flange": {"pipe": 22}},
     )
-    assert sorted(set(2 * socket.turned.outline[:, 0]))[:2] == approx([20, 22.1])
+    radius, z = socket.turned.outline.T
+    assert [2 * radius[z == end].min() for end in (z.max(), z.min())] == approx([20, 22.1])
 
 
 def test_a_taper_that_is_a_little_too_narrow_is_refused():

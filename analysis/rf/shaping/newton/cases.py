@@ -130,7 +130,7 @@ def _circular(parts: Sequence[Linearised], hand: str, is_cross: Mask) -> Lineari
 
 
 def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
-    """Any ripple of a face scatters about as much power, for its size, as the one that is best seen.
+    """Any ripple of a face scatters about as much power, for its size, as the best seen one.
 
     Where the rows see much less of it than that, the rest goes elsewhere.
     """

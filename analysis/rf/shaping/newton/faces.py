@@ -129,7 +129,7 @@ class FaceFreedoms:
         return grids
 
     def rises(self, values: Floats, which: int, points: Floats, step: float) -> Floats:
-        """(point, number): how fast the subreflector (0) or the dish (1) rises over these points."""
+        """(point, number): how fast the subreflector (0) or the dish (1) rises at these points."""
         x, y, _ = points.T
         face = self.surfaces(values)[which]
         rises = np.zeros((len(points), len(values)))
@@ -141,7 +141,7 @@ class FaceFreedoms:
         return rises
 
     def rough(self, random: np.random.Generator, count: int, rms: float) -> Floats:
-        """(count, number): random changes to both tables, each with this RMS height over its face."""
+        """(count, number): random changes to both tables, each of this RMS height."""
         changes = [np.zeros((count, 3))]
         for points, terms in self._on_grid(self._given):
             tables = random.normal(size=(count, terms.shape[1]))

@@ -125,7 +125,7 @@ class Lineariser:
 
 
 def _main_sums(fields: Complexes, elements: Elements) -> Complexes:
-    """Orthonormal sums (k, fewer) of waves that hold nearly all of their `fields` (element, 3, k)."""
+    """Orthonormal sums (k, fewer) of waves that hold nearly all their `fields` (element, 3, k)."""
     roots = np.sqrt(norm(elements.areas)).astype(np.float32)
     weighted = (fields[:, :2] * roots[:, None, None]).reshape(-1, fields.shape[2])
     powers, sums = np.linalg.eigh(weighted.conj().T @ weighted)

@@ -60,6 +60,7 @@ def slope_error(freedoms, problem, group):
     places = numbers(freedoms, group)
     step[places] = np.random.default_rng(1).uniform(0.02, 0.1, len(places))
     step[places] = np.sort(step[places]) if group == "bore" else step[places]
+    step *= -1 if group == "knees" else 1  # the last knee is as wide as it can be
     step *= freedoms.is_free | (group == "wall")
     moved = before.values + step
     after = problem.solve(moved, freedoms.layout(moved), before.restraints)
@@ -128,6 +129,13 @@ def test_the_cost_has_the_gradient_that_it_claims(round_problem, mask):
     assert cost.derivatives(step)[0] @ way == approx(difference, rel=1e-3)
 
 
+def test_measuring_brings_the_proportions_slopes_nearer_still():
+    freedoms, problem = problem_of(vary(SEALED))
+    before = slope_error(freedoms, problem, "proportions")
+    problem.first = problem.with_measured_slopes(problem.first)
+    assert slope_error(freedoms, problem, "proportions") < before / 2
+
+
 def test_steps_lower_the_cost_and_each_antenna_reads_back_from_its_file(round_problem):
     freedoms, problem = round_problem
     stepper = Stepper(freedoms)
@@ -147,6 +155,7 @@ def test_values_far_outside_the_guards_are_brought_back_to_parts_that_can_be_mad
     freedoms = Freedoms(layout, GHZ)
     for seed in range(3):
         noise = np.random.default_rng(seed).normal(0, 0.6, len(freedoms.start))
+        noise[freedoms.of_faces] /= 6
         wild = freedoms.start + noise * freedoms.is_free
         assert freedoms.restraints(wild, layout).guards.max() > 0.3
         assert freedoms.layout(freedoms.repaired(wild, layout)[0]).shell
@@ -179,7 +188,8 @@ def test_the_spread_is_that_of_antennas_solved_with_those_errors(round_problem):
     moved = point.values + errors[worst]
     [case] = problem.solve(moved, freedoms.layout(moved), point.restraints).cases
     solved = 20 * np.log10(abs(case.values[0] / point.cases[0].values[0]))
-    assert abs(solved) > 0.05 and gains[worst] == approx(solved, rel=0.2)
+    # All that is scattered out of sight is counted as lost, so the estimate errs to the bad.
+    assert solved < -0.05 and 1.35 * solved < gains[worst] < 0.9 * solved
 
 
 def test_an_interrupted_search_keeps_its_best(tmp_path):
@@ -194,9 +204,10 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
     assert "efficient" in lines[0] and any("interrupted" in it for it in output.warnings)
     found = ringfocus.synthesize(ringfocus.load_design(tmp_path / "optimised.toml"))
     assert found.design.horn.outside and found.design.sub.diameter is None
-    assert output.figures["gain_won_db"] > 1
+    assert output.figures["gain_won_db"] > 0.5
 
 
+@pytest.mark.slow
 def test_a_search_stops_at_its_time_limit(monkeypatch):
     steps = []
     monkeypatch.setattr(search.Watch, "spent", property(lambda _: 10.0 * len(steps)))

@@ -42,7 +42,9 @@ def test_each_screw_stops_within_its_thread(antenna):
     clear = {it.shape.joint: it.shape for part in parts for it in part.holes if it.is_through}
     for part in parts:
         for hole, row in zip(part.holes, hole_table(part, Units("mm"))[1:], strict=True):
-            if hole.shape.joint and (thread := re.search(r"(\S+) deep", row[-1])):
+            if hole.shape.joint in clear.keys() - {""} and (
+                thread := re.search(r"(\S+) deep", row[-1])
+            ):
                 use = next(use for joint, use in USES.items() if re.match(joint, hole.shape.joint))
                 size, length = screw_for(bill, use)
                 passed = clear[hole.shape.joint]
