@@ -27,7 +27,7 @@ def bare_design(scratch, times=1):
 
 
 def step_and_stl(scratch):
-    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 1.6, 1)
+    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 1.5, 1)
     yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 0.8, 1)
     yield from _against_import("--help", [RINGFOCUS, "--help"], 0.1, 1)
 

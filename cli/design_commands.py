@@ -27,7 +27,7 @@ from .running import loaded, reporting_errors
 def init(
     context: typer.Context,
     preset: Annotated[
-        str, typer.Argument(help="Or ku-900, ku-900-shaped, ku-900-complete, round-600 and others.")
+        str, typer.Argument(help="Or ku-900-sealed, ku-900-formed, x-500-printable and others.")
     ] = "ka-600",
     size: Annotated[
         str | None, typer.Option(metavar="MM", help="In place of a preset: 900x450, or 600.")

@@ -26,7 +26,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.text import UNREADABLE
 
 from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
-from .support_kinds import SUPPORT_KINDS
+from .support_kinds import SEALING_KINDS, SUPPORT_KINDS
 from .waveguides import RectangularGuide, flange_named, guide_named
 
 MAX_SHAPE_ROWS = 40
@@ -425,7 +425,7 @@ class Design(DesignTable):
 
 def is_sealed(design: Design) -> bool:
     """Whether it has a cone. Its proportions may then be left free."""
-    return design.support is not None and design.support.kind == "cone"
+    return design.support is not None and design.support.kind in SEALING_KINDS
 
 
 def is_formed(design: Design) -> bool:

@@ -6,3 +6,7 @@ SUPPORT_KINDS = {
     "sleeve": "ringfocus.geometry.parts.support.sleeve.sizes:SleeveSizes",
     "cone": "ringfocus.geometry.parts.support.cone.sizes:ConeSizes",
 }
+
+
+#: Those that seal the horn.
+SEALING_KINDS = ("cone",)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
-from tomlkit.items import Array, Table
+from tomlkit.items import Array, Item, Table
 
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.text import read_text
@@ -79,9 +79,22 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
         table: Table = tomlkit.table()
         table.add(tomlkit.comment(comment))
         document[name] = table
+    # Comments after a table's last key belong to what follows, so new keys go before them.
+    after = _taken_tail(document[name])
     for key, value in values.items():
         written = _rows(value) if isinstance(value, tuple) else value
         document[name][_spelling(document[name], key)] = written
+    for item in after:
+        document[name].add(item)
+
+
+def _taken_tail(table: Any) -> list[Item]:
+    """Remove the blank lines and comments after a table's last key, and give them."""
+    body = table.value.body if isinstance(table, Table) else []
+    tail: list[Item] = []
+    while any(key for key, _ in body) and body[-1][0] is None:
+        tail.insert(0, body.pop()[1])
+    return tail
 
 
 def _spelling(table: Mapping[str, Any], key: str) -> str:

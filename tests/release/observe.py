@@ -51,6 +51,15 @@ COMMANDS = {
     "panels shop": "shop panels.toml -o panels",
     "one panel": "inspect panels.toml panels/panel-a1.xyz --part panel-a1 -o panel",
     "all panels": "inspect panels.toml scan.xyz --part main -o scan",
+    "beam": "init --beam 1.5x3 --frequency 77 -o beam.toml",
+    "sealed show": "show sealed.toml",
+    "sealed shop": "shop sealed.toml -o sealed",
+    "sealed loads": "loads sealed.toml -o sealed-loads",
+    "sealed kit": "kit sealed.toml --scale 1 --bed 350x350x350 -o sealed-kit",
+    "sealed search": "optimise sealed.toml --return-loss 15 --cross-polar -20 --time-limit 5s -o s",
+    "datasheet": "datasheet sealed.toml --elevation 20",
+    "formed shop": "shop formed.toml -o formed",
+    "springback": "inspect formed.toml sprung.xyz --correct-mould -o springback",
 }
 _ANTENNA = "design apex_distance_mm path_length_mm half_angle_deg main_height sub_height rays"
 

@@ -36,7 +36,10 @@ def steps(cells, power=1.0):
 
 
 def sandwich(deck, middle, normals, sizes):
-    """As three layers of bricks, for a composite shell's core does not shear. Gives the held points."""
+    """As three layers of bricks, for a composite shell's core does not shear.
+
+    Gives the held points.
+    """
     half = sizes.core.thickness / 2
     levels = -half - sizes.sheet, -half, half, half + sizes.sheet
     deck.text += f"*MATERIAL,NAME=CORE\n*ELASTIC\n{2 * sizes.core.shear},0\n"

@@ -56,10 +56,6 @@ class Callouts:
         self._lettering = Image.new("1", size)
         self._known = 0
 
-    def keep_out(self, points: Floats) -> None:
-        """Leave free the box round these points (n, 2)."""
-        ImageDraw.Draw(self._ink).rectangle([*points.min(axis=0), *points.max(axis=0)], fill=1)
-
     def frame(
         self,
         frame: ControlFrame,

@@ -3,10 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ringfocus.core.units import round_up
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, unshaped
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
 from ringfocus.geometry.parts.model.fasteners import common_screw
@@ -89,7 +87,7 @@ def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
     o_ring = o_ring_round(bore.guide / 2)
     screw_radius = math.ceil(2 * (o_ring.outer_radius + _GROOVE_TO_SCREW * bolt.size)) / 2
     for_flange = 2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)
-    vertex = float(antenna.equations.at(np.zeros(1), np.zeros(1)).z[0])
+    vertex = float(unshaped(antenna).main_height(0, y=0))
     for_reach = (_SPARE_LENGTH * (bore.phase_centre - vertex) - bore.length) / LATHE_REACH
     return SeatedSizes(
         bore=bore,

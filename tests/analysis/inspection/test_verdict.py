@@ -22,6 +22,8 @@ from ringfocus.geometry.parts.model.part import Reflector, Role
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600", main={"thickness": 3})
+# A mould has only a share of the dish's limit.
+SHARES = {"main": 1, "sub": 1, "mould": 0.35}
 ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 
@@ -69,12 +71,13 @@ def ripple(face, size):
 def test_known_errors_are_recovered_from_ball_centres_in_any_pose(part, fault):
     nominal, seed = nominal_part(ANTENNA, ROLES[part], 1), len(part + fault)
     face, size = sample(nominal, 12_000, edge=0.998), semi_axes(nominal.surface)[1]
-    noise = 0.03 if fault == "noise" else 0.005
-    error = np.random.default_rng(seed).normal(0, noise, len(face.z)) + shape(face, size, fault)
+    noise = SHARES[part] * (0.03 if fault == "noise" else 0.005)
+    error = np.random.default_rng(seed).normal(0, noise, len(face.z))
+    error += SHARES[part] * shape(face, size, fault)
     figures = judge(
         nominal, elsewhere(face.point + (error + 1.5)[:, None] * face.normal, seed), 1.5
     )
-    whole = area_rms(nominal, lambda it: shape(it, size, fault))
+    whole = SHARES[part] * area_rms(nominal, lambda it: shape(it, size, fault))
     assert figures["rms_normal_mm"] == approx(np.hypot(whole, noise), rel=0.02)
     assert figures["peak_normal_mm"] == approx(np.abs(error).max(), rel=0.05)
     assert figures["passed"] == (fault != "bump")
@@ -222,7 +225,8 @@ def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
         points, faces = trimesh.sample.sample_surface(mesh, 20_000, seed=seed)
         noise = np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
         figures = judge(nominal_part(antenna, ROLES[part], 1), elsewhere(points + noise, seed))
-        assert figures["passed"] and figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
+        assert figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
+        assert figures["passed"] == (part != "mould"), part
 
 
 @pytest.mark.parametrize(("wall", "depth"), [(3, 1.1), (4, 1.1), (2, 1.5), (4, 0.9), (1.5, 2.5)])

@@ -162,7 +162,7 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     ("changes", "key"),
     [
         ({"hub": {"bore": 20}}, "hub.bore"),
-        ({"sub": {"diameter": 45}}, "sub.diameter"),
+        ({"hub": {"diameter": 45}}, "hub.diameter"),
         ({"support": {"kind": "sleeve", "wall": 9}}, "support.wall"),
     ],
 )

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ringfocus.core.vectors import Floats, Ints, Mask, norm
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, unshaped
 from ringfocus.geometry.bending import bending
 from ringfocus.geometry.proportions import Proportions, free_proportions, proportions_of
 from ringfocus.geometry.shape import Shaped, height_table, shape_terms
@@ -65,13 +65,13 @@ class FaceFreedoms:
         self._design = antenna.design
         self._wavelength = wavelength
         self._given = proportions_of(antenna.design)
-        paper = antenna.equations
+        paper = unshaped(antenna)
         # A round antenna stays round, so that a lathe can turn it.
-        is_round = paper.semi_short == paper.semi_long
+        is_round = paper.main.semi_short == paper.main.semi_long
         self._azimuths = _AZIMUTHS[:1] if is_round else _AZIMUTHS
         self._sizes = (
             (_rows(_SUB_ROWS, paper.sub, wavelength), 1 if is_round else _SUB_COLUMNS),
-            (_rows(_MAIN_ROWS, paper, wavelength), 1 if is_round else _MAIN_COLUMNS),
+            (_rows(_MAIN_ROWS, paper.main, wavelength), 1 if is_round else _MAIN_COLUMNS),
         )
         self._on_grid = lru_cache(8)(self._sampled)
 

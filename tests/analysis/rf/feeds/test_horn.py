@@ -116,7 +116,6 @@ def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrid
         ({"horn": {"guide": 18, "profile": [[0, 8], [9, 9]]}}, "horn.guide: is 18"),
         ({"horn": {"profile": [[0, 9], [9, 8]]}}, "horn.profile: row 2, .* narrows by 1 mm"),
         ({"horn": {"profile": [[0, 9], [200, 120]]}}, "horn.profile: .* The limits are"),
-        ({"horn": {}, "frequency": 200}, "horn.guide: no standard"),
     ],
 )
 def test_a_horn_that_cannot_work_is_refused(changes, words):

@@ -5,6 +5,7 @@ import sys
 import tomllib
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from types import SimpleNamespace
 
 import numpy as np
@@ -24,7 +25,7 @@ from ringfocus.analysis.rf.shaping.variables import variables_of
 from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
 from ringfocus.core.band import parse_band
 from ringfocus.export import write_optimise, write_step
-from ringfocus.export.designs.design_text import verify_design
+from ringfocus.export.designs.design_text import save_design, verify_design
 from ringfocus.export.solids.beam_proof import check_beam
 from ringfocus.export.solids.build import part_solid
 from ringfocus.geometry import CheckError, InputError, load_design, synthesize
@@ -141,7 +142,7 @@ def test_a_band_with_the_users_feed_meets_the_target_at_both_ends(tmp_path):
     assert figures["feed"] == "horn.cut" and figures["gain_won_db"] > 0.2
 
 
-def test_ctrl_c_leaves_the_users_files_alone(tmp_path):
+def test_a_second_ctrl_c_gives_up_and_leaves_the_users_files_alone(tmp_path):
     (tmp_path / "d.toml").write_text(SMALL)
     words = [
         sys.executable,
@@ -156,6 +157,9 @@ def test_ctrl_c_leaves_the_users_files_alone(tmp_path):
         [*words, "-o", "."], cwd=tmp_path, stderr=subprocess.PIPE, preexec_fn=heeded
     ) as run:
         assert run.stderr.readline().startswith(b"Optimising")
+        run.send_signal(signal.SIGINT)
+        said = b"".join(takewhile(lambda line: b"interrupted" not in line, run.stderr))
+        assert b"Traceback" not in said
         run.send_signal(signal.SIGINT)
         assert b"Traceback" not in run.stderr.read()
     assert run.returncode and contents(tmp_path) == {"d.toml": SMALL.encode()}
@@ -288,3 +292,12 @@ def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_p
 def test_a_space_that_is_too_small_is_told(ringfocus, size, frequency, status, words):
     result = ringfocus("init", "--size", size, "--frequency", frequency)
     assert result.exit_code == status and words in result.output
+
+
+def test_new_keys_stay_with_their_table_and_before_the_hints(tmp_path):
+    text = f"{BARE}\n[hub]\nbolts = 4\n\n# [mould]\n"
+    given = load_design(tomllib.loads(text))
+    found = given.replace({"hub.diameter": 50})
+    save_design(tmp_path / "d.toml", text, given, found)
+    uncommented = (tmp_path / "d.toml").read_text().replace("# [mould]", "[mould]")
+    assert load_design(tomllib.loads(uncommented)).hub == found.hub
