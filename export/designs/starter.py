@@ -25,6 +25,8 @@ _MEANINGS = {
     "kind": '"struts", or a "cone" that seals the horn',
     "[support]": "holds the subreflector; delete for bare reflectors",
 }
+# Keys of these tables have the names of others above.
+_OTHER_MEANINGS = "[beam]", "[hub]"
 _UNITS = '# A bare number is mm, degrees, GHz or dB. A string may carry a unit: "47.25 in".\n'
 _OPTIONS = """
 # All other sizes scale with the antenna. These are the keys most often set:
@@ -60,12 +62,15 @@ class Starter:
         hints = _OPTIONS
         if "[horn]" in lines:  # a horn sets the bore itself
             hints = re.sub(r"# bore .*\n", "", hints)
+        if "[hub]" in lines:  # a table may stand only once
+            hints = re.sub(r"# \[hub\]\n(#.*\n)*\n", "", hints)
         body = ""
         table = ""
         for line in lines:
             table = line if line.startswith("[") else table
-            # The keys of [beam] have the names of two in [main].
-            body += f"{line}\n" if table == "[beam]" != line else _with_meaning(line)
+            is_explained = line == table or table not in _OTHER_MEANINGS
+            is_round_dish = table == "[main]" and line.startswith("diameter")
+            body += _with_meaning(line) if is_explained and not is_round_dish else f"{line}\n"
         return f"{title}\n{_UNITS}\n{body}{hints}{marker}{shape}"
 
 

@@ -9,7 +9,7 @@ from .judge import Candidate, Judge
 from .outcome import Ending, Shaping, is_better, merit
 from .rounds import Rounds
 from .target import excess_db
-from .watch import Watch
+from .watch import INTERRUPTED_REMARK, Watch
 
 # At most this many shapes are put to the thorough judge.
 _VERDICTS = 3
@@ -39,6 +39,7 @@ def shape(
         ending = Ending.DONE if watch.left > 0 else Ending.OUT_OF_TIME
     except KeyboardInterrupt:
         ending = Ending.INTERRUPTED
+        watch.tell(INTERRUPTED_REMARK)
 
     obstacle = None
     verdicts: list[Candidate] = []

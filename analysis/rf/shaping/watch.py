@@ -34,3 +34,7 @@ class Watch:
     def between(self, first: float, last: float) -> "Watch":
         """For the part of the work that lies between these two shares of it."""
         return replace(self, progress=lambda done: self.progress(first + (last - first) * done))
+
+
+#: What a search says at the first Ctrl-C.
+INTERRUPTED_REMARK = "interrupted: judging the best so far. Interrupt again to give up"

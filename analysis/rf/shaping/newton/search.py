@@ -6,7 +6,7 @@ from dataclasses import replace
 from ringfocus.analysis.rf.shaping.judge import Candidate, Judge
 from ringfocus.analysis.rf.shaping.outcome import Ending, Shaping, is_better, merit
 from ringfocus.analysis.rf.shaping.target import excess_db
-from ringfocus.analysis.rf.shaping.watch import Watch
+from ringfocus.analysis.rf.shaping.watch import INTERRUPTED_REMARK, Watch
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, is_round
 
@@ -120,7 +120,7 @@ class NewtonSearch:
                 done += stage.work
         except KeyboardInterrupt:
             self._ending = Ending.INTERRUPTED
-            self._watch.tell("interrupted: judging the best so far. Interrupt again to give up")
+            self._watch.tell(INTERRUPTED_REMARK)
 
     def _descend(self, stage: Stage, watch: Watch, seconds: float) -> None:
         deadline = watch.spent + seconds

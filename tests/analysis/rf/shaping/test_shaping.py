@@ -2,10 +2,10 @@ import json
 import signal
 import subprocess
 import sys
+import time
 import tomllib
 from dataclasses import replace
 from functools import partial
-from itertools import takewhile
 from types import SimpleNamespace
 
 import numpy as np
@@ -158,8 +158,7 @@ def test_a_second_ctrl_c_gives_up_and_leaves_the_users_files_alone(tmp_path):
     ) as run:
         assert run.stderr.readline().startswith(b"Optimising")
         run.send_signal(signal.SIGINT)
-        said = b"".join(takewhile(lambda line: b"interrupted" not in line, run.stderr))
-        assert b"Traceback" not in said
+        time.sleep(0.2)  # two signals at once count as one
         run.send_signal(signal.SIGINT)
         assert b"Traceback" not in run.stderr.read()
     assert run.returncode and contents(tmp_path) == {"d.toml": SMALL.encode()}
