@@ -15,7 +15,12 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
 from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE
+from ringfocus.geometry.parts.model.fasteners import (
+    MOUNT_DEPTH,
+    SOCKET_SCREWS,
+    TAP_DEPTH,
+    THREADED_SHARE,
+)
 from ringfocus.geometry.parts.model.features import Turned
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
 from ringfocus.geometry.parts.model.material import Material
@@ -41,6 +46,9 @@ _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
 _OVER_THREAD = 0.4
+# Also in screw sizes: the least of the mount under a head, and what a washer and a good bite take.
+_THINNEST_PLATE = 1.0
+_WASHER_AND_BITE = 1.2
 
 # A plain outside narrows from the foot to its waist over this many times the difference.
 _TAPER = 3
@@ -84,6 +92,16 @@ class SeatedHorn(HornPlan):
         return np.vstack([self._round_outside, [[guide, self.spigot_end], [guide, self.guide_end]]])
 
     @property
+    def under_heads(self) -> float:
+        """The mount's thickness under the screws' heads: less where no longer screw is sold."""
+        size = self.dish.sizes.hub_bolts.screw.size
+        usual = MOUNT_DEPTH * size
+        _, longest = SOCKET_SCREWS.get(size, (0, 0))
+        left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_BITE * size
+        left = math.floor(round(left, 6))
+        return min(usual, left) if left >= _THINNEST_PLATE * size else usual
+
+    @property
     def guide_joints(self) -> list[float]:
         """The z of each end of the guide's lengths, from the horn back. A lathe reaches each."""
         longest = 2 * LATHE_REACH * self.sizes.bore.guide
@@ -108,8 +126,8 @@ class SeatedHorn(HornPlan):
         items = socket_screws(
             "mount and dish to horn",
             hub.screw,
-            hub.screw_places(self.dish.seat - mount, inward=Z_AXIS),
-            grip=mount + self.dish.top - self.dish.seat,
+            hub.screw_places(self.dish.seat - self.under_heads, inward=Z_AXIS),
+            grip=self.under_heads + self.dish.top - self.dish.seat,
             room=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
             keys=HUB_KEYS,
             beside=hub.room_for_washers(within=self.dish.sizes.bore / 2),
@@ -141,7 +159,7 @@ class SeatedHorn(HornPlan):
         return (
             f"Drill it {hub.bolts} x Ø{length_text(hub.screw.clearance_hole)}, on a circle of "
             f"Ø{length_text(2 * hub.radius)}. The screws go in from behind, and suit a plate of "
-            f"{length_text(MOUNT_DEPTH * hub.screw.size)}."
+            f"{length_text(self.under_heads)}. Counterbore a thicker one to that."
         )
 
     def members(self) -> list[Member]:

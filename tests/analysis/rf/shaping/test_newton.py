@@ -104,8 +104,8 @@ def test_that_comparison_refuses_slopes_that_leave_out_the_edges(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("polarisation", ["x", "rhcp"])
-def test_an_elliptic_antenna_has_the_fields_of_the_plain_solver_and_true_slopes(polarisation):
-    freedoms, problem = problem_of(vary(SEALED, main=OVAL, feed={"polarisation": polarisation}))
+def test_an_elliptic_antenna_has_the_fields_of_the_plain_solver(polarisation):
+    _, problem = problem_of(vary(SEALED, main=OVAL, feed={"polarisation": polarisation}))
     layout = problem.first.layout
     for case in problem.first.cases:
         feed = design_feed(layout.antenna, GHZ, case.polarisation)
@@ -116,6 +116,14 @@ def test_an_elliptic_antenna_has_the_fields_of_the_plain_solver_and_true_slopes(
         )
         expected = np.where(case.aims.is_cross[:-1], cross, co)
         assert case.values[:-1] == approx(expected, abs=0.01 * abs(co[0]))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("polarisation", ["x", long("rhcp")])
+def test_an_elliptic_antenna_has_true_slopes(polarisation, monkeypatch):
+    # The search's own mesh is too coarse for a difference that is true to a fine ripple.
+    monkeypatch.setattr("ringfocus.analysis.rf.shaping.newton.problem.DENSITY", 1.0)
+    freedoms, problem = problem_of(vary(SEALED, main=OVAL, feed={"polarisation": polarisation}))
     for group in ("sub", "main"):
         assert slope_error(freedoms, problem, group) < 0.08
 
