@@ -1,5 +1,6 @@
 """How weight, wind and warmth move the faces, and the back that would hold them."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -32,6 +33,7 @@ _WALL_POWER = 1.3
 # Panels are tried this much larger, with flanges of at most this share of their plate.
 _PANEL_GROWTHS = (1.3, 1.6, 2)
 _DEEPEST_FLANGE = 0.42
+_MORE_SPLICES = 4
 # A coarser mesh, and the room that is left for its error.
 _QUICK = 0.7
 _ROOM = 1.03
@@ -154,13 +156,14 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
 
 
 def _stouter(sizes: PanelSizes) -> Iterator[PanelsTable]:
-    """Fewer and deeper panels, from plate that is sold."""
+    """Fewer and deeper panels, from plate that is sold. Then the same with more splices."""
     length, width, thickness = sizes.stock
-    for growth in _PANEL_GROWTHS:
+    counts = sorted({sizes.splices, max(sizes.splices, _MORE_SPLICES)})
+    for splices, growth in itertools.product(counts, _PANEL_GROWTHS):
         plate = max(thickness, min(round_up(growth * thickness), round_down(THICKEST_PLATE)))
         stock = round_up(growth * length), round_up(growth * width), plate
         depth = max(sizes.depth, round_down(min(growth * sizes.depth, _DEEPEST_FLANGE * plate)))
-        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth, splices=sizes.splices)
+        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth, splices=splices)
 
 
 def _deflection(

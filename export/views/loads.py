@@ -83,9 +83,12 @@ def _advice(remedy: Remedy, has_panels: bool) -> str:
         fixes.append('main.back = "ribbed"')
     if remedy.panels:
         stock = "x".join(f"{side:g}" for side in remedy.panels.stock)
-        fixes.append(f'panels.stock = "{stock}" and panels.depth = {remedy.panels.depth:g}')
+        fixes.append(
+            f'panels.stock = "{stock}", panels.depth = {remedy.panels.depth:g} '
+            f"and panels.splices = {remedy.panels.splices}"
+        )
     if fixes:
         return f"It holds with {' or with '.join(fixes)}."
     if has_panels:
-        return "Larger and deeper panels were tried too: carry them on a frame."
+        return "Larger panels and more splices were tried too: carry them on a frame."
     return "Try a larger ribs.depth on a ribbed back."

@@ -5,7 +5,7 @@ import tomllib
 from dataclasses import replace
 
 import pytest
-from designs import SEALED, preset, vary
+from designs import PRESETS, SEALED, preset, vary
 from pytest import approx
 
 from ringfocus.analysis.mechanics.frame import sub_mass
@@ -108,3 +108,11 @@ def test_init_picks_struts_where_no_cone_holds(ringfocus, tmp_path, monkeypatch)
     assert any("A cone will not do" in it for it in json.loads(result.stdout)["warnings"])
     tables = tomllib.loads((tmp_path / "d.toml").read_text())
     assert tables["support"] == {} and "horn" in tables
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PRESETS)
+def test_every_preset_holds_its_subreflector(name):
+    # A cone of PLA is for a printed horn. On a metal one it would not bear the extremes.
+    expected = {(Limit.STRESS, "extremes")} if name == "x-500-printable" else set()
+    assert passed(preset(name)) == expected

@@ -102,12 +102,29 @@ def test_a_thin_wall_is_warned_of_with_a_wall_and_ribs_that_do():
         assert sag_of(lay_out(preset("ka-600", main=main))).worst_rms_mm <= 0.085
 
 
+def advised_panels(warning):
+    stock, depth, splices = re.search(
+        r'"(\S+)", .*depth = (\d+) .*splices = (\d)', warning
+    ).groups()
+    return {"stock": stock, "depth": depth, "splices": int(splices)}
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_more_splices_are_advised_where_larger_panels_alone_will_not_do():
+    layout = lay_out(preset("ka-2400", panels={"stock": None, "depth": None, "splices": None}))
+    (warning,) = [it.text for it in sag_cautions(layout, quick_sag(layout), 0.085)]
+    panels = advised_panels(warning)
+    assert panels["splices"] > 2
+    assert sag_of(lay_out(preset("ka-2400", panels=panels))).worst_rms_mm <= 0.085
+
+
+@pytest.mark.slow
 def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_that_do():
     layout = lay_out(preset("ka-2400", panels={"stock": "700x600x150", "depth": 60}))
     sag = quick_sag(layout)
     (warning,) = [it.text for it in sag_cautions(layout, sag, 0.085)]
-    stock, depth = re.search(r'stock = "(\S+)" and panels.depth = (\d+)', warning).groups()
-    stouter = lay_out(preset("ka-2400", panels={"stock": stock, "depth": depth}))
+    stouter = lay_out(preset("ka-2400", panels=advised_panels(warning)))
     assert sag_of(stouter).worst_rms_mm <= 0.085 < sag.worst_rms_mm / 2
     parts = [it for it in parts_of(layout, 0.05) if it.is_mounted]
     volume = sum(part_manifold(it, 0.5).volume() for it in parts)
