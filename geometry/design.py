@@ -254,8 +254,8 @@ def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], 
         is_even and 3 <= len(rows) <= MAX_SHAPE_ROWS and 1 <= len(rows[0]) <= MAX_SHAPE_COLUMNS
     ):
         raise InputError(
-            f"must be 3 to {MAX_SHAPE_ROWS} rows of equal length, "
-            f"from 1 to {MAX_SHAPE_COLUMNS} numbers"
+            f"must be 3 to {MAX_SHAPE_ROWS} rows of equal length, from 1 to {MAX_SHAPE_COLUMNS} "
+            "numbers"
         )
     return rows
 

@@ -151,10 +151,10 @@ def _check_feed_angle(design: Design, proportions: Proportions) -> None:
             )
     elif widest < (T := math.tan(math.radians(angle / 2))):
         raise InputError(
-            f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex "
-            f"(t2 T = {t2 * T:.3f}, and must be below 1). Use 2 to "
-            f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, "
-            "or a larger main.focal_ratio."
+            f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex (t2 T = "
+            f"{t2 * T:.3f}, and must be below 1). Use 2 to "
+            f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, or a larger "
+            "main.focal_ratio."
         )
 
 

@@ -97,9 +97,8 @@ def sag_of(
     structure = Structure(layout, fineness)
     if warming and (table := structure.lacks_expansion):
         raise InputError(
-            f"{table}.material: how much it grows with warmth is not known. Name its grade, "
-            "or give "
-            f"{table}.expansion in millionths for each kelvin, or pass {option('warming', 0)}."
+            f"{table}.material: how much it grows with warmth is not known. Name its grade, or "
+            f"give {table}.expansion in millionths for each kelvin, or pass {option('warming', 0)}."
         )
     pascals = _DRAG * _AIR / 2 * wind**2
     blown = structure.pressure(pascals)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,10 @@ _TIGHTEST_BEND = 0.7
 _FLAT = 1e8
 # A ball is at most the long semi-axis over this.
 _LENGTHS_PER_BALL = 5
+# A shaped subreflector bends most within this share of its radius. A second ball for the rest is
+# worth the change of tool if it is so many times as large.
+_MIDDLE = 0.2
+_WORTH_A_CHANGE = 2
 # A cusp is at most the RMS limit over the first and the ball over the second, or over the third if
 # it is the user's.
 _CUSPS_PER_LIMIT = 5
@@ -52,13 +56,22 @@ class Finishing:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OuterFinishing:
+    """A larger ball, which finishes all of a face that lies `beyond_mm` from the axis."""
+
+    beyond_mm: float
+    finishing: Finishing
+
+
+@dataclass(frozen=True, kw_only=True)
 class Machining:
     """One part's stock and mass. `stock_mm` is a block's sides, or a bar's diameter and length."""
 
     stock_mm: list[float]
     mass_kg: float | None
-    finishing: Finishing | None
-    left_in_valley_mm: float | None
+    finishing: Finishing | None = None
+    outer: OuterFinishing | None = None
+    left_in_valley_mm: float | None = None
     end_mill_mm: float | None
     volume_mm3: float
 
@@ -90,27 +103,16 @@ def plan_machining(
     mill = part.end_mill.diameter if part.end_mill else None
     density = part.material.density
     mass = volume * density * 1e-6 if density else None
+    plan = Machining(stock_mm=stock, mass_kg=mass, end_mill_mm=mill, volume_mm3=volume)
     if part.reflector is None or part.is_formed:
-        return Machining(
-            stock_mm=stock,
-            mass_kg=mass,
-            finishing=None,
-            left_in_valley_mm=None,
-            end_mill_mm=mill,
-            volume_mm3=volume,
-        )
+        return plan
     finishing = _finishing(part.name, part.reflector, shop, rms_limit)
-    valley = None
     if part.role is Role.MOULD:
         valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
-    return Machining(
-        stock_mm=stock,
-        mass_kg=mass,
-        finishing=finishing,
-        left_in_valley_mm=valley,
-        end_mill_mm=mill,
-        volume_mm3=volume,
-    )
+        plan = replace(plan, left_in_valley_mm=valley)
+    if part.role is Role.SUBREFLECTOR:
+        plan = replace(plan, outer=_outer_finishing(part.reflector, shop, rms_limit, finishing))
+    return replace(plan, finishing=finishing)
 
 
 def check_machinable(part: Part, shop: ShopTable) -> None:
@@ -190,6 +192,17 @@ def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: floa
         stepover_in_plan_mm=round_down(step * math.cos(slope)),
         steepest_slope_deg=round(math.degrees(slope), 1),
     )
+
+
+def _outer_finishing(
+    reflector: Reflector, shop: ShopTable, rms_limit: float, whole: Finishing
+) -> OuterFinishing | None:
+    """None unless the middle needs a much smaller ball than the rest."""
+    beyond = round_up(_MIDDLE * reflector.surface.semi_long)
+    outer = _finishing("sub", replace(reflector, inner_radius=beyond), shop, rms_limit)
+    if outer.ball_diameter_mm < _WORTH_A_CHANGE * whole.ball_diameter_mm:
+        return None
+    return OuterFinishing(beyond_mm=beyond, finishing=outer)
 
 
 def _left_in_valley(reflector: Reflector, ball: float) -> float:

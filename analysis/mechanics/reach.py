@@ -8,11 +8,8 @@ import numpy as np
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.parts.feed.seated_sizes import LATHE_REACH
 from ringfocus.geometry.parts.model.features import Turned
-from ringfocus.geometry.parts.model.holes import Hole
+from ringfocus.geometry.parts.model.holes import DRILL_REACH, Hole
 from ringfocus.geometry.parts.model.part import Part
-
-#: A long drill, pecking, goes this many of its diameters deep.
-DRILL_REACH = 12.0
 
 # Rounding may leave a bore this much past its limit.
 _ROUNDING = 1.001
@@ -35,7 +32,8 @@ def deep_holes(parts: Sequence[Part], reach: float | None = None) -> list[DeepHo
     for part in (it for it in parts if it.is_first_of_kind):
         depths: dict[str, tuple[float, float]] = {}
         for hole in sorted(part.holes, key=_diameters):
-            depths[f"{hole.name} hole"] = _diameters(hole), reach or DRILL_REACH
+            feature = f"{hole.name.removesuffix(' hole')} hole"
+            depths[feature] = _diameters(hole), reach or DRILL_REACH
         if part.turned:
             depths["bore"] = bore_reach(part.turned), reach or LATHE_REACH
         found += [

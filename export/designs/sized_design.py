@@ -189,9 +189,8 @@ def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
     if np.ptp(blank[:, 0]) > WIDEST_SHEET:
         return machined, []
     reason = (
-        f"The dish is formed on a mould, for its billet would be {depth:.0f} mm thick, "
-        "and plate is "
-        f"sold up to {THICKEST_PLATE}."
+        f"The dish is formed on a mould, for its billet would be {depth:.0f} mm thick, and plate "
+        f"is sold up to {THICKEST_PLATE}."
     )
     return _stiffened(formed, layout), [Caution(Concern.MACHINING, reason)]
 

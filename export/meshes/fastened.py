@@ -22,8 +22,7 @@ from .build import to_manifold, union
 from .reference import MeshedParts
 
 # Each solid is taken this much smaller, as a share of its radius, and is this many facets round.
-# The
-# parts' own facets then leave a close fit alone.
+# The parts' own facets then leave a close fit alone.
 _SHRINK = 0.04
 _FACETS = 16
 # A clash counts from this share of a cube of the fastener's radius.

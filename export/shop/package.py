@@ -19,7 +19,7 @@ from ringfocus.export.shop.drafting.paper import Title, add_frames
 from ringfocus.export.shop.drafting.projection import DrawnPart
 from ringfocus.export.shop.drawings.assembly import assembly_sheet
 from ringfocus.export.shop.drawings.assembly_back import back_sheet
-from ringfocus.export.shop.drawings.details import detail_sheet
+from ringfocus.export.shop.drawings.details import detail_sheets
 from ringfocus.export.shop.drawings.exploded import exploded_sheet
 from ringfocus.export.shop.drawings.fitting import fitting_sheet
 from ringfocus.export.shop.drawings.machining import machining_sheet, operations_sheet
@@ -32,7 +32,7 @@ from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.formats.csv_file import Cell, save_csv
-from ringfocus.geometry.parts.model.material import Material, material_of
+from ringfocus.geometry.parts.model.material import material_of
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role
 
 from .bill import bill_items, bill_rows
@@ -48,6 +48,8 @@ _CURVE_SHARE = 0.002
 _COARSEST_CURVE = 0.02  # mm
 # Edges are only looked at, and may stray by this share of the part's length.
 _EDGE_SHARE = 1e-4
+# The material in the title block of a document that is about many parts.
+_MANY = "see bom.csv"
 # Each own frame's origin, x axis and z axis, in the antenna's frame.
 _FRAME_HEADINGS = (
     *("file", "quantity", "origin_x_mm", "origin_y_mm", "origin_z_mm"),
@@ -91,15 +93,13 @@ def save_package(
 
     def assembly_and_reflectors() -> None:
         """The assembly's section is also theirs, and slow to cut, so one core draws them."""
-        title = _title(
-            spec, subject="Assembly", material=dish.material, model=path_of("assembly.step")
-        )
+        title = _title(spec, subject="Assembly", material=_MANY, model=path_of("assembly.step"))
         mounted = [model for model in models if model.part.is_mounted]
         sheets = [
             assembly_sheet(mounted, spec),
             fitting_sheet(spec),
             back_sheet(mounted, spec, keys),
-            detail_sheet(mounted, spec, items),
+            *detail_sheets(mounted, spec, items),
             exploded_sheet(mounted, spec, items),
         ]
         _publish(path_of("assembly.pdf"), sheets, title)
@@ -110,9 +110,9 @@ def save_package(
     def machining_and_bill() -> None:
         studs = studs_of(models, spec)
         model = path_of(f"{dish.name}.step")
-        title = _title(spec, subject="Machining sheet", material=dish.material, model=model)
+        title = _title(spec, subject="Machining sheet", material=_MANY, model=model)
         metal = material_of(spec.design.shop)
-        sheets = [machining_sheet(machining, metal, spec.units), operations_sheet(spec, studs)]
+        sheets = [machining_sheet(machining, metal, spec), operations_sheet(spec, studs)]
         _publish(path_of("machining.pdf"), sheets, title)
         for_tooling = studs.bought if studs else []
         save_csv(path_of("bom.csv"), bill_rows(items, machining, for_tooling, spec.design.name))
@@ -173,7 +173,7 @@ def save_drawing(model: DrawnPart, spec: Specification, path_of: Callable[[str],
     """Write a part's drawing as PDF and DXF, beside its STEP file."""
     part = model.part
     title = _title(
-        spec, subject=part.title, material=part.material, model=path_of(f"{part.name}.step")
+        spec, subject=part.title, material=part.material.name, model=path_of(f"{part.name}.step")
     )
     _publish(path_of(f"{part.name}.pdf"), part_sheets(model, spec), title)
 
@@ -222,11 +222,11 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
     return DrawnPart(part=part, edges=edges, section=section, mesh=to_manifold(mesh))
 
 
-def _title(spec: Specification, subject: str, material: Material, model: Path) -> Title:
+def _title(spec: Specification, subject: str, material: str, model: Path) -> Title:
     return Title(
         design=spec.design.name,
         subject=subject,
-        material=material.name,
+        material=material,
         model=model.name,
         sha256=sha256(model),
         units=spec.units,

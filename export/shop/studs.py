@@ -9,9 +9,11 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.export.shop.drafting.projection import DrawnPart
 from ringfocus.geometry.parts.formed.fixture import bonding_fixture
-from ringfocus.geometry.parts.model.bought import Fastener
+from ringfocus.geometry.parts.model.bought import Fastener, pins, socket_screws
+from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.reflectors.mount import SHORT_OF_FLOOR
 
 from .specification import Specification
 
@@ -50,4 +52,27 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
         count=len(holes),
     )
     rows = np.c_[[it.shape.start[:2] for it in holes], heights]
-    return Studs(rows=rows, tip="the ball's top" if balls else "the back", bought=[rods, *balls])
+    bought = [rods, *balls, *_fixings(spec, plate=first.shape.length)]
+    return Studs(rows=rows, tip="the ball's top" if balls else "the back", bought=bought)
+
+
+def _fixings(spec: Specification, plate: float) -> list[Fastener]:
+    """The screws and dowels that hold the hub on a `plate` of this thickness in mm."""
+    pattern = spec.sizes.dish.hub_bolts
+    hub = spec.hub_top - spec.seat
+    depth = TAP_DEPTH * pattern.screw.size
+    if spec.formed:
+        grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
+        room = THREADED_SHARE * depth
+    else:
+        grips = {"fixture to dish": plate}
+        room = min(depth, SHORT_OF_FLOOR * hub)
+    places = pattern.screw_places(0, inward=Z_AXIS)
+    ends = pattern.dowel_places(0, inward=Z_AXIS)
+    items = []
+    for use, grip in grips.items():
+        if places:
+            items += socket_screws(use, pattern.screw, places, grip=grip, room=room, keys=())
+        for diameter, end in zip(pattern.dowels, ends, strict=True):
+            items.append(pins("Dowel", use, diameter, [end], longest=2 * room, keys=()))
+    return items

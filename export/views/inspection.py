@@ -50,10 +50,9 @@ def inspection_view(
         )
     if verdict.fit_turn_deg > _OWN_FRAME_DEG:
         warnings.append(
-            f"The fit turned the points by {verdict.fit_turn_deg:.0f} degrees. "
-            "That is right if they "
-            "are in the instrument's own frame. If they should be in the antenna's, their axes are "
-            "mixed up or the part is clocked wrongly."
+            f"The fit turned the points by {verdict.fit_turn_deg:.0f} degrees. That is right if "
+            "they are in the instrument's own frame. If they should be in the antenna's, their "
+            "axes are mixed up or the part is clocked wrongly."
         )
     warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
     return View(figures, notes, cautions(Concern.MEASUREMENT, warnings))
@@ -110,9 +109,8 @@ def correction_view(
     warnings = []
     if correction.left_rms_mm > limit:
         warnings.append(
-            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, "
-            "or not symmetric about both "
-            "axes, and the new mould leaves it. Look at the process first."
+            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, or not symmetric about "
+            "both axes, and the new mould leaves it. Look at the process first."
         )
     return View({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))
 

@@ -55,9 +55,9 @@ def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[C
     remedy = remedy_for(layout, sag, limit)
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
     text = (
-        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, "
-        f"past its limit of {limit:g} mm. {_advice(remedy, has_panels=layout.panels is not None)} "
-        "This is an estimate of stiffness, and no structural certificate."
+        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of {limit:g} "
+        f"mm. {_advice(remedy, has_panels=layout.panels is not None)} This is an estimate of "
+        "stiffness, and no structural certificate."
     )
     return [Caution(Concern.SAG, text)]
 

@@ -134,9 +134,9 @@ def _resizing_notes(shaping: Shaping) -> Iterator[str]:
     old, new = (it.antenna.design.main for it in (shaping.before, shaping.after))
     if old != new:
         yield (
-            f"Lower sidelobes need another size for the same [beam]. The dish is now "
-            f"{new.long_axis:g} x {new.short_axis:g} mm, and was "
-            f"{old.long_axis:g} x {old.short_axis:g}."
+            "Lower sidelobes need another size for the same [beam]. The dish is now "
+            f"{new.long_axis:g} x {new.short_axis:g} mm, and was {old.long_axis:g} x "
+            f"{old.short_axis:g}."
         )
 
 
@@ -176,9 +176,8 @@ def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
     if goal.shortfall_db(beams) > 0:
         tapers = [taper for it in beams for taper in (it.e_plane_taper_db, it.h_plane_taper_db)]
         yield (
-            f"The horn's target was not reached. "
-            f"From {goal.band[0]:g} to {goal.band[-1]:g} GHz its "
-            f"taper is {min(tapers):.1f} to {max(tapers):.1f} dB, its cross-polar level up to "
+            f"The horn's target was not reached. From {goal.band[0]:g} to {goal.band[-1]:g} GHz "
+            f"its taper is {min(tapers):.1f} to {max(tapers):.1f} dB, its cross-polar level up to "
             f"{max(it.cross_polar_db for it in beams):.1f} dB, and its return loss down to "
             f"{min(it.return_loss_db for it in beams):.1f} dB."
         )
@@ -252,9 +251,8 @@ def _unshaped_excesses(plane: str, margins: Margins) -> Iterator[str]:
     if (margins.near_margin_db or 0) < 0:
         yield (
             f"The target was not reached. The sidelobes are under the envelope, but in the {plane} "
-            "plane the main beam is too wide for it, "
-            f"by {-(margins.near_margin_db or 0):.1f} dB at "
-            f"{margins.near_angle_deg:g} degrees and {margins.near_frequency_ghz:g} GHz. Only a "
+            f"plane the main beam is too wide for it, by {-(margins.near_margin_db or 0):.1f} dB "
+            f"at {margins.near_angle_deg:g} degrees and {margins.near_frequency_ghz:g} GHz. Only a "
             "wider dish narrows it."
         )
     if (margins.far_margin_db or 0) < 0:

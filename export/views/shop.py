@@ -89,8 +89,7 @@ def hardware_view(spec: Specification, parts: Sequence[Part], fastened: Fastener
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
         f"{it.part}: its {it.feature} is {it.diameters:.3g} diameters deep from the nearer end, "
-        "past "
-        f"{it.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
+        f"past {it.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
         for it in deep_holes(parts, spec.design.shop.reach)
     ]
     found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)
@@ -125,9 +124,8 @@ def _sheet_warnings(formed: FormedPlan, package: Package) -> Iterator[str]:
     width = package.machining["main"].stock_mm[0]
     if not formed.sizes.is_lay_up and width > WIDEST_SHEET:
         yield (
-            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. "
-            "Lay it "
-            "up, or cut the dish in [panels]."
+            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. Lay "
+            "it up, or cut the dish in [panels]."
         )
 
 
@@ -169,8 +167,8 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         if not stack.is_covered:
             yield (
                 f"{stack.name}: tolerances may add up to {stack.total:.2g}, and there is room for "
-                f"{stack.room:.2g}. Expect to shim it or open a hole, "
-                "or set a smaller tolerance.profile."
+                f"{stack.room:.2g}. Expect to shim it or open a hole, or set a smaller "
+                "tolerance.profile."
             )
         elif stack.step and limit and stack.step > limit:
             yield f"{stack.name}: can be set to {stack.step:.2g}, and must be within {limit:g}."

@@ -12,6 +12,9 @@ from .view import Concern, Figures, View, cautions, present
 
 # Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
 _LARGE_BYTES = 2_000_000
+# A formed skin has three times the patches, for its rim. That is still half of a size that has
+# been known to stall a CAD program.
+_LARGE_SKIN_BYTES = 6_000_000
 
 
 def step_view(layout: Layout, steps: StepSet) -> View:
@@ -22,11 +25,12 @@ def step_view(layout: Layout, steps: StepSet) -> View:
         "parts": {name: _part_figures(check) for name, check in steps.checks.items()},
         "assembly": asdict(steps.fit) | asdict(steps.paths) | beam,
     }
+    remedy = "Fewer ribs make" if layout.sizes.dish.ribs else "A larger tolerance.model makes"
+    skins = {part.name for part in steps.parts if part.is_formed}
     too_large = [
-        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. "
-        "Fewer ribs make it smaller."
+        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. {remedy} it smaller."
         for name, check in steps.checks.items()
-        if check.size_bytes >= _LARGE_BYTES
+        if check.size_bytes >= (_LARGE_SKIN_BYTES if name in skins else _LARGE_BYTES)
     ]
     uncut = [
         f"{name} has {check.corners.sharp_inside_edges} inside corners that its "

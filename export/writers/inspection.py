@@ -64,8 +64,7 @@ def write_inspection(
     if correct_mould and (part != "main" or parse_scale(scale) != 1 or nominal.panels):
         raise InputError(
             f"{option('correct_mould')}: it needs a scan of a whole dish that was made on the "
-            "mould, "
-            "at full size."
+            "mould, at full size."
         )
     largest_probe = semi_axes(nominal.surface)[0] / 2
     radius = parse_length(probe_radius, "probe_radius")

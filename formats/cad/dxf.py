@@ -168,7 +168,9 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
                 space.add_circle(true(centre), radius * k, dxfattribs={"layer": layer.upper()})
             case Hatch(loops):
                 hatch = space.add_hatch(dxfattribs={"layer": "THIN"})
-                hatch.set_pattern_fill("ANSI31", definition=[[45, (0, 0), (-k, k), []]])
+                step = k * item.spacing
+                line = [45 * item.lean, (0, 0), (-step * item.lean, step), []]
+                hatch.set_pattern_fill("ANSI31", definition=[line])
                 for loop in loops:
                     hatch.paths.add_polyline_path(true(loop))
             case Text(place, text, height, align) if text:

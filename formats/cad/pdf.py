@@ -60,8 +60,8 @@ def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> N
                 case Circle(centre, radius, layer):
                     _pen(canvas, layer)
                     canvas.circle(*centre, radius)
-                case Hatch(loops):
-                    _hatch(canvas, loops)
+                case Hatch():
+                    _hatch(canvas, item)
                 case Text():
                     _write(canvas, item)
                 case Dimension():
@@ -125,15 +125,17 @@ def _stroke(canvas: Canvas, points: Floats, layer: str) -> None:
     canvas.drawPath(_path(canvas, [points]))
 
 
-def _hatch(canvas: Canvas, loops: Sequence[Floats]) -> None:
-    (left, foot) = np.vstack(loops).min(axis=0)
-    (right, top) = np.vstack(loops).max(axis=0)
+def _hatch(canvas: Canvas, hatch: Hatch) -> None:
+    loops = hatch.loops
+    left, foot = np.vstack(loops).min(axis=0)
+    right, top = np.vstack(loops).max(axis=0)
+    height = top - foot
+    start, end = (foot, top)[:: hatch.lean]
+    lefts = np.arange(left - height, right, hatch.spacing * _HATCH_PITCH)
     canvas.saveState()
     canvas.clipPath(_path(canvas, loops), stroke=0, fillMode=FILL_EVEN_ODD)
     _pen(canvas, "thin")
-    canvas.lines(
-        [(x, foot, x + top - foot, top) for x in np.arange(left - top + foot, right, _HATCH_PITCH)]
-    )
+    canvas.lines([(x, start, x + height, end) for x in lefts])
     canvas.restoreState()
 
 

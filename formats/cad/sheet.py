@@ -17,6 +17,7 @@ BORDER = 10.0
 TEXT_HEIGHT = 2.5
 LINE_PITCH = 1.75  # in text heights
 ARROW = 2.8
+_HATCH_SPACINGS = 1.0, 0.55, 1.7
 
 #: Each size of paper, over A3. A sheet is laid out on A3, and printed on any of them.
 PAPERS = {"A3": 1.0, "A2": math.sqrt(2), "A1": 2.0}
@@ -62,7 +63,20 @@ class Circle:
 
 @dataclass(frozen=True)
 class Hatch:
+    """Parts that touch in a section differ in `style`, which is any whole number."""
+
     loops: Sequence[Floats]
+    style: int = 0
+
+    @property
+    def lean(self) -> int:
+        """1 if its lines rise to the right, and -1 if to the left."""
+        return -1 if self.style % 2 else 1
+
+    @property
+    def spacing(self) -> float:
+        """Between its lines, over the usual."""
+        return _HATCH_SPACINGS[self.style // 2 % len(_HATCH_SPACINGS)]
 
 
 @dataclass(frozen=True)
@@ -94,10 +108,12 @@ class Sheet:
     """All that is drawn on one page. `scale` is length on A3 over true length, or 0 for none.
 
     It is printed on `paper`. It keeps the letters of the datums that are `cited` and `drawn` on it.
+    One with only tables and notes states no scale.
     """
 
     scale: float = 1.0
     paper: str = field(default="A3", kw_only=True)
+    has_views: bool = field(default=True, kw_only=True)
     cited: set[str] = field(default_factory=set, kw_only=True)
     drawn: set[str] = field(default_factory=set, kw_only=True)
     items: list[Line | Circle | Hatch | Text | Dimension] = field(default_factory=list)

@@ -35,8 +35,12 @@ _SHORTEST_LEADER = 9
 # longer.
 _SQUARE_COST = 6
 _INWARD_COST = 14
-# So many places are tried, best first, for a leader that crosses no text.
+# Places are tried, best first, for a leader that crosses no text or frame: so many at a time, and
+# only one in each of the second.
 _TRIES = 400
+_THINNING = 4
+# A leader is checked at these shares of its length.
+_ALONG_LEADER = np.linspace(0.1, 1, 60)
 # Callouts stay left of the notes.
 _RIGHT_EDGE = COLUMN_X - 5
 _HEADING_GAP = 1.3
@@ -75,6 +79,8 @@ class Callouts:
             self._sheet, tip, np.array([left if is_right else left + width, y + below + CELL / 2])
         )
         frame.draw(self._sheet, left, y + below)
+        box = [left, y + below, left + width, y + below + CELL]
+        ImageDraw.Draw(self._lettering).rectangle(box, fill=1)
         if heading:
             self._sheet.text(x, y + below + CELL + _HEADING_GAP, heading)
         if datum:
@@ -119,14 +125,21 @@ class Callouts:
         )
         costs += _INWARD_COST * (1 - unit(runs) @ unit(tip - view.place))
         costs += PAPER[0] * ((lengths < _SHORTEST_LEADER) | (is_right != (runs[:, 0] > 0)))
-        best = np.argsort(costs, kind="stable")[: 4 * _TRIES : 4]
-        x, y = np.moveaxis(
-            np.round(tip + np.linspace(0.1, 1, 60)[:, None, None] * runs[best]), -1, 0
-        )
-        lettering = np.asarray(self._lettering)
-        crosses = lettering[y.astype(int) % len(lettering), x.astype(int) % lettering.shape[1]]
-        chosen = best[np.argmin(crosses.any(axis=0))]
+        best_first = np.argsort(costs, kind="stable")[::_THINNING]
+        chosen = best_first[self._first_clear(tip, runs[best_first])]
         return float(corners[chosen, 0]), float(corners[chosen, 1]), bool(is_right[chosen])
+
+    def _first_clear(self, tip: Floats, runs: Floats) -> int:
+        """The first of these leaders (n, 2) that crosses no lettering, or else the very first."""
+        lettering = np.asarray(self._lettering)
+        height, width = lettering.shape
+        for start in range(0, len(runs), _TRIES):
+            points = tip + _ALONG_LEADER[:, None, None] * runs[start : start + _TRIES]
+            x, y = np.moveaxis(np.round(points).astype(int), -1, 0)
+            is_clear = ~lettering[y % height, x % width].any(axis=0)
+            if is_clear.any():
+                return start + int(np.argmax(is_clear))
+        return 0
 
     def _free_corners(self, width: float, height: float) -> Floats:
         """(n, 2): each lower left corner at which a box of this size meets nothing."""

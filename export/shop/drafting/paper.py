@@ -135,7 +135,7 @@ def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
             height=_MATERIAL_TEXT,
         )
         scale = "No scale"
-        if sheet.scale:
+        if sheet.scale and sheet.has_views:
             scale = f"Scale {format_scale(sheet.printed_scale)} on {sheet.paper}"
         facts = f"Units: {title.units.name}", scale, f"Sheet {number} of {len(sheets)}"
         for offset, fact in zip(_FACT_OFFSETS, facts, strict=True):

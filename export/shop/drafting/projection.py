@@ -94,10 +94,10 @@ class DrawingView:
         for stroke in _chained(strokes):
             self._stroke(stroke)
 
-    def draw_section(self, model: DrawnPart) -> Floats:
+    def draw_section(self, model: DrawnPart, style: int = 0) -> Floats:
         """The cut through `origin`, hatched. Gives the points (n, 2) of its outline on paper."""
         loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
-        self.sheet.items.append(Hatch(loops))
+        self.sheet.items.append(Hatch(loops, style))
         for loop in loops:
             self.sheet.line(loop, "section")
         return np.vstack(loops) if loops else np.empty((0, 2))

@@ -32,9 +32,9 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
     return [view.at(xyz(0, it[:, 0], it[:, 1])) for it in loops]
 
 
-def draw_region(sheet: Sheet, loops: Sequence[Floats], is_cut: bool) -> None:
+def draw_region(sheet: Sheet, loops: Sequence[Floats], is_cut: bool, style: int = 0) -> None:
     if is_cut and loops:
-        sheet.items.append(Hatch(loops))
+        sheet.items.append(Hatch(loops, style))
     for loop in loops:
         sheet.line(loop, "outline")
 

@@ -31,6 +31,7 @@ _STROKES: dict[str, list[Any]] = {
     "position": [1.4 * _RING, [[-2.3, 0], [2.3, 0]], [[0, -2.3], [0, 2.3]]],
     "flatness": [[[-2.8, -1.3], [1.3, -1.3], [2.8, 1.3], [-1.3, 1.3], [-2.8, -1.3]]],
     "perpendicularity": [[[-2.3, -1.8], [2.3, -1.8]], [[0, -1.8], [0, 2]]],
+    "parallelism": [[[-2.2, -1.8], [-0.2, 1.8]], [[0.2, -1.8], [2.2, 1.8]]],
     "angularity": [[[2, 1.8], [-2.3, -1.6], [2.5, -1.6]]],
 }
 
@@ -39,7 +40,9 @@ _STROKES: dict[str, list[Any]] = {
 class ControlFrame:
     """A geometric tolerance: its symbol's name, its `zone` as written, and its datums' letters."""
 
-    symbol: Literal["profile", "position", "flatness", "perpendicularity", "angularity"]
+    symbol: Literal[
+        "profile", "position", "flatness", "perpendicularity", "parallelism", "angularity"
+    ]
     zone: str
     datums: str = ""
 

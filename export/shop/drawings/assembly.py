@@ -101,10 +101,10 @@ def bounding_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
 def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPart]) -> None:
     """In plan each can hide the others. Parts off the axis are outlined behind the section."""
     whole = union(model.mesh for model in models)
-    for model in models:
+    for number, model in enumerate(models):
         plan.draw_edges(replace(model, mesh=whole))
         if model.part.body or model.part.turned or model.part.taper:
-            front.draw_section(model)
+            front.draw_section(model, style=number)
         else:
             _outline(front, model.mesh)
 

@@ -27,7 +27,7 @@ from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.model.stack import BORE_ANGLE
 
-from .holes import hole_table, tagged
+from .holes import call_out_datum_faces, hole_table, tagged
 from .notes import framed_notes
 
 _ROOM = 185, 140
@@ -92,6 +92,11 @@ def _call_out_screws(
     callouts: Callouts, plan: DrawingView, part: Part, spec: Specification
 ) -> None:
     first, second = (plan.edge_of(it.shape) for it in part.holes[:2])
+    if part.datum_faces:
+        call_out_datum_faces(callouts, plan, part, spec, heading="This side")
+        callouts.frame(ControlFrame("position", spec.round_zone(), "ABC"), first, plan, "N1 and N2")
+        callouts.tag("N2", second, plan)
+        return
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
     callouts.frame(square, first, plan, heading="N1", datum="B")
     placed = ControlFrame("position", spec.round_zone(), "AB")

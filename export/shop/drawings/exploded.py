@@ -102,7 +102,11 @@ def exploded_sheet(
             tips.append((str(item.number), np.vstack(loops).mean(axis=0)))
     for text, tip in tips:
         callouts.balloon(text, tip, view)
-    headed_table(sheet, COLUMN_X, TABLE_TOP, "PARTS, as in bom.csv", _rows(items), COLUMN_WIDTH)
+    rows = _rows(items)
+    level = headed_table(sheet, COLUMN_X, TABLE_TOP, "PARTS, as in bom.csv", rows, COLUMN_WIDTH)
+    if any(isinstance(it.of, Fastener) and not it.of.places for it in items):
+        text = "Glue, seals, wires and shims have no balloons. Sheets 1 and 2 say where they go."
+        sheet.paragraph(COLUMN_X, top=level, text=text, width=COLUMN_WIDTH)
     return sheet
 
 

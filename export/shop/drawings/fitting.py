@@ -25,7 +25,7 @@ _GALE = 50
 
 def fitting_sheet(spec: Specification) -> Sheet:
     """Tables at the left, and notes at the right."""
-    sheet = Sheet()
+    sheet = Sheet(has_views=False)
     top = _TOP
     if spec.stacks:
         top = _table(
@@ -106,13 +106,14 @@ def _mount_notes(spec: Specification) -> list[str]:
             spec.horn.mount_note(length) if spec.horn else tapped_mount_note(pattern, length)
         )
     if pattern.dowels:
+        drawing = "hub.pdf" if spec.formed else "main.pdf"
         notes.append(
-            "Give it two dowels, placed as in main.pdf. One meets a hole, the other a slot."
+            f"Give it two dowels, placed as in {drawing}. One meets a hole, the other a slot."
         )
     if spec.sizes.dish.bore:
         notes.append(f"Leave an opening of Ø{length(spec.sizes.dish.bore)} for the feed.")
     return [
         *notes,
-        "The loads leave out the hub and the feed, and wind from the side. They are an estimate, "
-        "and no structural certificate.",
+        "The loads leave out the hub, any part of the feed that carries nothing, and wind from the "
+        "side. They are an estimate, and no structural certificate.",
     ]

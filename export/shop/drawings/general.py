@@ -21,7 +21,7 @@ from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 
-from .holes import datums_of, tag_some, tagged
+from .holes import datums_of, is_capped, tag_some, tagged
 from .notes import datum_level, part_notes
 
 # The three views share this room, whose upper left corner is here.
@@ -96,7 +96,9 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     caption(sheet, x=side.place[0], y=first_line, text="SECTION E-E")
     sheet.text(side.place[0], second_line, "(short axis, Y = 0)", align="centre")
 
-    column_notes(sheet, part_notes(model.part, spec, points))
+    # A turned-back rim is highest between its edges, where only a section finds it.
+    in_section = np.vstack(model.section(middle, X_AXIS))
+    column_notes(sheet, part_notes(model.part, spec, np.vstack([points, in_section])))
     _call_out(front, model, long_cut, spec)
     return sheet
 
@@ -162,13 +164,12 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
         # Just inside its right end, so that the arrow meets the face and not the corner.
         tip = seat[np.argmax(seat[:, 0])] - [_OFF_CORNER, 0]
         callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), tip, front, datum="A")
-    if part.role is Role.SUBREFLECTOR and spec.sizes.sub.seat:
+    if is_capped(part):
         spigot = part.pads[0]
         assert isinstance(spigot, Cylinder)
         tip = front.at(spigot.start + spigot.diameter / 2 * Y_AXIS + spigot.length / 3 * Z_AXIS)
         square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
         callouts.frame(square, tip, front, f"Ø{spec.units.number(spigot.diameter)}", datum="B")
-        datums = "AB"
     if part.body:
         zone = LAND_ZONE if part.role is Role.HUB else spec.limits.profile
         spot = part.body[int(part.body[0].degrees[0] == 1)].grid(np.array([0.7]), np.ones(1))[0, 0]

@@ -24,7 +24,7 @@ from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Role
 
 from .general import facing
-from .holes import HOLE_TABLE_HEADING, call_out_holes, hole_table
+from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, call_out_holes, hole_table, is_capped
 
 # The view's place and largest radius. The table stands in the column, or on sheets of its own.
 _PLACE = np.array([143.0, 148.0])
@@ -50,7 +50,7 @@ def table_sheets(rows: list[list[str]]) -> list[Sheet]:
     """For a table of holes, and nothing else."""
     sheets = []
     for some in paged(rows):
-        sheets.append(Sheet())
+        sheets.append(Sheet(has_views=False))
         headed_table(sheets[-1], LEFT, TABLE_TOP, HOLE_TABLE_HEADING, some, TABLE_WIDTH)
     return sheets
 
@@ -86,11 +86,12 @@ def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) ->
         view.dimension(ends, ACROSS, y - edge - _PITCH_DIMENSION, prefix="Ø")
 
     callouts = Callouts(sheet)
-    zone = spec.zone(1 / 2)
-    frames = ControlFrame("perpendicularity", zone, "A"), ControlFrame("profile", zone, "AB")
-    for letter, (point, _), frame in zip("BC", part.datum_faces, frames, strict=False):
-        callouts.frame(frame, view.at(point), view, heading="This side of the arm", datum=letter)
-    call_out_holes(callouts, view, part, spec, shown)
+    call_out_datum_faces(callouts, view, part, spec, heading="This side of the arm")
+    if is_capped(part):
+        key = ControlFrame("position", spec.round_zone(), "AB")
+        callouts.frame(key, view.edge_of(first), view, heading="N1", datum="C")
+    else:
+        call_out_holes(callouts, view, part, spec, shown)
     return sheet
 
 

@@ -13,7 +13,7 @@ from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.parts.model.fasteners import THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
-from ringfocus.geometry.parts.model.part import Part
+from ringfocus.geometry.parts.model.part import Part, Role
 
 HOLE_TABLE_HEADING = "HOLE TABLE (X, Y, Z: centre of the mouth)"
 _MOST_TAGS = 24
@@ -36,8 +36,15 @@ def datum_holes(part: Part) -> list[Hole]:
     return next((it[:2] for it in (dowels, others) if len(it) > 1), [])
 
 
+def is_capped(part: Part) -> bool:
+    """Whether it is a subreflector with a seat for a cone. That is B, and any key's hole is C."""
+    return part.role is Role.SUBREFLECTOR and bool(part.pads)
+
+
 def datums_of(part: Part) -> str:
     """The letters of those that its holes are placed from."""
+    if is_capped(part):
+        return "ABC" if part.holes else "AB"
     return "ABC" if part.datum_faces or datum_holes(part) else "A"
 
 
@@ -46,6 +53,16 @@ def datum_letters(part: Part) -> dict[str, str]:
     datums = datum_holes(part)
     tags = [tag for tag, hole in tagged(part) if any(hole is it for it in datums)]
     return dict(zip(tags, "BC", strict=False))
+
+
+def call_out_datum_faces(
+    callouts: Callouts, view: DrawingView, part: Part, spec: Specification, heading: str
+) -> None:
+    """The frames of B and C, if they are faces."""
+    zone = spec.zone(1 / 2)
+    frames = ControlFrame("perpendicularity", zone, "A"), ControlFrame("profile", zone, "AB")
+    for letter, (point, _), frame in zip("BC", part.datum_faces, frames, strict=False):
+        callouts.frame(frame, view.at(point), view, heading, datum=letter)
 
 
 def call_out_holes(

@@ -50,8 +50,11 @@ _PANEL_STEPS = (
 )
 
 
-def machining_sheet(plans: Mapping[str, Machining], material: Material, units: Units) -> Sheet:
+def machining_sheet(
+    plans: Mapping[str, Machining], material: Material, spec: Specification
+) -> Sheet:
     """Each part's stock and mass, and the ball mill for each reflecting face."""
+    units = spec.units
     sheet = Sheet(scale=0)
     headed_table(
         sheet,
@@ -65,15 +68,22 @@ def machining_sheet(plans: Mapping[str, Machining], material: Material, units: U
     rows = _finishing_rows(plans, units)
     foot = headed_table(sheet, _FINISHING_X, _TABLES_TOP, heading, rows, _FINISHING_WIDTH)
     notes = [
-        f"Masses are for {material.density:g} g/cm³."
+        f"Machined metal is taken to weigh {material.density:g} g/cm³."
         if material.density
         else "No mass is given: set shop.density for this material.",
         "The stepover is measured along the surface, and allows for its tightest convex bend. For "
         "passes evenly spaced in plan, use the stepover in plan.",
-        "Radii are taken clear of the ridge and the apex, which are convex and need no small tool. "
-        "A shaped subreflector is tightest near its apex; a larger ball will do further out.",
-        "The corner between the dish's face and its hub is in shadow. A radius may stay in it.",
+        "Radii are taken clear of the ridge and the apex, where they have no bound.",
     ]
+    if any(plan.outer for plan in plans.values()):
+        notes.append(
+            "The subreflector is tightest near its middle. Finish the rest with the larger ball, "
+            "and only the middle with the smaller."
+        )
+    if not spec.formed:
+        notes.append(
+            "The corner between the dish's face and its hub is in shadow. A radius may stay in it."
+        )
     if any(plan.left_in_valley_mm is not None for plan in plans.values()):
         notes.append("No ball reaches the floor of the mould's valley: see the table.")
     sheet.notes(_FINISHING_X, foot - _NOTES_GAP, "NOTES", notes, _FINISHING_WIDTH)
@@ -101,13 +111,13 @@ def _forming_steps(spec: Specification) -> list[str]:
         length(spec.limits.share(it).rms) for it in (MOULD_SHARE, FORMING_SHARE, ASSEMBLY_SHARE)
     )
     return [
-        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, "
-        f"that is {mould} for "
-        f"the mould, {forming} for forming, and {bonding} for bonding it together.",
-        "Cut the mould in two set-ups: its base and holes, and then its face. Probe mould.xyz.",
+        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, that is {mould} "
+        f"for the mould, {forming} for forming, and {bonding} for bonding it together.",
+        "Cut each mould in two set-ups: its base and holes, and then its face. Drill the tooling "
+        "holes from both ends. Probe mould.xyz.",
         "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that scan "
         "into a mould that allows for its springback. Cut that, and make the rest.",
-        "Turn the hub, and drill, ream and tap it from datum A. Then mill its flange's top.",
+        "Turn the hub, and drill and ream it from datum A. Then mill its flange's top.",
         "Screw the locator to the fixture. Set each ball to its height in the table, within "
         f"{bonding}, and lock it. The last four bear on the rim, and centre it.",
         "Bond the dish together as assembly.pdf says. Probe main.xyz from the hub's datums.",
@@ -174,6 +184,10 @@ def _finishing_rows(plans: Mapping[str, Machining], units: Units) -> list[list[s
         return value_text(key, value)
 
     columns = {name: asdict(plan.finishing) for name, plan in plans.items() if plan.finishing}
+    for name, plan in plans.items():
+        if plan.outer:
+            beyond = units.number(2 * plan.outer.beyond_mm)
+            columns[f"{name}, past Ø{beyond}"] = asdict(plan.outer.finishing)
     panels_last = sorted(columns, key=lambda name: "-" in name)
     columns = {name: columns[name] for name in panels_last[:_MOST_COLUMNS]}
     for name, plan in plans.items():

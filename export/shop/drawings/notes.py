@@ -17,7 +17,7 @@ from ringfocus.geometry.parts.model.material import DEFAULT_SHEET
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.surface import Creases
 
-from .holes import datum_holes, datum_letters
+from .holes import datum_holes, datum_letters, is_capped
 
 _DATUM_FACES = {
     Role.DISH: "flat seat",
@@ -29,14 +29,12 @@ _DATUM_FACES = {
 
 
 _ON_ALUMINIUM = (
-    "conducting conversion coat all over, to MIL-DTL-5541 class 3. "
-    "Then paint what faces the weather "
-    "matt white. Mask joints, bores and threads, and do not anodise."
+    "conducting conversion coat all over, to MIL-DTL-5541 class 3. Then paint what faces the "
+    "weather matt white. Mask joints, bores and threads, and do not anodise."
 )
 _ON_OTHER_METAL = (
-    "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, "
-    "so that "
-    "they conduct."
+    "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, so "
+    "that they conduct."
 )
 
 
@@ -92,10 +90,17 @@ def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[st
         notes.append("Finish: as formed, with no scratch or dent that the zone would show.")
     else:
         notes[0] += f" To program it, use cam/{part.original.original}.step."
-        notes.append(f"Finish: {spec.design.shop.finish}")
+        notes.append(f"Finish: {_finish(part, spec.design.shop)}")
     if coating := _coating(part, spec.design.shop):
         notes.append(f"Coating: {coating}")
     return [*notes, "Deburr. Threads and fits are metric."]
+
+
+def _finish(part: Part, shop: ShopTable) -> str:
+    """The usual one tells of reflecting faces, which most parts lack."""
+    if part.reflector or shop.finish != ShopTable().finish:
+        return shop.finish
+    return f"{shop.finish.rpartition(', ')[2].removesuffix(' elsewhere')} all over."
 
 
 def _coating(part: Part, shop: ShopTable) -> str | None:
@@ -119,9 +124,8 @@ def _forming_notes(part: Part, sizes: FormedSizes, spec: Specification) -> list[
     ]
     if sizes.core:
         notes.append(
-            f"Two laminates of {length(sizes.sheet)} on a core of "
-            f"{length(sizes.core.thickness)}, with "
-            f"a shear modulus of {sizes.core.shear:g} MPa or more. Pot the core at both edges."
+            f"Two laminates of {length(sizes.sheet)} on a core of {length(sizes.core.thickness)}, "
+            f"with a shear modulus of {sizes.core.shear:g} MPa or more. Pot the core at both edges."
         )
     else:
         notes.append(f"Sheet of {length(sizes.sheet)}, within 5% after forming.")
@@ -159,24 +163,22 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         notes.append("The sharp apex is intended. Do not round, flatten or centre-drill it.")
     if creases.ridge_half_length:
         kind = "valley, which forms the dish's ridge," if part.role is Role.MOULD else "ridge"
+        care = "The sheet may round it, within the zone." if part.is_formed else "Do not blend it."
         notes.append(
-            f"The {kind} on the long axis is intended. "
-            f"It fades out {length(creases.ridge_half_length)} from the centre. Do not blend it."
+            f"The {kind} on the long axis is intended. It fades out "
+            f"{length(creases.ridge_half_length)} from the centre. {care}"
         )
     if part.role is Role.DISH and spec.panels:
         notes.append(
-            "This is the centre. The slots at the edge of its back take the first ring's "
-            "splices. Their "
-            f"floors: Z within ±{spec.zone(1 / 2)}. Leave the pins' holes for "
-            "assembly."
+            "This is the centre. The slots at the edge of its back take the first ring's splices. "
+            f"Their floors: Z within ±{spec.zone(1 / 2)}. Leave the pins' holes for assembly."
         )
     elif part.role is Role.DISH and not (sizes.is_flat or part.is_formed):
         notes.append(f"Wall {length(sizes.wall)} along the normal, ±5%.")
     if part.pockets:
         notes.append(
             f"{len(part.pockets)} pockets lighten it, and leave ribs of {length(sizes.wall)}. "
-            "Their "
-            "floors are flat and tilted, and may be left as roughed."
+            "Their floors are flat and tilted, and may be left as roughed."
         )
     if part.role is Role.DISH and (ribs := sizes.ribs):
         notes.append(
@@ -222,9 +224,8 @@ def _seat_notes(part: Part, spec: Specification) -> list[str]:
     cuff = lid.start[2] - spigot.start[2]
     return [
         f"The cone's seat is Ø{length(spigot.diameter)} for {length(cuff)}, under a lid of "
-        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. "
-        "Cut it at "
-        "the face's own setting: the face's zone holds to that seat and its shoulder."
+        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. Cut it "
+        "at the face's own setting: the face's zone holds to that seat and its shoulder."
     ]
 
 
@@ -241,6 +242,10 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
         mouths = [hole.shape.start for hole in holes]
         b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in mouths)
         place = f"; B is at {b}; C is at {c}"
+    elif is_capped(part):
+        datums += " B is the axis of the cone's seat."
+        if part.holes:
+            datums += " C is the axis of the key's hole, N1."
     elif part.datum_faces:
         datums += " B and C are the sides of two arms, as sheet 2 shows."
     notes = [

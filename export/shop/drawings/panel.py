@@ -42,7 +42,8 @@ _HEIGHT_DIMENSION = 12
 _WIDTH_DIMENSION = 20
 _CAPTIONS = 17
 # A side's frame points at this share of its length.
-_DATUM_AT = np.array(0.55)  # A note names at most this many like panels.
+_DATUM_AT = np.array(0.55)
+# A note names at most this many like panels.
 _MOST_NAMED = 12
 # The back is finished with a ball of the flange's depth over this.
 _DEPTHS_PER_BALL = 9

@@ -7,7 +7,7 @@ from ringfocus.geometry.parts.model.part import Role
 
 from .bar import bar_sheet
 from .block import block_sheet
-from .details import edge_sheet
+from .edges import edge_sheet
 from .general import dish_back_sheet, general_sheet
 from .hole_sheet import hole_sheets
 from .panel import panel_sheets
@@ -27,7 +27,7 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
         return [block_sheet(model, spec)]
     sheets = [general_sheet(model, spec)]
     if part.is_formed:
-        return [*sheets, edge_sheet(model)]
+        return [*sheets, edge_sheet(model, spec)]
     if part.holes:
         sheets += hole_sheets(model, spec)
     if part.role is Role.DISH:

@@ -44,9 +44,8 @@ _LENGTH_DIMENSION = 10
 _DIAMETER_PITCH = 9
 # Under the views, their captions.
 _CAPTIONS = 34
-_LEFTMOST_CAPTION = (
-    48  # The tables of the bore, of the outside and of the holes stand side by side.
-)
+_LEFTMOST_CAPTION = 48
+# The tables of the bore, of the outside and of the holes stand side by side.
 _OUTLINE_WIDTH = 85
 _OUTSIDE_X = 115
 _HOLES_X = 210
@@ -54,8 +53,9 @@ _HOLES_WIDTH = 195
 
 
 def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
-    """The views and notes, then the tables. Datum A is the end towards -z."""
-    datum_z = float(turned.outline[:, 1].min())
+    """The views and notes, then the tables. Datum A is its shoulder, or its end towards -z."""
+    corner = model.part.datum_corner
+    datum_z = corner[1] if corner else float(turned.outline[:, 1].min())
     side, end = _views(model, turned)
     notes = [
         "Tables give theoretically exact sizes, with Z from datum A. "
@@ -141,23 +141,25 @@ def _call_out_outline(
     sides = turned.sides
     radius, z = np.moveaxis(sides, -1, 0)
     is_level = z[:, 0] == z[:, 1]
-    is_at_foot = z.min(axis=1) == z.min()
-    foot = max(sides[is_level & is_at_foot], key=lambda it: float(np.ptp(it[:, 0])))
+    is_at_datum = z.min(axis=1) == z.min()
+    if part.datum_corner:
+        is_at_datum = np.isclose(sides, part.datum_corner).all(axis=2).any(axis=1)
+    foot = max(sides[is_level & is_at_datum], key=lambda it: float(np.ptp(it[:, 0])))
     flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
     callouts.frame(flat, middle_of(foot), side, datum="A")
-    bore = min(sides[~is_level & is_at_foot], key=lambda it: float(it[:, 0].min()))
+    centring = min(sides[~is_level & is_at_datum], key=lambda it: float(it[:, 0].min()))
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
-    heading = f"Ø{spec.units.number(2 * bore[:, 0].min())}"
-    callouts.frame(square, middle_of(bore), side, heading, datum="B")
+    heading = f"Ø{spec.units.number(2 * centring[:, 0].min())}"
+    callouts.frame(square, middle_of(centring), side, heading, datum="B")
     outermost = sides[np.argmax(np.where(is_level, 0, radius.mean(axis=1)))]
     profile = ControlFrame("profile", spec.units.number(zone), "AB")
     callouts.frame(profile, middle_of(outermost), side, heading="All round the outline")
-    if is_seated and part.role is Role.HORN:
-        shoulder = max(sides[is_level & (z[:, 0] < z.max())], key=lambda it: float(it[0, 1]))
-        on_hub = next(it for it in sides[is_level] if it[0, 1] == spec.hub_top)
-        true = ControlFrame("perpendicularity", spec.zone(SEAT_FLATNESS), "B")
-        for face in (on_hub, shoulder):
-            callouts.frame(true, middle_of(face), side)
+    if is_seated:
+        # What the next part bears on: the horn's last shoulder, or the cone's other end.
+        can_bear = is_level & (z[:, 0] < z.max()) if part.role is Role.HORN else is_level
+        bearing = max(sides[can_bear], key=lambda it: float(it[0, 1]))
+        parallel = ControlFrame("parallelism", spec.zone(SEAT_FLATNESS), "A")
+        callouts.frame(parallel, middle_of(bearing), side)
 
 
 def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:
@@ -169,7 +171,7 @@ def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> l
     outside = _outline_rows(outline[at_top[-1] :][::-1], units)
     sheets = []
     for rows in paged(bore):
-        sheets.append(Sheet())
+        sheets.append(Sheet(has_views=False))
         headed_table(
             sheets[-1], x=LEFT, top=TABLE_TOP, heading="BORE TABLE", rows=rows, width=_OUTLINE_WIDTH
         )

@@ -123,9 +123,8 @@ class ClampedHorn(HornPlan):
         if self.guide_end is None:
             first = "Slide the horn"
         return [
-            "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, "
-            "and bolt down "
-            "through both. Sheet 2 has the mount, and how to set it all.",
+            "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, and bolt "
+            "down through both. Sheet 2 has the mount, and how to set it all.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
             "the polarisation, and lock the set screw.",
         ]

@@ -55,7 +55,8 @@ _TAPER = 3
 _SAME_RADIUS = 1e-6
 _HORN_NOTES = (
     "Turn both spigots and both shoulders at one setting, or between centres.",
-    "Foot's spigot: fit g6. Guide's recess: fit H8. Keep the bore's corners as drawn.",
+    "Datum A is the foot's shoulder, and B its spigot, of fit g6. Guide's recess: fit H8. Keep the "
+    "bore's corners as drawn.",
 )
 _GUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces flat and sharp.",)
 
@@ -143,14 +144,13 @@ class SeatedHorn(HornPlan):
         return [*items, self.sizes.o_ring.fastener("guide's flange"), conductive]
 
     def assembly_steps(self) -> list[str]:
+        guides = "each length of guide" if len(self.guide_joints) > 2 else "the guide"
         return [
-            "Bond each length of guide into the horn, hard against the end of the recess. Turn the "
-            "last one so that its holes lie at 45° to the horn's key. "
-            "Use silver-loaded epoxy on the "
-            "end faces, and plain epoxy round the outside. Wipe the bore clean before it cures.",
-            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. "
-            "Put the "
-            "dish on its mount on datum A, and screw through both from behind, into the horn's "
+            f"Bond {guides} into the horn, hard against the end of the recess, with the flange's "
+            "holes at 45° to the horn's key. Use silver-loaded epoxy on the end faces, and plain "
+            "epoxy round the outside. Wipe the bore clean before it cures.",
+            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Put "
+            "the dish on its mount on datum A, and screw through both from behind, into the horn's "
             "foot. Sheet 2 has the mount.",
         ]
 
@@ -240,6 +240,7 @@ class SeatedHorn(HornPlan):
             pads=(Turned(without_straights(outline)),),
             holes=holes,
             notes=_HORN_NOTES,
+            datum_corner=(self.dish.sizes.bore / 2, self.dish.top),
         )
 
     def _guides(self, material: Material) -> list[Part]:

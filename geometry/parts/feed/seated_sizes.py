@@ -30,10 +30,15 @@ _THINNEST_WALL = 1.5
 # The ring of hub round the spigot, which takes the screws, in guide diameters and in mm.
 _FOOT = 0.75
 _NARROWEST_FOOT = 8.5
-# The plain guide under the throat that is part of the horn, in guide diameters.
+# The plain guide under the throat that is part of the horn, in guide diameters: the usual length,
+# and the least, to which it gives way so that a lathe reaches its end.
 _UNDER_THROAT = 0.25
+_LEAST_UNDER_THROAT = 0.05
 # The guide's recess is sized for a horn that is this much longer than the paper's faces need.
 _SPARE_LENGTH = 1.12
+
+#: The longest flare that a lathe still reaches, in guide diameters.
+LONGEST_FLARE = LATHE_REACH - _LEAST_UNDER_THROAT
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +66,10 @@ class SeatedSizes(HornSizes):
     @property
     def joint_depth(self) -> float:
         """From the mouth back to where the guide meets the horn."""
-        return self.bore.length + round(_UNDER_THROAT * self.bore.guide, 1)
+        guide = self.bore.guide
+        within_reach = math.floor(10 * (LATHE_REACH * guide - self.bore.length)) / 10
+        usual = round(_UNDER_THROAT * guide, 1)
+        return self.bore.length + max(min(usual, within_reach), _LEAST_UNDER_THROAT * guide)
 
     def to_scale(self, scale: ModelScale, hub_top: float) -> "SeatedSizes":
         bore = self.bore_to_scale(scale)

@@ -11,9 +11,9 @@ import numpy as np
 from ringfocus.core.vectors import QUADRANTS, Z_AXIS, Floats, norm, unit, xyz
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.model.bolt_circle import SECOND_DOWEL
-from ringfocus.geometry.parts.model.fasteners import pin_within
+from ringfocus.geometry.parts.model.fasteners import PINS, pin_within
 from ringfocus.geometry.parts.model.features import Cylinder, join_patches
-from ringfocus.geometry.parts.model.holes import Hole, Purpose
+from ringfocus.geometry.parts.model.holes import DRILL_REACH, Hole, Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 from ringfocus.geometry.parts.reflectors.mould import (
     base_level,
@@ -30,8 +30,10 @@ from .backing import Backing
 from .plan import SHEET_FIT, FormedPlan, rim_of, trim_line
 from .sizes import FormedSizes
 
-# A tooling hole is the run-off over this. The second of the two is one size smaller.
+# A tooling hole is the run-off over the first, and at most the second share of it. The second of
+# the two holes is one size smaller.
 _RUN_OFFS_PER_HOLE = 3
+_WIDEST_HOLE = 0.55
 _MERIDIAN = np.linspace(0, 1, 60)
 _QUADRANT = np.linspace(0, 1, 91)
 _BACKING_NOTES = ("Its face is the side of the backing dish that looks at the skin.",)
@@ -122,11 +124,21 @@ def _tooling_holes(
     """Half a turn apart, and `within` the given `share` of a run-off of this `width`."""
     across = run_off(np.array([0, share, 1]), np.array([0.4, 0.5, 0.6]))
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
-    first = pin_within(width / _RUN_OFFS_PER_HOLE)
+    depth = base - float(across[..., 2].min())
     holes = []
-    for way, diameter in ((1, first), (-1, pin_within(SECOND_DOWEL * first))):
+    for way, diameter in zip((1, -1), _tooling_diameters(width, depth), strict=True):
         start = xyz(way * round(x, 2), way * round(y, 2), base)
-        length = base - float(across[..., 2].min()) + diameter
-        shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=length)
+        shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=depth + diameter)
         holes.append(Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7"))
     return tuple(holes)
+
+
+def _tooling_diameters(width: float, depth: float) -> tuple[float, float]:
+    """The usual two, or larger ones if a drill would not reach through from both ends."""
+    usual = pin_within(width / _RUN_OFFS_PER_HOLE)
+    larger = [it for it in PINS if usual < it <= _WIDEST_HOLE * width]
+    for first in (usual, *larger):
+        second = pin_within(SECOND_DOWEL * first)
+        if depth + second <= 2 * DRILL_REACH * second:
+            break
+    return first, second

@@ -140,15 +140,13 @@ class FormedPlan:
     def assembly_steps(self) -> list[str]:
         steps = [
             "Screw the hub to the fixture's locator, on its dowels, with the trimmed skin between. "
-            "Lay the skin face down on the rests, and bond it to the hub's flange. "
-            "Fill the gap round "
-            "the hub with silver-loaded epoxy."
+            "Lay the skin face down on the rests, and bond it to the hub's flange. Fill the gap "
+            "round the hub with silver-loaded epoxy."
         ]
         if self.backing:
             steps.append(
-                "Still on the fixture, bond the backing dish to the flange and to the skin. "
-                "It locks "
-                "the shape, so weight the skin until it touches every rest."
+                "Still on the fixture, bond the backing dish to the flange and to the skin. It "
+                "locks the shape, so weight the skin until it touches every rest."
             )
         if self.fittings.pads:
             steps.append(

@@ -33,8 +33,7 @@ _WIDEST_FLANGE = 0.3
 # At its thinnest it is the long axis over this, and two walls.
 _SPANS_PER_FLANGE_THICKNESS = 120
 # The backing dish meets the skin at this share of the way from that flange to the rim, and is
-# bonded
-# over the second share. A dish that is shorter than the third has none by default.
+# bonded over the second share. A dish that is shorter than the third has none by default.
 _BACKING_REACH = 0.66
 _BACKING_LAND = 0.06
 _SMALLEST_BACKED = 400

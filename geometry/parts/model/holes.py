@@ -8,6 +8,8 @@ from .features import Cylinder, Pad
 
 #: The fit of a pin's hole that is left until the parts are in place.
 AT_ASSEMBLY = "drill and ream H7 at assembly"
+#: A long drill, pecking, goes this many of its diameters deep.
+DRILL_REACH = 12.0
 
 
 class Purpose(Enum):

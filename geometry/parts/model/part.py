@@ -98,7 +98,8 @@ class Part:
     which sets how finely it is meshed. `notes` are for its drawing, and hold no sizes. A part that
     is a `copy_of` another has no files of its own. One that is only `like` another has.
     A `taper` is cut right through it, and `pockets` are milled in it. `datum_faces` are B and C, if
-    it has no holes that can serve: each a point and its outward normal (2, 3).
+    it has no holes that can serve: each a point and its outward normal (2, 3). A turned part that
+    stands on a shoulder has a `datum_corner`: the radius and z at which that meets its spigot.
     """
 
     name: str
@@ -120,6 +121,7 @@ class Part:
     like: Copy | None = None
     pockets: tuple[Capped, ...] = ()
     datum_faces: tuple[Floats, ...] = ()
+    datum_corner: tuple[float, float] | None = None
     is_formed: bool = False
 
     @property

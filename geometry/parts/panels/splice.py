@@ -217,6 +217,11 @@ def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> lis
             radii=np.full(4, _CORNER * splice.bolt.size),
         )
         bolts, dowels = zip(one.plate_holes(), other.plate_holes(), strict=True)
+        # The screws' holes are oversize, and so a side and an end are its datums.
+        middle = plate.origin + splice.thickness / 2 * Z_AXIS
+        along, across, _ = plate.frame
+        side = np.array([middle + splice.width / 2 * across, across])
+        end = np.array([middle + splice.reach * along, along])
         part = Part(
             name="splice",
             role=Role.SPLICE,
@@ -224,6 +229,7 @@ def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> lis
             thinnest=beside_hole,
             pads=(plate,),
             holes=(*bolts, *dowels),
+            datum_faces=(side, end),
         )
         if parts:
             turn = float(np.angle(complex(*other.inward[:2]) / complex(*first.inward[:2])))

@@ -22,8 +22,7 @@ _SPANS_PER_WALL = 200
 _SPANS_PER_SMALL_WALL = 50
 _SMALL_WALL = 2
 # A formed sheet is the long axis over the first, and each side of a sandwich over the second.
-# Unless
-# the dish is small, they are at least the third and the fourth, in mm.
+# Unless the dish is small, they are at least the third and the fourth, in mm.
 _SPANS_PER_SHEET = 600
 _SPANS_PER_FACING = 1500
 _THINNEST_SHEET = 1.0

@@ -123,8 +123,9 @@ def test_a_datum_that_is_cited_and_not_drawn_is_refused():
 def test_balloons_have_the_numbers_of_the_bill(metric):
     with (metric[0].directory / "bom.csv").open(encoding="utf-8-sig") as stream:
         rows = list(csv.DictReader(stream))
-    tooling = ("Mould", "Fixture", "Threaded rod")
-    wanted = {int(it["item"]) for it in rows if not it["description"].startswith(tooling)}
+    wanted = {
+        int(it["item"]) for it in rows if not re.search("Mould|[Ff]ixture", it["description"])
+    }
     (sheet,) = (
         it
         for it in metric[1]

@@ -20,6 +20,7 @@ from ringfocus.analysis.inspection.springback import mould_correction
 from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.mechanics.elements import ring_triangles
 from ringfocus.analysis.mechanics.loads import sag_of
+from ringfocus.analysis.mechanics.reach import deep_holes
 from ringfocus.analysis.mechanics.shell import shell_elements
 from ringfocus.analysis.rf.tolerances import (
     ASSEMBLY_SHARE,
@@ -36,7 +37,8 @@ from ringfocus.geometry.parts.formed import rim
 from ringfocus.geometry.parts.formed.fixture import bonding_fixture
 from ringfocus.geometry.parts.formed.moulds import drapings
 from ringfocus.geometry.parts.formed.sizes import Core
-from ringfocus.geometry.parts.layout import lay_out, mould_of, parts_of
+from ringfocus.geometry.parts.layout import lay_out, mould_of, parts_of, tooling_of
+from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.material import Elasticity
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.parts.reflectors.mould import mould_face
@@ -92,6 +94,13 @@ def test_each_ball_of_the_fixture_touches_the_skin(ku_900):
     for centre in fixture.centres[::3]:
         point = Manifold.cube((1e-3,) * 3, True).translate(centre)
         assert solids["main"].min_gap(point, 20) == approx(fixture.ball / 2, abs=0.05)
+
+
+def test_a_drill_reaches_through_the_moulds_tooling_holes(ku_900):
+    layout, _ = ku_900
+    tooling = [mould_of(layout, 0.05), *tooling_of(layout)]
+    assert sum(len(it.holes_for(Purpose.TOOLING)) for it in tooling) == 4
+    assert deep_holes(tooling) == []
 
 
 def test_a_round_blank_is_as_wide_as_the_arc_of_its_parabola():

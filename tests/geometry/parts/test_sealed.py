@@ -9,6 +9,7 @@ from designs import OVAL, SEALED, long, preset, vary
 from pytest import approx
 
 import ringfocus
+from ringfocus.analysis.mechanics.reach import deep_holes
 from ringfocus.core.vectors import circle
 from ringfocus.export.meshes.build import overlap_of, part_manifold, taper_manifold, to_mesh, union
 from ringfocus.export.meshes.check import check_taper
@@ -92,7 +93,14 @@ def test_no_default_is_refused_and_a_lathe_reaches_every_bore(seed):
     for top, foot in itertools.pairwise(horn.guide_joints):
         assert 0 < (top - foot) / 2 <= LATHE_REACH * horn.sizes.bore.guide + 1e-9
     assert horn.guide_joints[-2] > horn.spigot_end and horn.inlet < layout.dish.seat
+    assert deep_holes(hardware_parts(layout)) == []
     assert printable_layout(layout, 0.5)[0].shell
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_lathe_reaches_the_plain_bore_under_each_presets_throat(name):
+    horn = lay_out(preset(name)).horn
+    assert horn.flare[0, 1] > horn.joint >= horn.mouth - LATHE_REACH * horn.sizes.bore.guide
 
 
 def test_the_cone_has_one_wall_throughout():

@@ -22,8 +22,7 @@ from ringfocus.geometry.synthesis import paper_dish, shape_table
 #: The first numbers.
 PROPORTIONS = "focal_ratio", "sub_diameter", "half_angle"
 # A table has a row for each so many wavelengths of the face's long semi-axis, and a few more,
-# within
-# a range. Unless the antenna is round it has so many columns.
+# within a range. Unless the antenna is round it has so many columns.
 _SUB_ROWS = 0.33, 4, (8, 16)
 _MAIN_ROWS = 0.9, 5, (8, 22)
 _SUB_COLUMNS = 4

@@ -11,7 +11,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, Mask
 from ringfocus.geometry.parts.feed.seated_horn import SeatedHorn, foot_height, least_lip, lip_line
-from ringfocus.geometry.parts.feed.seated_sizes import LATHE_REACH
+from ringfocus.geometry.parts.feed.seated_sizes import LONGEST_FLARE
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.seat import Cap
 from ringfocus.geometry.parts.model.shell import CLEARANCE, STEEPEST_SIDE, Shell
@@ -81,7 +81,7 @@ class HeadFreedoms:
         self._wavelength = wavelength
         self._seat = shell.cap.seat
         self._guide = bore.guide
-        self._length = min(bore.length, LATHE_REACH * bore.guide)
+        self._length = min(bore.length, LONGEST_FLARE * bore.guide)
         self._hub = layout.sizes.dish.hub_radius
 
         # The subreflector must go on hiding as much of the hub as it does.

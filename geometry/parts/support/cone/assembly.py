@@ -32,7 +32,7 @@ _THICKEST_COAT = 0.03
 _NOTES = (
     f"The wall is part of the antenna: hold it within {WALL_TOLERANCE:.0%}. Turn the inside "
     "first, and the outside on a mandrel, at 20 °C.",
-    "Face both ends at one setting on that mandrel, as parallel as datum A is flat.",
+    "Face both ends at one setting on that mandrel.",
     "Or mould it: it has no undercut, and its cuffs may have a draft within their zones.",
 )
 
@@ -120,24 +120,23 @@ class ConeSupport(Support):
             else ""
         )
         return [
-            "Bond the cone to the horn's lip and to the subreflector, "
-            "with each cuff hard against its "
-            "shoulder, in an unbroken film. Wipe off what squeezes out. "
-            f"{keyed}Cure it upright at 20 °C, under 2 N. Nothing needs setting.",
+            "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against "
+            f"its shoulder, in an unbroken film. Wipe off what squeezes out. {keyed}Cure it "
+            "upright at 20 °C, under 2 N. Nothing needs setting.",
         ]
 
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
         return [
-            "The seats set the subreflector. If a check dimension is out, find the part at fault.",
-            "Condensation: keep the feed overnight in a closed bag with the desiccant, "
-            "or flush it with "
-            "dry nitrogen. Then close its flange at once, over the O-ring, with equipment that is "
-            "itself sealed or has a window.",
-            "Sunlight: paint the dish and the subreflector's back matt white, "
-            "for a bright dish can "
-            "focus the sun on the cone. Unless its plastic is a grade for outdoors, "
-            "give the cone one "
-            f"white coat of at most {length_text(_THICKEST_COAT)}, with no metal or carbon in it.",
+            "The seats set the subreflector. The first two check dimensions must hold within the "
+            "room for its height. The two sides of each of the others may differ by the room for "
+            "its centring. If one is out, find the part at fault.",
+            "Condensation: keep the feed overnight in a closed bag with the desiccant, or flush it "
+            "with dry nitrogen. Then close its flange at once, over the O-ring, with equipment "
+            "that is itself sealed or has a window.",
+            "Sunlight: paint the dish and the subreflector's back matt white, for a bright dish "
+            "can focus the sun on the cone. Unless its plastic is a grade for outdoors, give the "
+            f"cone one white coat of at most {length_text(_THICKEST_COAT)}, with no metal or "
+            "carbon in it.",
         ]
 
     def stacks(self, position: float) -> list[Stack]:

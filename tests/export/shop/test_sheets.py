@@ -1,0 +1,106 @@
+"""What single sheets must say, on parts that are quick to draw."""
+
+import itertools
+
+import numpy as np
+import pytest
+from designs import OVAL, SEALED, preset, vary
+from pytest import approx
+
+from ringfocus.analysis.mechanics.machining import plan_machining
+from ringfocus.core.vectors import X_AXIS, Y_AXIS
+from ringfocus.export.meshes.reference import reference_mesh
+from ringfocus.export.shop import specification
+from ringfocus.export.shop.drafting.callouts import Callouts
+from ringfocus.export.shop.drafting.paper import Title, add_frames
+from ringfocus.export.shop.drafting.projection import DrawingView
+from ringfocus.export.shop.drafting.symbols import CELL, ControlFrame
+from ringfocus.export.shop.drawings.part import part_sheets
+from ringfocus.export.shop.package import drawn_part
+from ringfocus.export.solids.build import part_solid
+from ringfocus.formats.cad.sheet import Hatch, Line, Sheet, Text, Units
+from ringfocus.geometry.parts.layout import lay_out, parts_of
+
+TITLE = Title(design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm"))
+
+
+@pytest.fixture(scope="module")
+def sealed():
+    """The sheets of a part by its name, for an antenna whose loads and alignment are not solved."""
+    layout = lay_out(vary(SEALED, main=OVAL))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(specification, "highest_frequency", lambda _: None)
+        patch.setattr(specification, "quick_sag", lambda _: None)
+        spec = specification.specify(layout)
+    parts = {it.name: it for it in parts_of(layout, 0.01)}
+
+    def sheets_of(name):
+        part = parts[name]
+        sheets = part_sheets(drawn_part(part_solid(part), part, reference_mesh(part)), spec)
+        add_frames(sheets, TITLE)
+        return sheets
+
+    return layout, sheets_of
+
+
+def texts(sheet):
+    return [it.text for it in sheet.items if isinstance(it, Text)]
+
+
+def test_a_seated_horn_is_measured_from_the_faces_that_it_stands_on(sealed):
+    layout, sheets_of = sealed
+    views, tables = map(texts, sheets_of("horn"))
+    assert f"In the antenna's frame, A is the plane Z = {round(layout.dish.top, 3)}." in views
+    spigot = f"Ø{layout.sizes.dish.bore:g}"
+    assert (spigot, "B") in itertools.pairwise(views)
+    assert "No scale" in tables and "No scale" not in views
+    assert "Finish: Ra 3.2 µm all over." in views
+
+
+def test_an_elliptic_subreflectors_face_is_clocked_by_its_key(sealed):
+    general, holes = sealed[1]("sub")
+    assert general.drawn == {"A", "B"} and holes.drawn == {"C"}
+    assert general.cited == {"A", "B", "C"}
+
+
+def test_a_leader_goes_round_a_frame_that_is_in_its_way():
+    sheet = Sheet()
+    view = DrawingView(
+        sheet=sheet, place=np.array([140.0, 150]), origin=np.zeros(3), right=X_AXIS, up=Y_AXIS
+    )
+    callouts = Callouts(sheet)
+    frame = ControlFrame("flatness", "0.1")
+    boxes = []
+    for step in range(14):
+        known = len(sheet.items)
+        callouts.frame(frame, view.place + [step % 3, -20], view)
+        leader, _, box, *_ = (it.points for it in sheet.items[known:] if isinstance(it, Line))
+        along = np.linspace(leader[0], leader[1], 200)
+        for low, high in boxes:
+            assert not ((along > low + 1) & (along < high - 1)).all(axis=1).any()
+        boxes.append((box.min(axis=0), box.max(axis=0)))
+        assert np.ptp(box[:, 1]) == approx(CELL)
+
+
+def test_six_parts_in_a_section_are_each_hatched_in_their_own_way():
+    hatches = [Hatch([], style) for style in range(6)]
+    assert len({(it.lean, it.spacing) for it in hatches}) == 6
+
+
+def test_only_the_middle_of_a_shaped_subreflector_needs_the_small_ball():
+    def plan_of(antenna):
+        sub = parts_of(lay_out(antenna), 0.05)[1]
+        return plan_machining(sub, np.ones(3), volume=1, shop=antenna.design.shop, rms_limit=0.17)
+
+    antenna = preset("ku-900-sealed")
+    plan = plan_of(antenna)
+    ball = plan.outer.finishing.ball_diameter_mm
+    assert ball >= 3 > plan.finishing.ball_diameter_mm and plan_of(vary()).outer is None
+    # A ball that rests on the face at any place out there cuts into no other.
+    random = np.random.default_rng(0)
+    turn = random.uniform(0, 2 * np.pi, 300)
+    radius = random.uniform(plan.outer.beyond_mm, antenna.sub.rim_radius(turn) - ball)
+    touched = antenna.sub.at(radius * np.cos(turn), radius * np.sin(turn))
+    centres = touched.point + ball / 2 * touched.normal
+    x, y = np.moveaxis(touched.point[:, :2] + random.uniform(-1, 1, (60, 300, 2)), -1, 0)
+    assert np.linalg.norm(antenna.sub.at(x, y).point - centres, axis=-1).min() > ball / 2 - 1e-6
