@@ -1,5 +1,4 @@
 """The assembly with its fasteners: each as a solid in its place, with room to fit and tighten it.
-from manifold3d import FillRule
 
 A clash is a volume that a fastener, its way in or its key shares with a part or another fastener.
 """

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm
 from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
     HEADING_HEIGHT,
@@ -143,7 +143,7 @@ def _call_out_outline(
     is_level = z[:, 0] == z[:, 1]
     is_at_datum = z.min(axis=1) == z.min()
     if part.datum_corner:
-        is_at_datum = np.isclose(sides, part.datum_corner).all(axis=2).any(axis=1)
+        is_at_datum = np.isclose(norm(sides - part.datum_corner).min(axis=1), 0)
     foot = max(sides[is_level & is_at_datum], key=lambda it: float(np.ptp(it[:, 0])))
     flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
     callouts.frame(flat, middle_of(foot), side, datum="A")
