@@ -50,6 +50,11 @@ def long(*values):
     return pytest.param(*values, marks=pytest.mark.long)
 
 
+def slow(*values):
+    """A case of a quick test that `make test-slow` runs instead."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def vary(text=BARE, **changes):
     """The antenna of `text`, with keys changed, as in `main={"back": "flat"}`. None removes one."""
     tables = tomllib.loads(text)

@@ -35,12 +35,14 @@ def test_each_is_short_public_listed_and_tested(path):
     assert f"test_{path.stem}" in globals()
 
 
+@pytest.mark.slow
 def test_mounting_bracket(run, tmp_path):
     assert "by 0.000 mm3" in run("mounting_bracket")
     dish, bracket = cq.importers.importStep(str(tmp_path / "bracket.step")).solids().vals()
     assert bracket.isValid() and bracket.BoundingBox().zmax == approx(dish.BoundingBox().zmin)
 
 
+@pytest.mark.slow
 def test_focal_ratio_sweep(run, tmp_path):
     gains = [float(it) for it in re.findall(r"(\S+) dBi", run("focal_ratio_sweep"))]
     # Lit evenly, this aperture would give 37.1 dBi.
@@ -48,6 +50,7 @@ def test_focal_ratio_sweep(run, tmp_path):
     Image.open(tmp_path / "sweep.png").verify()
 
 
+@pytest.mark.slow
 def test_scale_model(run, tmp_path):
     assert "pieces" in run("scale_model") and (tmp_path / "kit/assembly.html").exists()
     plate = trimesh.load(tmp_path / "desk-model.stl")
@@ -56,6 +59,7 @@ def test_scale_model(run, tmp_path):
     assert plate.bounds[0, 2] == approx(0, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_beam_map(run, tmp_path):
     assert re.findall(r"at (\S+) GHz", run("beam_map")) == ["10.7", "14.5"]
     Image.open(tmp_path / "beam.png").verify()

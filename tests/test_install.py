@@ -8,7 +8,7 @@ import tomllib
 import venv
 
 import pytest
-from designs import BARE, ROOT
+from designs import BARE, ROOT, long
 from packaging.requirements import Requirement
 
 
@@ -18,7 +18,8 @@ def run(*words, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["wheel", pytest.param("git", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("route", ["wheel", long("git")])
 def test_install_then_init_then_step(tmp_path, route):
     source, home = tmp_path / "source", tmp_path / "home"
     shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "out", "*.egg-info"))
@@ -54,6 +55,7 @@ def test_a_pattern_is_solved_where_no_cache_can_be_written(tmp_path):
     assert float(run(sys.executable, "-c", script, cwd=tmp_path)) == 2
 
 
+@pytest.mark.slow
 def test_without_lib3mf_a_kit_has_its_pieces_and_says_what_it_lacks(tmp_path):
     (tmp_path / "d.toml").write_text(BARE)
     script = "import sys; sys.modules['lib3mf'] = None; from ringfocus.cli.app import app; app()"

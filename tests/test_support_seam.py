@@ -31,6 +31,7 @@ def test_a_key_that_it_does_not_read_is_refused(antenna):
         ringfocus.build_meshes(ringfocus.synthesize(design))
 
 
+@pytest.mark.slow
 def test_it_is_machined_drawn_billed_and_fitted(antenna, tmp_path):
     ringfocus.write_shop(antenna, tmp_path)
     box = cq.importers.importStep(str(tmp_path / "gallows.step")).val().BoundingBox()
@@ -48,6 +49,7 @@ def test_it_is_printed_to_scale(antenna, tmp_path):
     assert ringfocus.write_kit(antenna, tmp_path / "kit", scale=0.6).figures["piece_count"] >= 3
 
 
+@pytest.mark.slow
 def test_its_beams_carry_the_subreflector(antenna, tmp_path):
     """A square bar's stiffness goes as its side to the fourth, and its weight as the square."""
 

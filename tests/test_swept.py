@@ -3,7 +3,7 @@
 import runpy
 
 import pytest
-from designs import ROOT
+from designs import ROOT, long
 
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.parts.layout import lay_out
@@ -21,7 +21,7 @@ FAULTS = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("fault", [long(it) if "kernel" in it else it for it in FAULTS])
 def test_it_ends_in_proved_files(tmp_path, fault):
     assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"
 

@@ -7,7 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from designs import preset, vary
+from designs import long, preset, vary
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -41,7 +41,7 @@ def needs_repair(path):
     )
 
 
-@pytest.mark.parametrize(("name", "scale"), [("ka-600", "1:4"), ("ku-900", "1:3")])
+@pytest.mark.parametrize(("name", "scale"), [("ka-600", "1:4"), long("ku-900", "1:3")])
 def test_a_slicer_takes_the_kit_without_repair(tmp_path, name, scale):
     write_kit(preset(name), tmp_path, scale=scale, stand=True)
     for path in (tmp_path / "pieces").iterdir():

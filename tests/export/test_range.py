@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from designs import proportioned
+from designs import proportioned, slow
 
 from ringfocus.export import write_step, write_stl
 from ringfocus.geometry import InputError
@@ -41,9 +41,7 @@ def test_plain_designs_in_the_range_build(shape, tmp_path):
     build(proportioned(*shape), tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("seed", "back"), [pytest.param(10, "ribbed", marks=pytest.mark.slow), (11, "flat")]
-)
+@pytest.mark.parametrize(("seed", "back"), [slow(10, "ribbed"), (11, "flat")])
 def test_options_build_in_the_range(seed, back, tmp_path):
     build(proportioned(*inside(seed), main={"back": back}, support={}, mould={}), tmp_path)
 

@@ -117,6 +117,7 @@ def test_init_refuses_at_once(ringfocus, tmp_path, line, words):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_wanted_beam_is_found_and_then_held(ringfocus):
     assert ringfocus("init", "--beam", "3.2x2", "--frequency", "77").exit_code == 0
     wanted = {"long_axis": 2, "short_axis": 3.2}

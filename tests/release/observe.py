@@ -18,6 +18,7 @@ import numpy as np
 import typer
 from typer.testing import CliRunner
 
+import ringfocus
 from ringfocus.cli.app import app
 from ringfocus.geometry import load_design, synthesize
 
@@ -62,6 +63,7 @@ COMMANDS = {
     "springback": "inspect formed.toml sprung.xyz --correct-mould -o springback",
 }
 _ANTENNA = "design apex_distance_mm path_length_mm half_angle_deg main_height sub_height rays"
+_METHODS = "replace", "to_toml", "level_dbi"
 
 
 def public_names():
@@ -71,6 +73,11 @@ def public_names():
         module = importlib.import_module(f"ringfocus.{package}")
         for name in module.__all__:
             found[f"{package}.{name}"] = _described(getattr(module, name))
+    for name in ringfocus.__all__:
+        value = getattr(ringfocus, name)
+        found[f"ringfocus.{name}"] = _described(value)
+        if inspect.isclass(value):
+            found[f"ringfocus.{name} members"] = _members(value)
     design = {
         "main": {"long_axis": 300, "short_axis": 210, "focal_ratio": 0.3},
         "sub": {"diameter": 60},
@@ -148,6 +155,14 @@ def _described(value):
         where = "keyword" if it.kind is it.KEYWORD_ONLY else place
         found[it.name] = f"{where}, {'required' if it.default is it.empty else repr(it.default)}"
     return found | {"required": sum(it.endswith("required") for it in found.values())}
+
+
+def _members(kind):
+    """The fields of a result, and the methods that the manual gives. Others may change."""
+    found = {it: _described(getattr(kind, it)) for it in _METHODS if hasattr(kind, it)}
+    if dataclasses.is_dataclass(kind) and kind is not ringfocus.Antenna:
+        found |= {it.name: True for it in dataclasses.fields(kind) if not it.name.startswith("_")}
+    return found
 
 
 def _kinds(value):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 import trimesh
-from designs import BARE, PRESETS, SAMPLES, preset, vary
+from designs import BARE, PRESETS, SAMPLES, preset, slow, vary
 from one_bounce import elements_of
 from pytest import approx
 from scipy.spatial.transform import Rotation
@@ -217,6 +217,7 @@ def test_a_noisy_scan_of_both_sides_is_judged_on_its_face():
     assert figures["rms_normal_mm"] == approx(rms(error[:2500]), rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
     antenna = vary(main={"back": "ribbed"}, support={}, mould={})
     write_stl(antenna, tmp_path, tolerance=0.01)
@@ -266,7 +267,9 @@ def test_no_fit_sees_a_shift_that_the_fit_takes_out():
     assert fitted["rms_normal_mm"] < 1e-5 and fitted["fit_shift_mm"] == approx(0.3, abs=1e-3)
 
 
-@pytest.mark.parametrize(("back", "scale"), [("shell", "1:1"), ("ribbed", "1:1"), ("flat", "1:4")])
+@pytest.mark.parametrize(
+    ("back", "scale"), [slow("shell", "1:1"), ("ribbed", "1:1"), ("flat", "1:4")]
+)
 def test_our_own_stl_passes(tmp_path, back, scale):
     antenna = vary(main={"back": back}, support={}, mould={})
     write_stl(antenna, tmp_path, scale=scale)

@@ -55,6 +55,7 @@ def test_one_import_gives_the_same_objects_as_each_package():
         ringfocus.build_solid  # noqa: B018
 
 
+@pytest.mark.slow
 def test_nothing_is_written_or_printed():
     """Python reports each file that is opened. The caches of compiled code are not ours."""
     script = """
@@ -77,6 +78,7 @@ open("seen", "w")
         assert [it.name for it in Path(folder).iterdir()] == ["seen"]
 
 
+@pytest.mark.slow
 def test_solids_are_those_in_the_step_files(solids, tmp_path):
     ringfocus.write_step(HELD, tmp_path)
     files = {path.stem: path for path in tmp_path.glob("*.step") if path.stem != "assembly"}

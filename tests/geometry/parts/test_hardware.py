@@ -70,6 +70,7 @@ def test_dish_and_carrier_are_cut_along_z_alone(name):
         assert len(dish.ray_cast((x, y, low[2] - 1), (x, y, high[2] + 1))) <= 2
 
 
+@pytest.mark.slow
 def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
     found = parts(vary(support={}, main={"back": "ribbed"}, ribs={"count": 4}))
     for name in ("main", "carrier", "bracket-1", "socket-2"):
@@ -208,6 +209,7 @@ def test_a_bore_that_is_out_by_a_hundredth_is_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path):
     antenna, folder = preset("ku-900-complete"), tmp_path / "shop"
     output = write_shop(antenna, folder)

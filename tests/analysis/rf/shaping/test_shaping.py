@@ -109,6 +109,7 @@ def test_the_fcc_envelope_is_met_by_every_near_sidelobe(ringfocus, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_users_text_is_kept_and_runs_repeat_and_never_lose(ringfocus, tmp_path):
     text = "# Mât 4\n" + SMALL.replace("[sub]", "[SUB]  # petit")
     (tmp_path / "d.toml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
@@ -249,7 +250,7 @@ def test_random_designs_end_in_proved_files(tmp_path, seed):
     assert abs(figures["assembly"]["gain_change_db"]) < 0.001
 
 
-@pytest.mark.parametrize(("name", "size"), [("ku-900", "450 x 900"), ("round-600", "0.6 m")])
+@pytest.mark.parametrize(("name", "size"), [long("ku-900", "450 x 900"), ("round-600", "0.6 m")])
 @pytest.mark.slow
 def test_a_size_and_a_frequency_do_as_well_as_the_preset(ringfocus, tmp_path, name, size):
     given = preset(name)

@@ -122,6 +122,7 @@ def test_figures_that_are_given_come_first():
         vary(shop={"expansion": 17e-6})
 
 
+@pytest.mark.slow
 def test_warming_is_solved_only_with_the_materials_own_growth(tmp_path):
     shop = {"material": "CFRP", "density": 1.6, "modulus": 70}
     with pytest.raises(InputError, match=r"shop\.expansion"):

@@ -79,6 +79,7 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
         mesh_parts(replace(layout, panels=thin))
 
 
+@pytest.mark.slow
 def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
     part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
     check = save_part_step(part, tmp_path / "panel.step", "x", 0.001)[2]
@@ -138,6 +139,7 @@ def test_a_panel_that_strays_is_refused(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
     antenna = vary(PRESETS["ku-1200-shaped"].read_text(), panels={})
     figures = write_shop(antenna, tmp_path).figures
@@ -160,6 +162,7 @@ def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
         ).figures["passed"]
 
 
+@pytest.mark.slow
 def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tmp_path):
     figures = write_step(SMALL, tmp_path).figures
     assert len(list(tmp_path.glob("panel-*.step"))) == figures["panels"]["different_parts"]
@@ -179,6 +182,7 @@ def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tm
         assert len(axes) >= 8 and np.abs(axes) == approx(1, abs=1e-12), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bump", "verdict"), [(0, "pass"), (0.6, "fail")])
 def test_one_panel_is_judged_in_any_pose(tmp_path, bump, verdict):
     sector, random = lay_out(LARGE).panels.panels[13].sector, np.random.default_rng(0)
@@ -194,6 +198,7 @@ def test_one_panel_is_judged_in_any_pose(tmp_path, bump, verdict):
     assert bump or figures["rms_normal_mm"] == approx(0.02, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
     panel, random = lay_out(LARGE).panels.panels[17], np.random.default_rng(0)
     plan = random.uniform(-1, 1, (40_000, 3)) * [900, 1200, 0]

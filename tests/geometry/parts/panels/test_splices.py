@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from designs import preset, proportioned
+from designs import preset, proportioned, slow
 from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.model.part import Role
 SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*map(slow, range(5)), 5])
 def test_splices_clear_every_part_over_their_whole_adjustment(seed):
     random = np.random.default_rng(seed)
     span = round(random.uniform(1200, 3000))
@@ -38,6 +38,7 @@ def test_splices_clear_every_part_over_their_whole_adjustment(seed):
             assert area > 4 * splice.bolt.size**2, (name, piece)
 
 
+@pytest.mark.slow
 def test_a_splice_out_of_its_place_is_refused():
     layout = lay_out(SMALL)
     parts, solids = [it for it in parts_of(layout, 0.01) if it.name != "sub"], {}
