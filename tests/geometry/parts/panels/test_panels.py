@@ -150,7 +150,7 @@ def test_a_shaped_dish_in_panels_reaches_the_shop(tmp_path):
     assert len(placed) == sum(int(row["quantity"]) for row in rows) == figures["panels"]["count"]
     assert abs(figures["assembly"]["gain_change_db"]) < 0.001
     splices = sum(it.name.startswith("splice") for it in assembly.children)
-    assert f"Make {splices}." in PdfReader(tmp_path / "splice.pdf").pages[0].extract_text()
+    assert f"Make {splices}, all" in PdfReader(tmp_path / "splice.pdf").pages[0].extract_text()
     for name in (row["file"][:-5] for row in rows):
         assert (
             figures["parts"][name]["surface_error_mm"] < 0.001
