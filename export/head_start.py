@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
-from ringfocus.core.forking import in_background
+from ringfocus.core.forking import forks_are_allowed, in_background
 from ringfocus.export.meshes.reference import MeshedParts
 
 
@@ -13,8 +13,15 @@ def head_start(
 ) -> Iterator[tuple[MeshedParts, Callable[[], bytes]]]:
     """Loads the kernel. Gives the parts, and a function that waits for the first one's solid."""
     with in_background(describe) as wait:
+        from ringfocus.export.solids.booleans import leave_a_core
         from ringfocus.export.solids.topology import packed_solid
 
         given = wait()
-    with in_background(lambda: packed_solid(given.parts[0])) as first:
+
+    def first_solid() -> bytes:
+        if forks_are_allowed():  # the loading goes on meanwhile, and everything waits for that
+            leave_a_core()
+        return packed_solid(given.parts[0])
+
+    with in_background(first_solid) as first:
         yield given, first

@@ -9,7 +9,6 @@ from ringfocus.analysis.rf.alignment.freedoms import Misalignment, tightest
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.model.material import material_of
 
-from .loaded_beam import loaded_beams
 from .loads import Deflection, Sag
 from .sealing import Sealing, sealing_of
 
@@ -58,6 +57,9 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
     """None if there is no support. `budget` is the alignment's, which may be empty."""
     if layout.support is None:
         return None
+    # The solver's compiler takes a second to load, which those who only read the result can skip.
+    from .loaded_beam import loaded_beams
+
     plastics = [it.material for it in hardware_parts(layout) if it.material.permittivity]
     strength = (plastics[0].strength if plastics else None) or math.inf
     found: list[Excess] = []

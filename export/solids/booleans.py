@@ -8,6 +8,7 @@ from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fus
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
+from OCP.OSD import OSD_ThreadPool
 from OCP.TopAbs import TopAbs_FACE, TopAbs_ShapeEnum, TopAbs_SOLID
 from OCP.TopExp import TopExp
 from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
     import cadquery as cq
 
 _FEW_FACES = 30
+
+
+def leave_a_core() -> None:
+    """From now on, this process's booleans use one core fewer."""
+    pool = OSD_ThreadPool.DefaultPool_s()
+    pool.Init(max(pool.NbThreads() - 1, 1))
 
 
 def fuse(shapes: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
