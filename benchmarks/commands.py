@@ -107,12 +107,13 @@ def optimise(scratch):
 def sealed(scratch):
     """Whole searches on the full wave, each of which must also reach its target."""
     both_bands = 'receive = "Ku"\ntransmit = "Ku"'
+    # The axes, the bands, the limit on the time, and the least efficiency.
     searches = {
-        "round-ku": (640, 640, both_bands, 200),
-        "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 300),
+        "round-ku": (640, 640, both_bands, 200, 0.70),
+        "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 300, 0.72),
     }
     run(_command(scratch, "pattern", ROUND_640))  # fills the caches of Python and numba
-    for name, (long, short, bands, limit) in searches.items():
+    for name, (long, short, bands, limit, least) in searches.items():
         design = scratch / f"{name}.toml"
         design.write_text(
             f"[bands]\n{bands}\n[main]\nlong_axis = {long}\nshort_axis = {short}\n"
@@ -125,8 +126,10 @@ def sealed(scratch):
             f"optimise {name} / import cadquery", ours.seconds / baseline, limit, detail=detail
         )
         yield Row(f"optimise {name}: GB", ours.gigabytes, 4)
-        is_reached = json.loads(ours.printed)["target_reached"]
-        yield Row(f"optimise {name}: target reached", float(is_reached), at_least=1)
+        figures = json.loads(ours.printed)
+        yield Row(f"optimise {name}: target reached", float(figures["target_reached"]), at_least=1)
+        efficiency = figures["worst"]["after"]["flange_efficiency"]
+        yield Row(f"optimise {name}: efficiency at the flange", efficiency, at_least=least)
 
 
 def horn(scratch):

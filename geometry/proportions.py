@@ -1,7 +1,7 @@
 """The three numbers that turn an aperture into an antenna, and those of a design that has none."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
@@ -10,16 +10,18 @@ from .design import Design, is_sealed
 from .frequencies import needed_band
 
 # Where the search for a sealed antenna starts. Other starts end in poorer valleys. These are the
-# half-angle in degrees, for a narrow band and for a wide one, and the focal ratio.
+# half-angle in degrees, for an elliptic antenna and for a round one, and the focal ratio.
 _HALF_ANGLE = 50.0
-_WIDE_HALF_ANGLE = 55.0
+_ROUND_HALF_ANGLE = 52.0
 _FOCAL_RATIO = 0.265
 # Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
 _SUB_WAVELENGTHS = 3.8
 _SUB_STRETCH = 0.25
-# Over a wide band it is at least so many.
-_WIDE_SUB_WAVELENGTHS = 4.5
-# That is held between these shares of the long axis and of the short.
+# A larger feed may lead to a better valley: this half-angle, and a subreflector of at least so many
+# wavelengths. An elliptic antenna for a wide band starts there. A round one tries both.
+_LARGE_HALF_ANGLE = 55.0
+_LARGE_SUB_WAVELENGTHS = 4.5
+# A subreflector is held between these shares of the long axis and of the short.
 _LEAST_OF_LONG = 0.085
 _MOST_OF_SHORT = 0.45
 _ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
@@ -67,21 +69,43 @@ def free_proportions(design: Design) -> list[str]:
     return [name for name, value in given.items() if value is None]
 
 
+def second_start(design: Design) -> Proportions | None:
+    """Other proportions from which to search, if the design is one that is worth two searches."""
+    free = free_proportions(design)
+    if design.shape or not free or not _is_round(design):
+        return None
+    usual = proportions_of(design)
+    larger = {
+        "sub_diameter": _usual_sub(design, is_large=True),
+        "half_angle": _LARGE_HALF_ANGLE,
+    }
+    other = replace(usual, **{name: it for name, it in larger.items() if name in free})
+    return None if other == usual else other
+
+
 def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> float:
     """t2: the tangent of half the angle at which the ring focus sees the long axis's end."""
     return (long_axis - sub_diameter) / (4 * focal_ratio * long_axis)
 
 
+def _is_round(design: Design) -> bool:
+    return design.main.short_axis == design.main.long_axis
+
+
 def _usual_angle(design: Design) -> float:
     band = needed_band(design, "a design with no feed.half_angle")
-    return _WIDE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
+    if _is_round(design):
+        return _ROUND_HALF_ANGLE
+    return _LARGE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
 
 
-def _usual_sub(design: Design) -> float:
+def _usual_sub(design: Design, is_large: bool = False) -> float:
     band = needed_band(design, "a design with no sub.diameter")
     wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
     long = design.main.long_axis
     short = design.main.short_axis
     across = _SUB_WAVELENGTHS * (long / short) ** _SUB_STRETCH
-    diameter = wavelength * max(across, _WIDE_SUB_WAVELENGTHS if band.is_wide else 0)
+    if is_large or (band.is_wide and not _is_round(design)):
+        across = max(across, _LARGE_SUB_WAVELENGTHS)
+    diameter = wavelength * across
     return float(f"{min(max(diameter, _LEAST_OF_LONG * long), _MOST_OF_SHORT * short):.3g}")

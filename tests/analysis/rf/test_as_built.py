@@ -61,7 +61,7 @@ def misses(solution, antenna, reference):
 def marks_of(reference):
     if reference["design"] in QUICK:
         return []
-    if reference["ghz"] == 14.25:
+    if reference["ghz"] in (14.25, 13.9, 14.2):  # the last two are of sealed antennas
         return [pytest.mark.slow]
     return [pytest.mark.slow, pytest.mark.long]
 

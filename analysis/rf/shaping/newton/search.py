@@ -1,7 +1,11 @@
 """The whole search on the full wave: its stages, the verdict, and what the verdict still asks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from ringfocus.analysis.rf.shaping.judge import Candidate, Judge
 from ringfocus.analysis.rf.shaping.outcome import Ending, Shaping, is_better, merit
@@ -9,12 +13,15 @@ from ringfocus.analysis.rf.shaping.target import excess_db
 from ringfocus.analysis.rf.shaping.watch import INTERRUPTED_REMARK, Watch
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, is_round
+from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.proportions import second_start
+from ringfocus.geometry.synthesis import shape_table, synthesize
 
-from .freedoms import Freedoms
-from .problem import Problem
+from .descent import Descent
 from .spread import spread_of
 from .stages import Stage, stages_for
-from .stepper import Point, Stepper
+from .stepper import Point
 
 # A penalty is always passed a little, so each limit is aimed at with this room at first, in dB.
 _FIRST_ROOM = {"sidelobe_db": 0.4, "mask": 0.4, "return_loss_db": 0.6, "cross_polar_db": 0.6}
@@ -27,9 +34,10 @@ _MORE_FREQUENCIES = 4
 _CLOSINGS = 2
 _CLOSING_STEPS = 5
 _STRICTER = 1.3
-# A stage ends once so many steps in a row have each won less than this, in dB.
-_IDLE_STEPS = 4
-_IDLE_DB = 0.002
+# A second start is tried only if so many times the first one's time is left.
+_TIME_FOR_SECOND = 2.5
+# The rows and columns of the smallest table of heights.
+_FLAT_TABLE = 3, 1
 # The stages are this share of the work, if the verdict asks for no more.
 _STAGES_SHARE = 0.85
 # Under a time limit, so many times the first verdict's time is kept for the last and the files.
@@ -55,22 +63,19 @@ class NewtonSearch:
         self._judge = judge
         self._watch = watch
         self._check = check
-        band = judge.band
-        built = judge.built(start)
-        self._freedoms = Freedoms(
-            built.layout,
-            frequency=(band.lowest + band.highest) / 2,
-            holds_faces=holds_faces,
-            holds_head=holds_head,
+        self._descent_from = partial(
+            Descent, judge=judge, holds_faces=holds_faces, holds_head=holds_head
         )
-        self._stepper = Stepper(self._freedoms)
+        built = judge.built(start)
+        self._descent = self._descent_from(built.layout)
+        self._second = None if holds_faces or holds_head else _second_layout(start, judge)
         self._stages = stages_for(
-            band, built.ripple_ghz, is_round=is_round(start), is_fresh=start.design.shape is None
+            judge.band,
+            built.ripple_ghz,
+            is_round=is_round(start),
+            is_fresh=start.design.shape is None,
         )
         self._room = dict(_FIRST_ROOM)
-        values, restraints = self._freedoms.repaired(self._freedoms.start, like=built.layout)
-        self._start = values, self._freedoms.layout(values), restraints
-        self._best: Point | None = None
         self._ending = Ending.DONE
         self._kept = 0.0
 
@@ -80,12 +85,12 @@ class NewtonSearch:
         began = self._watch.spent
         before = judge.thorough(rival)
         self._kept = _VERDICTS_KEPT * (self._watch.spent - began)
-        self._search(self._stages, first=0, last=_STAGES_SHARE)
+        with self._until_interrupted():
+            self._search(self._watch.between(0, _STAGES_SHARE))
 
         verdicts: list[tuple[Candidate, Point]] = []
         obstacle = None
-        while self._best:
-            point = self._best
+        while point := self._descent.best:
             try:
                 self._check(point.layout.antenna)
             except InputError as error:
@@ -96,57 +101,56 @@ class NewtonSearch:
             if closing is None:
                 break
             shares = (1 - (1 - _STAGES_SHARE) / 2**k for k in (len(verdicts) - 1, len(verdicts)))
-            self._search([closing], *shares)
-            if self._best.values is point.values:
+            with self._until_interrupted():
+                self._descend(self._descent, [closing], self._watch.between(*shares))
+            if self._descent.best.values is point.values:
                 break
 
         better = [it for it in verdicts if is_better(it[0], before, judge.target)]
         if not better:
             return Shaping(judge.target, before, before, obstacle, ending=self._ending)
         after, point = max(better, key=lambda it: merit(it[0], judge.target))
-        spread = spread_of(self._freedoms, point)
+        spread = spread_of(self._descent.freedoms, point)
         return Shaping(judge.target, before, after, obstacle, ending=self._ending, spread=spread)
 
-    def _search(self, stages: list[Stage], first: float, last: float) -> None:
-        """These stages, which are the work between two shares of it all."""
-        whole = sum(it.work for it in stages)
-        done = 0.0
+    @contextmanager
+    def _until_interrupted(self) -> Iterator[None]:
         try:
-            for stage in stages:
-                # Under a time limit each has its share of what is left.
-                seconds = (self._watch.left - self._kept) * stage.work / (whole - done)
-                shares = (first + (last - first) * it / whole for it in (done, done + stage.work))
-                self._descend(stage, self._watch.between(*shares), seconds)
-                done += stage.work
+            yield
         except KeyboardInterrupt:
             self._ending = Ending.INTERRUPTED
             self._watch.tell(INTERRUPTED_REMARK)
 
-    def _descend(self, stage: Stage, watch: Watch, seconds: float) -> None:
-        deadline = watch.spent + seconds
-        if seconds <= 0:
-            self._ending = Ending.OUT_OF_TIME
-            return
-        problem = Problem(self._freedoms, self._judge, stage, self._room, self._start)
-        point = problem.first
-        holds_proportions = not stage.measured_at
-        self._stepper.begin_stage(holds_proportions)
-        idle = 0
-        for done in range(stage.steps):
-            if watch.spent > deadline:
+    def _search(self, watch: Watch) -> None:
+        """All stages but the last from each start, and then the last from the better."""
+        *early, last = self._stages
+        work = sum(it.work for it in early)
+        starts = 2 if self._second else 1
+        share = work / (starts * work + last.work)
+        began = watch.spent
+        self._descend(self._descent, early, watch.between(0, share), work_after=last.work)
+        has_time = watch.left - self._kept > _TIME_FOR_SECOND * (watch.spent - began)
+        if self._second and self._ending is Ending.DONE and has_time:
+            aside = replace(watch, tell=lambda line: watch.tell(f"second start: {line}"))
+            with suppress(InputError):  # its parts may not fit
+                second = self._descent_from(self._second)
+                self._descend(second, early, aside.between(share, 2 * share), work_after=last.work)
+                if self._ending is Ending.DONE and second.cost < self._descent.cost:
+                    self._descent = second
+        self._descend(self._descent, [last], watch.between(starts * share, 1))
+
+    def _descend(
+        self, descent: Descent, stages: Sequence[Stage], watch: Watch, work_after: float = 0
+    ) -> None:
+        """Under a time limit each stage has its share of what is left, by its work."""
+        whole = sum(it.work for it in stages)
+        done = 0.0
+        for stage in stages:
+            seconds = (watch.left - self._kept) * stage.work / (whole - done + work_after)
+            part = watch.between(done / whole, (done + stage.work) / whole)
+            if not descent.run(stage, self._room, part, seconds):
                 self._ending = Ending.OUT_OF_TIME
-                return
-            if done in stage.measured_at:
-                point = problem.with_measured_slopes(point)
-                self._stepper.begin_stage(holds_proportions)
-            point, won = self._stepper.step(point, problem.solve, problem.cost)
-            self._best = point
-            self._start = point.values, point.layout, point.restraints
-            watch.tell(problem.summary(point))
-            watch.progress((done + 1) / stage.steps)
-            idle = idle + 1 if won < _IDLE_DB else 0
-            if idle == _IDLE_STEPS:
-                return
+            done += stage.work
 
     def _closing(self, verdict: Candidate) -> Stage | None:
         """The last stage again, if the verdict is a near miss. That stage then stands for it."""
@@ -171,3 +175,18 @@ class NewtonSearch:
             steps=_CLOSING_STEPS,
         )
         return self._stages[-1]
+
+
+def _second_layout(start: Antenna, judge: Judge) -> Layout | None:
+    """With the paper's faces for other proportions, which stay free. None if there are none."""
+    design = start.design
+    proportions = second_start(design)
+    if proportions is None:
+        return None
+    flat = np.zeros(_FLAT_TABLE)
+    shape = shape_table(design, proportions, main=flat, sub=flat, frequency=judge.band.middle)
+    try:
+        built = judge.built(synthesize(with_changes(design, {"shape": shape})))
+    except InputError:
+        return None
+    return built.layout if built.section else None

@@ -33,6 +33,9 @@ _REACHES = ((0.6, 1.7), (0.2, 1.0), (0.0, 0.7), (-np.inf, 0.45))
 _LEAST_DAMPING = 0.01
 _FIRST_DAMPING = 0.3
 _MORE_DAMPING = 1.8
+# Where the learnt curvature outweighs the damping, the cost has no floor and a step runs away. One
+# of so many reaches has done so, and its length then says nothing of the damping that is needed.
+_RUNAWAY = 100
 # The learnt curvature fades by this each step. It may cancel at most this share of the gain's.
 _FADING = 0.85
 _MOST_CANCELLED = 0.7
@@ -120,8 +123,12 @@ class Stepper:
             length = float(np.sqrt(step @ lengths @ step))
             if length <= self._reach:
                 return step, length
-            self._damping *= _MORE_DAMPING * max(length / self._reach / 2, 1)
-            step *= self._reach / length
+            if length < _RUNAWAY * self._reach:
+                self._damping *= _MORE_DAMPING * max(length / self._reach / 2, 1)
+                step *= self._reach / length
+            else:
+                self._damping *= _MORE_DAMPING
+                step = np.zeros(len(step))
 
     def _best_step(self, cost: Cost, metric: Floats, step: Floats) -> Floats:
         """The least of the cost plus a quadratic form, starting from this `step`."""

@@ -23,6 +23,7 @@ from ringfocus.core.band import parse_band
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.proportions import proportions_of, second_start
 
 GHZ = 14.25
 ROOM = dict.fromkeys(("sidelobe_db", "mask", "return_loss_db", "cross_polar_db"), 0)
@@ -158,6 +159,18 @@ def test_steps_lower_the_cost_and_each_antenna_reads_back_from_its_file(round_pr
     assert abs(point.cases[0].values[0]) > 1.1 * abs(problem.first.cases[0].values[0])
 
 
+def test_a_step_that_runs_away_does_not_end_the_search(round_problem, monkeypatch):
+    freedoms, problem = round_problem
+    stepper = Stepper(freedoms)
+    best_step = stepper._best_step
+    factors = iter([1e60])
+    monkeypatch.setattr(
+        stepper, "_best_step", lambda *given, **named: next(factors, 1) * best_step(*given, **named)
+    )
+    _, won = stepper.step(problem.first, problem.solve, problem.cost)
+    assert won > 0.1
+
+
 def test_values_far_outside_the_guards_are_brought_back_to_parts_that_can_be_made():
     layout = lay_out(vary(SEALED, main=OVAL))
     freedoms = Freedoms(layout, GHZ)
@@ -176,6 +189,40 @@ def test_only_the_proportions_that_were_left_out_are_free():
     assert free() == [True, True, True]
     assert free(sub={"diameter": 90}, feed={"half_angle": 58}) == [True, False, False]
     assert free(sub={"diameter": 90, "apex_distance": 25}) == [False, False, False]
+
+
+def test_only_a_round_antenna_has_a_second_start_and_it_keeps_what_was_given():
+    def starts(**tables):
+        design = vary(SEALED, **tables).design
+        return proportions_of(design), second_start(design)
+
+    first, second = starts()
+    assert second.sub_diameter > first.sub_diameter and second.half_angle > first.half_angle
+    assert starts(sub={"diameter": 90})[1].sub_diameter == 90
+    assert starts(sub={"diameter": 90}, feed={"half_angle": 50})[1] is None
+    assert starts(main=OVAL)[1] is None
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("winner", [long(0), 1])
+def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
+    stages = [Stage(frequencies=(GHZ,), strictness=0.002, steps=1)] * 2
+    monkeypatch.setattr(search, "stages_for", lambda *_, **__: stages)
+    runs = []
+    run = search.Descent.run
+
+    def handicapped(descent, *given):
+        runs.append(descent)
+        ended = run(descent, *given)
+        descent.cost -= 100 * (len(runs) - 1 == winner)
+        return ended
+
+    monkeypatch.setattr(search.Descent, "run", handicapped)
+    lines = []
+    ringfocus.optimise(vary(SEALED), best_so_far=lines.append)
+    assert runs[0] is not runs[1] and runs[2] is runs[winner]
+    assert [it.startswith("second start") for it in lines[:3]] == [False, True, False]
+    assert runs[1].freedoms.is_free[:3].all()
 
 
 def test_stages_cover_each_band_and_never_the_gap_between():
