@@ -39,6 +39,8 @@ def problem_of(antenna, target=None):
         values[places] += size * (1 + (-1.0) ** np.arange(len(places))) + 0.3 * np.arange(
             len(places)
         ) * (group == "bore")
+    # Room for a face that is drawn with its errors.
+    values[numbers(freedoms, "back")] += 1
     values, restraints = freedoms.repaired(values, layout)
     judge = Judge(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
     stage = Stage(frequencies=(GHZ,), strictness=0.01, steps=1)
@@ -239,7 +241,7 @@ def test_the_spread_is_that_of_antennas_solved_with_those_errors(round_problem):
     errors = spread.drawn_errors(freedoms, point, 40)
     errors[:, numbers(freedoms, "wall")] = 0  # a design's own wall is never rewritten
     gains, _ = spread.linear_changes(point, errors)
-    worst = int(np.argmax(np.abs(gains)))
+    worst = int(np.argmin(gains))
     moved = point.values + errors[worst]
     [case] = problem.solve(moved, freedoms.layout(moved), point.restraints).cases
     solved = 20 * np.log10(abs(case.values[0] / point.cases[0].values[0]))
