@@ -19,7 +19,7 @@ _CAPTION = 7
 
 
 @dataclass(frozen=True, kw_only=True)
-class Window:
+class DetailWindow:
     """What is shown: from `left` to `right` in y, and from `foot` to `top` in z, in mm."""
 
     left: float
@@ -36,7 +36,7 @@ class Window:
         return cut ^ CrossSection.square(self.size).translate((self.left, self.foot))
 
 
-def stacked_views(windows: Mapping[str, Window]) -> list[DrawingView]:
+def stacked_views(windows: Mapping[str, DetailWindow]) -> list[DrawingView]:
     """On a new sheet, each under its caption."""
     widths, heights = np.transpose([it.size for it in windows.values()])
     sheet = sheet_for([widths.max(), heights.sum()], _ROOM)

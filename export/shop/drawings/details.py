@@ -8,7 +8,7 @@ from manifold3d import CrossSection
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.export.shop.bill import BillItem
 from ringfocus.export.shop.drafting.callouts import Callouts
-from ringfocus.export.shop.drafting.enlargement import Window, stacked_views
+from ringfocus.export.shop.drafting.enlargement import DetailWindow, stacked_views
 from ringfocus.export.shop.drafting.paper import column_notes
 from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart
 from ringfocus.export.shop.drafting.slices import draw_region, on_paper, rightmost, sliced
@@ -54,10 +54,12 @@ def _feed_and_hub(
     mouth = min(float(spec.feed_outline[0, 1]), float(head[0][:, 2].min()))
     top = max(float(it[:, 2].max()) for it in head)
     hub = _ROUND * (spec.formed.sizes.flange_radius if spec.formed else spec.sizes.dish.hub_radius)
-    of_feed = Window(
+    of_feed = DetailWindow(
         left=-reach, right=reach, foot=mouth - _UNDER_MOUTH * reach, top=top + reach / 20
     )
-    of_hub = Window(left=-hub, right=hub, foot=spec.seat - hub / 4, top=spec.hub_top + hub / 2)
+    of_hub = DetailWindow(
+        left=-hub, right=hub, foot=spec.seat - hub / 4, top=spec.hub_top + hub / 2
+    )
     windows = {"DETAIL OF THE FEED": of_feed, "DETAIL OF THE HUB": of_hub}
     views = stacked_views(windows)
     feed = views[0]
@@ -87,7 +89,7 @@ def _seats(shell: Shell, spec: Specification, cuts: Mapping[str, CrossSection]) 
     beside = _BESIDE_SEAT * seat.cuff
     above = _ABOVE_SEAT * seat.cuff
     windows = {
-        name: Window(left=y - beside, right=y + beside, foot=z - above, top=z + above)
+        name: DetailWindow(left=y - beside, right=y + beside, foot=z - above, top=z + above)
         for name, (y, z) in middles.items()
     }
     views = stacked_views(windows)
@@ -106,7 +108,9 @@ def _seats(shell: Shell, spec: Specification, cuts: Mapping[str, CrossSection]) 
 
 
 def _draw_cuts(
-    views: Sequence[DrawingView], windows: Mapping[str, Window], cuts: Mapping[str, CrossSection]
+    views: Sequence[DrawingView],
+    windows: Mapping[str, DetailWindow],
+    cuts: Mapping[str, CrossSection],
 ) -> Callouts:
     """`cuts` are by their numbers in the bill. Call it last, so that the balloons find room."""
     sheet = views[0].sheet

@@ -6,7 +6,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Floats, xyz
 from ringfocus.export.shop.drafting.callouts import Callouts
-from ringfocus.export.shop.drafting.enlargement import Window, stacked_views
+from ringfocus.export.shop.drafting.enlargement import DetailWindow, stacked_views
 from ringfocus.export.shop.drafting.paper import column_notes
 from ringfocus.export.shop.drafting.projection import DrawnPart
 from ringfocus.export.shop.drafting.slices import draw_region, on_paper, sliced
@@ -59,7 +59,7 @@ def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return of_edge.sheet
 
 
-def _round(points: Floats, spare: float, left: float) -> Window:
+def _round(points: Floats, spare: float, left: float) -> DetailWindow:
     """From y = `left` to past these points (n, 2), with so many mm to `spare`."""
     right, top = points.max(axis=0) + spare
-    return Window(left=left, right=right, foot=points[:, 1].min() - spare, top=top)
+    return DetailWindow(left=left, right=right, foot=points[:, 1].min() - spare, top=top)

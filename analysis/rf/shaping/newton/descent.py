@@ -17,7 +17,7 @@ _IDLE_STEPS = 4
 _IDLE_DB = 0.002
 
 
-class Descent:
+class NewtonDescent:
     """From this `layout`. Its `best` point so far has this `cost` in dB, in its latest stage."""
 
     def __init__(self, layout: Layout, judge: Judge, holds_faces: bool, holds_head: bool) -> None:

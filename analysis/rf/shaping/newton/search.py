@@ -18,7 +18,7 @@ from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.proportions import second_start
 from ringfocus.geometry.synthesis import shape_table, synthesize
 
-from .descent import Descent
+from .descent import NewtonDescent
 from .spread import spread_of
 from .stages import Stage, stages_for
 from .stepper import Point
@@ -64,7 +64,7 @@ class NewtonSearch:
         self._watch = watch
         self._check = check
         self._descent_from = partial(
-            Descent, judge=judge, holds_faces=holds_faces, holds_head=holds_head
+            NewtonDescent, judge=judge, holds_faces=holds_faces, holds_head=holds_head
         )
         built = judge.built(start)
         self._descent = self._descent_from(built.layout)
@@ -140,7 +140,7 @@ class NewtonSearch:
         self._descend(self._descent, [last], watch.between(starts * share, 1))
 
     def _descend(
-        self, descent: Descent, stages: Sequence[Stage], watch: Watch, work_after: float = 0
+        self, descent: NewtonDescent, stages: Sequence[Stage], watch: Watch, work_after: float = 0
     ) -> None:
         """Under a time limit each stage has its share of what is left, by its work."""
         whole = sum(it.work for it in stages)

@@ -211,7 +211,7 @@ def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
     stages = [Stage(frequencies=(GHZ,), strictness=0.002, steps=1)] * 2
     monkeypatch.setattr(search, "stages_for", lambda *_, **__: stages)
     runs = []
-    run = search.Descent.run
+    run = search.NewtonDescent.run
 
     def handicapped(descent, *given):
         runs.append(descent)
@@ -219,7 +219,7 @@ def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
         descent.cost -= 100 * (len(runs) - 1 == winner)
         return ended
 
-    monkeypatch.setattr(search.Descent, "run", handicapped)
+    monkeypatch.setattr(search.NewtonDescent, "run", handicapped)
     lines = []
     ringfocus.optimise(vary(SEALED), best_so_far=lines.append)
     assert runs[0] is not runs[1] and runs[2] is runs[winner]
