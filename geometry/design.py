@@ -32,6 +32,9 @@ from .waveguides import RectangularGuide, flange_named, guide_named
 MAX_SHAPE_ROWS = 40
 MAX_SHAPE_COLUMNS = 16
 MAX_PROFILE_ROWS = 1000
+#: The default finish of a face that does not reflect, and of a whole reflector.
+PLAIN_FINISH = "Ra 3.2 µm"
+USUAL_FINISH = f"Ra 6.3 µm on reflecting faces, {PLAIN_FINISH} elsewhere"
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 _SPELLINGS |= {"layup": "lay-up", "lay up": "lay-up"}
@@ -318,7 +321,7 @@ class ShopTable(DesignTable):
     density: Density | None = None
     modulus: Modulus | None = None
     expansion: Expansion | None = None
-    finish: OneLine = "Ra 6.3 µm on reflecting faces, Ra 3.2 µm elsewhere"
+    finish: OneLine = USUAL_FINISH
     coating: OneLine | None = None
     ball_diameter: Length | None = None
     cusp: Length | None = None

@@ -110,7 +110,7 @@ def plan_machining(
     if part.role is Role.MOULD:
         valley = _left_in_valley(part.reflector, finishing.ball_diameter_mm)
         plan = replace(plan, left_in_valley_mm=valley)
-    if part.role is Role.SUBREFLECTOR:
+    if part.role is Role.SUBREFLECTOR and shop.ball_diameter is None:
         plan = replace(plan, outer=_outer_finishing(part.reflector, shop, rms_limit, finishing))
     return replace(plan, finishing=finishing)
 

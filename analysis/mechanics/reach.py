@@ -8,7 +8,7 @@ import numpy as np
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.parts.feed.seated_sizes import LATHE_REACH
 from ringfocus.geometry.parts.model.features import Turned
-from ringfocus.geometry.parts.model.holes import DRILL_REACH, Hole
+from ringfocus.geometry.parts.model.holes import DRILL_REACH
 from ringfocus.geometry.parts.model.part import Part
 
 # Rounding may leave a bore this much past its limit.
@@ -31,9 +31,9 @@ def deep_holes(parts: Sequence[Part], reach: float | None = None) -> list[DeepHo
     found = []
     for part in (it for it in parts if it.is_first_of_kind):
         depths: dict[str, tuple[float, float]] = {}
-        for hole in sorted(part.holes, key=_diameters):
+        for hole in sorted(part.holes, key=lambda it: it.diameters_deep):
             feature = f"{hole.name.removesuffix(' hole')} hole"
-            depths[feature] = _diameters(hole), reach or DRILL_REACH
+            depths[feature] = hole.diameters_deep, reach or DRILL_REACH
         if part.turned:
             depths["bore"] = bore_reach(part.turned), reach or LATHE_REACH
         found += [
@@ -62,8 +62,3 @@ def bore_reach(turned: Turned) -> float:
 
 def _from_end(depth: Floats, radius: Floats) -> Floats:
     return np.asarray(depth / (2 * np.minimum.accumulate(radius)))
-
-
-def _diameters(hole: Hole) -> float:
-    """A hole right through can be drilled from both ends."""
-    return hole.shape.length / hole.shape.diameter / (2 if hole.is_through else 1)

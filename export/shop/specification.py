@@ -26,7 +26,6 @@ from ringfocus.geometry.parts.hardware import fasteners_of
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.bought import Fastener
 from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.model.shell import Shell
 from ringfocus.geometry.parts.model.stack import Stack
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.setting import check_dimensions
@@ -52,7 +51,6 @@ class Specification:
     apex: float
     feed_outline: Floats
     support: Support | None
-    shell: Shell | None
     horn: HornPlan | None
     panels: PanelPlan | None
     fasteners: Sequence[Fastener]
@@ -121,7 +119,6 @@ def specify(layout: Layout) -> Specification:
         apex=layout.antenna.apex_distance_mm,
         feed_outline=layout.feed_outline,
         support=layout.support,
-        shell=layout.shell,
         horn=layout.horn,
         panels=layout.panels,
         fasteners=fasteners_of(layout),

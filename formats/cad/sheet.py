@@ -18,6 +18,8 @@ TEXT_HEIGHT = 2.5
 LINE_PITCH = 1.75  # in text heights
 ARROW = 2.8
 _HATCH_SPACINGS = 1.0, 0.55, 1.7
+#: How many ways there are to hatch: each spacing, leaning either way.
+HATCH_STYLES = 2 * len(_HATCH_SPACINGS)
 
 #: Each size of paper, over A3. A sheet is laid out on A3, and printed on any of them.
 PAPERS = {"A3": 1.0, "A2": math.sqrt(2), "A1": 2.0}
@@ -63,7 +65,7 @@ class Circle:
 
 @dataclass(frozen=True)
 class Hatch:
-    """Parts that touch in a section differ in `style`, which is any whole number."""
+    """Parts that touch in a section differ in `style`, a number below `HATCH_STYLES`."""
 
     loops: Sequence[Floats]
     style: int = 0
@@ -76,7 +78,7 @@ class Hatch:
     @property
     def spacing(self) -> float:
         """Between its lines, over the usual."""
-        return _HATCH_SPACINGS[self.style // 2 % len(_HATCH_SPACINGS)]
+        return _HATCH_SPACINGS[self.style // 2]
 
 
 @dataclass(frozen=True)

@@ -69,13 +69,13 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
     if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
         raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
     dish = dish_sizes(antenna, hub_radius, horn_bore)
+    sub = sub_sizes(antenna, seat)
+    support = kind.from_design(antenna, design.support, dish) if kind and design.support else None
     return Sizes(
         dish=dish,
-        sub=sub_sizes(antenna, seat),
+        sub=sub,
         horn=horn,
-        support=kind.from_design(antenna, design.support, dish)
-        if kind and design.support
-        else None,
+        support=support,
         panels=panel_sizes(design, design.panels) if design.panels else None,
         mould=mould_sizes(design),
         formed=formed_sizes(antenna, hub_radius),

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 
 import numpy as np
-from manifold3d import CrossSection, Manifold
+from manifold3d import CrossSection, JoinType, Manifold
 
 from ringfocus.core.vectors import Floats, xyz
-from ringfocus.formats.cad.sheet import Hatch, Sheet
+from ringfocus.formats.cad.sheet import HATCH_STYLES, Hatch, Sheet
 
 from .projection import DrawingView
 
 _TO_Y_Z = np.array([[0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 0]], dtype=float)
 # A slice is taken this far off the plane x = 0, in which edges lie, in mm.
 _OFF_PLANE = 1e-3
+# Parts that are this near on paper, in mm, seem to touch.
+_TOUCHING = 0.5
 
 
 def sliced(mesh: Manifold) -> CrossSection:
@@ -30,6 +32,17 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
         np.vstack([it, it[:1]]) for it in region.simplify(0.02 / view.sheet.scale).to_polygons()
     )
     return [view.at(xyz(0, it[:, 0], it[:, 1])) for it in loops]
+
+
+def hatch_styles(regions: Sequence[CrossSection], scale: float) -> list[int]:
+    """One for each cut part, at this `scale`. Once all are used, only parts apart share one."""
+    styles = list(range(min(len(regions), HATCH_STYLES)))
+    for region in regions[HATCH_STYLES:]:
+        around = region.offset(_TOUCHING / scale, JoinType.Miter)
+        earlier = zip(regions, styles, strict=False)
+        touching = [style for other, style in earlier if not (around ^ other).is_empty()]
+        styles.append(min(range(HATCH_STYLES), key=lambda it: (it in touching, styles.count(it))))
+    return styles
 
 
 def draw_region(sheet: Sheet, loops: Sequence[Floats], is_cut: bool, style: int = 0) -> None:

@@ -15,6 +15,7 @@ from ringfocus.export.shop.drafting.paper import (
     sheet_for,
 )
 from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart
+from ringfocus.export.shop.drafting.slices import hatch_styles, sliced
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.frequencies import highest_frequency
@@ -101,12 +102,16 @@ def bounding_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
 def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPart]) -> None:
     """In plan each can hide the others. Parts off the axis are outlined behind the section."""
     whole = union(model.mesh for model in models)
-    for number, model in enumerate(models):
+    cut = []
+    for model in models:
         plan.draw_edges(replace(model, mesh=whole))
         if model.part.body or model.part.turned or model.part.taper:
-            front.draw_section(model, style=number)
+            cut.append(model)
         else:
             _outline(front, model.mesh)
+    styles = hatch_styles([sliced(it.mesh) for it in cut], front.sheet.scale)
+    for model, style in zip(cut, styles, strict=True):
+        front.draw_section(model, style)
 
 
 def _number_struts(plan: DrawingView, rods: Sequence[Cylinder]) -> None:

@@ -11,7 +11,13 @@ from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.enlargement import DetailWindow, stacked_views
 from ringfocus.export.shop.drafting.paper import column_notes
 from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart
-from ringfocus.export.shop.drafting.slices import draw_region, on_paper, rightmost, sliced
+from ringfocus.export.shop.drafting.slices import (
+    draw_region,
+    hatch_styles,
+    on_paper,
+    rightmost,
+    sliced,
+)
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.parts.model.part import Part, Role
@@ -41,8 +47,8 @@ def detail_sheets(
         if it.part.role is not Role.PANEL and it.part.name in numbers
     }
     sheets = [_feed_and_hub(mounted, spec, cuts)]
-    if spec.shell:
-        sheets.append(_seats(spec.shell, spec, cuts))
+    if spec.support and spec.support.shell:
+        sheets.append(_seats(spec.support.shell, spec, cuts))
     return sheets
 
 
@@ -116,9 +122,11 @@ def _draw_cuts(
     sheet = views[0].sheet
     tips = []
     for view, window in zip(views, windows.values(), strict=True):
-        shown = {number: on_paper(view, window.of(cut)) for number, cut in cuts.items()}
+        regions = {number: window.of(cut) for number, cut in cuts.items()}
+        shown = {number: on_paper(view, it) for number, it in regions.items()}
         shown = {number: loops for number, loops in shown.items() if loops}
-        for style, (number, loops) in enumerate(shown.items()):
+        styles = hatch_styles([regions[number] for number in shown], sheet.scale)
+        for style, (number, loops) in zip(styles, shown.items(), strict=True):
             draw_region(sheet, loops, is_cut=True, style=style)
             tips.append((number, rightmost(loops), view))
     callouts = Callouts(sheet)

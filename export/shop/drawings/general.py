@@ -17,11 +17,10 @@ from ringfocus.export.shop.drafting.symbols import ControlFrame, leader
 from ringfocus.export.shop.specification import Specification
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.parts.formed.plan import LAND_ZONE
-from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Part, Role
 
-from .holes import datums_of, is_capped, tag_some, tagged
+from .holes import datums_of, tag_some, tagged
 from .notes import datum_level, part_notes
 
 # The three views share this room, whose upper left corner is here.
@@ -164,9 +163,8 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
         # Just inside its right end, so that the arrow meets the face and not the corner.
         tip = seat[np.argmax(seat[:, 0])] - [_OFF_CORNER, 0]
         callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), tip, front, datum="A")
-    if is_capped(part):
-        spigot = part.pads[0]
-        assert isinstance(spigot, Cylinder)
+    if part.cap:
+        spigot, _ = part.cap.pads
         tip = front.at(spigot.start + spigot.diameter / 2 * Y_AXIS + spigot.length / 3 * Z_AXIS)
         square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
         callouts.frame(square, tip, front, f"Ø{spec.units.number(spigot.diameter)}", datum="B")

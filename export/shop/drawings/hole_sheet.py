@@ -24,7 +24,7 @@ from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.part import Role
 
 from .general import facing
-from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, call_out_holes, hole_table, is_capped
+from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, call_out_holes, hole_table
 
 # The view's place and largest radius. The table stands in the column, or on sheets of its own.
 _PLACE = np.array([143.0, 148.0])
@@ -87,7 +87,7 @@ def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) ->
 
     callouts = Callouts(sheet)
     call_out_datum_faces(callouts, view, part, spec, heading="This side of the arm")
-    if is_capped(part):
+    if part.cap:
         key = ControlFrame("position", spec.round_zone(), "AB")
         callouts.frame(key, view.edge_of(first), view, heading="N1", datum="C")
     else:

@@ -13,7 +13,7 @@ from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.parts.model.fasteners import THREADED_SHARE
 from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.holes import Hole, Purpose
-from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.part import Part
 
 HOLE_TABLE_HEADING = "HOLE TABLE (X, Y, Z: centre of the mouth)"
 _MOST_TAGS = 24
@@ -36,14 +36,9 @@ def datum_holes(part: Part) -> list[Hole]:
     return next((it[:2] for it in (dowels, others) if len(it) > 1), [])
 
 
-def is_capped(part: Part) -> bool:
-    """Whether it is a subreflector with a seat for a cone. That is B, and any key's hole is C."""
-    return part.role is Role.SUBREFLECTOR and bool(part.pads)
-
-
 def datums_of(part: Part) -> str:
     """The letters of those that its holes are placed from."""
-    if is_capped(part):
+    if part.cap:
         return "ABC" if part.holes else "AB"
     return "ABC" if part.datum_faces or datum_holes(part) else "A"
 

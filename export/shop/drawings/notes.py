@@ -1,23 +1,27 @@
 """What a part's drawing says in words."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from ringfocus.analysis.mechanics.machining import THICKEST_PLATE
 from ringfocus.core.vectors import Floats
 from ringfocus.export.shop.specification import Specification
-from ringfocus.geometry.design import ShopTable
+from ringfocus.geometry.design import PLAIN_FINISH, USUAL_FINISH, ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.feed.seated_horn import SEAT_FLATNESS
 from ringfocus.geometry.parts.formed.sizes import FormedSizes
-from ringfocus.geometry.parts.model.features import Cylinder, Taper
+from ringfocus.geometry.parts.model.features import Taper
 from ringfocus.geometry.parts.model.handbook import metal_named
 from ringfocus.geometry.parts.model.holes import Purpose
 from ringfocus.geometry.parts.model.material import DEFAULT_SHEET
 from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.model.seat import Cap
+from ringfocus.geometry.parts.model.stock import with_allowance
 from ringfocus.geometry.surface import Creases
 
-from .holes import datum_holes, datum_letters, is_capped
+from .holes import datum_holes, datum_letters
 
 _DATUM_FACES = {
     Role.DISH: "flat seat",
@@ -64,8 +68,12 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
             own += _datum_notes(part, spec, datum_level(part, points))
     if taper := part.taper:
         own.append(_taper_note(taper, spec))
-    if spec.sizes.sub.seat:
-        own += _seat_notes(part, spec)
+    if part.cap:
+        own.append(_cap_note(part.cap, spec))
+    if spec.sizes.sub.seat and part.role is (Role.HUB if spec.formed else Role.DISH):
+        own.append(_horn_seat_note(spec))
+    if part.role in (Role.MOULD, Role.BACKING_MOULD):
+        own += _slab_notes(points, spec)
     if part.role is Role.STRUT and part.holes_for(Purpose.PIN):
         own.append(
             "Leave the pin holes: they are drilled at assembly. The left end is the socket's."
@@ -98,16 +106,16 @@ def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[st
 
 def _finish(part: Part, shop: ShopTable) -> str:
     """The usual one tells of reflecting faces, which most parts lack."""
-    if part.reflector or shop.finish != ShopTable().finish:
+    if part.reflector or shop.finish != USUAL_FINISH:
         return shop.finish
-    return f"{shop.finish.rpartition(', ')[2].removesuffix(' elsewhere')} all over."
+    return f"{PLAIN_FINISH} all over."
 
 
 def _coating(part: Part, shop: ShopTable) -> str | None:
     """A finish of the user's own may say all that there is to say."""
     if not part.is_mounted or part.material.permittivity:
         return None
-    if shop.coating or shop.finish != ShopTable().finish:
+    if shop.coating or shop.finish != USUAL_FINISH:
         return shop.coating
     is_aluminium = metal_named(part.material.name) == metal_named(DEFAULT_SHEET)
     return _ON_ALUMINIUM if is_aluminium else _ON_OTHER_METAL
@@ -193,7 +201,7 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         if mould.correction:
             notes.append("Its face is corrected for springback, and so is not the dish's own.")
         if spec.formed:
-            notes.append("Scribe the trim line of main-trim.csv. It may be built up from slabs.")
+            notes.append("Scribe the trim line of main-trim.csv.")
     return notes
 
 
@@ -208,24 +216,33 @@ def _taper_note(taper: Taper, spec: Specification) -> str:
     )
 
 
-def _seat_notes(part: Part, spec: Specification) -> list[str]:
-    """Of the seats that a sealed feed has on each reflector."""
+def _horn_seat_note(spec: Specification) -> str:
+    return (
+        f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
+        f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own setting."
+    )
+
+
+def _cap_note(cap: Cap, spec: Specification) -> str:
     length = spec.units.length
-    if part.role is (Role.HUB if spec.formed else Role.DISH):
-        return [
-            f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
-            f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own "
-            "setting."
-        ]
-    if part.role is not Role.SUBREFLECTOR:
+    return (
+        f"The cone's seat is Ø{length(2 * cap.radius)} for {length(cap.seat.cuff)}, under a lid of "
+        f"Ø{length(2 * cap.outer_radius)} x {length(cap.seat.lid)}, all within "
+        f"±{spec.zone(1 / 2)}. Cut it at the face's own setting: the face's zone holds to that "
+        "seat and its shoulder."
+    )
+
+
+def _slab_notes(points: Floats, spec: Specification) -> list[str]:
+    """How to come by the stock of a mould whose edges have these `points`, if plate is too thin."""
+    thickness = with_allowance(np.ptp(points, axis=0))[2]
+    slabs = math.ceil(thickness / THICKEST_PLATE)
+    if slabs == 1:
         return []
-    spigot, lid = part.pads
-    assert isinstance(spigot, Cylinder) and isinstance(lid, Cylinder)
-    cuff = lid.start[2] - spigot.start[2]
     return [
-        f"The cone's seat is Ø{length(spigot.diameter)} for {length(cuff)}, under a lid of "
-        f"Ø{length(lid.diameter)} x {length(lid.length)}, all within ±{spec.zone(1 / 2)}. Cut it "
-        "at the face's own setting: the face's zone holds to that seat and its shoulder."
+        f"It is thicker than plate is sold. Cast it, or stack {slabs} slabs of "
+        f"{spec.units.length(math.ceil(thickness / slabs))} or more, faced, dowelled and bonded "
+        "before any face is cut. Keep your own screws and dowels clear of the face and the holes."
     ]
 
 
@@ -242,7 +259,7 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
         mouths = [hole.shape.start for hole in holes]
         b, c = (f"X = {number(x)}, Y = {number(y)}" for x, y, _ in mouths)
         place = f"; B is at {b}; C is at {c}"
-    elif is_capped(part):
+    elif part.cap:
         datums += " B is the axis of the cone's seat."
         if part.holes:
             datums += " C is the axis of the key's hole, N1."

@@ -77,9 +77,8 @@ class Clamp:
             "feed clamp",
             self.lock,
             [Place(point=point, inward=-outward)],
-            least=self.radius - self.bore_radius,
+            flush=self.radius - self.bore_radius,
             keys=("hub.diameter",),
-            may_sink=True,
         )
 
     def lean(self, position: float) -> float:

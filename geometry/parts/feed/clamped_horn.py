@@ -182,18 +182,12 @@ class ClampedHorn(HornPlan):
 
     def _guide_joints(self, end: float) -> list[float]:
         """The z of each end of the guide's lengths, from its far `end` up. A lathe reaches each."""
-        longest = (2 * LATHE_REACH - _SPIGOT) * self.sizes.bore.guide
-        is_whole = self.flange - end <= 2 * LATHE_REACH * self.sizes.bore.guide
-        count = (
-            1
-            if is_whole or not self.sizes.pattern.bolts
-            else math.ceil((self.flange - end) / longest)
-        )
-        return [
-            end,
-            *np.round(np.linspace(end, self.flange, count + 1)[1:-1], 1).tolist(),
-            self.flange,
-        ]
+        diameters = (self.flange - end) / self.sizes.bore.guide
+        count = 1
+        if diameters > 2 * LATHE_REACH and self.sizes.pattern.bolts:  # a model has no bolts
+            count = math.ceil(diameters / (2 * LATHE_REACH - _SPIGOT))
+        joints = np.round(np.linspace(end, self.flange, count + 1)[1:-1], 1)
+        return [end, *joints.tolist(), self.flange]
 
     def _guides(self, material: Material, end: float) -> list[Part]:
         """The length with the far flange is "guide". Each has a spigot in the one above it."""

@@ -125,20 +125,17 @@ def _tooling_holes(
     across = run_off(np.array([0, share, 1]), np.array([0.4, 0.5, 0.6]))
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
     depth = base - float(across[..., 2].min())
-    holes = []
-    for way, diameter in zip((1, -1), _tooling_diameters(width, depth), strict=True):
+
+    def hole(way: int, diameter: float) -> Hole:
         start = xyz(way * round(x, 2), way * round(y, 2), base)
         shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=depth + diameter)
-        holes.append(Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7"))
-    return tuple(holes)
+        return Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7")
 
-
-def _tooling_diameters(width: float, depth: float) -> tuple[float, float]:
-    """The usual two, or larger ones if a drill would not reach through from both ends."""
+    # The usual size, or a larger one if a drill would not reach.
     usual = pin_within(width / _RUN_OFFS_PER_HOLE)
     larger = [it for it in PINS if usual < it <= _WIDEST_HOLE * width]
-    for first in (usual, *larger):
-        second = pin_within(SECOND_DOWEL * first)
-        if depth + second <= 2 * DRILL_REACH * second:
+    for diameter in (usual, *larger):
+        second = hole(way=-1, diameter=pin_within(SECOND_DOWEL * diameter))
+        if second.diameters_deep <= DRILL_REACH:
             break
-    return first, second
+    return hole(way=1, diameter=diameter), second

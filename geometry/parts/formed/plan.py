@@ -12,6 +12,7 @@ from ringfocus.geometry.parts.model.features import (
     UPRIGHT,
     Capped,
     Cylinder,
+    Pad,
     extreme_points,
     join_patches,
 )
@@ -107,24 +108,7 @@ class FormedPlan:
         if backing := self.backing:
             parts.append(self._backing_part(backing))
         for number, pad in enumerate(self.fittings.pads, 1):
-            assert isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)
-            way = unit(pad.pad.travel)
-            holes = (
-                it for it in self.fittings.holes if unit(it.shape.start * [1, 1, 0]) @ way > UPRIGHT
-            )
-            parts.append(
-                Part(
-                    name=f"pad-{number}",
-                    role=Role.PAD,
-                    material=material,
-                    thinnest=pad.pad.diameter / 4,
-                    pads=(pad,),
-                    holes=tuple(holes),
-                    number=number,
-                    stock_axes=pad.pad.frame,
-                    notes=_PAD_NOTES,
-                )
-            )
+            parts.append(self._pad_part(pad, number, material))
         return with_likes(parts)
 
     def fasteners(self) -> list[Fastener]:
@@ -175,6 +159,25 @@ class FormedPlan:
             pads=self.hub.pads,
             holes=self.hub.holes,
             notes=_HUB_NOTES,
+        )
+
+    def _pad_part(self, pad: Pad, number: int, material: Material) -> Part:
+        assert isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)
+        outward = unit(pad.pad.travel)
+
+        def is_in_pad(hole: Hole) -> bool:
+            return bool(unit(hole.shape.start * [1, 1, 0]) @ outward > UPRIGHT)
+
+        return Part(
+            name=f"pad-{number}",
+            role=Role.PAD,
+            material=material,
+            thinnest=pad.pad.diameter / 4,
+            pads=(pad,),
+            holes=tuple(filter(is_in_pad, self.fittings.holes)),
+            number=number,
+            stock_axes=pad.pad.frame,
+            notes=_PAD_NOTES,
         )
 
     def _backing_part(self, backing: Backing) -> Part:

@@ -101,9 +101,8 @@ class FormedSizes:
             return self.material
         density = self.material.density
         if density:
-            density = (
-                2 * self.sheet * density + self.core.thickness * self.core.density
-            ) / self.wall
+            per_area = 2 * self.sheet * density + self.core.thickness * self.core.density
+            density = per_area / self.wall
         return Material(f"{self.material.name}, on a core", density)
 
 

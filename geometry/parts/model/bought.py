@@ -101,17 +101,18 @@ def set_screws(
     bolt: Screw,
     points: Sequence[Place],
     *,
-    least: float,
+    flush: float,
     keys: tuple[str, ...],
-    may_sink: bool = False,
+    stands_out: float = 0,
 ) -> Fastener:
-    """The shortest standard set screws that are at `least` this long, in mm, if there are any.
+    """The shortest standard set screws that reach the mouth of their hole, `flush` mm away.
 
-    One that `may_sink` into a hole that is threaded throughout need be no longer than is sold.
+    If none is so long, the longest sinks in its hole, which is threaded throughout. Enough of it
+    must stay there when its point `stands_out` by this much.
     """
     shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
-    if may_sink and longest_sold:
-        least = min(least, longest_sold)
+    holding = stands_out + _LEAST_BITE * bolt.size
+    least = min(flush, longest_sold) if holding <= longest_sold else flush
     sold = (it for it in SCREW_LENGTHS if max(least, shortest_sold) <= it <= longest_sold)
     length = next(sold, None)
     size = (

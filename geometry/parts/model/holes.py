@@ -56,6 +56,12 @@ class Hole:
         return self.handles > 0
 
     @property
+    def diameters_deep(self) -> float:
+        """How far a drill must reach. A hole right through can be drilled from both ends."""
+        ends = 2 if self.is_through else 1
+        return self.shape.length / ends / self.shape.diameter
+
+    @property
     def is_drilled_at_assembly(self) -> bool:
         return self.fit == AT_ASSEMBLY
 

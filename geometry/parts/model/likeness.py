@@ -19,11 +19,9 @@ def with_likes(parts: Sequence[Part]) -> list[Part]:
     found: list[Part] = []
     for part in parts:
         rivals = (it for it in found if it.role is part.role and it.is_first_of_kind)
-        like = (
-            next(filter(None, (_turned_onto(it, part) for it in rivals)), None)
-            if part.number
-            else None
-        )
+        like = None
+        if part.number:
+            like = next(filter(None, (_turned_onto(it, part) for it in rivals)), None)
         found.append(replace(part, like=like))
     return found
 

@@ -13,6 +13,7 @@ from ringfocus.geometry.surface import Surface
 from .features import Capped, Cylinder, Pad, Prism, Taper, Turned
 from .holes import Hole, Purpose
 from .material import Material
+from .seat import Cap
 
 
 class Role(Enum):
@@ -100,6 +101,7 @@ class Part:
     A `taper` is cut right through it, and `pockets` are milled in it. `datum_faces` are B and C, if
     it has no holes that can serve: each a point and its outward normal (2, 3). A turned part that
     stands on a shoulder has a `datum_corner`: the radius and z at which that meets its spigot.
+    A subreflector that sits in a cone has a `cap`. Its seat is datum B, and any key's hole is C.
     """
 
     name: str
@@ -122,6 +124,7 @@ class Part:
     pockets: tuple[Capped, ...] = ()
     datum_faces: tuple[Floats, ...] = ()
     datum_corner: tuple[float, float] | None = None
+    cap: Cap | None = None
     is_formed: bool = False
 
     @property

@@ -112,4 +112,5 @@ def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: flo
         pads=plan.cap.pads if plan.cap else (),
         holes=plan.holes,
         reflector=Reflector(surface=antenna.sub),
+        cap=plan.cap,
     )

@@ -97,10 +97,14 @@ class Carrier:
 
     def push_screws(self) -> Fastener:
         points = [Place(point=it - self.gap * Z_AXIS, inward=-Z_AXIS) for it in self.pusher_places]
-        least = self.thickness + 2 * self.gap
-        # Its hole is threaded throughout, and its point stands out by only twice the gap.
+        farthest = 2 * self.gap
         return set_screws(
-            "subreflector", self.pusher, points, least=least, keys=("sub.bolt",), may_sink=True
+            "subreflector",
+            self.pusher,
+            points,
+            flush=self.thickness + farthest,
+            stands_out=farthest,
+            keys=("sub.bolt",),
         )
 
     def assembly_steps(self) -> list[str]:

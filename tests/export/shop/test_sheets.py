@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from designs import OVAL, SEALED, preset, vary
+from manifold3d import CrossSection
 from pytest import approx
 
 from ringfocus.analysis.mechanics.machining import plan_machining
@@ -14,7 +15,9 @@ from ringfocus.export.shop import specification
 from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import Title, add_frames
 from ringfocus.export.shop.drafting.projection import DrawingView
+from ringfocus.export.shop.drafting.slices import hatch_styles
 from ringfocus.export.shop.drafting.symbols import CELL, ControlFrame
+from ringfocus.export.shop.drawings.notes import part_notes
 from ringfocus.export.shop.drawings.part import part_sheets
 from ringfocus.export.shop.package import drawn_part
 from ringfocus.export.solids.build import part_solid
@@ -82,9 +85,25 @@ def test_a_leader_goes_round_a_frame_that_is_in_its_way():
         assert np.ptp(box[:, 1]) == approx(CELL)
 
 
-def test_six_parts_in_a_section_are_each_hatched_in_their_own_way():
-    hatches = [Hatch([], style) for style in range(6)]
-    assert len({(it.lean, it.spacing) for it in hatches}) == 6
+@pytest.mark.parametrize("seed", range(5))
+def test_parts_that_touch_in_a_section_are_never_hatched_alike(seed):
+    cells = np.random.default_rng(seed).permutation(list(itertools.product(range(12), range(2))))
+    regions = [CrossSection.square((10, 10)).translate(10 * it) for it in cells]
+    hatches = [Hatch([], style) for style in hatch_styles(regions, scale=1)]
+    looks = [(it.lean, it.spacing) for it in hatches]
+    for first, second in itertools.combinations(range(len(cells)), 2):
+        if np.abs(cells[first] - cells[second]).max() == 1:
+            assert looks[first] != looks[second]
+
+
+@pytest.mark.parametrize(("depth", "words"), [(190, None), (240, "2 slabs"), (420, "3 slabs")])
+def test_a_mould_that_is_thicker_than_plate_says_what_to_make_it_from(depth, words):
+    layout = lay_out(vary(frequency=None, tolerance={"rms": 0.1}, mould={}))
+    mould = next(it for it in parts_of(layout, 0.05) if it.name == "mould")
+    corners = np.array([[0, 0, 0], [200, 300, depth]])
+    notes = part_notes(mould, specification.specify(layout), corners)
+    found = [it for it in notes if "thicker than plate" in it]
+    assert [words in it for it in found] == ([True] if words else [])
 
 
 def test_only_the_middle_of_a_shaped_subreflector_needs_the_small_ball():

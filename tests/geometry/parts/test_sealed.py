@@ -9,7 +9,7 @@ from designs import OVAL, SEALED, long, preset, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.mechanics.holding import EXTREMES
+from ringfocus.analysis.mechanics.holding import EXTREMES, Limit
 from ringfocus.analysis.mechanics.reach import deep_holes
 from ringfocus.core.vectors import circle
 from ringfocus.export.meshes.build import overlap_of, part_manifold, taper_manifold, to_mesh, union
@@ -148,8 +148,10 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     }
     assert [it.name for it in spec.stacks if not it.is_covered] == []
     # The printable one's cone is of PLA, which on a metal horn would not bear the whole range.
-    allowed = {EXTREMES} if name == "x-500-printable" else set()
-    assert {it.case for it in spec.holding.excesses} == allowed
+    passed = {Limit.STRESS, Limit.SAG} if name == "x-500-printable" else set()
+    assert {(it.case, it.limit) for it in spec.holding.excesses} == {
+        (EXTREMES, it) for it in passed
+    }
 
 
 @pytest.mark.parametrize(

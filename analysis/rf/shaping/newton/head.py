@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ringfocus.core.vectors import Floats, Mask
 from ringfocus.geometry.parts.feed.seated_horn import SeatedHorn, foot_height, least_lip, lip_line
@@ -46,6 +47,8 @@ _WEIGHT_COST = 0.5
 _STEEPEST_HORN = 1.5
 # A line that must widen does so by this many wavelengths a side, so that rounding cannot undo it.
 _WIDENING = 0.001
+# A guard starts to act this far short of its limit, as a penalty is always passed a little.
+_SPARES_PER_WAVELENGTH = 100
 # The lip is at least this many of the horn's least walls thick.
 _THINNEST_LIP = 0.6
 _DECIMALS = 3
@@ -79,6 +82,8 @@ class HeadFreedoms:
         shell = layout.shell
         bore = horn.sizes.bore
         self._wavelength = wavelength
+        self._spare = wavelength / _SPARES_PER_WAVELENGTH
+        self._widening = _WIDENING * wavelength
         self._seat = shell.cap.seat
         self._guide = bore.guide
         self._length = min(bore.length, LONGEST_FLARE * bore.guide)
@@ -145,43 +150,72 @@ class HeadFreedoms:
 
     def guards(self, head: Head, sub: FaceGrid, main: FaceGrid, layout: Layout) -> Floats:
         """By how many mm each limit of the parts is passed. `layout` is that of a like antenna."""
-        horn = layout.horn
-        assert isinstance(horn, SeatedHorn)
-        shell = head.shell
-        seat = self._seat
-        sizes = horn.sizes
-        spare = self._wavelength / 100
-        widening = _WIDENING * self._wavelength
+        passed = [*self._horn_guards(head, main, layout), *self._cone_guards(head, sub)]
+        return np.concatenate([np.ravel(it) for it in passed])
+
+    def _horn_guards(self, head: Head, main: FaceGrid, layout: Layout) -> list[ArrayLike]:
+        assert isinstance(layout.horn, SeatedHorn)
+        sizes = layout.horn.sizes
+        spare = self._spare
+        throat = head.flare[0, 1]
         shoulder = head.lip[-1]
         at_hub = [np.interp(self._hub, *it) for it in zip(main.radius.T, main.z.T, strict=True)]
         hub_top = max(at_hub) + lip(self._hub, layout.sizes.dish.wall)
-        spigot = layout.sizes.dish.bore / 2
-        outside = np.vstack([[[spigot, hub_top], [self._hub, hub_top + widening]], head.outside])
-        outside = np.vstack([outside, shoulder])
 
-        round_recess = np.minimum(outside[2:, 1], shell.mouth - self._length)
-        round_bore = np.clip(np.r_[outside[2:, 1], head.flare[:, 1]], head.flare[0, 1], shoulder[1])
+        # The outside: from the foot, from the hub's top, and from the spigot in the hub.
+        from_foot = np.vstack([head.outside, shoulder])
+        from_hub = np.vstack([[self._hub, hub_top + self._widening], from_foot])
+        from_spigot = np.vstack([[layout.sizes.dish.bore / 2, hub_top], from_hub])
+
         bore_run, bore_rise = np.diff(head.flare, axis=0).T
-        horn_run, horn_rise = np.diff(outside[2:], axis=0).T
-        cone_run, cone_rise = np.diff(shell.inside[1:-1], axis=0).T
-        thickness = shell.lip - head.flare[-1, 0]
-        outer = slice(len(sub.z) // 2, None)
-        passed = [
-            widening - bore_run,
-            bore_run - _STEEPEST_HORN * bore_rise,
-            np.abs(horn_run) - _STEEPEST_HORN * horn_rise,
-            sizes.flange_radius + sizes.wall + spare / 2 - _radii(outside[1:], round_recess),
-            _radii(head.flare, round_bore) + sizes.wall + spare - _radii(outside, round_bore),
-            max(least_lip(seat), _THINNEST_LIP * sizes.wall) + spare - thickness,
-            hub_top + foot_height(layout.dish) + 4 * spare - head.outside[0, 1],
-            self._least_sub + spare - sub.radius.max(),
-            widening - cone_run,
-            cone_run - STEEPEST_SIDE * cone_rise + 3 * spare,
-            CLEARANCE * seat.margin + spare - shell.clearance(sub.radius[outer], sub.z[outer]),
-            shell.mouth + seat.cuff + 2 * spare - sub.z.min(),
-            sub.z.max(axis=0) + least_capped_thickness(seat) + spare - shell.cap.back,
+        bore_narrows = self._widening - bore_run
+        bore_too_steep = bore_run - _STEEPEST_HORN * bore_rise
+        outside_run, outside_rise = np.diff(from_foot, axis=0).T
+        outside_too_steep = np.abs(outside_run) - _STEEPEST_HORN * outside_rise
+
+        # A wall is thinnest at the level of a corner.
+        levels = np.minimum(from_foot[:, 1], head.shell.mouth - self._length)
+        round_recess = sizes.flange_radius + sizes.wall + spare / 2
+        thin_at_recess = round_recess - _radii(from_hub, levels)
+        levels = np.clip(np.r_[from_foot[:, 1], head.flare[:, 1]], throat, shoulder[1])
+        round_bore = _radii(head.flare, levels) + sizes.wall + spare
+        thin_at_bore = round_bore - _radii(from_spigot, levels)
+        thinnest_lip = max(least_lip(self._seat), _THINNEST_LIP * sizes.wall)
+        thin_at_lip = thinnest_lip + spare - (head.shell.lip - head.flare[-1, 0])
+
+        foot_too_low = hub_top + foot_height(layout.dish) + 4 * spare - head.outside[0, 1]
+        return [
+            bore_narrows,
+            bore_too_steep,
+            outside_too_steep,
+            thin_at_recess,
+            thin_at_bore,
+            thin_at_lip,
+            foot_too_low,
         ]
-        return np.concatenate([np.ravel(it) for it in passed])
+
+    def _cone_guards(self, head: Head, sub: FaceGrid) -> list[ArrayLike]:
+        shell = head.shell
+        seat = self._seat
+        spare = self._spare
+        run, rise = np.diff(shell.inside[1:-1], axis=0).T
+        outer = slice(len(sub.z) // 2, None)
+        clearance = shell.clearance(sub.radius[outer], sub.z[outer])
+
+        sub_too_small = self._least_sub + spare - sub.radius.max()
+        cone_narrows = self._widening - run
+        cone_too_flat = run - STEEPEST_SIDE * rise + 3 * spare
+        cone_near_face = CLEARANCE * seat.margin + spare - clearance
+        face_near_mouth = shell.mouth + seat.cuff + 2 * spare - sub.z.min()
+        face_in_cap = sub.z.max(axis=0) + least_capped_thickness(seat) + spare - shell.cap.back
+        return [
+            sub_too_small,
+            cone_narrows,
+            cone_too_flat,
+            cone_near_face,
+            face_near_mouth,
+            face_in_cap,
+        ]
 
     def strains(self, head: Head, sub: FaceGrid) -> Floats:
         """Their squares sum to the cost in dB of bent lines, and of a heavy subreflector."""

@@ -14,8 +14,7 @@ from ringfocus.analysis.rf.shaping.watch import INTERRUPTED_REMARK, Watch
 from ringfocus.core.errors import InputError
 from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.proportions import second_start
+from ringfocus.geometry.proportions import Proportions, second_start
 from ringfocus.geometry.synthesis import shape_table, synthesize
 
 from .descent import NewtonDescent
@@ -68,7 +67,8 @@ class NewtonSearch:
         )
         built = judge.built(start)
         self._descent = self._descent_from(built.layout)
-        self._second = None if holds_faces or holds_head else _second_layout(start, judge)
+        self._start = start
+        self._other = None if holds_faces or holds_head else second_start(start.design)
         self._stages = stages_for(
             judge.band,
             built.ripple_ghz,
@@ -88,24 +88,7 @@ class NewtonSearch:
         with self._until_interrupted():
             self._search(self._watch.between(0, _STAGES_SHARE))
 
-        verdicts: list[tuple[Candidate, Point]] = []
-        obstacle = None
-        while point := self._descent.best:
-            try:
-                self._check(point.layout.antenna)
-            except InputError as error:
-                obstacle = str(error)
-                break
-            verdicts.append((judge.thorough(point.layout.antenna), point))
-            closing = self._closing(verdicts[-1][0]) if len(verdicts) <= _CLOSINGS else None
-            if closing is None:
-                break
-            shares = (1 - (1 - _STAGES_SHARE) / 2**k for k in (len(verdicts) - 1, len(verdicts)))
-            with self._until_interrupted():
-                self._descend(self._descent, [closing], self._watch.between(*shares))
-            if self._descent.best.values is point.values:
-                break
-
+        verdicts, obstacle = self._judge_and_close()
         better = [it for it in verdicts if is_better(it[0], before, judge.target)]
         if not better:
             return Shaping(judge.target, before, before, obstacle, ending=self._ending)
@@ -124,20 +107,55 @@ class NewtonSearch:
     def _search(self, watch: Watch) -> None:
         """All stages but the last from each start, and then the last from the better."""
         *early, last = self._stages
-        work = sum(it.work for it in early)
-        starts = 2 if self._second else 1
-        share = work / (starts * work + last.work)
+        starts = 2 if self._other else 1
+        early_work = sum(it.work for it in early)
+        share = early_work / (starts * early_work + last.work)
+
         began = watch.spent
         self._descend(self._descent, early, watch.between(0, share), work_after=last.work)
-        has_time = watch.left - self._kept > _TIME_FOR_SECOND * (watch.spent - began)
-        if self._second and self._ending is Ending.DONE and has_time:
-            aside = replace(watch, tell=lambda line: watch.tell(f"second start: {line}"))
-            with suppress(InputError):  # its parts may not fit
-                second = self._descent_from(self._second)
-                self._descend(second, early, aside.between(share, 2 * share), work_after=last.work)
-                if self._ending is Ending.DONE and second.cost < self._descent.cost:
-                    self._descent = second
+        needed = _TIME_FOR_SECOND * (watch.spent - began) + self._kept
+        if self._other and self._ending is Ending.DONE and watch.left > needed:
+            self._try_start(self._other, watch.between(share, 2 * share))
         self._descend(self._descent, [last], watch.between(starts * share, 1))
+
+    def _try_start(self, proportions: Proportions, watch: Watch) -> None:
+        """The early stages from these proportions. The search goes on from there if they win."""
+        *early, last = self._stages
+        aside = replace(watch, tell=lambda line: watch.tell(f"second start: {line}"))
+        with suppress(InputError):  # its parts may not fit
+            antenna = _with_papers_faces(self._start, proportions, self._judge.band.middle)
+            built = self._judge.built(antenna)
+            if built.section is None:
+                return
+            descent = self._descent_from(built.layout)
+            self._descend(descent, early, aside, work_after=last.work)
+            if self._ending is Ending.DONE and descent.cost < self._descent.cost:
+                self._descent = descent
+
+    def _judge_and_close(self) -> tuple[list[tuple[Candidate, Point]], str | None]:
+        """Judge the best point, and search on while it is a near miss.
+
+        Gives each verdict with its point, and the cause if the last point cannot be made.
+        """
+        verdicts: list[tuple[Candidate, Point]] = []
+        done = _STAGES_SHARE
+        while point := self._descent.best:
+            try:
+                self._check(point.layout.antenna)
+            except InputError as error:
+                return verdicts, str(error)
+            verdict = self._judge.thorough(point.layout.antenna)
+            verdicts.append((verdict, point))
+            closing = self._closing(verdict) if len(verdicts) <= _CLOSINGS else None
+            if closing is None:
+                break
+            halfway = (done + 1) / 2
+            with self._until_interrupted():
+                self._descend(self._descent, [closing], self._watch.between(done, halfway))
+            done = halfway
+            if self._descent.best.values is point.values:
+                break
+        return verdicts, None
 
     def _descend(
         self, descent: NewtonDescent, stages: Sequence[Stage], watch: Watch, work_after: float = 0
@@ -177,16 +195,8 @@ class NewtonSearch:
         return self._stages[-1]
 
 
-def _second_layout(start: Antenna, judge: Judge) -> Layout | None:
-    """With the paper's faces for other proportions, which stay free. None if there are none."""
-    design = start.design
-    proportions = second_start(design)
-    if proportions is None:
-        return None
+def _with_papers_faces(start: Antenna, proportions: Proportions, frequency: float) -> Antenna:
+    """Of other `proportions`. They go in the shape's table, and so stay free."""
     flat = np.zeros(_FLAT_TABLE)
-    shape = shape_table(design, proportions, main=flat, sub=flat, frequency=judge.band.middle)
-    try:
-        built = judge.built(synthesize(with_changes(design, {"shape": shape})))
-    except InputError:
-        return None
-    return built.layout if built.section else None
+    shape = shape_table(start.design, proportions, main=flat, sub=flat, frequency=frequency)
+    return synthesize(with_changes(start.design, {"shape": shape}))

@@ -133,9 +133,7 @@ class SleeveSupport(CarrierSupport):
             keys=keys,
         )
         points = [it.moved_in(collar) for it in in_collar]
-        locks = set_screws(
-            "sleeve to horn", self.bolt, points, least=collar, keys=keys, may_sink=True
-        )
+        locks = set_screws("sleeve to horn", self.bolt, points, flush=collar, keys=keys)
         return [*screws, locks, self.carrier.push_screws()]
 
     def shadow_share(self, antenna: Antenna) -> float:

@@ -95,8 +95,8 @@ class StrutSupport(CarrierSupport):
             beside=min(it.socket.room_for_washers for it in self.struts),
         )
         points = [it.set_screw_point for it in self.struts]
-        least = block / 2 - self.diameter / 2
-        items.append(set_screws("struts", self.bolt, points, least=least, keys=keys, may_sink=True))
+        wall = block / 2 - self.diameter / 2
+        items.append(set_screws("struts", self.bolt, points, flush=wall, keys=keys))
         for strut in self.struts:
             if strut.pin:
                 ends = at_floors(strut.pin_shapes)

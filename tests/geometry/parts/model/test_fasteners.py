@@ -36,8 +36,8 @@ def socket_screws(bolt, grip, room):
     return bought.socket_screws("x", bolt, HERE, grip=grip, room=room, keys=())
 
 
-def set_screws(bolt, least, may_sink=False):
-    return bought.set_screws("x", bolt, HERE, least=least, keys=(), may_sink=may_sink)
+def set_screws(bolt, flush, stands_out=0):
+    return bought.set_screws("x", bolt, HERE, flush=flush, keys=(), stands_out=stands_out)
 
 
 def pins(diameter, longest):
@@ -77,13 +77,15 @@ def test_set_screws(size, shortest, longest):
     for least, length in ((0.5, shortest), (longest, longest)):
         found = set_screws(screw(size), least)
         assert (found.size, found.is_standard) == (f"M{size:g} x {length:g} mm", True)
-    assert not set_screws(screw(size), longest + 0.1).is_standard
-    assert set_screws(screw(size), 99, may_sink=True).size.endswith(f"x {longest:g} mm")
+    sunk = set_screws(screw(size), 99, stands_out=longest - 0.71 * size)
+    assert sunk.size.endswith(f"x {longest:g} mm")
+    loose = set_screws(screw(size), 99, stands_out=longest - 0.69 * size)
+    assert loose.size.endswith("made to 99 mm") and not loose.is_standard
 
 
 @pytest.mark.parametrize("size", [1.2, 14, 30])
 def test_a_thread_that_has_no_set_screw(size):
-    found = set_screws(screw(size), least=20)
+    found = set_screws(screw(size), flush=20)
     assert (found.size, found.is_standard) == (f"M{size:g}, made to 20 mm", False)
 
 
