@@ -14,11 +14,7 @@ from .coverage import Gap, coverage, spread_order
 from .gain_loss import gain_loss
 from .nominal import NominalPart
 from .pose import fitted_pose, normal_errors, unprobed_radius
-from .registration import (
-    robust_sigma,
-    tangent_grid,
-    undetermined,
-)
+from .registration import robust_sigma, tangent_grid, undetermined
 from .sorting import outliers, places_of
 
 _FIT_POINTS = 20_000
@@ -99,11 +95,9 @@ def inspect(
     grid = tangent_grid(surface, part.run_off, part.past_panel if part.sector else None)
     radii = probe_radius + np.zeros(len(measured))
     sample = spread_order(measured, length / 2, _FIT_POINTS)
-    pose = (
-        fitted_pose(part, grid, points=measured[sample], radii=radii[sample])
-        if fit
-        else np.eye(4)[:3]
-    )
+    pose: Floats = np.eye(4)[:3]
+    if fit:
+        pose = fitted_pose(part, grid, points=measured[sample], radii=radii[sample])
     placed = transformed(measured, pose)
     errors, near = normal_errors(surface, grid, points=placed, probe_radius=radii)
     places = places_of(part, centres=placed, errors=errors, near=near, radii=radii)
@@ -129,9 +123,7 @@ def inspect(
     )
     some = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
     original = rows[~is_outlier][some]
-    before = normal_errors(surface, grid, points=measured[original], probe_radius=radii[original])[
-        0
-    ]
+    before, _ = normal_errors(surface, grid, measured[original], probe_radius=radii[original])
     few = kept[:: 1 + len(good) // _FIT_POINTS]
     loose = undetermined(
         few.point, normals=few.normal, noise=robust_sigma(good[some]), size=length / 2

@@ -69,11 +69,8 @@ def plan_kit(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bo
         return attempt(scale, bed)
     except NoRoom as cause:
         adviser = _Adviser(layout.antenna.main, bed, attempt)
-        advice = (
-            adviser.for_too_fine(scale)
-            if isinstance(cause, TooFine)
-            else adviser.for_too_large(scale)
-        )
+        advise = adviser.for_too_fine if isinstance(cause, TooFine) else adviser.for_too_large
+        advice = advise(scale)
         raise InputError(
             f"{option('scale')}, {option('bed')}: at {format_scale(scale)} on a {bed} bed, "
             f"{cause}. Use {advice or 'a design with a larger sub.diameter'}."

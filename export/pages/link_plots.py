@@ -101,7 +101,8 @@ def _link_png(rating: Rating) -> bytes:
     receiving = [it for it in rating.figures.values() if it.noise]
     sending = [it for it in rating.figures.values() if it.eirp_density]
     drawn = _for_print(rows=1.25)
-    panels = list(drawn.subplots(1, 2 * bool(receiving) + bool(sending), squeeze=False)[0])
+    count = (2 if receiving else 0) + (1 if sending else 0)
+    panels = list(drawn.subplots(1, count, squeeze=False)[0])
     if receiving:
         _draw_noise(panels[0], panels[1], receiving, rating.receiver_k)
     if sending:

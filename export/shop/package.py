@@ -117,8 +117,13 @@ def save_package(
         for_tooling = studs.bought if studs else []
         save_csv(path_of("bom.csv"), bill_rows(items, machining, for_tooling, spec.design.name))
 
+    machined = [it for it in models if it.part.is_first_of_kind and not it.part.is_formed]
+    _save_frames(path_of("cam/frames.csv"), machined, steps.parts)
     jobs: list[Callable[[], Any]] = [assembly_and_reflectors, machining_and_bill]
-    jobs += _cam_jobs(models, steps, path_of, title=spec.design.name)
+    for model in machined:
+        name = model.part.name
+        save = partial(save_for_cam, path_of(f"cam/{name}.step"), model.part, steps.solids[name])
+        jobs.append(partial(save, pose=model.own_pose, title=spec.design.name))
     for model in models:
         if model.part.role not in reflector_roles:
             jobs.append(partial(save_drawing, model, spec, path_of))
@@ -137,24 +142,17 @@ def save_package(
     )
 
 
-def _cam_jobs(
-    models: Sequence[DrawnPart], steps: StepSet, path_of: Callable[[str], Path], title: str
-) -> list[Callable[[], None]]:
-    """One for each distinct machined part. Its frame goes into cam/frames.csv at once."""
-    jobs: list[Callable[[], None]] = []
+def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part]) -> None:
+    """How many of each to make, and its own frame."""
     rows: list[list[Cell]] = [list(_FRAME_HEADINGS)]
-    for model in models:
-        part = model.part
-        if part.is_first_of_kind and not part.is_formed:
-            path = path_of(f"cam/{part.name}.step")
-            pose = model.own_pose
-            jobs.append(partial(save_for_cam, path, part, steps.solids[part.name], pose, title))
-            count = sum(it.original.original == part.name for it in steps.parts)
-            origin = np.round(-pose[:, 3] @ pose[:, :3], 6) + 0.0
-            axes = np.round(pose[::2, :3], 9) + 0.0
-            rows.append([path.name, count, *origin.tolist(), *axes.ravel().tolist()])
-    save_csv(path_of("cam/frames.csv"), rows)
-    return jobs
+    for model in machined:
+        name = model.part.name
+        pose = model.own_pose
+        count = sum(it.original.original == name for it in parts)
+        origin = np.round(-pose[:, 3] @ pose[:, :3], 6) + 0.0
+        axes = np.round(pose[::2, :3], 9) + 0.0
+        rows.append([f"{name}.step", count, *origin.tolist(), *axes.ravel().tolist()])
+    save_csv(path, rows)
 
 
 def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machining:

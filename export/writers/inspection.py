@@ -75,9 +75,8 @@ def write_inspection(
     cloud = read_points(path, size=nominal.length, units=units, columns=columns)
     centre = piece_of(nominal, "centre")
     reach = norm(cloud.points - cloud.points.mean(axis=0)).max()
-    if (
-        centre and reach < _CENTRE_REACH * centre.length
-    ):  # as main.step is the centre, so is main.xyz
+    # As main.step is the centre, so is main.xyz.
+    if centre and reach < _CENTRE_REACH * centre.length:
         nominal = centre
         part = "centre"
     radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii

@@ -1,7 +1,7 @@
 """The `report` command's file."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -67,15 +67,7 @@ def write_report(
     link: dict[str, object] = {}
     # A datasheet is of the design's own feed, and has a column for each band.
     if not (feed or geometrical or len(request.band.spans) > MOST_BANDS):
-        rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
-        of_link = View({"datasheet": rated.view.figures}, rated.view.notes)
-        link = {
-            "bulk": bulk_rows(rated.rating, rated.bulk),
-            "bands": band_rows(rated.rating),
-            "eirp": eirp_rows(rated.rating),
-            "pictures": link_pictures(rated.rating),
-            "notes": [it for it in of_link.notes if it not in beam.notes],
-        }
+        of_link, link = _datasheet_part(antenna, frequency, progress, said=beam.notes)
     antenna = _at_frequency(antenna, request.band.middle)
     layout = lay_out(antenna)
     budget = alignment_budget(layout)
@@ -120,6 +112,24 @@ def write_report(
             plotly=get_plotlyjs(),
         )
         return stage.finish(view)
+
+
+def _datasheet_part(
+    antenna: Antenna,
+    frequency: BandLike | None,
+    progress: Callable[[float], None] | None,
+    said: Sequence[str],
+) -> tuple[View, dict[str, object]]:
+    """Its figures, and what the page shows of them. That leaves out the notes already `said`."""
+    rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
+    shown: dict[str, object] = {
+        "bulk": bulk_rows(rated.rating, rated.bulk),
+        "bands": band_rows(rated.rating),
+        "eirp": eirp_rows(rated.rating),
+        "pictures": link_pictures(rated.rating),
+        "notes": [it for it in rated.view.notes if it not in said],
+    }
+    return View({"datasheet": rated.view.figures}), shown
 
 
 def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:

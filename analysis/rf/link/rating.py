@@ -139,6 +139,7 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
     readings = swept.readings
     asked = next((it for it in noise if it.elevation_deg == elevation), None)
     is_circular = swept.middle.polarisation not in ("x", "y")
+    axial_ratio = max(it.purity.axial_ratio_db for it in readings)
     return BandFigures(
         lowest_ghz=readings[0].frequency_ghz,
         highest_ghz=readings[-1].frequency_ghz,
@@ -149,9 +150,7 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
         max_sidelobe_db=_most([it.sidelobe_db for it in readings]),
         max_cross_polar_db=max(it.purity.peak_db for it in readings),
         max_cross_polar_in_beam_db=max(it.purity.in_beam_db for it in readings),
-        max_axial_ratio_db=max(it.purity.axial_ratio_db for it in readings)
-        if is_circular
-        else None,
+        max_axial_ratio_db=axial_ratio if is_circular else None,
         min_return_loss_db=min(it.return_loss_db for it in readings),
         beamwidth_deg=swept.middle.beamwidth_deg,
         max_beamwidth_deg={

@@ -28,9 +28,7 @@ from ringfocus.geometry.rays import has_paper_faces
 from ringfocus.geometry.surface import semi_axes
 
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
-from .envelopes import (
-    AXES,
-)
+from .envelopes import AXES
 from .margins import EnvelopeMargins, cut_margins, envelopes_of
 
 MIN_WAVELENGTHS = 3
@@ -205,6 +203,7 @@ def compute_pattern(
             "Check that it is the far field of the horn alone, with angles in degrees."
         )
     masks = envelopes_of(antenna, theta, frequency)
+    margins = {} if geometrical else cut_margins(theta, _axis_levels(cuts, feed), masks, frequency)
     beam = BeamFigures(
         frequency_ghz=frequency,
         edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
@@ -220,9 +219,7 @@ def compute_pattern(
         cross_polar_db=float(cross.max() - peak),
         feed_reflection_db=float(decibels(np.array(solution.reflection))) if solution else None,
         strut_efficiency=solution.strut_efficiency if solution else None,
-        margins={}
-        if geometrical
-        else cut_margins(theta, _axis_levels(cuts, feed), masks, frequency),
+        margins=margins,
     )
     progress(1)
     return Pattern(

@@ -26,7 +26,8 @@ Size = tuple[int, int]
 
 _SUB_DENSITY = 0.85
 # Near the beam the dish's field adds up in phase, so its grid need not grow with it.
-_DISH_DENSITY, _DISH_RINGS = 0.55, 75
+_DISH_DENSITY = 0.55
+_DISH_RINGS = 75
 # The feed's field is a polynomial in each point's move, through this many heights.
 _HEIGHTS = 7
 
@@ -101,7 +102,8 @@ class Model:
 
     def solve(self, heights: Floats) -> tuple[Response, Gradient]:
         split = self.sub.terms.shape[2]
-        sub, dish = self.sub.moved(heights[:split]), self.dish.moved(heights[split:])
+        sub = self.sub.moved(heights[:split])
+        dish = self.dish.moved(heights[split:])
         incident = self._incident.at(sub.points)
         on_sub = Currents(
             sub, {k: 2 * np.cross(sub.areas, it[:, 3:6]) for k, it in incident.items()}
@@ -110,7 +112,9 @@ class Model:
         lit, dark = slice(self._lit), slice(self._lit, None)
         points = np.vstack([sub.points, dish.points[lit]])
         on_dish = {k: 2 * np.cross(dish.areas, it[:, :3]) for k, it in arriving.items()}
-        field, reflection, shadow = self._direct, 0j, 0.0
+        field = self._direct
+        reflection = 0j
+        shadow = 0.0
         # For a wave that falls square on, the power is |eta H|^2 over the area in plan.
         plan = dish.areas[dark, 2:] / np.pi
         for k, current in on_sub.parts.items():
@@ -127,12 +131,14 @@ class Model:
             for k, current in on_sub.parts.items():
                 wave, rise = self._returning(weights, k, points)
                 h, h_rise = arriving[k][:, :3], arriving[k][:, 3:]
-                on_lit, count = slice(len(current), None), len(current)
+                on_lit = slice(len(current), None)
+                count = len(current)
                 of_h = np.r_[
                     2 * np.cross(wave[on_lit], dish.areas[lit]),
                     2 * of_shadow * plan * h[dark].conj(),
                 ]
-                by_lift, by_area = dot(of_h, h_rise), np.zeros_like(of_h)
+                by_lift = dot(of_h, h_rise)
+                by_area = np.zeros_like(of_h)
                 by_lift[lit] += dot(rise[on_lit], on_dish[k][lit])
                 by_area[lit] = 2 * np.cross(h[lit], wave[on_lit])
                 total[split:] += self.dish.gradient(by_lift.real, by_area.real)
@@ -157,7 +163,8 @@ class Model:
         waves = -0.5j * np.sum(weights[..., None] * self._co_polar * signs(directions, parity), 0)
         # Most directions are under their limit, and weigh nothing.
         used = waves.any(axis=1)
-        ways, waves = directions.points[used], waves[used]
+        ways = directions.points[used]
+        waves = waves[used]
         wave, rise = (
             Currents(Elements(ways, ways, QUADRANTS), {parity: it}).fields(radiation_sum, points)
             for it in (waves, waves * 2j * np.pi * ways[:, 2:])
@@ -171,7 +178,8 @@ class _Incident:
     def __init__(self, feed: Feed, elements: Elements, reach: float) -> None:
         self._z = elements.points[:, 2]
         self._reach = np.minimum(reach, norm(elements.points) / 3)
-        nodes, nearest = np.polynomial.chebyshev.chebpts1(_HEIGHTS), norm(elements.points).min()
+        nodes = np.polynomial.chebyshev.chebpts1(_HEIGHTS)
+        nearest = norm(elements.points).min()
         samples = []
         for node in nodes:
             moved = Elements(
@@ -188,7 +196,8 @@ class _Incident:
 
     def at(self, points: Floats) -> dict[int, Complexes]:
         """(n, 12): E and eta H, then their derivatives by z."""
-        share, distance = (points[:, 2] - self._z) / self._reach, norm(points)
+        share = (points[:, 2] - self._z) / self._reach
+        distance = norm(points)
         powers = np.vander(np.clip(share, -1, 1), _HEIGHTS, increasing=True)
         slopes = np.roll(powers, 1, axis=1) * np.arange(_HEIGHTS)
         slopes *= ((np.abs(share) < 1) / self._reach)[:, None]

@@ -17,7 +17,8 @@ MOST_REFLECTION_DB = -22.0
 
 _DB = 20 / math.log(10)
 # dB for each square dB of one sample's excess, and of the reflection's.
-_STIFFNESS, _REFLECTION_STIFFNESS = 0.02, 0.06
+_STIFFNESS = 0.02
+_REFLECTION_STIFFNESS = 0.06
 # dB for the share of power in the shadow. The model would hide power there, and it comes back.
 _SHADOW_COST = 10.0
 # No more gain than this, in dB, is paid for one more dB of sidelobe.

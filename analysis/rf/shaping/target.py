@@ -39,11 +39,14 @@ _DB_FOR_WIDTH = 100
 
 # Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null. The
 # beam widens by the second for each dB that is asked for below the default.
-_FIRST_RADIUS, _WIDENING = 0.69, 0.022
+_FIRST_RADIUS = 0.69
+_WIDENING = 0.022
 # All round the beam: the end, step and number of spokes in a quadrant of each zone.
 _ZONES = ((0.95, 0.045, 13), (2.0, 0.07, 13), (4.6, 0.13, 8))
 # In the planes of an envelope: the step of the model and of the judge, and the model's end.
-_MODEL_STEP, _JUDGE_STEP, _LAST_RADIUS = 0.06, 0.025, 10
+_MODEL_STEP = 0.06
+_JUDGE_STEP = 0.025
+_LAST_RADIUS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,7 +198,8 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
         for outer, step, spokes in _ZONES:
             turn = np.linspace(0, np.pi / 2, spokes)[:, None]
             angles = beam_angles(np.arange(inner, outer, step), turn, size)
-            is_near, inner = angles[0] < np.pi / 4, max(inner, outer)
+            is_near = angles[0] < np.pi / 4
+            inner = max(inner, outer)
             theta.append(angles[0][is_near])
             phi.append(angles[1][is_near])
             level.append(np.full(is_near.sum(), target.sidelobe_db))
@@ -223,18 +227,19 @@ def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
 
 
 def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target: Target) -> Score:
-    size, polarisation = size_in_wavelengths(antenna, frequency), solution.feed.polarisation
+    size = size_in_wavelengths(antenna, frequency)
+    polarisation = solution.feed.polarisation
 
     def levels(theta: Floats, phi: Floats, component: str = polarisation) -> Floats:
         return decibels(solution.far_field(theta, phi) @ JONES[component].conj())
 
-    peak, rooms = float(levels(np.zeros(1), np.zeros(1))[0]), list[float]()
+    peak = float(levels(np.zeros(1), np.zeros(1))[0])
+    rooms: list[float] = []
     for plane in AXES if target.envelope else ():
         theta, phi = _cut(size, plane, np.arange(0, size[1], _JUDGE_STEP))
         both = levels(np.r_[theta, -theta], np.r_[phi, phi]).reshape(2, -1)
-        room = (_envelope(target.mask, plane, theta, size, frequency) - both)[
-            beyond_main_beam(both)
-        ]
+        mask = _envelope(target.mask, plane, theta, size, frequency)
+        room = (mask - both)[beyond_main_beam(both)]
         if target.mask == "fcc":
             cross = levels(np.r_[theta, -theta], np.r_[phi, phi], OPPOSITE[polarisation])
             limit = _envelope(CROSS_POLAR, plane, theta, size, frequency)

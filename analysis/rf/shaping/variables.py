@@ -16,22 +16,28 @@ from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
 
 from .model import Size
 
-_SUB, _DISH, _APEX_WAVES = (8, 7), (12, 8), 2
+# The rows and columns of each face's table, and how many terms may tilt the apex.
+_SUB = 8, 7
+_DISH = 12, 8
+_APEX_WAVES = 2
 # dB for the mean square move. Without it, faces drift where the model is blind.
 _DRIFT = 2.5
 # dB for the mean square curvature, with heights in `Variables.scale` and the rim's radius as 1.
-_SUB_BENDING, _DISH_BENDING = 2e-4, 3e-5
+_SUB_BENDING = 2e-4
+_DISH_BENDING = 3e-5
 # Moves are measured in wavelengths, or in this share of the long semi-axis if that is more.
 _SCALE_SHARE = 1 / 21
 # Past this many of those, a move costs the second number in dB for its mean square excess.
-_FREE_MOVE, _MOVE_COST = 0.75, 300
+_FREE_MOVE = 0.75
+_MOVE_COST = 300
 # The same for the turn of a normal, as its tangent: short of what `synthesize` refuses.
-_FREE_SLOPE, _SLOPE_COST = 0.45, 300
+_FREE_SLOPE = 0.45
+_SLOPE_COST = 300
 # dB for a mean square move of one wavelength: the least curvature that the search assumes.
 _LEAST_CURVATURE = 3.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variables:
     """Both tables of heights as one vector in mm, the subreflector's first.
 
@@ -81,7 +87,9 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     of_sub, of_dish = (np.arange(np.prod(size)) for size in (sub, dish))
     is_free = np.r_[(of_sub < _APEX_WAVES) | (of_sub >= sub[1]), of_dish >= dish[1]]
     scale = max(wavelength, _SCALE_SHARE * paper.main.semi_long)
-    grid, terms, moves = (0, midpoints(0, 1.02, 30), midpoints(0, np.pi / 2, 18)), [], []
+    grid = 0, midpoints(0, 1.02, 30), midpoints(0, np.pi / 2, 18)
+    terms = []
+    moves = []
     for base, face, size in ((paper.sub, antenna.sub, sub), (paper.main, antenna.main, dish)):
         samples = polar_samples(base, *grid)
         terms.append(shape_terms(base, samples.point.reshape(-1, 3), *size))
@@ -94,16 +102,22 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     spread = both[0].T @ both[0] / len(both[0]) / (wavelength * scale)
     bent = bent + _DRIFT * spread * wavelength / scale
     curvature = _phase_cost(paper, feed, wavelength, sub, dish) + bent + _LEAST_CURVATURE * spread
-    return Variables((sub, dish), is_free, scale, both, bent, 2 * curvature), start
+    variables = Variables(
+        sizes=(sub, dish),
+        is_free=is_free,
+        scale=scale,
+        terms=both,
+        bending=bent,
+        curvature=2 * curvature,
+    )
+    return variables, start
 
 
 def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: Size) -> Floats:
     """The loss in dB from the change of the rays' paths, as a quadratic form."""
     aperture = aperture_of(paper, feed, 30, 96)
-    rays, lit = (
-        aperture.rays,
-        aperture.leaves & (rim_fraction(paper.main, aperture.rays.main_point) < 1),
-    )
+    rays = aperture.rays
+    lit = aperture.leaves & (rim_fraction(paper.main, aperture.rays.main_point) < 1)
     weight = np.abs(aperture.co_polar(feed))[lit]
     weight /= weight.sum()
 

@@ -18,8 +18,9 @@ from ringfocus.geometry.parts.layout import lay_out
 from .judge import Candidate
 from .target import worst_of
 
-_STOCK_STARTS, _RANDOM_STARTS = 2, 1
-# Over a band this wide, as a share, the stock profiles are poor starts, and more others are tried.
+_STOCK_STARTS = 2
+_RANDOM_STARTS = 1
+# Over a wide band the stock profiles are poor starts, so this many others are tried.
 _RANDOM_IF_WIDE = 6
 
 
@@ -55,10 +56,8 @@ def with_new_horn(
     assert given
     middle = (band.lowest + band.highest) / 2
     starts = stock_bores(antenna, given.guide, middle)[:_STOCK_STARTS]
-
-    bore = design_horn(
-        given, goal, starts, _RANDOM_IF_WIDE if band.is_wide else _RANDOM_STARTS, progress, fits
-    )
+    random_starts = _RANDOM_IF_WIDE if band.is_wide else _RANDOM_STARTS
+    bore = design_horn(given, goal, starts, random_starts, progress=progress, fits=fits)
     return antenna if bore == given else with_bore(antenna, bore)
 
 

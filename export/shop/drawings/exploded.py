@@ -51,15 +51,10 @@ _MOST_ROWS = 40
 def exploded_sheet(
     mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
 ) -> Sheet:
-    on_axis = sorted(
-        (it for it in mounted if it.part.role in _ORDER),
-        key=lambda it: (_ORDER.index(it.part.role), it.points[:, 2].min()),
-    )
+    on_axis = [it for it in mounted if it.part.role in _ORDER]
+    on_axis.sort(key=lambda it: (_ORDER.index(it.part.role), it.points[:, 2].min()))
     length = spec.design.main.long_axis
-    sections = [sliced(it.mesh) for it in on_axis]
-    stacked = _moved_apart(sections, gap=0)[0]
-    spare = _TALLEST * length - stacked[-1].bounds()[3] + stacked[0].bounds()[1]
-    cuts, lifts = _moved_apart(sections, gap=max(_GAP * length, spare / (len(sections) + 1)))
+    cuts, lifts = _spread_out([sliced(it.mesh) for it in on_axis], length)
     foot = min(it.bounds()[1] for it in cuts)
     top = max(it.bounds()[3] for it in cuts)
     reach = np.abs(bounding_points(mounted, spec)[:, :2]).max() + _GAP * length
@@ -102,12 +97,26 @@ def exploded_sheet(
             tips.append((str(item.number), np.vstack(loops).mean(axis=0)))
     for text, tip in tips:
         callouts.balloon(text, tip, view)
-    rows = _rows(items)
-    level = headed_table(sheet, COLUMN_X, TABLE_TOP, "PARTS, as in bom.csv", rows, COLUMN_WIDTH)
+    _list_parts(sheet, items)
+    return sheet
+
+
+def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> None:
+    heading = "PARTS, as in bom.csv"
+    level = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows=_rows(items), width=COLUMN_WIDTH)
     if any(isinstance(it.of, Fastener) and not it.of.places for it in items):
         text = "Glue, seals, wires and shims have no balloons. Sheets 1 and 2 say where they go."
         sheet.paragraph(COLUMN_X, top=level, text=text, width=COLUMN_WIDTH)
-    return sheet
+
+
+def _spread_out(
+    cuts: Sequence[CrossSection], length: float
+) -> tuple[list[CrossSection], list[float]]:
+    """Moved apart until they are nearly as tall as a dish of this `length` is long."""
+    stacked, _ = _moved_apart(cuts, gap=0)
+    height = stacked[-1].bounds()[3] - stacked[0].bounds()[1]
+    spare = _TALLEST * length - height
+    return _moved_apart(cuts, gap=max(_GAP * length, spare / (len(cuts) + 1)))
 
 
 def _moved_apart(
@@ -153,10 +162,10 @@ def _rows(items: Sequence[BillItem]) -> list[list[str]]:
     shown = [it for it in items if isinstance(it.of, Fastener) or it.of.is_mounted]
     groups: dict[object, list[BillItem]] = {}
     for item in shown:
-        is_shared = len(shown) > _MOST_ROWS and isinstance(item.of, Part)
-        groups.setdefault(
-            item.of.role if is_shared and isinstance(item.of, Part) else item.number, []
-        ).append(item)
+        key: object = item.number
+        if len(shown) > _MOST_ROWS and isinstance(item.of, Part):
+            key = item.of.role
+        groups.setdefault(key, []).append(item)
     rows = [["Item", "Qty", "Description"]]
     for key, some in groups.items():
         first = some[0]

@@ -25,7 +25,9 @@ def mode_fields(count: int, share: Floats) -> tuple[Floats, Floats]:
     roots = cut_offs(count)
     x = np.maximum(share[..., None], 1e-9) * roots
     over = j1(x) / x
-    slope, te, tm = j0(x) - over, roots[:count], roots[count:]
+    slope = j0(x) - over
+    te = roots[:count]
+    tm = roots[count:]
     size = np.r_[np.sqrt(1 - te**-2) * np.abs(j1(te)), np.abs(j0(tm))] * np.sqrt(np.pi / 2)
     is_te = np.arange(2 * count) < count
     return np.where(is_te, over, slope) / size, np.where(is_te, slope, over) / size
@@ -58,7 +60,10 @@ def solve_stack(
     phase = _propagation(count, sizes[..., 1:-1]) * (lengths[:, None] * scale[:, None])[..., None]
     own = wave_admittances(count, sizes[..., 1:-1])
     cosh, sinh = np.cosh(phase), np.sinh(phase)
-    series, shunt, unit, passes = sinh / own, sinh * own, np.eye(2 * count), []
+    series = sinh / own
+    shunt = sinh * own
+    unit = np.eye(2 * count)
+    passes = []
     admittance = overlaps[:, :, -1] @ load @ overlaps[:, :, -1].mT
     for k in reversed(range(lengths.shape[1])):
         c, z, y = (it[:, :, k, :, None] for it in (cosh, series, shunt))

@@ -23,7 +23,11 @@ THETA = np.radians(np.arange(181.0))
 TUBE_LENGTH = 1.6
 
 _K = 2 * np.pi
-_PITCH, _LID_SEGMENTS, _LIP_SEGMENTS, _POINTS = 0.06, 4, 4, 3
+# The longest segment; how many the lid has for each mode, and the lip in all; and points in each.
+_PITCH = 0.06
+_LID_SEGMENTS = 4
+_LIP_SEGMENTS = 4
+_POINTS = 3
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ class Mouth:
     planes: Complexes
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Outline:
     """Points of an outline, and what each function carries at each (point, function).
 
@@ -60,25 +64,29 @@ def mouth_of(radius: float, lip: float, count: int) -> Mouth:
     face = np.r_[lid, radius + lip * np.linspace(0, 1, _LIP_SEGMENTS + 1)[1:]]
     back = -TUBE_LENGTH * np.linspace(0, 1, int(1.3 * TUBE_LENGTH / _PITCH))[1:] ** 1.3
     nodes = np.r_[np.c_[face, 0 * face], np.c_[0 * back + face[-1], back]]
-    body, segments, covered = _outline(nodes), len(nodes) - 1, len(lid) - 1
+    body = _outline(nodes)
+    segments = len(nodes) - 1
+    covered = len(lid) - 1
     # The magnetic current is the mode's field, turned a quarter turn.
     twin = np.zeros((2 * segments - 1, 2 * count))
     twin[: covered - 1] = lid[1:-1, None] * mode_fields(count, lid[1:-1] / radius)[1] / radius
     on_lid = slice(_POINTS * covered)
     p, q = (it / radius for it in mode_fields(count, body.rho[on_lid] / radius))
     twin[segments - 1 :][:covered] = p.reshape(covered, _POINTS, -1).mean(axis=1)
-    drive = -np.pi / 2 * (body.radial[on_lid].T @ p + body.around[on_lid].T @ q) + _on_tube(
-        body, on_lid, p, q, lip
-    )
-    impedance, planes = _impedance(body), _planes(body)
+    of_lid = -np.pi / 2 * (body.radial[on_lid].T @ p + body.around[on_lid].T @ q)
+    drive = of_lid + _on_tube(body, on_lid, p, q, lip)
+    impedance = _impedance(body)
+    planes = _planes(body)
     currents = np.linalg.solve(impedance, drive)
     admittance = twin.T @ impedance @ twin + drive.T @ currents
     return Mouth(admittance, planes @ currents - planes[::-1] @ twin)
 
 
 def _outline(nodes: Floats) -> _Outline:
-    count, run = len(nodes) - 1, np.diff(nodes, axis=0)
-    segment, share = np.repeat(np.arange(count), _POINTS), np.tile(midpoints(0, 1, _POINTS), count)
+    count = len(nodes) - 1
+    run = np.diff(nodes, axis=0)
+    segment = np.repeat(np.arange(count), _POINTS)
+    share = np.tile(midpoints(0, 1, _POINTS), count)
     rho, z = (nodes[segment] + share[:, None] * run[segment]).T
     pulses = np.eye(count)[segment]
     rising, falling = pulses[:, :-1], pulses[:, 1:]
@@ -87,7 +95,9 @@ def _outline(nodes: Floats) -> _Outline:
     radial, axial = (np.c_[triangles * run[segment, k, None], 0 * pulses] for k in (0, 1))
     around = np.c_[0 * triangles, pulses * width * rho[:, None]]
     charge = np.c_[(rising - falling) / _POINTS, -pulses * width]
-    return _Outline(rho, z, width[:, 0], radial, axial, around, charge)
+    return _Outline(
+        rho=rho, z=z, width=width[:, 0], radial=radial, axial=axial, around=around, charge=charge
+    )
 
 
 def _impedance(body: _Outline) -> Complexes:
@@ -99,7 +109,8 @@ def _impedance(body: _Outline) -> Complexes:
     static = ellipkm1(near / (near + spread)) / (np.pi * np.sqrt(near + spread))
     turn = midpoints(0, np.pi, 14 + int(1.6 * _K * rho.max()))
     distance = np.sqrt(near[..., None] + spread[..., None] * np.sin(turn / 2) ** 2)
-    phase, fall = (_K * distance).astype(np.float32), 1 / (2 * len(turn) * distance)
+    phase = (_K * distance).astype(np.float32)
+    fall = 1 / (2 * len(turn) * distance)
     waves = np.cos(np.outer(turn, range(3)))
     rings = (np.cos(phase) * fall) @ waves - 1j * ((np.sin(phase) * fall) @ waves)
     g0, g1, g2 = np.moveaxis(rings + (static - fall.sum(axis=-1))[..., None], -1, 0)
@@ -111,12 +122,16 @@ def _impedance(body: _Outline) -> Complexes:
 
 def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) -> Complexes:
     """The magnetic current's field on the tube, tested. In the lid's own plane it has none."""
-    rho, is_tube = body.rho[on_lid, None], body.z < 0
+    rho = body.rho[on_lid, None]
+    is_tube = body.z < 0
     turn = midpoints(0, 2 * np.pi, 4 * int(np.clip(3 * rho.max() / lip, 12, 100)))
     outward, around = circle(1.0, turn), circle(1.0, turn + np.pi / 2)
     area = rho * body.width[on_lid, None] * 2 * np.pi / len(turn)
-    sources, r, z = circle(rho, turn).reshape(-1, 3), body.rho[is_tube], body.z[is_tube]
-    targets, fields = np.r_[xyz(r, 0, z), xyz(0, r, z)], []
+    sources = circle(rho, turn).reshape(-1, 3)
+    r = body.rho[is_tube]
+    z = body.z[is_tube]
+    targets = np.r_[xyz(r, 0, z), xyz(0, r, z)]
+    fields = []
     for along, across in zip(q.T, p.T, strict=True):
         reversed_current = (area * along[:, None] * np.sin(turn))[..., None] * outward
         reversed_current += (area * across[:, None] * np.cos(turn))[..., None] * around
@@ -130,7 +145,8 @@ def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) ->
 def _planes(body: _Outline) -> Complexes:
     """The far field (2, angle, function) of an electric current."""
     sin, cos = np.sin(THETA)[:, None], np.cos(THETA)[:, None]
-    x, advance = _K * sin * body.rho, -1j * np.pi * np.exp(1j * _K * cos * body.z)
+    x = _K * sin * body.rho
+    advance = -1j * np.pi * np.exp(1j * _K * cos * body.z)
     even = (j0(x) * advance) @ (body.radial + body.around) / 2
     odd = (jv(2, x) * advance) @ (body.radial - body.around) / 2
     return np.array([(even - odd) * cos - 1j * sin * ((j1(x) * advance) @ body.axial), even + odd])

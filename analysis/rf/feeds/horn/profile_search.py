@@ -19,18 +19,31 @@ from .mouth import THETA, mouth_of
 from .radiation import HornBeam, cone_angles, phase_fit, solve_horn
 
 #: What a horn should hold over its band, in dB: its taper's error, cross-polar level, return loss.
-TAPER_ERROR_DB, CROSS_POLAR_DB, RETURN_LOSS_DB = 1.0, -25.0, 20.0
+TAPER_ERROR_DB = 1.0
+CROSS_POLAR_DB = -25.0
+RETURN_LOSS_DB = 20.0
 #: A horn for one frequency is designed for this share to either side of it.
 HALF_BAND = 0.025
 
 CONES = 7
 # Modes of each kind, and steps in each cone: while searching, and while polishing the best.
-_ROUGH, _FINE = (5, 4), (9, 10)
-_ROUGH_TRIES, _FINE_TRIES, _POLISHED = 22, 10, 2
-# Each error is measured in these: dB of taper, cross-polar field, reflection, radians of phase,
-# share spilt, and wavelengths of length and of depth of the phase centre.
-_TAPER, _CROSS, _REFLECTION, _PHASE, _SPILT, _LENGTH, _DEPTH = 0.6, 0.06, 0.05, 0.15, 0.09, 12, 2.5
-_SHORTEST_CONE, _LONGEST_CONE = 0.1, 1.6
+_ROUGH = 5, 4
+_FINE = 9, 10
+# The most solutions in each descent of those two kinds, and how many of the best are polished.
+_ROUGH_TRIES = 22
+_FINE_TRIES = 10
+_POLISHED = 2
+# The units in which the errors are measured.
+_TAPER = 0.6  # dB
+_CROSS = 0.06  # of the co-polar field
+_REFLECTION = 0.05
+_PHASE = 0.15  # radians
+_SPILT = 0.09  # of the power
+_LENGTH = 12  # wavelengths
+_DEPTH = 2.5  # wavelengths, of the phase centre
+# In wavelengths.
+_SHORTEST_CONE = 0.1
+_LONGEST_CONE = 1.6
 # The mouth lies within these shares of that of a Gaussian beam.
 _MOUTH_RANGE = 0.72, 1.3
 _STEP = 1e-5
@@ -62,7 +75,8 @@ class HornGoal:
 
 def horn_band(band: Sequence[float]) -> tuple[float, ...]:
     """The frequencies that a horn is designed at: at least three, and at least 5% apart in all."""
-    middle, half = (band[0] + band[-1]) / 2, (band[-1] - band[0]) / 2
+    middle = (band[0] + band[-1]) / 2
+    half = (band[-1] - band[0]) / 2
     half = max(half, HALF_BAND * middle)
     count = int(np.clip(1 + math.ceil(half / middle / HALF_BAND - 1e-6), 3, 7)) | 1
     return tuple(float(f"{it:.6g}") for it in np.linspace(middle - half, middle + half, count))
@@ -112,7 +126,8 @@ class _Fit:
     def __init__(
         self, given: Bore, goal: HornGoal, wavelength: float, modes: int, steps: int
     ) -> None:
-        self._goal, self._wavelength = goal, wavelength
+        self._goal = goal
+        self._wavelength = wavelength
         self._guide = given.guide / 2 / wavelength
         self._steps = np.full(CONES, steps)
         self._scale = np.array(goal.band) * wavelength / LIGHT_SPEED
@@ -134,7 +149,8 @@ class _Fit:
         self._fields = np.tensordot(fit, fields, 1)
 
     def guess(self, random: np.random.Generator) -> Floats:
-        lengths, shares = random.uniform(0.1, 0.5, CONES), random.uniform(0, 1, CONES) ** 3
+        lengths = random.uniform(0.1, 0.5, CONES)
+        shares = random.uniform(0, 1, CONES) ** 3
         place = np.r_[lengths, shares, random.uniform(0.2, 0.7)]
         return np.asarray(self._low + place * (self._high - self._low))
 
@@ -146,7 +162,9 @@ class _Fit:
         return np.concatenate([np.diff(z), rise / (2 * rise.max() + 1e-9), radius[-1:]])
 
     def profiles(self, variables: Floats) -> Floats:
-        lengths, shares, mouth = variables[:, :CONES], variables[:, CONES:-1], variables[:, -1:]
+        lengths = variables[:, :CONES]
+        shares = variables[:, CONES:-1]
+        mouth = variables[:, -1:]
         rise = shares / shares.sum(axis=1, keepdims=True) * (mouth - self._guide)
         knots = np.pad(np.cumsum(np.dstack([lengths, rise]), axis=1), ((0, 0), (1, 0), (0, 0)))
         return np.asarray(knots + [0, self._guide])
@@ -172,7 +190,9 @@ class _Fit:
         return float(best.cost), best.x
 
     def _errors(self, variables: Floats) -> Floats:
-        profiles, goal, theta = self.profiles(variables), self._goal, self._theta
+        profiles = self.profiles(variables)
+        goal = self._goal
+        theta = self._theta
         sizes = 2 * (variables[:, -1:] * self._scale - self._span[0]) / np.ptp(self._span) - 1
         terms = chebvander(sizes, len(self._loads) - 1)
         loads, fields = (np.tensordot(terms, it, 1) for it in (self._loads, self._fields))

@@ -21,7 +21,8 @@ from .mouth import THETA, mouth_of
 MAX_MOUTH = 8
 
 # Steps are at most this long, and this high, in wavelengths.
-_STEP_LENGTH, _STEP_HEIGHT = 1 / 40, 1 / 150
+_STEP_LENGTH = 1 / 40
+_STEP_HEIGHT = 1 / 150
 _SPARE_MODES = 9
 # Nearer its cut-off than this, a guide is of no use.
 _ABOVE_CUT_OFF = 1.02
@@ -55,7 +56,8 @@ class HornField:
     def beam(self, edge: float) -> HornBeam:
         theta = cone_angles(edge, 60)
         e, h = CubicSpline(THETA, self.planes, axis=1)(np.r_[0, theta, edge])
-        peak, inside = float(decibels(e[0])), slice(1, -1)
+        peak = float(decibels(e[0]))
+        inside = slice(1, -1)
         caught = np.mean((np.abs(e) ** 2 + np.abs(h) ** 2)[inside] * np.sin(theta)) * edge / 4
         depth = phase_fit((e + h)[inside], theta)[0]
         return HornBeam(
@@ -88,7 +90,8 @@ def cone_angles(edge: float, count: int) -> Floats:
 
 def phase_fit(field: Complexes, theta: Floats) -> tuple[Floats, Floats]:
     """The depth in wavelengths of the best phase centre, and the weighted phase that is left."""
-    phase, weight = np.unwrap(np.angle(field)), np.abs(field) * np.sin(theta)
+    phase = np.unwrap(np.angle(field))
+    weight = np.abs(field) * np.sin(theta)
     weight /= weight.sum(axis=-1, keepdims=True)
     x, y = (it - np.sum(weight * it, -1, keepdims=True) for it in (np.cos(theta), phase))
     slope = np.sum(weight * x * y, -1) / np.sum(weight * x * x, -1)
@@ -99,7 +102,8 @@ def phase_fit(field: Complexes, theta: Floats) -> tuple[Floats, Floats]:
 def solve_horn(bore: Bore, frequency: float) -> HornField:
     wavelength = LIGHT_SPEED / frequency
     profile = np.array(bore.profile) / wavelength
-    guide, mouth = profile[0, 1], float(profile[-1, 1])
+    guide = profile[0, 1]
+    mouth = float(profile[-1, 1])
     lowest = frequency * cut_offs(1)[0] / (2 * np.pi * guide)
     if frequency < _ABOVE_CUT_OFF * lowest:
         wider = round_up(1.15 * bore.guide * lowest / frequency, 3)

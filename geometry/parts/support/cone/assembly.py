@@ -114,11 +114,9 @@ class ConeSupport(Support):
         return members
 
     def assembly_steps(self) -> list[str]:
-        keyed = (
-            "Line up each key's holes, and bond its pin in flush. "
-            if self.shell.cap.seat.key
-            else ""
-        )
+        keyed = ""
+        if self.shell.cap.seat.key:
+            keyed = "Line up each key's holes, and bond its pin in flush. "
         return [
             "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against "
             f"its shoulder, in an unbroken film. Wipe off what squeezes out. {keyed}Cure it "

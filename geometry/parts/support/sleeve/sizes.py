@@ -112,11 +112,9 @@ class SleeveSizes(SupportSizes):
         root_radius = rod_radius + rod_diameter
         root_z = horn.mouth - _SET_BACK * bore.guide
         cone = self._cone(site.antenna.sub, carrier, root_radius, root_z)
-        rod = (
-            None
-            if site.sub.is_printed
-            else _clocking_rod(horn, rod_diameter, radius=rod_radius, collar_top=root_z)
-        )
+        rod = None
+        if not site.sub.is_printed:
+            rod = _clocking_rod(horn, rod_diameter, radius=rod_radius, collar_top=root_z)
         return SleeveSupport(
             carrier=carrier,
             bolt=bolt,
