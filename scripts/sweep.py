@@ -1,8 +1,8 @@
 """Seeded random designs through every command that applies to each.
 
-A run must end in proved files or a named refusal. Anything else is printed with its seed, and
-makes the exit status 1. All of it takes hours, so a journal keeps what has ended well: a second run
-does the rest. Delete the journal to start afresh.
+A run must end in proved files and legible drawings, or in a named refusal. Anything else is printed
+with its seed, and makes the exit status 1. All of it takes hours, so a journal keeps what has ended
+well: a second run does the rest. Delete the journal to start afresh.
 """
 
 import argparse
@@ -22,15 +22,21 @@ from pathlib import Path
 from unittest import mock
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import numpy as np
+from lettering import check_lettering
 
 from ringfocus import export
+from ringfocus.export.shop import package
 from ringfocus.export.solids import step_set
 from ringfocus.export.writers.show import describe
+from ringfocus.formats.cad.pdf import save_pdf
 from ringfocus.geometry import InputError, load_design, synthesize
 
 HUNG_SECONDS = 3600
+# A whole search can take half an hour. Under a limit it still goes through each of its stages.
+SEARCH_SECONDS = 60
 # From this seed on, designs also have cones, bands and formed dishes.
 FIRST_MODERN = 300
 COMMANDS = (
@@ -130,7 +136,15 @@ def run(command, antenna, folder, proved):
             proved[:] = [prove(*given, **named)]
         return proved[0]
 
-    with mock.patch.object(step_set, "save_step_set", once):
+    def save_legibly(path, *, sheets, **named):
+        for sheet in sheets:
+            check_lettering(sheet)
+        save_pdf(path, sheets=sheets, **named)
+
+    with (
+        mock.patch.object(step_set, "save_step_set", once),
+        mock.patch.object(package, "save_pdf", save_legibly),
+    ):
         write(command, antenna, folder)
 
 
@@ -145,6 +159,8 @@ def write(command, antenna, folder):
         assert verdict.figures["passed"]
     elif command == "kit":
         export.write_kit(antenna, folder / command, scale=140 / antenna.main.semi_long)
+    elif command == "optimise":
+        export.write_optimise(antenna, folder / command, time_limit=SEARCH_SECONDS)
     else:
         getattr(export, f"write_{command}")(antenna, folder / command)
 

@@ -130,11 +130,10 @@ def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
     def tried(changes: dict[str, object]) -> float:
         antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
         try:
-            return (
-                sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_QUICK).worst_rms_mm * _ROOM
-            )
+            found = sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_QUICK)
         except InputError:
             return math.inf
+        return _ROOM * found.worst_rms_mm
 
     if layout.panels:  # its joints give more than its wall does
         stouter = _stouter(layout.panels.sizes)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -122,6 +123,23 @@ def check_machinable(part: Part, shop: ShopTable) -> None:
             _finishing(part.name, reflector, shop, rms_limit=1)
         if reflector.wall and -curvatures(reflector)[0].min() * reflector.wall > _TIGHTEST_BEND:
             raise InputError(f"main.thickness: {part.name} bends too tightly for this wall.")
+
+
+def hardest(faces: Sequence[Finishing]) -> Finishing:
+    """One way to finish them all: each figure from the face that asks the most."""
+
+    def least(values: Iterable[float | None]) -> float | None:
+        return min((it for it in values if it is not None), default=None)
+
+    return Finishing(
+        tightest_concave_radius_mm=least(it.tightest_concave_radius_mm for it in faces),
+        largest_ball_diameter_mm=least(it.largest_ball_diameter_mm for it in faces),
+        ball_diameter_mm=min(it.ball_diameter_mm for it in faces),
+        cusp_mm=min(it.cusp_mm for it in faces),
+        stepover_mm=min(it.stepover_mm for it in faces),
+        stepover_in_plan_mm=min(it.stepover_in_plan_mm for it in faces),
+        steepest_slope_deg=max(it.steepest_slope_deg for it in faces),
+    )
 
 
 def cusp_for_finish(shop: ShopTable) -> float:

@@ -35,6 +35,8 @@ _SHORTEST_LEADER = 9
 # longer.
 _SQUARE_COST = 6
 _INWARD_COST = 14
+# The sine of the angle within which it counts as level or upright.
+_NEARLY_SQUARE = 0.25
 # Places are tried, best first, for a leader that crosses no text or frame: so many at a time, and
 # only one in each of the second.
 _TRIES = 400
@@ -120,9 +122,8 @@ class Callouts:
         is_right = corners[:, 0] + size[0] / 2 > tip[0]
         runs = corners + np.c_[np.where(is_right, 0, size[0]), np.full(len(corners), level)] - tip
         lengths = norm(runs)
-        costs = np.abs(lengths - _SHORTEST_LEADER) + _SQUARE_COST * (
-            np.abs(unit(runs)).min(axis=1) < 0.25
-        )
+        is_square = np.abs(unit(runs)).min(axis=1) < _NEARLY_SQUARE
+        costs = np.abs(lengths - _SHORTEST_LEADER) + _SQUARE_COST * is_square
         costs += _INWARD_COST * (1 - unit(runs) @ unit(tip - view.place))
         costs += PAPER[0] * ((lengths < _SHORTEST_LEADER) | (is_right != (runs[:, 0] > 0)))
         best_first = np.argsort(costs, kind="stable")[::_THINNING]

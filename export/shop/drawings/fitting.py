@@ -53,10 +53,8 @@ def fitting_sheet(spec: Specification) -> Sheet:
 
 
 def _table(sheet: Sheet, top: float, heading: str, rows: list[list[str]]) -> float:
-    return (
-        headed_table(sheet, x=LEFT, top=top - _TABLE_GAP, heading=heading, rows=rows, width=_WIDTH)
-        - 1
-    )
+    foot = headed_table(sheet, LEFT, top - _TABLE_GAP, heading=heading, rows=rows, width=_WIDTH)
+    return foot - 1
 
 
 def _amount(spec: Specification, stack: Stack, value: float | None) -> str:

@@ -1,9 +1,9 @@
 """The machining sheets: stock, mass, how to finish the faces, and the order of operations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import asdict
 
-from ringfocus.analysis.mechanics.machining import Machining
+from ringfocus.analysis.mechanics.machining import Machining, hardest
 from ringfocus.analysis.rf.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE
 from ringfocus.export.labels import label, value_text
 from ringfocus.export.shop.drafting.paper import COLUMN_X, LEFT, headed_table
@@ -18,7 +18,6 @@ _STOCK_WIDTH = 180
 _FINISHING_X = 215
 _FINISHING_WIDTH = 190
 _MOST_ROWS = 44
-_MOST_COLUMNS = 5
 # The second: lists of steps at the left, and the table of studs in the column.
 _STEPS_TOP = 279
 _STEPS_WIDTH = 240
@@ -65,7 +64,8 @@ def machining_sheet(
         width=_STOCK_WIDTH,
     )
     heading = "FINISHING THE REFLECTING FACES"
-    rows = _finishing_rows(plans, units)
+    panels = {it.kind for it in spec.panels.panels} if spec.panels else set()
+    rows = _finishing_rows(plans, panels, units)
     foot = headed_table(sheet, _FINISHING_X, _TABLES_TOP, heading, rows, _FINISHING_WIDTH)
     notes = [
         f"Machined metal is taken to weigh {material.density:g} g/cm³."
@@ -177,19 +177,24 @@ def _stock(sides: Sequence[float], units: Units) -> str:
     return f"Ø{text}" if len(sides) == 2 else text
 
 
-def _finishing_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]:
+def _finishing_rows(
+    plans: Mapping[str, Machining], panels: Set[str], units: Units
+) -> list[list[str]]:
+    """The `panels`, which are named among the plans, share a column."""
+
     def cell(key: str, value: float | None) -> str:
         if value is not None and key.endswith("_mm"):
             return units.length(float(f"{value:.3g}"))
         return value_text(key, value)
 
-    columns = {name: asdict(plan.finishing) for name, plan in plans.items() if plan.finishing}
+    faces = {name: plan.finishing for name, plan in plans.items() if plan.finishing}
+    columns = {name: asdict(it) for name, it in faces.items() if name not in panels}
     for name, plan in plans.items():
         if plan.outer:
             beyond = units.number(2 * plan.outer.beyond_mm)
             columns[f"{name}, past Ø{beyond}"] = asdict(plan.outer.finishing)
-    panels_last = sorted(columns, key=lambda name: "-" in name)
-    columns = {name: columns[name] for name in panels_last[:_MOST_COLUMNS]}
+    if panels:
+        columns["any panel"] = asdict(hardest([faces[name] for name in panels]))
     for name, plan in plans.items():
         if plan.left_in_valley_mm is not None:
             columns[name]["left_in_valley_mm"] = plan.left_in_valley_mm

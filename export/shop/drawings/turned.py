@@ -10,7 +10,6 @@ from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
     HEADING_HEIGHT,
     LEFT,
-    TABLE_ROWS,
     TABLE_TOP,
     caption,
     column_notes,
@@ -169,30 +168,17 @@ def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> l
     at_top = np.flatnonzero(outline[:, 1] == outline[:, 1].max())
     bore = _outline_rows(outline[: at_top[0] + 1], units)
     outside = _outline_rows(outline[at_top[-1] :][::-1], units)
-    sheets = []
-    for rows in paged(bore):
-        sheets.append(Sheet(has_views=False))
-        headed_table(
-            sheets[-1], x=LEFT, top=TABLE_TOP, heading="BORE TABLE", rows=rows, width=_OUTLINE_WIDTH
-        )
-    headed_table(
-        sheets[0],
-        x=_OUTSIDE_X,
-        top=TABLE_TOP,
-        heading="OUTSIDE",
-        rows=outside,
-        width=_OUTLINE_WIDTH,
+    holes = hole_table(part, units, pose=np.c_[np.eye(3), -datum_z * Z_AXIS])
+    tables = (
+        ("BORE TABLE", paged(bore), LEFT, _OUTLINE_WIDTH),
+        ("OUTSIDE", paged(outside), _OUTSIDE_X, _OUTLINE_WIDTH),
+        (HOLE_TABLE_HEADING, paged(holes), _HOLES_X, _HOLES_WIDTH),
     )
-    if part.holes:
-        holes = hole_table(part, units, pose=np.c_[np.eye(3), -datum_z * Z_AXIS])[:TABLE_ROWS]
-        headed_table(
-            sheets[0],
-            x=_HOLES_X,
-            top=TABLE_TOP,
-            heading=HOLE_TABLE_HEADING,
-            rows=holes,
-            width=_HOLES_WIDTH,
-        )
+    count = max(len(pages) for _, pages, _, _ in tables)
+    sheets = [Sheet(has_views=False) for _ in range(count)]
+    for heading, pages, x, width in tables:
+        for sheet, rows in zip(sheets, pages, strict=False):
+            headed_table(sheet, x=x, top=TABLE_TOP, heading=heading, rows=rows, width=width)
     return sheets
 
 

@@ -113,9 +113,8 @@ class Adapter:
         if flange is None:
             return
         to_holes = min(math.hypot(*it) for it in flange.holes)
-        if to_holes - flange.hole / 2 < self._lower_neck + (
-            0 if flange.thread else flange.hole / 4
-        ):
+        for_heads = 0 if flange.thread else flange.hole / 4
+        if to_holes - flange.hole / 2 < self._lower_neck + for_heads:
             raise Clash(
                 f"its screws come too near a bore of {2 * self._widest_bore:.3g} mm",
                 "horn.flange",
@@ -218,8 +217,10 @@ class Adapter:
         pads = []
         for k, (radius, top, foot) in enumerate(steps):
             # A narrower step reaches into its wider neighbours, so that they join.
-            top += self._wall * (k > 0 and steps[k - 1][0] > radius)
-            foot -= self._wall * (k < len(steps) - 1 and steps[k + 1][0] > radius)
+            if k > 0 and steps[k - 1][0] > radius:
+                top += self._wall
+            if k < len(steps) - 1 and steps[k + 1][0] > radius:
+                foot -= self._wall
             pads.append(
                 Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=2 * radius, length=top - foot)
             )

@@ -1,6 +1,7 @@
 """What single sheets must say, on parts that are quick to draw."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from manifold3d import CrossSection
 from pytest import approx
 
 from ringfocus.analysis.mechanics.machining import plan_machining
-from ringfocus.core.vectors import X_AXIS, Y_AXIS
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS
 from ringfocus.export.meshes.reference import reference_mesh
 from ringfocus.export.shop import specification
 from ringfocus.export.shop.drafting.callouts import Callouts
@@ -23,18 +24,28 @@ from ringfocus.export.shop.package import drawn_part
 from ringfocus.export.solids.build import part_solid
 from ringfocus.formats.cad.sheet import Hatch, Line, Sheet, Text, Units
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.model.fasteners import screw
+from ringfocus.geometry.parts.model.features import Turned
+from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.model.part import Part, Role
 
 TITLE = Title(design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm"))
 
 
 @pytest.fixture(scope="module")
-def sealed():
-    """The sheets of a part by its name, for an antenna whose loads and alignment are not solved."""
+def sealed_spec():
+    """For an antenna whose loads and alignment are not solved."""
     layout = lay_out(vary(SEALED, main=OVAL))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(specification, "highest_frequency", lambda _: None)
         patch.setattr(specification, "quick_sag", lambda _: None)
-        spec = specification.specify(layout)
+        return layout, specification.specify(layout)
+
+
+@pytest.fixture(scope="module")
+def sealed(sealed_spec):
+    """The sheets of a part by its name."""
+    layout, spec = sealed_spec
     parts = {it.name: it for it in parts_of(layout, 0.01)}
 
     def sheets_of(name):
@@ -58,6 +69,25 @@ def test_a_seated_horn_is_measured_from_the_faces_that_it_stands_on(sealed):
     assert (spigot, "B") in itertools.pairwise(views)
     assert "No scale" in tables and "No scale" not in views
     assert "Finish: Ra 3.2 µm all over." in views
+
+
+def test_a_turned_parts_long_tables_go_on_over_more_sheets(sealed_spec):
+    layout, spec = sealed_spec
+    z = np.arange(100.0)
+    outline = np.vstack([[[10, 0], [10, 99]], np.c_[40 + z % 2, z][::-1]])
+    bolts = replace(layout.sizes.dish.hub_bolts, radius=30, bolts=48, screw=screw(2), dowels=())
+    part = Part(
+        name="ring",
+        role=Role.CLAMP,
+        material=material_of(layout.antenna.design.shop),
+        thinnest=5,
+        pads=(Turned(outline),),
+        holes=bolts.holes(0, Z_AXIS, 5, blind=True, slot=False),
+    )
+    _, *tables = part_sheets(drawn_part(part_solid(part), part, reference_mesh(part)), spec)
+    found = [it for sheet in tables for it in sheet.items if isinstance(it, Text)]
+    assert {f"N{k}" for k in range(1, 49)} | {f"{it:g}" for it in z} <= {it.text for it in found}
+    assert min(it.place[1] for it in found) > 57  # the top of the title block
 
 
 def test_an_elliptic_subreflectors_face_is_clocked_by_its_key(sealed):

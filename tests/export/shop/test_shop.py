@@ -10,6 +10,7 @@ import ezdxf
 import numpy as np
 import pytest
 from designs import SAMPLES, proportioned, vary
+from lettering import check_lettering
 from pypdf import PdfReader
 from pytest import approx
 
@@ -24,7 +25,6 @@ from ringfocus.export.shop.templates import verify_templates
 from ringfocus.export.solids.cam import verify_for_cam
 from ringfocus.export.solids.step_io import load_step
 from ringfocus.formats.cad import dxf, pdf
-from ringfocus.formats.cad.lettering import text_width
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.model.part import Reflector
@@ -41,11 +41,7 @@ def shop_with_sheets(antenna, folder):
         return pdf.save_pdf(path, **given)
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            package,
-            "save_pdf",
-            save_and_keep,
-        )
+        patch.setattr(package, "save_pdf", save_and_keep)
         return write_shop(antenna, folder), sheets
 
 
@@ -207,16 +203,7 @@ def test_names_stay_text(metric):
 @pytest.mark.parametrize("kind", ["metric", "inches"])
 def test_no_lettering_overlaps_leaves_the_frame_or_is_too_small(kind, request):
     for sheet in request.getfixturevalue(kind)[1]:
-        boxes = []
-        for it in (item for item in sheet.items if isinstance(item, Text) and item.text):
-            width = text_width(it.text, it.height)
-            x, y = it.place - [width * {"left": 0, "centre": 0.5, "right": 1}[it.align], 0]
-            assert x > 10 and x + width < 410 and 10 < y < 287 - it.height and it.height > 1.5, (
-                it.text
-            )
-            boxes.append((x, x + width, y, y + it.height, it.text))
-        for a, b in itertools.combinations(boxes, 2):
-            assert a[1] <= b[0] or b[1] <= a[0] or a[3] <= b[2] or b[3] <= a[2], (a[4], b[4])
+        check_lettering(sheet)
 
 
 def test_nominals_are_pc_dmis_points_with_normals_out_of_the_metal(metric):
