@@ -17,6 +17,7 @@ FAULTS = {
     "a low horn's foot in its bore": (39, "kit"),
     "a gusset that the kernel cannot join at first": (39, "step"),
     "a rib and a hub that the kernel loses together": (239, "step"),
+    "a shaped face whose hub passes the shadow": (357, "step"),
 }
 
 

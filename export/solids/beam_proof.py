@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ringfocus.analysis.rf.pattern.comparison import FaceLookup, beam_difference
 from ringfocus.core.errors import CheckError
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Floats, midpoints, unit
+from ringfocus.core.vectors import Floats, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.patches import Patch
@@ -54,7 +54,11 @@ def check_beam(
 
 
 def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
-    """A point in a gap between panels takes the nearest edge."""
+    """A point in a gap between panels takes the nearest edge.
+
+    A hub may pass the subreflector's shadow. It leaves no face to compare, so the design's stands.
+    """
+    centre = max((it for _, it in pieces), key=lambda it: it.inner_radius)
     patches = [(patch, it) for solid, it in pieces for patch in reflecting_patches(solid, it)]
 
     def face(plan: Floats) -> Samples:
@@ -66,6 +70,10 @@ def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
             elif len(pieces) > 1:
                 over &= rim_fraction(reflector.surface, plan) < _PAST_CENTRE
             points[over], normals[over] = _over(patch, plan[over])
+        is_on_hub = norm(plan) < centre.inner_radius
+        meant = centre.surface.at(*plan[is_on_hub].T)
+        points[is_on_hub] = meant.point
+        normals[is_on_hub] = meant.normal
         return Samples(points, normals)
 
     return face

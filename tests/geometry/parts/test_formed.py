@@ -257,3 +257,11 @@ def test_init_forms_a_dish_too_deep_for_plate_and_tries_ribs_before_a_wall(
     main = tomllib.loads((tmp_path / "d.toml").read_text())["main"]
     assert main.get("back") == back and "thickness" not in main
     assert ("sold up to 203" in " ".join(result.output.split())) == (back == "formed")
+
+
+@pytest.mark.parametrize("core", [5, 15])
+def test_a_bracket_clears_the_back_of_a_sandwich_which_stands_out_past_its_face(core):
+    layout = formed(main={"focal_ratio": 0.22}, formed=CARBON | {"core": core}, support={})
+    parts = {it.name: it for it in parts_of(layout, 0.05)}
+    skin, bracket = (part_manifold(parts[it], 0.05) for it in ("main", "bracket-1"))
+    assert skin.min_gap(bracket, 5) > 0.3 * layout.support.rods[0].diameter

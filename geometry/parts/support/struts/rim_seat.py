@@ -7,6 +7,7 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Floats, norm, radial_at
 from ringfocus.geometry.parts.formed.moulds import right_round
 from ringfocus.geometry.parts.formed.plan import trim_line
+from ringfocus.geometry.parts.formed.rim import edge_frame
 from ringfocus.geometry.parts.formed.sizes import GLUE, FormedSizes
 from ringfocus.geometry.parts.model.boss import (
     BOSS_WIDTH,
@@ -74,11 +75,9 @@ def rim_seat(
         level = _level(site, radial, heel=radii[0] - diameter, rim=rim, width=width, bolt=bolt)
     pads = []
     if formed := site.formed:
-        skirt = right_round(trim_line(dish, formed, np.linspace(0, 1, _SKIRT_POINTS)))
-        aside = np.abs(skirt @ np.cross(Z_AXIS, radial))
-        is_beside = (aside <= width + norm(np.diff(skirt, axis=0)).max()) & (skirt @ radial > 0)
-        rim = max(rim, float((skirt[is_beside] @ radial).max()))
-        lowest = min(level - bolt.size, float(skirt[is_beside, 2].min()) - 2 * formed.wall)
+        reach, foot_z = _skin_edge(dish, formed, radial, width)
+        rim = max(rim, reach)
+        lowest = min(level - bolt.size, foot_z - 2 * formed.wall)
         level = float(np.floor(lowest * 100) / 100)
         pads.append(_bonded_pad(dish, formed, radial, radii, level=level, width=width))
     holes = []
@@ -105,6 +104,21 @@ def rim_seat(
         pads=tuple(pads),
         holes=tuple(holes),
     )
+
+
+def _skin_edge(
+    dish: Surface, formed: FormedSizes, radial: Floats, width: float
+) -> tuple[float, float]:
+    """Within `width` of a strut's plane: how far the skin reaches, and its trim line's lowest z."""
+    v = np.linspace(0, 1, _SKIRT_POINTS)
+    trim = right_round(trim_line(dish, formed, v))
+    outermost = trim
+    if not formed.rim:  # its edge is square to the face, so that its back stands out
+        edge, _ = edge_frame(dish, v)
+        outermost = right_round(edge.point - formed.wall * edge.normal)
+    aside = np.abs(trim @ np.cross(Z_AXIS, radial))
+    is_beside = (aside <= width + norm(np.diff(trim, axis=0)).max()) & (trim @ radial > 0)
+    return float((outermost[is_beside] @ radial).max()), float(trim[is_beside, 2].min())
 
 
 def _bonded_pad(
