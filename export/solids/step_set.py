@@ -1,7 +1,7 @@
 """Every STEP file of an antenna: built, written, read back and measured."""
 
 import pickle
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -49,24 +49,25 @@ def save_step_set(
     layout: Layout,
     given: MeshedParts,
     path_of: Callable[[str], Path],
-    first: Callable[[], bytes] | None = None,
+    begun: Mapping[str, Callable[[], bytes]] | None = None,
     fasteners: Sequence[Fastener] = (),
 ) -> StepSet:
     """Write a file for each part, and assembly.step, which also gets any `fasteners`.
 
-    `path_of` gives a file's place by its name. `first` waits for the first part's solid, if begun.
+    `path_of` gives a file's place by its name. `begun` has, by name, a function that waits for
+    each solid that another core is building.
     """
     title = layout.antenna.design.name
     tolerance = layout.antenna.design.tolerance.model
 
+    def saved_from(part: Part, wait: Callable[[], bytes] | None) -> _Saved:
+        path = path_of(f"{part.name}.step")
+        mesh = given.meshes[part.name]
+        return save_part_step(part, path, title, tolerance, mesh=mesh, begun=wait)
+
     def saved(part: Part) -> bytes:
         """It, and then each part that is like it, which needs no booleans of its own."""
-
-        def saved_from(part: Part, begun: Callable[[], bytes] | None) -> _Saved:
-            path = path_of(f"{part.name}.step")
-            return save_part_step(part, path, title, tolerance, given.meshes[part.name], begun)
-
-        found = {part.name: saved_from(part, first if part is given.parts[0] else None)}
+        found = {part.name: saved_from(part, begun.get(part.name) if begun else None)}
         for other in given.originals:
             if other.like and other.like.original == part.name:
                 turned = packed(copied(found[part.name][0], other.like))

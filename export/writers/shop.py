@@ -21,7 +21,7 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
         in_background(lambda: specify(layout)) as wait_for_spec,
-        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, wait_for_dish),
+        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, begun),
         in_background(lambda: check_fasteners(given, fasteners)) as wait_for_fasteners,
         staged(directory, command="shop", design=antenna.design, force=force) as stage,
     ):
@@ -30,7 +30,7 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
         from ringfocus.export.views.shop import hardware_view, shop_view
         from ringfocus.export.views.step import step_view
 
-        steps = save_step_set(layout, given, stage.path, wait_for_dish, fasteners=fasteners)
+        steps = save_step_set(layout, given, stage.path, begun, fasteners=fasteners)
         fastened = wait_for_fasteners()
         spec = wait_for_spec()
         package = save_package(steps, spec, fastened.keys, stage.path)

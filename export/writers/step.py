@@ -13,11 +13,11 @@ def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -
     layout = lay_out(antenna)
     # The kernel takes seconds to load, so a bad design is refused first.
     with (
-        head_start(lambda: mesh_parts(layout)) as (given, wait_for_dish),
+        head_start(lambda: mesh_parts(layout)) as (given, begun),
         staged(directory, command="step", design=antenna.design, force=force) as stage,
     ):
         from ringfocus.export.solids.step_set import save_step_set
         from ringfocus.export.views.step import step_view
 
-        steps = save_step_set(layout, given, stage.path, first=wait_for_dish)
+        steps = save_step_set(layout, given, stage.path, begun)
         return stage.finish(step_view(layout, steps))
