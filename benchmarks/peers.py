@@ -17,10 +17,12 @@ def _dish(scratch):
 
 def meshing(scratch):
     """Both start from the fitted part and end with a binary file. Ours is held to their error."""
+    import cadquery as cq
+
     from ringfocus.core.mesh import weld
     from ringfocus.export.meshes import build
     from ringfocus.export.meshes.check import measure_face
-    from ringfocus.export.solids.build import part_solid
+    from ringfocus.export.solids.topology import part_solid
     from ringfocus.formats.cad.stl import load_stl, save_stl
 
     (_, part), path = _dish(scratch), scratch / "mesh.stl"
@@ -29,7 +31,7 @@ def meshing(scratch):
         mesh = weld(load_stl(path))
         return measure_face(mesh, part.reflector, part.thinnest).chord_error, len(mesh.faces)
 
-    solids = [part_solid(part) for _ in range(3)]  # a solid keeps its mesh
+    solids = [cq.Solid(part_solid(part)) for _ in range(3)]  # a solid keeps its mesh
     theirs, _ = timed(lambda: solids.pop().exportStl(str(path), 0.05, relative=False))
     their_error, their_count = measured()
     for tolerance in their_error * 0.9 ** np.arange(-6, 6):

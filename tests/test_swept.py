@@ -18,11 +18,15 @@ FAULTS = {
     "a gusset that the kernel cannot join at first": (39, "step"),
     "a rib and a hub that the kernel loses together": (239, "step"),
     "a shaped face whose hub passes the shadow": (357, "step"),
+    "more items than the exploded view's column holds": (300, "shop"),
+    "a panel whose screws are too small for a thread": (383, "shop"),
 }
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", [long(it) if "kernel" in it else it for it in FAULTS])
+@pytest.mark.parametrize(
+    "fault", [long(it) if "kernel" in it or FAULTS[it][1] == "shop" else it for it in FAULTS]
+)
 def test_it_ends_in_proved_files(tmp_path, fault):
     assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"
 

@@ -2,13 +2,23 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from ringfocus.core.mesh import Mesh
 from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.solids.assembly import check_optics, checked_solid, with_copies
-from ringfocus.export.solids.curves import Solid, mesh_of
 from ringfocus.export.solids.fit import check_fit
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.model.part import Role
+
+# isort: split
+# After the back end, which names the cause if the kernel cannot be loaded.
+from cadquery import Solid
+
+# A picture's mesh strays by this share of each edge's length, and this many radians.
+_PICTURE_CHORD = 0.01
+_PICTURE_ANGLE = 0.3
 
 
 class Solids(dict[str, Solid]):
@@ -24,7 +34,7 @@ class Solids(dict[str, Solid]):
     def _repr_html_(self) -> str:
         from ringfocus.export.pages.notebook import parts_html
 
-        return parts_html({name: mesh_of(solid) for name, solid in self.items()}, self._roles)
+        return parts_html({name: _picture_mesh(solid) for name, solid in self.items()}, self._roles)
 
 
 def build_solids(antenna: Antenna) -> Solids:
@@ -43,4 +53,11 @@ def build_solids(antenna: Antenna) -> Solids:
     solids = with_copies(originals, given.parts)
     check_fit(solids, given.mounted)
     check_optics(solids, given.mounted, layout)
-    return Solids(solids, roles={part.name: part.role for part in given.parts})
+    wrapped = {name: Solid(it) for name, it in solids.items()}
+    return Solids(wrapped, roles={part.name: part.role for part in given.parts})
+
+
+def _picture_mesh(solid: Solid) -> Mesh:
+    """The solid itself is left as it is."""
+    vertices, faces = solid.copy().tessellate(_PICTURE_CHORD, _PICTURE_ANGLE)
+    return Mesh(np.array([it.toTuple() for it in vertices]), np.array(faces))

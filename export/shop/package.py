@@ -20,13 +20,14 @@ from ringfocus.export.shop.drafting.projection import DrawnPart
 from ringfocus.export.shop.drawings.assembly import assembly_sheet
 from ringfocus.export.shop.drawings.assembly_back import back_sheet
 from ringfocus.export.shop.drawings.details import detail_sheets
-from ringfocus.export.shop.drawings.exploded import exploded_sheet
+from ringfocus.export.shop.drawings.exploded import exploded_sheets
 from ringfocus.export.shop.drawings.fitting import fitting_sheet
 from ringfocus.export.shop.drawings.machining import machining_sheet, operations_sheet
 from ringfocus.export.shop.drawings.part import part_sheets
 from ringfocus.export.solids.cam import save_for_cam
-from ringfocus.export.solids.curves import Solid, edges_of, section_of
+from ringfocus.export.solids.curves import edge_lines, section_of
 from ringfocus.export.solids.draft import check_draft
+from ringfocus.export.solids.shapes import Shape
 from ringfocus.export.solids.step_set import StepSet
 from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
@@ -100,7 +101,7 @@ def save_package(
             fitting_sheet(spec),
             back_sheet(mounted, spec, keys),
             *detail_sheets(mounted, spec, items),
-            exploded_sheet(mounted, spec, items),
+            *exploded_sheets(mounted, spec, items),
         ]
         _publish(path_of("assembly.pdf"), sheets, title)
         for model in models:
@@ -190,7 +191,7 @@ def _save_gauges(
     )
 
 
-def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
+def drawn_part(solid: Shape, part: Part, mesh: Mesh) -> DrawnPart:
     """The edges and sections of a solid that was read back, with its face's creases."""
     deflection = min(_CURVE_SHARE * part.thinnest, _COARSEST_CURVE)
 
@@ -204,7 +205,7 @@ def drawn_part(solid: Solid, part: Part, mesh: Mesh) -> DrawnPart:
         normal = normal * np.sign(normal[np.argmax(np.abs(normal))])  # seen from either side
         return cut(tuple(np.round(point @ normal * normal, 9)), tuple(normal))
 
-    edges = edges_of(
+    edges = edge_lines(
         solid, max(deflection, _EDGE_SHARE * float(np.ptp(mesh.vertices, axis=0).max()))
     )
     if part.body:  # patches meet smoothly on the planes of symmetry, but for the ridge

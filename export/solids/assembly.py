@@ -4,17 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-import cadquery as cq
-
 from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import Result
 from ringfocus.core.mesh import Mesh
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.model.part import Part, Reflector, Role
 
-from .build import copied, part_solid, together, unpacked
+from .build import copied, together
 from .rays import PathCheck, check_paths
 from .recipes import RECIPES, Recipe
+from .shapes import Shape
+from .topology import part_solid
 from .verify import measure_solid, sound_solid
 
 if TYPE_CHECKING:
@@ -22,15 +22,15 @@ if TYPE_CHECKING:
 
 
 def first_sound(
-    part: Part, attempt: Callable[[cq.Solid], Result], begun: Callable[[], bytes] | None = None
+    part: Part, attempt: Callable[[Shape], Result], known: Shape | None = None
 ) -> Result:
     """`attempt` on the part's solid by each recipe in turn, until it raises no `CheckError`.
 
-    `begun` waits for the first recipe's solid, if another core is building it.
+    A solid that is `known` already stands for the first recipe's.
     """
 
-    def built(recipe: Recipe) -> cq.Solid:
-        return unpacked(begun()) if begun and recipe is RECIPES[0] else part_solid(part, recipe)
+    def built(recipe: Recipe) -> Shape:
+        return known if known is not None and recipe is RECIPES[0] else part_solid(part, recipe)
 
     for recipe in RECIPES[:-1]:
         with suppress(CheckError):
@@ -38,10 +38,10 @@ def first_sound(
     return attempt(built(RECIPES[-1]))
 
 
-def checked_solid(part: Part, tolerance: float, mesh: Mesh) -> cq.Solid:
+def checked_solid(part: Part, tolerance: float, mesh: Mesh) -> Shape:
     """The part's solid, with each check that one read from a file gets."""
 
-    def attempt(solid: cq.Solid) -> cq.Solid:
+    def attempt(solid: Shape) -> Shape:
         measure_solid(
             sound_solid(solid, part.name), name=part.name, part=part, tolerance=tolerance, mesh=mesh
         )
@@ -50,7 +50,7 @@ def checked_solid(part: Part, tolerance: float, mesh: Mesh) -> cq.Solid:
     return first_sound(part, attempt)
 
 
-def with_copies(originals: Mapping[str, cq.Solid], parts: Sequence[Part]) -> dict[str, cq.Solid]:
+def with_copies(originals: Mapping[str, Shape], parts: Sequence[Part]) -> dict[str, Shape]:
     """The solid of each of `parts`, by name."""
     solids = {}
     for part in parts:
@@ -60,11 +60,11 @@ def with_copies(originals: Mapping[str, cq.Solid], parts: Sequence[Part]) -> dic
 
 
 def check_optics(
-    solids: Mapping[str, cq.Solid], parts: Sequence[Part], layout: Layout
+    solids: Mapping[str, Shape], parts: Sequence[Part], layout: Layout
 ) -> tuple[PathCheck, "BeamCheck | None"]:
     """Trace rays through both reflectors. If they are shaped, solve their pattern too."""
 
-    def reflectors(*roles: Role) -> list[tuple[cq.Solid, Reflector]]:
+    def reflectors(*roles: Role) -> list[tuple[Shape, Reflector]]:
         return [
             (solids[it.name], it.reflector) for it in parts if it.reflector and it.role in roles
         ]

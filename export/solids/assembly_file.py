@@ -5,8 +5,6 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import cadquery as cq
-
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import to_nearest, transformed, xyz
 from ringfocus.export.colours import COLOURS
@@ -16,8 +14,9 @@ from ringfocus.geometry.parts.model.fastener_solids import Place
 from ringfocus.geometry.parts.model.part import Part, Role
 
 from .build import origin_cross, revolved_sheet, revolved_solid
+from .shapes import Shape, solids_of, vertices_of
 from .step_io import Instance, load_step, save_step
-from .surfaces import is_same_shape, vertices_of
+from .surfaces import is_same_shape
 
 _FASTENER_COLOUR = 0.3, 0.3, 0.32
 # In mm: what a pose's twelve digits keep of a fastener's corners.
@@ -28,12 +27,12 @@ def save_assembly(
     path: Path,
     layout: Layout,
     parts: Sequence[Part],
-    solids: Mapping[str, cq.Solid],
+    solids: Mapping[str, Shape],
     fasteners: Sequence[Fastener] = (),
 ) -> None:
     """Also the feed's outline unless the design has a horn, and a cross at the origin."""
     outline = layout.feed_outline
-    shapes: dict[str, cq.Shape] = {it.name: solids[it.name] for it in parts if it.is_first_of_kind}
+    shapes: dict[str, Shape] = {it.name: solids[it.name] for it in parts if it.is_first_of_kind}
     instances = {it.name: Instance(it.original.original, it.original.pose) for it in parts}
     colours = {part.name: COLOURS[part.role] for part in parts} | {"feed": COLOURS[Role.FEED]}
     marks = {} if layout.horn else {"feed": revolved_sheet(outline)}
@@ -51,7 +50,7 @@ def save_assembly(
 def verify_assembly(
     path: Path,
     parts: Sequence[Part],
-    singles: Mapping[str, cq.Solid],
+    singles: Mapping[str, Shape],
     fasteners: Sequence[Fastener] = (),
 ) -> None:
     """Refuse an assembly that lacks a part, or holds one that differs from its own file's."""
@@ -61,7 +60,7 @@ def verify_assembly(
     if list(shapes) != [*(part.name for part in parts), *outline, "phase-centre", *placed]:
         raise CheckError(f"{path.name}: holds {', '.join(shapes)}, which are not its parts.")
     for name in (part.name for part in parts):
-        if len(shapes[name].Solids()) != 1 or not is_same_shape(shapes[name], singles[name]):
+        if len(solids_of(shapes[name])) != 1 or not is_same_shape(shapes[name], singles[name]):
             raise CheckError(f"{path.name}: {name} is not where {name}.step has it.")
     for name, (_, fastener, place) in placed.items():
         radius, z = fastener.body.outline[fastener.body.outline[:, 0] > 0].T

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cadquery as cq
 import numpy as np
 from scipy.interpolate import NdBSpline
 from scipy.spatial import KDTree
@@ -18,6 +17,7 @@ from ringfocus.geometry.patches import Patch
 from ringfocus.geometry.surface import Samples, rim_fraction
 
 from .faces import reflecting_patches
+from .shapes import Shape
 
 # What single precision leaves in the solver's field, as a share of the peak.
 _ROUNDING = 2e-4
@@ -36,8 +36,8 @@ class BeamCheck:
 
 
 def check_beam(
-    main: Sequence[tuple[cq.Solid, Reflector]],
-    sub: tuple[cq.Solid, Reflector],
+    main: Sequence[tuple[Shape, Reflector]],
+    sub: tuple[Shape, Reflector],
     antenna: Antenna,
     frequency: float,
 ) -> BeamCheck:
@@ -53,7 +53,7 @@ def check_beam(
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
 
 
-def _face(pieces: Sequence[tuple[cq.Solid, Reflector]]) -> FaceLookup:
+def _face(pieces: Sequence[tuple[Shape, Reflector]]) -> FaceLookup:
     """A point in a gap between panels takes the nearest edge.
 
     A hub may pass the subreflector's shadow. It leaves no face to compare, so the design's stands.

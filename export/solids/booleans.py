@@ -1,29 +1,20 @@
 """The kernel's booleans, with the options that make them quick on spline faces."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from OCP.BRep import BRep_Builder
 from OCP.BRepAlgoAPI import BRepAlgoAPI_Common, BRepAlgoAPI_Cut, BRepAlgoAPI_Fuse
 from OCP.BRepBuilderAPI import BRepBuilderAPI_MakeSolid
 from OCP.BRepGProp import BRepGProp
 from OCP.GProp import GProp_GProps
-from OCP.OSD import OSD_ThreadPool
-from OCP.TopAbs import TopAbs_FACE, TopAbs_ShapeEnum, TopAbs_SOLID
-from OCP.TopExp import TopExp
+from OCP.TopAbs import TopAbs_FACE, TopAbs_SOLID
 from OCP.TopoDS import TopoDS_Shape, TopoDS_Shell
-from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape
+from OCP.TopTools import TopTools_ListOfShape
 
-if TYPE_CHECKING:
-    import cadquery as cq
+from .shapes import faces_of, indexed, members
 
 _FEW_FACES = 30
-
-
-def leave_a_core() -> None:
-    """From now on, this process's booleans use one core fewer."""
-    pool = OSD_ThreadPool.DefaultPool_s()
-    pool.Init(max(pool.NbThreads() - 1, 1))
 
 
 def fuse(shapes: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
@@ -42,25 +33,25 @@ def cut_through_pads(
     The pads are cut alone, and their new faces replace the old ones in the blank. None if the
     blank does not have each old one whole.
     """
-    faces = _indexed(blank, TopAbs_FACE)
-    before = _indexed(pads, TopAbs_FACE)
-    after = _indexed(cut(pads, tools), TopAbs_FACE)
-    if not all(after.Contains(it) or faces.Contains(it) for it in _each(before)):
+    drilled = cut(pads, tools)
+    in_blank, before, after = (indexed(it, TopAbs_FACE) for it in (blank, pads, drilled))
+    if not all(after.Contains(it) or in_blank.Contains(it) for it in faces_of(pads)):
         return None
-    kept = [it for it in _each(faces) if after.Contains(it) or not before.Contains(it)]
+    kept = [it for it in faces_of(blank) if after.Contains(it) or not before.Contains(it)]
+    new = [it for it in faces_of(drilled) if not before.Contains(it)]
     builder = BRep_Builder()
     shell = TopoDS_Shell()
     builder.MakeShell(shell)
-    for face in (*kept, *(it for it in _each(after) if not before.Contains(it))):
+    for face in (*kept, *new):
         builder.Add(shell, face)
     shell.Closed(True)
     return BRepBuilderAPI_MakeSolid(shell).Solid()
 
 
-def shared_volume(first: "cq.Shape", second: "cq.Shape") -> float:
+def shared_volume(first: TopoDS_Shape, second: TopoDS_Shape) -> float:
     operation = BRepAlgoAPI_Common()
     operation.SetNonDestructive(True)
-    common = _run(operation, first.wrapped, [second.wrapped], always_boxed=True)
+    common = _run(operation, first, [second], always_boxed=True)
     return sum((abs(volume_of(it)) for it in members(common, TopAbs_SOLID)), 0.0)
 
 
@@ -68,20 +59,6 @@ def volume_of(solid: TopoDS_Shape, precision: float = 1e-4) -> float:
     properties = GProp_GProps()
     BRepGProp.VolumeProperties_s(solid, properties, precision)
     return float(properties.Mass())
-
-
-def members(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> list[TopoDS_Shape]:
-    return _each(_indexed(shape, kind))
-
-
-def _indexed(shape: TopoDS_Shape, kind: TopAbs_ShapeEnum) -> TopTools_IndexedMapOfShape:
-    found = TopTools_IndexedMapOfShape()
-    TopExp.MapShapes_s(shape, kind, found)
-    return found
-
-
-def _each(found: TopTools_IndexedMapOfShape) -> list[TopoDS_Shape]:
-    return [found.FindKey(k + 1) for k in range(found.Extent())]
 
 
 def listed(shapes: Sequence[TopoDS_Shape]) -> TopTools_ListOfShape:

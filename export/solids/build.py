@@ -1,57 +1,33 @@
-"""A part as a CadQuery solid, and the other shapes of an assembly."""
+"""Solids moved to other places, and the shapes of an assembly that are no parts."""
 
-import io
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-import cadquery as cq
 import numpy as np
-from cadquery.func import revolve
-from OCP.BRepBuilderAPI import BRepBuilderAPI_Transform
-from OCP.gp import gp_Ax3, gp_Dir, gp_Pnt, gp_Trsf
+from OCP.BRep import BRep_Builder
+from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
+    BRepBuilderAPI_MakeFace,
+    BRepBuilderAPI_MakePolygon,
+    BRepBuilderAPI_Transform,
+)
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
+from OCP.gp import gp, gp_Ax3, gp_Dir, gp_Pnt, gp_Trsf
 from OCP.TopLoc import TopLoc_Location
+from OCP.TopoDS import TopoDS_Compound
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.parts.model.part import Copy, Part
+from ringfocus.geometry.parts.model.part import Copy
 
-from .recipes import RECIPES, Recipe
-from .topology import packed_solid
-
-
-def part_solid(part: Part, recipe: Recipe = RECIPES[0]) -> cq.Solid:
-    return unpacked(packed_solid(part, recipe))
+from .shapes import Shape
 
 
-def unpacked(solid: bytes) -> cq.Solid:
-    return cq.Shape.importBin(io.BytesIO(solid)).Solids()[0]
-
-
-def packed(solid: cq.Solid) -> bytes:
-    solid.exportBin(stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def revolved_sheet(profile: Floats) -> cq.Shape:
-    """An open shell, from rows of (radius, z)."""
-    line = cq.Wire.makePolygon([cq.Vector(radius, 0, z) for radius, z in profile.tolist()])
-    return revolve(line, (0, 0, 0), (0, 0, 1))
-
-
-def origin_cross(size: float) -> cq.Shape:
-    """Lines from the origin along each axis."""
-    ends = size * np.vstack([np.eye(3), -np.eye(3)])
-    return cq.Compound.makeCompound(
-        cq.Edge.makeLine((0, 0, 0), tuple(end)) for end in ends.tolist()
-    )
-
-
-def copied(solid: cq.Solid, copy: Copy) -> cq.Solid:
+def copied(solid: Shape, copy: Copy) -> Shape:
     return posed(solid, copy.pose)
 
 
-def posed(solid: cq.Solid, pose: Floats) -> cq.Solid:
+def posed(solid: Shape, pose: Floats) -> Shape:
     """A new solid whose own numbers have been through a rigid motion (3, 4)."""
-    moved = BRepBuilderAPI_Transform(solid.wrapped, location_of(pose).Transformation(), True)
-    return cq.Solid(moved.Shape())
+    return BRepBuilderAPI_Transform(solid, location_of(pose).Transformation(), True).Shape()
 
 
 def location_of(pose: Floats) -> TopLoc_Location:
@@ -63,12 +39,36 @@ def location_of(pose: Floats) -> TopLoc_Location:
     return TopLoc_Location(motion)
 
 
-def revolved_solid(outline: Floats) -> cq.Solid:
+def revolved_sheet(profile: Floats) -> Shape:
+    """An open shell, from rows of (radius, z)."""
+    return BRepPrimAPI_MakeRevol(_polygon(profile).Wire(), gp.OZ_s()).Shape()
+
+
+def revolved_solid(outline: Floats) -> Shape:
     """From a closed outline (n, 2) of radius and z, which may run along the axis."""
-    corners = [cq.Vector(radius, 0, z) for radius, z in outline.tolist()]
-    face = cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True))
-    return revolve(face, (0, 0, 0), (0, 0, 1)).Solids()[0]
+    polygon = _polygon(outline)
+    polygon.Close()
+    face = BRepBuilderAPI_MakeFace(polygon.Wire(), True).Face()
+    return BRepPrimAPI_MakeRevol(face, gp.OZ_s()).Shape()
 
 
-def together(solids: Sequence[cq.Solid]) -> cq.Shape:
-    return cq.Compound.makeCompound(solids)
+def origin_cross(size: float) -> Shape:
+    """Lines from the origin along each axis."""
+    ends = size * np.vstack([np.eye(3), -np.eye(3)])
+    return together(BRepBuilderAPI_MakeEdge(gp_Pnt(), gp_Pnt(*it)).Edge() for it in ends.tolist())
+
+
+def together(shapes: Iterable[Shape]) -> Shape:
+    builder = BRep_Builder()
+    compound = TopoDS_Compound()
+    builder.MakeCompound(compound)
+    for shape in shapes:
+        builder.Add(compound, shape)
+    return compound
+
+
+def _polygon(rows: Floats) -> BRepBuilderAPI_MakePolygon:
+    polygon = BRepBuilderAPI_MakePolygon()
+    for radius, z in rows.tolist():
+        polygon.Add(gp_Pnt(radius, 0, z))
+    return polygon

@@ -1,12 +1,12 @@
 """Whether a formed part comes off its mould, judged on the solid that was read back."""
 
-import cadquery as cq
 import numpy as np
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import unit
 from ringfocus.geometry.patches import subdivide
 
+from .shapes import Shape, faces_of
 from .splines import patch_of
 
 #: Every forming surface must lean at least this far from the axis, in degrees.
@@ -15,13 +15,13 @@ LEAST_DRAFT = 3.0
 _SAMPLES_PER_SPAN = 3
 
 
-def check_draft(mould: cq.Solid, name: str) -> float:
+def check_draft(mould: Shape, name: str) -> float:
     """Refuse a mould, lying on its face, that has a wall too steep.
 
     Gives its least draft in degrees.
     """
     least = 90.0
-    for face in mould.Faces():
+    for face in faces_of(mould):
         patch = patch_of(face)
         # A ruled wall is the block's own side.
         if patch is None or patch.degrees != (3, 3):

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-import cadquery as cq
 import numpy as np
+from OCP.BRepAdaptor import BRepAdaptor_Curve
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
@@ -11,6 +11,7 @@ from ringfocus.geometry.parts.model.part import Reflector
 from ringfocus.geometry.patches import Patch, subdivide
 from ringfocus.geometry.surface import deviation
 
+from .shapes import Edge, Face, Shape, edges_of, faces_of
 from .splines import patch_of
 
 WALL_TOLERANCE = 0.05
@@ -19,7 +20,7 @@ _NEAR = 0.3
 # Samples in each knot span. Prime, so that they miss the points at which the fit was made.
 _FACE_SAMPLES = 7
 _BACK_SAMPLES = 2
-_EDGE_SAMPLES = np.linspace(0, 1, 13)
+_EDGE_SAMPLES = 13
 # An edge may lie this many tolerances from its place in plan.
 _EDGE_TOLERANCES = 3
 
@@ -33,7 +34,7 @@ class FaceCheck:
     thickest_wall_mm: float | None = None
 
 
-def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: float) -> FaceCheck:
+def check_faces(solid: Shape, name: str, reflector: Reflector, tolerance: float) -> FaceCheck:
     """Refuse a reflecting face that strays or is not whole, and a wall of the wrong thickness."""
     front, back = _sides(solid, reflector, tolerance)
     if reflector.sector and len(front) != 1:
@@ -58,18 +59,18 @@ def check_faces(solid: cq.Solid, name: str, reflector: Reflector, tolerance: flo
     return FaceCheck(error, float(wall.min()), float(wall.max()))
 
 
-def reflecting_patches(solid: cq.Solid, reflector: Reflector) -> list[Patch]:
+def reflecting_patches(solid: Shape, reflector: Reflector) -> list[Patch]:
     """The spline surfaces of a solid's reflecting face."""
     return [patch for _, patch in _sides(solid, reflector, tolerance=1e-3)[0]]
 
 
 def _sides(
-    solid: cq.Solid, reflector: Reflector, tolerance: float
-) -> tuple[list[tuple[cq.Face, Patch]], list[Patch]]:
+    solid: Shape, reflector: Reflector, tolerance: float
+) -> tuple[list[tuple[Face, Patch]], list[Patch]]:
     """Of the spline faces that reach the centre: those of the front, and of a shell's back."""
     front = []
     back = []
-    for face in solid.Faces():
+    for face in faces_of(solid):
         patch = patch_of(face)
         if not patch or patch.degrees != (3, 3):
             continue
@@ -105,14 +106,12 @@ def _samples(patches: list[Patch], per_span: int) -> Floats:
     return np.vstack([grid.reshape(-1, 3) for grid in grids])
 
 
-def _edge_error(face: cq.Face, reflector: Reflector) -> float:
+def _edge_error(face: Face, reflector: Reflector) -> float:
     """How far, in plan, any edge lies from the hub, the rim and the two planes of symmetry."""
-    points = [
-        p.toTuple() for edge in face.Edges() for p in edge.positions(_span(edge), "parameter")
-    ]
+    points = np.vstack([_points_along(edge) for edge in edges_of(face)])
     if reflector.sector:
-        return float(np.abs(reflector.sector.outside(np.array(points))).max())
-    x, y, _ = np.array(points).T
+        return float(np.abs(reflector.sector.outside(points)).max())
+    x, y, _ = points.T
     radius = np.hypot(x, y)
     azimuth = np.arctan2(y, x)
     rim, beside = (reflector.surface.rim_radius(azimuth + step) for step in (0, 1e-6))
@@ -120,6 +119,7 @@ def _edge_error(face: cq.Face, reflector: Reflector) -> float:
     return float(np.abs([x, y, radius - reflector.inner_radius, to_rim]).min(axis=0).max())
 
 
-def _span(edge: cq.Edge) -> list[float]:
-    start, stop = edge.bounds()
-    return [float(value) for value in start + (stop - start) * _EDGE_SAMPLES]
+def _points_along(edge: Edge) -> Floats:
+    curve = BRepAdaptor_Curve(edge)
+    places = np.linspace(curve.FirstParameter(), curve.LastParameter(), _EDGE_SAMPLES)
+    return np.array([curve.Value(it).Coord() for it in places.tolist()])

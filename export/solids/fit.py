@@ -4,11 +4,12 @@ import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import cadquery as cq
 import numpy as np
 from OCP.Bnd import Bnd_Box
 from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepBndLib import BRepBndLib
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeCylinder
+from OCP.gp import gp_Ax2, gp_Dir, gp_Pnt
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.forking import parallel_map
@@ -17,7 +18,8 @@ from ringfocus.geometry.parts.model.features import Cylinder
 from ringfocus.geometry.parts.model.part import Part, Role
 
 from .booleans import shared_volume
-from .surfaces import SAME_PLACE, axis_found, vertices_of
+from .shapes import Shape, faces_of, is_cylinder, vertices_of
+from .surfaces import SAME_PLACE, axis_found
 
 # Rounding leaves parts that touch with less in common than a cube of this share of the wall.
 _TOUCHING = 0.01
@@ -32,9 +34,9 @@ class FitCheck:
     joint_offset_mm: float
 
 
-def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]:
+def find_cylinders(solid: Shape, part: Part) -> list[tuple[Cylinder, Floats]]:
     """Each round feature of `part`, with two points on the axis of the true cylinder found."""
-    found = [BRepAdaptor_Surface(it.wrapped) for it in solid.Faces() if it.geomType() == "CYLINDER"]
+    found = [BRepAdaptor_Surface(it) for it in faces_of(solid) if is_cylinder(it)]
 
     def find(wanted: Cylinder) -> Floats:
         for surface in found:
@@ -46,7 +48,7 @@ def find_cylinders(solid: cq.Solid, part: Part) -> list[tuple[Cylinder, Floats]]
     return [(shape, find(shape)) for shape in (*(hole.shape for hole in part.holes), *rods)]
 
 
-def check_fit(solids: Mapping[str, cq.Solid], parts: Sequence[Part]) -> FitCheck:
+def check_fit(solids: Mapping[str, Shape], parts: Sequence[Part]) -> FitCheck:
     """Refuse an assembly whose parts overlap, or whose mating holes do not line up."""
     span = min(part.thinnest for part in parts)
     joints: dict[str, list[Floats]] = {}
@@ -75,7 +77,7 @@ def _offset(first: Floats, second: Floats) -> float:
     return float(norm(np.cross(second - start, end - start)).max() / norm(end - start))
 
 
-def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
+def _undrilled(strut: Shape, part: Part) -> Shape:
     """The rod that a strut was found to be cut from, thinner by what a file cannot tell.
 
     The kernel takes three times as long over a wall and pin holes that meet a bore's exactly.
@@ -84,10 +86,11 @@ def _undrilled(strut: cq.Solid, part: Part) -> cq.Solid:
     along = (vertices_of(strut) - rod.start) @ rod.axis
     start = rod.start + along.min() * rod.axis
     radius = rod.diameter / 2 - SAME_PLACE
-    return cq.Solid.makeCylinder(radius, np.ptp(along), tuple(start), tuple(rod.axis))
+    place = gp_Ax2(gp_Pnt(*start), gp_Dir(*rod.axis))
+    return BRepPrimAPI_MakeCylinder(place, radius, np.ptp(along)).Shape()
 
 
-def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: float) -> float:
+def _overlap(solids: Mapping[str, Shape], parts: Mapping[str, Part], limit: float) -> float:
     """The volume that the solids share, by the kernel. Refuses a pair that shares over `limit`."""
 
     def shared_by(pair: tuple[str, str]) -> float:
@@ -109,12 +112,12 @@ def _overlap(solids: Mapping[str, cq.Solid], parts: Mapping[str, Part], limit: f
     return sum((len(it) * volume for it, volume in zip(alike.values(), volumes, strict=True)), 0.0)
 
 
-def _near_pairs(solids: Mapping[str, cq.Solid]) -> Iterator[tuple[str, str]]:
+def _near_pairs(solids: Mapping[str, Shape]) -> Iterator[tuple[str, str]]:
     """Those whose boxes meet."""
     names = [*solids]
     boxes = [Bnd_Box() for _ in solids]
     for solid, box in zip(solids.values(), boxes, strict=True):
-        BRepBndLib.Add_s(solid.wrapped, box, False)
+        BRepBndLib.Add_s(solid, box, False)
     low = np.array([box.CornerMin().Coord() for box in boxes])
     high = np.array([box.CornerMax().Coord() for box in boxes])
     for k, name in enumerate(names):

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import cadquery as cq
 import numpy as np
 from OCP.BRepGProp import BRepGProp_Face
 from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
@@ -15,6 +14,8 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.rays import Rays, trace
 from ringfocus.geometry.sector import Sector
 from ringfocus.geometry.surface import Surface, rim_fraction
+
+from .shapes import Shape
 
 _RAYS = 80
 # The tilt allowed, in degrees: this, plus the slope of an error of the whole model tolerance over
@@ -44,8 +45,8 @@ class PathCheck:
 
 
 def check_paths(
-    main: cq.Shape,
-    sub: cq.Solid,
+    main: Shape,
+    sub: Shape,
     antenna: Antenna,
     hub_radius: float,
     tolerance: float,
@@ -101,10 +102,10 @@ def _is_judged(rays: Rays, dish: Surface, hub_radius: float, sectors: Sequence[S
     return np.asarray(is_judged)
 
 
-def _caster(solid: cq.Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+def _caster(solid: Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
     """Gives the point and the normal at which a ray, from a start in a direction, meets `solid`."""
     intersector = IntCurvesFace_ShapeIntersector()
-    intersector.Load(solid.wrapped, 1e-7)
+    intersector.Load(solid, 1e-7)
 
     def cast(start: Floats, direction: Floats) -> tuple[Floats, Floats]:
         intersector.Perform(gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), 0.0, 1e9)

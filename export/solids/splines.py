@@ -1,7 +1,7 @@
 """Patches to the kernel's surfaces, and back."""
 
 import itertools
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from OCP.BRep import BRep_Tool
@@ -15,8 +15,7 @@ from OCP.TopoDS import TopoDS_Shape
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.patches import Patch
 
-if TYPE_CHECKING:
-    import cadquery as cq
+from .shapes import Face
 
 _DEGENERATE_EDGE = 1e-7
 _DECIMALS = 8
@@ -48,9 +47,9 @@ def _surface(patch: Patch) -> Geom_BSplineSurface:
     return Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
 
 
-def patch_of(face: "cq.Face") -> Patch | None:
+def patch_of(face: Face) -> Patch | None:
     """The whole surface under a face, if it is a plain spline."""
-    surface = BRep_Tool.Surface_s(face.wrapped)
+    surface = BRep_Tool.Surface_s(face)
     if not isinstance(surface, Geom_BSplineSurface):
         return None
     if surface.IsURational() or surface.IsVRational():

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import cadquery as cq
 import numpy as np
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.Interface import Interface_Static
@@ -23,6 +22,7 @@ from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
 
 from .build import location_of
+from .shapes import Shape, faces_of
 
 _SETTINGS = {
     "write.step.schema": "AP214IS",
@@ -48,7 +48,7 @@ class Instance:
 def save_step(
     path: Path,
     title: str,
-    shapes: Mapping[str, cq.Shape],
+    shapes: Mapping[str, Shape],
     colours: Mapping[str, Colour],
     instances: Mapping[str, Instance] | None = None,
 ) -> None:
@@ -59,7 +59,7 @@ def save_step(
     STEPCAFControl_Writer()  # registers the settings
     document = _document()
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
-    labels = {name: _named(tool.AddShape(it.wrapped, False), name) for name, it in shapes.items()}
+    labels = {name: _named(tool.AddShape(it, False), name) for name, it in shapes.items()}
     if len(labels) > 1:
         assembly = _named(tool.NewShape(), TITLE_MARK)
         for name, it in (instances or {name: Instance(name) for name in shapes}).items():
@@ -68,14 +68,14 @@ def save_step(
     writer = STEPCAFControl_Writer()
     if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
         raise CheckError(f"{path.name}: the CAD kernel could not write it. Is the disk full?")
-    bodies = {name: colours[name] for name, shape in shapes.items() if shape.Faces()}
+    bodies = {name: colours[name] for name, shape in shapes.items() if faces_of(shape)}
     text = finished(
         path.read_text(encoding="ascii"), file_name=path.name, title=title, colours=bodies
     )
     path.write_text(text, encoding="ascii", newline="\n")
 
 
-def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[str, cq.Shape]:
+def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[str, Shape]:
     """Each shape of a file, in place, by its name.
 
     `bare` is four times as quick. It gives corners and surfaces, and no solid that can be cut or
@@ -103,7 +103,7 @@ def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[st
         labels = TDF_LabelSequence()
         XCAFDoc_ShapeTool.GetComponents_s(assembly, labels)
     found = (labels.Value(index + 1) for index in range(labels.Length()))
-    return {_name(label): cq.Shape.cast(XCAFDoc_ShapeTool.GetShape_s(label)) for label in found}
+    return {_name(label): XCAFDoc_ShapeTool.GetShape_s(label) for label in found}
 
 
 def _document() -> TDocStd_Document:

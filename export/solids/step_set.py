@@ -1,13 +1,9 @@
 """Every STEP file of an antenna: built, written, read back and measured."""
 
-import pickle
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import cadquery as cq
 
 from ringfocus.core.forking import in_background, parallel_map
 from ringfocus.core.mesh import Mesh
@@ -19,16 +15,27 @@ from ringfocus.geometry.parts.model.part import Part
 
 from .assembly import check_optics, first_sound, with_copies
 from .assembly_file import save_assembly, verify_assembly
-from .build import copied, packed
+from .build import copied
 from .fit import FitCheck, check_fit
 from .rays import PathCheck
+from .shapes import Shape, packed, unpacked
 from .step_io import save_step
 from .verify import PartCheck, verify_part
 
 if TYPE_CHECKING:
     from .beam_proof import BeamCheck
 
-_Saved = tuple[cq.Solid, cq.Solid, PartCheck]
+# A `SavedPart`, on its way between processes.
+_Packed = tuple[bytes, bytes, PartCheck]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedPart:
+    """A part's solid as it was `built`, and as it was `read_back` and measured."""
+
+    built: Shape
+    read_back: Shape
+    check: PartCheck
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +44,7 @@ class StepSet:
 
     parts: list[Part]
     meshes: dict[str, Mesh]
-    solids: dict[str, cq.Solid]
+    solids: dict[str, Shape]
     tolerance_mm: float
     checks: dict[str, PartCheck]
     fit: FitCheck
@@ -49,38 +56,37 @@ def save_step_set(
     layout: Layout,
     given: MeshedParts,
     path_of: Callable[[str], Path],
-    begun: Mapping[str, Callable[[], bytes]] | None = None,
     fasteners: Sequence[Fastener] = (),
 ) -> StepSet:
     """Write a file for each part, and assembly.step, which also gets any `fasteners`.
 
-    `path_of` gives a file's place by its name. `begun` has, by name, a function that waits for
-    each solid that another core is building.
+    `path_of` gives a file's place by its name.
     """
     title = layout.antenna.design.name
     tolerance = layout.antenna.design.tolerance.model
 
-    def saved_from(part: Part, wait: Callable[[], bytes] | None) -> _Saved:
+    def save(part: Part, known: Shape | None = None) -> SavedPart:
         path = path_of(f"{part.name}.step")
         mesh = given.meshes[part.name]
-        return save_part_step(part, path, title, tolerance, mesh=mesh, begun=wait)
+        return save_part_step(part, path, title, tolerance, mesh=mesh, known=known)
 
-    def saved(part: Part) -> bytes:
+    def save_kind(part: Part) -> dict[str, _Packed]:
         """It, and then each part that is like it, which needs no booleans of its own."""
-        found = {part.name: saved_from(part, begun.get(part.name) if begun else None)}
+        found = {part.name: save(part)}
         for other in given.originals:
             if other.like and other.like.original == part.name:
-                turned = packed(copied(found[part.name][0], other.like))
-                found[other.name] = saved_from(other, partial(bytes, turned))
+                found[other.name] = save(other, known=copied(found[part.name].built, other.like))
         # Every result makes the same journey, so that no byte depends on which core built it.
-        return pickle.dumps(found)
+        return {
+            name: (packed(it.built), packed(it.read_back), it.check) for name, it in found.items()
+        }
 
-    results: dict[str, _Saved] = {}
-    for result in parallel_map(saved, [it for it in given.parts if it.is_first_of_kind]):
-        results |= pickle.loads(result)
+    results: dict[str, _Packed] = {}
+    for kind in parallel_map(save_kind, [it for it in given.parts if it.is_first_of_kind]):
+        results |= kind
     names = [part.name for part in given.originals]
-    built = {name: results[name][0] for name in names}
-    read_back = {name: results[name][1] for name in names}
+    built = {name: unpacked(results[name][0]) for name in names}
+    read_back = {name: unpacked(results[name][1]) for name in names}
     checks = {name: results[name][2] for name in names}
     solids = with_copies(read_back, given.parts)
     mounted = given.mounted
@@ -116,13 +122,13 @@ def save_part_step(
     title: str,
     tolerance: float,
     mesh: Mesh | None = None,
-    begun: Callable[[], bytes] | None = None,
-) -> _Saved:
-    """Write one part. Gives its solid as built, as read back, and its figures."""
+    known: Shape | None = None,
+) -> SavedPart:
+    """Write one part, and read it back. Its solid is built, unless that is `known`."""
 
-    def attempt(built: cq.Solid) -> _Saved:
+    def attempt(built: Shape) -> SavedPart:
         save_step(path, title, shapes={part.name: built}, colours={part.name: COLOURS[part.role]})
         solid, check = verify_part(path, part, tolerance, mesh)
-        return built, solid, check
+        return SavedPart(built=built, read_back=solid, check=check)
 
-    return first_sound(part, attempt, begun)
+    return first_sound(part, attempt, known)

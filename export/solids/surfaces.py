@@ -2,12 +2,8 @@
 
 from typing import Any
 
-import cadquery as cq
 import numpy as np
-from OCP.BRep import BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
-from OCP.TopAbs import TopAbs_VERTEX
-from OCP.TopoDS import TopoDS
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
@@ -24,14 +20,14 @@ from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
-from .booleans import members
+from .shapes import Face, Shape, faces_of, is_cone, is_cylinder, is_flat, vertices_of
 from .splines import patch_of
 
 #: In mm: what the twelve digits of a STEP file keep of the largest antenna.
 SAME_PLACE = 1e-5
 
 
-def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
+def check_surfaces(solid: Shape, name: str, part: Part, mesh: Mesh) -> None:
     """Refuse a stray face, a flat out of place, and a pad that is missing.
 
     `mesh` is the other back end's model of the part, whose flats and corners are exact.
@@ -49,20 +45,20 @@ def check_surfaces(solid: cq.Solid, name: str, part: Part, mesh: Mesh) -> None:
         turned += _taper_faces(solid, name, part.taper)
     normals = unit(mesh.area_vectors)
 
-    def is_known(face: cq.Face) -> bool:
-        surface = BRepAdaptor_Surface(face.wrapped)
-        if face.geomType() == "CYLINDER":
+    def is_known(face: Face) -> bool:
+        surface = BRepAdaptor_Surface(face)
+        if is_cylinder(face):
             return any(is_on_cylinder(surface, it) for it in cylinders)
-        if face.geomType() != "PLANE":
+        if not is_flat(face):
             return _is_one_of(patch_of(face), nets)
         point, normal = _placement(surface.Plane())
         parallel = mesh.vertices[mesh.faces[np.abs(normals @ normal) > 1 - 1e-9, 0]]
         is_in_mesh = bool((np.abs((parallel - point) @ normal) < SAME_PLACE).any())
         return is_in_mesh or any(_is_slot_side(point, normal, it) for it in cylinders if it.is_slot)
 
-    for face in solid.Faces():
-        if face not in turned and not is_known(face):
-            x, y, z = face.Center().toTuple()
+    for face in faces_of(solid):
+        if not (any(face.IsSame(it) for it in turned) or is_known(face)):
+            x, y, z = vertices_of(face).mean(axis=0)
             raise CheckError(
                 f"{name}: has a face that is out of place, near {x:.1f}, {y:.1f}, {z:.1f}."
             )
@@ -100,32 +96,32 @@ def _roundings(prism: Prism) -> list[Cylinder]:
     ]
 
 
-def _turned_faces(solid: cq.Solid, name: str, turned: Turned) -> list[cq.Face]:
+def _turned_faces(solid: Shape, name: str, turned: Turned) -> list[Face]:
     """The cylinders and cones on the outline. Refuses a solid that lacks a corner of it."""
     points = vertices_of(solid)
     found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
     if found.max() > SAME_PLACE:
         raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
 
-    walls = (it for it in solid.Faces() if it.geomType() in ("CYLINDER", "CONE"))
+    walls = (it for it in faces_of(solid) if is_cylinder(it) or is_cone(it))
     return [it for it in walls if off_outline(turned, _samples(it)).max() < SAME_PLACE]
 
 
-def _taper_faces(solid: cq.Solid, name: str, taper: Taper) -> list[cq.Face]:
+def _taper_faces(solid: Shape, name: str, taper: Taper) -> list[Face]:
     """Its four ruled corners and its four flats. Refuses a solid that lacks one."""
 
-    def lies_on_it(face: cq.Face) -> bool:
-        points = vertices_of(face) if face.geomType() == "PLANE" else _samples(face)
+    def lies_on_it(face: Face) -> bool:
+        points = vertices_of(face) if is_flat(face) else _samples(face)
         return bool(np.ptp(points[:, 2]) and np.abs(taper.outside(points)).max() < SAME_PLACE)
 
-    found = [it for it in solid.Faces() if lies_on_it(it)]
+    found = [it for it in faces_of(solid) if lies_on_it(it)]
     if len(found) != 2 * len(QUADRANTS):
         raise CheckError(f"{name}: its bore is not the taper that it should be.")
     return found
 
 
-def _samples(face: cq.Face) -> Floats:
-    surface = BRepAdaptor_Surface(face.wrapped)
+def _samples(face: Face) -> Floats:
+    surface = BRepAdaptor_Surface(face)
     u = np.linspace(surface.FirstUParameter(), surface.LastUParameter(), 4)
     v = np.linspace(surface.FirstVParameter(), surface.LastVParameter(), 5)[1:-1]
     return np.array([surface.Value(a, b).Coord() for a in u for b in v])
@@ -142,12 +138,7 @@ def axis_found(surface: BRepAdaptor_Surface, wanted: Cylinder, way: int = 1) -> 
     return feet if norm(feet - ends).max() < SAME_PLACE else None
 
 
-def vertices_of(shape: cq.Shape) -> Floats:
-    corners = map(TopoDS.Vertex, members(shape.wrapped, TopAbs_VERTEX))
-    return np.array([BRep_Tool.Pnt_s(it).Coord() for it in corners])
-
-
-def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
+def is_same_shape(first: Shape, second: Shape) -> bool:
     """Whether they have the same surfaces in turn, and the same corners in any order."""
     numbers = _surface_numbers(first)
     other_numbers = _surface_numbers(second)
@@ -163,13 +154,13 @@ def is_same_shape(first: cq.Shape, second: cq.Shape) -> bool:
     return bool(gaps.max() < SAME_PLACE / 10)
 
 
-def _surface_numbers(shape: cq.Shape) -> Floats:
+def _surface_numbers(shape: Shape) -> Floats:
     numbers: list[Floats] = []
-    for face in shape.Faces():
-        surface = BRepAdaptor_Surface(face.wrapped)
-        if face.geomType() == "PLANE":
+    for face in faces_of(shape):
+        surface = BRepAdaptor_Surface(face)
+        if is_flat(face):
             numbers += _placement(surface.Plane())
-        elif face.geomType() == "CYLINDER":
+        elif is_cylinder(face):
             numbers += [*_placement(surface.Cylinder()), np.array([surface.Cylinder().Radius()])]
         elif patch := patch_of(face):
             numbers += [patch.poles.ravel(), patch.knots_s, patch.knots_v]

@@ -1,15 +1,9 @@
-"""A part's solid, built by the kernel alone.
+"""A part's solid, built from its patches, pads and holes."""
 
-CadQuery takes as long again to load as its kernel. Nothing here needs it, so the slowest part is
-built meanwhile.
-"""
-
-import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from OCP.BinTools import BinTools
 from OCP.BRep import BRep_Tool
 from OCP.BRepBuilderAPI import (
     BRepBuilderAPI_MakeEdge,
@@ -37,22 +31,21 @@ from ringfocus.geometry.parts.model.outline import Arc, rounded_corners
 from ringfocus.geometry.parts.model.part import Part
 from ringfocus.geometry.patches import Patch, slab_patches
 
-from .booleans import cut, cut_through_pads, fuse, listed, members
+from .booleans import cut, cut_through_pads, fuse, listed
 from .recipes import RECIPES, Joining, Recipe
+from .shapes import members
 from .splines import spline_face, tiled_faces
 
 # Neighbouring patches share their poles, so only rounding error is sewn up.
 _SEWING_TOLERANCE = 1e-6
 
 
-def packed_solid(part: Part, recipe: Recipe = RECIPES[0]) -> bytes:
-    """In the kernel's binary form, which can pass between processes."""
+def part_solid(part: Part, recipe: Recipe = RECIPES[0]) -> TopoDS_Shape:
     try:
         (solid,) = members(_solid(part, recipe), TopAbs_SOLID)
     except ValueError:
         raise CheckError(f"{part.name}: the CAD kernel could not join its features.") from None
-    BinTools.Write_s(solid, stream := io.BytesIO())
-    return stream.getvalue()
+    return solid
 
 
 def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import cadquery as cq
+from OCP.BRepCheck import BRepCheck_Analyzer
+from OCP.TopAbs import TopAbs_SHELL
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
@@ -14,6 +15,7 @@ from .booleans import volume_of
 from .corners import CornerCheck, check_corners
 from .faces import FaceCheck, check_faces
 from .fit import find_cylinders
+from .shapes import Shape, members, solids_of
 from .step_io import load_step
 from .surfaces import check_surfaces
 
@@ -39,7 +41,7 @@ class PartCheck(SolidCheck):
 
 def verify_part(
     path: Path, part: Part, tolerance: float, mesh: Mesh | None = None
-) -> tuple[cq.Solid, PartCheck]:
+) -> tuple[Shape, PartCheck]:
     """Refuse a file that is not `part`. Gives the solid that it holds, and its figures."""
     shapes = load_step(path)
     if list(shapes) != [part.name]:
@@ -55,15 +57,13 @@ def verify_part(
     )
 
 
-def measure_solid(
-    solid: cq.Solid, name: str, part: Part, tolerance: float, mesh: Mesh
-) -> SolidCheck:
+def measure_solid(solid: Shape, name: str, part: Part, tolerance: float, mesh: Mesh) -> SolidCheck:
     """Refuse a sound solid that is not `part`, whose model by the other back end is `mesh`.
 
     A reflecting face must lie within `tolerance` mm of the equations.
     """
     # The kernel's first pass gives seven digits, but three where holes pierce a panel's back.
-    volume = volume_of(solid.wrapped, precision=1e-4 if part.slab else 1e-3)
+    volume = volume_of(solid, precision=1e-4 if part.slab else 1e-3)
     if abs(volume / mesh.volume - 1) > _VOLUME_AGREEMENT:
         raise CheckError(f"{name}: has {volume:.6g} mm3, and its mesh {mesh.volume:.6g} mm3.")
     find_cylinders(solid, part)
@@ -72,9 +72,10 @@ def measure_solid(
     return SolidCheck(volume_mm3=volume, face=face, corners=check_corners(solid, part))
 
 
-def sound_solid(shape: cq.Shape, name: str) -> cq.Solid:
+def sound_solid(shape: Shape, name: str) -> Shape:
     """The one valid solid that `shape` must be."""
-    solids = shape.Solids()
-    if len(solids) != 1 or len(shape.Shells()) != 1 or not solids[0].isValid():
+    solids = solids_of(shape)
+    is_one = len(solids) == len(members(shape, TopAbs_SHELL)) == 1
+    if not (is_one and BRepCheck_Analyzer(solids[0]).IsValid()):
         raise CheckError(f"{name}: is not one valid solid.")
     return solids[0]

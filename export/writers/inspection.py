@@ -153,13 +153,13 @@ def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Vie
 
     tolerance = design.tolerance.model
     part = mould_of(lay_out(replace(antenna, design=corrected)), tolerance)
-    _, solid, check = save_part_step(part, stage.path("mould.step"), design.name, tolerance)
-    assert check.face
+    saved = save_part_step(part, stage.path("mould.step"), design.name, tolerance)
+    assert saved.check.face
     return correction_view(
         correction,
         limit=result.verdict.rms_limit_mm,
-        surface_error=check.face.surface_error_mm,
-        draft=check_draft(solid, "mould.step"),
+        surface_error=saved.check.face.surface_error_mm,
+        draft=check_draft(saved.read_back, "mould.step"),
     )
 
 

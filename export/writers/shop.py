@@ -1,8 +1,10 @@
 """The `shop` command's files."""
 
+from contextlib import ExitStack
+
 from ringfocus.analysis.rf.tolerances import surface_limits
 from ringfocus.core.forking import in_background
-from ringfocus.export.head_start import head_start
+from ringfocus.export.head_start import while_kernel_loads
 from ringfocus.export.meshes.fastened import check_fasteners
 from ringfocus.export.meshes.reference import mesh_parts
 from ringfocus.export.shop.specification import specify
@@ -19,18 +21,20 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
     surface_limits(antenna.design)  # refuses a design that sets none
     fasteners = fasteners_of(layout)
     # The kernel takes seconds to load, so a bad design is refused first.
-    with (
-        in_background(lambda: specify(layout)) as wait_for_spec,
-        head_start(lambda: mesh_parts(layout, tooling_of(layout))) as (given, begun),
-        in_background(lambda: check_fasteners(given, fasteners)) as wait_for_fasteners,
-        staged(directory, command="shop", design=antenna.design, force=force) as stage,
-    ):
+    with ExitStack() as stack:
+        wait_for_spec = stack.enter_context(in_background(lambda: specify(layout)))
+        given = while_kernel_loads(lambda: mesh_parts(layout, tooling_of(layout)))
+        fastening = in_background(lambda: check_fasteners(given, fasteners))
+        wait_for_fasteners = stack.enter_context(fastening)
+        staging = staged(directory, command="shop", design=antenna.design, force=force)
+        stage = stack.enter_context(staging)
+
         from ringfocus.export.shop.package import save_package
         from ringfocus.export.solids.step_set import save_step_set
         from ringfocus.export.views.shop import hardware_view, shop_view
         from ringfocus.export.views.step import step_view
 
-        steps = save_step_set(layout, given, stage.path, begun, fasteners=fasteners)
+        steps = save_step_set(layout, given, stage.path, fasteners=fasteners)
         fastened = wait_for_fasteners()
         spec = wait_for_spec()
         package = save_package(steps, spec, fastened.keys, stage.path)

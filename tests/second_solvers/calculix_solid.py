@@ -12,7 +12,7 @@ import numpy as np
 from calculix import MATERIAL
 from scipy.spatial import KDTree
 
-from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.geometry.parts.layout import parts_of
 from ringfocus.geometry.parts.model.part import Role
 from ringfocus.geometry.surface import deviation
@@ -22,7 +22,7 @@ def quarter(layout):
     plan, size = layout.panels, 4 * layout.antenna.main.semi_long
     names = {"main", *(it.name for it in plan.panels if it.sector.end < np.pi / 2 + 1e-6)}
     solids = [
-        part_solid(replace(it, holes=tuple(h for h in it.holes if h.name == "pocket")))
+        cq.Solid(part_solid(replace(it, holes=tuple(h for h in it.holes if h.name == "pocket"))))
         for it in parts_of(layout, 0.05)
         if it.name in names or (it.role is Role.SPLICE and it.pads[0].origin[:2].min() > -1e-6)
     ]

@@ -94,12 +94,10 @@ def headed_table(
     return sheet.table(x, top, rows, width)
 
 
-def paged(rows: list[list[str]]) -> list[list[list[str]]]:
-    """A table as pieces that each fit a sheet, and each have its first row."""
+def paged(rows: list[list[str]], most: int = TABLE_ROWS) -> list[list[list[str]]]:
+    """A table as pieces that each have its first row, and at `most` so many more."""
     header, *body = rows
-    return [
-        [header, *body[start : start + TABLE_ROWS]] for start in range(0, len(body), TABLE_ROWS)
-    ]
+    return [[header, *body[start : start + most]] for start in range(0, len(body), most)]
 
 
 def column_notes(

@@ -16,9 +16,12 @@ from ringfocus.export.shop.drafting.callouts import Callouts
 from ringfocus.export.shop.drafting.paper import (
     COLUMN_WIDTH,
     COLUMN_X,
+    LEFT,
     TABLE_TOP,
+    TABLE_WIDTH,
     caption,
     headed_table,
+    paged,
     sheet_for,
 )
 from ringfocus.export.shop.drafting.projection import UPWARD, DrawingView, DrawnPart
@@ -45,12 +48,14 @@ _ORDER = (
     *(Role.TRANSITION, Role.FLANGE, Role.GUIDE, Role.BACKING, Role.HUB, Role.DISH, Role.CLAMP),
     *(Role.HORN, Role.SLEEVE, Role.CONE, Role.SUBREFLECTOR, Role.CARRIER),
 )
-_MOST_ROWS = 40
+# So many items fit in the column, over its note and the title block.
+_MOST_ROWS = 37
 
 
-def exploded_sheet(
+def exploded_sheets(
     mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
-) -> Sheet:
+) -> list[Sheet]:
+    """The view, and any more that its list needs."""
     on_axis = [it for it in mounted if it.part.role in _ORDER]
     on_axis.sort(key=lambda it: (_ORDER.index(it.part.role), it.points[:, 2].min()))
     length = spec.design.main.long_axis
@@ -97,16 +102,23 @@ def exploded_sheet(
             tips.append((str(item.number), np.vstack(loops).mean(axis=0)))
     for text, tip in tips:
         callouts.balloon(text, tip, view)
-    _list_parts(sheet, items)
-    return sheet
+    return [sheet, *_list_parts(sheet, items)]
 
 
-def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> None:
+def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> list[Sheet]:
+    """In the column of this `sheet`. Gives the sheets on which the list goes on."""
+    first, *later = paged(_rows(items), most=_MOST_ROWS)
     heading = "PARTS, as in bom.csv"
-    level = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows=_rows(items), width=COLUMN_WIDTH)
+    if later:
+        heading += ". See the next sheet too"
+    level = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows=first, width=COLUMN_WIDTH)
     if any(isinstance(it.of, Fastener) and not it.of.places for it in items):
         text = "Glue, seals, wires and shims have no balloons. Sheets 1 and 2 say where they go."
         sheet.paragraph(COLUMN_X, top=level, text=text, width=COLUMN_WIDTH)
+    more = [Sheet(has_views=False) for _ in later]
+    for onward, rows in zip(more, later, strict=True):
+        headed_table(onward, LEFT, TABLE_TOP, "PARTS, continued", rows=rows, width=TABLE_WIDTH)
+    return more
 
 
 def _spread_out(

@@ -63,7 +63,7 @@ def panel_sheets(
     x, y, _ = sector.grid(1)[0, 0]
     face = ControlFrame("profile", spec.units.number(spec.limits.profile), "ABC")
     callouts.frame(face, side.at(plan.dish.at(np.array(x), np.array(y)).point), side)
-    tips = [(tag, back.edge_of(it.shape)) for tag, it in tagged(model.part) if it.is_tapped]
+    tips = [(tag, back.edge_of(it.shape)) for tag, it in tagged(model.part) if it.thread]
     flats = ControlFrame("profile", spec.zone(), "AB")
     callouts.frame(flats, tips[0][1], back, heading="The flat round N1, and every other", datum="C")
     threads = ControlFrame("position", spec.round_zone(), "AB")

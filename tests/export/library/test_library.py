@@ -119,7 +119,13 @@ def test_each_copy_of_a_panel_is_in_its_place():
 )
 def test_a_part_just_off_its_face_is_refused(monkeypatch, build, module, maker, shift):
     make = getattr(importlib.import_module(module), maker)
-    monkeypatch.setattr(f"{module}.{maker}", lambda *it: make(*it).translate((0, 0, shift)))
+
+    def lifted(*given):
+        if build == "build_meshes":
+            return make(*given).translate((0, 0, shift))
+        return cq.Solid(make(*given)).translate((0, 0, shift)).wrapped
+
+    monkeypatch.setattr(f"{module}.{maker}", lifted)
     with pytest.raises(CheckError, match="main"):
         getattr(ringfocus, build)(SMALL)
 

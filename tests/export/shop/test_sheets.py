@@ -21,7 +21,7 @@ from ringfocus.export.shop.drafting.symbols import CELL, ControlFrame
 from ringfocus.export.shop.drawings.notes import part_notes
 from ringfocus.export.shop.drawings.part import part_sheets
 from ringfocus.export.shop.package import drawn_part
-from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.formats.cad.sheet import Hatch, Line, Sheet, Text, Units
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.model.fasteners import screw

@@ -31,8 +31,8 @@ from ringfocus.analysis.rf.tolerances import (
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.vectors import circle, unit
 from ringfocus.export.meshes.build import part_manifold, to_mesh
-from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.draft import check_draft
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.geometry.parts.formed import rim
 from ringfocus.geometry.parts.formed.fixture import bonding_fixture
 from ringfocus.geometry.parts.formed.moulds import drapings

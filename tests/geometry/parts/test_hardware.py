@@ -5,6 +5,7 @@ import itertools
 import re
 from dataclasses import replace
 
+import cadquery as cq
 import numpy as np
 import pytest
 from designs import PRESETS, preset, proportioned, vary
@@ -16,9 +17,9 @@ from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh, un
 from ringfocus.export.meshes.save import verify_mesh
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.booleans import shared_volume
-from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.corners import check_corners
 from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.export.views.design import blocking_warnings
 from ringfocus.geometry import CheckError, InputError
@@ -151,12 +152,14 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     layout = lay_out(preset("ku-900", horn={}, **changes))
     # Facets would cross at a sliding fit, so these are the kernel's solids.
     found = [it for it in parts_of(layout, 0.01) if it.name in ("main", "clamp", "horn", "guide")]
-    solids, horn = {it.name: part_solid(it) for it in found}, layout.horn
+    solids, horn = {it.name: cq.Solid(part_solid(it)) for it in found}, layout.horn
     assert (horn.guide_end is None) == bool(changes)
     assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
     for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
         moved = solids[name].translate((0, 0, way * horn.sizes.travel))
-        assert all(shared_volume(moved, solids[it]) < 1e-6 for it in ("main", "clamp"))
+        assert all(
+            shared_volume(moved.wrapped, solids[it].wrapped) < 1e-6 for it in ("main", "clamp")
+        )
 
 
 @pytest.mark.parametrize(
@@ -245,4 +248,4 @@ def test_a_cone_that_is_nearly_a_cylinder_stays_a_cone(tmp_path):
     horn = parts(preset("ku-900", horn=bore))["horn"]
     save_step(tmp_path / "horn.step", "x", {"horn": part_solid(horn)}, {"horn": (1, 1, 1)})
     solid, _ = verify_part(tmp_path / "horn.step", horn, 0.001)
-    assert sum(it.geomType() == "CONE" for it in solid.Faces()) == 5
+    assert sum(it.geomType() == "CONE" for it in cq.Solid(solid).Faces()) == 5

@@ -27,7 +27,7 @@ from ringfocus.core.band import parse_band
 from ringfocus.export import write_optimise, write_step
 from ringfocus.export.designs.design_text import save_design, verify_design
 from ringfocus.export.solids.beam_proof import check_beam
-from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.geometry import CheckError, InputError, load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 

@@ -12,10 +12,11 @@ from scipy.spatial.transform import Rotation
 from ringfocus.export import write_inspection, write_shop, write_step, write_stl
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh
 from ringfocus.export.meshes.reference import check_stock, mesh_parts
-from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.recipes import RECIPES
+from ringfocus.export.solids.shapes import faces_of
 from ringfocus.export.solids.step_io import save_step
 from ringfocus.export.solids.step_set import save_part_step
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -82,7 +83,7 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
 @pytest.mark.slow
 def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
     part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
-    check = save_part_step(part, tmp_path / "panel.step", "x", 0.001)[2]
+    check = save_part_step(part, tmp_path / "panel.step", "x", 0.001).check
     assert check.face.surface_error_mm < 0.001 and check.size_bytes < 2e6
 
 
@@ -94,7 +95,7 @@ def test_a_tiled_back_gives_the_same_panel(tmp_path):
     )
     save_step(tmp_path / "p.step", "x", {part.name: tiled}, {part.name: (1, 1, 1)})
     assert verify_part(tmp_path / "p.step", part, 0.001)[1].face.surface_error_mm < 0.001
-    assert len(tiled.Faces()) >= len(plain.Faces()) + 8
+    assert len(faces_of(tiled)) >= len(faces_of(plain)) + 8
 
 
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():

@@ -6,8 +6,9 @@ from designs import preset, proportioned, slow
 from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
-from ringfocus.export.solids.build import copied, part_solid
+from ringfocus.export.solids.build import copied
 from ringfocus.export.solids.fit import check_fit
+from ringfocus.export.solids.topology import part_solid
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.model.part import Role
