@@ -5,7 +5,7 @@ They lie in one quadrant. Radii are those of `beam_angles`, and levels are in dB
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -65,11 +65,16 @@ class Aims:
 
 
 def aims_of(
-    size: tuple[float, float], frequency: float, target: Target, room: Mapping[str, float]
+    size: tuple[float, float],
+    frequency: float,
+    target: Target,
+    room: Mapping[str, float],
+    stands_for_y: bool = False,
 ) -> Aims:
     """For an aperture with these short and long semi-axes in wavelengths.
 
     Each limit is aimed at with some `room` in dB, which has the names of `Score.misses`.
+    On a round antenna the beam of x `stands_for_y`, which is the same but for a quarter turn.
     """
     is_round = size[0] == size[1]
     rows = [_rows(np.zeros(1), np.zeros(1))]
@@ -84,7 +89,10 @@ def aims_of(
         )
     )
     for plane in AXES if target.mask else ():
-        rows += _along_cut(size, plane, frequency, target, room["mask"])
+        cuts = _along_cut(size, plane, frequency, target, room["mask"])
+        rows += cuts
+        if stands_for_y:  # each plane has limits of its own, so both must meet both
+            rows += [replace(it, phi=np.pi / 2 - it.phi) for it in cuts]
     if widths := target.widths:
         theta = np.radians([widths.long_axis, widths.short_axis]) / 2
         rows += [

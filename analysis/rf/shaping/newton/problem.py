@@ -48,11 +48,14 @@ class Problem:
         layout = start[1]
         antenna = layout.antenna
         has_rods = bool(layout.support and layout.support.rods)
-        # A round antenna's other polarisations are all made from x, and are no worse.
+        # A round antenna's other polarisations are all made from x.
         is_alike = is_round(antenna) and not has_rods
         self._polarisations = ("x",) if is_alike else polarisations_of(antenna.design)
         sizes = {it: size_in_wavelengths(antenna, it) for it in stage.frequencies}
-        self._aims = {it: aims_of(size, it, judge.target, room) for it, size in sizes.items()}
+        self._aims = {
+            it: aims_of(size, it, judge.target, room, stands_for_y=is_alike)
+            for it, size in sizes.items()
+        }
         ideal = [10 * math.log10(4 * np.pi**2 * math.prod(it)) for it in sizes.values()]
         self._ideal_db = np.repeat(ideal, len(self._polarisations))
         self._wanted: dict[float, Mask] = {

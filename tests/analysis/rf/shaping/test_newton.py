@@ -227,6 +227,17 @@ def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
     assert runs[1].freedoms.is_free[:3].all()
 
 
+@pytest.mark.parametrize("mask", ["eirp", "fcc"])
+def test_a_round_antenna_meets_each_planes_limits_in_both_for_y_is_x_turned(mask):
+    _, problem = problem_of(vary(SEALED), Target(None, mask))
+    (case,) = problem.first.cases
+    cuts = [case.aims.is_on_cut & np.isclose(case.aims.phi, it) for it in (0, np.pi / 2)]
+    short, long = (
+        sorted(zip(case.aims.theta[it], case.aims.limit[it], strict=True)) for it in cuts
+    )
+    assert short == long and short
+
+
 def test_stages_cover_each_band_and_never_the_gap_between():
     band = parse_band("Ku")
     stages = stages_for(band, ripple_ghz=0.5, is_round=True, is_fresh=True)
@@ -304,9 +315,9 @@ def test_a_small_sealed_antenna_reaches_its_target_and_its_datasheet_agrees(ring
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [long(420)])
-def test_asking_for_the_eirp_density_gives_more_of_it_than_asking_for_gain(size):
-    antenna = vary(SEALED, main={"long_axis": size, "short_axis": size})
+@pytest.mark.long
+def test_asking_for_the_eirp_density_gives_more_of_it_than_asking_for_gain():
+    antenna = vary(SEALED, main={"long_axis": 420, "short_axis": 420})
     densities = []
     for mask in (None, "eirp"):
         found = ringfocus.synthesize(ringfocus.optimise(antenna, mask=mask).design)
