@@ -145,7 +145,7 @@ def _steps(spec: Specification) -> list[str]:
         on_mount = 1 if steps[0] == BOLT_TO_MOUNT else len(steps)
         steps[on_mount:on_mount] = spec.panels.assembly_steps()
     if spec.formed:
-        steps = spec.formed.assembly_steps() + steps
+        steps = [*spec.formed.assembly_steps(), *steps, *spec.formed.pad_steps()]
     if spec.support:
         steps += spec.support.assembly_steps()
     else:
@@ -156,7 +156,7 @@ def _steps(spec: Specification) -> list[str]:
 
     if spec.adapter:
         steps += spec.adapter.assembly_steps()
-    steps.append("Fit each screw wet with a conducting jointing paste, against corrosion.")
+    steps.insert(0, "Fit each screw wet with a conducting jointing paste, against corrosion.")
     steps.append(
         f"The feed's phase centre belongs on the axis, {length(-spec.seat)} from datum A. The apex "
         f"is {length(spec.apex)} beyond it."

@@ -132,12 +132,17 @@ class FormedPlan:
                 "Still on the fixture, bond the backing dish to the flange and to the skin. It "
                 "locks the shape, so weight the skin until it touches every rest."
             )
-        if self.fittings.pads:
-            steps.append(
-                "Screw each bracket to its pad. Bond the pads to the skin's back only once the "
-                "carrier is held in place, and before the struts are pinned."
-            )
         return steps
+
+    def pad_steps(self) -> list[str]:
+        """Those that come just before the struts' own."""
+        if not self.fittings.pads:
+            return []
+        return [
+            "Screw each pad loosely to its bracket, and coat its top with adhesive. The struts "
+            "will find its place on the skin's back. In the next two steps, let it cure there "
+            "before you tighten or pin anything."
+        ]
 
     def stacks(self, position: float) -> list[Stack]:
         """The hub is set by the fixture, and the glue takes up the rest."""
