@@ -7,6 +7,7 @@ from ringfocus.analysis.rf.link.rating import BandFigures, EirpDensity, Rating
 from ringfocus.analysis.rf.link.sky import has_sky
 from ringfocus.export.labels import TextRows, label
 from ringfocus.export.meshes.bulk import Bulk
+from ringfocus.geometry.parts.layout import Layout
 
 from .horn import guide_remarks
 from .method import method_notes
@@ -93,7 +94,7 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
         ["Aperture", f"{design.main.long_axis:g} x {design.main.short_axis:g} mm"],
         ["Overall size", " x ".join(f"{it:.0f}" for it in bulk.size_mm) + " mm"],
         ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
-        ["Material", design.shop.material],
+        *material_rows(layout),
         ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
         ["Support", design.support.kind if design.support else "none"],
     ]
@@ -103,6 +104,14 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
         interface = connection.label(guide) if connection else f"round guide, {guide:g} mm"
         rows.append(["Interface", interface])
     return rows
+
+
+def material_rows(layout: Layout) -> TextRows:
+    metal = layout.antenna.design.shop.material
+    skin = layout.sizes.formed
+    if skin is None:
+        return [["Material", metal]]
+    return [["Dish", f"{skin.whole_material.name}, {skin.process}"], ["Machined parts", metal]]
 
 
 def _band_figures(band: BandFigures) -> Figures:

@@ -30,7 +30,7 @@ _NO_CERTIFICATE = "Nothing was measured, and the margins are no certification."
 
 
 def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
-    """Three notes, and one more if the metal's loss was assumed. An estimate has no `solution`."""
+    """Three notes, and one for each loss that was assumed. An estimate has no `solution`."""
     if solution is None:
         return [_ESTIMATE]
     trust = _TRUST.get(solution.method, _MIRRORS_TRUST)
@@ -49,6 +49,9 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
     metal = material_of(built.antenna.design.shop)
     if metal.conductivity is None:
         notes.append(f"The conductivity of {metal.name!r} is not known. The loss is aluminium's.")
+    skin = built.layout.sizes.formed
+    if skin and skin.is_lay_up:
+        notes.append(f"The metal mesh in the dish's face is taken to conduct as {metal.name} does.")
     return notes
 
 

@@ -18,6 +18,7 @@ from ringfocus.analysis.rf.link.sky import brightness
 from ringfocus.analysis.rf.shaping.target import Target, score
 from ringfocus.analysis.rf.solver.full_wave.port import phase_constant
 from ringfocus.export.pages.plots import figure, png
+from ringfocus.export.views.datasheet import material_rows
 from ringfocus.formats.cad.document import Grid, Illustration, Words, save_document, verify_document
 from ringfocus.formats.fields.touchstone import save_s1p, verify_s1p
 from ringfocus.geometry import CheckError, InputError
@@ -47,9 +48,22 @@ def test_the_pdf_has_two_pages_with_the_figures_and_the_name_as_text(written):
     assert len(pages) == 2 and NAME in text and "nothing was made or measured" in text
     assert f"{receive['min_gain_dbi']:.1f} dBi {transmit['min_gain_dbi']:.1f} dBi" in text
     assert f"25° elevation {receive['noise_temperature_k']:.0f} K" in text
+    assert "Material Aluminium 6061-T6" in text
     assert "Conventional Ku" in text and "Extended Ku" not in text
     assert "eirp_density" not in receive and "noise" not in transmit
     assert json.loads(json.dumps(written.figures)) == written.figures
+
+
+@pytest.mark.parametrize(
+    ("formed", "dish"),
+    [
+        ({}, "Aluminium 5052-O, hydroformed"),
+        ({"material": "carbon fibre", "core": 8}, "carbon fibre, on a core, lay-up"),
+    ],
+)
+def test_a_formed_dish_is_not_said_to_be_of_the_machined_metal(formed, dish):
+    layout = lay_out(vary(main={"back": "formed"}, formed=formed))
+    assert material_rows(layout) == [["Dish", dish], ["Machined parts", "Aluminium 6061-T6"]]
 
 
 def test_the_middle_is_what_pattern_expects_and_g_over_t_follows(written, antenna):

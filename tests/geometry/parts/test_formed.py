@@ -265,3 +265,11 @@ def test_a_bracket_clears_the_back_of_a_sandwich_which_stands_out_past_its_face(
     parts = {it.name: it for it in parts_of(layout, 0.05)}
     skin, bracket = (part_manifold(parts[it], 0.05) for it in ("main", "bracket-1"))
     assert skin.min_gap(bracket, 5) > 0.3 * layout.support.rods[0].diameter
+
+
+@pytest.mark.parametrize(("material", "is_assumed"), [("carbon fibre", True), (None, False)])
+def test_a_pattern_says_that_a_laminate_is_taken_to_conduct_as_metal(material, is_assumed):
+    formed = {"material": material} if material else {}
+    antenna = vary(frequency=10, main={"back": "formed"}, formed=formed)
+    notes = ringfocus.predict(antenna).notes
+    assert any("metal mesh" in it for it in notes) == is_assumed
