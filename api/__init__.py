@@ -11,7 +11,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ringfocus.analysis.rf.link.rating import BandFigures
+    from ringfocus.analysis.link.rating import BandFigures
     from ringfocus.export import (
         Output,
         write_datasheet,
@@ -26,11 +26,11 @@ if TYPE_CHECKING:
         write_step,
         write_stl,
     )
-    from ringfocus.export.library.datasheet import Datasheet, datasheet
-    from ringfocus.export.library.meshes import Meshes, build_meshes
-    from ringfocus.export.library.optimisation import Optimisation, optimise
-    from ringfocus.export.library.prediction import Beam, Prediction, predict
-    from ringfocus.export.library.solids import Solids, build_solids
+    from ringfocus.export.commands.datasheet import Datasheet, datasheet
+    from ringfocus.export.commands.optimise.run import Optimisation, optimise
+    from ringfocus.export.commands.pattern import Beam, Prediction, predict
+    from ringfocus.export.commands.step import Solids, build_solids
+    from ringfocus.export.commands.stl import Meshes, build_meshes
     from ringfocus.geometry import Antenna, CheckError, Design, InputError, load_design, synthesize
 
 __all__ = [

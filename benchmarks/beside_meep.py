@@ -8,8 +8,8 @@ import numpy as np
 from commands import ROUND_640
 from measure import Row
 
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.core.far_field import decibels
 from ringfocus.geometry import load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out
@@ -27,7 +27,7 @@ def round_antenna(scratch):
     """Each is timed on its solution and these angles alone. Meep has one core, and is given two."""
     antenna = synthesize(load_design(ROUND_640))
     references = json.loads(ROUND_640.with_name("references.json").read_text())
-    reference = next(it for it in references if it["design"] == "round-640")
+    reference = next(reference for reference in references if reference["design"] == "round-640")
     wanted = np.array([reference["directivity_dbi"], reference["highest_sidelobe_db"]])
 
     for _ in range(2):  # the first loads the compiled loops

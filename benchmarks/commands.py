@@ -45,7 +45,7 @@ def forks(scratch):
         ours = _command(scratch, name, KU_1200)
         theirs = [sys.executable, Path(__file__).with_name("with_futures.py"), *ours[1:]]
         ratio, *costs = beside(theirs, ours)
-        detail = " and ".join(f"{it.seconds:.2f} s" for it in costs)
+        detail = " and ".join(f"{cost.seconds:.2f} s" for cost in costs)
         yield Row(f"{name} on concurrent.futures / on our forks", ratio, detail=detail)
 
 
@@ -55,7 +55,7 @@ def tenfold_size(scratch):
     yield Row("step, ten times the size / 1200 x 720", ratio, 3)
     ratio, *costs = beside(_command(scratch, "stl", large), _command(scratch, "stl", small))
     more, fewer = (
-        sum(p["triangles"] for p in json.loads(it.printed)["parts"].values()) for it in costs
+        sum(p["triangles"] for p in json.loads(cost.printed)["parts"].values()) for cost in costs
     )
     detail = f"{more:,} and {fewer:,} triangles"
     yield Row("stl, ten times the size / 1200 x 720", ratio, more / fewer, detail=detail)
@@ -69,7 +69,7 @@ def shop(scratch):
 def kit(scratch):
     small, large = (_command(scratch, "kit", KU_1200, "--scale", it) for it in ("1:2", "1:1"))
     ratio, *costs = beside(large, small)
-    more, fewer = (json.loads(it.printed)["piece_count"] for it in costs)
+    more, fewer = (json.loads(cost.printed)["piece_count"] for cost in costs)
     yield from _against_import(f"kit of {fewer} pieces", small, 3, 1)
     yield Row(f"kit of {more} pieces / kit of {fewer}", ratio, more / fewer)
 
@@ -149,7 +149,7 @@ def panels(scratch):
         design = scratch / f"panels-{k}.toml"
         design.write_text(re.sub(r"(?m)^stock = .*\ndepth = .*", f'stock = "{stock}"', text))
         jobs.append(run(_command(scratch, "step", design)))
-    more, fewer = (json.loads(it.printed)["panels"]["count"] for it in jobs)
+    more, fewer = (json.loads(job.printed)["panels"]["count"] for job in jobs)
     name = f"step, {more} panels / {fewer}"
     yield Row(name, jobs[0].seconds / jobs[1].seconds, more / fewer)
     yield Row(f"{name}: memory", jobs[0].gigabytes / jobs[1].gigabytes, more / fewer)

@@ -21,9 +21,9 @@ def meshing(scratch):
 
     from ringfocus.core.mesh import weld
     from ringfocus.export.meshes import build
-    from ringfocus.export.meshes.check import measure_face
-    from ringfocus.export.solids.topology import part_solid
-    from ringfocus.formats.cad.stl import load_stl, save_stl
+    from ringfocus.export.meshes.checks import measure_face
+    from ringfocus.export.solids.build import part_solid
+    from ringfocus.formats.cad.mesh_files import load_stl, save_stl
 
     (_, part), path = _dish(scratch), scratch / "mesh.stl"
 
@@ -79,9 +79,9 @@ def physical_optics(scratch):
     from numba_progress import ProgressBar
     from optycal.solvers.strattonchu import stratton_chu_xyz_surface
 
-    from ringfocus.analysis.rf.feeds.design_feed import design_feed
-    from ringfocus.analysis.rf.solver.physical_optics import feed_currents
-    from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
+    from ringfocus.analysis.feeds.horn import design_feed
+    from ringfocus.analysis.fields.currents import dish_elements, sub_elements
+    from ringfocus.analysis.physical_optics.reflectors import feed_currents
     from ringfocus.core.vectors import unit
 
     antenna, _ = _dish(scratch)
@@ -90,7 +90,7 @@ def physical_optics(scratch):
         sub_elements(antenna, wavelength=21.04, density=1, detail=feed.detail),
         dish_elements(antenna, wavelength=21.04, density=1, inner=antenna.sub.rim_radius),
     )
-    sub, dish = (it.whole() for it in quadrants)
+    sub, dish = (quadrant.whole() for quadrant in quadrants)
     currents = feed_currents(feed, sub)
     ours, _ = timed(lambda: currents.induce(dish), 5)
     folded = feed_currents(feed, quadrants[0])

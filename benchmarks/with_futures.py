@@ -10,7 +10,7 @@ import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
 
-from ringfocus.core import forking
+from ringfocus.core import workers as forking
 
 _jobs = []
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from ringfocus.core.forking import allow_forks
+from ringfocus.core.workers import allow_forks
 
 from . import design_commands, making_commands, testing_commands
 

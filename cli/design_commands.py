@@ -55,18 +55,16 @@ def init(
 ) -> None:
     """Write a design file to start from: a preset, or one for a size or a beam."""
     from ringfocus.core.errors import InputError
-    from ringfocus.export.designs.starter import preset_starter
-    from ringfocus.export.writers.init import write_starter
+    from ringfocus.export.commands.init import preset_starter, write_starter
 
-    is_preset = not horn and all(it is None for it in (size, beam, frequency, receive, transmit))
+    is_preset = not horn and all(it1 is None for it1 in (size, beam, frequency, receive, transmit))
     with reporting_errors(as_json):
         if is_preset:
             starter = preset_starter(preset)
         elif getattr(context.get_parameter_source("preset"), "name", "") != "DEFAULT":
             raise InputError("Give a preset, or --size and --frequency, but not both.")
         else:
-            from ringfocus.export.designs.sized_design import sized_starter
-            from ringfocus.export.designs.wishes import read_wishes
+            from ringfocus.export.commands.init import read_wishes, sized_starter
 
             wishes = read_wishes(
                 size=size,
@@ -79,7 +77,7 @@ def init(
             with progress_bar("Proportioning", logs=True) as progress:
                 starter = sized_starter(wishes, progress)
         path = write_starter(starter, out, force)
-    warnings = [it.text for it in starter.cautions]
+    warnings = [caution.text for caution in starter.cautions]
     if as_json:
         typer.echo(json.dumps({"files": [str(path)], "warnings": warnings}))
         return
@@ -92,7 +90,7 @@ def init(
         typer.echo(f"Edit it, then run: ringfocus show {_as_typed(path)}")
     else:
         # A band that has no name is not in the file.
-        flags = "".join(f" --frequency {_as_typed(it)}" for it in frequency or [])
+        flags = "".join(f" --frequency {_as_typed(it2)}" for it2 in frequency or [])
         typer.echo(
             f"Next: ringfocus optimise {_as_typed(path)}{flags if wishes.needs_flag else ''}"
         )
@@ -100,7 +98,7 @@ def init(
 
 def show(design: DesignFile, verbose: Verbose = False, as_json: Json = False) -> None:
     """Print the derived geometry, and warn where the design is poor."""
-    from ringfocus.export.writers.show import describe
+    from ringfocus.export.commands.show import describe
 
     with loaded(design, as_json) as antenna:
         view = describe(antenna)

@@ -37,7 +37,7 @@ class Printer:
             whole = {**figures, "notes": notes, "warnings": warnings}
             typer.echo(json.dumps(whole, indent=2, allow_nan=False))
             return
-        from ringfocus.export.briefs import brief
+        from ringfocus.export.commands.shared.briefs import brief
         from ringfocus.export.labels import tables
 
         for grid in tables(figures) if self.verbose else brief(self.command, figures):
@@ -91,7 +91,7 @@ class Gauge:
 
 @contextlib.contextmanager
 def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Gauge]:
-    """The bar goes to standard error.
+    """Yield the bar goes to standard error.
 
     Where that is no terminal, one that `logs` prints a line now and then.
     """
@@ -119,18 +119,18 @@ def progress_bar(title: str = "Solving", logs: bool = False) -> Iterator[Gauge]:
 
 
 def _column_width(column: Sequence[str]) -> int:
-    """A heading may take two lines or more, rather than widen its column."""
+    """Return a heading may take two lines or more, rather than widen its column."""
     heading, *cells = column
-    longest = max(len(line) for it in cells for line in wrapped(it, _WIDEST_CELL))
+    longest = max(len(line) for cell in cells for line in wrapped(cell, _WIDEST_CELL))
     return max(longest, *map(len, wrapped(heading, max(longest, _WIDEST_CELL // 2))))
 
 
 def _narrowed(grid: Sequence[Sequence[str]]) -> Iterator[list[tuple[str, ...]]]:
-    """A wide table as several, each with the first column. Each is given as its columns."""
+    """Yield a wide table as several, each with the first column. Each is given as its columns."""
     first, *others = zip(*grid, strict=True)
     kept = [first]
     for column in others:
-        width = sum(_column_width(it) + len(_GAP) for it in kept) + _column_width(column)
+        width = sum(_column_width(it1) + len(_GAP) for it1 in kept) + _column_width(column)
         if len(kept) > 1 and width > _WIDTH:
             yield kept
             kept = [first]
@@ -139,7 +139,7 @@ def _narrowed(grid: Sequence[Sequence[str]]) -> Iterator[list[tuple[str, ...]]]:
 
 
 def _table_lines(columns: Sequence[Sequence[str]]) -> Iterator[str]:
-    widths = [_column_width(it) for it in columns]
+    widths = [_column_width(column) for column in columns]
     # A list of pairs reads best from the left, and columns of figures from the right.
     others = str.rjust if len(columns) > 2 else str.ljust
     aligns = [str.ljust] + [others] * (len(columns) - 1)

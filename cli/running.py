@@ -30,7 +30,7 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
         if sys.stderr.isatty():
             columns = shutil.get_terminal_size().columns
             typer.echo(
-                "\n".join(it for line in message.splitlines() for it in wrapped(line, columns)),
+                "\n".join(it1 for line in message.splitlines() for it1 in wrapped(line, columns)),
                 err=True,
             )
         else:
@@ -55,7 +55,7 @@ def reporting_errors(as_json: bool, design: Path | None = None) -> Iterator[None
 
 @contextlib.contextmanager
 def loaded(design: Path, as_json: bool, *, mould: bool = False) -> Iterator["Antenna"]:
-    """The antenna of a design file, under `reporting_errors`. With `mould`, it has one."""
+    """Yield the antenna of a design file, under `reporting_errors`. With `mould`, it has one."""
     from ringfocus.geometry import load_design, synthesize
     from ringfocus.geometry.design import with_mould
 

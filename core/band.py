@@ -70,23 +70,31 @@ class Band:
 
 
 def parse_band(value: BandLike | Band) -> Band:
-    """A tuple of two is a band's ends, as "first:last" is. A list or array is all that it holds."""
+    """Return a tuple of two is a band's ends, as "first:last" is.
+
+    A list or array is all that it holds.
+    """
     if isinstance(value, Band):
         return value
     if named := satellite_bands(value):
         return union(list(named.values()))
-    stretches = [[float(f"{it:.12g}") for it in _stretch(item)] for item in _items(value)]
-    frequencies = sorted({it for stretch in stretches for it in stretch})
+    stretches = [[float(f"{it1:.12g}") for it1 in _stretch(item)] for item in _items(value)]
+    frequencies = sorted({it2 for stretch in stretches for it2 in stretch})
     if not 1 <= len(frequencies) <= MAX_FREQUENCIES:
         raise InputError(
             f"{option('frequency')}: give 1 to {MAX_FREQUENCIES} frequencies, "
             f"not {len(frequencies)}."
         )
-    return Band(tuple(frequencies), tuple(sorted({(it[0], it[-1]) for it in stretches})))
+    return Band(
+        tuple(frequencies), tuple(sorted({(stretch[0], stretch[-1]) for stretch in stretches}))
+    )
 
 
 def satellite_bands(value: object) -> dict[str, Band]:
-    """The "receive" and "transmit" bands of a name such as "Ku". Nothing for any other value."""
+    """Return the "receive" and "transmit" bands of a name such as "Ku".
+
+    Nothing for any other value.
+    """
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if not isinstance(value, str):
@@ -96,10 +104,10 @@ def satellite_bands(value: object) -> dict[str, Band]:
 
 
 def union(bands: Sequence[Band]) -> Band:
-    """All of them as one. The middle of the highest stands for it."""
-    frequencies = sorted({it for band in bands for it in band.frequencies})
-    spans = sorted({it for band in bands for it in band.spans})
-    highest = max(bands, key=lambda it: it.highest)
+    """Return all of them as one. The middle of the highest stands for it."""
+    frequencies = sorted({frequency for band in bands for frequency in band.frequencies})
+    spans = sorted({span for band in bands for span in band.spans})
+    highest = max(bands, key=lambda it3: it3.highest)
     return Band(tuple(frequencies), tuple(spans), headline=highest.middle)
 
 
@@ -130,7 +138,7 @@ def _stretch(item: object) -> list[float]:
     """One frequency, or those from a first to a last, with perhaps a count."""
     terms = [*item] if isinstance(item, tuple) else [item]
     if isinstance(item, str):
-        terms = [it.strip() for it in _BETWEEN.split(item)]
+        terms = [it4.strip() for it4 in _BETWEEN.split(item)]
     if len(terms) == 1:
         return [_frequency(terms[0], item)]
     if not 2 <= len(terms) <= 3:
@@ -146,11 +154,11 @@ def _stretch(item: object) -> list[float]:
     lowest = _frequency(first, item)
     if lowest >= highest or not (count.isdecimal() and 2 <= int(count[:9]) <= MAX_FREQUENCIES):
         raise _no_band(item)
-    return [float(it) for it in np.linspace(lowest, highest, int(count))]
+    return [float(it5) for it5 in np.linspace(lowest, highest, int(count))]
 
 
 def _apart(term: object) -> tuple[str, str]:
-    """A term's number, and its unit or nothing."""
+    """Return a term's number, and its unit or nothing."""
     text = str(term).strip()
     unit = re.search(r"[a-z]{0,3}$", text, re.IGNORECASE)
     return (text[: unit.start()].strip(), unit[0]) if unit else (text, "")

@@ -45,12 +45,12 @@ class FarField:
 
 
 def decibels(field: Complexes | Floats) -> Floats:
-    """The level of a field's amplitude: 20 log10 |field|."""
+    """Return the level of a field's amplitude: 20 log10 |field|."""
     return np.asarray(20 * np.log10(np.maximum(np.abs(field), 10 ** (FLOOR_DB / 20))))
 
 
 def half_power_edges(angles: Floats, level_db: Floats) -> tuple[float, float] | None:
-    """The angles at which a cut has fallen to half of its peak's power, on either side."""
+    """Return the angles at which a cut has fallen to half of its peak's power, on either side."""
     top = int(np.argmax(level_db))
     # A beam is nearly a parabola in dB, so the root of its fall is nearly straight.
     fall = np.sqrt(level_db[top] - level_db)

@@ -21,7 +21,7 @@ def naming_flags() -> Iterator[None]:
 
 
 def option(argument: str, value: str | float | None = None) -> str:
-    """An option's name, or its name with a value, as the caller would write it.
+    """Return an option's name, or its name with a value, as the caller would write it.
 
     `option("scale", "1:4")` is `scale="1:4"` or `--scale 1:4`. A bool is a flag with no value.
     """

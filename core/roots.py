@@ -20,18 +20,18 @@ _MOST_STEPS = 120
 def bracketed_roots(
     function: Callable[..., Floats], ends: tuple[float, float], tolerance: float, *columns: Floats
 ) -> Floats:
-    """The root of function(t, *row) between `ends`, for each row. NaN where there is none."""
+    """Return the root of function(t, *row) between `ends`, for each row. NaN where there is none."""
     rows: Any = np.arange(len(columns[0]))
     roots = np.full(len(rows), np.nan)
-    a, b = list[Any](np.full(len(rows), float(it)) for it in ends)
+    a, b = list[Any](np.full(len(rows), float(end)) for end in ends)
     share: Any = np.full(len(rows), 0.5)
     fa = function(a, *columns)
     fb = function(b, *columns)
     is_open = fa * fb <= 0
     for _ in range(_MOST_STEPS):
         if not is_open.all():
-            rows, a, b, fa, fb, share = (it[is_open] for it in (rows, a, b, fa, fb, share))
-            columns = tuple(it[is_open] for it in columns)
+            rows, a, b, fa, fb, share = (it1[is_open] for it1 in (rows, a, b, fa, fb, share))
+            columns = tuple(column[is_open] for column in columns)
         if not len(rows):
             break
         trial = a + share * (b - a)

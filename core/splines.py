@@ -6,7 +6,7 @@ from .vectors import Floats
 
 
 def basis(knots: Floats, degree: int, at: Floats) -> Floats:
-    """Each basis function at each parameter (len(at), poles), by de Boor's recursion (1972)."""
+    """Return each basis function at each parameter (len(at), poles), by de Boor's recursion (1972)."""
     count = len(knots) - degree - 1
     span = np.clip(np.searchsorted(knots, at, "right") - 1, degree, count - 1)[:, None]
     values = np.ones((len(at), 1))
@@ -26,7 +26,7 @@ def knots_through(nodes: Floats) -> Floats:
 
 
 def poles_through(points: Floats, nodes: Floats, knots: Floats) -> Floats:
-    """The poles of the splines that pass through `points` (n, ...) at `nodes` (n,)."""
+    """Return the poles of the splines that pass through `points` (n, ...) at `nodes` (n,)."""
     weights = basis(knots, len(knots) - len(nodes) - 1, nodes)
     columns = np.asarray_chkfinite(points).reshape(len(nodes), -1)
     return np.linalg.solve(weights, columns).reshape(points.shape)

@@ -37,7 +37,9 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def quantity(value: object, units: UnitTable) -> float:
-    """A finite number in the base unit of `units`, from a number or a string such as "1.2 m"."""
+    """Return a finite number in the base unit of `units`, from a number or a string such as "1.2
+    m".
+    """
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise InputError(f"{value!r} is not a number")
     found = _QUANTITY.fullmatch(str(value).strip().casefold())
@@ -63,12 +65,12 @@ def quantity(value: object, units: UnitTable) -> float:
 
 
 def unit_names(units: UnitTable) -> dict[float, str]:
-    """The first name of each unit, by its size."""
+    """Return the first name of each unit, by its size."""
     return {factor: name for name, factor in reversed([*units.items()])}
 
 
 def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
-    """A quantity that is not negative, given for the option whose `argument` has this name."""
+    """Return a quantity that is not negative, given for the option whose `argument` has this name."""
     try:
         number = quantity(value, units)
     except InputError as error:
@@ -79,16 +81,18 @@ def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
 
 
 def frequency_hint(value: object) -> str:
-    """A sentence that names the likely unit of a bare number too large to be in GHz, or nothing."""
+    """Return a sentence that names the likely unit of a bare number too large to be in GHz, or
+    nothing.
+    """
     number = _bare(value)
-    units = (it for it in ("MHz", "kHz", "Hz") if 0.5 <= number * FREQUENCY[it.casefold()] < 500)
+    units = (it1 for it1 in ("MHz", "kHz", "Hz") if 0.5 <= number * FREQUENCY[it1.casefold()] < 500)
     if not (unit := next(units, None)):
         return ""
     return f" A bare number is in GHz: if this is in {unit}, write {number:.12g}{unit}."
 
 
 def length_hint(value: object, least: float) -> str:
-    """The same for a bare number that is under `least` as mm, and would not be as metres."""
+    """Return the same for a bare number that is under `least` as mm, and would not be as metres."""
     number = _bare(value)
     if not number < least <= number * LENGTH["m"]:
         return ""
@@ -108,7 +112,7 @@ def parse_length(value: str | float, argument: str) -> float:
 
 
 def parse_scale(value: str | float) -> float:
-    """The factor meant by "1:4", "1/4", "25%" or 0.25."""
+    """Return the factor meant by "1:4", "1/4", "25%" or 0.25."""
     try:
         terms = [quantity(term, RATIO) for term in re.split("[:/]", str(value))]
     except InputError:
@@ -141,7 +145,7 @@ def round_up(value: float, digits: int = 2) -> float:
 
 
 def split_sides(text: str) -> list[str]:
-    """The lengths in "700x600x150". A unit after the last holds for all."""
+    """Return the lengths in "700x600x150". A unit after the last holds for all."""
     terms = re.split(r"\s*[x\u00d7*]\s*", text.strip().casefold())
     unit = re.sub(r"^[\d.,\s]*", "", terms[-1])
-    return [f"{it} {unit}".strip() if it[-1:].isdigit() else it for it in terms]
+    return [f"{term} {unit}".strip() if term[-1:].isdigit() else term for term in terms]

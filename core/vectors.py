@@ -28,22 +28,22 @@ def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
 
 
 def dot(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
-    """The product along the last axis, with no conjugate."""
+    """Return the product along the last axis, with no conjugate."""
     return np.asarray(np.einsum("...i,...i->...", a, b))
 
 
 def norm(a: Floats) -> Floats:
-    """Each vector's length."""
+    """Return each vector's length."""
     return np.asarray(np.sqrt(dot(a, a)))
 
 
 def unit(a: Floats) -> Floats:
-    """Each vector at length 1. A zero vector stays zero."""
+    """Return each vector at length 1. A zero vector stays zero."""
     return a / np.maximum(norm(a), 1e-300)[..., None]
 
 
 def to_nearest(points: Floats, others: Floats) -> Floats:
-    """How far each of `points` (n, k) lies from the nearest of `others` (m, k)."""
+    """Return how far each of `points` (n, k) lies from the nearest of `others` (m, k)."""
     if len(points) * len(others) <= _FEW_PAIRS:
         return np.asarray(norm(points[:, None] - others).min(axis=1, initial=np.inf))
     from scipy.spatial import KDTree
@@ -52,12 +52,12 @@ def to_nearest(points: Floats, others: Floats) -> Floats:
 
 
 def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:
-    """The law of reflection, equation (17)."""
+    """Return the law of reflection, equation (17)."""
     return np.asarray(direction - 2 * dot(direction, normal)[..., None] * normal)
 
 
 def spherical_basis(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
-    """The unit vectors along r, theta and phi."""
+    """Return the unit vectors along r, theta and phi."""
     sin_t = np.sin(theta)
     cos_t = np.cos(theta)
     sin_p = np.sin(phi)
@@ -70,7 +70,7 @@ def spherical_basis(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]
 
 
 def frame_along(axis: Floats, across: Floats | None = None) -> Floats:
-    """A right-handed (3, 3) frame whose rows are `across`, a third vector, and `axis`."""
+    """Return a right-handed (3, 3) frame whose rows are `across`, a third vector, and `axis`."""
     if across is None:
         across = X_AXIS if abs(axis[0]) < 0.9 else Y_AXIS
     first = unit(across - (across @ axis) * axis)
@@ -78,7 +78,7 @@ def frame_along(axis: Floats, across: Floats | None = None) -> Floats:
 
 
 def midpoints(start: float, stop: float, count: int) -> Floats:
-    """The centres of `count` equal steps."""
+    """Return the centres of `count` equal steps."""
     return start + (stop - start) * (np.arange(count) + 0.5) / count
 
 
@@ -88,12 +88,12 @@ def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> 
 
 
 def radial_at(azimuth: float) -> Floats:
-    """The level unit vector (3,) that points away from the axis at `azimuth`, in radians."""
+    """Return the level unit vector (3,) that points away from the axis at `azimuth`, in radians."""
     return circle(1.0, np.array(azimuth))
 
 
 def turn_about_z(angle: float) -> Floats:
-    """The matrix that turns rows of points, as in `points @ turn_about_z(angle)`."""
+    """Return the matrix that turns rows of points, as in `points @ turn_about_z(angle)`."""
     return frame_along(Z_AXIS, radial_at(angle))
 
 

@@ -13,15 +13,15 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from ringfocus import export
-from ringfocus.export.library.prediction import solve_request
-from ringfocus.export.library.request import read_request
+from ringfocus.export.commands.pattern import solve_request
+from ringfocus.export.commands.shared.request import read_request
 from ringfocus.export.meshes.build import part_manifold, to_mesh
-from ringfocus.export.pages.field_plot import field_png
-from ringfocus.export.pages.render import Scene, render
+from ringfocus.export.plots.geometry import field_png
+from ringfocus.export.plots.scene import Scene, render
 from ringfocus.geometry import load_design, synthesize
+from ringfocus.geometry.antenna import principal_plane
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.part import Role
-from ringfocus.geometry.planes import principal_plane
+from ringfocus.geometry.parts.part import Role
 
 DOCS = Path(__file__).parent
 
@@ -32,12 +32,14 @@ def preset(name):
 
 def rendered(name, view, chord=0.05, without=()):
     parts = [
-        it
-        for it in parts_of(lay_out(preset(name)), 0.01)
-        if it.is_mounted and it.role not in without
+        part
+        for part in parts_of(lay_out(preset(name)), 0.01)
+        if part.is_mounted and part.role not in without
     ]
-    meshes = {it.name: to_mesh(part_manifold(it, chord)) for it in parts}
-    return render(Scene(meshes, {it.name: it.role for it in parts}), np.array(view), 760).image
+    meshes = {part.name: to_mesh(part_manifold(part, chord)) for part in parts}
+    return render(
+        Scene(meshes, {part.name: part.role for part in parts}), np.array(view), 760
+    ).image
 
 
 def rays(scratch):

@@ -17,16 +17,18 @@ if __name__ == "__main__":
             "feed": {"half_angle": 40},
         }
     )
-    antennas = [ringfocus.synthesize(design.replace({"main.focal_ratio": it})) for it in RATIOS]
+    antennas = [
+        ringfocus.synthesize(design.replace({"main.focal_ratio": ratio})) for ratio in RATIOS
+    ]
     # Any executor will do, such as a Dask client's.
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(ringfocus.predict, antennas))
 
     figure = Figure(layout="constrained")
     gain, sidelobe = figure.subplots(2, sharex=True)
-    gain.plot(RATIOS, [it.directivity_dbi for it in results], "o-")
+    gain.plot(RATIOS, [result.directivity_dbi for result in results], "o-")
     gain.set(ylabel="Directivity, dBi")
-    sidelobe.plot(RATIOS, [it.highest_sidelobe_db for it in results], "o-")
+    sidelobe.plot(RATIOS, [result.highest_sidelobe_db for result in results], "o-")
     sidelobe.set(xlabel="Focal ratio", ylabel="Highest sidelobe, dB")
     figure.savefig("sweep.png")
     for ratio, result in zip(RATIOS, results, strict=True):

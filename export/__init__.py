@@ -4,18 +4,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .staging.output import Output
-    from .writers.datasheet import write_datasheet
-    from .writers.grasp import write_grasp
-    from .writers.inspection import write_inspection
-    from .writers.kit import write_kit
-    from .writers.loads import write_loads
-    from .writers.optimise import write_optimise
-    from .writers.pattern import write_pattern
-    from .writers.report import write_report
-    from .writers.shop import write_shop
-    from .writers.step import write_step
-    from .writers.stl import write_stl
+    from .commands.datasheet import write_datasheet
+    from .commands.grasp import write_grasp
+    from .commands.inspect import write_inspection
+    from .commands.kit import write_kit
+    from .commands.loads import write_loads
+    from .commands.optimise.run import write_optimise
+    from .commands.pattern import write_pattern
+    from .commands.report import write_report
+    from .commands.shop import write_shop
+    from .commands.step import write_step
+    from .commands.stl import write_stl
+    from .staging import Output
 
 __all__ = [
     "Output",

@@ -1,7 +1,7 @@
 """The colour of each kind of part, in every file and picture."""
 
 from ringfocus.core.mesh import Colour
-from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.part import Role
 
 COLOURS: dict[Role, Colour] = {
     Role.DISH: (0.78, 0.8, 0.84),

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ringfocus.analysis.rf.alignment.freedoms import Misalignment
+    from ringfocus.analysis.alignment import Misalignment
 
 TextRows = list[list[str]]
 
@@ -54,7 +54,7 @@ _DIGITS = (10, 5), (0.1, 4), (0.01, 3), (0, 2)
 
 
 def label(key: str) -> str:
-    """A figure's key in words, less its unit."""
+    """Return a figure's key in words, less its unit."""
     words = key.split("_")
     if len(words) > 1 and words[-1] in (*_UNITS, "share"):
         words.pop()
@@ -63,7 +63,7 @@ def label(key: str) -> str:
 
 
 def value_text(key: str, value: Any) -> str:
-    """A figure's value in words, with the unit that its key names."""
+    """Return a figure's value in words, with the unit that its key names."""
     if value is None:
         return "-"
     if isinstance(value, bool):
@@ -85,19 +85,22 @@ def value_text(key: str, value: Any) -> str:
 
 
 def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
-    """The label and text of each plain figure. A pair of axes is spelt out; groups are left."""
+    """Yield the label and text of each plain figure. A pair of axes is spelt out; groups are left."""
     for key, value in figures.items():
         if _is_pair(value):
             yield from (
-                [f"{label(key)}, {label(axis).lower()}", value_text(key, it)]
-                for axis, it in value.items()
+                [f"{label(key)}, {label(axis).lower()}", value_text(key, it1)]
+                for axis, it1 in value.items()
             )
         elif not _is_group(value):
             yield [label(key), value_text(key, value)]
 
 
 def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
-    """A header, then a row for each item. Figures that differ only in their unit share a column."""
+    """Return a header, then a row for each item.
+
+    Figures that differ only in their unit share a column.
+    """
     cells = {name: {row[0]: row[1] for row in rows(item)} for name, item in items.items()}
     header = list(dict.fromkeys(text for row in cells.values() for text in row))
     grid = [["", *header]]
@@ -108,12 +111,17 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
 
 
 def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> TextRows:
-    """The alignment table. `length` writes a length in the document's units."""
+    """Return the alignment table. `length` writes a length in the document's units."""
     rows = [["Freedom", "Within", "Loss", "Beam squint"]]
-    for it in settings:
-        amount = f"{it.amount:g}°" if it.freedom.is_turn else length(it.amount)
+    for setting in settings:
+        amount = f"{setting.amount:g}°" if setting.freedom.is_turn else length(setting.amount)
         rows.append(
-            [label(it.freedom.name), f"±{amount}", f"{it.loss_db:.3f} dB", f"{it.squint_deg:.3f}°"]
+            [
+                label(setting.freedom.name),
+                f"±{amount}",
+                f"{setting.loss_db:.3f} dB",
+                f"{setting.squint_deg:.3f}°",
+            ]
         )
     return rows
 
@@ -127,7 +135,7 @@ def transposed(grid: TextRows) -> TextRows:
 
 
 def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
-    """All of `figures`: the plain ones, then each group under its name."""
+    """Yield all of `figures`: the plain ones, then each group under its name."""
     yield [["", ""], *rows(figures)]
     if compared := {key.title(): figures[key] for key in _COMPARED if key in figures}:
         yield transposed(table(compared))
@@ -135,14 +143,14 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
         if key in _COMPARED or not (value and _is_group(value)):
             continue
         items = numbered(value) if isinstance(value, list) else value
-        if not all(isinstance(it, Mapping) for it in items.values()):
+        if not all(isinstance(item, Mapping) for item in items.values()):
             yield [[label(key), ""], *rows(items)]
             yield from _inner_tables(items, owner=label(key))
             continue
-        items = {name: it for name, it in items.items() if not _is_blank(it)}
+        items = {name: item for name, item in items.items() if not _is_blank(item)}
         # Items with few figures, such as struts, go in a table apart from those with many.
-        many = {name: it for name, it in items.items() if len(it) > _FEW}
-        for some in filter(None, (many, {k: it for k, it in items.items() if k not in many})):
+        many = {name: item for name, item in items.items() if len(item) > _FEW}
+        for some in filter(None, (many, {k: item for k, item in items.items() if k not in many})):
             grid = table(some)
             grid[0][0] = label(key)
             yield transposed(grid) if len(grid) <= 5 and len(grid[0]) > len(grid) else grid
@@ -152,15 +160,15 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
 
 
 def _inner_tables(figures: Mapping[str, Any], owner: str) -> Iterator[TextRows]:
-    """The groups within a group, each headed with its `owner` too."""
-    _, *grids = tables({key: it for key, it in figures.items() if _is_group(it)})
+    """Yield the groups within a group, each headed with its `owner` too."""
+    _, *grids = tables({key: figure for key, figure in figures.items() if _is_group(figure)})
     for grid in grids:
         grid[0][0] = f"{owner}: {grid[0][0]}"
         yield grid
 
 
 def _is_blank(value: object) -> bool:
-    """Whether it is a group of which no figure applies."""
+    """Return whether it is a group of which no figure applies."""
     return value is None or (isinstance(value, Mapping) and all(map(_is_blank, value.values())))
 
 
@@ -169,7 +177,7 @@ def _is_pair(value: object) -> bool:
 
 
 def _is_group(value: object) -> bool:
-    is_list = isinstance(value, list) and any(isinstance(it, Mapping) for it in value)
+    is_list = isinstance(value, list) and any(isinstance(it2, Mapping) for it2 in value)
     return is_list or (isinstance(value, Mapping) and not _is_pair(value))
 
 

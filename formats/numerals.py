@@ -28,7 +28,7 @@ _FREQUENCY = re.compile(
 
 
 def number(cell: str, decimal_mark: str = "") -> float:
-    """The cell's value, or NaN. With a `decimal_mark`, the other mark sets off thousands.
+    """Return the cell's value, or NaN. With a `decimal_mark`, the other mark sets off thousands.
 
     As in accounts, (12.5) and 12.5- are negative.
     """
@@ -47,7 +47,7 @@ def number(cell: str, decimal_mark: str = "") -> float:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """The mark that a column plainly uses for decimals, or "" if it shows neither or both."""
+    """Return the mark that a column plainly uses for decimals, or "" if it shows neither or both."""
     plain = set[str]()
     doubtful = set[str]()
     for cell in (cell.strip("()[]{}<>-") for cell in cells if not math.isnan(number(cell))):
@@ -61,7 +61,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def numbers_in(text: str) -> Floats | None:
-    """Every word of `text` as a number, or None if one is not."""
+    """Return every word of `text` as a number, or None if one is not."""
     text = text.replace(",", " " if "." in text else ".").replace(";", " ")
     try:
         return np.array(text.split(), dtype=float)
@@ -77,7 +77,7 @@ class _BadWordError(Exception):
 
 
 def checked_numbers(text: str) -> Floats:
-    """Every word of `text` as a finite number. Call it within `naming_bad_lines`."""
+    """Return every word of `text` as a finite number. Call it within `naming_bad_lines`."""
     numbers = numbers_in(text)
     if numbers is not None and np.isfinite(numbers).all():
         return numbers

@@ -1,4 +1,7 @@
-"""Rows of numbers, as measuring machines and spreadsheets save them."""
+"""Which words of a line of headings belong to which column, where only spaces set them apart.
+
+Rows of numbers, as measuring machines and spreadsheets save them.
+"""
 
 import csv
 import itertools
@@ -16,8 +19,14 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints
 
-from .header_line import spaced_headings
 from .numerals import decimal_mark, number
+
+# These words never head a column by themselves where an axis stands beside them.
+_QUALIFIER = r"(?:nom|act|meas|theo|soll|ist|dev|design|ref|target|delta|est|err)\w*\.?"
+_GROUPINGS = (
+    rf"(?i){_QUALIFIER} [xyz](?![a-z])\S*|(?:point|pt\.?) (?:no|nr|id|name)\S*|\S+",
+    rf"(?i)[xyz] {_QUALIFIER}\S*|(?:point|pt\.?) (?:no|nr|id|name)\S*|\S+",
+)
 
 # These are never part of a number or a name, so where they split a row they are its separator.
 _SURE_SEPARATORS = (";", "\t", "|")
@@ -38,6 +47,37 @@ _REMARK = re.compile(
     r'[\s"]*(?:[#!%]|//|(?:total|sum|summe|mean|average|min|max|minimum|maximum|std ?dev)\b)',
     re.IGNORECASE,
 )
+
+
+def spaced_headings(line: str, row: str) -> list[str]:
+    """Return a heading for each cell of `row`, or none if the words of `line` do not match them."""
+    cells = [it1.span() for it1 in re.finditer(r'"[^"]*"|\S+', row)]
+    # Blanks take the place of a comment's mark, so that the words stay over their columns.
+    line = re.sub(r"^[#!%/ ]+", lambda it2: " " * len(it2[0]), line.rstrip())
+    if '"' in line:
+        quoted = [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
+        return quoted if len(quoted) >= len(cells) else []
+    tight = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda it3: "".join(it3[0].split()), line)
+    tight = re.sub(r"(?<=\S)\s+(?=[(\[])", "", tight).strip()
+    readings = [re.split(r"\s{2,}|\t", tight), tight.split()]
+    readings += [re.findall(grouping, tight) for grouping in _GROUPINGS]
+    for headings in readings:
+        if len(headings) == len(cells):
+            return headings
+    return _by_place(line, cells) if "  " in line.strip() else []
+
+
+def _by_place(line: str, cells: list[tuple[int, int]]) -> list[str]:
+    """Return each heading goes to the one cell that it stands over."""
+    headings = [""] * len(cells)
+    for heading in re.finditer(r"\S+(?: \S+)*", line):
+        start, end = heading.span()
+        under = [k for k, (first, last) in enumerate(cells) if first < end and start < last]
+        if len(under) > 1 or (under and headings[under[0]]):
+            return []
+        if under:
+            headings[under[0]] = heading[0]
+    return headings if sum(map(bool, headings)) > len(cells) / 2 else []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,12 +101,12 @@ class Table:
         return self.header[column].strip() if column < len(self.header) else ""
 
     def texts(self, column: int, step: int = 1) -> list[str]:
-        """A column as it is written, in every row or in each `step`-th."""
+        """Return a column as it is written, in every row or in each `step`-th."""
         rows = (_cells(self.source[line - 1], self.separator) for line in self.lines[::step])
         return [cells[column] if column < len(cells) else "" for cells in rows]
 
     def bad_cell(self, columns: Sequence[int]) -> str | None:
-        """The first row that lacks a number in one of these columns, in words."""
+        """Return the first row that lacks a number in one of these columns, in words."""
         rows, places = np.nonzero(~np.isfinite(self.values[:, columns]))
         if not rows.size:
             return None
@@ -77,7 +117,7 @@ class Table:
         return f"line {line}, column {column + 1} holds {cell[:30]!r}, which is no number"
 
     def take(self, columns: Sequence[int]) -> tuple[Floats, Ints, list[int]]:
-        """The rows that are whole in these columns, their lines, and the lines set aside."""
+        """Return the rows that are whole in these columns, their lines, and the lines set aside."""
         values = self.values[:, columns]
         whole = np.isfinite(values).all(axis=1)
         return (
@@ -101,12 +141,12 @@ class _Layout:
 
 
 def lines_in_words(lines: Sequence[int]) -> str:
-    """The first few, as in "lines 7, 9"."""
+    """Return the first few, as in "lines 7, 9"."""
     return f"lines {', '.join(map(str, lines[:8]))}{', ...' if len(lines) > 8 else ''}"
 
 
 def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
-    """The table in the `lines` of the file `path`."""
+    """Return the table in the `lines` of the file `path`."""
     filled = [k for k, line in enumerate(lines) if line.strip(' \t;,"')]
     sample = [lines[k][:_LONGEST_LINE] for k in filled[:: 1 + len(filled) // _SAMPLE]]
     separator, kinds = _separator(sample, fewest_columns)
@@ -170,7 +210,9 @@ def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
 
 
 def _separator(sample: Sequence[str], fewest: int) -> tuple[str | None, tuple[bool, ...]]:
-    """The separator that best explains the lines, and which cells of a usual row are numbers."""
+    """Return the separator that best explains the lines, and which cells of a usual row are
+    numbers.
+    """
     found: dict[str | None, tuple[float, int, tuple[bool, ...]]] = {}
     for separator in _SEPARATORS:
         counts = Counter(_kinds(line, separator) for line in sample).items()
@@ -195,7 +237,7 @@ def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
 
 
 def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
-    """Whether it is a usual row but for one bad cell, which does not read as a heading."""
+    """Return whether it is a usual row but for one bad cell, which does not read as a heading."""
     # A spreadsheet's error starts as a comment does.
     found = _kinds(re.sub(r"^#(?=[A-Z/0]+[!?]|N/A)", "", line), separator)
     odd = [k for k, kind in enumerate(found[: len(kinds)]) if kind != kinds[k]]
@@ -206,7 +248,7 @@ def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -
 
 
 def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
-    """The headings above the numbers, joined with any line of units or of groups of columns."""
+    """Return the headings above the numbers, joined with any line of units or of groups of columns."""
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
         cells = _cells(line[:_LONGEST_LINE].lstrip("#!%/ "), separator)
@@ -221,7 +263,7 @@ def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
 
 
 def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
-    """The same, for columns that are set apart by spaces, as they are in `row`."""
+    """Return the same, for columns that are set apart by spaces, as they are in `row`."""
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
         cells = spaced_headings(line[:_LONGEST_LINE], row)
@@ -231,11 +273,11 @@ def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
 
 
 def _adds_to(found: list[list[str]], cells: list[str]) -> bool:
-    """Whether `cells` are headings too. Over other headings, they could as well be a title."""
+    """Return whether `cells` are headings too. Over other headings, they could as well be a title."""
     if len(found) != 1:
         return not found
-    filled = [it for it in found[0] if it]
-    are_units = sum(bool(_UNIT.fullmatch(it)) for it in filled) > len(filled) / 2
+    filled = [it4 for it4 in found[0] if it4]
+    are_units = sum(bool(_UNIT.fullmatch(it5)) for it5 in filled) > len(filled) / 2
     return are_units or len(set(cells)) < len(cells)
 
 
@@ -243,7 +285,7 @@ def _joined(found: list[list[str]]) -> list[str]:
     """One heading for each column, from lines that are listed upwards."""
     count = max((len(cells) for cells in found[:1]), default=0)
     if len(found) > 1:  # a bare unit is told from a word by its brackets
-        units = [f"[{it}]" if it.isalpha() and _UNIT.fullmatch(it) else it for it in found[0]]
+        units = [f"[{it6}]" if it6.isalpha() and _UNIT.fullmatch(it6) else it6 for it6 in found[0]]
         found = [units, *found[1:]]
     columns = itertools.zip_longest(*reversed(found), fillvalue="")
     return [" ".join(column) for column in columns][:count]
@@ -275,7 +317,7 @@ def _parse(lines: list[str], layout: _Layout) -> Floats:
 
 
 def _with_points(lines: list[str], layout: _Layout) -> list[str]:
-    """The lines with decimal points and no thousands, where all columns use one mark."""
+    """Return the lines with decimal points and no thousands, where all columns use one mark."""
     text = "\n".join(lines)
     marks = set(layout.marks) - {""}
     if layout.separator == "," or "," not in text:

@@ -1,4 +1,7 @@
-"""An antenna: its design, and the two faces that follow from it."""
+"""An antenna: its design, and the two faces that follow from it.
+
+The classical parameters of a principal plane: equations (8) to (11).
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,9 +15,9 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Z_AXIS, Floats
 
 from .design import Design, with_changes
-from .dish import Dish
 from .frequencies import needed_band
-from .rays import Rays, trace_equations
+from .optics import Dish
+from .sampling import Rays, trace_equations
 from .surface import Surface, polar_samples, semi_axes
 
 
@@ -47,7 +50,7 @@ class Antenna:
         return math.degrees(2 * math.atan(self.equations.sub.ends.T))
 
     def rays(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Rays:
-        """The paper's raw rays, by equations (13) to (19). The angles are broadcast."""
+        """Return the paper's raw rays, by equations (13) to (19). The angles are broadcast."""
         return trace_equations(self, np.radians(theta_deg), np.radians(phi_deg))
 
     def main_height(self, x: ArrayLike, y: ArrayLike) -> Floats:
@@ -67,7 +70,7 @@ class Antenna:
 
 
 def unshaped(antenna: Antenna) -> Antenna:
-    """The antenna with the paper's faces."""
+    """Return the antenna with the paper's faces."""
     design = with_changes(antenna.design, {"shape": None})
     return Antenna(
         design, main=antenna.equations, sub=antenna.equations.sub, equations=antenna.equations
@@ -92,37 +95,40 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """The design's shortest wavelength in mm. If it has none, the refusal names this `purpose`."""
+    """Return the design's shortest wavelength in mm.
+
+    If it has none, the refusal names this `purpose`.
+    """
     return LIGHT_SPEED / needed_band(design, purpose).highest
 
 
 def scaled(antenna: Antenna, factor: float) -> Antenna:
-    """The same surfaces, scaled about the origin. The design is left as it is."""
+    """Return the same surfaces, scaled about the origin. The design is left as it is."""
     main = antenna.main.scaled(factor)
     sub = antenna.sub.scaled(factor)
     return Antenna(antenna.design, main, sub, equations=antenna.equations.scaled(factor))
 
 
 def is_round(antenna: Antenna) -> bool:
-    """Whether both faces are surfaces of revolution."""
+    """Return whether both faces are surfaces of revolution."""
     shape = antenna.design.shape
     has_waves = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
     return antenna.main.semi_short == antenna.main.semi_long and not has_waves
 
 
 def size_in_wavelengths(antenna: Antenna, frequency: float) -> tuple[float, float]:
-    """The dish's short and long semi-axes, at this frequency in GHz."""
+    """Return the dish's short and long semi-axes, at this frequency in GHz."""
     short, long = semi_axes(antenna.main)
     return short * frequency / LIGHT_SPEED, long * frequency / LIGHT_SPEED
 
 
 def shadow_radius(antenna: Antenna) -> float:
-    """The radius in mm of the largest circle that the subreflector shades."""
+    """Return the radius in mm of the largest circle that the subreflector shades."""
     return semi_axes(antenna.sub)[0]
 
 
 def aperture_area(antenna: Antenna) -> float:
-    """The area within the dish's rim, in mm2."""
+    """Return the area within the dish's rim, in mm2."""
     return float(np.pi * np.prod(semi_axes(antenna.main)))
 
 
@@ -132,3 +138,49 @@ def check_is_antenna(antenna: object) -> None:
         return
     call = "synthesize(design)" if isinstance(antenna, Design) else "synthesize(load_design(path))"
     raise InputError(f"antenna: a {type(antenna).__name__} is no Antenna. Pass {call}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plane:
+    """The ellipse and parabola of one section, by the paper's symbols."""
+
+    a0_mm: float
+    f_mm: float
+    psi0_deg: float
+    beta_deg: float
+    two_c_mm: float
+    two_a_mm: float
+    e: float
+    s_mm: float
+
+    @property
+    def ring_focus(self) -> tuple[float, float]:
+        """Its radius and height."""
+        return self.s_mm, self.two_c_mm * math.cos(math.radians(self.beta_deg))
+
+
+def principal_plane(antenna: Antenna, phi_deg: float) -> Plane:
+    """Return the section of the paper's faces at `phi_deg`: 0 for the short axis, and 90 for the
+    long.
+    """
+    sub = antenna.equations.sub
+    phi = np.radians(np.array(phi_deg))
+    a0 = sub.a0
+    t = float(sub.t(phi)[0])
+    s = float(sub.rim_radius(phi))
+    psi0 = 2 * math.atan(t)  # (8)
+    # (9), in a form that holds at Psi_0 = 90 degrees and with the focus behind the feed.
+    beta = math.atan2(s * math.sin(psi0), a0 * math.sin(psi0) - s * math.cos(psi0))
+    two_c = s / math.sin(beta)  # (10)
+    two_a = a0 + s / math.sin(psi0)  # (11)
+    f = (antenna.path_length_mm * t - s) / (2 * t)
+    return Plane(
+        a0_mm=a0,
+        f_mm=f,
+        psi0_deg=math.degrees(psi0),
+        beta_deg=math.degrees(beta),
+        two_c_mm=two_c,
+        two_a_mm=two_a,
+        e=two_c / two_a,
+        s_mm=s,
+    )

@@ -1,4 +1,7 @@
-"""The keys of a design file. A size left as None gets a default that scales with the antenna."""
+"""The kinds of support that a design may name.
+
+The keys of a design file. A size left as None gets a default that scales with the antenna.
+"""
 
 import html
 import itertools
@@ -23,11 +26,21 @@ from pydantic import (
 from ringfocus.core import units
 from ringfocus.core.band import band_text, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
-from ringfocus.core.text import UNREADABLE
+from ringfocus.core.files import UNREADABLE
 
 from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
-from .support_kinds import SEALING_KINDS, SUPPORT_KINDS
 from .waveguides import RectangularGuide, flange_named, guide_named
+
+#: Each value of support.kind, and its `SupportSizes` class. It is loaded when it is first used.
+SUPPORT_KINDS = {
+    "struts": "ringfocus.geometry.parts.supports.struts:StrutSizes",
+    "sleeve": "ringfocus.geometry.parts.supports.sleeve:SleeveSizes",
+    "cone": "ringfocus.geometry.parts.supports.cone:ConeSizes",
+}
+
+
+#: Those that seal the horn.
+SEALING_KINDS = ("cone",)
 
 MAX_SHAPE_ROWS = 40
 MAX_SHAPE_COLUMNS = 16
@@ -37,6 +50,7 @@ PLAIN_FINISH = "Ra 3.2 µm"
 USUAL_FINISH = f"Ra 6.3 µm on reflecting faces, {PLAIN_FINISH} elsewhere"
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
+
 _SPELLINGS |= {"layup": "lay-up", "lay up": "lay-up"}
 
 
@@ -409,7 +423,7 @@ class Design(DesignTable):
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Design":
-        """A new design with some keys changed, as in `{"main.focal_ratio": 0.3}`.
+        """Return a new design with some keys changed, as in `{"main.focal_ratio": 0.3}`.
 
         Values are written and checked as in a file. None leaves out a key, or a whole table.
         """
@@ -417,7 +431,7 @@ class Design(DesignTable):
         return validated(Design, with_keys_set(tables, changes))
 
     def to_toml(self) -> str:
-        """The text of a design file, with the keys that are not at their defaults."""
+        """Return the text of a design file, with the keys that are not at their defaults."""
         import tomlkit
 
         return tomlkit.dumps(self.model_dump(mode="json", exclude_defaults=True))
@@ -427,34 +441,34 @@ class Design(DesignTable):
 
 
 def is_sealed(design: Design) -> bool:
-    """Whether it has a cone. Its proportions may then be left free."""
+    """Return whether it has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind in SEALING_KINDS
 
 
 def is_formed(design: Design) -> bool:
-    """Whether its dish is a skin that is made on the mould."""
+    """Return whether its dish is a skin that is made on the mould."""
     return design.main.back == "formed"
 
 
 def rectangular_guide(design: Design) -> RectangularGuide | None:
-    """The one that feeds its horn through a transition, if any."""
+    """Return the one that feeds its horn through a transition, if any."""
     guide = design.horn.guide if design.horn else None
     return guide_named(guide) if isinstance(guide, str) else None
 
 
 def value_of(design: Design, key: str) -> Any:
-    """The value of a dotted key such as "hub.bore"."""
+    """Return the value of a dotted key such as "hub.bore"."""
     table, name = key.split(".")
     return getattr(getattr(design, table), name, None)
 
 
 def with_mould(design: Design) -> Design:
-    """A copy with its own [mould] table, or else the default one."""
+    """Return a copy with its own [mould] table, or else the default one."""
     return with_changes(design, {"mould": design.mould or MouldTable()})
 
 
 def with_changes(design: Design, changes: dict[str, Any]) -> Design:
-    """A copy with keys, dotted or top-level, set to values that are taken on trust."""
+    """Return a copy with keys, dotted or top-level, set to values that are taken on trust."""
     for key, value in changes.items():
         table, _, name = key.partition(".")
         new = getattr(design, table).model_copy(update={name: value}) if name else value

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.text import UNREADABLE, is_japanese, read_bytes, read_text
+from ringfocus.core.files import UNREADABLE, is_japanese, read_bytes, read_text
 
 from .design import Design
 from .design_keys import keys_of, validated
@@ -52,7 +52,7 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
 
 
 def known_keys() -> list[str]:
-    """Every table and dotted key."""
+    """Return every table and dotted key."""
     return keys_of(Design)
 
 

@@ -46,7 +46,7 @@ _SAME_NAME = 0.3
 
 
 def validated(model: type[Model], tables: Mapping[str, Any], where: str = "") -> Model:
-    """The design that `tables` hold. Each line of a refusal starts with `where`."""
+    """Return the design that `tables` hold. Each line of a refusal starts with `where`."""
     try:
         return model.model_validate(_with_axes(_folded(tables, where), where))
     except ValidationError as error:
@@ -57,14 +57,14 @@ def validated(model: type[Model], tables: Mapping[str, Any], where: str = "") ->
 
 
 def with_keys_set(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy of `tables`, with keys set as if a file were edited. Nothing is checked yet.
+    """Return a copy of `tables`, with keys set as if a file were edited. Nothing is checked yet.
 
     A key is dotted, or names a whole table. A table that is missing is added.
     """
     edited = dict(tables)
     main_keys = set()
     for key, value in changes.items():
-        table, _, name = (plain_key(it) for it in str(key).partition("."))
+        table, _, name = (plain_key(it1) for it1 in str(key).partition("."))
         if not name:
             edited[table] = value
         elif table in edited or value is not None:
@@ -76,25 +76,25 @@ def with_keys_set(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict
             main_keys.add(name)
     for name in main_keys & _STANDS_FOR.keys():
         outdated = set(_STANDS_FOR[name]) - main_keys
-        edited["main"] = {key: it for key, it in edited["main"].items() if key not in outdated}
+        edited["main"] = {key: it2 for key, it2 in edited["main"].items() if key not in outdated}
     return edited
 
 
 def keys_of(model: type[BaseModel]) -> list[str]:
-    """Every table and dotted key."""
+    """Return every table and dotted key."""
     keys = [f"main.{name}" for name in _STANDS_FOR]
     for name, info in model.model_fields.items():
         keys.append(name)
         options = info.annotation, *get_args(info.annotation)
         # A table with a check of its own lies one level deeper.
-        for kind in (*options, *(it for option in options[1:] for it in get_args(option))):
+        for kind in (*options, *(arg for option in options[1:] for arg in get_args(option))):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 keys += [f"{name}.{key}" for key in kind.model_fields]
     return keys
 
 
 def plain_key(key: str) -> str:
-    """A key in its one spelling."""
+    """Return a key in its one spelling."""
     name = re.sub(r"[- ]", "_", key.strip().casefold())
     return _OTHER_SPELLINGS.get(name, name)
 

@@ -14,7 +14,7 @@ def named_bands(design: Design) -> dict[str, Band]:
 
 
 def design_band(design: Design) -> Band | None:
-    """All that it works at, if it says."""
+    """Return all that it works at, if it says."""
     if named := named_bands(design):
         return union(list(named.values()))
     return parse_band(design.frequency) if design.frequency else None
@@ -32,12 +32,12 @@ def needed_band(design: Design, purpose: str) -> Band:
 
 
 def highest_frequency(design: Design) -> float | None:
-    """The one that sets tolerances."""
+    """Return the one that sets tolerances."""
     band = design_band(design)
     return band.highest if band else None
 
 
 def lowest_frequency(design: Design) -> float | None:
-    """The one that sets the size of a feed."""
+    """Return the one that sets the size of a feed."""
     band = design_band(design)
     return band.lowest if band else None

@@ -1,4 +1,7 @@
-"""A horn's bore: the user's, or a stock profile on a standard guide."""
+"""A horn's bore: the user's, or a stock profile on a standard guide.
+
+What the user's own equipment meets: a flange or a pipe, and a round or rectangular guide.
+"""
 
 import itertools
 import json
@@ -14,8 +17,9 @@ from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Floats
 
 from .antenna import Antenna, half_angle
-from .design import HornTable, is_sealed, with_changes
-from .frequencies import needed_band
+from .design import Design, FlangeTable, HornTable, is_sealed, rectangular_guide, with_changes
+from .frequencies import design_band, needed_band
+from .waveguides import Flange, RectangularGuide, flange_named, four_holes
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
 STANDARD_GUIDES = (
@@ -53,6 +57,18 @@ _SEALED_CENTRE = 0.15
 _SEALED_LIP = 0.1
 _THINNEST_SEALED_LIP = 1.2
 
+# A rectangular guide is used from this far above its cut-off, up to that of its second mode.
+_ABOVE_CUT_OFF = 1.15
+# A transition is so many guide wavelengths long at the lowest frequency. That of the round guide
+# counts for at most the second number of free wavelengths.
+_TRANSITION = 2.5
+_LONGEST_WAVE = 2.0
+# A flange of the user's reaches this many of its holes' diameters past their centres.
+_PAST_HOLES = 1.2
+# A pipe's wall lies between these shares of its outside diameter.
+_PIPE_WALL = 0.01, 0.15
+_HOLE_KEYS = "bolts", "bolt_circle", "angle", "spacing", "hole", "diameter"
+
 
 @dataclass(frozen=True)
 class Bore:
@@ -79,7 +95,7 @@ class Bore:
 
 
 def bore_of(antenna: Antenna) -> Bore | None:
-    """The bore of the design's [horn], if it has one."""
+    """Return the bore of the design's [horn], if it has one."""
     design = antenna.design
     given = antenna.design.horn
     if given is None:
@@ -104,7 +120,7 @@ def bore_of(antenna: Antenna) -> Bore | None:
 
 
 def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
-    """The antenna with this horn, which no longer follows the design's frequency."""
+    """Return the antenna with this horn, which no longer follows the design's frequency."""
     keys = {"wall": bore.wall, "profile": bore.profile, "phase_centre": bore.phase_centre}
     horn = (antenna.design.horn or HornTable()).model_copy(update=keys)
     return replace(antenna, design=with_changes(antenna.design, {"horn": horn}))
@@ -120,15 +136,20 @@ def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
 
 
 def standard_guide(lowest: float, highest: float) -> float:
-    """The diameter in mm for this band, in GHz. Beyond the standard sizes it is the best one."""
+    """Return the diameter in mm for this band, in GHz.
+
+    Beyond the standard sizes it is the best one.
+    """
     best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * CUT_OFFS["TE11"]
-    usable = [it for it in STANDARD_GUIDES if it * lowest >= _LEAST_ABOVE * CUT_OFFS["TE11"]]
-    guide = min(usable, key=lambda it: abs(math.log(it / best)), default=math.inf)
+    usable = [
+        guide for guide in STANDARD_GUIDES if guide * lowest >= _LEAST_ABOVE * CUT_OFFS["TE11"]
+    ]
+    guide = min(usable, key=lambda it1: abs(math.log(it1 / best)), default=math.inf)
     return guide if _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE else round_up(best, digits=3)
 
 
 def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
-    """The stock profiles on this guide, those nearest the design's beam first."""
+    """Return the stock profiles on this guide, those nearest the design's beam first."""
     design = antenna.design
     length = LIGHT_SPEED / frequency
     width = math.degrees(half_angle(antenna)) * math.sqrt(STOCK_TAPER_DB / design.feed.edge_taper)
@@ -136,7 +157,7 @@ def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
         round_down(_WALL * length, digits=2), _THINNEST_WALL
     )
     bores = []
-    for _, centre, rows in sorted(_stock(), key=lambda it: abs(math.log(it[0] / width))):
+    for _, centre, rows in sorted(_stock(), key=lambda it2: abs(math.log(it2[0] / width))):
         profile = np.round((np.array(rows) + [_LEAD_IN, 0]) * length, 2 if length > 8 else 3)
         profile = np.maximum(np.r_[[[0, 0]], profile], [0, guide / 2])
         bores.append(Bore(tuple(map(tuple, profile.tolist())), wall, round(centre * length, 2)))
@@ -144,7 +165,7 @@ def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
 
 
 def _sealed_bore(antenna: Antenna, guide: float) -> Bore:
-    """A plain flare, as deep as a lathe can bore. `optimise` starts from it."""
+    """Return a plain flare, as deep as a lathe can bore. `optimise` starts from it."""
     mouth = max(_SEALED_MOUTH * antenna.sub.semi_long, _LEAST_SEALED_MOUTH * guide)
     depths, widenings = np.transpose(_SEALED_FLARE)
     z = (depths[0] - depths) * guide
@@ -162,6 +183,119 @@ def _sealed_lip(guide: float) -> float:
 
 @cache
 def _stock() -> list[tuple[float, float, list[list[float]]]]:
-    """Each one's half-angle in degrees, phase centre and profile, from scripts/stock_horns.py."""
+    """Return each one's half-angle in degrees, phase centre and profile, from
+    scripts/stock_horns.py.
+    """
     text = files("ringfocus.geometry").joinpath("stock_horns.json").read_text("utf-8")
     return [tuple(row) for row in json.loads(text)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Connection:
+    """Either a `flange`, or a socket for a `pipe` of this outside diameter in mm.
+
+    With a `rectangle`, a transition of this `length` leads to it. Its broad wall lies along y,
+    unless it `is_turned`, as it is for a wave along y.
+    """
+
+    flange: Flange | None = None
+    pipe: float | None = None
+    rectangle: RectangularGuide | None = None
+    length: float = 0.0
+    is_turned: bool = False
+
+    @property
+    def holes(self) -> list[tuple[float, float]]:
+        """The x and y of each of the flange's."""
+        holes = self.flange.holes if self.flange else ()
+        return [hole if self.is_turned else hole[::-1] for hole in holes]
+
+    @property
+    def half_sides(self) -> tuple[float, float]:
+        """The rectangle's, along x and y."""
+        assert self.rectangle
+        sides = self.rectangle.broad / 2, self.rectangle.narrow / 2
+        return sides if self.is_turned else sides[::-1]
+
+    def label(self, guide: float) -> str:
+        """In words, for a round guide of this diameter."""
+        bore = self.rectangle.name if self.rectangle else f"round guide, {guide:g} mm"
+        if self.flange:
+            return f"{bore}, {self.flange.name}"
+        return f"{bore}, socket for a pipe of {self.pipe:g} mm"
+
+
+def connection_of(design: Design, guide: float) -> Connection | None:
+    """None if the horn's own round flange is all. `guide` is its diameter in mm."""
+    assert design.horn
+    given = design.horn.flange
+    rectangle = rectangular_guide(design)
+    is_turned = design.feed.polarisation == "y"
+    if isinstance(given, FlangeTable) and given.pipe:
+        _check_pipe(design, given, guide)
+        return Connection(pipe=given.pipe)
+    if isinstance(given, FlangeTable):
+        flange = _own_flange(given)
+    elif name := given or (rectangle and rectangle.flange):
+        flange = flange_named(name)
+    else:
+        return None
+    length = _transition_length(design, rectangle, guide) if rectangle else 0
+    return Connection(flange=flange, rectangle=rectangle, length=length, is_turned=is_turned)
+
+
+def _own_flange(given: FlangeTable) -> Flange:
+    if given.hole is None or (given.bolt_circle is None) == (given.spacing is None):
+        raise InputError(
+            "horn.flange: give hole, and either bolt_circle or spacing. For a socket, give pipe."
+        )
+    if given.spacing:
+        if given.bolts not in (None, 4) or given.angle:
+            raise InputError("horn.flange: spacing places four holes. Leave out bolts and angle.")
+        holes = four_holes(*given.spacing)
+    else:
+        assert given.bolt_circle
+        count = given.bolts or 4
+        first = 180 / count if given.angle is None else given.angle
+        turns = (math.radians(first + 360 * k / count) for k in range(count))
+        radius = given.bolt_circle / 2
+        holes = tuple((radius * math.cos(turn), radius * math.sin(turn)) for turn in turns)
+    least = 2 * (math.hypot(*holes[0]) + _PAST_HOLES * given.hole)
+    if given.diameter and given.diameter < least - given.hole:
+        raise InputError(f"horn.flange: its holes break its edge. Use a diameter of {least:.3g}.")
+    size = given.diameter or round_up(least)
+    return Flange(name="own flange", size=size, is_round=True, holes=holes, hole=given.hole)
+
+
+def _check_pipe(design: Design, given: FlangeTable, guide: float) -> None:
+    assert design.horn and given.pipe
+    if extra := [key for key in _HOLE_KEYS if getattr(given, key) is not None]:
+        raise InputError(f"horn.flange: a socket for a pipe has no {extra[0]}. Leave it out.")
+    if not isinstance(design.horn.guide, float):
+        raise InputError("horn.guide: the pipe is the guide. Give its inside diameter, in mm.")
+    thinnest, thickest = (share * given.pipe for share in _PIPE_WALL)
+    if not thinnest <= (given.pipe - guide) / 2 <= thickest:
+        raise InputError(
+            f"horn.guide, horn.flange: a pipe of {given.pipe:g} mm outside has no bore of "
+            f"{guide:g} mm. Give pipe as its outside diameter, and horn.guide as its inside."
+        )
+
+
+def _transition_length(design: Design, rectangle: RectangularGuide, guide: float) -> float:
+    if design.feed.polarisation in ("rhcp", "lhcp"):
+        raise InputError(
+            f"horn.guide: {rectangle.name} carries one linear polarisation, and "
+            f'feed.polarisation is "{design.feed.polarisation}". Use a round guide.'
+        )
+    cut_off = LIGHT_SPEED / 2 / rectangle.broad
+    band = design_band(design)
+    lowest, highest = (band.lowest, band.highest) if band else rectangle.band
+    if lowest < _ABOVE_CUT_OFF * cut_off or highest >= 2 * cut_off:
+        outside = highest if highest >= 2 * cut_off else lowest
+        raise InputError(
+            f"horn.guide: {rectangle.name} is for {rectangle.band[0]:g} to {rectangle.band[1]:g} "
+            f"GHz, and will not do at {outside:g}."
+        )
+    squares = (1 - (it3 / lowest) ** 2 for it3 in (cut_off, CUT_OFFS["TE11"] / guide))
+    stretch = max(min(squares), _LONGEST_WAVE**-2) ** -0.5
+    return round_up(_TRANSITION * stretch * LIGHT_SPEED / lowest)

@@ -1,132 +1,115 @@
-"""Bicubic B-spline patches, skinned through sections and refined where the error is measured."""
+"""One quadrant of each face, ready to be skinned. The ridge lies on the edge v = 1.
 
-from collections.abc import Callable, Sequence
+A piece of a face in plan: between two ellipses and two spokes, less the gaps round it.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.errors import InputError
-from ringfocus.core.splines import basis, knots_through, poles_through
-from ringfocus.core.vectors import Floats, Mask, norm
+from ringfocus.core.vectors import Floats, circle, midpoints, norm, xyz
 
-#: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
-ParametricSurface = Callable[[Floats, Floats], Floats]
+from .antenna import Antenna, half_angle
+from .sampling import sub_chart
+from .splines import ParametricSurface
+from .surface import Surface, ellipse_radius, offset_height
 
-# Four mirrored nets of this size still fit a STEP file of 2 MB.
-MAX_POLES = 5500
-_PROBES = 4  # samples in each span, its first node included
-# A span waits if its error is this many times under the worst, and is split if it is this many
-# times as long as a neighbour.
-_FAR_BETTER = 12
-_MOST_UNEVEN = 3
+#: The semi-axes (x, y) of an ellipse about the axis.
+Ring = tuple[float, float]
 
 
-@dataclass(frozen=True)
-class Patch:
-    """A non-rational patch: poles (n, m, 3) and a full knot vector in each direction."""
+def sub_quadrant(antenna: Antenna) -> ParametricSurface:
+    """Return the subreflector's face, from the apex to the rim."""
 
-    poles: Floats
-    knots_s: Floats
-    knots_v: Floats
+    def surface(s: Floats, v: Floats) -> Floats:
+        points = sub_chart(antenna, s[:, None] * half_angle(antenna), v * np.pi / 2)[0].point
+        points[:, v == 1, 0] = 0
+        return points
+
+    return surface
+
+
+def dish_quadrant(
+    dish: Surface, start: Ring, end: Ring, depth: float = 0, drop: float = 0
+) -> ParametricSurface:
+    """Return the dish between two ellipses, moved `depth` into the metal, then `drop` along -z."""
+
+    def surface(s: Floats, v: Floats) -> Floats:
+        # sin((1 - v) pi / 2) is exactly zero on the ridge, which a cosine is not.
+        x = np.outer(start[0] + s * (end[0] - start[0]), np.sin((1 - v) * np.pi / 2))
+        y = np.outer(start[1] + s * (end[1] - start[1]), np.sin(v * np.pi / 2))
+        z = offset_height(dish, x=x, y=y, depth=depth) if depth else dish.at(x, y).z
+        return xyz(x, y, z - drop)
+
+    return surface
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sector:
+    """From the azimuth `start` to `end`, within one quadrant. It keeps `margin` from each seam.
+
+    A sector `at_rim` has no seam on its outer side.
+    """
+
+    inner: Ring
+    outer: Ring
+    start: float
+    end: float
+    margin: float
+    at_rim: bool
 
     @property
-    def degrees(self) -> tuple[int, int]:
-        n, m, _ = self.poles.shape
-        return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
+    def area(self) -> float:
+        grid = self.plan(np.linspace(0, 1, 3)[:, None], np.linspace(0, 1, 200))
+        x, y, _ = np.vstack([grid[0], grid[-1, ::-1]]).T
+        return float(abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2)
 
-    def grid(self, s: Floats, v: Floats) -> Floats:
-        """Its points (n, m, 3) at the parameters `s` (n,) and `v` (m,)."""
-        rows = np.tensordot(basis(self.knots_s, self.degrees[0], s), self.poles, 1)
-        return np.asarray(basis(self.knots_v, self.degrees[1], v) @ rows)
+    @property
+    def outline(self) -> Floats:
+        """A closed line (n, 3) round it, at z = 0."""
+        near, far = self.plan(np.array([[0.0], [1]]), np.linspace(0, 1, 17))
+        return np.vstack([near, far[::-1], near[:1]])
 
-    def mirrored(self, signs: Floats) -> "Patch":
-        return replace(self, poles=self.poles * signs)
+    def plan(self, s: Floats, v: Floats) -> Floats:
+        """Points at z = 0. s runs outwards from 0 to 1, and v from `start` to `end`."""
+        turn = nominal = self.start + v * (self.end - self.start) + 0 * s
+        for _ in range(3):
+            near, far = self._radii(turn)
+            radius = near + s * (far - near)
+            turn = nominal + (1 - 2 * v) * np.arcsin(self.margin / radius)
+        return circle(radius, turn)
 
-    def reversed(self) -> "Patch":
-        return Patch(self.poles[::-1], 1 - self.knots_s[::-1], self.knots_v)
+    def depths(self, points: Floats) -> Floats:
+        """(4, ...): how far within its inner, outer, first and second edge each point lies."""
+        x, y = points[..., 0], points[..., 1]
+        turn = np.arctan2(y, x)
+        radius = np.hypot(x, y)
+        (near, far) = self._radii(turn)
+        (next_near, next_far) = self._radii(turn + 1e-6)
+        return np.array([
+            (radius - near) / np.hypot(1, (next_near / near - 1) / 1e-6),
+            (far - radius) / np.hypot(1, (next_far / far - 1) / 1e-6),
+            radius * np.sin(turn - self.start) - self.margin,
+            radius * np.sin(self.end - turn) - self.margin,
+        ])  # fmt: skip
 
+    def outside(self, points: Floats) -> Floats:
+        """Return how far outside it the points lie. Negative within."""
+        return np.asarray(-self.depths(points).min(axis=0))
 
-def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
-    """The wall between two rows of poles."""
-    return Patch(np.stack([first, second]), np.array([0.0, 0, 1, 1]), knots_v)
+    def turned(self, angle: float) -> "Sector":
+        """Turned about the axis: by a half turn, or by any angle if its rings are circles."""
+        return replace(self, start=self.start + angle, end=self.end + angle)
 
+    def grid(self, count: int) -> Floats:
+        """Return the middles (count, count, 3) of equal cells."""
+        return self.plan(midpoints(0, 1, count)[:, None], midpoints(0, 1, count))
 
-def slab_patches(face: Patch, back: Patch) -> list[Patch]:
-    """Two patches on the same knots, and the four walls between their edges."""
-    ends = [ruled(face.poles[k], back.poles[k], face.knots_v) for k in (0, -1)]
-    return [
-        face,
-        back,
-        *ends,
-        *(ruled(face.poles[:, k], back.poles[:, k], face.knots_s) for k in (0, -1)),
-    ]
+    def sides(self) -> Floats:
+        """Return the lengths of its inner, outer, first and second edge."""
+        corners = self.plan(np.array([[0.0], [1]]), np.array([0.0, 1]))
+        return np.concatenate([norm(corners[:, 1] - corners[:, 0]), norm(corners[1] - corners[0])])
 
-
-def interpolate(points: Floats, s: Floats, v: Floats, knots_s: Floats, knots_v: Floats) -> Patch:
-    """The patch on these knots that passes through `points` (n, m, 3) at `s` (n,) and `v` (m,)."""
-    sections = poles_through(np.moveaxis(points, 1, 0), v, knots_v)
-    return Patch(poles_through(np.moveaxis(sections, 0, 1), s, knots_s), knots_s, knots_v)
-
-
-def subdivide(nodes: Floats, parts: int) -> Floats:
-    """`nodes`, with each span cut into equal parts."""
-    steps = np.arange((len(nodes) - 1) * parts + 1) / parts
-    return np.interp(steps, np.arange(len(nodes)), nodes)
-
-
-def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
-    """Fit each surface within its tolerance. All share their v knots, so walls can join them."""
-    v: Floats = np.linspace(0, 1, 9)
-    rows: list[Floats] = [np.linspace(0, 1, 6) for _ in surfaces]
-    patches: list[Patch] = []
-    while len(patches) < len(surfaces):
-        index = len(patches)
-        (surface, tolerance) = surfaces[index]
-        s = rows[index]
-        if len(s) * len(v) > MAX_POLES:
-            raise InputError(
-                f"tolerance.model: this surface needs more than {MAX_POLES} control points a "
-                "quadrant. Use a larger value, or a rounder and shallower dish."
-            )
-        patch, split_s, split_v = _try(surface, s, v, tolerance)
-        rows[index] = _halved(s, split_s)
-        v = _halved(v, split_v)
-        if split_v.any():
-            patches.clear()
-        elif not split_s.any():
-            patches.append(patch)
-    return patches
-
-
-def _try(
-    surface: ParametricSurface, s: Floats, v: Floats, tolerance: float
-) -> tuple[Patch, Mask, Mask]:
-    """The patch through these nodes, and the spans that must be split."""
-    fine_s = subdivide(s, _PROBES)
-    fine_v = subdivide(v, _PROBES)
-    exact = surface(fine_s, fine_v)
-    patch = interpolate(
-        exact[::_PROBES, ::_PROBES], s=s, v=v, knots_s=knots_through(s), knots_v=knots_through(v)
-    )
-    error = norm(patch.grid(fine_s, fine_v) - exact)
-    error = np.pad(error, (0, _PROBES - 1)).reshape(len(s), _PROBES, len(v), _PROBES)
-    # On a line of nodes the error is due to one direction alone, which tells which to refine.
-    along_s = error[..., 0].max(axis=1)
-    along_v = error[:, 0].max(axis=2)
-    along_s = np.maximum(along_s, np.roll(along_s, -1, axis=1))
-    along_v = np.maximum(along_v, np.roll(along_v, -1, axis=0))
-    worst = error.max(axis=(1, 3))
-    # A bad span spoils its neighbours, so those far better than the worst wait their turn.
-    bad = worst > max(tolerance, worst.max() / _FAR_BETTER)
-    split_s = bad & (along_s >= along_v / 2)
-    split_v = bad & (along_v >= along_s / 2)
-    return patch, np.asarray(split_s.any(axis=1))[:-1], np.asarray(split_v.any(axis=0))[:-1]
-
-
-def _halved(nodes: Floats, split: Mask) -> Floats:
-    """Halve the marked spans, and any left much longer than a neighbour: splines ring there."""
-    while split.any():
-        nodes = np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[split] / 2])
-        spans = np.diff(nodes)
-        split = spans > _MOST_UNEVEN * np.minimum(np.r_[spans[1:], 1], np.r_[1, spans[:-1]])
-    return nodes
+    def _radii(self, turn: Floats) -> tuple[Floats, Floats]:
+        far = ellipse_radius(self.outer, turn) - (0 if self.at_rim else self.margin)
+        return ellipse_radius(self.inner, turn) + self.margin, far

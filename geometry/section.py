@@ -91,7 +91,9 @@ def joined(
     warps: Sequence[Warp] = (),
     skirt: Skirt | None = None,
 ) -> Section:
-    """The section of outlines that may touch, overlap or run either way. Metal wins over plastic.
+    """Return the section of outlines that may touch, overlap or run either way.
+
+    Metal wins over plastic.
 
     `bore` (n, 2) is the wall of the guide and horn, from the port's edge up. It is cut from the
     metal, which must lie round and under the port.
@@ -108,7 +110,7 @@ def joined(
     fillings = []
     for plastic in plastics:
         region = region_of(plastic.outline) - taken
-        fillings += [Plastic(it, plastic.permittivity) for it in _outlines(region)]
+        fillings += [Plastic(outline, plastic.permittivity) for outline in _outlines(region)]
         taken += region
     return Section(
         metal=_outlines(solid), plastics=tuple(fillings), port=port, warps=tuple(warps), skirt=skirt
@@ -116,12 +118,12 @@ def joined(
 
 
 def to_axis(line: Floats) -> Floats:
-    """The outline of all that lies between a line (n, 2) and the axis."""
+    """Return the outline of all that lies between a line (n, 2) and the axis."""
     return np.vstack([[0, line[0, 1]], line, [0, line[-1, 1]]])
 
 
 def disc(radius: float, foot: float, top: float) -> Floats:
-    """The outline of a solid cylinder on the axis."""
+    """Return the outline of a solid cylinder on the axis."""
     return to_axis(np.array([[radius, foot], [radius, top]]))
 
 
@@ -147,4 +149,4 @@ def grown(region: CrossSection, by: float) -> CrossSection:
 
 
 def _outlines(region: CrossSection) -> tuple[Floats, ...]:
-    return tuple(np.array(it) for it in region.simplify(_STRAIGHT).to_polygons())
+    return tuple(np.array(polygon) for polygon in region.simplify(_STRAIGHT).to_polygons())

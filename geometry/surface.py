@@ -50,35 +50,35 @@ class Surface(Protocol):
     def creases(self) -> Creases: ...
 
     def at(self, x: Floats, y: Floats) -> Samples:
-        """The face over these points of the plan, which are broadcast."""
+        """Return the face over these points of the plan, which are broadcast."""
 
     def rim_radius(self, azimuth: Floats) -> Floats:
-        """The outline in plan. Azimuth is in radians from the x axis."""
+        """Return the outline in plan. Azimuth is in radians from the x axis."""
 
     def scaled(self, factor: float) -> "Surface":
-        """The same shape, scaled about the origin."""
+        """Return the same shape, scaled about the origin."""
 
 
 def rim_fraction(surface: Surface, points: Floats) -> Floats:
-    """How far out the points lie in plan: 0 on the axis, 1 on the rim."""
+    """Return how far out the points lie in plan: 0 on the axis, 1 on the rim."""
     x, y = points[..., 0], points[..., 1]
     return np.asarray(np.hypot(x, y) / surface.rim_radius(np.arctan2(y, x)))
 
 
 def semi_axes(surface: Surface) -> tuple[float, float]:
-    """The rim's radii along x and y, measured on its outline."""
+    """Return the rim's radii along x and y, measured on its outline."""
     short, long = surface.rim_radius(np.array([0, np.pi / 2]))
     return float(short), float(long)
 
 
 def polar_samples(surface: Surface, inner: float, share: Floats, azimuth: Floats) -> Samples:
-    """A grid (share, azimuth), from radius `inner` at share 0 to the rim at share 1."""
+    """Return a grid (share, azimuth), from radius `inner` at share 0 to the rim at share 1."""
     radius = inner + share[:, None] * (surface.rim_radius(azimuth) - inner)
     return surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
 
 
 def rim_points(surface: Surface, azimuth: Floats) -> Floats:
-    """The points (..., 3) of the rim at these azimuths, in radians."""
+    """Return the points (..., 3) of the rim at these azimuths, in radians."""
     plan = circle(surface.rim_radius(azimuth), azimuth)
     return surface.at(plan[..., 0], plan[..., 1]).point
 
@@ -94,7 +94,7 @@ def deviation(surface: Surface, points: Floats, steps: int = 1) -> Floats:
 
 
 def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Floats:
-    """The height over (x, y) of the surface that lies `depth` inside the metal."""
+    """Return the height over (x, y) of the surface that lies `depth` inside the metal."""
     near = surface.at(x, y)
     for _ in range(2):
         near = surface.at(x + depth * near.normal[..., 0], y + depth * near.normal[..., 1])
@@ -104,7 +104,9 @@ def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Float
 
 
 def ellipse_radius(semi_axes: tuple[float, float], azimuth: Floats) -> Floats:
-    """The radius of an ellipse with these semi-axes along x and y, at each azimuth in radians."""
+    """Return the radius of an ellipse with these semi-axes along x and y, at each azimuth in
+    radians.
+    """
     return np.asarray(1 / np.hypot(np.cos(azimuth) / semi_axes[0], np.sin(azimuth) / semi_axes[1]))
 
 

@@ -1,23 +1,41 @@
-"""From a design to its two surfaces: equations (1) to (4), and the designs that have none."""
+"""The three numbers that turn an aperture into an antenna, and those of a design that has none.
+
+From a design to its two surfaces: equations (1) to (4), and the designs that have none.
+"""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import round_down, round_up
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 
 from .antenna import Antenna, half_angle
-from .design import Design, ShapeTable, with_changes
-from .dish import Dish
-from .proportions import Proportions, proportions_of, rim_tangent
-from .rays import trace
-from .shape import Shaped, height_table
-from .subreflector import Subreflector
+from .design import Design, ShapeTable, is_sealed, with_changes
+from .frequencies import needed_band
+from .optics import LAWS, Dish, Ends, Subreflector
+from .sampling import trace
+from .shaping import Shaped, height_table
 from .surface import polar_samples, rim_fraction
-from .transition import LAWS, Ends
+
+# Where the search for a sealed antenna starts. Other starts end in poorer valleys. These are the
+# half-angle in degrees, for an elliptic antenna and for a round one, and the focal ratio.
+_HALF_ANGLE = 50.0
+_ROUND_HALF_ANGLE = 52.0
+_FOCAL_RATIO = 0.265
+# Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
+_SUB_WAVELENGTHS = 3.8
+_SUB_STRETCH = 0.25
+# A larger feed may lead to a better valley: this half-angle, and a subreflector of at least so many
+# wavelengths. An elliptic antenna for a wide band starts there. A round one tries both.
+_LARGE_HALF_ANGLE = 55.0
+_LARGE_SUB_WAVELENGTHS = 4.5
+# A subreflector is held between these shares of the long axis and of the short.
+_LEAST_OF_LONG = 0.085
+_MOST_OF_SHORT = 0.45
+_ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
 
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
@@ -36,6 +54,90 @@ _NEAREST_APEX = 0.98
 _ENVELOPE_AGREEMENT = 1e-9
 
 
+@dataclass(frozen=True)
+class Proportions:
+    """The subreflector's diameter is in mm, and the half-angle in degrees."""
+
+    focal_ratio: float
+    sub_diameter: float
+    half_angle: float
+
+
+def proportions_of(design: Design) -> Proportions:
+    """Return the user's. One that is left free is that of the [shape], or else a usual one."""
+    shape = design.shape
+    focal_ratio = design.main.focal_ratio or (shape.focal_ratio if shape else _FOCAL_RATIO)
+    sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _usual_sub(design))
+    angle = design.feed.half_angle
+    apex = design.sub.apex_distance
+    if angle and apex:
+        raise InputError(f"{_ONE_OF_TWO} Each fixes the other.")
+    if apex:
+        t2 = rim_tangent(design.main.long_axis, focal_ratio, sub_diameter)
+        angle = math.degrees(2 * math.atan(sub_diameter / (4 * apex + sub_diameter * t2)))
+    if angle is None and not is_sealed(design):
+        raise InputError(f"{_ONE_OF_TWO} Both are missing.")
+    return Proportions(
+        focal_ratio=focal_ratio,
+        sub_diameter=sub_diameter,
+        half_angle=angle or (shape.half_angle if shape else _usual_angle(design)),
+    )
+
+
+def free_proportions(design: Design) -> list[str]:
+    """Return the names of those that `optimise` may choose. A given apex ties all three together."""
+    if design.sub.apex_distance:
+        return []
+    given = {
+        "focal_ratio": design.main.focal_ratio,
+        "sub_diameter": design.sub.diameter,
+        "half_angle": design.feed.half_angle,
+    }
+    return [name for name, value in given.items() if value is None]
+
+
+def second_start(design: Design) -> Proportions | None:
+    """Other proportions from which to search, if the design is one that is worth two searches."""
+    free = free_proportions(design)
+    if design.shape or not free or not _is_round(design):
+        return None
+    usual = proportions_of(design)
+    larger = {
+        "sub_diameter": _usual_sub(design, is_large=True),
+        "half_angle": _LARGE_HALF_ANGLE,
+    }
+    other = replace(usual, **{name: it1 for name, it1 in larger.items() if name in free})
+    return None if other == usual else other
+
+
+def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> float:
+    """t2: the tangent of half the angle at which the ring focus sees the long axis's end."""
+    return (long_axis - sub_diameter) / (4 * focal_ratio * long_axis)
+
+
+def _is_round(design: Design) -> bool:
+    return design.main.short_axis == design.main.long_axis
+
+
+def _usual_angle(design: Design) -> float:
+    band = needed_band(design, "a design with no feed.half_angle")
+    if _is_round(design):
+        return _ROUND_HALF_ANGLE
+    return _LARGE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
+
+
+def _usual_sub(design: Design, is_large: bool = False) -> float:
+    band = needed_band(design, "a design with no sub.diameter")
+    wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
+    long = design.main.long_axis
+    short = design.main.short_axis
+    across = _SUB_WAVELENGTHS * (long / short) ** _SUB_STRETCH
+    if is_large or (band.is_wide and not _is_round(design)):
+        across = max(across, _LARGE_SUB_WAVELENGTHS)
+    diameter = wavelength * across
+    return float(f"{min(max(diameter, _LEAST_OF_LONG * long), _MOST_OF_SHORT * short):.3g}")
+
+
 def synthesize(design: Design) -> Antenna:
     """Derive both surfaces, or refuse a design that has none."""
     proportions = proportions_of(design)
@@ -49,7 +151,10 @@ def synthesize(design: Design) -> Antenna:
 
 
 def paper_dish(design: Design, proportions: Proportions) -> Dish:
-    """The paper's dish, with its subreflector, for the design's aperture. Nothing is checked."""
+    """Return the paper's dish, with its subreflector, for the design's aperture.
+
+    Nothing is checked.
+    """
     D2 = design.main.long_axis
     D1 = design.main.short_axis
     Ds = proportions.sub_diameter
@@ -64,7 +169,7 @@ def paper_dish(design: Design, proportions: Proportions) -> Dish:
 
 
 def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
-    """The antenna with these corrections to the paper's faces, in place of any that it has."""
+    """Return the antenna with these corrections to the paper's faces, in place of any that it has."""
     design = antenna.design
     shape = shape_table(design, proportions_of(design), main=main, sub=sub, frequency=frequency)
     return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)

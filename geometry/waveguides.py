@@ -40,7 +40,7 @@ def _guide(
 
 
 def four_holes(along_broad: float, along_narrow: float) -> tuple[tuple[float, float], ...]:
-    """The corners of a rectangle with these sides."""
+    """Return the corners of a rectangle with these sides."""
     corners = (1, 1), (-1, 1), (-1, -1), (1, -1)
     return tuple((u * along_broad / 2, v * along_narrow / 2) for u, v in corners)
 
@@ -107,4 +107,4 @@ def _plain(text: str) -> str:
 
 
 def _names(items: tuple[RectangularGuide, ...] | tuple[Flange, ...]) -> str:
-    return ", ".join(it.name for it in items)
+    return ", ".join(item.name for item in items)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ringfocus.analysis.rf.feeds.horn.profile_search import CONES, HornGoal, design_horn, horn_band
+from ringfocus.analysis.optimisation.horn import CONES, HornGoal, design_horn, horn_band
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.horn import STOCK_TAPER_DB, STOCK_THROAT, Bore
 

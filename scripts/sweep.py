@@ -28,9 +28,9 @@ import numpy as np
 from lettering import check_lettering
 
 from ringfocus import export
+from ringfocus.export.commands.show import describe
 from ringfocus.export.shop import package
-from ringfocus.export.solids import step_set
-from ringfocus.export.writers.show import describe
+from ringfocus.export.solids import assembly as step_set
 from ringfocus.formats.cad.pdf import save_pdf
 from ringfocus.geometry import InputError, load_design, synthesize
 
@@ -166,7 +166,12 @@ def write(command, antenna, folder):
 
 
 def keys_given(tables):
-    inner = (f"{name}.{key}" for name, it in tables.items() if isinstance(it, dict) for key in it)
+    inner = (
+        f"{name}.{key}"
+        for name, table in tables.items()
+        if isinstance(table, dict)
+        for key in table
+    )
     return [*tables, *inner]
 
 
@@ -219,7 +224,13 @@ def main():
         jobs = [
             pool.submit(runs, seed, left)
             for seed in seeds
-            if (left := [it for it in commands if ended.get((seed, it), "FAULT")[:5] == "FAULT"])
+            if (
+                left := [
+                    command
+                    for command in commands
+                    if ended.get((seed, command), "FAULT")[:5] == "FAULT"
+                ]
+            )
         ]
         for it in (it for job in as_completed(jobs) for it in job.result()):
             print(json.dumps(it), file=journal, flush=True)
@@ -227,12 +238,12 @@ def main():
             if it["ended"].startswith("FAULT"):
                 print(f"Seed {it['seed']}, {it['command']}: {it['ended']}", flush=True)
     tallies = {
-        it: Counter(re.split("[ :]", ended.get((k, it), "left"))[0] for k in seeds)
-        for it in commands
+        command: Counter(re.split("[ :]", ended.get((k, command), "left"))[0] for k in seeds)
+        for command in commands
     }
     for command, tally in tallies.items():
         print(f"{command:<10}{dict(tally)}")
-    sys.exit(any(it["FAULT"] for it in tallies.values()))
+    sys.exit(any(tally["FAULT"] for tally in tallies.values()))
 
 
 if __name__ == "__main__":

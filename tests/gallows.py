@@ -6,11 +6,11 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, xyz
 from ringfocus.geometry.antenna import aperture_area
-from ringfocus.geometry.parts.model.bought import Fastener
-from ringfocus.geometry.parts.model.features import Cylinder, Prism
-from ringfocus.geometry.parts.model.member import Member, bar_section
-from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.support.support import Site, Support, SupportSizes
+from ringfocus.geometry.parts.fasteners import Fastener
+from ringfocus.geometry.parts.features import Cylinder, Prism
+from ringfocus.geometry.parts.joints import Member, bar_section
+from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.supports.base import Site, Support, SupportSizes
 
 Y_Z_X = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0]], dtype=float)
 

@@ -2,8 +2,7 @@
 
 import itertools
 
-from ringfocus.formats.cad.lettering import text_width
-from ringfocus.formats.cad.sheet import Text
+from ringfocus.formats.cad.sheet import Text, text_width
 
 
 def check_lettering(sheet):

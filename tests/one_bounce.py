@@ -1,6 +1,6 @@
 """Plain physical optics, as the outside references compute it."""
 
-from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
+from ringfocus.analysis.fields.currents import dish_elements, sub_elements
 
 
 def elements_of(antenna, feed, wavelength, density):

@@ -63,7 +63,7 @@ def test_every_key_flag_and_public_name_is_documented():
     keys = [key for key in known_keys() if "." in key]
     assert [key for key in keys if f"`{key}`" not in PAGES["design-file.md"]] == []
     for command in typer.main.get_command(app).commands.values():
-        flags = [flag for it in command.params for flag in it.opts if flag.startswith("--")]
+        flags = [flag for param in command.params for flag in param.opts if flag.startswith("--")]
         assert [flag for flag in flags if f"`{flag}`" not in PAGES["commands.md"]] == []
     listed = dict(re.findall(r"^\| `([a-zA-Z]\w*)(.*)", PAGES["library.md"], re.MULTILINE))
     public = {}
@@ -104,13 +104,15 @@ def test_links_lead_somewhere():
             assert path.exists(), (name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.MULTILINE)
-                anchors = [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
+                anchors = [
+                    re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings
+                ]
                 assert anchor in anchors, (name, target, anchor)
 
 
 def test_each_page_is_in_the_readme_and_each_file_that_a_page_names_exists():
     assert [
-        it for it in PAGES if it != "README.md" and f"docs/{it}" not in PAGES["README.md"]
+        page for page in PAGES if page != "README.md" and f"docs/{page}" not in PAGES["README.md"]
     ] == []
     named = re.findall(r"`(\w+/[\w/]+\.py)`", "".join(PAGES.values()))
     assert [it for it in named if "NAME" not in it and not (ROOT / it).exists()] == []

@@ -15,15 +15,15 @@ from pypdf import PdfReader
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
+from ringfocus.analysis.pattern.pattern import ray_figures
 from ringfocus.core.vectors import unit, xyz
 from ringfocus.export import write_inspection, write_stl
-from ringfocus.export.meshes.reference import reference_mesh
+from ringfocus.export.meshes.build import reference_mesh
 from ringfocus.export.shop.package import drawn_part, save_drawing
 from ringfocus.export.shop.specification import specify
-from ringfocus.export.solids.step_set import save_part_step
+from ringfocus.export.solids.assembly import save_part_step
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.rays import trace
+from ringfocus.geometry.sampling import trace
 from ringfocus.geometry.surface import Creases, Samples
 
 

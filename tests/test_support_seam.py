@@ -11,7 +11,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 import ringfocus
-from ringfocus.geometry.support_kinds import SUPPORT_KINDS
+from ringfocus.geometry.design import SUPPORT_KINDS
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def test_it_is_machined_drawn_billed_and_fitted(antenna, tmp_path):
     assert box.ymax == approx(antenna.sub.semi_long + 12, abs=1e-3)
     assert "Carrier" in PdfReader(tmp_path / "gallows.pdf").pages[0].extract_text()
     assert "Epoxy, gallows to clamp" in (tmp_path / "bom.csv").read_text(encoding="utf-8-sig")
-    sheets = "".join(it.extract_text() for it in PdfReader(tmp_path / "assembly.pdf").pages)
+    sheets = "".join(page.extract_text() for page in PdfReader(tmp_path / "assembly.pdf").pages)
     assert "Bond the gallows" in sheets
 
 

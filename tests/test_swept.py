@@ -25,7 +25,8 @@ FAULTS = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "fault", [long(it) if "kernel" in it or FAULTS[it][1] == "shop" else it for it in FAULTS]
+    "fault",
+    [long(fault) if "kernel" in fault or FAULTS[fault][1] == "shop" else fault for fault in FAULTS],
 )
 def test_it_ends_in_proved_files(tmp_path, fault):
     assert SWEEP["outcome"](*FAULTS[fault], tmp_path, []) == "done"

@@ -1,18 +1,42 @@
-"""The pose (3, 4) that lays measured points on a part's face."""
+"""The rigid motion of a dish in panels that leaves the fewest panels out of place.
+
+A least-squares fit shares one panel's error out among all, and will turn the dish far about its
+axis to do so. Here each piece is either held, or free to rise and tilt. The centre is held, for it
+is bolted to the mount, with the largest set of panels that agree with it.
+
+The pose (3, 4) that lays measured points on a part's face.
+"""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ringfocus.core.vectors import QUADRANTS, Floats, dot, norm, transformed
-from ringfocus.geometry.surface import Samples, Surface
+from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, norm, transformed
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
+from ringfocus.geometry.surface import Samples, Surface, rim_fraction
 
-from .coverage import coverage
-from .nominal import NominalPart
-from .panel_fit import RISE_AND_TILTS, PanelFit, fit_fewest, rigid_effects
-from .registration import TangentGrid, find_pose, gauss_newton_step, huber_weights, robust_sigma
-from .sorting import MIN_POINTS, places_of
+from .points import MIN_POINTS, coverage, places_of
+from .registration import (
+    NominalPart,
+    TangentGrid,
+    find_pose,
+    gauss_newton_step,
+    huber_weights,
+    robust_sigma,
+)
+
+#: Of the six rigid motions (shifts, then turns), those that any patch of a dish fixes well.
+RISE_AND_TILTS = (2, 3, 4)
+FEWEST_POINTS = 6
+
+# A piece is in place within this share of the RMS limit, or so many times what noise explains.
+_IN_PLACE = 0.125
+_NOISE_SPREADS = 3
+_OUTLIER_SPREADS = 5
+_MOST_SEEDS = 48
+_ROUNDS = 4
 
 # The fit stops after so many steps, or at one that is this share of the noise.
 _MOST_STEPS = 30
@@ -24,6 +48,102 @@ _OWN_FRAME_DEG = 5
 _OWN_FRAME_SHARE = 0.02
 # A weak freedom is used only if it brings the RMS error under this share of that without it.
 _CLEARLY_BETTER = 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanelFit:
+    """`motion` (6,) is a shift in mm, then a turn in radians about the origin, to be undone.
+
+    It leaves `moved` pieces out of place, and `rms` once they are moved.
+    """
+
+    motion: Floats
+    moved: int
+    rms: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Piece:
+    """The sums of products of the rigid motions' effects and the errors, at one piece's points.
+
+    `placing` has the part that its own rise and tilts explain, and `form` the rest.
+    """
+
+    placing: Floats
+    form: Floats
+    count: int
+    noise: float
+
+
+def panel_points(plan: PanelPlan, points: Floats) -> list[Ints]:
+    """For each panel, the indices of the `points` that lie on it, clear of its gaps."""
+    azimuths = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
+    order = np.argsort(azimuths)
+    in_order = azimuths[order]
+    found: list[Ints] = []
+    for panel in plan.panels:
+        first, last = np.searchsorted(in_order, [panel.sector.start, panel.sector.end])
+        own = order[first:last]
+        found.append(own[panel.sector.outside(points[own]) < -plan.sizes.gap])
+    return found
+
+
+def rigid_effects(face: Samples) -> Floats:
+    """(n, 6): the error that each of the six rigid motions makes at each point."""
+    return np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=1)
+
+
+def fit_fewest(
+    plan: PanelPlan, face: Samples, errors: Floats, freedoms: Sequence[int], rms_limit: float
+) -> PanelFit | None:
+    """By these of the six `freedoms`. None if no panel has enough of the points."""
+    effects = rigid_effects(face)
+    groups = [point for point in panel_points(plan, face.point) if len(point) >= FEWEST_POINTS]
+    if not groups:
+        return None
+    on_centre = np.flatnonzero(rim_fraction(plan.centre, face.point) < 1)
+    has_centre = len(on_centre) >= FEWEST_POINTS
+    if has_centre:
+        groups.append(on_centre)
+    pieces = [_piece(effects[own], errors[own], freedoms) for own in groups]
+    # Quadratic forms (n + 1, n + 1) in minus the amounts of the n freedoms, and then a 1. There is
+    # one of `placing` for each piece, and `form` is for all of them.
+    placing = np.array([piece.placing for piece in pieces])
+    form = sum(piece.form for piece in pieces)
+    counts = np.array([piece.count for piece in pieces])
+    noise = np.array([piece.noise for piece in pieces]) * np.sqrt(len(RISE_AND_TILTS) / counts)
+    allowed = np.maximum(_IN_PLACE * rms_limit, _NOISE_SPREADS * noise)
+    is_centre = has_centre & (np.arange(len(pieces)) == len(pieces) - 1)
+
+    def settled(held: Mask) -> PanelFit:
+        for _ in range(_ROUNDS):
+            sums = form + placing[held].sum(axis=0)
+            amounts = np.linalg.lstsq(sums[:-1, :-1], sums[:-1, -1], rcond=1e-14)[0]
+            left = np.r_[-amounts, 1]
+            is_in_place = dot(placing @ left, left) / counts <= allowed**2
+            if (is_in_place | is_centre).any():
+                held = is_in_place | is_centre
+        motion = np.zeros(6)
+        motion[list(freedoms)] = amounts
+        rms = float(np.sqrt(max(left @ sums @ left, 0) / counts.sum()))
+        return PanelFit(motion=motion, moved=int(np.sum(~is_in_place)), rms=rms)
+
+    alone = np.eye(len(pieces), dtype=bool)[:: 1 + len(pieces) // _MOST_SEEDS]
+    seeds = [np.ones(len(pieces), dtype=bool), *(alone | is_centre)]
+    return min(map(settled, seeds), key=lambda it1: (it1.moved, it1.rms))
+
+
+def _piece(effects: Floats, errors: Floats, freedoms: Sequence[int]) -> _Piece:
+    own = effects[:, RISE_AND_TILTS]
+    left = errors - own @ np.linalg.lstsq(own, errors)[0]
+    noise = robust_sigma(left)
+    kept = np.abs(left - np.median(left)) <= _OUTLIER_SPREADS * noise
+    terms = np.column_stack([effects[:, freedoms], errors])[kept]
+    explained = own[kept] @ np.linalg.lstsq(own[kept], terms)[0]
+    rest = terms - explained
+    return _Piece(
+        placing=explained.T @ explained, form=rest.T @ rest, count=int(kept.sum()), noise=noise
+    )
 
 
 def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats) -> Floats:
@@ -56,14 +176,14 @@ def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Flo
 
 
 def unprobed_radius(part: NominalPart, radii: Floats) -> float:
-    """The radius within which the probe cannot reach the face."""
+    """Return the radius within which the probe cannot reach the face."""
     return 0.0 if part.is_sub else part.hub_radius + float(radii.min())
 
 
 def normal_errors(
     surface: Surface, grid: TangentGrid, points: Floats, probe_radius: Floats
 ) -> tuple[Floats, Samples]:
-    """The normal error of each point, and the nearest point of the true surface."""
+    """Return the normal error of each point, and the nearest point of the true surface."""
     foot = points
     for _ in range(2):
         height, normals, _ = grid.nearest(foot)
@@ -76,7 +196,7 @@ def normal_errors(
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> tuple[Floats, Floats, Samples]:
-    """The points that lie on the face in this pose, their errors, and the face under them."""
+    """Return the points that lie on the face in this pose, their errors, and the face under them."""
     placed = transformed(points, pose)
     errors, near = normal_errors(part.surface, grid, points=placed, probe_radius=radii)
     used = places_of(part, centres=placed, errors=errors, near=near, radii=radii).on_face
@@ -86,7 +206,7 @@ def _on_face(
 def _refined(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats, is_free: bool
 ) -> Floats:
-    """The nearest pose of least error. Unless it `is_free`, it only rises and tilts."""
+    """Return the nearest pose of least error. Unless it `is_free`, it only rises and tilts."""
     for _ in range(_MOST_STEPS):
         used, errors, near = _on_face(part, grid, points, radii, pose)
         inner = unprobed_radius(part, radii)
@@ -115,7 +235,8 @@ def _refined(
 def _by_panels(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> Floats | None:
-    """The pose near `pose` that moves the fewest panels, by the fewest freedoms that will do.
+    """Return the pose near `pose` that moves the fewest panels, by the fewest freedoms that will
+    do.
 
     The face barely fixes a turn about the axis, or a shift across it with a tilt. Those stay as
     the file has them, if it is in the antenna's frame and they make no clear difference.

@@ -1,4 +1,6 @@
-"""Finding the rigid motion that lays measured points on a surface, from any starting frame.
+"""The part as it should be, against which measured points are judged.
+
+Finding the rigid motion that lays measured points on a surface, from any starting frame.
 
 Each step is the point-to-plane one of Chen and Medioni (1992), with the weights of Huber (1964) or,
 while searching, of Geman and McClure (1987). Lengths are in mm.
@@ -6,14 +8,27 @@ while searching, of Geman and McClure (1987). Lengths are in mm.
 
 import itertools
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
+from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, frame_along, norm, unit
-from ringfocus.geometry.surface import Surface, polar_samples, semi_axes
+from ringfocus.geometry.antenna import Antenna, scaled
+from ringfocus.geometry.design import with_mould
+from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.features import Hole
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.panels.assembly import PanelPlan
+from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.printable import printable_layout
+from ringfocus.geometry.parts.tooling import base_level, mould_face, mould_holes
+from ringfocus.geometry.patches import Sector
+from ringfocus.geometry.surface import Reversed, Surface, polar_samples, semi_axes
+
+from ..tolerances import MOULD_SHARE, SurfaceLimits, surface_limits
 
 _GRID_CELLS = 320
 _SEARCH_POINTS = 200
@@ -67,6 +82,109 @@ _GRID_REACH = 1.05
 
 
 @dataclass(frozen=True, kw_only=True)
+class NominalPart:
+    """The part that was measured, at its size.
+
+    Its back is `wall` deep if it `is_shell`, and else the plane `back_z`, with `holes` in it. None
+    of them comes nearer its face than `metal`. It may be one panel, over a `sector`, or a dish
+    of `panels`.
+    """
+
+    antenna: Antenna
+    is_sub: bool
+    surface: Surface
+    hub_radius: float
+    wall: float
+    back_z: float
+    limits: SurfaceLimits
+    wavelength: float | None
+    is_shell: bool = False
+    holes: tuple[Hole, ...] = ()
+    metal: float = np.inf
+    run_off: float = 0.0
+    sector: Sector | None = None
+    panels: PanelPlan | None = None
+
+    @property
+    def length(self) -> float:
+        if self.sector:
+            return float(np.ptp(self.sector.outline, axis=0).max())
+        return 2 * semi_axes(self.surface)[1]
+
+    def past_panel(self, points: Floats) -> Floats:
+        """Return how far points lie outside its `sector`, or the nearest mirror image of it."""
+        assert self.sector
+        quadrant = np.sign(self.sector.grid(1)[0, 0, : points.shape[-1]])
+        return self.sector.outside(np.abs(points) * quadrant)
+
+
+def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
+    """Return the dish, subreflector or mould at `scale`.
+
+    A scale model is judged at its own frequency, so its tolerances shrink with it.
+    """
+    design = with_mould(antenna.design)
+    layout = lay_out(replace(antenna, design=design))
+    frequency = highest_frequency(design)
+    full = surface_limits(design)
+    if scale != 1:
+        layout, _ = printable_layout(layout, scale)
+    antenna = layout.antenna
+    sizes = layout.sizes.dish
+    dish = NominalPart(
+        antenna=antenna,
+        is_sub=False,
+        surface=antenna.main,
+        hub_radius=sizes.hub_radius,
+        wall=sizes.wall,
+        back_z=layout.dish.seat,
+        limits=SurfaceLimits(full.rms * scale, full.profile * scale),
+        wavelength=frequency and scale * LIGHT_SPEED / frequency,
+        is_shell=not sizes.is_flat,
+        panels=layout.panels if role is Role.DISH else None,
+    )
+    if role is Role.SUBREFLECTOR:
+        return replace(
+            dish,
+            is_sub=True,
+            surface=antenna.sub,
+            hub_radius=0,
+            wall=layout.sub.thickness,
+            back_z=layout.sub.back,
+            is_shell=False,
+            holes=layout.sub.holes,
+            metal=min((hole.shape.diameter for hole in layout.sub.holes), default=np.inf),
+        )
+    if role is Role.MOULD and (mould := layout.sizes.mould):
+        shrunk = replace(scaled(antenna, mould.shrink_factor), main=mould_face(antenna, mould))
+        return replace(
+            dish,
+            antenna=shrunk,
+            surface=Reversed(shrunk.main),
+            hub_radius=sizes.hub_radius * mould.shrink_factor,
+            wall=mould.thickness,
+            back_z=base_level(antenna, sizes, mould),
+            is_shell=False,
+            holes=mould_holes(antenna, sizes, mould),
+            run_off=0 if layout.formed and layout.formed.rim else mould.run_off,
+            limits=dish.limits.share(MOULD_SHARE),
+        )
+    return dish
+
+
+def piece_of(dish: NominalPart, name: str) -> NominalPart | None:
+    """Return the centre or a panel of a dish in panels, if it has one of this name."""
+    if not dish.panels:
+        return None
+    if name == "centre":
+        return replace(dish, surface=dish.panels.centre, is_shell=False, panels=None)
+    for panel in dish.panels.panels:
+        if panel.name == name:
+            return replace(dish, sector=panel.sector, panels=None)
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
 class TangentGrid:
     """A surface's tangent planes on a grid over one quadrant: quick, and good to micrometres."""
 
@@ -76,7 +194,7 @@ class TangentGrid:
     beyond: Floats
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """The height above the plane below each point, its normal, and the way past the rim."""
+        """Return the height above the plane below each point, its normal, and the way past the rim."""
         plan = np.abs(points[..., :2])
         cell = np.minimum(plan / self.step, _GRID_CELLS - 1).astype(np.intp)
         index = cell[..., 0] * _GRID_CELLS + cell[..., 1]
@@ -114,7 +232,7 @@ def find_pose(
     wall: float,
     patch: Floats | None = None,
 ) -> Floats:
-    """A (3, 4) pose near the best. The points should lie `offset` above the surface.
+    """Return a (3, 4) pose near the best. The points should lie `offset` above the surface.
 
     If they are known to cover a `patch` (n, 3) of it, the search starts there alone.
     """
@@ -163,18 +281,18 @@ def find_pose(
 
 
 def huber_weights(errors: Floats, areas: Floats) -> Floats:
-    """Each point's area, lessened where its error is far larger than most."""
+    """Return each point's area, lessened where its error is far larger than most."""
     limit = _HUBER * robust_sigma(errors, areas)
     return np.asarray(areas * limit / np.maximum(np.abs(errors), limit))
 
 
 def median(values: Floats, areas: Floats | None) -> float:
-    """The value that half of the area lies below."""
+    """Return the value that half of the area lies below."""
     return float(np.quantile(values, 0.5, weights=areas, method="inverted_cdf"))
 
 
 def robust_sigma(errors: Floats, areas: Floats | None = None) -> float:
-    """A standard deviation that outliers do not move."""
+    """Return a standard deviation that outliers do not move."""
     return max(_SIGMA_PER_MEDIAN * median(np.abs(errors - median(errors, areas)), areas), 1e-9)
 
 
@@ -197,7 +315,7 @@ def gauss_newton_step(
 
 
 def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> list[str]:
-    """The freedoms that these points, with this much noise, leave loose on a part of `size`."""
+    """Return the freedoms that these points, with this much noise, leave loose on a part of `size`."""
     axes = np.eye(3)[:, None]
     motions = np.concatenate([axes + 0 * points, np.cross(axes, points - points.mean(axis=0))])
     felt = dot(motions, normals)
@@ -211,7 +329,7 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
-    """The file's own frame, then the cloud laid on the whole surface and on patches of it."""
+    """Return the file's own frame, then the cloud laid on the whole surface and on patches of it."""
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
     centre = near.mean(axis=0)
@@ -282,7 +400,7 @@ def _misses(
 
 
 def _score(misses: tuple[Floats, Floats], share: float, wall: float) -> Floats:
-    """The RMS of the best `share` of the points, raised where the rest cannot be metal."""
+    """Return the RMS of the best `share` of the points, raised where the rest cannot be metal."""
     errors, past = misses
     best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(share * errors.shape[1]))]
     fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall

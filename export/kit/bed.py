@@ -45,7 +45,7 @@ class Bed:
         return f"{self.x:g}x{self.y:g}x{self.z:g}"
 
     def turn_to_fit(self, points: Floats, down: Floats, spare: float = 0.0) -> Floats | None:
-        """The rotation (3, 3) that puts `down` on the bed with the smallest footprint.
+        """Return the rotation (3, 3) that puts `down` on the bed with the smallest footprint.
 
         None if `points` (n, 3) do not fit with this much to `spare` each way.
         """
@@ -67,7 +67,7 @@ def parse_bed(value: str | Sequence[float]) -> Bed:
     lengths = split_sides(value if isinstance(value, str) else "x".join(map(str, value)))
     if len(lengths) != 3:
         raise InputError(f"{option('bed')}: {value!r} is not three sizes. Write it as 220x220x250.")
-    x, y, z = (parse_length(it, "bed") for it in lengths)
+    x, y, z = (parse_length(length, "bed") for length in lengths)
     if min(x, y, z) < MIN_SIDE or max(x, y, z) > MAX_SIDE:
         raise InputError(
             f"{option('bed')}: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."
@@ -92,7 +92,8 @@ class _Stance:
 
 
 def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
-    """A (3, 4) pose in the middle of the bed: the least overhang of those with a firm footing.
+    """Return a (3, 4) pose in the middle of the bed: the least overhang of those with a firm
+    footing.
 
     `faces` are the outward normals of the flats that it may stand on.
     """
@@ -104,9 +105,9 @@ def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
             stances.append(_Stance(turn, contact, overhang))
     if not stances:
         return None
-    least_contact = max(it.contact for it in stances) / _FIRM
-    firm = [it for it in stances if it.contact >= least_contact]
-    turn = min(firm, key=lambda it: round(it.overhang, 3)).turn
+    least_contact = max(stance.contact for stance in stances) / _FIRM
+    firm = [stance for stance in stances if stance.contact >= least_contact]
+    turn = min(firm, key=lambda it1: round(it1.overhang, 3)).turn
     placed = mesh.vertices @ turn.T
     low = placed.min(axis=0)
     high = placed.max(axis=0)
@@ -128,10 +129,12 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
     """For each plate, the low corner (2,) of each piece on it. Deepest first, in shelves."""
     plates: list[dict[str, Floats]] = []
     shelves: list[_Shelf] = []
-    for name in sorted(footprints, key=lambda it: -round(footprints[it][1], 3)):
+    for name in sorted(footprints, key=lambda it2: -round(footprints[it2][1], 3)):
         width, depth = footprints[name]
         roomy = [
-            it for it in shelves if it.used + width <= bed.x and depth <= it.depth + _SAME_LEVEL
+            shelve
+            for shelve in shelves
+            if shelve.used + width <= bed.x and depth <= shelve.depth + _SAME_LEVEL
         ]
         shelf = roomy[0] if roomy else _new_shelf(shelves, depth, bed)
         if not roomy:
@@ -145,7 +148,7 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
 
 def _new_shelf(shelves: Sequence[_Shelf], depth: float, bed: Bed) -> _Shelf:
     """Behind the last shelf of the first plate that has room, or else on a new plate."""
-    free_from = {it.plate: it.y + it.depth + _GAP for it in shelves}
+    free_from = {shelve.plate: shelve.y + shelve.depth + _GAP for shelve in shelves}
     for plate, y in free_from.items():
         if y + depth <= bed.y:
             return _Shelf(plate=plate, y=y, depth=depth)

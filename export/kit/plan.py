@@ -1,36 +1,37 @@
-"""A whole kit for a scale and a bed, or a refusal with a scale and a bed that work."""
+"""The gain of a full-size kit, once it is coated, with its support in the printer's plastic.
+
+A whole kit for a scale and a bed, or a refusal with a scale and a bed that work.
+"""
 
 import itertools
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.pattern.budget import further_losses
 from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import decibels
 from ringfocus.core.options import option
 from ringfocus.core.units import format_scale, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, circle
-from ringfocus.export.kit.pieces.feed import feed_stand_in
-from ringfocus.export.kit.pieces.legs import leg
-from ringfocus.export.kit.pieces.mounting import (
-    LegMount,
-    carrier,
-    leg_mount,
-    lug,
-    sub_back,
-    sub_piece,
-)
-from ringfocus.export.kit.pieces.petals import dish_pieces
-from ringfocus.export.kit.pieces.piece import Subassembly
-from ringfocus.export.kit.pieces.stand import desk_stand
-from ringfocus.export.meshes.build import to_mesh, union
-from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.support.support import KitForm
+from ringfocus.geometry.design import SupportTable, with_changes
+from ringfocus.geometry.frequencies import design_band
+from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.materials import plastic_named
+from ringfocus.geometry.parts.supports.base import KitForm
 from ringfocus.geometry.surface import Surface, rim_points
 
+from ..meshes.build import to_mesh, union
 from .bed import MAX_SIDE, Bed, NoRoom, TooFine
-from .cutting import MAX_PIECES, SPARE, CutPlan, fewest_pieces, plan_cutting
+from .dish import MAX_PIECES, SPARE, CutPlan, dish_pieces, fewest_pieces, plan_cutting
+from .feed import desk_stand, feed_stand_in
+from .legs import LegMount, carrier, leg, leg_mount, lug, sub_back, sub_piece
+from .piece import Subassembly
 from .sizes import KitSizes, kit_sizes
 
 # The scales that advice may name, largest first.
@@ -45,6 +46,62 @@ _BED_GROWTH = 1.4
 _HANDY_PIECES = 6
 # A lug keeps this far from its petal's seams, in mm.
 _LUG_TO_SEAM = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class OnAir:
+    """At the middle of the band. The coat is taken to conduct as the design's metal does."""
+
+    frequency_ghz: float
+    gain_dbi: float
+    return_loss_db: float
+    plastic: str
+    plastic_wall_mm: float | None
+
+
+def on_air(layout: Layout, sizes: KitSizes) -> OnAir | None:
+    """None unless the kit has a working feed, and the design a frequency."""
+    design = layout.antenna.design
+    band = design_band(design)
+    if band is None or sizes.feed is None or sizes.feed.connection is None:
+        return None
+    wall = None
+    if design.support and sizes.form is not KitForm.LEGS:
+        wall = sizes.feed.shell.cap.seat.wall if sizes.feed.shell else sizes.sleeve_wall
+        layout = _with_printed_plastic(layout, design.support, wall)
+    built = AsBuilt(layout, highest=band.middle)
+    feed = design_feed(layout.antenna, band.middle)
+    [solution] = built.solve([feed], band.middle)
+    efficiency = math.prod(further_losses(built, feed, band.middle, solution).values())
+    if not solution.method.is_full_wave:
+        efficiency *= built.plastic_efficiency(solution, band.middle) or 1
+    return OnAir(
+        frequency_ghz=band.middle,
+        gain_dbi=solution.directivity_dbi + 10 * math.log10(efficiency),
+        return_loss_db=-float(decibels(np.array(solution.reflection))),
+        plastic=design.print.material,
+        plastic_wall_mm=wall,
+    )
+
+
+def _with_printed_plastic(layout: Layout, support: SupportTable, wall: float) -> Layout:
+    design = layout.antenna.design
+    name = design.print.material
+    if name == support.material:  # which may have figures of the user's
+        printed = support.model_copy(update={"wall": wall})
+    elif plastic_named(name):
+        printed = SupportTable(kind=support.kind, material=name, wall=wall, profile=support.profile)
+    else:
+        raise InputError(
+            f"print.material: {name!r} is not known. Use PLA, PETG or ASA, or give the same name "
+            "as support.material, with its permittivity and loss_tangent."
+        )
+    changes: dict[str, object] = {"support": printed}
+    try:
+        return lay_out(replace(layout.antenna, design=with_changes(design, changes)))
+    except InputError:  # a thicker wall may need a longer cuff
+        changes = {**changes, "sub.thickness": None}
+        return lay_out(replace(layout.antenna, design=with_changes(design, changes)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +143,7 @@ class _Adviser:
     attempt: Callable[[float, Bed], object]
 
     def for_too_fine(self, scale: float) -> str:
-        for larger in (it for it in reversed(_SCALES) if it > scale):
+        for larger in (it1 for it1 in reversed(_SCALES) if it1 > scale):
             refusal = self._refusal(larger, self.bed)
             if isinstance(refusal, TooFine):
                 continue
@@ -99,7 +156,7 @@ class _Adviser:
         return " or ".join(filter(None, fixes))
 
     def _smaller_scale(self, scale: float) -> str:
-        for smaller in (it for it in _SCALES if it < scale and self._is_handy(it, self.bed)):
+        for smaller in (it2 for it2 in _SCALES if it2 < scale and self._is_handy(it2, self.bed)):
             refusal = self._refusal(smaller, self.bed)
             if refusal is None:
                 return option("scale", format_scale(smaller))

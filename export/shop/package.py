@@ -8,41 +8,35 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.analysis.mechanics.machining import Machining, plan_machining
-from ringfocus.core.digest import sha256
-from ringfocus.core.forking import parallel_map
+from ringfocus.analysis.machining import Machining, plan_machining
+from ringfocus.core.files import sha256
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats
-from ringfocus.export.meshes.build import to_manifold
-from ringfocus.export.meshes.fastened import Key
-from ringfocus.export.shop.drafting.paper import Title, add_frames
-from ringfocus.export.shop.drafting.projection import DrawnPart
-from ringfocus.export.shop.drawings.assembly import assembly_sheet
-from ringfocus.export.shop.drawings.assembly_back import back_sheet
-from ringfocus.export.shop.drawings.details import detail_sheets
-from ringfocus.export.shop.drawings.exploded import exploded_sheets
-from ringfocus.export.shop.drawings.fitting import fitting_sheet
-from ringfocus.export.shop.drawings.machining import machining_sheet, operations_sheet
-from ringfocus.export.shop.drawings.part import part_sheets
-from ringfocus.export.solids.cam import save_for_cam
-from ringfocus.export.solids.curves import edge_lines, section_of
-from ringfocus.export.solids.draft import check_draft
-from ringfocus.export.solids.shapes import Shape
-from ringfocus.export.solids.step_set import StepSet
+from ringfocus.core.workers import parallel_map
 from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.formats.csv_file import Cell, save_csv
-from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.model.part import Part, Reflector, Role
+from ringfocus.geometry.parts.materials import material_of
+from ringfocus.geometry.parts.part import Part, Reflector, Role
 
-from .bill import bill_items, bill_rows
-from .bore_table import save_bore
-from .forming import save_forming
-from .nominals import save_nominals
-from .specification import Specification
-from .studs import studs_of
-from .templates import save_templates
+from ..drawings.assembly import (
+    assembly_sheet,
+    back_sheet,
+    detail_sheets,
+    exploded_sheets,
+    fitting_sheet,
+)
+from ..drawings.hardware import part_sheets
+from ..drawings.machining import machining_sheet, operations_sheet
+from ..drawings.sheet import DrawnPart, Title, add_frames
+from ..meshes.build import to_manifold
+from ..meshes.fasteners import Key
+from ..solids.assembly import StepSet, save_for_cam
+from ..solids.checks import check_draft
+from ..solids.occ import Shape, edge_lines, section_of
+from .gauges import save_bore, save_forming, save_nominals, save_templates
+from .specification import Specification, bill_items, bill_rows, studs_of
 
 # How closely curves follow the solid, as a share of a part's thinnest wall.
 _CURVE_SHARE = 0.002
@@ -84,9 +78,13 @@ def save_package(
     `keys` are those that the screws need.
     """
     originals = [part for part in steps.parts if not part.copy_of]
-    models = [drawn_part(steps.solids[it.name], it, steps.meshes[it.name]) for it in originals]
+    models = [
+        drawn_part(steps.solids[original.name], original, steps.meshes[original.name])
+        for original in originals
+    ]
     machining = {
-        it.part.name: _machining(it, steps.checks[it.part.name].volume_mm3, spec) for it in models
+        model.part.name: _machining(model, steps.checks[model.part.name].volume_mm3, spec)
+        for model in models
     }
     items = bill_items(steps.parts, spec.fasteners)
     dish = next(part for part in steps.parts if part.role is Role.DISH)
@@ -118,7 +116,9 @@ def save_package(
         for_tooling = studs.bought if studs else []
         save_csv(path_of("bom.csv"), bill_rows(items, machining, for_tooling, spec.design.name))
 
-    machined = [it for it in models if it.part.is_first_of_kind and not it.part.is_formed]
+    machined = [
+        model for model in models if model.part.is_first_of_kind and not model.part.is_formed
+    ]
     _save_frames(path_of("cam/frames.csv"), machined, steps.parts)
     jobs: list[Callable[[], Any]] = [assembly_and_reflectors, machining_and_bill]
     for model in machined:
@@ -129,13 +129,15 @@ def save_package(
         if model.part.role not in reflector_roles:
             jobs.append(partial(save_drawing, model, spec, path_of))
     skin = spec.formed.sizes.material.name if spec.formed else ""
-    jobs += [partial(save_forming, it, skin, spec.units, path_of) for it in spec.drapings]
+    jobs += [partial(save_forming, draping, skin, spec.units, path_of) for draping in spec.drapings]
     faces = {part.name: part.reflector for part in originals if part.reflector}
     jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
     results = parallel_map(lambda job: job(), jobs)
     if spec.horn:
         save_bore(path_of("horn-profile.csv"), spec.horn)
-    moulds = (it.name for it in originals if it.role in (Role.MOULD, Role.BACKING_MOULD))
+    moulds = (
+        original.name for original in originals if original.role in (Role.MOULD, Role.BACKING_MOULD)
+    )
     return Package(
         machining=machining,
         gauges=dict(zip(faces, results[-len(faces) :], strict=True)),
@@ -149,7 +151,7 @@ def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part
     for model in machined:
         name = model.part.name
         pose = model.own_pose
-        count = sum(it.original.original == name for it in parts)
+        count = sum(part.original.original == name for part in parts)
         origin = np.round(-pose[:, 3] @ pose[:, :3], 6) + 0.0
         axes = np.round(pose[::2, :3], 9) + 0.0
         rows.append([f"{name}.step", count, *origin.tolist(), *axes.ravel().tolist()])
@@ -192,7 +194,7 @@ def _save_gauges(
 
 
 def drawn_part(solid: Shape, part: Part, mesh: Mesh) -> DrawnPart:
-    """The edges and sections of a solid that was read back, with its face's creases."""
+    """Return the edges and sections of a solid that was read back, with its face's creases."""
     deflection = min(_CURVE_SHARE * part.thinnest, _COARSEST_CURVE)
 
     @cache

@@ -1,36 +1,107 @@
-"""All that the documents of one package have in common, worked out once."""
+"""The bill of materials. The assembly's balloons have its numbers.
+
+All that the documents of one package have in common, worked out once.
+
+The studs of a fixture: the height to which each is set, and what to buy for them.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ringfocus.analysis.mechanics.holding import Holding, holding_of
-from ringfocus.analysis.mechanics.loads import Sag, quick_sag
-from ringfocus.analysis.rf.alignment.freedoms import Misalignment, tightest
-from ringfocus.analysis.rf.tolerances import (
-    FORMING_SHARE,
-    MOULD_SHARE,
-    SurfaceLimits,
-    surface_limits,
-)
-from ringfocus.core.units import round_down
-from ringfocus.core.vectors import Floats
+import numpy as np
+
+from ringfocus.analysis.alignment import Misalignment, tightest
+from ringfocus.analysis.machining import Machining
+from ringfocus.analysis.structure.loads import Sag, quick_sag
+from ringfocus.analysis.structure.support import Holding, holding_of
+from ringfocus.analysis.tolerances import FORMING_SHARE, MOULD_SHARE, SurfaceLimits, surface_limits
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.formats.cad.sheet import Units
+from ringfocus.formats.csv_file import Cell
 from ringfocus.geometry.design import Design
 from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.dish import SHORT_OF_FLOOR
+from ringfocus.geometry.parts.fasteners import Fastener, pins, socket_screws
+from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.formed.moulds import Draping, drapings
-from ringfocus.geometry.parts.formed.plan import FormedPlan
-from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.model.bought import Fastener
-from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.model.stack import Stack
+from ringfocus.geometry.parts.formed.skin import FormedPlan
+from ringfocus.geometry.parts.formed.tooling import Draping, bonding_fixture, drapings
+from ringfocus.geometry.parts.joints import Stack
+from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fasteners_of
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
-from ringfocus.geometry.parts.setting import check_dimensions
-from ringfocus.geometry.parts.sizes import Sizes
-from ringfocus.geometry.parts.support.support import Support
+from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.standards import TAP_DEPTH, THREADED_SHARE
+from ringfocus.geometry.parts.supports.base import Support
+
+from ..drawings.sheet import DrawnPart
+
+_HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "file", "design")
+# An item names at most so many of the numbers that its parts are marked with.
+_MOST_MARKS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class BillItem:
+    """A distinct part that is made, or a kind of fastener that is bought."""
+
+    number: int
+    quantity: int
+    description: str
+    of: Part | Fastener
+
+
+def bill_items(parts: Sequence[Part], fasteners: Sequence[Fastener]) -> list[BillItem]:
+    """Return the antenna's parts, its fasteners, and then the tooling."""
+    made = []
+    for part in (part for part in parts if part.is_first_of_kind):
+        alike = [it1 for it1 in parts if it1.original.original == part.name]
+        marks = [str(it2.number) for it2 in alike if it2.like][:_MOST_MARKS]
+        made.append((len(alike), ", ".join([part.title, *marks]), part))
+    rows: list[tuple[int, str, Part | Fastener]] = [it3 for it3 in made if it3[2].is_mounted]
+    rows += [(fastener.count, fastener.description, fastener) for fastener in fasteners]
+    rows += [it4 for it4 in made if not it4[2].is_mounted]
+    return [
+        BillItem(number=number, quantity=quantity, description=description, of=thing)
+        for number, (quantity, description, thing) in enumerate(rows, 1)
+    ]
+
+
+def bill_rows(
+    items: Sequence[BillItem],
+    machining: Mapping[str, Machining],
+    for_tooling: Sequence[Fastener],
+    design_name: str,
+) -> list[list[Cell]]:
+    """Return the headings, a row for each item, and one for each kind that is bought for the
+    tooling.
+    """
+    more = (
+        BillItem(number=number, quantity=it5.count, description=it5.description, of=it5)
+        for number, it5 in enumerate(for_tooling, len(items) + 1)
+    )
+    rows: list[list[Cell]] = [list(_HEADINGS)]
+    for item in (*items, *more):
+        if isinstance(item.of, Part):
+            cells = _made(item.of, machining[item.of.name])
+        else:
+            cells = [item.of.size, item.of.material, "", ""]
+        rows.append([item.number, item.quantity, item.description, *cells, design_name])
+    return rows
+
+
+def _made(part: Part, plan: Machining) -> list[Cell]:
+    if bar := part.round_bar:
+        size = f"round bar {bar.diameter:g} h9, cut to {bar.length:g}"
+    elif part.turned:
+        size = "bar {:g} x {:g}".format(*plan.stock_mm)
+    else:
+        form = "blank" if part.is_formed else "stock"
+        size = f"{form} " + " x ".join(f"{side:g}" for side in plan.stock_mm)
+    mass: Cell = float(f"{plan.mass_kg:.4g}") if plan.mass_kg else ""
+    return [f"{size} mm", part.material.name, mass, f"{part.name}.step"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +134,7 @@ class Specification:
     drapings: Sequence[Draping]
 
     def limits_of(self, part: Part) -> SurfaceLimits:
-        """A mould has only its share of the dish's, and a skin leaves some for its bonding."""
+        """Return a mould has only its share of the dish's, and a skin leaves some for its bonding."""
         if part.role is Role.MOULD:
             return self.limits.share(MOULD_SHARE)
         if part.is_formed:
@@ -71,29 +142,29 @@ class Specification:
         return self.limits
 
     def limit_on(self, stack: Stack) -> float | None:
-        """The tightest alignment limit that a stack's adjustment must meet."""
+        """Return the tightest alignment limit that a stack's adjustment must meet."""
         return tightest(self.alignment, stack.freedoms)
 
     def zone(self, share: float = 1) -> str:
-        """A flat tolerance zone, as a drawing writes it: this share of the true position."""
+        """Return a flat tolerance zone, as a drawing writes it: this share of the true position."""
         return self.units.number(share * self.position)
 
     def round_zone(self, share: float = 1) -> str:
-        """The same as a diameter."""
+        """Return the same as a diameter."""
         return f"Ø{self.zone(share)}"
 
 
 def specify(layout: Layout) -> Specification:
     """Work out the tolerances, the hardware and the loads."""
     # The solver's compiler takes a second to load, which only this step needs.
-    from ringfocus.analysis.rf.alignment.budget import alignment_budget
+    from ringfocus.analysis.alignment import alignment_budget
 
     design = layout.antenna.design
     limits = surface_limits(design)
     alignment = alignment_budget(layout) if highest_frequency(design) else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
-    shifts = [it.amount for it in alignment if not it.freedom.is_turn]
+    shifts = [it6.amount for it6 in alignment if not it6.freedom.is_turn]
     play = layout.support.least_play if layout.support else math.inf
     position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
@@ -102,8 +173,8 @@ def specify(layout: Layout) -> Specification:
     for owner in (layout.panels, layout.formed, layout.support, layout.horn):
         if owner:
             stacks += owner.stacks(position)
-    stacks = [_with_room(it, alignment) for it in stacks]
-    stacks = [it for it in stacks if it.room < math.inf]
+    stacks = [_with_room(stack, alignment) for stack in stacks]
+    stacks = [stack for stack in stacks if stack.room < math.inf]
     sag = quick_sag(layout)
     formed = layout.formed
     mould = layout.sizes.mould
@@ -137,3 +208,63 @@ def _with_room(stack: Stack, alignment: Sequence[Misalignment]) -> Stack:
     if stack.room < math.inf:
         return stack
     return replace(stack, room=tightest(alignment, stack.freedoms) or math.inf)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Studs:
+    """`rows` (n, 3) have each one's x, y and height over the plate, in mm, up to its `tip`."""
+
+    rows: Floats
+    tip: str
+    bought: list[Fastener]
+
+
+def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
+    """None if there is no fixture."""
+    holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
+    if not holes:
+        return None
+    balls = []
+    if spec.formed:
+        fixture = bonding_fixture(spec.formed)
+        heights = fixture.heights
+        size = f"{fixture.ball:g} mm, tapped {fixture.stud.name}"
+        balls.append(Fastener(description="Ball, fixture", size=size, count=len(holes)))
+    else:
+        dish = next(model.mesh for model in models if model.part.role is Role.DISH)
+        past_dish = 2 * spec.design.main.long_axis * Z_AXIS
+        hits = (dish.ray_cast(hole.shape.end, hole.shape.start + past_dish) for hole in holes)
+        heights = np.array([min(it7.position[2] for it7 in some) for some in hits]) - spec.seat
+    first = holes[0]
+    length = round_up(float(heights.max()) + first.shape.length)
+    thread = first.thread.name if first.thread and first.is_tapped else "plain"
+    rods = Fastener(
+        description="Threaded rod DIN 976 with nut ISO 4032, fixture",
+        size=f"{thread}, cut to {length:g} mm or less",
+        count=len(holes),
+    )
+    rows = np.c_[[hole.shape.start[:2] for hole in holes], heights]
+    bought = [rods, *balls, *_fixings(spec, plate=first.shape.length)]
+    return Studs(rows=rows, tip="the ball's top" if balls else "the back", bought=bought)
+
+
+def _fixings(spec: Specification, plate: float) -> list[Fastener]:
+    """Return the screws and dowels that hold the hub on a `plate` of this thickness in mm."""
+    pattern = spec.sizes.dish.hub_bolts
+    hub = spec.hub_top - spec.seat
+    depth = TAP_DEPTH * pattern.screw.size
+    if spec.formed:
+        grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
+        room = THREADED_SHARE * depth
+    else:
+        grips = {"fixture to dish": plate}
+        room = min(depth, SHORT_OF_FLOOR * hub)
+    places = pattern.screw_places(0, inward=Z_AXIS)
+    ends = pattern.dowel_places(0, inward=Z_AXIS)
+    items = []
+    for use, grip in grips.items():
+        if places:
+            items += socket_screws(use, pattern.screw, places, grip=grip, room=room, keys=())
+        for diameter, end in zip(pattern.dowels, ends, strict=True):
+            items.append(pins("Dowel", use, diameter, [end], longest=2 * room, keys=()))
+    return items

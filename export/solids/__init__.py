@@ -1,7 +1,7 @@
 """The solid back end: the only code that loads the CAD kernel."""
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.forking import forks_are_allowed
+from ringfocus.core.workers import forks_are_allowed
 
 try:
     import OCP  # noqa: F401

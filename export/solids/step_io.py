@@ -21,8 +21,7 @@ from ringfocus.core.mesh import Colour
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
 
-from .build import location_of
-from .shapes import Shape, faces_of
+from .occ import Shape, faces_of, location_of
 
 _SETTINGS = {
     "write.step.schema": "AP214IS",
@@ -59,11 +58,14 @@ def save_step(
     STEPCAFControl_Writer()  # registers the settings
     document = _document()
     tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
-    labels = {name: _named(tool.AddShape(it, False), name) for name, it in shapes.items()}
+    labels = {name: _named(tool.AddShape(shape, False), name) for name, shape in shapes.items()}
     if len(labels) > 1:
         assembly = _named(tool.NewShape(), TITLE_MARK)
-        for name, it in (instances or {name: Instance(name) for name in shapes}).items():
-            _named(tool.AddComponent(assembly, labels[it.product], location_of(it.pose)), name)
+        for name, instance in (instances or {name: Instance(name) for name in shapes}).items():
+            _named(
+                tool.AddComponent(assembly, labels[instance.product], location_of(instance.pose)),
+                name,
+            )
         tool.UpdateAssemblies()
     writer = STEPCAFControl_Writer()
     if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
@@ -76,7 +78,7 @@ def save_step(
 
 
 def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[str, Shape]:
-    """Each shape of a file, in place, by its name.
+    """Return each shape of a file, in place, by its name.
 
     `bare` is four times as quick. It gives corners and surfaces, and no solid that can be cut or
     weighed: the kernel does not lay the edges on their faces. `widen` lets it close a corner

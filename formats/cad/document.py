@@ -18,7 +18,7 @@ from reportlab.lib.utils import ImageReader
 
 from ringfocus.core.errors import CheckError
 
-from .lettering import font, legible
+from .sheet import font, legible
 
 _MARGIN = 15 * mm
 # Less the frame's own padding.
@@ -70,7 +70,7 @@ def save_document(path: Path, pages: Sequence[Sequence[Block]], title: str) -> N
     """Each page's blocks, from the top. A page that is too full is shrunk to fit."""
     story = []
     for blocks in pages:
-        flowables = [_flowable(it, _WIDTH) for it in blocks]
+        flowables = [_flowable(block, _WIDTH) for block in blocks]
         story += [platypus.KeepInFrame(0, 0, flowables, mode="shrink"), platypus.PageBreak()]
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = platypus.SimpleDocTemplate(
@@ -85,7 +85,7 @@ def verify_document(path: Path, pages: Sequence[Sequence[Block]]) -> None:
 
     def holds(page: Any, blocks: Sequence[Block]) -> bool:
         wanted = "".join(legible(text) for block in blocks for text in _texts(block))
-        pictures = sum(isinstance(it, Illustration | Beside) for it in blocks)
+        pictures = sum(isinstance(block, Illustration | Beside) for block in blocks)
         is_same = re.sub(r"\s", "", page.extract_text()) == re.sub(r"\s", "", wanted)
         return is_same and len(page.images) == pictures
 
@@ -120,7 +120,7 @@ def _flowable(block: Block, width: float) -> Any:
             across, down = ImageReader(io.BytesIO(block.png)).getSize()
             scale = min(width / across, block.tallest * mm / down)
             return platypus.Image(io.BytesIO(block.png), scale * across, scale * down)
-    halves = [[_flowable(it, 0.47 * width) for it in (block.picture, block.grid)]]
+    halves = [[_flowable(it1, 0.47 * width) for it1 in (block.picture, block.grid)]]
     style = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("FONTNAME", (0, 0), (-1, -1), font())]
     return platypus.Table(halves, colWidths=[width / 2] * 2, style=style)
 
@@ -128,7 +128,7 @@ def _flowable(block: Block, width: float) -> Any:
 def _table(grid: Grid, width: float) -> Any:
     others = len(grid.rows[0]) - 1
     widths = [grid.first_share * width, *[(1 - grid.first_share) * width / others] * others]
-    cells = [[_paragraph(it, _TABLE_TEXT, textColor=_INK) for it in row] for row in grid.rows]
+    cells = [[_paragraph(it2, _TABLE_TEXT, textColor=_INK) for it2 in row] for row in grid.rows]
     whole = (0, 0), (-1, -1)
     style = [
         ("FONTNAME", *whole, font()),
@@ -142,6 +142,6 @@ def _table(grid: Grid, width: float) -> Any:
 
 
 def _paragraph(text: str, size: float, **style: Any) -> Any:
-    """The text is the user's, and never markup."""
+    """Return the text is the user's, and never markup."""
     look = ParagraphStyle("", fontName=font(), fontSize=size, leading=1.25 * size, **style)
     return platypus.Paragraph(escape(legible(text)), look)

@@ -57,13 +57,13 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
 def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
     """Refuse a file whose dimensions or sections do not measure what the sheets say."""
     document, mm = _load(path)
-    found = [mm * float(it.get_measurement()) for it in document.modelspace().query("DIMENSION")]  # type: ignore[attr-defined]
+    found = [mm * float(it1.get_measurement()) for it1 in document.modelspace().query("DIMENSION")]  # type: ignore[attr-defined]
     found += [size for outline in _outlines(document, mm) for size in np.ptp(outline, axis=0)]
     items = [(item, sheet.scale) for sheet in sheets for item in sheet.items]
-    wanted = [it.span / scale for it, scale in items if isinstance(it, Dimension)]
-    for it, scale in items:
-        if isinstance(it, Line) and it.layer == "section":
-            wanted += [*np.ptp(it.points, axis=0) / scale]
+    wanted = [it2.span / scale for it2, scale in items if isinstance(it2, Dimension)]
+    for it3, scale in items:
+        if isinstance(it3, Line) and it3.layer == "section":
+            wanted += [*np.ptp(it3.points, axis=0) / scale]
     if len(found) != len(wanted) or not np.allclose(found, wanted, rtol=0, atol=_SAME_LENGTH):
         raise CheckError(f"{path.name}: its dimensions or sections do not read back true.")
     if not _holds(document, mm, sheets):
@@ -87,15 +87,15 @@ def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
         left = left + [_SHEET_PITCH / sheet.scale, 0]
     entities: list[Any] = list(document.modelspace().query("LWPOLYLINE CIRCLE"))
     found = [
-        np.ravel(it.get_points("xy"))
-        if it.dxftype() == "LWPOLYLINE"
-        else np.array([it.dxf.center.x, it.dxf.center.y, it.dxf.radius])
-        for it in entities
+        np.ravel(entity.get_points("xy"))
+        if entity.dxftype() == "LWPOLYLINE"
+        else np.array([entity.dxf.center.x, entity.dxf.center.y, entity.dxf.radius])
+        for entity in entities
     ]
     numbers = mm * np.concatenate([np.zeros(0), *found])
     true = np.concatenate(wanted)
     is_same = numbers.shape == true.shape and np.allclose(numbers, true, 0, _SAME_LENGTH)
-    return is_same and [it.dxf.text for it in document.modelspace().query("TEXT")] == texts
+    return is_same and [it4.dxf.text for it4 in document.modelspace().query("TEXT")] == texts
 
 
 def _is_closed(line: Line) -> bool:
@@ -104,13 +104,13 @@ def _is_closed(line: Line) -> bool:
 
 
 def load_outlines(path: Path) -> list[Floats]:
-    """The closed outlines on the layer SECTION, in mm."""
+    """Return the closed outlines on the layer SECTION, in mm."""
     return _outlines(*_load(path))
 
 
 def _outlines(document: Drawing, mm: float) -> list[Floats]:
     found = document.modelspace().query('LWPOLYLINE[layer=="SECTION"]')
-    corners = (mm * np.array(it.get_points("xy")) for it in found)  # type: ignore[attr-defined]
+    corners = (mm * np.array(it5.get_points("xy")) for it5 in found)  # type: ignore[attr-defined]
     return [np.vstack([points, points[:1]]) for points in corners]
 
 

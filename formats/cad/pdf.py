@@ -16,9 +16,9 @@ from reportlab.pdfgen.canvas import FILL_EVEN_ODD, Canvas
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats
 
-from .lettering import CAPITAL, font, legible, text_width
 from .sheet import (
     ARROW,
+    CAPITAL,
     PAPER,
     PAPERS,
     TEXT_HEIGHT,
@@ -29,6 +29,9 @@ from .sheet import (
     Sheet,
     Text,
     Units,
+    font,
+    legible,
+    text_width,
 )
 
 _POINTS_PER_MM = 72 / 25.4
@@ -90,7 +93,7 @@ def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
         return re.sub(r"[^!-~]", "", text)
 
     strings = b"".join(re.findall(rb"\(((?:\\.|[^\\()])*)\) Tj", content))
-    found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it: it[1] or "", strings.decode("latin-1")))
+    found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it1: it1[1] or "", strings.decode("latin-1")))
     texts = []
     corners = 0
     for item in sheet.items:

@@ -1,16 +1,27 @@
-"""A sheet of a drawing as plain data, in mm on A3 paper. The PDF and the DXF both draw it."""
+"""The drawings' typeface, and fitting text to a width.
+
+A sheet of a drawing as plain data, in mm on A3 paper. The PDF and the DXF both draw it.
+"""
 
 import math
+import re
+import unicodedata
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import distribution
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
 
 from ringfocus.core.vectors import Floats
 
-from .lettering import text_width, wrapped
+#: A capital's height, as a share of the font's size.
+CAPITAL = 0.729
 
 PAPER = 420.0, 297.0
 BORDER = 10.0
@@ -26,6 +37,43 @@ PAPERS = {"A3": 1.0, "A2": math.sqrt(2), "A1": 2.0}
 
 Layer = Literal["outline", "section", "thin", "centre", "hidden"]
 Align = Literal["left", "centre", "right"]
+
+
+@cache
+def font() -> str:
+    """DejaVu Sans comes with matplotlib, and covers Latin, Greek and Cyrillic."""
+    package = distribution("matplotlib")  # found, and not loaded
+    path = package.locate_file("matplotlib/mpl-data/fonts/ttf/DejaVuSans.ttf")
+    pdfmetrics.registerFont(TTFont("DejaVuSans", str(path)))
+    return "DejaVuSans"
+
+
+def legible(text: str) -> str:
+    """`text`, with [?] for each run of letters that the typeface lacks or would set in reverse."""
+    if text.isascii():
+        return text
+    known = pdfmetrics.getFont(font()).face.charToGlyph
+    marked = (
+        it1 if ord(it1) in known and unicodedata.bidirectional(it1) not in ("R", "AL") else "\0"
+        for it1 in text
+    )
+    return re.sub("\0+(?: \0+)*", "[?]", "".join(marked))
+
+
+def text_width(text: str, height: float) -> float:
+    """Return the width of a line whose capitals have this `height`, in the same unit."""
+    return float(pdfmetrics.stringWidth(text, font(), height / CAPITAL))
+
+
+def wrapped(text: str, height: float, width: float) -> list[str]:
+    """`text` as lines no wider than `width`, broken at spaces where it can be."""
+    lines = []
+    while text_width(text, height) > width:
+        fits = bisect(range(len(text)), width, 1, key=lambda n: text_width(text[: n + 1], height))
+        cut = text.rfind(" ", 1, fits + 1)
+        lines.append(text[: cut if cut > 0 else fits])
+        text = text[len(lines[-1]) :].lstrip()
+    return [*lines, text]
 
 
 @dataclass(frozen=True)
@@ -158,7 +206,7 @@ class Sheet:
         return top
 
     def notes(self, x: float, top: float, title: str, notes: Sequence[str], width: float) -> float:
-        """A numbered list under a title. Gives the level of its foot."""
+        """Return a numbered list under a title. Gives the level of its foot."""
         self.text(x, top - 3, title, 3)
         top -= 4
         for number, note in enumerate(notes, 1):

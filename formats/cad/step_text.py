@@ -42,7 +42,7 @@ def escaped(text: str) -> str:
 
 
 def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]) -> str:
-    """The kernel's output, with our header, and a name and colour on each body in turn."""
+    """Return the kernel's output, with our header, and a name and colour on each body in turn."""
     data = raw[raw.index("DATA;") : raw.rindex("ENDSEC;")]
     names = list(colours)
     counter = itertools.count(1)
@@ -57,7 +57,7 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
     )
     # The kernel numbers these from the start of the process, and wraps their lines to suit.
     usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'([^;]*)"
-    data = re.sub(usage, lambda it: f"{it[1]}'{next(counter)}'{''.join(it[2].split())}", data)
+    data = re.sub(usage, lambda it1: f"{it1[1]}'{next(counter)}'{''.join(it1[2].split())}", data)
     last = int(re.findall(r"^#(\d+) =", data[-20_000:], re.MULTILINE)[-1])
     contexts = dict(
         re.findall(r"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#(\d+)\)\s*,\s*#(\d+)", data)

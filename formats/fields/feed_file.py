@@ -6,27 +6,23 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import FarField
-from ringfocus.core.text import read_text
-from ringfocus.formats.numerals import naming_bad_lines
+from ringfocus.core.files import read_text
 
-from .cut import is_cut, parse_cuts
-from .ffd import is_ffd, read_ffd
-from .ffe import is_ffe, read_ffe
-from .ffs import is_ffs, read_ffs
+from ..numerals import naming_bad_lines
 from .field_table import read_field_table
-from .grd import is_grd, read_grd
-from .on_axis import agreeing_on_axis
-from .samples import MAX_FEED_MB
+from .samples import MAX_FEED_MB, agreeing_on_axis
+from .solver_files import is_ffd, is_ffe, is_ffs, read_ffd, read_ffe, read_ffs
+from .ticra import is_cut, is_grd, parse_cuts, read_grd
 
 
 def read_feed(path: Path, headings: str | None = None) -> list[FarField]:
-    """The field at each of the file's frequencies. `headings` replace those of a table."""
+    """Return the field at each of the file's frequencies. `headings` replace those of a table."""
     text = read_text(path, MAX_FEED_MB)
     with np.errstate(all="ignore"), naming_bad_lines(path, text):
         fields = _parsed(path, text, headings)
-    if not all(it.frequency_ghz is None or 0 < it.frequency_ghz < 1e6 for it in fields):
+    if not all(field.frequency_ghz is None or 0 < field.frequency_ghz < 1e6 for field in fields):
         raise InputError(f"{path}: names a frequency that is not a usable number.")
-    return [agreeing_on_axis(path, it) for it in fields]
+    return [agreeing_on_axis(path, field) for field in fields]
 
 
 def _parsed(path: Path, text: str, headings: str | None) -> list[FarField]:

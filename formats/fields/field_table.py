@@ -9,18 +9,20 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import JONES, FarField
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.headings.column import (
+
+from ..headings import (
     Column,
     LevelScale,
     Quantity,
     columns_in_words,
+    degrees_of,
+    frequencies_of,
     holding,
+    pattern_columns,
+    with_headings,
 )
-from ringfocus.formats.headings.patterns import pattern_columns, with_headings
-from ringfocus.formats.table import Table, parse_table
-
+from ..table import Table, parse_table
 from .samples import Basis, polar_cuts
-from .sweep import degrees_of, frequencies_of
 
 _PAIRS: list[tuple[Basis, str, str]] = [
     ("spherical", "theta", "phi"),
@@ -54,25 +56,29 @@ class _Samples:
 
 
 def read_field_table(path: Path, lines: list[str], headings: str | None) -> list[FarField]:
-    """The field at each frequency, from the file's `lines`. `headings` replace its own."""
+    """Return the field at each frequency, from the file's `lines`. `headings` replace its own."""
     table = with_headings(parse_table(path, lines, fewest_columns=2), headings, "feed_columns")
     columns = pattern_columns(table)
     angles = holding(columns, Quantity.ANGLE)
-    theta, phi = ([it for it in angles if it.component == name] for name in ("theta", "phi"))
+    theta, phi = (
+        [angle for angle in angles if angle.component == name] for name in ("theta", "phi")
+    )
     if len(theta) != 1 or len(phi) > 1:
         cause = "is no .cut, .grd, .ffs, .ffd or .ffe file, nor a table headed Theta and Phi"
         raise _unsettled(table, cause)
-    used = [it for it in columns if it.quantity not in (Quantity.OTHER, Quantity.UNKNOWN)]
-    if cell := table.bad_cell([it.index for it in used]):
+    used = [
+        column for column in columns if column.quantity not in (Quantity.OTHER, Quantity.UNKNOWN)
+    ]
+    if cell := table.bad_cell([it1.index for it1 in used]):
         raise InputError(f"{path}: {cell}. Is it cut short or damaged?")
     frequencies = frequencies_of(table, columns, near=None)
-    if phi and not any(it.frequency_ghz for it in used):
+    if phi and not any(it2.frequency_ghz for it2 in used):
         groups = [_by_rows(table, used, frequencies, degrees_of(table, phi[0]))]
     else:
         groups = _by_columns(table, used, frequencies, phi[0] if phi else None)
-    gigahertz = np.concatenate([it.frequency for it in groups])
-    azimuth = np.concatenate([it.phi_deg for it in groups])
-    field = np.concatenate([it.field for it in groups])
+    gigahertz = np.concatenate([group.frequency for group in groups])
+    azimuth = np.concatenate([group.phi_deg for group in groups])
+    field = np.concatenate([group.field for group in groups])
     polar = np.tile(degrees_of(table, theta[0]), len(groups))
     fields = []
     for frequency in np.unique(gigahertz):
@@ -102,15 +108,17 @@ def _by_columns(
 ) -> list[_Samples]:
     """For a table whose headings name each column's plane, or its frequency, or both."""
     fields = holding(columns, Quantity.LEVEL, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY)
-    if not fields or (phi is None and any(it.phi_deg is None for it in fields)):
+    if not fields or (phi is None and any(field.phi_deg is None for field in fields)):
         raise _unsettled(table, "needs a column headed Phi, or gains headed as in Phi=90")
     ones = np.ones(len(frequencies))
     groups = []
-    for frequency, plane in dict.fromkeys((it.frequency_ghz, it.phi_deg) for it in fields):
-        own = [it for it in fields if (it.frequency_ghz, it.phi_deg) == (frequency, plane)]
+    for frequency, plane in dict.fromkeys((field.frequency_ghz, field.phi_deg) for field in fields):
+        own = [
+            field for field in fields if (field.frequency_ghz, field.phi_deg) == (frequency, plane)
+        ]
         azimuth = degrees_of(table, phi) if phi else ones * (plane or 0)
         groups.append(_by_rows(table, own, ones * (frequency or frequencies), azimuth))
-    if len({it.basis for it in groups}) > 1:
+    if len({group.basis for group in groups}) > 1:
         raise _unsettled(table, "has other components in one plane than in another")
     return groups
 
@@ -142,15 +150,15 @@ def _swapped(table: Table) -> str:
 
 
 def _component(table: Table, columns: list[Column], name: str) -> Complexes | None:
-    own = [it for it in columns if it.component == name]
+    own = [column for column in columns if column.component == name]
     real, imaginary, size, phase = (
-        holding(own, it)
-        for it in (Quantity.REAL, Quantity.IMAGINARY, Quantity.LEVEL, Quantity.PHASE)
+        holding(own, it3)
+        for it3 in (Quantity.REAL, Quantity.IMAGINARY, Quantity.LEVEL, Quantity.PHASE)
     )
     if max(len(real), len(imaginary), len(phase)) > 1:
         raise _unsettled(table, f"has more than one {name} component")
     if real and imaginary:
-        parts = [table.values[:, it.index] * (it.unit or 1) for it in (real[0], imaginary[0])]
+        parts = [table.values[:, it4.index] * (it4.unit or 1) for it4 in (real[0], imaginary[0])]
         return np.asarray(parts[0] + 1j * parts[1])
     if not (size and phase):
         return None
@@ -159,7 +167,7 @@ def _component(table: Table, columns: list[Column], name: str) -> Complexes | No
 
 
 def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ...]]:
-    """The field (n, 2) from sizes alone: of the stronger component, or else of the whole."""
+    """Return the field (n, 2) from sizes alone: of the stronger component, or else of the whole."""
     levels = holding(columns, Quantity.LEVEL)
     sizes = _sizes(table, levels)
     strongest = _strongest(sizes)
@@ -171,7 +179,7 @@ def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ..
         )
 
     note = _NO_PHASE.format(table.path.name)
-    if phases := [it for it in holding(columns, Quantity.PHASE) if it.component == strongest]:
+    if phases := [it5 for it5 in holding(columns, Quantity.PHASE) if it5.component == strongest]:
         size = size * np.exp(1j * np.radians(degrees_of(table, phases[0])))
         note = f"{table.path.name} holds one component, so the field was taken as purely co-polar."
     notes = (note, _swapped(table)) if strongest == "cross" else (note,)
@@ -180,32 +188,37 @@ def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ..
 
 
 def _sizes(table: Table, levels: list[Column]) -> dict[str, Floats]:
-    """The field's size (n,) in each component that can be a horn's polarisation, and in total."""
-    sizes = {it.component: _amplitude(table, it) for it in reversed(levels)}
+    """Return the field's size (n,) in each component that can be a horn's polarisation, and in
+    total.
+    """
+    sizes = {level.component: _amplitude(table, level) for level in reversed(levels)}
     if _TOTAL not in sizes and {"theta", "phi"} <= sizes.keys():
         sizes[_TOTAL] = np.hypot(sizes["theta"], sizes["phi"])
     # These two trade places round the axis, so neither is the horn's polarisation.
-    sizes = {name: it for name, it in sizes.items() if name not in ("theta", "phi")}
+    sizes = {name: size for name, size in sizes.items() if name not in ("theta", "phi")}
     if not sizes:
         raise _unsettled(table, "needs two components, each with its phase, or a gain")
-    totals = [_amplitude(table, it) for it in levels if it.component == _TOTAL]
-    if any(not np.allclose(it / it.max(), totals[0] / totals[0].max(), atol=0.01) for it in totals):
+    totals = [_amplitude(table, level) for level in levels if level.component == _TOTAL]
+    if any(
+        not np.allclose(total / total.max(), totals[0] / totals[0].max(), atol=0.01)
+        for total in totals
+    ):
         raise _unsettled(table, "holds several gains that differ")
     return sizes
 
 
 def _strongest(sizes: dict[str, Floats]) -> str:
-    """The co-polar component's name. It is the total's, if only a weaker one is given."""
+    """Return the co-polar component's name. It is the total's, if only a weaker one is given."""
     components = sizes.keys() - {_TOTAL}
     if not components:
         return _TOTAL
-    name = max(components, key=lambda it: (sizes[it].max(), it))
+    name = max(components, key=lambda it6: (sizes[it6].max(), it6))
     is_weaker = _TOTAL in sizes and sizes[name].max() < sizes[_TOTAL].max() / 2
     return _TOTAL if is_weaker else name
 
 
 def _amplitude(table: Table, column: Column) -> Floats:
-    """A column as an amplitude, whether it holds dB, volts or a ratio of powers."""
+    """Return a column as an amplitude, whether it holds dB, volts or a ratio of powers."""
     values = table.values[:, column.index]
     scale = column.scale or _unstated_scale(table, column)
     if scale is LevelScale.DECIBEL:
@@ -219,7 +232,7 @@ def _unstated_scale(table: Table, column: Column) -> LevelScale:
     if values.min() < 0:
         return LevelScale.DECIBEL
     # CST heads each component "Abs", and tells only by the total whether they are powers.
-    totals = [it for it in holding(pattern_columns(table), Quantity.LEVEL) if not it.component]
+    totals = [it7 for it7 in holding(pattern_columns(table), Quantity.LEVEL) if not it7.component]
     is_abs = column.heading.casefold().startswith("abs")
     scale = totals[0].if_linear if is_abs and totals else column.if_linear
     has_no_unit = "[" in column.heading  # as both programs mark a plain ratio

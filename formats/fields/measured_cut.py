@@ -9,13 +9,12 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import half_power_edges
-from ringfocus.core.text import read_text
+from ringfocus.core.files import read_text
 from ringfocus.core.vectors import Floats, Mask
-from ringfocus.formats.table import lines_in_words
 
-from .range_files import traces_in
+from ..table import lines_in_words
+from .range_files import Trace, traces_in
 from .samples import MAX_ANGLE
-from .trace import Trace
 
 MAX_MEASURED_MB = 20
 # A cut whose peak is this far under another's is cross-polar, or misses the beam.
@@ -47,25 +46,27 @@ class MeasuredCut:
 def read_measured_cut(
     path: Path, frequency_ghz: float, is_long: bool, headings: str | None = None
 ) -> MeasuredCut:
-    """The cut nearest the frequency. Of several planes, the long axis has the narrowest beam.
+    """Return the cut nearest the frequency.
+
+    Of several planes, the long axis has the narrowest beam.
 
     `headings` say what each column of a table holds, in place of its own.
     """
     text = read_text(path, MAX_MEASURED_MB)
     with np.errstate(all="ignore"):
         found, other_lines = traces_in(path, text, near_ghz=frequency_ghz, headings=headings)
-    traces = [it for it in map(_usable, found) if len(it.angle_deg) >= _FEWEST_ROWS]
+    traces = [it1 for it1 in map(_usable, found) if len(it1.angle_deg) >= _FEWEST_ROWS]
     if not traces:
         raise InputError(
             f"{path}: needs five or more rows of an angle in degrees and a level in dB."
         )
     count = len(traces)
-    traces = [it for it in traces if not it.is_cross_polar] or traces
-    gaps = [abs((it.frequency_ghz or frequency_ghz) - frequency_ghz) for it in traces]
+    traces = [trace for trace in traces if not trace.is_cross_polar] or traces
+    gaps = [abs((trace.frequency_ghz or frequency_ghz) - frequency_ghz) for trace in traces]
     nearest = traces[int(np.argmin(gaps))].frequency_ghz
-    traces = [it for it in traces if it.frequency_ghz == nearest]
-    peak = max(it.level_db.max() for it in traces)
-    cuts = [_centred(path, it) for it in traces if it.level_db.max() > peak - _OFF_BEAM_DB]
+    traces = [trace for trace in traces if trace.frequency_ghz == nearest]
+    peak = max(trace.level_db.max() for trace in traces)
+    cuts = [_centred(path, trace) for trace in traces if trace.level_db.max() > peak - _OFF_BEAM_DB]
     widths = np.array([_width(cut) for cut, _ in cuts])
     best = widths.min() if is_long else widths.max(where=widths < 360, initial=0)
     cut, centre = cuts[int(np.argmax(np.abs(widths - best) <= _SAME_WIDTH * best))]
@@ -78,7 +79,7 @@ def read_measured_cut(
     if np.ptp(widths) > _SAME_WIDTH * best:
         note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
     note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
-    lost = [line for it in found if it.lines is not None for line in it.lines[~_is_usable(it)]]
+    lost = [line for it2 in found if it2.lines is not None for line in it2.lines[~_is_usable(it2)]]
     if set_aside := sorted({*other_lines, *map(int, lost)}):
         note += f" {len(set_aside)} rows were set aside: {lines_in_words(set_aside)}."
     return MeasuredCut(
@@ -87,7 +88,9 @@ def read_measured_cut(
         level_db=cut.level_db,
         frequency_ghz=nearest,
         note=note,
-        warnings=tuple(f"{path.name} looks nothing like a beam: {it}." for it in _oddities(cut)),
+        warnings=tuple(
+            f"{path.name} looks nothing like a beam: {oddity}." for oddity in _oddities(cut)
+        ),
     )
 
 
@@ -120,7 +123,7 @@ def _usable(trace: Trace) -> Trace:
 
 
 def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
-    """The cut in order about the middle of its beam, and the angle at which that was."""
+    """Return the cut in order about the middle of its beam, and the angle at which that was."""
     top = float(trace.angle_deg[np.argmax(trace.level_db)])
     turned = np.round((trace.angle_deg - top + 180) % 360 - 180, 9)
     angle, first = np.unique(turned, return_index=True)

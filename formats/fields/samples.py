@@ -1,14 +1,22 @@
-"""Samples of a far field over theta and phi, as polar cuts in Ludwig's components."""
+"""Samples of a far field over theta and phi, as polar cuts in Ludwig's components.
 
+What the field on the axis says of a file's components.
+
+Every cut passes through the axis, where the field is one and the same. If the cuts disagree there,
+the components are not the ones that they were taken for.
+"""
+
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.far_field import JONES, Cut
+from ringfocus.core.far_field import JONES, Cut, FarField
 from ringfocus.core.vectors import Complexes, Floats
-from ringfocus.formats.numerals import checked_numbers
+
+from ..numerals import checked_numbers
 
 MAX_FEED_MB = 200
 MAX_PLANES = 3601
@@ -20,6 +28,13 @@ HANDS = np.array([JONES["rhcp"], JONES["lhcp"]])
 
 #: The two components: theta and phi, right and left, or Ludwig's x and y.
 Basis = Literal["spherical", "circular", "ludwig"]
+
+# A cut's nearest sample stands for the axis within this angle, in radians.
+_NEAR_AXIS = np.radians(3.0)
+# Cuts agree if their mean on the axis keeps this share of their power there.
+_AGREEING = 0.75
+# A field that is weaker than this share of its peak on the axis says nothing there.
+_NULL = 0.1
 
 
 def as_ludwig(field: Complexes, basis: Basis, phi: Floats | float) -> Complexes:
@@ -78,3 +93,34 @@ def rows_of(path: Path, text: str, width: int, count: float) -> Floats:
 def complex_pairs(columns: Floats) -> Complexes:
     """(n, 2), from the real and imaginary parts of two components (n, 4)."""
     return np.asarray(columns[:, 0:4:2] + 1j * columns[:, 1:4:2])
+
+
+def agreeing_on_axis(path: Path, field: FarField) -> FarField:
+    """`field`, with its components taken on theta and phi if only so its cuts agree.
+
+    CST and HFSS build the two hands on theta and phi, and TICRA on Ludwig's x and y.
+    """
+    as_given = _agreement(field.cuts)
+    turned = [replace(cut, field=as_ludwig(cut.field, "spherical", cut.phi)) for cut in field.cuts]
+    # A few cuts that lie close together nearly agree either way, so the better reading is taken.
+    if (as_turned := _agreement(turned)) > _AGREEING and 1 - as_turned < (1 - as_given) / 10 - 1e-9:
+        note = f"{path.name}: on its axis its components turn with phi, and were read so."
+        return replace(field, cuts=turned, notes=(*field.notes, note))
+    if as_given < _AGREEING:
+        raise InputError(
+            f"{path}: its cuts disagree on the axis, where they meet. Its components or its phase "
+            "are not what it says. Export the theta and phi components, with time as exp(+jwt)."
+        )
+    return field
+
+
+def _agreement(cuts: list[Cut]) -> float:
+    """From 0 to 1. It is 1 too where the cuts cannot tell."""
+    nearest = [int(np.argmin(np.abs(cut.theta))) for cut in cuts]
+    if max(abs(cut.theta[k]) for cut, k in zip(cuts, nearest, strict=True)) > _NEAR_AXIS:
+        return 1.0
+    on_axis = np.array([cut.field[k] for cut, k in zip(cuts, nearest, strict=True)])
+    power = np.mean(np.abs(on_axis) ** 2)
+    if not 2 * power > _NULL * max(np.abs(cut.field).max() for cut in cuts) ** 2:
+        return 1.0
+    return float(np.mean(np.abs(on_axis.mean(axis=0)) ** 2) / power)

@@ -15,16 +15,20 @@ _READ_BACK = 1e-8
 def save_s1p(path: Path, frequencies: Floats, s11: Complexes, comments: Sequence[str]) -> None:
     """`frequencies` are in GHz, rising. The `comments` must be ASCII, and are one line each."""
     rows = np.c_[frequencies, s11.real, s11.imag]
-    lines = [f"! {it}" for it in comments] + [_OPTIONS]
-    lines += [" ".join(f"{it:.9f}" for it in row) for row in rows]
+    lines = [f"! {comment}" for comment in comments] + [_OPTIONS]
+    lines += [" ".join(f"{it1:.9f}" for it1 in row) for row in rows]
     path.write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
     verify_s1p(path, frequencies, s11)
 
 
 def verify_s1p(path: Path, frequencies: Floats, s11: Complexes) -> None:
     """Refuse a file that does not hold just these values, at rising frequencies."""
-    lines = [it for it in path.read_text(encoding="ascii").splitlines() if not it.startswith("!")]
-    rows = np.array([it.split() for it in lines[1:]], dtype=float)
+    lines = [
+        splitline
+        for splitline in path.read_text(encoding="ascii").splitlines()
+        if not splitline.startswith("!")
+    ]
+    rows = np.array([line.split() for line in lines[1:]], dtype=float)
     wanted = np.c_[frequencies, s11.real, s11.imag]
     is_whole = lines[0] == _OPTIONS and rows.shape == wanted.shape
     if not (

@@ -7,16 +7,24 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.files import first_bytes, read_text
 from ringfocus.core.options import option, options
-from ringfocus.core.text import first_bytes, read_text
 from ringfocus.core.units import LENGTH, unit_names
 from ringfocus.core.vectors import Floats, norm
 
-from . import e57
-from .cloud import MAX_POINTS_MB, PointCloud, check_count
-from .mesh_scan import is_obj, mesh_points, obj_points
 from .point_table import table_points
-from .ptx import is_ptx, ptx_points
+from .scans import (
+    MAX_POINTS_MB,
+    SIGNATURE,
+    PointCloud,
+    check_count,
+    e57_points,
+    is_obj,
+    is_ptx,
+    mesh_points,
+    obj_points,
+    ptx_points,
+)
 
 # The points of a whole part span this share of its length.
 _WHOLE_PART = 0.55, 1.3
@@ -62,17 +70,19 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
 
 
 def _last_digit(points: Floats) -> float:
-    """The largest power of ten, up to 1, of which each number is a multiple; or else 0."""
+    """Return the largest power of ten, up to 1, of which each number is a multiple; or else 0."""
     some = points[:: 1 + len(points) // 1000]
     steps = (10.0**-decimals for decimals in range(8))
-    return next((it for it in steps if np.abs(some / it - np.round(some / it)).max() < 1e-3), 0.0)
+    return next(
+        (step for step in steps if np.abs(some / step - np.round(some / step)).max() < 1e-3), 0.0
+    )
 
 
 def _as_written(path: Path, columns: str | None) -> PointCloud:
     start = first_bytes(path, MAX_POINTS_MB)
     suffix = path.suffix.casefold()
-    if start.startswith(e57.SIGNATURE):
-        return e57.e57_points(path)
+    if start.startswith(SIGNATURE):
+        return e57_points(path)
     if suffix == ".ply" or start.startswith((b"ply\n", b"ply\r")):
         return mesh_points(path, "ply")
     if suffix == ".stl":
@@ -91,7 +101,10 @@ def _as_written(path: Path, columns: str | None) -> PointCloud:
 
 
 def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tuple[float, str]:
-    """The unit's length in mm, and why it is that. As mm, the points span `share` of the part."""
+    """Return the unit's length in mm, and why it is that.
+
+    As mm, the points span `share` of the part.
+    """
     if given:
         if given.strip().casefold() not in LENGTH:
             raise InputError(

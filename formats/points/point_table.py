@@ -1,19 +1,49 @@
-"""Measured points from a table: a tracker's export, a target list or a machine's report."""
+"""The x, y and z of a table with no headings, where only one reading fits its numbers.
+
+Which numbers in a table are the measured x, y and z.
+
+Measured points from a table: a tracker's export, a target list or a machine's report.
+"""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
 from ringfocus.core.units import LENGTH
-from ringfocus.core.vectors import Floats, Ints
-from ringfocus.formats.headings.column import MEASURED, NOMINAL, Column, Quantity, holding
-from ringfocus.formats.headings.points import point_columns
-from ringfocus.formats.table import Table, lines_in_words, parse_table
+from ringfocus.core.vectors import Floats, Ints, norm
 
-from .cloud import PointCloud
-from .columns import select_points
+from ..headings import (
+    MEASURED,
+    NOMINAL,
+    Column,
+    Origin,
+    Quantity,
+    axes_named_in,
+    columns_in_words,
+    has_headings,
+    holding,
+    point_columns,
+)
+from ..table import Table, lines_in_words, parse_table
+from .scans import PointCloud
+
+_SAMPLE = 5000
+# Normals are within this of length 1. An uncertainty is under this share of the part's size.
+_UNIT_LENGTH = 0.02
+_SMALL = 0.02
+# Places spread over at least this share of their widest range, along each axis.
+_FLATTEST = 0.01
+
+_AXIS_LABEL = re.compile(
+    r"(?:^|[^a-z])([xyz])(?:[-_ ]?(?:value|wert|axis|achse|coord\w*|pos\w*))?$", re.IGNORECASE
+)
+_COLUMNS_SAMPLE = 5000
+# Two columns that differ by less than this share of their range are the same coordinate.
+_TWIN = 0.02
 
 _WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
 # "m" and "in" are units only where a unit is plainly meant.
@@ -27,8 +57,252 @@ _IS_NOMINAL = re.compile(rf"\b(?:{NOMINAL})", re.IGNORECASE)
 _SWITCHED_OFF = re.compile(r'"?(?:unchecked|disabled)\b', re.IGNORECASE)
 
 
+def unheaded_columns(table: Table) -> list[int] | None:
+    """Three columns in a row, after any that count points, or None if others could be meant."""
+    columns = table.numeric_columns
+    values = table.take(columns)[0]
+    values = values[:: 1 + len(values) // _SAMPLE]
+    is_whole = (values == np.round(values)).all(axis=0)
+    if len(values) and len(columns) >= 3:
+        start = int(np.argmin(is_whole))  # past the numbers of points and of groups
+        if is_whole.all() and len(columns) == 4 and (np.diff(values[:, 0]) > 0).all():
+            start = 1
+        start = min(start, len(columns) - 3)
+        if _only_describe(others=values[:, start + 3 :], places=values[:, start : start + 3]):
+            return columns[start : start + 3]
+    if len(columns) >= 6 and is_whole.all() and table.separator == ",":
+        raise InputError(
+            f"{table.path}: commas may be both separators and decimal marks here. Save it with "
+            f"decimal points or semicolons, or name whole-number columns with {option('columns')}."
+        )
+    return None
+
+
+def _only_describe(others: Floats, places: Floats) -> bool:
+    """Return whether `others` can only be normals, colours, intensities or uncertainties of
+    `places`.
+    """
+    if others.shape[1] >= 3 and np.median(np.abs(norm(others[:, :3]) - 1)) < _UNIT_LENGTH:
+        others = others[:, 3:]
+    if not others.shape[1]:
+        return True
+    spread = np.ptp(places, axis=0)
+    if spread.min() < _FLATTEST * spread.max() or (places == np.round(places)).all():
+        return False
+    is_whole = (others == np.round(others)).all(axis=0)
+    is_small = np.abs(others).max(axis=0) < _SMALL * spread.max()
+    is_share = (others.min(axis=0) >= 0) & (others.max(axis=0) <= 1)
+    is_normal = (np.abs(others).max(axis=0) <= 1) & (spread.max() > 5)
+    return bool((is_whole | is_small | is_share | is_normal).all())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """Points in the file's unit, their rows in the table, and how they were found."""
+
+    points: Floats
+    rows: Ints
+    columns: list[Column]
+    note: str
+    warnings: list[str] = field(default_factory=list)
+
+
+def select_points(table: Table, given: str | None) -> Selection:
+    """`given` is the user's choice of columns, if there is one."""
+    columns = point_columns(table)
+    places = holding(columns, Quantity.POSITION)
+    is_headed = {place.component for place in places} == set("xyz")
+    is_single = given is not None and "," not in given
+    if (is_single or not (given or is_headed)) and (labels := _axis_column(table)) >= 0:
+        return _by_rows(table, columns, labels, given)
+    if given:
+        return _selection(table, _given(columns, given, count=3))
+    if not is_headed:
+        if has_headings(table):
+            raise _unsettled(table, columns, "its headings do not name x, y and z")
+        return _selection(table, _by_place(table, columns))
+    chosen = _by_heading(table, columns)
+    if any(it1.origin is Origin.NOMINAL for it1 in chosen):
+        return _plus_deviations(table, columns, chosen)
+    return _selection(table, chosen)
+
+
+def _selection(table: Table, chosen: list[Column]) -> Selection:
+    points = table.values[:, [it2.index for it2 in chosen]]
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    return Selection(
+        points=points[rows],
+        rows=rows,
+        columns=chosen,
+        note=f"x, y and z were read from {_described(chosen)}.",
+        warnings=_nominal_warnings(chosen),
+    )
+
+
+def _nominal_warnings(chosen: list[Column]) -> list[str]:
+    if not any(it3.origin is Origin.NOMINAL for it3 in chosen):
+        return []
+    return [f"By its heading, {_described(chosen)} is nominal, and says nothing of the part."]
+
+
+def _described(columns: list[Column]) -> str:
+    numbers = ", ".join(str(column.index + 1) for column in columns)
+    headings = [column.heading[:40] for column in columns]
+    named = f" ({', '.join(headings)})" if all(headings) else ""
+    return f"column{'s' if len(columns) > 1 else ''} {numbers}{named}"
+
+
+def _unsettled(table: Table, columns: list[Column], cause: str, count: int = 3) -> InputError:
+    """It gives no example, which could be of the nominal columns, and would then pass any part."""
+    return InputError(f"{table.path}: {cause}. {_choices(columns, count)}")
+
+
+def _choices(columns: list[Column], count: int) -> str:
+    wanted = "numbers of the measured x, y and z, in that order and with commas between"
+    if count == 1:
+        wanted = "number of the measured one"
+    return f"{columns_in_words(columns)} Give {option('columns')} the {wanted}."
+
+
+def _given(columns: list[Column], given: str, count: int) -> list[Column]:
+    chosen = []
+    for name in (name.strip().casefold() for name in given.split(",")):
+        matches = [column for column in columns if str(column.index + 1) == name]
+        matches = matches or [column for column in columns if column.heading.casefold() == name]
+        if len(matches) > 1:
+            raise InputError(
+                f"{option('columns')}: {name!r} heads {_described(matches)}. "
+                f"{_choices(columns, count)}"
+            )
+        chosen += matches
+    if len(set(chosen)) != count or given.count(",") != count - 1:
+        wanted = "three columns" if count == 3 else "one column"
+        raise InputError(
+            f"{option('columns')}: {given!r} does not name {wanted} of numbers. "
+            f"{_choices(columns, count)}"
+        )
+    return chosen
+
+
+def _one_for_each_axis(columns: list[Column]) -> list[Column] | None:
+    in_order = sorted(columns, key=lambda it4: it4.component)
+    return in_order if [it5.component for it5 in in_order] == [*"xyz"] else None
+
+
+def _by_heading(table: Table, columns: list[Column]) -> list[Column]:
+    """Return the measured set, or else the one set that is not nominal, or else the only set."""
+    places = holding(columns, Quantity.POSITION)
+    measured = [place for place in places if place.origin is Origin.MEASURED]
+    if chosen := _one_for_each_axis(measured):
+        return chosen
+    unstated = [place for place in places if place.origin is Origin.UNSTATED]
+    chosen = _one_for_each_axis(places) or (None if measured else _one_for_each_axis(unstated))
+    if not chosen:
+        raise _unsettled(table, columns, "which columns are the measured x, y and z is ambiguous")
+    has_deviations = len(holding(columns, Quantity.DEVIATION)) >= 3
+    if has_deviations and chosen[0].origin is Origin.TARGET:
+        raise _unsettled(table, columns, "whether its targets are nominal or measured is ambiguous")
+    if twins := _twins(table, chosen, holding(columns, Quantity.UNKNOWN)):
+        cause = f"{_described(twins)} hold the same points again, and may be the measured ones"
+        raise _unsettled(table, columns, cause)
+    return chosen
+
+
+def _twins(table: Table, chosen: list[Column], unknown: list[Column]) -> list[Column]:
+    """Columns that are not understood, and hold nearly what each of the `chosen` does."""
+    values = table.values[:: 1 + len(table.values) // _COLUMNS_SAMPLE]
+    twins = []
+    for column in chosen:
+        own = values[:, column.index]
+        near = _TWIN * (np.nanmax(own) - np.nanmin(own))
+        twins += [
+            it6 for it6 in unknown if 0 < np.nanmean(np.abs(values[:, it6.index] - own)) < near
+        ][:1]
+    return twins if len(twins) == len(chosen) else []
+
+
+def _plus_deviations(table: Table, columns: list[Column], nominal: list[Column]) -> Selection:
+    by_axis = [it7 for it7 in holding(columns, Quantity.DEVIATION) if it7.component]
+    deviations = _one_for_each_axis(by_axis)
+    if not deviations:
+        raise InputError(
+            f"{table.path}: {_described(nominal)} hold nominal points, which say nothing of the "
+            f"part. Export the measured ones. If they are here already: {_choices(columns, 3)}"
+        )
+    points = table.values[:, [it8.index for it8 in nominal]]
+    for axis, (place, deviation) in enumerate(zip(nominal, deviations, strict=True)):
+        if deviation.unit and not place.unit:
+            cause = f"column {deviation} has a unit, and column {place} has none to add it to"
+            raise InputError(f"{table.path}: {cause}. Head both with their units.")
+        factor = deviation.unit / place.unit if deviation.unit and place.unit else 1
+        points[:, axis] += factor * table.values[:, deviation.index]
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    note = (
+        f"x, y and z were read from {_described(nominal)}, "
+        f"plus the deviations in {_described(deviations)}."
+    )
+    return Selection(points=points[rows], rows=rows, columns=nominal, note=note)
+
+
+def _by_place(table: Table, columns: list[Column]) -> list[Column]:
+    """For a table with no headings. A title that names the three axes gives their order."""
+    indices = unheaded_columns(table)
+    if indices is None:
+        raise _unsettled(table, columns, "which columns are x, y and z is ambiguous")
+    order = axes_named_in(table.preamble[-1]) if table.preamble else []
+    if sorted(order) == [*"xyz"]:
+        indices = [indices[order.index(axis)] for axis in "xyz"]
+    return [Column(index=k, heading="", quantity=Quantity.POSITION) for k in indices]
+
+
+def _axes_of(labels: list[str]) -> list[int]:
+    found = (_AXIS_LABEL.search(label[-40:]) for label in labels)
+    return ["xyz".find(it9[1].casefold()) if it9 else -1 for it9 in found]
+
+
+def _axis_column(table: Table) -> int:
+    """Return the column of text that says which coordinate a row holds, or -1."""
+    for column in sorted(set(range(table.values.shape[1])) - set(table.numeric_columns))[:20]:
+        step = (len(table.lines) // 500) // 6 * 6 + 1  # never in step with the rows of a point
+        axes = _axes_of(table.texts(column, step))
+        if min(axes.count(axis) for axis in range(3)) > len(axes) / 10:
+            return column
+    return -1
+
+
+def _by_rows(table: Table, columns: list[Column], labels: int, given: str | None) -> Selection:
+    """Points from a report that gives each coordinate a row."""
+    values = holding(columns, Quantity.UNKNOWN, Quantity.POSITION)
+    chosen = [value for value in values if value.origin is Origin.MEASURED]
+    if given:
+        chosen = _given(columns, given, count=1)
+    if len(chosen) != 1:
+        cause = "has a row for each coordinate, but no one heading says which column was measured"
+        raise _unsettled(table, columns, cause, count=1)
+    triples = []
+    pending = dict[int, int]()
+    for row, axis in enumerate(_axes_of(table.texts(labels))):
+        if axis == 0 or axis in pending:
+            pending = {}
+        if axis >= 0:
+            pending[axis] = row
+        if len(pending) == 3:
+            triples.append([pending[k] for k in range(3)])
+            pending = {}
+    rows = np.array(triples, dtype=int).reshape(-1, 3)
+    points = table.values[rows, chosen[0].index]
+    whole = np.isfinite(points).all(axis=1)
+    return Selection(
+        points=points[whole],
+        rows=rows[whole],
+        columns=chosen,
+        note=f"x, y and z were read from {_described(chosen)}, in three rows a point.",
+        warnings=_nominal_warnings(chosen),
+    )
+
+
 def table_points(path: Path, lines: list[str], columns: str | None) -> PointCloud:
-    """The points in the file's own unit."""
+    """Return the points in the file's own unit."""
     lines, notes = _measured_lines(path, lines)
     table = parse_table(path, lines, fewest_columns=3)
     found = select_points(table, columns)
@@ -53,7 +327,7 @@ def table_points(path: Path, lines: list[str], columns: str | None) -> PointClou
 
 
 def _measured_lines(path: Path, lines: list[str]) -> tuple[list[str], list[str]]:
-    """The lines, with nominal rows and points that were switched off made blank."""
+    """Return the lines, with nominal rows and points that were switched off made blank."""
     notes = []
     if off := sum(1 for line in lines if _SWITCHED_OFF.match(line)):
         lines = ["" if _SWITCHED_OFF.match(line) else line for line in lines]
@@ -83,18 +357,20 @@ def _stated_units(table: Table, columns: list[Column]) -> frozenset[float]:
     text = "\n".join(table.preamble)
     if "XYZIJK" in text.upper():  # PC-DMIS, whose default is inches
         return frozenset([1.0 if "METRIC" in text.upper() else LENGTH["in"]])
-    stated = frozenset(it.unit for it in columns if it.unit)
-    if all(it.unit for it in columns):
+    stated = frozenset(column.unit for column in columns if column.unit)
+    if all(column.unit for column in columns):
         return stated
     # Another column's unit, such as that of the deviations, says nothing of these.
-    is_headed = all(it.heading for it in columns) and any(it.unit for it in point_columns(table))
+    is_headed = all(column.heading for column in columns) and any(
+        column.unit for column in point_columns(table)
+    )
     return stated | found("\n".join(table.preamble[:-1]) if is_headed else text)
 
 
 def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:
-    """Each point's ball radius in the file's unit, if a column gives it."""
+    """Return each point's ball radius in the file's unit, if a column gives it."""
     columns = point_columns(table)
-    own_unit = next((it.unit for it in holding(columns, Quantity.POSITION)), None)
+    own_unit = next((it10.unit for it10 in holding(columns, Quantity.POSITION)), None)
     for column in holding(columns, Quantity.PROBE_RADIUS, Quantity.PROBE_DIAMETER, Quantity.PROBE):
         sizes = table.values[rows, column.index]
         if not (np.isfinite(sizes).all() and len(sizes) and sizes.min() >= 0 and sizes.any()):

@@ -1,40 +1,193 @@
-"""Where every feature of a design goes, checked for clashes, and the parts that follow."""
+"""The search for a value that settles a clash.
 
+The size of every feature: the user's value, or a default that scales with the antenna.
+
+Where every feature of a design goes, checked for clashes, and the parts that follow.
+
+The screws, washers and pins that an antenna needs.
+
+Distances that a fitter can measure, to set the subreflector and the feed.
+"""
+
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.vectors import Floats
-from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, with_changes
-from ringfocus.geometry.parts.feed.adapter import Adapter
-from ringfocus.geometry.parts.feed.clamped_horn import plan_clamped_horn
-from ringfocus.geometry.parts.feed.clamped_sizes import ClampedSizes
-from ringfocus.geometry.parts.feed.envelope import feed_outline
-from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.feed.seated_horn import plan_seated_horn
-from ringfocus.geometry.parts.feed.seated_sizes import SeatedSizes
-from ringfocus.geometry.parts.formed.fixture import bonding_fixture
-from ringfocus.geometry.parts.formed.moulds import backing_mould, skin_mould
-from ringfocus.geometry.parts.formed.plan import FormedPlan, plan_formed
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.holes import DishFittings
-from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.model.part import Part
-from ringfocus.geometry.parts.model.shell import Shell
-from ringfocus.geometry.parts.panels.assembly import PanelPlan
-from ringfocus.geometry.parts.panels.plan import plan_centre, plan_panels
-from ringfocus.geometry.parts.reflectors.dish import DishPlan, check_wall_fits, dish_part, plan_dish
-from ringfocus.geometry.parts.reflectors.fixture import fixture_part
-from ringfocus.geometry.parts.reflectors.mould import check_mould, mould_part
-from ringfocus.geometry.parts.reflectors.sub import SubPlan, plan_sub, sub_part
-from ringfocus.geometry.parts.support.support import Site, Support
-from ringfocus.geometry.synthesis import synthesize
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm
 
-from .advice import suggest_fix
-from .sizes import Sizes, sizes_of
+from ..antenna import Antenna
+from ..design import Design, value_of, with_changes
+from ..horn import Connection, bore_of, connection_of
+from ..surface import rim_points
+from ..synthesis import synthesize
+from .dish import (
+    SHORT_OF_FLOOR,
+    DishPlan,
+    check_wall_fits,
+    dish_part,
+    hub_levels,
+    mount_fasteners,
+    plan_dish,
+)
+from .fasteners import Fastener, pins, socket_screws
+from .features import Clash, DishFittings
+from .feed.adapter import Adapter
+from .feed.clamped import FREE_LENGTH, ClampedHorn, ClampedSizes, clamped_sizes, plan_clamped_horn
+from .feed.horn import HornPlan, HornSizes, feed_outline
+from .feed.seated import SeatedSizes, plan_seated_horn, seated_sizes
+from .formed.sizes import FormedSizes, formed_sizes
+from .formed.skin import FormedPlan, plan_formed
+from .formed.tooling import backing_mould, bonding_fixture, skin_mould
+from .joints import Shell
+from .materials import material_of
+from .panels.assembly import PanelPlan, plan_centre, plan_panels
+from .panels.cutting import PanelSizes, panel_sizes
+from .part import Cap, Part
+from .reflector_sizes import (
+    DishSizes,
+    MouldSizes,
+    SubSizes,
+    dish_sizes,
+    hub_radius_of,
+    mould_sizes,
+    sub_sizes,
+    wall_of,
+)
+from .standards import THREADED_SHARE, THREADS
+from .subreflector import SubPlan, plan_sub, sub_part
+from .supports.base import Site, Support, SupportSizes, support_kind
+from .tooling import check_mould, fixture_part, mould_part
+
+# A size at fault is tried smaller and larger by these factors, nearest first.
+_FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
+# These change the faces, so they are tried last.
+_PROPORTIONS = "main.focal_ratio", "sub.diameter"
+_TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "formed", "mould"
+# These say which antenna is wanted, so we never advise leaving them out.
+_CHOICES = "apex_distance", "transition", "back", "kind", "stock", "process", "core"
+
+# The bore that a horn needs may be this many times the hub's radius.
+_WIDEST_HORN_BORE = 1.6
 
 _HUB_GROWTHS = tuple(1.08**step for step in range(40))
+
+# The subreflector's dowels stand out by this many times its screws' grip, to guide it in.
+_SUB_DOWEL_REACH = 1.3
+
+
+def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object]) -> str:
+    """Advice that has been tried: with it, `attempt` meets no clash at all."""
+
+    def fits(changes: dict[str, Any]) -> bool:
+        try:
+            attempt(with_changes(design, changes))
+        except InputError:
+            return False
+        return True
+
+    defaults = _defaults_of_given_sizes(design)
+    suspects = [key for key in clash.keys if key in defaults]
+    proportions = [key for key in clash.keys if key in _PROPORTIONS]
+    for key in suspects + proportions:
+        for value in _candidates(key, value_of(design, key)):
+            if not fits({key: value}):
+                continue
+            if design.shape and key in _PROPORTIONS:
+                return f"{key} = {value:g} fits, once [shape] is deleted."
+            return f"{key} = {value:g} fits."
+    each_alone = [[key] for key in suspects]
+    for keys in (*each_alone, suspects, list(defaults)):
+        if keys and fits({key: defaults[key] for key in keys}):
+            return f"The default fits: leave out {', '.join(keys)}."
+    if design.support and fits({"support": None}):
+        return "This antenna builds without its [support] table."
+    return "No value of these keys alone fits. Try a larger sub.diameter or main.focal_ratio."
+
+
+def _defaults_of_given_sizes(design: Design) -> dict[str, Any]:
+    """Return the dotted key of each optional size that the user set, with its default."""
+    defaults = {}
+    for name in _TABLES_OF_SIZES:
+        table = getattr(design, name)
+        if table is None:
+            continue
+        for key, info in type(table).model_fields.items():
+            is_optional_size = not info.is_required() and key not in _CHOICES
+            if is_optional_size and getattr(table, key) != info.default:
+                defaults[f"{name}.{key}"] = info.default
+    return defaults
+
+
+def _candidates(key: str, value: object) -> Iterator[float]:
+    """Other values for a key, nearest first: fewer of a count, or other threads or sizes."""
+    if isinstance(value, int):
+        fewest = 3 if key == "ribs.count" else 2
+        yield from range(value - 1, fewest - 1, -1)
+    elif isinstance(value, float) and key.endswith(".bolt"):
+        yield from sorted(THREADS, key=lambda size: abs(size - value))
+    elif isinstance(value, float) and value:
+        for factor in _FACTORS:
+            yield float(f"{value * (1 / factor):.2g}")
+            yield float(f"{value * factor:.2g}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sizes:
+    """The sizes of each thing that an antenna has, before any is placed."""
+
+    dish: DishSizes
+    sub: SubSizes
+    horn: HornSizes | None
+    support: SupportSizes | None
+    panels: PanelSizes | None
+    mould: MouldSizes | None
+    connection: Connection | None = None
+    formed: FormedSizes | None = None
+
+
+def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
+    """Raises a `Clash` for sizes that cannot go together.
+
+    A default hub is enlarged by `hub_growth`.
+    """
+    design = antenna.design
+    kind = support_kind(design)
+    bore = bore_of(antenna)
+    seat = kind.seat(antenna, bore) if kind and bore else None
+    horn: HornSizes | None = None
+    if bore and seat:
+        sealed = seated_sizes(antenna, bore, seat)
+        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.least_foot, growth=hub_growth)
+        horn = sealed
+    else:
+        hub_radius = hub_radius_of(antenna, growth=hub_growth)
+    if bore and not seat:
+        if design.horn and design.horn.outside:
+            raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
+        hub_top, _ = hub_levels(antenna.main, hub_radius, wall_of(design))
+        horn = clamped_sizes(bore, hub_top, kind.horn_free_length if kind else FREE_LENGTH)
+    horn_bore = round_up(horn.hub_bore) if horn else None
+    if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
+        raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
+    dish = dish_sizes(antenna, hub_radius, horn_bore)
+    sub = sub_sizes(antenna, seat)
+    support = kind.from_design(antenna, design.support, dish) if kind and design.support else None
+    return Sizes(
+        dish=dish,
+        sub=sub,
+        horn=horn,
+        support=support,
+        panels=panel_sizes(design, design.panels) if design.panels else None,
+        mould=mould_sizes(design),
+        formed=formed_sizes(antenna, hub_radius),
+        connection=connection_of(design, bore.guide) if bore else None,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,14 +246,17 @@ def with_room_on_hub(antenna: Antenna) -> Layout:
             return place_features(antenna, sizes_of(antenna, growth))
         except Clash as clash:
             # What the user gave is theirs to mend.
-            hub_keys = [it for it in clash.keys if it.startswith("hub.")]
-            if not hub_keys or any(it.partition(".")[2] in given for it in hub_keys):
+            hub_keys = [key for key in clash.keys if key.startswith("hub.")]
+            if not hub_keys or any(key.partition(".")[2] in given for key in hub_keys):
                 raise
     return place_features(antenna, sizes_of(antenna))
 
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
-    """Each thing is placed after those that it stands on. Raises a `Clash` if one does not fit."""
+    """Return each thing is placed after those that it stands on.
+
+    Raises a `Clash` if one does not fit.
+    """
     sub = plan_sub(antenna, sizes.sub)
     check_wall_fits(antenna.main, sizes.dish.wall)
     is_bolted = sizes.sub.bolts.bolts and sizes.sub.bolts.dowels
@@ -205,3 +361,103 @@ def mould_of(layout: Layout, tolerance: float) -> Part:
     if layout.formed:
         return skin_mould(layout.antenna, layout.formed, mould, tolerance)
     return mould_part(layout.antenna, layout.sizes.dish, mould, tolerance)
+
+
+def fasteners_of(layout: Layout) -> list[Fastener]:
+    """One entry for each kind and size."""
+    items = layout.horn.fasteners() if layout.horn else mount_fasteners(layout.dish)
+    items += _for_subreflector(layout)
+    for owner in (layout.support, layout.adapter, layout.panels, layout.formed):
+        if owner:
+            items += owner.fasteners()
+    alike: dict[Fastener, list[Fastener]] = {}
+    for item in items:
+        if item.count:
+            alike.setdefault(replace(item, count=1), []).append(item)
+    return [
+        replace(
+            kind,
+            count=sum(it1.count for it1 in some),
+            places=tuple(place for it2 in some for place in it2.places),
+        )
+        for kind, some in alike.items()
+    ]
+
+
+def _for_subreflector(layout: Layout) -> list[Fastener]:
+    pattern = layout.sizes.sub.bolts
+    depth = layout.sizes.sub.hole_depth
+    back = layout.sub.back
+    # With no support, the screws are for a plate as thick as the holes are deep.
+    grip = layout.support.sub_grip if layout.support else depth
+    play = layout.support.sub_play if layout.support else 0
+    items = socket_screws(
+        "subreflector",
+        pattern.screw,
+        pattern.screw_places(back + grip, inward=-Z_AXIS),
+        grip=grip,
+        room=THREADED_SHARE * depth,
+        keys=("sub.bolt", "sub.bolts", "sub.bolt_circle"),
+        beside=min(
+            pattern.room_for_washers(),
+            layout.support.sub_washer_room if layout.support else math.inf,
+        ),
+        hole=pattern.screw.size + 2 * play,
+    )
+    within = SHORT_OF_FLOOR * depth
+    longest = within + _SUB_DOWEL_REACH * grip
+    ends = pattern.dowel_places(back - within, inward=-Z_AXIS)
+    for diameter, end in zip(pattern.dowels, ends, strict=True):
+        items.append(
+            pins("Dowel", "subreflector", diameter, [end], longest=longest, keys=("sub.dowel",))
+        )
+    return items
+
+
+def check_dimensions(layout: Layout) -> dict[str, float]:
+    """In mm, by name. Each is straight from edge to edge, and the same on both sides."""
+    if layout.sub.cap:
+        return _of_sealed(layout, layout.sub.cap)
+    clamp = layout.horn.clamp if isinstance(layout.horn, ClampedHorn) else None
+    base = "clamp" if clamp else "hub"
+    base_top = clamp.top if clamp else layout.dish.top
+    azimuths = np.array([0, np.pi / 2])
+    sub_rim = rim_points(layout.antenna.sub, azimuths)
+    dish_rim = rim_points(layout.antenna.main, azimuths)
+    base_edge = circle(layout.sizes.dish.hub_radius, azimuths, base_top)
+
+    runs = {}
+    for axis, run in zip("XY", sub_rim - dish_rim, strict=True):
+        runs[f"Centring: dish's rim to subreflector's rim, at ±{axis}"] = run
+    for axis, run in zip("XY", sub_rim - base_edge, strict=True):
+        runs[f"Height and tilt: {base}'s edge to subreflector's rim, at ±{axis}"] = run
+    runs["Turn: dish's rim at +X to subreflector's rim at ±Y"] = sub_rim[1] - dish_rim[0]
+
+    dimensions = {name: float(norm(run)) for name, run in runs.items()}
+    if layout.support:
+        dimensions |= layout.support.sub_dimensions()
+    if layout.horn:
+        dimensions["Feed: top of the clamp to the horn's mouth"] = layout.horn.mouth - base_top
+    if layout.support:
+        dimensions |= layout.support.feed_dimensions()
+    return dimensions
+
+
+def _of_sealed(layout: Layout, cap: Cap) -> dict[str, float]:
+    """Return each starts with its instrument, and lies wholly outside the cone."""
+    assert layout.horn
+    azimuths = np.array([0, np.pi / 2])
+    runs = circle(cap.outer_radius, azimuths, cap.shoulder) - rim_points(
+        layout.antenna.main, azimuths
+    )
+    cone_foot = layout.horn.mouth - cap.seat.cuff
+    dimensions = {
+        "Caliper, before bonding: the cone, from end to end": cap.shoulder - cone_foot,
+        "Height gauge, with the horn's foot on parallels: to the subreflector's back": (
+            cap.back - layout.dish.top
+        ),
+    }
+    for axis, run in zip("XY", runs, strict=True):
+        name = f"Inside micrometer: dish's rim to the top of the cone, at ±{axis}"
+        dimensions[name] = float(norm(run))
+    return dimensions

@@ -6,16 +6,14 @@ from typing import Any
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
 from ringfocus.core.units import format_scale, round_up
-from ringfocus.geometry.antenna import Antenna, scaled, shadow_radius
-from ringfocus.geometry.parts.model.bolt_circle import BoltCircle
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import Screw
-from ringfocus.geometry.parts.model.scaling import MIN_PRINTED_HOLE, ModelScale
-from ringfocus.geometry.parts.reflectors.hub import hub_levels
-from ringfocus.geometry.parts.reflectors.sizes import DishSizes, RibSizes, SubSizes, machined_wall
 
-from .layout import Layout, place_features
-from .sizes import Sizes
+from ..antenna import Antenna, scaled, shadow_radius
+from .dish import hub_levels
+from .features import MIN_PRINTED_HOLE, Clash, ModelScale
+from .joints import BoltCircle
+from .layout import Layout, Sizes, place_features
+from .reflector_sizes import DishSizes, RibSizes, SubSizes, machined_wall
+from .standards import Screw
 
 # The smallest subreflector in mm, and the smallest short semi-axis in walls.
 _MIN_SUB_DIAMETER = 2.0
@@ -25,7 +23,7 @@ _MIN_DOWELS = 1.25 * MIN_PRINTED_HOLE, MIN_PRINTED_HOLE
 
 
 def printable_layout(layout: Layout, scale: float) -> tuple[Layout, list[str]]:
-    """The scaled layout, and a note on each size that was changed or feature left out."""
+    """Return the scaled layout, and a note on each size that was changed or feature left out."""
     antenna = scaled(layout.antenna, scale)
     model = ModelScale(factor=scale, min_wall=antenna.design.print.wall)
     _check_large_enough(antenna, model)
@@ -162,7 +160,8 @@ def _note_holes(
 
 
 def _concession(sizes: Sizes, table: str) -> tuple[str, Sizes] | None:
-    """The feature that is least missed of those that may settle a clash in the design's `table`.
+    """Return the feature that is least missed of those that may settle a clash in the design's
+    `table`.
 
     Gives its name, and the sizes without it.
     """

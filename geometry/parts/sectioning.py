@@ -10,39 +10,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.vectors import Floats, midpoints, norm, xyz
-from ringfocus.geometry.antenna import half_angle, is_round
-from ringfocus.geometry.parts.formed.plan import FormedPlan
-from ringfocus.geometry.parts.model.features import (
-    UPRIGHT,
-    Cylinder,
-    Pad,
-    Prism,
-    Turned,
-    turned_ring,
-)
-from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.model.part import Part, Role
-from ringfocus.geometry.parts.model.shell import Shell
-from ringfocus.geometry.parts.reflectors.dish import dish_part
-from ringfocus.geometry.parts.reflectors.sub import sub_part
-from ringfocus.geometry.patches import Patch
-from ringfocus.geometry.quadrants import dish_quadrant
-from ringfocus.geometry.rays import sub_chart
-from ringfocus.geometry.section import (
-    LINE_POINTS,
-    Chart,
-    Plastic,
-    Section,
-    Skirt,
-    Warp,
-    disc,
-    joined,
-    less,
-    to_axis,
-)
-from ringfocus.geometry.surface import Surface
 
+from ..antenna import half_angle, is_round
+from ..patches import dish_quadrant
+from ..sampling import sub_chart
+from ..section import LINE_POINTS, Chart, Plastic, Section, Skirt, Warp, disc, joined, less, to_axis
+from ..splines import Patch
+from ..surface import Surface
+from .dish import dish_part
+from .features import UPRIGHT, Cylinder, Pad, Prism, Turned, turned_ring
+from .formed.skin import FormedPlan
+from .joints import Shell
 from .layout import Layout, hardware_parts
+from .materials import material_of
+from .part import Part, Role
+from .subreflector import sub_part
 
 # In guide diameters: the plain guide between the port and the throat, in which the throat's higher
 # modes die away, and the wall that is given to it where the parts have none.
@@ -89,33 +71,37 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
         parts.append(sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance))
     else:
         # A round stand-in for the carrier might stand out past the subreflector's short side.
-        parts = [it for it in parts if it.role is not Role.CARRIER]
+        parts = [part for part in parts if part.role is not Role.CARRIER]
         warps = _sub_warps(layout, lift=lifts.sub)
     metal, plastics = _by_material(parts, lifts)
     if whole_dish and layout.formed:
         metal.append(_behind_skin(layout.formed))
     plastics += _glue_lines(layout)
     if layout.shell:
-        plastics = [_stretched(it, layout.shell, lifts) for it in plastics]
+        plastics = [_stretched(plastic, layout.shell, lifts) for plastic in plastics]
     if warps:
         metal.append(_sub_outline(layout, azimuth=0, lift=lifts.sub))
 
-    bore, cap = (it + [0, lifts.feed] for it in _capped_bore(layout))
+    bore, cap = (it1 + [0, lifts.feed] for it1 in _capped_bore(layout))
     metal.append(cap)
     skirt = None
     if not whole_dish:
         wall, skirt = _hub_warps(layout, guide=2 * float(bore[0, 0]))
         warps.append(wall)
         top = np.vstack([wall.line, skirt.apron.line, skirt.hem.line])
-        under_all = min(it[:, 1].min() for it in (*metal, top)) - bore[0, 0]
+        under_all = min(it2[:, 1].min() for it2 in (*metal, top)) - bore[0, 0]
         metal.append(to_axis(np.vstack([top, [top[-1, 0], under_all]])))
     return joined(metal=metal, plastics=plastics, bore=bore, warps=warps, skirt=skirt)
 
 
 def head_section(layout: Layout, azimuth: float) -> Section:
-    """The horn and all plastic, and the subreflector as if its section at `azimuth` were turned."""
+    """Return the horn and all plastic, and the subreflector as if its section at `azimuth` were
+    turned.
+    """
     parts = [
-        it for it in hardware_parts(layout) if it.role is Role.HORN or it.material.permittivity
+        part
+        for part in hardware_parts(layout)
+        if part.role is Role.HORN or part.material.permittivity
     ]
     metal, plastics = _by_material(parts, IN_PLACE)
     metal.append(_sub_outline(layout, azimuth))
@@ -134,19 +120,19 @@ def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floa
     front = face(np.linspace(0, 1, _FACE_POINTS)[:, None], np.array([azimuth]))[:, 0]
     hub = turned_ring(sizes.bore / 2, sizes.hub_radius, foot=layout.dish.seat, top=layout.dish.top)
     metal += [np.vstack([front, front[::-1] - [0, sizes.wall]]), hub.outline]
-    return [*metal, _sub_outline(layout, azimuth)], [it.outline for it in plastics]
+    return [*metal, _sub_outline(layout, azimuth)], [plastic.outline for plastic in plastics]
 
 
 def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
     shares = np.linspace(0, 1, LINE_POINTS)[:, None]
-    lines = [it.chart(shares, np.array([azimuth]))[:, 0] for it in _sub_warps(layout, lift)]
+    lines = [warp.chart(shares, np.array([azimuth]))[:, 0] for warp in _sub_warps(layout, lift)]
     if cap := layout.sub.cap:
         lines.append(cap.line[:1:-1] + [0, lift])
     return np.vstack(lines)
 
 
 def _behind_skin(formed: FormedPlan) -> Floats:
-    """The glue and the closed air between a round skin and what is bonded to it, as metal."""
+    """Return the glue and the closed air between a round skin and what is bonded to it, as metal."""
     sizes = formed.sizes
     hub = formed.hub.sizes.hub_radius
     shares = np.linspace(0, 1, _FACE_POINTS)
@@ -156,14 +142,14 @@ def _behind_skin(formed: FormedPlan) -> Floats:
     if backing := formed.backing:
         lines.append(xyz([hub], 0, backing.level - sizes.sheet / 2))
         halfway = backing.flank(sizes.sheet / 2), backing.land(sizes.sheet / 2)
-        lines += [it(shares, np.zeros(1))[:, 0] for it in halfway]
+        lines += [it3(shares, np.zeros(1))[:, 0] for it3 in halfway]
     else:
         lines.append(xyz([hub, sizes.flange_radius], 0, formed.flange_foot))
     return _in_section(np.vstack(lines))
 
 
 def _stretched(plastic: Plastic, shell: Shell, lifts: Lifts) -> Plastic:
-    """A cone's cuffs and their glue stay on their seats."""
+    """Return a cone's cuffs and their glue stay on their seats."""
     radius, z = plastic.outline.T
     lift = np.interp(z, [shell.mouth, shell.cap.underside], [lifts.feed, lifts.sub])
     return Plastic(np.c_[radius, z + lift], plastic.permittivity)
@@ -177,22 +163,22 @@ def _by_material(parts: Sequence[Part], lifts: Lifts) -> tuple[list[Floats], lis
     metal: list[Floats] = []
     plastics = []
     for part in parts:
-        outlines = [it + [0, lifts.of(part.role)] for it in outlines_of(part)]
+        outlines = [outline + [0, lifts.of(part.role)] for outline in outlines_of(part)]
         if part.material.permittivity is None:
             metal += outlines
         else:
             permittivity = part.material.permittivity * (1 - 1j * part.material.loss_tangent)
-            plastics += [Plastic(it, permittivity) for it in outlines]
+            plastics += [Plastic(outline, permittivity) for outline in outlines]
     return metal, plastics
 
 
 def outlines_of(part: Part) -> list[Floats]:
-    """The outlines (n, 2) of what is round in a part. They may overlap."""
-    solids = [it for pad in part.pads for it in _pad_outlines(pad)]
+    """Return the outlines (n, 2) of what is round in a part. They may overlap."""
+    solids = [outline for pad in part.pads for outline in _pad_outlines(pad)]
     if part.body:
         solids.append(to_axis(_meridian(part.body)))
-    bores = [it for hole in part.holes for it in _pad_outlines(hole.cutter)]
-    return [it for solid in solids for it in less(solid, bores)]
+    bores = [outline for hole in part.holes for outline in _pad_outlines(hole.cutter)]
+    return [it4 for solid in solids for it4 in less(solid, bores)]
 
 
 def _pad_outlines(pad: Pad) -> Iterator[Floats]:
@@ -209,7 +195,7 @@ def _pad_outlines(pad: Pad) -> Iterator[Floats]:
 
 
 def _median_radius(plan: Floats) -> float:
-    """How far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the axis."""
+    """Return how far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the axis."""
     start = plan @ [1, 1j]
     end = np.roll(start, -1)
     if abs(np.angle(end / start).sum()) < np.pi:
@@ -224,7 +210,7 @@ def _median_radius(plan: Floats) -> float:
 
 
 def _meridian(body: Sequence[Patch]) -> Floats:
-    """The radius and z (n, 2) of a round body, along its edge in the plane y = 0."""
+    """Return the radius and z (n, 2) of a round body, along its edge in the plane y = 0."""
     rows = []
     for patch in body:
         count = 2 if patch.degrees[0] == 1 else _FACE_POINTS
@@ -233,7 +219,7 @@ def _meridian(body: Sequence[Patch]) -> Floats:
 
 
 def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
-    """The bore's wall from the port up, and the metal that closes the guide behind the port."""
+    """Return the bore's wall from the port up, and the metal that closes the guide behind the port."""
     horn = layout.horn
     assert horn
     guide = horn.sizes.bore.guide
@@ -246,7 +232,10 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
-    """The subreflector's back or its cap's underside, its wall and its face. Air is on the left."""
+    """Return the subreflector's back or its cap's underside, its wall and its face.
+
+    Air is on the left.
+    """
     antenna = layout.antenna
     cap = layout.sub.cap
     level = (cap.underside if cap else layout.sub.back) + lift
@@ -268,7 +257,7 @@ def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
 
 
 def _hub_warps(layout: Layout, guide: float) -> tuple[Warp, Skirt]:
-    """The hub's wall, from its top down to the face, and the face from there outwards."""
+    """Return the hub's wall, from its top down to the face, and the face from there outwards."""
     dish = layout.antenna.main
     hub = layout.dish.sizes.hub_radius
     room = _MOST_OF_FACE * (dish.semi_short - hub) / (_APRON + _HEM)
@@ -295,7 +284,9 @@ def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
 
 
 def _ruled(first: Callable[[Floats], Floats], last: Callable[[Floats], Floats]) -> Chart:
-    """The straight lines between two rings, each of which gives radius and z (k, 2) by azimuth."""
+    """Return the straight lines between two rings, each of which gives radius and z (k, 2) by
+    azimuth.
+    """
 
     def chart(share: Floats, azimuth: Floats) -> Floats:
         start = first(azimuth)

@@ -10,7 +10,7 @@ from manifold3d import Manifold
 
 from ringfocus.core.mesh import Mesh
 from ringfocus.export.meshes.build import to_mesh
-from ringfocus.formats.cad.glb import save_glb
+from ringfocus.formats.cad.mesh_files import save_glb
 from ringfocus.formats.csv_file import save_csv
 from ringfocus.geometry import CheckError
 

@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from ringfocus.export.writers.show import describe
+from ringfocus.export.commands.show import describe
 from ringfocus.geometry import InputError
-from ringfocus.geometry.planes import principal_plane
-from ringfocus.geometry.rays import feed_angles
+from ringfocus.geometry.antenna import principal_plane
+from ringfocus.geometry.sampling import feed_angles
 from ringfocus.geometry.surface import rim_fraction
 
 

@@ -8,7 +8,7 @@ from designs import BARE, vary
 from pytest import approx
 
 import ringfocus as library
-from ringfocus.analysis.rf.tolerances import surface_limits
+from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.band import parse_band
 from ringfocus.geometry import InputError, load_design
 from ringfocus.geometry.frequencies import design_band

@@ -6,8 +6,8 @@ from designs import preset
 from pytest import approx
 from scipy.optimize import brentq
 
-from ringfocus.analysis.rf.pattern.ray_figures import ray_figures
-from ringfocus.geometry.rays import trace, trace_equations
+from ringfocus.analysis.pattern.pattern import ray_figures
+from ringfocus.geometry.sampling import trace, trace_equations
 
 SHAPED = preset("ka-600-shaped")
 

@@ -87,7 +87,7 @@ def public_names():
     for name in _ANTENNA.split():
         found[f"Antenna.{name}"] = _described(getattr(antenna, name))
     for kind in (type(antenna.rays(1, 1)), importlib.import_module("ringfocus.export").Output):
-        found[f"{kind.__name__} fields"] = {it.name: True for it in dataclasses.fields(kind)}
+        found[f"{kind.__name__} fields"] = {field.name: True for field in dataclasses.fields(kind)}
     return found
 
 
@@ -95,9 +95,11 @@ def flags():
     """For each command, every flag with its default, and the arguments in their order."""
     root, found = typer.main.get_command(app), {}
     for name, command in {"": root, **root.commands}.items():
-        arguments = [it for it in command.params if it.param_type_name == "argument"]
-        found[name] = {f"argument {k}": str(it.default) for k, it in enumerate(arguments)}
-        for option in (it for it in command.params if it not in arguments):
+        arguments = [param for param in command.params if param.param_type_name == "argument"]
+        found[name] = {
+            f"argument {k}": str(argument.default) for k, argument in enumerate(arguments)
+        }
+        for option in (param for param in command.params if param not in arguments):
             found[name] |= dict.fromkeys(option.opts, str(option.default))
     return found
 
@@ -115,14 +117,16 @@ def runs(designs, folder, commands):
             result = CliRunner().invoke(app, [*line.split(), "--json"], catch_exceptions=False)
             printed = json.loads(result.stdout)
             files = [Path(it) for it in printed.get("files", [])]
-            manifests = [it for it in files if it.name.endswith(".manifest.json")]
+            manifests = [file for file in files if file.name.endswith(".manifest.json")]
             found[name] = {
                 "line": line,
                 "status": result.exit_code,
                 "keys": _kinds(printed),
-                "files": {it.as_posix(): it.is_file() for it in files},
-                "manifest": {key: True for it in manifests for key in json.loads(it.read_text())},
-                "headings": {it.name: _headings(it) for it in files if it.suffix == ".csv"},
+                "files": {file.as_posix(): file.is_file() for file in files},
+                "manifest": {
+                    key: True for manifest in manifests for key in json.loads(manifest.read_text())
+                },
+                "headings": {file.name: _headings(file) for file in files if file.suffix == ".csv"},
             }
     return found
 
@@ -151,17 +155,23 @@ def _described(value):
     if not callable(value):
         return type(value).__name__
     found = {}
-    for place, it in enumerate(inspect.signature(value).parameters.values()):
-        where = "keyword" if it.kind is it.KEYWORD_ONLY else place
-        found[it.name] = f"{where}, {'required' if it.default is it.empty else repr(it.default)}"
+    for place, parameter in enumerate(inspect.signature(value).parameters.values()):
+        where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else place
+        found[parameter.name] = (
+            f"{where}, {'required' if parameter.default is parameter.empty else repr(parameter.default)}"
+        )
     return found | {"required": sum(it.endswith("required") for it in found.values())}
 
 
 def _members(kind):
     """The fields of a result, and the methods that the manual gives. Others may change."""
-    found = {it: _described(getattr(kind, it)) for it in _METHODS if hasattr(kind, it)}
+    found = {
+        method: _described(getattr(kind, method)) for method in _METHODS if hasattr(kind, method)
+    }
     if dataclasses.is_dataclass(kind) and kind is not ringfocus.Antenna:
-        found |= {it.name: True for it in dataclasses.fields(kind) if not it.name.startswith("_")}
+        found |= {
+            field.name: True for field in dataclasses.fields(kind) if not field.name.startswith("_")
+        }
     return found
 
 

@@ -17,7 +17,7 @@ from ringfocus.geometry import load_design, synthesize
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/names.json"))
 LATEST = RELEASES[0].with_name(version("ringfocus"))
-EARLIER = [it for it in RELEASES if it != LATEST]
+EARLIER = [release for release in RELEASES if release != LATEST]
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 

@@ -8,8 +8,8 @@ import subprocess
 
 import numpy as np
 
-from ringfocus.geometry.parts.model.features import Prism
-from ringfocus.geometry.parts.reflectors.gusset import underside
+from ringfocus.geometry.parts.dish import underside
+from ringfocus.geometry.parts.features import Prism
 
 RINGS, SPOKES = 14, 64
 MATERIAL = "*MATERIAL,NAME=AL\n*ELASTIC\n68900,0.33\n*DENSITY\n2.7e-9\n"
@@ -61,7 +61,7 @@ def solve(layout, folder, sub_tonnes):
     )
     deck.plate("DISH", middle, sizes.dish.wall)
     held = [*middle[0]]
-    for k, rib in enumerate(it for it in layout.dish.pads if isinstance(it, Prism)):
+    for k, rib in enumerate(pad for pad in layout.dish.pads if isinstance(pad, Prism)):
         top = middle[:, np.argmax(np.c_[np.cos(turn), np.sin(turn)] @ rib.frame[0, :2])]
         foot = np.c_[top[:, :2], np.interp(np.hypot(*top[:, :2].T), *underside(rib).T)]
         foot[-1, 2] = (
@@ -79,11 +79,13 @@ def solve(layout, folder, sub_tonnes):
     centre, loads = None, ["", "", ""]
     if layout.support:
         corners, centre = middle[::2, ::2].reshape(-1, 3), layout.support.carrier.centre
-        for k, it in enumerate(layout.support.members()):
-            deck.beam(f"BAR{k}", it.start, it.end, it.section)
-            if it.on_dish:
-                nearest = corners[np.argmin(np.hypot(*(corners - it.start)[:, :2].T))]
-                deck.beam(f"BOSS{k}", nearest, it.start + [1e-3, 0, 0] * np.zeros(3), it.section)
+        for k, member in enumerate(layout.support.members()):
+            deck.beam(f"BAR{k}", member.start, member.end, member.section)
+            if member.on_dish:
+                nearest = corners[np.argmin(np.hypot(*(corners - member.start)[:, :2].T))]
+                deck.beam(
+                    f"BOSS{k}", nearest, member.start + [1e-3, 0, 0] * np.zeros(3), member.section
+                )
         area = np.pi * layout.antenna.sub.semi_short * layout.antenna.sub.semi_long
         forces = (3, 9806.65 * sub_tonnes), (1, 9806.65 * sub_tonnes), (3, 367.5e-6 * area)
         loads = [

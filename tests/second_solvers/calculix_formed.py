@@ -9,8 +9,8 @@ import subprocess
 import numpy as np
 from calculix import MATERIAL, Deck
 
-from ringfocus.geometry.parts.formed.moulds import right_round
-from ringfocus.geometry.quadrants import dish_quadrant
+from ringfocus.geometry.parts.formed.tooling import right_round
+from ringfocus.geometry.patches import dish_quadrant
 
 ROUND = np.linspace(0, 1, 2 * 14 + 1)
 # The corners of a quadratic brick, and then the middles of its edges.
@@ -25,7 +25,7 @@ BRICK = [
 
 
 def closed(quadrants):
-    rings = np.array([right_round(it) for it in quadrants])
+    rings = np.array([right_round(quadrant) for quadrant in quadrants])
     return np.concatenate([rings, rings[:, :1]], axis=1)
 
 
@@ -67,7 +67,7 @@ def wind_sag(layout, folder):
         closed(dish_quadrant(face, start, end, depth=sizes.wall / 2)(steps(count, 1.3), ROUND))
         for start, end, count in zip(stops, stops[1:], cells, strict=False)
     ]
-    skin = np.vstack([zones[0], *(it[1:] for it in zones[1:])])
+    skin = np.vstack([zones[0], *(zone[1:] for zone in zones[1:])])
     whole = skin
     if plan.rim:
         outside = plan.skin_part(0.05).body[2:7]
@@ -81,7 +81,7 @@ def wind_sag(layout, folder):
         deck.plate("DISH", whole, sizes.sheet)
         held = [*skin[0]]
     if sizes.backing:
-        (backing,) = (it for it in plan.parts(sizes.material) if it.name == "backing")
+        (backing,) = (part for part in plan.parts(sizes.material) if part.name == "backing")
         flank, land, _, under_land, under_flank = backing.body
         along = (1 - np.cos(np.pi * steps(14))) / 2
         along[1::2] = (along[:-1:2] + along[2::2]) / 2

@@ -12,21 +12,24 @@ import numpy as np
 from calculix import MATERIAL
 from scipy.spatial import KDTree
 
-from ringfocus.export.solids.topology import part_solid
+from ringfocus.export.solids.build import part_solid
 from ringfocus.geometry.parts.layout import parts_of
-from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.surface import deviation
 
 
 def quarter(layout):
     plan, size = layout.panels, 4 * layout.antenna.main.semi_long
-    names = {"main", *(it.name for it in plan.panels if it.sector.end < np.pi / 2 + 1e-6)}
+    names = {"main", *(panel.name for panel in plan.panels if panel.sector.end < np.pi / 2 + 1e-6)}
     solids = [
-        cq.Solid(part_solid(replace(it, holes=tuple(h for h in it.holes if h.name == "pocket"))))
-        for it in parts_of(layout, 0.05)
-        if it.name in names or (it.role is Role.SPLICE and it.pads[0].origin[:2].min() > -1e-6)
+        cq.Solid(
+            part_solid(replace(part, holes=tuple(h for h in part.holes if h.name == "pocket")))
+        )
+        for part in parts_of(layout, 0.05)
+        if part.name in names
+        or (part.role is Role.SPLICE and part.pads[0].origin[:2].min() > -1e-6)
     ]
-    for seat in (it for name in names for it in plan.seats(name) if it.screw[:2].min() > 0):
+    for seat in (seat for name in names for seat in plan.seats(name) if seat.screw[:2].min() > 0):
         boss, shim = seat.boss(1), seat.splice.shim
         place = cq.Plane(tuple(boss.start - [0, 0, 1.5 * shim]), tuple(seat.inward), (0, 0, 1))
         width = 0.94 * boss.diameter
@@ -75,7 +78,7 @@ def zenith_sag(layout, folder, face, size):
         f"{k},{x:.6f},{y:.6f},{z:.6f}\n" for k, (x, y, z) in nodes.items()
     )
     text += "*ELEMENT,TYPE=C3D10,ELSET=EVERY\n" + "".join(
-        ",".join(map(str, it)) + "\n" for it in cells
+        ",".join(map(str, cell)) + "\n" for cell in cells
     )
     text += MATERIAL + "*SOLID SECTION,ELSET=EVERY,MATERIAL=AL\n*BOUNDARY\n"
     on_hub = np.hypot(*points[:, :2].T) < layout.sizes.dish.hub_radius + 1e-3

@@ -18,7 +18,9 @@ def meep_planes(section, wavelength, angles, resolution, periods):
 
     given = {
         "metal": [thinned(it) for it in section.metal],
-        "plastics": [(thinned(it.outline), it.permittivity.real) for it in section.plastics],
+        "plastics": [
+            (thinned(plastic.outline), plastic.permittivity.real) for plastic in section.plastics
+        ],
         "guide": section.port.radius / wavelength,
         "floor": section.port.z / wavelength,
         "angles": np.asarray(angles, float).tolist(),

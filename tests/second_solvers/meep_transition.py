@@ -20,14 +20,14 @@ resolution = given["resolution"]
 wavelength = 1 / frequencies.min()
 absorber, lead = 2 * wavelength, wavelength
 length = round(levels[-1] + 2 * (absorber + lead))
-reach = np.ceil(max(np.abs(it.vertices).max() for it in outlines) + 1)
+reach = np.ceil(max(np.abs(outline.vertices).max() for outline in outlines) + 1)
 start = -levels[-1] / 2
 mp.verbosity(0)
 
 # Each section is looked up on the grid of half cells, on which all of Yee's points lie.
 across = np.arange(-2 * reach * resolution, 2 * reach * resolution + 1) / (2 * resolution)
 grid = np.stack(np.meshgrid(across, across, indexing="ij"), axis=-1).reshape(-1, 2)
-is_air = [it.contains_points(grid).reshape(len(across), -1) for it in outlines]
+is_air = [outline.contains_points(grid).reshape(len(across), -1) for outline in outlines]
 
 
 def simulation(sections):

@@ -13,17 +13,16 @@ from designs import long, preset, proportioned
 from meep_runs import meep_planes
 from pytest import approx
 
-from ringfocus.analysis.mechanics.frame import sub_mass
-from ringfocus.analysis.mechanics.loads import sag_of
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
-from ringfocus.analysis.rf.tolerances import surface_limits
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed, solve_horn
+from ringfocus.analysis.structure.loads import sag_of
+from ringfocus.analysis.structure.model import sub_mass
+from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.far_field import decibels
 from ringfocus.geometry import synthesize
 from ringfocus.geometry.horn import Bore, bore_of
+from ringfocus.geometry.parts.features import without_straights
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.model.outline import without_straights
 
 pytestmark = pytest.mark.system
 
@@ -110,7 +109,7 @@ def test_calculix_agrees_on_ribs_and_struts(tmp_path, changes):
     layout = lay_out(preset("ka-600", **changes))
     sags, carrier = calculix.solve(layout, tmp_path, 2.7e-9 * sub_mass(layout)[0])
     cases = [sag_of(layout).cases[name] for name in ("zenith", "horizon", "wind")]
-    assert [it.rms_normal_mm for it in cases] == approx(sags, rel=0.1)
+    assert [case.rms_normal_mm for case in cases] == approx(sags, rel=0.1)
     if layout.support:
         ours = [case.sub[axis] for case, axis in zip(cases, (2, 0, 2), strict=True)]
         assert ours == approx([carrier[0][2], carrier[1][0], carrier[2][2]], rel=0.1)

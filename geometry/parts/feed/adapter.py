@@ -11,16 +11,13 @@ import numpy as np
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, xyz
-from ringfocus.geometry.connection import Connection
-from ringfocus.geometry.parts.model.bought import Fastener, socket_screws
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH, THREADED_SHARE
-from ringfocus.geometry.parts.model.features import Cylinder, Taper, Turned
-from ringfocus.geometry.parts.model.holes import Hole, Purpose
-from ringfocus.geometry.parts.model.material import Material
-from ringfocus.geometry.parts.model.outline import without_straights
-from ringfocus.geometry.parts.model.part import Part, Role
 
+from ...horn import Connection
+from ..fasteners import Fastener, socket_screws
+from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_straights
+from ..materials import Material
+from ..part import Part, Role
+from ..standards import TAP_DEPTH, THREADED_SHARE
 from .horn import HornPlan
 
 # In sizes of a flange's screws: its thickness, the room from their centres to the neck, and the
@@ -73,7 +70,7 @@ class Adapter:
             socket = (pipe + _SOCKET_PLAY) / 2
             floor = self.end + round_up(_SOCKET_DEPTH * pipe)
             inside = [[socket, self.end], [socket, floor], [bore, floor], [bore, top]]
-        outside = [[it, z] for it, *levels in self._steps for z in levels]
+        outside = [[it1, z] for it1, *levels in self._steps for z in levels]
         return Part(
             name="flange",
             role=Role.FLANGE,
@@ -85,7 +82,7 @@ class Adapter:
         )
 
     def fasteners(self) -> list[Fastener]:
-        """A horn whose own flange has no threads lists its screws itself."""
+        """Return a horn whose own flange has no threads lists its screws itself."""
         pattern = self.horn.sizes.pattern
         if not self.horn.is_inlet_tapped:
             return []
@@ -112,7 +109,7 @@ class Adapter:
         flange = self.connection.flange
         if flange is None:
             return
-        to_holes = min(math.hypot(*it) for it in flange.holes)
+        to_holes = min(math.hypot(*hole) for hole in flange.holes)
         for_heads = 0 if flange.thread else flange.hole / 4
         if to_holes - flange.hole / 2 < self._lower_neck + for_heads:
             raise Clash(
@@ -210,7 +207,7 @@ class Adapter:
             slot=False,
             joint="flange" if is_tapped else "inlet",
         )
-        return (*holes, *(replace(it, handles=1) for it in to_guide))
+        return (*holes, *(replace(it2, handles=1) for it2 in to_guide))
 
     def _transition(self, material: Material, taper: Taper) -> Part:
         steps = self._steps

@@ -6,15 +6,15 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
-from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, FormedTable, is_formed, is_sealed
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import preferred_size
-from ringfocus.geometry.parts.model.handbook import laminate_named, metal_named
-from ringfocus.geometry.parts.model.material import Material, skin_material
-from ringfocus.geometry.parts.reflectors.sizes import sheet_of
-from ringfocus.geometry.quadrants import Ring
-from ringfocus.geometry.surface import semi_axes
+
+from ...antenna import Antenna
+from ...design import Design, FormedTable, is_formed, is_sealed
+from ...patches import Ring
+from ...surface import semi_axes
+from ..features import Clash
+from ..materials import Material, laminate_named, metal_named, skin_material
+from ..reflector_sizes import sheet_of
+from ..standards import preferred_size
 
 #: The film of adhesive under the skin. It takes up the skin's errors.
 GLUE = 0.3

@@ -1,30 +1,73 @@
-"""A dish as a centre and rings of flanged panels, bolted to each other by splices."""
+"""A dish as a centre and rings of flanged panels, bolted to each other by splices.
 
+The pockets in the flat back of the centre, which leave a wall, ribs, and a band round its edge.
+
+Lengths are in mm, and azimuths in radians.
+
+From a dish and its stock to panels: their names, their splices, and which are alike.
+"""
+
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from manifold3d import CrossSection, JoinType
 
-from ringfocus.core.vectors import Floats, turn_about_z
-from ringfocus.geometry.parts.model.boss import plane_in_wall
-from ringfocus.geometry.parts.model.bought import Fastener
-from ringfocus.geometry.parts.model.clash import Clash
-from ringfocus.geometry.parts.model.fasteners import TAP_DEPTH
-from ringfocus.geometry.parts.model.features import Capped, Cylinder, Pad
-from ringfocus.geometry.parts.model.holes import DishFittings
-from ringfocus.geometry.parts.model.material import Material
-from ringfocus.geometry.parts.model.part import Copy, Part, Reflector, Role
-from ringfocus.geometry.parts.model.stack import Stack
-from ringfocus.geometry.sector import Sector
-from ringfocus.geometry.surface import Cropped, Surface, offset_height
+from ringfocus.core.vectors import Floats, circle, turn_about_z, xyz
 
-from .cutting import Cutting
-from .seams import Fixing
-from .sizes import PanelSizes
-from .slab import flanged_slab
-from .splice import Seat, splice_parts
-from .stock import StockPose, panel_poses
+from ...patches import Sector
+from ...surface import Cropped, Surface, offset_height, rim_points, semi_axes
+from ..dish import DishPlan, plan_dish
+from ..fasteners import Fastener
+from ..features import (
+    Capped,
+    Clash,
+    Cylinder,
+    DishFittings,
+    Pad,
+    largest_radius,
+    upright_prism,
+    without_straights,
+)
+from ..joints import Stack, plane_in_wall, plane_under
+from ..materials import Material
+from ..part import Copy, Part, Reflector, Role
+from ..reflector_sizes import DishSizes
+from ..standards import TAP_DEPTH, preferred_size
+from .cutting import (
+    CENTRE,
+    Bosses,
+    Cutting,
+    Fixing,
+    PanelSizes,
+    StockPose,
+    back_drop,
+    centre_thickness,
+    cut_panels,
+    flanged_slab,
+    panel_poses,
+    place_fixings,
+)
+from .splices import Seat, Splice, splice_parts
+
+#: So many ribs run from the hub to the band.
+SPOKES = 16
+
+# A cutter reaches this many of its diameters deep, and a pocket is at least the second wide.
+_REACH = 6
+_NARROWEST = 1.2
+# The ring of rib lies at this share of the way from the hub to the band.
+_RING_AT = 0.5
+# A pocket is left out unless it is this many walls deep.
+_SHALLOWEST = 1.0
+_FLOOR_GRID = np.linspace(0, 1, 5)
+
+# Seams keep this many times a border plus a boss's diameter from each boss of the support.
+_SEAM_ROOM = 1.3
+# The foot on a boss starts this many of its diameters nearer the axis.
+_HEEL = 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,38 +117,40 @@ class PanelPlan:
     @property
     def splices(self) -> list[Fixing]:
         """Each one once."""
-        return [it for name, some in self.fixings.items() for it in some if it.first == name]
+        return [it1 for name, some in self.fixings.items() for it1 in some if it1.first == name]
 
     def seats(self, name: str) -> list[Seat]:
-        """Where the splices meet the piece of this name."""
-        return [it.seat_of(name) for it in self.fixings[name]]
+        """Return where the splices meet the piece of this name."""
+        return [it2.seat_of(name) for it2 in self.fixings[name]]
 
     def bosses(self, panel: Panel) -> tuple[Capped, ...]:
         """Those of its splices, and then of any bracket."""
-        of_support = [it for it in self.fittings.pads if isinstance(it, Capped)]
-        own = [it for it in of_support if panel.sector.outside(it.point) < 0]
+        of_support = [pad for pad in self.fittings.pads if isinstance(pad, Capped)]
+        own = [it3 for it3 in of_support if panel.sector.outside(it3.point) < 0]
         return (*self._splice_bosses[panel.name], *own)
 
     def pose(self, panel: Panel) -> StockPose:
-        """How it lies in its block."""
+        """Return how it lies in its block."""
         feet = boss_feet(boss_cylinders(self.bosses(panel)))
         return panel_poses(
             self.dish, sectors=[panel.sector], wall=self.wall, sizes=self.sizes, feet=feet
         )[0]
 
     def parts(self, material: Material, tolerance: float) -> list[Part]:
-        """The panels, with faces fitted within `tolerance` mm, and then the splices."""
+        """Return the panels, with faces fitted within `tolerance` mm, and then the splices."""
         parts: dict[str, Part] = {}
         for panel in self.panels:
             holes = [hole for seat in self.seats(panel.name) for hole in seat.holes()]
-            holes += [it for it in self.fittings.holes if panel.sector.outside(it.shape.start) < 0]
+            holes += [
+                hole for hole in self.fittings.holes if panel.sector.outside(hole.shape.start) < 0
+            ]
             if panel.is_original:
                 slab = flanged_slab(self.dish, panel.sector, self.wall, self.sizes, tolerance)
                 axes = self.pose(panel).axes
             else:
                 original = parts[panel.kind]
                 turn = turn_about_z(panel.turn)
-                slab = tuple(replace(it, poles=it.poles @ turn) for it in original.slab)
+                slab = tuple(replace(it4, poles=it4.poles @ turn) for it4 in original.slab)
                 axes = original.stock_frame @ turn
             parts[panel.name] = Part(
                 name=panel.name,
@@ -120,10 +165,12 @@ class PanelPlan:
                 copy_of=None if panel.is_original else Copy(panel.kind, panel.turn),
                 label=panel.label,
             )
-        return [*parts.values(), *splice_parts([it.seats for it in self.splices], material)]
+        return [*parts.values(), *splice_parts([splice.seats for splice in self.splices], material)]
 
     def fasteners(self) -> list[Fastener]:
-        return self.sizes.splice.fasteners([seat for it in self.splices for seat in it.seats])
+        return self.sizes.splice.fasteners(
+            [seat for splice in self.splices for seat in splice.seats]
+        )
 
     def assembly_steps(self) -> list[str]:
         return [
@@ -134,7 +181,7 @@ class PanelPlan:
         ]
 
     def stacks(self, position: float) -> list[Stack]:
-        """The worst cases at a seam, for parts within a true `position` in mm."""
+        """Return the worst cases at a seam, for parts within a true `position` in mm."""
         splice = self.sizes.splice
         height = {
             "two seats to their faces": position,
@@ -180,10 +227,216 @@ class PanelPlan:
 
 
 def boss_cylinders(pads: Sequence[Pad]) -> list[Cylinder]:
-    """The round and slot-shaped bosses among `pads`, before their tops are cut off."""
-    return [it.pad for it in pads if isinstance(it, Capped) and isinstance(it.pad, Cylinder)]
+    """Return the round and slot-shaped bosses among `pads`, before their tops are cut off."""
+    return [pad.pad for pad in pads if isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)]
 
 
 def boss_feet(bosses: Sequence[Cylinder]) -> Floats:
     """Points (n, 3) round the foot of each boss."""
-    return np.reshape([it.skin_points()[0] for it in bosses], (-1, 3))
+    return np.reshape([boss.skin_points()[0] for boss in bosses], (-1, 3))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pocketing:
+    """Ribs of thickness `rib` join the `corners` (ring, spoke, 2).
+
+    Between them lie the `pockets`.
+    """
+
+    corners: Floats
+    rib: float
+    mill: float
+    pockets: tuple[Capped, ...]
+
+
+def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
+    """None if the centre is too small or too thin to be worth it."""
+    face = centre.surface
+    wall = centre.sizes.wall
+    depth = float(rim_points(face, np.array(np.pi / 2))[2]) - centre.seat
+    mill = preferred_size(depth / _REACH)
+    band = splice.pin_at + splice.pocket_width / 2 + wall
+    hub = (centre.sizes.hub_radius + wall / 2) / math.cos(np.pi / SPOKES)
+    short, long = (axis - band for axis in semi_axes(face))
+    if short <= hub:
+        return None
+    # No rib lies on an axis, so that a drawing's sections show the pockets.
+    turn = (np.arange(SPOKES + 1) + 1 / 2) * 2 * np.pi / SPOKES
+    rings = [[hub + it5 * (short - hub), hub + it5 * (long - hub)] for it5 in (0, _RING_AT, 1)]
+    corners = np.array([np.c_[np.cos(turn), np.sin(turn)] * ring for ring in rings])
+    pockets = []
+    for ring, spoke in np.ndindex(len(rings) - 1, SPOKES):
+        cell = corners[[ring, ring + 1, ring + 1, ring], [spoke, spoke, spoke + 1, spoke + 1]]
+        pocket = _pocket(centre, cell, mill)
+        if pocket is None:
+            return None
+        pockets.append(pocket)
+    return Pocketing(corners=corners[:, :-1], rib=wall, mill=mill, pockets=tuple(pockets))
+
+
+def _pocket(centre: DishPlan, cell: Floats, mill: float) -> Capped | None:
+    """Within the middles (4, 2) of its ribs.
+
+    Its flat floor leaves a wall where that is thinnest.
+    """
+    wall = centre.sizes.wall
+    inset = CrossSection([cell]).offset(-wall / 2, JoinType.Miter, _NARROWEST * SPOKES)
+    outline = _wide_enough(inset, mill)
+    if outline is None:
+        return None
+    across = np.linspace(cell[:2], cell[:1:-1], len(_FLOOR_GRID))
+    plan = np.linspace(across[:, 0], across[:, 1], len(_FLOOR_GRID)).reshape(-1, 2)
+    back = offset_height(centre.surface, x=plan[:, 0], y=plan[:, 1], depth=wall)
+    middle = plan.mean(axis=0)
+    point, upward = plane_under(plan, back, middle)
+    if back.min() - centre.seat < _SHALLOWEST * wall:
+        return None
+    radii = np.full(len(outline), mill / 2)
+    prism = upright_prism(
+        outline, foot=centre.seat - wall, top=float(back.max()) + wall, radii=radii
+    )
+    return Capped(prism, point, upward)
+
+
+def _wide_enough(inset: CrossSection, mill: float) -> Floats | None:
+    """Return the outline (n, 2), less any side that the cutter has no room for."""
+    middles = inset.offset(-_NARROWEST * mill / 2, JoinType.Miter, SPOKES)
+    if middles.is_empty():
+        return None
+    (outline,) = middles.offset(_NARROWEST * mill / 2, JoinType.Miter, SPOKES).to_polygons()
+    outline = without_straights(np.round(outline, 4))
+    return outline if largest_radius(outline, np.ones(len(outline))) >= mill / 2 else None
+
+
+def plan_panels(
+    dish: Surface, sizes: DishSizes, panels: PanelSizes, fittings: DishFittings
+) -> PanelPlan:
+    """Cut the dish, with seams that keep clear of the support's `fittings`."""
+    bosses = boss_cylinders(fittings.pads)
+    cutting = cut_panels(dish, sizes, panels, bosses=_in_first_quadrant(bosses, panels))
+    rings = []
+    for k in range(len(cutting.seams)):
+        in_ring = enumerate(cutting.sectors(k, margin=panels.gap / 2), 1)
+        rings.append({f"panel-{_ring_letters(k)}{number}": it6 for number, it6 in in_ring})
+    outermost = list(rings[-1].values())
+    _check_bosses_off_seams(bosses, outermost, panels)
+    for boss in bosses:
+        _check_foot_clears(
+            dish, sizes.wall, sizes=panels, ring=outermost, boss=boss, width=fittings.foot_width
+        )
+
+    sectors = {name: sector for ring in rings for name, sector in ring.items()}
+    fixings: dict[str, list[Fixing]] = {name: [] for name in (CENTRE, *sectors)}
+    for fixing in place_fixings(dish, sizes.wall, sizes=panels, rings=rings, bosses=bosses):
+        fixings[fixing.first].append(fixing)
+        fixings[fixing.second].append(fixing)
+    sorted_panels = _sorted_into_kinds(dish, sectors, fixings, bosses)
+    plan = PanelPlan(
+        dish=dish,
+        wall=sizes.wall,
+        sizes=panels,
+        cutting=cutting,
+        panels=sorted_panels,
+        fixings=fixings,
+        fittings=fittings,
+    )
+    if any(plan.pose(panel).share > 1 for panel in plan.panels if panel.is_original):
+        raise Clash("a panel's bosses do not fit the stock", "panels.depth")
+    return plan
+
+
+def plan_centre(panels: PanelPlan, sizes: DishSizes) -> DishPlan:
+    """Return the centre: a pocketed plate, with a seat for each splice of the first ring."""
+    thickness = centre_thickness(panels.centre, sizes, panels.sizes)
+    solid = replace(sizes, is_flat=True, hub_thickness=thickness)
+    centre = plan_dish(panels.centre, solid, DishFittings())
+    holes = list(centre.holes)
+    for seat in panels.seats(CENTRE):
+        if seat.point[2] < centre.seat + panels.sizes.stand_off:
+            raise Clash("the centre is too thin for its splices", "hub.thickness")
+        holes += [seat.pocket(centre.seat), *seat.holes()]
+    centre = replace(centre, holes=tuple(holes))
+    if found := pocketing(centre, panels.sizes.splice):
+        return replace(centre, pockets=found.pockets, pocket_mill=found.mill)
+    return centre
+
+
+def _in_first_quadrant(bosses: Sequence[Cylinder], panels: PanelSizes) -> Bosses:
+    avoided = []
+    for boss in bosses:
+        x, y, _ = np.abs(boss.start)
+        avoided.append((math.atan2(y, x), _SEAM_ROOM * (panels.border + boss.diameter)))
+    feet = boss_feet(bosses)
+    return Bosses(avoided, np.c_[np.abs(feet[:, :2]), feet[:, 2]])
+
+
+def _sorted_into_kinds(
+    dish: Surface,
+    sectors: dict[str, Sector],
+    fixings: dict[str, list[Fixing]],
+    bosses: Sequence[Cylinder],
+) -> tuple[Panel, ...]:
+    """Two panels are one part if a turn that keeps the dish brings all of one onto the other."""
+    is_round = dish.semi_short == dish.semi_long and _is_turned(dish)
+    first_of_kind: dict[object, tuple[str, float]] = {}
+    panels = []
+    for name, sector in sectors.items():
+        turn = sector.start
+        if not is_round:
+            turn = np.pi if sector.start > np.pi - 1e-9 else 0.0
+        screws = [it7.seat_of(name).screw for it7 in fixings[name]]
+        screws += [boss.start for boss in bosses if sector.outside(boss.start) < 0]
+        turned_back = np.round(screws @ turn_about_z(-turn), 4) + 0.0
+        shape = sector.inner, round(sector.end - turn, 7), *sorted(map(tuple, turned_back.tolist()))
+        kind, first_turn = first_of_kind.setdefault(shape, (name, turn))
+        panels.append(Panel(name=name, sector=sector, kind=kind, turn=turn - first_turn))
+    return tuple(panels)
+
+
+def _check_bosses_off_seams(
+    bosses: Sequence[Cylinder], ring: Sequence[Sector], sizes: PanelSizes
+) -> None:
+    for boss in bosses:
+        depth_in_panel = -min(sector.outside(boss.start) for sector in ring)
+        if depth_in_panel < boss.diameter / 2 + sizes.flange:
+            raise Clash(
+                "a strut's bracket lies on a seam", "support.angles", "support.strut_diameter"
+            )
+
+
+def _check_foot_clears(
+    dish: Surface,
+    wall: float,
+    sizes: PanelSizes,
+    ring: Sequence[Sector],
+    boss: Cylinder,
+    width: float,
+) -> None:
+    """Refuse a foot of this `width` that meets a flange on its way from `boss` to the rim."""
+    x, y, level = boss.start
+    azimuth = np.arctan2(y, x)
+    heel = np.hypot(x, y) - _HEEL * boss.diameter
+    toe = dish.rim_radius(azimuth) + width
+    run, aside = np.meshgrid(np.linspace(heel, toe, 60), np.linspace(-0.5, 0.5, 5))
+    plan = xyz(run, aside * width, 0) @ turn_about_z(azimuth)
+    face = dish.at(plan[..., 0], plan[..., 1])
+    for sector in ring:
+        over_foot = face[sector.outside(plan) < 0]
+        back = over_foot.z - back_drop(
+            sector, face=over_foot, wall=wall, sizes=sizes, spread=sizes.spread
+        )
+        if (back < level).any():
+            raise Clash(
+                "a strut's bracket meets a panel's flange", "support.strut_diameter", "panels.depth"
+            )
+
+
+def _is_turned(dish: Surface) -> bool:
+    """Return whether a ring on the face is level, as on a surface of revolution."""
+    ring = circle(0.6 * dish.semi_long, np.linspace(0, np.pi / 2, 12))
+    return bool(np.ptp(dish.at(ring[:, 0], ring[:, 1]).z) < 1e-7)
+
+
+def _ring_letters(ring: int) -> str:
+    """a to y, then za to zy, and so on."""
+    return "z" * (ring // 25) + chr(ord("a") + ring % 25)

@@ -1,24 +1,74 @@
-"""Where to cut a dish into a centre and rings of panels, so that each fits a block of stock."""
+"""The sizes of panels: the user's values, or defaults that scale with the dish and its stock.
+
+How a panel lies in the block that it is cut from.
+
+Where to cut a dish into a centre and rings of panels, so that each fits a block of stock.
+
+A panel's two spline surfaces: its face, and a back that sweeps down into a flange all round.
+
+Where the splices cross the seams of a dish in panels.
+"""
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Floats, norm
-from ringfocus.geometry.parts.model.stock import with_allowance
-from ringfocus.geometry.parts.reflectors.hub import hub_levels
-from ringfocus.geometry.parts.reflectors.sizes import DishSizes
-from ringfocus.geometry.quadrants import Ring
-from ringfocus.geometry.sector import Sector
-from ringfocus.geometry.surface import Cropped, Surface, ellipse_radius, polar_samples
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.vectors import (
+    Z_AXIS,
+    Floats,
+    circle,
+    dot,
+    frame_along,
+    norm,
+    radial_at,
+    unit,
+    xyz,
+)
 
-from .sizes import PanelSizes, centre_thickness
-from .stock import likely_feet, panel_poses
+from ...design import Design, PanelsTable
+from ...frequencies import highest_frequency
+from ...patches import Ring, Sector
+from ...splines import Patch, interpolate, skin
+from ...surface import Cropped, Samples, Surface, ellipse_radius, polar_samples
+from ..dish import FIT_SHARE, hub_levels
+from ..features import Clash, Cylinder
+from ..part import with_allowance
+from ..reflector_sizes import DishSizes
+from ..standards import Screw, common_screw, preferred_size
+from .splices import Seat, Splice
+
+# A flange's depth is at most: the long axis over the first, the second times the plate's
+# thickness, and the plate's width over the third.
+_SPANS_PER_DEPTH = 40
+_OF_PLATE = 0.4
+_WIDTHS_PER_DEPTH = 8
+# That depth over: the flange's thickness, the widest gap, the screws, and a boss's stand-off.
+_FLANGE = 5
+_WIDEST_GAP = 5
+_SCREW = 7
+_STAND_OFF = 50
+# In those depths: the width of the sweep, and the depth of the centre.
+_SWEEP = 0.6
+_CENTRE_DEPTH = 1.1
+# The gap is a wavelength over this, kept within these limits. With no frequency it is the last.
+_GAPS_PER_WAVELENGTH = 20
+_LEAST_GAP = 0.2
+_MOST_GAP = 1.0
+_USUAL_GAP = 0.5
+_SPLICES = 2
+
+# A panel is tried at each of these turns on the plate.
+_TURNS = np.radians(np.arange(0, 180, 2.0))
+# It is judged on this coarse grid, and bulges between the points by less than this factor.
+_GRID = np.linspace(0, 1, 7)
+_BULGE = 1.015
+# Splices lie at these shares of an edge, or between them.
+_SPLICE_STATIONS = np.linspace(0.2, 0.8, 5)
 
 MAX_PANELS = 1000
 
@@ -35,6 +85,179 @@ _SHORTEST_EDGE = 2.1
 # For advice, the stock is tried larger by each of these factors.
 _STOCK_GROWTHS = (*1.2 ** np.arange(1, 12), 10, 20, 50)
 
+# Knots in the sweep from a flange up to the wall.
+_SWEEP_KNOTS = 3
+# The face is fitted again on finer knots, so its first fit uses only this share of the tolerance.
+_FIRST_FIT = 0.8
+# A span is halved while it is this many steps long, if it lies within this many borders of an edge.
+_LONGEST_SPAN = 1.4
+_NEAR_EDGE = 1.25
+
+#: The name of the piece within the first ring.
+CENTRE = "main"
+
+# The shares of an edge at which its splices are tried: the widest pair first, and last one alone.
+_STATIONS = ((0.2, 0.8), (0.27, 0.73), (0.35, 0.65), (0.5,), (0.35,), (0.65,))
+# Of more than two, the outer ones are tried this far from each end.
+_ENDS = 0.14, 0.2
+# In widths of a splice: how near two may come, how much further a boss keeps from any other edge
+# of its panel than from its own, and the least that it keeps from its own.
+_APART = 2
+_CORNER_ROOM = 0.3
+_EDGE_ROOM = 1 / 50
+# The centre's pockets are this many of their widths apart.
+_POCKETS_APART = 1.1
+# A bracket lies within this many of its bosses' diameters of the line through them.
+_BRACKET_ROOM = 1.15
+# Sector.depths has its edges in this order.
+_INNER, _OUTER, _START, _END = range(4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanelSizes:
+    """In mm. `stock` has its longest side first. A `flange` reaches `depth` below the wall."""
+
+    stock: tuple[float, ...]
+    gap: float
+    depth: float
+    flange: float
+    bolt: Screw
+    #: The most that cross one seam.
+    splices: int
+
+    @property
+    def sweep(self) -> float:
+        """The width over which the back sweeps from a flange up to the wall."""
+        return _SWEEP * self.depth
+
+    @property
+    def border(self) -> float:
+        """How far from a panel's edge its plain wall begins."""
+        return self.flange + self.sweep
+
+    @property
+    def spread(self) -> float:
+        """How much further than its flange a panel's spline back may stay at full depth."""
+        return self.sweep / 10
+
+    @property
+    def splice(self) -> Splice:
+        return Splice(self.bolt, self.gap)
+
+    @property
+    def stand_off(self) -> float:
+        """How far a splice's boss stands below the lowest of the flange beside it."""
+        return self.depth / _STAND_OFF
+
+    @property
+    def centre_depth(self) -> float:
+        """How far the centre reaches below the wall: past its splices' seats."""
+        return _CENTRE_DEPTH * self.depth
+
+
+def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
+    """`given` is the design's own [panels]."""
+    stock = tuple(sorted(given.stock, reverse=True))
+    _, width, thickness = stock
+    deepest = min(
+        design.main.long_axis / _SPANS_PER_DEPTH, _OF_PLATE * thickness, width / _WIDTHS_PER_DEPTH
+    )
+    depth = given.depth or preferred_size(deepest)
+    usual_gap = _USUAL_GAP
+    if frequency := highest_frequency(design):
+        usual_gap = round_down(LIGHT_SPEED / frequency / _GAPS_PER_WAVELENGTH, digits=1)
+    gap = given.gap or max(min(usual_gap, _MOST_GAP), _LEAST_GAP)
+    if gap > depth / _WIDEST_GAP:
+        raise Clash("the gap is too wide for the splices", "panels.gap")
+    return PanelSizes(
+        stock=stock,
+        gap=gap,
+        depth=depth,
+        flange=round_up(depth / _FLANGE),
+        bolt=common_screw(depth / _SCREW),
+        splices=given.splices or _SPLICES,
+    )
+
+
+def centre_thickness(centre: Surface, dish: DishSizes, panels: PanelSizes) -> float:
+    """That of the solid centre at its hub, in mm."""
+    top, floor = hub_levels(centre, dish.hub_radius, dish.wall)
+    return dish.hub_thickness or round_up(top - floor + panels.centre_depth)
+
+
+@dataclass(frozen=True)
+class StockPose:
+    """The block's `axes` (3, 3), and the largest `share` of a side of the stock that is needed."""
+
+    axes: Floats
+    share: float
+
+
+def panel_poses(
+    dish: Surface, sectors: Sequence[Sector], wall: float, sizes: PanelSizes, feet: Floats
+) -> list[StockPose]:
+    """Return how each panel best fits the stock.
+
+    Its bosses end at those `feet` (n, 3) that lie under it.
+    """
+    plan = np.array([sector.plan(_GRID[:, None], _GRID) for sector in sectors])
+    face = dish.at(plan[..., 0], plan[..., 1])
+    back = face.point - xyz(0, 0, (wall + sizes.depth) / face.normal[..., 2])
+    slabs = np.concatenate([face.point, back], axis=1).reshape(len(sectors), -1, 3)
+    return [
+        _best_pose(slab, feet[sector.outside(feet) < 0], sizes.stock)
+        for sector, slab in zip(sectors, slabs, strict=True)
+    ]
+
+
+def likely_feet(dish: Surface, sectors: Sequence[Sector], wall: float, sizes: PanelSizes) -> Floats:
+    """Return the corners (n, 3) that splices' bosses would have, anywhere along these panels'
+    seams.
+    """
+    # Each seam's points, and the same a hair within the panel, which tells which side that is.
+    at_start = np.array([[0], [1e-6]])
+    at_end = 1 - at_start
+    seams = []
+    for sector in sectors:
+        seams.append(sector.plan(_SPLICE_STATIONS, at_start))
+        seams.append(sector.plan(_SPLICE_STATIONS, at_end))
+        seams.append(sector.plan(at_start, _SPLICE_STATIONS))
+        if not sector.at_rim:
+            seams.append(sector.plan(at_end, _SPLICE_STATIONS))
+    points, within = np.moveaxis(np.array(seams), 1, 0)
+    along = unit(np.gradient(points, axis=1))
+    inward = np.cross(Z_AXIS, along)
+    inward *= np.sign(dot(inward, within - points))[..., None]
+
+    # A boss ends below the lowest flange over its splice, which the face's slope takes lower.
+    face = dish.at(points[..., 0], points[..., 1])
+    splice = sizes.splice
+    fall = np.abs(dot(face.normal, inward)) * (sizes.gap + sizes.flange + 2 * sizes.spread)
+    fall += np.abs(dot(face.normal, along)) * splice.width / 2 + wall + sizes.depth
+    foot = face.point - xyz(0, 0, fall / face.normal[..., 2] + sizes.stand_off)
+    corners = [
+        foot + depth * inward + side * along
+        for depth in (splice.width / 10, splice.reach)
+        for side in (-splice.width / 2, splice.width / 2)
+    ]
+    return np.reshape(corners, (-1, 3))
+
+
+def _best_pose(slab: Floats, feet: Floats, stock: Sequence[float]) -> StockPose:
+    """Lying flat, at the turn that needs the least metal, or else that comes nearest to fitting."""
+    thinnest_way = np.linalg.svd(slab - slab.mean(axis=0), full_matrices=False)[2][2]
+    first, second, normal = frame_along(thinnest_way)
+    cos = np.cos(_TURNS)[:, None]
+    sin = np.sin(_TURNS)[:, None]
+    frames = np.stack(
+        [cos * first + sin * second, cos * second - sin * first, normal + 0 * cos], axis=1
+    )
+    extents = np.ptp(frames @ np.vstack([slab, feet]).T, axis=2)
+    shares = _BULGE * with_allowance(extents) / stock
+    fits = shares.max(axis=1) <= 1
+    best = int(np.argmin(np.where(fits, shares.prod(axis=1), 1 + shares.max(axis=1))))
+    return StockPose(frames[best], float(shares[best].max()))
+
 
 @dataclass(frozen=True)
 class Cutting:
@@ -49,7 +272,7 @@ class Cutting:
     @property
     def count(self) -> int:
         """How many panels there are."""
-        return 4 * sum(len(it) - 1 for it in self.seams)
+        return 4 * sum(len(seam) - 1 for seam in self.seams)
 
     def sectors(self, ring: int, margin: float) -> list[Sector]:
         """One ring's panels, all round from the x axis. Each keeps `margin` mm from its seams."""
@@ -72,7 +295,7 @@ class Bosses:
 
 
 def cut_panels(dish: Surface, sizes: DishSizes, panels: PanelSizes, bosses: Bosses) -> Cutting:
-    """The cutting with the fewest panels, or a refusal that names a stock which has one."""
+    """Return the cutting with the fewest panels, or a refusal that names a stock which has one."""
     if cutting := _SeamSearch(dish=dish, sizes=sizes, panels=panels, bosses=bosses).fewest_panels():
         return cutting
     advice = "No larger block helps: try a smaller panels.depth, or a dish in one piece."
@@ -125,7 +348,7 @@ class _SeamSearch:
         return best
 
     def _largest_centre(self) -> Ring | None:
-        """The semi-axes of the largest centre that fits the stock, lying flat."""
+        """Return the semi-axes of the largest centre that fits the stock, lying flat."""
         dish = self.dish
         stock = self.panels.stock
         smallest = self.sizes.hub_radius + self.panels.splice.reach + self.panels.bolt.size
@@ -146,7 +369,9 @@ class _SeamSearch:
         return None
 
     def _divided(self, rings: tuple[Ring, ...], in_quadrant: int) -> Cutting | None:
-        """Each ring keeps the seams of the one within, and halves those panels that do not fit."""
+        """Return each ring keeps the seams of the one within, and halves those panels that do not
+        fit.
+        """
         rim = rings[-1]
         edges = self._even_seams(rim, start=0, end=np.pi / 2, count=in_quadrant)
         seams = []
@@ -155,14 +380,14 @@ class _SeamSearch:
                 sectors = _sectors(
                     inner, outer, edges, margin=self.panels.gap / 2, at_rim=outer == rim
                 )
-                shortest = min(it.sides()[0] for it in sectors)
+                shortest = min(sector.sides()[0] for sector in sectors)
                 if shortest < _SHORTEST_EDGE * self.panels.border or len(edges) > MAX_PANELS / 8:
                     return None
                 to_halve = self._too_large(sectors)
                 if not to_halve:
                     break
                 halves = [
-                    self._even_seams(rim, start=it.start, end=it.end, count=2) for it in to_halve
+                    self._even_seams(rim, start=it1.start, end=it1.end, count=2) for it1 in to_halve
                 ]
                 finer = np.unique(np.concatenate([edges, *halves]))
                 if len(finer) == len(edges):
@@ -181,7 +406,7 @@ class _SeamSearch:
             [self.bosses.feet, likely_feet(self.dish, sectors, wall, sizes=self.panels)]
         )
         poses = panel_poses(self.dish, sectors, wall, sizes=self.panels, feet=feet)
-        too_large = [it for it, pose in zip(sectors, poses, strict=True) if pose.share > 1]
+        too_large = [sector for sector, pose in zip(sectors, poses, strict=True) if pose.share > 1]
         return sectors if too_large and self.is_round else too_large
 
     def _even_seams(self, ring: Ring, start: float, end: float, count: int) -> Floats:
@@ -209,3 +434,215 @@ def _sectors(inner: Ring, outer: Ring, edges: Floats, margin: float, at_rim: boo
         Sector(inner=inner, outer=outer, start=start, end=end, margin=margin, at_rim=at_rim)
         for start, end in spans
     ]
+
+
+def flanged_slab(
+    dish: Surface, sector: Sector, wall: float, sizes: PanelSizes, tolerance: float
+) -> tuple[Patch, ...]:
+    """Return the face and the back, on the same knots and plan, so that upright walls join them."""
+
+    def face_at(s: Floats, v: Floats) -> Samples:
+        plan = sector.plan(s[:, None], v)
+        return dish.at(plan[..., 0], plan[..., 1])
+
+    (fitted,) = skin([(lambda s, v: face_at(s, v).point, _FIRST_FIT * FIT_SHARE * tolerance)])
+    sides = sector.sides()
+    knots_s = _refined(fitted.knots_s, sides[2:], sizes)
+    knots_v = _refined(fitted.knots_v, sides[:2], sizes)
+    s = _greville_points(knots_s)
+    v = _greville_points(knots_v)
+    samples = face_at(s, v)
+    poles = interpolate(samples.point, s=s, v=v, knots_s=knots_s, knots_v=knots_v).poles
+    # Poles are moved, and not points fitted, so that the sweep cannot ring.
+    drop = xyz(0, 0, back_drop(sector, face=samples, wall=wall, sizes=sizes))
+    return Patch(poles, knots_s, knots_v), Patch(poles - drop, knots_s, knots_v)
+
+
+def back_drop(
+    sector: Sector, face: Samples, wall: float, sizes: PanelSizes, spread: float = 0
+) -> Floats:
+    """Return how far the back lies below `face` along z, with flanges that are `spread` wider."""
+    share = np.clip((sector.depths(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1)
+    in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
+    return np.asarray((wall + sizes.depth * in_flange) / face.normal[..., 2])
+
+
+def _greville_points(knots: Floats) -> Floats:
+    """Return the parameter that each pole of a cubic spline most governs: the mean of three knots."""
+    means = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
+    return np.asarray(np.clip(means, 0, 1), dtype=np.float64)
+
+
+def _refined(knots: Floats, lengths: Floats, sizes: PanelSizes) -> Floats:
+    """`knots`, with spans halved wherever the sweep can lie on edges of these `lengths`."""
+    nodes = np.unique(knots)
+    step = sizes.sweep / _SWEEP_KNOTS / lengths.max()
+    while True:
+        to_edge = np.minimum(nodes[:-1], 1 - nodes[1:])
+        is_near = to_edge < _NEAR_EDGE * sizes.border / lengths.min()
+        split = is_near & (np.diff(nodes) > _LONGEST_SPAN * step)
+        if not split.any():
+            return np.concatenate([np.zeros(3), nodes, np.ones(3)])
+        nodes = np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[split] / 2])
+
+
+@dataclass(frozen=True)
+class Fixing:
+    """A splice from the piece `first` to `second`, and the seat that each gives it."""
+
+    first: str
+    second: str
+    seats: tuple[Seat, Seat]
+
+    def seat_of(self, name: str) -> Seat:
+        return self.seats[1] if name == self.second else self.seats[0]
+
+
+@dataclass(frozen=True)
+class _Side:
+    """A piece beside a seam, and which of its edges that is. The centre has no `sector`."""
+
+    name: str
+    sector: Sector | None
+    edge: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Crossing:
+    """A splice in plan: a `point` on the seam, and the way `across` it, from first to second."""
+
+    first: _Side
+    second: _Side
+    point: Floats
+    across: Floats
+
+
+def place_fixings(
+    dish: Surface,
+    wall: float,
+    sizes: PanelSizes,
+    rings: Sequence[dict[str, Sector]],
+    bosses: Sequence[Cylinder],
+) -> list[Fixing]:
+    """On each panel's first edge and its inner one, clear of the brackets on these `bosses`."""
+    crossings = [
+        crossing
+        for first, second in _seams(rings)
+        for crossing in _crossings(first, second, sizes, bosses)
+    ]
+    plans = np.array([_under(crossing, sizes.splice) for crossing in crossings])
+    faces = dish.at(plans[..., 0], plans[..., 1])
+    fixings = []
+    for k, it2 in enumerate(crossings):
+        sectors = [side.sector for side in (it2.first, it2.second) if side.sector]
+        lowest = min(
+            _lowest_back(sector, face=faces[k], wall=wall, sizes=sizes) for sector in sectors
+        )
+        point = it2.point + round(lowest - sizes.stand_off, 3) * Z_AXIS
+        first_seat = Seat(
+            splice=sizes.splice, point=point, inward=-it2.across, joint=f"splice {k}a"
+        )
+        second_seat = Seat(
+            splice=sizes.splice, point=point, inward=it2.across, joint=f"splice {k}b"
+        )
+        fixings.append(Fixing(it2.first.name, it2.second.name, (first_seat, second_seat)))
+    pocket_ends = [fixing.seats[0].pin[:2] for fixing in fixings if fixing.first == CENTRE]
+    for a, b in itertools.combinations(pocket_ends, 2):
+        if norm(a - b) < _POCKETS_APART * sizes.splice.pocket_width:
+            raise Clash("the splices' pockets meet in the centre", "panels.depth")
+    return fixings
+
+
+def _lowest_back(sector: Sector, face: Samples, wall: float, sizes: PanelSizes) -> float:
+    """Return the lowest z of a panel's back under those points of `face` that are its own."""
+    back = face.z - back_drop(sector, face, wall, sizes, sizes.spread)
+    return float(back[sector.outside(face.point) < sizes.gap].min())
+
+
+def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[_Side, _Side]]:
+    """Yield the two sides of each seam. The second is a panel's first edge, or its inner one."""
+    for k, ring in enumerate(rings):
+        names = list(ring)
+        for before, name in zip([names[-1], *names], names, strict=False):
+            sector = ring[name]
+            yield _Side(before, ring[before], _END), _Side(name, sector, _START)
+            within = _Side(CENTRE, sector=None, edge=_OUTER)
+            if k:
+                middle = (sector.start + sector.end) / 2
+                inner_ring = rings[k - 1]
+                inner = next(it3 for it3 in inner_ring if inner_ring[it3].end > middle)
+                within = _Side(inner, inner_ring[inner], _OUTER)
+            yield within, _Side(name, sector, _INNER)
+
+
+def _crossings(
+    first: _Side, second: _Side, sizes: PanelSizes, bosses: Sequence[Cylinder]
+) -> list[_Crossing]:
+    """One seam's splices: as many as are wanted and have room, as far apart as can be."""
+    splice = sizes.splice
+    more = (
+        tuple(np.linspace(end, 1 - end, count).tolist())
+        for count in range(sizes.splices, 2, -1)
+        for end in _ENDS
+    )
+    for shares in (*more, *_STATIONS):
+        found = [_crossing_at(first, second, share) for share in shares]
+        if len(found) > 1 and norm(found[0].point - found[1].point) < _APART * splice.width:
+            continue
+        if all(_is_clear(it4, splice) and not _meets_bracket(it4, splice, bosses) for it4 in found):
+            return found
+    raise Clash(f"{second.name} has no room for a splice", "panels.depth", "support.angles")
+
+
+def _crossing_at(first: _Side, second: _Side, share: float) -> _Crossing:
+    sector = second.sector
+    assert sector
+    if second.edge == _START:
+        spoke = np.array(sector.start)
+        near = ellipse_radius(sector.inner, spoke)
+        far = ellipse_radius(sector.outer, spoke)
+        point = circle(near + share * (far - near), spoke)
+        across = radial_at(sector.start + np.pi / 2)
+    else:
+        turn = np.array(sector.start + share * (sector.end - sector.start))
+        point = circle(ellipse_radius(sector.inner, turn), turn)
+        across = unit(point / np.square([*sector.inner, 1]))
+    return _Crossing(first=first, second=second, point=point, across=across)
+
+
+def _is_clear(crossing: _Crossing, splice: Splice) -> bool:
+    """Return whether each boss lies nearer its own edge than any other, so that no two can meet."""
+    for side, inward in ((crossing.first, -crossing.across), (crossing.second, crossing.across)):
+        if side.sector is None:
+            continue
+        outline = Seat(splice=splice, point=crossing.point, inward=inward, joint="").outline
+        depths = side.sector.depths(outline)
+        own = depths[side.edge]
+        spare = np.delete(depths, side.edge, axis=0) - own
+        if spare.min() < _CORNER_ROOM * splice.width or own.min() < _EDGE_ROOM * splice.width:
+            return False
+    return True
+
+
+def _meets_bracket(crossing: _Crossing, splice: Splice, bosses: Sequence[Cylinder]) -> bool:
+    """Return whether a splice comes into the way of a bracket, which runs from its bosses to the
+    rim.
+    """
+    plan = _under(crossing, splice)
+    for boss in bosses:
+        centre = boss.start * [1, 1, 0]
+        room = _BRACKET_ROOM * boss.diameter
+        along = plan @ unit(centre)
+        aside = plan @ np.cross(Z_AXIS, unit(centre))
+        if ((along > norm(centre) - room) & (np.abs(aside) < room)).any():
+            return True
+    return False
+
+
+def _under(crossing: _Crossing, splice: Splice) -> Floats:
+    """Points (n, 3) all over a splice, in plan."""
+    along, aside = np.meshgrid(
+        np.linspace(-1, 1, 33) * splice.reach, np.array([-1, 0, 1]) * splice.width / 2
+    )
+    sideways = np.cross(Z_AXIS, crossing.across)
+    return np.asarray(crossing.point + np.outer(along, crossing.across) + np.outer(aside, sideways))

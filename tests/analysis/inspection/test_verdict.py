@@ -10,15 +10,15 @@ from one_bounce import elements_of
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.inspection.nominal import nominal_part
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.fields.currents import Elements
+from ringfocus.analysis.inspection.registration import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.solver.currents import Elements
-from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
+from ringfocus.analysis.physical_optics.reflectors import solve_physical_optics
 from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl
-from ringfocus.export.shop.nominals import save_nominals
-from ringfocus.geometry.parts.model.part import Reflector, Role
+from ringfocus.export.shop.gauges import save_nominals
+from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600", main={"thickness": 3})

@@ -8,17 +8,16 @@ import pytest
 from designs import PRESETS, SEALED, preset, vary
 from pytest import approx
 
-from ringfocus.analysis.mechanics.frame import sub_mass
-from ringfocus.analysis.mechanics.holding import EXTREMES, Limit, holding_of
-from ringfocus.analysis.mechanics.loads import quick_sag
-from ringfocus.analysis.mechanics.sealing import sealing_of
-from ringfocus.analysis.rf.alignment.budget import alignment_budget
-from ringfocus.export.designs import sized_design
+from ringfocus.analysis.alignment import alignment_budget
+from ringfocus.analysis.structure.loads import quick_sag
+from ringfocus.analysis.structure.model import sub_mass
+from ringfocus.analysis.structure.support import EXTREMES, Limit, holding_of, sealing_of
+from ringfocus.export.commands import init as sized_design
+from ringfocus.export.commands.shared.notes import holding_view
+from ringfocus.export.commands.show import describe
 from ringfocus.export.meshes.build import part_manifold
-from ringfocus.export.views.holding import holding_view
-from ringfocus.export.writers.show import describe
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.materials import material_of
 
 HEAVY = """
 frequency = 30
@@ -36,12 +35,12 @@ def holding(antenna):
 
 
 def passed(antenna):
-    return {(it.limit, it.case) for it in holding(antenna)[1].excesses}
+    return {(excesse.limit, excesse.case) for excesse in holding(antenna)[1].excesses}
 
 
 def test_a_heavy_subreflector_on_a_sleeve_is_warned_of():
     layout, found = holding(vary(HEAVY))
-    assert {Limit.SAG, Limit.SQUINT} & {it.limit for it in found.excesses}
+    assert {Limit.SAG, Limit.SQUINT} & {excesse.limit for excesse in found.excesses}
     assert "past its alignment limit" in holding_view(layout, found).warnings[0]
 
 
@@ -63,7 +62,7 @@ def test_each_limit_refuses_what_only_just_passes_it():
             replace(it, amount=share * moved) if it.freedom.name == "sub_shift_x" else it
             for it in budget
         ]
-        assert [it.limit for it in holding_of(layout, sag, tight).excesses] == expected
+        assert [excesse.limit for excesse in holding_of(layout, sag, tight).excesses] == expected
     stress = holding_of(layout, sag, budget).sealing.stress_mpa
     assert passed(vary(SEALED, support={"strength": 2.02 * stress})) == set()
     assert passed(vary(SEALED, support={"strength": 1.98 * stress})) == {(Limit.STRESS, EXTREMES)}
@@ -88,7 +87,9 @@ def test_the_load_model_weighs_the_subreflector_with_its_cap():
 
 
 def test_a_sleeve_is_warned_of_by_its_faults_and_the_cone():
-    (warning,) = (it for it in describe(preset("ku-900-complete")).warnings if "sleeve" in it)
+    (warning,) = (
+        warning for warning in describe(preset("ku-900-complete")).warnings if "sleeve" in warning
+    )
     assert "rain" in warning and "1 dB" in warning and '"cone"' in warning
 
 

@@ -8,17 +8,16 @@ from designs import BARE, PRESETS, preset, vary
 from pytest import approx
 from test_seams import Paraboloid
 
-from ringfocus.analysis.mechanics.beam import beam_elements
-from ringfocus.analysis.mechanics.loaded_beam import loaded_beams
-from ringfocus.analysis.mechanics.loads import quick_sag, sag_of
-from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
+from ringfocus.analysis.structure.elements import beam_elements
+from ringfocus.analysis.structure.loads import loaded_beams, quick_sag, sag_of
+from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_loads
+from ringfocus.export.commands.loads import sag_cautions
 from ringfocus.export.meshes.build import part_manifold
-from ringfocus.export.views.loads import sag_cautions
 from ringfocus.geometry import InputError
+from ringfocus.geometry.parts.joints import bar_section
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.material import Elasticity
-from ringfocus.geometry.parts.model.member import bar_section
+from ringfocus.geometry.parts.materials import Elasticity
 
 E, NU = 68_900, 0.33
 
@@ -80,8 +79,8 @@ def test_the_calculix_references(tmp_path, name, wall, sags, hertz):
 @pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])
 def test_the_model_weighs_what_the_parts_do(name):
     layout = lay_out(preset(name))
-    parts = (it for it in parts_of(layout, 0.01) if it.name not in ("clamp", "clocking-rod"))
-    mass = sum(part_manifold(it, 0.1).volume() * it.material.density * 1e-6 for it in parts)
+    parts = (part for part in parts_of(layout, 0.01) if part.name not in ("clamp", "clocking-rod"))
+    mass = sum(part_manifold(part, 0.1).volume() * part.material.density * 1e-6 for part in parts)
     hub = np.pi * (layout.sizes.dish.hub_radius**2 - layout.sizes.dish.bore**2 / 4) * 2.7e-6
     mass -= hub * (layout.dish.top - layout.dish.seat)
     assert quick_sag(layout).structure.mass_kg == approx(mass, rel=0.04)
@@ -95,7 +94,7 @@ def test_every_preset_holds_its_shape(name):
 
 def test_a_thin_wall_is_warned_of_with_a_wall_and_ribs_that_do():
     layout = lay_out(preset("ka-600", main={"thickness": 2.5}))
-    (warning,) = [it.text for it in sag_cautions(layout, quick_sag(layout), 0.085)]
+    (warning,) = [caution.text for caution in sag_cautions(layout, quick_sag(layout), 0.085)]
     wall = float(re.search(r"main.thickness = (\S+)", warning)[1])
     assert "wind of 20 m/s" in warning and "ribbed" in warning
     for main in ({"thickness": wall}, {"thickness": 2.5, "back": "ribbed"}):
@@ -113,7 +112,7 @@ def advised_panels(warning):
 @pytest.mark.long
 def test_more_splices_are_advised_where_larger_panels_alone_will_not_do():
     layout = lay_out(preset("ka-2400", panels={"stock": None, "depth": None, "splices": None}))
-    (warning,) = [it.text for it in sag_cautions(layout, quick_sag(layout), 0.085)]
+    (warning,) = [caution.text for caution in sag_cautions(layout, quick_sag(layout), 0.085)]
     panels = advised_panels(warning)
     assert panels["splices"] > 2
     assert sag_of(lay_out(preset("ka-2400", panels=panels))).worst_rms_mm <= 0.085
@@ -123,11 +122,11 @@ def test_more_splices_are_advised_where_larger_panels_alone_will_not_do():
 def test_small_panels_sag_at_their_splices_and_are_warned_of_with_larger_ones_that_do():
     layout = lay_out(preset("ka-2400", panels={"stock": "700x600x150", "depth": 60}))
     sag = quick_sag(layout)
-    (warning,) = [it.text for it in sag_cautions(layout, sag, 0.085)]
+    (warning,) = [caution.text for caution in sag_cautions(layout, sag, 0.085)]
     stouter = lay_out(preset("ka-2400", panels=advised_panels(warning)))
     assert sag_of(stouter).worst_rms_mm <= 0.085 < sag.worst_rms_mm / 2
-    parts = [it for it in parts_of(layout, 0.05) if it.is_mounted]
-    volume = sum(part_manifold(it, 0.5).volume() for it in parts)
+    parts = [part for part in parts_of(layout, 0.05) if part.is_mounted]
+    volume = sum(part_manifold(part, 0.5).volume() for part in parts)
     hub = np.pi * layout.sizes.dish.hub_radius**2 * (layout.dish.top - layout.dish.seat)
     assert sag.structure.mass_kg == approx(2.7e-6 * (volume - hub), rel=0.05)
 

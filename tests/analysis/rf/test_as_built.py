@@ -10,22 +10,21 @@ from designs import AS_BUILT, SAMPLES, as_built, long, preset, proportioned, var
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.rf import as_built as solving
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.pattern import pattern as patterns
-from ringfocus.analysis.rf.pattern import section_field
-from ringfocus.analysis.rf.pattern.section_field import Window, section_fields
-from ringfocus.analysis.rf.shaping.target import Target, score
-from ringfocus.analysis.rf.solver.full_wave.port import phase_constant
-from ringfocus.analysis.rf.solver.metal import guide_efficiency, surface_resistance
-from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
-from ringfocus.analysis.rf.solver.solution import Method
+from ringfocus.analysis import as_built as solving
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.fields.solution import Method
+from ringfocus.analysis.moments.port import guide_efficiency, phase_constant, surface_resistance
+from ringfocus.analysis.optimisation.target import Target, score
+from ringfocus.analysis.pattern import pattern as patterns
+from ringfocus.analysis.pattern import pattern as section_field
+from ringfocus.analysis.pattern.pattern import Window, section_fields
+from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import midpoints
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.model.material import Material
+from ringfocus.geometry.parts.materials import Material
 
 REFERENCES = json.loads((AS_BUILT / "references.json").read_text())
 QUICK = {"round-420-optimised", "round-450-deep", "round-600-x", "oval-600"}
@@ -67,12 +66,16 @@ def marks_of(reference):
 
 
 def reference_for(design):
-    return next(it for it in REFERENCES if it["design"] == design and it["ghz"] == 14.25)
+    return next(
+        reference
+        for reference in REFERENCES
+        if reference["design"] == design and reference["ghz"] == 14.25
+    )
 
 
 @pytest.mark.parametrize(
     "reference",
-    [pytest.param(it, marks=marks_of(it)) for it in REFERENCES],
+    [pytest.param(reference, marks=marks_of(reference)) for reference in REFERENCES],
     ids=lambda it: f"{it['design']} {it['ghz']} {it['polarisation']}",
 )
 def test_the_second_solver_agrees(reference):
@@ -178,7 +181,9 @@ def test_a_prediction_says_what_it_solved_and_its_budget_multiplies_out():
     assert pickle.loads(pickle.dumps(found)).level_dbi(3, 0) == found.level_dbi(3, 0)
     assert found.notes[0].startswith("Solved: TE11") and found.notes[1].startswith("Left out:")
     names = list(found.budget)
-    solved_part = [found.budget[it] for it in names[: names.index("diffraction_efficiency") + 1]]
+    solved_part = [
+        found.budget[name] for name in names[: names.index("diffraction_efficiency") + 1]
+    ]
     assert math.prod(solved_part) == approx(found.aperture_efficiency)
     ideal = (np.pi * 420 * 14.25 / 299.792458) ** 2
     assert found.expected_gain_dbi == approx(
@@ -206,9 +211,11 @@ def test_a_feed_from_a_file_keeps_the_mirrors_and_still_pays_for_the_sleeve():
 
 def test_a_full_wave_that_cannot_be_made_finer_says_how_far_it_moved(monkeypatch):
     monkeypatch.setattr(patterns, "CONVERGENCE_DB", 1e-9)
-    monkeypatch.setattr("ringfocus.export.views.pattern.CONVERGENCE_DB", 1e-9)
+    monkeypatch.setattr("ringfocus.export.commands.pattern.CONVERGENCE_DB", 1e-9)
     monkeypatch.setattr(AsBuilt, "has_room_for", lambda self, density: False)
-    assert any("cannot be made finer" in it for it in ringfocus.predict(vary(SMALL)).warnings)
+    assert any(
+        "cannot be made finer" in warning for warning in ringfocus.predict(vary(SMALL)).warnings
+    )
 
 
 def test_copper_and_a_guide_lose_what_the_textbook_gives():
@@ -228,8 +235,8 @@ def test_bare_mirrors_lose_only_their_faces_heat_and_an_unknown_metal_is_named()
     resistance = math.sqrt(np.pi * 1e10 * 4e-7 * np.pi / 1.4e6) / 376.73
     assert steel.budget["ohmic_efficiency"] == approx(1 - 8 * resistance, abs=1e-5)
     assert steel.directivity_dbi == unknown.directivity_dbi
-    assert any("'Unobtainium' is not known" in it for it in unknown.notes)
-    assert not any("is not known" in it for it in steel.notes)
+    assert any("'Unobtainium' is not known" in note for note in unknown.notes)
+    assert not any("is not known" in note for note in steel.notes)
 
 
 def test_the_pictured_field_is_te11_in_the_guide_and_nothing_in_the_metal(monkeypatch):

@@ -13,11 +13,10 @@ from ringfocus.core.mesh import Mesh
 from ringfocus.core.units import parse_scale
 from ringfocus.export import write_kit
 from ringfocus.export.kit.bed import Bed, parse_bed
+from ringfocus.export.kit.checks import thinnest_wall, verify_kit, verify_plate
 from ringfocus.export.kit.plan import plan_kit
-from ringfocus.export.kit.proof import thinnest_wall, verify_kit
-from ringfocus.export.kit.save import verify_plate
 from ringfocus.export.meshes.build import to_mesh
-from ringfocus.formats.cad.threemf import load_3mf, save_3mf
+from ringfocus.formats.cad.mesh_files import load_3mf, save_3mf
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out
 
@@ -66,7 +65,9 @@ def test_assembled_model_is_the_antenna(cut):
     assert points["feed-1"][:, 2].max() == approx(0, abs=1e-3)
     # No piece straddles the ridge.
     assert all(
-        np.ptp(np.sign(it[:, 0])) == 0 for name, it in points.items() if name.startswith("dish")
+        np.ptp(np.sign(point[:, 0])) == 0
+        for name, point in points.items()
+        if name.startswith("dish")
     )
 
 
@@ -105,7 +106,7 @@ def test_extreme_shapes_give_a_proven_kit(shape, tmp_path):
 @pytest.mark.parametrize("shape", [(127, 0.67, 0.18, 0.21, 20.6), (492, 0.9, 0.22, 0.3, 16.5)])
 def test_steep_lugs_and_a_short_feed_leave_no_thin_fins(shape, tmp_path):
     pieces = write_kit(proportioned(*shape), tmp_path, scale=1, bed="250x250x250").figures["pieces"]
-    assert min(it["thinnest_wall_mm"] for it in pieces.values()) >= 1.6
+    assert min(piece["thinnest_wall_mm"] for piece in pieces.values()) >= 1.6
 
 
 def test_the_subreflector_and_the_carrier_go_on_one_way_only(halves):

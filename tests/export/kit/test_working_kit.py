@@ -7,7 +7,7 @@ from manifold3d import Manifold
 from pytest import approx
 
 import ringfocus
-from ringfocus.export.kit import proof
+from ringfocus.export.kit import checks as proof
 from ringfocus.export.kit.bed import parse_bed
 from ringfocus.export.kit.plan import plan_kit
 from ringfocus.geometry import CheckError
@@ -19,7 +19,7 @@ def plan(antenna, scale=1, bed="220x220x250", stand=False):
 
 
 def solids_of(kit):
-    return {it.name: it.solid for it in kit.small_parts.pieces}
+    return {piece.name: piece.solid for piece in kit.small_parts.pieces}
 
 
 @pytest.mark.parametrize(
@@ -42,7 +42,7 @@ def test_the_printed_horn_has_the_bore_and_the_outside_of_the_turned_one():
     horn = lay_out(antenna).horn
     solid = solids_of(plan(antenna))["horn"]
     for z in np.linspace(horn.outside[0, 1], horn.shoulder - 1, 9):
-        radii = sorted(np.hypot(*it.T).mean() for it in solid.slice(z).to_polygons())
+        radii = sorted(np.hypot(*polygon.T).mean() for polygon in solid.slice(z).to_polygons())
         wanted = [np.interp(z, line[:, 1], line[:, 0]) for line in (horn.flare, horn.outside)]
         assert radii[0] == approx(wanted[0], abs=0.05)
         # A plain outside is flush with the cone, whose printed wall and glue are 0.2 mm thicker.

@@ -114,7 +114,7 @@ def test_each_copy_of_a_panel_is_in_its_place():
     ("build", "module", "maker", "shift"),
     [
         ("build_solids", "ringfocus.export.solids.assembly", "part_solid", 0.005),
-        ("build_meshes", "ringfocus.export.meshes.save", "part_manifold", 0.1),
+        ("build_meshes", "ringfocus.export.meshes.stl", "part_manifold", 0.1),
     ],
 )
 def test_a_part_just_off_its_face_is_refused(monkeypatch, build, module, maker, shift):
@@ -154,7 +154,7 @@ def test_levels_over_the_sphere_hold_all_the_power(prediction):
     phi = (np.arange(30) + 0.5) * 3
     levels = [prediction.level_dbi(theta, phi, cross_polar=it) for it in (False, True)]
     weights = np.pi / 2 * np.sin(np.radians(theta))
-    assert np.mean(weights * sum(10 ** (it / 10) for it in levels)) == approx(1, abs=0.03)
+    assert np.mean(weights * sum(10 ** (level / 10) for level in levels)) == approx(1, abs=0.03)
 
 
 def test_an_estimate_by_rays_has_levels_only_near_the_beam():

@@ -10,19 +10,21 @@ import pytest
 from designs import PRESETS, preset, vary
 from pytest import approx
 
-from ringfocus.analysis.mechanics.reach import bore_reach, deep_holes
+from ringfocus.analysis.machining import bore_reach, deep_holes
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import SQUARE, Z_AXIS
-from ringfocus.export.meshes.build import overlap_of, part_manifold
-from ringfocus.export.meshes.fastened import Key, check_fasteners
-from ringfocus.export.meshes.reference import MeshedParts, mesh_parts, reference_mesh
-from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.layout import hardware_parts, lay_out, parts_of
-from ringfocus.geometry.parts.model.bought import Fastener
-from ringfocus.geometry.parts.model.fastener_solids import Place, socket_screw_body, washer_for
-from ringfocus.geometry.parts.model.features import Turned, turned_ring, upright_prism
-from ringfocus.geometry.parts.model.holes import Purpose
-from ringfocus.geometry.parts.model.part import Role
+from ringfocus.export.meshes.build import (
+    MeshedParts,
+    mesh_parts,
+    overlap_of,
+    part_manifold,
+    reference_mesh,
+)
+from ringfocus.export.meshes.fasteners import Key, check_fasteners
+from ringfocus.geometry.parts.fasteners import Fastener, Place, socket_screw_body, washer_for
+from ringfocus.geometry.parts.features import Purpose, Turned, turned_ring, upright_prism
+from ringfocus.geometry.parts.layout import fasteners_of, hardware_parts, lay_out, parts_of
+from ringfocus.geometry.parts.part import Role
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +34,11 @@ def strutted():
 
 
 def one(fasteners, words):
-    return next(it for it in fasteners if all(word in it.description for word in words.split("|")))
+    return next(
+        fastener
+        for fastener in fasteners
+        if all(word in fastener.description for word in words.split("|"))
+    )
 
 
 def with_block(given, centre, size, role=Role.CARRIER):
@@ -49,7 +55,11 @@ def test_each_preset_goes_together_and_has_no_hole_too_deep(name):
     layout = lay_out(preset(name))
     given = mesh_parts(layout)
     fasteners = fasteners_of(layout)
-    solid = [it for it in fasteners if it.description.startswith(("S", "W", "P", "Dowel"))]
+    solid = [
+        fastener
+        for fastener in fasteners
+        if fastener.description.startswith(("S", "W", "P", "Dowel"))
+    ]
     wanted = sum(
         it.count for it in solid if "Shim" not in it.description and "Sachet" not in it.description
     )
@@ -85,7 +95,9 @@ def test_the_usual_washer_would_foul_the_horns_neck_and_is_not_used():
 def test_two_fasteners_that_meet_are_refused(strutted):
     given, fasteners = strutted
     washer = one(fasteners, "Washer|dish to mount")
-    sunk = replace(washer, size="another", places=tuple(it.moved_in(-0.05) for it in washer.places))
+    sunk = replace(
+        washer, size="another", places=tuple(place.moved_in(-0.05) for place in washer.places)
+    )
     with pytest.raises(InputError, match="runs into the washer"):
         check_fasteners(given, [washer, sunk])
 
@@ -133,10 +145,10 @@ def test_a_bore_is_measured_from_its_nearer_end():
 
 def test_a_long_guide_comes_in_lengths_that_a_lathe_reaches_and_a_deeper_hole_is_told():
     parts = hardware_parts(lay_out(preset("ka-600", horn={})))
-    guides = [it for it in parts if it.role is Role.GUIDE]
+    guides = [part for part in parts if part.role is Role.GUIDE]
     assert len(guides) > 1 and deep_holes(parts) == []
-    assert overlap_of({it.name: part_manifold(it, 0.01) for it in guides}) < 0.5
-    deepest = max(bore_reach(it.turned) for it in guides)
-    assert [it.feature for it in deep_holes(guides, reach=0.99 * deepest)][:1] == ["bore"]
+    assert overlap_of({guide.name: part_manifold(guide, 0.01) for guide in guides}) < 0.5
+    deepest = max(bore_reach(guide.turned) for guide in guides)
+    assert [hole.feature for hole in deep_holes(guides, reach=0.99 * deepest)][:1] == ["bore"]
     sub = parts_of(lay_out(vary(sub={"hole_depth": 30.5, "bolt": "M3", "dowel": 0})), 0.01)[1]
-    assert [(it.feature, it.allowed) for it in deep_holes([sub])] == [("bolt hole", 12)]
+    assert [(hole.feature, hole.allowed) for hole in deep_holes([sub])] == [("bolt hole", 12)]

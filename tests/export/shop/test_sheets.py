@@ -9,25 +9,22 @@ from designs import OVAL, SEALED, preset, vary
 from manifold3d import CrossSection
 from pytest import approx
 
-from ringfocus.analysis.mechanics.machining import plan_machining
+from ringfocus.analysis.machining import plan_machining
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS
-from ringfocus.export.meshes.reference import reference_mesh
+from ringfocus.export.drawings.annotations import CELL, Callouts, ControlFrame
+from ringfocus.export.drawings.hardware import part_sheets
+from ringfocus.export.drawings.notes import part_notes
+from ringfocus.export.drawings.sheet import DrawingView, Title, add_frames, hatch_styles
+from ringfocus.export.meshes.build import reference_mesh
 from ringfocus.export.shop import specification
-from ringfocus.export.shop.drafting.callouts import Callouts
-from ringfocus.export.shop.drafting.paper import Title, add_frames
-from ringfocus.export.shop.drafting.projection import DrawingView
-from ringfocus.export.shop.drafting.slices import hatch_styles
-from ringfocus.export.shop.drafting.symbols import CELL, ControlFrame
-from ringfocus.export.shop.drawings.notes import part_notes
-from ringfocus.export.shop.drawings.part import part_sheets
 from ringfocus.export.shop.package import drawn_part
-from ringfocus.export.solids.topology import part_solid
+from ringfocus.export.solids.build import part_solid
 from ringfocus.formats.cad.sheet import Hatch, Line, Sheet, Text, Units
+from ringfocus.geometry.parts.features import Turned
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.fasteners import screw
-from ringfocus.geometry.parts.model.features import Turned
-from ringfocus.geometry.parts.model.material import material_of
-from ringfocus.geometry.parts.model.part import Part, Role
+from ringfocus.geometry.parts.materials import material_of
+from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.standards import screw
 
 TITLE = Title(design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm"))
 
@@ -46,7 +43,7 @@ def sealed_spec():
 def sealed(sealed_spec):
     """The sheets of a part by its name."""
     layout, spec = sealed_spec
-    parts = {it.name: it for it in parts_of(layout, 0.01)}
+    parts = {part.name: part for part in parts_of(layout, 0.01)}
 
     def sheets_of(name):
         part = parts[name]
@@ -58,7 +55,7 @@ def sealed(sealed_spec):
 
 
 def texts(sheet):
-    return [it.text for it in sheet.items if isinstance(it, Text)]
+    return [item.text for item in sheet.items if isinstance(item, Text)]
 
 
 def test_a_seated_horn_is_measured_from_the_faces_that_it_stands_on(sealed):
@@ -85,7 +82,7 @@ def test_a_turned_parts_long_tables_go_on_over_more_sheets(sealed_spec):
         holes=bolts.holes(0, Z_AXIS, 5, blind=True, slot=False),
     )
     _, *tables = part_sheets(drawn_part(part_solid(part), part, reference_mesh(part)), spec)
-    found = [it for sheet in tables for it in sheet.items if isinstance(it, Text)]
+    found = [item for sheet in tables for item in sheet.items if isinstance(item, Text)]
     assert {f"N{k}" for k in range(1, 49)} | {f"{it:g}" for it in z} <= {it.text for it in found}
     assert min(it.place[1] for it in found) > 57  # the top of the title block
 
@@ -107,7 +104,7 @@ def test_a_leader_goes_round_a_frame_that_is_in_its_way():
     for step in range(14):
         known = len(sheet.items)
         callouts.frame(frame, view.place + [step % 3, -20], view)
-        leader, _, box, *_ = (it.points for it in sheet.items[known:] if isinstance(it, Line))
+        leader, _, box, *_ = (item.points for item in sheet.items[known:] if isinstance(item, Line))
         along = np.linspace(leader[0], leader[1], 200)
         for low, high in boxes:
             assert not ((along > low + 1) & (along < high - 1)).all(axis=1).any()
@@ -118,9 +115,9 @@ def test_a_leader_goes_round_a_frame_that_is_in_its_way():
 @pytest.mark.parametrize("seed", range(5))
 def test_parts_that_touch_in_a_section_are_never_hatched_alike(seed):
     cells = np.random.default_rng(seed).permutation(list(itertools.product(range(12), range(2))))
-    regions = [CrossSection.square((10, 10)).translate(10 * it) for it in cells]
+    regions = [CrossSection.square((10, 10)).translate(10 * cell) for cell in cells]
     hatches = [Hatch([], style) for style in hatch_styles(regions, scale=1)]
-    looks = [(it.lean, it.spacing) for it in hatches]
+    looks = [(hatche.lean, hatche.spacing) for hatche in hatches]
     for first, second in itertools.combinations(range(len(cells)), 2):
         if np.abs(cells[first] - cells[second]).max() == 1:
             assert looks[first] != looks[second]
@@ -129,10 +126,10 @@ def test_parts_that_touch_in_a_section_are_never_hatched_alike(seed):
 @pytest.mark.parametrize(("depth", "words"), [(190, None), (240, "2 slabs"), (420, "3 slabs")])
 def test_a_mould_that_is_thicker_than_plate_says_what_to_make_it_from(depth, words):
     layout = lay_out(vary(frequency=None, tolerance={"rms": 0.1}, mould={}))
-    mould = next(it for it in parts_of(layout, 0.05) if it.name == "mould")
+    mould = next(part for part in parts_of(layout, 0.05) if part.name == "mould")
     corners = np.array([[0, 0, 0], [200, 300, depth]])
     notes = part_notes(mould, specification.specify(layout), corners)
-    found = [it for it in notes if "thicker than plate" in it]
+    found = [note for note in notes if "thicker than plate" in note]
     assert [words in it for it in found] == ([True] if words else [])
 
 

@@ -14,21 +14,20 @@ from lettering import check_lettering
 from pypdf import PdfReader
 from pytest import approx
 
-from ringfocus.analysis.mechanics.machining import curvatures, cusp_for_finish, stepover
-from ringfocus.analysis.rf.tolerances import ruze_loss_db, surface_limits
+from ringfocus.analysis.machining import curvatures, cusp_for_finish, stepover
+from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_shop
+from ringfocus.export.drawings.annotations import ControlFrame, hang_datum
+from ringfocus.export.drawings.sheet import Title, add_frames, sheet_for
 from ringfocus.export.shop import package
-from ringfocus.export.shop.drafting.paper import Title, add_frames, sheet_for
-from ringfocus.export.shop.drafting.symbols import ControlFrame, hang_datum
-from ringfocus.export.shop.nominals import verify_nominals
-from ringfocus.export.shop.templates import verify_templates
-from ringfocus.export.solids.cam import verify_for_cam
+from ringfocus.export.shop.gauges import verify_nominals, verify_templates
+from ringfocus.export.solids.assembly import verify_for_cam
 from ringfocus.export.solids.step_io import load_step
 from ringfocus.formats.cad import dxf, pdf
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.model.part import Reflector
-from ringfocus.geometry.planes import principal_plane
+from ringfocus.geometry.antenna import principal_plane
+from ringfocus.geometry.parts.part import Reflector
 
 NAME = '=Réflecteur "A", 50%%d ^J'
 
@@ -120,7 +119,7 @@ def test_balloons_have_the_numbers_of_the_bill(metric):
     with (metric[0].directory / "bom.csv").open(encoding="utf-8-sig") as stream:
         rows = list(csv.DictReader(stream))
     wanted = {
-        int(it["item"]) for it in rows if not re.search("Mould|[Ff]ixture", it["description"])
+        int(row["item"]) for row in rows if not re.search("Mould|[Ff]ixture", row["description"])
     }
     (sheet,) = (
         it
@@ -153,7 +152,7 @@ def test_cam_has_each_distinct_part_once_square_to_its_stock_and_not_yet_pinned(
         assert (own.Volume() > 1.0005 * placed.Volume()) == (name != "sub")
         origin, x_axis, z_axis = frames[f"{name}.step"][1:].reshape(3, 3)
         back = own.transformShape(cq.Plane(tuple(origin), tuple(x_axis), tuple(z_axis)).rG)
-        assert max(placed.distance(it) for it in back.Vertices()[:6]) < 1e-4
+        assert max(placed.distance(vertex) for vertex in back.Vertices()[:6]) < 1e-4
         assert (back.Center() - placed.Center()).Length < 0.5
 
 
@@ -313,6 +312,6 @@ def test_a_pdf_that_is_cut_short_or_lacks_a_page_is_refused(tmp_path):
 def test_an_illegible_name_and_an_unknown_material_are_told(tmp_path, name):
     text = (SAMPLES / f"{name}.toml").read_text(encoding="utf-8")
     output = write_shop(vary(text, shop={"material": "Ureol", "density": None}), tmp_path)
-    assert any("name is not legible" in it for it in output.warnings)
-    assert any("shop.density" in it for it in output.notes)
+    assert any("name is not legible" in warning for warning in output.warnings)
+    assert any("shop.density" in note for note in output.notes)
     assert output.figures["machining"]["main"]["mass_kg"] is None

@@ -11,21 +11,16 @@ from designs import REFERENCE, contents, reference, vary
 from pytest import approx
 
 from ringfocus.export import write_step
-from ringfocus.export.solids import topology
-from ringfocus.export.solids.assembly import check_optics
-from ringfocus.export.solids.assembly_file import verify_assembly
-from ringfocus.export.solids.booleans import volume_of
-from ringfocus.export.solids.build import revolved_solid
-from ringfocus.export.solids.faces import check_faces
-from ringfocus.export.solids.fit import check_fit
-from ringfocus.export.solids.rays import check_paths
+from ringfocus.export.solids import build as topology
+from ringfocus.export.solids.assembly import check_optics, verify_assembly
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.checks import check_faces, check_fit, is_same_shape, verify_part
+from ringfocus.export.solids.occ import revolved_solid, volume_of
+from ringfocus.export.solids.optics import check_paths
 from ringfocus.export.solids.step_io import save_step
-from ringfocus.export.solids.surfaces import is_same_shape
-from ringfocus.export.solids.topology import part_solid
-from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError
+from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.features import Prism
 
 NAME = 'L\'été "1" \\ 天'
 
@@ -45,7 +40,7 @@ def small():
 
 def save(path, shapes):
     """The kernel's own shapes, or CadQuery's."""
-    shapes = {name: getattr(it, "wrapped", it) for name, it in shapes.items()}
+    shapes = {name: getattr(shape, "wrapped", shape) for name, shape in shapes.items()}
     save_step(path, "x", shapes, dict.fromkeys(shapes, (0.5, 0.5, 0.5)))
 
 
@@ -247,11 +242,11 @@ def test_parts_that_overlap_or_do_not_line_up_are_refused(small):
 def test_a_strut_a_micron_too_large_for_its_bore_is_refused(small, name):
     _, parts, solids = small
     holder, strut = parts[name], parts["strut-1"]
-    (bore,) = (it for it in holder.holes if it.name == "strut")
+    (bore,) = (hole for hole in holder.holes if hole.name == "strut")
     assert check_fit(solids, [strut, holder]).overlap_mm3 == 0
     for size in ["diameter", "length"] if name == "socket-1" else ["diameter"]:
         shape = replace(bore.shape, **{size: getattr(bore.shape, size) - 0.001})
-        holes = [replace(it, shape=shape) if it is bore else it for it in holder.holes]
+        holes = [replace(hole, shape=shape) if hole is bore else hole for hole in holder.holes]
         tight = replace(holder, holes=holes)
         with pytest.raises(CheckError, match=f"strut-1 and {name} overlap"):
             check_fit(solids | {name: part_solid(tight)}, [strut, tight])
@@ -279,7 +274,7 @@ def test_a_hole_that_leaves_its_pad_still_cuts_the_dish(small):
 
 
 def test_step_waits_for_neither_scipy_nor_cadquery():
-    modules = "ringfocus.export.writers.step, ringfocus.export.solids.step_set"
+    modules = "ringfocus.export.commands.step, ringfocus.export.solids.step_set"
     code = f"import sys, {modules}; sys.exit('scipy' in sys.modules or 'cadquery' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 

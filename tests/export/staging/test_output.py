@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from designs import BARE, contents, vary
 
-from ringfocus.export.staging.handover import JOURNAL
-from ringfocus.export.staging.output import staged
-from ringfocus.export.views.view import View
+from ringfocus.export.handover import JOURNAL
+from ringfocus.export.result import View
+from ringfocus.export.staging import staged
 from ringfocus.geometry import CheckError, InputError, load_design
 
 
@@ -169,7 +169,7 @@ def test_a_failed_check_and_a_full_disk_have_their_own_status(
         raise error
 
     (tmp_path / "d.toml").write_text(BARE)
-    monkeypatch.setattr("ringfocus.export.writers.stl.save_part", fail)
+    monkeypatch.setattr("ringfocus.export.commands.stl.save_part", fail)
     result = ringfocus("stl", "d.toml", "--json")
     assert result.exit_code == status and words in json.loads(result.stdout)["error"]
     assert not list(tmp_path.rglob("*.stl"))

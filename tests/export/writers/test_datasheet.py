@@ -10,15 +10,14 @@ from pypdf import PdfReader
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.link import sweep
-from ringfocus.analysis.rf.link.noise import power_pattern
-from ringfocus.analysis.rf.link.sky import brightness
-from ringfocus.analysis.rf.shaping.target import Target, score
-from ringfocus.analysis.rf.solver.full_wave.port import phase_constant
-from ringfocus.export.pages.plots import figure, png
-from ringfocus.export.views.datasheet import material_rows
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.link import rating as sweep
+from ringfocus.analysis.link.noise import brightness, power_pattern
+from ringfocus.analysis.moments.port import phase_constant
+from ringfocus.analysis.optimisation.target import Target, score
+from ringfocus.export.commands.datasheet import material_rows
+from ringfocus.export.plots.page import figure, png
 from ringfocus.formats.cad.document import Grid, Illustration, Words, save_document, verify_document
 from ringfocus.formats.fields.touchstone import save_s1p, verify_s1p
 from ringfocus.geometry import CheckError, InputError
@@ -43,7 +42,7 @@ def written(antenna, tmp_path_factory):
 
 def test_the_pdf_has_two_pages_with_the_figures_and_the_name_as_text(written):
     pages = PdfReader(written.directory / "datasheet.pdf").pages
-    text = " ".join(" ".join(it.extract_text() for it in pages).split())
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
     receive, transmit = written.figures["bands"].values()
     assert len(pages) == 2 and NAME in text and "nothing was made or measured" in text
     assert f"{receive['min_gain_dbi']:.1f} dBi {transmit['min_gain_dbi']:.1f} dBi" in text
@@ -96,9 +95,11 @@ def test_scikit_rf_reads_the_reflection_at_the_flange(written, antenna):
 
 def test_the_size_and_mass_are_those_of_the_meshes(written, antenna):
     meshes = ringfocus.build_meshes(antenna).values()
-    x, y, z = np.ptp(np.vstack([it.bounds for it in meshes]), axis=0)
+    x, y, z = np.ptp(np.vstack([mesh.bounds for mesh in meshes]), axis=0)
     assert written.figures["size_mm"] == approx([y, x, z], abs=0.3)
-    assert written.figures["mass_kg"] == approx(2.7e-6 * sum(it.volume for it in meshes), rel=0.01)
+    assert written.figures["mass_kg"] == approx(
+        2.7e-6 * sum(mesh.volume for mesh in meshes), rel=0.01
+    )
 
 
 def test_noise_from_the_second_solvers_pattern_is_within_a_kelvin():
@@ -107,7 +108,7 @@ def test_noise_from_the_second_solvers_pattern_is_within_a_kelvin():
     def theirs(angle, phi):
         planes = (10 ** (np.interp(np.degrees(angle), theta, it) / 20) for it in (e, h))
         return np.transpose(
-            [it * way(phi) for it, way in zip(planes, (np.cos, np.sin), strict=True)]
+            [plane * way(phi) for plane, way in zip(planes, (np.cos, np.sin), strict=True)]
         )
 
     found = ringfocus.datasheet(as_built("round-420-optimised")).bands["band"]
@@ -151,7 +152,7 @@ def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():
     [(name, band)] = found.bands.items()
     assert name == "band" and isinstance(band, ringfocus.BandFigures) and not band.eirp_density
     assert 0 < band.max_axial_ratio_db < 3 and band.frequencies_solved == 1
-    assert any("no flange" in it for it in found.notes) and "dBi" in repr(found)
+    assert any("no flange" in note for note in found.notes) and "dBi" in repr(found)
     assert "<table" in found._repr_html_()
 
 

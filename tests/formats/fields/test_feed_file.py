@@ -5,9 +5,9 @@ import pytest
 from designs import SAMPLES
 from pytest import approx
 
-from ringfocus.analysis.rf.feeds.tabulated import feed_from_cuts
+from ringfocus.analysis.feeds.tabulated import feed_from_cuts
 from ringfocus.export import write_pattern
-from ringfocus.export.library.request import read_request
+from ringfocus.export.commands.shared.request import read_request
 from ringfocus.formats.fields.feed_file import read_feed
 from ringfocus.geometry import InputError, load_design, synthesize
 
@@ -53,7 +53,7 @@ def test_grids_about_the_axis(tmp_path, grid, edge):
     theta = np.arcsin(np.minimum(out, 1)) if grid == 1 else np.radians(out)
     values = gaussian(theta, np.arctan2(y, x if grid == 1 else -x))
     head = f"++++\n1\n1 3 2 {grid}\n0 0\n{-edge} {-edge} {edge} {edge}\n41 41 0\n"
-    (tmp_path / "a.grd").write_text(head + "".join(f"{it} 0 0 0\n" for it in values))
+    (tmp_path / "a.grd").write_text(head + "".join(f"{value} 0 0 0\n" for value in values))
     assert field(tmp_path / "a.grd")[:, 0] == approx(gaussian(*ANGLES), abs=1e-3)
 
 
@@ -66,7 +66,7 @@ def test_a_field_is_chosen_by_its_frequency(tmp_path):
     (tmp_path / "a.csv").write_text(",".join(["Theta [deg]", *heads]) + "\n" + "".join(rows))
     request = read_request(SMALL, tmp_path / "a.csv", "10:19:2", None, False)
     tapers = [
-        20 * np.log10(np.abs(it.ludwig(np.radians([0, 40]), 0)[:, 0])) for it in request.feeds
+        20 * np.log10(np.abs(feed.ludwig(np.radians([0, 40]), 0)[:, 0])) for feed in request.feeds
     ]
     assert np.diff(tapers).ravel() == approx([-16, -8])
     assert "no field at 19 GHz" in request.remarks.warnings[0]

@@ -9,7 +9,7 @@ from pytest import approx
 
 import ringfocus
 from ringfocus import InputError
-from ringfocus.export.library.request import read_request
+from ringfocus.export.commands.shared.request import read_request
 
 SMALL = ringfocus.synthesize(ringfocus.load_design(SAMPLES / "small.toml"))
 WAVELENGTH = 299.792458 / 20
@@ -27,11 +27,15 @@ def spherical(jones, size=BEAM):
 
 
 def parts(*components):
-    return [part for it in components for part in (np.real(it), np.imag(it))]
+    return [part for component in components for part in (np.real(component), np.imag(component))]
 
 
 def polar(*components):
-    return [part for it in components for part in (in_db(it), np.angle(it, deg=True))]
+    return [
+        part
+        for component in components
+        for part in (in_db(component), np.angle(component, deg=True))
+    ]
 
 
 def hands(first, second):

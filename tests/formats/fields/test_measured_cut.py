@@ -5,8 +5,8 @@ import pytest
 from designs import SAMPLES
 from pytest import approx
 
-from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
-from ringfocus.export.writers.pattern import write_pattern
+from ringfocus.analysis.pattern.beam import beamwidth, first_sidelobe
+from ringfocus.export.commands.pattern import write_pattern
 from ringfocus.formats.fields.measured_cut import read_measured_cut
 from ringfocus.geometry import InputError
 from ringfocus.geometry.design_file import load_design

@@ -15,33 +15,26 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial.transform import Rotation
 
 import ringfocus
-from ringfocus.analysis.inspection.nominal import nominal_part
-from ringfocus.analysis.inspection.springback import mould_correction
+from ringfocus.analysis.inspection.panels import mould_correction
+from ringfocus.analysis.inspection.registration import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
-from ringfocus.analysis.mechanics.elements import ring_triangles
-from ringfocus.analysis.mechanics.loads import sag_of
-from ringfocus.analysis.mechanics.reach import deep_holes
-from ringfocus.analysis.mechanics.shell import shell_elements
-from ringfocus.analysis.rf.tolerances import (
-    ASSEMBLY_SHARE,
-    FORMING_SHARE,
-    MOULD_SHARE,
-    surface_limits,
-)
+from ringfocus.analysis.machining import deep_holes
+from ringfocus.analysis.structure.elements import ring_triangles, shell_elements
+from ringfocus.analysis.structure.loads import sag_of
+from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE, surface_limits
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.vectors import circle, unit
 from ringfocus.export.meshes.build import part_manifold, to_mesh
-from ringfocus.export.solids.draft import check_draft
-from ringfocus.export.solids.topology import part_solid
-from ringfocus.geometry.parts.formed import rim
-from ringfocus.geometry.parts.formed.fixture import bonding_fixture
-from ringfocus.geometry.parts.formed.moulds import drapings
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.checks import check_draft
+from ringfocus.geometry.parts.features import Purpose
+from ringfocus.geometry.parts.formed import skin as rim
 from ringfocus.geometry.parts.formed.sizes import Core
+from ringfocus.geometry.parts.formed.tooling import bonding_fixture, drapings
 from ringfocus.geometry.parts.layout import lay_out, mould_of, parts_of, tooling_of
-from ringfocus.geometry.parts.model.holes import Purpose
-from ringfocus.geometry.parts.model.material import Elasticity
-from ringfocus.geometry.parts.model.part import Role
-from ringfocus.geometry.parts.reflectors.mould import mould_face
+from ringfocus.geometry.parts.materials import Elasticity
+from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.tooling import mould_face
 
 FORMED = {"back": "formed"}
 CARBON = {"material": "carbon fibre", "cure": 120}
@@ -55,13 +48,15 @@ def formed(**changes):
 @pytest.fixture(scope="module")
 def ku_900():
     layout = lay_out(preset("ku-900-formed"))
-    parts = [it for it in parts_of(layout, 0.01) if it.is_mounted]
-    return layout, {it.name: part_manifold(it, 0.03) for it in parts}
+    parts = [part for part in parts_of(layout, 0.01) if part.is_mounted]
+    return layout, {part.name: part_manifold(part, 0.03) for part in parts}
 
 
 def test_the_whole_dish_of_ku_900_is_under_5_kg_and_holds_its_face_in_the_wind(ku_900):
     layout, solids = ku_900
-    of_dish = [it for name, it in solids.items() if name.startswith(("main", "hub", "back", "pad"))]
+    of_dish = [
+        solid for name, solid in solids.items() if name.startswith(("main", "hub", "back", "pad"))
+    ]
     assert len(of_dish) == 7 and sum(it.volume() for it in of_dish) * 2.7e-6 < 5
     assert sag_of(layout).worst_rms_mm < surface_limits(layout.antenna.design).rms / 2
 
@@ -76,7 +71,7 @@ def test_each_sheet_is_evenly_thick_by_rays_through_its_mesh(ku_900, name):
         mesh.triangles[chosen].mean(axis=1), unit(mesh.area_vectors[chosen]), strict=True
     ):
         hits = solid.ray_cast(start - 0.01 * out, start - 3 * out)
-        walls += [np.linalg.norm(it.position - start) for it in hits[:1]]
+        walls += [np.linalg.norm(hit.position - start) for hit in hits[:1]]
     # The others start on a trimmed edge.
     assert len(walls) > 520 and np.array(walls) == approx(1.5, rel=0.06)
 
@@ -232,7 +227,7 @@ def test_a_twist_is_no_springback_and_a_patch_is_too_little(tmp_path):
 def test_the_package_has_the_skin_its_hub_and_their_tooling(changes, tmp_path):
     antenna = formed(**changes).antenna
     output = ringfocus.write_shop(antenna, tmp_path / "shop")
-    names = {it.relative_to(output.directory).as_posix() for it in output.files}
+    names = {file.relative_to(output.directory).as_posix() for file in output.files}
     wanted = "hub.pdf mould.pdf fixture.pdf locator.pdf main-blank.dxf main-trim.csv cam/hub.step"
     assert set(wanted.split()) <= names and "cam/main.step" not in names
     assert output.figures["machining"]["mould"]["least_draft_deg"] > 5
@@ -262,7 +257,7 @@ def test_init_forms_a_dish_too_deep_for_plate_and_tries_ribs_before_a_wall(
 @pytest.mark.parametrize("core", [5, 15])
 def test_a_bracket_clears_the_back_of_a_sandwich_which_stands_out_past_its_face(core):
     layout = formed(main={"focal_ratio": 0.22}, formed=CARBON | {"core": core}, support={})
-    parts = {it.name: it for it in parts_of(layout, 0.05)}
+    parts = {part.name: part for part in parts_of(layout, 0.05)}
     skin, bracket = (part_manifold(parts[it], 0.05) for it in ("main", "bracket-1"))
     assert skin.min_gap(bracket, 5) > 0.3 * layout.support.rods[0].diameter
 
@@ -272,4 +267,4 @@ def test_a_pattern_says_that_a_laminate_is_taken_to_conduct_as_metal(material, i
     formed = {"material": material} if material else {}
     antenna = vary(frequency=10, main={"back": "formed"}, formed=formed)
     notes = ringfocus.predict(antenna).notes
-    assert any("metal mesh" in it for it in notes) == is_assumed
+    assert any("metal mesh" in note for note in notes) == is_assumed

@@ -13,21 +13,19 @@ from pypdf import PdfReader
 from pytest import approx
 
 from ringfocus.export import write_kit, write_shop, write_stl
+from ringfocus.export.commands.show import blocking_warnings
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh, union
-from ringfocus.export.meshes.save import verify_mesh
+from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.export.shop.specification import specify
-from ringfocus.export.solids.booleans import shared_volume
-from ringfocus.export.solids.corners import check_corners
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.checks import check_corners, verify_part
+from ringfocus.export.solids.occ import shared_volume
 from ringfocus.export.solids.step_io import save_step
-from ringfocus.export.solids.topology import part_solid
-from ringfocus.export.solids.verify import verify_part
-from ringfocus.export.views.design import blocking_warnings
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.bought import pins
-from ringfocus.geometry.parts.model.features import Capped, Prism, Turned
-from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.fasteners import pins
+from ringfocus.geometry.parts.features import Capped, Prism, Turned
+from ringfocus.geometry.parts.layout import fasteners_of, lay_out, parts_of
+from ringfocus.geometry.parts.part import Role
 
 SCREW_LENGTHS = {
     3,
@@ -54,7 +52,7 @@ PINS = {1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12, 16, 20}
 
 
 def parts(antenna):
-    return {it.name: it for it in parts_of(lay_out(antenna), 0.01)}
+    return {part.name: part for part in parts_of(lay_out(antenna), 0.01)}
 
 
 @pytest.mark.parametrize("name", ["ka-600", "ka-2400", "round-600"])
@@ -64,7 +62,7 @@ def test_dish_and_carrier_are_cut_along_z_alone(name):
         assert all(abs(hole.shape.axis[2]) == 1 for hole in part.holes)
     # With no undercut, every line along z meets the dish in one stretch.
     dish, random = part_manifold(found["main"], 0.05), np.random.default_rng(0)
-    bosses = [it.shape.start for it in found["main"].holes if it.name == "bracket"]
+    bosses = [hole.shape.start for hole in found["main"].holes if hole.name == "bracket"]
     low, high = np.reshape(dish.bounding_box(), (2, 3))
     near = np.repeat(bosses, 40, axis=0) + random.normal(0, high[1] / 40, (40 * len(bosses), 3))
     for x, y, _ in np.vstack([near, random.uniform(low, high, (1500, 3))]):
@@ -81,8 +79,8 @@ def test_inside_corners_have_the_stated_radius_and_sharp_ones_are_found():
     carrier, dish = found["carrier"], found["main"]
     sharp = replace(carrier, pads=(replace(carrier.pads[0], radii=None),))
     tight = replace(carrier, pads=(replace(carrier.pads[0], radii=0.9 * carrier.pads[0].radii),))
-    gussets = [it for it in dish.pads if isinstance(it, Capped) and isinstance(it.pad, Prism)]
-    bare = replace(dish, pads=tuple(it for it in dish.pads if it is not gussets[0]))
+    gussets = [pad for pad in dish.pads if isinstance(pad, Capped) and isinstance(pad.pad, Prism)]
+    bare = replace(dish, pads=tuple(pad for pad in dish.pads if pad is not gussets[0]))
     assert check_corners(part_solid(sharp), sharp).sharp_inside_edges == 8
     assert check_corners(part_solid(bare), bare).sharp_inside_edges == 2
     assert not check_corners(part_solid(tight), tight).can_be_cut
@@ -97,8 +95,10 @@ def test_a_block_that_just_passes_its_foot_needs_no_finer_cutter():
     """Near 52.5 degrees its corner is level with the top of the foot."""
     for angle in (52.3, 52.4, 52.5, 52.6, 52.7):
         layout = lay_out(proportioned(444, 336 / 444, 58 / 444, 0.431, angle, support={}))
-        sockets = [it for it in parts_of(layout, 0.1) if it.role is Role.SOCKET]
-        assert min(it.end_mill.diameter for it in sockets) >= layout.sizes.support.diameter / 5
+        sockets = [part for part in parts_of(layout, 0.1) if part.role is Role.SOCKET]
+        assert (
+            min(socket.end_mill.diameter for socket in sockets) >= layout.sizes.support.diameter / 5
+        )
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -125,18 +125,18 @@ def test_every_fastener_can_be_bought(name):
 )
 def test_adjustment_covers_the_stack_finely_enough(name):
     spec = specify(lay_out(preset(name)))
-    served = {freedom for it in spec.stacks for freedom in it.freedoms}
+    served = {freedom for stack in spec.stacks for freedom in stack.freedoms}
     assert {it.freedom.name for it in spec.alignment if it.freedom.name.startswith("sub")} <= served
     for stack in spec.stacks:
         assert stack.is_covered, stack.name
         assert stack.step is None or stack.step < spec.limit_on(stack) / 2, stack.name
-    assert not all(it.is_covered for it in spec.support.stacks(20 * spec.position))
+    assert not all(stack.is_covered for stack in spec.support.stacks(20 * spec.position))
 
 
 @pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])
 def test_the_subreflector_moves_through_its_whole_range(name):
     layout = lay_out(preset(name))
-    solids = {it.name: part_manifold(it, 0.02) for it in parts_of(layout, 0.01)}
+    solids = {part.name: part_manifold(part, 0.02) for part in parts_of(layout, 0.01)}
     carrier, sub = layout.support.carrier, solids.pop("sub")
     rest = {"rest": union(solids.values())}
     for x, y, z in ((1, 0, 0.99), (0, -1, -1), (-0.7, 0.7, -1)):
@@ -151,7 +151,9 @@ def test_the_subreflector_moves_through_its_whole_range(name):
 def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     layout = lay_out(preset("ku-900", horn={}, **changes))
     # Facets would cross at a sliding fit, so these are the kernel's solids.
-    found = [it for it in parts_of(layout, 0.01) if it.name in ("main", "clamp", "horn", "guide")]
+    found = [
+        part for part in parts_of(layout, 0.01) if part.name in ("main", "clamp", "horn", "guide")
+    ]
     solids, horn = {it.name: cq.Solid(part_solid(it)) for it in found}, layout.horn
     assert (horn.guide_end is None) == bool(changes)
     assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
@@ -236,7 +238,10 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
     with (folder / "bom.csv").open(encoding="utf-8-sig") as stream:
         made = {row["description"]: row["material"] for row in csv.DictReader(stream)}
     assert made["Sleeve"] == "Cross-linked polystyrene" and {"Horn", "Fixture plate"} <= made.keys()
-    assert any("plate is sold up to 203" in it and "[panels]" in it for it in output.warnings)
+    assert any(
+        "plate is sold up to 203" in warning and "[panels]" in warning
+        for warning in output.warnings
+    )
     assert {"horn", "sleeve"} <= write_stl(antenna, tmp_path / "stl", scale="1:3").figures[
         "parts"
     ].keys()
@@ -248,4 +253,4 @@ def test_a_cone_that_is_nearly_a_cylinder_stays_a_cone(tmp_path):
     horn = parts(preset("ku-900", horn=bore))["horn"]
     save_step(tmp_path / "horn.step", "x", {"horn": part_solid(horn)}, {"horn": (1, 1, 1)})
     solid, _ = verify_part(tmp_path / "horn.step", horn, 0.001)
-    assert sum(it.geomType() == "CONE" for it in cq.Solid(solid).Faces()) == 5
+    assert sum(face.geomType() == "CONE" for face in cq.Solid(solid).Faces()) == 5

@@ -5,8 +5,8 @@ import pytest
 from designs import PRESETS, preset, vary
 from pytest import approx
 
+from ringfocus.export.commands.show import feed_cautions
 from ringfocus.export.meshes.build import part_manifold, union
-from ringfocus.export.views.design import feed_cautions
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 

@@ -9,20 +9,24 @@ from designs import OVAL, SEALED, long, preset, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.mechanics.holding import EXTREMES, Limit
-from ringfocus.analysis.mechanics.reach import deep_holes
+from ringfocus.analysis.machining import deep_holes
+from ringfocus.analysis.structure.support import EXTREMES, Limit
 from ringfocus.core.vectors import circle
 from ringfocus.export.meshes.build import overlap_of, part_manifold, taper_manifold, to_mesh, union
-from ringfocus.export.meshes.check import check_taper
+from ringfocus.export.meshes.checks import check_taper
 from ringfocus.export.shop.specification import specify
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.feed.seated_sizes import LATHE_REACH
-from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.layout import hardware_parts, lay_out, parts_of
-from ringfocus.geometry.parts.model.material import material_of
+from ringfocus.geometry.parts.feed.seated import LATHE_REACH
+from ringfocus.geometry.parts.layout import (
+    check_dimensions,
+    fasteners_of,
+    hardware_parts,
+    lay_out,
+    parts_of,
+)
+from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.printable import printable_layout
 from ringfocus.geometry.parts.sectioning import Lifts, outlines_of, section_of
-from ringfocus.geometry.parts.setting import check_dimensions
 from ringfocus.geometry.section import less, to_axis
 from ringfocus.geometry.surface import rim_points
 
@@ -43,7 +47,7 @@ def swept(seed):
 
 def air_pockets(section):
     """The outlines of the air, within a box round the section."""
-    solids = [*section.metal, *(it.outline for it in section.plastics)]
+    solids = [*section.metal, *(plastic.outline for plastic in section.plastics)]
     reach = 2 * np.abs(np.vstack(solids)).max()
     return less(to_axis(np.array([[reach, -reach], [reach, reach]])), solids)
 
@@ -52,8 +56,8 @@ def is_closed(section):
     """Whether the air over the port has no way out."""
     top = section.port.z
     return any(
-        abs(it[:, 1].min() - top) < 1e-3 and it[:, 0].min() < 1e-3 and area(it) > 0
-        for it in air_pockets(section)
+        abs(pocket[:, 1].min() - top) < 1e-3 and pocket[:, 0].min() < 1e-3 and area(pocket) > 0
+        for pocket in air_pockets(section)
     )
 
 
@@ -73,13 +77,15 @@ def test_a_cone_closes_the_feed_and_a_sleeve_does_not():
 def test_an_elliptic_feed_has_four_parts_that_do_not_overlap_and_keys_that_line_up():
     layout = sealed(main=OVAL)
     parts = parts_of(layout, 0.005)
-    assert [it.name for it in parts] == ["main", "sub", "cone", "horn", "guide"]
-    solids = {it.name: part_manifold(it, 0.002) for it in parts if it.name in ("sub", "cone")}
+    assert [part.name for part in parts] == ["main", "sub", "cone", "horn", "guide"]
+    solids = {
+        part.name: part_manifold(part, 0.002) for part in parts if part.name in ("sub", "cone")
+    }
     assert overlap_of(solids) < 1e-3
     keys = {}
     for hole in (hole for part in parts for hole in part.holes if "key" in hole.shape.joint):
         keys.setdefault(hole.shape.joint, []).append(hole.shape)
-    for inner, outer in (sorted(it, key=lambda it: it.start[1]) for it in keys.values()):
+    for inner, outer in (sorted(key, key=lambda it: it.start[1]) for key in keys.values()):
         assert outer.end == approx(inner.start) and outer.diameter == inner.diameter
     assert len(keys) == 2 and not sealed().sub.holes
 
@@ -113,28 +119,31 @@ def test_the_cone_has_one_wall_throughout():
 
 def test_the_o_ring_is_squeezed_by_a_quarter_and_has_room_in_its_groove():
     layout = sealed()
-    (ring,) = (it for it in fasteners_of(layout) if "O-ring" in it.description)
+    (ring,) = (fastener for fastener in fasteners_of(layout) if "O-ring" in fastener.description)
     bore, cord = map(float, ring.size.removesuffix(" mm").split(" x "))
-    (guide,) = (it for it in hardware_parts(layout) if it.name == "guide")
+    (guide,) = (part for part in hardware_parts(layout) if part.name == "guide")
     outline = outlines_of(guide)[0]
     floor = outline[np.isclose(outline[:, 1], layout.horn.inlet + 0.75 * cord, atol=0.01), 0]
     assert floor.min() == approx(bore / 2)
     assert 0.7 < math.pi * cord**2 / 4 / (np.ptp(floor) * 0.75 * cord) < 0.85
     assert floor.max() < min(
-        np.hypot(*it.shape.start[:2]) - it.shape.diameter / 2 for it in guide.holes
+        np.hypot(*hole.shape.start[:2]) - hole.shape.diameter / 2 for hole in guide.holes
     )
 
 
 def test_each_check_dimension_names_its_instrument_and_passes_through_no_part():
     layout = sealed(main=OVAL)
     dimensions = check_dimensions(layout)
-    assert all(it.startswith(("Caliper", "Height gauge", "Inside micrometer")) for it in dimensions)
-    whole = union(part_manifold(it, 0.05) for it in parts_of(layout, 0.01))
+    assert all(
+        dimension.startswith(("Caliper", "Height gauge", "Inside micrometer"))
+        for dimension in dimensions
+    )
+    whole = union(part_manifold(part, 0.05) for part in parts_of(layout, 0.01))
     cap = layout.sub.cap
     for azimuth, axis in ((0, "X"), (np.pi / 2, "Y")):
         start = rim_points(layout.antenna.main, np.array(azimuth))
         end = circle(cap.outer_radius, np.array(azimuth), cap.shoulder)
-        (size,) = (it for name, it in dimensions.items() if name.endswith(axis))
+        (size,) = (dimension for name, dimension in dimensions.items() if name.endswith(axis))
         assert size == approx(np.linalg.norm(end - start))
         assert not whole.ray_cast(start + 0.005 * (end - start), end - 0.005 * (end - start))
 
@@ -143,13 +152,13 @@ def test_each_check_dimension_names_its_instrument_and_passes_through_no_part():
 @pytest.mark.parametrize("name", [long(PRESETS[0]), *PRESETS[1:]])
 def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     spec = specify(lay_out(preset(name)))
-    assert {it for stack in spec.stacks for it in stack.freedoms} >= {
+    assert {freedom for stack in spec.stacks for freedom in stack.freedoms} >= {
         it.freedom.name for it in spec.alignment
     }
-    assert [it.name for it in spec.stacks if not it.is_covered] == []
+    assert [stack.name for stack in spec.stacks if not stack.is_covered] == []
     # The printable one's cone is of PLA, which on a metal horn would not bear the whole range.
     passed = {Limit.STRESS, Limit.SAG} if name == "x-500-printable" else set()
-    assert {(it.case, it.limit) for it in spec.holding.excesses} == {
+    assert {(excesse.case, excesse.limit) for excesse in spec.holding.excesses} == {
         (EXTREMES, it) for it in passed
     }
 
@@ -212,7 +221,7 @@ def test_a_transition_has_its_guide_and_its_flange(
     broad_first = slice(None, None, 1 if polarisation == "y" else -1)
     opening = min(loops[:2], key=np.ptp)
     assert np.ptp(opening, axis=0)[broad_first] == approx(inside, abs=0.005)
-    centres = [(it.min(axis=0) + it.max(axis=0)) / 2 for it in loops[2:]]
+    centres = [(loop.min(axis=0) + loop.max(axis=0)) / 2 for loop in loops[2:]]
     assert np.ptp(centres, axis=0)[broad_first] == approx(spacing, abs=0.005) and len(centres) == 4
 
 
@@ -220,7 +229,7 @@ def test_a_flange_of_the_users_and_a_socket_for_a_pipe():
     own = adapter_of(
         horn={"flange": {"bolts": 6, "bolt_circle": "1.75 in", "hole": 4.5, "angle": 0}}
     )
-    places = np.array([it.shape.start[:2] for it in own.holes if it.shape.diameter == 4.5])
+    places = np.array([hole.shape.start[:2] for hole in own.holes if hole.shape.diameter == 4.5])
     assert np.hypot(*places.T) == approx([22.225] * 6)
     socket = adapter_of(
         frequency=10.368,

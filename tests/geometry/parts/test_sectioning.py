@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.sectioning import Lifts, section_of
 
 
 def region(outlines):
-    return CrossSection([np.array(it) for it in outlines])
+    return CrossSection([np.array(outline) for outline in outlines])
 
 
 def sliced(mesh):
@@ -41,9 +41,11 @@ def thickest(shape):
 def test_a_round_section_is_that_of_the_meshes(name):
     antenna = as_built(name)
     section = section_of(lay_out(antenna), whole_dish=True)
-    slices = {k: sliced(it) for k, it in ringfocus.build_meshes(antenna, tolerance=0.02).items()}
+    slices = {
+        k: sliced(mesh) for k, mesh in ringfocus.build_meshes(antenna, tolerance=0.02).items()
+    }
     sleeve = slices.pop("sleeve")
-    plastic = region([it.outline for it in section.plastics])
+    plastic = region([plastic.outline for plastic in section.plastics])
     assert thickest(sleeve - plastic) <= 0.05 and thickest(plastic - sleeve) <= 0.05
     carrier = slices.pop("carrier")
     metal = sum(slices.values(), start=CrossSection())
@@ -79,8 +81,8 @@ def test_stl_says_which_parts_are_plastic(tmp_path):
     ringfocus.write_stl(as_built("round-300-ka"), tmp_path, tolerance=0.2)
     parts = json.loads((tmp_path / "stl.manifest.json").read_text())["figures"]["parts"]
     plastics = {
-        k: (it["permittivity"], it["loss_tangent"])
-        for k, it in parts.items()
-        if "permittivity" in it
+        k: (part["permittivity"], part["loss_tangent"])
+        for k, part in parts.items()
+        if "permittivity" in part
     }
     assert plastics == {"sleeve": (2.05, 0.0003)}

@@ -6,12 +6,11 @@ from pytest import approx
 from scipy.optimize import minimize
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.rf.alignment.axial import realised_gain_db
-from ringfocus.analysis.rf.alignment.budget import alignment_budget, confirm, sensitivities
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.solver.currents import Elements
-from ringfocus.analysis.rf.solver.physical_optics import solve_physical_optics
+from ringfocus.analysis.alignment import alignment_budget, confirm, realised_gain_db, sensitivities
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.fields.currents import Elements
+from ringfocus.analysis.physical_optics.reflectors import solve_physical_optics
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.sectioning import Lifts
 
@@ -20,7 +19,7 @@ def peak_and_squint(antenna, freedom, amount):
     """On a finer grid than the table's, with no use of symmetry, and by another search."""
     feed, length = design_feed(antenna), 299.792458 / antenna.design.frequency
     density = 0.8 if antenna.main.semi_long < 50 * length else 0.45
-    sub, dish = (it.whole() for it in elements_of(antenna, feed, length, density))
+    sub, dish = (element.whole() for element in elements_of(antenna, feed, length, density))
     apex, move = np.array([0, 0, antenna.apex_distance_mm / length]), amount * freedom.axis
     turn = Rotation.from_rotvec(move * freedom.is_turn, degrees=True)
     shift = move * (not freedom.is_turn) / length * (-1 if freedom.of_feed else 1)

@@ -6,12 +6,17 @@ from designs import SAMPLES, long, preset
 from pytest import approx
 from scipy.special import j1, jnp_zeros, jvp
 
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.horn.modes import coupling, solve_stack, wave_admittances
-from ringfocus.analysis.rf.feeds.horn.mouth import THETA, mouth_of
-from ringfocus.analysis.rf.feeds.horn.profile_search import HornGoal, horn_band
-from ringfocus.analysis.rf.feeds.horn.radiation import solve_horn
-from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
+from ringfocus.analysis.feeds.horn import (
+    THETA,
+    coupling,
+    design_feed,
+    mouth_of,
+    solve_horn,
+    solve_stack,
+    wave_admittances,
+)
+from ringfocus.analysis.optimisation.horn import HornGoal, horn_band
+from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
 from ringfocus.core.far_field import decibels
 from ringfocus.export import write_optimise, write_pattern
 from ringfocus.geometry import InputError, load_design, synthesize

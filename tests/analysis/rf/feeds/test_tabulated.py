@@ -5,14 +5,14 @@ import pytest
 from designs import vary
 from pytest import approx
 
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.feed import ModelFeed
-from ringfocus.analysis.rf.feeds.tabulated import feed_from_cuts
-from ringfocus.analysis.rf.pattern.pattern import compute_pattern
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.feeds.models import ModelFeed
+from ringfocus.analysis.feeds.tabulated import feed_from_cuts
+from ringfocus.analysis.pattern.pattern import compute_pattern
 from ringfocus.core.far_field import JONES
-from ringfocus.export.views.feed import near_field_warnings, suitability
-from ringfocus.formats.fields.cut import read_cuts
+from ringfocus.export.commands.shared.notes import near_field_warnings, suitability
+from ringfocus.formats.fields.ticra import read_cuts
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out
 

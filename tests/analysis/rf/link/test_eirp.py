@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ringfocus.analysis.rf.link.eirp import RULES, ceilings
-from ringfocus.analysis.rf.link.purity import purity_of
-from ringfocus.analysis.rf.pattern.envelopes import levels_of
+from ringfocus.analysis.link.eirp import RULES, ceilings, purity_of
+from ringfocus.analysis.pattern.envelopes import levels_of
 from ringfocus.core.far_field import JONES
 
-BY_NAME = {it.name: it for it in RULES}
+BY_NAME = {rule.name: rule for rule in RULES}
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ import pytest
 from designs import SAMPLES
 from pytest import approx
 
-from ringfocus.analysis.rf.link.noise import behind_loss, power_pattern
-from ringfocus.analysis.rf.link.sky import brightness, has_sky
+from ringfocus.analysis.link.noise import behind_loss, brightness, has_sky, power_pattern
 
 with (SAMPLES / "sky.csv").open() as stream:
     SKY = [[float(it) for it in row] for row in list(csv.reader(stream))[1:]]

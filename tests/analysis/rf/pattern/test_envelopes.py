@@ -8,8 +8,13 @@ from designs import preset, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.rf.pattern.envelopes import allowance_of, envelope, is_in_scope
-from ringfocus.analysis.rf.pattern.margins import margins_of, worst_margins
+from ringfocus.analysis.pattern.envelopes import (
+    allowance_of,
+    envelope,
+    is_in_scope,
+    margins_of,
+    worst_margins,
+)
 
 NONE = np.nan
 ANGLES = np.round(np.arange(-180, 180.05, 0.1), 1)

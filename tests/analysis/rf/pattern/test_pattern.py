@@ -9,27 +9,22 @@ from one_bounce import elements_of
 from pytest import approx
 from scipy.special import j1
 
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.feed import ModelFeed
-from ringfocus.analysis.rf.kernels import magnetic_field
-from ringfocus.analysis.rf.pattern import pattern as patterns
-from ringfocus.analysis.rf.pattern.beam import beamwidth, first_sidelobe
-from ringfocus.analysis.rf.pattern.paraboloid import cut_paraboloid
-from ringfocus.analysis.rf.solver.aperture import aperture_of, efficiency_budget
-from ringfocus.analysis.rf.solver.currents import Currents, Elements
-from ringfocus.analysis.rf.solver.physical_optics import (
-    feed_currents,
-    solve_physical_optics,
-)
-from ringfocus.analysis.rf.solver.quadrature import dish_elements, sub_elements
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.feeds.models import ModelFeed
+from ringfocus.analysis.fields.currents import Currents, Elements, dish_elements, sub_elements
+from ringfocus.analysis.kernels import magnetic_field
+from ringfocus.analysis.pattern import pattern as patterns
+from ringfocus.analysis.pattern.beam import beamwidth, first_sidelobe
+from ringfocus.analysis.pattern.pattern import cut_paraboloid
+from ringfocus.analysis.physical_optics.aperture import aperture_of, efficiency_budget
+from ringfocus.analysis.physical_optics.reflectors import feed_currents, solve_physical_optics
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import QUADRANTS, midpoints, spherical_basis, xyz
 from ringfocus.export import write_grasp, write_pattern, write_report
-from ringfocus.export.cut_files import verify_cuts
-from ringfocus.export.meshes.grid import verify_grid
-from ringfocus.export.pages.page import verify_page
-from ringfocus.formats.fields.cut import read_cuts
+from ringfocus.export.plots.page import verify_page
+from ringfocus.export.ticra import verify_cuts, verify_grid
+from ringfocus.formats.fields.ticra import read_cuts
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out
 

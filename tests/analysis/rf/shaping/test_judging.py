@@ -7,9 +7,11 @@ from designs import as_built, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.rf.shaping import rounds, search, with_horn
-from ringfocus.analysis.rf.shaping.judge import Candidate, Judge
-from ringfocus.analysis.rf.shaping.target import Score, Target
+from ringfocus.analysis.optimisation import horn as with_horn
+from ringfocus.analysis.optimisation import po_search as rounds
+from ringfocus.analysis.optimisation import po_search as search
+from ringfocus.analysis.optimisation.evaluate import Candidate, Judge
+from ringfocus.analysis.optimisation.target import Score, Target
 from ringfocus.core.band import parse_band
 from ringfocus.geometry.parts.layout import lay_out
 
@@ -21,7 +23,7 @@ def judge_of(antenna, band, sidelobe=-17):
 def test_the_thorough_judge_tries_both_polarisations_between_frequencies_but_not_in_a_gap():
     antenna = vary(frequency=12, support={})
     found = judge_of(antenna, ["10:10.2:2", "12:12.2:2"]).thorough(antenna)
-    tried = [(it.frequency_ghz, it.polarisation) for it in found.scores]
+    tried = [(score.frequency_ghz, score.polarisation) for score in found.scores]
     assert tried == [(f, p) for f in (10, 10.1, 10.2, 12, 12.1, 12.2) for p in "xy"]
     bare = vary(frequency=12)
     assert len(judge_of(bare, "10:10.2:2").thorough(bare).scores) == 2
@@ -41,7 +43,7 @@ def test_a_miss_that_only_the_thorough_judge_sees_is_not_called_reached(monkeypa
     monkeypatch.setattr(rounds, "_CLOSING_ROUNDS", 0)
     found = ringfocus.optimise(antenna, sidelobe=-13)
     assert found.after.highest_sidelobe_db < -13 and not found.target_reached
-    assert any("in y polarisation" in it for it in found.warnings)
+    assert any("in y polarisation" in warning for warning in found.warnings)
 
 
 def test_a_new_horn_that_is_worse_on_every_count_is_not_kept():

@@ -9,21 +9,26 @@ from designs import OVAL, SEALED, long, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.analysis.rf.as_built import AsBuilt
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.shaping.judge import Judge
-from ringfocus.analysis.rf.shaping.newton import search, spread
-from ringfocus.analysis.rf.shaping.newton.freedoms import Freedoms
-from ringfocus.analysis.rf.shaping.newton.problem import Problem
-from ringfocus.analysis.rf.shaping.newton.stages import DENSITY, Stage, stages_for
-from ringfocus.analysis.rf.shaping.newton.stepper import Stepper
-from ringfocus.analysis.rf.shaping.target import Target
-from ringfocus.analysis.rf.solver.full_wave import edge_reaction
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.moments import adjoint as edge_reaction
+from ringfocus.analysis.optimisation import search
+from ringfocus.analysis.optimisation import search as spread
+from ringfocus.analysis.optimisation.evaluate import Judge
+from ringfocus.analysis.optimisation.target import Target
+from ringfocus.analysis.optimisation.trust_region import (
+    DENSITY,
+    Problem,
+    Stage,
+    Stepper,
+    stages_for,
+)
+from ringfocus.analysis.optimisation.variables import Freedoms
 from ringfocus.core.band import parse_band
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.proportions import proportions_of, second_start
+from ringfocus.geometry.synthesis import proportions_of, second_start
 
 GHZ = 14.25
 ROOM = dict.fromkeys(("sidelobe_db", "mask", "return_loss_db", "cross_polar_db"), 0)
@@ -125,7 +130,7 @@ def test_an_elliptic_antenna_has_the_fields_of_the_plain_solver(polarisation):
 @pytest.mark.parametrize("polarisation", ["x", long("rhcp")])
 def test_an_elliptic_antenna_has_true_slopes(polarisation, monkeypatch):
     # The search's own mesh is too coarse for a difference that is true to a fine ripple.
-    monkeypatch.setattr("ringfocus.analysis.rf.shaping.newton.problem.DENSITY", 1.0)
+    monkeypatch.setattr("ringfocus.analysis.optimisation.trust_region.DENSITY", 1.0)
     freedoms, problem = problem_of(vary(SEALED, main=OVAL, feed={"polarisation": polarisation}))
     for group in ("sub", "main"):
         assert slope_error(freedoms, problem, group) < 0.08
@@ -223,7 +228,7 @@ def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
     lines = []
     ringfocus.optimise(vary(SEALED), best_so_far=lines.append)
     assert runs[0] is not runs[1] and runs[2] is runs[winner]
-    assert [it.startswith("second start") for it in lines[:3]] == [False, True, False]
+    assert [line.startswith("second start") for line in lines[:3]] == [False, True, False]
     assert runs[1].freedoms.is_free[:3].all()
 
 
@@ -233,7 +238,7 @@ def test_a_round_antenna_meets_each_planes_limits_in_both_for_y_is_x_turned(mask
     (case,) = problem.first.cases
     cuts = [case.aims.is_on_cut & np.isclose(case.aims.phi, it) for it in (0, np.pi / 2)]
     short, long = (
-        sorted(zip(case.aims.theta[it], case.aims.limit[it], strict=True)) for it in cuts
+        sorted(zip(case.aims.theta[cut], case.aims.limit[cut], strict=True)) for cut in cuts
     )
     assert short == long and short
 
@@ -241,7 +246,7 @@ def test_a_round_antenna_meets_each_planes_limits_in_both_for_y_is_x_turned(mask
 def test_stages_cover_each_band_and_never_the_gap_between():
     band = parse_band("Ku")
     stages = stages_for(band, ripple_ghz=0.5, is_round=True, is_fresh=True)
-    assert all(it in band for stage in stages for it in stage.frequencies)
+    assert all(frequency in band for stage in stages for frequency in stage.frequencies)
     assert {10.7, 12.75, 13.75, 14.5} < set(stages[-1].frequencies)
     assert np.sort(np.diff(stages[-1].frequencies))[-2] < 0.5 / 3
 
@@ -269,7 +274,7 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
             raise KeyboardInterrupt
 
     output = ringfocus.write_optimise(vary(SEALED), tmp_path, best_so_far=impatient)
-    assert "efficient" in lines[0] and any("interrupted" in it for it in output.warnings)
+    assert "efficient" in lines[0] and any("interrupted" in warning for warning in output.warnings)
     found = ringfocus.synthesize(ringfocus.load_design(tmp_path / "optimised.toml"))
     assert found.design.horn.outside and found.design.sub.diameter is None
     assert output.figures["gain_won_db"] > 0.5
@@ -280,7 +285,7 @@ def test_a_search_stops_at_its_time_limit(monkeypatch):
     steps = []
     monkeypatch.setattr(search.Watch, "spent", property(lambda _: 10.0 * len(steps)))
     found = ringfocus.optimise(vary(SEALED), time_limit="0.25 min", best_so_far=steps.append)
-    assert 1 <= len(steps) <= 3 and any("time limit" in it for it in found.warnings)
+    assert 1 <= len(steps) <= 3 and any("time limit" in warning for warning in found.warnings)
 
 
 @pytest.mark.parametrize(

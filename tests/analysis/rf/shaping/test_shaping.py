@@ -15,19 +15,18 @@ from pytest import approx
 from scipy.interpolate import BSpline
 
 from ringfocus import predict
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.shaping import objective
-from ringfocus.analysis.rf.shaping.judge import Judge
-from ringfocus.analysis.rf.shaping.model import Model, Response
-from ringfocus.analysis.rf.shaping.search import shape
-from ringfocus.analysis.rf.shaping.target import Target, limits_of, score
-from ringfocus.analysis.rf.shaping.variables import variables_of
-from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.optimisation import po_model as objective
+from ringfocus.analysis.optimisation.evaluate import Judge
+from ringfocus.analysis.optimisation.po_model import Model, Response
+from ringfocus.analysis.optimisation.po_search import shape, variables_of
+from ringfocus.analysis.optimisation.target import Target, limits_of, score
+from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
 from ringfocus.core.band import parse_band
 from ringfocus.export import write_optimise, write_step
-from ringfocus.export.designs.design_text import save_design, verify_design
-from ringfocus.export.solids.beam_proof import check_beam
-from ringfocus.export.solids.topology import part_solid
+from ringfocus.export.commands.shared.design_text import save_design, verify_design
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.optics import check_beam
 from ringfocus.geometry import CheckError, InputError, load_design, synthesize
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 

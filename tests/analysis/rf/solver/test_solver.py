@@ -7,18 +7,15 @@ from designs import preset, vary
 from pytest import approx
 from scipy.special import spherical_jn, spherical_yn
 
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.feeds.feed import ModelFeed
-from ringfocus.analysis.rf.feeds.near_field import far_fields, near_fields
-from ringfocus.analysis.rf.kernels import electric_field, magnetic_field
-from ringfocus.analysis.rf.pattern.beam import first_sidelobe
-from ringfocus.analysis.rf.solver import mirrors
-from ringfocus.analysis.rf.solver.currents import by_parity, currents_from
-from ringfocus.analysis.rf.solver.edge_currents import with_edge
-from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
-from ringfocus.analysis.rf.solver.moment_method import moment_method
-from ringfocus.analysis.rf.solver.sheet import sheet_of
-from ringfocus.analysis.rf.solver.solution import Method
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.feeds.models import ModelFeed, far_fields, near_fields
+from ringfocus.analysis.fields.currents import by_parity, currents_from
+from ringfocus.analysis.fields.solution import Method
+from ringfocus.analysis.kernels import electric_field, magnetic_field
+from ringfocus.analysis.pattern.beam import first_sidelobe
+from ringfocus.analysis.physical_optics import reflectors as mirrors
+from ringfocus.analysis.physical_optics.reflectors import solve_mirrors, with_edge
+from ringfocus.analysis.physical_optics.sheet_efie import moment_method, sheet_of
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import circle, midpoints, spherical_basis, unit
 

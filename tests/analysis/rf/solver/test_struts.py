@@ -5,14 +5,13 @@ from pytest import approx
 from scipy.special import h2vp, hankel2, jv, jvp
 
 import ringfocus
-from ringfocus.analysis.rf.feeds.design_feed import design_feed
-from ringfocus.analysis.rf.solver.currents import Currents
-from ringfocus.analysis.rf.solver.mirrors import solve_mirrors
-from ringfocus.analysis.rf.solver.sources import Sources
-from ringfocus.analysis.rf.solver.struts import rod_grid, with_struts
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.fields.currents import Currents, Sources
+from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
+from ringfocus.analysis.physical_optics.struts import rod_grid, with_struts
 from ringfocus.core.vectors import Z_AXIS, unit
+from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.model.features import Cylinder
 
 K = 2 * np.pi
 

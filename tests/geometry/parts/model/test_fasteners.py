@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from ringfocus.core.vectors import Z_AXIS
-from ringfocus.geometry.parts.model import bought, fasteners
-from ringfocus.geometry.parts.model.fastener_solids import Place, washer_for
-from ringfocus.geometry.parts.model.fasteners import screw
+from ringfocus.geometry.parts import fasteners as bought
+from ringfocus.geometry.parts import standards as fasteners
+from ringfocus.geometry.parts.fasteners import Place, washer_for
+from ringfocus.geometry.parts.standards import screw
 
 # Thread, pitch (ISO 261), medium clearance hole (ISO 273), washer (ISO 7089), and the shortest and
 # longest socket screw (ISO 4762).

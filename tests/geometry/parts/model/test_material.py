@@ -9,7 +9,7 @@ from pytest import approx
 import ringfocus
 from ringfocus import InputError
 from ringfocus.geometry.design import ShopTable, SupportTable
-from ringfocus.geometry.parts.model.material import dielectric_of, material_of
+from ringfocus.geometry.parts.materials import dielectric_of, material_of
 
 # Density, modulus in GPa, Poisson's ratio, growth in millionths, and names.
 METALS = [

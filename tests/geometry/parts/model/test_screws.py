@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from designs import preset, proportioned
 
-from ringfocus.export.shop.drawings.holes import hole_table
+from ringfocus.export.drawings.holes import hole_table
 from ringfocus.formats.cad.sheet import Units
-from ringfocus.geometry.parts.hardware import fasteners_of
-from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.layout import fasteners_of, lay_out, parts_of
 
 USES = {
     "sub bolt": "subreflector",
@@ -39,7 +38,9 @@ def screw_for(bill, use):
 def test_each_screw_stops_within_its_thread(antenna):
     layout = lay_out(antenna)
     parts, bill, seen = parts_of(layout, 0.1), fasteners_of(layout), 0
-    clear = {it.shape.joint: it.shape for part in parts for it in part.holes if it.is_through}
+    clear = {
+        hole.shape.joint: hole.shape for part in parts for hole in part.holes if hole.is_through
+    }
     for part in parts:
         for hole, row in zip(part.holes, hole_table(part, Units("mm"))[1:], strict=True):
             if hole.shape.joint in clear.keys() - {""} and (

@@ -10,18 +10,21 @@ from pytest import approx
 from scipy.spatial.transform import Rotation
 
 from ringfocus.export import write_inspection, write_shop, write_step, write_stl
-from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh
-from ringfocus.export.meshes.reference import check_stock, mesh_parts
-from ringfocus.export.solids.recipes import RECIPES
-from ringfocus.export.solids.shapes import faces_of
+from ringfocus.export.meshes.build import (
+    check_stock,
+    mesh_parts,
+    overlap_of,
+    part_manifold,
+    to_mesh,
+)
+from ringfocus.export.solids.assembly import save_part_step
+from ringfocus.export.solids.build import RECIPES, part_solid
+from ringfocus.export.solids.checks import verify_part
+from ringfocus.export.solids.occ import faces_of
 from ringfocus.export.solids.step_io import save_step
-from ringfocus.export.solids.step_set import save_part_step
-from ringfocus.export.solids.topology import part_solid
-from ringfocus.export.solids.verify import verify_part
 from ringfocus.geometry import CheckError, InputError
-from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.parts.layout import lay_out, parts_of, sizes_of
 from ringfocus.geometry.parts.panels.cutting import Bosses, cut_panels
-from ringfocus.geometry.parts.sizes import sizes_of
 from ringfocus.geometry.surface import rim_fraction
 
 LARGE = preset("ka-2400", panels={"stock": "700x600x150", "depth": 60})
@@ -32,19 +35,22 @@ SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
     layout = lay_out(LARGE)
     parts = parts_of(layout, 0.01)
-    solids = {it.name: part_manifold(it, 0.3) for it in parts}
+    solids = {part.name: part_manifold(part, 0.3) for part in parts}
     assert overlap_of(solids) < 1
-    for part in (it for it in parts if it.slab or it.name == "main"):
+    for part in (part for part in parts if part.slab or part.name == "main"):
         points = to_mesh(solids[part.name]).vertices
         assert part.stock_frame @ part.stock_frame.T == approx(np.eye(3))
         assert (np.sort(np.ptp(points @ part.stock_frame.T, axis=0)) < [140, 590, 690]).all()
         assert part.name == "main" or abs(np.sign(points[:, 0]).mean()) == 1
     plan = np.random.default_rng(0).uniform(-1, 1, (200_000, 3)) * [900, 1200, 0]
     plan = plan[rim_fraction(LARGE.main, plan) < 1]
-    owners = sum(it.sector.outside(plan) < 0 for it in layout.panels.panels)
+    owners = sum(panel.sector.outside(plan) < 0 for panel in layout.panels.panels)
     owners += rim_fraction(layout.panels.centre, plan) < 1
     assert owners.max() == 1 and np.mean(owners == 0) == approx(layout.panels.gap_share, rel=0.2)
-    assert layout.panels.gap_share < 0.003 and len({it.kind for it in layout.panels.panels}) <= 13
+    assert (
+        layout.panels.gap_share < 0.003
+        and len({panel.kind for panel in layout.panels.panels}) <= 13
+    )
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3])
@@ -55,9 +61,9 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
         2000, random.uniform(0.6, 1), 0.125, 0.3, 40, support={}, panels={"stock": stock}
     )
     bossed = [
-        it
-        for it in parts_of(lay_out(antenna), 0.05)
-        if it.slab and any(hole.name == "bracket" for hole in it.holes)
+        part
+        for part in parts_of(lay_out(antenna), 0.05)
+        if part.slab and any(hole.name == "bracket" for hole in part.holes)
     ]
     assert len(bossed) >= 3
     for part in (it for it in bossed if not it.copy_of):
@@ -68,7 +74,7 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
 def test_a_panel_that_outgrows_the_stock_is_refused():
     layout = lay_out(SMALL)
     given = mesh_parts(layout)
-    part = next(it for it in given.parts if it.slab)
+    part = next(part for part in given.parts if part.slab)
     extent = np.ptp(given.meshes[part.name].vertices @ part.stock_frame.T, axis=0)
     block = extent + extent.max() / 50
     check_stock(part, given.meshes[part.name], block + 0.01)
@@ -82,16 +88,16 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
 
 @pytest.mark.slow
 def test_small_bosses_join_the_back_of_a_large_panel(tmp_path):
-    part = next(it for it in parts_of(lay_out(HUGE), 0.001) if it.slab)
+    part = next(part for part in parts_of(lay_out(HUGE), 0.001) if part.slab)
     check = save_part_step(part, tmp_path / "panel.step", "x", 0.001).check
     assert check.face.surface_error_mm < 0.001 and check.size_bytes < 2e6
 
 
 def test_a_tiled_back_gives_the_same_panel(tmp_path):
-    part = next(it for it in parts_of(lay_out(SMALL), 0.001) if it.slab)
+    part = next(part for part in parts_of(lay_out(SMALL), 0.001) if part.slab)
     plain, tiled = (
         part_solid(part),
-        part_solid(part, next(it for it in RECIPES if it.is_tiled)),
+        part_solid(part, next(recipe for recipe in RECIPES if recipe.is_tiled)),
     )
     save_step(tmp_path / "p.step", "x", {part.name: tiled}, {part.name: (1, 1, 1)})
     assert verify_part(tmp_path / "p.step", part, 0.001)[1].face.surface_error_mm < 0.001
@@ -100,7 +106,11 @@ def test_a_tiled_back_gives_the_same_panel(tmp_path):
 
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():
     plan = lay_out(HUGE).panels
-    assert len({it.kind for it in plan.panels}) == len(plan.cutting.seams) < len(plan.panels) / 15
+    assert (
+        len({panel.kind for panel in plan.panels})
+        == len(plan.cutting.seams)
+        < len(plan.panels) / 15
+    )
 
 
 @pytest.mark.parametrize("stock", ["200x150x60", "700x600"])
@@ -130,7 +140,7 @@ def test_a_bracket_that_would_cut_a_flange_is_refused():
 
 
 def test_a_panel_that_strays_is_refused(tmp_path):
-    part = next(it for it in parts_of(lay_out(SMALL), 0.001) if it.slab)
+    part = next(part for part in parts_of(lay_out(SMALL), 0.001) if part.slab)
     poles = part.slab[0].poles.copy()
     poles[5:8, 5:8, 2] += 0.003
     damaged = replace(part, slab=(replace(part.slab[0], poles=poles), part.slab[1]))
@@ -178,7 +188,7 @@ def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tm
             < 0.001
         )
     for name in (it for it in placed if it.startswith(("main", "panel", "splice"))):
-        rounds = [it for it in placed[name].obj.Faces() if it.geomType() == "CYLINDER"]
+        rounds = [face for face in placed[name].obj.Faces() if face.geomType() == "CYLINDER"]
         axes = [it._geomAdaptor().Cylinder().Axis().Direction().Z() for it in rounds]
         assert len(axes) >= 8 and np.abs(axes) == approx(1, abs=1e-12), name
 
@@ -232,11 +242,13 @@ def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
 )
 def test_a_move_past_the_room_in_the_shims_is_named(tmp_path, name, rise, seam):
     panels = lay_out(LARGE).panels.panels  # M8 screws, on shims of 1.2 mm
-    plans = {it.name: it.sector.grid(6).reshape(-1, 3) for it in panels}
-    faces = [LARGE.main.at(*it.T[:2]).point + [0, 0, rise * (k == name)] for k, it in plans.items()]
+    plans = {panel.name: panel.sector.grid(6).reshape(-1, 3) for panel in panels}
+    faces = [
+        LARGE.main.at(*plan.T[:2]).point + [0, 0, rise * (k == name)] for k, plan in plans.items()
+    ]
     np.savetxt(tmp_path / "p.xyz", np.vstack(faces))
     output = write_inspection(LARGE, tmp_path / "p.xyz", tmp_path, units="mm", fit=False)
-    said = [it for it in output.warnings if "must move" in it]
+    said = [warning for warning in output.warnings if "must move" in warning]
     assert (name in said[0] and seam in said[0]) if seam else not said
 
 

@@ -6,12 +6,12 @@ from designs import preset, proportioned, slow
 from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
-from ringfocus.export.solids.build import copied
-from ringfocus.export.solids.fit import check_fit
-from ringfocus.export.solids.topology import part_solid
+from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.checks import check_fit
+from ringfocus.export.solids.occ import copied
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.model.part import Role
+from ringfocus.geometry.parts.part import Role
 
 SMALL = preset("ku-1200", support=None, panels={"stock": "700x600x150"})
 
@@ -26,12 +26,12 @@ def test_splices_clear_every_part_over_their_whole_adjustment(seed):
         proportioned(span, ratio, 0.12, depth, 40, support={}, panels={"stock": stock})
     )
     plan, parts = layout.panels, parts_of(layout, 0.05)
-    solids, splice = {it.name: part_manifold(it, 0.1) for it in parts}, plan.sizes.splice
-    assert min(len(it) for it in plan.fixings.values()) >= 3
+    solids, splice = {part.name: part_manifold(part, 0.1) for part in parts}, plan.sizes.splice
+    assert min(len(fixing) for fixing in plan.fixings.values()) >= 3
     turn = random.uniform(0, 2 * np.pi)
     shift = splice.play * np.cos(turn), splice.play * np.sin(turn), 0.99 * splice.shim
-    plates = [it.name for it in parts if it.role is Role.SPLICE]
-    overlap_of(solids | {it: solids[it].translate(shift) for it in plates})
+    plates = [part.name for part in parts if part.role is Role.SPLICE]
+    overlap_of(solids | {plate: solids[plate].translate(shift) for plate in plates})
     for name, fixing in zip(plates, plan.splices, strict=True):
         seated = solids[name].translate((0, 0, 1.01 * splice.shim))
         for piece in (fixing.first, fixing.second):  # with no shim, it bears on a whole seat
@@ -42,7 +42,7 @@ def test_splices_clear_every_part_over_their_whole_adjustment(seed):
 @pytest.mark.slow
 def test_a_splice_out_of_its_place_is_refused():
     layout = lay_out(SMALL)
-    parts, solids = [it for it in parts_of(layout, 0.01) if it.name != "sub"], {}
+    parts, solids = [part for part in parts_of(layout, 0.01) if part.name != "sub"], {}
     for it in parts:
         solids[it.name] = (
             copied(solids[it.copy_of.original], it.copy_of) if it.copy_of else part_solid(it)

@@ -7,16 +7,13 @@ import pytest
 from pytest import approx
 from scipy.special import spherical_jn, spherical_yn
 
-from ringfocus.analysis.rf.feeds.feed import ludwig_basis
-from ringfocus.analysis.rf.solver.currents import Currents, Elements
-from ringfocus.analysis.rf.solver.full_wave.boundaries import AIR, boundaries_of
-from ringfocus.analysis.rf.solver.full_wave.equations import Equations
-from ringfocus.analysis.rf.solver.full_wave.port import TE11, drive_of
-from ringfocus.analysis.rf.solver.full_wave.sampling import StripCurrents
-from ringfocus.analysis.rf.solver.full_wave.section_solver import SectionSolver
-from ringfocus.analysis.rf.solver.full_wave.unknowns import Unknowns, unknowns_of
-from ringfocus.analysis.rf.solver.metal import guide_efficiency
-from ringfocus.analysis.rf.solver.sources import Sources
+from ringfocus.analysis.feeds.models import ludwig_basis
+from ringfocus.analysis.fields.currents import Currents, Elements, Sources
+from ringfocus.analysis.moments.basis import StripCurrents, Unknowns, unknowns_of
+from ringfocus.analysis.moments.matrix import Equations
+from ringfocus.analysis.moments.mesh import AIR, boundaries_of
+from ringfocus.analysis.moments.port import TE11, drive_of, guide_efficiency
+from ringfocus.analysis.moments.solve import SectionSolver
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, midpoints, polar_angles, spherical_basis
 from ringfocus.geometry.section import Plastic, Warp, disc, joined, to_axis
@@ -108,7 +105,7 @@ def scattered(section, waves, polarisation, directions, orders=None):
     unknowns = unknowns_of(section, wavelength=1)
     if orders:
         unknowns = Unknowns(basis=unknowns.basis, orders=orders, round_orders=orders)
-    permittivities = [1, *(it.permittivity for it in section.plastics)]
+    permittivities = [1, *(plastic.permittivity for plastic in section.plastics)]
     equations = Equations(
         unknowns, permittivities=permittivities, resistance=1e-6, polarisations=[polarisation]
     )

@@ -1,0 +1,183 @@
+"""The antenna that is in the files, solved by the most exact method that its size allows."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import Antenna, is_round
+from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.layout import Layout, hardware_parts
+from ringfocus.geometry.parts.materials import material_of
+from ringfocus.geometry.parts.sectioning import IN_PLACE, Lifts, head_section, section_of
+from ringfocus.geometry.section import Section
+
+from .feeds.horn import HornFeed
+from .feeds.models import Feed
+from .fields.currents import dish_elements
+from .fields.solution import AntennaSolution
+from .moments.basis import unknowns_of
+from .moments.port import surface_resistance
+from .moments.solve import head_gain, solve_full_wave
+from .physical_optics.reflectors import solve_mirrors
+from .physical_optics.struts import rod_grid, with_struts
+
+#: The longest dish in wavelengths that is solved by full wave: whole, and by physical optics.
+MOST_WHOLE_WAVELENGTHS = 250
+MOST_COUPLED_WAVELENGTHS = 130
+#: Past this many entries, the equations need more than about 2 GB.
+MOST_ENTRIES = 60_000_000
+#: The density of a quick solution, which is good to a few hundredths of a dB in gain.
+COARSE = 1 / 1.4
+
+
+@dataclass(frozen=True)
+class AsBuilt:
+    """A `layout`, to be solved at frequencies up to `highest`, in GHz, all by one method.
+
+    With `lifts`, a full wave has the subreflector or the feed out of place along the axis.
+    """
+
+    layout: Layout
+    highest: float
+    lifts: Lifts = IN_PLACE
+
+    @property
+    def antenna(self) -> Antenna:
+        return self.layout.antenna
+
+    @property
+    def rods(self) -> tuple[Cylinder, ...]:
+        return self.layout.support.rods if self.layout.support else ()
+
+    @property
+    def wavelengths(self) -> float:
+        """The dish's length at the highest frequency."""
+        return 2 * self.antenna.main.semi_long * self.highest / LIGHT_SPEED
+
+    @property
+    def ripple_ghz(self) -> float:
+        """The shortest period with which the wave between the reflectors makes figures ripple."""
+        antenna = self.antenna
+        reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
+        if self.layout.horn:  # its throat sends some of that wave out again
+            reach += self.layout.horn.sizes.bore.length
+        return LIGHT_SPEED / (2 * reach)
+
+    @property
+    def reflects_struts(self) -> bool:
+        """Whether the struts' field is followed off the dish. That grows as the fourth power."""
+        return self.wavelengths <= MOST_COUPLED_WAVELENGTHS
+
+    @cached_property
+    def has_plastic(self) -> bool:
+        return any(part.material.permittivity for part in hardware_parts(self.layout))
+
+    @cached_property
+    def section(self) -> Section | None:
+        """What the full wave solves. None if there is no horn, or the antenna is too large."""
+        if self.layout.horn is None:
+            return None
+        wavelength = LIGHT_SPEED / self.highest
+        can_be_whole = is_round(self.antenna) and not self.layout.panels
+        for is_whole, most in ((True, MOST_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
+            if self.wavelengths <= most and (can_be_whole or not is_whole):
+                section = section_of(self.layout, whole_dish=is_whole, lifts=self.lifts)
+                if unknowns_of(section, wavelength).matrix_entries <= MOST_ENTRIES:
+                    return section
+        return None
+
+    def is_full_wave(self, feed: Feed) -> bool:
+        """Return a feed from a file has no body, and stands in for the design's horn."""
+        return isinstance(feed, HornFeed) and self.section is not None
+
+    def has_room_for(self, density: float) -> bool:
+        """Return whether the full wave's equations stay within their limit at this density."""
+        assert self.section
+        unknowns = unknowns_of(self.section, LIGHT_SPEED / self.highest, density)
+        return unknowns.matrix_entries <= MOST_ENTRIES
+
+    def resistance(self, frequency: float) -> float:
+        """Return the metal's surface resistance, over the impedance of space."""
+        return surface_resistance(material_of(self.antenna.design.shop), frequency)
+
+    def solve(
+        self, feeds: Sequence[Feed], frequency: float, density: float = 1
+    ) -> list[AntennaSolution]:
+        """Return a solution for each of `feeds`, which differ only in their polarisation.
+
+        `density` scales every grid, and 1 is the usual.
+        """
+        wavelength = LIGHT_SPEED / frequency
+        if self.is_full_wave(feeds[0]):
+            assert self.section
+            solutions = self._full_wave(self.section, feeds, frequency, density)
+        else:
+            solutions = [solve_mirrors(self.antenna, feed, wavelength, density) for feed in feeds]
+        if not self.rods:
+            return solutions
+        grid = rod_grid(self.rods, wavelength)
+        if not self.reflects_struts:
+            return [with_struts(solution, grid, face=None) for solution in solutions]
+        if not solutions[0].method.is_full_wave:
+            return [
+                with_struts(solution, grid, face=solution.dish.elements) for solution in solutions
+            ]
+        face = dish_elements(self.antenna, wavelength, density, inner=self.antenna.sub.rim_radius)
+        return [with_struts(solution, grid, face) for solution in solutions]
+
+    def plastic_efficiency(self, solution: AntennaSolution, frequency: float) -> float | None:
+        """Return the gain of `solution` with the plastic, over that without. None if there is none.
+
+        Unless it is a full wave, it has no plastic, and the feed head alone gives the figure.
+        """
+        if not self.has_plastic:
+            return None
+        if not solution.method.is_full_wave:
+            return self._head_efficiency(frequency)
+        assert self.section
+        bare = self._full_wave(self.section.without_plastics(), [solution.feed], frequency, COARSE)
+        return _gain(solution) / (solution.strut_efficiency or 1) / _gain(bare[0])
+
+    def _full_wave(
+        self, section: Section, feeds: Sequence[Feed], frequency: float, density: float
+    ) -> list[AntennaSolution]:
+        return solve_full_wave(
+            self.antenna,
+            section,
+            feeds,
+            wavelength=LIGHT_SPEED / frequency,
+            resistance=self.resistance(frequency),
+            density=density,
+        )
+
+    def _head_efficiency(self, frequency: float) -> float | None:
+        """Return the mean in dB over both planes of symmetry. None if even the head is too large."""
+        wavelength = LIGHT_SPEED / frequency
+        ratios = []
+        for azimuth in (0.0,) if is_round(self.antenna) else (0.0, np.pi / 2):
+            head = head_section(self.layout, azimuth)
+            if unknowns_of(head, wavelength).matrix_entries > MOST_ENTRIES:
+                return None
+            filled, bare = (
+                head_gain(
+                    self.antenna,
+                    section,
+                    azimuth=azimuth,
+                    wavelength=wavelength,
+                    resistance=self.resistance(frequency),
+                )
+                for section in (head, head.without_plastics())
+            )
+            ratios.append(filled / bare)
+        return float(math.prod(ratios) ** (1 / len(ratios)))
+
+
+def _gain(solution: AntennaSolution) -> float:
+    """On the axis, over the power that the antenna accepts."""
+    assert solution.heating
+    kept = 1 - solution.heating.metal - solution.heating.plastic
+    return float(10 ** (solution.directivity_dbi / 10) * kept)

@@ -1,0 +1,394 @@
+"""One band solved in both polarisations, finely enough to find the worst of its ripple.
+
+A band's figures as a datasheet gives them: each at its worst over frequency and polarisation.
+"""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import decibels
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats
+from ringfocus.core.workers import parallel_map
+from ringfocus.geometry.antenna import size_in_wavelengths
+from ringfocus.geometry.parts.layout import Layout
+
+from ..as_built import AsBuilt
+from ..feeds.horn import design_feed, polarisations_of
+from ..fields.solution import AntennaSolution
+from ..moments.port import phase_constant
+from ..pattern.beam import beamwidths, highest_sidelobe
+from ..pattern.budget import further_losses
+from ..pattern.envelopes import AXES
+from ..physical_optics.reflectors import suits_moments
+from .eirp import RULES, Ceiling, Purity, ceilings, lowest, purity_of
+from .noise import behind_loss, brightness, has_sky, power_pattern
+
+#: A band that needs more frequencies than this is refused.
+MAX_SWEPT = 161
+
+# A band is sampled this often in each ripple, and at least so many times.
+_SAMPLES_PER_RIPPLE = 3.3
+_FEWEST = 5
+# Progress is told after so many.
+_BATCH = 6
+# A parabola through the worst sample is worth solving at, if it promises this many dB more.
+_WORTH_DB = 0.02
+# The skews at which the EIRP density is found, and those for a dish whose cuts are costly.
+_SKEWS = range(0, 91, 5)
+_FEW_SKEWS = 0, 45, 90
+_COSTLY_WAVELENGTHS = 100
+
+#: The elevations in degrees at which noise is listed, besides the one that is asked for.
+ELEVATIONS = 5, 10, 15, 20, 30, 45, 60, 90
+# About so many frequencies are added to a band where its figures seem worst.
+_ADDED = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The figures at one frequency, in one polarisation.
+
+    The gain and the `reflection` are at the flange. `heat_efficiency` is the share that metal and
+    plastic pass. `ceilings` has the highest EIRP density at each skew, by the name of its rule.
+    """
+
+    frequency_ghz: float
+    polarisation: str
+    gain_dbi: float
+    efficiency: float
+    heat_efficiency: float
+    sidelobe_db: float | None
+    purity: Purity
+    reflection: complex
+    beamwidth_deg: dict[str, float | None]
+    ceilings: dict[str, list[Ceiling]]
+
+    @property
+    def return_loss_db(self) -> float:
+        return -float(decibels(np.array(self.reflection)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sweep:
+    """`readings` by rising frequency, the design's own polarisation first at each.
+
+    `middle` and `solution` are for that polarisation, at the band's middle.
+    """
+
+    readings: Sequence[Reading]
+    middle: Reading
+    solution: AntennaSolution
+
+
+def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[float]:
+    """Return an odd number of even steps, and the end of any rule that falls between them."""
+    if lowest == highest:
+        return [lowest]
+    feed = design_feed(built.antenna, lowest)
+    steps = _FEWEST - 1
+    # A subreflector that is too large for moments is solved with one bounce, and has no ripple.
+    if built.is_full_wave(feed) or suits_moments(built.antenna, feed, LIGHT_SPEED / lowest):
+        ripples = (highest - lowest) / built.ripple_ghz
+        steps = max(2 * math.ceil(ripples * _SAMPLES_PER_RIPPLE / 2), steps)
+    if steps >= MAX_SWEPT:
+        raise InputError(
+            f"bands: {lowest:g} to {highest:g} GHz needs {steps + 1} frequencies to follow this "
+            f"antenna's ripple, and {MAX_SWEPT} is the most. Give a narrower band."
+        )
+    ends = {end for rule in RULES for span in rule.spans for end in span if lowest < end < highest}
+    return sorted({*np.round(np.linspace(lowest, highest, steps + 1), 9).tolist(), *ends})
+
+
+def sweep(
+    built: AsBuilt, frequencies: Sequence[float], transmits: bool, solved: Callable[[int], None]
+) -> Sweep:
+    """Over `swept_frequencies`, and then where a figure seems worst between two of them.
+
+    `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
+    """
+    antenna = built.antenna
+    middle = min(frequencies, key=lambda it1: abs(2 * it1 - frequencies[0] - frequencies[-1]))
+
+    def solutions_at(frequency: float) -> list[AntennaSolution]:
+        feeds = [
+            design_feed(antenna, frequency, polarisation)
+            for polarisation in polarisations_of(antenna.design)
+        ]
+        return built.solve(feeds, frequency)
+
+    at_middle = solutions_at(middle)
+    of_plastic = 1.0
+    if not at_middle[0].method.is_full_wave:
+        of_plastic = built.plastic_efficiency(at_middle[0], middle) or 1.0
+
+    def readings_at(frequency: float) -> list[Reading]:
+        solutions = at_middle if frequency == middle else solutions_at(frequency)
+        return [
+            _reading(built, solution, frequency, of_plastic, transmits) for solution in solutions
+        ]
+
+    pairs: dict[float, list[Reading]] = {}
+
+    def add(wanted: Sequence[float]) -> None:
+        # Part of each solution runs on one core, so several frequencies go side by side.
+        for start in range(0, len(wanted), _BATCH):
+            batch = wanted[start : start + _BATCH]
+            pairs.update(zip(batch, parallel_map(readings_at, batch), strict=True))
+            solved(len(batch))
+
+    add(frequencies)
+    add(_suspects(list(pairs.values())))
+    readings = [it2 for frequency in sorted(pairs) for it2 in pairs[frequency]]
+    return Sweep(readings=readings, middle=pairs[middle][0], solution=at_middle[0])
+
+
+def _suspects(pairs: Sequence[Sequence[Reading]]) -> list[float]:
+    """For each figure, where parabolas through its samples say that it is worse than any."""
+    badness: list[Callable[[Reading], float]] = [
+        lambda it3: -it3.gain_dbi,
+        lambda it4: -float(decibels(np.array(it4.efficiency))) / 2,
+        lambda it5: it5.sidelobe_db or -99,
+        lambda it6: it6.purity.peak_db,
+        lambda it7: -it7.return_loss_db,
+    ]
+    frequencies = np.array([pair[0].frequency_ghz for pair in pairs])
+    found: list[float] = []
+    for figure in badness:
+        levels = np.array([[figure(it8) for it8 in pair] for pair in pairs])
+        tops = [
+            _top(frequencies[k : k + 3], column[k : k + 3])
+            for column in levels.T
+            for k in range(len(frequencies) - 2)
+        ]
+        level, frequency = max(tops, default=(-np.inf, 0.0))
+        nearest = np.abs(np.r_[frequencies, found] - frequency).min()
+        if level > levels.max() + _WORTH_DB and nearest > np.ptp(frequencies) / len(pairs) / 10:
+            found.append(round(frequency, 6))
+    return found
+
+
+def _top(frequencies: Floats, levels: Floats) -> tuple[float, float]:
+    """Return the level and frequency at the top of a parabola through three points, if between
+    them.
+    """
+    bend, slope, level = np.polyfit(frequencies - frequencies[1], levels, 2)
+    if bend >= 0:
+        return -np.inf, 0.0
+    offset = -slope / (2 * bend)
+    if not frequencies[0] < frequencies[1] + offset < frequencies[2]:
+        return -np.inf, 0.0
+    return float(level + slope * offset / 2), float(frequencies[1] + offset)
+
+
+def _reading(
+    built: AsBuilt, solution: AntennaSolution, frequency: float, of_plastic: float, transmits: bool
+) -> Reading:
+    polarisation = solution.feed.polarisation
+    short, long = size_in_wavelengths(built.antenna, frequency)
+    losses = further_losses(built, solution.feed, frequency, solution)
+    peak = solution.directivity_dbi
+    gain = peak + 10 * math.log10(of_plastic * math.prod(losses.values()))
+    skews = _SKEWS if built.wavelengths <= _COSTLY_WAVELENGTHS else _FEW_SKEWS
+    rules = [rule for rule in RULES if transmits and rule.covers(frequency)]
+    return Reading(
+        frequency_ghz=frequency,
+        polarisation=polarisation,
+        gain_dbi=gain,
+        efficiency=10 ** (gain / 10) / (4 * np.pi**2 * short * long),
+        heat_efficiency=losses["ohmic"] * losses.get("dielectric", 1),
+        sidelobe_db=highest_sidelobe(solution.far_field, polarisation, (short, long), peak),
+        purity=purity_of(solution.far_field, polarisation, (short, long)),
+        reflection=_at_flange(built, solution, frequency),
+        beamwidth_deg=beamwidths(solution.far_field, polarisation, (short, long)),
+        ceilings={
+            rule.name: ceilings(solution, rule, frequency, 2 * long, skews) for rule in rules
+        },
+    )
+
+
+def _at_flange(built: AsBuilt, solution: AntennaSolution, frequency: float) -> complex:
+    """Return the reflection, with the phase of the guide behind where it was found."""
+    horn = built.layout.horn
+    if horn is None:
+        return solution.reflection
+    found_at = built.section.port.z if built.section else float(horn.inside[1, 1])
+    wavelength = LIGHT_SPEED / frequency
+    per_mm = phase_constant(horn.sizes.bore.guide / 2 / wavelength) / wavelength
+    return solution.reflection * cmath.exp(-2j * per_mm * (found_at - horn.inlet))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """At the flange, under a clear sky."""
+
+    elevation_deg: float
+    noise_temperature_k: float
+    g_over_t_db_k: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class EirpDensity:
+    """The highest on the axis, in dBW over `bandwidth_khz`, with the long axis along the arc.
+
+    `plane` is "along" or "across" the arc. `by_skew` has the same for each skew of the long axis.
+    """
+
+    density_dbw: float
+    bandwidth_khz: int
+    plane: str
+    is_cross_polar: bool
+    angle_deg: float
+    frequency_ghz: float
+    polarisation: str
+    by_skew: tuple[Ceiling, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandFigures:
+    """One band of a datasheet. A figure that does not apply is None, or empty.
+
+    Those named min and max are the worst over the band and both polarisations. The others are at
+    its middle, in the design's own.
+    """
+
+    lowest_ghz: float
+    highest_ghz: float
+    frequencies_solved: int
+    gain_dbi: float
+    min_gain_dbi: float
+    min_efficiency: float
+    max_sidelobe_db: float | None
+    max_cross_polar_db: float
+    max_cross_polar_in_beam_db: float
+    max_axial_ratio_db: float | None
+    min_return_loss_db: float
+    beamwidth_deg: Mapping[str, float | None]
+    max_beamwidth_deg: Mapping[str, float | None]
+    noise_temperature_k: float | None
+    g_over_t_db_k: float | None
+    noise: tuple[Noise, ...]
+    eirp_density: Mapping[str, EirpDensity]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rating:
+    """The `figures` of each band and the `sweeps` behind them, by the band's name."""
+
+    built: AsBuilt
+    elevation_deg: float
+    receiver_k: float
+    figures: Mapping[str, BandFigures]
+    sweeps: Mapping[str, Sweep]
+
+
+def rate(
+    layout: Layout,
+    spans: Mapping[str, tuple[float, float]],
+    *,
+    elevation: float,
+    receiver: float,
+    progress: Callable[[float], None] | None = None,
+) -> Rating:
+    """`spans` has each band's ends in GHz. One that is not named for its use serves both.
+
+    `elevation` is in degrees, and `receiver` is the receiver's noise temperature in kelvin.
+    """
+    built = AsBuilt(layout, highest=max(last for _, last in spans.values()))
+    planned = {name: swept_frequencies(built, *ends) for name, ends in spans.items()}
+    total = sum(len(it9) + _ADDED for it9 in planned.values())
+    done = 0
+
+    def solved(count: int) -> None:
+        nonlocal done
+        done += count
+        if progress:
+            progress(min(done / total, 1))
+
+    sweeps = {name: sweep(built, it10, name != "receive", solved) for name, it10 in planned.items()}
+    figures = {}
+    for name, swept in sweeps.items():
+        noise = () if name == "transmit" else _noise(built, swept, elevation, receiver)
+        figures[name] = _figures(swept, noise, elevation)
+    if progress:
+        progress(1)
+    return Rating(
+        built=built, elevation_deg=elevation, receiver_k=receiver, figures=figures, sweeps=sweeps
+    )
+
+
+def _noise(built: AsBuilt, swept: Sweep, elevation: float, receiver: float) -> tuple[Noise, ...]:
+    reading = swept.middle
+    if not has_sky(reading.frequency_ghz):
+        return ()
+    length = 2 * built.antenna.main.semi_long * reading.frequency_ghz / LIGHT_SPEED
+    pattern = power_pattern(swept.solution.far_field, length)
+    found = []
+    for angle in sorted({*ELEVATIONS, elevation}):
+        outside = pattern.temperature(partial(brightness, reading.frequency_ghz), angle)
+        at_flange = behind_loss(outside, reading.heat_efficiency)
+        merit = reading.gain_dbi - 10 * math.log10(at_flange + receiver)
+        found.append(Noise(elevation_deg=angle, noise_temperature_k=at_flange, g_over_t_db_k=merit))
+    return tuple(found)
+
+
+def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFigures:
+    readings = swept.readings
+    asked = next((it11 for it11 in noise if it11.elevation_deg == elevation), None)
+    is_circular = swept.middle.polarisation not in ("x", "y")
+    axial_ratio = max(reading.purity.axial_ratio_db for reading in readings)
+    return BandFigures(
+        lowest_ghz=readings[0].frequency_ghz,
+        highest_ghz=readings[-1].frequency_ghz,
+        frequencies_solved=len({reading.frequency_ghz for reading in readings}),
+        gain_dbi=swept.middle.gain_dbi,
+        min_gain_dbi=min(reading.gain_dbi for reading in readings),
+        min_efficiency=min(reading.efficiency for reading in readings),
+        max_sidelobe_db=_most([reading.sidelobe_db for reading in readings]),
+        max_cross_polar_db=max(reading.purity.peak_db for reading in readings),
+        max_cross_polar_in_beam_db=max(reading.purity.in_beam_db for reading in readings),
+        max_axial_ratio_db=axial_ratio if is_circular else None,
+        min_return_loss_db=min(reading.return_loss_db for reading in readings),
+        beamwidth_deg=swept.middle.beamwidth_deg,
+        max_beamwidth_deg={
+            plane: _most([reading.beamwidth_deg[plane] for reading in readings]) for plane in AXES
+        },
+        noise_temperature_k=asked.noise_temperature_k if asked else None,
+        g_over_t_db_k=asked.g_over_t_db_k if asked else None,
+        noise=noise,
+        eirp_density=_densities(swept),
+    )
+
+
+def _most(values: Sequence[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)
+
+
+def _densities(swept: Sweep) -> dict[str, EirpDensity]:
+    """By rule. One that meets the band only at its end does not apply."""
+    is_one_frequency = swept.readings[0].frequency_ghz == swept.readings[-1].frequency_ghz
+    found = {}
+    for rule in RULES:
+        covered = [reading for reading in swept.readings if rule.name in reading.ceilings]
+        if len({it12.frequency_ghz for it12 in covered}) < (1 if is_one_frequency else 2):
+            continue
+        each = (it13.ceilings[rule.name] for it13 in covered)
+        by_skew = tuple(lowest(it14) for it14 in zip(*each, strict=True))
+        level = by_skew[0]
+        found[rule.name] = EirpDensity(
+            density_dbw=level.density_dbw,
+            bandwidth_khz=rule.bandwidth_khz,
+            plane=level.plane,
+            is_cross_polar=level.is_cross_polar,
+            angle_deg=level.angle_deg,
+            frequency_ghz=level.frequency_ghz,
+            polarisation=level.polarisation,
+            by_skew=by_skew,
+        )
+    return found

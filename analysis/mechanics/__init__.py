@@ -1,1 +1,0 @@
-"""What the parts weigh, and how they can be cut."""

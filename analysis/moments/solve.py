@@ -1,0 +1,271 @@
+"""A section solved at one frequency: its currents, its reflection, and where its power goes.
+
+An antenna's section, solved, as the sources of its far field.
+
+What the plastic costs an antenna that is not solved by full wave, from its feed head alone.
+
+The horn, the plastic and one section of the subreflector, turned round the axis, are solved with
+no dish. They then light the same section of the dish, once. Lengths are in mm.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from ringfocus.core.far_field import JONES
+from ringfocus.core.vectors import QUADRANTS, Complexes, Mask, circle, midpoints
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.section import Section
+
+from ..feeds.models import Feed
+from ..fields.currents import Currents, Elements, Sources, dish_elements
+from ..fields.solution import AntennaSolution, Heating, Method
+from .basis import PARITY, StripCurrents, Unknowns, unknowns_of
+from .hybrid import DishCoupling
+from .matrix import Equations
+from .mesh import AIR, Kind
+from .port import drive_of
+
+# A strip is part of the dish's face if its middle is this near it, in wavelengths.
+_ON_FACE = 0.05
+# Azimuths are this much closer for the field near by than for the far field.
+_CLOSE_UP = 3
+
+_RINGS = 200
+# On the axis only order 1 radiates, which these integrate exactly.
+_AZIMUTHS = midpoints(0, np.pi / 2, 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mode:
+    """The response to a TE11 wave of one polarisation, with a power of 4 pi.
+
+    `sizes` (order, n) are those of the functions. `dish` is the current on the hem and beyond,
+    if there is a skirt. `reflection` is at the port. The losses are shares of the incident power.
+    """
+
+    sizes: Complexes
+    dish: Currents | None
+    reflection: complex
+    ohmic_loss: float
+    dielectric_loss: float
+
+    @property
+    def radiated(self) -> float:
+        """The share of the incident power that is neither reflected nor lost."""
+        return 1 - abs(self.reflection) ** 2 - self.ohmic_loss - self.dielectric_loss
+
+
+class SectionSolver:
+    """Fills and factors a section's equations, for each of the `polarisations` "x" and "y".
+
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section
+    with a skirt needs the `dish` beyond it.
+    """
+
+    def __init__(
+        self,
+        section: Section,
+        *,
+        wavelength: float,
+        resistance: float,
+        polarisations: Sequence[str],
+        density: float = 1,
+        dish: Elements | None = None,
+    ) -> None:
+        self.unknowns = unknowns_of(section, wavelength, density)
+        self._resistance = resistance
+        self._drive = drive_of(self.unknowns, radius=section.port.radius / wavelength)
+        self.system = Equations(
+            self.unknowns,
+            permittivities=[1, *(plastic.permittivity for plastic in section.plastics)],
+            resistance=resistance,
+            polarisations=polarisations,
+        )
+        self._coupling = DishCoupling(self.system, dish) if dish else None
+
+    def solve(self, polarisation: str) -> Mode:
+        system = self.system
+        given = np.zeros(self.unknowns.shape, dtype=complex)
+        given[0, system.port] = self._drive.sizes
+        loads = np.zeros_like(given)
+        sizes = system.solve(polarisation, loads, given)
+        dish = None
+        if self._coupling:
+            response = self._coupling.solve(polarisation, alone=sizes)
+            dish = response.currents
+            loads = response.loads
+            sizes += response.sizes
+
+        reflection = self._drive.reflection(system.field_at_port(polarisation, sizes, loads))
+        per_incident = 1 / self._drive.incident(reflection)
+        electric, magnetic = self.unknowns.split(sizes * per_incident)
+        ohmic = np.vdot(electric.T, system.loss @ electric.T).real
+        basis = self.unknowns.basis
+        into_plastic = basis.pairing((basis.sides(AIR) > 0) & ~basis.is_metal)
+        if dish:
+            ohmic += self._resistance * abs(per_incident) ** 2 * dish.square_integral()
+        scale = np.sqrt(4 * np.pi) * per_incident
+        return Mode(
+            sizes=sizes * scale,
+            dish=dish.scaled(scale) if dish else None,
+            reflection=reflection,
+            ohmic_loss=float(ohmic),
+            dielectric_loss=float(np.vdot(electric.T, into_plastic @ magnetic.T).real),
+        )
+
+
+def solve_full_wave(
+    antenna: Antenna,
+    section: Section,
+    feeds: Sequence[Feed],
+    *,
+    wavelength: float,
+    resistance: float,
+    density: float,
+) -> list[AntennaSolution]:
+    """Return a solution for each of `feeds`, of which only the polarisation is read.
+
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta.
+    """
+    dish = dish_beyond(antenna, section, wavelength, density)
+    weights = [_linear_parts(feed.polarisation) for feed in feeds]
+    needed = sorted({name for weight in weights for name in weight})
+    solver = SectionSolver(
+        section,
+        wavelength=wavelength,
+        resistance=resistance,
+        polarisations=needed,
+        density=density,
+        dish=dish,
+    )
+    modes = {it1: solver.solve(it1) for it1 in needed}
+    is_dish = solver.unknowns.basis.is_kind(Kind.HEM)
+    if dish is None:
+        is_dish = _on_face(solver.unknowns, antenna, wavelength)
+    return [
+        _Blend(unknowns=solver.unknowns, is_dish=is_dish, modes=modes, weights=weight).solution(
+            feed
+        )
+        for feed, weight in zip(feeds, weights, strict=True)
+    ]
+
+
+def dish_beyond(
+    antenna: Antenna, section: Section, wavelength: float, density: float
+) -> Elements | None:
+    """Return the dish outside the section's skirt, if it has one."""
+    if section.skirt is None:
+        return None
+    edge = section.skirt.hem.line[-1, 0]
+    return dish_elements(antenna, wavelength, density, inner=lambda at: np.full_like(at, edge))
+
+
+def _linear_parts(polarisation: str) -> dict[str, complex]:
+    """Return the weights of "x" and of "y" in a polarisation, but for one that is nought."""
+    return {name: complex(it2) for name, it2 in zip("xy", JONES[polarisation], strict=True) if it2}
+
+
+def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
+    """Return the strips of a whole, round dish that are its reflecting face."""
+    radius, z = unknowns.basis.middles.T * wavelength
+    apart = np.abs(antenna.main_height(radius, 0 * radius) - z)
+    faces_up = unknowns.basis.shapes[:, 0, 1, 0] > 0
+    return np.asarray((apart < _ON_FACE * wavelength) & faces_up & unknowns.basis.is_metal)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Blend:
+    """The sum of one or two linear `modes`, each with one of the `weights`.
+
+    `is_dish` marks the strips whose current counts as the dish's.
+    """
+
+    unknowns: Unknowns
+    is_dish: Mask
+    modes: dict[str, Mode]
+    weights: dict[str, complex]
+
+    def solution(self, feed: Feed) -> AntennaSolution:
+        shares = [(abs(weight) ** 2, self.modes[name]) for name, weight in self.weights.items()]
+        reflected = sum(share * abs(mode.reflection) ** 2 for share, mode in shares)
+        mean_reflection = sum(share * mode.reflection for share, mode in shares)
+        in_metal = sum(share * mode.ohmic_loss for share, mode in shares)
+        in_plastic = sum(share * mode.dielectric_loss for share, mode in shares)
+        beyond = self._beyond_skirt()
+        return AntennaSolution(
+            feed=feed,
+            method=Method.COUPLED if beyond else Method.WHOLE,
+            dish=beyond or self._sources(self.is_dish).electric[0],
+            rest=self._sources(~self.is_dish),
+            reflection=cmath.rect(math.sqrt(reflected), cmath.phase(mean_reflection)),
+            radiated=1 - reflected - in_metal - in_plastic,
+            heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
+            close_up=self.close_up,
+        )
+
+    def close_up(self) -> Sources:
+        if beyond := self._beyond_skirt():
+            return self._sources(~self.is_dish, _CLOSE_UP) + Sources(electric=(beyond,))
+        return self._sources(np.ones_like(self.is_dish), _CLOSE_UP)
+
+    def _beyond_skirt(self) -> Currents | None:
+        each = []
+        for name, weight in self.weights.items():
+            if dish := self.modes[name].dish:
+                each.append(dish.scaled(weight))
+        return _total(each) if each else None
+
+    def _sources(self, strips: Mask, density: float = 1) -> Sources:
+        """Those of these strips that face the air."""
+        in_air = self.unknowns.basis.sides(AIR) > 0
+        currents = StripCurrents(self.unknowns, strips & in_air, density)
+        each = [
+            currents.sources(name, weight * self.modes[name].sizes)
+            for name, weight in self.weights.items()
+        ]
+        electric = (_total([it3.electric[0] for it3 in each]),)
+        if not each[0].magnetic:
+            return Sources(electric=electric)
+        return Sources(electric=electric, magnetic=(_total([it4.magnetic[0] for it4 in each]),))
+
+
+def _total(currents: Sequence[Currents]) -> Currents:
+    return sum(currents[1:], start=currents[0])
+
+
+def head_gain(
+    antenna: Antenna, head: Section, *, azimuth: float, wavelength: float, resistance: float
+) -> float:
+    """Return the gain, as a ratio, of a `head` cut at `azimuth`, over that section of the dish."""
+    solver = SectionSolver(head, wavelength=wavelength, resistance=resistance, polarisations=["x"])
+    mode = solver.solve("x")
+    in_air = solver.unknowns.basis.sides(AIR) > 0
+    sources = StripCurrents(solver.unknowns, in_air).sources("x", mode.sizes)
+    dish = _turned_dish(antenna, azimuth, wavelength)
+    current = 2 * np.cross(dish.areas, sources.magnetic_field(dish.points))
+    sources += Sources(electric=(Currents(dish, {PARITY["x"]: current}),))
+    on_axis = sources.far_field(np.zeros(1), np.zeros(1))[0, 0]
+    return float(abs(on_axis) ** 2 / (1 - abs(mode.reflection) ** 2))
+
+
+def _turned_dish(antenna: Antenna, azimuth: float, wavelength: float) -> Elements:
+    """Return the dish's section at one of its two planes of symmetry, outside the shadow."""
+    inner, outer = (float(it5.rim_radius(np.array(azimuth))) for it5 in (antenna.sub, antenna.main))
+    nodes, weights = roots_legendre(_RINGS)
+    radius = inner + (outer - inner) * (nodes + 1) / 2
+    plan = circle(radius, np.array(azimuth))
+    face = antenna.main.at(plan[:, 0], plan[:, 1])
+    outward = np.sum(face.normal * plan, axis=1) / radius / face.normal[:, 2]
+    areas = radius * weights * (outer - inner) / 2 * np.pi / 2 / len(_AZIMUTHS)
+    points = circle(radius[:, None], _AZIMUTHS, face.z[:, None])
+    normals = circle(outward[:, None], _AZIMUTHS, 1.0)
+    return Elements(
+        points.reshape(-1, 3) / wavelength,
+        (normals * areas[:, None, None]).reshape(-1, 3) / wavelength**2,
+        QUADRANTS,
+    )

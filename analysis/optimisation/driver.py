@@ -1,0 +1,120 @@
+"""The size at which shaped faces give a wanted beam.
+
+The paper's faces light the ends of the long axis strongly, which narrows the beam and raises its
+sidelobes. Shaping undoes both, so that the same beam then needs a longer dish.
+
+Which search an antenna gets, and in what order.
+"""
+
+import math
+from collections.abc import Callable
+from enum import Enum
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.design import is_sealed
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.synthesis import synthesize
+
+from .evaluate import Ending, Judge, Shaping, Watch
+from .horn import horn_goal, is_worse_on_every_count, with_new_horn
+from .po_search import shape
+from .search import NewtonSearch
+from .target import DEFAULT_SIDELOBE_DB, Target
+
+# A shaped beam's width in degrees, times its axis in wavelengths, at the usual sidelobe level. It
+# grows by the last number for each dB below that.
+_LONG_PRODUCT = 63.5
+_SHORT_PRODUCT = 62.0
+_GROWTH = 1.1
+# Axes within this share of that size are kept, and so are shaped faces that are on them.
+_NEAR_ENOUGH = 0.02
+
+# A clamped horn's own design is this share of the whole search.
+_HORN_SHARE = 0.1
+
+
+def resized(antenna: Antenna, target: Target) -> Antenna:
+    """With the paper's faces and the same proportions. It stays as it is, if near enough."""
+    widths = target.widths
+    if widths is None:
+        return antenna
+    design = antenna.design
+    wavelength = LIGHT_SPEED / widths.frequency_ghz
+    lower = max(DEFAULT_SIDELOBE_DB - (target.sidelobe_db or DEFAULT_SIDELOBE_DB), 0)
+    long = (_LONG_PRODUCT + _GROWTH * lower) * wavelength / widths.long_axis
+    short = (_SHORT_PRODUCT + _GROWTH * lower) * wavelength / widths.short_axis
+    if widths.long_axis == widths.short_axis:
+        long = short = math.sqrt(long * short)
+    scale = long / design.main.long_axis
+    if max(abs(scale - 1), abs(short / design.main.short_axis - 1)) < _NEAR_ENOUGH:
+        return antenna
+    sizes = {
+        "main.long_axis": long,
+        "main.short_axis": short,
+        "sub.diameter": scale * (design.sub.diameter or 0),
+        "sub.apex_distance": scale * (design.sub.apex_distance or 0),
+    }
+    changes = {key: float(f"{size:.4g}") for key, size in sizes.items() if size}
+    try:
+        larger = synthesize(design.replace({**changes, "shape": None}))
+        lay_out(larger)
+    except InputError as error:
+        raise InputError(
+            f"beam: needs a dish of {long:.4g} x {short:.4g} mm, which cannot be built. {error}"
+        ) from None
+    return larger
+
+
+class Scope(Enum):
+    """What a search may change. The value is its name for the option `only`."""
+
+    ALL = None
+    HORN = "horn"
+    FACES = "faces"
+
+
+def design_antenna(
+    antenna: Antenna,
+    judge: Judge,
+    *,
+    scope: Scope,
+    watch: Watch,
+    check: Callable[[Antenna], object],
+) -> Shaping:
+    """Return a sealed head is shaped with the faces. Any other horn is designed first, by itself."""
+    start = antenna if scope is Scope.HORN else resized(antenna, judge.target)
+    if is_sealed(antenna.design) and judge.is_full_wave(start):
+        search = NewtonSearch(
+            start,
+            judge,
+            watch=watch,
+            check=check,
+            holds_faces=scope is Scope.HORN,
+            holds_head=scope is Scope.FACES,
+        )
+        return search.run(rival=antenna)
+
+    def shaped(start: Antenna, watch: Watch) -> Shaping:
+        if judge.is_full_wave(start):
+            return NewtonSearch(start, judge, watch=watch, check=check).run(rival=antenna)
+        rival = None if start is antenna else judge.thorough(antenna)
+        return shape(start, judge, watch, check, rival)
+
+    if scope is Scope.FACES or is_sealed(antenna.design):
+        return shaped(start, watch)
+    share = 1 if scope is Scope.HORN else _HORN_SHARE
+    goal = horn_goal(start, judge.band)
+    horned = with_new_horn(start, judge.band, goal, watch.between(0, share).progress)
+    if scope is Scope.HORN:
+        before = judge.thorough(antenna)
+        after = before if horned is antenna else judge.thorough(horned)
+        if is_worse_on_every_count(after, before):
+            after = before
+        return Shaping(judge.target, before, after, obstacle=None)
+    # A new horn is kept only if the whole gains.
+    found = shaped(horned, watch.between(share, 1))
+    if horned is start or found.after is not found.before or found.ending is not Ending.DONE:
+        return found
+    return shaped(start, watch.between(share, 1))

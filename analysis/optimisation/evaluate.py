@@ -1,0 +1,282 @@
+"""How the search has an antenna solved as it is built: quickly as it goes, and thoroughly last.
+
+What a search found, and how two antennas are compared.
+
+How a long search tells of itself, and when it must stop.
+"""
+
+import itertools
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from ringfocus.core.band import Band
+from ringfocus.core.workers import parallel_map
+from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
+from ringfocus.geometry.parts.layout import Layout, lay_out
+
+from ..as_built import AsBuilt
+from ..feeds.horn import design_feed, polarisations_of
+from ..feeds.models import Feed
+from ..fields.solution import AntennaSolution
+from ..link.eirp import RULES, ceilings, purity_of
+from ..pattern.budget import further_losses
+from .target import (
+    EIRP,
+    GAIN_BESIDE_DENSITY,
+    Score,
+    Target,
+    excess_db,
+    mean_gain_db,
+    score,
+    worst_of,
+)
+
+#: Half of a usual transmit band, as a share of its frequency.
+DETUNING = 0.02
+
+# The wave between the reflectors makes every figure ripple with frequency. A band is sampled this
+# often in each ripple, but no gap between two frequencies is cut into more steps than the second.
+_SAMPLES_PER_RIPPLE = 3.3
+_MOST_STEPS = 12
+
+#: A target is met with this much to spare, in dB: what a still finer grid may change.
+SPARE_DB = 0.03
+
+# A shape that gains less than this, in dB of gain or of sidelobe, is not worth having.
+_WORTHWHILE_DB = 0.005
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """An antenna, with a score and a solution for each frequency and polarisation tried."""
+
+    antenna: Antenna
+    scores: Sequence[Score]
+    solutions: Sequence[AntennaSolution] = field(compare=False, repr=False)
+
+    @property
+    def worth_db(self) -> float:
+        """The mean gain, or for a full wave the worst at the flange, with any EIRP density."""
+        worst = worst_of(self.scores)
+        if worst.flange_efficiency is None:
+            return mean_gain_db(self.scores)
+        gain = 10 * math.log10(worst.flange_efficiency)
+        if worst.eirp_density_dbw is None:
+            return gain
+        return worst.eirp_density_dbw + GAIN_BESIDE_DENSITY * gain
+
+    def solution_at(self, frequency: float) -> AntennaSolution:
+        """In the design's own polarisation."""
+        return self.solutions[self.scores.index(self.at([frequency])[0])]
+
+    def at(self, frequencies: Sequence[float]) -> list[Score]:
+        """Return the scores at these frequencies, in the design's own polarisation."""
+        own = self.scores[0].polarisation
+        return [
+            it1
+            for it1 in self.scores
+            if it1.polarisation == own and it1.frequency_ghz in frequencies
+        ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judge:
+    """Scores antennas like the one in `layout` against a `target`, over a `band`.
+
+    `file_feeds` has one for each frequency, if they stand in for the design's own feed.
+    """
+
+    layout: Layout
+    band: Band
+    target: Target
+    file_feeds: Sequence[Feed] | None = None
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether both polarisations are tried, and frequencies between the band's own.
+
+        Bare mirrors change little with polarisation or frequency, and a file has no other.
+        """
+        has_rods = bool(self.layout.support and self.layout.support.rods)
+        return not self.file_feeds and (has_rods or self.layout.horn is not None)
+
+    def built(self, antenna: Antenna) -> AsBuilt:
+        """Raises an InputError if its horn or support no longer fits."""
+        if self.layout.horn or self.layout.support:
+            return AsBuilt(lay_out(antenna), highest=self.band.highest)
+        return AsBuilt(replace(self.layout, antenna=antenna), highest=self.band.highest)
+
+    def feed(self, antenna: Antenna, frequency: float) -> Feed:
+        """In the design's own polarisation, at one of the band's frequencies."""
+        if self.file_feeds:
+            return self.file_feeds[self.band.frequencies.index(frequency)]
+        return design_feed(antenna, frequency)
+
+    def is_full_wave(self, antenna: Antenna) -> bool:
+        return self.built(antenna).is_full_wave(self.feed(antenna, self.band.middle))
+
+    def quick(self, antenna: Antenna) -> Candidate:
+        """At the band's own frequencies alone."""
+        return self._judged(self.built(antenna), self.band.frequencies)
+
+    def thorough(self, antenna: Antenna) -> Candidate:
+        """As `pattern` would solve it. If strict, also between the band's frequencies."""
+        return self._judged(self.built(antenna), self._filled())
+
+    def confirmed(self, quick: Candidate) -> Candidate:
+        """Return the thorough judgement of a candidate, which may be the quick one that it has."""
+        is_same = len(self._filled()) == len(self.band.frequencies)
+        return quick if is_same else self.thorough(quick.antenna)
+
+    def detuned(self, antenna: Antenna) -> Sequence[Score]:
+        """Return the antenna a little below and above the one frequency that it was shaped for."""
+        low, high = (self.band.middle * (1 + way * DETUNING) for way in (-1, 1))
+        beside = replace(
+            self,
+            band=Band((low, high), spans=((low, low), (high, high))),
+            target=Target(None, None),
+            file_feeds=[self.file_feeds[0]] * 2 if self.file_feeds else None,
+        )
+        return beside.quick(antenna).scores
+
+    def _judged(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
+        antenna = built.antenna
+
+        def judged_at(frequency: float) -> list[tuple[Score, AntennaSolution]]:
+            feeds = [self.feed(antenna, frequency)]
+            if self.is_strict:
+                others = polarisations_of(antenna.design)[1:]
+                feeds += [design_feed(antenna, frequency, other) for other in others]
+            solutions = built.solve(feeds, frequency)
+            return [(self._score(built, solution, frequency), solution) for solution in solutions]
+
+        # A full wave spends much of its time on one core, so several go side by side.
+        is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
+        each = parallel_map(judged_at, frequencies) if is_full_wave else map(judged_at, frequencies)
+        scores, solutions = zip(*itertools.chain(*each), strict=True)
+        return Candidate(antenna, scores, solutions)
+
+    def _score(self, built: AsBuilt, solution: AntennaSolution, frequency: float) -> Score:
+        found = score(solution, built.antenna, frequency, self.target)
+        if not solution.method.is_full_wave:
+            return found
+        size = size_in_wavelengths(built.antenna, frequency)
+        losses = further_losses(built, solution.feed, frequency, solution)
+        rules = [rule for rule in RULES if self.target.mask == EIRP and rule.covers(frequency)]
+        densities = [
+            ceilings(solution, rule, frequency, 2 * size[1], skews=[0])[0] for rule in rules
+        ]
+        return replace(
+            found,
+            flange_efficiency=found.aperture_efficiency * math.prod(losses.values()),
+            cross_polar_db=purity_of(solution.far_field, found.polarisation, size).peak_db,
+            eirp_density_dbw=min((density.density_dbw for density in densities), default=None),
+        )
+
+    def _filled(self) -> list[float]:
+        """Return the band's frequencies, and if strict, some between each two that a span joins."""
+        if not self.is_strict:
+            return list(self.band.frequencies)
+        longest_step = AsBuilt(self.layout, self.band.highest).ripple_ghz / _SAMPLES_PER_RIPPLE
+        between = []
+        for low, high in itertools.pairwise(self.band.frequencies):
+            if (low + high) / 2 in self.band:
+                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MOST_STEPS))
+                between += np.round(np.linspace(low, high, steps + 1)[1:-1], 6).tolist()
+        return sorted([*self.band.frequencies, *between])
+
+
+class Ending(Enum):
+    """Why a search stopped."""
+
+    DONE = auto()
+    OUT_OF_TIME = auto()
+    INTERRUPTED = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """The change in dB of the worst gain and the highest sidelobe, within the tolerances.
+
+    Of so many antennas drawn at random, each is given for the median one and for the worst.
+    """
+
+    draws: int
+    usual_gain_db: float
+    worst_gain_db: float
+    usual_sidelobe_db: float | None
+    worst_sidelobe_db: float | None
+
+
+@dataclass(frozen=True)
+class Shaping:
+    """Both by the thorough judge. `after` is `before` itself if nothing better was found.
+
+    `obstacle` says why a better shape than `after` could not be made, if there was one. Only a
+    search on the full wave knows its `spread`.
+    """
+
+    target: Target
+    before: Candidate
+    after: Candidate
+    obstacle: str | None
+    ending: Ending = Ending.DONE
+    spread: Spread | None = None
+
+    @property
+    def is_reached(self) -> bool:
+        return excess_db(self.after.scores, self.target) <= 0
+
+
+def is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
+    """Gain may fall only to meet a target that was missed, and a miss may never grow."""
+    excess, was = (max(excess_db(it2.scores, target), 0) for it2 in (candidate, before))
+    gain = candidate.worth_db - before.worth_db
+    if excess == 0 < was:
+        return True
+    return gain >= 0 and excess <= was and max(gain, was - excess) > _WORTHWHILE_DB
+
+
+def merit(candidate: Candidate, target: Target, hidden_db: float = 0) -> tuple[bool, bool, float]:
+    """Meeting the target comes first. Short of it, a dB of sidelobe is worth a dB of gain."""
+    excess = excess_db(candidate.scores, target) + hidden_db
+    return excess <= -SPARE_DB, excess <= 0, candidate.worth_db - max(excess, 0)
+
+
+def _ignore(_: object) -> None:
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Watch:
+    """`progress` gets the share that is done, and `tell` a line on the best antenna so far.
+
+    The search should end within `limit` seconds of when it `began`.
+    """
+
+    progress: Callable[[float], None] = _ignore
+    tell: Callable[[str], None] = _ignore
+    limit: float = math.inf
+    began: float = field(default_factory=time.monotonic)
+
+    @property
+    def spent(self) -> float:
+        """In seconds."""
+        return time.monotonic() - self.began
+
+    @property
+    def left(self) -> float:
+        return self.limit - self.spent
+
+    def between(self, first: float, last: float) -> "Watch":
+        """For the part of the work that lies between these two shares of it."""
+        return replace(self, progress=lambda done: self.progress(first + (last - first) * done))
+
+
+#: What a search says at the first Ctrl-C.
+INTERRUPTED_REMARK = "interrupted: judging the best so far. Interrupt again to give up"

@@ -1,0 +1,367 @@
+"""The heights that are searched for: how many, what bending costs, and their natural scale.
+
+One round of the search: BFGS on the quick model, within reach of where it was corrected.
+
+Rounds of descent on the quick model, which is corrected by the solver after each.
+
+The search for both faces on the quick model, and the thorough judge's choice among them.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+from scipy.optimize import minimize
+
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats, Mask, dot, midpoints, unit
+from ringfocus.geometry.antenna import Antenna, unshaped
+from ringfocus.geometry.shaping import bending, shape_terms
+from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
+from ringfocus.geometry.synthesis import with_shape
+
+from ..feeds.models import Feed
+from ..physical_optics.aperture import aperture_of
+from .evaluate import (
+    INTERRUPTED_REMARK,
+    SPARE_DB,
+    Candidate,
+    Ending,
+    Judge,
+    Shaping,
+    Watch,
+    is_better,
+    merit,
+)
+from .po_model import Model, Objective, Size
+from .target import excess_db, limits_of, mean_gain_db
+
+# The rows and columns of each face's table, and how many terms may tilt the apex.
+_SUB = 8, 7
+_DISH = 12, 8
+_APEX_WAVES = 2
+# dB for the mean square move. Without it, faces drift where the model is blind.
+_DRIFT = 2.5
+# dB for the mean square curvature, with heights in `Variables.scale` and the rim's radius as 1.
+_SUB_BENDING = 2e-4
+_DISH_BENDING = 3e-5
+# Moves are measured in wavelengths, or in this share of the long semi-axis if that is more.
+_SCALE_SHARE = 1 / 21
+# Past this many of those, a move costs the second number in dB for its mean square excess.
+_FREE_MOVE = 0.75
+_MOVE_COST = 300
+# The same for the turn of a normal, as its tangent: short of what `synthesize` refuses.
+_FREE_SLOPE = 0.45
+_SLOPE_COST = 300
+# dB for a mean square move of one wavelength: the least curvature that the search assumes.
+_LEAST_CURVATURE = 3.0
+
+# A descent ends when a step gains less than this, in dB. Single precision hides much less.
+_LEAST_STEP_DB = 1e-4
+_DECIMALS = 4
+
+_ROUNDS = 16
+_FIRST_STEPS = 80
+_STEPS = 40
+# A round asks for at most this many dB less sidelobe than the last one reached.
+_FIRST_STRIDE = 6.0
+_STRIDE = 2.5
+# dB for a mean square move of a wavelength from the round's start, where the correction holds.
+# It grows by the second number each round.
+_TRUST = 10.0
+_TRUST_GROWTH = 1.5
+_SETTLED_DB = 0.015
+# Late in the search, a miss smaller than this is closed by aiming that much lower.
+_NEAR_MISS_DB = 0.4
+# To close a miss that only the thorough judge saw takes at most so many rounds. Their moves are
+# held as in the round of the second number.
+_CLOSING_ROUNDS = 5
+_CLOSING_LIKE = 7
+
+# At most this many shapes are put to the thorough judge.
+_VERDICTS = 3
+# The rounds are this share of the work.
+_ROUNDS_SHARE = 0.8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variables:
+    """Both tables of heights as one vector in mm, the subreflector's first.
+
+    `terms` (3, point, term) samples both faces. `curvature` guesses the cost's second derivatives.
+    """
+
+    sizes: tuple[Size, Size]
+    is_free: Mask
+    scale: float
+    terms: Floats
+    bending: Floats
+    curvature: Floats
+
+    @property
+    def reach(self) -> float:
+        return 1.6 * _FREE_MOVE * self.scale
+
+    @cached_property
+    def metric(self) -> Floats:
+        """Times a change of the heights on both sides, this gives the mean square move."""
+        return np.asarray(self.terms[0].T @ self.terms[0] / self.terms.shape[1])
+
+    def tables(self, heights: Floats) -> tuple[Floats, Floats]:
+        sub, dish = np.split(heights, [np.prod(self.sizes[0])])
+        return sub.reshape(self.sizes[0]), dish.reshape(self.sizes[1])
+
+    def guard(self, heights: Floats) -> tuple[float, Floats]:
+        """Return the cost of bending and of large moves, and its gradient."""
+        lift, *slopes = self.terms @ heights
+        far = np.sign(lift) * np.maximum(np.abs(lift) / self.scale - _FREE_MOVE, 0)
+        size = np.hypot(*slopes)
+        steep = np.maximum(size - _FREE_SLOPE, 0)
+        cost = _MOVE_COST * np.mean(far**2) + _SLOPE_COST * np.mean(steep**2)
+        pulls = _MOVE_COST * far / self.scale, *(_SLOPE_COST * steep * slopes / (size + 1e-30))
+        bent = self.bending @ heights
+        slope = 2 * bent + 2 * np.tensordot(pulls, self.terms, 2) / len(lift)
+        return float(cost + heights @ bent), slope
+
+
+def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Variables, Floats]:
+    """Return the variables, and the heights that come nearest to the antenna's present faces."""
+    paper = unshaped(antenna)
+    # A round antenna stays round, so that a lathe can turn it.
+    is_round = paper.main.semi_short == paper.main.semi_long
+    sub, dish = ((rows, 1 if is_round else columns) for rows, columns in (_SUB, _DISH))
+    # The first row sets the slope at the centre. It would flute the apex, and point the dish.
+    of_sub, of_dish = (np.arange(np.prod(size)) for size in (sub, dish))
+    is_free = np.r_[(of_sub < _APEX_WAVES) | (of_sub >= sub[1]), of_dish >= dish[1]]
+    scale = max(wavelength, _SCALE_SHARE * paper.main.semi_long)
+    grid = 0, midpoints(0, 1.02, 30), midpoints(0, np.pi / 2, 18)
+    terms = []
+    moves = []
+    for base, face, size in ((paper.sub, antenna.sub, sub), (paper.main, antenna.main, dish)):
+        samples = polar_samples(base, *grid)
+        terms.append(shape_terms(base, samples.point.reshape(-1, 3), *size))
+        terms[-1][1:] *= samples.normal[..., 2].reshape(-1, 1) ** 2
+        moves.append((polar_samples(face, *grid).z - samples.z).ravel())
+    both = np.array([block_diag(*pair) for pair in zip(*terms, strict=True)])
+    start = np.zeros(len(is_free))
+    start[is_free] = np.linalg.lstsq(both[0][:, is_free], np.concatenate(moves))[0]
+    bent = block_diag(_SUB_BENDING * bending(sub), _DISH_BENDING * bending(dish)) / scale**2
+    spread = both[0].T @ both[0] / len(both[0]) / (wavelength * scale)
+    bent = bent + _DRIFT * spread * wavelength / scale
+    curvature = _phase_cost(paper, feed, wavelength, sub, dish) + bent + _LEAST_CURVATURE * spread
+    variables = Variables(
+        sizes=(sub, dish),
+        is_free=is_free,
+        scale=scale,
+        terms=both,
+        bending=bent,
+        curvature=2 * curvature,
+    )
+    return variables, start
+
+
+def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: Size) -> Floats:
+    """Return the loss in dB from the change of the rays' paths, as a quadratic form."""
+    aperture = aperture_of(paper, feed, 30, 96)
+    rays = aperture.rays
+    lit = aperture.leaves & (rim_fraction(paper.main, aperture.rays.main_point) < 1)
+    weight = np.abs(aperture.co_polar(feed))[lit]
+    weight /= weight.sum()
+
+    def paths(face: Surface, points: Floats, normals: Floats, way: Floats, size: Size) -> Floats:
+        shortening = 2 * dot(way, normals) * normals[:, 2]
+        return np.asarray(shortening[:, None] * shape_terms(face, points, *size)[0])
+
+    start, end = rays.sub_point[lit], rays.main_point[lit]
+    change = np.c_[
+        paths(paper.sub, start, rays.sub_normal[lit], unit(start), sub),
+        paths(paper.main, end, rays.main_normal[lit], unit(end - start), dish),
+    ]
+    phase = 2 * np.pi / wavelength * (change - weight @ change)
+    return np.asarray(10 * np.log10(np.e) * phase.T @ (weight[:, None] * phase))
+
+
+class Descent:
+    """BFGS, in coordinates that make the guessed curvature round. It learns from round to round."""
+
+    def __init__(self, variables: Variables, objectives: Sequence[Objective]) -> None:
+        self._variables = variables
+        self._objectives = objectives
+        free = variables.is_free
+        root = np.linalg.cholesky(variables.curvature[free][:, free])
+        self._axes = np.eye(len(free))[:, free] @ np.linalg.inv(root).T
+        lifts = variables.terms[0] @ self._axes
+        self._spread = lifts.T @ lifts / len(lifts)
+        self._inverse = np.eye(len(root))
+
+    def run(self, start: Floats, trust: float, steps: int) -> Floats:
+        """Better heights than `start`. Each mm2 of mean square move costs `trust` dB."""
+
+        def cost(step: Floats) -> tuple[float, Floats]:
+            heights = start + self._axes @ step
+            value, slope = self._variables.guard(heights)
+            for part, part_slope in (objective(heights) for objective in self._objectives):
+                value += part / len(self._objectives)
+                slope = slope + part_slope / len(self._objectives)
+            pull = trust * self._spread @ step
+            return value + float(step @ pull), slope @ self._axes + 2 * pull
+
+        options: Any = {"maxiter": steps, "gtol": 1e-3, "hess_inv0": self._inverse}
+        costs = [np.inf]
+
+        def watch(intermediate_result: Any) -> None:
+            costs.append(intermediate_result.fun)
+            if costs[max(len(costs) - 3, 0)] - costs[-1] < 2 * _LEAST_STEP_DB:
+                raise StopIteration
+
+        first = np.zeros(len(self._inverse))
+        best: Any = minimize(cost, first, jac=True, method="BFGS", callback=watch, options=options)
+        sizes, axes = np.linalg.eigh(best.hess_inv)
+        inverse = (axes * np.clip(sizes, 1e-4, 1e3)) @ axes.T
+        self._inverse = (inverse + inverse.T) / 2
+        return np.asarray(np.round(start + self._axes @ best.x, _DECIMALS) + 0.0)
+
+
+class Rounds:
+    """The search from `start`, which is by the quick judge. `found` has every round's result.
+
+    `obstacle` says why the first shape that could not be built could not.
+    """
+
+    def __init__(self, start: Candidate, judge: Judge) -> None:
+        self._judge = judge
+        self._paper = unshaped(start.antenna)
+        self._wavelength = LIGHT_SPEED / judge.band.middle
+        feed = judge.feed(start.antenna, judge.band.middle)
+        self._variables, self._heights = variables_of(start.antenna, feed, self._wavelength)
+        self._objectives = []
+        for result, solution in zip(start.scores, start.solutions, strict=True):
+            wavelength = LIGHT_SPEED / result.frequency_ghz
+            limits = limits_of(self._paper, result.frequency_ghz, judge.target)
+            model = Model(
+                self._paper,
+                feed=solution.feed,
+                wavelength=wavelength,
+                sizes=self._variables.sizes,
+                directions=limits.directions,
+                sub_reach=self._variables.reach / wavelength,
+            )
+            self._objectives.append(Objective(model, limits, judge.target, wavelength))
+        self._descent = Descent(self._variables, self._objectives)
+        self._easing = max(excess_db(start.scores, judge.target) - _FIRST_STRIDE, 0)
+        self.found: list[Candidate] = []
+        self.obstacle: str | None = None
+        self._latest = start
+
+    def search(self, watch: Watch) -> None:
+        """Go on until the target is met and the gain has settled, or the rounds are used up."""
+        for done in range(_ROUNDS):
+            if watch.left <= 0:
+                break
+            watch.progress(done / _ROUNDS)
+            excess = self._round(done)
+            if excess is None:
+                continue
+            self._easing = min(self._easing, max(excess - _STRIDE, 0))
+            if done >= _ROUNDS // 2 and -SPARE_DB < excess < _NEAR_MISS_DB:
+                self._easing -= excess + SPARE_DB
+            gains = [mean_gain_db(it1.scores) for it1 in self.found[-2:]]
+            if len(self.found) > 3 and excess <= -SPARE_DB and np.ptp(gains) < _SETTLED_DB:
+                break
+
+    def close(self, hidden_db: float) -> None:
+        """Go on until the target is met with `hidden_db` to spare, which the quick judge misses."""
+        for done in range(_CLOSING_ROUNDS):
+            miss = excess_db(self._latest.scores, self._judge.target) + hidden_db + SPARE_DB
+            if miss <= 0:
+                return
+            self._easing = min(self._easing, -hidden_db) - min(miss, _NEAR_MISS_DB) * (done > 0)
+            self._round(_CLOSING_LIKE + done)
+
+    def _round(self, done: int) -> float | None:
+        """Descend and correct. Gives the excess, or None if the round came to nothing."""
+        for objective in self._objectives:
+            objective.easing = self._easing
+        trust = _TRUST * _TRUST_GROWTH**done / self._wavelength**2 if done else 0
+        heights = self._descent.run(self._heights, trust, _STEPS if done else _FIRST_STEPS)
+        sub, main = self._variables.tables(heights)
+        try:
+            antenna = with_shape(self._paper, main, sub, self._judge.band.middle)
+        except InputError:  # too steep to be a design
+            return None
+        try:
+            candidate = self._judge.quick(antenna)
+        except InputError as error:
+            self.obstacle = self.obstacle or str(error)
+            return None
+        except CheckError:  # it cannot be solved
+            return None
+        self.found.append(candidate)
+        self._heights = heights
+        self._latest = candidate
+        for objective, solution, result in zip(
+            self._objectives, candidate.solutions, candidate.scores, strict=True
+        ):
+            objective.correct(heights, solution, result, reprice=done > 0)
+        return excess_db(candidate.scores, self._judge.target)
+
+
+def shape(
+    antenna: Antenna,
+    judge: Judge,
+    watch: Watch | None = None,
+    check: Callable[[Antenna], object] = lambda antenna: None,
+    rival: Candidate | None = None,
+) -> Shaping:
+    """Return the most gain that meets the judge's target.
+
+    `check` raises an InputError for an antenna that cannot be made. The result must be better than
+    `rival`, which is by default the antenna itself.
+    """
+    watch = watch or Watch()
+    target = judge.target
+    start = judge.quick(antenna)
+    before = rival or judge.confirmed(start)
+    rounds = Rounds(start, judge)
+    try:
+        rounds.search(watch.between(0, _ROUNDS_SHARE))
+        ending = Ending.DONE if watch.left > 0 else Ending.OUT_OF_TIME
+    except KeyboardInterrupt:
+        ending = Ending.INTERRUPTED
+        watch.tell(INTERRUPTED_REMARK)
+
+    obstacle = None
+    verdicts: list[Candidate] = []
+    tried: list[Candidate] = []
+    hidden_db = 0.0
+    while len(verdicts) < _VERDICTS:
+        untried = [
+            it2 for it2 in rounds.found if it2 not in tried and is_better(it2, start, target)
+        ]
+        if not untried:
+            break
+        best = max(untried, key=lambda it3: merit(it3, target, hidden_db))
+        tried.append(best)
+        try:
+            check(best.antenna)
+        except InputError as error:
+            obstacle = obstacle or str(error)
+            continue
+        verdicts.append(judge.confirmed(best))
+        watch.progress(_ROUNDS_SHARE + (1 - _ROUNDS_SHARE) * len(verdicts) / _VERDICTS)
+        seemed, found = (excess_db(it4.scores, target) for it4 in (best, verdicts[-1]))
+        if seemed <= 0 < found and ending is Ending.DONE:
+            hidden_db = found - seemed
+            rounds.close(hidden_db)
+        elif is_better(verdicts[-1], before, target):
+            break
+
+    better = [verdict for verdict in verdicts if is_better(verdict, before, target)]
+    after = max(better, key=lambda it5: merit(it5, target), default=before)
+    if after is before:
+        obstacle = obstacle or rounds.obstacle
+    return Shaping(target, before, after, obstacle, ending)

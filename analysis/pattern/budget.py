@@ -1,0 +1,164 @@
+"""What lies between a pattern's directivity and the gain to expect at the flange.
+
+An antenna's patterns over a band, and the gain to expect once it is built.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.band import Band
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import half_angle
+from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.parts.layout import Layout
+
+from ..as_built import AsBuilt
+from ..feeds.horn import HornBeam, HornFeed, solve_horn
+from ..feeds.models import Feed
+from ..fields.solution import AntennaSolution, Heating
+from ..moments.port import guide_efficiency, mirror_efficiency
+from ..tolerances import ruze_loss_db, surface_limits
+from .envelopes import EnvelopeMargins, worst_margins
+from .pattern import CutParaboloid, Pattern, Progress, compute_pattern, cut_paraboloid
+
+# Ruze's formula means nothing long before this.
+_MOST_SURFACE_LOSS_DB = 100
+
+
+def further_losses(
+    built: AsBuilt, feed: Feed, frequency: float, solution: AntennaSolution | None
+) -> dict[str, float]:
+    """Return each as an efficiency, by its name. An estimate by rays has no `solution`."""
+    layout = built.layout
+    heating = solution.heating if solution else None
+    shadow = _unsolved_shadow(built) if solution else layout.shadow_share
+    losses = {
+        "surface_error": _surface_efficiency(built.antenna.design, frequency),
+        "support": (1 - shadow) ** 2,
+    }
+    if isinstance(feed, HornFeed):
+        # A full wave has the horn's body in its directivity, and no other method knows of it.
+        losses["horn_blockage"] = 1.0
+        losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
+    if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
+        losses["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
+    losses["ohmic"] = _ohmic_efficiency(built, feed, frequency, heating)
+    if heating and built.has_plastic:
+        # It is found to about 0.0005, so that a plastic with next to no loss can read under none.
+        losses["dielectric"] = min(1 - heating.plastic / (1 - heating.metal), 1.0)
+    return losses
+
+
+def _surface_efficiency(design: Design, frequency: float) -> float:
+    """With both faces at the drawing's limit, which is set for the design's own frequency."""
+    rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
+    loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
+    return float(10 ** (-loss_db / 10))
+
+
+def _unsolved_shadow(built: AsBuilt) -> float:
+    """Return the share of the aperture that is shaded by parts of the support that were not solved."""
+    support = built.layout.support
+    if support is None:
+        return 0.0
+    solved = support.round_share(built.antenna) + support.rod_share(built.antenna)
+    return max(built.layout.shadow_share - solved, 0.0)
+
+
+def _ohmic_efficiency(
+    built: AsBuilt, feed: Feed, frequency: float, heating: Heating | None
+) -> float:
+    """Of both faces, and of the design's own horn and guide from the flange on."""
+    resistance = built.resistance(frequency)
+    horn = built.layout.horn
+    if horn is None or not isinstance(feed, HornFeed):
+        return mirror_efficiency(resistance) ** 2
+    radius = horn.sizes.bore.guide / 2
+    if heating and built.section:
+        solved = 1 - heating.metal
+        bore = np.array([[radius, horn.inlet], [radius, built.section.port.z]])
+    else:
+        solved = mirror_efficiency(resistance) ** 2
+        bore = np.vstack([[radius, horn.inlet], horn.inside])
+    return solved * guide_efficiency(bore * frequency / LIGHT_SPEED, resistance)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BandPatterns:
+    """A pattern for each frequency. All else is for the one in the `middle` of the band.
+
+    Both maps have efficiencies by name. The directivity has those that are `solved` in it already,
+    and the `further` ones take it to the gain that can be expected.
+    """
+
+    built: AsBuilt
+    band: Band
+    patterns: Sequence[Pattern]
+    middle: Pattern
+    solved: Mapping[str, float]
+    further: Mapping[str, float]
+    cut_paraboloid: CutParaboloid
+    horn_beams: Sequence[HornBeam]
+
+    @property
+    def margins(self) -> EnvelopeMargins:
+        """The worst over the band."""
+        return worst_margins([pattern.beam.margins for pattern in self.patterns])
+
+    @property
+    def expected_gain_dbi(self) -> float:
+        return self.middle.beam.directivity_dbi + 10 * math.log10(math.prod(self.further.values()))
+
+
+def compute_band(
+    layout: Layout,
+    band: Band,
+    feeds: Sequence[Feed],
+    *,
+    geometrical: bool = False,
+    progress: Progress | None = None,
+    keep_fields: bool = False,
+) -> BandPatterns:
+    """`feeds` has one for each frequency. Only the middle keeps its field, unless `keep_fields`."""
+    built = AsBuilt(layout, highest=band.highest)
+    patterns: list[Pattern] = []
+
+    def advance(done: float) -> None:
+        if progress:
+            progress((len(patterns) + done) / len(feeds))
+
+    for feed, frequency in zip(feeds, band.frequencies, strict=True):
+        pattern = compute_pattern(built, feed, frequency, geometrical, progress=advance)
+        if not keep_fields and len(patterns) != band.middle_index:
+            pattern = replace(pattern, radiate=None, solution=None)
+        patterns.append(pattern)
+    middle = patterns[band.middle_index]
+
+    solved: dict[str, float] = {}
+    further = further_losses(built, middle.feed, band.middle, middle.solution)
+    of_plastic = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
+    if of_plastic and middle.method.is_full_wave:
+        solved["sleeve"] = of_plastic
+    elif of_plastic:
+        further["sleeve"] = of_plastic
+    if middle.beam.strut_efficiency:
+        solved["strut"] = middle.beam.strut_efficiency
+    horn_beams = []
+    if isinstance(middle.feed, HornFeed):
+        edge = half_angle(layout.antenna)
+        horn_beams = [
+            solve_horn(middle.feed.bore, frequency).beam(edge) for frequency in band.frequencies
+        ]
+    return BandPatterns(
+        built=built,
+        band=band,
+        patterns=patterns,
+        middle=middle,
+        solved=solved,
+        further=further,
+        cut_paraboloid=cut_paraboloid(layout.antenna),
+        horn_beams=horn_beams,
+    )

@@ -1,0 +1,255 @@
+"""The regulators' sidelobe envelopes: ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209.
+
+The long axis is taken to lie along the satellites' arc. Angles are in degrees, and levels in dBi.
+
+How a cut stands against an envelope, at one frequency and over a band.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats, Mask
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.surface import semi_axes
+
+#: Sidelobes up to this angle are the aperture's. Past it they are mostly spillover.
+NEAR_DEG = 20.0
+#: The planes in which they are judged.
+AXES = ("long_axis", "short_axis")
+#: The envelopes of the co-polar pattern, and the one of the cross-polar pattern.
+MASKS = ("s580", "s465", "fcc")
+CROSS_POLAR = "fcc_cross_polar"
+
+# Both ITU-R texts treat a dish of so many wavelengths as large.
+_LARGE = 50
+# S.580 holds within this angle of the arc, and S.465 at these frequencies in GHz.
+_NEAR_ARC_DEG = 3
+_S465_GHZ = 2, 31
+# In GHz: the FCC's conventional Ku band, and its Ka bands.
+_KU = ((11.7, 12.2), (14.0, 14.5))
+_KA = ((24.75, 25.25), (27.5, 30.0))
+
+_ALLOWED_SHARE = 0.1
+# A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
+_NO_CROSS_POLAR_DB = 100
+
+
+@dataclass(frozen=True)
+class Slope:
+    """A level at one degree, which falls by 25 dB a decade."""
+
+    level: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Allowance:
+    """A tenth of the angles past `from_deg` may exceed an envelope, by up to `excess_db`."""
+
+    from_deg: float
+    excess_db: float
+
+
+#: The angle at which an envelope starts, and then the end and the level of each of its pieces.
+Pieces = tuple[float, list[tuple[float, Slope | float]]]
+
+_FCC: dict[tuple[str, str, str], Pieces] = {
+    ("fcc", "long_axis", "ku"): (1.5, [(7, Slope(29)), (9.2, 8), (19.1, Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", "ka"): (2, [(7, Slope(29)), (9.2, 8), (19.1, Slope(32)), (180, 0)]),
+    ("fcc", "long_axis", ""): (1.5, [(7, Slope(29)), (9.2, 8), (48, Slope(32)), (180, -10)]),
+    ("fcc", "short_axis", "ku"): (3, [(19.1, Slope(32)), (180, 0)]),
+    ("fcc", "short_axis", "ka"): (
+        3.5,
+        [(7, Slope(32)), (9.2, 10.9), (19.1, Slope(35)), (180, 3)],
+    ),
+    ("fcc", "short_axis", ""): (3, [(48, Slope(32)), (180, -10)]),
+    (CROSS_POLAR, "long_axis", "ku"): (1.8, [(7, Slope(19))]),
+    (CROSS_POLAR, "long_axis", "ka"): (2, [(7, Slope(19))]),
+    (CROSS_POLAR, "long_axis", ""): (1.8, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ku"): (3, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", "ka"): (2, [(7, Slope(19))]),
+    (CROSS_POLAR, "short_axis", ""): (3, [(7, Slope(19))]),
+}
+
+
+def envelope(
+    name: str, plane: str, angles_deg: Floats, wavelengths: float, frequency: float
+) -> Floats:
+    """Return the limit in one plane, or NaN where there is none.
+
+    `wavelengths` is the equal-area diameter.
+    """
+    angle = np.abs(angles_deg)
+    if name in ("fcc", CROSS_POLAR):
+        return levels_of(angle, _FCC[name, plane, _fcc_band(frequency)])
+    is_large = wavelengths >= _LARGE
+    start = max(1, 100 / wavelengths) if is_large else max(2, 114 * wavelengths**-1.09)
+    if name == "s465":
+        return levels_of(angle, (start, [(48, Slope(32)), (180, -10)]))
+    if not is_large:
+        return np.full(angle.shape, np.nan)
+    if plane == "short_axis":
+        return levels_of(angle, (start, [(_NEAR_ARC_DEG, Slope(29))]))
+    return levels_of(angle, (start, [(20, Slope(29)), (26.3, -3.5), (48, Slope(32)), (180, -10)]))
+
+
+def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
+    """Return whether its text covers a dish whose short axis is so wide, at this frequency in GHz."""
+    if name == "s580":
+        return short_wavelengths >= _LARGE
+    return name != "s465" or _S465_GHZ[0] <= frequency <= _S465_GHZ[1]
+
+
+def allowance_of(name: str, plane: str, frequency: float) -> Allowance | None:
+    if name != "fcc":
+        return None
+    if plane == "long_axis" or _fcc_band(frequency) == "ka":
+        return Allowance(from_deg=7, excess_db=3)
+    return Allowance(from_deg=3, excess_db=6)
+
+
+def _fcc_band(frequency: float) -> str:
+    for name, bands in (("ku", _KU), ("ka", _KA)):
+        if any(lowest <= frequency <= highest for lowest, highest in bands):
+            return name
+    return ""
+
+
+def levels_of(angle: Floats, pieces: Pieces) -> Floats:
+    """Return an envelope at angles that are not negative. It is NaN outside its pieces."""
+    start, steps = pieces
+    fall = 25 * np.log10(np.maximum(angle, start))
+    spans = [angle < start] + [angle <= end for end, _ in steps]
+    levels = [it1.level - fall if isinstance(it1, Slope) else it1 for _, it1 in steps]
+    return np.select(spans, [np.nan, *levels], np.nan)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margins:
+    """The least room under an envelope, where, and at what frequency. Negative is above it.
+
+    A cut stays under it from `near_complies_from_deg` to NEAR_DEG, and from `complies_from_deg` all
+    the way round. Either is None if no angle will do.
+    """
+
+    near_margin_db: float | None
+    near_angle_deg: float | None
+    near_frequency_ghz: float | None
+    far_margin_db: float | None
+    far_angle_deg: float | None
+    far_frequency_ghz: float | None
+    near_complies_from_deg: float | None
+    complies_from_deg: float | None
+
+    @property
+    def least_db(self) -> float | None:
+        found = [it2 for it2 in (self.near_margin_db, self.far_margin_db) if it2 is not None]
+        return min(found, default=None)
+
+
+#: By envelope, and then by plane.
+EnvelopeMargins = dict[str, dict[str, Margins]]
+
+
+def envelopes_of(
+    antenna: Antenna, theta_deg: Floats, frequency: float
+) -> dict[str, dict[str, Floats]]:
+    """Return each envelope in each plane. One whose text does not cover this antenna is NaN."""
+    short, long = (2 * axis * frequency / LIGHT_SPEED for axis in semi_axes(antenna.main))
+    found = {}
+    for name in (*MASKS, CROSS_POLAR):
+        scope = 0 if is_in_scope(name, short, frequency) else np.nan
+        found[name] = {
+            plane: envelope(name, plane, theta_deg, math.sqrt(short * long), frequency) + scope
+            for plane in AXES
+        }
+    return found
+
+
+def cut_margins(
+    theta_deg: Floats,
+    levels: dict[str, tuple[Floats, Floats]],
+    envelopes: dict[str, dict[str, Floats]],
+    frequency: float,
+) -> EnvelopeMargins:
+    """`levels` has each plane's co-polar and cross-polar cut, in dBi."""
+    found: EnvelopeMargins = {name: {} for name in envelopes}
+    for plane, (co, cross) in levels.items():
+        if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
+            cross = np.full(len(cross), np.nan)
+        for name, limits in envelopes.items():
+            room = limits[plane] - (cross if name == CROSS_POLAR else co)
+            allowed = allowance_of(name, plane, frequency)
+            found[name][plane] = margins_of(theta_deg, room, frequency, allowed)
+    return found
+
+
+def margins_of(
+    angles_deg: Floats, room_db: Floats, frequency: float, allowed: Allowance | None
+) -> Margins:
+    """For a cut over both sides of the beam, on even steps. `room_db` is NaN where no limit is."""
+    applies = np.isfinite(room_db)
+    angle = np.abs(angles_deg[applies])
+    room = room_db[applies]
+    is_over = room < 0
+    if allowed:
+        is_past = angle > allowed.from_deg
+        if is_over[is_past].sum() <= _ALLOWED_SHARE * is_past.sum():
+            is_over &= ~is_past | (room < -allowed.excess_db)
+
+    def worst(part: Mask) -> tuple[float | None, float | None, float | None]:
+        if not part.any():
+            return None, None, None
+        at = np.argmin(room[part])
+        return float(room[part][at]), round(float(angle[part][at]), 6), frequency
+
+    def complies_from(part: Mask) -> float | None:
+        later = angle[part & (angle > angle[part & is_over].max(initial=-1))]
+        return round(float(later.min()), 6) if later.size else None
+
+    near = angle <= NEAR_DEG
+    near_margin, near_angle, near_frequency = worst(near)
+    far_margin, far_angle, far_frequency = worst(~near)
+    return Margins(
+        near_margin_db=near_margin,
+        near_angle_deg=near_angle,
+        near_frequency_ghz=near_frequency,
+        far_margin_db=far_margin,
+        far_angle_deg=far_angle,
+        far_frequency_ghz=far_frequency,
+        near_complies_from_deg=complies_from(near),
+        complies_from_deg=complies_from(angle >= 0),
+    )
+
+
+def worst_margins(by_frequency: Sequence[EnvelopeMargins]) -> EnvelopeMargins:
+    """Return each figure at the frequency where it is worst."""
+    return {
+        name: {plane: _worst([it3[name][plane] for it3 in by_frequency]) for plane in planes}
+        for name, planes in by_frequency[0].items()
+    }
+
+
+def _worst(found: list[Margins]) -> Margins:
+    applying = [it4 for it4 in found if it4.least_db is not None] or found
+    near = min(applying, key=lambda it5: _or_unbounded(it5.near_margin_db))
+    far = min(applying, key=lambda it6: _or_unbounded(it6.far_margin_db))
+    return Margins(
+        near_margin_db=near.near_margin_db,
+        near_angle_deg=near.near_angle_deg,
+        near_frequency_ghz=near.near_frequency_ghz,
+        far_margin_db=far.far_margin_db,
+        far_angle_deg=far.far_angle_deg,
+        far_frequency_ghz=far.far_frequency_ghz,
+        near_complies_from_deg=max(
+            (it7.near_complies_from_deg for it7 in applying), key=_or_unbounded
+        ),
+        complies_from_deg=max((it8.complies_from_deg for it8 in applying), key=_or_unbounded),
+    )
+
+
+def _or_unbounded(value: float | None) -> float:
+    return np.inf if value is None else value

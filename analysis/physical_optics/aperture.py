@@ -1,0 +1,146 @@
+"""Geometrical optics: the aperture's field, ray by ray, and where the power goes.
+
+Each tube of rays keeps its power, and the efficiency is a product of factors, as in Silver (1949),
+Microwave Antenna Theory and Design, chapters 4 and 12.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from ringfocus.core.far_field import JONES
+from ringfocus.core.vectors import Complexes, Floats, Mask, dot, midpoints, reflect
+from ringfocus.geometry.antenna import Antenna, aperture_area, half_angle
+from ringfocus.geometry.sampling import Rays, launch, trace
+from ringfocus.geometry.surface import rim_fraction
+
+from ..feeds.models import Feed, field_vector
+from ..fields.currents import Currents
+
+_STEP = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Aperture:
+    """The aperture, as tubes of rays.
+
+    `field` (..., 2) is E times a tube's area, and `power` its share of the feed's. A tube `lands`
+    if it meets the dish, and `leaves` if it then clears the subreflector.
+    """
+
+    rays: Rays
+    field: Complexes
+    area: Floats
+    power: Floats
+    lands: Mask
+    leaves: Mask
+
+    def co_polar(self, feed: Feed) -> Complexes:
+        return np.asarray(self.field @ JONES[feed.polarisation].conj() * self.leaves)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RayBudget:
+    """Factors whose product is the aperture efficiency, but for what diffraction takes."""
+
+    spillover: float
+    fold: float
+    blockage: float
+    taper: float
+    cross_polar: float
+    feed_phase: float
+
+    @property
+    def efficiency(self) -> float:
+        return float(math.prod(asdict(self).values()))
+
+
+def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
+    """Tubes (rings, sectors) off the antenna's faces. A feed with fine detail gets more rings."""
+    theta, phi, cell = _tubes(antenna, feed, rings, sectors)
+    rays = trace(antenna, theta, phi)
+    area = np.nan_to_num(area_jacobian(antenna, theta, phi) * cell)  # a lost ray has none
+    launched = _launched(antenna, feed, theta, phi, cell)
+    field = reflect(reflect(launched, rays.sub_normal), rays.main_normal)[..., :2]
+    lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
+    leaves = lands & (rim_fraction(antenna.sub, rays.main_point) >= 1)
+    power = dot(launched, launched.conj()).real
+    return Aperture(
+        rays=rays,
+        field=field * np.sqrt(area)[..., None],
+        area=area,
+        power=power,
+        lands=lands,
+        leaves=leaves,
+    )
+
+
+def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
+    """Aperture area for each unit of d(theta) d(phi)."""
+    here = trace(antenna, theta, phi).main_point
+    along = trace(antenna, theta + _STEP, phi).main_point - here
+    around = trace(antenna, theta, phi + _STEP).main_point - here
+    return np.asarray(np.abs(np.cross(along, around)[..., 2]) / _STEP**2)
+
+
+def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBudget:
+    """Return the factors by rays, for faces that give every ray the same path."""
+    power = aperture.power
+    co = aperture.co_polar(feed)
+    whole = aperture_area(antenna)
+    caught = power.sum()
+    landed = power[aperture.lands].sum()
+    left = power[aperture.leaves].sum()
+    co_power = np.sum(np.abs(co) ** 2 / np.maximum(aperture.area, 1e-300))
+    unshaded = _unshaded_area(antenna)
+    return RayBudget(
+        spillover=float(caught),
+        fold=float(landed / caught),
+        blockage=float(left / landed * unshaded / whole),
+        taper=float(np.abs(co).sum() ** 2 / (unshaded * co_power)),
+        cross_polar=float(co_power / left),
+        feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
+    )
+
+
+def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: float) -> RayBudget:
+    """Return the factors from the dish's current, for faces that rays misjudge. They have no fold."""
+    elements = dish.elements.whole()
+    lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
+    field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]
+    co = field @ JONES[feed.polarisation].conj()
+    areas = elements.areas[lit, 2]
+    co_power = np.sum(np.abs(co) ** 2 / areas)
+    launched = _launched(antenna, feed, *_tubes(antenna, feed))
+    return RayBudget(
+        spillover=float(dot(launched, launched.conj()).real.sum()),
+        fold=1.0,
+        blockage=_unshaded_area(antenna) / aperture_area(antenna),
+        taper=float(np.abs(co).sum() ** 2 / (areas.sum() * co_power)),
+        cross_polar=float(co_power / np.sum(np.abs(field) ** 2 / areas[:, None])),
+        feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
+    )
+
+
+def _tubes(
+    antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
+) -> tuple[Floats, Floats, float]:
+    """Theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi) of one."""
+    edge = half_angle(antenna)
+    rings = max(rings, int(2 * edge / feed.detail))
+    theta, phi = np.meshgrid(
+        midpoints(0, edge, rings), midpoints(0, 2 * np.pi, sectors), indexing="ij"
+    )
+    return theta, phi, edge / rings * 2 * np.pi / sectors
+
+
+def _launched(antenna: Antenna, feed: Feed, theta: Floats, phi: Floats, cell: float) -> Complexes:
+    """Return the field (..., 3) in each tube, whose square is its share of the feed's power."""
+    angle, solid_angle = launch(antenna, theta, phi)
+    return field_vector(feed, angle, phi) * np.sqrt(solid_angle * cell / (4 * np.pi))[..., None]
+
+
+def _unshaded_area(antenna: Antenna) -> float:
+    shadow = np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
+    return aperture_area(antenna) - float(shadow)

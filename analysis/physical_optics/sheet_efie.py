@@ -1,0 +1,306 @@
+"""A thin reflector with one rim, and the grid on which its current is sampled.
+
+A chart runs from the apex, s = 0, to the rim, s = 1. The current along a rim grows as one over the
+root of the distance from it. In w = sqrt(1 - s) it is smooth, so the grid is Gauss's in w.
+
+The true current on a thin metal sheet: the electric-field integral equation, by Galerkin.
+
+The method is that of Harrington (1968), Field Computation by Moment Methods, with the equation in
+the mixed-potential form of Rao, Wilton and Glisson (1982). Between two functions f and g, Z = jk
+<f, G g> - (j / k) <div f, G div g>, where G = exp(-jkR) / (4 pi R). Lengths are in wavelengths.
+
+The current is u dr/dw + v dr/dphi for each dw dphi. v is a sum of even Legendre polynomials in w
+times waves in phi, and u of their integrals. These vanish and grow at the rim just as a current
+must (Meixner, 1972), so a few for each wavelength are enough. Each symmetry is a problem of its
+own.
+"""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebpts1, chebvander
+from numpy.polynomial.legendre import legvander
+from scipy.linalg import lu_factor, lu_solve
+from scipy.special import roots_legendre
+
+from ringfocus.core.vectors import QUADRANTS, Complexes, Floats, Mask, dot, midpoints, norm
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.sampling import sub_chart
+
+from ..fields.currents import PARITIES, Currents, Elements
+
+#: Takes s and phi, which are broadcast, and gives points (..., 3) in wavelengths.
+Chart = Callable[[Floats, Floats], Floats]
+
+_SECTION_NODES = 28
+_TURN_STEP = 1e-5
+# Functions for each wavelength along a section, and round the rim, and those added to either.
+_ALONG = 2.6
+_AROUND = 0.55
+_SPARE = 7
+_SPARE_NODES = 4
+# Azimuths in a quadrant for each order in phi, and the most radial functions that a feed asks for.
+_NODES_PER_ORDER = 0.65
+_MOST_FOR_FEED = 40
+
+_K = 2 * np.pi
+# Source points crowd towards each test point by a factor of e, this many times.
+_GRADING = 9
+# Source points for each radial function, and for each order in phi, away from the test point.
+_SOURCES_ALONG = 1.5
+_SOURCES_AROUND = 3.4
+
+
+@dataclass(frozen=True)
+class MetalSheet:
+    """A chart, with the number of radial functions and the highest order in phi of its current."""
+
+    chart: Chart
+    degrees: int
+    orders: int
+
+    @property
+    def unknowns(self) -> int:
+        return self.degrees * (self.orders + 2)
+
+    @cached_property
+    def rings(self) -> tuple[Floats, Floats]:
+        """Nodes in w, and their weights."""
+        count = self.degrees + _SPARE_NODES
+        nodes, weights = roots_legendre(2 * count)
+        return nodes[count:], weights[count:]
+
+    @cached_property
+    def azimuths(self) -> Floats:
+        return midpoints(0, np.pi / 2, int(_NODES_PER_ORDER * self.orders) + _SPARE_NODES)
+
+    @cached_property
+    def frames(self) -> Floats:
+        """At each node (3, ring, azimuth, 3): the point, and its derivatives by w and by phi."""
+        return frames_at(sections(self.chart, self.azimuths), self.rings[0])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """dw dphi, for each ring."""
+        return self.rings[1] * np.pi / 2 / len(self.azimuths)
+
+    @cached_property
+    def elements(self) -> Elements:
+        """Their areas point to the side that faces the feed."""
+        points, along, around = self.frames
+        areas = np.cross(along, around) * self.weights[:, None, None]
+        return Elements(points.reshape(-1, 3), areas.reshape(-1, 3), QUADRANTS)
+
+
+def sheet_of(chart: Chart, density: float = 1, fewest: int = 0) -> MetalSheet:
+    """Return the sheet, with enough functions for any wave along it, and at least `fewest` radial
+    ones.
+    """
+    grid = chart(np.linspace(0, 1, 33)[:, None], np.linspace(0, np.pi / 2, 33))
+    length = (len(grid) - 1) * norm(np.diff(grid, axis=0)).mean(axis=0).max()
+    girth = 4 * (len(grid) - 1) * norm(np.diff(grid, axis=1)).max()
+    degrees = max(_ALONG * length + _SPARE, fewest)
+    return MetalSheet(chart, round(density * degrees), round(density * (_AROUND * girth + _SPARE)))
+
+
+def sub_sheet(antenna: Antenna, wavelength: float, density: float, detail: float) -> MetalSheet:
+    """Return the subreflector's face. `detail` is the angle over which the feed's field changes."""
+    edge = half_angle(antenna)
+
+    def chart(s: Floats, phi: Floats) -> Floats:
+        return sub_chart(antenna, s * edge, phi)[0].point / wavelength
+
+    return sheet_of(chart, density, min(int(edge / detail / 2), _MOST_FOR_FEED))
+
+
+def sections(chart: Chart, phi: Floats) -> Floats:
+    """Chebyshev series in s (2, term, ..., 3) of the point, and of its derivative by phi."""
+    nodes = chebpts1(_SECTION_NODES)
+    s = (nodes.reshape(-1, *[1] * phi.ndim) + 1) / 2
+    before = chart(s, phi - _TURN_STEP)
+    after = chart(s, phi + _TURN_STEP)
+    fit = np.linalg.inv(chebvander(nodes, _SECTION_NODES - 1))
+    values = (after + before) / 2, (after - before) / (2 * _TURN_STEP)
+    return np.array([np.tensordot(fit, value, 1) for value in values])
+
+
+def section_terms(w: Floats) -> tuple[Floats, Floats]:
+    """Return the terms of those series at `w` (n, term), and their derivatives by w."""
+    terms = chebvander(1 - 2 * w * w, _SECTION_NODES - 1)
+    return terms, -4 * w[:, None] * (terms[:, :-1] @ chebder(np.eye(_SECTION_NODES)))
+
+
+def frames_at(series: Floats, w: Floats) -> Floats:
+    """From `sections`: the points, and their derivatives by w and by phi, as (3, w, ..., 3)."""
+    terms, slopes = section_terms(w)
+    pairs = (terms, series[0]), (slopes, series[0]), (terms, series[1])
+    return np.array([np.tensordot(*pair, 1) for pair in pairs])
+
+
+@dataclass(frozen=True)
+class _Waves:
+    """The waves in phi of one symmetry. Their derivative turns v's into `orders` times u's."""
+
+    orders: Floats
+    is_even: bool
+
+    def at(self, phi: Floats) -> tuple[Floats, Floats]:
+        """Those of u and of v (..., order)."""
+        cos = np.cos(phi[..., None] * self.orders)
+        sin = np.sin(phi[..., None] * self.orders)
+        return (cos, sin) if self.is_even else (sin, -cos)
+
+    def present(self, degrees: int) -> Mask:
+        """Return which functions (2, degree, order) are not nothing."""
+        kept = np.ones((2, degrees, len(self.orders)), bool)
+        kept[0, 0] = False
+        kept[int(self.is_even), :, self.orders == 0] = False
+        return kept
+
+
+@dataclass(frozen=True)
+class MomentMethod:
+    """A sheet's equations, factored for some symmetries."""
+
+    sheet: MetalSheet
+    factors: dict[int, Any]
+
+    def currents(self, incident: dict[int, Complexes]) -> Currents:
+        """Return the current that cancels the electric field (n, 3) on the sheet's elements, by
+        parity.
+        """
+        sheet = self.sheet
+        parts = {}
+        tangents = sheet.frames[1:] * sheet.weights[:, None, None]
+        radial = np.array(_radial(sheet.rings[0], sheet.degrees))
+        for parity, field in incident.items():
+            waves = _waves(sheet, parity)
+            around = np.array(waves.at(sheet.azimuths))
+            kept = waves.present(sheet.degrees)
+            tested = radial.mT @ dot(tangents, field.reshape(tangents.shape[1:])) @ around
+            factor, scale = self.factors[parity]
+            sizes = np.zeros(kept.shape, dtype=complex)
+            sizes[kept] = scale * lu_solve(factor, scale * tested[kept], check_finite=False)
+            along = radial @ sizes @ around.mT
+            parts[parity] = (along[..., None] * tangents).sum(axis=0).reshape(-1, 3)
+        return Currents(sheet.elements, parts)
+
+
+def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
+    """Fill and factor the sheet's matrix for each of these rows of `PARITIES`."""
+    waves = {parity: _waves(sheet, parity) for parity in parities}
+    offsets, widths = _graded(2 * np.pi, _SOURCES_AROUND * sheet.orders)
+    phi = sheet.azimuths[:, None] + offsets
+    series = np.ascontiguousarray(np.moveaxis(sections(sheet.chart, phi), -1, 1))
+    sources = {
+        parity: (np.array(wave.at(phi)) * widths[:, None]).astype(np.float32)
+        for parity, wave in waves.items()
+    }
+
+    def ring(index: int) -> dict[int, Complexes]:
+        kernels, radial = _kernels(sheet, series, index)
+        return {
+            k: _tested(sheet, kernels, radial, sources=sources[k], waves=waves[k]) for k in waves
+        }
+
+    def factored(parity: int) -> tuple[Any, Floats]:
+        matrix = _matrix(sheet, np.array([ring[parity] for ring in rings]), waves[parity])
+        scale = np.abs(np.diag(matrix)) ** -0.5
+        matrix *= np.outer(scale, scale)
+        return lu_factor(matrix, overwrite_a=True, check_finite=False), scale
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rings = list(pool.map(ring, range(len(sheet.rings[0]))))
+        return MomentMethod(sheet, dict(zip(waves, pool.map(factored, waves), strict=True)))
+
+
+def _waves(sheet: MetalSheet, parity: int) -> _Waves:
+    _, _, half_turn, about_y = PARITIES[parity]
+    return _Waves(np.arange(int(half_turn < 0), sheet.orders + 1, 2.0), bool(about_y > 0))
+
+
+def _radial(w: Floats, degrees: int) -> tuple[Floats, Floats]:
+    """Return the functions (n, degree) of u and of v. v's is the derivative of u's."""
+    terms = legvander(w, 2 * degrees)
+    p = np.arange(degrees)
+    return (terms[:, 2 * p + 1] - terms[:, np.abs(2 * p - 1)]) / (4 * p + 1), terms[:, 2 * p]
+
+
+def _graded(length: float, count: float) -> tuple[Floats, Floats]:
+    """Return a rule over 0..length, even in the middle, whose nodes crowd towards both ends."""
+    count = max(int(np.ceil(count)), 2)
+    steps = np.arange(-_GRADING, count + _GRADING + 1.0)
+    ramps = np.logaddexp(0, steps) - np.logaddexp(0, steps - count)
+    widths = (np.tanh(steps / 2) - np.tanh((steps - count) / 2)) / 2
+    return ramps * length / count, widths * length / count
+
+
+def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floats]:
+    """From each test point of a ring to its own source points, with their radial functions.
+
+    The kernels (azimuth, 5, 2, source ring, offset) are Green's function times the products of
+    tangents uu, vu, 1, uv and vv, each as its real and imaginary part.
+    """
+    here = np.arccos(sheet.rings[0][ring])
+    pitch = _SOURCES_ALONG * sheet.degrees / (np.pi / 2)
+    inner, outer = (_graded(span, pitch * span) for span in (here, np.pi / 2 - here))
+    angle = np.r_[inner[0], here + outer[0]]
+    w = np.cos(angle)
+    widths = np.r_[inner[1], outer[1]] * np.sin(angle)
+    terms, slopes = section_terms(w)
+    single = np.float32
+    kernels = np.empty((len(sheet.azimuths), 5, 2, len(w), series.shape[-1]), dtype=single)
+    for k, (point, along, around) in enumerate(np.moveaxis(sheet.frames[:, ring], 1, 0)):
+        places, turns = series[:, :, :, k]
+        apart = (terms @ places - point[:, None, None]).astype(single)
+        distance = np.sqrt(np.einsum("i...,i...->...", apart, apart)) + single(1e-12)
+        phase = single(-_K) * distance
+        green = np.array([np.cos(phase), np.sin(phase)]) / distance
+        tests = np.array([along, around])
+        products = (slopes @ np.tensordot(tests, places, 1), terms @ np.tensordot(tests, turns, 1))
+        kernels[k, :2], kernels[k, 3:] = (
+            product.astype(single)[:, None] * green for product in products
+        )
+        kernels[k, 2] = green
+    return kernels, np.array(_radial(w, sheet.degrees)) * widths[:, None] / (4 * np.pi)
+
+
+def _tested(
+    sheet: MetalSheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Waves
+) -> Complexes:
+    """Return a ring's kernels, summed over the sources and tested in phi (5, order, degree, order)."""
+    count, _, _, rings, offsets = kernels.shape
+    sums = [
+        some.reshape(count, -1, offsets) @ wave
+        for some, wave in ((kernels[:, :3], sources[0]), (kernels[:, 3:], sources[1]))
+    ]
+    potentials = np.concatenate(sums, axis=1).reshape(count, 5, 2, rings, -1)
+    potentials = radial[[0, 0, 1, 1, 1], None].mT @ potentials
+    tests = np.array(waves.at(sheet.azimuths))[[0, 1, 0, 0, 1]]
+    tested = tests.mT @ np.moveaxis(potentials, 0, 1).reshape(5, count, -1)
+    tested = tested.reshape(5, len(waves.orders), 2, sheet.degrees, -1)
+    return np.asarray(tested[:, :, 0] + 1j * tested[:, :, 1])
+
+
+def _matrix(sheet: MetalSheet, rings: Complexes, waves: _Waves) -> Complexes:
+    """Z of this module's docstring, from what each ring gave. Its blocks are of u and of v."""
+    of_u, of_v = np.array(_radial(sheet.rings[0], sheet.degrees)) * sheet.weights[:, None]
+    uu, vu, charge, uv, vv = (
+        np.tensordot(tests.T, rings[:, k], 1)
+        for k, tests in enumerate((of_u, of_v, of_v, of_u, of_v))
+    )
+    currents = (uu, uv), (vu, vv)
+    divergences = np.ones_like(waves.orders), waves.orders
+    kept = waves.present(sheet.degrees)
+
+    def block(row: int, column: int) -> Complexes:
+        of_charge = 1j / _K * charge * divergences[row][:, None, None] * divergences[column]
+        whole = 1j * _K * currents[row][column] - of_charge
+        return np.asarray(whole[kept[row]][:, kept[column]])
+
+    return np.block([[block(0, 0), block(0, 1)], [block(1, 0), block(1, 1)]])

@@ -1,1 +1,0 @@
-"""What the antenna does with a wave: feeds, the solver, envelopes and alignment."""

@@ -1,1 +1,0 @@
-"""What a part that is out of place costs the beam."""

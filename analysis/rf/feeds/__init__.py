@@ -1,1 +1,0 @@
-"""The sources that light the subreflector: models, tables and the design's own horn."""

@@ -1,1 +1,0 @@
-"""What is read from a far field: gain, widths, sidelobes and margins."""

@@ -1,1 +1,0 @@
-"""Shaping both faces for gain and sidelobes."""

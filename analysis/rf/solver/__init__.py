@@ -1,1 +1,0 @@
-"""The currents on both reflectors, and the fields that they radiate."""

@@ -1,0 +1,176 @@
+"""What cold and heat do to a sealed cone: to its bonded cuffs, its length, and the air inside it.
+
+It is bonded and closed at 20 °C. The formulae are those for thin cylinders in Young and Budynas
+(2002), Roark's Formulas for Stress and Strain, chapters 13 and 15.
+
+Whether a support holds the subreflector within its alignment limits, and its plastic holds.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from ringfocus.core.vectors import norm
+from ringfocus.geometry.parts.joints import Shell
+from ringfocus.geometry.parts.layout import Layout, hardware_parts
+from ringfocus.geometry.parts.materials import Material, material_of
+
+from ..alignment import Misalignment, tightest
+from .loads import Deflection, Sag
+
+#: The coldest and the hottest that a sealed feed is made for, in °C.
+SERVICE_RANGE = -40, 70
+
+_BONDED_AT = 20
+_ZERO_CELSIUS = 273.15
+_ATMOSPHERE_MPA = 0.1013
+
+# A plastic may bear this share of its strength for good, for it creeps, and the second in extremes.
+_STEADY_SHARE = 0.2
+_EXTREME_SHARE = 0.5
+# Thin shells buckle well short of theory.
+_LEAST_BUCKLING_MARGIN = 2.0
+# Gravity across the axis moves these freedoms, and so squints the beam.
+_ACROSS = "sub_shift_x", "sub_tilt_about_y", "feed_shift_x"
+#: Stands for the range of temperatures of a sealed feed, among the names of the load cases.
+EXTREMES = "extremes"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sealing:
+    """Each at the worse end of the range.
+
+    `height_change_mm` is the subreflector's, against an antenna that is all metal.
+    `buckling_margin` is the suction that would buckle the cone, over that which it meets.
+    """
+
+    stress_mpa: float
+    height_change_mm: float
+    pressure_kpa: float
+    buckling_margin: float
+
+
+def sealing_of(shell: Shell, material: Material, metal: Material) -> Sealing | None:
+    """For a cone of this `material`. None if a modulus or a growth is not known."""
+    plastic = material.elasticity
+    growth = metal.elasticity.expansion if metal.elasticity else None
+    if plastic is None or plastic.expansion is None or growth is None:
+        return None
+    kelvin = max(abs(it1 - _BONDED_AT) for it1 in SERVICE_RANGE)
+    misfit = abs(plastic.expansion - growth) * kelvin
+    pressure = _ATMOSPHERE_MPA * kelvin / (_ZERO_CELSIUS + _BONDED_AT)
+    wall = shell.cap.seat.wall
+    line = shell.inside[1:-1]
+    sides = np.diff(line, axis=0)
+    lengths = norm(sides)
+    # A leaning side acts as a cylinder whose radius is that of its own curvature.
+    radii = line[1:, 0] * lengths / sides[:, 1]
+
+    # A cuff holds the wall to the metal's growth, which bends it by this times the hoop stress.
+    at_cuff = math.sqrt(3 / (1 - plastic.poisson**2)) * plastic.modulus * misfit
+    radius = float(np.average(radii, weights=lengths))
+    buckling = 0.92 * plastic.modulus * (wall / radius) ** 2.5 * radius / lengths.sum()
+    # The pressure on the subreflector is carried along each side.
+    along = pressure * radii / (2 * wall) / plastic.modulus
+    stretch = float(along @ (lengths**2 / sides[:, 1]))
+    return Sealing(
+        stress_mpa=at_cuff + float(pressure * radii.max() / wall),
+        height_change_mm=misfit * float(sides[:, 1].sum()) + stretch,
+        pressure_kpa=1000 * pressure,
+        buckling_margin=float(buckling / pressure),
+    )
+
+
+class Limit(Enum):
+    """What may be passed. The value is its name and its unit."""
+
+    SAG = "sag", "mm"
+    TILT = "tilt", "°"
+    FEED_SAG = "feed's sag", "mm"
+    SQUINT = "squint", "°"
+    STRESS = "stress", "MPa"
+    SUCTION = "suction", "kPa"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Excess:
+    """In the load `case`, this much is `found` where so much is `allowed`."""
+
+    limit: Limit
+    case: str
+    found: float
+    allowed: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Holding:
+    """The worst of each kind of excess. Only a cone has a `sealing`."""
+
+    excesses: tuple[Excess, ...]
+    sealing: Sealing | None
+    knows_strength: bool
+
+
+def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Holding | None:
+    """None if there is no support. `budget` is the alignment's, which may be empty."""
+    if layout.support is None:
+        return None
+    # The solver's compiler takes a second to load, which those who only read the result can skip.
+    from .loads import loaded_beams
+
+    plastics = [part.material for part in hardware_parts(layout) if part.material.permittivity]
+    strength = (plastics[0].strength if plastics else None) or math.inf
+    found: list[Excess] = []
+    for name, case in sag.cases.items():
+        if name != "temperature":  # even warmth scales the whole antenna, which misaligns nothing
+            found += _misplaced(name, case, budget)
+        allowed = _STEADY_SHARE * strength
+        found.append(
+            Excess(limit=Limit.STRESS, case=name, found=case.plastic_stress_mpa, allowed=allowed)
+        )
+    squint = sum(it2.squint_deg for it2 in budget if it2.freedom.name in _ACROSS)
+    if squint and (beams := loaded_beams(layout, sag, cases=["horizon"])):
+        turn = beams["horizon"].squint_deg
+        found.append(Excess(limit=Limit.SQUINT, case="horizon", found=turn, allowed=squint))
+
+    sealing = None
+    if layout.shell:
+        sealing = sealing_of(
+            layout.shell, plastics[0], metal=material_of(layout.antenna.design.shop)
+        )
+    if sealing:
+        found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
+    passed = sorted(
+        (it3 for it3 in found if it3.found > it3.allowed), key=lambda it4: it4.found / it4.allowed
+    )
+    return Holding(
+        excesses=tuple({it5.limit: it5 for it5 in passed}.values()),
+        sealing=sealing,
+        knows_strength=not plastics or strength < math.inf,
+    )
+
+
+def _misplaced(name: str, case: Deflection, budget: Sequence[Misalignment]) -> Iterator[Excess]:
+    for setting in budget:
+        freedom = setting.freedom
+        move = case.feed if freedom.of_feed else case.sub
+        if freedom.is_turn:
+            limit = Limit.TILT
+            found = math.degrees(move[3:] @ freedom.axis)
+        else:
+            limit = Limit.FEED_SAG if freedom.of_feed else Limit.SAG
+            found = float(move[:3] @ freedom.axis)
+        yield Excess(limit=limit, case=name, found=abs(found), allowed=setting.amount)
+
+
+def _in_extremes(sealing: Sealing, strength: float, height: float) -> list[Excess]:
+    suction = sealing.pressure_kpa * sealing.buckling_margin / _LEAST_BUCKLING_MARGIN
+    rows = [
+        (Limit.STRESS, sealing.stress_mpa, _EXTREME_SHARE * strength),
+        (Limit.SAG, sealing.height_change_mm, height),
+        (Limit.SUCTION, sealing.pressure_kpa, suction),
+    ]
+    return [Excess(limit=it6, case=EXTREMES, found=a, allowed=b) for it6, a, b in rows]

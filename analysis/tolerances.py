@@ -1,0 +1,52 @@
+"""How true each reflector must be, and what an error costs.
+
+The loss is exp(-(4 pi e / wavelength)^2), from Ruze (1966), "Antenna tolerance theory: a review".
+"""
+
+import math
+from dataclasses import dataclass
+
+from ringfocus.core.units import round_down
+from ringfocus.geometry.antenna import wavelength
+from ringfocus.geometry.design import Design
+from ringfocus.geometry.frequencies import highest_frequency
+
+_RUZE_DB = 10 * math.log10(math.e) * (4 * math.pi) ** 2
+# A profile zone spans three standard deviations either side.
+_ZONE_IN_RMS = 6
+#: The shares of a dish's limit that go to its mould, to forming, and to bonding it together. They
+#: are independent, so their squares sum to 1 or less.
+MOULD_SHARE = 0.35
+FORMING_SHARE = 0.85
+ASSEMBLY_SHARE = 0.39
+
+
+@dataclass(frozen=True)
+class SurfaceLimits:
+    """The errors allowed on each reflector, along its normal, in mm. `profile` is a whole zone."""
+
+    rms: float
+    profile: float
+
+    def share(self, share: float) -> "SurfaceLimits":
+        return SurfaceLimits(round_down(share * self.rms), round_down(share * self.profile))
+
+
+def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
+    """Return the gain lost to a rough face with this RMS error in half of the path. Both are in mm."""
+    return _RUZE_DB * (rms_half_path / wavelength) ** 2
+
+
+def surface_limits(design: Design) -> SurfaceLimits:
+    """Return the design's own limits, or those for its gain loss.
+
+    The two reflectors share that loss equally, as if met square on: the worst case.
+    """
+    given = design.tolerance
+    rms = design.tolerance.rms
+    if rms is None and given.profile and highest_frequency(design) is None:
+        rms = given.profile / _ZONE_IN_RMS
+    elif rms is None:
+        length = wavelength(design, "a surface tolerance (unless tolerance.rms is given)")
+        rms = round_down(length * math.sqrt(given.gain_loss / 2 / _RUZE_DB))
+    return SurfaceLimits(rms, given.profile or round_down(_ZONE_IN_RMS * rms))

@@ -1,0 +1,416 @@
+"""What a datasheet says: its figures, its tables, and how far to trust them.
+
+An antenna's datasheet as figures to go on with. docs/datasheet.md says what each means.
+
+The `datasheet` command's files.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ringfocus.analysis.link.noise import has_sky
+from ringfocus.analysis.link.rating import BandFigures, EirpDensity, Rating, rate
+from ringfocus.analysis.pattern.pattern import check_size
+from ringfocus.core.band import Band, BandLike, parse_band, satellite_bands
+from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
+from ringfocus.core.program import program
+from ringfocus.core.units import ANGLE, parse_option
+from ringfocus.formats.cad.document import Beside, Block, Grid, Illustration, Words, save_document
+from ringfocus.formats.cad.sheet import legible
+from ringfocus.formats.fields.touchstone import save_s1p
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.frequencies import named_bands, needed_band
+from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
+from ringfocus.geometry.parts.part import Part
+
+from ..labels import TextRows, label
+from ..meshes.build import Bulk, bulk_of
+from ..plots.pattern import link_pictures
+from ..plots.scene import scene_of, still_png
+from ..result import Caution, Concern, Figures, View, present
+from ..staging import Directory, Output, Staging, staged
+from .shared.notes import guide_remarks, method_notes
+
+_WORST = (
+    "Each least or most is the worst over the band and both polarisations. Gain is at the flange, "
+    "with mismatch, ohmic loss, the support's shadow, and both faces at the drawing's limit."
+)
+_NO_FLANGE = (
+    "The design has no [horn], and so no flange: its feed is a perfect model, and its return loss "
+    "is the reflectors' echo alone."
+)
+_EIRP = (
+    "The EIRP density is a guide to 47 CFR 25.218, from an unofficial copy and with none of its "
+    "allowances. It is no licence."
+)
+
+#: In degrees and kelvin, unless others are asked for.
+USUAL_ELEVATION = 30.0
+USUAL_RECEIVER = 70.0
+
+_KELVIN = {"k": 1.0, "kelvin": 1.0}
+_HOTTEST_RECEIVER = 100_000
+#: A datasheet has a column for each band, and room for so many.
+MOST_BANDS = 4
+# Faces within this share of the dish's wall are true enough for its picture and its mass.
+_FIT_SHARE = 0.02
+
+_PDF = "datasheet.pdf"
+_S1P = "return-loss.s1p"
+_PREDICTED = "Ring-focus dual reflector. Every figure is predicted: nothing was made or measured."
+# In mm.
+_PICTURE_HEIGHT = 52
+
+
+def rating_view(rating: Rating, bulk: Bulk) -> View:
+    built = rating.built
+    solution = next(iter(rating.sweeps.values())).solution
+    figures = {
+        "solver": solution.method.value,
+        "polarisation": solution.feed.polarisation,
+        "size_mm": list(bulk.size_mm),
+        "mass_kg": bulk.mass_kg,
+        "elevation_deg": rating.elevation_deg,
+        "receiver_k": rating.receiver_k,
+        "bands": {name: _band_figures(figure) for name, figure in rating.figures.items()},
+    }
+    notes = [_WORST, *method_notes(built, solution), *_link_notes(rating)]
+    if built.layout.horn is None:
+        return View(figures, [*notes, _NO_FLANGE])
+    of_guide = guide_remarks(built.layout.horn.sizes.bore, built.highest)
+    return View(figures, [*notes, *of_guide.notes], of_guide.cautions)
+
+
+def band_rows(rating: Rating) -> TextRows:
+    """Return a column for each band. A row that applies to none is left out."""
+    at = f"at {rating.elevation_deg:g}° elevation"
+    cells: dict[str, Callable[[BandFigures], str]] = {
+        "Frequency": _frequency_text,
+        "Gain, mid-band": lambda it1: _text(it1.gain_dbi, " dBi"),
+        "Gain, least": lambda it2: _text(it2.min_gain_dbi, " dBi"),
+        "Efficiency, least": lambda it3: f"{it3.min_efficiency:.0%}",
+        "Beamwidth, mid-band: long x short axis": _widths_text,
+        "Sidelobe, most": lambda it4: _text(it4.max_sidelobe_db, " dB"),
+        "Cross-polar peak, most": lambda it5: _text(it5.max_cross_polar_db, " dB"),
+        "Cross-polar in the 1 dB beam, most": lambda it6: _text(
+            it6.max_cross_polar_in_beam_db, " dB"
+        ),
+        "Axial ratio in the 1 dB beam, most": lambda it7: _text(it7.max_axial_ratio_db, " dB"),
+        "Return loss, least": lambda it8: _text(it8.min_return_loss_db, " dB"),
+        f"Noise temperature {at}": lambda it9: _text(it9.noise_temperature_k, " K", digits=0),
+        f"G/T there, with a {rating.receiver_k:g} K receiver": lambda it10: _text(
+            it10.g_over_t_db_k, " dB/K"
+        ),
+    }
+    rows = [["", *map(label, rating.figures)]]
+    for title, cell in cells.items():
+        texts = [cell(figure) for figure in rating.figures.values()]
+        if set(texts) != {"-"}:
+            rows.append([title, *texts])
+    return rows
+
+
+def eirp_rows(rating: Rating) -> TextRows:
+    """Return a row for each rule that applies, under a header. Empty if none does."""
+    rows = [
+        [label(name), _density_text(it11), _limit_text(it11)]
+        for band in rating.figures.values()
+        for name, it11 in band.eirp_density.items()
+    ]
+    return [["Band", "EIRP density, most", "Limited by"], *rows] if rows else []
+
+
+def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
+    layout = rating.built.layout
+    design = layout.antenna.design
+    is_linear = design.feed.polarisation in (None, "x", "y")
+    rows = [
+        ["Antenna", ""],
+        ["Aperture", f"{design.main.long_axis:g} x {design.main.short_axis:g} mm"],
+        ["Overall size", " x ".join(f"{it12:.0f}" for it12 in bulk.size_mm) + " mm"],
+        ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
+        *material_rows(layout),
+        ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
+        ["Support", design.support.kind if design.support else "none"],
+    ]
+    if layout.horn:
+        guide = layout.horn.sizes.bore.guide
+        connection = layout.sizes.connection
+        interface = connection.label(guide) if connection else f"round guide, {guide:g} mm"
+        rows.append(["Interface", interface])
+    return rows
+
+
+def material_rows(layout: Layout) -> TextRows:
+    metal = layout.antenna.design.shop.material
+    skin = layout.sizes.formed
+    if skin is None:
+        return [["Material", metal]]
+    return [["Dish", f"{skin.whole_material.name}, {skin.process}"], ["Machined parts", metal]]
+
+
+def _band_figures(band: BandFigures) -> Figures:
+    """Lists in place of tuples, as JSON reads them back."""
+    figures = asdict(band)
+    figures["noise"] = list(figures["noise"]) or None
+    for density in figures["eirp_density"].values():
+        density["by_skew"] = list(density["by_skew"])
+    figures["eirp_density"] = figures["eirp_density"] or None
+    return present(**figures) | {"max_sidelobe_db": band.max_sidelobe_db}
+
+
+def _link_notes(rating: Rating) -> Iterator[str]:
+    bands = rating.figures
+    if any(band.noise for band in bands.values()):
+        yield (
+            "Noise is at mid-band, for a clear sky at sea level and ground at 290 K, with the long "
+            "axis level."
+        )
+    for name in (band for band in bands if band != "transmit"):
+        frequency = rating.sweeps[name].middle.frequency_ghz
+        if not has_sky(frequency):
+            yield f"The sky is modelled from 1 to 50 and 71 to 100 GHz: {frequency:g} has no noise."
+    if any(band.eirp_density for band in bands.values()):
+        yield _EIRP
+    elif "transmit" in bands:
+        yield "No EIRP density is given: only the Ku and Ka limits of 47 CFR 25.218 are known."
+
+
+def _text(value: float | None, unit: str, digits: int = 1) -> str:
+    return "-" if value is None else f"{value:.{digits}f}{unit}"
+
+
+def _frequency_text(band: BandFigures) -> str:
+    if band.lowest_ghz == band.highest_ghz:
+        return f"{band.lowest_ghz:g} GHz"
+    return f"{band.lowest_ghz:g} to {band.highest_ghz:g} GHz"
+
+
+def _widths_text(band: BandFigures) -> str:
+    return " x ".join(_text(it13, "°", digits=2) for it13 in band.beamwidth_deg.values())
+
+
+def _density_text(density: EirpDensity) -> str:
+    khz = density.bandwidth_khz
+    return f"{density.density_dbw:.1f} dBW/" + (f"{khz} kHz" if khz < 1000 else "MHz")
+
+
+def _limit_text(density: EirpDensity) -> str:
+    kind = "cross-polar, " if density.is_cross_polar else ""
+    return f"{kind}{density.angle_deg:.1f}° {density.plane} the arc"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Datasheet:
+    """The `BandFigures` of each of its `bands`, by name, with the antenna's size and mass.
+
+    `size_mm` is along the long axis, the short axis and the beam. `figures` has just what
+    `ringfocus datasheet --json` prints.
+    """
+
+    bands: Mapping[str, BandFigures]
+    size_mm: tuple[float, float, float]
+    mass_kg: float | None
+    elevation_deg: float
+    receiver_k: float
+    figures: Mapping[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        gains = ", ".join(
+            f"{name} {band.min_gain_dbi:.2f} dBi" for name, band in self.bands.items()
+        )
+        return f"<Datasheet: at least {gains}>"
+
+    def _repr_html_(self) -> str:
+        from ..plots.notebook import result_html
+
+        return result_html(None, figures=self.figures, notes=self.notes, warnings=self.warnings)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatingRequest:
+    """What was asked, once it is checked. `spans` has the ends of each band in GHz, by name."""
+
+    spans: Mapping[str, tuple[float, float]]
+    elevation: float
+    receiver: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatedAntenna:
+    """An antenna's `rating`, its `parts` and their `bulk`, and what is said of them."""
+
+    rating: Rating
+    parts: list[Part]
+    bulk: Bulk
+    view: View
+
+
+def datasheet(
+    antenna: Antenna,
+    *,
+    frequency: BandLike | None = None,
+    elevation: float | str = USUAL_ELEVATION,
+    receiver: float | str = USUAL_RECEIVER,
+    progress: Callable[[float], None] | None = None,
+) -> Datasheet:
+    """Find each band's worst figures, its noise and its power, as `ringfocus datasheet` does.
+
+    `frequency` stands in for the design's bands. `elevation` is in degrees, and `receiver` is the
+    receiver's noise temperature in kelvin. `progress` gets the share that is done.
+    """
+    check_is_antenna(antenna)
+    request = read_rating(antenna, frequency, elevation, receiver)
+    rated = run_rating(lay_out(antenna), request, progress)
+    return Datasheet(
+        bands=rated.rating.figures,
+        size_mm=rated.bulk.size_mm,
+        mass_kg=rated.bulk.mass_kg,
+        elevation_deg=request.elevation,
+        receiver_k=request.receiver,
+        figures=rated.view.figures,
+        notes=tuple(rated.view.notes),
+        warnings=tuple(rated.view.warnings),
+    )
+
+
+def read_rating(
+    antenna: Antenna,
+    frequency: BandLike | None,
+    elevation: float | str = USUAL_ELEVATION,
+    receiver: float | str = USUAL_RECEIVER,
+) -> RatingRequest:
+    """Read and check all input, before any solving starts."""
+    degrees = parse_option(elevation, ANGLE, "elevation")
+    if degrees > 90:
+        raise InputError(f"{option('elevation')}: use 0 to 90 degrees, not {degrees:g}.")
+    kelvin = parse_option(receiver, _KELVIN, "receiver")
+    if kelvin > _HOTTEST_RECEIVER:
+        raise InputError(f"{option('receiver')}: use 0 to {_HOTTEST_RECEIVER} K, not {kelvin:g}.")
+
+    named = named_bands(antenna.design) if frequency is None else satellite_bands(frequency)
+    if named:
+        spans = {name: (it14.lowest, it14.highest) for name, it14 in named.items()}
+    elif frequency is None:
+        spans = _unnamed(needed_band(antenna.design, "a datasheet"))
+    else:
+        spans = _unnamed(parse_band(frequency))
+    for ends in spans.values():
+        for end in ends:
+            check_size(antenna, end, geometrical=False)
+    return RatingRequest(spans=spans, elevation=degrees, receiver=kelvin)
+
+
+def run_rating(
+    layout: Layout, request: RatingRequest, progress: Callable[[float], None] | None
+) -> RatedAntenna:
+    rating = rate(
+        layout,
+        request.spans,
+        elevation=request.elevation,
+        receiver=request.receiver,
+        progress=progress,
+    )
+    parts = parts_of(layout, _FIT_SHARE * layout.sizes.dish.wall)
+    bulk = bulk_of(parts)
+    return RatedAntenna(rating=rating, parts=parts, bulk=bulk, view=rating_view(rating, bulk))
+
+
+def _unnamed(band: Band) -> dict[str, tuple[float, float]]:
+    if len(band.spans) > MOST_BANDS:
+        raise InputError(
+            f"{option('frequency')}: a datasheet has room for {MOST_BANDS} bands, not "
+            f"{len(band.spans)}. Give a band by its ends, as in {band.lowest:g}:{band.highest:g}."
+        )
+    if len(band.spans) == 1:
+        return {"band": band.spans[0]}
+    return {f"band_{number}": ends for number, ends in enumerate(band.spans, 1)}
+
+
+def write_datasheet(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    frequency: BandLike | None = None,
+    elevation: float | str = USUAL_ELEVATION,
+    receiver: float | str = USUAL_RECEIVER,
+    progress: Callable[[float], None] | None = None,
+    force: bool = False,
+) -> Output:
+    """Write a datasheet of two pages, and the reflection as Touchstone files."""
+    check_is_antenna(antenna)
+    request = read_rating(antenna, frequency, elevation, receiver)
+    layout = lay_out(antenna)
+    name = antenna.design.name
+    with staged(directory, command="datasheet", design=antenna.design, force=force) as stage:
+        stage.claim(_PDF, _S1P)
+        rated = run_rating(layout, request, progress)
+        save_document(stage.path(_PDF), _pages(rated), title=name)
+        _save_reflections(stage, rated.rating)
+        found = list(rated.view.cautions)
+        if legible(name) != name:
+            text = f"name: the PDF's typeface cannot set its script, so it reads {legible(name)!r}."
+            found.append(Caution(Concern.OUTPUT_FILE, text))
+        return stage.finish(View(rated.view.figures, rated.view.notes, found))
+
+
+def _pages(rated: RatedAntenna) -> list[list[Block]]:
+    rating = rated.rating
+    layout = rating.built.layout
+    pictures = link_pictures(rating)
+    portrait = Illustration(still_png(scene_of(layout, rated.parts)), tallest=_PICTURE_HEIGHT)
+    front: list[Block] = [
+        Words(layout.antenna.design.name, "title"),
+        Words(_PREDICTED),
+        Beside(portrait, Grid(bulk_rows(rating, rated.bulk), first_share=0.36)),
+        Words("Performance", "heading"),
+        Grid(band_rows(rating), first_share=0.44),
+    ]
+    if rows := eirp_rows(rating):
+        front += [
+            Words("Power under 47 CFR 25.218: a guide", "heading"),
+            Grid(rows, first_share=0.3),
+        ]
+    if "sweep" in pictures:
+        front += [Words("Over the band", "heading"), Illustration(pictures["sweep"])]
+
+    back: list[Block] = [Words("Patterns and envelopes", "heading"), Illustration(pictures["cuts"])]
+    if "link" in pictures:
+        back += [Words("On the link", "heading"), Illustration(pictures["link"])]
+    back.append(Words("How these figures were found", "heading"))
+    texts = [*rated.view.notes, *rated.view.warnings, f"Written by {program()}."]
+    return [front, back + [Words(text, "small") for text in texts]]
+
+
+def _save_reflections(stage: Staging, rating: Rating) -> None:
+    """A file for the design's polarisation, and one for the other."""
+    readings = [reading for swept in rating.sweeps.values() for reading in swept.readings]
+    where = "the flange" if rating.built.layout.horn else "the feed, which has no horn"
+    for number, polarisation in enumerate(reading.polarisation for reading in readings[:2]):
+        # Bands may overlap, and then share frequencies.
+        own = {
+            reading.frequency_ghz: reading.reflection
+            for reading in readings
+            if reading.polarisation == polarisation
+        }
+        frequencies = sorted(own)
+        comments = [
+            f"Predicted by {program()}, and not measured.",
+            f"The reflection at {where}, in {polarisation} polarisation.",
+            "It is against the guide's own wave: the 50 ohms are nominal.",
+            "Nothing was solved between two bands, so do not interpolate there.",
+        ]
+        if polarisation not in ("x", "y"):
+            comments.append("Its size is that of both hands together.")
+        save_s1p(
+            stage.path(f"return-loss-{polarisation}.s1p" if number else _S1P),
+            np.array(frequencies),
+            np.array([own[frequency] for frequency in frequencies]),
+            comments,
+        )

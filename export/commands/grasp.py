@@ -1,0 +1,55 @@
+"""What was measured on TICRA surface files.
+
+The `grasp` command's files.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
+from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.surface import Surface
+
+from ..result import View
+from ..staging import Directory, Output, staged
+from ..ticra import GridCheck, save_grid
+
+_NOTES = (
+    "Lengths are in mm, in the antenna's frame, with the feed's phase centre at the origin.",
+    "These files follow public descriptions of the formats, and were not tried in TICRA's tools.",
+)
+
+# Between nodes a spline rounds off the ridge and the apex. This much, in wavelengths, is harmless.
+_PEAK_ERROR = 0.01
+# A dish with no frequency is taken to be so many wavelengths long, and none longer than the second.
+_USUAL_WAVELENGTHS = 100
+_MOST_WAVELENGTHS = 600
+
+
+def grasp_view(limit: float, checks: Mapping[str, GridCheck]) -> View:
+    parts = {
+        name: asdict(check) | {"grid": "{} x {}".format(*check.grid)}
+        for name, check in checks.items()
+    }
+    return View({"tolerance_mm": limit, "parts": parts}, _NOTES)
+
+
+def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+    """Write both reflectors as tabulated surfaces with rims."""
+    check_is_antenna(antenna)
+    design = antenna.design
+    wavelength = design.main.long_axis / _USUAL_WAVELENGTHS
+    if frequency := highest_frequency(design):
+        wavelength = max(LIGHT_SPEED / frequency, design.main.long_axis / _MOST_WAVELENGTHS)
+    limit = _PEAK_ERROR * wavelength
+    reflectors: dict[str, tuple[Surface, float]] = {
+        "main": (antenna.main, shadow_radius(antenna)),
+        "sub": (antenna.sub, 0.0),
+    }
+    with staged(directory, command="grasp", design=design, force=force) as stage:
+        checks = {
+            name: save_grid(surface, inner, path=stage.path(f"{name}.sfc"), limit=limit)
+            for name, (surface, inner) in reflectors.items()
+        }
+        return stage.finish(grasp_view(limit, checks))

@@ -1,0 +1,324 @@
+"""What `inspect` says of a verdict.
+
+The `inspect` command's files.
+"""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, astuple, replace
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.analysis.inspection.panels import (
+    MouldCorrection,
+    PanelMove,
+    SeamStep,
+    mould_correction,
+    panel_moves,
+    tightest_seam,
+)
+from ringfocus.analysis.inspection.points import Gap
+from ringfocus.analysis.inspection.registration import NominalPart, nominal_part, piece_of
+from ringfocus.analysis.inspection.verdict import Inspection, MisreadError, Verdict, inspect
+from ringfocus.core.errors import InputError
+from ringfocus.core.files import sha256
+from ringfocus.core.options import option, options
+from ringfocus.core.units import parse_length, parse_scale
+from ringfocus.core.vectors import Floats, Ints, norm
+from ringfocus.formats.csv_file import Cell, save_csv
+from ringfocus.formats.points.point_file import read_points
+from ringfocus.formats.points.scans import PointCloud
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.design import with_changes, with_mould
+from ringfocus.geometry.parts.layout import lay_out, mould_of
+from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.surface import semi_axes
+
+from ..plots.maps import error_map_png
+from ..plots.page import save_page
+from ..result import Concern, Figures, View, cautions
+from ..staging import Directory, Output, Staging, staged
+from .shared.design_text import save_design
+
+_WORST = 10
+_OWN_FRAME_DEG = 5
+# Rounding alone leaves an RMS error of 0.29 of the last digit.
+_ROUNDING = 0.35
+# An RMS error this many times the limit is no fault of machining.
+_UNLIKE = 20
+
+_ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
+# Points that lie within this share of the centre's length of their mean are of the centre alone.
+_CENTRE_REACH = 0.55
+
+
+def inspection_view(
+    part: str,
+    result: Inspection,
+    cloud: PointCloud,
+    probe_radius: float | Floats,
+    fit: bool,
+    drop_outliers: bool,
+    model_tolerance: float,
+) -> View:
+    """Return the verdict's figures, with notes on how the points were read.
+
+    `model_tolerance` is how far, in mm, the STEP file may lie from the equations.
+    """
+    verdict = result.verdict
+    notes = [*cloud.notes]
+    if sizes := [f"{it1:g}" for it1 in np.unique(np.round(probe_radius, 3))[:5] if it1]:
+        notes.append(f"The points were taken as centres of a ball of radius {', '.join(sizes)} mm.")
+    figures = {"part": part, "fitted": fit, **asdict(verdict)}
+    figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
+    warnings = list(cloud.warnings)
+    if verdict.rms_normal_mm <= max(_ROUNDING * cloud.last_digit, model_tolerance / 2):
+        warnings.append(
+            "These points equal the nominal ones to their last digit, as no measured ones do. They "
+            "may come from the model and not from the part: check the file and its columns."
+        )
+    if verdict.fit_turn_deg > _OWN_FRAME_DEG:
+        warnings.append(
+            f"The fit turned the points by {verdict.fit_turn_deg:.0f} degrees. That is right if "
+            "they are in the instrument's own frame. If they should be in the antenna's, their "
+            "axes are mixed up or the part is clocked wrongly."
+        )
+    warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
+    return View(figures, notes, cautions(Concern.MEASUREMENT, warnings))
+
+
+def with_panel_moves(
+    view: View, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
+) -> View:
+    """`view`, with how far each panel must move, and where its shims will not allow that."""
+    figures = {
+        name: asdict(move)
+        | {"largest_move_mm": max((bolt.move_mm for bolt in move.bolts), key=abs)}
+        for name, move in moves.items()
+        if move
+    }
+    notes = [
+        "panel-moves.csv says how far to raise each panel along +z at each of its screws: add that "
+        "much shim there."
+    ]
+    warnings = []
+    if fit and view.figures["fit_turn_deg"] > _OWN_FRAME_DEG:
+        warnings.append(
+            "The dish is symmetric, so the fit may be half a turn round, and name the opposite "
+            "panels. Measure in the antenna's frame to be sure."
+        )
+    if tightest:
+        warnings.append(
+            f"{tightest.fixing.second} must move {tightest.step_mm:.2f} mm past "
+            f"{tightest.fixing.first}, and the drawn shims allow {tightest.room_mm:g} mm. "
+            "More shim than that needs a longer screw."
+        )
+    if missing := [name for name, move in moves.items() if move is None]:
+        warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
+    return View(
+        view.figures | {"panel_moves": figures},
+        [*view.notes, *notes],
+        [*view.cautions, *cautions(Concern.PANELS, warnings)],
+    )
+
+
+def correction_view(
+    correction: MouldCorrection, limit: float, surface_error: float, draft: float
+) -> View:
+    """`surface_error` and `draft` were measured on the new mould's file."""
+    figures = {
+        "largest_move_mm": correction.largest_move_mm,
+        "left_rms_mm": correction.left_rms_mm,
+        "surface_error_mm": surface_error,
+        "least_draft_deg": draft,
+    }
+    note = (
+        "mould.step is corrected for this part's error, and corrected.toml is its design. Inspect "
+        "the next part against that design."
+    )
+    warnings = []
+    if correction.left_rms_mm > limit:
+        warnings.append(
+            f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, or not symmetric about "
+            "both axes, and the new mould leaves it. Look at the process first."
+        )
+    return View({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))
+
+
+def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:
+    """Return the rows of panel-moves.csv."""
+    rows: list[list[Cell]] = [["panel", "x_mm", "y_mm", "move_mm"]]
+    return rows + [
+        [name, *astuple(bolt)] for name, move in moves.items() if move for bolt in move.bolts
+    ]
+
+
+def worst_points(result: Inspection, lines: Ints) -> Figures:
+    """Return the points with the largest errors, by their `lines` in the file."""
+    order = np.argsort(-np.abs(result.errors), kind="stable")[:_WORST]
+    return {
+        f"row {lines[result.indices[k]]}": {
+            "x_mm": round(float(result.points[k, 0]), 1),
+            "y_mm": round(float(result.points[k, 1]), 1),
+            "error_mm": float(result.errors[k]),
+            "outlier": bool(result.is_outlier[k]),
+        }
+        for k in order
+    }
+
+
+def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool) -> Iterator[str]:
+    if verdict.undetermined:
+        yield f"These points leave freedoms not determined: {', '.join(verdict.undetermined)}."
+    if gap:
+        advice = "The verdict is for the measured part alone."
+        if verdict.verdict == "incomplete":
+            advice = "Measure the rest, or pass --partial to judge what was measured."
+        yield (
+            f"{verdict.covered_share:.0%} of the face was measured. No point lies within "
+            f"{gap.diameter_mm / 2:.0f} mm of x = {gap.x_mm:.0f}, y = {gap.y_mm:.0f}. {advice}"
+        )
+    if count := verdict.points.outliers:
+        use = "but count for the peak; if they are dust, pass --drop-outliers"
+        if drop_outliers:
+            use = "nor the peak"
+        yield f"{count} outliers are marked on the map. They do not count for the RMS, {use}."
+    if verdict.rms_normal_mm > _UNLIKE * verdict.rms_limit_mm:
+        frame = "" if fit else " With --no-fit, the origin is the feed's phase centre, not datum A."
+        yield f"These points hardly resemble the part. Check --part, --units and --scale.{frame}"
+    if verdict.gain_loss_db is None:
+        yield "The design has no frequency, so no gain loss is given."
+
+
+def write_inspection(
+    antenna: Antenna,
+    points: str | os.PathLike[str],
+    directory: Directory,
+    *,
+    part: str = "main",
+    scale: float | str = 1.0,
+    probe_radius: float | str = 0.0,
+    units: str | None = None,
+    columns: str | None = None,
+    fit: bool = True,
+    drop_outliers: bool = False,
+    partial: bool = False,
+    correct_mould: bool = False,
+    force: bool = False,
+) -> Output:
+    """Judge measured points against a part. The verdict is `figures["passed"]`."""
+    check_is_antenna(antenna)
+    path = Path(points)
+    part = part.strip().casefold().replace("mold", "mould").replace("center", "centre")
+    nominal = _nominal(antenna, part, parse_scale(scale))
+    if correct_mould and (part != "main" or parse_scale(scale) != 1 or nominal.panels):
+        raise InputError(
+            f"{option('correct_mould')}: it needs a scan of a whole dish that was made on the "
+            "mould, at full size."
+        )
+    largest_probe = semi_axes(nominal.surface)[0] / 2
+    radius = parse_length(probe_radius, "probe_radius")
+    if radius > largest_probe:
+        raise InputError(
+            f"{option('probe_radius')}: {radius:g} mm is too large to probe this part."
+        )
+    cloud = read_points(path, size=nominal.length, units=units, columns=columns)
+    centre = piece_of(nominal, "centre")
+    reach = norm(cloud.points - cloud.points.mean(axis=0)).max()
+    # As main.step is the centre, so is main.xyz.
+    if centre and reach < _CENTRE_REACH * centre.length:
+        nominal = centre
+        part = "centre"
+    radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii
+    if np.max(radii) > largest_probe:
+        raise InputError(
+            f"{path}: gives a probe {2 * np.max(radii):g} mm across, too large for this part. "
+            f"Pass the true {option('probe_radius')}."
+        )
+    try:
+        result = inspect(
+            nominal,
+            measured=cloud.points,
+            probe_radius=radii,
+            fit=fit,
+            drop_outliers=drop_outliers,
+            partial=partial,
+        )
+    except MisreadError as error:
+        raise InputError(
+            f"{path}: was probably misread: {error}. {' '.join(cloud.notes[:2])} "
+            f"Check {options('columns', 'units', 'part', 'scale')}."
+        ) from None
+    view = inspection_view(
+        part,
+        result,
+        cloud,
+        probe_radius=radii,
+        fit=fit,
+        drop_outliers=drop_outliers,
+        model_tolerance=antenna.design.tolerance.model,
+    )
+    moves = {}
+    if plan := nominal.panels:
+        moves = panel_moves(plan, result, fit=fit)
+        view = with_panel_moves(view, moves, tightest=tightest_seam(plan, moves), fit=fit)
+    picture = error_map_png(nominal, result)
+    with staged(directory, command="inspect", design=antenna.design, force=force) as stage:
+        if correct_mould:
+            view += _save_corrected(antenna, result, stage)
+        stage.path("error-map.png").write_bytes(picture)
+        if moves:
+            save_csv(stage.path("panel-moves.csv"), move_rows(moves))
+        save_page(
+            stage.path("inspection.html"),
+            "inspection.html",
+            name=antenna.design.name,
+            source=path.name,
+            digest=sha256(path),
+            figures=view.figures,
+            worst=worst_points(result, cloud.lines),
+            picture=picture,
+            warnings=view.warnings,
+            notes=view.notes,
+        )
+        return stage.finish(view)
+
+
+def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> View:
+    """corrected.toml, which is the design with a new mould, and that mould as STEP."""
+    if result.missing:
+        raise InputError(
+            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the face was "
+            "measured. Scan all of it."
+        )
+    design = with_mould(antenna.design)
+    assert design.mould
+    correction = mould_correction(antenna.main, result, earlier=design.mould.correction)
+    corrected = with_changes(design, {"mould.correction": correction.heights})
+    save_design(stage.path("corrected.toml"), design.to_toml(), given=design, found=corrected)
+
+    # The kernel takes seconds to load, which no other inspection needs.
+    from ..solids.assembly import save_part_step
+    from ..solids.checks import check_draft
+
+    tolerance = design.tolerance.model
+    part = mould_of(lay_out(replace(antenna, design=corrected)), tolerance)
+    saved = save_part_step(part, stage.path("mould.step"), design.name, tolerance)
+    assert saved.check.face
+    return correction_view(
+        correction,
+        limit=result.verdict.rms_limit_mm,
+        surface_error=saved.check.face.surface_error_mm,
+        draft=check_draft(saved.read_back, "mould.step"),
+    )
+
+
+def _nominal(antenna: Antenna, part: str, scale: float) -> NominalPart:
+    if part in _ROLES:
+        return nominal_part(antenna, _ROLES[part], scale)
+    dish = nominal_part(antenna, Role.DISH, scale)
+    if piece := piece_of(dish, part):
+        return piece
+    more = f", centre, or panel-a1 to {dish.panels.panels[-1].name}" if dish.panels else ""
+    raise InputError(f"{option('part')}: {part!r} is no reflector. Choose main, sub, mould{more}.")

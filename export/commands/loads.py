@@ -1,0 +1,183 @@
+"""What is said of an antenna's sag.
+
+The `loads` command's files.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ringfocus.analysis.alignment import alignment_budget
+from ringfocus.analysis.structure.loads import (
+    WARMING,
+    WIND,
+    Deflection,
+    Remedy,
+    Sag,
+    loaded_beams,
+    remedy_for,
+    sag_of,
+)
+from ringfocus.analysis.structure.support import holding_of
+from ringfocus.analysis.tolerances import surface_limits
+from ringfocus.core.errors import InputError
+from ringfocus.core.options import option
+from ringfocus.core.units import UnitTable, parse_option
+from ringfocus.core.vectors import norm
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.layout import Layout, lay_out
+
+from ..plots.maps import load_png
+from ..plots.page import save_page
+from ..result import Caution, Concern, Figures, View
+from ..staging import Directory, Output, staged
+from .shared.notes import holding_view
+from .show import support_cautions
+
+if TYPE_CHECKING:  # it loads the pattern solver
+    from ringfocus.analysis.structure.loads import LoadedBeam
+
+ESTIMATE = (
+    "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "
+    "slip in joints, gusts, ice, buckling and fatigue."
+)
+_CASES = {"zenith": "its weight at the zenith", "horizon": "its weight at the horizon"}
+
+_SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
+_KELVIN = {"k": 1.0, "c": 1.0}
+_MOST_WIND = 150
+_MOST_WARMING = 300
+
+
+def loads_view(
+    layout: Layout,
+    sag: Sag,
+    beams: Mapping[str, "LoadedBeam"],
+    first_mode: float,
+    limit: float | None,
+) -> View:
+    """`first_mode` is in Hz, and `limit` the face's RMS limit in mm, if the design has one."""
+    none = {"gain_loss_db": None, "squint_deg": None}
+    figures = {
+        "wind_mps": sag.wind,
+        "warming_k": sag.warming,
+        "rms_limit_mm": limit,
+        "mass_kg": sag.structure.mass_kg,
+        "first_mode_hz": first_mode,
+        "cases": {
+            name: _case(case) | (asdict(beams[name]) if beams else none)
+            for name, case in sag.cases.items()
+        },
+    }
+    notes = ["The mass is of all that hangs on the hub, and leaves out the hub itself.", ESTIMATE]
+    if not beams:
+        notes.append("The beam is solved only at a frequency, from 3 to 400 wavelengths across.")
+    return View(figures, notes, sag_cautions(layout, sag, limit))
+
+
+def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[Caution]:
+    """Return a warning if the face sags past `limit`, with a back that was tried and holds it."""
+    if sag is None or limit is None or sag.worst_rms_mm <= limit:
+        return []
+    remedy = remedy_for(layout, sag, limit)
+    cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
+    text = (
+        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of {limit:g} "
+        f"mm. {_advice(remedy, has_panels=layout.panels is not None)} This is an estimate of "
+        "stiffness, and no structural certificate."
+    )
+    return [Caution(Concern.SAG, text)]
+
+
+def _case(case: Deflection) -> Figures:
+    return {
+        "rms_normal_mm": case.rms_normal_mm,
+        "rms_after_fit_mm": case.rms_after_fit_mm,
+        "peak_normal_mm": float(np.abs(case.normal).max()),
+        "sub_shift_mm": (np.round(case.sub[:3], 4) + 0.0).tolist(),
+        "sub_tilt_deg": round(float(np.degrees(norm(case.sub[3:5]))), 5),
+        "peak_stress_mpa": round(case.peak_stress_mpa, 3),
+        "mount_force_n": round(float(norm(case.on_mount[:3])), 2),
+        "mount_moment_nm": round(float(norm(case.on_mount[3:])) / 1000, 3),
+    }
+
+
+def _advice(remedy: Remedy, has_panels: bool) -> str:
+    fixes = []
+    if remedy.wall_mm:
+        fixes.append(f"main.thickness = {remedy.wall_mm:g}")
+    if remedy.ribs_do:
+        fixes.append('main.back = "ribbed"')
+    if remedy.panels:
+        stock = "x".join(f"{side:g}" for side in remedy.panels.stock)
+        fixes.append(
+            f'panels.stock = "{stock}", panels.depth = {remedy.panels.depth:g} '
+            f"and panels.splices = {remedy.panels.splices}"
+        )
+    if fixes:
+        return f"It holds with {' or with '.join(fixes)}."
+    if has_panels:
+        return "Larger panels and more splices were tried too: carry them on a frame."
+    return "Try a larger ribs.depth on a ribbed back."
+
+
+def write_loads(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    wind: float | str = WIND,
+    warming: float | str = WARMING,
+    force: bool = False,
+) -> Output:
+    """Solve for weight, a `wind` in m/s and a `warming` in kelvin, and map each case."""
+    check_is_antenna(antenna)
+    speed = _within(wind, units=_SPEED, argument="wind", most=_MOST_WIND)
+    kelvin = _within(
+        str(warming).strip().removeprefix("-"),
+        units=_KELVIN,
+        argument="warming",
+        most=_MOST_WARMING,
+    )
+    if str(warming).strip().startswith("-"):
+        kelvin = -kelvin
+    design = antenna.design
+    layout = lay_out(antenna)
+    sag = sag_of(layout, speed, kelvin)
+    has_limit = highest_frequency(design) or design.tolerance.rms or design.tolerance.profile
+    limit = surface_limits(design).rms if has_limit else None
+    view = loads_view(
+        layout,
+        sag,
+        beams=loaded_beams(layout, sag, cases=sag.cases),
+        first_mode=sag.structure.first_mode_hz(),
+        limit=limit,
+    )
+    can_align = layout.support and highest_frequency(design)
+    budget = alignment_budget(layout) if can_align else []
+    view += holding_view(layout, holding_of(layout, sag, budget))
+    view += View({}, cautions=support_cautions(layout))
+    face = sag.structure.frame.face
+    pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
+    with staged(directory, command="loads", design=design, force=force) as stage:
+        for name, picture in pictures.items():
+            stage.path(f"{name}.png").write_bytes(picture)
+        save_page(
+            stage.path("loads.html"),
+            "loads.html",
+            name=design.name,
+            pictures=pictures,
+            figures=view.figures,
+            notes=view.notes,
+            warnings=view.warnings,
+        )
+        return stage.finish(view)
+
+
+def _within(value: float | str, units: UnitTable, argument: str, most: float) -> float:
+    number = parse_option(value, units, argument)
+    if number > most:
+        raise InputError(f"{option(argument)}: {number:g} is past the limit of {most}.")
+    return number

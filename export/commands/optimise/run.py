@@ -1,0 +1,489 @@
+"""What `optimise` is asked to meet, from its options as the user wrote them.
+
+The search for a better design: what is asked, the run, and its result.
+
+The `optimise` command's files.
+"""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import HornFeed, horn_feed
+from ringfocus.analysis.link.eirp import RULES
+from ringfocus.analysis.machining import check_machinable
+from ringfocus.analysis.optimisation.driver import Scope, design_antenna
+from ringfocus.analysis.optimisation.evaluate import Judge, Shaping, Watch
+from ringfocus.analysis.optimisation.horn import HornGoal, horn_goal, with_horn_for
+from ringfocus.analysis.optimisation.target import (
+    DEFAULT_CROSS_POLAR_DB,
+    DEFAULT_RETURN_LOSS_DB,
+    DEFAULT_SIDELOBE_DB,
+    EIRP,
+    Score,
+    Target,
+    Widths,
+)
+from ringfocus.analysis.pattern.envelopes import (
+    MASKS,
+    NEAR_DEG,
+    EnvelopeMargins,
+    envelope,
+    worst_margins,
+)
+from ringfocus.analysis.pattern.pattern import Pattern, compute_pattern, solution_margins
+from ringfocus.core.band import Band, BandLike
+from ringfocus.core.errors import InputError
+from ringfocus.core.options import naming_flags, option
+from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.design import Design, is_sealed
+from ringfocus.geometry.frequencies import needed_band
+from ringfocus.geometry.parts.layout import lay_out, parts_of
+
+from ...plots.geometry import head_png, horn_png, moves_png
+from ...plots.page import save_page
+from ...result import View
+from ...staging import Directory, Output, staged
+from ...ticra import save_horn_cuts
+from ..pattern import Beam, beam_of
+from ..shared.design_text import save_design, source_text
+from ..shared.request import File, PatternRequest, band_of, read_request
+from .figures import optimise_view
+
+# Every level lies between so many dB down.
+_LEVELS = 5, 60
+# Over a wide band, a sealed antenna's usual sidelobe level and return loss are eased by this many
+# dB if it is round, and by this many if it is not.
+_ROUND_EASING = 1, 2
+_ELLIPTIC_EASING = 2, 3
+
+#: The longest dish in wavelengths, and the most frequencies, that are shaped for.
+MAX_SHAPED_WAVELENGTHS = 400
+MAX_SHAPED_FREQUENCIES = 9
+_SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+# The search is this share of the work. The rest is the patterns before and after.
+_SEARCH_SHARE = 0.9
+
+_FILES = "optimised.toml", "optimise.html", "before-and-after.png"
+
+
+@dataclass(frozen=True, kw_only=True)
+class WantedLimits:
+    """The options of the same names."""
+
+    sidelobe: float | str | None
+    mask: str | None
+    return_loss: float | str | None
+    cross_polar: float | str | None
+
+
+def read_target(antenna: Antenna, band: Band, limits: WantedLimits, is_full_wave: bool) -> Target:
+    """Return a sealed antenna has a usual limit on each figure. Others have one on sidelobes alone."""
+    mask = _mask_name(limits.mask, antenna, band) if limits.mask else None
+    asked = {"return_loss": limits.return_loss, "cross_polar": limits.cross_polar}
+    for name, value in (asked | {"mask": mask if mask == EIRP else None}).items():
+        if value is not None and not is_full_wave:
+            raise InputError(
+                f"{option(name)}: only a search by full wave can hold that. It needs the design's "
+                "own [horn], on an antenna that is not too large: see docs/full-wave.md."
+            )
+    sidelobe: float | None = DEFAULT_SIDELOBE_DB
+    return_loss = cross_polar = None
+    if is_sealed(antenna.design) and is_full_wave:
+        is_round = antenna.main.semi_short == antenna.main.semi_long
+        easing = (_ROUND_EASING if is_round else _ELLIPTIC_EASING) if band.is_wide else (0, 0)
+        sidelobe = DEFAULT_SIDELOBE_DB + easing[0]
+        return_loss = DEFAULT_RETURN_LOSS_DB - easing[1]
+        cross_polar = DEFAULT_CROSS_POLAR_DB
+    if mask:
+        sidelobe = None
+    if limits.sidelobe is not None:
+        sidelobe = -_level_down(limits.sidelobe, "sidelobe")
+    if limits.return_loss is not None:
+        return_loss = _level_down(limits.return_loss, "return_loss")
+    if limits.cross_polar is not None:
+        cross_polar = -_level_down(limits.cross_polar, "cross_polar")
+    return Target(
+        sidelobe_db=sidelobe,
+        mask=mask,
+        widths=_wanted_widths(antenna.design, band),
+        return_loss_db=return_loss,
+        cross_polar_db=cross_polar,
+    )
+
+
+def _wanted_widths(design: Design, band: Band) -> Widths | None:
+    """Those of [beam] are at the design's own frequency, and are scaled to the band's middle."""
+    if design.beam is None:
+        return None
+    scale = needed_band(design, "[beam]").middle / band.middle
+    return Widths(
+        long_axis=scale * design.beam.long_axis,
+        short_axis=scale * design.beam.short_axis,
+        frequency_ghz=band.middle,
+        polarisation=design.feed.polarisation or "x",
+    )
+
+
+def _level_down(level: float | str, name: str) -> float:
+    """In dB, and positive whichever sign was written."""
+    down = parse_option(str(level).strip().lstrip("-\u2212"), DECIBEL, name)
+    least, most = _LEVELS
+    if not least <= down <= most:
+        span = f"{least} to {most}" if name == "return_loss" else f"{-most} to {-least}"
+        raise InputError(f"{option(name)}: use {span} dB, not {level}.")
+    return down
+
+
+def _mask_name(mask: str, antenna: Antenna, band: Band) -> str:
+    """Return the envelope's own name, from one such as "ITU-R S.580"."""
+    name = re.sub(r"^(itu-?r?)?[- ]?s?[. ]?(?=\d)", "s", str(mask).strip().casefold())
+    if name == EIRP:
+        if not any(rule.covers(frequency) for rule in RULES for frequency in band.frequencies):
+            spans = ", ".join(f"{low:g} to {high:g}" for rule in RULES for low, high in rule.spans)
+            raise InputError(f"{option('mask')}: the EIRP density is limited only at {spans} GHz.")
+        return name
+    if name not in MASKS:
+        raise InputError(
+            f"{option('mask')}: {mask!r} is no envelope. Choose from: {', '.join(MASKS)}, {EIRP}."
+        )
+    diameter = 2 * math.sqrt(antenna.main.semi_long * antenna.main.semi_short)
+    size = diameter * band.lowest / LIGHT_SPEED
+    last_near_angle = np.array([NEAR_DEG - 0.1])
+    if np.isnan(envelope(name, "long_axis", last_near_angle, size, band.lowest)).all():
+        raise InputError(
+            f"{option('mask')}: {name} sets no limit near the beam of a dish of {size:.0f} "
+            f"wavelengths. Use another envelope, or {option('sidelobe')}."
+        )
+    return name
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Optimisation:
+    """The better `design`, with its beam `before` and `after` at the middle of the band.
+
+    `figures` has just what `ringfocus optimise --json` prints.
+    """
+
+    design: Design
+    before: Beam
+    after: Beam
+    gain_won_db: float
+    target: str
+    target_reached: bool
+    figures: Mapping[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _picture: Callable[[], bytes] = field(compare=False)
+
+    def __repr__(self) -> str:
+        verdict = "reached" if self.target_reached else "not reached"
+        return f"<Optimisation: {self.gain_won_db:+.2f} dB; {self.target}: {verdict}>"
+
+    def _repr_html_(self) -> str:
+        from ...plots.notebook import result_html
+
+        return result_html(
+            self._picture(), figures=self.figures, notes=self.notes, warnings=self.warnings
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchRequest:
+    """What `optimise` was asked, once it is checked. `antenna` has the horn to start from."""
+
+    antenna: Antenna
+    pattern: PatternRequest
+    target: Target
+    scope: Scope
+    seconds: float
+    has_feed_file: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchResult:
+    """The search, and the patterns at the band's middle.
+
+    `margins` are the result's worst over the band. `goal` is the horn's, if one was designed.
+    """
+
+    request: SearchRequest
+    shaping: Shaping
+    built: AsBuilt
+    before: Pattern
+    after: Pattern
+    margins: EnvelopeMargins
+    detuned: Sequence[Score]
+    goal: HornGoal | None
+
+    @property
+    def antenna(self) -> Antenna:
+        return self.shaping.after.antenna
+
+    def view(self) -> View:
+        return optimise_view(
+            self.shaping,
+            band=self.request.pattern.band,
+            built=self.built,
+            before=self.before,
+            after=self.after,
+            margins=self.margins,
+            detuned=self.detuned,
+            goal=self.goal,
+            only_horn=self.request.scope is Scope.HORN and self.goal is not None,
+            remarks=self.request.pattern.remarks,
+        )
+
+    def picture(self) -> bytes:
+        """Return the cuts and the illumination, before and after, as a PNG."""
+        from ...plots.pattern import before_and_after_png
+
+        return before_and_after_png(self.before, self.after, self.antenna, self.request.target)
+
+
+def optimise(
+    antenna: Antenna,
+    *,
+    sidelobe: float | str | None = None,
+    mask: str | None = None,
+    return_loss: float | str | None = None,
+    cross_polar: float | str | None = None,
+    only: str | None = None,
+    time_limit: float | str | None = None,
+    feed: File | None = None,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    frequency: BandLike | None = None,
+    progress: Callable[[float], None] | None = None,
+    best_so_far: Callable[[str], None] | None = None,
+) -> Optimisation:
+    """Design the antenna for the most gain, as `ringfocus optimise` does.
+
+    Sidelobes are held under `sidelobe` dB, or under the envelope `mask`: "fcc", "s580" or "s465".
+    The mask "eirp" asks for the most EIRP density that complies. `return_loss` and `cross_polar`
+    are in dB, and `time_limit` in seconds. `only` is "horn" or "faces". `best_so_far` gets a line
+    of figures after each step. The others are as in `predict`.
+    """
+    check_is_antenna(antenna)
+    request = read_search(
+        antenna,
+        WantedLimits(
+            sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
+        ),
+        only=only,
+        time_limit=time_limit,
+        feed=feed,
+        frequency=frequency,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
+    result = run_search(request, progress, best_so_far)
+    view = result.view()
+    if progress:
+        progress(1)
+    return Optimisation(
+        design=result.antenna.design,
+        before=beam_of(result.before),
+        after=beam_of(result.after),
+        gain_won_db=view.figures["gain_won_db"],
+        target=view.figures["target"],
+        target_reached=view.figures["target_reached"],
+        figures=view.figures,
+        notes=tuple(view.notes),
+        warnings=tuple(view.warnings),
+        _picture=result.picture,
+    )
+
+
+def read_search(
+    antenna: Antenna,
+    limits: WantedLimits,
+    *,
+    only: str | None,
+    time_limit: float | str | None,
+    feed: File | None,
+    frequency: BandLike | None,
+    feed_columns: str | None,
+    centre_feed: bool,
+) -> SearchRequest:
+    """Read and check all input, before the search starts."""
+    band = band_of(antenna, frequency)
+    scope = _scope(only, feed, has_horn=antenna.design.horn is not None)
+    _check_size(antenna, band)
+    if scope is not Scope.FACES:
+        antenna = with_horn_for(antenna, band.frequencies)
+    pattern = read_request(
+        antenna, feed=feed, frequency=band, feed_columns=feed_columns, centre_feed=centre_feed
+    )
+    is_full_wave = AsBuilt(lay_out(antenna), band.highest).is_full_wave(pattern.feeds[0])
+    if scope is Scope.HORN and is_sealed(antenna.design) and not is_full_wave:
+        raise InputError(
+            f"{option('only')}: a sealed horn is designed by full wave, and this antenna is too "
+            "large for that."
+        )
+    seconds = math.inf if time_limit is None else parse_option(time_limit, _SECONDS, "time_limit")
+    return SearchRequest(
+        antenna=antenna,
+        pattern=pattern,
+        target=read_target(antenna, band, limits, is_full_wave),
+        scope=scope,
+        seconds=seconds,
+        has_feed_file=bool(feed),
+    )
+
+
+def run_search(
+    request: SearchRequest,
+    progress: Callable[[float], None] | None,
+    best_so_far: Callable[[str], None] | None,
+) -> SearchResult:
+    """`progress` gets the share that is done, short of the last tenth."""
+    watch = Watch(limit=request.seconds)
+    watch = replace(watch, progress=progress or watch.progress, tell=best_so_far or watch.tell)
+    antenna = request.antenna
+    band = request.pattern.band
+    judge = Judge(
+        layout=lay_out(antenna),
+        band=band,
+        target=request.target,
+        file_feeds=request.pattern.feeds if request.has_feed_file else None,
+    )
+    shaping = design_antenna(
+        antenna,
+        judge,
+        scope=request.scope,
+        watch=watch.between(0, _SEARCH_SHARE),
+        check=_check_parts,
+    )
+
+    found = shaping.after.antenna
+    before, after = (
+        compute_pattern(
+            judge.built(it1.antenna),
+            judge.feed(it1.antenna, band.middle),
+            band.middle,
+            known=it1.solution_at(band.middle),
+        )
+        for it1 in (shaping.before, shaping.after)
+    )
+    margins = [
+        solution_margins(solution, found, result.frequency_ghz)
+        for solution, result in zip(shaping.after.solutions, shaping.after.scores, strict=True)
+    ]
+    is_for_one_frequency = len(band.frequencies) == 1 and request.scope is not Scope.HORN
+    has_own_goal = request.scope is not Scope.FACES and not is_sealed(antenna.design)
+    return SearchResult(
+        request=request,
+        shaping=shaping,
+        built=judge.built(found),
+        before=before,
+        after=after,
+        margins=worst_margins(margins),
+        detuned=judge.detuned(found) if is_for_one_frequency else [],
+        goal=horn_goal(found, band) if has_own_goal else None,
+    )
+
+
+def _scope(only: str | None, feed: File | None, has_horn: bool) -> Scope:
+    word = None if only is None else str(only).strip().casefold()
+    if word not in (it2.value for it2 in Scope):
+        raise InputError(f"{option('only')}: {only!r} is no step. Write horn or faces.")
+    if word == "horn" and feed:
+        raise InputError(
+            f"{option('only')}, {option('feed')}: {option('feed')} stands in for the horn. "
+            "Leave one of them out."
+        )
+    return Scope.FACES if word is None and (feed or not has_horn) else Scope(word)
+
+
+def _check_parts(antenna: Antenna) -> None:
+    for part in parts_of(lay_out(antenna), antenna.design.tolerance.model):
+        check_machinable(part, antenna.design.shop)
+
+
+def _check_size(antenna: Antenna, band: Band) -> None:
+    size = 2 * antenna.main.semi_long * band.highest / LIGHT_SPEED
+    if size > MAX_SHAPED_WAVELENGTHS:
+        raise InputError(
+            f"frequency: at {band.highest:g} GHz the dish is {size:.0f} wavelengths long, and "
+            f"`optimise` stops at {MAX_SHAPED_WAVELENGTHS}."
+        )
+    if len(band.frequencies) > MAX_SHAPED_FREQUENCIES:
+        raise InputError(
+            f"{option('frequency')}: `optimise` takes at most {MAX_SHAPED_FREQUENCIES} "
+            f"frequencies. Three to five are enough, as in {band.lowest:g}:{band.highest:g}:5."
+        )
+
+
+def write_optimise(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    source: File | None = None,
+    sidelobe: float | str | None = None,
+    mask: str | None = None,
+    only: str | None = None,
+    feed: File | None = None,
+    frequency: BandLike | None = None,
+    progress: Callable[[float], None] | None = None,
+    force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    return_loss: float | str | None = None,
+    cross_polar: float | str | None = None,
+    time_limit: float | str | None = None,
+    best_so_far: Callable[[str], None] | None = None,
+) -> Output:
+    """Design the antenna, as `optimise` does. `source` is the design's file, whose text is kept."""
+    check_is_antenna(antenna)
+    given = antenna.design
+    request = read_search(
+        antenna,
+        WantedLimits(
+            sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
+        ),
+        only=only,
+        time_limit=time_limit,
+        feed=feed,
+        frequency=frequency,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
+    text = source_text(given, source)
+    with staged(directory, command="optimise", design=given, force=force) as stage:
+        stage.claim(*_FILES)
+        result = run_search(request, progress, best_so_far)
+        with naming_flags():  # the files say the same, whoever asked for them
+            view = result.view()
+        design_path, page_path, picture_path = map(stage.path, _FILES)
+        save_design(design_path, text, given, found=result.antenna.design)
+        picture = result.picture()
+        picture_path.write_bytes(picture)
+        pictures = {"Cuts and illumination": picture}
+        if result.antenna.design.shape:
+            pictures["How far each face moved"] = moves_png(result.antenna)
+        if result.built.layout.sub.cap:
+            pictures["The feed head"] = head_png(result.built.layout)
+        horn = result.after.feed
+        if result.goal and isinstance(horn, HornFeed):
+            pictures["The horn"] = horn_png(horn, result.goal.edge)
+            over_band = [horn_feed(horn.bore, it3, horn.polarisation) for it3 in result.goal.band]
+            save_horn_cuts(stage.path("horn.cut"), over_band)
+        save_page(
+            page_path,
+            "optimise.html",
+            name=given.name,
+            pictures=pictures,
+            figures=view.figures,
+            notes=view.notes,
+            warnings=view.warnings,
+        )
+        if progress:
+            progress(1)
+        return stage.finish(view)

@@ -1,0 +1,466 @@
+"""What `pattern` and the report say of a prediction.
+
+An antenna's pattern as a result to go on with. docs/json.md says what each figure means.
+
+The `pattern` command's files.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ringfocus.analysis.feeds.horn import HornFeed
+from ringfocus.analysis.feeds.models import unformed_share
+from ringfocus.analysis.fields.solution import Method
+from ringfocus.analysis.pattern.beam import beamwidth, first_sidelobe
+from ringfocus.analysis.pattern.budget import BandPatterns, compute_band
+from ringfocus.analysis.pattern.envelopes import EnvelopeMargins, Margins
+from ringfocus.analysis.pattern.pattern import CONVERGENCE_DB, PLANES, BeamFigures, Pattern
+from ringfocus.core.band import BandLike
+from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import Cut
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats
+from ringfocus.formats.csv_file import Cell, save_csv
+from ringfocus.formats.fields.measured_cut import MeasuredCut
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, half_angle
+from ringfocus.geometry.parts.layout import Layout, lay_out
+
+from ..labels import TextRows, label, value_text
+from ..plots.pattern import pattern_pictures
+from ..result import Concern, Figures, View, cautions, present
+from ..staging import Directory, Output, staged
+from ..ticra import save_checked_cuts, save_horn_cuts
+from .shared.notes import (
+    feed_label,
+    guide_remarks,
+    horn_figures,
+    method_notes,
+    near_field_warnings,
+    phase_centre_warnings,
+    suitability,
+)
+from .shared.request import File, PatternRequest, read_request
+
+_RANGE_RIPPLE_DB = 1.0
+# No fault of making changes a beam's width by this factor.
+_UNLIKE_WIDTH = 1.5
+_HIGH_SIDELOBE = (
+    "A high first sidelobe in the long-axis plane belongs to the paper's faces. "
+    "`ringfocus optimise` lowers it."
+)
+
+#: A figure in the planes "long_axis" and "short_axis". It is None where the cut shows none.
+ByPlane = Mapping[str, float | None]
+
+
+def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: View) -> View:
+    """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
+    antenna = band.built.antenna
+    middle = band.middle
+    figures = present(**(beam_figures(middle) | band_figures(band)))
+    if len(band.patterns) > 1:
+        figures["band"] = [_band_row(pattern.beam) for pattern in band.patterns]
+    if measured:
+        figures["measured"] = {
+            plane: _beside(cut, middle.beam, plane) for plane, cut in measured.items()
+        }
+    of_guide = View(figures={})
+    if isinstance(middle.feed, HornFeed):
+        figures |= horn_figures(middle.feed.bore, band.horn_beams)
+        of_guide = guide_remarks(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
+
+    notes = [*method_notes(band.built, middle.solution), *remarks.notes, *of_guide.notes]
+    if antenna.main.creases.ridge_half_length and not antenna.design.shape:
+        notes.append(_HIGH_SIDELOBE)
+    found = [*remarks.cautions, *of_guide.cautions]
+    is_centred = all(it1.concern is not Concern.FEED_CENTRE for it1 in found)
+    found += cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band, is_centred))
+    found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
+    found += cautions(Concern.SOLVER, _convergence_warnings(band))
+    found += cautions(Concern.SIDELOBES, _envelope_warnings(band.margins))
+    return View(figures, notes, found)
+
+
+def envelope_figures(margins: EnvelopeMargins) -> Figures:
+    """For each envelope, each figure by plane. One that does not apply is None."""
+    return {
+        name: {
+            field.name: {plane: getattr(it2, field.name) for plane, it2 in planes.items()}
+            for field in fields(Margins)
+        }
+        for name, planes in margins.items()
+    }
+
+
+def _margin_figures(margins: EnvelopeMargins) -> Figures:
+    def least(name: str) -> Figures | None:
+        return {plane: it3.least_db for plane, it3 in margins.get(name, {}).items()} or None
+
+    return {
+        "itu_s580_margin_db": least("s580"),
+        "itu_s465_margin_db": least("s465"),
+        "envelopes": envelope_figures(margins) or None,
+    }
+
+
+def budget_rows(band: BandPatterns) -> TextRows:
+    """Return the table of losses, from the feed to the gain that can be expected."""
+    rows = [["Loss", "Efficiency", "Level"]]
+    for name, share in _budget(band).items():
+        level = round(10 * math.log10(share), 2) + 0.0
+        rows.append([label(name), value_text("efficiency", share), f"{level:.2f} dB"])
+    return rows
+
+
+def beam_figures(pattern: Pattern) -> Figures:
+    """Those of one frequency. One that does not apply is None."""
+    beam = pattern.beam
+
+    return {
+        "frequency_ghz": beam.frequency_ghz,
+        "method": _kind_of(pattern.method),
+        "solver": pattern.method.value,
+        "feed": feed_label(pattern.feed),
+        "polarisation": pattern.feed.polarisation,
+        "edge_taper_db": beam.edge_taper_db,
+        "convergence_db": beam.convergence_db,
+        "directivity_dbi": beam.directivity_dbi,
+        "aperture_efficiency": beam.aperture_efficiency,
+        "geometrical_efficiency": beam.budget.efficiency,
+        "beamwidth_deg": beam.beamwidth_deg,
+        "first_sidelobe_db": beam.first_sidelobe_db,
+        "highest_sidelobe_db": beam.highest_sidelobe_db,
+        "cross_polar_db": beam.cross_polar_db,
+        "feed_reflection_db": beam.feed_reflection_db,
+        "return_loss_db": _return_loss(pattern),
+        **_margin_figures(beam.margins),
+    }
+
+
+def band_figures(band: BandPatterns) -> Figures:
+    """Return the worst margins over the band, and what is worked out for its middle alone."""
+    return {
+        **_margin_figures(band.margins),
+        "budget": {f"{name}_efficiency": share for name, share in _budget(band).items()},
+        "expected_gain_dbi": band.expected_gain_dbi,
+        "cut_paraboloid": asdict(band.cut_paraboloid),
+    }
+
+
+def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
+    return {
+        "beamwidth_deg": beamwidth(cut.angle_deg, cut.level_db),
+        "predicted_beamwidth_deg": beam.beamwidth_deg[plane],
+        "first_sidelobe_db": first_sidelobe(cut.level_db, _RANGE_RIPPLE_DB),
+        "predicted_first_sidelobe_db": beam.first_sidelobe_db[plane],
+    }
+
+
+def _budget(band: BandPatterns) -> dict[str, float]:
+    """Diffraction is all that the factors before it leave of the aperture efficiency."""
+    beam = band.middle.beam
+    explained = beam.budget.efficiency * math.prod(band.solved.values())
+    return {
+        **asdict(beam.budget),
+        **band.solved,
+        "diffraction": beam.aperture_efficiency / explained,
+        **band.further,
+    }
+
+
+def _kind_of(method: Method) -> str:
+    if method is Method.RAYS:
+        return "geometrical optics"
+    return "full wave" if method.is_full_wave else "physical optics"
+
+
+def _return_loss(pattern: Pattern) -> float | None:
+    """At the flange, which only the design's own horn has."""
+    echo = pattern.beam.feed_reflection_db
+    return -echo if echo is not None and isinstance(pattern.feed, HornFeed) else None
+
+
+def _band_row(beam: BeamFigures) -> Figures:
+    return {
+        "frequency_ghz": beam.frequency_ghz,
+        "directivity_dbi": beam.directivity_dbi,
+        "aperture_efficiency": beam.aperture_efficiency,
+        "beamwidth_deg": beam.beamwidth_deg,
+        "first_sidelobe_db": beam.first_sidelobe_db,
+        "highest_sidelobe_db": beam.highest_sidelobe_db,
+        "cross_polar_db": beam.cross_polar_db,
+        **present(feed_reflection_db=beam.feed_reflection_db),
+    }
+
+
+def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> Iterator[str]:
+    """Yield a feed that is off its phase centre only seems too large for its distance from the
+    apex.
+    """
+    edge = half_angle(antenna)
+    is_band = len(band.patterns) > 1
+    unsuited: dict[str, str] = {}
+    unformed = {}
+    for pattern in band.patterns:
+        frequency = pattern.beam.frequency_ghz
+        distance = antenna.apex_distance_mm * frequency / LIGHT_SPEED
+        at = f"At {frequency:g} GHz: " if is_band else ""
+        for text in suitability(pattern.feed, edge):
+            unsuited.setdefault(text, at + text)
+        for text in near_field_warnings(pattern.feed, distance) if is_centred else ():
+            unformed[at + text] = unformed_share(pattern.feed, distance)
+    yield from unsuited.values()
+    if unformed:
+        yield max(unformed, key=unformed.__getitem__)
+    if isinstance(band.middle.feed, HornFeed):
+        yield from phase_centre_warnings(band.middle.feed.bore, band.horn_beams)
+
+
+def _convergence_warnings(band: BandPatterns) -> Iterator[str]:
+    worst = max(
+        (pattern.beam for pattern in band.patterns), key=lambda it4: it4.convergence_db or 0
+    )
+    if (worst.convergence_db or 0) > CONVERGENCE_DB:
+        yield (
+            f"At {worst.frequency_ghz:g} GHz the directivity moved by "
+            f"{worst.convergence_db:.2f} dB "
+            "from a coarser grid, and the full wave cannot be made finer. Allow for that much."
+        )
+
+
+def _width_warnings(measured: Mapping[str, MeasuredCut], beam: BeamFigures) -> Iterator[str]:
+    for plane, cut in measured.items():
+        found = beamwidth(cut.angle_deg, cut.level_db)
+        predicted = beam.beamwidth_deg[plane]
+        if found and predicted and not 1 / _UNLIKE_WIDTH < found / predicted < _UNLIKE_WIDTH:
+            yield (
+                f"{cut.name} has a beam {found:.3g} degrees wide, where {predicted:.3g} is "
+                "predicted. Check its plane, its frequency, and that it is in degrees and dB."
+            )
+
+
+def _envelope_warnings(margins: EnvelopeMargins) -> Iterator[str]:
+    for name, planes in margins.items():
+        near = []
+        far = []
+        for plane, it5 in planes.items():
+            near += _excess(plane, it5.near_margin_db, it5.near_angle_deg, it5.near_frequency_ghz)
+            far += _excess(plane, it5.far_margin_db, it5.far_angle_deg, it5.far_frequency_ghz)
+        if over := [max(some)[1] for some in (near, far) if some]:
+            yield f"The pattern exceeds the {label(name)} envelope by {' and by '.join(over)}."
+
+
+def _excess(
+    plane: str, room: float | None, angle: float | None, frequency: float | None
+) -> list[tuple[float, str]]:
+    """Its size and its words, if there is one."""
+    if room is None or room >= 0:
+        return []
+    place = f"{label(plane).lower()}, {frequency:g} GHz"
+    return [(-room, f"{-room:.1f} dB at {angle:.3g} degrees ({place})")]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Beam:
+    """The far field at one frequency, with its figures. One that does not apply is None."""
+
+    frequency_ghz: float
+    method: str
+    solver: str
+    feed: str
+    polarisation: str
+    edge_taper_db: float
+    convergence_db: float | None
+    directivity_dbi: float
+    aperture_efficiency: float
+    geometrical_efficiency: float
+    beamwidth_deg: ByPlane
+    first_sidelobe_db: ByPlane
+    highest_sidelobe_db: float | None
+    cross_polar_db: float
+    feed_reflection_db: float | None
+    return_loss_db: float | None
+    itu_s580_margin_db: ByPlane | None
+    itu_s465_margin_db: ByPlane | None
+    envelopes: Mapping[str, Mapping[str, ByPlane]] | None
+    _pattern: Pattern = field(compare=False)
+
+    def level_dbi(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike, *, cross_polar: bool = False
+    ) -> Floats:
+        """Return the co-polar or `cross_polar` directivity towards these angles, which are
+        broadcast.
+
+        Theta runs from the axis, and may be negative. Phi is 0 along the short axis and 90 along
+        the long one. A geometrical estimate holds only near the beam, and is NaN beyond that.
+        """
+        theta, phi = _angles(theta_deg, phi_deg)
+        co, cross = self._pattern.levels_towards(theta, phi)
+        return cross if cross_polar else co
+
+    def __repr__(self) -> str:
+        return (
+            f"<{type(self).__name__} at {self.frequency_ghz:g} GHz: {self.directivity_dbi:.2f} "
+            f"dBi, {self.aperture_efficiency:.1%} efficient>"
+        )
+
+    def _repr_html_(self) -> str:
+        from ..plots.notebook import result_html
+        from ..plots.pattern import cuts_png
+
+        return result_html(cuts_png(self._pattern, measured={}), *self._told())
+
+    def _told(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
+        """Its figures, notes and warnings."""
+        return present(**beam_figures(self._pattern)), (), ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Prediction(Beam):
+    """The `Beam` at the middle of a band, with its losses, and in `band` each frequency's.
+
+    Its margins to the envelopes are the band's worst. `figures` has just what
+    `ringfocus pattern --json` prints.
+    """
+
+    budget: Mapping[str, float]
+    expected_gain_dbi: float
+    cut_paraboloid: Mapping[str, float]
+    horn: Mapping[str, float] | None
+    horn_band: Sequence[Mapping[str, float]] | None
+    band: tuple[Beam, ...]
+    figures: Mapping[str, Any]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def _told(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
+        return self.figures, self.notes, self.warnings
+
+
+def predict(
+    antenna: Antenna,
+    *,
+    frequency: BandLike | None = None,
+    feed: File | None = None,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    geometrical: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Prediction:
+    """Compute the far field, as `ringfocus pattern` does.
+
+    `frequency` is one, a pair (first, last), a list, or text such as "27.5:31:5"; by default the
+    design's. `feed` is a file with a horn's far field: `feed_columns` says what its columns hold,
+    and `centre_feed` moves it to its phase centre. `progress` gets the share that is done.
+    """
+    check_is_antenna(antenna)
+    request = read_request(
+        antenna,
+        feed=feed,
+        frequency=frequency,
+        geometrical=geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+    )
+    band, view = solve_request(lay_out(antenna), request, progress, keep_fields=True)
+    return Prediction(
+        **(beam_figures(band.middle) | band_figures(band)),
+        horn=view.figures.get("horn"),
+        horn_band=view.figures.get("horn_band"),
+        band=tuple(map(beam_of, band.patterns)),
+        figures=view.figures,
+        notes=tuple(view.notes),
+        warnings=tuple(view.warnings),
+        _pattern=band.middle,
+    )
+
+
+def solve_request(
+    layout: Layout,
+    request: PatternRequest,
+    progress: Callable[[float], None] | None,
+    keep_fields: bool = False,
+) -> tuple[BandPatterns, View]:
+    """Return the patterns that were asked for, and what is said of them."""
+    band = compute_band(
+        layout,
+        request.band,
+        request.feeds,
+        geometrical=request.geometrical,
+        progress=progress,
+        keep_fields=keep_fields,
+    )
+    return band, pattern_view(band, request.measured, request.remarks)
+
+
+def beam_of(pattern: Pattern) -> Beam:
+    return Beam(**beam_figures(pattern), _pattern=pattern)
+
+
+def _angles(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Floats, Floats]:
+    """Both in radians, and of one shape."""
+    try:
+        theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
+    except (TypeError, ValueError):
+        raise InputError("theta_deg, phi_deg: give numbers, or arrays that broadcast.") from None
+    if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
+        raise InputError("theta_deg, phi_deg: every angle must be finite.")
+    return np.radians(theta), np.radians(phi)
+
+
+def write_pattern(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    feed: File | None = None,
+    frequency: BandLike | None = None,
+    measured: Mapping[str, File] | None = None,
+    geometrical: bool = False,
+    progress: Callable[[float], None] | None = None,
+    force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    measured_columns: str | None = None,
+) -> Output:
+    """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
+    check_is_antenna(antenna)
+    request = read_request(
+        antenna,
+        feed,
+        frequency,
+        measured,
+        geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+        measured_columns=measured_columns,
+    )
+    result, view = solve_request(lay_out(antenna), request, progress)
+    with staged(directory, command="pattern", design=antenna.design, force=force) as stage:
+        sets = [(pattern.beam.frequency_ghz, _cuts(pattern)) for pattern in result.patterns]
+        save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)
+        if horns := [feed for feed in request.feeds if isinstance(feed, HornFeed)]:
+            save_horn_cuts(stage.path("horn.cut"), horns)
+        save_csv(stage.path("pattern.csv"), _rows(result.patterns))
+        for name, picture in pattern_pictures(antenna, result, request.measured).items():
+            stage.path(name).write_bytes(picture)
+        return stage.finish(view)
+
+
+def _cuts(pattern: Pattern) -> list[Cut]:
+    theta = np.radians(pattern.theta_deg)
+    return [Cut(math.radians(phi), theta, pattern.cuts[plane]) for plane, phi in PLANES.items()]
+
+
+def _rows(patterns: Sequence[Pattern]) -> list[list[Cell]]:
+    rows: list[list[Cell]] = [["frequency_ghz", "theta_deg"]]
+    rows[0] += [f"{plane}_{kind}_dbi" for plane in PLANES for kind in ("co", "cross")]
+    for pattern in patterns:
+        levels = np.round(np.vstack([pattern.levels(plane) for plane in PLANES]), 3)
+        frequency = np.full(levels.shape[1], pattern.beam.frequency_ghz)
+        rows += np.vstack([frequency, np.round(pattern.theta_deg, 8), levels]).T.tolist()
+    return rows

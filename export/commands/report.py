@@ -1,0 +1,136 @@
+"""The `report` command's file."""
+
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from plotly.offline import get_plotlyjs
+
+from ringfocus.analysis.alignment import alignment_budget, confirm, is_solvable
+from ringfocus.analysis.structure.loads import quick_sag
+from ringfocus.analysis.tolerances import surface_limits
+from ringfocus.core.band import BandLike
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.horn import bore_of, with_bore
+from ringfocus.geometry.parts.layout import lay_out
+
+from ..labels import alignment_rows
+from ..meshes.build import mesh_parts
+from ..plots.geometry import field_png, geometry_pictures
+from ..plots.page import save_page
+from ..plots.pattern import link_pictures, pattern_pictures
+from ..plots.scene import scene_of, still_png, traces
+from ..result import View
+from ..staging import Directory, Output, staged
+from .datasheet import MOST_BANDS, band_rows, bulk_rows, eirp_rows, read_rating, run_rating
+from .loads import sag_cautions
+from .pattern import budget_rows, solve_request
+from .shared.notes import alignment_figures, confirmation_figures
+from .shared.request import File, read_request
+from .show import design_view
+
+
+def write_report(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    feed: File | None = None,
+    frequency: BandLike | None = None,
+    measured: Mapping[str, File] | None = None,
+    geometrical: bool = False,
+    progress: Callable[[float], None] | None = None,
+    force: bool = False,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    measured_columns: str | None = None,
+) -> Output:
+    """Write one page for a design review. The options are those of `write_pattern`."""
+    check_is_antenna(antenna)
+    request = read_request(
+        antenna,
+        feed,
+        frequency,
+        measured,
+        geometrical,
+        feed_columns=feed_columns,
+        centre_feed=centre_feed,
+        measured_columns=measured_columns,
+    )
+    given = antenna.design
+    prediction, beam = solve_request(lay_out(antenna), request, progress)
+    of_link = View(figures={})
+    link: dict[str, object] = {}
+    # A datasheet is of the design's own feed, and has a column for each band.
+    if not (feed or geometrical or len(request.band.spans) > MOST_BANDS):
+        of_link, link = _datasheet_part(antenna, frequency, progress, said=beam.notes)
+    antenna = _at_frequency(antenna, request.band.middle)
+    layout = lay_out(antenna)
+    budget = alignment_budget(layout)
+    confirmation = confirmation_figures(confirm(antenna, budget) if is_solvable(antenna) else [])
+    # The kernel takes seconds to load, so bad input is refused first.
+    from ..solids.assembly import save_step_set
+    from .step import step_view
+
+    with tempfile.TemporaryDirectory() as scratch:
+        steps = save_step_set(layout, mesh_parts(layout), Path(scratch).joinpath)
+    scene = scene_of(layout, steps.parts)
+    pictures = pattern_pictures(antenna, prediction, request.measured)
+    pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
+    if field := field_png(prediction):
+        pictures["field"] = field
+    geometry = design_view(layout)
+    of_sag = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
+    view = View(
+        figures=beam.figures
+        | of_link.figures
+        | {"alignment": alignment_figures(budget), "confirmation": confirmation},
+        notes=beam.notes,
+        cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *of_sag])),
+    )
+    with staged(directory, command="report", design=given, force=force) as stage:
+        save_page(
+            stage.path("report.html"),
+            "report.html",
+            name=given.name,
+            design=given,
+            beam=beam.figures,
+            link=link,
+            budget=budget_rows(prediction),
+            geometry=geometry.figures,
+            alignment=alignment_rows(budget, lambda mm: f"{mm:g} mm"),
+            confirmation=confirmation,
+            step=step_view(layout, steps).figures,
+            warnings=view.warnings,
+            notes=beam.notes,
+            pictures=pictures,
+            traces=traces(antenna, scene),
+            plotly=get_plotlyjs(),
+        )
+        return stage.finish(view)
+
+
+def _datasheet_part(
+    antenna: Antenna,
+    frequency: BandLike | None,
+    progress: Callable[[float], None] | None,
+    said: Sequence[str],
+) -> tuple[View, dict[str, object]]:
+    """Its figures, and what the page shows of them. That leaves out the notes already `said`."""
+    rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
+    shown: dict[str, object] = {
+        "bulk": bulk_rows(rated.rating, rated.bulk),
+        "bands": band_rows(rated.rating),
+        "eirp": eirp_rows(rated.rating),
+        "pictures": link_pictures(rated.rating),
+        "notes": [note for note in rated.view.notes if note not in said],
+    }
+    return View({"datasheet": rated.view.figures}), shown
+
+
+def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
+    """With this frequency in its design, and still the same horn. Any [bands] still come first."""
+    if bore := bore_of(antenna):
+        antenna = with_bore(antenna, bore)
+    return replace(antenna, design=with_changes(antenna.design, {"frequency": frequency}))

@@ -1,0 +1,107 @@
+"""A design as TOML: the user's own text, with the tables that `optimise` found."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.items import Array, Item, Table
+
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.files import read_text
+from ringfocus.geometry.design import Design, DesignTable
+from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
+from ringfocus.geometry.design_keys import plain_key
+
+_COMMENT = "From `ringfocus optimise`."
+_HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
+_MOULD_COMMENT = "From `ringfocus inspect`: mm added to the mould's face, against springback."
+_SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
+
+
+def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
+    """Return the text of the design's file. With no file, its keys that are not defaults."""
+    if source is None:
+        return design.to_toml()
+    if load_design(source) != design:
+        raise InputError(f"{source}: does not hold the design of this antenna.")
+    return read_text(Path(source), MAX_DESIGN_MB)
+
+
+def save_design(path: Path, text: str, given: Design, found: Design) -> None:
+    """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
+    document = tomlkit.parse(text)
+    if found.main != given.main:
+        _resize(document, found)
+    for name in ("hub", "sub", "horn", "support"):
+        if values := _changed(getattr(given, name), getattr(found, name)):
+            comment = _HORN_COMMENT if name == "horn" else _COMMENT
+            _update(document, name=name, values=values, comment=comment)
+    if values := _changed(given.mould, found.mould):
+        _update(document, name="mould", values=values, comment=_MOULD_COMMENT)
+    if found.shape and found.shape != given.shape:
+        _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
+    path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
+    verify_design(path, found)
+
+
+def verify_design(path: Path, design: Design) -> None:
+    """Refuse a file that does not read back as `design`."""
+    try:
+        is_true = load_design(path) == design
+    except InputError:
+        is_true = False
+    if not is_true:
+        raise CheckError(f"{path.name}: does not read back as the design that was judged.")
+
+
+def _changed(given: DesignTable | None, found: DesignTable | None) -> dict[str, Any]:
+    """Return the keys of a table that have new values."""
+    before = given.model_dump() if given else {}
+    after = found.model_dump(exclude_none=True) if found else {}
+    return {key: value for key, value in after.items() if value != before.get(key)}
+
+
+def _resize(document: Any, found: Design) -> None:
+    """Set the axes, in place of any keys that stood for them."""
+    main = document[_spelling(document, "main")]
+    for key in ("diameter", "focal_length"):
+        main.pop(_spelling(main, key), None)
+    keys = {"long_axis", "short_axis", "focal_ratio"}
+    _update(document, "main", found.main.model_dump(include=keys, exclude_none=True), comment="")
+
+
+def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -> None:
+    """Set keys of a table in place, however the user spelt them, so that comments stay."""
+    name = _spelling(document, name)
+    if name not in document:
+        table: Table = tomlkit.table()
+        table.add(tomlkit.comment(comment))
+        document[name] = table
+    # Comments after a table's last key belong to what follows, so new keys go before them.
+    after = _taken_tail(document[name])
+    for key, value in values.items():
+        written = _rows(value) if isinstance(value, tuple) else value
+        document[name][_spelling(document[name], key)] = written
+    for item in after:
+        document[name].add(item)
+
+
+def _taken_tail(table: Any) -> list[Item]:
+    """Remove the blank lines and comments after a table's last key, and give them."""
+    body = table.value.body if isinstance(table, Table) else []
+    tail: list[Item] = []
+    while any(key for key, _ in body) and body[-1][0] is None:
+        tail.insert(0, body.pop()[1])
+    return tail
+
+
+def _spelling(table: Mapping[str, Any], key: str) -> str:
+    return next((it1 for it1 in table if plain_key(it1) == key), key)
+
+
+def _rows(values: tuple[Any, ...]) -> Array:
+    rows = tomlkit.array()
+    rows.extend(list(value) if isinstance(value, tuple) else value for value in values)
+    return rows.multiline(isinstance(values[0], tuple))

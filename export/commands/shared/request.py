@@ -1,0 +1,222 @@
+"""The feeds in a user's file: which field serves each frequency, and what is odd about it.
+
+The options that every prediction shares: which frequencies, feed and measured cuts.
+"""
+
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.feeds.models import Feed
+from ringfocus.analysis.feeds.tabulated import (
+    TabulatedFeed,
+    about,
+    check_distance,
+    cross_polar_share,
+    feed_from_cuts,
+    phase_centre,
+)
+from ringfocus.analysis.pattern.pattern import check_size
+from ringfocus.core.band import Band, BandLike, parse_band
+from ringfocus.core.errors import InputError
+from ringfocus.core.far_field import FarField
+from ringfocus.core.options import option
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats
+from ringfocus.formats.fields.feed_file import read_feed
+from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.frequencies import needed_band
+
+from ...result import Caution, Concern, View, cautions
+
+#: Frequencies within this share of each other are taken as one.
+SAME_FREQUENCY = 0.01
+# In wavelengths: a phase centre further than this along the axis, or beside it, is worth a warning.
+_OFF_ALONG = 0.2
+_OFF_ASIDE = 0.1
+# So is this share of the power in the other polarisation, which costs 0.2 dB.
+_MUCH_CROSS_POLAR = 0.05
+
+File = str | os.PathLike[str]
+
+
+_PLANES = {"long": "long_axis", "short": "short_axis"}
+
+
+def feeds_from_file(
+    antenna: Antenna, path: Path, band: Sequence[float], headings: str | None, centre: bool
+) -> tuple[list[Feed], View]:
+    """Return a feed for each frequency, and remarks.
+
+    With `centre`, each is moved to its phase centre.
+    """
+    fields = read_feed(path, headings)
+    chosen, notes, warnings = _chosen(path.name, fields, band)
+    notes += fields[chosen[0]].notes
+    polarisation = antenna.design.feed.polarisation
+    edge = half_angle(antenna)
+    feeds: dict[int, TabulatedFeed] = {}
+    offsets = []
+    for k, frequency in dict(zip(chosen, band, strict=True)).items():
+        feeds[k] = feed_from_cuts(fields[k].cuts, path.name, polarisation)
+        offsets.append((phase_centre(feeds[k], edge), fields[k].frequency_ghz or frequency))
+        if centre:
+            feeds[k] = feed_from_cuts(
+                about(fields[k].cuts, offsets[-1][0]), path.name, polarisation
+            )
+    for k, frequency in zip(chosen, band, strict=True):
+        check_distance(feeds[k], antenna.apex_distance_mm * frequency / LIGHT_SPEED)
+    warnings += dict.fromkeys(text for feed in feeds.values() for text in _polarisation(feed, edge))
+    found = cautions(Concern.INPUT_FILE, warnings)
+    offset, frequency = max(offsets, key=lambda it1: _misplacing(it1[0]))
+    place = _in_words(offset * LIGHT_SPEED / frequency)
+    if centre:
+        notes.append(
+            f"{path.name}: its phase centre, {place} at {frequency:g} GHz, was moved to the origin."
+        )
+    elif _misplacing(offset) > 1:
+        text = (
+            f"{path.name}: its phase centre is {place} at {frequency:g} GHz, so the antenna is out "
+            f"of focus. Pass {option('centre_feed', value=True)} to put it in place."
+        )
+        found.append(Caution(Concern.FEED_CENTRE, text))
+    return [feeds[k] for k in chosen], View(figures={}, notes=notes, cautions=found)
+
+
+def _misplacing(offset: Floats) -> float:
+    """Over 1 for a phase centre that is worth a warning."""
+    return float(max(abs(offset[2]) / _OFF_ALONG, math.hypot(*offset[:2]) / _OFF_ASIDE))
+
+
+def _in_words(offset_mm: Floats) -> str:
+    x, y, z = np.round(offset_mm, 1) + 0.0
+    aside = f" and at x = {x:g}, y = {y:g} mm" if x or y else ""
+    return f"{abs(z):g} mm {'behind' if z < 0 else 'in front of'} the file's origin{aside}"
+
+
+def _polarisation(feed: TabulatedFeed, edge: float) -> Iterator[str]:
+    if feed.as_given and feed.as_given.slant:
+        yield (
+            f"{feed.label}: its field is slanted {abs(math.degrees(feed.as_given.slant)):.0f} "
+            f"degrees from {feed.as_given.name}. The horn was turned to lie along it."
+        )
+    share = cross_polar_share(feed, edge)
+    if share > _MUCH_CROSS_POLAR:
+        yield (
+            f"{feed.label}: {share:.0%} of its power on the subreflector is cross-polar, and is "
+            "lost. Check that one port is driven, and that its components are rightly headed."
+        )
+
+
+def _chosen(
+    name: str, fields: list[FarField], band: Sequence[float]
+) -> tuple[list[int], list[str], list[str]]:
+    """Return which of the file's fields serves each frequency, with notes and warnings."""
+    if len(fields) == 1 and fields[0].frequency_ghz is None:
+        return [0] * len(band), [], []
+    named = np.array([field.frequency_ghz or np.nan for field in fields])
+    if np.isnan(named).any():
+        if len(fields) == len(band):
+            return [*range(len(band))], [f"{name}'s frequencies were used in turn."], []
+        warning = (
+            f"{name} holds {len(fields)} frequencies and names none, so the first is used. "
+            f"A band of {len(fields)} uses each in turn."
+        )
+        return [0] * len(band), [], [warning]
+    chosen = [int(np.argmin(np.abs(named - it2))) for it2 in band]
+    if twins := [it3 for it3 in named[chosen] if np.sum(named == it3) > 1]:
+        raise InputError(f"{name}: holds several fields at {twins[0]:g} GHz. Export one of them.")
+    used = ", ".join(f"{fromkey:g}" for fromkey in dict.fromkeys(named[chosen]))
+    gaps = np.abs(named[chosen] / band - 1)
+    worst = int(np.argmax(gaps))
+    warnings = []
+    if gaps[worst] > SAME_FREQUENCY:
+        warnings.append(
+            f"{name} has no field at {band[worst]:g} GHz. The nearest, at "
+            f"{named[chosen[worst]]:g} GHz, stands in for it."
+        )
+    return chosen, [f"{name}: its field at {used} GHz was used."], warnings
+
+
+@dataclass(frozen=True, kw_only=True)
+class PatternRequest:
+    """A band with a feed for each frequency, cuts by plane, and remarks on the files read."""
+
+    band: Band
+    feeds: list[Feed]
+    measured: dict[str, MeasuredCut]
+    geometrical: bool
+    remarks: View
+
+
+def read_request(
+    antenna: Antenna,
+    feed: File | None = None,
+    frequency: BandLike | Band | None = None,
+    measured: Mapping[str, File] | None = None,
+    geometrical: bool = False,
+    *,
+    feed_columns: str | None = None,
+    centre_feed: bool = False,
+    measured_columns: str | None = None,
+) -> PatternRequest:
+    """Read and check all input, before any solving starts."""
+    band = band_of(antenna, frequency)
+    for value in band.frequencies:
+        check_size(antenna, value, geometrical)
+    if feed is not None:
+        feeds, of_feed = feeds_from_file(
+            antenna, Path(feed), band.frequencies, headings=feed_columns, centre=centre_feed
+        )
+    elif feed_columns or centre_feed:
+        name = option("feed_columns" if feed_columns else "centre_feed")
+        raise InputError(f"{name}: is for a feed from a file. Give one with {option('feed')}.")
+    else:
+        feeds = [design_feed(antenna, frequency) for frequency in band.frequencies]
+        of_feed = View(figures={})
+    cuts = _measured_cuts(measured or {}, band.middle, measured_columns)
+    warnings: list[str] = []
+    for cut in cuts.values():
+        warnings += cut.warnings
+        if cut.frequency_ghz and abs(cut.frequency_ghz / band.middle - 1) > SAME_FREQUENCY:
+            warnings.append(
+                f"{cut.name} was measured at {cut.frequency_ghz:g} GHz, and is drawn beside a "
+                f"pattern at {band.middle:g} GHz."
+            )
+    remarks = View(
+        figures={},
+        notes=[*of_feed.notes, *(cut.note for cut in cuts.values())],
+        cautions=[*of_feed.cautions, *cautions(Concern.INPUT_FILE, warnings)],
+    )
+    return PatternRequest(
+        band=band, feeds=feeds, measured=cuts, geometrical=geometrical, remarks=remarks
+    )
+
+
+def band_of(antenna: Antenna, frequency: BandLike | Band | None) -> Band:
+    """Return the frequencies that were asked for, or the design's."""
+    if frequency is None:
+        return needed_band(antenna.design, "a pattern")
+    return parse_band(frequency)
+
+
+def _measured_cuts(
+    measured: Mapping[str, File], frequency: float, headings: str | None
+) -> dict[str, MeasuredCut]:
+    for plane in measured:
+        if plane not in _PLANES:
+            raise InputError(
+                f"{option('measured')}: {plane!r} is no plane. Write long=FILE or short=FILE."
+            )
+    return {
+        _PLANES[plane]: read_measured_cut(
+            Path(path), frequency, is_long=plane == "long", headings=headings
+        )
+        for plane, path in measured.items()
+    }

@@ -1,0 +1,237 @@
+"""What `shop` says of its package.
+
+The `shop` command's files.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+
+from ringfocus.analysis.machining import (
+    THICKEST_PLATE,
+    WIDEST_SHEET,
+    Machining,
+    cusp_for_finish,
+    deep_holes,
+)
+from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE, surface_limits
+from ringfocus.core.units import round_down
+from ringfocus.core.workers import in_background
+from ringfocus.formats.cad.sheet import legible
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.design import Design, ShopTable
+from ringfocus.geometry.parts.formed.skin import FormedPlan
+from ringfocus.geometry.parts.joints import Stack
+from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
+from ringfocus.geometry.parts.materials import material_of
+from ringfocus.geometry.parts.panels.cutting import CENTRE
+from ringfocus.geometry.parts.part import Part
+
+from ..meshes.build import mesh_parts
+from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
+from ..result import Concern, Figures, View, cautions, present
+from ..shop.package import Package
+from ..shop.specification import Specification, specify
+from ..staging import Directory, Output, staged
+from .loads import sag_cautions
+from .shared.notes import alignment_figures, holding_view
+from .step import while_kernel_loads
+
+# A billet of more than this many mm3 is worth a warning if more than this share becomes chips.
+_COSTLY_BILLET = 1e7
+_MOSTLY_CHIPS = 0.95
+
+
+def shop_view(steps: View, layout: Layout, spec: Specification, package: Package) -> View:
+    """Return all that `steps` says of the STEP files, and then of the documents."""
+    metal = material_of(spec.design.shop)
+    figures = {
+        "rms_limit_mm": spec.limits.rms,
+        "profile_zone_mm": spec.limits.profile,
+        **steps.figures,
+        "machining": {name: _machining(it1) for name, it1 in package.machining.items()},
+        "gauges": {name: asdict(gauge) for name, gauge in package.gauges.items()},
+        "alignment": alignment_figures(spec.alignment),
+        **present(stacks={_key(stack): _stack(stack) for stack in spec.stacks} or None),
+    }
+    if layout.panels and metal.density:
+        names = [CENTRE, *(panel.kind for panel in layout.panels.panels)]
+        names += ["splice"] * len(layout.panels.splices)
+        volume = sum(package.machining[name].stock_mm3 for name in names)
+        figures["panels"] = figures["panels"] | {"stock_kg": 1e-6 * metal.density * volume}
+
+    for name, draft in package.drafts.items():
+        figures["machining"][name]["least_draft_deg"] = draft
+    if layout.formed:
+        figures["formed"] = _formed(spec, package)
+
+    notes = list(steps.notes)
+    if layout.sizes.mould and not layout.formed:
+        notes.append(
+            'This dish is machined. For a skin that is made on the mould, set main.back = "formed".'
+        )
+    if spec.sag is None:
+        notes.append(
+            "A material's stiffness is not known, so sag was not checked. Set shop.modulus."
+        )
+    if metal.density is None:
+        notes.append(
+            f"The density of {metal.name!r} is not known, so no mass is given. "
+            "Set shop.density, in g/cm3."
+        )
+
+    found = list(steps.cautions)
+    found += cautions(Concern.MACHINING, _finish_warnings(spec.design.shop))
+    if layout.formed:
+        found += cautions(Concern.MACHINING, _sheet_warnings(layout.formed, package))
+    elif not layout.panels:
+        found += cautions(Concern.MACHINING, _billet_warnings(package.machining["main"]))
+
+    found += sag_cautions(layout, spec.sag, spec.limits.rms)
+    found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
+    return View(figures, notes, found) + holding_view(layout, spec.holding)
+
+
+def hardware_view(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> View:
+    """Of the fasteners, the tolerance stacks, and any hole that is too deep."""
+    special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
+    deep = [
+        f"{hole.part}: its {hole.feature} is {hole.diameters:.3g} diameters deep from the nearer end, "
+        f"past {hole.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
+        for hole in deep_holes(parts, spec.design.shop.reach)
+    ]
+    found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)
+    return View({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
+
+
+def _formed(spec: Specification, package: Package) -> Figures:
+    """Return the whole dish's mass, and how its limit is shared out."""
+    assert spec.formed
+    masses = [
+        package.machining[part.name].mass_kg
+        for part in spec.formed.parts(spec.formed.sizes.material)
+    ]
+    masses.append(package.machining["main"].mass_kg)
+    shares = {"mould": MOULD_SHARE, "forming": FORMING_SHARE, "assembly": ASSEMBLY_SHARE}
+    return {
+        "process": spec.formed.sizes.process,
+        "mass_kg": sum(mass or 0 for mass in masses) if all(masses) else None,
+        "shrink_factor": spec.sizes.mould.shrink_factor if spec.sizes.mould else 1,
+        **{f"{name}_rms_mm": spec.limits.share(share).rms for name, share in shares.items()},
+    }
+
+
+def _finish_warnings(shop: ShopTable) -> Iterator[str]:
+    if shop.cusp and shop.cusp > cusp_for_finish(shop):
+        yield (
+            f"shop.cusp is too high for the Ra in shop.finish, which needs "
+            f"{round_down(cusp_for_finish(shop)):g} mm or less, or polishing."
+        )
+
+
+def _sheet_warnings(formed: FormedPlan, package: Package) -> Iterator[str]:
+    width = package.machining["main"].stock_mm[0]
+    if not formed.sizes.is_lay_up and width > WIDEST_SHEET:
+        yield (
+            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. Lay "
+            "it up, or cut the dish in [panels]."
+        )
+
+
+def _lettering_warnings(design: Design) -> Iterator[str]:
+    texts = {
+        "name": design.name,
+        "shop.material": design.shop.material,
+        "shop.finish": design.shop.finish,
+        "shop.coating": design.shop.coating or "",
+        "formed.material": (design.formed.material if design.formed else None) or "",
+        "mould.material": (design.mould.material if design.mould else None) or "",
+    }
+    for key, text in texts.items():
+        if legible(text) != text:
+            yield (
+                f"{key} is not legible in the PDF drawings: their typeface cannot set its script, "
+                f"so they read {legible(text)!r}. The DXF files hold it in full."
+            )
+
+
+def _billet_warnings(plan: Machining) -> Iterator[str]:
+    causes = []
+    if plan.stock_mm[2] > THICKEST_PLATE:
+        causes.append(
+            f"it is {plan.stock_mm[2]:g} mm thick, and plate is sold up to {THICKEST_PLATE}"
+        )
+    if plan.chips_share > _MOSTLY_CHIPS and plan.stock_mm3 > _COSTLY_BILLET:
+        causes.append(f"{plan.chips_share:.0%} of it becomes chips")
+    if causes:
+        yield (
+            f"The dish's billet is wasteful: {'; '.join(causes)}. Form it on a mould "
+            'instead, with main.back = "formed", or cut it in [panels].'
+        )
+
+
+def _hardware_warnings(spec: Specification) -> Iterator[str]:
+    for stack in spec.stacks:
+        limit = spec.limit_on(stack)
+        if not stack.is_covered:
+            yield (
+                f"{stack.name}: tolerances may add up to {stack.total:.2g}, and there is room for "
+                f"{stack.room:.2g}. Expect to shim it or open a hole, or set a smaller "
+                "tolerance.profile."
+            )
+        elif stack.step and limit and stack.step > limit:
+            yield f"{stack.name}: can be set to {stack.step:.2g}, and must be within {limit:g}."
+    if special := [
+        f"{fastener.description}: {fastener.size}"
+        for fastener in spec.fasteners
+        if not fastener.is_standard
+    ]:
+        yield f"Not sold as listed, and to be made or altered: {'; '.join(special)}."
+
+
+def _key(stack: Stack) -> str:
+    return stack.name.lower().replace("'s", "").replace(" ", "_")
+
+
+def _stack(stack: Stack) -> Figures:
+    unit = "deg" if stack.is_angle else "mm"
+    return {f"sum_{unit}": stack.total, f"room_{unit}": stack.room, "covered": stack.is_covered}
+
+
+def _machining(plan: Machining) -> Figures:
+    return {
+        "stock_mm": plan.stock_mm,
+        "mass_kg": plan.mass_kg,
+        "chips_share": plan.chips_share,
+        **(asdict(plan.finishing) if plan.finishing else {}),
+        **present(left_in_valley_mm=plan.left_in_valley_mm),
+    }
+
+
+def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+    """Write the STEP files with their drawings, nominals, templates and bill of materials."""
+    check_is_antenna(antenna)
+    layout = lay_out(antenna)
+    surface_limits(antenna.design)  # refuses a design that sets none
+    fasteners = fasteners_of(layout)
+    # The kernel takes seconds to load, so a bad design is refused first.
+    with ExitStack() as stack:
+        wait_for_spec = stack.enter_context(in_background(lambda: specify(layout)))
+        given = while_kernel_loads(lambda: mesh_parts(layout, tooling_of(layout)))
+        fastening = in_background(lambda: check_fasteners(given, fasteners))
+        wait_for_fasteners = stack.enter_context(fastening)
+        staging = staged(directory, command="shop", design=antenna.design, force=force)
+        stage = stack.enter_context(staging)
+
+        from ..shop.package import save_package
+        from ..solids.assembly import save_step_set
+
+        pass
+        from .step import step_view
+
+        steps = save_step_set(layout, given, stage.path, fasteners=fasteners)
+        fastened = wait_for_fasteners()
+        spec = wait_for_spec()
+        package = save_package(steps, spec, fastened.keys, stage.path)
+        view = shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
+        return stage.finish(view + hardware_view(spec, steps.parts, fastened))

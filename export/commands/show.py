@@ -1,0 +1,215 @@
+"""What `show` and the report say of a design before any file is made.
+
+The `show` command's result. It writes no file.
+"""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from ringfocus.analysis.pattern.pattern import RayFigures, blocked_share, ray_figures
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_up
+from ringfocus.geometry.antenna import Antenna, face_moves, shadow_radius
+from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.frequencies import design_band
+from ringfocus.geometry.parts.feed.horn import bore_for_feed, mouth_diameter
+from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.synthesis import free_proportions, proportions_of, synthesize
+
+from ..result import Caution, Concern, Figures, View, cautions, present
+from .shared.notes import bore_figures, gap_warnings, guide_remarks, panel_figures
+
+MIN_SUB_WAVELENGTHS = 5
+# Shares of the feed's power above which a loss is worth a warning.
+_MUCH_FOLDED = 0.1
+_MUCH_SPILT = 0.2
+_MUCH_BLOCKED = 0.02
+_POOR_RIM = 0.01
+_SHAPED = (
+    "Both faces are shaped. The path length and planes are those of the paper's faces, from which "
+    "they start. The other figures follow rays off the shaped faces. Those were shaped for waves, "
+    "so judge them by `pattern`."
+)
+# A subreflector that clears the horn is looked for in these steps of size.
+_SUB_GROWTHS = [1.1**k for k in range(1, 12)]
+_ONLY_A_START = "A sealed antenna is poor until it is shaped. Run `ringfocus optimise` on it."
+
+
+def design_view(layout: Layout) -> View:
+    """Return the derived geometry, where the rays go, and what is poor about either."""
+    antenna = layout.antenna
+    dish = layout.sizes.dish
+    rays = ray_figures(antenna, mouth_diameter(antenna))
+    figures = present(
+        apex_distance_mm=antenna.apex_distance_mm,
+        path_length_mm=antenna.path_length_mm,
+        half_angle_deg=antenna.half_angle_deg,
+        planes={"short_axis": asdict(rays.short_plane), "long_axis": asdict(rays.long_plane)},
+        dish_depth_mm=rays.dish_depth_mm,
+        rim_error_mm=rays.rim_error_mm,
+        ridge_length_mm=rays.ridge_length_mm,
+        ridge_power_share=rays.ridge_power_share,
+        spillover_share=rays.spillover_share,
+        sub_wavelengths=rays.sub_wavelengths,
+        feed_blockage_share=rays.feed_blockage_share if rays.feed_diameter_mm else None,
+        wall_mm=dish.wall,
+        hub_diameter_mm=2 * dish.hub_radius,
+        bore_mm=dish.bore,
+        seat_z_mm=layout.dish.seat,
+        sub_back_z_mm=layout.sub.back,
+    )
+    if free_proportions(antenna.design):
+        chosen = proportions_of(antenna.design)
+        figures |= {"focal_ratio": chosen.focal_ratio, "sub_diameter_mm": chosen.sub_diameter}
+    figures |= support_figures(layout)
+    is_shaped = antenna.design.shape is not None
+    if is_shaped:
+        figures |= move_figures(antenna)
+    if layout.horn:
+        figures["horn"] = bore_figures(layout.horn.sizes.bore)
+    found = []
+    if not layout.sub.cap:  # a sealed antenna is proportioned by waves, and rays misjudge it
+        found += cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
+    elif not is_shaped:
+        found.append(Caution(Concern.PROPORTIONS, _ONLY_A_START))
+    found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
+    found += feed_cautions(layout)
+    notes = [_SHAPED] if is_shaped else []
+    given = antenna.design.frequency
+    band = design_band(antenna.design)
+    if band and given and given not in band:
+        notes.append(
+            f"frequency = {given:g} GHz lies outside [bands], which are used in its place."
+        )
+    if layout.horn and band:
+        of_guide = guide_remarks(layout.horn.sizes.bore, highest=band.highest)
+        notes += of_guide.notes
+        found += of_guide.cautions
+    return View(figures, notes, found)
+
+
+def move_figures(antenna: Antenna) -> Figures:
+    """Return how far each face lies from the paper's, at most."""
+    main, sub = (float(np.abs(move[..., 2]).max()) for move in face_moves(antenna))
+    return {"main_moved_mm": main, "sub_moved_mm": sub}
+
+
+def feed_cautions(layout: Layout) -> list[Caution]:
+    """Those that `step` repeats: of a feed or horn in the way, and of gaps that leak."""
+    needed = bore_for_feed(layout.antenna, layout.dish)
+    if needed is None:
+        blocking = cautions(Concern.HORN, [*blocking_warnings(layout), *_hub_warnings(layout)])
+        return blocking + cautions(Concern.PANELS, gap_warnings(layout)) + support_cautions(layout)
+    text = (
+        f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
+        f"wide there, and hub.bore is {layout.sizes.dish.bore:g} mm."
+    )
+    return [Caution(Concern.FEED_BORE, text)]
+
+
+def support_cautions(layout: Layout) -> list[Caution]:
+    """What its kind of support has against it, if anything."""
+    faults = layout.sizes.support.faults if layout.sizes.support else ""
+    return [Caution(Concern.SUPPORT, faults)] if faults else []
+
+
+def support_figures(layout: Layout) -> Figures:
+    """Those of the support, and of any panels."""
+    if not layout.support:
+        return panel_figures(layout)
+    return panel_figures(layout) | {
+        "strut_lengths_mm": [rod.length for rod in layout.support.rods],
+        "support_shadow_share": layout.shadow_share,
+    }
+
+
+def blocking_warnings(layout: Layout) -> Iterator[str]:
+    """Yield a warning if the design's own horn stands in the rays, with a subreflector that clears
+    it.
+    """
+    # A sealed horn is within a wavelength of the face, where rays say nothing.
+    if not layout.horn or layout.sub.cap:
+        return
+    design = layout.antenna.design
+    given = proportions_of(design).sub_diameter
+    mouth = 2 * layout.horn.sizes.bore.outer_radius
+    level = layout.horn.mouth
+
+    def clears(diameter: float, most: float = _MUCH_BLOCKED / 2) -> bool:
+        unshaped = with_changes(design, {"shape": None, "sub.diameter": diameter})
+        try:
+            return blocked_share(synthesize(unshaped), mouth, level) <= most
+        except InputError:
+            return False
+
+    share = blocked_share(layout.antenna, mouth, level)
+    if share <= _MUCH_BLOCKED:
+        return
+    # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn
+    # that is too large for the proportions is a fault that a larger subreflector mends.
+    if design.shape and clears(given, most=_MUCH_BLOCKED):
+        return
+    sizes = (round_up(given * growth) for growth in _SUB_GROWTHS)
+    size = next(filter(clears, sizes), None)
+    advice = f"sub.diameter = {size:g} clears it" if size else "Raise feed.half_angle"
+    yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
+
+
+def _hub_warnings(layout: Layout) -> Iterator[str]:
+    hub = layout.sizes.dish.hub_radius
+    shadow = layout.antenna.sub.semi_long if layout.sub.cap else shadow_radius(layout.antenna)
+    if hub > shadow:
+        yield (
+            f"The hub under the horn is {2 * hub:g} mm wide, and the subreflector shades only "
+            f"{2 * shadow:.4g} mm. That costs gain: raise sub.diameter."
+        )
+
+
+def _proportion_warnings(rays: RayFigures, is_shaped: bool) -> Iterator[str]:
+    """Shaping has already made the best of the ridge and the rim, by waves and not by rays."""
+    if rays.sub_wavelengths and rays.sub_wavelengths < MIN_SUB_WAVELENGTHS:
+        yield (
+            f"The subreflector is only {rays.sub_wavelengths:.1f} wavelengths across, so "
+            f"diffraction will cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
+        )
+    if rays.ridge_power_share > _MUCH_FOLDED and not is_shaped:
+        yield (
+            f"{rays.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
+            "is lost to the beam. `ringfocus optimise` wins most of it back."
+        )
+    if rays.spillover_share > _MUCH_SPILT:
+        yield (
+            f"{rays.spillover_share:.0%} of the power misses the subreflector. "
+            "Raise feed.edge_taper."
+        )
+    if rays.rim_error_share > _POOR_RIM and not is_shaped:
+        yield (
+            f"The rays miss the rim by {rays.rim_error_share:.1%}. "
+            'sub.transition = "ellipse" is exact.'
+        )
+
+
+def _room_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
+    feed = rays.feed_diameter_mm
+    if feed and not layout.horn:
+        is_wider_than_sub = feed > 2 * rays.short_plane.s_mm
+        if is_wider_than_sub or rays.feed_blockage_share > _MUCH_BLOCKED:
+            yield (
+                f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
+                f"{rays.feed_blockage_share:.0%} of the power. Raise sub.diameter or "
+                "feed.half_angle, or give the real feed.diameter."
+            )
+    behind = "The feed stands behind the dish and shines through the hub."
+    if rays.beam_at_hub_mm > layout.sizes.dish.bore:
+        yield (
+            f"{behind} Its beam is {rays.beam_at_hub_mm:.3g} mm wide there, and hub.bore blocks it."
+        )
+    elif rays.beam_at_hub_mm > 0:
+        yield behind
+
+
+def describe(antenna: Antenna) -> View:
+    """Return the derived geometry, and warnings where the design is poor."""
+    return design_view(lay_out(antenna))

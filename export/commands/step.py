@@ -1,0 +1,147 @@
+"""What `step` and `shop` get done on another core while the CAD kernel loads.
+
+An antenna's parts as CadQuery solids.
+
+What was measured on STEP files.
+
+The `step` command's files.
+"""
+
+import importlib
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.workers import in_background
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.part import Role
+
+from ..meshes.build import MeshedParts, mesh_parts
+from ..solids.assembly import check_optics, checked_solid, with_copies
+from ..solids.checks import check_fit
+
+# isort: split
+# After the back end, which names the cause if the kernel cannot be loaded.
+from dataclasses import asdict
+
+from cadquery import Solid
+
+from ringfocus.geometry.parts.layout import Layout
+
+from ..result import Concern, Figures, View, cautions, present
+from ..solids.assembly import StepSet
+from ..solids.checks import PartCheck
+from ..staging import Directory, Output, staged
+from .shared.notes import copy_notes
+from .show import feed_cautions, support_figures
+
+# A picture's mesh strays by this share of each edge's length, and this many radians.
+_PICTURE_CHORD = 0.01
+_PICTURE_ANGLE = 0.3
+
+# Plain parts stay below this. Each rib adds two curves to the back, and many ribs can pass it.
+_LARGE_BYTES = 2_000_000
+# A formed skin has three times the patches, for its rim. That is still half of a size that has
+# been known to stall a CAD program.
+_LARGE_SKIN_BYTES = 6_000_000
+
+
+def while_kernel_loads(describe: Callable[[], MeshedParts]) -> MeshedParts:
+    with in_background(describe) as wait:
+        importlib.import_module("ringfocus.export.solids.step_set")
+        return wait()
+
+
+class Solids(dict[str, Solid]):
+    """Each part's name, with its `cadquery.Solid`: in mm, in its place on the antenna."""
+
+    def __init__(self, solids: Mapping[str, Solid], roles: Mapping[str, Role]) -> None:
+        super().__init__(solids)
+        self._roles = roles
+
+    def __repr__(self) -> str:
+        return f"<Solids: {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        from ..plots.notebook import parts_html
+
+        return parts_html({name: _picture_mesh(solid) for name, solid in self.items()}, self._roles)
+
+
+def build_solids(antenna: Antenna) -> Solids:
+    """Return every part that `ringfocus step` writes, and each copy of a part that it writes once.
+
+    Each is measured against the equations, all must fit together, and rays are traced through both
+    reflectors. If one of these checks fails, a `CheckError` is raised.
+    """
+    check_is_antenna(antenna)
+    layout = lay_out(antenna)
+    given = mesh_parts(layout)
+    tolerance = antenna.design.tolerance.model
+    originals = {
+        original.name: checked_solid(original, tolerance, given.meshes[original.name])
+        for original in given.originals
+    }
+    solids = with_copies(originals, given.parts)
+    check_fit(solids, given.mounted)
+    check_optics(solids, given.mounted, layout)
+    wrapped = {name: Solid(solid) for name, solid in solids.items()}
+    return Solids(wrapped, roles={part.name: part.role for part in given.parts})
+
+
+def _picture_mesh(solid: Solid) -> Mesh:
+    """Return the solid itself is left as it is."""
+    vertices, faces = solid.copy().tessellate(_PICTURE_CHORD, _PICTURE_ANGLE)
+    return Mesh(np.array([vertex.toTuple() for vertex in vertices]), np.array(faces))
+
+
+def step_view(layout: Layout, steps: StepSet) -> View:
+    """Return each part's figures, and the assembly's."""
+    beam = asdict(steps.beam) if steps.beam else {}
+    figures = {
+        "tolerance_mm": steps.tolerance_mm,
+        "parts": {name: _part_figures(check) for name, check in steps.checks.items()},
+        "assembly": asdict(steps.fit) | asdict(steps.paths) | beam,
+    }
+    remedy = "Fewer ribs make" if layout.sizes.dish.ribs else "A larger tolerance.model makes"
+    skins = {part.name for part in steps.parts if part.is_formed}
+    too_large = [
+        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. {remedy} it smaller."
+        for name, check in steps.checks.items()
+        if check.size_bytes >= (_LARGE_SKIN_BYTES if name in skins else _LARGE_BYTES)
+    ]
+    uncut = [
+        f"{name} has {check.corners.sharp_inside_edges} inside corners that its "
+        f"{check.corners.end_mill_mm:g} mm end mill will leave rounded. Fewer ribs, a thicker wall "
+        "or other support.angles give them room."
+        for name, check in steps.checks.items()
+        if check.corners and not check.corners.can_be_cut
+    ]
+    found = cautions(Concern.OUTPUT_FILE, too_large) + cautions(Concern.MACHINING, uncut)
+    found += feed_cautions(layout)
+    return View(figures | support_figures(layout), copy_notes(steps.parts), found)
+
+
+def _part_figures(check: PartCheck) -> Figures:
+    # A file that is not valid, or not in mm, is refused and has no figures.
+    figures = {"valid": True, "units": "mm", "size_bytes": check.size_bytes}
+    corners = present(**asdict(check.corners)) if check.corners else {}
+    face = present(**asdict(check.face)) if check.face else {}
+    return figures | {"volume_mm3": check.volume_mm3} | face | corners
+
+
+def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+    """Write every part and the assembly as STEP, each read back and measured."""
+    check_is_antenna(antenna)
+    layout = lay_out(antenna)
+    # The kernel takes seconds to load, so a bad design is refused first.
+    given = while_kernel_loads(lambda: mesh_parts(layout))
+    with staged(directory, command="step", design=antenna.design, force=force) as stage:
+        from ..solids.assembly import save_step_set
+
+        pass
+
+        steps = save_step_set(layout, given, stage.path)
+        return stage.finish(step_view(layout, steps))

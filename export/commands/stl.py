@@ -1,0 +1,116 @@
+"""An antenna's parts as trimesh meshes.
+
+What was measured on STL files.
+
+The `stl` command's files.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+import trimesh
+
+from ringfocus.core.mesh import Mesh
+from ringfocus.core.workers import parallel_map
+from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.parts.materials import Material
+from ringfocus.geometry.parts.part import Part, Role
+
+from ..meshes.build import MeshModel, plan_model
+from ..meshes.stl import MeshCheck, checked_mesh, save_part
+from ..result import Figures, View, present
+from ..staging import Directory, Output, staged
+from .shared.notes import copy_notes
+
+
+class Meshes(dict[str, trimesh.Trimesh]):
+    """Each part's name, with its `trimesh.Trimesh`: in mm, in its place on the antenna.
+
+    `notes` say what was thickened or left out, so that a scale model can be printed.
+    """
+
+    def __init__(
+        self, meshes: Mapping[str, trimesh.Trimesh], roles: Mapping[str, Role], notes: Sequence[str]
+    ) -> None:
+        super().__init__(meshes)
+        self._roles = roles
+        self.notes = tuple(notes)
+
+    def __repr__(self) -> str:
+        return f"<Meshes: {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        from ..plots.notebook import parts_html
+
+        meshes = {
+            name: Mesh(np.asarray(it1.vertices), np.asarray(it1.faces))
+            for name, it1 in self.items()
+        }
+        return parts_html(meshes, self._roles, self.notes)
+
+
+def build_meshes(
+    antenna: Antenna, *, scale: float | str = 1.0, tolerance: float | str = 0.05
+) -> Meshes:
+    """Return every part that `ringfocus stl` writes, and each copy of a part that it writes once.
+
+    `scale` is a factor, or text such as "1:4". `tolerance` is the chord error at that scale, in mm.
+    A mesh that is not one closed body within it, with its holes, raises a `CheckError`.
+    """
+    check_is_antenna(antenna)
+    model = plan_model(antenna, scale, tolerance)
+    originals = {
+        part.name: checked_mesh(part, model.chord) for part in model.parts if not part.copy_of
+    }
+    meshes = {}
+    for part in model.parts:
+        mesh = originals[part.copy_of.original if part.copy_of else part.name]
+        vertices = part.copy_of.moved(mesh.vertices) if part.copy_of else mesh.vertices
+        meshes[part.name] = trimesh.Trimesh(vertices, mesh.faces.copy(), process=False)
+    return Meshes(meshes, roles={part.name: part.role for part in model.parts}, notes=model.notes)
+
+
+def stl_view(model: MeshModel, checks: Mapping[str, MeshCheck]) -> View:
+    """`checks` are by part."""
+    materials = {part.name: _plastic_figures(part.material) for part in model.parts}
+    figures = {
+        "scale": model.scale,
+        "tolerance_mm": model.chord,
+        "wall_mm": model.wall,
+        "parts": {
+            name: present(**asdict(check)) | materials[name] for name, check in checks.items()
+        },
+    }
+    return View(figures, model.notes + copy_notes(model.parts))
+
+
+def _plastic_figures(material: Material) -> Figures:
+    if material.permittivity is None:
+        return {}
+    return {"permittivity": material.permittivity, "loss_tangent": material.loss_tangent}
+
+
+def write_stl(
+    antenna: Antenna,
+    directory: Directory,
+    *,
+    scale: float | str = 1.0,
+    tolerance: float | str = 0.05,
+    as_text: bool = False,
+    force: bool = False,
+) -> Output:
+    """Write every part as a checked mesh. `tolerance` is the chord error in the file, in mm."""
+    check_is_antenna(antenna)
+    model = plan_model(antenna, scale, tolerance)
+    originals = [part for part in model.parts if not part.copy_of]
+    with staged(directory, command="stl", design=antenna.design, force=force) as stage:
+
+        def save(part: Part) -> MeshCheck:
+            return save_part(
+                part, path=stage.path(f"{part.name}.stl"), tolerance=model.chord, as_text=as_text
+            )
+
+        names = [part.name for part in originals]
+        checks = dict(zip(names, parallel_map(save, originals), strict=True))
+        return stage.finish(stl_view(model, checks))

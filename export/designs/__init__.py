@@ -1,1 +1,0 @@
-"""Design files as text: those to start from, and those that `optimise` finds."""

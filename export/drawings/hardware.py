@@ -1,0 +1,382 @@
+"""The drawing of a length of round bar: a plan, a section along it, and one across it.
+
+The drawing of a small block off the axis: a bracket, a socket, a splice or a pad.
+
+It has a plan over a section through its screws. Its table is in the frame of its file in cam/.
+
+The drawing of a part that a lathe makes: a section, an end view, and tables of its outline.
+
+The sheets of one part's drawing, by its kind.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, frame_along, norm, unit
+from ringfocus.formats.cad.sheet import Circle, Sheet, Units
+from ringfocus.geometry.parts.features import UPRIGHT, Cylinder, Purpose, Turned
+from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
+from ringfocus.geometry.parts.joints import BORE_ANGLE
+from ringfocus.geometry.parts.part import Part, Role
+
+from ..shop.specification import Specification
+from .annotations import Callouts, ControlFrame, leader
+from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, hole_table, tag_some, tagged
+from .notes import framed_notes, part_notes
+from .reflector import dish_back_sheet, edge_sheet, general_sheet, hole_sheets, panel_sheets
+from .sheet import (
+    ACROSS,
+    HEADING_HEIGHT,
+    LEFT,
+    TABLE_TOP,
+    TABLE_WIDTH,
+    UPWARD,
+    VIEWS_X,
+    DrawingView,
+    DrawnPart,
+    caption,
+    column_notes,
+    headed_table,
+    paged,
+    sheet_for,
+)
+
+_ROOM = 205
+_THICKEST = 30
+_PLAN_PLACE = np.array([130, 200])
+_FRONT_PLACE = np.array([130, 120])
+_END_PLACE = np.array([256, 200])
+# The levels of a thin bar's length, of its holes' first dimension, and of two captions. A thick
+# bar moves each out by its radius.
+_LENGTH_LEVEL = 108
+_HOLES_LEVEL = 210
+_PLAN_CAPTION = 238
+_FRONT_CAPTION = 98
+# The gap to a dimension and between two, and to the end view's caption.
+_DIMENSION_GAP = 10
+_END_CAPTION = 7
+# A hole's note stands this far right of it. Its leader and its baseline go this far under the bar.
+_NOTE_OFFSET = 4
+_NOTE_LEADER = 8
+_NOTE_BASELINE = 12
+
+_BLOCK_ROOM = 185, 140
+_ROOM_TOP = 258
+_GAP = 30
+_DIMENSION = 12
+_CAPTION = 22
+_TABLE_TOP = 48
+# A bore's centre line runs between these shares of its length.
+_BORE_AXIS = -0.3, 1.2
+
+# Both views share this room. They lie on one axis, about this middle, and stand this far apart.
+_TURNED_ROOM = 250, 170
+_AXIS_LEVEL = 155
+_MIDDLE = 145
+_TURNED_GAP = 10
+# From the section: its length's dimension, and each diameter's from the one before.
+_LENGTH_DIMENSION = 10
+_DIAMETER_PITCH = 9
+# Under the views, their captions.
+_CAPTIONS = 34
+_LEFTMOST_CAPTION = 48
+# The tables of the bore, of the outside and of the holes stand side by side.
+_OUTLINE_WIDTH = 85
+_OUTSIDE_X = 115
+_HOLES_X = 210
+_HOLES_WIDTH = 195
+
+
+def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
+    """`rod` is the bar before it is drilled."""
+    sheet = sheet_for([rod.length, rod.diameter], [_ROOM, _THICKEST])
+    across = -rod.frame[1]
+    middle = (rod.start + rod.end) / 2
+    plan = DrawingView(
+        sheet=sheet, place=_PLAN_PLACE, origin=middle, right=rod.axis, up=np.cross(across, rod.axis)
+    )
+    front = replace(plan, place=_FRONT_PLACE, up=across)
+    end = replace(plan, place=_END_PLACE, right=-across)
+    plan.draw_edges(model)
+    long_cut = front.draw_section(model)
+    cross_cut = end.draw_section(model)
+    for view in (plan, front):
+        view.draw_centre_line(ACROSS, long_cut[:, 0].min(), long_cut[:, 0].max())
+
+    radius = sheet.scale * rod.diameter / 2
+    start = plan.at(rod.start)
+    front.dimension(long_cut, ACROSS, _LENGTH_LEVEL - radius)
+    sides = front.at(rod.start + np.outer([-0.5, 0.5], rod.diameter * across))
+    front.dimension(sides, UPWARD, start[0] - _DIMENSION_GAP, prefix="Ø")
+    for index, hole in enumerate(model.part.holes):
+        centre = plan.at(hole.shape.start)
+        level = _HOLES_LEVEL + radius + _DIMENSION_GAP * index
+        plan.dimension(np.array([start, centre]), ACROSS, level)
+        leader(sheet, centre, tail=centre + [_NOTE_OFFSET, -_NOTE_LEADER - radius])
+        note = f"Ø{spec.units.number(hole.shape.diameter)} at assembly"
+        sheet.text(
+            centre[0] + _NOTE_OFFSET, centre[1] - _NOTE_BASELINE - radius, note, align="centre"
+        )
+
+    caption(sheet, x=plan.place[0], y=_PLAN_CAPTION + radius, text="PLAN")
+    caption(sheet, x=front.place[0], y=_FRONT_CAPTION - radius, text="SECTION along the axis")
+    caption(sheet, x=end.place[0], y=cross_cut[:, 1].min() - _END_CAPTION, text="SECTION")
+    column_notes(sheet, part_notes(model.part, spec, model.points))
+    return sheet
+
+
+def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
+    part = model.part
+    first, second = (hole.shape for hole in part.holes[:2])
+    along = unit(second.start - first.start)
+    axes = frame_along(Z_AXIS, across=along)
+    points = model.points @ axes.T
+    length, width, height = size = np.ptp(points, axis=0)
+    middle = (points.min(axis=0) + size / 2) @ axes
+    sheet = sheet_for([length, height + width], _BLOCK_ROOM)
+    wide, deep, tall = sheet.scale * size
+    y = _ROOM_TOP - (_BLOCK_ROOM[1] - tall) / 2
+    plan = DrawingView(
+        sheet=sheet, place=np.array([VIEWS_X, y]), origin=middle, right=axes[0], up=axes[1]
+    )
+    if part.role is Role.PAD:  # its holes are seen from below
+        plan = replace(plan, up=-axes[1])
+    side = replace(plan, place=np.array([VIEWS_X, y - (deep + tall) / 2 - _GAP]), up=Z_AXIS)
+
+    plan.draw_edges(model)
+    plan.draw_axis(ACROSS, wide)
+    cut = side.draw_section(model)
+    side.dimension(cut, ACROSS, cut[:, 1].min() - _DIMENSION)
+    side.dimension(cut, UPWARD, cut[:, 0].max() + _DIMENSION)
+    plan.dimension(plan.at(model.points), UPWARD, VIEWS_X + wide / 2 + _DIMENSION)
+    for hole in part.holes:
+        if abs(hole.shape.axis @ axes[1]) > UPRIGHT:
+            plan.draw_hidden(hole.shape)
+    pose = model.own_pose
+    name = "VIEW ON DATUM A" if part.role is Role.PAD else "PLAN"
+    caption(sheet, VIEWS_X, y=y + deep / 2 + _CAPTION, text=f"{name} ({plan.axes_text(pose)})")
+    caption(sheet, VIEWS_X, y=cut[:, 1].min() - _CAPTION, text=f"SECTION ({side.axes_text(pose)})")
+    sheet.table(LEFT, top=_TABLE_TOP, rows=hole_table(part, spec.units, pose), width=TABLE_WIDTH)
+    column_notes(sheet, framed_notes(part, spec, _notes(part, spec)))
+
+    callouts = Callouts(sheet)
+    # A bracket and a splice bear by their tops, and the others by their undersides.
+    seat = first.end if part.role in (Role.BRACKET, Role.SPLICE) else first.start
+    between = side.at(seat + (second.start - first.start) / 2)
+    callouts.frame(ControlFrame("flatness", spec.zone(1 / 4)), between, side, datum="A")
+    _call_out_screws(callouts, plan, part, spec)
+    for tag, hole in tagged(part)[2:]:
+        if hole.purpose is Purpose.STRUT_BORE:
+            _call_out_bore(callouts, side, tag, hole.shape, spec)
+        else:
+            callouts.tag(tag, plan.edge_of(hole.shape), plan)
+    return sheet
+
+
+def _call_out_screws(
+    callouts: Callouts, plan: DrawingView, part: Part, spec: Specification
+) -> None:
+    first, second = (plan.edge_of(hole.shape) for hole in part.holes[:2])
+    if part.datum_faces:
+        call_out_datum_faces(callouts, plan, part, spec, heading="This side")
+        callouts.frame(ControlFrame("position", spec.round_zone(), "ABC"), first, plan, "N1 and N2")
+        callouts.tag("N2", second, plan)
+        return
+    square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
+    callouts.frame(square, first, plan, heading="N1", datum="B")
+    placed = ControlFrame("position", spec.round_zone(), "AB")
+    heading = "N2, and every other hole" if part.role is Role.BRACKET else "N2"
+    callouts.frame(placed, second, plan, heading, datum="C")
+
+
+def _call_out_bore(
+    callouts: Callouts, side: DrawingView, tag: str, bore: Cylinder, spec: Specification
+) -> None:
+    side.sheet.line(side.at(bore.start + np.outer(_BORE_AXIS, bore.length * bore.axis)), "centre")
+    swing = bore.length * math.tan(math.radians(2 * BORE_ANGLE))
+    tip = side.at(bore.start + bore.length / 8 * bore.axis + bore.diameter / 2 * bore.frame[0])
+    frame = ControlFrame("angularity", f"Ø{spec.units.number(swing)}", "ABC")
+    callouts.frame(frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} H8")
+
+
+def _notes(part: Part, spec: Specification) -> list[str]:
+    notes = []
+    for hole in part.holes_for(Purpose.STRUT_BORE):
+        slope = math.degrees(math.asin(abs(hole.shape.axis[2])))
+        notes += [
+            "Cut the outline from plate, or by wire. Then drill the foot, and bore at the angle.",
+            f"The strut's bore lies at {slope:.3f}° to datum A, the face that is bolted down.",
+        ]
+    if spec.panels and part.role is Role.SPLICE:
+        notes.append(f"Make {len(spec.panels.splices)}, all alike. Datum A bears on the shims.")
+    if any(hole.is_drilled_at_assembly for hole in part.holes):
+        notes.append("Leave the pins' holes: they are drilled at assembly.")
+    file = f"cam/{part.original.original}.step"
+    return [*notes, f"The table is in the frame of {file}. Its places are theoretically exact."]
+
+
+def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
+    """Return the views and notes, then the tables. Datum A is its shoulder, or its end towards -z."""
+    corner = model.part.datum_corner
+    datum_z = corner[1] if corner else float(turned.outline[:, 1].min())
+    side, end = _views(model, turned)
+    notes = [
+        "Tables give theoretically exact sizes, with Z from datum A. "
+        "Straight lines join their points.",
+        f"In the antenna's frame, A is the plane Z = {spec.units.number(datum_z)}.",
+    ]
+    column_notes(side.sheet, framed_notes(model.part, spec, notes))
+    callouts = Callouts(side.sheet)
+    _call_out_outline(callouts, side, model.part, turned, spec)
+    tips = [(tag, end.edge_of(hole.shape)) for tag, hole in tagged(model.part)]
+    if tips:
+        heading = "N1, and every other hole as one pattern"
+        callouts.frame(ControlFrame("position", spec.round_zone(), "AB"), tips[0][1], end, heading)
+    # Holes in both ends may lie behind each other.
+    tags: dict[tuple[float, ...], list[str]] = {}
+    for tag, tip in tips[1:]:
+        tags.setdefault(tuple(np.round(tip)), []).append(tag)
+    tag_some(callouts, end, [(", ".join(some), np.array(tip)) for tip, some in tags.items()])
+    return [side.sheet, *_table_sheets(model.part, turned, datum_z, spec.units)]
+
+
+def _views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
+    """Return the section and the end view, on a new sheet."""
+    radius, z = turned.outline.T
+    length = float(np.ptp(z))
+    diameter = 2 * float(radius.max())
+    before, after = (_DIAMETER_PITCH * (int((z == it1).sum()) + 1) for it1 in (z.min(), z.max()))
+    sheet = sheet_for(
+        [length + diameter, diameter],
+        [_TURNED_ROOM[0] - before - after - _TURNED_GAP, _TURNED_ROOM[1]],
+    )
+    long = sheet.scale * length
+    wide = sheet.scale * diameter
+    x = _MIDDLE + (wide + _TURNED_GAP + before - after) / 2
+    middle = (z.min() + length / 2) * Z_AXIS
+    side = DrawingView(
+        sheet=sheet, place=np.array([x, _AXIS_LEVEL]), origin=middle, right=Z_AXIS, up=Y_AXIS
+    )
+    end_x = x - (long + wide) / 2 - before - _TURNED_GAP
+    end = replace(side, place=np.array([end_x, _AXIS_LEVEL]), right=-X_AXIS)
+    side.draw_section(model)
+    side.draw_axis(ACROSS, long)
+    end.draw_edges(model)
+    end.draw_axis(ACROSS, wide)
+    end.draw_axis(UPWARD, wide)
+    for shape in (hole.shape for hole in model.part.holes):
+        if abs(shape.axis[2]) < UPRIGHT:
+            end.draw_hidden(shape)
+        elif shape.start[2] > z.min() and shape.end[2] > z.min():
+            sheet.items.append(
+                Circle(end.at(shape.start), sheet.scale * shape.diameter / 2, "hidden")
+            )
+
+    corners = side.at(np.outer(radius, Y_AXIS) + np.outer(z, Z_AXIS))
+    side.dimension(corners, ACROSS, _AXIS_LEVEL + wide / 2 + _LENGTH_DIMENSION)
+    for end_z, way in ((z.min(), -1), (z.max(), 1)):
+        at_end = sorted(corners[z == end_z].tolist(), key=lambda corner: corner[1])
+        for step, (corner_x, corner_y) in enumerate(at_end):
+            across = np.array([[corner_x, corner_y], [corner_x, 2 * _AXIS_LEVEL - corner_y]])
+            level = x + way * (long / 2 + _DIAMETER_PITCH + _DIAMETER_PITCH * step)
+            side.dimension(across, UPWARD, level, prefix="Ø")
+    foot = _AXIS_LEVEL - wide / 2 - _CAPTIONS
+    caption(sheet, x, y=foot, text="SECTION at X = 0 (+Z right)")
+    caption(
+        sheet,
+        x=max(end_x, _LEFTMOST_CAPTION),
+        y=foot - 2 * HEADING_HEIGHT,
+        text="VIEW ON DATUM A (+X left)",
+    )
+    return side, end
+
+
+def _call_out_outline(
+    callouts: Callouts, side: DrawingView, part: Part, turned: Turned, spec: Specification
+) -> None:
+    """On the lower half of the section."""
+
+    def middle_of(ends: Floats) -> Floats:
+        radius, z = ends.mean(axis=0)
+        return side.at(z * Z_AXIS - radius * Y_AXIS)
+
+    zone = spec.position
+    if spec.horn and part.role in (Role.HORN, Role.GUIDE, Role.CONE, Role.FLANGE):
+        zone = spec.horn.turned_zone(zone)
+    is_seated = spec.sizes.sub.seat and part.role in (Role.HORN, Role.CONE)
+    sides = turned.sides
+    radius, z = np.moveaxis(sides, -1, 0)
+    is_level = z[:, 0] == z[:, 1]
+    is_at_datum = z.min(axis=1) == z.min()
+    if part.datum_corner:
+        is_at_datum = np.isclose(norm(sides - part.datum_corner).min(axis=1), 0)
+    foot = max(sides[is_level & is_at_datum], key=lambda it2: float(np.ptp(it2[:, 0])))
+    flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
+    callouts.frame(flat, middle_of(foot), side, datum="A")
+    centring = min(sides[~is_level & is_at_datum], key=lambda it3: float(it3[:, 0].min()))
+    square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
+    heading = f"Ø{spec.units.number(2 * centring[:, 0].min())}"
+    callouts.frame(square, middle_of(centring), side, heading, datum="B")
+    outermost = sides[np.argmax(np.where(is_level, 0, radius.mean(axis=1)))]
+    profile = ControlFrame("profile", spec.units.number(zone), "AB")
+    callouts.frame(profile, middle_of(outermost), side, heading="All round the outline")
+    if is_seated:
+        # What the next part bears on: the horn's last shoulder, or the cone's other end.
+        can_bear = is_level & (z[:, 0] < z.max()) if part.role is Role.HORN else is_level
+        bearing = max(sides[can_bear], key=lambda it4: float(it4[0, 1]))
+        parallel = ControlFrame("parallelism", spec.zone(SEAT_FLATNESS), "A")
+        callouts.frame(parallel, middle_of(bearing), side)
+
+
+def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:
+    """Return the outline runs up the bore from datum A, and back down the outside."""
+    outline = turned.outline - [0, datum_z]
+    outline = np.roll(outline, -np.lexsort(outline.T)[0], axis=0)
+    at_top = np.flatnonzero(outline[:, 1] == outline[:, 1].max())
+    bore = _outline_rows(outline[: at_top[0] + 1], units)
+    outside = _outline_rows(outline[at_top[-1] :][::-1], units)
+    holes = hole_table(part, units, pose=np.c_[np.eye(3), -datum_z * Z_AXIS])
+    tables = (
+        ("BORE TABLE", paged(bore), LEFT, _OUTLINE_WIDTH),
+        ("OUTSIDE", paged(outside), _OUTSIDE_X, _OUTLINE_WIDTH),
+        (HOLE_TABLE_HEADING, paged(holes), _HOLES_X, _HOLES_WIDTH),
+    )
+    count = max(len(pages) for _, pages, _, _ in tables)
+    sheets = [Sheet(has_views=False) for _ in range(count)]
+    for heading, pages, x, width in tables:
+        for sheet, rows in zip(sheets, pages, strict=False):
+            headed_table(sheet, x=x, top=TABLE_TOP, heading=heading, rows=rows, width=width)
+    return sheets
+
+
+def _outline_rows(points: Floats, units: Units) -> list[list[str]]:
+    """From rows (n, 2) of radius and z."""
+    steps = np.diff(points, axis=0)
+    slopes = [f"{math.degrees(math.atan2(run, rise)):.2f}°" for run, rise in steps]
+    rows = [["Z", "Diameter", "Half-angle onward"]]
+    for (radius, z), slope in zip(points.tolist(), [*slopes, ""], strict=True):
+        rows.append([units.number(z), units.number(2 * radius), slope])
+    return rows
+
+
+def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
+    """They have no frames yet."""
+    part = model.part
+    if part.round_bar:
+        return [bar_sheet(model, part.round_bar, spec)]
+    if spec.panels and part.reflector and part.reflector.sector:
+        return panel_sheets(model, part.reflector.sector, plan=spec.panels, spec=spec)
+    if part.turned:
+        return turned_sheets(model, part.turned, spec)
+    if part.role in (Role.BRACKET, Role.SOCKET, Role.SPLICE, Role.PAD):
+        return [block_sheet(model, spec)]
+    sheets = [general_sheet(model, spec)]
+    if part.is_formed:
+        return [*sheets, edge_sheet(model, spec)]
+    if part.holes:
+        sheets += hole_sheets(model, spec)
+    if part.role is Role.DISH:
+        sheets.append(dish_back_sheet(model, spec))
+    return sheets

@@ -1,1 +1,0 @@
-"""Solids, meshes, patterns and better designs, with no file. The writers call these too."""

@@ -1,1 +1,0 @@
-"""Pictures and HTML pages. Every page is one file that works offline."""

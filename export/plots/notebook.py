@@ -1,0 +1,44 @@
+"""Results as a notebook shows them: a picture, and tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ringfocus.core.mesh import Mesh
+from ringfocus.geometry.parts.part import Role
+
+from .. import labels
+from .page import filled
+from .scene import USUAL_EYE, Scene, render
+
+_PICTURE_WIDTH = 600
+
+
+def result_html(
+    picture: bytes | None, figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]
+) -> str:
+    """`picture` is a PNG. The first table is shown, and the others can be opened."""
+    first, *others = labels.tables(figures)
+    return filled(
+        "notebook.html", picture=picture, first=first, others=others, notes=notes, warnings=warnings
+    )
+
+
+def parts_html(
+    meshes: Mapping[str, Mesh], roles: Mapping[str, Role], notes: Sequence[str] = ()
+) -> str:
+    """Return the parts together, and each one's size.
+
+    A mould would hide the dish, so it is only listed.
+    """
+    rows = [["Part", "Size (X, Y, Z)"]]
+    for name, mesh in meshes.items():
+        rows.append(
+            [name, " x ".join(f"{it1:.1f}" for it1 in np.ptp(mesh.vertices, axis=0)) + " mm"]
+        )
+    # A part that the user added is coloured as the hardware is.
+    known = {name: roles.get(name, Role.BRACKET) for name in meshes}
+    shown = {name: mesh for name, mesh in meshes.items() if known[name] is not Role.MOULD}
+    picture = render(Scene(shown, known), USUAL_EYE, _PICTURE_WIDTH).png() if shown else None
+    return filled("notebook.html", picture=picture, first=rows, others=[], notes=notes, warnings=[])

@@ -1,1 +1,0 @@
-"""What every drawing is made with: views, symbols, and the frame round a sheet."""

@@ -1,1 +1,0 @@
-"""Safe writing: a set of files arrives whole or not at all, with its manifest."""

@@ -1,1 +1,0 @@
-"""Typed results as JSON figures, notes and warnings. Nothing reads these back."""

@@ -1,0 +1,432 @@
+"""The hub's three levels.
+
+The metal that an end mill leaves where a rib meets the hub or the rim band.
+
+Radial ribs from the hub to a band behind the rim.
+
+The main reflector as a part: face, back, hub, ribs and bosses.
+
+The screws and dowels that hold the dish on its mount.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm, radial_at, unit, xyz
+
+from ..patches import Ring, dish_quadrant
+from ..splines import skin
+from ..surface import Surface, offset_height, polar_samples, rim_fraction, semi_axes
+from .fasteners import Fastener, pins, socket_screws
+from .features import (
+    Capped,
+    Clash,
+    Cylinder,
+    DishFittings,
+    Hole,
+    Pad,
+    Prism,
+    Purpose,
+    extreme_points,
+    flattened,
+    join_patches,
+    upright_prism,
+)
+from .joints import BoltCircle, capped, check_spacing
+from .materials import Material
+from .part import EndMill, Part, Reflector, Role
+from .reflector_sizes import DishSizes, RibSizes
+from .standards import MOUNT_DEPTH, preferred_size
+
+#: The spline faces start at this share of the hub's radius, inside its metal.
+FACE_START_SHARE = 0.9
+
+# Each arc meets its two walls at this angle, not at a tangent, on which the CAD kernel can fail.
+_CROSSING = math.radians(7)
+# Its straight sides run on by this factor, so that the arc fits between them.
+_OVERRUN = 1.02
+# The cutter's centre is looked for within this many of its radius plus the rib's thickness.
+_SEARCH_REACH = 6
+# Of the outline's eight corners, those that the cutter rounds.
+_ROUNDED = np.array([0, 1, 0, 0, 0, 0, 1, 0.0])
+
+# A rib's lower edge is this many straight lines, and its upper one passes so many stations.
+_FACETS = 3
+_STATIONS = 25
+# Stations crowd towards the hub by this power, where the surface bends most.
+_GRADING = 1.5
+# A rib starts at this share of the hub's radius, and ends at this share of the band's depth, so
+# that both ends are buried.
+_START = 0.96
+_END_DEPTH = 0.7
+# Its top keeps this share of the wall from both sides.
+_COVER = 0.15
+# A rib is at most this many times the half-distance to the next, at the hub's edge.
+_THICKEST = 1.6
+# An end mill reaches this many diameters deep, and fills this share of the gap between ribs.
+_MILL_REACH = 2.5
+_MILL_SHARE = 0.6
+
+#: The share of the model tolerance that a fit may use at its probes. Between them it strays more.
+FIT_SHARE = 0.6
+# The back is fitted within this share of the wall.
+_BACK_TOLERANCE = 0.005
+# The thinnest wall is the long semi-axis over this.
+_THINNEST_WALL = 2500
+
+#: A screw or a dowel stops at this share of a blind hole's depth, short of its floor.
+SHORT_OF_FLOOR = 0.9
+# Two dowels share each of the hub's holes, from either end. Each takes this share of it.
+_HUB_DOWEL_DEPTH = 0.45
+# Those dowels are at most this many diameters long.
+_LONGEST_DOWEL = 4
+#: The keys that size the hub's screws.
+HUB_KEYS = "hub.bolt", "hub.bolts", "hub.bolt_circle"
+#: The parts that are in place before the dish goes on its mount.
+OF_DISH = Role.DISH, Role.HUB, Role.BACKING
+#: The first step of an assembly that has no feed of its own.
+BOLT_TO_MOUNT = (
+    "Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubPlan:
+    """`top` is the hub's flat, `floor` the lowest point of the shell's back, and `seat` datum A."""
+
+    top: float
+    floor: float
+    seat: float
+    thickness: float
+
+
+def lip(radius: float, wall: float) -> float:
+    """Return how far the hub's flat top stands proud of the face, in mm."""
+    return min(wall, radius) / 4
+
+
+def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]:
+    """Return the z of the hub's flat top, and of the lowest point of the dish's back."""
+    outward = np.linspace(0, 1, 40) ** 2  # closer near the hub, where the face bends most
+    grid = polar_samples(
+        dish, inner=FACE_START_SHARE * radius, share=outward, azimuth=np.linspace(0, 1.57, 9)
+    )
+    edge = polar_samples(
+        dish, inner=radius, share=np.zeros(1), azimuth=np.linspace(0, np.pi / 2, 9)
+    )
+    top = max(grid.z[0].max(), edge.z.max()) + lip(radius, wall)
+    back = offset_height(dish, x=grid.point[..., 0], y=grid.point[..., 1], depth=wall)
+    return float(top), float(back.min())
+
+
+def plan_hub(
+    dish: Surface, sizes: DishSizes, ribs: Sequence[Pad] = (), bosses: Sequence[Pad] = ()
+) -> HubPlan:
+    """Return a seat that stands clear of the ribs, and unless its depth is given, of the bosses
+    too.
+    """
+    top, floor = hub_levels(dish, sizes.hub_radius, sizes.wall)
+    in_the_way: list[Pad] = [rib for rib in ribs if not isinstance(rib, Capped)]
+    if not sizes.hub_thickness:
+        in_the_way += bosses
+    lowest = floor - sizes.ribs.depth if sizes.ribs else floor
+    for pad in in_the_way:
+        lowest = min(lowest, float(extreme_points(pad)[:, 2].min()))
+    # A flat back is the seat itself. Any other stands a wall clear, and a quarter at the least.
+    relief = 0 if sizes.is_flat else sizes.wall
+    thickness = sizes.hub_thickness or round_up(top - lowest + relief)
+    if top - thickness > lowest - relief / 4:
+        raise Clash(
+            "the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness"
+        )
+    return HubPlan(top=top, floor=floor, seat=top - thickness, thickness=thickness)
+
+
+def hub_holes(sizes: DishSizes, seat: float, thickness: float) -> tuple[Hole, ...]:
+    """Return the dowel's hole and slot, the bolts' holes, and then any bore for the feed."""
+    holes = sizes.hub_bolts.holes(seat, Z_AXIS, thickness, blind=False, slot=True, joint="hub")
+    check_spacing(
+        holes, table="hub", edge=sizes.hub_radius, bore=sizes.bore, is_printed=sizes.is_printed
+    )
+    if not sizes.bore:
+        return holes
+    bore = Cylinder(start=seat * Z_AXIS, axis=Z_AXIS, diameter=sizes.bore, length=thickness)
+    return *holes, Hole(purpose=Purpose.FEED_BORE, shape=bore, handles=1, fit="H8")
+
+
+def underside(rib: Prism) -> Floats:
+    """Rows of radius and z along a rib's lower edge, from the hub outwards."""
+    return rib.outline[: int(np.argmax(rib.outline[:, 0])) + 1]
+
+
+def gusset(
+    dish: Surface, wall: float, ribs: RibSizes, rib: Prism, ring: Ring, radius: float
+) -> Capped | None:
+    """Return the metal in both corners of `rib` at the ellipse `ring`, for a cutter of this
+    `radius`.
+
+    None if no such cutter gets there, or if no flat top would lie in the wall.
+    """
+    radial = rib.frame[0, :2]
+    across = rib.frame[2, :2]
+    is_at_hub = 1 / float(norm(radial / ring)) < rib.outline[:, 0].max() / 2
+    try:
+        left = _corner(ribs, radial, side=across, ring=ring, radius=radius, is_at_hub=is_at_hub)
+        right = _corner(ribs, radial, side=-across, ring=ring, radius=radius, is_at_hub=is_at_hub)
+    except ValueError:  # the ribs are too crowded for any cutter
+        return None
+    outline = np.vstack([left, right[::-1]])
+    radii = radius * _ROUNDED
+    plan = flattened(outline, radii, tolerance=radius)
+    foot = np.interp(plan @ radial, *underside(rib).T).min()
+    if not is_at_hub:
+        foot = min(
+            foot, offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall).min() - ribs.depth
+        )
+    top = float(dish.at(*plan.T).z.max()) + wall
+    # It stands a little below the rib, so that their undersides do not nearly meet.
+    pad = upright_prism(outline, foot=float(foot) - wall / 8, top=top, radii=radii)
+    return capped(pad, dish, wall, plan)
+
+
+def _corner(
+    ribs: RibSizes, radial: Floats, side: Floats, ring: Ring, radius: float, is_at_hub: bool
+) -> Floats:
+    """Points (4, 2) in plan: on the rib's `side`, at the corner, on the ring, and within it."""
+    from scipy.optimize import brentq
+
+    turn = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
+    curve = np.c_[np.cos(turn), np.sin(turn)] * ring
+    stand_off = radius * math.cos(_CROSSING)
+    offset = (ribs.thickness / 2 + stand_off) * side
+    free_side = 1 if is_at_hub else -1
+
+    def clearance(run: float) -> float:
+        """Between the ring and a cutter that touches the rib this far out."""
+        point = run * radial + offset
+        sign = free_side * np.sign(norm(point / ring) - 1)
+        return float(sign * norm(curve - point).min() - stand_off)
+
+    crossing = 1 / float(norm(radial / ring))
+    reach = _SEARCH_REACH * (radius + ribs.thickness)
+    nearest = crossing / 2 if is_at_hub else max(crossing - reach, 0)
+    centre = brentq(clearance, nearest, crossing + reach) * radial + offset
+    to_ring = unit(curve[np.argmin(norm(curve - centre))] - centre)
+    normals = np.array([-side, to_ring])
+    meeting = centre + np.linalg.solve(normals, [radius, radius])
+    touching = centre + radius * normals
+    on_rib, on_ring = meeting + _OVERRUN * (touching - meeting)
+    buried = on_ring + min(radius, ribs.band_width) / 3 * to_ring
+    return np.array([on_rib, meeting, on_ring, buried])
+
+
+def band_ring(dish: Surface, ribs: RibSizes) -> Ring:
+    """Return the semi-axes of the rim band's inner edge."""
+    return dish.semi_short - ribs.band_width, dish.semi_long - ribs.band_width
+
+
+def end_mill(sizes: DishSizes) -> float:
+    """Return the diameter in mm of the cutter for the dish's back: one that passes between the
+    ribs.
+    """
+    ribs = sizes.ribs
+    if not ribs:
+        return preferred_size(sizes.hub_radius / 4)
+    gap = 2 * sizes.hub_radius * np.sin(np.pi / ribs.count) - ribs.thickness
+    largest = min(ribs.depth / _MILL_REACH, _MILL_SHARE * max(gap, 0.01), ribs.band_width)
+    return preferred_size(largest)
+
+
+def rib_pads(dish: Surface, sizes: DishSizes) -> tuple[Pad, ...]:
+    """Return each rib, then the gussets that round its corners. A printed model needs no gussets."""
+    ribs = sizes.ribs
+    if not ribs:
+        return ()
+    _check_room(dish, sizes.hub_radius, ribs)
+    azimuths = midpoints(0, 2 * np.pi, ribs.count)
+    plates = [_rib(dish, sizes.wall, sizes.hub_radius, ribs, azimuth) for azimuth in azimuths]
+    if sizes.is_printed:
+        return tuple(plates)
+    hub_ring = sizes.hub_radius, sizes.hub_radius
+    gussets = [
+        gusset(dish, sizes.wall, ribs, rib=plate, ring=ring, radius=end_mill(sizes) / 2)
+        for plate in plates
+        for ring in (hub_ring, band_ring(dish, ribs))
+    ]
+    return *plates, *filter(None, gussets)
+
+
+def _check_room(dish: Surface, hub_radius: float, ribs: RibSizes) -> None:
+    if band_ring(dish, ribs)[0] < (hub_radius + dish.semi_short) / 2:
+        raise Clash("the rim band covers half the dish", "ribs.band_width", "ribs.thickness")
+    if ribs.thickness > hub_radius * min(1, _THICKEST * np.sin(np.pi / ribs.count)):
+        raise Clash("the ribs collide at the hub", "ribs.thickness", "ribs.count", "hub.diameter")
+    if ribs.depth > dish.semi_long:
+        raise Clash("the ribs are deeper than the dish is wide", "ribs.depth")
+
+
+def _rib(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes, azimuth: float) -> Prism:
+    """Return a plate whose top runs along the middle of the wall."""
+    radial = radial_at(azimuth)
+    across = np.cross(radial, Z_AXIS)
+    a, b = band_ring(dish, ribs)
+    band_radius = 1 / np.hypot(radial[0] / a, radial[1] / b)
+    start = np.sqrt((_START * hub_radius) ** 2 - ribs.thickness**2 / 4)
+    end = (band_radius + dish.rim_radius(np.array(azimuth))) / 2
+    radii = start + (end - start) * np.linspace(0, 1, _STATIONS) ** _GRADING
+
+    # At each station: both sides of the rib, and its middle.
+    plan = radii[:, None, None] * radial + np.array([[-0.5], [0], [0.5]]) * ribs.thickness * across
+    x, y = plan[..., 0], plan[..., 1]
+    if rim_fraction(dish, plan[-1]).max() >= 1 or np.hypot(x[-1] / a, y[-1] / b).min() <= 1:
+        raise Clash("a rib's end breaks out of the rim band", "ribs.band_width", "ribs.thickness")
+    face = dish.at(x, y).z.min(axis=1)
+    back = offset_height(dish, x=x, y=y, depth=wall).max(axis=1)
+    top = (face + back) / 2
+    # A chord of half the length sags a quarter as far.
+    sag = np.abs(np.interp(radii[1::2], radii[::2], top[::2]) - top[1::2]).max() / 4
+    if (face - back).min() / 2 - sag < _COVER * wall:
+        raise Clash("a rib this thick breaks the wall", "ribs.thickness", "main.thickness")
+
+    knees = np.linspace(end, start, _FACETS + 1)
+    foot = np.interp(knees, radii, back)
+    foot -= ribs.depth + np.max(np.interp(radii, knees[::-1], foot[::-1]) - back)
+    foot[0] = back[-1] - _END_DEPTH * ribs.depth
+    outline = np.c_[np.r_[radii, knees], np.r_[top, foot]][::-1]
+    frame = np.array([radial, Z_AXIS, across])
+    return Prism(
+        outline=outline, origin=-ribs.thickness / 2 * across, frame=frame, length=ribs.thickness
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class DishPlan:
+    """The dish, or the centre of one in panels, with its features and the levels of its hub."""
+
+    surface: Surface
+    sizes: DishSizes
+    top: float
+    floor: float
+    seat: float
+    pads: tuple[Pad, ...]
+    holes: tuple[Hole, ...]
+    pockets: tuple[Capped, ...] = ()
+    pocket_mill: float | None = None
+
+
+def check_wall_fits(dish: Surface, wall: float) -> None:
+    """Refuse a wall that is out of all proportion to the dish."""
+    if not dish.semi_long / _THINNEST_WALL <= wall <= dish.semi_short / 2:
+        state = "thin" if wall < dish.semi_short / 2 else "thick"
+        raise Clash(f"a wall of {wall:g} mm is too {state} for this dish", "main.thickness")
+
+
+def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPlan:
+    """Place the hub and the ribs, beside the `fittings` that the support needs."""
+    ribs = rib_pads(dish, sizes)
+    hub = plan_hub(dish, sizes, ribs, bosses=fittings.pads)
+    foot = hub.seat
+    if sizes.is_flat:  # the hub starts inside the plate, so that the seat is one face
+        foot = (hub.seat + min(hub.top, hub.floor + sizes.wall)) / 2
+    hub_pad = Cylinder(
+        start=xyz(0, 0, foot), axis=Z_AXIS, diameter=2 * sizes.hub_radius, length=hub.top - foot
+    )
+    holes = hub_holes(sizes, seat=hub.seat, thickness=hub.thickness)
+    pads = (hub_pad, *ribs, *fittings.pads)
+    return DishPlan(
+        surface=dish,
+        sizes=sizes,
+        top=hub.top,
+        floor=hub.floor,
+        seat=hub.seat,
+        pads=pads,
+        holes=holes + fittings.holes,
+    )
+
+
+def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
+    """Return the part, with its face fitted within `tolerance` mm."""
+    dish = plan.surface
+    sizes = plan.sizes
+    rim = semi_axes(dish)
+    start = FACE_START_SHARE * sizes.hub_radius
+    inner = start, start
+    back_fit = _BACK_TOLERANCE * sizes.wall
+    face_fit = min(FIT_SHARE * tolerance, back_fit)
+    surfaces = [(dish_quadrant(dish, inner, rim), face_fit)]
+    if sizes.ribs:
+        band = band_ring(dish, sizes.ribs)
+        surfaces.append(
+            (
+                dish_quadrant(dish, start=rim, end=band, depth=sizes.wall, drop=sizes.ribs.depth),
+                back_fit,
+            )
+        )
+        surfaces.append((dish_quadrant(dish, start=band, end=inner, depth=sizes.wall), back_fit))
+    elif not sizes.is_flat:
+        surfaces.append((dish_quadrant(dish, start=rim, end=inner, depth=sizes.wall), back_fit))
+    # Both ends of the body lie inside the hub, unless a flat back is its end.
+    first_z = plan.top - lip(sizes.hub_radius, sizes.wall) / 2
+    last_z = plan.seat if sizes.is_flat else (plan.seat + plan.floor) / 2
+    body = join_patches(skin(surfaces), first_z, last_z)
+    reflector = Reflector(
+        surface=dish, inner_radius=sizes.hub_radius, wall=None if sizes.is_flat else sizes.wall
+    )
+    return Part(
+        name="main",
+        role=Role.DISH,
+        material=material,
+        thinnest=sizes.wall,
+        body=body,
+        pads=plan.pads,
+        holes=plan.holes,
+        reflector=reflector,
+        end_mill=EndMill(plan.pocket_mill or end_mill(sizes), Z_AXIS),
+        pockets=plan.pockets,
+    )
+
+
+def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
+    """For screws from the front into a tapped mount, through any `clamp` of this thickness."""
+    pattern = dish.sizes.hub_bolts
+    mount = MOUNT_DEPTH * pattern.screw.size
+    items = socket_screws(
+        "dish to mount",
+        pattern.screw,
+        pattern.screw_places(dish.top + clamp, inward=-Z_AXIS),
+        grip=dish.top - dish.seat + clamp,
+        room=SHORT_OF_FLOOR * mount,
+        keys=HUB_KEYS,
+        beside=pattern.room_for_washers(within=dish.sizes.bore / 2),
+        among=(*OF_DISH, Role.CLAMP),
+    )
+    items += hub_dowels(dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
+    if clamp:
+        items += hub_dowels(dish, use="feed clamp", outside_hub=clamp, inward=-Z_AXIS)
+    return items
+
+
+def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> list[Fastener]:
+    """One for each of the hub's dowel holes, to stand out of it by at most `outside_hub` mm."""
+    pattern = dish.sizes.hub_bolts
+    depth = _HUB_DOWEL_DEPTH * (dish.top - dish.seat)
+    mouths = pattern.dowel_places(dish.seat if inward[2] > 0 else dish.top, inward)
+    dowels = []
+    for diameter, mouth in zip(pattern.dowels, mouths, strict=True):
+        within = min(depth, max(_LONGEST_DOWEL * diameter - outside_hub, 2 * diameter))
+        longest = min(_LONGEST_DOWEL * diameter, within + outside_hub)
+        end = mouth.moved_in(within)
+        dowels.append(pins("Dowel", use, diameter, [end], longest=longest, keys=("hub.dowel",)))
+    return dowels
+
+
+def tapped_mount_note(pattern: BoltCircle, length_text: Callable[[float], str]) -> str:
+    return (
+        f"Tap it {pattern.bolts} x {pattern.screw.name}, "
+        f"{length_text(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "
+        f"Ø{length_text(2 * pattern.radius)}. The screws go in from the dish's front."
+    )

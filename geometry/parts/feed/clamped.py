@@ -1,0 +1,481 @@
+"""The sizes of a horn that slides in a clamp on the hub.
+
+The ring on the hub in which the feed slides and turns.
+
+A horn and the guide behind it, which slide and turn in a clamp on the hub.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at
+
+from ...antenna import Antenna
+from ...horn import Bore
+from ...surface import polar_samples
+from ..dish import DishPlan, mount_fasteners, tapped_mount_note
+from ..fasteners import Fastener, Place, set_screws, socket_screws
+from ..features import (
+    Clash,
+    Cylinder,
+    Hole,
+    ModelScale,
+    Purpose,
+    Turned,
+    turned_ring,
+    without_straights,
+)
+from ..joints import BoltCircle, Member, Stack, tube_section
+from ..materials import Material
+from ..part import Part, Role
+from ..standards import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE, Screw, common_screw
+from .horn import HornPlan, HornSizes
+from .seated import LATHE_REACH
+
+# In guide diameters, each about 0.8 of a wavelength: the least length of the plain head behind the
+# lip, as the solver takes it, and how far the feed can slide each way.
+_HEAD = 2.0
+_TRAVEL = 0.2
+#: So much of the horn stands above its clamp, in guide diameters, unless a support needs more.
+FREE_LENGTH = 0.5
+# The flange's screws are the guide's diameter over this, and at least M2.
+_GUIDES_PER_SCREW = 5
+_SMALLEST_SCREW = 2
+_FLANGE_SCREWS = 4
+# In screw sizes: from the neck to the screws' circle, from there to the flange's edge, the
+# flange's thickness, and the length of neck that lets a screw be put in.
+_NECK_TO_SCREW = 1.05
+_SCREW_TO_EDGE = 1.1
+_FLANGE_THICKNESS = 1.3
+_SCREW_ROOM = 4.5
+# The neck's wall, in walls of the mouth.
+_NECK_WALL = 2
+# The clamp is as thick as the first times the radius that it holds, or the second the flange's.
+_CLAMP_BY_HELD = 1.1
+_CLAMP_BY_FLANGE = 1.2
+# The hub's bore is this many times the radius that passes through it.
+_BORE_BY_HELD = 2.02
+
+# Its set screw is its thickness over this.
+_THICKNESS_PER_SCREW = 2.5
+# That screw is drilled in to this share of the bore's radius, so that it breaks through cleanly.
+_DRILLED_TO = 0.8
+# It keeps this many of its sizes from the hub's holes.
+_CLAMP_SCREW_ROOM = 0.55
+# The fit lets the feed stand off the axis by this share of its diameter.
+_SLIDING_FIT = 0.001
+_NOTES = ("Bore: fit H7. It holds the feed square to the hub.",)
+
+# The feed's height can be set to this, in mm.
+_SETTING_STEP = 0.02
+_HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
+_GUIDE_NOTES = ("Bore it from both ends. Outside: fit g6. Any spigot and its recess: fit H7/g6.",)
+# A length of guide reaches this many of its diameters into the next.
+_SPIGOT = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClampedSizes(HornSizes):
+    """A plain head round the flare, a neck, and a flange with its `pattern` of screws, in mm.
+
+    A horn that `is_sunk` has no room above the hub, and passes through it. `free_length` of it
+    must stand above the clamp in any case.
+    """
+
+    neck_radius: float
+    free_length: float
+    is_sunk: bool = False
+
+    @property
+    def flange_thickness(self) -> float:
+        return round_up(_FLANGE_THICKNESS * self.pattern.screw.size)
+
+    @property
+    def neck_length(self) -> float:
+        """From the head to the flange's face, with room to put the screws in."""
+        cone = self.bore.outer_radius - self.neck_radius
+        return cone + _SCREW_ROOM * self.pattern.screw.size + self.flange_thickness
+
+    @property
+    def head_length(self) -> float:
+        """Far enough back that the cone down to the neck leaves a whole wall round the bore."""
+        z, radius = np.transpose(self.bore.profile)
+        needed = self.bore.length - z - (radius[-1] - radius)
+        # Behind the last point of the plain guide, any neck will do.
+        flare_start = max(int(np.argmax(radius > radius[0])) - 1, 0)
+        for_wall = float(needed[flare_start:].max()) + self.bore.wall
+        return round_up(max(_HEAD * self.bore.guide, for_wall), digits=3)
+
+    @property
+    def travel(self) -> float:
+        """How far it can slide each way in its clamp."""
+        return round_down(_TRAVEL * self.bore.guide, digits=1)
+
+    @property
+    def held_radius(self) -> float:
+        """The radius of what the clamp holds: the horn's head, or the guide."""
+        return self.bore.outer_radius if self.is_sunk else self.flange_radius
+
+    @property
+    def hub_bore(self) -> float:
+        """The least diameter of a bore in the hub that lets it pass."""
+        return _BORE_BY_HELD * self.held_radius
+
+    @property
+    def clamp_thickness(self) -> float:
+        by_held = _CLAMP_BY_HELD * self.held_radius
+        return round_up(min(by_held, _CLAMP_BY_FLANGE * self.flange_radius))
+
+    def to_scale(self, scale: ModelScale, hub_top: float) -> "ClampedSizes":
+        """Return a model is glued, and has no screws."""
+        bore = self.bore_to_scale(scale)
+        free_length = self.free_length / self.bore.guide
+        sizes = clamped_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
+        return replace(sizes, pattern=replace(sizes.pattern, bolts=0))
+
+
+def clamped_sizes(
+    bore: Bore, hub_top: float, free_length: float, smallest_screw: float = _SMALLEST_SCREW
+) -> ClampedSizes:
+    """Return the horn round `bore`, over a hub at z = `hub_top`.
+
+    `free_length` is in guide diameters.
+    """
+    bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, smallest_screw))
+    neck_diameter = round_up(bore.guide + 2 * _NECK_WALL * bore.wall, digits=3)
+    neck_radius = min(neck_diameter / 2, bore.outer_radius)
+    screw_radius = round_up(2 * (neck_radius + _NECK_TO_SCREW * bolt.size), digits=3) / 2
+    flange_radius = round_up(2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)) / 2
+    pattern = BoltCircle(radius=screw_radius, bolts=_FLANGE_SCREWS, screw=bolt, dowels=())
+    sizes = ClampedSizes(
+        bore=bore,
+        pattern=pattern,
+        neck_radius=neck_radius,
+        flange_radius=flange_radius,
+        free_length=free_length * bore.guide,
+    )
+    length = max(sizes.head_length + sizes.neck_length, bore.length + sizes.flange_thickness)
+    clamp_foot = (
+        bore.phase_centre - round_up(length, digits=3) - sizes.travel - sizes.clamp_thickness
+    )
+    return replace(sizes, is_sunk=clamp_foot < hub_top)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clamp:
+    """A ring from z = `foot` up, under the heads of the hub's screws. In mm and radians.
+
+    `lock` is its set screw, which a printed model lacks. `spare_azimuth` is free of holes.
+    """
+
+    foot: float
+    thickness: float
+    bore_radius: float
+    radius: float
+    hub_bolts: BoltCircle
+    lock: Screw
+    lock_azimuth: float | None
+    spare_azimuth: float
+
+    @property
+    def top(self) -> float:
+        return self.foot + self.thickness
+
+    def part(self, material: Material, support_holes: tuple[Hole, ...]) -> Part:
+        holes = self.hub_bolts.holes(
+            self.foot, Z_AXIS, self.thickness, blind=False, slot=True, joint="hub"
+        )
+        if self.lock_azimuth is not None:
+            outward = radial_at(self.lock_azimuth)
+            start = self.radius * outward + (self.foot + self.thickness / 2) * Z_AXIS
+            depth = self.radius - _DRILLED_TO * self.bore_radius
+            shape = Cylinder(start=start, axis=-outward, diameter=self.lock.tap_hole, length=depth)
+            holes += (Hole(purpose=Purpose.SET_SCREW, shape=shape, handles=1, thread=self.lock),)
+        ring = turned_ring(self.bore_radius, outer=self.radius, foot=self.foot, top=self.top)
+        return Part(
+            name="clamp",
+            role=Role.CLAMP,
+            material=material,
+            thinnest=self.thickness / 4,
+            pads=(ring,),
+            holes=holes + support_holes,
+            notes=_NOTES,
+        )
+
+    def set_screw(self) -> Fastener:
+        outward = radial_at(self.lock_azimuth or 0)
+        point = self.bore_radius * outward + (self.foot + self.thickness / 2) * Z_AXIS
+        return set_screws(
+            "feed clamp",
+            self.lock,
+            [Place(point=point, inward=-outward)],
+            flush=self.radius - self.bore_radius,
+            keys=("hub.diameter",),
+        )
+
+    def lean(self, position: float) -> float:
+        """Return how far it may tilt the feed, in radians, if made within a true `position` in mm."""
+        return 2 * _SLIDING_FIT * self.bore_radius / self.thickness + position / 4 / self.radius
+
+
+def plan_clamp(horn: ClampedSizes, dish: DishPlan) -> Clamp:
+    """On the hub's top, with its set screw as far as can be from the hub's holes."""
+    hub_bolts = dish.sizes.hub_bolts
+    azimuths = np.radians(np.arange(0, 360, 2.5))
+    room = _room_beside_holes(hub_bolts, azimuths)
+    lock_azimuth = azimuths[np.argmax(room)]
+    is_well_apart = np.cos(azimuths - lock_azimuth) < 0.5
+    spare_azimuth = azimuths[np.argmax(np.where(is_well_apart, room, -np.inf))]
+    lock = common_screw(horn.clamp_thickness / _THICKNESS_PER_SCREW)
+    is_screwed = horn.pattern.bolts > 0
+    if is_screwed and room.max() < _CLAMP_SCREW_ROOM * lock.size:
+        raise Clash("the feed clamp's set screw runs into the hub's holes", "hub.bolts", "hub.bolt")
+    return Clamp(
+        foot=dish.top,
+        thickness=horn.clamp_thickness,
+        bore_radius=horn.held_radius,
+        radius=dish.sizes.hub_radius,
+        hub_bolts=hub_bolts,
+        lock=lock,
+        lock_azimuth=float(lock_azimuth) if is_screwed else None,
+        spare_azimuth=float(spare_azimuth),
+    )
+
+
+def _room_beside_holes(bolts: BoltCircle, azimuths: Floats) -> Floats:
+    """At each azimuth on the bolts' circle, the distance to the nearest hole's edge."""
+    points = circle(bolts.radius, azimuths)
+    room: Floats = np.full(len(azimuths), bolts.radius)
+    for hole in bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True):
+        room = np.minimum(room, norm(points - hole.shape.start) - hole.shape.diameter / 2)
+    return np.round(room, 6)  # so that the first of equal gaps is chosen on every machine
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClampedHorn(HornPlan):
+    """The z of the horn's flange, of its head's back, and of the guide's far end.
+
+    With no `guide_end` there is no guide, and the clamp holds the horn by its head.
+    """
+
+    sizes: ClampedSizes
+    flange: float
+    head_back: float
+    guide_end: float | None
+    clamp: Clamp
+    dish: DishPlan
+
+    @property
+    def joint(self) -> float:
+        return self.flange
+
+    @property
+    def is_inlet_tapped(self) -> bool:
+        return self.guide_end is not None
+
+    @property
+    def inlet(self) -> float:
+        return self.flange if self.guide_end is None else self.guide_end
+
+    @property
+    def envelope(self) -> Floats:
+        if self.guide_end is None:
+            return self.outside
+        return np.array([*self.outside, [self.sizes.flange_radius, self.guide_end]])
+
+    @property
+    def outside(self) -> Floats:
+        """Rows of radius and z along its outer wall, from the mouth back to the flange."""
+        head = self.sizes.bore.outer_radius
+        neck = self.sizes.neck_radius
+        flange_top = self.flange + self.sizes.flange_thickness
+        return np.array(
+            [
+                [head, self.mouth],
+                [head, self.head_back],
+                [neck, self.head_back - (head - neck)],
+                [neck, flange_top],
+                [self.sizes.flange_radius, flange_top],
+                [self.sizes.flange_radius, self.flange],
+            ]
+        )
+
+    def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
+        """Return the horn, any guide, and the clamp, which also gets the support's `clamp_holes`."""
+        parts = [self._horn(material)]
+        if self.guide_end is not None:
+            parts += self._guides(material, self.guide_end)
+        return [*parts, self.clamp.part(material, clamp_holes)]
+
+    def fasteners(self) -> list[Fastener]:
+        pattern = self.sizes.pattern
+        use = "horn to your transducer" if self.guide_end is None else "horn to guide"
+        thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
+        screws = socket_screws(
+            use,
+            pattern.screw,
+            pattern.screw_places(self.flange + self.sizes.flange_thickness, inward=-Z_AXIS),
+            grip=self.sizes.flange_thickness,
+            room=thread,
+            keys=("horn.guide", "horn.wall"),
+            beside=pattern.room_for_washers(within=self.sizes.neck_radius),
+            among=(Role.HORN, Role.GUIDE),
+        )
+        to_mount = mount_fasteners(self.dish, clamp=self.clamp.thickness)
+        return [*to_mount, *screws, self.clamp.set_screw()]
+
+    def assembly_steps(self) -> list[str]:
+        first = "Screw the horn to its guide, and slide the guide"
+        if self.guide_end is not None and len(self._guide_joints(self.guide_end)) > 2:
+            first = (
+                "Bond the lengths of guide together, hard against their shoulders, with "
+                f"silver-loaded epoxy. Wipe the bore clean. {first}"
+            )
+        if self.guide_end is None:
+            first = "Slide the horn"
+        return [
+            "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, and bolt "
+            "down through both. Sheet 2 has the mount, and how to set it all.",
+            f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
+            "the polarisation, and lock the set screw.",
+        ]
+
+    def mount_note(self, length_text: Callable[[float], str]) -> str:
+        return tapped_mount_note(self.dish.sizes.hub_bolts, length_text)
+
+    def members(self) -> list[Member]:
+        """Return the beams from the clamp up to the back of the head."""
+        if self.guide_end is None:
+            return []
+        inner = self.sizes.bore.guide / 2
+        guide = tube_section(self.sizes.flange_radius, inner)
+        neck = tube_section(self.sizes.neck_radius, inner)
+        return [
+            Member(
+                start=self.clamp.top * Z_AXIS, end=self.flange * Z_AXIS, section=guide, on_hub=True
+            ),
+            Member(start=self.flange * Z_AXIS, end=self.head_back * Z_AXIS, section=neck),
+        ]
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Return the worst case of the feed's height, for parts within a true `position` in mm."""
+        terms = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
+        height = Stack(
+            name="Feed height",
+            terms=terms,
+            room=self.sizes.travel,
+            taken_by="slides in its clamp",
+            step=_SETTING_STEP,
+            freedoms=("feed_shift_z",),
+        )
+        return [height]
+
+    def _horn(self, material: Material) -> Part:
+        holes = self.sizes.pattern.holes(
+            self.flange,
+            Z_AXIS,
+            self.sizes.flange_thickness,
+            blind=False,
+            slot=False,
+            joint="flange",
+        )
+        body = Turned(without_straights(np.vstack([self.inside, self.outside])))
+        wall = self.sizes.bore.wall
+        return Part(
+            name="horn",
+            role=Role.HORN,
+            material=material,
+            thinnest=wall,
+            pads=(body,),
+            holes=holes,
+            notes=_HORN_NOTES,
+        )
+
+    def _guide_joints(self, end: float) -> list[float]:
+        """Return the z of each end of the guide's lengths, from its far `end` up.
+
+        A lathe reaches each.
+        """
+        diameters = (self.flange - end) / self.sizes.bore.guide
+        count = 1
+        if diameters > 2 * LATHE_REACH and self.sizes.pattern.bolts:  # a model has no bolts
+            count = math.ceil(diameters / (2 * LATHE_REACH - _SPIGOT))
+        joints = np.round(np.linspace(end, self.flange, count + 1)[1:-1], 1)
+        return [end, *joints.tolist(), self.flange]
+
+    def _guides(self, material: Material, end: float) -> list[Part]:
+        """Return the length with the far flange is "guide". Each has a spigot in the one above it."""
+        pattern = self.sizes.pattern
+        depth = TAP_DEPTH * pattern.screw.size
+        inner = self.sizes.bore.guide / 2
+        outer = self.sizes.flange_radius
+        spigot = round((inner + outer) / 2, 1)
+        reach = round(_SPIGOT * self.sizes.bore.guide, 1)
+        guides = []
+        for number, (foot, top) in enumerate(itertools.pairwise(self._guide_joints(end)), 1):
+            lower = [[outer, foot], [spigot, foot], [spigot, foot + reach], [inner, foot + reach]]
+            upper = [[inner, top + reach], [spigot, top + reach], [spigot, top], [outer, top]]
+            holes: tuple[Hole, ...] = ()
+            if top == self.flange:
+                upper = [[inner, top], [outer, top]]
+                holes += pattern.holes(top, -Z_AXIS, depth, blind=True, slot=False, joint="flange")
+            if foot == end:
+                lower = [[outer, foot], [inner, foot]]
+                holes += pattern.holes(foot, Z_AXIS, depth, blind=True, slot=False, joint="inlet")
+            guides.append(
+                Part(
+                    name="guide" if number == 1 else f"guide-{number}",
+                    role=Role.GUIDE,
+                    material=material,
+                    thinnest=2 * self.sizes.bore.wall,
+                    pads=(Turned(np.roll(np.array(lower + upper), 1 - len(lower), axis=0)),),
+                    holes=holes,
+                    number=number if number > 1 else None,
+                    notes=_GUIDE_NOTES,
+                )
+            )
+        return guides
+
+
+def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:
+    """Place the horn, with a guide that reaches out behind the mount."""
+    _check_room(antenna, sizes, dish)
+    mouth = sizes.bore.phase_centre
+    behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
+    far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
+    head_back = mouth - sizes.head_length
+    if sizes.is_sunk:
+        head_back = min(head_back, far_end)
+    for_neck = mouth - head_back + sizes.neck_length
+    for_bore = sizes.bore.length + sizes.flange_thickness
+    flange = mouth - round_up(max(for_neck, for_bore), digits=3)
+    guide_end = None if sizes.is_sunk else far_end
+    return ClampedHorn(
+        sizes=sizes,
+        flange=flange,
+        head_back=head_back,
+        guide_end=guide_end,
+        clamp=plan_clamp(sizes, dish),
+        dish=dish,
+    )
+
+
+def _check_room(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> None:
+    mouth = sizes.bore.phase_centre
+    if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
+        raise Clash("the feed clamp needs the hub's bolts", "hub.bolts")
+    if dish.sizes.bore < 2 * sizes.held_radius:
+        raise Clash(f"the feed, {2 * sizes.held_radius:g} mm wide, cannot pass the hub", "hub.bore")
+    if mouth - sizes.free_length < dish.top + sizes.clamp_thickness + sizes.travel:
+        raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
+    over_mouth = np.linspace(0, min(sizes.bore.outer_radius / antenna.sub.semi_short, 1), 9)
+    face = polar_samples(
+        antenna.sub, inner=0, share=over_mouth, azimuth=np.linspace(0, np.pi / 2, 5)
+    )
+    if face.z.min() < mouth + sizes.travel + sizes.bore.guide / 2:
+        raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")

@@ -1,0 +1,457 @@
+"""The sizes of a horn that stands on the hub and carries a cone, and of the guide inside it.
+
+A horn that stands on the hub and carries a cone on its lip, with the guide bonded into it.
+
+One turned part joins the hub's seat to the cone's, so that nothing needs setting. Lengths are in
+mm. A line (n, 2) is rows of radius and z.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, Floats
+
+from ...antenna import Antenna, unshaped
+from ...horn import Bore
+from ..dish import HUB_KEYS, OF_DISH, SHORT_OF_FLOOR, DishPlan, hub_dowels
+from ..fasteners import Fastener, socket_screws
+from ..features import Clash, Hole, ModelScale, Purpose, Turned, without_straights
+from ..joints import BoltCircle, Member, ORing, Stack, o_ring_round, tube_section
+from ..materials import Material
+from ..part import BEHIND_KEY, KEY_DEPTH, ConeSeat, Part, Role
+from ..standards import MOUNT_DEPTH, SOCKET_SCREWS, TAP_DEPTH, THREADED_SHARE, common_screw
+from .horn import HornPlan, HornSizes
+
+#: A carbide boring bar reaches this many diameters of the bore that it cuts.
+LATHE_REACH = 6.0
+
+# The flange's screws are the guide's diameter over the first, and at least M2.
+_GUIDES_PER_SCREW = 5
+_SMALLEST_SCREW = 2
+_FLANGE_SCREWS = 4
+# In screw sizes: from the O-ring's groove to the screws' circle, and from there to the edge.
+_GROOVE_TO_SCREW = 0.75
+_SCREW_TO_EDGE = 0.85
+# The least wall round the bore and the guide, in guide diameters and in mm.
+_WALL = 0.11
+_THINNEST_WALL = 1.5
+# The ring of hub round the spigot, which takes the screws, in guide diameters and in mm.
+_FOOT = 0.75
+_NARROWEST_FOOT = 8.5
+# The plain guide under the throat that is part of the horn, in guide diameters: the usual length,
+# and the least, to which it gives way so that a lathe reaches its end.
+_UNDER_THROAT = 0.25
+_LEAST_UNDER_THROAT = 0.05
+# The guide's recess is sized for a horn that is this much longer than the paper's faces need.
+_SPARE_LENGTH = 1.12
+
+#: The longest flare that a lathe still reaches, in guide diameters.
+LONGEST_FLARE = LATHE_REACH - _LEAST_UNDER_THROAT
+
+#: The hub's top and the horn's foot are each true within this share of the holes' position.
+SEAT_FLATNESS = 1 / 8
+
+# The spigot goes this share of the way through the hub, but no more than the second of its radius.
+_SPIGOT_IN_HUB = 0.6
+_SPIGOT_BY_RADIUS = 0.5
+# The guide is bonded over at least this many of its radii.
+_BONDED = 1.0
+# In screw sizes: the depth of the foot's threads, and the metal over them.
+_FOOT_THREAD = 2.2
+_OVER_THREAD = 0.4
+# Also in screw sizes: the least of the mount under a head, and what a washer and a good bite take.
+_THINNEST_PLATE = 1.0
+_WASHER_AND_BITE = 1.2
+
+# A plain outside narrows from the foot to its waist over this many times the difference.
+_TAPER = 3
+_SAME_RADIUS = 1e-6
+_HORN_NOTES = (
+    "Turn both spigots and both shoulders at one setting, or between centres.",
+    "Datum A is the foot's shoulder, and B its spigot, of fit g6. Guide's recess: fit H8. Keep the "
+    "bore's corners as drawn.",
+)
+_GUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces flat and sharp.",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeatedSizes(HornSizes):
+    """The guide is a plain tube of `flange_radius`, bonded into the horn from behind.
+
+    `outside` has the user's rows of z from the throat, and radius. `wall` is the least anywhere but
+    at the lip. A printed model has no `o_ring`, and is one piece.
+    """
+
+    seat: ConeSeat
+    outside: tuple[tuple[float, ...], ...] | None
+    wall: float
+    o_ring: ORing | None
+
+    @property
+    def hub_bore(self) -> float:
+        return 2 * (self.flange_radius + self.wall)
+
+    @property
+    def least_foot(self) -> float:
+        """The radius of the smallest hub that it can stand on."""
+        return self.hub_bore / 2 + max(_FOOT * self.bore.guide, _NARROWEST_FOOT)
+
+    @property
+    def joint_depth(self) -> float:
+        """From the mouth back to where the guide meets the horn."""
+        guide = self.bore.guide
+        within_reach = math.floor(10 * (LATHE_REACH * guide - self.bore.length)) / 10
+        usual = round(_UNDER_THROAT * guide, 1)
+        return self.bore.length + max(min(usual, within_reach), _LEAST_UNDER_THROAT * guide)
+
+    def to_scale(self, scale: ModelScale, hub_top: float) -> "SeatedSizes":
+        bore = self.bore_to_scale(scale)
+        wall = scale.size("Horn wall", self.wall)
+        outside = None
+        if self.outside and wall == self.wall * scale.factor:
+            outside = tuple((z * scale.factor, radius * scale.factor) for z, radius in self.outside)
+        return SeatedSizes(
+            bore=bore,
+            pattern=replace(self.pattern, bolts=0),
+            flange_radius=bore.guide / 2 + wall,
+            seat=self.seat.to_scale(scale),
+            outside=outside,
+            wall=wall,
+            o_ring=None,
+        )
+
+
+def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
+    """Return the guide is thick enough for its flange, and for a lathe to reach the end of its
+    recess.
+    """
+    assert antenna.design.horn
+    bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, _SMALLEST_SCREW))
+    o_ring = o_ring_round(bore.guide / 2)
+    screw_radius = math.ceil(2 * (o_ring.outer_radius + _GROOVE_TO_SCREW * bolt.size)) / 2
+    for_flange = 2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)
+    vertex = float(unshaped(antenna).main_height(0, y=0))
+    for_reach = (_SPARE_LENGTH * (bore.phase_centre - vertex) - bore.length) / LATHE_REACH
+    return SeatedSizes(
+        bore=bore,
+        pattern=BoltCircle(radius=screw_radius, bolts=_FLANGE_SCREWS, screw=bolt, dowels=()),
+        flange_radius=math.ceil(max(for_flange, for_reach)) / 2,
+        seat=seat,
+        outside=antenna.design.horn.outside,
+        wall=max(round_up(_WALL * bore.guide, digits=1), _THINNEST_WALL),
+        o_ring=o_ring,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeatedHorn(HornPlan):
+    """`outside` is its line from the top of the foot to under the lip's seat.
+
+    `spigot_end` and `guide_end` are the z of the far ends of the horn and of the guide.
+    """
+
+    sizes: SeatedSizes
+    dish: DishPlan
+    outside: Floats
+    spigot_end: float
+    guide_end: float
+
+    @property
+    def joint(self) -> float:
+        return self.mouth - self.sizes.joint_depth
+
+    @property
+    def inlet(self) -> float:
+        return self.guide_end
+
+    @property
+    def shoulder(self) -> float:
+        """The z on which the cone's end bears."""
+        return self.mouth - self.sizes.seat.cuff
+
+    @property
+    def envelope(self) -> Floats:
+        guide = self.sizes.flange_radius
+        return np.vstack([self._round_outside, [[guide, self.spigot_end], [guide, self.guide_end]]])
+
+    @property
+    def under_heads(self) -> float:
+        """The mount's thickness under the screws' heads: less where no longer screw is sold."""
+        size = self.dish.sizes.hub_bolts.screw.size
+        usual = MOUNT_DEPTH * size
+        _, longest = SOCKET_SCREWS.get(size, (0, 0))
+        left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_BITE * size
+        left = math.floor(round(left, 6))
+        return min(usual, left) if left >= _THINNEST_PLATE * size else usual
+
+    @property
+    def guide_joints(self) -> list[float]:
+        """The z of each end of the guide's lengths, from the horn back. A lathe reaches each."""
+        longest = 2 * LATHE_REACH * self.sizes.bore.guide
+        count = math.ceil((self.joint - self.guide_end) / longest)
+        last = max(self.guide_end + (self.joint - self.guide_end) / count, self._bonded_from)
+        return [*np.linspace(self.joint, last, count).tolist(), self.guide_end]
+
+    def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
+        if self.sizes.o_ring is None:
+            whole = np.vstack(
+                [[self.sizes.bore.guide / 2, self.guide_end], self.flare, self.envelope]
+            )
+            return [self._horn(material, whole, holes=())]
+        recess = self.sizes.flange_radius
+        in_recess = [[recess, self.spigot_end], [recess, self.joint]]
+        outline = np.vstack([in_recess, self.inside, self._round_outside])
+        return [self._horn(material, outline, self._holes()), *self._guides(material)]
+
+    def fasteners(self) -> list[Fastener]:
+        hub = self.dish.sizes.hub_bolts
+        mount = MOUNT_DEPTH * hub.screw.size
+        items = socket_screws(
+            "mount and dish to horn",
+            hub.screw,
+            hub.screw_places(self.dish.seat - self.under_heads, inward=Z_AXIS),
+            grip=self.under_heads + self.dish.top - self.dish.seat,
+            room=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
+            keys=HUB_KEYS,
+            beside=hub.room_for_washers(within=self.dish.sizes.bore / 2),
+            among=(*OF_DISH, Role.HORN, Role.GUIDE),
+        )
+        in_foot = SHORT_OF_FLOOR * _FOOT_THREAD * hub.screw.size
+        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
+        items += hub_dowels(self.dish, use="horn's key", outside_hub=in_foot, inward=-Z_AXIS)[1:]
+        assert self.sizes.o_ring
+        conductive = Fastener(
+            description="Adhesive, guide's end faces", size="5 g", material="Silver-loaded epoxy"
+        )
+        return [*items, self.sizes.o_ring.fastener("guide's flange"), conductive]
+
+    def assembly_steps(self) -> list[str]:
+        guides = "each length of guide" if len(self.guide_joints) > 2 else "the guide"
+        return [
+            f"Bond {guides} into the horn, hard against the end of the recess, with the flange's "
+            "holes at 45° to the horn's key. Use silver-loaded epoxy on the end faces, and plain "
+            "epoxy round the outside. Wipe the bore clean before it cures.",
+            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Put "
+            "the dish on its mount on datum A, and screw through both from behind, into the horn's "
+            "foot. Sheet 2 has the mount.",
+        ]
+
+    def mount_note(self, length_text: Callable[[float], str]) -> str:
+        hub = self.dish.sizes.hub_bolts
+        return (
+            f"Drill it {hub.bolts} x Ø{length_text(hub.screw.clearance_hole)}, on a circle of "
+            f"Ø{length_text(2 * hub.radius)}. The screws go in from behind, and suit a plate of "
+            f"{length_text(self.under_heads)}. Counterbore a thicker one to that."
+        )
+
+    def members(self) -> list[Member]:
+        """Return a tube for each side of its outside."""
+        line = self._round_outside[::-1]
+        line = line[(line[:, 1] >= self.dish.top) & (line[:, 1] <= self.shoulder)]
+        members: list[Member] = []
+        for (first, foot), (last, top) in itertools.pairwise(line.tolist()):
+            if top > foot:
+                inner = float(np.interp((foot + top) / 2, self.flare[:, 1], self.flare[:, 0]))
+                members.append(
+                    Member(
+                        start=foot * Z_AXIS,
+                        end=top * Z_AXIS,
+                        section=tube_section((first + last) / 2, inner),
+                        on_hub=not members,
+                    )
+                )
+        return members
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Nothing can be set, and so the room of each is its alignment limit."""
+        zone = self.turned_zone(position)
+        height = {"hub": position / 2, "horn": zone / 2}
+        return [
+            Stack(name="Feed height", terms=height, freedoms=("feed_shift_z",)),
+            Stack(
+                name="Feed centring",
+                terms=self.centring(position, z=self.mouth),
+                freedoms=("feed_shift_x", "feed_shift_y"),
+            ),
+        ]
+
+    def lean(self, position: float) -> float:
+        """Return how far its axis may lean, in radians, on the hub's top and its own foot."""
+        return 2 * SEAT_FLATNESS * position / (2 * self.dish.sizes.hub_radius)
+
+    def centring(self, position: float, z: float) -> dict[str, float]:
+        """Return the terms by which its axis may stand off the dish's, at this z."""
+        return {
+            "hub's bore": position / 2,
+            "fit": _fit_play(self.dish.sizes.bore),
+            "lean": self.lean(position) * (z - self.dish.top),
+            "horn": self.turned_zone(position) / 2,
+        }
+
+    @property
+    def _bonded_from(self) -> float:
+        return self.spigot_end + _BONDED * self.sizes.flange_radius
+
+    @property
+    def _round_outside(self) -> Floats:
+        """From the lip to the end of the spigot."""
+        hub = self.dish.sizes.hub_radius
+        spigot = self.dish.sizes.bore / 2
+        top = self.dish.top
+        lip = lip_line(self.sizes.bore.outer_radius, mouth=self.mouth, seat=self.sizes.seat)
+        foot = [[hub, top], [spigot, top], [spigot, self.spigot_end]]
+        return np.vstack([lip, self.outside[::-1], foot])
+
+    def _holes(self) -> tuple[Hole, ...]:
+        hub = self.dish.sizes.hub_bolts
+        depth = _FOOT_THREAD * hub.screw.size
+        in_foot = hub.holes(self.dish.top, Z_AXIS, depth, blind=True, slot=False, joint="hub")
+        # The spigot centres it. Only the dowel in the hub's slot is kept, which cannot fight that.
+        key = tuple(replace(it1, label="key") for it1 in in_foot if it1.purpose is Purpose.DOWEL)[
+            1:
+        ]
+        key = tuple(replace(it2, shape=replace(it2.shape, joint="")) for it2 in key)
+        threads = tuple(it3 for it3 in in_foot if it3.purpose is Purpose.BOLT)
+        lip = self.sizes.bore.outer_radius
+        return (*key, *threads, *self.sizes.seat.key_in_metal(lip, self.shoulder, "lower key"))
+
+    def _horn(self, material: Material, outline: Floats, holes: tuple[Hole, ...]) -> Part:
+        return Part(
+            name="horn",
+            role=Role.HORN,
+            material=material,
+            thinnest=min(self.sizes.bore.wall, self.sizes.wall),
+            pads=(Turned(without_straights(outline)),),
+            holes=holes,
+            notes=_HORN_NOTES,
+            datum_corner=(self.dish.sizes.bore / 2, self.dish.top),
+        )
+
+    def _guides(self, material: Material) -> list[Part]:
+        """Return the last length, which has the flange, is "guide".
+
+        Any others are spacers before it.
+        """
+        sizes = self.sizes
+        assert sizes.o_ring
+        inner = sizes.bore.guide / 2
+        outer = sizes.flange_radius
+        guides = []
+        ends = self.guide_joints[::-1]
+        for number, (foot, top) in enumerate(itertools.pairwise(ends), 1):
+            outline = np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]])
+            holes: tuple[Hole, ...] = ()
+            if number == 1:
+                outline = np.vstack([outline, sizes.o_ring.groove(foot)[::-1]])
+                depth = TAP_DEPTH * sizes.pattern.screw.size
+                holes = sizes.pattern.holes(
+                    foot, Z_AXIS, depth, blind=True, slot=False, joint="inlet"
+                )
+            guides.append(
+                Part(
+                    name="guide" if number == 1 else f"guide-{number}",
+                    role=Role.GUIDE,
+                    material=material,
+                    thinnest=sizes.wall,
+                    pads=(Turned(outline),),
+                    holes=holes,
+                    number=number if number > 1 else None,
+                    notes=_GUIDE_NOTES,
+                )
+            )
+        return guides
+
+
+def _fit_play(diameter: float) -> float:
+    """Return how far a g6 spigot may stand off the middle of an H8 bore, by ISO 286-1's formulae."""
+    tolerance_unit = 0.45 * diameter ** (1 / 3) + 0.001 * diameter
+    return float(((25 + 10) * tolerance_unit + 2.5 * diameter**0.34) / 2000)
+
+
+def lip_line(spigot: float, mouth: float, seat: ConeSeat) -> Floats:
+    """Down the lip's spigot, which has this radius, and out along its shoulder."""
+    shoulder = mouth - seat.cuff
+    return np.array([[spigot, mouth], [spigot, shoulder], [spigot + seat.step, shoulder]])
+
+
+def foot_height(dish: DishPlan) -> float:
+    """Return how far above the hub the foot must keep its whole width, for its threads."""
+    return (_FOOT_THREAD + _OVER_THREAD) * dish.sizes.hub_bolts.screw.size
+
+
+def least_lip(seat: ConeSeat) -> float:
+    """Return the thinnest lip that has room for the seat's key."""
+    return (KEY_DEPTH + BEHIND_KEY) * (seat.key or 0)
+
+
+def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
+    """Stand it on the hub, with a guide that reaches out behind the mount."""
+    mouth = sizes.bore.phase_centre
+    joint = mouth - sizes.joint_depth
+    if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
+        raise Clash("the horn's foot needs the hub's bolts", "hub.bolts")
+    if dish.sizes.bore < sizes.hub_bore:
+        raise Clash(
+            f"the horn's spigot, {sizes.hub_bore:g} mm wide, cannot pass the hub", "hub.bore"
+        )
+    if sizes.bore.wall < least_lip(sizes.seat) - _SAME_RADIUS:
+        raise Clash("the horn's lip is too thin for the cone's key", "horn.wall")
+    in_hub = min(_SPIGOT_IN_HUB * (dish.top - dish.seat), _SPIGOT_BY_RADIUS * dish.sizes.bore / 2)
+    spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.flange_radius)
+    behind_mount = min(dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size, spigot_end)
+    horn = SeatedHorn(
+        sizes=sizes,
+        dish=dish,
+        outside=_outside(sizes, dish),
+        spigot_end=spigot_end,
+        guide_end=mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3),
+    )
+    _check_walls(horn)
+    return horn
+
+
+def _outside(sizes: SeatedSizes, dish: DishPlan) -> Floats:
+    """Return the user's rows, or else a foot that tapers to a plain tube."""
+    hub = dish.sizes.hub_radius
+    mouth = sizes.bore.phase_centre
+    least_foot = dish.top + (0 if dish.sizes.is_printed else foot_height(dish))
+    shoulder = mouth - sizes.seat.cuff
+    if sizes.outside:
+        rows = np.array(sizes.outside)[:, ::-1] + [0, mouth - sizes.bore.length]
+        if rows[-1, 1] >= shoulder:
+            raise Clash("the horn's outside runs into the cone's seat", "horn.outside")
+        if rows[0, 1] < least_foot:
+            raise Clash("the horn's outside starts inside its foot", "horn.outside")
+        if abs(rows[0, 0] - hub) > _SAME_RADIUS:
+            rows = np.vstack([[hub, least_foot], rows])
+        return np.asarray(rows)
+    waist = max(sizes.bore.outer_radius + sizes.seat.step, sizes.flange_radius + sizes.wall)
+    room = shoulder - least_foot
+    if room < sizes.bore.guide:
+        raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
+    foot = least_foot + min(sizes.wall, room / 10)
+    taper = np.clip(_TAPER * abs(hub - waist), room / 10, room / 2)
+    return np.array([[hub, foot], [waist, foot + taper], [waist, shoulder - room / 10]])
+
+
+def _check_walls(horn: SeatedHorn) -> None:
+    sizes = horn.sizes
+    outside = horn.envelope[2:][::-1]
+    outside = outside[outside[:, 1] >= horn.spigot_end][1:]
+    inside = np.vstack([[sizes.flange_radius, horn.joint], horn.flare])
+    z = np.r_[outside[:, 1], inside[inside[:, 1] < horn.shoulder, 1]]
+    in_flare = np.interp(z, horn.flare[:, 1], horn.flare[:, 0])
+    within = np.where(z <= horn.joint, sizes.flange_radius, in_flare)
+    wall = np.interp(z, outside[:, 1], outside[:, 0]) - within
+    if wall.min() < min(sizes.wall, sizes.bore.wall) - _SAME_RADIUS:
+        depth = horn.mouth - z[np.argmin(wall)]
+        raise Clash(
+            f"{depth:.3g} mm behind its mouth, the horn's wall is only {wall.min():.2g} mm thick",
+            "horn.outside" if sizes.outside else "main.focal_ratio",
+            "horn.profile",
+        )

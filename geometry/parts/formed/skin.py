@@ -1,0 +1,450 @@
+"""The turned-back rim of a skin, and the run-off of its mould, as surfaces ready to be skinned.
+
+Each is swept round the edge of the face, in the plane that is square to that edge.
+
+The backing dish: a pan from the foot of the hub's flange to the skin, which closes a box.
+
+A formed dish in its place: the skin, its hub, any backing dish, and the pads for brackets.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, unit, xyz
+
+from ...patches import dish_quadrant
+from ...splines import ParametricSurface, skin
+from ...surface import Samples, Surface, offset_height, semi_axes
+from ..dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_holes, hub_levels, lip
+from ..fasteners import Fastener
+from ..features import (
+    UPRIGHT,
+    Capped,
+    Clash,
+    Cylinder,
+    DishFittings,
+    Hole,
+    Pad,
+    Purpose,
+    extreme_points,
+    join_patches,
+)
+from ..joints import Stack
+from ..materials import Material
+from ..part import Part, Reflector, Role, with_likes
+from ..reflector_sizes import DishSizes
+from .sizes import GLUE, BackingSizes, FormedSizes
+
+#: The skirt leans this far from the axis, so that it comes off the mould.
+DRAFT = math.radians(10)
+
+# A correction that brings an edge onto the long axis dies away by this power.
+_ONTO_AXIS = 6
+
+# Its flank is rounded at each end over this share of its width.
+_ROUNDED = 0.1
+
+#: What does not reflect is fitted within this share of a sheet.
+SHEET_FIT = 0.01
+#: The zone within which a face that is bonded to the skin must lie, in mm.
+LAND_ZONE = 0.1
+
+# The back of the skin and the hub's land are fitted within this share of the glue's film.
+_GLUE_FIT = 0.1
+_EDGE_POINTS = np.linspace(0, 1, 46)
+# Sheet is rolled, and thins as it is formed, within this share.
+_SHEET_TOLERANCE = 0.05
+_HUB_NOTES = (
+    "The flange's top follows the skin's back. It is bonded, so leave it as milled, "
+    "and do not paint it.",
+)
+_PAD_NOTES = ("Its sloping top is bonded. Do not paint that.",)
+
+
+@dataclass(frozen=True)
+class Rim:
+    """Round this `face`: a `bend` of this radius away from it, then a straight `skirt`, in mm."""
+
+    face: Surface
+    bend: float
+    skirt: float
+
+    def outside(self, depth: float = 0) -> list[ParametricSurface]:
+        """Return the bend and the skirt, `depth` under the reflecting side.
+
+        The last ends on the trim line.
+        """
+        profiles = self._in_bend, partial(self._in_skirt, 0, self.skirt)
+        return [self._swept(profile, depth) for profile in profiles]
+
+    def inside(self, wall: float, back: ParametricSurface) -> list[ParametricSurface]:
+        """Return the same, a `wall` deeper and from the trim line inwards.
+
+        They end where `back` starts.
+        """
+        bend, skirt = self.outside(depth=wall)
+
+        def onto_back(s: Floats, v: Floats) -> Floats:
+            miss = back(np.zeros(1), v) - bend(np.zeros(1), v)
+            return np.asarray(bend(1 - s, v) + s[:, None, None] * miss)
+
+        return [lambda s, v: skirt(1 - s, v), onto_back]
+
+    def run_off(self, width: float) -> list[ParametricSurface]:
+        """On the mould past the trim line: more skirt, a bend outwards, and a ledge this wide."""
+        end = self.skirt + width / 2
+
+        def in_second_bend(s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
+            start, normal = self._in_skirt(end, end, s, lean, turn)
+            turned = normal * np.exp(1j * s * (turn - lean))
+            return start + self.bend * (normal - turned), turned
+
+        def on_ledge(s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
+            start, normal = in_second_bend(np.ones_like(s), lean, turn)
+            return start - 1j * normal * s * width, normal
+
+        profiles = partial(self._in_skirt, self.skirt, end), in_second_bend, on_ledge
+        return [self._swept(profile) for profile in profiles]
+
+    def _in_bend(self, s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
+        normal = 1j * np.exp(-1j * s * turn)
+        return self.bend * (normal - 1j), normal
+
+    def _in_skirt(
+        self, first: float, last: float, s: Floats, lean: Floats, turn: Floats
+    ) -> tuple[Complexes, Complexes]:
+        start, normal = self._in_bend(np.ones_like(s), lean, turn)
+        return start - 1j * normal * (first + s * (last - first)), normal
+
+    def _swept(
+        self,
+        profile: Callable[[Floats, Floats, Floats], tuple[Complexes, Complexes]],
+        depth: float = 0,
+    ) -> ParametricSurface:
+        """Return a `profile` gives places and normals as outward + 1j * along the face's normal.
+
+        It takes shares (n, 1), the angle (m,) at which the face rises outwards, and the whole turn
+        (m,) of the bend.
+        """
+
+        def unmended(s: Floats, v: Floats) -> Floats:
+            edge, outward = edge_frame(self.face, v)
+            lean = np.arctan2(outward[:, 2], edge.normal[:, 2])
+            upright = np.hypot(outward[:, 2], edge.normal[:, 2])
+            turn = lean + np.arccos(math.sin(DRAFT) / upright)
+            place, normal = profile(s[:, None], lean, turn)
+            place = (place - depth * normal)[..., None]
+            return np.asarray(edge.point + place.real * outward + place.imag * edge.normal)
+
+        return mended(unmended)
+
+
+def mended(surface: ParametricSurface) -> ParametricSurface:
+    """With both edges on the planes of symmetry, which an offset from the ridge leaves."""
+
+    def on_planes(s: Floats, v: Floats) -> Floats:
+        with_end = np.r_[v, 1]
+        points = surface(s, with_end)
+        points[..., 0] -= points[:, -1:, 0] * with_end**_ONTO_AXIS
+        points[:, with_end == 0, 1] = 0
+        return points[:, :-1]
+
+    return on_planes
+
+
+def edge_frame(face: Surface, v: Floats) -> tuple[Samples, Floats]:
+    """Return the edge of one quadrant of a face, and the way (m, 3) on along the face, square to
+    it.
+    """
+    a, b = semi_axes(face)
+    cos = np.sin((1 - v) * np.pi / 2)
+    sin = np.sin(v * np.pi / 2)
+    edge = face.at(a * cos, b * sin)
+    along = xyz(-a * sin, b * cos, 0)
+    along[:, 2] = -dot(along, edge.normal) / edge.normal[:, 2]
+    return edge, unit(np.cross(along, edge.normal))
+
+
+def back_quadrant(face: Surface, wall: float, inner: float) -> ParametricSurface:
+    """Return the back of a skin, from right behind the face's edge in to this radius."""
+
+    def surface(s: Floats, v: Floats) -> Floats:
+        edge, _ = edge_frame(face, np.r_[v, 1])
+        outer = (edge.point - wall * edge.normal)[:, :2]
+        outer[:, 0] -= outer[-1, 0] * np.r_[v, 1] ** _ONTO_AXIS
+        outer[np.r_[v, 1] == 0, 1] = 0
+        near = inner * np.c_[np.sin((1 - v) * np.pi / 2), np.sin(v * np.pi / 2)]
+        x, y = np.moveaxis(outer[:-1] + s[:, None, None] * (near - outer[:-1]), -1, 0)
+        return xyz(x, y, offset_height(face, x=x, y=y, depth=wall))
+
+    return surface
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backing:
+    """Flat at z = `level` within `flange_radius`. Its land lies `behind` the `face`. In mm."""
+
+    face: Surface
+    sizes: BackingSizes
+    flange_radius: float
+    level: float
+    behind: float
+
+    def flank(self, depth: float) -> ParametricSurface:
+        """From the flange to the land, `depth` under its side towards the skin."""
+        inner = self.flange_radius, self.flange_radius
+        under_skin = dish_quadrant(self.face, inner, self.sizes.start, depth=self.behind)
+        growth = np.subtract(self.sizes.start, inner)
+
+        def surface(s: Floats, v: Floats) -> Floats:
+            points = under_skin(s, v)
+            plan = points[..., :2]
+            rise = points[..., 2:] - self.level
+            share, rate = (it1[:, None, None] for it1 in _ramp(s))
+            ring = inner + s[:, None, None] * growth
+            s_gradient = plan / ring**2 / dot(plan**2, growth / ring**3)[..., None]
+            slope = rate * rise * s_gradient + share * self._face_slope(points)
+            points[..., 2:] = self.level + share * rise
+            return _sunk(points, slope, depth)
+
+        return mended(surface)
+
+    def land(self, depth: float, run_off: float = 0) -> ParametricSurface:
+        """Return where it is bonded to the skin, and for a mould this much further."""
+        short, long = self.sizes.end
+        end = short + run_off, long + run_off
+        under_skin = dish_quadrant(self.face, self.sizes.start, end, depth=self.behind)
+
+        def surface(s: Floats, v: Floats) -> Floats:
+            points = under_skin(s, v)
+            return _sunk(points, self._face_slope(points), depth)
+
+        return mended(surface)
+
+    def _face_slope(self, points: Floats) -> Floats:
+        normal = self.face.at(points[..., 0], points[..., 1]).normal
+        return -normal[..., :2] / normal[..., 2:]
+
+
+def _sunk(points: Floats, slope: Floats, depth: float) -> Floats:
+    """Along the normal of a surface that has this `slope` along x and y."""
+    return points + depth * unit(xyz(slope[..., 0], slope[..., 1], -1))
+
+
+def _ramp(s: Floats) -> tuple[Floats, Floats]:
+    """Return a straight rise from 0 to 1 that starts and ends level, and its slope."""
+    first = np.clip(s / _ROUNDED, 0, 1)
+    last = np.clip((s - 1) / _ROUNDED + 1, 0, 1)
+    rise = np.maximum(s - _ROUNDED, 0)
+    rise += _ROUNDED * (first**3 - first**4 / 2 - last**3 + last**4 / 2)
+    slope = first**2 * (3 - 2 * first) - last**2 * (3 - 2 * last)
+    return rise / (1 - _ROUNDED), slope / (1 - _ROUNDED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormedPlan:
+    """`hub` has the levels and holes that a machined dish has. `fittings` are the support's."""
+
+    sizes: FormedSizes
+    hub: DishPlan
+    flange_foot: float
+    fittings: DishFittings
+
+    @property
+    def face(self) -> Surface:
+        return self.hub.surface
+
+    @property
+    def rim(self) -> Rim | None:
+        return rim_of(self.face, self.sizes)
+
+    @property
+    def backing(self) -> Backing | None:
+        if self.sizes.backing is None:
+            return None
+        return Backing(
+            face=self.face,
+            sizes=self.sizes.backing,
+            flange_radius=self.sizes.flange_radius,
+            level=self.flange_foot - GLUE,
+            behind=self.sizes.wall + GLUE,
+        )
+
+    def skin_part(self, tolerance: float) -> Part:
+        """With its face fitted within `tolerance` mm. It has no datums: the hub carries them."""
+        wall = self.sizes.wall
+        hub_radius = self.hub.sizes.hub_radius
+        start = FACE_START_SHARE * hub_radius
+        fit = min(SHEET_FIT * wall, _GLUE_FIT * GLUE)
+        face = dish_quadrant(self.face, (start, start), semi_axes(self.face))
+        back = back_quadrant(self.face, wall, inner=start)
+        behind = [back]
+        if rim := self.rim:
+            behind = [*rim.outside(), *rim.inside(wall, back), back]
+        patches = skin([(face, min(FIT_SHARE * tolerance, fit)), *((it2, fit) for it2 in behind)])
+        foot = self.hub.floor - wall
+        return Part(
+            name="main",
+            role=Role.DISH,
+            material=self.sizes.whole_material,
+            thinnest=wall,
+            body=join_patches(patches, first_z=self.hub.top, last_z=foot),
+            holes=(self._opening(foot, top=self.hub.top),),
+            reflector=Reflector(surface=self.face, inner_radius=hub_radius + GLUE, wall=wall),
+            is_formed=True,
+        )
+
+    def parts(self, material: Material) -> list[Part]:
+        """Return all but the skin. `material` is the design's metal."""
+        parts = [self._hub_part(material)]
+        if backing := self.backing:
+            parts.append(self._backing_part(backing))
+        for number, pad in enumerate(self.fittings.pads, 1):
+            parts.append(self._pad_part(pad, number, material))
+        return with_likes(parts)
+
+    def fasteners(self) -> list[Fastener]:
+        return [
+            Fastener(description="Adhesive, skin", size="200 g", material="Toughened epoxy"),
+            Fastener(
+                description="Adhesive, gap round the hub",
+                size="10 g",
+                material="Silver-loaded epoxy",
+            ),
+        ]
+
+    def assembly_steps(self) -> list[str]:
+        steps = [
+            "Screw the hub to the fixture's locator, on its dowels, with the trimmed skin between. "
+            "Lay the skin face down on the rests, and bond it to the hub's flange. Fill the gap "
+            "round the hub with silver-loaded epoxy."
+        ]
+        if self.backing:
+            steps.append(
+                "Still on the fixture, bond the backing dish to the flange and to the skin. It "
+                "locks the shape, so weight the skin until it touches every rest."
+            )
+        return steps
+
+    def pad_steps(self) -> list[str]:
+        """Those that come just before the struts' own."""
+        if not self.fittings.pads:
+            return []
+        return [
+            "Screw each pad loosely to its bracket, and coat its top with adhesive. The struts "
+            "will find its place on the skin's back. In the next two steps, let it cure there "
+            "before you tighten or pin anything."
+        ]
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Return the hub is set by the fixture, and the glue takes up the rest."""
+        terms = {"flange's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.sizes.sheet}
+        return [Stack(name="Hub to the skin", terms=terms, room=GLUE, taken_by="the glue's film")]
+
+    def _hub_part(self, material: Material) -> Part:
+        sizes = self.hub.sizes
+        start = FACE_START_SHARE * sizes.hub_radius
+        flange = self.sizes.flange_radius
+        land = dish_quadrant(self.face, (start, start), (flange, flange), depth=sizes.wall + GLUE)
+        first_z = self.hub.top - lip(sizes.hub_radius, sizes.wall) / 2
+        return Part(
+            name="hub",
+            role=Role.HUB,
+            material=material,
+            thinnest=self.sizes.flange_thickness / 2,
+            body=join_patches(skin([(land, _GLUE_FIT * GLUE)]), first_z, last_z=self.flange_foot),
+            pads=self.hub.pads,
+            holes=self.hub.holes,
+            notes=_HUB_NOTES,
+        )
+
+    def _pad_part(self, pad: Pad, number: int, material: Material) -> Part:
+        assert isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)
+        outward = unit(pad.pad.travel)
+
+        def is_in_pad(hole: Hole) -> bool:
+            return bool(unit(hole.shape.start * [1, 1, 0]) @ outward > UPRIGHT)
+
+        return Part(
+            name=f"pad-{number}",
+            role=Role.PAD,
+            material=material,
+            thinnest=pad.pad.diameter / 4,
+            pads=(pad,),
+            holes=tuple(filter(is_in_pad, self.fittings.holes)),
+            number=number,
+            stock_axes=pad.pad.frame,
+            notes=_PAD_NOTES,
+        )
+
+    def _backing_part(self, backing: Backing) -> Part:
+        sheet = self.sizes.sheet
+        surfaces = backing.flank(0), backing.land(0), backing.flank(sheet), backing.land(sheet)
+        flank, land, under_flank, under_land = skin(
+            [(surface, SHEET_FIT * sheet) for surface in surfaces]
+        )
+        patches = [flank, land, under_land.reversed(), under_flank.reversed()]
+        return Part(
+            name="backing",
+            role=Role.BACKING,
+            material=self.sizes.material,
+            thinnest=sheet,
+            body=join_patches(patches, first_z=None, last_z=None),
+            holes=(self._opening(foot=backing.level - sheet, top=backing.level),),
+            is_formed=True,
+        )
+
+    def _opening(self, foot: float, top: float) -> Hole:
+        diameter = 2 * (self.hub.sizes.hub_radius + GLUE)
+        shape = Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=diameter, length=top - foot)
+        return Hole(purpose=Purpose.OPENING, shape=shape, handles=1)
+
+
+def rim_of(face: Surface, sizes: FormedSizes) -> Rim | None:
+    return Rim(face, bend=sizes.bend, skirt=sizes.rim) if sizes.rim else None
+
+
+def trim_line(face: Surface, sizes: FormedSizes, v: Floats = _EDGE_POINTS) -> Floats:
+    """Points (m, 3) along one quadrant of the skin's edge, on its reflecting side."""
+    rim = rim_of(face, sizes)
+    return np.asarray(rim.outside()[-1](np.ones(1), v)[0] if rim else edge_frame(face, v)[0].point)
+
+
+def plan_formed(
+    face: Surface, dish: DishSizes, sizes: FormedSizes, fittings: DishFittings
+) -> FormedPlan:
+    """Return the hub's seat stands clear of the backing dish, the rim and the pads."""
+    if not dish.hub_bolts.dowels:
+        raise Clash("a formed dish needs the hub's dowels, by which it is set", "hub.dowel")
+    if sizes.rim > face.semi_short / 2:
+        raise Clash("the rim is too deep for this dish", "formed.rim")
+    top, floor = hub_levels(face, dish.hub_radius, dish.wall)
+    under_skin = sizes.backing.depth if sizes.backing else sizes.flange_thickness
+    flange_foot = top - round_up(top - floor + GLUE + under_skin, digits=3)
+    lowest = min(
+        flange_foot - (GLUE + sizes.sheet if sizes.backing else 0),
+        float(trim_line(face, sizes)[:, 2].min()) - sizes.wall,
+        *(float(extreme_points(pad)[:, 2].min()) for pad in fittings.pads),
+    )
+    thickness = dish.hub_thickness or round_up(top - lowest + sizes.sheet)
+    if top - thickness > lowest - sizes.sheet / 4:
+        raise Clash("the seat does not stand clear of the dish's back", "hub.thickness")
+    seat = top - thickness
+    boss = Cylinder(
+        start=seat * Z_AXIS, axis=Z_AXIS, diameter=2 * dish.hub_radius, length=thickness
+    )
+    hub = DishPlan(
+        surface=face,
+        sizes=dish,
+        top=top,
+        floor=floor,
+        seat=seat,
+        pads=(boss,),
+        holes=hub_holes(dish, seat=seat, thickness=thickness),
+    )
+    return FormedPlan(sizes=sizes, hub=hub, flange_foot=flange_foot, fittings=fittings)

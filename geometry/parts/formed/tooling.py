@@ -1,0 +1,251 @@
+"""The fixture on which a skin lies face down while its hub is bonded on the face's own axis.
+
+Balls on studs carry the face, and four more at the rim centre and clock it. A locator stands on the
+plate, and holds the hub by the hub's own dowels. Lengths are in mm.
+
+The moulds of a formed dish, their trim lines, and the flat blanks that cover them.
+
+Each mould is male, and lies on its face in the antenna's frame. Lengths are in mm.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import QUADRANTS, SQUARE, Z_AXIS, Floats, norm, unit, xyz
+
+from ...antenna import Antenna
+from ...patches import dish_quadrant
+from ...splines import ParametricSurface, skin
+from ...surface import Surface, offset_height, semi_axes
+from ..dish import DishPlan
+from ..features import (
+    DRILL_REACH,
+    Cylinder,
+    Hole,
+    Purpose,
+    join_patches,
+    turned_ring,
+    upright_prism,
+)
+from ..joints import SECOND_DOWEL
+from ..materials import Material
+from ..part import Part, Role
+from ..reflector_sizes import MouldSizes
+from ..standards import PINS, TAP_DEPTH, Screw, pin_within
+from ..tooling import base_level, fixture_stud, mould_face, mould_part, plain_run_off, stud_places
+from .sizes import FormedSizes
+from .skin import SHEET_FIT, Backing, FormedPlan, edge_frame, rim_of, trim_line
+
+# A ball is this many studs across, and the shortest stud this many long.
+_BALL = 1.5
+_SHORTEST_STUD = 5
+# The plate is the long semi-axis over this, and at least two studs thick.
+_LENGTHS_PER_THICKNESS = 15
+# The rim's rests bear at this share of its bend, and at this share of each quadrant.
+_ON_BEND = np.array([0.69, 0.7, 0.71])
+_ROUND_RIM = np.array([0.49, 0.5, 0.51])
+# The locator's bore is at least this share of its radius.
+_LEAST_BORE = 0.2
+_PLATE_NOTES = ("Tooling: the skin lies on it while the hub is bonded. See machining.pdf.",)
+_LOCATOR_NOTES = ("Tooling: it stands on the fixture, and holds the hub. Keep its ends parallel.",)
+
+# A tooling hole is the run-off over the first, and at most the second share of it. The second of
+# the two holes is one size smaller.
+_RUN_OFFS_PER_HOLE = 3
+_WIDEST_HOLE = 0.55
+_MERIDIAN = np.linspace(0, 1, 60)
+_QUADRANT = np.linspace(0, 1, 91)
+_BACKING_NOTES = ("Its face is the side of the backing dish that looks at the skin.",)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BondingFixture:
+    """A plate from z = `level` up, with a `stud` under each ball, whose `centres` are (n, 3)."""
+
+    hub: DishPlan
+    level: float
+    stud: Screw
+    centres: Floats
+
+    @property
+    def ball(self) -> float:
+        """The diameter of each."""
+        return _BALL * self.stud.size
+
+    @property
+    def heights(self) -> Floats:
+        """From the plate to the top of each ball."""
+        return self.level - self.centres[:, 2] + self.ball / 2
+
+    def parts(self, material: Material) -> list[Part]:
+        return [self._plate(material), self._locator(material)]
+
+    def _plate(self, material: Material) -> Part:
+        thickness = round_up(
+            max(self.hub.surface.semi_long / _LENGTHS_PER_THICKNESS, 2 * self.stud.size)
+        )
+        reach = np.maximum(np.abs(self.centres[:, :2]).max(axis=0), semi_axes(self.hub.surface))
+        half_sides = [round_up(it1 + 2 * self.stud.size, digits=3) for it1 in reach]
+        outline = np.roll(SQUARE, -1, axis=0) * half_sides
+        pattern = self.hub.sizes.hub_bolts
+        holes = list(pattern.holes(self.level, Z_AXIS, thickness, blind=False, slot=False))
+        for x, y, _ in self.centres:
+            start = xyz(x, y, self.level)
+            shape = Cylinder(
+                start=start, axis=Z_AXIS, diameter=self.stud.tap_hole, length=thickness
+            )
+            holes.append(Hole(purpose=Purpose.STUD, shape=shape, handles=1, thread=self.stud))
+        return Part(
+            name="fixture",
+            role=Role.FIXTURE,
+            material=material,
+            thinnest=thickness / 4,
+            pads=(upright_prism(outline, foot=self.level, top=self.level + thickness),),
+            holes=tuple(holes),
+            notes=_PLATE_NOTES,
+        )
+
+    def _locator(self, material: Material) -> Part:
+        sizes = self.hub.sizes
+        top = self.hub.top
+        depth = TAP_DEPTH * sizes.hub_bolts.screw.size
+        holes = sizes.hub_bolts.holes(top, Z_AXIS, depth, blind=True, slot=False)
+        holes += sizes.hub_bolts.holes(self.level, -Z_AXIS, depth, blind=True, slot=False)
+        bore = sizes.bore / 2 or _LEAST_BORE * sizes.hub_bolts.radius
+        return Part(
+            name="locator",
+            role=Role.LOCATOR,
+            material=material,
+            thinnest=(sizes.hub_radius - bore) / 4,
+            pads=(turned_ring(bore, outer=sizes.hub_radius, foot=top, top=self.level),),
+            holes=holes,
+            notes=_LOCATOR_NOTES,
+        )
+
+
+def bonding_fixture(plan: FormedPlan) -> BondingFixture:
+    face = plan.face
+    stud = fixture_stud(face)
+    radius = _BALL * stud.size / 2
+    x, y = stud_places(face, plan.hub.sizes.hub_radius).T
+    # A stud's place is a round number, so its ball touches the face a little to one side.
+    on_face = xyz(x, y, offset_height(face, x=x, y=y, depth=-radius))
+    if rim := plan.rim:
+        bend = rim.outside()[0](_ON_BEND, _ROUND_RIM)
+        point = bend[1, 1]
+        normal = unit(np.cross(bend[2, 1] - bend[0, 1], bend[1, 2] - bend[1, 0]))
+    else:
+        edge, outward = edge_frame(face, _ROUND_RIM)
+        point = edge.point[1]
+        normal = unit(edge.normal[1] + 2 * outward[1])
+    centres = np.vstack([on_face, (point + radius * normal) * QUADRANTS])
+    highest = max(float(centres[:, 2].max()), float(edge_frame(face, np.ones(1))[0].z[0]))
+    for_threads = 2 * (TAP_DEPTH + 1) * plan.hub.sizes.hub_bolts.screw.size
+    length = max(highest + _SHORTEST_STUD * stud.size - plan.hub.top, for_threads)
+    level = plan.hub.top + round_up(length, digits=3)
+    return BondingFixture(hub=plan.hub, level=level, stud=stud, centres=centres)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draping:
+    """How the sheet of one formed `part` lies on its `mould`, each by its name.
+
+    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the flat sheet's outline.
+    """
+
+    part: str
+    mould: str
+    trim: Floats
+    blank: Floats
+
+
+def unrolled(surfaces: Sequence[ParametricSurface]) -> Floats:
+    """Return the outline (n, 2) with each meridian laid flat.
+
+    Sheet stretches, so this errs to the large.
+    """
+    meridians = np.vstack([surface(_MERIDIAN, _QUADRANT) for surface in surfaces])
+    lengths = norm(meridians[0, :, :2]) + norm(np.diff(meridians, axis=0)).sum(axis=0)
+    return right_round(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]
+
+
+def right_round(quadrant: Floats) -> Floats:
+    """Return a line (n, 3) from the x axis to the y axis, with its three mirror images."""
+    lines = [(quadrant * signs)[:: -1 if k % 2 else 1] for k, signs in enumerate(QUADRANTS)]
+    return np.asarray(np.vstack([line[:-1] for line in lines]) + 0.0)
+
+
+def drapings(antenna: Antenna, plan: FormedPlan, mould: MouldSizes) -> list[Draping]:
+    """Return the skin's, and then any backing dish's."""
+    face = mould_face(antenna, mould)
+    hub = (plan.hub.sizes.hub_radius * mould.shrink_factor,) * 2
+    surfaces = [dish_quadrant(face, hub, semi_axes(face)), *_past_rim(face, plan.sizes, mould)]
+    trim = right_round(trim_line(face, plan.sizes, _QUADRANT))
+    found = [Draping(part="main", mould="mould", trim=trim, blank=unrolled(surfaces))]
+    if backing := plan.backing:
+        trim = right_round(mould.shrink_factor * backing.land(0)(np.ones(1), _QUADRANT)[0])
+        blank = unrolled(_under_backing(backing, mould))
+        found.append(Draping(part="backing", mould="backing-mould", trim=trim, blank=blank))
+    return found
+
+
+def skin_mould(antenna: Antenna, plan: FormedPlan, mould: MouldSizes, tolerance: float) -> Part:
+    """With two tooling holes right through its run-off, which take the blank and a trimming jig."""
+    past_rim = _past_rim(mould_face(antenna, mould), plan.sizes, mould)
+    part = mould_part(antenna, plan.hub.sizes, mould, tolerance, past_rim)
+    base = base_level(antenna, plan.hub.sizes, mould)
+    return replace(part, holes=part.holes + _tooling_holes(past_rim[-1], base, mould.run_off))
+
+
+def backing_mould(backing: Backing, mould: MouldSizes) -> Part:
+    surfaces = _under_backing(backing, mould)
+    patches = skin([(surface, SHEET_FIT * backing.behind) for surface in surfaces])
+    base = float(patches[-1].poles[..., 2].max()) + mould.thickness
+    return Part(
+        name="backing-mould",
+        role=Role.BACKING_MOULD,
+        material=mould.material,
+        thinnest=backing.behind,
+        body=join_patches(patches, first_z=None, last_z=base),
+        holes=_tooling_holes(surfaces[-1], base, mould.run_off, share=1, within=mould.run_off / 2),
+        notes=_BACKING_NOTES,
+    )
+
+
+def _past_rim(face: Surface, sizes: FormedSizes, mould: MouldSizes) -> list[ParametricSurface]:
+    if rim := rim_of(face, sizes):
+        return [*rim.outside(), *rim.run_off(mould.run_off)]
+    return [plain_run_off(face, mould.run_off)]
+
+
+def _under_backing(backing: Backing, mould: MouldSizes) -> list[ParametricSurface]:
+    def scaled_by_shrink(surface: ParametricSurface) -> ParametricSurface:
+        return lambda s, v: mould.shrink_factor * surface(s, v)
+
+    return [scaled_by_shrink(it2) for it2 in (backing.flank(0), backing.land(0, mould.run_off))]
+
+
+def _tooling_holes(
+    run_off: ParametricSurface, base: float, width: float, share: float = 0.5, within: float = 0
+) -> tuple[Hole, ...]:
+    """Half a turn apart, and `within` the given `share` of a run-off of this `width`."""
+    across = run_off(np.array([0, share, 1]), np.array([0.4, 0.5, 0.6]))
+    x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
+    depth = base - float(across[..., 2].min())
+
+    def hole(way: int, diameter: float) -> Hole:
+        start = xyz(way * round(x, 2), way * round(y, 2), base)
+        shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=depth + diameter)
+        return Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7")
+
+    # The usual size, or a larger one if a drill would not reach.
+    usual = pin_within(width / _RUN_OFFS_PER_HOLE)
+    larger = [pin for pin in PINS if usual < pin <= _WIDEST_HOLE * width]
+    for diameter in (usual, *larger):
+        second = hole(way=-1, diameter=pin_within(SECOND_DOWEL * diameter))
+        if second.diameters_deep <= DRILL_REACH:
+            break
+    return hole(way=1, diameter=diameter), second

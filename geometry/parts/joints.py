@@ -1,0 +1,410 @@
+"""A ring of bolts with two dowels of different sizes, so that it fits one way only.
+
+Upright pads on the dish's back, whose tops lie inside its wall.
+
+A support as beams, for the load model.
+
+A metric O-ring in a groove in a flat face. Lengths are in mm.
+
+A cone's shape: a cuff at each end, and straight sides between them.
+
+Lengths are in mm. A line (n, 2) is rows of radius and z, from the horn upwards.
+
+Worst-case sums of tolerances, each against the room that must take it up.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit, xyz
+
+from ..design import BoltPattern
+from ..surface import Surface, offset_height, rim_fraction
+from .fasteners import Fastener, Place, at_mouths
+from .features import Capped, Clash, Cylinder, Hole, Prism, Purpose, min_ligament
+from .materials import Material
+from .part import Cap
+from .standards import THREADS, Screw, pin_within, preferred_size, screw, screw_within
+
+# The least metal beside a hole, as a share of its diameter.
+_LIGAMENT = 0.2
+# How far a dowel can move each way in its slot, in diameters.
+_SLOT_TRAVEL = 0.3
+# A screw may be this many times the half-distance to the dowel beside it.
+_SCREW_ROOM = 1.1
+#: The second dowel is the largest within this share of the first.
+SECOND_DOWEL = 0.85
+# The keys of a design's table that size each kind of hole.
+_KEYS = {Purpose.BOLT: ("bolt", "bolts"), Purpose.DOWEL: ("dowel",), Purpose.SLOT: ("dowel",)}
+
+#: In screw sizes: the width of a boss, and the depth of its thread.
+BOSS_WIDTH = 2.2
+THREAD_DEPTH = 2.0
+# A top keeps this share of the wall from both of its sides.
+_COVER = 0.12
+
+# Each cord that is sold in whole millimetres of bore, by the largest bore that it is used for.
+_CORDS = {14: 1.0, 40: 1.5, 80: 2.0, math.inf: 3.0}
+# In cords: the groove's depth, which squeezes it by a quarter, and a width that it fills to 78%.
+_DEPTH = 0.75
+_WIDTH = 1.35
+# The flanges meet on a land inside the groove, which is at least this many cords wide.
+_LAND = 0.6
+
+#: It keeps this share of the cap's margin from the subreflector's face.
+CLEARANCE = 0.6
+#: A side leans at most this far from the axis, as a tangent, so that it holds its shape.
+STEEPEST_SIDE = 2.0
+#: The drawing holds its wall within this share.
+WALL_TOLERANCE = 0.05
+
+#: The tolerance on the angle of a bracket's bore, in degrees to either side.
+BORE_ANGLE = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoltCircle:
+    """So many `bolts` on a circle, with `dowels` of these diameters between them. In mm."""
+
+    radius: float
+    bolts: int
+    screw: Screw
+    dowels: tuple[float, ...]
+
+    def screw_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
+        """On a face at this z."""
+        holes = self.holes(z, inward, depth=1, blind=False, slot=False)
+        return at_mouths(hole.shape for hole in holes if hole.purpose is Purpose.BOLT)
+
+    def dowel_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
+        """One for each of its `dowels`."""
+        holes = self.holes(z, inward, depth=1, blind=False, slot=False)
+        return at_mouths(hole.shape for hole in holes if hole.purpose is Purpose.DOWEL)
+
+    def room_for_washers(self, within: float = 0) -> float:
+        """Return the radius that is free round each screw: of its fellows, of dowels, and of a
+        post.
+        """
+        gaps = max(self.bolts, 2)
+        room = [self.radius * math.sin(math.pi / gaps), self.radius - within]
+        if self.dowels:
+            room.append(2 * self.radius * math.sin(math.pi / 2 / gaps) - self.dowels[0] / 2)
+        return min(room)
+
+    def holes(
+        self, z: float, axis: Floats, depth: float, *, blind: bool, slot: bool, joint: str = ""
+    ) -> tuple[Hole, ...]:
+        """Return the dowels' holes and then the bolts', drilled from the plane `z` along `axis`.
+
+        Blind bolt holes are tapped, and others clear the screw. With `slot`, the second dowel has
+        one, which takes up an error in the distance between the two.
+        """
+        gaps = self.bolts if self.bolts > 1 else 2
+        handles = 0 if blind else 1
+
+        def drill(place: float, diameter: float, name: str) -> Cylinder:
+            azimuth = np.array(np.pi / 2 + 2 * np.pi * place / gaps)
+            start = circle(self.radius, azimuth, z)
+            return Cylinder(
+                start=start,
+                axis=axis,
+                diameter=diameter,
+                length=depth,
+                joint=f"{joint} {name}" if joint else "",
+            )
+
+        holes = []
+        if self.dowels:
+            first = drill(place=0, diameter=self.dowels[0], name="dowel 1")
+            second = drill(place=gaps // 2, diameter=self.dowels[1], name="dowel 2")
+            holes.append(Hole(purpose=Purpose.DOWEL, shape=first, handles=handles, fit="H7"))
+            if slot:
+                travel = _SLOT_TRAVEL * second.diameter * unit(second.start - first.start)
+                slot_shape = replace(second, travel=travel, joint="")
+                holes.append(
+                    Hole(purpose=Purpose.SLOT, shape=slot_shape, handles=handles, fit="H7")
+                )
+            else:
+                holes.append(Hole(purpose=Purpose.DOWEL, shape=second, handles=handles, fit="H7"))
+        for k in range(self.bolts):
+            diameter = self.screw.tap_hole if blind else self.screw.clearance_hole
+            shape = drill(place=k + 0.5, diameter=diameter, name=f"bolt {k + 1}")
+            if blind:
+                holes.append(
+                    Hole(purpose=Purpose.BOLT, shape=shape, handles=handles, thread=self.screw)
+                )
+            else:
+                holes.append(
+                    Hole(
+                        purpose=Purpose.BOLT, shape=shape, handles=handles, fit=self.screw.clear_fit
+                    )
+                )
+        return tuple(holes)
+
+
+def bolt_circle(given: BoltPattern, table: str, radius: float, room: float) -> BoltCircle:
+    """Return the pattern of the design's `table`.
+
+    Defaults suit this `radius`, and screws up to `room`.
+    """
+    if given.bolt_circle:
+        radius = given.bolt_circle / 2
+    room = min(room, _SCREW_ROOM * radius * math.sin(math.pi / 2 / max(given.bolts, 2)))
+    if given.bolt and given.bolt >= min(THREADS) and given.bolt not in THREADS:
+        raise Clash(f"M{given.bolt:g} is not a standard metric thread", f"{table}.bolt")
+    bolt = screw(given.bolt) if given.bolt else screw_within(room)
+    # The hub's holes are what mounts already made rely on, so they keep their series.
+    dowel_within = preferred_size if table == "hub" else pin_within
+    dowel = given.dowel
+    if dowel is None:
+        dowel = dowel_within(preferred_size(min(bolt.size, room)))
+    dowels: tuple[float, ...] = ()
+    if dowel:
+        dowels = dowel, dowel_within(preferred_size(SECOND_DOWEL * dowel))
+    return BoltCircle(radius=radius, bolts=given.bolts, screw=bolt, dowels=dowels)
+
+
+def check_spacing(
+    holes: Sequence[Hole], table: str, edge: float | Surface, bore: float, is_printed: bool
+) -> None:
+    """Refuse holes too near each other, a central `bore`, or the `edge`: a radius or a rim."""
+
+    def clash(cause: str, culprits: Sequence[Hole], *other_keys: str) -> Clash:
+        keys = [key for hole in culprits for key in _KEYS[hole.purpose]]
+        keys += ["bolt_circle", *other_keys]
+        return Clash(cause, *(f"{table}.{key}" for key in dict.fromkeys(keys)))
+
+    def reach(hole: Hole) -> float:
+        return hole.shape.diameter / 2 + float(norm(hole.shape.travel))
+
+    def ligament(*some: Hole) -> float:
+        return max(min_ligament(is_printed), _LIGAMENT * min(hole.shape.diameter for hole in some))
+
+    for hole in holes:
+        centre = hole.shape.start * [1, 1, 0]
+        room = reach(hole) + ligament(hole)
+        ring = centre + circle(room, np.linspace(0, 2 * np.pi, 33))
+        share_out = norm(ring) / edge if isinstance(edge, float) else rim_fraction(edge, ring)
+        if share_out.max() > 1:
+            other_keys = ["diameter"] if table == "hub" else []
+            raise clash(f"the {hole.name} hole breaks the {table}'s edge", [hole], *other_keys)
+        if bore and norm(centre) - room < bore / 2:
+            raise clash(f"the {hole.name} hole runs into the feed bore", [hole], "bore")
+    for a, b in itertools.combinations(holes, 2):
+        if norm(a.shape.start - b.shape.start) < reach(a) + reach(b) + ligament(a, b):
+            raise clash(f"a {a.name} hole runs into a {b.name} hole", [a, b])
+
+
+def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Floats] | None:
+    """Return a point and the normal of a plane that stays in a wall, or None if none does.
+
+    `face` and `back` (n,) are the heights of the wall's two sides over `plan` (n, 2).
+    """
+    middle = plan.mean(axis=0)
+    terms = np.c_[plan - middle, np.ones(len(plan))]
+    fit = np.linalg.lstsq(terms, (face + back) / 2)[0]
+    slope_x, slope_y, level = fit
+    depth_shares = (terms @ fit - back) / (face - back)
+    if np.ptp(depth_shares) > 1 - 2 * _COVER:
+        return None
+    level += (0.5 - (depth_shares.max() + depth_shares.min()) / 2) * np.mean(face - back)
+    return xyz(middle[0], middle[1], level), unit(xyz(-slope_x, -slope_y, 1))
+
+
+def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, Floats]:
+    """Return a point over `middle`, and the normal, of a plane that lies close under these points."""
+    terms = np.c_[plan - middle, np.ones(len(plan))]
+    fit = np.linalg.lstsq(terms, heights)[0]
+    slope_x, slope_y, level = fit
+    level -= (terms @ fit - heights).max()
+    return xyz(middle[0], middle[1], level), unit(xyz(-slope_x, -slope_y, 1))
+
+
+def capped(pad: Cylinder | Prism, dish: Surface, wall: float, plan: Floats) -> Capped | None:
+    """`pad`, which must reach past the face, cut off in the wall over `plan` (n, 2)."""
+    back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall)
+    plane = plane_in_wall(plan, dish.at(*plan.T).z, back)
+    if plane is None:
+        return None
+    point, upward = plane
+    return Capped(pad, point, upward)
+
+
+def footprint(centre: Floats, diameter: float) -> Floats:
+    """Points (13, 2) in plan: round a boss, and at its middle."""
+    ring = circle(diameter / 2, np.arange(12) * np.pi / 6)
+    return np.asarray(centre[:2] + np.r_[ring, [[0, 0, 0]]][:, :2])
+
+
+def boss(dish: Surface, wall: float, foot: Floats, diameter: float) -> Capped | None:
+    """Return a round pad from the point `foot` up into the wall. None if it would break through."""
+    plan = footprint(foot, diameter)
+    height = float(dish.at(*plan.T).z.max()) + wall - foot[2]
+    return capped(
+        Cylinder(start=foot, axis=Z_AXIS, diameter=diameter, length=height),
+        dish=dish,
+        wall=wall,
+        plan=plan,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeamSection:
+    """Area, second moments for bending upright and sideways, and the torsion constant, in mm.
+
+    `reach` is the distance to its farthest fibre.
+    """
+
+    area: float
+    upright: float
+    sideways: float
+    torsion: float
+    reach: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Member:
+    """A straight beam. Members that end at one point are joined rigidly there.
+
+    Its start may be fixed to the hub, or to the dish's back there. A `material` of None is
+    the dish's.
+    """
+
+    start: Floats
+    end: Floats
+    section: BeamSection
+    on_hub: bool = False
+    on_dish: bool = False
+    material: Material | None = None
+
+
+def tube_section(outer: float, inner: float = 0) -> BeamSection:
+    """Return the section of a tube with these two radii, or of a rod."""
+    moment = math.pi / 4 * (outer**4 - inner**4)
+    return BeamSection(
+        area=math.pi * (outer**2 - inner**2),
+        upright=moment,
+        sideways=moment,
+        torsion=2 * moment,
+        reach=outer,
+    )
+
+
+def bar_section(height: float, width: float) -> BeamSection:
+    """Return the section of a solid rectangle. Its torsion constant is Roark's approximation."""
+    thin, wide = sorted((height, width))
+    torsion = wide * thin**3 * (1 / 3 - 0.21 * thin / wide * (1 - (thin / wide) ** 4 / 12))
+    return BeamSection(
+        area=height * width,
+        upright=width * height**3 / 12,
+        sideways=height * width**3 / 12,
+        torsion=torsion,
+        reach=height / 2,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ORing:
+    """Its inside diameter is `bore`, and it lies against the groove's inner wall."""
+
+    bore: float
+    cord: float
+
+    @property
+    def outer_radius(self) -> float:
+        """That of the groove."""
+        return self.bore / 2 + round(_WIDTH * self.cord, 2)
+
+    def groove(self, face: float) -> Floats:
+        """Return the line (4, 2) of radius and z, outwards, in a face at this z that looks along
+        -z.
+        """
+        inner = self.bore / 2
+        floor = face + round(_DEPTH * self.cord, 2)
+        return np.array(
+            [[inner, face], [inner, floor], [self.outer_radius, floor], [self.outer_radius, face]]
+        )
+
+    def fastener(self, use: str) -> Fastener:
+        return Fastener(
+            description=f"O-ring, {use}",
+            material="Silicone, 70 Shore A",
+            size=f"{self.bore:g} x {self.cord:g} mm",
+        )
+
+
+def o_ring_round(radius: float) -> ORing:
+    """Return the smallest that seals round an opening of this radius."""
+    cord = next(cord for most, cord in _CORDS.items() if 2 * radius <= most)
+    return ORing(bore=math.ceil(2 * (radius + _LAND * cord)), cord=cord)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shell:
+    """From a horn's `lip`, of this radius and at z = `mouth`, by its `knees`, to the `cap`."""
+
+    lip: float
+    mouth: float
+    knees: Floats
+    cap: Cap
+
+    @cached_property
+    def inside(self) -> Floats:
+        seat = self.cap.seat
+        lower = self.lip + seat.glue
+        upper = self.cap.radius + seat.glue
+        return np.vstack(
+            [
+                [[lower, self.mouth - seat.cuff], [lower, self.mouth]],
+                self.knees,
+                [[upper, self.cap.underside], [upper, self.cap.shoulder]],
+            ]
+        )
+
+    @cached_property
+    def outside(self) -> Floats:
+        """Each side lies one wall from that of the inside."""
+        along = unit(np.diff(self.inside, axis=0))
+        normals = np.c_[along[:, 1], -along[:, 0]]
+        before = np.vstack([normals[:1], normals])
+        after = np.vstack([normals, normals[-1:]])
+        mitres = (before + after) / (1 + np.sum(before * after, axis=1, keepdims=True))
+        return np.asarray(self.inside + self.cap.seat.wall * mitres)
+
+    @property
+    def outline(self) -> Floats:
+        return np.vstack([self.inside, self.outside[::-1]])
+
+    def clearance(self, radius: Floats, z: Floats) -> Floats:
+        """Return how far inside it these points lie, along the radius."""
+        return np.asarray(np.interp(z, self.inside[:, 1], self.inside[:, 0]) - radius)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stack:
+    """`terms` and `room` are to either side, in mm, or in degrees if it `is_angle`.
+
+    A stack that screws take up has the `step` to which they can be set, and names the `freedoms`
+    of the alignment table that they serve. One that nothing takes up has their limit as its room.
+    """
+
+    name: str
+    terms: Mapping[str, float]
+    room: float = math.inf
+    taken_by: str = "the alignment limit"
+    is_angle: bool = False
+    step: float | None = None
+    freedoms: tuple[str, ...] = ()
+
+    @property
+    def total(self) -> float:
+        return float(sum(self.terms.values()))
+
+    @property
+    def is_covered(self) -> bool:
+        return bool(self.total <= self.room * (1 + 1e-9))

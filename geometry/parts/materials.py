@@ -1,0 +1,332 @@
+"""Typical properties of common metals and plastics, found by a material's whole name.
+
+A name is known only if every word of it is accounted for. One more word, such as GF30 or beryllium,
+makes another material.
+
+What a part is made of.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+from ringfocus.core.errors import InputError
+
+from ..design import Design, FormedTable, MouldTable, ShopTable, SupportTable
+
+DEFAULT_PLASTIC = "Cross-linked polystyrene"
+#: The usual plate is too hard to be formed, so a skin is of this.
+DEFAULT_SHEET = "Aluminium 5052-O"
+# Poisson's ratio of a material that is not known. It differs little from one to another.
+_METAL_POISSON = 0.31
+_PLASTIC_POISSON = 0.38
+
+
+@dataclass(frozen=True, kw_only=True)
+class Properties:
+    """In g/cm3, GPa, millionths for each kelvin from 20 to 100 C, and MS/m.
+
+    The figures of plastics are near 15 GHz. Their tensile `strength` is in MPa.
+    """
+
+    density: float
+    modulus: float
+    poisson: float
+    expansion: float | None
+    conductivity: float | None = None
+    permittivity: float | None = None
+    loss_tangent: float | None = None
+    strength: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Family:
+    """`words` name it, and give its `usual` properties. Each of its `grades` names it too.
+
+    `extras` are words that may stand beside either, but say nothing alone.
+    """
+
+    words: str
+    usual: Properties
+    grades: dict[str, Properties]
+    extras: str = "(?!)"
+
+
+_ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6, conductivity=25)
+_STEEL = Properties(density=7.85, modulus=200, poisson=0.3, expansion=12, conductivity=6)
+_AUSTENITIC = Properties(density=7.9, modulus=193, poisson=0.3, expansion=17.3, conductivity=1.4)
+_CHROMIUM = Properties(density=7.75, modulus=200, poisson=0.3, expansion=10.4, conductivity=1.7)
+_BRASS = Properties(density=8.5, modulus=97, poisson=0.31, expansion=20.5, conductivity=15)
+_INVAR = Properties(density=8.1, modulus=141, poisson=0.29, expansion=1.3, conductivity=1.2)
+_TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6, conductivity=0.58)
+
+# Stainless comes before steel, whose words it may have too.
+_METALS = (
+    _Family(
+        words=r"alumini?[uo]m?|aluminio|alluminio|alu?",
+        usual=_ALUMINIUM,
+        grades={
+            r"(?:(?:en )?(?:aw|aa|a|al) ?)?(?:1050|1100|2014|2017|2024|2219|3003|5005|5052|5083"
+            r"|5086|5754|6060|6061|6063|6082|7050|7075)a?(?:t\d{1,4})?"
+            r"|(?:en )?aw ?\d{4}a?|mic ?6|3\.(?:1325|2315|3206|3535|3547|4365)"
+            r"|al ?(?:mg|zn|si(?:1|7|9|10|12)?(?!\d))(?:[\d.,]|mg|si|mn|cu)*": _ALUMINIUM
+        },
+        extras=r"[1-35-7]\d{3}a?|a?356(?:\.0)?|[th]\d{1,4}|o|f|(?:hard )?anodi[sz]ed|eloxiert",
+    ),
+    _Family(
+        words=r"stainless|inox|inoxydable|inoxidable|edelstahl|rostfrei(?:er)?|ss|cres",
+        # Its grades grow by anything from 10 to 17 millionths.
+        usual=replace(_AUSTENITIC, expansion=None),
+        grades={
+            r"(?:sus|ss)? ?30[1-4]l?|1\.43(?:01|05|06|07|10)|v2a|18 (?:8|10)|x5crni ?18 10"
+            r"|austenitic": _AUSTENITIC,
+            r"(?:sus|ss)? ?321|1\.4541": replace(_AUSTENITIC, expansion=16.6),
+            r"(?:sus|ss)? ?316(?:l|ti)?|1\.4(?:401|404|435|436|571)|v4a": replace(
+                _AUSTENITIC, density=8.0, expansion=16.0
+            ),
+            r"(?:sus|ss)? ?4(?:10|16|20|30)|1\.40(?:05|06|16|21)|17 4(?: ?ph)?|1\.4542": _CHROMIUM,
+            r"(?:duplex )?2205|1\.4462": replace(
+                _STEEL, density=7.8, expansion=13.0, conductivity=1.2
+            ),
+        },
+        extras=r"steel|stahl|acier|acero|aisi|sae|passivated|h\d{3,4}",
+    ),
+    _Family(
+        words=r"steel|stahl|baustahl|acier|acero|acciaio",
+        usual=_STEEL,
+        grades={
+            r"1\.[0-25-8]\d{3}|s(?:235|275|355)(?:jr|j0|j2)?|c(?:15|22|35|45|60)e?|42crmo4?"
+            r"|10(?:18|20|45)|41[34]0|4340|5160|6150|8620|(?:astm )?a36|en ?(?:3|8|19|24)": _STEEL
+        },
+        extras=r"aisi|sae|mild|(?:low )?carbon|structural|tool|galvani[sz]ed|1[0-2]\d\d|12l14",
+    ),
+    _Family(
+        words=r"brass|messing|laiton|lat[oó]n|ottone",
+        usual=_BRASS,
+        grades={r"cuzn\d\d(?:pb\d)?|cz1\d\d|cw6\d\dn|c360(?:00)?": _BRASS},
+        extras=r"360|ms ?5\d|free (?:cutting|machining)",
+    ),
+    _Family(
+        words=r"copper|kupfer|cuivre|cobre|rame",
+        usual=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58),
+        grades={},
+        extras=r"ofhc|ofe?|etp|cu|oxygen free|c?1[01][0-3](?:00)?",
+    ),
+    _Family(words=r"invar", usual=_INVAR, grades={r"1\.3912|feni36": _INVAR}, extras=r"36"),
+    _Family(
+        words=r"titan|titanium|titane|titanio",
+        usual=_TITANIUM,
+        grades={r"ti ?6 ?al ?4 ?v|ti ?6 ?4|tial6v4|3\.716[45]": _TITANIUM},
+        extras=r"(?:gr ?)?[1-5]",
+    ),
+    _Family(
+        words=r"magnesium|magnesio",
+        usual=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
+        grades={},
+        extras=r"az\d\d[a-d]?",
+    ),
+)
+
+
+# Woven plies in epoxy, laid at every 45 degrees, so that they are alike in all directions.
+_LAMINATES = {
+    r"carbon(?: ?fib(?:re|er))?|cfrp|cfk": Properties(
+        density=1.55, modulus=45, poisson=0.31, expansion=2.5
+    ),
+    r"glass ?fib(?:re|er)|fib(?:re|er) ?glass|gf?rp|gfk": Properties(
+        density=1.85, modulus=16, poisson=0.3, expansion=15
+    ),
+}
+_LAMINATE_FORMS = r"epoxy|laminate|prepreg|woven|composite|quasi ?isotropic"
+
+
+def _plastic(
+    permittivity: float,
+    loss_tangent: float,
+    density: float,
+    modulus: float,
+    expansion: float,
+    strength: float,
+) -> Properties:
+    return Properties(
+        density=density,
+        modulus=modulus,
+        poisson=0.38,
+        expansion=expansion,
+        permittivity=permittivity,
+        loss_tangent=loss_tangent,
+        strength=strength,
+    )
+
+
+# Permittivity, loss tangent, density, modulus, growth and strength.
+_PLASTICS = {
+    r"(?:cross ?linked )?(?:polystyr(?:ene|ol|ène)|ps)(?: cross ?linked)?|rexolite(?: 1422)?": (
+        2.53,
+        0.0006,
+        1.05,
+        3.1,
+        70,
+        48,
+    ),
+    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125, 12),
+    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150, 24),
+    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68, 62),
+    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75, 70),
+    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47, 98),
+    # As printed solid, and as strong as the layers hold together.
+    r"pla|polylactic acid": (2.7, 0.01, 1.24, 3.3, 68, 35),
+    r"pet ?g": (2.7, 0.012, 1.27, 2.0, 68, 35),
+    r"asa|abs": (2.6, 0.008, 1.06, 2.0, 90, 25),
+}
+# These say in what form it is bought, and not what it is.
+_FORMS = (
+    r"alloy|grade|type|plate|sheet|bar|billet|block|rod|tube|stock|cast|tooling|jig|rolled|extruded"
+    r"|forged|annealed|stress relieved|natural|virgin|unfilled|plain|pure|clear|white|or equivalent"
+    r"|or|and|en|din|astm|\d+ ?mm"
+)
+# A colour says nothing of a metal. Black plastic has carbon in it.
+_METAL_FORMS = rf"{_FORMS}|black|bright|polished|painted"
+
+
+def metal_named(name: str) -> Properties | None:
+    """Those of the one metal that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for family in _METALS:
+        named = {it1 for grade, it1 in family.grades.items() if _has(grade, words)}
+        if len(named) > 1 or not (named or _has(family.words, words)):
+            continue
+        if _is_all([*family.grades, family.words, family.extras, _METAL_FORMS], words):
+            return named.pop() if named else family.usual
+    return None
+
+
+def plastic_named(name: str) -> Properties | None:
+    """Those of the one plain plastic that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for names, row in _PLASTICS.items():
+        if _has(names, words) and _is_all([names, _FORMS], words):
+            return _plastic(*row)
+    return None
+
+
+def laminate_named(name: str) -> Properties | None:
+    """Those of the one fibre laminate that `name` can mean, if there is one."""
+    words = _spaced(name)
+    for names, properties in _LAMINATES.items():
+        if _has(names, words) and _is_all([names, _LAMINATE_FORMS], words):
+            return properties
+    return None
+
+
+def _spaced(name: str) -> str:
+    """In lower case, with one space for each run of marks. A point or comma in a number stays."""
+    return " ".join(re.findall(r"(?:[^\W_]|(?<=\d)[.,](?=\d)|[%+])+", name.casefold()))
+
+
+def _has(pattern: str, words: str) -> bool:
+    return bool(re.search(rf"(?<!\S)(?:{pattern})(?!\S)", words))
+
+
+def _is_all(patterns: list[str], words: str) -> bool:
+    for pattern in patterns:
+        words = re.sub(rf"(?<!\S)(?:{pattern})(?!\S)", "", words)
+    return not words.strip()
+
+
+@dataclass(frozen=True)
+class Elasticity:
+    """Young's modulus in MPa, Poisson's ratio, and growth for each kelvin, if that is known."""
+
+    modulus: float
+    poisson: float
+    expansion: float | None
+
+
+@dataclass(frozen=True)
+class Material:
+    """`density` is in g/cm3, and `conductivity` in MS/m. A figure that is not known is None.
+
+    Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in
+    MPa.
+    """
+
+    name: str
+    density: float | None
+    elasticity: Elasticity | None = None
+    conductivity: float | None = None
+    permittivity: float | None = None
+    loss_tangent: float = 0.0
+    strength: float | None = None
+
+
+def material_of(shop: ShopTable) -> Material:
+    """Return the design's metal, with the figures that are given or that its whole name implies."""
+    known = metal_named(shop.material)
+    metal = _material(shop.material, known, shop, _METAL_POISSON)
+    return replace(metal, conductivity=known.conductivity if known else None)
+
+
+def skin_material(design: Design) -> Material:
+    """That of a formed dish: its own, or else the design's metal."""
+    given = design.formed or FormedTable()
+    is_usual = design.shop.material == ShopTable().material
+    if given.material is None and not is_usual:
+        figures = given.model_dump(include={"density", "modulus", "expansion"}, exclude_none=True)
+        return material_of(design.shop.model_copy(update=figures))
+    name = given.material or DEFAULT_SHEET
+    return _material(name, metal_named(name) or laminate_named(name), given, _METAL_POISSON)
+
+
+def mould_material(design: Design) -> tuple[Material, float | None]:
+    """Return the mould's own, or else the design's metal, and its growth for each kelvin."""
+    given = design.mould or MouldTable()
+    material = material_of(design.shop)
+    known = metal_named(material.name)
+    millionths = design.shop.expansion
+    if given.material:
+        known = metal_named(given.material) or laminate_named(given.material)
+        material = Material(given.material, known.density if known else None)
+        millionths = None
+    figures = given.expansion, millionths, known.expansion if known else None
+    growth = next((figure / 1e6 for figure in figures if figure is not None), None)
+    return replace(material, density=given.density or material.density), growth
+
+
+def dielectric_of(support: SupportTable) -> Material:
+    """Return the support's plastic, with the figures that are given or that its whole name implies."""
+    name = support.material or DEFAULT_PLASTIC
+    known = plastic_named(name)
+    permittivity = support.permittivity or (known.permittivity if known else None)
+    loss_tangent = support.loss_tangent
+    if loss_tangent is None and known:
+        loss_tangent = known.loss_tangent
+    if permittivity is None or loss_tangent is None:
+        raise InputError(
+            f"support.material: {name!r} is not known. Give support.permittivity and "
+            "support.loss_tangent, or use plain polystyrene, PTFE, HDPE, polycarbonate, "
+            "PMMA, PEEK, PLA, PETG or ASA."
+        )
+    plastic = _material(name, known, support, _PLASTIC_POISSON)
+    strength = support.strength or (known.strength if known else None)
+    return replace(plastic, permittivity=permittivity, loss_tangent=loss_tangent, strength=strength)
+
+
+def _material(
+    name: str,
+    known: Properties | None,
+    given: ShopTable | SupportTable | FormedTable,
+    poisson: float,
+) -> Material:
+    density = given.density or (known.density if known else None)
+    gigapascals = given.modulus or (known.modulus if known else None)
+    millionths = given.expansion
+    if millionths is None and known:
+        millionths = known.expansion
+    if gigapascals is None:
+        return Material(name, density)
+    elasticity = Elasticity(
+        modulus=round(1000 * gigapascals, 6),
+        poisson=known.poisson if known else poisson,
+        expansion=None if millionths is None else millionths / 1e6,
+    )
+    return Material(name, density, elasticity)

@@ -1,1 +1,0 @@
-"""What any part is made of: features, materials, fasteners and tolerance stacks."""

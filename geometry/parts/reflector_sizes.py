@@ -1,0 +1,266 @@
+"""The sizes of both reflectors and the mould: the user's values, or defaults that scale."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import circle
+
+from ..antenna import Antenna, half_angle, shadow_radius
+from ..design import Design, MouldTable, SubTable, is_formed
+from ..shaping import HeightTable
+from .features import Clash
+from .joints import BoltCircle, bolt_circle
+from .materials import Material, mould_material, skin_material
+from .part import ConeSeat
+from .standards import preferred_size
+
+# The usual wall is the long axis over the first, but a small dish gets up to 2 mm by the second.
+_SPANS_PER_WALL = 200
+_SPANS_PER_SMALL_WALL = 50
+_SMALL_WALL = 2
+# A formed sheet is the long axis over the first, and each side of a sandwich over the second.
+# Unless the dish is small, they are at least the third and the fourth, in mm.
+_SPANS_PER_SHEET = 600
+_SPANS_PER_FACING = 1500
+_THINNEST_SHEET = 1.0
+_THINNEST_FACING = 0.4
+# A mould is cut at this temperature, in °C.
+_ROOM_TEMPERATURE = 20
+# A panel's wall is at most its plate's thickness over this.
+_WALLS_PER_PLATE = 10
+# The hub's diameter, in radii of the subreflector's shadow.
+_HUB_DIAMETER = 1.86
+# Under a horn it may be this share of the dish's short axis.
+_WIDEST_HUB = 0.7
+# Under a sealed horn it is as small as will do, but at least the long axis over this.
+_SPANS_PER_SEALED_HUB = 12.5
+# In radii of the hub: the range of a default bore's radius, and the widest bore of all.
+_BORE_RADII = 0.42, 0.72
+_WIDEST_BORE = 1.7
+# A bore is this much wider than the feed's beam where that passes it.
+_BEAM_ROOM = 1.2
+# Screws are at most the long axis over this, or M3 if that is more.
+_SPANS_PER_SCREW = 100
+_SMALL_SCREW = 3
+# The hub's screws are at most this share of the ring between its bore and its edge.
+_HUB_SCREW = 0.36
+# In radii of its shadow: the diameter of the subreflector's bolt circle, and its largest screw.
+_SUB_BOLT_CIRCLE = 1.2
+_SUB_SCREW = 0.15
+# The depth of its holes, in screw sizes.
+_SUB_HOLE_DEPTH = 2
+# Together the ribs are at most this many hub radii thick, which leaves gaps between their roots.
+_ALL_RIBS = 3.5
+# The rim band's width in ribs, and the ribs that must fit between the hub and the rim.
+_BAND_WIDTH = 3
+_RIBS_PER_RING = 7
+_SPANS_PER_RIB_DEPTH = 40
+_SPANS_PER_MOULD_MARGIN = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class RibSizes:
+    """`count` radial ribs, and a band behind the rim. Both reach `depth` below the wall, in mm."""
+
+    count: int
+    thickness: float
+    depth: float
+    band_width: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class DishSizes:
+    """In mm. A `hub_thickness` of None is as small as the dish's back allows.
+
+    A dish that `is_flat` is solid down to its seat. `bore` is a diameter, or 0 for none.
+    """
+
+    wall: float
+    is_flat: bool
+    ribs: RibSizes | None
+    hub_radius: float
+    hub_thickness: float | None
+    bore: float
+    hub_bolts: BoltCircle
+    is_printed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubSizes:
+    """In mm. A `thickness` of None is as small as can be. With a `seat`, it has no holes."""
+
+    thickness: float | None
+    hole_depth: float
+    bolts: BoltCircle
+    seat: ConeSeat | None = None
+    is_printed: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class MouldSizes:
+    """The face goes on for `run_off` past the rim, where the mould is `thickness` deep, in mm.
+
+    `shrink_factor` has any hot cure in it. A `correction` is added to the face's height.
+    """
+
+    run_off: float
+    thickness: float
+    shrink_factor: float
+    material: Material
+    correction: HeightTable | None = None
+
+
+def wall_of(design: Design) -> float:
+    """Return the dish's wall, in mm. That of a sandwich has its core in it."""
+    if not is_formed(design):
+        return design.main.thickness or machined_wall(design)
+    core = design.formed.core if design.formed else None
+    return 2 * sheet_of(design) + core if core else sheet_of(design)
+
+
+def machined_wall(design: Design) -> float:
+    """Return the usual wall of a dish that is cut from solid, in mm."""
+    span = design.main.long_axis
+    wall = max(span / _SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
+    if design.panels:
+        wall = min(wall, min(design.panels.stock) / _WALLS_PER_PLATE)
+    return preferred_size(wall)
+
+
+def sheet_of(design: Design) -> float:
+    """Return the thickness in mm of a formed dish's sheet, or of each side of its sandwich."""
+    span = design.main.long_axis
+    usual = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
+    if design.formed and design.formed.core:
+        usual = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
+    return design.main.thickness or preferred_size(min(usual, span / _SPANS_PER_WALL))
+
+
+def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
+    """In mm. A default is this `growth` times the usual. Refuses one that is too large.
+
+    `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
+    """
+    design = antenna.design
+    if sealed_foot is None:
+        shadow = shadow_radius(antenna)
+        usual = round_down(_HUB_DIAMETER * shadow * growth)
+    else:
+        shadow = antenna.sub.semi_long
+        for_span = min(design.main.long_axis / _SPANS_PER_SEALED_HUB, round_down(2 * shadow))
+        usual = round_up(max(2 * sealed_foot, for_span) * growth)
+    radius = (design.hub.diameter or usual) / 2
+    # A horn may need more than the shadow, but no hub takes most of the dish.
+    largest = max(shadow, _WIDEST_HUB * antenna.main.semi_short) if design.horn else shadow
+    if radius > largest and not design.hub.diameter:
+        raise Clash(
+            "the horn is too large for so narrow a dish", "main.short_axis", "feed.half_angle"
+        )
+    if radius > largest:
+        raise Clash(
+            f"the hub reaches into the lit surface: the subreflector shades {2 * shadow:.4g} mm",
+            "hub.diameter",
+        )
+    return radius
+
+
+def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> DishSizes:
+    """`horn_bore` is the diameter in mm that the design's own horn needs, if it has one."""
+    design = antenna.design
+    wall = wall_of(design)
+    bore = design.hub.bore
+    if bore is None:
+        bore = horn_bore or _default_bore(antenna, hub_radius)
+    if bore > _WIDEST_BORE * hub_radius:
+        raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
+    bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
+    screw_room = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
+    # Panels have flanges, whatever back is asked for.
+    back = "shell" if design.panels else design.main.back
+    return DishSizes(
+        wall=wall,
+        is_flat=back == "flat",
+        ribs=_rib_sizes(antenna, wall, hub_radius) if back == "ribbed" else None,
+        hub_radius=hub_radius,
+        hub_thickness=design.hub.thickness,
+        bore=bore,
+        hub_bolts=bolt_circle(design.hub, table="hub", radius=bolt_radius, room=screw_room),
+    )
+
+
+def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
+    """Return the subreflector's, which scale with its shadow. On a `seat` it is bonded, not bolted."""
+    given = antenna.design.sub
+    shadow = shadow_radius(antenna)
+    bolt_radius = round_down(_SUB_BOLT_CIRCLE * shadow) / 2
+    screw_room = min(_SUB_SCREW * shadow, _largest_screw(antenna.design))
+    bolts = bolt_circle(given, table="sub", radius=bolt_radius, room=screw_room)
+    hole_depth = given.hole_depth or _SUB_HOLE_DEPTH * bolts.screw.size
+    if seat:
+        for key in ("bolts", "bolt", "bolt_circle", "dowel", "hole_depth"):
+            if getattr(given, key) not in (0, SubTable.model_fields[key].default):
+                raise InputError(f"sub.{key}: a subreflector on a cone has no holes. Leave it out.")
+        bolts = replace(bolts, bolts=0, dowels=())
+    return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts, seat=seat)
+
+
+def mould_sizes(design: Design) -> MouldSizes | None:
+    """Return a formed dish always has a mould."""
+    if not (design.mould or is_formed(design)):
+        return None
+    given = design.mould or MouldTable()
+    margin = preferred_size(design.main.long_axis / _SPANS_PER_MOULD_MARGIN)
+    material, growth = mould_material(design)
+    return MouldSizes(
+        run_off=given.run_off or margin,
+        thickness=given.thickness or margin,
+        shrink_factor=given.shrink_factor * _cure_factor(design, growth),
+        material=material,
+        correction=given.correction,
+    )
+
+
+def _cure_factor(design: Design, of_mould: float | None) -> float:
+    """Return a skin sets at the size of the hot mould, and then shrinks by its own growth."""
+    if design.formed is None or design.formed.cure is None:
+        return 1.0
+    elasticity = skin_material(design).elasticity
+    of_skin = elasticity.expansion if elasticity else design.formed.expansion
+    if elasticity is None and of_skin is not None:
+        of_skin /= 1e6
+    if of_skin is None or of_mould is None:
+        key = "formed.expansion" if of_skin is None else "mould.expansion"
+        raise InputError(f"{key}: a hot cure needs it. Give it in millionths for each kelvin.")
+    kelvin = design.formed.cure - _ROOM_TEMPERATURE
+    return round((1 + of_skin * kelvin) / (1 + of_mould * kelvin), 6)
+
+
+def _largest_screw(design: Design) -> float:
+    return max(_SMALL_SCREW, design.main.long_axis / _SPANS_PER_SCREW)
+
+
+def _default_bore(antenna: Antenna, hub_radius: float) -> float:
+    """Return the feed bore: wider where the feed stands behind the dish and must shine through it."""
+    hub_edge = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
+    hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
+    beam_radius = hub_level * math.tan(half_angle(antenna))
+    least, most = (share * hub_radius for share in _BORE_RADII)
+    return round_down(2 * float(np.clip(_BEAM_ROOM * beam_radius, least, most)))
+
+
+def _rib_sizes(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
+    given = antenna.design.ribs
+    room_at_hub = min(hub_radius / 2, _ALL_RIBS * hub_radius / given.count)
+    room_for_band = (antenna.main.semi_short - hub_radius) / _RIBS_PER_RING
+    thickness = given.thickness or preferred_size(min(wall, room_at_hub, room_for_band))
+    depth = given.depth or preferred_size(antenna.design.main.long_axis / _SPANS_PER_RIB_DEPTH)
+    return RibSizes(
+        count=given.count,
+        thickness=thickness,
+        depth=depth,
+        band_width=given.band_width or _BAND_WIDTH * thickness,
+    )

@@ -1,1 +1,0 @@
-"""What holds the subreflector: one module or folder for each kind."""

@@ -1,1 +1,0 @@
-"""A closed plastic cone from the horn's lip to the subreflector's rim, which seals the feed."""

@@ -1,1 +1,0 @@
-"""A thin dielectric cone that carries the subreflector on the horn, with no struts."""

@@ -1,0 +1,289 @@
+"""The cone in its place, as a support.
+
+The sizes of a cone and its seats, and where it runs.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm
+
+from ...antenna import Antenna, aperture_area, is_round
+from ...design import SupportTable
+from ...horn import Bore
+from ...section import Plastic
+from ...surface import polar_samples
+from ..fasteners import Fastener
+from ..features import Clash, ModelScale, Turned, without_straights
+from ..feed.seated import SEAT_FLATNESS, SeatedHorn
+from ..joints import CLEARANCE, STEEPEST_SIDE, WALL_TOLERANCE, Member, Shell, Stack, tube_section
+from ..materials import Material, dielectric_of
+from ..part import BEHIND_KEY, KEY_DEPTH, Cap, ConeSeat, Part, Role
+from ..reflector_sizes import DishSizes
+from ..standards import pin_within
+from .base import KitForm, Site, Support, SupportSizes
+
+#: That of a cured, unfilled epoxy at microwaves, with a loss tangent of 0.02.
+GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
+
+# In mm: the glue that stays on both shoulders, a key's play, and the thickest coat of paint.
+_END_FILMS = 0.02
+_KEY_PLAY = 0.02
+_THICKEST_COAT = 0.03
+_NOTES = (
+    f"The wall is part of the antenna: hold it within {WALL_TOLERANCE:.0%}. Turn the inside "
+    "first, and the outside on a mandrel, at 20 °C.",
+    "Face both ends at one setting on that mandrel.",
+    "Or mould it: it has no undercut, and its cuffs may have a draft within their zones.",
+)
+
+# In guide diameters, each with its least in mm: the wall, the cuff, the lid and the cap's margin.
+_WALL = 0.046, 0.5
+_CUFF = 0.17, 2.0
+_LID = 0.055, 0.8
+_MARGIN = 0.055, 0.6
+# The wall is at most the guide's diameter over this.
+_THICKEST_WALL = 3
+# The glue line, in mm. A thicker one would let the seat stand further off the axis.
+_GLUE = 0.05
+# A key is at most the cuff's length over this.
+_CUFFS_PER_KEY = 2.5
+# A plain cone has its knee at most this share of the way up.
+_HIGHEST_KNEE = 0.8
+_SAME_RADIUS = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConeSupport(Support):
+    """A `shell` of `plastic`, bonded to the `horn` and to the subreflector."""
+
+    shell: Shell
+    plastic: Material
+    horn: SeatedHorn
+
+    def parts(self, material: Material) -> list[Part]:
+        cap = self.shell.cap
+        seat = cap.seat
+        keys = seat.key_in_cuff(self.shell.lip, foot=self.horn.shoulder, joint="lower key")
+        keys += seat.key_in_cuff(cap.radius, foot=cap.underside, joint="upper key")
+        cone = Part(
+            name="cone",
+            role=Role.CONE,
+            material=self.plastic,
+            thinnest=seat.wall,
+            pads=(Turned(without_straights(self.shell.outline)),),
+            holes=keys,
+            notes=_NOTES,
+        )
+        return [cone]
+
+    def glue_lines(self) -> list[Plastic]:
+        cap = self.shell.cap
+        lower = cap.seat.glue_line(self.shell.lip, foot=self.horn.shoulder)
+        upper = cap.seat.glue_line(cap.radius, foot=cap.underside)
+        return [Plastic(it1, GLUE_PERMITTIVITY) for it1 in (lower, upper)]
+
+    def fasteners(self) -> list[Fastener]:
+        seat = self.shell.cap.seat
+        items = [
+            Fastener(
+                description="Adhesive, cone and guide", size="25 g", material="Toughened epoxy"
+            ),
+            Fastener(
+                description="Sachet of desiccant, for sealing", size="10 g", material="Silica gel"
+            ),
+        ]
+        if seat.key:
+            size = f"{seat.key:g} h9, cut flush at {seat.step + KEY_DEPTH * seat.key:.2g} mm"
+            items.append(Fastener(description="Drawn wire, cone's keys", size=size, count=2))
+        return items
+
+    @property
+    def sub_grip(self) -> float:
+        return 0.0
+
+    @property
+    def sub_mount(self) -> Floats:
+        return np.asarray(self.shell.cap.shoulder * Z_AXIS)
+
+    def shadow_share(self, antenna: Antenna) -> float:
+        """Return the cap, where it stands out past the face."""
+        rim = antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90))
+        area = np.pi * np.mean(self.shell.cap.outer_radius**2 - rim**2)
+        return float(area / aperture_area(antenna))
+
+    def round_share(self, antenna: Antenna) -> float:
+        return self.shadow_share(antenna)
+
+    def members(self) -> list[Member]:
+        """Return the horn, and then a tube for each side of the cone."""
+        members = self.horn.members()
+        seat = self.shell.cap.seat
+        for (first, foot), (last, top) in itertools.pairwise(self.shell.inside.tolist()):
+            # A leaning wall carries an axial load along its slope, and so is the softer for it.
+            upright = (top - foot) / math.hypot(last - first, top - foot)
+            radius = math.sqrt(first * last)
+            tube = tube_section(radius + seat.wall * upright**3, radius)
+            members.append(
+                Member(start=foot * Z_AXIS, end=top * Z_AXIS, section=tube, material=self.plastic)
+            )
+        return members
+
+    def assembly_steps(self) -> list[str]:
+        keyed = ""
+        if self.shell.cap.seat.key:
+            keyed = "Line up each key's holes, and bond its pin in flush. "
+        return [
+            "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against "
+            f"its shoulder, in an unbroken film. Wipe off what squeezes out. {keyed}Cure it "
+            "upright at 20 °C, under 2 N. Nothing needs setting.",
+        ]
+
+    def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
+        return [
+            "The seats set the subreflector. The first two check dimensions must hold within the "
+            "room for its height. The two sides of each of the others may differ by the room for "
+            "its centring. If one is out, find the part at fault.",
+            "Condensation: keep the feed overnight in a closed bag with the desiccant, or flush it "
+            "with dry nitrogen. Then close its flange at once, over the O-ring, with equipment "
+            "that is itself sealed or has a window.",
+            "Sunlight: paint the dish and the subreflector's back matt white, for a bright dish "
+            "can focus the sun on the cone. Unless its plastic is a grade for outdoors, give the "
+            f"cone one white coat of at most {length_text(_THICKEST_COAT)}, with no metal or "
+            "carbon in it.",
+        ]
+
+    def stacks(self, position: float) -> list[Stack]:
+        """Return each is of the subreflector against the dish.
+
+        Its face's own zone is counted elsewhere.
+        """
+        horn = self.horn
+        cap = self.shell.cap
+        half = horn.turned_zone(position) / 2
+        # A cuff may be as much too wide, and its spigot too narrow, as their zones allow.
+        play = cap.seat.glue + half
+        ends = {"horn's shoulder": self.shell.lip, "cone's ends": self.shell.lip}
+        tilt = {name: SEAT_FLATNESS * position / (2 * radius) for name, radius in ends.items()}
+        rise = cap.underside - horn.shoulder
+        side = horn.centring(position, z=cap.underside)
+        side |= {"two glue lines": 2 * play, "cone": half + sum(tilt.values()) * rise}
+        tilt["lean"] = horn.lean(position)
+        stacks = [
+            Stack(
+                name="Subreflector height",
+                terms={"hub": position / 2, "horn": half, "cone": half, "glue": _END_FILMS},
+                freedoms=("sub_shift_z",),
+            ),
+            Stack(
+                name="Subreflector centring", terms=side, freedoms=("sub_shift_x", "sub_shift_y")
+            ),
+            _angular("Subreflector tilt", tilt, ("sub_tilt_about_x", "sub_tilt_about_y")),
+        ]
+        if cap.seat.key:
+            of_key = position + _KEY_PLAY
+            turn = {
+                "hub's key": of_key / horn.dish.sizes.hub_bolts.radius,
+                "lower key": of_key / self.shell.lip,
+                "upper key": of_key / cap.radius,
+            }
+            stacks.append(_angular("Subreflector turn", turn, ("sub_turn_about_z",)))
+        return stacks
+
+
+def _angular(name: str, radians: dict[str, float], freedoms: tuple[str, ...]) -> Stack:
+    terms = {term: math.degrees(radian) for term, radian in radians.items()}
+    return Stack(name=name, terms=terms, is_angle=True, freedoms=freedoms)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConeSizes(SupportSizes):
+    """Its plastic. `profile` has the user's rows of height above the mouth, and inside radius."""
+
+    plastic: Material
+    profile: tuple[tuple[float, ...], ...] | None
+
+    noun = "cone"
+    keys = (
+        *("material", "wall", "profile", "permittivity", "loss_tangent"),
+        *("density", "modulus", "expansion", "strength"),
+    )
+    stands_on_horn = True
+    kit_form = KitForm.CONE
+
+    @classmethod
+    def seat(cls, antenna: Antenna, bore: Bore) -> ConeSeat:
+        assert antenna.design.support
+
+        def sized(rule: tuple[float, float]) -> float:
+            return max(round_up(rule[0] * bore.guide, digits=1), rule[1])
+
+        usual = max(round(_WALL[0] * bore.guide, 1), _WALL[1])
+        usual = min(usual, round_down(bore.guide / _THICKEST_WALL, digits=1))
+        wall = antenna.design.support.wall or usual
+        if wall > bore.guide / _THICKEST_WALL:
+            raise Clash("the cone's wall is too thick to let the wave through", "support.wall")
+        cuff = max(sized(_CUFF), round_up(2 * wall, digits=1))
+        widest_key = cuff / _CUFFS_PER_KEY
+        if not (antenna.design.horn and antenna.design.horn.wall):  # it must suit the usual lip
+            widest_key = min(widest_key, bore.wall / (KEY_DEPTH + BEHIND_KEY))
+        return ConeSeat(
+            wall=wall,
+            glue=_GLUE,
+            cuff=cuff,
+            lid=sized(_LID),
+            margin=sized(_MARGIN),
+            key=None if is_round(antenna) else pin_within(widest_key),
+        )
+
+    @classmethod
+    def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
+        return cls(plastic=dielectric_of(given), profile=given.profile)
+
+    def to_scale(self, scale: ModelScale) -> Self:
+        """Its seats grow to be printed, so it takes the plain shape."""
+        return replace(self, profile=None)
+
+    def place(self, site: Site) -> Support:
+        horn = site.horn
+        cap = site.sub_plan.cap
+        assert isinstance(horn, SeatedHorn) and cap
+        lip = horn.sizes.bore.outer_radius
+        if lip > cap.radius:
+            raise Clash("the horn is wider than the subreflector", "sub.diameter", "horn.profile")
+        face = polar_samples(
+            site.antenna.sub, 0, share=np.linspace(0, 1, 21), azimuth=np.linspace(0, np.pi / 2, 10)
+        )
+        radius = norm(face.point[..., :2]).ravel()
+        z = face.z.ravel()
+        if z.min() < horn.mouth + cap.seat.cuff:
+            raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")
+        if self.profile:
+            knees = np.array(self.profile)[:, ::-1] + [0, horn.mouth]
+        else:
+            knees = _plain_knee(cap, lip=lip, mouth=horn.mouth, radius=radius, z=z)
+        shell = Shell(lip=lip, mouth=horn.mouth, knees=knees, cap=cap)
+        key = "support.profile" if self.profile else "sub.diameter"
+        run, rise = np.diff(shell.inside, axis=0).T
+        if run.min() < -_SAME_RADIUS or rise.min() <= 0:
+            raise Clash("the cone must widen all the way from the lip to the subreflector", key)
+        if (run / rise).max() > STEEPEST_SIDE:
+            raise Clash("a side of the cone is too flat to hold its shape", key)
+        if shell.clearance(radius, z).min() < CLEARANCE * cap.seat.margin:
+            raise Clash("the cone runs into the subreflector's face", key)
+        return ConeSupport(shell=shell, plastic=self.plastic, horn=horn)
+
+
+def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats) -> Floats:
+    """One knee (1, 2) under the upper cuff, as high as clears these points of the face."""
+    lower = lip + cap.seat.glue
+    upper = cap.radius + cap.seat.glue
+    share_out = np.maximum((radius + cap.seat.margin - lower) / (upper - lower), 1e-9)
+    rise = min(((z - mouth) / share_out).min(), _HIGHEST_KNEE * (cap.underside - mouth))
+    return np.array([[upper, mouth + round_down(rise, digits=3)]])

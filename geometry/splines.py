@@ -1,0 +1,134 @@
+"""Bicubic B-spline patches, skinned through sections and refined where the error is measured."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ringfocus.core.errors import InputError
+from ringfocus.core.splines import basis, knots_through, poles_through
+from ringfocus.core.vectors import Floats, Mask, norm
+
+#: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
+ParametricSurface = Callable[[Floats, Floats], Floats]
+
+# Four mirrored nets of this size still fit a STEP file of 2 MB.
+MAX_POLES = 5500
+_PROBES = 4  # samples in each span, its first node included
+# A span waits if its error is this many times under the worst, and is split if it is this many
+# times as long as a neighbour.
+_FAR_BETTER = 12
+_MOST_UNEVEN = 3
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A non-rational patch: poles (n, m, 3) and a full knot vector in each direction."""
+
+    poles: Floats
+    knots_s: Floats
+    knots_v: Floats
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        n, m, _ = self.poles.shape
+        return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
+
+    def grid(self, s: Floats, v: Floats) -> Floats:
+        """Its points (n, m, 3) at the parameters `s` (n,) and `v` (m,)."""
+        rows = np.tensordot(basis(self.knots_s, self.degrees[0], s), self.poles, 1)
+        return np.asarray(basis(self.knots_v, self.degrees[1], v) @ rows)
+
+    def mirrored(self, signs: Floats) -> "Patch":
+        return replace(self, poles=self.poles * signs)
+
+    def reversed(self) -> "Patch":
+        return Patch(self.poles[::-1], 1 - self.knots_s[::-1], self.knots_v)
+
+
+def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
+    """Return the wall between two rows of poles."""
+    return Patch(np.stack([first, second]), np.array([0.0, 0, 1, 1]), knots_v)
+
+
+def slab_patches(face: Patch, back: Patch) -> list[Patch]:
+    """Two patches on the same knots, and the four walls between their edges."""
+    ends = [ruled(face.poles[k], back.poles[k], face.knots_v) for k in (0, -1)]
+    return [
+        face,
+        back,
+        *ends,
+        *(ruled(face.poles[:, k], back.poles[:, k], face.knots_s) for k in (0, -1)),
+    ]
+
+
+def interpolate(points: Floats, s: Floats, v: Floats, knots_s: Floats, knots_v: Floats) -> Patch:
+    """Return the patch on these knots that passes through `points` (n, m, 3) at `s` (n,) and `v`
+    (m,).
+    """
+    sections = poles_through(np.moveaxis(points, 1, 0), v, knots_v)
+    return Patch(poles_through(np.moveaxis(sections, 0, 1), s, knots_s), knots_s, knots_v)
+
+
+def subdivide(nodes: Floats, parts: int) -> Floats:
+    """`nodes`, with each span cut into equal parts."""
+    steps = np.arange((len(nodes) - 1) * parts + 1) / parts
+    return np.interp(steps, np.arange(len(nodes)), nodes)
+
+
+def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
+    """Fit each surface within its tolerance. All share their v knots, so walls can join them."""
+    v: Floats = np.linspace(0, 1, 9)
+    rows: list[Floats] = [np.linspace(0, 1, 6) for _ in surfaces]
+    patches: list[Patch] = []
+    while len(patches) < len(surfaces):
+        index = len(patches)
+        (surface, tolerance) = surfaces[index]
+        s = rows[index]
+        if len(s) * len(v) > MAX_POLES:
+            raise InputError(
+                f"tolerance.model: this surface needs more than {MAX_POLES} control points a "
+                "quadrant. Use a larger value, or a rounder and shallower dish."
+            )
+        patch, split_s, split_v = _try(surface, s, v, tolerance)
+        rows[index] = _halved(s, split_s)
+        v = _halved(v, split_v)
+        if split_v.any():
+            patches.clear()
+        elif not split_s.any():
+            patches.append(patch)
+    return patches
+
+
+def _try(
+    surface: ParametricSurface, s: Floats, v: Floats, tolerance: float
+) -> tuple[Patch, Mask, Mask]:
+    """Return the patch through these nodes, and the spans that must be split."""
+    fine_s = subdivide(s, _PROBES)
+    fine_v = subdivide(v, _PROBES)
+    exact = surface(fine_s, fine_v)
+    patch = interpolate(
+        exact[::_PROBES, ::_PROBES], s=s, v=v, knots_s=knots_through(s), knots_v=knots_through(v)
+    )
+    error = norm(patch.grid(fine_s, fine_v) - exact)
+    error = np.pad(error, (0, _PROBES - 1)).reshape(len(s), _PROBES, len(v), _PROBES)
+    # On a line of nodes the error is due to one direction alone, which tells which to refine.
+    along_s = error[..., 0].max(axis=1)
+    along_v = error[:, 0].max(axis=2)
+    along_s = np.maximum(along_s, np.roll(along_s, -1, axis=1))
+    along_v = np.maximum(along_v, np.roll(along_v, -1, axis=0))
+    worst = error.max(axis=(1, 3))
+    # A bad span spoils its neighbours, so those far better than the worst wait their turn.
+    bad = worst > max(tolerance, worst.max() / _FAR_BETTER)
+    split_s = bad & (along_s >= along_v / 2)
+    split_v = bad & (along_v >= along_s / 2)
+    return patch, np.asarray(split_s.any(axis=1))[:-1], np.asarray(split_v.any(axis=0))[:-1]
+
+
+def _halved(nodes: Floats, split: Mask) -> Floats:
+    """Halve the marked spans, and any left much longer than a neighbour: splines ring there."""
+    while split.any():
+        nodes = np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[split] / 2])
+        spans = np.diff(nodes)
+        split = spans > _MOST_UNEVEN * np.minimum(np.r_[spans[1:], 1], np.r_[1, spans[:-1]])
+    return nodes
