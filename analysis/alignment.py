@@ -140,7 +140,9 @@ def axial_limit(built: AsBuilt, guess: Misalignment, share: float, aligned: floa
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
-    """Return the peak in dBi and its squint in degrees, by physical optics, with `freedom` moved."""
+    """Return the peak in dBi and its squint in degrees, by physical optics, with `freedom`
+    moved.
+    """
     length = wavelength(antenna.design, "alignment")
     sub, dish = main_beam_elements(antenna, length)
     if amount:
@@ -173,7 +175,9 @@ def _unfolded_for(freedom: DegreeOfFreedom, quadrant: Elements) -> Elements:
 
 
 def beam_peak(solution: Solution, antenna: Antenna, length: float) -> tuple[float, float]:
-    """Return the peak in dBi, and its angle from the axis in degrees. `length` is the wavelength."""
+    """Return the peak in dBi, and its angle from the axis in degrees. `length` is the
+    wavelength.
+    """
     widths = length / (2 * np.array(semi_axes(antenna.main)))
     place = np.zeros(2)
     stencil = np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])

@@ -155,7 +155,9 @@ class AsBuilt:
         )
 
     def _head_efficiency(self, frequency: float) -> float | None:
-        """Return the mean in dB over both planes of symmetry. None if even the head is too large."""
+        """Return the mean in dB over both planes of symmetry. None if even the head is too
+        large.
+        """
         wavelength = LIGHT_SPEED / frequency
         ratios = []
         for azimuth in (0.0,) if is_round(self.antenna) else (0.0, np.pi / 2):

@@ -55,7 +55,9 @@ def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Co
 
 
 def in_threads(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Yield the results in order, worked out on every core. `task` may not call this in its turn."""
+    """Yield the results in order, worked out on every core. `task` may not call this in its
+    turn.
+    """
     return _workers().map(task, items)
 
 

@@ -33,7 +33,9 @@ class SurfaceLimits:
 
 
 def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
-    """Return the gain lost to a rough face with this RMS error in half of the path. Both are in mm."""
+    """Return the gain lost to a rough face with this RMS error in half of the path. Both are in
+    mm.
+    """
     return _RUZE_DB * (rms_half_path / wavelength) ** 2
 
 

@@ -20,7 +20,9 @@ _MOST_STEPS = 120
 def bracketed_roots(
     function: Callable[..., Floats], ends: tuple[float, float], tolerance: float, *columns: Floats
 ) -> Floats:
-    """Return the root of function(t, *row) between `ends`, for each row. NaN where there is none."""
+    """Return the root of function(t, *row) between `ends`, for each row. NaN where there is
+    none.
+    """
     rows: Any = np.arange(len(columns[0]))
     roots = np.full(len(rows), np.nan)
     a, b = list[Any](np.full(len(rows), float(end)) for end in ends)

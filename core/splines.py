@@ -6,7 +6,9 @@ from .vectors import Floats
 
 
 def basis(knots: Floats, degree: int, at: Floats) -> Floats:
-    """Return each basis function at each parameter (len(at), poles), by de Boor's recursion (1972)."""
+    """Return each basis function at each parameter (len(at), poles), by de Boor's recursion
+    (1972).
+    """
     count = len(knots) - degree - 1
     span = np.clip(np.searchsorted(knots, at, "right") - 1, degree, count - 1)[:, None]
     values = np.ones((len(at), 1))

@@ -70,7 +70,9 @@ def unit_names(units: UnitTable) -> dict[float, str]:
 
 
 def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
-    """Return a quantity that is not negative, given for the option whose `argument` has this name."""
+    """Return a quantity that is not negative, given for the option whose `argument` has this
+    name.
+    """
     try:
         number = quantity(value, units)
     except InputError as error:

@@ -85,7 +85,9 @@ def value_text(key: str, value: Any) -> str:
 
 
 def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
-    """Yield the label and text of each plain figure. A pair of axes is spelt out; groups are left."""
+    """Yield the label and text of each plain figure. A pair of axes is spelt out; groups are
+    left.
+    """
     for key, value in figures.items():
         if _is_pair(value):
             yield from (

@@ -359,7 +359,9 @@ def _axes_by_their_company(columns: list[Column]) -> dict[int, str]:
 
 
 def axes_named_in(line: str) -> list[str]:
-    """Return the axes that a title names, in its order, as in "Northing Easting Height in metres"."""
+    """Return the axes that a title names, in its order, as in "Northing Easting Height in
+    metres".
+    """
     columns = (_point_column(0, word) for word in re.findall(r"[^\W_]+", line[:LONGEST_HEADING]))
     return [column.component for column in columns if column.quantity is Quantity.POSITION]
 
@@ -399,7 +401,9 @@ def _point_quantity(words: str, axis: str) -> Quantity:
 
 
 def frequencies_of(table: Table, columns: list[Column], near: float | None) -> Floats:
-    """Return each row's frequency. 0 is unknown. With no unit, it is read as the one most `near`."""
+    """Return each row's frequency. 0 is unknown. With no unit, it is read as the one most
+    `near`.
+    """
     found = holding(columns, Quantity.FREQUENCY)
     if not found:
         return np.zeros(len(table.values))

@@ -47,7 +47,9 @@ def number(cell: str, decimal_mark: str = "") -> float:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """Return the mark that a column plainly uses for decimals, or "" if it shows neither or both."""
+    """Return the mark that a column plainly uses for decimals, or "" if it shows neither or
+    both.
+    """
     plain = set[str]()
     doubtful = set[str]()
     for cell in (cell.strip("()[]{}<>-") for cell in cells if not math.isnan(number(cell))):

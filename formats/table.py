@@ -248,7 +248,9 @@ def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -
 
 
 def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
-    """Return the headings above the numbers, joined with any line of units or of groups of columns."""
+    """Return the headings above the numbers, joined with any line of units or of groups of
+    columns.
+    """
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
         cells = _cells(line[:_LONGEST_LINE].lstrip("#!%/ "), separator)
@@ -273,7 +275,9 @@ def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
 
 
 def _adds_to(found: list[list[str]], cells: list[str]) -> bool:
-    """Return whether `cells` are headings too. Over other headings, they could as well be a title."""
+    """Return whether `cells` are headings too. Over other headings, they could as well be a
+    title.
+    """
     if len(found) != 1:
         return not found
     filled = [it4 for it4 in found[0] if it4]

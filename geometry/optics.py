@@ -190,7 +190,9 @@ class Dish:
         return 2 * np.arctan(u), np.arctan2(side_y * np.sin(phi), side_x * np.cos(phi))
 
     def _in_quadrant(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return how far past the rim (1 within), x and y brought into the quadrant, and phi there."""
+        """Return how far past the rim (1 within), x and y brought into the quadrant, and phi
+        there.
+        """
         past = np.maximum(np.hypot(x / self.semi_short, y / self.semi_long), 1)
         ax, ay = (np.maximum(np.abs(c) / past, _OFF_AXIS * self.C) for c in (x, y))
         return past, ax, ay, self._lowest_phi(ax.ravel(), ay.ravel()).reshape(x.shape)

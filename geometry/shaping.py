@@ -93,7 +93,9 @@ def shape_terms(base: Surface, points: Floats, rows: int, columns: int) -> Float
 
 
 def radial_splines(rows: int) -> "BSpline":
-    """Return the cubic B-splines on even knots over 0..1, less the one that would move the centre."""
+    """Return the cubic B-splines on even knots over 0..1, less the one that would move the
+    centre.
+    """
     from scipy.interpolate import BSpline
 
     knots = np.r_[0, 0, 0, np.linspace(0, 1, rows - 1), 1, 1, 1]

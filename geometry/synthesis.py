@@ -85,7 +85,9 @@ def proportions_of(design: Design) -> Proportions:
 
 
 def free_proportions(design: Design) -> list[str]:
-    """Return the names of those that `optimise` may choose. A given apex ties all three together."""
+    """Return the names of those that `optimise` may choose. A given apex ties all three
+    together.
+    """
     if design.sub.apex_distance:
         return []
     given = {
@@ -169,7 +171,9 @@ def paper_dish(design: Design, proportions: Proportions) -> Dish:
 
 
 def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
-    """Return the antenna with these corrections to the paper's faces, in place of any that it has."""
+    """Return the antenna with these corrections to the paper's faces, in place of any that it
+    has.
+    """
     design = antenna.design
     shape = shape_table(design, proportions_of(design), main=main, sub=sub, frequency=frequency)
     return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)

@@ -268,7 +268,9 @@ def _impedance(body: _Outline) -> Complexes:
 
 
 def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) -> Complexes:
-    """Return the magnetic current's field on the tube, tested. In the lid's own plane it has none."""
+    """Return the magnetic current's field on the tube, tested. In the lid's own plane it has
+    none.
+    """
     rho = body.rho[on_lid, None]
     is_tube = body.z < 0
     turn = midpoints(0, 2 * np.pi, 4 * int(np.clip(3 * rho.max() / lip, 12, 100)))

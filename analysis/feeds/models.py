@@ -129,7 +129,9 @@ def ludwig_basis(theta: Floats, phi: Floats) -> Floats:
 
 
 def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
-    """Return the feed's far field (..., 3) in x, y and z, scaled so that its square is directivity."""
+    """Return the feed's far field (..., 3) in x, y and z, scaled so that its square is
+    directivity.
+    """
     return np.asarray(
         np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi))
     )
@@ -177,7 +179,9 @@ def near_fields(feed: Feed, points: Floats, nearest: float | None = None) -> Com
 
 
 def unformed_share(feed: Feed, distance: float) -> float:
-    """Return the share of the feed's power in waves that need a source reaching out to `distance`."""
+    """Return the share of the feed's power in waves that need a source reaching out to
+    `distance`.
+    """
     waves = spherical_waves(feed)
     return float(waves.left_over[waves.top_degree(distance)])
 

@@ -197,7 +197,9 @@ def check_distance(feed: TabulatedFeed, distance: float) -> None:
 
 
 def edge_taper_db(feed: Feed, edge: float) -> float:
-    """Return how far the feed's power, averaged round the axis, has fallen at `edge`, in radians."""
+    """Return how far the feed's power, averaged round the axis, has fallen at `edge`, in
+    radians.
+    """
     axis, rim = np.maximum(_ring_power(feed, np.array([0, edge])), 1e-20)
     return float(10 * np.log10(axis / rim))
 

@@ -302,7 +302,9 @@ def _field_by_feed_angles(antenna: Antenna, surface: Surface, is_sub: bool, inne
 
 
 def _field_by_landings(antenna: Antenna, surface: Surface, inner: float) -> Floats:
-    """Return a coarser grid, from the power that lands in each cell. Shaped faces let rays cross."""
+    """Return a coarser grid, from the power that lands in each cell. Shaped faces let rays
+    cross.
+    """
     theta = midpoints(0, half_angle(antenna), _RAYS[0])[:, None]
     phi = midpoints(0, np.pi / 2, _RAYS[1])
     angle, solid_angle = launch(antenna, theta, phi)

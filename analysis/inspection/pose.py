@@ -196,7 +196,9 @@ def normal_errors(
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> tuple[Floats, Floats, Samples]:
-    """Return the points that lie on the face in this pose, their errors, and the face under them."""
+    """Return the points that lie on the face in this pose, their errors, and the face under
+    them.
+    """
     placed = transformed(points, pose)
     errors, near = normal_errors(part.surface, grid, points=placed, probe_radius=radii)
     used = places_of(part, centres=placed, errors=errors, near=near, radii=radii).on_face

@@ -194,7 +194,9 @@ class TangentGrid:
     beyond: Floats
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the height above the plane below each point, its normal, and the way past the rim."""
+        """Return the height above the plane below each point, its normal, and the way past the
+        rim.
+        """
         plan = np.abs(points[..., :2])
         cell = np.minimum(plan / self.step, _GRID_CELLS - 1).astype(np.intp)
         index = cell[..., 0] * _GRID_CELLS + cell[..., 1]
@@ -315,7 +317,9 @@ def gauss_newton_step(
 
 
 def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> list[str]:
-    """Return the freedoms that these points, with this much noise, leave loose on a part of `size`."""
+    """Return the freedoms that these points, with this much noise, leave loose on a part of
+    `size`.
+    """
     axes = np.eye(3)[:, None]
     motions = np.concatenate([axes + 0 * points, np.cross(axes, points - points.mean(axis=0))])
     felt = dot(motions, normals)
@@ -329,7 +333,9 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
-    """Return the file's own frame, then the cloud laid on the whole surface and on patches of it."""
+    """Return the file's own frame, then the cloud laid on the whole surface and on patches of
+    it.
+    """
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
     centre = near.mean(axis=0)

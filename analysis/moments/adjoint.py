@@ -151,7 +151,9 @@ def _metal_joints(basis: Basis) -> Ints:
 
 
 def _turned(basis: Basis, strips: Ints, t: Floats, azimuths: Floats) -> Floats:
-    """Return each side's points, and then their derivatives by t: (4, edge, azimuth, radius and z)."""
+    """Return each side's points, and then their derivatives by t: (4, edge, azimuth, radius and
+    z).
+    """
     terms = legvander(t, SHAPE_TERMS - 1)
     slopes = terms[:, :-1] @ legder(np.eye(SHAPE_TERMS))
     shapes = basis.shapes[strips]

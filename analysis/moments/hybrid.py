@@ -246,7 +246,9 @@ class DishExchange:
         return np.asarray(field.reshape(-1, len(self._unit), sizes.shape[2]))
 
     def _response(self, polarisation: str, current: Complexes) -> tuple[Complexes, Complexes]:
-        """Return the loads and the sizes that a current in units sets up, with nothing at the port."""
+        """Return the loads and the sizes that a current in units sets up, with nothing at the
+        port.
+        """
         unknowns = self._equations.unknowns
         scale = np.tile(self._unit * self.handover.share[:, None].astype(_F), (2, 1))
         # By reciprocity, a function is loaded as its own E falls on the current.

@@ -79,7 +79,9 @@ def mirror_efficiency(resistance: float) -> float:
 
 
 def guide_efficiency(bore: Floats, resistance: float) -> float:
-    """Return the share of TE11 that passes a round guide, from rows of radius and z in wavelengths."""
+    """Return the share of TE11 that passes a round guide, from rows of radius and z in
+    wavelengths.
+    """
     wavenumber = 2 * np.pi
     nepers = 0.0
     for radius, length in zip((bore[1:, 0] + bore[:-1, 0]) / 2, np.diff(bore[:, 1]), strict=True):

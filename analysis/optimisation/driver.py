@@ -83,7 +83,9 @@ def design_antenna(
     watch: Watch,
     check: Callable[[Antenna], object],
 ) -> Shaping:
-    """Return a sealed head is shaped with the faces. Any other horn is designed first, by itself."""
+    """Return a sealed head is shaped with the faces. Any other horn is designed first, by
+    itself.
+    """
     start = antenna if scope is Scope.HORN else resized(antenna, judge.target)
     if is_sealed(antenna.design) and judge.is_full_wave(start):
         search = NewtonSearch(

@@ -79,7 +79,9 @@ class HornGoal:
     band: tuple[float, ...]
 
     def shortfall_db(self, beams: Sequence[HornBeam]) -> float:
-        """Return the most by which a limit is missed. A dB of taper counts as four of the others."""
+        """Return the most by which a limit is missed. A dB of taper counts as four of the
+        others.
+        """
         return max(
             max(
                 4 * (abs(beam.e_plane_taper_db - self.taper_db) - TAPER_ERROR_DB),
@@ -113,7 +115,9 @@ def design_horn(
     progress: Callable[[float], None] = lambda done: None,
     fits: Callable[[Bore], bool] = lambda bore: True,
 ) -> Bore:
-    """Return the best horn on the guide and wall of `given`, or `given` itself if none is better."""
+    """Return the best horn on the guide and wall of `given`, or `given` itself if none is
+    better.
+    """
     wavelength = 2 * LIGHT_SPEED / (goal.band[0] + goal.band[-1])
     rough, fine = (_Fit(given, goal, wavelength, *it3) for it3 in (_ROUGH, _FINE))
     random = np.random.default_rng(0)

@@ -464,7 +464,9 @@ class Cost:
         return fields, loss, excess
 
     def _rates(self, step: Floats, rows: Ints) -> tuple[Floats, Floats, Floats]:
-        """Return the slopes of each case's loss, of these rows' excess, and of their phase in dB."""
+        """Return the slopes of each case's loss, of these rows' excess, and of their phase in
+        dB.
+        """
         fields = self._values + self._slopes @ step
         of_peaks = (2 * _DB * self._slopes[self._peaks] / fields[self._peaks, None]).real
         of_rows = 2 * _DB * self._slopes[rows] / fields[rows, None]

@@ -153,7 +153,9 @@ class Worst:
 
 
 def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
-    """Return where the main beam ends, with sidelobes at this level or so many dB under the usual."""
+    """Return where the main beam ends, with sidelobes at this level or so many dB under the
+    usual.
+    """
     if sidelobe_db is not None:
         lower = max(DEFAULT_SIDELOBE_DB - sidelobe_db, lower)
     return _FIRST_RADIUS + _WIDENING * lower

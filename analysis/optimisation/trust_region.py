@@ -385,7 +385,9 @@ class Problem:
         return found
 
     def _true_values(self, layout: Layout) -> list[Complexes]:
-        """Return each case's, as `pattern` would solve it: on the usual mesh, and with any struts."""
+        """Return each case's, as `pattern` would solve it: on the usual mesh, and with any
+        struts.
+        """
         built = self._built(layout)
 
         def at(frequency: float) -> list[Complexes]:

@@ -60,7 +60,9 @@ def _surface_efficiency(design: Design, frequency: float) -> float:
 
 
 def _unsolved_shadow(built: AsBuilt) -> float:
-    """Return the share of the aperture that is shaded by parts of the support that were not solved."""
+    """Return the share of the aperture that is shaded by parts of the support that were not
+    solved.
+    """
     support = built.layout.support
     if support is None:
         return 0.0

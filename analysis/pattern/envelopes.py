@@ -97,7 +97,9 @@ def envelope(
 
 
 def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
-    """Return whether its text covers a dish whose short axis is so wide, at this frequency in GHz."""
+    """Return whether its text covers a dish whose short axis is so wide, at this frequency in
+    GHz.
+    """
     if name == "s580":
         return short_wavelengths >= _LARGE
     return name != "s465" or _S465_GHZ[0] <= frequency <= _S465_GHZ[1]

@@ -105,7 +105,9 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
 
 
 def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: float) -> RayBudget:
-    """Return the factors from the dish's current, for faces that rays misjudge. They have no fold."""
+    """Return the factors from the dish's current, for faces that rays misjudge. They have no
+    fold.
+    """
     elements = dish.elements.whole()
     lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
     field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]

@@ -157,7 +157,9 @@ def _reflection(feed: Feed, sub: Currents) -> complex:
 
 
 def _reaction(feed: Feed, currents: Currents, mirror: Floats = QUADRANTS[0]) -> complex:
-    """Return the wave that `currents` send into `feed`, or into its image under the signs `mirror`."""
+    """Return the wave that `currents` send into `feed`, or into its image under the signs
+    `mirror`.
+    """
     field = mirror * near_fields(feed, mirror * currents.elements.whole().points)[:, :3]
     return complex(np.sum(field * currents.whole())) / (8 * np.pi)
 

@@ -273,7 +273,9 @@ def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floa
 def _tested(
     sheet: MetalSheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Waves
 ) -> Complexes:
-    """Return a ring's kernels, summed over the sources and tested in phi (5, order, degree, order)."""
+    """Return a ring's kernels, summed over the sources and tested in phi (5, order, degree,
+    order).
+    """
     count, _, _, rings, offsets = kernels.shape
     sums = [
         some.reshape(count, -1, offsets) @ wave

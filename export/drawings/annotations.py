@@ -177,7 +177,9 @@ class Callouts:
         self._sheet.text(centre[0], centre[1] - TEXT_HEIGHT / 2, text, align="centre")
 
     def shift_to_free(self, points: Floats) -> Floats:
-        """Return the least move (2,) that takes the box round these points to a free place, if any."""
+        """Return the least move (2,) that takes the box round these points to a free place, if
+        any.
+        """
         low = points.min(axis=0)
         corners = self._free_corners(*np.ptp(points, axis=0))
         return corners[np.argmin(norm(corners - low))] - low if len(corners) else np.zeros(2)

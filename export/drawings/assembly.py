@@ -504,7 +504,9 @@ def _turn_onto(point: Floats, side: int) -> float:
 
 
 def _side_view(body: Body, place: Place) -> CrossSection:
-    """Return a fastener's outline, where it would lie if it were turned into the plane on the left."""
+    """Return a fastener's outline, where it would lie if it were turned into the plane on the
+    left.
+    """
     turn = turn_about_z(math.radians(_turn_onto(place.point, side=-1)))
     _, y, z = place.inward @ turn
     # One that goes in across that plane is shown level.

@@ -218,7 +218,9 @@ def _notes(part: Part, spec: Specification) -> list[str]:
 
 
 def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
-    """Return the views and notes, then the tables. Datum A is its shoulder, or its end towards -z."""
+    """Return the views and notes, then the tables. Datum A is its shoulder, or its end towards
+    -z.
+    """
     corner = model.part.datum_corner
     datum_z = corner[1] if corner else float(turned.outline[:, 1].min())
     side, end = _views(model, turned)

@@ -327,7 +327,9 @@ def _trimmed(solid: Manifold, planes: Floats, inset: float) -> Manifold:
 def _cut_down(
     cells: Sequence[PlanCell], solids: list[Manifold]
 ) -> Iterator[tuple[PlanCell, list[Manifold]]]:
-    """Yield each cell with the solids cut down to its surroundings, so a piece costs only its size."""
+    """Yield each cell with the solids cut down to its surroundings, so a piece costs only its
+    size.
+    """
     if len(cells) == 1:
         yield cells[0], solids
         return

@@ -80,7 +80,9 @@ class LegMount:
 
 
 def sub_back(sizes: KitSizes) -> float:
-    """Return the z of the subreflector's back: its cap's, or one that leaves a wall under its key."""
+    """Return the z of the subreflector's back: its cap's, or one that leaves a wall under its
+    key.
+    """
     if sizes.feed and sizes.feed.shell:
         return sizes.feed.shell.cap.back
     return face_top(sizes.antenna) + sizes.socket_depth + sizes.wall

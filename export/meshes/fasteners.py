@@ -126,7 +126,9 @@ def _key_for(fastener: Fastener, parts: Sequence[_Obstacle]) -> Key:
 
 
 def _way_in(body: Body) -> Floats:
-    """Return the outline of what it sweeps behind its place, from where its point leaves the hole."""
+    """Return the outline of what it sweeps behind its place, from where its point leaves the
+    hole.
+    """
     radius, z = body.core.T
     back = float(z.min())
     return disc(float(radius.max()), foot=back - max(float(z.max()), radius.max()), top=back)

@@ -134,7 +134,9 @@ class Specification:
     drapings: Sequence[Draping]
 
     def limits_of(self, part: Part) -> SurfaceLimits:
-        """Return a mould has only its share of the dish's, and a skin leaves some for its bonding."""
+        """Return a mould has only its share of the dish's, and a skin leaves some for its
+        bonding.
+        """
         if part.role is Role.MOULD:
             return self.limits.share(MOULD_SHARE)
         if part.is_formed:

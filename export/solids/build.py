@@ -122,7 +122,9 @@ def _solid(part: Part, recipe: Recipe) -> TopoDS_Shape:
 
 
 def _is_in(hole: Cylinder, pad: Pad) -> bool:
-    """Return whether a hole lies wholly in a round or slot-shaped pad, under its cap if it has one."""
+    """Return whether a hole lies wholly in a round or slot-shaped pad, under its cap if it has
+    one.
+    """
     points = hole.skin_points().reshape(-1, 3)
     if isinstance(pad, Capped):
         return bool(((points - pad.point) @ pad.upward).max() < 0) and _is_in(hole, pad.pad)

@@ -413,7 +413,9 @@ def _faces_samples(patches: list[Patch], per_span: int) -> Floats:
 
 
 def _edge_error(face: Face, reflector: Reflector) -> float:
-    """Return how far, in plan, any edge lies from the hub, the rim and the two planes of symmetry."""
+    """Return how far, in plan, any edge lies from the hub, the rim and the two planes of
+    symmetry.
+    """
     points = np.vstack([_points_along(edge) for edge in edges_of(face)])
     if reflector.sector:
         return float(np.abs(reflector.sector.outside(points)).max())
@@ -441,7 +443,9 @@ class FitCheck:
 
 
 def find_cylinders(solid: Shape, part: Part) -> list[tuple[Cylinder, Floats]]:
-    """Return each round feature of `part`, with two points on the axis of the true cylinder found."""
+    """Return each round feature of `part`, with two points on the axis of the true cylinder
+    found.
+    """
     found = [BRepAdaptor_Surface(face) for face in faces_of(solid) if is_cylinder(face)]
 
     def find(wanted: Cylinder) -> Floats:

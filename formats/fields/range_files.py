@@ -113,7 +113,9 @@ def _unsettled(table: Table, cause: str) -> InputError:
 
 
 def _understood(table: Table) -> list[Column]:
-    """Return the columns by their headings; or with none, the one reading that two columns allow."""
+    """Return the columns by their headings; or with none, the one reading that two columns
+    allow.
+    """
     columns = _with_planes_across(table, pattern_columns(table))
     _refuse_matrix(table)
     has_level = holding(columns, Quantity.LEVEL, Quantity.LOSS, Quantity.REAL)
@@ -225,7 +227,9 @@ def _positive_scale(table: Table, column: Column) -> LevelScale:
 
 
 def _labelled(table: Table, columns: list[Column], sweep: Column) -> tuple[Floats, list[str]]:
-    """Return each row's angle and plane. The half-planes at phi and phi + 180 are joined into one."""
+    """Return each row's angle and plane. The half-planes at phi and phi + 180 are joined into
+    one.
+    """
     angle = degrees_of(table, sweep)
     parts: list[list[str]] = []
     for column in holding(columns, Quantity.ANGLE, Quantity.PLANE):

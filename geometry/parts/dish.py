@@ -242,7 +242,9 @@ def end_mill(sizes: DishSizes) -> float:
 
 
 def rib_pads(dish: Surface, sizes: DishSizes) -> tuple[Pad, ...]:
-    """Return each rib, then the gussets that round its corners. A printed model needs no gussets."""
+    """Return each rib, then the gussets that round its corners. A printed model needs no
+    gussets.
+    """
     ribs = sizes.ribs
     if not ribs:
         return ()

@@ -217,7 +217,9 @@ def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Flo
 
 
 def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, Floats]:
-    """Return a point over `middle`, and the normal, of a plane that lies close under these points."""
+    """Return a point over `middle`, and the normal, of a plane that lies close under these
+    points.
+    """
     terms = np.c_[plan - middle, np.ones(len(plan))]
     fit = np.linalg.lstsq(terms, heights)[0]
     slope_x, slope_y, level = fit

@@ -293,7 +293,9 @@ def mould_material(design: Design) -> tuple[Material, float | None]:
 
 
 def dielectric_of(support: SupportTable) -> Material:
-    """Return the support's plastic, with the figures that are given or that its whole name implies."""
+    """Return the support's plastic, with the figures that are given or that its whole name
+    implies.
+    """
     name = support.material or DEFAULT_PLASTIC
     known = plastic_named(name)
     permittivity = support.permittivity or (known.permittivity if known else None)

@@ -85,7 +85,9 @@ class ConeSeat:
         )
 
     def glue_line(self, spigot: float, foot: float) -> Floats:
-        """Return the outline (4, 2) of the glue round a spigot of this radius, from z = `foot` up."""
+        """Return the outline (4, 2) of the glue round a spigot of this radius, from z = `foot`
+        up.
+        """
         top = foot + self.cuff
         outer = spigot + self.glue
         return np.array([[spigot, foot], [outer, foot], [outer, top], [spigot, top]])
@@ -380,7 +382,9 @@ def before_assembly(part: Part) -> Part:
 
 
 def allowance(extent: Floats) -> Floats:
-    """Return the metal (..., 1) in mm that is left on each side of a part of this extent (..., 3)."""
+    """Return the metal (..., 1) in mm that is left on each side of a part of this extent (...,
+    3).
+    """
     longest = extent.max(axis=-1, keepdims=True)
     return np.asarray(np.clip(longest / _SHARES_OF_LONGEST, _LEAST_ALLOWANCE, _MOST_ALLOWANCE))
 

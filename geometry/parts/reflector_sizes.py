@@ -193,7 +193,9 @@ def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> 
 
 
 def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
-    """Return the subreflector's, which scale with its shadow. On a `seat` it is bonded, not bolted."""
+    """Return the subreflector's, which scale with its shadow. On a `seat` it is bonded, not
+    bolted.
+    """
     given = antenna.design.sub
     shadow = shadow_radius(antenna)
     bolt_radius = round_down(_SUB_BOLT_CIRCLE * shadow) / 2
@@ -244,7 +246,9 @@ def _largest_screw(design: Design) -> float:
 
 
 def _default_bore(antenna: Antenna, hub_radius: float) -> float:
-    """Return the feed bore: wider where the feed stands behind the dish and must shine through it."""
+    """Return the feed bore: wider where the feed stands behind the dish and must shine through
+    it.
+    """
     hub_edge = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
     hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
     beam_radius = hub_level * math.tan(half_angle(antenna))

@@ -132,7 +132,9 @@ def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
 
 
 def _behind_skin(formed: FormedPlan) -> Floats:
-    """Return the glue and the closed air between a round skin and what is bonded to it, as metal."""
+    """Return the glue and the closed air between a round skin and what is bonded to it, as
+    metal.
+    """
     sizes = formed.sizes
     hub = formed.hub.sizes.hub_radius
     shares = np.linspace(0, 1, _FACE_POINTS)
@@ -195,7 +197,9 @@ def _pad_outlines(pad: Pad) -> Iterator[Floats]:
 
 
 def _median_radius(plan: Floats) -> float:
-    """Return how far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the axis."""
+    """Return how far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the
+    axis.
+    """
     start = plan @ [1, 1j]
     end = np.roll(start, -1)
     if abs(np.angle(end / start).sum()) < np.pi:
@@ -219,7 +223,9 @@ def _meridian(body: Sequence[Patch]) -> Floats:
 
 
 def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
-    """Return the bore's wall from the port up, and the metal that closes the guide behind the port."""
+    """Return the bore's wall from the port up, and the metal that closes the guide behind the
+    port.
+    """
     horn = layout.horn
     assert horn
     guide = horn.sizes.bore.guide

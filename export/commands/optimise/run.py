@@ -84,7 +84,9 @@ class WantedLimits:
 
 
 def read_target(antenna: Antenna, band: Band, limits: WantedLimits, is_full_wave: bool) -> Target:
-    """Return a sealed antenna has a usual limit on each figure. Others have one on sidelobes alone."""
+    """Return a sealed antenna has a usual limit on each figure. Others have one on sidelobes
+    alone.
+    """
     mask = _mask_name(limits.mask, antenna, band) if limits.mask else None
     asked = {"return_loss": limits.return_loss, "cross_polar": limits.cross_polar}
     for name, value in (asked | {"mask": mask if mask == EIRP else None}).items():

@@ -140,7 +140,9 @@ def suitability(feed: Feed, edge: float) -> list[str]:
 
 
 def near_field_warnings(feed: Feed, distance: float) -> list[str]:
-    """Return a warning if the apex, `distance` wavelengths away, is inside any horn with this beam."""
+    """Return a warning if the apex, `distance` wavelengths away, is inside any horn with this
+    beam.
+    """
     share = unformed_share(feed, distance)
     if share < _MUCH_UNFORMED:
         return []

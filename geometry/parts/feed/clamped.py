@@ -219,7 +219,9 @@ class Clamp:
         )
 
     def lean(self, position: float) -> float:
-        """Return how far it may tilt the feed, in radians, if made within a true `position` in mm."""
+        """Return how far it may tilt the feed, in radians, if made within a true `position` in
+        mm.
+        """
         return 2 * _SLIDING_FIT * self.bore_radius / self.thickness + position / 4 / self.radius
 
 
@@ -306,7 +308,9 @@ class ClampedHorn(HornPlan):
         )
 
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
-        """Return the horn, any guide, and the clamp, which also gets the support's `clamp_holes`."""
+        """Return the horn, any guide, and the clamp, which also gets the support's
+        `clamp_holes`.
+        """
         parts = [self._horn(material)]
         if self.guide_end is not None:
             parts += self._guides(material, self.guide_end)
@@ -409,7 +413,9 @@ class ClampedHorn(HornPlan):
         return [end, *joints.tolist(), self.flange]
 
     def _guides(self, material: Material, end: float) -> list[Part]:
-        """Return the length with the far flange is "guide". Each has a spigot in the one above it."""
+        """Return the length with the far flange is "guide". Each has a spigot in the one above
+        it.
+        """
         pattern = self.sizes.pattern
         depth = TAP_DEPTH * pattern.screw.size
         inner = self.sizes.bore.guide / 2

@@ -162,7 +162,9 @@ def feed_outline(antenna: Antenna, dish: DishPlan, horn: HornPlan | None) -> Flo
 
 
 def bore_for_feed(antenna: Antenna, dish: DishPlan) -> float | None:
-    """Return the bore in mm that a feed of the given feed.diameter needs, if it runs into the hub."""
+    """Return the bore in mm that a feed of the given feed.diameter needs, if it runs into the
+    hub.
+    """
     if antenna.design.horn or antenna.design.feed.diameter is None or dish.seat >= 0:
         return None
     radius, z = _plausible_outline(antenna, dish)[::-1].T

@@ -368,7 +368,9 @@ class SeatedHorn(HornPlan):
 
 
 def _fit_play(diameter: float) -> float:
-    """Return how far a g6 spigot may stand off the middle of an H8 bore, by ISO 286-1's formulae."""
+    """Return how far a g6 spigot may stand off the middle of an H8 bore, by ISO 286-1's
+    formulae.
+    """
     tolerance_unit = 0.45 * diameter ** (1 / 3) + 0.001 * diameter
     return float(((25 + 10) * tolerance_unit + 2.5 * diameter**0.34) / 2000)
 

@@ -468,7 +468,9 @@ def back_drop(
 
 
 def _greville_points(knots: Floats) -> Floats:
-    """Return the parameter that each pole of a cubic spline most governs: the mean of three knots."""
+    """Return the parameter that each pole of a cubic spline most governs: the mean of three
+    knots.
+    """
     means = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
     return np.asarray(np.clip(means, 0, 1), dtype=np.float64)
 

@@ -212,6 +212,8 @@ def support_kind(design: Design) -> type[SupportSizes] | None:
 
 
 def diagonal_azimuth(antenna: Antenna) -> int:
-    """Return where a leg scatters least into the main planes: near the diagonal, in whole degrees."""
+    """Return where a leg scatters least into the main planes: near the diagonal, in whole
+    degrees.
+    """
     corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
     return round((45 + corner) / 2)

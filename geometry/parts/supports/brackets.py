@@ -327,7 +327,9 @@ def _boss_radii(
 
 
 def _level(site: Site, radial: Floats, heel: float, rim: float, width: float, bolt: Screw) -> float:
-    """Return a z low enough for a whole thread below the wall, and to pass under any rib or flange."""
+    """Return a z low enough for a whole thread below the wall, and to pass under any rib or
+    flange.
+    """
     dish = site.antenna.main
     wall = site.dish.wall
     across = np.cross(Z_AXIS, radial)
