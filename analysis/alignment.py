@@ -24,7 +24,7 @@ from ringfocus.core.units import LIGHT_SPEED, round_down
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, dot, norm, unit, xyz
 from ringfocus.geometry.antenna import Antenna, unshaped, wavelength
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.sectioning import Lifts
+from ringfocus.geometry.parts.sectioning import AxialOffsets
 from ringfocus.geometry.surface import semi_axes
 
 from .as_built import COARSE, AsBuilt
@@ -128,8 +128,8 @@ def axial_limit(built: AsBuilt, guess: Misalignment, share: float, aligned: floa
     losses = []
     for way in (1, -1):
         lift = way * guess.amount
-        lifts = Lifts(feed=lift) if guess.freedom.of_feed else Lifts(sub=lift)
-        losses.append(aligned - realised_gain_db(replace(built, lifts=lifts)))
+        offsets = AxialOffsets(feed=lift) if guess.freedom.of_feed else AxialOffsets(sub=lift)
+        losses.append(aligned - realised_gain_db(replace(built, offsets=offsets)))
     # In units of the guess, the worse way loses slope x + bend x^2.
     slope = abs(losses[0] - losses[1]) / 2
     bend = max(sum(losses) / 2, 0)

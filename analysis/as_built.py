@@ -12,7 +12,7 @@ from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.materials import material_of
-from ringfocus.geometry.parts.sectioning import IN_PLACE, Lifts, head_section, section_of
+from ringfocus.geometry.parts.sectioning import NO_OFFSETS, AxialOffsets, feed_section, section_of
 from ringfocus.geometry.section import Section
 
 from .feeds.horn import HornFeed
@@ -38,12 +38,12 @@ COARSE = 1 / 1.4
 class AsBuilt:
     """A `layout`, to be solved at frequencies up to `highest`, in GHz, all by one method.
 
-    With `lifts`, a full wave has the subreflector or the feed out of place along the axis.
+    With `offsets`, a full wave has the subreflector or the feed out of place along the axis.
     """
 
     layout: Layout
     highest: float
-    lifts: Lifts = IN_PLACE
+    offsets: AxialOffsets = NO_OFFSETS
 
     @property
     def antenna(self) -> Antenna:
@@ -85,7 +85,7 @@ class AsBuilt:
         can_be_whole = is_round(self.antenna) and not self.layout.panels
         for is_whole, most in ((True, MOST_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
             if self.wavelengths <= most and (can_be_whole or not is_whole):
-                section = section_of(self.layout, whole_dish=is_whole, lifts=self.lifts)
+                section = section_of(self.layout, whole_dish=is_whole, offsets=self.offsets)
                 if unknowns_of(section, wavelength).matrix_entries <= MOST_ENTRIES:
                     return section
         return None
@@ -139,7 +139,9 @@ class AsBuilt:
         if not solution.method.is_full_wave:
             return self._head_efficiency(frequency)
         assert self.section
-        bare = self._full_wave(self.section.without_plastics(), [solution.feed], frequency, COARSE)
+        bare = self._full_wave(
+            self.section.without_dielectrics(), [solution.feed], frequency, COARSE
+        )
         return _gain(solution) / (solution.strut_efficiency or 1) / _gain(bare[0])
 
     def _full_wave(
@@ -161,7 +163,7 @@ class AsBuilt:
         wavelength = LIGHT_SPEED / frequency
         ratios = []
         for azimuth in (0.0,) if is_round(self.antenna) else (0.0, np.pi / 2):
-            head = head_section(self.layout, azimuth)
+            head = feed_section(self.layout, azimuth)
             if unknowns_of(head, wavelength).matrix_entries > MOST_ENTRIES:
                 return None
             filled, bare = (
@@ -172,7 +174,7 @@ class AsBuilt:
                     wavelength=wavelength,
                     resistance=self.resistance(frequency),
                 )
-                for section in (head, head.without_plastics())
+                for section in (head, head.without_dielectrics())
             )
             ratios.append(filled / bare)
         return float(math.prod(ratios) ** (1 / len(ratios)))

@@ -1,3 +1,3 @@
-"""Errors, units, array types and text decoding. Nothing here knows of antennas."""
+"""Errors, units, frequency bands, vectors, file reading and worker processes."""
 
 __all__: list[str] = []

@@ -1,4 +1,4 @@
-"""The frequencies that a run is asked for."""
+"""Frequency bands, and the ways in which users write them."""
 
 import numbers
 import re
@@ -19,7 +19,7 @@ SATELLITE_BANDS = {
     "ku": {"receive": (10.7, 12.75), "transmit": (13.75, 14.5)},
     "ka": {"receive": (17.7, 20.2), "transmit": (27.5, 30.0)},
 }
-# A band that is given by its ends alone is sampled this many times.
+# A band given by its ends alone is sampled at this many frequencies.
 _USUAL_COUNT = 3
 # A colon, a dash of any length that is no sign, two or more dots, or the word "to".
 _BETWEEN = re.compile(r":|(?<=[\dz.])\s*(?:[-\u2010-\u2015\u2212~\u2026]|\.{2,}|to)", re.IGNORECASE)
@@ -31,10 +31,10 @@ BandLike = float | str | Sequence[float | str | tuple[float | str, float | str]]
 
 @dataclass(frozen=True)
 class Band:
-    """Frequencies in GHz, rising. Make one with `parse_band`.
+    """A set of frequencies in GHz, in ascending order. Make one with `parse_band`.
 
-    `spans` are the ends of each stretch that was asked for. Between two of them nothing was.
-    `headline` is the frequency that stands for all, if that is not the one in the middle.
+    `spans` holds the ends of each range that was asked for. `headline` is the frequency that
+    represents the band, if that is not the middle one.
     """
 
     frequencies: tuple[float, ...]
@@ -43,7 +43,7 @@ class Band:
 
     @property
     def is_wide(self) -> bool:
-        """Whether it spans more than a tenth of its middle."""
+        """Whether the fractional bandwidth is over 10%."""
         return self.highest - self.lowest > (self.highest + self.lowest) / 20
 
     @property
@@ -56,7 +56,7 @@ class Band:
 
     @property
     def middle_index(self) -> int:
-        """The place of the frequency for which a band's headline figures are given."""
+        """The index of the frequency at which the band's headline figures are given."""
         if self.headline:
             return self.frequencies.index(self.headline)
         return (len(self.frequencies) - 1) // 2
@@ -70,31 +70,31 @@ class Band:
 
 
 def parse_band(value: BandLike | Band) -> Band:
-    """Return a tuple of two is a band's ends, as "first:last" is.
+    """Parse a frequency, a range or a list of either.
 
-    A list or array is all that it holds.
+    A tuple of two numbers gives a range's ends, as "first:last" does. A list or array gives exactly
+    the frequencies that it holds.
     """
     if isinstance(value, Band):
         return value
     if named := satellite_bands(value):
         return union(list(named.values()))
-    stretches = [[float(f"{it1:.12g}") for it1 in _stretch(item)] for item in _items(value)]
-    frequencies = sorted({it2 for stretch in stretches for it2 in stretch})
+    ranges = [
+        [float(f"{frequency:.12g}") for frequency in _parse_range(item)] for item in _items(value)
+    ]
+    frequencies = sorted({frequency for in_range in ranges for frequency in in_range})
     if not 1 <= len(frequencies) <= MAX_FREQUENCIES:
         raise InputError(
             f"{option('frequency')}: give 1 to {MAX_FREQUENCIES} frequencies, "
             f"not {len(frequencies)}."
         )
     return Band(
-        tuple(frequencies), tuple(sorted({(stretch[0], stretch[-1]) for stretch in stretches}))
+        tuple(frequencies), tuple(sorted({(in_range[0], in_range[-1]) for in_range in ranges}))
     )
 
 
 def satellite_bands(value: object) -> dict[str, Band]:
-    """Return the "receive" and "transmit" bands of a name such as "Ku".
-
-    Nothing for any other value.
-    """
+    """Return the "receive" and "transmit" bands of a name such as "Ku", or an empty dict."""
     if isinstance(value, list) and len(value) == 1:
         value = value[0]
     if not isinstance(value, str):
@@ -104,15 +104,15 @@ def satellite_bands(value: object) -> dict[str, Band]:
 
 
 def union(bands: Sequence[Band]) -> Band:
-    """Return all of them as one. The middle of the highest stands for it."""
+    """Merge several bands. The middle of the highest band becomes the headline frequency."""
     frequencies = sorted({frequency for band in bands for frequency in band.frequencies})
     spans = sorted({span for band in bands for span in band.spans})
-    highest = max(bands, key=lambda it3: it3.highest)
+    highest = max(bands, key=lambda band: band.highest)
     return Band(tuple(frequencies), tuple(spans), headline=highest.middle)
 
 
 def band_text(band: Band) -> str:
-    """One span as it is written, such as "10.7:12.75"."""
+    """Format a band of one span, as in "10.7:12.75"."""
     if len(band.frequencies) == 1:
         return f"{band.lowest:.12g}"
     count = "" if len(band.frequencies) == _USUAL_COUNT else f":{len(band.frequencies)}"
@@ -134,31 +134,31 @@ def _items(value: BandLike) -> Sequence[object]:
     return value
 
 
-def _stretch(item: object) -> list[float]:
-    """One frequency, or those from a first to a last, with perhaps a count."""
+def _parse_range(item: object) -> list[float]:
+    """Parse one frequency, or a range with an optional count, into frequencies in GHz."""
     terms = [*item] if isinstance(item, tuple) else [item]
     if isinstance(item, str):
-        terms = [it4.strip() for it4 in _BETWEEN.split(item)]
+        terms = [term.strip() for term in _BETWEEN.split(item)]
     if len(terms) == 1:
         return [_frequency(terms[0], item)]
     if not 2 <= len(terms) <= 3:
-        raise _no_band(item)
+        raise _invalid_band(item)
     first, last, count = (*terms, _USUAL_COUNT)[:3]
-    count, unit = _apart(count)
-    if unit and not _apart(last)[1]:
+    count, unit = _split_unit(count)
+    if unit and not _split_unit(last)[1]:
         last = f"{last} {unit}"
     highest = _frequency(last, item)
     # A unit at the end holds for both, unless the first makes sense in GHz, as in 0.9:1200MHz.
-    if not _apart(first)[1] and parse_option(str(first), FREQUENCY, "frequency") >= highest:
-        first = f"{first} {_apart(last)[1]}"
+    if not _split_unit(first)[1] and parse_option(str(first), FREQUENCY, "frequency") >= highest:
+        first = f"{first} {_split_unit(last)[1]}"
     lowest = _frequency(first, item)
     if lowest >= highest or not (count.isdecimal() and 2 <= int(count[:9]) <= MAX_FREQUENCIES):
-        raise _no_band(item)
-    return [float(it5) for it5 in np.linspace(lowest, highest, int(count))]
+        raise _invalid_band(item)
+    return [float(frequency) for frequency in np.linspace(lowest, highest, int(count))]
 
 
-def _apart(term: object) -> tuple[str, str]:
-    """Return a term's number, and its unit or nothing."""
+def _split_unit(term: object) -> tuple[str, str]:
+    """Split a term into its number and its unit, which may be empty."""
     text = str(term).strip()
     unit = re.search(r"[a-z]{0,3}$", text, re.IGNORECASE)
     return (text[: unit.start()].strip(), unit[0]) if unit else (text, "")
@@ -166,7 +166,7 @@ def _apart(term: object) -> tuple[str, str]:
 
 def _frequency(term: object, whole: object) -> float:
     if not isinstance(term, str | numbers.Real):
-        raise _no_band(whole)
+        raise _invalid_band(whole)
     frequency = parse_option(str(term), FREQUENCY, "frequency")
     low, high = FREQUENCY_RANGE
     if not low <= frequency <= high:
@@ -177,7 +177,7 @@ def _frequency(term: object, whole: object) -> float:
     return frequency
 
 
-def _no_band(value: object) -> InputError:
+def _invalid_band(value: object) -> InputError:
     return InputError(
         f"{option('frequency')}: {value!r} is no frequency or band. Write 30; or first:last:count "
         f"as in 27.5:31:5, with at most {MAX_FREQUENCIES} frequencies; or X, Ku or Ka."

@@ -2,8 +2,11 @@
 
 
 class InputError(ValueError):
-    """A design, file or option cannot be used. The message names the cause and the fix."""
+    """Raised for a design, file or option that cannot be used.
+
+    The message names the cause and the fix.
+    """
 
 
 class CheckError(RuntimeError):
-    """Something we made failed its own check, and was not kept."""
+    """Raised when a solid, mesh or file fails its check. The failed result is not kept."""

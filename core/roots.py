@@ -20,23 +20,21 @@ _MOST_STEPS = 120
 def bracketed_roots(
     function: Callable[..., Floats], ends: tuple[float, float], tolerance: float, *columns: Floats
 ) -> Floats:
-    """Return the root of function(t, *row) between `ends`, for each row. NaN where there is
-    none.
-    """
+    """Return the root of function(t, *row) between `ends` for each row, or NaN if there is none."""
     rows: Any = np.arange(len(columns[0]))
     roots = np.full(len(rows), np.nan)
     a, b = list[Any](np.full(len(rows), float(end)) for end in ends)
-    share: Any = np.full(len(rows), 0.5)
+    step: Any = np.full(len(rows), 0.5)
     fa = function(a, *columns)
     fb = function(b, *columns)
     is_open = fa * fb <= 0
     for _ in range(_MOST_STEPS):
         if not is_open.all():
-            rows, a, b, fa, fb, share = (it1[is_open] for it1 in (rows, a, b, fa, fb, share))
+            rows, a, b, fa, fb, step = (column[is_open] for column in (rows, a, b, fa, fb, step))
             columns = tuple(column[is_open] for column in columns)
         if not len(rows):
             break
-        trial = a + share * (b - a)
+        trial = a + step * (b - a)
         value = function(trial, *columns)
         is_same = (value > 0) == (fa > 0)
         # The root lies between a and b, where a is the newest point. c is the one just dropped.
@@ -48,12 +46,12 @@ def bracketed_roots(
         fa = value
         roots[rows] = np.where(np.abs(fa) < np.abs(fb), a, b)
         with np.errstate(all="ignore"):
-            least = tolerance / 2 / np.abs(b - a)
+            min_step = tolerance / 2 / np.abs(b - a)
             xi = (a - b) / (c - b)
             rise = (fa - fb) / (fc - fb)
             is_smooth = (rise * rise < xi) & ((1 - rise) ** 2 < 1 - xi)
             by_parabola = fa / (fb - fa) * fc / (fb - fc)
             by_parabola += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
-        share = np.minimum(np.maximum(np.where(is_smooth, by_parabola, 0.5), least), 1 - least)
-        is_open = (least < 0.5) & (fa != 0)
+        step = np.minimum(np.maximum(np.where(is_smooth, by_parabola, 0.5), min_step), 1 - min_step)
+        is_open = (min_step < 0.5) & (fa != 0)
     return roots

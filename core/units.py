@@ -37,9 +37,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def quantity(value: object, units: UnitTable) -> float:
-    """Return a finite number in the base unit of `units`, from a number or a string such as "1.2
-    m".
-    """
+    """Parse a number, or text such as "1.2 m", into a finite value in the base unit of `units`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real | str):
         raise InputError(f"{value!r} is not a number")
     found = _QUANTITY.fullmatch(str(value).strip().casefold())
@@ -70,9 +68,7 @@ def unit_names(units: UnitTable) -> dict[float, str]:
 
 
 def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
-    """Return a quantity that is not negative, given for the option whose `argument` has this
-    name.
-    """
+    """Parse a non-negative quantity. An error names the option called `argument`."""
     try:
         number = quantity(value, units)
     except InputError as error:
@@ -83,20 +79,20 @@ def parse_option(value: str | float, units: UnitTable, argument: str) -> float:
 
 
 def frequency_hint(value: object) -> str:
-    """Return a sentence that names the likely unit of a bare number too large to be in GHz, or
-    nothing.
-    """
+    """Suggest the likely unit of a bare number too large to be in GHz, or return ""."""
     number = _bare(value)
-    units = (it1 for it1 in ("MHz", "kHz", "Hz") if 0.5 <= number * FREQUENCY[it1.casefold()] < 500)
+    units = (
+        name for name in ("MHz", "kHz", "Hz") if 0.5 <= number * FREQUENCY[name.casefold()] < 500
+    )
     if not (unit := next(units, None)):
         return ""
     return f" A bare number is in GHz: if this is in {unit}, write {number:.12g}{unit}."
 
 
-def length_hint(value: object, least: float) -> str:
-    """Return the same for a bare number that is under `least` as mm, and would not be as metres."""
+def length_hint(value: object, minimum: float) -> str:
+    """Suggest metres for a bare number that is under `minimum` in mm, or return ""."""
     number = _bare(value)
-    if not number < least <= number * LENGTH["m"]:
+    if not number < minimum <= number * LENGTH["m"]:
         return ""
     return f' A bare number is in mm: if this is in metres, write "{number:g} m".'
 
@@ -109,7 +105,7 @@ def _bare(value: object) -> float:
 
 
 def parse_length(value: str | float, argument: str) -> float:
-    """`parse_option` for a length, in mm."""
+    """Parse a length option, and return it in mm."""
     return parse_option(value, LENGTH, argument)
 
 
@@ -130,18 +126,18 @@ def parse_scale(value: str | float) -> float:
 
 
 def format_scale(factor: float) -> str:
-    """As in "1:4" or "2:1"."""
+    """Format a scale factor, as in "1:4" or "2:1"."""
     return f"1:{1 / factor:.4g}" if factor <= 1 else f"{factor:.4g}:1"
 
 
 def round_down(value: float, digits: int = 2) -> float:
-    """`value`, cut to so many significant digits."""
+    """Round `value` down to `digits` significant digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return float(f"{math.floor(value / step + 1e-9) * step:.12g}")
 
 
 def round_up(value: float, digits: int = 2) -> float:
-    """`value`, raised to so many significant digits."""
+    """Round `value` up to `digits` significant digits."""
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return float(f"{math.ceil(value / step - 1e-9) * step:.12g}")
 

@@ -23,12 +23,12 @@ _FEW_PAIRS = 1_000_000
 
 
 def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
-    """Points (..., 3) from their coordinates, which are broadcast."""
+    """Stack broadcast coordinates into points (..., 3)."""
     return np.stack(np.broadcast_arrays(x, y, z), axis=-1, dtype=float)
 
 
 def dot(a: NDArray[Any], b: NDArray[Any]) -> NDArray[Any]:
-    """Return the product along the last axis, with no conjugate."""
+    """Return the dot product along the last axis, with no conjugate."""
     return np.asarray(np.einsum("...i,...i->...", a, b))
 
 
@@ -38,7 +38,7 @@ def norm(a: Floats) -> Floats:
 
 
 def unit(a: Floats) -> Floats:
-    """Return each vector at length 1. A zero vector stays zero."""
+    """Normalise each vector. A zero vector stays zero."""
     return a / np.maximum(norm(a), 1e-300)[..., None]
 
 
@@ -52,7 +52,7 @@ def to_nearest(points: Floats, others: Floats) -> Floats:
 
 
 def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:
-    """Return the law of reflection, equation (17)."""
+    """Reflect each direction about its normal: equation (17)."""
     return np.asarray(direction - 2 * dot(direction, normal)[..., None] * normal)
 
 
@@ -69,8 +69,8 @@ def spherical_basis(theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]
     )
 
 
-def frame_along(axis: Floats, across: Floats | None = None) -> Floats:
-    """Return a right-handed (3, 3) frame whose rows are `across`, a third vector, and `axis`."""
+def axes_along(axis: Floats, across: Floats | None = None) -> Floats:
+    """Return right-handed axes (3, 3) whose rows are `across`, a third vector, and `axis`."""
     if across is None:
         across = X_AXIS if abs(axis[0]) < 0.9 else Y_AXIS
     first = unit(across - (across @ axis) * axis)
@@ -83,7 +83,7 @@ def midpoints(start: float, stop: float, count: int) -> Floats:
 
 
 def circle(radius: float | Floats, azimuth: Floats, z: float | Floats = 0.0) -> Floats:
-    """Points (..., 3) from radius, azimuth in radians and z, which are broadcast."""
+    """Return points (..., 3) from broadcast radius, azimuth in radians and z."""
     return xyz(radius * np.cos(azimuth), radius * np.sin(azimuth), z)
 
 
@@ -92,17 +92,17 @@ def radial_at(azimuth: float) -> Floats:
     return circle(1.0, np.array(azimuth))
 
 
-def turn_about_z(angle: float) -> Floats:
-    """Return the matrix that turns rows of points, as in `points @ turn_about_z(angle)`."""
-    return frame_along(Z_AXIS, radial_at(angle))
+def rotation_about_z(angle: float) -> Floats:
+    """Return the matrix that rotates row vectors, as in `points @ rotation_about_z(angle)`."""
+    return axes_along(Z_AXIS, radial_at(angle))
 
 
 def transformed(points: Floats, pose: Floats) -> Floats:
-    """`points` under a (4, 4) or (3, 4) rigid motion."""
+    """Apply a (4, 4) or (3, 4) rigid transform to `points`."""
     return np.asarray(points @ pose[:3, :3].T + pose[:3, 3])
 
 
 def polar_angles(points: Floats) -> tuple[Floats, Floats]:
-    """Theta from +z and phi from +x, in radians, of points (..., 3)."""
+    """Return theta from +z and phi from +x, in radians, of points (..., 3)."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)

@@ -1,4 +1,7 @@
-"""From a design to the two reflecting surfaces. No CAD kernel is loaded here."""
+"""The design, its two reflector surfaces, and its parts as plain data.
+
+No CAD kernel is loaded here.
+"""
 
 from ringfocus.core.errors import CheckError, InputError
 

@@ -1,6 +1,5 @@
-"""An antenna: its design, and the two faces that follow from it.
-
-The classical parameters of a principal plane: equations (8) to (11).
+"""An antenna: its design, its two reflector surfaces, and the parameters of its principal
+planes.
 """
 
 import math
@@ -15,7 +14,7 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Z_AXIS, Floats
 
 from .design import Design, with_changes
-from .frequencies import needed_band
+from .frequencies import required_band
 from .optics import Dish
 from .sampling import Rays, trace_equations
 from .surface import Surface, polar_samples, semi_axes
@@ -23,10 +22,10 @@ from .surface import Surface, polar_samples, semi_axes
 
 @dataclass(frozen=True)
 class Antenna:
-    """Both reflecting surfaces of a design, in mm. Make one with `synthesize`.
+    """Both reflector surfaces of a design, in mm. Make one with `synthesize`.
 
-    `main` and `sub` are the faces to be made. `equations` is the paper's closed form, which only
-    this package reads.
+    `main` and `sub` are the surfaces to be manufactured, with any shaping. `equations` is the
+    paper's closed form, which only this package reads.
     """
 
     design: Design
@@ -36,17 +35,17 @@ class Antenna:
 
     @cached_property
     def apex_distance_mm(self) -> float:
-        """From the feed's phase centre to the subreflector's apex: the paper's a0."""
+        """The distance from the feed's phase centre to the subreflector's apex: the paper's a0."""
         return float(self.sub_height(0, y=0))
 
     @property
     def path_length_mm(self) -> float:
-        """The path from the feed to the plane z = 0 by the paper's faces: its C."""
+        """The optical path length from the feed to the plane z = 0: the paper's C."""
         return self.equations.C
 
     @property
     def half_angle_deg(self) -> float:
-        """The paper's theta_m: the angle from the axis at which the feed sees the sub's rim."""
+        """The half-angle that the subreflector subtends at the feed: the paper's theta_m."""
         return math.degrees(2 * math.atan(self.equations.sub.ends.T))
 
     def rays(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Rays:
@@ -54,52 +53,56 @@ class Antenna:
         return trace_equations(self, np.radians(theta_deg), np.radians(phi_deg))
 
     def main_height(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """z of the dish that is exported: the lower envelope."""
+        """Return z of the main reflector as exported, which is the lower envelope."""
         return self.main.at(np.asarray(x, float), np.asarray(y, float)).z
 
     def sub_height(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """z of the subreflector, within its rim."""
+        """Return z of the subreflector, within its rim."""
         return self.sub.at(np.asarray(x, float), np.asarray(y, float)).z
 
     def __repr__(self) -> str:
         main = self.design.main
-        faces = "shaped faces" if self.design.shape else "the paper's faces"
+        faces = "shaped surfaces" if self.design.shape else "the paper's surfaces"
         return (
             f"<Antenna {self.design.name!r}: {main.long_axis:g} x {main.short_axis:g} mm, {faces}>"
         )
 
 
 def unshaped(antenna: Antenna) -> Antenna:
-    """Return the antenna with the paper's faces."""
+    """Return the antenna with the paper's surfaces, without shaping."""
     design = with_changes(antenna.design, {"shape": None})
     return Antenna(
         design, main=antenna.equations, sub=antenna.equations.sub, equations=antenna.equations
     )
 
 
-def face_moves(antenna: Antenna) -> tuple[Floats, Floats]:
-    """For the dish and the subreflector: polar grids of x, y and the rise from the paper's face."""
+def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
+    """Return polar grids of x, y and the shaping's change in z, for the dish and the
+    subreflector.
+    """
     shares = np.linspace(0, 1, 61)
     azimuths = np.linspace(0, 2 * np.pi, 145)
 
-    def moves(face: Surface, base: Surface) -> Floats:
+    def displacements(face: Surface, base: Surface) -> Floats:
         below = polar_samples(base, inner=0, share=shares, azimuth=azimuths).point * Z_AXIS
         return polar_samples(face, inner=0, share=shares, azimuth=azimuths).point - below
 
-    return moves(antenna.main, antenna.equations), moves(antenna.sub, antenna.equations.sub)
+    return displacements(antenna.main, antenna.equations), displacements(
+        antenna.sub, antenna.equations.sub
+    )
 
 
 def half_angle(antenna: Antenna) -> float:
-    """theta_m in radians."""
+    """Return the feed half-angle theta_m in radians."""
     return math.radians(antenna.half_angle_deg)
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """Return the design's shortest wavelength in mm.
+    """Return the design's shortest wavelength in mm. With no frequency, the error names `purpose`.
 
     If it has none, the refusal names this `purpose`.
     """
-    return LIGHT_SPEED / needed_band(design, purpose).highest
+    return LIGHT_SPEED / required_band(design, purpose).highest
 
 
 def scaled(antenna: Antenna, factor: float) -> Antenna:
@@ -110,10 +113,10 @@ def scaled(antenna: Antenna, factor: float) -> Antenna:
 
 
 def is_round(antenna: Antenna) -> bool:
-    """Return whether both faces are surfaces of revolution."""
+    """Return whether both reflectors are surfaces of revolution."""
     shape = antenna.design.shape
-    has_waves = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
-    return antenna.main.semi_short == antenna.main.semi_long and not has_waves
+    has_harmonics = shape is not None and any(any(row[1:]) for row in (*shape.main, *shape.sub))
+    return antenna.main.semi_short == antenna.main.semi_long and not has_harmonics
 
 
 def size_in_wavelengths(antenna: Antenna, frequency: float) -> tuple[float, float]:
@@ -133,7 +136,7 @@ def aperture_area(antenna: Antenna) -> float:
 
 
 def check_is_antenna(antenna: object) -> None:
-    """Refuse a design or a file's name where a caller of the library should give their antenna."""
+    """Raise an InputError if a library caller passed a design or a path instead of an Antenna."""
     if isinstance(antenna, Antenna):
         return
     call = "synthesize(design)" if isinstance(antenna, Design) else "synthesize(load_design(path))"
@@ -141,8 +144,8 @@ def check_is_antenna(antenna: object) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Plane:
-    """The ellipse and parabola of one section, by the paper's symbols."""
+class PrincipalPlane:
+    """The ellipse and parabola of one principal plane, in the symbols of equations (8) to (11)."""
 
     a0_mm: float
     f_mm: float
@@ -155,12 +158,12 @@ class Plane:
 
     @property
     def ring_focus(self) -> tuple[float, float]:
-        """Its radius and height."""
+        """The radius and z of the ring focus."""
         return self.s_mm, self.two_c_mm * math.cos(math.radians(self.beta_deg))
 
 
-def principal_plane(antenna: Antenna, phi_deg: float) -> Plane:
-    """Return the section of the paper's faces at `phi_deg`: 0 for the short axis, and 90 for the
+def principal_plane(antenna: Antenna, phi_deg: float) -> PrincipalPlane:
+    """Return the section of the paper's surfaces at `phi_deg`: 0 on the short axis, 90 on the
     long.
     """
     sub = antenna.equations.sub
@@ -174,7 +177,7 @@ def principal_plane(antenna: Antenna, phi_deg: float) -> Plane:
     two_c = s / math.sin(beta)  # (10)
     two_a = a0 + s / math.sin(psi0)  # (11)
     f = (antenna.path_length_mm * t - s) / (2 * t)
-    return Plane(
+    return PrincipalPlane(
         a0_mm=a0,
         f_mm=f,
         psi0_deg=math.degrees(psi0),

@@ -52,7 +52,7 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
 
 
 def known_keys() -> list[str]:
-    """Return every table and dotted key."""
+    """Return the name of every table and dotted key of a design."""
     return keys_of(Design)
 
 

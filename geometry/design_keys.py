@@ -1,4 +1,4 @@
-"""Checking a design's keys, in any spelling, and saying what is wrong with them."""
+"""Validation of a design's keys in any accepted spelling, and the messages for invalid ones."""
 
 import difflib
 import re
@@ -18,11 +18,11 @@ Model = TypeVar("Model", bound=BaseModel)
 AXIS_RANGE = 5, 100_000
 FOCAL_RATIO_RANGE = 0.05, 5
 
-#: What is said of a key that a design must have.
+#: The message for a required key that is absent.
 MISSING = "is missing. `ringfocus init` writes a whole design to start from."
 
 # Keys of [main] that a file may use in place of others.
-_STANDS_FOR = {"diameter": ("long_axis", "short_axis"), "focal_length": ("focal_ratio",)}
+_SHORTHAND_KEYS = {"diameter": ("long_axis", "short_axis"), "focal_length": ("focal_ratio",)}
 _OTHER_SPELLINGS = {"mold": "mould", "polarization": "polarisation", "phase_center": "phase_centre"}
 _PAPER_SYMBOLS = {
     "d1": "main.short_axis",
@@ -39,32 +39,32 @@ _LISTS = {
     "horn.profile": "[[0, 9], [30, 9], [60, 15]]",
     "horn.outside": "[[-40, 33], [20, 24], [45, 26]]",
 }
-_MOST_FAULTS = 10
-# In the search for the key that was meant: what the same table and the same name add to a likeness.
+_MAX_ERRORS = 10
+# When suggesting the intended key, the same table or the same name adds this to the similarity.
 _SAME_TABLE = 0.2
 _SAME_NAME = 0.3
 
 
 def validated(model: type[Model], tables: Mapping[str, Any], where: str = "") -> Model:
-    """Return the design that `tables` hold. Each line of a refusal starts with `where`."""
+    """Validate `tables` against `model`. Each line of an error starts with `where`."""
     try:
-        return model.model_validate(_with_axes(_folded(tables, where), where))
+        return model.model_validate(_with_axes(_canonical_table(tables, where), where))
     except ValidationError as error:
         # A misspelt key comes first, for it explains why another is missing.
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        lines = [where + _explain(fault, model) for fault in faults[:_MOST_FAULTS]]
+        lines = [where + _explain(fault, model) for fault in faults[:_MAX_ERRORS]]
         raise InputError("\n".join(lines)) from None
 
 
 def with_keys_set(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a copy of `tables`, with keys set as if a file were edited. Nothing is checked yet.
+    """Return a copy of `tables` with keys set as if the file were edited, without validation.
 
     A key is dotted, or names a whole table. A table that is missing is added.
     """
     edited = dict(tables)
     main_keys = set()
     for key, value in changes.items():
-        table, _, name = (plain_key(it1) for it1 in str(key).partition("."))
+        table, _, name = (canonical_key(word) for word in str(key).partition("."))
         if not name:
             edited[table] = value
         elif table in edited or value is not None:
@@ -74,15 +74,15 @@ def with_keys_set(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict
             edited[table] = {**keys, name: value}
         if table == "main":
             main_keys.add(name)
-    for name in main_keys & _STANDS_FOR.keys():
-        outdated = set(_STANDS_FOR[name]) - main_keys
-        edited["main"] = {key: it2 for key, it2 in edited["main"].items() if key not in outdated}
+    for name in main_keys & _SHORTHAND_KEYS.keys():
+        outdated = set(_SHORTHAND_KEYS[name]) - main_keys
+        edited["main"] = {key: kept for key, kept in edited["main"].items() if key not in outdated}
     return edited
 
 
 def keys_of(model: type[BaseModel]) -> list[str]:
-    """Return every table and dotted key."""
-    keys = [f"main.{name}" for name in _STANDS_FOR]
+    """Return the name of every table and dotted key of `model`."""
+    keys = [f"main.{name}" for name in _SHORTHAND_KEYS]
     for name, info in model.model_fields.items():
         keys.append(name)
         options = info.annotation, *get_args(info.annotation)
@@ -93,32 +93,32 @@ def keys_of(model: type[BaseModel]) -> list[str]:
     return keys
 
 
-def plain_key(key: str) -> str:
-    """Return a key in its one spelling."""
+def canonical_key(key: str) -> str:
+    """Return the canonical spelling of a key."""
     name = re.sub(r"[- ]", "_", key.strip().casefold())
     return _OTHER_SPELLINGS.get(name, name)
 
 
-def _folded(table: Mapping[str, Any], where: str) -> dict[str, Any]:
-    """`table` with its keys in one spelling, whatever their case, less those that are None."""
+def _canonical_table(table: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """Return `table` with canonical keys, leaving out those whose value is None."""
     folded: dict[str, Any] = {}
     for key, value in table.items():
-        name = plain_key(str(key))
+        name = canonical_key(str(key))
         if name in folded:
             raise InputError(f"{where}{key}: is given twice, in two spellings. Keep one.")
         if value is not None:
-            folded[name] = _folded(value, where) if isinstance(value, Mapping) else value
+            folded[name] = _canonical_table(value, where) if isinstance(value, Mapping) else value
     return folded
 
 
 def _with_axes(tables: dict[str, Any], where: str) -> dict[str, Any]:
-    """`tables`, with main.diameter and main.focal_length turned into the keys they stand for."""
+    """Replace main.diameter and main.focal_length in `tables` by the keys they stand for."""
     if not isinstance(tables.get("main"), dict):
         return tables
     main = dict(tables["main"])
 
     def take_length(key: str) -> float:
-        for rival in _STANDS_FOR[key]:
+        for rival in _SHORTHAND_KEYS[key]:
             if rival in main:
                 raise InputError(
                     f"{where}main.{key}, main.{rival}: each fixes the other. Keep one."
@@ -132,7 +132,7 @@ def _with_axes(tables: dict[str, Any], where: str) -> dict[str, Any]:
         size = take_length("diameter")
         low, high = AXIS_RANGE
         if not low <= size <= high:
-            hint = length_hint(size, least=low)
+            hint = length_hint(size, minimum=low)
             raise InputError(f"{where}main.diameter: use {low} to {high} mm, not {size:g}.{hint}")
         main |= {"long_axis": size, "short_axis": size}
     if "focal_length" in main:
@@ -176,7 +176,7 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
     hints = {
         "feed.edge_taper": " Give a taper as a positive number of dB.",
         "frequency": frequency_hint(given),
-        "main.long_axis": length_hint(given, least=AXIS_RANGE[0]),
+        "main.long_axis": length_hint(given, minimum=AXIS_RANGE[0]),
     }
     return f"{key}: {given!r:.60} will not do: {advice}.{hints.get(key, '')}"
 
@@ -184,7 +184,7 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
 def _nearest(key: str, known_keys: list[str]) -> str:
     table, _, name = key.rpartition(".")
 
-    def likeness(known: str) -> float:
+    def similarity(known: str) -> float:
         known_table, _, known_name = known.rpartition(".")
         score = difflib.SequenceMatcher(None, name, known_name).ratio()
         if known_table == table:
@@ -196,4 +196,4 @@ def _nearest(key: str, known_keys: list[str]) -> str:
             score -= 1
         return score
 
-    return _PAPER_SYMBOLS.get(name) or max(known_keys, key=likeness)
+    return _PAPER_SYMBOLS.get(name) or max(known_keys, key=similarity)

@@ -7,21 +7,21 @@ from .design import Design
 
 
 def named_bands(design: Design) -> dict[str, Band]:
-    """Its "receive" and "transmit" bands, as far as it has them."""
+    """Return the design's "receive" and "transmit" bands, if it has them."""
     if design.bands is None:
         return {}
     return {use: parse_band(text) for use, text in design.bands if text}
 
 
 def design_band(design: Design) -> Band | None:
-    """Return all that it works at, if it says."""
+    """Return every frequency at which the design operates, or None if it gives none."""
     if named := named_bands(design):
         return union(list(named.values()))
     return parse_band(design.frequency) if design.frequency else None
 
 
-def needed_band(design: Design, purpose: str) -> Band:
-    """`design_band`. If there is none, the refusal names this `purpose`."""
+def required_band(design: Design, purpose: str) -> Band:
+    """Return the design's band. If it has none, raise an error that names `purpose`."""
     band = design_band(design)
     if band is None:
         raise InputError(
@@ -32,12 +32,12 @@ def needed_band(design: Design, purpose: str) -> Band:
 
 
 def highest_frequency(design: Design) -> float | None:
-    """Return the one that sets tolerances."""
+    """Return the highest design frequency, which sets the tolerances."""
     band = design_band(design)
     return band.highest if band else None
 
 
 def lowest_frequency(design: Design) -> float | None:
-    """Return the one that sets the size of a feed."""
+    """Return the lowest design frequency, which sets the size of the feed."""
     band = design_band(design)
     return band.lowest if band else None

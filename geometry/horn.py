@@ -1,6 +1,7 @@
-"""A horn's bore: the user's, or a stock profile on a standard guide.
+"""The horn's bore profile and its waveguide interface.
 
-What the user's own equipment meets: a flange or a pipe, and a round or rectangular guide.
+The profile is the user's, or a stock one on a standard circular waveguide. The interface is a
+flange or a pipe socket, on a circular or rectangular waveguide.
 """
 
 import itertools
@@ -18,7 +19,7 @@ from ringfocus.core.vectors import Floats
 
 from .antenna import Antenna, half_angle
 from .design import Design, FlangeTable, HornTable, is_sealed, rectangular_guide, with_changes
-from .frequencies import design_band, needed_band
+from .frequencies import design_band, required_band
 from .waveguides import Flange, RectangularGuide, flange_named, four_holes
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
@@ -27,43 +28,45 @@ STANDARD_GUIDES = (
     32.54, 27.79, 23.83, 20.24, 17.48, 15.09, 12.7, 11.56, 10.06, 8.33, 8.0, 6.35, 5.56, 4.78,
     4.37, 3.58, 3.18, 2.77, 2.39,
 )  # fmt: skip
-#: The stock profiles have this taper in dB, and start at this radius, in wavelengths.
+#: The stock profiles have this edge taper in dB, and this throat radius in wavelengths.
 STOCK_TAPER_DB = 12
 STOCK_THROAT = 0.46
 
-#: Each mode cuts off at this over the diameter, in GHz and mm: c / pi times a Bessel zero.
+#: Each mode's cut-off frequency times the diameter, in GHz mm: c / pi times a Bessel zero.
 CUT_OFFS = {"TE11": 175.7, "TM01": 229.5, "TM11": 365.6}
 
-# A guide is best used this far above TE11's cut-off, and no nearer than the second number.
-_BEST_ABOVE = 1.35
-_LEAST_ABOVE = 1.06
+# The best and the minimum ratio of operating frequency to the TE11 cut-off.
+_BEST_OVER_CUT_OFF = 1.35
+_MIN_OVER_CUT_OFF = 1.06
 # In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
 _LEAD_IN = 0.8
 _WALL = 0.06
 _THINNEST_WALL = 0.5
-# With a profile of the user's, the wall is this share of the guide's radius.
+# With a user's profile, the wall is this fraction of the waveguide's radius.
 _WALL_BY_THROAT = 0.15
 # A standard guide suits if it is within these shares of the best diameter.
 _NARROWEST_GUIDE = 0.8
 _WIDEST_GUIDE = 1.2
-# A sealed horn's flare: depths behind the mouth in guides, and shares of the whole widening.
+# A sealed horn's flare: depth behind the aperture in waveguide diameters, and fraction of the total
+# increase in radius.
 _SEALED_FLARE = ((5.9, 0), (4.6, 0.08), (3.5, 0.35), (1.5, 0.58), (0.8, 0.62), (0, 1))
-# Its mouth's radius is this share of the subreflector's, and at least the second in guides.
+# A sealed horn's aperture radius as a fraction of the subreflector's, and its minimum in waveguide
+# diameters.
 _SEALED_MOUTH = 0.46
 _LEAST_SEALED_MOUTH = 0.7
 # The mouth stands this share of the way from the origin to the apex.
 _SEALED_CENTRE = 0.15
-# Its lip carries the cone's seat. That is so many guides thick, and at least the second in mm.
+# The thickness of the lip that carries the cone, in waveguide diameters, and its minimum in mm.
 _SEALED_LIP = 0.1
 _THINNEST_SEALED_LIP = 1.2
 
 # A rectangular guide is used from this far above its cut-off, up to that of its second mode.
 _ABOVE_CUT_OFF = 1.15
-# A transition is so many guide wavelengths long at the lowest frequency. That of the round guide
-# counts for at most the second number of free wavelengths.
+# A transition's length in guide wavelengths at the lowest frequency. The guide wavelength is capped
+# at _LONGEST_WAVE free-space wavelengths.
 _TRANSITION = 2.5
 _LONGEST_WAVE = 2.0
-# A flange of the user's reaches this many of its holes' diameters past their centres.
+# A user's flange extends this many hole diameters past the hole centres.
 _PAST_HOLES = 1.2
 # A pipe's wall lies between these shares of its outside diameter.
 _PIPE_WALL = 0.01, 0.15
@@ -72,7 +75,7 @@ _HOLE_KEYS = "bolts", "bolt_circle", "angle", "spacing", "hole", "diameter"
 
 @dataclass(frozen=True)
 class Bore:
-    """Rows of z and radius from the throat to the mouth, and the `wall` there, in mm.
+    """A horn's bore: rows of z and radius from throat to mouth, and the `wall` at the mouth, in mm.
 
     `phase_centre` is the depth behind the mouth of the point that is put at the origin.
     """
@@ -101,7 +104,7 @@ def bore_of(antenna: Antenna) -> Bore | None:
     if given is None:
         return None
     if given.profile is None:
-        band = needed_band(design, "a [horn] with no profile")
+        band = required_band(design, "a [horn] with no profile")
         stock = starting_bore(antenna, band.lowest, band.highest)
         centre = stock.phase_centre if given.phase_centre is None else given.phase_centre
         return Bore(stock.profile, stock.wall, centre)
@@ -127,7 +130,7 @@ def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
 
 
 def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
-    """For a horn with no profile, over this band in GHz."""
+    """Return the initial bore of a horn with no profile, for a band in GHz."""
     given = antenna.design.horn.guide if antenna.design.horn else None
     guide = given if isinstance(given, float) else standard_guide(lowest, highest)
     if is_sealed(antenna.design):
@@ -136,15 +139,18 @@ def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
 
 
 def standard_guide(lowest: float, highest: float) -> float:
-    """Return the diameter in mm for this band, in GHz.
+    """Return the circular waveguide diameter in mm for a band in GHz.
 
-    Beyond the standard sizes it is the best one.
+    The diameter is a standard one where one suits, and otherwise the optimum.
     """
-    best = max(_BEST_ABOVE * 2 / (lowest + highest), _LEAST_ABOVE / lowest) * CUT_OFFS["TE11"]
+    best = (
+        max(_BEST_OVER_CUT_OFF * 2 / (lowest + highest), _MIN_OVER_CUT_OFF / lowest)
+        * CUT_OFFS["TE11"]
+    )
     usable = [
-        guide for guide in STANDARD_GUIDES if guide * lowest >= _LEAST_ABOVE * CUT_OFFS["TE11"]
+        guide for guide in STANDARD_GUIDES if guide * lowest >= _MIN_OVER_CUT_OFF * CUT_OFFS["TE11"]
     ]
-    guide = min(usable, key=lambda it1: abs(math.log(it1 / best)), default=math.inf)
+    guide = min(usable, key=lambda diameter: abs(math.log(diameter / best)), default=math.inf)
     return guide if _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE else round_up(best, digits=3)
 
 
@@ -157,7 +163,7 @@ def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
         round_down(_WALL * length, digits=2), _THINNEST_WALL
     )
     bores = []
-    for _, centre, rows in sorted(_stock(), key=lambda it2: abs(math.log(it2[0] / width))):
+    for _, centre, rows in sorted(_stock(), key=lambda horn: abs(math.log(horn[0] / width))):
         profile = np.round((np.array(rows) + [_LEAD_IN, 0]) * length, 2 if length > 8 else 3)
         profile = np.maximum(np.r_[[[0, 0]], profile], [0, guide / 2])
         bores.append(Bore(tuple(map(tuple, profile.tolist())), wall, round(centre * length, 2)))
@@ -183,8 +189,9 @@ def _sealed_lip(guide: float) -> float:
 
 @cache
 def _stock() -> list[tuple[float, float, list[list[float]]]]:
-    """Return each one's half-angle in degrees, phase centre and profile, from
-    scripts/stock_horns.py.
+    """Load each stock horn's half-angle in degrees, phase centre and profile.
+
+    scripts/stock_horns.py generates the table.
     """
     text = files("ringfocus.geometry").joinpath("stock_horns.json").read_text("utf-8")
     return [tuple(row) for row in json.loads(text)]
@@ -192,33 +199,34 @@ def _stock() -> list[tuple[float, float, list[list[float]]]]:
 
 @dataclass(frozen=True, kw_only=True)
 class Connection:
-    """Either a `flange`, or a socket for a `pipe` of this outside diameter in mm.
+    """The interface to the user's equipment: a `flange`, or a socket for a `pipe` of this outside
+    diameter in mm.
 
-    With a `rectangle`, a transition of this `length` leads to it. Its broad wall lies along y,
-    unless it `is_turned`, as it is for a wave along y.
+    With a `rectangle`, a transition of this `length` leads to that waveguide. Its broad wall lies
+    along y, or along x if it `is_rotated` for y polarisation.
     """
 
     flange: Flange | None = None
     pipe: float | None = None
     rectangle: RectangularGuide | None = None
     length: float = 0.0
-    is_turned: bool = False
+    is_rotated: bool = False
 
     @property
     def holes(self) -> list[tuple[float, float]]:
-        """The x and y of each of the flange's."""
+        """The x and y of each flange hole."""
         holes = self.flange.holes if self.flange else ()
-        return [hole if self.is_turned else hole[::-1] for hole in holes]
+        return [hole if self.is_rotated else hole[::-1] for hole in holes]
 
     @property
     def half_sides(self) -> tuple[float, float]:
-        """The rectangle's, along x and y."""
+        """The rectangular waveguide's half-widths along x and y."""
         assert self.rectangle
         sides = self.rectangle.broad / 2, self.rectangle.narrow / 2
-        return sides if self.is_turned else sides[::-1]
+        return sides if self.is_rotated else sides[::-1]
 
     def label(self, guide: float) -> str:
-        """In words, for a round guide of this diameter."""
+        """Describe the interface in words, for a circular waveguide of this diameter."""
         bore = self.rectangle.name if self.rectangle else f"round guide, {guide:g} mm"
         if self.flange:
             return f"{bore}, {self.flange.name}"
@@ -226,25 +234,28 @@ class Connection:
 
 
 def connection_of(design: Design, guide: float) -> Connection | None:
-    """None if the horn's own round flange is all. `guide` is its diameter in mm."""
+    """Return the design's waveguide interface, or None if the horn's own flange serves.
+
+    `guide` is the circular waveguide's diameter in mm.
+    """
     assert design.horn
     given = design.horn.flange
     rectangle = rectangular_guide(design)
-    is_turned = design.feed.polarisation == "y"
+    is_rotated = design.feed.polarisation == "y"
     if isinstance(given, FlangeTable) and given.pipe:
         _check_pipe(design, given, guide)
         return Connection(pipe=given.pipe)
     if isinstance(given, FlangeTable):
-        flange = _own_flange(given)
+        flange = _custom_flange(given)
     elif name := given or (rectangle and rectangle.flange):
         flange = flange_named(name)
     else:
         return None
     length = _transition_length(design, rectangle, guide) if rectangle else 0
-    return Connection(flange=flange, rectangle=rectangle, length=length, is_turned=is_turned)
+    return Connection(flange=flange, rectangle=rectangle, length=length, is_rotated=is_rotated)
 
 
-def _own_flange(given: FlangeTable) -> Flange:
+def _custom_flange(given: FlangeTable) -> Flange:
     if given.hole is None or (given.bolt_circle is None) == (given.spacing is None):
         raise InputError(
             "horn.flange: give hole, and either bolt_circle or spacing. For a socket, give pipe."
@@ -257,9 +268,9 @@ def _own_flange(given: FlangeTable) -> Flange:
         assert given.bolt_circle
         count = given.bolts or 4
         first = 180 / count if given.angle is None else given.angle
-        turns = (math.radians(first + 360 * k / count) for k in range(count))
+        angles = (math.radians(first + 360 * k / count) for k in range(count))
         radius = given.bolt_circle / 2
-        holes = tuple((radius * math.cos(turn), radius * math.sin(turn)) for turn in turns)
+        holes = tuple((radius * math.cos(angle), radius * math.sin(angle)) for angle in angles)
     least = 2 * (math.hypot(*holes[0]) + _PAST_HOLES * given.hole)
     if given.diameter and given.diameter < least - given.hole:
         raise InputError(f"horn.flange: its holes break its edge. Use a diameter of {least:.3g}.")
@@ -296,6 +307,8 @@ def _transition_length(design: Design, rectangle: RectangularGuide, guide: float
             f"horn.guide: {rectangle.name} is for {rectangle.band[0]:g} to {rectangle.band[1]:g} "
             f"GHz, and will not do at {outside:g}."
         )
-    squares = (1 - (it3 / lowest) ** 2 for it3 in (cut_off, CUT_OFFS["TE11"] / guide))
+    squares = (
+        1 - (mode_cut_off / lowest) ** 2 for mode_cut_off in (cut_off, CUT_OFFS["TE11"] / guide)
+    )
     stretch = max(min(squares), _LONGEST_WAVE**-2) ** -0.5
     return round_up(_TRANSITION * stretch * LIGHT_SPEED / lowest)

@@ -1,10 +1,9 @@
-"""Transition laws: how the subreflector passes from its short-axis to its long-axis section.
+"""The paper's two surfaces in closed form. docs/optics.md derives the compact form used here.
 
-Equation (5) leaves this open. A law gives t = tan(Psi_0 / 2) and dt/dphi, and meets (6).
-
-The subreflector: equations (7) to (16), in the compact form of docs/optics.md.
-
-The main reflector: the lower envelope of the paraboloids of equal path (docs/optics.md).
+- A transition law takes the subreflector from its short-axis section to its long-axis one.
+  Equation (5) leaves it open. A law gives t = tan(Psi_0 / 2) and dt/dphi, and satisfies (6).
+- The subreflector follows equations (7) to (16).
+- The main reflector is the lower envelope of the paraboloids of equal path length.
 """
 
 from collections.abc import Callable
@@ -16,7 +15,7 @@ import numpy as np
 from ringfocus.core.roots import bracketed_roots
 from ringfocus.core.vectors import Floats, spherical_basis, unit, xyz
 
-from .surface import Creases, Samples, ellipse_radius, semi_axes
+from .surface import Creases, SurfacePoints, ellipse_radius, semi_axes
 
 # The height is stationary in phi, so this is far below rounding error in z.
 _PHI_TOLERANCE = 1e-9
@@ -27,39 +26,43 @@ _BATCH = 8192
 
 
 @dataclass(frozen=True)
-class Ends:
-    """What a law joins: t on the short and long axes, and T = tan(theta_m / 2)."""
+class LawEnds:
+    """The end values of a transition law: t on the short and long axes, and T = tan(theta_m /
+    2).
+    """
 
     t1: float
     t2: float
     T: float
 
 
-Law = Callable[[Ends, Floats], tuple[Floats, Floats]]
+Law = Callable[[LawEnds, Floats], tuple[Floats, Floats]]
 
 
-def ellipse(ends: Ends, phi: Floats) -> tuple[Floats, Floats]:
-    """C t is the support function of the rim, so this draws exactly the wanted ellipse."""
+def ellipse(ends: LawEnds, phi: Floats) -> tuple[Floats, Floats]:
+    """Return t and dt/dphi for an exactly elliptic rim, whose support function is C t."""
     spread = ends.t2**2 - ends.t1**2
     sin = np.sin(phi)
     t = np.sqrt(ends.t1**2 + spread * sin**2)
     return t, spread * sin * np.cos(phi) / t
 
 
-def sine(ends: Ends, phi: Floats) -> tuple[Floats, Floats]:
+def sine(ends: LawEnds, phi: Floats) -> tuple[Floats, Floats]:
+    """Return t and dt/dphi for a rim radius that is blended by sin(phi) squared."""
     return _blend_radii(ends, np.sin(phi) ** 2, np.sin(2 * phi))
 
 
-def cubic(ends: Ends, phi: Floats) -> tuple[Floats, Floats]:
+def cubic(ends: LawEnds, phi: Floats) -> tuple[Floats, Floats]:
+    """Return t and dt/dphi for a rim radius that is blended by a cubic in phi."""
     signed = (phi / (np.pi / 2) + 1) % 2 - 1
     w = np.abs(signed)
     return _blend_radii(ends, w * w * (3 - 2 * w), 6 * signed * (1 - w) / (np.pi / 2))
 
 
-def _blend_radii(ends: Ends, share: Floats, rate: Floats) -> tuple[Floats, Floats]:
+def _blend_radii(ends: LawEnds, weight: Floats, rate: Floats) -> tuple[Floats, Floats]:
     """Blend s, here in units of 2 a0, and turn it into t by equation (8)."""
     s1, s2 = (1 / (1 / ends.T - t) for t in (ends.t1, ends.t2))
-    s = s1 + (s2 - s1) * share
+    s = s1 + (s2 - s1) * weight
     return 1 / ends.T - 1 / s, (s2 - s1) * rate / s**2
 
 
@@ -71,7 +74,7 @@ class Subreflector:
     """The paper's subreflector, with its apex `a0` above the feed."""
 
     a0: float
-    ends: Ends
+    ends: LawEnds
     law: Law
     facing: float = -1.0
 
@@ -91,20 +94,23 @@ class Subreflector:
         return replace(self, a0=self.a0 * factor)
 
     def t(self, phi: Floats) -> tuple[Floats, Floats]:
-        """tan(Psi_0 / 2) and its derivative."""
+        """Return tan(Psi_0 / 2) and its derivative with respect to phi."""
         return self.law(self.ends, phi)
 
     def rim_radius(self, azimuth: Floats) -> Floats:
-        """s, from equations (3) and (4)."""
+        """Return the rim radius s, from equations (3) and (4)."""
         return 2 * self.a0 * self.ends.T / (1 - self.t(azimuth)[0] * self.ends.T)
 
-    def sample(self, theta: Floats, phi: Floats) -> Samples:
-        """Equations (13) and (16). At the apex the normal is its limit along phi."""
+    def sample(self, theta: Floats, phi: Floats) -> SurfacePoints:
+        """Return points and normals over (theta, phi), by equations (13) and (16).
+
+        At the apex the normal is its limit along phi.
+        """
         theta, phi = np.broadcast_arrays(theta, phi)
         r, along, around = self._radius(theta, phi)
         r_hat, theta_hat, phi_hat = spherical_basis(theta, phi)
         normal = along[..., None] * theta_hat + around[..., None] * phi_hat - r_hat
-        return Samples(r[..., None] * r_hat, unit(normal))
+        return SurfacePoints(r[..., None] * r_hat, unit(normal))
 
     def tangents(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats]:
         """Return the derivatives of the point by theta and phi: equations (14) and (15)."""
@@ -113,11 +119,11 @@ class Subreflector:
         ring = r * np.sin(theta)[..., None]
         return r * (along * r_hat + theta_hat), ring * (around * r_hat + phi_hat)
 
-    def at(self, x: Floats, y: Floats) -> Samples:
+    def at(self, x: Floats, y: Floats) -> SurfacePoints:
         return self.sample(*self.feed_angles(x, y))
 
     def feed_angles(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Theta and phi of the feed's ray that meets the face over (x, y)."""
+        """Return theta and phi of the feed ray that meets the subreflector over (x, y)."""
         phi = np.arctan2(y, x)
         rho = np.hypot(x, y)
         t = self.t(phi)[0]
@@ -128,7 +134,7 @@ class Subreflector:
         return 2 * np.arctan(u), phi
 
     def _radius(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats, Floats]:
-        """r of equation (12), with r_theta / r and r_phi / (r sin theta)."""
+        """Return r of equation (12), with r_theta / r and r_phi / (r sin theta)."""
         u = np.tan(theta / 2)
         T = self.ends.T
         t, dt = self.t(phi)
@@ -161,8 +167,8 @@ class Dish:
     def rim_radius(self, azimuth: Floats) -> Floats:
         return ellipse_radius((self.semi_short, self.semi_long), azimuth)
 
-    def at(self, x: Floats, y: Floats) -> Samples:
-        """Return the face over (x, y). Past the rim it follows its tangent.
+    def at(self, x: Floats, y: Floats) -> SurfacePoints:
+        """Return the surface over (x, y). Past the rim it follows its tangent.
 
         On the ridge, the normal is that of the side x >= 0.
         """
@@ -178,10 +184,10 @@ class Dish:
         slope_y = (2 * ay * W - lean * sin) / D
         z = z + (past - 1) * (slope_x * ax + slope_y * ay)
         normal = unit(xyz(-side_x * slope_x, -side_y * slope_y, 1.0))
-        return Samples(xyz(x, y, z), normal)
+        return SurfacePoints(xyz(x, y, z), normal)
 
     def feed_angles(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        """Theta and phi of the feed's ray that lands over (x, y)."""
+        """Return theta and phi of the feed ray that lands on the dish over (x, y)."""
         x, y = np.broadcast_arrays(x, y)
         _, ax, ay, phi = self._in_quadrant(x, y)
         u = self._paraboloid(phi, ax, ay)[1]
@@ -190,7 +196,9 @@ class Dish:
         return 2 * np.arctan(u), np.arctan2(side_y * np.sin(phi), side_x * np.cos(phi))
 
     def _in_quadrant(self, x: Floats, y: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Return how far past the rim (1 within), x and y brought into the quadrant, and phi
+        """Map points into the first quadrant, within the rim.
+
+        Returns the radius over the rim's (1 inside it), the mapped x and y, and the ray's phi
         there.
         """
         past = np.maximum(np.hypot(x / self.semi_short, y / self.semi_long), 1)
@@ -200,35 +208,35 @@ class Dish:
     def _ridge_half_length(self) -> float:
         """Return the y at which the ridge fades out, or 0 if there is none."""
 
-        def tilt(y: Floats, x: Floats) -> Floats:
-            return self._tilt(np.array(np.pi / 2 - 1e-6), x, y)
+        def derivative(y: Floats, x: Floats) -> Floats:
+            return self._height_derivative(np.array(np.pi / 2 - 1e-6), x, y)
 
         ends = (1e-6 * self.semi_long, self.semi_long)
         x = np.zeros(1)
-        at_start, at_rim = tilt(np.array(ends), x)
+        at_start, at_rim = derivative(np.array(ends), x)
         if not at_start > 0:
             return 0.0
         if at_rim > 0:
             return self.semi_long
-        return float(bracketed_roots(tilt, ends, 1e-12 * self.semi_long, x)[0])
+        return float(bracketed_roots(derivative, ends, 1e-12 * self.semi_long, x)[0])
 
     def _lowest_phi(self, x: Floats, y: Floats) -> Floats:
         phi = np.empty_like(x)
         for start in range(0, len(x), _BATCH):
-            some = slice(start, start + _BATCH)
-            phi[some] = bracketed_roots(
-                self._tilt, (0, np.pi / 2), _PHI_TOLERANCE, x[some], y[some]
+            batch = slice(start, start + _BATCH)
+            phi[batch] = bracketed_roots(
+                self._height_derivative, (0, np.pi / 2), _PHI_TOLERANCE, x[batch], y[batch]
             )
         return phi
 
-    def _tilt(self, phi: Floats, x: Floats, y: Floats) -> Floats:
-        """dZ/dphi, less a positive factor."""
+    def _height_derivative(self, phi: Floats, x: Floats, y: Floats) -> Floats:
+        """Return dZ/dphi, up to a positive factor."""
         z, u, _, _, dt = self._paraboloid(phi, x, y)
         turning = (x * x + y * y - self.C**2 - 2 * self.C * z) * dt * (u / self.sub.ends.T - 2)
         return np.asarray(turning + 4 * self.sub.a0 * (x * np.sin(phi) - y * np.cos(phi)))
 
     def _paraboloid(self, phi: Floats, x: Floats, y: Floats) -> tuple[Floats, ...]:
-        """Z = N / D at its stationary u, with that u, W, D and dt/dphi."""
+        """Return Z = N / D at its stationary u, with that u, W, D and dt/dphi."""
         a0 = self.sub.a0
         C = self.C
         T = self.sub.ends.T

@@ -1,6 +1,5 @@
-"""One quadrant of each face, ready to be skinned. The ridge lies on the edge v = 1.
-
-A piece of a face in plan: between two ellipses and two spokes, less the gaps round it.
+"""The regions of each reflector that become spline patches: quadrants, and the sectors of
+panels.
 """
 
 from dataclasses import dataclass, replace
@@ -19,7 +18,7 @@ Ring = tuple[float, float]
 
 
 def sub_quadrant(antenna: Antenna) -> ParametricSurface:
-    """Return the subreflector's face, from the apex to the rim."""
+    """Return one quadrant of the subreflector, from the apex to the rim, over (theta, phi)."""
 
     def surface(s: Floats, v: Floats) -> Floats:
         points = sub_chart(antenna, s[:, None] * half_angle(antenna), v * np.pi / 2)[0].point
@@ -32,7 +31,10 @@ def sub_quadrant(antenna: Antenna) -> ParametricSurface:
 def dish_quadrant(
     dish: Surface, start: Ring, end: Ring, depth: float = 0, drop: float = 0
 ) -> ParametricSurface:
-    """Return the dish between two ellipses, moved `depth` into the metal, then `drop` along -z."""
+    """Return one quadrant of the dish between two ellipses. The ridge lies on the edge v = 1.
+
+    The surface is offset `depth` into the metal, and then moved `drop` along -z.
+    """
 
     def surface(s: Floats, v: Floats) -> Floats:
         # sin((1 - v) pi / 2) is exactly zero on the ridge, which a cosine is not.
@@ -46,9 +48,10 @@ def dish_quadrant(
 
 @dataclass(frozen=True, kw_only=True)
 class Sector:
-    """From the azimuth `start` to `end`, within one quadrant. It keeps `margin` from each seam.
+    """A panel's region in plan: between two ellipses, from azimuth `start` to `end`.
 
-    A sector `at_rim` has no seam on its outer side.
+    It lies within one quadrant, and keeps `margin` from each seam. A sector `at_rim` has no seam on
+    its outer side.
     """
 
     inner: Ring
@@ -66,50 +69,54 @@ class Sector:
 
     @property
     def outline(self) -> Floats:
-        """A closed line (n, 3) round it, at z = 0."""
+        """The closed boundary (n, 3), at z = 0."""
         near, far = self.plan(np.array([[0.0], [1]]), np.linspace(0, 1, 17))
         return np.vstack([near, far[::-1], near[:1]])
 
     def plan(self, s: Floats, v: Floats) -> Floats:
-        """Points at z = 0. s runs outwards from 0 to 1, and v from `start` to `end`."""
-        turn = nominal = self.start + v * (self.end - self.start) + 0 * s
+        """Return points at z = 0, where s runs outwards from 0 to 1, and v from `start` to
+        `end`.
+        """
+        azimuth = nominal = self.start + v * (self.end - self.start) + 0 * s
         for _ in range(3):
-            near, far = self._radii(turn)
+            near, far = self._radii(azimuth)
             radius = near + s * (far - near)
-            turn = nominal + (1 - 2 * v) * np.arcsin(self.margin / radius)
-        return circle(radius, turn)
+            azimuth = nominal + (1 - 2 * v) * np.arcsin(self.margin / radius)
+        return circle(radius, azimuth)
 
-    def depths(self, points: Floats) -> Floats:
-        """(4, ...): how far within its inner, outer, first and second edge each point lies."""
+    def edge_distances(self, points: Floats) -> Floats:
+        """Return each point's distance (4, ...) inside the inner, outer, first and second edge."""
         x, y = points[..., 0], points[..., 1]
-        turn = np.arctan2(y, x)
+        azimuth = np.arctan2(y, x)
         radius = np.hypot(x, y)
-        (near, far) = self._radii(turn)
-        (next_near, next_far) = self._radii(turn + 1e-6)
+        (near, far) = self._radii(azimuth)
+        (next_near, next_far) = self._radii(azimuth + 1e-6)
         return np.array([
             (radius - near) / np.hypot(1, (next_near / near - 1) / 1e-6),
             (far - radius) / np.hypot(1, (next_far / far - 1) / 1e-6),
-            radius * np.sin(turn - self.start) - self.margin,
-            radius * np.sin(self.end - turn) - self.margin,
+            radius * np.sin(azimuth - self.start) - self.margin,
+            radius * np.sin(self.end - azimuth) - self.margin,
         ])  # fmt: skip
 
     def outside(self, points: Floats) -> Floats:
-        """Return how far outside it the points lie. Negative within."""
-        return np.asarray(-self.depths(points).min(axis=0))
+        """Return each point's distance outside the sector, which is negative inside."""
+        return np.asarray(-self.edge_distances(points).min(axis=0))
 
-    def turned(self, angle: float) -> "Sector":
-        """Turned about the axis: by a half turn, or by any angle if its rings are circles."""
+    def rotated(self, angle: float) -> "Sector":
+        """Return the sector rotated about the axis: by 180 degrees, or by any angle if it is
+        circular.
+        """
         return replace(self, start=self.start + angle, end=self.end + angle)
 
     def grid(self, count: int) -> Floats:
-        """Return the middles (count, count, 3) of equal cells."""
+        """Return the centres (count, count, 3) of equal cells."""
         return self.plan(midpoints(0, 1, count)[:, None], midpoints(0, 1, count))
 
     def sides(self) -> Floats:
-        """Return the lengths of its inner, outer, first and second edge."""
+        """Return the lengths of the inner, outer, first and second edge."""
         corners = self.plan(np.array([[0.0], [1]]), np.array([0.0, 1]))
         return np.concatenate([norm(corners[:, 1] - corners[:, 0]), norm(corners[1] - corners[0])])
 
-    def _radii(self, turn: Floats) -> tuple[Floats, Floats]:
-        far = ellipse_radius(self.outer, turn) - (0 if self.at_rim else self.margin)
-        return ellipse_radius(self.inner, turn) + self.margin, far
+    def _radii(self, azimuth: Floats) -> tuple[Floats, Floats]:
+        far = ellipse_radius(self.outer, azimuth) - (0 if self.at_rim else self.margin)
+        return ellipse_radius(self.inner, azimuth) + self.margin, far

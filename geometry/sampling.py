@@ -12,8 +12,8 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, norm, polar_angles, reflect, unit
 
 from .optics import Dish
-from .shaping import Shaped
-from .surface import Samples, Surface
+from .shaping import ShapedSurface
+from .surface import Surface, SurfacePoints
 
 # A ray's landing is refined so many times, and is found if it is within this share of the dish.
 _NEWTON_STEPS = 8
@@ -101,7 +101,7 @@ def trace_equations(antenna: Faces, theta: Floats, phi: Floats) -> Rays:
     )
 
 
-def sub_chart(antenna: Faces, theta: Floats, phi: Floats) -> tuple[Samples, Floats]:
+def sub_chart(antenna: Faces, theta: Floats, phi: Floats) -> tuple[SurfacePoints, Floats]:
     """Return the subreflector where these rays meet it, and its area in plan for each d(theta)
     d(phi).
 
@@ -109,8 +109,8 @@ def sub_chart(antenna: Faces, theta: Floats, phi: Floats) -> tuple[Samples, Floa
     """
     paper = antenna.equations.sub
     samples = paper.sample(theta, phi)
-    if isinstance(antenna.sub, Shaped):
-        samples = antenna.sub.raised(samples, azimuth=phi + 0 * theta)
+    if isinstance(antenna.sub, ShapedSurface):
+        samples = antenna.sub.corrected(samples, azimuth=phi + 0 * theta)
     elif antenna.sub != paper:
         samples = antenna.sub.at(samples.point[..., 0], samples.point[..., 1])
     return samples, np.abs(np.cross(*paper.tangents(theta, phi))[..., 2])

@@ -1,4 +1,4 @@
-"""An antenna as the field solver sees it: outlines in radius and z, each metal or a dielectric.
+"""The antenna's cross-section for the field solver: metal and dielectric outlines in radius and z.
 
 Lengths are in mm. An outline (n, 2) is closed, and has its material on its left.
 """
@@ -12,50 +12,54 @@ from manifold3d import CrossSection, JoinType
 
 from ringfocus.core.vectors import Floats
 
-#: Takes shares (n, 1) of the way along a face and azimuths (k,), and gives radius and z (n, k, 2).
+#: Maps parameters (n, 1) along a surface and azimuths (k,) to radius and z (n, k, 2).
 Chart = Callable[[Floats, Floats], Floats]
 
-# Gaps in the metal narrower than this many guide diameters are closed: fits, which screws short.
+# Gaps in the metal under this many waveguide diameters are closed: they are fits, shorted by
+# screws.
 _CLOSED_GAP = 0.04
 # A corner is kept sharp unless its point would be this many times the gap long.
 _MITRE = 10
 # Points nearer than this to the line through their neighbours are dropped, in mm.
 _STRAIGHT = 1e-6
-#: A warp lies in an outline as so many points.
+#: An asymmetric segment appears in an outline as this many points.
 LINE_POINTS = 129
 _FAR = 1e6
 
 
 @dataclass(frozen=True)
-class Warp:
-    """A stretch of the metal's outline that changes with azimuth, and has air on its left.
+class AsymmetricSegment:
+    """A segment of a metal outline that is not axisymmetric. Air is on its left.
 
-    It is symmetric about the planes x = 0 and y = 0. An end that meets round metal is round.
+    It is symmetric about the planes x = 0 and y = 0. An end that meets axisymmetric metal is
+    circular.
     """
 
     chart: Chart
 
     @cached_property
     def line(self) -> Floats:
-        """Where it lies (n, 2) in the outlines, which are cut at azimuth 0."""
+        """The segment's points (n, 2) in the outlines, which are cut at azimuth 0."""
         return self.chart(np.linspace(0, 1, LINE_POINTS)[:, None], np.zeros(1))[:, 0]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Skirt:
-    """The middle of a dish that is not whole in the section, from the hub outwards.
+class DishCentre:
+    """The centre of a dish that is otherwise solved by physical optics, from the hub outwards.
 
-    The `apron` is solved with the hub. Over the `hem`, the face itself takes over. Nothing under
-    either is part of the antenna.
+    The `inner_ring` is solved by moments, with the hub. Across the `overlap` ring, physical optics
+    takes over. The metal under both only closes the outline.
     """
 
-    apron: Warp
-    hem: Warp
+    inner_ring: AsymmetricSegment
+    overlap: AsymmetricSegment
 
 
 @dataclass(frozen=True)
-class Plastic:
-    """An outline, and the complex relative permittivity within it, whose loss is negative."""
+class Dielectric:
+    """A dielectric's outline and its complex relative permittivity, with a negative imaginary
+    part.
+    """
 
     outline: Floats
     permittivity: complex
@@ -63,7 +67,7 @@ class Plastic:
 
 @dataclass(frozen=True, kw_only=True)
 class Port:
-    """The floor of a round guide that opens towards +z. TE11 enters there."""
+    """The TE11 port: the closed end of a circular waveguide that opens towards +z."""
 
     radius: float
     z: float
@@ -71,32 +75,33 @@ class Port:
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """Metal and plastics that do not overlap, and the `port`. Make one with `joined`."""
+    """Metal and dielectric outlines that do not overlap, and the `port`.
+
+    Make one with `build_section`.
+    """
 
     metal: tuple[Floats, ...]
-    plastics: tuple[Plastic, ...]
+    dielectrics: tuple[Dielectric, ...]
     port: Port
-    warps: tuple[Warp, ...] = ()
-    skirt: Skirt | None = None
+    asymmetric_segments: tuple[AsymmetricSegment, ...] = ()
+    dish_centre: DishCentre | None = None
 
-    def without_plastics(self) -> "Section":
-        return replace(self, plastics=())
+    def without_dielectrics(self) -> "Section":
+        return replace(self, dielectrics=())
 
 
-def joined(
+def build_section(
     *,
     metal: Sequence[Floats],
-    plastics: Sequence[Plastic] = (),
+    dielectrics: Sequence[Dielectric] = (),
     bore: Floats,
-    warps: Sequence[Warp] = (),
-    skirt: Skirt | None = None,
+    asymmetric_segments: Sequence[AsymmetricSegment] = (),
+    dish_centre: DishCentre | None = None,
 ) -> Section:
-    """Return the section of outlines that may touch, overlap or run either way.
+    """Build a section from outlines that may touch, overlap or run either way.
 
-    Metal wins over plastic.
-
-    `bore` (n, 2) is the wall of the guide and horn, from the port's edge up. It is cut from the
-    metal, which must lie round and under the port.
+    Metal takes priority over dielectric. `bore` (n, 2) is the wall of the waveguide and horn, from
+    the port's edge up. It is cut from the metal, which must surround the port from below.
     """
     port = Port(radius=float(bore[0, 0]), z=float(bore[0, 1]))
     solid = CrossSection()
@@ -104,16 +109,20 @@ def joined(
         solid += region_of(outline)
     solid -= region_of(to_axis(bore))
     gap = _CLOSED_GAP * 2 * port.radius
-    solid = grown(grown(solid, gap / 2), -gap / 2)
+    solid = offset_region(offset_region(solid, gap / 2), -gap / 2)
 
     taken = solid
     fillings = []
-    for plastic in plastics:
+    for plastic in dielectrics:
         region = region_of(plastic.outline) - taken
-        fillings += [Plastic(outline, plastic.permittivity) for outline in _outlines(region)]
+        fillings += [Dielectric(outline, plastic.permittivity) for outline in _outlines(region)]
         taken += region
     return Section(
-        metal=_outlines(solid), plastics=tuple(fillings), port=port, warps=tuple(warps), skirt=skirt
+        metal=_outlines(solid),
+        dielectrics=tuple(fillings),
+        port=port,
+        asymmetric_segments=tuple(asymmetric_segments),
+        dish_centre=dish_centre,
     )
 
 
@@ -127,8 +136,8 @@ def disc(radius: float, foot: float, top: float) -> Floats:
     return to_axis(np.array([[radius, foot], [radius, top]]))
 
 
-def less(outline: Floats, cutters: Sequence[Floats]) -> tuple[Floats, ...]:
-    """What is left of an outline once the others are cut from it."""
+def subtract_outlines(outline: Floats, cutters: Sequence[Floats]) -> tuple[Floats, ...]:
+    """Subtract the `cutters` from an outline, and return the outlines that remain."""
     region = region_of(outline)
     for cutter in cutters:
         region -= region_of(cutter)
@@ -141,8 +150,10 @@ def region_of(outline: Floats) -> CrossSection:
     return CrossSection([np.array(outline[::-1] if is_clockwise else outline, dtype=float)])
 
 
-def grown(region: CrossSection, by: float) -> CrossSection:
-    """Grown together with its mirror image, so that the axis is no edge."""
+def offset_region(region: CrossSection, by: float) -> CrossSection:
+    """Offset a region together with its mirror image, so that the axis is not treated as an
+    edge.
+    """
     both = region + region.mirror([1, 0])
     right_half = region_of(disc(_FAR, foot=-_FAR, top=_FAR))
     return both.offset(by, JoinType.Miter, _MITRE) ^ right_half

@@ -1,4 +1,4 @@
-"""What the rest of the program knows of a reflecting face: height, normal, outline and creases."""
+"""The interface of a reflector surface, and the operations on any such surface."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -9,8 +9,8 @@ from ringfocus.core.vectors import Floats, Mask, circle, dot
 
 
 @dataclass(frozen=True)
-class Samples:
-    """Points (..., 3) on a face, and its unit normals (..., 3) out of the metal."""
+class SurfacePoints:
+    """Points (..., 3) on a surface, and its unit normals (..., 3), which point out of the metal."""
 
     point: Floats
     normal: Floats
@@ -19,13 +19,15 @@ class Samples:
     def z(self) -> Floats:
         return self.point[..., 2]
 
-    def __getitem__(self, which: Mask | slice | int | tuple[slice, int]) -> "Samples":
-        return Samples(self.point[which], self.normal[which])
+    def __getitem__(self, which: Mask | slice | int | tuple[slice, int]) -> "SurfacePoints":
+        return SurfacePoints(self.point[which], self.normal[which])
 
 
 @dataclass(frozen=True)
 class Creases:
-    """Where a face is not smooth: a ridge along the y axis, and a point on the z axis."""
+    """The places where a surface is not smooth: a ridge along the y axis, and an apex on the z
+    axis.
+    """
 
     ridge_half_length: float = 0.0
     has_apex: bool = False
@@ -36,7 +38,7 @@ class Surface(Protocol):
 
     @property
     def facing(self) -> float:
-        """+1 if it looks along +z, else -1."""
+        """The sign of the normal's z: +1 for the dish, and -1 for the subreflector."""
 
     @property
     def semi_short(self) -> float:
@@ -49,18 +51,18 @@ class Surface(Protocol):
     @property
     def creases(self) -> Creases: ...
 
-    def at(self, x: Floats, y: Floats) -> Samples:
-        """Return the face over these points of the plan, which are broadcast."""
+    def at(self, x: Floats, y: Floats) -> SurfacePoints:
+        """Return the surface over these points of the plan, which are broadcast."""
 
     def rim_radius(self, azimuth: Floats) -> Floats:
-        """Return the outline in plan. Azimuth is in radians from the x axis."""
+        """Return the rim's radius in plan. Azimuth is in radians from the x axis."""
 
     def scaled(self, factor: float) -> "Surface":
         """Return the same shape, scaled about the origin."""
 
 
 def rim_fraction(surface: Surface, points: Floats) -> Floats:
-    """Return how far out the points lie in plan: 0 on the axis, 1 on the rim."""
+    """Return each point's radius in plan over the rim's: 0 on the axis, and 1 on the rim."""
     x, y = points[..., 0], points[..., 1]
     return np.asarray(np.hypot(x, y) / surface.rim_radius(np.arctan2(y, x)))
 
@@ -71,8 +73,8 @@ def semi_axes(surface: Surface) -> tuple[float, float]:
     return float(short), float(long)
 
 
-def polar_samples(surface: Surface, inner: float, share: Floats, azimuth: Floats) -> Samples:
-    """Return a grid (share, azimuth), from radius `inner` at share 0 to the rim at share 1."""
+def polar_samples(surface: Surface, inner: float, share: Floats, azimuth: Floats) -> SurfacePoints:
+    """Sample a grid (fraction, azimuth), from radius `inner` at fraction 0 to the rim at 1."""
     radius = inner + share[:, None] * (surface.rim_radius(azimuth) - inner)
     return surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
 
@@ -84,7 +86,10 @@ def rim_points(surface: Surface, azimuth: Floats) -> Floats:
 
 
 def deviation(surface: Surface, points: Floats, steps: int = 1) -> Floats:
-    """Distance along the normal, positive out of the metal. Far points need more steps."""
+    """Return each point's normal distance from the surface, positive out of the metal.
+
+    Points far from the surface need more `steps`.
+    """
     foot = points
     for _ in range(steps):
         near = surface.at(foot[..., 0], foot[..., 1])
@@ -112,7 +117,7 @@ def ellipse_radius(semi_axes: tuple[float, float], azimuth: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Cropped:
-    """The middle of a face, within a smaller ellipse."""
+    """The central part of a surface, within a smaller ellipse."""
 
     surface: Surface
     semi_short: float
@@ -132,7 +137,7 @@ class Cropped:
             self.surface.scaled(factor), factor * self.semi_short, factor * self.semi_long
         )
 
-    def at(self, x: Floats, y: Floats) -> Samples:
+    def at(self, x: Floats, y: Floats) -> SurfacePoints:
         return self.surface.at(x, y)
 
     def rim_radius(self, azimuth: Floats) -> Floats:
@@ -141,7 +146,7 @@ class Cropped:
 
 @dataclass(frozen=True)
 class Reversed:
-    """The same shape with the metal on its other side, as in a mould."""
+    """A surface with the metal on its other side, as in a mould."""
 
     surface: Surface
 
@@ -164,7 +169,7 @@ class Reversed:
     def scaled(self, factor: float) -> "Reversed":
         return Reversed(self.surface.scaled(factor))
 
-    def at(self, x: Floats, y: Floats) -> Samples:
+    def at(self, x: Floats, y: Floats) -> SurfacePoints:
         samples = self.surface.at(x, y)
         return replace(samples, normal=-samples.normal)
 

@@ -1,6 +1,7 @@
-"""The three numbers that turn an aperture into an antenna, and those of a design that has none.
+"""Synthesis: from a design to its two reflector surfaces, by equations (1) to (4).
 
-From a design to its two surfaces: equations (1) to (4), and the designs that have none.
+Three proportions turn an aperture into an antenna: the focal ratio, the subreflector's diameter and
+the feed half-angle. A sealed design may leave them to the defaults here.
 """
 
 import math
@@ -14,38 +15,39 @@ from ringfocus.core.vectors import Floats, dot, midpoints
 
 from .antenna import Antenna, half_angle
 from .design import Design, ShapeTable, is_sealed, with_changes
-from .frequencies import needed_band
-from .optics import LAWS, Dish, Ends, Subreflector
+from .frequencies import required_band
+from .optics import LAWS, Dish, LawEnds, Subreflector
 from .sampling import trace
-from .shaping import Shaped, height_table
+from .shaping import ShapedSurface, height_table
 from .surface import polar_samples, rim_fraction
 
-# Where the search for a sealed antenna starts. Other starts end in poorer valleys. These are the
-# half-angle in degrees, for an elliptic antenna and for a round one, and the focal ratio.
+# The optimiser's starting point for a sealed antenna; other starts end in poorer local optima. The
+# half-angles are in degrees.
 _HALF_ANGLE = 50.0
 _ROUND_HALF_ANGLE = 52.0
 _FOCAL_RATIO = 0.265
-# Its subreflector is so many wavelengths across, and longer by this power of the axes' ratio.
+# The starting subreflector's diameter in wavelengths, times the axis ratio to the power
+# _SUB_STRETCH.
 _SUB_WAVELENGTHS = 3.8
 _SUB_STRETCH = 0.25
-# A larger feed may lead to a better valley: this half-angle, and a subreflector of at least so many
-# wavelengths. An elliptic antenna for a wide band starts there. A round one tries both.
+# A start with a larger feed may find a better optimum. A wideband elliptic antenna starts here, and
+# a round one tries both starts.
 _LARGE_HALF_ANGLE = 55.0
 _LARGE_SUB_WAVELENGTHS = 4.5
-# A subreflector is held between these shares of the long axis and of the short.
-_LEAST_OF_LONG = 0.085
-_MOST_OF_SHORT = 0.45
+# The limits on the default subreflector diameter, as fractions of the dish's axes.
+_MIN_SUB_OF_LONG_AXIS = 0.085
+_MAX_SUB_OF_SHORT_AXIS = 0.45
 _ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
 
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
-#: How far, in degrees, a correction may turn a face's normal.
-MAX_SHAPE_TURN = 60
+#: The largest angle in degrees by which shaping may rotate a surface's normal.
+MAX_NORMAL_CHANGE = 60
 _SAME_SIZE = 1e-7
 # The subreflector's diameter lies within these shares of the long axis.
 _SMALLEST_SUB = 0.005
 _LARGEST_SUB = 0.8
-# Its shadow covers at most the first share of the dish's width. Advice aims for the second.
+# The largest fraction of the dish's width that the subreflector may shade, and the one advised.
 _MOST_COVER = 0.9
 _ADVISED_COVER = 0.7
 # At t2 T = 1 the apex touches the feed. Past this, no solid can be made.
@@ -56,7 +58,7 @@ _ENVELOPE_AGREEMENT = 1e-9
 
 @dataclass(frozen=True)
 class Proportions:
-    """The subreflector's diameter is in mm, and the half-angle in degrees."""
+    """The focal ratio, the subreflector's diameter in mm, and the feed half-angle in degrees."""
 
     focal_ratio: float
     sub_diameter: float
@@ -64,7 +66,7 @@ class Proportions:
 
 
 def proportions_of(design: Design) -> Proportions:
-    """Return the user's. One that is left free is that of the [shape], or else a usual one."""
+    """Return the design's proportions. One left out comes from [shape], or else is the default."""
     shape = design.shape
     focal_ratio = design.main.focal_ratio or (shape.focal_ratio if shape else _FOCAL_RATIO)
     sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _usual_sub(design))
@@ -85,8 +87,9 @@ def proportions_of(design: Design) -> Proportions:
 
 
 def free_proportions(design: Design) -> list[str]:
-    """Return the names of those that `optimise` may choose. A given apex ties all three
-    together.
+    """Return the names of the proportions that `optimise` may choose.
+
+    A given apex distance fixes all three.
     """
     if design.sub.apex_distance:
         return []
@@ -99,7 +102,7 @@ def free_proportions(design: Design) -> list[str]:
 
 
 def second_start(design: Design) -> Proportions | None:
-    """Other proportions from which to search, if the design is one that is worth two searches."""
+    """Return the proportions of a second starting design, if two searches are worthwhile."""
     free = free_proportions(design)
     if design.shape or not free or not _is_round(design):
         return None
@@ -108,12 +111,12 @@ def second_start(design: Design) -> Proportions | None:
         "sub_diameter": _usual_sub(design, is_large=True),
         "half_angle": _LARGE_HALF_ANGLE,
     }
-    other = replace(usual, **{name: it1 for name, it1 in larger.items() if name in free})
+    other = replace(usual, **{name: value for name, value in larger.items() if name in free})
     return None if other == usual else other
 
 
 def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> float:
-    """t2: the tangent of half the angle at which the ring focus sees the long axis's end."""
+    """Return t2: the tangent of half the angle at which the ring focus sees the long axis's end."""
     return (long_axis - sub_diameter) / (4 * focal_ratio * long_axis)
 
 
@@ -122,14 +125,14 @@ def _is_round(design: Design) -> bool:
 
 
 def _usual_angle(design: Design) -> float:
-    band = needed_band(design, "a design with no feed.half_angle")
+    band = required_band(design, "a design with no feed.half_angle")
     if _is_round(design):
         return _ROUND_HALF_ANGLE
     return _LARGE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
 
 
 def _usual_sub(design: Design, is_large: bool = False) -> float:
-    band = needed_band(design, "a design with no sub.diameter")
+    band = required_band(design, "a design with no sub.diameter")
     wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
     long = design.main.long_axis
     short = design.main.short_axis
@@ -137,7 +140,9 @@ def _usual_sub(design: Design, is_large: bool = False) -> float:
     if is_large or (band.is_wide and not _is_round(design)):
         across = max(across, _LARGE_SUB_WAVELENGTHS)
     diameter = wavelength * across
-    return float(f"{min(max(diameter, _LEAST_OF_LONG * long), _MOST_OF_SHORT * short):.3g}")
+    return float(
+        f"{min(max(diameter, _MIN_SUB_OF_LONG_AXIS * long), _MAX_SUB_OF_SHORT_AXIS * short):.3g}"
+    )
 
 
 def synthesize(design: Design) -> Antenna:
@@ -153,10 +158,7 @@ def synthesize(design: Design) -> Antenna:
 
 
 def paper_dish(design: Design, proportions: Proportions) -> Dish:
-    """Return the paper's dish, with its subreflector, for the design's aperture.
-
-    Nothing is checked.
-    """
+    """Return the paper's dish and subreflector for the design's aperture, without any check."""
     D2 = design.main.long_axis
     D1 = design.main.short_axis
     Ds = proportions.sub_diameter
@@ -165,15 +167,13 @@ def paper_dish(design: Design, proportions: Proportions) -> Dish:
     if apex := design.sub.apex_distance:  # to the last digit, which the angle would not keep
         T = Ds / 2 / (2 * apex + Ds / 2 * t2)
     a0 = Ds * (1 - t2 * T) / (4 * T)  # (3) and (4)
-    ends = Ends(t1=t2 * D1 / D2, t2=t2, T=T)  # (2)
+    ends = LawEnds(t1=t2 * D1 / D2, t2=t2, T=T)  # (2)
     sub = Subreflector(a0=a0, ends=ends, law=LAWS[design.sub.transition])
     return Dish(sub, C=D2 / (2 * t2), semi_short=D1 / 2, semi_long=D2 / 2)  # (1)
 
 
 def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) -> Antenna:
-    """Return the antenna with these corrections to the paper's faces, in place of any that it
-    has.
-    """
+    """Return the antenna with these shaping coefficients in place of any that it has."""
     design = antenna.design
     shape = shape_table(design, proportions_of(design), main=main, sub=sub, frequency=frequency)
     return _shaped(replace(antenna, design=with_changes(design, {"shape": shape})), shape)
@@ -182,7 +182,7 @@ def with_shape(antenna: Antenna, main: Floats, sub: Floats, frequency: float) ->
 def shape_table(
     design: Design, proportions: Proportions, *, main: Floats, sub: Floats, frequency: float
 ) -> ShapeTable:
-    """Corrections to the paper's faces for these proportions."""
+    """Build the [shape] table for these coefficients and proportions."""
     return ShapeTable(
         frequency=frequency,
         long_axis=design.main.long_axis,
@@ -217,15 +217,15 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
             )
     if design.sub.transition != shape.transition:
         raise InputError(f'sub.transition: [shape] was made for "{shape.transition}". {advice}')
-    main = Shaped(dish, shape.main)
-    sub = Shaped(dish.sub, shape.sub)
+    main = ShapedSurface(dish, shape.main)
+    sub = ShapedSurface(dish.sub, shape.sub)
     for name, face in (("main", main), ("sub", sub)):
         grid = 0, np.linspace(0.02, 1, 50), np.linspace(0, np.pi / 2, 46)
         turn = dot(polar_samples(face, *grid).normal, polar_samples(face.base, *grid).normal).min()
-        if turn < math.cos(math.radians(MAX_SHAPE_TURN)):
+        if turn < math.cos(math.radians(MAX_NORMAL_CHANGE)):
             raise InputError(
-                f"shape.{name}: turns the face by {math.degrees(math.acos(turn)):.0f} degrees, "
-                f"and {MAX_SHAPE_TURN} is the most. Are its heights in mm?"
+                f"shape.{name}: rotates the surface's normal by {math.degrees(math.acos(turn)):.0f} degrees, "
+                f"and {MAX_NORMAL_CHANGE} is the maximum. Are its heights in mm?"
             )
     return Antenna(design, main, sub, equations=dish)
 
@@ -246,7 +246,7 @@ def _check_sizes(design: Design, Ds: float) -> None:
 
 
 def _check_feed_angle(design: Design, proportions: Proportions) -> None:
-    """Refuse whichever of the two keys gives it, if the apex would come too near the feed."""
+    """Refuse a half-angle or apex distance that puts the apex too near the feed."""
     angle = proportions.half_angle
     s2 = proportions.sub_diameter / 2
     t2 = rim_tangent(design.main.long_axis, proportions.focal_ratio, proportions.sub_diameter)
@@ -260,7 +260,7 @@ def _check_feed_angle(design: Design, proportions: Proportions) -> None:
             )
     elif widest < (T := math.tan(math.radians(angle / 2))):
         raise InputError(
-            f"feed.half_angle: {angle:g} degrees leaves no room between feed and apex (t2 T = "
+            f"feed.half_angle: {angle:g} degrees leaves no space between feed and apex (t2 T = "
             f"{t2 * T:.3f}, and must be below 1). Use 2 to "
             f"{round_down(math.degrees(2 * math.atan(widest)), digits=3):g} degrees, or a larger "
             "main.focal_ratio."

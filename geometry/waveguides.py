@@ -82,7 +82,9 @@ FLANGES = (
 
 
 def guide_named(text: str) -> RectangularGuide | None:
-    """None if `text` is not written as the name of one, such as "WR-90" or "wr90"."""
+    """Return the waveguide with a name such as "WR-90" or "wr90", or None if `text` is no such
+    name.
+    """
     if not _plain(text).startswith("WR"):
         return None
     for guide in GUIDES:
@@ -92,7 +94,7 @@ def guide_named(text: str) -> RectangularGuide | None:
 
 
 def flange_named(text: str) -> Flange:
-    """From a name such as "UBR 100" or "UG-39/U"."""
+    """Return the flange with a name such as "UBR 100" or "UG-39/U"."""
     for flange in FLANGES:
         if _plain(flange.name) == _plain(text).removesuffix("U"):
             return flange

@@ -76,7 +76,7 @@ class Gallows(Support):
         bar = Prism(
             outline=np.array(outline),
             origin=xyz(-self.side / 2, 0, 0),
-            frame=Y_Z_X,
+            axes=Y_Z_X,
             length=self.side,
         )
         plate = Cylinder(
@@ -96,7 +96,7 @@ class Gallows(Support):
     def fasteners(self):
         return [Fastener(description="Epoxy, gallows to clamp", size="25 ml")]
 
-    def shadow_share(self, antenna):
+    def blockage(self, antenna):
         return 2 * self.side**2 / aperture_area(antenna)
 
     def members(self):

@@ -24,7 +24,7 @@ from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.assembly import save_part_step
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.sampling import trace
-from ringfocus.geometry.surface import Creases, Samples
+from ringfocus.geometry.surface import Creases, SurfacePoints
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Paraboloid:
 
     def at(self, x, y):
         normal = xyz(-x, -y, 2 * self.focal_length)
-        return Samples(xyz(x, y, self.height(x, y)), unit(normal))
+        return SurfacePoints(xyz(x, y, self.height(x, y)), unit(normal))
 
     def rim_radius(self, azimuth):
         return 1 / np.hypot(np.cos(azimuth) / self.semi_short, np.sin(azimuth) / self.semi_long)

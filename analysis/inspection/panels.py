@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 from ringfocus.core.vectors import Floats, dot
 from ringfocus.geometry.parts.panels.assembly import Panel, PanelPlan
 from ringfocus.geometry.parts.panels.cutting import CENTRE, Fixing
-from ringfocus.geometry.shaping import HeightTable, bending, height_table, shape_terms
+from ringfocus.geometry.shaping import HeightTable, bending_matrix, height_table, shape_terms
 from ringfocus.geometry.surface import Surface
 
 from .pose import FEWEST_POINTS, RISE_AND_TILTS, fit_fewest, panel_points, rigid_effects
@@ -162,7 +162,7 @@ def mould_correction(
     upright = face.at(points[:, 0], points[:, 1]).normal[:, 2:]
     # The fixture sets the hub's height afresh, so a rise of the whole face is free.
     terms = upright * np.c_[heights, np.ones(len(points))]
-    stiffness = block_diag(_STIFFNESS * bending((rows, columns)), np.zeros((1, 1)))
+    stiffness = block_diag(_STIFFNESS * bending_matrix((rows, columns)), np.zeros((1, 1)))
     fit = np.linalg.solve(terms.T @ terms / len(terms) + stiffness, terms.T @ errors / len(terms))
     return MouldCorrection(
         heights=height_table(np.round(table - fit[:-1].reshape(table.shape), _DECIMALS) + 0.0),

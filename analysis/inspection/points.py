@@ -17,7 +17,13 @@ from ringfocus.core.vectors import Floats, Ints, Mask, dot, midpoints, norm, uni
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.patches import Sector
 from ringfocus.geometry.sampling import feed_angles, has_paper_faces, launch, sub_chart, trace
-from ringfocus.geometry.surface import Samples, Surface, polar_samples, rim_fraction, semi_axes
+from ringfocus.geometry.surface import (
+    Surface,
+    SurfacePoints,
+    polar_samples,
+    rim_fraction,
+    semi_axes,
+)
 
 from ..feeds.models import directivity, model_feed
 from ..physical_optics.aperture import area_jacobian
@@ -89,7 +95,7 @@ class Coverage:
 def coverage(
     surface: Surface,
     inner: float,
-    face: Samples,
+    face: SurfacePoints,
     behind: Floats | None = None,
     sector: Sector | None = None,
 ) -> Coverage:
@@ -191,7 +197,7 @@ class Places:
 
 
 def places_of(
-    part: NominalPart, centres: Floats, errors: Floats, near: Samples, radii: Floats
+    part: NominalPart, centres: Floats, errors: Floats, near: SurfacePoints, radii: Floats
 ) -> Places:
     """Sort the probe's `centres` by where the part has a surface. One in its metal is a fault."""
     touched = near.point + errors[:, None] * near.normal
@@ -264,7 +270,7 @@ def _lie_behind(deep: Floats, face: Floats, whole: bool = False) -> Mask:
 
 
 def illumination(
-    antenna: Antenna, surface: Surface, is_sub: bool, inner: float, points: Samples
+    antenna: Antenna, surface: Surface, is_sub: bool, inner: float, points: SurfacePoints
 ) -> tuple[Floats, Floats]:
     """Return each point's weight for a unit of its area in plan, and the cosine of its ray's
     incidence.

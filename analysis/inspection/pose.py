@@ -15,7 +15,7 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, norm, transformed
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
-from ringfocus.geometry.surface import Samples, Surface, rim_fraction
+from ringfocus.geometry.surface import Surface, SurfacePoints, rim_fraction
 
 from .points import MIN_POINTS, coverage, places_of
 from .registration import (
@@ -88,13 +88,13 @@ def panel_points(plan: PanelPlan, points: Floats) -> list[Ints]:
     return found
 
 
-def rigid_effects(face: Samples) -> Floats:
+def rigid_effects(face: SurfacePoints) -> Floats:
     """(n, 6): the error that each of the six rigid motions makes at each point."""
     return np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=1)
 
 
 def fit_fewest(
-    plan: PanelPlan, face: Samples, errors: Floats, freedoms: Sequence[int], rms_limit: float
+    plan: PanelPlan, face: SurfacePoints, errors: Floats, freedoms: Sequence[int], rms_limit: float
 ) -> PanelFit | None:
     """By these of the six `freedoms`. None if no panel has enough of the points."""
     effects = rigid_effects(face)
@@ -182,7 +182,7 @@ def unprobed_radius(part: NominalPart, radii: Floats) -> float:
 
 def normal_errors(
     surface: Surface, grid: TangentGrid, points: Floats, probe_radius: Floats
-) -> tuple[Floats, Samples]:
+) -> tuple[Floats, SurfacePoints]:
     """Return the normal error of each point, and the nearest point of the true surface."""
     foot = points
     for _ in range(2):
@@ -195,7 +195,7 @@ def normal_errors(
 
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
-) -> tuple[Floats, Floats, Samples]:
+) -> tuple[Floats, Floats, SurfacePoints]:
     """Return the points that lie on the face in this pose, their errors, and the face under
     them.
     """

@@ -15,7 +15,7 @@ from scipy.linalg import eigh
 from scipy.spatial.transform import Rotation
 
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, frame_along, norm, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, Mask, axes_along, dot, norm, unit
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
 from ringfocus.geometry.frequencies import highest_frequency
@@ -360,9 +360,9 @@ def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
         places = [(middle, surface.at(middle[0], middle[1]).normal, thinnest, 12)]
     poses = [np.eye(4)[:3]]
     for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
-        source = frame_along(side * up, longest)
+        source = axes_along(side * up, longest)
         for angle in np.pi / 6 * np.arange(turns):
-            turn = frame_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
+            turn = axes_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
             poses.append(np.c_[turn, point - turn @ centre])
     return np.array(poses)
 

@@ -13,7 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints, Mask, norm, transformed
-from ringfocus.geometry.surface import Cropped, Samples, Surface, semi_axes
+from ringfocus.geometry.surface import Cropped, Surface, SurfacePoints, semi_axes
 
 from ..tolerances import ruze_loss_db
 from .points import Gap, coverage, illumination, outliers, places_of, spread_order
@@ -49,7 +49,7 @@ class GainLoss:
 
 
 def gain_loss(
-    part: NominalPart, face: Samples, errors: Floats, areas: Floats, is_whole: bool
+    part: NominalPart, face: SurfacePoints, errors: Floats, areas: Floats, is_whole: bool
 ) -> GainLoss:
     """For normal `errors` (n,) in mm at the points `face`, which stand for these `areas` in plan.
 

@@ -331,7 +331,7 @@ class Lineariser:
         dish: Elements | None,
     ) -> None:
         unknowns = unknowns_of(section, wavelength, density)
-        permittivities = [1, *(plastic.permittivity for plastic in section.plastics)]
+        permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
         self._drive = drive_of(unknowns, radius=section.port.radius / wavelength)
         self._system = Equations(
             unknowns,

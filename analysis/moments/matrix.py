@@ -332,30 +332,30 @@ class Equations:
         count = len(self.unknowns.orders)
         warped = self.unknowns.warped
         first = slice(len(warped))
-        among = np.zeros((count, len(self._coupled)) * 2, np.complex64)
+        fitted_parts = np.zeros((count, len(self._coupled)) * 2, np.complex64)
         for order, block in enumerate(matrix):
-            among[order, :, order] = block[np.ix_(self._coupled, self._coupled)]
+            fitted_parts[order, :, order] = block[np.ix_(self._coupled, self._coupled)]
         if rows is None:
-            return among
-        among[:, first, :, first] += (rows.own + rows.own.transpose(2, 3, 0, 1)) / 2
+            return fitted_parts
+        fitted_parts[:, first, :, first] += (rows.own + rows.own.transpose(2, 3, 0, 1)) / 2
         on_round = rows.others[..., self._coupled]
-        among[:, first, : len(matrix)] += on_round
-        among[: len(matrix), :, :, first] += on_round.transpose(2, 3, 0, 1)
+        fitted_parts[:, first, : len(matrix)] += on_round
+        fitted_parts[: len(matrix), :, :, first] += on_round.transpose(2, 3, 0, 1)
         loss = (1 + 1j) * self.loss[warped][:, warped].toarray()
         for order in range(len(matrix), count):
-            among[order, first, order, first] += loss
-        return among
+            fitted_parts[order, first, order, first] += loss
+        return fitted_parts
 
     def _coupling(self, matrix: Complexes, rows: WarpedRows | None) -> _Coupling:
-        among = self._among_coupled(matrix, rows)
+        fitted_parts = self._among_coupled(matrix, rows)
         warped = len(self.unknowns.warped)
         port_rows = np.zeros((len(self.port), *self.unknowns.shape), np.complex64)
         port_rows[:, 0] = matrix[0, self.port]
-        port_rows[:, :, self._coupled] = among[0, warped:]
+        port_rows[:, :, self._coupled] = fitted_parts[0, warped:]
 
         def eliminated(order: int) -> tuple[Complexes, Complexes, Complexes]:
             """This order's `of_rings` and `responses`, and their product."""
-            columns = np.zeros((*among.shape[:2], len(self._rings)), np.complex64)
+            columns = np.zeros((*fitted_parts.shape[:2], len(self._rings)), np.complex64)
             if rows:
                 columns[:, :warped] = rows.others[:, :, order][..., self._rings]
             columns[order] += matrix[order][np.ix_(self._coupled, self._rings)]
@@ -365,7 +365,7 @@ class Equations:
             sought = columns[self._is_sought]
             return sought, response, sought @ response
 
-        complement = among.reshape(len(self._is_sought), -1)[self._is_sought]
+        complement = fitted_parts.reshape(len(self._is_sought), -1)[self._is_sought]
         of_rings = []
         responses = []
         for sought, response, product in in_threads(eliminated, range(len(matrix))):

@@ -18,7 +18,7 @@ from numpy.polynomial.legendre import legval, legvander
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, midpoints, norm
-from ringfocus.geometry.section import Section, Warp
+from ringfocus.geometry.section import AsymmetricSegment, Section
 
 #: Regions are numbered. Each plastic follows the air, in the section's order.
 METAL = -1
@@ -64,27 +64,31 @@ class Kind(Enum):
 class Boundary:
     """A `line` (n, 2) in mm, with the region `front` on its left and `back` on its right.
 
-    Metal is never in front, and air never behind. A boundary that is not round follows a `warp`.
+    Metal is never in front, and air never behind. A boundary that is not round follows a
+    `asymmetric_segment`.
     """
 
     line: Floats
     front: int
     back: int
     kind: Kind = Kind.PLAIN
-    warp: Warp | None = None
+    asymmetric_segment: AsymmetricSegment | None = None
 
 
 def boundaries_of(section: Section) -> list[Boundary]:
     """Return each boundary once. Where boundaries meet, they all end."""
-    kinds = [(warp, Kind.PLAIN) for warp in section.warps]
-    if section.skirt:
-        kinds += [(section.skirt.apron, Kind.APRON), (section.skirt.hem, Kind.HEM)]
-    warps = [warp for warp, _ in kinds]
+    kinds = [(asymmetric_segment, Kind.PLAIN) for asymmetric_segment in section.asymmetric_segments]
+    if section.dish_centre:
+        kinds += [
+            (section.dish_centre.inner_ring, Kind.APRON),
+            (section.dish_centre.overlap, Kind.HEM),
+        ]
+    asymmetric_segments = [asymmetric_segment for asymmetric_segment, _ in kinds]
     outlines = [(it1, METAL) for it1 in section.metal]
-    outlines += [(plastic.outline, 1 + k) for k, plastic in enumerate(section.plastics)]
+    outlines += [(plastic.outline, 1 + k) for k, plastic in enumerate(section.dielectrics)]
     # The metal's own corners cut a plastic's sides, and the ends of all else cut the metal's.
-    cuts = [plastic.outline for plastic in section.plastics] + [
-        warp.line[[0, -1]] for warp in warps
+    cuts = [plastic.outline for plastic in section.dielectrics] + [
+        asymmetric_segment.line[[0, -1]] for asymmetric_segment in asymmetric_segments
     ]
     cuts.append(np.array([[section.port.radius, section.port.z]]))
     sides = []
@@ -98,17 +102,28 @@ def boundaries_of(section: Section) -> list[Boundary]:
         beyond = _regions_beyond(own, outlines, sides)
         is_seen = (own[:, :, 0].max(axis=1) > SNAP) & (beyond != METAL)
         if region == METAL:
-            is_warped = _lie_on(own, warps)
+            is_warped = _lie_on(own, asymmetric_segments)
             warped_length += norm(own[:, 1] - own[:, 0])[is_warped & (beyond == AIR)].sum()
             is_seen &= ~is_warped & ~_under_hem(own, section)
         else:  # a boundary between two plastics is found from both
             is_seen &= beyond < region
         boundaries += _chained(own, beyond, is_seen, back=region, section=section)
 
-    if warped_length < _WHOLE * sum(norm(np.diff(warp.line, axis=0)).sum() for warp in warps):
+    if warped_length < _WHOLE * sum(
+        norm(np.diff(asymmetric_segment.line, axis=0)).sum()
+        for asymmetric_segment in asymmetric_segments
+    ):
         raise CheckError("A part touches a reflector where that is not round.")
-    for warp, kind in kinds:
-        boundaries.append(Boundary(line=warp.line, front=AIR, back=METAL, kind=kind, warp=warp))
+    for asymmetric_segment, kind in kinds:
+        boundaries.append(
+            Boundary(
+                line=asymmetric_segment.line,
+                front=AIR,
+                back=METAL,
+                kind=kind,
+                asymmetric_segment=asymmetric_segment,
+            )
+        )
     return boundaries
 
 
@@ -154,12 +169,12 @@ def _regions_beyond(own: Floats, outlines: list[tuple[Floats, int]], sides: list
     return beyond
 
 
-def _lie_on(sides: Floats, warps: list[Warp]) -> Mask:
+def _lie_on(sides: Floats, asymmetric_segments: list[AsymmetricSegment]) -> Mask:
     middles = sides.mean(axis=1)[:, None]
     is_on = np.zeros(len(sides), dtype=bool)
-    for warp in warps:
-        run = np.diff(warp.line, axis=0)
-        apart = middles - warp.line[:-1]
+    for asymmetric_segment in asymmetric_segments:
+        run = np.diff(asymmetric_segment.line, axis=0)
+        apart = middles - asymmetric_segment.line[:-1]
         along = np.clip(dot(apart, run) / dot(run, run), 0, 1)
         is_on |= norm(apart - along[..., None] * run).min(axis=1) < _ON_WARP
     return is_on
@@ -167,10 +182,10 @@ def _lie_on(sides: Floats, warps: list[Warp]) -> Mask:
 
 def _under_hem(sides: Floats, section: Section) -> Mask:
     """Return the wall that drops from the hem's outer edge, and the floor at its foot."""
-    if section.skirt is None:
+    if section.dish_centre is None:
         return np.zeros(len(sides), dtype=bool)
     radius, z = sides.mean(axis=1).T
-    edge_radius, edge_z = section.skirt.hem.line[-1]
+    edge_radius, edge_z = section.dish_centre.overlap.line[-1]
     lowest = min(it2[:, 1].min() for it2 in section.metal)
     is_wall = (np.abs(radius - edge_radius) < SNAP) & (z < edge_z)
     return np.asarray(is_wall | (z < lowest + SNAP))
@@ -214,7 +229,7 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
     boundaries = boundaries_of(section)
     indices = {AIR: 1.0, METAL: 1.0}
     indices |= {
-        1 + k: abs(plastic.permittivity) ** 0.5 for k, plastic in enumerate(section.plastics)
+        1 + k: abs(plastic.permittivity) ** 0.5 for k, plastic in enumerate(section.dielectrics)
     }
     lines = [
         (boundary, line) for boundary in boundaries for line in _smooth_lines(boundary, wavelength)
@@ -237,7 +252,7 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
                     front=boundary.front,
                     back=boundary.back,
                     kind=boundary.kind,
-                    is_warped=boundary.warp is not None,
+                    is_warped=boundary.asymmetric_segment is not None,
                     shape=shape,
                     degree=min(degree, MAX_DEGREE),
                 )
@@ -251,7 +266,7 @@ def in_wavelengths(strips: list[Strip], wavelength: float) -> list[Strip]:
 
 def _smooth_lines(boundary: Boundary, wavelength: float) -> Iterator[Floats]:
     """Yield the boundary's line, cut at each corner and kink."""
-    if boundary.warp:
+    if boundary.asymmetric_segment:
         yield boundary.line
         return
     turns = np.abs(turns_along(boundary.line))
@@ -278,9 +293,11 @@ def _sharp_edges(lines: list[tuple[Boundary, Floats]]) -> Floats:
 
 def _length(boundary: Boundary, line: Floats) -> float:
     """Its length, at the azimuth where that is most."""
-    if boundary.warp is None:
+    if boundary.asymmetric_segment is None:
         return float(norm(np.diff(line, axis=0)).sum())
-    grid = boundary.warp.chart(np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7))
+    grid = boundary.asymmetric_segment.chart(
+        np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7)
+    )
     return float(norm(np.diff(grid, axis=0)).sum(axis=0).max())
 
 
@@ -305,10 +322,10 @@ def _fitted(
     There is one strip, unless that would `stray` from the line.
     """
     shares = first + (last - first) * (_LOBATTO + 1) / 2
-    if boundary.warp:
+    if boundary.asymmetric_segment:
         azimuths = midpoints(0, np.pi / 2, 2 * _HARMONICS)
         cosines = np.cos(2 * azimuths[:, None] * np.arange(_HARMONICS))
-        points = boundary.warp.chart(shares[:, None], azimuths)
+        points = boundary.asymmetric_segment.chart(shares[:, None], azimuths)
         yield np.einsum("ha,tn,nac->htc", np.linalg.pinv(cosines), _TO_SERIES, points), last - first
         return
 

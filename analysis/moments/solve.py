@@ -82,7 +82,7 @@ class SectionSolver:
         self._drive = drive_of(self.unknowns, radius=section.port.radius / wavelength)
         self.system = Equations(
             self.unknowns,
-            permittivities=[1, *(plastic.permittivity for plastic in section.plastics)],
+            permittivities=[1, *(plastic.permittivity for plastic in section.dielectrics)],
             resistance=resistance,
             polarisations=polarisations,
         )
@@ -159,9 +159,9 @@ def dish_beyond(
     antenna: Antenna, section: Section, wavelength: float, density: float
 ) -> Elements | None:
     """Return the dish outside the section's skirt, if it has one."""
-    if section.skirt is None:
+    if section.dish_centre is None:
         return None
-    edge = section.skirt.hem.line[-1, 0]
+    edge = section.dish_centre.overlap.line[-1, 0]
     return dish_elements(antenna, wavelength, density, inner=lambda at: np.full_like(at, edge))
 
 

@@ -340,15 +340,15 @@ def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
     """
     unseen = np.zeros(found.stirring.shape)
     for table in tables:
-        among = np.ix_(table, table)
+        fitted_parts = np.ix_(table, table)
         slopes = found.slopes[:, table]
         seen = ((slopes.conj().T * aims.share) @ slopes).real
-        stirring = found.stirring[among].astype(float)
+        stirring = found.stirring[fitted_parts].astype(float)
         stirring += _SOFTEST * stirring.diagonal().max() * np.eye(len(table))
         shares, ripples = linalg.eigh(seen, stirring)
         missing = np.maximum(_WELL_SEEN * shares[-1] - shares, 0)
         pulled = stirring @ ripples
-        unseen[among] = (pulled * missing) @ pulled.T
+        unseen[fitted_parts] = (pulled * missing) @ pulled.T
     return unseen
 
 

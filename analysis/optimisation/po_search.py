@@ -20,7 +20,7 @@ from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, dot, midpoints, unit
 from ringfocus.geometry.antenna import Antenna, unshaped
-from ringfocus.geometry.shaping import bending, shape_terms
+from ringfocus.geometry.shaping import bending_matrix, shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples, rim_fraction
 from ringfocus.geometry.synthesis import with_shape
 
@@ -149,7 +149,10 @@ def variables_of(antenna: Antenna, feed: Feed, wavelength: float) -> tuple[Varia
     both = np.array([block_diag(*pair) for pair in zip(*terms, strict=True)])
     start = np.zeros(len(is_free))
     start[is_free] = np.linalg.lstsq(both[0][:, is_free], np.concatenate(moves))[0]
-    bent = block_diag(_SUB_BENDING * bending(sub), _DISH_BENDING * bending(dish)) / scale**2
+    bent = (
+        block_diag(_SUB_BENDING * bending_matrix(sub), _DISH_BENDING * bending_matrix(dish))
+        / scale**2
+    )
     spread = both[0].T @ both[0] / len(both[0]) / (wavelength * scale)
     bent = bent + _DRIFT * spread * wavelength / scale
     curvature = _phase_cost(paper, feed, wavelength, sub, dish) + bent + _LEAST_CURVATURE * spread
@@ -194,8 +197,8 @@ class Descent:
         free = variables.is_free
         root = np.linalg.cholesky(variables.curvature[free][:, free])
         self._axes = np.eye(len(free))[:, free] @ np.linalg.inv(root).T
-        lifts = variables.terms[0] @ self._axes
-        self._spread = lifts.T @ lifts / len(lifts)
+        offsets = variables.terms[0] @ self._axes
+        self._spread = offsets.T @ offsets / len(offsets)
         self._inverse = np.eye(len(root))
 
     def run(self, start: Floats, trust: float, steps: int) -> Floats:

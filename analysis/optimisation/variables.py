@@ -27,7 +27,7 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm, unit
 from ringfocus.geometry.antenna import Antenna, unshaped
 from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.parts.dish import lip
+from ringfocus.geometry.parts.dish import lip_height
 from ringfocus.geometry.parts.feed.seated import (
     LONGEST_FLARE,
     SeatedHorn,
@@ -35,14 +35,14 @@ from ringfocus.geometry.parts.feed.seated import (
     least_lip,
     lip_line,
 )
-from ringfocus.geometry.parts.joints import CLEARANCE, STEEPEST_SIDE, Shell
+from ringfocus.geometry.parts.joints import CONE_CLEARANCE, STEEPEST_SIDE, ConeWall
 from ringfocus.geometry.parts.layout import Layout, with_room_on_hub
 from ringfocus.geometry.parts.part import Cap
 from ringfocus.geometry.parts.subreflector import face_top, least_capped_thickness
-from ringfocus.geometry.shaping import Shaped, bending, height_table, shape_terms
+from ringfocus.geometry.shaping import ShapedSurface, bending_matrix, height_table, shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples
 from ringfocus.geometry.synthesis import (
-    MAX_SHAPE_TURN,
+    MAX_NORMAL_CHANGE,
     Proportions,
     free_proportions,
     paper_dish,
@@ -108,7 +108,7 @@ GUARD_COST = 5.0
 
 # In degrees: how far a correction may turn a face, and how steeply a rim may hang. That leaves an
 # edge of 40 degrees.
-_MOST_TURN = MAX_SHAPE_TURN - 12
+_MOST_TURN = MAX_NORMAL_CHANGE - 12
 _STEEPEST_RIM = 50
 # In wavelengths: the tightest bend of the subreflector, and of the dish's correction. That is also
 # at least so many of the dish's walls.
@@ -208,11 +208,11 @@ class FaceFreedoms:
         shape = shape_table(self._design, proportions, main=main, sub=sub, frequency=frequency)
         return {"shape": shape}
 
-    def surfaces(self, values: Floats) -> tuple[Shaped, Shaped]:
+    def surfaces(self, values: Floats) -> tuple[ShapedSurface, ShapedSurface]:
         """Return the subreflector and the dish."""
         paper = paper_dish(self._design, self.proportions(values))
         sub, main = (height_table(table) for table in self._tables(values))
-        return Shaped(paper.sub, sub), Shaped(paper, main)
+        return ShapedSurface(paper.sub, sub), ShapedSurface(paper, main)
 
     def grids(self, values: Floats) -> list[FaceGrid]:
         """Return the subreflector's and the dish's."""
@@ -255,7 +255,9 @@ class FaceFreedoms:
         ):
             radius = norm(points[-1, :, :2]).mean() / self._wavelength
             drift = _DRIFT * terms.T @ terms / len(terms)
-            blocks.append((stiffness * bending(size) / radius**3 + drift) / self._wavelength**2)
+            blocks.append(
+                (stiffness * bending_matrix(size) / radius**3 + drift) / self._wavelength**2
+            )
         return np.asarray(block_diag(*blocks))
 
     def _tables(self, values: Floats) -> tuple[Floats, Floats]:
@@ -284,7 +286,7 @@ class Head:
 
     flare: Floats
     outside: Floats
-    shell: Shell
+    shell: ConeWall
 
     @property
     def lip(self) -> Floats:
@@ -348,7 +350,7 @@ class HeadFreedoms:
         return Head(
             flare=flare,
             outside=np.c_[np.r_[self._hub, of["outside"]], heights],
-            shell=Shell(lip=flare[-1, 0] + thickness, mouth=mouth, knees=knees, cap=cap),
+            shell=ConeWall(lip=flare[-1, 0] + thickness, mouth=mouth, knees=knees, cap=cap),
         )
 
     def keys(self, head: Head, face_top: float) -> dict[str, Any]:
@@ -386,7 +388,7 @@ class HeadFreedoms:
         throat = head.flare[0, 1]
         shoulder = head.lip[-1]
         at_hub = [np.interp(self._hub, *it4) for it4 in zip(main.radius.T, main.z.T, strict=True)]
-        hub_top = max(at_hub) + lip(self._hub, layout.sizes.dish.wall)
+        hub_top = max(at_hub) + lip_height(self._hub, layout.sizes.dish.wall)
 
         # The outside: from the foot, from the hub's top, and from the spigot in the hub.
         from_foot = np.vstack([head.outside, shoulder])
@@ -431,7 +433,7 @@ class HeadFreedoms:
         sub_too_small = self._least_sub + spare - sub.radius.max()
         cone_narrows = self._widening - run
         cone_too_flat = run - STEEPEST_SIDE * rise + 3 * spare
-        cone_near_face = CLEARANCE * seat.margin + spare - clearance
+        cone_near_face = CONE_CLEARANCE * seat.margin + spare - clearance
         face_near_mouth = shell.mouth + seat.cuff + 2 * spare - sub.z.min()
         face_in_cap = sub.z.max(axis=0) + least_capped_thickness(seat) + spare - shell.cap.back
         return [

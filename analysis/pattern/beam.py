@@ -10,7 +10,7 @@ import numpy as np
 from ringfocus.core.far_field import JONES, decibels, half_power_edges
 from ringfocus.core.vectors import Complexes, Floats, Mask, midpoints, norm
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.surface import Samples, semi_axes
+from ringfocus.geometry.surface import SurfacePoints, semi_axes
 
 from ..feeds.horn import design_feed
 from ..fields.currents import Elements, main_beam_elements
@@ -27,7 +27,7 @@ _WIDTH_REACH = 1.2
 Radiator = Callable[[Floats, Floats], Complexes]
 
 #: Gives a face over points (n, 2) of its plan.
-FaceLookup = Callable[[Floats], Samples]
+FaceLookup = Callable[[Floats], SurfacePoints]
 
 
 def beamwidth(angles: Floats, level_db: Floats) -> float | None:

@@ -66,7 +66,7 @@ def _unsolved_shadow(built: AsBuilt) -> float:
     support = built.layout.support
     if support is None:
         return 0.0
-    solved = support.round_share(built.antenna) + support.rod_share(built.antenna)
+    solved = support.axisymmetric_blockage(built.antenna) + support.rod_blockage(built.antenna)
     return max(built.layout.shadow_share - solved, 0.0)
 
 

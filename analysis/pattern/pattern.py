@@ -20,7 +20,13 @@ from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.options import option
 from ringfocus.core.units import LIGHT_SPEED, frequency_hint, round_down, round_up
 from ringfocus.core.vectors import Complexes, Floats, midpoints, norm, spherical_basis, xyz
-from ringfocus.geometry.antenna import Antenna, Plane, aperture_area, half_angle, principal_plane
+from ringfocus.geometry.antenna import (
+    Antenna,
+    PrincipalPlane,
+    aperture_area,
+    half_angle,
+    principal_plane,
+)
 from ringfocus.geometry.frequencies import lowest_frequency
 from ringfocus.geometry.sampling import Rays, has_paper_faces, launch, trace
 from ringfocus.geometry.surface import polar_samples, rim_fraction, semi_axes
@@ -406,8 +412,8 @@ class RayFigures:
     and is positive only if the feed stands behind the dish.
     """
 
-    short_plane: Plane
-    long_plane: Plane
+    short_plane: PrincipalPlane
+    long_plane: PrincipalPlane
     dish_depth_mm: float
     rim_error_mm: float
     rim_error_share: float

@@ -74,7 +74,7 @@ def rod_grid(rods: Sequence[Cylinder], wavelength: float) -> RodGrid:
     areas = []
     for rod in rods:
         count = math.ceil(_STATIONS_PER_WAVELENGTH * rod.length / wavelength)
-        first, second, axis = rod.frame
+        first, second, axis = rod.axes
         stations.append((rod.start + midpoints(0, rod.length, count)[:, None] * axis) / wavelength)
         axes.append(np.tile(axis, (count, 1)))
         normals.append(np.tile(np.cos(turns) * first + np.sin(turns) * second, (count, 1, 1)))

@@ -25,7 +25,7 @@ from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, Ints, dot, norm, unit
 from ringfocus.geometry.parts.formed.sizes import Core
 from ringfocus.geometry.parts.joints import BeamSection
 from ringfocus.geometry.parts.materials import Elasticity, Material
-from ringfocus.geometry.surface import Samples
+from ringfocus.geometry.surface import SurfacePoints
 
 _SHEAR_AREA = 5 / 6
 
@@ -151,7 +151,7 @@ def ring_triangles(rings: int, spokes: int) -> Ints:
     return grid_triangles(np.c_[index, index[:, 0]])
 
 
-def solid_plate(face: Samples, back: float) -> tuple[Floats, Floats]:
+def solid_plate(face: SurfacePoints, back: float) -> tuple[Floats, Floats]:
     """Return the middle and the thickness of metal between a face and a flat back at z = `back`."""
     depth = face.z - back
     slope = np.hypot(face.normal[..., 0], face.normal[..., 1]) / face.normal[..., 2]

@@ -27,7 +27,7 @@ from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.materials import Elasticity, Material, material_of
 from ringfocus.geometry.parts.panels.cutting import PanelSizes
 from ringfocus.geometry.parts.standards import stock_size_from
-from ringfocus.geometry.surface import Samples
+from ringfocus.geometry.surface import SurfacePoints
 
 from ..alignment import deflected_beam
 from ..machining import THICKEST_PLATE
@@ -361,7 +361,7 @@ def _deflection(
     )
 
 
-def _less_rigid_motion(normal: Floats, face: Samples, weights: Floats, size: float) -> Floats:
+def _less_rigid_motion(normal: Floats, face: SurfacePoints, weights: Floats, size: float) -> Floats:
     """What is left of the moves along the `normal` by the best fit of a shift and a turn."""
     rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
     root = np.sqrt(weights).ravel()
@@ -371,7 +371,7 @@ def _less_rigid_motion(normal: Floats, face: Samples, weights: Floats, size: flo
     return np.asarray(normal - rigid @ amounts)
 
 
-def _areas(face: Samples) -> Floats:
+def _areas(face: SurfacePoints) -> Floats:
     """Return the share of the face that each node stands for."""
     around = np.roll(face.point, -1, axis=1) - np.roll(face.point, 1, axis=1)
     areas = norm(np.cross(np.gradient(face.point, axis=0), around))

@@ -20,7 +20,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Ints, midpoints, norm, unit, 
 from ringfocus.geometry.parts.dish import DishPlan, underside
 from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.formed.skin import FormedPlan
-from ringfocus.geometry.parts.formed.tooling import right_round
+from ringfocus.geometry.parts.formed.tooling import mirrored_loop
 from ringfocus.geometry.parts.joints import bar_section
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.panels.assembly import SPOKES, PanelPlan, Pocketing, pocketing
@@ -31,8 +31,8 @@ from ringfocus.geometry.parts.supports.base import Support
 from ringfocus.geometry.patches import Ring, dish_quadrant
 from ringfocus.geometry.splines import ParametricSurface
 from ringfocus.geometry.surface import (
-    Samples,
     Surface,
+    SurfacePoints,
     deviation,
     offset_height,
     polar_samples,
@@ -151,7 +151,7 @@ def formed_skin(plan: FormedPlan, fineness: float) -> Skin:
         return np.linspace(0, 1, max(round(count * fineness), 2) + 1)
 
     def rings(surface: ParametricSurface, s: Floats) -> list[Floats]:
-        return [right_round(it1) for it1 in surface(s, v)]
+        return [mirrored_loop(it1) for it1 in surface(s, v)]
 
     def between(start: Ring, end: Ring, s: Floats) -> list[Floats]:
         return rings(dish_quadrant(plan.face, start, end, depth=sizes.wall / 2), s)
@@ -243,7 +243,7 @@ def _round_the_edge(grid: NDArray[Any]) -> NDArray[Any]:
     return np.concatenate([grid[0], grid[1:, -1], grid[-1, -2::-1], grid[-2::-1, 0]])
 
 
-def _flanges(plan: PanelPlan, face: Samples, index: Ints) -> Iterator[Bar]:
+def _flanges(plan: PanelPlan, face: SurfacePoints, index: Ints) -> Iterator[Bar]:
     sizes = plan.sizes
     # The sweep adds a third of its width to the flange's stiffness, and half to its weight.
     section = bar_section(sizes.depth, sizes.flange + sizes.sweep / 3)
@@ -279,7 +279,7 @@ class Frame:
     `carrier`, and the feed on the node `feed`.
     """
 
-    face: Samples
+    face: SurfacePoints
     share: Floats
     azimuth: Floats
     nearest: Ints
@@ -332,7 +332,7 @@ def frame_of(layout: Layout, fineness: float = 1) -> Frame:
     )
 
 
-def _one_piece(dish: DishPlan, ribs: list[Prism], face: Samples, azimuth: Floats) -> Skin:
+def _one_piece(dish: DishPlan, ribs: list[Prism], face: SurfacePoints, azimuth: Floats) -> Skin:
     """With a node under each point of `face`."""
     sizes = dish.sizes
     triangles = ring_triangles(*face.z.shape)
@@ -379,23 +379,23 @@ def _spokes(ratio: float, ribs: list[Prism], count: int) -> Floats:
     turn = np.arange(count) * 2 * np.pi / count
     azimuth = np.unwrap(np.arctan2(np.sin(turn), np.sqrt(ratio) * np.cos(turn)))
     for rib in ribs:
-        angle = np.arctan2(rib.frame[0, 1], rib.frame[0, 0]) % (2 * np.pi)
+        angle = np.arctan2(rib.axes[0, 1], rib.axes[0, 0]) % (2 * np.pi)
         azimuth[np.argmin(np.abs(azimuth - angle))] = angle
     return np.sort(azimuth)
 
 
 def _rib_bars(
-    rib: Prism, sizes: RibSizes, wall: float, face: Samples, azimuth: Floats
+    rib: Prism, sizes: RibSizes, wall: float, face: SurfacePoints, azimuth: Floats
 ) -> Iterator[Bar]:
     """One rib, as beams that stand off the shell along its spoke."""
-    spoke = int(np.argmax(np.c_[np.cos(azimuth), np.sin(azimuth)] @ rib.frame[0, :2]))
+    spoke = int(np.argmax(np.c_[np.cos(azimuth), np.sin(azimuth)] @ rib.axes[0, :2]))
     line = face[:, spoke]
     back = line.point - wall * line.normal
     radius = norm(back[:, :2])
     slope = np.gradient(back[:, 2], radius)
     depth = (back[:, 2] - np.interp(radius, *underside(rib).T)) / np.hypot(1, slope)
     depth = np.maximum(depth, sizes.depth / 2)
-    down = unit(slope[:, None] * rib.frame[0] - Z_AXIS)
+    down = unit(slope[:, None] * rib.axes[0] - Z_AXIS)
     centres = back + down * depth[:, None] / 2
     for k in range(len(back) - 1):
         nodes = k * len(azimuth) + spoke, (k + 1) * len(azimuth) + spoke
@@ -403,7 +403,7 @@ def _rib_bars(
         yield Bar(ends=centres[k : k + 2], nodes=nodes, section=section)
 
 
-def _band_bars(dish: Surface, sizes: RibSizes, wall: float, face: Samples) -> Iterator[Bar]:
+def _band_bars(dish: Surface, sizes: RibSizes, wall: float, face: SurfacePoints) -> Iterator[Bar]:
     """Yield the rim band, as beams that stand off the last ring of nodes."""
     spokes = face.z.shape[1]
     first = face.z.size - spokes

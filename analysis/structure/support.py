@@ -14,7 +14,7 @@ from enum import Enum
 import numpy as np
 
 from ringfocus.core.vectors import norm
-from ringfocus.geometry.parts.joints import Shell
+from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.materials import Material, material_of
 
@@ -53,7 +53,7 @@ class Sealing:
     buckling_margin: float
 
 
-def sealing_of(shell: Shell, material: Material, metal: Material) -> Sealing | None:
+def sealing_of(shell: ConeWall, material: Material, metal: Material) -> Sealing | None:
     """For a cone of this `material`. None if a modulus or a growth is not known."""
     plastic = material.elasticity
     growth = metal.elasticity.expansion if metal.elasticity else None
@@ -121,8 +121,8 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
     # The solver's compiler takes a second to load, which those who only read the result can skip.
     from .loads import loaded_beams
 
-    plastics = [part.material for part in hardware_parts(layout) if part.material.permittivity]
-    strength = (plastics[0].strength if plastics else None) or math.inf
+    dielectrics = [part.material for part in hardware_parts(layout) if part.material.permittivity]
+    strength = (dielectrics[0].strength if dielectrics else None) or math.inf
     found: list[Excess] = []
     for name, case in sag.cases.items():
         if name != "temperature":  # even warmth scales the whole antenna, which misaligns nothing
@@ -139,7 +139,7 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
     sealing = None
     if layout.shell:
         sealing = sealing_of(
-            layout.shell, plastics[0], metal=material_of(layout.antenna.design.shop)
+            layout.shell, dielectrics[0], metal=material_of(layout.antenna.design.shop)
         )
     if sealing:
         found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
@@ -149,7 +149,7 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
     return Holding(
         excesses=tuple({it5.limit: it5 for it5 in passed}.values()),
         sealing=sealing,
-        knows_strength=not plastics or strength < math.inf,
+        knows_strength=not dielectrics or strength < math.inf,
     )
 
 

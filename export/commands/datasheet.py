@@ -23,7 +23,7 @@ from ringfocus.formats.cad.document import Beside, Block, Grid, Illustration, Wo
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.formats.fields.touchstone import save_s1p
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
-from ringfocus.geometry.frequencies import named_bands, needed_band
+from ringfocus.geometry.frequencies import named_bands, required_band
 from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
 from ringfocus.geometry.parts.part import Part
 
@@ -298,7 +298,7 @@ def read_rating(
     if named:
         spans = {name: (it14.lowest, it14.highest) for name, it14 in named.items()}
     elif frequency is None:
-        spans = _unnamed(needed_band(antenna.design, "a datasheet"))
+        spans = _unnamed(required_band(antenna.design, "a datasheet"))
     else:
         spans = _unnamed(parse_band(frequency))
     for ends in spans.values():

@@ -21,7 +21,7 @@ from ringfocus.formats.cad.sheet import legible
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import Design, ShopTable
 from ringfocus.geometry.parts.formed.skin import FormedPlan
-from ringfocus.geometry.parts.joints import Stack
+from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.panels.cutting import CENTRE
@@ -176,7 +176,7 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         if not stack.is_covered:
             yield (
                 f"{stack.name}: tolerances may add up to {stack.total:.2g}, and there is room for "
-                f"{stack.room:.2g}. Expect to shim it or open a hole, or set a smaller "
+                f"{stack.allowance:.2g}. Expect to shim it or open a hole, or set a smaller "
                 "tolerance.profile."
             )
         elif stack.step and limit and stack.step > limit:
@@ -189,13 +189,17 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         yield f"Not sold as listed, and to be made or altered: {'; '.join(special)}."
 
 
-def _key(stack: Stack) -> str:
+def _key(stack: ToleranceStack) -> str:
     return stack.name.lower().replace("'s", "").replace(" ", "_")
 
 
-def _stack(stack: Stack) -> Figures:
+def _stack(stack: ToleranceStack) -> Figures:
     unit = "deg" if stack.is_angle else "mm"
-    return {f"sum_{unit}": stack.total, f"room_{unit}": stack.room, "covered": stack.is_covered}
+    return {
+        f"sum_{unit}": stack.total,
+        f"room_{unit}": stack.allowance,
+        "covered": stack.is_covered,
+    }
 
 
 def _machining(plan: Machining) -> Figures:

@@ -11,7 +11,7 @@ import numpy as np
 from ringfocus.analysis.pattern.pattern import RayFigures, blocked_share, ray_figures
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
-from ringfocus.geometry.antenna import Antenna, face_moves, shadow_radius
+from ringfocus.geometry.antenna import Antenna, shadow_radius, shaping_displacements
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.feed.horn import bore_for_feed, mouth_diameter
@@ -92,7 +92,7 @@ def design_view(layout: Layout) -> View:
 
 def move_figures(antenna: Antenna) -> Figures:
     """Return how far each face lies from the paper's, at most."""
-    main, sub = (float(np.abs(move[..., 2]).max()) for move in face_moves(antenna))
+    main, sub = (float(np.abs(move[..., 2]).max()) for move in shaping_displacements(antenna))
     return {"main_moved_mm": main, "sub_moved_mm": sub}
 
 
@@ -111,7 +111,7 @@ def feed_cautions(layout: Layout) -> list[Caution]:
 
 def support_cautions(layout: Layout) -> list[Caution]:
     """What its kind of support has against it, if anything."""
-    faults = layout.sizes.support.faults if layout.sizes.support else ""
+    faults = layout.sizes.support.drawbacks if layout.sizes.support else ""
     return [Caution(Concern.SUPPORT, faults)] if faults else []
 
 

@@ -27,16 +27,16 @@ from ringfocus.core.vectors import (
     Z_AXIS,
     Floats,
     norm,
-    turn_about_z,
+    rotation_about_z,
     unit,
     xyz,
 )
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.dish import BOLT_TO_MOUNT, tapped_mount_note
-from ringfocus.geometry.parts.fasteners import Body, Fastener, Place
+from ringfocus.geometry.parts.fasteners import Fastener, FastenerBody, Placement
 from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.joints import Shell, Stack
+from ringfocus.geometry.parts.joints import ConeWall, ToleranceStack
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.section import region_of
@@ -314,8 +314,8 @@ def detail_sheets(
         if it3.part.role is not Role.PANEL and it3.part.name in numbers
     }
     sheets = [_feed_and_hub(mounted, spec, cuts)]
-    if spec.support and spec.support.shell:
-        sheets.append(_seats(spec.support.shell, spec, cuts))
+    if spec.support and spec.support.cone_wall:
+        sheets.append(_seats(spec.support.cone_wall, spec, cuts))
     return sheets
 
 
@@ -352,7 +352,7 @@ def _feed_and_hub(
     return sheet
 
 
-def _seats(shell: Shell, spec: Specification, cuts: Mapping[str, CrossSection]) -> Sheet:
+def _seats(shell: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection]) -> Sheet:
     seat = shell.cap.seat
     length = spec.units.length
     middles = {
@@ -409,7 +409,7 @@ def exploded_sheets(
     on_axis = [it6 for it6 in mounted if it6.part.role in _ORDER]
     on_axis.sort(key=lambda it7: (_ORDER.index(it7.part.role), it7.points[:, 2].min()))
     length = spec.design.main.long_axis
-    cuts, lifts = _spread_out([sliced(it8.mesh) for it8 in on_axis], length)
+    cuts, offsets = _spread_out([sliced(it8.mesh) for it8 in on_axis], length)
     foot = min(cut.bounds()[1] for cut in cuts)
     top = max(cut.bounds()[3] for cut in cuts)
     reach = np.abs(bounding_points(mounted, spec)[:, :2]).max() + _EXPLODED_GAP * length
@@ -430,7 +430,7 @@ def exploded_sheets(
 
     def draw_beside(region: CrossSection, true_place: Floats) -> list[Floats]:
         """With the part on the axis that is nearest, and then clear of all else."""
-        lift = lifts[int(np.argmin([norm(sample - true_place).min() for sample in samples]))]
+        lift = offsets[int(np.argmin([norm(sample - true_place).min() for sample in samples]))]
         loops = on_paper(
             view, region.translate((np.sign(region.bounds()[0]) * _ASIDE * length, lift))
         )
@@ -446,8 +446,8 @@ def exploded_sheets(
         loops = draw_beside(shadow(turned), centre)
         tips.append((_range_of([made[it12.part.name] for it12 in kind]), rightmost(loops)))
     for item in items:
-        if isinstance(item.of, Fastener) and item.of.places:
-            place = item.of.places[0]
+        if isinstance(item.of, Fastener) and item.of.placements:
+            place = item.of.placements[0]
             loops = draw_beside(_side_view(item.of.body, place), place.point)
             tips.append((str(item.number), np.vstack(loops).mean(axis=0)))
     for text, tip in tips:
@@ -462,7 +462,7 @@ def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> list[Sheet]:
     if later:
         heading += ". See the next sheet too"
     level = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows=first, width=COLUMN_WIDTH)
-    if any(isinstance(item.of, Fastener) and not item.of.places for item in items):
+    if any(isinstance(item.of, Fastener) and not item.of.placements for item in items):
         text = "Glue, seals, wires and shims have no balloons. Sheets 1 and 2 say where they go."
         sheet.paragraph(COLUMN_X, top=level, text=text, width=COLUMN_WIDTH)
     more = [Sheet(has_views=False) for _ in later]
@@ -486,16 +486,16 @@ def _moved_apart(
 ) -> tuple[list[CrossSection], list[float]]:
     """Return each lifted clear of all that is under it so far, and by how much."""
     moved: list[CrossSection] = []
-    lifts = []
+    offsets = []
     for cut in cuts:
         _, foot, reach, _ = cut.bounds()
         earlier = np.vstack(
             [loop for it13 in moved for loop in it13.to_polygons()] or [[0, foot - gap]]
         )
         under = earlier[np.abs(earlier[:, 0]) <= max(reach + gap, np.abs(earlier[:, 0]).min())]
-        lifts.append(float(under[:, 1].max()) + gap - foot)
-        moved.append(cut.translate((0, lifts[-1])))
-    return moved, lifts
+        offsets.append(float(under[:, 1].max()) + gap - foot)
+        moved.append(cut.translate((0, offsets[-1])))
+    return moved, offsets
 
 
 def _turn_onto(point: Floats, side: int) -> float:
@@ -503,11 +503,11 @@ def _turn_onto(point: Floats, side: int) -> float:
     return side * 90 - math.degrees(math.atan2(point[1], point[0]))
 
 
-def _side_view(body: Body, place: Place) -> CrossSection:
+def _side_view(body: FastenerBody, place: Placement) -> CrossSection:
     """Return a fastener's outline, where it would lie if it were turned into the plane on the
     left.
     """
-    turn = turn_about_z(math.radians(_turn_onto(place.point, side=-1)))
+    turn = rotation_about_z(math.radians(_turn_onto(place.point, side=-1)))
     _, y, z = place.inward @ turn
     # One that goes in across that plane is shown level.
     inward = unit(np.array([y, z])) if math.hypot(y, z) > 1 / 2 else np.array([1.0, 0])
@@ -575,7 +575,7 @@ def _table(sheet: Sheet, top: float, heading: str, rows: list[list[str]]) -> flo
     return foot - 1
 
 
-def _amount(spec: Specification, stack: Stack, value: float | None) -> str:
+def _amount(spec: Specification, stack: ToleranceStack, value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.3f}°" if stack.is_angle else spec.units.number(value)
@@ -586,7 +586,7 @@ def _stack_rows(spec: Specification) -> list[list[str]]:
     for stack in spec.stacks:
         total, room, step, limit = (
             _amount(spec, stack, size)
-            for size in (stack.total, stack.room, stack.step, spec.limit_on(stack))
+            for size in (stack.total, stack.allowance, stack.step, spec.limit_on(stack))
         )
         rows.append(
             [

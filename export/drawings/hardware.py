@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, frame_along, norm, unit
+from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, axes_along, norm, unit
 from ringfocus.formats.cad.sheet import Circle, Sheet, Units
 from ringfocus.geometry.parts.features import UPRIGHT, Cylinder, Purpose, Turned
 from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
@@ -92,7 +92,7 @@ _HOLES_WIDTH = 195
 def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
     """`rod` is the bar before it is drilled."""
     sheet = sheet_for([rod.length, rod.diameter], [_ROOM, _THICKEST])
-    across = -rod.frame[1]
+    across = -rod.axes[1]
     middle = (rod.start + rod.end) / 2
     plan = DrawingView(
         sheet=sheet, place=_PLAN_PLACE, origin=middle, right=rod.axis, up=np.cross(across, rod.axis)
@@ -131,7 +131,7 @@ def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     part = model.part
     first, second = (hole.shape for hole in part.holes[:2])
     along = unit(second.start - first.start)
-    axes = frame_along(Z_AXIS, across=along)
+    axes = axes_along(Z_AXIS, across=along)
     points = model.points @ axes.T
     length, width, height = size = np.ptp(points, axis=0)
     middle = (points.min(axis=0) + size / 2) @ axes
@@ -196,7 +196,7 @@ def _call_out_bore(
 ) -> None:
     side.sheet.line(side.at(bore.start + np.outer(_BORE_AXIS, bore.length * bore.axis)), "centre")
     swing = bore.length * math.tan(math.radians(2 * BORE_ANGLE))
-    tip = side.at(bore.start + bore.length / 8 * bore.axis + bore.diameter / 2 * bore.frame[0])
+    tip = side.at(bore.start + bore.length / 8 * bore.axis + bore.diameter / 2 * bore.axes[0])
     frame = ControlFrame("angularity", f"Ø{spec.units.number(swing)}", "ABC")
     callouts.frame(frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} H8")
 

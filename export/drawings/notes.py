@@ -86,8 +86,8 @@ def framed_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[st
             f"Inside corners along the cutter suit a Ø{spec.units.length(mill.diameter)} end mill. "
             "Where a wall meets a sloping floor, its radius may stay too."
         )
-    if part.like:
-        notes.append(f"It is the same part as {part.like.original}. Mark it {part.number}.")
+    if part.identical_to:
+        notes.append(f"It is the same part as {part.identical_to.original}. Mark it {part.number}.")
     elif part.number:
         notes.append(f"Mark it {part.number}: its fellows may differ.")
     if part.is_formed:

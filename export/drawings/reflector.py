@@ -418,7 +418,7 @@ def _notes(part: Part, plan: PanelPlan, spec: Specification) -> list[str]:
     if len(labels) > _MOST_NAMED:
         marks += ", and so on"
     ball = preferred_size(plan.sizes.depth / _DEPTHS_PER_BALL)
-    i, j, k = part.stock_frame[2] * np.sign(part.stock_frame[2, 2]) + 0.0
+    i, j, k = part.stock_orientation[2] * np.sign(part.stock_orientation[2, 2]) + 0.0
     return [
         f"Make {len(labels)}, and mark {'them' if len(labels) > 1 else 'it'} {marks}.",
         f"Reflecting face: RMS error along the normal at most {length(spec.limits.rms)}. Points to "

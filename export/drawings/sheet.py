@@ -36,7 +36,7 @@ from ringfocus.formats.cad.sheet import (
     wrapped,
 )
 from ringfocus.geometry.parts.features import UPRIGHT, Cylinder
-from ringfocus.geometry.parts.part import Part, own_pose
+from ringfocus.geometry.parts.part import Part, machining_pose
 from ringfocus.geometry.splines import subdivide
 
 #: The column of notes at the right, above the title block.
@@ -244,7 +244,7 @@ class DrawnPart:
     @cached_property
     def own_pose(self) -> Floats:
         """The rigid motion (3, 4) to the frame in which it is cut."""
-        return own_pose(self.part, self.points)
+        return machining_pose(self.part, self.points)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, split_sides
-from ringfocus.core.vectors import Floats, dot, frame_along, norm
+from ringfocus.core.vectors import Floats, axes_along, dot, norm
 
 MIN_SIDE = 10
 MAX_SIDE = 10_000
@@ -49,7 +49,7 @@ class Bed:
 
         None if `points` (n, 3) do not fit with this much to `spare` each way.
         """
-        frame = frame_along(-down)
+        frame = axes_along(-down)
         if np.ptp(points @ frame[2]) + spare > self.z:
             return None
         widths = np.ptp(points @ frame[:2].T @ _DIRECTIONS, axis=0) + spare

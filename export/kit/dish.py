@@ -17,7 +17,7 @@ from manifold3d import Manifold
 from scipy.interpolate import RectBivariateSpline
 
 from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, circle, norm, radial_at, unit, xyz
-from ringfocus.geometry.parts.dish import FACE_START_SHARE, lip
+from ringfocus.geometry.parts.dish import FACE_START_SHARE, lip_height
 from ringfocus.geometry.parts.features import Prism, join_patches
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.supports.base import diagonal_azimuth
@@ -309,7 +309,7 @@ def _slab_and_space_behind(sizes: KitSizes, is_cut: bool) -> tuple[Manifold, Man
     face = dish_quadrant(dish, inner, rim), SPLINE_SHARE * sizes.tolerance
     underside = dish_quadrant(dish, start=rim, end=inner, depth=sizes.wall, drop=drop), back_fit
     # Both ends of the slab lie inside the hub.
-    top = sizes.hub_top - lip(sizes.hub_radius, sizes.wall) / 2
+    top = sizes.hub_top - lip_height(sizes.hub_radius, sizes.wall) / 2
     slab = join_patches(skin([face, underside]), first_z=top, last_z=seat + 0.5)
 
     past_rim = rim[0] + 1, rim[1] + 1
@@ -434,7 +434,7 @@ class Tongue:
 
     def pad(self, overhang: float) -> Prism:
         return Prism(
-            outline=self.outline, origin=self.root, frame=self.frame, length=self.to_rim + overhang
+            outline=self.outline, origin=self.root, axes=self.frame, length=self.to_rim + overhang
         )
 
 

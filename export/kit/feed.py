@@ -20,9 +20,9 @@ from manifold3d import CrossSection, Manifold
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle
 from ringfocus.geometry.horn import Connection
-from ringfocus.geometry.parts.features import Turned, without_straights
+from ringfocus.geometry.parts.features import Turned, without_collinear
 from ringfocus.geometry.parts.feed.adapter import taper_of
-from ringfocus.geometry.parts.joints import Shell
+from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.supports.base import KitForm
 from ringfocus.geometry.section import to_axis
@@ -117,7 +117,7 @@ def with_head(
     # A turned outline cannot touch the axis, so a bar takes out the core that it leaves.
     narrowest = rows[0, 0]
     hollow = np.vstack([[narrowest / 2, floor], rows, [narrowest / 2, levels[-1]]])
-    solid -= pad_manifold(Turned(without_straights(hollow)), sizes.tolerance / 2)
+    solid -= pad_manifold(Turned(without_collinear(hollow)), sizes.tolerance / 2)
     solid -= round_bar(1.5 * narrowest, floor, levels[-1])
     return solid, bore_proof(name, rows[:-1], sizes.tolerance)
 
@@ -314,7 +314,7 @@ def _in_lengths(
     return parts
 
 
-def _cone(sizes: KitSizes, shell: Shell, horn: str) -> Subassembly:
+def _cone(sizes: KitSizes, shell: ConeWall, horn: str) -> Subassembly:
     cap = shell.cap
     shoulder = shell.mouth - cap.seat.cuff
     outline = shell.outline

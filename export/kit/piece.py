@@ -177,8 +177,8 @@ def pin_joint(
             length=grip - 2 * _LOOK,
         )
         around = replace(shank, diameter=hole.diameter + 2 * _LOOK)
-        probes.append(Probe(name, shank.skin_points(stations=3).reshape(-1, 3), is_plastic=False))
-        probes.append(Probe(name, around.skin_points(stations=3).reshape(-1, 3), is_plastic=True))
+        probes.append(Probe(name, shank.wall_points(stations=3).reshape(-1, 3), is_plastic=False))
+        probes.append(Probe(name, around.wall_points(stations=3).reshape(-1, 3), is_plastic=True))
     needed = 2 * grip + fastener.nut
     long_pin = _LONG_PIN_STEP * np.ceil(needed / _LONG_PIN_STEP)
     length = next((length for length in _PIN_LENGTHS if length >= needed), long_pin)

@@ -16,7 +16,7 @@ from ringfocus.geometry.parts.dish import hub_levels
 from ringfocus.geometry.parts.features import ModelScale
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.feed.seated import SeatedHorn, lip_line
-from ringfocus.geometry.parts.joints import Shell
+from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Cap
 from ringfocus.geometry.parts.subreflector import face_top, least_capped_thickness
@@ -62,7 +62,7 @@ class FeedLines:
     flare: Floats
     outside: Floats
     connection: Connection | None
-    shell: Shell | None = None
+    shell: ConeWall | None = None
 
 
 def plain_lines(horn: HornPlan, connection: Connection, least_wall: float) -> FeedLines:
@@ -75,7 +75,7 @@ def plain_lines(horn: HornPlan, connection: Connection, least_wall: float) -> Fe
 
 def sealed_lines(
     horn: SeatedHorn,
-    full: Shell,
+    full: ConeWall,
     antenna: Antenna,
     scale: ModelScale,
     connection: Connection | None,
@@ -106,7 +106,7 @@ def sealed_lines(
         flare=flare,
         outside=np.vstack([lip_line(lip, mouth, seat), below_lip]),
         connection=connection,
-        shell=Shell(lip=lip, mouth=mouth, knees=knees, cap=cap),
+        shell=ConeWall(lip=lip, mouth=mouth, knees=knees, cap=cap),
     )
 
 
@@ -121,7 +121,7 @@ def own_connection(horn: HornPlan) -> Connection:
         holes=tuple((float(hole.shape.start[0]), float(hole.shape.start[1])) for hole in holes),
         hole=pattern.screw.clearance_hole,
     )
-    return Connection(flange=flange, is_turned=True)
+    return Connection(flange=flange, is_rotated=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -281,9 +281,7 @@ def _turned(pad: Turned, tolerance: float) -> Manifold:
 def _faceted(cylinder: Cylinder, tolerance: float) -> Prism:
     outline = cylinder.diameter / 2 * _polygon(cylinder.diameter / 2, tolerance)
     outline[:, 0] += np.sign(outline[:, 0]) * norm(cylinder.travel)
-    return Prism(
-        outline=outline, origin=cylinder.start, frame=cylinder.frame, length=cylinder.length
-    )
+    return Prism(outline=outline, origin=cylinder.start, axes=cylinder.axes, length=cylinder.length)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -389,7 +387,7 @@ def mesh_parts(layout: Layout, tooling: Sequence[Part] = ()) -> MeshedParts:
 
 def check_stock(part: Part, mesh: Mesh, stock: Sequence[float]) -> None:
     """Refuse a piece of the dish that, with its allowance, needs a larger block than `stock`."""
-    needed = with_allowance(np.ptp(mesh.vertices @ part.stock_frame.T, axis=0))
+    needed = with_allowance(np.ptp(mesh.vertices @ part.stock_orientation.T, axis=0))
     if (np.sort(needed) > np.sort(stock)).any():
         sides = " x ".join(f"{it3:.1f}" for it3 in needed)
         raise CheckError(f"{part.name}: needs a block of {sides} mm, past panels.stock.")

@@ -23,7 +23,7 @@ from ringfocus.core.vectors import (
     to_nearest,
     unit,
 )
-from ringfocus.geometry.parts.features import Hole, Taper, Turned, off_outline
+from ringfocus.geometry.parts.features import Hole, Taper, Turned, distance_to_turned
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
@@ -281,9 +281,9 @@ def check_holes(mesh: Mesh, name: str, holes: Sequence[Hole]) -> None:
         floor = (
             shape.end
             + room * shape.axis
-            + np.outer([0, _FLOOR_OFF_AXIS * shape.diameter], shape.frame[0])
+            + np.outer([0, _FLOOR_OFF_AXIS * shape.diameter], shape.axes[0])
         )
-        points = np.vstack([*within.skin_points(3), floor])
+        points = np.vstack([*within.wall_points(3), floor])
         is_metal = np.array(solid.winding_number(np.ascontiguousarray(points))) != 0
         if is_metal[:-2].any() or not (hole.is_through or is_metal[-2:].any()):
             raise CheckError(f"{name}: a {hole.name} hole is not as wide or deep as it should be.")
@@ -298,7 +298,7 @@ def check_turned(
         run = np.clip((points - shape.start) @ shape.axis, 0, shape.length)
         reach = _HOLE_REACH * shape.diameter + norm(shape.travel)
         points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
-    error = float(off_outline(turned, points).max())
+    error = float(distance_to_turned(turned, points).max())
     found = to_nearest(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
     if max(error, found.max()) > tolerance:
         raise CheckError(

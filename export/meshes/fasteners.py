@@ -11,10 +11,10 @@ import numpy as np
 from manifold3d import CrossSection, JoinType, Manifold
 
 from ringfocus.core.vectors import Floats, circle
-from ringfocus.geometry.parts.fasteners import Body, Fastener, KeySocket, Place
+from ringfocus.geometry.parts.fasteners import Fastener, FastenerBody, KeySocket, Placement
 from ringfocus.geometry.parts.features import Clash
 from ringfocus.geometry.parts.part import Role
-from ringfocus.geometry.section import disc, grown, region_of
+from ringfocus.geometry.section import disc, offset_region, region_of
 
 from .build import MeshedParts, to_manifold, union
 
@@ -72,23 +72,23 @@ def check_fasteners(given: MeshedParts, fasteners: Sequence[Fastener]) -> Fasten
         copy = part.copy_of
         solid = solids[copy.original].transform(copy.pose) if copy else solids[part.name]
         parts.append(_obstacle(part.name, part.role, solid))
-    fitted = [fastener for fastener in fasteners if fastener.places]
-    cores = {it1: [_in_place(it1.body.core, place) for place in it1.places] for it1 in fitted}
+    fitted = [fastener for fastener in fasteners if fastener.placements]
+    cores = {it1: [_in_place(it1.body.core, place) for place in it1.placements] for it1 in fitted}
     for fastener in fitted:
         if name := _first_met(cores[fastener], parts, _least(fastener)):
             raise _clash(fastener, f"runs into {name}")
     _check_apart(fitted)
     keys = {it2.description: _key_for(it2, parts) for it2 in fitted if it2.body.drive}
-    return FastenerCheck(placed=sum(len(it3.places) for it3 in fitted), keys=keys)
+    return FastenerCheck(placed=sum(len(it3.placements) for it3 in fitted), keys=keys)
 
 
 def _check_apart(fasteners: Sequence[Fastener]) -> None:
     """Refuse two that meet."""
-    owners = [fastener for fastener in fasteners for _ in fastener.places]
+    owners = [fastener for fastener in fasteners for _ in fastener.placements]
     solids = [
         _in_place(fastener.body.outline, place)
         for fastener in fasteners
-        for place in fastener.places
+        for place in fastener.placements
     ]
     boxes = np.reshape([solid.bounding_box() for solid in solids], (-1, 2, 3))
     for k, (low, high) in enumerate(boxes):
@@ -101,19 +101,23 @@ def _check_apart(fasteners: Sequence[Fastener]) -> None:
 def _key_for(fastener: Fastener, parts: Sequence[_Obstacle]) -> Key:
     drive = fastener.body.drive
     assert drive
-    present = [part for part in parts if drive.among is None or part.role in drive.among]
+    present = [
+        part for part in parts if drive.fitted_parts is None or part.role in drive.fitted_parts
+    ]
     least = _least(fastener)
     way_in = _way_in(fastener.body)
-    if name := _first_met([_in_place(way_in, place) for place in fastener.places], present, least):
+    if name := _first_met(
+        [_in_place(way_in, place) for place in fastener.placements], present, least
+    ):
         raise _clash(fastener, f"cannot be put in, for {name} is in the way")
     tools = _tools(drive)
     _, straight = tools[0]
     if not _first_met(
-        [straight.transform(place.pose) for place in fastener.places], present, least
+        [straight.transform(place.pose) for place in fastener.placements], present, least
     ):
         return Key.PLAIN
     needed = set()
-    for place in fastener.places:
+    for place in fastener.placements:
         free = (
             key for key, it4 in tools if not _first_met([it4.transform(place.pose)], present, least)
         )
@@ -125,7 +129,7 @@ def _key_for(fastener: Fastener, parts: Sequence[_Obstacle]) -> Key:
     return max(needed, key=list(Key).index)
 
 
-def _way_in(body: Body) -> Floats:
+def _way_in(body: FastenerBody) -> Floats:
     """Return the outline of what it sweeps behind its place, from where its point leaves the
     hole.
     """
@@ -179,10 +183,10 @@ def _obstacle(name: str, role: Role, solid: Manifold) -> _Obstacle:
     )
 
 
-def _in_place(outline: Floats, place: Place) -> Manifold:
+def _in_place(outline: Floats, place: Placement) -> Manifold:
     """Return a little less than the solid of this outline."""
     slim = _SHRINK * float(outline[outline[:, 0] > 0, 0].min())
-    return grown(region_of(outline), -slim).revolve(_FACETS).transform(place.pose)
+    return offset_region(region_of(outline), -slim).revolve(_FACETS).transform(place.pose)
 
 
 def _least(fastener: Fastener) -> float:

@@ -16,7 +16,7 @@ from ringfocus.analysis.pattern.pattern import SectionField, Window, section_fie
 from ringfocus.core.far_field import decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, midpoints
-from ringfocus.geometry.antenna import Antenna, face_moves, half_angle, principal_plane
+from ringfocus.geometry.antenna import Antenna, half_angle, principal_plane, shaping_displacements
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.sectioning import outlines_at
 from ringfocus.geometry.sampling import trace, trace_equations
@@ -124,8 +124,8 @@ def _extent(field: SectionField) -> tuple[float, float, float, float]:
 
 def _draw_parts(axes: Axes, layout: Layout) -> None:
     for azimuth, sign in _HALVES:
-        metal, plastics = outlines_at(layout, azimuth)
-        for outlines, colour in ((plastics, _PLASTIC), (metal, _METAL)):
+        metal, dielectrics = outlines_at(layout, azimuth)
+        for outlines, colour in ((dielectrics, _PLASTIC), (metal, _METAL)):
             for outline in outlines:
                 axes.fill(sign * outline[:, 0], outline[:, 1], color=colour, linewidth=0.6)
 
@@ -188,7 +188,7 @@ def sections_png(antenna: Antenna) -> bytes:
 def moves_png(antenna: Antenna) -> bytes:
     """Return how far each face lies above the paper's."""
     drawn = figure(11, height=3.6)
-    grids = face_moves(antenna)
+    grids = shaping_displacements(antenna)
     widths = [float(np.ptp(grid[..., 1]) / np.ptp(grid[..., 0])) + 0.4 for grid in grids]
     pair = drawn.subplots(1, 2, width_ratios=widths)
     for axes, name, grid in zip(pair, ("Dish", "Subreflector"), grids, strict=True):

@@ -9,7 +9,7 @@ from ringfocus.analysis.inspection.registration import NominalPart
 from ringfocus.analysis.inspection.verdict import Inspection
 from ringfocus.analysis.structure.loads import Deflection
 from ringfocus.core.vectors import circle
-from ringfocus.geometry.surface import Samples, semi_axes
+from ringfocus.geometry.surface import SurfacePoints, semi_axes
 
 from .page import BLUE, GREY, RED, figure, label_axes, png
 
@@ -63,7 +63,7 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
     return png(drawn)
 
 
-def load_png(title: str, face: Samples, case: Deflection) -> bytes:
+def load_png(title: str, face: SurfacePoints, case: Deflection) -> bytes:
     x, y, _ = np.moveaxis(np.concatenate([face.point, face.point[:, :1]], axis=1), -1, 0)
     drawn = figure(11, 1.1 + 3.9 * float(np.ptp(x) / np.ptp(y)))
     maps = (

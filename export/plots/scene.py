@@ -14,7 +14,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from ringfocus.core.mesh import Colour, Mesh, grid_faces
-from ringfocus.core.vectors import Z_AXIS, Floats, Ints, circle, dot, frame_along, midpoints, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, Ints, axes_along, circle, dot, midpoints, unit
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
@@ -95,7 +95,7 @@ class Scene:
 def render(scene: Scene, eye: Floats, width: int) -> Picture:
     """Return the scene from the direction `eye`, with z up, at most `width` pixels each way."""
     meshes = scene.meshes.values()
-    up, left, toward = frame_along(unit(eye), Z_AXIS)
+    up, left, toward = axes_along(unit(eye), Z_AXIS)
     axes = np.c_[-left, -up, toward]
     corners = np.vstack([mesh.triangles for mesh in meshes]) @ axes
     normals = unit(np.vstack([mesh.area_vectors for mesh in meshes])) @ axes

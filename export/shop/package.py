@@ -160,7 +160,7 @@ def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part
 
 def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machining:
     part = model.part
-    in_stock = model.mesh.transform(np.c_[part.stock_frame, np.zeros(3)])
+    in_stock = model.mesh.transform(np.c_[part.stock_orientation, np.zeros(3)])
     low, high = np.reshape(in_stock.bounding_box(), (2, 3))
     extent = high - low
     for draping in spec.drapings:

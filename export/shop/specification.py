@@ -29,7 +29,7 @@ from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.formed.skin import FormedPlan
 from ringfocus.geometry.parts.formed.tooling import Draping, bonding_fixture, drapings
-from ringfocus.geometry.parts.joints import Stack
+from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fasteners_of
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.part import Part, Role
@@ -58,7 +58,7 @@ def bill_items(parts: Sequence[Part], fasteners: Sequence[Fastener]) -> list[Bil
     made = []
     for part in (part for part in parts if part.is_first_of_kind):
         alike = [it1 for it1 in parts if it1.original.original == part.name]
-        marks = [str(it2.number) for it2 in alike if it2.like][:_MOST_MARKS]
+        marks = [str(it2.number) for it2 in alike if it2.identical_to][:_MOST_MARKS]
         made.append((len(alike), ", ".join([part.title, *marks]), part))
     rows: list[tuple[int, str, Part | Fastener]] = [it3 for it3 in made if it3[2].is_mounted]
     rows += [(fastener.count, fastener.description, fastener) for fastener in fasteners]
@@ -125,7 +125,7 @@ class Specification:
     horn: HornPlan | None
     panels: PanelPlan | None
     fasteners: Sequence[Fastener]
-    stacks: Sequence[Stack]
+    stacks: Sequence[ToleranceStack]
     check_dimensions: Mapping[str, float]
     sag: Sag | None
     holding: Holding | None
@@ -143,9 +143,9 @@ class Specification:
             return self.limits.share(math.hypot(MOULD_SHARE, FORMING_SHARE))
         return self.limits
 
-    def limit_on(self, stack: Stack) -> float | None:
+    def limit_on(self, stack: ToleranceStack) -> float | None:
         """Return the tightest alignment limit that a stack's adjustment must meet."""
-        return tightest(self.alignment, stack.freedoms)
+        return tightest(self.alignment, stack.misalignments)
 
     def zone(self, share: float = 1) -> str:
         """Return a flat tolerance zone, as a drawing writes it: this share of the true position."""
@@ -176,7 +176,7 @@ def specify(layout: Layout) -> Specification:
         if owner:
             stacks += owner.stacks(position)
     stacks = [_with_room(stack, alignment) for stack in stacks]
-    stacks = [stack for stack in stacks if stack.room < math.inf]
+    stacks = [stack for stack in stacks if stack.allowance < math.inf]
     sag = quick_sag(layout)
     formed = layout.formed
     mould = layout.sizes.mould
@@ -205,11 +205,11 @@ def specify(layout: Layout) -> Specification:
     )
 
 
-def _with_room(stack: Stack, alignment: Sequence[Misalignment]) -> Stack:
+def _with_room(stack: ToleranceStack, alignment: Sequence[Misalignment]) -> ToleranceStack:
     """One that nothing takes up has its alignment limit, if there is one."""
-    if stack.room < math.inf:
+    if stack.allowance < math.inf:
         return stack
-    return replace(stack, room=tightest(alignment, stack.freedoms) or math.inf)
+    return replace(stack, allowance=tightest(alignment, stack.misalignments) or math.inf)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -261,12 +261,14 @@ def _fixings(spec: Specification, plate: float) -> list[Fastener]:
     else:
         grips = {"fixture to dish": plate}
         room = min(depth, SHORT_OF_FLOOR * hub)
-    places = pattern.screw_places(0, inward=Z_AXIS)
-    ends = pattern.dowel_places(0, inward=Z_AXIS)
+    places = pattern.screw_placements(0, inward=Z_AXIS)
+    ends = pattern.dowel_placements(0, inward=Z_AXIS)
     items = []
     for use, grip in grips.items():
         if places:
-            items += socket_screws(use, pattern.screw, places, grip=grip, room=room, keys=())
+            items += socket_screws(
+                use, pattern.screw, places, grip=grip, max_engagement=room, keys=()
+            )
         for diameter, end in zip(pattern.dowels, ends, strict=True):
             items.append(pins("Dowel", use, diameter, [end], longest=2 * room, keys=()))
     return items

@@ -19,7 +19,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats, to_nearest, transformed, xyz
 from ringfocus.core.workers import Result, in_background, parallel_map
-from ringfocus.geometry.parts.fasteners import Fastener, Place
+from ringfocus.geometry.parts.fasteners import Fastener, Placement
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Reflector, Role, before_assembly
 
@@ -186,14 +186,14 @@ def verify_assembly(
             raise CheckError(f"{path.name}: {name} is not in its place.")
 
 
-def _placed(fasteners: Sequence[Fastener]) -> dict[str, tuple[str, Fastener, Place]]:
+def _placed(fasteners: Sequence[Fastener]) -> dict[str, tuple[str, Fastener, Placement]]:
     """By the name of each instance: that of its product, what it is, and where."""
     counts = Counter[str]()
     placed = {}
     for fastener in fasteners:
         words = f"{fastener.description.partition(',')[0]} {fastener.size}"
         product = re.sub(r"[^a-z0-9.]+", "-", words.casefold().replace(" mm", "")).strip("-")
-        for place in fastener.places:
+        for place in fastener.placements:
             counts[product] += 1
             placed[f"{product}-no-{counts[product]}"] = product, fastener, place
     return placed
@@ -274,8 +274,10 @@ def save_step_set(
         """It, and then each part that is like it, which needs no booleans of its own."""
         found = {part.name: save(part)}
         for other in given.originals:
-            if other.like and other.like.original == part.name:
-                found[other.name] = save(other, known=copied(found[part.name].built, other.like))
+            if other.identical_to and other.identical_to.original == part.name:
+                found[other.name] = save(
+                    other, known=copied(found[part.name].built, other.identical_to)
+                )
         # Every result makes the same journey, so that no byte depends on which core built it.
         return {
             name: (packed(it1.built), packed(it1.read_back), it1.check)

@@ -125,12 +125,12 @@ def _is_in(hole: Cylinder, pad: Pad) -> bool:
     """Return whether a hole lies wholly in a round or slot-shaped pad, under its cap if it has
     one.
     """
-    points = hole.skin_points().reshape(-1, 3)
+    points = hole.wall_points().reshape(-1, 3)
     if isinstance(pad, Capped):
         return bool(((points - pad.point) @ pad.upward).max() < 0) and _is_in(hole, pad.pad)
     if not isinstance(pad, Cylinder):
         return False
-    x, y, z = pad.frame @ (points - pad.start).T
+    x, y, z = pad.axes @ (points - pad.start).T
     is_between = z.min() > -_SEWING_TOLERANCE and z.max() < pad.length + _SEWING_TOLERANCE
     past = np.maximum(np.abs(x) - norm(pad.travel), 0)
     return bool(is_between and np.hypot(past, y).max() < pad.diameter / 2)
@@ -145,7 +145,7 @@ def _pad(pad: Pad, turn: float) -> TopoDS_Shape:
         return solid
     if isinstance(pad, Turned):
         return _sewn(_turned_face(ends, turn) for ends in pad.sides)
-    first, second, axis = pad.frame
+    first, second, axis = pad.axes
     if isinstance(pad, Prism) or pad.is_slot:
         runs = _prism_runs(pad) if isinstance(pad, Prism) else _slot_runs(pad)
         outline = _flat_face(_edges(runs))
@@ -190,11 +190,11 @@ def _taper_faces(taper: Taper) -> list[TopoDS_Shape]:
 def _prism_runs(prism: Prism) -> list[Floats]:
     corners = rounded_corners(prism.outline, prism.radii)
     runs = (corner.points(3) if isinstance(corner, Arc) else corner[None] for corner in corners)
-    return [prism.origin + run @ prism.frame[:2] for run in runs]
+    return [prism.origin + run @ prism.axes[:2] for run in runs]
 
 
 def _slot_runs(slot: Cylinder) -> list[Floats]:
-    end = slot.travel + slot.diameter / 2 * np.array([[0, -1], [1, 0], [0, 1]]) @ slot.frame[:2]
+    end = slot.travel + slot.diameter / 2 * np.array([[0, -1], [1, 0], [0, 1]]) @ slot.axes[:2]
     return [slot.start + end, slot.start - end]
 
 

@@ -33,7 +33,15 @@ from OCP.TopExp import TopExp
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Mesh
-from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm, to_nearest, turn_about_z, unit
+from ringfocus.core.vectors import (
+    QUADRANTS,
+    Floats,
+    circle,
+    norm,
+    rotation_about_z,
+    to_nearest,
+    unit,
+)
 from ringfocus.core.workers import parallel_map
 from ringfocus.geometry.parts.features import (
     Arc,
@@ -42,7 +50,7 @@ from ringfocus.geometry.parts.features import (
     Prism,
     Taper,
     Turned,
-    off_outline,
+    distance_to_turned,
     rounded_corners,
 )
 from ringfocus.geometry.parts.part import Part, Reflector, Role
@@ -161,7 +169,7 @@ def _roundings(prism: Prism) -> list[Cylinder]:
         corner for corner in rounded_corners(prism.outline, prism.radii) if isinstance(corner, Arc)
     )
     origin = prism.origin
-    frame = prism.frame
+    frame = prism.axes
     return [
         Cylinder(
             start=origin + arc.centre @ frame[:2],
@@ -181,7 +189,7 @@ def _turned_faces(solid: Shape, name: str, turned: Turned) -> list[Face]:
         raise CheckError(f"{name}: strays {found.max():.3g} mm from its turned outline.")
 
     walls = (face for face in faces_of(solid) if is_cylinder(face) or is_cone(face))
-    return [wall for wall in walls if off_outline(turned, _samples(wall)).max() < SAME_PLACE]
+    return [wall for wall in walls if distance_to_turned(turned, _samples(wall)).max() < SAME_PLACE]
 
 
 def _taper_faces(solid: Shape, name: str, taper: Taper) -> list[Face]:
@@ -246,7 +254,7 @@ def _surface_numbers(shape: Shape) -> Floats:
 
 def _is_slot_side(point: Floats, normal: Floats, slot: Cylinder) -> bool:
     off = abs((point - slot.start) @ normal) - slot.diameter / 2
-    return bool(abs(normal @ slot.frame[1]) > 1 - 1e-9 and abs(off) < SAME_PLACE)
+    return bool(abs(normal @ slot.axes[1]) > 1 - 1e-9 and abs(off) < SAME_PLACE)
 
 
 def _placement(surface: Any) -> tuple[Floats, Floats]:
@@ -543,8 +551,8 @@ def _near_pairs(solids: Mapping[str, Shape]) -> Iterator[tuple[str, str]]:
 def _meeting(first: Part, second: Part) -> object:
     """Return the same for each pair of copies that lie to each other as these do."""
     a, b = first.original, second.original
-    turn = circle(1.0, np.array(b.turn - a.turn))
-    shift = (b.shift - a.shift) @ turn_about_z(-a.turn)
+    turn = circle(1.0, np.array(b.rotation - a.rotation))
+    shift = (b.shift - a.shift) @ rotation_about_z(-a.rotation)
     return a.original, b.original, *np.round(turn, 9), *np.round(shift, 6)
 
 

@@ -22,7 +22,7 @@ from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.patches import Sector
 from ringfocus.geometry.sampling import Rays, trace
 from ringfocus.geometry.splines import Patch
-from ringfocus.geometry.surface import Samples, Surface, rim_fraction
+from ringfocus.geometry.surface import Surface, SurfacePoints, rim_fraction
 
 from .checks import reflecting_patches
 from .occ import Shape
@@ -86,7 +86,7 @@ def _face(pieces: Sequence[tuple[Shape, Reflector]]) -> FaceLookup:
     centre = max((it1 for _, it1 in pieces), key=lambda it2: it2.inner_radius)
     patches = [(patch, it3) for solid, it3 in pieces for patch in reflecting_patches(solid, it3)]
 
-    def face(plan: Floats) -> Samples:
+    def face(plan: Floats) -> SurfacePoints:
         points, normals = np.full((2, len(plan), 3), np.nan)
         for patch, reflector in patches:
             over = (plan * patch.poles[..., :2].mean(axis=(0, 1)) > 0).all(axis=1)
@@ -99,7 +99,7 @@ def _face(pieces: Sequence[tuple[Shape, Reflector]]) -> FaceLookup:
         meant = centre.surface.at(*plan[is_on_hub].T)
         points[is_on_hub] = meant.point
         normals[is_on_hub] = meant.normal
-        return Samples(points, normals)
+        return SurfacePoints(points, normals)
 
     return face
 

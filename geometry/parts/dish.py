@@ -1,19 +1,11 @@
-"""The hub's three levels.
-
-The metal that an end mill leaves where a rib meets the hub or the rim band.
-
-Radial ribs from the hub to a band behind the rim.
-
-The main reflector as a part: face, back, hub, ribs and bosses.
-
-The screws and dowels that hold the dish on its mount.
-"""
+"""The machined main reflector as a part: its shell, hub, ribs, gussets and mounting fasteners."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm, radial_at, unit, xyz
@@ -45,33 +37,34 @@ from .standards import MOUNT_DEPTH, preferred_size
 #: The spline faces start at this share of the hub's radius, inside its metal.
 FACE_START_SHARE = 0.9
 
-# Each arc meets its two walls at this angle, not at a tangent, on which the CAD kernel can fail.
+# A gusset's arc meets its two walls at this angle: the CAD kernel can fail on a tangent.
 _CROSSING = math.radians(7)
-# Its straight sides run on by this factor, so that the arc fits between them.
+# A gusset's straight sides are extended by this factor, so that the arc fits between them.
 _OVERRUN = 1.02
-# The cutter's centre is looked for within this many of its radius plus the rib's thickness.
-_SEARCH_REACH = 6
-# Of the outline's eight corners, those that the cutter rounds.
+# The cutter's centre is sought within this many times its radius plus the rib's thickness.
+_SEARCH_RANGE = 6
+# Marks the corners of a gusset's outline that the cutter rounds.
 _ROUNDED = np.array([0, 1, 0, 0, 0, 0, 1, 0.0])
 
-# A rib's lower edge is this many straight lines, and its upper one passes so many stations.
+# The number of straight lines in a rib's lower edge, and of stations along its upper edge.
 _FACETS = 3
 _STATIONS = 25
-# Stations crowd towards the hub by this power, where the surface bends most.
+# Stations are graded towards the hub by this power, since the curvature is highest there.
 _GRADING = 1.5
 # A rib starts at this share of the hub's radius, and ends at this share of the band's depth, so
 # that both ends are buried.
 _START = 0.96
 _END_DEPTH = 0.7
-# Its top keeps this share of the wall from both sides.
+# A rib's top stays this fraction of the wall from both sides of the shell.
 _COVER = 0.15
 # A rib is at most this many times the half-distance to the next, at the hub's edge.
 _THICKEST = 1.6
-# An end mill reaches this many diameters deep, and fills this share of the gap between ribs.
+# An end mill's reach in diameters, and the fraction of the gap between ribs that it may fill.
 _MILL_REACH = 2.5
 _MILL_SHARE = 0.6
 
-#: The share of the model tolerance that a fit may use at its probes. Between them it strays more.
+#: The fraction of the model tolerance that a spline fit may use at its probes. The error between
+#: probes is larger.
 FIT_SHARE = 0.6
 # The back is fitted within this share of the wall.
 _BACK_TOLERANCE = 0.005
@@ -80,14 +73,14 @@ _THINNEST_WALL = 2500
 
 #: A screw or a dowel stops at this share of a blind hole's depth, short of its floor.
 SHORT_OF_FLOOR = 0.9
-# Two dowels share each of the hub's holes, from either end. Each takes this share of it.
+# Each dowel hole in the hub takes a dowel from either end, to this fraction of its depth.
 _HUB_DOWEL_DEPTH = 0.45
-# Those dowels are at most this many diameters long.
+# The maximum length of the hub's dowels, in diameters.
 _LONGEST_DOWEL = 4
 #: The keys that size the hub's screws.
 HUB_KEYS = "hub.bolt", "hub.bolts", "hub.bolt_circle"
 #: The parts that are in place before the dish goes on its mount.
-OF_DISH = Role.DISH, Role.HUB, Role.BACKING
+DISH_ROLES = Role.DISH, Role.HUB, Role.BACKING
 #: The first step of an assembly that has no feed of its own.
 BOLT_TO_MOUNT = (
     "Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."
@@ -96,7 +89,9 @@ BOLT_TO_MOUNT = (
 
 @dataclass(frozen=True, kw_only=True)
 class HubPlan:
-    """`top` is the hub's flat, `floor` the lowest point of the shell's back, and `seat` datum A."""
+    """The hub's levels in z: its flat `top`, the `floor` of the shell's back, and the `seat`, datum
+    A.
+    """
 
     top: float
     floor: float
@@ -104,8 +99,8 @@ class HubPlan:
     thickness: float
 
 
-def lip(radius: float, wall: float) -> float:
-    """Return how far the hub's flat top stands proud of the face, in mm."""
+def lip_height(radius: float, wall: float) -> float:
+    """Return how far the hub's flat top stands above the reflector surface, in mm."""
     return min(wall, radius) / 4
 
 
@@ -118,7 +113,7 @@ def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]
     edge = polar_samples(
         dish, inner=radius, share=np.zeros(1), azimuth=np.linspace(0, np.pi / 2, 9)
     )
-    top = max(grid.z[0].max(), edge.z.max()) + lip(radius, wall)
+    top = max(grid.z[0].max(), edge.z.max()) + lip_height(radius, wall)
     back = offset_height(dish, x=grid.point[..., 0], y=grid.point[..., 1], depth=wall)
     return float(top), float(back.min())
 
@@ -126,8 +121,9 @@ def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]
 def plan_hub(
     dish: Surface, sizes: DishSizes, ribs: Sequence[Pad] = (), bosses: Sequence[Pad] = ()
 ) -> HubPlan:
-    """Return a seat that stands clear of the ribs, and unless its depth is given, of the bosses
-    too.
+    """Choose the hub's levels, with a seat that clears the ribs.
+
+    Unless the hub's thickness is given, the seat also clears the bosses.
     """
     top, floor = hub_levels(dish, sizes.hub_radius, sizes.wall)
     in_the_way: list[Pad] = [rib for rib in ribs if not isinstance(rib, Capped)]
@@ -159,20 +155,19 @@ def hub_holes(sizes: DishSizes, seat: float, thickness: float) -> tuple[Hole, ..
 
 
 def underside(rib: Prism) -> Floats:
-    """Rows of radius and z along a rib's lower edge, from the hub outwards."""
+    """Return rows of radius and z along a rib's lower edge, from the hub outwards."""
     return rib.outline[: int(np.argmax(rib.outline[:, 0])) + 1]
 
 
 def gusset(
     dish: Surface, wall: float, ribs: RibSizes, rib: Prism, ring: Ring, radius: float
 ) -> Capped | None:
-    """Return the metal in both corners of `rib` at the ellipse `ring`, for a cutter of this
-    `radius`.
+    """Return the metal that a cutter of this `radius` leaves where `rib` meets the ellipse `ring`.
 
-    None if no such cutter gets there, or if no flat top would lie in the wall.
+    Returns None if the cutter cannot reach there, or if no flat top would lie within the wall.
     """
-    radial = rib.frame[0, :2]
-    across = rib.frame[2, :2]
+    radial = rib.axes[0, :2]
+    across = rib.axes[2, :2]
     is_at_hub = 1 / float(norm(radial / ring)) < rib.outline[:, 0].max() / 2
     try:
         left = _corner(ribs, radial, side=across, ring=ring, radius=radius, is_at_hub=is_at_hub)
@@ -188,7 +183,7 @@ def gusset(
             foot, offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall).min() - ribs.depth
         )
     top = float(dish.at(*plan.T).z.max()) + wall
-    # It stands a little below the rib, so that their undersides do not nearly meet.
+    # The gusset extends a little below the rib, so that their undersides are not nearly coincident.
     pad = upright_prism(outline, foot=float(foot) - wall / 8, top=top, radii=radii)
     return capped(pad, dish, wall, plan)
 
@@ -196,23 +191,24 @@ def gusset(
 def _corner(
     ribs: RibSizes, radial: Floats, side: Floats, ring: Ring, radius: float, is_at_hub: bool
 ) -> Floats:
-    """Points (4, 2) in plan: on the rib's `side`, at the corner, on the ring, and within it."""
-    from scipy.optimize import brentq
+    """Return a gusset's points (4, 2) in plan: on the rib, at the corner, on the ring, and inside
+    it.
+    """
 
-    turn = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
-    curve = np.c_[np.cos(turn), np.sin(turn)] * ring
+    angle = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
+    curve = np.c_[np.cos(angle), np.sin(angle)] * ring
     stand_off = radius * math.cos(_CROSSING)
     offset = (ribs.thickness / 2 + stand_off) * side
     free_side = 1 if is_at_hub else -1
 
     def clearance(run: float) -> float:
-        """Between the ring and a cutter that touches the rib this far out."""
+        """Return the gap between the ring and a cutter that touches the rib at this radius."""
         point = run * radial + offset
         sign = free_side * np.sign(norm(point / ring) - 1)
         return float(sign * norm(curve - point).min() - stand_off)
 
     crossing = 1 / float(norm(radial / ring))
-    reach = _SEARCH_REACH * (radius + ribs.thickness)
+    reach = _SEARCH_RANGE * (radius + ribs.thickness)
     nearest = crossing / 2 if is_at_hub else max(crossing - reach, 0)
     centre = brentq(clearance, nearest, crossing + reach) * radial + offset
     to_ring = unit(curve[np.argmin(norm(curve - centre))] - centre)
@@ -230,7 +226,7 @@ def band_ring(dish: Surface, ribs: RibSizes) -> Ring:
 
 
 def end_mill(sizes: DishSizes) -> float:
-    """Return the diameter in mm of the cutter for the dish's back: one that passes between the
+    """Return the diameter in mm of the end mill for the dish's back, which must pass between the
     ribs.
     """
     ribs = sizes.ribs
@@ -242,13 +238,11 @@ def end_mill(sizes: DishSizes) -> float:
 
 
 def rib_pads(dish: Surface, sizes: DishSizes) -> tuple[Pad, ...]:
-    """Return each rib, then the gussets that round its corners. A printed model needs no
-    gussets.
-    """
+    """Return the ribs, then the gussets at their ends. A printed model has no gussets."""
     ribs = sizes.ribs
     if not ribs:
         return ()
-    _check_room(dish, sizes.hub_radius, ribs)
+    _check_ribs_fit(dish, sizes.hub_radius, ribs)
     azimuths = midpoints(0, 2 * np.pi, ribs.count)
     plates = [_rib(dish, sizes.wall, sizes.hub_radius, ribs, azimuth) for azimuth in azimuths]
     if sizes.is_printed:
@@ -262,7 +256,7 @@ def rib_pads(dish: Surface, sizes: DishSizes) -> tuple[Pad, ...]:
     return *plates, *filter(None, gussets)
 
 
-def _check_room(dish: Surface, hub_radius: float, ribs: RibSizes) -> None:
+def _check_ribs_fit(dish: Surface, hub_radius: float, ribs: RibSizes) -> None:
     if band_ring(dish, ribs)[0] < (hub_radius + dish.semi_short) / 2:
         raise Clash("the rim band covers half the dish", "ribs.band_width", "ribs.thickness")
     if ribs.thickness > hub_radius * min(1, _THICKEST * np.sin(np.pi / ribs.count)):
@@ -272,7 +266,7 @@ def _check_room(dish: Surface, hub_radius: float, ribs: RibSizes) -> None:
 
 
 def _rib(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes, azimuth: float) -> Prism:
-    """Return a plate whose top runs along the middle of the wall."""
+    """Return one rib: a plate whose top edge runs along the middle of the wall."""
     radial = radial_at(azimuth)
     across = np.cross(radial, Z_AXIS)
     a, b = band_ring(dish, ribs)
@@ -301,7 +295,7 @@ def _rib(dish: Surface, wall: float, hub_radius: float, ribs: RibSizes, azimuth:
     outline = np.c_[np.r_[radii, knees], np.r_[top, foot]][::-1]
     frame = np.array([radial, Z_AXIS, across])
     return Prism(
-        outline=outline, origin=-ribs.thickness / 2 * across, frame=frame, length=ribs.thickness
+        outline=outline, origin=-ribs.thickness / 2 * across, axes=frame, length=ribs.thickness
     )
 
 
@@ -328,7 +322,7 @@ def check_wall_fits(dish: Surface, wall: float) -> None:
 
 
 def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPlan:
-    """Place the hub and the ribs, beside the `fittings` that the support needs."""
+    """Place the hub and the ribs, with the `fittings` that the support needs."""
     ribs = rib_pads(dish, sizes)
     hub = plan_hub(dish, sizes, ribs, bosses=fittings.pads)
     foot = hub.seat
@@ -351,7 +345,7 @@ def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPl
 
 
 def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
-    """Return the part, with its face fitted within `tolerance` mm."""
+    """Return the dish as a part, with its reflector surface fitted within `tolerance` mm."""
     dish = plan.surface
     sizes = plan.sizes
     rim = semi_axes(dish)
@@ -372,7 +366,7 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
     elif not sizes.is_flat:
         surfaces.append((dish_quadrant(dish, start=rim, end=inner, depth=sizes.wall), back_fit))
     # Both ends of the body lie inside the hub, unless a flat back is its end.
-    first_z = plan.top - lip(sizes.hub_radius, sizes.wall) / 2
+    first_z = plan.top - lip_height(sizes.hub_radius, sizes.wall) / 2
     last_z = plan.seat if sizes.is_flat else (plan.seat + plan.floor) / 2
     body = join_patches(skin(surfaces), first_z, last_z)
     reflector = Reflector(
@@ -393,18 +387,21 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
 
 
 def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
-    """For screws from the front into a tapped mount, through any `clamp` of this thickness."""
+    """Return the screws and dowels from the dish's front into a tapped mount.
+
+    `clamp` is the thickness of any feed clamp under the screws' heads.
+    """
     pattern = dish.sizes.hub_bolts
     mount = MOUNT_DEPTH * pattern.screw.size
     items = socket_screws(
         "dish to mount",
         pattern.screw,
-        pattern.screw_places(dish.top + clamp, inward=-Z_AXIS),
+        pattern.screw_placements(dish.top + clamp, inward=-Z_AXIS),
         grip=dish.top - dish.seat + clamp,
-        room=SHORT_OF_FLOOR * mount,
+        max_engagement=SHORT_OF_FLOOR * mount,
         keys=HUB_KEYS,
-        beside=pattern.room_for_washers(within=dish.sizes.bore / 2),
-        among=(*OF_DISH, Role.CLAMP),
+        washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
+        fitted_parts=(*DISH_ROLES, Role.CLAMP),
     )
     items += hub_dowels(dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
     if clamp:
@@ -413,10 +410,10 @@ def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
 
 
 def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> list[Fastener]:
-    """One for each of the hub's dowel holes, to stand out of it by at most `outside_hub` mm."""
+    """Return a dowel for each of the hub's dowel holes, protruding by at most `outside_hub` mm."""
     pattern = dish.sizes.hub_bolts
     depth = _HUB_DOWEL_DEPTH * (dish.top - dish.seat)
-    mouths = pattern.dowel_places(dish.seat if inward[2] > 0 else dish.top, inward)
+    mouths = pattern.dowel_placements(dish.seat if inward[2] > 0 else dish.top, inward)
     dowels = []
     for diameter, mouth in zip(pattern.dowels, mouths, strict=True):
         within = min(depth, max(_LONGEST_DOWEL * diameter - outside_hub, 2 * diameter))
@@ -427,6 +424,7 @@ def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> 
 
 
 def tapped_mount_note(pattern: BoltCircle, length_text: Callable[[float], str]) -> str:
+    """Return the drawing note that says how to tap the mount."""
     return (
         f"Tap it {pattern.bolts} x {pattern.screw.name}, "
         f"{length_text(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "

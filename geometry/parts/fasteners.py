@@ -1,9 +1,9 @@
-"""Bought fasteners as solids of revolution, and the places in which they go. Lengths are in mm.
+"""Bought fasteners in standard sizes, as solids of revolution in their positions.
+
+Lengths are in mm.
 
 The sizes of heads, sockets, keys and washers are those of ISO 4762, ISO 4026, ISO 2936, ISO 7089,
 ISO 7092 and ISO 7093, from secondary sources.
-
-What is bought and not made: screws, washers and pins in the sizes that are sold, in place.
 """
 
 import math
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ringfocus.core.units import round_down, round_up
-from ringfocus.core.vectors import Floats, frame_along
+from ringfocus.core.vectors import Floats, axes_along
 
 from ..section import disc, to_axis
 from .features import Cylinder, turned_ring
@@ -29,18 +29,17 @@ from .standards import (
     largest_within,
 )
 
-# By thread: the diameter of a socket screw's head, and its key across the flats. Any other has the
-# last two, in screw sizes.
+# By thread: a socket screw's head diameter, and its hex key across the flats.
 _HEADS = {
     1.6: (3, 1.5), 2: (3.8, 1.5), 2.5: (4.5, 2), 3: (5.5, 2.5), 4: (7, 3), 5: (8.5, 4), 6: (10, 5),
     8: (13, 6), 10: (16, 8), 12: (18, 10), 14: (21, 12), 16: (24, 14), 20: (30, 17), 24: (36, 19),
 }  # fmt: skip
+# The same two sizes for an unlisted thread, in screw diameters.
 _OTHER_HEAD = 1.5, 0.8
-# A set screw's key, in screw sizes. A key goes this share of a size into its socket.
+# In screw diameters: a set screw's hex key, and the depth of any screw's socket.
 _SET_SCREW_KEY = 0.5
 _SOCKET_DEPTH = 0.45
-# By thread: the outside diameters of washers of the small, the normal and the large series, and
-# their thickness. Any other has the next, in screw sizes.
+# By thread: the outside diameters of the small, normal and large washer, and their thickness.
 _WASHERS = {
     1.6: (3.5, 4, 5, 0.3), 2: (4.5, 5, 6, 0.3), 2.5: (5, 6, 8, 0.5), 3: (6, 7, 9, 0.5),
     4: (8, 9, 12, 0.8), 5: (9, 10, 15, 1), 6: (11, 12, 18, 1.6), 8: (15, 16, 24, 1.6),
@@ -48,14 +47,15 @@ _WASHERS = {
     20: (34, 37, 60, 3), 24: (39, 44, 72, 4), 30: (50, 56, 92, 4), 36: (60, 66, 110, 5),
     42: (72, 78, 125, 8), 48: (84, 92, 145, 8), 56: (96, 105, 170, 10), 64: (108, 115, 190, 10),
 }  # fmt: skip
+# The same four sizes for an unlisted thread, in screw diameters.
 _OTHER_WASHER = 1.8, 2.2, 3, 1 / 6
 _WASHER_STANDARDS = "ISO 7092", "ISO 7089", "ISO 7093"
 _WASHER_HOLE = 1.06
-# A washer covers its hole by this factor, if any that has room can.
-_COVERS = 1.15
+# A washer is preferred if its diameter is at least this many times its hole's.
+_WASHER_OVERLAP = 1.15
 
-# A screw must go at least this many of its sizes into its thread.
-_LEAST_BITE = 0.7
+# The minimum thread engagement, in screw diameters.
+_MIN_ENGAGEMENT = 0.7
 # A pin that must be turned from bar is at most this many diameters long.
 _LONGEST_TURNED_PIN = 4
 # ISO 8734 covers these diameters, and ISO 2338 the rest.
@@ -63,36 +63,38 @@ _HARDENED_PINS = 1, 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class Place:
-    """Where a fastener bears on a face, and the unit vector along which it goes in."""
+class Placement:
+    """The point at which a fastener bears on a face, and the unit vector along which it goes in."""
 
     point: Floats
     inward: Floats
 
     @property
     def pose(self) -> Floats:
-        """The rigid motion (3, 4) from a body's own frame."""
-        return np.asarray(np.c_[frame_along(self.inward).T, self.point])
+        """The rigid transform (3, 4) from the fastener's own coordinates."""
+        return np.asarray(np.c_[axes_along(self.inward).T, self.point])
 
-    def moved_in(self, distance: float) -> "Place":
+    def moved_in(self, distance: float) -> "Placement":
         return replace(self, point=self.point + distance * self.inward)
 
 
 @dataclass(frozen=True, kw_only=True)
 class KeySocket:
-    """A socket for a `key` of this width across its flats, whose floor is at z = `floor`.
+    """A socket for a hex `key` of this width across the flats, with its floor at z = `floor`.
 
-    `among` are the parts that are in place when it is put in and tightened, or None for all.
+    `fitted_parts` are the parts already in place when the screw is tightened, or None for all.
     """
 
     key: float
     floor: float
-    among: tuple[Role, ...] | None
+    fitted_parts: tuple[Role, ...] | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Body:
-    """An `outline` (n, 2) of radius and z, with z inwards. Its `core` leaves out any thread."""
+class FastenerBody:
+    """A fastener's `outline` (n, 2) in radius and z, with z inwards. The `core` omits the
+    thread.
+    """
 
     outline: Floats
     core: Floats
@@ -107,20 +109,24 @@ class Washer:
     thickness: float
 
     @property
-    def body(self) -> Body:
+    def body(self) -> FastenerBody:
         outline = turned_ring(self.hole / 2, self.diameter / 2, foot=-self.thickness, top=0).outline
-        return Body(outline=outline, core=outline)
+        return FastenerBody(outline=outline, core=outline)
 
 
-def washer_for(size: float, hole: float, room: float) -> Washer | None:
-    """For a screw of this `size` in this `hole`. None if none fits within the radius `room`."""
-    *diameters, thickness = _WASHERS.get(size, [size * it1 for it1 in _OTHER_WASHER])
+def washer_for(size: float, hole: float, max_radius: float) -> Washer | None:
+    """Return a washer for a screw of this `size` in this `hole`, or None if none fits
+    `max_radius`.
+    """
+    *diameters, thickness = _WASHERS.get(size, [size * ratio for ratio in _OTHER_WASHER])
     small, normal, large = (
         Washer(standard=name, diameter=diameter, hole=_WASHER_HOLE * size, thickness=thickness)
         for name, diameter in zip(_WASHER_STANDARDS, diameters, strict=True)
     )
-    liked = (normal, small) if normal.diameter >= _COVERS * hole else (large, normal, small)
-    return next((it2 for it2 in liked if it2.diameter / 2 <= room), None)
+    preferred = (
+        (normal, small) if normal.diameter >= _WASHER_OVERLAP * hole else (large, normal, small)
+    )
+    return next((washer for washer in preferred if washer.diameter / 2 <= max_radius), None)
 
 
 def head_radius(size: float) -> float:
@@ -128,9 +134,12 @@ def head_radius(size: float) -> float:
 
 
 def socket_screw_body(
-    size: float, root: float, length: float, among: tuple[Role, ...] | None
-) -> Body:
-    """With the underside of its head at z = 0. `root` is the diameter within its thread."""
+    size: float, root: float, length: float, fitted_parts: tuple[Role, ...] | None
+) -> FastenerBody:
+    """Return a socket screw with the underside of its head at z = 0.
+
+    `root` is the thread's minor diameter.
+    """
     head, key = _head(size)
     floor = (_SOCKET_DEPTH - 1) * size
 
@@ -138,12 +147,12 @@ def socket_screw_body(
         line = [[key / 2, floor], [key / 2, -size], [head / 2, -size], [head / 2, 0]]
         return to_axis(np.array([*line, [shank / 2, 0], [shank / 2, length]]))
 
-    drive = KeySocket(key=key, floor=floor, among=among)
-    return Body(outline=outline(size), core=outline(root), drive=drive)
+    drive = KeySocket(key=key, floor=floor, fitted_parts=fitted_parts)
+    return FastenerBody(outline=outline(size), core=outline(root), drive=drive)
 
 
-def set_screw_body(size: float, root: float, length: float) -> Body:
-    """With its point at z = 0. It is turned once all else is in place."""
+def set_screw_body(size: float, root: float, length: float) -> FastenerBody:
+    """Return a set screw with its point at z = 0. It is tightened after all parts are in place."""
     key = _SET_SCREW_KEY * size
     floor = min(_SOCKET_DEPTH * size, length / 2) - length
 
@@ -151,29 +160,29 @@ def set_screw_body(size: float, root: float, length: float) -> Body:
         line = [[key / 2, floor], [key / 2, -length], [width / 2, -length], [width / 2, 0]]
         return to_axis(np.array(line))
 
-    drive = KeySocket(key=key, floor=floor, among=None)
-    return Body(outline=outline(size), core=outline(root), drive=drive)
+    drive = KeySocket(key=key, floor=floor, fitted_parts=None)
+    return FastenerBody(outline=outline(size), core=outline(root), drive=drive)
 
 
-def pin_body(diameter: float, length: float) -> Body:
-    """With its inner end at z = 0."""
+def pin_body(diameter: float, length: float) -> FastenerBody:
+    """Return a pin with its inner end at z = 0."""
     outline = disc(diameter / 2, foot=-length, top=0)
-    return Body(outline=outline, core=outline)
+    return FastenerBody(outline=outline, core=outline)
 
 
-def at_mouths(shapes: Iterable[Cylinder]) -> tuple[Place, ...]:
-    """Return where these holes start."""
-    return tuple(Place(point=shape.start, inward=shape.axis) for shape in shapes)
+def at_mouths(shapes: Iterable[Cylinder]) -> tuple[Placement, ...]:
+    """Return a placement at the start of each hole."""
+    return tuple(Placement(point=shape.start, inward=shape.axis) for shape in shapes)
 
 
-def at_far_ends(shapes: Iterable[Cylinder]) -> tuple[Place, ...]:
-    """Return where these holes end, for fasteners that go in from there."""
-    return tuple(Place(point=shape.end, inward=-shape.axis) for shape in shapes)
+def at_far_ends(shapes: Iterable[Cylinder]) -> tuple[Placement, ...]:
+    """Return a placement at the far end of each hole, for fasteners that enter there."""
+    return tuple(Placement(point=shape.end, inward=-shape.axis) for shape in shapes)
 
 
-def at_floors(shapes: Iterable[Cylinder]) -> tuple[Place, ...]:
-    """Return where these holes end, for fasteners that go right in to there."""
-    return tuple(Place(point=shape.end, inward=shape.axis) for shape in shapes)
+def at_floors(shapes: Iterable[Cylinder]) -> tuple[Placement, ...]:
+    """Return a placement at the bottom of each hole, for fasteners that are driven fully home."""
+    return tuple(Placement(point=shape.end, inward=shape.axis) for shape in shapes)
 
 
 def _head(size: float) -> tuple[float, float]:
@@ -185,10 +194,10 @@ _NO_BODY = pin_body(0, 0)
 
 @dataclass(frozen=True, kw_only=True)
 class Fastener:
-    """Bought items of one kind and size. One that is not `is_standard` must be made or altered.
+    """Bought items of one kind and size. Unless `is_standard`, they must be made or altered.
 
-    Those that are solids have a `body`, in each of their `places`. Glue and the like have none.
-    `keys` are those of the design that size it.
+    A solid item has a `body` at each of its `placements`; adhesives have none. `keys` are the
+    design keys that set its size.
     """
 
     description: str
@@ -196,46 +205,50 @@ class Fastener:
     count: int = 1
     is_standard: bool = True
     material: str = "Stainless steel"
-    body: Body = field(default=_NO_BODY, compare=False)
-    places: tuple[Place, ...] = field(default=(), compare=False)
+    body: FastenerBody = field(default=_NO_BODY, compare=False)
+    placements: tuple[Placement, ...] = field(default=(), compare=False)
     keys: tuple[str, ...] = field(default=(), compare=False)
 
 
 def socket_screws(
     use: str,
     bolt: Screw,
-    places: Sequence[Place],
+    placements: Sequence[Placement],
     *,
     grip: float,
-    room: float,
+    max_engagement: float,
     keys: tuple[str, ...],
-    beside: float = math.inf,
+    washer_radius: float = math.inf,
     hole: float = 0,
-    among: tuple[Role, ...] | None = None,
+    fitted_parts: tuple[Role, ...] | None = None,
 ) -> list[Fastener]:
-    """Screws that pass through `grip`, and go at most `room` beyond it, in mm.
+    """Return screws that pass through `grip` and engage at most `max_engagement` beyond it, in mm.
 
-    Each has a washer over its `hole`, if one fits within the radius `beside`. They are tightened
-    `among` those parts, or else last of all.
+    Each has a washer over its `hole`, if one fits within `washer_radius`. They are tightened with
+    the `fitted_parts` in place, or last of all if that is None.
     """
-    washer = washer_for(bolt.size, hole=hole or bolt.clearance_hole, room=beside)
+    washer = washer_for(bolt.size, hole=hole or bolt.clearance_hole, max_radius=washer_radius)
     lift = washer.thickness if washer else 0
-    longest = grip + lift + room
+    longest = grip + lift + max_engagement
     shortest_sold, longest_sold = SOCKET_SCREWS.get(bolt.size, (math.inf, 0))
     length = largest_within(SCREW_LENGTHS, min(longest, longest_sold))
-    bite = length - grip - lift
-    is_standard = length >= shortest_sold and bite >= min(_LEAST_BITE * bolt.size, room / 2)
+    engagement = length - grip - lift
+    is_standard = length >= shortest_sold and engagement >= min(
+        _MIN_ENGAGEMENT * bolt.size, max_engagement / 2
+    )
     size = f"{bolt.name} x {length:g} mm"
     if not is_standard:
-        length = max(round_down(longest, digits=3), grip + lift + room / 2)
+        length = max(round_down(longest, digits=3), grip + lift + max_engagement / 2)
         size = f"{bolt.name}, made to {length:g} mm"
     screws = Fastener(
         description=f"Socket screw ISO 4762, {use}",
         size=size,
-        count=len(places),
+        count=len(placements),
         is_standard=is_standard,
-        body=socket_screw_body(bolt.size, root=bolt.tap_hole, length=length, among=among),
-        places=tuple(place.moved_in(-lift) for place in places),
+        body=socket_screw_body(
+            bolt.size, root=bolt.tap_hole, length=length, fitted_parts=fitted_parts
+        ),
+        placements=tuple(placement.moved_in(-lift) for placement in placements),
         keys=keys,
     )
     if washer is None:
@@ -246,7 +259,7 @@ def socket_screws(
         size=bolt.name,
         is_standard=bolt.size >= SMALLEST_SCREW,
         body=washer.body,
-        places=tuple(places),
+        placements=tuple(placements),
     )
     return [screws, washers]
 
@@ -254,19 +267,19 @@ def socket_screws(
 def set_screws(
     use: str,
     bolt: Screw,
-    points: Sequence[Place],
+    points: Sequence[Placement],
     *,
     flush: float,
     keys: tuple[str, ...],
-    stands_out: float = 0,
+    protrusion: float = 0,
 ) -> Fastener:
     """Return the shortest standard set screws that reach the mouth of their hole, `flush` mm away.
 
-    If none is so long, the longest sinks in its hole, which is threaded throughout. Enough of it
-    must stay there when its point `stands_out` by this much.
+    If none is that long, the longest sinks into its hole, which is threaded throughout. It must
+    keep enough engagement at this `protrusion` of its point.
     """
     shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
-    holding = stands_out + _LEAST_BITE * bolt.size
+    holding = protrusion + _MIN_ENGAGEMENT * bolt.size
     least = min(flush, longest_sold) if holding <= longest_sold else flush
     sold = (
         length for length in SCREW_LENGTHS if max(least, shortest_sold) <= length <= longest_sold
@@ -281,7 +294,7 @@ def set_screws(
         count=len(points),
         is_standard=bool(length),
         body=set_screw_body(bolt.size, root=bolt.tap_hole, length=length or round_up(least)),
-        places=tuple(points),
+        placements=tuple(points),
         keys=keys,
     )
 
@@ -290,14 +303,13 @@ def pins(
     kind: str,
     use: str,
     diameter: float,
-    ends: Sequence[Place],
+    ends: Sequence[Placement],
     *,
     longest: float,
     keys: tuple[str, ...],
 ) -> Fastener:
-    """Return the longest standard pin within `longest` mm, or one that is altered to suit.
-
-    Each goes in as far as one of the `ends`.
+    """Return the longest standard pins within `longest` mm, or altered ones, driven in to
+    `ends`.
     """
     if diameter > max(PINS):
         length = round_down(min(longest, _LONGEST_TURNED_PIN * diameter))
@@ -322,6 +334,6 @@ def pins(
         count=len(ends),
         is_standard=not changes,
         body=pin_body(diameter, length),
-        places=tuple(ends),
+        placements=tuple(ends),
         keys=keys,
     )

@@ -1,14 +1,6 @@
-"""Features that do not fit.
+"""The features of a part: its spline body, the pads added to it, and the holes cut from both.
 
-The shapes of a part: a spline body, the pads added to it, and the cylinders cut from both.
-
-Lengths are in mm, in the antenna's frame.
-
-Holes, each with what it is for.
-
-Flat outlines whose corners are rounded, as a cutter leaves them.
-
-Sizes for a scale model, raised where a printer could not make them.
+Lengths are in mm, in the antenna's coordinate system.
 """
 
 import math
@@ -19,7 +11,7 @@ from enum import Enum
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, dot, frame_along, norm, unit, xyz
+from ringfocus.core.vectors import Z_AXIS, Floats, axes_along, circle, dot, norm, unit, xyz
 
 from ..splines import Patch, ruled
 from .standards import Screw
@@ -36,23 +28,23 @@ DRILL_REACH = 12.0
 
 # A corner that turns by less than this, in radians, is no corner.
 _STRAIGHT = 1e-6
-# Two roundings leave this share of the side between them straight.
+# Two fillets leave this fraction of the side between them straight.
 _LAND = 0.04
 
-#: In mm: the smallest hole that prints, and the least plastic beside a hole.
+#: In mm: the smallest hole that prints, and the thinnest ligament beside a hole.
 MIN_PRINTED_HOLE = 2.0
 MIN_PRINTED_LIGAMENT = 0.8
 
 
 class Clash(InputError):
-    """Features that do not fit, with the design keys that could settle it."""
+    """Raised when features do not fit. `keys` are the design keys that could resolve it."""
 
     def __init__(self, cause: str, *keys: str) -> None:
         super().__init__(f"{', '.join(keys)}: {cause}.")
         self.keys = keys
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
-        """Another process gets only the message."""
+        """Pickle as a plain InputError, since another process needs only the message."""
         return InputError, (str(self),)
 
 
@@ -80,52 +72,57 @@ class Cylinder:
         return bool(self.travel.any())
 
     @property
-    def frame(self) -> Floats:
-        """Its own axes, as rows (3, 3). The first runs along a slot, or up a leaning cylinder."""
-        if self.is_slot:
-            return frame_along(self.axis, across=unit(self.travel))
-        if abs(self.axis[2]) < UPRIGHT:
-            return frame_along(self.axis, across=Z_AXIS)
-        return frame_along(self.axis)
+    def axes(self) -> Floats:
+        """The cylinder's axes, as rows (3, 3).
 
-    def skin_points(self, stations: int = 2) -> Floats:
-        """Points (stations, 16, 3) on its wall, from start to end, for judging clearances."""
-        turn = np.arange(_SKIN_POINTS)[:, None] * np.pi / (_SKIN_POINTS / 2)
-        first, second, _ = self.frame
-        ring = self.diameter / 2 * (np.cos(turn) * first + np.sin(turn) * second)
-        ring = ring + np.sign(np.cos(turn)) * self.travel
+        The first runs along a slot, or up an inclined cylinder.
+        """
+        if self.is_slot:
+            return axes_along(self.axis, across=unit(self.travel))
+        if abs(self.axis[2]) < UPRIGHT:
+            return axes_along(self.axis, across=Z_AXIS)
+        return axes_along(self.axis)
+
+    def wall_points(self, stations: int = 2) -> Floats:
+        """Return points (stations, 16, 3) on the wall, from start to end, for clearance checks."""
+        angle = np.arange(_SKIN_POINTS)[:, None] * np.pi / (_SKIN_POINTS / 2)
+        first, second, _ = self.axes
+        ring = self.diameter / 2 * (np.cos(angle) * first + np.sin(angle) * second)
+        ring = ring + np.sign(np.cos(angle)) * self.travel
         return np.asarray(np.linspace(self.start, self.end, stations)[:, None] + ring)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Prism:
-    """An outline (n, 2) on the first two rows of `frame`, drawn out along the third.
+    """An outline (n, 2) on the first two rows of `axes`, extruded along the third.
 
     `radii` (n,) round its corners.
     """
 
     outline: Floats
     origin: Floats
-    frame: Floats
+    axes: Floats
     length: float
     radii: Floats | None = None
 
     @property
     def corners(self) -> Floats:
-        """(2, n, 3): the outline at each end, before it is rounded."""
-        base = self.origin + self.outline @ self.frame[:2]
-        return np.stack([base, base + self.length * self.frame[2]])
+        """The outline at each end (2, n, 3), before any fillets."""
+        base = self.origin + self.outline @ self.axes[:2]
+        return np.stack([base, base + self.length * self.axes[2]])
 
 
 @dataclass(frozen=True)
 class Turned:
-    """A closed outline (n, 2) of radius and z, turned about the z axis, which it does not touch."""
+    """A closed outline (n, 2) of radius and z, revolved about the z axis, which it does not
+    touch.
+    """
 
     outline: Floats
 
     @property
     def sides(self) -> Floats:
-        """(n, 2, 2): the ends of each line."""
+        """The two ends (n, 2, 2) of each line of the outline."""
         return np.stack([self.outline, np.roll(self.outline, -1, axis=0)], axis=1)
 
 
@@ -154,11 +151,11 @@ class Taper:
 
     @property
     def corner_centre(self) -> Floats:
-        """That of the rectangle's corner in the first quadrant: x and y."""
+        """The x and y of the centre of the rectangle's corner in the first quadrant."""
         return np.subtract(self.half_sides, self.corner)
 
     def outside(self, points: Floats) -> Floats:
-        """Return how far points (n, 3) lie outside its wall, each in its own section."""
+        """Return how far points (n, 3) lie outside the taper's wall, each in its own section."""
         share = (points[:, 2] - self.foot) / (self.top - self.foot)
         past = np.abs(points[:, :2]) - np.outer(1 - share, self.corner_centre)
         from_centres = norm(np.maximum(past, 0)) + np.minimum(past.max(axis=1), 0)
@@ -169,10 +166,10 @@ Pad = Cylinder | Prism | Turned | Capped
 
 
 def extreme_points(pad: Pad) -> Floats:
-    """Points (n, 3) that bound a pad."""
+    """Return points (n, 3) whose convex hull bounds a pad."""
     match pad:
         case Cylinder():
-            return pad.skin_points().reshape(-1, 3)
+            return pad.wall_points().reshape(-1, 3)
         case Prism():
             return pad.corners.reshape(-1, 3)
         case Capped():
@@ -181,8 +178,8 @@ def extreme_points(pad: Pad) -> Floats:
     return circle(radius, np.arange(4) * np.pi / 2, z).reshape(-1, 3)
 
 
-def off_outline(turned: Turned, points: Floats) -> Floats:
-    """Return how far points (n, 3) lie from a turned surface, in mm."""
+def distance_to_turned(turned: Turned, points: Floats) -> Floats:
+    """Return the distance in mm of points (n, 3) from a turned surface."""
     start, end = np.moveaxis(turned.sides, 1, 0)
     run = end - start
     in_section = np.c_[norm(points[:, :2]), points[:, 2]]
@@ -194,7 +191,7 @@ def off_outline(turned: Turned, points: Floats) -> Floats:
 def upright_prism(outline: Floats, foot: float, top: float, radii: Floats | None = None) -> Prism:
     """Return a prism along z, from an outline in plan."""
     return Prism(
-        outline=outline, origin=xyz(0, 0, foot), frame=np.eye(3), length=top - foot, radii=radii
+        outline=outline, origin=xyz(0, 0, foot), axes=np.eye(3), length=top - foot, radii=radii
     )
 
 
@@ -276,7 +273,10 @@ class Hole:
 
     @property
     def diameters_deep(self) -> float:
-        """How far a drill must reach. A hole right through can be drilled from both ends."""
+        """The depth that a drill must reach, in diameters.
+
+        A through hole is drilled from both ends.
+        """
         ends = 2 if self.is_through else 1
         return self.shape.length / ends / self.shape.diameter
 
@@ -286,12 +286,12 @@ class Hole:
 
     @property
     def is_tapped(self) -> bool:
-        """Below M1 there is no thread, and the hole is plain."""
+        """Whether the hole has a thread. Below M1 it is left plain."""
         return self.thread is not None and self.thread.pitch > 0
 
     @property
     def callout(self) -> str:
-        """Its thread or fit, as a drawing gives it."""
+        """The thread or fit, as a drawing states it."""
         return self.thread.thread if self.thread else self.fit
 
     @property
@@ -305,7 +305,9 @@ class Hole:
 
 @dataclass(frozen=True, kw_only=True)
 class DishFittings:
-    """What another part needs on the dish's back, and the width in mm of its feet there."""
+    """The pads and holes that a support needs on the dish's back, and the width of its feet in
+    mm.
+    """
 
     pads: tuple[Pad, ...] = ()
     holes: tuple[Hole, ...] = ()
@@ -314,7 +316,7 @@ class DishFittings:
 
 @dataclass(frozen=True, kw_only=True)
 class Arc:
-    """A rounded corner: about `centre`, from the angle `start`, through `sweep` radians."""
+    """A corner fillet about `centre`, from the angle `start` through `sweep` radians."""
 
     centre: Floats
     radius: float
@@ -322,39 +324,39 @@ class Arc:
     sweep: float
 
     def points(self, count: int) -> Floats:
-        turn = self.start + np.linspace(0, self.sweep, count)
-        return np.asarray(self.centre + self.radius * np.c_[np.cos(turn), np.sin(turn)])
+        angle = self.start + np.linspace(0, self.sweep, count)
+        return np.asarray(self.centre + self.radius * np.c_[np.cos(angle), np.sin(angle)])
 
 
-def corner_turns(outline: Floats) -> Floats:
-    """Return the angle by which it turns at each corner: positive if convex, negative if inside."""
+def exterior_angles(outline: Floats) -> Floats:
+    """Return the exterior angle at each corner of an outline: positive if convex, else negative."""
     onward = np.diff(outline, axis=0, append=outline[:1]) @ [1, 1j]
     angles = np.angle(onward / np.roll(onward, 1))
     return np.asarray(angles * np.sign(angles.sum()))
 
 
-def without_straights(outline: Floats) -> Floats:
-    """Return a closed outline (n, 2), less repeated points and those at which it does not turn."""
+def without_collinear(outline: Floats) -> Floats:
+    """Return a closed outline (n, 2) without its repeated and collinear points."""
     is_new = norm(outline - np.roll(outline, 1, axis=0)) > 1e-9 * np.ptp(outline)
     outline = outline[is_new]
-    return np.asarray(outline[np.abs(corner_turns(outline)) > _STRAIGHT])
+    return np.asarray(outline[np.abs(exterior_angles(outline)) > _STRAIGHT])
 
 
 def inside_corners(outline: Floats) -> Floats:
-    """1 at each corner (n,) that a cutter leaves rounded, and 0 at the others."""
-    return 1.0 * (corner_turns(outline) < 0)
+    """Return 1 at each concave corner (n,), which a cutter leaves rounded, and 0 at the others."""
+    return 1.0 * (exterior_angles(outline) < 0)
 
 
 def largest_radius(outline: Floats, rounded: Floats) -> float:
     """Return the largest radius that fits all the corners that are marked in `rounded`."""
-    reach = np.tan(np.abs(corner_turns(outline)) / 2) * rounded
+    reach = np.tan(np.abs(exterior_angles(outline)) / 2) * rounded
     sides = norm(np.diff(outline, axis=0, append=outline[:1]))
     return float(np.min((1 - _LAND) * sides / np.maximum(reach + np.roll(reach, -1), 1e-9)))
 
 
 def rounded_corners(outline: Floats, radii: Floats | None) -> list[Floats | Arc]:
-    """Return each corner of `outline` (n, 2): as it is, or as the arc of its radius in `radii`
-    (n,).
+    """Return each corner of `outline` (n, 2) as a point, or as an arc if `radii` (n,) gives it
+    one.
     """
     if radii is None:
         return list(outline)
@@ -393,14 +395,17 @@ def flattened(outline: Floats, radii: Floats | None, tolerance: float) -> Floats
 
 @dataclass(frozen=True, kw_only=True)
 class ModelScale:
-    """A scale, and the thinnest wall in mm that prints. `notes` gathers what had to change."""
+    """A model's scale, and the thinnest printable wall in mm. `notes` collects the changes made."""
 
     factor: float
     min_wall: float
     notes: list[str] = field(default_factory=list)
 
     def size(self, name: str, full_size: float, floor: float | None = None) -> float:
-        """`full_size` to scale, but at least `floor`, by default the thinnest wall. 0 stays 0."""
+        """Scale `full_size`, but keep at least `floor`, by default the thinnest wall.
+
+        Zero stays zero.
+        """
         if not full_size:
             return 0.0
         floor = floor or self.min_wall
@@ -413,8 +418,7 @@ class ModelScale:
 
 
 def min_ligament(is_printed: bool) -> float:
-    """Return a floor in mm on the material beside a hole.
-
-    Metal has only its share of the hole's size.
+    """Return the minimum ligament beside a hole in mm. Metal has only a limit relative to the
+    hole.
     """
     return MIN_PRINTED_LIGAMENT if is_printed else 0.0

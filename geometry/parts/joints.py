@@ -1,16 +1,7 @@
-"""A ring of bolts with two dowels of different sizes, so that it fits one way only.
+"""The joints between parts: bolt circles, bosses, O-rings, the cone's wall, beams and tolerance
+stacks.
 
-Upright pads on the dish's back, whose tops lie inside its wall.
-
-A support as beams, for the load model.
-
-A metric O-ring in a groove in a flat face. Lengths are in mm.
-
-A cone's shape: a cuff at each end, and straight sides between them.
-
-Lengths are in mm. A line (n, 2) is rows of radius and z, from the horn upwards.
-
-Worst-case sums of tolerances, each against the room that must take it up.
+Lengths are in mm. A line (n, 2) is rows of radius and z.
 """
 
 import itertools
@@ -25,18 +16,18 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit, xyz
 
 from ..design import BoltPattern
 from ..surface import Surface, offset_height, rim_fraction
-from .fasteners import Fastener, Place, at_mouths
+from .fasteners import Fastener, Placement, at_mouths
 from .features import Capped, Clash, Cylinder, Hole, Prism, Purpose, min_ligament
 from .materials import Material
 from .part import Cap
 from .standards import THREADS, Screw, pin_within, preferred_size, screw, screw_within
 
-# The least metal beside a hole, as a share of its diameter.
+# The minimum ligament beside a hole, as a fraction of its diameter.
 _LIGAMENT = 0.2
 # How far a dowel can move each way in its slot, in diameters.
 _SLOT_TRAVEL = 0.3
-# A screw may be this many times the half-distance to the dowel beside it.
-_SCREW_ROOM = 1.1
+# A screw's diameter may be this many times the half-distance to the dowel beside it.
+_SCREW_BY_SPACING = 1.1
 #: The second dowel is the largest within this share of the first.
 SECOND_DOWEL = 0.85
 # The keys of a design's table that size each kind of hole.
@@ -45,10 +36,10 @@ _KEYS = {Purpose.BOLT: ("bolt", "bolts"), Purpose.DOWEL: ("dowel",), Purpose.SLO
 #: In screw sizes: the width of a boss, and the depth of its thread.
 BOSS_WIDTH = 2.2
 THREAD_DEPTH = 2.0
-# A top keeps this share of the wall from both of its sides.
+# A boss's top stays this fraction of the wall from both sides of the shell.
 _COVER = 0.12
 
-# Each cord that is sold in whole millimetres of bore, by the largest bore that it is used for.
+# The O-ring cord diameters, each by the largest inside diameter that it is used for.
 _CORDS = {14: 1.0, 40: 1.5, 80: 2.0, math.inf: 3.0}
 # In cords: the groove's depth, which squeezes it by a quarter, and a width that it fills to 78%.
 _DEPTH = 0.75
@@ -56,11 +47,11 @@ _WIDTH = 1.35
 # The flanges meet on a land inside the groove, which is at least this many cords wide.
 _LAND = 0.6
 
-#: It keeps this share of the cap's margin from the subreflector's face.
-CLEARANCE = 0.6
-#: A side leans at most this far from the axis, as a tangent, so that it holds its shape.
+#: The cone stays this fraction of the cap's margin from the subreflector's surface.
+CONE_CLEARANCE = 0.6
+#: The tangent of the largest angle between a cone's side and the axis, at which it holds its shape.
 STEEPEST_SIDE = 2.0
-#: The drawing holds its wall within this share.
+#: The relative tolerance on a cone's wall thickness.
 WALL_TOLERANCE = 0.05
 
 #: The tolerance on the angle of a bracket's bore, in degrees to either side.
@@ -69,32 +60,34 @@ BORE_ANGLE = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class BoltCircle:
-    """So many `bolts` on a circle, with `dowels` of these diameters between them. In mm."""
+    """A circle of `bolts`, with two `dowels` of different diameters so that it fits one way
+    only.
+    """
 
     radius: float
     bolts: int
     screw: Screw
     dowels: tuple[float, ...]
 
-    def screw_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
-        """On a face at this z."""
+    def screw_placements(self, z: float, inward: Floats) -> tuple[Placement, ...]:
+        """Return the placement of each screw on a face at this z."""
         holes = self.holes(z, inward, depth=1, blind=False, slot=False)
         return at_mouths(hole.shape for hole in holes if hole.purpose is Purpose.BOLT)
 
-    def dowel_places(self, z: float, inward: Floats) -> tuple[Place, ...]:
-        """One for each of its `dowels`."""
+    def dowel_placements(self, z: float, inward: Floats) -> tuple[Placement, ...]:
+        """Return the placement of each dowel on a face at this z."""
         holes = self.holes(z, inward, depth=1, blind=False, slot=False)
         return at_mouths(hole.shape for hole in holes if hole.purpose is Purpose.DOWEL)
 
-    def room_for_washers(self, within: float = 0) -> float:
-        """Return the radius that is free round each screw: of its fellows, of dowels, and of a
+    def max_washer_radius(self, within: float = 0) -> float:
+        """Return the free radius round each screw: to its neighbours, the dowels and a central
         post.
         """
         gaps = max(self.bolts, 2)
-        room = [self.radius * math.sin(math.pi / gaps), self.radius - within]
+        radii = [self.radius * math.sin(math.pi / gaps), self.radius - within]
         if self.dowels:
-            room.append(2 * self.radius * math.sin(math.pi / 2 / gaps) - self.dowels[0] / 2)
-        return min(room)
+            radii.append(2 * self.radius * math.sin(math.pi / 2 / gaps) - self.dowels[0] / 2)
+        return min(radii)
 
     def holes(
         self, z: float, axis: Floats, depth: float, *, blind: bool, slot: bool, joint: str = ""
@@ -147,22 +140,21 @@ class BoltCircle:
         return tuple(holes)
 
 
-def bolt_circle(given: BoltPattern, table: str, radius: float, room: float) -> BoltCircle:
-    """Return the pattern of the design's `table`.
-
-    Defaults suit this `radius`, and screws up to `room`.
-    """
+def bolt_circle(given: BoltPattern, table: str, radius: float, max_screw: float) -> BoltCircle:
+    """Return the bolt circle of the design's `table`. Defaults suit `radius` and `max_screw`."""
     if given.bolt_circle:
         radius = given.bolt_circle / 2
-    room = min(room, _SCREW_ROOM * radius * math.sin(math.pi / 2 / max(given.bolts, 2)))
+    max_screw = min(
+        max_screw, _SCREW_BY_SPACING * radius * math.sin(math.pi / 2 / max(given.bolts, 2))
+    )
     if given.bolt and given.bolt >= min(THREADS) and given.bolt not in THREADS:
         raise Clash(f"M{given.bolt:g} is not a standard metric thread", f"{table}.bolt")
-    bolt = screw(given.bolt) if given.bolt else screw_within(room)
+    bolt = screw(given.bolt) if given.bolt else screw_within(max_screw)
     # The hub's holes are what mounts already made rely on, so they keep their series.
     dowel_within = preferred_size if table == "hub" else pin_within
     dowel = given.dowel
     if dowel is None:
-        dowel = dowel_within(preferred_size(min(bolt.size, room)))
+        dowel = dowel_within(preferred_size(min(bolt.size, max_screw)))
     dowels: tuple[float, ...] = ()
     if dowel:
         dowels = dowel, dowel_within(preferred_size(SECOND_DOWEL * dowel))
@@ -182,18 +174,18 @@ def check_spacing(
     def reach(hole: Hole) -> float:
         return hole.shape.diameter / 2 + float(norm(hole.shape.travel))
 
-    def ligament(*some: Hole) -> float:
-        return max(min_ligament(is_printed), _LIGAMENT * min(hole.shape.diameter for hole in some))
+    def ligament(*pair: Hole) -> float:
+        return max(min_ligament(is_printed), _LIGAMENT * min(hole.shape.diameter for hole in pair))
 
     for hole in holes:
         centre = hole.shape.start * [1, 1, 0]
-        room = reach(hole) + ligament(hole)
-        ring = centre + circle(room, np.linspace(0, 2 * np.pi, 33))
+        extent = reach(hole) + ligament(hole)
+        ring = centre + circle(extent, np.linspace(0, 2 * np.pi, 33))
         share_out = norm(ring) / edge if isinstance(edge, float) else rim_fraction(edge, ring)
         if share_out.max() > 1:
             other_keys = ["diameter"] if table == "hub" else []
             raise clash(f"the {hole.name} hole breaks the {table}'s edge", [hole], *other_keys)
-        if bore and norm(centre) - room < bore / 2:
+        if bore and norm(centre) - extent < bore / 2:
             raise clash(f"the {hole.name} hole runs into the feed bore", [hole], "bore")
     for a, b in itertools.combinations(holes, 2):
         if norm(a.shape.start - b.shape.start) < reach(a) + reach(b) + ligament(a, b):
@@ -217,7 +209,7 @@ def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Flo
 
 
 def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, Floats]:
-    """Return a point over `middle`, and the normal, of a plane that lies close under these
+    """Return a point over `middle`, and the normal, of a plane that lies just under these
     points.
     """
     terms = np.c_[plan - middle, np.ones(len(plan))]
@@ -228,7 +220,10 @@ def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, 
 
 
 def capped(pad: Cylinder | Prism, dish: Surface, wall: float, plan: Floats) -> Capped | None:
-    """`pad`, which must reach past the face, cut off in the wall over `plan` (n, 2)."""
+    """Cut off `pad` within the wall over `plan` (n, 2), or return None if no plane fits there.
+
+    The pad must extend past the reflector surface.
+    """
     back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=wall)
     plane = plane_in_wall(plan, dish.at(*plan.T).z, back)
     if plane is None:
@@ -238,13 +233,15 @@ def capped(pad: Cylinder | Prism, dish: Surface, wall: float, plan: Floats) -> C
 
 
 def footprint(centre: Floats, diameter: float) -> Floats:
-    """Points (13, 2) in plan: round a boss, and at its middle."""
+    """Return points (13, 2) in plan: round a boss, and at its centre."""
     ring = circle(diameter / 2, np.arange(12) * np.pi / 6)
     return np.asarray(centre[:2] + np.r_[ring, [[0, 0, 0]]][:, :2])
 
 
 def boss(dish: Surface, wall: float, foot: Floats, diameter: float) -> Capped | None:
-    """Return a round pad from the point `foot` up into the wall. None if it would break through."""
+    """Return a round pad from the point `foot` up into the wall, or None if it would break
+    through.
+    """
     plan = footprint(foot, diameter)
     height = float(dish.at(*plan.T).z.max()) + wall - foot[2]
     return capped(
@@ -257,16 +254,16 @@ def boss(dish: Surface, wall: float, foot: Floats, diameter: float) -> Capped | 
 
 @dataclass(frozen=True, kw_only=True)
 class BeamSection:
-    """Area, second moments for bending upright and sideways, and the torsion constant, in mm.
+    """A beam's area, second moments for vertical and lateral bending, and torsion constant, in mm.
 
-    `reach` is the distance to its farthest fibre.
+    `extreme_fibre` is the distance to its farthest fibre.
     """
 
     area: float
-    upright: float
-    sideways: float
+    vertical: float
+    lateral: float
     torsion: float
-    reach: float
+    extreme_fibre: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -290,10 +287,10 @@ def tube_section(outer: float, inner: float = 0) -> BeamSection:
     moment = math.pi / 4 * (outer**4 - inner**4)
     return BeamSection(
         area=math.pi * (outer**2 - inner**2),
-        upright=moment,
-        sideways=moment,
+        vertical=moment,
+        lateral=moment,
         torsion=2 * moment,
-        reach=outer,
+        extreme_fibre=outer,
     )
 
 
@@ -303,29 +300,29 @@ def bar_section(height: float, width: float) -> BeamSection:
     torsion = wide * thin**3 * (1 / 3 - 0.21 * thin / wide * (1 - (thin / wide) ** 4 / 12))
     return BeamSection(
         area=height * width,
-        upright=width * height**3 / 12,
-        sideways=height * width**3 / 12,
+        vertical=width * height**3 / 12,
+        lateral=height * width**3 / 12,
         torsion=torsion,
-        reach=height / 2,
+        extreme_fibre=height / 2,
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class ORing:
-    """Its inside diameter is `bore`, and it lies against the groove's inner wall."""
+    """A metric O-ring of inside diameter `bore`, against the inner wall of a groove in a flat
+    face.
+    """
 
     bore: float
     cord: float
 
     @property
     def outer_radius(self) -> float:
-        """That of the groove."""
+        """The groove's outer radius."""
         return self.bore / 2 + round(_WIDTH * self.cord, 2)
 
     def groove(self, face: float) -> Floats:
-        """Return the line (4, 2) of radius and z, outwards, in a face at this z that looks along
-        -z.
-        """
+        """Return the groove's line (4, 2), outwards, in a face at this z whose normal is -z."""
         inner = self.bore / 2
         floor = face + round(_DEPTH * self.cord, 2)
         return np.array(
@@ -341,14 +338,16 @@ class ORing:
 
 
 def o_ring_round(radius: float) -> ORing:
-    """Return the smallest that seals round an opening of this radius."""
+    """Return the smallest O-ring that seals round an opening of this radius."""
     cord = next(cord for most, cord in _CORDS.items() if 2 * radius <= most)
     return ORing(bore=math.ceil(2 * (radius + _LAND * cord)), cord=cord)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Shell:
-    """From a horn's `lip`, of this radius and at z = `mouth`, by its `knees`, to the `cap`."""
+class ConeWall:
+    """A cone's wall: from a horn's `lip` of this radius at z = `mouth`, via `knees`, to the
+    `cap`.
+    """
 
     lip: float
     mouth: float
@@ -370,7 +369,7 @@ class Shell:
 
     @cached_property
     def outside(self) -> Floats:
-        """Each side lies one wall from that of the inside."""
+        """The outside line, offset one wall thickness from the inside."""
         along = unit(np.diff(self.inside, axis=0))
         normals = np.c_[along[:, 1], -along[:, 0]]
         before = np.vstack([normals[:1], normals])
@@ -383,25 +382,26 @@ class Shell:
         return np.vstack([self.inside, self.outside[::-1]])
 
     def clearance(self, radius: Floats, z: Floats) -> Floats:
-        """Return how far inside it these points lie, along the radius."""
+        """Return the radial clearance between these points and the inside of the wall."""
         return np.asarray(np.interp(z, self.inside[:, 1], self.inside[:, 0]) - radius)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stack:
-    """`terms` and `room` are to either side, in mm, or in degrees if it `is_angle`.
+class ToleranceStack:
+    """A worst-case sum of `terms`, against the `allowance` that must take it up.
 
-    A stack that screws take up has the `step` to which they can be set, and names the `freedoms`
-    of the alignment table that they serve. One that nothing takes up has their limit as its room.
+    Both are to either side, in mm, or in degrees if it `is_angle`. An adjustable stack has the
+    `step` to which it can be set. `misalignments` names the rows of the alignment table that it
+    controls; a stack with no adjustment has their limit as its allowance.
     """
 
     name: str
     terms: Mapping[str, float]
-    room: float = math.inf
+    allowance: float = math.inf
     taken_by: str = "the alignment limit"
     is_angle: bool = False
     step: float | None = None
-    freedoms: tuple[str, ...] = ()
+    misalignments: tuple[str, ...] = ()
 
     @property
     def total(self) -> float:
@@ -409,4 +409,4 @@ class Stack:
 
     @property
     def is_covered(self) -> bool:
-        return bool(self.total <= self.room * (1 + 1e-9))
+        return bool(self.total <= self.allowance * (1 + 1e-9))

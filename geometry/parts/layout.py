@@ -44,7 +44,7 @@ from .feed.seated import SeatedSizes, plan_seated_horn, seated_sizes
 from .formed.sizes import FormedSizes, formed_sizes
 from .formed.skin import FormedPlan, plan_formed
 from .formed.tooling import backing_mould, bonding_fixture, skin_mould
-from .joints import Shell
+from .joints import ConeWall
 from .materials import material_of
 from .panels.assembly import PanelPlan, plan_centre, plan_panels
 from .panels.cutting import PanelSizes, panel_sizes
@@ -64,7 +64,7 @@ from .subreflector import SubPlan, plan_sub, sub_part
 from .supports.base import Site, Support, SupportSizes, support_kind
 from .tooling import check_mould, fixture_part, mould_part
 
-# A size at fault is tried smaller and larger by these factors, nearest first.
+# A size that clashes is tried smaller and larger by these factors, nearest first.
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 # These change the faces, so they are tried last.
 _PROPORTIONS = "main.focal_ratio", "sub.diameter"
@@ -82,7 +82,7 @@ _SUB_DOWEL_REACH = 1.3
 
 
 def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object]) -> str:
-    """Advice that has been tried: with it, `attempt` meets no clash at all."""
+    """Return advice that has been tested: with that change, `attempt` raises no clash."""
 
     def fits(changes: dict[str, Any]) -> bool:
         try:
@@ -125,7 +125,7 @@ def _defaults_of_given_sizes(design: Design) -> dict[str, Any]:
 
 
 def _candidates(key: str, value: object) -> Iterator[float]:
-    """Other values for a key, nearest first: fewer of a count, or other threads or sizes."""
+    """Yield other values for a key, nearest first: a lower count, or other threads or sizes."""
     if isinstance(value, int):
         fewest = 3 if key == "ribs.count" else 2
         yield from range(value - 1, fewest - 1, -1)
@@ -207,12 +207,12 @@ class Layout:
     @cached_property
     def shadow_share(self) -> float:
         """The share of the aperture that the support shades."""
-        return self.support.shadow_share(self.antenna) if self.support else 0.0
+        return self.support.blockage(self.antenna) if self.support else 0.0
 
     @property
-    def shell(self) -> Shell | None:
+    def shell(self) -> ConeWall | None:
         """That of its cone, if it is sealed."""
-        return self.support.shell if self.support else None
+        return self.support.cone_wall if self.support else None
 
     @property
     def feed_outline(self) -> Floats:
@@ -364,27 +364,27 @@ def mould_of(layout: Layout, tolerance: float) -> Part:
 
 
 def fasteners_of(layout: Layout) -> list[Fastener]:
-    """One entry for each kind and size."""
+    """Return all the antenna's fasteners, with one entry for each kind and size."""
     items = layout.horn.fasteners() if layout.horn else mount_fasteners(layout.dish)
-    items += _for_subreflector(layout)
+    items += _subreflector_fasteners(layout)
     for owner in (layout.support, layout.adapter, layout.panels, layout.formed):
         if owner:
             items += owner.fasteners()
-    alike: dict[Fastener, list[Fastener]] = {}
+    groups: dict[Fastener, list[Fastener]] = {}
     for item in items:
         if item.count:
-            alike.setdefault(replace(item, count=1), []).append(item)
+            groups.setdefault(replace(item, count=1), []).append(item)
     return [
         replace(
             kind,
-            count=sum(it1.count for it1 in some),
-            places=tuple(place for it2 in some for place in it2.places),
+            count=sum(item.count for item in group),
+            placements=tuple(place for item in group for place in item.placements),
         )
-        for kind, some in alike.items()
+        for kind, group in groups.items()
     ]
 
 
-def _for_subreflector(layout: Layout) -> list[Fastener]:
+def _subreflector_fasteners(layout: Layout) -> list[Fastener]:
     pattern = layout.sizes.sub.bolts
     depth = layout.sizes.sub.hole_depth
     back = layout.sub.back
@@ -394,19 +394,19 @@ def _for_subreflector(layout: Layout) -> list[Fastener]:
     items = socket_screws(
         "subreflector",
         pattern.screw,
-        pattern.screw_places(back + grip, inward=-Z_AXIS),
+        pattern.screw_placements(back + grip, inward=-Z_AXIS),
         grip=grip,
-        room=THREADED_SHARE * depth,
+        max_engagement=THREADED_SHARE * depth,
         keys=("sub.bolt", "sub.bolts", "sub.bolt_circle"),
-        beside=min(
-            pattern.room_for_washers(),
-            layout.support.sub_washer_room if layout.support else math.inf,
+        washer_radius=min(
+            pattern.max_washer_radius(),
+            layout.support.sub_washer_radius if layout.support else math.inf,
         ),
         hole=pattern.screw.size + 2 * play,
     )
     within = SHORT_OF_FLOOR * depth
     longest = within + _SUB_DOWEL_REACH * grip
-    ends = pattern.dowel_places(back - within, inward=-Z_AXIS)
+    ends = pattern.dowel_placements(back - within, inward=-Z_AXIS)
     for diameter, end in zip(pattern.dowels, ends, strict=True):
         items.append(
             pins("Dowel", "subreflector", diameter, [end], longest=longest, keys=("sub.dowel",))
@@ -415,9 +415,12 @@ def _for_subreflector(layout: Layout) -> list[Fastener]:
 
 
 def check_dimensions(layout: Layout) -> dict[str, float]:
-    """In mm, by name. Each is straight from edge to edge, and the same on both sides."""
+    """Return the distances in mm that a fitter can measure to set the subreflector and the feed.
+
+    Each is straight from edge to edge, and the same on both sides.
+    """
     if layout.sub.cap:
-        return _of_sealed(layout, layout.sub.cap)
+        return _sealed_dimensions(layout, layout.sub.cap)
     clamp = layout.horn.clamp if isinstance(layout.horn, ClampedHorn) else None
     base = "clamp" if clamp else "hub"
     base_top = clamp.top if clamp else layout.dish.top
@@ -443,8 +446,10 @@ def check_dimensions(layout: Layout) -> dict[str, float]:
     return dimensions
 
 
-def _of_sealed(layout: Layout, cap: Cap) -> dict[str, float]:
-    """Return each starts with its instrument, and lies wholly outside the cone."""
+def _sealed_dimensions(layout: Layout, cap: Cap) -> dict[str, float]:
+    """Return a sealed antenna's check dimensions, each outside the cone and named by its
+    instrument.
+    """
     assert layout.horn
     azimuths = np.array([0, np.pi / 2])
     runs = circle(cap.outer_radius, azimuths, cap.shoulder) - rim_points(

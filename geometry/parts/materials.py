@@ -1,9 +1,7 @@
-"""Typical properties of common metals and plastics, found by a material's whole name.
+"""Materials, and the typical properties of common metals, laminates and plastics by name.
 
-A name is known only if every word of it is accounted for. One more word, such as GF30 or beryllium,
-makes another material.
-
-What a part is made of.
+A name is recognised only if every word of it is accounted for. One more word, such as GF30 or
+beryllium, makes another material.
 """
 
 import re
@@ -23,7 +21,7 @@ _PLASTIC_POISSON = 0.38
 
 @dataclass(frozen=True, kw_only=True)
 class Properties:
-    """In g/cm3, GPa, millionths for each kelvin from 20 to 100 C, and MS/m.
+    """Handbook properties in g/cm3, GPa, ppm/K from 20 to 100 C, and MS/m.
 
     The figures of plastics are near 15 GHz. Their tensile `strength` is in MPa.
     """
@@ -40,7 +38,7 @@ class Properties:
 
 @dataclass(frozen=True, kw_only=True)
 class _Family:
-    """`words` name it, and give its `usual` properties. Each of its `grades` names it too.
+    """A family of alloys: `words` name it and give its `usual` properties, as do its `grades`.
 
     `extras` are words that may stand beside either, but say nothing alone.
     """
@@ -74,7 +72,7 @@ _METALS = (
     ),
     _Family(
         words=r"stainless|inox|inoxydable|inoxidable|edelstahl|rostfrei(?:er)?|ss|cres",
-        # Its grades grow by anything from 10 to 17 millionths.
+        # Its grades expand by anything from 10 to 17 ppm/K.
         usual=replace(_AUSTENITIC, expansion=None),
         grades={
             r"(?:sus|ss)? ?30[1-4]l?|1\.43(?:01|05|06|07|10)|v2a|18 (?:8|10)|x5crni ?18 10"
@@ -158,7 +156,7 @@ def _plastic(
     )
 
 
-# Permittivity, loss tangent, density, modulus, growth and strength.
+# Permittivity, loss tangent, density, modulus, thermal expansion and strength.
 _PLASTICS = {
     r"(?:cross ?linked )?(?:polystyr(?:ene|ol|ène)|ps)(?: cross ?linked)?|rexolite(?: 1422)?": (
         2.53,
@@ -178,7 +176,7 @@ _PLASTICS = {
     r"pet ?g": (2.7, 0.012, 1.27, 2.0, 68, 35),
     r"asa|abs": (2.6, 0.008, 1.06, 2.0, 90, 25),
 }
-# These say in what form it is bought, and not what it is.
+# These words give the form in which a material is bought, and not its composition.
 _FORMS = (
     r"alloy|grade|type|plate|sheet|bar|billet|block|rod|tube|stock|cast|tooling|jig|rolled|extruded"
     r"|forged|annealed|stress relieved|natural|virgin|unfilled|plain|pure|clear|white|or equivalent"
@@ -189,10 +187,10 @@ _METAL_FORMS = rf"{_FORMS}|black|bright|polished|painted"
 
 
 def metal_named(name: str) -> Properties | None:
-    """Those of the one metal that `name` can mean, if there is one."""
-    words = _spaced(name)
+    """Return the properties of the one metal that `name` can mean, if there is one."""
+    words = _normalised(name)
     for family in _METALS:
-        named = {it1 for grade, it1 in family.grades.items() if _has(grade, words)}
+        named = {properties for grade, properties in family.grades.items() if _has(grade, words)}
         if len(named) > 1 or not (named or _has(family.words, words)):
             continue
         if _is_all([*family.grades, family.words, family.extras, _METAL_FORMS], words):
@@ -201,8 +199,8 @@ def metal_named(name: str) -> Properties | None:
 
 
 def plastic_named(name: str) -> Properties | None:
-    """Those of the one plain plastic that `name` can mean, if there is one."""
-    words = _spaced(name)
+    """Return the properties of the one unfilled plastic that `name` can mean, if there is one."""
+    words = _normalised(name)
     for names, row in _PLASTICS.items():
         if _has(names, words) and _is_all([names, _FORMS], words):
             return _plastic(*row)
@@ -210,16 +208,16 @@ def plastic_named(name: str) -> Properties | None:
 
 
 def laminate_named(name: str) -> Properties | None:
-    """Those of the one fibre laminate that `name` can mean, if there is one."""
-    words = _spaced(name)
+    """Return the properties of the one fibre laminate that `name` can mean, if there is one."""
+    words = _normalised(name)
     for names, properties in _LAMINATES.items():
         if _has(names, words) and _is_all([names, _LAMINATE_FORMS], words):
             return properties
     return None
 
 
-def _spaced(name: str) -> str:
-    """In lower case, with one space for each run of marks. A point or comma in a number stays."""
+def _normalised(name: str) -> str:
+    """Return `name` in lower case with single spaces for punctuation, keeping decimal marks."""
     return " ".join(re.findall(r"(?:[^\W_]|(?<=\d)[.,](?=\d)|[%+])+", name.casefold()))
 
 
@@ -235,7 +233,7 @@ def _is_all(patterns: list[str], words: str) -> bool:
 
 @dataclass(frozen=True)
 class Elasticity:
-    """Young's modulus in MPa, Poisson's ratio, and growth for each kelvin, if that is known."""
+    """Young's modulus in MPa, Poisson's ratio, and thermal expansion per kelvin, if known."""
 
     modulus: float
     poisson: float
@@ -244,7 +242,7 @@ class Elasticity:
 
 @dataclass(frozen=True)
 class Material:
-    """`density` is in g/cm3, and `conductivity` in MS/m. A figure that is not known is None.
+    """A part's material, with `density` in g/cm3 and `conductivity` in MS/m. Unknowns are None.
 
     Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in
     MPa.
@@ -267,35 +265,33 @@ def material_of(shop: ShopTable) -> Material:
 
 
 def skin_material(design: Design) -> Material:
-    """That of a formed dish: its own, or else the design's metal."""
+    """Return the material of a formed skin: its own, or else the design's metal."""
     given = design.formed or FormedTable()
     is_usual = design.shop.material == ShopTable().material
     if given.material is None and not is_usual:
-        figures = given.model_dump(include={"density", "modulus", "expansion"}, exclude_none=True)
-        return material_of(design.shop.model_copy(update=figures))
+        values = given.model_dump(include={"density", "modulus", "expansion"}, exclude_none=True)
+        return material_of(design.shop.model_copy(update=values))
     name = given.material or DEFAULT_SHEET
     return _material(name, metal_named(name) or laminate_named(name), given, _METAL_POISSON)
 
 
 def mould_material(design: Design) -> tuple[Material, float | None]:
-    """Return the mould's own, or else the design's metal, and its growth for each kelvin."""
+    """Return the mould's material, by default the design's metal, and its expansion per kelvin."""
     given = design.mould or MouldTable()
     material = material_of(design.shop)
     known = metal_named(material.name)
-    millionths = design.shop.expansion
+    ppm = design.shop.expansion
     if given.material:
         known = metal_named(given.material) or laminate_named(given.material)
         material = Material(given.material, known.density if known else None)
-        millionths = None
-    figures = given.expansion, millionths, known.expansion if known else None
-    growth = next((figure / 1e6 for figure in figures if figure is not None), None)
-    return replace(material, density=given.density or material.density), growth
+        ppm = None
+    values = given.expansion, ppm, known.expansion if known else None
+    expansion = next((value / 1e6 for value in values if value is not None), None)
+    return replace(material, density=given.density or material.density), expansion
 
 
 def dielectric_of(support: SupportTable) -> Material:
-    """Return the support's plastic, with the figures that are given or that its whole name
-    implies.
-    """
+    """Return the support's plastic, with the properties that are given or that its name implies."""
     name = support.material or DEFAULT_PLASTIC
     known = plastic_named(name)
     permittivity = support.permittivity or (known.permittivity if known else None)
@@ -321,14 +317,14 @@ def _material(
 ) -> Material:
     density = given.density or (known.density if known else None)
     gigapascals = given.modulus or (known.modulus if known else None)
-    millionths = given.expansion
-    if millionths is None and known:
-        millionths = known.expansion
+    ppm = given.expansion
+    if ppm is None and known:
+        ppm = known.expansion
     if gigapascals is None:
         return Material(name, density)
     elasticity = Elasticity(
         modulus=round(1000 * gigapascals, 6),
         poisson=known.poisson if known else poisson,
-        expansion=None if millionths is None else millionths / 1e6,
+        expansion=None if ppm is None else ppm / 1e6,
     )
     return Material(name, density, elasticity)

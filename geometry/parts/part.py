@@ -1,13 +1,4 @@
-"""The bonded joint at each end of a cone: a plastic cuff over a turned spigot, up to a shoulder.
-
-A part as plain data: what it is for, what it is made of, and its shape.
-
-Which parts are the same but for a turn about the axis, so that one program cuts them all.
-
-The frame in which a part is cut and drawn: square to its stock, and standing on z = 0.
-
-The block from which a part is cut.
-"""
+"""A part as plain data: its role, material, shape, stock and coordinate system."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -15,7 +6,7 @@ from enum import Enum
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, turn_about_z, xyz
+from ringfocus.core.vectors import Z_AXIS, Floats, rotation_about_z, xyz
 
 from ..patches import Sector
 from ..splines import Patch
@@ -37,25 +28,25 @@ from .materials import Material
 
 # A key stands on the long axis, where the subreflector's rim lies right under it.
 _KEY_WAY = np.array([0.0, 1, 0])
-#: It goes this many of its diameters into the metal.
+#: A key's depth in the metal, in key diameters.
 KEY_DEPTH = 0.9
-#: Behind its hole, the horn's lip keeps this share of its diameter.
+#: The metal that the horn's lip keeps behind a key's hole, in key diameters.
 BEHIND_KEY = 0.3
 # A printer needs this much play in a fit, in mm.
 _PRINTED_GLUE = 0.1
 
-# In mm: well within what a STEP file keeps.
+# The distance in mm within which two parts are identical: well under a STEP file's precision.
 _SAME = 1e-8
 
-# Each side is left this share of the longest, within these limits in mm.
-_SHARES_OF_LONGEST = 100
+# The longest side over the machining allowance, which is kept within these limits in mm.
+_LENGTHS_PER_ALLOWANCE = 100
 _LEAST_ALLOWANCE = 1
 _MOST_ALLOWANCE = 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConeSeat:
-    """In mm: the cone's `wall`, the `glue` under its cuff, and the length of that `cuff`.
+    """The bonded joint at each end of a cone: its `wall`, `glue` line and `cuff` length, in mm.
 
     The subreflector's spigot is `margin` wider than its face, and lies under a `lid`. A `key` is
     the diameter of the pin that clocks each joint. A round antenna has none.
@@ -74,7 +65,7 @@ class ConeSeat:
         return self.glue + self.wall
 
     def to_scale(self, scale: ModelScale) -> "ConeSeat":
-        """Return a printed model has no keys."""
+        """Return the seat for a printed model, which has no keys."""
         return ConeSeat(
             wall=scale.size("Cone wall", self.wall, MIN_PRINTED_LIGAMENT),
             glue=_PRINTED_GLUE,
@@ -85,8 +76,8 @@ class ConeSeat:
         )
 
     def glue_line(self, spigot: float, foot: float) -> Floats:
-        """Return the outline (4, 2) of the glue round a spigot of this radius, from z = `foot`
-        up.
+        """Return the outline (4, 2) of the bond line round a spigot of this radius, up from z =
+        `foot`.
         """
         top = foot + self.cuff
         outer = spigot + self.glue
@@ -133,7 +124,7 @@ class Cap:
 
     @property
     def line(self) -> Floats:
-        """Radius and z (n, 2), from the axis under it, round its edge, and back to the axis."""
+        """The cap's line (n, 2) in radius and z: from the axis below, round the edge, and back."""
         return np.array(
             [
                 [0, self.underside],
@@ -155,7 +146,7 @@ class Cap:
 
 
 class Role(Enum):
-    """What a part or a printed piece is for. The value is its title on a drawing."""
+    """The function of a part or a printed piece. The value is its title on a drawing."""
 
     DISH = "Main reflector"
     SUBREFLECTOR = "Subreflector"
@@ -164,7 +155,7 @@ class Role(Enum):
     BRACKET = "Rim bracket"
     SOCKET = "Strut socket"
     HORN = "Horn"
-    GUIDE = "Guide"
+    GUIDE = "Waveguide"
     CLAMP = "Feed clamp"
     FLANGE = "Flange"
     TRANSITION = "Transition"
@@ -186,7 +177,8 @@ class Role(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Reflector:
-    """The face that a part carries, from `inner_radius` to its rim, on a shell of `wall`.
+    """The reflector surface that a part carries, from `inner_radius` to its rim, on a shell of
+    `wall`.
 
     A panel carries only a `sector` of it.
     """
@@ -207,39 +199,43 @@ class EndMill:
 
 @dataclass(frozen=True)
 class Copy:
-    """The part `original`, turned about z by an angle and then shifted."""
+    """A rigid copy of the part `original`: rotated about z by `rotation`, and then shifted."""
 
     original: str
-    turn: float
+    rotation: float
     shift: Floats = field(default_factory=lambda: np.zeros(3))
 
     @staticmethod
-    def taking(original: str, turn: float, point: Floats, place: Floats) -> "Copy":
-        """Return the one that takes the original's `point` to `place`."""
-        return Copy(original, turn, place - point @ turn_about_z(turn))
+    def mapping(original: str, rotation: float, point: Floats, position: Floats) -> "Copy":
+        """Return the copy that maps the original's `point` to `position`."""
+        return Copy(original, rotation, position - point @ rotation_about_z(rotation))
 
     @property
     def pose(self) -> Floats:
-        """As a rigid motion (3, 4)."""
-        return np.asarray(np.c_[turn_about_z(self.turn).T, self.shift])
+        """The copy's rigid transform (3, 4)."""
+        return np.asarray(np.c_[rotation_about_z(self.rotation).T, self.shift])
 
     def moved(self, points: Floats) -> Floats:
         """Return where the original's points (..., 3) lie on the copy."""
-        return np.asarray(points @ turn_about_z(self.turn) + self.shift)
+        return np.asarray(points @ rotation_about_z(self.rotation) + self.shift)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """A body and pads, less holes. `name` names its files. A `number` or `label` ends its title.
+    """A body and pads, less holes. `name` names its files, and `number` or `label` ends its title.
 
-    `body` is a chain of patches over one quadrant. Each end of it is a point or a flat ring.
-    A panel has a `slab` in its place: a face and a back. `thinnest` is its thinnest wall in mm,
-    which sets how finely it is meshed. `notes` are for its drawing, and hold no sizes. A part that
-    is a `copy_of` another has no files of its own. One that is only `like` another has.
-    A `taper` is cut right through it, and `pockets` are milled in it. `datum_faces` are B and C, if
-    it has no holes that can serve: each a point and its outward normal (2, 3). A turned part that
-    stands on a shoulder has a `datum_corner`: the radius and z at which that meets its spigot.
-    A subreflector that sits in a cone has a `cap`. Its seat is datum B, and any key's hole is C.
+    `body` is a chain of patches over one quadrant, each end of which is a point or a flat ring. A
+    panel has a `slab` instead: a front and a back patch. A `taper` is cut right through the part,
+    and `pockets` are milled in it. `thinnest` is the thinnest wall in mm, which sets the mesh
+    density.
+
+    A part that is a `copy_of` another has no files of its own. A part that is `identical_to`
+    another has its own files, but reuses the other's solid.
+
+    `notes` go on the drawing, and hold no dimensions. `datum_faces` are datums B and C of a part
+    with no suitable holes, each a point and an outward normal (2, 3). A turned part on a shoulder
+    has a `datum_corner`: the radius and z where shoulder and spigot meet. A subreflector in a cone
+    has a `cap`, whose seat is datum B and whose key hole is datum C.
     """
 
     name: str
@@ -258,7 +254,7 @@ class Part:
     copy_of: Copy | None = None
     label: str = ""
     taper: Taper | None = None
-    like: Copy | None = None
+    identical_to: Copy | None = None
     pockets: tuple[Capped, ...] = ()
     datum_faces: tuple[Floats, ...] = ()
     datum_corner: tuple[float, float] | None = None
@@ -271,24 +267,24 @@ class Part:
 
     @property
     def genus(self) -> int:
-        """How many handles its surface has. A turned part has one in its bore."""
+        """The genus of the part's surface. A turned part has one handle in its bore."""
         bores = 1 if self.turned or self.taper else 0
         return bores + sum(hole.handles for hole in self.holes)
 
     @property
-    def stock_frame(self) -> Floats:
-        """The axes (3, 3) of the block that it is cut from. The last is its cutter's."""
+    def stock_orientation(self) -> Floats:
+        """The axes (3, 3) of the part's block of stock. The last is the cutter's axis."""
         if self.stock_axes is not None:
             return self.stock_axes
         if bar := self.round_bar:
-            return bar.frame
+            return bar.axes
         if not self.body and self.pads and isinstance(self.pads[0], Prism):
-            return self.pads[0].frame
+            return self.pads[0].axes
         return np.eye(3)
 
     @property
     def turned(self) -> Turned | None:
-        """Its outline, if a lathe makes it. Such a part has that one pad, and holes."""
+        """The part's outline, if a lathe makes it. Such a part has only that pad, and holes."""
         return next((pad for pad in self.pads if isinstance(pad, Turned)), None)
 
     @property
@@ -298,8 +294,8 @@ class Part:
 
     @property
     def original(self) -> Copy:
-        """The first part of its kind, and how that is moved to this one's place."""
-        return self.copy_of or self.like or Copy(self.name, turn=0)
+        """The first part of this kind, and the transform from its position to this part's."""
+        return self.copy_of or self.identical_to or Copy(self.name, rotation=0)
 
     @property
     def is_first_of_kind(self) -> bool:
@@ -307,7 +303,7 @@ class Part:
 
     @property
     def round_bar(self) -> Cylinder | None:
-        """The length of bar that it is, if it is no more than that with holes in it."""
+        """The cylinder of bar stock that the part is, if it is only that with holes."""
         if self.body or self.slab or len(self.pads) != 1:
             return None
         return self.pads[0] if isinstance(self.pads[0], Cylinder) else None
@@ -316,30 +312,38 @@ class Part:
         return [hole for hole in self.holes if hole.purpose in purposes]
 
 
-def with_likes(parts: Sequence[Part]) -> list[Part]:
-    """Return each numbered part that is an earlier one turned is marked as `like` it."""
+def mark_identical(parts: Sequence[Part]) -> list[Part]:
+    """Mark each numbered part that is a rotated copy of an earlier one as `identical_to` it."""
     found: list[Part] = []
     for part in parts:
-        rivals = (it1 for it1 in found if it1.role is part.role and it1.is_first_of_kind)
-        like = None
+        candidates = (
+            earlier for earlier in found if earlier.role is part.role and earlier.is_first_of_kind
+        )
+        match = None
         if part.number:
-            like = next(filter(None, (_turned_onto(rival, part) for rival in rivals)), None)
-        found.append(replace(part, like=like))
+            match = next(
+                filter(None, (_rotation_onto(candidate, part) for candidate in candidates)), None
+            )
+        found.append(replace(part, identical_to=match))
     return found
 
 
-def _turned_onto(first: Part, second: Part) -> Copy | None:
+def _rotation_onto(first: Part, second: Part) -> Copy | None:
     points = _landmarks(first)
     others = _landmarks(second)
     if points.shape != others.shape:
         return None
-    turn = float(np.angle(complex(*others.mean(axis=0)[:2]) / complex(*points.mean(axis=0)[:2])))
-    copy = Copy(first.name, turn)
+    rotation = float(
+        np.angle(complex(*others.mean(axis=0)[:2]) / complex(*points.mean(axis=0)[:2]))
+    )
+    copy = Copy(first.name, rotation)
     return copy if np.abs(copy.moved(points) - others).max() < _SAME else None
 
 
 def _landmarks(part: Part) -> Floats:
-    """Points (n, 3) that fix a part with no spline. A size stands as a height on the axis."""
+    """Return points (n, 3) that identify a part with no spline. A diameter is a point on the
+    axis.
+    """
     points = []
     for shape in (*part.pads, *(hole.shape for hole in part.holes)):
         if isinstance(shape, Capped):
@@ -352,14 +356,13 @@ def _landmarks(part: Part) -> Floats:
     return np.array(points)
 
 
-def own_pose(part: Part, points: Floats) -> Floats:
-    """Return the rigid motion (3, 4) from the antenna's frame, for a part with these `points` (n,
-    3).
+def machining_pose(part: Part, points: Floats) -> Floats:
+    """Return the rigid transform (3, 4) to the coordinates in which a part is machined and drawn.
 
-    A part on the antenna's axis keeps that axis, and a reflecting face looks up. Any other has the
-    middle of its block on the axis.
+    Those are square to the stock, with the part's `points` (n, 3) standing on z = 0. A part on the
+    antenna's axis keeps that axis, and a reflector surface faces up. Any other part is centred.
     """
-    axes = part.stock_frame.copy()
+    axes = part.stock_orientation.copy()
     way = part.reflector.surface.facing if part.reflector else 1
     if part.role is Role.BACKING_MOULD:
         way = -1
@@ -375,18 +378,18 @@ def own_pose(part: Part, points: Floats) -> Floats:
 
 
 def before_assembly(part: Part) -> Part:
-    """Without the holes that are drilled once it is in place."""
+    """Return the part without the holes that are drilled at assembly."""
     return replace(
         part, holes=tuple(hole for hole in part.holes if not hole.is_drilled_at_assembly)
     )
 
 
 def allowance(extent: Floats) -> Floats:
-    """Return the metal (..., 1) in mm that is left on each side of a part of this extent (...,
+    """Return the machining allowance (..., 1) in mm on each side of a part of this extent (...,
     3).
     """
     longest = extent.max(axis=-1, keepdims=True)
-    return np.asarray(np.clip(longest / _SHARES_OF_LONGEST, _LEAST_ALLOWANCE, _MOST_ALLOWANCE))
+    return np.asarray(np.clip(longest / _LENGTHS_PER_ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE))
 
 
 def with_allowance(extent: Floats) -> Floats:

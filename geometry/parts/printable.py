@@ -37,7 +37,7 @@ def printable_layout(layout: Layout, scale: float) -> tuple[Layout, list[str]]:
             if concession is None:
                 raise
             feature, sizes = concession
-            model.notes.append(f"No room to print the {feature} at this scale: left out.")
+            model.notes.append(f"No space to print the {feature} at this scale: left out.")
     hub = layout.sizes.dish.hub_bolts
     sub = layout.sizes.sub.bolts
     _note_holes(
@@ -67,7 +67,10 @@ def _check_large_enough(antenna: Antenna, model: ModelScale) -> None:
 
 
 def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
-    """`antenna` is already to scale. The notes come in the order in which things are placed."""
+    """Scale the layout's sizes, noting changes in the order of placement.
+
+    `antenna` is already scaled.
+    """
     full = layout.sizes
     hub_radius = full.dish.hub_radius * model.factor
     full_wall = machined_wall(antenna.design) if full.formed else full.dish.wall
@@ -100,7 +103,7 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
     if horn:
         bore = max(bore, horn.hub_bore)
     if bore and hub_radius - bore / 2 < model.min_wall:
-        model.notes.append("No room to print the feed bore at this scale: left out.")
+        model.notes.append("No space to print the feed bore at this scale: left out.")
         bore = 0.0
     dish = DishSizes(
         wall=model.size("Dish wall", full_wall),
@@ -136,7 +139,7 @@ def _ribs_to_scale(full: RibSizes, model: ModelScale) -> RibSizes:
 
 
 def _bolts_to_scale(full: BoltCircle, bolt_hole: float, model: ModelScale) -> BoltCircle:
-    """With plain holes, in place of threads and clearances."""
+    """Scale a bolt circle, with plain holes in place of threads and clearances."""
     hole = max(bolt_hole * model.factor, MIN_PRINTED_HOLE)
     pairs = zip(full.dowels, _MIN_DOWELS, strict=False)
     dowels = tuple(max(dowel * model.factor, least) for dowel, least in pairs)
@@ -160,10 +163,9 @@ def _note_holes(
 
 
 def _concession(sizes: Sizes, table: str) -> tuple[str, Sizes] | None:
-    """Return the feature that is least missed of those that may settle a clash in the design's
-    `table`.
+    """Drop the least important feature that may resolve a clash in the design's `table`.
 
-    Gives its name, and the sizes without it.
+    Returns the feature's name, and the sizes without it.
     """
 
     def with_dish(**changes: Any) -> Sizes:

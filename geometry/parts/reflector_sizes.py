@@ -18,12 +18,12 @@ from .materials import Material, mould_material, skin_material
 from .part import ConeSeat
 from .standards import preferred_size
 
-# The usual wall is the long axis over the first, but a small dish gets up to 2 mm by the second.
+# The long axis over the default wall. A small dish uses the second ratio, up to _SMALL_WALL mm.
 _SPANS_PER_WALL = 200
 _SPANS_PER_SMALL_WALL = 50
 _SMALL_WALL = 2
-# A formed sheet is the long axis over the first, and each side of a sandwich over the second.
-# Unless the dish is small, they are at least the third and the fourth, in mm.
+# The long axis over a formed sheet's thickness and over a sandwich facing's, then their minima in
+# mm, which a small dish may go under.
 _SPANS_PER_SHEET = 600
 _SPANS_PER_FACING = 1500
 _THINNEST_SHEET = 1.0
@@ -34,24 +34,24 @@ _ROOM_TEMPERATURE = 20
 _WALLS_PER_PLATE = 10
 # The hub's diameter, in radii of the subreflector's shadow.
 _HUB_DIAMETER = 1.86
-# Under a horn it may be this share of the dish's short axis.
+# Under a horn, the hub may be this fraction of the dish's short axis.
 _WIDEST_HUB = 0.7
-# Under a sealed horn it is as small as will do, but at least the long axis over this.
+# A sealed horn's hub is as small as possible, but at least the long axis over this.
 _SPANS_PER_SEALED_HUB = 12.5
 # In radii of the hub: the range of a default bore's radius, and the widest bore of all.
 _BORE_RADII = 0.42, 0.72
 _WIDEST_BORE = 1.7
-# A bore is this much wider than the feed's beam where that passes it.
-_BEAM_ROOM = 1.2
+# The bore is this much wider than the feed's beam where the beam passes through it.
+_BEAM_MARGIN = 1.2
 # Screws are at most the long axis over this, or M3 if that is more.
 _SPANS_PER_SCREW = 100
 _SMALL_SCREW = 3
 # The hub's screws are at most this share of the ring between its bore and its edge.
 _HUB_SCREW = 0.36
-# In radii of its shadow: the diameter of the subreflector's bolt circle, and its largest screw.
+# In shadow radii: the diameter of the subreflector's bolt circle, and its largest screw.
 _SUB_BOLT_CIRCLE = 1.2
 _SUB_SCREW = 0.15
-# The depth of its holes, in screw sizes.
+# The depth of the subreflector's holes, in screw diameters.
 _SUB_HOLE_DEPTH = 2
 # Together the ribs are at most this many hub radii thick, which leaves gaps between their roots.
 _ALL_RIBS = 3.5
@@ -74,7 +74,7 @@ class RibSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class DishSizes:
-    """In mm. A `hub_thickness` of None is as small as the dish's back allows.
+    """The dish's sizes in mm. A `hub_thickness` of None is as small as the dish's back allows.
 
     A dish that `is_flat` is solid down to its seat. `bore` is a diameter, or 0 for none.
     """
@@ -91,7 +91,10 @@ class DishSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class SubSizes:
-    """In mm. A `thickness` of None is as small as can be. With a `seat`, it has no holes."""
+    """The subreflector's sizes in mm.
+
+    A `thickness` of None is the minimum. A `seat` replaces bolts.
+    """
 
     thickness: float | None
     hole_depth: float
@@ -102,9 +105,11 @@ class SubSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class MouldSizes:
-    """The face goes on for `run_off` past the rim, where the mould is `thickness` deep, in mm.
+    """The mould's sizes in mm: its surface extends `run_off` past the rim, where it is `thickness`
+    deep.
 
-    `shrink_factor` has any hot cure in it. A `correction` is added to the face's height.
+    `shrink_factor` includes the effect of a hot cure. A `correction` is added to the surface's
+    height.
     """
 
     run_off: float
@@ -115,7 +120,7 @@ class MouldSizes:
 
 
 def wall_of(design: Design) -> float:
-    """Return the dish's wall, in mm. That of a sandwich has its core in it."""
+    """Return the dish's wall thickness in mm, including any core."""
     if not is_formed(design):
         return design.main.thickness or machined_wall(design)
     core = design.formed.core if design.formed else None
@@ -141,7 +146,9 @@ def sheet_of(design: Design) -> float:
 
 
 def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
-    """In mm. A default is this `growth` times the usual. Refuses one that is too large.
+    """Return the hub's radius in mm, with a default enlarged by `growth`.
+
+    Refuse one that is too large.
 
     `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
     """
@@ -169,7 +176,9 @@ def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: fl
 
 
 def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> DishSizes:
-    """`horn_bore` is the diameter in mm that the design's own horn needs, if it has one."""
+    """Size the dish. `horn_bore` is the bore diameter in mm that the design's horn needs, if
+    any.
+    """
     design = antenna.design
     wall = wall_of(design)
     bore = design.hub.bore
@@ -178,7 +187,7 @@ def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> 
     if bore > _WIDEST_BORE * hub_radius:
         raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
     bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
-    screw_room = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
+    max_screw = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
     # Panels have flanges, whatever back is asked for.
     back = "shell" if design.panels else design.main.back
     return DishSizes(
@@ -188,19 +197,17 @@ def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> 
         hub_radius=hub_radius,
         hub_thickness=design.hub.thickness,
         bore=bore,
-        hub_bolts=bolt_circle(design.hub, table="hub", radius=bolt_radius, room=screw_room),
+        hub_bolts=bolt_circle(design.hub, table="hub", radius=bolt_radius, max_screw=max_screw),
     )
 
 
 def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
-    """Return the subreflector's, which scale with its shadow. On a `seat` it is bonded, not
-    bolted.
-    """
+    """Size the subreflector from its shadow. On a `seat` it is bonded instead of bolted."""
     given = antenna.design.sub
     shadow = shadow_radius(antenna)
     bolt_radius = round_down(_SUB_BOLT_CIRCLE * shadow) / 2
-    screw_room = min(_SUB_SCREW * shadow, _largest_screw(antenna.design))
-    bolts = bolt_circle(given, table="sub", radius=bolt_radius, room=screw_room)
+    max_screw = min(_SUB_SCREW * shadow, _largest_screw(antenna.design))
+    bolts = bolt_circle(given, table="sub", radius=bolt_radius, max_screw=max_screw)
     hole_depth = given.hole_depth or _SUB_HOLE_DEPTH * bolts.screw.size
     if seat:
         for key in ("bolts", "bolt", "bolt_circle", "dowel", "hole_depth"):
@@ -211,23 +218,25 @@ def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
 
 
 def mould_sizes(design: Design) -> MouldSizes | None:
-    """Return a formed dish always has a mould."""
+    """Size the mould, or return None if there is none. A formed dish always has one."""
     if not (design.mould or is_formed(design)):
         return None
     given = design.mould or MouldTable()
     margin = preferred_size(design.main.long_axis / _SPANS_PER_MOULD_MARGIN)
-    material, growth = mould_material(design)
+    material, expansion = mould_material(design)
     return MouldSizes(
         run_off=given.run_off or margin,
         thickness=given.thickness or margin,
-        shrink_factor=given.shrink_factor * _cure_factor(design, growth),
+        shrink_factor=given.shrink_factor * _cure_factor(design, expansion),
         material=material,
         correction=given.correction,
     )
 
 
 def _cure_factor(design: Design, of_mould: float | None) -> float:
-    """Return a skin sets at the size of the hot mould, and then shrinks by its own growth."""
+    """Return the mould's scale for a hot cure: the skin sets on the expanded mould, then
+    contracts.
+    """
     if design.formed is None or design.formed.cure is None:
         return 1.0
     elasticity = skin_material(design).elasticity
@@ -253,14 +262,14 @@ def _default_bore(antenna: Antenna, hub_radius: float) -> float:
     hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
     beam_radius = hub_level * math.tan(half_angle(antenna))
     least, most = (share * hub_radius for share in _BORE_RADII)
-    return round_down(2 * float(np.clip(_BEAM_ROOM * beam_radius, least, most)))
+    return round_down(2 * float(np.clip(_BEAM_MARGIN * beam_radius, least, most)))
 
 
 def _rib_sizes(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:
     given = antenna.design.ribs
-    room_at_hub = min(hub_radius / 2, _ALL_RIBS * hub_radius / given.count)
-    room_for_band = (antenna.main.semi_short - hub_radius) / _RIBS_PER_RING
-    thickness = given.thickness or preferred_size(min(wall, room_at_hub, room_for_band))
+    for_hub = min(hub_radius / 2, _ALL_RIBS * hub_radius / given.count)
+    for_band = (antenna.main.semi_short - hub_radius) / _RIBS_PER_RING
+    thickness = given.thickness or preferred_size(min(wall, for_hub, for_band))
     depth = given.depth or preferred_size(antenna.design.main.long_axis / _SPANS_PER_RIB_DEPTH)
     return RibSizes(
         count=given.count,

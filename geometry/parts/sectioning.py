@@ -1,7 +1,7 @@
-"""The section of an antenna with a horn, from the same parts that become STEP.
+"""The field solver's section of an antenna with a horn, from the same parts that become STEP.
 
-What is not a body of revolution is left out: ribs, bosses, rods, screws and their holes. A plate
-about the axis is taken to the radius that it has at half of all azimuths.
+Features that are not bodies of revolution are left out: ribs, bosses, rods, screws and their holes.
+A plate about the axis is taken at its median radius.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -14,13 +14,24 @@ from ringfocus.core.vectors import Floats, midpoints, norm, xyz
 from ..antenna import half_angle, is_round
 from ..patches import dish_quadrant
 from ..sampling import sub_chart
-from ..section import LINE_POINTS, Chart, Plastic, Section, Skirt, Warp, disc, joined, less, to_axis
+from ..section import (
+    LINE_POINTS,
+    AsymmetricSegment,
+    Chart,
+    Dielectric,
+    DishCentre,
+    Section,
+    build_section,
+    disc,
+    subtract_outlines,
+    to_axis,
+)
 from ..splines import Patch
 from ..surface import Surface
 from .dish import dish_part
 from .features import UPRIGHT, Cylinder, Pad, Prism, Turned, turned_ring
 from .formed.skin import FormedPlan
-from .joints import Shell
+from .joints import ConeWall
 from .layout import Layout, hardware_parts
 from .materials import material_of
 from .part import Part, Role
@@ -30,9 +41,10 @@ from .subreflector import sub_part
 # modes die away, and the wall that is given to it where the parts have none.
 _PLAIN_GUIDE = 1.0
 _PORT_WALL = 0.02
-# In guide diameters: the widths of the ring of dish that is solved with the hub, and of the hem.
-_APRON = 0.7
-_HEM = 1.4
+# In waveguide diameters: the widths of the dish's ring that is solved by moments, and of the MoM-PO
+# overlap.
+_INNER_RING = 0.7
+_OVERLAP = 1.4
 # Together they take at most this share of the face between the hub and the nearest rim.
 _MOST_OF_FACE = 0.6
 _FACE_POINTS = 513
@@ -40,8 +52,8 @@ _ON_AXIS = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
-class Lifts:
-    """How far the subreflector and the feed stand above their places, in mm."""
+class AxialOffsets:
+    """The offsets in mm of the subreflector and the feed along z from their nominal positions."""
 
     sub: float = 0.0
     feed: float = 0.0
@@ -52,11 +64,14 @@ class Lifts:
         return self.feed if role in (Role.HORN, Role.GUIDE) else 0.0
 
 
-IN_PLACE = Lifts()
+NO_OFFSETS = AxialOffsets()
 
 
-def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Section:
-    """With the `whole_dish`, which must be round and in one piece, or else with a skirt."""
+def section_of(layout: Layout, whole_dish: bool, offsets: AxialOffsets = NO_OFFSETS) -> Section:
+    """Return the antenna's section, with the `whole_dish` or else only its centre.
+
+    A whole dish must be round and in one piece.
+    """
     antenna = layout.antenna
     material = material_of(antenna.design.shop)
     tolerance = antenna.design.tolerance.model
@@ -66,75 +81,82 @@ def section_of(layout: Layout, whole_dish: bool, lifts: Lifts = IN_PLACE) -> Sec
         parts += [skin_part, *layout.formed.parts(material)]
     elif whole_dish:
         parts.append(dish_part(layout.dish, material, tolerance))
-    warps = []
+    asymmetric_segments = []
     if is_round(antenna):
         parts.append(sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance))
     else:
         # A round stand-in for the carrier might stand out past the subreflector's short side.
         parts = [part for part in parts if part.role is not Role.CARRIER]
-        warps = _sub_warps(layout, lift=lifts.sub)
-    metal, plastics = _by_material(parts, lifts)
+        asymmetric_segments = _sub_segments(layout, offset=offsets.sub)
+    metal, dielectrics = _by_material(parts, offsets)
     if whole_dish and layout.formed:
         metal.append(_behind_skin(layout.formed))
-    plastics += _glue_lines(layout)
+    dielectrics += _glue_lines(layout)
     if layout.shell:
-        plastics = [_stretched(plastic, layout.shell, lifts) for plastic in plastics]
-    if warps:
-        metal.append(_sub_outline(layout, azimuth=0, lift=lifts.sub))
+        dielectrics = [_stretched(plastic, layout.shell, offsets) for plastic in dielectrics]
+    if asymmetric_segments:
+        metal.append(_sub_outline(layout, azimuth=0, offset=offsets.sub))
 
-    bore, cap = (it1 + [0, lifts.feed] for it1 in _capped_bore(layout))
+    bore, cap = (line + [0, offsets.feed] for line in _capped_bore(layout))
     metal.append(cap)
-    skirt = None
+    dish_centre = None
     if not whole_dish:
-        wall, skirt = _hub_warps(layout, guide=2 * float(bore[0, 0]))
-        warps.append(wall)
-        top = np.vstack([wall.line, skirt.apron.line, skirt.hem.line])
-        under_all = min(it2[:, 1].min() for it2 in (*metal, top)) - bore[0, 0]
+        wall, dish_centre = _hub_segments(layout, guide=2 * float(bore[0, 0]))
+        asymmetric_segments.append(wall)
+        top = np.vstack([wall.line, dish_centre.inner_ring.line, dish_centre.overlap.line])
+        under_all = min(outline[:, 1].min() for outline in (*metal, top)) - bore[0, 0]
         metal.append(to_axis(np.vstack([top, [top[-1, 0], under_all]])))
-    return joined(metal=metal, plastics=plastics, bore=bore, warps=warps, skirt=skirt)
+    return build_section(
+        metal=metal,
+        dielectrics=dielectrics,
+        bore=bore,
+        asymmetric_segments=asymmetric_segments,
+        dish_centre=dish_centre,
+    )
 
 
-def head_section(layout: Layout, azimuth: float) -> Section:
-    """Return the horn and all plastic, and the subreflector as if its section at `azimuth` were
-    turned.
-    """
+def feed_section(layout: Layout, azimuth: float) -> Section:
+    """Return the horn, all dielectrics, and the subreflector's section at `azimuth`, revolved."""
     parts = [
         part
         for part in hardware_parts(layout)
         if part.role is Role.HORN or part.material.permittivity
     ]
-    metal, plastics = _by_material(parts, IN_PLACE)
+    metal, dielectrics = _by_material(parts, NO_OFFSETS)
     metal.append(_sub_outline(layout, azimuth))
     bore, cap = _capped_bore(layout)
     cap[:, 1] = np.maximum(cap[:, 1], bore[0, 1] - bore[0, 0])
-    return joined(metal=[*metal, cap], plastics=plastics + _glue_lines(layout), bore=bore)
+    return build_section(
+        metal=[*metal, cap], dielectrics=dielectrics + _glue_lines(layout), bore=bore
+    )
 
 
 def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floats]]:
-    """Those of the metal and of the plastic, for a picture of one plane of symmetry."""
+    """Return the metal and the dielectric outlines in one plane of symmetry, for a picture."""
     dish = layout.antenna.main
     sizes = layout.dish.sizes
-    metal, plastics = _by_material(hardware_parts(layout), IN_PLACE)
+    metal, dielectrics = _by_material(hardware_parts(layout), NO_OFFSETS)
     rim = float(dish.rim_radius(np.array(azimuth)))
     face = _ring_of(dish, inner=sizes.hub_radius, outer=rim)
     front = face(np.linspace(0, 1, _FACE_POINTS)[:, None], np.array([azimuth]))[:, 0]
     hub = turned_ring(sizes.bore / 2, sizes.hub_radius, foot=layout.dish.seat, top=layout.dish.top)
     metal += [np.vstack([front, front[::-1] - [0, sizes.wall]]), hub.outline]
-    return [*metal, _sub_outline(layout, azimuth)], [plastic.outline for plastic in plastics]
+    return [*metal, _sub_outline(layout, azimuth)], [plastic.outline for plastic in dielectrics]
 
 
-def _sub_outline(layout: Layout, azimuth: float, lift: float = 0) -> Floats:
+def _sub_outline(layout: Layout, azimuth: float, offset: float = 0) -> Floats:
     shares = np.linspace(0, 1, LINE_POINTS)[:, None]
-    lines = [warp.chart(shares, np.array([azimuth]))[:, 0] for warp in _sub_warps(layout, lift)]
+    lines = [
+        asymmetric_segment.chart(shares, np.array([azimuth]))[:, 0]
+        for asymmetric_segment in _sub_segments(layout, offset)
+    ]
     if cap := layout.sub.cap:
-        lines.append(cap.line[:1:-1] + [0, lift])
+        lines.append(cap.line[:1:-1] + [0, offset])
     return np.vstack(lines)
 
 
 def _behind_skin(formed: FormedPlan) -> Floats:
-    """Return the glue and the closed air between a round skin and what is bonded to it, as
-    metal.
-    """
+    """Return the adhesive and enclosed air behind a round skin, as a metal outline."""
     sizes = formed.sizes
     hub = formed.hub.sizes.hub_radius
     shares = np.linspace(0, 1, _FACE_POINTS)
@@ -144,34 +166,36 @@ def _behind_skin(formed: FormedPlan) -> Floats:
     if backing := formed.backing:
         lines.append(xyz([hub], 0, backing.level - sizes.sheet / 2))
         halfway = backing.flank(sizes.sheet / 2), backing.land(sizes.sheet / 2)
-        lines += [it3(shares, np.zeros(1))[:, 0] for it3 in halfway]
+        lines += [surface(shares, np.zeros(1))[:, 0] for surface in halfway]
     else:
         lines.append(xyz([hub, sizes.flange_radius], 0, formed.flange_foot))
     return _in_section(np.vstack(lines))
 
 
-def _stretched(plastic: Plastic, shell: Shell, lifts: Lifts) -> Plastic:
-    """Return a cone's cuffs and their glue stay on their seats."""
+def _stretched(plastic: Dielectric, shell: ConeWall, offsets: AxialOffsets) -> Dielectric:
+    """Stretch a cone's outline so that its cuffs and bond lines stay on their displaced seats."""
     radius, z = plastic.outline.T
-    lift = np.interp(z, [shell.mouth, shell.cap.underside], [lifts.feed, lifts.sub])
-    return Plastic(np.c_[radius, z + lift], plastic.permittivity)
+    offset = np.interp(z, [shell.mouth, shell.cap.underside], [offsets.feed, offsets.sub])
+    return Dielectric(np.c_[radius, z + offset], plastic.permittivity)
 
 
-def _glue_lines(layout: Layout) -> list[Plastic]:
+def _glue_lines(layout: Layout) -> list[Dielectric]:
     return layout.support.glue_lines() if layout.support else []
 
 
-def _by_material(parts: Sequence[Part], lifts: Lifts) -> tuple[list[Floats], list[Plastic]]:
+def _by_material(
+    parts: Sequence[Part], offsets: AxialOffsets
+) -> tuple[list[Floats], list[Dielectric]]:
     metal: list[Floats] = []
-    plastics = []
+    dielectrics = []
     for part in parts:
-        outlines = [outline + [0, lifts.of(part.role)] for outline in outlines_of(part)]
+        outlines = [outline + [0, offsets.of(part.role)] for outline in outlines_of(part)]
         if part.material.permittivity is None:
             metal += outlines
         else:
             permittivity = part.material.permittivity * (1 - 1j * part.material.loss_tangent)
-            plastics += [Plastic(outline, permittivity) for outline in outlines]
-    return metal, plastics
+            dielectrics += [Dielectric(outline, permittivity) for outline in outlines]
+    return metal, dielectrics
 
 
 def outlines_of(part: Part) -> list[Floats]:
@@ -180,33 +204,31 @@ def outlines_of(part: Part) -> list[Floats]:
     if part.body:
         solids.append(to_axis(_meridian(part.body)))
     bores = [outline for hole in part.holes for outline in _pad_outlines(hole.cutter)]
-    return [it4 for solid in solids for it4 in less(solid, bores)]
+    return [outline for solid in solids for outline in subtract_outlines(solid, bores)]
 
 
 def _pad_outlines(pad: Pad) -> Iterator[Floats]:
-    """Its one outline, if it is round or stands upright about the axis."""
+    """Yield the pad's outline, if it is round or is a plate about the axis."""
     if isinstance(pad, Turned):
         yield pad.outline
     elif isinstance(pad, Cylinder):
         if abs(pad.axis[2]) > UPRIGHT and norm(pad.start[:2]) < _ON_AXIS:
             yield disc(pad.diameter / 2, foot=pad.start[2], top=pad.end[2])
-    elif isinstance(pad, Prism) and abs(pad.frame[2, 2]) > UPRIGHT:
+    elif isinstance(pad, Prism) and abs(pad.axes[2, 2]) > UPRIGHT:
         foot, top = pad.corners
         if radius := _median_radius(foot[:, :2]):
             yield disc(radius, foot=foot[0, 2], top=top[0, 2])
 
 
 def _median_radius(plan: Floats) -> float:
-    """Return how far a polygon (n, 2) reaches at half of all azimuths. 0 unless it holds the
-    axis.
-    """
+    """Return the median radius of a polygon (n, 2) over azimuth, or 0 if it excludes the axis."""
     start = plan @ [1, 1j]
     end = np.roll(start, -1)
     if abs(np.angle(end / start).sum()) < np.pi:
         return 0.0
     # Each azimuth in turn is made the real axis, and the sides that cross it are found.
-    turn = np.exp(-1j * midpoints(0, 2 * np.pi, 360))[:, None]
-    first, second = start * turn, end * turn
+    rotation = np.exp(-1j * midpoints(0, 2 * np.pi, 360))[:, None]
+    first, second = start * rotation, end * rotation
     crosses = first.imag * second.imag < 0
     rise = np.where(crosses, (second - first).imag, 1)
     reach = (first.conj() * second).imag / rise
@@ -223,8 +245,8 @@ def _meridian(body: Sequence[Patch]) -> Floats:
 
 
 def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
-    """Return the bore's wall from the port up, and the metal that closes the guide behind the
-    port.
+    """Return the bore's wall from the port up, and the metal that closes the waveguide behind
+    it.
     """
     horn = layout.horn
     assert horn
@@ -237,18 +259,17 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
     return np.vstack([[guide / 2, floor], from_throat]), cap
 
 
-def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
-    """Return the subreflector's back or its cap's underside, its wall and its face.
-
-    Air is on the left.
+def _sub_segments(layout: Layout, offset: float) -> list[AsymmetricSegment]:
+    """Return the subreflector's back or its cap's underside, its side wall and its reflecting
+    surface.
     """
     antenna = layout.antenna
     cap = layout.sub.cap
-    level = (cap.underside if cap else layout.sub.back) + lift
+    level = (cap.underside if cap else layout.sub.back) + offset
 
     def face(share: Floats, azimuth: Floats) -> Floats:
         samples, _ = sub_chart(antenna, (1 - share) * half_angle(antenna), azimuth)
-        return np.asarray(_in_section(samples.point) + [0, lift])
+        return np.asarray(_in_section(samples.point) + [0, offset])
 
     def rim(azimuth: Floats) -> Floats:
         return np.asarray(face(np.zeros((1, 1)), azimuth)[0])
@@ -259,26 +280,34 @@ def _sub_warps(layout: Layout, lift: float) -> list[Warp]:
     def round_end(azimuth: Floats) -> Floats:
         return np.tile([cap.radius if cap else 0, level], (len(azimuth), 1))
 
-    return [Warp(_ruled(round_end, over_rim)), Warp(_ruled(over_rim, rim)), Warp(face)]
+    return [
+        AsymmetricSegment(_ruled(round_end, over_rim)),
+        AsymmetricSegment(_ruled(over_rim, rim)),
+        AsymmetricSegment(face),
+    ]
 
 
-def _hub_warps(layout: Layout, guide: float) -> tuple[Warp, Skirt]:
-    """Return the hub's wall, from its top down to the face, and the face from there outwards."""
+def _hub_segments(layout: Layout, guide: float) -> tuple[AsymmetricSegment, DishCentre]:
+    """Return the hub's wall down to the reflector surface, and the dish's centre from there
+    outwards.
+    """
     dish = layout.antenna.main
     hub = layout.dish.sizes.hub_radius
-    room = _MOST_OF_FACE * (dish.semi_short - hub) / (_APRON + _HEM)
-    apron_end = hub + _APRON * min(guide, room)
-    hem_end = apron_end + _HEM * min(guide, room)
-    apron = _ring_of(dish, inner=hub, outer=apron_end)
+    max_width = _MOST_OF_FACE * (dish.semi_short - hub) / (_INNER_RING + _OVERLAP)
+    apron_end = hub + _INNER_RING * min(guide, max_width)
+    hem_end = apron_end + _OVERLAP * min(guide, max_width)
+    inner_ring = _ring_of(dish, inner=hub, outer=apron_end)
 
     def top(azimuth: Floats) -> Floats:
         return np.tile([hub, layout.dish.top], (len(azimuth), 1))
 
     def foot(azimuth: Floats) -> Floats:
-        return np.asarray(apron(np.zeros((1, 1)), azimuth)[0])
+        return np.asarray(inner_ring(np.zeros((1, 1)), azimuth)[0])
 
-    hem = _ring_of(dish, inner=apron_end, outer=hem_end)
-    return Warp(_ruled(top, foot)), Skirt(apron=Warp(apron), hem=Warp(hem))
+    overlap = _ring_of(dish, inner=apron_end, outer=hem_end)
+    return AsymmetricSegment(_ruled(top, foot)), DishCentre(
+        inner_ring=AsymmetricSegment(inner_ring), overlap=AsymmetricSegment(overlap)
+    )
 
 
 def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
@@ -290,9 +319,7 @@ def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
 
 
 def _ruled(first: Callable[[Floats], Floats], last: Callable[[Floats], Floats]) -> Chart:
-    """Return the straight lines between two rings, each of which gives radius and z (k, 2) by
-    azimuth.
-    """
+    """Return the ruled surface between two rings, each giving radius and z (k, 2) by azimuth."""
 
     def chart(share: Floats, azimuth: Floats) -> Floats:
         start = first(azimuth)

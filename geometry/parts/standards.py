@@ -34,16 +34,16 @@ SET_SCREWS = {
 }  # fmt: skip
 #: The smallest thread of ISO 4762 and ISO 4026.
 SMALLEST_SCREW = 1.6
-#: The mount's plate is taken to be tapped this many screw sizes deep.
+#: The mount is assumed to be tapped this many screw diameters deep.
 MOUNT_DEPTH = 2.5
-#: A blind hole is drilled this many screw sizes deep, where there is room.
+#: A blind hole is drilled this many screw diameters deep, where the part allows.
 TAP_DEPTH = 2.5
 #: A blind hole is threaded for this share of its depth, and no screw goes further.
 THREADED_SHARE = 0.75
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 # ISO 261 lists this thread as a second choice.
 _SECOND_CHOICE = 14
-# Where there is room for this thread, the smallest screw that is sold is used in its place.
+# Where a thread of this size would fit, the smallest standard screw is used instead.
 _NEARLY_SMALLEST = 1.2
 # A screw with no thread gets a clearance hole this many times its size.
 _PLAIN_CLEARANCE = 1.1
@@ -63,8 +63,8 @@ class Screw:
         return f"M{self.size:g}" if self.pitch else f"{self.size:g} mm"
 
     @property
-    def play(self) -> float:
-        """How far it can stand off the middle of its clearance hole."""
+    def radial_clearance(self) -> float:
+        """The distance that the screw can float from the centre of its clearance hole."""
         return (self.clearance_hole - self.size) / 2
 
     @property
@@ -77,7 +77,7 @@ class Screw:
 
 
 def pin_within(limit: float) -> float:
-    """Return the largest diameter of pin that is sold within `limit` mm, or failing that of
+    """Return the largest standard pin diameter within `limit` mm, or else a preferred size of
     wire.
     """
     return largest_within(PINS, limit) or preferred_size(limit)
@@ -92,9 +92,7 @@ def screw(size: float) -> Screw:
 
 
 def common_screw(limit: float) -> Screw:
-    """Return the largest of the first-choice threads within `limit` mm, or M1.6 if that is nearly
-    so.
-    """
+    """Return the largest first-choice thread within `limit` mm, or M1.6 if that nearly fits."""
     sizes = [thread for thread in THREADS if thread != _SECOND_CHOICE]
     if _NEARLY_SMALLEST <= limit < SMALLEST_SCREW:
         limit = SMALLEST_SCREW
@@ -114,11 +112,11 @@ def preferred_size(limit: float) -> float:
     return float(f"{largest_within(_SERIES, limit / decade) * decade:.3g}")
 
 
-def stock_size_from(least: float) -> float:
-    """Return the smallest stock size that is at `least` this."""
-    decade = 10.0 ** math.floor(math.log10(least))
+def stock_size_from(minimum: float) -> float:
+    """Return the smallest stock size that is at least `minimum`."""
+    decade = 10.0 ** math.floor(math.log10(minimum))
     return float(
-        f"{next(sery for sery in _SERIES if sery * decade >= least * (1 - 1e-9)) * decade:.3g}"
+        f"{next(size for size in _SERIES if size * decade >= minimum * (1 - 1e-9)) * decade:.3g}"
     )
 
 

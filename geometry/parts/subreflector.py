@@ -1,4 +1,4 @@
-"""The subreflector as a part: its face, a flat back, and blind holes in that back."""
+"""The subreflector as a part: its reflecting surface, and a flat back with blind holes or a cap."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ from .reflector_sizes import SubSizes
 
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
 _RELATIVE_TOLERANCE = 1e-5
-# The rim is the shadow's radius over the first thick by default, and over the second at the least.
+# The shadow's radius over the default and over the minimum thickness of the rim.
 _USUAL_RIM = 10
 _THINNEST_RIM = 100
 # Between the face and a cap there is this share of the cap's margin.
@@ -63,7 +63,7 @@ def plan_sub(antenna: Antenna, sizes: SubSizes) -> SubPlan:
     check_spacing(trial_holes, table="sub", edge=antenna.sub, bore=0, is_printed=sizes.is_printed)
     needed = max(shadow / _THINNEST_RIM, least)
     for hole in trial_holes:
-        floor = hole.shape.skin_points()[1]
+        floor = hole.shape.wall_points()[1]
         face = antenna.sub.at(floor[:, 0], floor[:, 1])
         # One diameter of metal stays under each hole, which leaves room for the drill's point.
         metal = max(hole.shape.diameter, least) / np.abs(face.normal[:, 2])
@@ -76,7 +76,7 @@ def plan_sub(antenna: Antenna, sizes: SubSizes) -> SubPlan:
 
 
 def least_capped_thickness(seat: ConeSeat) -> float:
-    """Return the cap, and enough metal under it that the face does not break into it."""
+    """Return the minimum thickness at which the reflecting surface does not break into the cap."""
     return seat.lid + seat.cuff + _UNDER_CAP * seat.margin
 
 
@@ -93,7 +93,7 @@ def _capped(antenna: Antenna, seat: ConeSeat, thickness: float | None) -> SubPla
 
 
 def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: float) -> Part:
-    """Return the part, with its face fitted within `tolerance` mm."""
+    """Return the subreflector as a part, with its surface fitted within `tolerance` mm."""
     fit = min(tolerance / 2, _RELATIVE_TOLERANCE * shadow_radius(antenna))
     face = skin([(sub_quadrant(antenna), fit)])
     # The body ends inside a cap.

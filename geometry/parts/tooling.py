@@ -1,6 +1,6 @@
-"""The plate on which a shell is held, by its seat and on studs, while its face is cut.
+"""The tooling of a machined dish: a fixture plate for the second set-up, and a male mould.
 
-A male mould of the dish, lying on its face in the antenna's frame.
+The mould lies face down in the antenna's coordinate system.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, midpoints, xyz
 
 from ..antenna import Antenna
 from ..patches import dish_quadrant
-from ..shaping import Shaped
+from ..shaping import ShapedSurface
 from ..splines import ParametricSurface, skin
 from ..surface import Reversed, Surface, semi_axes
 from .dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_levels
@@ -25,12 +25,12 @@ from .standards import MOUNT_DEPTH, Screw, common_screw, preferred_size, screw_w
 
 # Each ring of studs: its share of the way from the hub to the rim, and how many it has.
 _RINGS = ((0.45, 8), (0.85, 16))
-# A stud is the short semi-axis over the first, up to the second in mm.
+# The short semi-axis over a stud's diameter, and the largest stud in mm.
 _WIDTHS_PER_STUD = 25
 _LARGEST_STUD = 24
-# The plate is the long semi-axis over the first, and the second times its threads' depth.
+# The plate is at least the long semi-axis over this, and _THREAD_MARGIN times its threads' depth.
 _LENGTHS_PER_THICKNESS = 15
-_THREAD_ROOM = 1.3
+_THREAD_MARGIN = 1.3
 _NOTES = ("Tooling: it holds the dish for its second set-up. See machining.pdf.",)
 
 # The dish's short semi-axis over: the narrowest run-off, the thinnest edge, the largest screw.
@@ -45,7 +45,7 @@ def fixture_part(plan: DishPlan, material: Material) -> Part:
     """Return a plate under the whole dish, with the mount's holes and a thread for each stud."""
     semi_short, semi_long = semi_axes(plan.surface)
     pattern = plan.sizes.hub_bolts
-    for_threads = _THREAD_ROOM * MOUNT_DEPTH * pattern.screw.size
+    for_threads = _THREAD_MARGIN * MOUNT_DEPTH * pattern.screw.size
     thickness = round_up(max(for_threads, semi_long / _LENGTHS_PER_THICKNESS))
     half_sides = [round_up(semi_short, digits=3), round_up(semi_long, digits=3)]
     outline = np.roll(SQUARE, -1, axis=0) * half_sides
@@ -53,7 +53,7 @@ def fixture_part(plan: DishPlan, material: Material) -> Part:
 
     holes = list(pattern.holes(plan.seat, -Z_AXIS, thickness, blind=False, slot=False))
     stud = fixture_stud(plan.surface)
-    for x, y in stud_places(plan.surface, plan.sizes.hub_radius):
+    for x, y in stud_positions(plan.surface, plan.sizes.hub_radius):
         shape = Cylinder(
             start=xyz(x, y, plan.seat), axis=-Z_AXIS, diameter=stud.tap_hole, length=thickness
         )
@@ -73,8 +73,8 @@ def fixture_stud(dish: Surface) -> Screw:
     return common_screw(min(dish.semi_short / _WIDTHS_PER_STUD, _LARGEST_STUD))
 
 
-def stud_places(dish: Surface, hub_radius: float) -> Floats:
-    """Their places (n, 2) in plan, in round numbers."""
+def stud_positions(dish: Surface, hub_radius: float) -> Floats:
+    """Return the studs' positions (n, 2) in plan, rounded for the drawing."""
     rings = []
     for share, count in _RINGS:
         turn = midpoints(0, 2 * np.pi, count)
@@ -96,7 +96,7 @@ def check_mould(antenna: Antenna, mould: MouldSizes) -> None:
 
 def mould_face(antenna: Antenna, mould: MouldSizes) -> Surface:
     """Return the dish's face as the mould has it: with any correction, and scaled."""
-    face = Shaped(antenna.main, mould.correction) if mould.correction else antenna.main
+    face = ShapedSurface(antenna.main, mould.correction) if mould.correction else antenna.main
     return face.scaled(mould.shrink_factor)
 
 
@@ -109,7 +109,7 @@ def base_level(antenna: Antenna, sizes: DishSizes, mould: MouldSizes) -> float:
 
 
 def mould_holes(antenna: Antenna, sizes: DishSizes, mould: MouldSizes) -> tuple[Hole, ...]:
-    """Return the holes in its base, by which it is held."""
+    """Return the mounting holes in the mould's base."""
     width = semi_axes(mould_face(antenna, mould))[0]
     bolt = screw_within(min(mould.thickness / 3, width / _LARGEST_SCREW))
     dowel = preferred_size(bolt.size)
@@ -126,7 +126,7 @@ def mould_part(
     tolerance: float,
     past_rim: Sequence[ParametricSurface] = (),
 ) -> Part:
-    """Return the part, with its face fitted within `tolerance` mm, and a recess for the hub.
+    """Return the mould, with its surface fitted within `tolerance` mm and a recess for the hub.
 
     `past_rim` are the surfaces that follow the face. With none, the face itself runs on.
     """
@@ -136,7 +136,7 @@ def mould_part(
     rim = semi_axes(dish)
     face = dish_quadrant(dish, (start, start), rim), FIT_SHARE * tolerance
     run_off_fit = max(tolerance, mould.run_off / _RUN_OFF_FIT)
-    outer = [(it1, run_off_fit) for it1 in past_rim or [plain_run_off(dish, mould.run_off)]]
+    outer = [(surface, run_off_fit) for surface in past_rim or [plain_run_off(dish, mould.run_off)]]
 
     top, floor = hub_levels(dish, hub_radius, sizes.wall)
     base = base_level(antenna, sizes, mould)
@@ -157,6 +157,6 @@ def mould_part(
 
 
 def plain_run_off(face: Surface, width: float) -> ParametricSurface:
-    """Return the face itself, for this far past its rim."""
+    """Return the reflector surface continued for `width` past its rim."""
     short, long = semi_axes(face)
     return dish_quadrant(face, (short, long), (short + width, long + width))

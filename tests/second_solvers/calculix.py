@@ -38,7 +38,7 @@ class Deck:
     def beam(self, name, start, end, section):
         points = np.linspace(start, end, 17)
         side = np.cross([0, 0, 1], end - start)
-        sides = np.sqrt(12 * np.array([section.sideways, section.upright]) / section.area)
+        sides = np.sqrt(12 * np.array([section.lateral, section.vertical]) / section.area)
         size = f"{sides[0]},{sides[1]}"
         text = f"*BEAM SECTION,{{}},SECTION=RECT\n{size}\n" + ",".join(f"{it:.6f}" for it in side)
         self.add("B32R", name, (points[k : k + 3] for k in range(0, 16, 2)), text)

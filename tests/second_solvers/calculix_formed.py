@@ -9,7 +9,7 @@ import subprocess
 import numpy as np
 from calculix import MATERIAL, Deck
 
-from ringfocus.geometry.parts.formed.tooling import right_round
+from ringfocus.geometry.parts.formed.tooling import mirrored_loop
 from ringfocus.geometry.patches import dish_quadrant
 
 ROUND = np.linspace(0, 1, 2 * 14 + 1)
@@ -25,7 +25,7 @@ BRICK = [
 
 
 def closed(quadrants):
-    rings = np.array([right_round(quadrant) for quadrant in quadrants])
+    rings = np.array([mirrored_loop(quadrant) for quadrant in quadrants])
     return np.concatenate([rings, rings[:, :1]], axis=1)
 
 

@@ -19,7 +19,7 @@ def meep_planes(section, wavelength, angles, resolution, periods):
     given = {
         "metal": [thinned(it) for it in section.metal],
         "plastics": [
-            (thinned(plastic.outline), plastic.permittivity.real) for plastic in section.plastics
+            (thinned(plastic.outline), plastic.permittivity.real) for plastic in section.dielectrics
         ],
         "guide": section.port.radius / wavelength,
         "floor": section.port.z / wavelength,

@@ -21,7 +21,7 @@ from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.far_field import decibels
 from ringfocus.geometry import synthesize
 from ringfocus.geometry.horn import Bore, bore_of
-from ringfocus.geometry.parts.features import without_straights
+from ringfocus.geometry.parts.features import without_collinear
 from ringfocus.geometry.parts.layout import lay_out
 
 pytestmark = pytest.mark.system
@@ -39,7 +39,7 @@ def on_the_grid(bore, wavelength, cells):
     inside = np.c_[np.repeat(radii, 2), np.repeat(edges, 2)[1:-1]] + [-0.08, 0.08]
     outer = radii[-1] + round(bore.wall / wavelength * cells) + 0.08
     return (
-        without_straights(np.vstack([inside, [outer, inside[-1, 1]], [outer, inside[0, 1]]]))
+        without_collinear(np.vstack([inside, [outer, inside[-1, 1]], [outer, inside[0, 1]]]))
         / cells
     )
 

@@ -43,7 +43,7 @@ from ringfocus.core.options import naming_flags, option
 from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import Design, is_sealed
-from ringfocus.geometry.frequencies import needed_band
+from ringfocus.geometry.frequencies import required_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 from ...plots.geometry import head_png, horn_png, moves_png
@@ -124,7 +124,7 @@ def _wanted_widths(design: Design, band: Band) -> Widths | None:
     """Those of [beam] are at the design's own frequency, and are scaled to the band's middle."""
     if design.beam is None:
         return None
-    scale = needed_band(design, "[beam]").middle / band.middle
+    scale = required_band(design, "[beam]").middle / band.middle
     return Widths(
         long_axis=scale * design.beam.long_axis,
         short_axis=scale * design.beam.short_axis,

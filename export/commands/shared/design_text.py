@@ -12,7 +12,7 @@ from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.files import read_text
 from ringfocus.geometry.design import Design, DesignTable
 from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
-from ringfocus.geometry.design_keys import plain_key
+from ringfocus.geometry.design_keys import canonical_key
 
 _COMMENT = "From `ringfocus optimise`."
 _HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
@@ -98,7 +98,7 @@ def _taken_tail(table: Any) -> list[Item]:
 
 
 def _spelling(table: Mapping[str, Any], key: str) -> str:
-    return next((it1 for it1 in table if plain_key(it1) == key), key)
+    return next((it1 for it1 in table if canonical_key(it1) == key), key)
 
 
 def _rows(values: tuple[Any, ...]) -> Array:

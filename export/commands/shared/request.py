@@ -31,7 +31,7 @@ from ringfocus.core.vectors import Floats
 from ringfocus.formats.fields.feed_file import read_feed
 from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.frequencies import needed_band
+from ringfocus.geometry.frequencies import required_band
 
 from ...result import Caution, Concern, View, cautions
 
@@ -202,7 +202,7 @@ def read_request(
 def band_of(antenna: Antenna, frequency: BandLike | Band | None) -> Band:
     """Return the frequencies that were asked for, or the design's."""
     if frequency is None:
-        return needed_band(antenna.design, "a pattern")
+        return required_band(antenna.design, "a pattern")
     return parse_band(frequency)
 
 

@@ -1,1 +1,1 @@
-"""The horn, its guide and flange, and the clamp on the hub."""
+"""The feed's parts: horn, waveguide, clamp and flange adapter."""

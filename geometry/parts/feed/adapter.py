@@ -1,4 +1,4 @@
-"""The part on the guide's far end that fits the user's equipment: a spool between two flanges.
+"""The adapter from the waveguide's far end to the user's equipment: a spool between two flanges.
 
 It is screwed on last, from behind the mount, and so may be wider than the hub's bore. Lengths are
 in mm.
@@ -14,25 +14,24 @@ from ringfocus.core.vectors import Z_AXIS, xyz
 
 from ...horn import Connection
 from ..fasteners import Fastener, socket_screws
-from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_straights
+from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_collinear
 from ..materials import Material
 from ..part import Part, Role
 from ..standards import TAP_DEPTH, THREADED_SHARE
 from .horn import HornPlan
 
-# In sizes of a flange's screws: its thickness, the room from their centres to the neck, and the
-# length of neck in which one can be put in.
+# In screw diameters: a flange's thickness, the clearance from a screw's centre to the neck, and the
+# neck length needed to insert a screw.
 _THICKNESS = 1.3
-_HEAD_ROOM = 0.95
-_SCREW_ROOM = 5.0
+_HEAD_CLEARANCE = 0.95
+_SCREW_ACCESS = 5.0
 # The least wall round the bore, in guide diameters and in mm.
 _WALL = 0.04
 _THINNEST_WALL = 0.6
-# A wire of 0.25 mm leaves this radius in a corner. In a small guide it is this share of the height.
+# The corner radius in mm that a 0.25 mm EDM wire leaves, limited to a fraction of the narrow wall.
 _CORNER = 0.2
 _CORNER_SHARE = 0.06
-# A socket is this many pipes deep and this much wider than one, in mm. Its wall is the last in
-# pipes.
+# A pipe socket's depth in pipe diameters, its clearance in mm, and its wall in pipe diameters.
 _SOCKET_DEPTH = 0.9
 _SOCKET_PLAY = 0.1
 _SOCKET_WALL = 0.12
@@ -46,7 +45,7 @@ _TRANSITION_NOTES = (
 
 @dataclass(frozen=True, kw_only=True)
 class Adapter:
-    """From the `horn`'s inlet back to the user's `connection`."""
+    """The flange, socket or transition between the `horn`'s inlet and the user's `connection`."""
 
     horn: HornPlan
     connection: Connection
@@ -70,42 +69,42 @@ class Adapter:
             socket = (pipe + _SOCKET_PLAY) / 2
             floor = self.end + round_up(_SOCKET_DEPTH * pipe)
             inside = [[socket, self.end], [socket, floor], [bore, floor], [bore, top]]
-        outside = [[it1, z] for it1, *levels in self._steps for z in levels]
+        outside = [[radius, z] for radius, *levels in self._steps for z in levels]
         return Part(
             name="flange",
             role=Role.FLANGE,
             material=material,
             thinnest=self._neck - bore,
-            pads=(Turned(without_straights(np.array(inside + outside))),),
+            pads=(Turned(without_collinear(np.array(inside + outside))),),
             holes=self._holes(),
             notes=_SOCKET_NOTES if self.connection.pipe else _FLANGE_NOTES,
         )
 
     def fasteners(self) -> list[Fastener]:
-        """Return a horn whose own flange has no threads lists its screws itself."""
+        """Return the screws into the waveguide. A horn with an untapped flange lists its own."""
         pattern = self.horn.sizes.pattern
         if not self.horn.is_inlet_tapped:
             return []
         return socket_screws(
             "flange or transition to guide",
             pattern.screw,
-            pattern.screw_places(self.horn.inlet - self._upper_thickness, inward=Z_AXIS),
+            pattern.screw_placements(self.horn.inlet - self._upper_thickness, inward=Z_AXIS),
             grip=self._upper_thickness,
-            room=THREADED_SHARE * TAP_DEPTH * pattern.screw.size,
+            max_engagement=THREADED_SHARE * TAP_DEPTH * pattern.screw.size,
             keys=("horn.flange", "horn.guide"),
-            beside=pattern.room_for_washers(within=self._neck),
+            washer_radius=pattern.max_washer_radius(within=self._neck),
         )
 
     def assembly_steps(self) -> list[str]:
         name = "transition" if self.taper else "flange"
         steps = [f"From behind the mount, screw the {name} to the guide's end."]
         if self.taper:
-            axis = "X" if self.connection.is_turned else "Y"
+            axis = "X" if self.connection.is_rotated else "Y"
             steps[0] += f" The rectangle's broad wall must lie along {axis}."
         return steps
 
     def check(self) -> None:
-        """Raises a `Clash` if the user's flange leaves no room for the bore."""
+        """Raise a `Clash` if the screws of the user's flange come too near the bore."""
         flange = self.connection.flange
         if flange is None:
             return
@@ -132,7 +131,7 @@ class Adapter:
 
     @property
     def _lower_thickness(self) -> float:
-        """That of the user's flange, or the length of a socket with its floor."""
+        """The thickness of the user's flange, or the length of a socket with its floor."""
         if pipe := self.connection.pipe:
             return round_up((_SOCKET_DEPTH + _SOCKET_WALL) * pipe) + 1
         assert self.connection.flange
@@ -142,14 +141,14 @@ class Adapter:
     def _length(self) -> float:
         flange = self.connection.flange
         screw = max(self.horn.sizes.pattern.screw.size, flange.hole if flange else 0)
-        for_screws = self._upper_thickness + _SCREW_ROOM * screw + self._lower_thickness
+        for_screws = self._upper_thickness + _SCREW_ACCESS * screw + self._lower_thickness
         return max(round_up(for_screws), self.connection.length)
 
     @property
     def _neck(self) -> float:
-        """Its radius under the upper flange, clear of the screws' heads."""
+        """The neck's radius under the upper flange, clear of the screws' heads."""
         pattern = self.horn.sizes.pattern
-        return round(pattern.radius - _HEAD_ROOM * pattern.screw.size, 1)
+        return round(pattern.radius - _HEAD_CLEARANCE * pattern.screw.size, 1)
 
     @property
     def _widest_bore(self) -> float:
@@ -176,7 +175,7 @@ class Adapter:
         over_flange = self.end + self._lower_thickness
         steps = [(self.horn.sizes.flange_radius, top, under_flange)]
         if self._lower_neck > self._neck:  # the taper widens, but not yet beside the screws
-            waist = under_flange - _SCREW_ROOM * self.horn.sizes.pattern.screw.size
+            waist = under_flange - _SCREW_ACCESS * self.horn.sizes.pattern.screw.size
             waist = max(waist, (under_flange + over_flange) / 2)
             steps += [(self._neck, under_flange, waist), (self._lower_neck, waist, over_flange)]
         else:
@@ -207,7 +206,7 @@ class Adapter:
             slot=False,
             joint="flange" if is_tapped else "inlet",
         )
-        return (*holes, *(replace(it2, handles=1) for it2 in to_guide))
+        return (*holes, *(replace(hole, handles=1) for hole in to_guide))
 
     def _transition(self, material: Material, taper: Taper) -> Part:
         steps = self._steps
@@ -234,7 +233,7 @@ class Adapter:
 
 
 def taper_of(connection: Connection, guide: float, foot: float, top: float) -> Taper | None:
-    """From its rectangle, if it has one, to a round guide of this diameter."""
+    """Return the taper from the connection's rectangular waveguide, if any, to this diameter."""
     if connection.rectangle is None:
         return None
     return Taper(

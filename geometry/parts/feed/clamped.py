@@ -1,9 +1,4 @@
-"""The sizes of a horn that slides in a clamp on the hub.
-
-The ring on the hub in which the feed slides and turns.
-
-A horn and the guide behind it, which slide and turn in a clamp on the hub.
-"""
+"""A horn and its waveguide that slide and rotate in a clamp on the hub."""
 
 import itertools
 import math
@@ -19,7 +14,7 @@ from ...antenna import Antenna
 from ...horn import Bore
 from ...surface import polar_samples
 from ..dish import DishPlan, mount_fasteners, tapped_mount_note
-from ..fasteners import Fastener, Place, set_screws, socket_screws
+from ..fasteners import Fastener, Placement, set_screws, socket_screws
 from ..features import (
     Clash,
     Cylinder,
@@ -28,45 +23,46 @@ from ..features import (
     Purpose,
     Turned,
     turned_ring,
-    without_straights,
+    without_collinear,
 )
-from ..joints import BoltCircle, Member, Stack, tube_section
+from ..joints import BoltCircle, Member, ToleranceStack, tube_section
 from ..materials import Material
 from ..part import Part, Role
 from ..standards import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE, Screw, common_screw
 from .horn import HornPlan, HornSizes
 from .seated import LATHE_REACH
 
-# In guide diameters, each about 0.8 of a wavelength: the least length of the plain head behind the
-# lip, as the solver takes it, and how far the feed can slide each way.
+# In waveguide diameters, each about 0.8 wavelength: the minimum length of the cylindrical head
+# behind the lip, which the solver assumes, and the feed's travel each way.
 _HEAD = 2.0
 _TRAVEL = 0.2
 #: So much of the horn stands above its clamp, in guide diameters, unless a support needs more.
 FREE_LENGTH = 0.5
-# The flange's screws are the guide's diameter over this, and at least M2.
+# The waveguide's diameter over the flange's screw size, which is at least M2.
 _GUIDES_PER_SCREW = 5
 _SMALLEST_SCREW = 2
 _FLANGE_SCREWS = 4
-# In screw sizes: from the neck to the screws' circle, from there to the flange's edge, the
-# flange's thickness, and the length of neck that lets a screw be put in.
+# In screw diameters: neck to bolt circle, bolt circle to edge, the flange's thickness, and the neck
+# length needed to insert a screw.
 _NECK_TO_SCREW = 1.05
 _SCREW_TO_EDGE = 1.1
 _FLANGE_THICKNESS = 1.3
-_SCREW_ROOM = 4.5
+_SCREW_ACCESS = 4.5
 # The neck's wall, in walls of the mouth.
 _NECK_WALL = 2
-# The clamp is as thick as the first times the radius that it holds, or the second the flange's.
+# The clamp's thickness is the smaller of these multiples of the held radius and the flange's
+# radius.
 _CLAMP_BY_HELD = 1.1
 _CLAMP_BY_FLANGE = 1.2
 # The hub's bore is this many times the radius that passes through it.
 _BORE_BY_HELD = 2.02
 
-# Its set screw is its thickness over this.
+# The clamp's thickness over the size of its set screw.
 _THICKNESS_PER_SCREW = 2.5
-# That screw is drilled in to this share of the bore's radius, so that it breaks through cleanly.
+# The set screw's hole is drilled to this fraction of the bore's radius, to break through cleanly.
 _DRILLED_TO = 0.8
-# It keeps this many of its sizes from the hub's holes.
-_CLAMP_SCREW_ROOM = 0.55
+# The set screw's clearance from the hub's holes, in screw diameters.
+_SET_SCREW_CLEARANCE = 0.55
 # The fit lets the feed stand off the axis by this share of its diameter.
 _SLIDING_FIT = 0.001
 _NOTES = ("Bore: fit H7. It holds the feed square to the hub.",)
@@ -81,10 +77,10 @@ _SPIGOT = 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class ClampedSizes(HornSizes):
-    """A plain head round the flare, a neck, and a flange with its `pattern` of screws, in mm.
+    """The sizes in mm of a clamped horn: a cylindrical head, a neck, and a flange with screws.
 
-    A horn that `is_sunk` has no room above the hub, and passes through it. `free_length` of it
-    must stand above the clamp in any case.
+    A horn that `is_sunk` is too long to stand above the hub, and passes through it. At least
+    `free_length` of the horn stands above the clamp.
     """
 
     neck_radius: float
@@ -97,13 +93,15 @@ class ClampedSizes(HornSizes):
 
     @property
     def neck_length(self) -> float:
-        """From the head to the flange's face, with room to put the screws in."""
+        """The length from the head to the flange's face, with space to insert the screws."""
         cone = self.bore.outer_radius - self.neck_radius
-        return cone + _SCREW_ROOM * self.pattern.screw.size + self.flange_thickness
+        return cone + _SCREW_ACCESS * self.pattern.screw.size + self.flange_thickness
 
     @property
     def head_length(self) -> float:
-        """Far enough back that the cone down to the neck leaves a whole wall round the bore."""
+        """The length at which the taper down to the neck still leaves a full wall round the
+        bore.
+        """
         z, radius = np.transpose(self.bore.profile)
         needed = self.bore.length - z - (radius[-1] - radius)
         # Behind the last point of the plain guide, any neck will do.
@@ -113,7 +111,7 @@ class ClampedSizes(HornSizes):
 
     @property
     def travel(self) -> float:
-        """How far it can slide each way in its clamp."""
+        """The distance that the horn can slide each way in its clamp."""
         return round_down(_TRAVEL * self.bore.guide, digits=1)
 
     @property
@@ -123,7 +121,7 @@ class ClampedSizes(HornSizes):
 
     @property
     def hub_bore(self) -> float:
-        """The least diameter of a bore in the hub that lets it pass."""
+        """The smallest bore in the hub that lets the feed pass."""
         return _BORE_BY_HELD * self.held_radius
 
     @property
@@ -132,7 +130,7 @@ class ClampedSizes(HornSizes):
         return round_up(min(by_held, _CLAMP_BY_FLANGE * self.flange_radius))
 
     def to_scale(self, scale: ModelScale, hub_top: float) -> "ClampedSizes":
-        """Return a model is glued, and has no screws."""
+        """Return the sizes for a printed model, which is glued and has no screws."""
         bore = self.bore_to_scale(scale)
         free_length = self.free_length / self.bore.guide
         sizes = clamped_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
@@ -142,9 +140,9 @@ class ClampedSizes(HornSizes):
 def clamped_sizes(
     bore: Bore, hub_top: float, free_length: float, smallest_screw: float = _SMALLEST_SCREW
 ) -> ClampedSizes:
-    """Return the horn round `bore`, over a hub at z = `hub_top`.
+    """Size a horn round `bore`, over a hub at z = `hub_top`.
 
-    `free_length` is in guide diameters.
+    `free_length` is in waveguide diameters.
     """
     bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, smallest_screw))
     neck_diameter = round_up(bore.guide + 2 * _NECK_WALL * bore.wall, digits=3)
@@ -213,29 +211,29 @@ class Clamp:
         return set_screws(
             "feed clamp",
             self.lock,
-            [Place(point=point, inward=-outward)],
+            [Placement(point=point, inward=-outward)],
             flush=self.radius - self.bore_radius,
             keys=("hub.diameter",),
         )
 
-    def lean(self, position: float) -> float:
-        """Return how far it may tilt the feed, in radians, if made within a true `position` in
+    def max_tilt(self, position: float) -> float:
+        """Return the largest tilt of the feed in radians, for a position tolerance of `position`
         mm.
         """
         return 2 * _SLIDING_FIT * self.bore_radius / self.thickness + position / 4 / self.radius
 
 
 def plan_clamp(horn: ClampedSizes, dish: DishPlan) -> Clamp:
-    """On the hub's top, with its set screw as far as can be from the hub's holes."""
+    """Place the clamp on the hub, with its set screw as far as possible from the hub's holes."""
     hub_bolts = dish.sizes.hub_bolts
     azimuths = np.radians(np.arange(0, 360, 2.5))
-    room = _room_beside_holes(hub_bolts, azimuths)
-    lock_azimuth = azimuths[np.argmax(room)]
+    clearance = _clearance_from_holes(hub_bolts, azimuths)
+    lock_azimuth = azimuths[np.argmax(clearance)]
     is_well_apart = np.cos(azimuths - lock_azimuth) < 0.5
-    spare_azimuth = azimuths[np.argmax(np.where(is_well_apart, room, -np.inf))]
+    spare_azimuth = azimuths[np.argmax(np.where(is_well_apart, clearance, -np.inf))]
     lock = common_screw(horn.clamp_thickness / _THICKNESS_PER_SCREW)
     is_screwed = horn.pattern.bolts > 0
-    if is_screwed and room.max() < _CLAMP_SCREW_ROOM * lock.size:
+    if is_screwed and clearance.max() < _SET_SCREW_CLEARANCE * lock.size:
         raise Clash("the feed clamp's set screw runs into the hub's holes", "hub.bolts", "hub.bolt")
     return Clamp(
         foot=dish.top,
@@ -249,18 +247,19 @@ def plan_clamp(horn: ClampedSizes, dish: DishPlan) -> Clamp:
     )
 
 
-def _room_beside_holes(bolts: BoltCircle, azimuths: Floats) -> Floats:
-    """At each azimuth on the bolts' circle, the distance to the nearest hole's edge."""
+def _clearance_from_holes(bolts: BoltCircle, azimuths: Floats) -> Floats:
+    """Return the distance to the nearest hole's edge, at each azimuth on the bolt circle."""
     points = circle(bolts.radius, azimuths)
-    room: Floats = np.full(len(azimuths), bolts.radius)
+    clearance: Floats = np.full(len(azimuths), bolts.radius)
     for hole in bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True):
-        room = np.minimum(room, norm(points - hole.shape.start) - hole.shape.diameter / 2)
-    return np.round(room, 6)  # so that the first of equal gaps is chosen on every machine
+        clearance = np.minimum(clearance, norm(points - hole.shape.start) - hole.shape.diameter / 2)
+    return np.round(clearance, 6)  # so that the first of equal gaps is chosen on every machine
 
 
 @dataclass(frozen=True, kw_only=True)
 class ClampedHorn(HornPlan):
-    """The z of the horn's flange, of its head's back, and of the guide's far end.
+    """A clamped horn in position, with the z of its flange, its head's back and the waveguide's
+    end.
 
     With no `guide_end` there is no guide, and the clamp holds the horn by its head.
     """
@@ -292,7 +291,7 @@ class ClampedHorn(HornPlan):
 
     @property
     def outside(self) -> Floats:
-        """Rows of radius and z along its outer wall, from the mouth back to the flange."""
+        """Rows of radius and z along the horn's outer wall, from the mouth back to the flange."""
         head = self.sizes.bore.outer_radius
         neck = self.sizes.neck_radius
         flange_top = self.flange + self.sizes.flange_thickness
@@ -308,9 +307,7 @@ class ClampedHorn(HornPlan):
         )
 
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
-        """Return the horn, any guide, and the clamp, which also gets the support's
-        `clamp_holes`.
-        """
+        """Return the horn, any waveguide, and the clamp with the support's `clamp_holes`."""
         parts = [self._horn(material)]
         if self.guide_end is not None:
             parts += self._guides(material, self.guide_end)
@@ -318,17 +315,17 @@ class ClampedHorn(HornPlan):
 
     def fasteners(self) -> list[Fastener]:
         pattern = self.sizes.pattern
-        use = "horn to your transducer" if self.guide_end is None else "horn to guide"
+        use = "horn to your OMT" if self.guide_end is None else "horn to guide"
         thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
         screws = socket_screws(
             use,
             pattern.screw,
-            pattern.screw_places(self.flange + self.sizes.flange_thickness, inward=-Z_AXIS),
+            pattern.screw_placements(self.flange + self.sizes.flange_thickness, inward=-Z_AXIS),
             grip=self.sizes.flange_thickness,
-            room=thread,
+            max_engagement=thread,
             keys=("horn.guide", "horn.wall"),
-            beside=pattern.room_for_washers(within=self.sizes.neck_radius),
-            among=(Role.HORN, Role.GUIDE),
+            washer_radius=pattern.max_washer_radius(within=self.sizes.neck_radius),
+            fitted_parts=(Role.HORN, Role.GUIDE),
         )
         to_mount = mount_fasteners(self.dish, clamp=self.clamp.thickness)
         return [*to_mount, *screws, self.clamp.set_screw()]
@@ -366,16 +363,16 @@ class ClampedHorn(HornPlan):
             Member(start=self.flange * Z_AXIS, end=self.head_back * Z_AXIS, section=neck),
         ]
 
-    def stacks(self, position: float) -> list[Stack]:
+    def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the worst case of the feed's height, for parts within a true `position` in mm."""
         terms = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
-        height = Stack(
+        height = ToleranceStack(
             name="Feed height",
             terms=terms,
-            room=self.sizes.travel,
+            allowance=self.sizes.travel,
             taken_by="slides in its clamp",
             step=_SETTING_STEP,
-            freedoms=("feed_shift_z",),
+            misalignments=("feed_shift_z",),
         )
         return [height]
 
@@ -388,7 +385,7 @@ class ClampedHorn(HornPlan):
             slot=False,
             joint="flange",
         )
-        body = Turned(without_straights(np.vstack([self.inside, self.outside])))
+        body = Turned(without_collinear(np.vstack([self.inside, self.outside])))
         wall = self.sizes.bore.wall
         return Part(
             name="horn",
@@ -401,9 +398,9 @@ class ClampedHorn(HornPlan):
         )
 
     def _guide_joints(self, end: float) -> list[float]:
-        """Return the z of each end of the guide's lengths, from its far `end` up.
+        """Return the z of each end of the waveguide's sections, from its far `end` up.
 
-        A lathe reaches each.
+        Each section is short enough to bore on a lathe.
         """
         diameters = (self.flange - end) / self.sizes.bore.guide
         count = 1
@@ -413,8 +410,9 @@ class ClampedHorn(HornPlan):
         return [end, *joints.tolist(), self.flange]
 
     def _guides(self, material: Material, end: float) -> list[Part]:
-        """Return the length with the far flange is "guide". Each has a spigot in the one above
-        it.
+        """Return the waveguide's sections, each with a spigot in the one above.
+
+        The section with the far flange is named "guide".
         """
         pattern = self.sizes.pattern
         depth = TAP_DEPTH * pattern.screw.size
@@ -450,7 +448,7 @@ class ClampedHorn(HornPlan):
 
 def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:
     """Place the horn, with a guide that reaches out behind the mount."""
-    _check_room(antenna, sizes, dish)
+    _check_horn_fits(antenna, sizes, dish)
     mouth = sizes.bore.phase_centre
     behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
     far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
@@ -471,7 +469,7 @@ def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> 
     )
 
 
-def _check_room(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> None:
+def _check_horn_fits(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> None:
     mouth = sizes.bore.phase_centre
     if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
         raise Clash("the feed clamp needs the hub's bolts", "hub.bolts")

@@ -1,8 +1,7 @@
-"""What the rest of the program knows of a horn and its guide, however they are held.
+"""The interface common to clamped and seated horns, and the feed's outline.
 
-Lengths are in mm. A line (n, 2) is rows of radius and z.
-
-The feed's outline. With no [horn] it is a plausible one, which only shows where a feed goes.
+Lengths are in mm. A line (n, 2) is rows of radius and z. A design with no [horn] gets a plausible
+outline, which only shows where a feed goes.
 """
 
 import math
@@ -21,11 +20,11 @@ from ...horn import Bore, bore_of
 from ..dish import DishPlan
 from ..fasteners import Fastener
 from ..features import Hole, ModelScale
-from ..joints import BoltCircle, Member, Stack
+from ..joints import BoltCircle, Member, ToleranceStack
 from ..materials import Material
 from ..part import Part
 
-#: A horn's outline may stray by this share of its guide, in all: a 250th of a wavelength.
+#: The profile tolerance zone of a horn, in waveguide diameters: 1/250 of a wavelength.
 BORE_ZONE = 0.005
 
 # A corrugated horn's Gaussian waist, as a share of its mouth's radius (Goldsmith, Quasioptical
@@ -48,7 +47,9 @@ _SHORTEST = 1.2
 
 @dataclass(frozen=True, kw_only=True)
 class HornSizes(ABC):
-    """A horn round its `bore`. The guide ends in a round flange with a `pattern` of screws."""
+    """The sizes of a horn round its `bore`. The waveguide's round flange has a `pattern` of
+    screws.
+    """
 
     bore: Bore
     pattern: BoltCircle
@@ -57,11 +58,11 @@ class HornSizes(ABC):
     @property
     @abstractmethod
     def hub_bore(self) -> float:
-        """The diameter of the bore that it needs in the hub."""
+        """The diameter of the bore that the horn needs in the hub."""
 
     @abstractmethod
     def to_scale(self, scale: ModelScale, hub_top: float) -> "HornSizes":
-        """Its sizes in a printed model, whose hub has its top at this z."""
+        """Return the sizes for a printed model, whose hub has its top at z = `hub_top`."""
 
     def bore_to_scale(self, scale: ModelScale) -> Bore:
         full = self.bore
@@ -71,7 +72,7 @@ class HornSizes(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class HornPlan(ABC):
-    """A horn in its place, with the phase centre at the origin."""
+    """A horn in position, with its phase centre at the origin."""
 
     sizes: HornSizes
 
@@ -92,12 +93,12 @@ class HornPlan(ABC):
         return np.vstack([[self.sizes.bore.guide / 2, self.joint], self.flare])
 
     def turned_zone(self, position: float) -> float:
-        """Return the zone within which it and all that is turned with it must lie."""
+        """Return the profile tolerance zone of the horn and of the parts turned with it."""
         return min(BORE_ZONE * self.sizes.bore.guide, position)
 
     @property
     def is_inlet_tapped(self) -> bool:
-        """If not, the holes of the inlet's flange clear their screws."""
+        """Whether the inlet flange has tapped holes. If not, it has clearance holes."""
         return True
 
     @property
@@ -113,15 +114,17 @@ class HornPlan(ABC):
     @property
     @abstractmethod
     def envelope(self) -> Floats:
-        """The line of its outside, from the mouth back to the inlet."""
+        """The line of the feed's outside, from the mouth back to the inlet."""
 
     @abstractmethod
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
-        """`clamp_holes` are those that the support needs in the clamp, if there is one."""
+        """Return the feed's parts. `clamp_holes` are the holes that the support needs in any
+        clamp.
+        """
 
     @abstractmethod
     def fasteners(self) -> list[Fastener]:
-        """Return all that it needs, with those that hold it and the dish on the mount."""
+        """Return the feed's fasteners, with those that hold the dish on its mount."""
 
     @abstractmethod
     def assembly_steps(self) -> list[str]:
@@ -133,18 +136,25 @@ class HornPlan(ABC):
 
     @abstractmethod
     def mount_note(self, length_text: Callable[[float], str]) -> str:
-        """Return how the mount takes the hub's screws.
+        """Return the drawing note on how the mount takes the hub's screws.
+
+        `length_text` formats a length in the drawing's unit.
 
         `length_text` writes a length for the drawing.
         """
 
     @abstractmethod
-    def stacks(self, position: float) -> list[Stack]:
-        """Its worst cases, for parts within a true `position`."""
+    def stacks(self, position: float) -> list[ToleranceStack]:
+        """Return the feed's worst-case tolerance stacks, for a position tolerance of `position`
+        mm.
+        """
 
 
 def mouth_diameter(antenna: Antenna) -> float | None:
-    """In mm: the design's own, or that of a horn with its taper, if it has a frequency."""
+    """Return the feed's aperture diameter in mm, or None if the design has no frequency.
+
+    With no horn or given diameter, it is that of a corrugated horn with the design's edge taper.
+    """
     design = antenna.design
     if bore := bore_of(antenna):
         return 2 * bore.outer_radius
@@ -157,13 +167,13 @@ def mouth_diameter(antenna: Antenna) -> float | None:
 
 
 def feed_outline(antenna: Antenna, dish: DishPlan, horn: HornPlan | None) -> Floats:
-    """Rows of radius and z, from the mouth back to the end of the guide."""
+    """Return rows of radius and z along the feed, from the mouth back to the waveguide's end."""
     return horn.envelope if horn else _plausible_outline(antenna, dish)
 
 
 def bore_for_feed(antenna: Antenna, dish: DishPlan) -> float | None:
-    """Return the bore in mm that a feed of the given feed.diameter needs, if it runs into the
-    hub.
+    """Return the hub bore in mm that the given feed.diameter needs, if the present bore is too
+    small.
     """
     if antenna.design.horn or antenna.design.feed.diameter is None or dish.seat >= 0:
         return None

@@ -1,8 +1,6 @@
-"""The sizes of a horn that stands on the hub and carries a cone, and of the guide inside it.
+"""A horn that is seated on the hub and carries a cone on its lip, with its waveguide bonded inside.
 
-A horn that stands on the hub and carries a cone on its lip, with the guide bonded into it.
-
-One turned part joins the hub's seat to the cone's, so that nothing needs setting. Lengths are in
+One turned part joins the hub's seat to the cone's, so that nothing needs adjusting. Lengths are in
 mm. A line (n, 2) is rows of radius and z.
 """
 
@@ -18,10 +16,10 @@ from ringfocus.core.vectors import Z_AXIS, Floats
 
 from ...antenna import Antenna, unshaped
 from ...horn import Bore
-from ..dish import HUB_KEYS, OF_DISH, SHORT_OF_FLOOR, DishPlan, hub_dowels
+from ..dish import DISH_ROLES, HUB_KEYS, SHORT_OF_FLOOR, DishPlan, hub_dowels
 from ..fasteners import Fastener, socket_screws
-from ..features import Clash, Hole, ModelScale, Purpose, Turned, without_straights
-from ..joints import BoltCircle, Member, ORing, Stack, o_ring_round, tube_section
+from ..features import Clash, Hole, ModelScale, Purpose, Turned, without_collinear
+from ..joints import BoltCircle, Member, ORing, ToleranceStack, o_ring_round, tube_section
 from ..materials import Material
 from ..part import BEHIND_KEY, KEY_DEPTH, ConeSeat, Part, Role
 from ..standards import MOUNT_DEPTH, SOCKET_SCREWS, TAP_DEPTH, THREADED_SHARE, common_screw
@@ -30,7 +28,7 @@ from .horn import HornPlan, HornSizes
 #: A carbide boring bar reaches this many diameters of the bore that it cuts.
 LATHE_REACH = 6.0
 
-# The flange's screws are the guide's diameter over the first, and at least M2.
+# The waveguide's diameter over the flange's screw size, which is at least M2.
 _GUIDES_PER_SCREW = 5
 _SMALLEST_SCREW = 2
 _FLANGE_SCREWS = 4
@@ -43,8 +41,8 @@ _THINNEST_WALL = 1.5
 # The ring of hub round the spigot, which takes the screws, in guide diameters and in mm.
 _FOOT = 0.75
 _NARROWEST_FOOT = 8.5
-# The plain guide under the throat that is part of the horn, in guide diameters: the usual length,
-# and the least, to which it gives way so that a lathe reaches its end.
+# The horn's straight section below the throat, in waveguide diameters. It shortens to the minimum
+# where a boring bar would not reach.
 _UNDER_THROAT = 0.25
 _LEAST_UNDER_THROAT = 0.05
 # The guide's recess is sized for a horn that is this much longer than the paper's faces need.
@@ -53,10 +51,10 @@ _SPARE_LENGTH = 1.12
 #: The longest flare that a lathe still reaches, in guide diameters.
 LONGEST_FLARE = LATHE_REACH - _LEAST_UNDER_THROAT
 
-#: The hub's top and the horn's foot are each true within this share of the holes' position.
+#: The flatness of the hub's top and the horn's foot, as a fraction of the position tolerance.
 SEAT_FLATNESS = 1 / 8
 
-# The spigot goes this share of the way through the hub, but no more than the second of its radius.
+# The spigot's length is the smaller of these fractions of the hub's thickness and its own radius.
 _SPIGOT_IN_HUB = 0.6
 _SPIGOT_BY_RADIUS = 0.5
 # The guide is bonded over at least this many of its radii.
@@ -64,9 +62,9 @@ _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
 _OVER_THREAD = 0.4
-# Also in screw sizes: the least of the mount under a head, and what a washer and a good bite take.
+# In screw diameters: the thinnest mount under a head, and a washer plus full engagement.
 _THINNEST_PLATE = 1.0
-_WASHER_AND_BITE = 1.2
+_WASHER_AND_ENGAGEMENT = 1.2
 
 # A plain outside narrows from the foot to its waist over this many times the difference.
 _TAPER = 3
@@ -81,10 +79,12 @@ _GUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces fla
 
 @dataclass(frozen=True, kw_only=True)
 class SeatedSizes(HornSizes):
-    """The guide is a plain tube of `flange_radius`, bonded into the horn from behind.
+    """The sizes of a seated horn.
 
-    `outside` has the user's rows of z from the throat, and radius. `wall` is the least anywhere but
-    at the lip. A printed model has no `o_ring`, and is one piece.
+    Its waveguide is a tube of `flange_radius`, bonded in from behind.
+
+    `outside` has the user's rows of z from the throat, and radius. `wall` is the minimum anywhere
+    but at the lip. A printed model is one piece, and has no `o_ring`.
     """
 
     seat: ConeSeat
@@ -98,12 +98,12 @@ class SeatedSizes(HornSizes):
 
     @property
     def least_foot(self) -> float:
-        """The radius of the smallest hub that it can stand on."""
+        """The radius of the smallest hub that the horn can stand on."""
         return self.hub_bore / 2 + max(_FOOT * self.bore.guide, _NARROWEST_FOOT)
 
     @property
     def joint_depth(self) -> float:
-        """From the mouth back to where the guide meets the horn."""
+        """The distance from the mouth back to where the waveguide meets the horn."""
         guide = self.bore.guide
         within_reach = math.floor(10 * (LATHE_REACH * guide - self.bore.length)) / 10
         usual = round(_UNDER_THROAT * guide, 1)
@@ -127,7 +127,9 @@ class SeatedSizes(HornSizes):
 
 
 def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
-    """Return the guide is thick enough for its flange, and for a lathe to reach the end of its
+    """Size a seated horn.
+
+    The waveguide is thick enough for its flange, and for a boring bar to reach the end of its
     recess.
     """
     assert antenna.design.horn
@@ -150,7 +152,7 @@ def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class SeatedHorn(HornPlan):
-    """`outside` is its line from the top of the foot to under the lip's seat.
+    """A seated horn in position. `outside` is its line from the top of the foot to the cone's seat.
 
     `spigot_end` and `guide_end` are the z of the far ends of the horn and of the guide.
     """
@@ -177,7 +179,7 @@ class SeatedHorn(HornPlan):
     @property
     def envelope(self) -> Floats:
         guide = self.sizes.flange_radius
-        return np.vstack([self._round_outside, [[guide, self.spigot_end], [guide, self.guide_end]]])
+        return np.vstack([self._full_outside, [[guide, self.spigot_end], [guide, self.guide_end]]])
 
     @property
     def under_heads(self) -> float:
@@ -185,13 +187,15 @@ class SeatedHorn(HornPlan):
         size = self.dish.sizes.hub_bolts.screw.size
         usual = MOUNT_DEPTH * size
         _, longest = SOCKET_SCREWS.get(size, (0, 0))
-        left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_BITE * size
+        left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_ENGAGEMENT * size
         left = math.floor(round(left, 6))
         return min(usual, left) if left >= _THINNEST_PLATE * size else usual
 
     @property
     def guide_joints(self) -> list[float]:
-        """The z of each end of the guide's lengths, from the horn back. A lathe reaches each."""
+        """The z of each end of the waveguide's sections, from the horn back. A lathe can bore
+        each.
+        """
         longest = 2 * LATHE_REACH * self.sizes.bore.guide
         count = math.ceil((self.joint - self.guide_end) / longest)
         last = max(self.guide_end + (self.joint - self.guide_end) / count, self._bonded_from)
@@ -205,7 +209,7 @@ class SeatedHorn(HornPlan):
             return [self._horn(material, whole, holes=())]
         recess = self.sizes.flange_radius
         in_recess = [[recess, self.spigot_end], [recess, self.joint]]
-        outline = np.vstack([in_recess, self.inside, self._round_outside])
+        outline = np.vstack([in_recess, self.inside, self._full_outside])
         return [self._horn(material, outline, self._holes()), *self._guides(material)]
 
     def fasteners(self) -> list[Fastener]:
@@ -214,12 +218,12 @@ class SeatedHorn(HornPlan):
         items = socket_screws(
             "mount and dish to horn",
             hub.screw,
-            hub.screw_places(self.dish.seat - self.under_heads, inward=Z_AXIS),
+            hub.screw_placements(self.dish.seat - self.under_heads, inward=Z_AXIS),
             grip=self.under_heads + self.dish.top - self.dish.seat,
-            room=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
+            max_engagement=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
             keys=HUB_KEYS,
-            beside=hub.room_for_washers(within=self.dish.sizes.bore / 2),
-            among=(*OF_DISH, Role.HORN, Role.GUIDE),
+            washer_radius=hub.max_washer_radius(within=self.dish.sizes.bore / 2),
+            fitted_parts=(*DISH_ROLES, Role.HORN, Role.GUIDE),
         )
         in_foot = SHORT_OF_FLOOR * _FOOT_THREAD * hub.screw.size
         items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
@@ -250,8 +254,8 @@ class SeatedHorn(HornPlan):
         )
 
     def members(self) -> list[Member]:
-        """Return a tube for each side of its outside."""
-        line = self._round_outside[::-1]
+        """Return a tubular beam for each segment of the horn's outside."""
+        line = self._full_outside[::-1]
         line = line[(line[:, 1] >= self.dish.top) & (line[:, 1] <= self.shoulder)]
         members: list[Member] = []
         for (first, foot), (last, top) in itertools.pairwise(line.tolist()):
@@ -267,29 +271,34 @@ class SeatedHorn(HornPlan):
                 )
         return members
 
-    def stacks(self, position: float) -> list[Stack]:
-        """Nothing can be set, and so the room of each is its alignment limit."""
+    def stacks(self, position: float) -> list[ToleranceStack]:
+        """Return the feed's tolerance stacks.
+
+        Nothing is adjustable, so each has an alignment limit.
+        """
         zone = self.turned_zone(position)
         height = {"hub": position / 2, "horn": zone / 2}
         return [
-            Stack(name="Feed height", terms=height, freedoms=("feed_shift_z",)),
-            Stack(
+            ToleranceStack(name="Feed height", terms=height, misalignments=("feed_shift_z",)),
+            ToleranceStack(
                 name="Feed centring",
                 terms=self.centring(position, z=self.mouth),
-                freedoms=("feed_shift_x", "feed_shift_y"),
+                misalignments=("feed_shift_x", "feed_shift_y"),
             ),
         ]
 
-    def lean(self, position: float) -> float:
-        """Return how far its axis may lean, in radians, on the hub's top and its own foot."""
+    def max_tilt(self, position: float) -> float:
+        """Return the largest tilt of the horn's axis in radians, from the flatness of hub and
+        foot.
+        """
         return 2 * SEAT_FLATNESS * position / (2 * self.dish.sizes.hub_radius)
 
     def centring(self, position: float, z: float) -> dict[str, float]:
-        """Return the terms by which its axis may stand off the dish's, at this z."""
+        """Return the terms by which the horn's axis may be offset from the dish's, at this z."""
         return {
             "hub's bore": position / 2,
-            "fit": _fit_play(self.dish.sizes.bore),
-            "lean": self.lean(position) * (z - self.dish.top),
+            "fit": _fit_eccentricity(self.dish.sizes.bore),
+            "lean": self.max_tilt(position) * (z - self.dish.top),
             "horn": self.turned_zone(position) / 2,
         }
 
@@ -298,8 +307,8 @@ class SeatedHorn(HornPlan):
         return self.spigot_end + _BONDED * self.sizes.flange_radius
 
     @property
-    def _round_outside(self) -> Floats:
-        """From the lip to the end of the spigot."""
+    def _full_outside(self) -> Floats:
+        """The line of the horn's outside, from the lip to the end of the spigot."""
         hub = self.dish.sizes.hub_radius
         spigot = self.dish.sizes.bore / 2
         top = self.dish.top
@@ -312,11 +321,11 @@ class SeatedHorn(HornPlan):
         depth = _FOOT_THREAD * hub.screw.size
         in_foot = hub.holes(self.dish.top, Z_AXIS, depth, blind=True, slot=False, joint="hub")
         # The spigot centres it. Only the dowel in the hub's slot is kept, which cannot fight that.
-        key = tuple(replace(it1, label="key") for it1 in in_foot if it1.purpose is Purpose.DOWEL)[
-            1:
-        ]
-        key = tuple(replace(it2, shape=replace(it2.shape, joint="")) for it2 in key)
-        threads = tuple(it3 for it3 in in_foot if it3.purpose is Purpose.BOLT)
+        key = tuple(
+            replace(hole, label="key") for hole in in_foot if hole.purpose is Purpose.DOWEL
+        )[1:]
+        key = tuple(replace(hole, shape=replace(hole.shape, joint="")) for hole in key)
+        threads = tuple(hole for hole in in_foot if hole.purpose is Purpose.BOLT)
         lip = self.sizes.bore.outer_radius
         return (*key, *threads, *self.sizes.seat.key_in_metal(lip, self.shoulder, "lower key"))
 
@@ -326,16 +335,16 @@ class SeatedHorn(HornPlan):
             role=Role.HORN,
             material=material,
             thinnest=min(self.sizes.bore.wall, self.sizes.wall),
-            pads=(Turned(without_straights(outline)),),
+            pads=(Turned(without_collinear(outline)),),
             holes=holes,
             notes=_HORN_NOTES,
             datum_corner=(self.dish.sizes.bore / 2, self.dish.top),
         )
 
     def _guides(self, material: Material) -> list[Part]:
-        """Return the last length, which has the flange, is "guide".
+        """Return the waveguide's sections.
 
-        Any others are spacers before it.
+        The one with the flange is named "guide"; others are spacers.
         """
         sizes = self.sizes
         assert sizes.o_ring
@@ -367,16 +376,16 @@ class SeatedHorn(HornPlan):
         return guides
 
 
-def _fit_play(diameter: float) -> float:
-    """Return how far a g6 spigot may stand off the middle of an H8 bore, by ISO 286-1's
-    formulae.
+def _fit_eccentricity(diameter: float) -> float:
+    """Return the largest eccentricity of a g6 spigot in an H8 bore, by the formulae of ISO
+    286-1.
     """
     tolerance_unit = 0.45 * diameter ** (1 / 3) + 0.001 * diameter
     return float(((25 + 10) * tolerance_unit + 2.5 * diameter**0.34) / 2000)
 
 
 def lip_line(spigot: float, mouth: float, seat: ConeSeat) -> Floats:
-    """Down the lip's spigot, which has this radius, and out along its shoulder."""
+    """Return the line down the lip's spigot of this radius, and out along its shoulder."""
     shoulder = mouth - seat.cuff
     return np.array([[spigot, mouth], [spigot, shoulder], [spigot + seat.step, shoulder]])
 
@@ -387,12 +396,12 @@ def foot_height(dish: DishPlan) -> float:
 
 
 def least_lip(seat: ConeSeat) -> float:
-    """Return the thinnest lip that has room for the seat's key."""
+    """Return the thinnest lip that can hold the seat's key."""
     return (KEY_DEPTH + BEHIND_KEY) * (seat.key or 0)
 
 
 def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
-    """Stand it on the hub, with a guide that reaches out behind the mount."""
+    """Seat the horn on the hub, with a waveguide that extends behind the mount."""
     mouth = sizes.bore.phase_centre
     joint = mouth - sizes.joint_depth
     if not (dish.sizes.hub_bolts.bolts or dish.sizes.is_printed):
@@ -418,7 +427,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
 
 
 def _outside(sizes: SeatedSizes, dish: DishPlan) -> Floats:
-    """Return the user's rows, or else a foot that tapers to a plain tube."""
+    """Return the horn's outside: the user's rows, or a foot that tapers to a plain tube."""
     hub = dish.sizes.hub_radius
     mouth = sizes.bore.phase_centre
     least_foot = dish.top + (0 if dish.sizes.is_printed else foot_height(dish))
@@ -433,12 +442,12 @@ def _outside(sizes: SeatedSizes, dish: DishPlan) -> Floats:
             rows = np.vstack([[hub, least_foot], rows])
         return np.asarray(rows)
     waist = max(sizes.bore.outer_radius + sizes.seat.step, sizes.flange_radius + sizes.wall)
-    room = shoulder - least_foot
-    if room < sizes.bore.guide:
+    height = shoulder - least_foot
+    if height < sizes.bore.guide:
         raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
-    foot = least_foot + min(sizes.wall, room / 10)
-    taper = np.clip(_TAPER * abs(hub - waist), room / 10, room / 2)
-    return np.array([[hub, foot], [waist, foot + taper], [waist, shoulder - room / 10]])
+    foot = least_foot + min(sizes.wall, height / 10)
+    taper = np.clip(_TAPER * abs(hub - waist), height / 10, height / 2)
+    return np.array([[hub, foot], [waist, foot + taper], [waist, shoulder - height / 10]])
 
 
 def _check_walls(horn: SeatedHorn) -> None:

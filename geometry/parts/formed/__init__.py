@@ -1,1 +1,1 @@
-"""A dish that is a skin made on the mould, with a machined hub, and the tools that make it."""
+"""A formed dish: a skin made on a mould, its machined hub, and its tooling."""

@@ -16,28 +16,27 @@ from ..materials import Material, laminate_named, metal_named, skin_material
 from ..reflector_sizes import sheet_of
 from ..standards import preferred_size
 
-#: The film of adhesive under the skin. It takes up the skin's errors.
-GLUE = 0.3
+#: The thickness in mm of the adhesive under the skin, which takes up the skin's errors.
+BOND_LINE = 0.3
 
-# Each default is the long axis over this: the rim's depth, and the backing dish's at the hub.
+# The long axis over the default depth of the rim, and of the backing dish at the hub.
 _SPANS_PER_RIM = 45
 _SPANS_PER_BACKING = 30
 # The rim's bend has an outer radius of so many walls.
 _BEND = 3
-# Beyond the hub, its flange is the long axis over the first wide, or with a backing dish the
-# second.
+# The long axis over the width of the hub's flange, without and with a backing dish.
 _SPANS_PER_FLANGE = 16
 _SPANS_PER_BACKED_FLANGE = 60
-# It takes at most this share of the face between the hub and the nearest rim.
+# The flange takes at most this fraction of the distance from the hub to the nearest rim.
 _WIDEST_FLANGE = 0.3
-# At its thinnest it is the long axis over this, and two walls.
+# The long axis over the flange's minimum thickness, which is also at least two sheets.
 _SPANS_PER_FLANGE_THICKNESS = 120
-# The backing dish meets the skin at this share of the way from that flange to the rim, and is
-# bonded over the second share. A dish that is shorter than the third has none by default.
+# As fractions of the way from the flange to the rim: where the backing dish meets the skin, and the
+# width of its bonded land. A dish under _SMALLEST_BACKED mm has none by default.
 _BACKING_REACH = 0.66
 _BACKING_LAND = 0.06
 _SMALLEST_BACKED = 400
-# It leaves the long axis over this free at the rim for brackets, but keeps the second share.
+# The long axis over the width left free at the rim for brackets, down to a minimum reach.
 _SPANS_PER_PAD = 20
 _LEAST_REACH = 0.3
 # Aluminium honeycomb, in g/cm3 and MPa.
@@ -48,7 +47,7 @@ _LAY_UP_KEYS = "core", "cure"
 
 @dataclass(frozen=True, kw_only=True)
 class Core:
-    """The middle of a sandwich. Its `shear` modulus is in MPa, and its `density` in g/cm3."""
+    """The core of a sandwich. Its `shear` modulus is in MPa, and its `density` in g/cm3."""
 
     thickness: float
     density: float
@@ -57,7 +56,9 @@ class Core:
 
 @dataclass(frozen=True, kw_only=True)
 class BackingSizes:
-    """It lies `depth` behind the skin at the hub, and is bonded from the ring `start` to `end`."""
+    """A backing dish, `depth` behind the skin at the hub, and bonded from ellipse `start` to
+    `end`.
+    """
 
     depth: float
     start: Ring
@@ -66,7 +67,7 @@ class BackingSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class FormedSizes:
-    """A skin of one `sheet`, or of two with a `core`. Its `rim` is turned back, unless it is 0.
+    """A skin of one `sheet`, or of two with a `core`. Its `rim` is turned back, unless that is 0.
 
     The hub has a flange behind the skin. A lay-up may have the temperature of its `cure`, in °C.
     """
@@ -96,7 +97,7 @@ class FormedSizes:
 
     @property
     def whole_material(self) -> Material:
-        """The skin's, with any core counted into its name and its density."""
+        """The skin's material, with any core included in its name and density."""
         if self.core is None:
             return self.material
         density = self.material.density

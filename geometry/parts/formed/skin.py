@@ -19,8 +19,8 @@ from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, unit, xyz
 
 from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
-from ...surface import Samples, Surface, offset_height, semi_axes
-from ..dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_holes, hub_levels, lip
+from ...surface import Surface, SurfacePoints, offset_height, semi_axes
+from ..dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_holes, hub_levels, lip_height
 from ..fasteners import Fastener
 from ..features import (
     UPRIGHT,
@@ -34,22 +34,22 @@ from ..features import (
     extreme_points,
     join_patches,
 )
-from ..joints import Stack
+from ..joints import ToleranceStack
 from ..materials import Material
-from ..part import Part, Reflector, Role, with_likes
+from ..part import Part, Reflector, Role, mark_identical
 from ..reflector_sizes import DishSizes
-from .sizes import GLUE, BackingSizes, FormedSizes
+from .sizes import BOND_LINE, BackingSizes, FormedSizes
 
 #: The skirt leans this far from the axis, so that it comes off the mould.
 DRAFT = math.radians(10)
 
-# A correction that brings an edge onto the long axis dies away by this power.
+# The correction that brings an edge onto the long axis decays by this power.
 _ONTO_AXIS = 6
 
-# Its flank is rounded at each end over this share of its width.
+# The backing dish's flank is rounded at each end over this fraction of its width.
 _ROUNDED = 0.1
 
-#: What does not reflect is fitted within this share of a sheet.
+#: Surfaces that do not reflect are fitted within this fraction of the sheet's thickness.
 SHEET_FIT = 0.01
 #: The zone within which a face that is bonded to the skin must lie, in mm.
 LAND_ZONE = 0.1
@@ -57,7 +57,7 @@ LAND_ZONE = 0.1
 # The back of the skin and the hub's land are fitted within this share of the glue's film.
 _GLUE_FIT = 0.1
 _EDGE_POINTS = np.linspace(0, 1, 46)
-# Sheet is rolled, and thins as it is formed, within this share.
+# The relative tolerance on the sheet's thickness, from rolling and from thinning as it is formed.
 _SHEET_TOLERANCE = 0.05
 _HUB_NOTES = (
     "The flange's top follows the skin's back. It is bonded, so leave it as milled, "
@@ -68,24 +68,25 @@ _PAD_NOTES = ("Its sloping top is bonded. Do not paint that.",)
 
 @dataclass(frozen=True)
 class Rim:
-    """Round this `face`: a `bend` of this radius away from it, then a straight `skirt`, in mm."""
+    """The turned-back rim round a `face`: a `bend` of this radius, then a straight `skirt`, in mm.
+
+    Each profile is swept round the edge of the face, in the plane normal to that edge.
+    """
 
     face: Surface
     bend: float
     skirt: float
 
     def outside(self, depth: float = 0) -> list[ParametricSurface]:
-        """Return the bend and the skirt, `depth` under the reflecting side.
-
-        The last ends on the trim line.
+        """Return the bend and the skirt, `depth` under the reflecting side, out to the trim
+        line.
         """
         profiles = self._in_bend, partial(self._in_skirt, 0, self.skirt)
         return [self._swept(profile, depth) for profile in profiles]
 
     def inside(self, wall: float, back: ParametricSurface) -> list[ParametricSurface]:
-        """Return the same, a `wall` deeper and from the trim line inwards.
-
-        They end where `back` starts.
+        """Return the skirt and the bend, one `wall` deep, from the trim line in to the start of
+        `back`.
         """
         bend, skirt = self.outside(depth=wall)
 
@@ -96,29 +97,37 @@ class Rim:
         return [lambda s, v: skirt(1 - s, v), onto_back]
 
     def run_off(self, width: float) -> list[ParametricSurface]:
-        """On the mould past the trim line: more skirt, a bend outwards, and a ledge this wide."""
+        """Return the mould's surfaces past the trim line: more skirt, a bend, and a ledge this
+        wide.
+        """
         end = self.skirt + width / 2
 
-        def in_second_bend(s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
-            start, normal = self._in_skirt(end, end, s, lean, turn)
-            turned = normal * np.exp(1j * s * (turn - lean))
-            return start + self.bend * (normal - turned), turned
+        def in_second_bend(
+            s: Floats, slope_angle: Floats, bend_angle: Floats
+        ) -> tuple[Complexes, Complexes]:
+            start, normal = self._in_skirt(end, end, s, slope_angle, bend_angle)
+            rotated = normal * np.exp(1j * s * (bend_angle - slope_angle))
+            return start + self.bend * (normal - rotated), rotated
 
-        def on_ledge(s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
-            start, normal = in_second_bend(np.ones_like(s), lean, turn)
+        def on_ledge(
+            s: Floats, slope_angle: Floats, bend_angle: Floats
+        ) -> tuple[Complexes, Complexes]:
+            start, normal = in_second_bend(np.ones_like(s), slope_angle, bend_angle)
             return start - 1j * normal * s * width, normal
 
         profiles = partial(self._in_skirt, self.skirt, end), in_second_bend, on_ledge
         return [self._swept(profile) for profile in profiles]
 
-    def _in_bend(self, s: Floats, lean: Floats, turn: Floats) -> tuple[Complexes, Complexes]:
-        normal = 1j * np.exp(-1j * s * turn)
+    def _in_bend(
+        self, s: Floats, slope_angle: Floats, bend_angle: Floats
+    ) -> tuple[Complexes, Complexes]:
+        normal = 1j * np.exp(-1j * s * bend_angle)
         return self.bend * (normal - 1j), normal
 
     def _in_skirt(
-        self, first: float, last: float, s: Floats, lean: Floats, turn: Floats
+        self, first: float, last: float, s: Floats, slope_angle: Floats, bend_angle: Floats
     ) -> tuple[Complexes, Complexes]:
-        start, normal = self._in_bend(np.ones_like(s), lean, turn)
+        start, normal = self._in_bend(np.ones_like(s), slope_angle, bend_angle)
         return start - 1j * normal * (first + s * (last - first)), normal
 
     def _swept(
@@ -126,26 +135,29 @@ class Rim:
         profile: Callable[[Floats, Floats, Floats], tuple[Complexes, Complexes]],
         depth: float = 0,
     ) -> ParametricSurface:
-        """Return a `profile` gives places and normals as outward + 1j * along the face's normal.
+        """Sweep a `profile` round the edge of the face.
 
-        It takes shares (n, 1), the angle (m,) at which the face rises outwards, and the whole turn
-        (m,) of the bend.
+        The profile takes parameters (n, 1), the face's slope angle (m,) and the bend's total angle
+        (m,). It gives positions and normals as complex numbers: outward + 1j * along the face's
+        normal.
         """
 
-        def unmended(s: Floats, v: Floats) -> Floats:
-            edge, outward = edge_frame(self.face, v)
-            lean = np.arctan2(outward[:, 2], edge.normal[:, 2])
+        def swept(s: Floats, v: Floats) -> Floats:
+            edge, outward = edge_directions(self.face, v)
+            slope_angle = np.arctan2(outward[:, 2], edge.normal[:, 2])
             upright = np.hypot(outward[:, 2], edge.normal[:, 2])
-            turn = lean + np.arccos(math.sin(DRAFT) / upright)
-            place, normal = profile(s[:, None], lean, turn)
+            bend_angle = slope_angle + np.arccos(math.sin(DRAFT) / upright)
+            place, normal = profile(s[:, None], slope_angle, bend_angle)
             place = (place - depth * normal)[..., None]
             return np.asarray(edge.point + place.real * outward + place.imag * edge.normal)
 
-        return mended(unmended)
+        return snapped_to_symmetry(swept)
 
 
-def mended(surface: ParametricSurface) -> ParametricSurface:
-    """With both edges on the planes of symmetry, which an offset from the ridge leaves."""
+def snapped_to_symmetry(surface: ParametricSurface) -> ParametricSurface:
+    """Return `surface` with both edges on the planes of symmetry, which an offset of the ridge
+    leaves.
+    """
 
     def on_planes(s: Floats, v: Floats) -> Floats:
         with_end = np.r_[v, 1]
@@ -157,8 +169,8 @@ def mended(surface: ParametricSurface) -> ParametricSurface:
     return on_planes
 
 
-def edge_frame(face: Surface, v: Floats) -> tuple[Samples, Floats]:
-    """Return the edge of one quadrant of a face, and the way (m, 3) on along the face, square to
+def edge_directions(face: Surface, v: Floats) -> tuple[SurfacePoints, Floats]:
+    """Return the edge of one quadrant of a surface, and the outward tangents (m, 3) normal to
     it.
     """
     a, b = semi_axes(face)
@@ -174,7 +186,7 @@ def back_quadrant(face: Surface, wall: float, inner: float) -> ParametricSurface
     """Return the back of a skin, from right behind the face's edge in to this radius."""
 
     def surface(s: Floats, v: Floats) -> Floats:
-        edge, _ = edge_frame(face, np.r_[v, 1])
+        edge, _ = edge_directions(face, np.r_[v, 1])
         outer = (edge.point - wall * edge.normal)[:, :2]
         outer[:, 0] -= outer[-1, 0] * np.r_[v, 1] ** _ONTO_AXIS
         outer[np.r_[v, 1] == 0, 1] = 0
@@ -187,7 +199,10 @@ def back_quadrant(face: Surface, wall: float, inner: float) -> ParametricSurface
 
 @dataclass(frozen=True, kw_only=True)
 class Backing:
-    """Flat at z = `level` within `flange_radius`. Its land lies `behind` the `face`. In mm."""
+    """The backing dish: a pan from the foot of the hub's flange to the skin, which closes a box.
+
+    It is flat at z = `level` within `flange_radius`, and its land lies `behind` the `face`, in mm.
+    """
 
     face: Surface
     sizes: BackingSizes
@@ -196,7 +211,9 @@ class Backing:
     behind: float
 
     def flank(self, depth: float) -> ParametricSurface:
-        """From the flange to the land, `depth` under its side towards the skin."""
+        """Return the surface from the flange to the land, `depth` under the side that faces the
+        skin.
+        """
         inner = self.flange_radius, self.flange_radius
         under_skin = dish_quadrant(self.face, inner, self.sizes.start, depth=self.behind)
         growth = np.subtract(self.sizes.start, inner)
@@ -205,34 +222,34 @@ class Backing:
             points = under_skin(s, v)
             plan = points[..., :2]
             rise = points[..., 2:] - self.level
-            share, rate = (it1[:, None, None] for it1 in _ramp(s))
+            share, rate = (values[:, None, None] for values in _ramp(s))
             ring = inner + s[:, None, None] * growth
             s_gradient = plan / ring**2 / dot(plan**2, growth / ring**3)[..., None]
             slope = rate * rise * s_gradient + share * self._face_slope(points)
             points[..., 2:] = self.level + share * rise
-            return _sunk(points, slope, depth)
+            return _offset_inward(points, slope, depth)
 
-        return mended(surface)
+        return snapped_to_symmetry(surface)
 
     def land(self, depth: float, run_off: float = 0) -> ParametricSurface:
-        """Return where it is bonded to the skin, and for a mould this much further."""
+        """Return the surface that is bonded to the skin, extended by `run_off` for a mould."""
         short, long = self.sizes.end
         end = short + run_off, long + run_off
         under_skin = dish_quadrant(self.face, self.sizes.start, end, depth=self.behind)
 
         def surface(s: Floats, v: Floats) -> Floats:
             points = under_skin(s, v)
-            return _sunk(points, self._face_slope(points), depth)
+            return _offset_inward(points, self._face_slope(points), depth)
 
-        return mended(surface)
+        return snapped_to_symmetry(surface)
 
     def _face_slope(self, points: Floats) -> Floats:
         normal = self.face.at(points[..., 0], points[..., 1]).normal
         return -normal[..., :2] / normal[..., 2:]
 
 
-def _sunk(points: Floats, slope: Floats, depth: float) -> Floats:
-    """Along the normal of a surface that has this `slope` along x and y."""
+def _offset_inward(points: Floats, slope: Floats, depth: float) -> Floats:
+    """Offset points by `depth` along the normal of a surface with this `slope` in x and y."""
     return points + depth * unit(xyz(slope[..., 0], slope[..., 1], -1))
 
 
@@ -271,22 +288,24 @@ class FormedPlan:
             face=self.face,
             sizes=self.sizes.backing,
             flange_radius=self.sizes.flange_radius,
-            level=self.flange_foot - GLUE,
-            behind=self.sizes.wall + GLUE,
+            level=self.flange_foot - BOND_LINE,
+            behind=self.sizes.wall + BOND_LINE,
         )
 
     def skin_part(self, tolerance: float) -> Part:
-        """With its face fitted within `tolerance` mm. It has no datums: the hub carries them."""
+        """Return the skin, fitted within `tolerance` mm. The hub carries the datums."""
         wall = self.sizes.wall
         hub_radius = self.hub.sizes.hub_radius
         start = FACE_START_SHARE * hub_radius
-        fit = min(SHEET_FIT * wall, _GLUE_FIT * GLUE)
+        fit = min(SHEET_FIT * wall, _GLUE_FIT * BOND_LINE)
         face = dish_quadrant(self.face, (start, start), semi_axes(self.face))
         back = back_quadrant(self.face, wall, inner=start)
         behind = [back]
         if rim := self.rim:
             behind = [*rim.outside(), *rim.inside(wall, back), back]
-        patches = skin([(face, min(FIT_SHARE * tolerance, fit)), *((it2, fit) for it2 in behind)])
+        patches = skin(
+            [(face, min(FIT_SHARE * tolerance, fit)), *((surface, fit) for surface in behind)]
+        )
         foot = self.hub.floor - wall
         return Part(
             name="main",
@@ -295,7 +314,7 @@ class FormedPlan:
             thinnest=wall,
             body=join_patches(patches, first_z=self.hub.top, last_z=foot),
             holes=(self._opening(foot, top=self.hub.top),),
-            reflector=Reflector(surface=self.face, inner_radius=hub_radius + GLUE, wall=wall),
+            reflector=Reflector(surface=self.face, inner_radius=hub_radius + BOND_LINE, wall=wall),
             is_formed=True,
         )
 
@@ -306,7 +325,7 @@ class FormedPlan:
             parts.append(self._backing_part(backing))
         for number, pad in enumerate(self.fittings.pads, 1):
             parts.append(self._pad_part(pad, number, material))
-        return with_likes(parts)
+        return mark_identical(parts)
 
     def fasteners(self) -> list[Fastener]:
         return [
@@ -341,23 +360,31 @@ class FormedPlan:
             "before you tighten or pin anything."
         ]
 
-    def stacks(self, position: float) -> list[Stack]:
+    def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the hub is set by the fixture, and the glue takes up the rest."""
         terms = {"flange's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.sizes.sheet}
-        return [Stack(name="Hub to the skin", terms=terms, room=GLUE, taken_by="the glue's film")]
+        return [
+            ToleranceStack(
+                name="Hub to the skin", terms=terms, allowance=BOND_LINE, taken_by="the glue's film"
+            )
+        ]
 
     def _hub_part(self, material: Material) -> Part:
         sizes = self.hub.sizes
         start = FACE_START_SHARE * sizes.hub_radius
         flange = self.sizes.flange_radius
-        land = dish_quadrant(self.face, (start, start), (flange, flange), depth=sizes.wall + GLUE)
-        first_z = self.hub.top - lip(sizes.hub_radius, sizes.wall) / 2
+        land = dish_quadrant(
+            self.face, (start, start), (flange, flange), depth=sizes.wall + BOND_LINE
+        )
+        first_z = self.hub.top - lip_height(sizes.hub_radius, sizes.wall) / 2
         return Part(
             name="hub",
             role=Role.HUB,
             material=material,
             thinnest=self.sizes.flange_thickness / 2,
-            body=join_patches(skin([(land, _GLUE_FIT * GLUE)]), first_z, last_z=self.flange_foot),
+            body=join_patches(
+                skin([(land, _GLUE_FIT * BOND_LINE)]), first_z, last_z=self.flange_foot
+            ),
             pads=self.hub.pads,
             holes=self.hub.holes,
             notes=_HUB_NOTES,
@@ -378,7 +405,7 @@ class FormedPlan:
             pads=(pad,),
             holes=tuple(filter(is_in_pad, self.fittings.holes)),
             number=number,
-            stock_axes=pad.pad.frame,
+            stock_axes=pad.pad.axes,
             notes=_PAD_NOTES,
         )
 
@@ -400,7 +427,7 @@ class FormedPlan:
         )
 
     def _opening(self, foot: float, top: float) -> Hole:
-        diameter = 2 * (self.hub.sizes.hub_radius + GLUE)
+        diameter = 2 * (self.hub.sizes.hub_radius + BOND_LINE)
         shape = Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=diameter, length=top - foot)
         return Hole(purpose=Purpose.OPENING, shape=shape, handles=1)
 
@@ -410,9 +437,11 @@ def rim_of(face: Surface, sizes: FormedSizes) -> Rim | None:
 
 
 def trim_line(face: Surface, sizes: FormedSizes, v: Floats = _EDGE_POINTS) -> Floats:
-    """Points (m, 3) along one quadrant of the skin's edge, on its reflecting side."""
+    """Return points (m, 3) along one quadrant of the skin's edge, on its reflecting side."""
     rim = rim_of(face, sizes)
-    return np.asarray(rim.outside()[-1](np.ones(1), v)[0] if rim else edge_frame(face, v)[0].point)
+    return np.asarray(
+        rim.outside()[-1](np.ones(1), v)[0] if rim else edge_directions(face, v)[0].point
+    )
 
 
 def plan_formed(
@@ -425,9 +454,9 @@ def plan_formed(
         raise Clash("the rim is too deep for this dish", "formed.rim")
     top, floor = hub_levels(face, dish.hub_radius, dish.wall)
     under_skin = sizes.backing.depth if sizes.backing else sizes.flange_thickness
-    flange_foot = top - round_up(top - floor + GLUE + under_skin, digits=3)
+    flange_foot = top - round_up(top - floor + BOND_LINE + under_skin, digits=3)
     lowest = min(
-        flange_foot - (GLUE + sizes.sheet if sizes.backing else 0),
+        flange_foot - (BOND_LINE + sizes.sheet if sizes.backing else 0),
         float(trim_line(face, sizes)[:, 2].min()) - sizes.wall,
         *(float(extreme_points(pad)[:, 2].min()) for pad in fittings.pads),
     )

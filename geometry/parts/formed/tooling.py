@@ -1,11 +1,8 @@
-"""The fixture on which a skin lies face down while its hub is bonded on the face's own axis.
+"""The tooling of a formed dish: male moulds, trim lines, flat blanks and the bonding fixture.
 
-Balls on studs carry the face, and four more at the rim centre and clock it. A locator stands on the
-plate, and holds the hub by the hub's own dowels. Lengths are in mm.
-
-The moulds of a formed dish, their trim lines, and the flat blanks that cover them.
-
-Each mould is male, and lies on its face in the antenna's frame. Lengths are in mm.
+Each mould lies face down in the antenna's coordinate system. On the fixture, balls on studs carry
+the skin while the hub is bonded, and four more at the rim centre and clock it. A locator on the
+plate holds the hub by its dowels. Lengths are in mm.
 """
 
 from collections.abc import Sequence
@@ -35,11 +32,18 @@ from ..materials import Material
 from ..part import Part, Role
 from ..reflector_sizes import MouldSizes
 from ..standards import PINS, TAP_DEPTH, Screw, pin_within
-from ..tooling import base_level, fixture_stud, mould_face, mould_part, plain_run_off, stud_places
+from ..tooling import (
+    base_level,
+    fixture_stud,
+    mould_face,
+    mould_part,
+    plain_run_off,
+    stud_positions,
+)
 from .sizes import FormedSizes
-from .skin import SHEET_FIT, Backing, FormedPlan, edge_frame, rim_of, trim_line
+from .skin import SHEET_FIT, Backing, FormedPlan, edge_directions, rim_of, trim_line
 
-# A ball is this many studs across, and the shortest stud this many long.
+# In stud diameters: a ball's diameter, and the shortest stud's length.
 _BALL = 1.5
 _SHORTEST_STUD = 5
 # The plate is the long semi-axis over this, and at least two studs thick.
@@ -52,8 +56,8 @@ _LEAST_BORE = 0.2
 _PLATE_NOTES = ("Tooling: the skin lies on it while the hub is bonded. See machining.pdf.",)
 _LOCATOR_NOTES = ("Tooling: it stands on the fixture, and holds the hub. Keep its ends parallel.",)
 
-# A tooling hole is the run-off over the first, and at most the second share of it. The second of
-# the two holes is one size smaller.
+# The run-off's width over a tooling hole's diameter, and the largest fraction of it that the hole
+# may take. The second hole is one size smaller.
 _RUN_OFFS_PER_HOLE = 3
 _WIDEST_HOLE = 0.55
 _MERIDIAN = np.linspace(0, 1, 60)
@@ -72,12 +76,12 @@ class BondingFixture:
 
     @property
     def ball(self) -> float:
-        """The diameter of each."""
+        """The diameter of each ball."""
         return _BALL * self.stud.size
 
     @property
     def heights(self) -> Floats:
-        """From the plate to the top of each ball."""
+        """The height from the plate to the top of each ball."""
         return self.level - self.centres[:, 2] + self.ball / 2
 
     def parts(self, material: Material) -> list[Part]:
@@ -88,7 +92,7 @@ class BondingFixture:
             max(self.hub.surface.semi_long / _LENGTHS_PER_THICKNESS, 2 * self.stud.size)
         )
         reach = np.maximum(np.abs(self.centres[:, :2]).max(axis=0), semi_axes(self.hub.surface))
-        half_sides = [round_up(it1 + 2 * self.stud.size, digits=3) for it1 in reach]
+        half_sides = [round_up(extent + 2 * self.stud.size, digits=3) for extent in reach]
         outline = np.roll(SQUARE, -1, axis=0) * half_sides
         pattern = self.hub.sizes.hub_bolts
         holes = list(pattern.holes(self.level, Z_AXIS, thickness, blind=False, slot=False))
@@ -130,7 +134,7 @@ def bonding_fixture(plan: FormedPlan) -> BondingFixture:
     face = plan.face
     stud = fixture_stud(face)
     radius = _BALL * stud.size / 2
-    x, y = stud_places(face, plan.hub.sizes.hub_radius).T
+    x, y = stud_positions(face, plan.hub.sizes.hub_radius).T
     # A stud's place is a round number, so its ball touches the face a little to one side.
     on_face = xyz(x, y, offset_height(face, x=x, y=y, depth=-radius))
     if rim := plan.rim:
@@ -138,11 +142,11 @@ def bonding_fixture(plan: FormedPlan) -> BondingFixture:
         point = bend[1, 1]
         normal = unit(np.cross(bend[2, 1] - bend[0, 1], bend[1, 2] - bend[1, 0]))
     else:
-        edge, outward = edge_frame(face, _ROUND_RIM)
+        edge, outward = edge_directions(face, _ROUND_RIM)
         point = edge.point[1]
         normal = unit(edge.normal[1] + 2 * outward[1])
     centres = np.vstack([on_face, (point + radius * normal) * QUADRANTS])
-    highest = max(float(centres[:, 2].max()), float(edge_frame(face, np.ones(1))[0].z[0]))
+    highest = max(float(centres[:, 2].max()), float(edge_directions(face, np.ones(1))[0].z[0]))
     for_threads = 2 * (TAP_DEPTH + 1) * plan.hub.sizes.hub_bolts.screw.size
     length = max(highest + _SHORTEST_STUD * stud.size - plan.hub.top, for_threads)
     level = plan.hub.top + round_up(length, digits=3)
@@ -151,7 +155,7 @@ def bonding_fixture(plan: FormedPlan) -> BondingFixture:
 
 @dataclass(frozen=True, kw_only=True)
 class Draping:
-    """How the sheet of one formed `part` lies on its `mould`, each by its name.
+    """The trim line and flat blank of one formed `part` on its `mould`, each given by name.
 
     `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the flat sheet's outline.
     """
@@ -162,38 +166,37 @@ class Draping:
     blank: Floats
 
 
-def unrolled(surfaces: Sequence[ParametricSurface]) -> Floats:
-    """Return the outline (n, 2) with each meridian laid flat.
-
-    Sheet stretches, so this errs to the large.
-    """
+def flat_pattern(surfaces: Sequence[ParametricSurface]) -> Floats:
+    """Return the outline (n, 2) with each meridian laid flat. Sheet stretches, so it errs large."""
     meridians = np.vstack([surface(_MERIDIAN, _QUADRANT) for surface in surfaces])
     lengths = norm(meridians[0, :, :2]) + norm(np.diff(meridians, axis=0)).sum(axis=0)
-    return right_round(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]
+    return mirrored_loop(unit(meridians[-1] * [1, 1, 0]) * lengths[:, None])[:, :2]
 
 
-def right_round(quadrant: Floats) -> Floats:
-    """Return a line (n, 3) from the x axis to the y axis, with its three mirror images."""
+def mirrored_loop(quadrant: Floats) -> Floats:
+    """Close a line (n, 3) from the x axis to the y axis with its three mirror images."""
     lines = [(quadrant * signs)[:: -1 if k % 2 else 1] for k, signs in enumerate(QUADRANTS)]
     return np.asarray(np.vstack([line[:-1] for line in lines]) + 0.0)
 
 
 def drapings(antenna: Antenna, plan: FormedPlan, mould: MouldSizes) -> list[Draping]:
-    """Return the skin's, and then any backing dish's."""
+    """Return the draping of the skin, and then of any backing dish."""
     face = mould_face(antenna, mould)
     hub = (plan.hub.sizes.hub_radius * mould.shrink_factor,) * 2
     surfaces = [dish_quadrant(face, hub, semi_axes(face)), *_past_rim(face, plan.sizes, mould)]
-    trim = right_round(trim_line(face, plan.sizes, _QUADRANT))
-    found = [Draping(part="main", mould="mould", trim=trim, blank=unrolled(surfaces))]
+    trim = mirrored_loop(trim_line(face, plan.sizes, _QUADRANT))
+    found = [Draping(part="main", mould="mould", trim=trim, blank=flat_pattern(surfaces))]
     if backing := plan.backing:
-        trim = right_round(mould.shrink_factor * backing.land(0)(np.ones(1), _QUADRANT)[0])
-        blank = unrolled(_under_backing(backing, mould))
+        trim = mirrored_loop(mould.shrink_factor * backing.land(0)(np.ones(1), _QUADRANT)[0])
+        blank = flat_pattern(_under_backing(backing, mould))
         found.append(Draping(part="backing", mould="backing-mould", trim=trim, blank=blank))
     return found
 
 
 def skin_mould(antenna: Antenna, plan: FormedPlan, mould: MouldSizes, tolerance: float) -> Part:
-    """With two tooling holes right through its run-off, which take the blank and a trimming jig."""
+    """Return the skin's mould, with two tooling holes in its run-off for the blank and a trim
+    jig.
+    """
     past_rim = _past_rim(mould_face(antenna, mould), plan.sizes, mould)
     part = mould_part(antenna, plan.hub.sizes, mould, tolerance, past_rim)
     base = base_level(antenna, plan.hub.sizes, mould)
@@ -225,13 +228,15 @@ def _under_backing(backing: Backing, mould: MouldSizes) -> list[ParametricSurfac
     def scaled_by_shrink(surface: ParametricSurface) -> ParametricSurface:
         return lambda s, v: mould.shrink_factor * surface(s, v)
 
-    return [scaled_by_shrink(it2) for it2 in (backing.flank(0), backing.land(0, mould.run_off))]
+    return [
+        scaled_by_shrink(surface) for surface in (backing.flank(0), backing.land(0, mould.run_off))
+    ]
 
 
 def _tooling_holes(
     run_off: ParametricSurface, base: float, width: float, share: float = 0.5, within: float = 0
 ) -> tuple[Hole, ...]:
-    """Half a turn apart, and `within` the given `share` of a run-off of this `width`."""
+    """Return two opposite holes, `within` mm inside this `share` of a run-off of this `width`."""
     across = run_off(np.array([0, share, 1]), np.array([0.4, 0.5, 0.6]))
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
     depth = base - float(across[..., 2].min())

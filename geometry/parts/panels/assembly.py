@@ -1,10 +1,6 @@
-"""A dish as a centre and rings of flanged panels, bolted to each other by splices.
-
-The pockets in the flat back of the centre, which leave a wall, ribs, and a band round its edge.
+"""A dish built as a pocketed centre and rings of flanged panels, joined by splices.
 
 Lengths are in mm, and azimuths in radians.
-
-From a dish and its stock to panels: their names, their splices, and which are alike.
 """
 
 import math
@@ -15,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from manifold3d import CrossSection, JoinType
 
-from ringfocus.core.vectors import Floats, circle, turn_about_z, xyz
+from ringfocus.core.vectors import Floats, circle, rotation_about_z, xyz
 
 from ...patches import Sector
 from ...surface import Cropped, Surface, offset_height, rim_points, semi_axes
@@ -29,9 +25,9 @@ from ..features import (
     Pad,
     largest_radius,
     upright_prism,
-    without_straights,
+    without_collinear,
 )
-from ..joints import Stack, plane_in_wall, plane_under
+from ..joints import ToleranceStack, plane_in_wall, plane_under
 from ..materials import Material
 from ..part import Copy, Part, Reflector, Role
 from ..reflector_sizes import DishSizes
@@ -52,10 +48,10 @@ from .cutting import (
 )
 from .splices import Seat, Splice, splice_parts
 
-#: So many ribs run from the hub to the band.
+#: The number of ribs between the centre's pockets, from the hub to the edge band.
 SPOKES = 16
 
-# A cutter reaches this many of its diameters deep, and a pocket is at least the second wide.
+# In cutter diameters: the cutter's reach, and the narrowest pocket.
 _REACH = 6
 _NARROWEST = 1.2
 # The ring of rib lies at this share of the way from the hub to the band.
@@ -65,23 +61,23 @@ _SHALLOWEST = 1.0
 _FLOOR_GRID = np.linspace(0, 1, 5)
 
 # Seams keep this many times a border plus a boss's diameter from each boss of the support.
-_SEAM_ROOM = 1.3
+_SEAM_CLEARANCE = 1.3
 # The foot on a boss starts this many of its diameters nearer the axis.
 _HEEL = 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
 class Panel:
-    """One panel in its place. It is the part `kind`, turned about the axis by `turn` radians."""
+    """One panel in position: the part `kind`, rotated about the axis by `rotation` radians."""
 
     name: str
     sector: Sector
     kind: str
-    turn: float
+    rotation: float
 
     @property
     def label(self) -> str:
-        """What it is marked with, such as A1."""
+        """The panel's marking, such as A1."""
         return self.name.removeprefix("panel-").upper()
 
     @property
@@ -103,7 +99,7 @@ class PanelPlan:
 
     @property
     def centre(self) -> Cropped:
-        """The face of the piece within the first ring."""
+        """The surface of the piece within the first ring."""
         a, b = self.cutting.rings[0]
         return Cropped(self.dish, a - self.sizes.gap / 2, b - self.sizes.gap / 2)
 
@@ -116,21 +112,26 @@ class PanelPlan:
 
     @property
     def splices(self) -> list[Fixing]:
-        """Each one once."""
-        return [it1 for name, some in self.fixings.items() for it1 in some if it1.first == name]
+        """Every splice, once."""
+        return [
+            fixing
+            for name, fixings in self.fixings.items()
+            for fixing in fixings
+            if fixing.first == name
+        ]
 
     def seats(self, name: str) -> list[Seat]:
         """Return where the splices meet the piece of this name."""
-        return [it2.seat_of(name) for it2 in self.fixings[name]]
+        return [fixing.seat_of(name) for fixing in self.fixings[name]]
 
     def bosses(self, panel: Panel) -> tuple[Capped, ...]:
-        """Those of its splices, and then of any bracket."""
+        """Return a panel's bosses: those of its splices, and then those of any bracket."""
         of_support = [pad for pad in self.fittings.pads if isinstance(pad, Capped)]
-        own = [it3 for it3 in of_support if panel.sector.outside(it3.point) < 0]
+        own = [pad for pad in of_support if panel.sector.outside(pad.point) < 0]
         return (*self._splice_bosses[panel.name], *own)
 
     def pose(self, panel: Panel) -> StockPose:
-        """Return how it lies in its block."""
+        """Return how a panel lies in its block of stock."""
         feet = boss_feet(boss_cylinders(self.bosses(panel)))
         return panel_poses(
             self.dish, sectors=[panel.sector], wall=self.wall, sizes=self.sizes, feet=feet
@@ -149,9 +150,11 @@ class PanelPlan:
                 axes = self.pose(panel).axes
             else:
                 original = parts[panel.kind]
-                turn = turn_about_z(panel.turn)
-                slab = tuple(replace(it4, poles=it4.poles @ turn) for it4 in original.slab)
-                axes = original.stock_frame @ turn
+                rotation = rotation_about_z(panel.rotation)
+                slab = tuple(
+                    replace(patch, poles=patch.poles @ rotation) for patch in original.slab
+                )
+                axes = original.stock_orientation @ rotation
             parts[panel.name] = Part(
                 name=panel.name,
                 role=Role.PANEL,
@@ -162,7 +165,7 @@ class PanelPlan:
                 reflector=Reflector(surface=self.dish, sector=panel.sector),
                 slab=slab,
                 stock_axes=axes,
-                copy_of=None if panel.is_original else Copy(panel.kind, panel.turn),
+                copy_of=None if panel.is_original else Copy(panel.kind, panel.rotation),
                 label=panel.label,
             )
         return [*parts.values(), *splice_parts([splice.seats for splice in self.splices], material)]
@@ -180,7 +183,7 @@ class PanelPlan:
             "and pin the splices."
         ]
 
-    def stacks(self, position: float) -> list[Stack]:
+    def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the worst cases at a seam, for parts within a true `position` in mm."""
         splice = self.sizes.splice
         height = {
@@ -190,26 +193,32 @@ class PanelPlan:
         }
         screws = {"two threads": position, "two holes": position}
         return [
-            Stack(
-                name="Panel height at a seam", terms=height, room=2 * splice.shim, taken_by="shims"
+            ToleranceStack(
+                name="Panel height at a seam",
+                terms=height,
+                allowance=2 * splice.shim,
+                taken_by="shims",
             ),
-            Stack(
+            ToleranceStack(
                 name="Splice's screws",
                 terms=screws,
-                room=2 * splice.play,
+                allowance=2 * splice.play,
                 taken_by="oversize holes",
             ),
-            Stack(
+            ToleranceStack(
                 name="Seam's width",
                 terms={"two edges": position},
-                room=self.sizes.gap,
+                allowance=self.sizes.gap,
                 taken_by="the gap",
             ),
         ]
 
     @cached_property
     def _splice_bosses(self) -> dict[str, list[Capped]]:
-        """By panel. The dish's heights are found for all at once: one by one, they take seconds."""
+        """The splices' bosses by panel.
+
+        Heights are found in one call, since one by one takes seconds.
+        """
         seats = [(panel.name, seat) for panel in self.panels for seat in self.seats(panel.name)]
         plans = np.array([seat.outline[:, :2] for _, seat in seats])
         x, y = np.moveaxis(plans, -1, 0)
@@ -232,15 +241,15 @@ def boss_cylinders(pads: Sequence[Pad]) -> list[Cylinder]:
 
 
 def boss_feet(bosses: Sequence[Cylinder]) -> Floats:
-    """Points (n, 3) round the foot of each boss."""
-    return np.reshape([boss.skin_points()[0] for boss in bosses], (-1, 3))
+    """Return points (n, 3) round the foot of each boss."""
+    return np.reshape([boss.wall_points()[0] for boss in bosses], (-1, 3))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pocketing:
-    """Ribs of thickness `rib` join the `corners` (ring, spoke, 2).
+    """The `pockets` in the centre's back, between ribs of thickness `rib`.
 
-    Between them lie the `pockets`.
+    The ribs join the `corners` (ring, spoke, 2).
     """
 
     corners: Floats
@@ -250,7 +259,7 @@ class Pocketing:
 
 
 def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
-    """None if the centre is too small or too thin to be worth it."""
+    """Lay out the centre's pockets, or return None if it is too small or too thin for them."""
     face = centre.surface
     wall = centre.sizes.wall
     depth = float(rim_points(face, np.array(np.pi / 2))[2]) - centre.seat
@@ -261,9 +270,11 @@ def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
     if short <= hub:
         return None
     # No rib lies on an axis, so that a drawing's sections show the pockets.
-    turn = (np.arange(SPOKES + 1) + 1 / 2) * 2 * np.pi / SPOKES
-    rings = [[hub + it5 * (short - hub), hub + it5 * (long - hub)] for it5 in (0, _RING_AT, 1)]
-    corners = np.array([np.c_[np.cos(turn), np.sin(turn)] * ring for ring in rings])
+    rotation = (np.arange(SPOKES + 1) + 1 / 2) * 2 * np.pi / SPOKES
+    rings = [
+        [hub + along * (short - hub), hub + along * (long - hub)] for along in (0, _RING_AT, 1)
+    ]
+    corners = np.array([np.c_[np.cos(rotation), np.sin(rotation)] * ring for ring in rings])
     pockets = []
     for ring, spoke in np.ndindex(len(rings) - 1, SPOKES):
         cell = corners[[ring, ring + 1, ring + 1, ring], [spoke, spoke, spoke + 1, spoke + 1]]
@@ -275,9 +286,9 @@ def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
 
 
 def _pocket(centre: DishPlan, cell: Floats, mill: float) -> Capped | None:
-    """Within the middles (4, 2) of its ribs.
+    """Return the pocket within the rib centres `cell` (4, 2).
 
-    Its flat floor leaves a wall where that is thinnest.
+    Its flat floor leaves at least one wall.
     """
     wall = centre.sizes.wall
     inset = CrossSection([cell]).offset(-wall / 2, JoinType.Miter, _NARROWEST * SPOKES)
@@ -299,12 +310,12 @@ def _pocket(centre: DishPlan, cell: Floats, mill: float) -> Capped | None:
 
 
 def _wide_enough(inset: CrossSection, mill: float) -> Floats | None:
-    """Return the outline (n, 2), less any side that the cutter has no room for."""
+    """Return the outline (n, 2) without any side that is too short for the cutter."""
     middles = inset.offset(-_NARROWEST * mill / 2, JoinType.Miter, SPOKES)
     if middles.is_empty():
         return None
     (outline,) = middles.offset(_NARROWEST * mill / 2, JoinType.Miter, SPOKES).to_polygons()
-    outline = without_straights(np.round(outline, 4))
+    outline = without_collinear(np.round(outline, 4))
     return outline if largest_radius(outline, np.ones(len(outline))) >= mill / 2 else None
 
 
@@ -317,7 +328,7 @@ def plan_panels(
     rings = []
     for k in range(len(cutting.seams)):
         in_ring = enumerate(cutting.sectors(k, margin=panels.gap / 2), 1)
-        rings.append({f"panel-{_ring_letters(k)}{number}": it6 for number, it6 in in_ring})
+        rings.append({f"panel-{_ring_letters(k)}{number}": sector for number, sector in in_ring})
     outermost = list(rings[-1].values())
     _check_bosses_off_seams(bosses, outermost, panels)
     for boss in bosses:
@@ -330,7 +341,7 @@ def plan_panels(
     for fixing in place_fixings(dish, sizes.wall, sizes=panels, rings=rings, bosses=bosses):
         fixings[fixing.first].append(fixing)
         fixings[fixing.second].append(fixing)
-    sorted_panels = _sorted_into_kinds(dish, sectors, fixings, bosses)
+    sorted_panels = _group_identical(dish, sectors, fixings, bosses)
     plan = PanelPlan(
         dish=dish,
         wall=sizes.wall,
@@ -365,31 +376,35 @@ def _in_first_quadrant(bosses: Sequence[Cylinder], panels: PanelSizes) -> Bosses
     avoided = []
     for boss in bosses:
         x, y, _ = np.abs(boss.start)
-        avoided.append((math.atan2(y, x), _SEAM_ROOM * (panels.border + boss.diameter)))
+        avoided.append((math.atan2(y, x), _SEAM_CLEARANCE * (panels.border + boss.diameter)))
     feet = boss_feet(bosses)
     return Bosses(avoided, np.c_[np.abs(feet[:, :2]), feet[:, 2]])
 
 
-def _sorted_into_kinds(
+def _group_identical(
     dish: Surface,
     sectors: dict[str, Sector],
     fixings: dict[str, list[Fixing]],
     bosses: Sequence[Cylinder],
 ) -> tuple[Panel, ...]:
-    """Two panels are one part if a turn that keeps the dish brings all of one onto the other."""
-    is_round = dish.semi_short == dish.semi_long and _is_turned(dish)
+    """Group the panels that a symmetry rotation of the dish maps onto each other."""
+    is_round = dish.semi_short == dish.semi_long and _is_axisymmetric(dish)
     first_of_kind: dict[object, tuple[str, float]] = {}
     panels = []
     for name, sector in sectors.items():
-        turn = sector.start
+        rotation = sector.start
         if not is_round:
-            turn = np.pi if sector.start > np.pi - 1e-9 else 0.0
-        screws = [it7.seat_of(name).screw for it7 in fixings[name]]
+            rotation = np.pi if sector.start > np.pi - 1e-9 else 0.0
+        screws = [fixing.seat_of(name).screw for fixing in fixings[name]]
         screws += [boss.start for boss in bosses if sector.outside(boss.start) < 0]
-        turned_back = np.round(screws @ turn_about_z(-turn), 4) + 0.0
-        shape = sector.inner, round(sector.end - turn, 7), *sorted(map(tuple, turned_back.tolist()))
-        kind, first_turn = first_of_kind.setdefault(shape, (name, turn))
-        panels.append(Panel(name=name, sector=sector, kind=kind, turn=turn - first_turn))
+        turned_back = np.round(screws @ rotation_about_z(-rotation), 4) + 0.0
+        shape = (
+            sector.inner,
+            round(sector.end - rotation, 7),
+            *sorted(map(tuple, turned_back.tolist())),
+        )
+        kind, first_turn = first_of_kind.setdefault(shape, (name, rotation))
+        panels.append(Panel(name=name, sector=sector, kind=kind, rotation=rotation - first_turn))
     return tuple(panels)
 
 
@@ -418,7 +433,7 @@ def _check_foot_clears(
     heel = np.hypot(x, y) - _HEEL * boss.diameter
     toe = dish.rim_radius(azimuth) + width
     run, aside = np.meshgrid(np.linspace(heel, toe, 60), np.linspace(-0.5, 0.5, 5))
-    plan = xyz(run, aside * width, 0) @ turn_about_z(azimuth)
+    plan = xyz(run, aside * width, 0) @ rotation_about_z(azimuth)
     face = dish.at(plan[..., 0], plan[..., 1])
     for sector in ring:
         over_foot = face[sector.outside(plan) < 0]
@@ -431,12 +446,12 @@ def _check_foot_clears(
             )
 
 
-def _is_turned(dish: Surface) -> bool:
-    """Return whether a ring on the face is level, as on a surface of revolution."""
+def _is_axisymmetric(dish: Surface) -> bool:
+    """Return whether a circle on the surface is level, as on a surface of revolution."""
     ring = circle(0.6 * dish.semi_long, np.linspace(0, np.pi / 2, 12))
     return bool(np.ptp(dish.at(ring[:, 0], ring[:, 1]).z) < 1e-7)
 
 
 def _ring_letters(ring: int) -> str:
-    """a to y, then za to zy, and so on."""
+    """Return a ring's letters: a to y, then za to zy, and so on."""
     return "z" * (ring // 25) + chr(ord("a") + ring % 25)

@@ -1,12 +1,5 @@
-"""The sizes of panels: the user's values, or defaults that scale with the dish and its stock.
-
-How a panel lies in the block that it is cut from.
-
-Where to cut a dish into a centre and rings of panels, so that each fits a block of stock.
-
-A panel's two spline surfaces: its face, and a back that sweeps down into a flange all round.
-
-Where the splices cross the seams of a dish in panels.
+"""How a dish is cut into panels that fit the stock: their sizes, seams, surfaces and splice
+positions.
 """
 
 import itertools
@@ -21,9 +14,9 @@ from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import (
     Z_AXIS,
     Floats,
+    axes_along,
     circle,
     dot,
-    frame_along,
     norm,
     radial_at,
     unit,
@@ -34,7 +27,7 @@ from ...design import Design, PanelsTable
 from ...frequencies import highest_frequency
 from ...patches import Ring, Sector
 from ...splines import Patch, interpolate, skin
-from ...surface import Cropped, Samples, Surface, ellipse_radius, polar_samples
+from ...surface import Cropped, Surface, SurfacePoints, ellipse_radius, polar_samples
 from ..dish import FIT_SHARE, hub_levels
 from ..features import Clash, Cylinder
 from ..part import with_allowance
@@ -42,29 +35,28 @@ from ..reflector_sizes import DishSizes
 from ..standards import Screw, common_screw, preferred_size
 from .splices import Seat, Splice
 
-# A flange's depth is at most: the long axis over the first, the second times the plate's
-# thickness, and the plate's width over the third.
+# A flange's depth is the smallest of long axis / 40, 0.4 plate thickness and plate width / 8.
 _SPANS_PER_DEPTH = 40
 _OF_PLATE = 0.4
 _WIDTHS_PER_DEPTH = 8
-# That depth over: the flange's thickness, the widest gap, the screws, and a boss's stand-off.
+# The flange's depth over: its thickness, the widest gap, the screw size, and a boss's stand-off.
 _FLANGE = 5
 _WIDEST_GAP = 5
 _SCREW = 7
 _STAND_OFF = 50
-# In those depths: the width of the sweep, and the depth of the centre.
+# In flange depths: the width of the blend from flange to wall, and the depth of the centre.
 _SWEEP = 0.6
 _CENTRE_DEPTH = 1.1
-# The gap is a wavelength over this, kept within these limits. With no frequency it is the last.
+# The gap is a wavelength over this, within limits in mm. With no frequency it is the default.
 _GAPS_PER_WAVELENGTH = 20
 _LEAST_GAP = 0.2
 _MOST_GAP = 1.0
 _USUAL_GAP = 0.5
 _SPLICES = 2
 
-# A panel is tried at each of these turns on the plate.
-_TURNS = np.radians(np.arange(0, 180, 2.0))
-# It is judged on this coarse grid, and bulges between the points by less than this factor.
+# A panel is tried at each of these rotations on the plate.
+_STOCK_ROTATIONS = np.radians(np.arange(0, 180, 2.0))
+# A panel's extent is measured on this coarse grid. Between points it exceeds that by under _BULGE.
 _GRID = np.linspace(0, 1, 7)
 _BULGE = 1.015
 # Splices lie at these shares of an edge, or between them.
@@ -74,9 +66,9 @@ MAX_PANELS = 1000
 
 # The centre's long semi-axis is at most this share of the dish's.
 _LARGEST_CENTRE = 0.45
-# Its short one is at most the stock's width over this, and it needs this much more than its size.
+# The stock's width over the centre's largest short semi-axis, and the centre's margin of stock.
 _WIDTHS_PER_CENTRE = 2.08
-_CENTRE_ROOM = 1.01
+_CENTRE_MARGIN = 1.01
 # The first ring is tried with up to this many panels in a quadrant.
 _MOST_IN_A_QUADRANT = 8
 # In borders of a panel: the narrowest ring, and the shortest inner edge.
@@ -87,7 +79,7 @@ _STOCK_GROWTHS = (*1.2 ** np.arange(1, 12), 10, 20, 50)
 
 # Knots in the sweep from a flange up to the wall.
 _SWEEP_KNOTS = 3
-# The face is fitted again on finer knots, so its first fit uses only this share of the tolerance.
+# The surface is fitted again on finer knots, so its first fit uses this fraction of the tolerance.
 _FIRST_FIT = 0.8
 # A span is halved while it is this many steps long, if it lies within this many borders of an edge.
 _LONGEST_SPAN = 1.4
@@ -98,31 +90,31 @@ CENTRE = "main"
 
 # The shares of an edge at which its splices are tried: the widest pair first, and last one alone.
 _STATIONS = ((0.2, 0.8), (0.27, 0.73), (0.35, 0.65), (0.5,), (0.35,), (0.65,))
-# Of more than two, the outer ones are tried this far from each end.
+# With more than two splices, the outer ones are tried at these fractions from each end.
 _ENDS = 0.14, 0.2
-# In widths of a splice: how near two may come, how much further a boss keeps from any other edge
-# of its panel than from its own, and the least that it keeps from its own.
+# In splice widths: the minimum spacing, a boss's extra clearance from other edges, and its minimum
+# distance from its own edge.
 _APART = 2
-_CORNER_ROOM = 0.3
-_EDGE_ROOM = 1 / 50
+_CORNER_CLEARANCE = 0.3
+_EDGE_DISTANCE = 1 / 50
 # The centre's pockets are this many of their widths apart.
 _POCKETS_APART = 1.1
 # A bracket lies within this many of its bosses' diameters of the line through them.
-_BRACKET_ROOM = 1.15
-# Sector.depths has its edges in this order.
+_BRACKET_CLEARANCE = 1.15
+# The order of the edges in `Sector.edge_distances`.
 _INNER, _OUTER, _START, _END = range(4)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PanelSizes:
-    """In mm. `stock` has its longest side first. A `flange` reaches `depth` below the wall."""
+    """The panels' sizes in mm. `stock` has its longest side first. A `flange` is `depth` deep."""
 
     stock: tuple[float, ...]
     gap: float
     depth: float
     flange: float
     bolt: Screw
-    #: The most that cross one seam.
+    #: The maximum number of splices across one seam.
     splices: int
 
     @property
@@ -156,7 +148,7 @@ class PanelSizes:
 
 
 def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
-    """`given` is the design's own [panels]."""
+    """Size the panels from the design's [panels] table, `given`."""
     stock = tuple(sorted(given.stock, reverse=True))
     _, width, thickness = stock
     deepest = min(
@@ -180,7 +172,7 @@ def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
 
 
 def centre_thickness(centre: Surface, dish: DishSizes, panels: PanelSizes) -> float:
-    """That of the solid centre at its hub, in mm."""
+    """Return the thickness in mm of the solid centre at its hub."""
     top, floor = hub_levels(centre, dish.hub_radius, dish.wall)
     return dish.hub_thickness or round_up(top - floor + panels.centre_depth)
 
@@ -196,10 +188,7 @@ class StockPose:
 def panel_poses(
     dish: Surface, sectors: Sequence[Sector], wall: float, sizes: PanelSizes, feet: Floats
 ) -> list[StockPose]:
-    """Return how each panel best fits the stock.
-
-    Its bosses end at those `feet` (n, 3) that lie under it.
-    """
+    """Return the best pose of each panel in the stock, allowing for the bosses' `feet` (n, 3)."""
     plan = np.array([sector.plan(_GRID[:, None], _GRID) for sector in sectors])
     face = dish.at(plan[..., 0], plan[..., 1])
     back = face.point - xyz(0, 0, (wall + sizes.depth) / face.normal[..., 2])
@@ -211,7 +200,7 @@ def panel_poses(
 
 
 def likely_feet(dish: Surface, sectors: Sequence[Sector], wall: float, sizes: PanelSizes) -> Floats:
-    """Return the corners (n, 3) that splices' bosses would have, anywhere along these panels'
+    """Return the corners (n, 3) that splice bosses could have anywhere along these panels'
     seams.
     """
     # Each seam's points, and the same a hair within the panel, which tells which side that is.
@@ -244,11 +233,11 @@ def likely_feet(dish: Surface, sectors: Sequence[Sector], wall: float, sizes: Pa
 
 
 def _best_pose(slab: Floats, feet: Floats, stock: Sequence[float]) -> StockPose:
-    """Lying flat, at the turn that needs the least metal, or else that comes nearest to fitting."""
+    """Lay a panel flat at the rotation that needs the least stock, or comes nearest to fitting."""
     thinnest_way = np.linalg.svd(slab - slab.mean(axis=0), full_matrices=False)[2][2]
-    first, second, normal = frame_along(thinnest_way)
-    cos = np.cos(_TURNS)[:, None]
-    sin = np.sin(_TURNS)[:, None]
+    first, second, normal = axes_along(thinnest_way)
+    cos = np.cos(_STOCK_ROTATIONS)[:, None]
+    sin = np.sin(_STOCK_ROTATIONS)[:, None]
     frames = np.stack(
         [cos * first + sin * second, cos * second - sin * first, normal + 0 * cos], axis=1
     )
@@ -271,11 +260,13 @@ class Cutting:
 
     @property
     def count(self) -> int:
-        """How many panels there are."""
+        """The number of panels."""
         return 4 * sum(len(seam) - 1 for seam in self.seams)
 
     def sectors(self, ring: int, margin: float) -> list[Sector]:
-        """One ring's panels, all round from the x axis. Each keeps `margin` mm from its seams."""
+        """Return one ring's panels, anticlockwise from the x axis, each `margin` mm from its
+        seams.
+        """
         quadrant = self.seams[ring]
         half = np.r_[quadrant, np.pi - quadrant[-2::-1]]
         whole = np.r_[half, np.pi + half[1:]]
@@ -295,7 +286,9 @@ class Bosses:
 
 
 def cut_panels(dish: Surface, sizes: DishSizes, panels: PanelSizes, bosses: Bosses) -> Cutting:
-    """Return the cutting with the fewest panels, or a refusal that names a stock which has one."""
+    """Return the cutting with the fewest panels, or raise an error that names a stock which
+    fits.
+    """
     if cutting := _SeamSearch(dish=dish, sizes=sizes, panels=panels, bosses=bosses).fewest_panels():
         return cutting
     advice = "No larger block helps: try a smaller panels.depth, or a dish in one piece."
@@ -308,7 +301,7 @@ def cut_panels(dish: Surface, sizes: DishSizes, panels: PanelSizes, bosses: Boss
             break
     raise InputError(
         f"panels.stock: the centre and at most {MAX_PANELS} panels, "
-        f"{panels.depth + sizes.wall:g} mm deep and with room for their bolts, cannot be cut from "
+        f"{panels.depth + sizes.wall:g} mm deep and with space for their bolts, cannot be cut from "
         f"this. {advice}"
     )
 
@@ -363,13 +356,13 @@ class _SeamSearch:
                 centre, inner=0, share=np.ones(1), azimuth=np.linspace(0, np.pi / 2, 7)
             ).z.max()
             depth = centre_thickness(centre, self.sizes, self.panels) + max(rim_top - hub_top, 0)
-            block = _CENTRE_ROOM * with_allowance(np.array([2 * long, 2 * short, depth]))
+            block = _CENTRE_MARGIN * with_allowance(np.array([2 * long, 2 * short, depth]))
             if short >= smallest and (block <= stock).all():
                 return centre.semi_short, centre.semi_long
         return None
 
     def _divided(self, rings: tuple[Ring, ...], in_quadrant: int) -> Cutting | None:
-        """Return each ring keeps the seams of the one within, and halves those panels that do not
+        """Divide each ring: keep the seams of the ring inside it, and halve panels that do not
         fit.
         """
         rim = rings[-1]
@@ -387,7 +380,8 @@ class _SeamSearch:
                 if not to_halve:
                     break
                 halves = [
-                    self._even_seams(rim, start=it1.start, end=it1.end, count=2) for it1 in to_halve
+                    self._even_seams(rim, start=sector.start, end=sector.end, count=2)
+                    for sector in to_halve
                 ]
                 finer = np.unique(np.concatenate([edges, *halves]))
                 if len(finer) == len(edges):
@@ -397,9 +391,8 @@ class _SeamSearch:
         return Cutting(rings, tuple(seams))
 
     def _too_large(self, sectors: list[Sector]) -> list[Sector]:
-        """Those that do not fit the stock.
-
-        On a round dish that is all or none, to keep them alike.
+        """Return the sectors that do not fit the stock: on a round dish all or none, to keep them
+        identical.
         """
         wall = self.sizes.wall
         feet = np.vstack(
@@ -410,18 +403,20 @@ class _SeamSearch:
         return sectors if too_large and self.is_round else too_large
 
     def _even_seams(self, ring: Ring, start: float, end: float, count: int) -> Floats:
-        """Azimuths that cut an ellipse into equal arcs, moved aside where one would meet a boss."""
-        turn = np.linspace(start, end, 200)
-        radius = ellipse_radius(ring, turn)
-        steps = norm(np.diff(np.c_[radius * np.cos(turn), radius * np.sin(turn)], axis=0))
+        """Return azimuths that cut an ellipse into equal arcs, moved aside where one would meet a
+        boss.
+        """
+        angle = np.linspace(start, end, 200)
+        radius = ellipse_radius(ring, angle)
+        steps = norm(np.diff(np.c_[radius * np.cos(angle), radius * np.sin(angle)], axis=0))
         run = np.r_[0, np.cumsum(steps)]
-        is_free = np.ones(len(turn), bool)
-        for azimuth, room in self.bosses.avoided:
-            is_free &= radius * np.abs(turn - azimuth) > room
-        free = turn[is_free] if is_free.any() else turn
+        is_free = np.ones(len(angle), bool)
+        for azimuth, clearance in self.bosses.avoided:
+            is_free &= radius * np.abs(angle - azimuth) > clearance
+        free = angle[is_free] if is_free.any() else angle
         seams = []
-        for wanted in np.interp(np.linspace(0, run[-1], count + 1)[1:-1], run, turn):
-            if np.interp(wanted, turn, is_free) == 1:
+        for wanted in np.interp(np.linspace(0, run[-1], count + 1)[1:-1], run, angle):
+            if np.interp(wanted, angle, is_free) == 1:
                 seams.append(wanted)
             else:
                 seams.append(free[np.argmin(np.abs(free - wanted))])
@@ -441,7 +436,7 @@ def flanged_slab(
 ) -> tuple[Patch, ...]:
     """Return the face and the back, on the same knots and plan, so that upright walls join them."""
 
-    def face_at(s: Floats, v: Floats) -> Samples:
+    def face_at(s: Floats, v: Floats) -> SurfacePoints:
         plan = sector.plan(s[:, None], v)
         return dish.at(plan[..., 0], plan[..., 1])
 
@@ -459,16 +454,16 @@ def flanged_slab(
 
 
 def back_drop(
-    sector: Sector, face: Samples, wall: float, sizes: PanelSizes, spread: float = 0
+    sector: Sector, face: SurfacePoints, wall: float, sizes: PanelSizes, spread: float = 0
 ) -> Floats:
     """Return how far the back lies below `face` along z, with flanges that are `spread` wider."""
-    share = np.clip((sector.depths(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1)
+    share = np.clip((sector.edge_distances(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1)
     in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
     return np.asarray((wall + sizes.depth * in_flange) / face.normal[..., 2])
 
 
 def _greville_points(knots: Floats) -> Floats:
-    """Return the parameter that each pole of a cubic spline most governs: the mean of three
+    """Return the Greville abscissa of each control point of a cubic spline: the mean of three
     knots.
     """
     means = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
@@ -476,7 +471,9 @@ def _greville_points(knots: Floats) -> Floats:
 
 
 def _refined(knots: Floats, lengths: Floats, sizes: PanelSizes) -> Floats:
-    """`knots`, with spans halved wherever the sweep can lie on edges of these `lengths`."""
+    """Halve the knot spans wherever the blend into the flange can lie, on edges of these
+    `lengths`.
+    """
     nodes = np.unique(knots)
     step = sizes.sweep / _SWEEP_KNOTS / lengths.max()
     while True:
@@ -526,7 +523,7 @@ def place_fixings(
     rings: Sequence[dict[str, Sector]],
     bosses: Sequence[Cylinder],
 ) -> list[Fixing]:
-    """On each panel's first edge and its inner one, clear of the brackets on these `bosses`."""
+    """Place splices on each panel's first and inner edges, clear of the brackets on `bosses`."""
     crossings = [
         crossing
         for first, second in _seams(rings)
@@ -535,19 +532,19 @@ def place_fixings(
     plans = np.array([_under(crossing, sizes.splice) for crossing in crossings])
     faces = dish.at(plans[..., 0], plans[..., 1])
     fixings = []
-    for k, it2 in enumerate(crossings):
-        sectors = [side.sector for side in (it2.first, it2.second) if side.sector]
+    for k, placed in enumerate(crossings):
+        sectors = [side.sector for side in (placed.first, placed.second) if side.sector]
         lowest = min(
             _lowest_back(sector, face=faces[k], wall=wall, sizes=sizes) for sector in sectors
         )
-        point = it2.point + round(lowest - sizes.stand_off, 3) * Z_AXIS
+        point = placed.point + round(lowest - sizes.stand_off, 3) * Z_AXIS
         first_seat = Seat(
-            splice=sizes.splice, point=point, inward=-it2.across, joint=f"splice {k}a"
+            splice=sizes.splice, point=point, inward=-placed.across, joint=f"splice {k}a"
         )
         second_seat = Seat(
-            splice=sizes.splice, point=point, inward=it2.across, joint=f"splice {k}b"
+            splice=sizes.splice, point=point, inward=placed.across, joint=f"splice {k}b"
         )
-        fixings.append(Fixing(it2.first.name, it2.second.name, (first_seat, second_seat)))
+        fixings.append(Fixing(placed.first.name, placed.second.name, (first_seat, second_seat)))
     pocket_ends = [fixing.seats[0].pin[:2] for fixing in fixings if fixing.first == CENTRE]
     for a, b in itertools.combinations(pocket_ends, 2):
         if norm(a - b) < _POCKETS_APART * sizes.splice.pocket_width:
@@ -555,7 +552,7 @@ def place_fixings(
     return fixings
 
 
-def _lowest_back(sector: Sector, face: Samples, wall: float, sizes: PanelSizes) -> float:
+def _lowest_back(sector: Sector, face: SurfacePoints, wall: float, sizes: PanelSizes) -> float:
     """Return the lowest z of a panel's back under those points of `face` that are its own."""
     back = face.z - back_drop(sector, face, wall, sizes, sizes.spread)
     return float(back[sector.outside(face.point) < sizes.gap].min())
@@ -572,7 +569,7 @@ def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[_Side, _Side]]:
             if k:
                 middle = (sector.start + sector.end) / 2
                 inner_ring = rings[k - 1]
-                inner = next(it3 for it3 in inner_ring if inner_ring[it3].end > middle)
+                inner = next(other for other in inner_ring if inner_ring[other].end > middle)
                 within = _Side(inner, inner_ring[inner], _OUTER)
             yield within, _Side(name, sector, _INNER)
 
@@ -580,7 +577,7 @@ def _seams(rings: Sequence[dict[str, Sector]]) -> Iterator[tuple[_Side, _Side]]:
 def _crossings(
     first: _Side, second: _Side, sizes: PanelSizes, bosses: Sequence[Cylinder]
 ) -> list[_Crossing]:
-    """One seam's splices: as many as are wanted and have room, as far apart as can be."""
+    """Place one seam's splices: as many as are wanted and fit, as far apart as possible."""
     splice = sizes.splice
     more = (
         tuple(np.linspace(end, 1 - end, count).tolist())
@@ -591,9 +588,12 @@ def _crossings(
         found = [_crossing_at(first, second, share) for share in shares]
         if len(found) > 1 and norm(found[0].point - found[1].point) < _APART * splice.width:
             continue
-        if all(_is_clear(it4, splice) and not _meets_bracket(it4, splice, bosses) for it4 in found):
+        if all(
+            _is_clear(crossing, splice) and not _meets_bracket(crossing, splice, bosses)
+            for crossing in found
+        ):
             return found
-    raise Clash(f"{second.name} has no room for a splice", "panels.depth", "support.angles")
+    raise Clash(f"{second.name} has no space for a splice", "panels.depth", "support.angles")
 
 
 def _crossing_at(first: _Side, second: _Side, share: float) -> _Crossing:
@@ -606,8 +606,8 @@ def _crossing_at(first: _Side, second: _Side, share: float) -> _Crossing:
         point = circle(near + share * (far - near), spoke)
         across = radial_at(sector.start + np.pi / 2)
     else:
-        turn = np.array(sector.start + share * (sector.end - sector.start))
-        point = circle(ellipse_radius(sector.inner, turn), turn)
+        angle = np.array(sector.start + share * (sector.end - sector.start))
+        point = circle(ellipse_radius(sector.inner, angle), angle)
         across = unit(point / np.square([*sector.inner, 1]))
     return _Crossing(first=first, second=second, point=point, across=across)
 
@@ -618,31 +618,32 @@ def _is_clear(crossing: _Crossing, splice: Splice) -> bool:
         if side.sector is None:
             continue
         outline = Seat(splice=splice, point=crossing.point, inward=inward, joint="").outline
-        depths = side.sector.depths(outline)
+        depths = side.sector.edge_distances(outline)
         own = depths[side.edge]
         spare = np.delete(depths, side.edge, axis=0) - own
-        if spare.min() < _CORNER_ROOM * splice.width or own.min() < _EDGE_ROOM * splice.width:
+        if (
+            spare.min() < _CORNER_CLEARANCE * splice.width
+            or own.min() < _EDGE_DISTANCE * splice.width
+        ):
             return False
     return True
 
 
 def _meets_bracket(crossing: _Crossing, splice: Splice, bosses: Sequence[Cylinder]) -> bool:
-    """Return whether a splice comes into the way of a bracket, which runs from its bosses to the
-    rim.
-    """
+    """Return whether a splice obstructs a bracket, which runs from its bosses to the rim."""
     plan = _under(crossing, splice)
     for boss in bosses:
         centre = boss.start * [1, 1, 0]
-        room = _BRACKET_ROOM * boss.diameter
+        clearance = _BRACKET_CLEARANCE * boss.diameter
         along = plan @ unit(centre)
         aside = plan @ np.cross(Z_AXIS, unit(centre))
-        if ((along > norm(centre) - room) & (np.abs(aside) < room)).any():
+        if ((along > norm(centre) - clearance) & (np.abs(aside) < clearance)).any():
             return True
     return False
 
 
 def _under(crossing: _Crossing, splice: Splice) -> Floats:
-    """Points (n, 3) all over a splice, in plan."""
+    """Return points (n, 3) that cover a splice in plan."""
     along, aside = np.meshgrid(
         np.linspace(-1, 1, 33) * splice.reach, np.array([-1, 0, 1]) * splice.width / 2
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, frame_along
+from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, axes_along
 
 from ..fasteners import Fastener, at_mouths, pins, socket_screws
 from ..features import AT_ASSEMBLY, Cylinder, Hole, Prism, Purpose
@@ -20,8 +20,7 @@ _WIDTH = 2.2
 # In screw sizes: the width of a pocket, and how far its outer end's centre lies past the edge.
 _POCKET = 2.8
 _POCKET_PAST = 0.3
-# In screw sizes: a screw's play, the radius of the plate's corners, and the most that its
-# thickness and its pins may be.
+# In screw diameters: a screw's float, the plate's corner radius, and the maximum thickness and pin.
 _PLAY = 0.15
 _CORNER = 0.8
 _THICKNESS = 3.4
@@ -41,7 +40,7 @@ class Splice:
 
     @property
     def reach(self) -> float:
-        """From the middle of the seam to either end."""
+        """The distance from the middle of the seam to either end."""
         return self.pin_at + self.width / 2
 
     @property
@@ -63,7 +62,10 @@ class Splice:
 
     @property
     def shim(self) -> float:
-        """The stack between the plate and each piece, as drawn. It can go to nothing, or double."""
+        """The nominal shim stack between the plate and each piece.
+
+        It can range from zero to double.
+        """
         return self.play
 
     @property
@@ -75,7 +77,7 @@ class Splice:
         return round(_POCKET * self.bolt.size, 2)
 
     def fasteners(self, seats: Sequence["Seat"]) -> list[Fastener]:
-        """For these `seats`. The screws suit every stack of shims."""
+        """Return the screws, shims and pins for these `seats`. The screws suit every shim stack."""
         depth = TAP_DEPTH * self.bolt.size
         keys = ("panels.depth",)
         screw_holes, pin_holes = zip(*(seat.plate_holes() for seat in seats), strict=True)
@@ -84,9 +86,9 @@ class Splice:
             self.bolt,
             at_mouths(hole.shape for hole in screw_holes),
             grip=self.thickness + 2 * self.shim,
-            room=THREADED_SHARE * depth - 2 * self.shim,
+            max_engagement=THREADED_SHARE * depth - 2 * self.shim,
             keys=keys,
-            beside=min(self.screw_at, self.pin_at - self.screw_at - self.pin / 2),
+            washer_radius=min(self.screw_at, self.pin_at - self.screw_at - self.pin / 2),
             hole=screw_holes[0].shape.diameter,
         )
         length = self.reach - self.gap / 2
@@ -106,7 +108,7 @@ class Splice:
 
 @dataclass(frozen=True, kw_only=True)
 class Seat:
-    """Where a piece meets one end of a splice: from `point` on the seam, along `inward`."""
+    """The seat of one end of a splice on a piece: from `point` on the seam, along `inward`."""
 
     splice: Splice
     point: Floats
@@ -123,8 +125,8 @@ class Seat:
 
     @property
     def outline(self) -> Floats:
-        """Points (16, 3) round the foot of its boss."""
-        return np.asarray(self.boss(height=1).skin_points()[0])
+        """The points (16, 3) round the foot of the seat's boss."""
+        return np.asarray(self.boss(height=1).wall_points()[0])
 
     def boss(self, height: float) -> Cylinder:
         """Return a pad with round ends, under both the screw and the pin."""
@@ -138,7 +140,9 @@ class Seat:
         )
 
     def pocket(self, back: float) -> Hole:
-        """Open to the edge of a solid piece, whose flat back is at z = `back`."""
+        """Return the recess for the splice, open to the edge of a solid piece whose back is at z =
+        `back`.
+        """
         outer = self.point - _POCKET_PAST * self.splice.bolt.size * self.inward
         depth = float(self.point[2] - back)
         travel = (self.pin - outer) / 2
@@ -152,7 +156,7 @@ class Seat:
         return Hole(purpose=Purpose.RECESS, shape=shape, handles=0, label="pocket")
 
     def holes(self) -> tuple[Hole, Hole]:
-        """Return the piece's own: a thread, and a hole for the pin."""
+        """Return the piece's tapped hole and pin hole."""
         bolt = self.splice.bolt
         screw, pin = self._shapes(below=0, screw_hole=bolt.tap_hole, depth=TAP_DEPTH * bolt.size)
         return (
@@ -161,7 +165,7 @@ class Seat:
         )
 
     def plate_holes(self) -> tuple[Hole, Hole]:
-        """Return the two that meet them in the splice."""
+        """Return the splice's matching screw hole and pin hole."""
         splice = self.splice
         screw, pin = self._shapes(
             below=splice.shim + splice.thickness,
@@ -195,7 +199,7 @@ class Seat:
 
 
 def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> list[Part]:
-    """One under each pair of seats. All are copies of the first."""
+    """Return a splice for each pair of seats. All are copies of the first."""
     first = seat_pairs[0][1]
     splice = first.splice
     outline = SQUARE * [splice.reach, splice.width / 2]
@@ -205,14 +209,14 @@ def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> lis
         plate = Prism(
             outline=outline,
             origin=one.point - (splice.shim + splice.thickness) * Z_AXIS,
-            frame=frame_along(Z_AXIS, across=other.inward),
+            axes=axes_along(Z_AXIS, across=other.inward),
             length=splice.thickness,
             radii=np.full(4, _CORNER * splice.bolt.size),
         )
         bolts, dowels = zip(one.plate_holes(), other.plate_holes(), strict=True)
         # The screws' holes are oversize, and so a side and an end are its datums.
         middle = plate.origin + splice.thickness / 2 * Z_AXIS
-        along, across, _ = plate.frame
+        along, across, _ = plate.axes
         side = np.array([middle + splice.width / 2 * across, across])
         end = np.array([middle + splice.reach * along, along])
         part = Part(
@@ -225,8 +229,10 @@ def splice_parts(seat_pairs: list[tuple[Seat, Seat]], material: Material) -> lis
             datum_faces=(side, end),
         )
         if parts:
-            turn = float(np.angle(complex(*other.inward[:2]) / complex(*first.inward[:2])))
-            copy = Copy.taking(part.name, turn=turn, point=first.point, place=other.point)
+            rotation = float(np.angle(complex(*other.inward[:2]) / complex(*first.inward[:2])))
+            copy = Copy.mapping(
+                part.name, rotation=rotation, point=first.point, position=other.point
+            )
             part = replace(part, name=f"splice-{number}", copy_of=copy)
         parts.append(part)
     return parts

@@ -1,1 +1,1 @@
-"""TODO."""
+"""The supports that hold the subreflector, with one module for each kind."""

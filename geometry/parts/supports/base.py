@@ -1,4 +1,4 @@
-"""What the rest of the program knows of the thing that holds the subreflector.
+"""The interface of a subreflector support.
 
 A kind of support is two classes: its `SupportSizes`, which is listed in `SUPPORT_KINDS`, and the
 `Support` that those become once they are placed. Lengths are in mm.
@@ -18,14 +18,14 @@ from ringfocus.core.vectors import Floats, midpoints, norm
 from ...antenna import Antenna, aperture_area
 from ...design import SUPPORT_KINDS, Design, SupportTable
 from ...horn import Bore
-from ...section import Plastic
+from ...section import Dielectric
 from ...surface import rim_fraction
 from ..fasteners import Fastener
 from ..features import Cylinder, DishFittings, Hole, ModelScale
 from ..feed.clamped import FREE_LENGTH
 from ..feed.horn import HornPlan
 from ..formed.sizes import FormedSizes
-from ..joints import Member, Shell, Stack
+from ..joints import ConeWall, Member, ToleranceStack
 from ..materials import Material
 from ..panels.cutting import PanelSizes
 from ..part import ConeSeat, Part
@@ -36,7 +36,7 @@ _ROD_SAMPLES = 2000
 
 
 class KitForm(Enum):
-    """What stands for a support in a printed kit."""
+    """The form that a support takes in a printed kit."""
 
     LEGS = auto()
     SLEEVE = auto()
@@ -45,7 +45,7 @@ class KitForm(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Site:
-    """What a support is fitted to. Only one that `stands_on_horn` is given the `horn`."""
+    """The parts that a support is fitted to. Only one that `stands_on_horn` is given the `horn`."""
 
     antenna: Antenna
     dish: DishSizes
@@ -57,18 +57,20 @@ class Site:
 
 
 class Support(ABC):
-    """A support in its place. Members that are not abstract suit one that needs no such thing."""
+    """A support in position. The defaults here suit a support that lacks the feature in
+    question.
+    """
 
-    #: The shape of one that seals the feed.
-    shell: Shell | None = None
+    #: The wall of a support that seals the feed.
+    cone_wall: ConeWall | None = None
 
     @abstractmethod
     def parts(self, material: Material) -> list[Part]:
-        """`material` is the design's metal."""
+        """Return the support's parts. `material` is the design's metal."""
 
     @abstractmethod
     def fasteners(self) -> list[Fastener]:
-        """Return all that it needs but the subreflector's own screws and dowels."""
+        """Return the support's fasteners, without the subreflector's own screws and dowels."""
 
     @property
     @abstractmethod
@@ -76,12 +78,14 @@ class Support(ABC):
         """The length that the subreflector's screws pass through."""
 
     @abstractmethod
-    def shadow_share(self, antenna: Antenna) -> float:
-        """Return the share of the aperture that it shades and the subreflector does not."""
+    def blockage(self, antenna: Antenna) -> float:
+        """Return the fraction of the aperture that the support blocks, outside the subreflector's
+        shadow.
+        """
 
     @abstractmethod
     def members(self) -> list[Member]:
-        """Its beams, for the load model. One or more end at `sub_mount`."""
+        """Return the support's beams for the load model. One or more end at `sub_mount`."""
 
     @property
     @abstractmethod
@@ -90,10 +94,12 @@ class Support(ABC):
 
     @abstractmethod
     def assembly_steps(self) -> list[str]:
-        """Return how a fitter puts it and the subreflector on the dish."""
+        """Return the steps that fit the support and the subreflector to the dish."""
 
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
-        """Return how the subreflector is adjusted.
+        """Return the steps that adjust the subreflector.
+
+        `length_text` formats a length for the drawing.
 
         `length_text` writes a length in the drawing's unit.
         """
@@ -105,34 +111,36 @@ class Support(ABC):
         return 0.0
 
     @property
-    def sub_washer_room(self) -> float:
-        """The radius that it leaves free round each of those."""
+    def sub_washer_radius(self) -> float:
+        """The free radius round each of the subreflector's screws."""
         return math.inf
 
     def sub_dimensions(self) -> dict[str, float]:
-        """Its own check dimensions at the subreflector, by name."""
+        """Return the support's check dimensions at the subreflector, by name."""
         return {}
 
     def feed_dimensions(self) -> dict[str, float]:
-        """Its own check dimensions at the feed, by name."""
+        """Return the support's check dimensions at the feed, by name."""
         return {}
 
-    def stacks(self, position: float) -> list[Stack]:
-        """Its worst cases, for holes within a true `position`."""
+    def stacks(self, position: float) -> list[ToleranceStack]:
+        """Return the support's worst-case tolerance stacks, for a position tolerance of `position`
+        mm.
+        """
         return []
 
     @property
     def least_play(self) -> float:
-        """The least that one of its screws can stand off the middle of its hole."""
+        """The smallest radial clearance of any of the support's screws."""
         return math.inf
 
     @property
     def rods(self) -> tuple[Cylinder, ...]:
-        """Its struts, in the order of their numbers."""
+        """The struts, in the order of their numbers."""
         return ()
 
-    def rod_share(self, antenna: Antenna) -> float:
-        """Return how much of its `shadow_share` is cast by its `rods`."""
+    def rod_blockage(self, antenna: Antenna) -> float:
+        """Return the part of the `blockage` that the `rods` cause."""
         area = 0.0
         for rod in self.rods:
             points = rod.start + midpoints(0, rod.length, _ROD_SAMPLES)[:, None] * rod.axis
@@ -142,59 +150,61 @@ class Support(ABC):
             area += float(is_lit.mean() * norm((rod.end - rod.start)[:2])) * rod.diameter
         return area / aperture_area(antenna)
 
-    def round_share(self, antenna: Antenna) -> float:
-        """Return how much of its `shadow_share` is cast by turned parts."""
+    def axisymmetric_blockage(self, antenna: Antenna) -> float:
+        """Return the part of the `blockage` that axisymmetric parts cause."""
         return 0.0
 
-    def glue_lines(self) -> list[Plastic]:
-        """Return the glue that the wave passes through, which is in no part."""
+    def glue_lines(self) -> list[Dielectric]:
+        """Return the bond lines that the wave passes through, which belong to no part."""
         return []
 
     def dish_fittings(self) -> DishFittings:
-        """What it adds to the dish and cuts from it, unless it `stands_on_horn`."""
+        """Return the pads and holes that the support needs on the dish."""
         return DishFittings()
 
     def clamp_holes(self) -> tuple[Hole, ...]:
-        """What it cuts from the feed's clamp."""
+        """Return the holes that the support needs in the feed's clamp."""
         return ()
 
 
 class SupportSizes(ABC):
     """A kind of support, with its sizes for one antenna."""
 
-    #: What a note calls it.
+    #: The support's name in notes.
     noun: ClassVar[str] = "support"
-    #: The keys of [support] that it reads, besides `kind`. Any other is refused.
+    #: The keys of [support] that this kind reads, besides `kind`. Any other is refused.
     keys: ClassVar[tuple[str, ...]] = ()
-    #: Whether it is placed after the horn, on it. If not, the dish is built round it.
+    #: Whether the support is placed on the horn. If not, the dish is built round the support.
     stands_on_horn: ClassVar[bool] = False
     #: How much of a horn must stand above the clamp, in guide diameters.
     horn_free_length: ClassVar[float] = FREE_LENGTH
     kit_form: ClassVar[KitForm] = KitForm.LEGS
-    #: What is to be said against it, wherever it is used.
-    faults: ClassVar[str] = ""
+    #: The drawbacks of this kind, which every design that uses it is warned of.
+    drawbacks: ClassVar[str] = ""
 
     @classmethod
     def seat(cls, antenna: Antenna, bore: Bore) -> ConeSeat | None:
-        """Return the joint by which it is bonded to the horn and to the subreflector, if it is."""
+        """Return the bonded joint to the horn and the subreflector, if this kind has one."""
         return None
 
     @classmethod
     @abstractmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
-        """Return the user's values, and defaults that scale with the antenna."""
+        """Size the support from the user's values, with defaults that scale with the antenna."""
 
     @abstractmethod
     def to_scale(self, scale: ModelScale) -> Self | None:
-        """Its sizes in a printed model, or None if it cannot be printed."""
+        """Return the sizes for a printed model, or None if the support cannot be printed."""
 
     @abstractmethod
     def place(self, site: Site) -> Support:
-        """Fit it to the antenna, or raise a `Clash`."""
+        """Fit the support to the antenna, or raise a `Clash`."""
 
 
 def support_kind(design: Design) -> type[SupportSizes] | None:
-    """Return the kind that the design names. Refuses a key that this kind does not read."""
+    """Return the kind of support that the design names. Refuse a key that this kind does not
+    read.
+    """
     given = design.support
     if given is None:
         return None
@@ -212,8 +222,8 @@ def support_kind(design: Design) -> type[SupportSizes] | None:
 
 
 def diagonal_azimuth(antenna: Antenna) -> int:
-    """Return where a leg scatters least into the main planes: near the diagonal, in whole
-    degrees.
+    """Return the azimuth in whole degrees at which a strut scatters least into the principal
+    planes.
     """
     corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
     return round((45 + corner) / 2)

@@ -1,21 +1,17 @@
-"""A bolt-on bracket: a flat foot with two screws, and a block that takes a strut at its angle.
-
-Where a bracket bolts to the dish: two bosses behind the rim, with their threads along z.
-
-One strut, with the socket and the bracket that hold its ends.
-"""
+"""One strut with its end fittings: a socket on the carrier, and a bracket bolted behind the rim."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, norm, radial_at, unit
 
 from ...antenna import Antenna
 from ...surface import Surface, offset_height, rim_fraction, rim_points
 from ..dish import band_ring, end_mill, plan_hub, rib_pads
-from ..fasteners import Place
+from ..fasteners import Placement
 from ..features import (
     AT_ASSEMBLY,
     Capped,
@@ -28,11 +24,11 @@ from ..features import (
     extreme_points,
     inside_corners,
     largest_radius,
-    without_straights,
+    without_collinear,
 )
-from ..formed.sizes import GLUE, FormedSizes
-from ..formed.skin import edge_frame, trim_line
-from ..formed.tooling import right_round
+from ..formed.sizes import BOND_LINE, FormedSizes
+from ..formed.skin import edge_directions, trim_line
+from ..formed.tooling import mirrored_loop
 from ..joints import BOSS_WIDTH, THREAD_DEPTH, boss, footprint, plane_under
 from ..materials import Material
 from ..part import EndMill, Part, Role
@@ -46,10 +42,10 @@ FOOT_THICKNESS = 0.75
 _LEAST_STEP = 0.25
 
 # The gap beside a boss is this many times the cutter or the screw, whichever is larger.
-_CUTTER_ROOM = 1.1
+_CUTTER_CLEARANCE = 1.1
 # On a panel, the circle that must be free round a boss grows by this many of its borders.
-_BORDER_ROOM = 2.2
-# The back is looked at this share of the bracket's width to either side of its middle.
+_BORDER_CLEARANCE = 2.2
+# The dish's back is sampled at this fraction of the bracket's width to either side of its middle.
 _BESIDE = 0.6
 # A panel's flange is looked for within this many of its widths of the rim, and this share more.
 _FLANGE_REACH = 1.5
@@ -72,7 +68,9 @@ _BORE_OVERRUN = 6
 
 @dataclass(frozen=True, kw_only=True)
 class Bracket:
-    """It stands in the upright plane at `azimuth`. Its foot runs out from the radius `heel`.
+    """A flat foot with two screws and a block for a strut, in the vertical plane at `azimuth`.
+
+    The foot runs out from the radius `heel`.
 
     `level` is the foot's underside. `block` is the stretch of the strut's axis that it surrounds.
     """
@@ -95,20 +93,20 @@ class Bracket:
 
     @property
     def corners(self) -> Floats:
-        """The block's (4, 2), as radius and z."""
+        """The block's corners (4, 2), as radius and z."""
         ends = np.array([self.block.start, self.block.end]) @ np.c_[self.radial, Z_AXIS]
         across = unit(ends[1] - ends[0])[::-1] * [-1, 1]
         to_side = across * BLOCK_WIDTH / 2 * self.block.diameter
         return np.vstack([ends + to_side, ends - to_side])
 
     @property
-    def room_for_washers(self) -> float:
-        """The radius that is free round each screw: of the other, and of the web."""
+    def max_washer_radius(self) -> float:
+        """The free radius round each screw, to the other screw and to the web."""
         inner, outer = self.bolt_radii
         return min((outer - inner) / 2, float(self.corners[:, 0].min()) - outer)
 
     def screw_holes(self) -> list[Cylinder]:
-        """Its own, drilled upwards."""
+        """Return the bracket's clearance holes, drilled upwards."""
         return self.bolt_shapes(self.level, self.bolt.clearance_hole, self.thickness)
 
     def bolt_shapes(self, z: float, diameter: float, depth: float) -> list[Cylinder]:
@@ -130,7 +128,9 @@ class Bracket:
     def part(
         self, name: str, role: Role, number: int, material: Material, block_holes: Sequence[Hole]
     ) -> Part:
-        """Its outline, cut from plate, with its two screws' holes and then `block_holes`."""
+        """Return the bracket as a part cut from plate, with its two screw holes and then
+        `block_holes`.
+        """
         strut = self.block.diameter
         outline = self._outline()
         is_rounded = inside_corners(outline)
@@ -141,7 +141,7 @@ class Bracket:
         plate = Prism(
             outline=outline,
             origin=-width / 2 * across,
-            frame=frame,
+            axes=frame,
             length=width,
             radii=is_rounded * tool / 2,
         )
@@ -161,8 +161,9 @@ class Bracket:
         )
 
     def _outline(self) -> Floats:
-        """Rows of radius and z: a convex web round the block, and the foot that leaves it."""
-        from scipy.spatial import ConvexHull
+        """Return rows of radius and z: a convex web round the block, and the foot that leaves
+        it.
+        """
 
         corners = self.corners
         low = self.level
@@ -182,14 +183,14 @@ class Bracket:
         lowest_on_side = int(np.argmin(np.where(on_side, web[:, 1], np.inf)))
         web = np.roll(web, -lowest_on_side, axis=0)
         foot = [[knee, high], [self.heel, high], [self.heel, low], [knee, low]]
-        return without_straights(np.vstack([web, foot]))
+        return without_collinear(np.vstack([web, foot]))
 
 
 @dataclass(frozen=True, kw_only=True)
 class RimSeat:
-    """Bosses at two `radii`, flat at z = `level`.
+    """A bracket's seat on the dish: bosses at two `radii`, flat at z = `level`.
 
-    Beside them the rim reaches `rim` and `rim_top`.
+    Beside them, the rim extends to the radius `rim` and the height `rim_top`.
     """
 
     radii: tuple[float, float]
@@ -203,7 +204,7 @@ class RimSeat:
 def rim_seat(
     site: Site, azimuth: float, bolt: Screw, width: float, joint: str, is_bolted: bool
 ) -> RimSeat:
-    """For a bracket `width` mm wide. A flat back needs no bosses: it is the seat."""
+    """Return the seat for a bracket `width` mm wide. A flat back needs no bosses."""
     dish = site.antenna.main
     radial = radial_at(azimuth)
     diameter = BOSS_WIDTH * bolt.size
@@ -253,13 +254,15 @@ def rim_seat(
 def _skin_edge(
     dish: Surface, formed: FormedSizes, radial: Floats, width: float
 ) -> tuple[float, float]:
-    """Within `width` of a strut's plane: how far the skin reaches, and its trim line's lowest z."""
+    """Return the skin's largest radius and its trim line's lowest z, within `width` of a strut's
+    plane.
+    """
     v = np.linspace(0, 1, _SKIRT_POINTS)
-    trim = right_round(trim_line(dish, formed, v))
+    trim = mirrored_loop(trim_line(dish, formed, v))
     outermost = trim
     if not formed.rim:  # its edge is square to the face, so that its back stands out
-        edge, _ = edge_frame(dish, v)
-        outermost = right_round(edge.point - formed.wall * edge.normal)
+        edge, _ = edge_directions(dish, v)
+        outermost = mirrored_loop(edge.point - formed.wall * edge.normal)
     aside = np.abs(trim @ np.cross(Z_AXIS, radial))
     is_beside = (aside <= width + norm(np.diff(trim, axis=0)).max()) & (trim @ radial > 0)
     return float((outermost[is_beside] @ radial).max()), float(trim[is_beside, 2].min())
@@ -273,19 +276,18 @@ def _bonded_pad(
     level: float,
     width: float,
 ) -> Capped:
-    """Return a block under both screws.
-
-    Its flat top leaves a film of glue where the skin comes nearest.
+    """Return a block under both screws, whose flat top leaves a bond line where the skin is
+    nearest.
     """
     middle = np.mean(radii) * radial
     travel = (radii[1] - radii[0]) / 2 * radial
     outline = Cylinder(start=middle, axis=Z_AXIS, diameter=width, length=1, travel=travel)
-    plan = np.vstack([outline.skin_points()[0], middle + np.outer([-1, 0, 1], travel)])
+    plan = np.vstack([outline.wall_points()[0], middle + np.outer([-1, 0, 1], travel)])
     if formed.backing and norm(plan[:, :2] / formed.backing.end).min() < 1:
         raise Clash(
             "a bracket's pad meets the backing dish", "support.strut_diameter", "formed.backing"
         )
-    back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=formed.wall + GLUE)
+    back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=formed.wall + BOND_LINE)
     point, upward = plane_under(plan[:, :2], back, middle[:2])
     block = replace(
         outline, start=middle + level * Z_AXIS, length=float(back.max()) - level + width
@@ -296,27 +298,27 @@ def _bonded_pad(
 def _boss_radii(
     site: Site, radial: Floats, bolt: Screw, rim: float, width: float
 ) -> tuple[float, float]:
-    """Return the inner and the outer: as far out as leaves room beside the rim, its band or a
-    flange.
+    """Return the radii of the inner and outer boss, as far out as the rim, band or flange
+    allows.
     """
     dish = site.antenna.main
     ribs = site.dish.ribs
     diameter = BOSS_WIDTH * bolt.size
     if ribs:
-        gap = _CUTTER_ROOM * max(end_mill(site.dish), bolt.size)
+        gap = _CUTTER_CLEARANCE * max(end_mill(site.dish), bolt.size)
         limit = band_ring(dish, ribs)
-        room = diameter + 2 * gap
+        keep_out = diameter + 2 * gap
     else:
-        gap = _CUTTER_ROOM * bolt.size
+        gap = _CUTTER_CLEARANCE * bolt.size
         limit = dish.semi_short, dish.semi_long
-        room = diameter + bolt.size / 2
+        keep_out = diameter + bolt.size / 2
     if site.formed:  # a pad is as wide as its bracket
-        room = max(room, width + 2 * site.formed.wall)
+        keep_out = max(keep_out, width + 2 * site.formed.wall)
     if site.panels:
-        room += _BORDER_ROOM * site.panels.border
+        keep_out += _BORDER_CLEARANCE * site.panels.border
 
     def is_inside(radius: float) -> bool:
-        x, y = (footprint(radius * radial, room) / limit).T
+        x, y = (footprint(radius * radial, keep_out) / limit).T
         return bool((np.hypot(x, y) < 1).all())
 
     outer = next(filter(is_inside, np.linspace(rim, 0, 400).tolist()), 0)
@@ -327,9 +329,7 @@ def _boss_radii(
 
 
 def _level(site: Site, radial: Floats, heel: float, rim: float, width: float, bolt: Screw) -> float:
-    """Return a z low enough for a whole thread below the wall, and to pass under any rib or
-    flange.
-    """
+    """Return a z that leaves a full thread below the wall, and passes under any rib or flange."""
     dish = site.antenna.main
     wall = site.dish.wall
     across = np.cross(Z_AXIS, radial)
@@ -357,7 +357,7 @@ def _level(site: Site, radial: Floats, heel: float, rim: float, width: float, bo
 
 
 def _check_depth(dish: Surface, level: float, place: Floats, bolt: Screw) -> None:
-    """Half a screw size of metal must stay over a thread in a flat back."""
+    """Refuse a flat back with under half a screw diameter of metal over a thread."""
     plan = footprint(place, bolt.size)
     if dish.at(*plan.T).z.min() - level < (THREAD_DEPTH + 0.5) * bolt.size:
         raise Clash(
@@ -367,7 +367,7 @@ def _check_depth(dish: Surface, level: float, place: Floats, bolt: Screw) -> Non
 
 @dataclass(frozen=True, kw_only=True)
 class Strut:
-    """`rod` runs from the floor of its `socket` to the far face of its `bracket`.
+    """A strut, whose `rod` runs from the floor of its `socket` to the far face of its `bracket`.
 
     `pin` is the diameter in mm of its two cross pins, or 0 if it is bonded.
     """
@@ -380,23 +380,27 @@ class Strut:
     pin: float
 
     def from_socket(self, diameters: float) -> Floats:
-        """Return the point on its axis that lies so many diameters from the carrier's end."""
+        """Return the point on the strut's axis that is this many diameters from the carrier's
+        end.
+        """
         return self.rod.start + diameters * self.rod.diameter * self.rod.axis
 
     def from_rim(self, diameters: float) -> Floats:
-        """Return the point on its axis that lies so many diameters from the dish's end."""
+        """Return the point on the strut's axis that is this many diameters from the dish's end."""
         return self.rod.end - diameters * self.rod.diameter * self.rod.axis
 
     @property
-    def set_screw_point(self) -> Place:
-        """Where it bears on the rod."""
+    def set_screw_point(self) -> Placement:
+        """The point at which the set screw bears on the rod."""
         on_axis = self.from_rim(_SET_SCREW_AT * BRACKET_LENGTH)
-        return Place(point=on_axis + self.rod.diameter / 2 * self._sideways, inward=-self._sideways)
+        return Placement(
+            point=on_axis + self.rod.diameter / 2 * self._sideways, inward=-self._sideways
+        )
 
     @property
     def pin_shapes(self) -> list[Cylinder]:
-        """The holes for its pins, right through each block."""
-        ends = (self._pin_holes(at_rim=it1, in_block=True) for it1 in (False, True))
+        """The holes for the cross pins, right through each block."""
+        ends = (self._pin_holes(at_rim=at_rim, in_block=True) for at_rim in (False, True))
         return [hole.shape for holes in ends for hole in holes]
 
     def rod_part(self, material: Material) -> Part:
@@ -437,7 +441,9 @@ class Strut:
         )
 
     def shadow_area(self, antenna: Antenna) -> float:
-        """What it hides of the lit aperture, with its arm, socket and bracket, in mm2."""
+        """Return the illuminated aperture in mm2 that the strut blocks, with its arm and
+        fittings.
+        """
         diameter = self.rod.diameter
         radial = self.bracket.radial
         run = float(self.rod.end @ radial)
@@ -461,8 +467,8 @@ class Strut:
         return replace(self.rod, start=mouth, axis=-self.rod.axis, length=length)
 
     def _pin_holes(self, *, at_rim: bool, in_block: bool) -> list[Hole]:
-        """Return the hole for one end's pin, if there is one: through the rod, or the block round
-        it.
+        """Return the hole for one end's pin, if it has one, through the rod or through its
+        block.
         """
         if not self.pin:
             return []

@@ -1,7 +1,4 @@
-"""The carrier: a star of plate behind the subreflector, on which screws adjust it.
-
-The size of a carrier, and the places of its push screws.
-"""
+"""The carrier: a star-shaped plate behind the subreflector, with screws that adjust it."""
 
 import itertools
 import math
@@ -14,15 +11,15 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, to_nearest, xyz
 
 from ...antenna import shadow_radius
-from ..fasteners import Fastener, Place, set_screws
+from ..fasteners import Fastener, Placement, set_screws
 from ..features import Clash, Cylinder, Hole, Purpose, inside_corners, largest_radius, upright_prism
-from ..joints import BoltCircle, Stack
+from ..joints import BoltCircle, ToleranceStack
 from ..materials import Material
 from ..part import EndMill, Part, Role
 from ..standards import Screw, common_screw, preferred_size
 from .base import Site, Support
 
-# A screw can be set to this share of a turn, and a part pushed sideways to a dial's reading in mm.
+# The resolution of an adjustment: a fraction of a screw's turn, and a dial gauge's reading in mm.
 _TURN_SHARE = 1 / 24
 _DIAL = 0.02
 # One of three screws on a circle is this many radii from the line through the other two.
@@ -45,7 +42,7 @@ _LARGEST_BY_ARM = 2.5
 # A push screw is at most this share of the subreflector's screws, within this share of the plate.
 _PUSHER = 0.8
 _PUSHERS_WITHIN = 0.95
-# In its own sizes: how far its middle keeps from the edge, and from a washer or a hole.
+# In its own diameters: a push screw's distance from the edge, and from a washer or hole.
 _PUSHER_TO_EDGE = 0.8
 _PUSHER_TO_HOLE = 0.7
 
@@ -54,8 +51,8 @@ _PUSHER_TO_HOLE = 0.7
 class Carrier:
     """A plate from z = `foot` up, `gap` above the subreflector's back, with an arm at each azimuth.
 
-    Three `pusher` screws, at `pusher_places` (3, 3), set that gap. The subreflector can slide by
-    `play` under its own screws. In mm and radians.
+    Three `push_screw` screws, at `push_screw_positions` (3, 3), set that gap. The subreflector can
+    slide by `play` under its own screws. In mm and radians.
     """
 
     foot: float
@@ -66,8 +63,8 @@ class Carrier:
     gap: float
     play: float
     bolts: BoltCircle
-    pusher: Screw
-    pusher_places: Floats
+    push_screw: Screw
+    push_screw_positions: Floats
 
     @property
     def top(self) -> float:
@@ -84,16 +81,16 @@ class Carrier:
         tool = preferred_size(min(2 * largest_radius(outline, is_rounded), self.thickness))
         plate = upright_prism(outline, self.foot, self.top, radii=is_rounded * tool / 2)
         holes = oversize_holes(self.bolts, self.play, z=self.foot, depth=self.thickness)
-        for place in self.pusher_places:
+        for place in self.push_screw_positions:
             shape = Cylinder(
-                start=place, axis=Z_AXIS, diameter=self.pusher.tap_hole, length=self.thickness
+                start=place, axis=Z_AXIS, diameter=self.push_screw.tap_hole, length=self.thickness
             )
             holes.append(
                 Hole(
                     purpose=Purpose.SCREW,
                     shape=shape,
                     handles=1,
-                    thread=self.pusher,
+                    thread=self.push_screw,
                     label="push screw",
                 )
             )
@@ -110,22 +107,23 @@ class Carrier:
             end_mill=EndMill(tool, Z_AXIS),
             notes=tuple(notes),
             datum_faces=tuple(
-                self._side_of_arm(it1, arm_length)
-                for it1 in sorted(np.mod(self.azimuths, 2 * np.pi))[:2]
+                self._side_of_arm(azimuth, arm_length)
+                for azimuth in sorted(np.mod(self.azimuths, 2 * np.pi))[:2]
             ),
         )
 
     def push_screws(self) -> Fastener:
         points = [
-            Place(point=place - self.gap * Z_AXIS, inward=-Z_AXIS) for place in self.pusher_places
+            Placement(point=place - self.gap * Z_AXIS, inward=-Z_AXIS)
+            for place in self.push_screw_positions
         ]
         farthest = 2 * self.gap
         return set_screws(
             "subreflector",
-            self.pusher,
+            self.push_screw,
             points,
             flush=self.thickness + farthest,
-            stands_out=farthest,
+            protrusion=farthest,
             keys=("sub.bolt",),
         )
 
@@ -142,57 +140,59 @@ class Carrier:
         tilt: Mapping[str, float],
         side: Mapping[str, float],
         turn: Mapping[str, float],
-    ) -> list[Stack]:
-        """Return the subreflector's place, from the named terms of the carrier's, in mm and
+    ) -> list[ToleranceStack]:
+        """Return the subreflector's tolerance stacks, from the carrier's named terms in mm and
         radians.
         """
-        reach = float(norm(self.pusher_places[:, :2]).max(initial=0)) or self.radius
-        lift_step = (self.pusher.pitch or _DIAL) * _TURN_SHARE
-        gap = self.gap if len(self.pusher_places) else 0
-        height_stack = Stack(
+        reach = float(norm(self.push_screw_positions[:, :2]).max(initial=0)) or self.radius
+        lift_step = (self.push_screw.pitch or _DIAL) * _TURN_SHARE
+        gap = self.gap if len(self.push_screw_positions) else 0
+        height_stack = ToleranceStack(
             name="Subreflector height",
             terms={**height, "tilt": reach * sum(tilt.values())},
-            room=gap,
+            allowance=gap,
             taken_by="push screws",
             step=lift_step,
-            freedoms=("sub_shift_z",),
+            misalignments=("sub_shift_z",),
         )
-        tilt_stack = Stack(
+        tilt_stack = ToleranceStack(
             name="Subreflector tilt",
             terms=_in_degrees(tilt),
-            room=math.degrees(gap / reach),
+            allowance=math.degrees(gap / reach),
             taken_by="push screws",
             is_angle=True,
             step=math.degrees(lift_step / (_TRIANGLE_HEIGHT * reach)),
-            freedoms=("sub_tilt_about_x", "sub_tilt_about_y"),
+            misalignments=("sub_tilt_about_x", "sub_tilt_about_y"),
         )
-        centring_stack = Stack(
+        centring_stack = ToleranceStack(
             name="Subreflector centring",
             terms={**side, "turn": self.bolts.radius * sum(turn.values())},
-            room=self.play,
+            allowance=self.play,
             taken_by="oversize holes",
             step=_DIAL,
-            freedoms=("sub_shift_x", "sub_shift_y"),
+            misalignments=("sub_shift_x", "sub_shift_y"),
         )
-        turn_stack = Stack(
+        turn_stack = ToleranceStack(
             name="Subreflector turn",
             terms=_in_degrees(turn),
-            room=math.degrees(self.play / self.bolts.radius),
+            allowance=math.degrees(self.play / self.bolts.radius),
             taken_by="oversize holes",
             is_angle=True,
             step=math.degrees(_DIAL / self.radius),
-            freedoms=("sub_turn_about_z",),
+            misalignments=("sub_turn_about_z",),
         )
         return [height_stack, tilt_stack, centring_stack, turn_stack]
 
     def _side_of_arm(self, azimuth: float, arm_length: float) -> Floats:
-        """Return a point on it, and its normal."""
+        """Return a point on the side of one arm, and its normal."""
         across = radial_at(azimuth + np.pi / 2)
         middle = (self.radius + arm_length) / 2 * radial_at(azimuth) + self.top * Z_AXIS
         return np.array([middle + self.arm_width / 2 * across, across])
 
     def _outline(self, arm_length: float) -> Floats:
-        """Its corners (n, 2) in plan: each arm's end, then the edge on to the next arm."""
+        """Return the carrier's corners (n, 2) in plan: each arm's end, then the edge to the next
+        arm.
+        """
         azimuths = sorted(np.mod(self.azimuths, 2 * np.pi).tolist())
         half_root = math.asin(self.arm_width / 2 / self.radius)
         points = []
@@ -224,20 +224,20 @@ class CarrierSupport(Support):
 
     @property
     def least_play(self) -> float:
-        return self.bolt.play
+        return self.bolt.radial_clearance
 
     @property
     def sub_play(self) -> float:
         return self.carrier.play
 
     @property
-    def sub_washer_room(self) -> float:
-        """Up to a push screw, or to where the arms start."""
+    def sub_washer_radius(self) -> float:
+        """The free radius round each screw, to a push screw or to the root of the arms."""
         plate = self.carrier
-        screws = [place.point for place in plate.bolts.screw_places(plate.foot, Z_AXIS)]
-        to_pushers = to_nearest(np.reshape(screws, (-1, 3)), plate.pusher_places)
-        room = to_pushers.min(initial=math.inf) - plate.pusher.size / 2
-        return min(float(room), plate.radius - plate.bolts.radius)
+        screws = [place.point for place in plate.bolts.screw_placements(plate.foot, Z_AXIS)]
+        to_pushers = to_nearest(np.reshape(screws, (-1, 3)), plate.push_screw_positions)
+        clearance = to_pushers.min(initial=math.inf) - plate.push_screw.size / 2
+        return min(float(clearance), plate.radius - plate.bolts.radius)
 
     def sub_dimensions(self) -> dict[str, float]:
         return {"Gap: the subreflector's back to the carrier, to start from": self.carrier.gap}
@@ -246,7 +246,7 @@ class CarrierSupport(Support):
         height = (
             "Set its height and tilt with the three push screws, to the four height dimensions."
         )
-        if pitch := self.carrier.pusher.pitch:
+        if pitch := self.carrier.push_screw.pitch:
             height += f" A full turn of all three moves it {length_text(pitch)}."
         return [
             "Point the dish up. Slacken the subreflector's screws until they just hold it.",
@@ -257,18 +257,19 @@ class CarrierSupport(Support):
             "signal if you can.",
         ]
 
-    def screw_stack(self, position: float) -> Stack:
-        """Return a thread and its clearance hole, each within a true `position`."""
+    def screw_stack(self, position: float) -> ToleranceStack:
+        """Return the stack of a thread and its clearance hole, each within a position tolerance."""
         terms = {"thread": position / 2, "hole": position / 2}
-        return Stack(
-            name="Screws in their holes", terms=terms, room=self.bolt.play, taken_by="clearance"
+        return ToleranceStack(
+            name="Screws in their holes",
+            terms=terms,
+            allowance=self.bolt.radial_clearance,
+            taken_by="clearance",
         )
 
 
 def oversize_holes(bolts: BoltCircle, play: float, z: float = 0, depth: float = 1) -> list[Hole]:
-    """Return the carrier's holes for the subreflector's screws and dowels, which can move by
-    `play`.
-    """
+    """Return the carrier's holes for the subreflector's screws and dowels, oversize by `play`."""
     holes = bolts.holes(z, Z_AXIS, depth, blind=False, slot=False, joint="sub")
     if not play:
         return list(holes)
@@ -293,16 +294,15 @@ def plan_carrier(
     gap: float,
     play: float,
 ) -> Carrier:
-    """With arms at these `azimuths`, in radians.
-
-    `gap` and `play` are the adjustment wanted, in mm.
+    """Plan a carrier with arms at `azimuths` in radians, and `gap` and `play` of adjustment in
+    mm.
     """
     bolts = site.sub.bolts
     shadow = shadow_radius(site.antenna)
     if site.sub.is_printed:  # a model is glued
         gap = play = 0.0
     while play and not _has_ligaments(oversize_holes(bolts, play)):
-        play = round_down(_LESS_PLAY * play) if play > bolts.screw.play / 4 else 0.0
+        play = round_down(_LESS_PLAY * play) if play > bolts.screw.radial_clearance / 4 else 0.0
 
     widest_hole = max((hole.shape.diameter for hole in oversize_holes(bolts, play)), default=0)
     for_holes = bolts.radius + _PAST_HOLES * widest_hole
@@ -314,11 +314,11 @@ def plan_carrier(
     radius = round_up(2 * max(_OF_SHADOW * shadow, for_holes, for_arms), digits=3) / 2
 
     foot = site.sub_plan.back + gap
-    pusher = common_screw(_PUSHER * bolts.screw.size)
+    push_screw = common_screw(_PUSHER * bolts.screw.size)
     places: Floats = np.empty((0, 3))
     if gap:
-        places = _pusher_places(
-            bolts, pusher, play, within=min(_PUSHERS_WITHIN * radius, shadow - play)
+        places = _push_screw_positions(
+            bolts, push_screw, play, within=min(_PUSHERS_WITHIN * radius, shadow - play)
         )
     return Carrier(
         foot=foot,
@@ -329,8 +329,8 @@ def plan_carrier(
         gap=gap,
         play=play,
         bolts=bolts,
-        pusher=pusher,
-        pusher_places=places + [0, 0, foot],
+        push_screw=push_screw,
+        push_screw_positions=places + [0, 0, foot],
     )
 
 
@@ -341,18 +341,20 @@ def _has_ligaments(holes: Sequence[Hole]) -> bool:
     return True
 
 
-def _pusher_places(bolts: BoltCircle, pusher: Screw, play: float, within: float) -> Floats:
-    """Three places (3, 3) as far out as can be, clear of washers and dowels. Or none, (0, 3)."""
+def _push_screw_positions(
+    bolts: BoltCircle, push_screw: Screw, play: float, within: float
+) -> Floats:
+    """Return three positions (3, 3) as far out as clears the washers and dowels, or none (0, 3)."""
     holes = oversize_holes(bolts, play)
     centres = np.reshape([hole.shape.start for hole in holes], (-1, 3))
     washer = bolts.screw.size + play
     taken = [washer if hole.purpose is Purpose.BOLT else hole.shape.diameter / 2 for hole in holes]
 
     # A polar grid of places (radius, azimuth, 3), from the outside in.
-    radii = np.round(np.linspace(within - _PUSHER_TO_EDGE * pusher.size, within / 3, 6), 2)
+    radii = np.round(np.linspace(within - _PUSHER_TO_EDGE * push_screw.size, within / 3, 6), 2)
     grid = circle(radii[:, None], np.radians(np.arange(0, 360, 7.5)))
-    room = (norm(grid[:, :, None] - centres) - taken).min(axis=2, initial=np.inf)
-    is_free = room > _PUSHER_TO_HOLE * pusher.size
+    clearance = (norm(grid[:, :, None] - centres) - taken).min(axis=2, initial=np.inf)
+    is_free = clearance > _PUSHER_TO_HOLE * push_screw.size
     outermost = grid[np.argmax(is_free, axis=0), np.arange(grid.shape[1])]
     outermost = outermost[is_free.any(axis=0)]
 
@@ -361,6 +363,6 @@ def _pusher_places(bolts: BoltCircle, pusher: Screw, play: float, within: float)
     corners = outermost[np.reshape(triples, (-1, 3)).astype(int)]
     onward = np.roll(corners, -1, axis=1)
     nearest_side = (np.cross(corners, onward)[..., 2] / norm(onward - corners)).min(axis=1)
-    if nearest_side.max(initial=0) <= pusher.size / 2:
+    if nearest_side.max(initial=0) <= push_screw.size / 2:
         return np.empty((0, 3))
     return np.asarray(corners[np.argmax(np.round(nearest_side, 6))])

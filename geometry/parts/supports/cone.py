@@ -1,6 +1,5 @@
-"""The cone in its place, as a support.
-
-The sizes of a cone and its seats, and where it runs.
+"""The cone: a closed plastic support from the horn's lip to the subreflector, which seals the
+feed.
 """
 
 import itertools
@@ -17,19 +16,27 @@ from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm
 from ...antenna import Antenna, aperture_area, is_round
 from ...design import SupportTable
 from ...horn import Bore
-from ...section import Plastic
+from ...section import Dielectric
 from ...surface import polar_samples
 from ..fasteners import Fastener
-from ..features import Clash, ModelScale, Turned, without_straights
+from ..features import Clash, ModelScale, Turned, without_collinear
 from ..feed.seated import SEAT_FLATNESS, SeatedHorn
-from ..joints import CLEARANCE, STEEPEST_SIDE, WALL_TOLERANCE, Member, Shell, Stack, tube_section
+from ..joints import (
+    CONE_CLEARANCE,
+    STEEPEST_SIDE,
+    WALL_TOLERANCE,
+    ConeWall,
+    Member,
+    ToleranceStack,
+    tube_section,
+)
 from ..materials import Material, dielectric_of
 from ..part import BEHIND_KEY, KEY_DEPTH, Cap, ConeSeat, Part, Role
 from ..reflector_sizes import DishSizes
 from ..standards import pin_within
 from .base import KitForm, Site, Support, SupportSizes
 
-#: That of a cured, unfilled epoxy at microwaves, with a loss tangent of 0.02.
+#: The microwave permittivity of cured, unfilled epoxy, with a loss tangent of 0.02.
 GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
 
 # In mm: the glue that stays on both shoulders, a key's play, and the thickest coat of paint.
@@ -61,36 +68,36 @@ _SAME_RADIUS = 1e-6
 
 @dataclass(frozen=True, kw_only=True)
 class ConeSupport(Support):
-    """A `shell` of `plastic`, bonded to the `horn` and to the subreflector."""
+    """A `cone_wall` of `plastic`, bonded to the `horn` and to the subreflector."""
 
-    shell: Shell
+    cone_wall: ConeWall
     plastic: Material
     horn: SeatedHorn
 
     def parts(self, material: Material) -> list[Part]:
-        cap = self.shell.cap
+        cap = self.cone_wall.cap
         seat = cap.seat
-        keys = seat.key_in_cuff(self.shell.lip, foot=self.horn.shoulder, joint="lower key")
+        keys = seat.key_in_cuff(self.cone_wall.lip, foot=self.horn.shoulder, joint="lower key")
         keys += seat.key_in_cuff(cap.radius, foot=cap.underside, joint="upper key")
         cone = Part(
             name="cone",
             role=Role.CONE,
             material=self.plastic,
             thinnest=seat.wall,
-            pads=(Turned(without_straights(self.shell.outline)),),
+            pads=(Turned(without_collinear(self.cone_wall.outline)),),
             holes=keys,
             notes=_NOTES,
         )
         return [cone]
 
-    def glue_lines(self) -> list[Plastic]:
-        cap = self.shell.cap
-        lower = cap.seat.glue_line(self.shell.lip, foot=self.horn.shoulder)
+    def glue_lines(self) -> list[Dielectric]:
+        cap = self.cone_wall.cap
+        lower = cap.seat.glue_line(self.cone_wall.lip, foot=self.horn.shoulder)
         upper = cap.seat.glue_line(cap.radius, foot=cap.underside)
-        return [Plastic(it1, GLUE_PERMITTIVITY) for it1 in (lower, upper)]
+        return [Dielectric(outline, GLUE_PERMITTIVITY) for outline in (lower, upper)]
 
     def fasteners(self) -> list[Fastener]:
-        seat = self.shell.cap.seat
+        seat = self.cone_wall.cap.seat
         items = [
             Fastener(
                 description="Adhesive, cone and guide", size="25 g", material="Toughened epoxy"
@@ -110,22 +117,22 @@ class ConeSupport(Support):
 
     @property
     def sub_mount(self) -> Floats:
-        return np.asarray(self.shell.cap.shoulder * Z_AXIS)
+        return np.asarray(self.cone_wall.cap.shoulder * Z_AXIS)
 
-    def shadow_share(self, antenna: Antenna) -> float:
-        """Return the cap, where it stands out past the face."""
+    def blockage(self, antenna: Antenna) -> float:
+        """Return the blockage of the cap, where it extends past the subreflector's rim."""
         rim = antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90))
-        area = np.pi * np.mean(self.shell.cap.outer_radius**2 - rim**2)
+        area = np.pi * np.mean(self.cone_wall.cap.outer_radius**2 - rim**2)
         return float(area / aperture_area(antenna))
 
-    def round_share(self, antenna: Antenna) -> float:
-        return self.shadow_share(antenna)
+    def axisymmetric_blockage(self, antenna: Antenna) -> float:
+        return self.blockage(antenna)
 
     def members(self) -> list[Member]:
         """Return the horn, and then a tube for each side of the cone."""
         members = self.horn.members()
-        seat = self.shell.cap.seat
-        for (first, foot), (last, top) in itertools.pairwise(self.shell.inside.tolist()):
+        seat = self.cone_wall.cap.seat
+        for (first, foot), (last, top) in itertools.pairwise(self.cone_wall.inside.tolist()):
             # A leaning wall carries an axial load along its slope, and so is the softer for it.
             upright = (top - foot) / math.hypot(last - first, top - foot)
             radius = math.sqrt(first * last)
@@ -137,7 +144,7 @@ class ConeSupport(Support):
 
     def assembly_steps(self) -> list[str]:
         keyed = ""
-        if self.shell.cap.seat.key:
+        if self.cone_wall.cap.seat.key:
             keyed = "Line up each key's holes, and bond its pin in flush. "
         return [
             "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against "
@@ -148,7 +155,8 @@ class ConeSupport(Support):
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
         return [
             "The seats set the subreflector. The first two check dimensions must hold within the "
-            "room for its height. The two sides of each of the others may differ by the room for "
+            "allowance for its height. The two sides of each other dimension may differ by the "
+            "allowance for "
             "its centring. If one is out, find the part at fault.",
             "Condensation: keep the feed overnight in a closed bag with the desiccant, or flush it "
             "with dry nitrogen. Then close its flange at once, over the O-ring, with equipment "
@@ -159,30 +167,34 @@ class ConeSupport(Support):
             "carbon in it.",
         ]
 
-    def stacks(self, position: float) -> list[Stack]:
-        """Return each is of the subreflector against the dish.
+    def stacks(self, position: float) -> list[ToleranceStack]:
+        """Return the stacks of the subreflector's position against the dish.
+
+        The profile tolerance of its surface is counted elsewhere.
 
         Its face's own zone is counted elsewhere.
         """
         horn = self.horn
-        cap = self.shell.cap
+        cap = self.cone_wall.cap
         half = horn.turned_zone(position) / 2
         # A cuff may be as much too wide, and its spigot too narrow, as their zones allow.
         play = cap.seat.glue + half
-        ends = {"horn's shoulder": self.shell.lip, "cone's ends": self.shell.lip}
+        ends = {"horn's shoulder": self.cone_wall.lip, "cone's ends": self.cone_wall.lip}
         tilt = {name: SEAT_FLATNESS * position / (2 * radius) for name, radius in ends.items()}
         rise = cap.underside - horn.shoulder
         side = horn.centring(position, z=cap.underside)
         side |= {"two glue lines": 2 * play, "cone": half + sum(tilt.values()) * rise}
-        tilt["lean"] = horn.lean(position)
+        tilt["lean"] = horn.max_tilt(position)
         stacks = [
-            Stack(
+            ToleranceStack(
                 name="Subreflector height",
                 terms={"hub": position / 2, "horn": half, "cone": half, "glue": _END_FILMS},
-                freedoms=("sub_shift_z",),
+                misalignments=("sub_shift_z",),
             ),
-            Stack(
-                name="Subreflector centring", terms=side, freedoms=("sub_shift_x", "sub_shift_y")
+            ToleranceStack(
+                name="Subreflector centring",
+                terms=side,
+                misalignments=("sub_shift_x", "sub_shift_y"),
             ),
             _angular("Subreflector tilt", tilt, ("sub_tilt_about_x", "sub_tilt_about_y")),
         ]
@@ -190,21 +202,25 @@ class ConeSupport(Support):
             of_key = position + _KEY_PLAY
             turn = {
                 "hub's key": of_key / horn.dish.sizes.hub_bolts.radius,
-                "lower key": of_key / self.shell.lip,
+                "lower key": of_key / self.cone_wall.lip,
                 "upper key": of_key / cap.radius,
             }
             stacks.append(_angular("Subreflector turn", turn, ("sub_turn_about_z",)))
         return stacks
 
 
-def _angular(name: str, radians: dict[str, float], freedoms: tuple[str, ...]) -> Stack:
+def _angular(
+    name: str, radians: dict[str, float], misalignments: tuple[str, ...]
+) -> ToleranceStack:
     terms = {term: math.degrees(radian) for term, radian in radians.items()}
-    return Stack(name=name, terms=terms, is_angle=True, freedoms=freedoms)
+    return ToleranceStack(name=name, terms=terms, is_angle=True, misalignments=misalignments)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConeSizes(SupportSizes):
-    """Its plastic. `profile` has the user's rows of height above the mouth, and inside radius."""
+    """A cone's plastic, and the user's `profile`: rows of height above the mouth and inside
+    radius.
+    """
 
     plastic: Material
     profile: tuple[tuple[float, ...], ...] | None
@@ -247,7 +263,7 @@ class ConeSizes(SupportSizes):
         return cls(plastic=dielectric_of(given), profile=given.profile)
 
     def to_scale(self, scale: ModelScale) -> Self:
-        """Its seats grow to be printed, so it takes the plain shape."""
+        """Return the sizes for a printed model, whose larger seats need the default profile."""
         return replace(self, profile=None)
 
     def place(self, site: Site) -> Support:
@@ -268,20 +284,22 @@ class ConeSizes(SupportSizes):
             knees = np.array(self.profile)[:, ::-1] + [0, horn.mouth]
         else:
             knees = _plain_knee(cap, lip=lip, mouth=horn.mouth, radius=radius, z=z)
-        shell = Shell(lip=lip, mouth=horn.mouth, knees=knees, cap=cap)
+        cone_wall = ConeWall(lip=lip, mouth=horn.mouth, knees=knees, cap=cap)
         key = "support.profile" if self.profile else "sub.diameter"
-        run, rise = np.diff(shell.inside, axis=0).T
+        run, rise = np.diff(cone_wall.inside, axis=0).T
         if run.min() < -_SAME_RADIUS or rise.min() <= 0:
             raise Clash("the cone must widen all the way from the lip to the subreflector", key)
         if (run / rise).max() > STEEPEST_SIDE:
             raise Clash("a side of the cone is too flat to hold its shape", key)
-        if shell.clearance(radius, z).min() < CLEARANCE * cap.seat.margin:
+        if cone_wall.clearance(radius, z).min() < CONE_CLEARANCE * cap.seat.margin:
             raise Clash("the cone runs into the subreflector's face", key)
-        return ConeSupport(shell=shell, plastic=self.plastic, horn=horn)
+        return ConeSupport(cone_wall=cone_wall, plastic=self.plastic, horn=horn)
 
 
 def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats) -> Floats:
-    """One knee (1, 2) under the upper cuff, as high as clears these points of the face."""
+    """Return one knee (1, 2) under the upper cuff, as high as clears these points of the
+    subreflector.
+    """
     lower = lip + cap.seat.glue
     upper = cap.radius + cap.seat.glue
     share_out = np.maximum((radius + cap.seat.margin - lower) / (upper - lower), 1e-9)

@@ -1,7 +1,4 @@
-"""The sleeve, its carrier and its clocking rod together, as a support.
-
-The sizes of a sleeve, and where its cone runs.
-"""
+"""The sleeve: a thin dielectric cone that carries the subreflector on the horn, with no struts."""
 
 import itertools
 import math
@@ -26,10 +23,10 @@ from ..features import (
     ModelScale,
     Purpose,
     Turned,
-    without_straights,
+    without_collinear,
 )
 from ..feed.clamped import ClampedHorn
-from ..joints import Member, Stack, tube_section
+from ..joints import Member, ToleranceStack, tube_section
 from ..materials import Material, dielectric_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes
@@ -37,11 +34,11 @@ from ..standards import TAP_DEPTH, THREADED_SHARE, common_screw, preferred_size
 from .base import KitForm, Site, Support, SupportSizes
 from .carrier import Carrier, CarrierSupport, plan_carrier
 
-#: The carrier's arms, in degrees. They are uneven, so that it fits one way only.
+#: The azimuths of the carrier's arms in degrees. They are uneven, so that it fits one way only.
 ARM_ANGLES = (90, 215, 315)
 # The collar's set screws, in degrees from the clocking rod.
 _SET_SCREW_ANGLES = (60, 180, 300)
-# They are drilled in to this share of the head's radius, so that they break through cleanly.
+# The set screws' holes are drilled to this fraction of the head's radius, to break through cleanly.
 _DRILLED_TO = 0.9
 # The rod's hole is this much wider than the rod, and goes this far up the collar, as shares.
 _ROD_CLEARANCE = 0.02
@@ -59,7 +56,7 @@ _SLEEVE_NOTES = (
 )
 _ROD_NOTES = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
 
-# The wall is the guide's diameter over the first, and over the second at the most.
+# The waveguide's diameter over the default and over the thickest wall.
 _USUAL_WALL = 20
 _THICKEST_WALL = 3
 _THINNEST_WALL = 0.5  # mm
@@ -71,17 +68,17 @@ _SCREW = 20
 _CARRIER = 10
 _GAP = 60
 _PLAY = 36
-# The range of those screws in mm, and the carrier's least thickness in their sizes.
+# The range of screw sizes in mm, and the carrier's minimum thickness in screw diameters.
 _SCREW_RANGE = 2, 6
 _CARRIER_BY_SCREW = 2.2
 # The ring clears the subreflector by this many times its play.
-_PLAY_ROOM = 1.2
+_PLAY_MARGIN = 1.2
 # The cone ends at least this many walls below the carrier, where the ring thickens.
 _BELOW_CARRIER = 6
-# The clocking rod is the guide's diameter over the first, and at least the second in mm.
+# The waveguide's diameter over the clocking rod's, and the rod's minimum in mm.
 _ROD = 5
 _THINNEST_ROD = 2
-# It goes this share of the way through the clamp, and stops this share short of the collar's top.
+# The fractions of the clamp that the rod enters, and of the collar that it leaves free.
 _ROD_IN_CLAMP = 0.8
 _ROD_SHORT = 0.4
 
@@ -109,12 +106,12 @@ class SleeveSupport(CarrierSupport):
 
     @property
     def ring_radius(self) -> float:
-        """That of the ring's inside."""
+        """The ring's inside radius."""
         return float(self.cone.inside[1, 0])
 
     @property
     def collar_radius(self) -> float:
-        """That of the collar's outside."""
+        """The collar's outside radius."""
         return float(self.cone.inside[0, 0]) + self._radial_wall
 
     def parts(self, material: Material) -> list[Part]:
@@ -171,16 +168,19 @@ class SleeveSupport(CarrierSupport):
             self.bolt,
             in_ring,
             grip=_RING * self.cone.wall,
-            room=THREADED_SHARE * TAP_DEPTH * self.bolt.size,
+            max_engagement=THREADED_SHARE * TAP_DEPTH * self.bolt.size,
             keys=keys,
         )
-        points = [it1.moved_in(collar) for it1 in in_collar]
+        points = [mouth.moved_in(collar) for mouth in in_collar]
         locks = set_screws("sleeve to horn", self.bolt, points, flush=collar, keys=keys)
         return [*screws, locks, self.carrier.push_screws()]
 
-    def shadow_share(self, antenna: Antenna) -> float:
-        """Return the ring seen on edge, the collar and the arms. The cone lets the wave through."""
-        area = self.round_share(antenna) * aperture_area(antenna)
+    def blockage(self, antenna: Antenna) -> float:
+        """Return the blockage of the ring seen edge on, the collar and the arms.
+
+        The cone is transparent.
+        """
+        area = self.axisymmetric_blockage(antenna) * aperture_area(antenna)
         sub_rim = antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90))
         solid_radius = max(self.collar_radius, self.carrier.radius)
         area += np.pi * np.mean(np.maximum(solid_radius**2 - sub_rim**2, 0))
@@ -188,7 +188,7 @@ class SleeveSupport(CarrierSupport):
         area += self.carrier.arm_width * np.sum(arms_past_rim)
         return float(area / aperture_area(antenna))
 
-    def round_share(self, antenna: Antenna) -> float:
+    def axisymmetric_blockage(self, antenna: Antenna) -> float:
         return 2 * _RING * np.pi * self.ring_radius * self.cone.wall / aperture_area(antenna)
 
     def assembly_steps(self) -> list[str]:
@@ -205,7 +205,7 @@ class SleeveSupport(CarrierSupport):
         return {"Sleeve: top of the clamp to the foot of its collar": height}
 
     def members(self) -> list[Member]:
-        """Return the guide and the horn's head, then the cone as four tubes, and the ring as a
+        """Return the waveguide and the horn's head, the cone as four tubes, and the ring as a
         fifth.
         """
         members = self.horn.members()
@@ -223,17 +223,17 @@ class SleeveSupport(CarrierSupport):
             members.append(Member(start=start, end=end, section=tube, material=self.cone.plastic))
         return members
 
-    def stacks(self, position: float) -> list[Stack]:
+    def stacks(self, position: float) -> list[ToleranceStack]:
         half = position / 2
-        lean = self.horn.clamp.lean(position)
-        screw_turn = (self.bolt.play + half) / self.ring_radius
+        lean = self.horn.clamp.max_tilt(position)
+        screw_turn = (self.bolt.radial_clearance + half) / self.ring_radius
         rod_slack = _ROD_CLEARANCE * self.rod.diameter / 2 if self.rod else 0
         rod_radius = self.collar_radius if self.rod else self.ring_radius
         of_carrier = self.carrier.stacks(
             height={
                 "collar setting": _COLLAR_SETTING,
                 "sleeve and carrier": 2 * half,
-                "sleeve screws": self.bolt.play,
+                "sleeve screws": self.bolt.radial_clearance,
             },
             tilt={"clamp": lean, "sleeve screws": screw_turn},
             side={
@@ -266,7 +266,9 @@ class SleeveSupport(CarrierSupport):
         return shapes
 
     def _outline(self) -> Turned:
-        """Up the inside from the collar's foot, and back down the outside."""
+        """Return the sleeve's outline: up the inside from the collar's foot, and down the
+        outside.
+        """
         (root, root_z), (ring, knee_z) = self.cone.inside.tolist()
         wall = self.cone.wall
         head = self.horn.sizes.bore.outer_radius
@@ -286,7 +288,7 @@ class SleeveSupport(CarrierSupport):
             [self.collar_radius, root_z],
             [self.collar_radius, self.collar_foot],
         ]
-        return Turned(without_straights(np.array(rows)))
+        return Turned(without_collinear(np.array(rows)))
 
     def _sleeve_holes(self) -> tuple[Hole, ...]:
         if not self.rod:
@@ -335,7 +337,7 @@ class SleeveSizes(SupportSizes):
     stands_on_horn = True
     horn_free_length = 2.2
     kit_form = KitForm.SLEEVE
-    faults = (
+    drawbacks = (
         "A sleeve is open to the rain, which it leads into the guide. Its collar costs up to 1 dB, "
         "and its wall is in the way of the dimensions that set the subreflector. "
         'support.kind = "cone" is sealed, and needs no setting.'
@@ -389,9 +391,11 @@ class SleeveSizes(SupportSizes):
         )
 
     def _cone(self, sub: Surface, carrier: Carrier, root_radius: float, root_z: float) -> Cone:
-        """From the root, as steep as clears the subreflector's face wherever that is set."""
+        """Return the steepest cone from the root that clears the subreflector over its adjustment
+        range.
+        """
         widest = float(sub.rim_radius(np.linspace(0, np.pi / 2, 19)).max())
-        for_sub = widest + _PLAY_ROOM * carrier.play + self.wall / 2
+        for_sub = widest + _PLAY_MARGIN * carrier.play + self.wall / 2
         for_carrier = carrier.radius + carrier.thickness / 2
         ring_radius = round_up(2 * max(for_sub, for_carrier), digits=3) / 2
         if ring_radius < root_radius + self.wall:
@@ -411,7 +415,7 @@ class SleeveSizes(SupportSizes):
 
 
 def _clocking_rod(horn: ClampedHorn, diameter: float, radius: float, collar_top: float) -> Cylinder:
-    """Beside the horn's head, from the clamp up into the collar."""
+    """Return the clocking rod, which runs beside the horn's head from the clamp into the collar."""
     clamp = horn.clamp
     place = circle(radius, np.array(clamp.spare_azimuth))
     hub_holes = clamp.hub_bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True)
@@ -420,7 +424,7 @@ def _clocking_rod(horn: ClampedHorn, diameter: float, radius: float, collar_top:
     )
     if is_crowded or radius >= clamp.radius - diameter:
         raise Clash(
-            "the sleeve's clocking rod has no room on the hub",
+            "the sleeve's clocking rod has no space on the hub",
             "sub.diameter",
             "hub.diameter",
             "hub.bolts",

@@ -1,8 +1,7 @@
-"""The struts and their carrier together, as a support.
+"""Struts, from brackets bolted behind the dish's rim to sockets bolted on the carrier.
 
-Where each strut runs: from just outside the subreflector, to just outside the dish's rim.
-
-The sizes of struts, and their angles round the dish.
+Each strut slides in its bracket, and every screw has clearance, so no joint is forced. The cross
+pins are drilled once the carrier is in position.
 """
 
 import math
@@ -20,9 +19,9 @@ from ...design import SupportTable, is_formed
 from ...surface import rim_fraction
 from ..fasteners import Fastener, at_far_ends, at_floors, at_mouths, pins, set_screws, socket_screws
 from ..features import MIN_PRINTED_HOLE, Clash, Cylinder, DishFittings, Hole, ModelScale, Purpose
-from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, Stack, bar_section, tube_section
+from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, ToleranceStack, bar_section, tube_section
 from ..materials import Material
-from ..part import Part, with_likes
+from ..part import Part, mark_identical
 from ..reflector_sizes import DishSizes, machined_wall
 from ..standards import THREADED_SHARE, Screw, common_screw, pin_within, preferred_size
 from .base import Site, Support, SupportSizes, diagonal_azimuth
@@ -61,24 +60,23 @@ _HEEL = 1.15
 # A printed model has screws only from this size up, in mm.
 _SMALLEST_PRINTED_SCREW = 2.0
 
-# A strut is at most the long axis over the first, the shadow's radius over the second, and the
-# third times the dish's wall.
+# A strut's diameter is at most long axis / 75, shadow radius / 4, and 4 dish walls.
 _SPANS_PER_STRUT = 75
 _SHADOWS_PER_STRUT = 4
 _WALLS_PER_STRUT = 4
 # A pin is at most this share of its strut.
 _PIN = 0.4
-# In degrees. The first strut is turned off the pattern by the first, so that the carrier fits one
-# way only. Gaps between struts that differ by less than the second are alike.
+# In degrees: the first strut's offset from the pattern, so that the carrier fits one way only, and
+# the difference under which two gaps count as equal.
 _CLOCKING_OFFSET = 10
 _ALIKE = 2
-_FEWEST = 3
-_MOST = 8
+_MIN_STRUTS = 3
+_MAX_STRUTS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
 class StrutSupport(CarrierSupport):
-    """All struts have one diameter, and all their screws are of the size `bolt`."""
+    """A carrier on struts of one diameter, whose screws are all of the size `bolt`."""
 
     struts: tuple[Strut, ...]
 
@@ -109,7 +107,7 @@ class StrutSupport(CarrierSupport):
             *(strut.bracket_part(material) for strut in self.struts),
             *(strut.socket_part(material) for strut in self.struts),
         ]
-        return with_likes(parts)
+        return mark_identical(parts)
 
     def dish_fittings(self) -> DishFittings:
         return DishFittings(
@@ -129,18 +127,18 @@ class StrutSupport(CarrierSupport):
             self.bolt,
             at_mouths(under_brackets),
             grip=foot,
-            room=THREADED_SHARE * THREAD_DEPTH * self.bolt.size,
+            max_engagement=THREADED_SHARE * THREAD_DEPTH * self.bolt.size,
             keys=keys,
-            beside=min(strut.bracket.room_for_washers for strut in self.struts),
+            washer_radius=min(strut.bracket.max_washer_radius for strut in self.struts),
         )
         items += socket_screws(
             "strut sockets",
             self.bolt,
             at_far_ends(over_sockets),
             grip=foot,
-            room=self.carrier.thickness,
+            max_engagement=self.carrier.thickness,
             keys=keys,
-            beside=min(strut.socket.room_for_washers for strut in self.struts),
+            washer_radius=min(strut.socket.max_washer_radius for strut in self.struts),
         )
         points = [strut.set_screw_point for strut in self.struts]
         wall = block / 2 - self.diameter / 2
@@ -153,7 +151,7 @@ class StrutSupport(CarrierSupport):
                 )
         return [*items, self.carrier.push_screws()]
 
-    def shadow_share(self, antenna: Antenna) -> float:
+    def blockage(self, antenna: Antenna) -> float:
         area = sum(strut.shadow_area(antenna) for strut in self.struts)
         return area / aperture_area(antenna)
 
@@ -171,10 +169,10 @@ class StrutSupport(CarrierSupport):
     def members(self) -> list[Member]:
         return [member for strut in self.struts for member in self._members_of(strut)]
 
-    def stacks(self, position: float) -> list[Stack]:
+    def stacks(self, position: float) -> list[ToleranceStack]:
         half = position / 2
         # A bracket and a socket each float on their screws, which lie within their position.
-        floating = self.bolt.play + half
+        floating = self.bolt.radial_clearance + half
         floats = {"bracket screws": floating, "socket screws": floating}
         swing = math.radians(BORE_ANGLE)
         longest = max(rod.length for rod in self.rods)
@@ -196,23 +194,25 @@ class StrutSupport(CarrierSupport):
         )
         return [
             self.screw_stack(position),
-            Stack(
+            ToleranceStack(
                 name="Strut across its length",
                 terms=misfit,
-                room=2 * self.bolt.play,
+                allowance=2 * self.bolt.radial_clearance,
                 taken_by="both ends float",
             ),
-            Stack(
+            ToleranceStack(
                 name="Strut along its length",
                 terms=misfit | {"strut": half},
-                room=self.diameter / 2,
+                allowance=self.diameter / 2,
                 taken_by="slides; pinned last",
             ),
             *of_carrier,
         ]
 
     def _members_of(self, strut: Strut) -> list[Member]:
-        """From the dish's two bosses, through the bracket, rod and arm, to the carrier's centre."""
+        """Return one strut's beams: from the two bosses, through bracket, rod and arm, to the
+        carrier.
+        """
         plate = self.carrier
         width = BLOCK_WIDTH * self.diameter
         foot = bar_section(strut.bracket.thickness, width)
@@ -258,7 +258,7 @@ def plan_struts(site: Site, azimuths: Sequence[float], diameter: float, pin: flo
         arm_width=BLOCK_WIDTH * diameter,
         thickness=_CARRIER_THICKNESS * diameter,
         gap=round_up(_GAP * diameter),
-        play=round_down(_PLAY * bolt.play),
+        play=round_down(_PLAY * bolt.radial_clearance),
     )
     numbers = range(1, len(azimuths) + 1)
     struts = tuple(_strut(site, carrier, bolt, number, diameter, pin) for number in numbers)
@@ -323,7 +323,7 @@ def _rod(
     carrier_top: float,
     name: str,
 ) -> Cylinder:
-    """Return the rod from a socket outside `clear_radius`, to the lowest bracket that clears the
+    """Return the rod from a socket outside `clear_radius` to the lowest bracket that clears the
     dish.
     """
     radial = radial_at(azimuth)
@@ -348,7 +348,7 @@ def _rod(
         if _clears_dish(antenna, rod):
             return rod
     raise Clash(
-        f"{name} has no room between the rim and the subreflector",
+        f"{name} has no space between the rim and the subreflector",
         "support.strut_diameter",
         "support.angles",
     )
@@ -356,7 +356,7 @@ def _rod(
 
 def _clears_dish(antenna: Antenna, rod: Cylinder) -> bool:
     with_air = replace(rod, diameter=(1 + 2 * _AIR) * rod.diameter)
-    points = with_air.skin_points(stations=300)
+    points = with_air.wall_points(stations=300)
     is_over = rim_fraction(antenna.main, points) < 1
     # The dish is hollow, so a straight rod comes nearest at the rim.
     x, y, z = points[is_over & ~np.roll(is_over, -1, axis=0)].T
@@ -411,13 +411,13 @@ class StrutSizes(SupportSizes):
 
 
 def default_angles(antenna: Antenna) -> tuple[float, ...]:
-    """Azimuths in degrees: one near each diagonal."""
+    """Return the struts' default azimuths in degrees: one near each diagonal."""
     angle = diagonal_azimuth(antenna)
     return angle - _CLOCKING_OFFSET, 180 - angle, 180 + angle, 360 - angle
 
 
 def _check_angles(angles: Sequence[float]) -> None:
-    if not _FEWEST <= len(angles) <= _MOST:
+    if not _MIN_STRUTS <= len(angles) <= _MAX_STRUTS:
         raise Clash("give three to eight angles", "support.angles")
     in_order = np.sort(np.mod(angles, 360))
     gaps = np.diff(in_order, append=in_order[0] + 360)

@@ -94,7 +94,7 @@ def test_the_loss_of_a_warp_and_of_its_opposite_agree_with_the_solver(part, freq
     size = semi_axes(nominal.surface)[1]
     length = nominal.wavelength
 
-    def warp(points):
+    def asymmetric_segment(points):
         return (
             0.1
             * np.cos(2 * np.pi * points[:, 0] / size)
@@ -108,14 +108,14 @@ def test_the_loss_of_a_warp_and_of_its_opposite_agree_with_the_solver(part, freq
 
         def height(shift):
             near = surface.at(*(length * it.points[:, :2] + shift).T)
-            return way * warp(near.point) / near.normal[:, 2]
+            return way * asymmetric_segment(near.point) / near.normal[:, 2]
 
         slopes = [(height(shift) - height(0)) / step for shift in step * np.eye(2)]
         areas = it.areas - it.areas[:, 2:] * xyz(*slopes, 0)
         moved = Elements(it.points + xyz(0, 0, height(0) / length), areas, it.mirrors)
         return solve_physical_optics(feed, *(elements | {part: moved}).values()).level_db(0, 0)
 
-    points = face.point + way * warp(face.point)[:, None] * face.normal
+    points = face.point + way * asymmetric_segment(face.point)[:, None] * face.normal
     loss = judge(nominal, points, fit=False)["gain_loss_db"]
     assert loss == approx(gain(0) - gain(way), rel=0.05, abs=0.003)
 

@@ -21,7 +21,7 @@ from ringfocus.export.meshes.build import (
     reference_mesh,
 )
 from ringfocus.export.meshes.fasteners import Key, check_fasteners
-from ringfocus.geometry.parts.fasteners import Fastener, Place, socket_screw_body, washer_for
+from ringfocus.geometry.parts.fasteners import Fastener, Placement, socket_screw_body, washer_for
 from ringfocus.geometry.parts.features import Purpose, Turned, turned_ring, upright_prism
 from ringfocus.geometry.parts.layout import fasteners_of, hardware_parts, lay_out, parts_of
 from ringfocus.geometry.parts.part import Role
@@ -74,7 +74,7 @@ def test_a_screw_that_reaches_a_fifth_of_a_millimetre_past_its_holes_floor_is_re
     length = screw.places[0].point[2] - hole.end[2]
 
     def check(more):
-        body = socket_screw_body(3, root=hole.diameter, length=length + more, among=None)
+        body = socket_screw_body(3, root=hole.diameter, length=length + more, fitted_parts=None)
         return check_fasteners(given, [replace(screw, body=body)])
 
     assert check(-0.05).placed == 4
@@ -87,7 +87,7 @@ def test_the_usual_washer_would_foul_the_horns_neck_and_is_not_used():
     given = mesh_parts(layout)
     washer = one(fasteners_of(layout), "Washer|horn to guide")
     assert "ISO 7092" in washer.description and check_fasteners(given, [washer])
-    usual = replace(washer, body=washer_for(3, hole=3.4, room=np.inf).body)
+    usual = replace(washer, body=washer_for(3, hole=3.4, max_radius=np.inf).body)
     with pytest.raises(InputError, match=r"washer .* runs into horn"):
         check_fasteners(given, [usual])
 
@@ -105,9 +105,11 @@ def test_two_fasteners_that_meet_are_refused(strutted):
 def test_a_roof_over_a_screw_takes_one_key_after_another_and_then_its_way_in():
     given = MeshedParts([], {})
     base = mesh_parts(lay_out(vary()))
-    body = socket_screw_body(5, root=4.2, length=6, among=None)
-    place = Place(point=np.zeros(3), inward=-Z_AXIS)
-    screw = Fastener(description="Screw, test", size="M5", body=body, places=(place,), keys=("k",))
+    body = socket_screw_body(5, root=4.2, length=6, fitted_parts=None)
+    place = Placement(point=np.zeros(3), inward=-Z_AXIS)
+    screw = Fastener(
+        description="Screw, test", size="M5", body=body, placements=(place,), keys=("k",)
+    )
 
     def key_under(height, width=400):
         roofed = with_block(base, np.array([0, 0, height + 0.5]), (width, width, 1))

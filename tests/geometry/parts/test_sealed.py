@@ -26,8 +26,8 @@ from ringfocus.geometry.parts.layout import (
 )
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.printable import printable_layout
-from ringfocus.geometry.parts.sectioning import Lifts, outlines_of, section_of
-from ringfocus.geometry.section import less, to_axis
+from ringfocus.geometry.parts.sectioning import AxialOffsets, outlines_of, section_of
+from ringfocus.geometry.section import subtract_outlines, to_axis
 from ringfocus.geometry.surface import rim_points
 
 PRESETS = "ku-900-sealed", "ka-450-sealed", "x-500-printable"
@@ -47,9 +47,9 @@ def swept(seed):
 
 def air_pockets(section):
     """The outlines of the air, within a box round the section."""
-    solids = [*section.metal, *(plastic.outline for plastic in section.plastics)]
+    solids = [*section.metal, *(plastic.outline for plastic in section.dielectrics)]
     reach = 2 * np.abs(np.vstack(solids)).max()
-    return less(to_axis(np.array([[reach, -reach], [reach, reach]])), solids)
+    return subtract_outlines(to_axis(np.array([[reach, -reach], [reach, reach]])), solids)
 
 
 def is_closed(section):
@@ -69,7 +69,7 @@ def area(outline):
 def test_a_cone_closes_the_feed_and_a_sleeve_does_not():
     layout = sealed()
     assert is_closed(section_of(layout, whole_dish=True))
-    assert is_closed(section_of(layout, whole_dish=True, lifts=Lifts(sub=0.3, feed=-0.2)))
+    assert is_closed(section_of(layout, whole_dish=True, offsets=AxialOffsets(sub=0.3, feed=-0.2)))
     sleeve = lay_out(preset("ku-900-complete", main={"short_axis": 900}, shape=None))
     assert not is_closed(section_of(sleeve, whole_dish=True))
 

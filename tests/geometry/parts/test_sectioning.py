@@ -11,7 +11,7 @@ from pytest import approx
 import ringfocus
 from ringfocus.geometry.antenna import is_round
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.sectioning import Lifts, section_of
+from ringfocus.geometry.parts.sectioning import AxialOffsets, section_of
 
 
 def region(outlines):
@@ -45,7 +45,7 @@ def test_a_round_section_is_that_of_the_meshes(name):
         k: sliced(mesh) for k, mesh in ringfocus.build_meshes(antenna, tolerance=0.02).items()
     }
     sleeve = slices.pop("sleeve")
-    plastic = region([plastic.outline for plastic in section.plastics])
+    plastic = region([plastic.outline for plastic in section.dielectrics])
     assert thickest(sleeve - plastic) <= 0.05 and thickest(plastic - sleeve) <= 0.05
     carrier = slices.pop("carrier")
     metal = sum(slices.values(), start=CrossSection())
@@ -58,14 +58,14 @@ def test_a_round_section_is_that_of_the_meshes(name):
 
 def test_warps_lie_on_both_faces_at_every_azimuth():
     antenna = as_built("ku-900-complete")
-    section = section_of(lay_out(antenna), whole_dish=False, lifts=Lifts(sub=0.25))
+    section = section_of(lay_out(antenna), whole_dish=False, offsets=AxialOffsets(sub=0.25))
     shares, azimuths = np.linspace(0, 1, 9)[:, None], np.linspace(0, np.pi / 2, 7)
-    for warp, height, lift in (
-        (section.warps[2], antenna.sub_height, 0.25),
-        (section.skirt.apron, antenna.main_height, 0),
-        (section.skirt.hem, antenna.main_height, 0),
+    for asymmetric_segment, height, lift in (
+        (section.asymmetric_segments[2], antenna.sub_height, 0.25),
+        (section.skirt.inner_ring, antenna.main_height, 0),
+        (section.skirt.overlap, antenna.main_height, 0),
     ):
-        radius, z = np.moveaxis(warp.chart(shares, azimuths), -1, 0)
+        radius, z = np.moveaxis(asymmetric_segment.chart(shares, azimuths), -1, 0)
         on_face = height(radius * np.cos(azimuths), radius * np.sin(azimuths))
         assert z == approx(on_face + lift, abs=1e-5)
 
@@ -80,9 +80,9 @@ def test_a_round_rim_with_waves_in_its_shape_is_not_round():
 def test_stl_says_which_parts_are_plastic(tmp_path):
     ringfocus.write_stl(as_built("round-300-ka"), tmp_path, tolerance=0.2)
     parts = json.loads((tmp_path / "stl.manifest.json").read_text())["figures"]["parts"]
-    plastics = {
+    dielectrics = {
         k: (part["permittivity"], part["loss_tangent"])
         for k, part in parts.items()
         if "permittivity" in part
     }
-    assert plastics == {"sleeve": (2.05, 0.0003)}
+    assert dielectrics == {"sleeve": (2.05, 0.0003)}

@@ -12,7 +12,7 @@ from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.fields.currents import Elements
 from ringfocus.analysis.physical_optics.reflectors import solve_physical_optics
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.sectioning import Lifts
+from ringfocus.geometry.parts.sectioning import AxialOffsets
 
 
 def peak_and_squint(antenna, freedom, amount):
@@ -72,7 +72,7 @@ def test_an_axial_limit_of_an_antenna_with_a_horn_costs_its_share_in_the_full_wa
     def gain(lift):
         """With the horn moved by its own key, and the subreflector by a lift."""
         if name == "sub_shift_z":
-            return realised_gain_db(AsBuilt(layout, 12, Lifts(sub=lift)))
+            return realised_gain_db(AsBuilt(layout, 12, AxialOffsets(sub=lift)))
         centre = layout.horn.mouth + lift
         moved = as_built("round-450-deep", horn={"phase_centre": centre})
         return realised_gain_db(AsBuilt(lay_out(moved), 12))

@@ -6,7 +6,7 @@ import pytest
 from ringfocus.core.vectors import Z_AXIS
 from ringfocus.geometry.parts import fasteners as bought
 from ringfocus.geometry.parts import standards as fasteners
-from ringfocus.geometry.parts.fasteners import Place, washer_for
+from ringfocus.geometry.parts.fasteners import Placement, washer_for
 from ringfocus.geometry.parts.standards import screw
 
 # Thread, pitch (ISO 261), medium clearance hole (ISO 273), washer (ISO 7089), and the shortest and
@@ -30,15 +30,15 @@ PINS = """
 """
 
 
-HERE = [Place(point=np.zeros(3), inward=Z_AXIS)]
+HERE = [Placement(point=np.zeros(3), inward=Z_AXIS)]
 
 
 def socket_screws(bolt, grip, room):
-    return bought.socket_screws("x", bolt, HERE, grip=grip, room=room, keys=())
+    return bought.socket_screws("x", bolt, HERE, grip=grip, max_engagement=room, keys=())
 
 
-def set_screws(bolt, flush, stands_out=0):
-    return bought.set_screws("x", bolt, HERE, flush=flush, keys=(), stands_out=stands_out)
+def set_screws(bolt, flush, protrusion=0):
+    return bought.set_screws("x", bolt, HERE, flush=flush, keys=(), protrusion=protrusion)
 
 
 def pins(diameter, longest):
@@ -53,13 +53,13 @@ def rows(text):
 def test_a_screw_its_holes_and_its_lengths(size, pitch, clear, washer, shortest, longest):
     bolt = screw(size)
     assert (bolt.pitch, bolt.clearance_hole) == (pitch, clear)
-    assert washer_for(size, hole=clear, room=np.inf).thickness == washer
+    assert washer_for(size, hole=clear, max_radius=np.inf).thickness == washer
     assert bolt.tap_hole == pytest.approx(size - pitch)
     assert bolt.play == pytest.approx((clear - size) / 2)
     assert bolt.thread == f"M{size:g} x {pitch:g} - 6H"
 
     def sold(length):
-        found, its_washer = socket_screws(bolt, grip=0, room=length - washer)
+        found, its_washer = socket_screws(bolt, grip=0, max_engagement=length - washer)
         assert its_washer.is_standard
         return found.size if found.is_standard else None
 
@@ -68,8 +68,8 @@ def test_a_screw_its_holes_and_its_lengths(size, pitch, clear, washer, shortest,
 
 
 def test_a_screw_that_would_barely_bite_is_made_to_length():
-    assert socket_screws(screw(6), grip=54, room=12)[0].size == "M6 x 60 mm"
-    assert socket_screws(screw(6), grip=55, room=12)[0].size == "M6, made to 68.6 mm"
+    assert socket_screws(screw(6), grip=54, max_engagement=12)[0].size == "M6 x 60 mm"
+    assert socket_screws(screw(6), grip=55, max_engagement=12)[0].size == "M6, made to 68.6 mm"
     assert not any(it.is_standard for it in socket_screws(screw(1.2), 2, 2))
 
 
@@ -78,9 +78,9 @@ def test_set_screws(size, shortest, longest):
     for least, length in ((0.5, shortest), (longest, longest)):
         found = set_screws(screw(size), least)
         assert (found.size, found.is_standard) == (f"M{size:g} x {length:g} mm", True)
-    sunk = set_screws(screw(size), 99, stands_out=longest - 0.71 * size)
+    sunk = set_screws(screw(size), 99, protrusion=longest - 0.71 * size)
     assert sunk.size.endswith(f"x {longest:g} mm")
-    loose = set_screws(screw(size), 99, stands_out=longest - 0.69 * size)
+    loose = set_screws(screw(size), 99, protrusion=longest - 0.69 * size)
     assert loose.size.endswith("made to 99 mm") and not loose.is_standard
 
 

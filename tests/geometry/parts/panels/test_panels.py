@@ -39,8 +39,8 @@ def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
     assert overlap_of(solids) < 1
     for part in (part for part in parts if part.slab or part.name == "main"):
         points = to_mesh(solids[part.name]).vertices
-        assert part.stock_frame @ part.stock_frame.T == approx(np.eye(3))
-        assert (np.sort(np.ptp(points @ part.stock_frame.T, axis=0)) < [140, 590, 690]).all()
+        assert part.stock_orientation @ part.stock_orientation.T == approx(np.eye(3))
+        assert (np.sort(np.ptp(points @ part.stock_orientation.T, axis=0)) < [140, 590, 690]).all()
         assert part.name == "main" or abs(np.sign(points[:, 0]).mean()) == 1
     plan = np.random.default_rng(0).uniform(-1, 1, (200_000, 3)) * [900, 1200, 0]
     plan = plan[rim_fraction(LARGE.main, plan) < 1]
@@ -67,7 +67,9 @@ def test_thin_stock_holds_the_brackets_bosses_too(seed):
     ]
     assert len(bossed) >= 3
     for part in (it for it in bossed if not it.copy_of):
-        extent = np.ptp(to_mesh(part_manifold(part, 0.5)).vertices @ part.stock_frame.T, axis=0)
+        extent = np.ptp(
+            to_mesh(part_manifold(part, 0.5)).vertices @ part.stock_orientation.T, axis=0
+        )
         assert (extent + extent.max() / 50 < stock).all()
 
 
@@ -75,7 +77,7 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
     layout = lay_out(SMALL)
     given = mesh_parts(layout)
     part = next(part for part in given.parts if part.slab)
-    extent = np.ptp(given.meshes[part.name].vertices @ part.stock_frame.T, axis=0)
+    extent = np.ptp(given.meshes[part.name].vertices @ part.stock_orientation.T, axis=0)
     block = extent + extent.max() / 50
     check_stock(part, given.meshes[part.name], block + 0.01)
     for short in 0.1 * np.eye(3):

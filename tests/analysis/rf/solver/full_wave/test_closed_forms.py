@@ -16,7 +16,7 @@ from ringfocus.analysis.moments.port import TE11, drive_of, guide_efficiency
 from ringfocus.analysis.moments.solve import SectionSolver
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, midpoints, polar_angles, spherical_basis
-from ringfocus.geometry.section import Plastic, Warp, disc, joined, to_axis
+from ringfocus.geometry.section import AsymmetricSegment, Dielectric, build_section, disc, to_axis
 
 K = 2 * np.pi
 RADIUS = 0.41
@@ -32,9 +32,11 @@ def solved(section, resistance=1e-8, polarisation="x"):
     return solver, solver.solve(polarisation)
 
 
-def shorted_guide(length, plastics=()):
+def shorted_guide(length, dielectrics=()):
     bore = np.array([[RADIUS, 0], [RADIUS, length]])
-    return joined(metal=[disc(RADIUS + 0.15, -0.2, length + 0.2)], plastics=plastics, bore=bore)
+    return build_section(
+        metal=[disc(RADIUS + 0.15, -0.2, length + 0.2)], dielectrics=dielectrics, bore=bore
+    )
 
 
 def in_air(unknowns):
@@ -56,7 +58,7 @@ def test_a_shorted_guide_returns_te11_with_its_phase(length):
 
 @pytest.mark.parametrize("permittivity", [2.5 - 0.5j, 1.3 - 0.1j, 4 - 0.02j])
 def test_a_lossy_plug_reflects_as_a_transmission_line_and_takes_the_rest(permittivity):
-    plug = Plastic(disc(RADIUS, 1, 1.45), permittivity)
+    plug = Dielectric(disc(RADIUS, 1, 1.45), permittivity)
     _, mode = solved(shorted_guide(1.45, [plug]))
     inside = np.sqrt(K**2 * permittivity - (TE11 / RADIUS) ** 2)
     impedance = 1j * BETA / inside * np.tan(0.45 * inside)
@@ -66,7 +68,7 @@ def test_a_lossy_plug_reflects_as_a_transmission_line_and_takes_the_rest(permitt
 
 
 def test_two_plastics_that_touch_are_one_plug_if_they_are_alike():
-    halves = [Plastic(disc(radius, 1, 1.45), 2.5 - 0.5j) for radius in (0.2, RADIUS)]
+    halves = [Dielectric(disc(radius, 1, 1.45), 2.5 - 0.5j) for radius in (0.2, RADIUS)]
     _, parted = solved(shorted_guide(1.45, halves))
     _, whole = solved(shorted_guide(1.45, halves[1:]))
     assert parted.reflection == approx(whole.reflection, abs=0.004)
@@ -105,7 +107,7 @@ def scattered(section, waves, polarisation, directions, orders=None):
     unknowns = unknowns_of(section, wavelength=1)
     if orders:
         unknowns = Unknowns(basis=unknowns.basis, orders=orders, round_orders=orders)
-    permittivities = [1, *(plastic.permittivity for plastic in section.plastics)]
+    permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
     equations = Equations(
         unknowns, permittivities=permittivities, resistance=1e-6, polarisations=[polarisation]
     )
@@ -166,8 +168,8 @@ DIRECTIONS = spherical_basis(*np.random.default_rng(0).uniform(0, [[np.pi], [6.3
 @pytest.mark.parametrize("polarisation", ["x", "y"])
 @pytest.mark.parametrize(("outer", "permittivity"), [(0.95, 2.53 - 0.05j), (0.73, 3.2 - 0j)])
 def test_a_coated_sphere_scatters_a_slanting_wave_as_mie_found(outer, permittivity, polarisation):
-    shell = Plastic(oval(outer, outer), permittivity)
-    section = joined(metal=[oval(0.7, 0.7)], plastics=[shell], bore=VOID)
+    shell = Dielectric(oval(outer, outer), permittivity)
+    section = build_section(metal=[oval(0.7, 0.7)], dielectrics=[shell], bore=VOID)
     way, along, around = spherical_basis(np.array(1.1), np.array(0.6))
     waves = mirrored(way, 0.6 * along + 0.8j * around, polarisation)
     ours = scattered(section, waves, polarisation, DIRECTIONS, orders=(1, 3, 5, 7, 9, 11))
@@ -187,14 +189,18 @@ def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
         radius = rim * np.sin(np.pi * share)
         return np.stack([radius, short * np.cos(np.pi * share) + 0 * radius], axis=-1)
 
-    warp = Warp(chart)
+    asymmetric_segment = AsymmetricSegment(chart)
     swap = np.eye(3)[[[2, 1, 0], [0, 2, 1]][axis]]
     ways = np.array([[0.0, 0, 1], [0, 0, -1]])
     upright = PlaneWaves(ways, np.eye(3)[axis] * [[1], [-1]])
     lying = PlaneWaves(upright.ways @ swap, upright.fields @ swap)
     name = "xy"[axis]
-    exact = scattered(joined(metal=[oval(short, long)], bore=VOID), upright, name, DIRECTIONS)
-    section = joined(metal=[warp.line], bore=VOID, warps=[warp])
+    exact = scattered(
+        build_section(metal=[oval(short, long)], bore=VOID), upright, name, DIRECTIONS
+    )
+    section = build_section(
+        metal=[asymmetric_segment.line], bore=VOID, asymmetric_segments=[asymmetric_segment]
+    )
     ours = scattered(section, lying, name, DIRECTIONS @ swap, orders=(1, 3, 5, 7, 9, 11, 13)) @ swap
     assert np.abs(ours - exact).max() < 0.01 * np.abs(exact).max()
 
@@ -207,14 +213,14 @@ def sealed_feed(ripple, is_warped=True, reach=1.5):
         wave = ripple * np.sin(np.pi * share) ** 2 * np.cos(2 * azimuth)
         return np.stack([radius, 1.6 - 0.5 * share + wave], axis=-1)
 
-    warp = Warp(face)
-    plate = to_axis(np.vstack([warp.line[::-1], [[1.6, 1.6], [1.6, 1.8]]]))
+    asymmetric_segment = AsymmetricSegment(face)
+    plate = to_axis(np.vstack([asymmetric_segment.line[::-1], [[1.6, 1.6], [1.6, 1.8]]]))
     cone = np.array([[0.45, 0], [0.51, 0], [reach + 0.06, 1.7], [reach, 1.7]])
-    return joined(
+    return build_section(
         metal=[disc(0.56, -1.2, 0), plate],
-        plastics=[Plastic(cone, 2.53 - 0.02j)],
+        dielectrics=[Dielectric(cone, 2.53 - 0.02j)],
         bore=np.array([[RADIUS, -1], [RADIUS, 0]]),
-        warps=[warp] if is_warped else [],
+        asymmetric_segments=[asymmetric_segment] if is_warped else [],
     )
 
 
@@ -235,12 +241,12 @@ def test_plastic_may_touch_a_subreflector_that_is_not_round():
 
 def test_plastic_on_the_part_that_is_not_round_is_refused():
     section = sealed_feed(0.1)
-    pushed = Plastic(disc(0.9, 1.0, 1.7), 2.0)
-    touching = joined(
+    pushed = Dielectric(disc(0.9, 1.0, 1.7), 2.0)
+    touching = build_section(
         metal=[section.metal[0], section.metal[1]],
-        plastics=[pushed],
+        dielectrics=[pushed],
         bore=np.array([[RADIUS, -1], [RADIUS, 0]]),
-        warps=section.warps,
+        asymmetric_segments=section.asymmetric_segments,
     )
     with pytest.raises(CheckError, match="not round"):
         boundaries_of(touching)
