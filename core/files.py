@@ -1,7 +1,4 @@
-"""Decoding of users' text files, however they were saved.
-
-The fingerprint by which a file is known.
-"""
+"""Users' files: bounded reading, text decoding, and digests."""
 
 import codecs
 import hashlib
@@ -10,23 +7,22 @@ from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
+from charset_normalizer import from_bytes
 
-#: Stands for letters whose code page cannot be told.
+# Replaces letters that were saved in an encoding that is not supported.
 UNREADABLE = "\ufffd"
 
-_STRAY = re.compile("[\udc80-\udcff]")
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+# Latin-1 takes the five bytes that Windows-1252 lacks, so that a comment never blocks a file.
+_WESTERN = ["cp1252", "latin_1"]
+# What another script, or UTF-8 in a mixed file, turns into when it is read as Western text.
+_MOJIBAKE = re.compile("[^\0-\x7f]{4,}|[\x80-\x9f\u201a\u0192]|[\xc2-\xc5\xce\xe2][^\0-\x7f]")
+
 # A word processor's minus and fixed spaces, and the end-of-file mark of DOS.
 _LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
-# What a file is that people may take for a table, by its first bytes.
+# The first bytes of binary files that people mistake for a table.
 _SIGNATURES = {
     b"PK\x03\x04": "a spreadsheet or a ZIP archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -37,15 +33,12 @@ _SIGNATURES = {
     b"MATLAB ": "a MATLAB file",
     b"\x93NUMPY": "a NumPy array",
 }
-_START = 2000
-_KANA_OR_KANJI = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
-# UTF-16 with no mark is told by this share of zeros in every other byte.
-_MOSTLY = 0.7
+_HEAD_BYTES = 2000
 
 
 def first_bytes(path: Path, limit_mb: float) -> bytes:
-    """Return the start of a file, by which its kind is told. A pipe is left unread."""
-    return read_bytes(path, limit_mb, count=_START) if path.is_file() else b""
+    """Return the first bytes of a file, which identify its format. A pipe is left unread."""
+    return read_bytes(path, limit_mb, count=_HEAD_BYTES) if path.is_file() else b""
 
 
 def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
@@ -63,67 +56,32 @@ def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
 
 
 def read_text(path: Path, limit_mb: float) -> str:
-    """Return the file's text, with plain line ends. Bytes that are not Unicode are Windows-1252."""
+    """Return the text of a file in Unicode or Windows-1252, with plain line ends."""
     data = read_bytes(path, limit_mb)
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{path}: is {kind}. Save its content as plain text or CSV.")
-    try:
-        text = _decode(data)
-    except UnicodeDecodeError:
-        raise InputError(f"{path}: is cut short or is not text. Save it as UTF-8.") from None
-    if "\0" in text:
+    # Tables of numbers look like noise to the library, so its limit on noise is lifted.
+    match = from_bytes(
+        data, cp_isolation=_UNICODE + _WESTERN, threshold=100, preemptive_behaviour=False
+    ).best()
+    if match is None or "\0" in str(match):
         raise InputError(
-            f"{path}: is not a text file, nor a format that we read. Export it as text."
+            f"{path}: is not a text file, nor a format that we read. Export it as UTF-8 text."
         )
+    text = _MOJIBAKE.sub(UNREADABLE, str(match)) if match.encoding in _WESTERN else str(match)
     for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
         text = text.replace(odd, plain)
     return text
 
 
-def is_japanese(data: bytes) -> bool:
-    """Return whether these bytes are text in Shift-JIS or EUC-JP."""
-    with suppress(UnicodeDecodeError):
-        data.decode("utf-8")
-        return False
-    for encoding, is_lead in (
-        ("cp932", re.compile(b"[\x81-\x9f]")),
-        ("euc_jp", re.compile(b"[\xa4\xa5]")),
-    ):
-        with suppress(UnicodeDecodeError):
-            # Western accents also pair up as rare kanji, but never begin with these bytes.
-            pairs = _KANA_OR_KANJI.findall(data.decode(encoding))
-            if any(is_lead.match(pair.encode(encoding)) for pair in pairs):
-                return True
-    return False
 
 
-def _decode(data: bytes) -> str:
-    # A design has few letters past ASCII to judge by. charset-normalizer garbled 3 of 24 Western
-    # ones that these rules read, and named the wrong code page for 4 of 5 others.
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding)
-    head = data[:400]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > _MOSTLY * len(high_bytes):
-            return data.decode(encoding)
-    text = data.decode("utf-8", errors="surrogateescape")
-    strays = len(_STRAY.findall(text)) if not data.isascii() else 0
-    if strays and is_japanese(data):
-        # The second byte of a letter can be a backslash or a bracket, so whole letters are marked.
-        with suppress(UnicodeDecodeError):
-            return re.sub("[^\0-\x7f]+", UNREADABLE, data.decode("cp932").replace("\u3000", " "))
-    if strays and strays >= len(re.findall("[^\0-\x7f]", text)) / 2:
-        # Western text has few accents in a row. A run of them is another script's code page.
-        return re.sub("[^\0-\x7f]{4,}", UNREADABLE, data.decode("cp1252", errors="replace"))
-    return _STRAY.sub(_western, text) if strays else text
 
 
-def _western(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def sha256(path: Path) -> str:
+    """Return a file's SHA-256 digest in hexadecimal."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

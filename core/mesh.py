@@ -1,39 +1,27 @@
-"""Triangle meshes as arrays."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""Triangle meshes, held as `trimesh.Trimesh`: making them from grids, and welding them."""
 
 import numpy as np
+from scipy.spatial import KDTree
+from trimesh import Trimesh
 
-from .vectors import Floats, Ints, Mask, dot
-
-#: Red, green and blue, from 0 to 1.
-Colour = tuple[float, float, float]
+from .vectors import Floats, Ints, Mask
 
 
-@dataclass(frozen=True)
-class Mesh:
-    """Vertices (n, 3), and for each triangle the numbers of its corners (m, 3)."""
+def make_mesh(vertices: Floats, faces: Ints) -> Trimesh:
+    """Return the mesh of exactly these vertices (n, 3) and faces (m, 3), with no repairs."""
+    return Trimesh(vertices, faces, process=False)
 
-    vertices: Floats
-    faces: Ints
 
-    @property
-    def triangles(self) -> Floats:
-        return self.vertices[self.faces]
-
-    @cached_property
-    def area_vectors(self) -> Floats:
-        a, b, c = np.moveaxis(self.triangles, 1, 0)
-        return np.asarray(np.cross(b - a, c - a) / 2)
-
-    @property
-    def volume(self) -> float:
-        return float(dot(self.vertices[self.faces[:, 0]], self.area_vectors).sum() / 3)
+def area_vectors(mesh: Trimesh) -> Floats:
+    """Return each triangle's normal, scaled to its area: (m, 3)."""
+    return np.asarray(mesh.triangles_cross / 2)
 
 
 def grid_faces(index: Ints, flipped: Mask) -> Ints:
-    """Two triangles for each cell of a grid of vertex numbers, less those that have collapsed."""
+    """Return two triangles for each cell of a grid of vertex indices, except degenerate ones.
+
+    A cell that is `flipped` is cut along its other diagonal.
+    """
     a = index[:-1, :-1]
     b = index[1:, :-1]
     c = index[1:, 1:]
@@ -45,15 +33,19 @@ def grid_faces(index: Ints, flipped: Mask) -> Ints:
     return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 
 
-def weld(triangles: Floats) -> Mesh:
-    """Join corners that are equal to the last bit, as a slicer does.
+def weld(triangles: Floats) -> Trimesh:
+    """Merge the corners of triangles (m, 3, 3) that are equal to the last bit, as a slicer does.
 
-    trimesh joins those within 1e-8, which would close a crack that a slicer sees, and it took 1.8
-    times as long.
+    trimesh merges those within 1e-8, which would close a crack that a slicer sees.
     """
     corners = triangles.reshape(-1, 3) + 0.0  # adding zero turns -0.0 into 0.0
     order = np.lexsort(corners.T)
     is_new = (np.diff(corners[order], axis=0, prepend=np.nan) != 0).any(axis=1)
     index = np.empty(len(order), dtype=np.int64)
     index[order] = np.cumsum(is_new) - 1
-    return Mesh(corners[order[is_new]].astype(float), index.reshape(-1, 3))
+    return make_mesh(corners[order[is_new]], index.reshape(-1, 3))
+
+
+def nearest_distances(points: Floats, others: Floats) -> Floats:
+    """Return the distance from each of `points` (n, k) to the nearest of `others` (m, k)."""
+    return np.asarray(KDTree(others, balanced_tree=False).query(points)[0])

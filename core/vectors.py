@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+#: Red, green and blue, from 0 to 1.
+Colour = tuple[float, float, float]
 
 X_AXIS, Y_AXIS, Z_AXIS = np.eye(3)
 
@@ -18,8 +21,6 @@ QUADRANTS = np.array([[1.0, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]])
 #: The corners of a square about the origin, anticlockwise. Scale them by a rectangle's half-sides.
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
 
-# So many distances take a tenth of the time that SciPy takes to load.
-_FEW_PAIRS = 1_000_000
 
 
 def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
@@ -42,13 +43,6 @@ def unit(a: Floats) -> Floats:
     return a / np.maximum(norm(a), 1e-300)[..., None]
 
 
-def to_nearest(points: Floats, others: Floats) -> Floats:
-    """Return how far each of `points` (n, k) lies from the nearest of `others` (m, k)."""
-    if len(points) * len(others) <= _FEW_PAIRS:
-        return np.asarray(norm(points[:, None] - others).min(axis=1, initial=np.inf))
-    from scipy.spatial import KDTree
-
-    return np.asarray(KDTree(others, balanced_tree=False).query(points)[0])
 
 
 def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:

@@ -1,138 +1,141 @@
-"""Work on other cores, in copies of this process.
+"""Independent jobs on all cores, in loky's worker processes.
 
-The CAD kernel holds Python's lock, so threads do not help, and a fresh process would spend seconds
-loading it. A fork is safe only where we own the whole process, so the command turns it on, and the
-library does not. docs/benchmarks.md compares this with `concurrent.futures`.
+The CAD kernel holds Python's global lock, so threads do not help. A worker takes seconds to import
+its libraries, so the calling process starts on the jobs at once, and each worker joins in when it
+is ready. Set LOKY_MAX_CPU_COUNT to use fewer cores.
 """
 
 import contextlib
-import ctypes
-import gc
+import importlib
+import multiprocessing
 import os
-import pickle
 import signal
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
 from functools import partial
-from typing import Generic, TypeVar, cast
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+import loky
+from threadpoolctl import threadpool_limits
 
 from .errors import CheckError
+from .options import are_flags_named, naming_flags
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-# Each copy may need its own half a gigabyte.
-_MOST_CORES = 4
-# Cores take numbered turns from a pipe, which holds this many of two bytes each.
-_MOST_TURNS = 2000
-# Linux's PR_SET_PDEATHSIG: the signal that a process gets when its parent ends.
-_ON_PARENT_END = 1
+# Each worker may need half a gigabyte, and no run has many more long jobs than this.
+_MAX_WORKERS = 15
+_IDLE_SECONDS = 60
+# A worker starts no workers of its own, and its linear algebra has one thread, as the caller's.
+_WORKER_ENVIRONMENT = {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
 
-_cores = 1
-
-
-def allow_forks() -> None:
-    """From now on, use the cores that this process may run on. Only Linux forks safely."""
-    global _cores
-    if sys.platform == "linux":
-        _cores = min(len(os.sched_getaffinity(0)), _MOST_CORES)
+# Nothing is ever sent. The pipe closes when this process ends, however it ends.
+_parent_alive, _ = _lifeline = multiprocessing.Pipe(duplex=False)
+_pool: Any = None
+_pool_lock = threading.Lock()
 
 
-def forks_are_allowed() -> bool:
-    return _cores > 1
+def run_jobs(jobs: Sequence[partial[Result]]) -> list[Result]:
+    """Run the jobs side by side, and return their results in order.
 
-
-@contextlib.contextmanager
-def in_background(job: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
-    """Start `job`. Gives a function that waits for its result, or raises its error.
-
-    The job is stopped when the block ends, or this process does, in any way.
+    Each job is a module's function with picklable arguments. Paths must be absolute, since a
+    worker keeps the folder in which it started. If jobs fail, the earliest one's error is raised.
     """
-    if not forks_are_allowed():
-        yield job
-        return
-    reading, writing = os.pipe()
-    parent = os.getpid()
-    gc.freeze()  # collecting what is loaded finds nothing, and makes each process copy it
-    child = os.fork()
-    if child == 0:
-        try:
-            _end_with(parent)
-            os.close(reading)
-            with os.fdopen(writing, "wb") as stream:
-                pickle.dump(_outcome_of(job), stream)
-        finally:
-            os._exit(0)
-    os.close(writing)
-    with os.fdopen(reading, "rb") as answer:
-
-        def wait() -> Result:
-            try:
-                outcome: _Outcome[Result] = pickle.load(answer)
-            except (EOFError, pickle.UnpicklingError):
-                raise CheckError("A helping process ended early. Is memory short?") from None
-            return outcome.result()
-
-        try:
-            yield wait
-        finally:
-            os.kill(child, signal.SIGKILL)
-            os.waitpid(child, 0)
-
-
-def parallel_map(job: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """`job` of each item, each core taking the next in turn. The first item's error is raised."""
-    if not forks_are_allowed() or len(items) < 2:
-        return [job(item) for item in items]
-    turns = min(len(items), _MOST_TURNS)
-    reading, writing = os.pipe()
-    os.write(writing, b"".join(turn.to_bytes(2) for turn in range(turns)))
-    os.close(writing)
-
-    def take_turns() -> dict[int, _Outcome[Result]]:
-        outcomes = {}
-        while turn := os.read(reading, 2):
-            for k in range(int.from_bytes(turn), len(items), turns):
-                outcomes[k] = _outcome_of(partial(job, items[k]))
-        return outcomes
-
-    with contextlib.ExitStack() as stack:
-        stack.callback(os.close, reading)
-        helpers = [
-            stack.enter_context(in_background(take_turns)) for _ in range(min(_cores, turns) - 1)
-        ]
-        outcomes = take_turns()
-        for wait in helpers:
-            outcomes |= wait()
-    return [outcomes[k].result() for k in range(len(items))]
-
-
-@dataclass(frozen=True)
-class _Outcome(Generic[Result]):
-    """What a job gave, or the error that it raised."""
-
-    value: Result | None = None
-    error: Exception | None = None
-
-    def result(self) -> Result:
-        if self.error:
-            raise self.error
-        return cast(Result, self.value)
-
-
-def _outcome_of(job: Callable[[], Result]) -> _Outcome[Result]:
+    worker_count = min(loky.cpu_count() - 1, len(jobs) - 1, _MAX_WORKERS)
+    if worker_count < 1:
+        return [job() for job in jobs]
+    pool = _shared_pool()
+    futures = [Future[Result]() for _ in jobs]
+    queue = deque(zip(jobs, futures, strict=True))
+    modules = sorted({job.func.__module__ for job in jobs})
+    for _ in range(worker_count):
+        threading.Thread(target=_feed_worker, args=(pool, modules, queue), daemon=True).start()
     try:
-        return _Outcome(value=job())
-    except Exception as error:
-        return _Outcome(error=error)
+        with threadpool_limits(1, user_api="blas"):
+            _work_through(queue, run=lambda job: job())
+        return [future.result() for future in futures]
+    except BaseException:
+        # No worker may go on writing into a folder that is about to be removed.
+        queue.clear()
+        stop_workers()
+        raise
 
 
-def _end_with(parent: int) -> None:
-    """Have Linux kill this process when its parent ends.
+def stop_workers() -> None:
+    """End all workers now, even any that are still starting."""
+    global _pool
+    with _pool_lock:
+        if _pool is not None:
+            _pool.shutdown(kill_workers=True)
+        _pool = None
 
-    No thread could: a job may hold the lock.
-    """
-    ctypes.CDLL(None).prctl(_ON_PARENT_END, int(signal.SIGKILL))
-    if os.getppid() != parent:  # it has ended already
-        os._exit(0)
+
+def _shared_pool() -> Executor:
+    global _pool
+    with _pool_lock:
+        if _pool is None:
+            _pool = loky.ProcessPoolExecutor(
+                min(loky.cpu_count() - 1, _MAX_WORKERS),
+                timeout=_IDLE_SECONDS,
+                initializer=_start_worker,
+                initargs=(_parent_alive,),
+                env=_WORKER_ENVIRONMENT,
+            )
+        pool: Executor = _pool
+    return pool
+
+
+def _work_through(
+    queue: deque[tuple[partial[Result], Future[Result]]], run: Callable[[partial[Result]], Result]
+) -> None:
+    """Take jobs from the shared queue until it is empty, or until one fails."""
+    while True:
+        try:
+            job, future = queue.popleft()
+        except IndexError:
+            return
+        try:
+            future.set_result(run(job))
+        except Exception as error:
+            queue.clear()
+            future.set_exception(error)
+
+
+def _feed_worker(
+    pool: Executor, modules: Sequence[str], queue: deque[tuple[partial[Result], Future[Result]]]
+) -> None:
+    def run_in_worker(job: partial[Result]) -> Result:
+        try:
+            return pool.submit(_run_job, job, are_flags_named()).result()
+        except BrokenExecutor:
+            raise CheckError("A worker process ended early. Is memory short?") from None
+
+    # A worker that cannot start, or that was stopped meanwhile, leaves the jobs to the caller.
+    with contextlib.suppress(RuntimeError, OSError):
+        pool.submit(_import_all, modules).result()
+        _work_through(queue, run_in_worker)
+
+
+def _import_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        importlib.import_module(module)
+
+
+def _run_job(job: Callable[[], Result], names_flags: bool) -> Result:
+    with naming_flags() if names_flags else contextlib.nullcontext():
+        return job()
+
+
+def _start_worker(parent_alive: Connection) -> None:
+    """Leave Ctrl-C to the parent process, and end when the parent does."""
+
+    def end_with_parent() -> None:
+        with contextlib.suppress(EOFError, OSError):
+            parent_alive.recv()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()

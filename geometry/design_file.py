@@ -8,16 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.files import UNREADABLE, is_japanese, read_bytes, read_text
+from ringfocus.core.files import UNREADABLE, read_text
 
 from .design import Design
 from .design_keys import keys_of, validated
 
 MAX_DESIGN_MB = 1
 
-# A line's code, up to a # that is in no string.
-_COMMENTED = re.compile(r"""^((?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*+)#.*""", re.MULTILINE)
 _SYNTAX_HINTS = (
+    (UNREADABLE, "It has letters of an unknown code page; save the file as UTF-8."),
     (r"[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
     (r"=\s*[+-]?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
     (r"=\s*[+-]?\.\d", "Write a zero before the decimal point."),
@@ -33,12 +32,6 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         return validated(Design, source)
     path = Path(source)
     text = read_text(path, MAX_DESIGN_MB)
-    code = _COMMENTED.sub(r"\1", text)
-    if UNREADABLE in code and is_japanese(read_bytes(path, MAX_DESIGN_MB)):
-        raise InputError(
-            f"{path}: seems to be saved in a Japanese code page (Shift-JIS or EUC-JP). "
-            "Save it as UTF-8."
-        )
     try:
         return validated(Design, tomllib.loads(text), where=f"{path}: ")
     except tomllib.TOMLDecodeError as error:

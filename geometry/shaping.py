@@ -10,8 +10,7 @@ from ringfocus.core.vectors import Floats, midpoints, unit, xyz
 
 from .surface import Creases, Surface, SurfacePoints
 
-if TYPE_CHECKING:
-    from scipy.interpolate import BSpline
+from scipy.interpolate import BSpline
 
 #: Coefficients in mm: a row for each radial B-spline but the first, and a column for each azimuthal
 #: harmonic.
@@ -106,10 +105,8 @@ def shape_terms(base: Surface, points: Floats, rows: int, columns: int) -> Float
     return np.array([height, *along])
 
 
-def radial_splines(rows: int) -> "BSpline":
+def radial_splines(rows: int) -> BSpline:
     """Return the uniform cubic B-splines over 0..1, without the one that would move the centre."""
-    from scipy.interpolate import BSpline
-
     knots = np.r_[0, 0, 0, np.linspace(0, 1, rows - 1), 1, 1, 1]
     return BSpline(knots, np.eye(rows + 1)[:, 1:], 3)
 

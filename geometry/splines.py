@@ -1,4 +1,8 @@
-"""Bicubic B-spline patches, skinned through sections and refined where the error is measured."""
+"""The loft: bicubic B-spline patches, skinned through section curves that share their knots.
+
+Each patch is refined where its measured error is too large. The CAD kernel's own loft gives no such
+control, and strays by millimetres at the dish's ridge.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.splines import basis, knots_through, poles_through
+from scipy.interpolate import BSpline, make_interp_spline
 from ringfocus.core.vectors import Floats, Mask, norm
 
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
@@ -15,10 +19,10 @@ ParametricSurface = Callable[[Floats, Floats], Floats]
 # Four mirrored nets of this size still fit a STEP file of 2 MB.
 MAX_POLES = 5500
 _PROBES = 4  # samples in each span, its first node included
-# A span waits if its error is this many times under the worst, and is split if it is this many
-# times as long as a neighbour.
-_FAR_BETTER = 12
-_MOST_UNEVEN = 3
+# A span is refined later if its error is this many times under the worst.
+_DEFER_RATIO = 12
+# A span is split if it is this many times as long as a neighbour.
+_MAX_SPAN_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -35,9 +39,10 @@ class Patch:
         return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
 
     def grid(self, s: Floats, v: Floats) -> Floats:
-        """Its points (n, m, 3) at the parameters `s` (n,) and `v` (m,)."""
-        rows = np.tensordot(basis(self.knots_s, self.degrees[0], s), self.poles, 1)
-        return np.asarray(basis(self.knots_v, self.degrees[1], v) @ rows)
+        """Return the patch's points (n, m, 3) at the parameters `s` (n,) and `v` (m,)."""
+        degree_s, degree_v = self.degrees
+        rows = BSpline(self.knots_s, self.poles, degree_s)(s)
+        return np.asarray(BSpline(self.knots_v, rows, degree_v, axis=1)(v))
 
     def mirrored(self, signs: Floats) -> "Patch":
         return replace(self, poles=self.poles * signs)
@@ -52,7 +57,7 @@ def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
 
 
 def slab_patches(face: Patch, back: Patch) -> list[Patch]:
-    """Two patches on the same knots, and the four walls between their edges."""
+    """Return a slab's six patches: the front, the back, and the four walls between their edges."""
     ends = [ruled(face.poles[k], back.poles[k], face.knots_v) for k in (0, -1)]
     return [
         face,
@@ -63,21 +68,35 @@ def slab_patches(face: Patch, back: Patch) -> list[Patch]:
 
 
 def interpolate(points: Floats, s: Floats, v: Floats, knots_s: Floats, knots_v: Floats) -> Patch:
-    """Return the patch on these knots that passes through `points` (n, m, 3) at `s` (n,) and `v`
-    (m,).
-    """
+    """Return the patch on these knots that passes through `points` (n, m, 3) at `s` and `v`."""
     sections = poles_through(np.moveaxis(points, 1, 0), v, knots_v)
     return Patch(poles_through(np.moveaxis(sections, 0, 1), s, knots_s), knots_s, knots_v)
 
 
+def knots_through(nodes: Floats) -> Floats:
+    """Return the knots of a cubic not-a-knot spline through four or more `nodes`."""
+    return np.pad(np.delete(nodes, [1, -2]), 3, "edge")
+
+
+def poles_through(points: Floats, nodes: Floats, knots: Floats) -> Floats:
+    """Return the poles of the splines that pass through `points` (n, ...) at `nodes` (n,)."""
+    degree = len(knots) - len(nodes) - 1
+    poles = np.array(make_interp_spline(nodes, points, k=degree, t=knots).c)
+    # Sewing needs the edges of neighbouring patches equal to the last bit.
+    poles[[0, -1]] = points[[0, -1]]
+    return poles
+
+
 def subdivide(nodes: Floats, parts: int) -> Floats:
-    """`nodes`, with each span cut into equal parts."""
+    """Return `nodes` with each span cut into equal parts."""
     steps = np.arange((len(nodes) - 1) * parts + 1) / parts
     return np.interp(steps, np.arange(len(nodes)), nodes)
 
 
 def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
-    """Fit each surface within its tolerance. All share their v knots, so walls can join them."""
+    """Loft each surface within its tolerance in mm. All share their v knots, so walls can join
+    them.
+    """
     v: Floats = np.linspace(0, 1, 9)
     rows: list[Floats] = [np.linspace(0, 1, 6) for _ in surfaces]
     patches: list[Patch] = []
@@ -90,7 +109,7 @@ def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
                 f"tolerance.model: this surface needs more than {MAX_POLES} control points a "
                 "quadrant. Use a larger value, or a rounder and shallower dish."
             )
-        patch, split_s, split_v = _try(surface, s, v, tolerance)
+        patch, split_s, split_v = _fit_patch(surface, s, v, tolerance)
         rows[index] = _halved(s, split_s)
         v = _halved(v, split_v)
         if split_v.any():
@@ -100,10 +119,10 @@ def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
     return patches
 
 
-def _try(
+def _fit_patch(
     surface: ParametricSurface, s: Floats, v: Floats, tolerance: float
 ) -> tuple[Patch, Mask, Mask]:
-    """Return the patch through these nodes, and the spans that must be split."""
+    """Return the patch through these nodes, and the spans in s and in v that must be split."""
     fine_s = subdivide(s, _PROBES)
     fine_v = subdivide(v, _PROBES)
     exact = surface(fine_s, fine_v)
@@ -119,7 +138,7 @@ def _try(
     along_v = np.maximum(along_v, np.roll(along_v, -1, axis=0))
     worst = error.max(axis=(1, 3))
     # A bad span spoils its neighbours, so those far better than the worst wait their turn.
-    bad = worst > max(tolerance, worst.max() / _FAR_BETTER)
+    bad = worst > max(tolerance, worst.max() / _DEFER_RATIO)
     split_s = bad & (along_s >= along_v / 2)
     split_v = bad & (along_v >= along_s / 2)
     return patch, np.asarray(split_s.any(axis=1))[:-1], np.asarray(split_v.any(axis=0))[:-1]
@@ -130,5 +149,5 @@ def _halved(nodes: Floats, split: Mask) -> Floats:
     while split.any():
         nodes = np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[split] / 2])
         spans = np.diff(nodes)
-        split = spans > _MOST_UNEVEN * np.minimum(np.r_[spans[1:], 1], np.r_[1, spans[:-1]])
+        split = spans > _MAX_SPAN_RATIO * np.minimum(np.r_[spans[1:], 1], np.r_[1, spans[:-1]])
     return nodes

@@ -1,17 +1,9 @@
-"""The solid back end: the only code that loads the CAD kernel."""
+"""The solid back end: parts as CadQuery solids and as STEP files.
 
-from ringfocus.core.errors import CheckError
-from ringfocus.core.workers import forks_are_allowed
+CadQuery takes seconds to import, so it is loaded when one of these names is first used. A bad
+design is refused before that.
+"""
 
-try:
-    import OCP  # noqa: F401
-except ImportError as error:
-    raise CheckError(
-        f"The CAD kernel cannot be loaded: {error}. If that names libGL, install the system "
-        "package libgl1 (Debian, Ubuntu) or mesa-libGL (Fedora)."
-    ) from None
+import lazy_loader
 
-if forks_are_allowed():  # a fork would wait for ever on the kernel's threads, which it lacks
-    from OCP.OSD import OSD_ThreadPool
-
-    OSD_ThreadPool.DefaultPool_s().Init(1)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,313 +1,276 @@
-"""What a shape of the CAD kernel is made of, and how it passes between processes.
+"""The few things that CadQuery cannot do for us, done in its kernel, Open CASCADE.
 
-The commands use the kernel's own shapes. CadQuery's, which wrap them, take as long again to load.
+No other module imports OCP. Each function takes and returns CadQuery's shapes.
 
-The kernel's booleans, with the options that make them quick on spline faces.
-
-Solids moved to other places, and the shapes of an assembly that are no parts.
-
-What is taken from a solid to draw it: its edges and its sections.
-
-Patches to the kernel's surfaces, and back.
+- Spline faces from our own poles. CadQuery's `nurbs` module is not public.
+- Slight cones, which the kernel's revolve turns into cylinders.
+- Sewing with a tolerance that we choose.
+- Booleans that report failure, with the options that make them quick on spline faces.
+- Rays that give the normal where they hit.
+- The exact numbers of a face's surface.
+- STEP files, written and read with our options.
 """
 
-import io
 import itertools
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from OCP.BinTools import BinTools
+from cadquery import Face, Location, Shape, Shell, Solid
+from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Builder, BRep_Tool
-from OCP.BRepAdaptor import BRepAdaptor_Curve, BRepAdaptor_Surface
+from OCP.BRepAdaptor import BRepAdaptor_Surface
 from OCP.BRepAlgoAPI import (
     BRepAlgoAPI_Common,
     BRepAlgoAPI_Cut,
     BRepAlgoAPI_Fuse,
     BRepAlgoAPI_Section,
 )
+from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepBuilderAPI import (
-    BRepBuilderAPI_MakeEdge,
     BRepBuilderAPI_MakeFace,
-    BRepBuilderAPI_MakePolygon,
     BRepBuilderAPI_MakeSolid,
-    BRepBuilderAPI_Transform,
+    BRepBuilderAPI_Sewing,
 )
-from OCP.BRepGProp import BRepGProp
-from OCP.BRepPrimAPI import BRepPrimAPI_MakeRevol
-from OCP.GCPnts import GCPnts_QuasiUniformDeflection
+from OCP.BRepGProp import BRepGProp_Face
+from OCP.BRepPrimAPI import BRepPrimAPI_MakeHalfSpace
 from OCP.Geom import Geom_BSplineSurface
-from OCP.GeomAbs import GeomAbs_Cone, GeomAbs_Cylinder, GeomAbs_Plane
-from OCP.gp import gp, gp_Ax3, gp_Dir, gp_Pln, gp_Pnt, gp_Trsf
-from OCP.GProp import GProp_GProps
+from OCP.gp import gp_Ax3, gp_Cone, gp_Cylinder, gp_Dir, gp_Lin, gp_Pln, gp_Pnt, gp_Vec
+from OCP.IFSelect import IFSelect_RetDone
+from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+from OCP.Interface import Interface_Static
+from OCP.Message import Message, Message_Gravity
+from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
+from OCP.STEPCAFControl import STEPCAFControl_Reader, STEPCAFControl_Writer
 from OCP.TColgp import TColgp_Array2OfPnt
+from OCP.TCollection import TCollection_AsciiString, TCollection_ExtendedString
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
-from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_ShapeEnum, TopAbs_SOLID, TopAbs_VERTEX
-from OCP.TopExp import TopExp
-from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Shell
-from OCP.TopTools import TopTools_IndexedMapOfShape, TopTools_ListOfShape, TopTools_MapOfShape
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label, TDF_LabelSequence
+from OCP.TDocStd import TDocStd_Document
+from OCP.TopoDS import TopoDS_Shell
+from OCP.TopTools import TopTools_ListOfShape
+from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Floats, norm
-from ringfocus.geometry.parts.part import Copy
+from ringfocus.core.vectors import Colour, Floats, radial_at, unit
+from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
 from ringfocus.geometry.splines import Patch
 
-Shape: TypeAlias = TopoDS_Shape
-Face: TypeAlias = TopoDS_Face
-Edge: TypeAlias = TopoDS_Edge
-
-_FEW_FACES = 30
-
+#: In mm. Neighbouring patches share their poles, so only rounding error is sewn up.
+SEWING_TOLERANCE = 1e-6
 _DEGENERATE_EDGE = 1e-7
-_DECIMALS = 8
+_POLE_DECIMALS = 8
+# Oriented bounding boxes pay for themselves when a boolean's tools have more faces than this.
+_FACES_FOR_BOXES = 30
+
+_STEP_SETTINGS = {
+    "write.step.schema": "AP214IS",
+    "write.step.unit": "MM",
+    "xstep.cascade.unit": "MM",
+    "write.surfacecurve.mode": "Off",
+}
+# The kernel heals a shape as it reads. A file of ours must be valid without these repairs.
+_REPAIRS = "IntersectingWires", "SmallAreaWire", "LoopWires", "SplitFace"
+# This one widens an edge's tolerance by what the file's digits lost. It is slow, and seldom needed.
+_WIDENING = "SelfIntersection"
+# These put the edges on their faces, which booleans and volumes need.
+_FINISHING = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "VertexTolerance"
 
 
-def indexed(shape: Shape, kind: TopAbs_ShapeEnum) -> TopTools_IndexedMapOfShape:
-    """Its members of one kind, each once, numbered from 1."""
-    found = TopTools_IndexedMapOfShape()
-    TopExp.MapShapes_s(shape, kind, found)
-    return found
+def spline_face(patch: Patch) -> Face:
+    """Return a lofted patch as a B-spline face."""
+    return Face(BRepBuilderAPI_MakeFace(_spline_surface(patch), _DEGENERATE_EDGE).Face())
 
 
-def members(shape: Shape, kind: TopAbs_ShapeEnum) -> list[Shape]:
-    found = indexed(shape, kind)
-    return [found.FindKey(k + 1) for k in range(found.Extent())]
+def tiled_faces(patch: Patch) -> list[Face]:
+    """Return a patch as nine faces on one surface, each over a third of its knots both ways."""
+    surface = _spline_surface(patch)
+    thirds = (
+        itertools.pairwise(knots[[0, len(knots) // 3, -1 - len(knots) // 3, -1]])
+        for knots in map(np.unique, (patch.knots_s, patch.knots_v))
+    )
+    return [
+        Face(BRepBuilderAPI_MakeFace(surface, *s, *v, _DEGENERATE_EDGE).Face())
+        for s, v in itertools.product(*thirds)
+    ]
 
 
-def solids_of(shape: Shape) -> list[Shape]:
-    return members(shape, TopAbs_SOLID)
+def _spline_surface(patch: Patch) -> Geom_BSplineSurface:
+    poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
+    # Sewing keeps either of two edges that meet, by chance, so they must be equal to the last bit.
+    for i, row in enumerate((np.round(patch.poles, _POLE_DECIMALS) + 0.0).tolist(), 1):
+        for j, pole in enumerate(row, 1):
+            poles.SetValue(i, j, gp_Pnt(*pole))
+    s, s_multiplicities = _knots(patch.knots_s)
+    v, v_multiplicities = _knots(patch.knots_v)
+    return Geom_BSplineSurface(poles, s, v, s_multiplicities, v_multiplicities, *patch.degrees)
 
 
-def faces_of(shape: Shape) -> list[Face]:
-    return [TopoDS.Face(member) for member in members(shape, TopAbs_FACE)]
+def _knots(knot_vector: Floats) -> tuple[Any, Any]:
+    values, counts = np.unique(knot_vector, return_counts=True)
+    knots = TColStd_Array1OfReal(1, len(values))
+    multiplicities = TColStd_Array1OfInteger(1, len(values))
+    for index, (value, count) in enumerate(zip(values, counts, strict=True), 1):
+        knots.SetValue(index, float(value))
+        multiplicities.SetValue(index, int(count))
+    return knots, multiplicities
 
 
-def edges_of(shape: Shape) -> list[Edge]:
-    """Less any that is shrunk to a point, as at an apex."""
-    edges = map(TopoDS.Edge, members(shape, TopAbs_EDGE))
-    return [edge for edge in edges if not BRep_Tool.Degenerated_s(edge)]
+def conical_face(foot: Floats, top: Floats, seam: float) -> Face:
+    """Return the cone or cylinder between two circles, each a radius and z.
 
-
-def vertices_of(shape: Shape) -> Floats:
-    corners = map(TopoDS.Vertex, members(shape, TopAbs_VERTEX))
-    return np.array([BRep_Tool.Pnt_s(corner).Coord() for corner in corners])
-
-
-def is_flat(face: Face) -> bool:
-    return bool(BRepAdaptor_Surface(face).GetType() == GeomAbs_Plane)
-
-
-def is_cylinder(face: Face) -> bool:
-    return bool(BRepAdaptor_Surface(face).GetType() == GeomAbs_Cylinder)
-
-
-def is_cone(face: Face) -> bool:
-    return bool(BRepAdaptor_Surface(face).GetType() == GeomAbs_Cone)
-
-
-def packed(solid: Shape) -> bytes:
-    """In the kernel's binary form."""
-    BinTools.Write_s(solid, stream := io.BytesIO())
-    return stream.getvalue()
-
-
-def unpacked(solid: bytes) -> Shape:
-    shape = TopoDS_Shape()
-    BinTools.Read_s(shape, io.BytesIO(solid))
-    return shape
-
-
-def fuse(shapes: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
-    return _run(BRepAlgoAPI_Fuse(), shapes[0], shapes[1:]) if len(shapes) > 1 else shapes[0]
-
-
-def cut(shape: TopoDS_Shape, tools: Sequence[TopoDS_Shape]) -> TopoDS_Shape:
-    return _run(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
-
-
-def cut_through_pads(
-    blank: TopoDS_Shape, pads: TopoDS_Shape, tools: Sequence[TopoDS_Shape]
-) -> TopoDS_Shape | None:
-    """`cut`, for `tools` that lie in the `pads` from which `blank` was fused. No spline is tried.
-
-    The pads are cut alone, and their new faces replace the old ones in the blank. None if the
-    blank does not have each old one whole.
+    Its seam lies at the azimuth `seam`, in radians.
     """
-    drilled = cut(pads, tools)
-    in_blank, before, after = (indexed(it1, TopAbs_FACE) for it1 in (blank, pads, drilled))
-    if not all(after.Contains(face) or in_blank.Contains(face) for face in faces_of(pads)):
+    radius, z = foot
+    run, rise = top - foot
+    axes = gp_Ax3(gp_Pnt(0, 0, z), gp_Dir(0, 0, 1), gp_Dir(*radial_at(seam)))
+    is_cone = abs(run) > SEWING_TOLERANCE / 10
+    wall = gp_Cone(axes, np.arctan2(run, rise), radius) if is_cone else gp_Cylinder(axes, radius)
+    return Face(BRepBuilderAPI_MakeFace(wall, 0, 2 * np.pi, 0, np.hypot(run, rise)).Face())
+
+
+def sew(faces: Iterable[Face]) -> Shell:
+    """Join faces whose edges coincide into one shell."""
+    sewing = BRepBuilderAPI_Sewing(SEWING_TOLERANCE)
+    for face in faces:
+        sewing.Add(face.wrapped)
+    sewing.Perform()
+    return Shape.cast(sewing.SewedShape()).Shells()[0]
+
+
+def fuse(shapes: Sequence[Shape]) -> Shape:
+    """Return the union of the shapes. Like each boolean here, raise a ValueError on failure."""
+    return _boolean(BRepAlgoAPI_Fuse(), shapes[0], shapes[1:]) if len(shapes) > 1 else shapes[0]
+
+
+def cut(shape: Shape, tools: Sequence[Shape]) -> Shape:
+    """Return the shape with the tools subtracted."""
+    return _boolean(BRepAlgoAPI_Cut(), shape, tools) if tools else shape
+
+
+def cut_above(shape: Shape, point: Floats, upward: Floats) -> Shape:
+    """Return the part of the shape that lies under a plane."""
+    plane = Face.makePlane(basePnt=tuple(point), dir=tuple(upward))
+    above = BRepPrimAPI_MakeHalfSpace(plane.wrapped, gp_Pnt(*(point + upward))).Solid()
+    return cut(shape, [Solid(above)])
+
+
+def cut_through_pads(blank: Shape, pads: Shape, tools: Sequence[Shape]) -> Solid | None:
+    """Subtract tools that lie wholly in the `pads` of a blank, without trying them on any spline.
+
+    The pads are cut alone, and their new faces replace the old ones in the blank. The result is
+    None if the blank does not hold each replaced face whole.
+    """
+    blank_faces = blank.Faces()
+    drilled_faces = cut(pads, tools).Faces()
+    pad_faces = set(pads.Faces())
+    replaced = pad_faces - set(drilled_faces)
+    if not replaced <= set(blank_faces):
         return None
-    kept = [face for face in faces_of(blank) if after.Contains(face) or not before.Contains(face)]
-    new = [face for face in faces_of(drilled) if not before.Contains(face)]
+    faces = [face for face in blank_faces if face not in replaced]
+    faces += [face for face in drilled_faces if face not in pad_faces]
     builder = BRep_Builder()
     shell = TopoDS_Shell()
     builder.MakeShell(shell)
-    for face in (*kept, *new):
-        builder.Add(shell, face)
+    for face in faces:
+        builder.Add(shell, face.wrapped)
     shell.Closed(True)
-    return BRepBuilderAPI_MakeSolid(shell).Solid()
+    return Solid(BRepBuilderAPI_MakeSolid(shell).Solid())
 
 
-def shared_volume(first: TopoDS_Shape, second: TopoDS_Shape) -> float:
+def intersect(first: Shape, second: Shape) -> Shape:
+    """Return the intersection of two shapes, and leave both unchanged."""
     operation = BRepAlgoAPI_Common()
     operation.SetNonDestructive(True)
-    common = _run(operation, first, [second], always_boxed=True)
-    return sum((abs(volume_of(member)) for member in members(common, TopAbs_SOLID)), 0.0)
+    return _boolean(operation, first, [second], always_boxed=True)
 
 
-def volume_of(solid: TopoDS_Shape, precision: float = 1e-4) -> float:
-    properties = GProp_GProps()
-    BRepGProp.VolumeProperties_s(solid, properties, precision)
-    return float(properties.Mass())
+def plane_section(shape: Shape, point: Floats, normal: Floats) -> Shape:
+    """Return the edges along which a plane cuts the shape."""
+    operation = BRepAlgoAPI_Section(shape.wrapped, gp_Pln(gp_Pnt(*point), gp_Dir(*normal)), False)
+    operation.Approximation(True)
+    operation.SetRunParallel(True)
+    operation.Build()
+    return Shape.cast(operation.Shape())
 
 
-def listed(shapes: Sequence[TopoDS_Shape]) -> TopTools_ListOfShape:
-    found = TopTools_ListOfShape()
-    for shape in shapes:
-        found.Append(shape)
-    return found
+def loose_bounds(shape: Shape) -> Floats:
+    """Return the corners (2, 3) of a box that holds the shape. A tight box takes far longer."""
+    box = Bnd_Box()
+    BRepBndLib.Add_s(shape.wrapped, box, False)
+    return np.array([box.CornerMin().Coord(), box.CornerMax().Coord()])
 
 
-def _run(
-    operation: Any, shape: TopoDS_Shape, tools: Sequence[TopoDS_Shape], always_boxed: bool = False
-) -> TopoDS_Shape:
-    operation.SetArguments(listed([shape]))
-    operation.SetTools(listed(tools))
-    # A tight box round each face pays for itself only where many faces would be tried in vain.
-    faces = sum(len(members(tool, TopAbs_FACE)) for tool in tools)
-    operation.SetUseOBB(always_boxed or faces > _FEW_FACES)
+def _boolean(
+    operation: Any, shape: Shape, tools: Sequence[Shape], always_boxed: bool = False
+) -> Shape:
+    operation.SetArguments(_shape_list([shape]))
+    operation.SetTools(_shape_list(tools))
+    face_count = sum(len(tool.Faces()) for tool in tools)
+    operation.SetUseOBB(always_boxed or face_count > _FACES_FOR_BOXES)
     operation.SetRunParallel(True)
     operation.SetCheckInverted(False)
     operation.SetToFillHistory(False)
     operation.Build()
     if not operation.IsDone():
         raise ValueError("a boolean operation failed")
-    return operation.Shape()
+    return Shape.cast(operation.Shape())
 
 
-def copied(solid: Shape, copy: Copy) -> Shape:
-    return posed(solid, copy.pose)
-
-
-def posed(solid: Shape, pose: Floats) -> Shape:
-    """Return a new solid whose own numbers have been through a rigid motion (3, 4)."""
-    return BRepBuilderAPI_Transform(solid, location_of(pose).Transformation(), True).Shape()
-
-
-def location_of(pose: Floats) -> TopLoc_Location:
-    if np.array_equal(pose, np.eye(4)[:3]):
-        return TopLoc_Location()
-    x_axis, _, z_axis, origin = pose.T.tolist()
-    motion = gp_Trsf()
-    motion.SetDisplacement(gp_Ax3(), gp_Ax3(gp_Pnt(*origin), gp_Dir(*z_axis), gp_Dir(*x_axis)))
-    return TopLoc_Location(motion)
-
-
-def revolved_sheet(profile: Floats) -> Shape:
-    """Return an open shell, from rows of (radius, z)."""
-    return BRepPrimAPI_MakeRevol(_polygon(profile).Wire(), gp.OZ_s()).Shape()
-
-
-def revolved_solid(outline: Floats) -> Shape:
-    """From a closed outline (n, 2) of radius and z, which may run along the axis."""
-    polygon = _polygon(outline)
-    polygon.Close()
-    face = BRepBuilderAPI_MakeFace(polygon.Wire(), True).Face()
-    return BRepPrimAPI_MakeRevol(face, gp.OZ_s()).Shape()
-
-
-def origin_cross(size: float) -> Shape:
-    """Lines from the origin along each axis."""
-    ends = size * np.vstack([np.eye(3), -np.eye(3)])
-    return together(BRepBuilderAPI_MakeEdge(gp_Pnt(), gp_Pnt(*it2)).Edge() for it2 in ends.tolist())
-
-
-def together(shapes: Iterable[Shape]) -> Shape:
-    builder = BRep_Builder()
-    compound = TopoDS_Compound()
-    builder.MakeCompound(compound)
+def _shape_list(shapes: Sequence[Shape]) -> TopTools_ListOfShape:
+    shape_list = TopTools_ListOfShape()
     for shape in shapes:
-        builder.Add(compound, shape)
-    return compound
+        shape_list.Append(shape.wrapped)
+    return shape_list
 
 
-def _polygon(rows: Floats) -> BRepBuilderAPI_MakePolygon:
-    polygon = BRepBuilderAPI_MakePolygon()
-    for radius, z in rows.tolist():
-        polygon.Add(gp_Pnt(radius, 0, z))
-    return polygon
+def ray_caster(shape: Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
+    """Return a function of a ray's start and direction, which gives the first hit and its normal."""
+    intersector = IntCurvesFace_ShapeIntersector()
+    intersector.Load(shape.wrapped, 1e-7)
+
+    def cast(start: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        intersector.Perform(gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), 0.0, 1e9)
+        if not intersector.NbPnt():
+            raise CheckError("A ray from the feed misses a reflector.")
+        first = min(range(1, intersector.NbPnt() + 1), key=intersector.WParameter)
+        point = gp_Pnt()
+        normal = gp_Vec()
+        u = intersector.UParameter(first)
+        v = intersector.VParameter(first)
+        BRepGProp_Face(intersector.Face(first)).Normal(u, v, point, normal)
+        return np.array(point.Coord()), unit(np.array(normal.Coord()))
+
+    return cast
 
 
-def edge_lines(solid: Shape, deflection: float) -> list[Floats]:
-    """Polylines (n, 3), less the seams of cylinders."""
-    seams = TopTools_MapOfShape()
-    for face in (face for face in faces_of(solid) if not is_flat(face)):
-        for edge in edges_of(face):
-            if BRep_Tool.IsClosed_s(edge, face):
-                seams.Add(edge)
-    return [_polyline(edge, deflection) for edge in edges_of(solid) if not seams.Contains(edge)]
+@dataclass(frozen=True)
+class AnalyticSurface:
+    """A plane through `point` with the normal `axis`, or a cylinder of `radius` about that axis."""
+
+    point: Floats
+    axis: Floats
+    radius: float = 0.0
 
 
-def section_of(solid: Shape, point: Floats, normal: Floats, deflection: float) -> list[Floats]:
-    """Closed loops (n, 3). The plane is moved by `deflection`, off the edges that lie in it."""
-    plane = gp_Pln(gp_Pnt(*(point + deflection * normal)), gp_Dir(*normal))
-    cut = BRepAlgoAPI_Section(solid, plane, False)
-    cut.Approximation(True)
-    cut.SetRunParallel(True)
-    cut.Build()
-    pieces = [_polyline(edge, deflection) for edge in edges_of(cut.Shape())]
-    loops = []
-    while pieces:
-        loop = pieces.pop()
-        while norm(loop[0] - loop[-1]) > deflection:
-            gaps = np.array([norm(piece[[0, -1]] - loop[-1]) for piece in pieces])
-            if not pieces or gaps.min() > deflection:
-                raise CheckError("A section through the solid does not close.")
-            index, end = np.unravel_index(np.argmin(gaps), gaps.shape)
-            piece = pieces.pop(index)
-            onward = piece[::-1] if end else piece
-            loop = np.vstack([loop, onward[1:]])
-        loops.append(loop)
-    return loops
-
-
-def _polyline(edge: Edge, deflection: float) -> Floats:
-    steps = GCPnts_QuasiUniformDeflection(BRepAdaptor_Curve(edge), deflection)
-    return np.array([steps.Value(k + 1).Coord() for k in range(steps.NbPoints())])
-
-
-def spline_face(patch: Patch) -> TopoDS_Shape:
-    return BRepBuilderAPI_MakeFace(_surface(patch), _DEGENERATE_EDGE).Face()
-
-
-def tiled_faces(patch: Patch) -> list[TopoDS_Shape]:
-    """Nine faces on one surface, each over a third of its knots both ways."""
-    surface = _surface(patch)
-    knots = map(np.unique, (patch.knots_s, patch.knots_v))
-    spans = (
-        itertools.pairwise(knot[[0, len(knot) // 3, -1 - len(knot) // 3, -1]]) for knot in knots
+def analytic_surface(face: Face) -> AnalyticSurface:
+    """Return the surface under a planar or cylindrical face."""
+    adaptor = BRepAdaptor_Surface(face.wrapped)
+    is_plane = face.geomType() == "PLANE"
+    surface = adaptor.Plane() if is_plane else adaptor.Cylinder()
+    return AnalyticSurface(
+        point=np.array(surface.Location().Coord()),
+        axis=np.array(surface.Axis().Direction().Coord()),
+        radius=0.0 if is_plane else surface.Radius(),
     )
-    return [
-        BRepBuilderAPI_MakeFace(surface, *s, *v, _DEGENERATE_EDGE).Face()
-        for s, v in itertools.product(*spans)
-    ]
-
-
-def _surface(patch: Patch) -> Geom_BSplineSurface:
-    poles = TColgp_Array2OfPnt(1, patch.poles.shape[0], 1, patch.poles.shape[1])
-    # Sewing keeps either of two edges that meet, by chance, so they must be equal to the last bit.
-    for i, row in enumerate((np.round(patch.poles, _DECIMALS) + 0.0).tolist(), 1):
-        for j, pole in enumerate(row, 1):
-            poles.SetValue(i, j, gp_Pnt(*pole))
-    (s, s_counts) = _knots(patch.knots_s)
-    (v, v_counts) = _knots(patch.knots_v)
-    return Geom_BSplineSurface(poles, s, v, s_counts, v_counts, *patch.degrees)
 
 
 def patch_of(face: Face) -> Patch | None:
-    """Return the whole surface under a face, if it is a plain spline."""
-    surface = BRep_Tool.Surface_s(face)
+    """Return the whole surface under a face, if it is a non-rational B-spline."""
+    surface = BRep_Tool.Surface_s(face.wrapped)
     if not isinstance(surface, Geom_BSplineSurface):
         return None
     if surface.IsURational() or surface.IsVRational():
@@ -322,11 +285,91 @@ def patch_of(face: Face) -> Patch | None:
     return Patch(poles, s, v)
 
 
-def _knots(sequence: Floats) -> tuple[Any, Any]:
-    values, counts = np.unique(sequence, return_counts=True)
-    knots = TColStd_Array1OfReal(1, len(values))
-    multiplicities = TColStd_Array1OfInteger(1, len(values))
-    for index, (value, count) in enumerate(zip(values, counts, strict=True), 1):
-        knots.SetValue(index, float(value))
-        multiplicities.SetValue(index, int(count))
-    return knots, multiplicities
+@dataclass(frozen=True)
+class Instance:
+    """One occurrence in an assembly of the shape named `product`."""
+
+    product: str
+    location: Location
+
+
+def save_step(
+    path: Path,
+    title: str,
+    shapes: Mapping[str, Shape],
+    colours: Mapping[str, Colour],
+    instances: Mapping[str, Instance] | None = None,
+) -> None:
+    """Write one shape as a part file, or the `instances` of several as an assembly.
+
+    Each shape that has faces needs a colour.
+    """
+    STEPCAFControl_Writer()  # registers the settings
+    document = _document()
+    tool = XCAFDoc_DocumentTool.ShapeTool_s(document.Main())
+    labels = {
+        name: _named(tool.AddShape(shape.wrapped, False), name) for name, shape in shapes.items()
+    }
+    if instances:
+        assembly = _named(tool.NewShape(), TITLE_MARK)
+        for name, instance in instances.items():
+            product = labels[instance.product]
+            _named(tool.AddComponent(assembly, product, instance.location.wrapped), name)
+        tool.UpdateAssemblies()
+    writer = STEPCAFControl_Writer()
+    if not writer.Transfer(document) or writer.Write(str(path)) != IFSelect_RetDone:
+        raise CheckError(f"{path.name}: the CAD kernel could not write it. Is the disk full?")
+    bodies = {name: colours[name] for name, shape in shapes.items() if shape.Faces()}
+    text = finished(
+        path.read_text(encoding="ascii"), file_name=path.name, title=title, colours=bodies
+    )
+    path.write_text(text, encoding="ascii", newline="\n")
+
+
+def load_step(path: Path, *, bare: bool = False, widen: bool = False) -> dict[str, Shape]:
+    """Return each shape of a STEP file by its name, in position.
+
+    A `bare` read is four times as quick. It gives vertices and surfaces, but no solid that can be
+    cut or weighed. `widen` lets the kernel close a corner that rounding left open.
+    """
+    check_text(path.read_text(encoding="ascii", errors="replace"), path.name)
+    reader = STEPCAFControl_Reader()
+    document = _document()
+    labels = TDF_LabelSequence()
+    is_read = reader.ReadFile(str(path)) == IFSelect_RetDone
+    if is_read:
+        modes = Resource_DataMapOfAsciiStringAsciiString()
+        skipped: tuple[str, ...] = _REPAIRS if widen else (*_REPAIRS, _WIDENING)
+        if bare:
+            skipped = _FINISHING
+        for fix in skipped:
+            modes.Bind(*map(TCollection_AsciiString, (f"FixShape.Fix{fix}Mode", "0")))
+        reader.SetShapeFixParameters(modes)
+    if not is_read or not reader.Transfer(document):
+        raise CheckError(f"{path.name}: cannot be read back.")
+    XCAFDoc_DocumentTool.ShapeTool_s(document.Main()).GetFreeShapes(labels)
+    if labels.Length() == 1 and XCAFDoc_ShapeTool.IsAssembly_s(labels.First()):
+        assembly = labels.First()
+        labels = TDF_LabelSequence()
+        XCAFDoc_ShapeTool.GetComponents_s(assembly, labels)
+    found = (labels.Value(index + 1) for index in range(labels.Length()))
+    return {_name(label): Shape.cast(XCAFDoc_ShapeTool.GetShape_s(label)) for label in found}
+
+
+def _document() -> TDocStd_Document:
+    # The kernel keeps these for the whole process, where other code may have changed them.
+    for printer in Message.DefaultMessenger_s().Printers():
+        printer.SetTraceLevel(Message_Gravity.Message_Fail)
+    for key, value in _STEP_SETTINGS.items():
+        Interface_Static.SetCVal_s(key, value)
+    return TDocStd_Document(TCollection_ExtendedString("XmlXCAF"))
+
+
+def _named(label: TDF_Label, name: str) -> TDF_Label:
+    TDataStd_Name.Set_s(label, TCollection_ExtendedString(name))
+    return label
+
+
+def _name(label: TDF_Label) -> str:
+    name = TDataStd_Name()
+    return str(name.Get().ToExtString()) if label.FindAttribute(name.GetID_s(), name) else ""
