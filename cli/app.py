@@ -1,48 +1,55 @@
-"""The entry point: gathers the commands, and turns errors into messages and exit statuses."""
+"""The entry point: a Typer app with a subcommand for each entry of `COMMANDS`."""
 
-import contextlib
-import gc
 import io
 import os
 import sys
-from typing import Annotated
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from ringfocus.core.workers import allow_forks
+from ringfocus.core.program import program
+from ringfocus.export.commands import ALIASES, COMMANDS
 
-from . import design_commands, making_commands, testing_commands
+
+class _LazyCommands(Mapping[str, Any]):
+    """The subcommands by name. Each is imported when it is looked up, so that --help is quick."""
+
+    def __getitem__(self, name: str) -> Any:
+        from .subcommand import subcommand
+
+        return subcommand(ALIASES.get(name, name))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter([*COMMANDS, *ALIASES])
+
+    def __len__(self) -> int:
+        return len(COMMANDS) + len(ALIASES)
+
+
+class _CommandGroup(TyperGroup):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands: Any = _LazyCommands()
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
 
 app = typer.Typer(
+    cls=_CommandGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    design_commands.init,
-    design_commands.show,
-    design_commands.optimise,
-    making_commands.step,
-    making_commands.stl,
-    making_commands.shop,
-    making_commands.kit,
-    testing_commands.pattern,
-    testing_commands.datasheet,
-    testing_commands.grasp,
-    testing_commands.report,
-    testing_commands.loads,
-    testing_commands.inspect,
-):
-    app.command()(command)
-app.command("optimize", hidden=True)(design_commands.optimise)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from ringfocus.core.program import program
-
         typer.echo(program())
         raise typer.Exit
 
@@ -65,13 +72,4 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # The libraries load a million objects and no garbage, and take a second to unload.
-    gc.set_threshold(500_000)
-    allow_forks()
-    try:
-        app(prog_name="ringfocus")
-    except SystemExit as stop:
-        with contextlib.suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        os._exit(int(stop.code or 0))
+    app(prog_name="ringfocus")

@@ -17,9 +17,10 @@ _EARLIER = ".earlier"
 
 
 def hand_over(staging: Path) -> None:
-    """Safe to repeat after a power cut: the journal is written last and removed last.
+    """Move the files that the journal lists into place, and remove the staging folder.
 
-    Windows cannot move a file that is open in another program. Then every move is undone.
+    This is safe to repeat after a power cut, since the journal is written last and removed last.
+    Windows cannot move a file that is open in another program, and then every move is undone.
     """
     if (staging / JOURNAL).exists():
         journal = json.loads((staging / JOURNAL).read_text(encoding="utf-8"))
@@ -28,7 +29,7 @@ def hand_over(staging: Path) -> None:
         is_first_try = not (staging / _EARLIER).exists()
         waiting = [name for name in journal["move"] if (staging / name).exists()]
         in_the_way = [
-            it1 for it1 in (*journal["remove"], *waiting) if os.path.lexists(folder / it1)
+            name for name in (*journal["remove"], *waiting) if os.path.lexists(folder / name)
         ]
         moves = [(folder / name, staging / _EARLIER / name) for name in dict.fromkeys(in_the_way)]
         try:

@@ -1,4 +1,4 @@
-"""Figures in words, for the terminal and the pages. A key's ending gives its unit."""
+"""Figures as text and tables, for the terminal and the pages. A key's suffix gives its unit."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -8,13 +8,13 @@ if TYPE_CHECKING:
 
 TextRows = list[list[str]]
 
-_FEW = 4
+_FEW_FIGURES = 4
 _COMPARED = ("before", "after")
 _UNITS = {"mm": "mm", "mm2": "mm²", "mm3": "mm³", "deg": "°", "db": "dB", "dbi": "dBi"}
 _UNITS |= {"ghz": "GHz", "kg": "kg", "g": "g", "bytes": "bytes"}
 _UNITS |= {"dbw": "dBW", "khz": "kHz"}
 _UNITS |= {"hz": "Hz", "mpa": "MPa", "n": "N", "nm": "N m", "mps": "m/s", "k": "K"}
-_WORDS = {
+_LABELS = {
     "apex_distance_mm": "Feed to apex, a0",
     "path_length_mm": "Path length, C",
     "half_angle_deg": "Feed half-angle",
@@ -31,12 +31,17 @@ _WORDS = {
     "s_mm": "s",
     "ridge_power_share": "Power that crosses the ridge",
     "feed_blockage_share": "Power that meets the feed",
+    "gain_won_db": "Gain improvement",
+    "guide_mm": "Waveguide diameter",
+    "warming_k": "Temperature rise",
+    "covered_share": "Coverage",
+    "support_shadow_share": "Support blockage",
     "sub_wavelengths": "Subreflector, in wavelengths",
     "path_error_mm": "Largest path error",
     "ray_error_deg": "Largest ray tilt",
 }
-_WORDS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
-_WORDS |= {
+_LABELS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
+_LABELS |= {
     "g_over_t_db_k": "G/T",
     "extended_ku": "Extended Ku",
     "conventional_ku": "Conventional Ku",
@@ -54,16 +59,16 @@ _DIGITS = (10, 5), (0.1, 4), (0.01, 3), (0, 2)
 
 
 def label(key: str) -> str:
-    """Return a figure's key in words, less its unit."""
+    """Return the label of a figure's key, without its unit."""
     words = key.split("_")
     if len(words) > 1 and words[-1] in (*_UNITS, "share"):
         words.pop()
     text = " ".join(_CAPITALS.get(word, word) for word in words)
-    return _WORDS.get(key, text[:1].upper() + text[1:])
+    return _LABELS.get(key, text[:1].upper() + text[1:])
 
 
 def value_text(key: str, value: Any) -> str:
-    """Return a figure's value in words, with the unit that its key names."""
+    """Return a figure's value as text, with the unit that its key names."""
     if value is None:
         return "-"
     if isinstance(value, bool):
@@ -75,24 +80,22 @@ def value_text(key: str, value: Any) -> str:
         return f"Ø{sides} mm" if len(value) == 2 else f"{sides} mm"
     if isinstance(value, list | tuple):
         return ", ".join(value_text(key, item) for item in value) or "none"
-    ending = key.rpartition("_")[2]
-    if ending in ("share", "efficiency"):
+    suffix = key.rpartition("_")[2]
+    if suffix in ("share", "efficiency"):
         return f"{value:.1%}"
     if key.endswith("_db_k"):
         return f"{value:.2f} dB/K"
-    unit = _UNITS.get(ending, "")
-    return f"{_number(value, ending)} {unit}".replace(" °", "°").strip()
+    unit = _UNITS.get(suffix, "")
+    return f"{_number(value, suffix)} {unit}".replace(" °", "°").strip()
 
 
 def rows(figures: Mapping[str, Any]) -> Iterator[list[str]]:
-    """Yield the label and text of each plain figure. A pair of axes is spelt out; groups are
-    left.
-    """
+    """Yield the label and text of each single figure, and of each axis of a pair. Skip groups."""
     for key, value in figures.items():
         if _is_pair(value):
             yield from (
-                [f"{label(key)}, {label(axis).lower()}", value_text(key, it1)]
-                for axis, it1 in value.items()
+                [f"{label(key)}, {label(axis).lower()}", value_text(key, figure)]
+                for axis, figure in value.items()
             )
         elif not _is_group(value):
             yield [label(key), value_text(key, value)]
@@ -114,7 +117,7 @@ def table(items: Mapping[str, Mapping[str, Any]]) -> TextRows:
 
 def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float], str]) -> TextRows:
     """Return the alignment table. `length` writes a length in the document's units."""
-    rows = [["Freedom", "Within", "Loss", "Beam squint"]]
+    rows = [["Misalignment", "Tolerance", "Loss", "Beam squint"]]
     for setting in settings:
         amount = f"{setting.amount:g}°" if setting.freedom.is_turn else length(setting.amount)
         rows.append(
@@ -136,8 +139,29 @@ def transposed(grid: TextRows) -> TextRows:
     return [list(row) for row in zip(*grid, strict=True)]
 
 
+def brief_rows(figures: Mapping[str, Any], keys: str, extra: Mapping[str, Any] = {}) -> TextRows:
+    """Return a table of the figures named in `keys` that apply, and then the `extra` ones."""
+    chosen = {key: figures[key] for key in keys.split() if figures.get(key) is not None}
+    lines = [["", ""]]
+    for key, value in {**chosen, **extra}.items():
+        if isinstance(value, Mapping):
+            texts = (value_text(key, value[plane]) for plane in ("long_axis", "short_axis"))
+            lines.append([f"{label(key)}, long / short", " / ".join(texts)])
+        else:
+            lines += rows({key: value})
+    return lines
+
+
+def brief_columns(items: Mapping[str, Mapping[str, Any]], keys: str) -> TextRows:
+    """Return a table with a column for each item, and a row for each figure named in `keys`."""
+    chosen = {
+        name: {key: item[key] for key in keys.split() if key in item}
+        for name, item in items.items()
+    }
+    return transposed(table(chosen))
+
 def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
-    """Yield all of `figures`: the plain ones, then each group under its name."""
+    """Yield tables of all `figures`: the single ones, and then each group under its name."""
     yield [["", ""], *rows(figures)]
     if compared := {key.title(): figures[key] for key in _COMPARED if key in figures}:
         yield transposed(table(compared))
@@ -151,9 +175,9 @@ def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
             continue
         items = {name: item for name, item in items.items() if not _is_blank(item)}
         # Items with few figures, such as struts, go in a table apart from those with many.
-        many = {name: item for name, item in items.items() if len(item) > _FEW}
-        for some in filter(None, (many, {k: item for k, item in items.items() if k not in many})):
-            grid = table(some)
+        many = {name: item for name, item in items.items() if len(item) > _FEW_FIGURES}
+        for group in filter(None, (many, {k: item for k, item in items.items() if k not in many})):
+            grid = table(group)
             grid[0][0] = label(key)
             yield transposed(grid) if len(grid) <= 5 and len(grid[0]) > len(grid) else grid
         if key == "bands":
@@ -170,7 +194,7 @@ def _inner_tables(figures: Mapping[str, Any], owner: str) -> Iterator[TextRows]:
 
 
 def _is_blank(value: object) -> bool:
-    """Return whether it is a group of which no figure applies."""
+    """Return whether a value is None, or a group in which no figure applies."""
     return value is None or (isinstance(value, Mapping) and all(map(_is_blank, value.values())))
 
 
@@ -179,16 +203,16 @@ def _is_pair(value: object) -> bool:
 
 
 def _is_group(value: object) -> bool:
-    is_list = isinstance(value, list) and any(isinstance(it2, Mapping) for it2 in value)
+    is_list = isinstance(value, list) and any(isinstance(item, Mapping) for item in value)
     return is_list or (isinstance(value, Mapping) and not _is_pair(value))
 
 
-def _number(value: float, ending: str) -> str:
+def _number(value: float, suffix: str) -> str:
     if isinstance(value, int) or abs(value) >= 1e4:
         return f"{value:,.0f}"
-    if ending in ("db", "dbi"):
+    if suffix in ("db", "dbi"):
         return f"{value + 0.0:.3f}" if 0 < abs(value) < 0.1 else f"{value + 0.0:.2f}"
     if abs(value) < 1e-7:
         return "0"
-    digits = next(digits for least, digits in _DIGITS if abs(value) >= least)
+    digits = next(digits for threshold, digits in _DIGITS if abs(value) >= threshold)
     return f"{float(f'{value:.{digits}g}'):.9f}".rstrip("0").rstrip(".")

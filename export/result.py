@@ -1,4 +1,4 @@
-"""What a command says of its result."""
+"""The summary of a command's result: figures, notes and warnings."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ Figures = dict[str, Any]
 
 
 class Concern(Enum):
-    """What a warning is about. Code picks warnings by this, and never by their words."""
+    """The subject of a warning. Code selects warnings by this, and never by their text."""
 
     PROPORTIONS = auto()
-    FEED_ROOM = auto()
+    FEED_CLEARANCE = auto()
     FEED_BORE = auto()
     FEED_PATTERN = auto()
     FEED_CENTRE = auto()
@@ -32,32 +32,32 @@ class Concern(Enum):
 
 @dataclass(frozen=True)
 class Caution:
-    """A warning: its kind, and its words."""
+    """A warning, with its subject."""
 
     concern: Concern
     text: str
 
 
 @dataclass(frozen=True)
-class View:
-    """A result as it is told: its figures, notes on them, and warnings."""
+class Summary:
+    """A result as it is reported: its figures, notes on them, and warnings."""
 
     figures: Figures
     notes: Sequence[str] = ()
     cautions: Sequence[Caution] = ()
 
-    def __add__(self, other: "View") -> "View":
+    def __add__(self, other: "Summary") -> "Summary":
         notes = [*self.notes, *other.notes]
-        return View(self.figures | other.figures, notes, [*self.cautions, *other.cautions])
+        return Summary(self.figures | other.figures, notes, [*self.cautions, *other.cautions])
 
     @property
     def warnings(self) -> list[str]:
-        """The words of each caution."""
+        """The text of each caution."""
         return [caution.text for caution in self.cautions]
 
 
 def cautions(concern: Concern, texts: Iterable[str]) -> list[Caution]:
-    """Warnings that are all of one kind."""
+    """Return a caution on one subject for each text."""
     return [Caution(concern, text) for text in texts]
 
 

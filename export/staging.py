@@ -1,6 +1,7 @@
-"""The record kept beside each command's files, which also tells our files from the user's.
+"""Safe writing: a set of files arrives whole or not at all, and no file of the user's is lost.
 
-Writing a set of files so that all of it arrives, or none, and nothing of the user's is lost.
+Files are written in a hidden folder, and then moved into place. A manifest beside them records each
+one's digest, which is how a later run tells them from the user's own.
 """
 
 import contextlib
@@ -24,17 +25,17 @@ from ringfocus.core.options import option
 from ringfocus.geometry.design import Design
 
 from . import handover
-from .result import View
+from .result import Summary
+from . import plots
 
 SUFFIX = ".manifest.json"
 
-Directory = str | os.PathLike[str]
 
 _STAGING = ".ringfocus-unfinished-"
 
 
 def manifest_text(command: str, design: Design, files: Mapping[str, str], results: Any) -> str:
-    """`files` has each file's digest by its name. `results` are the figures, notes and warnings."""
+    """Return a manifest's JSON. `files` has each file's digest by its name."""
     record = {
         "program": "ringfocus",
         "version": version("ringfocus"),
@@ -47,7 +48,7 @@ def manifest_text(command: str, design: Design, files: Mapping[str, str], result
 
 
 def read_manifests(directory: Path) -> dict[str, dict[str, str]]:
-    """For each manifest of ours in `directory`, by its name, the files that it vouches for."""
+    """Return the files and digests that each manifest in `directory` lists, by its name."""
     found = {}
     for path in sorted(directory.glob(f"*{SUFFIX}")):
         try:
@@ -55,7 +56,7 @@ def read_manifests(directory: Path) -> dict[str, dict[str, str]]:
             if record["program"] == "ringfocus":
                 found[path.name] = {k: v for k, v in record["sha256"].items() if _is_inside(k)}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            continue  # not ours, so it vouches for nothing
+            continue  # another program's file
     return found
 
 
@@ -76,10 +77,9 @@ class Output:
     warnings: tuple[str, ...]
 
     def _repr_html_(self) -> str:
-        from .plots.notebook import result_html
 
         notes = *self.notes, f"Wrote {len(self.files)} files to {self.directory}."
-        return result_html(picture=None, figures=self.figures, notes=notes, warnings=self.warnings)
+        return plots.result_html(None, figures=self.figures, notes=notes, warnings=self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,13 +99,13 @@ class Staging:
         """Refuse now, before long work, if a file of the user's has one of these names."""
         self._make_way(dict.fromkeys(names, ""), self.command + SUFFIX)
 
-    def finish(self, view: View) -> Output:
-        """Declare the files sound. They move into place when the `with` block ends."""
+    def finish(self, summary: Summary) -> Output:
+        """Declare the files complete. They move into place when the `with` block ends."""
         directory = self.folder.parent
         own = self.command + SUFFIX
         paths = sorted(path for path in self.folder.rglob("*") if path.is_file())
         files = {path.relative_to(self.folder).as_posix(): sha256(path) for path in paths}
-        results = {"figures": view.figures, "notes": view.notes, "warnings": view.warnings}
+        results = {"figures": summary.figures, "notes": summary.notes, "warnings": summary.warnings}
         text = manifest_text(self.command, self.design, files, results)
         self.path(own).write_text(text, encoding="utf-8", newline="\n")
         journal = {"remove": self._make_way(files, own), "move": [*files, own]}
@@ -116,13 +116,13 @@ class Staging:
         return Output(
             directory,
             files=written,
-            figures=view.figures,
-            notes=tuple(view.notes),
-            warnings=tuple(view.warnings),
+            figures=summary.figures,
+            notes=tuple(summary.notes),
+            warnings=tuple(summary.warnings),
         )
 
     def _make_way(self, files: Mapping[str, str], own: str) -> list[str]:
-        """Refuse to harm what is there. Gives the files of earlier runs that must go."""
+        """Refuse to overwrite a user's file. Return the files of earlier runs that must go."""
         directory = self.folder.parent
         manifests = read_manifests(self.folder.parent)
 
@@ -159,7 +159,7 @@ class Staging:
 
 
 @contextlib.contextmanager
-def staged(directory: Directory, command: str, design: Design, force: bool) -> Iterator[Staging]:
+def staged(directory: str | os.PathLike[str], command: str, design: Design, force: bool) -> Iterator[Staging]:
     """Yield a hidden folder in `directory` for one command's files, which arrive at `finish`."""
     directory = Path(directory)
     existed = directory.exists()
@@ -178,10 +178,10 @@ def staged(directory: Directory, command: str, design: Design, force: bool) -> I
             ) from None
         call = [sys.executable, "-I", "-S", handover.__file__, str(folder.absolute())]
         # Ctrl-C goes to a whole group of processes, so the helper is put in one of its own.
-        apart = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+        own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
             with subprocess.Popen(
-                call, stdin=subprocess.PIPE, start_new_session=True, creationflags=apart
+                call, stdin=subprocess.PIPE, start_new_session=True, creationflags=own_group
             ):
                 try:
                     yield Staging(folder=folder, command=command, design=design, force=force)

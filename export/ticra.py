@@ -1,6 +1,4 @@
-"""TICRA cut files, written and read back.
-
-A face tabulated on a regular grid for TICRA's tools: written, read back and measured.
+"""Files for TICRA's tools, written and read back: pattern cuts, and tabulated surfaces with rims.
 """
 
 from collections.abc import Sequence
@@ -26,13 +24,13 @@ _MARGIN = 1.03
 def save_checked_cuts(
     path: Path, sets: Sequence[tuple[float, Sequence[Cut]]], polarisation: str
 ) -> None:
-    """`sets` has the cuts at each frequency."""
+    """Write and verify a .cut file. `sets` has each frequency with its cuts."""
     save_cuts(path, sets, is_circular=polarisation.endswith("cp"))
     verify_cuts(path, [cuts for _, cuts in sets])
 
 
 def save_horn_cuts(path: Path, feeds: Sequence[HornFeed]) -> None:
-    """The horn's field about the origin, in the planes 0, 45, 90 and 135 degrees."""
+    """Write the horn's far field about the origin, in the planes 0, 45, 90 and 135 degrees."""
 
     def cut(feed: HornFeed, phi: float) -> Cut:
         theta = np.r_[-feed.theta[:0:-1], feed.theta]
@@ -47,14 +45,14 @@ def save_horn_cuts(path: Path, feeds: Sequence[HornFeed]) -> None:
 def verify_cuts(path: Path, sets: Sequence[Sequence[Cut]]) -> None:
     """Refuse a file that does not hold these cuts, a list for each frequency."""
     try:
-        is_true = all(
-            _is_same(read, meant)
-            for read_set, meant_set in zip(read_cuts(path), sets, strict=True)
-            for read, meant in zip(read_set, meant_set, strict=True)
+        matches = all(
+            _is_same(read, expected)
+            for read_set, expected_set in zip(read_cuts(path), sets, strict=True)
+            for read, expected in zip(read_set, expected_set, strict=True)
         )
     except ValueError:  # it cannot be read, or has other counts
-        is_true = False
-    if not is_true:
+        matches = False
+    if not matches:
         raise CheckError(f"{path.name}: does not read back as the field that was computed.")
 
 
@@ -75,8 +73,8 @@ class GridCheck:
 
 def save_grid(surface: Surface, inner: float, path: Path, limit: float) -> GridCheck:
     """Write the coarsest .sfc that holds `limit` outside the radius `inner`, and its .rim."""
-    turn = np.arange(_RIM_POINTS) * 2 * np.pi / _RIM_POINTS
-    rim = circle(surface.rim_radius(turn), turn)[:, :2]
+    azimuth = np.arange(_RIM_POINTS) * 2 * np.pi / _RIM_POINTS
+    rim = circle(surface.rim_radius(azimuth), azimuth)[:, :2]
     save_rim(path.with_suffix(".rim"), f"ringfocus {path.stem} rim in mm", rim)
     for count in _GRID_SIZES:
         x, y = (np.linspace(-1, 1, count) * _MARGIN * extent for extent in np.abs(rim).max(axis=0))
@@ -123,7 +121,7 @@ def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> Gri
 
 
 def _heights(surface: Surface, plan: Floats) -> Floats:
-    """Return the face's z over `plan` (..., 3). Past the rim it goes on along its tangent."""
+    """Return the surface's z over `plan` (..., 3), continued along its tangent past the rim."""
     within = plan / np.maximum(rim_fraction(surface, plan), 1)[..., None]
     near = surface.at(within[..., 0], within[..., 1])
     fall = np.sum((plan - near.point)[..., :2] * near.normal[..., :2], axis=-1)

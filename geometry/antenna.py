@@ -49,8 +49,15 @@ class Antenna:
         return math.degrees(2 * math.atan(self.equations.sub.ends.T))
 
     def rays(self, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Rays:
-        """Return the paper's raw rays, by equations (13) to (19). The angles are broadcast."""
-        return trace_equations(self, np.radians(theta_deg), np.radians(phi_deg))
+        """Return the paper's raw rays, by equations (13) to (19), whatever the shaping.
+
+        The angles are broadcast. Two 1-D axes that cannot be broadcast make a grid, with theta
+        first. `ringfocus.sample` gives the surfaces that are exported.
+        """
+        theta, phi = angles_in_radians(theta_deg, phi_deg)
+        if theta.ndim == phi.ndim == 1 and len({1, len(theta), len(phi)}) == 3:
+            theta = theta[:, None]
+        return trace_equations(self, *broadcast_angles(theta, phi))
 
     def main_height(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """Return z of the main reflector as exported, which is the lower envelope."""
@@ -76,6 +83,10 @@ def unshaped(antenna: Antenna) -> Antenna:
     )
 
 
+def with_default_mould(antenna: Antenna) -> Antenna:
+    """Return the antenna with a mould: that of its own [mould] table, or else the default one."""
+    return replace(antenna, design=with_mould(antenna.design))
+
 def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
     """Return polar grids of x, y and the shaping's change in z, for the dish and the
     subreflector.
@@ -99,8 +110,6 @@ def half_angle(antenna: Antenna) -> float:
 
 def wavelength(design: Design, purpose: str) -> float:
     """Return the design's shortest wavelength in mm. With no frequency, the error names `purpose`.
-
-    If it has none, the refusal names this `purpose`.
     """
     return LIGHT_SPEED / required_band(design, purpose).highest
 

@@ -16,7 +16,7 @@ from ringfocus.core.options import option, options
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, midpoints, norm, unit
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.patches import Sector
-from ringfocus.geometry.sampling import feed_angles, has_paper_faces, launch, sub_chart, trace
+from ringfocus.geometry.sampling import feed_angles, has_paper_surfaces, launch, sub_chart, trace
 from ringfocus.geometry.surface import (
     Surface,
     SurfacePoints,
@@ -277,7 +277,7 @@ def illumination(
 
     The `points` lie on `surface`, outside the radius `inner`.
     """
-    if is_sub or has_paper_faces(antenna):
+    if is_sub or has_paper_surfaces(antenna):
         field = _field_by_feed_angles(antenna, surface, is_sub, inner)
     else:
         field = _field_by_landings(antenna, surface, inner)

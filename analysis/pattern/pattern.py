@@ -28,7 +28,7 @@ from ringfocus.geometry.antenna import (
     principal_plane,
 )
 from ringfocus.geometry.frequencies import lowest_frequency
-from ringfocus.geometry.sampling import Rays, has_paper_faces, launch, trace
+from ringfocus.geometry.sampling import Rays, has_paper_surfaces, launch, trace
 from ringfocus.geometry.surface import polar_samples, rim_fraction, semi_axes
 from ringfocus.geometry.synthesis import proportions_of
 
@@ -320,7 +320,7 @@ def _by_currents(
     antenna = built.antenna
     wavelength = LIGHT_SPEED / frequency
     solution, convergence = _converged(built, feed, frequency, progress, known)
-    if has_paper_faces(antenna):
+    if has_paper_surfaces(antenna):
         budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
     else:
         budget = current_budget(antenna, feed, solution.dish, wavelength)
@@ -429,7 +429,7 @@ class RayFigures:
 def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -> RayFigures:
     """From `rings` squared rays in a quadrant. `feed_diameter` is in mm, if it is known."""
     dish = antenna.main
-    if not has_paper_faces(antenna):
+    if not has_paper_surfaces(antenna):
         rings = min(rings, _MOST_TRACED_RINGS)
     rays, power = _rays_and_power(antenna, rings)
     caught = float(power.mean()) * half_angle(antenna) / 2

@@ -31,9 +31,9 @@ from ..labels import TextRows, label
 from ..meshes.build import Bulk, bulk_of
 from ..plots.pattern import link_pictures
 from ..plots.scene import scene_of, still_png
-from ..result import Caution, Concern, Figures, View, present
+from ..result import Caution, Concern, Figures, Summary, present
 from ..staging import Directory, Output, Staging, staged
-from .shared.notes import guide_remarks, method_notes
+from .shared.notes import waveguide_summary, method_notes
 
 _WORST = (
     "Each least or most is the worst over the band and both polarisations. Gain is at the flange, "
@@ -66,7 +66,7 @@ _PREDICTED = "Ring-focus dual reflector. Every figure is predicted: nothing was 
 _PICTURE_HEIGHT = 52
 
 
-def rating_view(rating: Rating, bulk: Bulk) -> View:
+def rating_view(rating: Rating, bulk: Bulk) -> Summary:
     built = rating.built
     solution = next(iter(rating.sweeps.values())).solution
     figures = {
@@ -80,9 +80,9 @@ def rating_view(rating: Rating, bulk: Bulk) -> View:
     }
     notes = [_WORST, *method_notes(built, solution), *_link_notes(rating)]
     if built.layout.horn is None:
-        return View(figures, [*notes, _NO_FLANGE])
-    of_guide = guide_remarks(built.layout.horn.sizes.bore, built.highest)
-    return View(figures, [*notes, *of_guide.notes], of_guide.cautions)
+        return Summary(figures, [*notes, _NO_FLANGE])
+    of_guide = waveguide_summary(built.layout.horn.sizes.bore, built.highest)
+    return Summary(figures, [*notes, *of_guide.notes], of_guide.cautions)
 
 
 def band_rows(rating: Rating) -> TextRows:
@@ -249,7 +249,7 @@ class RatedAntenna:
     rating: Rating
     parts: list[Part]
     bulk: Bulk
-    view: View
+    view: Summary
 
 
 def datasheet(
@@ -357,7 +357,7 @@ def write_datasheet(
         if legible(name) != name:
             text = f"name: the PDF's typeface cannot set its script, so it reads {legible(name)!r}."
             found.append(Caution(Concern.OUTPUT_FILE, text))
-        return stage.finish(View(rated.view.figures, rated.view.notes, found))
+        return stage.finish(Summary(rated.view.figures, rated.view.notes, found))
 
 
 def _pages(rated: RatedAntenna) -> list[list[Block]]:

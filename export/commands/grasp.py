@@ -11,7 +11,7 @@ from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.surface import Surface
 
-from ..result import View
+from ..result import Summary
 from ..staging import Directory, Output, staged
 from ..ticra import GridCheck, save_grid
 
@@ -27,12 +27,12 @@ _USUAL_WAVELENGTHS = 100
 _MOST_WAVELENGTHS = 600
 
 
-def grasp_view(limit: float, checks: Mapping[str, GridCheck]) -> View:
+def grasp_view(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
     parts = {
         name: asdict(check) | {"grid": "{} x {}".format(*check.grid)}
         for name, check in checks.items()
     }
-    return View({"tolerance_mm": limit, "parts": parts}, _NOTES)
+    return Summary({"tolerance_mm": limit, "parts": parts}, _NOTES)
 
 
 def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:

@@ -44,7 +44,7 @@ from ringfocus.geometry.surface import rim_points
 from ringfocus.geometry.synthesis import Proportions, synthesize
 
 from ..result import Caution, Concern
-from .shared.notes import excess_text, guide_remarks
+from .shared.notes import excess_text, waveguide_summary
 from .show import design_view
 
 _COMMENT_COLUMN = 28
@@ -310,7 +310,7 @@ def _starter(
         _design_text(wishes, axes, best), wishes.horn, best is None
     )
     if layout.horn:
-        found += guide_remarks(layout.horn.sizes.bore, wishes.band.highest).cautions
+        found += waveguide_summary(layout.horn.sizes.bore, wishes.band.highest).cautions
     text, remarks = _with_back(text, layout)
     found += remarks
     if best is None:
@@ -319,7 +319,7 @@ def _starter(
         found.insert(0, Caution(Concern.PROPORTIONS, wishes.too_small(axes)))
     # The others ask for changes to the proportions that were just chosen.
     found += [
-        caution for caution in design_view(layout).cautions if caution.concern is Concern.FEED_ROOM
+        caution for caution in design_view(layout).cautions if caution.concern is Concern.FEED_CLEARANCE
     ]
     progress(1)
     if wishes.widths:

@@ -37,7 +37,7 @@ from ringfocus.geometry.surface import semi_axes
 
 from ..plots.maps import error_map_png
 from ..plots.page import save_page
-from ..result import Concern, Figures, View, cautions
+from ..result import Concern, Figures, Summary, cautions
 from ..staging import Directory, Output, Staging, staged
 from .shared.design_text import save_design
 
@@ -61,7 +61,7 @@ def inspection_view(
     fit: bool,
     drop_outliers: bool,
     model_tolerance: float,
-) -> View:
+) -> Summary:
     """Return the verdict's figures, with notes on how the points were read.
 
     `model_tolerance` is how far, in mm, the STEP file may lie from the equations.
@@ -85,12 +85,12 @@ def inspection_view(
             "axes are mixed up or the part is clocked wrongly."
         )
     warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
-    return View(figures, notes, cautions(Concern.MEASUREMENT, warnings))
+    return Summary(figures, notes, cautions(Concern.MEASUREMENT, warnings))
 
 
 def with_panel_moves(
-    view: View, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
-) -> View:
+    view: Summary, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
+) -> Summary:
     """`view`, with how far each panel must move, and where its shims will not allow that."""
     figures = {
         name: asdict(move)
@@ -116,7 +116,7 @@ def with_panel_moves(
         )
     if missing := [name for name, move in moves.items() if move is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
-    return View(
+    return Summary(
         view.figures | {"panel_moves": figures},
         [*view.notes, *notes],
         [*view.cautions, *cautions(Concern.PANELS, warnings)],
@@ -125,7 +125,7 @@ def with_panel_moves(
 
 def correction_view(
     correction: MouldCorrection, limit: float, surface_error: float, draft: float
-) -> View:
+) -> Summary:
     """`surface_error` and `draft` were measured on the new mould's file."""
     figures = {
         "largest_move_mm": correction.largest_move_mm,
@@ -143,7 +143,7 @@ def correction_view(
             f"{correction.left_rms_mm:.3g} mm RMS of the error is rough, or not symmetric about "
             "both axes, and the new mould leaves it. Look at the process first."
         )
-    return View({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))
+    return Summary({"mould_correction": figures}, [note], cautions(Concern.MEASUREMENT, warnings))
 
 
 def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:
@@ -285,7 +285,7 @@ def write_inspection(
         return stage.finish(view)
 
 
-def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> View:
+def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Summary:
     """corrected.toml, which is the design with a new mould, and that mould as STEP."""
     if result.missing:
         raise InputError(

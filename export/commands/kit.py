@@ -22,7 +22,7 @@ from ..kit.plan import plan_kit
 from ..meshes.build import chord_tolerance
 from ..plots.page import save_page
 from ..plots.scene import Scene, exploded_png
-from ..result import Caution, Concern, View, present
+from ..result import Caution, Concern, Summary, present
 from ..staging import Directory, Output, staged
 
 if TYPE_CHECKING:  # it loads the solver
@@ -31,9 +31,9 @@ if TYPE_CHECKING:  # it loads the solver
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
-def kit_view(kit: SavedKit, scale: float, frequency: float | None, on_air: "OnAir | None") -> View:
+def kit_view(kit: SavedKit, scale: float, frequency: float | None, on_air: "OnAir | None") -> Summary:
     """`frequency` is the full-size antenna's, in GHz. The model's is higher by its scale."""
-    return View(
+    return Summary(
         {
             "scale": scale,
             "frequency_ghz": frequency and frequency / scale,

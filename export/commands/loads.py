@@ -32,7 +32,7 @@ from ringfocus.geometry.parts.layout import Layout, lay_out
 
 from ..plots.maps import load_png
 from ..plots.page import save_page
-from ..result import Caution, Concern, Figures, View
+from ..result import Caution, Concern, Figures, Summary
 from ..staging import Directory, Output, staged
 from .shared.notes import holding_view
 from .show import support_cautions
@@ -50,6 +50,22 @@ _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 
 _KELVIN = {"k": 1.0, "c": 1.0}
 _MOST_WIND = 150
 _MOST_WARMING = 300
+_FAULTS = {
+    Limit.SAG: "the subreflector moves {found}, past its alignment limit of {allowed}",
+    Limit.TILT: "the subreflector tilts {found}, past its alignment limit of {allowed}",
+    Limit.FEED_SAG: "the feed moves {found}, past its alignment limit of {allowed}",
+    Limit.SQUINT: "the beam squints {found}, past the {allowed} that the alignment limits allow",
+    Limit.STRESS: "the plastic's stress is {found}, past the {allowed} that it may bear",
+    Limit.SUCTION: "the air inside sucks at {found}, and the cone may buckle past {allowed}",
+}
+_NO_STRENGTH = "The plastic's strength is not known, so it was not checked. Set support.strength."
+_CASE_OPENINGS = {
+    "zenith": "Under its weight at the zenith",
+    "horizon": "Under its weight at the horizon",
+    "wind": "In the wind",
+    "temperature": "When it warms",
+    EXTREMES: "Between {:g} and {:g} °C".format(*SERVICE_RANGE),
+}
 
 
 def loads_view(
@@ -58,7 +74,7 @@ def loads_view(
     beams: Mapping[str, "LoadedBeam"],
     first_mode: float,
     limit: float | None,
-) -> View:
+) -> Summary:
     """`first_mode` is in Hz, and `limit` the face's RMS limit in mm, if the design has one."""
     none = {"gain_loss_db": None, "squint_deg": None}
     figures = {
@@ -75,7 +91,7 @@ def loads_view(
     notes = ["The mass is of all that hangs on the hub, and leaves out the hub itself.", ESTIMATE]
     if not beams:
         notes.append("The beam is solved only at a frequency, from 3 to 400 wavelengths across.")
-    return View(figures, notes, sag_cautions(layout, sag, limit))
+    return Summary(figures, notes, sag_cautions(layout, sag, limit))
 
 
 def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[Caution]:
@@ -158,7 +174,7 @@ def write_loads(
     can_align = layout.support and highest_frequency(design)
     budget = alignment_budget(layout) if can_align else []
     view += holding_view(layout, holding_of(layout, sag, budget))
-    view += View({}, cautions=support_cautions(layout))
+    view += Summary({}, cautions=support_cautions(layout))
     face = sag.structure.frame.face
     pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
     with staged(directory, command="loads", design=design, force=force) as stage:
@@ -181,3 +197,26 @@ def _within(value: float | str, units: UnitTable, argument: str, most: float) ->
     if number > most:
         raise InputError(f"{option(argument)}: {number:g} is past the limit of {most}.")
     return number
+
+
+def holding_view(layout: Layout, holding: Holding | None) -> Summary:
+    """With the figures of a cone's sealing, if there is one."""
+    if holding is None:
+        return Summary({})
+    advice = "Try a larger support.strut_diameter, or a stiffer dish."
+    if layout.sizes.support and layout.sizes.support.stands_on_horn:
+        advice = 'Try a larger support.wall, a smaller sub.diameter, or support.kind = "struts".'
+    texts = [f"{excess_text(excesse)}. {advice}" for excesse in holding.excesses]
+    return Summary(
+        {"sealing": asdict(holding.sealing)} if holding.sealing else {},
+        notes=[] if holding.knows_strength else [_NO_STRENGTH],
+        cautions=cautions(Concern.SUPPORT, texts),
+    )
+
+
+def excess_text(excess: Excess) -> str:
+    unit = excess.limit.value[1]
+    found, allowed = (
+        f"{it1:.3g} {unit}".replace(" °", "°") for it1 in (excess.found, excess.allowed)
+    )
+    return f"{_CASES[excess.case]} {_FAULTS[excess.limit].format(found=found, allowed=allowed)}"

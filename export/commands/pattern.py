@@ -32,12 +32,12 @@ from ringfocus.geometry.parts.layout import Layout, lay_out
 
 from ..labels import TextRows, label, value_text
 from ..plots.pattern import pattern_pictures
-from ..result import Concern, Figures, View, cautions, present
+from ..result import Concern, Figures, Summary, cautions, present
 from ..staging import Directory, Output, staged
 from ..ticra import save_checked_cuts, save_horn_cuts
 from .shared.notes import (
     feed_label,
-    guide_remarks,
+    waveguide_summary,
     horn_figures,
     method_notes,
     near_field_warnings,
@@ -58,7 +58,7 @@ _HIGH_SIDELOBE = (
 ByPlane = Mapping[str, float | None]
 
 
-def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: View) -> View:
+def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: Summary) -> Summary:
     """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
     antenna = band.built.antenna
     middle = band.middle
@@ -69,10 +69,10 @@ def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remark
         figures["measured"] = {
             plane: _beside(cut, middle.beam, plane) for plane, cut in measured.items()
         }
-    of_guide = View(figures={})
+    of_guide = Summary(figures={})
     if isinstance(middle.feed, HornFeed):
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
-        of_guide = guide_remarks(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
+        of_guide = waveguide_summary(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
 
     notes = [*method_notes(band.built, middle.solution), *remarks.notes, *of_guide.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
@@ -83,7 +83,7 @@ def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remark
     found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
     found += cautions(Concern.SOLVER, _convergence_warnings(band))
     found += cautions(Concern.SIDELOBES, _envelope_warnings(band.margins))
-    return View(figures, notes, found)
+    return Summary(figures, notes, found)
 
 
 def envelope_figures(margins: EnvelopeMargins) -> Figures:
@@ -385,7 +385,7 @@ def solve_request(
     request: PatternRequest,
     progress: Callable[[float], None] | None,
     keep_fields: bool = False,
-) -> tuple[BandPatterns, View]:
+) -> tuple[BandPatterns, Summary]:
     """Return the patterns that were asked for, and what is said of them."""
     band = compute_band(
         layout,

@@ -22,7 +22,7 @@ from ..plots.geometry import field_png, geometry_pictures
 from ..plots.page import save_page
 from ..plots.pattern import link_pictures, pattern_pictures
 from ..plots.scene import scene_of, still_png, traces
-from ..result import View
+from ..result import Summary
 from ..staging import Directory, Output, staged
 from .datasheet import MOST_BANDS, band_rows, bulk_rows, eirp_rows, read_rating, run_rating
 from .loads import sag_cautions
@@ -60,7 +60,7 @@ def write_report(
     )
     given = antenna.design
     prediction, beam = solve_request(lay_out(antenna), request, progress)
-    of_link = View(figures={})
+    of_link = Summary(figures={})
     link: dict[str, object] = {}
     # A datasheet is of the design's own feed, and has a column for each band.
     if not (feed or geometrical or len(request.band.spans) > MOST_BANDS):
@@ -82,7 +82,7 @@ def write_report(
         pictures["field"] = field
     geometry = design_view(layout)
     of_sag = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
-    view = View(
+    view = Summary(
         figures=beam.figures
         | of_link.figures
         | {"alignment": alignment_figures(budget), "confirmation": confirmation},
@@ -116,7 +116,7 @@ def _datasheet_part(
     frequency: BandLike | None,
     progress: Callable[[float], None] | None,
     said: Sequence[str],
-) -> tuple[View, dict[str, object]]:
+) -> tuple[Summary, dict[str, object]]:
     """Its figures, and what the page shows of them. That leaves out the notes already `said`."""
     rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
     shown: dict[str, object] = {
@@ -126,7 +126,7 @@ def _datasheet_part(
         "pictures": link_pictures(rated.rating),
         "notes": [note for note in rated.view.notes if note not in said],
     }
-    return View({"datasheet": rated.view.figures}), shown
+    return Summary({"datasheet": rated.view.figures}), shown
 
 
 def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
@@ -134,3 +134,16 @@ def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
     if bore := bore_of(antenna):
         antenna = with_bore(antenna, bore)
     return replace(antenna, design=with_changes(antenna.design, {"frequency": frequency}))
+
+
+def confirmation_figures(trials: Iterable[tuple[Misalignment, Misalignment]]) -> Figures:
+    return {
+        predicted.freedom.name: {
+            f"moved_{_unit(predicted)}": predicted.amount,
+            "predicted_loss_db": predicted.loss_db,
+            "solved_loss_db": solved.loss_db,
+            "predicted_squint_deg": predicted.squint_deg,
+            "solved_squint_deg": solved.squint_deg,
+        }
+        for predicted, solved in trials
+    }

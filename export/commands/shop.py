@@ -29,7 +29,7 @@ from ringfocus.geometry.parts.part import Part
 
 from ..meshes.build import mesh_parts
 from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
-from ..result import Concern, Figures, View, cautions, present
+from ..result import Concern, Figures, Summary, cautions, present
 from ..shop.package import Package
 from ..shop.specification import Specification, specify
 from ..staging import Directory, Output, staged
@@ -42,7 +42,7 @@ _COSTLY_BILLET = 1e7
 _MOSTLY_CHIPS = 0.95
 
 
-def shop_view(steps: View, layout: Layout, spec: Specification, package: Package) -> View:
+def shop_view(steps: Summary, layout: Layout, spec: Specification, package: Package) -> Summary:
     """Return all that `steps` says of the STEP files, and then of the documents."""
     metal = material_of(spec.design.shop)
     figures = {
@@ -89,10 +89,10 @@ def shop_view(steps: View, layout: Layout, spec: Specification, package: Package
 
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
-    return View(figures, notes, found) + holding_view(layout, spec.holding)
+    return Summary(figures, notes, found) + holding_view(layout, spec.holding)
 
 
-def hardware_view(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> View:
+def hardware_view(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> Summary:
     """Of the fasteners, the tolerance stacks, and any hole that is too deep."""
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
@@ -101,7 +101,7 @@ def hardware_view(spec: Specification, parts: Sequence[Part], fastened: Fastener
         for hole in deep_holes(parts, spec.design.shop.reach)
     ]
     found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)
-    return View({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
+    return Summary({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
 
 
 def _formed(spec: Specification, package: Package) -> Figures:
@@ -239,3 +239,18 @@ def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -
         package = save_package(steps, spec, fastened.keys, stage.path)
         view = shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
         return stage.finish(view + hardware_view(spec, steps.parts, fastened))
+
+
+def alignment_figures(settings: Iterable[Misalignment]) -> Figures:
+    return {
+        setting.freedom.name: {
+            f"tolerance_{_unit(setting)}": setting.amount,
+            "loss_db": setting.loss_db,
+            "squint_deg": setting.squint_deg,
+        }
+        for setting in settings
+    }
+
+
+def _unit(setting: Misalignment) -> str:
+    return "deg" if setting.freedom.is_turn else "mm"

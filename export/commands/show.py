@@ -18,8 +18,8 @@ from ringfocus.geometry.parts.feed.horn import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.synthesis import free_proportions, proportions_of, synthesize
 
-from ..result import Caution, Concern, Figures, View, cautions, present
-from .shared.notes import bore_figures, gap_warnings, guide_remarks, panel_figures
+from ..result import Caution, Concern, Figures, Summary, cautions, present
+from .shared.notes import bore_figures, gap_warnings, waveguide_summary, panel_figures
 
 MIN_SUB_WAVELENGTHS = 5
 # Shares of the feed's power above which a loss is worth a warning.
@@ -37,7 +37,7 @@ _SUB_GROWTHS = [1.1**k for k in range(1, 12)]
 _ONLY_A_START = "A sealed antenna is poor until it is shaped. Run `ringfocus optimise` on it."
 
 
-def design_view(layout: Layout) -> View:
+def design_view(layout: Layout) -> Summary:
     """Return the derived geometry, where the rays go, and what is poor about either."""
     antenna = layout.antenna
     dish = layout.sizes.dish
@@ -74,7 +74,7 @@ def design_view(layout: Layout) -> View:
         found += cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
     elif not is_shaped:
         found.append(Caution(Concern.PROPORTIONS, _ONLY_A_START))
-    found += cautions(Concern.FEED_ROOM, _room_warnings(rays, layout))
+    found += cautions(Concern.FEED_CLEARANCE, _room_warnings(rays, layout))
     found += feed_cautions(layout)
     notes = [_SHAPED] if is_shaped else []
     given = antenna.design.frequency
@@ -84,10 +84,10 @@ def design_view(layout: Layout) -> View:
             f"frequency = {given:g} GHz lies outside [bands], which are used in its place."
         )
     if layout.horn and band:
-        of_guide = guide_remarks(layout.horn.sizes.bore, highest=band.highest)
+        of_guide = waveguide_summary(layout.horn.sizes.bore, highest=band.highest)
         notes += of_guide.notes
         found += of_guide.cautions
-    return View(figures, notes, found)
+    return Summary(figures, notes, found)
 
 
 def move_figures(antenna: Antenna) -> Figures:
@@ -210,6 +210,6 @@ def _room_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
         yield behind
 
 
-def describe(antenna: Antenna) -> View:
+def describe(antenna: Antenna) -> Summary:
     """Return the derived geometry, and warnings where the design is poor."""
     return design_view(lay_out(antenna))

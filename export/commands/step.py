@@ -30,7 +30,7 @@ from cadquery import Solid
 
 from ringfocus.geometry.parts.layout import Layout
 
-from ..result import Concern, Figures, View, cautions, present
+from ..result import Concern, Figures, Summary, cautions, present
 from ..solids.assembly import StepSet
 from ..solids.checks import PartCheck
 from ..staging import Directory, Output, staged
@@ -97,7 +97,7 @@ def _picture_mesh(solid: Solid) -> Mesh:
     return Mesh(np.array([vertex.toTuple() for vertex in vertices]), np.array(faces))
 
 
-def step_view(layout: Layout, steps: StepSet) -> View:
+def step_view(layout: Layout, steps: StepSet) -> Summary:
     """Return each part's figures, and the assembly's."""
     beam = asdict(steps.beam) if steps.beam else {}
     figures = {
@@ -121,7 +121,7 @@ def step_view(layout: Layout, steps: StepSet) -> View:
     ]
     found = cautions(Concern.OUTPUT_FILE, too_large) + cautions(Concern.MACHINING, uncut)
     found += feed_cautions(layout)
-    return View(figures | support_figures(layout), copy_notes(steps.parts), found)
+    return Summary(figures | support_figures(layout), copy_notes(steps.parts), found)
 
 
 def _part_figures(check: PartCheck) -> Figures:

@@ -19,7 +19,7 @@ from ringfocus.geometry.parts.part import Part, Role
 
 from ..meshes.build import MeshModel, plan_model
 from ..meshes.stl import MeshCheck, checked_mesh, save_part
-from ..result import Figures, View, present
+from ..result import Figures, Summary, present
 from ..staging import Directory, Output, staged
 from .shared.notes import copy_notes
 
@@ -71,7 +71,7 @@ def build_meshes(
     return Meshes(meshes, roles={part.name: part.role for part in model.parts}, notes=model.notes)
 
 
-def stl_view(model: MeshModel, checks: Mapping[str, MeshCheck]) -> View:
+def stl_view(model: MeshModel, checks: Mapping[str, MeshCheck]) -> Summary:
     """`checks` are by part."""
     materials = {part.name: _plastic_figures(part.material) for part in model.parts}
     figures = {
@@ -82,7 +82,7 @@ def stl_view(model: MeshModel, checks: Mapping[str, MeshCheck]) -> View:
             name: present(**asdict(check)) | materials[name] for name, check in checks.items()
         },
     }
-    return View(figures, model.notes + copy_notes(model.parts))
+    return Summary(figures, model.notes + copy_notes(model.parts))
 
 
 def _plastic_figures(material: Material) -> Figures:

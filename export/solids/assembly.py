@@ -148,6 +148,14 @@ def save_part_step(
     return _first_valid(part, attempt, known)
 
 
+def save_surface_step(
+    path: Path, quadrant: Patch, reflector: Reflector, role: Role, title: str, tolerance: float
+) -> float:
+    """Write a reflector surface as four faces with no thickness. Return its error as read back."""
+    shell = lofted_shell(quadrant, reflector.surface.facing)
+    save_step(path, title, shapes={path.stem: shell}, colours={path.stem: role.colour})
+    return verify_surface(path, reflector, tolerance)
+
 def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str) -> None:
     """Write a part as its machinist programs it, without the holes that wait for assembly.
 

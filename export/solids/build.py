@@ -99,9 +99,13 @@ def lofted_solid(body: Sequence[Patch]) -> Solid:
     return _enclosed([*(face for ring in rings for face in ring), *caps])
 
 
-def lofted_shell(patch: Patch) -> Shell:
-    """Return a lofted quadrant and its three mirror images, as a surface with no thickness."""
-    return sew(_quadrant_faces(patch))
+def lofted_shell(patch: Patch, facing: float) -> Shell:
+    """Return a lofted quadrant and its three mirror images, as a surface with no thickness.
+
+    The z of its normals has the sign of `facing`.
+    """
+    shell = sew(_quadrant_faces(patch))
+    return shell if shell.Faces()[0].normalAt().z * facing > 0 else shell.reverse()
 
 
 def revolved_shell(profile: Floats) -> Shell:

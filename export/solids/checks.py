@@ -119,6 +119,18 @@ def verify_part(
     )
 
 
+def verify_surface(path: Path, reflector: Reflector, tolerance: float) -> float:
+    """Refuse a STEP file that is not just this reflector surface. Return its error in mm."""
+    shapes = load_step(path)
+    shape = shapes.get(path.stem)
+    if shape is None or len(shapes) > 1 or shape.Solids() or len(shape.Faces()) != len(QUADRANTS):
+        raise CheckError(f"{path.name}: does not hold four faces named {path.stem}, and no more.")
+    if len(shape.Shells()) != 1 or not shape.isValid():
+        raise CheckError(f"{path.name}: is not one valid shell.")
+    if any(face.normalAt().z * reflector.surface.facing <= 0 for face in shape.Faces()):
+        raise CheckError(f"{path.name}: has a face whose normal points into the metal.")
+    return check_faces(shape, path.name, reflector, tolerance).surface_error_mm
+
 def valid_solid(shape: Shape, name: str) -> Solid:
     """Return the one valid solid that `shape` must be."""
     solids = shape.Solids()

@@ -8,9 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from OCP.BRepGProp import BRepGProp_Face
-from OCP.gp import gp_Dir, gp_Lin, gp_Pnt, gp_Vec
-from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
+from cadquery import Compound, Shape
 from scipy.interpolate import NdBSpline
 from scipy.spatial import KDTree
 
@@ -26,7 +24,7 @@ from ringfocus.geometry.splines import Patch
 from ringfocus.geometry.surface import Surface, SurfacePoints, rim_fraction
 
 from .checks import reflecting_patches
-from .occ import Shape
+from .occ import ray_caster
 
 # What single precision leaves in the solver's field, as a fraction of the peak.
 _ROUNDING = 2e-4

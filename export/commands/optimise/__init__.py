@@ -1,1 +1,1 @@
-"""TODO."""
+"""The `optimise` command."""

@@ -21,9 +21,9 @@ from ringfocus.core.band import Band
 from ringfocus.core.options import option
 
 from ...labels import label
-from ...result import Caution, Concern, Figures, View, cautions, present
+from ...result import Caution, Concern, Figures, Summary, cautions, present
 from ..pattern import envelope_figures
-from ..shared.notes import feed_label, guide_remarks, horn_figures, method_notes
+from ..shared.notes import feed_label, waveguide_summary, horn_figures, method_notes
 from ..show import move_figures
 
 _HORN_TARGET = (
@@ -53,8 +53,8 @@ def optimise_view(
     detuned: Sequence[Score],
     goal: HornGoal | None,
     only_horn: bool,
-    remarks: View,
-) -> View:
+    remarks: Summary,
+) -> Summary:
     """`before` and `after` are at the band's middle. `goal` is the horn's, if one was designed.
 
     `margins` are the result's worst over the band, and `detuned` has it a little off its one
@@ -114,10 +114,10 @@ def optimise_view(
         found.append(Caution(Concern.SOLVER, _ENDINGS[shaping.ending] + _GO_ON))
     notes += method_notes(built, after.solution)
     if isinstance(after.feed, HornFeed):
-        of_guide = guide_remarks(after.feed.bore, highest=new_scores[-1].frequency_ghz)
+        of_guide = waveguide_summary(after.feed.bore, highest=new_scores[-1].frequency_ghz)
         notes += of_guide.notes
         found += of_guide.cautions
-    return View(figures | horn, notes, found)
+    return Summary(figures | horn, notes, found)
 
 
 def _mean_directivity(scores: Sequence[Score]) -> float:

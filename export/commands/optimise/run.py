@@ -48,7 +48,7 @@ from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 from ...plots.geometry import head_png, horn_png, moves_png
 from ...plots.page import save_page
-from ...result import View
+from ...result import Summary
 from ...staging import Directory, Output, staged
 from ...ticra import save_horn_cuts
 from ..pattern import Beam, beam_of
@@ -228,7 +228,7 @@ class SearchResult:
     def antenna(self) -> Antenna:
         return self.shaping.after.antenna
 
-    def view(self) -> View:
+    def view(self) -> Summary:
         return optimise_view(
             self.shaping,
             band=self.request.pattern.band,

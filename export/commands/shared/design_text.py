@@ -1,4 +1,4 @@
-"""A design as TOML: the user's own text, with the tables that `optimise` found."""
+"""Writing a changed design as TOML, in the user's own text and with the user's comments."""
 
 import os
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ from ringfocus.geometry.design_keys import canonical_key
 _COMMENT = "From `ringfocus optimise`."
 _HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
 _MOULD_COMMENT = "From `ringfocus inspect`: mm added to the mould's face, against springback."
-_SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each face's height. Do not edit."
+_SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each reflector's height. Do not edit."
 
 
 def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
@@ -49,11 +49,11 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
 def verify_design(path: Path, design: Design) -> None:
     """Refuse a file that does not read back as `design`."""
     try:
-        is_true = load_design(path) == design
+        matches = load_design(path) == design
     except InputError:
-        is_true = False
-    if not is_true:
-        raise CheckError(f"{path.name}: does not read back as the design that was judged.")
+        matches = False
+    if not matches:
+        raise CheckError(f"{path.name}: does not read back as the design that was evaluated.")
 
 
 def _changed(given: DesignTable | None, found: DesignTable | None) -> dict[str, Any]:
@@ -80,7 +80,7 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
         table.add(tomlkit.comment(comment))
         document[name] = table
     # Comments after a table's last key belong to what follows, so new keys go before them.
-    after = _taken_tail(document[name])
+    after = _pop_trailing(document[name])
     for key, value in values.items():
         written = _rows(value) if isinstance(value, tuple) else value
         document[name][_spelling(document[name], key)] = written
@@ -88,8 +88,8 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
         document[name].add(item)
 
 
-def _taken_tail(table: Any) -> list[Item]:
-    """Remove the blank lines and comments after a table's last key, and give them."""
+def _pop_trailing(table: Any) -> list[Item]:
+    """Remove and return the blank lines and comments after a table's last key."""
     body = table.value.body if isinstance(table, Table) else []
     tail: list[Item] = []
     while any(key for key, _ in body) and body[-1][0] is None:
@@ -98,7 +98,7 @@ def _taken_tail(table: Any) -> list[Item]:
 
 
 def _spelling(table: Mapping[str, Any], key: str) -> str:
-    return next((it1 for it1 in table if canonical_key(it1) == key), key)
+    return next((written for written in table if canonical_key(written) == key), key)
 
 
 def _rows(values: tuple[Any, ...]) -> Array:

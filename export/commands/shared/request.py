@@ -1,7 +1,4 @@
-"""The feeds in a user's file: which field serves each frequency, and what is odd about it.
-
-The options that every prediction shares: which frequencies, feed and measured cuts.
-"""
+"""The options that all predictions have in common: frequencies, a feed file and measured cuts."""
 
 import math
 import os
@@ -33,31 +30,56 @@ from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.frequencies import required_band
 
-from ...result import Caution, Concern, View, cautions
+from ...result import Caution, Concern, Summary, cautions
 
-#: Frequencies within this share of each other are taken as one.
+# Frequencies within this fraction of each other are taken as one.
 SAME_FREQUENCY = 0.01
-# In wavelengths: a phase centre further than this along the axis, or beside it, is worth a warning.
-_OFF_ALONG = 0.2
-_OFF_ASIDE = 0.1
-# So is this share of the power in the other polarisation, which costs 0.2 dB.
-_MUCH_CROSS_POLAR = 0.05
+# In wavelengths: a phase centre further from the origin than these draws a warning.
+_AXIAL_OFFSET_WARNING = 0.2
+_LATERAL_OFFSET_WARNING = 0.1
+# A cross-polar fraction of the power above this, which costs 0.2 dB, draws a warning.
+_CROSS_POLAR_WARNING = 0.05
 
-File = str | os.PathLike[str]
 
 
 _PLANES = {"long": "long_axis", "short": "short_axis"}
 
 
+def _files_by_plane(texts: Sequence[str]) -> dict[str, str]:
+    files = dict(text.partition("=")[::2] for text in texts)
+    if len(files) < len(texts):
+        raise InputError("--measured: names one plane twice. Give one file for each.")
+    return files
+
+
+FeedFile = Annotated[PathLike | None, Option("A horn's far field: TICRA, CST, HFSS or FEKO.", "FILE")]
+FeedColumns = Annotated[
+    str | None, Option("What the feed's table holds, as in theta,phi,-,dB.", "NAMES")
+]
+CentreFeed = Annotated[bool, Option("Move the feed to its phase centre.", also="--center-feed")]
+MeasuredCuts = Annotated[
+    Mapping[str, PathLike] | None,
+    Option(
+        "A measured cut to overlay: long=a.csv, short=b.csv.",
+        "PLANE=FILE",
+        repeats=True,
+        parse=_files_by_plane,
+    ),
+]
+MeasuredColumns = Annotated[
+    str | None, Option("What a measured table holds, as in angle,field.", "NAMES")
+]
+Geometrical = Annotated[bool, Option("Give the quick geometrical-optics estimate.")]
+
 def feeds_from_file(
     antenna: Antenna, path: Path, band: Sequence[float], headings: str | None, centre: bool
-) -> tuple[list[Feed], View]:
-    """Return a feed for each frequency, and remarks.
+) -> tuple[list[Feed], Summary]:
+    """Return the file's feed for each frequency, with notes and warnings.
 
-    With `centre`, each is moved to its phase centre.
+    With `centre`, each feed is moved to its phase centre.
     """
     fields = read_feed(path, headings)
-    chosen, notes, warnings = _chosen(path.name, fields, band)
+    chosen, notes, warnings = _match_frequencies(path.name, fields, band)
     notes += fields[chosen[0]].notes
     polarisation = antenna.design.feed.polarisation
     edge = half_angle(antenna)
@@ -72,49 +94,49 @@ def feeds_from_file(
             )
     for k, frequency in zip(chosen, band, strict=True):
         check_distance(feeds[k], antenna.apex_distance_mm * frequency / LIGHT_SPEED)
-    warnings += dict.fromkeys(text for feed in feeds.values() for text in _polarisation(feed, edge))
+    warnings += dict.fromkeys(text for feed in feeds.values() for text in _polarisation_warnings(feed, edge))
     found = cautions(Concern.INPUT_FILE, warnings)
-    offset, frequency = max(offsets, key=lambda it1: _misplacing(it1[0]))
-    place = _in_words(offset * LIGHT_SPEED / frequency)
+    offset, frequency = max(offsets, key=lambda pair: _relative_offset(pair[0]))
+    position = _offset_text(offset * LIGHT_SPEED / frequency)
     if centre:
         notes.append(
-            f"{path.name}: its phase centre, {place} at {frequency:g} GHz, was moved to the origin."
+            f"{path.name}: its phase centre, {position} at {frequency:g} GHz, was moved to the origin."
         )
-    elif _misplacing(offset) > 1:
+    elif _relative_offset(offset) > 1:
         text = (
-            f"{path.name}: its phase centre is {place} at {frequency:g} GHz, so the antenna is out "
+            f"{path.name}: its phase centre is {position} at {frequency:g} GHz, so the antenna is out "
             f"of focus. Pass {option('centre_feed', value=True)} to put it in place."
         )
         found.append(Caution(Concern.FEED_CENTRE, text))
-    return [feeds[k] for k in chosen], View(figures={}, notes=notes, cautions=found)
+    return [feeds[k] for k in chosen], Summary(figures={}, notes=notes, cautions=found)
 
 
-def _misplacing(offset: Floats) -> float:
-    """Over 1 for a phase centre that is worth a warning."""
-    return float(max(abs(offset[2]) / _OFF_ALONG, math.hypot(*offset[:2]) / _OFF_ASIDE))
+def _relative_offset(offset: Floats) -> float:
+    """Return a phase centre's offset, relative to the offset that draws a warning."""
+    return float(max(abs(offset[2]) / _AXIAL_OFFSET_WARNING, math.hypot(*offset[:2]) / _LATERAL_OFFSET_WARNING))
 
 
-def _in_words(offset_mm: Floats) -> str:
+def _offset_text(offset_mm: Floats) -> str:
     x, y, z = np.round(offset_mm, 1) + 0.0
     aside = f" and at x = {x:g}, y = {y:g} mm" if x or y else ""
     return f"{abs(z):g} mm {'behind' if z < 0 else 'in front of'} the file's origin{aside}"
 
 
-def _polarisation(feed: TabulatedFeed, edge: float) -> Iterator[str]:
+def _polarisation_warnings(feed: TabulatedFeed, edge: float) -> Iterator[str]:
     if feed.as_given and feed.as_given.slant:
         yield (
             f"{feed.label}: its field is slanted {abs(math.degrees(feed.as_given.slant)):.0f} "
             f"degrees from {feed.as_given.name}. The horn was turned to lie along it."
         )
     share = cross_polar_share(feed, edge)
-    if share > _MUCH_CROSS_POLAR:
+    if share > _CROSS_POLAR_WARNING:
         yield (
             f"{feed.label}: {share:.0%} of its power on the subreflector is cross-polar, and is "
             "lost. Check that one port is driven, and that its components are rightly headed."
         )
 
 
-def _chosen(
+def _match_frequencies(
     name: str, fields: list[FarField], band: Sequence[float]
 ) -> tuple[list[int], list[str], list[str]]:
     """Return which of the file's fields serves each frequency, with notes and warnings."""
@@ -129,10 +151,10 @@ def _chosen(
             f"A band of {len(fields)} uses each in turn."
         )
         return [0] * len(band), [], [warning]
-    chosen = [int(np.argmin(np.abs(named - it2))) for it2 in band]
-    if twins := [it3 for it3 in named[chosen] if np.sum(named == it3) > 1]:
-        raise InputError(f"{name}: holds several fields at {twins[0]:g} GHz. Export one of them.")
-    used = ", ".join(f"{fromkey:g}" for fromkey in dict.fromkeys(named[chosen]))
+    chosen = [int(np.argmin(np.abs(named - frequency))) for frequency in band]
+    if repeated := [frequency for frequency in named[chosen] if np.sum(named == frequency) > 1]:
+        raise InputError(f"{name}: holds several fields at {repeated[0]:g} GHz. Export one of them.")
+    used = ", ".join(f"{frequency:g}" for frequency in dict.fromkeys(named[chosen]))
     gaps = np.abs(named[chosen] / band - 1)
     worst = int(np.argmax(gaps))
     warnings = []
@@ -152,14 +174,14 @@ class PatternRequest:
     feeds: list[Feed]
     measured: dict[str, MeasuredCut]
     geometrical: bool
-    remarks: View
+    remarks: Summary
 
 
 def read_request(
     antenna: Antenna,
-    feed: File | None = None,
+    feed: PathLike | None = None,
     frequency: BandLike | Band | None = None,
-    measured: Mapping[str, File] | None = None,
+    measured: Mapping[str, PathLike] | None = None,
     geometrical: bool = False,
     *,
     feed_columns: str | None = None,
@@ -171,7 +193,7 @@ def read_request(
     for value in band.frequencies:
         check_size(antenna, value, geometrical)
     if feed is not None:
-        feeds, of_feed = feeds_from_file(
+        feeds, feed_summary = feeds_from_file(
             antenna, Path(feed), band.frequencies, headings=feed_columns, centre=centre_feed
         )
     elif feed_columns or centre_feed:
@@ -179,7 +201,7 @@ def read_request(
         raise InputError(f"{name}: is for a feed from a file. Give one with {option('feed')}.")
     else:
         feeds = [design_feed(antenna, frequency) for frequency in band.frequencies]
-        of_feed = View(figures={})
+        feed_summary = Summary(figures={})
     cuts = _measured_cuts(measured or {}, band.middle, measured_columns)
     warnings: list[str] = []
     for cut in cuts.values():
@@ -189,10 +211,10 @@ def read_request(
                 f"{cut.name} was measured at {cut.frequency_ghz:g} GHz, and is drawn beside a "
                 f"pattern at {band.middle:g} GHz."
             )
-    remarks = View(
+    remarks = Summary(
         figures={},
-        notes=[*of_feed.notes, *(cut.note for cut in cuts.values())],
-        cautions=[*of_feed.cautions, *cautions(Concern.INPUT_FILE, warnings)],
+        notes=[*feed_summary.notes, *(cut.note for cut in cuts.values())],
+        cautions=[*feed_summary.cautions, *cautions(Concern.INPUT_FILE, warnings)],
     )
     return PatternRequest(
         band=band, feeds=feeds, measured=cuts, geometrical=geometrical, remarks=remarks
@@ -207,7 +229,7 @@ def band_of(antenna: Antenna, frequency: BandLike | Band | None) -> Band:
 
 
 def _measured_cuts(
-    measured: Mapping[str, File], frequency: float, headings: str | None
+    measured: Mapping[str, PathLike], frequency: float, headings: str | None
 ) -> dict[str, MeasuredCut]:
     for plane in measured:
         if plane not in _PLANES:

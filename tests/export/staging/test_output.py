@@ -10,7 +10,7 @@ import pytest
 from designs import BARE, contents, vary
 
 from ringfocus.export.handover import JOURNAL
-from ringfocus.export.result import View
+from ringfocus.export.result import Summary
 from ringfocus.export.staging import staged
 from ringfocus.geometry import CheckError, InputError, load_design
 
@@ -19,7 +19,7 @@ def write(folder, files, command="step", force=False):
     with staged(folder, command, vary().design, force) as stage:
         for name, text in files.items():
             stage.path(name).write_text(text)
-        return stage.finish(View({"figure_mm": 1}))
+        return stage.finish(Summary({"figure_mm": 1}))
 
 
 def test_manifest_holds_the_design_the_version_and_the_hashes(tmp_path):

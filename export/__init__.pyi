@@ -1,0 +1,13 @@
+from .commands.datasheet import write_datasheet as write_datasheet
+from .commands.grasp import write_grasp as write_grasp
+from .commands.inspect import write_inspection as write_inspection
+from .commands.kit import write_kit as write_kit
+from .commands.loads import write_loads as write_loads
+from .commands.optimise.run import write_optimise as write_optimise
+from .commands.pattern import write_pattern as write_pattern
+from .commands.report import write_report as write_report
+from .commands.shop import write_shop as write_shop
+from .commands.step import write_step as write_step
+from .commands.stl import write_stl as write_stl
+from .commands.surfaces import write_surfaces as write_surfaces
+from .staging import Output as Output
