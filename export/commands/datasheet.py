@@ -1,8 +1,6 @@
-"""What a datasheet says: its figures, its tables, and how far to trust them.
+"""The `datasheet` command: each band's worst figures, noise and EIRP density, and the PDF.
 
-An antenna's datasheet as figures to go on with. docs/datasheet.md says what each means.
-
-The `datasheet` command's files.
+docs/datasheet.md says what each figure means.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -34,30 +32,31 @@ from ..plots.scene import scene_of, still_png
 from ..result import Caution, Concern, Figures, Summary, present
 from ..staging import Directory, Output, Staging, staged
 from .shared.notes import waveguide_summary, method_notes
+from .. import plots
 
 _WORST = (
-    "Each least or most is the worst over the band and both polarisations. Gain is at the flange, "
-    "with mismatch, ohmic loss, the support's shadow, and both faces at the drawing's limit."
+    "Each minimum or maximum is the worst over the band and both polarisations. Gain is at the flange, "
+    "with mismatch, ohmic loss, the support's blockage, and both surfaces at the drawing's tolerance."
 )
 _NO_FLANGE = (
     "The design has no [horn], and so no flange: its feed is a perfect model, and its return loss "
-    "is the reflectors' echo alone."
+    "is the reflection from the reflectors alone."
 )
 _EIRP = (
     "The EIRP density is a guide to 47 CFR 25.218, from an unofficial copy and with none of its "
     "allowances. It is no licence."
 )
 
-#: In degrees and kelvin, unless others are asked for.
-USUAL_ELEVATION = 30.0
-USUAL_RECEIVER = 70.0
+# In degrees and kelvin.
+DEFAULT_ELEVATION = 30.0
+DEFAULT_RECEIVER = 70.0
 
 _KELVIN = {"k": 1.0, "kelvin": 1.0}
-_HOTTEST_RECEIVER = 100_000
-#: A datasheet has a column for each band, and room for so many.
-MOST_BANDS = 4
-# Faces within this share of the dish's wall are true enough for its picture and its mass.
-_FIT_SHARE = 0.02
+_MAX_RECEIVER_K = 100_000
+# A datasheet has a column for each band.
+MAX_BANDS = 4
+# Splines within this fraction of the dish's wall are close enough for a picture and a mass.
+_FIT_FRACTION = 0.02
 
 _PDF = "datasheet.pdf"
 _S1P = "return-loss.s1p"
@@ -66,7 +65,7 @@ _PREDICTED = "Ring-focus dual reflector. Every figure is predicted: nothing was 
 _PICTURE_HEIGHT = 52
 
 
-def rating_view(rating: Rating, bulk: Bulk) -> Summary:
+def rating_summary(rating: Rating, bulk: Bulk) -> Summary:
     built = rating.built
     solution = next(iter(rating.sweeps.values())).solution
     figures = {
@@ -81,8 +80,8 @@ def rating_view(rating: Rating, bulk: Bulk) -> Summary:
     notes = [_WORST, *method_notes(built, solution), *_link_notes(rating)]
     if built.layout.horn is None:
         return Summary(figures, [*notes, _NO_FLANGE])
-    of_guide = waveguide_summary(built.layout.horn.sizes.bore, built.highest)
-    return Summary(figures, [*notes, *of_guide.notes], of_guide.cautions)
+    waveguide = waveguide_summary(built.layout.horn.sizes.bore, built.highest)
+    return Summary(figures, [*notes, *waveguide.notes], waveguide.cautions)
 
 
 def band_rows(rating: Rating) -> TextRows:
@@ -90,20 +89,20 @@ def band_rows(rating: Rating) -> TextRows:
     at = f"at {rating.elevation_deg:g}° elevation"
     cells: dict[str, Callable[[BandFigures], str]] = {
         "Frequency": _frequency_text,
-        "Gain, mid-band": lambda it1: _text(it1.gain_dbi, " dBi"),
-        "Gain, least": lambda it2: _text(it2.min_gain_dbi, " dBi"),
-        "Efficiency, least": lambda it3: f"{it3.min_efficiency:.0%}",
+        "Gain, mid-band": lambda band: _text(band.gain_dbi, " dBi"),
+        "Minimum gain": lambda band: _text(band.min_gain_dbi, " dBi"),
+        "Minimum efficiency": lambda band: f"{band.min_efficiency:.0%}",
         "Beamwidth, mid-band: long x short axis": _widths_text,
-        "Sidelobe, most": lambda it4: _text(it4.max_sidelobe_db, " dB"),
-        "Cross-polar peak, most": lambda it5: _text(it5.max_cross_polar_db, " dB"),
-        "Cross-polar in the 1 dB beam, most": lambda it6: _text(
-            it6.max_cross_polar_in_beam_db, " dB"
+        "Maximum sidelobe level": lambda band: _text(band.max_sidelobe_db, " dB"),
+        "Maximum cross-polar level": lambda band: _text(band.max_cross_polar_db, " dB"),
+        "Maximum cross-polar in the 1 dB beam": lambda band: _text(
+            band.max_cross_polar_in_beam_db, " dB"
         ),
-        "Axial ratio in the 1 dB beam, most": lambda it7: _text(it7.max_axial_ratio_db, " dB"),
-        "Return loss, least": lambda it8: _text(it8.min_return_loss_db, " dB"),
-        f"Noise temperature {at}": lambda it9: _text(it9.noise_temperature_k, " K", digits=0),
-        f"G/T there, with a {rating.receiver_k:g} K receiver": lambda it10: _text(
-            it10.g_over_t_db_k, " dB/K"
+        "Maximum axial ratio in the 1 dB beam": lambda band: _text(band.max_axial_ratio_db, " dB"),
+        "Minimum return loss": lambda band: _text(band.min_return_loss_db, " dB"),
+        f"Noise temperature {at}": lambda band: _text(band.noise_temperature_k, " K", digits=0),
+        f"G/T there, with a {rating.receiver_k:g} K receiver": lambda band: _text(
+            band.g_over_t_db_k, " dB/K"
         ),
     }
     rows = [["", *map(label, rating.figures)]]
@@ -117,11 +116,11 @@ def band_rows(rating: Rating) -> TextRows:
 def eirp_rows(rating: Rating) -> TextRows:
     """Return a row for each rule that applies, under a header. Empty if none does."""
     rows = [
-        [label(name), _density_text(it11), _limit_text(it11)]
+        [label(name), _density_text(density), _limit_text(density)]
         for band in rating.figures.values()
-        for name, it11 in band.eirp_density.items()
+        for name, density in band.eirp_density.items()
     ]
-    return [["Band", "EIRP density, most", "Limited by"], *rows] if rows else []
+    return [["Band", "Maximum EIRP density", "Limited by"], *rows] if rows else []
 
 
 def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
@@ -131,16 +130,16 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
     rows = [
         ["Antenna", ""],
         ["Aperture", f"{design.main.long_axis:g} x {design.main.short_axis:g} mm"],
-        ["Overall size", " x ".join(f"{it12:.0f}" for it12 in bulk.size_mm) + " mm"],
+        ["Overall size", " x ".join(f"{side:.0f}" for side in bulk.size_mm) + " mm"],
         ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
         *material_rows(layout),
         ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
         ["Support", design.support.kind if design.support else "none"],
     ]
     if layout.horn:
-        guide = layout.horn.sizes.bore.guide
+        diameter = layout.horn.sizes.bore.guide
         connection = layout.sizes.connection
-        interface = connection.label(guide) if connection else f"round guide, {guide:g} mm"
+        interface = connection.label(diameter) if connection else f"circular waveguide, {diameter:g} mm"
         rows.append(["Interface", interface])
     return rows
 
@@ -154,7 +153,7 @@ def material_rows(layout: Layout) -> TextRows:
 
 
 def _band_figures(band: BandFigures) -> Figures:
-    """Lists in place of tuples, as JSON reads them back."""
+    """Return a band's figures with lists in place of tuples, as JSON reads them back."""
     figures = asdict(band)
     figures["noise"] = list(figures["noise"]) or None
     for density in figures["eirp_density"].values():
@@ -191,7 +190,7 @@ def _frequency_text(band: BandFigures) -> str:
 
 
 def _widths_text(band: BandFigures) -> str:
-    return " x ".join(_text(it13, "°", digits=2) for it13 in band.beamwidth_deg.values())
+    return " x ".join(_text(width, "°", digits=2) for width in band.beamwidth_deg.values())
 
 
 def _density_text(density: EirpDensity) -> str:
@@ -228,14 +227,12 @@ class Datasheet:
         return f"<Datasheet: at least {gains}>"
 
     def _repr_html_(self) -> str:
-        from ..plots.notebook import result_html
-
-        return result_html(None, figures=self.figures, notes=self.notes, warnings=self.warnings)
+        return plots.result_html(None, figures=self.figures, notes=self.notes, warnings=self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True)
 class RatingRequest:
-    """What was asked, once it is checked. `spans` has the ends of each band in GHz, by name."""
+    """The checked options of `datasheet`. `spans` has the ends of each band in GHz, by name."""
 
     spans: Mapping[str, tuple[float, float]]
     elevation: float
@@ -244,26 +241,26 @@ class RatingRequest:
 
 @dataclass(frozen=True, kw_only=True)
 class RatedAntenna:
-    """An antenna's `rating`, its `parts` and their `bulk`, and what is said of them."""
+    """An antenna's rating, its parts, their size and mass, and the summary of all these."""
 
     rating: Rating
     parts: list[Part]
     bulk: Bulk
-    view: Summary
+    summary: Summary
 
 
 def datasheet(
     antenna: Antenna,
     *,
     frequency: BandLike | None = None,
-    elevation: float | str = USUAL_ELEVATION,
-    receiver: float | str = USUAL_RECEIVER,
+    elevation: float | str = DEFAULT_ELEVATION,
+    receiver: float | str = DEFAULT_RECEIVER,
     progress: Callable[[float], None] | None = None,
 ) -> Datasheet:
     """Find each band's worst figures, its noise and its power, as `ringfocus datasheet` does.
 
     `frequency` stands in for the design's bands. `elevation` is in degrees, and `receiver` is the
-    receiver's noise temperature in kelvin. `progress` gets the share that is done.
+    receiver's noise temperature in kelvin. `progress` gets the fraction done.
     """
     check_is_antenna(antenna)
     request = read_rating(antenna, frequency, elevation, receiver)
@@ -274,33 +271,33 @@ def datasheet(
         mass_kg=rated.bulk.mass_kg,
         elevation_deg=request.elevation,
         receiver_k=request.receiver,
-        figures=rated.view.figures,
-        notes=tuple(rated.view.notes),
-        warnings=tuple(rated.view.warnings),
+        figures=rated.summary.figures,
+        notes=tuple(rated.summary.notes),
+        warnings=tuple(rated.summary.warnings),
     )
 
 
 def read_rating(
     antenna: Antenna,
     frequency: BandLike | None,
-    elevation: float | str = USUAL_ELEVATION,
-    receiver: float | str = USUAL_RECEIVER,
+    elevation: float | str = DEFAULT_ELEVATION,
+    receiver: float | str = DEFAULT_RECEIVER,
 ) -> RatingRequest:
     """Read and check all input, before any solving starts."""
     degrees = parse_option(elevation, ANGLE, "elevation")
     if degrees > 90:
         raise InputError(f"{option('elevation')}: use 0 to 90 degrees, not {degrees:g}.")
     kelvin = parse_option(receiver, _KELVIN, "receiver")
-    if kelvin > _HOTTEST_RECEIVER:
-        raise InputError(f"{option('receiver')}: use 0 to {_HOTTEST_RECEIVER} K, not {kelvin:g}.")
+    if kelvin > _MAX_RECEIVER_K:
+        raise InputError(f"{option('receiver')}: use 0 to {_MAX_RECEIVER_K} K, not {kelvin:g}.")
 
     named = named_bands(antenna.design) if frequency is None else satellite_bands(frequency)
     if named:
-        spans = {name: (it14.lowest, it14.highest) for name, it14 in named.items()}
+        spans = {name: (band.lowest, band.highest) for name, band in named.items()}
     elif frequency is None:
-        spans = _unnamed(required_band(antenna.design, "a datasheet"))
+        spans = _numbered_bands(required_band(antenna.design, "a datasheet"))
     else:
-        spans = _unnamed(parse_band(frequency))
+        spans = _numbered_bands(parse_band(frequency))
     for ends in spans.values():
         for end in ends:
             check_size(antenna, end, geometrical=False)
@@ -317,15 +314,15 @@ def run_rating(
         receiver=request.receiver,
         progress=progress,
     )
-    parts = parts_of(layout, _FIT_SHARE * layout.sizes.dish.wall)
+    parts = parts_of(layout, _FIT_FRACTION * layout.sizes.dish.wall)
     bulk = bulk_of(parts)
-    return RatedAntenna(rating=rating, parts=parts, bulk=bulk, view=rating_view(rating, bulk))
+    return RatedAntenna(rating=rating, parts=parts, bulk=bulk, summary=rating_summary(rating, bulk))
 
 
-def _unnamed(band: Band) -> dict[str, tuple[float, float]]:
-    if len(band.spans) > MOST_BANDS:
+def _numbered_bands(band: Band) -> dict[str, tuple[float, float]]:
+    if len(band.spans) > MAX_BANDS:
         raise InputError(
-            f"{option('frequency')}: a datasheet has room for {MOST_BANDS} bands, not "
+            f"{option('frequency')}: a datasheet holds at most {MAX_BANDS} bands, not "
             f"{len(band.spans)}. Give a band by its ends, as in {band.lowest:g}:{band.highest:g}."
         )
     if len(band.spans) == 1:
@@ -335,13 +332,13 @@ def _unnamed(band: Band) -> dict[str, tuple[float, float]]:
 
 def write_datasheet(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    frequency: BandLike | None = None,
-    elevation: float | str = USUAL_ELEVATION,
-    receiver: float | str = USUAL_RECEIVER,
-    progress: Callable[[float], None] | None = None,
-    force: bool = False,
+    frequency: Frequencies = None,
+    elevation: Annotated[float | str, Option("The elevation for noise and G/T.", "DEG")] = DEFAULT_ELEVATION,
+    receiver: Annotated[float | str, Option("The receiver's noise temperature.", "K")] = DEFAULT_RECEIVER,
+    progress: ProgressCallback = None,
+    force: Force = False,
 ) -> Output:
     """Write a datasheet of two pages, and the reflection as Touchstone files."""
     check_is_antenna(antenna)
@@ -353,11 +350,11 @@ def write_datasheet(
         rated = run_rating(layout, request, progress)
         save_document(stage.path(_PDF), _pages(rated), title=name)
         _save_reflections(stage, rated.rating)
-        found = list(rated.view.cautions)
+        found = list(rated.summary.cautions)
         if legible(name) != name:
             text = f"name: the PDF's typeface cannot set its script, so it reads {legible(name)!r}."
             found.append(Caution(Concern.OUTPUT_FILE, text))
-        return stage.finish(Summary(rated.view.figures, rated.view.notes, found))
+        return stage.finish(Summary(rated.summary.figures, rated.summary.notes, found))
 
 
 def _pages(rated: RatedAntenna) -> list[list[Block]]:
@@ -384,12 +381,12 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
     if "link" in pictures:
         back += [Words("On the link", "heading"), Illustration(pictures["link"])]
     back.append(Words("How these figures were found", "heading"))
-    texts = [*rated.view.notes, *rated.view.warnings, f"Written by {program()}."]
+    texts = [*rated.summary.notes, *rated.summary.warnings, f"Written by {program()}."]
     return [front, back + [Words(text, "small") for text in texts]]
 
 
 def _save_reflections(stage: Staging, rating: Rating) -> None:
-    """A file for the design's polarisation, and one for the other."""
+    """Write a Touchstone file for the design's polarisation, and one for the other."""
     readings = [reading for swept in rating.sweeps.values() for reading in swept.readings]
     where = "the flange" if rating.built.layout.horn else "the feed, which has no horn"
     for number, polarisation in enumerate(reading.polarisation for reading in readings[:2]):
@@ -403,14 +400,32 @@ def _save_reflections(stage: Staging, rating: Rating) -> None:
         comments = [
             f"Predicted by {program()}, and not measured.",
             f"The reflection at {where}, in {polarisation} polarisation.",
-            "It is against the guide's own wave: the 50 ohms are nominal.",
+            "It is relative to the waveguide's TE11 mode: the 50 ohms are nominal.",
             "Nothing was solved between two bands, so do not interpolate there.",
         ]
         if polarisation not in ("x", "y"):
-            comments.append("Its size is that of both hands together.")
+            comments.append("Its magnitude is that of both hands together.")
         save_s1p(
             stage.path(f"return-loss-{polarisation}.s1p" if number else _S1P),
             np.array(frequencies),
             np.array([own[frequency] for frequency in frequencies]),
             comments,
         )
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    bands = {}
+    for name, band in figures["bands"].items():
+        bands[label(name)] = dict(band)
+        if densities := band.get("eirp_density"):
+            lowest = min(densities.values(), key=lambda density: density["density_dbw"])
+            text = f"{lowest['density_dbw']:.1f} dBW/{lowest['bandwidth_khz']} kHz"
+            bands[label(name)]["eirp_density"] = text
+    yield brief_columns(
+        bands,
+        "lowest_ghz highest_ghz min_gain_dbi min_efficiency max_sidelobe_db max_cross_polar_db "
+        "max_axial_ratio_db min_return_loss_db noise_temperature_k g_over_t_db_k eirp_density",
+    )
+
+
+COMMAND = Command(run=write_datasheet, brief=_brief, logs_progress=True)

@@ -1,7 +1,4 @@
-"""What was measured on TICRA surface files.
-
-The `grasp` command's files.
-"""
+"""The `grasp` command: both reflectors as tabulated surfaces for TICRA's tools."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -16,18 +13,18 @@ from ..staging import Directory, Output, staged
 from ..ticra import GridCheck, save_grid
 
 _NOTES = (
-    "Lengths are in mm, in the antenna's frame, with the feed's phase centre at the origin.",
+    "Lengths are in mm, in the antenna's coordinates, with the feed's phase centre at the origin.",
     "These files follow public descriptions of the formats, and were not tried in TICRA's tools.",
 )
 
 # Between nodes a spline rounds off the ridge and the apex. This much, in wavelengths, is harmless.
 _PEAK_ERROR = 0.01
-# A dish with no frequency is taken to be so many wavelengths long, and none longer than the second.
-_USUAL_WAVELENGTHS = 100
+# The dish's length in wavelengths, as assumed with no frequency, and at most.
+_DEFAULT_WAVELENGTHS = 100
 _MOST_WAVELENGTHS = 600
 
 
-def grasp_view(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
+def _summary(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
     parts = {
         name: asdict(check) | {"grid": "{} x {}".format(*check.grid)}
         for name, check in checks.items()
@@ -35,11 +32,11 @@ def grasp_view(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
     return Summary({"tolerance_mm": limit, "parts": parts}, _NOTES)
 
 
-def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+def write_grasp(antenna: Antenna, directory: OutFolder, *, force: Force = False) -> Output:
     """Write both reflectors as tabulated surfaces with rims."""
     check_is_antenna(antenna)
     design = antenna.design
-    wavelength = design.main.long_axis / _USUAL_WAVELENGTHS
+    wavelength = design.main.long_axis / _DEFAULT_WAVELENGTHS
     if frequency := highest_frequency(design):
         wavelength = max(LIGHT_SPEED / frequency, design.main.long_axis / _MOST_WAVELENGTHS)
     limit = _PEAK_ERROR * wavelength
@@ -52,4 +49,12 @@ def write_grasp(antenna: Antenna, directory: Directory, *, force: bool = False) 
             name: save_grid(surface, inner, path=stage.path(f"{name}.sfc"), limit=limit)
             for name, (surface, inner) in reflectors.items()
         }
-        return stage.finish(grasp_view(limit, checks))
+        return stage.finish(_summary(limit, checks))
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    yield brief_rows(figures, "tolerance_mm")
+    yield brief_columns(figures["parts"], "grid surface_error_mm rim_error_mm")
+
+
+COMMAND = Command(run=write_grasp, brief=_brief)

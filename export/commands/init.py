@@ -1,11 +1,4 @@
-"""A commented design file to start from.
-
-What `init` is asked for: a size or a beam, and the frequencies.
-
-A design for someone who knows only the space or the beam, and the band.
-
-The `init` command's file.
-"""
+"""The `init` command: a commented design file, from a preset or for a size or a beam."""
 
 import re
 import tomllib
@@ -45,8 +38,9 @@ from ringfocus.geometry.synthesis import Proportions, synthesize
 
 from ..result import Caution, Concern
 from .shared.notes import excess_text, waveguide_summary
-from .show import design_view
+from .show import design_summary
 
+_PRESET = "ka-600"
 _COMMENT_COLUMN = 28
 _MEANINGS = {
     "frequency": "needed by shop, pattern, report and inspect",
@@ -85,11 +79,11 @@ _OPTIONS = """
 # shrink_factor = 1.002
 """
 
-#: The equal-area diameter in wavelengths: under the first it is refused, under the second poor.
-SMALLEST = 5
-SMALL = 20
+# The equal-area diameter in wavelengths under which a dish is refused, and draws a warning.
+MIN_WAVELENGTHS = 5
+FEW_WAVELENGTHS = 20
 
-_NARROWEST = 0.25
+_MIN_AXIS_RATIO = 0.25
 # In GHz. A bare number past this is more likely in MHz.
 _HIGHEST_LIKELY = 900
 # A beam's width in degrees, times its axis in wavelengths: a first guess.
@@ -99,18 +93,18 @@ _NARROWEST_BEAM = 0.15
 
 _CONE = '\n[support]\nkind = "cone"\n'
 _STRUTS = "\n[support]\n"
-# Of the limit on sag. The rest is left for what shaping changes.
-_SAG_SHARE = 0.9
-# The search is this share of the work.
-_SEARCH_SHARE = 0.9
-# A beam's size is settled when its widths are within this share, or after so many tries.
-_NEAR_WIDTH = 0.007
-_BEAM_TRIES = 6
+# The fraction of the sag limit that a new dish may use. The rest is left for shaping.
+_SAG_FRACTION = 0.9
+# The fraction of the progress bar that the search for proportions takes.
+_SEARCH_FRACTION = 0.9
+# The iteration for a beam ends when its widths are within this fraction.
+_WIDTH_TOLERANCE = 0.007
+_MAX_BEAM_ITERATIONS = 6
 
 
 @dataclass(frozen=True)
 class Starter:
-    """A design's text, which opens with a comment, and what is to be said of it."""
+    """A new design's name and text, which opens with a comment, and any warnings on it."""
 
     name: str
     text: str
@@ -137,8 +131,8 @@ class Starter:
 
 def preset_starter(preset: str) -> Starter:
     """Return the preset of this name, in any letter case."""
-    found = [it1 for it1 in files("ringfocus.fixtures").iterdir() if it1.name.endswith(".toml")]
-    known = {it2.name.removesuffix(".toml"): it2 for it2 in sorted(found, key=lambda it3: it3.name)}
+    found = {file.name: file for file in files("ringfocus.fixtures").iterdir()}
+    known = {name.removesuffix(".toml"): found[name] for name in sorted(found) if name.endswith(".toml")}
     name = preset.casefold().removesuffix(".toml")
     if name not in known:
         raise InputError(f"{preset!r} is not a preset. Choose from: {', '.join(known)}.")
@@ -151,10 +145,10 @@ def _with_meaning(line: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wishes:
-    """The long and short `axes` in mm. With `widths` in degrees, they are only a first guess.
+class Requirements:
+    """What a new design must have: its long and short `axes` in mm, or beam `widths` in degrees.
 
-    `band` is all the frequencies. `named` has them by use, if they go into [bands].
+    With widths, the axes are only a first guess. `band` has all the frequencies. `named` has them by use, if they go into [bands].
     """
 
     axes: tuple[float, float]
@@ -165,13 +159,13 @@ class Wishes:
 
     @property
     def frequency(self) -> float:
-        """The one that stands for the band."""
+        """The one frequency that stands for the band."""
         middle = float(f"{(self.band.lowest + self.band.highest) / 2:.6g}")
         return middle if middle in self.band and not self.named else self.band.middle
 
     @property
     def needs_flag(self) -> bool:
-        """Whether it has a band that the design file will not hold."""
+        """Whether the band is one that the design file cannot hold."""
         return not self.named and len(self.band.frequencies) > 1
 
     def wavelengths(self, axes: tuple[float, float]) -> float:
@@ -181,12 +175,12 @@ class Wishes:
     def too_small(self, axes: tuple[float, float]) -> str:
         return (
             f"{axes[0]:g} x {axes[1]:g} mm is {self.wavelengths(axes):.2g} wavelengths across at "
-            f"{self.band.lowest:g} GHz: too small for a dual reflector, which needs about {SMALL}. "
+            f"{self.band.lowest:g} GHz: too small for a dual reflector, which needs about {FEW_WAVELENGTHS}. "
             "A horn or an array will do better."
         )
 
 
-def read_wishes(
+def read_requirements(
     *,
     size: str | None = None,
     beam: str | None = None,
@@ -194,8 +188,8 @@ def read_wishes(
     receive: str | None = None,
     transmit: str | None = None,
     horn: bool = False,
-) -> Wishes:
-    """From the text of `init`'s flags."""
+) -> Requirements:
+    """Read and check the text of `init`'s flags."""
     if size is not None and beam is not None:
         raise InputError("--size, --beam: each fixes the other. Give one.")
     has_uses = receive is not None or transmit is not None
@@ -217,17 +211,17 @@ def read_wishes(
 
     widths = None if beam is None else _widths(beam)
     axes = _axes(size or "") if widths is None else _first_guess(widths, band.middle)
-    wishes = Wishes(axes=axes, widths=widths, band=band, named=named, horn=horn)
-    if wishes.wavelengths(axes) < SMALLEST:
+    requirements = Requirements(axes=axes, widths=widths, band=band, named=named, horn=horn)
+    if requirements.wavelengths(axes) < MIN_WAVELENGTHS:
         if size is None:
-            raise InputError(f"--beam: that is too wide. {wishes.too_small(axes)}")
-        raise InputError(f"--size: {wishes.too_small(axes)}{_unit_hint(size, 'in')}")
-    return wishes
+            raise InputError(f"--beam: that is too wide. {requirements.too_small(axes)}")
+        raise InputError(f"--size: {requirements.too_small(axes)}{_unit_hint(size, 'in')}")
+    return requirements
 
 
 def _check_likely(band: Band, given: list[object]) -> None:
     """Refuse bare numbers that are likely in MHz, alone or as the ends of a band."""
-    has_unit = any("hz" in str(it4).casefold() for it4 in given)
+    has_unit = any("hz" in str(text).casefold() for text in given)
     if band.lowest > _HIGHEST_LIKELY and not has_unit:
         raise InputError(
             f"--frequency: {band.lowest:g} GHz is unlikely.{frequency_hint(band.lowest)} "
@@ -236,7 +230,7 @@ def _check_likely(band: Band, given: list[object]) -> None:
 
 
 def _unit_hint(size: str, unit: str) -> str:
-    """For a size that has no unit, and is too small in mm."""
+    """Return a hint for a size that has no unit, and is too small in mm."""
     if not size.strip()[-1:].isdigit():
         return ""
     name = {"m": "metres", "in": "inches"}[unit]
@@ -248,13 +242,13 @@ def _axes(size: str) -> tuple[float, float]:
     sides = [parse_length(side, "size") for side in split_sides(size)]
     long = max(sides)
     short = min(sides)
-    least, most = AXIS_RANGE
-    if len(sides) > 2 or short < least or long > most:
+    shortest, longest = AXIS_RANGE
+    if len(sides) > 2 or short < shortest or long > longest:
         raise InputError(
             f"--size: {size!r} is no aperture. Write 900x450, or 600 for a round one, "
-            f"from {least} to {most} mm.{_unit_hint(size, 'm') if long < least else ''}"
+            f"from {shortest} to {longest} mm.{_unit_hint(size, 'm') if long < shortest else ''}"
         )
-    if short < _NARROWEST * long:
+    if short < _MIN_AXIS_RATIO * long:
         raise InputError(
             f"--size: {size!r} is too narrow. The axes may differ by four times at most."
         )
@@ -262,7 +256,7 @@ def _axes(size: str) -> tuple[float, float]:
 
 
 def _widths(beam: str) -> tuple[float, float]:
-    """Return the narrow one, which the long axis makes, and the wide one."""
+    """Return the narrow beamwidth, which the long axis makes, and the wide one."""
     sides = [parse_option(side, ANGLE, "beam") for side in split_sides(beam)]
     narrow = min(sides)
     wide = max(sides)
@@ -271,7 +265,7 @@ def _widths(beam: str) -> tuple[float, float]:
             f"--beam: {beam!r} is no beam. Write 1.5x3, or 2 for a round one, in degrees from "
             f"{_NARROWEST_BEAM} up."
         )
-    if narrow < _NARROWEST * wide:
+    if narrow < _MIN_AXIS_RATIO * wide:
         raise InputError(
             f"--beam: {beam!r} is too flat. The widths may differ by four times at most."
         )
@@ -285,51 +279,51 @@ def _first_guess(widths: tuple[float, float], frequency: float) -> tuple[float, 
     return long, short
 
 
-def sized_starter(wishes: Wishes, progress: Callable[[float], None] = lambda done: None) -> Starter:
-    """`progress` gets the share that is done."""
-    misfits = []
-    if wishes.horn:
+def sized_starter(requirements: Requirements, progress: Callable[[float], None] = lambda done: None) -> Starter:
+    """Return a design that meets the requirements. `progress` gets the fraction done."""
+    fallback_warnings = []
+    if requirements.horn:
         try:
-            return _starter(wishes, None, progress)
+            return _starter(requirements, None, progress)
         except InputError as error:
-            misfits = [Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")]
-    share = _SEARCH_SHARE / 2 if wishes.widths else _SEARCH_SHARE
+            fallback_warnings = [Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")]
+    share = _SEARCH_FRACTION / 2 if requirements.widths else _SEARCH_FRACTION
     # With two bands the subreflector must be large enough for the lower.
-    frequency = min((it5.middle for it5 in wishes.named.values()), default=wishes.frequency)
-    best = proportions_for(*wishes.axes, frequency, lambda done: progress(share * done))
-    starter = _starter(wishes, best, lambda done: progress(share + (1 - share) * done))
-    return replace(starter, cautions=[*starter.cautions, *misfits])
+    frequency = min((band.middle for band in requirements.named.values()), default=requirements.frequency)
+    best = proportions_for(*requirements.axes, frequency, lambda done: progress(share * done))
+    starter = _starter(requirements, best, lambda done: progress(share + (1 - share) * done))
+    return replace(starter, cautions=[*starter.cautions, *fallback_warnings])
 
 
 def _starter(
-    wishes: Wishes, best: Proportions | None, progress: Callable[[float], None]
+    requirements: Requirements, best: Proportions | None, progress: Callable[[float], None]
 ) -> Starter:
-    """With these proportions and struts, or else with a cone, which leaves them to `optimise`."""
-    axes = _axes_for_beam(wishes, best, progress) if wishes.widths else wishes.axes
+    """Return a design with these proportions and struts. With none, it is sealed by a cone."""
+    axes = _axes_for_beam(requirements, best, progress) if requirements.widths else requirements.axes
     text, layout, found = _with_hardware(
-        _design_text(wishes, axes, best), wishes.horn, best is None
+        _design_text(requirements, axes, best), requirements.horn, best is None
     )
     if layout.horn:
-        found += waveguide_summary(layout.horn.sizes.bore, wishes.band.highest).cautions
+        found += waveguide_summary(layout.horn.sizes.bore, requirements.band.highest).cautions
     text, remarks = _with_back(text, layout)
     found += remarks
     if best is None:
-        _check_cone(_layout_of(text), wishes)
-    if wishes.wavelengths(axes) < SMALL:
-        found.insert(0, Caution(Concern.PROPORTIONS, wishes.too_small(axes)))
+        _check_cone(_layout_of(text), requirements)
+    if requirements.wavelengths(axes) < FEW_WAVELENGTHS:
+        found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
     # The others ask for changes to the proportions that were just chosen.
     found += [
-        caution for caution in design_view(layout).cautions if caution.concern is Concern.FEED_CLEARANCE
+        caution for caution in design_summary(layout).cautions if caution.concern is Concern.FEED_CLEARANCE
     ]
     progress(1)
-    if wishes.widths:
-        return Starter("beam-{:g}x{:g}".format(*wishes.widths), text, found)
+    if requirements.widths:
+        return Starter("beam-{:g}x{:g}".format(*requirements.widths), text, found)
     return Starter("dish-{:g}x{:g}".format(*axes), text, found)
 
 
-def _check_cone(layout: Layout, wishes: Wishes) -> None:
-    """Refuse one that does not hold, or that `optimise` could not shape."""
-    if AsBuilt(layout, highest=wishes.band.highest).section is None:
+def _check_cone(layout: Layout, requirements: Requirements) -> None:
+    """Refuse a cone that is not stiff or strong enough, or that `optimise` could not shape."""
+    if AsBuilt(layout, highest=requirements.band.highest).section is None:
         raise InputError("it is too large to be shaped by full wave.")
     sag = quick_sag(layout)
     holding = sag and holding_of(layout, sag, alignment_budget(layout, by_rays=True))
@@ -338,75 +332,76 @@ def _check_cone(layout: Layout, wishes: Wishes) -> None:
         raise InputError(f"{text[0].lower()}{text[1:]}.")
 
 
-def _design_text(wishes: Wishes, axes: tuple[float, float], best: Proportions | None) -> str:
-    """With the subreflector in the same proportion as it has to the first axes."""
+def _design_text(requirements: Requirements, axes: tuple[float, float], best: Proportions | None) -> str:
+    """Return the design's tables, with the subreflector scaled in proportion to `axes`."""
     long, short = axes
     subject = f"{long:g} x {short:g} mm"
     tables = ""
-    if wishes.named:
-        at = " and ".join(band_text(it6).replace(":", " to ") for it6 in wishes.named.values())
+    if requirements.named:
+        at = " and ".join(band_text(band).replace(":", " to ") for band in requirements.named.values())
         tables += "\n[bands]\n"
-        tables += "".join(f'{use} = "{band_text(it7)}"\n' for use, it7 in wishes.named.items())
+        tables += "".join(f'{use} = "{band_text(band)}"\n' for use, band in requirements.named.items())
     else:
-        at = f"{wishes.frequency:g}"
+        at = f"{requirements.frequency:g}"
         tables += f'frequency = "{at} GHz"\n'
-    if wishes.widths:
-        subject = "{:g} x {:g} degrees".format(*wishes.widths)
-        tables += "\n[beam]\nlong_axis = {:g}\nshort_axis = {:g}\n".format(*wishes.widths)
+    if requirements.widths:
+        subject = "{:g} x {:g} degrees".format(*requirements.widths)
+        tables += "\n[beam]\nlong_axis = {:g}\nshort_axis = {:g}\n".format(*requirements.widths)
     title = f"{subject} at {at} GHz"
     text = f'name = "{title}"\n{tables}\n[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n'
     if best is None:
         text = f"# Sealed, with its proportions left to `ringfocus optimise`\n{text}"
     else:
-        diameter = float(f"{best.sub_diameter * long / wishes.axes[0]:.4g}")
+        diameter = float(f"{best.sub_diameter * long / requirements.axes[0]:.4g}")
         text = (
             f"# Proportioned for {title}\n{text}focal_ratio = {best.focal_ratio:g}\n\n"
             f"[sub]\ndiameter = {diameter:g}\n\n"
             f"[feed]\nhalf_angle = {best.half_angle:g}\nedge_taper = 12\n"
         )
-    return text + _horn_table(wishes) if wishes.horn else text
+    return text + _horn_table(requirements) if requirements.horn else text
 
 
 def _axes_for_beam(
-    wishes: Wishes, best: Proportions | None, progress: Callable[[float], None]
+    requirements: Requirements, best: Proportions | None, progress: Callable[[float], None]
 ) -> tuple[float, float]:
-    """Those that come nearest to the wanted widths, as solved with all hardware."""
-    assert wishes.widths
-    wanted = np.array(wishes.widths)
-    axes = wishes.axes
+    """Return the axes whose solved beam, with all hardware, is nearest to the wanted widths."""
+    assert requirements.widths
+    wanted = np.array(requirements.widths)
+    axes = requirements.axes
     tried = []
-    for done in range(_BEAM_TRIES):
-        progress(done / _BEAM_TRIES)
-        _, layout, _ = _with_hardware(_design_text(wishes, axes, best), wishes.horn, best is None)
-        ratios = solved_widths(layout, wishes.frequency) / wanted
+    for done in range(_MAX_BEAM_ITERATIONS):
+        progress(done / _MAX_BEAM_ITERATIONS)
+        _, layout, _ = _with_hardware(_design_text(requirements, axes, best), requirements.horn, best is None)
+        ratios = solved_widths(layout, requirements.frequency) / wanted
         if wanted[0] == wanted[1]:  # a round dish stays round
             ratios[:] = ratios.mean()
         tried.append((float(np.abs(ratios - 1).max()), axes))
-        if tried[-1][0] < _NEAR_WIDTH:
+        if tried[-1][0] < _WIDTH_TOLERANCE:
             break
         # The gain ripples with size, so later steps are shorter.
-        long, short = (float(f"{it8:.4g}") for it8 in axes * ratios ** (1 if done < 2 else 0.6))
+        long, short = (float(f"{axis:.4g}") for axis in axes * ratios ** (1 if done < 2 else 0.6))
         axes = long, min(short, long)
     return min(tried)[1]
 
 
-def _horn_table(wishes: Wishes) -> str:
-    """With the guide for the whole band, where the design's one frequency would choose another."""
-    guide = standard_guide(wishes.band.lowest, wishes.band.highest)
-    is_usual = wishes.named or guide == standard_guide(wishes.frequency, wishes.frequency)
-    return "\n[horn]\n" if is_usual else f"\n[horn]\nguide = {guide:g}\n"
+def _horn_table(requirements: Requirements) -> str:
+    """Return the [horn] table. It names the waveguide if the default would not suit the whole band.
+    """
+    diameter = standard_guide(requirements.band.lowest, requirements.band.highest)
+    is_default = requirements.named or diameter == standard_guide(requirements.frequency, requirements.frequency)
+    return "\n[horn]\n" if is_default else f"\n[horn]\nguide = {diameter:g}\n"
 
 
 def _with_hardware(text: str, horn: bool, is_sealed: bool) -> tuple[str, Layout, list[Caution]]:
-    """`text` with its support. Struts that do not fit are left out, with a warning."""
+    """Add the support to a design's text. Struts that do not fit are left out, with a warning."""
     if is_sealed:
         return text + _CONE, _layout_of(text + _CONE), []
     try:
         return text + _STRUTS, _layout_of(text + _STRUTS), []
     except InputError as error:
-        misfits = [Caution(Concern.SUPPORT, f"Struts do not fit this antenna: {error}")]
+        fallback_warnings = [Caution(Concern.SUPPORT, f"Struts do not fit this antenna: {error}")]
     try:
-        return text, _layout_of(text), misfits
+        return text, _layout_of(text), fallback_warnings
     except InputError as error:
         if horn:
             raise InputError(f"--size, --horn: no horn fits this antenna: {error}") from None
@@ -418,7 +413,8 @@ def _layout_of(text: str) -> Layout:
 
 
 def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
-    """`text` with a back that holds: machined if plate is sold thick enough, and else formed."""
+    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else formed.
+    """
     machined = _stiffened(text, layout)
     depth = _billet_depth(_layout_of(machined))
     if depth <= THICKEST_PLATE:
@@ -440,9 +436,9 @@ def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
 
 
 def _stiffened(text: str, layout: Layout) -> str:
-    """With ribs, or failing those a thicker wall, if the face sags under weight or wind."""
+    """Add ribs, or failing that a thicker wall, if the dish sags too far under gravity or wind."""
     sag = quick_sag(layout)
-    limit = _SAG_SHARE * surface_limits(layout.antenna.design).rms
+    limit = _SAG_FRACTION * surface_limits(layout.antenna.design).rms
     if sag is None or sag.worst_rms_mm <= limit:
         return text
     remedy = remedy_for(layout, sag, limit)
@@ -452,7 +448,7 @@ def _stiffened(text: str, layout: Layout) -> str:
 
 
 def _billet_depth(layout: Layout) -> float:
-    """In mm, with its allowance."""
+    """Return the thickness in mm of the dish's billet, with its machining allowance."""
     dish = layout.antenna.main
     depth = float(rim_points(dish, np.array(np.pi / 2))[2]) - layout.dish.seat
     return float(with_allowance(np.array([2 * dish.semi_short, 2 * dish.semi_long, depth]))[2])
@@ -462,11 +458,74 @@ def _with_main_key(text: str, line: str) -> str:
     return re.sub(r"(\[main\]\n(?:.+\n)+)", rf"\1{line}\n", text)
 
 
-def write_starter(starter: Starter, out: Path, force: bool) -> Path:
-    """`out` is a folder, or a name that ends in .toml. Gives the file's path."""
-    path = out if out.suffix.casefold() == ".toml" else out / f"{starter.name}.toml"
+@dataclass(frozen=True)
+class StarterOutput(Output):
+    """The file that `init` wrote, with its `text` and the command to run next."""
+
+    text: str
+    next_step: str
+
+
+def write_starter(
+    preset: Annotated[
+        str | None,
+        Option("Or ku-900-sealed, x-500-printable and others.", "[PRESET]", default_text=_PRESET),
+    ] = None,
+    *,
+    size: Annotated[str | None, Option("In place of a preset: 900x450, or 600.", "MM")] = None,
+    beam: Annotated[str | None, Option("In place of --size: beamwidths, as 1.5x3.", "DEG")] = None,
+    frequency: Annotated[
+        list[str] | None, Option("14.25, 14:14.5, or X, Ku or Ka.", "GHZ", repeats=True)
+    ] = None,
+    receive: Annotated[str | None, Option("The receive band, as 10.7:12.75.", "GHZ")] = None,
+    transmit: Annotated[str | None, Option("The transmit band, as 13.75:14.5.", "GHZ")] = None,
+    horn: Annotated[bool, Option("Add a horn, sealed by a cone.")] = False,
+    directory: Annotated[
+        PathLike, Option("A folder, or a name ending in .toml.", "DIR", also="--out")
+    ] = ".",
+    progress: Callable[[float], None] = lambda done: None,
+    force: Annotated[bool, Option("Overwrite an existing file.")] = False,
+) -> StarterOutput:
+    """Write a design file to start from."""
+    requirements = None
+    if not horn and all(value is None for value in (size, beam, frequency, receive, transmit)):
+        starter = preset_starter(_PRESET if preset is None else preset)
+    elif preset is not None:
+        raise InputError("Give a preset, or --size and --frequency, but not both.")
+    else:
+        requirements = read_requirements(
+            size=size, beam=beam, frequency=frequency, receive=receive, transmit=transmit, horn=horn
+        )
+        starter = sized_starter(requirements, progress)
+
+    path = Path(directory)
+    if path.suffix.casefold() != ".toml":
+        path /= f"{starter.name}.toml"
     if path.exists() and not force:
         raise InputError(f"{path}: exists. Choose another -o, or pass --force to overwrite it.")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(starter.commented(), encoding="utf-8")
-    return path
+
+    next_step = f"Edit it, then run: ringfocus show {shell_word(path)}"
+    if requirements:
+        next_step = f"Next: ringfocus optimise {shell_word(path)}"
+        if requirements.needs_flag:
+            next_step += "".join(f" --frequency {shell_word(text)}" for text in frequency or [])
+    return StarterOutput(
+        directory=path.parent,
+        files=(path,),
+        figures={},
+        notes=(),
+        warnings=tuple(caution.text for caution in starter.cautions),
+        text=starter.text,
+        next_step=next_step,
+    )
+
+
+COMMAND = Command(
+    run=write_starter,
+    details=lambda output: output.text,
+    last_line=lambda output: output.next_step,
+    progress_title="Proportioning",
+    logs_progress=True,
+)

@@ -1,7 +1,4 @@
-"""What `inspect` says of a verdict.
-
-The `inspect` command's files.
-"""
+"""The `inspect` command: the verdict on a measured part, its error map, and any corrections."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -40,20 +37,22 @@ from ..plots.page import save_page
 from ..result import Concern, Figures, Summary, cautions
 from ..staging import Directory, Output, Staging, staged
 from .shared.design_text import save_design
+from .. import solids
 
-_WORST = 10
-_OWN_FRAME_DEG = 5
+_WORST_POINTS_LISTED = 10
+# A fit that rotates the points by more than this draws a warning.
+_LARGE_ROTATION_DEG = 5
 # Rounding alone leaves an RMS error of 0.29 of the last digit.
 _ROUNDING = 0.35
 # An RMS error this many times the limit is no fault of machining.
-_UNLIKE = 20
+_GROSS_ERROR = 20
 
 _ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
-# Points that lie within this share of the centre's length of their mean are of the centre alone.
-_CENTRE_REACH = 0.55
+# Points within this fraction of the centre piece's length of their mean are of that piece alone.
+_CENTRE_EXTENT = 0.55
 
 
-def inspection_view(
+def inspection_summary(
     part: str,
     result: Inspection,
     cloud: PointCloud,
@@ -68,7 +67,7 @@ def inspection_view(
     """
     verdict = result.verdict
     notes = [*cloud.notes]
-    if sizes := [f"{it1:g}" for it1 in np.unique(np.round(probe_radius, 3))[:5] if it1]:
+    if sizes := [f"{radius:g}" for radius in np.unique(np.round(probe_radius, 3))[:5] if radius]:
         notes.append(f"The points were taken as centres of a ball of radius {', '.join(sizes)} mm.")
     figures = {"part": part, "fitted": fit, **asdict(verdict)}
     figures["points"] = asdict(verdict.points) | {"rows_set_aside": cloud.rows_set_aside}
@@ -78,10 +77,10 @@ def inspection_view(
             "These points equal the nominal ones to their last digit, as no measured ones do. They "
             "may come from the model and not from the part: check the file and its columns."
         )
-    if verdict.fit_turn_deg > _OWN_FRAME_DEG:
+    if verdict.fit_turn_deg > _LARGE_ROTATION_DEG:
         warnings.append(
-            f"The fit turned the points by {verdict.fit_turn_deg:.0f} degrees. That is right if "
-            "they are in the instrument's own frame. If they should be in the antenna's, their "
+            f"The fit rotated the points by {verdict.fit_turn_deg:.0f} degrees. That is right if "
+            "they are in the instrument's own coordinates. If they should be in the antenna's, their "
             "axes are mixed up or the part is clocked wrongly."
         )
     warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
@@ -89,9 +88,9 @@ def inspection_view(
 
 
 def with_panel_moves(
-    view: Summary, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
+    summary: Summary, moves: Mapping[str, PanelMove | None], tightest: SeamStep | None, fit: bool
 ) -> Summary:
-    """`view`, with how far each panel must move, and where its shims will not allow that."""
+    """Add how far each panel must move to a summary, and where its shims will not allow that."""
     figures = {
         name: asdict(move)
         | {"largest_move_mm": max((bolt.move_mm for bolt in move.bolts), key=abs)}
@@ -103,10 +102,10 @@ def with_panel_moves(
         "much shim there."
     ]
     warnings = []
-    if fit and view.figures["fit_turn_deg"] > _OWN_FRAME_DEG:
+    if fit and summary.figures["fit_turn_deg"] > _LARGE_ROTATION_DEG:
         warnings.append(
             "The dish is symmetric, so the fit may be half a turn round, and name the opposite "
-            "panels. Measure in the antenna's frame to be sure."
+            "panels. Measure in the antenna's coordinates to be sure."
         )
     if tightest:
         warnings.append(
@@ -117,16 +116,16 @@ def with_panel_moves(
     if missing := [name for name, move in moves.items() if move is None]:
         warnings.append(f"{len(missing)} panels have too few points to be set, {missing[0]} first.")
     return Summary(
-        view.figures | {"panel_moves": figures},
-        [*view.notes, *notes],
-        [*view.cautions, *cautions(Concern.PANELS, warnings)],
+        summary.figures | {"panel_moves": figures},
+        [*summary.notes, *notes],
+        [*summary.cautions, *cautions(Concern.PANELS, warnings)],
     )
 
 
-def correction_view(
+def _correction_summary(
     correction: MouldCorrection, limit: float, surface_error: float, draft: float
 ) -> Summary:
-    """`surface_error` and `draft` were measured on the new mould's file."""
+    """Summarise a corrected mould. `surface_error` and `draft` were measured on its file."""
     figures = {
         "largest_move_mm": correction.largest_move_mm,
         "left_rms_mm": correction.left_rms_mm,
@@ -156,7 +155,7 @@ def move_rows(moves: Mapping[str, PanelMove | None]) -> list[list[Cell]]:
 
 def worst_points(result: Inspection, lines: Ints) -> Figures:
     """Return the points with the largest errors, by their `lines` in the file."""
-    order = np.argsort(-np.abs(result.errors), kind="stable")[:_WORST]
+    order = np.argsort(-np.abs(result.errors), kind="stable")[:_WORST_POINTS_LISTED]
     return {
         f"row {lines[result.indices[k]]}": {
             "x_mm": round(float(result.points[k, 0]), 1),
@@ -170,13 +169,13 @@ def worst_points(result: Inspection, lines: Ints) -> Figures:
 
 def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool) -> Iterator[str]:
     if verdict.undetermined:
-        yield f"These points leave freedoms not determined: {', '.join(verdict.undetermined)}."
+        yield f"These points leave degrees of freedom undetermined: {', '.join(verdict.undetermined)}."
     if gap:
         advice = "The verdict is for the measured part alone."
         if verdict.verdict == "incomplete":
             advice = "Measure the rest, or pass --partial to judge what was measured."
         yield (
-            f"{verdict.covered_share:.0%} of the face was measured. No point lies within "
+            f"{verdict.covered_share:.0%} of the surface was measured. No point lies within "
             f"{gap.diameter_mm / 2:.0f} mm of x = {gap.x_mm:.0f}, y = {gap.y_mm:.0f}. {advice}"
         )
     if count := verdict.points.outliers:
@@ -184,7 +183,7 @@ def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool)
         if drop_outliers:
             use = "nor the peak"
         yield f"{count} outliers are marked on the map. They do not count for the RMS, {use}."
-    if verdict.rms_normal_mm > _UNLIKE * verdict.rms_limit_mm:
+    if verdict.rms_normal_mm > _GROSS_ERROR * verdict.rms_limit_mm:
         frame = "" if fit else " With --no-fit, the origin is the feed's phase centre, not datum A."
         yield f"These points hardly resemble the part. Check --part, --units and --scale.{frame}"
     if verdict.gain_loss_db is None:
@@ -193,21 +192,23 @@ def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool)
 
 def write_inspection(
     antenna: Antenna,
-    points: str | os.PathLike[str],
-    directory: Directory,
+    points: Annotated[PathLike, Option("A table, scan or mesh.", "POINTS")],
+    directory: OutFolder,
     *,
-    part: str = "main",
-    scale: float | str = 1.0,
-    probe_radius: float | str = 0.0,
-    units: str | None = None,
-    columns: str | None = None,
-    fit: bool = True,
-    drop_outliers: bool = False,
-    partial: bool = False,
-    correct_mould: bool = False,
-    force: bool = False,
+    part: Annotated[str, Option("main, sub, mould or panel-a1.", "NAME")] = "main",
+    scale: Scale = 1.0,
+    probe_radius: Annotated[float | str, Option("If the points are ball centres.", "MM")] = 0.0,
+    units: Annotated[str | None, Option("mm, cm, m, um or in.", "UNIT")] = None,
+    columns: Annotated[str | None, Option("Column numbers from 1, or headings.", "X,Y,Z")] = None,
+    fit: Annotated[bool, Option("Compare in the antenna's coordinates, with no best fit.")] = True,
+    drop_outliers: Annotated[bool, Option("Leave outliers out of the verdict.")] = False,
+    partial: Annotated[bool, Option("Let a patch of the surface pass by itself.")] = False,
+    correct_mould: Annotated[
+        bool, Option("Also write a mould that allows for springback.", also="--correct-mold")
+    ] = False,
+    force: Force = False,
 ) -> Output:
-    """Judge measured points against a part. The verdict is `figures["passed"]`."""
+    """Compare measured points with a part. The verdict is `figures["passed"]`."""
     check_is_antenna(antenna)
     path = Path(points)
     part = part.strip().casefold().replace("mold", "mould").replace("center", "centre")
@@ -225,9 +226,9 @@ def write_inspection(
         )
     cloud = read_points(path, size=nominal.length, units=units, columns=columns)
     centre = piece_of(nominal, "centre")
-    reach = norm(cloud.points - cloud.points.mean(axis=0)).max()
+    extent = norm(cloud.points - cloud.points.mean(axis=0)).max()
     # As main.step is the centre, so is main.xyz.
-    if centre and reach < _CENTRE_REACH * centre.length:
+    if centre and extent < _CENTRE_EXTENT * centre.length:
         nominal = centre
         part = "centre"
     radii = radius if radius or cloud.probe_radii is None else cloud.probe_radii
@@ -250,7 +251,7 @@ def write_inspection(
             f"{path}: was probably misread: {error}. {' '.join(cloud.notes[:2])} "
             f"Check {options('columns', 'units', 'part', 'scale')}."
         ) from None
-    view = inspection_view(
+    summary = inspection_summary(
         part,
         result,
         cloud,
@@ -262,11 +263,11 @@ def write_inspection(
     moves = {}
     if plan := nominal.panels:
         moves = panel_moves(plan, result, fit=fit)
-        view = with_panel_moves(view, moves, tightest=tightest_seam(plan, moves), fit=fit)
+        summary = with_panel_moves(summary, moves, tightest=tightest_seam(plan, moves), fit=fit)
     picture = error_map_png(nominal, result)
     with staged(directory, command="inspect", design=antenna.design, force=force) as stage:
         if correct_mould:
-            view += _save_corrected(antenna, result, stage)
+            summary += _save_corrected(antenna, result, stage)
         stage.path("error-map.png").write_bytes(picture)
         if moves:
             save_csv(stage.path("panel-moves.csv"), move_rows(moves))
@@ -276,20 +277,20 @@ def write_inspection(
             name=antenna.design.name,
             source=path.name,
             digest=sha256(path),
-            figures=view.figures,
+            figures=summary.figures,
             worst=worst_points(result, cloud.lines),
             picture=picture,
-            warnings=view.warnings,
-            notes=view.notes,
+            warnings=summary.warnings,
+            notes=summary.notes,
         )
-        return stage.finish(view)
+        return stage.finish(summary)
 
 
 def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Summary:
-    """corrected.toml, which is the design with a new mould, and that mould as STEP."""
+    """Write corrected.toml, which is the design with a new mould, and that mould as STEP."""
     if result.missing:
         raise InputError(
-            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the face was "
+            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the surface was "
             "measured. Scan all of it."
         )
     design = with_mould(antenna.design)
@@ -298,19 +299,15 @@ def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Sum
     corrected = with_changes(design, {"mould.correction": correction.heights})
     save_design(stage.path("corrected.toml"), design.to_toml(), given=design, found=corrected)
 
-    # The kernel takes seconds to load, which no other inspection needs.
-    from ..solids.assembly import save_part_step
-    from ..solids.checks import check_draft
-
     tolerance = design.tolerance.model
     part = mould_of(lay_out(replace(antenna, design=corrected)), tolerance)
-    saved = save_part_step(part, stage.path("mould.step"), design.name, tolerance)
+    saved = solids.save_part_step(part, stage.path("mould.step"), design.name, tolerance)
     assert saved.check.face
-    return correction_view(
+    return _correction_summary(
         correction,
         limit=result.verdict.rms_limit_mm,
         surface_error=saved.check.face.surface_error_mm,
-        draft=check_draft(saved.read_back, "mould.step"),
+        draft=solids.check_draft(saved.read_back, "mould.step"),
     )
 
 
@@ -322,3 +319,24 @@ def _nominal(antenna: Antenna, part: str, scale: float) -> NominalPart:
         return piece
     more = f", centre, or panel-a1 to {dish.panels.panels[-1].name}" if dish.panels else ""
     raise InputError(f"{option('part')}: {part!r} is no reflector. Choose main, sub, mould{more}.")
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    extra = {"points_used": figures["points"]["used"], "outliers": figures["points"]["outliers"]}
+    moves = {name: move["largest_move_mm"] for name, move in figures.get("panel_moves", {}).items()}
+    if any(moves.values()):
+        worst = max(moves, key=lambda name: abs(moves[name]))
+        extra |= {"panel_to_move_most": worst, "largest_move_mm": moves[worst]}
+    if correction := figures.get("mould_correction"):
+        extra["mould_moved_mm"] = correction["largest_move_mm"]
+        extra["rms_left_by_new_mould_mm"] = correction["left_rms_mm"]
+    keys = "part rms_normal_mm rms_limit_mm peak_normal_mm peak_limit_mm gain_loss_db covered_share"
+    yield brief_rows(figures, keys, extra)
+
+
+COMMAND = Command(
+    run=write_inspection,
+    brief=_brief,
+    last_line=lambda output: str(output.figures["verdict"]).upper(),
+    passed=lambda output: bool(output.figures["passed"]),
+)

@@ -1,7 +1,4 @@
-"""What `kit` says of its pieces.
-
-The `kit` command's files.
-"""
+"""The `kit` command: a printable model in pieces, with its plates and assembly page."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -25,14 +22,13 @@ from ..plots.scene import Scene, exploded_png
 from ..result import Caution, Concern, Summary, present
 from ..staging import Directory, Output, staged
 
-if TYPE_CHECKING:  # it loads the solver
-    from ..kit.plan import OnAir
+
 
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
-def kit_view(kit: SavedKit, scale: float, frequency: float | None, on_air: "OnAir | None") -> Summary:
-    """`frequency` is the full-size antenna's, in GHz. The model's is higher by its scale."""
+def _summary(kit: SavedKit, scale: float, frequency: float | None, performance: OnAir | None) -> Summary:
+    """Summarise a kit. `frequency` is the full-size antenna's, and the model's is higher."""
     return Summary(
         {
             "scale": scale,
@@ -46,7 +42,7 @@ def kit_view(kit: SavedKit, scale: float, frequency: float | None, on_air: "OnAi
             },
             "hardware": kit.hardware,
             "proof": present(**asdict(kit.proof)),
-            **present(on_air=on_air and asdict(on_air)),
+            **present(on_air=performance and asdict(performance)),
         },
         cautions=[] if can_write_3mf() else [Caution(Concern.OUTPUT_FILE, _NO_PLATES)],
     )
@@ -54,34 +50,36 @@ def kit_view(kit: SavedKit, scale: float, frequency: float | None, on_air: "OnAi
 
 def write_kit(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    scale: float | str = "1:4",
-    bed: str | Sequence[float] = "220x220x250",
-    tolerance: float | str = 0.05,
-    stand: bool = False,
-    force: bool = False,
+    scale: Scale = "1:4",
+    bed: Annotated[
+        str | Sequence[float], Option("The printer's build volume in mm.", "XxYxZ")
+    ] = "220x220x250",
+    tolerance: ChordTolerance = 0.05,
+    stand: Annotated[bool, Option("Add a desk stand.")] = False,
+    force: Force = False,
 ) -> Output:
     """Write a model of the whole antenna in pieces that fit `bed`, and prove that they join."""
     check_is_antenna(antenna)
     design = antenna.design
     factor = parse_scale(scale)
-    space = parse_bed(bed)
+    build_volume = parse_bed(bed)
     chord = chord_tolerance(tolerance, antenna, factor)
     layout = lay_out(antenna)
-    plan = plan_kit(layout, scale=factor, bed=space, tolerance=chord, stand=stand)
+    plan = plan_kit(layout, scale=factor, bed=build_volume, tolerance=chord, stand=stand)
     feed = plan.sizes.feed
     interface = None
-    working = None
+    performance = None
     if layout.horn and feed and feed.connection:
-        from ..kit.plan import on_air  # the solver takes a second to load
+        
 
         interface = feed.connection.label(layout.horn.sizes.bore.guide)
-        working = on_air(layout, plan.sizes)
+        performance = on_air(layout, plan.sizes)
     with staged(directory, command="kit", design=design, force=force) as stage:
-        kit = save_kit(plan, space, stage.path)
+        kit = save_kit(plan, build_volume, stage.path)
         scene = Scene(kit.placed, kit.roles)
-        view = kit_view(kit, factor, highest_frequency(design), working)
+        summary = _summary(kit, factor, highest_frequency(design), performance)
         save_glb(stage.path("assembled.glb"), scene.meshes, scene.colours)
         counts = Counter(kit.roles.values())
         save_page(
@@ -89,8 +87,8 @@ def write_kit(
             "kit.html",
             name=design.name,
             scale=format_scale(factor),
-            bed=space,
-            figures=view.figures,
+            bed=build_volume,
+            figures=summary.figures,
             counts={role.name: counts[role] for role in Role},
             legs=len(plan.mounts),
             interface=interface,
@@ -98,4 +96,13 @@ def write_kit(
             mount_circle=2 * (plan.sizes.hub_radius + MOUNT_REACH),
             picture=exploded_png(scene, factor * design.main.long_axis, kit.proof.apex_distance_mm),
         )
-        return stage.finish(view)
+        return stage.finish(summary)
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    extra = {"gain_dbi": figures["on_air"]["gain_dbi"]} if "on_air" in figures else {}
+    yield brief_rows(figures, "scale frequency_ghz piece_count plate_count filament_g", extra)
+    yield [["Hardware", ""], *([name, str(count)] for name, count in figures["hardware"].items())]
+
+
+COMMAND = Command(run=write_kit, brief=_brief)

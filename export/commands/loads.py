@@ -1,7 +1,4 @@
-"""What is said of an antenna's sag.
-
-The `loads` command's files.
-"""
+"""The `loads` command: deflection under gravity, wind and temperature, and what it costs."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -34,11 +31,10 @@ from ..plots.maps import load_png
 from ..plots.page import save_page
 from ..result import Caution, Concern, Figures, Summary
 from ..staging import Directory, Output, staged
-from .shared.notes import holding_view
+from .shared.notes import support_summary
 from .show import support_cautions
 
-if TYPE_CHECKING:  # it loads the pattern solver
-    from ringfocus.analysis.structure.loads import LoadedBeam
+
 
 ESTIMATE = (
     "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "
@@ -56,26 +52,26 @@ _FAULTS = {
     Limit.FEED_SAG: "the feed moves {found}, past its alignment limit of {allowed}",
     Limit.SQUINT: "the beam squints {found}, past the {allowed} that the alignment limits allow",
     Limit.STRESS: "the plastic's stress is {found}, past the {allowed} that it may bear",
-    Limit.SUCTION: "the air inside sucks at {found}, and the cone may buckle past {allowed}",
+    Limit.SUCTION: "the pressure inside falls by {found}, and the cone may buckle past {allowed}",
 }
 _NO_STRENGTH = "The plastic's strength is not known, so it was not checked. Set support.strength."
 _CASE_OPENINGS = {
     "zenith": "Under its weight at the zenith",
     "horizon": "Under its weight at the horizon",
     "wind": "In the wind",
-    "temperature": "When it warms",
+    "temperature": "With the temperature change",
     EXTREMES: "Between {:g} and {:g} °C".format(*SERVICE_RANGE),
 }
 
 
-def loads_view(
+def _summary(
     layout: Layout,
     sag: Sag,
-    beams: Mapping[str, "LoadedBeam"],
+    beams: Mapping[str, LoadedBeam],
     first_mode: float,
     limit: float | None,
 ) -> Summary:
-    """`first_mode` is in Hz, and `limit` the face's RMS limit in mm, if the design has one."""
+    """Summarise the load cases. `first_mode` is in Hz, and `limit` any RMS surface limit in mm."""
     none = {"gain_loss_db": None, "squint_deg": None}
     figures = {
         "wind_mps": sag.wind,
@@ -84,7 +80,7 @@ def loads_view(
         "mass_kg": sag.structure.mass_kg,
         "first_mode_hz": first_mode,
         "cases": {
-            name: _case(case) | (asdict(beams[name]) if beams else none)
+            name: _case_figures(case) | (asdict(beams[name]) if beams else none)
             for name, case in sag.cases.items()
         },
     }
@@ -95,20 +91,20 @@ def loads_view(
 
 
 def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[Caution]:
-    """Return a warning if the face sags past `limit`, with a back that was tried and holds it."""
+    """Return a warning if the dish sags past `limit`, with a remedy that was tried."""
     if sag is None or limit is None or sag.worst_rms_mm <= limit:
         return []
     remedy = remedy_for(layout, sag, limit)
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
     text = (
-        f"Under {cause} the face sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of {limit:g} "
+        f"Under {cause} the dish sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of {limit:g} "
         f"mm. {_advice(remedy, has_panels=layout.panels is not None)} This is an estimate of "
         "stiffness, and no structural certificate."
     )
     return [Caution(Concern.SAG, text)]
 
 
-def _case(case: Deflection) -> Figures:
+def _case_figures(case: Deflection) -> Figures:
     return {
         "rms_normal_mm": case.rms_normal_mm,
         "rms_after_fit_mm": case.rms_after_fit_mm,
@@ -142,20 +138,20 @@ def _advice(remedy: Remedy, has_panels: bool) -> str:
 
 def write_loads(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    wind: float | str = WIND,
-    warming: float | str = WARMING,
-    force: bool = False,
+    wind: Annotated[float | str, Option("The wind from the front; or '100 km/h'.", "M/S")] = WIND,
+    warming: Annotated[float | str, Option("The temperature rise.", "K")] = WARMING,
+    force: Force = False,
 ) -> Output:
     """Solve for weight, a `wind` in m/s and a `warming` in kelvin, and map each case."""
     check_is_antenna(antenna)
-    speed = _within(wind, units=_SPEED, argument="wind", most=_MOST_WIND)
-    kelvin = _within(
+    speed = _bounded_option(wind, units=_SPEED, argument="wind", maximum=_MOST_WIND)
+    kelvin = _bounded_option(
         str(warming).strip().removeprefix("-"),
         units=_KELVIN,
         argument="warming",
-        most=_MOST_WARMING,
+        maximum=_MOST_WARMING,
     )
     if str(warming).strip().startswith("-"):
         kelvin = -kelvin
@@ -164,7 +160,7 @@ def write_loads(
     sag = sag_of(layout, speed, kelvin)
     has_limit = highest_frequency(design) or design.tolerance.rms or design.tolerance.profile
     limit = surface_limits(design).rms if has_limit else None
-    view = loads_view(
+    summary = _summary(
         layout,
         sag,
         beams=loaded_beams(layout, sag, cases=sag.cases),
@@ -173,8 +169,8 @@ def write_loads(
     )
     can_align = layout.support and highest_frequency(design)
     budget = alignment_budget(layout) if can_align else []
-    view += holding_view(layout, holding_of(layout, sag, budget))
-    view += Summary({}, cautions=support_cautions(layout))
+    summary += support_summary(layout, holding_of(layout, sag, budget))
+    summary += Summary({}, cautions=support_cautions(layout))
     face = sag.structure.frame.face
     pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
     with staged(directory, command="loads", design=design, force=force) as stage:
@@ -185,28 +181,28 @@ def write_loads(
             "loads.html",
             name=design.name,
             pictures=pictures,
-            figures=view.figures,
-            notes=view.notes,
-            warnings=view.warnings,
+            figures=summary.figures,
+            notes=summary.notes,
+            warnings=summary.warnings,
         )
-        return stage.finish(view)
+        return stage.finish(summary)
 
 
-def _within(value: float | str, units: UnitTable, argument: str, most: float) -> float:
+def _bounded_option(value: float | str, units: UnitTable, argument: str, maximum: float) -> float:
     number = parse_option(value, units, argument)
-    if number > most:
-        raise InputError(f"{option(argument)}: {number:g} is past the limit of {most}.")
+    if number > maximum:
+        raise InputError(f"{option(argument)}: {number:g} is past the limit of {maximum}.")
     return number
 
 
-def holding_view(layout: Layout, holding: Holding | None) -> Summary:
-    """With the figures of a cone's sealing, if there is one."""
+def support_summary(layout: Layout, holding: Holding | None) -> Summary:
+    """Return warnings on a support that is too weak, and the figures of any cone's seal."""
     if holding is None:
         return Summary({})
     advice = "Try a larger support.strut_diameter, or a stiffer dish."
     if layout.sizes.support and layout.sizes.support.stands_on_horn:
         advice = 'Try a larger support.wall, a smaller sub.diameter, or support.kind = "struts".'
-    texts = [f"{excess_text(excesse)}. {advice}" for excesse in holding.excesses]
+    texts = [f"{excess_text(excess)}. {advice}" for excess in holding.excesses]
     return Summary(
         {"sealing": asdict(holding.sealing)} if holding.sealing else {},
         notes=[] if holding.knows_strength else [_NO_STRENGTH],
@@ -217,6 +213,14 @@ def holding_view(layout: Layout, holding: Holding | None) -> Summary:
 def excess_text(excess: Excess) -> str:
     unit = excess.limit.value[1]
     found, allowed = (
-        f"{it1:.3g} {unit}".replace(" °", "°") for it1 in (excess.found, excess.allowed)
+        f"{value:.3g} {unit}".replace(" °", "°") for value in (excess.found, excess.allowed)
     )
     return f"{_CASES[excess.case]} {_FAULTS[excess.limit].format(found=found, allowed=allowed)}"
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    yield brief_rows(figures, "wind_mps warming_k mass_kg first_mode_hz rms_limit_mm")
+    yield brief_columns(figures["cases"], "rms_normal_mm gain_loss_db squint_deg peak_stress_mpa")
+
+
+COMMAND = Command(run=write_loads, brief=_brief)

@@ -1,8 +1,6 @@
-"""What `pattern` and the report say of a prediction.
+"""The `pattern` command and `predict`: the far field, its figures, its cuts and its plots.
 
-An antenna's pattern as a result to go on with. docs/json.md says what each figure means.
-
-The `pattern` command's files.
+docs/json.md says what each figure means.
 """
 
 import math
@@ -44,13 +42,16 @@ from .shared.notes import (
     phase_centre_warnings,
     suitability,
 )
-from .shared.request import File, PatternRequest, read_request
+from .shared.request import PathLike, PatternRequest, read_request
+from .. import plots
 
+# A longer band than this is left to the files, unless --verbose is given.
+_MAX_BRIEF_ROWS = 7
 _RANGE_RIPPLE_DB = 1.0
-# No fault of making changes a beam's width by this factor.
-_UNLIKE_WIDTH = 1.5
+# No manufacturing error changes a beamwidth by this factor.
+_IMPLAUSIBLE_WIDTH = 1.5
 _HIGH_SIDELOBE = (
-    "A high first sidelobe in the long-axis plane belongs to the paper's faces. "
+    "A high first sidelobe in the long-axis plane belongs to the paper's surfaces. "
     "`ringfocus optimise` lowers it."
 )
 
@@ -58,8 +59,8 @@ _HIGH_SIDELOBE = (
 ByPlane = Mapping[str, float | None]
 
 
-def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: Summary) -> Summary:
-    """`measured` has cuts by plane, and `remarks` are those on the files that were read."""
+def pattern_summary(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: Summary) -> Summary:
+    """Summarise a band's patterns, beside any `measured` cuts. `remarks` are on the files read."""
     antenna = band.built.antenna
     middle = band.middle
     figures = present(**(beam_figures(middle) | band_figures(band)))
@@ -67,18 +68,18 @@ def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remark
         figures["band"] = [_band_row(pattern.beam) for pattern in band.patterns]
     if measured:
         figures["measured"] = {
-            plane: _beside(cut, middle.beam, plane) for plane, cut in measured.items()
+            plane: _measured_figures(cut, middle.beam, plane) for plane, cut in measured.items()
         }
-    of_guide = Summary(figures={})
+    waveguide = Summary(figures={})
     if isinstance(middle.feed, HornFeed):
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
-        of_guide = waveguide_summary(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
+        waveguide = waveguide_summary(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
 
-    notes = [*method_notes(band.built, middle.solution), *remarks.notes, *of_guide.notes]
+    notes = [*method_notes(band.built, middle.solution), *remarks.notes, *waveguide.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
-    found = [*remarks.cautions, *of_guide.cautions]
-    is_centred = all(it1.concern is not Concern.FEED_CENTRE for it1 in found)
+    found = [*remarks.cautions, *waveguide.cautions]
+    is_centred = all(caution.concern is not Concern.FEED_CENTRE for caution in found)
     found += cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band, is_centred))
     found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
     found += cautions(Concern.SOLVER, _convergence_warnings(band))
@@ -87,10 +88,10 @@ def pattern_view(band: BandPatterns, measured: Mapping[str, MeasuredCut], remark
 
 
 def envelope_figures(margins: EnvelopeMargins) -> Figures:
-    """For each envelope, each figure by plane. One that does not apply is None."""
+    """Return each envelope's margins by plane. A figure that does not apply is None."""
     return {
         name: {
-            field.name: {plane: getattr(it2, field.name) for plane, it2 in planes.items()}
+            field.name: {plane: getattr(margin, field.name) for plane, margin in planes.items()}
             for field in fields(Margins)
         }
         for name, planes in margins.items()
@@ -98,12 +99,12 @@ def envelope_figures(margins: EnvelopeMargins) -> Figures:
 
 
 def _margin_figures(margins: EnvelopeMargins) -> Figures:
-    def least(name: str) -> Figures | None:
-        return {plane: it3.least_db for plane, it3 in margins.get(name, {}).items()} or None
+    def minimum(name: str) -> Figures | None:
+        return {plane: margin.least_db for plane, margin in margins.get(name, {}).items()} or None
 
     return {
-        "itu_s580_margin_db": least("s580"),
-        "itu_s465_margin_db": least("s465"),
+        "itu_s580_margin_db": minimum("s580"),
+        "itu_s465_margin_db": minimum("s465"),
         "envelopes": envelope_figures(margins) or None,
     }
 
@@ -111,19 +112,19 @@ def _margin_figures(margins: EnvelopeMargins) -> Figures:
 def budget_rows(band: BandPatterns) -> TextRows:
     """Return the table of losses, from the feed to the gain that can be expected."""
     rows = [["Loss", "Efficiency", "Level"]]
-    for name, share in _budget(band).items():
-        level = round(10 * math.log10(share), 2) + 0.0
-        rows.append([label(name), value_text("efficiency", share), f"{level:.2f} dB"])
+    for name, efficiency in _budget(band).items():
+        level = round(10 * math.log10(efficiency), 2) + 0.0
+        rows.append([label(name), value_text("efficiency", efficiency), f"{level:.2f} dB"])
     return rows
 
 
 def beam_figures(pattern: Pattern) -> Figures:
-    """Those of one frequency. One that does not apply is None."""
+    """Return the figures at one frequency. A figure that does not apply is None."""
     beam = pattern.beam
 
     return {
         "frequency_ghz": beam.frequency_ghz,
-        "method": _kind_of(pattern.method),
+        "method": _method_name(pattern.method),
         "solver": pattern.method.value,
         "feed": feed_label(pattern.feed),
         "polarisation": pattern.feed.polarisation,
@@ -146,13 +147,13 @@ def band_figures(band: BandPatterns) -> Figures:
     """Return the worst margins over the band, and what is worked out for its middle alone."""
     return {
         **_margin_figures(band.margins),
-        "budget": {f"{name}_efficiency": share for name, share in _budget(band).items()},
+        "budget": {f"{name}_efficiency": efficiency for name, efficiency in _budget(band).items()},
         "expected_gain_dbi": band.expected_gain_dbi,
         "cut_paraboloid": asdict(band.cut_paraboloid),
     }
 
 
-def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
+def _measured_figures(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
     return {
         "beamwidth_deg": beamwidth(cut.angle_deg, cut.level_db),
         "predicted_beamwidth_deg": beam.beamwidth_deg[plane],
@@ -162,7 +163,7 @@ def _beside(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figures:
 
 
 def _budget(band: BandPatterns) -> dict[str, float]:
-    """Diffraction is all that the factors before it leave of the aperture efficiency."""
+    """Return each efficiency. Diffraction is what the others leave of the aperture efficiency."""
     beam = band.middle.beam
     explained = beam.budget.efficiency * math.prod(band.solved.values())
     return {
@@ -173,16 +174,16 @@ def _budget(band: BandPatterns) -> dict[str, float]:
     }
 
 
-def _kind_of(method: Method) -> str:
+def _method_name(method: Method) -> str:
     if method is Method.RAYS:
         return "geometrical optics"
     return "full wave" if method.is_full_wave else "physical optics"
 
 
 def _return_loss(pattern: Pattern) -> float | None:
-    """At the flange, which only the design's own horn has."""
-    echo = pattern.beam.feed_reflection_db
-    return -echo if echo is not None and isinstance(pattern.feed, HornFeed) else None
+    """Return the return loss at the flange, which only the design's own horn has."""
+    reflection = pattern.beam.feed_reflection_db
+    return -reflection if reflection is not None and isinstance(pattern.feed, HornFeed) else None
 
 
 def _band_row(beam: BeamFigures) -> Figures:
@@ -199,8 +200,9 @@ def _band_row(beam: BeamFigures) -> Figures:
 
 
 def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> Iterator[str]:
-    """Yield a feed that is off its phase centre only seems too large for its distance from the
-    apex.
+    """Yield warnings on the feed's taper, near field and phase centre.
+
+    A feed that is off its phase centre only seems too large, so its near field is not checked.
     """
     edge = half_angle(antenna)
     is_band = len(band.patterns) > 1
@@ -223,7 +225,7 @@ def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> It
 
 def _convergence_warnings(band: BandPatterns) -> Iterator[str]:
     worst = max(
-        (pattern.beam for pattern in band.patterns), key=lambda it4: it4.convergence_db or 0
+        (pattern.beam for pattern in band.patterns), key=lambda beam: beam.convergence_db or 0
     )
     if (worst.convergence_db or 0) > CONVERGENCE_DB:
         yield (
@@ -237,7 +239,7 @@ def _width_warnings(measured: Mapping[str, MeasuredCut], beam: BeamFigures) -> I
     for plane, cut in measured.items():
         found = beamwidth(cut.angle_deg, cut.level_db)
         predicted = beam.beamwidth_deg[plane]
-        if found and predicted and not 1 / _UNLIKE_WIDTH < found / predicted < _UNLIKE_WIDTH:
+        if found and predicted and not 1 / _IMPLAUSIBLE_WIDTH < found / predicted < _IMPLAUSIBLE_WIDTH:
             yield (
                 f"{cut.name} has a beam {found:.3g} degrees wide, where {predicted:.3g} is "
                 "predicted. Check its plane, its frequency, and that it is in degrees and dB."
@@ -248,26 +250,26 @@ def _envelope_warnings(margins: EnvelopeMargins) -> Iterator[str]:
     for name, planes in margins.items():
         near = []
         far = []
-        for plane, it5 in planes.items():
-            near += _excess(plane, it5.near_margin_db, it5.near_angle_deg, it5.near_frequency_ghz)
-            far += _excess(plane, it5.far_margin_db, it5.far_angle_deg, it5.far_frequency_ghz)
-        if over := [max(some)[1] for some in (near, far) if some]:
+        for plane, margin in planes.items():
+            near += _excess(plane, margin.near_margin_db, margin.near_angle_deg, margin.near_frequency_ghz)
+            far += _excess(plane, margin.far_margin_db, margin.far_angle_deg, margin.far_frequency_ghz)
+        if over := [max(excesses)[1] for excesses in (near, far) if excesses]:
             yield f"The pattern exceeds the {label(name)} envelope by {' and by '.join(over)}."
 
 
 def _excess(
-    plane: str, room: float | None, angle: float | None, frequency: float | None
+    plane: str, margin: float | None, angle: float | None, frequency: float | None
 ) -> list[tuple[float, str]]:
-    """Its size and its words, if there is one."""
-    if room is None or room >= 0:
+    """Return the size and description of an excess over an envelope, if there is one."""
+    if margin is None or margin >= 0:
         return []
-    place = f"{label(plane).lower()}, {frequency:g} GHz"
-    return [(-room, f"{-room:.1f} dB at {angle:.3g} degrees ({place})")]
+    where = f"{label(plane).lower()}, {frequency:g} GHz"
+    return [(-margin, f"{-margin:.1f} dB at {angle:.3g} degrees ({where})")]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Beam:
-    """The far field at one frequency, with its figures. One that does not apply is None."""
+    """The far field at one frequency, with its figures. A figure that does not apply is None."""
 
     frequency_ghz: float
     method: str
@@ -293,13 +295,12 @@ class Beam:
     def level_dbi(
         self, theta_deg: ArrayLike, phi_deg: ArrayLike, *, cross_polar: bool = False
     ) -> Floats:
-        """Return the co-polar or `cross_polar` directivity towards these angles, which are
-        broadcast.
+        """Return the co-polar or `cross_polar` directivity at these angles, which are broadcast.
 
         Theta runs from the axis, and may be negative. Phi is 0 along the short axis and 90 along
         the long one. A geometrical estimate holds only near the beam, and is NaN beyond that.
         """
-        theta, phi = _angles(theta_deg, phi_deg)
+        theta, phi = broadcast_angles(*angles_in_radians(theta_deg, phi_deg))
         co, cross = self._pattern.levels_towards(theta, phi)
         return cross if cross_polar else co
 
@@ -310,13 +311,10 @@ class Beam:
         )
 
     def _repr_html_(self) -> str:
-        from ..plots.notebook import result_html
-        from ..plots.pattern import cuts_png
+        return plots.result_html(cuts_png(self._pattern, measured={}), *self._shown())
 
-        return result_html(cuts_png(self._pattern, measured={}), *self._told())
-
-    def _told(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
-        """Its figures, notes and warnings."""
+    def _shown(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
+        """Return the figures, notes and warnings that a notebook shows."""
         return present(**beam_figures(self._pattern)), (), ()
 
 
@@ -338,7 +336,7 @@ class Prediction(Beam):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def _told(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
+    def _shown(self) -> tuple[Mapping[str, Any], Sequence[str], Sequence[str]]:
         return self.figures, self.notes, self.warnings
 
 
@@ -346,7 +344,7 @@ def predict(
     antenna: Antenna,
     *,
     frequency: BandLike | None = None,
-    feed: File | None = None,
+    feed: PathLike | None = None,
     feed_columns: str | None = None,
     centre_feed: bool = False,
     geometrical: bool = False,
@@ -356,7 +354,7 @@ def predict(
 
     `frequency` is one, a pair (first, last), a list, or text such as "27.5:31:5"; by default the
     design's. `feed` is a file with a horn's far field: `feed_columns` says what its columns hold,
-    and `centre_feed` moves it to its phase centre. `progress` gets the share that is done.
+    and `centre_feed` moves it to its phase centre. `progress` gets the fraction done.
     """
     check_is_antenna(antenna)
     request = read_request(
@@ -367,15 +365,15 @@ def predict(
         feed_columns=feed_columns,
         centre_feed=centre_feed,
     )
-    band, view = solve_request(lay_out(antenna), request, progress, keep_fields=True)
+    band, summary = solve_request(lay_out(antenna), request, progress, keep_fields=True)
     return Prediction(
         **(beam_figures(band.middle) | band_figures(band)),
-        horn=view.figures.get("horn"),
-        horn_band=view.figures.get("horn_band"),
+        horn=summary.figures.get("horn"),
+        horn_band=summary.figures.get("horn_band"),
         band=tuple(map(beam_of, band.patterns)),
-        figures=view.figures,
-        notes=tuple(view.notes),
-        warnings=tuple(view.warnings),
+        figures=summary.figures,
+        notes=tuple(summary.notes),
+        warnings=tuple(summary.warnings),
         _pattern=band.middle,
     )
 
@@ -386,7 +384,7 @@ def solve_request(
     progress: Callable[[float], None] | None,
     keep_fields: bool = False,
 ) -> tuple[BandPatterns, Summary]:
-    """Return the patterns that were asked for, and what is said of them."""
+    """Return the patterns that were asked for, and their summary."""
     band = compute_band(
         layout,
         request.band,
@@ -395,39 +393,30 @@ def solve_request(
         progress=progress,
         keep_fields=keep_fields,
     )
-    return band, pattern_view(band, request.measured, request.remarks)
+    return band, pattern_summary(band, request.measured, request.remarks)
 
 
 def beam_of(pattern: Pattern) -> Beam:
     return Beam(**beam_figures(pattern), _pattern=pattern)
 
 
-def _angles(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Floats, Floats]:
-    """Both in radians, and of one shape."""
-    try:
-        theta, phi = np.broadcast_arrays(np.asarray(theta_deg, float), np.asarray(phi_deg, float))
-    except (TypeError, ValueError):
-        raise InputError("theta_deg, phi_deg: give numbers, or arrays that broadcast.") from None
-    if not (np.isfinite(theta).all() and np.isfinite(phi).all()):
-        raise InputError("theta_deg, phi_deg: every angle must be finite.")
-    return np.radians(theta), np.radians(phi)
 
 
 def write_pattern(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    feed: File | None = None,
-    frequency: BandLike | None = None,
-    measured: Mapping[str, File] | None = None,
-    geometrical: bool = False,
-    progress: Callable[[float], None] | None = None,
-    force: bool = False,
-    feed_columns: str | None = None,
-    centre_feed: bool = False,
-    measured_columns: str | None = None,
+    feed: FeedFile = None,
+    feed_columns: FeedColumns = None,
+    centre_feed: CentreFeed = False,
+    frequency: Frequencies = None,
+    measured: MeasuredCuts = None,
+    measured_columns: MeasuredColumns = None,
+    geometrical: Geometrical = False,
+    progress: ProgressCallback = None,
+    force: Force = False,
 ) -> Output:
-    """Compute the far field, and write its cuts and plots. `progress` gets the share done."""
+    """Compute the far field, and write its cuts and plots. `progress` gets the fraction done."""
     check_is_antenna(antenna)
     request = read_request(
         antenna,
@@ -439,7 +428,7 @@ def write_pattern(
         centre_feed=centre_feed,
         measured_columns=measured_columns,
     )
-    result, view = solve_request(lay_out(antenna), request, progress)
+    result, summary = solve_request(lay_out(antenna), request, progress)
     with staged(directory, command="pattern", design=antenna.design, force=force) as stage:
         sets = [(pattern.beam.frequency_ghz, _cuts(pattern)) for pattern in result.patterns]
         save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)
@@ -448,7 +437,7 @@ def write_pattern(
         save_csv(stage.path("pattern.csv"), _rows(result.patterns))
         for name, picture in pattern_pictures(antenna, result, request.measured).items():
             stage.path(name).write_bytes(picture)
-        return stage.finish(view)
+        return stage.finish(summary)
 
 
 def _cuts(pattern: Pattern) -> list[Cut]:
@@ -464,3 +453,20 @@ def _rows(patterns: Sequence[Pattern]) -> list[list[Cell]]:
         frequency = np.full(levels.shape[1], pattern.beam.frequency_ghz)
         rows += np.vstack([frequency, np.round(pattern.theta_deg, 8), levels]).T.tolist()
     return rows
+
+
+def pattern_brief(figures: Figures) -> Iterator[TextRows]:
+    yield brief_rows(
+        figures,
+        "expected_gain_dbi directivity_dbi aperture_efficiency beamwidth_deg highest_sidelobe_db "
+        "cross_polar_db return_loss_db frequency_ghz",
+    )
+    if 1 < len(figures.get("band", ())) <= _MAX_BRIEF_ROWS:
+        beams = {f"{beam['frequency_ghz']:g} GHz": beam for beam in figures["band"]}
+        keys = "directivity_dbi aperture_efficiency highest_sidelobe_db"
+        yield transposed(brief_columns(beams, keys))
+    if "measured" in figures:
+        yield transposed(table(figures["measured"]))
+
+
+COMMAND = Command(run=write_pattern, brief=pattern_brief)

@@ -1,4 +1,4 @@
-"""The `report` command's file."""
+"""The `report` command: one offline HTML page for a design review."""
 
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -24,27 +24,29 @@ from ..plots.pattern import link_pictures, pattern_pictures
 from ..plots.scene import scene_of, still_png, traces
 from ..result import Summary
 from ..staging import Directory, Output, staged
-from .datasheet import MOST_BANDS, band_rows, bulk_rows, eirp_rows, read_rating, run_rating
+from .datasheet import MAX_BANDS, band_rows, bulk_rows, eirp_rows, read_rating, run_rating
 from .loads import sag_cautions
 from .pattern import budget_rows, solve_request
 from .shared.notes import alignment_figures, confirmation_figures
 from .shared.request import File, read_request
-from .show import design_view
+from .show import design_summary
+from .. import solids
+from .step import step_summary
 
 
 def write_report(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    feed: File | None = None,
-    frequency: BandLike | None = None,
-    measured: Mapping[str, File] | None = None,
-    geometrical: bool = False,
-    progress: Callable[[float], None] | None = None,
-    force: bool = False,
-    feed_columns: str | None = None,
-    centre_feed: bool = False,
-    measured_columns: str | None = None,
+    feed: FeedFile = None,
+    feed_columns: FeedColumns = None,
+    centre_feed: CentreFeed = False,
+    frequency: Frequencies = None,
+    measured: MeasuredCuts = None,
+    measured_columns: MeasuredColumns = None,
+    geometrical: Geometrical = False,
+    progress: ProgressCallback = None,
+    force: Force = False,
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
     check_is_antenna(antenna)
@@ -60,34 +62,30 @@ def write_report(
     )
     given = antenna.design
     prediction, beam = solve_request(lay_out(antenna), request, progress)
-    of_link = Summary(figures={})
+    link_summary = Summary(figures={})
     link: dict[str, object] = {}
     # A datasheet is of the design's own feed, and has a column for each band.
-    if not (feed or geometrical or len(request.band.spans) > MOST_BANDS):
-        of_link, link = _datasheet_part(antenna, frequency, progress, said=beam.notes)
+    if not (feed or geometrical or len(request.band.spans) > MAX_BANDS):
+        link_summary, link = _datasheet_part(antenna, frequency, progress, known_notes=beam.notes)
     antenna = _at_frequency(antenna, request.band.middle)
     layout = lay_out(antenna)
     budget = alignment_budget(layout)
     confirmation = confirmation_figures(confirm(antenna, budget) if is_solvable(antenna) else [])
-    # The kernel takes seconds to load, so bad input is refused first.
-    from ..solids.assembly import save_step_set
-    from .step import step_view
-
     with tempfile.TemporaryDirectory() as scratch:
-        steps = save_step_set(layout, mesh_parts(layout), Path(scratch).joinpath)
+        steps = solids.save_step_set(layout, mesh_parts(layout), Path(scratch))
     scene = scene_of(layout, steps.parts)
     pictures = pattern_pictures(antenna, prediction, request.measured)
     pictures |= geometry_pictures(antenna) | {"still": still_png(scene)}
     if field := field_png(prediction):
         pictures["field"] = field
-    geometry = design_view(layout)
-    of_sag = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
-    view = Summary(
+    geometry = design_summary(layout)
+    sag_warnings = sag_cautions(layout, quick_sag(layout), surface_limits(antenna.design).rms)
+    summary = Summary(
         figures=beam.figures
-        | of_link.figures
+        | link_summary.figures
         | {"alignment": alignment_figures(budget), "confirmation": confirmation},
         notes=beam.notes,
-        cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *of_sag])),
+        cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *sag_warnings])),
     )
     with staged(directory, command="report", design=given, force=force) as stage:
         save_page(
@@ -101,36 +99,36 @@ def write_report(
             geometry=geometry.figures,
             alignment=alignment_rows(budget, lambda mm: f"{mm:g} mm"),
             confirmation=confirmation,
-            step=step_view(layout, steps).figures,
-            warnings=view.warnings,
+            step=step_summary(layout, steps).figures,
+            warnings=summary.warnings,
             notes=beam.notes,
             pictures=pictures,
             traces=traces(antenna, scene),
             plotly=get_plotlyjs(),
         )
-        return stage.finish(view)
+        return stage.finish(summary)
 
 
 def _datasheet_part(
     antenna: Antenna,
     frequency: BandLike | None,
     progress: Callable[[float], None] | None,
-    said: Sequence[str],
+    known_notes: Sequence[str],
 ) -> tuple[Summary, dict[str, object]]:
-    """Its figures, and what the page shows of them. That leaves out the notes already `said`."""
+    """Return the datasheet's summary, and what the page shows of it, without `known_notes`."""
     rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
     shown: dict[str, object] = {
         "bulk": bulk_rows(rated.rating, rated.bulk),
         "bands": band_rows(rated.rating),
         "eirp": eirp_rows(rated.rating),
         "pictures": link_pictures(rated.rating),
-        "notes": [note for note in rated.view.notes if note not in said],
+        "notes": [note for note in rated.summary.notes if note not in known_notes],
     }
-    return Summary({"datasheet": rated.view.figures}), shown
+    return Summary({"datasheet": rated.summary.figures}), shown
 
 
 def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
-    """With this frequency in its design, and still the same horn. Any [bands] still come first."""
+    """Return the antenna with this frequency and the same horn. Any [bands] still come first."""
     if bore := bore_of(antenna):
         antenna = with_bore(antenna, bore)
     return replace(antenna, design=with_changes(antenna.design, {"frequency": frequency}))
@@ -139,7 +137,7 @@ def _at_frequency(antenna: Antenna, frequency: float) -> Antenna:
 def confirmation_figures(trials: Iterable[tuple[Misalignment, Misalignment]]) -> Figures:
     return {
         predicted.freedom.name: {
-            f"moved_{_unit(predicted)}": predicted.amount,
+            f"moved_{misalignment_unit(predicted)}": predicted.amount,
             "predicted_loss_db": predicted.loss_db,
             "solved_loss_db": solved.loss_db,
             "predicted_squint_deg": predicted.squint_deg,
@@ -147,3 +145,6 @@ def confirmation_figures(trials: Iterable[tuple[Misalignment, Misalignment]]) ->
         }
         for predicted, solved in trials
     }
+
+
+COMMAND = Command(run=write_report, brief=pattern_brief)

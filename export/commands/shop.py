@@ -1,7 +1,4 @@
-"""What `shop` says of its package.
-
-The `shop` command's files.
-"""
+"""The `shop` command: STEP files with drawings, gauges and a bill of materials."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -36,23 +33,25 @@ from ..staging import Directory, Output, staged
 from .loads import sag_cautions
 from .shared.notes import alignment_figures, holding_view
 from .step import while_kernel_loads
+from .. import solids
+from .step import step_summary
 
-# A billet of more than this many mm3 is worth a warning if more than this share becomes chips.
+# A billet of more than this many mm3 draws a warning if more than this fraction becomes chips.
 _COSTLY_BILLET = 1e7
 _MOSTLY_CHIPS = 0.95
 
 
-def shop_view(steps: Summary, layout: Layout, spec: Specification, package: Package) -> Summary:
-    """Return all that `steps` says of the STEP files, and then of the documents."""
+def _package_summary(steps: Summary, layout: Layout, spec: Specification, package: Package) -> Summary:
+    """Add the figures and warnings of the documents to the summary of the STEP files."""
     metal = material_of(spec.design.shop)
     figures = {
         "rms_limit_mm": spec.limits.rms,
         "profile_zone_mm": spec.limits.profile,
         **steps.figures,
-        "machining": {name: _machining(it1) for name, it1 in package.machining.items()},
+        "machining": {name: _machining_figures(plan) for name, plan in package.machining.items()},
         "gauges": {name: asdict(gauge) for name, gauge in package.gauges.items()},
         "alignment": alignment_figures(spec.alignment),
-        **present(stacks={_key(stack): _stack(stack) for stack in spec.stacks} or None),
+        **present(stacks={_stack_key(stack): _stack_figures(stack) for stack in spec.stacks} or None),
     }
     if layout.panels and metal.density:
         names = [CENTRE, *(panel.kind for panel in layout.panels.panels)]
@@ -92,8 +91,8 @@ def shop_view(steps: Summary, layout: Layout, spec: Specification, package: Pack
     return Summary(figures, notes, found) + holding_view(layout, spec.holding)
 
 
-def hardware_view(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> Summary:
-    """Of the fasteners, the tolerance stacks, and any hole that is too deep."""
+def _hardware_summary(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> Summary:
+    """Summarise the fasteners, the tolerance stacks, and any hole that is too deep."""
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
         f"{hole.part}: its {hole.feature} is {hole.diameters:.3g} diameters deep from the nearer end, "
@@ -175,7 +174,7 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         limit = spec.limit_on(stack)
         if not stack.is_covered:
             yield (
-                f"{stack.name}: tolerances may add up to {stack.total:.2g}, and there is room for "
+                f"{stack.name}: tolerances may add up to {stack.total:.2g}, and the allowance is "
                 f"{stack.allowance:.2g}. Expect to shim it or open a hole, or set a smaller "
                 "tolerance.profile."
             )
@@ -189,11 +188,11 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         yield f"Not sold as listed, and to be made or altered: {'; '.join(special)}."
 
 
-def _key(stack: ToleranceStack) -> str:
+def _stack_key(stack: ToleranceStack) -> str:
     return stack.name.lower().replace("'s", "").replace(" ", "_")
 
 
-def _stack(stack: ToleranceStack) -> Figures:
+def _stack_figures(stack: ToleranceStack) -> Figures:
     unit = "deg" if stack.is_angle else "mm"
     return {
         f"sum_{unit}": stack.total,
@@ -202,7 +201,7 @@ def _stack(stack: ToleranceStack) -> Figures:
     }
 
 
-def _machining(plan: Machining) -> Figures:
+def _machining_figures(plan: Machining) -> Figures:
     return {
         "stock_mm": plan.stock_mm,
         "mass_kg": plan.mass_kg,
@@ -212,39 +211,48 @@ def _machining(plan: Machining) -> Figures:
     }
 
 
-def write_shop(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+def write_shop(
+    antenna: Antenna, directory: OutFolder, *, mould: WithMould = False, force: Force = False
+) -> Output:
     """Write the STEP files with their drawings, nominals, templates and bill of materials."""
     check_is_antenna(antenna)
-    layout = lay_out(antenna)
-    surface_limits(antenna.design)  # refuses a design that sets none
+    layout = lay_out(with_default_mould(antenna) if mould else antenna)
+    design = layout.antenna.design
+    surface_limits(design)  # refuses a design that sets none
     fasteners = fasteners_of(layout)
-    # The kernel takes seconds to load, so a bad design is refused first.
-    with ExitStack() as stack:
-        wait_for_spec = stack.enter_context(in_background(lambda: specify(layout)))
-        given = while_kernel_loads(lambda: mesh_parts(layout, tooling_of(layout)))
-        fastening = in_background(lambda: check_fasteners(given, fasteners))
-        wait_for_fasteners = stack.enter_context(fastening)
-        staging = staged(directory, command="shop", design=antenna.design, force=force)
-        stage = stack.enter_context(staging)
+    meshed = mesh_parts(layout, tooling_of(layout))
+    with staged(directory, command="shop", design=design, force=force) as stage:
+        jobs: list[partial[Any]] = [
+            partial(solids.save_step_set, layout, meshed, stage.folder.absolute(), fasteners),
+            partial(specify, layout),
+            partial(check_fasteners, meshed, fasteners),
+        ]
+        steps, spec, fastened = run_jobs(jobs)
+        package = save_package(steps, spec, fastened.keys, stage.folder.absolute())
+        summary = _package_summary(step_summary(layout, steps), layout, spec, package)
+        return stage.finish(summary + _hardware_summary(spec, steps.parts, fastened))
 
-        from ..shop.package import save_package
-        from ..solids.assembly import save_step_set
 
-        pass
-        from .step import step_view
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    extra = solids_brief(figures)
+    shifts = [limit.get("tolerance_mm") for limit in figures["alignment"].values()]
+    if any(shifts):
+        extra["tightest_alignment_mm"] = min(filter(None, shifts))
+    extra["fasteners_placed"] = figures["fasteners"]["placed"]
+    if "formed" in figures:
+        extra["whole_dish_kg"] = figures["formed"]["mass_kg"]
+    yield brief_rows(figures, "rms_limit_mm profile_zone_mm", extra)
+    reflectors = {name: figures["machining"][name] for name in ("main", "sub")}
+    yield brief_columns(reflectors, "stock_mm mass_kg ball_diameter_mm")
 
-        steps = save_step_set(layout, given, stage.path, fasteners=fasteners)
-        fastened = wait_for_fasteners()
-        spec = wait_for_spec()
-        package = save_package(steps, spec, fastened.keys, stage.path)
-        view = shop_view(step_view(layout, steps), layout=layout, spec=spec, package=package)
-        return stage.finish(view + hardware_view(spec, steps.parts, fastened))
+
+COMMAND = Command(run=write_shop, brief=_brief)
 
 
 def alignment_figures(settings: Iterable[Misalignment]) -> Figures:
     return {
         setting.freedom.name: {
-            f"tolerance_{_unit(setting)}": setting.amount,
+            f"tolerance_{misalignment_unit(setting)}": setting.amount,
             "loss_db": setting.loss_db,
             "squint_deg": setting.squint_deg,
         }
@@ -252,5 +260,5 @@ def alignment_figures(settings: Iterable[Misalignment]) -> Figures:
     }
 
 
-def _unit(setting: Misalignment) -> str:
+def misalignment_unit(setting: Misalignment) -> str:
     return "deg" if setting.freedom.is_turn else "mm"

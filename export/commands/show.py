@@ -1,7 +1,4 @@
-"""What `show` and the report say of a design before any file is made.
-
-The `show` command's result. It writes no file.
-"""
+"""The `show` command: the derived geometry of a design, and warnings where it is poor."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -22,22 +19,23 @@ from ..result import Caution, Concern, Figures, Summary, cautions, present
 from .shared.notes import bore_figures, gap_warnings, waveguide_summary, panel_figures
 
 MIN_SUB_WAVELENGTHS = 5
-# Shares of the feed's power above which a loss is worth a warning.
-_MUCH_FOLDED = 0.1
-_MUCH_SPILT = 0.2
-_MUCH_BLOCKED = 0.02
-_POOR_RIM = 0.01
+# Fractions of the feed's power above which a loss draws a warning.
+_RIDGE_WARNING = 0.1
+_SPILLOVER_WARNING = 0.2
+_BLOCKAGE_WARNING = 0.02
+# As a fraction of the rim's radius.
+_RIM_ERROR_WARNING = 0.01
 _SHAPED = (
-    "Both faces are shaped. The path length and planes are those of the paper's faces, from which "
-    "they start. The other figures follow rays off the shaped faces. Those were shaped for waves, "
-    "so judge them by `pattern`."
+    "Both reflectors are shaped. The path length and planes are those of the paper's surfaces, "
+    "from which they start. The other figures trace rays off the shaped surfaces. Shaping allows "
+    "for diffraction, and rays do not, so use `pattern` for the performance."
 )
 # A subreflector that clears the horn is looked for in these steps of size.
 _SUB_GROWTHS = [1.1**k for k in range(1, 12)]
 _ONLY_A_START = "A sealed antenna is poor until it is shaped. Run `ringfocus optimise` on it."
 
 
-def design_view(layout: Layout) -> Summary:
+def design_summary(layout: Layout) -> Summary:
     """Return the derived geometry, where the rays go, and what is poor about either."""
     antenna = layout.antenna
     dish = layout.sizes.dish
@@ -74,7 +72,7 @@ def design_view(layout: Layout) -> Summary:
         found += cautions(Concern.PROPORTIONS, _proportion_warnings(rays, is_shaped))
     elif not is_shaped:
         found.append(Caution(Concern.PROPORTIONS, _ONLY_A_START))
-    found += cautions(Concern.FEED_CLEARANCE, _room_warnings(rays, layout))
+    found += cautions(Concern.FEED_CLEARANCE, _clearance_warnings(rays, layout))
     found += feed_cautions(layout)
     notes = [_SHAPED] if is_shaped else []
     given = antenna.design.frequency
@@ -84,20 +82,20 @@ def design_view(layout: Layout) -> Summary:
             f"frequency = {given:g} GHz lies outside [bands], which are used in its place."
         )
     if layout.horn and band:
-        of_guide = waveguide_summary(layout.horn.sizes.bore, highest=band.highest)
-        notes += of_guide.notes
-        found += of_guide.cautions
+        waveguide = waveguide_summary(layout.horn.sizes.bore, highest=band.highest)
+        notes += waveguide.notes
+        found += waveguide.cautions
     return Summary(figures, notes, found)
 
 
 def move_figures(antenna: Antenna) -> Figures:
-    """Return how far each face lies from the paper's, at most."""
+    """Return each surface's maximum displacement from the paper's."""
     main, sub = (float(np.abs(move[..., 2]).max()) for move in shaping_displacements(antenna))
     return {"main_moved_mm": main, "sub_moved_mm": sub}
 
 
 def feed_cautions(layout: Layout) -> list[Caution]:
-    """Those that `step` repeats: of a feed or horn in the way, and of gaps that leak."""
+    """Return the warnings that `step` repeats: a feed or horn in the way, and gaps that leak."""
     needed = bore_for_feed(layout.antenna, layout.dish)
     if needed is None:
         blocking = cautions(Concern.HORN, [*blocking_warnings(layout), *_hub_warnings(layout)])
@@ -110,13 +108,13 @@ def feed_cautions(layout: Layout) -> list[Caution]:
 
 
 def support_cautions(layout: Layout) -> list[Caution]:
-    """What its kind of support has against it, if anything."""
+    """Return a warning of any drawbacks of this kind of support."""
     faults = layout.sizes.support.drawbacks if layout.sizes.support else ""
     return [Caution(Concern.SUPPORT, faults)] if faults else []
 
 
 def support_figures(layout: Layout) -> Figures:
-    """Those of the support, and of any panels."""
+    """Return the figures of the support, and of any panels."""
     if not layout.support:
         return panel_figures(layout)
     return panel_figures(layout) | {
@@ -126,10 +124,8 @@ def support_figures(layout: Layout) -> Figures:
 
 
 def blocking_warnings(layout: Layout) -> Iterator[str]:
-    """Yield a warning if the design's own horn stands in the rays, with a subreflector that clears
-    it.
-    """
-    # A sealed horn is within a wavelength of the face, where rays say nothing.
+    """Yield a warning if the design's horn blocks rays, with a subreflector size that clears it."""
+    # A sealed horn is within a wavelength of the subreflector, where ray optics do not hold.
     if not layout.horn or layout.sub.cap:
         return
     design = layout.antenna.design
@@ -137,19 +133,19 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
     mouth = 2 * layout.horn.sizes.bore.outer_radius
     level = layout.horn.mouth
 
-    def clears(diameter: float, most: float = _MUCH_BLOCKED / 2) -> bool:
+    def clears(diameter: float, limit: float = _BLOCKAGE_WARNING / 2) -> bool:
         unshaped = with_changes(design, {"shape": None, "sub.diameter": diameter})
         try:
-            return blocked_share(synthesize(unshaped), mouth, level) <= most
+            return blocked_share(synthesize(unshaped), mouth, level) <= limit
         except InputError:
             return False
 
     share = blocked_share(layout.antenna, mouth, level)
-    if share <= _MUCH_BLOCKED:
+    if share <= _BLOCKAGE_WARNING:
         return
     # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn
     # that is too large for the proportions is a fault that a larger subreflector mends.
-    if design.shape and clears(given, most=_MUCH_BLOCKED):
+    if design.shape and clears(given, limit=_BLOCKAGE_WARNING):
         return
     sizes = (round_up(given * growth) for growth in _SUB_GROWTHS)
     size = next(filter(clears, sizes), None)
@@ -168,34 +164,34 @@ def _hub_warnings(layout: Layout) -> Iterator[str]:
 
 
 def _proportion_warnings(rays: RayFigures, is_shaped: bool) -> Iterator[str]:
-    """Shaping has already made the best of the ridge and the rim, by waves and not by rays."""
+    """Yield warnings on the proportions. Shaping has already allowed for the ridge and the rim."""
     if rays.sub_wavelengths and rays.sub_wavelengths < MIN_SUB_WAVELENGTHS:
         yield (
             f"The subreflector is only {rays.sub_wavelengths:.1f} wavelengths across, so "
             f"diffraction will cost gain. Aim for {MIN_SUB_WAVELENGTHS}: raise sub.diameter."
         )
-    if rays.ridge_power_share > _MUCH_FOLDED and not is_shaped:
+    if rays.ridge_power_share > _RIDGE_WARNING and not is_shaped:
         yield (
             f"{rays.ridge_power_share:.0%} of the subreflector's power crosses the ridge and "
             "is lost to the beam. `ringfocus optimise` wins most of it back."
         )
-    if rays.spillover_share > _MUCH_SPILT:
+    if rays.spillover_share > _SPILLOVER_WARNING:
         yield (
             f"{rays.spillover_share:.0%} of the power misses the subreflector. "
             "Raise feed.edge_taper."
         )
-    if rays.rim_error_share > _POOR_RIM and not is_shaped:
+    if rays.rim_error_share > _RIM_ERROR_WARNING and not is_shaped:
         yield (
             f"The rays miss the rim by {rays.rim_error_share:.1%}. "
             'sub.transition = "ellipse" is exact.'
         )
 
 
-def _room_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
+def _clearance_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
     feed = rays.feed_diameter_mm
     if feed and not layout.horn:
         is_wider_than_sub = feed > 2 * rays.short_plane.s_mm
-        if is_wider_than_sub or rays.feed_blockage_share > _MUCH_BLOCKED:
+        if is_wider_than_sub or rays.feed_blockage_share > _BLOCKAGE_WARNING:
             yield (
                 f"A feed {feed:.3g} mm across would block rays: it stands in the way of "
                 f"{rays.feed_blockage_share:.0%} of the power. Raise sub.diameter or "
@@ -212,4 +208,20 @@ def _room_warnings(rays: RayFigures, layout: Layout) -> Iterator[str]:
 
 def describe(antenna: Antenna) -> Summary:
     """Return the derived geometry, and warnings where the design is poor."""
-    return design_view(lay_out(antenna))
+    return design_summary(lay_out(antenna))
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    keys = (
+        "apex_distance_mm half_angle_deg dish_depth_mm wall_mm hub_diameter_mm sub_wavelengths "
+        "spillover_share ridge_power_share feed_blockage_share support_shadow_share"
+    )
+    extra = {}
+    if "horn" in figures:
+        extra["guide_mm"] = figures["horn"]["guide_mm"]
+    if "panels" in figures:
+        extra["panels"] = figures["panels"]["count"]
+    yield brief_rows(figures, keys, extra)
+
+
+COMMAND = Command(run=describe, brief=_brief)

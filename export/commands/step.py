@@ -1,11 +1,4 @@
-"""What `step` and `shop` get done on another core while the CAD kernel loads.
-
-An antenna's parts as CadQuery solids.
-
-What was measured on STEP files.
-
-The `step` command's files.
-"""
+"""The `step` command and `build_solids`: every part as a CadQuery solid, and as a STEP file."""
 
 import importlib
 from collections.abc import Callable, Mapping
@@ -37,7 +30,7 @@ from ..staging import Directory, Output, staged
 from .shared.notes import copy_notes
 from .show import feed_cautions, support_figures
 
-# A picture's mesh strays by this share of each edge's length, and this many radians.
+# A picture's mesh may deviate by this fraction of each edge's length, and this many radians.
 _PICTURE_CHORD = 0.01
 _PICTURE_ANGLE = 0.3
 
@@ -48,16 +41,12 @@ _LARGE_BYTES = 2_000_000
 _LARGE_SKIN_BYTES = 6_000_000
 
 
-def while_kernel_loads(describe: Callable[[], MeshedParts]) -> MeshedParts:
-    with in_background(describe) as wait:
-        importlib.import_module("ringfocus.export.solids.step_set")
-        return wait()
 
 
-class Solids(dict[str, Solid]):
+class Solids(dict[str, "Solid"]):
     """Each part's name, with its `cadquery.Solid`: in mm, in its place on the antenna."""
 
-    def __init__(self, solids: Mapping[str, Solid], roles: Mapping[str, Role]) -> None:
+    def __init__(self, solids: Mapping[str, "Solid"], roles: Mapping[str, Role]) -> None:
         super().__init__(solids)
         self._roles = roles
 
@@ -65,9 +54,8 @@ class Solids(dict[str, Solid]):
         return f"<Solids: {', '.join(self)}>"
 
     def _repr_html_(self) -> str:
-        from ..plots.notebook import parts_html
-
-        return parts_html({name: _picture_mesh(solid) for name, solid in self.items()}, self._roles)
+        meshes = {name: _picture_mesh(solid) for name, solid in self.items()}
+        return plots.parts_html(meshes, self._roles)
 
 
 def build_solids(antenna: Antenna) -> Solids:
@@ -78,26 +66,18 @@ def build_solids(antenna: Antenna) -> Solids:
     """
     check_is_antenna(antenna)
     layout = lay_out(antenna)
-    given = mesh_parts(layout)
-    tolerance = antenna.design.tolerance.model
-    originals = {
-        original.name: checked_solid(original, tolerance, given.meshes[original.name])
-        for original in given.originals
-    }
-    solids = with_copies(originals, given.parts)
-    check_fit(solids, given.mounted)
-    check_optics(solids, given.mounted, layout)
-    wrapped = {name: Solid(solid) for name, solid in solids.items()}
-    return Solids(wrapped, roles={part.name: part.role for part in given.parts})
+    meshed = mesh_parts(layout)
+    roles = {part.name: part.role for part in meshed.parts}
+    return Solids(solids.checked_solids(layout, meshed), roles)
 
 
-def _picture_mesh(solid: Solid) -> Mesh:
-    """Return the solid itself is left as it is."""
+def _picture_mesh(solid: "Solid") -> Trimesh:
+    """Tessellate a copy, which leaves the user's solid as it is."""
     vertices, faces = solid.copy().tessellate(_PICTURE_CHORD, _PICTURE_ANGLE)
-    return Mesh(np.array([vertex.toTuple() for vertex in vertices]), np.array(faces))
+    return make_mesh(np.array([vertex.toTuple() for vertex in vertices]), np.array(faces))
 
 
-def step_view(layout: Layout, steps: StepSet) -> Summary:
+def step_summary(layout: Layout, steps: "solids.StepSet") -> Summary:
     """Return each part's figures, and the assembly's."""
     beam = asdict(steps.beam) if steps.beam else {}
     figures = {
@@ -115,7 +95,7 @@ def step_view(layout: Layout, steps: StepSet) -> Summary:
     uncut = [
         f"{name} has {check.corners.sharp_inside_edges} inside corners that its "
         f"{check.corners.end_mill_mm:g} mm end mill will leave rounded. Fewer ribs, a thicker wall "
-        "or other support.angles give them room."
+        "or other support.angles give the cutter clearance."
         for name, check in steps.checks.items()
         if check.corners and not check.corners.can_be_cut
     ]
@@ -124,7 +104,7 @@ def step_view(layout: Layout, steps: StepSet) -> Summary:
     return Summary(figures | support_figures(layout), copy_notes(steps.parts), found)
 
 
-def _part_figures(check: PartCheck) -> Figures:
+def _part_figures(check: "solids.PartCheck") -> Figures:
     # A file that is not valid, or not in mm, is refused and has no figures.
     figures = {"valid": True, "units": "mm", "size_bytes": check.size_bytes}
     corners = present(**asdict(check.corners)) if check.corners else {}
@@ -132,16 +112,27 @@ def _part_figures(check: PartCheck) -> Figures:
     return figures | {"volume_mm3": check.volume_mm3} | face | corners
 
 
-def write_step(antenna: Antenna, directory: Directory, *, force: bool = False) -> Output:
+def write_step(
+    antenna: Antenna, directory: OutFolder, *, mould: WithMould = False, force: Force = False
+) -> Output:
     """Write every part and the assembly as STEP, each read back and measured."""
     check_is_antenna(antenna)
-    layout = lay_out(antenna)
-    # The kernel takes seconds to load, so a bad design is refused first.
-    given = while_kernel_loads(lambda: mesh_parts(layout))
-    with staged(directory, command="step", design=antenna.design, force=force) as stage:
-        from ..solids.assembly import save_step_set
+    layout = lay_out(with_default_mould(antenna) if mould else antenna)
+    meshed = mesh_parts(layout)
+    with staged(directory, command="step", design=layout.antenna.design, force=force) as stage:
+        steps = solids.save_step_set(layout, meshed, stage.folder.absolute())
+        return stage.finish(step_summary(layout, steps))
 
-        pass
 
-        steps = save_step_set(layout, given, stage.path)
-        return stage.finish(step_view(layout, steps))
+def solids_brief(figures: Figures) -> Figures:
+    """Return the headline figures of a set of STEP files."""
+    parts = figures["parts"].values()
+    return {
+        "solids_read_back": len(parts),
+        "largest_surface_error_mm": max(part.get("surface_error_mm", 0.0) for part in parts),
+        "allowed_mm": figures["tolerance_mm"],
+        "overlap_mm3": figures["assembly"]["overlap_mm3"],
+    }
+
+
+COMMAND = Command(run=write_step, brief=lambda figures: [brief_rows({}, "", solids_brief(figures))])

@@ -1,9 +1,4 @@
-"""An antenna's parts as trimesh meshes.
-
-What was measured on STL files.
-
-The `stl` command's files.
-"""
+"""The `stl` command and `build_meshes`: every part as a trimesh mesh, and as an STL file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -22,16 +17,17 @@ from ..meshes.stl import MeshCheck, checked_mesh, save_part
 from ..result import Figures, Summary, present
 from ..staging import Directory, Output, staged
 from .shared.notes import copy_notes
+from .. import plots
 
 
-class Meshes(dict[str, trimesh.Trimesh]):
+class Meshes(dict[str, Trimesh]):
     """Each part's name, with its `trimesh.Trimesh`: in mm, in its place on the antenna.
 
     `notes` say what was thickened or left out, so that a scale model can be printed.
     """
 
     def __init__(
-        self, meshes: Mapping[str, trimesh.Trimesh], roles: Mapping[str, Role], notes: Sequence[str]
+        self, meshes: Mapping[str, Trimesh], roles: Mapping[str, Role], notes: Sequence[str]
     ) -> None:
         super().__init__(meshes)
         self._roles = roles
@@ -41,13 +37,7 @@ class Meshes(dict[str, trimesh.Trimesh]):
         return f"<Meshes: {', '.join(self)}>"
 
     def _repr_html_(self) -> str:
-        from ..plots.notebook import parts_html
-
-        meshes = {
-            name: Mesh(np.asarray(it1.vertices), np.asarray(it1.faces))
-            for name, it1 in self.items()
-        }
-        return parts_html(meshes, self._roles, self.notes)
+        return plots.parts_html(self, self._roles, self.notes)
 
 
 def build_meshes(
@@ -67,12 +57,12 @@ def build_meshes(
     for part in model.parts:
         mesh = originals[part.copy_of.original if part.copy_of else part.name]
         vertices = part.copy_of.moved(mesh.vertices) if part.copy_of else mesh.vertices
-        meshes[part.name] = trimesh.Trimesh(vertices, mesh.faces.copy(), process=False)
+        meshes[part.name] = make_mesh(vertices.copy(), mesh.faces.copy())
     return Meshes(meshes, roles={part.name: part.role for part in model.parts}, notes=model.notes)
 
 
-def stl_view(model: MeshModel, checks: Mapping[str, MeshCheck]) -> Summary:
-    """`checks` are by part."""
+def _summary(model: MeshModel, checks: Mapping[str, MeshCheck]) -> Summary:
+    """Summarise a model's STL files. `checks` are by part."""
     materials = {part.name: _plastic_figures(part.material) for part in model.parts}
     figures = {
         "scale": model.scale,
@@ -93,24 +83,37 @@ def _plastic_figures(material: Material) -> Figures:
 
 def write_stl(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    scale: float | str = 1.0,
-    tolerance: float | str = 0.05,
-    as_text: bool = False,
-    force: bool = False,
+    scale: Scale = 1.0,
+    tolerance: ChordTolerance = 0.05,
+    as_text: Annotated[bool, Option("Write text, not binary.")] = False,
+    mould: WithMould = False,
+    force: Force = False,
 ) -> Output:
     """Write every part as a checked mesh. `tolerance` is the chord error in the file, in mm."""
     check_is_antenna(antenna)
+    if mould:
+        antenna = with_default_mould(antenna)
     model = plan_model(antenna, scale, tolerance)
-    originals = [part for part in model.parts if not part.copy_of]
     with staged(directory, command="stl", design=antenna.design, force=force) as stage:
+        checks = {
+            part.name: save_part(part, stage.path(f"{part.name}.stl"), model.chord, as_text)
+            for part in model.parts
+            if not part.copy_of
+        }
+        return stage.finish(_summary(model, checks))
 
-        def save(part: Part) -> MeshCheck:
-            return save_part(
-                part, path=stage.path(f"{part.name}.stl"), tolerance=model.chord, as_text=as_text
-            )
 
-        names = [part.name for part in originals]
-        checks = dict(zip(names, parallel_map(save, originals), strict=True))
-        return stage.finish(stl_view(model, checks))
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    parts = figures["parts"].values()
+    extra = {
+        "meshes_read_back": len(parts),
+        "triangles": sum(part["triangles"] for part in parts),
+        "largest_chord_error_mm": max(part.get("chord_error_mm", 0.0) for part in parts),
+        "allowed_mm": figures["tolerance_mm"],
+    }
+    yield brief_rows(figures, "scale wall_mm", extra)
+
+
+COMMAND = Command(run=write_stl, brief=_brief)

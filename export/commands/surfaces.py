@@ -64,7 +64,7 @@ def write_surfaces(
         parts = {}
         for name, (quadrant, reflector, role) in reflectors.items():
             path = stage.path(f"{name}.step")
-            (patch,) = skin([quadrant], tolerance)
+            (patch,) = skin([(quadrant, tolerance)])
             error = solids.save_surface_step(path, patch, reflector, role, design.name, tolerance)
             parts[name] = {"surface_error_mm": error, "size_bytes": path.stat().st_size}
         return stage.finish(Summary(figures | {"tolerance_mm": tolerance, "parts": parts}, [_NOTE]))

@@ -1,4 +1,4 @@
-"""What `optimise` says of an antenna before and after."""
+"""The figures, notes and warnings of `optimise`, for an antenna before and after."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -42,7 +42,7 @@ _ENDINGS = {
 _GO_ON = " optimised.toml has its best so far: optimise that to go on."
 
 
-def optimise_view(
+def optimise_summary(
     shaping: Shaping,
     *,
     band: Band,
@@ -55,10 +55,10 @@ def optimise_view(
     only_horn: bool,
     remarks: Summary,
 ) -> Summary:
-    """`before` and `after` are at the band's middle. `goal` is the horn's, if one was designed.
+    """Summarise an optimisation. `before` and `after` are the patterns at the band's middle.
 
-    `margins` are the result's worst over the band, and `detuned` has it a little off its one
-    frequency. `remarks` are on the files read.
+    `goal` is the horn's, if one was designed. `margins` are the result's worst over the band, and
+    `detuned` scores it a little off its one frequency. `remarks` are on the files read.
     """
     target = target_label(shaping.target)
     is_reached = shaping.is_reached
@@ -78,7 +78,7 @@ def optimise_view(
         found += cautions(Concern.SIDELOBES, _warnings(shaping, margins))
     elif shaping.after.antenna.design.shape and shaping.after is not shaping.before:
         text = (
-            "The faces were shaped for another feed. "
+            "The reflectors were shaped for another feed. "
             f"`{option('only', 'faces')}` suits them to this."
         )
         found.append(Caution(Concern.HORN, text))
@@ -95,8 +95,8 @@ def optimise_view(
         target_reached=is_reached,
         gain_won_db=_mean_directivity(new_scores) - _mean_directivity(old_scores),
         **move_figures(shaping.after.antenna),
-        before=_beam(old_scores[middle], before),
-        after=_beam(new_scores[middle], after),
+        before=_beam_figures(old_scores[middle], before),
+        after=_beam_figures(new_scores[middle], after),
         envelopes=envelope_figures(margins),
         band=[_score_figures(score) for score in new_scores] if len(new_scores) > 1 else None,
     )
@@ -109,14 +109,14 @@ def optimise_view(
         notes.append(_checked_note(shaping.after.scores))
     if shaping.spread:
         figures["spread"] = present(**asdict(shaping.spread))
-        notes.append(_spread_note(shaping.spread))
+        notes.append(_tolerance_note(shaping.spread))
     if shaping.ending is not Ending.DONE:
         found.append(Caution(Concern.SOLVER, _ENDINGS[shaping.ending] + _GO_ON))
     notes += method_notes(built, after.solution)
     if isinstance(after.feed, HornFeed):
-        of_guide = waveguide_summary(after.feed.bore, highest=new_scores[-1].frequency_ghz)
-        notes += of_guide.notes
-        found += of_guide.cautions
+        waveguide = waveguide_summary(after.feed.bore, highest=new_scores[-1].frequency_ghz)
+        notes += waveguide.notes
+        found += waveguide.cautions
     return Summary(figures | horn, notes, found)
 
 
@@ -129,7 +129,7 @@ def _score_figures(score: Score) -> Figures:
 
 
 def _resizing_notes(shaping: Shaping) -> Iterator[str]:
-    old, new = (it1.antenna.design.main for it1 in (shaping.before, shaping.after))
+    old, new = (evaluation.antenna.design.main for evaluation in (shaping.before, shaping.after))
     if old != new:
         yield (
             "Lower sidelobes need another size for the same [beam]. The dish is now "
@@ -138,7 +138,7 @@ def _resizing_notes(shaping: Shaping) -> Iterator[str]:
         )
 
 
-def _spread_note(spread: Spread) -> str:
+def _tolerance_note(spread: Spread) -> str:
     text = (
         f"In the worst of {spread.draws} antennas drawn at random within the drawings' tolerances, "
         f"the gain changes by {spread.worst_gain_db:+.2f} dB"
@@ -158,16 +158,16 @@ def _checked_note(scores: Sequence[Score]) -> str:
 
 
 def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
-    if lobes := [it2.highest_sidelobe_db for it2 in detuned if it2.highest_sidelobe_db]:
+    if lobes := [score.highest_sidelobe_db for score in detuned if score.highest_sidelobe_db]:
         yield (
-            f"The faces suit one frequency. From {detuned[0].frequency_ghz:.4g} to "
+            f"The reflectors suit one frequency. From {detuned[0].frequency_ghz:.4g} to "
             f"{detuned[-1].frequency_ghz:.4g} GHz the ends have at least "
-            f"{min(it3.aperture_efficiency for it3 in detuned):.0%} efficiency, and sidelobes up to "
+            f"{min(score.aperture_efficiency for score in detuned):.0%} efficiency, and sidelobes up to "
             f"{max(lobes):.1f} dB. To hold the target over a band, pass "
             f"{option('frequency', 'FIRST:LAST')}."
         )
     if type(feed) is TabulatedFeed:
-        yield f"The faces suit {feed.label}: give `pattern` the same {option('feed')}."
+        yield f"The reflectors suit {feed.label}: give `pattern` the same {option('feed')}."
 
 
 def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
@@ -184,13 +184,13 @@ def _horn_warnings(goal: HornGoal, beams: Sequence[HornBeam]) -> Iterator[str]:
 
 
 def target_label(target: Target) -> str:
-    """As in "sidelobes under -17 dB"."""
+    """Return a target as text, as in "sidelobes under -17 dB"."""
     levels = []
     if target.sidelobe_db is not None:
         levels.append(f"{target.sidelobe_db:g} dB")
     if target.envelope:
         levels.append(f"the {label(target.envelope)} envelope")
-    wanted = ["the most EIRP density"] if target.mask == EIRP else []
+    wanted = ["the maximum EIRP density"] if target.mask == EIRP else []
     if levels:
         wanted.append("sidelobes under " + " and ".join(levels))
     if target.return_loss_db is not None:
@@ -202,7 +202,7 @@ def target_label(target: Target) -> str:
     return ", ".join(wanted)
 
 
-def _beam(score: Score, pattern: Pattern) -> Figures:
+def _beam_figures(score: Score, pattern: Pattern) -> Figures:
     figures = _score_figures(score)
     del figures["frequency_ghz"]
     return figures | {
@@ -218,7 +218,7 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
     for score in shaping.after.scores:
         if score.width_excess_db > 0:
             yield f"The target was not reached: a beamwidth is {score.width_error_share:.1%} out."
-    worst = max(shaping.after.scores, key=lambda it4: max(it4.excesses(target)))
+    worst = max(shaping.after.scores, key=lambda score: max(score.excesses(target)))
     if max(worst.excesses(target)) > 0:
         yield (
             f"The target was not reached: at {worst.frequency_ghz:g} GHz a sidelobe is "
@@ -226,7 +226,7 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
             "A larger dish or a narrower band helps."
         )
     for name, words in _OTHER_MISSES.items():
-        worst = max(shaping.after.scores, key=lambda it5: it5.misses(target).get(name, 0))
+        worst = max(shaping.after.scores, key=lambda score: score.misses(target).get(name, 0))
         if (miss := worst.misses(target).get(name, 0)) > 0:
             yield (
                 f"The target was not reached: at {worst.frequency_ghz:g} GHz "
@@ -235,19 +235,19 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
     if shaping.obstacle:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
-        yield "Nothing better was kept, so optimised.toml has the faces that were given."
-    if target.envelope and all(it6.least_db is None for it6 in margins[target.envelope].values()):
+        yield "Nothing better was kept, so optimised.toml has the surfaces that were given."
+    if target.envelope and all(plane.least_db is None for plane in margins[target.envelope].values()):
         yield (
             f"{label(target.envelope)} does not cover an antenna of this size and frequency. Its "
             "levels were aimed at all the same, and no margins are given."
         )
     if target.envelope and shaping.is_reached:
-        for plane, it7 in margins[target.envelope].items():
-            yield from _unshaped_excesses(label(plane).lower(), it7)
+        for plane, plane_margins in margins[target.envelope].items():
+            yield from _unshaped_excesses(label(plane).lower(), plane_margins)
 
 
 def _unshaped_excesses(plane: str, margins: Margins) -> Iterator[str]:
-    """Yield where the pattern exceeds an envelope though its near sidelobes do not."""
+    """Yield warnings where the main beam or the spillover exceeds an envelope."""
     if (margins.near_margin_db or 0) < 0:
         yield (
             f"The target was not reached. The sidelobes are under the envelope, but in the {plane} "

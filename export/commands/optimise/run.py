@@ -1,9 +1,4 @@
-"""What `optimise` is asked to meet, from its options as the user wrote them.
-
-The search for a better design: what is asked, the run, and its result.
-
-The `optimise` command's files.
-"""
+"""The options of `optimise`, the run, its result and its files."""
 
 import math
 import re
@@ -53,29 +48,29 @@ from ...staging import Directory, Output, staged
 from ...ticra import save_horn_cuts
 from ..pattern import Beam, beam_of
 from ..shared.design_text import save_design, source_text
-from ..shared.request import File, PatternRequest, band_of, read_request
-from .figures import optimise_view
+from ..shared.request import PathLike, PatternRequest, band_of, read_request
+from .figures import optimise_summary
+from ... import plots
 
-# Every level lies between so many dB down.
-_LEVELS = 5, 60
-# Over a wide band, a sealed antenna's usual sidelobe level and return loss are eased by this many
-# dB if it is round, and by this many if it is not.
+# The range of every target level, in dB down.
+_LEVEL_RANGE = 5, 60
+# Over a wide band, a sealed antenna's default sidelobe level and return loss are eased by these dB.
 _ROUND_EASING = 1, 2
 _ELLIPTIC_EASING = 2, 3
 
-#: The longest dish in wavelengths, and the most frequencies, that are shaped for.
+# The maximum length of the dish in wavelengths, and the maximum number of frequencies.
 MAX_SHAPED_WAVELENGTHS = 400
 MAX_SHAPED_FREQUENCIES = 9
 _SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
-# The search is this share of the work. The rest is the patterns before and after.
-_SEARCH_SHARE = 0.9
+# The search's fraction of the progress bar. The rest is the patterns before and after.
+_SEARCH_FRACTION = 0.9
 
 _FILES = "optimised.toml", "optimise.html", "before-and-after.png"
 
 
 @dataclass(frozen=True, kw_only=True)
-class WantedLimits:
-    """The options of the same names."""
+class TargetOptions:
+    """The options of `optimise` that set its target, as the user wrote them."""
 
     sidelobe: float | str | None
     mask: str | None
@@ -83,10 +78,8 @@ class WantedLimits:
     cross_polar: float | str | None
 
 
-def read_target(antenna: Antenna, band: Band, limits: WantedLimits, is_full_wave: bool) -> Target:
-    """Return a sealed antenna has a usual limit on each figure. Others have one on sidelobes
-    alone.
-    """
+def read_target(antenna: Antenna, band: Band, limits: TargetOptions, is_full_wave: bool) -> Target:
+    """Return the target. By default a sealed antenna limits every figure, and others sidelobes."""
     mask = _mask_name(limits.mask, antenna, band) if limits.mask else None
     asked = {"return_loss": limits.return_loss, "cross_polar": limits.cross_polar}
     for name, value in (asked | {"mask": mask if mask == EIRP else None}).items():
@@ -121,7 +114,7 @@ def read_target(antenna: Antenna, band: Band, limits: WantedLimits, is_full_wave
 
 
 def _wanted_widths(design: Design, band: Band) -> Widths | None:
-    """Those of [beam] are at the design's own frequency, and are scaled to the band's middle."""
+    """Return the widths of [beam], scaled from the design's frequency to the band's middle."""
     if design.beam is None:
         return None
     scale = required_band(design, "[beam]").middle / band.middle
@@ -134,11 +127,11 @@ def _wanted_widths(design: Design, band: Band) -> Widths | None:
 
 
 def _level_down(level: float | str, name: str) -> float:
-    """In dB, and positive whichever sign was written."""
+    """Return a level in dB down, which is positive whichever sign was written."""
     down = parse_option(str(level).strip().lstrip("-\u2212"), DECIBEL, name)
-    least, most = _LEVELS
-    if not least <= down <= most:
-        span = f"{least} to {most}" if name == "return_loss" else f"{-most} to {-least}"
+    lowest, highest = _LEVEL_RANGE
+    if not lowest <= down <= highest:
+        span = f"{lowest} to {highest}" if name == "return_loss" else f"{-highest} to {-lowest}"
         raise InputError(f"{option(name)}: use {span} dB, not {level}.")
     return down
 
@@ -189,16 +182,14 @@ class Optimisation:
         return f"<Optimisation: {self.gain_won_db:+.2f} dB; {self.target}: {verdict}>"
 
     def _repr_html_(self) -> str:
-        from ...plots.notebook import result_html
-
-        return result_html(
+        return plots.result_html(
             self._picture(), figures=self.figures, notes=self.notes, warnings=self.warnings
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SearchRequest:
-    """What `optimise` was asked, once it is checked. `antenna` has the horn to start from."""
+    """The checked options of `optimise`. `antenna` has the horn to start from."""
 
     antenna: Antenna
     pattern: PatternRequest
@@ -228,8 +219,8 @@ class SearchResult:
     def antenna(self) -> Antenna:
         return self.shaping.after.antenna
 
-    def view(self) -> Summary:
-        return optimise_view(
+    def summary(self) -> Summary:
+        return optimise_summary(
             self.shaping,
             band=self.request.pattern.band,
             built=self.built,
@@ -244,8 +235,6 @@ class SearchResult:
 
     def picture(self) -> bytes:
         """Return the cuts and the illumination, before and after, as a PNG."""
-        from ...plots.pattern import before_and_after_png
-
         return before_and_after_png(self.before, self.after, self.antenna, self.request.target)
 
 
@@ -258,24 +247,24 @@ def optimise(
     cross_polar: float | str | None = None,
     only: str | None = None,
     time_limit: float | str | None = None,
-    feed: File | None = None,
+    feed: PathLike | None = None,
     feed_columns: str | None = None,
     centre_feed: bool = False,
     frequency: BandLike | None = None,
     progress: Callable[[float], None] | None = None,
     best_so_far: Callable[[str], None] | None = None,
 ) -> Optimisation:
-    """Design the antenna for the most gain, as `ringfocus optimise` does.
+    """Design the antenna for the highest gain, as `ringfocus optimise` does.
 
     Sidelobes are held under `sidelobe` dB, or under the envelope `mask`: "fcc", "s580" or "s465".
-    The mask "eirp" asks for the most EIRP density that complies. `return_loss` and `cross_polar`
+    The mask "eirp" asks for the maximum EIRP density that complies. `return_loss` and `cross_polar`
     are in dB, and `time_limit` in seconds. `only` is "horn" or "faces". `best_so_far` gets a line
     of figures after each step. The others are as in `predict`.
     """
     check_is_antenna(antenna)
     request = read_search(
         antenna,
-        WantedLimits(
+        TargetOptions(
             sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
         ),
         only=only,
@@ -286,30 +275,30 @@ def optimise(
         centre_feed=centre_feed,
     )
     result = run_search(request, progress, best_so_far)
-    view = result.view()
+    summary = result.summary()
     if progress:
         progress(1)
     return Optimisation(
         design=result.antenna.design,
         before=beam_of(result.before),
         after=beam_of(result.after),
-        gain_won_db=view.figures["gain_won_db"],
-        target=view.figures["target"],
-        target_reached=view.figures["target_reached"],
-        figures=view.figures,
-        notes=tuple(view.notes),
-        warnings=tuple(view.warnings),
+        gain_won_db=summary.figures["gain_won_db"],
+        target=summary.figures["target"],
+        target_reached=summary.figures["target_reached"],
+        figures=summary.figures,
+        notes=tuple(summary.notes),
+        warnings=tuple(summary.warnings),
         _picture=result.picture,
     )
 
 
 def read_search(
     antenna: Antenna,
-    limits: WantedLimits,
+    limits: TargetOptions,
     *,
     only: str | None,
     time_limit: float | str | None,
-    feed: File | None,
+    feed: PathLike | None,
     frequency: BandLike | None,
     feed_columns: str | None,
     centre_feed: bool,
@@ -345,7 +334,7 @@ def run_search(
     progress: Callable[[float], None] | None,
     best_so_far: Callable[[str], None] | None,
 ) -> SearchResult:
-    """`progress` gets the share that is done, short of the last tenth."""
+    """Run the search, and solve the patterns before and after it. `progress` stops at 90%."""
     watch = Watch(limit=request.seconds)
     watch = replace(watch, progress=progress or watch.progress, tell=best_so_far or watch.tell)
     antenna = request.antenna
@@ -360,19 +349,19 @@ def run_search(
         antenna,
         judge,
         scope=request.scope,
-        watch=watch.between(0, _SEARCH_SHARE),
+        watch=watch.between(0, _SEARCH_FRACTION),
         check=_check_parts,
     )
 
     found = shaping.after.antenna
     before, after = (
         compute_pattern(
-            judge.built(it1.antenna),
-            judge.feed(it1.antenna, band.middle),
+            judge.built(evaluation.antenna),
+            judge.feed(evaluation.antenna, band.middle),
             band.middle,
-            known=it1.solution_at(band.middle),
+            known=evaluation.solution_at(band.middle),
         )
-        for it1 in (shaping.before, shaping.after)
+        for evaluation in (shaping.before, shaping.after)
     )
     margins = [
         solution_margins(solution, found, result.frequency_ghz)
@@ -392,9 +381,9 @@ def run_search(
     )
 
 
-def _scope(only: str | None, feed: File | None, has_horn: bool) -> Scope:
+def _scope(only: str | None, feed: PathLike | None, has_horn: bool) -> Scope:
     word = None if only is None else str(only).strip().casefold()
-    if word not in (it2.value for it2 in Scope):
+    if word not in (scope.value for scope in Scope):
         raise InputError(f"{option('only')}: {only!r} is no step. Write horn or faces.")
     if word == "horn" and feed:
         raise InputError(
@@ -425,29 +414,37 @@ def _check_size(antenna: Antenna, band: Band) -> None:
 
 def write_optimise(
     antenna: Antenna,
-    directory: Directory,
+    directory: OutFolder,
     *,
-    source: File | None = None,
-    sidelobe: float | str | None = None,
-    mask: str | None = None,
-    only: str | None = None,
-    feed: File | None = None,
-    frequency: BandLike | None = None,
-    progress: Callable[[float], None] | None = None,
-    force: bool = False,
-    feed_columns: str | None = None,
-    centre_feed: bool = False,
-    return_loss: float | str | None = None,
-    cross_polar: float | str | None = None,
-    time_limit: float | str | None = None,
+    source: PathLike | None = None,
+    sidelobe: Annotated[
+        float | str | None, Option("The maximum sidelobe level; as a rule -17.", "DB")
+    ] = None,
+    mask: Annotated[
+        str | None, Option("fcc, s580, s465, or eirp for the highest density.", "NAME")
+    ] = None,
+    return_loss: Annotated[
+        float | str | None, Option("The minimum return loss, with a [horn].", "DB")
+    ] = None,
+    cross_polar: Annotated[
+        float | str | None, Option("The maximum cross-polar level, with a [horn].", "DB")
+    ] = None,
+    time_limit: Annotated[float | str | None, Option("Stop by then: 90s or 10min.", "TIME")] = None,
+    only: Annotated[str | None, Option("horn or faces; both by default.", "STEP")] = None,
+    feed: FeedFile = None,
+    feed_columns: FeedColumns = None,
+    centre_feed: CentreFeed = False,
+    frequency: Frequencies = None,
+    progress: ProgressCallback = None,
     best_so_far: Callable[[str], None] | None = None,
+    force: Force = False,
 ) -> Output:
     """Design the antenna, as `optimise` does. `source` is the design's file, whose text is kept."""
     check_is_antenna(antenna)
     given = antenna.design
     request = read_search(
         antenna,
-        WantedLimits(
+        TargetOptions(
             sidelobe=sidelobe, mask=mask, return_loss=return_loss, cross_polar=cross_polar
         ),
         only=only,
@@ -462,30 +459,51 @@ def write_optimise(
         stage.claim(*_FILES)
         result = run_search(request, progress, best_so_far)
         with naming_flags():  # the files say the same, whoever asked for them
-            view = result.view()
+            summary = result.summary()
         design_path, page_path, picture_path = map(stage.path, _FILES)
         save_design(design_path, text, given, found=result.antenna.design)
         picture = result.picture()
         picture_path.write_bytes(picture)
         pictures = {"Cuts and illumination": picture}
         if result.antenna.design.shape:
-            pictures["How far each face moved"] = moves_png(result.antenna)
+            pictures["How far each surface moved"] = moves_png(result.antenna)
         if result.built.layout.sub.cap:
             pictures["The feed head"] = head_png(result.built.layout)
         horn = result.after.feed
         if result.goal and isinstance(horn, HornFeed):
             pictures["The horn"] = horn_png(horn, result.goal.edge)
-            over_band = [horn_feed(horn.bore, it3, horn.polarisation) for it3 in result.goal.band]
+            over_band = [horn_feed(horn.bore, band_frequency, horn.polarisation) for band_frequency in result.goal.band]
             save_horn_cuts(stage.path("horn.cut"), over_band)
         save_page(
             page_path,
             "optimise.html",
             name=given.name,
             pictures=pictures,
-            figures=view.figures,
-            notes=view.notes,
-            warnings=view.warnings,
+            figures=summary.figures,
+            notes=summary.notes,
+            warnings=summary.warnings,
         )
         if progress:
             progress(1)
-        return stage.finish(view)
+        return stage.finish(summary)
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
+    yield brief_rows(figures, "target target_reached gain_won_db")
+    compared = {name.title(): figures[name] for name in ("before", "after")}
+    if "worst" in figures:
+        compared["After, worst"] = figures["worst"]["after"]
+    yield brief_columns(
+        compared,
+        "directivity_dbi aperture_efficiency flange_efficiency highest_sidelobe_db "
+        "feed_reflection_db eirp_density_dbw beamwidth_deg",
+    )
+
+
+COMMAND = Command(
+    run=write_optimise,
+    brief=_brief,
+    last_line=lambda output: f"Next: ringfocus shop {shell_word(output.directory / _FILES[0])}",
+    progress_title="Optimising",
+    logs_progress=True,
+)

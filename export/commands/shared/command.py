@@ -73,11 +73,10 @@ class Command(Generic[Result]):
     def default_text(self, keyword: str) -> str | None:
         """Return an option's default as a user would type it, or None if it has none."""
         default: Any = self.parameters[keyword].default
-        if default is None or default is inspect.Parameter.empty or isinstance(default, bool):
-            return self.options[keyword].default_text or None
-        return self.options[keyword].default_text or (
-            default if isinstance(default, str) else f"{default:g}"
-        )
+        if isinstance(default, str):
+            return default
+        number = f"{default:g}" if type(default) in (int, float) else None
+        return self.options[keyword].default_text or number
 
 
 def shell_word(word: Path | str) -> str:
