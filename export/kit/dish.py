@@ -25,7 +25,7 @@ from ringfocus.geometry.patches import dish_quadrant
 from ringfocus.geometry.splines import skin
 from ringfocus.geometry.surface import Surface, deviation, offset_height, rim_fraction, semi_axes
 
-from ..meshes.build import SPLINE_SHARE, tessellate, to_manifold, union
+from ..meshes.build import SPLINE_FRACTION, tessellate, to_manifold, union
 from .bed import Bed, NoRoom, TooFine
 from .piece import Joint, Piece, Subassembly, extruded, lettering, pin_joint, round_bar
 from .sizes import SEAM_GAP, KitSizes
@@ -306,7 +306,7 @@ def _slab_and_space_behind(sizes: KitSizes, is_cut: bool) -> tuple[Manifold, Man
     chord = min(sizes.tolerance, rim[0] / _WIDTHS_PER_CHORD)
 
     drop = sizes.flange_depth if is_cut else 2 * _LABEL_RELIEF
-    face = dish_quadrant(dish, inner, rim), SPLINE_SHARE * sizes.tolerance
+    face = dish_quadrant(dish, inner, rim), SPLINE_FRACTION * sizes.tolerance
     underside = dish_quadrant(dish, start=rim, end=inner, depth=sizes.wall, drop=drop), back_fit
     # Both ends of the slab lie inside the hub.
     top = sizes.hub_top - lip_height(sizes.hub_radius, sizes.wall) / 2

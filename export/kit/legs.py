@@ -17,7 +17,7 @@ from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.subreflector import SubPlan, face_top, sub_part
 from ringfocus.geometry.surface import rim_points
 
-from ..meshes.build import SPLINE_SHARE, pad_manifold, part_manifold, to_mesh, union
+from ..meshes.build import SPLINE_FRACTION, pad_manifold, part_manifold, to_mesh, union
 from .bed import Bed, NoRoom, TooFine
 from .dish import tongue
 from .piece import (
@@ -163,7 +163,7 @@ def sub_piece(sizes: KitSizes) -> Piece:
     back = sub_back(sizes)
     plan = SubPlan(back=back, thickness=back - face_top(sizes.antenna), holes=(), cap=cap)
     plastic = Material("Plastic", sizes.antenna.design.print.density)
-    part = sub_part(sizes.antenna, plan, material=plastic, tolerance=SPLINE_SHARE * sizes.tolerance)
+    part = sub_part(sizes.antenna, plan, material=plastic, tolerance=SPLINE_FRACTION * sizes.tolerance)
     solid = part_manifold(part, sizes.tolerance)
     if cap is None:
         solid -= key_plug(sizes).socket(sizes.clearance)

@@ -1,1 +1,1 @@
-"""The mesh back end. It never loads the CAD kernel."""
+"""The mesh back end: parts as trimesh meshes and as STL files. It never loads the CAD kernel."""

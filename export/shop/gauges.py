@@ -1,11 +1,4 @@
-"""A horn's inner wall as a table, for a lathe or another solver.
-
-The files that a forming shop needs beside the mould: each blank's outline, and its trim line.
-
-Points for a measuring machine to probe, in PC-DMIS form.
-
-Section templates: plates whose edge lies on the reflecting face, to be cut at true size.
-"""
+"""Files for gauging and forming: CMM nominals, section templates, blanks and the horn's bore."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -22,13 +15,14 @@ from ringfocus.geometry.parts.formed.tooling import Draping
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
-# In mm: what a trim line's file keeps. A label is the blank's length over the second high.
+# The decimals of a mm in a trim line's file.
 _TRIM_DECIMALS = 3
+# A blank's half-length over the height of its label.
 _LENGTHS_PER_LABEL = 60
 
 _HEADER = "XYZIJK    METRIC"
 _RINGS = 10
-#: How far points keep from the rim, the hub, the ridge and the apex, as a share of the half-width.
+# The points' distance from the rim, the hub, the ridge and the apex, over the half-width.
 CLEARANCE = 0.04
 _ROUNDING = 2e-5
 # The first and last rings keep these multiples of that clearance.
@@ -38,22 +32,22 @@ _FROM_RIM = 1.25
 _PLANES = {"short axis": 0, "45 degrees": 45, "long axis": 90}
 TEMPLATE_TOLERANCE = 0.005
 # A gauging edge starts this many hub radii from the axis.
-_HUB_ROOM = 1.03
+_HUB_CLEARANCE = 1.03
 # In long semi-axes: the metal behind a gauging edge, and the pitch of the templates on the sheet.
 _BACK = 0.15
 _PITCH = 2.2
 
 
 def save_bore(path: Path, horn: HornPlan) -> None:
-    """From the flange to the mouth, in the antenna's frame. Straight lines join the rows."""
+    """Write the horn's bore from the flange to the mouth, in the antenna's coordinates."""
     rows = np.round(horn.inside[:, ::-1], 4) + 0.0
     save_csv(path, [["z_mm", "radius_mm"], *rows.tolist()])
 
 
 def save_forming(
-    draping: Draping, material: str, units: Units, path_of: Callable[[str], Path]
+    draping: Draping, material: str, units: Units, folder: Path
 ) -> None:
-    """NAME-blank.dxf at true size, and NAME-trim.csv in mm, in the mould's own STEP frame."""
+    """Write NAME-blank.dxf at true size, and NAME-trim.csv in the mould's STEP coordinates."""
     sheet = Sheet()
     sheet.line(np.vstack([draping.blank, draping.blank[:1]]), "section")
     width, length = np.ptp(draping.blank, axis=0) / 2
@@ -61,16 +55,16 @@ def save_forming(
     sheet.line([[0, -length], [0, length]], "centre")
     label = f"{draping.part}: {material}"
     sheet.text(0, length / 4, label, height=length / _LENGTHS_PER_LABEL, align="centre")
-    path = path_of(f"{draping.part}-blank.dxf")
+    path = folder / f"{draping.part}-blank.dxf"
     save_dxf(path, [sheet], units)
     verify_dxf(path, [sheet])
     rows = (np.round(draping.trim, _TRIM_DECIMALS) + 0.0).tolist()
-    save_csv(path_of(f"{draping.part}-trim.csv"), [["x_mm", "y_mm", "z_mm"], *rows])
+    save_csv(folder / f"{draping.part}-trim.csv", [["x_mm", "y_mm", "z_mm"], *rows])
 
 
 def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
-    """Write rings of points with their normals. Gives their number and largest error, read back."""
-    rows = _rows(reflector)
+    """Write points with their normals in PC-DMIS form. Return their count and maximum error."""
+    rows = _nominal_rows(reflector)
     with path.open("wb") as stream:  # as text, Windows would double each carriage return
         np.savetxt(
             stream, rows, fmt="%.6f", delimiter=",", newline="\r\n", header=_HEADER, comments=""
@@ -78,8 +72,8 @@ def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     return verify_nominals(path, reflector)
 
 
-def _rows(reflector: Reflector) -> Floats:
-    """Rows (n, 6) of a point and its normal: a grid on a panel, and else rings."""
+def _nominal_rows(reflector: Reflector) -> Floats:
+    """Return rows (n, 6) of a point and its normal: a grid on a panel, and otherwise rings."""
     surface = reflector.surface
     if reflector.sector:
         plan = reflector.sector.grid(_RINGS).reshape(-1, 3)
@@ -90,17 +84,17 @@ def _rows(reflector: Reflector) -> Floats:
     rows = []
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
         # Even round an ellipse, with more points on each ring than on the last.
-        turn = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
-        turn = np.arctan2((inner + share * b) * np.sin(turn), (inner + share * a) * np.cos(turn))
-        outer = (1 - _FROM_RIM * CLEARANCE) * surface.rim_radius(turn)
+        azimuth = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
+        azimuth = np.arctan2((inner + share * b) * np.sin(azimuth), (inner + share * a) * np.cos(azimuth))
+        outer = (1 - _FROM_RIM * CLEARANCE) * surface.rim_radius(azimuth)
         radius = inner + share * (outer - inner)
-        face = surface.at(radius * np.cos(turn), radius * np.sin(turn))
+        face = surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
         rows.append(np.c_[face.point, face.normal][_is_clear(reflector, face.point)])
     return np.asarray(np.round(np.vstack(rows), 6) + 0.0)
 
 
 def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
-    """Refuse a file that is not as it was meant. Gives its count of points, and error in mm."""
+    """Refuse a file with a wrong or missing point. Return its count and maximum error in mm."""
     header, *lines = path.read_bytes().decode("ascii").removesuffix("\r\n").split("\r\n")
     if (
         header != _HEADER
@@ -109,13 +103,13 @@ def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     ):
         raise CheckError(f"{path.name}: is not in PC-DMIS form.")
     rows = np.loadtxt(lines, delimiter=",", ndmin=2)
-    if len(np.unique(rows, axis=0)) != len(_rows(reflector)):
+    if len(np.unique(rows, axis=0)) != len(_nominal_rows(reflector)):
         raise CheckError(f"{path.name}: lacks some of its points.")
     points = rows[:, :3]
     surface = reflector.surface
     error = float(np.abs(deviation(surface, points)).max())
-    turned = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
-    if not (error <= _ROUNDING and turned <= _ROUNDING) or not _is_clear(reflector, points).all():
+    normal_error = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
+    if not (error <= _ROUNDING and normal_error <= _ROUNDING) or not _is_clear(reflector, points).all():
         raise CheckError(
             f"{path.name}: has a point off the face, at an edge, or with a wrong normal."
         )
@@ -134,24 +128,24 @@ def _is_clear(reflector: Reflector, points: Floats) -> Mask:
 def save_templates(
     path: Path, name: str, reflector: Reflector, hub_top: float, units: Units
 ) -> float:
-    """Write three templates. Gives the largest error in mm of their gauging edges, read back."""
+    """Write three section templates. Return the maximum error in mm of their gauging edges."""
     sheet = Sheet()
     semi_long = semi_axes(reflector.surface)[1]
-    way = reflector.surface.facing
+    facing = reflector.surface.facing
     metal = _BACK * semi_long
     for (plane, angle), shift in zip(_PLANES.items(), _shifts(reflector), strict=True):
-        half = _edge(reflector, angle)
+        half = _gauging_edge(reflector, angle)
         radius, z = half.T
-        back = way * max(way * z) + way * metal
+        back = facing * max(facing * z) + facing * metal
         half = np.vstack([half, [radius[-1], back]])
         if reflector.inner_radius:  # a notch clears the hub
-            notch = way * max(way * z[0], way * hub_top) + way * metal / 4
+            notch = facing * max(facing * z[0], facing * hub_top) + facing * metal / 4
             half = np.vstack([[radius[0], notch], half])
         other_half = half[::-1] * [-1, 1]
         if not reflector.inner_radius:  # both halves have the apex
             half = half[1:]
         sheet.line(np.vstack([other_half, half, other_half[:1]]) + [shift, 0], "section")
-        label_level = back - way * metal / 2
+        label_level = back - facing * metal / 2
         sheet.text(shift, label_level, f"{name}, {plane}", height=semi_long / 40, align="centre")
     save_dxf(path, [sheet], units)
     verify_dxf(path, [sheet])
@@ -159,7 +153,7 @@ def save_templates(
 
 
 def verify_templates(path: Path, reflector: Reflector) -> float:
-    """Refuse a gauging edge that strays from the face or stops short. Gives the worst, in mm."""
+    """Refuse a gauging edge that leaves the surface or stops short. Return the maximum error."""
     outlines = load_outlines(path)
     errors = [0.0]
     for angle, shift, outline in zip(_PLANES.values(), _shifts(reflector), outlines, strict=False):
@@ -172,7 +166,7 @@ def verify_templates(path: Path, reflector: Reflector) -> float:
         radius, z = np.vstack([*gauging, gauging.mean(axis=0)]).T
         errors.append(np.abs(deviation(reflector.surface, circle(radius, azimuth, z))).max())
         covered = np.abs(np.diff(gauging[..., 0], axis=0)).sum() / 2
-        wanted = reflector.surface.rim_radius(azimuth) - _HUB_ROOM * reflector.inner_radius
+        wanted = reflector.surface.rim_radius(azimuth) - _HUB_CLEARANCE * reflector.inner_radius
         errors.append(abs(covered - wanted))
     if len(outlines) != len(_PLANES) or max(errors) > TEMPLATE_TOLERANCE:
         raise CheckError(f"{path.name}: a template is missing, or strays {max(errors):.3g} mm.")
@@ -183,13 +177,13 @@ def _shifts(reflector: Reflector) -> Floats:
     return _PITCH * semi_axes(reflector.surface)[1] * np.arange(len(_PLANES))
 
 
-def _edge(reflector: Reflector, angle: float) -> Floats:
-    """Rows of (radius, z), with chords halved until they hold the tolerance."""
+def _gauging_edge(reflector: Reflector, angle: float) -> Floats:
+    """Return rows of radius and z, with chords halved until they hold the tolerance."""
     surface = reflector.surface
-    turn = np.radians(angle)
-    radius = np.linspace(_HUB_ROOM * reflector.inner_radius, surface.rim_radius(turn), 33)
+    azimuth = np.radians(angle)
+    radius = np.linspace(_HUB_CLEARANCE * reflector.inner_radius, surface.rim_radius(azimuth), 33)
     while True:
-        points = surface.at(radius * np.cos(turn), radius * np.sin(turn)).point
+        points = surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth)).point
         sags = np.abs(deviation(surface, (points[1:] + points[:-1]) / 2)) > TEMPLATE_TOLERANCE / 2
         if not sags.any():
             return np.column_stack([radius, points[:, 2]])

@@ -37,15 +37,17 @@ from ..solids.checks import check_draft
 from ..solids.occ import Shape, edge_lines, section_of
 from .gauges import save_bore, save_forming, save_nominals, save_templates
 from .specification import Specification, bill_items, bill_rows, studs_of
+from .. import solids
 
-# How closely curves follow the solid, as a share of a part's thinnest wall.
-_CURVE_SHARE = 0.002
+# The chord error of sections, as a fraction of a part's thinnest wall.
+_CURVE_FRACTION = 0.002
 _COARSEST_CURVE = 0.02  # mm
-# Edges are only looked at, and may stray by this share of the part's length.
-_EDGE_SHARE = 1e-4
+# Edges are only looked at, and may deviate by this fraction of the part's length.
+_EDGE_FRACTION = 1e-4
 # The material in the title block of a document that is about many parts.
 _MANY = "see bom.csv"
-# Each own frame's origin, x axis and z axis, in the antenna's frame.
+_REFLECTOR_ROLES = Role.DISH, Role.SUBREFLECTOR
+# The origin, x axis and z axis of each part's machining coordinates, in the antenna's.
 _FRAME_HEADINGS = (
     *("file", "quantity", "origin_x_mm", "origin_y_mm", "origin_z_mm"),
     *("x_axis_i", "x_axis_j", "x_axis_k", "z_axis_i", "z_axis_j", "z_axis_k"),
@@ -71,82 +73,93 @@ class Package:
 
 
 def save_package(
-    steps: StepSet, spec: Specification, keys: Mapping[str, Key], path_of: Callable[[str], Path]
+    steps: "solids.StepSet", spec: Specification, keys: Mapping[str, Key], folder: Path
 ) -> Package:
-    """Write every document beside the STEP files. `path_of` gives a file's place by its name.
-
-    `keys` are those that the screws need.
-    """
+    """Write every document beside the STEP files in `folder`. `keys` are those the screws need."""
     originals = [part for part in steps.parts if not part.copy_of]
     models = [
-        drawn_part(steps.solids[original.name], original, steps.meshes[original.name])
-        for original in originals
+        drawn_part(steps.solids[part.name], part, steps.meshes[part.name]) for part in originals
     ]
     machining = {
         model.part.name: _machining(model, steps.checks[model.part.name].volume_mm3, spec)
         for model in models
     }
     items = bill_items(steps.parts, spec.fasteners)
-    dish = next(part for part in steps.parts if part.role is Role.DISH)
-    reflector_roles = Role.DISH, Role.SUBREFLECTOR
-
-    def assembly_and_reflectors() -> None:
-        """The assembly's section is also theirs, and slow to cut, so one core draws them."""
-        title = _title(spec, subject="Assembly", material=_MANY, model=path_of("assembly.step"))
-        mounted = [model for model in models if model.part.is_mounted]
-        sheets = [
-            assembly_sheet(mounted, spec),
-            fitting_sheet(spec),
-            back_sheet(mounted, spec, keys),
-            *detail_sheets(mounted, spec, items),
-            *exploded_sheets(mounted, spec, items),
-        ]
-        _publish(path_of("assembly.pdf"), sheets, title)
-        for model in models:
-            if model.part.role in reflector_roles:
-                save_drawing(model, spec, path_of)
-
-    def machining_and_bill() -> None:
-        studs = studs_of(models, spec)
-        model = path_of(f"{dish.name}.step")
-        title = _title(spec, subject="Machining sheet", material=_MANY, model=model)
-        metal = material_of(spec.design.shop)
-        sheets = [machining_sheet(machining, metal, spec), operations_sheet(spec, studs)]
-        _publish(path_of("machining.pdf"), sheets, title)
-        for_tooling = studs.bought if studs else []
-        save_csv(path_of("bom.csv"), bill_rows(items, machining, for_tooling, spec.design.name))
-
     machined = [
         model for model in models if model.part.is_first_of_kind and not model.part.is_formed
     ]
-    _save_frames(path_of("cam/frames.csv"), machined, steps.parts)
-    jobs: list[Callable[[], Any]] = [assembly_and_reflectors, machining_and_bill]
-    for model in machined:
-        name = model.part.name
-        save = partial(save_for_cam, path_of(f"cam/{name}.step"), model.part, steps.solids[name])
-        jobs.append(partial(save, pose=model.own_pose, title=spec.design.name))
-    for model in models:
-        if model.part.role not in reflector_roles:
-            jobs.append(partial(save_drawing, model, spec, path_of))
-    skin = spec.formed.sizes.material.name if spec.formed else ""
-    jobs += [partial(save_forming, draping, skin, spec.units, path_of) for draping in spec.drapings]
-    faces = {part.name: part.reflector for part in originals if part.reflector}
-    jobs += [partial(_save_gauges, name, face, spec, path_of) for name, face in faces.items()]
-    results = parallel_map(lambda job: job(), jobs)
+    (folder / "cam").mkdir()
+    _save_frames(folder / "cam/frames.csv", machined, steps.parts)
     if spec.horn:
-        save_bore(path_of("horn-profile.csv"), spec.horn)
-    moulds = (
-        original.name for original in originals if original.role in (Role.MOULD, Role.BACKING_MOULD)
-    )
+        save_bore(folder / "horn-profile.csv", spec.horn)
+
+    jobs: list[partial[Any]] = [
+        partial(_save_assembly_and_reflectors, models, spec, items, keys, folder),
+        partial(_save_machining_and_bill, models, spec, items, machining, folder),
+    ]
+    for model in machined:
+        part = model.part
+        path = folder / f"cam/{part.name}.step"
+        solid = steps.solids[part.name]
+        jobs.append(partial(solids.save_for_cam, path, part, solid, model.own_pose, spec.design.name))
+    for model in models:
+        if model.part.role not in _REFLECTOR_ROLES:
+            jobs.append(partial(save_drawing, model, spec, folder))
+    skin = spec.formed.sizes.material.name if spec.formed else ""
+    jobs += [partial(save_forming, draping, skin, spec.units, folder) for draping in spec.drapings]
+    reflectors = {part.name: part.reflector for part in originals if part.reflector}
+    jobs += [partial(_save_gauges, *named, spec, folder) for named in reflectors.items()]
+    gauges = run_jobs(jobs)[-len(reflectors) :]
+
+    moulds = (part.name for part in originals if part.role.is_mould)
     return Package(
         machining=machining,
-        gauges=dict(zip(faces, results[-len(faces) :], strict=True)),
-        drafts={name: check_draft(steps.solids[name], f"{name}.step") for name in moulds},
+        gauges=dict(zip(reflectors, gauges, strict=True)),
+        drafts={name: solids.check_draft(steps.solids[name], f"{name}.step") for name in moulds},
     )
+
+
+def _save_assembly_and_reflectors(
+    models: Sequence[DrawnPart],
+    spec: Specification,
+    items: Sequence[BillItem],
+    keys: Mapping[str, Key],
+    folder: Path,
+) -> None:
+    """Write the assembly's drawing and the reflectors', which reuse its slow sections."""
+    title = _title(spec, subject="Assembly", material=_MANY, model=folder / "assembly.step")
+    mounted = [model for model in models if model.part.is_mounted]
+    sheets = [
+        assembly_sheet(mounted, spec),
+        fitting_sheet(spec),
+        back_sheet(mounted, spec, keys),
+        *detail_sheets(mounted, spec, items),
+        *exploded_sheets(mounted, spec, items),
+    ]
+    _publish(folder / "assembly.pdf", sheets, title)
+    for model in models:
+        if model.part.role in _REFLECTOR_ROLES:
+            save_drawing(model, spec, folder)
+
+
+def _save_machining_and_bill(
+    models: Sequence[DrawnPart],
+    spec: Specification,
+    items: Sequence[BillItem],
+    machining: Mapping[str, Machining],
+    folder: Path,
+) -> None:
+    studs = studs_of(models, spec)
+    title = _title(spec, subject="Machining sheet", material=_MANY, model=folder / "main.step")
+    metal = material_of(spec.design.shop)
+    sheets = [machining_sheet(machining, metal, spec), operations_sheet(spec, studs)]
+    _publish(folder / "machining.pdf", sheets, title)
+    for_tooling = studs.bought if studs else []
+    save_csv(folder / "bom.csv", bill_rows(items, machining, for_tooling, spec.design.name))
 
 
 def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part]) -> None:
-    """How many of each to make, and its own frame."""
+    """Write how many of each part to make, and its machining coordinate system."""
     rows: list[list[Cell]] = [list(_FRAME_HEADINGS)]
     for model in machined:
         name = model.part.name
@@ -160,9 +173,7 @@ def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part
 
 def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machining:
     part = model.part
-    in_stock = model.mesh.transform(np.c_[part.stock_orientation, np.zeros(3)])
-    low, high = np.reshape(in_stock.bounding_box(), (2, 3))
-    extent = high - low
+    extent = np.ptp(model.mesh.vertices @ part.stock_orientation.T, axis=0)
     for draping in spec.drapings:
         if draping.part == part.name:
             extent[:2] = np.ptp(draping.blank, axis=0)
@@ -170,45 +181,51 @@ def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machinin
     return plan_machining(part, extent, volume=volume, shop=spec.design.shop, rms_limit=limit)
 
 
-def save_drawing(model: DrawnPart, spec: Specification, path_of: Callable[[str], Path]) -> None:
+def save_drawing(model: DrawnPart, spec: Specification, folder: Path) -> None:
     """Write a part's drawing as PDF and DXF, beside its STEP file."""
     part = model.part
     title = _title(
-        spec, subject=part.title, material=part.material.name, model=path_of(f"{part.name}.step")
+        spec, subject=part.title, material=part.material.name, model=folder / f"{part.name}.step"
     )
-    _publish(path_of(f"{part.name}.pdf"), part_sheets(model, spec), title)
+    _publish(folder / f"{part.name}.pdf", part_sheets(model, spec), title)
 
 
 def _save_gauges(
-    name: str, face: Reflector, spec: Specification, path_of: Callable[[str], Path]
+    name: str, reflector: Reflector, spec: Specification, folder: Path
 ) -> Gauges:
-    count, error = save_nominals(path_of(f"{name}.xyz"), face)
-    if face.sector:
+    count, error = save_nominals(folder / f"{name}.xyz", reflector)
+    if reflector.sector:
         return Gauges(count, error, template_error_mm=None)
-    path = path_of(f"{name}-templates.dxf")
+    path = folder / f"{name}-templates.dxf"
     return Gauges(
         count,
         error,
-        save_templates(path, name, reflector=face, hub_top=spec.hub_top, units=spec.units),
+        save_templates(path, name, reflector=reflector, hub_top=spec.hub_top, units=spec.units),
     )
 
 
-def drawn_part(solid: Shape, part: Part, mesh: Mesh) -> DrawnPart:
-    """Return the edges and sections of a solid that was read back, with its face's creases."""
-    deflection = min(_CURVE_SHARE * part.thinnest, _COARSEST_CURVE)
+@dataclass(frozen=True)
+class _Sections:
+    """A solid's plane sections, each cut once. Call it with a point and the plane's normal."""
 
-    @cache
-    def cut(point: tuple[float, ...], normal: tuple[float, ...]) -> list[Floats]:
-        return section_of(
-            solid, point=np.array(point), normal=np.array(normal), deflection=deflection
-        )
+    solid: "Solid"
+    deflection: float
+    _known: dict[object, list[Floats]] = field(default_factory=dict)
 
-    def section(point: Floats, normal: Floats) -> list[Floats]:
+    def __call__(self, point: Floats, normal: Floats) -> list[Floats]:
         normal = normal * np.sign(normal[np.argmax(np.abs(normal))])  # seen from either side
-        return cut(tuple(np.round(point @ normal * normal, 9)), tuple(normal))
+        point = np.round(point @ normal * normal, 9)
+        plane = *point, *normal
+        if plane not in self._known:
+            self._known[plane] = solids.section_loops(self.solid, point, normal, self.deflection)
+        return self._known[plane]
 
-    edges = edge_lines(
-        solid, max(deflection, _EDGE_SHARE * float(np.ptp(mesh.vertices, axis=0).max()))
+
+def drawn_part(solid: "Solid", part: Part, mesh: Trimesh) -> DrawnPart:
+    """Return the edges and sections of a solid that was read back, with its surface's creases."""
+    deflection = min(_CURVE_FRACTION * part.thinnest, _COARSEST_CURVE)
+    edges = solids.edge_lines(
+        solid, max(deflection, _EDGE_FRACTION * float(np.ptp(mesh.vertices, axis=0).max()))
     )
     if part.body:  # patches meet smoothly on the planes of symmetry, but for the ridge
         edges = [edge for edge in edges if np.abs(edge[:, :2]).max(axis=0).min() > deflection]
@@ -217,10 +234,10 @@ def drawn_part(solid: Shape, part: Part, mesh: Mesh) -> DrawnPart:
         inner = part.reflector.inner_radius
         if surface.creases.ridge_half_length > inner:
             y = np.linspace(inner, surface.creases.ridge_half_length, 30)
-            edges += [surface.at(0 * y, way * y).point for way in (1, -1)]
+            edges += [surface.at(0 * y, side * y).point for side in (1, -1)]
         if surface.creases.has_apex:
             edges.append(part.body[0].poles[0, :2])
-    return DrawnPart(part=part, edges=edges, section=section, mesh=to_manifold(mesh))
+    return DrawnPart(part=part, edges=edges, section=_Sections(solid, deflection), mesh=mesh)
 
 
 def _title(spec: Specification, subject: str, material: str, model: Path) -> Title:
@@ -235,7 +252,7 @@ def _title(spec: Specification, subject: str, material: str, model: Path) -> Tit
 
 
 def _publish(pdf: Path, sheets: list[Sheet], title: Title) -> None:
-    """Frame the sheets and write them as a PDF, and as a DXF too if they have a scale."""
+    """Add title blocks, and write the sheets as a PDF, and as a DXF too if they have a scale."""
     add_frames(sheets, title)
     save_pdf(pdf, sheets=sheets, title=f"{title.design}: {title.subject}", units=title.units)
     verify_pdf(pdf, sheets, title.units)

@@ -1,8 +1,4 @@
-"""The bill of materials. The assembly's balloons have its numbers.
-
-All that the documents of one package have in common, worked out once.
-
-The studs of a fixture: the height to which each is set, and what to buy for them.
+"""What all the documents of one shop package state: tolerances, hardware and the bill of materials.
 """
 
 import math
@@ -39,8 +35,8 @@ from ringfocus.geometry.parts.supports.base import Support
 from ..drawings.sheet import DrawnPart
 
 _HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "file", "design")
-# An item names at most so many of the numbers that its parts are marked with.
-_MOST_MARKS = 8
+# An item lists at most this many of the numbers that its parts are marked with.
+_MAX_MARKS = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,12 +53,12 @@ def bill_items(parts: Sequence[Part], fasteners: Sequence[Fastener]) -> list[Bil
     """Return the antenna's parts, its fasteners, and then the tooling."""
     made = []
     for part in (part for part in parts if part.is_first_of_kind):
-        alike = [it1 for it1 in parts if it1.original.original == part.name]
-        marks = [str(it2.number) for it2 in alike if it2.identical_to][:_MOST_MARKS]
-        made.append((len(alike), ", ".join([part.title, *marks]), part))
-    rows: list[tuple[int, str, Part | Fastener]] = [it3 for it3 in made if it3[2].is_mounted]
+        identical = [other for other in parts if other.original.original == part.name]
+        marks = [str(other.number) for other in identical if other.identical_to][:_MAX_MARKS]
+        made.append((len(identical), ", ".join([part.title, *marks]), part))
+    rows: list[tuple[int, str, Part | Fastener]] = [row for row in made if row[2].is_mounted]
     rows += [(fastener.count, fastener.description, fastener) for fastener in fasteners]
-    rows += [it4 for it4 in made if not it4[2].is_mounted]
+    rows += [row for row in made if not row[2].is_mounted]
     return [
         BillItem(number=number, quantity=quantity, description=description, of=thing)
         for number, (quantity, description, thing) in enumerate(rows, 1)
@@ -75,24 +71,22 @@ def bill_rows(
     for_tooling: Sequence[Fastener],
     design_name: str,
 ) -> list[list[Cell]]:
-    """Return the headings, a row for each item, and one for each kind that is bought for the
-    tooling.
-    """
-    more = (
-        BillItem(number=number, quantity=it5.count, description=it5.description, of=it5)
-        for number, it5 in enumerate(for_tooling, len(items) + 1)
+    """Return the rows of bom.csv: headings, the items, and what is bought for the tooling."""
+    tooling_items = (
+        BillItem(number=number, quantity=fastener.count, description=fastener.description, of=fastener)
+        for number, fastener in enumerate(for_tooling, len(items) + 1)
     )
     rows: list[list[Cell]] = [list(_HEADINGS)]
-    for item in (*items, *more):
+    for item in (*items, *tooling_items):
         if isinstance(item.of, Part):
-            cells = _made(item.of, machining[item.of.name])
+            cells = _part_cells(item.of, machining[item.of.name])
         else:
             cells = [item.of.size, item.of.material, "", ""]
         rows.append([item.number, item.quantity, item.description, *cells, design_name])
     return rows
 
 
-def _made(part: Part, plan: Machining) -> list[Cell]:
+def _part_cells(part: Part, plan: Machining) -> list[Cell]:
     if bar := part.round_bar:
         size = f"round bar {bar.diameter:g} h9, cut to {bar.length:g}"
     elif part.turned:
@@ -148,25 +142,23 @@ class Specification:
         return tightest(self.alignment, stack.misalignments)
 
     def zone(self, share: float = 1) -> str:
-        """Return a flat tolerance zone, as a drawing writes it: this share of the true position."""
+        """Return this fraction of the true position, as a drawing writes a tolerance zone."""
         return self.units.number(share * self.position)
 
     def round_zone(self, share: float = 1) -> str:
-        """Return the same as a diameter."""
+        """Return this fraction of the true position, as a diameter."""
         return f"Ø{self.zone(share)}"
 
 
 def specify(layout: Layout) -> Specification:
     """Work out the tolerances, the hardware and the loads."""
-    # The solver's compiler takes a second to load, which only this step needs.
-    from ringfocus.analysis.alignment import alignment_budget
 
     design = layout.antenna.design
     limits = surface_limits(design)
     alignment = alignment_budget(layout) if highest_frequency(design) else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
-    shifts = [it6.amount for it6 in alignment if not it6.freedom.is_turn]
+    shifts = [limit.amount for limit in alignment if not limit.freedom.is_turn]
     play = layout.support.least_play if layout.support else math.inf
     position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
@@ -175,7 +167,7 @@ def specify(layout: Layout) -> Specification:
     for owner in (layout.panels, layout.formed, layout.support, layout.horn):
         if owner:
             stacks += owner.stacks(position)
-    stacks = [_with_room(stack, alignment) for stack in stacks]
+    stacks = [_with_alignment_limit(stack, alignment) for stack in stacks]
     stacks = [stack for stack in stacks if stack.allowance < math.inf]
     sag = quick_sag(layout)
     formed = layout.formed
@@ -205,8 +197,8 @@ def specify(layout: Layout) -> Specification:
     )
 
 
-def _with_room(stack: ToleranceStack, alignment: Sequence[Misalignment]) -> ToleranceStack:
-    """One that nothing takes up has its alignment limit, if there is one."""
+def _with_alignment_limit(stack: ToleranceStack, alignment: Sequence[Misalignment]) -> ToleranceStack:
+    """Give a stack that has no adjustment its alignment limit, if there is one."""
     if stack.allowance < math.inf:
         return stack
     return replace(stack, allowance=tightest(alignment, stack.misalignments) or math.inf)
@@ -214,7 +206,8 @@ def _with_room(stack: ToleranceStack, alignment: Sequence[Misalignment]) -> Tole
 
 @dataclass(frozen=True, kw_only=True)
 class Studs:
-    """`rows` (n, 3) have each one's x, y and height over the plate, in mm, up to its `tip`."""
+    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the `tip`.
+    """
 
     rows: Floats
     tip: str
@@ -222,7 +215,8 @@ class Studs:
 
 
 def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
-    """None if there is no fixture."""
+    """Return the height of each stud of the fixture, and what to buy. None if there is no fixture.
+    """
     holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
     if not holes:
         return None
@@ -233,10 +227,10 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
         size = f"{fixture.ball:g} mm, tapped {fixture.stud.name}"
         balls.append(Fastener(description="Ball, fixture", size=size, count=len(holes)))
     else:
-        dish = next(model.mesh for model in models if model.part.role is Role.DISH)
+        dish = next(model.manifold for model in models if model.part.role is Role.DISH)
         past_dish = 2 * spec.design.main.long_axis * Z_AXIS
         hits = (dish.ray_cast(hole.shape.end, hole.shape.start + past_dish) for hole in holes)
-        heights = np.array([min(it7.position[2] for it7 in some) for some in hits]) - spec.seat
+        heights = np.array([min(hit.position[2] for hit in ray_hits) for ray_hits in hits]) - spec.seat
     first = holes[0]
     length = round_up(float(heights.max()) + first.shape.length)
     thread = first.thread.name if first.thread and first.is_tapped else "plain"
@@ -246,29 +240,29 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
         count=len(holes),
     )
     rows = np.c_[[hole.shape.start[:2] for hole in holes], heights]
-    bought = [rods, *balls, *_fixings(spec, plate=first.shape.length)]
+    bought = [rods, *balls, *_fixture_fasteners(spec, plate=first.shape.length)]
     return Studs(rows=rows, tip="the ball's top" if balls else "the back", bought=bought)
 
 
-def _fixings(spec: Specification, plate: float) -> list[Fastener]:
+def _fixture_fasteners(spec: Specification, plate: float) -> list[Fastener]:
     """Return the screws and dowels that hold the hub on a `plate` of this thickness in mm."""
     pattern = spec.sizes.dish.hub_bolts
     hub = spec.hub_top - spec.seat
     depth = TAP_DEPTH * pattern.screw.size
     if spec.formed:
         grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
-        room = THREADED_SHARE * depth
+        engagement = THREADED_SHARE * depth
     else:
         grips = {"fixture to dish": plate}
-        room = min(depth, SHORT_OF_FLOOR * hub)
-    places = pattern.screw_placements(0, inward=Z_AXIS)
+        engagement = min(depth, SHORT_OF_FLOOR * hub)
+    placements = pattern.screw_placements(0, inward=Z_AXIS)
     ends = pattern.dowel_placements(0, inward=Z_AXIS)
     items = []
     for use, grip in grips.items():
-        if places:
+        if placements:
             items += socket_screws(
-                use, pattern.screw, places, grip=grip, max_engagement=room, keys=()
+                use, pattern.screw, placements, grip=grip, max_engagement=engagement, keys=()
             )
         for diameter, end in zip(pattern.dowels, ends, strict=True):
-            items.append(pins("Dowel", use, diameter, [end], longest=2 * room, keys=()))
+            items.append(pins("Dowel", use, diameter, [end], longest=2 * engagement, keys=()))
     return items
