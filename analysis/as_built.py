@@ -82,7 +82,7 @@ class AsBuilt:
         if self.layout.horn is None:
             return None
         wavelength = LIGHT_SPEED / self.highest
-        can_be_whole = is_round(self.antenna) and not self.layout.panels
+        can_be_whole = is_round(self.antenna) and not self.layout.construction.panels
         for is_whole, most in ((True, MOST_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
             if self.wavelengths <= most and (can_be_whole or not is_whole):
                 section = section_of(self.layout, whole_dish=is_whole, offsets=self.offsets)

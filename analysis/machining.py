@@ -20,10 +20,6 @@ from ringfocus.geometry.parts.part import Part, Reflector, Role, allowance, with
 from ringfocus.geometry.parts.standards import preferred_size
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
-#: Stress-relieved 6061 plate is listed up to this thickness, in mm.
-THICKEST_PLATE = 203
-#: Aluminium sheet is commonly rolled up to this width, in mm.
-WIDEST_SHEET = 2000
 
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.

@@ -14,11 +14,6 @@ from ringfocus.geometry.frequencies import highest_frequency
 _RUZE_DB = 10 * math.log10(math.e) * (4 * math.pi) ** 2
 # A profile zone spans three standard deviations either side.
 _ZONE_IN_RMS = 6
-#: The shares of a dish's limit that go to its mould, to forming, and to bonding it together. They
-#: are independent, so their squares sum to 1 or less.
-MOULD_SHARE = 0.35
-FORMING_SHARE = 0.85
-ASSEMBLY_SHARE = 0.39
 
 
 @dataclass(frozen=True)
@@ -28,21 +23,22 @@ class SurfaceLimits:
     rms: float
     profile: float
 
-    def share(self, share: float) -> "SurfaceLimits":
-        return SurfaceLimits(round_down(share * self.rms), round_down(share * self.profile))
+    def scaled(self, fraction: float) -> "SurfaceLimits":
+        """Return this fraction of both limits, rounded down for a drawing."""
+        if fraction == 1:
+            return self
+        return SurfaceLimits(round_down(fraction * self.rms), round_down(fraction * self.profile))
 
 
 def ruze_loss_db(rms_half_path: float, wavelength: float) -> float:
-    """Return the gain lost to a rough face with this RMS error in half of the path. Both are in
-    mm.
-    """
+    """Return the Ruze loss for this RMS half-path error and wavelength, both in mm."""
     return _RUZE_DB * (rms_half_path / wavelength) ** 2
 
 
 def surface_limits(design: Design) -> SurfaceLimits:
     """Return the design's own limits, or those for its gain loss.
 
-    The two reflectors share that loss equally, as if met square on: the worst case.
+    The two reflectors share that loss equally, as if at normal incidence: the worst case.
     """
     given = design.tolerance
     rms = design.tolerance.rms

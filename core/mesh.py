@@ -1,4 +1,4 @@
-"""Triangle meshes, held as `trimesh.Trimesh`: making them from grids, and welding them."""
+"""Triangle meshes, held as `trimesh.Trimesh`: making, welding and measuring them."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,20 +17,6 @@ def area_vectors(mesh: Trimesh) -> Floats:
     return np.asarray(mesh.triangles_cross / 2)
 
 
-def grid_faces(index: Ints, flipped: Mask) -> Ints:
-    """Return two triangles for each cell of a grid of vertex indices, except degenerate ones.
-
-    A cell that is `flipped` is cut along its other diagonal.
-    """
-    a = index[:-1, :-1]
-    b = index[1:, :-1]
-    c = index[1:, 1:]
-    d = index[:-1, 1:]
-    cut_along_ac = np.dstack([a, b, c, a, c, d])
-    cut_along_bd = np.dstack([a, b, d, b, c, d])
-    pairs = np.where(flipped[..., None], cut_along_bd, cut_along_ac)
-    faces = pairs.reshape(-1, 3)
-    return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])
 
 
 def weld(triangles: Floats) -> Trimesh:

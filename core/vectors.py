@@ -100,3 +100,19 @@ def polar_angles(points: Floats) -> tuple[Floats, Floats]:
     """Return theta from +z and phi from +x, in radians, of points (..., 3)."""
     x, y, z = np.moveaxis(points, -1, 0)
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def grid_faces(index: Ints, flipped: Mask) -> Ints:
+    """Return two triangles for each cell of a grid of vertex indices, except degenerate ones.
+
+    A cell that is `flipped` is cut along its other diagonal.
+    """
+    a = index[:-1, :-1]
+    b = index[1:, :-1]
+    c = index[1:, 1:]
+    d = index[:-1, 1:]
+    cut_along_ac = np.dstack([a, b, c, a, c, d])
+    cut_along_bd = np.dstack([a, b, d, b, c, d])
+    pairs = np.where(flipped[..., None], cut_along_bd, cut_along_ac)
+    faces = pairs.reshape(-1, 3)
+    return np.asarray(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)])

@@ -19,7 +19,7 @@ class Concern(Enum):
     FEED_CENTRE = auto()
     HORN = auto()
     SUPPORT = auto()
-    PANELS = auto()
+    CONSTRUCTION = auto()
     SIDELOBES = auto()
     SOLVER = auto()
     SAG = auto()

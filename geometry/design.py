@@ -41,6 +41,15 @@ SUPPORT_KINDS = {
 
 #: Those that seal the horn.
 SEALING_KINDS = ("cone",)
+#: Each value of main.back, and its `DishKind` class. It is loaded when it is first used.
+CONSTRUCTIONS = {
+    "shell": "ringfocus.geometry.parts.machined:MachinedKind",
+    "ribbed": "ringfocus.geometry.parts.machined:MachinedKind",
+    "flat": "ringfocus.geometry.parts.machined:MachinedKind",
+    "formed": "ringfocus.geometry.parts.formed.dish:FormedKind",
+}
+#: The `DishKind` of a machined dish whose design has a [panels] table.
+PANELLED = "ringfocus.geometry.parts.panels.dish:PanelledKind"
 
 MAX_SHAPE_ROWS = 40
 MAX_SHAPE_COLUMNS = 16
@@ -64,6 +73,15 @@ def _word(value: object) -> object:
     word = value.strip().casefold()
     return _SPELLINGS.get(word, word)
 
+
+def _one_of(kinds: Mapping[str, str]) -> BeforeValidator:
+    def known_kind(value: object) -> object:
+        kind = _word(value)
+        if not isinstance(kind, str) or kind not in kinds:
+            raise InputError(f"{value!r:.60} will not do: it must be {' or '.join(map(repr, kinds))}")
+        return kind
+
+    return BeforeValidator(known_kind)
 
 def _thread(value: object) -> float:
     bare = re.sub(r"^\s*[mM](?=\d)", "", value) if isinstance(value, str) else value
@@ -120,7 +138,7 @@ class MainTable(DesignTable):
     short_axis: Length
     focal_ratio: _FocalRatio | None = None
     thickness: Length | None = None
-    back: Annotated[Literal["shell", "ribbed", "flat", "formed"], _WORD] = "shell"
+    back: Annotated[str, _one_of(CONSTRUCTIONS)] = "shell"
 
 
 class BoltPattern(DesignTable):
@@ -233,17 +251,10 @@ class HornTable(DesignTable):
     outside: _Rows | None = None
 
 
-def _support_kind(value: object) -> object:
-    kind = _word(value)
-    if not isinstance(kind, str) or kind not in SUPPORT_KINDS:
-        raise InputError(
-            f"{value!r:.60} will not do: it must be {' or '.join(map(repr, SUPPORT_KINDS))}"
-        )
-    return kind
 
 
 class SupportTable(DesignTable):
-    kind: Annotated[str, BeforeValidator(_support_kind)] = "struts"
+    kind: Annotated[str, _one_of(SUPPORT_KINDS)] = "struts"
     material: OneLine | None = None
     wall: Length | None = None
     permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
@@ -445,9 +456,6 @@ def is_sealed(design: Design) -> bool:
     return design.support is not None and design.support.kind in SEALING_KINDS
 
 
-def is_formed(design: Design) -> bool:
-    """Return whether its dish is a skin that is made on the mould."""
-    return design.main.back == "formed"
 
 
 def rectangular_guide(design: Design) -> RectangularGuide | None:

@@ -141,7 +141,7 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
         limits=SurfaceLimits(full.rms * scale, full.profile * scale),
         wavelength=frequency and scale * LIGHT_SPEED / frequency,
         is_shell=not sizes.is_flat,
-        panels=layout.panels if role is Role.DISH else None,
+        panels=layout.construction.panels if role is Role.DISH else None,
     )
     if role is Role.SUBREFLECTOR:
         return replace(
@@ -166,8 +166,8 @@ def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
             back_z=base_level(antenna, sizes, mould),
             is_shell=False,
             holes=mould_holes(antenna, sizes, mould),
-            run_off=0 if layout.formed and layout.formed.rim else mould.run_off,
-            limits=dish.limits.share(MOULD_SHARE),
+            run_off=layout.construction.smooth_run_off,
+            limits=dish.limits.scaled(MOULD_FRACTION),
         )
     return dish
 

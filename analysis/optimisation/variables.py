@@ -36,7 +36,7 @@ from ringfocus.geometry.parts.feed.seated import (
     lip_line,
 )
 from ringfocus.geometry.parts.joints import CONE_CLEARANCE, STEEPEST_SIDE, ConeWall
-from ringfocus.geometry.parts.layout import Layout, with_room_on_hub
+from ringfocus.geometry.parts.layout import Layout, with_hub_for_horn
 from ringfocus.geometry.parts.part import Cap
 from ringfocus.geometry.parts.subreflector import face_top, least_capped_thickness
 from ringfocus.geometry.shaping import ShapedSurface, bending_matrix, height_table, shape_terms
@@ -519,7 +519,7 @@ class Freedoms:
         if self.head:
             keys = self.head.keys(self.head_at(values), face_top(antenna))
             antenna = replace(antenna, design=with_changes(antenna.design, keys))
-        return with_room_on_hub(antenna)
+        return with_hub_for_horn(antenna)
 
     def head_at(self, values: Floats) -> Head:
         assert self.head

@@ -43,8 +43,8 @@ def further_losses(
         # A full wave has the horn's body in its directivity, and no other method knows of it.
         losses["horn_blockage"] = 1.0
         losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
-    if layout.panels:  # a narrow slot leaks more than its area, so each counts twice
-        losses["panel_gaps"] = (1 - 2 * layout.panels.gap_share) ** 2
+    if panels := layout.construction.panels:  # a narrow slot leaks more than its area, so each counts twice
+        losses["panel_gaps"] = (1 - 2 * panels.gap_fraction) ** 2
     losses["ohmic"] = _ohmic_efficiency(built, feed, frequency, heating)
     if heating and built.has_plastic:
         # It is found to about 0.0005, so that a plastic with next to no loss can read under none.

@@ -1,8 +1,6 @@
-"""An antenna's stiffness and mass, held at its hub. Units are mm, newtons and tonnes.
+"""The load cases: how gravity, wind and temperature deflect the antenna, and the cost to the beam.
 
-How weight, wind and warmth move the faces, and the back that would hold them.
-
-What each load case costs the beam.
+The structure is held at its hub. Units are mm, newtons and tonnes.
 """
 
 import itertools
@@ -32,52 +30,48 @@ from ringfocus.geometry.surface import SurfacePoints
 from ..alignment import deflected_beam
 from ..machining import THICKEST_PLATE
 from .elements import beam_elements, rigid_link, shell_elements
-from .model import frame_of, sub_mass
+from .model import structural_model, sub_mass
 
 _GRAVITY = 9806.65
 
-#: The wind in m/s, and the warming in kelvin, that are used unless others are given.
+# The default wind speed in m/s, and temperature rise in kelvin.
 WIND = 20.0
 WARMING = 20.0
-# Air's density, and a dish's pressure as a multiple of the dynamic one.
-_AIR = 1.225
+# The density of air in kg/m3, and a dish's drag coefficient.
+_AIR_DENSITY = 1.225
 _DRAG = 1.5
 # A thicker wall is tried this often. Sag is guessed to fall as this power of it.
 _TRIES = 3
 _WALL_POWER = 1.3
-# Panels are tried this much larger, with flanges of at most this share of their plate.
-_PANEL_GROWTHS = (1.3, 1.6, 2)
-_DEEPEST_FLANGE = 0.42
-_MORE_SPLICES = 4
-# A coarser mesh, and the room that is left for its error.
-_QUICK = 0.7
-_ROOM = 1.03
+# A coarser mesh, and the margin that is left for its error.
+_COARSE_FINENESS = 0.7
+_COARSE_MARGIN = 1.03
 # Each try adds this factor to the guessed wall, and is at most this many times the last.
 _WALL_SPARE = 1.05
 _MOST_WALL_GROWTH = 3
 
 # Outside these lengths in wavelengths, the beam is not solved.
-_FEWEST_WAVELENGTHS = 3
+_MIN_WAVELENGTHS = 3
 _MOST_WAVELENGTHS = 400
 
 
 class Structure:
-    """Loads and moves are (node, 6): along the three axes, then about them."""
+    """The stiffness and mass of an antenna. Loads and displacements are (node, 6)."""
 
     def __init__(self, layout: Layout, fineness: float = 1) -> None:
         metal = material_of(layout.antenna.design.shop)
         density, self.metal = _properties(metal, "shop")
-        self.frame = frame_of(layout, fineness)
-        nodes = self.frame.nodes
-        skin = self.frame.skin
-        bars = self.frame.bars
-        self._held = 6 * skin.held
-        sheet_density, sheet = _properties(skin.material or metal, "formed")
-        self._shells = shell_elements(nodes[skin.triangles], skin.thickness, sheet, skin.core)
+        self.model = structural_model(layout, fineness)
+        nodes = self.model.nodes
+        shell = self.model.shell
+        bars = self.model.bars
+        self._held = 6 * shell.held
+        sheet_density, sheet = _properties(shell.material or metal, "formed")
+        self._shells = shell_elements(nodes[shell.triangles], shell.thickness, sheet, shell.core)
 
-        of_bars = [_properties(bar.material or metal, "support") for bar in bars]
-        bar_densities = [it1 for it1, _ in of_bars]
-        bar_elasticities = [it2 for _, it2 in of_bars]
+        bar_properties = [_properties(bar.material or metal, "support") for bar in bars]
+        bar_densities = [properties[0] for properties in bar_properties]
+        bar_elasticities = [properties[1] for properties in bar_properties]
         self._pairs = np.reshape([bar.nodes for bar in bars], (-1, 2)).astype(int)
         ends = np.reshape([bar.ends for bar in bars], (-1, 2, 3))
         self._beams = beam_elements(
@@ -88,34 +82,35 @@ class Structure:
         )
         #: The design's table that must give an expansion before warming can be solved, if any.
         self.lacks_expansion = None
-        owners_of_growth = {"support": bar_elasticities, "formed": [sheet], "shop": [self.metal]}
-        for table, elasticities in owners_of_growth.items():
+        by_table = {"support": bar_elasticities, "formed": [sheet], "shop": [self.metal]}
+        for table, elasticities in by_table.items():
             if any(elasticity.expansion is None for elasticity in elasticities):
                 self.lacks_expansion = table
         #: That of the dish, for each kelvin.
         self.expansion = sheet.expansion or 0.0
-        self._extra_growth = np.array(
+        self._extra_expansion = np.array(
             [(elasticity.expansion or 0) - self.expansion for elasticity in bar_elasticities]
         )
 
         # Each element's mass is lumped at its corners or ends.
-        of_core = 1e-9 * skin.core.density * skin.core.thickness if skin.core else 0
-        of_corner = norm(self._shells.area_vectors) * (skin.thickness * sheet_density + of_core) / 3
-        of_end = self._beams.length * self._beams.sections[:, 0] * bar_densities / 2
-        masses = np.r_[np.repeat(of_corner, 3), np.repeat(of_end, 2)]
-        owners = np.r_[skin.triangles.ravel(), self._pairs.ravel()]
-        places = np.r_[nodes[skin.triangles.ravel()], ends.reshape(-1, 3)]
-        if self.frame.carrier is not None:
+        core_mass = 1e-9 * shell.core.density * shell.core.thickness if shell.core else 0
+        corner_masses = norm(self._shells.area_vectors) * (shell.thickness * sheet_density + core_mass) / 3
+        end_masses = self._beams.length * self._beams.sections[:, 0] * bar_densities / 2
+        masses = np.r_[np.repeat(corner_masses, 3), np.repeat(end_masses, 2)]
+        owners = np.r_[shell.triangles.ravel(), self._pairs.ravel()]
+        positions = np.r_[nodes[shell.triangles.ravel()], ends.reshape(-1, 3)]
+        if self.model.carrier is not None:
             volume, level = sub_mass(layout)
             masses = np.r_[masses, volume * density]
-            owners = np.r_[owners, self.frame.carrier]
-            places = np.r_[places, [level * Z_AXIS]]
+            owners = np.r_[owners, self.model.carrier]
+            positions = np.r_[positions, [level * Z_AXIS]]
         # For each lump: its node, its place from that node, and its mass.
-        self._lumps = owners, places - nodes[owners], masses
+        self._lumps = owners, positions - nodes[owners], masses
 
     def __getstate__(self) -> dict[str, Any]:
-        """Its factors cannot be sent to another process, nor are its elements needed there."""
-        return {"frame": self.frame, "_lumps": self._lumps}
+        """Leave out the factors, which cannot be pickled, and the elements, which are not needed.
+        """
+        return {"frame": self.model, "_lumps": self._lumps}
 
     @property
     def mass_kg(self) -> float:
@@ -129,32 +124,32 @@ class Structure:
 
     def pressure(self, pascals: float) -> Floats:
         """Return the loads of an even pressure on the face, and on any rim."""
-        skin = self.frame.skin
-        exposed = slice(len(skin.triangles) - skin.sheltered)
+        shell = self.model.shell
+        exposed = slice(len(shell.triangles) - shell.sheltered)
         forces = np.repeat(-1e-6 * pascals * self._shells.area_vectors[exposed] / 3, 3, axis=0)
-        return self._gathered(skin.triangles[exposed].ravel(), np.c_[forces, 0 * forces])
+        return self._gathered(shell.triangles[exposed].ravel(), np.c_[forces, 0 * forces])
 
     def warming(self, kelvin: float) -> Floats:
-        """Return the loads of parts that grow more than the dish does. Its own growth is free."""
-        loads = self._beams.growth_loads(kelvin * self._extra_growth)
+        """Return the loads of parts that expand more than the dish, whose own expansion is free."""
+        loads = self._beams.growth_loads(kelvin * self._extra_expansion)
         return self._gathered(self._pairs.ravel(), loads.reshape(-1, 6))
 
     def solve(self, loads: Floats) -> Floats:
-        """Return the moves under these loads."""
-        moves = np.zeros_like(loads)
-        moves.ravel()[self._held :] = self._factors.solve(loads.ravel()[self._held :])
-        return moves
+        """Return the displacements under these loads."""
+        displacements = np.zeros_like(loads)
+        displacements.ravel()[self._held :] = self._factors.solve(loads.ravel()[self._held :])
+        return displacements
 
-    def peak_stress(self, moves: Floats, kelvin: float = 0) -> float:
+    def peak_stress(self, displacements: Floats, kelvin: float = 0) -> float:
         """Return the largest stress in any element, in MPa."""
-        skin = self._shells.stresses(moves[self.frame.skin.triangles].reshape(-1, 18))
-        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._extra_growth)
-        return float(max(skin.max(), rods.max(initial=0)))
+        shell = self._shells.stresses(displacements[self.model.shell.triangles].reshape(-1, 18))
+        rods = self._beams.stresses(displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion)
+        return float(max(shell.max(), rods.max(initial=0)))
 
-    def plastic_stress(self, moves: Floats, kelvin: float = 0) -> float:
-        """Return the same in the support's plastic, or 0 if it has none."""
-        rods = self._beams.stresses(moves[self._pairs].reshape(-1, 12), kelvin * self._extra_growth)
-        is_plastic = [bool(bar.material and bar.material.permittivity) for bar in self.frame.bars]
+    def plastic_stress(self, displacements: Floats, kelvin: float = 0) -> float:
+        """Return the maximum stress in the support's plastic, or 0 if it has none."""
+        rods = self._beams.stresses(displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion)
+        is_plastic = [bool(bar.material and bar.material.permittivity) for bar in self.model.bars]
         return float(rods[is_plastic].max(initial=0))
 
     def first_mode_hz(self) -> float:
@@ -170,7 +165,7 @@ class Structure:
 
     @cached_property
     def _factors(self) -> Any:
-        stiffness = self._assembled(self.frame.skin.triangles, self._shells.stiffness())
+        stiffness = self._assembled(self.model.shell.triangles, self._shells.stiffness())
         stiffness = stiffness + self._assembled(self._pairs, self._beams.stiffness())
         return splu(
             stiffness,
@@ -181,16 +176,16 @@ class Structure:
 
     def _assembled(self, nodes: Ints, blocks: Floats) -> Any:
         """Return the free part of the matrix of elements on `nodes` (n, k)."""
-        freedoms = (6 * nodes[..., None] + np.arange(6)).reshape(len(nodes), 6 * nodes.shape[1])
+        indices = (6 * nodes[..., None] + np.arange(6)).reshape(len(nodes), 6 * nodes.shape[1])
         rows, columns = (
-            array.ravel() for array in np.broadcast_arrays(freedoms[:, :, None], freedoms[:, None])
+            array.ravel() for array in np.broadcast_arrays(indices[:, :, None], indices[:, None])
         )
-        size = 6 * len(self.frame.nodes)
+        size = 6 * len(self.model.nodes)
         whole = coo_array((blocks.ravel(), (rows, columns)), shape=(size, size)).tocsc()
         return whole[self._held :, self._held :]
 
     def _gathered(self, nodes: Ints, loads: Floats) -> Floats:
-        total = np.zeros((len(self.frame.nodes), 6))
+        total = np.zeros((len(self.model.nodes), 6))
         np.add.at(total, nodes, loads)
         return total
 
@@ -207,10 +202,10 @@ def _properties(material: Material, table: str) -> tuple[float, Elasticity]:
 
 @dataclass(frozen=True, kw_only=True)
 class Deflection:
-    """One case. `normal` (ring, spoke) is the face's move in mm, and `fitted` what a fit leaves.
+    """One load case: the surface's `normal` displacement (ring, spoke), and what a best fit leaves.
 
-    `sub` and `feed` are the moves and turns (6,) of the apex and of the phase centre. `on_mount`
-    is the force and moment (6,) at the middle of the seat.
+    `sub` and `feed` are the displacement and rotation (6,) of the apex and of the phase centre.
+    `on_mount` is the force and moment (6,) at the middle of the seat.
     """
 
     normal: Floats
@@ -226,7 +221,7 @@ class Deflection:
 
 @dataclass(frozen=True, kw_only=True)
 class Sag:
-    """The cases of a structure. The face lies on the rings and spokes of its frame."""
+    """The deflection of a structure in each load case, by name."""
 
     structure: Structure
     wind: float
@@ -235,7 +230,7 @@ class Sag:
 
     @property
     def worst(self) -> str:
-        """The case of weight or wind that moves the face most."""
+        """The case of gravity or wind that deflects the surface most."""
         names = (name for name in self.cases if name != "temperature")
         return max(names, key=lambda name: self.cases[name].rms_normal_mm)
 
@@ -244,34 +239,28 @@ class Sag:
         return self.cases[self.worst].rms_normal_mm
 
 
-@dataclass(frozen=True)
-class Remedy:
-    """What was tried and holds the face within its limit: a wall, ribs, or other panels."""
-
-    wall_mm: float | None = None
-    ribs_do: bool = False
-    panels: PanelsTable | None = None
 
 
 def sag_of(
     layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
 ) -> Sag:
-    """Four cases: weight at the zenith and the horizon, a `wind` in m/s, a `warming` in K."""
+    """Solve four cases: gravity at the zenith and the horizon, `wind` in m/s, and `warming` in K.
+    """
     structure = Structure(layout, fineness)
     if warming and (table := structure.lacks_expansion):
         raise InputError(
-            f"{table}.material: how much it grows with warmth is not known. Name its grade, or "
+            f"{table}.material: its thermal expansion is not known. Name its grade, or "
             f"give {table}.expansion in millionths for each kelvin, or pass {option('warming', 0)}."
         )
-    pascals = _DRAG * _AIR / 2 * wind**2
-    blown = structure.pressure(pascals)
+    pascals = _DRAG * _AIR_DENSITY / 2 * wind**2
+    wind_loads = structure.pressure(pascals)
     sub = layout.antenna.sub
-    if (carrier := structure.frame.carrier) is not None:
-        blown[carrier, 2] -= 1e-6 * pascals * np.pi * sub.semi_short * sub.semi_long
+    if (carrier := structure.model.carrier) is not None:
+        wind_loads[carrier, 2] -= 1e-6 * pascals * np.pi * sub.semi_short * sub.semi_long
     cases = {
         "zenith": _deflection(layout, structure, structure.weight(-Z_AXIS)),
         "horizon": _deflection(layout, structure, structure.weight(-X_AXIS)),
-        "wind": _deflection(layout, structure, blown),
+        "wind": _deflection(layout, structure, wind_loads),
         "temperature": _deflection(
             layout, structure, loads=structure.warming(warming), kelvin=warming
         ),
@@ -280,71 +269,60 @@ def sag_of(
 
 
 def quick_sag(layout: Layout) -> Sag | None:
-    """On a mesh that is enough for a warning. None if a material's stiffness is not known."""
+    """Solve on a mesh that is enough for a warning. None if a material's stiffness is not known."""
     try:
-        return sag_of(layout, warming=0, fineness=_QUICK)
+        return sag_of(layout, warming=0, fineness=_COARSE_FINENESS)
     except InputError:
         return None
 
 
-def remedy_for(layout: Layout, sag: Sag, limit: float) -> Remedy:
-    """Try other backs for a layout that has this `sag`, until its RMS is within `limit` mm."""
+def remedies_for(layout: Layout, sag: Sag, limit: float) -> list[dict[str, Any]]:
+    """Return changes of design keys that were tried, and that each bring the RMS within `limit`.
 
-    def tried(changes: dict[str, object]) -> float:
+    There is at most one thicker wall, and after it at most one other back.
+    """
+
+    def rms_with(changes: dict[str, Any]) -> float:
         antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
         try:
-            found = sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_QUICK)
+            found = sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_COARSE_FINENESS)
         except InputError:
             return math.inf
-        return _ROOM * found.worst_rms_mm
+        return _COARSE_MARGIN * found.worst_rms_mm
 
-    if layout.panels:  # its joints give more than its wall does
-        stouter = _stouter(layout.panels.sizes)
-        return Remedy(
-            panels=next((it3 for it3 in stouter if tried({"panels": it3}) <= limit), None)
-        )
-    ribs_do = layout.antenna.design.main.back == "shell" and tried({"main.back": "ribbed"}) <= limit
-    wall = layout.formed.sizes.sheet if layout.formed else layout.sizes.dish.wall
-    error = sag.worst_rms_mm
+    remedies = []
+    wall = None
+    rms = sag.worst_rms_mm
     for _ in range(_TRIES):
-        wall = round_up(
-            wall * min(_WALL_SPARE * (error / limit) ** (1 / _WALL_POWER), _MOST_WALL_GROWTH)
-        )
-        if layout.formed:
-            wall = stock_size_from(wall)
-        error = tried({"main.thickness": wall})
-        if error <= limit or error == math.inf:
+        factor = min(_WALL_SPARE * (rms / limit) ** (1 / _WALL_POWER), _MOST_WALL_GROWTH)
+        wall = layout.construction.thicker_wall(factor, wall)
+        rms = rms_with({"main.thickness": wall}) if wall else math.inf
+        if rms <= limit:
+            remedies.append({"main.thickness": wall})
+        if rms <= limit or rms == math.inf:
             break
-    return Remedy(wall if error <= limit else None, ribs_do)
+    backs = (back for back in layout.construction.stiffer_backs() if rms_with(back) <= limit)
+    return [*remedies, *itertools.islice(backs, 1)]
 
 
-def _stouter(sizes: PanelSizes) -> Iterator[PanelsTable]:
-    """Fewer and deeper panels, from plate that is sold. Then the same with more splices."""
-    length, width, thickness = sizes.stock
-    counts = sorted({sizes.splices, max(sizes.splices, _MORE_SPLICES)})
-    for splices, growth in itertools.product(counts, _PANEL_GROWTHS):
-        plate = max(thickness, min(round_up(growth * thickness), round_down(THICKEST_PLATE)))
-        stock = round_up(growth * length), round_up(growth * width), plate
-        depth = max(sizes.depth, round_down(min(growth * sizes.depth, _DEEPEST_FLANGE * plate)))
-        yield PanelsTable(stock=stock, gap=sizes.gap, depth=depth, splices=splices)
 
 
 def _deflection(
     layout: Layout, structure: Structure, loads: Floats, kelvin: float = 0
 ) -> Deflection:
-    """Under `loads` (node, 6), with the free growth of the metal, about its seat, for `kelvin`."""
-    frame = structure.frame
-    face = frame.face
-    moves = structure.solve(loads)
-    growth = kelvin * structure.expansion
+    """Solve for `loads` (node, 6), and add the free expansion about the seat for `kelvin`."""
+    model = structure.model
+    face = model.surface
+    displacements = structure.solve(loads)
+    strain = kelvin * structure.expansion
     seat = layout.dish.seat * Z_AXIS
 
     def move_of(point: Floats, node: int) -> Floats:
-        elastic = rigid_link(point - frame.nodes[node]) @ moves[node]
-        return np.asarray(elastic + np.r_[growth * (point - seat), 0, 0, 0])
+        elastic = rigid_link(point - model.nodes[node]) @ displacements[node]
+        return np.asarray(elastic + np.r_[strain * (point - seat), 0, 0, 0])
 
-    near = moves[frame.nearest]
-    shifts = near[..., :3] + np.cross(near[..., 3:], frame.off) + growth * (face.point - seat)
+    near = displacements[model.nearest]
+    shifts = near[..., :3] + np.cross(near[..., 3:], model.offset) + strain * (face.point - seat)
     normal = dot(shifts, face.normal)
     weights = _areas(face)
     fitted = _less_rigid_motion(normal, face, weights, size=layout.antenna.main.semi_long)
@@ -353,16 +331,16 @@ def _deflection(
         fitted=fitted,
         rms_normal_mm=float(np.sqrt(np.sum(weights * normal**2))),
         rms_after_fit_mm=float(np.sqrt(np.sum(weights * fitted**2))),
-        sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, frame.carrier or 0),
-        feed=move_of(np.zeros(3), frame.feed),
-        peak_stress_mpa=structure.peak_stress(moves, kelvin),
-        plastic_stress_mpa=structure.plastic_stress(moves, kelvin),
-        on_mount=np.einsum("nij,ni->j", rigid_link(frame.nodes - seat), loads),
+        sub=move_of(layout.antenna.apex_distance_mm * Z_AXIS, model.carrier or 0),
+        feed=move_of(np.zeros(3), model.feed),
+        peak_stress_mpa=structure.peak_stress(displacements, kelvin),
+        plastic_stress_mpa=structure.plastic_stress(displacements, kelvin),
+        on_mount=np.einsum("nij,ni->j", rigid_link(model.nodes - seat), loads),
     )
 
 
 def _less_rigid_motion(normal: Floats, face: SurfacePoints, weights: Floats, size: float) -> Floats:
-    """What is left of the moves along the `normal` by the best fit of a shift and a turn."""
+    """Return what a best-fit rigid motion leaves of the displacements along the normal."""
     rigid = np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=-1)
     root = np.sqrt(weights).ravel()
     terms = rigid.reshape(-1, 6) * root[:, None]
@@ -381,34 +359,34 @@ def _areas(face: SurfacePoints) -> Floats:
 
 @dataclass(frozen=True)
 class LoadedBeam:
-    """The loss once the beam is re-pointed, and by how much it must be."""
+    """The gain loss once the beam is re-pointed, and the beam's squint."""
 
     gain_loss_db: float
     squint_deg: float
 
 
 def loaded_beams(layout: Layout, sag: Sag, cases: Iterable[str]) -> dict[str, LoadedBeam]:
-    """By case. Empty if the design has no frequency, or is too large or too small to solve."""
+    """Return each case's beam. There are none with no frequency, or outside the solver's range."""
     antenna = layout.antenna
-    frame = sag.structure.frame
+    model = sag.structure.model
     hub = layout.sizes.dish.hub_radius
     wavelength = LIGHT_SPEED / (highest_frequency(antenna.design) or np.inf)
     if (
-        not _FEWEST_WAVELENGTHS * wavelength
+        not _MIN_WAVELENGTHS * wavelength
         <= 2 * antenna.main.semi_long
         <= _MOST_WAVELENGTHS * wavelength
     ):
         return {}
 
     def beam(case: Deflection) -> LoadedBeam:
-        rise = np.pad(case.normal / frame.face.normal[..., 2], ((0, 0), (0, 1)), "wrap")
-        axes = frame.share, np.r_[frame.azimuth, frame.azimuth[0] + 2 * np.pi]
+        rise = np.pad(case.normal / model.surface.normal[..., 2], ((0, 0), (0, 1)), "wrap")
+        axes = model.share, np.r_[model.azimuth, model.azimuth[0] + 2 * np.pi]
         table = RegularGridInterpolator(axes, rise, bounds_error=False, fill_value=None)
 
         def heights(points: Floats) -> Floats:
-            turn = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
-            share = (norm(points[:, :2]) - hub) / (antenna.main.rim_radius(turn) - hub)
-            return np.asarray(table(np.c_[share, turn]))
+            azimuth = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
+            share = (norm(points[:, :2]) - hub) / (antenna.main.rim_radius(azimuth) - hub)
+            return np.asarray(table(np.c_[share, azimuth]))
 
         loss, squint = deflected_beam(
             antenna, wavelength, main=heights, sub=None, moves=(case.sub, case.feed)

@@ -1,9 +1,8 @@
-"""What cold and heat do to a sealed cone: to its bonded cuffs, its length, and the air inside it.
+"""Whether a support holds the subreflector within its alignment limits, and its plastic is safe.
 
-It is bonded and closed at 20 °C. The formulae are those for thin cylinders in Young and Budynas
+A sealed cone is bonded and closed at 20 °C, so heat and cold stress its cuffs, change its length
+and change the pressure inside it. The formulae are those for thin cylinders in Young and Budynas
 (2002), Roark's Formulas for Stress and Strain, chapters 13 and 15.
-
-Whether a support holds the subreflector within its alignment limits, and its plastic holds.
 """
 
 import math
@@ -28,12 +27,12 @@ _BONDED_AT = 20
 _ZERO_CELSIUS = 273.15
 _ATMOSPHERE_MPA = 0.1013
 
-# A plastic may bear this share of its strength for good, for it creeps, and the second in extremes.
+# The fraction of its strength that a plastic may bear for good, since it creeps, and briefly.
 _STEADY_SHARE = 0.2
 _EXTREME_SHARE = 0.5
 # Thin shells buckle well short of theory.
 _LEAST_BUCKLING_MARGIN = 2.0
-# Gravity across the axis moves these freedoms, and so squints the beam.
+# Gravity across the axis causes these misalignments, and so squints the beam.
 _ACROSS = "sub_shift_x", "sub_tilt_about_y", "feed_shift_x"
 #: Stands for the range of temperatures of a sealed feed, among the names of the load cases.
 EXTREMES = "extremes"
@@ -41,7 +40,7 @@ EXTREMES = "extremes"
 
 @dataclass(frozen=True, kw_only=True)
 class Sealing:
-    """Each at the worse end of the range.
+    """A sealed cone's figures, each at the worse end of the temperature range.
 
     `height_change_mm` is the subreflector's, against an antenna that is all metal.
     `buckling_margin` is the suction that would buckle the cone, over that which it meets.
@@ -53,17 +52,17 @@ class Sealing:
     buckling_margin: float
 
 
-def sealing_of(shell: ConeWall, material: Material, metal: Material) -> Sealing | None:
-    """For a cone of this `material`. None if a modulus or a growth is not known."""
+def sealing_of(cone: ConeWall, material: Material, metal: Material) -> Sealing | None:
+    """Return the figures of a cone of this `material`, or None if a property is not known."""
     plastic = material.elasticity
-    growth = metal.elasticity.expansion if metal.elasticity else None
-    if plastic is None or plastic.expansion is None or growth is None:
+    expansion = metal.elasticity.expansion if metal.elasticity else None
+    if plastic is None or plastic.expansion is None or expansion is None:
         return None
-    kelvin = max(abs(it1 - _BONDED_AT) for it1 in SERVICE_RANGE)
-    misfit = abs(plastic.expansion - growth) * kelvin
+    kelvin = max(abs(limit - _BONDED_AT) for limit in SERVICE_RANGE)
+    misfit = abs(plastic.expansion - expansion) * kelvin
     pressure = _ATMOSPHERE_MPA * kelvin / (_ZERO_CELSIUS + _BONDED_AT)
-    wall = shell.cap.seat.wall
-    line = shell.inside[1:-1]
+    wall = cone.cap.seat.wall
+    line = cone.inside[1:-1]
     sides = np.diff(line, axis=0)
     lengths = norm(sides)
     # A leaning side acts as a cylinder whose radius is that of its own curvature.
@@ -85,7 +84,7 @@ def sealing_of(shell: ConeWall, material: Material, metal: Material) -> Sealing 
 
 
 class Limit(Enum):
-    """What may be passed. The value is its name and its unit."""
+    """A quantity that has a limit. The value is its name and its unit."""
 
     SAG = "sag", "mm"
     TILT = "tilt", "°"
@@ -97,7 +96,7 @@ class Limit(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Excess:
-    """In the load `case`, this much is `found` where so much is `allowed`."""
+    """A quantity that is `found` in a load `case`, and the value that is `allowed`."""
 
     limit: Limit
     case: str
@@ -106,35 +105,33 @@ class Excess:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Holding:
-    """The worst of each kind of excess. Only a cone has a `sealing`."""
+class SupportCheck:
+    """The worst excess of each kind. Only a cone has a `sealing`."""
 
     excesses: tuple[Excess, ...]
     sealing: Sealing | None
     knows_strength: bool
 
 
-def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Holding | None:
-    """None if there is no support. `budget` is the alignment's, which may be empty."""
+def check_support(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> SupportCheck | None:
+    """Check the support, if there is one, against an alignment `budget`, which may be empty."""
     if layout.support is None:
         return None
-    # The solver's compiler takes a second to load, which those who only read the result can skip.
-    from .loads import loaded_beams
 
     dielectrics = [part.material for part in hardware_parts(layout) if part.material.permittivity]
     strength = (dielectrics[0].strength if dielectrics else None) or math.inf
     found: list[Excess] = []
     for name, case in sag.cases.items():
-        if name != "temperature":  # even warmth scales the whole antenna, which misaligns nothing
-            found += _misplaced(name, case, budget)
+        if name != "temperature":  # uniform heating only scales the antenna
+            found += _misalignments(name, case, budget)
         allowed = _STEADY_SHARE * strength
         found.append(
             Excess(limit=Limit.STRESS, case=name, found=case.plastic_stress_mpa, allowed=allowed)
         )
-    squint = sum(it2.squint_deg for it2 in budget if it2.freedom.name in _ACROSS)
+    squint = sum(setting.squint_deg for setting in budget if setting.freedom.name in _ACROSS)
     if squint and (beams := loaded_beams(layout, sag, cases=["horizon"])):
-        turn = beams["horizon"].squint_deg
-        found.append(Excess(limit=Limit.SQUINT, case="horizon", found=turn, allowed=squint))
+        found_squint = beams["horizon"].squint_deg
+        found.append(Excess(limit=Limit.SQUINT, case="horizon", found=found_squint, allowed=squint))
 
     sealing = None
     if layout.shell:
@@ -143,17 +140,17 @@ def holding_of(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> Hold
         )
     if sealing:
         found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
-    passed = sorted(
-        (it3 for it3 in found if it3.found > it3.allowed), key=lambda it4: it4.found / it4.allowed
+    exceeded = sorted(
+        (excess for excess in found if excess.found > excess.allowed), key=lambda excess: excess.found / excess.allowed
     )
-    return Holding(
-        excesses=tuple({it5.limit: it5 for it5 in passed}.values()),
+    return SupportCheck(
+        excesses=tuple({excess.limit: excess for excess in exceeded}.values()),
         sealing=sealing,
         knows_strength=not dielectrics or strength < math.inf,
     )
 
 
-def _misplaced(name: str, case: Deflection, budget: Sequence[Misalignment]) -> Iterator[Excess]:
+def _misalignments(name: str, case: Deflection, budget: Sequence[Misalignment]) -> Iterator[Excess]:
     for setting in budget:
         freedom = setting.freedom
         move = case.feed if freedom.of_feed else case.sub
@@ -173,4 +170,4 @@ def _in_extremes(sealing: Sealing, strength: float, height: float) -> list[Exces
         (Limit.SAG, sealing.height_change_mm, height),
         (Limit.SUCTION, sealing.pressure_kpa, suction),
     ]
-    return [Excess(limit=it6, case=EXTREMES, found=a, allowed=b) for it6, a, b in rows]
+    return [Excess(limit=limit, case=EXTREMES, found=a, allowed=b) for limit, a, b in rows]

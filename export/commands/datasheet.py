@@ -132,7 +132,7 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
         ["Aperture", f"{design.main.long_axis:g} x {design.main.short_axis:g} mm"],
         ["Overall size", " x ".join(f"{side:.0f}" for side in bulk.size_mm) + " mm"],
         ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
-        *material_rows(layout),
+        *layout.construction.material_rows(),
         ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
         ["Support", design.support.kind if design.support else "none"],
     ]
@@ -144,12 +144,6 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
     return rows
 
 
-def material_rows(layout: Layout) -> TextRows:
-    metal = layout.antenna.design.shop.material
-    skin = layout.sizes.formed
-    if skin is None:
-        return [["Material", metal]]
-    return [["Dish", f"{skin.whole_material.name}, {skin.process}"], ["Machined parts", metal]]
 
 
 def _band_figures(band: BandFigures) -> Figures:

@@ -14,7 +14,7 @@ from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.machining import THICKEST_PLATE, WIDEST_SHEET
 from ringfocus.analysis.optimisation.sizing import proportions_for, solved_widths
 from ringfocus.analysis.structure.loads import quick_sag, remedy_for
-from ringfocus.analysis.structure.support import holding_of
+from ringfocus.analysis.structure.support import check_support
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.band import Band, BandLike, band_text, parse_band, satellite_bands, union
 from ringfocus.core.errors import InputError
@@ -326,7 +326,7 @@ def _check_cone(layout: Layout, requirements: Requirements) -> None:
     if AsBuilt(layout, highest=requirements.band.highest).section is None:
         raise InputError("it is too large to be shaped by full wave.")
     sag = quick_sag(layout)
-    holding = sag and holding_of(layout, sag, alignment_budget(layout, by_rays=True))
+    holding = sag and check_support(layout, sag, alignment_budget(layout, by_rays=True))
     if holding and holding.excesses:
         text = excess_text(holding.excesses[0])
         raise InputError(f"{text[0].lower()}{text[1:]}.")
@@ -424,8 +424,7 @@ def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
         layout = _layout_of(formed)
     except InputError:
         return machined, []
-    assert layout.formed and layout.sizes.mould
-    blank = drapings(layout.antenna, layout.formed, layout.sizes.mould)[0].blank
+    blank = layout.construction.drapings()[0].blank
     if np.ptp(blank[:, 0]) > WIDEST_SHEET:
         return machined, []
     reason = (
@@ -441,10 +440,10 @@ def _stiffened(text: str, layout: Layout) -> str:
     limit = _SAG_FRACTION * surface_limits(layout.antenna.design).rms
     if sag is None or sag.worst_rms_mm <= limit:
         return text
-    remedy = remedy_for(layout, sag, limit)
-    if remedy.ribs_do:
-        return _with_main_key(text, 'back = "ribbed"')
-    return _with_main_key(text, f"thickness = {remedy.wall_mm:g}") if remedy.wall_mm else text
+    remedies = remedies_for(layout, sag, limit)
+    if not remedies:
+        return text
+    return _with_main_key(text, changes_text(remedies[-1]).removeprefix("main."))
 
 
 def _billet_depth(layout: Layout) -> float:

@@ -118,7 +118,7 @@ def with_panel_moves(
     return Summary(
         summary.figures | {"panel_moves": figures},
         [*summary.notes, *notes],
-        [*summary.cautions, *cautions(Concern.PANELS, warnings)],
+        [*summary.cautions, *cautions(Concern.CONSTRUCTION, warnings)],
     )
 
 
@@ -300,7 +300,7 @@ def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Sum
     save_design(stage.path("corrected.toml"), design.to_toml(), given=design, found=corrected)
 
     tolerance = design.tolerance.model
-    part = mould_of(lay_out(replace(antenna, design=corrected)), tolerance)
+    part = lay_out(replace(antenna, design=corrected)).construction.mould_part(tolerance)
     saved = solids.save_part_step(part, stage.path("mould.step"), design.name, tolerance)
     assert saved.check.face
     return _correction_summary(

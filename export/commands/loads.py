@@ -17,7 +17,7 @@ from ringfocus.analysis.structure.loads import (
     remedy_for,
     sag_of,
 )
-from ringfocus.analysis.structure.support import holding_of
+from ringfocus.analysis.structure.support import check_support
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
@@ -94,11 +94,12 @@ def sag_cautions(layout: Layout, sag: Sag | None, limit: float | None) -> list[C
     """Return a warning if the dish sags past `limit`, with a remedy that was tried."""
     if sag is None or limit is None or sag.worst_rms_mm <= limit:
         return []
-    remedy = remedy_for(layout, sag, limit)
+    remedies = " or with ".join(map(changes_text, remedies_for(layout, sag, limit)))
+    advice = f"It holds with {remedies}." if remedies else layout.construction.last_resort
     cause = _CASES.get(sag.worst, f"a wind of {sag.wind:g} m/s")
     text = (
         f"Under {cause} the dish sags {sag.worst_rms_mm:.3g} mm RMS, past its limit of {limit:g} "
-        f"mm. {_advice(remedy, has_panels=layout.panels is not None)} This is an estimate of "
+        f"mm. {advice} This is an estimate of "
         "stiffness, and no structural certificate."
     )
     return [Caution(Concern.SAG, text)]
@@ -117,23 +118,16 @@ def _case_figures(case: Deflection) -> Figures:
     }
 
 
-def _advice(remedy: Remedy, has_panels: bool) -> str:
-    fixes = []
-    if remedy.wall_mm:
-        fixes.append(f"main.thickness = {remedy.wall_mm:g}")
-    if remedy.ribs_do:
-        fixes.append('main.back = "ribbed"')
-    if remedy.panels:
-        stock = "x".join(f"{side:g}" for side in remedy.panels.stock)
-        fixes.append(
-            f'panels.stock = "{stock}", panels.depth = {remedy.panels.depth:g} '
-            f"and panels.splices = {remedy.panels.splices}"
-        )
-    if fixes:
-        return f"It holds with {' or with '.join(fixes)}."
-    if has_panels:
-        return "Larger panels and more splices were tried too: carry them on a frame."
-    return "Try a larger ribs.depth on a ribbed back."
+def changes_text(changes: Mapping[str, float | str | tuple[float, ...]]) -> str:
+    """Return changes to design keys as the user would type them, joined as a phrase."""
+
+    def typed(value: float | str | tuple[float, ...]) -> str:
+        if isinstance(value, tuple):
+            value = "x".join(f"{side:g}" for side in value)
+        return f'"{value}"' if isinstance(value, str) else f"{value:g}"
+
+    *others, last = (f"{key} = {typed(value)}" for key, value in changes.items())
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def write_loads(
@@ -169,9 +163,9 @@ def write_loads(
     )
     can_align = layout.support and highest_frequency(design)
     budget = alignment_budget(layout) if can_align else []
-    summary += support_summary(layout, holding_of(layout, sag, budget))
+    summary += support_summary(layout, check_support(layout, sag, budget))
     summary += Summary({}, cautions=support_cautions(layout))
-    face = sag.structure.frame.face
+    face = sag.structure.model.surface
     pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
     with staged(directory, command="loads", design=design, force=force) as stage:
         for name, picture in pictures.items():

@@ -36,9 +36,6 @@ from .step import while_kernel_loads
 from .. import solids
 from .step import step_summary
 
-# A billet of more than this many mm3 draws a warning if more than this fraction becomes chips.
-_COSTLY_BILLET = 1e7
-_MOSTLY_CHIPS = 0.95
 
 
 def _package_summary(steps: Summary, layout: Layout, spec: Specification, package: Package) -> Summary:
@@ -53,22 +50,11 @@ def _package_summary(steps: Summary, layout: Layout, spec: Specification, packag
         "alignment": alignment_figures(spec.alignment),
         **present(stacks={_stack_key(stack): _stack_figures(stack) for stack in spec.stacks} or None),
     }
-    if layout.panels and metal.density:
-        names = [CENTRE, *(panel.kind for panel in layout.panels.panels)]
-        names += ["splice"] * len(layout.panels.splices)
-        volume = sum(package.machining[name].stock_mm3 for name in names)
-        figures["panels"] = figures["panels"] | {"stock_kg": 1e-6 * metal.density * volume}
-
+    construction = layout.construction
+    figures |= construction.shop_figures(package.machining, spec.limits.rms)
     for name, draft in package.drafts.items():
         figures["machining"][name]["least_draft_deg"] = draft
-    if layout.formed:
-        figures["formed"] = _formed(spec, package)
-
-    notes = list(steps.notes)
-    if layout.sizes.mould and not layout.formed:
-        notes.append(
-            'This dish is machined. For a skin that is made on the mould, set main.back = "formed".'
-        )
+    notes = [*steps.notes, *construction.shop_notes()]
     if spec.sag is None:
         notes.append(
             "A material's stiffness is not known, so sag was not checked. Set shop.modulus."
@@ -81,11 +67,7 @@ def _package_summary(steps: Summary, layout: Layout, spec: Specification, packag
 
     found = list(steps.cautions)
     found += cautions(Concern.MACHINING, _finish_warnings(spec.design.shop))
-    if layout.formed:
-        found += cautions(Concern.MACHINING, _sheet_warnings(layout.formed, package))
-    elif not layout.panels:
-        found += cautions(Concern.MACHINING, _billet_warnings(package.machining["main"]))
-
+    found += cautions(Concern.MACHINING, construction.shop_warnings(package.machining["main"]))
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
     return Summary(figures, notes, found) + holding_view(layout, spec.holding)
@@ -103,21 +85,6 @@ def _hardware_summary(spec: Specification, parts: Sequence[Part], fastened: Fast
     return Summary({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
 
 
-def _formed(spec: Specification, package: Package) -> Figures:
-    """Return the whole dish's mass, and how its limit is shared out."""
-    assert spec.formed
-    masses = [
-        package.machining[part.name].mass_kg
-        for part in spec.formed.parts(spec.formed.sizes.material)
-    ]
-    masses.append(package.machining["main"].mass_kg)
-    shares = {"mould": MOULD_SHARE, "forming": FORMING_SHARE, "assembly": ASSEMBLY_SHARE}
-    return {
-        "process": spec.formed.sizes.process,
-        "mass_kg": sum(mass or 0 for mass in masses) if all(masses) else None,
-        "shrink_factor": spec.sizes.mould.shrink_factor if spec.sizes.mould else 1,
-        **{f"{name}_rms_mm": spec.limits.share(share).rms for name, share in shares.items()},
-    }
 
 
 def _finish_warnings(shop: ShopTable) -> Iterator[str]:
@@ -128,13 +95,6 @@ def _finish_warnings(shop: ShopTable) -> Iterator[str]:
         )
 
 
-def _sheet_warnings(formed: FormedPlan, package: Package) -> Iterator[str]:
-    width = package.machining["main"].stock_mm[0]
-    if not formed.sizes.is_lay_up and width > WIDEST_SHEET:
-        yield (
-            f"The skin's blank is {width:g} mm wide, and sheet is sold up to {WIDEST_SHEET}. Lay "
-            "it up, or cut the dish in [panels]."
-        )
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
@@ -154,19 +114,6 @@ def _lettering_warnings(design: Design) -> Iterator[str]:
             )
 
 
-def _billet_warnings(plan: Machining) -> Iterator[str]:
-    causes = []
-    if plan.stock_mm[2] > THICKEST_PLATE:
-        causes.append(
-            f"it is {plan.stock_mm[2]:g} mm thick, and plate is sold up to {THICKEST_PLATE}"
-        )
-    if plan.chips_share > _MOSTLY_CHIPS and plan.stock_mm3 > _COSTLY_BILLET:
-        causes.append(f"{plan.chips_share:.0%} of it becomes chips")
-    if causes:
-        yield (
-            f"The dish's billet is wasteful: {'; '.join(causes)}. Form it on a mould "
-            'instead, with main.back = "formed", or cut it in [panels].'
-        )
 
 
 def _hardware_warnings(spec: Specification) -> Iterator[str]:

@@ -99,7 +99,7 @@ def feed_cautions(layout: Layout) -> list[Caution]:
     needed = bore_for_feed(layout.antenna, layout.dish)
     if needed is None:
         blocking = cautions(Concern.HORN, [*blocking_warnings(layout), *_hub_warnings(layout)])
-        return blocking + cautions(Concern.PANELS, gap_warnings(layout)) + support_cautions(layout)
+        return blocking + cautions(Concern.CONSTRUCTION, layout.construction.warnings()) + support_cautions(layout)
     text = (
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
         f"wide there, and hub.bore is {layout.sizes.dish.bore:g} mm."
@@ -114,10 +114,10 @@ def support_cautions(layout: Layout) -> list[Caution]:
 
 
 def support_figures(layout: Layout) -> Figures:
-    """Return the figures of the support, and of any panels."""
+    """Return the figures of the support, and of the dish's construction."""
     if not layout.support:
-        return panel_figures(layout)
-    return panel_figures(layout) | {
+        return layout.construction.figures()
+    return layout.construction.figures() | {
         "strut_lengths_mm": [rod.length for rod in layout.support.rods],
         "support_shadow_share": layout.shadow_share,
     }

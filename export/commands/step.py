@@ -1,34 +1,16 @@
 """The `step` command and `build_solids`: every part as a CadQuery solid, and as a STEP file."""
 
-import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ringfocus.core.mesh import Mesh
-from ringfocus.core.workers import in_background
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
-from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.part import Role
-
-from ..meshes.build import MeshedParts, mesh_parts
-from ..solids.assembly import check_optics, checked_solid, with_copies
-from ..solids.checks import check_fit
-
-# isort: split
-# After the back end, which names the cause if the kernel cannot be loaded.
-from dataclasses import asdict
-
-from cadquery import Solid
-
-from ringfocus.geometry.parts.layout import Layout
-
-from ..result import Concern, Figures, Summary, cautions, present
-from ..solids.assembly import StepSet
-from ..solids.checks import PartCheck
-from ..staging import Directory, Output, staged
-from .shared.notes import copy_notes
+from .. import plots, solids
 from .show import feed_cautions, support_figures
+
+if TYPE_CHECKING:
+    from cadquery import Solid
 
 # A picture's mesh may deviate by this fraction of each edge's length, and this many radians.
 _PICTURE_CHORD = 0.01

@@ -249,9 +249,10 @@ def mesh_parts(layout: Layout, tooling: Sequence[Part] = ()) -> MeshedParts:
     """Mesh the layout's parts and any `tooling`. Refuse a piece that outgrows its stock."""
     parts = [*parts_of(layout, layout.antenna.design.tolerance.model), *tooling]
     meshes = {part.name: reference_mesh(part) for part in parts if not part.copy_of}
-    for part in parts:
-        if layout.panels and part.role in (Role.DISH, Role.PANEL) and not part.copy_of:
-            check_stock(part, meshes[part.name], layout.panels.sizes.stock)
+    if panels := layout.construction.panels:
+        for part in parts:
+            if part.role in (Role.DISH, Role.PANEL) and not part.copy_of:
+                check_stock(part, meshes[part.name], panels.sizes.stock)
     return MeshedParts(parts, meshes)
 
 

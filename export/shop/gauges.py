@@ -45,7 +45,7 @@ def save_bore(path: Path, horn: HornPlan) -> None:
 
 
 def save_forming(
-    draping: Draping, material: str, units: Units, folder: Path
+    draping: Draping, units: Units, folder: Path
 ) -> None:
     """Write NAME-blank.dxf at true size, and NAME-trim.csv in the mould's STEP coordinates."""
     sheet = Sheet()
@@ -53,7 +53,7 @@ def save_forming(
     width, length = np.ptp(draping.blank, axis=0) / 2
     sheet.line([[-width, 0], [width, 0]], "centre")
     sheet.line([[0, -length], [0, length]], "centre")
-    label = f"{draping.part}: {material}"
+    label = f"{draping.part}: {draping.material}"
     sheet.text(0, length / 4, label, height=length / _LENGTHS_PER_LABEL, align="centre")
     path = folder / f"{draping.part}-blank.dxf"
     save_dxf(path, [sheet], units)

@@ -38,6 +38,10 @@ from ..solids.occ import Shape, edge_lines, section_of
 from .gauges import save_bore, save_forming, save_nominals, save_templates
 from .specification import Specification, bill_items, bill_rows, studs_of
 from .. import solids
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cadquery import Solid
 
 # The chord error of sections, as a fraction of a part's thinnest wall.
 _CURVE_FRACTION = 0.002
@@ -105,13 +109,13 @@ def save_package(
     for model in models:
         if model.part.role not in _REFLECTOR_ROLES:
             jobs.append(partial(save_drawing, model, spec, folder))
-    skin = spec.formed.sizes.material.name if spec.formed else ""
-    jobs += [partial(save_forming, draping, skin, spec.units, folder) for draping in spec.drapings]
+    
+    jobs += [partial(save_forming, draping, spec.units, folder) for draping in spec.drapings]
     reflectors = {part.name: part.reflector for part in originals if part.reflector}
     jobs += [partial(_save_gauges, *named, spec, folder) for named in reflectors.items()]
     gauges = run_jobs(jobs)[-len(reflectors) :]
 
-    moulds = (part.name for part in originals if part.role.is_mould)
+    moulds = (part.name for part in originals if part.role.traits.is_mould)
     return Package(
         machining=machining,
         gauges=dict(zip(reflectors, gauges, strict=True)),

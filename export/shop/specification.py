@@ -10,7 +10,7 @@ import numpy as np
 from ringfocus.analysis.alignment import Misalignment, tightest
 from ringfocus.analysis.machining import Machining
 from ringfocus.analysis.structure.loads import Sag, quick_sag
-from ringfocus.analysis.structure.support import Holding, holding_of
+from ringfocus.analysis.structure.support import SupportCheck, check_support
 from ringfocus.analysis.tolerances import FORMING_SHARE, MOULD_SHARE, SurfaceLimits, surface_limits
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
@@ -117,25 +117,19 @@ class Specification:
     feed_outline: Floats
     support: Support | None
     horn: HornPlan | None
-    panels: PanelPlan | None
+    construction: Construction
     fasteners: Sequence[Fastener]
     stacks: Sequence[ToleranceStack]
     check_dimensions: Mapping[str, float]
     sag: Sag | None
-    holding: Holding | None
+    holding: SupportCheck | None
     adapter: Adapter | None
-    formed: FormedPlan | None
+    
     drapings: Sequence[Draping]
 
     def limits_of(self, part: Part) -> SurfaceLimits:
-        """Return a mould has only its share of the dish's, and a skin leaves some for its
-        bonding.
-        """
-        if part.role is Role.MOULD:
-            return self.limits.share(MOULD_SHARE)
-        if part.is_formed:
-            return self.limits.share(math.hypot(MOULD_SHARE, FORMING_SHARE))
-        return self.limits
+        """Return a part's surface limits. A mould and a skin each get part of the dish's."""
+        return self.limits.scaled(self.construction.tolerance_fraction(part))
 
     def limit_on(self, stack: ToleranceStack) -> float | None:
         """Return the tightest alignment limit that a stack's adjustment must meet."""
@@ -164,14 +158,13 @@ def specify(layout: Layout) -> Specification:
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
         position = round_down(layout.horn.turned_zone(position), digits=1)
     stacks = []
-    for owner in (layout.panels, layout.formed, layout.support, layout.horn):
+    for owner in (layout.construction, layout.support, layout.horn):
         if owner:
             stacks += owner.stacks(position)
     stacks = [_with_alignment_limit(stack, alignment) for stack in stacks]
     stacks = [stack for stack in stacks if stack.allowance < math.inf]
     sag = quick_sag(layout)
-    formed = layout.formed
-    mould = layout.sizes.mould
+
     return Specification(
         design=design,
         units=Units(design.shop.units),
@@ -185,15 +178,15 @@ def specify(layout: Layout) -> Specification:
         feed_outline=layout.feed_outline,
         support=layout.support,
         horn=layout.horn,
-        panels=layout.panels,
+        construction=layout.construction,
         fasteners=fasteners_of(layout),
         stacks=stacks,
         check_dimensions=check_dimensions(layout),
         sag=sag,
-        holding=holding_of(layout, sag, alignment) if sag else None,
+        holding=check_support(layout, sag, alignment) if sag else None,
         adapter=layout.adapter,
-        formed=layout.formed,
-        drapings=drapings(layout.antenna, formed, mould) if formed and mould else [],
+        
+        drapings=layout.construction.drapings(),
     )
 
 
@@ -221,11 +214,9 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
     if not holes:
         return None
     balls = []
-    if spec.formed:
-        fixture = bonding_fixture(spec.formed)
-        heights = fixture.heights
-        size = f"{fixture.ball:g} mm, tapped {fixture.stud.name}"
-        balls.append(Fastener(description="Ball, fixture", size=size, count=len(holes)))
+    if rests := spec.construction.fixture_rests():
+        heights = rests.heights
+        balls.append(rests.balls)
     else:
         dish = next(model.manifold for model in models if model.part.role is Role.DISH)
         past_dish = 2 * spec.design.main.long_axis * Z_AXIS
@@ -247,14 +238,7 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
 def _fixture_fasteners(spec: Specification, plate: float) -> list[Fastener]:
     """Return the screws and dowels that hold the hub on a `plate` of this thickness in mm."""
     pattern = spec.sizes.dish.hub_bolts
-    hub = spec.hub_top - spec.seat
-    depth = TAP_DEPTH * pattern.screw.size
-    if spec.formed:
-        grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
-        engagement = THREADED_SHARE * depth
-    else:
-        grips = {"fixture to dish": plate}
-        engagement = min(depth, SHORT_OF_FLOOR * hub)
+    grips, engagement = spec.construction.fixture_joints(plate)
     placements = pattern.screw_placements(0, inward=Z_AXIS)
     ends = pattern.dowel_placements(0, inward=Z_AXIS)
     items = []

@@ -141,7 +141,7 @@ def save_part_step(
     """Write one part, and read it back. Its solid is built, unless one is `known` already."""
 
     def attempt(built: Solid) -> SavedPart:
-        save_step(path, title, shapes={part.name: built}, colours={part.name: part.role.colour})
+        save_step(path, title, shapes={part.name: built}, colours={part.name: part.role.traits.colour})
         solid, check = verify_part(path, part, tolerance, mesh)
         return SavedPart(built=built, read_back=solid, check=check)
 
@@ -153,7 +153,7 @@ def save_surface_step(
 ) -> float:
     """Write a reflector surface as four faces with no thickness. Return its error as read back."""
     shell = lofted_shell(quadrant, reflector.surface.facing)
-    save_step(path, title, shapes={path.stem: shell}, colours={path.stem: role.colour})
+    save_step(path, title, shapes={path.stem: shell}, colours={path.stem: role.traits.colour})
     return verify_surface(path, reflector, tolerance)
 
 def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str) -> None:
@@ -164,7 +164,7 @@ def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str)
 
     def save(solid: Solid) -> None:
         moved = transformed_solid(solid, pose)
-        save_step(path, title, shapes={part.name: moved}, colours={part.name: part.role.colour})
+        save_step(path, title, shapes={part.name: moved}, colours={part.name: part.role.traits.colour})
         verify_for_cam(path, part.name, moved)
 
     undrilled = before_assembly(part)
@@ -273,7 +273,7 @@ def _save_assembly(
         part.name: Instance(part.original.original, location_of(part.original.pose))
         for part in parts
     }
-    colours = {part.name: part.role.colour for part in parts} | {"feed": Role.FEED.colour}
+    colours = {part.name: part.role.traits.colour for part in parts} | {"feed": Role.FEED.traits.colour}
     outline = layout.feed_outline
     marks: dict[str, Shape] = {} if layout.horn else {"feed": revolved_shell(outline)}
     marks["phase-centre"] = origin_cross(outline[0, 0] / 2)

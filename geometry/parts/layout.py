@@ -1,12 +1,7 @@
-"""The search for a value that settles a clash.
+"""The layout: every feature of a design sized and placed, and the parts and fasteners that follow.
 
-The size of every feature: the user's value, or a default that scales with the antenna.
-
-Where every feature of a design goes, checked for clashes, and the parts that follow.
-
-The screws, washers and pins that an antenna needs.
-
-Distances that a fitter can measure, to set the subreflector and the feed.
+A size is the user's value, or a default that scales with the antenna. If features clash, other
+values are tried, so that the error can name one that fits.
 """
 
 import math
@@ -66,7 +61,7 @@ from .tooling import check_mould, fixture_part, mould_part
 
 # A size that clashes is tried smaller and larger by these factors, nearest first.
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
-# These change the faces, so they are tried last.
+# These change the reflector surfaces, so they are tried last.
 _PROPORTIONS = "main.focal_ratio", "sub.diameter"
 _TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "formed", "mould"
 # These say which antenna is wanted, so we never advise leaving them out.
@@ -145,21 +140,20 @@ class Sizes:
     sub: SubSizes
     horn: HornSizes | None
     support: SupportSizes | None
-    panels: PanelSizes | None
+    kind: DishKind
     mould: MouldSizes | None
     connection: Connection | None = None
-    formed: FormedSizes | None = None
+    
 
 
 def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
-    """Raises a `Clash` for sizes that cannot go together.
-
-    A default hub is enlarged by `hub_growth`.
-    """
+    """Size every feature, with a default hub enlarged by `hub_growth`, or raise a `Clash`."""
     design = antenna.design
-    kind = support_kind(design)
+    support_class = support_kind(design)
+    kind = dish_kind(design)
+    wall = kind.wall(design)
     bore = bore_of(antenna)
-    seat = kind.seat(antenna, bore) if kind and bore else None
+    seat = support_class.seat(antenna, bore) if support_class and bore else None
     horn: HornSizes | None = None
     if bore and seat:
         sealed = seated_sizes(antenna, bore, seat)
@@ -170,48 +164,50 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
     if bore and not seat:
         if design.horn and design.horn.outside:
             raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
-        hub_top, _ = hub_levels(antenna.main, hub_radius, wall_of(design))
-        horn = clamped_sizes(bore, hub_top, kind.horn_free_length if kind else FREE_LENGTH)
+        hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
+        horn = clamped_sizes(bore, hub_top, support_class.horn_free_length if support_class else FREE_LENGTH)
     horn_bore = round_up(horn.hub_bore) if horn else None
     if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
         raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
-    dish = dish_sizes(antenna, hub_radius, horn_bore)
+    dish = dish_sizes(antenna, hub_radius, horn_bore, wall, kind.back(design))
     sub = sub_sizes(antenna, seat)
-    support = kind.from_design(antenna, design.support, dish) if kind and design.support else None
+    support = support_class.from_design(antenna, design.support, dish) if support_class and design.support else None
     return Sizes(
         dish=dish,
         sub=sub,
         horn=horn,
         support=support,
-        panels=panel_sizes(design, design.panels) if design.panels else None,
-        mould=mould_sizes(design),
-        formed=formed_sizes(antenna, hub_radius),
+        kind=kind.from_design(antenna, hub_radius),
+        mould=kind.mould(design),
         connection=connection_of(design, bore.guide) if bore else None,
     )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Layout:
-    """An antenna with every feature sized and placed, but no face fitted yet."""
+    """An antenna with every feature sized and placed, but no spline fitted yet."""
 
     antenna: Antenna
     sizes: Sizes
-    dish: DishPlan
+    construction: Construction
     sub: SubPlan
     support: Support | None
     horn: HornPlan | None
-    panels: PanelPlan | None
     adapter: Adapter | None = None
-    formed: FormedPlan | None = None
+
+    @property
+    def dish(self) -> DishPlan:
+        """The piece of the dish that has the hub."""
+        return self.construction.centre
 
     @cached_property
-    def shadow_share(self) -> float:
-        """The share of the aperture that the support shades."""
+    def blockage(self) -> float:
+        """The fraction of the aperture that the support blocks."""
         return self.support.blockage(self.antenna) if self.support else 0.0
 
     @property
-    def shell(self) -> ConeWall | None:
-        """That of its cone, if it is sealed."""
+    def cone_wall(self) -> ConeWall | None:
+        """The wall of the cone, if the antenna is sealed."""
         return self.support.cone_wall if self.support else None
 
     @property
@@ -229,7 +225,7 @@ def lay_out(antenna: Antenna) -> Layout:
             candidate = replace(antenna, design=design)
         else:
             candidate = synthesize(with_changes(design, {"shape": None}))
-        return with_room_on_hub(candidate)
+        return with_hub_for_horn(candidate)
 
     try:
         return attempt(antenna.design)
@@ -237,8 +233,8 @@ def lay_out(antenna: Antenna) -> Layout:
         raise InputError(f"{clash} {suggest_fix(antenna.design, clash, attempt)}") from None
 
 
-def with_room_on_hub(antenna: Antenna) -> Layout:
-    """With the usual hub, or the least that has room for the horn. Raises a `Clash` if none has."""
+def with_hub_for_horn(antenna: Antenna) -> Layout:
+    """Lay out with the default hub, or the smallest that fits the horn. Raise a `Clash` if none."""
     may_grow = antenna.design.horn and antenna.design.hub.diameter is None
     given = antenna.design.hub.model_dump(exclude_defaults=True)
     for growth in _HUB_GROWTHS if may_grow else ():
@@ -253,10 +249,7 @@ def with_room_on_hub(antenna: Antenna) -> Layout:
 
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
-    """Return each thing is placed after those that it stands on.
-
-    Raises a `Clash` if one does not fit.
-    """
+    """Place each feature after those that it stands on. Raise a `Clash` if one does not fit."""
     sub = plan_sub(antenna, sizes.sub)
     check_wall_fits(antenna.main, sizes.dish.wall)
     is_bolted = sizes.sub.bolts.bolts and sizes.sub.bolts.dowels
@@ -267,28 +260,13 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     if sizes.mould:
         check_mould(antenna, sizes.mould)
 
-    site = Site(
-        antenna=antenna,
-        dish=sizes.dish,
-        panels=sizes.panels,
-        formed=sizes.formed,
-        sub=sizes.sub,
-        sub_plan=sub,
-    )
+    site = Site(antenna=antenna, dish=sizes.dish, kind=sizes.kind, sub=sizes.sub, sub_plan=sub)
     support = None
     if sizes.support and not sizes.support.stands_on_horn:
         support = sizes.support.place(site)
     fittings = support.dish_fittings() if support else DishFittings()
-    panels = None
-    formed = None
-    if sizes.formed:
-        formed = plan_formed(antenna.main, dish=sizes.dish, sizes=sizes.formed, fittings=fittings)
-        dish = formed.hub
-    elif sizes.panels:
-        panels = plan_panels(antenna.main, sizes=sizes.dish, panels=sizes.panels, fittings=fittings)
-        dish = plan_centre(panels, sizes.dish)
-    else:
-        dish = plan_dish(antenna.main, sizes.dish, fittings)
+    construction = sizes.kind.place(antenna, sizes.dish, sizes.mould, fittings)
+    dish = construction.centre
     horn: HornPlan | None = None
     if isinstance(sizes.horn, SeatedSizes):
         horn = plan_seated_horn(sizes.horn, dish)
@@ -303,28 +281,21 @@ def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
     return Layout(
         antenna=antenna,
         sizes=sizes,
-        dish=dish,
+        construction=construction,
         sub=sub,
         support=support,
         horn=horn,
-        panels=panels,
         adapter=adapter,
-        formed=formed,
     )
 
 
 def tooling_of(layout: Layout) -> list[Part]:
-    """What the shop needs besides. A flat back holds itself, and a panel its flanges."""
-    material = material_of(layout.antenna.design.shop)
-    if formed := layout.formed:
-        assert layout.sizes.mould
-        moulds = [backing_mould(formed.backing, layout.sizes.mould)] if formed.backing else []
-        return moulds + bonding_fixture(formed).parts(material)
-    return [] if layout.dish.sizes.is_flat else [fixture_part(layout.dish, material)]
+    """Return the fixtures and other tooling that the shop needs, besides the dish's mould."""
+    return layout.construction.tooling(material_of(layout.antenna.design.shop))
 
 
 def hardware_parts(layout: Layout) -> list[Part]:
-    """Those of the support and of the feed, which have no fitted face and so are quick to make."""
+    """Return the parts of the support and the feed, which have no splines and so are quick."""
     material = material_of(layout.antenna.design.shop)
     parts = layout.support.parts(material) if layout.support else []
     if layout.horn:
@@ -334,40 +305,29 @@ def hardware_parts(layout: Layout) -> list[Part]:
 
 
 def parts_of(layout: Layout, tolerance: float) -> list[Part]:
-    """Main, sub, the rest of the dish, support, horn and mould. Faces are within `tolerance`."""
+    """Return main, sub, and then the other parts, with splines fitted within `tolerance` mm."""
     antenna = layout.antenna
     material = material_of(antenna.design.shop)
-    formed = layout.formed
     parts = [
-        formed.skin_part(tolerance) if formed else dish_part(layout.dish, material, tolerance),
+        layout.construction.main_part(material, tolerance),
         sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance),
+        *layout.construction.other_parts(material, tolerance),
+        *hardware_parts(layout),
     ]
-    if formed:
-        parts += formed.parts(material)
-    if layout.panels:
-        parts += layout.panels.parts(material, tolerance)
-    parts += hardware_parts(layout)
     if layout.adapter:
         parts.append(layout.adapter.part(material))
     if layout.sizes.mould:
-        parts.append(mould_of(layout, tolerance))
+        parts.append(layout.construction.mould_part(tolerance))
     return parts
 
 
-def mould_of(layout: Layout, tolerance: float) -> Part:
-    """That of a layout which has one."""
-    mould = layout.sizes.mould
-    assert mould
-    if layout.formed:
-        return skin_mould(layout.antenna, layout.formed, mould, tolerance)
-    return mould_part(layout.antenna, layout.sizes.dish, mould, tolerance)
 
 
 def fasteners_of(layout: Layout) -> list[Fastener]:
     """Return all the antenna's fasteners, with one entry for each kind and size."""
     items = layout.horn.fasteners() if layout.horn else mount_fasteners(layout.dish)
     items += _subreflector_fasteners(layout)
-    for owner in (layout.support, layout.adapter, layout.panels, layout.formed):
+    for owner in (layout.support, layout.adapter, layout.construction):
         if owner:
             items += owner.fasteners()
     groups: dict[Fastener, list[Fastener]] = {}

@@ -25,6 +25,7 @@ from .features import (
     extreme_points,
 )
 from .materials import Material
+from dataclasses import KW_ONLY
 
 # A key stands on the long axis, where the subreflector's rim lies right under it.
 _KEY_WAY = np.array([0.0, 1, 0])
@@ -145,34 +146,97 @@ class Cap:
         return spigot, disc(self.outer_radius, foot=self.shoulder, length=self.seat.lid)
 
 
-class Role(Enum):
-    """The function of a part or a printed piece. The value is its title on a drawing."""
+_GREY = 0.78, 0.8, 0.84
+_DARK_GREY = 0.36, 0.38, 0.42
+_BLUE = 0.22, 0.42, 0.66
+_LIGHT_BLUE = 0.3, 0.55, 0.78
+_COPPER = 0.72, 0.3, 0.2
+_CLEAR = 0.74, 0.88, 0.86
+_GREEN = 0.3, 0.52, 0.42
 
-    DISH = "Main reflector"
-    SUBREFLECTOR = "Subreflector"
-    CARRIER = "Carrier"
-    STRUT = "Strut"
-    BRACKET = "Rim bracket"
-    SOCKET = "Strut socket"
-    HORN = "Horn"
-    GUIDE = "Waveguide"
-    CLAMP = "Feed clamp"
-    FLANGE = "Flange"
-    TRANSITION = "Transition"
-    SLEEVE = "Sleeve"
-    CONE = "Cone"
-    ROD = "Clocking rod"
-    PANEL = "Panel"
-    SPLICE = "Splice"
-    HUB = "Hub"
-    BACKING = "Backing dish"
-    PAD = "Bracket pad"
-    FIXTURE = "Fixture plate"
-    LOCATOR = "Hub locator"
-    BACKING_MOULD = "Mould of the backing dish"
-    MOULD = "Mould"
-    FEED = "Feed"
-    STAND = "Stand"
+
+@dataclass(frozen=True)
+class RoleTraits:
+    """How the parts of one role are titled, coloured and drawn."""
+
+    title: str
+    colour: Colour
+    _: KW_ONLY
+    #: The part's place along the axis in the exploded view, from the mount. None is off the axis.
+    axial_order: int | None = None
+    #: How far an exploded picture of a kit lifts the part, in lengths of the dish.
+    lift: float = 0.0
+    #: The face that is datum A, and the side that the plan shows if no reflector surface does.
+    datum_face: str = "flat back"
+    plan_side: str = "side away from datum A"
+    is_tooling: bool = False
+    is_mould: bool = False
+    is_transparent: bool = False
+    #: The part is drawn in the assembly's view from behind.
+    is_behind: bool = False
+    #: There are many of the part, so the assembly's plan shows only their outlines.
+    is_repeated: bool = False
+    #: The part is the subreflector, or moves with it.
+    is_in_head: bool = False
+    #: The part guides the wave, so it is turned to the horn's tolerance.
+    guides_wave: bool = False
+    #: The part is a small block with two screws, which has a drawing of one sheet.
+    is_block: bool = False
+    #: A block's datum A is its top, or it is drawn from below.
+    bears_on_top: bool = False
+    is_drawn_from_below: bool = False
+    #: The part's working face points along -z, though it is no reflector surface.
+    faces_down: bool = False
+    #: The view of the part's holes shows only the hub's region.
+    shows_hub_only: bool = False
+
+
+class Role(Enum):
+    """The function of a part or a printed piece."""
+
+    DISH = RoleTraits(
+        "Main reflector", _GREY, axial_order=5, datum_face="flat seat", is_behind=True, shows_hub_only=True
+    )
+    SUBREFLECTOR = RoleTraits("Subreflector", (0.9, 0.62, 0.18), axial_order=10, lift=0.2, is_in_head=True)
+    CARRIER = RoleTraits(
+        "Carrier", _BLUE, axial_order=11, lift=0.3, datum_face="face towards the subreflector",
+        plan_side="side towards +Z", is_in_head=True
+    )
+    STRUT = RoleTraits("Strut", _DARK_GREY, lift=0.12)
+    BRACKET = RoleTraits("Rim bracket", _BLUE, is_behind=True, is_block=True, bears_on_top=True)
+    SOCKET = RoleTraits("Strut socket", _LIGHT_BLUE, is_block=True)
+    HORN = RoleTraits("Horn", _COPPER, axial_order=7, guides_wave=True)
+    GUIDE = RoleTraits("Waveguide", (0.6, 0.36, 0.28), axial_order=2, is_behind=True, guides_wave=True)
+    CLAMP = RoleTraits("Feed clamp", _BLUE, axial_order=6)
+    FLANGE = RoleTraits("Flange", _LIGHT_BLUE, axial_order=1, lift=-0.3, is_behind=True, guides_wave=True)
+    TRANSITION = RoleTraits(
+        "Transition", _LIGHT_BLUE, axial_order=0, datum_face="face with the rectangle", is_behind=True
+    )
+    SLEEVE = RoleTraits("Sleeve", _CLEAR, axial_order=8, lift=0.14, is_transparent=True)
+    CONE = RoleTraits("Cone", _CLEAR, axial_order=9, lift=0.14, is_transparent=True, guides_wave=True)
+    ROD = RoleTraits("Clocking rod", _DARK_GREY)
+    PANEL = RoleTraits("Panel", (0.7, 0.74, 0.8), is_repeated=True)
+    SPLICE = RoleTraits("Splice", _LIGHT_BLUE, is_repeated=True, is_block=True, bears_on_top=True)
+    HUB = RoleTraits("Hub", _BLUE, axial_order=4, datum_face="flat seat", is_behind=True)
+    BACKING = RoleTraits(
+        "Backing dish", (0.62, 0.67, 0.74), axial_order=3, plan_side="side towards +Z", is_behind=True
+    )
+    PAD = RoleTraits("Bracket pad", _LIGHT_BLUE, is_behind=True, is_block=True, is_drawn_from_below=True)
+    FIXTURE = RoleTraits(
+        "Fixture plate", _GREEN, datum_face="face towards the dish", plan_side="side towards +Z",
+        is_tooling=True, shows_hub_only=True
+    )
+    LOCATOR = RoleTraits("Hub locator", _GREEN, is_tooling=True)
+    BACKING_MOULD = RoleTraits(
+        "Mould of the backing dish", _GREY, is_tooling=True, is_mould=True, faces_down=True
+    )
+    MOULD = RoleTraits("Mould", _GREY, is_tooling=True, is_mould=True)
+    FEED = RoleTraits("Feed", _COPPER, lift=0.1)
+    STAND = RoleTraits("Stand", _GREEN, lift=-0.33)
+
+    @property
+    def traits(self) -> RoleTraits:
+        return self.value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -260,10 +324,19 @@ class Part:
     datum_corner: tuple[float, float] | None = None
     cap: Cap | None = None
     is_formed: bool = False
+    #: The profile zone in mm of a curved face that is no reflector surface, if it has its own.
+    profile_zone: float | None = None
+
+    @property
+    def facing(self) -> float:
+        """The sign of z in which the part's reflecting or forming face looks, or else +1."""
+        if self.role.traits.faces_down:
+            return -1
+        return self.reflector.surface.facing if self.reflector else 1
 
     @property
     def title(self) -> str:
-        return f"{self.role.value} {self.label or self.number or ''}".rstrip()
+        return f"{self.role.traits.title} {self.label or self.number or ''}".rstrip()
 
     @property
     def genus(self) -> int:
@@ -290,7 +363,7 @@ class Part:
     @property
     def is_mounted(self) -> bool:
         """Whether it belongs to the assembled antenna. Tooling does not."""
-        return self.role not in (Role.MOULD, Role.BACKING_MOULD, Role.FIXTURE, Role.LOCATOR)
+        return not self.role.traits.is_tooling
 
     @property
     def original(self) -> Copy:
@@ -363,10 +436,7 @@ def machining_pose(part: Part, points: Floats) -> Floats:
     antenna's axis keeps that axis, and a reflector surface faces up. Any other part is centred.
     """
     axes = part.stock_orientation.copy()
-    way = part.reflector.surface.facing if part.reflector else 1
-    if part.role is Role.BACKING_MOULD:
-        way = -1
-    if way * axes[2, 2] < 0:
+    if part.facing * axes[2, 2] < 0:
         axes[2] *= -1
     axes[0] = np.cross(axes[1], axes[2])
     in_stock = points @ axes.T

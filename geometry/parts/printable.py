@@ -73,19 +73,13 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
     """
     full = layout.sizes
     hub_radius = full.dish.hub_radius * model.factor
-    full_wall = machined_wall(antenna.design) if full.formed else full.dish.wall
-    if full.formed:
-        model.notes.append(
-            "At this scale the dish is one piece with its hub, and has a plain back."
-        )
+    full_wall = full.kind.solid_wall(antenna.design)
+    if full.kind.scale_note:
+        model.notes.append(full.kind.scale_note)
     ribs = _ribs_to_scale(full.dish.ribs, model) if full.dish.ribs else None
     support = full.support
     if support and not support.stands_on_horn:
         support = support.to_scale(model)
-    if full.panels:
-        model.notes.append(
-            "At this scale the dish is one piece. `ringfocus kit` cuts it for a printer."
-        )
     horn = None
     if full.horn:
         wall = max(full_wall * model.factor, model.min_wall)
@@ -124,7 +118,7 @@ def _to_scale(layout: Layout, antenna: Antenna, model: ModelScale) -> Sizes:
         bolts=_bolts_to_scale(full.sub.bolts, full.sub.bolts.screw.tap_hole, model),
         is_printed=True,
     )
-    return Sizes(dish=dish, sub=sub, horn=horn, support=support, panels=None, mould=mould)
+    return Sizes(dish=dish, sub=sub, horn=horn, support=support, kind=MachinedKind(), mould=mould)
 
 
 def _ribs_to_scale(full: RibSizes, model: ModelScale) -> RibSizes:

@@ -28,10 +28,6 @@ _SPANS_PER_SHEET = 600
 _SPANS_PER_FACING = 1500
 _THINNEST_SHEET = 1.0
 _THINNEST_FACING = 0.4
-# A mould is cut at this temperature, in °C.
-_ROOM_TEMPERATURE = 20
-# A panel's wall is at most its plate's thickness over this.
-_WALLS_PER_PLATE = 10
 # The hub's diameter, in radii of the subreflector's shadow.
 _HUB_DIAMETER = 1.86
 # Under a horn, the hub may be this fraction of the dish's short axis.
@@ -119,21 +115,13 @@ class MouldSizes:
     correction: HeightTable | None = None
 
 
-def wall_of(design: Design) -> float:
-    """Return the dish's wall thickness in mm, including any core."""
-    if not is_formed(design):
-        return design.main.thickness or machined_wall(design)
-    core = design.formed.core if design.formed else None
-    return 2 * sheet_of(design) + core if core else sheet_of(design)
 
 
-def machined_wall(design: Design) -> float:
-    """Return the usual wall of a dish that is cut from solid, in mm."""
+def machined_wall(design: Design, thickest: float = math.inf) -> float:
+    """Return the default wall of a dish that is cut from solid, in mm."""
     span = design.main.long_axis
     wall = max(span / _SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
-    if design.panels:
-        wall = min(wall, min(design.panels.stock) / _WALLS_PER_PLATE)
-    return preferred_size(wall)
+    return preferred_size(min(wall, thickest))
 
 
 def sheet_of(design: Design) -> float:
@@ -175,12 +163,12 @@ def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: fl
     return radius
 
 
-def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> DishSizes:
+def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None, wall: float, back: str) -> DishSizes:
     """Size the dish. `horn_bore` is the bore diameter in mm that the design's horn needs, if
     any.
     """
     design = antenna.design
-    wall = wall_of(design)
+
     bore = design.hub.bore
     if bore is None:
         bore = horn_bore or _default_bore(antenna, hub_radius)
@@ -188,8 +176,7 @@ def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None) -> 
         raise Clash("the feed bore breaks the hub's edge", "hub.bore", "hub.diameter")
     bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
     max_screw = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
-    # Panels have flanges, whatever back is asked for.
-    back = "shell" if design.panels else design.main.back
+
     return DishSizes(
         wall=wall,
         is_flat=back == "flat",
@@ -217,37 +204,21 @@ def sub_sizes(antenna: Antenna, seat: ConeSeat | None = None) -> SubSizes:
     return SubSizes(thickness=given.thickness, hole_depth=hole_depth, bolts=bolts, seat=seat)
 
 
-def mould_sizes(design: Design) -> MouldSizes | None:
-    """Size the mould, or return None if there is none. A formed dish always has one."""
-    if not (design.mould or is_formed(design)):
-        return None
+def mould_sizes(design: Design) -> MouldSizes:
+    """Size the mould, from the design's [mould] table or else the defaults."""
+
     given = design.mould or MouldTable()
     margin = preferred_size(design.main.long_axis / _SPANS_PER_MOULD_MARGIN)
-    material, expansion = mould_material(design)
+    material, _ = mould_material(design)
     return MouldSizes(
         run_off=given.run_off or margin,
         thickness=given.thickness or margin,
-        shrink_factor=given.shrink_factor * _cure_factor(design, expansion),
+        shrink_factor=given.shrink_factor,
         material=material,
         correction=given.correction,
     )
 
 
-def _cure_factor(design: Design, of_mould: float | None) -> float:
-    """Return the mould's scale for a hot cure: the skin sets on the expanded mould, then
-    contracts.
-    """
-    if design.formed is None or design.formed.cure is None:
-        return 1.0
-    elasticity = skin_material(design).elasticity
-    of_skin = elasticity.expansion if elasticity else design.formed.expansion
-    if elasticity is None and of_skin is not None:
-        of_skin /= 1e6
-    if of_skin is None or of_mould is None:
-        key = "formed.expansion" if of_skin is None else "mould.expansion"
-        raise InputError(f"{key}: a hot cure needs it. Give it in millionths for each kelvin.")
-    kelvin = design.formed.cure - _ROOM_TEMPERATURE
-    return round((1 + of_skin * kelvin) / (1 + of_mould * kelvin), 6)
 
 
 def _largest_screw(design: Design) -> float:

@@ -76,11 +76,8 @@ def section_of(layout: Layout, whole_dish: bool, offsets: AxialOffsets = NO_OFFS
     material = material_of(antenna.design.shop)
     tolerance = antenna.design.tolerance.model
     parts = hardware_parts(layout)
-    if whole_dish and layout.formed:
-        skin_part = replace(layout.formed.skin_part(tolerance), holes=layout.dish.holes)
-        parts += [skin_part, *layout.formed.parts(material)]
-    elif whole_dish:
-        parts.append(dish_part(layout.dish, material, tolerance))
+    if whole_dish:
+        parts += layout.construction.section_parts(material, tolerance)
     asymmetric_segments = []
     if is_round(antenna):
         parts.append(sub_part(antenna, plan=layout.sub, material=material, tolerance=tolerance))
@@ -89,8 +86,8 @@ def section_of(layout: Layout, whole_dish: bool, offsets: AxialOffsets = NO_OFFS
         parts = [part for part in parts if part.role is not Role.CARRIER]
         asymmetric_segments = _sub_segments(layout, offset=offsets.sub)
     metal, dielectrics = _by_material(parts, offsets)
-    if whole_dish and layout.formed:
-        metal.append(_behind_skin(layout.formed))
+    if whole_dish:
+        metal += map(_in_section, layout.construction.section_fillers())
     dielectrics += _glue_lines(layout)
     if layout.shell:
         dielectrics = [_stretched(plastic, layout.shell, offsets) for plastic in dielectrics]
@@ -155,21 +152,6 @@ def _sub_outline(layout: Layout, azimuth: float, offset: float = 0) -> Floats:
     return np.vstack(lines)
 
 
-def _behind_skin(formed: FormedPlan) -> Floats:
-    """Return the adhesive and enclosed air behind a round skin, as a metal outline."""
-    sizes = formed.sizes
-    hub = formed.hub.sizes.hub_radius
-    shares = np.linspace(0, 1, _FACE_POINTS)
-    reach = sizes.backing.end if sizes.backing else (sizes.flange_radius,) * 2
-    in_skin = dish_quadrant(formed.face, reach, (hub, hub), depth=sizes.wall / 2)
-    lines = [in_skin(shares, np.zeros(1))[:, 0]]
-    if backing := formed.backing:
-        lines.append(xyz([hub], 0, backing.level - sizes.sheet / 2))
-        halfway = backing.flank(sizes.sheet / 2), backing.land(sizes.sheet / 2)
-        lines += [surface(shares, np.zeros(1))[:, 0] for surface in halfway]
-    else:
-        lines.append(xyz([hub, sizes.flange_radius], 0, formed.flange_foot))
-    return _in_section(np.vstack(lines))
 
 
 def _stretched(plastic: Dielectric, shell: ConeWall, offsets: AxialOffsets) -> Dielectric:

@@ -47,6 +47,10 @@ _SECOND_CHOICE = 14
 _NEARLY_SMALLEST = 1.2
 # A screw with no thread gets a clearance hole this many times its size.
 _PLAIN_CLEARANCE = 1.1
+#: Stress-relieved 6061 plate is listed up to this thickness, in mm.
+THICKEST_PLATE = 203
+#: Aluminium sheet is commonly rolled up to this width, in mm.
+WIDEST_SHEET = 2000
 
 
 @dataclass(frozen=True, kw_only=True)

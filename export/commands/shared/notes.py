@@ -12,7 +12,7 @@ from ringfocus.analysis.feeds.horn import HornFeed
 from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_share
 from ringfocus.analysis.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
 from ringfocus.analysis.fields.solution import AntennaSolution, Method
-from ringfocus.analysis.structure.support import EXTREMES, SERVICE_RANGE, Excess, Holding, Limit
+from ringfocus.analysis.structure.support import EXTREMES, SERVICE_RANGE, Excess, SupportCheck, Limit
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.horn import CUT_OFFS, Bore
@@ -28,8 +28,6 @@ from ...result import Concern, Figures, Summary, cautions
 
 
 
-# A gap wider than this share of a wavelength is worth a warning.
-_WIDE_GAP = 1 / 8
 _MOST_LISTED = 12
 
 
@@ -90,26 +88,8 @@ def waveguide_summary(bore: Bore, highest: float) -> Summary:
 
 
 
-def panel_figures(layout: Layout) -> Figures:
-    if not (plan := layout.panels):
-        return {}
-    figures = {
-        "count": len(plan.panels),
-        "rings": len(plan.cutting.seams),
-        "different_parts": len({panel.kind for panel in plan.panels}),
-        "gap_mm": plan.sizes.gap,
-        "area_in_gaps_share": plan.gap_share,
-    }
-    return {"panels": figures}
 
 
-def gap_warnings(layout: Layout) -> Iterator[str]:
-    """Yield a warning if the gaps between panels are wide enough to leak."""
-    frequency = highest_frequency(layout.antenna.design)
-    if layout.panels and frequency:
-        widest = _WIDE_GAP * LIGHT_SPEED / frequency
-        if layout.panels.sizes.gap > widest:
-            yield f"Gaps this wide leak. Keep panels.gap under {widest:.2g} mm."
 
 
 def copy_notes(parts: Sequence[Part]) -> list[str]:

@@ -101,10 +101,7 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
     metal = material_of(built.antenna.design.shop)
     if metal.conductivity is None:
         notes.append(f"The conductivity of {metal.name!r} is not known. The loss is aluminium's.")
-    skin = built.layout.sizes.formed
-    if skin and skin.is_lay_up:
-        notes.append(f"The metal mesh in the dish's face is taken to conduct as {metal.name} does.")
-    return notes
+    return notes + built.layout.construction.solver_notes(metal)
 
 
 def _solved(built: AsBuilt, solution: AntennaSolution) -> str:

@@ -43,15 +43,10 @@ _LEAST_REACH = 0.3
 _CORE_DENSITY = 0.07
 _CORE_SHEAR = 220.0
 _LAY_UP_KEYS = "core", "cure"
+# A mould is cut at this temperature, in °C.
+_ROOM_TEMPERATURE = 20
 
 
-@dataclass(frozen=True, kw_only=True)
-class Core:
-    """The core of a sandwich. Its `shear` modulus is in MPa, and its `density` in g/cm3."""
-
-    thickness: float
-    density: float
-    shear: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,19 +102,13 @@ class FormedSizes:
         return Material(f"{self.material.name}, on a core", density)
 
 
-def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes | None:
-    """None unless the dish is formed. Refuses keys that do not go together."""
+def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
+    """Size a formed dish. Refuse keys that do not go together."""
     design = antenna.design
-    if not is_formed(design):
-        if design.formed:
-            raise InputError(
-                'formed: this table is for main.back = "formed". Set that, or delete it.'
-            )
-        return None
     given = design.formed or FormedTable()
     material = skin_material(design)
     process = given.process or _usual_process(given, material)
-    _check_keys(design, given, process)
+    _check_keys(given, process)
     span = design.main.long_axis
     core = None
     if given.core:
@@ -163,9 +152,8 @@ def _usual_process(given: FormedTable, material: Material) -> str:
     )
 
 
-def _check_keys(design: Design, given: FormedTable, process: str) -> None:
-    if design.panels:
-        raise InputError("main.back, panels: a formed dish is one piece. Keep one of the two.")
+def _check_keys(given: FormedTable, process: str) -> None:
+
     for key in _LAY_UP_KEYS:
         if process != "lay-up" and getattr(given, key) is not None:
             raise InputError(f"formed.{key}: only a lay-up has one, and this skin is {process}.")
@@ -190,3 +178,21 @@ def _backing(antenna: Antenna, flange: float, depth: float) -> BackingSizes:
         return short, long
 
     return BackingSizes(depth=depth, start=ring(reach), end=ring(reach + _BACKING_LAND))
+
+
+def cure_factor(design: Design) -> float:
+    """Return the mould's scale for a hot cure: the skin sets on the expanded mould, then
+    contracts.
+    """
+    if design.formed is None or design.formed.cure is None:
+        return 1.0
+    _, of_mould = mould_material(design)
+    elasticity = skin_material(design).elasticity
+    of_skin = elasticity.expansion if elasticity else design.formed.expansion
+    if elasticity is None and of_skin is not None:
+        of_skin /= 1e6
+    if of_skin is None or of_mould is None:
+        key = "formed.expansion" if of_skin is None else "mould.expansion"
+        raise InputError(f"{key}: a hot cure needs it. Give it in millionths for each kelvin.")
+    kelvin = design.formed.cure - _ROOM_TEMPERATURE
+    return round((1 + of_skin * kelvin) / (1 + of_mould * kelvin), 6)

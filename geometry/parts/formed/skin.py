@@ -1,11 +1,4 @@
-"""The turned-back rim of a skin, and the run-off of its mould, as surfaces ready to be skinned.
-
-Each is swept round the edge of the face, in the plane that is square to that edge.
-
-The backing dish: a pan from the foot of the hub's flange to the skin, which closes a box.
-
-A formed dish in its place: the skin, its hub, any backing dish, and the pads for brackets.
-"""
+"""A formed dish in position: its skin and turned-back rim, its hub, any backing dish, and pads."""
 
 import math
 from collections.abc import Callable
@@ -54,11 +47,9 @@ SHEET_FIT = 0.01
 #: The zone within which a face that is bonded to the skin must lie, in mm.
 LAND_ZONE = 0.1
 
-# The back of the skin and the hub's land are fitted within this share of the glue's film.
+# The back of the skin and the hub's land are fitted within this share of the bond line.
 _GLUE_FIT = 0.1
 _EDGE_POINTS = np.linspace(0, 1, 46)
-# The relative tolerance on the sheet's thickness, from rolling and from thinning as it is formed.
-_SHEET_TOLERANCE = 0.05
 _HUB_NOTES = (
     "The flange's top follows the skin's back. It is bonded, so leave it as milled, "
     "and do not paint it.",
@@ -265,7 +256,8 @@ def _ramp(s: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class FormedPlan:
-    """`hub` has the levels and holes that a machined dish has. `fittings` are the support's."""
+    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the support's.
+    """
 
     sizes: FormedSizes
     hub: DishPlan
@@ -327,47 +319,9 @@ class FormedPlan:
             parts.append(self._pad_part(pad, number, material))
         return mark_identical(parts)
 
-    def fasteners(self) -> list[Fastener]:
-        return [
-            Fastener(description="Adhesive, skin", size="200 g", material="Toughened epoxy"),
-            Fastener(
-                description="Adhesive, gap round the hub",
-                size="10 g",
-                material="Silver-loaded epoxy",
-            ),
-        ]
 
-    def assembly_steps(self) -> list[str]:
-        steps = [
-            "Screw the hub to the fixture's locator, on its dowels, with the trimmed skin between. "
-            "Lay the skin face down on the rests, and bond it to the hub's flange. Fill the gap "
-            "round the hub with silver-loaded epoxy."
-        ]
-        if self.backing:
-            steps.append(
-                "Still on the fixture, bond the backing dish to the flange and to the skin. It "
-                "locks the shape, so weight the skin until it touches every rest."
-            )
-        return steps
 
-    def pad_steps(self) -> list[str]:
-        """Those that come just before the struts' own."""
-        if not self.fittings.pads:
-            return []
-        return [
-            "Screw each pad loosely to its bracket, and coat its top with adhesive. The struts "
-            "will find its place on the skin's back. In the next two steps, let it cure there "
-            "before you tighten or pin anything."
-        ]
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the hub is set by the fixture, and the glue takes up the rest."""
-        terms = {"flange's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.sizes.sheet}
-        return [
-            ToleranceStack(
-                name="Hub to the skin", terms=terms, allowance=BOND_LINE, taken_by="the glue's film"
-            )
-        ]
 
     def _hub_part(self, material: Material) -> Part:
         sizes = self.hub.sizes
@@ -387,7 +341,7 @@ class FormedPlan:
             ),
             pads=self.hub.pads,
             holes=self.hub.holes,
-            notes=_HUB_NOTES,
+            notes=_HUB_NOTES, profile_zone=LAND_ZONE,
         )
 
     def _pad_part(self, pad: Pad, number: int, material: Material) -> Part:
@@ -447,7 +401,7 @@ def trim_line(face: Surface, sizes: FormedSizes, v: Floats = _EDGE_POINTS) -> Fl
 def plan_formed(
     face: Surface, dish: DishSizes, sizes: FormedSizes, fittings: DishFittings
 ) -> FormedPlan:
-    """Return the hub's seat stands clear of the backing dish, the rim and the pads."""
+    """Place a formed dish, with the hub's seat clear of the backing dish, the rim and the pads."""
     if not dish.hub_bolts.dowels:
         raise Clash("a formed dish needs the hub's dowels, by which it is set", "hub.dowel")
     if sizes.rim > face.semi_short / 2:

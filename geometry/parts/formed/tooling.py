@@ -153,17 +153,6 @@ def bonding_fixture(plan: FormedPlan) -> BondingFixture:
     return BondingFixture(hub=plan.hub, level=level, stud=stud, centres=centres)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Draping:
-    """The trim line and flat blank of one formed `part` on its `mould`, each given by name.
-
-    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the flat sheet's outline.
-    """
-
-    part: str
-    mould: str
-    trim: Floats
-    blank: Floats
 
 
 def flat_pattern(surfaces: Sequence[ParametricSurface]) -> Floats:
@@ -181,15 +170,16 @@ def mirrored_loop(quadrant: Floats) -> Floats:
 
 def drapings(antenna: Antenna, plan: FormedPlan, mould: MouldSizes) -> list[Draping]:
     """Return the draping of the skin, and then of any backing dish."""
+    draping = partial(Draping, material=plan.sizes.material.name)
     face = mould_face(antenna, mould)
     hub = (plan.hub.sizes.hub_radius * mould.shrink_factor,) * 2
     surfaces = [dish_quadrant(face, hub, semi_axes(face)), *_past_rim(face, plan.sizes, mould)]
     trim = mirrored_loop(trim_line(face, plan.sizes, _QUADRANT))
-    found = [Draping(part="main", mould="mould", trim=trim, blank=flat_pattern(surfaces))]
+    found = [draping(part="main", mould="mould", trim=trim, blank=flat_pattern(surfaces))]
     if backing := plan.backing:
         trim = mirrored_loop(mould.shrink_factor * backing.land(0)(np.ones(1), _QUADRANT)[0])
         blank = flat_pattern(_under_backing(backing, mould))
-        found.append(Draping(part="backing", mould="backing-mould", trim=trim, blank=blank))
+        found.append(draping(part="backing", mould="backing-mould", trim=trim, blank=blank))
     return found
 
 
@@ -241,8 +231,8 @@ def _tooling_holes(
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
     depth = base - float(across[..., 2].min())
 
-    def hole(way: int, diameter: float) -> Hole:
-        start = xyz(way * round(x, 2), way * round(y, 2), base)
+    def hole(side: int, diameter: float) -> Hole:
+        start = xyz(side * round(x, 2), side * round(y, 2), base)
         shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=depth + diameter)
         return Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7")
 
@@ -250,7 +240,7 @@ def _tooling_holes(
     usual = pin_within(width / _RUN_OFFS_PER_HOLE)
     larger = [pin for pin in PINS if usual < pin <= _WIDEST_HOLE * width]
     for diameter in (usual, *larger):
-        second = hole(way=-1, diameter=pin_within(SECOND_DOWEL * diameter))
+        second = hole(side=-1, diameter=pin_within(SECOND_DOWEL * diameter))
         if second.diameters_deep <= DRILL_REACH:
             break
-    return hole(way=1, diameter=diameter), second
+    return hole(side=1, diameter=diameter), second

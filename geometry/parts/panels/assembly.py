@@ -87,7 +87,8 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class PanelPlan:
-    """`fixings` are by the name of each piece. `fittings` are the support's."""
+    """The panels in position. `fixings` are by each piece's name, and `fittings` are the support's.
+    """
 
     dish: Surface
     wall: float
@@ -104,8 +105,8 @@ class PanelPlan:
         return Cropped(self.dish, a - self.sizes.gap / 2, b - self.sizes.gap / 2)
 
     @property
-    def gap_share(self) -> float:
-        """The share of the aperture that the gaps take."""
+    def gap_fraction(self) -> float:
+        """The fraction of the aperture that the gaps take."""
         metal = sum(panel.sector.area for panel in self.panels)
         metal += np.pi * self.centre.semi_short * self.centre.semi_long
         return max(1 - metal / (np.pi * self.dish.semi_short * self.dish.semi_long), 0.0)
@@ -170,18 +171,7 @@ class PanelPlan:
             )
         return [*parts.values(), *splice_parts([splice.seats for splice in self.splices], material)]
 
-    def fasteners(self) -> list[Fastener]:
-        return self.sizes.splice.fasteners(
-            [seat for splice in self.splices for seat in splice.seats]
-        )
 
-    def assembly_steps(self) -> list[str]:
-        return [
-            "Splice the panels on from behind, ring by ring, with the drawn stack of shims at each "
-            "screw. Set each seam with a feeler gauge, and tighten. Scan the face: `ringfocus "
-            "inspect` says how much shim to add or take at each screw. Scan again, and last drill "
-            "and pin the splices."
-        ]
 
     def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the worst cases at a seam, for parts within a true `position` in mm."""

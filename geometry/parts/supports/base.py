@@ -49,11 +49,11 @@ class Site:
 
     antenna: Antenna
     dish: DishSizes
-    panels: PanelSizes | None
+    kind: DishKind
     sub: SubSizes
     sub_plan: SubPlan
     horn: HornPlan | None = None
-    formed: FormedSizes | None = None
+    
 
 
 class Support(ABC):
@@ -97,12 +97,7 @@ class Support(ABC):
         """Return the steps that fit the support and the subreflector to the dish."""
 
     def setting_steps(self, length_text: Callable[[float], str]) -> list[str]:
-        """Return the steps that adjust the subreflector.
-
-        `length_text` formats a length for the drawing.
-
-        `length_text` writes a length in the drawing's unit.
-        """
+        """Return the steps that adjust the subreflector. `length_text` formats a length."""
         return []
 
     @property

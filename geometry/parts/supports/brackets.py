@@ -43,18 +43,10 @@ _LEAST_STEP = 0.25
 
 # The gap beside a boss is this many times the cutter or the screw, whichever is larger.
 _CUTTER_CLEARANCE = 1.1
-# On a panel, the circle that must be free round a boss grows by this many of its borders.
-_BORDER_CLEARANCE = 2.2
 # The dish's back is sampled at this fraction of the bracket's width to either side of its middle.
 _BESIDE = 0.6
-# A panel's flange is looked for within this many of its widths of the rim, and this share more.
-_FLANGE_REACH = 1.5
-_RIM_SHARE = 0.03
-# A panel's spline back may be this many walls deep at its flange.
-_PANEL_WALL = 1.1
 # A rib's straight edges may hang this many times its depth below the back.
 _RIB_SAG = 1.5
-_SKIRT_POINTS = 181
 
 #: In strut diameters: the length of a bracket's block, and the depth of a socket's bore.
 BRACKET_LENGTH = 2.8
@@ -219,16 +211,15 @@ def rim_seat(
     else:
         level = _level(site, radial, heel=radii[0] - diameter, rim=rim, width=width, bolt=bolt)
     pads = []
-    if formed := site.formed:
-        reach, foot_z = _skin_edge(dish, formed, radial, width)
-        rim = max(rim, reach)
-        lowest = min(level - bolt.size, foot_z - 2 * formed.wall)
-        level = float(np.floor(lowest * 100) / 100)
-        pads.append(_bonded_pad(dish, formed, radial, radii, level=level, width=width))
+    bonded = site.kind.bonded_seat(dish, np.outer(radii, radial), level, bolt, width)
+    if bonded:
+        rim = max(rim, bonded.rim)
+        level = bonded.level
+        pads.append(bonded.pad)
     holes = []
     for k, radius in enumerate(radii):
         foot = radius * radial + level * Z_AXIS
-        if not (site.dish.is_flat or site.formed):
+        if not (site.dish.is_flat or bonded):
             pad = boss(dish, site.dish.wall, foot, diameter)
             if pad is None:
                 raise Clash(
@@ -251,48 +242,8 @@ def rim_seat(
     )
 
 
-def _skin_edge(
-    dish: Surface, formed: FormedSizes, radial: Floats, width: float
-) -> tuple[float, float]:
-    """Return the skin's largest radius and its trim line's lowest z, within `width` of a strut's
-    plane.
-    """
-    v = np.linspace(0, 1, _SKIRT_POINTS)
-    trim = mirrored_loop(trim_line(dish, formed, v))
-    outermost = trim
-    if not formed.rim:  # its edge is square to the face, so that its back stands out
-        edge, _ = edge_directions(dish, v)
-        outermost = mirrored_loop(edge.point - formed.wall * edge.normal)
-    aside = np.abs(trim @ np.cross(Z_AXIS, radial))
-    is_beside = (aside <= width + norm(np.diff(trim, axis=0)).max()) & (trim @ radial > 0)
-    return float((outermost[is_beside] @ radial).max()), float(trim[is_beside, 2].min())
 
 
-def _bonded_pad(
-    dish: Surface,
-    formed: FormedSizes,
-    radial: Floats,
-    radii: tuple[float, float],
-    level: float,
-    width: float,
-) -> Capped:
-    """Return a block under both screws, whose flat top leaves a bond line where the skin is
-    nearest.
-    """
-    middle = np.mean(radii) * radial
-    travel = (radii[1] - radii[0]) / 2 * radial
-    outline = Cylinder(start=middle, axis=Z_AXIS, diameter=width, length=1, travel=travel)
-    plan = np.vstack([outline.wall_points()[0], middle + np.outer([-1, 0, 1], travel)])
-    if formed.backing and norm(plan[:, :2] / formed.backing.end).min() < 1:
-        raise Clash(
-            "a bracket's pad meets the backing dish", "support.strut_diameter", "formed.backing"
-        )
-    back = offset_height(dish, x=plan[:, 0], y=plan[:, 1], depth=formed.wall + BOND_LINE)
-    point, upward = plane_under(plan[:, :2], back, middle[:2])
-    block = replace(
-        outline, start=middle + level * Z_AXIS, length=float(back.max()) - level + width
-    )
-    return Capped(block, point, upward)
 
 
 def _boss_radii(
@@ -312,10 +263,7 @@ def _boss_radii(
         gap = _CUTTER_CLEARANCE * bolt.size
         limit = dish.semi_short, dish.semi_long
         keep_out = diameter + bolt.size / 2
-    if site.formed:  # a pad is as wide as its bracket
-        keep_out = max(keep_out, width + 2 * site.formed.wall)
-    if site.panels:
-        keep_out += _BORDER_CLEARANCE * site.panels.border
+    keep_out = site.kind.bracket_keep_out(keep_out, width)
 
     def is_inside(radius: float) -> bool:
         x, y = (footprint(radius * radial, keep_out) / limit).T
@@ -337,12 +285,7 @@ def _level(site: Site, radial: Floats, heel: float, rim: float, width: float, bo
     plan = np.linspace(heel, rim, 12)[:, None, None] * radial + sides
     back = offset_height(dish, x=plan[..., 0], y=plan[..., 1], depth=wall)
     level = float(back.min()) - THREAD_DEPTH * bolt.size
-    if panels := site.panels:
-        flange_from = 1 - _FLANGE_REACH * panels.flange / dish.semi_short - _RIM_SHARE
-        x, y, _ = plan[rim_fraction(dish, plan) > flange_from].T
-        face = dish.at(x, y)
-        flange_foot = face.z - (_PANEL_WALL * wall + panels.depth) / face.normal[:, 2]
-        level = min(level, float(flange_foot.min()) - panels.depth / 8)
+    level = site.kind.bracket_level(dish, wall, plan, level)
     if ribs := site.dish.ribs:
         a, b = band_ring(dish, ribs)
         under_band = np.hypot(plan[..., 0] / a, plan[..., 1] / b) > 1 - (rim - heel) / 6 / a

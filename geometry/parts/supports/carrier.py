@@ -235,7 +235,7 @@ class CarrierSupport(Support):
         """The free radius round each screw, to a push screw or to the root of the arms."""
         plate = self.carrier
         screws = [place.point for place in plate.bolts.screw_placements(plate.foot, Z_AXIS)]
-        to_pushers = to_nearest(np.reshape(screws, (-1, 3)), plate.push_screw_positions)
+        to_pushers = norm(np.reshape(screws, (-1, 1, 3)) - plate.push_screw_positions).min(axis=1)
         clearance = to_pushers.min(initial=math.inf) - plate.push_screw.size / 2
         return min(float(clearance), plate.radius - plate.bolts.radius)
 

@@ -375,7 +375,7 @@ class StrutSizes(SupportSizes):
 
     @classmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
-        wall = machined_wall(antenna.design) if is_formed(antenna.design) else dish.wall
+        wall = dish_kind(antenna.design).solid_wall(antenna.design)
         largest = min(
             antenna.design.main.long_axis / _SPANS_PER_STRUT,
             shadow_radius(antenna) / _SHADOWS_PER_STRUT,

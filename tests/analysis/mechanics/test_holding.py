@@ -11,7 +11,7 @@ from pytest import approx
 from ringfocus.analysis.alignment import alignment_budget
 from ringfocus.analysis.structure.loads import quick_sag
 from ringfocus.analysis.structure.model import sub_mass
-from ringfocus.analysis.structure.support import EXTREMES, Limit, holding_of, sealing_of
+from ringfocus.analysis.structure.support import EXTREMES, Limit, check_support, sealing_of
 from ringfocus.export.commands import init as sized_design
 from ringfocus.export.commands.shared.notes import holding_view
 from ringfocus.export.commands.show import describe
@@ -31,7 +31,7 @@ support = { kind = "sleeve" }
 
 def holding(antenna):
     layout = lay_out(antenna)
-    return layout, holding_of(layout, quick_sag(layout), alignment_budget(layout, by_rays=True))
+    return layout, check_support(layout, quick_sag(layout), alignment_budget(layout, by_rays=True))
 
 
 def passed(antenna):
@@ -55,15 +55,15 @@ def test_each_limit_refuses_what_only_just_passes_it():
     layout = lay_out(vary(SEALED))
     sag = quick_sag(layout)
     budget = alignment_budget(layout, by_rays=True)
-    assert holding_of(layout, sag, budget).excesses == ()
+    assert check_support(layout, sag, budget).excesses == ()
     moved = abs(sag.cases["horizon"].sub[0])
     for share, expected in ((1.02, []), (0.98, [Limit.SAG])):
         tight = [
             replace(it, amount=share * moved) if it.freedom.name == "sub_shift_x" else it
             for it in budget
         ]
-        assert [excesse.limit for excesse in holding_of(layout, sag, tight).excesses] == expected
-    stress = holding_of(layout, sag, budget).sealing.stress_mpa
+        assert [excesse.limit for excesse in check_support(layout, sag, tight).excesses] == expected
+    stress = check_support(layout, sag, budget).sealing.stress_mpa
     assert passed(vary(SEALED, support={"strength": 2.02 * stress})) == set()
     assert passed(vary(SEALED, support={"strength": 1.98 * stress})) == {(Limit.STRESS, EXTREMES)}
     assert (Limit.SUCTION, EXTREMES) in passed(vary(SEALED, support={"wall": 0.3}))
