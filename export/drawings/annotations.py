@@ -1,8 +1,7 @@
-"""Leaders, and the symbols of geometric tolerancing in ISO 1101 and ISO 5459. In mm on paper.
+"""Callouts: tags, balloons, and the feature control frames of ISO 1101 and ISO 5459.
 
-Tags, balloons and control frames, each on a leader, in the nearest free place on a sheet.
-
-Draw the views, their dimensions and all other text first. Lengths are in mm on paper.
+Each goes on a leader, in the nearest free space on a sheet. So draw the views, their dimensions and
+all other text first. Lengths are in mm on paper.
 """
 
 import math
@@ -37,7 +36,7 @@ DATUM_DROP = 11.0
 # A datum's triangle: half of its base, and its height.
 _TRIANGLE_BASE = 1.5
 _TRIANGLE_HEIGHT = 2.6
-# In a control frame: the symbol's cell, the text's height and baseline, and the room beside it.
+# In a control frame: the symbol's cell, the text's height and baseline, and the padding beside it.
 _SYMBOL_WIDTH = 8.0
 _FRAME_TEXT = 2.8
 _FRAME_BASELINE = 1.6
@@ -63,8 +62,8 @@ _SQUARE_COST = 6
 _INWARD_COST = 14
 # The sine of the angle within which it counts as level or upright.
 _NEARLY_SQUARE = 0.25
-# Places are tried, best first, for a leader that crosses no text or frame: so many at a time, and
-# only one in each of the second.
+# Positions are tried, best first, for a leader that crosses no text or frame: this many at a time,
+# and only one in every _THINNING.
 _TRIES = 400
 _THINNING = 4
 # A leader is checked at these shares of its length.
@@ -80,7 +79,8 @@ _FIGURE_HEIGHT = 4
 
 @dataclass(frozen=True)
 class ControlFrame:
-    """A geometric tolerance: its symbol's name, its `zone` as written, and its datums' letters."""
+    """A feature control frame: its symbol's name, its `zone` as written, and its datums' letters.
+    """
 
     symbol: Literal[
         "profile", "position", "flatness", "perpendicularity", "parallelism", "angularity"
@@ -90,12 +90,12 @@ class ControlFrame:
 
     @property
     def widths(self) -> list[float]:
-        """Those of its cells."""
+        """The width of each cell."""
         cells = self.zone, *self.datums
         return [_SYMBOL_WIDTH, *(text_width(cell, _FRAME_TEXT) + _FRAME_PADDING for cell in cells)]
 
     def draw(self, sheet: Sheet, x: float, y: float) -> None:
-        """From its lower left corner."""
+        """Draw the frame from its lower left corner."""
         sheet.cited |= set(self.datums)
         for stroke in _STROKES[self.symbol]:
             sheet.line(np.add(stroke, [x + _SYMBOL_WIDTH / 2, y + CELL / 2]), "outline")
@@ -109,14 +109,14 @@ class ControlFrame:
 
 
 def leader(sheet: Sheet, tip: Floats, tail: Floats) -> None:
-    """A line with an open arrow at `tip`."""
+    """Draw a line with an open arrow at `tip`."""
     along = ARROW * unit(tail - tip)
     across = np.array([-along[1], along[0]]) / 5
     sheet.line([tail, tip, tip + along + across, tip, tip + along - across])
 
 
 def hang_datum(sheet: Sheet, letter: str, x: float, y: float) -> None:
-    """A datum's triangle under the point `x`, `y` of a frame, and its boxed letter below."""
+    """Draw a datum's triangle under the point `x`, `y` of a frame, with its boxed letter below."""
     sheet.drawn.add(letter)
     point = [x, y - _TRIANGLE_HEIGHT]
     sheet.line([[x - _TRIANGLE_BASE, y], point, [x + _TRIANGLE_BASE, y]], "outline")
@@ -126,7 +126,7 @@ def hang_datum(sheet: Sheet, letter: str, x: float, y: float) -> None:
 
 
 class Callouts:
-    """Places them on `sheet`, clear of all that is on it."""
+    """Places callouts on a sheet, clear of all that is already on it."""
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
@@ -143,7 +143,8 @@ class Callouts:
         heading: str = "",
         datum: str = "",
     ) -> None:
-        """On a leader to `tip`, under any `heading`. The feature may be a `datum`."""
+        """Add a control frame on a leader to `tip`, under any `heading`, with any `datum` symbol.
+        """
         width = sum(frame.widths)
         below = DATUM_DROP if datum else 0
         above = _HEADING_GAP + TEXT_HEIGHT if heading else 0
@@ -168,7 +169,7 @@ class Callouts:
         self._sheet.text(x + 1, y, text)
 
     def balloon(self, text: str, tip: Floats, view: DrawingView) -> None:
-        """Round an item's number, or a range of them."""
+        """Add a balloon with an item's number, or a range of numbers."""
         radius = max(_BALLOON, text_width(text, TEXT_HEIGHT) / 2 + 1)
         x, y, _ = self._beside(tip, view, (2 * radius, 2 * radius), level=radius)
         centre = np.array([x, y]) + radius
@@ -177,9 +178,7 @@ class Callouts:
         self._sheet.text(centre[0], centre[1] - TEXT_HEIGHT / 2, text, align="centre")
 
     def shift_to_free(self, points: Floats) -> Floats:
-        """Return the least move (2,) that takes the box round these points to a free place, if
-        any.
-        """
+        """Return the smallest shift (2,) that takes the box round these points to free space."""
         low = points.min(axis=0)
         corners = self._free_corners(*np.ptp(points, axis=0))
         return corners[np.argmin(norm(corners - low))] - low if len(corners) else np.zeros(2)
@@ -193,7 +192,7 @@ class Callouts:
         """
         corners = self._free_corners(*size)
         if not len(corners):
-            raise CheckError("A drawing has no room for a callout.")
+            raise CheckError("A drawing has no space for a callout.")
         is_right = corners[:, 0] + size[0] / 2 > tip[0]
         runs = corners + np.c_[np.where(is_right, 0, size[0]), np.full(len(corners), level)] - tip
         lengths = norm(runs)
@@ -206,9 +205,7 @@ class Callouts:
         return float(corners[chosen, 0]), float(corners[chosen, 1]), bool(is_right[chosen])
 
     def _first_clear(self, tip: Floats, runs: Floats) -> int:
-        """Return the first of these leaders (n, 2) that crosses no lettering, or else the very
-        first.
-        """
+        """Return the index of the first leader (n, 2) that crosses no lettering, or else 0."""
         lettering = np.asarray(self._lettering)
         height, width = lettering.shape
         for start in range(0, len(runs), _TRIES):
@@ -220,9 +217,9 @@ class Callouts:
         return 0
 
     def _free_corners(self, width: float, height: float) -> Floats:
-        """(n, 2): each lower left corner at which a box of this size meets nothing."""
+        """Return each lower left corner (n, 2) at which a box of this size meets nothing."""
         self._note_new_items()
-        across, up = (math.ceil(it1) + 2 * _MARGIN for it1 in (width, height))
+        across, up = (math.ceil(side) + 2 * _MARGIN for side in (width, height))
         first = round(BORDER) + 1
         ink = np.asarray(self._ink)[first:-first, first : round(_RIGHT_EDGE)]
         sums = np.pad(ink.cumsum(axis=0, dtype=np.int32).cumsum(axis=1), ((1, 0), (1, 0)))
@@ -264,7 +261,8 @@ def _lines_of(dimension: Dimension) -> Floats:
 
 
 def _figure_of(dimension: Dimension) -> list[float]:
-    """Return the box of its figure, which stands past its end if it has no room between."""
+    """Return the box of a dimension's text, which stands past its end if it does not fit between.
+    """
     along = dimension.ends[:, dimension.axis]
     first, last = along.mean() + np.array([-0.5, 0.5]) * _FIGURE_LENGTH
     if dimension.span < _FIGURE_LENGTH + 2:

@@ -1,16 +1,4 @@
-"""The assembly drawing: where each part goes, and how exactly.
-
-The assembly from behind, with its splices, and the limits to which it must be aligned.
-
-The assembly's enlarged sections: of the feed's head, of the hub, and of a cone's two seats.
-
-The assembly taken apart, with a balloon on each item and the list that they refer to.
-
-Parts on the axis are cut, and moved along it. One of each kind of other part is turned into the
-plane on the right, and one of each fastener on the left.
-
-The assembly's second sheet: the tolerance stack, how to set the antenna, and its mount.
-"""
+"""The assembly drawing: general view, fitting sheet, back view, details and exploded view."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -42,8 +30,8 @@ from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.section import region_of
 
 from ..labels import alignment_rows
-from ..meshes.build import union
-from ..meshes.fasteners import Key
+from ..manifoldes.build import union
+from ..manifoldes.fasteners import Key
 from ..shop.specification import BillItem, Specification
 from .annotations import Callouts
 from .sheet import (
@@ -65,17 +53,17 @@ from .sheet import (
     on_paper,
     paged,
     rightmost,
-    shadow,
+    silhouette,
     sheet_for,
     sliced,
     stacked_views,
 )
 
-# Both views share this room, and stand this far apart.
-_ROOM_WIDTH = 222
-_ROOM_HEIGHT = 228
+# The plan and the section fill this area, and stand _GAP apart.
+_VIEWS_WIDTH = 222
+_VIEWS_HEIGHT = 228
 _MIDDLE = 155
-_ROOM_TOP = 274
+_VIEWS_TOP = 274
 _GAP = 18
 # Left of the section: the apex's dimension, and the seat's.
 _APEX_DIMENSION = 10
@@ -91,25 +79,16 @@ _LABEL_AT = 0.55, 0.4
 _LABEL_HEIGHT = 2
 _SMALLEST_LABELLED = 7
 
-_ROOM = 240, 232
-_PLACE = np.array([145, 143])
-_CAPTION = 276
+# The view on the back.
+_BACK_AREA = 240, 232
+_BACK_CENTRE = np.array([145, 143])
+_BACK_CAPTION = 276
 _NOTES_GAP = 10
-_BEHIND = (
-    Role.DISH,
-    Role.HUB,
-    Role.BACKING,
-    Role.PAD,
-    Role.BRACKET,
-    Role.GUIDE,
-    Role.FLANGE,
-    Role.TRANSITION,
-)
 
 # From the feed's detail to its dimension, in mm on paper.
 _DIMENSION = 7
-# A detail reaches this many times as far as what it is of.
-_ROUND = 1.2
+# A detail's window is this many times as wide as its subject.
+_DETAIL_MARGIN = 1.2
 # Under the mouth, the head's detail goes on for this share of the subreflector's radius.
 _UNDER_MOUTH = 0.5
 # A seat's detail reaches so many cuffs to each side of it, and so many above and below its middle.
@@ -117,19 +96,14 @@ _BESIDE_SEAT = 2.2
 _ABOVE_SEAT = 1.3
 _BALLOONS_NOTE = "Both are sections on the long axis. Balloons have the numbers of bom.csv."
 
-_EXPLODED_ROOM = 225, 235
-_EXPLODED_PLACE = np.array([143, 146])
+_EXPLODED_AREA = 225, 235
+_EXPLODED_CENTRE = np.array([143, 146])
 _EXPLODED_CAPTION = 279
 # As shares of the dish's length: the least gap between parts, and the height that they may fill.
 _EXPLODED_GAP = 0.035
 _TALLEST = 0.95
 # A fastener is drawn this share of that length further from the axis, and so is a part beside it.
 _ASIDE = 0.06
-# The order along the axis, from the mount. Any other part on it comes last.
-_ORDER = (
-    *(Role.TRANSITION, Role.FLANGE, Role.GUIDE, Role.BACKING, Role.HUB, Role.DISH, Role.CLAMP),
-    *(Role.HORN, Role.SLEEVE, Role.CONE, Role.SUBREFLECTOR, Role.CARRIER),
-)
 # So many items fit in the column, over its note and the title block.
 _MOST_ROWS = 37
 
@@ -148,9 +122,9 @@ def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
     points = bounding_points(mounted, spec)
     width, length, _ = 2 * np.abs(points).max(axis=0)
     height = np.ptp(points[:, 2])
-    sheet = sheet_for([length, width + height], [_ROOM_WIDTH, _ROOM_HEIGHT])
+    sheet = sheet_for([length, width + height], [_VIEWS_WIDTH, _VIEWS_HEIGHT])
     wide, tall, high = sheet.scale * np.array([length, width, height])
-    y = _ROOM_TOP - (_ROOM_HEIGHT - high) / 2
+    y = _VIEWS_TOP - (_VIEWS_HEIGHT - high) / 2
     middle = (points[:, 2].min() + height / 2) * Z_AXIS
     plan = DrawingView(
         sheet=sheet, place=np.array([_MIDDLE, y]), origin=middle, right=Y_AXIS, up=-X_AXIS
@@ -158,17 +132,17 @@ def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
     front = replace(plan, place=np.array([_MIDDLE, y - (tall + high) / 2 - _GAP]), up=Z_AXIS)
 
     # Panels are many and alike, so their outlines stand for them.
-    drawn = [model for model in mounted if model.part.role not in (Role.PANEL, Role.SPLICE)]
+    drawn = [model for model in mounted if not model.part.role.traits.is_repeated]
     _draw_parts(plan, front, drawn)
-    if spec.panels:
-        draw_panels(plan, spec.panels)
-        run = np.linspace(spec.panels.centre.semi_long, spec.panels.dish.semi_long, 40)
-        for way in (1, -1):
-            sheet.line(front.at(spec.panels.dish.at(0 * run, way * run).point), "outline")
+    if panels := spec.construction.panels:
+        draw_panels(plan, panels)
+        run = np.linspace(panels.centre.semi_long, panels.dish.semi_long, 40)
+        for side in (1, -1):
+            sheet.line(front.at(panels.dish.at(0 * run, side * run).point), "outline")
     if not spec.horn:
         radius, z = spec.feed_outline.T
-        for way in (1, -1):
-            sheet.line(front.at(np.outer(way * radius, Y_AXIS) + np.outer(z, Z_AXIS)))
+        for side in (1, -1):
+            sheet.line(front.at(np.outer(side * radius, Y_AXIS) + np.outer(z, Z_AXIS)))
     front.draw_axis(UPWARD, high)
     seat, origin, apex = (front.at(level * Z_AXIS) for level in (spec.seat, 0, spec.apex))
     front.dimension(np.array([origin, apex]), UPWARD, _MIDDLE - wide / 2 - _APEX_DIMENSION)
@@ -189,25 +163,25 @@ def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
 
 
 def bounding_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
-    """Points (n, 3) that bound all that is drawn."""
+    """Return points (n, 3) that bound all that is drawn."""
     points = [model.points for model in models]
     points.append(spec.feed_outline[:, 1:] * Z_AXIS)
-    if spec.panels:
-        points += [panel.sector.outline for panel in spec.panels.panels]
+    if panels := spec.construction.panels:
+        points += [panel.sector.outline for panel in panels.panels]
     return np.vstack(points)
 
 
 def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPart]) -> None:
-    """In plan each can hide the others. Parts off the axis are outlined behind the section."""
-    whole = union(model.mesh for model in models)
+    """Draw the plan with hidden lines, and the section with the parts off the axis in outline."""
+    whole = union(model.manifold for model in models)
     cut = []
     for model in models:
-        plan.draw_edges(replace(model, mesh=whole))
+        plan.draw_edges(model, occluder=whole)
         if model.part.body or model.part.turned or model.part.taper:
             cut.append(model)
         else:
-            _outline(front, model.mesh)
-    styles = hatch_styles([sliced(it1.mesh) for it1 in cut], front.sheet.scale)
+            _outline(front, model.manifold)
+    styles = hatch_styles([sliced(model.manifold) for model in cut], front.sheet.scale)
     for model, style in zip(cut, styles, strict=True):
         front.draw_section(model, style)
 
@@ -220,7 +194,7 @@ def _number_struts(plan: DrawingView, rods: Sequence[Cylinder]) -> None:
 
 
 def draw_panels(plan: DrawingView, panels: PanelPlan) -> None:
-    """Each one's outline and name."""
+    """Draw each panel's outline and label."""
     for panel in panels.panels:
         plan.sheet.line(plan.at(panel.sector.outline), "outline")
         x, y = plan.at(panel.sector.plan(*np.array(_LABEL_AT)))
@@ -230,20 +204,16 @@ def draw_panels(plan: DrawingView, panels: PanelPlan) -> None:
 
 
 def _outline(view: DrawingView, mesh: Manifold) -> None:
-    frame: Floats = np.array([view.right, view.up, view.toward])
-    for loop in mesh.transform(np.c_[frame, np.zeros(3)]).project().to_polygons():
-        view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ frame[:2]))
+    axes: Floats = np.array([view.right, view.up, view.toward])
+    for loop in mesh.transform(np.c_[axes, np.zeros(3)]).project().to_polygons():
+        view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ axes[:2]))
 
 
 def _steps(spec: Specification) -> list[str]:
     design = spec.design
     length = spec.units.length
     steps = spec.horn.assembly_steps() if spec.horn else [BOLT_TO_MOUNT]
-    if spec.panels:  # they go on the centre once that is on its mount
-        on_mount = 1 if steps[0] == BOLT_TO_MOUNT else len(steps)
-        steps[on_mount:on_mount] = spec.panels.assembly_steps()
-    if spec.formed:
-        steps = [*spec.formed.assembly_steps(), *steps, *spec.formed.pad_steps()]
+    steps = spec.construction.assembly_steps(steps)
     if spec.support:
         steps += spec.support.assembly_steps()
     else:
@@ -272,23 +242,23 @@ def _steps(spec: Specification) -> list[str]:
 
 
 def back_sheet(mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[str, Key]) -> Sheet:
-    """`keys` are those that the screws need, by the screws' descriptions."""
+    """Return the view from behind. `keys` are the hex keys that the screws need, by description."""
     width, length, _ = 2 * np.abs(bounding_points(mounted, spec)).max(axis=0)
-    sheet = sheet_for([length, width], _ROOM)
-    view = DrawingView(sheet=sheet, place=_PLACE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
-    seen = [it2 for it2 in mounted if it2.part.role in _BEHIND]
-    whole = union(model.mesh for model in seen)
+    sheet = sheet_for([length, width], _BACK_AREA)
+    view = DrawingView(sheet=sheet, place=_BACK_CENTRE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
+    seen = [model for model in mounted if model.part.role.traits.is_behind]
+    whole = union(model.manifold for model in seen)
     for model in seen:
-        view.draw_edges(replace(model, mesh=whole))
-    if spec.panels:
-        draw_panels(view, spec.panels)
-        splice = spec.panels.sizes.splice
-        for fixing in spec.panels.splices:
+        view.draw_edges(model, occluder=whole)
+    if panels := spec.construction.panels:
+        draw_panels(view, panels)
+        splice = panels.sizes.splice
+        for fixing in panels.splices:
             seat = fixing.seats[0]
             axes = np.array([seat.inward, np.cross(Z_AXIS, seat.inward)])
             corners = seat.point + (SQUARE * [splice.reach, splice.width / 2]) @ axes
             sheet.line(view.at(np.vstack([corners, corners[:1]])), "outline")
-    caption(sheet, x=_PLACE[0], y=_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
+    caption(sheet, x=_BACK_CENTRE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
 
     top: float = TABLE_TOP
     if spec.alignment:
@@ -306,12 +276,12 @@ def back_sheet(mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[
 def detail_sheets(
     mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
 ) -> list[Sheet]:
-    """With a balloon on each part that is cut."""
+    """Return enlarged sections of the feed, the hub and any cone's seats, with balloons."""
     numbers = {item.of.name: str(item.number) for item in items if isinstance(item.of, Part)}
     cuts = {
-        numbers[it3.part.name]: sliced(it3.mesh)
-        for it3 in mounted
-        if it3.part.role is not Role.PANEL and it3.part.name in numbers
+        numbers[model.part.name]: sliced(model.manifold)
+        for model in mounted
+        if model.part.role is not Role.PANEL and model.part.name in numbers
     }
     sheets = [_feed_and_hub(mounted, spec, cuts)]
     if spec.support and spec.support.cone_wall:
@@ -322,18 +292,18 @@ def detail_sheets(
 def _feed_and_hub(
     mounted: Sequence[DrawnPart], spec: Specification, cuts: Mapping[str, CrossSection]
 ) -> Sheet:
-    head = [it4.points for it4 in mounted if it4.part.role in (Role.SUBREFLECTOR, Role.CARRIER)]
-    reach = _ROUND * float(head[0][:, 1].max())
+    head = [model.points for model in mounted if model.part.role.traits.is_in_head]
+    reach = _DETAIL_MARGIN * float(head[0][:, 1].max())
     mouth = min(float(spec.feed_outline[0, 1]), float(head[0][:, 2].min()))
-    top = max(float(it5[:, 2].max()) for it5 in head)
-    hub = _ROUND * (spec.formed.sizes.flange_radius if spec.formed else spec.sizes.dish.hub_radius)
-    of_feed = DetailWindow(
+    top = max(float(points[:, 2].max()) for points in head)
+    hub = _DETAIL_MARGIN * spec.construction.hub_reach
+    feed_window = DetailWindow(
         left=-reach, right=reach, foot=mouth - _UNDER_MOUTH * reach, top=top + reach / 20
     )
-    of_hub = DetailWindow(
+    hub_window = DetailWindow(
         left=-hub, right=hub, foot=spec.seat - hub / 4, top=spec.hub_top + hub / 2
     )
-    windows = {"DETAIL OF THE FEED": of_feed, "DETAIL OF THE HUB": of_hub}
+    windows = {"DETAIL OF THE FEED": feed_window, "DETAIL OF THE HUB": hub_window}
     views = stacked_views(windows)
     feed = views[0]
     sheet = feed.sheet
@@ -342,7 +312,7 @@ def _feed_and_hub(
     if not spec.horn:
         radius, z = spec.feed_outline.T
         outline = region_of(np.vstack([spec.feed_outline, np.c_[-radius, z][::-1]]))
-        for loop in on_paper(feed, of_feed.of(outline)):
+        for loop in on_paper(feed, feed_window.of(outline)):
             sheet.line(loop, "hidden")
     ends = feed.at(np.outer([spec.feed_outline[0, 1], spec.apex], Z_AXIS))
     feed.dimension(ends, UPWARD, feed.place[0] - sheet.scale * reach - _DIMENSION)
@@ -352,12 +322,12 @@ def _feed_and_hub(
     return sheet
 
 
-def _seats(shell: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection]) -> Sheet:
-    seat = shell.cap.seat
+def _seats(cone: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection]) -> Sheet:
+    seat = cone.cap.seat
     length = spec.units.length
     middles = {
-        "DETAIL OF THE SUBREFLECTOR'S SEAT": (shell.cap.radius, shell.cap.shoulder - seat.cuff / 2),
-        "DETAIL OF THE HORN'S SEAT": (shell.lip, shell.mouth - seat.cuff / 2),
+        "DETAIL OF THE SUBREFLECTOR'S SEAT": (cone.cap.radius, cone.cap.shoulder - seat.cuff / 2),
+        "DETAIL OF THE HORN'S SEAT": (cone.lip, cone.mouth - seat.cuff / 2),
     }
     beside = _BESIDE_SEAT * seat.cuff
     above = _ABOVE_SEAT * seat.cuff
@@ -368,15 +338,15 @@ def _seats(shell: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection
     views = stacked_views(windows)
     notes = [
         _BALLOONS_NOTE,
-        f"Each cuff is {length(seat.cuff)} long. Its end bears on the shoulder, and its film of "
-        f"glue is {length(seat.glue)} thick.",
+        f"Each cuff is {length(seat.cuff)} long. Its end bears on the shoulder, and its bond "
+        f"line is {length(seat.glue)} thick.",
     ]
     if seat.key:
         notes.append(f"Each hole takes a key of Ø{length(seat.key)} wire, bonded and cut flush.")
     column_notes(views[0].sheet, notes)
     callouts = _draw_cuts(views, windows, cuts)
     for view, (y, z) in zip(views, middles.values(), strict=True):
-        callouts.tag("Glue", view.at(xyz(0, y + seat.glue / 2, z + 0.4 * seat.cuff)), view)
+        callouts.tag("Adhesive", view.at(xyz(0, y + seat.glue / 2, z + 0.4 * seat.cuff)), view)
     return views[0].sheet
 
 
@@ -385,7 +355,7 @@ def _draw_cuts(
     windows: Mapping[str, DetailWindow],
     cuts: Mapping[str, CrossSection],
 ) -> Callouts:
-    """`cuts` are by their numbers in the bill. Call it last, so that the balloons find room."""
+    """Draw the sections, by item number. Call this last, so that the balloons find free space."""
     sheet = views[0].sheet
     tips = []
     for view, window in zip(views, windows.values(), strict=True):
@@ -405,18 +375,22 @@ def _draw_cuts(
 def exploded_sheets(
     mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
 ) -> list[Sheet]:
-    """Return the view, and any more that its list needs."""
-    on_axis = [it6 for it6 in mounted if it6.part.role in _ORDER]
-    on_axis.sort(key=lambda it7: (_ORDER.index(it7.part.role), it7.points[:, 2].min()))
+    """Return the exploded view, and any more sheets that its parts list needs.
+
+    Parts on the axis are cut, and moved along it. One of each other kind of part is rotated into
+    the plane on the right, and one of each fastener on the left.
+    """
+    on_axis = [model for model in mounted if model.part.role.traits.axial_order is not None]
+    on_axis.sort(key=lambda model: (model.part.role.traits.axial_order, model.points[:, 2].min()))
     length = spec.design.main.long_axis
-    cuts, offsets = _spread_out([sliced(it8.mesh) for it8 in on_axis], length)
+    cuts, offsets = _spread_out([sliced(model.manifold) for model in on_axis], length)
     foot = min(cut.bounds()[1] for cut in cuts)
     top = max(cut.bounds()[3] for cut in cuts)
     reach = np.abs(bounding_points(mounted, spec)[:, :2]).max() + _EXPLODED_GAP * length
-    sheet = sheet_for([2 * reach, top - foot + 2 * _EXPLODED_GAP * length], _EXPLODED_ROOM)
+    sheet = sheet_for([2 * reach, top - foot + 2 * _EXPLODED_GAP * length], _EXPLODED_AREA)
     middle = (foot + top) / 2 * Z_AXIS
-    view = DrawingView(sheet=sheet, place=_EXPLODED_PLACE, origin=middle, right=Y_AXIS, up=Z_AXIS)
-    caption(sheet, x=_EXPLODED_PLACE[0], y=_EXPLODED_CAPTION, text="EXPLODED VIEW")
+    view = DrawingView(sheet=sheet, place=_EXPLODED_CENTRE, origin=middle, right=Y_AXIS, up=Z_AXIS)
+    caption(sheet, x=_EXPLODED_CENTRE[0], y=_EXPLODED_CAPTION, text="EXPLODED VIEW")
     view.draw_axis(UPWARD, sheet.scale * (top - foot))
 
     made = {item.of.name: item for item in items if isinstance(item.of, Part)}
@@ -426,11 +400,12 @@ def exploded_sheets(
         draw_region(sheet, loops, is_cut=True)
         tips.append((str(made[model.part.name].number), rightmost(loops)))
     callouts = Callouts(sheet)
-    samples = [it9.points[:: 1 + len(it9.points) // 200] for it9 in on_axis]
+    roles = dict.fromkeys(model.part.role for model in mounted)
+    samples = [model.points[:: 1 + len(model.points) // 200] for model in on_axis]
 
-    def draw_beside(region: CrossSection, true_place: Floats) -> list[Floats]:
-        """With the part on the axis that is nearest, and then clear of all else."""
-        lift = offsets[int(np.argmin([norm(sample - true_place).min() for sample in samples]))]
+    def draw_beside(region: CrossSection, true_position: Floats) -> list[Floats]:
+        """Draw a region beside the nearest part on the axis, and clear of all else."""
+        lift = offsets[int(np.argmin([norm(sample - true_position).min() for sample in samples]))]
         loops = on_paper(
             view, region.translate((np.sign(region.bounds()[0]) * _ASIDE * length, lift))
         )
@@ -439,16 +414,16 @@ def exploded_sheets(
         draw_region(sheet, loops, is_cut=False)
         return loops
 
-    for role in dict.fromkeys(it10.part.role for it10 in mounted if it10.part.role not in _ORDER):
-        kind = [it11 for it11 in mounted if it11.part.role is role and it11.part.is_first_of_kind]
+    for role in (role for role in roles if role.traits.axial_order is None):
+        kind = [model for model in mounted if model.part.role is role and model.part.is_first_of_kind]
         centre = kind[0].points.mean(axis=0)
-        turned = kind[0].mesh.rotate((0, 0, _turn_onto(centre, side=1)))
-        loops = draw_beside(shadow(turned), centre)
-        tips.append((_range_of([made[it12.part.name] for it12 in kind]), rightmost(loops)))
+        turned = kind[0].manifold.rotate((0, 0, _rotation_onto(centre, side=1)))
+        loops = draw_beside(silhouette(turned), centre)
+        tips.append((_range_of([made[model.part.name] for model in kind]), rightmost(loops)))
     for item in items:
         if isinstance(item.of, Fastener) and item.of.placements:
-            place = item.of.placements[0]
-            loops = draw_beside(_side_view(item.of.body, place), place.point)
+            placement = item.of.placements[0]
+            loops = draw_beside(_side_view(item.of.body, placement), placement.point)
             tips.append((str(item.number), np.vstack(loops).mean(axis=0)))
     for text, tip in tips:
         callouts.balloon(text, tip, view)
@@ -456,14 +431,14 @@ def exploded_sheets(
 
 
 def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> list[Sheet]:
-    """In the column of this `sheet`. Gives the sheets on which the list goes on."""
-    first, *later = paged(_rows(items), most=_MOST_ROWS)
+    """Write the parts list in the column of `sheet`. Return the sheets on which it continues."""
+    first, *later = paged(_rows(items), max_rows=_MOST_ROWS)
     heading = "PARTS, as in bom.csv"
     if later:
         heading += ". See the next sheet too"
     level = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows=first, width=COLUMN_WIDTH)
     if any(isinstance(item.of, Fastener) and not item.of.placements for item in items):
-        text = "Glue, seals, wires and shims have no balloons. Sheets 1 and 2 say where they go."
+        text = "Adhesives, seals, wires and shims have no balloons. See sheets 1 and 2."
         sheet.paragraph(COLUMN_X, top=level, text=text, width=COLUMN_WIDTH)
     more = [Sheet(has_views=False) for _ in later]
     for onward, rows in zip(more, later, strict=True):
@@ -474,7 +449,7 @@ def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> list[Sheet]:
 def _spread_out(
     cuts: Sequence[CrossSection], length: float
 ) -> tuple[list[CrossSection], list[float]]:
-    """Moved apart until they are nearly as tall as a dish of this `length` is long."""
+    """Move sections apart until they are nearly as tall as a dish of this `length` is long."""
     stacked, _ = _moved_apart(cuts, gap=0)
     height = stacked[-1].bounds()[3] - stacked[0].bounds()[1]
     spare = _TALLEST * length - height
@@ -484,13 +459,13 @@ def _spread_out(
 def _moved_apart(
     cuts: Sequence[CrossSection], gap: float
 ) -> tuple[list[CrossSection], list[float]]:
-    """Return each lifted clear of all that is under it so far, and by how much."""
+    """Return each section lifted clear of those under it, and by how much."""
     moved: list[CrossSection] = []
     offsets = []
     for cut in cuts:
         _, foot, reach, _ = cut.bounds()
         earlier = np.vstack(
-            [loop for it13 in moved for loop in it13.to_polygons()] or [[0, foot - gap]]
+            [loop for region in moved for loop in region.to_polygons()] or [[0, foot - gap]]
         )
         under = earlier[np.abs(earlier[:, 0]) <= max(reach + gap, np.abs(earlier[:, 0]).min())]
         offsets.append(float(under[:, 1].max()) + gap - foot)
@@ -498,22 +473,20 @@ def _moved_apart(
     return moved, offsets
 
 
-def _turn_onto(point: Floats, side: int) -> float:
-    """Return the degrees about z that bring a point onto the y axis, on this side."""
+def _rotation_onto(point: Floats, side: int) -> float:
+    """Return the rotation about z in degrees that brings a point onto this side of the y axis."""
     return side * 90 - math.degrees(math.atan2(point[1], point[0]))
 
 
-def _side_view(body: FastenerBody, place: Placement) -> CrossSection:
-    """Return a fastener's outline, where it would lie if it were turned into the plane on the
-    left.
-    """
-    turn = rotation_about_z(math.radians(_turn_onto(place.point, side=-1)))
-    _, y, z = place.inward @ turn
+def _side_view(body: FastenerBody, placement: Placement) -> CrossSection:
+    """Return a fastener's outline, rotated about the axis into the plane on the left."""
+    rotation = rotation_about_z(math.radians(_rotation_onto(placement.point, side=-1)))
+    _, y, z = placement.inward @ rotation
     # One that goes in across that plane is shown level.
     inward = unit(np.array([y, z])) if math.hypot(y, z) > 1 / 2 else np.array([1.0, 0])
     whole = np.vstack([body.outline, body.outline[::-1] * [-1, 1]])
     outline = np.outer(whole[:, 0], inward[::-1] * [1, -1]) + np.outer(whole[:, 1], inward)
-    return region_of(outline + (place.point @ turn)[1:])
+    return region_of(outline + (placement.point @ rotation)[1:])
 
 
 def _range_of(items: Sequence[BillItem]) -> str:
@@ -522,7 +495,7 @@ def _range_of(items: Sequence[BillItem]) -> str:
 
 
 def _rows(items: Sequence[BillItem]) -> list[list[str]]:
-    """If they are too many, parts of one role share a row."""
+    """Return the parts list. If it is too long, the parts of one role have one row."""
     shown = [item for item in items if isinstance(item.of, Fastener) or item.of.is_mounted]
     groups: dict[object, list[BillItem]] = {}
     for item in shown:
@@ -531,18 +504,18 @@ def _rows(items: Sequence[BillItem]) -> list[list[str]]:
             key = item.of.role
         groups.setdefault(key, []).append(item)
     rows = [["Item", "Qty", "Description"]]
-    for key, some in groups.items():
-        first = some[0]
-        text = key.value if isinstance(key, Role) and len(some) > 1 else first.description
+    for key, group in groups.items():
+        first = group[0]
+        text = key.traits.title if isinstance(key, Role) and len(group) > 1 else first.description
         if isinstance(first.of, Fastener):
             kind, _, use = first.description.partition(", ")
             text = f"{kind.split(' ISO')[0]}, {first.of.size.partition(',')[0]}: {use}"
-        rows.append([_range_of(some), str(sum(it14.quantity for it14 in some)), text])
+        rows.append([_range_of(group), str(sum(item.quantity for item in group)), text])
     return rows
 
 
 def fitting_sheet(spec: Specification) -> Sheet:
-    """Tables at the left, and notes at the right."""
+    """Return the second sheet: tolerance stacks, check dimensions, the mount, and setting."""
     sheet = Sheet(has_views=False)
     top = _TOP
     if spec.stacks:
@@ -582,9 +555,9 @@ def _amount(spec: Specification, stack: ToleranceStack, value: float | None) -> 
 
 
 def _stack_rows(spec: Specification) -> list[list[str]]:
-    rows = [["Stack", "Sum", "Room", "Taken up by", "Covered", "Set to", "Needed"]]
+    rows = [["Stack", "Sum", "Allowance", "Taken up by", "Covered", "Set to", "Needed"]]
     for stack in spec.stacks:
-        total, room, step, limit = (
+        total, allowance, step, limit = (
             _amount(spec, stack, size)
             for size in (stack.total, stack.allowance, stack.step, spec.limit_on(stack))
         )
@@ -592,7 +565,7 @@ def _stack_rows(spec: Specification) -> list[list[str]]:
             [
                 stack.name,
                 total,
-                room,
+                allowance,
                 stack.taken_by,
                 "yes" if stack.is_covered else "NO",
                 step,
@@ -631,7 +604,7 @@ def _mount_notes(spec: Specification) -> list[str]:
             spec.horn.mount_note(length) if spec.horn else tapped_mount_note(pattern, length)
         )
     if pattern.dowels:
-        drawing = "hub.pdf" if spec.formed else "main.pdf"
+        drawing = f"{spec.construction.hub_part}.pdf"
         notes.append(
             f"Give it two dowels, placed as in {drawing}. One meets a hole, the other a slot."
         )

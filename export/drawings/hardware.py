@@ -1,13 +1,4 @@
-"""The drawing of a length of round bar: a plan, a section along it, and one across it.
-
-The drawing of a small block off the axis: a bracket, a socket, a splice or a pad.
-
-It has a plan over a section through its screws. Its table is in the frame of its file in cam/.
-
-The drawing of a part that a lathe makes: a section, an end view, and tables of its outline.
-
-The sheets of one part's drawing, by its kind.
-"""
+"""The drawings of bars, blocks and turned parts, and the choice of sheets for any part."""
 
 import math
 from dataclasses import replace
@@ -24,7 +15,7 @@ from ringfocus.geometry.parts.part import Part, Role
 from ..shop.specification import Specification
 from .annotations import Callouts, ControlFrame, leader
 from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, hole_table, tag_some, tagged
-from .notes import framed_notes, part_notes
+from .notes import all_notes, part_notes
 from .reflector import dish_back_sheet, edge_sheet, general_sheet, hole_sheets, panel_sheets
 from .sheet import (
     ACROSS,
@@ -43,8 +34,9 @@ from .sheet import (
     sheet_for,
 )
 
-_ROOM = 205
-_THICKEST = 30
+# A bar's drawing: the space for its length and diameter, and the centre of each view.
+_BAR_LENGTH = 205
+_BAR_DIAMETER = 30
 _PLAN_PLACE = np.array([130, 200])
 _FRONT_PLACE = np.array([130, 120])
 _END_PLACE = np.array([256, 200])
@@ -62,8 +54,9 @@ _NOTE_OFFSET = 4
 _NOTE_LEADER = 8
 _NOTE_BASELINE = 12
 
-_BLOCK_ROOM = 185, 140
-_ROOM_TOP = 258
+# A block's drawing: the area of both views, and the gaps to what surrounds them.
+_BLOCK_AREA = 185, 140
+_BLOCK_TOP = 258
 _GAP = 30
 _DIMENSION = 12
 _CAPTION = 22
@@ -71,8 +64,8 @@ _TABLE_TOP = 48
 # A bore's centre line runs between these shares of its length.
 _BORE_AXIS = -0.3, 1.2
 
-# Both views share this room. They lie on one axis, about this middle, and stand this far apart.
-_TURNED_ROOM = 250, 170
+# A turned part's views fill this area. They lie on one axis about this middle, with a gap.
+_TURNED_AREA = 250, 170
 _AXIS_LEVEL = 155
 _MIDDLE = 145
 _TURNED_GAP = 10
@@ -90,8 +83,8 @@ _HOLES_WIDTH = 195
 
 
 def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
-    """`rod` is the bar before it is drilled."""
-    sheet = sheet_for([rod.length, rod.diameter], [_ROOM, _THICKEST])
+    """Return the drawing of a round bar: a plan and two sections. `rod` is the undrilled bar."""
+    sheet = sheet_for([rod.length, rod.diameter], [_BAR_LENGTH, _BAR_DIAMETER])
     across = -rod.axes[1]
     middle = (rod.start + rod.end) / 2
     plan = DrawingView(
@@ -128,6 +121,7 @@ def bar_sheet(model: DrawnPart, rod: Cylinder, spec: Specification) -> Sheet:
 
 
 def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
+    """Return a small block's drawing: a plan over a section, with holes in its CAM coordinates."""
     part = model.part
     first, second = (hole.shape for hole in part.holes[:2])
     along = unit(second.start - first.start)
@@ -135,13 +129,13 @@ def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     points = model.points @ axes.T
     length, width, height = size = np.ptp(points, axis=0)
     middle = (points.min(axis=0) + size / 2) @ axes
-    sheet = sheet_for([length, height + width], _BLOCK_ROOM)
+    sheet = sheet_for([length, height + width], _BLOCK_AREA)
     wide, deep, tall = sheet.scale * size
-    y = _ROOM_TOP - (_BLOCK_ROOM[1] - tall) / 2
+    y = _BLOCK_TOP - (_BLOCK_AREA[1] - tall) / 2
     plan = DrawingView(
         sheet=sheet, place=np.array([VIEWS_X, y]), origin=middle, right=axes[0], up=axes[1]
     )
-    if part.role is Role.PAD:  # its holes are seen from below
+    if part.role.traits.is_drawn_from_below:
         plan = replace(plan, up=-axes[1])
     side = replace(plan, place=np.array([VIEWS_X, y - (deep + tall) / 2 - _GAP]), up=Z_AXIS)
 
@@ -155,15 +149,14 @@ def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
         if abs(hole.shape.axis @ axes[1]) > UPRIGHT:
             plan.draw_hidden(hole.shape)
     pose = model.own_pose
-    name = "VIEW ON DATUM A" if part.role is Role.PAD else "PLAN"
+    name = "VIEW ON DATUM A" if part.role.traits.is_drawn_from_below else "PLAN"
     caption(sheet, VIEWS_X, y=y + deep / 2 + _CAPTION, text=f"{name} ({plan.axes_text(pose)})")
     caption(sheet, VIEWS_X, y=cut[:, 1].min() - _CAPTION, text=f"SECTION ({side.axes_text(pose)})")
     sheet.table(LEFT, top=_TABLE_TOP, rows=hole_table(part, spec.units, pose), width=TABLE_WIDTH)
-    column_notes(sheet, framed_notes(part, spec, _notes(part, spec)))
+    column_notes(sheet, all_notes(part, spec, _block_notes(part, spec)))
 
     callouts = Callouts(sheet)
-    # A bracket and a splice bear by their tops, and the others by their undersides.
-    seat = first.end if part.role in (Role.BRACKET, Role.SPLICE) else first.start
+    seat = first.end if part.role.traits.bears_on_top else first.start
     between = side.at(seat + (second.start - first.start) / 2)
     callouts.frame(ControlFrame("flatness", spec.zone(1 / 4)), between, side, datum="A")
     _call_out_screws(callouts, plan, part, spec)
@@ -187,7 +180,7 @@ def _call_out_screws(
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
     callouts.frame(square, first, plan, heading="N1", datum="B")
     placed = ControlFrame("position", spec.round_zone(), "AB")
-    heading = "N2, and every other hole" if part.role is Role.BRACKET else "N2"
+    heading = "N2 AND ALL OTHER HOLES" if part.role is Role.BRACKET else "N2"
     callouts.frame(placed, second, plan, heading, datum="C")
 
 
@@ -201,7 +194,7 @@ def _call_out_bore(
     callouts.frame(frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} H8")
 
 
-def _notes(part: Part, spec: Specification) -> list[str]:
+def _block_notes(part: Part, spec: Specification) -> list[str]:
     notes = []
     for hole in part.holes_for(Purpose.STRUT_BORE):
         slope = math.degrees(math.asin(abs(hole.shape.axis[2])))
@@ -209,50 +202,47 @@ def _notes(part: Part, spec: Specification) -> list[str]:
             "Cut the outline from plate, or by wire. Then drill the foot, and bore at the angle.",
             f"The strut's bore lies at {slope:.3f}° to datum A, the face that is bolted down.",
         ]
-    if spec.panels and part.role is Role.SPLICE:
-        notes.append(f"Make {len(spec.panels.splices)}, all alike. Datum A bears on the shims.")
+
     if any(hole.is_drilled_at_assembly for hole in part.holes):
         notes.append("Leave the pins' holes: they are drilled at assembly.")
     file = f"cam/{part.original.original}.step"
-    return [*notes, f"The table is in the frame of {file}. Its places are theoretically exact."]
+    return [*notes, f"HOLE POSITIONS ARE BASIC, in the coordinates of {file}."]
 
 
 def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list[Sheet]:
-    """Return the views and notes, then the tables. Datum A is its shoulder, or its end towards
-    -z.
-    """
+    """Return a turned part's views, and then its tables. Datum A is its shoulder or lower end."""
     corner = model.part.datum_corner
     datum_z = corner[1] if corner else float(turned.outline[:, 1].min())
-    side, end = _views(model, turned)
+    side, end = _turned_views(model, turned)
     notes = [
-        "Tables give theoretically exact sizes, with Z from datum A. "
+        "TABLE DIMENSIONS ARE BASIC, with Z from datum A. "
         "Straight lines join their points.",
-        f"In the antenna's frame, A is the plane Z = {spec.units.number(datum_z)}.",
+        f"In the antenna's coordinates, A is the plane Z = {spec.units.number(datum_z)}.",
     ]
-    column_notes(side.sheet, framed_notes(model.part, spec, notes))
+    column_notes(side.sheet, all_notes(model.part, spec, notes))
     callouts = Callouts(side.sheet)
     _call_out_outline(callouts, side, model.part, turned, spec)
     tips = [(tag, end.edge_of(hole.shape)) for tag, hole in tagged(model.part)]
     if tips:
-        heading = "N1, and every other hole as one pattern"
+        heading = "ALL HOLES, AS ONE PATTERN (N1 SHOWN)"
         callouts.frame(ControlFrame("position", spec.round_zone(), "AB"), tips[0][1], end, heading)
     # Holes in both ends may lie behind each other.
     tags: dict[tuple[float, ...], list[str]] = {}
     for tag, tip in tips[1:]:
         tags.setdefault(tuple(np.round(tip)), []).append(tag)
-    tag_some(callouts, end, [(", ".join(some), np.array(tip)) for tip, some in tags.items()])
+    tag_some(callouts, end, [(", ".join(group), np.array(tip)) for tip, group in tags.items()])
     return [side.sheet, *_table_sheets(model.part, turned, datum_z, spec.units)]
 
 
-def _views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
+def _turned_views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
     """Return the section and the end view, on a new sheet."""
     radius, z = turned.outline.T
     length = float(np.ptp(z))
     diameter = 2 * float(radius.max())
-    before, after = (_DIAMETER_PITCH * (int((z == it1).sum()) + 1) for it1 in (z.min(), z.max()))
+    before, after = (_DIAMETER_PITCH * (int((z == end_z).sum()) + 1) for end_z in (z.min(), z.max()))
     sheet = sheet_for(
         [length + diameter, diameter],
-        [_TURNED_ROOM[0] - before - after - _TURNED_GAP, _TURNED_ROOM[1]],
+        [_TURNED_AREA[0] - before - after - _TURNED_GAP, _TURNED_AREA[1]],
     )
     long = sheet.scale * length
     wide = sheet.scale * diameter
@@ -278,11 +268,11 @@ def _views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
 
     corners = side.at(np.outer(radius, Y_AXIS) + np.outer(z, Z_AXIS))
     side.dimension(corners, ACROSS, _AXIS_LEVEL + wide / 2 + _LENGTH_DIMENSION)
-    for end_z, way in ((z.min(), -1), (z.max(), 1)):
+    for end_z, direction in ((z.min(), -1), (z.max(), 1)):
         at_end = sorted(corners[z == end_z].tolist(), key=lambda corner: corner[1])
         for step, (corner_x, corner_y) in enumerate(at_end):
             across = np.array([[corner_x, corner_y], [corner_x, 2 * _AXIS_LEVEL - corner_y]])
-            level = x + way * (long / 2 + _DIAMETER_PITCH + _DIAMETER_PITCH * step)
+            level = x + direction * (long / 2 + _DIAMETER_PITCH + _DIAMETER_PITCH * step)
             side.dimension(across, UPWARD, level, prefix="Ø")
     foot = _AXIS_LEVEL - wide / 2 - _CAPTIONS
     caption(sheet, x, y=foot, text="SECTION at X = 0 (+Z right)")
@@ -298,14 +288,14 @@ def _views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, DrawingView]:
 def _call_out_outline(
     callouts: Callouts, side: DrawingView, part: Part, turned: Turned, spec: Specification
 ) -> None:
-    """On the lower half of the section."""
+    """Add the control frames of a turned outline, on the lower half of the section."""
 
     def middle_of(ends: Floats) -> Floats:
         radius, z = ends.mean(axis=0)
         return side.at(z * Z_AXIS - radius * Y_AXIS)
 
     zone = spec.position
-    if spec.horn and part.role in (Role.HORN, Role.GUIDE, Role.CONE, Role.FLANGE):
+    if spec.horn and part.role.traits.guides_wave:
         zone = spec.horn.turned_zone(zone)
     is_seated = spec.sizes.sub.seat and part.role in (Role.HORN, Role.CONE)
     sides = turned.sides
@@ -314,10 +304,10 @@ def _call_out_outline(
     is_at_datum = z.min(axis=1) == z.min()
     if part.datum_corner:
         is_at_datum = np.isclose(norm(sides - part.datum_corner).min(axis=1), 0)
-    foot = max(sides[is_level & is_at_datum], key=lambda it2: float(np.ptp(it2[:, 0])))
+    foot = max(sides[is_level & is_at_datum], key=lambda ends: float(np.ptp(ends[:, 0])))
     flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
     callouts.frame(flat, middle_of(foot), side, datum="A")
-    centring = min(sides[~is_level & is_at_datum], key=lambda it3: float(it3[:, 0].min()))
+    centring = min(sides[~is_level & is_at_datum], key=lambda ends: float(ends[:, 0].min()))
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
     heading = f"Ø{spec.units.number(2 * centring[:, 0].min())}"
     callouts.frame(square, middle_of(centring), side, heading, datum="B")
@@ -327,13 +317,13 @@ def _call_out_outline(
     if is_seated:
         # What the next part bears on: the horn's last shoulder, or the cone's other end.
         can_bear = is_level & (z[:, 0] < z.max()) if part.role is Role.HORN else is_level
-        bearing = max(sides[can_bear], key=lambda it4: float(it4[0, 1]))
+        bearing = max(sides[can_bear], key=lambda ends: float(ends[0, 1]))
         parallel = ControlFrame("parallelism", spec.zone(SEAT_FLATNESS), "A")
         callouts.frame(parallel, middle_of(bearing), side)
 
 
 def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:
-    """Return the outline runs up the bore from datum A, and back down the outside."""
+    """Return sheets with tables of the bore, the outside and the holes, with z from datum A."""
     outline = turned.outline - [0, datum_z]
     outline = np.roll(outline, -np.lexsort(outline.T)[0], axis=0)
     at_top = np.flatnonzero(outline[:, 1] == outline[:, 1].max())
@@ -354,7 +344,7 @@ def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> l
 
 
 def _outline_rows(points: Floats, units: Units) -> list[list[str]]:
-    """From rows (n, 2) of radius and z."""
+    """Return the table of an outline, from rows (n, 2) of radius and z."""
     steps = np.diff(points, axis=0)
     slopes = [f"{math.degrees(math.atan2(run, rise)):.2f}°" for run, rise in steps]
     rows = [["Z", "Diameter", "Half-angle onward"]]
@@ -364,15 +354,15 @@ def _outline_rows(points: Floats, units: Units) -> list[list[str]]:
 
 
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
-    """They have no frames yet."""
+    """Return the sheets of a part's drawing, as yet without title blocks."""
     part = model.part
     if part.round_bar:
         return [bar_sheet(model, part.round_bar, spec)]
-    if spec.panels and part.reflector and part.reflector.sector:
-        return panel_sheets(model, part.reflector.sector, plan=spec.panels, spec=spec)
+    if part.reflector and part.reflector.sector:
+        return panel_sheets(model, part.reflector.sector, spec)
     if part.turned:
         return turned_sheets(model, part.turned, spec)
-    if part.role in (Role.BRACKET, Role.SOCKET, Role.SPLICE, Role.PAD):
+    if part.role.traits.is_block:
         return [block_sheet(model, spec)]
     sheets = [general_sheet(model, spec)]
     if part.is_formed:

@@ -25,18 +25,18 @@ def tagged(part: Part) -> list[tuple[str, Hole]]:
 
 
 def datum_holes(part: Part) -> list[Hole]:
-    """Datums B and C: the dowels, or failing those the first two other holes in datum A."""
+    """Return datums B and C: the dowels' holes, or else the first two other holes in datum A."""
     if part.datum_faces or part.slab or not part.holes:
         return []
     level = part.holes[0].shape.start[2]
     in_face = [hole for hole in part.holes if hole.shape.start[2] == level]
-    dowels = [it1 for it1 in in_face if it1.purpose in (Purpose.DOWEL, Purpose.SLOT)]
-    others = [it2 for it2 in in_face if it2.purpose is not Purpose.FEED_BORE]
-    return next((it3[:2] for it3 in (dowels, others) if len(it3) > 1), [])
+    dowels = [hole for hole in in_face if hole.purpose in (Purpose.DOWEL, Purpose.SLOT)]
+    others = [hole for hole in in_face if hole.purpose is not Purpose.FEED_BORE]
+    return next((holes[:2] for holes in (dowels, others) if len(holes) > 1), [])
 
 
 def datums_of(part: Part) -> str:
-    """Return the letters of those that its holes are placed from."""
+    """Return the letters of the datums from which a part's holes are positioned."""
     if part.cap:
         return "ABC" if part.holes else "AB"
     return "ABC" if part.datum_faces or datum_holes(part) else "A"
@@ -52,7 +52,7 @@ def datum_letters(part: Part) -> dict[str, str]:
 def call_out_datum_faces(
     callouts: Callouts, view: DrawingView, part: Part, spec: Specification, heading: str
 ) -> None:
-    """The frames of B and C, if they are faces."""
+    """Add the control frames of datums B and C, if those are faces."""
     zone = spec.zone(1 / 2)
     frames = ControlFrame("perpendicularity", zone, "A"), ControlFrame("profile", zone, "AB")
     for letter, (point, _), frame in zip("BC", part.datum_faces, frames, strict=False):
@@ -62,7 +62,7 @@ def call_out_datum_faces(
 def call_out_holes(
     callouts: Callouts, view: DrawingView, part: Part, spec: Specification, shown: Sequence[Hole]
 ) -> None:
-    """A frame for each datum and one for the rest, and a tag for each other hole `shown`."""
+    """Add a control frame for each datum hole and one for the rest, and tag the others `shown`."""
     letters = datum_letters(part)
     square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
     others = []
@@ -74,24 +74,24 @@ def call_out_holes(
         elif letters.get(tag) == "C":
             zone = spec.zone() if hole.shape.is_slot else spec.round_zone()
             callouts.frame(ControlFrame("position", zone, "AB"), tip, view, heading, datum="C")
-        elif any(hole is it4 for it4 in shown):
+        elif any(hole is other for other in shown):
             others.append((tag, tip))
     if not others:
         return
     (tag, tip), *rest = others
-    heading = f"{tag}, and every other hole" if len(part.holes) > len(letters) + 1 else tag
+    heading = f"{tag} AND ALL OTHER HOLES" if len(part.holes) > len(letters) + 1 else tag
     callouts.frame(ControlFrame("position", spec.round_zone(), datums_of(part)), tip, view, heading)
     tag_some(callouts, view, rest)
 
 
 def tag_some(callouts: Callouts, view: DrawingView, tips: Sequence[tuple[str, Floats]]) -> None:
-    """All of them, or an even share of too many."""
+    """Tag all the holes, or an evenly spaced selection if there are too many."""
     for tag, tip in tips[:: 1 + len(tips) // _MOST_TAGS]:
         callouts.tag(tag, tip, view)
 
 
 def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[list[str]]:
-    """In the antenna's frame, or in the one that the rigid motion `pose` (3, 4) leads to."""
+    """Return the hole table, in the antenna's coordinates or after the transform `pose` (3, 4)."""
     if pose is None:
         pose = np.eye(4)[:3]
     letters = {} if part.turned else datum_letters(part)
@@ -99,13 +99,13 @@ def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[lis
     for tag, hole in tagged(part):
         shape = hole.shape
         feature = f"{hole.name} ({letters[tag]})" if tag in letters else hole.name
-        place = [units.number(it5) for it5 in transformed(shape.start, pose)]
-        direction = ", ".join(f"{it6:g}" for it6 in np.round(pose[:, :3] @ shape.axis, 4) + 0.0)
+        position = [units.number(coordinate) for coordinate in transformed(shape.start, pose)]
+        direction = ", ".join(f"{component:g}" for component in np.round(pose[:, :3] @ shape.axis, 4) + 0.0)
         depth = "through" if hole.is_through else units.number(shape.length)
         callout = hole.callout
         if hole.is_tapped and not hole.is_through:
             callout += f", {units.number(THREADED_SHARE * shape.length)} deep"
-        rows.append([tag, feature, *place, direction, size_text(shape, units), depth, callout])
+        rows.append([tag, feature, *position, direction, size_text(shape, units), depth, callout])
     return rows
 
 

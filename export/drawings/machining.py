@@ -40,13 +40,6 @@ _MILLED_CAP_STEPS = (
     "cone's seat. Then drill the key's hole from the side.",
     "Set-up 2: hold it by the seat in soft jaws, and face the back.",
 )
-_PANEL_STEPS = (
-    "Set the plate on an angle block, tilted as its drawing says, so that the cutter runs along Z.",
-    "Set-up 1: cut the back, its bosses and the four sides, leaving tabs to the plate at the "
-    "corners. Drill and tap the bosses. Leave the pins' holes for assembly.",
-    "Set-up 2: turn it over, bed the back in wax or filled epoxy, and cut the face. "
-    "Cut off the tabs.",
-)
 
 
 def machining_sheet(
@@ -64,7 +57,8 @@ def machining_sheet(
         width=_STOCK_WIDTH,
     )
     heading = "FINISHING THE REFLECTING FACES"
-    panels = {panel.kind for panel in spec.panels.panels} if spec.panels else set()
+    panel_plan = spec.construction.panels
+    panels = {panel.kind for panel in panel_plan.panels} if panel_plan else set()
     rows = _finishing_rows(plans, panels, units)
     foot = headed_table(sheet, _FINISHING_X, _TABLES_TOP, heading, rows, _FINISHING_WIDTH)
     notes = [
@@ -80,10 +74,7 @@ def machining_sheet(
             "The subreflector is tightest near its middle. Finish the rest with the larger ball, "
             "and only the middle with the smaller."
         )
-    if not spec.formed:
-        notes.append(
-            "The corner between the dish's face and its hub is in shadow. A radius may stay in it."
-        )
+    notes += spec.construction.finishing_notes
     if any(plan.left_in_valley_mm is not None for plan in plans.values()):
         notes.append("No ball reaches the floor of the mould's valley: see the table.")
     sheet.notes(_FINISHING_X, foot - _NOTES_GAP, "NOTES", notes, _FINISHING_WIDTH)
@@ -93,35 +84,18 @@ def machining_sheet(
 def operations_sheet(spec: Specification, studs: Studs | None) -> Sheet:
     """Return the order of operations, and the heights of any fixture's studs."""
     sheet = Sheet(scale=0)
-    dish_steps = _forming_steps(spec) if spec.formed else _dish_steps(spec, has_fixture=bool(studs))
-    foot = sheet.notes(LEFT, _STEPS_TOP, "ORDER OF OPERATIONS: THE DISH", dish_steps, _STEPS_WIDTH)
-    foot = sheet.notes(LEFT, foot - _NOTES_GAP, "THE SUBREFLECTOR", _sub_steps(spec), _STEPS_WIDTH)
-    if spec.panels:
-        sheet.notes(LEFT, foot - _NOTES_GAP, "THE PANELS", _PANEL_STEPS, _STEPS_WIDTH)
+    operations = spec.construction.operations(spec.units.length, spec.limits.rms)
+    top: float = _STEPS_TOP
+    for subject, steps in (operations | {"THE SUBREFLECTOR": _sub_steps(spec)}).items():
+        heading = f"ORDER OF OPERATIONS: {subject}"
+        top = sheet.notes(LEFT, top, heading, steps, _STEPS_WIDTH) - _NOTES_GAP
     if studs:
         rows = [["X", "Y", f"Height to {studs.tip}"]]
-        rows += [[spec.units.number(it1) for it1 in row] for row in studs.rows.tolist()]
+        rows += [[spec.units.number(value) for value in row] for row in studs.rows.tolist()]
         headed_table(sheet, COLUMN_X, _TABLES_TOP, "STUDS OF THE FIXTURE", rows, _STUDS_WIDTH)
     return sheet
 
 
-def _forming_steps(spec: Specification) -> list[str]:
-    length = spec.units.length
-    mould, forming, bonding = (
-        length(spec.limits.share(it2).rms) for it2 in (MOULD_SHARE, FORMING_SHARE, ASSEMBLY_SHARE)
-    )
-    return [
-        f"The finished face may be {length(spec.limits.rms)} RMS out. In squares, that is {mould} "
-        f"for the mould, {forming} for forming, and {bonding} for bonding it together.",
-        "Cut each mould in two set-ups: its base and holes, and then its face. Drill the tooling "
-        "holes from both ends. Probe mould.xyz.",
-        "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that scan "
-        "into a mould that allows for its springback. Cut that, and make the rest.",
-        "Turn the hub, and drill and ream it from datum A. Then mill its flange's top.",
-        "Screw the locator to the fixture. Set each ball to its height in the table, within "
-        f"{bonding}, and lock it. The last four bear on the rim, and centre it.",
-        "Bond the dish together as assembly.pdf says. Probe main.xyz from the hub's datums.",
-    ]
 
 
 def _sub_steps(spec: Specification) -> Sequence[str]:
@@ -131,34 +105,10 @@ def _sub_steps(spec: Specification) -> Sequence[str]:
     return _MILLED_CAP_STEPS if seat.key else _TURNED_CAP_STEPS
 
 
-def _dish_steps(spec: Specification, has_fixture: bool) -> list[str]:
-    steps = [
-        "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
-        "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
-        "outline down to the rim, and drill, ream and tap every hole. Tap the hub's bolt holes for "
-        "now, to hold it by. The front stays solid, and backs the wall.",
-    ]
-    if has_fixture:
-        left_on = spec.units.length(spec.sizes.dish.wall / 2)
-        steps += [
-            "Screw the studs into fixture.step to the heights in the table. Dowel the dish on it "
-            "by datum A, and screw it down from under the plate.",
-            "Bed each stud's tip on the back in hot-melt glue or filled epoxy, without pushing on "
-            "it.",
-            f"Set-up 2: rough the face to {left_on} above size, from the rim inwards, so that "
-            "thick stock always backs the cut. Let it rest, and bed the studs afresh.",
-        ]
-    else:
-        steps.append("Set-up 2: screw it to a plate from behind, and rough the face. Let it rest.")
-    return [
-        *steps,
-        "Finish the face with the ball mill. Then face the hub.",
-        "Probe main.xyz before you release it, and again after. Open the hub's bolt holes to size.",
-    ]
 
 
 def _stock_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]:
-    """Parts with the same figures share a row."""
+    """Return the table of stock. Parts with the same figures have one row."""
     alike: dict[tuple[str, ...], list[str]] = {}
     for name, plan in plans.items():
         mass = value_text("kg", plan.mass_kg and float(f"{plan.mass_kg:.3g}"))
@@ -180,7 +130,7 @@ def _stock(sides: Sequence[float], units: Units) -> str:
 def _finishing_rows(
     plans: Mapping[str, Machining], panels: Set[str], units: Units
 ) -> list[list[str]]:
-    """Return the `panels`, which are named among the plans, share a column."""
+    """Return the table of finishing passes. All the `panels` have one column."""
 
     def cell(key: str, value: float | None) -> str:
         if value is not None and key.endswith("_mm"):

@@ -1,10 +1,4 @@
-"""A formed part's outer edge and its opening, enlarged, with their sizes.
-
-A reflector or a plate: its plan, a section on each axis, and the back of a ribbed dish.
-
-The holes of a reflector or a plate: a view on datum A with their tags, and their table.
-
-The drawing of one panel: its back in plan, a section, its datums, and its holes.
+"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge details.
 """
 
 import math
@@ -32,7 +26,7 @@ from .holes import (
     tag_some,
     tagged,
 )
-from .notes import datum_level, framed_notes, part_notes
+from .notes import datum_level, all_notes, part_notes
 from .sheet import (
     ACROSS,
     COLUMN_WIDTH,
@@ -59,15 +53,12 @@ from .sheet import (
 
 # Each detail reaches this many sheets from its edge, beyond any rim.
 _SHEETS_SHOWN = 14
-# The rim's bend and skirt are pointed at in their middles, on the long axis.
-_MIDDLE = np.array([0.5])
-_LONG_AXIS = np.ones(1)
 
-# The three views share this room, whose upper left corner is here.
-_ROOM_WIDTH = 206
-_ROOM_HEIGHT = 188
-_ROOM_LEFT = 32
-_ROOM_TOP = 268
+# The general sheet's three views fill this area, whose upper left corner is given next.
+_VIEWS_WIDTH = 206
+_VIEWS_HEIGHT = 188
+_VIEWS_LEFT = 32
+_VIEWS_TOP = 268
 # The gaps from the plan to the section under it, and to the one beside it.
 _GAP_UNDER = 30
 _GAP_BESIDE = 22
@@ -94,13 +85,13 @@ _CUT_OFFSET = 3
 _CUT_ARROW = 6
 _CUT_LETTER = 3
 # The view on a dish's back has a sheet to itself.
-_BACK_ROOM = 236, 225
+_BACK_AREA = 236, 225
 _BACK_PLACE = np.array([145, 145])
 _BACK_CAPTION = 277
 
-# The view's place and largest radius. The table stands in the column, or on sheets of its own.
-_PLACE = np.array([143.0, 148.0])
-_ROOM = 92
+# The centre and the maximum radius of the view of the holes.
+_HOLES_CENTRE = np.array([143.0, 148.0])
+_HOLES_RADIUS = 92
 # From the view's edge: the pitch circle's dimension, and the caption.
 _PITCH_DIMENSION = 22
 _CAPTION = 36
@@ -109,9 +100,9 @@ _FEW_ROWS = 34
 _TABLE_X = COLUMN_X - 22
 _TABLE_WIDTH = COLUMN_WIDTH + 22
 
-# Both views share a square room, and stand this far apart.
-_PANEL_ROOM = 185
-_PANEL_ROOM_TOP = 262
+# A panel's two views fill a square of this side, and stand _GAP apart.
+_PANEL_AREA = 185
+_PANEL_TOP = 262
 _GAP = 22
 # From the section to its dimensions under it and beside it, and from the plan to its own.
 _PANEL_LENGTH_DIMENSION = 9
@@ -120,17 +111,13 @@ _PANEL_WIDTH_DIMENSION = 20
 _CAPTIONS = 17
 # A side's frame points at this share of its length.
 _DATUM_AT = np.array(0.55)
-# A note names at most this many like panels.
-_MOST_NAMED = 12
-# The back is finished with a ball of the flange's depth over this.
-_DEPTHS_PER_BALL = 9
 
 
 def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
-    assert spec.formed
+    """Return enlarged sections of a formed part's outer edge and of its opening."""
     part = model.part
     length = spec.units.length
-    cut = sliced(model.mesh)
+    cut = sliced(model.manifold)
     points = np.vstack(cut.to_polygons())
     opening = part.holes[0].shape.diameter
     margin = _SHEETS_SHOWN * part.thinnest
@@ -138,34 +125,31 @@ def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     outer = points[points[:, 0] > edge - margin]
     inner = points[(points[:, 0] > 0) & (points[:, 0] < opening / 2 + margin)]
     windows = {
-        "DETAIL OF THE EDGE": _round(outer, part.thinnest, left=edge - margin),
-        "DETAIL OF THE OPENING": _round(inner, part.thinnest, left=opening / 2 - part.thinnest),
+        "DETAIL OF THE EDGE": _window_round(outer, part.thinnest, left=edge - margin),
+        "DETAIL OF THE OPENING": _window_round(inner, part.thinnest, left=opening / 2 - part.thinnest),
     }
     views = stacked_views(windows)
     for view, window in zip(views, windows.values(), strict=True):
         draw_region(view.sheet, on_paper(view, window.of(cut)), is_cut=True)
-    of_edge, of_opening = views
+    edge_view, opening_view = views
     notes = [
         "Both are sections on the long axis, with +Z up and the dish's axis to the left.",
         f"The wall is {length(part.thinnest)} thick throughout.",
     ]
-    column_notes(of_edge.sheet, notes)
+    column_notes(edge_view.sheet, notes)
 
-    callouts = Callouts(of_edge.sheet)
+    callouts = Callouts(edge_view.sheet)
     nearest = inner[np.argmin(inner[:, 0])]
-    callouts.tag(f"Ø{length(opening)}", of_opening.at(xyz(0, *nearest)), of_opening)
+    callouts.tag(f"Ø{length(opening)}", opening_view.at(xyz(0, *nearest)), opening_view)
     furthest = outer[np.argmax(outer[:, 0])]
-    callouts.tag(f"Trim line: {part.name}-trim.csv", of_edge.at(xyz(0, *furthest)), of_edge)
-    if part.reflector and (rim := spec.formed.rim):
-        bend, skirt = (of_edge.at(it1(_MIDDLE, _LONG_AXIS)[0, 0]) for it1 in rim.outside())
-        callouts.tag(f"R{length(rim.bend)}, on the mould's side", bend, of_edge)
-        lean = f"{math.degrees(DRAFT):g}°"
-        callouts.tag(f"Skirt of {length(rim.skirt)}, at {lean} to Z", skirt, of_edge)
-    return of_edge.sheet
+    callouts.tag(f"Trim line: {part.name}-trim.csv", edge_view.at(xyz(0, *furthest)), edge_view)
+    for text, point in spec.construction.edge_callouts(length) if part.reflector else ():
+        callouts.tag(text, edge_view.at(point), edge_view)
+    return edge_view.sheet
 
 
-def _round(points: Floats, spare: float, left: float) -> DetailWindow:
-    """From y = `left` to past these points (n, 2), with so many mm to `spare`."""
+def _window_round(points: Floats, spare: float, left: float) -> DetailWindow:
+    """Return a window from y = `left` to past these points (n, 2), with `spare` mm round them."""
     right, top = points.max(axis=0) + spare
     return DetailWindow(left=left, right=right, foot=points[:, 1].min() - spare, top=top)
 
@@ -175,12 +159,12 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     points = model.points
     width, length, _ = 2 * np.abs(points).max(axis=0)
     depth = np.ptp(points[:, 2])
-    sheet = sheet_for([length + depth, width + depth], [_ROOM_WIDTH, _ROOM_HEIGHT])
+    sheet = sheet_for([length + depth, width + depth], [_VIEWS_WIDTH, _VIEWS_HEIGHT])
     wide, tall, deep = sheet.scale * np.array([length, width, depth])
-    x = _ROOM_LEFT + (_ROOM_WIDTH - wide - deep + wide) / 2
-    y = _ROOM_TOP - (_ROOM_HEIGHT - tall - deep + tall) / 2
+    x = _VIEWS_LEFT + (_VIEWS_WIDTH - wide - deep + wide) / 2
+    y = _VIEWS_TOP - (_VIEWS_HEIGHT - tall - deep + tall) / 2
     middle = (points[:, 2].min() + depth / 2) * Z_AXIS
-    toward = facing(model.part)
+    toward = model.part.facing * Z_AXIS
     up = np.cross(toward, Y_AXIS)
     plan = DrawingView(sheet=sheet, place=np.array([x, y]), origin=middle, right=Y_AXIS, up=up)
     front = replace(plan, place=np.array([x, y - (tall + deep) / 2 - _GAP_UNDER]), up=toward)
@@ -216,16 +200,16 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
 def dish_back_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     """Return a machined dish from behind, with a tag on each hole outside its hub."""
     width, length, _ = np.ptp(model.points, axis=0)
-    sheet = sheet_for([length, width], _BACK_ROOM)
+    sheet = sheet_for([length, width], _BACK_AREA)
     view = DrawingView(sheet=sheet, place=_BACK_PLACE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
     view.draw_edges(model)
     view.draw_axis(ACROSS, sheet.scale * length)
     view.draw_axis(UPWARD, sheet.scale * width)
     caption(sheet, x=_BACK_PLACE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
     hub = spec.sizes.dish.hub_radius
-    outer = [(tag, it2) for tag, it2 in tagged(model.part) if norm(it2.shape.start[:2]) > hub]
-    threads = [(tag, it3) for tag, it3 in outer if it3.purpose is Purpose.BRACKET_THREAD]
-    tips = [(tag, view.edge_of(it4.shape)) for tag, it4 in outer if it4.is_tapped and not threads]
+    outer = [(tag, hole) for tag, hole in tagged(model.part) if norm(hole.shape.start[:2]) > hub]
+    threads = [(tag, hole) for tag, hole in outer if hole.purpose is Purpose.BRACKET_THREAD]
+    tips = [(tag, view.edge_of(hole.shape)) for tag, hole in outer if hole.is_tapped and not threads]
     pairs = zip(threads[::2], threads[1::2], strict=True)
     for number, ((inner_tag, _), (outer_tag, hole)) in enumerate(pairs, 1):
         tips.append((f"Strut {number}: {inner_tag}, {outer_tag}", view.edge_of(hole.shape)))
@@ -233,11 +217,6 @@ def dish_back_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
-def facing(part: Part) -> Floats:
-    """Return the direction (3,) in which a part's reflecting or forming face looks, or else +z."""
-    if part.role is Role.BACKING_MOULD:
-        return -Z_AXIS
-    return Z_AXIS * (part.reflector.surface.facing if part.reflector else 1)
 
 
 def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) -> None:
@@ -246,23 +225,21 @@ def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) ->
     view.draw_edges(model)
     view.draw_axis(ACROSS, wide)
     view.draw_axis(UPWARD, tall)
-    for way in (1, -1):
-        end = np.array([x + way * (wide / 2 + _CUT_OFFSET), y])
+    for direction in (1, -1):
+        end = np.array([x + direction * (wide / 2 + _CUT_OFFSET), y])
         leader(sheet, tip=end + [0, _CUT_ARROW], tail=end)
-        caption(sheet, x=end[0] + _CUT_LETTER * way, y=y + _CUT_LETTER, text="D")
-        end = np.array([x, y + way * (tall / 2 + _CUT_OFFSET)])
+        caption(sheet, x=end[0] + _CUT_LETTER * direction, y=y + _CUT_LETTER, text="D")
+        end = np.array([x, y + direction * (tall / 2 + _CUT_OFFSET)])
         leader(sheet, tip=end - [_CUT_ARROW, 0], tail=end)
         caption(sheet, x=x - (_CUT_ARROW + _CUT_LETTER), y=end[1] - HEADING_HEIGHT / 2, text="E")
-    side = "reflecting face" if model.part.reflector else "side away from datum A"
-    if model.part.role in (Role.BACKING, Role.CARRIER, Role.FIXTURE):
-        side = "side towards +Z"
+    side = "reflecting face" if model.part.reflector else model.part.role.traits.plan_side
     caption(
         sheet, x, y=y + tall / 2 + _PLAN_CAPTION, text=f"PLAN on the {side} ({view.axes_text()})"
     )
 
 
 def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specification) -> None:
-    """The frames of datum A and of each shaped face, on the long section's outline `cut`."""
+    """Add the control frames of datum A and of each curved face, on the long section's `cut`."""
     part = model.part
     callouts = Callouts(front.sheet)
     datums = "" if part.is_formed else datums_of(part)
@@ -280,7 +257,7 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
         square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
         callouts.frame(square, tip, front, f"Ø{spec.units.number(spigot.diameter)}", datum="B")
     if part.body:
-        zone = LAND_ZONE if part.role is Role.HUB else spec.limits.profile
+        zone = part.profile_zone or spec.limits.profile
         spot = part.body[int(part.body[0].degrees[0] == 1)].grid(np.array([0.7]), np.ones(1))[0, 0]
         if part.reflector:
             zone = spec.limits_of(part).profile
@@ -288,45 +265,45 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
             spot = surface.at(np.array(0.0), np.array(-_PROFILE_AT * surface.semi_long)).point
         frame = ControlFrame("profile", spec.units.number(zone), datums)
         callouts.frame(frame, front.at(spot * [1, -1, 1]), front)
-    if part.role is Role.MOULD and spec.formed:
+    if part.role is Role.MOULD and spec.drapings:
         trim = spec.drapings[0].trim
         callouts.tag("Trim line", front.at(trim[np.argmax(trim[:, 1])]), front)
 
 
 def hole_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
-    """Return the view, and as many more as the table needs."""
+    """Return the view of a part's holes, and any more sheets that their table needs."""
     rows = hole_table(model.part, spec.units)
     if len(rows) > _FEW_ROWS:
-        return [_view_sheet(model, spec, rows=[]), *table_sheets(rows)]
-    return [_view_sheet(model, spec, rows)]
+        return [_hole_view_sheet(model, spec, rows=[]), *table_sheets(rows)]
+    return [_hole_view_sheet(model, spec, rows)]
 
 
 def table_sheets(rows: list[list[str]]) -> list[Sheet]:
-    """For a table of holes, and nothing else."""
+    """Return the sheets of a hole table."""
     sheets = []
-    for some in paged(rows):
+    for page in paged(rows):
         sheets.append(Sheet(has_views=False))
-        headed_table(sheets[-1], LEFT, TABLE_TOP, HOLE_TABLE_HEADING, some, TABLE_WIDTH)
+        headed_table(sheets[-1], LEFT, TABLE_TOP, HOLE_TABLE_HEADING, page, TABLE_WIDTH)
     return sheets
 
 
-def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) -> Sheet:
+def _hole_view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) -> Sheet:
     part = model.part
     radius = _radius_shown(model, spec)
-    sheet = sheet_for([radius], [_ROOM])
+    sheet = sheet_for([radius], [_HOLES_RADIUS])
     if rows:
         headed_table(sheet, _TABLE_X, TABLE_TOP, HOLE_TABLE_HEADING, rows, _TABLE_WIDTH)
     first = part.holes[0].shape
-    toward = -first.axis if abs(first.axis[2]) > UPRIGHT else -facing(part)
+    toward = -first.axis if abs(first.axis[2]) > UPRIGHT else -(part.facing * Z_AXIS)
     view = DrawingView(
-        sheet=sheet, place=_PLACE, origin=np.zeros(3), right=Y_AXIS, up=np.cross(toward, Y_AXIS)
+        sheet=sheet, place=_HOLES_CENTRE, origin=np.zeros(3), right=Y_AXIS, up=np.cross(toward, Y_AXIS)
     )
     edge = sheet.scale * radius
     x, y = view.place
     view.draw_edges(model, within=edge + 0.01)
     view.draw_axis(ACROSS, 2 * edge)
     view.draw_axis(UPWARD, 2 * edge)
-    caption(sheet, x, y=y + _ROOM + _CAPTION, text=f"VIEW ON DATUM A ({view.axes_text()})")
+    caption(sheet, x, y=y + _HOLES_RADIUS + _CAPTION, text=f"VIEW ON DATUM A ({view.axes_text()})")
     shown = [hole for hole in part.holes if norm(hole.shape.start[:2]) <= radius]
     for hole in shown:
         if abs(hole.shape.axis[2]) < UPRIGHT:
@@ -334,7 +311,7 @@ def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) ->
         elif hole.shape.axis @ toward > 0:  # it is drilled from the far side
             size = sheet.scale * hole.shape.diameter / 2
             sheet.items.append(Circle(view.at(hole.shape.start), size, "hidden"))
-    if bolts := [it5 for it5 in shown if it5.purpose is Purpose.BOLT]:
+    if bolts := [hole for hole in shown if hole.purpose is Purpose.BOLT]:
         pitch = float(norm(view.at(bolts[0].shape.start) - view.place))
         sheet.items.append(Circle(view.place, pitch, "centre"))
         ends = view.place + np.array([[-pitch, 0], [pitch, 0]])
@@ -351,45 +328,45 @@ def _view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) ->
 
 
 def _radius_shown(model: DrawnPart, spec: Specification) -> float:
-    """Of a dish or a fixture, only the middle is shown."""
-    if model.part.role in (Role.DISH, Role.FIXTURE):
+    """Return the radius within which holes are shown."""
+    if model.part.role.traits.shows_hub_only:
         return spec.sizes.dish.hub_radius
     return float(norm(model.points[:, :2]).max())
 
 
 def panel_sheets(
-    model: DrawnPart, sector: Sector, plan: PanelPlan, spec: Specification
+    model: DrawnPart, sector: Sector, spec: Specification
 ) -> list[Sheet]:
     """Return the views and notes, then as many sheets as the table of holes needs."""
-    back, side = _views(model, sector)
-    column_notes(back.sheet, framed_notes(model.part, spec, _notes(model.part, plan, spec)))
+    back, side = _panel_views(model, sector)
+    column_notes(back.sheet, all_notes(model.part, spec, _panel_notes(model.part, spec)))
     callouts = Callouts(back.sheet)
-    first, second = (back.at(sector.plan(_DATUM_AT, np.array(it6))) for it6 in (0.0, 1.0))
+    first, second = (back.at(sector.plan(_DATUM_AT, np.array(end))) for end in (0.0, 1.0))
     callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), first, back, datum="A")
     sides = ControlFrame("profile", spec.zone(), "A")
     callouts.frame(sides, second, back, heading="This side, and both ends", datum="B")
     x, y, _ = sector.grid(1)[0, 0]
     face = ControlFrame("profile", spec.units.number(spec.limits.profile), "ABC")
-    callouts.frame(face, side.at(plan.dish.at(np.array(x), np.array(y)).point), side)
-    tips = [(tag, back.edge_of(it7.shape)) for tag, it7 in tagged(model.part) if it7.thread]
+    callouts.frame(face, side.at(spec.construction.antenna.main.at(np.array(x), np.array(y)).point), side)
+    tips = [(tag, back.edge_of(hole.shape)) for tag, hole in tagged(model.part) if hole.thread]
     flats = ControlFrame("profile", spec.zone(), "AB")
-    callouts.frame(flats, tips[0][1], back, heading="The flat round N1, and every other", datum="C")
+    callouts.frame(flats, tips[0][1], back, heading="ALL FLATS (N1 SHOWN)", datum="C")
     threads = ControlFrame("position", spec.round_zone(), "AB")
-    callouts.frame(threads, tips[1][1], back, heading=f"{tips[1][0]}, and every other thread")
+    callouts.frame(threads, tips[1][1], back, heading=f"ALL THREADS ({tips[1][0]} SHOWN)")
     tag_some(callouts, back, tips[2:])
     return [back.sheet, *table_sheets(hole_table(model.part, spec.units))]
 
 
-def _views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, DrawingView]:
-    """Return the view on its back, and the section, on a new sheet."""
+def _panel_views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, DrawingView]:
+    """Return the view on a panel's back, and its section, on a new sheet."""
     azimuth = (sector.start + sector.end) / 2
     axes = np.array([radial_at(azimuth), radial_at(azimuth + np.pi / 2), Z_AXIS])
     points = model.points @ axes.T
     extent = np.ptp(points, axis=0)
     middle = (points.min(axis=0) + points.max(axis=0)) / 2 @ axes
-    sheet = sheet_for([extent[0], extent[1] + extent[2]], [_PANEL_ROOM, _PANEL_ROOM])
+    sheet = sheet_for([extent[0], extent[1] + extent[2]], [_PANEL_AREA, _PANEL_AREA])
     wide, tall, high = sheet.scale * extent
-    y = _PANEL_ROOM_TOP - (_PANEL_ROOM - high) / 2
+    y = _PANEL_TOP - (_PANEL_AREA - high) / 2
     back = DrawingView(
         sheet=sheet, place=np.array([VIEWS_X, y]), origin=middle, right=axes[0], up=-axes[1]
     )
@@ -411,23 +388,13 @@ def _views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, DrawingView]:
     return back, side
 
 
-def _notes(part: Part, plan: PanelPlan, spec: Specification) -> list[str]:
-    length = spec.units.length
-    labels = [panel.label for panel in plan.panels if panel.kind == part.name]
-    marks = ", ".join(labels[:_MOST_NAMED])
-    if len(labels) > _MOST_NAMED:
-        marks += ", and so on"
-    ball = preferred_size(plan.sizes.depth / _DEPTHS_PER_BALL)
+def _panel_notes(part: Part, spec: Specification) -> list[str]:
     i, j, k = part.stock_orientation[2] * np.sign(part.stock_orientation[2, 2]) + 0.0
     return [
-        f"Make {len(labels)}, and mark {'them' if len(labels) > 1 else 'it'} {marks}.",
-        f"Reflecting face: RMS error along the normal at most {length(spec.limits.rms)}. Points to "
-        f"probe: {part.name}.xyz. Keep its edges sharp.",
-        f"Wall {length(plan.wall)}. The flange is {length(plan.sizes.flange)} thick, and reaches "
-        f"{length(plan.sizes.depth)} below the wall. "
-        f"Finish the back with a ball of Ø{length(ball)}.",
-        "Datums A and B are the two flat sides. C is the flat round N1. Coordinates are in the "
-        "antenna frame, and are theoretically exact.",
+        f"Reflecting face: RMS error along the normal at most {spec.units.length(spec.limits.rms)}. "
+        f"Points to probe: {part.name}.xyz. Keep its edges sharp.",
+        "Datums A and B are the two flat sides. C is the flat round N1. HOLE POSITIONS ARE BASIC, "
+        "in the antenna's coordinates.",
         "Every hole is along Z. Leave the pins' holes: they are drilled at assembly.",
         f"The plate's thickness lies along I, J, K = {i:.3f}, {j:.3f}, {k:.3f}.",
     ]

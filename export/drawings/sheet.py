@@ -1,13 +1,8 @@
-"""Where things go on a sheet, in mm from its lower left corner, and its frame and title block.
+"""A drawing sheet: its layout, border and title block, and orthographic views of parts on it.
 
-Orthographic views of a part on a sheet.
-
-Hidden lines are found by sight lines through a mesh. The kernel's HLRBRep took 2 to 20 times as
-long on the reflectors of the two largest presets, and drew the patches' seam right across the dish.
-
-Two enlarged pieces of a section on the long axis, one over the other on a sheet.
-
-Flat pictures of a part's mesh as it is seen along the x axis, in y and z.
+Positions are in mm from the sheet's lower left corner. Hidden lines are found by casting sight
+lines through a mesh. The kernel's HLRBRep took 2 to 20 times as long on the reflectors of the two
+largest presets, and drew the patches' seam right across the dish.
 """
 
 import itertools
@@ -102,11 +97,11 @@ _OFF_CENTRE = 1e-6
 # Ends that agree on paper to so many decimals are one.
 _JOINT_DECIMALS = 2
 
-# They share this room, with this gap for a caption.
-_ROOM = 215, 212
-_ROOM_TOP = 274
-_GAP = 26
-_CAPTION = 7
+# Two stacked details fill this area, with a gap for a caption.
+_DETAILS_AREA = 215, 212
+_DETAILS_TOP = 274
+_DETAILS_GAP = 26
+_DETAIL_CAPTION = 7
 
 _TO_Y_Z = np.array([[0, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 0]], dtype=float)
 # A slice is taken this far off the plane x = 0, in which edges lie, in mm.
@@ -127,9 +122,9 @@ class Title:
     units: Units
 
 
-def sheet_for(sizes: Sequence[float], room: Sequence[float]) -> Sheet:
-    """At the standard scale, and on the paper, at which these true sizes best fill this `room`."""
-    largest = min(space / size for space, size in zip(room, sizes, strict=True))
+def sheet_for(sizes: Sequence[float], area: Sequence[float]) -> Sheet:
+    """Return a sheet with the standard scale and paper at which true `sizes` best fill `area`."""
+    largest = min(space / size for space, size in zip(area, sizes, strict=True))
     best = Sheet(0)
     for paper, enlargement in PAPERS.items():
         decade = 10.0 ** math.floor(math.log10(largest * enlargement))
@@ -143,36 +138,33 @@ def sheet_for(sizes: Sequence[float], room: Sequence[float]) -> Sheet:
 
 
 def caption(sheet: Sheet, x: float, y: float, text: str) -> None:
-    """A view's name, centred on `x`."""
+    """Write a view's name, centred on `x`."""
     sheet.text(x, y, text, height=HEADING_HEIGHT, align="centre")
 
 
 def headed_table(
     sheet: Sheet, x: float, top: float, heading: str, rows: Sequence[Sequence[str]], width: float
 ) -> float:
-    """Return a table from the level `top` down, with a heading over it.
-
-    Gives the level of its foot.
-    """
+    """Draw a table from the level `top` down, under a heading. Return the level of its foot."""
     sheet.text(x, top + HEADING_HEIGHT, heading, height=HEADING_HEIGHT)
     return sheet.table(x, top, rows, width)
 
 
-def paged(rows: list[list[str]], most: int = TABLE_ROWS) -> list[list[list[str]]]:
-    """Return a table as pieces that each have its first row, and at `most` so many more."""
+def paged(rows: list[list[str]], max_rows: int = TABLE_ROWS) -> list[list[list[str]]]:
+    """Split a table into pages, each with the header and at most `max_rows` more rows."""
     header, *body = rows
-    return [[header, *body[start : start + most]] for start in range(0, len(body), most)]
+    return [[header, *body[start : start + max_rows]] for start in range(0, len(body), max_rows)]
 
 
 def column_notes(
     sheet: Sheet, notes: Sequence[str], heading: str = "NOTES", top: float = COLUMN_TOP
 ) -> float:
-    """Numbered notes in the column at the right. Gives the level of their foot."""
+    """Write numbered notes in the column at the right. Return the level of their foot."""
     return sheet.notes(COLUMN_X, top, heading, notes, COLUMN_WIDTH)
 
 
-def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
-    """Draw the border and the title block on each sheet. Refuses a datum that is only cited."""
+def add_title_blocks(sheets: Sequence[Sheet], title: Title) -> None:
+    """Draw the border and the title block on each sheet. Refuse a datum that is only cited."""
     drawn = {letter for sheet in sheets for letter in sheet.drawn}
     if missing := sorted({letter for sheet in sheets for letter in sheet.cited} - drawn):
         raise CheckError(
@@ -210,7 +202,7 @@ def add_frames(sheets: Sequence[Sheet], title: Title) -> None:
 
 
 def _third_angle(sheet: Sheet, centre: Floats) -> None:
-    """The end view stands beside the cone's narrow end."""
+    """Draw the symbol of third-angle projection."""
     for radius in _END_RADII:
         sheet.items.append(Circle(centre, radius, "outline"))
     sheet.line(_CONE + centre, "outline")
@@ -218,7 +210,7 @@ def _third_angle(sheet: Sheet, centre: Floats) -> None:
 
 
 def _fitted(sheet: Sheet, top: float, foot: float, text: str, height: float) -> None:
-    """Text in the middle of a row of the title block, made smaller until it fits."""
+    """Write text in the middle of a row of the title block, made smaller until it fits."""
     lines = wrapped(text, height, COLUMN_WIDTH)
     while len(lines) * _LINE_PITCH * height > top - foot - 1:
         height *= 0.95
@@ -235,7 +227,15 @@ class DrawnPart:
     part: Part
     edges: list[Floats]
     section: Callable[[Floats, Floats], list[Floats]]
-    mesh: Manifold
+    mesh: Trimesh
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the fields alone, since a manifold cannot be pickled."""
+        return partial(DrawnPart, part=self.part, edges=self.edges, section=self.section, mesh=self.mesh), ()
+
+    @cached_property
+    def manifold(self) -> Manifold:
+        return to_manifold(self.mesh)
 
     @property
     def points(self) -> Floats:
@@ -243,13 +243,14 @@ class DrawnPart:
 
     @cached_property
     def own_pose(self) -> Floats:
-        """The rigid motion (3, 4) to the frame in which it is cut."""
+        """The rigid transform (3, 4) to the coordinates in which the part is machined."""
         return machining_pose(self.part, self.points)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DrawingView:
-    """The model's `origin` (3,) is drawn at `place` (2,), with these axes `right` and `up`."""
+    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right` and `up`.
+    """
 
     sheet: Sheet
     place: Floats
@@ -267,24 +268,25 @@ class DrawingView:
         axes = np.c_[self.right, self.up]
         return np.asarray(self.place + self.sheet.scale * (points - self.origin) @ axes)
 
-    def draw_edges(self, model: DrawnPart, within: float = np.inf) -> None:
-        """Those that can be seen, and that stay `within` this distance on paper of `place`."""
+    def draw_edges(self, model: DrawnPart, within: float = np.inf, occluder: Manifold | None = None) -> None:
+        """Draw the visible edges that stay `within` this distance on paper of `place`.
+
+        They are hidden by the `occluder`, or else by the part itself.
+        """
         strokes = []
         for edge in (*model.edges, *self._contours(model.part)):
             paper = self.at(edge)
             is_outside = norm(paper - self.place).max() > within
             if is_outside or np.ptp(paper, axis=0).max() < _SMALLEST_EDGE:
                 continue
-            for stretch in self._seen_stretches(model, edge, paper):
+            for stretch in self._seen_stretches(occluder or model.manifold, edge, paper):
                 is_straight = len(edge) == 2
                 strokes.append(self.at(stretch[[0, -1]] if is_straight else stretch))
         for stroke in _chained(strokes):
             self._stroke(stroke)
 
     def draw_section(self, model: DrawnPart, style: int = 0) -> Floats:
-        """Return the cut through `origin`, hatched.
-
-        Gives the points (n, 2) of its outline on paper.
+        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on paper.
         """
         loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
         self.sheet.items.append(Hatch(loops, style))
@@ -293,13 +295,13 @@ class DrawingView:
         return np.vstack(loops) if loops else np.empty((0, 2))
 
     def draw_hidden(self, hole: Cylinder) -> None:
-        """The outline of a hole that lies across the line of sight."""
+        """Draw the hidden outline of a hole that lies across the line of sight."""
         to_side = hole.diameter / 2 * unit(np.cross(hole.axis, self.toward))
         ends = np.array([hole.start, hole.end])
         self.sheet.line(self.at(np.vstack([ends + to_side, ends[::-1] - to_side])), "hidden")
 
     def axes_text(self, pose: Floats | None = None) -> str:
-        """For its caption: the axes of the antenna's frame, or of the one that `pose` leads to."""
+        """Return the view's axes for its caption, in the antenna's coordinates or after `pose`."""
         axes = np.eye(3) if pose is None else pose[:, :3]
         texts = []
         for direction, ways in ((self.right, ("left", "right")), (self.up, ("down", "up"))):
@@ -308,7 +310,7 @@ class DrawingView:
         return ", ".join(texts)
 
     def edge_of(self, hole: Cylinder) -> Floats:
-        """Return a point on paper at the edge of its mouth, on the side away from `place`."""
+        """Return a point on paper at the edge of a hole's mouth, on the side away from `place`."""
         centre = self.at(hole.start)
         if abs(hole.axis @ self.toward) < UPRIGHT:
             return centre
@@ -316,21 +318,21 @@ class DrawingView:
         return centre + self.sheet.scale * hole.diameter / 2 * outward
 
     def draw_centre_line(self, axis: int, low: float, high: float) -> None:
-        """Through `place`, for a part that lies from `low` to `high` on paper along `axis`."""
+        """Draw a centre line through `place`, from `low` to `high` on paper along `axis`."""
         ends = np.array([self.place, self.place])
         ends[:, axis] = low - _CENTRE_LINE_OVERRUN, high + _CENTRE_LINE_OVERRUN
         self.sheet.line(ends, "centre")
 
     def draw_axis(self, axis: int, size: float) -> None:
-        """The centre line of a part of this `size` on paper, whose middle is at `place`."""
+        """Draw the centre line of a part of this `size` on paper, whose middle is at `place`."""
         self.draw_centre_line(axis, self.place[axis] - size / 2, self.place[axis] + size / 2)
 
     def dimension(self, points: Floats, axis: int, level: float, prefix: str = "") -> None:
-        """Between the extremes along `axis` of `points` (n, 2) on paper, drawn at `level`."""
+        """Dimension the extent along `axis` of `points` (n, 2) on paper, at `level`."""
         ends = points[[np.argmin(points[:, axis]), np.argmax(points[:, axis])]]
         self.sheet.items.append(Dimension(ends, axis, level, prefix))
 
-    def _seen_stretches(self, model: DrawnPart, edge: Floats, paper: Floats) -> Iterator[Floats]:
+    def _seen_stretches(self, occluder: Manifold, edge: Floats, paper: Floats) -> Iterator[Floats]:
         """Yield the runs of points along an edge from which a line of sight leaves the part."""
         parts = 1
         if len(edge) < _CURVE_POINTS:
@@ -340,14 +342,14 @@ class DrawingView:
         points = np.transpose([np.interp(steps, numbers, values) for values in edge.T])
         starts = points + _SIGHT_LIFT / self.sheet.scale * self.toward
         ends = starts + _SIGHT_LENGTH / self.sheet.scale * self.toward
-        seen = [not hits for hits in map(model.mesh.ray_cast, starts.tolist(), ends.tolist())]
+        seen = [not hits for hits in map(occluder.ray_cast, starts.tolist(), ends.tolist())]
         for is_seen, group in itertools.groupby(range(len(points)), key=seen.__getitem__):
             stretch = points[list(group)]
             if is_seen and len(stretch) > 1:
                 yield stretch
 
     def _contours(self, part: Part) -> list[Floats]:
-        """Return where leaning cylinders turn away from the eye, which is no edge of the solid."""
+        """Return the silhouettes of leaning cylinders, which are not edges of the solid."""
         lines = []
         for pad in part.pads:
             if isinstance(pad, Cylinder) and abs(pad.axis @ self.toward) < UPRIGHT:
@@ -357,7 +359,7 @@ class DrawingView:
         return lines
 
     def _stroke(self, points: Floats) -> None:
-        """A line, or a true circle if the points make one."""
+        """Draw a line, or a true circle if the points make one."""
         centre = points[:-1].mean(axis=0)
         radii = norm(points - centre)
         if len(points) > 6 and norm(points[0] - points[-1]) + np.ptp(radii) < 1e-6:
@@ -367,7 +369,7 @@ class DrawingView:
 
 
 def _chained(strokes: Sequence[Floats]) -> Iterator[Floats]:
-    """Lines (n, 2) that meet end to end, joined. Of those that lie on each other, one is kept."""
+    """Join lines (n, 2) that meet end to end, and drop duplicates."""
 
     def place(point: Floats) -> tuple[float, ...]:
         return tuple(np.round(point, _JOINT_DECIMALS).tolist())
@@ -384,7 +386,7 @@ def _chained(strokes: Sequence[Floats]) -> Iterator[Floats]:
         line = left.pop(next(iter(left)))
         # A closed line may be a circle, and stays by itself.
         while place(line[0]) != (end := place(line[-1])):
-            onward = next((it1 for it1 in starting[end] if it1 in left and it1[0] != it1[1]), None)
+            onward = next((key for key in starting[end] if key in left and key[0] != key[1]), None)
             if onward is None:
                 break
             more = left.pop(onward)
@@ -394,7 +396,7 @@ def _chained(strokes: Sequence[Floats]) -> Iterator[Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class DetailWindow:
-    """What is shown: from `left` to `right` in y, and from `foot` to `top` in z, in mm."""
+    """The region of a detail: from `left` to `right` in y, and from `foot` to `top` in z, in mm."""
 
     left: float
     right: float
@@ -411,32 +413,33 @@ class DetailWindow:
 
 
 def stacked_views(windows: Mapping[str, DetailWindow]) -> list[DrawingView]:
-    """On a new sheet, each under its caption."""
+    """Return a view for each window on a new sheet, one above the other, each under its caption."""
     widths, heights = np.transpose([window.size for window in windows.values()])
-    sheet = sheet_for([widths.max(), heights.sum()], _ROOM)
-    level = _ROOM_TOP - (_ROOM[1] - sheet.scale * heights.sum()) / 2
+    sheet = sheet_for([widths.max(), heights.sum()], _DETAILS_AREA)
+    level = _DETAILS_TOP - (_DETAILS_AREA[1] - sheet.scale * heights.sum()) / 2
     views = []
     for name, window in windows.items():
         height = sheet.scale * window.size[1]
-        caption(sheet, VIEWS_X, y=level + _CAPTION - HEADING_HEIGHT, text=name)
+        caption(sheet, VIEWS_X, y=level + _DETAIL_CAPTION - HEADING_HEIGHT, text=name)
         place = np.array([VIEWS_X, level - height / 2 - HEADING_HEIGHT])
         middle = xyz(0, (window.left + window.right) / 2, (window.foot + window.top) / 2)
         views.append(DrawingView(sheet=sheet, place=place, origin=middle, right=Y_AXIS, up=Z_AXIS))
-        level -= height + _GAP
+        level -= height + _DETAILS_GAP
     return views
 
 
 def sliced(mesh: Manifold) -> CrossSection:
-    """Its section on the long axis."""
+    """Return a solid's section on the long axis."""
     return mesh.transform(_TO_Y_Z).slice(_OFF_PLANE)
 
 
-def shadow(mesh: Manifold) -> CrossSection:
+def silhouette(mesh: Manifold) -> CrossSection:
+    """Return a solid's outline as it is seen along the x axis."""
     return mesh.transform(_TO_Y_Z).project()
 
 
 def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
-    """Its closed loops (n, 2), in a view that has y to the right and z upwards."""
+    """Return a region's closed loops (n, 2), in a view that has y to the right and z upwards."""
     loops = (
         np.vstack([polygon, polygon[:1]])
         for polygon in region.simplify(0.02 / view.sheet.scale).to_polygons()
@@ -445,14 +448,14 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
 
 
 def hatch_styles(regions: Sequence[CrossSection], scale: float) -> list[int]:
-    """One for each cut part, at this `scale`. Once all are used, only parts apart share one."""
+    """Return a hatch style for each region. Only regions that do not touch have the same one."""
     styles = list(range(min(len(regions), HATCH_STYLES)))
     for region in regions[HATCH_STYLES:]:
         around = region.offset(_TOUCHING / scale, JoinType.Miter)
         earlier = zip(regions, styles, strict=False)
         touching = [style for other, style in earlier if not (around ^ other).is_empty()]
         styles.append(
-            min(range(HATCH_STYLES), key=lambda it2: (it2 in touching, styles.count(it2)))
+            min(range(HATCH_STYLES), key=lambda style: (style in touching, styles.count(style)))
         )
     return styles
 

@@ -29,7 +29,7 @@ from ..drawings.assembly import (
 )
 from ..drawings.hardware import part_sheets
 from ..drawings.machining import machining_sheet, operations_sheet
-from ..drawings.sheet import DrawnPart, Title, add_frames
+from ..drawings.sheet import DrawnPart, Title, add_title_blocks
 from ..meshes.build import to_manifold
 from ..meshes.fasteners import Key
 from ..solids.assembly import StepSet, save_for_cam
@@ -257,7 +257,7 @@ def _title(spec: Specification, subject: str, material: str, model: Path) -> Tit
 
 def _publish(pdf: Path, sheets: list[Sheet], title: Title) -> None:
     """Add title blocks, and write the sheets as a PDF, and as a DXF too if they have a scale."""
-    add_frames(sheets, title)
+    add_title_blocks(sheets, title)
     save_pdf(pdf, sheets=sheets, title=f"{title.design}: {title.subject}", units=title.units)
     verify_pdf(pdf, sheets, title.units)
     if sheets[0].scale:

@@ -370,3 +370,29 @@ def _shell_model(plan: FormedPlan, fineness: float) -> ShellModel:
         sheltered=sum(len(triangle) for triangle in triangles[1:]),
         on_face=(first + len(face)) * spokes,
     )
+
+
+def _forming_notes(part: Part, sizes: FormedSizes, length: LengthText) -> list[str]:
+    mould = "mould" if part.role is Role.DISH else "backing-mould"
+    notes = [
+        f"{sizes.process.capitalize()} on {mould}.step, from {part.name}-blank.dxf. Trim it on the "
+        f"line in {part.name}-trim.csv, and cut the opening of "
+        f"Ø{length(part.holes[0].shape.diameter)}.",
+        "It has no datums: the hub carries them. Its zone holds at the best fit, on the fixture.",
+    ]
+    if sizes.core:
+        notes.append(
+            f"Two laminates of {length(sizes.sheet)} on a core of {length(sizes.core.thickness)}, "
+            f"with a shear modulus of {sizes.core.shear:g} MPa or more. Pot the core at both edges."
+        )
+    else:
+        notes.append(f"Sheet of {length(sizes.sheet)}, within 5% after forming.")
+    if sizes.is_lay_up:
+        cure = f" Cure it at {sizes.cure:g} °C: the mould allows for that." if sizes.cure else ""
+        mesh = " Lay a fine metal mesh first, as the reflecting face." if part.reflector else ""
+        notes.append(f"Lay equal plies at every 45°.{mesh}{cure}")
+    if part.reflector and sizes.rim:
+        notes.append(
+            f"The rim turns back on R{length(sizes.bend)}, to a skirt of {length(sizes.rim)}."
+        )
+    return notes

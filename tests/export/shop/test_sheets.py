@@ -14,7 +14,7 @@ from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS
 from ringfocus.export.drawings.annotations import CELL, Callouts, ControlFrame
 from ringfocus.export.drawings.hardware import part_sheets
 from ringfocus.export.drawings.notes import part_notes
-from ringfocus.export.drawings.sheet import DrawingView, Title, add_frames, hatch_styles
+from ringfocus.export.drawings.sheet import DrawingView, Title, add_title_blocks, hatch_styles
 from ringfocus.export.meshes.build import reference_mesh
 from ringfocus.export.shop import specification
 from ringfocus.export.shop.package import drawn_part
@@ -48,7 +48,7 @@ def sealed(sealed_spec):
     def sheets_of(name):
         part = parts[name]
         sheets = part_sheets(drawn_part(part_solid(part), part, reference_mesh(part)), spec)
-        add_frames(sheets, TITLE)
+        add_title_blocks(sheets, TITLE)
         return sheets
 
     return layout, sheets_of

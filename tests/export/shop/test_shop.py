@@ -18,7 +18,7 @@ from ringfocus.analysis.machining import curvatures, cusp_for_finish, stepover
 from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
 from ringfocus.export import write_shop
 from ringfocus.export.drawings.annotations import ControlFrame, hang_datum
-from ringfocus.export.drawings.sheet import Title, add_frames, sheet_for
+from ringfocus.export.drawings.sheet import Title, add_title_blocks, sheet_for
 from ringfocus.export.shop import package
 from ringfocus.export.shop.gauges import verify_nominals, verify_templates
 from ringfocus.export.solids.assembly import verify_for_cam
@@ -112,7 +112,7 @@ def test_a_datum_that_is_cited_and_not_drawn_is_refused():
         design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm")
     )
     with pytest.raises(CheckError, match="cites datum B"):
-        add_frames([sheet], title)
+        add_title_blocks([sheet], title)
 
 
 def test_balloons_have_the_numbers_of_the_bill(metric):
