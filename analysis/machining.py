@@ -20,7 +20,6 @@ from ringfocus.geometry.parts.part import Part, Reflector, Role, allowance, with
 from ringfocus.geometry.parts.standards import preferred_size
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
-
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
 _CLEAR = 0.03

@@ -3,15 +3,17 @@
 import contextlib
 import json
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import typer
-
 from rich.console import Console
 from rich.progress import Progress, TextColumn
+
+from ringfocus.export.commands.shared.command import Command
+from ringfocus.export.labels import tables
+from ringfocus.export.result import Summary
 from ringfocus.export.staging import Output
 
 _WIDTH = 80

@@ -1,13 +1,12 @@
 """Users' files: bounded reading, text decoding, and digests."""
 
-import codecs
 import hashlib
 import re
-from contextlib import suppress
 from pathlib import Path
 
-from .errors import InputError
 from charset_normalizer import from_bytes
+
+from .errors import InputError
 
 # Replaces letters that were saved in an encoding that is not supported.
 UNREADABLE = "\ufffd"
@@ -73,12 +72,6 @@ def read_text(path: Path, limit_mb: float) -> str:
     for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
         text = text.replace(odd, plain)
     return text
-
-
-
-
-
-
 
 
 def sha256(path: Path) -> str:

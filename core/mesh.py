@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from .vectors import Floats, Ints, Mask
+from .vectors import Floats, Ints
 
 
 def make_mesh(vertices: Floats, faces: Ints) -> Trimesh:
@@ -15,8 +15,6 @@ def make_mesh(vertices: Floats, faces: Ints) -> Trimesh:
 def area_vectors(mesh: Trimesh) -> Floats:
     """Return each triangle's normal, scaled to its area: (m, 3)."""
     return np.asarray(mesh.triangles_cross / 2)
-
-
 
 
 def weld(triangles: Floats) -> Trimesh:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-
 Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Ints = NDArray[np.integer[Any]]
@@ -20,7 +19,6 @@ QUADRANTS = np.array([[1.0, 1, 1], [-1, 1, 1], [-1, -1, 1], [1, -1, 1]])
 
 #: The corners of a square about the origin, anticlockwise. Scale them by a rectangle's half-sides.
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-
 
 
 def xyz(x: ArrayLike, y: ArrayLike, z: ArrayLike) -> Floats:
@@ -41,8 +39,6 @@ def norm(a: Floats) -> Floats:
 def unit(a: Floats) -> Floats:
     """Normalise each vector. A zero vector stays zero."""
     return a / np.maximum(norm(a), 1e-300)[..., None]
-
-
 
 
 def reflect(direction: NDArray[Any], normal: Floats) -> NDArray[Any]:

@@ -160,6 +160,7 @@ def brief_columns(items: Mapping[str, Mapping[str, Any]], keys: str) -> TextRows
     }
     return transposed(table(chosen))
 
+
 def tables(figures: Mapping[str, Any]) -> Iterator[TextRows]:
     """Yield tables of all `figures`: the single ones, and then each group under its name."""
     yield [["", ""], *rows(figures)]

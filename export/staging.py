@@ -24,9 +24,8 @@ from ringfocus.core.files import sha256
 from ringfocus.core.options import option
 from ringfocus.geometry.design import Design
 
-from . import handover
+from . import handover, plots
 from .result import Summary
-from . import plots
 
 SUFFIX = ".manifest.json"
 
@@ -159,7 +158,9 @@ class Staging:
 
 
 @contextlib.contextmanager
-def staged(directory: str | os.PathLike[str], command: str, design: Design, force: bool) -> Iterator[Staging]:
+def staged(
+    directory: str | os.PathLike[str], command: str, design: Design, force: bool
+) -> Iterator[Staging]:
     """Yield a hidden folder in `directory` for one command's files, which arrive at `finish`."""
     directory = Path(directory)
     existed = directory.exists()

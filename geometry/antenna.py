@@ -3,7 +3,7 @@ planes.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,10 +13,10 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Z_AXIS, Floats
 
-from .design import Design, with_changes
+from .design import Design, with_changes, with_mould
 from .frequencies import required_band
 from .optics import Dish
-from .sampling import Rays, trace_equations
+from .sampling import Rays, angles_in_radians, broadcast_angles, trace_equations
 from .surface import Surface, polar_samples, semi_axes
 
 
@@ -87,6 +87,7 @@ def with_default_mould(antenna: Antenna) -> Antenna:
     """Return the antenna with a mould: that of its own [mould] table, or else the default one."""
     return replace(antenna, design=with_mould(antenna.design))
 
+
 def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
     """Return polar grids of x, y and the shaping's change in z, for the dish and the
     subreflector.
@@ -109,8 +110,7 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """Return the design's shortest wavelength in mm. With no frequency, the error names `purpose`.
-    """
+    """Return the design's shortest wavelength in mm. With no frequency, the error names `purpose`."""
     return LIGHT_SPEED / required_band(design, purpose).highest
 
 

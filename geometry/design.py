@@ -78,10 +78,13 @@ def _one_of(kinds: Mapping[str, str]) -> BeforeValidator:
     def known_kind(value: object) -> object:
         kind = _word(value)
         if not isinstance(kind, str) or kind not in kinds:
-            raise InputError(f"{value!r:.60} will not do: it must be {' or '.join(map(repr, kinds))}")
+            raise InputError(
+                f"{value!r:.60} will not do: it must be {' or '.join(map(repr, kinds))}"
+            )
         return kind
 
     return BeforeValidator(known_kind)
+
 
 def _thread(value: object) -> float:
     bare = re.sub(r"^\s*[mM](?=\d)", "", value) if isinstance(value, str) else value
@@ -249,8 +252,6 @@ class HornTable(DesignTable):
     profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
     phase_centre: _Height | None = None
     outside: _Rows | None = None
-
-
 
 
 class SupportTable(DesignTable):
@@ -454,8 +455,6 @@ class Design(DesignTable):
 def is_sealed(design: Design) -> bool:
     """Return whether it has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind in SEALING_KINDS
-
-
 
 
 def rectangular_guide(design: Design) -> RectangularGuide | None:

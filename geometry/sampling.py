@@ -10,16 +10,20 @@ The solvers label a ray by the theta and phi, in radians, at which it would leav
 paper's subreflector. On a shaped subreflector, that ray starts over the same point of the plan.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ringfocus.core.errors import InputError
+from ringfocus.core.roots import bracketed_roots
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, dot, norm, polar_angles, reflect, unit
 
 from .optics import Dish
 from .shaping import ShapedSurface
-from .surface import Surface, SurfacePoints
+from .surface import Surface, SurfacePoints, rim_fraction
 
 # Newton's method has found the dish if the gap is under this fraction of its long semi-axis.
 _NEWTON_STEPS = 8
@@ -54,10 +58,10 @@ class Samples:
     main_normal: Floats
     lands_on_dish: Mask
 
+
 @dataclass(frozen=True)
 class Rays:
-    """Points (..., 3) in mm and unit normals of labelled rays, and which of them cross the ridge.
-    """
+    """Points (..., 3) in mm and unit normals of labelled rays, and which of them cross the ridge."""
 
     sub_point: Floats
     sub_normal: Floats
@@ -166,7 +170,6 @@ def _first_crossing(dish: Surface, start: Floats, direction: Floats) -> SurfaceP
         point = start + distance[..., None] * direction
         return np.asarray(point[..., 2] - dish.at(point[..., 0], point[..., 1]).z)
 
-
     reach = 2 * (dish.semi_long + norm(start) + abs(float(dish.at(np.zeros(1), np.zeros(1)).z[0])))
     # A ray can pass under the ridge or the central peak and out again, so each is a node too.
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -185,6 +188,7 @@ def _first_crossing(dish: Surface, start: Floats, direction: Floats) -> SurfaceP
     lands = np.isfinite(fraction) & (rim_fraction(dish, end) <= 1 + _RIM_ROUNDING)
     return SurfacePoints(*np.where(lands[:, None], [found.point, found.normal], np.nan))
 
+
 def has_paper_surfaces(antenna: Reflectors) -> bool:
     """Return whether both surfaces are the paper's, for which the rays have a closed form."""
     return antenna.main == antenna.equations and antenna.sub == antenna.equations.sub
@@ -201,7 +205,10 @@ def trace(antenna: Reflectors, theta: Floats, phi: Floats) -> Rays:
     for _ in range(_NEWTON_STEPS):
         near = antenna.main.at(end[..., 0], end[..., 1])
         gap = dot(near.point - end, near.normal)
-        end = end + direction * (gap / np.minimum(dot(direction, near.normal), -_MIN_COSINE))[..., None]
+        end = (
+            end
+            + direction * (gap / np.minimum(dot(direction, near.normal), -_MIN_COSINE))[..., None]
+        )
     end[np.abs(gap) > _LANDED * antenna.main.semi_long] = np.nan
     has_changed_sides = end[..., 0] * np.cos(phi) < 0
     is_beside_ridge = np.abs(end[..., 1]) < antenna.main.creases.ridge_half_length

@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from ringfocus.core.vectors import Floats, midpoints, unit, xyz
 
 from .surface import Creases, Surface, SurfacePoints
-
-from scipy.interpolate import BSpline
 
 #: Coefficients in mm: a row for each radial B-spline but the first, and a column for each azimuthal
 #: harmonic.

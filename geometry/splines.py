@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import BSpline, make_interp_spline
 
 from ringfocus.core.errors import InputError
-from scipy.interpolate import BSpline, make_interp_spline
 from ringfocus.core.vectors import Floats, Mask, norm
 
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).

@@ -19,6 +19,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats, Mask, axes_along, dot, norm, 
 from ringfocus.geometry.antenna import Antenna, scaled
 from ringfocus.geometry.design import with_mould
 from ringfocus.geometry.frequencies import highest_frequency
+from ringfocus.geometry.parts.construction import MOULD_FRACTION
 from ringfocus.geometry.parts.features import Hole
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
@@ -28,7 +29,7 @@ from ringfocus.geometry.parts.tooling import base_level, mould_face, mould_holes
 from ringfocus.geometry.patches import Sector
 from ringfocus.geometry.surface import Reversed, Surface, polar_samples, semi_axes
 
-from ..tolerances import MOULD_SHARE, SurfaceLimits, surface_limits
+from ..tolerances import SurfaceLimits, surface_limits
 
 _GRID_CELLS = 320
 _SEARCH_POINTS = 200

@@ -15,7 +15,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
-from ringfocus.core.workers import parallel_map
+from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.antenna import size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout
 
@@ -113,26 +113,16 @@ def sweep(
 
     `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
     """
-    antenna = built.antenna
     middle = min(frequencies, key=lambda it1: abs(2 * it1 - frequencies[0] - frequencies[-1]))
 
-    def solutions_at(frequency: float) -> list[AntennaSolution]:
-        feeds = [
-            design_feed(antenna, frequency, polarisation)
-            for polarisation in polarisations_of(antenna.design)
-        ]
-        return built.solve(feeds, frequency)
-
-    at_middle = solutions_at(middle)
+    at_middle = _solutions_at(built, middle)
     of_plastic = 1.0
     if not at_middle[0].method.is_full_wave:
         of_plastic = built.plastic_efficiency(at_middle[0], middle) or 1.0
 
-    def readings_at(frequency: float) -> list[Reading]:
-        solutions = at_middle if frequency == middle else solutions_at(frequency)
-        return [
-            _reading(built, solution, frequency, of_plastic, transmits) for solution in solutions
-        ]
+    def readings_at(frequency: float) -> partial[list[Reading]]:
+        known = at_middle if frequency == middle else None
+        return partial(_readings_at, built, frequency, known, of_plastic, transmits)
 
     pairs: dict[float, list[Reading]] = {}
 
@@ -140,7 +130,7 @@ def sweep(
         # Part of each solution runs on one core, so several frequencies go side by side.
         for start in range(0, len(wanted), _BATCH):
             batch = wanted[start : start + _BATCH]
-            pairs.update(zip(batch, parallel_map(readings_at, batch), strict=True))
+            pairs.update(zip(batch, run_jobs([*map(readings_at, batch)]), strict=True))
             solved(len(batch))
 
     add(frequencies)
@@ -185,6 +175,23 @@ def _top(frequencies: Floats, levels: Floats) -> tuple[float, float]:
     if not frequencies[0] < frequencies[1] + offset < frequencies[2]:
         return -np.inf, 0.0
     return float(level + slope * offset / 2), float(frequencies[1] + offset)
+
+
+def _solutions_at(built: AsBuilt, frequency: float) -> list[AntennaSolution]:
+    polarisations = polarisations_of(built.antenna.design)
+    feeds = [design_feed(built.antenna, frequency, polarisation) for polarisation in polarisations]
+    return built.solve(feeds, frequency)
+
+
+def _readings_at(
+    built: AsBuilt,
+    frequency: float,
+    known: list[AntennaSolution] | None,
+    of_plastic: float,
+    transmits: bool,
+) -> list[Reading]:
+    solutions = known or _solutions_at(built, frequency)
+    return [_reading(built, solution, frequency, of_plastic, transmits) for solution in solutions]
 
 
 def _reading(

@@ -11,11 +11,12 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
+from functools import partial
 
 import numpy as np
 
 from ringfocus.core.band import Band
-from ringfocus.core.workers import parallel_map
+from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
@@ -147,19 +148,20 @@ class Judge:
     def _judged(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
         antenna = built.antenna
 
-        def judged_at(frequency: float) -> list[tuple[Score, AntennaSolution]]:
-            feeds = [self.feed(antenna, frequency)]
-            if self.is_strict:
-                others = polarisations_of(antenna.design)[1:]
-                feeds += [design_feed(antenna, frequency, other) for other in others]
-            solutions = built.solve(feeds, frequency)
-            return [(self._score(built, solution, frequency), solution) for solution in solutions]
-
-        # A full wave spends much of its time on one core, so several go side by side.
+        jobs = [partial(self._scores_at, built, frequency) for frequency in frequencies]
+        # A full-wave solution spends much of its time on one core, so several go side by side.
         is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
-        each = parallel_map(judged_at, frequencies) if is_full_wave else map(judged_at, frequencies)
+        each = run_jobs(jobs) if is_full_wave else [job() for job in jobs]
         scores, solutions = zip(*itertools.chain(*each), strict=True)
         return Candidate(antenna, scores, solutions)
+
+    def _scores_at(self, built: AsBuilt, frequency: float) -> list[tuple[Score, AntennaSolution]]:
+        feeds = [self.feed(built.antenna, frequency)]
+        if self.is_strict:
+            others = polarisations_of(built.antenna.design)[1:]
+            feeds += [design_feed(built.antenna, frequency, other) for other in others]
+        solutions = built.solve(feeds, frequency)
+        return [(self._score(built, solution, frequency), solution) for solution in solutions]
 
     def _score(self, built: AsBuilt, solution: AntennaSolution, frequency: float) -> Score:
         found = score(solution, built.antenna, frequency, self.target)

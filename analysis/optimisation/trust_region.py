@@ -14,6 +14,7 @@ One stage's question: the cases of any antenna near the present one, and their c
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -22,7 +23,7 @@ from ringfocus.core.band import Band
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.core.vectors import Complexes, Floats, Mask, midpoints
-from ringfocus.core.workers import parallel_map
+from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.antenna import is_round, size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout
 
@@ -312,8 +313,9 @@ class Problem:
         built = self._built(layout)
         speeds = BoundarySpeeds(self._freedoms, values, layout)
 
-        def at(frequency: float) -> list[Case]:
-            return cases_at(
+        def at(frequency: float) -> partial[list[Case]]:
+            return partial(
+                cases_at,
                 built,
                 speeds,
                 frequency=frequency,
@@ -324,7 +326,7 @@ class Problem:
                 tables=self._freedoms.faces.tables,
             )
 
-        cases = [it5 for each in parallel_map(at, self._stage.frequencies) for it5 in each]
+        cases = [case for each in run_jobs([*map(at, self._stage.frequencies)]) for case in each]
         cases = self._corrected(cases)
         self._note_what_matters(cases)
         return Point(values=values, layout=layout, restraints=restraints, cases=cases)
@@ -390,21 +392,11 @@ class Problem:
         """
         built = self._built(layout)
 
-        def at(frequency: float) -> list[Complexes]:
-            aims = self._aims[frequency]
-            feeds = [
-                design_feed(layout.antenna, frequency, polarisation)
-                for polarisation in self._polarisations
-            ]
-            found = []
-            for solution in built.solve(feeds, frequency):
-                name = solution.feed.polarisation
-                field = solution.sources.far_field(aims.theta[:-1], aims.phi[:-1])
-                co, cross = (field @ JONES[it7].conj() for it7 in (name, OPPOSITE[name]))
-                found.append(np.r_[np.where(aims.is_cross[:-1], cross, co), solution.reflection])
-            return found
-
-        return [it8 for each in parallel_map(at, self._stage.frequencies) for it8 in each]
+        jobs = [
+            partial(_solved_values, built, frequency, self._polarisations, self._aims[frequency])
+            for frequency in self._stage.frequencies
+        ]
+        return [values for each in run_jobs(jobs) for values in each]
 
     def _note_what_matters(self, cases: Sequence[Case]) -> None:
         def excess(case: Case) -> Floats:
@@ -422,3 +414,16 @@ class Problem:
 def _matters(aims: Aims, excess: Floats, worst_density: float) -> Mask:
     level = np.where(aims.bound_density, worst_density, 0)
     return np.asarray(~aims.is_on_cut | (excess > level - _NEARLY_DB))
+
+
+def _solved_values(
+    built: AsBuilt, frequency: float, polarisations: Sequence[str], aims: Aims
+) -> list[Complexes]:
+    feeds = [design_feed(built.antenna, frequency, polarisation) for polarisation in polarisations]
+    found = []
+    for solution in built.solve(feeds, frequency):
+        name = solution.feed.polarisation
+        field = solution.sources.far_field(aims.theta[:-1], aims.phi[:-1])
+        co, cross = (field @ JONES[component].conj() for component in (name, OPPOSITE[name]))
+        found.append(np.r_[np.where(aims.is_cross[:-1], cross, co), solution.reflection])
+    return found

@@ -304,8 +304,8 @@ class HeadFreedoms:
 
     def __init__(self, layout: Layout, wavelength: float) -> None:
         horn = layout.horn
-        assert isinstance(horn, SeatedHorn) and layout.shell
-        shell = layout.shell
+        assert isinstance(horn, SeatedHorn) and layout.cone_wall
+        shell = layout.cone_wall
         bore = horn.sizes.bore
         self._wavelength = wavelength
         self._spare = wavelength / _SPARES_PER_WAVELENGTH

@@ -34,7 +34,7 @@ def further_losses(
     """Return each as an efficiency, by its name. An estimate by rays has no `solution`."""
     layout = built.layout
     heating = solution.heating if solution else None
-    shadow = _unsolved_shadow(built) if solution else layout.shadow_share
+    shadow = _unsolved_shadow(built) if solution else layout.blockage
     losses = {
         "surface_error": _surface_efficiency(built.antenna.design, frequency),
         "support": (1 - shadow) ** 2,
@@ -43,7 +43,9 @@ def further_losses(
         # A full wave has the horn's body in its directivity, and no other method knows of it.
         losses["horn_blockage"] = 1.0
         losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
-    if panels := layout.construction.panels:  # a narrow slot leaks more than its area, so each counts twice
+    if (
+        panels := layout.construction.panels
+    ):  # a narrow slot leaks more than its area, so each counts twice
         losses["panel_gaps"] = (1 - 2 * panels.gap_fraction) ** 2
     losses["ohmic"] = _ohmic_efficiency(built, feed, frequency, heating)
     if heating and built.has_plastic:
@@ -67,7 +69,7 @@ def _unsolved_shadow(built: AsBuilt) -> float:
     if support is None:
         return 0.0
     solved = support.axisymmetric_blockage(built.antenna) + support.rod_blockage(built.antenna)
-    return max(built.layout.shadow_share - solved, 0.0)
+    return max(built.layout.blockage - solved, 0.0)
 
 
 def _ohmic_efficiency(

@@ -18,12 +18,10 @@ from dataclasses import astuple, dataclass
 
 import numpy as np
 
-from ringfocus.core.mesh import grid_faces
-from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, Ints, dot, norm, unit
-from ringfocus.geometry.parts.formed.sizes import Core
+from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, dot, norm, unit
 from ringfocus.geometry.parts.joints import BeamSection
-from ringfocus.geometry.parts.materials import Elasticity, Material
-from ringfocus.geometry.surface import SurfacePoints
+from ringfocus.geometry.parts.materials import Elasticity
+from ringfocus.geometry.parts.shell_model import Core
 
 _SHEAR_AREA = 5 / 6
 
@@ -82,7 +80,9 @@ def beam_elements(
     length = norm(run)
     axis = unit(run)
     side = unit(np.cross(np.where(np.abs(axis[:, 2:]) > 0.9999, X_AXIS, Z_AXIS), axis))
-    local_axes = np.einsum("ab,nij->naibj", np.eye(2), np.stack([axis, side, np.cross(axis, side)], 1))
+    local_axes = np.einsum(
+        "ab,nij->naibj", np.eye(2), np.stack([axis, side, np.cross(axis, side)], 1)
+    )
     both = np.concatenate(
         [-rigid_link(ends[:, 1] - nodes[:, 0]), rigid_link(ends[:, 1] - nodes[:, 1])], 2
     )
@@ -97,24 +97,18 @@ def beam_elements(
     for displacement, rotation, moment, sign in ((1, 5, sideways, 1), (2, 4, upright, -1)):
         bend = length / (modulus * moment)
         flexibility[:, rotation, rotation] = bend
-        flexibility[:, displacement, displacement] = bend * length**2 / 3 + length / (_SHEAR_AREA * shear * area)
-        flexibility[:, displacement, rotation] = flexibility[:, rotation, displacement] = sign * bend * length / 2
+        flexibility[:, displacement, displacement] = bend * length**2 / 3 + length / (
+            _SHEAR_AREA * shear * area
+        )
+        flexibility[:, displacement, rotation] = flexibility[:, rotation, displacement] = (
+            sign * bend * length / 2
+        )
     return BeamElements(
         length=length,
         sections=sizes,
         deformation=local_axes.reshape(-1, 6, 6) @ both,
         tip=np.linalg.inv(flexibility),
     )
-
-
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -160,8 +154,7 @@ class ShellElements:
 def shell_elements(
     corners: Floats, thickness: Floats, material: Elasticity, core: Core | None = None
 ) -> ShellElements:
-    """Return shells with these `corners` (n, 3, 3). Any `core` lies in the middle of `thickness`.
-    """
+    """Return shells with these `corners` (n, 3, 3). Any `core` lies in the middle of `thickness`."""
     count = len(corners)
     nu = material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
@@ -206,7 +199,9 @@ def _second_moment(thickness: Floats, core: Core | None) -> Floats:
 
 
 def _shear_stiffness(thickness: Floats, core: Core) -> Floats:
-    """Return a core's stiffness in N/mm, by Allen (1969), Analysis and Design of Structural Sandwich Panels."""
+    """Return a core's stiffness in N/mm, by Allen (1969), Analysis and Design of Structural
+    Sandwich Panels.
+    """
     return core.shear * (core.thickness + thickness / 2) ** 2 / core.thickness
 
 
@@ -233,8 +228,7 @@ def _bending(gradients: Floats, sides: Floats, tilts: Floats, bubbles: Floats) -
 
 
 def _shear(gradients: Floats, sides: Floats, along_sides: Floats) -> Floats:
-    """Return the shear strain (n, point, axis, 18) at each midside, from its part along each side.
-    """
+    """Return the shear strain (n, point, axis, 18) at each midside, from its part along each side."""
     # Whitney's function for each side: (n, point, side, axis).
     whitney = sum(
         sign

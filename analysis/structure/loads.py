@@ -5,7 +5,7 @@ The structure is held at its hub. Units are mm, newtons and tonnes.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,18 +17,15 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import option
-from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import X_AXIS, Z_AXIS, Floats, Ints, dot, norm
-from ringfocus.geometry.design import PanelsTable, with_changes
+from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.materials import Elasticity, Material, material_of
-from ringfocus.geometry.parts.panels.cutting import PanelSizes
-from ringfocus.geometry.parts.standards import stock_size_from
 from ringfocus.geometry.surface import SurfacePoints
 
 from ..alignment import deflected_beam
-from ..machining import THICKEST_PLATE
 from .elements import beam_elements, rigid_link, shell_elements
 from .model import structural_model, sub_mass
 
@@ -86,7 +83,7 @@ class Structure:
         for table, elasticities in by_table.items():
             if any(elasticity.expansion is None for elasticity in elasticities):
                 self.lacks_expansion = table
-        #: That of the dish, for each kelvin.
+        #: The dish's thermal expansion, for each kelvin.
         self.expansion = sheet.expansion or 0.0
         self._extra_expansion = np.array(
             [(elasticity.expansion or 0) - self.expansion for elasticity in bar_elasticities]
@@ -94,7 +91,9 @@ class Structure:
 
         # Each element's mass is lumped at its corners or ends.
         core_mass = 1e-9 * shell.core.density * shell.core.thickness if shell.core else 0
-        corner_masses = norm(self._shells.area_vectors) * (shell.thickness * sheet_density + core_mass) / 3
+        corner_masses = (
+            norm(self._shells.area_vectors) * (shell.thickness * sheet_density + core_mass) / 3
+        )
         end_masses = self._beams.length * self._beams.sections[:, 0] * bar_densities / 2
         masses = np.r_[np.repeat(corner_masses, 3), np.repeat(end_masses, 2)]
         owners = np.r_[shell.triangles.ravel(), self._pairs.ravel()]
@@ -108,8 +107,7 @@ class Structure:
         self._lumps = owners, positions - nodes[owners], masses
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the factors, which cannot be pickled, and the elements, which are not needed.
-        """
+        """Leave out the factors, which cannot be pickled, and the elements, which are not needed."""
         return {"frame": self.model, "_lumps": self._lumps}
 
     @property
@@ -131,7 +129,7 @@ class Structure:
 
     def warming(self, kelvin: float) -> Floats:
         """Return the loads of parts that expand more than the dish, whose own expansion is free."""
-        loads = self._beams.growth_loads(kelvin * self._extra_expansion)
+        loads = self._beams.thermal_loads(kelvin * self._extra_expansion)
         return self._gathered(self._pairs.ravel(), loads.reshape(-1, 6))
 
     def solve(self, loads: Floats) -> Floats:
@@ -143,12 +141,16 @@ class Structure:
     def peak_stress(self, displacements: Floats, kelvin: float = 0) -> float:
         """Return the largest stress in any element, in MPa."""
         shell = self._shells.stresses(displacements[self.model.shell.triangles].reshape(-1, 18))
-        rods = self._beams.stresses(displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion)
+        rods = self._beams.stresses(
+            displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion
+        )
         return float(max(shell.max(), rods.max(initial=0)))
 
     def plastic_stress(self, displacements: Floats, kelvin: float = 0) -> float:
         """Return the maximum stress in the support's plastic, or 0 if it has none."""
-        rods = self._beams.stresses(displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion)
+        rods = self._beams.stresses(
+            displacements[self._pairs].reshape(-1, 12), kelvin * self._extra_expansion
+        )
         is_plastic = [bool(bar.material and bar.material.permittivity) for bar in self.model.bars]
         return float(rods[is_plastic].max(initial=0))
 
@@ -239,13 +241,10 @@ class Sag:
         return self.cases[self.worst].rms_normal_mm
 
 
-
-
 def sag_of(
     layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
 ) -> Sag:
-    """Solve four cases: gravity at the zenith and the horizon, `wind` in m/s, and `warming` in K.
-    """
+    """Solve four cases: gravity at the zenith and the horizon, `wind` in m/s, and `warming` in K."""
     structure = Structure(layout, fineness)
     if warming and (table := structure.lacks_expansion):
         raise InputError(
@@ -303,8 +302,6 @@ def remedies_for(layout: Layout, sag: Sag, limit: float) -> list[dict[str, Any]]
             break
     backs = (back for back in layout.construction.stiffer_backs() if rms_with(back) <= limit)
     return [*remedies, *itertools.islice(backs, 1)]
-
-
 
 
 def _deflection(

@@ -1,44 +1,19 @@
-"""The antenna as a finite-element model: the dish's shell, the support's beams, and the sub's mass.
-"""
+"""The antenna as a finite-element model: the dish's shell, the support's beams, and the sub's mass."""
 
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from ringfocus.core.vectors import Z_AXIS, Floats, Ints, midpoints, norm, unit, xyz
-from ringfocus.geometry.parts.dish import DishPlan, underside
+from ringfocus.core.vectors import Floats, Ints, midpoints, norm
 from ringfocus.geometry.parts.features import Prism
-from ringfocus.geometry.parts.formed.shell import FormedPlan
-from ringfocus.geometry.parts.formed.tooling import mirrored_loop
-from ringfocus.geometry.parts.joints import bar_section
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.panels.assembly import SPOKES, PanelPlan, Pocketing, pocketing
-from ringfocus.geometry.parts.panels.cutting import CENTRE
-from ringfocus.geometry.parts.panels.splices import Splice
-from ringfocus.geometry.parts.reflector_sizes import RibSizes
+from ringfocus.geometry.parts.shell_model import Bar, ShellModel
 from ringfocus.geometry.parts.supports.base import Support
-from ringfocus.geometry.patches import Ring, dish_quadrant
-from ringfocus.geometry.splines import ParametricSurface
 from ringfocus.geometry.surface import (
-    Surface,
     SurfacePoints,
-    deviation,
-    offset_height,
     polar_samples,
-    rim_points,
-    semi_axes,
 )
-
-from .elements import Bar, ShellModel, grid_triangles, ring_triangles, solid_plate
-
-
-
-
 
 _RINGS = 26
 _SPOKES = 96
@@ -46,22 +21,6 @@ _SPOKES = 96
 _GRADING = 1.5
 # The skin's first node is held, as the hub is.
 _HUB_NODE = 0
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,16 +50,16 @@ def structural_model(layout: Layout, fineness: float = 1) -> StructuralModel:
     hub_radius = layout.sizes.dish.hub_radius
     ribs = [pad for pad in layout.dish.pads if isinstance(pad, Prism)]
     share = np.linspace(0, 1, round(_RINGS * fineness) + 1) ** _GRADING
-    azimuth = _spokes(
-        dish.semi_short / dish.semi_long, ribs, 4 * round(_SPOKES / 4 * fineness)
-    )
+    azimuth = _spokes(dish.semi_short / dish.semi_long, ribs, 4 * round(_SPOKES / 4 * fineness))
     surface = polar_samples(dish, inner=hub_radius, share=share, azimuth=azimuth)
     shell = layout.construction.shell_model(surface, azimuth, fineness)
     offset: Floats = np.zeros_like(surface.point)
     if shell.follows_grid:
         nearest = np.arange(surface.z.size).reshape(surface.z.shape)
     else:
-        nearest = np.asarray(KDTree(shell.nodes[: shell.on_face, :2]).query(surface.point[..., :2])[1])
+        nearest = np.asarray(
+            KDTree(shell.nodes[: shell.on_face, :2]).query(surface.point[..., :2])[1]
+        )
         offset = surface.point - shell.nodes[nearest]
     nodes = list(shell.nodes)
     bars = list(shell.bars)
@@ -118,8 +77,6 @@ def structural_model(layout: Layout, fineness: float = 1) -> StructuralModel:
         carrier=carrier,
         feed=feed,
     )
-
-
 
 
 def sub_mass(layout: Layout) -> tuple[float, float]:
@@ -148,10 +105,6 @@ def _spokes(ratio: float, ribs: list[Prism], count: int) -> Floats:
         angle = np.arctan2(rib.axes[0, 1], rib.axes[0, 0]) % (2 * np.pi)
         azimuth[np.argmin(np.abs(azimuth - angle))] = angle
     return np.sort(azimuth)
-
-
-
-
 
 
 def _add_support(support: Support, shell: ShellModel, nodes: list[Floats], bars: list[Bar]) -> int:

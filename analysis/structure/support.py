@@ -18,7 +18,7 @@ from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.materials import Material, material_of
 
 from ..alignment import Misalignment, tightest
-from .loads import Deflection, Sag
+from .loads import Deflection, Sag, loaded_beams
 
 #: The coldest and the hottest that a sealed feed is made for, in °C.
 SERVICE_RANGE = -40, 70
@@ -134,14 +134,15 @@ def check_support(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> S
         found.append(Excess(limit=Limit.SQUINT, case="horizon", found=found_squint, allowed=squint))
 
     sealing = None
-    if layout.shell:
+    if layout.cone_wall:
         sealing = sealing_of(
-            layout.shell, dielectrics[0], metal=material_of(layout.antenna.design.shop)
+            layout.cone_wall, dielectrics[0], metal=material_of(layout.antenna.design.shop)
         )
     if sealing:
         found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
     exceeded = sorted(
-        (excess for excess in found if excess.found > excess.allowed), key=lambda excess: excess.found / excess.allowed
+        (excess for excess in found if excess.found > excess.allowed),
+        key=lambda excess: excess.found / excess.allowed,
     )
     return SupportCheck(
         excesses=tuple({excess.limit: excess for excess in exceeded}.values()),

@@ -5,7 +5,7 @@ docs/datasheet.md says what each figure means.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from ringfocus.analysis.link.rating import BandFigures, EirpDensity, Rating, rat
 from ringfocus.analysis.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
-from ringfocus.core.options import option
+from ringfocus.core.options import Option, option
 from ringfocus.core.program import program
 from ringfocus.core.units import ANGLE, parse_option
 from ringfocus.formats.cad.document import Beside, Block, Grid, Illustration, Words, save_document
@@ -25,14 +25,16 @@ from ringfocus.geometry.frequencies import named_bands, required_band
 from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
 from ringfocus.geometry.parts.part import Part
 
-from ..labels import TextRows, label
+from .. import plots
+from ..labels import TextRows, brief_columns, label
 from ..meshes.build import Bulk, bulk_of
 from ..plots.pattern import link_pictures
 from ..plots.scene import scene_of, still_png
 from ..result import Caution, Concern, Figures, Summary, present
-from ..staging import Directory, Output, Staging, staged
-from .shared.notes import waveguide_summary, method_notes
-from .. import plots
+from ..staging import Output, Staging, staged
+from .shared.command import Command, Force, Frequencies, OutFolder, ProgressCallback
+from .shared.notes import waveguide_summary
+from .shared.rf_notes import method_notes
 
 _WORST = (
     "Each minimum or maximum is the worst over the band and both polarisations. Gain is at the flange, "
@@ -139,11 +141,11 @@ def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
     if layout.horn:
         diameter = layout.horn.sizes.bore.guide
         connection = layout.sizes.connection
-        interface = connection.label(diameter) if connection else f"circular waveguide, {diameter:g} mm"
+        interface = (
+            connection.label(diameter) if connection else f"circular waveguide, {diameter:g} mm"
+        )
         rows.append(["Interface", interface])
     return rows
-
-
 
 
 def _band_figures(band: BandFigures) -> Figures:
@@ -221,7 +223,9 @@ class Datasheet:
         return f"<Datasheet: at least {gains}>"
 
     def _repr_html_(self) -> str:
-        return plots.result_html(None, figures=self.figures, notes=self.notes, warnings=self.warnings)
+        return plots.result_html(
+            None, figures=self.figures, notes=self.notes, warnings=self.warnings
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -329,8 +333,12 @@ def write_datasheet(
     directory: OutFolder,
     *,
     frequency: Frequencies = None,
-    elevation: Annotated[float | str, Option("The elevation for noise and G/T.", "DEG")] = DEFAULT_ELEVATION,
-    receiver: Annotated[float | str, Option("The receiver's noise temperature.", "K")] = DEFAULT_RECEIVER,
+    elevation: Annotated[
+        float | str, Option("The elevation for noise and G/T.", "DEG")
+    ] = DEFAULT_ELEVATION,
+    receiver: Annotated[
+        float | str, Option("The receiver's noise temperature.", "K")
+    ] = DEFAULT_RECEIVER,
     progress: ProgressCallback = None,
     force: Force = False,
 ) -> Output:

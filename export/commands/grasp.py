@@ -1,6 +1,6 @@
 """The `grasp` command: both reflectors as tabulated surfaces for TICRA's tools."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 from ringfocus.core.units import LIGHT_SPEED
@@ -8,9 +8,11 @@ from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.surface import Surface
 
-from ..result import Summary
-from ..staging import Directory, Output, staged
+from ..labels import TextRows, brief_columns, brief_rows
+from ..result import Figures, Summary
+from ..staging import Output, staged
 from ..ticra import GridCheck, save_grid
+from .shared.command import Command, Force, OutFolder
 
 _NOTES = (
     "Lengths are in mm, in the antenna's coordinates, with the feed's phase centre at the origin.",

@@ -6,18 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
 from ringfocus.analysis.alignment import alignment_budget
 from ringfocus.analysis.as_built import AsBuilt
-from ringfocus.analysis.machining import THICKEST_PLATE, WIDEST_SHEET
 from ringfocus.analysis.optimisation.sizing import proportions_for, solved_widths
-from ringfocus.analysis.structure.loads import quick_sag, remedy_for
+from ringfocus.analysis.structure.loads import quick_sag, remedies_for
 from ringfocus.analysis.structure.support import check_support
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.band import Band, BandLike, band_text, parse_band, satellite_bands, union
 from ringfocus.core.errors import InputError
+from ringfocus.core.options import Option
 from ringfocus.core.units import (
     ANGLE,
     LIGHT_SPEED,
@@ -30,14 +31,17 @@ from ringfocus.geometry.design import BandsTable
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.design_keys import AXIS_RANGE, validated
 from ringfocus.geometry.horn import standard_guide
-from ringfocus.geometry.parts.formed.tooling import drapings
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.part import with_allowance
+from ringfocus.geometry.parts.standards import THICKEST_PLATE, WIDEST_SHEET
 from ringfocus.geometry.surface import rim_points
 from ringfocus.geometry.synthesis import Proportions, synthesize
 
 from ..result import Caution, Concern
-from .shared.notes import excess_text, waveguide_summary
+from ..staging import Output
+from .loads import changes_text, excess_text
+from .shared.command import Command, PathLike, shell_word
+from .shared.notes import waveguide_summary
 from .show import design_summary
 
 _PRESET = "ka-600"
@@ -132,7 +136,9 @@ class Starter:
 def preset_starter(preset: str) -> Starter:
     """Return the preset of this name, in any letter case."""
     found = {file.name: file for file in files("ringfocus.fixtures").iterdir()}
-    known = {name.removesuffix(".toml"): found[name] for name in sorted(found) if name.endswith(".toml")}
+    known = {
+        name.removesuffix(".toml"): found[name] for name in sorted(found) if name.endswith(".toml")
+    }
     name = preset.casefold().removesuffix(".toml")
     if name not in known:
         raise InputError(f"{preset!r} is not a preset. Choose from: {', '.join(known)}.")
@@ -148,7 +154,8 @@ def _with_meaning(line: str) -> str:
 class Requirements:
     """What a new design must have: its long and short `axes` in mm, or beam `widths` in degrees.
 
-    With widths, the axes are only a first guess. `band` has all the frequencies. `named` has them by use, if they go into [bands].
+    With widths, the axes are only a first guess. `band` has all the frequencies. `named` has them
+    by use, if they go into [bands].
     """
 
     axes: tuple[float, float]
@@ -279,17 +286,23 @@ def _first_guess(widths: tuple[float, float], frequency: float) -> tuple[float, 
     return long, short
 
 
-def sized_starter(requirements: Requirements, progress: Callable[[float], None] = lambda done: None) -> Starter:
+def sized_starter(
+    requirements: Requirements, progress: Callable[[float], None] = lambda done: None
+) -> Starter:
     """Return a design that meets the requirements. `progress` gets the fraction done."""
     fallback_warnings = []
     if requirements.horn:
         try:
             return _starter(requirements, None, progress)
         except InputError as error:
-            fallback_warnings = [Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")]
+            fallback_warnings = [
+                Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")
+            ]
     share = _SEARCH_FRACTION / 2 if requirements.widths else _SEARCH_FRACTION
     # With two bands the subreflector must be large enough for the lower.
-    frequency = min((band.middle for band in requirements.named.values()), default=requirements.frequency)
+    frequency = min(
+        (band.middle for band in requirements.named.values()), default=requirements.frequency
+    )
     best = proportions_for(*requirements.axes, frequency, lambda done: progress(share * done))
     starter = _starter(requirements, best, lambda done: progress(share + (1 - share) * done))
     return replace(starter, cautions=[*starter.cautions, *fallback_warnings])
@@ -299,7 +312,9 @@ def _starter(
     requirements: Requirements, best: Proportions | None, progress: Callable[[float], None]
 ) -> Starter:
     """Return a design with these proportions and struts. With none, it is sealed by a cone."""
-    axes = _axes_for_beam(requirements, best, progress) if requirements.widths else requirements.axes
+    axes = (
+        _axes_for_beam(requirements, best, progress) if requirements.widths else requirements.axes
+    )
     text, layout, found = _with_hardware(
         _design_text(requirements, axes, best), requirements.horn, best is None
     )
@@ -313,7 +328,9 @@ def _starter(
         found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
     # The others ask for changes to the proportions that were just chosen.
     found += [
-        caution for caution in design_summary(layout).cautions if caution.concern is Concern.FEED_CLEARANCE
+        caution
+        for caution in design_summary(layout).cautions
+        if caution.concern is Concern.FEED_CLEARANCE
     ]
     progress(1)
     if requirements.widths:
@@ -332,15 +349,21 @@ def _check_cone(layout: Layout, requirements: Requirements) -> None:
         raise InputError(f"{text[0].lower()}{text[1:]}.")
 
 
-def _design_text(requirements: Requirements, axes: tuple[float, float], best: Proportions | None) -> str:
+def _design_text(
+    requirements: Requirements, axes: tuple[float, float], best: Proportions | None
+) -> str:
     """Return the design's tables, with the subreflector scaled in proportion to `axes`."""
     long, short = axes
     subject = f"{long:g} x {short:g} mm"
     tables = ""
     if requirements.named:
-        at = " and ".join(band_text(band).replace(":", " to ") for band in requirements.named.values())
+        at = " and ".join(
+            band_text(band).replace(":", " to ") for band in requirements.named.values()
+        )
         tables += "\n[bands]\n"
-        tables += "".join(f'{use} = "{band_text(band)}"\n' for use, band in requirements.named.items())
+        tables += "".join(
+            f'{use} = "{band_text(band)}"\n' for use, band in requirements.named.items()
+        )
     else:
         at = f"{requirements.frequency:g}"
         tables += f'frequency = "{at} GHz"\n'
@@ -371,7 +394,9 @@ def _axes_for_beam(
     tried = []
     for done in range(_MAX_BEAM_ITERATIONS):
         progress(done / _MAX_BEAM_ITERATIONS)
-        _, layout, _ = _with_hardware(_design_text(requirements, axes, best), requirements.horn, best is None)
+        _, layout, _ = _with_hardware(
+            _design_text(requirements, axes, best), requirements.horn, best is None
+        )
         ratios = solved_widths(layout, requirements.frequency) / wanted
         if wanted[0] == wanted[1]:  # a round dish stays round
             ratios[:] = ratios.mean()
@@ -385,10 +410,11 @@ def _axes_for_beam(
 
 
 def _horn_table(requirements: Requirements) -> str:
-    """Return the [horn] table. It names the waveguide if the default would not suit the whole band.
-    """
+    """Return the [horn] table. It names the waveguide if the default would not suit the whole band."""
     diameter = standard_guide(requirements.band.lowest, requirements.band.highest)
-    is_default = requirements.named or diameter == standard_guide(requirements.frequency, requirements.frequency)
+    is_default = requirements.named or diameter == standard_guide(
+        requirements.frequency, requirements.frequency
+    )
     return "\n[horn]\n" if is_default else f"\n[horn]\nguide = {diameter:g}\n"
 
 
@@ -413,8 +439,7 @@ def _layout_of(text: str) -> Layout:
 
 
 def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
-    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else formed.
-    """
+    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else formed."""
     machined = _stiffened(text, layout)
     depth = _billet_depth(_layout_of(machined))
     if depth <= THICKEST_PLATE:

@@ -1,9 +1,9 @@
 """The `inspect` command: the verdict on a measured part, its error map, and any corrections."""
 
-import os
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ringfocus.analysis.inspection.registration import NominalPart, nominal_part
 from ringfocus.analysis.inspection.verdict import Inspection, MisreadError, Verdict, inspect
 from ringfocus.core.errors import InputError
 from ringfocus.core.files import sha256
-from ringfocus.core.options import option, options
+from ringfocus.core.options import Option, option, options
 from ringfocus.core.units import parse_length, parse_scale
 from ringfocus.core.vectors import Floats, Ints, norm
 from ringfocus.formats.csv_file import Cell, save_csv
@@ -28,16 +28,18 @@ from ringfocus.formats.points.point_file import read_points
 from ringfocus.formats.points.scans import PointCloud
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import with_changes, with_mould
-from ringfocus.geometry.parts.layout import lay_out, mould_of
+from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.surface import semi_axes
 
+from .. import solids
+from ..labels import TextRows, brief_rows
 from ..plots.maps import error_map_png
 from ..plots.page import save_page
 from ..result import Concern, Figures, Summary, cautions
-from ..staging import Directory, Output, Staging, staged
+from ..staging import Output, Staging, staged
+from .shared.command import Command, Force, OutFolder, PathLike, Scale
 from .shared.design_text import save_design
-from .. import solids
 
 _WORST_POINTS_LISTED = 10
 # A fit that rotates the points by more than this draws a warning.

@@ -1,10 +1,11 @@
 """The `kit` command: a printable model in pieces, with its plates and assembly page."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import Annotated
 
+from ringfocus.core.options import Option
 from ringfocus.core.units import format_scale, parse_scale
 from ringfocus.formats.cad.mesh_files import can_write_3mf, save_glb
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
@@ -16,18 +17,20 @@ from ..kit.bed import parse_bed
 from ..kit.checks import SavedKit, save_kit
 from ..kit.feed import MOUNT_HOLE, MOUNT_REACH
 from ..kit.plan import plan_kit
+from ..labels import TextRows, brief_rows
 from ..meshes.build import chord_tolerance
 from ..plots.page import save_page
 from ..plots.scene import Scene, exploded_png
-from ..result import Caution, Concern, Summary, present
-from ..staging import Directory, Output, staged
-
-
+from ..result import Caution, Concern, Figures, Summary, present
+from ..staging import Output, staged
+from .shared.command import ChordTolerance, Command, Force, OutFolder, Scale
 
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
-def _summary(kit: SavedKit, scale: float, frequency: float | None, performance: OnAir | None) -> Summary:
+def _summary(
+    kit: SavedKit, scale: float, frequency: float | None, performance: OnAir | None
+) -> Summary:
     """Summarise a kit. `frequency` is the full-size antenna's, and the model's is higher."""
     return Summary(
         {
@@ -72,8 +75,6 @@ def write_kit(
     interface = None
     performance = None
     if layout.horn and feed and feed.connection:
-        
-
         interface = feed.connection.label(layout.horn.sizes.bore.guide)
         performance = on_air(layout, plan.sizes)
     with staged(directory, command="kit", design=design, force=force) as stage:

@@ -1,8 +1,8 @@
 """The `loads` command: deflection under gravity, wind and temperature, and what it costs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import Annotated
 
 import numpy as np
 
@@ -11,30 +11,35 @@ from ringfocus.analysis.structure.loads import (
     WARMING,
     WIND,
     Deflection,
-    Remedy,
+    LoadedBeam,
     Sag,
     loaded_beams,
-    remedy_for,
+    remedies_for,
     sag_of,
 )
-from ringfocus.analysis.structure.support import check_support
+from ringfocus.analysis.structure.support import (
+    EXTREMES,
+    SERVICE_RANGE,
+    Excess,
+    Limit,
+    check_support,
+)
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.errors import InputError
-from ringfocus.core.options import option
+from ringfocus.core.options import Option, option
 from ringfocus.core.units import UnitTable, parse_option
 from ringfocus.core.vectors import norm
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
+from ..labels import TextRows, brief_columns, brief_rows
 from ..plots.maps import load_png
 from ..plots.page import save_page
-from ..result import Caution, Concern, Figures, Summary
-from ..staging import Directory, Output, staged
-from .shared.notes import support_summary
+from ..result import Caution, Concern, Figures, Summary, cautions
+from ..staging import Output, staged
+from .shared.command import Command, Force, OutFolder
 from .show import support_cautions
-
-
 
 ESTIMATE = (
     "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "

@@ -19,7 +19,6 @@ from ringfocus.analysis.pattern.budget import BandPatterns, compute_band
 from ringfocus.analysis.pattern.envelopes import EnvelopeMargins, Margins
 from ringfocus.analysis.pattern.pattern import CONVERGENCE_DB, PLANES, BeamFigures, Pattern
 from ringfocus.core.band import BandLike
-from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import Cut
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
@@ -27,23 +26,33 @@ from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, half_angle
 from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.sampling import angles_in_radians, broadcast_angles
 
-from ..labels import TextRows, label, value_text
-from ..plots.pattern import pattern_pictures
+from .. import plots
+from ..labels import TextRows, brief_columns, brief_rows, label, table, transposed, value_text
+from ..plots.pattern import cuts_png, pattern_pictures
 from ..result import Concern, Figures, Summary, cautions, present
-from ..staging import Directory, Output, staged
+from ..staging import Output, staged
 from ..ticra import save_checked_cuts, save_horn_cuts
-from .shared.notes import (
+from .shared.command import Command, Force, Frequencies, OutFolder, PathLike, ProgressCallback
+from .shared.notes import suitability, waveguide_summary
+from .shared.request import (
+    CentreFeed,
+    FeedColumns,
+    FeedFile,
+    Geometrical,
+    MeasuredColumns,
+    MeasuredCuts,
+    PatternRequest,
+    read_request,
+)
+from .shared.rf_notes import (
     feed_label,
-    waveguide_summary,
     horn_figures,
     method_notes,
     near_field_warnings,
     phase_centre_warnings,
-    suitability,
 )
-from .shared.request import PathLike, PatternRequest, read_request
-from .. import plots
 
 # A longer band than this is left to the files, unless --verbose is given.
 _MAX_BRIEF_ROWS = 7
@@ -59,7 +68,9 @@ _HIGH_SIDELOBE = (
 ByPlane = Mapping[str, float | None]
 
 
-def pattern_summary(band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: Summary) -> Summary:
+def pattern_summary(
+    band: BandPatterns, measured: Mapping[str, MeasuredCut], remarks: Summary
+) -> Summary:
     """Summarise a band's patterns, beside any `measured` cuts. `remarks` are on the files read."""
     antenna = band.built.antenna
     middle = band.middle
@@ -73,7 +84,9 @@ def pattern_summary(band: BandPatterns, measured: Mapping[str, MeasuredCut], rem
     waveguide = Summary(figures={})
     if isinstance(middle.feed, HornFeed):
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
-        waveguide = waveguide_summary(middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz)
+        waveguide = waveguide_summary(
+            middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz
+        )
 
     notes = [*method_notes(band.built, middle.solution), *remarks.notes, *waveguide.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
@@ -239,7 +252,11 @@ def _width_warnings(measured: Mapping[str, MeasuredCut], beam: BeamFigures) -> I
     for plane, cut in measured.items():
         found = beamwidth(cut.angle_deg, cut.level_db)
         predicted = beam.beamwidth_deg[plane]
-        if found and predicted and not 1 / _IMPLAUSIBLE_WIDTH < found / predicted < _IMPLAUSIBLE_WIDTH:
+        if (
+            found
+            and predicted
+            and not 1 / _IMPLAUSIBLE_WIDTH < found / predicted < _IMPLAUSIBLE_WIDTH
+        ):
             yield (
                 f"{cut.name} has a beam {found:.3g} degrees wide, where {predicted:.3g} is "
                 "predicted. Check its plane, its frequency, and that it is in degrees and dB."
@@ -251,8 +268,12 @@ def _envelope_warnings(margins: EnvelopeMargins) -> Iterator[str]:
         near = []
         far = []
         for plane, margin in planes.items():
-            near += _excess(plane, margin.near_margin_db, margin.near_angle_deg, margin.near_frequency_ghz)
-            far += _excess(plane, margin.far_margin_db, margin.far_angle_deg, margin.far_frequency_ghz)
+            near += _excess(
+                plane, margin.near_margin_db, margin.near_angle_deg, margin.near_frequency_ghz
+            )
+            far += _excess(
+                plane, margin.far_margin_db, margin.far_angle_deg, margin.far_frequency_ghz
+            )
         if over := [max(excesses)[1] for excesses in (near, far) if excesses]:
             yield f"The pattern exceeds the {label(name)} envelope by {' and by '.join(over)}."
 
@@ -398,8 +419,6 @@ def solve_request(
 
 def beam_of(pattern: Pattern) -> Beam:
     return Beam(**beam_figures(pattern), _pattern=pattern)
-
-
 
 
 def write_pattern(

@@ -1,13 +1,13 @@
 """The `report` command: one offline HTML page for a design review."""
 
 import tempfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from plotly.offline import get_plotlyjs
 
-from ringfocus.analysis.alignment import alignment_budget, confirm, is_solvable
+from ringfocus.analysis.alignment import Misalignment, alignment_budget, confirm, is_solvable
 from ringfocus.analysis.structure.loads import quick_sag
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.band import BandLike
@@ -16,21 +16,30 @@ from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.horn import bore_of, with_bore
 from ringfocus.geometry.parts.layout import lay_out
 
+from .. import solids
 from ..labels import alignment_rows
 from ..meshes.build import mesh_parts
 from ..plots.geometry import field_png, geometry_pictures
 from ..plots.page import save_page
 from ..plots.pattern import link_pictures, pattern_pictures
 from ..plots.scene import scene_of, still_png, traces
-from ..result import Summary
-from ..staging import Directory, Output, staged
+from ..result import Figures, Summary
+from ..staging import Output, staged
 from .datasheet import MAX_BANDS, band_rows, bulk_rows, eirp_rows, read_rating, run_rating
 from .loads import sag_cautions
-from .pattern import budget_rows, solve_request
-from .shared.notes import alignment_figures, confirmation_figures
-from .shared.request import File, read_request
+from .pattern import budget_rows, pattern_brief, solve_request
+from .shared.command import Command, Force, Frequencies, OutFolder, ProgressCallback
+from .shared.request import (
+    CentreFeed,
+    FeedColumns,
+    FeedFile,
+    Geometrical,
+    MeasuredColumns,
+    MeasuredCuts,
+    read_request,
+)
+from .shop import alignment_figures, misalignment_unit
 from .show import design_summary
-from .. import solids
 from .step import step_summary
 
 

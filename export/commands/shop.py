@@ -1,44 +1,44 @@
 """The `shop` command: STEP files with drawings, gauges and a bill of materials."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from functools import partial
+from typing import Any
 
+from ringfocus.analysis.alignment import Misalignment
 from ringfocus.analysis.machining import (
-    THICKEST_PLATE,
-    WIDEST_SHEET,
     Machining,
     cusp_for_finish,
     deep_holes,
 )
-from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE, surface_limits
+from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.units import round_down
-from ringfocus.core.workers import in_background
+from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.sheet import legible
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
 from ringfocus.geometry.design import Design, ShopTable
-from ringfocus.geometry.parts.formed.skin import FormedPlan
 from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
 from ringfocus.geometry.parts.materials import material_of
-from ringfocus.geometry.parts.panels.cutting import CENTRE
 from ringfocus.geometry.parts.part import Part
 
+from .. import solids
+from ..labels import TextRows, brief_columns, brief_rows
 from ..meshes.build import mesh_parts
 from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
 from ..result import Concern, Figures, Summary, cautions, present
-from ..shop.package import Package
+from ..shop.package import Package, save_package
 from ..shop.specification import Specification, specify
-from ..staging import Directory, Output, staged
+from ..staging import Output, staged
 from .loads import sag_cautions
-from .shared.notes import alignment_figures, holding_view
-from .step import while_kernel_loads
-from .. import solids
-from .step import step_summary
+from .shared.command import Command, Force, OutFolder, WithMould
+from .shared.notes import holding_view
+from .step import solids_brief, step_summary
 
 
-
-def _package_summary(steps: Summary, layout: Layout, spec: Specification, package: Package) -> Summary:
+def _package_summary(
+    steps: Summary, layout: Layout, spec: Specification, package: Package
+) -> Summary:
     """Add the figures and warnings of the documents to the summary of the STEP files."""
     metal = material_of(spec.design.shop)
     figures = {
@@ -48,7 +48,9 @@ def _package_summary(steps: Summary, layout: Layout, spec: Specification, packag
         "machining": {name: _machining_figures(plan) for name, plan in package.machining.items()},
         "gauges": {name: asdict(gauge) for name, gauge in package.gauges.items()},
         "alignment": alignment_figures(spec.alignment),
-        **present(stacks={_stack_key(stack): _stack_figures(stack) for stack in spec.stacks} or None),
+        **present(
+            stacks={_stack_key(stack): _stack_figures(stack) for stack in spec.stacks} or None
+        ),
     }
     construction = layout.construction
     figures |= construction.shop_figures(package.machining, spec.limits.rms)
@@ -73,7 +75,9 @@ def _package_summary(steps: Summary, layout: Layout, spec: Specification, packag
     return Summary(figures, notes, found) + holding_view(layout, spec.holding)
 
 
-def _hardware_summary(spec: Specification, parts: Sequence[Part], fastened: FastenerCheck) -> Summary:
+def _hardware_summary(
+    spec: Specification, parts: Sequence[Part], fastened: FastenerCheck
+) -> Summary:
     """Summarise the fasteners, the tolerance stacks, and any hole that is too deep."""
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
@@ -82,9 +86,9 @@ def _hardware_summary(spec: Specification, parts: Sequence[Part], fastened: Fast
         for hole in deep_holes(parts, spec.design.shop.reach)
     ]
     found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)
-    return Summary({"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found)
-
-
+    return Summary(
+        {"fasteners": {"placed": fastened.placed, "special_keys": special}}, cautions=found
+    )
 
 
 def _finish_warnings(shop: ShopTable) -> Iterator[str]:
@@ -93,8 +97,6 @@ def _finish_warnings(shop: ShopTable) -> Iterator[str]:
             f"shop.cusp is too high for the Ra in shop.finish, which needs "
             f"{round_down(cusp_for_finish(shop)):g} mm or less, or polishing."
         )
-
-
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
@@ -112,8 +114,6 @@ def _lettering_warnings(design: Design) -> Iterator[str]:
                 f"{key} is not legible in the PDF drawings: their typeface cannot set its script, "
                 f"so they read {legible(text)!r}. The DXF files hold it in full."
             )
-
-
 
 
 def _hardware_warnings(spec: Specification) -> Iterator[str]:

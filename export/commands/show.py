@@ -15,8 +15,10 @@ from ringfocus.geometry.parts.feed.horn import bore_for_feed, mouth_diameter
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.synthesis import free_proportions, proportions_of, synthesize
 
+from ..labels import TextRows, brief_rows
 from ..result import Caution, Concern, Figures, Summary, cautions, present
-from .shared.notes import bore_figures, gap_warnings, waveguide_summary, panel_figures
+from .shared.command import Command
+from .shared.notes import bore_figures, waveguide_summary
 
 MIN_SUB_WAVELENGTHS = 5
 # Fractions of the feed's power above which a loss draws a warning.
@@ -99,7 +101,11 @@ def feed_cautions(layout: Layout) -> list[Caution]:
     needed = bore_for_feed(layout.antenna, layout.dish)
     if needed is None:
         blocking = cautions(Concern.HORN, [*blocking_warnings(layout), *_hub_warnings(layout)])
-        return blocking + cautions(Concern.CONSTRUCTION, layout.construction.warnings()) + support_cautions(layout)
+        return (
+            blocking
+            + cautions(Concern.CONSTRUCTION, layout.construction.warnings())
+            + support_cautions(layout)
+        )
     text = (
         f"With this feed.diameter, the feed's outline runs into the hub: it is {needed:.3g} mm "
         f"wide there, and hub.bore is {layout.sizes.dish.bore:g} mm."
@@ -119,7 +125,7 @@ def support_figures(layout: Layout) -> Figures:
         return layout.construction.figures()
     return layout.construction.figures() | {
         "strut_lengths_mm": [rod.length for rod in layout.support.rods],
-        "support_shadow_share": layout.shadow_share,
+        "support_shadow_share": layout.blockage,
     }
 
 

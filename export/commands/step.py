@@ -5,8 +5,20 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
+from trimesh import Trimesh
+
+from ringfocus.core.mesh import make_mesh
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
+from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.part import Role
 
 from .. import plots, solids
+from ..labels import brief_rows
+from ..meshes.build import mesh_parts
+from ..result import Concern, Figures, Summary, cautions, present
+from ..staging import Output, staged
+from .shared.command import Command, Force, OutFolder, WithMould
+from .shared.notes import copy_notes
 from .show import feed_cautions, support_figures
 
 if TYPE_CHECKING:
@@ -21,8 +33,6 @@ _LARGE_BYTES = 2_000_000
 # A formed skin has three times the patches, for its rim. That is still half of a size that has
 # been known to stall a CAD program.
 _LARGE_SKIN_BYTES = 6_000_000
-
-
 
 
 class Solids(dict[str, "Solid"]):

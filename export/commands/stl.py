@@ -1,23 +1,25 @@
 """The `stl` command and `build_meshes`: every part as a trimesh mesh, and as an STL file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
+from typing import Annotated
 
-import numpy as np
-import trimesh
+from trimesh import Trimesh
 
-from ringfocus.core.mesh import Mesh
-from ringfocus.core.workers import parallel_map
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.core.mesh import make_mesh
+from ringfocus.core.options import Option
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
 from ringfocus.geometry.parts.materials import Material
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.part import Role
 
+from .. import plots
+from ..labels import TextRows, brief_rows
 from ..meshes.build import MeshModel, plan_model
 from ..meshes.stl import MeshCheck, checked_mesh, save_part
 from ..result import Figures, Summary, present
-from ..staging import Directory, Output, staged
+from ..staging import Output, staged
+from .shared.command import ChordTolerance, Command, Force, OutFolder, Scale, WithMould
 from .shared.notes import copy_notes
-from .. import plots
 
 
 class Meshes(dict[str, Trimesh]):

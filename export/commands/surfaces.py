@@ -84,7 +84,9 @@ def save_samples(path: Path, antenna: Antenna, theta_deg: Floats, phi_deg: Float
         ]
     ).reshape(-1, len(HEADINGS))
     with path.open("wb") as stream:  # as text, the line ends would differ between systems
-        np.savetxt(stream, rows.round(9) + 0.0, _FORMATS, ",", header=",".join(HEADINGS), comments="")
+        np.savetxt(
+            stream, rows.round(9) + 0.0, _FORMATS, ",", header=",".join(HEADINGS), comments=""
+        )
     return verify_samples(path, antenna, row_count=len(rows))
 
 
@@ -117,7 +119,9 @@ def verify_samples(path: Path, antenna: Antenna, row_count: int) -> Figures:
     return {"samples": row_count, "samples_on_dish": int(lands.sum()), "sample_error_mm": error}
 
 
-def _axes(antenna: Antenna, theta_step: float | str, phi_step: float | str) -> tuple[Floats, Floats]:
+def _axes(
+    antenna: Antenna, theta_step: float | str, phi_step: float | str
+) -> tuple[Floats, Floats]:
     """Return the angles in degrees: theta up to the subreflector's rim, and phi right round."""
     steps = {
         name: parse_option(step, ANGLE, name)

@@ -31,7 +31,7 @@ from ringfocus.geometry.section import region_of
 
 from ..labels import alignment_rows
 from ..manifoldes.build import union
-from ..manifoldes.fasteners import Key
+from ..meshes.fasteners import Key
 from ..shop.specification import BillItem, Specification
 from .annotations import Callouts
 from .sheet import (
@@ -53,8 +53,8 @@ from .sheet import (
     on_paper,
     paged,
     rightmost,
-    silhouette,
     sheet_for,
+    silhouette,
     sliced,
     stacked_views,
 )
@@ -258,7 +258,9 @@ def back_sheet(mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[
             axes = np.array([seat.inward, np.cross(Z_AXIS, seat.inward)])
             corners = seat.point + (SQUARE * [splice.reach, splice.width / 2]) @ axes
             sheet.line(view.at(np.vstack([corners, corners[:1]])), "outline")
-    caption(sheet, x=_BACK_CENTRE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
+    caption(
+        sheet, x=_BACK_CENTRE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})"
+    )
 
     top: float = TABLE_TOP
     if spec.alignment:
@@ -415,7 +417,9 @@ def exploded_sheets(
         return loops
 
     for role in (role for role in roles if role.traits.axial_order is None):
-        kind = [model for model in mounted if model.part.role is role and model.part.is_first_of_kind]
+        kind = [
+            model for model in mounted if model.part.role is role and model.part.is_first_of_kind
+        ]
         centre = kind[0].points.mean(axis=0)
         turned = kind[0].manifold.rotate((0, 0, _rotation_onto(centre, side=1)))
         loops = draw_beside(silhouette(turned), centre)

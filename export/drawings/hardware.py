@@ -215,8 +215,7 @@ def turned_sheets(model: DrawnPart, turned: Turned, spec: Specification) -> list
     datum_z = corner[1] if corner else float(turned.outline[:, 1].min())
     side, end = _turned_views(model, turned)
     notes = [
-        "TABLE DIMENSIONS ARE BASIC, with Z from datum A. "
-        "Straight lines join their points.",
+        "TABLE DIMENSIONS ARE BASIC, with Z from datum A. Straight lines join their points.",
         f"In the antenna's coordinates, A is the plane Z = {spec.units.number(datum_z)}.",
     ]
     column_notes(side.sheet, all_notes(model.part, spec, notes))
@@ -239,7 +238,9 @@ def _turned_views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, Drawin
     radius, z = turned.outline.T
     length = float(np.ptp(z))
     diameter = 2 * float(radius.max())
-    before, after = (_DIAMETER_PITCH * (int((z == end_z).sum()) + 1) for end_z in (z.min(), z.max()))
+    before, after = (
+        _DIAMETER_PITCH * (int((z == end_z).sum()) + 1) for end_z in (z.min(), z.max())
+    )
     sheet = sheet_for(
         [length + diameter, diameter],
         [_TURNED_AREA[0] - before - after - _TURNED_GAP, _TURNED_AREA[1]],

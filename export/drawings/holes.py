@@ -100,7 +100,9 @@ def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[lis
         shape = hole.shape
         feature = f"{hole.name} ({letters[tag]})" if tag in letters else hole.name
         position = [units.number(coordinate) for coordinate in transformed(shape.start, pose)]
-        direction = ", ".join(f"{component:g}" for component in np.round(pose[:, :3] @ shape.axis, 4) + 0.0)
+        direction = ", ".join(
+            f"{component:g}" for component in np.round(pose[:, :3] @ shape.axis, 4) + 0.0
+        )
         depth = "through" if hole.is_through else units.number(shape.length)
         callout = hole.callout
         if hole.is_tapped and not hole.is_through:

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import asdict
 
 from ringfocus.analysis.machining import Machining, hardest
-from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE
 from ringfocus.formats.cad.sheet import Sheet, Units
 from ringfocus.geometry.parts.materials import Material
 
@@ -96,15 +95,11 @@ def operations_sheet(spec: Specification, studs: Studs | None) -> Sheet:
     return sheet
 
 
-
-
 def _sub_steps(spec: Specification) -> Sequence[str]:
     seat = spec.sizes.sub.seat
     if seat is None:
         return _SUB_STEPS
     return _MILLED_CAP_STEPS if seat.key else _TURNED_CAP_STEPS
-
-
 
 
 def _stock_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]:

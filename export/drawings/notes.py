@@ -5,21 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ringfocus.analysis.machining import THICKEST_PLATE
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.design import PLAIN_FINISH, USUAL_FINISH, ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.features import Purpose, Taper
 from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
-from ringfocus.geometry.parts.formed.sizes import FormedSizes
 from ringfocus.geometry.parts.materials import DEFAULT_SHEET, metal_named
 from ringfocus.geometry.parts.part import Cap, Part, Role, with_allowance
+from ringfocus.geometry.parts.standards import THICKEST_PLATE
 from ringfocus.geometry.surface import Creases
 
 from ..shop.specification import Specification
 from .holes import datum_holes, datum_letters
-
-
 
 _ON_ALUMINIUM = (
     "conducting conversion coat all over, to MIL-DTL-5541 class 3. Then paint what faces the "
@@ -107,8 +104,6 @@ def _coating(part: Part, shop: ShopTable) -> str | None:
         return shop.coating
     is_aluminium = metal_named(part.material.name) == metal_named(DEFAULT_SHEET)
     return _ON_ALUMINIUM if is_aluminium else _ON_OTHER_METAL
-
-
 
 
 def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
@@ -208,9 +203,7 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
         f"beam, Y along the long axis. A is the plane Z = {number(level)}{positions}.",
     ]
     if part.holes:
-        notes.append(
-            "HOLE POSITIONS ARE BASIC. SEE SHEET 2 FOR POSITION TOLERANCES."
-        )
+        notes.append("HOLE POSITIONS ARE BASIC. SEE SHEET 2 FOR POSITION TOLERANCES.")
     if part.holes_for(Purpose.BRACKET_THREAD):
         notes.append(f"The flats round the brackets' threads: Z within ±{spec.zone(1 / 2)}.")
     return notes

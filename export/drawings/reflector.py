@@ -1,7 +1,5 @@
-"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge details.
-"""
+"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge details."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +7,7 @@ import numpy as np
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, norm, radial_at, xyz
 from ringfocus.formats.cad.sheet import Circle, Sheet
 from ringfocus.geometry.parts.features import UPRIGHT, Purpose
-from ringfocus.geometry.parts.formed.skin import DRAFT, LAND_ZONE
-from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.part import Part, Role
-from ringfocus.geometry.parts.standards import preferred_size
 from ringfocus.geometry.patches import Sector
 
 from ..shop.specification import Specification
@@ -26,7 +21,7 @@ from .holes import (
     tag_some,
     tagged,
 )
-from .notes import datum_level, all_notes, part_notes
+from .notes import all_notes, datum_level, part_notes
 from .sheet import (
     ACROSS,
     COLUMN_WIDTH,
@@ -126,7 +121,9 @@ def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     inner = points[(points[:, 0] > 0) & (points[:, 0] < opening / 2 + margin)]
     windows = {
         "DETAIL OF THE EDGE": _window_round(outer, part.thinnest, left=edge - margin),
-        "DETAIL OF THE OPENING": _window_round(inner, part.thinnest, left=opening / 2 - part.thinnest),
+        "DETAIL OF THE OPENING": _window_round(
+            inner, part.thinnest, left=opening / 2 - part.thinnest
+        ),
     }
     views = stacked_views(windows)
     for view, window in zip(views, windows.values(), strict=True):
@@ -209,14 +206,14 @@ def dish_back_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     hub = spec.sizes.dish.hub_radius
     outer = [(tag, hole) for tag, hole in tagged(model.part) if norm(hole.shape.start[:2]) > hub]
     threads = [(tag, hole) for tag, hole in outer if hole.purpose is Purpose.BRACKET_THREAD]
-    tips = [(tag, view.edge_of(hole.shape)) for tag, hole in outer if hole.is_tapped and not threads]
+    tips = [
+        (tag, view.edge_of(hole.shape)) for tag, hole in outer if hole.is_tapped and not threads
+    ]
     pairs = zip(threads[::2], threads[1::2], strict=True)
     for number, ((inner_tag, _), (outer_tag, hole)) in enumerate(pairs, 1):
         tips.append((f"Strut {number}: {inner_tag}, {outer_tag}", view.edge_of(hole.shape)))
     tag_some(Callouts(sheet), view, tips)
     return sheet
-
-
 
 
 def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) -> None:
@@ -296,7 +293,11 @@ def _hole_view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]
     first = part.holes[0].shape
     toward = -first.axis if abs(first.axis[2]) > UPRIGHT else -(part.facing * Z_AXIS)
     view = DrawingView(
-        sheet=sheet, place=_HOLES_CENTRE, origin=np.zeros(3), right=Y_AXIS, up=np.cross(toward, Y_AXIS)
+        sheet=sheet,
+        place=_HOLES_CENTRE,
+        origin=np.zeros(3),
+        right=Y_AXIS,
+        up=np.cross(toward, Y_AXIS),
     )
     edge = sheet.scale * radius
     x, y = view.place
@@ -334,9 +335,7 @@ def _radius_shown(model: DrawnPart, spec: Specification) -> float:
     return float(norm(model.points[:, :2]).max())
 
 
-def panel_sheets(
-    model: DrawnPart, sector: Sector, spec: Specification
-) -> list[Sheet]:
+def panel_sheets(model: DrawnPart, sector: Sector, spec: Specification) -> list[Sheet]:
     """Return the views and notes, then as many sheets as the table of holes needs."""
     back, side = _panel_views(model, sector)
     column_notes(back.sheet, all_notes(model.part, spec, _panel_notes(model.part, spec)))
@@ -347,7 +346,9 @@ def panel_sheets(
     callouts.frame(sides, second, back, heading="This side, and both ends", datum="B")
     x, y, _ = sector.grid(1)[0, 0]
     face = ControlFrame("profile", spec.units.number(spec.limits.profile), "ABC")
-    callouts.frame(face, side.at(spec.construction.antenna.main.at(np.array(x), np.array(y)).point), side)
+    callouts.frame(
+        face, side.at(spec.construction.antenna.main.at(np.array(x), np.array(y)).point), side
+    )
     tips = [(tag, back.edge_of(hole.shape)) for tag, hole in tagged(model.part) if hole.thread]
     flats = ControlFrame("profile", spec.zone(), "AB")
     callouts.frame(flats, tips[0][1], back, heading="ALL FLATS (N1 SHOWN)", datum="C")

@@ -9,10 +9,12 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from manifold3d import CrossSection, JoinType, Manifold
+from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.program import program
@@ -33,6 +35,8 @@ from ringfocus.formats.cad.sheet import (
 from ringfocus.geometry.parts.features import UPRIGHT, Cylinder
 from ringfocus.geometry.parts.part import Part, machining_pose
 from ringfocus.geometry.splines import subdivide
+
+from ..meshes.build import to_manifold
 
 #: The column of notes at the right, above the title block.
 COLUMN_X = 283.0
@@ -231,7 +235,9 @@ class DrawnPart:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the fields alone, since a manifold cannot be pickled."""
-        return partial(DrawnPart, part=self.part, edges=self.edges, section=self.section, mesh=self.mesh), ()
+        return partial(
+            DrawnPart, part=self.part, edges=self.edges, section=self.section, mesh=self.mesh
+        ), ()
 
     @cached_property
     def manifold(self) -> Manifold:
@@ -249,8 +255,7 @@ class DrawnPart:
 
 @dataclass(frozen=True, kw_only=True)
 class DrawingView:
-    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right` and `up`.
-    """
+    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right` and `up`."""
 
     sheet: Sheet
     place: Floats
@@ -268,7 +273,9 @@ class DrawingView:
         axes = np.c_[self.right, self.up]
         return np.asarray(self.place + self.sheet.scale * (points - self.origin) @ axes)
 
-    def draw_edges(self, model: DrawnPart, within: float = np.inf, occluder: Manifold | None = None) -> None:
+    def draw_edges(
+        self, model: DrawnPart, within: float = np.inf, occluder: Manifold | None = None
+    ) -> None:
         """Draw the visible edges that stay `within` this distance on paper of `place`.
 
         They are hidden by the `occluder`, or else by the part itself.
@@ -286,8 +293,7 @@ class DrawingView:
             self._stroke(stroke)
 
     def draw_section(self, model: DrawnPart, style: int = 0) -> Floats:
-        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on paper.
-        """
+        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on paper."""
         loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
         self.sheet.items.append(Hatch(loops, style))
         for loop in loops:

@@ -1,4 +1,4 @@
-"""A printer's space, and laying pieces in it. In mm."""
+"""A printer's build volume, and orienting and packing pieces in it. Lengths are in mm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Trimesh, area_vectors
 from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, split_sides
 from ringfocus.core.vectors import Floats, axes_along, dot, norm
@@ -15,27 +15,27 @@ MIN_SIDE = 10
 MAX_SIDE = 10_000
 # Between pieces on a plate.
 _GAP = 4.0
-# A piece is tried at each of these turns on the bed, given as their cosines and sines.
-_TURNS = np.radians(np.arange(0, 180, 3))
-_DIRECTIONS = np.array([np.cos(_TURNS), np.sin(_TURNS)])
-# A face hangs if its normal points further down than this: past 45 degrees.
+# A piece is tried at each of these rotations on the bed.
+_ROTATIONS = np.radians(np.arange(0, 180, 3))
+_DIRECTIONS = np.array([np.cos(_ROTATIONS), np.sin(_ROTATIONS)])
+# A face overhangs if its normal points further down than this: past 45 degrees.
 _STEEPEST = np.sqrt(0.5) + 1e-6
 _SAME_LEVEL = 1e-3
 # A footing is firm if it is at least the best one over this.
 _FIRM = 3
 
 
-class NoRoom(InputError):
-    """This scale and bed give no kit."""
+class DoesNotFit(InputError):
+    """Raised when a scale and a bed give no kit."""
 
 
-class TooFine(NoRoom):
-    """A piece is too small to print, so a larger scale is the fix."""
+class TooFine(DoesNotFit):
+    """Raised when a piece is too small to print, so that a larger scale is the fix."""
 
 
 @dataclass(frozen=True)
 class Bed:
-    """The sides of the space in which a printer can build."""
+    """The sides of a printer's build volume."""
 
     x: float
     y: float
@@ -44,26 +44,26 @@ class Bed:
     def __str__(self) -> str:
         return f"{self.x:g}x{self.y:g}x{self.z:g}"
 
-    def turn_to_fit(self, points: Floats, down: Floats, spare: float = 0.0) -> Floats | None:
+    def fitting_rotation(self, points: Floats, down: Floats, spare: float = 0.0) -> Floats | None:
         """Return the rotation (3, 3) that puts `down` on the bed with the smallest footprint.
 
         None if `points` (n, 3) do not fit with this much to `spare` each way.
         """
-        frame = axes_along(-down)
-        if np.ptp(points @ frame[2]) + spare > self.z:
+        axes = axes_along(-down)
+        if np.ptp(points @ axes[2]) + spare > self.z:
             return None
-        widths = np.ptp(points @ frame[:2].T @ _DIRECTIONS, axis=0) + spare
+        widths = np.ptp(points @ axes[:2].T @ _DIRECTIONS, axis=0) + spare
         depths = np.roll(widths, -len(widths) // 2)  # the widths a quarter turn on
         fits = (widths <= self.x) & (depths <= self.y)
         if not fits.any():
             return None
         # Of two equal footprints, the shallower packs better.
         cos, sin = _DIRECTIONS[:, np.argmin(np.where(fits, widths * depths + depths, np.inf))]
-        return np.asarray(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ frame)
+        return np.asarray(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ axes)
 
 
 def parse_bed(value: str | Sequence[float]) -> Bed:
-    """From "220x220x250", or from three numbers."""
+    """Read a build volume from text such as "220x220x250", or from three numbers."""
     lengths = split_sides(value if isinstance(value, str) else "x".join(map(str, value)))
     if len(lengths) != 3:
         raise InputError(f"{option('bed')}: {value!r} is not three sizes. Write it as 220x220x250.")
@@ -75,49 +75,48 @@ def parse_bed(value: str | Sequence[float]) -> Bed:
     return Bed(x, y, z)
 
 
-def contact_and_overhang(mesh: Mesh, up: Floats) -> tuple[float, float]:
-    """In mm2: the area that touches the bed, and the area that hangs past 45 degrees above it."""
-    areas = norm(mesh.area_vectors)
+def contact_and_overhang(mesh: Trimesh, up: Floats) -> tuple[float, float]:
+    """Return the area in mm2 that touches the bed, and that which overhangs past 45 degrees."""
+    areas = norm(area_vectors(mesh))
     heights = mesh.vertices @ up
     on_bed = heights[mesh.faces].max(axis=1) < heights.min() + _SAME_LEVEL
-    hangs = ~on_bed & (dot(mesh.area_vectors, up) < -_STEEPEST * areas)
+    hangs = ~on_bed & (dot(area_vectors(mesh), up) < -_STEEPEST * areas)
     return float(areas[on_bed].sum()), float(areas[hangs].sum())
 
 
 @dataclass(frozen=True)
 class _Stance:
-    turn: Floats
+    rotation: Floats
     contact: float
     overhang: float
 
 
-def best_pose(mesh: Mesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
-    """Return a (3, 4) pose in the middle of the bed: the least overhang of those with a firm
-    footing.
+def best_pose(mesh: Trimesh, faces: Sequence[Floats], bed: Bed) -> Floats | None:
+    """Return the pose (3, 4) in the middle of the bed that has a firm footing and least overhang.
 
     `faces` are the outward normals of the flats that it may stand on.
     """
     stances = []
     for down in faces:
-        turn = bed.turn_to_fit(mesh.vertices, down)
-        if turn is not None:
+        rotation = bed.fitting_rotation(mesh.vertices, down)
+        if rotation is not None:
             contact, overhang = contact_and_overhang(mesh, up=-down)
-            stances.append(_Stance(turn, contact, overhang))
+            stances.append(_Stance(rotation, contact, overhang))
     if not stances:
         return None
-    least_contact = max(stance.contact for stance in stances) / _FIRM
-    firm = [stance for stance in stances if stance.contact >= least_contact]
-    turn = min(firm, key=lambda it1: round(it1.overhang, 3)).turn
-    placed = mesh.vertices @ turn.T
+    min_contact = max(stance.contact for stance in stances) / _FIRM
+    firm = [stance for stance in stances if stance.contact >= min_contact]
+    rotation = min(firm, key=lambda stance: round(stance.overhang, 3)).rotation
+    placed = mesh.vertices @ rotation.T
     low = placed.min(axis=0)
     high = placed.max(axis=0)
     to_middle = ((bed.x, bed.y) - low[:2] - high[:2]) / 2
-    return np.column_stack([turn, np.r_[to_middle, -low[2]]])
+    return np.column_stack([rotation, np.r_[to_middle, -low[2]]])
 
 
 @dataclass(kw_only=True)
 class _Shelf:
-    """A row of pieces across one plate, from `y` on. So much of its width is `used`."""
+    """A row of pieces across one plate, from `y` on, of whose width so much is `used`."""
 
     plate: int
     y: float
@@ -126,18 +125,18 @@ class _Shelf:
 
 
 def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
-    """For each plate, the low corner (2,) of each piece on it. Deepest first, in shelves."""
+    """Pack pieces in shelves, deepest first. Return each plate's pieces with their low corners."""
     plates: list[dict[str, Floats]] = []
     shelves: list[_Shelf] = []
-    for name in sorted(footprints, key=lambda it2: -round(footprints[it2][1], 3)):
+    for name in sorted(footprints, key=lambda name: -round(footprints[name][1], 3)):
         width, depth = footprints[name]
-        roomy = [
-            shelve
-            for shelve in shelves
-            if shelve.used + width <= bed.x and depth <= shelve.depth + _SAME_LEVEL
+        with_space = [
+            shelf
+            for shelf in shelves
+            if shelf.used + width <= bed.x and depth <= shelf.depth + _SAME_LEVEL
         ]
-        shelf = roomy[0] if roomy else _new_shelf(shelves, depth, bed)
-        if not roomy:
+        shelf = with_space[0] if with_space else _new_shelf(shelves, depth, bed)
+        if not with_space:
             shelves.append(shelf)
         if shelf.plate == len(plates):
             plates.append({})
@@ -147,8 +146,8 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
 
 
 def _new_shelf(shelves: Sequence[_Shelf], depth: float, bed: Bed) -> _Shelf:
-    """Behind the last shelf of the first plate that has room, or else on a new plate."""
-    free_from = {shelve.plate: shelve.y + shelve.depth + _GAP for shelve in shelves}
+    """Return a shelf on the first plate that has the depth, or else on a new plate."""
+    free_from = {shelf.plate: shelf.y + shelf.depth + _GAP for shelf in shelves}
     for plate, y in free_from.items():
         if y + depth <= bed.y:
             return _Shelf(plate=plate, y=y, depth=depth)

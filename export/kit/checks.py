@@ -1,7 +1,4 @@
-"""Proving a kit from its written pieces, moved back into their places.
-
-A kit's pieces and plates: written, read back and measured.
-"""
+"""Writing a kit's pieces and plates, and checking it from those files, moved back into position."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -13,7 +10,7 @@ import numpy as np
 from manifold3d import Manifold
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Trimesh, area_vectors, make_mesh
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, circle, midpoints, norm, unit
 from ringfocus.formats.cad.mesh_files import can_write_3mf, load_3mf, save_3mf
@@ -28,7 +25,7 @@ from .piece import Joint, Piece
 from .plan import KitPlan
 from .sizes import SEAM_GAP, FeedLines, KitSizes
 
-# The pieces cover between these shares of the dish's face.
+# The range of the fraction of the dish's surface that the pieces cover.
 _MIN_COVER = 0.99
 _MAX_COVER = 1.002
 # A probe of the face lies this far under it in mm, besides the chord error. One that falls in a
@@ -65,9 +62,12 @@ class KitProof:
 
 
 def verify_kit(
-    placed: Mapping[str, Mesh], roles: Mapping[str, Role], joints: Sequence[Joint], sizes: KitSizes
+    placed: Mapping[str, Trimesh],
+    roles: Mapping[str, Role],
+    joints: Sequence[Joint],
+    sizes: KitSizes,
 ) -> KitProof:
-    """Refuse pieces that overlap, do not join, or do not make up both faces."""
+    """Refuse pieces that overlap, do not join, or do not make up both reflector surfaces."""
     solids = {name: to_manifold(mesh) for name, mesh in placed.items()}
     dish = [name for name in placed if roles[name] is Role.DISH]
     (sub,) = (mesh for name, mesh in placed.items() if roles[name] is Role.SUBREFLECTOR)
@@ -95,17 +95,15 @@ def verify_kit(
     )
 
 
-def thinnest_wall(mesh: Mesh) -> float:
-    """Return the shortest way in mm through to a face that looks the other way, from some
-    triangles.
-    """
+def thinnest_wall(mesh: Trimesh) -> float:
+    """Return the thinnest wall in mm, by rays inwards from a sample of the triangles."""
     solid = to_manifold(mesh)
     longest_side = norm(mesh.triangles - np.roll(mesh.triangles, 1, axis=1)).max(axis=1)
-    broad = np.flatnonzero(2 * norm(mesh.area_vectors) / longest_side > _NARROWEST_FACE)
-    some = broad[:: 1 + len(broad) // _WALL_RAYS]
+    broad = np.flatnonzero(2 * norm(area_vectors(mesh)) / longest_side > _NARROWEST_FACE)
+    sampled = broad[:: 1 + len(broad) // _WALL_RAYS]
     thinnest = float(np.ptp(mesh.vertices, axis=0).min())
-    centres = mesh.triangles[some].mean(axis=1)
-    for centre, normal in zip(centres, unit(mesh.area_vectors[some]), strict=True):
+    centres = mesh.triangles[sampled].mean(axis=1)
+    for centre, normal in zip(centres, unit(area_vectors(mesh)[sampled]), strict=True):
         hits = solid.ray_cast(centre - 0.01 * normal, centre - thinnest * normal)
         if hits and normal @ hits[0].normal < _OPPOSITE:
             thinnest = min(thinnest, float(norm(np.array(hits[0].position) - centre)))
@@ -128,10 +126,10 @@ def _check_pinned(joints: Sequence[Joint], dish: Sequence[str]) -> None:
             pins.update({probe.piece for probe in joint.probes})
     loose = [name for name in dish if pins[name] < 2]
     if len(dish) > 1 and loose:
-        raise CheckError(f"{loose[0]} has no room for two pins. Try another {option('scale')}.")
+        raise CheckError(f"{loose[0]} has no space for two pins. Try another {option('scale')}.")
 
 
-def _check_apex(sub: Mesh, wanted: float) -> float:
+def _check_apex(sub: Trimesh, wanted: float) -> float:
     on_axis = norm(sub.vertices[:, :2]) < _APEX_TOLERANCE
     apex = float(sub.vertices[on_axis, 2].min(initial=np.inf))
     if not abs(apex - wanted) < _APEX_TOLERANCE:
@@ -140,7 +138,7 @@ def _check_apex(sub: Mesh, wanted: float) -> float:
 
 
 def _check_open(solids: Mapping[str, Manifold], feed: FeedLines, apex: float) -> float | None:
-    """Rays up the axis, and round it near the narrowest wall, must reach the subreflector."""
+    """Refuse a feed whose bore blocks rays to the subreflector. Return the length that is open."""
     connection = feed.connection
     if connection is None:
         return None
@@ -163,7 +161,7 @@ def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
     return inside
 
 
-def _cover(meshes: Sequence[Mesh], sizes: KitSizes) -> tuple[float, float]:
+def _cover(meshes: Sequence[Trimesh], sizes: KitSizes) -> tuple[float, float]:
     """Return the dish's chord error, and the share of its face that the pieces cover."""
     reflector = Reflector(surface=sizes.antenna.main, inner_radius=sizes.hub_radius)
     faces = [measure_face(mesh, reflector, sizes.wall) for mesh in meshes]
@@ -204,9 +202,9 @@ class PieceCheck:
 
 @dataclass(frozen=True, kw_only=True)
 class SavedKit:
-    """A written kit. By piece: its mesh moved back into place, role, figures and plate number."""
+    """A written kit. By piece, it has the mesh in position, the role, figures and plate number."""
 
-    placed: dict[str, Mesh]
+    placed: dict[str, Trimesh]
     roles: dict[str, Role]
     checks: dict[str, PieceCheck]
     plates: dict[str, int]
@@ -223,7 +221,7 @@ def save_kit(plan: KitPlan, bed: Bed, path_of: Callable[[str], Path]) -> SavedKi
     checks = {}
     with ThreadPoolExecutor(max_workers=2) as pool:
         saved = pool.map(
-            lambda it1: _save(it1, bed, path_of(f"pieces/{it1.name}.stl")), parts.pieces
+            lambda piece: _save(piece, bed, path_of(f"pieces/{piece.name}.stl")), parts.pieces
         )
         for piece, (on_bed, in_place) in zip(parts.pieces, saved, strict=True):
             printed[piece.name] = on_bed
@@ -244,9 +242,9 @@ def save_kit(plan: KitPlan, bed: Bed, path_of: Callable[[str], Path]) -> SavedKi
 
 
 def _save_plates(
-    printed: Mapping[str, Mesh], bed: Bed, path_of: Callable[[str], Path]
+    printed: Mapping[str, Trimesh], bed: Bed, path_of: Callable[[str], Path]
 ) -> dict[str, int]:
-    """Gives the number of each piece's plate."""
+    """Write the 3MF plates, and return the number of each piece's plate."""
     footprints = {name: np.ptp(mesh.vertices, axis=0)[:2] for name, mesh in printed.items()}
     numbers: dict[str, int] = {}
     for number, corners in enumerate(pack(footprints, bed), 1):
@@ -259,10 +257,12 @@ def _save_plates(
     return numbers
 
 
-def verify_plate(path: Path, wanted: Mapping[str, Mesh], bed: Bed) -> None:
+def verify_plate(path: Path, wanted: Mapping[str, Trimesh], bed: Bed) -> None:
     """Refuse a 3MF file that does not hold these pieces, apart and standing on the bed."""
     found = load_3mf(path)
-    if list(found) != list(wanted) or not all(_is_same(found[it2], wanted[it2]) for it2 in found):
+    if list(found) != list(wanted) or not all(
+        _is_same(found[name], wanted[name]) for name in found
+    ):
         raise CheckError(f"{path.name}: does not hold its pieces whole.")
     low = np.array([mesh.vertices.min(axis=0) for mesh in found.values()])
     high = np.array([mesh.vertices.max(axis=0) for mesh in found.values()])
@@ -274,13 +274,13 @@ def verify_plate(path: Path, wanted: Mapping[str, Mesh], bed: Bed) -> None:
         raise CheckError(f"{path.name}: has pieces that overlap, float, or leave the bed.")
 
 
-def _is_same(a: Mesh, b: Mesh) -> bool:
+def _is_same(a: Trimesh, b: Trimesh) -> bool:
     return a.faces.shape == b.faces.shape and np.allclose(
         a.triangles, b.triangles, rtol=0, atol=_ROUNDING
     )
 
 
-def _save(piece: Piece, bed: Bed, path: Path) -> tuple[Mesh, Mesh]:
+def _save(piece: Piece, bed: Bed, path: Path) -> tuple[Trimesh, Trimesh]:
     """Return the mesh as it was read back: on the bed, and moved back into its place."""
     pose = best_pose(to_mesh(piece.solid), piece.faces, bed)
     if pose is None:
@@ -289,10 +289,10 @@ def _save(piece: Piece, bed: Bed, path: Path) -> tuple[Mesh, Mesh]:
             f"Try a slightly smaller {option('scale')}."
         )
     mesh = save_solid(piece.solid.transform(pose), path)
-    return mesh, Mesh((mesh.vertices - pose[:, 3]) @ pose[:, :3], mesh.faces)
+    return mesh, make_mesh((mesh.vertices - pose[:, 3]) @ pose[:, :3], mesh.faces)
 
 
-def _measured(mesh: Mesh, density: float) -> PieceCheck:
+def _measured(mesh: Trimesh, density: float) -> PieceCheck:
     contact, overhang = contact_and_overhang(mesh, Z_AXIS)
     if not contact > 0:
         raise CheckError("A piece does not rest on a flat face.")
@@ -300,9 +300,11 @@ def _measured(mesh: Mesh, density: float) -> PieceCheck:
         footing_mm2=contact,
         overhang_mm2=overhang,
         thinnest_wall_mm=thinnest_wall(mesh),
-        filament_g=mesh.volume * density / 1000,
+        filament_g=float(mesh.volume) * density / 1000,
     )
 
 
-def _shifted(mesh: Mesh, corner: Floats) -> Mesh:
-    return Mesh(mesh.vertices + np.r_[corner - mesh.vertices[:, :2].min(axis=0), 0], mesh.faces)
+def _shifted(mesh: Trimesh, corner: Floats) -> Trimesh:
+    return make_mesh(
+        mesh.vertices + np.r_[corner - mesh.vertices[:, :2].min(axis=0), 0], mesh.faces
+    )

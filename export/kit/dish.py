@@ -1,10 +1,7 @@
-"""The plan of one piece of a printed dish: a convex region with straight seams.
+"""The pieces of a printed dish: where to cut it, and each piece's flanges, pin holes and label.
 
-Where to cut a dish: into petals, and rings with straight seams, as few as fit the bed.
-
-The dish's pieces: the wall, with a flange on each seam, pin holes and a label.
-
-The tongue that reaches out from under the dish's rim to carry a leg.
+The dish is cut into petals and rings with straight seams, as few as fit the bed. A tongue reaches
+out from under its rim to carry each leg.
 """
 
 import itertools
@@ -25,8 +22,9 @@ from ringfocus.geometry.patches import dish_quadrant
 from ringfocus.geometry.splines import skin
 from ringfocus.geometry.surface import Surface, deviation, offset_height, rim_fraction, semi_axes
 
-from ..meshes.build import SPLINE_FRACTION, tessellate, to_manifold, union
-from .bed import Bed, NoRoom, TooFine
+from ..meshes.build import SPLINE_FRACTION, to_manifold, union
+from ..meshes.tessellation import tessellate
+from .bed import Bed, DoesNotFit, TooFine
 from .piece import Joint, Piece, Subassembly, extruded, lettering, pin_joint, round_bar
 from .sizes import SEAM_GAP, KitSizes
 
@@ -52,7 +50,7 @@ _LEG_TO_SEAM = 0.06
 _PIN_PITCH = 70
 _PIN_TO_HUB = 1
 _PIN_TO_CORNER = 0.5
-# A label's least and greatest height, how far it stands proud, and its diagonal in free radii.
+# A label's range of heights, its relief, and its diagonal in radii of the free space.
 _LABEL_HEIGHTS = 2, 8.0
 _LABEL_RELIEF = 0.6
 _LABEL_DIAGONAL = 1.6
@@ -63,14 +61,14 @@ _SURROUND = 3
 
 # A tongue grips the dish for this many of its widths, and more where it meets the rim aslant.
 _GRIP = 1.2
-# Its top may stray from the middle of the wall by this share of the wall.
-_MOST_OFF_MIDDLE = 0.35
-_TURN_STEP = 1e-4
+# A tongue's top may leave the middle of the wall by this fraction of the wall.
+_MAX_OFF_MIDDLE = 0.35
+_AZIMUTH_STEP = 1e-4
 
 
 @dataclass(frozen=True)
 class PlanCell:
-    """Each row (nx, ny, offset) of `planes` keeps nx x + ny y >= offset. `outline` is (n, 2)."""
+    """One piece's convex region in plan. Each row of `planes` keeps nx x + ny y >= offset."""
 
     name: str
     planes: Floats
@@ -94,7 +92,7 @@ class PlanCell:
 
 
 def cell_within(name: str, rim: Floats, planes: Floats) -> PlanCell:
-    """What `planes` (n, 3) leave of the outline `rim`. Those that cut nothing are dropped."""
+    """Return the cell that `planes` (n, 3) leave of the outline `rim`, without idle planes."""
     outline = rim
     for plane in planes:
         outline = _clipped(outline, plane)
@@ -104,7 +102,7 @@ def cell_within(name: str, rim: Floats, planes: Floats) -> PlanCell:
 
 
 def _clipped(outline: Floats, plane: Floats) -> Floats:
-    """One step of Sutherland and Hodgman's clipping (1974)."""
+    """Clip an outline by one plane, as in Sutherland and Hodgman (1974)."""
     depth = outline @ plane[:2] - plane[2]
     if (depth >= 0).all():
         return outline
@@ -136,7 +134,7 @@ def plan_cutting(sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats
         return CutPlan([whole], leg_angles)
     best = planner.fewest_cells() if planner.fewest < MAX_PIECES / 2 else None
     if best is None:
-        raise NoRoom(f"the dish cannot be cut into {MAX_PIECES} pieces or fewer that fit")
+        raise DoesNotFit(f"the dish cannot be cut into {MAX_PIECES} pieces or fewer that fit")
     return best
 
 
@@ -146,7 +144,7 @@ def fewest_pieces(axes_product: float, bed: Bed) -> float:
 
 
 class _Planner:
-    """Radii are shares of the rim's. A ring's inner seams are `chords`, as rows of planes."""
+    """Searches for a cutting. Radii are fractions of the rim's, and `chords` are a ring's seams."""
 
     def __init__(self, sizes: KitSizes, bed: Bed, lug_points: Callable[[float], Floats]) -> None:
         dish = sizes.antenna.main
@@ -165,28 +163,26 @@ class _Planner:
         for rings in range(1, _MAX_RINGS + 1):
             is_last = best is not None
             for power in _SPACINGS if rings > 1 else (1,):
-                most = len(best.cells) - 1 if best else MAX_PIECES
-                best = self._in_rings((np.arange(rings + 1) / rings) ** power, most) or best
+                max_cells = len(best.cells) - 1 if best else MAX_PIECES
+                best = self._in_rings((np.arange(rings + 1) / rings) ** power, max_cells) or best
             if is_last:
                 break
         return best
 
     def leg_angles(self, petals: int) -> list[float]:
-        """Near the design's struts, but well inside a petal."""
+        """Return the legs' azimuths: near the design's struts, but well inside a petal."""
         wanted = np.radians(diagonal_azimuth(self.sizes.antenna))
         a, b = self.axes
         # Petals are even in the ellipse's own angle, which runs clockwise from the ridge.
         step = 2 * np.pi / petals
         petal, share = divmod((np.pi / 2 - np.arctan(a / b * np.tan(wanted))) / step, 1)
         margin = min(0.5, _LEG_TO_SEAM * petals)
-        turn = np.pi / 2 - step * (petal + np.clip(share, margin, 1 - margin))
-        angle = float(np.arctan2(b * np.sin(turn), a * np.cos(turn)))
+        parameter = np.pi / 2 - step * (petal + np.clip(share, margin, 1 - margin))
+        angle = float(np.arctan2(b * np.sin(parameter), a * np.cos(parameter)))
         return [angle, np.pi - angle, np.pi + angle, -angle]
 
     def fits(self, cell: PlanCell, leg_angles: list[float], is_cut: bool) -> bool:
-        """Return whether the piece over `cell` fits the bed, with its share of the hub and of any
-        lug.
-        """
+        """Return whether the piece over `cell` fits the bed, with its part of the hub and any lug."""
         sizes = self.sizes
         edge = np.linspace(cell.outline, np.roll(cell.outline, -1, axis=0), 6).reshape(-1, 2)
         plan = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])
@@ -198,19 +194,17 @@ class _Planner:
         points = np.vstack([face, face - [0, 0, depth], own_fittings])
         faces = cell.faces if is_cut else [xyz(0, 0, -1)]
         spare = _SEAM_SPARE + SPARE if is_cut else SPARE
-        return any(self.bed.turn_to_fit(points, down, spare) is not None for down in faces)
+        return any(self.bed.fitting_rotation(points, down, spare) is not None for down in faces)
 
-    def _in_rings(self, radii: Floats, most: int) -> CutPlan | None:
-        """Return the fewest petals for each ring, from the rim inward, if `most` cells or fewer
-        fit.
-        """
+    def _in_rings(self, radii: Floats, max_cells: int) -> CutPlan | None:
+        """Return the fewest petals for each ring, from the rim inward, within `max_cells`."""
         cells: list[PlanCell] = []
         legs: list[float] = []
         outer: Floats = np.empty((0, 3))
         for ring in reversed(range(len(radii) - 1)):
             by_area = 2 * int(self.fewest * np.diff(radii**2)[ring] / 2)
             counts = range(
-                max(4 if ring else 2, by_area), min(_MAX_PETALS, most - len(cells)) + 1, 2
+                max(4 if ring else 2, by_area), min(_MAX_PETALS, max_cells - len(cells)) + 1, 2
             )
             petals = next(
                 (
@@ -220,7 +214,7 @@ class _Planner:
                 ),
                 0,
             )
-            if not petals or len(cells) + self.fewest * radii[ring] ** 2 > most:
+            if not petals or len(cells) + self.fewest * radii[ring] ** 2 > max_cells:
                 return None
             chords = self._chords(radii[ring], petals)
             cells = [*self._cells(ring, petals, chords, outer), *cells]
@@ -232,7 +226,7 @@ class _Planner:
         self, radii: Floats, ring: int, petals: int, outer: Floats, legs: list[float]
     ) -> bool:
         chords = self._chords(radii[ring], petals)
-        if ring and not self._has_room(chords, radii[ring - 1]):
+        if ring and not self._is_wide_enough(chords, radii[ring - 1]):
             return False
         angles = legs or self.leg_angles(petals)
         quadrant = itertools.islice(self._cells(ring, petals, chords, outer), (petals + 2) // 4)
@@ -240,18 +234,18 @@ class _Planner:
 
     def _corners(self, petals: int) -> Floats:
         """Return where the seams meet the rim (petals + 1, 2), clockwise from the ridge."""
-        turn = 2 * np.pi * np.arange(petals + 1) / petals
-        return np.asarray(self.axes * np.round(np.c_[np.sin(turn), np.cos(turn)], 14))
+        parameter = 2 * np.pi * np.arange(petals + 1) / petals
+        return np.asarray(self.axes * np.round(np.c_[np.sin(parameter), np.cos(parameter)], 14))
 
     def _chords(self, radius: float, petals: int) -> Floats:
         corners = radius * self._corners(petals)
         outward = unit(np.diff(corners, axis=0)[:, ::-1] * [-1, 1])
         return np.column_stack([outward, np.sum(outward * corners[1:], axis=1)])
 
-    def _has_room(self, chords: Floats, inner_radius: float) -> bool:
+    def _is_wide_enough(self, chords: Floats, inner_radius: float) -> bool:
         """Return whether the ring inside these chords is wide enough for its flanges and pins."""
         inner = np.maximum(inner_radius * norm(chords[:, :2] * self.axes), self.sizes.hub_radius)
-        needed = 2 * self.sizes.flange + 4 * self.sizes.fastener.room
+        needed = 2 * self.sizes.flange + 4 * self.sizes.fastener.clear_radius
         return bool((chords[:, 2] - inner > needed).all())
 
     def _cells(self, ring: int, petals: int, chords: Floats, outer: Floats) -> Iterator[PlanCell]:
@@ -268,15 +262,15 @@ class _Planner:
 
 @dataclass(frozen=True)
 class _Pin:
-    """Between two pieces, of which `axis` points to the first, over `place` (2,) in plan."""
+    """A pin between two pieces, at `position` (2,) in plan. Its `axis` points to the first."""
 
     names: tuple[str, str]
-    place: Floats
+    position: Floats
     axis: Floats
 
 
 def dish_pieces(sizes: KitSizes, cutting: CutPlan, lugs: Manifold) -> Subassembly:
-    """Return a piece for each cell, with its share of the hub and of the `lugs`."""
+    """Return a piece for each cell, with its part of the hub and of the `lugs`."""
     seat = sizes.seat(cutting.is_cut)
     bore = round_bar(sizes.peg + 2 * sizes.clearance, seat - 1, sizes.hub_top + 1)
     fittings = round_bar(2 * sizes.hub_radius, seat, sizes.hub_top) + lugs
@@ -327,9 +321,7 @@ def _trimmed(solid: Manifold, planes: Floats, inset: float) -> Manifold:
 def _cut_down(
     cells: Sequence[PlanCell], solids: list[Manifold]
 ) -> Iterator[tuple[PlanCell, list[Manifold]]]:
-    """Yield each cell with the solids cut down to its surroundings, so a piece costs only its
-    size.
-    """
+    """Yield each cell with the solids cut down to its surroundings, which makes booleans quick."""
     if len(cells) == 1:
         yield cells[0], solids
         return
@@ -337,9 +329,9 @@ def _cut_down(
     axis = int(np.argmax(np.ptp(centres, axis=0)))
     in_order = [cells[k] for k in np.argsort(centres[:, axis], kind="stable")]
     middle = len(cells) // 2
-    for way, half in ((-1, in_order[:middle]), (1, in_order[middle:])):
-        edge = min((way * cell.outline[:, axis]).min() for cell in half) - _SURROUND
-        plane = np.r_[way * np.eye(2)[axis], edge]
+    for side, half in ((-1, in_order[:middle]), (1, in_order[middle:])):
+        edge = min((side * cell.outline[:, axis]).min() for cell in half) - _SURROUND
+        plane = np.r_[side * np.eye(2)[axis], edge]
         yield from _cut_down(half, [_trimmed(solid, plane[None], inset=0) for solid in solids])
 
 
@@ -352,7 +344,7 @@ def _pin_holes(
     pins = [pin for a, b, plane in _seams(cells) for pin in _pins_on(sizes, a, b, plane)]
     if not pins:
         return holes, joints
-    x, y = np.transpose([pin.place for pin in pins])
+    x, y = np.transpose([pin.position for pin in pins])
     z = offset_height(sizes.antenna.main, x=x, y=y, depth=sizes.wall) - sizes.flange_depth / 2
     for pin, centre in zip(pins, xyz(x, y, z), strict=True):
         hole, joint = pin_joint(centre, pin.axis, grip=sizes.flange, names=pin.names, sizes=sizes)
@@ -376,13 +368,13 @@ def _seams(cells: Sequence[PlanCell]) -> Iterator[tuple[PlanCell, PlanCell, Floa
 
 
 def _pins_on(sizes: KitSizes, a: PlanCell, b: PlanCell, plane: Floats) -> Iterator[_Pin]:
-    """Along one seam, wherever both flanges are free behind the hole."""
-    room = sizes.fastener.room
+    """Yield the pins along one seam, wherever both flanges are free behind the hole."""
+    clearance = sizes.fastener.clear_radius
     start, end = a.seam(plane)
     line = np.linspace(start, end, 80)
-    along = room * np.array([-plane[1], plane[0]])
+    along = clearance * np.array([-plane[1], plane[0]])
     across = (sizes.flange + 1) * plane[:2]
-    is_free = norm(line) > sizes.hub_radius + room + _PIN_TO_HUB
+    is_free = norm(line) > sizes.hub_radius + clearance + _PIN_TO_HUB
     for cell, past_flange in ((a, line + across), (b, line - across)):
         for beside_head in (past_flange + along, past_flange - along):
             is_free &= cell.inside_by(beside_head) > sizes.flange + _PIN_TO_CORNER
@@ -390,9 +382,9 @@ def _pins_on(sizes: KitSizes, a: PlanCell, b: PlanCell, plane: Floats) -> Iterat
     stretches = np.split(line, np.flatnonzero(np.diff(is_free)) + 1)
     for free in stretches[::2] if is_free[0] else stretches[1::2]:
         length = float(norm(free[-1] - free[0]))
-        count = 2 + int(length / _PIN_PITCH) if length > 2 * room else 1
-        for place in np.linspace(free[0], free[-1], count):
-            yield _Pin((a.name, b.name), place, axis=plane * [1, 1, 0])
+        count = 2 + int(length / _PIN_PITCH) if length > 2 * clearance else 1
+        for position in np.linspace(free[0], free[-1], count):
+            yield _Pin((a.name, b.name), position, axis=plane * [1, 1, 0])
 
 
 def _label(sizes: KitSizes, cell: PlanCell, seat: float) -> Manifold:
@@ -407,34 +399,36 @@ def _label(sizes: KitSizes, cell: PlanCell, seat: float) -> Manifold:
     to_flange = cell.inside_by(spots) - sizes.flange
     to_rim = (1 - rim_fraction(dish, spots)) * dish.semi_short - sizes.leg
     to_hub = norm(spots) - sizes.hub_radius
-    room = np.min([to_flange, to_rim, to_hub], axis=0)
-    height = float(np.clip(_LABEL_DIAGONAL * room.max() / np.hypot(len(text), 1), *_LABEL_HEIGHTS))
-    outline = lettering(text, height).mirror((1, 0)).translate(spots[np.argmax(room)])
+    clearance = np.min([to_flange, to_rim, to_hub], axis=0)
+    height = float(
+        np.clip(_LABEL_DIAGONAL * clearance.max() / np.hypot(len(text), 1), *_LABEL_HEIGHTS)
+    )
+    outline = lettering(text, height).mirror((1, 0)).translate(spots[np.argmax(clearance)])
     far_above = seat + 4 * sizes.antenna.path_length_mm + 4 * dish.semi_long
     return extruded(outline, seat - 2, far_above)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tongue:
-    """A bar that starts at `root`, under the dish, and runs outward along `frame[2]`.
+    """A bar that starts at `root`, under the dish, and runs outward along `axes[2]`.
 
     Its top lies in the middle of the wall, so it joins the back and never touches the face. Its
     sides are upright, like those of its leg.
     """
 
     root: Floats
-    frame: Floats
+    axes: Floats
     outline: Floats
     to_rim: float
 
     @property
     def tip(self) -> Floats:
         """The point of its axis that lies under the rim."""
-        return np.asarray(self.root + self.to_rim * self.frame[2])
+        return np.asarray(self.root + self.to_rim * self.axes[2])
 
     def pad(self, overhang: float) -> Prism:
         return Prism(
-            outline=self.outline, origin=self.root, axes=self.frame, length=self.to_rim + overhang
+            outline=self.outline, origin=self.root, axes=self.axes, length=self.to_rim + overhang
         )
 
 
@@ -442,8 +436,8 @@ def tongue(dish: Surface, wall: float, azimuth: float, height: float, width: flo
     """Return a bar of this `height` and `width`, along the dish's slope at `azimuth` in radians."""
     radial = radial_at(azimuth)
     across = np.cross(radial, Z_AXIS)
-    rim, beside = dish.rim_radius(azimuth + np.array([0, _TURN_STEP]))
-    grip = width * (_GRIP + abs(beside - rim) / (2 * _TURN_STEP * rim))
+    rim, beside = dish.rim_radius(azimuth + np.array([0, _AZIMUTH_STEP]))
+    grip = width * (_GRIP + abs(beside - rim) / (2 * _AZIMUTH_STEP * rim))
     x, y, _ = (rim - grip / 2) * radial
     anchor = dish.at(x, y)
     up = unit(anchor.normal - (anchor.normal @ across) * across)
@@ -455,11 +449,11 @@ def tongue(dish: Surface, wall: float, azimuth: float, height: float, width: flo
     outline = SQUARE * [height / 2, width / 2]
     outline[1:3, 0] += lean * outline[1:3, 1]
     root = anchor.point - (wall / (anchor.normal @ up) + height) / 2 * up - length / 2 * outward
-    found = Tongue(root=root, frame=np.array([up, across, outward]), outline=outline, to_rim=length)
+    found = Tongue(root=root, axes=np.array([up, across, outward]), outline=outline, to_rim=length)
 
     start, end = found.pad(overhang=length).corners[:, 1:3]
     top = np.linspace(start, end, 21)
     depth = -deviation(dish, top[rim_fraction(dish, top) < 1], steps=2)
-    if grip > rim / 2 or not depth.size or np.abs(depth / wall - 0.5).max() > _MOST_OFF_MIDDLE:
+    if grip > rim / 2 or not depth.size or np.abs(depth / wall - 0.5).max() > _MAX_OFF_MIDDLE:
         raise TooFine("the support cannot be printed: its lugs would break the dish's wall")
     return found

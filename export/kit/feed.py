@@ -1,14 +1,6 @@
-"""The head of a real horn in a kit, with its true bore, and the sleeve that stands on it.
+"""A kit's feed: a printed horn with its true bore, or a stand-in, and its sleeve, inlet and stand.
 
 A `bore` is rows of radius and z, from the flange to the mouth.
-
-The piece behind the hub of a working kit: a mounting plate, and the user's flange or socket.
-
-A horn that is printed whole: its true bore, on a peg through the hub, and any cone on it.
-
-The feed's stand-in: a post on the hub, or a plug through it from behind.
-
-The desk stand.
 """
 
 import itertools
@@ -29,7 +21,7 @@ from ringfocus.geometry.section import to_axis
 from ringfocus.geometry.surface import polar_samples
 
 from ..meshes.build import pad_manifold, taper_manifold, union
-from .bed import Bed, NoRoom, TooFine
+from .bed import Bed, DoesNotFit, TooFine
 from .legs import key_plug, sub_back
 from .piece import (
     HUB,
@@ -47,9 +39,9 @@ from .sizes import MIN_WALL, SEAM_GAP, FeedLines, KitSizes
 
 # The sleeve's shoulder lies this many sockets below the mouth.
 _SHOULDER = 1.5
-# The proof looks this many chord errors to either side of the bore, at these azimuths in radians.
-_LOOK = 1.5
-_LOOK_AZIMUTHS = np.arange(7.0)
+# The check probes this many chord errors to either side of the bore, at these azimuths.
+_PROBE_CHORDS = 1.5
+_PROBE_AZIMUTHS = np.arange(7.0)
 
 #: The mounting plate has four holes of this diameter, this far outside the hub, in mm.
 MOUNT_HOLE = 5.5
@@ -57,15 +49,15 @@ MOUNT_REACH = 9.0
 # The thickness of that plate and of the flange, in mm, and their edge round a hole, in its sizes.
 _PLATE = 6.0
 _EDGE = 1.2
-# The neck has room for screws of this many sizes. A pipe goes this many of its diameters in.
-_SCREW_ROOM = 6
+# The neck clears screws this many sizes long. A pipe goes this many of its diameters in.
+_SCREW_LENGTH = 6
 _PIPE_DEPTH = 1.0
 
 # A blind horn's peg is this many sockets deep.
 _PEG_DEPTH = 1.5
 # Chords take this share of their tolerance.
 _CHORD_SHARE = 0.3
-_FEWEST_SIDES = 48
+_MIN_SIDES = 48
 
 # The post's stem is this many times the mouth's radius, and a peg this many sockets deep.
 _STEM = 1.2
@@ -81,8 +73,8 @@ _CONE_LIP = 0.9
 # The stem is this much thinner than it may be, so that its wall meets no collar's exactly.
 _HAIR = 0.01
 
-# Its wall, in walls of the dish.
-_WALL = 1.5
+# The stand's wall, in walls of the dish.
+_STAND_WALL = 1.5
 # In short semi-axes of the dish: the foot's diameter, and the cup's height, up to the last in mm.
 _FOOT = 1.1
 _HEIGHT = 0.15
@@ -94,7 +86,7 @@ _MARGIN = 2
 def with_head(
     post: Manifold, name: str, sizes: KitSizes, bore: Floats, lowest: float
 ) -> tuple[Manifold, Joint]:
-    """`post` with the horn's head on it, and the proof of its bore.
+    """Return `post` with the horn's head on it, and the probes of its bore.
 
     It is bored down to the throat, or as far as leaves the post whole at z = `lowest`.
     """
@@ -119,7 +111,7 @@ def with_head(
     hollow = np.vstack([[narrowest / 2, floor], rows, [narrowest / 2, levels[-1]]])
     solid -= pad_manifold(Turned(without_collinear(hollow)), sizes.tolerance / 2)
     solid -= round_bar(1.5 * narrowest, floor, levels[-1])
-    return solid, bore_proof(name, rows[:-1], sizes.tolerance)
+    return solid, bore_probes(name, rows[:-1], sizes.tolerance)
 
 
 def sleeve_shoulder(sizes: KitSizes, bore: Floats) -> Manifold:
@@ -186,36 +178,36 @@ def _collar(sizes: KitSizes, bore: Floats) -> Plug:
     )
 
 
-def bore_proof(name: str, rows: Floats, tolerance: float) -> Joint:
-    """Air just inside the bore and plastic just outside it, halfway along each of its cones."""
+def bore_probes(name: str, rows: Floats, tolerance: float) -> Joint:
+    """Return probes for air just inside the bore and plastic just outside, on each of its cones."""
     run = np.diff(rows, axis=0)
     middles = (rows[:-1] + rows[1:]) / 2
     outward = run[:, ::-1] * [1, -1] / np.hypot(*run.T)[:, None]
     probes = []
-    for way in (-1, 1):
-        radius, z = (middles + _LOOK * way * tolerance * outward).T[..., None]
+    for direction in (-1, 1):
+        radius, z = (middles + _PROBE_CHORDS * direction * tolerance * outward).T[..., None]
         probes.append(
-            Probe(name, circle(radius, _LOOK_AZIMUTHS, z).reshape(-1, 3), is_plastic=way > 0)
+            Probe(name, circle(radius, _PROBE_AZIMUTHS, z).reshape(-1, 3), is_plastic=direction > 0)
         )
     return Joint(probes)
 
 
 def inlet(
-    sizes: KitSizes, connection: Connection, *, guide: float, seat: float, horn: str
+    sizes: KitSizes, connection: Connection, *, waveguide: float, seat: float, horn: str
 ) -> Subassembly:
-    """It is glued on the peg of the piece `horn`, hard against the hub's `seat`."""
+    """Return the mounting plate and the user's flange or socket, for the peg of the piece `horn`."""
     top = seat - SEAM_GAP
     plug = Plug(disc(sizes.peg), mouth=top, tip=seat - sizes.socket_depth)
     under_cup = plug.tip - 2 * sizes.wall
-    places = circle(sizes.hub_radius + MOUNT_REACH, np.pi / 4 + np.pi / 2 * np.arange(4))
+    positions = circle(sizes.hub_radius + MOUNT_REACH, np.pi / 4 + np.pi / 2 * np.arange(4))
     solid = round_bar(2 * (sizes.hub_radius + MOUNT_REACH + _EDGE * MOUNT_HOLE), top - _PLATE, top)
     solid += round_bar(sizes.peg + 2 * sizes.clearance + 4 * sizes.wall, under_cup, top - 1)
-    cutters = [plug.socket(sizes.clearance), _holes(places[:, :2], MOUNT_HOLE, top - _PLATE)]
+    cutters = [plug.socket(sizes.clearance), _holes(positions[:, :2], MOUNT_HOLE, top - _PLATE)]
 
     if flange := connection.flange:
-        end = under_cup - max(connection.length, _SCREW_ROOM * flange.hole + _PLATE)
+        end = under_cup - max(connection.length, _SCREW_LENGTH * flange.hole + _PLATE)
         reach = math.hypot(*connection.half_sides) if connection.rectangle else 0
-        solid += round_bar(max(guide, 2 * reach) + 2 * sizes.wall, end + 1, under_cup + 1)
+        solid += round_bar(max(waveguide, 2 * reach) + 2 * sizes.wall, end + 1, under_cup + 1)
         solid += round_bar(
             2 * (math.hypot(*flange.holes[0]) + _EDGE * flange.hole), end, end + _PLATE
         )
@@ -226,22 +218,22 @@ def inlet(
         end = under_cup - _PIPE_DEPTH * connection.pipe
         solid += round_bar(socket + 4 * sizes.wall, end, under_cup + sizes.wall)
         cutters.append(round_bar(socket, end - MIN_OVERLAP, under_cup))
-    if taper := taper_of(connection, guide, foot=end - SEAM_GAP, top=under_cup):
+    if taper := taper_of(connection, waveguide, foot=end - SEAM_GAP, top=under_cup):
         cutters.append(taper_manifold(taper, sizes.tolerance / 2))
-    cutters.append(round_bar(guide, under_cup - SEAM_GAP if taper else end - MIN_OVERLAP, top))
+    cutters.append(round_bar(waveguide, under_cup - SEAM_GAP if taper else end - MIN_OVERLAP, top))
 
     piece = Piece(name="inlet", role=Role.FLANGE, solid=solid - union(cutters), faces=[Z_AXIS])
     return Subassembly([piece], [plug.joint(horn, "inlet", sizes.clearance)])
 
 
-def _holes(places: Floats, diameter: float, foot: float) -> Manifold:
-    """Through a plate whose underside is at z = `foot`."""
+def _holes(positions: Floats, diameter: float, foot: float) -> Manifold:
+    """Return holes through a plate whose underside is at z = `foot`."""
     hole = extruded(disc(diameter), foot - MIN_OVERLAP, foot + _PLATE + MIN_OVERLAP)
-    return union(hole.translate((x, y, 0)) for x, y in places.tolist())
+    return union(hole.translate((x, y, 0)) for x, y in positions.tolist())
 
 
 def whole_horn(sizes: KitSizes, feed: FeedLines, seat: float, bed: Bed) -> Subassembly:
-    """For a hub whose `seat` is at this z. It comes in lengths that fit the bed."""
+    """Return a horn with its true bore, in lengths that fit the bed, for a hub with this `seat`."""
     foot = sizes.hub_top + SEAM_GAP
     mouth = float(feed.flare[-1, 1])
     if feed.connection:
@@ -264,20 +256,20 @@ def whole_horn(sizes: KitSizes, feed: FeedLines, seat: float, bed: Bed) -> Subas
     first, last = parts.pieces[0].name, parts.pieces[-1].name
     on_top = bore[bore[:, 1] > parts.pieces[0].solid.bounding_box()[2] + sizes.socket_depth]
     if len(on_top) > 1:
-        parts.joints.append(bore_proof(first, on_top, sizes.tolerance))
+        parts.joints.append(bore_probes(first, on_top, sizes.tolerance))
     in_hub = Plug(disc(sizes.peg), mouth=foot, tip=max(tip, seat + 1))
     parts.joints.append(in_hub.joint(last, HUB, sizes.clearance, has_floor=False))
     if feed.connection:
-        parts += inlet(sizes, feed.connection, guide=2 * bore[0, 0], seat=seat, horn=last)
-    if feed.shell:
-        parts += _cone(sizes, feed.shell, horn=first)
+        parts += inlet(sizes, feed.connection, waveguide=2 * bore[0, 0], seat=seat, horn=last)
+    if feed.cone_wall:
+        parts += _cone(sizes, feed.cone_wall, horn=first)
     elif sizes.form is KitForm.SLEEVE:
         parts += sleeve(sizes, feed.flare, holder=first)
     return parts
 
 
 def _down_to(outside: Floats, sizes: KitSizes, tip: float) -> Floats:
-    """Return the line, carried on to a foot that bears on the hub, and down the peg."""
+    """Return the horn's outside, continued to a foot that bears on the hub, and down the peg."""
     foot = sizes.hub_top + SEAM_GAP
     above = outside[outside[:, 1] > foot + sizes.wall]
     last, level = above[-1]
@@ -291,7 +283,7 @@ def _down_to(outside: Floats, sizes: KitSizes, tip: float) -> Floats:
 def _in_lengths(
     body: Manifold, sizes: KitSizes, *, bore: Floats, outside: Floats, bed: Bed
 ) -> Subassembly:
-    """From the mouth down. Each plugs into the next, and none ends within the hub."""
+    """Cut a horn into lengths from the mouth down. Each plugs into the next, above the hub."""
     mouth, tip = outside[[0, -1], 1]
     depth = sizes.socket_depth
     count = math.ceil((mouth - tip) / max(bed.z - depth - 1, 1))
@@ -304,7 +296,7 @@ def _in_lengths(
         inner = np.interp(level, bore[:, 1], bore[:, 0])
         outer = np.interp([level - depth, level], outside[::-1, 1], outside[::-1, 0]).min()
         if outer - inner < 2 * (MIN_WALL + sizes.clearance) or mouth - level < 2 * depth:
-            raise NoRoom("the horn does not fit")
+            raise DoesNotFit("the horn does not fit")
         plug = Plug(disc(inner + outer - sizes.clearance), mouth=level, tip=level - depth)
         upper = body.trim_by_plane(Z_AXIS, level) + (body ^ plug.peg())
         body = body.trim_by_plane(-Z_AXIS, SEAM_GAP - level) - plug.socket(sizes.clearance)
@@ -314,12 +306,12 @@ def _in_lengths(
     return parts
 
 
-def _cone(sizes: KitSizes, shell: ConeWall, horn: str) -> Subassembly:
-    cap = shell.cap
-    shoulder = shell.mouth - cap.seat.cuff
-    outline = shell.outline
+def _cone(sizes: KitSizes, cone_wall: ConeWall, horn: str) -> Subassembly:
+    cap = cone_wall.cap
+    shoulder = cone_wall.mouth - cap.seat.cuff
+    outline = cone_wall.outline
     outline[:, 1] = np.clip(outline[:, 1], shoulder + SEAM_GAP, cap.shoulder - SEAM_GAP)
-    lower = Plug(disc(2 * shell.lip), mouth=shoulder, tip=shell.mouth)
+    lower = Plug(disc(2 * cone_wall.lip), mouth=shoulder, tip=cone_wall.mouth)
     upper = Plug(disc(2 * cap.radius), mouth=cap.shoulder, tip=cap.underside)
     return Subassembly(
         [Piece(name="cone", role=Role.CONE, solid=_revolved(outline, sizes), faces=[Z_AXIS])],
@@ -331,18 +323,16 @@ def _cone(sizes: KitSizes, shell: ConeWall, horn: str) -> Subassembly:
 
 
 def _revolved(outline: Floats, sizes: KitSizes) -> Manifold:
-    """It may touch the axis, and run either way."""
+    """Return the solid of revolution of an outline, which may touch the axis."""
     radius, z = outline.T
-    way = 1 if radius @ np.roll(z, -1) > z @ np.roll(radius, -1) else -1
+    direction = 1 if radius @ np.roll(z, -1) > z @ np.roll(radius, -1) else -1
     sides = np.pi * math.sqrt(radius.max() / (2 * _CHORD_SHARE * sizes.tolerance))
-    section = CrossSection([np.ascontiguousarray(outline[::way], dtype=float)])
-    return section.revolve(max(4 * math.ceil(sides / 4), _FEWEST_SIDES))
+    section = CrossSection([np.ascontiguousarray(outline[::direction], dtype=float)])
+    return section.revolve(max(4 * math.ceil(sides / 4), _MIN_SIDES))
 
 
 def feed_stand_in(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
-    """Return a model of the feed, for a hub whose `seat` is at this z, and any cone that stands on
-    it.
-    """
+    """Return the feed's pieces and any cone, for a hub whose `seat` is at this z."""
     if sizes.feed:
         return whole_horn(sizes, sizes.feed, seat, bed)
     if sizes.feed_stands_clear:
@@ -358,7 +348,7 @@ def plug_floor(sizes: KitSizes, seat: float) -> float:
 
 
 def _post(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
-    """It stands on the hub, in lengths that plug together, and is printed mouth down."""
+    """Return a post that stands on the hub, in lengths that plug together and print mouth down."""
     bore = sizes.horn_bore
     mouth_radius = sizes.feed_outline[0, 0]
     collar = min(sizes.peg + 2 * (sizes.clearance + sizes.wall), 2 * sizes.hub_radius)
@@ -371,7 +361,7 @@ def _post(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     stem_peg = stem - 2 * min(sizes.wall + sizes.clearance, stem / 3)
 
     def cone(diameter: float, start: float, length: float) -> Manifold:
-        """From a lip at z = `start` into the stem. A negative `length` runs down."""
+        """Return a cone from a lip at z = `start` into the stem. A negative `length` runs down."""
         lip = np.clip(_CONE_LIP * length, -sizes.wall, sizes.wall)
         narrow_end = round_bar(_CONE_END * stem, start + length / 2, start + length)
         return (round_bar(diameter, start, start + lip) + narrow_end).hull()
@@ -394,10 +384,10 @@ def _post(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
             solid += cone(max(2 * mouth_radius, stem + 1), start=0, length=-flare)
         else:
             under_mouth = solid.trim_by_plane(-Z_AXIS, 1 - high)
-            solid, bore_proof = with_head(
+            solid, probes = with_head(
                 under_mouth, name=names[0], sizes=sizes, bore=bore, lowest=low
             )
-            parts.joints.append(bore_proof)
+            parts.joints.append(probes)
         holder = HUB if is_last else names[k + 1]
         parts.pieces.append(Piece(name=names[k], role=Role.FEED, solid=solid, faces=[Z_AXIS]))
         parts.joints.append(plug.joint(names[k], holder, sizes.clearance, has_floor=not is_last))
@@ -408,8 +398,7 @@ def _post(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
 
 
 def _post_levels(sizes: KitSizes, seat: float, bed: Bed) -> tuple[Floats, float]:
-    """Return the z of each length's ends, from the mouth down to the hub, and the depth of their
-    pegs.
+    """Return the z of each length's ends, from the mouth down, and the depth of their pegs.
 
     A mere outline has its mouth at the phase centre.
     """
@@ -418,12 +407,12 @@ def _post_levels(sizes: KitSizes, seat: float, bed: Bed) -> tuple[Floats, float]
     peg_depth = min(_FEED_PEG_DEPTH * sizes.socket_depth, foot - seat - 1)
     count = math.ceil((mouth - foot) / max(bed.z - peg_depth - 1, 1))
     if count > 1 and -foot / count < _SHORTEST_LENGTH * peg_depth + sizes.wall:
-        raise NoRoom("the feed does not fit")
+        raise DoesNotFit("the feed does not fit")
     return np.linspace(mouth, foot, count + 1), peg_depth
 
 
 def _plug_from_behind(sizes: KitSizes, seat: float) -> Subassembly:
-    """For a feed at or behind the hub: a tube, whose floor is the mouth."""
+    """Return the plug for a feed at or behind the hub: a tube whose floor is the mouth."""
     tip = sizes.hub_top if sizes.hub_top > MIN_OVERLAP else 0
     plug = Plug(disc(sizes.peg), mouth=seat - SEAM_GAP, tip=tip)
     solid = round_bar(2 * sizes.hub_radius, plug_floor(sizes, seat), plug.mouth) + plug.peg()
@@ -447,7 +436,7 @@ def desk_stand(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     semi_short = sizes.antenna.main.semi_short
     floor = seat if sizes.feed_stands_clear else plug_floor(sizes, seat)
     hub = Plug(disc(2 * sizes.hub_radius), mouth=seat + sizes.socket_depth - 1, tip=seat)
-    wall = _WALL * sizes.wall
+    wall = _STAND_WALL * sizes.wall
     cup = 2 * (sizes.hub_radius + sizes.clearance + wall)
     foot = max(min(_FOOT * semi_short, min(bed.x, bed.y) - _MARGIN), cup + _MARGIN)
     ground = floor - wall - min(_HEIGHT * semi_short, _TALLEST)

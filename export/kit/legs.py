@@ -1,6 +1,6 @@
-"""What a kit's four legs plug into: lugs on the rim, and a carrier with the subreflector on it.
+"""A kit's four legs, the lugs on the rim that they plug into, and the subreflector's carrier.
 
-A kit's flat legs. One that is too long for the bed is lapped, and pinned twice at each lap.
+A leg that is too long for the bed is lapped, and pinned twice at each lap.
 """
 
 import itertools
@@ -18,7 +18,7 @@ from ringfocus.geometry.parts.subreflector import SubPlan, face_top, sub_part
 from ringfocus.geometry.surface import rim_points
 
 from ..meshes.build import SPLINE_FRACTION, pad_manifold, part_manifold, to_mesh, union
-from .bed import Bed, NoRoom, TooFine
+from .bed import Bed, DoesNotFit, TooFine
 from .dish import tongue
 from .piece import (
     MIN_OVERLAP,
@@ -36,10 +36,10 @@ from .sizes import MIN_WALL, SEAM_GAP, KitSizes
 
 # Leg 1 is this much thicker, so it fits its own two sockets only.
 _KEY_EXTRA = 1.2
-# The air between a socket and the dish's rim, between two sockets, and beside the subreflector.
-_RIM_AIR = 0.6
-_SOCKET_AIR = 0.5
-_SUB_AIR = 1
+# The gaps between a socket and the dish's rim, between two sockets, and beside the sub.
+_RIM_GAP = 0.6
+_SOCKET_GAP = 0.5
+_SUB_GAP = 1
 # Any tongue lies within this height of its socket.
 _HEADROOM = 100
 # The subreflector's key, and how far its corners are from its middle, for a size of 1.
@@ -57,7 +57,7 @@ _PLATE = 1.7
 _MAX_LENGTHS = 12
 # A leg runs straight out of each socket for this many of its widths.
 _SHANK = 1.5
-# A lap reaches each way by the larger of: so many widths, and so many times a pin's room.
+# A lap reaches each way by the larger of: so many widths, and so many times a pin's clear radius.
 _LAP_BY_WIDTH = 2
 _LAP_BY_PIN = 3
 # A leg of this width in mm or more is labelled, in letters this share of it, cut this deep.
@@ -80,16 +80,14 @@ class LegMount:
 
 
 def sub_back(sizes: KitSizes) -> float:
-    """Return the z of the subreflector's back: its cap's, or one that leaves a wall under its
-    key.
-    """
-    if sizes.feed and sizes.feed.shell:
-        return sizes.feed.shell.cap.back
+    """Return the z of the subreflector's back, which leaves a wall under any key."""
+    if sizes.feed and sizes.feed.cone_wall:
+        return sizes.feed.cone_wall.cap.back
     return face_top(sizes.antenna) + sizes.socket_depth + sizes.wall
 
 
 def leg_mount(sizes: KitSizes, azimuth: float, number: int = 1) -> LegMount:
-    """With its foot just outside the dish's rim, and its head just outside the subreflector's."""
+    """Return a leg's mount, with its foot just outside the dish and its head outside the sub."""
     dish = sizes.antenna.main
     width = sizes.leg
     thickness = width + _KEY_EXTRA if number == 1 else width
@@ -97,24 +95,24 @@ def leg_mount(sizes: KitSizes, azimuth: float, number: int = 1) -> LegMount:
     spread = np.linspace(-1, 1, 5)
     rim = float(dish.rim_radius(np.array(azimuth)))
     beside_rim = float(dish.rim_radius(azimuth + spread * half_socket / rim).max())
-    foot_radius = beside_rim + half_socket + _RIM_AIR
+    foot_radius = beside_rim + half_socket + _RIM_GAP
     # The legs are mirror images, so their sockets would meet on the nearer plane of symmetry.
     slope = abs(np.tan(azimuth))
-    clear_of_others = (half_socket + _SOCKET_AIR) / min(slope, 1 / slope) + width / 2
+    clear_of_others = (half_socket + _SOCKET_GAP) / min(slope, 1 / slope) + width / 2
     clear_of_sub = (
-        float(sizes.antenna.sub.rim_radius(azimuth + spread).max()) + width / 2 + _SUB_AIR
+        float(sizes.antenna.sub.rim_radius(azimuth + spread).max()) + width / 2 + _SUB_GAP
     )
     head_radius = max(clear_of_sub, clear_of_others)
 
-    def plug(radius: float, mouth: float, way: int) -> Plug:
+    def plug(radius: float, mouth: float, direction: int) -> Plug:
         outline = radial_rectangle(
             azimuth, start=radius - width / 2, end=radius + width / 2, width=thickness
         )
-        return Plug(outline, mouth, tip=mouth + way * sizes.socket_depth)
+        return Plug(outline, mouth, tip=mouth + direction * sizes.socket_depth)
 
     rim_z = float(rim_points(dish, np.array(azimuth))[2])
-    foot = plug(foot_radius, mouth=rim_z + width / 2, way=-1)
-    head = plug(head_radius, mouth=sub_back(sizes) + SEAM_GAP, way=1)
+    foot = plug(foot_radius, mouth=rim_z + width / 2, direction=-1)
+    head = plug(head_radius, mouth=sub_back(sizes) + SEAM_GAP, direction=1)
     return LegMount(
         name=f"leg-{number}",
         azimuth=azimuth,
@@ -137,7 +135,7 @@ def lug(sizes: KitSizes, mount: LegMount) -> Manifold:
         width=mount.thickness + sizes.wall,
     )
     run = mount.foot_radius - float(norm(reaching.tip[:2]))
-    arm = reaching.pad(overhang=run / float(norm(reaching.frame[2, :2])))
+    arm = reaching.pad(overhang=run / float(norm(reaching.axes[2, :2])))
     low = min(foot.tip - sizes.wall, arm.corners[1, :, 2].min() - MIN_OVERLAP)
     outline = offset_outline(foot.outline, sizes.clearance + sizes.wall)
     # The tongue slopes up, and must not stand in the leg's way above the socket.
@@ -147,7 +145,7 @@ def lug(sizes: KitSizes, mount: LegMount) -> Manifold:
 
 
 def key_plug(sizes: KitSizes) -> Plug:
-    """From the carrier into the subreflector: a trapezoid, which goes in one way only."""
+    """Return the carrier's key into the subreflector: a trapezoid, which goes in one way only."""
     shadow = shadow_radius(sizes.antenna)
     within_rim = (shadow - _OUTSIDE_KEY) / _KEY_REACH - _CORNER_GROWTH * sizes.clearance
     size = min(_KEY_SHARE * shadow, within_rim, _LARGEST_KEY)
@@ -156,14 +154,14 @@ def key_plug(sizes: KitSizes) -> Plug:
 
 
 def sub_piece(sizes: KitSizes) -> Piece:
-    """Return the subreflector, with a cap for its cone, or else the key's socket in place of its
-    holes.
-    """
-    cap = sizes.feed.shell.cap if sizes.feed and sizes.feed.shell else None
+    """Return the subreflector, with a cap for its cone, or else a socket for the key."""
+    cap = sizes.feed.cone_wall.cap if sizes.feed and sizes.feed.cone_wall else None
     back = sub_back(sizes)
     plan = SubPlan(back=back, thickness=back - face_top(sizes.antenna), holes=(), cap=cap)
     plastic = Material("Plastic", sizes.antenna.design.print.density)
-    part = sub_part(sizes.antenna, plan, material=plastic, tolerance=SPLINE_FRACTION * sizes.tolerance)
+    part = sub_part(
+        sizes.antenna, plan, material=plastic, tolerance=SPLINE_FRACTION * sizes.tolerance
+    )
     solid = part_manifold(part, sizes.tolerance)
     if cap is None:
         solid -= key_plug(sizes).socket(sizes.clearance)
@@ -188,14 +186,11 @@ def carrier(sizes: KitSizes, mounts: list[LegMount]) -> Subassembly:
 
 @dataclass(frozen=True, kw_only=True)
 class _Blank:
-    """A whole leg.
-
-    `outline` and `knees` (2, 2) are in radius and z, the first two rows of `frame`.
-    """
+    """An uncut leg. `outline` and `knees` (2, 2) are in radius and z, the first two `axes`."""
 
     outline: CrossSection
     knees: Floats
-    frame: Floats
+    axes: Floats
     thickness: float
 
     @property
@@ -208,33 +203,33 @@ class _Blank:
         return float(norm(self.knees[1] - self.knees[0]))
 
     def point(self, run: float) -> Floats:
-        """On its middle line (2,), so far from the foot's knee."""
+        """Return the point (2,) on the leg's middle line at `run` from the foot's knee."""
         return np.asarray(self.knees[0] + run * self.along)
 
     def slab(self, outline: CrossSection, first: float, second: float) -> Manifold:
         """Return an outline in the leg's plane, drawn out between two distances from it."""
-        return extruded(outline, first, second).transform(np.c_[self.frame.T, np.zeros(3)])
+        return extruded(outline, first, second).transform(np.c_[self.axes.T, np.zeros(3)])
 
 
 def leg(sizes: KitSizes, mount: LegMount, holder: str, bed: Bed) -> Subassembly:
-    """One leg, in as few lengths as fit the bed. `holder` is the piece with its lug."""
+    """Return one leg, in as few lengths as fit the bed. `holder` is the piece with its lug."""
     blank = _blank(sizes, mount)
     for count in range(1, _MAX_LENGTHS + 1):
         parts = _lapped(sizes, blank, mount.name, count)
         clouds = (to_mesh(piece.solid).vertices for piece in parts.pieces)
-        if all(bed.turn_to_fit(points, blank.frame[2]) is not None for points in clouds):
+        if all(bed.fitting_rotation(points, blank.axes[2]) is not None for points in clouds):
             parts.joints.append(mount.foot.joint(parts.pieces[0].name, holder, sizes.clearance))
             parts.joints.append(mount.head.joint(parts.pieces[-1].name, "carrier", sizes.clearance))
             return parts
-    raise NoRoom("a leg does not fit")
+    raise DoesNotFit("a leg does not fit")
 
 
 def _blank(sizes: KitSizes, mount: LegMount) -> _Blank:
-    """Two upright shanks, and a bar between their knees."""
+    """Return an uncut leg: two upright shanks, and a bar between their knees."""
     width = sizes.leg
     if mount.foot_radius - mount.head_radius < 2 * width + sizes.wall + sizes.clearance:
         raise TooFine(
-            "the support cannot be printed: its legs have no room beside the subreflector"
+            "the support cannot be printed: its legs have no space beside the subreflector"
         )
     knees = np.array(
         [
@@ -253,26 +248,24 @@ def _blank(sizes: KitSizes, mount: LegMount) -> _Blank:
     for tip, knee in zip(tips, knees, strict=True):
         outline += CrossSection.hull_points(np.vstack([tip + offsets[:2], knee + offsets[:2]]))
     radial = radial_at(mount.azimuth)
-    frame = np.array([radial, Z_AXIS, np.cross(radial, Z_AXIS)])
-    return _Blank(
-        outline=outline.simplify(1e-6), knees=knees, frame=frame, thickness=mount.thickness
-    )
+    axes = np.array([radial, Z_AXIS, np.cross(radial, Z_AXIS)])
+    return _Blank(outline=outline.simplify(1e-6), knees=knees, axes=axes, thickness=mount.thickness)
 
 
 def _lapped(sizes: KitSizes, blank: _Blank, name: str, count: int) -> Subassembly:
-    """`count` lengths. Each keeps one half of the thickness in its laps, and the next the other."""
-    lap = max(_LAP_BY_WIDTH * sizes.leg, _LAP_BY_PIN * sizes.fastener.room)
+    """Cut a leg into `count` lengths, each of which keeps half the thickness in its laps."""
+    lap = max(_LAP_BY_WIDTH * sizes.leg, _LAP_BY_PIN * sizes.fastener.clear_radius)
     is_stout = sizes.leg >= sizes.fastener.diameter + sizes.clearance + 2 * MIN_WALL
     if count > 1 and not (is_stout and blank.length / count > 2 * lap + 2 * sizes.leg):
-        raise NoRoom("a leg does not fit, and is too slight to be jointed")
+        raise DoesNotFit("a leg does not fit, and is too slight to be jointed")
     names = [name + letter for letter in string.ascii_lowercase[:count]] if count > 1 else [name]
-    kept_sides = [blank.frame[2] * (-1) ** k for k in range(count)]
+    kept_sides = [blank.axes[2] * (-1) ** k for k in range(count)]
     half = blank.thickness / 2
 
     holes = []
     joints = []
     for k, offset in itertools.product(range(1, count), (-lap / 2, lap / 2)):
-        centre = blank.point(blank.length * k / count + offset) @ blank.frame[:2]
+        centre = blank.point(blank.length * k / count + offset) @ blank.axes[:2]
         hole, joint = pin_joint(
             centre, axis=kept_sides[k - 1], grip=half, names=(names[k - 1], names[k]), sizes=sizes
         )
@@ -286,11 +279,17 @@ def _lapped(sizes: KitSizes, blank: _Blank, name: str, count: int) -> Subassembl
         solid = whole
         if k > 0:
             solid = _with_lap(
-                solid, blank, side, end=ends[k], way=1, lap=lap, clearance=sizes.clearance
+                solid, blank, side, end=ends[k], direction=1, lap=lap, clearance=sizes.clearance
             )
         if k < count - 1:
             solid = _with_lap(
-                solid, blank, side, end=ends[k + 1], way=-1, lap=lap, clearance=sizes.clearance
+                solid,
+                blank,
+                side,
+                end=ends[k + 1],
+                direction=-1,
+                lap=lap,
+                clearance=sizes.clearance,
             )
         if sizes.leg >= _NARROWEST_LABELLED:
             text = lettering(names[k].removeprefix("leg-").upper(), _LABEL_HEIGHT * sizes.leg)
@@ -302,19 +301,25 @@ def _lapped(sizes: KitSizes, blank: _Blank, name: str, count: int) -> Subassembl
 
 
 def _with_lap(
-    solid: Manifold, blank: _Blank, side: Floats, end: float, way: int, lap: float, clearance: float
+    solid: Manifold,
+    blank: _Blank,
+    side: Floats,
+    end: float,
+    direction: int,
+    lap: float,
+    clearance: float,
 ) -> Manifold:
-    """What lies on this `way` along the leg from `end`, and a lap about `end` on this `side`."""
-    heading = way * (blank.along @ blank.frame[:2])
-    kept = solid.trim_by_plane(heading, way * end - lap + clearance / 2)
+    """Keep the part of a leg in this `direction` from `end`, with a half-lap on this `side`."""
+    heading = direction * (blank.along @ blank.axes[:2])
+    kept = solid.trim_by_plane(heading, direction * end - lap + clearance / 2)
     reach = blank.thickness / 2 + 1
     everything = blank.slab(blank.outline.hull().offset(1), -reach, reach)
     other_side = everything.trim_by_plane(-side, -SEAM_GAP / 2)
-    return kept - other_side.trim_by_plane(-heading, -way * end - lap - clearance / 2)
+    return kept - other_side.trim_by_plane(-heading, -direction * end - lap - clearance / 2)
 
 
 def _label(blank: _Blank, text: CrossSection, run: float, is_on_front: bool) -> Manifold:
-    """What is cut from the face that lies upwards on the bed."""
+    """Return the lettering that is cut from the face that lies upwards on the bed."""
     face = blank.thickness / 2
     if not is_on_front:
         text = text.mirror((1, 0))

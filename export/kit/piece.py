@@ -1,7 +1,4 @@
-"""Lettering as an outline.
-
-A piece in its assembled place, and the joints that tie pieces together.
-"""
+"""A kit's pieces in their assembled positions, their joints, and the shapes that they are made of."""
 
 from dataclasses import dataclass, field, replace
 
@@ -17,8 +14,8 @@ from ringfocus.geometry.parts.part import Role
 from ..meshes.build import pad_manifold
 from .sizes import SEAM_GAP, KitSizes
 
-# How far past a surface the proof looks for plastic, or for air.
-_LOOK = 0.08
+# How far past a surface the check probes for plastic, or for air.
+_PROBE_DEPTH = 0.08
 #: How far a solid reaches into one that it joins, or out of one that it cuts.
 MIN_OVERLAP = 0.3
 #: Stands in a joint for the hub, which several pieces of the dish may share.
@@ -29,7 +26,7 @@ _LONG_PIN_STEP = 5
 
 
 def lettering(text: str, height: float) -> CrossSection:
-    """Bold capitals of this `height` in mm, centred on the origin."""
+    """Return the outline of bold capitals of this `height` in mm, centred on the origin."""
     font = FontProperties(family="DejaVu Sans", weight="bold")
     path = TextPath((0, 0), text, size=40, prop=font)  # large, so that curves get enough corners
     loops = [np.array(loop)[:-1] for loop in path.to_polygons()]
@@ -63,7 +60,7 @@ class Probe:
 
 @dataclass(frozen=True)
 class Joint:
-    """What must be true of the written pieces for this joint to go together."""
+    """The probes that the written pieces must pass for a joint to go together, and its hardware."""
 
     probes: list[Probe]
     hardware: str = ""
@@ -89,49 +86,58 @@ class Plug:
     tip: float
 
     @property
-    def way(self) -> float:
-        """+1 if the peg points up, and -1 if down."""
+    def direction(self) -> float:
+        """The sign of z in which the peg points."""
         return float(np.sign(self.tip - self.mouth))
 
     def peg(self) -> Manifold:
-        root = self.mouth - self.way * MIN_OVERLAP
-        return extruded(self.outline, root, self.tip - self.way * SEAM_GAP / 2)
+        root = self.mouth - self.direction * MIN_OVERLAP
+        return extruded(self.outline, root, self.tip - self.direction * SEAM_GAP / 2)
 
     def socket(self, clearance: float) -> Manifold:
-        """What is cut from the piece that takes the peg."""
-        opening = self.mouth - self.way * MIN_OVERLAP
+        """Return the solid that is cut from the piece that takes the peg."""
+        opening = self.mouth - self.direction * MIN_OVERLAP
         return extruded(offset_outline(self.outline, clearance), opening, self.tip)
 
     def joint(
         self, peg: str | None, socket: str | None, clearance: float, has_floor: bool = True
     ) -> Joint:
-        """Return the proof that the piece `peg` fills it, and that the piece `socket` just clears
-        it.
-        """
+        """Return the probes that show that `peg` fills this plug, and that `socket` just clears it."""
 
         def ring(offset: float, z: float) -> Floats:
             corners = offset_outline(self.outline, offset).to_polygons()[0]
             return np.column_stack([corners, np.full(len(corners), z)])
 
         middle = (self.mouth + self.tip) / 2
-        in_peg = np.vstack([ring(-_LOOK, middle), ring(-_LOOK, self.tip - self.way * _LOOK)])
+        in_peg = np.vstack(
+            [
+                ring(-_PROBE_DEPTH, middle),
+                ring(-_PROBE_DEPTH, self.tip - self.direction * _PROBE_DEPTH),
+            ]
+        )
         probes = [
             Probe(peg, in_peg, is_plastic=True),
-            Probe(socket, ring(clearance - _LOOK / 2, middle), is_plastic=False),
-            Probe(socket, ring(clearance + _LOOK, middle), is_plastic=True),
+            Probe(socket, ring(clearance - _PROBE_DEPTH / 2, middle), is_plastic=False),
+            Probe(socket, ring(clearance + _PROBE_DEPTH, middle), is_plastic=True),
         ]
         if has_floor:
-            probes.append(Probe(socket, ring(-_LOOK, self.tip + self.way * _LOOK), is_plastic=True))
+            probes.append(
+                Probe(
+                    socket,
+                    ring(-_PROBE_DEPTH, self.tip + self.direction * _PROBE_DEPTH),
+                    is_plastic=True,
+                )
+            )
         return Joint(probes)
 
 
 def offset_outline(outline: CrossSection, offset: float) -> CrossSection:
-    """`outline`, grown by `offset` all round, with sharp corners."""
+    """Return `outline` grown by `offset` all round, with sharp corners."""
     return outline.offset(offset, JoinType.Miter, 10.0)
 
 
 def extruded(outline: CrossSection, first: float, second: float) -> Manifold:
-    """`outline` in plan, drawn out between two levels in either order."""
+    """Return `outline` extruded between two levels of z, in either order."""
     return outline.extrude(abs(second - first)).translate((0, 0, min(first, second)))
 
 
@@ -143,12 +149,12 @@ def disc(diameter: float) -> CrossSection:
 
 
 def round_bar(diameter: float, first: float, second: float) -> Manifold:
-    """On the axis, between two levels."""
+    """Return a cylinder on the axis, between two levels of z."""
     return extruded(disc(diameter), first, second)
 
 
 def radial_rectangle(azimuth: float, start: float, end: float, width: float) -> CrossSection:
-    """From the radius `start` to `end`, along `azimuth` in radians."""
+    """Return a rectangle from the radius `start` to `end`, along `azimuth` in radians."""
     half = width / 2
     outline = np.array([[start, -half], [end, -half], [end, half], [start, half]])
     return CrossSection([outline]).rotate(float(np.degrees(azimuth)))
@@ -157,8 +163,8 @@ def radial_rectangle(azimuth: float, start: float, end: float, width: float) -> 
 def pin_joint(
     centre: Floats, axis: Floats, grip: float, names: tuple[str, str], sizes: KitSizes
 ) -> tuple[Manifold, Joint]:
-    """Return a hole through `grip` of each of two pieces, the first on the side that `axis` points
-    to.
+    """Return a hole through `grip` of each of two pieces, and its joint. `axis` points to the
+    first.
     """
     fastener = sizes.fastener
     reach = grip + MIN_OVERLAP
@@ -169,14 +175,14 @@ def pin_joint(
         length=2 * reach,
     )
     probes = []
-    for name, way in zip(names, (1, -1), strict=True):
+    for name, side in zip(names, (1, -1), strict=True):
         shank = Cylinder(
-            start=centre + way * _LOOK * axis,
-            axis=way * axis,
+            start=centre + side * _PROBE_DEPTH * axis,
+            axis=side * axis,
             diameter=fastener.diameter,
-            length=grip - 2 * _LOOK,
+            length=grip - 2 * _PROBE_DEPTH,
         )
-        around = replace(shank, diameter=hole.diameter + 2 * _LOOK)
+        around = replace(shank, diameter=hole.diameter + 2 * _PROBE_DEPTH)
         probes.append(Probe(name, shank.wall_points(stations=3).reshape(-1, 3), is_plastic=False))
         probes.append(Probe(name, around.wall_points(stations=3).reshape(-1, 3), is_plastic=True))
     needed = 2 * grip + fastener.nut

@@ -1,6 +1,6 @@
-"""The gain of a full-size kit, once it is coated, with its support in the printer's plastic.
+"""The plan of a whole kit for a scale and a bed, and the gain of one that is full size.
 
-A whole kit for a scale and a bed, or a refusal with a scale and a bed that work.
+If no kit fits, the error names a scale and a bed that were tried and do.
 """
 
 import itertools
@@ -27,7 +27,7 @@ from ringfocus.geometry.parts.supports.base import KitForm
 from ringfocus.geometry.surface import Surface, rim_points
 
 from ..meshes.build import to_mesh, union
-from .bed import MAX_SIDE, Bed, NoRoom, TooFine
+from .bed import MAX_SIDE, Bed, DoesNotFit, TooFine
 from .dish import MAX_PIECES, SPARE, CutPlan, dish_pieces, fewest_pieces, plan_cutting
 from .feed import desk_stand, feed_stand_in
 from .legs import LegMount, carrier, leg, leg_mount, lug, sub_back, sub_piece
@@ -49,8 +49,8 @@ _LUG_TO_SEAM = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
-class OnAir:
-    """At the middle of the band. The coat is taken to conduct as the design's metal does."""
+class KitPerformance:
+    """A full-size kit's figures at mid-band, with a coat that conducts as the design's metal does."""
 
     frequency_ghz: float
     gain_dbi: float
@@ -59,15 +59,15 @@ class OnAir:
     plastic_wall_mm: float | None
 
 
-def on_air(layout: Layout, sizes: KitSizes) -> OnAir | None:
-    """None unless the kit has a working feed, and the design a frequency."""
+def kit_performance(layout: Layout, sizes: KitSizes) -> KitPerformance | None:
+    """Solve a kit with a working feed, with its support in the printer's plastic. Else None."""
     design = layout.antenna.design
     band = design_band(design)
     if band is None or sizes.feed is None or sizes.feed.connection is None:
         return None
     wall = None
     if design.support and sizes.form is not KitForm.LEGS:
-        wall = sizes.feed.shell.cap.seat.wall if sizes.feed.shell else sizes.sleeve_wall
+        wall = sizes.feed.cone_wall.cap.seat.wall if sizes.feed.cone_wall else sizes.sleeve_wall
         layout = _with_printed_plastic(layout, design.support, wall)
     built = AsBuilt(layout, highest=band.middle)
     feed = design_feed(layout.antenna, band.middle)
@@ -75,7 +75,7 @@ def on_air(layout: Layout, sizes: KitSizes) -> OnAir | None:
     efficiency = math.prod(further_losses(built, feed, band.middle, solution).values())
     if not solution.method.is_full_wave:
         efficiency *= built.plastic_efficiency(solution, band.middle) or 1
-    return OnAir(
+    return KitPerformance(
         frequency_ghz=band.middle,
         gain_dbi=solution.directivity_dbi + 10 * math.log10(efficiency),
         return_loss_db=-float(decibels(np.array(solution.reflection))),
@@ -120,11 +120,11 @@ class KitPlan:
 
 
 def plan_kit(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bool) -> KitPlan:
-    """`tolerance` is the chord error in mm. With `stand`, the kit has a desk stand."""
+    """Plan a kit, or refuse with advice. `tolerance` is the chord error in mm."""
     attempt = partial(_plan, layout=layout, tolerance=tolerance, stand=stand)
     try:
         return attempt(scale, bed)
-    except NoRoom as cause:
+    except DoesNotFit as cause:
         adviser = _Adviser(layout.antenna.main, bed, attempt)
         advise = adviser.for_too_fine if isinstance(cause, TooFine) else adviser.for_too_large
         advice = advise(scale)
@@ -136,14 +136,14 @@ def plan_kit(layout: Layout, scale: float, bed: Bed, tolerance: float, stand: bo
 
 @dataclass(frozen=True)
 class _Adviser:
-    """Finds a scale or a bed that works, by trying them. Gives "" if there is none."""
+    """Finds a scale or a bed that works, by trying them. Its advice is empty if there is none."""
 
     dish: Surface
     bed: Bed
     attempt: Callable[[float, Bed], object]
 
     def for_too_fine(self, scale: float) -> str:
-        for larger in (it1 for it1 in reversed(_SCALES) if it1 > scale):
+        for larger in (other for other in reversed(_SCALES) if other > scale):
             refusal = self._refusal(larger, self.bed)
             if isinstance(refusal, TooFine):
                 continue
@@ -156,7 +156,9 @@ class _Adviser:
         return " or ".join(filter(None, fixes))
 
     def _smaller_scale(self, scale: float) -> str:
-        for smaller in (it2 for it2 in _SCALES if it2 < scale and self._is_handy(it2, self.bed)):
+        for smaller in (
+            other for other in _SCALES if other < scale and self._is_handy(other, self.bed)
+        ):
             refusal = self._refusal(smaller, self.bed)
             if refusal is None:
                 return option("scale", format_scale(smaller))
@@ -178,10 +180,10 @@ class _Adviser:
         axes_product = self.dish.semi_short * self.dish.semi_long * scale**2
         return fewest_pieces(axes_product, bed) <= _HANDY_PIECES
 
-    def _refusal(self, scale: float, bed: Bed) -> NoRoom | None:
+    def _refusal(self, scale: float, bed: Bed) -> DoesNotFit | None:
         try:
             self.attempt(scale, bed)
-        except NoRoom as error:
+        except DoesNotFit as error:
             return error
         return None
 
@@ -197,10 +199,10 @@ def _plan(scale: float, bed: Bed, *, layout: Layout, tolerance: float, stand: bo
         mounts = [leg_mount(sizes, angle, k) for k, angle in enumerate(cutting.leg_angles, 1)]
         parts += carrier(sizes, mounts)
     for mount in mounts:
-        place = circle(mount.foot_radius, np.array(mount.azimuth))
-        holder = max(cutting.cells, key=lambda cell: float(cell.inside_by(place)))
+        position = circle(mount.foot_radius, np.array(mount.azimuth))
+        holder = max(cutting.cells, key=lambda cell: float(cell.inside_by(position)))
         if holder.inside_by(lug_points(mount.azimuth)).min() < _LUG_TO_SEAM:
-            raise NoRoom("the petals are too narrow to carry the legs")
+            raise DoesNotFit("the petals are too narrow to carry the legs")
         parts += leg(sizes, mount, holder=holder.name, bed=bed)
     seat = sizes.seat(cutting.is_cut)
     parts += feed_stand_in(sizes, seat, bed)
@@ -208,23 +210,23 @@ def _plan(scale: float, bed: Bed, *, layout: Layout, tolerance: float, stand: bo
         parts += desk_stand(sizes, seat, bed)
 
     for piece in parts.pieces:
-        if bed.turn_to_fit(to_mesh(piece.solid).vertices, piece.faces[0]) is None:
-            raise NoRoom(f"the {piece.name} does not fit")
+        if bed.fitting_rotation(to_mesh(piece.solid).vertices, piece.faces[0]) is None:
+            raise DoesNotFit(f"the {piece.name} does not fit")
     count = len(cutting.cells) + len(parts.pieces) + 1  # and the subreflector
     if count > MAX_PIECES:
-        raise NoRoom(f"the kit has {count} pieces, and the limit is {MAX_PIECES}")
+        raise DoesNotFit(f"the kit has {count} pieces, and the limit is {MAX_PIECES}")
     return KitPlan(sizes=sizes, cutting=cutting, mounts=mounts, small_parts=parts)
 
 
 def _check_sub_fits(sizes: KitSizes, bed: Bed) -> None:
     rim = rim_points(sizes.antenna.sub, np.linspace(0, 2 * np.pi, 181))
     ends = np.outer([sizes.antenna.apex_distance_mm, sub_back(sizes)], Z_AXIS)
-    if bed.turn_to_fit(np.vstack([rim, ends]), Z_AXIS, SPARE) is None:
-        raise NoRoom("the subreflector does not fit")
+    if bed.fitting_rotation(np.vstack([rim, ends]), Z_AXIS, SPARE) is None:
+        raise DoesNotFit("the subreflector does not fit")
 
 
 def _lug_points(sizes: KitSizes) -> Callable[[float], Floats]:
-    """Gives the corners (n, 3) of the lug at an azimuth. One lug serves for its mirror images."""
+    """Return a function from an azimuth to the corners (n, 3) of the lug there."""
 
     @cache
     def in_first_quadrant(azimuth: float) -> Floats:

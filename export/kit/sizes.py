@@ -1,9 +1,4 @@
-"""The lines of a horn that is printed whole, to scale, and of any cone on it.
-
-Each is (n, 2), of radius and z in mm.
-
-The sizes of a kit, in mm. Joints have a floor, and do not shrink with the scale.
-"""
+"""The sizes of a kit in mm, and the outlines of its horn. Joints do not shrink with the scale."""
 
 from dataclasses import dataclass, replace
 
@@ -27,7 +22,7 @@ from .bed import TooFine
 
 #: Left between faces that bear on each other, so that rounding cannot make them overlap.
 SEAM_GAP = 0.02
-#: The least plastic round a socket.
+# The minimum wall round a socket.
 MIN_WALL = 0.8
 #: A feed that stands this far above the hub is printed as a horn. A lower one is a plug.
 MIN_HORN = 3.0
@@ -54,20 +49,21 @@ _SCREWED_FROM = 200
 
 @dataclass(frozen=True, kw_only=True)
 class FeedLines:
-    """The `flare` runs up from the throat, and the `outside` down from the lip.
+    """A printed horn's outlines: the `flare` up from the throat, and the `outside` down from the
+    lip.
 
-    With a `connection` the bore is open, and leads to that. A sealed horn has a `shell`.
+    With a `connection` the bore is open, and leads to that. A sealed horn has a `cone_wall`.
     """
 
     flare: Floats
     outside: Floats
     connection: Connection | None
-    shell: ConeWall | None = None
+    cone_wall: ConeWall | None = None
 
 
-def plain_lines(horn: HornPlan, connection: Connection, least_wall: float) -> FeedLines:
-    """Of a full-size horn that would stand in a clamp: a tube as wide as its head."""
-    radius = max(horn.sizes.bore.outer_radius, horn.flare[-1, 0] + least_wall)
+def plain_lines(horn: HornPlan, connection: Connection, min_wall: float) -> FeedLines:
+    """Return the outlines of a full-size horn that would stand in a clamp: a plain tube."""
+    radius = max(horn.sizes.bore.outer_radius, horn.flare[-1, 0] + min_wall)
     return FeedLines(
         flare=horn.flare, outside=np.array([[radius, horn.mouth]]), connection=connection
     )
@@ -80,7 +76,7 @@ def sealed_lines(
     scale: ModelScale,
     connection: Connection | None,
 ) -> FeedLines:
-    """`antenna` is already to scale. Walls and seats grow to what can be printed."""
+    """Return a sealed horn's outlines, with printable walls. `antenna` is already to scale."""
     factor = scale.factor
     seat = replace(
         full.cap.seat.to_scale(scale),
@@ -100,13 +96,13 @@ def sealed_lines(
     rows = horn.outside * factor
     z = np.union1d(rows[:, 1], flare[flare[:, 1] > rows[0, 1], 1])
     z = z[z < mouth - seat.cuff - scale.min_wall / 10][::-1]
-    of_bore, radius = (np.interp(z, it1[:, 1], it1[:, 0]) for it1 in (flare, rows))
-    below_lip = np.c_[np.maximum(radius, of_bore + scale.min_wall), z]
+    bore_radius, radius = (np.interp(z, line[:, 1], line[:, 0]) for line in (flare, rows))
+    below_lip = np.c_[np.maximum(radius, bore_radius + scale.min_wall), z]
     return FeedLines(
         flare=flare,
         outside=np.vstack([lip_line(lip, mouth, seat), below_lip]),
         connection=connection,
-        shell=ConeWall(lip=lip, mouth=mouth, knees=knees, cap=cap),
+        cone_wall=ConeWall(lip=lip, mouth=mouth, knees=knees, cap=cap),
     )
 
 
@@ -126,22 +122,22 @@ def own_connection(horn: HornPlan) -> Connection:
 
 @dataclass(frozen=True, kw_only=True)
 class SeamFastener:
-    """What joins two pieces. `room` is the radius that its head, or the plastic round it, needs.
+    """The fastener across a seam. Its head, or the plastic round it, needs `clear_radius`.
 
     It goes through two flanges, each at least `flange` thick, and then through its `nut`.
     """
 
     name: str
     diameter: float
-    room: float
+    clear_radius: float
     flange: float
     nut: float
 
 
 FILAMENT = SeamFastener(
-    name="pin cut from 1.75 mm filament", diameter=1.75, room=2.8, flange=3.0, nut=0.0
+    name="pin cut from 1.75 mm filament", diameter=1.75, clear_radius=2.8, flange=3.0, nut=0.0
 )
-M3 = SeamFastener(name="M3 screw with nut", diameter=3.0, room=3.8, flange=4.0, nut=3.0)
+M3 = SeamFastener(name="M3 screw with nut", diameter=3.0, clear_radius=3.8, flange=4.0, nut=3.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +172,7 @@ class KitSizes:
 
     @property
     def sleeve_wall(self) -> float:
-        """The least, with what the chords of both its sides may take."""
+        """The minimum wall, plus what the chords of both its sides may take."""
         return MIN_WALL + 2 * self.tolerance
 
     @property
@@ -195,7 +191,7 @@ class KitSizes:
 
 
 def kit_sizes(layout: Layout, scale: float, tolerance: float, for_show: bool) -> KitSizes:
-    """Raises `NoRoom` if the model is too small to carry its subreflector.
+    """Size a kit. Raise `TooFine` if the model is too small to carry its subreflector.
 
     At full size a horn is open from behind, unless the kit is `for_show`, on a stand.
     """
@@ -218,13 +214,15 @@ def kit_sizes(layout: Layout, scale: float, tolerance: float, for_show: bool) ->
     fastener = M3 if dish.semi_long >= _SCREWED_FROM else FILAMENT
     # A level fastener must stay under the wall across both flanges, where the dish is steepest.
     steepest = dish.at(np.array(0.0), np.array(dish.semi_long)).normal
-    flange_depth = 2 * (fastener.room + max(fastener.flange, wall) * abs(steepest[1] / steepest[2]))
+    flange_depth = 2 * (
+        fastener.clear_radius + max(fastener.flange, wall) * abs(steepest[1] / steepest[2])
+    )
     leg = round(float(np.clip(dish.semi_long / _LEG, *_LEG_RANGE)), 1)
     hub_top, back_floor = hub_levels(dish, hub_radius, wall)
     feed = None
     if layout.horn and hub_top < -MIN_HORN:
-        has_room = peg > layout.horn.sizes.bore.guide + 2 * wall
-        is_open = scale == 1 and has_room and not for_show
+        has_space = peg > layout.horn.sizes.bore.guide + 2 * wall
+        is_open = scale == 1 and has_space and not for_show
         feed = _feed_lines(
             layout, antenna, ModelScale(factor=scale, min_wall=MIN_WALL + tolerance), is_open
         )
@@ -252,6 +250,6 @@ def _feed_lines(
 ) -> FeedLines | None:
     assert layout.horn
     connection = (layout.sizes.connection or own_connection(layout.horn)) if is_open else None
-    if layout.shell and isinstance(layout.horn, SeatedHorn):
-        return sealed_lines(layout.horn, layout.shell, antenna, scale, connection)
+    if layout.cone_wall and isinstance(layout.horn, SeatedHorn):
+        return sealed_lines(layout.horn, layout.cone_wall, antenna, scale, connection)
     return plain_lines(layout.horn, connection, scale.min_wall) if connection else None

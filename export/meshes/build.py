@@ -13,17 +13,17 @@ import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
 
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.mesh import Trimesh, grid_faces
+from ringfocus.core.mesh import Trimesh, make_mesh
 from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, parse_scale, round_up
-from ringfocus.core.vectors import QUADRANTS, Floats, Mask, circle, dot, norm, unit, xyz
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, grid_faces, norm, xyz
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Taper, Turned, flattened
 from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
 from ringfocus.geometry.parts.part import Part, Role, with_allowance
 from ringfocus.geometry.parts.printable import printable_layout
-from ringfocus.geometry.splines import Patch, subdivide
 
+from .tessellation import outward, tessellate, tessellate_slab
 
 # The fraction of a chord tolerance that goes to the splines under the mesh.
 SPLINE_FRACTION = 0.05
@@ -42,24 +42,6 @@ _STEPS_PER_CHORD = 20
 
 # Meshes within this fraction of the thinnest wall give volumes within about 1%.
 _REFERENCE_FRACTION = 0.02
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def part_manifold(part: Part, tolerance: float) -> Manifold:
@@ -131,7 +113,9 @@ def to_manifold(mesh: Trimesh) -> Manifold:
 
 def to_mesh(solid: Manifold) -> Trimesh:
     data = solid.to_mesh64()
-    return make_mesh(np.array(data.vert_properties)[:, :3], np.array(data.tri_verts, dtype=np.int64))
+    return make_mesh(
+        np.array(data.vert_properties)[:, :3], np.array(data.tri_verts, dtype=np.int64)
+    )
 
 
 def _polygon(radius: float, tolerance: float) -> Floats:

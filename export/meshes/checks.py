@@ -3,33 +3,21 @@
 Each is made on the single-precision numbers that are in the file.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from trimesh.graph import connected_component_labels
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Trimesh, weld
-from ringfocus.core.vectors import (
-    Floats,
-    Ints,
-    Mask,
-    circle,
-    dot,
-    midpoints,
-    norm,
-    nearest_distances,
-    unit,
-)
+from ringfocus.core.mesh import Trimesh, area_vectors, nearest_distances, weld
+from ringfocus.core.vectors import Floats, Mask, circle, dot, midpoints, norm, unit
 from ringfocus.geometry.parts.features import Hole, Taper, Turned, distance_to_turned
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
 from .build import to_manifold
-from trimesh.graph import connected_component_labels
-
+from .crossings import count_crossings
 
 # Edge middles and the centre: where a flat triangle is farthest from a curved face.
 _PROBES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6
@@ -53,14 +41,6 @@ _FLOOR_OFF_AXIS = 0.4
 _HOLE_REACH = 0.52
 # A taper is probed at so many levels, and at as many azimuths.
 _TAPER_RAYS = 19
-
-
-
-
-
-
-
-
 
 
 @dataclass(frozen=True)
@@ -233,7 +213,9 @@ def plan_area(reflector: Reflector) -> float:
     return float(np.pi * (np.mean(rim[..., 0] ** 2 + rim[..., 1] ** 2) - reflector.inner_radius**2))
 
 
-def check_face(mesh: Trimesh, name: str, reflector: Reflector, wall: float, tolerance: float) -> float:
+def check_face(
+    mesh: Trimesh, name: str, reflector: Reflector, wall: float, tolerance: float
+) -> float:
     """Refuse a reflector surface that deviates or is incomplete. Return its chord error."""
     face = measure_face(mesh, reflector, wall)
     if face.chord_error > tolerance:

@@ -1,6 +1,13 @@
 """The test for self-intersection, which trimesh lacks: a box that cuts itself is a volume to it."""
 
+from collections.abc import Iterator
+
 import numpy as np
+from trimesh import Trimesh
+
+from ringfocus.core.mesh import area_vectors
+from ringfocus.core.vectors import Floats, Ints, Mask, dot, unit
+
 _BATCH = 10_000
 # Far above the rounding error of a double, far below the step of the float32 in a file.
 _TOUCH = 1e-11

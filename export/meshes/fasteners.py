@@ -71,12 +71,21 @@ def check_fasteners(meshed: MeshedParts, fasteners: Sequence[Fastener]) -> Faste
         solid = solids[copy.original].transform(copy.pose) if copy else solids[part.name]
         parts.append(_obstacle(part.name, part.role, solid))
     fitted = [fastener for fastener in fasteners if fastener.placements]
-    cores = {fastener: [_placed_solid(fastener.body.core, placement) for placement in fastener.placements] for fastener in fitted}
+    cores = {
+        fastener: [
+            _placed_solid(fastener.body.core, placement) for placement in fastener.placements
+        ]
+        for fastener in fitted
+    }
     for fastener in fitted:
         if name := _first_obstacle(cores[fastener], parts, _clash_threshold(fastener)):
             raise _clash(fastener, f"runs into {name}")
     _check_apart(fitted)
-    keys = {fastener.description: _key_for(fastener, parts) for fastener in fitted if fastener.body.drive}
+    keys = {
+        fastener.description: _key_for(fastener, parts)
+        for fastener in fitted
+        if fastener.body.drive
+    }
     return FastenerCheck(placed=sum(len(fastener.placements) for fastener in fitted), keys=keys)
 
 
@@ -92,7 +101,9 @@ def _check_apart(fasteners: Sequence[Fastener]) -> None:
     for k, (low, high) in enumerate(boxes):
         meets = ((low < boxes[:k, 1]) & (boxes[:k, 0] < high)).all(axis=1)
         for other in np.flatnonzero(meets):
-            if (solids[k] ^ solids[other]).volume() > min(_clash_threshold(owners[k]), _clash_threshold(owners[other])):
+            if (solids[k] ^ solids[other]).volume() > min(
+                _clash_threshold(owners[k]), _clash_threshold(owners[other])
+            ):
                 raise _clash(owners[k], f"runs into {_named(owners[other])}")
 
 
@@ -105,19 +116,25 @@ def _key_for(fastener: Fastener, parts: Sequence[_Obstacle]) -> Key:
     threshold = _clash_threshold(fastener)
     insertion = _insertion_path(fastener.body)
     if name := _first_obstacle(
-        [_placed_solid(insertion, placement) for placement in fastener.placements], present, threshold
+        [_placed_solid(insertion, placement) for placement in fastener.placements],
+        present,
+        threshold,
     ):
         raise _clash(fastener, f"cannot be put in, for {name} is in the way")
     tools = _tools(drive)
     _, straight = tools[0]
     if not _first_obstacle(
-        [straight.transform(placement.pose) for placement in fastener.placements], present, threshold
+        [straight.transform(placement.pose) for placement in fastener.placements],
+        present,
+        threshold,
     ):
         return Key.PLAIN
     needed = set()
     for placement in fastener.placements:
         free = (
-            key for key, tool in tools if not _first_obstacle([tool.transform(placement.pose)], present, threshold)
+            key
+            for key, tool in tools
+            if not _first_obstacle([tool.transform(placement.pose)], present, threshold)
         )
         key = next(free, None)
         if key is None:
@@ -157,10 +174,14 @@ def _tools(drive: KeySocket) -> list[tuple[Key, Manifold]]:
         Key.BALL_END: [leaning.rotate((0, 0, turn)) for turn in turns],
         Key.STUB: swung(stub),
     }
-    return [(key, tool.translate((0, 0, drive.floor))) for key, poses in uses.items() for tool in poses]
+    return [
+        (key, tool.translate((0, 0, drive.floor))) for key, poses in uses.items() for tool in poses
+    ]
 
 
-def _first_obstacle(solids: Sequence[Manifold], parts: Sequence[_Obstacle], threshold: float) -> str | None:
+def _first_obstacle(
+    solids: Sequence[Manifold], parts: Sequence[_Obstacle], threshold: float
+) -> str | None:
     """Return the name of a part that has more than `threshold` mm3 in common with one of the
     solids.
     """

@@ -11,7 +11,7 @@ from manifold3d import Manifold
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import Trimesh, weld
 from ringfocus.core.vectors import Floats
-from ringfocus.core.workers import Result, in_background
+from ringfocus.core.workers import Result
 from ringfocus.formats.cad.mesh_files import load_stl, save_stl
 from ringfocus.geometry.parts.part import Part
 
@@ -68,7 +68,10 @@ def verify_mesh(mesh: Trimesh, name: str, part: Part, tolerance: float) -> MeshC
         error = check_taper(mesh, name, part.taper, tolerance)
     check_holes(mesh, name, part.holes)
     return MeshCheck(
-        triangles=len(mesh.faces), genus=part.genus, volume_mm3=float(mesh.volume), chord_error_mm=error
+        triangles=len(mesh.faces),
+        genus=part.genus,
+        volume_mm3=float(mesh.volume),
+        chord_error_mm=error,
     )
 
 

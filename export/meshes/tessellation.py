@@ -1,6 +1,18 @@
 """Triangles from spline patches: as few as hold a chord error."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
+from trimesh import Trimesh
+
+from ringfocus.core.errors import CheckError, InputError
+from ringfocus.core.mesh import make_mesh
+from ringfocus.core.options import option
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import QUADRANTS, Floats, Mask, dot, grid_faces, unit
+from ringfocus.geometry.splines import Patch, subdivide
+
 MAX_TRIANGLES = 4_000_000
 # Errors are probed at the middles of edges, and the true peak is a little higher. So a grid aims at
 # this fraction of the tolerance, and is accepted at the next.
@@ -38,8 +50,7 @@ def tessellate(body: Sequence[Patch], tolerance: float) -> Trimesh:
 
 
 def tessellate_slab(front: Patch, back: Patch, tolerance: float) -> Trimesh:
-    """Return a panel's mesh. Its back has the front's grid, which has lines at and between knots.
-    """
+    """Return a panel's mesh. Its back has the front's grid, which has lines at and between knots."""
     s, v = (subdivide(np.unique(knots), parts=2) for knots in (front.knots_s, front.knots_v))
     while True:
         grid, errors = _probe(front, s, v)
@@ -87,7 +98,9 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
             points = [grids[0].points, *(grid.points[1:] for grid in grids[1:])]
             return PointGrid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))
         # Chord error grows as the square of a span. Each curved direction gets an equal part of it.
-        target = _TARGET_ERROR * tolerance * _TARGET_REDUCTION ** max(attempt - _ITERATIONS_AT_TARGET, 0)
+        target = (
+            _TARGET_ERROR * tolerance * _TARGET_REDUCTION ** max(attempt - _ITERATIONS_AT_TARGET, 0)
+        )
         needs = []
         for index, (along_s, along_v, centre) in enumerate(errors):
             twist = np.maximum(centre - along_s - along_v, 0)

@@ -1,9 +1,4 @@
-"""A picture of the field in the antenna's section, with its parts drawn over it.
-
-Plots of the two principal sections, and of the fold.
-
-A horn's bore, and its own pattern.
-"""
+"""Plots of the antenna's geometry: its sections, its fold, its horn, and the near field over them."""
 
 import math
 
@@ -30,11 +25,11 @@ _RANGE_DB = 45
 # In inches: the picture's width, how much of it the plots take, and the height of their labels.
 _WIDTH = 11
 _PLOTS_WIDTH = 8.6
-_ROOM_FOR_WORDS = 0.8
-# The scales end at the field that this share of the points lie under.
-_TOP_SHARE = 0.995
-_WAVE_SHARE = 0.9
-# In wavelengths, the room that is left round the antenna.
+_LABELS_HEIGHT = 0.8
+# The colour scales end at these quantiles of the field.
+_STRENGTH_QUANTILE = 0.995
+_WAVE_QUANTILE = 0.9
+# The margin round the antenna, in wavelengths.
 _MARGIN = 1.5
 # The close-up is this many times as wide as the subreflector, and as deep as the feed is from it.
 _CLOSE_WIDTH = 1.7
@@ -43,11 +38,11 @@ _CLOSE_DEPTH = 1.9
 _HALVES = (0.0, -1), (np.pi / 2, 1)
 
 # The picture of a feed head is this many times as wide as its subreflector.
-_HEAD_ROOM = 1.8
+_HEAD_WIDTH = 1.8
 
 
 def field_png(prediction: BandPatterns) -> bytes | None:
-    """None for an estimate by rays, or for an antenna that is too large."""
+    """Plot the near field in section. None for a geometrical estimate, or too large an antenna."""
     pattern = prediction.middle
     if pattern.solution is None:
         return None
@@ -59,7 +54,7 @@ def field_png(prediction: BandPatterns) -> bytes | None:
         return None
 
     widths = [(window.short + window.long) / (window.top - window.foot) for window in windows]
-    drawn = figure(_WIDTH, height=_ROOM_FOR_WORDS + _PLOTS_WIDTH / sum(widths))
+    drawn = figure(_WIDTH, height=_LABELS_HEIGHT + _PLOTS_WIDTH / sum(widths))
     whole, close = drawn.subplots(1, 2, width_ratios=widths)
     _draw_strength(whole, fields[0])
     _draw_wave(close, fields[1])
@@ -69,7 +64,7 @@ def field_png(prediction: BandPatterns) -> bytes | None:
         if pattern.method.is_full_wave:
             _draw_parts(axes, layout)
         else:
-            _draw_mirrors(axes, layout.antenna)
+            _draw_reflectors(axes, layout.antenna)
         label_axes(axes, title, x_label="Short axis  |  long axis (mm)", y_label="z (mm)")
         axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
         axes.grid(False)
@@ -77,7 +72,7 @@ def field_png(prediction: BandPatterns) -> bytes | None:
 
 
 def _windows(layout: Layout, margin: float) -> list[Window]:
-    """Return the whole antenna, and the feed with the subreflector."""
+    """Return a window on the whole antenna, and one on the feed with the subreflector."""
     antenna = layout.antenna
     short, long = semi_axes(antenna.main)
     rim = float(antenna.main_height(0, long))
@@ -98,7 +93,7 @@ def _windows(layout: Layout, margin: float) -> list[Window]:
 
 
 def _draw_strength(axes: Axes, field: SectionField) -> None:
-    level = decibels(field.size / np.quantile(field.size, _TOP_SHARE))
+    level = decibels(field.size / np.quantile(field.size, _STRENGTH_QUANTILE))
     image = axes.imshow(
         level, extent=_extent(field), origin="lower", cmap="magma", vmin=-_RANGE_DB, vmax=0
     )
@@ -106,7 +101,7 @@ def _draw_strength(axes: Axes, field: SectionField) -> None:
 
 
 def _draw_wave(axes: Axes, field: SectionField) -> None:
-    limit = float(np.quantile(np.abs(field.co_polar), _WAVE_SHARE))
+    limit = float(np.quantile(np.abs(field.co_polar), _WAVE_QUANTILE))
     axes.imshow(
         field.co_polar.real,
         extent=_extent(field),
@@ -130,7 +125,7 @@ def _draw_parts(axes: Axes, layout: Layout) -> None:
                 axes.fill(sign * outline[:, 0], outline[:, 1], color=colour, linewidth=0.6)
 
 
-def _draw_mirrors(axes: Axes, antenna: Antenna) -> None:
+def _draw_reflectors(axes: Axes, antenna: Antenna) -> None:
     for azimuth, sign in _HALVES:
         for face in (antenna.main, antenna.sub):
             points: Floats = polar_samples(
@@ -141,20 +136,18 @@ def _draw_mirrors(axes: Axes, antenna: Antenna) -> None:
 
 
 def geometry_pictures(antenna: Antenna) -> dict[str, bytes]:
-    """Return the sections; then the shape, or the fold if it reaches out of the subreflector's
-    shadow.
-    """
+    """Plot the sections, and the shaping or else a fold that leaves the subreflector's shadow."""
     pictures = {"sections": sections_png(antenna)}
     ridge = antenna.main.creases.ridge_half_length
     if antenna.design.shape:
-        pictures["moves"] = moves_png(antenna)
+        pictures["moves"] = displacements_png(antenna)
     elif ridge > 1.05 * antenna.sub.semi_long:
         pictures["fold"] = fold_png(antenna, ridge)
     return pictures
 
 
 def sections_png(antenna: Antenna) -> bytes:
-    """Both principal sections, with some rays and the ring focus."""
+    """Plot both principal sections, with some rays and the ring focus."""
     drawn = figure(11, height=4.3)
     (a, b) = semi_axes(antenna.main)
     pair = drawn.subplots(1, 2, sharey=True, width_ratios=[b, a])
@@ -185,28 +178,31 @@ def sections_png(antenna: Antenna) -> bytes:
     return png(drawn)
 
 
-def moves_png(antenna: Antenna) -> bytes:
-    """Return how far each face lies above the paper's."""
+def displacements_png(antenna: Antenna) -> bytes:
+    """Plot how far each surface lies above the paper's."""
     drawn = figure(11, height=3.6)
     grids = shaping_displacements(antenna)
     widths = [float(np.ptp(grid[..., 1]) / np.ptp(grid[..., 0])) + 0.4 for grid in grids]
     pair = drawn.subplots(1, 2, width_ratios=widths)
     for axes, name, grid in zip(pair, ("Dish", "Subreflector"), grids, strict=True):
         x, y, rise = np.moveaxis(grid, -1, 0)
-        most = max(np.abs(rise).max(), 1e-3)
-        shown = axes.pcolormesh(y, x, rise, cmap="RdBu_r", vmin=-most, vmax=most, shading="gouraud")
+        limit = max(np.abs(rise).max(), 1e-3)
+        shown = axes.pcolormesh(
+            y, x, rise, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud"
+        )
         drawn.colorbar(shown, label="mm along +z", shrink=0.8)
         axes.set_aspect("equal")
         label_axes(
-            axes, title=f"{name}: moved from the paper's face", x_label="y (mm)", y_label="x (mm)"
+            axes,
+            title=f"{name}: change from the paper's surface",
+            x_label="y (mm)",
+            y_label="x (mm)",
         )
     return png(drawn)
 
 
 def fold_png(antenna: Antenna, ridge: float) -> bytes:
-    """Return where the paper's rays land, and a cut across the ridge, whose half-length is `ridge`
-    mm.
-    """
+    """Plot where the paper's rays land, and a cut across the ridge of half-length `ridge` mm."""
     drawn = figure(11, height=3.9)
     shadow = semi_axes(antenna.sub)[1]
     plan, cut = drawn.subplots(1, 2, width_ratios=[1, 1])
@@ -263,11 +259,11 @@ def head_png(layout: Layout) -> bytes:
     """Return the feed and the subreflector in section: the short axis left, the long one right."""
     drawn = figure(6, height=8)
     axes = drawn.subplots()
-    for azimuth, way in ((0, -1), (np.pi / 2, 1)):
+    for azimuth, side in ((0, -1), (np.pi / 2, 1)):
         for outlines, colour in zip(outlines_at(layout, azimuth), (GREY, RED), strict=True):
             for radius, z in (outline.T for outline in outlines):
-                axes.fill(way * radius, z, color=colour, linewidth=0.5)
-    reach = _HEAD_ROOM * layout.antenna.sub.semi_long
+                axes.fill(side * radius, z, color=colour, linewidth=0.5)
+    reach = _HEAD_WIDTH * layout.antenna.sub.semi_long
     axes.set(
         xlim=(-reach, reach), ylim=(layout.dish.seat - reach / 2, layout.sub.back + reach / 10)
     )
@@ -281,8 +277,8 @@ def horn_png(feed: HornFeed, edge: float) -> bytes:
     bore = feed.bore
     section, cuts = drawn.subplots(1, 2)
     z, radius = np.transpose([(-bore.guide / 2, bore.guide / 2), *bore.profile])
-    for way in (1, -1):
-        section.fill_between(z, way * radius, way * bore.outer_radius, color=GREY, linewidth=0)
+    for side in (1, -1):
+        section.fill_between(z, side * radius, side * bore.outer_radius, color=GREY, linewidth=0)
     section.plot(bore.length - bore.phase_centre, 0, "o", color=RED)
     section.annotate(
         "Phase centre  ", (bore.length - bore.phase_centre, 0), ha="right", va="center", fontsize=8
@@ -297,6 +293,6 @@ def horn_png(feed: HornFeed, edge: float) -> bytes:
     cuts.axvline(math.degrees(edge), color=GREY, linestyle=":", label="Subreflector's rim")
     cuts.set(xlim=(0, 180), ylim=(-50, 2))
     cuts.legend(fontsize=8)
-    title = f"Its pattern at {feed.field.frequency_ghz:g} GHz"
+    title = f"The horn's pattern at {feed.field.frequency_ghz:g} GHz"
     label_axes(cuts, title=title, x_label="Angle (degrees)", y_label="dB below peak")
     return png(drawn)

@@ -1,7 +1,4 @@
-"""A measured reflector's errors, as a map and a histogram.
-
-Maps of how a load moves the dish's face.
-"""
+"""Maps of a reflector surface: its measured errors, and its deflection under load."""
 
 import numpy as np
 
@@ -39,14 +36,14 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
             *result.points[result.is_outlier][:2000, 1::-1].T, "kx", markersize=5, label="Outlier"
         )
         plan.legend(fontsize=8, loc="lower right")
-    turn = np.linspace(0, 2 * np.pi, 181)
+    azimuth = np.linspace(0, 2 * np.pi, 181)
     if gap := result.missing:
         plan.annotate("not measured", (gap.y_mm, gap.x_mm), ha="center", color=RED, fontsize=9)
     sectors = [panel.sector for panel in nominal.panels.panels] if nominal.panels else []
     for sector in sectors:
         plan.plot(*sector.outline[:, 1::-1].T, color=GREY, linewidth=0.5)
-    for radius in (nominal.surface.rim_radius(turn), nominal.hub_radius):
-        plan.plot(*circle(radius, turn)[:, 1::-1].T, color=GREY, linewidth=0.8)
+    for radius in (nominal.surface.rim_radius(azimuth), nominal.hub_radius):
+        plan.plot(*circle(radius, azimuth)[:, 1::-1].T, color=GREY, linewidth=0.8)
     plan.set_aspect("equal")
     if nominal.surface.facing > 0:
         plan.invert_yaxis()  # as the drawing shows it
@@ -67,14 +64,14 @@ def load_png(title: str, face: SurfacePoints, case: Deflection) -> bytes:
     x, y, _ = np.moveaxis(np.concatenate([face.point, face.point[:, :1]], axis=1), -1, 0)
     drawn = figure(11, 1.1 + 3.9 * float(np.ptp(x) / np.ptp(y)))
     maps = (
-        ("as it moves", case.normal, case.rms_normal_mm),
-        ("after a fit", case.fitted, case.rms_after_fit_mm),
+        ("deflection", case.normal, case.rms_normal_mm),
+        ("after a best fit", case.fitted, case.rms_after_fit_mm),
     )
     for axes, (name, values, rms) in zip(drawn.subplots(1, 2), maps, strict=True):
-        most = max(np.abs(values).max(), 1e-6)
+        limit = max(np.abs(values).max(), 1e-6)
         closed = np.c_[values, values[:, 0]]
         shown = axes.pcolormesh(
-            y, x, closed, cmap="RdBu_r", vmin=-most, vmax=most, shading="gouraud"
+            y, x, closed, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud"
         )
         drawn.colorbar(shown, label="mm along the normal", shrink=0.85)
         axes.set_aspect("equal")

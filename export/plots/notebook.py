@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import Trimesh
 from ringfocus.geometry.parts.part import Role
 
 from .. import labels
@@ -18,7 +18,7 @@ _PICTURE_WIDTH = 600
 def result_html(
     picture: bytes | None, figures: Mapping[str, Any], notes: Sequence[str], warnings: Sequence[str]
 ) -> str:
-    """`picture` is a PNG. The first table is shown, and the others can be opened."""
+    """Return a result's HTML, with any PNG `picture`. Tables after the first are folded away."""
     first, *others = labels.tables(figures)
     return filled(
         "notebook.html", picture=picture, first=first, others=others, notes=notes, warnings=warnings
@@ -26,16 +26,16 @@ def result_html(
 
 
 def parts_html(
-    meshes: Mapping[str, Mesh], roles: Mapping[str, Role], notes: Sequence[str] = ()
+    meshes: Mapping[str, Trimesh], roles: Mapping[str, Role], notes: Sequence[str] = ()
 ) -> str:
-    """Return the parts together, and each one's size.
+    """Return HTML with a picture of the parts together, and each one's size.
 
     A mould would hide the dish, so it is only listed.
     """
     rows = [["Part", "Size (X, Y, Z)"]]
     for name, mesh in meshes.items():
         rows.append(
-            [name, " x ".join(f"{it1:.1f}" for it1 in np.ptp(mesh.vertices, axis=0)) + " mm"]
+            [name, " x ".join(f"{side:.1f}" for side in np.ptp(mesh.vertices, axis=0)) + " mm"]
         )
     # A part that the user added is coloured as the hardware is.
     known = {name: roles.get(name, Role.BRACKET) for name in meshes}

@@ -1,7 +1,4 @@
-"""Filling a template, and checking that the page stands alone.
-
-What all plots share.
-"""
+"""HTML pages that need no other file, and the figures and colours that all plots use."""
 
 import base64
 import io

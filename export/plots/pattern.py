@@ -1,12 +1,6 @@
-"""The plots of a datasheet.
+"""Plots of the far field: for `pattern`, for the datasheet, and before and after `optimise`."""
 
-Plots of a far field.
-
-An antenna before and after it was shaped.
-"""
-
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +15,6 @@ from ringfocus.analysis.pattern.pattern import BeamFigures, Pattern
 from ringfocus.core.band import Band
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.vectors import Floats, circle
-from ringfocus.core.workers import parallel_map
 from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
@@ -33,7 +26,7 @@ from .page import BLUE, GREY, ORANGE, RED, figure, label_axes, png
 _WIDTH = 9.6
 _ROW = 2.15
 _PRINT_DPI = 170
-# A cut starts at this share of the narrow beam's width, and has this many points at the least.
+# A cut starts at this fraction of the narrow beamwidth, and has at least this many points.
 _FIRST_SHARE = 0.2
 _CUT_POINTS = 1500
 _POINTS_PER_WAVELENGTH = 16
@@ -47,11 +40,11 @@ _WIDE_BEAM_DEG = 15
 
 
 def link_pictures(rating: Rating) -> dict[str, bytes]:
-    """By name: "cuts", and where there is something to show, "sweep" and "link"."""
+    """Return the datasheet's plots by name: "cuts", and where they apply, "sweep" and "link"."""
     pictures = {"cuts": _cuts_png(rating)}
-    if any(it1.lowest_ghz < it1.highest_ghz for it1 in rating.figures.values()):
+    if any(band.lowest_ghz < band.highest_ghz for band in rating.figures.values()):
         pictures["sweep"] = _sweep_png(rating)
-    if any(it2.noise or it2.eirp_density for it2 in rating.figures.values()):
+    if any(band.noise or band.eirp_density for band in rating.figures.values()):
         pictures["link"] = _link_png(rating)
     return pictures
 
@@ -63,7 +56,7 @@ def _for_print(rows: float) -> Figure:
 
 
 def _sweep_png(rating: Rating) -> bytes:
-    """Gain and return loss against frequency, with a column for each band."""
+    """Plot gain and return loss against frequency, with a column for each band."""
     drawn = _for_print(rows=2)
     grid = drawn.subplots(2, len(rating.sweeps), squeeze=False, sharey="row")
     for (gain, match), (name, swept) in zip(grid.T, rating.sweeps.items(), strict=True):
@@ -80,7 +73,7 @@ def _sweep_png(rating: Rating) -> bytes:
 
 
 def _cuts_png(rating: Rating) -> bytes:
-    """Both principal cuts at each band's middle."""
+    """Plot both principal cuts at each band's middle."""
     drawn = _for_print(rows=1.2 * len(rating.sweeps))
     grid = drawn.subplots(len(rating.sweeps), 2, squeeze=False, sharey="row")
     points = max(_CUT_POINTS, int(_POINTS_PER_WAVELENGTH * rating.built.wavelengths))
@@ -93,7 +86,7 @@ def _cuts_png(rating: Rating) -> bytes:
 
 
 def _draw_cut(axes: Axes, antenna: Antenna, swept: Sweep, plane: str, angles: Floats) -> None:
-    """The higher of the cut's two sides, as gain, under each envelope that applies."""
+    """Draw the gain on the higher side of a cut, under each envelope that applies."""
     reading = swept.middle
     theta = np.radians(np.r_[angles, -angles])
     phi = np.full(len(theta), np.pi / 2 if plane == "long_axis" else 0)
@@ -118,9 +111,9 @@ def _draw_cut(axes: Axes, antenna: Antenna, swept: Sweep, plane: str, angles: Fl
 
 
 def _link_png(rating: Rating) -> bytes:
-    """Noise and G/T against elevation, and the EIRP density against skew."""
-    receiving = [it3 for it3 in rating.figures.values() if it3.noise]
-    sending = [it4 for it4 in rating.figures.values() if it4.eirp_density]
+    """Plot noise and G/T against elevation, and the EIRP density against skew."""
+    receiving = [band for band in rating.figures.values() if band.noise]
+    sending = [band for band in rating.figures.values() if band.eirp_density]
     drawn = _for_print(rows=1.25)
     count = (2 if receiving else 0) + (1 if sending else 0)
     panels = list(drawn.subplots(1, count, squeeze=False)[0])
@@ -133,10 +126,12 @@ def _link_png(rating: Rating) -> bytes:
 
 def _draw_noise(noise: Axes, merit: Axes, bands: list[BandFigures], receiver: float) -> None:
     for band in bands:
-        elevations = [it5.elevation_deg for it5 in band.noise]
+        elevations = [point.elevation_deg for point in band.noise]
         name = f"{(band.lowest_ghz + band.highest_ghz) / 2:g} GHz"
-        noise.plot(elevations, [it6.noise_temperature_k for it6 in band.noise], ".-", label=name)
-        merit.plot(elevations, [it7.g_over_t_db_k for it7 in band.noise], ".-")
+        noise.plot(
+            elevations, [point.noise_temperature_k for point in band.noise], ".-", label=name
+        )
+        merit.plot(elevations, [point.g_over_t_db_k for point in band.noise], ".-")
     label_axes(noise, "Noise temperature", x_label="Elevation (degrees)", y_label="K")
     label_axes(
         merit, f"G/T, {receiver:g} K receiver", x_label="Elevation (degrees)", y_label="dB/K"
@@ -147,8 +142,8 @@ def _draw_noise(noise: Axes, merit: Axes, bands: list[BandFigures], receiver: fl
 def _draw_densities(axes: Axes, bands: list[BandFigures]) -> None:
     for band in bands:
         for name, density in band.eirp_density.items():
-            skews = [it8.skew_deg for it8 in density.by_skew]
-            levels = [it9.density_dbw for it9 in density.by_skew]
+            skews = [point.skew_deg for point in density.by_skew]
+            levels = [point.density_dbw for point in density.by_skew]
             axes.plot(skews, levels, ".-", label=f"{label(name)}, in {density.bandwidth_khz} kHz")
     label_axes(axes, "EIRP density: a guide", x_label="Skew (degrees)", y_label="dBW")
     axes.legend(fontsize=7)
@@ -157,25 +152,23 @@ def _draw_densities(axes: Axes, bands: list[BandFigures]) -> None:
 def pattern_pictures(
     antenna: Antenna, prediction: BandPatterns, measured: Mapping[str, MeasuredCut]
 ) -> dict[str, bytes]:
-    """Return every plot of a prediction, by its file's name. They take as long as the solver."""
+    """Return every plot of a prediction, by its file's name."""
     middle = prediction.middle
-    plots: dict[str, Callable[[], bytes]] = {
-        "cuts.png": partial(cuts_png, middle, measured),
-        "beam-map.png": partial(beam_png, middle),
-        "illumination.png": partial(illumination_png, middle, antenna),
+    pictures = {
+        "cuts.png": cuts_png(middle, measured),
+        "beam-map.png": beam_png(middle),
+        "illumination.png": illumination_png(middle, antenna),
     }
     if isinstance(middle.feed, HornFeed):
-        plots["horn.png"] = partial(horn_png, middle.feed, half_angle(antenna))
+        pictures["horn.png"] = horn_png(middle.feed, half_angle(antenna))
     if len(prediction.patterns) > 1:
-        plots["band.png"] = partial(
-            band_png, [pattern.beam for pattern in prediction.patterns], prediction.band
-        )
-    drawn = parallel_map(lambda plot: plot(), list(plots.values()))
-    return dict(zip(plots, drawn, strict=True))
+        beams = [pattern.beam for pattern in prediction.patterns]
+        pictures["band.png"] = band_png(beams, prediction.band)
+    return pictures
 
 
 def cuts_png(pattern: Pattern, measured: Mapping[str, MeasuredCut]) -> bytes:
-    """Both principal cuts near the beam, and unless it is an estimate, all the way round."""
+    """Plot both principal cuts near the beam, and unless it is an estimate, all the way round."""
     is_whole = not pattern.is_geometrical
     drawn = figure(11, 7.2 if is_whole else 4)
     grid = drawn.subplots(2 if is_whole else 1, 2, squeeze=False, sharey="row")
@@ -212,7 +205,7 @@ def _draw_near_cut(
 
 
 def _draw_whole_cut(axes: Axes, pattern: Pattern, plane: str, first_angle: float) -> None:
-    """The higher of the cut's two sides, under each envelope that applies."""
+    """Draw the higher side of a whole cut, under each envelope that applies."""
     side = pattern.theta_deg > 0
     theta = pattern.theta_deg[side]
     co, _ = pattern.levels(plane)
@@ -257,32 +250,32 @@ def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
 
 
 def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str) -> None:
-    """A map of the field over the aperture, in dB below its peak."""
-    some = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MOST_SAMPLES]
-    (x, y) = pattern.aperture_xy[some].T
-    level = pattern.illumination[some]
+    """Draw the field over the aperture, in dB below its peak."""
+    sampled = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MOST_SAMPLES]
+    (x, y) = pattern.aperture_xy[sampled].T
+    level = pattern.illumination[sampled]
     level = np.clip(level - np.quantile(level, 0.999), -24, 0)
     axes.figure.colorbar(
         axes.tricontourf(y, x, level, np.arange(-24, 1, 1.5), cmap="magma"), label="dB", shrink=0.8
     )
-    turn = np.linspace(0, 2 * np.pi, 181)
-    x, y, _ = circle(antenna.sub.rim_radius(turn), turn).T
+    azimuth = np.linspace(0, 2 * np.pi, 181)
+    x, y, _ = circle(antenna.sub.rim_radius(azimuth), azimuth).T
     axes.fill(y, x, color="white")
     axes.set_aspect("equal")
     label_axes(axes, title, x_label="y (mm)", y_label="x (mm)")
 
 
 def band_png(beams: Sequence[BeamFigures], band: Band) -> bytes:
-    """Directivity, beamwidths and first sidelobes against frequency. No line crosses a gap."""
+    """Plot directivity, beamwidths and first sidelobes against frequency, band by band."""
     drawn = figure(11, height=3.4)
     gain, width, sidelobe = drawn.subplots(1, 3)
     for first, last in band.spans:
         within = [beam for beam in beams if first <= beam.frequency_ghz <= last]
-        frequencies = [it10.frequency_ghz for it10 in within]
-        gain.plot(frequencies, [it11.directivity_dbi for it11 in within], "o-", color=BLUE)
+        frequencies = [beam.frequency_ghz for beam in within]
+        gain.plot(frequencies, [beam.directivity_dbi for beam in within], "o-", color=BLUE)
         for plane, colour in zip(AXES, (BLUE, ORANGE), strict=True):
-            widths = np.array([it12.beamwidth_deg[plane] for it12 in within], dtype=float)
-            lobes = np.array([it13.first_sidelobe_db[plane] for it13 in within], dtype=float)
+            widths = np.array([beam.beamwidth_deg[plane] for beam in within], dtype=float)
+            lobes = np.array([beam.first_sidelobe_db[plane] for beam in within], dtype=float)
             width.plot(frequencies, widths, "o-", color=colour)
             sidelobe.plot(frequencies, lobes, "o-", color=colour)
     label_axes(gain, title="Directivity", x_label="GHz", y_label="dBi")
@@ -296,7 +289,7 @@ def band_png(beams: Sequence[BeamFigures], band: Band) -> bytes:
 def before_and_after_png(
     before: Pattern, after: Pattern, antenna: Antenna, target: Target
 ) -> bytes:
-    """Both principal cuts under an envelope, and both illuminations."""
+    """Plot both principal cuts under an envelope, and both aperture illuminations."""
     drawn = figure(11, height=6.8)
     peak = after.beam.directivity_dbi
     cuts, maps = drawn.subplots(2, 2, height_ratios=[1.25, 1])

@@ -1,8 +1,5 @@
-"""A shaded picture of meshes, by a depth buffer in numpy: it needs no display.
-
-A kit drawn with its pieces moved apart and named.
-
-The antenna and some rays, as traces for Plotly.
+"""Pictures of meshes: shaded by a depth buffer in NumPy, which needs no display, or as Plotly
+traces.
 """
 
 import io
@@ -13,16 +10,27 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ringfocus.core.mesh import Colour, Mesh, grid_faces
-from ringfocus.core.vectors import Z_AXIS, Floats, Ints, axes_along, circle, dot, midpoints, unit
+from ringfocus.core.mesh import Trimesh, area_vectors, make_mesh
+from ringfocus.core.vectors import (
+    Z_AXIS,
+    Colour,
+    Floats,
+    Ints,
+    axes_along,
+    circle,
+    dot,
+    grid_faces,
+    midpoints,
+    unit,
+)
 from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.sampling import trace
 from ringfocus.geometry.surface import rim_fraction
 
-from ..colours import COLOURS
-from ..meshes.build import outward, part_manifold, to_mesh
+from ..meshes.build import part_manifold, to_mesh
+from ..meshes.tessellation import outward
 from .page import BLUE
 
 #: The direction from which a whole antenna is best seen.
@@ -50,18 +58,6 @@ _DEPTH_STEPS = 256
 _BATCH = 20_000
 _FACE_BITS = 26
 
-# How far each kind of piece rises, as a share of the dish's length.
-_LIFTS = {
-    Role.DISH: 0.0,
-    Role.STAND: -0.33,
-    Role.FEED: 0.1,
-    Role.STRUT: 0.12,
-    Role.FLANGE: -0.3,
-    Role.SLEEVE: 0.14,
-    Role.CONE: 0.14,
-    Role.SUBREFLECTOR: 0.2,
-    Role.CARRIER: 0.3,
-}
 # Pieces move outward, and the feed's lengths apart, by these shares of their distance.
 _SPREAD = 0.25
 _FEED_SPREAD = 0.15
@@ -82,14 +78,14 @@ class Picture:
 
 @dataclass(frozen=True)
 class Scene:
-    """Meshes in their places, and what each is for, by name."""
+    """Meshes in position, and the role of each, by name."""
 
-    meshes: Mapping[str, Mesh]
+    meshes: Mapping[str, Trimesh]
     roles: Mapping[str, Role]
 
     @property
     def colours(self) -> dict[str, Colour]:
-        return {name: COLOURS[self.roles[name]] for name in self.meshes}
+        return {name: self.roles[name].traits.colour for name in self.meshes}
 
 
 def render(scene: Scene, eye: Floats, width: int) -> Picture:
@@ -98,7 +94,7 @@ def render(scene: Scene, eye: Floats, width: int) -> Picture:
     up, left, toward = axes_along(unit(eye), Z_AXIS)
     axes = np.c_[-left, -up, toward]
     corners = np.vstack([mesh.triangles for mesh in meshes]) @ axes
-    normals = unit(np.vstack([mesh.area_vectors for mesh in meshes])) @ axes
+    normals = unit(np.vstack([area_vectors(mesh) for mesh in meshes])) @ axes
     owners = np.repeat(np.arange(len(meshes)), [len(mesh.faces) for mesh in meshes])
     is_seen = normals[:, 2] > 1e-9
     corners = corners[is_seen]
@@ -131,7 +127,7 @@ def _shaded(colours: Floats, normals: Floats) -> Floats:
 
 
 def _places(names: list[str], owner: Ints) -> dict[str, tuple[float, float]]:
-    """For each mesh that is seen, the pixel of it that is nearest their middle."""
+    """Return a pixel near the middle of each visible mesh."""
     places = {}
     for index, name in enumerate(names):
         spots = np.argwhere(owner[::_PLACE_STEP, ::_PLACE_STEP] == index)
@@ -146,10 +142,10 @@ def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floa
     """Return the nearest face at each pixel (-1 for none), and its depth."""
     buffer = np.full(size.prod(), -1, dtype=np.int64)
     for start in range(0, len(corners), _BATCH):
-        some = corners[start : start + _BATCH]
-        face, y = _spans(some[..., 1].min(axis=1), some[..., 1].max(axis=1))
-        a = some[face]
-        b = np.roll(some[face], -1, axis=1)
+        batch = corners[start : start + _BATCH]
+        face, y = _spans(batch[..., 1].min(axis=1), batch[..., 1].max(axis=1))
+        a = batch[face]
+        b = np.roll(batch[face], -1, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
             share = (y[:, None] - a[..., 1]) / (b[..., 1] - a[..., 1])
             crossing = a[..., 0] + share * (b[..., 0] - a[..., 0])
@@ -184,10 +180,12 @@ def exploded_png(scene: Scene, length: float, apex: float) -> bytes:
     apart = {}
     for name, mesh in placed.items():
         centre = (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0)) / 2
-        lift = _LIFTS[scene.roles[name]] * length
+        lift = scene.roles[name].traits.lift * length
         if scene.roles[name] is Role.FEED:
             lift += _FEED_SPREAD * (centre[2] - apex)
-        apart[name] = Mesh(mesh.vertices + _SPREAD * centre * [1, 1, 0] + lift * Z_AXIS, mesh.faces)
+        apart[name] = make_mesh(
+            mesh.vertices + _SPREAD * centre * [1, 1, 0] + lift * Z_AXIS, mesh.faces
+        )
     picture = render(Scene(apart, scene.roles), np.array([1, 0.3, 0.75]), width=1000)
     pen = ImageDraw.Draw(picture.image)
     font = ImageFont.load_default(16 if len(placed) < 60 else 11)
@@ -216,30 +214,30 @@ def still_png(scene: Scene) -> bytes:
 
 
 def traces(antenna: Antenna, scene: Scene) -> list[dict[str, Any]]:
-    """One for each mesh, and one for all the rays."""
+    """Return a Plotly trace for each mesh, and one for all the rays."""
     top = max(mesh.vertices[:, 2].max() for mesh in scene.meshes.values())
     return [*(_mesh_trace(scene, name) for name in scene.meshes), _ray_trace(antenna, top)]
 
 
-def _revolved(profile: Floats) -> Mesh:
+def _revolved(profile: Floats) -> Trimesh:
     """Return a closed body, from rows of radius and z."""
     radius, z = np.vstack([profile[:1] * [0, 1], profile, profile[-1:] * [0, 1]]).T
     points = circle(radius[:, None], np.linspace(0, 2 * np.pi, 49), z[:, None])
     rows, columns, _ = points.shape
     index = np.arange(rows * columns).reshape(rows, columns)
     faces = grid_faces(index, flipped=np.zeros((rows - 1, columns - 1), bool))
-    return outward(Mesh(points.reshape(-1, 3), faces))
+    return outward(make_mesh(points.reshape(-1, 3), faces))
 
 
 def _mesh_trace(scene: Scene, name: str) -> dict[str, Any]:
     mesh = scene.meshes[name]
-    red, green, blue = 255 * np.array(COLOURS[scene.roles[name]])
+    red, green, blue = 255 * np.array(scene.roles[name].traits.colour)
     return {
         "type": "mesh3d",
         "name": name,
         "color": f"rgb({red:.0f},{green:.0f},{blue:.0f})",
         "flatshading": True,
-        "opacity": 0.45 if scene.roles[name] in (Role.SLEEVE, Role.CONE) else 1,
+        "opacity": 0.45 if scene.roles[name].traits.is_transparent else 1,
         "hoverinfo": "name",
         "lighting": {"ambient": 0.55, "diffuse": 0.6, "specular": 0.15, "facenormalsepsilon": 0},
         **_coordinates(mesh.vertices),
@@ -248,7 +246,7 @@ def _mesh_trace(scene: Scene, name: str) -> dict[str, Any]:
 
 
 def _ray_trace(antenna: Antenna, top: float) -> dict[str, Any]:
-    """Three cones of eight rays, which end at z = `top`."""
+    """Return a trace of three cones of eight rays, which end at z = `top`."""
     theta = midpoints(0, 0.8 * half_angle(antenna), 3)
     rays = trace(antenna, theta[:, None], np.arange(8) * np.pi / 4)
     lands = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)

@@ -1,6 +1,5 @@
 """Files for gauging and forming: CMM nominals, section templates, blanks and the horn's bore."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +9,8 @@ from ringfocus.core.vectors import Floats, Mask, circle, midpoints, norm
 from ringfocus.formats.cad.dxf import load_outlines, save_dxf, verify_dxf
 from ringfocus.formats.cad.sheet import Sheet, Units
 from ringfocus.formats.csv_file import save_csv
+from ringfocus.geometry.parts.construction import Draping
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.formed.tooling import Draping
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
@@ -44,9 +43,7 @@ def save_bore(path: Path, horn: HornPlan) -> None:
     save_csv(path, [["z_mm", "radius_mm"], *rows.tolist()])
 
 
-def save_forming(
-    draping: Draping, units: Units, folder: Path
-) -> None:
+def save_forming(draping: Draping, units: Units, folder: Path) -> None:
     """Write NAME-blank.dxf at true size, and NAME-trim.csv in the mould's STEP coordinates."""
     sheet = Sheet()
     sheet.line(np.vstack([draping.blank, draping.blank[:1]]), "section")
@@ -85,7 +82,9 @@ def _nominal_rows(reflector: Reflector) -> Floats:
     for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
         # Even round an ellipse, with more points on each ring than on the last.
         azimuth = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
-        azimuth = np.arctan2((inner + share * b) * np.sin(azimuth), (inner + share * a) * np.cos(azimuth))
+        azimuth = np.arctan2(
+            (inner + share * b) * np.sin(azimuth), (inner + share * a) * np.cos(azimuth)
+        )
         outer = (1 - _FROM_RIM * CLEARANCE) * surface.rim_radius(azimuth)
         radius = inner + share * (outer - inner)
         face = surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
@@ -109,7 +108,10 @@ def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     surface = reflector.surface
     error = float(np.abs(deviation(surface, points)).max())
     normal_error = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
-    if not (error <= _ROUNDING and normal_error <= _ROUNDING) or not _is_clear(reflector, points).all():
+    if (
+        not (error <= _ROUNDING and normal_error <= _ROUNDING)
+        or not _is_clear(reflector, points).all()
+    ):
         raise CheckError(
             f"{path.name}: has a point off the face, at an edge, or with a wrong normal."
         )

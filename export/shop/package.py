@@ -1,18 +1,18 @@
 """Every document of the shop package, drawn from the solids that were read back."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from trimesh import Trimesh
 
 from ringfocus.analysis.machining import Machining, plan_machining
 from ringfocus.core.files import sha256
-from ringfocus.core.mesh import Mesh
 from ringfocus.core.vectors import Floats
-from ringfocus.core.workers import parallel_map
+from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.dxf import save_dxf, verify_dxf
 from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
@@ -20,6 +20,7 @@ from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.part import Part, Reflector, Role
 
+from .. import solids
 from ..drawings.assembly import (
     assembly_sheet,
     back_sheet,
@@ -30,15 +31,9 @@ from ..drawings.assembly import (
 from ..drawings.hardware import part_sheets
 from ..drawings.machining import machining_sheet, operations_sheet
 from ..drawings.sheet import DrawnPart, Title, add_title_blocks
-from ..meshes.build import to_manifold
 from ..meshes.fasteners import Key
-from ..solids.assembly import StepSet, save_for_cam
-from ..solids.checks import check_draft
-from ..solids.occ import Shape, edge_lines, section_of
 from .gauges import save_bore, save_forming, save_nominals, save_templates
-from .specification import Specification, bill_items, bill_rows, studs_of
-from .. import solids
-from typing import TYPE_CHECKING
+from .specification import BillItem, Specification, bill_items, bill_rows, studs_of
 
 if TYPE_CHECKING:
     from cadquery import Solid
@@ -105,11 +100,13 @@ def save_package(
         part = model.part
         path = folder / f"cam/{part.name}.step"
         solid = steps.solids[part.name]
-        jobs.append(partial(solids.save_for_cam, path, part, solid, model.own_pose, spec.design.name))
+        jobs.append(
+            partial(solids.save_for_cam, path, part, solid, model.own_pose, spec.design.name)
+        )
     for model in models:
         if model.part.role not in _REFLECTOR_ROLES:
             jobs.append(partial(save_drawing, model, spec, folder))
-    
+
     jobs += [partial(save_forming, draping, spec.units, folder) for draping in spec.drapings]
     reflectors = {part.name: part.reflector for part in originals if part.reflector}
     jobs += [partial(_save_gauges, *named, spec, folder) for named in reflectors.items()]
@@ -194,9 +191,7 @@ def save_drawing(model: DrawnPart, spec: Specification, folder: Path) -> None:
     _publish(folder / f"{part.name}.pdf", part_sheets(model, spec), title)
 
 
-def _save_gauges(
-    name: str, reflector: Reflector, spec: Specification, folder: Path
-) -> Gauges:
+def _save_gauges(name: str, reflector: Reflector, spec: Specification, folder: Path) -> Gauges:
     count, error = save_nominals(folder / f"{name}.xyz", reflector)
     if reflector.sector:
         return Gauges(count, error, template_error_mm=None)

@@ -1,5 +1,4 @@
-"""What all the documents of one shop package state: tolerances, hardware and the bill of materials.
-"""
+"""What all the documents of one shop package state: tolerances, hardware and the bill of materials."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,29 +6,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.analysis.alignment import Misalignment, tightest
+from ringfocus.analysis.alignment import Misalignment, alignment_budget, tightest
 from ringfocus.analysis.machining import Machining
 from ringfocus.analysis.structure.loads import Sag, quick_sag
 from ringfocus.analysis.structure.support import SupportCheck, check_support
-from ringfocus.analysis.tolerances import FORMING_SHARE, MOULD_SHARE, SurfaceLimits, surface_limits
+from ringfocus.analysis.tolerances import SurfaceLimits, surface_limits
 from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.formats.csv_file import Cell
 from ringfocus.geometry.design import Design
 from ringfocus.geometry.frequencies import highest_frequency
-from ringfocus.geometry.parts.dish import SHORT_OF_FLOOR
+from ringfocus.geometry.parts.construction import Construction, Draping
 from ringfocus.geometry.parts.fasteners import Fastener, pins, socket_screws
 from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.formed.skin import FormedPlan
-from ringfocus.geometry.parts.formed.tooling import Draping, bonding_fixture, drapings
 from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fasteners_of
-from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.part import Part, Role
-from ringfocus.geometry.parts.standards import TAP_DEPTH, THREADED_SHARE
 from ringfocus.geometry.parts.supports.base import Support
 
 from ..drawings.sheet import DrawnPart
@@ -73,7 +68,9 @@ def bill_rows(
 ) -> list[list[Cell]]:
     """Return the rows of bom.csv: headings, the items, and what is bought for the tooling."""
     tooling_items = (
-        BillItem(number=number, quantity=fastener.count, description=fastener.description, of=fastener)
+        BillItem(
+            number=number, quantity=fastener.count, description=fastener.description, of=fastener
+        )
         for number, fastener in enumerate(for_tooling, len(items) + 1)
     )
     rows: list[list[Cell]] = [list(_HEADINGS)]
@@ -124,7 +121,7 @@ class Specification:
     sag: Sag | None
     holding: SupportCheck | None
     adapter: Adapter | None
-    
+
     drapings: Sequence[Draping]
 
     def limits_of(self, part: Part) -> SurfaceLimits:
@@ -185,12 +182,13 @@ def specify(layout: Layout) -> Specification:
         sag=sag,
         holding=check_support(layout, sag, alignment) if sag else None,
         adapter=layout.adapter,
-        
         drapings=layout.construction.drapings(),
     )
 
 
-def _with_alignment_limit(stack: ToleranceStack, alignment: Sequence[Misalignment]) -> ToleranceStack:
+def _with_alignment_limit(
+    stack: ToleranceStack, alignment: Sequence[Misalignment]
+) -> ToleranceStack:
     """Give a stack that has no adjustment its alignment limit, if there is one."""
     if stack.allowance < math.inf:
         return stack
@@ -199,8 +197,7 @@ def _with_alignment_limit(stack: ToleranceStack, alignment: Sequence[Misalignmen
 
 @dataclass(frozen=True, kw_only=True)
 class Studs:
-    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the `tip`.
-    """
+    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the `tip`."""
 
     rows: Floats
     tip: str
@@ -208,8 +205,7 @@ class Studs:
 
 
 def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
-    """Return the height of each stud of the fixture, and what to buy. None if there is no fixture.
-    """
+    """Return the height of each stud of the fixture, and what to buy. None if there is no fixture."""
     holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
     if not holes:
         return None
@@ -221,7 +217,9 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
         dish = next(model.manifold for model in models if model.part.role is Role.DISH)
         past_dish = 2 * spec.design.main.long_axis * Z_AXIS
         hits = (dish.ray_cast(hole.shape.end, hole.shape.start + past_dish) for hole in holes)
-        heights = np.array([min(hit.position[2] for hit in ray_hits) for ray_hits in hits]) - spec.seat
+        heights = (
+            np.array([min(hit.position[2] for hit in ray_hits) for ray_hits in hits]) - spec.seat
+        )
     first = holes[0]
     length = round_up(float(heights.max()) + first.shape.length)
     thread = first.thread.name if first.thread and first.is_tapped else "plain"

@@ -10,7 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 from cadquery import Location, Shape, Solid
 from trimesh import Trimesh
 
@@ -20,13 +19,15 @@ from ringfocus.core.vectors import Floats, transformed, xyz
 from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.parts.fasteners import Fastener, Placement
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.part import Part, Role, before_assembly
+from ringfocus.geometry.parts.part import Part, Reflector, Role, before_assembly
+from ringfocus.geometry.splines import Patch
 
 from ..meshes.build import MeshedParts, reference_mesh
 from .build import (
     RECIPES,
     Recipe,
     location_of,
+    lofted_shell,
     origin_cross,
     part_solid,
     revolved_shell,
@@ -42,6 +43,7 @@ from .checks import (
     measure_solid,
     valid_solid,
     verify_part,
+    verify_surface,
 )
 from .fit import FitCheck, check_fit
 from .occ import Instance, load_step, save_step
@@ -114,7 +116,9 @@ def save_step_set(
     # The assembly is proved to hold these same solids, so their fit stands for its own.
     jobs: list[partial[Any]] = [
         partial(check_fit, solids, mounted),
-        partial(_save_assembly, folder / "assembly.step", layout, mounted, built, solids, fasteners),
+        partial(
+            _save_assembly, folder / "assembly.step", layout, mounted, built, solids, fasteners
+        ),
         partial(check_optics, solids, mounted, layout),
     ]
     fit, _, (paths, beam) = run_jobs(jobs)
@@ -141,7 +145,9 @@ def save_part_step(
     """Write one part, and read it back. Its solid is built, unless one is `known` already."""
 
     def attempt(built: Solid) -> SavedPart:
-        save_step(path, title, shapes={part.name: built}, colours={part.name: part.role.traits.colour})
+        save_step(
+            path, title, shapes={part.name: built}, colours={part.name: part.role.traits.colour}
+        )
         solid, check = verify_part(path, part, tolerance, mesh)
         return SavedPart(built=built, read_back=solid, check=check)
 
@@ -156,6 +162,7 @@ def save_surface_step(
     save_step(path, title, shapes={path.stem: shell}, colours={path.stem: role.traits.colour})
     return verify_surface(path, reflector, tolerance)
 
+
 def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str) -> None:
     """Write a part as its machinist programs it, without the holes that wait for assembly.
 
@@ -164,7 +171,9 @@ def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str)
 
     def save(solid: Solid) -> None:
         moved = transformed_solid(solid, pose)
-        save_step(path, title, shapes={part.name: moved}, colours={part.name: part.role.traits.colour})
+        save_step(
+            path, title, shapes={part.name: moved}, colours={part.name: part.role.traits.colour}
+        )
         verify_for_cam(path, part.name, moved)
 
     undrilled = before_assembly(part)
@@ -273,7 +282,9 @@ def _save_assembly(
         part.name: Instance(part.original.original, location_of(part.original.pose))
         for part in parts
     }
-    colours = {part.name: part.role.traits.colour for part in parts} | {"feed": Role.FEED.traits.colour}
+    colours = {part.name: part.role.traits.colour for part in parts} | {
+        "feed": Role.FEED.traits.colour
+    }
     outline = layout.feed_outline
     marks: dict[str, Shape] = {} if layout.horn else {"feed": revolved_shell(outline)}
     marks["phase-centre"] = origin_cross(outline[0, 0] / 2)

@@ -10,7 +10,7 @@ from cadquery.func import revolve
 from scipy.spatial.transform import Rotation
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm, unit, xyz
+from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm, xyz
 from ringfocus.geometry.parts.features import (
     Arc,
     Capped,

@@ -131,6 +131,7 @@ def verify_surface(path: Path, reflector: Reflector, tolerance: float) -> float:
         raise CheckError(f"{path.name}: has a face whose normal points into the metal.")
     return check_faces(shape, path.name, reflector, tolerance).surface_error_mm
 
+
 def valid_solid(shape: Shape, name: str) -> Solid:
     """Return the one valid solid that `shape` must be."""
     solids = shape.Solids()
@@ -371,7 +372,9 @@ def _taper_faces(solid: Solid, name: str, taper: Taper) -> list[Face]:
 def _face_samples(face: Face) -> Floats:
     first_u, last_u, first_v, last_v = face.uvBounds()
     grid = [
-        (u, v) for u in np.linspace(first_u, last_u, 4) for v in np.linspace(first_v, last_v, 5)[1:-1]
+        (u, v)
+        for u in np.linspace(first_u, last_u, 4)
+        for v in np.linspace(first_v, last_v, 5)[1:-1]
     ]
     return np.array([point.toTuple() for point in face.positions(grid)])
 

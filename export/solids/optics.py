@@ -4,7 +4,7 @@ The CAD kernel traces rays from the feed through both. Shaped reflectors also ha
 solved.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +17,8 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm, reflect, unit
 from ringfocus.geometry.antenna import Antenna, half_angle
-from ringfocus.geometry.parts.part import Reflector
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.part import Part, Reflector, Role
 from ringfocus.geometry.patches import Sector
 from ringfocus.geometry.sampling import Rays, trace
 from ringfocus.geometry.splines import Patch
@@ -87,6 +88,7 @@ def check_optics(
     shape = antenna.design.shape
     return paths, check_beam(dish, sub, antenna, shape.frequency) if shape else None
 
+
 def check_beam(
     main: Sequence[tuple[Shape, Reflector]],
     sub: tuple[Shape, Reflector],
@@ -95,7 +97,9 @@ def check_beam(
 ) -> BeamCheck:
     """Refuse a pair of reflectors whose field differs by more than the model tolerance explains."""
     wavelength = LIGHT_SPEED / frequency
-    gain, error = beam_difference(antenna, wavelength, main=_surface_lookup(main), sub=_surface_lookup([sub]))
+    gain, error = beam_difference(
+        antenna, wavelength, main=_surface_lookup(main), sub=_surface_lookup([sub])
+    )
     limit = _ROUNDING + 8 * np.pi * antenna.design.tolerance.model / wavelength
     if not error <= limit:
         raise CheckError(
@@ -111,8 +115,14 @@ def _surface_lookup(pieces: Sequence[tuple[Shape, Reflector]]) -> FaceLookup:
     A point in a gap between panels takes the nearest edge. On the hub there is no surface to
     compare, so the design's is used.
     """
-    centre = max((reflector for _, reflector in pieces), key=lambda reflector: reflector.inner_radius)
-    patches = [(patch, reflector) for solid, reflector in pieces for patch in reflecting_patches(solid, reflector)]
+    centre = max(
+        (reflector for _, reflector in pieces), key=lambda reflector: reflector.inner_radius
+    )
+    patches = [
+        (patch, reflector)
+        for solid, reflector in pieces
+        for patch in reflecting_patches(solid, reflector)
+    ]
 
     def face(plan: Floats) -> SurfacePoints:
         points, normals = np.full((2, len(plan), 3), np.nan)
@@ -212,5 +222,3 @@ def _is_checked(rays: Rays, dish: Surface, hub_radius: float, sectors: Sequence[
     for sector in sectors:
         is_checked &= np.abs(sector.outside(rays.main_point)) > _OFF_SEAM * sector.margin
     return np.asarray(is_checked)
-
-

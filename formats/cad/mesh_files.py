@@ -1,9 +1,4 @@
-"""STL, written and read by numpy-stl.
-
-3MF plates, written and read by lib3mf.
-
-An assembled model as GLB, which is in metres with y up.
-"""
+"""Mesh files: STL by numpy-stl, 3MF plates by lib3mf, and GLB by trimesh, in metres with y up."""
 
 import ctypes
 import uuid
@@ -17,8 +12,8 @@ import stl
 import trimesh
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Colour, Mesh
-from ringfocus.core.vectors import Floats, dot, unit
+from ringfocus.core.mesh import Trimesh, make_mesh
+from ringfocus.core.vectors import Colour, Floats, dot, unit
 
 _ASCII_FACET = (
     "facet normal %.9g %.9g %.9g\n outer loop\n" + "  vertex %.9g %.9g %.9g\n" * 3
@@ -33,7 +28,7 @@ class _Undated(stl.Mesh):  # type: ignore[misc]
 
 
 def save_stl(path: Path, triangles: Floats, *, as_text: bool = False) -> None:
-    """`triangles` (n, 3, 3) are in mm. The file holds them in single precision."""
+    """Write `triangles` (n, 3, 3) in mm. The file holds them in single precision."""
     data = np.zeros(len(triangles), dtype=stl.Mesh.dtype)
     data["vectors"] = triangles
     a, b, c = np.moveaxis(data["vectors"].astype(float), 1, 0)
@@ -52,7 +47,7 @@ def save_stl(path: Path, triangles: Floats, *, as_text: bool = False) -> None:
 
 
 def load_stl(path: Path) -> Floats:
-    """Triangles (n, 3, 3)."""
+    """Read triangles (n, 3, 3). Refuse a normal that points against its triangle."""
     try:
         with path.open("rb") as stream:
             mesh = stl.Mesh.from_file(path.name, False, stream, speedups=False)
@@ -66,7 +61,7 @@ def load_stl(path: Path) -> Floats:
 
 
 def can_write_3mf() -> bool:
-    """lib3mf is not to be had for every machine, ARM Linux among them."""
+    """Return whether lib3mf is installed. It has no wheel for ARM Linux, among others."""
     try:
         _wrapper()
     except (ImportError, OSError):
@@ -74,7 +69,7 @@ def can_write_3mf() -> bool:
     return True
 
 
-def save_3mf(path: Path, meshes: Mapping[str, Mesh]) -> None:
+def save_3mf(path: Path, meshes: Mapping[str, Trimesh]) -> None:
     import lib3mf
 
     def fixed_id(*names: str) -> str:
@@ -95,8 +90,8 @@ def save_3mf(path: Path, meshes: Mapping[str, Mesh]) -> None:
     path.write_bytes(bytes(model.QueryWriter("3mf").WriteToBuffer()))
 
 
-def load_3mf(path: Path) -> dict[str, Mesh]:
-    """By the strict reader. Refuses other units than mm, and bodies that are not closed."""
+def load_3mf(path: Path) -> dict[str, Trimesh]:
+    """Read a 3MF file strictly. Refuse other units than mm, and bodies that are not closed."""
     import lib3mf
 
     model = _wrapper().CreateModel()
@@ -118,7 +113,7 @@ def load_3mf(path: Path) -> dict[str, Mesh]:
             raise CheckError(f"{path.name}: {body.GetName()} is not a closed body in mm.")
         vertices = np.frombuffer(b"".join(body.GetVertices()), np.float32).reshape(-1, 3)
         faces = np.frombuffer(b"".join(body.GetTriangleIndices()), np.uint32).reshape(-1, 3)
-        meshes[body.GetName()] = Mesh(vertices.astype(float), faces.astype(np.int64))
+        meshes[body.GetName()] = make_mesh(vertices.astype(float), faces.astype(np.int64))
     return meshes
 
 
@@ -133,10 +128,10 @@ def _as(kind: type[ctypes.Structure], rows: Any, dtype: type) -> Any:
     return (kind * len(rows)).from_buffer_copy(rows.astype(dtype).tobytes())
 
 
-def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colour]) -> None:
+def save_glb(path: Path, meshes: Mapping[str, Trimesh], colours: Mapping[str, Colour]) -> None:
     scene = trimesh.Scene()
     for name, mesh in meshes.items():
-        body = trimesh.Trimesh(mesh.vertices @ _TO_GLTF.T, mesh.faces, process=False)
+        body = make_mesh(mesh.vertices @ _TO_GLTF.T, mesh.faces)
         paint = trimesh.visual.material.PBRMaterial(
             baseColorFactor=[*map(_linear, colours[name]), 1.0], metallicFactor=0.1
         )
@@ -154,5 +149,5 @@ def save_glb(path: Path, meshes: Mapping[str, Mesh], colours: Mapping[str, Colou
 
 
 def _linear(level: float) -> float:
-    """glTF's colours are in proportion to light, and ours are sRGB."""
+    """Convert an sRGB level to glTF's, which is linear in light."""
     return level / 12.92 if level <= 0.04045 else float(((level + 0.055) / 1.055) ** 2.4)

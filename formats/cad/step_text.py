@@ -9,8 +9,8 @@ import re
 from collections.abc import Mapping
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Colour
 from ringfocus.core.program import program
+from ringfocus.core.vectors import Colour
 
 #: Stands for the design's name while the CAD kernel writes: the kernel would garble accents.
 TITLE_MARK = "RINGFOCUS_TITLE"

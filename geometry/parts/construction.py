@@ -11,7 +11,22 @@ from dataclasses import dataclass
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
-from ..design import CONSTRUCTIONS, PANELLED
+from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_up
+from ringfocus.core.vectors import Floats
+
+from ..antenna import Antenna
+from ..design import CONSTRUCTIONS, PANELLED, Design
+from ..surface import Surface, SurfacePoints
+from .dish import SHORT_OF_FLOOR, DishPlan
+from .fasteners import Fastener
+from .features import Capped, DishFittings
+from .joints import ToleranceStack
+from .materials import Material
+from .part import Part, Role
+from .reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
+from .shell_model import ShellModel
+from .standards import TAP_DEPTH, Screw
 from .tooling import mould_part
 
 if TYPE_CHECKING:
@@ -288,7 +303,8 @@ def dish_kind(design: Design) -> type[DishKind]:
 class Draping:
     """The trim line and flat blank of one formed `part` on its `mould`, each given by name.
 
-    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the outline of the flat sheet of `material`.
+    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the outline of the flat sheet
+    of `material`.
     """
 
     part: str

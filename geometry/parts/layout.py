@@ -21,14 +21,13 @@ from ..design import Design, value_of, with_changes
 from ..horn import Connection, bore_of, connection_of
 from ..surface import rim_points
 from ..synthesis import synthesize
+from .construction import Construction, DishKind, dish_kind
 from .dish import (
     SHORT_OF_FLOOR,
     DishPlan,
     check_wall_fits,
-    dish_part,
     hub_levels,
     mount_fasteners,
-    plan_dish,
 )
 from .fasteners import Fastener, pins, socket_screws
 from .features import Clash, DishFittings
@@ -36,13 +35,8 @@ from .feed.adapter import Adapter
 from .feed.clamped import FREE_LENGTH, ClampedHorn, ClampedSizes, clamped_sizes, plan_clamped_horn
 from .feed.horn import HornPlan, HornSizes, feed_outline
 from .feed.seated import SeatedSizes, plan_seated_horn, seated_sizes
-from .formed.sizes import FormedSizes, formed_sizes
-from .formed.skin import FormedPlan, plan_formed
-from .formed.tooling import backing_mould, bonding_fixture, skin_mould
 from .joints import ConeWall
 from .materials import material_of
-from .panels.assembly import PanelPlan, plan_centre, plan_panels
-from .panels.cutting import PanelSizes, panel_sizes
 from .part import Cap, Part
 from .reflector_sizes import (
     DishSizes,
@@ -50,14 +44,12 @@ from .reflector_sizes import (
     SubSizes,
     dish_sizes,
     hub_radius_of,
-    mould_sizes,
     sub_sizes,
-    wall_of,
 )
 from .standards import THREADED_SHARE, THREADS
 from .subreflector import SubPlan, plan_sub, sub_part
 from .supports.base import Site, Support, SupportSizes, support_kind
-from .tooling import check_mould, fixture_part, mould_part
+from .tooling import check_mould
 
 # A size that clashes is tried smaller and larger by these factors, nearest first.
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
@@ -143,7 +135,6 @@ class Sizes:
     kind: DishKind
     mould: MouldSizes | None
     connection: Connection | None = None
-    
 
 
 def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
@@ -165,13 +156,19 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
         if design.horn and design.horn.outside:
             raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
         hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
-        horn = clamped_sizes(bore, hub_top, support_class.horn_free_length if support_class else FREE_LENGTH)
+        horn = clamped_sizes(
+            bore, hub_top, support_class.horn_free_length if support_class else FREE_LENGTH
+        )
     horn_bore = round_up(horn.hub_bore) if horn else None
     if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
         raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
     dish = dish_sizes(antenna, hub_radius, horn_bore, wall, kind.back(design))
     sub = sub_sizes(antenna, seat)
-    support = support_class.from_design(antenna, design.support, dish) if support_class and design.support else None
+    support = (
+        support_class.from_design(antenna, design.support, dish)
+        if support_class and design.support
+        else None
+    )
     return Sizes(
         dish=dish,
         sub=sub,
@@ -319,8 +316,6 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
     if layout.sizes.mould:
         parts.append(layout.construction.mould_part(tolerance))
     return parts
-
-
 
 
 def fasteners_of(layout: Layout) -> list[Fastener]:

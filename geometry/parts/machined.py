@@ -1,6 +1,26 @@
 """The construction of a dish that is cut in one piece from a billet."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
+
+from ringfocus.core.vectors import Z_AXIS, Floats, norm, unit, xyz
+
+from ..antenna import Antenna
+from ..design import Design
+from ..surface import Surface, SurfacePoints, offset_height
+from .construction import Construction, DishKind, LengthText, Stock
+from .dish import dish_part, plan_dish, underside
+from .features import DishFittings, Prism
+from .joints import bar_section
+from .materials import Material
+from .part import Part, Role
+from .reflector_sizes import DishSizes, MouldSizes, RibSizes
+from .shell_model import Bar, ShellModel, ring_triangles, solid_plate
+from .standards import THICKEST_PLATE
+from .tooling import fixture_part
 
 # A billet of more than this many mm3 draws a warning if more than this fraction becomes chips.
 _COSTLY_BILLET = 1e7

@@ -1,12 +1,12 @@
 """A part as plain data: its role, material, shape, stock and coordinate system."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Enum
 
 import numpy as np
 
-from ringfocus.core.vectors import Z_AXIS, Floats, rotation_about_z, xyz
+from ringfocus.core.vectors import Z_AXIS, Colour, Floats, rotation_about_z, xyz
 
 from ..patches import Sector
 from ..splines import Patch
@@ -25,7 +25,6 @@ from .features import (
     extreme_points,
 )
 from .materials import Material
-from dataclasses import KW_ONLY
 
 # A key stands on the long axis, where the subreflector's rim lies right under it.
 _KEY_WAY = np.array([0.0, 1, 0])
@@ -195,36 +194,68 @@ class Role(Enum):
     """The function of a part or a printed piece."""
 
     DISH = RoleTraits(
-        "Main reflector", _GREY, axial_order=5, datum_face="flat seat", is_behind=True, shows_hub_only=True
+        "Main reflector",
+        _GREY,
+        axial_order=5,
+        datum_face="flat seat",
+        is_behind=True,
+        shows_hub_only=True,
     )
-    SUBREFLECTOR = RoleTraits("Subreflector", (0.9, 0.62, 0.18), axial_order=10, lift=0.2, is_in_head=True)
+    SUBREFLECTOR = RoleTraits(
+        "Subreflector", (0.9, 0.62, 0.18), axial_order=10, lift=0.2, is_in_head=True
+    )
     CARRIER = RoleTraits(
-        "Carrier", _BLUE, axial_order=11, lift=0.3, datum_face="face towards the subreflector",
-        plan_side="side towards +Z", is_in_head=True
+        "Carrier",
+        _BLUE,
+        axial_order=11,
+        lift=0.3,
+        datum_face="face towards the subreflector",
+        plan_side="side towards +Z",
+        is_in_head=True,
     )
     STRUT = RoleTraits("Strut", _DARK_GREY, lift=0.12)
     BRACKET = RoleTraits("Rim bracket", _BLUE, is_behind=True, is_block=True, bears_on_top=True)
     SOCKET = RoleTraits("Strut socket", _LIGHT_BLUE, is_block=True)
     HORN = RoleTraits("Horn", _COPPER, axial_order=7, guides_wave=True)
-    GUIDE = RoleTraits("Waveguide", (0.6, 0.36, 0.28), axial_order=2, is_behind=True, guides_wave=True)
+    GUIDE = RoleTraits(
+        "Waveguide", (0.6, 0.36, 0.28), axial_order=2, is_behind=True, guides_wave=True
+    )
     CLAMP = RoleTraits("Feed clamp", _BLUE, axial_order=6)
-    FLANGE = RoleTraits("Flange", _LIGHT_BLUE, axial_order=1, lift=-0.3, is_behind=True, guides_wave=True)
+    FLANGE = RoleTraits(
+        "Flange", _LIGHT_BLUE, axial_order=1, lift=-0.3, is_behind=True, guides_wave=True
+    )
     TRANSITION = RoleTraits(
-        "Transition", _LIGHT_BLUE, axial_order=0, datum_face="face with the rectangle", is_behind=True
+        "Transition",
+        _LIGHT_BLUE,
+        axial_order=0,
+        datum_face="face with the rectangle",
+        is_behind=True,
     )
     SLEEVE = RoleTraits("Sleeve", _CLEAR, axial_order=8, lift=0.14, is_transparent=True)
-    CONE = RoleTraits("Cone", _CLEAR, axial_order=9, lift=0.14, is_transparent=True, guides_wave=True)
+    CONE = RoleTraits(
+        "Cone", _CLEAR, axial_order=9, lift=0.14, is_transparent=True, guides_wave=True
+    )
     ROD = RoleTraits("Clocking rod", _DARK_GREY)
     PANEL = RoleTraits("Panel", (0.7, 0.74, 0.8), is_repeated=True)
     SPLICE = RoleTraits("Splice", _LIGHT_BLUE, is_repeated=True, is_block=True, bears_on_top=True)
     HUB = RoleTraits("Hub", _BLUE, axial_order=4, datum_face="flat seat", is_behind=True)
     BACKING = RoleTraits(
-        "Backing dish", (0.62, 0.67, 0.74), axial_order=3, plan_side="side towards +Z", is_behind=True
+        "Backing dish",
+        (0.62, 0.67, 0.74),
+        axial_order=3,
+        plan_side="side towards +Z",
+        is_behind=True,
     )
-    PAD = RoleTraits("Bracket pad", _LIGHT_BLUE, is_behind=True, is_block=True, is_drawn_from_below=True)
+    PAD = RoleTraits(
+        "Bracket pad", _LIGHT_BLUE, is_behind=True, is_block=True, is_drawn_from_below=True
+    )
     FIXTURE = RoleTraits(
-        "Fixture plate", _GREEN, datum_face="face towards the dish", plan_side="side towards +Z",
-        is_tooling=True, shows_hub_only=True
+        "Fixture plate",
+        _GREEN,
+        datum_face="face towards the dish",
+        plan_side="side towards +Z",
+        is_tooling=True,
+        shows_hub_only=True,
     )
     LOCATOR = RoleTraits("Hub locator", _GREEN, is_tooling=True)
     BACKING_MOULD = RoleTraits(

@@ -12,7 +12,8 @@ from .dish import hub_levels
 from .features import MIN_PRINTED_HOLE, Clash, ModelScale
 from .joints import BoltCircle
 from .layout import Layout, Sizes, place_features
-from .reflector_sizes import DishSizes, RibSizes, SubSizes, machined_wall
+from .machined import MachinedKind
+from .reflector_sizes import DishSizes, RibSizes, SubSizes
 from .standards import Screw
 
 # The smallest subreflector in mm, and the smallest short semi-axis in walls.

@@ -10,11 +10,11 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import circle
 
 from ..antenna import Antenna, half_angle, shadow_radius
-from ..design import Design, MouldTable, SubTable, is_formed
+from ..design import Design, MouldTable, SubTable
 from ..shaping import HeightTable
 from .features import Clash
 from .joints import BoltCircle, bolt_circle
-from .materials import Material, mould_material, skin_material
+from .materials import Material, mould_material
 from .part import ConeSeat
 from .standards import preferred_size
 
@@ -115,8 +115,6 @@ class MouldSizes:
     correction: HeightTable | None = None
 
 
-
-
 def machined_wall(design: Design, thickest: float = math.inf) -> float:
     """Return the default wall of a dish that is cut from solid, in mm."""
     span = design.main.long_axis
@@ -163,7 +161,9 @@ def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: fl
     return radius
 
 
-def dish_sizes(antenna: Antenna, hub_radius: float, horn_bore: float | None, wall: float, back: str) -> DishSizes:
+def dish_sizes(
+    antenna: Antenna, hub_radius: float, horn_bore: float | None, wall: float, back: str
+) -> DishSizes:
     """Size the dish. `horn_bore` is the bore diameter in mm that the design's horn needs, if
     any.
     """
@@ -217,8 +217,6 @@ def mould_sizes(design: Design) -> MouldSizes:
         material=material,
         correction=given.correction,
     )
-
-
 
 
 def _largest_screw(design: Design) -> float:

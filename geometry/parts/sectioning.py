@@ -5,14 +5,13 @@ A plate about the axis is taken at its median radius.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, midpoints, norm, xyz
+from ringfocus.core.vectors import Floats, midpoints, norm
 
 from ..antenna import half_angle, is_round
-from ..patches import dish_quadrant
 from ..sampling import sub_chart
 from ..section import (
     LINE_POINTS,
@@ -28,9 +27,7 @@ from ..section import (
 )
 from ..splines import Patch
 from ..surface import Surface
-from .dish import dish_part
 from .features import UPRIGHT, Cylinder, Pad, Prism, Turned, turned_ring
-from .formed.skin import FormedPlan
 from .joints import ConeWall
 from .layout import Layout, hardware_parts
 from .materials import material_of
@@ -89,8 +86,8 @@ def section_of(layout: Layout, whole_dish: bool, offsets: AxialOffsets = NO_OFFS
     if whole_dish:
         metal += map(_in_section, layout.construction.section_fillers())
     dielectrics += _glue_lines(layout)
-    if layout.shell:
-        dielectrics = [_stretched(plastic, layout.shell, offsets) for plastic in dielectrics]
+    if layout.cone_wall:
+        dielectrics = [_stretched(plastic, layout.cone_wall, offsets) for plastic in dielectrics]
     if asymmetric_segments:
         metal.append(_sub_outline(layout, azimuth=0, offset=offsets.sub))
 
@@ -150,8 +147,6 @@ def _sub_outline(layout: Layout, azimuth: float, offset: float = 0) -> Floats:
     if cap := layout.sub.cap:
         lines.append(cap.line[:1:-1] + [0, offset])
     return np.vstack(lines)
-
-
 
 
 def _stretched(plastic: Dielectric, shell: ConeWall, offsets: AxialOffsets) -> Dielectric:

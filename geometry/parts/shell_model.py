@@ -1,6 +1,14 @@
 """A dish as the load model sees it: a shell of triangles, and bars that are tied to its nodes."""
 
+from dataclasses import dataclass
+
 import numpy as np
+
+from ringfocus.core.vectors import Floats, Ints, grid_faces
+
+from ..surface import SurfacePoints
+from .joints import BeamSection
+from .materials import Material
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,8 +3,9 @@ import pytest
 from scipy.interpolate import BSpline, make_interp_spline
 from scipy.spatial.distance import cdist
 
-from ringfocus.core.splines import basis, knots_through, poles_through
+from ringfocus.core.splines import basis
 from ringfocus.core.vectors import to_nearest
+from ringfocus.geometry.splines import knots_through, poles_through
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])

@@ -23,7 +23,8 @@ from ringfocus.core.options import option
 from ...labels import label
 from ...result import Caution, Concern, Figures, Summary, cautions, present
 from ..pattern import envelope_figures
-from ..shared.notes import feed_label, waveguide_summary, horn_figures, method_notes
+from ..shared.notes import waveguide_summary
+from ..shared.rf_notes import feed_label, horn_figures, method_notes
 from ..show import move_figures
 
 _HORN_TARGET = (
@@ -236,7 +237,9 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
         yield "Nothing better was kept, so optimised.toml has the surfaces that were given."
-    if target.envelope and all(plane.least_db is None for plane in margins[target.envelope].values()):
+    if target.envelope and all(
+        plane.least_db is None for plane in margins[target.envelope].values()
+    ):
         yield (
             f"{label(target.envelope)} does not cover an antenna of this size and frequency. Its "
             "levels were aimed at all the same, and no margins are given."

@@ -2,9 +2,9 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -34,23 +34,41 @@ from ringfocus.analysis.pattern.envelopes import (
 from ringfocus.analysis.pattern.pattern import Pattern, compute_pattern, solution_margins
 from ringfocus.core.band import Band, BandLike
 from ringfocus.core.errors import InputError
-from ringfocus.core.options import naming_flags, option
+from ringfocus.core.options import Option, naming_flags, option
 from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.design import Design, is_sealed
 from ringfocus.geometry.frequencies import required_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
-from ...plots.geometry import head_png, horn_png, moves_png
+from ... import plots
+from ...labels import TextRows, brief_columns, brief_rows
+from ...plots.geometry import displacements_png, head_png, horn_png
 from ...plots.page import save_page
-from ...result import Summary
-from ...staging import Directory, Output, staged
+from ...plots.pattern import before_and_after_png
+from ...result import Figures, Summary
+from ...staging import Output, staged
 from ...ticra import save_horn_cuts
 from ..pattern import Beam, beam_of
+from ..shared.command import (
+    Command,
+    Force,
+    Frequencies,
+    OutFolder,
+    PathLike,
+    ProgressCallback,
+    shell_word,
+)
 from ..shared.design_text import save_design, source_text
-from ..shared.request import PathLike, PatternRequest, band_of, read_request
+from ..shared.request import (
+    CentreFeed,
+    FeedColumns,
+    FeedFile,
+    PatternRequest,
+    band_of,
+    read_request,
+)
 from .figures import optimise_summary
-from ... import plots
 
 # The range of every target level, in dB down.
 _LEVEL_RANGE = 5, 60
@@ -466,13 +484,16 @@ def write_optimise(
         picture_path.write_bytes(picture)
         pictures = {"Cuts and illumination": picture}
         if result.antenna.design.shape:
-            pictures["How far each surface moved"] = moves_png(result.antenna)
+            pictures["How far each surface moved"] = displacements_png(result.antenna)
         if result.built.layout.sub.cap:
             pictures["The feed head"] = head_png(result.built.layout)
         horn = result.after.feed
         if result.goal and isinstance(horn, HornFeed):
             pictures["The horn"] = horn_png(horn, result.goal.edge)
-            over_band = [horn_feed(horn.bore, band_frequency, horn.polarisation) for band_frequency in result.goal.band]
+            over_band = [
+                horn_feed(horn.bore, band_frequency, horn.polarisation)
+                for band_frequency in result.goal.band
+            ]
             save_horn_cuts(stage.path("horn.cut"), over_band)
         save_page(
             page_path,

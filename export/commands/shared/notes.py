@@ -1,50 +1,14 @@
 """Figures, notes and warnings on the hardware, which several commands report."""
 
-import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
-from ringfocus.analysis.alignment import Misalignment
-from ringfocus.analysis.as_built import AsBuilt
-from ringfocus.analysis.feeds.horn import HornFeed
-from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_share
-from ringfocus.analysis.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
-from ringfocus.analysis.fields.solution import AntennaSolution, Method
-from ringfocus.analysis.structure.support import EXTREMES, SERVICE_RANGE, Excess, SupportCheck, Limit
-from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.horn import CUT_OFFS, Bore
-from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.part import Part
 
 from ...result import Concern, Figures, Summary, cautions
 
-
-
-
-
-
-
 _MOST_LISTED = 12
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def bore_figures(bore: Bore) -> Figures:
@@ -56,13 +20,8 @@ def bore_figures(bore: Bore) -> Figures:
     }
 
 
-
-
-
-
 def waveguide_summary(bore: Bore, highest: float) -> Summary:
-    """Return notes on any modes besides TE11 that propagate up to the frequency `highest` in GHz.
-    """
+    """Return notes on any modes besides TE11 that propagate up to the frequency `highest` in GHz."""
     tm01, tm11 = (CUT_OFFS[mode] / bore.guide for mode in ("TM01", "TM11"))
     notes = []
     warnings = []
@@ -80,16 +39,6 @@ def waveguide_summary(bore: Bore, highest: float) -> Summary:
             "will depend on the OMT. A narrower band or horn.guide avoids it."
         )
     return Summary(figures={}, notes=notes, cautions=cautions(Concern.HORN, warnings))
-
-
-
-
-
-
-
-
-
-
 
 
 def copy_notes(parts: Sequence[Part]) -> list[str]:

@@ -1,10 +1,10 @@
 """The options that all predictions have in common: frequencies, a feed file and measured cuts."""
 
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from ringfocus.analysis.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import FarField
-from ringfocus.core.options import option
+from ringfocus.core.options import Option, option
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.fields.feed_file import read_feed
@@ -31,6 +31,7 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.frequencies import required_band
 
 from ...result import Caution, Concern, Summary, cautions
+from .command import PathLike
 
 # Frequencies within this fraction of each other are taken as one.
 SAME_FREQUENCY = 0.01
@@ -39,7 +40,6 @@ _AXIAL_OFFSET_WARNING = 0.2
 _LATERAL_OFFSET_WARNING = 0.1
 # A cross-polar fraction of the power above this, which costs 0.2 dB, draws a warning.
 _CROSS_POLAR_WARNING = 0.05
-
 
 
 _PLANES = {"long": "long_axis", "short": "short_axis"}
@@ -52,7 +52,9 @@ def _files_by_plane(texts: Sequence[str]) -> dict[str, str]:
     return files
 
 
-FeedFile = Annotated[PathLike | None, Option("A horn's far field: TICRA, CST, HFSS or FEKO.", "FILE")]
+FeedFile = Annotated[
+    PathLike | None, Option("A horn's far field: TICRA, CST, HFSS or FEKO.", "FILE")
+]
 FeedColumns = Annotated[
     str | None, Option("What the feed's table holds, as in theta,phi,-,dB.", "NAMES")
 ]
@@ -70,6 +72,7 @@ MeasuredColumns = Annotated[
     str | None, Option("What a measured table holds, as in angle,field.", "NAMES")
 ]
 Geometrical = Annotated[bool, Option("Give the quick geometrical-optics estimate.")]
+
 
 def feeds_from_file(
     antenna: Antenna, path: Path, band: Sequence[float], headings: str | None, centre: bool
@@ -94,7 +97,9 @@ def feeds_from_file(
             )
     for k, frequency in zip(chosen, band, strict=True):
         check_distance(feeds[k], antenna.apex_distance_mm * frequency / LIGHT_SPEED)
-    warnings += dict.fromkeys(text for feed in feeds.values() for text in _polarisation_warnings(feed, edge))
+    warnings += dict.fromkeys(
+        text for feed in feeds.values() for text in _polarisation_warnings(feed, edge)
+    )
     found = cautions(Concern.INPUT_FILE, warnings)
     offset, frequency = max(offsets, key=lambda pair: _relative_offset(pair[0]))
     position = _offset_text(offset * LIGHT_SPEED / frequency)
@@ -113,7 +118,12 @@ def feeds_from_file(
 
 def _relative_offset(offset: Floats) -> float:
     """Return a phase centre's offset, relative to the offset that draws a warning."""
-    return float(max(abs(offset[2]) / _AXIAL_OFFSET_WARNING, math.hypot(*offset[:2]) / _LATERAL_OFFSET_WARNING))
+    return float(
+        max(
+            abs(offset[2]) / _AXIAL_OFFSET_WARNING,
+            math.hypot(*offset[:2]) / _LATERAL_OFFSET_WARNING,
+        )
+    )
 
 
 def _offset_text(offset_mm: Floats) -> str:
@@ -153,7 +163,9 @@ def _match_frequencies(
         return [0] * len(band), [], [warning]
     chosen = [int(np.argmin(np.abs(named - frequency))) for frequency in band]
     if repeated := [frequency for frequency in named[chosen] if np.sum(named == frequency) > 1]:
-        raise InputError(f"{name}: holds several fields at {repeated[0]:g} GHz. Export one of them.")
+        raise InputError(
+            f"{name}: holds several fields at {repeated[0]:g} GHz. Export one of them."
+        )
     used = ", ".join(f"{frequency:g}" for frequency in dict.fromkeys(named[chosen]))
     gaps = np.abs(named[chosen] / band - 1)
     worst = int(np.argmax(gaps))

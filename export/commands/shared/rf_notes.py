@@ -4,12 +4,29 @@ The accuracies that the notes quote are those of docs/checks.md.
 """
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+
+from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.feeds.horn import HornBeam, HornFeed
+from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_share
+from ringfocus.analysis.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
+from ringfocus.analysis.fields.solution import AntennaSolution, Method
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.geometry.horn import Bore
+from ringfocus.geometry.parts.materials import material_of
+
+from ...result import Figures
+from .notes import bore_figures
+
 _SUITABLE_TAPER_DB = (7, 20)
 _TYPICAL_TAPER_DB = 12
 _NEAR_FIELD_WARNING = 0.02
 # A phase centre this many wavelengths from its stated position draws a warning.
 _PHASE_CENTRE_WARNING = 0.2
-_ESTIMATE = "This is a geometrical-optics estimate. It leaves out diffraction, and so overstates the gain."
+_ESTIMATE = (
+    "This is a geometrical-optics estimate. It leaves out diffraction, and so overstates the gain."
+)
 _FEED_REGION = "TE11 in the waveguide; the horn inside and out, the hub, the solid subreflector"
 _SMALL_PARTS = "screws, holes, ribs, arms and other small parts that are not round"
 _TRUST = {
@@ -50,7 +67,9 @@ def taper_warnings(feed: Feed, edge: float) -> list[str]:
     if _SUITABLE_TAPER_DB[0] <= taper <= _SUITABLE_TAPER_DB[1]:
         return []
     suited_angle = math.degrees(angle_at_taper(feed, _TYPICAL_TAPER_DB))
-    advice = f" It is {_TYPICAL_TAPER_DB} dB down at {suited_angle:.3g} degrees." if suited_angle else ""
+    advice = (
+        f" It is {_TYPICAL_TAPER_DB} dB down at {suited_angle:.3g} degrees." if suited_angle else ""
+    )
     return [f"{opening}: its taper there is {taper:.1f} dB.{advice}"]
 
 
@@ -71,7 +90,10 @@ def horn_figures(bore: Bore, beams: Sequence[HornBeam]) -> Figures:
 
 def phase_centre_warnings(bore: Bore, beams: Sequence[HornBeam]) -> Iterator[str]:
     found = sum(beam.phase_centre_mm for beam in beams) / len(beams)
-    if abs(found - bore.phase_centre) > _PHASE_CENTRE_WARNING * LIGHT_SPEED / beams[0].frequency_ghz:
+    if (
+        abs(found - bore.phase_centre)
+        > _PHASE_CENTRE_WARNING * LIGHT_SPEED / beams[0].frequency_ghz
+    ):
         yield (
             f"The horn is placed for a phase centre {bore.phase_centre:g} mm behind its mouth, but "
             f"it is at {found:.2f} here. Set horn.phase_centre, or run `ringfocus optimise`."

@@ -1,16 +1,47 @@
 """The construction of a dish that is formed from sheet, or laid up, on a mould."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from .tooling import drapings
+from ringfocus.core.units import round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, norm, unit, xyz
+
+from ...antenna import Antenna
+from ...design import Design
+from ...patches import Ring, dish_quadrant
+from ...splines import ParametricSurface
+from ...surface import Surface, SurfacePoints, offset_height, semi_axes
+from ..construction import (
+    MOULD_FRACTION,
+    BondedSeat,
+    Construction,
+    DishKind,
+    Draping,
+    FixtureRests,
+    LengthText,
+    Stock,
+)
+from ..fasteners import Fastener
+from ..features import Capped, Clash, Cylinder, DishFittings
+from ..joints import ToleranceStack, plane_under
+from ..materials import Material
+from ..part import Part, Role
+from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
+from ..shell_model import ShellModel, grid_triangles
+from ..standards import TAP_DEPTH, THREADED_SHARE, WIDEST_SHEET, Screw, stock_size_from
+from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes
+from .skin import DRAFT, LAND_ZONE, FormedPlan, edge_directions, plan_formed, trim_line
+from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, skin_mould
 
 # The fractions of the dish's surface tolerance that go to forming, and to bonding it together. With
 # the mould's they are independent, so their squares sum to 1 or less.
 _FORMING_FRACTION = 0.85
 _ASSEMBLY_FRACTION = 0.39
+_SECTION_POINTS = 513
 # The relative tolerance on the sheet's thickness, from rolling and from thinning as it is formed.
 _SHEET_TOLERANCE = 0.05
 _SKIRT_POINTS = 181

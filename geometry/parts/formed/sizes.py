@@ -8,12 +8,13 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
 
 from ...antenna import Antenna
-from ...design import Design, FormedTable, is_formed, is_sealed
+from ...design import Design, FormedTable, is_sealed
 from ...patches import Ring
 from ...surface import semi_axes
 from ..features import Clash
-from ..materials import Material, laminate_named, metal_named, skin_material
+from ..materials import Material, laminate_named, metal_named, mould_material, skin_material
 from ..reflector_sizes import sheet_of
+from ..shell_model import Core
 from ..standards import preferred_size
 
 #: The thickness in mm of the adhesive under the skin, which takes up the skin's errors.
@@ -45,8 +46,6 @@ _CORE_SHEAR = 220.0
 _LAY_UP_KEYS = "core", "cure"
 # A mould is cut at this temperature, in °C.
 _ROOM_TEMPERATURE = 20
-
-
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -14,7 +14,6 @@ from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
 from ...surface import Surface, SurfacePoints, offset_height, semi_axes
 from ..dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_holes, hub_levels, lip_height
-from ..fasteners import Fastener
 from ..features import (
     UPRIGHT,
     Capped,
@@ -27,7 +26,6 @@ from ..features import (
     extreme_points,
     join_patches,
 )
-from ..joints import ToleranceStack
 from ..materials import Material
 from ..part import Part, Reflector, Role, mark_identical
 from ..reflector_sizes import DishSizes
@@ -256,8 +254,7 @@ def _ramp(s: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class FormedPlan:
-    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the support's.
-    """
+    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the support's."""
 
     sizes: FormedSizes
     hub: DishPlan
@@ -319,10 +316,6 @@ class FormedPlan:
             parts.append(self._pad_part(pad, number, material))
         return mark_identical(parts)
 
-
-
-
-
     def _hub_part(self, material: Material) -> Part:
         sizes = self.hub.sizes
         start = FACE_START_SHARE * sizes.hub_radius
@@ -341,7 +334,8 @@ class FormedPlan:
             ),
             pads=self.hub.pads,
             holes=self.hub.holes,
-            notes=_HUB_NOTES, profile_zone=LAND_ZONE,
+            notes=_HUB_NOTES,
+            profile_zone=LAND_ZONE,
         )
 
     def _pad_part(self, pad: Pad, number: int, material: Material) -> Part:

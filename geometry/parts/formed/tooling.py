@@ -7,6 +7,7 @@ plate holds the hub by its dowels. Lengths are in mm.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...antenna import Antenna
 from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
 from ...surface import Surface, offset_height, semi_axes
+from ..construction import Draping
 from ..dish import DishPlan
 from ..features import (
     DRILL_REACH,
@@ -151,8 +153,6 @@ def bonding_fixture(plan: FormedPlan) -> BondingFixture:
     length = max(highest + _SHORTEST_STUD * stud.size - plan.hub.top, for_threads)
     level = plan.hub.top + round_up(length, digits=3)
     return BondingFixture(hub=plan.hub, level=level, stud=stud, centres=centres)
-
-
 
 
 def flat_pattern(surfaces: Sequence[ParametricSurface]) -> Floats:

@@ -16,7 +16,6 @@ from ringfocus.core.vectors import Floats, circle, rotation_about_z, xyz
 from ...patches import Sector
 from ...surface import Cropped, Surface, offset_height, rim_points, semi_axes
 from ..dish import DishPlan, plan_dish
-from ..fasteners import Fastener
 from ..features import (
     Capped,
     Clash,
@@ -87,8 +86,7 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class PanelPlan:
-    """The panels in position. `fixings` are by each piece's name, and `fittings` are the support's.
-    """
+    """The panels in position. `fixings` are by each piece's name, and `fittings` are the support's."""
 
     dish: Surface
     wall: float
@@ -170,8 +168,6 @@ class PanelPlan:
                 label=panel.label,
             )
         return [*parts.values(), *splice_parts([splice.seats for splice in self.splices], material)]
-
-
 
     def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the worst cases at a seam, for parts within a true `position` in mm."""

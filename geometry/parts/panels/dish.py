@@ -1,8 +1,42 @@
 """The construction of a dish that is cut in panels round a machined centre."""
 
 import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
+
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
+from ringfocus.core.vectors import Z_AXIS, Floats, Ints, norm, unit, xyz
+
+from ...antenna import Antenna
+from ...design import Design
+from ...frequencies import highest_frequency
+from ...surface import (
+    Surface,
+    SurfacePoints,
+    deviation,
+    offset_height,
+    polar_samples,
+    rim_fraction,
+    rim_points,
+)
+from ..construction import Construction, DishKind, LengthText, Stock
+from ..dish import BOLT_TO_MOUNT, DishPlan
+from ..fasteners import Fastener
+from ..features import DishFittings
+from ..joints import ToleranceStack, bar_section
+from ..machined import MachinedDish
+from ..materials import Material, material_of
+from ..part import Part, Role
+from ..reflector_sizes import DishSizes, MouldSizes, machined_wall
+from ..shell_model import Bar, ShellModel, grid_triangles, ring_triangles, solid_plate
+from ..standards import THICKEST_PLATE, preferred_size
+from .assembly import SPOKES, PanelPlan, Pocketing, plan_centre, plan_panels, pocketing
+from .cutting import CENTRE, PanelSizes, panel_sizes
+from .splices import Splice
 
 # A gap of more than this many wavelengths draws a warning.
 _WIDE_GAP = 1 / 8
@@ -194,8 +228,7 @@ class PanelledDish(MachinedDish):
 
 
 def _shell_model(plan: PanelPlan, centre: DishPlan, fineness: float) -> ShellModel:
-    """Return the centre and the panels as separate shells, which meet only through their splices.
-    """
+    """Return the centre and the panels as separate shells, which meet only through their splices."""
     middle = _centre_model(centre, plan.sizes.splice, fineness)
     nodes = [middle.nodes]
     triangles = [middle.triangles]
@@ -205,7 +238,9 @@ def _shell_model(plan: PanelPlan, centre: DishPlan, fineness: float) -> ShellMod
     edges: dict[str, Ints] = {CENTRE: np.arange(first - middle.held, first)}
 
     # A multiple of five puts a node at each of the usual splices.
-    cells = 5 * round(np.clip(fineness * np.sqrt(_CELLS / len(plan.panels)), _MIN_CELLS, _MAX_CELLS) / 5)
+    cells = 5 * round(
+        np.clip(fineness * np.sqrt(_CELLS / len(plan.panels)), _MIN_CELLS, _MAX_CELLS) / 5
+    )
     along = np.linspace(0, 1, cells + 1)
     plans = np.array([panel.sector.plan(along[:, None], along) for panel in plan.panels])
     faces = plan.dish.at(plans[..., 0], plans[..., 1])

@@ -20,14 +20,13 @@ from ...design import SUPPORT_KINDS, Design, SupportTable
 from ...horn import Bore
 from ...section import Dielectric
 from ...surface import rim_fraction
+from ..construction import DishKind
 from ..fasteners import Fastener
 from ..features import Cylinder, DishFittings, Hole, ModelScale
 from ..feed.clamped import FREE_LENGTH
 from ..feed.horn import HornPlan
-from ..formed.sizes import FormedSizes
 from ..joints import ConeWall, Member, ToleranceStack
 from ..materials import Material
-from ..panels.cutting import PanelSizes
 from ..part import ConeSeat, Part
 from ..reflector_sizes import DishSizes, SubSizes
 from ..subreflector import SubPlan
@@ -53,7 +52,6 @@ class Site:
     sub: SubSizes
     sub_plan: SubPlan
     horn: HornPlan | None = None
-    
 
 
 class Support(ABC):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, norm, radial_at, unit
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, midpoints, radial_at, unit
 
 from ...antenna import Antenna
 from ...surface import Surface, offset_height, rim_fraction, rim_points
@@ -14,7 +14,6 @@ from ..dish import band_ring, end_mill, plan_hub, rib_pads
 from ..fasteners import Placement
 from ..features import (
     AT_ASSEMBLY,
-    Capped,
     Clash,
     Cylinder,
     Hole,
@@ -26,10 +25,7 @@ from ..features import (
     largest_radius,
     without_collinear,
 )
-from ..formed.sizes import BOND_LINE, FormedSizes
-from ..formed.skin import edge_directions, trim_line
-from ..formed.tooling import mirrored_loop
-from ..joints import BOSS_WIDTH, THREAD_DEPTH, boss, footprint, plane_under
+from ..joints import BOSS_WIDTH, THREAD_DEPTH, boss, footprint
 from ..materials import Material
 from ..part import EndMill, Part, Role
 from ..standards import Screw, preferred_size
@@ -240,10 +236,6 @@ def rim_seat(
         pads=tuple(pads),
         holes=tuple(holes),
     )
-
-
-
-
 
 
 def _boss_radii(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.units import round_down, round_up
-from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, to_nearest, xyz
+from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, xyz
 
 from ...antenna import shadow_radius
 from ..fasteners import Fastener, Placement, set_screws

@@ -15,14 +15,15 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, norm, radial_at, unit
 
 from ...antenna import Antenna, aperture_area, shadow_radius
-from ...design import SupportTable, is_formed
+from ...design import SupportTable
 from ...surface import rim_fraction
+from ..construction import dish_kind
 from ..fasteners import Fastener, at_far_ends, at_floors, at_mouths, pins, set_screws, socket_screws
 from ..features import MIN_PRINTED_HOLE, Clash, Cylinder, DishFittings, Hole, ModelScale, Purpose
 from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, ToleranceStack, bar_section, tube_section
 from ..materials import Material
 from ..part import Part, mark_identical
-from ..reflector_sizes import DishSizes, machined_wall
+from ..reflector_sizes import DishSizes
 from ..standards import THREADED_SHARE, Screw, common_screw, pin_within, preferred_size
 from .base import Site, Support, SupportSizes, diagonal_azimuth
 from .brackets import (

@@ -14,7 +14,8 @@ from ringfocus.core.mesh import Mesh, weld
 from ringfocus.export import write_step, write_stl
 from ringfocus.export.meshes import build as tessellate
 from ringfocus.export.meshes.build import part_manifold, to_mesh
-from ringfocus.export.meshes.checks import check_face, check_solid, count_crossings
+from ringfocus.export.meshes.checks import check_face, check_solid
+from ringfocus.export.meshes.crossings import count_crossings
 from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.formats.cad.mesh_files import load_stl, save_stl
 from ringfocus.geometry import CheckError, InputError

@@ -22,7 +22,7 @@ from ringfocus.export.drawings.sheet import Title, add_title_blocks, sheet_for
 from ringfocus.export.shop import package
 from ringfocus.export.shop.gauges import verify_nominals, verify_templates
 from ringfocus.export.solids.assembly import verify_for_cam
-from ringfocus.export.solids.step_io import load_step
+from ringfocus.export.solids.occ import load_step
 from ringfocus.formats.cad import dxf, pdf
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError

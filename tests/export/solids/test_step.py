@@ -12,12 +12,12 @@ from pytest import approx
 
 from ringfocus.export import write_step
 from ringfocus.export.solids import build as topology
-from ringfocus.export.solids.assembly import check_optics, verify_assembly
-from ringfocus.export.solids.build import part_solid
-from ringfocus.export.solids.checks import check_faces, check_fit, is_same_shape, verify_part
-from ringfocus.export.solids.occ import revolved_solid, volume_of
-from ringfocus.export.solids.optics import check_paths
-from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.assembly import verify_assembly
+from ringfocus.export.solids.build import part_solid, revolved_solid
+from ringfocus.export.solids.checks import check_faces, is_same_shape, verify_part
+from ringfocus.export.solids.fit import check_fit
+from ringfocus.export.solids.occ import save_step, volume_of
+from ringfocus.export.solids.optics import check_optics, check_paths
 from ringfocus.geometry import CheckError
 from ringfocus.geometry.parts.features import Prism
 from ringfocus.geometry.parts.layout import lay_out, parts_of

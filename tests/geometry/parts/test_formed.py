@@ -19,7 +19,7 @@ from ringfocus.analysis.inspection.panels import mould_correction
 from ringfocus.analysis.inspection.registration import nominal_part
 from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.machining import deep_holes
-from ringfocus.analysis.structure.elements import ring_triangles, shell_elements
+from ringfocus.analysis.structure.elements import shell_elements
 from ringfocus.analysis.structure.loads import sag_of
 from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE, surface_limits
 from ringfocus.core.errors import CheckError, InputError
@@ -29,11 +29,11 @@ from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_draft
 from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.formed import skin as rim
-from ringfocus.geometry.parts.formed.sizes import Core
 from ringfocus.geometry.parts.formed.tooling import bonding_fixture, drapings
 from ringfocus.geometry.parts.layout import lay_out, mould_of, parts_of, tooling_of
 from ringfocus.geometry.parts.materials import Elasticity
 from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.shell_model import Core, ring_triangles
 from ringfocus.geometry.parts.tooling import mould_face
 
 FORMED = {"back": "formed"}

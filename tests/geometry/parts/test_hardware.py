@@ -19,8 +19,7 @@ from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_corners, verify_part
-from ringfocus.export.solids.occ import shared_volume
-from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.occ import save_step, shared_volume
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.fasteners import pins
 from ringfocus.geometry.parts.features import Capped, Prism, Turned

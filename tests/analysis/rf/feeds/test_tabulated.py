@@ -11,7 +11,8 @@ from ringfocus.analysis.feeds.models import ModelFeed
 from ringfocus.analysis.feeds.tabulated import feed_from_cuts
 from ringfocus.analysis.pattern.pattern import compute_pattern
 from ringfocus.core.far_field import JONES
-from ringfocus.export.commands.shared.notes import near_field_warnings, suitability
+from ringfocus.export.commands.shared.notes import suitability
+from ringfocus.export.commands.shared.rf_notes import near_field_warnings
 from ringfocus.formats.fields.ticra import read_cuts
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out

@@ -20,8 +20,7 @@ from ringfocus.export.meshes.build import (
 from ringfocus.export.solids.assembly import save_part_step
 from ringfocus.export.solids.build import RECIPES, part_solid
 from ringfocus.export.solids.checks import verify_part
-from ringfocus.export.solids.occ import faces_of
-from ringfocus.export.solids.step_io import save_step
+from ringfocus.export.solids.occ import faces_of, save_step
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of, sizes_of
 from ringfocus.geometry.parts.panels.cutting import Bosses, cut_panels

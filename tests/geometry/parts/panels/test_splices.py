@@ -7,7 +7,7 @@ from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
 from ringfocus.export.solids.build import part_solid
-from ringfocus.export.solids.checks import check_fit
+from ringfocus.export.solids.fit import check_fit
 from ringfocus.export.solids.occ import copied
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
