@@ -1,4 +1,6 @@
-"""Files for TICRA's tools, written and read back: pattern cuts, and tabulated surfaces with rims."""
+"""Files for TICRA's tools, written and read back: pattern cuts, and tabulated surfaces
+with rims.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

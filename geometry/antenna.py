@@ -110,7 +110,9 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """Return the design's shortest wavelength in mm. With no frequency, the error names `purpose`."""
+    """Return the design's shortest wavelength in mm. With no frequency, the error names
+    `purpose`.
+    """
     return LIGHT_SPEED / required_band(design, purpose).highest
 
 

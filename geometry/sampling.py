@@ -61,7 +61,9 @@ class Samples:
 
 @dataclass(frozen=True)
 class Rays:
-    """Points (..., 3) in mm and unit normals of labelled rays, and which of them cross the ridge."""
+    """Points (..., 3) in mm and unit normals of labelled rays, and which of them cross the
+    ridge.
+    """
 
     sub_point: Floats
     sub_normal: Floats

@@ -224,8 +224,9 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
         turn = dot(polar_samples(face, *grid).normal, polar_samples(face.base, *grid).normal).min()
         if turn < math.cos(math.radians(MAX_NORMAL_CHANGE)):
             raise InputError(
-                f"shape.{name}: rotates the surface's normal by {math.degrees(math.acos(turn)):.0f} degrees, "
-                f"and {MAX_NORMAL_CHANGE} is the maximum. Are its heights in mm?"
+                f"shape.{name}: rotates the surface's normal by "
+                f"{math.degrees(math.acos(turn)):.0f} degrees, and {MAX_NORMAL_CHANGE} is the "
+                "maximum. Are its heights in mm?"
             )
     return Antenna(design, main, sub, equations=dish)
 

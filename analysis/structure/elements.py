@@ -154,7 +154,9 @@ class ShellElements:
 def shell_elements(
     corners: Floats, thickness: Floats, material: Elasticity, core: Core | None = None
 ) -> ShellElements:
-    """Return shells with these `corners` (n, 3, 3). Any `core` lies in the middle of `thickness`."""
+    """Return shells with these `corners` (n, 3, 3). Any `core` lies in the middle of
+    `thickness`.
+    """
     count = len(corners)
     nu = material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
@@ -228,7 +230,9 @@ def _bending(gradients: Floats, sides: Floats, tilts: Floats, bubbles: Floats) -
 
 
 def _shear(gradients: Floats, sides: Floats, along_sides: Floats) -> Floats:
-    """Return the shear strain (n, point, axis, 18) at each midside, from its part along each side."""
+    """Return the shear strain (n, point, axis, 18) at each midside, from its part along
+    each side.
+    """
     # Whitney's function for each side: (n, point, side, axis).
     whitney = sum(
         sign

@@ -1,4 +1,6 @@
-"""The antenna as a finite-element model: the dish's shell, the support's beams, and the sub's mass."""
+"""The antenna as a finite-element model: the dish's shell, the support's beams, and the
+sub's mass.
+"""
 
 from dataclasses import dataclass
 

@@ -37,8 +37,9 @@ from .shared.notes import waveguide_summary
 from .shared.rf_notes import method_notes
 
 _WORST = (
-    "Each minimum or maximum is the worst over the band and both polarisations. Gain is at the flange, "
-    "with mismatch, ohmic loss, the support's blockage, and both surfaces at the drawing's tolerance."
+    "Each minimum or maximum is the worst over the band and both polarisations. Gain is at the "
+    "flange, with mismatch, ohmic loss, the support's blockage, and both surfaces at the "
+    "drawing's tolerance."
 )
 _NO_FLANGE = (
     "The design has no [horn], and so no flange: its feed is a perfect model, and its return loss "

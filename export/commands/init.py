@@ -182,8 +182,8 @@ class Requirements:
     def too_small(self, axes: tuple[float, float]) -> str:
         return (
             f"{axes[0]:g} x {axes[1]:g} mm is {self.wavelengths(axes):.2g} wavelengths across at "
-            f"{self.band.lowest:g} GHz: too small for a dual reflector, which needs about {FEW_WAVELENGTHS}. "
-            "A horn or an array will do better."
+            f"{self.band.lowest:g} GHz: too small for a dual reflector, which needs about "
+            f"{FEW_WAVELENGTHS}. A horn or an array will do better."
         )
 
 
@@ -410,7 +410,9 @@ def _axes_for_beam(
 
 
 def _horn_table(requirements: Requirements) -> str:
-    """Return the [horn] table. It names the waveguide if the default would not suit the whole band."""
+    """Return the [horn] table. It names the waveguide if the default would not suit the
+    whole band.
+    """
     diameter = standard_guide(requirements.band.lowest, requirements.band.highest)
     is_default = requirements.named or diameter == standard_guide(
         requirements.frequency, requirements.frequency
@@ -439,7 +441,9 @@ def _layout_of(text: str) -> Layout:
 
 
 def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
-    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else formed."""
+    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else
+    formed.
+    """
     machined = _stiffened(text, layout)
     depth = _billet_depth(_layout_of(machined))
     if depth <= THICKEST_PLATE:

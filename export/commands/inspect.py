@@ -82,8 +82,8 @@ def inspection_summary(
     if verdict.fit_turn_deg > _LARGE_ROTATION_DEG:
         warnings.append(
             f"The fit rotated the points by {verdict.fit_turn_deg:.0f} degrees. That is right if "
-            "they are in the instrument's own coordinates. If they should be in the antenna's, their "
-            "axes are mixed up or the part is clocked wrongly."
+            "they are in the instrument's own coordinates. If they should be in the antenna's, "
+            "their axes are mixed up or the part is clocked wrongly."
         )
     warnings += _warnings(verdict, gap=result.missing, fit=fit, drop_outliers=drop_outliers)
     return Summary(figures, notes, cautions(Concern.MEASUREMENT, warnings))
@@ -171,7 +171,10 @@ def worst_points(result: Inspection, lines: Ints) -> Figures:
 
 def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool) -> Iterator[str]:
     if verdict.undetermined:
-        yield f"These points leave degrees of freedom undetermined: {', '.join(verdict.undetermined)}."
+        yield (
+            "These points leave degrees of freedom undetermined: "
+            f"{', '.join(verdict.undetermined)}."
+        )
     if gap:
         advice = "The verdict is for the measured part alone."
         if verdict.verdict == "incomplete":
@@ -292,8 +295,8 @@ def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Sum
     """Write corrected.toml, which is the design with a new mould, and that mould as STEP."""
     if result.missing:
         raise InputError(
-            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the surface was "
-            "measured. Scan all of it."
+            f"{option('correct_mould')}: only {result.verdict.covered_share:.0%} of the surface "
+            "was measured. Scan all of it."
         )
     design = with_mould(antenna.design)
     assert design.mould

@@ -16,7 +16,7 @@ from ringfocus.geometry.parts.part import Role
 from ..kit.bed import parse_bed
 from ..kit.checks import SavedKit, save_kit
 from ..kit.feed import MOUNT_HOLE, MOUNT_REACH
-from ..kit.plan import plan_kit
+from ..kit.plan import KitPerformance, kit_performance, plan_kit
 from ..labels import TextRows, brief_rows
 from ..meshes.build import chord_tolerance
 from ..plots.page import save_page
@@ -29,7 +29,7 @@ _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print
 
 
 def _summary(
-    kit: SavedKit, scale: float, frequency: float | None, performance: OnAir | None
+    kit: SavedKit, scale: float, frequency: float | None, performance: KitPerformance | None
 ) -> Summary:
     """Summarise a kit. `frequency` is the full-size antenna's, and the model's is higher."""
     return Summary(
@@ -76,7 +76,7 @@ def write_kit(
     performance = None
     if layout.horn and feed and feed.connection:
         interface = feed.connection.label(layout.horn.sizes.bore.guide)
-        performance = on_air(layout, plan.sizes)
+        performance = kit_performance(layout, plan.sizes)
     with staged(directory, command="kit", design=design, force=force) as stage:
         kit = save_kit(plan, build_volume, stage.path)
         scene = Scene(kit.placed, kit.roles)

@@ -22,6 +22,7 @@ from ringfocus.analysis.structure.support import (
     SERVICE_RANGE,
     Excess,
     Limit,
+    SupportCheck,
     check_support,
 )
 from ringfocus.analysis.tolerances import surface_limits
@@ -194,7 +195,7 @@ def _bounded_option(value: float | str, units: UnitTable, argument: str, maximum
     return number
 
 
-def support_summary(layout: Layout, holding: Holding | None) -> Summary:
+def support_summary(layout: Layout, holding: SupportCheck | None) -> Summary:
     """Return warnings on a support that is too weak, and the figures of any cone's seal."""
     if holding is None:
         return Summary({})

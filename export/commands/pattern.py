@@ -35,7 +35,7 @@ from ..result import Concern, Figures, Summary, cautions, present
 from ..staging import Output, staged
 from ..ticra import save_checked_cuts, save_horn_cuts
 from .shared.command import Command, Force, Frequencies, OutFolder, PathLike, ProgressCallback
-from .shared.notes import suitability, waveguide_summary
+from .shared.notes import waveguide_summary
 from .shared.request import (
     CentreFeed,
     FeedColumns,
@@ -52,6 +52,7 @@ from .shared.rf_notes import (
     method_notes,
     near_field_warnings,
     phase_centre_warnings,
+    taper_warnings,
 )
 
 # A longer band than this is left to the files, unless --verbose is given.
@@ -225,7 +226,7 @@ def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> It
         frequency = pattern.beam.frequency_ghz
         distance = antenna.apex_distance_mm * frequency / LIGHT_SPEED
         at = f"At {frequency:g} GHz: " if is_band else ""
-        for text in suitability(pattern.feed, edge):
+        for text in taper_warnings(pattern.feed, edge):
             unsuited.setdefault(text, at + text)
         for text in near_field_warnings(pattern.feed, distance) if is_centred else ():
             unformed[at + text] = unformed_share(pattern.feed, distance)

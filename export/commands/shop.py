@@ -30,9 +30,8 @@ from ..result import Concern, Figures, Summary, cautions, present
 from ..shop.package import Package, save_package
 from ..shop.specification import Specification, specify
 from ..staging import Output, staged
-from .loads import sag_cautions
+from .loads import sag_cautions, support_summary
 from .shared.command import Command, Force, OutFolder, WithMould
-from .shared.notes import holding_view
 from .step import solids_brief, step_summary
 
 
@@ -72,7 +71,7 @@ def _package_summary(
     found += cautions(Concern.MACHINING, construction.shop_warnings(package.machining["main"]))
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
-    return Summary(figures, notes, found) + holding_view(layout, spec.holding)
+    return Summary(figures, notes, found) + support_summary(layout, spec.holding)
 
 
 def _hardware_summary(
@@ -81,8 +80,8 @@ def _hardware_summary(
     """Summarise the fasteners, the tolerance stacks, and any hole that is too deep."""
     special = sorted({key.value for key in fastened.keys.values() if key is not Key.PLAIN})
     deep = [
-        f"{hole.part}: its {hole.feature} is {hole.diameters:.3g} diameters deep from the nearer end, "
-        f"past {hole.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
+        f"{hole.part}: its {hole.feature} is {hole.diameters:.3g} diameters deep from the nearer "
+        f"end, past {hole.allowed:g}. Ask whether your shop reaches that, and then set shop.reach."
         for hole in deep_holes(parts, spec.design.shop.reach)
     ]
     found = cautions(Concern.HARDWARE, _hardware_warnings(spec)) + cautions(Concern.MACHINING, deep)

@@ -30,7 +30,7 @@ from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.section import region_of
 
 from ..labels import alignment_rows
-from ..manifoldes.build import union
+from ..meshes.build import union
 from ..meshes.fasteners import Key
 from ..shop.specification import BillItem, Specification
 from .annotations import Callouts

@@ -1,4 +1,6 @@
-"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge details."""
+"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge
+details.
+"""
 
 from dataclasses import replace
 
@@ -392,8 +394,9 @@ def _panel_views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, Drawing
 def _panel_notes(part: Part, spec: Specification) -> list[str]:
     i, j, k = part.stock_orientation[2] * np.sign(part.stock_orientation[2, 2]) + 0.0
     return [
-        f"Reflecting face: RMS error along the normal at most {spec.units.length(spec.limits.rms)}. "
-        f"Points to probe: {part.name}.xyz. Keep its edges sharp.",
+        "Reflecting face: RMS error along the normal at most "
+        f"{spec.units.length(spec.limits.rms)}. Points to probe: {part.name}.xyz. Keep its edges "
+        "sharp.",
         "Datums A and B are the two flat sides. C is the flat round N1. HOLE POSITIONS ARE BASIC, "
         "in the antenna's coordinates.",
         "Every hole is along Z. Leave the pins' holes: they are drilled at assembly.",

@@ -255,7 +255,9 @@ class DrawnPart:
 
 @dataclass(frozen=True, kw_only=True)
 class DrawingView:
-    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right` and `up`."""
+    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right`
+    and `up`.
+    """
 
     sheet: Sheet
     place: Floats
@@ -293,7 +295,9 @@ class DrawingView:
             self._stroke(stroke)
 
     def draw_section(self, model: DrawnPart, style: int = 0) -> Floats:
-        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on paper."""
+        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on
+        paper.
+        """
         loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
         self.sheet.items.append(Hatch(loops, style))
         for loop in loops:

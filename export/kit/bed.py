@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from trimesh import Trimesh
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.mesh import Trimesh, area_vectors
+from ringfocus.core.mesh import area_vectors
 from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, split_sides
 from ringfocus.core.vectors import Floats, axes_along, dot, norm

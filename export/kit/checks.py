@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 from manifold3d import Manifold
+from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Trimesh, area_vectors, make_mesh
+from ringfocus.core.mesh import area_vectors, make_mesh
 from ringfocus.core.options import option
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, circle, midpoints, norm, unit
 from ringfocus.formats.cad.mesh_files import can_write_3mf, load_3mf, save_3mf

@@ -195,7 +195,9 @@ def bore_probes(name: str, rows: Floats, tolerance: float) -> Joint:
 def inlet(
     sizes: KitSizes, connection: Connection, *, waveguide: float, seat: float, horn: str
 ) -> Subassembly:
-    """Return the mounting plate and the user's flange or socket, for the peg of the piece `horn`."""
+    """Return the mounting plate and the user's flange or socket, for the peg of the piece
+    `horn`.
+    """
     top = seat - SEAM_GAP
     plug = Plug(disc(sizes.peg), mouth=top, tip=seat - sizes.socket_depth)
     under_cup = plug.tip - 2 * sizes.wall

@@ -1,4 +1,6 @@
-"""A kit's pieces in their assembled positions, their joints, and the shapes that they are made of."""
+"""A kit's pieces in their assembled positions, their joints, and the shapes that they are
+made of.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -102,7 +104,9 @@ class Plug:
     def joint(
         self, peg: str | None, socket: str | None, clearance: float, has_floor: bool = True
     ) -> Joint:
-        """Return the probes that show that `peg` fills this plug, and that `socket` just clears it."""
+        """Return the probes that show that `peg` fills this plug, and that `socket` just
+        clears it.
+        """
 
         def ring(offset: float, z: float) -> Floats:
             corners = offset_outline(self.outline, offset).to_polygons()[0]

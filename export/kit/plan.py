@@ -50,7 +50,9 @@ _LUG_TO_SEAM = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class KitPerformance:
-    """A full-size kit's figures at mid-band, with a coat that conducts as the design's metal does."""
+    """A full-size kit's figures at mid-band, with a coat that conducts as the design's
+    metal does.
+    """
 
     frequency_ghz: float
     gain_dbi: float
@@ -230,7 +232,7 @@ def _lug_points(sizes: KitSizes) -> Callable[[float], Floats]:
 
     @cache
     def in_first_quadrant(azimuth: float) -> Floats:
-        return to_mesh(lug(sizes, leg_mount(sizes, azimuth))).vertices
+        return np.asarray(to_mesh(lug(sizes, leg_mount(sizes, azimuth))).vertices)
 
     def lug_points(azimuth: float) -> Floats:
         if sizes.form is not KitForm.LEGS:

@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType, triangulate
+from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.mesh import Trimesh, make_mesh
+from ringfocus.core.mesh import make_mesh
 from ringfocus.core.options import option
 from ringfocus.core.units import parse_length, parse_scale, round_up
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, grid_faces, norm, xyz

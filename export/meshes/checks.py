@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from trimesh import Trimesh
 from trimesh.graph import connected_component_labels
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Trimesh, area_vectors, nearest_distances, weld
+from ringfocus.core.mesh import area_vectors, nearest_distances, weld
 from ringfocus.core.vectors import Floats, Mask, circle, dot, midpoints, norm, unit
 from ringfocus.geometry.parts.features import Hole, Taper, Turned, distance_to_turned
 from ringfocus.geometry.parts.part import Reflector

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 from manifold3d import Manifold
+from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Trimesh, weld
+from ringfocus.core.mesh import weld
 from ringfocus.core.vectors import Floats
 from ringfocus.core.workers import Result
 from ringfocus.formats.cad.mesh_files import load_stl, save_stl

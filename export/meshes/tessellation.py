@@ -50,7 +50,9 @@ def tessellate(body: Sequence[Patch], tolerance: float) -> Trimesh:
 
 
 def tessellate_slab(front: Patch, back: Patch, tolerance: float) -> Trimesh:
-    """Return a panel's mesh. Its back has the front's grid, which has lines at and between knots."""
+    """Return a panel's mesh. Its back has the front's grid, which has lines at and between
+    knots.
+    """
     s, v = (subdivide(np.unique(knots), parts=2) for knots in (front.knots_s, front.knots_v))
     while True:
         grid, errors = _probe(front, s, v)

@@ -1,4 +1,6 @@
-"""Plots of the antenna's geometry: its sections, its fold, its horn, and the near field over them."""
+"""Plots of the antenna's geometry: its sections, its fold, its horn, and the near field
+over them.
+"""
 
 import math
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from trimesh import Trimesh
 
-from ringfocus.core.mesh import Trimesh
 from ringfocus.geometry.parts.part import Role
 
 from .. import labels

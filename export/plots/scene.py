@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from trimesh import Trimesh
 
-from ringfocus.core.mesh import Trimesh, area_vectors, make_mesh
+from ringfocus.core.mesh import area_vectors, make_mesh
 from ringfocus.core.vectors import (
     Z_AXIS,
     Colour,

@@ -1,4 +1,6 @@
-"""What all the documents of one shop package state: tolerances, hardware and the bill of materials."""
+"""What all the documents of one shop package state: tolerances, hardware and the bill of
+materials.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -197,7 +199,9 @@ def _with_alignment_limit(
 
 @dataclass(frozen=True, kw_only=True)
 class Studs:
-    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the `tip`."""
+    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the
+    `tip`.
+    """
 
     rows: Floats
     tip: str
@@ -205,7 +209,9 @@ class Studs:
 
 
 def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
-    """Return the height of each stud of the fixture, and what to buy. None if there is no fixture."""
+    """Return the height of each stud of the fixture, and what to buy. None if there is no
+    fixture.
+    """
     holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
     if not holes:
         return None

@@ -258,7 +258,8 @@ def _edge_error(face: Face, reflector: Reflector) -> float:
 
 
 def _edge_samples(edge: Edge) -> Floats:
-    parameters = np.linspace(*edge.bounds(), _EDGE_SAMPLES).tolist()
+    first, last = edge.bounds()
+    parameters = np.linspace(first, last, _EDGE_SAMPLES).tolist()
     return np.array([point.toTuple() for point in edge.positions(parameters, mode="parameter")])
 
 
@@ -318,7 +319,9 @@ def _is_wall_of(surface: AnalyticSurface, wanted: Cylinder) -> bool:
 
 
 def _matching_axis(surface: AnalyticSurface, wanted: Cylinder, side: int = 1) -> Floats | None:
-    """Return two points on a cylindrical surface's axis, if it is `wanted` or a `side` of a slot."""
+    """Return two points on a cylindrical surface's axis, if it is `wanted` or a `side` of
+    a slot.
+    """
     if abs(2 * surface.radius - wanted.diameter) > COINCIDENT:
         return None
     ends = np.array([wanted.start, wanted.end]) + side * wanted.travel

@@ -99,7 +99,7 @@ def _overlap(names: str, first: Solid, second: Solid, limit: float) -> float:
 def _near_pairs(solids: Mapping[str, Solid]) -> Iterator[tuple[str, str]]:
     """Yield the pairs of solids whose bounding boxes meet."""
     names = [*solids]
-    low, high = np.moveaxis([loose_bounds(solid) for solid in solids.values()], 1, 0)
+    low, high = np.stack([loose_bounds(solid) for solid in solids.values()], axis=1)
     for k, name in enumerate(names):
         meets = ((low[k] <= high) & (low <= high[k])).all(axis=1)
         yield from ((name, names[other]) for other in np.flatnonzero(meets) if other > k)

@@ -228,7 +228,9 @@ def _shape_list(shapes: Sequence[Shape]) -> TopTools_ListOfShape:
 
 
 def ray_caster(shape: Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """Return a function of a ray's start and direction, which gives the first hit and its normal."""
+    """Return a function of a ray's start and direction, which gives the first hit and its
+    normal.
+    """
     intersector = IntCurvesFace_ShapeIntersector()
     intersector.Load(shape.wrapped, 1e-7)
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import stl
 import trimesh
+from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.mesh import Trimesh, make_mesh
+from ringfocus.core.mesh import make_mesh
 from ringfocus.core.vectors import Colour, Floats, dot, unit
 
 _ASCII_FACET = (

@@ -71,6 +71,21 @@ class FixtureRests:
     balls: Fastener
 
 
+@dataclass(frozen=True, kw_only=True)
+class Draping:
+    """The trim line and flat blank of one formed `part` on its `mould`, each given by name.
+
+    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the outline of the flat sheet
+    of `material`.
+    """
+
+    part: str
+    mould: str
+    material: str
+    trim: Floats
+    blank: Floats
+
+
 class DishKind(ABC):
     """A construction with its own sizes, before the support has asked for its fittings."""
 
@@ -253,7 +268,9 @@ class Construction(ABC):
         return []
 
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
-        """Return the steps up to the support's: the `feed_steps`, with the dish's own among them."""
+        """Return the steps up to the support's: the `feed_steps`, with the dish's own
+        among them.
+        """
         return feed_steps
 
     @abstractmethod
@@ -261,7 +278,9 @@ class Construction(ABC):
         """Return the order of operations that make the dish to this RMS limit, by heading."""
 
     def drawing_notes(self, part: Part, length_text: LengthText, zone: str) -> list[str]:
-        """Return the construction's notes for any part's drawing. `zone` is a height's tolerance."""
+        """Return the construction's notes for any part's drawing. `zone` is a height's
+        tolerance.
+        """
         if part.role is not Role.MOULD or not self.mould:
             return []
         edge = "trim line" if self.drapings() else "rim"
@@ -297,18 +316,3 @@ def dish_kind(design: Design) -> type[DishKind]:
     if design.panels and not kind.can_be_panelled:
         raise InputError(f"main.back, panels: a {back} dish is one piece. Keep one of the two.")
     return resolve_name(PANELLED) if design.panels else kind
-
-
-@dataclass(frozen=True, kw_only=True)
-class Draping:
-    """The trim line and flat blank of one formed `part` on its `mould`, each given by name.
-
-    `trim` (n, 3) is right round on the mould, and `blank` (n, 2) is the outline of the flat sheet
-    of `material`.
-    """
-
-    part: str
-    mould: str
-    material: str
-    trim: Floats
-    blank: Floats

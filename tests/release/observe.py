@@ -158,7 +158,8 @@ def _described(value):
     for place, parameter in enumerate(inspect.signature(value).parameters.values()):
         where = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else place
         found[parameter.name] = (
-            f"{where}, {'required' if parameter.default is parameter.empty else repr(parameter.default)}"
+            f"{where}, "
+            f"{'required' if parameter.default is parameter.empty else repr(parameter.default)}"
         )
     return found | {"required": sum(it.endswith("required") for it in found.values())}
 

@@ -163,8 +163,8 @@ def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:
         yield (
             f"The reflectors suit one frequency. From {detuned[0].frequency_ghz:.4g} to "
             f"{detuned[-1].frequency_ghz:.4g} GHz the ends have at least "
-            f"{min(score.aperture_efficiency for score in detuned):.0%} efficiency, and sidelobes up to "
-            f"{max(lobes):.1f} dB. To hold the target over a band, pass "
+            f"{min(score.aperture_efficiency for score in detuned):.0%} efficiency, and sidelobes "
+            f"up to {max(lobes):.1f} dB. To hold the target over a band, pass "
             f"{option('frequency', 'FIRST:LAST')}."
         )
     if type(feed) is TabulatedFeed:

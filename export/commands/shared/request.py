@@ -105,12 +105,13 @@ def feeds_from_file(
     position = _offset_text(offset * LIGHT_SPEED / frequency)
     if centre:
         notes.append(
-            f"{path.name}: its phase centre, {position} at {frequency:g} GHz, was moved to the origin."
+            f"{path.name}: its phase centre, {position} at {frequency:g} GHz, was moved to the "
+            "origin."
         )
     elif _relative_offset(offset) > 1:
         text = (
-            f"{path.name}: its phase centre is {position} at {frequency:g} GHz, so the antenna is out "
-            f"of focus. Pass {option('centre_feed', value=True)} to put it in place."
+            f"{path.name}: its phase centre is {position} at {frequency:g} GHz, so the antenna is "
+            f"out of focus. Pass {option('centre_feed', value=True)} to put it in place."
         )
         found.append(Caution(Concern.FEED_CENTRE, text))
     return [feeds[k] for k in chosen], Summary(figures={}, notes=notes, cautions=found)

@@ -30,7 +30,7 @@ from ..features import Capped, Clash, Cylinder, DishFittings
 from ..joints import ToleranceStack, plane_under
 from ..materials import Material
 from ..part import Part, Role
-from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
+from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes, sheet_of
 from ..shell_model import ShellModel, grid_triangles
 from ..standards import TAP_DEPTH, THREADED_SHARE, WIDEST_SHEET, Screw, stock_size_from
 from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes
@@ -243,8 +243,9 @@ class FormedDish(Construction):
     def operations(self, length_text: LengthText, rms: float) -> dict[str, Sequence[str]]:
         mould, forming, bonding = map(length_text, _tolerance_budget(rms).values())
         steps = [
-            f"The finished surface may be {length_text(rms)} RMS out. As a root sum square, that is "
-            f"{mould} for the mould, {forming} for forming, and {bonding} for bonding it together.",
+            f"The finished surface may be {length_text(rms)} RMS out. As a root sum square, that "
+            f"is {mould} for the mould, {forming} for forming, and {bonding} for bonding it "
+            "together.",
             "Cut each mould in two set-ups: its base and holes, and then its face. Drill the "
             "tooling holes from both ends. Probe mould.xyz.",
             "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that "

@@ -254,7 +254,9 @@ def _ramp(s: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class FormedPlan:
-    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the support's."""
+    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the
+    support's.
+    """
 
     sizes: FormedSizes
     hub: DishPlan

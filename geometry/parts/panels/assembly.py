@@ -86,7 +86,9 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class PanelPlan:
-    """The panels in position. `fixings` are by each piece's name, and `fittings` are the support's."""
+    """The panels in position. `fixings` are by each piece's name, and `fittings` are the
+    support's.
+    """
 
     dish: Surface
     wall: float
