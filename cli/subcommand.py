@@ -53,6 +53,7 @@ def subcommand(name: str) -> Any:
     parameters += [_parameter("verbose", _Verbose, False), _parameter("as_json", _Json, False)]
     # Typer reads a command's flags from its function's signature.
     vars(call)["__signature__"] = inspect.Signature(parameters)
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     single = typer.Typer(add_completion=False, rich_markup_mode=None)
     single.command(name, help=COMMANDS[name][1])(call)
     return typer.main.get_command(single)

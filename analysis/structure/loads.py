@@ -110,7 +110,7 @@ class Structure:
         """Leave out the factors, which cannot be pickled, and the elements, which are not
         needed.
         """
-        return {"frame": self.model, "_lumps": self._lumps}
+        return {"model": self.model, "_lumps": self._lumps}
 
     @property
     def mass_kg(self) -> float:
