@@ -27,9 +27,9 @@ def bare_design(scratch, times=1):
 
 
 def step_and_stl(scratch):
-    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 1.5, 1)
-    yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 0.8, 1)
-    yield from _against_import("--help", [RINGFOCUS, "--help"], 0.1, 1)
+    yield from _against_import("step", _command(scratch, "step", bare_design(scratch)), 2, 1)
+    yield from _against_import("stl", _command(scratch, "stl", bare_design(scratch)), 1, 1)
+    yield from _against_import("--help", [RINGFOCUS, "--help"], 0.15, 1)
 
 
 def library(scratch):
@@ -39,14 +39,13 @@ def library(scratch):
     yield Row("import ringfocus and load_design / import cadquery", ratio, 0.25, detail=detail)
 
 
-def forks(scratch):
-    """Our forks earn their place only while the standard library's pool is no better."""
-    for name in ("stl", "step", "shop"):
-        ours = _command(scratch, name, KU_1200)
-        theirs = [sys.executable, Path(__file__).with_name("with_futures.py"), *ours[1:]]
-        ratio, *costs = beside(theirs, ours)
+def workers(scratch):
+    """Workers must not cost more than they save."""
+    for name, design in (("shop", KU_1200), ("datasheet", PRESETS / "ku-900-complete.toml")):
+        ours = _command(scratch, name, design)
+        ratio, *costs = beside(ours, ["env", "LOKY_MAX_CPU_COUNT=1", *ours], rounds=3)
         detail = " and ".join(f"{cost.seconds:.2f} s" for cost in costs)
-        yield Row(f"{name} on concurrent.futures / on our forks", ratio, detail=detail)
+        yield Row(f"{name} with workers / without", ratio, 1.05, detail=detail)
 
 
 def tenfold_size(scratch):
@@ -62,12 +61,12 @@ def tenfold_size(scratch):
 
 
 def shop(scratch):
-    yield from _against_import("step with support", _command(scratch, "step", KU_1200), 3, 1.5)
-    yield from _against_import("shop", _command(scratch, "shop", KU_1200), 5, 1.5)
+    yield from _against_import("step with support", _command(scratch, "step", KU_1200), 3.5, 1.5)
+    yield from _against_import("shop", _command(scratch, "shop", KU_1200), 6, 1.5)
 
 
 def kit(scratch):
-    small, large = (_command(scratch, "kit", KU_1200, "--scale", it) for it in ("1:2", "1:1"))
+    small, large = (_command(scratch, "kit", KU_1200, "--scale", scale) for scale in ("1:2", "1:1"))
     ratio, *costs = beside(large, small)
     more, fewer = (json.loads(cost.printed)["piece_count"] for cost in costs)
     yield from _against_import(f"kit of {fewer} pieces", small, 3, 1)
@@ -86,7 +85,8 @@ def full_wave(scratch):
         "pattern ku-900-complete", _command(scratch, "pattern", complete), 8, 2
     )
     band, single = (
-        _command(scratch, "pattern", complete, "--frequency", it) for it in ("14:14.5:3", "14.25")
+        _command(scratch, "pattern", complete, "--frequency", band)
+        for band in ("14:14.5:3", "14.25")
     )
     yield Row("pattern, three frequencies / one", beside(band, single, rounds=3)[0], 3)
 

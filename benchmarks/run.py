@@ -12,7 +12,7 @@ import peers
 GROUPS = {
     "step": commands.step_and_stl,
     "library": commands.library,
-    "forks": commands.forks,
+    "workers": commands.workers,
     "size": commands.tenfold_size,
     "shop": commands.shop,
     "kit": commands.kit,

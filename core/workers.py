@@ -38,14 +38,16 @@ _pool: Any = None
 _pool_lock = threading.Lock()
 
 
-def run_jobs(jobs: Sequence[partial[Result]]) -> list[Result]:
+def run_jobs(jobs: Sequence[partial[Result]], *, start_workers: bool = True) -> list[Result]:
     """Run the jobs side by side, and return their results in order.
 
     Each job is a module's function with picklable arguments. Paths must be absolute, since a
     worker keeps the folder in which it started. If jobs fail, the earliest one's error is raised.
+    Jobs that are too short to pay for starting a worker pass `start_workers=False`, and then use
+    only workers that are running already.
     """
     worker_count = min(loky.cpu_count() - 1, len(jobs) - 1, _MAX_WORKERS)
-    if worker_count < 1:
+    if worker_count < 1 or not (start_workers or _pool):
         return [job() for job in jobs]
     pool = _shared_pool()
     futures = [Future[Result]() for _ in jobs]

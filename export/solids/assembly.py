@@ -51,6 +51,8 @@ from .optics import BeamCheck, PathCheck, check_optics
 
 Result = TypeVar("Result")
 
+# Fewer kinds of part than this are written before a worker has imported CadQuery.
+_FAMILIES_FOR_WORKERS = 12
 _FASTENER_COLOUR = 0.3, 0.3, 0.32
 # In mm: what the twelve digits of a placement keep of a fastener's vertices.
 _FASTENER_TOLERANCE = 1e-4
@@ -107,7 +109,8 @@ def save_step_set(
         _save_identical, folder=folder, title=design.name, tolerance=design.tolerance.model
     )
     saved: dict[str, SavedPart] = {}
-    for family in run_jobs([partial(save_family, parts) for parts in families.values()]):
+    saving = [partial(save_family, parts) for parts in families.values()]
+    for family in run_jobs(saving, start_workers=len(families) >= _FAMILIES_FOR_WORKERS):
         saved |= family
     names = [part.name for part in meshed.originals]
     built = {name: saved[name].built for name in names}
@@ -121,7 +124,7 @@ def save_step_set(
         ),
         partial(check_optics, solids, mounted, layout),
     ]
-    fit, _, (paths, beam) = run_jobs(jobs)
+    fit, _, (paths, beam) = run_jobs(jobs, start_workers=False)
     return StepSet(
         parts=meshed.parts,
         meshes=meshed.meshes,

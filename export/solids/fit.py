@@ -80,7 +80,8 @@ def _total_overlap(solids: Mapping[str, Solid], parts: Mapping[str, Part], limit
             congruent.setdefault(_relative_pose(parts[a], parts[b]), []).append((a, b))
     groups = list(congruent.values())
     volumes = run_jobs(
-        [partial(_overlap, f"{a} and {b}", solids[a], solids[b], limit) for (a, b), *_ in groups]
+        [partial(_overlap, f"{a} and {b}", solids[a], solids[b], limit) for (a, b), *_ in groups],
+        start_workers=False,
     )
     return sum((len(group) * volume for group, volume in zip(groups, volumes, strict=True)), 0.0)
 
