@@ -1,15 +1,8 @@
-"""The ways in which the subreflector and feed can be out of place.
+"""The alignment budget: what a misplaced subreflector or feed costs, and so each tolerance.
 
-What a shift along the axis costs an antenna that is solved by full wave.
-
-Such a shift keeps both planes of symmetry, and so the section can be solved with it. It also moves
-the standing waves between the feed and the subreflector, which one bounce cannot see.
-
-The beam when the subreflector or the feed is out of place.
-
-What a misplaced subreflector or feed costs, and so how exactly each must be placed.
-
-The gain and pointing of an antenna whose parts have moved.
+Sensitivities come first from rays, and then from physical optics. An axial shift keeps both planes
+of symmetry, so the full-wave solver checks it too: it moves the standing wave between the feed and
+the subreflector, which one bounce cannot see.
 """
 
 import math
@@ -41,14 +34,14 @@ _PEAK_STEPS = (0.2, 0.1, 0.03)
 
 #: Past this length in wavelengths, rays alone are good enough and the solver is slow.
 MAX_SOLVED_WAVELENGTHS = 300
-# A turn that may be this large, in degrees, needs no clocking.
-_FREE_TURN = 20
-# A tolerance is settled when it costs this much of its share, or after so many tries.
-_NEAR_SHARE = 0.75
+# A rotation that may be this large, in degrees, needs no tolerance.
+_FREE_ROTATION = 20
+# A tolerance is settled when it costs this fraction of its budget, or after so many tries.
+_NEAR_BUDGET = 0.75
 _TRIES = 4
-# Each try aims at this much of the share, and is at most this many times the last.
+# Each try aims at this fraction of the budget, and is at most the next times the last try.
 _AIM = 0.97
-_BUDGET_MOST_GROWTH = 1.5
+_MAX_TRY_GROWTH = 1.5
 # An amount goes as the root of its loss. An axial shift that also spills is nearer the first power.
 _USUAL_POWER = 0.5
 _SPILLING_POWER = 0.8
@@ -59,25 +52,25 @@ Heights = Callable[[Floats], Floats]
 
 @dataclass(frozen=True, kw_only=True)
 class DegreeOfFreedom:
-    """A shift along `axis` in mm, or a turn about it through the apex, in degrees."""
+    """A shift along `axis` in mm, or a rotation about it through the apex, in degrees."""
 
     name: str
     axis: Floats
-    is_turn: bool = False
+    is_rotation: bool = False
     of_feed: bool = False
 
     @property
     def is_axial_shift(self) -> bool:
-        return bool(self.axis[2]) and not self.is_turn
+        return bool(self.axis[2]) and not self.is_rotation
 
 
 DEGREES_OF_FREEDOM = (
     DegreeOfFreedom(name="sub_shift_x", axis=X_AXIS),
     DegreeOfFreedom(name="sub_shift_y", axis=Y_AXIS),
     DegreeOfFreedom(name="sub_shift_z", axis=Z_AXIS),
-    DegreeOfFreedom(name="sub_tilt_about_x", axis=X_AXIS, is_turn=True),
-    DegreeOfFreedom(name="sub_tilt_about_y", axis=Y_AXIS, is_turn=True),
-    DegreeOfFreedom(name="sub_turn_about_z", axis=Z_AXIS, is_turn=True),
+    DegreeOfFreedom(name="sub_tilt_about_x", axis=X_AXIS, is_rotation=True),
+    DegreeOfFreedom(name="sub_tilt_about_y", axis=Y_AXIS, is_rotation=True),
+    DegreeOfFreedom(name="sub_turn_about_z", axis=Z_AXIS, is_rotation=True),
     DegreeOfFreedom(name="feed_shift_x", axis=X_AXIS, of_feed=True),
     DegreeOfFreedom(name="feed_shift_y", axis=Y_AXIS, of_feed=True),
     DegreeOfFreedom(name="feed_shift_z", axis=Z_AXIS, of_feed=True),
@@ -86,7 +79,7 @@ DEGREES_OF_FREEDOM = (
 
 @dataclass(frozen=True, kw_only=True)
 class Misalignment:
-    """A freedom moved by `amount`: the loss at the beam's new peak, and how far that peak moves."""
+    """One degree of freedom moved by `amount`, with the loss at the new peak, and the squint."""
 
     freedom: DegreeOfFreedom
     amount: float
@@ -109,53 +102,51 @@ class Misalignment:
 
 
 def tightest(budget: Sequence[Misalignment], names: Sequence[str]) -> float | None:
-    """Return the least limit among the freedoms of these names. None if none of them has one."""
-    return min((it1.amount for it1 in budget if it1.freedom.name in names), default=None)
+    """Return the tightest tolerance among the degrees of freedom with these names, if any."""
+    return min((setting.amount for setting in budget if setting.freedom.name in names), default=None)
 
 
 def realised_gain_db(built: AsBuilt) -> float:
-    """On the axis, at the highest frequency, with the mismatch."""
+    """Return the gain on the axis at the highest frequency, with the mismatch."""
     [solution] = built.solve([design_feed(built.antenna)], built.highest, density=COARSE)
     return solution.directivity_dbi + 10 * math.log10(1 - abs(solution.reflection) ** 2)
 
 
-def axial_limit(built: AsBuilt, guess: Misalignment, share: float, aligned: float) -> Misalignment:
-    """Return the tolerance that costs `share` dB the worse way, from a parabola through three
-    solutions.
+def axial_limit(built: AsBuilt, guess: Misalignment, budget_db: float, aligned: float) -> Misalignment:
+    """Return the axial tolerance that costs `budget_db` the worse way, from three solutions.
 
     `aligned` is the gain with no shift.
     """
     losses = []
-    for way in (1, -1):
-        lift = way * guess.amount
+    for side in (1, -1):
+        lift = side * guess.amount
         offsets = AxialOffsets(feed=lift) if guess.freedom.of_feed else AxialOffsets(sub=lift)
         losses.append(aligned - realised_gain_db(replace(built, offsets=offsets)))
     # In units of the guess, the worse way loses slope x + bend x^2.
     slope = abs(losses[0] - losses[1]) / 2
-    bend = max(sum(losses) / 2, 0)
-    divisor = slope + math.sqrt(slope**2 + 4 * bend * share)
-    amount = round_down(guess.amount * min(2 * share / max(divisor, 1e-9), _MOST_GROWTH))
+    curvature = max(sum(losses) / 2, 0)
+    divisor = slope + math.sqrt(slope**2 + 4 * curvature * budget_db)
+    amount = round_down(guess.amount * min(2 * budget_db / max(divisor, 1e-9), _MOST_GROWTH))
     x = amount / guess.amount
-    return replace(guess, amount=amount, loss_db=slope * x + bend * x**2)
+    return replace(guess, amount=amount, loss_db=slope * x + curvature * x**2)
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
-    """Return the peak in dBi and its squint in degrees, by physical optics, with `freedom`
-    moved.
+    """Return the peak in dBi and its squint in degrees, by physical optics, after one misalignment.
     """
     length = wavelength(antenna.design, "alignment")
     sub, dish = main_beam_elements(antenna, length)
     if amount:
         sub = _unfolded_for(freedom, sub)
         dish = _unfolded_for(freedom, dish)
-    shift = np.zeros(3) if freedom.is_turn else freedom.axis * amount / length
-    turn = Rotation.from_rotvec(freedom.axis * (math.radians(amount) if freedom.is_turn else 0.0))
+    shift = np.zeros(3) if freedom.is_rotation else freedom.axis * amount / length
+    rotation = Rotation.from_rotvec(freedom.axis * (math.radians(amount) if freedom.is_rotation else 0.0))
     if freedom.of_feed:  # the feed stays at the origin, and all else moves the other way
         shift = -shift
         dish = replace(dish, points=dish.points + shift)
     apex = antenna.apex_distance_mm / length * Z_AXIS
     sub = replace(
-        sub, points=turn.apply(sub.points - apex) + apex + shift, areas=turn.apply(sub.areas)
+        sub, points=rotation.apply(sub.points - apex) + apex + shift, areas=rotation.apply(sub.areas)
     )
     solution = solve_physical_optics(design_feed(antenna), sub, dish)
     if freedom.axis[2] or not amount:
@@ -170,16 +161,14 @@ def _unfolded_for(freedom: DegreeOfFreedom, quadrant: Elements) -> Elements:
     if freedom.axis[2]:
         return quadrant.whole()
     # A shift along y, or a tilt about x, moves the face along y.
-    moves_along_y = bool(freedom.axis[1]) != freedom.is_turn
+    moves_along_y = bool(freedom.axis[1]) != freedom.is_rotation
     return quadrant.half(axis=int(moves_along_y))
 
 
 def beam_peak(solution: Solution, antenna: Antenna, length: float) -> tuple[float, float]:
-    """Return the peak in dBi, and its angle from the axis in degrees. `length` is the
-    wavelength.
-    """
+    """Return the peak in dBi and its angle from the axis in degrees, at the wavelength `length`."""
     widths = length / (2 * np.array(semi_axes(antenna.main)))
-    place = np.zeros(2)
+    peak = np.zeros(2)
     stencil = np.array([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]])
 
     def levels(offsets: Floats) -> Floats:
@@ -187,14 +176,14 @@ def beam_peak(solution: Solution, antenna: Antenna, length: float) -> tuple[floa
         return decibels(norm(np.abs(solution.far_field(np.hypot(x, y), np.arctan2(y, x)))))
 
     for step in _PEAK_STEPS:
-        found = levels(place + step * stencil)
-        bend = np.maximum(2 * found[0] - found[1:3] - found[3:], 1e-9)
-        place = place + np.clip(step * (found[1:3] - found[3:]) / (2 * bend), -0.5, 0.5)
-    return float(levels(place[None])[0]), math.degrees(math.hypot(*place * widths))
+        found = levels(peak + step * stencil)
+        curvature = np.maximum(2 * found[0] - found[1:3] - found[3:], 1e-9)
+        peak = peak + np.clip(step * (found[1:3] - found[3:]) / (2 * curvature), -0.5, 0.5)
+    return float(levels(peak[None])[0]), math.degrees(math.hypot(*peak * widths))
 
 
 def alignment_budget(layout: Layout, by_rays: bool = False) -> list[Misalignment]:
-    """Return each freedom that matters, at the tolerance for an equal share of the allowed loss.
+    """Return the tolerance of each misalignment that matters, for equal parts of the allowed loss.
 
     `by_rays` gives a quick estimate.
     """
@@ -203,32 +192,32 @@ def alignment_budget(layout: Layout, by_rays: bool = False) -> list[Misalignment
     will_solve = is_solvable(antenna) and not by_rays
     # Where the solver has the last word, the paper's rays are a quicker first guess.
     per_unit = sensitivities(unshaped(antenna) if will_solve and antenna.design.shape else antenna)
-    least_share = allowed / len(DEGREES_OF_FREEDOM)
+    min_budget_db = allowed / len(DEGREES_OF_FREEDOM)
     matter = [
-        it2
-        for it2 in per_unit
-        if not it2.freedom.is_turn or it2.amount_for(least_share) < _FREE_TURN
+        setting
+        for setting in per_unit
+        if not setting.freedom.is_rotation or setting.amount_for(min_budget_db) < _FREE_ROTATION
     ]
-    share = allowed / len(matter)
-    budget = [it3.at(round_down(it3.amount_for(share))) for it3 in matter]
+    budget_db = allowed / len(matter)
+    budget = [setting.at(round_down(setting.amount_for(budget_db))) for setting in matter]
     if not will_solve:
         return budget
     aligned = _aligned_peak(antenna)
-    budget = [_solved(antenna, guess=it4, share=share, aligned=aligned) for it4 in budget]
+    budget = [_solved(antenna, guess=guess, budget_db=budget_db, aligned=aligned) for guess in budget]
     built = AsBuilt(layout, highest=LIGHT_SPEED / wavelength(antenna.design, "alignment"))
     if built.section is None:
         return budget
     aligned = realised_gain_db(built)
     return [
-        axial_limit(built, guess=it5, share=share, aligned=aligned)
-        if it5.freedom.is_axial_shift
-        else it5
-        for it5 in budget
+        axial_limit(built, guess=guess, budget_db=budget_db, aligned=aligned)
+        if guess.freedom.is_axial_shift
+        else guess
+        for guess in budget
     ]
 
 
 def sensitivities(antenna: Antenna) -> list[Misalignment]:
-    """Return each freedom moved by 1 mm or 1 degree, from the phase error along the unmoved rays.
+    """Return the cost of 1 mm or 1 degree of each misalignment, from the rays' phase error.
 
     By Fermat's principle that is right to first order. The loss is exp(-phase^2), for the RMS phase
     that is left once the beam is re-pointed.
@@ -245,7 +234,7 @@ def sensitivities(antenna: Antenna) -> list[Misalignment]:
     plane_terms = (landings * [1, 1, 0] + Z_AXIS) * root[:, None]
     found = []
     for freedom in DEGREES_OF_FREEDOM:
-        motion = np.cross(freedom.axis, arm_per_degree) if freedom.is_turn else freedom.axis
+        motion = np.cross(freedom.axis, arm_per_degree) if freedom.is_rotation else freedom.axis
         if freedom.of_feed:
             path = -dot(unit(points), motion)
         else:
@@ -268,13 +257,14 @@ def sensitivities(antenna: Antenna) -> list[Misalignment]:
 def confirm(
     antenna: Antenna, budget: list[Misalignment]
 ) -> list[tuple[Misalignment, Misalignment]]:
-    """Two settings that each cost the whole allowed loss: as predicted, and as solved."""
-    by_name = {it6.freedom.name: it6 for it6 in budget}
+    """Return two misalignments that each cost the whole allowed loss: as predicted, and as solved.
+    """
+    by_name = {setting.freedom.name: setting for setting in budget}
     loss = antenna.design.tolerance.alignment_loss
     chosen = by_name["sub_shift_x"], by_name.get("sub_turn_about_z") or by_name["feed_shift_y"]
     aligned = _aligned_peak(antenna)
     pairs = []
-    for predicted in (it7.at(it7.amount_for(loss)) for it7 in chosen):
+    for predicted in (setting.at(setting.amount_for(loss)) for setting in chosen):
         peak, squint = solved_beam(antenna, predicted.freedom, predicted.amount)
         pairs.append((predicted, replace(predicted, loss_db=aligned - peak, squint_deg=squint)))
     return pairs
@@ -290,8 +280,8 @@ def _aligned_peak(antenna: Antenna) -> float:
     return solved_beam(antenna, DEGREES_OF_FREEDOM[0], amount=0)[0]
 
 
-def _solved(antenna: Antenna, guess: Misalignment, share: float, aligned: float) -> Misalignment:
-    """Return the tolerance that costs `share` in the solver, which sees diffraction and the fold.
+def _solved(antenna: Antenna, guess: Misalignment, budget_db: float, aligned: float) -> Misalignment:
+    """Return the tolerance that costs `budget_db` in the solver, which sees diffraction and the fold.
 
     A shift along z also changes spillover, so it costs more one way than the other.
     """
@@ -299,33 +289,33 @@ def _solved(antenna: Antenna, guess: Misalignment, share: float, aligned: float)
     amount = guess.amount
     tried = list[Misalignment]()
     while True:
-        ways = (1, -1) if freedom.is_axial_shift else (1,)
-        peak, squint = min(solved_beam(antenna, freedom, way * amount) for way in ways)
+        sides = (1, -1) if freedom.is_axial_shift else (1,)
+        peak, squint = min(solved_beam(antenna, freedom, side * amount) for side in sides)
         loss = max(aligned - peak, 0)
         tried.append(Misalignment(freedom=freedom, amount=amount, loss_db=loss, squint_deg=squint))
-        within = [it8 for it8 in tried if it8.loss_db <= share]
-        if within and (_NEAR_SHARE * share <= loss <= share or len(tried) >= _TRIES):
-            return max(within, key=lambda it9: it9.amount)
-        power = _SPILLING_POWER if freedom.is_axial_shift and loss > share else _USUAL_POWER
-        ratio = min((_AIM * share / max(loss, 1e-9)) ** power, _BUDGET_MOST_GROWTH)
+        within = [setting for setting in tried if setting.loss_db <= budget_db]
+        if within and (_NEAR_BUDGET * budget_db <= loss <= budget_db or len(tried) >= _TRIES):
+            return max(within, key=lambda setting: setting.amount)
+        power = _SPILLING_POWER if freedom.is_axial_shift and loss > budget_db else _USUAL_POWER
+        ratio = min((_AIM * budget_db / max(loss, 1e-9)) ** power, _MAX_TRY_GROWTH)
         amount = round_down(amount * ratio)
 
 
-def moved(face: Elements, wavelength: float, centre: Floats, move: Floats) -> Elements:
-    """`face`, shifted and turned about `centre` by the small `move` (6,)."""
-    shift = move[:3] + np.cross(move[3:], face.points * wavelength - centre)
-    areas = face.areas + np.cross(move[3:], face.areas)
-    return Elements(face.points + shift / wavelength, areas, face.mirrors)
+def moved(elements: Elements, wavelength: float, centre: Floats, move: Floats) -> Elements:
+    """Return elements that are shifted, and rotated about `centre`, by the small `move` (6,)."""
+    shift = move[:3] + np.cross(move[3:], elements.points * wavelength - centre)
+    areas = elements.areas + np.cross(move[3:], elements.areas)
+    return Elements(elements.points + shift / wavelength, areas, elements.mirrors)
 
 
-def raised(face: Elements, wavelength: float, heights: Heights) -> Elements:
-    """`face`, lifted along z by `heights`, with its normals turned to suit."""
-    at = face.points * wavelength
+def raised(elements: Elements, wavelength: float, heights: Heights) -> Elements:
+    """Return elements that are lifted along z by `heights`, with their normals to suit."""
+    at = elements.points * wavelength
     step = 1e-3 * wavelength
     here = heights(at)
-    along_x, along_y = ((heights(at + step * it10) - here) / step for it10 in (X_AXIS, Y_AXIS))
-    areas = face.areas - face.areas[:, 2:] * xyz(along_x, along_y, 0)
-    return Elements(face.points + xyz(0, 0, here / wavelength), areas, face.mirrors)
+    along_x, along_y = ((heights(at + step * axis) - here) / step for axis in (X_AXIS, Y_AXIS))
+    areas = elements.areas - elements.areas[:, 2:] * xyz(along_x, along_y, 0)
+    return Elements(elements.points + xyz(0, 0, here / wavelength), areas, elements.mirrors)
 
 
 def deflected_beam(
@@ -345,11 +335,11 @@ def deflected_beam(
     on_sub = raised(on_sub.whole(), wavelength, sub) if sub else on_sub.whole()
     on_dish = raised(on_dish.whole(), wavelength, main) if main else on_dish.whole()
     if moves:
-        of_sub, of_feed = moves
+        sub_motion, feed_motion = moves
         apex = antenna.apex_distance_mm * Z_AXIS
         # The feed stays at the origin, and all else moves the other way.
-        against_feed = np.r_[-of_feed[:3], 0, 0, 0]
-        on_sub = moved(on_sub, wavelength=wavelength, centre=apex, move=of_sub + against_feed)
+        against_feed = np.r_[-feed_motion[:3], 0, 0, 0]
+        on_sub = moved(on_sub, wavelength=wavelength, centre=apex, move=sub_motion + against_feed)
         on_dish = moved(on_dish, wavelength=wavelength, centre=apex, move=against_feed)
     peak, squint = beam_peak(solve_physical_optics(feed, on_sub, on_dish), antenna, wavelength)
     return perfect - peak, squint

@@ -22,14 +22,14 @@ from .fields.solution import AntennaSolution
 from .moments.basis import unknowns_of
 from .moments.port import surface_resistance
 from .moments.solve import head_gain, solve_full_wave
-from .physical_optics.reflectors import solve_mirrors
+from .physical_optics.reflectors import solve_reflectors
 from .physical_optics.struts import rod_grid, with_struts
 
-#: The longest dish in wavelengths that is solved by full wave: whole, and by physical optics.
-MOST_WHOLE_WAVELENGTHS = 250
+# The longest dish in wavelengths for the method of moments alone, and for the MoM-PO hybrid.
+MAX_WHOLE_WAVELENGTHS = 250
 MOST_COUPLED_WAVELENGTHS = 130
-#: Past this many entries, the equations need more than about 2 GB.
-MOST_ENTRIES = 60_000_000
+# Past this many entries, the moment matrices need more than about 2 GB.
+MAX_ENTRIES = 60_000_000
 #: The density of a quick solution, which is good to a few hundredths of a dB in gain.
 COARSE = 1 / 1.4
 
@@ -60,7 +60,8 @@ class AsBuilt:
 
     @property
     def ripple_ghz(self) -> float:
-        """The shortest period with which the wave between the reflectors makes figures ripple."""
+        """The shortest period of the ripple that the standing wave between the reflectors causes.
+        """
         antenna = self.antenna
         reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
         if self.layout.horn:  # its throat sends some of that wave out again
@@ -78,27 +79,28 @@ class AsBuilt:
 
     @cached_property
     def section(self) -> Section | None:
-        """What the full wave solves. None if there is no horn, or the antenna is too large."""
+        """The section for the full-wave solver. None with no horn, or too large an antenna."""
         if self.layout.horn is None:
             return None
         wavelength = LIGHT_SPEED / self.highest
         can_be_whole = is_round(self.antenna) and not self.layout.construction.panels
-        for is_whole, most in ((True, MOST_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
-            if self.wavelengths <= most and (can_be_whole or not is_whole):
+        for is_whole, limit in ((True, MAX_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
+            if self.wavelengths <= limit and (can_be_whole or not is_whole):
                 section = section_of(self.layout, whole_dish=is_whole, offsets=self.offsets)
-                if unknowns_of(section, wavelength).matrix_entries <= MOST_ENTRIES:
+                if unknowns_of(section, wavelength).matrix_entries <= MAX_ENTRIES:
                     return section
         return None
 
     def is_full_wave(self, feed: Feed) -> bool:
-        """Return a feed from a file has no body, and stands in for the design's horn."""
+        """Return whether this feed is solved by full wave. A feed from a file has no body to solve.
+        """
         return isinstance(feed, HornFeed) and self.section is not None
 
-    def has_room_for(self, density: float) -> bool:
-        """Return whether the full wave's equations stay within their limit at this density."""
+    def fits_in_memory(self, density: float) -> bool:
+        """Return whether the moment matrices stay within their limit at this density."""
         assert self.section
         unknowns = unknowns_of(self.section, LIGHT_SPEED / self.highest, density)
-        return unknowns.matrix_entries <= MOST_ENTRIES
+        return unknowns.matrix_entries <= MAX_ENTRIES
 
     def resistance(self, frequency: float) -> float:
         """Return the metal's surface resistance, over the impedance of space."""
@@ -109,14 +111,14 @@ class AsBuilt:
     ) -> list[AntennaSolution]:
         """Return a solution for each of `feeds`, which differ only in their polarisation.
 
-        `density` scales every grid, and 1 is the usual.
+        `density` scales every grid, and 1 is the default.
         """
         wavelength = LIGHT_SPEED / frequency
         if self.is_full_wave(feeds[0]):
             assert self.section
             solutions = self._full_wave(self.section, feeds, frequency, density)
         else:
-            solutions = [solve_mirrors(self.antenna, feed, wavelength, density) for feed in feeds]
+            solutions = [solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds]
         if not self.rods:
             return solutions
         grid = rod_grid(self.rods, wavelength)
@@ -157,14 +159,13 @@ class AsBuilt:
         )
 
     def _head_efficiency(self, frequency: float) -> float | None:
-        """Return the mean in dB over both planes of symmetry. None if even the head is too
-        large.
+        """Return the plastic's efficiency on the feed head alone, averaged over both planes in dB.
         """
         wavelength = LIGHT_SPEED / frequency
         ratios = []
         for azimuth in (0.0,) if is_round(self.antenna) else (0.0, np.pi / 2):
             head = feed_section(self.layout, azimuth)
-            if unknowns_of(head, wavelength).matrix_entries > MOST_ENTRIES:
+            if unknowns_of(head, wavelength).matrix_entries > MAX_ENTRIES:
                 return None
             filled, bare = (
                 head_gain(
@@ -181,7 +182,7 @@ class AsBuilt:
 
 
 def _gain(solution: AntennaSolution) -> float:
-    """On the axis, over the power that the antenna accepts."""
+    """Return the gain on the axis, relative to the power that the antenna accepts."""
     assert solution.heating
     kept = 1 - solution.heating.metal - solution.heating.plastic
     return float(10 ** (solution.directivity_dbi / 10) * kept)

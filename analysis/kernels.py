@@ -35,17 +35,17 @@ def compiled(loop: Callable[..., None]) -> Callable[..., None]:
 
 
 def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
-    """eta H (m, 3) at `targets`, of current elements (n, 3). Exact at any distance."""
+    """Return eta H (m, 3) at `targets`, of current elements (n, 3). It is exact at any distance."""
     return _threaded(_near, points, currents, targets)
 
 
-def magnetic_field_and_slope(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
-    """(m, 6): eta H, then its derivative as a target moves along z."""
-    return _threaded(_near_and_slope, points, currents, targets, 6)
+def magnetic_field_and_derivative(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
+    """Return (m, 6): eta H, and then its derivative as a target moves along z."""
+    return _threaded(_near_and_derivative, points, currents, targets, 6)
 
 
 def electric_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
-    """E (m, 3) at `targets`, of current elements (n, 3)."""
+    """Return E (m, 3) at `targets`, of current elements (n, 3)."""
     return _threaded(_electric, points, currents, targets)
 
 
@@ -55,19 +55,17 @@ def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Co
 
 
 def in_threads(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Yield the results in order, worked out on every core. `task` may not call this in its
-    turn.
-    """
-    return _workers().map(task, items)
+    """Yield the results in order, computed on every core. `task` may not call this itself."""
+    return _thread_pool().map(task, items)
 
 
 @cache
-def _workers() -> ThreadPoolExecutor:
+def _thread_pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(os.cpu_count())
 
 
 if hasattr(os, "register_at_fork"):  # a copy of this process has none of its threads
-    os.register_at_fork(after_in_child=_workers.cache_clear)
+    os.register_at_fork(after_in_child=_thread_pool.cache_clear)
 
 
 def _threaded(
@@ -78,20 +76,20 @@ def _threaded(
     width: int = 3,
 ) -> Complexes:
     sources = np.ascontiguousarray(np.c_[points, currents.real, currents.imag].T, dtype=_F)
-    places = np.ascontiguousarray(targets, dtype=_F)
+    positions = np.ascontiguousarray(targets, dtype=_F)
     out = np.zeros((len(targets), width), dtype=complex)
     cores = os.cpu_count() or 1
     step = 1 + min(_PAIRS_PER_TASK // len(points), len(targets) // cores)
 
     def task(start: int) -> None:
-        kernel(sources, places[start : start + step], out[start : start + step])
+        kernel(sources, positions[start : start + step], out[start : start + step])
 
     list(in_threads(task, range(0, len(targets), step)))
     return out
 
 
 @njit(inline="always", fastmath=True)
-def turn(cycles: _F) -> tuple[_F, _F]:
+def cos_sin(cycles: _F) -> tuple[_F, _F]:
     """Return the cosine and sine of 2 pi cycles, from polynomials in the half angle.
 
     These are Taylor's but for their last terms, where 1/9! and 1/8! are lessened to make up for
@@ -124,7 +122,7 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = turn(distance)
+            cos, sin = cos_sin(distance)
             # (jk + 1/R) exp(-jkR) / (4 pi R^2), less the factor 1/2 that is put in below.
             near = inverse * _F(0.5 / np.pi)
             fall = inverse * inverse
@@ -148,7 +146,7 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
 
 
 @compiled
-def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
+def _near_and_derivative(sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
     ax = sources[3]
     ay = sources[4]
@@ -167,7 +165,7 @@ def _near_and_slope(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = turn(distance)
+            cos, sin = cos_sin(distance)
             near = inverse * _F(0.5 / np.pi)
             fall = inverse * inverse
             real = (near * cos + sin) * fall
@@ -223,7 +221,7 @@ def _electric(sources: Floats, targets: Floats, out: Complexes) -> None:
             dz = tz - z[j]
             distance = np.sqrt(dx * dx + dy * dy + dz * dz)
             inverse = _F(1) / distance
-            cos, sin = turn(distance)
+            cos, sin = cos_sin(distance)
             near = inverse * _F(0.5 / np.pi)
             cos = cos * inverse
             sin = sin * inverse
@@ -264,7 +262,7 @@ def _far(sources: Floats, directions: Floats, out: Complexes) -> None:
         w = directions[i, 2]
         rx = ry = rz = ix = iy = iz = _F(0)
         for j in range(len(x)):
-            cos, sin = turn(u * x[j] + v * y[j] + w * z[j])
+            cos, sin = cos_sin(u * x[j] + v * y[j] + w * z[j])
             rx += cos * ax[j] - sin * bx[j]
             ry += cos * ay[j] - sin * by[j]
             rz += cos * az[j] - sin * bz[j]

@@ -1,6 +1,5 @@
-"""How a part can be cut: its stock, its mass, and the ball mill that its face allows.
-
-Holes and bores that are too deep for their width.
+"""How a part can be machined: its stock and mass, its finishing passes, and holes that are too
+deep.
 """
 
 import math
@@ -37,7 +36,7 @@ _WORTH_A_CHANGE = 2
 # it is the user's.
 _CUSPS_PER_LIMIT = 5
 _CUSPS_PER_BALL = 100
-_FEWEST_CUSPS_PER_BALL = 10
+_MIN_CUSPS_PER_BALL = 10
 # The mean distance of a row of parabolic scallops from its mean line, over their height.
 _RA_PER_CUSP = 4 / (9 * math.sqrt(3))
 
@@ -48,7 +47,7 @@ _STATIONS = np.linspace(0, 1, 101)
 
 @dataclass(frozen=True, kw_only=True)
 class Finishing:
-    """How to finish a reflecting face. The first two are None if it is nowhere concave."""
+    """The ball-mill pass on a reflector surface. Radii are None if it is nowhere concave."""
 
     tightest_concave_radius_mm: float | None
     largest_ball_diameter_mm: float | None
@@ -93,7 +92,7 @@ class Machining:
 def plan_machining(
     part: Part, extent: Floats, volume: float, shop: ShopTable, rms_limit: float
 ) -> Machining:
-    """For a part with this `extent` (3,) and `volume`, whose face must hold `rms_limit`.
+    """Return the machining of a part with this `extent` (3,) and `volume`, to hold `rms_limit`.
 
     The extent of a formed part is that of its blank.
     """
@@ -129,14 +128,14 @@ def check_machinable(part: Part, shop: ShopTable) -> None:
 
 
 def hardest(faces: Sequence[Finishing]) -> Finishing:
-    """One way to finish them all: each figure from the face that asks the most."""
+    """Return one finishing pass that suits all these surfaces."""
 
-    def least(values: Iterable[float | None]) -> float | None:
+    def minimum(values: Iterable[float | None]) -> float | None:
         return min((value for value in values if value is not None), default=None)
 
     return Finishing(
-        tightest_concave_radius_mm=least(face.tightest_concave_radius_mm for face in faces),
-        largest_ball_diameter_mm=least(face.largest_ball_diameter_mm for face in faces),
+        tightest_concave_radius_mm=minimum(face.tightest_concave_radius_mm for face in faces),
+        largest_ball_diameter_mm=minimum(face.largest_ball_diameter_mm for face in faces),
         ball_diameter_mm=min(face.ball_diameter_mm for face in faces),
         cusp_mm=min(face.cusp_mm for face in faces),
         stepover_mm=min(face.stepover_mm for face in faces),
@@ -161,7 +160,7 @@ def stepover(ball_radius: float, cusp: float, convex_radius: float) -> float:
 
 
 def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
-    """Principal curvatures (n, 2), positive where hollow, and the normals there."""
+    """Return the principal curvatures (n, 2), positive where concave, and the normals there."""
     surface = reflector.surface
     width = semi_axes(reflector.surface)[0]
     inner = reflector.inner_radius or _CLEAR * width
@@ -175,38 +174,38 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     here = grid[(grid.point[..., 0] > _CLEAR * width) | surface.creases.has_apex]
     x, y, _ = here.point.T
     beside = [surface.at(x + 1e-4 * width, y), surface.at(x, y + 1e-4 * width)]
-    steps = np.stack([it1.point - here.point for it1 in beside], axis=1)
-    turns = np.stack([it2.normal - here.normal for it2 in beside], axis=1)
+    steps = np.stack([near.point - here.point for near in beside], axis=1)
+    normal_changes = np.stack([near.normal - here.normal for near in beside], axis=1)
     first_form = dot(steps[:, :, None], steps[:, None])
-    second_form = -dot(steps[:, :, None], turns[:, None])
+    second_form = -dot(steps[:, :, None], normal_changes[:, None])
     shape = np.linalg.solve(first_form, second_form)
     return np.linalg.eigvals(shape).real, here.normal
 
 
 def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: float) -> Finishing:
     bends, normals = curvatures(reflector)
-    hollow, convex = (1 / max(float(np.max(way * bends)), 1e-9) for way in (1, -1))
-    largest = round_down(2 * hollow)
+    concave, convex = (1 / max(float(np.max(sign * bends)), 1e-9) for sign in (1, -1))
+    largest = round_down(2 * concave)
     slope = math.acos(np.abs(normals[:, 2]).min())
     ball = shop.ball_diameter or preferred_size(
-        min(hollow, _LARGEST_BALL, semi_axes(reflector.surface)[1] / _LENGTHS_PER_BALL)
+        min(concave, _LARGEST_BALL, semi_axes(reflector.surface)[1] / _LENGTHS_PER_BALL)
     )
     if ball > largest:
         raise InputError(
             f"shop.ball_diameter: a {ball:g} mm ball would gouge {name}, whose tightest "
-            f"concave radius is {hollow:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
+            f"concave radius is {concave:.3g} mm. {preferred_size(0.9 * largest):g} mm fits."
         )
     highest = min(rms_limit / _CUSPS_PER_LIMIT, ball / _CUSPS_PER_BALL, cusp_for_finish(shop))
     cusp = shop.cusp or round_down(highest, digits=1)
-    if cusp > ball / _FEWEST_CUSPS_PER_BALL:
+    if cusp > ball / _MIN_CUSPS_PER_BALL:
         raise InputError(
             f"shop.cusp, shop.ball_diameter: the cusp is too high for this ball. "
-            f"{round_down(ball / _FEWEST_CUSPS_PER_BALL):g} mm fits."
+            f"{round_down(ball / _MIN_CUSPS_PER_BALL):g} mm fits."
         )
     step = stepover(ball / 2, cusp, convex)
     return Finishing(
-        tightest_concave_radius_mm=hollow if hollow < _FLAT else None,
-        largest_ball_diameter_mm=largest if hollow < _FLAT else None,
+        tightest_concave_radius_mm=concave if concave < _FLAT else None,
+        largest_ball_diameter_mm=largest if concave < _FLAT else None,
         ball_diameter_mm=ball,
         cusp_mm=cusp,
         stepover_mm=round_down(step),
@@ -218,7 +217,7 @@ def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: floa
 def _outer_finishing(
     reflector: Reflector, shop: ShopTable, rms_limit: float, whole: Finishing
 ) -> OuterFinishing | None:
-    """None unless the middle needs a much smaller ball than the rest."""
+    """Return a pass with a larger ball outside the middle, if that is worth the change of tool."""
     beyond = round_up(_MIDDLE * reflector.surface.semi_long)
     outer = _finishing("sub", replace(reflector, inner_radius=beyond), shop, rms_limit)
     if outer.ball_diameter_mm < _WORTH_A_CHANGE * whole.ball_diameter_mm:
@@ -235,7 +234,7 @@ def _left_in_valley(reflector: Reflector, ball: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class DeepHole:
-    """The `feature` of a `part` is so many `diameters` deep, where so many are `allowed`."""
+    """A `feature` of a `part` that is more `diameters` deep than are `allowed`."""
 
     part: str
     feature: str
@@ -251,7 +250,7 @@ def deep_holes(parts: Sequence[Part], reach: float | None = None) -> list[DeepHo
     found = []
     for part in (part for part in parts if part.is_first_of_kind):
         depths: dict[str, tuple[float, float]] = {}
-        for hole in sorted(part.holes, key=lambda it3: it3.diameters_deep):
+        for hole in sorted(part.holes, key=lambda hole: hole.diameters_deep):
             feature = f"{hole.name.removesuffix(' hole')} hole"
             depths[feature] = hole.diameters_deep, reach or DRILL_REACH
         if part.turned:

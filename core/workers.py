@@ -29,6 +29,8 @@ Result = TypeVar("Result")
 # Each worker may need half a gigabyte, and no run has many more long jobs than this.
 _MAX_WORKERS = 15
 _IDLE_SECONDS = 60
+_FEEDER = "ringfocus-feeder"
+_THREAD_END_SECONDS = 0.5
 # A worker starts no workers of its own, and its linear algebra has one thread, as the caller's.
 _WORKER_ENVIRONMENT = {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -54,7 +56,7 @@ def run_jobs(jobs: Sequence[partial[Result]], *, start_workers: bool = True) -> 
     queue = deque(zip(jobs, futures, strict=True))
     modules = sorted({job.func.__module__ for job in jobs})
     for _ in range(worker_count):
-        threading.Thread(target=_feed_worker, args=(pool, modules, queue), daemon=True).start()
+        threading.Thread(None, _feed_worker, _FEEDER, (pool, modules, queue), daemon=True).start()
     try:
         with threadpool_limits(1, user_api="blas"):
             _work_through(queue, run=lambda job: job())
@@ -70,9 +72,15 @@ def stop_workers() -> None:
     """End all workers now, even any that are still starting."""
     global _pool
     with _pool_lock:
-        if _pool is not None:
-            _pool.shutdown(kill_workers=True)
+        if _pool is None:
+            return
+        _pool.shutdown(kill_workers=True)
         _pool = None
+    # These daemon threads release the pool's semaphores as they end. If Python exits meanwhile,
+    # loky reports a leak.
+    for thread in threading.enumerate():
+        if thread.name in (_FEEDER, "QueueFeederThread"):
+            thread.join(_THREAD_END_SECONDS)
 
 
 def _shared_pool() -> Executor:

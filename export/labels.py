@@ -119,7 +119,7 @@ def alignment_rows(settings: Iterable["Misalignment"], length: Callable[[float],
     """Return the alignment table. `length` writes a length in the document's units."""
     rows = [["Misalignment", "Tolerance", "Loss", "Beam squint"]]
     for setting in settings:
-        amount = f"{setting.amount:g}°" if setting.freedom.is_turn else length(setting.amount)
+        amount = f"{setting.amount:g}°" if setting.freedom.is_rotation else length(setting.amount)
         rows.append(
             [
                 label(setting.freedom.name),

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Feeds: analytic models, tabulated patterns, and the design's own horn."""

@@ -1,18 +1,14 @@
-"""The feed that a design names: its own horn, or else a model.
+"""The design's own horn, by mode matching, and the feed that it makes.
 
-Mode matching through a stack of circular guides, in the TE1n and TM1n modes.
-
-Lengths are in wavelengths, and the impedance of free space is 1. A mode's transverse field is
+The bore is a stack of circular waveguides, in the TE1n and TM1n modes. A mode's transverse field is
 p cos(phi) along rho, less q sin(phi) along phi, and its square integrates to 1.
 
-What a horn's mouth looks into: free space, round a tube with a flat lip.
+The aperture radiates into free space, round a tube with a flat lip. It is closed with metal, and
+its field is put back as a magnetic current. The current that this induces is found by the method of
+moments, as in Mautz and Harrington (1969), "Radiation and scattering from bodies of revolution".
+The basis functions are triangles over the radius along the outline, and pulses round it.
 
-The mouth is closed with metal, and its field put back as a magnetic current. The current that this
-sets up on the lid, lip and tube is found by moments, as on any body of revolution. Lengths are in
-wavelengths. Along the outline the functions are triangles over the radius; round it, pulses.
-This follows Mautz and Harrington (1969), "Radiation and scattering from bodies of revolution".
-
-A horn's field at one frequency, its figures, and the feed that it makes.
+Lengths are in wavelengths, and the impedance of free space is 1.
 """
 
 import math
@@ -34,7 +30,7 @@ from ringfocus.geometry.horn import Bore, bore_of
 
 from ..kernels import magnetic_field
 from .models import Feed, model_feed
-from .tabulated import TabulatedFeed, turned
+from .tabulated import TabulatedFeed, with_polarisation
 
 _K = 2 * np.pi
 
@@ -43,7 +39,6 @@ THETA = np.radians(np.arange(181.0))
 #: The tube is followed this far back. What lies behind it is not modelled.
 TUBE_LENGTH = 1.6
 
-_MOUTH_K = 2 * np.pi
 # The longest segment; how many the lid has for each mode, and the lip in all; and points in each.
 _PITCH = 0.06
 _LID_SEGMENTS = 4
@@ -57,14 +52,14 @@ MAX_MOUTH = 8
 _STEP_LENGTH = 1 / 40
 _STEP_HEIGHT = 1 / 150
 _SPARE_MODES = 9
-# Nearer its cut-off than this, a guide is of no use.
+# Nearer its cut-off than this, a waveguide is of no use.
 _ABOVE_CUT_OFF = 1.02
 
 
 def design_feed(
     antenna: Antenna, frequency: float | None = None, polarisation: str | None = None
 ) -> Feed:
-    """At `frequency` in GHz, or at the design's highest. With neither, a horn has no field."""
+    """Return the design's horn or model feed, at `frequency` in GHz or the design's highest."""
     design = antenna.design
     bore = bore_of(antenna)
     frequency = frequency or highest_frequency(design)
@@ -73,40 +68,41 @@ def design_feed(
     polarisation = polarisation or design.feed.polarisation or "x"
     if bore is None or not frequency:
         return replace(model_feed(antenna), polarisation=polarisation)
-    # The solver's compiler takes a second to load.
-    pass
 
     return horn_feed(bore, frequency, polarisation)
 
 
 def polarisations_of(design: Design) -> tuple[str, ...]:
-    """Its own, and then the other, unless a rectangular guide lets only the one through."""
+    """Return the design's polarisation, and the orthogonal one unless its waveguide is rectangular.
+    """
     own = design.feed.polarisation or "x"
     return (own,) if rectangular_guide(design) else (own, OPPOSITE[own])
 
 
 @cache
 def cut_offs(count: int) -> Floats:
-    """ka at which each mode starts to travel: `count` TE modes, then as many TM."""
+    """Return ka at each mode's cut-off: `count` TE modes, and then as many TM."""
     return np.concatenate([jnp_zeros(1, count), jn_zeros(1, count)])
 
 
-def mode_fields(count: int, share: Floats) -> tuple[Floats, Floats]:
-    """p and q (..., mode) in a guide of radius 1, at these radii."""
+def mode_fields(count: int, radius: Floats) -> tuple[Floats, Floats]:
+    """Return p and q (..., mode) at these radii, in a waveguide of radius 1."""
     roots = cut_offs(count)
-    x = np.maximum(share[..., None], 1e-9) * roots
+    x = np.maximum(radius[..., None], 1e-9) * roots
     over = j1(x) / x
-    slope = j0(x) - over
+    derivative = j0(x) - over
     te = roots[:count]
     tm = roots[count:]
-    size = np.r_[np.sqrt(1 - te**-2) * np.abs(j1(te)), np.abs(j0(tm))] * np.sqrt(np.pi / 2)
+    norms = np.r_[np.sqrt(1 - te**-2) * np.abs(j1(te)), np.abs(j0(tm))] * np.sqrt(np.pi / 2)
     is_te = np.arange(2 * count) < count
-    return np.where(is_te, over, slope) / size, np.where(is_te, slope, over) / size
+    return np.where(is_te, over, derivative) / norms, np.where(is_te, derivative, over) / norms
 
 
 def coupling(count: int, ratio: Floats) -> Floats:
-    """At a step, the overlaps (..., narrow mode, wide mode). `ratio` is of the two radii."""
-    nodes, tests = _rule(count)
+    """Return the overlap integrals (..., narrow mode, wide mode) at a step with this radius
+    `ratio`.
+    """
+    nodes, tests = _quadrature(count)
     wide = np.concatenate(mode_fields(count, ratio[..., None] * nodes), axis=-2)
     return np.asarray(tests @ wide * ratio[..., None, None])
 
@@ -119,9 +115,9 @@ def wave_admittances(count: int, radius: Floats) -> Complexes:
 def solve_stack(
     radii: Floats, lengths: Floats, scale: Floats, load: Complexes
 ) -> tuple[Complexes, Complexes]:
-    """TE11's reflection at the guide, and the modes' voltages at the mouth, for unit power in.
+    """Return the TE11 reflection at the input, and the modal voltages at the aperture.
 
-    `radii` (n, step + 2) are the guide's, each step's and the mouth's, and never fall. `lengths`
+    `radii` (n, step + 2) are the waveguide's, each step's and the mouth's, and never fall. `lengths`
     (n, step) are the steps'. `scale` (f,) turns both into wavelengths at each frequency. `load`
     (n, f, mode, mode) is the admittance that the mouth looks into.
     """
@@ -129,21 +125,21 @@ def solve_stack(
     overlaps = coupling(count, radii[:, :-1] / radii[:, 1:])[:, None].astype(complex)
     sizes = radii[:, None] * scale[:, None]
     phase = _propagation(count, sizes[..., 1:-1]) * (lengths[:, None] * scale[:, None])[..., None]
-    own = wave_admittances(count, sizes[..., 1:-1])
+    admittances = wave_admittances(count, sizes[..., 1:-1])
     cosh, sinh = np.cosh(phase), np.sinh(phase)
-    series = sinh / own
-    shunt = sinh * own
+    series = sinh / admittances
+    shunt = sinh * admittances
     unit = np.eye(2 * count)
     passes = []
     admittance = overlaps[:, :, -1] @ load @ overlaps[:, :, -1].mT
     for k in reversed(range(lengths.shape[1])):
-        c, z, y = (it1[:, :, k, :, None] for it1 in (cosh, series, shunt))
+        c, z, y = (term[:, :, k, :, None] for term in (cosh, series, shunt))
         onward = np.linalg.inv(c * unit + z * admittance) @ overlaps[:, :, k].mT
         admittance = overlaps[:, :, k] @ (y * unit + c * admittance) @ onward
         passes.append(onward)
-    guide = wave_admittances(count, sizes[..., 0])
-    root = np.sqrt(guide[..., :1, None])
-    voltages = np.linalg.solve(admittance + guide[..., None] * unit, 2 * root * unit[:, :1])
+    input_admittance = wave_admittances(count, sizes[..., 0])
+    root = np.sqrt(input_admittance[..., :1, None])
+    voltages = np.linalg.solve(admittance + input_admittance[..., None] * unit, 2 * root * unit[:, :1])
     reflection = voltages[..., 0, 0] * root[..., 0, 0] - 1
     for onward in (*reversed(passes), overlaps[:, :, -1].mT):
         voltages = onward @ voltages
@@ -151,7 +147,7 @@ def solve_stack(
 
 
 def staircase(profile: Floats, steps: Ints) -> tuple[Floats, Floats]:
-    """Radii and lengths for `solve_stack`, from rows (n, knot, 2) of z and radius.
+    """Return radii and lengths for `solve_stack`, from rows (n, knot, 2) of z and radius.
 
     Each cone between two knots is cut into its number of `steps`.
     """
@@ -167,8 +163,8 @@ def _propagation(count: int, radius: Floats) -> Complexes:
 
 
 @cache
-def _rule(count: int) -> tuple[Floats, Floats]:
-    """Gauss's nodes in 0..1, and each mode's p and q there, times their weights."""
+def _quadrature(count: int) -> tuple[Floats, Floats]:
+    """Return Gauss nodes in 0..1, and each mode's p and q there, times their weights."""
     nodes, weights = roots_legendre(2 * count + 12)
     nodes = (nodes + 1) / 2
     area = np.pi * (weights * nodes / 2)[:, None]
@@ -177,7 +173,7 @@ def _rule(count: int) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Mouth:
-    """Its admittance (mode, mode), and each mode's E and H planes (2, angle, mode).
+    """The aperture's admittance (mode, mode), and each mode's E and H planes (2, angle, mode).
 
     These are r E for a unit voltage, about the middle of the mouth.
     """
@@ -204,7 +200,9 @@ class _Outline:
 
 @lru_cache(64)
 def mouth_of(radius: float, lip: float, count: int) -> Mouth:
-    """For a bore of `radius` in a wall `lip` thick, with `count` modes of each kind."""
+    """Solve the aperture of a bore of `radius` in a wall `lip` thick, for `count` modes of each
+    kind.
+    """
     lid = radius * np.linspace(0, 1, max(_LID_SEGMENTS * count, int(radius / _PITCH)) + 1)
     face = np.r_[lid, radius + lip * np.linspace(0, 1, _LIP_SEGMENTS + 1)[1:]]
     back = -TUBE_LENGTH * np.linspace(0, 1, int(1.3 * TUBE_LENGTH / _PITCH))[1:] ** 1.3
@@ -213,18 +211,18 @@ def mouth_of(radius: float, lip: float, count: int) -> Mouth:
     segments = len(nodes) - 1
     covered = len(lid) - 1
     # The magnetic current is the mode's field, turned a quarter turn.
-    twin = np.zeros((2 * segments - 1, 2 * count))
-    twin[: covered - 1] = lid[1:-1, None] * mode_fields(count, lid[1:-1] / radius)[1] / radius
+    magnetic = np.zeros((2 * segments - 1, 2 * count))
+    magnetic[: covered - 1] = lid[1:-1, None] * mode_fields(count, lid[1:-1] / radius)[1] / radius
     on_lid = slice(_POINTS * covered)
     p, q = (field / radius for field in mode_fields(count, body.rho[on_lid] / radius))
-    twin[segments - 1 :][:covered] = p.reshape(covered, _POINTS, -1).mean(axis=1)
-    of_lid = -np.pi / 2 * (body.radial[on_lid].T @ p + body.around[on_lid].T @ q)
-    drive = of_lid + _on_tube(body, on_lid, p, q, lip)
+    magnetic[segments - 1 :][:covered] = p.reshape(covered, _POINTS, -1).mean(axis=1)
+    on_lid_excitation = -np.pi / 2 * (body.radial[on_lid].T @ p + body.around[on_lid].T @ q)
+    excitation = on_lid_excitation + _on_tube(body, on_lid, p, q, lip)
     impedance = _impedance(body)
     planes = _planes(body)
-    currents = np.linalg.solve(impedance, drive)
-    admittance = twin.T @ impedance @ twin + drive.T @ currents
-    return Mouth(admittance, planes @ currents - planes[::-1] @ twin)
+    currents = np.linalg.solve(impedance, excitation)
+    admittance = magnetic.T @ impedance @ magnetic + excitation.T @ currents
+    return Mouth(admittance, planes @ currents - planes[::-1] @ magnetic)
 
 
 def _outline(nodes: Floats) -> _Outline:
@@ -252,38 +250,36 @@ def _impedance(body: _Outline) -> Complexes:
     near += np.diag((body.width / (2 * np.pi)) ** 2)
     spread = 4 * np.outer(rho, rho)
     static = ellipkm1(near / (near + spread)) / (np.pi * np.sqrt(near + spread))
-    turn = midpoints(0, np.pi, 14 + int(1.6 * _MOUTH_K * rho.max()))
-    distance = np.sqrt(near[..., None] + spread[..., None] * np.sin(turn / 2) ** 2)
-    phase = (_MOUTH_K * distance).astype(np.float32)
-    fall = 1 / (2 * len(turn) * distance)
-    waves = np.cos(np.outer(turn, range(3)))
+    azimuth = midpoints(0, np.pi, 14 + int(1.6 * _K * rho.max()))
+    distance = np.sqrt(near[..., None] + spread[..., None] * np.sin(azimuth / 2) ** 2)
+    phase = (_K * distance).astype(np.float32)
+    fall = 1 / (2 * len(azimuth) * distance)
+    waves = np.cos(np.outer(azimuth, range(3)))
     rings = (np.cos(phase) * fall) @ waves - 1j * ((np.sin(phase) * fall) @ waves)
     g0, g1, g2 = np.moveaxis(rings + (static - fall.sum(axis=-1))[..., None], -1, 0)
     total, difference = body.radial + body.around, body.radial - body.around
     current = (total.T @ g0 @ total + difference.T @ g2 @ difference) / 2
     current += body.axial.T @ g1 @ body.axial
     return np.asarray(
-        np.pi * 1j * (_MOUTH_K * current - body.charge.T @ g1 @ body.charge / _MOUTH_K)
+        np.pi * 1j * (_K * current - body.charge.T @ g1 @ body.charge / _K)
     )
 
 
 def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) -> Complexes:
-    """Return the magnetic current's field on the tube, tested. In the lid's own plane it has
-    none.
-    """
+    """Return the tested field of the magnetic current on the tube. It has none in its own plane."""
     rho = body.rho[on_lid, None]
     is_tube = body.z < 0
-    turn = midpoints(0, 2 * np.pi, 4 * int(np.clip(3 * rho.max() / lip, 12, 100)))
-    outward, around = circle(1.0, turn), circle(1.0, turn + np.pi / 2)
-    area = rho * body.width[on_lid, None] * 2 * np.pi / len(turn)
-    sources = circle(rho, turn).reshape(-1, 3)
+    azimuth = midpoints(0, 2 * np.pi, 4 * int(np.clip(3 * rho.max() / lip, 12, 100)))
+    outward, around = circle(1.0, azimuth), circle(1.0, azimuth + np.pi / 2)
+    area = rho * body.width[on_lid, None] * 2 * np.pi / len(azimuth)
+    sources = circle(rho, azimuth).reshape(-1, 3)
     r = body.rho[is_tube]
     z = body.z[is_tube]
     targets = np.r_[xyz(r, 0, z), xyz(0, r, z)]
     fields = []
     for along, across in zip(q.T, p.T, strict=True):
-        reversed_current = (area * along[:, None] * np.sin(turn))[..., None] * outward
-        reversed_current += (area * across[:, None] * np.cos(turn))[..., None] * around
+        reversed_current = (area * along[:, None] * np.sin(azimuth))[..., None] * outward
+        reversed_current += (area * across[:, None] * np.cos(azimuth))[..., None] * around
         fields.append(magnetic_field(sources, reversed_current.reshape(-1, 3) + 0j, targets))
     e_plane, h_plane = np.split(np.array(fields).T, 2, axis=1)
     return np.asarray(
@@ -294,8 +290,8 @@ def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) ->
 def _planes(body: _Outline) -> Complexes:
     """Return the far field (2, angle, function) of an electric current."""
     sin, cos = np.sin(THETA)[:, None], np.cos(THETA)[:, None]
-    x = _MOUTH_K * sin * body.rho
-    advance = -1j * np.pi * np.exp(1j * _MOUTH_K * cos * body.z)
+    x = _K * sin * body.rho
+    advance = -1j * np.pi * np.exp(1j * _K * cos * body.z)
     even = (j0(x) * advance) @ (body.radial + body.around) / 2
     odd = (jv(2, x) * advance) @ (body.radial - body.around) / 2
     return np.array([(even - odd) * cos - 1j * sin * ((j1(x) * advance) @ body.axial), even + odd])
@@ -362,13 +358,11 @@ def cone_angles(edge: float, count: int) -> Floats:
 
 
 def phase_fit(field: Complexes, theta: Floats) -> tuple[Floats, Floats]:
-    """Return the depth in wavelengths of the best phase centre, and the weighted phase that is
-    left.
-    """
+    """Return the best phase centre's depth in wavelengths, and the weighted phase residuals."""
     phase = np.unwrap(np.angle(field))
     weight = np.abs(field) * np.sin(theta)
     weight /= weight.sum(axis=-1, keepdims=True)
-    x, y = (it2 - np.sum(weight * it2, -1, keepdims=True) for it2 in (np.cos(theta), phase))
+    x, y = (values - np.sum(weight * values, -1, keepdims=True) for values in (np.cos(theta), phase))
     slope = np.sum(weight * x * y, -1) / np.sum(weight * x * x, -1)
     return -slope / (2 * np.pi), np.sqrt(weight) * (y - slope[..., None] * x)
 
@@ -377,13 +371,13 @@ def phase_fit(field: Complexes, theta: Floats) -> tuple[Floats, Floats]:
 def solve_horn(bore: Bore, frequency: float) -> HornField:
     wavelength = LIGHT_SPEED / frequency
     profile = np.array(bore.profile) / wavelength
-    guide = profile[0, 1]
+    throat = profile[0, 1]
     mouth = float(profile[-1, 1])
-    lowest = frequency * cut_offs(1)[0] / (2 * np.pi * guide)
+    lowest = frequency * cut_offs(1)[0] / (2 * np.pi * throat)
     if frequency < _ABOVE_CUT_OFF * lowest:
         wider = round_up(1.15 * bore.guide * lowest / frequency, 3)
         raise InputError(
-            f"horn.guide: a guide of {bore.guide:g} mm cuts off at {lowest:.3g} GHz, and passes "
+            f"horn.guide: a waveguide of {bore.guide:g} mm cuts off at {lowest:.3g} GHz, and passes "
             f"nothing useful at {frequency:g}. Use {wider:g} mm or more."
         )
     if 2 * mouth > MAX_MOUTH or profile[-1, 0] > 10 * MAX_MOUTH:
@@ -420,4 +414,4 @@ def horn_feed(bore: Bore, frequency: float, polarisation: str) -> HornFeed:
         bore=bore,
         field=field,
     )
-    return replace(feed, polarisation=polarisation, harmonics=turned(feed, polarisation).harmonics)
+    return replace(feed, polarisation=polarisation, harmonics=with_polarisation(feed, polarisation).harmonics)

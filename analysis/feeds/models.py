@@ -1,10 +1,8 @@
-"""Feeds: far fields about the origin, looking along +z.
+"""Feeds as far fields about the origin, looking along +z, and their near fields.
 
-A feed's field at any distance, from its far field, by spherical waves.
-
-Each Cartesian part of E and of H is a scalar wave. So each spherical harmonic of its pattern
-belongs to one outgoing wave, whose radial law is known. The waves are those of Hansen (1988),
-Spherical Near-Field Antenna Measurements, chapter 2. Lengths are in wavelengths.
+Each Cartesian component of E and H is a scalar wave. So each spherical harmonic of a pattern
+belongs to one outgoing spherical wave, whose radial function is known: see Hansen (1988), Spherical
+Near-Field Antenna Measurements, chapter 2. Lengths are in wavelengths.
 """
 
 import math
@@ -37,7 +35,7 @@ _BATCH = 2_000_000
 
 
 class Feed(Protocol):
-    """What lights the subreflector."""
+    """The interface of whatever illuminates the subreflector."""
 
     @property
     def polarisation(self) -> str: ...
@@ -48,7 +46,7 @@ class Feed(Protocol):
 
     @property
     def mismatch(self) -> complex:
-        """Its own reflection, if that is known."""
+        """The feed's own reflection coefficient, if that is known."""
 
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         """Return the field (..., 2) along Ludwig's x and y, scaled so that |E|^2 is directivity."""
@@ -117,7 +115,7 @@ def model_feed(antenna: Antenna) -> ModelFeed:
 
 
 def directivity(feed: Feed, theta: Floats, phi: Floats) -> Floats:
-    """In both polarisations together, as a ratio. The angles are in radians, and are broadcast."""
+    """Return the directivity in both polarisations together, at broadcast angles in radians."""
     return np.asarray(np.sum(np.abs(feed.ludwig(theta, phi)) ** 2, axis=-1))
 
 
@@ -129,9 +127,7 @@ def ludwig_basis(theta: Floats, phi: Floats) -> Floats:
 
 
 def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
-    """Return the feed's far field (..., 3) in x, y and z, scaled so that its square is
-    directivity.
-    """
+    """Return the far field (..., 3) in x, y and z, scaled so that its square is directivity."""
     return np.asarray(
         np.einsum("...p,...pi->...i", feed.ludwig(theta, phi), ludwig_basis(theta, phi))
     )
@@ -146,42 +142,38 @@ class SphericalWaves:
     left_over: Floats
 
     def top_degree(self, distance: float) -> int:
-        """Return the last wave that matters, and has formed at `distance`.
-
-        Higher ones would explode.
+        """Return the highest degree that matters and has formed at `distance`. Higher ones diverge.
         """
         needed = int(np.argmax(self.left_over <= max(_NEGLIGIBLE, self.left_over[-1])))
         return min(needed, int(2 * np.pi * distance))
 
 
 def far_fields(feed: Feed, points: Floats) -> Complexes:
-    """E and eta H (n, 6) of the feed as a point source."""
+    """Return E and eta H (n, 6) of the feed as a point source."""
     distance = norm(points)[:, None]
     return np.asarray(_pattern(feed, *polar_angles(points)) * _spreading(distance))
 
 
 def near_fields(feed: Feed, points: Floats, nearest: float | None = None) -> Complexes:
-    """E and eta H (n, 6). Waves that have not formed at `nearest` keep a point source's law."""
+    """Return E and eta H (n, 6). Waves that have not formed at `nearest` spread as a point's."""
     waves = spherical_waves(feed)
     distance = norm(points)
     top = waves.top_degree(nearest or float(distance.min()))
     theta, phi = polar_angles(points)
     field = _pattern(feed, theta, phi)
-    reach = int(np.abs(waves.orders).max())
-    step = _BATCH // ((top + 1) * (2 * reach + 1))
-    for some in (slice(start, start + step) for start in range(0, len(points), step)):
-        terms = sph_legendre_p_all(top, reach, theta[some])[0]
-        excess = _radial_laws(top, 2 * np.pi * distance[some]) - 1
+    max_order = int(np.abs(waves.orders).max())
+    step = _BATCH // ((top + 1) * (2 * max_order + 1))
+    for batch in (slice(start, start + step) for start in range(0, len(points), step)):
+        terms = sph_legendre_p_all(top, max_order, theta[batch])[0]
+        excess = _radial_functions(top, 2 * np.pi * distance[batch]) - 1
         for order, weights in zip(waves.orders, np.moveaxis(waves.weights, 1, 0), strict=True):
-            turn = np.exp(1j * order * phi[some])[:, None]
-            field[some] += turn * ((terms[:, order] * excess).T @ weights[: top + 1])
+            phase = np.exp(1j * order * phi[batch])[:, None]
+            field[batch] += phase * ((terms[:, order] * excess).T @ weights[: top + 1])
     return np.asarray(field * _spreading(distance[:, None]))
 
 
-def unformed_share(feed: Feed, distance: float) -> float:
-    """Return the share of the feed's power in waves that need a source reaching out to
-    `distance`.
-    """
+def unformed_fraction(feed: Feed, distance: float) -> float:
+    """Return the fraction of the feed's power in waves that have not formed at `distance`."""
     waves = spherical_waves(feed)
     return float(waves.left_over[waves.top_degree(distance)])
 
@@ -211,8 +203,8 @@ def _spreading(distance: Floats) -> Complexes:
     return np.asarray(np.exp(-2j * np.pi * distance) / distance)
 
 
-def _radial_laws(top: int, kr: Floats) -> Complexes:
-    """Hankel's functions (top + 1, n), each over its form at infinity."""
+def _radial_functions(top: int, kr: Floats) -> Complexes:
+    """Return the spherical Hankel functions (top + 1, n), each over its asymptotic form."""
     laws = np.ones((top + 2, len(kr)), dtype=complex)
     for degree in range(top):
         laws[degree + 2] = laws[degree] - 1j * (2 * degree + 1) / kr * laws[degree + 1]

@@ -1,8 +1,6 @@
-"""How a feed from a file sits: turned about its axis, or off its phase centre.
+"""A real feed from polar cuts of its far field, with its polarisation and phase centre.
 
 Angles are in radians, and lengths in wavelengths.
-
-A real feed, from polar cuts of its far field.
 """
 
 import math
@@ -40,14 +38,14 @@ _NEARLY_HALF_SPACE = 1.5
 
 @dataclass(frozen=True, kw_only=True)
 class Polarisation:
-    """The nearest of x, y, rhcp and lhcp, once the field is turned back by `slant`."""
+    """The nearest of x, y, rhcp and lhcp, once the field is rotated back by `slant`."""
 
     name: str
     slant: float
 
 
 def polarisation_of(field: Complexes) -> Polarisation:
-    """From Ludwig's components (n, 2) at a beam's peak, by their Stokes parameters."""
+    """Classify Ludwig's components (n, 2) at a beam's peak, by their Stokes parameters."""
     x, y = field.T
     total = np.sum(np.abs(field) ** 2)
     along = np.sum(np.abs(x) ** 2 - np.abs(y) ** 2)
@@ -62,8 +60,8 @@ def polarisation_of(field: Complexes) -> Polarisation:
     )
 
 
-def turned_back(field: Complexes, slant: float) -> Complexes:
-    """Ludwig's components (..., 2) of a horn that is turned about z by minus `slant`."""
+def rotated_back(field: Complexes, slant: float) -> Complexes:
+    """Return Ludwig's components (..., 2) of a horn that is rotated about z by minus `slant`."""
     cos, sin = math.cos(slant), math.sin(slant)
     return np.asarray(field @ np.array([[cos, -sin], [sin, cos]]))
 
@@ -74,25 +72,23 @@ def phase_centre(feed: Feed, edge: float) -> Floats:
     phi = midpoints(0, 2 * np.pi, _SPOKES)
     co_polar = feed.ludwig(theta, phi) @ JONES[feed.polarisation].conj()
     phase = np.unwrap(np.angle(co_polar * co_polar[0].mean().conj()), axis=0)
-    ways = spherical_basis(theta + 0 * phi, phi + 0 * theta)[0].reshape(-1, 3)
+    directions = spherical_basis(theta + 0 * phi, phi + 0 * theta)[0].reshape(-1, 3)
     weights = np.sqrt(np.abs(co_polar) * np.sin(theta)).ravel()
-    terms = np.column_stack([2 * np.pi * ways, np.ones(len(ways))])
+    terms = np.column_stack([2 * np.pi * directions, np.ones(len(directions))])
     return np.asarray(np.linalg.lstsq(weights[:, None] * terms, weights * phase.ravel())[0][:3])
 
 
-def about(cuts: Sequence[Cut], centre: Floats) -> list[Cut]:
+def referred_to(cuts: Sequence[Cut], centre: Floats) -> list[Cut]:
     """Return the same cuts, with their phase referred to the point `centre` (3,)."""
     moved = []
     for cut in cuts:
-        ways = spherical_basis(cut.theta, np.full(len(cut.theta), cut.phi))[0]
-        moved.append(replace(cut, field=cut.field * np.exp(-2j * np.pi * ways @ centre)[:, None]))
+        directions = spherical_basis(cut.theta, np.full(len(cut.theta), cut.phi))[0]
+        moved.append(replace(cut, field=cut.field * np.exp(-2j * np.pi * directions @ centre)[:, None]))
     return moved
 
 
-def cross_polar_share(feed: Feed, edge: float) -> float:
-    """Return the share of the feed's power within the angle `edge` that is in the other
-    polarisation.
-    """
+def cross_polar_fraction(feed: Feed, edge: float) -> float:
+    """Return the cross-polar fraction of the feed's power within the angle `edge`."""
     theta = midpoints(0, edge, _RINGS)[:, None]
     field = feed.ludwig(theta, midpoints(0, 2 * np.pi, _SPOKES)) * np.sqrt(np.sin(theta))[..., None]
     co_polar = field @ JONES[feed.polarisation].conj()
@@ -123,7 +119,7 @@ class TabulatedFeed:
 
     @cached_property
     def _splines(self) -> list[Callable[[Floats], Complexes]]:
-        return [CubicSpline(self.theta, it1) for it1 in np.moveaxis(self.harmonics, 1, 0)]
+        return [CubicSpline(self.theta, harmonic) for harmonic in np.moveaxis(self.harmonics, 1, 0)]
 
     def ludwig(self, theta: Floats, phi: Floats) -> Complexes:
         theta, phi = np.broadcast_arrays(theta, phi)
@@ -151,7 +147,7 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
     native = as_given.name
     if as_given.slant:
         phi = phi - as_given.slant
-        samples = turned_back(samples, as_given.slant)
+        samples = rotated_back(samples, as_given.slant)
     ring = np.unique(np.round(phi % (2 * np.pi), 6))
     if np.diff(ring, append=ring[0] + 2 * np.pi).max() > _WIDEST_GAP:
         ring = midpoints(0, 2 * np.pi, 4 * _MAX_ORDER)
@@ -171,7 +167,7 @@ def feed_from_cuts(cuts: Sequence[Cut], label: str, polarisation: str | None) ->
         harmonics=harmonics[:, matters],
         as_given=as_given,
     )
-    return _normalised(turned(feed, polarisation or native))
+    return _normalised(with_polarisation(feed, polarisation or native))
 
 
 def angle_at_taper(feed: TabulatedFeed, taper_db: float) -> float:
@@ -181,7 +177,7 @@ def angle_at_taper(feed: TabulatedFeed, taper_db: float) -> float:
 
 
 def far_field_distance(feed: Feed) -> float:
-    """2 d^2 in wavelengths, for the smallest mouth d that could give the feed's directivity."""
+    """Return 2 d^2 in wavelengths, for the smallest aperture d with the feed's directivity."""
     return 2 * float(_ring_power(feed, np.zeros(1))[0]) / np.pi**2
 
 
@@ -197,9 +193,7 @@ def check_distance(feed: TabulatedFeed, distance: float) -> None:
 
 
 def edge_taper_db(feed: Feed, edge: float) -> float:
-    """Return how far the feed's power, averaged round the axis, has fallen at `edge`, in
-    radians.
-    """
+    """Return the feed's taper at the angle `edge`, averaged round the axis."""
     axis, rim = np.maximum(_ring_power(feed, np.array([0, edge])), 1e-20)
     return float(10 * np.log10(axis / rim))
 
@@ -209,7 +203,7 @@ def _ring_power(feed: Feed, theta: Floats) -> Floats:
 
 
 def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Complexes]:
-    """Common angles theta (t,), the azimuth of each half-plane (p,), and fields (p, t, 2)."""
+    """Return common angles theta (t,), each half-plane's azimuth (p,), and fields (p, t, 2)."""
     halves = []
     for cut in cuts:
         order = np.argsort(cut.theta)
@@ -226,7 +220,7 @@ def _half_planes(cuts: Sequence[Cut], label: str) -> tuple[Floats, Floats, Compl
         raise InputError(f"{label}: holds no field to speak of.")
     last = min(np.pi, *(end for _, _, end, _ in halves))
     theta = np.linspace(0, last, min(1801, round(last / step) + 1))
-    fields = np.array([spline(way * theta) for _, way, _, spline in halves])
+    fields = np.array([spline(side * theta) for _, side, _, spline in halves])
     return theta, np.array([half[0] for half in halves]), fields
 
 
@@ -262,10 +256,8 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
     return np.asarray(co[..., None] * main + cross[..., None] * other)
 
 
-def turned(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
-    """Return the same horn in another polarisation.
-
-    A circular one is the sum of it and its quarter turn.
+def with_polarisation(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
+    """Return the same horn in another polarisation, from its field and that rotated by 90 degrees.
     """
     if wanted == feed.polarisation:
         return feed

@@ -1,1 +1,1 @@
-"""TODO."""
+"""Surface currents, and the solved antenna that they make up."""

@@ -1,12 +1,8 @@
-"""Surface currents, split by their symmetry so that one quadrant stands for four.
+"""Surface currents on the reflectors, and their near and far fields.
 
-Lengths are in wavelengths, and fields are scaled so that |r E|^2 is directivity.
-
-Current elements over one quadrant of each reflector: Gauss rings, evenly divided.
-
-All that radiates from an antenna, and its field near by and far away.
-
-Lengths are in wavelengths, angles in radians, and H is times eta.
+Currents are split by symmetry, so that one quadrant stands for four. Their elements lie on Gauss
+rings. Lengths are in wavelengths and angles in radians. H is times eta, and fields are scaled so
+that |r E|^2 is directivity.
 """
 
 from collections.abc import Callable
@@ -49,7 +45,7 @@ Kernel = Callable[[Floats, Complexes, Floats], Complexes]
 # at up to twice the wavenumber, and these resolve that.
 _ALONG = 0.38
 _AROUND = 0.5
-_FEWEST = 12
+_MIN_NODES = 12
 # Densities that are enough for the main beam alone, where the dish's field adds up in phase.
 _SUB_FOR_BEAM = 0.7
 _DISH_FOR_BEAM = 0.4
@@ -101,23 +97,24 @@ class Currents:
         return np.asarray(sum(self._unfolded(parity) for parity in self.parts))
 
     def square_integral(self) -> float:
-        """That of the current's density, over all mirror images."""
+        """Return the integral of the current density squared, over all mirror images."""
         areas = norm(self.elements.areas)[:, None]
         of_one = sum(np.sum(np.abs(part) ** 2 / areas) for part in self.parts.values())
         return len(self.elements.mirrors) * float(of_one)
 
     def induce(self, target: Elements) -> "Currents":
-        """Return the currents that these set up on another surface with the same mirrors."""
+        """Return the physical-optics currents that these induce on a surface with the same mirrors.
+        """
         fields = self.fields(magnetic_field, target.points)
         return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
 
     def fields(self, kernel: Kernel, points: Floats) -> dict[int, Complexes]:
-        """What `kernel` gives at `points`, for each part of the current."""
+        """Return what `kernel` gives at `points`, for each parity of the current."""
         sources = self.elements.whole().points
         return {k: kernel(sources, self._unfolded(k), points) for k in self.parts}
 
     def far_field(self, directions: Floats) -> Complexes:
-        """r E (m, 3). Directions that mirror each other are summed only once."""
+        """Return r E (m, 3). Directions that mirror each other are summed only once."""
         mirrors = self.elements.mirrors[:, None]
         images = np.round(directions * mirrors, 12).reshape(-1, 3) + 0.0
         order = np.lexsort(images.T)
@@ -137,14 +134,12 @@ class Currents:
 
 
 def currents_from(elements: Elements, field: Complexes) -> Currents:
-    """2 n x H, from eta H on `elements.whole()`."""
+    """Return the physical-optics current 2 n x H, from eta H on `elements.whole()`."""
     return Currents(elements, by_parity(elements, 2 * np.cross(elements.whole().areas, field)))
 
 
 def by_parity(elements: Elements, vectors: Complexes) -> dict[int, Complexes]:
-    """Return the parts of a current or an electric field on `elements.whole()` that are not
-    negligible.
-    """
+    """Split vectors on `elements.whole()` by parity, leaving out negligible parts."""
     count = len(elements.mirrors)
     vectors = vectors.reshape(count, -1, 3)
     parts = {k: (signs(elements, k) * vectors).mean(axis=0) for k in range(count)}
@@ -213,7 +208,7 @@ def sub_elements(antenna: Antenna, wavelength: float, density: float, detail: fl
 def elements_for_beam(
     antenna: Antenna, wavelength: float, detail: float
 ) -> tuple[Elements, Elements]:
-    """Return the subreflector's and the dish's, just fine enough for the main beam."""
+    """Return the elements of the subreflector and the dish, just fine enough for the main beam."""
     return (
         sub_elements(antenna, wavelength, density=_SUB_FOR_BEAM, detail=detail),
         dish_elements(antenna, wavelength, density=_DISH_FOR_BEAM, inner=antenna.sub.rim_radius),
@@ -221,25 +216,25 @@ def elements_for_beam(
 
 
 def main_beam_elements(antenna: Antenna, wavelength: float) -> tuple[Elements, Elements]:
-    """`elements_for_beam`, for a feed as smooth as the design's model."""
+    """Return `elements_for_beam`, for a feed as smooth as the design's model."""
     return elements_for_beam(antenna, wavelength, model_feed(antenna).detail)
 
 
 def _rings(
     length: float, first: float, last: float, density: float
 ) -> tuple[Floats, Floats, Floats]:
-    """Nodes in 0..1 and 0..pi/2, with weights, for rings from radius `first` to `last`."""
-    nodes, weights = roots_legendre(int(density * (_FEWEST + length / _ALONG)))
+    """Return nodes in 0..1 and 0..pi/2, with weights, for rings from radius `first` to `last`."""
+    nodes, weights = roots_legendre(int(density * (_MIN_NODES + length / _ALONG)))
     s = (nodes + 1) / 2
     arcs = np.pi / 2 * (first + s * (last - first))
-    counts = (density * (_FEWEST + arcs / _AROUND)).astype(int)
-    turns = np.concatenate([midpoints(0, np.pi / 2, count) for count in counts])
-    return np.repeat(s, counts), turns, np.repeat(weights * np.pi / 4 / counts, counts)
+    counts = (density * (_MIN_NODES + arcs / _AROUND)).astype(int)
+    azimuths = np.concatenate([midpoints(0, np.pi / 2, count) for count in counts])
+    return np.repeat(s, counts), azimuths, np.repeat(weights * np.pi / 4 / counts, counts)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sources:
-    """`electric` and `magnetic` currents, and a `feed` at the origin if it is not among them."""
+    """All that radiates: `electric` and `magnetic` currents, and any `feed` at the origin."""
 
     electric: tuple[Currents, ...]
     magnetic: tuple[Currents, ...] = ()
@@ -253,7 +248,7 @@ class Sources:
         )
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
-        """Ludwig's two components (m, 2) of r E. `theta` may be negative."""
+        """Return Ludwig's two components (m, 2) of r E. `theta` may be negative."""
         directions = spherical_basis(theta, phi)[0]
         total = np.zeros(directions.shape, dtype=complex)
         for currents in self.electric:
@@ -265,7 +260,7 @@ class Sources:
         return dot(total[:, None], ludwig_basis(theta, phi))
 
     def electric_field(self, points: Floats) -> Complexes:
-        """E (n, 3) at points that are not close to any source."""
+        """Return E (n, 3) at points that are not close to any source."""
         total = np.zeros(points.shape, dtype=complex)
         for currents in self.electric:
             total += electric_field(currents.elements.whole().points, currents.whole(), points)
@@ -276,7 +271,7 @@ class Sources:
         return total
 
     def magnetic_field(self, points: Floats) -> Complexes:
-        """H (n, 3) at such points."""
+        """Return eta H (n, 3) at points that are not close to any source."""
         total = np.zeros(points.shape, dtype=complex)
         for currents in self.electric:
             total += magnetic_field(currents.elements.whole().points, currents.whole(), points)

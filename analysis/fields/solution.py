@@ -12,6 +12,11 @@ from ringfocus.core.vectors import Complexes, Floats, norm
 
 from ..feeds.models import Feed
 from .currents import Currents, Sources
+# A picture has about this many points, and fewer if they and the sources make too many pairs.
+_POINTS = 40_000
+_MOST_PAIRS = 3e9
+#: With fewer points than this there is no picture.
+_MIN_POINTS = 6_000
 
 
 class Method(Enum):
@@ -31,7 +36,7 @@ class Method(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Heating:
-    """The shares of the power that the antenna accepts which its metal and its plastic take."""
+    """The fractions of the accepted power that are dissipated in metal and in plastic."""
 
     metal: float
     plastic: float
@@ -62,10 +67,55 @@ class AntennaSolution:
         return self.rest + Sources(electric=(self.dish,))
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
-        """Ludwig's two components (m, 2). `theta` may be negative."""
+        """Return Ludwig's two components (m, 2). `theta` may be negative."""
         return self.sources.far_field(theta, phi) / math.sqrt(self.radiated)
 
     @property
     def directivity_dbi(self) -> float:
-        """On the axis, in both polarisations together."""
+        """The directivity on the axis, in both polarisations together."""
         return float(decibels(norm(np.abs(self.far_field(np.zeros(1), np.zeros(1)))))[0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    """A region of the two planes of symmetry: from `short` along x to `long` along y, in mm."""
+
+    short: float
+    long: float
+    foot: float
+    top: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectionField:
+    """The electric field on a grid (z, across). `across` is minus x to the left, and y to the
+    right.
+
+    `size` is the whole field's, and `co_polar` its part along the antenna's polarisation.
+    """
+
+    across: Floats
+    z: Floats
+    size: Floats
+    co_polar: Complexes
+
+
+def section_fields(
+    solution: AntennaSolution, wavelength: float, windows: list[Window]
+) -> list[SectionField]:
+    """Return the near field in each window, or nothing if the antenna is too large."""
+    sources = solution.close_up() if solution.close_up else solution.sources
+    count = sum(len(currents.elements.whole().points) for currents in sources.electric + sources.magnetic)
+    points = min(_POINTS, _MOST_PAIRS / count)
+    if points < _MIN_POINTS:
+        return []
+    fields = []
+    for window in windows:
+        step = np.sqrt((window.short + window.long) * (window.top - window.foot) / points)
+        across = step * (np.arange(-window.short // step, window.long // step) + 0.5)
+        z = np.arange(window.foot, window.top, step)
+        grid = xyz(np.maximum(-across, 0), np.maximum(across, 0), z[:, None])
+        field = sources.electric_field(grid.reshape(-1, 3) / wavelength).reshape(grid.shape)
+        co_polar = field[..., :2] @ JONES[solution.feed.polarisation].conj()
+        fields.append(SectionField(across=across, z=z, size=norm(np.abs(field)), co_polar=co_polar))
+    return fields

@@ -1,9 +1,7 @@
-"""From a scan of a whole dish: how far to move each panel at each of its bolts.
+"""Corrections from a scan: how far to shim each panel, or to change a mould against springback.
 
-The change to a mould that cancels the error of the first part made on it.
-
-Springback changes little with a small change of the mould, so the error is simply taken off: the
-displacement adjustment of Gan and Wagoner (2004), "Die design method for sheet springback".
+Springback changes little with a small change of the mould, so the error is simply subtracted. That
+is the displacement adjustment of Gan and Wagoner (2004), "Die design method for sheet springback".
 """
 
 from collections.abc import Mapping
@@ -18,7 +16,7 @@ from ringfocus.geometry.parts.panels.cutting import CENTRE, Fixing
 from ringfocus.geometry.shaping import HeightTable, bending_matrix, height_table, shape_terms
 from ringfocus.geometry.surface import Surface
 
-from .pose import FEWEST_POINTS, RISE_AND_TILTS, fit_fewest, panel_points, rigid_effects
+from .pose import MIN_PANEL_POINTS, RISE_AND_TILTS, fit_fewest, panel_points, rigid_effects
 from .verdict import Inspection
 
 # A panel's points must spread over this share of its size each way, to show a tilt.
@@ -32,13 +30,13 @@ _COLUMNS = 4
 # Against the mean square error, the cost of bending with the rim's radius as 1. It keeps the
 # correction smooth where there are no points.
 _STIFFNESS = 1e-7
-_SPRINGBACK_MOST_POINTS = 20_000
+_MAX_SPRINGBACK_POINTS = 20_000
 _DECIMALS = 4
 
 
 @dataclass(frozen=True)
 class BoltMove:
-    """At the bolt under x and y, the move along z that puts the panel right."""
+    """The move along z that corrects a panel, at the bolt under x and y."""
 
     x_mm: float
     y_mm: float
@@ -57,15 +55,16 @@ class PanelMove:
 
 @dataclass(frozen=True)
 class SeamStep:
-    """By how much the shims at a splice's two ends must differ, and the most that they can."""
+    """The difference that the shims at a splice's two ends need, and the maximum that they allow.
+    """
 
     fixing: Fixing
     step_mm: float
-    room_mm: float
+    allowed_mm: float
 
 
 def panel_moves(plan: PanelPlan, result: Inspection, fit: bool) -> dict[str, PanelMove | None]:
-    """By panel; None for one with too few points. Each may rise and tilt, as its seams allow.
+    """Return each panel's rise and tilt, or None for a panel with too few points.
 
     With `fit`, the dish is taken to lie so that the fewest of them move.
     """
@@ -73,10 +72,10 @@ def panel_moves(plan: PanelPlan, result: Inspection, fit: bool) -> dict[str, Pan
     errors = result.errors[~result.is_outlier]
     groups = [own[:: 1 + len(own) // _MOST_POINTS] for own in panel_points(plan, points)]
     motion: Floats = np.zeros(6)
-    some = slice(None, None, 1 + len(points) // (4 * _MOST_POINTS))
-    face = plan.dish.at(points[some, 0], points[some, 1])
+    sampled = slice(None, None, 1 + len(points) // (4 * _MOST_POINTS))
+    face = plan.dish.at(points[sampled, 0], points[sampled, 1])
     limit = result.verdict.rms_limit_mm
-    if fit and (found := fit_fewest(plan, face, errors[some], RISE_AND_TILTS, rms_limit=limit)):
+    if fit and (found := fit_fewest(plan, face, errors[sampled], RISE_AND_TILTS, rms_limit=limit)):
         motion = found.motion
     return {
         panel.name: _move(plan, panel, points=points[own], errors=errors[own], motion=motion)
@@ -87,7 +86,7 @@ def panel_moves(plan: PanelPlan, result: Inspection, fit: bool) -> dict[str, Pan
 def _move(
     plan: PanelPlan, panel: Panel, points: Floats, errors: Floats, motion: Floats
 ) -> PanelMove | None:
-    if len(points) < FEWEST_POINTS:
+    if len(points) < MIN_PANEL_POINTS:
         return None
     narrowest_variance = np.linalg.eigvalsh(np.cov(points[:, :2].T))[0]
     if narrowest_variance < (_LEAST_SPREAD * panel.sector.sides().min()) ** 2:
@@ -126,18 +125,18 @@ def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> Sea
                 SeamStep(fixing, abs(rises[one] - rises[other]), 2 * plan.sizes.splice.shim)
             )
     too_far = (step for step in steps if step.step_mm > step.room_mm)
-    return max(too_far, key=lambda it1: it1.step_mm, default=None)
+    return max(too_far, key=lambda step: step.step_mm, default=None)
 
 
 def _motions(offsets: Floats) -> Floats:
-    """(n, 3, 3): each point's move for a rise along z, and for turns about x and y."""
+    """Return each point's displacement (n, 3, 3) for a rise along z, and tilts about x and y."""
     x, y, z = np.eye(3)
     return np.stack([z + 0 * offsets, np.cross(x, offsets), np.cross(y, offsets)], axis=1)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MouldCorrection:
-    """The mould's whole new table of `heights`, and how far it moves the face at most.
+    """The mould's whole new table of `heights`, and its maximum change of the surface.
 
     `left_rms_mm` is the error that it cannot reach: roughness, and all that is not symmetric.
     """
@@ -150,10 +149,10 @@ class MouldCorrection:
 def mould_correction(
     face: Surface, found: Inspection, earlier: HeightTable | None
 ) -> MouldCorrection:
-    """For a part that was made on a mould with the `earlier` correction."""
-    some = slice(None, None, 1 + len(found.errors) // _SPRINGBACK_MOST_POINTS)
-    points = found.points[~found.is_outlier][some]
-    errors = found.errors[~found.is_outlier][some]
+    """Return the correction for a part that was made on a mould with the `earlier` one."""
+    sampled = slice(None, None, 1 + len(found.errors) // _MAX_SPRINGBACK_POINTS)
+    points = found.points[~found.is_outlier][sampled]
+    errors = found.errors[~found.is_outlier][sampled]
     columns = 1 if face.semi_short == face.semi_long else _COLUMNS
     table = np.zeros((_ROWS, columns)) if earlier is None else np.array(earlier)
     rows, columns = table.shape

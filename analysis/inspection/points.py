@@ -1,8 +1,6 @@
-"""How much of a face was measured, and the area that each point stands for.
+"""Measured points: which lie on the reflector surface, how much they cover, and their weights.
 
-Which measured points are on the reflecting face, and which of those are outliers.
-
-How much each measured point counts towards the beam.
+A point's weight is the area that it stands for, times the illumination there.
 """
 
 import math
@@ -29,8 +27,8 @@ from ..feeds.models import directivity, model_feed
 from ..physical_optics.aperture import area_jacobian
 from .registration import NominalPart, median, robust_sigma
 
-#: A plain pass needs this share of the face.
-ENOUGH = 0.8
+# A plain pass needs this fraction of the surface.
+MIN_COVERAGE = 0.8
 # Lengths are shares of the face's mean radius. Points in one cell share its area.
 _CELL = 0.03
 # A point speaks for the face as far as its eighth neighbour, but never further than this.
@@ -47,7 +45,7 @@ _SPACINGS_PER_POCKET = 1.5
 MIN_POINTS = 12
 # An edge may be out by the profile zone, kept within these shares of the half-width.
 _EDGE_SHARES = np.array([0.004, 0.03])
-_OUTLIER_SPREADS = 5
+_OUTLIER_SIGMAS = 5
 _SORTING_NEIGHBOURS = 8
 # As shares of the wall. The drawing lets the back be out by the first. Up to the second, a point
 # is still on the back if the face was measured right over it.
@@ -60,7 +58,7 @@ _OF_ALL = 0.005
 # A point is deep once it is past the profile zone, kept within these shares of the metal.
 _DEEP_SHARES = np.array([0.5, 0.8])
 # A point on the back may be out by this many times the face's noise besides.
-_NOISE_SPREADS = 4
+_NOISE_SIGMAS = 4
 
 _RINGS = 120
 _SECTORS = 45
@@ -80,7 +78,7 @@ class Gap:
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage:
-    """`areas` (n,) are the points' in plan. `emptiest` is a gap if `has_gap`, else a mere space."""
+    """The `areas` (n,) in plan of the points, and the `emptiest` patch, which may be a gap."""
 
     areas: Floats
     share: float
@@ -89,7 +87,7 @@ class Coverage:
 
     @property
     def is_enough(self) -> bool:
-        return self.share >= ENOUGH and not self.has_gap
+        return self.share >= MIN_COVERAGE and not self.has_gap
 
 
 def coverage(
@@ -123,8 +121,8 @@ def coverage(
 
     is_gap = (distance > _GAP * size) & (distance > _GAP_SPACINGS * spacing[owner])
     if behind is not None and len(behind):
-        some_behind = behind[:: 1 + len(behind) // _MOST_BEHIND, :2]
-        is_over = KDTree(some_behind).query(probes)[0] < step
+        sampled_behind = behind[:: 1 + len(behind) // _MOST_BEHIND, :2]
+        is_over = KDTree(sampled_behind).query(probes)[0] < step
         usual = max(np.median(spacing), spacing[owner].min())
         local = np.maximum(usual, spacing[owner] / _SPACINGS_PER_POCKET)
         is_gap |= is_over & (distance > _POCKET_SPACINGS * local)
@@ -141,9 +139,7 @@ def coverage(
 def _probes(
     surface: Surface, inner: float, sector: Sector | None, step: float
 ) -> tuple[Floats, float]:
-    """Return an even grid (n, 2) over the face, twice as fine as `step`, and the area of each
-    point.
-    """
+    """Return a uniform grid (n, 2) over the surface, twice as fine as `step`, and a cell's area."""
     a, b = semi_axes(surface)
     bounds = sector.outline[:, :2].T if sector else np.array([[-a, a], [-b, b]])
     x, y = (midpoints(bound.min(), bound.max(), int(2 * np.ptp(bound) / step)) for bound in bounds)
@@ -155,7 +151,7 @@ def _probes(
 
 
 def _cells(points: Floats, step: float) -> tuple[Ints, Ints]:
-    """For points (n, 2 or 3) in a grid of this `step`: each one's cell, and each cell's count."""
+    """Return the grid cell of each point (n, 2 or 3), and the count in each cell."""
     places = 1 << 21 * np.arange(points.shape[1])[::-1]
     keys = np.floor(points / step).astype(np.int64) @ places
     _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
@@ -163,7 +159,7 @@ def _cells(points: Floats, step: float) -> tuple[Ints, Ints]:
 
 
 def spread_order(points: Floats, size: float, count: int) -> Ints:
-    """Some of the points, in an order that does not favour a densely scanned patch.
+    """Return some points' indices, in an order that does not favour a densely scanned patch.
 
     Every other one is drawn evenly over space. The rest are drawn evenly over the points, since
     strays, being alone, would otherwise crowd the face out.
@@ -177,8 +173,8 @@ def spread_order(points: Floats, size: float, count: int) -> Ints:
 
 
 @dataclass(frozen=True)
-class Places:
-    """Where each point is, if it is not on the face."""
+class PointClasses:
+    """Which points lie on the back, the hub or the edge, and so not on the reflector surface."""
 
     on_back: Mask
     on_hub: Mask
@@ -191,14 +187,14 @@ class Places:
             raise InputError(
                 f"Only {on_face.sum()} points lie on the reflecting face, and {MIN_POINTS} are "
                 f"needed. Check {options('part', 'units', 'scale')}. "
-                f"With {option('fit', value=False)}, use the antenna's frame."
+                f"With {option('fit', value=False)}, use the antenna's coordinates."
             )
         return on_face
 
 
-def places_of(
+def classify_points(
     part: NominalPart, centres: Floats, errors: Floats, near: SurfacePoints, radii: Floats
-) -> Places:
+) -> PointClasses:
     """Sort the probe's `centres` by where the part has a surface. One in its metal is a fault."""
     touched = near.point + errors[:, None] * near.normal
     radius = norm(touched[:, :2])
@@ -222,8 +218,8 @@ def places_of(
         within = ~edge & ~hub & (errors < -metal / 4) & (inside >= _THIN_BACK * part.wall)
         was_measured &= within.sum() < at_back.sum() / 2
     if not (was_measured and _lie_behind(near.point[at_back], near.point[face]).mean() > 0.5):
-        return Places(np.zeros_like(deep), hub, edge)
-    slack = _BACK_TOLERANCE * part.wall + _NOISE_SPREADS * robust_sigma(errors[face])
+        return PointClasses(np.zeros_like(deep), hub, edge)
+    slack = _BACK_TOLERANCE * part.wall + _NOISE_SIGMAS * robust_sigma(errors[face])
     back = deep & (inside < min(slack, _THIN_BACK * part.wall))
     if (thin := at_back & ~back).any():
         back[thin] = _lie_behind(near.point[thin], near.point[face], whole=True)
@@ -234,12 +230,12 @@ def places_of(
         # A drill's point goes a third of its diameter past the floor.
         floor = shape.length + shape.diameter / 3 + slack
         back[deep] |= (norm(np.cross(offset, shape.axis)) < wall) & (offset @ shape.axis < floor)
-    return Places(back, hub, edge)
+    return PointClasses(back, hub, edge)
 
 
 def outliers(points: Floats, errors: Floats, areas: Floats, floor: float) -> Mask:
-    """Gross errors that their neighbours do not share. A dent is no outlier."""
-    limit = max(_OUTLIER_SPREADS * robust_sigma(errors, areas), floor)
+    """Return which points have gross errors that their neighbours lack. A dent is no outlier."""
+    limit = max(_OUTLIER_SIGMAS * robust_sigma(errors, areas), floor)
     suspects = np.abs(errors - median(errors, areas)) > limit
     if suspects.any():
         tree = KDTree(points[:, :2], balanced_tree=False, compact_nodes=False)
@@ -254,10 +250,7 @@ def outliers(points: Floats, errors: Floats, areas: Floats, floor: float) -> Mas
 
 
 def _lie_behind(deep: Floats, face: Floats, whole: bool = False) -> Mask:
-    """Return whether the face was measured over each point, or over a sample.
-
-    Over a dent, it was not.
-    """
+    """Return whether the surface was measured over each deep point, as it is not over a dent."""
     if not whole:
         deep = deep[:: 1 + len(deep) // 500]
         face = face[:: 1 + len(face) // _SAMPLE]
@@ -272,8 +265,7 @@ def _lie_behind(deep: Floats, face: Floats, whole: bool = False) -> Mask:
 def illumination(
     antenna: Antenna, surface: Surface, is_sub: bool, inner: float, points: SurfacePoints
 ) -> tuple[Floats, Floats]:
-    """Return each point's weight for a unit of its area in plan, and the cosine of its ray's
-    incidence.
+    """Return each point's weight for a unit of area in plan, and its cosine of incidence.
 
     The `points` lie on `surface`, outside the radius `inner`.
     """
@@ -297,20 +289,18 @@ def _field_by_feed_angles(antenna: Antenna, surface: Surface, is_sub: bool, inne
     theta, phi = feed_angles(antenna, grid.point, is_sub)
     theta = np.maximum(theta, 1e-4)
     angle, solid_angle = launch(antenna, theta, phi)
-    spread = area_jacobian(antenna, theta, phi)
-    field = np.sqrt(directivity(model_feed(antenna), angle, phi) * solid_angle / spread)
+    jacobian = area_jacobian(antenna, theta, phi)
+    field = np.sqrt(directivity(model_feed(antenna), angle, phi) * solid_angle / jacobian)
     field *= theta <= half_angle(antenna)
     if is_sub:
         # A patch of the subreflector counts as the patch of aperture that it lights.
         _, own_area = sub_chart(antenna, theta, phi)
-        field *= spread / own_area * ~trace(antenna, theta, phi).crosses_ridge
+        field *= jacobian / own_area * ~trace(antenna, theta, phi).crosses_ridge
     return np.nan_to_num(field)  # a lost ray lights nothing
 
 
 def _field_by_landings(antenna: Antenna, surface: Surface, inner: float) -> Floats:
-    """Return a coarser grid, from the power that lands in each cell. Shaped faces let rays
-    cross.
-    """
+    """Return a coarser grid, from the power in each cell, since rays off shaped surfaces cross."""
     theta = midpoints(0, half_angle(antenna), _RAYS[0])[:, None]
     phi = midpoints(0, np.pi / 2, _RAYS[1])
     angle, solid_angle = launch(antenna, theta, phi)
@@ -333,9 +323,9 @@ def _weighting_cells(
     surface: Surface, inner: float, points: Floats, shape: tuple[int, ...]
 ) -> tuple[Ints, Ints]:
     """Return each point's (n, 3) ring and sector, in a polar grid of this `shape` on a quadrant."""
-    turn = np.arctan2(points[:, 1], points[:, 0])
-    outward = (norm(points[:, :2]) - inner) / (surface.rim_radius(turn) - inner)
-    around = np.arcsin(np.abs(np.sin(turn))) / (np.pi / 2)
+    azimuth = np.arctan2(points[:, 1], points[:, 0])
+    outward = (norm(points[:, :2]) - inner) / (surface.rim_radius(azimuth) - inner)
+    around = np.arcsin(np.abs(np.sin(azimuth))) / (np.pi / 2)
     return _bin(outward, shape[0]), _bin(around, shape[1])
 
 

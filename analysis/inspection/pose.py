@@ -1,10 +1,8 @@
-"""The rigid motion of a dish in panels that leaves the fewest panels out of place.
+"""The best-fit pose (3, 4) that lays measured points on a part's reflector surface.
 
-A least-squares fit shares one panel's error out among all, and will turn the dish far about its
-axis to do so. Here each piece is either held, or free to rise and tilt. The centre is held, for it
-is bolted to the mount, with the largest set of panels that agree with it.
-
-The pose (3, 4) that lays measured points on a part's face.
+For a dish in panels, least squares would spread one panel's error over all, and rotate the dish far
+about its axis to do so. So each piece is either held, or free to rise and tilt. The centre is held,
+since it is bolted to the mount, with the largest set of panels that agree with it.
 """
 
 from collections.abc import Sequence
@@ -17,7 +15,7 @@ from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, norm, tra
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.surface import Surface, SurfacePoints, rim_fraction
 
-from .points import MIN_POINTS, coverage, places_of
+from .points import MIN_POINTS, coverage, classify_points
 from .registration import (
     NominalPart,
     TangentGrid,
@@ -29,12 +27,12 @@ from .registration import (
 
 #: Of the six rigid motions (shifts, then turns), those that any patch of a dish fixes well.
 RISE_AND_TILTS = (2, 3, 4)
-FEWEST_POINTS = 6
+MIN_PANEL_POINTS = 6
 
 # A piece is in place within this share of the RMS limit, or so many times what noise explains.
 _IN_PLACE = 0.125
-_NOISE_SPREADS = 3
-_OUTLIER_SPREADS = 5
+_NOISE_SIGMAS = 3
+_OUTLIER_SIGMAS = 5
 _MOST_SEEDS = 48
 _ROUNDS = 4
 
@@ -42,17 +40,17 @@ _ROUNDS = 4
 _MOST_STEPS = 30
 _SETTLED = 3e-3
 _PANEL_STEPS = 3
-# A file is in the antenna's frame if the fit turns it by less than this, in degrees, and shifts it
-# by less than this share of the part's length.
-_OWN_FRAME_DEG = 5
-_OWN_FRAME_SHARE = 0.02
-# A weak freedom is used only if it brings the RMS error under this share of that without it.
+# A file is in the antenna's coordinates if the fit rotates it by less than this, in degrees, and
+# shifts it by less than the next fraction of the part's length.
+_ALIGNED_DEG = 5
+_ALIGNED_SHIFT = 0.02
+# A weak degree of freedom is used only if it brings the RMS error under this fraction.
 _CLEARLY_BETTER = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
 class PanelFit:
-    """`motion` (6,) is a shift in mm, then a turn in radians about the origin, to be undone.
+    """The rigid `motion` (6,) to be undone: a shift in mm, and then a rotation in radians.
 
     It leaves `moved` pieces out of place, and `rms` once they are moved.
     """
@@ -76,7 +74,7 @@ class _Piece:
 
 
 def panel_points(plan: PanelPlan, points: Floats) -> list[Ints]:
-    """For each panel, the indices of the `points` that lie on it, clear of its gaps."""
+    """Return the indices of the `points` that lie on each panel, clear of its gaps."""
     azimuths = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
     order = np.argsort(azimuths)
     in_order = azimuths[order]
@@ -89,20 +87,20 @@ def panel_points(plan: PanelPlan, points: Floats) -> list[Ints]:
 
 
 def rigid_effects(face: SurfacePoints) -> Floats:
-    """(n, 6): the error that each of the six rigid motions makes at each point."""
+    """Return the Jacobian (n, 6) of the normal errors with respect to the six rigid motions."""
     return np.concatenate([face.normal, np.cross(face.point, face.normal)], axis=1)
 
 
 def fit_fewest(
     plan: PanelPlan, face: SurfacePoints, errors: Floats, freedoms: Sequence[int], rms_limit: float
 ) -> PanelFit | None:
-    """By these of the six `freedoms`. None if no panel has enough of the points."""
+    """Fit these of the six `freedoms` so that the fewest panels move. None with too few points."""
     effects = rigid_effects(face)
-    groups = [point for point in panel_points(plan, face.point) if len(point) >= FEWEST_POINTS]
+    groups = [own for own in panel_points(plan, face.point) if len(own) >= MIN_PANEL_POINTS]
     if not groups:
         return None
     on_centre = np.flatnonzero(rim_fraction(plan.centre, face.point) < 1)
-    has_centre = len(on_centre) >= FEWEST_POINTS
+    has_centre = len(on_centre) >= MIN_PANEL_POINTS
     if has_centre:
         groups.append(on_centre)
     pieces = [_piece(effects[own], errors[own], freedoms) for own in groups]
@@ -112,7 +110,7 @@ def fit_fewest(
     form = sum(piece.form for piece in pieces)
     counts = np.array([piece.count for piece in pieces])
     noise = np.array([piece.noise for piece in pieces]) * np.sqrt(len(RISE_AND_TILTS) / counts)
-    allowed = np.maximum(_IN_PLACE * rms_limit, _NOISE_SPREADS * noise)
+    allowed = np.maximum(_IN_PLACE * rms_limit, _NOISE_SIGMAS * noise)
     is_centre = has_centre & (np.arange(len(pieces)) == len(pieces) - 1)
 
     def settled(held: Mask) -> PanelFit:
@@ -130,14 +128,14 @@ def fit_fewest(
 
     alone = np.eye(len(pieces), dtype=bool)[:: 1 + len(pieces) // _MOST_SEEDS]
     seeds = [np.ones(len(pieces), dtype=bool), *(alone | is_centre)]
-    return min(map(settled, seeds), key=lambda it1: (it1.moved, it1.rms))
+    return min(map(settled, seeds), key=lambda fit: (fit.moved, fit.rms))
 
 
 def _piece(effects: Floats, errors: Floats, freedoms: Sequence[int]) -> _Piece:
     own = effects[:, RISE_AND_TILTS]
     left = errors - own @ np.linalg.lstsq(own, errors)[0]
     noise = robust_sigma(left)
-    kept = np.abs(left - np.median(left)) <= _OUTLIER_SPREADS * noise
+    kept = np.abs(left - np.median(left)) <= _OUTLIER_SIGMAS * noise
     terms = np.column_stack([effects[:, freedoms], errors])[kept]
     explained = own[kept] @ np.linalg.lstsq(own[kept], terms)[0]
     rest = terms - explained
@@ -147,7 +145,7 @@ def _piece(effects: Floats, errors: Floats, freedoms: Sequence[int]) -> _Piece:
 
 
 def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats) -> Floats:
-    """For `points` (n, 3) that are centres of balls of these `radii`.
+    """Return the best-fit pose for `points` (n, 3) that are centres of balls of these `radii`.
 
     The search uses those of the usual probe.
     """
@@ -166,7 +164,7 @@ def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Flo
         wall=part.wall,
         patch=patch,
     )
-    # Half a turn round fits just as well, so the one nearer the file's own frame is taken.
+    # Half a turn round fits just as well, so the one nearer the file's own coordinates is taken.
     if not part.sector and pose[0, 0] + pose[1, 1] < 0:
         pose = QUADRANTS[2, :, None] * pose
     pose = _refined(part, grid, points, radii, pose, is_free=True)
@@ -196,12 +194,11 @@ def normal_errors(
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> tuple[Floats, Floats, SurfacePoints]:
-    """Return the points that lie on the face in this pose, their errors, and the face under
-    them.
+    """Return the points that lie on the surface in this pose, their errors, and their foot points.
     """
     placed = transformed(points, pose)
     errors, near = normal_errors(part.surface, grid, points=placed, probe_radius=radii)
-    used = places_of(part, centres=placed, errors=errors, near=near, radii=radii).on_face
+    used = classify_points(part, centres=placed, errors=errors, near=near, radii=radii).on_face
     return points[used], errors[used], near[used]
 
 
@@ -237,18 +234,17 @@ def _refined(
 def _by_panels(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> Floats | None:
-    """Return the pose near `pose` that moves the fewest panels, by the fewest freedoms that will
-    do.
+    """Return the pose near `pose` that moves the fewest panels, by the fewest degrees of freedom.
 
     The face barely fixes a turn about the axis, or a shift across it with a tilt. Those stay as
-    the file has them, if it is in the antenna's frame and they make no clear difference.
+    the file has them, if it is in the antenna's coordinates and they make no clear difference.
     """
     trials: list[tuple[Floats, Sequence[int]]] = []
-    turn = Rotation.from_matrix(pose[:, :3]).as_rotvec()
-    if np.degrees(norm(turn)) < _OWN_FRAME_DEG:
-        if norm(pose[:, 3]) < _OWN_FRAME_SHARE * part.length:
+    rotation = Rotation.from_matrix(pose[:, :3]).as_rotvec()
+    if np.degrees(norm(rotation)) < _ALIGNED_DEG:
+        if norm(pose[:, 3]) < _ALIGNED_SHIFT * part.length:
             trials.append((np.eye(4)[:3], RISE_AND_TILTS))
-        trials.append((_undone(pose, np.r_[0, 0, 0, 0, 0, turn[2]]), range(5)))
+        trials.append((_undone(pose, np.r_[0, 0, 0, 0, 0, rotation[2]]), range(5)))
     trials.append((pose, range(6)))
     best: tuple[Floats, PanelFit] | None = None
     for start, freedoms in trials:
@@ -282,7 +278,7 @@ def _settled(
 
 
 def _undone(pose: Floats, motion: Floats) -> Floats:
-    """`pose`, followed by the reverse of a small shift and turn (6,)."""
+    """Return `pose`, followed by the inverse of a small shift and rotation (6,)."""
     moved = Rotation.from_rotvec(-motion[3:]).as_matrix() @ pose
     moved[:, 3] -= motion[:3]
     return np.asarray(moved)

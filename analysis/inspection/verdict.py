@@ -16,7 +16,7 @@ from ringfocus.core.vectors import Floats, Ints, Mask, norm, transformed
 from ringfocus.geometry.surface import Cropped, Surface, SurfacePoints, semi_axes
 
 from ..tolerances import ruze_loss_db
-from .points import Gap, coverage, illumination, outliers, places_of, spread_order
+from .points import Gap, coverage, illumination, outliers, classify_points, spread_order
 from .pose import fitted_pose, normal_errors, unprobed_radius
 from .registration import NominalPart, robust_sigma, tangent_grid, undetermined
 
@@ -190,7 +190,7 @@ def inspect(
         pose = fitted_pose(part, grid, points=measured[sample], radii=radii[sample])
     placed = transformed(measured, pose)
     errors, near = normal_errors(surface, grid, points=placed, probe_radius=radii)
-    places = places_of(part, centres=placed, errors=errors, near=near, radii=radii)
+    places = classify_points(part, centres=placed, errors=errors, near=near, radii=radii)
     rows = np.flatnonzero(places.on_face)
     behind = near.point[places.on_back]
     errors = errors[rows]

@@ -1,9 +1,7 @@
-"""The highest EIRP density on the axis that keeps a pattern under 47 CFR 25.218.
+"""The maximum EIRP density that keeps a pattern under 47 CFR 25.218, and polarisation purity.
 
-The limits are from an unofficial copy. None of the rule's allowances is taken. Angles are in
+The limits are from an unofficial copy, and none of the rule's allowances is taken. Angles are in
 degrees, and densities in dBW over the rule's own bandwidth.
-
-How pure a beam's polarisation is.
 """
 
 from collections.abc import Sequence
@@ -97,19 +95,19 @@ def ceilings(
     wavelengths: float,
     skews: Sequence[int],
 ) -> list[Ceiling]:
-    """One for each of `skews` of the long axis from the arc, either way round.
+    """Return the maximum density at each skew of the long axis from the arc, either way round.
 
     The dish is so many `wavelengths` long.
     """
     polarisation = solution.feed.polarisation
     angles = _angles(rule, wavelengths)
     azimuths = sorted(
-        {(plane + way * skew) % 180 for skew in skews for way in (1, -1) for plane in (0, 90)}
+        {(plane + side * skew) % 180 for skew in skews for side in (1, -1) for plane in (0, 90)}
     )
     theta, phi = np.meshgrid(np.radians(angles), np.radians(azimuths))
     field = solution.far_field(np.r_[0, theta.ravel()], np.r_[0, phi.ravel()])
     co, cross = (
-        decibels(field @ JONES[it1].conj()) for it1 in (polarisation, OPPOSITE[polarisation])
+        decibels(field @ JONES[name].conj()) for name in (polarisation, OPPOSITE[polarisation])
     )
     below_peak = {
         False: (co[0] - co[1:]).reshape(theta.shape),
@@ -120,7 +118,7 @@ def ceilings(
         pieces = rule.along if plane == "along" else rule.across
         limit = levels_of(np.abs(angles), rule.cross_polar if is_cross_polar else pieces)
         with_no_skew = 90 if plane == "along" else 0
-        cuts = [azimuths.index((with_no_skew + way * skew) % 180) for way in (1, -1)]
+        cuts = [azimuths.index((with_no_skew + side * skew) % 180) for side in (1, -1)]
         allowed = limit + below_peak[is_cross_polar][cuts].min(axis=0)
         at = int(np.nanargmin(allowed))
         return Ceiling(
@@ -135,18 +133,18 @@ def ceilings(
 
     return [
         lowest(
-            [ceiling(skew, plane, it2) for plane in ("along", "across") for it2 in (False, True)]
+            [ceiling(skew, plane, is_cross) for plane in ("along", "across") for is_cross in (False, True)]
         )
         for skew in skews
     ]
 
 
 def lowest(found: Sequence[Ceiling]) -> Ceiling:
-    return min(found, key=lambda it3: it3.density_dbw)
+    return min(found, key=lambda ceiling: ceiling.density_dbw)
 
 
 def _angles(rule: Rule, wavelengths: float) -> Floats:
-    """To both sides, with every angle at which a limit starts or changes."""
+    """Return the angles to both sides, with each one at which a limit starts or changes."""
     step = min(np.degrees(_STEP / wavelengths), _COARSEST_STEP)
     breaks: list[float] = []
     for start, pieces in (rule.along, rule.across, rule.cross_polar):
@@ -167,18 +165,18 @@ class Purity:
 
     @property
     def axial_ratio_db(self) -> float:
-        """The worst within that contour, if the wave is circular."""
+        """The worst axial ratio within the 1 dB contour, for a circular wave."""
         other_hand = min(10 ** (self.in_beam_db / 20), 0.999)
         return float(20 * np.log10((1 + other_hand) / (1 - other_hand)))
 
 
 def purity_of(radiate: Radiator, polarisation: str, semi_axes: tuple[float, float]) -> Purity:
-    """`semi_axes` are the aperture's short and long, in wavelengths."""
-    turn = np.linspace(0, 2 * np.pi, _SPOKES, endpoint=False)[:, None]
-    theta, phi = beam_angles(_RADII, turn, semi_axes)
+    """Return a beam's cross-polar levels. `semi_axes` are the aperture's, in wavelengths."""
+    azimuth = np.linspace(0, 2 * np.pi, _SPOKES, endpoint=False)[:, None]
+    theta, phi = beam_angles(_RADII, azimuth, semi_axes)
     field = radiate(theta.ravel(), phi.ravel()).reshape(*theta.shape, 2)
     co, cross = (
-        np.abs(field @ JONES[it4].conj()) for it4 in (polarisation, OPPOSITE[polarisation])
+        np.abs(field @ JONES[name].conj()) for name in (polarisation, OPPOSITE[polarisation])
     )
     fall = np.maximum.accumulate(decibels(co[0, :1]) - decibels(co), axis=1)
     ratio = cross / co

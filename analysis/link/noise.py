@@ -1,9 +1,7 @@
-"""The brightness of a clear sky and of the ground, in kelvin.
+"""The antenna's noise temperature: the brightness of sky and ground, weighted by its directivity.
 
-The loss at the zenith is that of ITU-R P.676 at sea level, for 288 K and 7.5 g/m3 of water vapour,
-as computed with pycraf 2.1.0.
-
-An antenna's noise temperature: the brightness all round it, weighted by its directivity.
+The attenuation at the zenith is that of ITU-R P.676 at sea level, for 288 K and 7.5 g/m3 of water
+vapour, as computed with pycraf 2.1.0.
 """
 
 from collections.abc import Callable
@@ -15,12 +13,12 @@ from ringfocus.core.vectors import Floats, midpoints, spherical_basis
 
 from ..pattern.beam import Radiator
 
-#: That of the ground as a black body, and of the antenna's own metal and plastic.
+# The temperature of the ground as a black body, and of the antenna's own metal and plastic.
 AMBIENT_K = 290.0
 
 _COSMIC_K = 2.73
 _AIR_K = 275.0
-# The air is taken as an even shell, whose depth is this share of the Earth's radius.
+# The air is taken as a uniform shell, whose depth is this share of the Earth's radius.
 _AIR_DEPTH = 1.7e-3
 # In GHz: oxygen closes the sky between these.
 _OXYGEN = 50, 71
@@ -49,7 +47,7 @@ def has_sky(frequency: float) -> bool:
 
 
 def brightness(frequency: float, elevation_sine: Floats) -> Floats:
-    """Towards directions with these sines of their elevation. Below the horizon is the ground."""
+    """Return the brightness temperature at these sines of elevation. Below 0 is the ground."""
     zenith_db = np.exp(np.interp(frequency, _ZENITH_LOSS[:, 0], np.log(_ZENITH_LOSS[:, 1])))
     sine = np.maximum(elevation_sine, 0)
     air_masses = (np.sqrt(sine**2 + _AIR_DEPTH * (2 + _AIR_DEPTH)) - sine) / _AIR_DEPTH
@@ -59,13 +57,13 @@ def brightness(frequency: float, elevation_sine: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class PowerPattern:
-    """`directions` (n, 3) all round, and the `shares` (n,) of the power that go their ways."""
+    """Directions (n, 3) all round, and the fraction (n,) of the power that goes in each."""
 
     directions: Floats
     shares: Floats
 
     def temperature(self, brightness: Callable[[Floats], Floats], elevation_deg: float) -> float:
-        """In kelvin, with no loss. `brightness` takes the sines of elevations.
+        """Return the lossless noise temperature in kelvin. `brightness` takes sines of elevations.
 
         The long axis is level, and +x is the dish's upper side. All power that the shares do not
         account for is taken to be in the main beam, whose own sum is the least exact.
@@ -77,7 +75,7 @@ class PowerPattern:
 
 
 def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
-    """Both polarisations together, for a dish that is so many `wavelengths` long."""
+    """Sample the power in both polarisations, for a dish that is so many `wavelengths` long."""
     far_step = np.radians(_FAR_STEP)
     near_step = min(_NEAR_STEP / wavelengths, far_step)
     reach = min(_NEAR_REACH / wavelengths, np.pi / 2)
@@ -92,5 +90,5 @@ def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
 
 
 def behind_loss(temperature: float, efficiency: float) -> float:
-    """At the flange, once metal and plastic have passed this share and added their own."""
+    """Return the noise temperature at the flange, behind a loss with this `efficiency`."""
     return efficiency * temperature + (1 - efficiency) * AMBIENT_K

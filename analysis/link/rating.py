@@ -1,6 +1,7 @@
-"""One band solved in both polarisations, finely enough to find the worst of its ripple.
+"""A band's figures for a datasheet, each at its worst over frequency and polarisation.
 
-A band's figures as a datasheet gives them: each at its worst over frequency and polarisation.
+The standing wave between the reflectors makes the figures ripple with frequency, so a band is
+sampled several times in each ripple.
 """
 
 import cmath
@@ -35,8 +36,8 @@ MAX_SWEPT = 161
 
 # A band is sampled this often in each ripple, and at least so many times.
 _SAMPLES_PER_RIPPLE = 3.3
-_FEWEST = 5
-# Progress is told after so many.
+_MIN_FREQUENCIES = 5
+# Progress is reported after this many frequencies.
 _BATCH = 6
 # A parabola through the worst sample is worth solving at, if it promises this many dB more.
 _WORTH_DB = 0.02
@@ -92,7 +93,7 @@ def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[flo
     if lowest == highest:
         return [lowest]
     feed = design_feed(built.antenna, lowest)
-    steps = _FEWEST - 1
+    steps = _MIN_FREQUENCIES - 1
     # A subreflector that is too large for moments is solved with one bounce, and has no ripple.
     if built.is_full_wave(feed) or suits_moments(built.antenna, feed, LIGHT_SPEED / lowest):
         ripples = (highest - lowest) / built.ripple_ghz
@@ -100,7 +101,7 @@ def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[flo
     if steps >= MAX_SWEPT:
         raise InputError(
             f"bands: {lowest:g} to {highest:g} GHz needs {steps + 1} frequencies to follow this "
-            f"antenna's ripple, and {MAX_SWEPT} is the most. Give a narrower band."
+            f"antenna's ripple, and {MAX_SWEPT} is the limit. Give a narrower band."
         )
     ends = {end for rule in RULES for span in rule.spans for end in span if lowest < end < highest}
     return sorted({*np.round(np.linspace(lowest, highest, steps + 1), 9).tolist(), *ends})
@@ -109,20 +110,20 @@ def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[flo
 def sweep(
     built: AsBuilt, frequencies: Sequence[float], transmits: bool, solved: Callable[[int], None]
 ) -> Sweep:
-    """Over `swept_frequencies`, and then where a figure seems worst between two of them.
+    """Solve at `frequencies`, and then wherever a figure seems worst between two of them.
 
     `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
     """
-    middle = min(frequencies, key=lambda it1: abs(2 * it1 - frequencies[0] - frequencies[-1]))
+    middle = min(frequencies, key=lambda frequency: abs(2 * frequency - frequencies[0] - frequencies[-1]))
 
     at_middle = _solutions_at(built, middle)
-    of_plastic = 1.0
+    plastic_efficiency = 1.0
     if not at_middle[0].method.is_full_wave:
-        of_plastic = built.plastic_efficiency(at_middle[0], middle) or 1.0
+        plastic_efficiency = built.plastic_efficiency(at_middle[0], middle) or 1.0
 
     def readings_at(frequency: float) -> partial[list[Reading]]:
         known = at_middle if frequency == middle else None
-        return partial(_readings_at, built, frequency, known, of_plastic, transmits)
+        return partial(_readings_at, built, frequency, known, plastic_efficiency, transmits)
 
     pairs: dict[float, list[Reading]] = {}
 
@@ -134,26 +135,26 @@ def sweep(
             solved(len(batch))
 
     add(frequencies)
-    add(_suspects(list(pairs.values())))
-    readings = [it2 for frequency in sorted(pairs) for it2 in pairs[frequency]]
+    add(_likely_extremes(list(pairs.values())))
+    readings = [reading for frequency in sorted(pairs) for reading in pairs[frequency]]
     return Sweep(readings=readings, middle=pairs[middle][0], solution=at_middle[0])
 
 
-def _suspects(pairs: Sequence[Sequence[Reading]]) -> list[float]:
-    """For each figure, where parabolas through its samples say that it is worse than any."""
+def _likely_extremes(pairs: Sequence[Sequence[Reading]]) -> list[float]:
+    """Return the frequencies at which parabolas through a figure's samples predict its worst."""
     badness: list[Callable[[Reading], float]] = [
-        lambda it3: -it3.gain_dbi,
-        lambda it4: -float(decibels(np.array(it4.efficiency))) / 2,
-        lambda it5: it5.sidelobe_db or -99,
-        lambda it6: it6.purity.peak_db,
-        lambda it7: -it7.return_loss_db,
+        lambda reading: -reading.gain_dbi,
+        lambda reading: -float(decibels(np.array(reading.efficiency))) / 2,
+        lambda reading: reading.sidelobe_db or -99,
+        lambda reading: reading.purity.peak_db,
+        lambda reading: -reading.return_loss_db,
     ]
     frequencies = np.array([pair[0].frequency_ghz for pair in pairs])
     found: list[float] = []
     for figure in badness:
-        levels = np.array([[figure(it8) for it8 in pair] for pair in pairs])
+        levels = np.array([[figure(reading) for reading in pair] for pair in pairs])
         tops = [
-            _top(frequencies[k : k + 3], column[k : k + 3])
+            _vertex(frequencies[k : k + 3], column[k : k + 3])
             for column in levels.T
             for k in range(len(frequencies) - 2)
         ]
@@ -164,14 +165,12 @@ def _suspects(pairs: Sequence[Sequence[Reading]]) -> list[float]:
     return found
 
 
-def _top(frequencies: Floats, levels: Floats) -> tuple[float, float]:
-    """Return the level and frequency at the top of a parabola through three points, if between
-    them.
-    """
-    bend, slope, level = np.polyfit(frequencies - frequencies[1], levels, 2)
-    if bend >= 0:
+def _vertex(frequencies: Floats, levels: Floats) -> tuple[float, float]:
+    """Return the level and frequency at the top of a parabola through three points, if between."""
+    curvature, slope, level = np.polyfit(frequencies - frequencies[1], levels, 2)
+    if curvature >= 0:
         return -np.inf, 0.0
-    offset = -slope / (2 * bend)
+    offset = -slope / (2 * curvature)
     if not frequencies[0] < frequencies[1] + offset < frequencies[2]:
         return -np.inf, 0.0
     return float(level + slope * offset / 2), float(frequencies[1] + offset)
@@ -187,21 +186,21 @@ def _readings_at(
     built: AsBuilt,
     frequency: float,
     known: list[AntennaSolution] | None,
-    of_plastic: float,
+    plastic_efficiency: float,
     transmits: bool,
 ) -> list[Reading]:
     solutions = known or _solutions_at(built, frequency)
-    return [_reading(built, solution, frequency, of_plastic, transmits) for solution in solutions]
+    return [_reading(built, solution, frequency, plastic_efficiency, transmits) for solution in solutions]
 
 
 def _reading(
-    built: AsBuilt, solution: AntennaSolution, frequency: float, of_plastic: float, transmits: bool
+    built: AsBuilt, solution: AntennaSolution, frequency: float, plastic_efficiency: float, transmits: bool
 ) -> Reading:
     polarisation = solution.feed.polarisation
     short, long = size_in_wavelengths(built.antenna, frequency)
     losses = further_losses(built, solution.feed, frequency, solution)
     peak = solution.directivity_dbi
-    gain = peak + 10 * math.log10(of_plastic * math.prod(losses.values()))
+    gain = peak + 10 * math.log10(plastic_efficiency * math.prod(losses.values()))
     skews = _SKEWS if built.wavelengths <= _COSTLY_WAVELENGTHS else _FEW_SKEWS
     rules = [rule for rule in RULES if transmits and rule.covers(frequency)]
     return Reading(
@@ -221,7 +220,7 @@ def _reading(
 
 
 def _at_flange(built: AsBuilt, solution: AntennaSolution, frequency: float) -> complex:
-    """Return the reflection, with the phase of the guide behind where it was found."""
+    """Return the reflection coefficient, with its reference plane moved to the flange."""
     horn = built.layout.horn
     if horn is None:
         return solution.reflection
@@ -233,7 +232,7 @@ def _at_flange(built: AsBuilt, solution: AntennaSolution, frequency: float) -> c
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """At the flange, under a clear sky."""
+    """The noise temperature and G/T at the flange, under a clear sky."""
 
     elevation_deg: float
     noise_temperature_k: float
@@ -242,7 +241,7 @@ class Noise:
 
 @dataclass(frozen=True, kw_only=True)
 class EirpDensity:
-    """The highest on the axis, in dBW over `bandwidth_khz`, with the long axis along the arc.
+    """The maximum EIRP density on the axis, in dBW over `bandwidth_khz`, with no skew.
 
     `plane` is "along" or "across" the arc. `by_skew` has the same for each skew of the long axis.
     """
@@ -303,13 +302,14 @@ def rate(
     receiver: float,
     progress: Callable[[float], None] | None = None,
 ) -> Rating:
-    """`spans` has each band's ends in GHz. One that is not named for its use serves both.
+    """Rate each band of `spans`, which has its ends in GHz. A band not named for its use serves
+    both.
 
     `elevation` is in degrees, and `receiver` is the receiver's noise temperature in kelvin.
     """
     built = AsBuilt(layout, highest=max(last for _, last in spans.values()))
     planned = {name: swept_frequencies(built, *ends) for name, ends in spans.items()}
-    total = sum(len(it9) + _ADDED for it9 in planned.values())
+    total = sum(len(frequencies) + _ADDED for frequencies in planned.values())
     done = 0
 
     def solved(count: int) -> None:
@@ -318,7 +318,7 @@ def rate(
         if progress:
             progress(min(done / total, 1))
 
-    sweeps = {name: sweep(built, it10, name != "receive", solved) for name, it10 in planned.items()}
+    sweeps = {name: sweep(built, frequencies, name != "receive", solved) for name, frequencies in planned.items()}
     figures = {}
     for name, swept in sweeps.items():
         noise = () if name == "transmit" else _noise(built, swept, elevation, receiver)
@@ -347,7 +347,7 @@ def _noise(built: AsBuilt, swept: Sweep, elevation: float, receiver: float) -> t
 
 def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFigures:
     readings = swept.readings
-    asked = next((it11 for it11 in noise if it11.elevation_deg == elevation), None)
+    asked = next((point for point in noise if point.elevation_deg == elevation), None)
     is_circular = swept.middle.polarisation not in ("x", "y")
     axial_ratio = max(reading.purity.axial_ratio_db for reading in readings)
     return BandFigures(
@@ -357,14 +357,14 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
         gain_dbi=swept.middle.gain_dbi,
         min_gain_dbi=min(reading.gain_dbi for reading in readings),
         min_efficiency=min(reading.efficiency for reading in readings),
-        max_sidelobe_db=_most([reading.sidelobe_db for reading in readings]),
+        max_sidelobe_db=_maximum([reading.sidelobe_db for reading in readings]),
         max_cross_polar_db=max(reading.purity.peak_db for reading in readings),
         max_cross_polar_in_beam_db=max(reading.purity.in_beam_db for reading in readings),
         max_axial_ratio_db=axial_ratio if is_circular else None,
         min_return_loss_db=min(reading.return_loss_db for reading in readings),
         beamwidth_deg=swept.middle.beamwidth_deg,
         max_beamwidth_deg={
-            plane: _most([reading.beamwidth_deg[plane] for reading in readings]) for plane in AXES
+            plane: _maximum([reading.beamwidth_deg[plane] for reading in readings]) for plane in AXES
         },
         noise_temperature_k=asked.noise_temperature_k if asked else None,
         g_over_t_db_k=asked.g_over_t_db_k if asked else None,
@@ -373,20 +373,20 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
     )
 
 
-def _most(values: Sequence[float | None]) -> float | None:
+def _maximum(values: Sequence[float | None]) -> float | None:
     return max((value for value in values if value is not None), default=None)
 
 
 def _densities(swept: Sweep) -> dict[str, EirpDensity]:
-    """By rule. One that meets the band only at its end does not apply."""
+    """Return the EIRP density under each rule that covers more than one end of the band."""
     is_one_frequency = swept.readings[0].frequency_ghz == swept.readings[-1].frequency_ghz
     found = {}
     for rule in RULES:
         covered = [reading for reading in swept.readings if rule.name in reading.ceilings]
-        if len({it12.frequency_ghz for it12 in covered}) < (1 if is_one_frequency else 2):
+        if len({reading.frequency_ghz for reading in covered}) < (1 if is_one_frequency else 2):
             continue
-        each = (it13.ceilings[rule.name] for it13 in covered)
-        by_skew = tuple(lowest(it14) for it14 in zip(*each, strict=True))
+        each = (reading.ceilings[rule.name] for reading in covered)
+        by_skew = tuple(lowest(at_skew) for at_skew in zip(*each, strict=True))
         level = by_skew[0]
         found[rule.name] = EirpDensity(
             density_dbw=level.density_dbw,

@@ -1,1 +1,1 @@
-"""TODO."""
+"""The full-wave solver: the method of moments on a body of revolution, with a MoM-PO hybrid."""

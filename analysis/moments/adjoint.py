@@ -47,7 +47,7 @@ from ringfocus.core.vectors import (
 from ringfocus.geometry.section import Section
 
 from ..fields.currents import PARITIES, Elements
-from ..kernels import compiled, turn
+from ..kernels import compiled, cos_sin
 from .basis import (
     ABSENT,
     LAGS,
@@ -238,7 +238,7 @@ def _ring_sums(
                 u, v, w = directions[mirror, 0], directions[mirror, 1], directions[mirror, 2]
                 cos, sin = phases[0], phases[1]
                 for k in range(count):
-                    cos[k], sin[k] = turn(u[k] * x + v[k] * y + w[k] * z)
+                    cos[k], sin[k] = cos_sin(u[k] * x + v[k] * y + w[k] * z)
                 u, v, w = amplitudes[mirror, 0], amplitudes[mirror, 1], amplitudes[mirror, 2]
                 for part in range(2):
                     tangent = tangents[part, element]

@@ -28,7 +28,7 @@ from numpy.polynomial.legendre import legder, leggauss, legvander
 
 from ringfocus.core.vectors import Complexes, Floats, Ints, dot, norm
 
-from ..kernels import compiled, turn
+from ..kernels import compiled, cos_sin
 from .basis import ABSENT, SLOPE_SERIES, U_SERIES, Basis, waves_at
 from .mesh import MAX_DEGREE, SHAPE_TERMS
 
@@ -285,7 +285,7 @@ def _green(gap_squared: _F, radii: _F, index: complex, versine: Floats, values: 
     g_real, g_imag, h_real, h_imag = values[0], values[1], values[2], values[3]
     for n in range(len(versine)):
         distance = np.sqrt(gap_squared + _F(2) * radii * versine[n])
-        cos, sin = turn(cycles * distance)
+        cos, sin = cos_sin(cycles * distance)
         # exp(loss R), as the fourth power of a short series.
         y = _F(0.25) * loss * distance
         root = _F(1) + y * (_F(1) + y * (_F(0.5) + y * (_F(1 / 6) + y * _F(1 / 24))))
@@ -517,7 +517,7 @@ def _kernels(
                 dr = _WARPED_POTENTIALS_F(r - source[0, n])
                 dz = _WARPED_POTENTIALS_F(z - source[1, n])
                 distance = np.sqrt(dr * dr + dz * dz + _WARPED_POTENTIALS_F(2 * r) * a * versine[n])
-                cos, sin = turn(distance)
+                cos, sin = cos_sin(distance)
                 green[0, n] = cos / distance
                 green[1, n] = -sin / distance
             for n in range(count):

@@ -26,7 +26,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Y_AXIS, Complexes, Floats, Ints, Mask, norm, unit
 
 from ..fields.currents import PARITIES, Currents, Elements, Sources
-from ..kernels import compiled, in_threads, turn
+from ..kernels import compiled, in_threads, cos_sin
 from .basis import LAGS, PARITY, Sampling, StripCurrents, Unknowns
 from .matrix import Equations
 from .mesh import AIR, Kind
@@ -364,7 +364,7 @@ def _dyad(point: Floats, targets: Floats, out: Floats) -> None:
     for n in range(len(dx)):
         distance = np.sqrt(dx[n] * dx[n] + dy[n] * dy[n] + dz[n] * dz[n])
         inverse = _F(1) / distance
-        cos, sin = turn(distance)
+        cos, sin = cos_sin(distance)
         cos *= _F(0.5) * inverse
         sin *= _F(0.5) * inverse
         near = inverse * _F(0.5 / np.pi)

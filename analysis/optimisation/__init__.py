@@ -1,1 +1,1 @@
-"""TODO."""
+"""The optimisers of the reflectors' shapes, the horn and the proportions."""

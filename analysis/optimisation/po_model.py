@@ -31,7 +31,7 @@ from ..fields.currents import (
     sub_elements,
 )
 from ..fields.solution import AntennaSolution
-from ..kernels import magnetic_field_and_slope, radiation_sum
+from ..kernels import magnetic_field_and_derivative, radiation_sum
 from .target import Limits, Score, Target
 
 #: The rows and columns of a face's table of heights.
@@ -138,7 +138,7 @@ class Model:
         on_sub = Currents(
             sub, {k: 2 * np.cross(sub.areas, it2[:, 3:6]) for k, it2 in incident.items()}
         )
-        arriving = on_sub.fields(magnetic_field_and_slope, dish.points)
+        arriving = on_sub.fields(magnetic_field_and_derivative, dish.points)
         lit, dark = slice(self._lit), slice(self._lit, None)
         points = np.vstack([sub.points, dish.points[lit]])
         on_dish = {k: 2 * np.cross(dish.areas, it3[:, :3]) for k, it3 in arriving.items()}
@@ -173,7 +173,7 @@ class Model:
                 by_area[lit] = 2 * np.cross(h[lit], wave[on_lit])
                 total[split:] += self.dish.gradient(by_lift.real, by_area.real)
                 back = Currents(dish, {k ^ PSEUDO: of_h}).fields(
-                    magnetic_field_and_slope, sub.points
+                    magnetic_field_and_derivative, sub.points
                 )
                 fed = self._echo_signs[k] * incident[k] * of_reflection / (2 * np.pi)
                 of_current = back[k ^ PSEUDO][:, :3] + wave[:count] + fed[:, :3]

@@ -23,7 +23,7 @@ from ..feeds.models import model_feed
 from ..fields.currents import dish_elements, sub_elements
 from ..pattern.beam import beamwidths
 from ..pattern.pattern import ray_figures
-from ..physical_optics.reflectors import solve_mirrors, solve_physical_optics
+from ..physical_optics.reflectors import solve_reflectors, solve_physical_optics
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
@@ -148,6 +148,6 @@ def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
     extra = _SHADOW_COST * shadow + _CROWDING_COST * sum(max(it6, 0) for it6 in crowding)
     if by_moments:
         return (
-            ideal - solve_mirrors(antenna, feed, wavelength, density=0.75).directivity_dbi + extra
+            ideal - solve_reflectors(antenna, feed, wavelength, density=0.75).directivity_dbi + extra
         )
     return ideal - solve_physical_optics(feed, sub, dish).level_db(0, 0) + extra

@@ -1,7 +1,4 @@
-"""Figures of a beam, read from its far field.
-
-The beam of faces that were read from files, beside that of the faces that were meant.
-"""
+"""Figures of a beam from its far field, and the change in the beam of surfaces read from files."""
 
 from collections.abc import Callable
 
@@ -16,7 +13,7 @@ from ..feeds.horn import design_feed
 from ..fields.currents import Elements, main_beam_elements
 from ..physical_optics.reflectors import solve_physical_optics
 
-# Sidelobes are looked for on these ellipses, whose first null is at 0.61 for an even aperture.
+# Sidelobes are looked for on these ellipses, whose first null is at 0.61 for a uniform aperture.
 _RADII = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)]
 _SPOKES = 19
 # A beam's width is looked for at so many points, out to this ellipse.
@@ -39,7 +36,7 @@ def beamwidth(angles: Floats, level_db: Floats) -> float | None:
 def beamwidths(
     radiate: Radiator, polarisation: str, semi_axes: tuple[float, float]
 ) -> dict[str, float | None]:
-    """In degrees, by plane. `semi_axes` are the aperture's short and long, in wavelengths."""
+    """Return the beamwidths in degrees, by plane. `semi_axes` are in wavelengths."""
     widths = {}
     for plane, phi, semi_axis in (
         ("long_axis", np.pi / 2, semi_axes[1]),
@@ -71,21 +68,21 @@ def first_sidelobe(level_db: Floats, ripple_db: float = 0.0) -> float | None:
 
 
 def beyond_main_beam(level_db: Floats) -> Mask:
-    """Along the last axis, which runs outwards: the levels past the first minimum."""
+    """Return which levels lie past the first null, along the last axis, which runs outwards."""
     rising = np.diff(level_db, append=level_db[..., -1:]) > 0
     has_fallen = level_db < np.maximum.accumulate(level_db, axis=-1)
     return np.asarray(np.logical_or.accumulate(rising & has_fallen, axis=-1))
 
 
 def beam_angles(
-    radius: Floats, turn: Floats, semi_axes: tuple[float, float]
+    radius: Floats, azimuth: Floats, semi_axes: tuple[float, float]
 ) -> tuple[Floats, Floats]:
-    """Theta and phi where a sin(theta) cos(phi) and b sin(theta) sin(phi) have this polar form.
+    """Return theta and phi from the polar form of a sin(theta) cos(phi) and b sin(theta) sin(phi).
 
     With the aperture's `semi_axes` a and b in wavelengths, its beam is round in these coordinates.
     """
-    u = radius * np.cos(turn) / semi_axes[0]
-    v = radius * np.sin(turn) / semi_axes[1]
+    u = radius * np.cos(azimuth) / semi_axes[0]
+    v = radius * np.sin(azimuth) / semi_axes[1]
     return np.arcsin(np.minimum(np.hypot(u, v), 1)), np.arctan2(v, u)
 
 
@@ -93,8 +90,8 @@ def highest_sidelobe(
     radiate: Radiator, polarisation: str, semi_axes: tuple[float, float], peak_db: float
 ) -> float | None:
     """Return the highest of the first eight sidelobes, all round the beam, in dB below its peak."""
-    turn = np.linspace(0, 2 * np.pi, 4 * _SPOKES - 3)[:-1, None]
-    theta, phi = beam_angles(_RADII, turn, semi_axes)
+    azimuth = np.linspace(0, 2 * np.pi, 4 * _SPOKES - 3)[:-1, None]
+    theta, phi = beam_angles(_RADII, azimuth, semi_axes)
     field = radiate(theta.ravel(), phi.ravel()) @ JONES[polarisation].conj()
     level = decibels(field).reshape(theta.shape)
     lobes = level[beyond_main_beam(level)]
@@ -104,15 +101,14 @@ def highest_sidelobe(
 def beam_difference(
     antenna: Antenna, wavelength: float, main: FaceLookup, sub: FaceLookup
 ) -> tuple[float, float]:
-    """Return the change of the peak in dB, and the largest change of the field as a share of the
-    peak.
+    """Return the change of the peak in dB, and the maximum change of the field relative to it.
 
     The beam and its first five sidelobes are compared all round, with no use of symmetry.
     """
 
-    def found(meant: Elements, face: FaceLookup) -> Elements:
-        whole = meant.whole()
-        samples = face(whole.points[:, :2] * wavelength)
+    def found(designed: Elements, surface: FaceLookup) -> Elements:
+        whole = designed.whole()
+        samples = surface(whole.points[:, :2] * wavelength)
         areas = samples.normal * (whole.areas[:, 2:] / samples.normal[:, 2:])
         return Elements(samples.point / wavelength, areas, whole.mirrors)
 
@@ -123,10 +119,10 @@ def beam_difference(
     theta, phi = map(np.ravel, angles)
     feed = design_feed(antenna)
     on_sub, on_dish = main_beam_elements(antenna, wavelength)
-    meant = solve_physical_optics(feed, on_sub, on_dish).far_field(theta, phi)
+    designed = solve_physical_optics(feed, on_sub, on_dish).far_field(theta, phi)
     read = solve_physical_optics(feed, found(on_sub, sub), found(on_dish, main)).far_field(
         theta, phi
     )
-    peaks = norm(np.abs(np.array([meant[0], read[0]])))
+    peaks = norm(np.abs(np.array([designed[0], read[0]])))
     gain_change = float(np.diff(decibels(peaks))[0])
-    return gain_change, float(norm(np.abs(read - meant)).max() / peaks[0])
+    return gain_change, float(norm(np.abs(read - designed)).max() / peaks[0])

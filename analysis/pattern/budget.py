@@ -1,7 +1,4 @@
-"""What lies between a pattern's directivity and the gain to expect at the flange.
-
-An antenna's patterns over a band, and the gain to expect once it is built.
-"""
+"""An antenna's patterns over a band, and the losses between its directivity and its gain."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -31,21 +28,20 @@ _MOST_SURFACE_LOSS_DB = 100
 def further_losses(
     built: AsBuilt, feed: Feed, frequency: float, solution: AntennaSolution | None
 ) -> dict[str, float]:
-    """Return each as an efficiency, by its name. An estimate by rays has no `solution`."""
+    """Return each loss as an efficiency, by name. A geometrical estimate has no `solution`."""
     layout = built.layout
     heating = solution.heating if solution else None
-    shadow = _unsolved_shadow(built) if solution else layout.blockage
+    blockage = _unsolved_blockage(built) if solution else layout.blockage
     losses = {
         "surface_error": _surface_efficiency(built.antenna.design, frequency),
-        "support": (1 - shadow) ** 2,
+        "support": (1 - blockage) ** 2,
     }
     if isinstance(feed, HornFeed):
         # A full wave has the horn's body in its directivity, and no other method knows of it.
         losses["horn_blockage"] = 1.0
         losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
-    if (
-        panels := layout.construction.panels
-    ):  # a narrow slot leaks more than its area, so each counts twice
+    if panels := layout.construction.panels:
+        # A narrow slot leaks more than its area, so each counts twice.
         losses["panel_gaps"] = (1 - 2 * panels.gap_fraction) ** 2
     losses["ohmic"] = _ohmic_efficiency(built, feed, frequency, heating)
     if heating and built.has_plastic:
@@ -55,16 +51,14 @@ def further_losses(
 
 
 def _surface_efficiency(design: Design, frequency: float) -> float:
-    """With both faces at the drawing's limit, which is set for the design's own frequency."""
+    """Return the Ruze efficiency with both surfaces at the drawing's tolerance."""
     rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
     loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
     return float(10 ** (-loss_db / 10))
 
 
-def _unsolved_shadow(built: AsBuilt) -> float:
-    """Return the share of the aperture that is shaded by parts of the support that were not
-    solved.
-    """
+def _unsolved_blockage(built: AsBuilt) -> float:
+    """Return the fraction of the aperture blocked by parts of the support that were not solved."""
     support = built.layout.support
     if support is None:
         return 0.0
@@ -75,7 +69,7 @@ def _unsolved_shadow(built: AsBuilt) -> float:
 def _ohmic_efficiency(
     built: AsBuilt, feed: Feed, frequency: float, heating: Heating | None
 ) -> float:
-    """Of both faces, and of the design's own horn and guide from the flange on."""
+    """Return the ohmic efficiency of both reflectors, and of the design's horn and waveguide."""
     resistance = built.resistance(frequency)
     horn = built.layout.horn
     if horn is None or not isinstance(feed, HornFeed):
@@ -126,7 +120,7 @@ def compute_band(
     progress: Progress | None = None,
     keep_fields: bool = False,
 ) -> BandPatterns:
-    """`feeds` has one for each frequency. Only the middle keeps its field, unless `keep_fields`."""
+    """Solve each frequency with its feed. Only the middle keeps its field, unless `keep_fields`."""
     built = AsBuilt(layout, highest=band.highest)
     patterns: list[Pattern] = []
 
@@ -143,11 +137,11 @@ def compute_band(
 
     solved: dict[str, float] = {}
     further = further_losses(built, middle.feed, band.middle, middle.solution)
-    of_plastic = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
-    if of_plastic and middle.method.is_full_wave:
-        solved["sleeve"] = of_plastic
-    elif of_plastic:
-        further["sleeve"] = of_plastic
+    plastic_efficiency = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
+    if plastic_efficiency and middle.method.is_full_wave:
+        solved["sleeve"] = plastic_efficiency
+    elif plastic_efficiency:
+        further["sleeve"] = plastic_efficiency
     if middle.beam.strut_efficiency:
         solved["strut"] = middle.beam.strut_efficiency
     horn_beams = []

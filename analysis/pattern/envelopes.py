@@ -1,8 +1,7 @@
-"""The regulators' sidelobe envelopes: ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209.
+"""The regulators' sidelobe envelopes, and a cut's margins under them.
 
-The long axis is taken to lie along the satellites' arc. Angles are in degrees, and levels in dBi.
-
-How a cut stands against an envelope, at one frequency and over a band.
+The envelopes are ITU-R S.465-6, ITU-R S.580-6 and 47 CFR 25.209. The long axis is taken to lie
+along the geostationary arc. Angles are in degrees, and levels in dBi.
 """
 
 import math
@@ -18,7 +17,7 @@ from ringfocus.geometry.surface import semi_axes
 
 #: Sidelobes up to this angle are the aperture's. Past it they are mostly spillover.
 NEAR_DEG = 20.0
-#: The planes in which they are judged.
+# The planes in which the envelopes apply.
 AXES = ("long_axis", "short_axis")
 #: The envelopes of the co-polar pattern, and the one of the cross-polar pattern.
 MASKS = ("s580", "s465", "fcc")
@@ -97,9 +96,7 @@ def envelope(
 
 
 def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
-    """Return whether its text covers a dish whose short axis is so wide, at this frequency in
-    GHz.
-    """
+    """Return whether an envelope covers a dish with this short axis, at this frequency in GHz."""
     if name == "s580":
         return short_wavelengths >= _LARGE
     return name != "s465" or _S465_GHZ[0] <= frequency <= _S465_GHZ[1]
@@ -125,13 +122,13 @@ def levels_of(angle: Floats, pieces: Pieces) -> Floats:
     start, steps = pieces
     fall = 25 * np.log10(np.maximum(angle, start))
     spans = [angle < start] + [angle <= end for end, _ in steps]
-    levels = [it1.level - fall if isinstance(it1, Slope) else it1 for _, it1 in steps]
+    levels = [piece.level - fall if isinstance(piece, Slope) else piece for _, piece in steps]
     return np.select(spans, [np.nan, *levels], np.nan)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Margins:
-    """The least room under an envelope, where, and at what frequency. Negative is above it.
+    """The minimum margin under an envelope, with its angle and frequency. Negative is above it.
 
     A cut stays under it from `near_complies_from_deg` to NEAR_DEG, and from `complies_from_deg` all
     the way round. Either is None if no angle will do.
@@ -147,8 +144,8 @@ class Margins:
     complies_from_deg: float | None
 
     @property
-    def least_db(self) -> float | None:
-        found = [it2 for it2 in (self.near_margin_db, self.far_margin_db) if it2 is not None]
+    def min_db(self) -> float | None:
+        found = [margin for margin in (self.near_margin_db, self.far_margin_db) if margin is not None]
         return min(found, default=None)
 
 
@@ -177,36 +174,38 @@ def cut_margins(
     envelopes: dict[str, dict[str, Floats]],
     frequency: float,
 ) -> EnvelopeMargins:
-    """`levels` has each plane's co-polar and cross-polar cut, in dBi."""
+    """Return the margins of `levels`, which has each plane's co-polar and cross-polar cut in dBi.
+    """
     found: EnvelopeMargins = {name: {} for name in envelopes}
     for plane, (co, cross) in levels.items():
         if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
             cross = np.full(len(cross), np.nan)
         for name, limits in envelopes.items():
-            room = limits[plane] - (cross if name == CROSS_POLAR else co)
+            margin = limits[plane] - (cross if name == CROSS_POLAR else co)
             allowed = allowance_of(name, plane, frequency)
-            found[name][plane] = margins_of(theta_deg, room, frequency, allowed)
+            found[name][plane] = margins_of(theta_deg, margin, frequency, allowed)
     return found
 
 
 def margins_of(
-    angles_deg: Floats, room_db: Floats, frequency: float, allowed: Allowance | None
+    angles_deg: Floats, margin_db: Floats, frequency: float, allowed: Allowance | None
 ) -> Margins:
-    """For a cut over both sides of the beam, on even steps. `room_db` is NaN where no limit is."""
-    applies = np.isfinite(room_db)
+    """Return the margins of a cut over both sides, on even steps. `margin_db` is NaN with no limit.
+    """
+    applies = np.isfinite(margin_db)
     angle = np.abs(angles_deg[applies])
-    room = room_db[applies]
-    is_over = room < 0
+    margin = margin_db[applies]
+    is_over = margin < 0
     if allowed:
         is_past = angle > allowed.from_deg
         if is_over[is_past].sum() <= _ALLOWED_SHARE * is_past.sum():
-            is_over &= ~is_past | (room < -allowed.excess_db)
+            is_over &= ~is_past | (margin < -allowed.excess_db)
 
     def worst(part: Mask) -> tuple[float | None, float | None, float | None]:
         if not part.any():
             return None, None, None
-        at = np.argmin(room[part])
-        return float(room[part][at]), round(float(angle[part][at]), 6), frequency
+        at = np.argmin(margin[part])
+        return float(margin[part][at]), round(float(angle[part][at]), 6), frequency
 
     def complies_from(part: Mask) -> float | None:
         later = angle[part & (angle > angle[part & is_over].max(initial=-1))]
@@ -230,15 +229,15 @@ def margins_of(
 def worst_margins(by_frequency: Sequence[EnvelopeMargins]) -> EnvelopeMargins:
     """Return each figure at the frequency where it is worst."""
     return {
-        name: {plane: _worst([it3[name][plane] for it3 in by_frequency]) for plane in planes}
+        name: {plane: _worst([margins[name][plane] for margins in by_frequency]) for plane in planes}
         for name, planes in by_frequency[0].items()
     }
 
 
 def _worst(found: list[Margins]) -> Margins:
-    applying = [it4 for it4 in found if it4.least_db is not None] or found
-    near = min(applying, key=lambda it5: _or_unbounded(it5.near_margin_db))
-    far = min(applying, key=lambda it6: _or_unbounded(it6.far_margin_db))
+    applying = [margins for margins in found if margins.least_db is not None] or found
+    near = min(applying, key=lambda margins: _or_unbounded(margins.near_margin_db))
+    far = min(applying, key=lambda margins: _or_unbounded(margins.far_margin_db))
     return Margins(
         near_margin_db=near.near_margin_db,
         near_angle_deg=near.near_angle_deg,
@@ -247,9 +246,9 @@ def _worst(found: list[Margins]) -> Margins:
         far_angle_deg=far.far_angle_deg,
         far_frequency_ghz=far.far_frequency_ghz,
         near_complies_from_deg=max(
-            (it7.near_complies_from_deg for it7 in applying), key=_or_unbounded
+            (margins.near_complies_from_deg for margins in applying), key=_or_unbounded
         ),
-        complies_from_deg=max((it8.complies_from_deg for it8 in applying), key=_or_unbounded),
+        complies_from_deg=max((margins.complies_from_deg for margins in applying), key=_or_unbounded),
     )
 
 

@@ -1,11 +1,4 @@
-"""The plain rival: a paraboloid cut to the same ellipse, with a round beam at its focus.
-
-The far field of an antenna at one frequency, and the figures that follow from it.
-
-The derived geometry of a design, and where its rays go.
-
-The field in the antenna's two planes of symmetry, for a picture of what the feed does.
-"""
+"""The far field of an antenna at one frequency, and the figures that follow from it."""
 
 import math
 from collections.abc import Callable
@@ -41,12 +34,6 @@ from ..physical_optics.aperture import RayBudget, aperture_of, current_budget, e
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
 from .envelopes import AXES, EnvelopeMargins, cut_margins, envelopes_of
 
-# Any angle serves to set the beam's width; the best width is searched for.
-_EDGE = np.radians(45)
-# The range of its taper there, as powers of ten dB.
-_LOG_TAPERS = -1, 3.5
-_RINGS = 300
-_SECTORS = 60
 
 MIN_WAVELENGTHS = 3
 MAX_WAVELENGTHS = 1000
@@ -73,46 +60,11 @@ _COARSEST_STEP = 0.5
 
 Progress = Callable[[float], None]
 
-# Off faces other than the paper's, each ray costs eight heights of the dish, so fewer are traced.
-_MOST_TRACED_RINGS = 120
-
-# A picture has about this many points, and fewer if they and the sources make too many pairs.
-_POINTS = 40_000
-_MOST_PAIRS = 3e9
-#: With fewer points than this there is no picture.
-_FEWEST_POINTS = 6_000
 
 
-@dataclass(frozen=True)
-class CutParaboloid:
-    """Its best efficiency by geometrical optics: clear, and with our subreflector's blockage."""
-
-    clear_efficiency: float
-    blocked_efficiency: float
 
 
-def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
-    """With the design's focal ratio and model of feed, at the taper that suits it best."""
-    a, b = semi_axes(antenna.main)
-    focal_length = 2 * b * proportions_of(antenna.design).focal_ratio
-    s = midpoints(0, 1, _RINGS)[:, None]
-    v = midpoints(0, np.pi / 2, _SECTORS)
-    plan = xyz(a * s * np.cos(v), b * s * np.sin(v), 0)
-    area_share = np.broadcast_to(2 * s / (_RINGS * _SECTORS), (_RINGS, _SECTORS))
-    radius = np.hypot(plan[..., 0], plan[..., 1])
-    angle = 2 * np.arctan(radius / (2 * focal_length))
-    distance = focal_length + radius**2 / (4 * focal_length)
 
-    def best_efficiency(weight: Floats) -> float:
-        def negated(log_taper: float) -> float:
-            feed = ModelFeed(model=antenna.design.feed.model, edge=_EDGE, taper_db=10**log_taper)
-            field = np.sqrt(directivity(feed, angle, 0 * angle) / (4 * np.pi)) / distance
-            return -float(np.pi * a * b * np.sum(field * weight) ** 2)
-
-        return -float(minimize_scalar(negated, bounds=_LOG_TAPERS, method="bounded").fun)
-
-    is_unshaded = rim_fraction(antenna.sub, plan) > 1
-    return CutParaboloid(best_efficiency(area_share), best_efficiency(area_share * is_unshaded))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,13 +117,12 @@ class Pattern:
         return self.method is Method.RAYS
 
     def levels(self, plane: str) -> tuple[Floats, Floats]:
-        """Co-polar and cross-polar, in dBi."""
+        """Return the co-polar and cross-polar cuts in a plane, in dBi."""
         return _levels(self.cuts[plane], self.feed.polarisation)
 
     def levels_towards(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats]:
-        """Return the same towards angles of one shape, in radians.
-
-        NaN where an estimate does not hold.
+        """Return both levels at angles of one shape, in radians. NaN is outside an estimate's
+        range.
         """
         assert self.radiate
         field = np.full((*theta.shape, 2), np.nan, dtype=complex)
@@ -208,7 +159,7 @@ def check_size(antenna: Antenna, frequency: float, geometrical: bool) -> None:
         )
     if geometrical and antenna.design.shape:
         raise InputError(
-            f"{option('geometrical')}: rays misjudge faces that were shaped for waves. "
+            f"{option('geometrical')}: geometrical optics is wrong for shaped reflectors. "
             "Leave it out."
         )
     if size > MAX_WAVELENGTHS and not geometrical:
@@ -230,7 +181,7 @@ def compute_pattern(
 ) -> Pattern:
     """Return the far field at `frequency` in GHz: from the antenna's currents, or by rays.
 
-    A solution at the usual density that is already `known` is not found again.
+    A solution at the default density that is already `known` is not found again.
     """
     antenna = built.antenna
     check_size(antenna, frequency, geometrical)
@@ -339,7 +290,7 @@ def _by_currents(
 def solution_margins(
     solution: AntennaSolution, antenna: Antenna, frequency: float
 ) -> EnvelopeMargins:
-    """Those of `compute_pattern`, without its other work."""
+    """Return the envelope margins that `compute_pattern` would, without its other work."""
     theta = _cut_angles(antenna, LIGHT_SPEED / frequency, reach=np.pi)
     cuts = {
         plane: solution.far_field(np.radians(theta), np.full(len(theta), np.radians(PLANES[plane])))
@@ -354,7 +305,7 @@ def _axis_levels(cuts: dict[str, Complexes], feed: Feed) -> dict[str, tuple[Floa
 
 
 def _cut_angles(antenna: Antenna, wavelength: float, reach: float) -> Floats:
-    """In degrees, on even steps to either side, out to `reach` in radians."""
+    """Return a cut's angles in degrees, on even steps to either side, out to `reach` in radians."""
     narrow = wavelength / (2 * semi_axes(antenna.main)[1])
     step = min(round_down(math.degrees(_CUT_STEP * narrow), digits=1), _COARSEST_STEP)
     count = int(math.degrees(reach) / step + 1e-9)
@@ -403,128 +354,17 @@ def _near_cut(radiate: Radiator, feed: Feed, phi_deg: float, width: float) -> tu
     return np.degrees(theta), _levels(field, feed.polarisation)[0]
 
 
-@dataclass(frozen=True, kw_only=True)
-class RayFigures:
-    """A design's faces by geometrical optics. The planes are those of the paper's faces.
-
-    `spillover_share` is of the feed's power, and the other shares of the power that the
-    subreflector catches. `beam_at_hub_mm` is the width of the feed's beam where it passes the hub,
-    and is positive only if the feed stands behind the dish.
-    """
-
-    short_plane: PrincipalPlane
-    long_plane: PrincipalPlane
-    dish_depth_mm: float
-    rim_error_mm: float
-    rim_error_share: float
-    ridge_length_mm: float
-    ridge_power_share: float
-    spillover_share: float
-    beam_at_hub_mm: float
-    sub_wavelengths: float | None
-    feed_diameter_mm: float | None
-    feed_blockage_share: float
 
 
-def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240) -> RayFigures:
-    """From `rings` squared rays in a quadrant. `feed_diameter` is in mm, if it is known."""
-    dish = antenna.main
-    if not has_paper_surfaces(antenna):
-        rings = min(rings, _MOST_TRACED_RINGS)
-    rays, power = _rays_and_power(antenna, rings)
-    caught = float(power.mean()) * half_angle(antenna) / 2
-    shares = power / power.sum()
-    is_blocked = _radius_at_level(rays, level=0) < (feed_diameter or 0) / 2
-
-    # The rays off the apex should draw the rim.
-    landings = trace(antenna, np.zeros(1), np.linspace(0, np.pi / 2, 181)).main_point
-    miss_share = np.abs(rim_fraction(dish, landings) - 1)
-    miss = miss_share * dish.rim_radius(np.arctan2(landings[:, 1], landings[:, 0]))
-
-    heights = polar_samples(
-        dish, inner=0, share=np.linspace(0, 1, 201), azimuth=np.linspace(0, np.pi / 2, 19)
-    ).z
-    short_plane = principal_plane(antenna, phi_deg=0)
-    frequency = lowest_frequency(antenna.design)
-    return RayFigures(
-        short_plane=short_plane,
-        long_plane=principal_plane(antenna, phi_deg=90),
-        dish_depth_mm=float(heights[-1].max() - heights.min()),
-        rim_error_mm=float(miss.max(where=np.isfinite(miss), initial=0)),
-        rim_error_share=float(miss_share.max(where=np.isfinite(miss), initial=0)),
-        ridge_length_mm=2 * dish.creases.ridge_half_length,
-        ridge_power_share=float(shares[rays.crosses_ridge].sum()),
-        spillover_share=1 - caught,
-        beam_at_hub_mm=2 * float(heights[:2].max() * np.tan(half_angle(antenna))),
-        sub_wavelengths=2 * short_plane.s_mm * frequency / LIGHT_SPEED if frequency else None,
-        feed_diameter_mm=feed_diameter,
-        feed_blockage_share=float(shares[is_blocked].sum()),
-    )
 
 
-def blocked_share(antenna: Antenna, diameter: float, level: float) -> float:
-    """Return the share of the subreflector's power that meets a disc on the axis at z = `level`, in
-    mm.
-    """
-    rays, power = _rays_and_power(antenna, rings=60)
-    return float(power[_radius_at_level(rays, level) < diameter / 2].sum() / power.sum())
 
 
-def _rays_and_power(antenna: Antenna, rings: int) -> tuple[Rays, Floats]:
-    """Rays (rings, rings) over a quadrant, and the feed's power in each per d(theta) d(phi)."""
-    theta = midpoints(0, half_angle(antenna), rings)[:, None]
-    phi = midpoints(0, np.pi / 2, rings)
-    angle, solid_angle = launch(antenna, theta, phi)
-    return trace(antenna, theta, phi), directivity(model_feed(antenna), angle, phi) * solid_angle
 
 
-def _radius_at_level(rays: Rays, level: float) -> Floats:
-    """Return how near the axis each ray passes z = `level` on its way to the dish, or else inf."""
-    run = rays.main_point - rays.sub_point
-    share = (level - rays.sub_point[..., 2]) / run[..., 2]
-    radius = norm((rays.sub_point + share[..., None] * run)[..., :2])
-    return np.where((share > 0) & (share < 1), radius, np.inf)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Window:
-    """From `short` along x, through the axis, to `long` along y, and between two levels. In mm."""
-
-    short: float
-    long: float
-    foot: float
-    top: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class SectionField:
-    """E on a grid (z, across). `across` is in mm: minus x to the left, and y to the right.
-
-    `size` is the whole field's, and `co_polar` its part along the antenna's polarisation.
-    """
-
-    across: Floats
-    z: Floats
-    size: Floats
-    co_polar: Complexes
 
 
-def section_fields(
-    solution: AntennaSolution, wavelength: float, windows: list[Window]
-) -> list[SectionField]:
-    """One for each window, or none if the antenna is too large. `wavelength` is in mm."""
-    sources = solution.close_up() if solution.close_up else solution.sources
-    count = sum(len(it1.elements.whole().points) for it1 in sources.electric + sources.magnetic)
-    points = min(_POINTS, _MOST_PAIRS / count)
-    if points < _FEWEST_POINTS:
-        return []
-    fields = []
-    for window in windows:
-        step = np.sqrt((window.short + window.long) * (window.top - window.foot) / points)
-        across = step * (np.arange(-window.short // step, window.long // step) + 0.5)
-        z = np.arange(window.foot, window.top, step)
-        grid = xyz(np.maximum(-across, 0), np.maximum(across, 0), z[:, None])
-        field = sources.electric_field(grid.reshape(-1, 3) / wavelength).reshape(grid.shape)
-        co_polar = field[..., :2] @ JONES[solution.feed.polarisation].conj()
-        fields.append(SectionField(across=across, z=z, size=norm(np.abs(field)), co_polar=co_polar))
-    return fields

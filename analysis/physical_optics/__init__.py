@@ -1,1 +1,1 @@
-"""TODO."""
+"""Geometrical and physical optics, with corrections for the subreflector's edge and the struts."""

@@ -57,7 +57,7 @@ class RayBudget:
 
 
 def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
-    """Tubes (rings, sectors) off the antenna's faces. A feed with fine detail gets more rings."""
+    """Trace ray tubes (rings, sectors) to the aperture. A feed with fine detail gets more rings."""
     theta, phi, cell = _tubes(antenna, feed, rings, sectors)
     rays = trace(antenna, theta, phi)
     area = np.nan_to_num(area_jacobian(antenna, theta, phi) * cell)  # a lost ray has none
@@ -77,7 +77,7 @@ def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 2
 
 
 def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
-    """Aperture area for each unit of d(theta) d(phi)."""
+    """Return the Jacobian of the aperture's area with respect to theta and phi."""
     here = trace(antenna, theta, phi).main_point
     along = trace(antenna, theta + _STEP, phi).main_point - here
     around = trace(antenna, theta, phi + _STEP).main_point - here
@@ -85,7 +85,7 @@ def area_jacobian(antenna: Antenna, theta: Floats, phi: Floats) -> Floats:
 
 
 def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBudget:
-    """Return the factors by rays, for faces that give every ray the same path."""
+    """Return the efficiencies by rays, for surfaces that give every ray the same path length."""
     power = aperture.power
     co = aperture.co_polar(feed)
     whole = aperture_area(antenna)
@@ -105,9 +105,7 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
 
 
 def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: float) -> RayBudget:
-    """Return the factors from the dish's current, for faces that rays misjudge. They have no
-    fold.
-    """
+    """Return the efficiencies from the dish's current, for shaped surfaces, which have no fold."""
     elements = dish.elements.whole()
     lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
     field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]
@@ -128,7 +126,8 @@ def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: flo
 def _tubes(
     antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
 ) -> tuple[Floats, Floats, float]:
-    """Theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi) of one."""
+    """Return theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi) of one.
+    """
     edge = half_angle(antenna)
     rings = max(rings, int(2 * edge / feed.detail))
     theta, phi = np.meshgrid(

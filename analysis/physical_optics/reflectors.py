@@ -1,16 +1,13 @@
-"""The current near the rim of a large sheet, from Sommerfeld's exact one on a half-plane.
+"""Vector physical optics: from the feed to the subreflector to the dish.
 
-See Born and Wolf, Principles of Optics, sections 11.5 and 11.6. Lengths are in wavelengths.
+An illuminated surface carries the current J = 2 n x H, as in Silver (1949), Microwave Antenna
+Theory and Design, chapter 5. A small subreflector is solved by the method of moments instead. A
+large one has its current corrected near the rim by Sommerfeld's exact current on a half-plane: see
+Born and Wolf, Principles of Optics, sections 11.5 and 11.6.
 
-Vector physical optics: feed to subreflector to dish, and the far field of all three.
-
-A lit face carries the current J = 2 n x H, as in Silver (1949), Microwave Antenna Theory and
-Design, chapter 5. Lengths are in wavelengths, and angles in radians.
-
-Two thin mirrors and a feed with no body, by the most exact method that their size allows.
-
-The wave that returns to the feed is Rumsey's reaction of the currents on the feed's field:
-"Reaction concept in electromagnetic theory" (1954).
+The wave that returns to the feed is the reaction of the currents on the feed's field: Rumsey
+(1954), "Reaction concept in electromagnetic theory". Lengths are in wavelengths, and angles in
+radians.
 """
 
 import cmath
@@ -44,7 +41,7 @@ _MOST_BOUNCES = 60
 
 
 def with_edge(sheet: MetalSheet, optical: Currents, rays: Floats | None = None) -> Currents:
-    """`optical`, the current of physical optics on `sheet`, corrected near the rim.
+    """Return the physical-optics current `optical` on `sheet`, corrected near the rim.
 
     `rays` (azimuth, 3) are the directions in which the wave meets the rim, by default the feed's.
     """
@@ -78,16 +75,16 @@ class Solution:
     dish: Currents
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
-        """Ludwig's two components (m, 2). `theta` may be negative."""
+        """Return Ludwig's two components (m, 2). `theta` may be negative."""
         return Sources(electric=(self.sub, self.dish), feed=self.feed).far_field(theta, phi)
 
     def level_db(self, theta: float, phi: float) -> float:
-        """Directivity in dBi, in both polarisations together."""
+        """Return the directivity in dBi, in both polarisations together."""
         return float(decibels(norm(np.abs(self.far_field(np.array([theta]), np.array([phi])))))[0])
 
 
 def solve_physical_optics(feed: Feed, sub: Elements, dish: Elements) -> Solution:
-    """One bounce on each reflector, with the feed's near field on the subreflector."""
+    """Solve one bounce on each reflector, with the feed's near field on the subreflector."""
     on_sub = currents_from(sub, near_fields(feed, sub.whole().points)[:, 3:])
     return Solution(feed, on_sub, on_sub.induce(dish) + feed_currents(feed, dish))
 
@@ -103,14 +100,12 @@ def suits_moments(antenna: Antenna, feed: Feed, wavelength: float) -> bool:
     return sub_sheet(antenna, wavelength, density=1, detail=feed.detail).unknowns <= MAX_UNKNOWNS
 
 
-def solve_mirrors(
+def solve_reflectors(
     antenna: Antenna, feed: Feed, wavelength: float, density: float
 ) -> AntennaSolution:
-    """Return a small subreflector by moments, over the whole dish.
+    """Solve two thin reflectors and a feed with no body, by the best method that their size allows.
 
-    A large one by its edge and shadow.
-
-    `wavelength` is in mm, and `density` scales the grids, of which 1 is the usual.
+    `wavelength` is in mm, and `density` scales the grids, of which 1 is the default.
     """
     # The sheet's functions converge far faster than the dish's grid.
     sheet = sub_sheet(antenna, wavelength, density=math.sqrt(density), detail=feed.detail)
@@ -121,7 +116,7 @@ def solve_mirrors(
     if uses_moments:
         sub, dish = _bounced(sheet, by_parity(sheet.elements, fields[:, :3]), direct)
         # The wave that leaves the dish passes the feed, and draws a little more power from it.
-        radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), it1) for it1 in (sub, dish)).real
+        radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), currents) for currents in (sub, dish)).real
         if radiated <= 0:
             raise InputError(
                 f"frequency: at {LIGHT_SPEED / wavelength:.4g} GHz the subreflector is too near "
@@ -157,9 +152,7 @@ def _reflection(feed: Feed, sub: Currents) -> complex:
 
 
 def _reaction(feed: Feed, currents: Currents, mirror: Floats = QUADRANTS[0]) -> complex:
-    """Return the wave that `currents` send into `feed`, or into its image under the signs
-    `mirror`.
-    """
+    """Return the wave that `currents` send into `feed`, or into its image under `mirror`."""
     field = mirror * near_fields(feed, mirror * currents.elements.whole().points)[:, :3]
     return complex(np.sum(field * currents.whole())) / (8 * np.pi)
 

@@ -1,18 +1,16 @@
-"""A thin reflector with one rim, and the grid on which its current is sampled.
+"""The current on a thin subreflector, by the electric-field integral equation (EFIE).
 
-A chart runs from the apex, s = 0, to the rim, s = 1. The current along a rim grows as one over the
-root of the distance from it. In w = sqrt(1 - s) it is smooth, so the grid is Gauss's in w.
+The method is Galerkin's, as in Harrington (1968), Field Computation by Moment Methods, with the
+equation in the mixed-potential form of Rao, Wilton and Glisson (1982). Between two basis functions
+f and g, Z = jk <f, G g> - (j / k) <div f, G div g>, where G = exp(-jkR) / (4 pi R). Lengths are in
+wavelengths.
 
-The true current on a thin metal sheet: the electric-field integral equation, by Galerkin.
-
-The method is that of Harrington (1968), Field Computation by Moment Methods, with the equation in
-the mixed-potential form of Rao, Wilton and Glisson (1982). Between two functions f and g, Z = jk
-<f, G g> - (j / k) <div f, G div g>, where G = exp(-jkR) / (4 pi R). Lengths are in wavelengths.
+A chart runs from the apex, s = 0, to the rim, s = 1. The current along a rim is singular, but is
+smooth in w = sqrt(1 - s), so the quadrature is Gauss's in w.
 
 The current is u dr/dw + v dr/dphi for each dw dphi. v is a sum of even Legendre polynomials in w
-times waves in phi, and u of their integrals. These vanish and grow at the rim just as a current
-must (Meixner, 1972), so a few for each wavelength are enough. Each symmetry is a problem of its
-own.
+times azimuthal harmonics, and u of their integrals. These meet the edge condition (Meixner, 1972),
+so a few for each wavelength are enough. Each symmetry is a problem of its own.
 """
 
 import os
@@ -49,7 +47,7 @@ _NODES_PER_ORDER = 0.65
 _MOST_FOR_FEED = 40
 
 _K = 2 * np.pi
-# Source points crowd towards each test point by a factor of e, this many times.
+# Source points are graded towards each test point by a factor of e, this many times.
 _GRADING = 9
 # Source points for each radial function, and for each order in phi, away from the test point.
 _SOURCES_ALONG = 1.5
@@ -70,7 +68,7 @@ class MetalSheet:
 
     @cached_property
     def rings(self) -> tuple[Floats, Floats]:
-        """Nodes in w, and their weights."""
+        """The quadrature nodes in w, and their weights."""
         count = self.degrees + _SPARE_NODES
         nodes, weights = roots_legendre(2 * count)
         return nodes[count:], weights[count:]
@@ -81,30 +79,28 @@ class MetalSheet:
 
     @cached_property
     def frames(self) -> Floats:
-        """At each node (3, ring, azimuth, 3): the point, and its derivatives by w and by phi."""
+        """The point and its derivatives by w and by phi, at each node: (3, ring, azimuth, 3)."""
         return frames_at(sections(self.chart, self.azimuths), self.rings[0])
 
     @cached_property
     def weights(self) -> Floats:
-        """dw dphi, for each ring."""
+        """The quadrature weight dw dphi of each ring."""
         return self.rings[1] * np.pi / 2 / len(self.azimuths)
 
     @cached_property
     def elements(self) -> Elements:
-        """Their areas point to the side that faces the feed."""
+        """The sheet's elements, whose area vectors point to the side that faces the feed."""
         points, along, around = self.frames
         areas = np.cross(along, around) * self.weights[:, None, None]
         return Elements(points.reshape(-1, 3), areas.reshape(-1, 3), QUADRANTS)
 
 
-def sheet_of(chart: Chart, density: float = 1, fewest: int = 0) -> MetalSheet:
-    """Return the sheet, with enough functions for any wave along it, and at least `fewest` radial
-    ones.
-    """
+def metal_sheet(chart: Chart, density: float = 1, min_degrees: int = 0) -> MetalSheet:
+    """Return a sheet with enough basis functions for any wave, and `min_degrees` radial ones."""
     grid = chart(np.linspace(0, 1, 33)[:, None], np.linspace(0, np.pi / 2, 33))
     length = (len(grid) - 1) * norm(np.diff(grid, axis=0)).mean(axis=0).max()
     girth = 4 * (len(grid) - 1) * norm(np.diff(grid, axis=1)).max()
-    degrees = max(_ALONG * length + _SPARE, fewest)
+    degrees = max(_ALONG * length + _SPARE, min_degrees)
     return MetalSheet(chart, round(density * degrees), round(density * (_AROUND * girth + _SPARE)))
 
 
@@ -115,11 +111,11 @@ def sub_sheet(antenna: Antenna, wavelength: float, density: float, detail: float
     def chart(s: Floats, phi: Floats) -> Floats:
         return sub_chart(antenna, s * edge, phi)[0].point / wavelength
 
-    return sheet_of(chart, density, min(int(edge / detail / 2), _MOST_FOR_FEED))
+    return metal_sheet(chart, density, min(int(edge / detail / 2), _MOST_FOR_FEED))
 
 
 def sections(chart: Chart, phi: Floats) -> Floats:
-    """Chebyshev series in s (2, term, ..., 3) of the point, and of its derivative by phi."""
+    """Return Chebyshev series in s (2, term, ..., 3) of the point, and of its derivative by phi."""
     nodes = chebpts1(_SECTION_NODES)
     s = (nodes.reshape(-1, *[1] * phi.ndim) + 1) / 2
     before = chart(s, phi - _TURN_STEP)
@@ -136,27 +132,27 @@ def section_terms(w: Floats) -> tuple[Floats, Floats]:
 
 
 def frames_at(series: Floats, w: Floats) -> Floats:
-    """From `sections`: the points, and their derivatives by w and by phi, as (3, w, ..., 3)."""
-    terms, slopes = section_terms(w)
-    pairs = (terms, series[0]), (slopes, series[0]), (terms, series[1])
+    """Evaluate `sections`: the points and their derivatives by w and by phi, as (3, w, ..., 3)."""
+    terms, derivatives = section_terms(w)
+    pairs = (terms, series[0]), (derivatives, series[0]), (terms, series[1])
     return np.array([np.tensordot(*pair, 1) for pair in pairs])
 
 
 @dataclass(frozen=True)
-class _Waves:
-    """The waves in phi of one symmetry. Their derivative turns v's into `orders` times u's."""
+class _Harmonics:
+    """The azimuthal harmonics of one symmetry. The derivative of v's is `orders` times u's."""
 
     orders: Floats
     is_even: bool
 
     def at(self, phi: Floats) -> tuple[Floats, Floats]:
-        """Those of u and of v (..., order)."""
+        """Return the harmonics of u and of v, each (..., order)."""
         cos = np.cos(phi[..., None] * self.orders)
         sin = np.sin(phi[..., None] * self.orders)
         return (cos, sin) if self.is_even else (sin, -cos)
 
     def present(self, degrees: int) -> Mask:
-        """Return which functions (2, degree, order) are not nothing."""
+        """Return which basis functions (2, degree, order) are not identically zero."""
         kept = np.ones((2, degrees, len(self.orders)), bool)
         kept[0, 0] = False
         kept[int(self.is_even), :, self.orders == 0] = False
@@ -171,9 +167,7 @@ class MomentMethod:
     factors: dict[int, Any]
 
     def currents(self, incident: dict[int, Complexes]) -> Currents:
-        """Return the current that cancels the electric field (n, 3) on the sheet's elements, by
-        parity.
-        """
+        """Return the current that cancels the `incident` electric field (n, 3), given by parity."""
         sheet = self.sheet
         parts = {}
         tangents = sheet.frames[1:] * sheet.weights[:, None, None]
@@ -184,9 +178,9 @@ class MomentMethod:
             kept = waves.present(sheet.degrees)
             tested = radial.mT @ dot(tangents, field.reshape(tangents.shape[1:])) @ around
             factor, scale = self.factors[parity]
-            sizes = np.zeros(kept.shape, dtype=complex)
-            sizes[kept] = scale * lu_solve(factor, scale * tested[kept], check_finite=False)
-            along = radial @ sizes @ around.mT
+            coefficients = np.zeros(kept.shape, dtype=complex)
+            coefficients[kept] = scale * lu_solve(factor, scale * tested[kept], check_finite=False)
+            along = radial @ coefficients @ around.mT
             parts[parity] = (along[..., None] * tangents).sum(axis=0).reshape(-1, 3)
         return Currents(sheet.elements, parts)
 
@@ -219,9 +213,9 @@ def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
         return MomentMethod(sheet, dict(zip(waves, pool.map(factored, waves), strict=True)))
 
 
-def _waves(sheet: MetalSheet, parity: int) -> _Waves:
+def _waves(sheet: MetalSheet, parity: int) -> _Harmonics:
     _, _, half_turn, about_y = PARITIES[parity]
-    return _Waves(np.arange(int(half_turn < 0), sheet.orders + 1, 2.0), bool(about_y > 0))
+    return _Harmonics(np.arange(int(half_turn < 0), sheet.orders + 1, 2.0), bool(about_y > 0))
 
 
 def _radial(w: Floats, degrees: int) -> tuple[Floats, Floats]:
@@ -232,7 +226,7 @@ def _radial(w: Floats, degrees: int) -> tuple[Floats, Floats]:
 
 
 def _graded(length: float, count: float) -> tuple[Floats, Floats]:
-    """Return a rule over 0..length, even in the middle, whose nodes crowd towards both ends."""
+    """Return a quadrature rule over 0..length, uniform in the middle and graded to both ends."""
     count = max(int(np.ceil(count)), 2)
     steps = np.arange(-_GRADING, count + _GRADING + 1.0)
     ramps = np.logaddexp(0, steps) - np.logaddexp(0, steps - count)
@@ -241,7 +235,8 @@ def _graded(length: float, count: float) -> tuple[Floats, Floats]:
 
 
 def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floats]:
-    """From each test point of a ring to its own source points, with their radial functions.
+    """Return the kernels from a ring's test points to their sources, and the radial functions
+    there.
 
     The kernels (azimuth, 5, 2, source ring, offset) are Green's function times the products of
     tangents uu, vu, 1, uv and vv, each as its real and imaginary part.
@@ -252,17 +247,17 @@ def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floa
     angle = np.r_[inner[0], here + outer[0]]
     w = np.cos(angle)
     widths = np.r_[inner[1], outer[1]] * np.sin(angle)
-    terms, slopes = section_terms(w)
+    terms, derivatives = section_terms(w)
     single = np.float32
     kernels = np.empty((len(sheet.azimuths), 5, 2, len(w), series.shape[-1]), dtype=single)
     for k, (point, along, around) in enumerate(np.moveaxis(sheet.frames[:, ring], 1, 0)):
-        places, turns = series[:, :, :, k]
-        apart = (terms @ places - point[:, None, None]).astype(single)
+        positions, turns = series[:, :, :, k]
+        apart = (terms @ positions - point[:, None, None]).astype(single)
         distance = np.sqrt(np.einsum("i...,i...->...", apart, apart)) + single(1e-12)
         phase = single(-_K) * distance
         green = np.array([np.cos(phase), np.sin(phase)]) / distance
         tests = np.array([along, around])
-        products = (slopes @ np.tensordot(tests, places, 1), terms @ np.tensordot(tests, turns, 1))
+        products = (derivatives @ np.tensordot(tests, positions, 1), terms @ np.tensordot(tests, turns, 1))
         kernels[k, :2], kernels[k, 3:] = (
             product.astype(single)[:, None] * green for product in products
         )
@@ -271,15 +266,13 @@ def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floa
 
 
 def _tested(
-    sheet: MetalSheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Waves
+    sheet: MetalSheet, kernels: Floats, radial: Floats, sources: Floats, waves: _Harmonics
 ) -> Complexes:
-    """Return a ring's kernels, summed over the sources and tested in phi (5, order, degree,
-    order).
-    """
+    """Return a ring's kernels, summed over sources and tested in phi: (5, order, degree, order)."""
     count, _, _, rings, offsets = kernels.shape
     sums = [
-        some.reshape(count, -1, offsets) @ wave
-        for some, wave in ((kernels[:, :3], sources[0]), (kernels[:, 3:], sources[1]))
+        group.reshape(count, -1, offsets) @ wave
+        for group, wave in ((kernels[:, :3], sources[0]), (kernels[:, 3:], sources[1]))
     ]
     potentials = np.concatenate(sums, axis=1).reshape(count, 5, 2, rings, -1)
     potentials = radial[[0, 0, 1, 1, 1], None].mT @ potentials
@@ -289,8 +282,8 @@ def _tested(
     return np.asarray(tested[:, :, 0] + 1j * tested[:, :, 1])
 
 
-def _matrix(sheet: MetalSheet, rings: Complexes, waves: _Waves) -> Complexes:
-    """Z of this module's docstring, from what each ring gave. Its blocks are of u and of v."""
+def _matrix(sheet: MetalSheet, rings: Complexes, waves: _Harmonics) -> Complexes:
+    """Assemble the impedance matrix from each ring's terms. Its blocks are of u and of v."""
     of_u, of_v = np.array(_radial(sheet.rings[0], sheet.degrees)) * sheet.weights[:, None]
     uu, vu, charge, uv, vv = (
         np.tensordot(tests.T, rings[:, k], 1)

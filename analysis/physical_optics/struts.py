@@ -1,6 +1,6 @@
 """The field that round metal rods scatter.
 
-Each short length carries the current that its wave would set up on an endless cylinder: the series
+Each short length carries the current that its wave would set up on an infinite cylinder: the series
 of Balanis (1989), Advanced Engineering Electromagnetics, section 11.5. It is the method of Rusch
 and others (1976), "Forward scattering from square cylinders in the resonance region with
 application to aperture blockage". Lengths are in wavelengths.
@@ -25,7 +25,7 @@ _STATIONS_PER_WAVELENGTH = 2.4
 # The series needs this many more terms than the rod is wavelengths round, and twice the cube root.
 _SPARE_TERMS = 2
 # A wave that runs along a rod is taken to meet it at an angle whose sine is at least this. Only an
-# endless one would gather all that the series gives.
+# infinite one would gather all that the series gives.
 _LEAST_SINE = 0.25
 
 
@@ -43,10 +43,10 @@ class RodGrid:
         """Return the current on `elements`, for one wave's E and H (n, 3) at the stations."""
         areas = self.elements.areas.reshape(len(self.stations), -1, 3)
         normals = unit(areas)
-        way = unit(np.cross(electric, magnetic.conj()).real)
-        cosine = dot(way, self.axes)
+        direction = unit(np.cross(electric, magnetic.conj()).real)
+        cosine = dot(direction, self.axes)
         sine = np.maximum(np.sqrt(np.maximum(1 - cosine**2, 0)), _LEAST_SINE)
-        forward = unit(way - cosine[:, None] * self.axes)[:, None]
+        forward = unit(direction - cosine[:, None] * self.axes)[:, None]
         sideways = np.cross(self.axes[:, None], forward)
         angle = np.arctan2(dot(normals, sideways), dot(normals, forward))
 
@@ -63,11 +63,11 @@ class RodGrid:
 
 
 def rod_grid(rods: Sequence[Cylinder], wavelength: float) -> RodGrid:
-    """For rods of one diameter, in mm."""
+    """Return the grid on rods of one diameter, whose sizes are in mm."""
     radius = rods[0].diameter / 2 / wavelength
     girth = 2 * np.pi * radius
     terms = math.ceil(girth + 2 * girth ** (1 / 3)) + _SPARE_TERMS
-    turns = midpoints(0, 2 * np.pi, 2 * terms + 1)[:, None]
+    azimuths = midpoints(0, 2 * np.pi, 2 * terms + 1)[:, None]
     stations = []
     axes = []
     normals = []
@@ -77,8 +77,8 @@ def rod_grid(rods: Sequence[Cylinder], wavelength: float) -> RodGrid:
         first, second, axis = rod.axes
         stations.append((rod.start + midpoints(0, rod.length, count)[:, None] * axis) / wavelength)
         axes.append(np.tile(axis, (count, 1)))
-        normals.append(np.tile(np.cos(turns) * first + np.sin(turns) * second, (count, 1, 1)))
-        areas.append(normals[-1] * girth / len(turns) * rod.length / wavelength / count)
+        normals.append(np.tile(np.cos(azimuths) * first + np.sin(azimuths) * second, (count, 1, 1)))
+        areas.append(normals[-1] * girth / len(azimuths) * rod.length / wavelength / count)
     points = np.vstack(stations)[:, None] + radius * np.vstack(normals)
     return RodGrid(
         stations=np.vstack(stations),

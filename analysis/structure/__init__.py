@@ -1,1 +1,1 @@
-"""TODO."""
+"""Structural analysis by finite elements: deflection under gravity, wind and temperature."""

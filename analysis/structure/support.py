@@ -155,7 +155,7 @@ def _misalignments(name: str, case: Deflection, budget: Sequence[Misalignment]) 
     for setting in budget:
         freedom = setting.freedom
         move = case.feed if freedom.of_feed else case.sub
-        if freedom.is_turn:
+        if freedom.is_rotation:
             limit = Limit.TILT
             found = math.degrees(move[3:] @ freedom.axis)
         else:

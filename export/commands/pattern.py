@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ringfocus.analysis.feeds.horn import HornFeed
-from ringfocus.analysis.feeds.models import unformed_share
+from ringfocus.analysis.feeds.models import unformed_fraction
 from ringfocus.analysis.fields.solution import Method
 from ringfocus.analysis.pattern.beam import beamwidth, first_sidelobe
 from ringfocus.analysis.pattern.budget import BandPatterns, compute_band
@@ -229,7 +229,7 @@ def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> It
         for text in taper_warnings(pattern.feed, edge):
             unsuited.setdefault(text, at + text)
         for text in near_field_warnings(pattern.feed, distance) if is_centred else ():
-            unformed[at + text] = unformed_share(pattern.feed, distance)
+            unformed[at + text] = unformed_fraction(pattern.feed, distance)
     yield from unsuited.values()
     if unformed:
         yield max(unformed, key=unformed.__getitem__)

@@ -169,15 +169,26 @@ def write_shop(
     meshed = mesh_parts(layout, tooling_of(layout))
     with staged(directory, command="shop", design=design, force=force) as stage:
         jobs: list[partial[Any]] = [
-            partial(solids.save_step_set, layout, meshed, stage.folder.absolute(), fasteners),
+            partial(_save_solids, layout, meshed, stage.folder.absolute(), fasteners),
             partial(specify, layout),
             partial(check_fasteners, meshed, fasteners),
+            partial(_load_kernel),
         ]
-        steps, spec, fastened = run_jobs(jobs)
+        steps, spec, fastened, _ = run_jobs(jobs)
         package = save_package(steps, spec, fastened.keys, stage.folder.absolute())
         summary = _package_summary(step_summary(layout, steps), layout, spec, package)
         return stage.finish(summary + _hardware_summary(spec, steps.parts, fastened))
 
+
+def _save_solids(
+    layout: Layout, meshed: MeshedParts, folder: Path, fasteners: Sequence[Fastener]
+) -> "solids.StepSet":
+    return solids.save_step_set(layout, meshed, folder, fasteners)
+
+
+def _load_kernel() -> None:
+    """Import CadQuery in a worker that would be idle, so that it is ready for the drawings."""
+    assert solids.StepSet
 
 def _brief(figures: Figures) -> Iterator[TextRows]:
     extra = solids_brief(figures)
@@ -207,4 +218,4 @@ def alignment_figures(settings: Iterable[Misalignment]) -> Figures:
 
 
 def misalignment_unit(setting: Misalignment) -> str:
-    return "deg" if setting.freedom.is_turn else "mm"
+    return "deg" if setting.freedom.is_rotation else "mm"

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ringfocus.analysis.pattern.pattern import RayFigures, blocked_share, ray_figures
+from ringfocus.analysis.pattern.pattern import RayFigures, blocked_fraction, ray_figures
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, shadow_radius, shaping_displacements
@@ -142,11 +142,11 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
     def clears(diameter: float, limit: float = _BLOCKAGE_WARNING / 2) -> bool:
         unshaped = with_changes(design, {"shape": None, "sub.diameter": diameter})
         try:
-            return blocked_share(synthesize(unshaped), mouth, level) <= limit
+            return blocked_fraction(synthesize(unshaped), mouth, level) <= limit
         except InputError:
             return False
 
-    share = blocked_share(layout.antenna, mouth, level)
+    share = blocked_fraction(layout.antenna, mouth, level)
     if share <= _BLOCKAGE_WARNING:
         return
     # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn

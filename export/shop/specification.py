@@ -151,7 +151,7 @@ def specify(layout: Layout) -> Specification:
     alignment = alignment_budget(layout) if highest_frequency(design) else []
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
-    shifts = [limit.amount for limit in alignment if not limit.freedom.is_turn]
+    shifts = [limit.amount for limit in alignment if not limit.freedom.is_rotation]
     play = layout.support.least_play if layout.support else math.inf
     position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore

@@ -12,7 +12,7 @@ from cadquery import Compound, Shape
 from scipy.interpolate import NdBSpline
 from scipy.spatial import KDTree
 
-from ringfocus.analysis.pattern.beam import FaceLookup, beam_difference
+
 from ringfocus.core.errors import CheckError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Mask, midpoints, norm, reflect, unit
@@ -96,6 +96,9 @@ def check_beam(
     frequency: float,
 ) -> BeamCheck:
     """Refuse a pair of reflectors whose field differs by more than the model tolerance explains."""
+    # Only shaped reflectors need the solver, which is slow to import.
+    from ringfocus.analysis.pattern.beam import beam_difference
+
     wavelength = LIGHT_SPEED / frequency
     gain, error = beam_difference(
         antenna, wavelength, main=_surface_lookup(main), sub=_surface_lookup([sub])
@@ -109,7 +112,7 @@ def check_beam(
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
 
 
-def _surface_lookup(pieces: Sequence[tuple[Shape, Reflector]]) -> FaceLookup:
+def _surface_lookup(pieces: Sequence[tuple[Shape, Reflector]]) -> Callable[[Floats], SurfacePoints]:
     """Return a function that finds the solids' reflector surface over points of the plan.
 
     A point in a gap between panels takes the nearest edge. On the hub there is no surface to

@@ -12,9 +12,9 @@ from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.feeds.models import Feed
 from ringfocus.analysis.feeds.tabulated import (
     TabulatedFeed,
-    about,
+    referred_to,
     check_distance,
-    cross_polar_share,
+    cross_polar_fraction,
     feed_from_cuts,
     phase_centre,
 )
@@ -93,7 +93,7 @@ def feeds_from_file(
         offsets.append((phase_centre(feeds[k], edge), fields[k].frequency_ghz or frequency))
         if centre:
             feeds[k] = feed_from_cuts(
-                about(fields[k].cuts, offsets[-1][0]), path.name, polarisation
+                referred_to(fields[k].cuts, offsets[-1][0]), path.name, polarisation
             )
     for k, frequency in zip(chosen, band, strict=True):
         check_distance(feeds[k], antenna.apex_distance_mm * frequency / LIGHT_SPEED)
@@ -139,7 +139,7 @@ def _polarisation_warnings(feed: TabulatedFeed, edge: float) -> Iterator[str]:
             f"{feed.label}: its field is slanted {abs(math.degrees(feed.as_given.slant)):.0f} "
             f"degrees from {feed.as_given.name}. The horn was turned to lie along it."
         )
-    share = cross_polar_share(feed, edge)
+    share = cross_polar_fraction(feed, edge)
     if share > _CROSS_POLAR_WARNING:
         yield (
             f"{feed.label}: {share:.0%} of its power on the subreflector is cross-polar, and is "

@@ -9,7 +9,7 @@ from dataclasses import asdict
 
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import HornBeam, HornFeed
-from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_share
+from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_fraction
 from ringfocus.analysis.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
 from ringfocus.analysis.fields.solution import AntennaSolution, Method
 from ringfocus.core.units import LIGHT_SPEED
@@ -75,7 +75,7 @@ def taper_warnings(feed: Feed, edge: float) -> list[str]:
 
 def near_field_warnings(feed: Feed, distance: float) -> list[str]:
     """Return a warning if the apex, `distance` wavelengths away, is in the feed's near field."""
-    share = unformed_share(feed, distance)
+    share = unformed_fraction(feed, distance)
     if share < _NEAR_FIELD_WARNING:
         return []
     return [

@@ -19,7 +19,7 @@ from ringfocus.analysis.optimisation.target import Target, score
 from ringfocus.analysis.pattern import pattern as patterns
 from ringfocus.analysis.pattern import pattern as section_field
 from ringfocus.analysis.pattern.pattern import Window, section_fields
-from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
+from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import midpoints
 from ringfocus.geometry import InputError
@@ -86,7 +86,7 @@ def test_the_second_solver_agrees(reference):
 def test_that_comparison_refuses_bare_mirrors_and_a_slightly_other_plastic():
     antenna = as_built("round-420-optimised")
     reference = reference_for("round-420-optimised")
-    mirrors = solve_mirrors(antenna, design_feed(antenna), 299.792458 / 14.25, density=1)
+    mirrors = solve_reflectors(antenna, design_feed(antenna), 299.792458 / 14.25, density=1)
     assert misses(mirrors, antenna, reference) == {"gain", "lobe", "reflection", "sectors"}
     denser = as_built("round-420-optimised", support={"permittivity": 2.65})
     assert misses(solved(denser), denser, reference)
@@ -145,7 +145,7 @@ def test_random_antennas_balance_their_power_and_settle(seed):
 
 def test_a_dish_by_physical_optics_agrees_with_the_whole_one(monkeypatch):
     antenna = as_built("round-640")
-    monkeypatch.setattr(solving, "MOST_WHOLE_WAVELENGTHS", 0)
+    monkeypatch.setattr(solving, "MAX_WHOLE_WAVELENGTHS", 0)
     solution = solved(antenna)
     assert solution.method is Method.COUPLED
     assert misses(solution, antenna, reference_for("round-640")) <= {"sectors"}
@@ -156,7 +156,7 @@ def test_a_dish_by_physical_optics_agrees_with_the_whole_one(monkeypatch):
 def test_the_full_wave_and_the_mirrors_agree_where_one_hands_over(monkeypatch):
     antenna = proportioned(2450, 1, 0.1, 0.3, 42, frequency=30, horn={})
     whole = solved(antenna)
-    monkeypatch.setattr(solving, "MOST_WHOLE_WAVELENGTHS", 244)
+    monkeypatch.setattr(solving, "MAX_WHOLE_WAVELENGTHS", 244)
     mirrors = solved(antenna)
     assert whole.method is Method.WHOLE and not mirrors.method.is_full_wave
     assert mirrors.directivity_dbi == approx(whole.directivity_dbi, abs=0.1)
@@ -240,7 +240,7 @@ def test_bare_mirrors_lose_only_their_faces_heat_and_an_unknown_metal_is_named()
 
 
 def test_the_pictured_field_is_te11_in_the_guide_and_nothing_in_the_metal(monkeypatch):
-    monkeypatch.setattr(section_field, "_POINTS", section_field._FEWEST_POINTS)
+    monkeypatch.setattr(section_field, "_POINTS", section_field._MIN_POINTS)
     antenna = vary(SMALL)
     built = AsBuilt(lay_out(antenna), 14.25)
     port, wavelength = built.section.port, 299.792458 / 14.25

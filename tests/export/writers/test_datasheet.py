@@ -142,7 +142,7 @@ def test_a_peak_between_two_samples_is_solved_at():
         )
 
     pairs = [[reading(it)] * 2 for it in np.linspace(14.05, 14.45, 5)]
-    assert sweep._suspects(pairs) == approx([14.21], abs=0.01)
+    assert sweep._likely_extremes(pairs) == approx([14.21], abs=0.01)
 
 
 def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():

@@ -21,8 +21,8 @@ def peak_and_squint(antenna, freedom, amount):
     density = 0.8 if antenna.main.semi_long < 50 * length else 0.45
     sub, dish = (element.whole() for element in elements_of(antenna, feed, length, density))
     apex, move = np.array([0, 0, antenna.apex_distance_mm / length]), amount * freedom.axis
-    turn = Rotation.from_rotvec(move * freedom.is_turn, degrees=True)
-    shift = move * (not freedom.is_turn) / length * (-1 if freedom.of_feed else 1)
+    turn = Rotation.from_rotvec(move * freedom.is_rotation, degrees=True)
+    shift = move * (not freedom.is_rotation) / length * (-1 if freedom.of_feed else 1)
     sub = Elements(turn.apply(sub.points - apex) + apex + shift, turn.apply(sub.areas), sub.mirrors)
     dish = Elements(dish.points + shift * freedom.of_feed, dish.areas, dish.mirrors)
     solution, width = solve_physical_optics(feed, sub, dish), length / (2 * antenna.main.semi_long)

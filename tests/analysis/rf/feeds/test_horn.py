@@ -16,7 +16,7 @@ from ringfocus.analysis.feeds.horn import (
     wave_admittances,
 )
 from ringfocus.analysis.optimisation.horn import HornGoal, horn_band
-from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
+from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.far_field import decibels
 from ringfocus.export import write_optimise, write_pattern
 from ringfocus.geometry import InputError, load_design, synthesize
@@ -103,7 +103,7 @@ def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrid
     assert (
         own["feed"] == "the design's horn" and again["feed"] == "horn.cut" and "horn" not in again
     )
-    mirrors = solve_mirrors(antenna, design_feed(antenna), ONE_MM / 14.25, density=1)
+    mirrors = solve_reflectors(antenna, design_feed(antenna), ONE_MM / 14.25, density=1)
     assert again["directivity_dbi"] == approx(mirrors.directivity_dbi, abs=0.01)
     assert own["return_loss_db"] > 18 and own["horn_band"][0]["return_loss_db"] > 20
     # With the phase centre at the origin, the feed's phase costs next to nothing.

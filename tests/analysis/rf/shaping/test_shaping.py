@@ -21,7 +21,7 @@ from ringfocus.analysis.optimisation.evaluate import Judge
 from ringfocus.analysis.optimisation.po_model import Model, Response
 from ringfocus.analysis.optimisation.po_search import shape, variables_of
 from ringfocus.analysis.optimisation.target import Target, limits_of, score
-from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
+from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.band import parse_band
 from ringfocus.export import write_optimise, write_step
 from ringfocus.export.commands.shared.design_text import save_design, verify_design
@@ -37,7 +37,7 @@ SMALL = BARE.replace("30 GHz", "22 GHz")
 def finer_score(antenna, target=Target(None, None)):  # noqa: B008
     """On grids that the search never saw."""
     frequency = antenna.design.frequency
-    solution = solve_mirrors(antenna, design_feed(antenna), 299.792458 / frequency, 1.7)
+    solution = solve_reflectors(antenna, design_feed(antenna), 299.792458 / frequency, 1.7)
     return score(solution, antenna, frequency, target)
 
 

@@ -14,8 +14,8 @@ from ringfocus.analysis.fields.solution import Method
 from ringfocus.analysis.kernels import electric_field, magnetic_field
 from ringfocus.analysis.pattern.beam import first_sidelobe
 from ringfocus.analysis.physical_optics import reflectors as mirrors
-from ringfocus.analysis.physical_optics.reflectors import solve_mirrors, with_edge
-from ringfocus.analysis.physical_optics.sheet_efie import moment_method, sheet_of
+from ringfocus.analysis.physical_optics.reflectors import solve_reflectors, with_edge
+from ringfocus.analysis.physical_optics.sheet_efie import moment_method, metal_sheet
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import circle, midpoints, spherical_basis, unit
 
@@ -84,7 +84,7 @@ def extinction(currents, polarisation=(1, 0, 0)):
 
 def test_a_small_disc_scatters_as_bouwkamp_found():
     ka = 0.4
-    sheet = sheet_of(lambda s, phi: circle(ka / K * s, phi))
+    sheet = metal_sheet(lambda s, phi: circle(ka / K * s, phi))
     series = 1 + 22 / 25 * ka**2 + 7312 / 18375 * ka**4
     area = np.pi * (ka / K) ** 2
     found = extinction(plane_wave_currents(sheet))
@@ -97,7 +97,7 @@ def test_a_sphere_scatters_as_mie_found(polarisation):
     j, dj = (spherical_jn(n, x, it) for it in (False, True))
     h, dh = (spherical_jn(n, x, it) + 1j * spherical_yn(n, x, it) for it in (False, True))
     a, b = (j + x * dj) / (h + x * dh), j / h
-    sheet = sheet_of(
+    sheet = metal_sheet(
         lambda s, phi: x / K * spherical_basis(np.pi * s + 0 * phi, phi + 0 * s)[0], 1.3
     )
     currents = plane_wave_currents(sheet, polarisation)
@@ -108,7 +108,7 @@ def test_a_sphere_scatters_as_mie_found(polarisation):
 
 
 def test_sommerfelds_edge_current_gives_what_moments_give_on_a_flat_oval():
-    sheet = sheet_of(lambda s, phi: circle(s * (3.5 - 0.4 * np.cos(2 * phi)), phi, 5))
+    sheet = metal_sheet(lambda s, phi: circle(s * (3.5 - 0.4 * np.cos(2 * phi)), phi, 5))
     fields = near_fields(
         ModelFeed(model="gaussian", edge=0.6, taper_db=4), sheet.elements.whole().points
     )
@@ -140,7 +140,7 @@ def test_full_wave_references(name, changes, dbi, sidelobe):
     antenna = preset(name, main=changes, feed={"model": "gaussian"})
     length, theta = 299.792458 / antenna.design.frequency, np.linspace(-0.07, 0.07, 701)
     for feed in (Huygens(np.radians(antenna.half_angle_deg)), design_feed(antenna)):
-        field = solve_mirrors(antenna, feed, length, 1).far_field(theta, 0 * theta + np.pi / 2)
+        field = solve_reflectors(antenna, feed, length, 1).far_field(theta, 0 * theta + np.pi / 2)
         assert decibels(field[350, 0]) == approx(dbi, abs=0.1)
         assert first_sidelobe(decibels(field[:, 0])) == approx(sidelobe, abs=0.15)
 
@@ -148,7 +148,7 @@ def test_full_wave_references(name, changes, dbi, sidelobe):
 @pytest.mark.parametrize("polarisation", ["x", "rhcp"])
 def test_directivity_is_over_the_power_that_is_radiated(polarisation):
     antenna = vary(feed={"polarisation": polarisation})
-    solution = solve_mirrors(antenna, design_feed(antenna), 12, 1)
+    solution = solve_reflectors(antenna, design_feed(antenna), 12, 1)
     theta, phi = map(np.ravel, np.meshgrid(midpoints(0, np.pi, 400), midpoints(0, 2 * np.pi, 160)))
     power = np.sum(np.abs(solution.far_field(theta, phi)) ** 2, axis=1) * np.sin(theta)
     assert power.mean() * np.pi / 2 == approx(1, abs=0.008)
@@ -156,9 +156,9 @@ def test_directivity_is_over_the_power_that_is_radiated(polarisation):
 
 def test_both_methods_agree_at_the_size_where_one_hands_over(monkeypatch):
     antenna = preset("round-600")
-    moments = solve_mirrors(antenna, design_feed(antenna), 6, 0.8)
+    moments = solve_reflectors(antenna, design_feed(antenna), 6, 0.8)
     monkeypatch.setattr(mirrors, "MAX_UNKNOWNS", 0)
-    edge = solve_mirrors(antenna, design_feed(antenna), 6, 0.8)
+    edge = solve_reflectors(antenna, design_feed(antenna), 6, 0.8)
     assert (moments.method, edge.method) == (Method.SHEET, Method.EDGE_CURRENTS)
     assert edge.directivity_dbi == approx(moments.directivity_dbi, abs=0.05)
 
@@ -170,7 +170,7 @@ def test_both_methods_agree_at_the_size_where_one_hands_over(monkeypatch):
 def test_a_circular_wave_gets_back_the_mean_of_what_the_two_linear_ones_do(hand, changes):
     def returned(polarisation):
         antenna = vary(frequency=15, feed={"polarisation": polarisation}, **changes)
-        return abs(solve_mirrors(antenna, design_feed(antenna), 20, density=1).reflection) ** 2
+        return abs(solve_reflectors(antenna, design_feed(antenna), 20, density=1).reflection) ** 2
 
     assert returned(hand) == approx((returned("x") + returned("y")) / 2, rel=1e-3)
     assert returned(hand) > 1e-4

@@ -7,7 +7,7 @@ from scipy.special import h2vp, hankel2, jv, jvp
 import ringfocus
 from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.fields.currents import Currents, Sources
-from ringfocus.analysis.physical_optics.reflectors import solve_mirrors
+from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.analysis.physical_optics.struts import rod_grid, with_struts
 from ringfocus.core.vectors import Z_AXIS, unit
 from ringfocus.geometry.parts.features import Cylinder
@@ -46,7 +46,7 @@ def test_a_slanting_rods_current_cancels_the_wave_inside_it(field):
 
 def test_the_dish_turns_back_what_the_struts_scatter_towards_it():
     antenna = vary(frequency=30, support={})
-    bare = solve_mirrors(antenna, design_feed(antenna), 10, density=1)
+    bare = solve_reflectors(antenna, design_feed(antenna), 10, density=1)
     grid = rod_grid(lay_out(antenna).support.rods, 10)
     behind = np.random.default_rng(0).uniform([[2.6], [0]], [[np.pi], [6.3]], (2, 200))
     shielded, bare_rods = (
