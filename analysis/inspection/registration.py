@@ -1,9 +1,7 @@
-"""The part as it should be, against which measured points are judged.
+"""The nominal part, and the registration of measured points to it from any starting pose.
 
-Finding the rigid motion that lays measured points on a surface, from any starting frame.
-
-Each step is the point-to-plane one of Chen and Medioni (1992), with the weights of Huber (1964) or,
-while searching, of Geman and McClure (1987). Lengths are in mm.
+Each step is the point-to-plane step of Chen and Medioni (1992), with the weights of Huber (1964)
+or, while searching, of Geman and McClure (1987). Lengths are in mm.
 """
 
 import itertools
@@ -51,10 +49,10 @@ _FOREMOST = 0.8
 # Errors up to this many times those of the best points count as on the face. More would take in
 # the back of a thin wall, and fewer would leave out a rough face.
 _FACE_SPREAD = 20
-# Poses are judged on a little less than the whole face, which spares them its outliers.
-_JUDGED_SHARE = 0.95
-# A pose found from the file's own frame wins unless another fits this much better.
-_OWN_FRAME_BIAS = 0.95
+# Poses are scored on a little less than the whole face, which spares them its outliers.
+_SCORED_FRACTION = 0.95
+# A pose found from the file's own coordinates wins unless another fits this much better.
+_IDENTITY_BIAS = 0.95
 # A score rises by these multiples of the share of points in front of the face, and past its rim.
 _IN_FRONT_PENALTY = 20
 _PAST_RIM_PENALTY = 3
@@ -62,7 +60,7 @@ _PAST_RIM_PENALTY = 3
 _MOST_PAST_RIM = 0.2
 _RIM_PULL = 0.05
 # In radians. A larger step leaves the range in which the fit is linear.
-_LARGEST_TURN = 0.3
+_MAX_ROTATION = 0.3
 _HUBER = 2.0
 # A motion that moves the points less than this share along their normals is not determined.
 _WEAKEST = 1e-3
@@ -122,7 +120,7 @@ class NominalPart:
 def nominal_part(antenna: Antenna, role: Role, scale: float) -> NominalPart:
     """Return the dish, subreflector or mould at `scale`.
 
-    A scale model is judged at its own frequency, so its tolerances shrink with it.
+    A scale model is inspected at its own frequency, so its tolerances shrink with it.
     """
     design = with_mould(antenna.design)
     layout = lay_out(replace(antenna, design=design))
@@ -195,7 +193,7 @@ class TangentGrid:
     beyond: Floats
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the height above the plane below each point, its normal, and the way past the
+        """Return each point's height above its tangent plane, the normal, and its distance past the
         rim.
         """
         plan = np.abs(points[..., :2])
@@ -246,7 +244,7 @@ def find_pose(
     outward = surface.facing * np.outer(Z_AXIS, [0, 0, 0, 1])
     # A thick part that was scanned all round starts with its foremost points on the surface.
     proud = np.quantile(
-        _misses(grid, poses=starts, points=few, offset=offset)[0], _FOREMOST, axis=1
+        _residuals(grid, poses=starts, points=few, offset=offset)[0], _FOREMOST, axis=1
     )[:, None, None]
     tried = np.vstack(
         [
@@ -260,8 +258,8 @@ def find_pose(
             ),
         ]
     )
-    misses = _misses(grid, poses=tried, points=few, offset=offset)
-    best = [np.argsort(_score(misses, share, wall))[:_FINALISTS] for share in _FINALIST_SHARES]
+    residuals = _residuals(grid, poses=tried, points=few, offset=offset)
+    best = [np.argsort(_score(residuals, share, wall))[:_FINALISTS] for share in _FINALIST_SHARES]
     finalists = np.vstack([starts[:1], tried[np.unique(best)]])
     relaxed = _descend(grid, poses=finalists, points=more, offset=offset, shares=_RELAXING)
     seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
@@ -273,13 +271,13 @@ def find_pose(
             ),
         ]
     )
-    misses = _misses(grid, poses, points=more, offset=offset)
-    # The pose that fits a few points best tells how many are on the face. All are judged on those.
-    sizes = np.abs(misses[0][np.argmin(_score(misses, _FACE_SHARE, wall))])
+    residuals = _residuals(grid, poses, points=more, offset=offset)
+    # The pose that fits a few points best tells how many are on the face. All are scored on those.
+    sizes = np.abs(residuals[0][np.argmin(_score(residuals, _FACE_SHARE, wall))])
     on_face = sizes <= min(_FACE_SPREAD * np.quantile(sizes, _FACE_SHARE), gap / 4)
-    share = _JUDGED_SHARE * np.mean(on_face)
-    scores = _score(misses, max(share, _FACE_SHARE), wall)
-    scores[:: len(finalists)] *= _OWN_FRAME_BIAS
+    share = _SCORED_FRACTION * np.mean(on_face)
+    scores = _score(residuals, max(share, _FACE_SHARE), wall)
+    scores[:: len(finalists)] *= _IDENTITY_BIAS
     return np.asarray(poses[np.argmin(scores)])
 
 
@@ -302,25 +300,23 @@ def robust_sigma(errors: Floats, areas: Floats | None = None) -> float:
 def gauss_newton_step(
     poses: Floats, points: Floats, normals: Floats, errors: Floats, weights: Floats
 ) -> Floats:
-    """One Gauss-Newton step of each pose (..., 3, 4), given its moved points (..., n, 3)."""
+    """Take one Gauss-Newton step of each pose (..., 3, 4), given its moved points (..., n, 3)."""
     centre = points.mean(axis=-2, keepdims=True)
     size = np.sqrt(np.mean((points - centre) ** 2, axis=(-2, -1), keepdims=True)) + 1e-12
-    rows = np.concatenate([normals, np.cross((points - centre) / size, normals)], axis=-1)
-    weighted = np.swapaxes(rows * weights[..., None], -1, -2)
+    jacobian = np.concatenate([normals, np.cross((points - centre) / size, normals)], axis=-1)
+    weighted = np.swapaxes(jacobian * weights[..., None], -1, -2)
     # The damping holds still whatever the points do not determine.
     damping = (1e-9 * weights.sum(axis=-1) + 1e-30)[..., None, None] * np.eye(6)
-    step = -np.linalg.solve(weighted @ rows + damping, weighted @ errors[..., None])[..., 0]
-    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / _LARGEST_TURN, 1)[..., None]
-    turn = Rotation.from_rotvec(step[..., 3:] / size[..., 0]).as_matrix()
-    turned = turn @ poses
-    turned[..., 3] += step[..., :3] + (centre - centre @ np.swapaxes(turn, -1, -2))[..., 0, :]
-    return np.asarray(turned)
+    step = -np.linalg.solve(weighted @ jacobian + damping, weighted @ errors[..., None])[..., 0]
+    step /= np.maximum(norm(step[..., 3:]) / size[..., 0, 0] / _MAX_ROTATION, 1)[..., None]
+    rotation = Rotation.from_rotvec(step[..., 3:] / size[..., 0]).as_matrix()
+    rotated = rotation @ poses
+    rotated[..., 3] += step[..., :3] + (centre - centre @ np.swapaxes(rotation, -1, -2))[..., 0, :]
+    return np.asarray(rotated)
 
 
 def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> list[str]:
-    """Return the freedoms that these points, with this much noise, leave loose on a part of
-    `size`.
-    """
+    """Return the degrees of freedom that these points, with this noise, leave undetermined."""
     axes = np.eye(3)[:, None]
     motions = np.concatenate([axes + 0 * points, np.cross(axes, points - points.mean(axis=0))])
     felt = dot(motions, normals)
@@ -334,8 +330,7 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
-    """Return the file's own frame, then the cloud laid on the whole surface and on patches of
-    it.
+    """Return starting poses: the identity, and the cloud laid on the surface and on patches of it.
     """
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
@@ -353,18 +348,18 @@ def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
     axis = np.array([0, 0, surface.facing])
     # Each place: where the cloud's centre goes, the normal there, the cloud's own axis that is laid
     # along it, and how many turns of 30 degrees are tried about that.
-    places = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
+    placements = [(whole.z.mean() * np.abs(axis), axis, up, 6) for up in (thinnest, middle)]
     for point, normal in zip(spots.point.reshape(-1, 3), spots.normal.reshape(-1, 3), strict=True):
-        places.append((point, normal, thinnest, 12))
+        placements.append((point, normal, thinnest, 12))
     if patch is not None:
         middle = patch.mean(axis=0)
-        places = [(middle, surface.at(middle[0], middle[1]).normal, thinnest, 12)]
+        placements = [(middle, surface.at(middle[0], middle[1]).normal, thinnest, 12)]
     poses = [np.eye(4)[:3]]
-    for (point, normal, up, turns), side in itertools.product(places, (1, -1)):
+    for (point, normal, up, steps), side in itertools.product(placements, (1, -1)):
         source = axes_along(side * up, longest)
-        for angle in np.pi / 6 * np.arange(turns):
-            turn = axes_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
-            poses.append(np.c_[turn, point - turn @ centre])
+        for angle in np.pi / 6 * np.arange(steps):
+            rotation = axes_along(normal, np.array([np.cos(angle), np.sin(angle), 0])).T @ source
+            poses.append(np.c_[rotation, point - rotation @ centre])
     return np.array(poses)
 
 
@@ -380,7 +375,7 @@ def _descend(
     shares: Iterable[float],
     widest: float = np.inf,
 ) -> Floats:
-    """One step for each share of the points to heed. Errors well past `widest` never count."""
+    """Take a step for each fraction of the points to use. Errors well past `widest` never count."""
     for share in shares:
         placed = _placed(poses, points)
         errors, normals, past = grid.nearest(placed)
@@ -398,17 +393,17 @@ def _descend(
     return poses
 
 
-def _misses(
+def _residuals(
     grid: TangentGrid, poses: Floats, points: Floats, offset: float
 ) -> tuple[Floats, Floats]:
-    """For each pose and point: its error, and how far it lies past the rim."""
+    """Return the error of each point in each pose, and how far it lies past the rim."""
     errors, _, past = grid.nearest(_placed(poses, points))
     return errors - offset, past
 
 
-def _score(misses: tuple[Floats, Floats], share: float, wall: float) -> Floats:
+def _score(residuals: tuple[Floats, Floats], share: float, wall: float) -> Floats:
     """Return the RMS of the best `share` of the points, raised where the rest cannot be metal."""
-    errors, past = misses
+    errors, past = residuals
     best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(share * errors.shape[1]))]
     fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall
     # Metal may lie behind the face, but not in front of it.

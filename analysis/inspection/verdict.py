@@ -1,6 +1,6 @@
-"""What a measured face costs in gain: its smooth part by the solver, and the rest by Ruze.
+"""The verdict on a measured reflector: its errors, and what they cost in gain.
 
-A measured reflector against its true surface: the errors, their cost, and the verdict.
+The smooth part of the error is given to the solver, and the rest to Ruze's formula.
 """
 
 from dataclasses import dataclass
@@ -20,8 +20,7 @@ from .points import Gap, coverage, illumination, outliers, classify_points, spre
 from .pose import fitted_pose, normal_errors, unprobed_radius
 from .registration import NominalPart, robust_sigma, tangent_grid, undetermined
 
-if TYPE_CHECKING:
-    from ..alignment import Heights
+
 
 _HIGHEST_DEGREE = 16
 _POINTS_PER_TERM = 8
@@ -34,14 +33,14 @@ _MOST_WAVELENGTHS = 300
 
 _FIT_POINTS = 20_000
 # A fitted RMS error past both of these, a share of the part's length and a multiple of its limit,
-# is no fault of making.
-_UNLIKE_SHARE = 0.01
-_UNLIKE_LIMITS = 20
+# is no manufacturing error.
+_GROSS_FRACTION = 0.01
+_GROSS_LIMITS = 20
 
 
 @dataclass(frozen=True)
 class GainLoss:
-    """Both losses are None without a frequency. `solved_db` is Ruze's if nothing was solved."""
+    """The RMS half-path error and its cost. `solved_db` is Ruze's if nothing was solved."""
 
     rms_half_path_mm: float
     ruze_db: float | None
@@ -51,7 +50,8 @@ class GainLoss:
 def gain_loss(
     part: NominalPart, face: SurfacePoints, errors: Floats, areas: Floats, is_whole: bool
 ) -> GainLoss:
-    """For normal `errors` (n,) in mm at the points `face`, which stand for these `areas` in plan.
+    """Return the cost of normal `errors` (n,) in mm, at points that stand for these `areas` in
+    plan.
 
     Only a face that `is_whole`, with no part left unmeasured, can be given to the solver.
     """
@@ -60,30 +60,30 @@ def gain_loss(
     )
     weights = weights * areas
 
-    def half_path(errors: Floats, some: slice) -> float:
-        path = errors * incidence[some]  # the part that is the same everywhere costs nothing
-        path = path - np.average(path, weights=weights[some])
-        return float(np.sqrt(np.average(path**2, weights=weights[some])))
+    def half_path(errors: Floats, sampled: slice) -> float:
+        path = errors * incidence[sampled]  # the part that is the same everywhere costs nothing
+        path = path - np.average(path, weights=weights[sampled])
+        return float(np.sqrt(np.average(path**2, weights=weights[sampled])))
 
     whole = half_path(errors, slice(None))
     wavelength = part.wavelength
     if not wavelength:
         return GainLoss(whole, ruze_db=None, solved_db=None)
     ruze = ruze_loss_db(whole, wavelength)
-    some = slice(None, None, 1 + len(errors) // _MOST_POINTS)
+    sampled = slice(None, None, 1 + len(errors) // _MOST_POINTS)
     if not is_whole or 2 * part.antenna.main.semi_long > _MOST_WAVELENGTHS * wavelength:
         return GainLoss(whole, ruze, ruze)
-    points = face.point[some]
-    slant = face.normal[some, 2]
-    heights = smooth_map(part.surface, points, heights=errors[some] / slant, areas=areas[some])
+    points = face.point[sampled]
+    slant = face.normal[sampled, 2]
+    heights = smooth_map(part.surface, points, heights=errors[sampled] / slant, areas=areas[sampled])
     smooth = heights(points) * slant
     if np.sqrt(np.mean(smooth**2)) < _NEGLIGIBLE * wavelength:
         return GainLoss(whole, ruze, ruze)
-    rough = ruze_loss_db(half_path(errors[some] - smooth, some), wavelength)
+    rough = ruze_loss_db(half_path(errors[sampled] - smooth, sampled), wavelength)
     return GainLoss(whole, ruze, _solved_loss(part, heights, wavelength) + rough)
 
 
-def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> "Heights":
+def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> Callable[[Floats], Floats]:
     """Return the polynomial in x and y that `heights` show beyond their noise."""
     a, b = semi_axes(surface)
     degree = int(min(_HIGHEST_DEGREE, np.sqrt(2 * len(points) / _POINTS_PER_TERM) - 1.5))
@@ -95,18 +95,18 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
 
     root = np.sqrt(areas)
     modes, triangle = np.linalg.qr(terms(points) * root[:, None])
-    sizes = modes.T @ (root * heights)
-    residuals = root * heights - modes @ sizes
+    amplitudes = modes.T @ (root * heights)
+    residuals = root * heights - modes @ amplitudes
     noise = np.sqrt(modes.T**2 @ residuals**2 * len(root) / (len(root) - len(m)))
-    is_kept = np.abs(sizes) > _SIGNIFICANT * noise
+    is_kept = np.abs(amplitudes) > _SIGNIFICANT * noise
     is_kept &= np.abs(np.diag(triangle)) > 1e-9 * np.abs(triangle[0, 0])
-    coefficients = solve_triangular(triangle + 1e-14 * np.eye(len(m)), sizes * is_kept)
+    coefficients = solve_triangular(triangle + 1e-14 * np.eye(len(m)), amplitudes * is_kept)
     fitted = terms(points) @ coefficients
     # Between the last point and the rim, a polynomial may run wild.
     return lambda at: np.clip(terms(at) @ coefficients, fitted.min(), fitted.max())
 
 
-def _solved_loss(part: NominalPart, heights: "Heights", wavelength: float) -> float:
+def _solved_loss(part: NominalPart, heights: Callable[[Floats], Floats], wavelength: float) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
     from ..alignment import deflected_beam
 
@@ -115,7 +115,7 @@ def _solved_loss(part: NominalPart, heights: "Heights", wavelength: float) -> fl
 
 
 class MisreadError(InputError):
-    """The points are nothing like the part."""
+    """Raised when the points are nothing like the part."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,7 +157,7 @@ class Verdict:
 
 @dataclass(frozen=True, kw_only=True)
 class Inspection:
-    """The points on the face, in the antenna's frame, with their errors and rows in the file.
+    """The points on the face, in the antenna's coordinates, with their errors and rows in the file.
 
     `missing` is the widest patch left unmeasured, if the points do not cover the face.
     """
@@ -178,7 +178,7 @@ def inspect(
     drop_outliers: bool,
     partial: bool = False,
 ) -> Inspection:
-    """Judge `measured` (n, 3). If `partial`, a patch of the face may pass by itself."""
+    """Compare `measured` (n, 3) with the part. If `partial`, a patch may pass by itself."""
     surface = part.surface
     limits = part.limits
     length = part.length
@@ -190,11 +190,11 @@ def inspect(
         pose = fitted_pose(part, grid, points=measured[sample], radii=radii[sample])
     placed = transformed(measured, pose)
     errors, near = normal_errors(surface, grid, points=placed, probe_radius=radii)
-    places = classify_points(part, centres=placed, errors=errors, near=near, radii=radii)
-    rows = np.flatnonzero(places.on_face)
-    behind = near.point[places.on_back]
+    classes = classify_points(part, centres=placed, errors=errors, near=near, radii=radii)
+    rows = np.flatnonzero(classes.on_face)
+    behind = near.point[classes.on_back]
     errors = errors[rows]
-    near = near[places.on_face]
+    near = near[classes.on_face]
     cover = coverage(
         surface, inner=unprobed_radius(part, radii), face=near, behind=behind, sector=part.sector
     )
@@ -205,18 +205,18 @@ def inspect(
     areas = areas[~is_outlier]
     rms = _rms(good, areas)
     peak = float(np.abs(good if drop_outliers else errors).max())
-    if fit and rms > max(_UNLIKE_SHARE * length, _UNLIKE_LIMITS * limits.rms):
+    if fit and rms > max(_GROSS_FRACTION * length, _GROSS_LIMITS * limits.rms):
         raise MisreadError(f"at their best fit the points are {rms:.3g} mm RMS from the part")
     is_whole = cover.is_enough and not part.sector and not isinstance(surface, Cropped)
     loss = gain_loss(
         part, face=kept, errors=good, areas=cover.areas[~is_outlier], is_whole=is_whole
     )
-    some = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
-    original = rows[~is_outlier][some]
+    sampled = slice(None, None, 1 + len(good) // (5 * _FIT_POINTS))
+    original = rows[~is_outlier][sampled]
     before, _ = normal_errors(surface, grid, measured[original], probe_radius=radii[original])
     few = kept[:: 1 + len(good) // _FIT_POINTS]
     loose = undetermined(
-        few.point, normals=few.normal, noise=robust_sigma(good[some]), size=length / 2
+        few.point, normals=few.normal, noise=robust_sigma(good[sampled]), size=length / 2
     )
     is_within = rms <= limits.rms and peak <= limits.profile / 2
     passed = is_within and (cover.is_enough or partial)
@@ -224,9 +224,9 @@ def inspect(
         read=len(measured),
         used=len(good),
         outliers=int(is_outlier.sum()),
-        on_back=int(places.on_back.sum()),
-        on_hub=int(places.on_hub.sum()),
-        on_edge=int(places.on_edge.sum()),
+        on_back=int(classes.on_back.sum()),
+        on_hub=int(classes.on_hub.sum()),
+        on_edge=int(classes.on_edge.sum()),
     )
     short_of_pass: Literal["incomplete", "fail"] = "incomplete" if is_within else "fail"
     verdict = Verdict(
@@ -239,7 +239,7 @@ def inspect(
         rms_half_path_mm=loss.rms_half_path_mm,
         gain_loss_db=loss.solved_db,
         ruze_loss_db=loss.ruze_db,
-        rms_normal_before_fit_mm=_rms(before, areas[some]),
+        rms_normal_before_fit_mm=_rms(before, areas[sampled]),
         peak_normal_before_fit_mm=float(np.abs(before).max()),
         covered_share=cover.share,
         fit_shift_mm=float(norm(pose[:, 3])),

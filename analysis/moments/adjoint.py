@@ -1,29 +1,23 @@
-"""The part of a reaction's change that lies too near a sharp edge for any polynomial to hold.
+"""Adjoint gradients of the far field and the reflection, as the section's boundaries move.
 
-At a distance s from an edge, the charge and the current along it grow as K s^p on both sides, with
-p between -1/2 and 0 (Meixner, 1972). A strip's functions give K well, but miss a known share of the
-integral of the square: Müntz's product. That share is added here. Lengths are in wavelengths.
+One factorisation gives the transmitted field, and the field that is received from each direction.
+By reciprocity, the far field r E of any currents is -j/2 times their integral with the arriving
+plane wave. So the change of the far field is the change of the reaction between those two
+solutions.
 
-Plane waves that arrive from the directions in which a far field is wanted.
-
-By reciprocity, the far field r E of any currents is -j/2 times their integral with such a wave.
-Each wave is averaged with its mirror images, so that it has one polarisation's symmetry. Lengths
-are in wavelengths, and H is times eta.
-
-How the reaction between two solutions changes as each boundary moves along its normal.
-
-This is Hadamard's formula, as in Johnson and others (2002), "Perturbation theory for Maxwell's
-equations with shifting material boundaries". Where a boundary moves by d into the permittivity e1,
-with e2 behind it, the reaction of solutions a and b grows by the integral of
+That change is Hadamard's formula, as in Johnson and others (2002), "Perturbation theory for
+Maxwell's equations with shifting material boundaries". Where a boundary moves by d into the
+permittivity e1, with e2 behind it, the reaction of solutions a and b grows by the integral of
 
     jk d [(e2 - e1) Ma . Mb + (1/e1 - 1/e2) Da Db],   or on metal   jk d [Ja . Jb + Da Db / e1],
 
-with D = -div J / jk. Lengths are in wavelengths.
+with D = -div J / jk.
 
-A section's far field and reflection, with their derivatives as its boundaries move.
+At a distance s from a sharp edge, the charge and current grow as K s^p, with p between -1/2 and 0
+(Meixner, 1972). The basis functions give K well, but miss a known fraction of the integral of the
+square, which is Müntz's product. That fraction is added back.
 
-The same factors give the transmitted field and the field that is received from each direction. The
-change of the far field that way is then the change of their reaction: the adjoint method.
+Lengths are in wavelengths, and H is times eta.
 """
 
 from collections.abc import Callable, Sequence
@@ -56,13 +50,13 @@ from .basis import (
     Sampling,
     Unknowns,
     unknowns_of,
-    warp_azimuths,
-    waves_at,
+    testing_azimuths,
+    harmonics_at,
 )
 from .hybrid import DishExchange, Exchanged
 from .matrix import Equations, K
 from .mesh import AIR, MAX_DEGREE, METAL, SHAPE_TERMS, Kind
-from .port import drive_of
+from .port import port_drive
 
 # A corner that turns by less than this, in radians, adds nothing worth having.
 _LEAST_TURN = 0.2
@@ -76,32 +70,31 @@ _F = np.float32
 # A strip as short as the end of a glue line adds next to nothing, and its currents are not true.
 _SHORTEST = 0.008
 
-#: Takes points (n, 3) in mm and their normals, and gives each variable's speed along them (n, p).
-Speeds = Callable[[Floats, Floats], Floats]
+#: Takes points (n, 3) in mm and their normals, and gives each variable's normal velocity (n, p).
+NormalVelocity = Callable[[Floats, Floats], Floats]
 
-# Waves from near directions are much alike. Their sums are left out below this share of the
-# largest.
-_LEAST_SUM = 1e-2
+# Waves from near directions are much alike. Combinations under this relative size are left out.
+_MIN_SINGULAR_VALUE = 1e-2
 
 
 class EdgeReactions:
-    """Arrays are (side, edge, azimuth): the strip that ends at an edge, and the one that starts."""
+    """The edge correction. Arrays are (side, edge, azimuth), for the two strips at each edge."""
 
     def __init__(self, unknowns: Unknowns, permittivities: Sequence[complex]) -> None:
         basis = unknowns.basis
         self._unknowns = unknowns
-        is_round = len(unknowns.orders) == 1
-        azimuths = midpoints(0, np.pi / 2, 1) if is_round else warp_azimuths(unknowns.orders)
+        is_round = len(unknowns.modes) == 1
+        azimuths = midpoints(0, np.pi / 2, 1) if is_round else testing_azimuths(unknowns.modes)
         self._azimuths = azimuths
         strips = _metal_joints(basis)
         ends = np.array([1.0, -1.0])
-        _, before, after = _turned(basis, strips, ends, azimuths)[[0, 2, 3]] @ [1, 1j]
+        _, before, after = _edge_geometry(basis, strips, ends, azimuths)[[0, 2, 3]] @ [1, 1j]
         turn = np.angle(before / after)
         is_edge = turn.min(axis=1) > _LEAST_TURN
         strips = strips[:, is_edge]
         power = np.pi / (np.pi + turn[is_edge]) - 1
 
-        points, along = _turned(basis, strips, ends * (1 - _BESIDE), azimuths).reshape(
+        points, along = _edge_geometry(basis, strips, ends * (1 - _BESIDE), azimuths).reshape(
             2, 2, *power.shape, 2
         )
         length = 2 * norm(along)
@@ -119,59 +112,60 @@ class EdgeReactions:
 
         is_on = basis.nodes.strip == strips.reshape(-1, 1)
         sums = is_on * basis.nodes.weight
-        self._totals = sums @ basis.nodes.v, sums @ basis.nodes.slope
+        self._totals = sums @ basis.nodes.v, sums @ basis.nodes.derivative
         places = circle(self._radius, azimuths, points[..., 1])
         normals = circle(-along[..., 1], azimuths, along[..., 0])
         #: Where each part is added. Their areas give only their normals.
         self.elements = Elements(places.reshape(-1, 3), normals.reshape(-1, 3), QUADRANTS)
 
-    def rates(self, polarisation: str, sizes: Complexes) -> Complexes:
-        """(element, k), as those of `StripReactions`."""
-        orders = self._unknowns.orders
-        electric, _ = self._unknowns.split(sizes)
-        v, slope = ((total @ electric).swapaxes(0, 1) for total in self._totals)
-        cos, sin = waves_at(self._azimuths, orders, LAGS[polarisation])
-        shape = *self._radius.shape, sizes.shape[2]
+    def rates(self, polarisation: str, coefficients: Complexes) -> Complexes:
+        """Return the reaction's derivative (element, k), as `StripReactions.rates` does."""
+        modes = self._unknowns.modes
+        electric, _ = self._unknowns.split(coefficients)
+        v, derivative = ((total @ electric).swapaxes(0, 1) for total in self._totals)
+        cos, sin = harmonics_at(self._azimuths, modes, LAGS[polarisation])
+        shape = *self._radius.shape, coefficients.shape[2]
         current = (sin @ v).reshape(shape)
-        charge = (cos @ (slope + np.array(orders)[:, None] * v)).reshape(shape)
+        charge = (cos @ (derivative + np.array(modes)[:, None] * v)).reshape(shape)
         charge /= self._radius[..., None]
         rates = np.zeros(shape, dtype=complex)
         for total, factor in ((current, self._of_current), (charge, self._of_charge)):
             strength = (total * self._to_strength[..., None]).mean(axis=0)
             rates += factor[..., None] * strength[..., :1] * strength
-        return rates.reshape(-1, sizes.shape[2])
+        return rates.reshape(-1, coefficients.shape[2])
 
 
 def _metal_joints(basis: Basis) -> Ints:
-    """(2, joint): each strip of metal, and the one that follows it."""
+    """Return (2, joint): each strip of metal, and the one that follows it."""
     metal = np.flatnonzero(basis.is_metal & ~basis.carries_m)
     starts, ends = basis.numbers[metal, 0, :2].T
     before, after = np.nonzero((ends[:, None] == starts) & (starts != ABSENT))
     return np.array([metal[before], metal[after]])
 
 
-def _turned(basis: Basis, strips: Ints, t: Floats, azimuths: Floats) -> Floats:
-    """Return each side's points, and then their derivatives by t: (4, edge, azimuth, radius and
-    z).
-    """
+def _edge_geometry(basis: Basis, strips: Ints, t: Floats, azimuths: Floats) -> Floats:
+    """Return each side's points, and their derivatives by t: (4, edge, azimuth, radius and z)."""
     terms = legvander(t, SHAPE_TERMS - 1)
-    slopes = terms[:, :-1] @ legder(np.eye(SHAPE_TERMS))
+    derivatives = terms[:, :-1] @ legder(np.eye(SHAPE_TERMS))
     shapes = basis.shapes[strips]
     waves = np.cos(2 * azimuths[:, None] * np.arange(shapes.shape[2]))
-    found = np.einsum("dst,sehtc,ah->dseac", [terms, slopes], shapes, waves, optimize=True)
+    found = np.einsum("dst,sehtc,ah->dseac", [terms, derivatives], shapes, waves, optimize=True)
     return np.asarray(found.reshape(4, *found.shape[2:]))
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlaneWaves:
-    """From k `directions` (k, 3), each with its `electric` field (k, 3) at the origin."""
+    """Plane waves from `directions` (k, 3), each with its `electric` field (k, 3) at the origin.
+
+    Each is averaged with its mirror images, so that it has one polarisation's symmetry.
+    """
 
     directions: Floats
     electric: Floats
     polarisation: str
 
     def fields(self, points: Floats) -> tuple[Complexes, Complexes]:
-        """E and H, each (point, 3, k)."""
+        """Return E and H, each (point, 3, k)."""
         directions, *amplitudes = self._mirrored()
         phases = 2 * _F(np.pi) * (points.astype(_F) @ directions)
         waves = np.empty(phases.shape, np.complex64)
@@ -183,15 +177,15 @@ class PlaneWaves:
         )
         return np.asarray(electric), np.asarray(magnetic)
 
-    def loads(self, unknowns: Unknowns, strips: Mask) -> Complexes:
-        """Return the right-hand sides (order, n, k) on these strips, which face the air."""
+    def excitation(self, unknowns: Unknowns, strips: Mask) -> Complexes:
+        """Return the right-hand sides (mode, n, k) on these strips, which face the air."""
         basis = unknowns.basis
         lag = LAGS[self.polarisation]
         directions, electric, magnetic = self._mirrored()
 
         def tested(strips: Mask, amplitudes: Floats, lag: int) -> Complexes:
-            rings = Sampling(basis, strips, unknowns.orders)
-            shape = 2, len(rings.rings), len(unknowns.orders), 2, len(self.directions)
+            rings = Sampling(basis, strips, unknowns.modes)
+            shape = 2, len(rings.rings), len(unknowns.modes), 2, len(self.directions)
             sums = np.zeros(shape, _F)
             elements = rings.elements.points, rings.tangents, rings.waves(lag)
             _ring_sums(
@@ -226,7 +220,7 @@ def _ring_sums(
     amplitudes: Floats,
     out: Floats,
 ) -> None:
-    """`out` is (u or v, ring, order, real or imaginary, k)."""
+    """Sum the waves round each ring, into `out` (u or v, ring, mode, real or imaginary, k)."""
     count = directions.shape[2]
     phases = np.empty((2, count), _F)
     along = np.empty((2, 2, count), _F)
@@ -248,24 +242,24 @@ def _ring_sums(
                         for k in range(count):
                             total[k] += (a * u[k] + b * v[k] + c * w[k]) * phase[k]
             for part in range(2):
-                for order in range(waves.shape[2]):
-                    wave = waves[part, element, order]
+                for mode in range(waves.shape[2]):
+                    wave = waves[part, element, mode]
                     for half in range(2):
-                        total, more = out[part, ring, order, half], along[part, half]
+                        total, more = out[part, ring, mode, half], along[part, half]
                         for k in range(count):
                             total[k] += wave * more[k]
 
 
 class StripReactions:
-    """On every strip but the port and the hem. `permittivities` are those of the regions."""
+    """Hadamard's integrand on every strip that can move. `permittivities` are by region."""
 
     def __init__(self, unknowns: Unknowns, permittivities: Sequence[complex]) -> None:
         basis = unknowns.basis
         self._unknowns = unknowns
-        can_move = ~basis.is_kind(Kind.PORT) & ~basis.is_kind(Kind.HEM)
+        can_move = ~basis.is_kind(Kind.PORT) & ~basis.is_kind(Kind.OVERLAP)
         can_move &= 2 * norm(basis.shapes[:, 0, 1]) > _SHORTEST
         self._sampling = Sampling(
-            basis, can_move, unknowns.orders, on_rings=len(unknowns.round_orders)
+            basis, can_move, unknowns.modes, on_rings=len(unknowns.round_modes)
         )
         #: Where the boundaries are sampled.
         self.elements = self._sampling.elements
@@ -278,10 +272,10 @@ class StripReactions:
         self._of_m = per_area * np.where(is_metal, 0, behind - in_front)
         self._of_charge = -per_area / K**2 * (1 / in_front - ~is_metal / behind)
 
-    def rates(self, polarisation: str, sizes: Complexes) -> Complexes:
-        """(element, k): for a move of each element, with the first of `sizes` (order, n, k)."""
+    def rates(self, polarisation: str, coefficients: Complexes) -> Complexes:
+        """Return the derivative (element, k) of each solution's reaction with the first."""
         lag = LAGS[polarisation]
-        electric, magnetic = self._unknowns.split(sizes)
+        electric, magnetic = self._unknowns.split(coefficients)
         j = self._sampling.parts(electric, lag)
         m = self._sampling.parts(magnetic, lag + 1)
         rates = (self._of_charge * j[2, :, 0])[:, None] * j[2]
@@ -294,8 +288,7 @@ class StripReactions:
 
 
 def dish_rates(elements: Elements, solved: Exchanged) -> Complexes:
-    """Return the same on a dish by physical optics, where D is twice the normal field that falls on
-    it.
+    """Return the reaction's derivative on the PO dish, where D is twice the incident normal field.
     """
     areas: Floats = norm(elements.areas)[:, None]
     of_current = np.einsum("ec,eck->ek", solved.current[:, :, 0], solved.current) / areas
@@ -305,15 +298,16 @@ def dish_rates(elements: Elements, solved: Exchanged) -> Complexes:
 
 @dataclass(frozen=True)
 class Linearised:
-    """`values` (k + 1,) are the far field in each direction, and last the reflection.
+    """The `values` (k + 1,) of the far field in each direction and the reflection, and their
+    Jacobian.
 
-    The field's square is the gain, with the mismatch. `slopes` is (k + 1, p). `stirring` (p, p) is
-    the mean square move where the currents are strong, to no set scale.
+    The field's square is the gain, with the mismatch. `jacobian` is (k + 1, p). `metric` (p, p) is
+    the mean square displacement where the currents are strong, to no set scale.
     """
 
     values: Complexes
-    slopes: Complexes
-    stirring: Floats
+    jacobian: Complexes
+    metric: Floats
 
 
 class Lineariser:
@@ -322,7 +316,7 @@ class Lineariser:
     def __init__(
         self,
         section: Section,
-        speeds: Speeds,
+        velocity: NormalVelocity,
         *,
         wavelength: float,
         resistance: float,
@@ -332,7 +326,7 @@ class Lineariser:
     ) -> None:
         unknowns = unknowns_of(section, wavelength, density)
         permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
-        self._drive = drive_of(unknowns, radius=section.port.radius / wavelength)
+        self._drive = port_drive(unknowns, radius=section.port.radius / wavelength)
         self._system = Equations(
             unknowns,
             permittivities=permittivities,
@@ -346,45 +340,46 @@ class Lineariser:
         self._exchange = DishExchange(self._system, dish) if dish else None
         moving = [reaction.elements for reaction in self._reactions]
         if self._exchange:
-            moving.append(self._exchange.handover.elements)
-        points = np.vstack([it1.points for it1 in moving])
-        normals = unit(np.vstack([it2.areas for it2 in moving]))
-        self._speeds = (speeds(points * wavelength, normals) / wavelength).astype(np.float32)
+            moving.append(self._exchange.overlap.elements)
+        points = np.vstack([elements.points for elements in moving])
+        normals = unit(np.vstack([elements.areas for elements in moving]))
+        self._velocity = (velocity(points * wavelength, normals) / wavelength).astype(np.float32)
 
     def solve(self, waves: PlaneWaves, wanted: Mask) -> Linearised:
-        """In the polarisation of the `waves`. The slopes of those not `wanted` are left at 0."""
+        """Solve in the polarisation of the `waves`. The Jacobian's rows not `wanted` are left at 0.
+        """
         system = self._system
         polarisation = waves.polarisation
         exchange = self._exchange
-        is_lit = exchange.handover.is_lit if exchange else system.unknowns.basis.sides(AIR) > 0
-        loads = waves.loads(system.unknowns, is_lit)
+        is_lit = exchange.overlap.is_lit if exchange else system.unknowns.basis.sides(AIR) > 0
+        excitation = waves.excitation(system.unknowns, is_lit)
 
         # The first solution is the transmitted one. The others receive sums of the waves.
         sums: Complexes = np.eye(len(wanted), dtype=np.complex64)[:, wanted]
         if exchange:
-            electric, magnetic = waves.fields(exchange.handover.elements.points)
-            sums = sums @ _main_sums(magnetic[..., wanted], exchange.handover.elements)
+            electric, magnetic = waves.fields(exchange.overlap.elements.points)
+            sums = sums @ _principal_combinations(magnetic[..., wanted], exchange.overlap.elements)
         mixing = np.pad(sums, ((0, 0), (1, 0)))
         given = np.zeros((*system.unknowns.shape, mixing.shape[1]), np.complex64)
-        given[0, system.port, 0] = self._drive.sizes
-        sizes = system.solve(polarisation, loads @ mixing, given)
+        given[0, system.port, 0] = self._drive.coefficients
+        coefficients = system.solve(polarisation, excitation @ mixing, given)
         from_dish = np.zeros(system.unknowns.shape, np.complex64)
         reaction = np.zeros(len(wanted), dtype=complex)
         on_dish = []
         if exchange:
-            solved = exchange.solve(polarisation, sizes, electric @ mixing, magnetic @ mixing)
-            sizes = solved.sizes
-            from_dish = solved.loads[..., 0]
+            solved = exchange.solve(polarisation, coefficients, electric @ mixing, magnetic @ mixing)
+            coefficients = solved.coefficients
+            from_dish = solved.excitation[..., 0]
             reaction += len(QUADRANTS) * np.tensordot(solved.current[..., 0], electric, 2)
-            on_dish.append(dish_rates(exchange.handover.elements, solved))
-        reaction += np.tensordot(sizes[..., 0], loads, 2)
+            on_dish.append(dish_rates(exchange.overlap.elements, solved))
+        reaction += np.tensordot(coefficients[..., 0], excitation, 2)
         reflection = self._drive.reflection(
-            system.field_at_port(polarisation, sizes[..., 0], from_dish)
+            system.field_at_port(polarisation, coefficients[..., 0], from_dish)
         )
 
-        on_strips = [reaction.rates(polarisation, sizes) for reaction in self._reactions]
+        on_strips = [reaction.rates(polarisation, coefficients) for reaction in self._reactions]
         rates = np.concatenate([*on_strips, *on_dish], dtype=np.complex64)
-        changes = (self._speeds.T @ rates.view(np.float32)).view(np.complex64).T
+        changes = (self._velocity.T @ rates.view(np.float32)).view(np.complex64).T
         # The port's field is held, so that the first change is that of its admittance.
         of_reflection = -changes[0] * (1 + reflection) ** 2 / (2 * self._drive.admittance)
         of_reaction = sums.conj() @ changes[1:]
@@ -392,14 +387,14 @@ class Lineariser:
         scale = -0.5j * np.sqrt(4 * np.pi) / self._drive.incident(reflection)
         return Linearised(
             values=np.append(scale * reaction, reflection),
-            slopes=np.vstack([scale * of_reaction, of_reflection]),
-            stirring=(self._speeds.T * np.abs(rates[:, 0])) @ self._speeds,
+            jacobian=np.vstack([scale * of_reaction, of_reflection]),
+            metric=(self._velocity.T * np.abs(rates[:, 0])) @ self._velocity,
         )
 
 
-def _main_sums(fields: Complexes, elements: Elements) -> Complexes:
-    """Orthonormal sums (k, fewer) of waves that hold nearly all their `fields` (element, 3, k)."""
+def _principal_combinations(fields: Complexes, elements: Elements) -> Complexes:
+    """Return orthonormal combinations (k, fewer) of waves that hold nearly all their `fields`."""
     roots = np.sqrt(norm(elements.areas)).astype(np.float32)
     weighted = (fields[:, :2] * roots[:, None, None]).reshape(-1, fields.shape[2])
     powers, sums = np.linalg.eigh(weighted.conj().T @ weighted)
-    return np.asarray(sums[:, powers > _LEAST_SUM**2 * powers[-1]], dtype=np.complex64)
+    return np.asarray(sums[:, powers > _MIN_SINGULAR_VALUE**2 * powers[-1]], dtype=np.complex64)

@@ -1,23 +1,17 @@
-"""The functions in which the currents are expanded, and the Gauss nodes at which they are tested.
+"""The basis functions of the currents, their Gauss nodes, and the unknowns that are solved for.
 
-In azimuthal order m, a current is u cos(m phi) dr/dt + v sin(m phi) dr/dphi for each dt dphi, and
-so its divergence is (du/dt + m v) cos(m phi). On a strip of degree p, u is a polynomial of degree
-p, and v of degree p - 1. u is continuous: at a joint it is the one value r H_phi, however many
-boundaries meet. The magnetic current's u is r E_phi, which is nothing on metal. Lengths are in
-wavelengths.
+In azimuthal mode m, a current is u cos(m phi) dr/dt + v sin(m phi) dr/dphi for each dt dphi, and so
+its divergence is (du/dt + m v) cos(m phi). On a strip of degree p, u is a polynomial of degree p,
+and v of degree p - 1. u is continuous: at a joint it is the one value r H_phi, however many
+boundaries meet. The magnetic current's u is r E_phi, which is zero on metal.
 
-What is solved for: an array (order, n) of every function as J, and then some of them as M.
+The unknowns are an array (mode, n) of coefficients: of every function as J, and then of some as M.
 
-How currents and fields go round the axis, for each polarisation.
+An x-polarised antenna has J and E whose u and v go as cos(m phi) and sin(m phi). Its M and H lag by
+a quarter of each period, as do the J and E of a y-polarised one. The antenna's two mirror planes
+leave only odd modes.
 
-An x-polarised antenna has J and E whose u and v go as cos(m phi) and sin(m phi). Its M and H lag
-by a quarter of each wave, as do the J and E of a y-polarised one. Both mirror planes of the
-antenna leave only odd orders.
-
-Currents on strips as small elements over one quadrant, and fields there tested back.
-
-Elements give the field anywhere that is not within a fraction of a wavelength of them. Lengths are
-in wavelengths.
+Lengths are in wavelengths.
 """
 
 from dataclasses import dataclass
@@ -49,30 +43,30 @@ ABSENT = -1
 _JOINED = 5e-5
 _SPARE_NODES = 1
 
-# The highest order on warped strips: for each wavelength round the widest, and a few more.
-_WARPED_ORDERS = 0.42
-_SPARE_WARPED = 5.5
-# The same on round strips, which are lit by little else than the first few.
-_ROUND_ORDERS = 0.15
+# The highest mode on asymmetric strips: for each wavelength round the widest, and a few more.
+_ASYMMETRIC_MODES = 0.42
+_SPARE_ASYMMETRIC = 5.5
+# The highest mode on axisymmetric strips, which are lit by little else than the first few.
+_ROUND_MODES = 0.15
 _SPARE_ROUND = 4.5
 # A strip whose shape changes with azimuth by less than this, in wavelengths, is round.
 _ROUND = 1e-6
 
-#: The lag of J and E in quarter waves, by polarisation. M and H lag by one more.
+# The lag of J and E in quarter periods, by polarisation. M and H lag by one more.
 LAGS = {"x": 0, "y": 1}
-#: Their row of `currents.PARITIES`. That of M and H, as polar vectors, is the other.
+# The row of `currents.PARITIES` for J and E. That of M and H, as polar vectors, is the other.
 PARITY = {"x": 1, "y": 2}
 
-# Warped strips are sampled in a quadrant at this many azimuths for each order, and a few more.
-_AZIMUTHS_PER_ORDER = 0.65
+# Asymmetric strips are sampled in a quadrant at this many azimuths for each mode, and a few more.
+_AZIMUTHS_PER_MODE = 0.65
 _SPARE_AZIMUTHS = 3
 
-# A ring radiates no order that is this far above its girth in wavelengths.
-_SPARE_ORDERS = 7
+# A ring radiates no mode that is this far above its girth in wavelengths.
+_SPARE_MODES = 7
 
 
 def _u_series() -> Floats:
-    """Legendre series (function, term) of u: two ramps, then integrals that vanish at both ends."""
+    """Return the Legendre series (function, term) of u: two ramps, then bubbles."""
     series = np.zeros((MAX_DEGREE + 1, MAX_DEGREE + 1))
     series[:2, :2] = [[0.5, -0.5], [0.5, 0.5]]
     for n in range(2, MAX_DEGREE + 1):
@@ -81,7 +75,7 @@ def _u_series() -> Floats:
 
 
 U_SERIES = _u_series()
-SLOPE_SERIES = np.pad(legder(U_SERIES, axis=1), ((0, 0), (0, 1)))
+DERIVATIVE_SERIES = np.pad(legder(U_SERIES, axis=1), ((0, 0), (0, 1)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,21 +86,21 @@ class Nodes:
     t: Floats
     weight: Floats
     u: sparse.csr_array
-    slope: sparse.csr_array
+    derivative: sparse.csr_array
     v: sparse.csr_array
 
 
 @dataclass(frozen=True)
 class Basis:
-    """The functions on some strips, which are numbered alike in every azimuthal order."""
+    """The basis functions on some strips, which are numbered alike in every azimuthal mode."""
 
     strips: list[Strip]
 
     @cached_property
     def shapes(self) -> Floats:
-        """(strip, harmonic, term, 2), with noughts for the harmonics that a strip lacks."""
-        most = max(len(strip.shape) for strip in self.strips)
-        shapes = np.zeros((len(self.strips), most, SHAPE_TERMS, 2))
+        """The strips' shapes (strip, harmonic, term, 2), with zeros for missing harmonics."""
+        count = max(len(strip.shape) for strip in self.strips)
+        shapes = np.zeros((len(self.strips), count, SHAPE_TERMS, 2))
         for padded, strip in zip(shapes, self.strips, strict=True):
             padded[: len(strip.shape)] = strip.shape
         return shapes
@@ -122,7 +116,7 @@ class Basis:
 
     @cached_property
     def numbers(self) -> Ints:
-        """(strip, 2, MAX_DEGREE + 1): the number of each function of u, and of v, or ABSENT."""
+        """The number (strip, 2, MAX_DEGREE + 1) of each function of u and of v, or ABSENT."""
         numbers = np.full((len(self.strips), 2, MAX_DEGREE + 1), ABSENT)
         numbers[:, 0, :2] = self._joints()
         count = numbers.max() + 1
@@ -149,14 +143,14 @@ class Basis:
             t=t,
             weight=weight,
             u=self._by_function(terms @ U_SERIES.T, of_u),
-            slope=self._by_function(terms @ SLOPE_SERIES.T, of_u),
+            derivative=self._by_function(terms @ DERIVATIVE_SERIES.T, of_u),
             v=self._by_function(terms, of_v),
         )
 
     @cached_property
-    def is_warped(self) -> Mask:
-        """For each strip."""
-        return np.array([strip.is_warped for strip in self.strips])
+    def is_asymmetric(self) -> Mask:
+        """Which strips are not axisymmetric."""
+        return np.array([strip.is_asymmetric for strip in self.strips])
 
     @cached_property
     def is_metal(self) -> Mask:
@@ -171,7 +165,7 @@ class Basis:
         return np.array([strip.kind is kind for strip in self.strips])
 
     def sides(self, region: int) -> Floats:
-        """For each strip, 1 if the region is in front of it, -1 if behind, and else 0."""
+        """Return 1 for each strip with the region in front of it, -1 behind, and else 0."""
         return np.array(
             [float(strip.front == region) - (strip.back == region) for strip in self.strips]
         )
@@ -181,19 +175,19 @@ class Basis:
         return np.setdiff1d(self.numbers[strips], [ABSENT])
 
     def functions_within(self, strips: Mask) -> Ints:
-        """Those that reach no other strip."""
+        """Return the numbers of the functions that reach these strips and no other."""
         return np.setdiff1d(self.functions_on(strips), self.functions_on(~strips))
 
     def frames(self, nodes: Ints, azimuths: Floats) -> Floats:
-        """Radius and z at these nodes, and their derivatives by t and by phi: (3, node, k, 2).
+        """Return radius and z at these nodes, and their derivatives by t and phi: (3, node, k, 2).
 
         `azimuths` is (k,), or (node, k).
         """
         shapes = self.shapes[self.nodes.strip[nodes]]
         terms = legvander(self.nodes.t[nodes], SHAPE_TERMS - 1)
-        slopes = terms[:, :-1] @ legder(np.eye(SHAPE_TERMS))
+        derivatives = terms[:, :-1] @ legder(np.eye(SHAPE_TERMS))
         points = np.einsum("nt,nhtc->nhc", terms, shapes)
-        along = np.einsum("nt,nhtc->nhc", slopes, shapes)
+        along = np.einsum("nt,nhtc->nhc", derivatives, shapes)
         waves = 2 * np.arange(shapes.shape[1])
         angles = azimuths[..., None] * waves
         cos = np.cos(angles)
@@ -203,26 +197,22 @@ class Basis:
         return np.flatnonzero(strips[self.nodes.strip])
 
     def values_at(self, nodes: Ints) -> tuple[Ints, Floats]:
-        """Return the functions that reach these nodes, and their u, du/dt and v (3, function,
+        """Return the functions at these nodes, and their weighted u, du/dt and v (3, function,
         node).
-
-        Each is times its node's weight.
         """
         functions = np.setdiff1d(self.numbers[self.nodes.strip[nodes]], [ABSENT])
-        tables = self.nodes.u, self.nodes.slope, self.nodes.v
+        tables = self.nodes.u, self.nodes.derivative, self.nodes.v
         values = np.array([table[nodes].toarray()[:, functions].T for table in tables])
         return functions, values * self.nodes.weight[nodes]
 
     def pairing(self, strips: Mask) -> sparse.csr_array:
-        """P, such that -conj(J) P M is the power that crosses these strips to the front."""
+        """Return P, such that -conj(J) P M is the power that crosses these strips to the front."""
         weights = sparse.diags_array(np.pi * self.nodes.weight * strips[self.nodes.strip])
         half = self.nodes.u.T @ weights @ self.nodes.v
         return sparse.csr_array(half + half.T)
 
-    def overlaps(self, strips: Mask) -> sparse.csr_array:
-        """Return the integral of the product of each two functions over these strips, taken as
-        round.
-        """
+    def gram_matrix(self, strips: Mask) -> sparse.csr_array:
+        """Return the Gram matrix of the functions over these strips, taken as axisymmetric."""
         everywhere = np.arange(len(self.nodes.t))
         points, along, _ = self.frames(everywhere, np.array([np.pi / 4]))[:, :, 0]
         stretch = norm(along) / points[:, 0]
@@ -232,9 +222,7 @@ class Basis:
         return sparse.csr_array(of_u + of_v)
 
     def fit(self, nodes: Ints, functions: Ints) -> Floats:
-        """Return the matrix (function, 2 node) that takes u and then v at `nodes` to the nearest
-        sum.
-        """
+        """Return the least-squares projection (function, 2 node) of u and then v at `nodes`."""
         root = np.tile(np.sqrt(self.nodes.weight[nodes]), 2)
         values = sparse.vstack([self.nodes.u[nodes], self.nodes.v[nodes]]).toarray()
         return np.asarray(np.linalg.pinv(root[:, None] * values[:, functions]) * root)
@@ -242,7 +230,7 @@ class Basis:
     def _joints(self) -> Ints:
         """Return the number (strip, 2) of the joint at each end.
 
-        The axis and a hem's edge have none.
+        The axis and the overlap's edge have none.
         """
         at_azimuth_0 = self.shapes.sum(axis=1)
         ends = (legvander(np.array([-1.0, 1]), SHAPE_TERMS - 1) @ at_azimuth_0) @ [1, 1j]
@@ -261,11 +249,11 @@ class Basis:
 
 @dataclass(frozen=True, kw_only=True)
 class Unknowns:
-    """The azimuthal `orders` on warped strips, and the first few as `round_orders` for the rest."""
+    """The azimuthal `modes` on asymmetric strips, and the first few as `round_modes` elsewhere."""
 
     basis: Basis
-    orders: tuple[int, ...]
-    round_orders: tuple[int, ...]
+    modes: tuple[int, ...]
+    round_modes: tuple[int, ...]
 
     @cached_property
     def magnetic(self) -> Ints:
@@ -277,64 +265,64 @@ class Unknowns:
         return self.basis.functions_within(self.basis.is_kind(Kind.PORT))
 
     @cached_property
-    def warped(self) -> Ints:
-        """The functions that reach a warped strip."""
-        return self.basis.functions_on(self.basis.is_warped)
+    def asymmetric(self) -> Ints:
+        """The functions that reach an asymmetric strip."""
+        return self.basis.functions_on(self.basis.is_asymmetric)
 
     @property
     def shape(self) -> tuple[int, int]:
-        return len(self.orders), self.basis.count + len(self.magnetic)
+        return len(self.modes), self.basis.count + len(self.magnetic)
 
     @property
     def matrix_entries(self) -> int:
-        """How many there are in the blocks that are not empty."""
+        """The number of entries in the matrix's blocks that are not empty."""
         size = self.shape[1]
-        coupled = len(self.orders) * len(self.warped)
-        return len(self.round_orders) * size * (size + 2 * coupled) + coupled**2
+        coupled = len(self.modes) * len(self.asymmetric)
+        return len(self.round_modes) * size * (size + 2 * coupled) + coupled**2
 
     def as_magnetic(self, functions: Ints) -> Ints:
         """Return where along the second axis these functions lie as M."""
         return self.basis.count + np.searchsorted(self.magnetic, functions)
 
-    def split(self, sizes: Complexes) -> tuple[Complexes, Complexes]:
-        """Those of J and of M, each (order, function, ...)."""
-        electric = sizes[:, : self.basis.count]
+    def split(self, coefficients: Complexes) -> tuple[Complexes, Complexes]:
+        """Split coefficients into those of J and of M, each (mode, function, ...)."""
+        electric = coefficients[:, : self.basis.count]
         magnetic = np.zeros_like(electric)
-        magnetic[:, self.magnetic] = sizes[:, self.basis.count :]
+        magnetic[:, self.magnetic] = coefficients[:, self.basis.count :]
         return electric, magnetic
 
 
 def unknowns_of(section: Section, wavelength: float, density: float = 1) -> Unknowns:
-    """For a `wavelength` in mm. `density` scales the degrees and orders, and 1 is the usual."""
+    """Return a section's unknowns at a `wavelength` in mm. `density` scales degrees and modes."""
     basis = Basis(in_wavelengths(strips_of(section, wavelength, density), wavelength))
     if np.abs(basis.shapes[:, 1:]).max(initial=0) < _ROUND:
-        return Unknowns(basis=basis, orders=(1,), round_orders=(1,))
-    nodes = basis.nodes_on(basis.is_warped)
+        return Unknowns(basis=basis, modes=(1,), round_modes=(1,))
+    nodes = basis.nodes_on(basis.is_asymmetric)
     girth = 2 * np.pi * basis.frames(nodes, np.array([0, np.pi / 2]))[0, ..., 0].max()
     return Unknowns(
         basis=basis,
-        orders=_odd_orders(density * (_WARPED_ORDERS * girth + _SPARE_WARPED)),
-        round_orders=_odd_orders(density * (_ROUND_ORDERS * girth + _SPARE_ROUND)),
+        modes=_odd_modes(density * (_ASYMMETRIC_MODES * girth + _SPARE_ASYMMETRIC)),
+        round_modes=_odd_modes(density * (_ROUND_MODES * girth + _SPARE_ROUND)),
     )
 
 
-def _odd_orders(highest: float) -> tuple[int, ...]:
+def _odd_modes(highest: float) -> tuple[int, ...]:
     return tuple(range(1, int(highest) + 1, 2))
 
 
-def waves_at(azimuths: Floats, orders: tuple[int, ...], lag: int) -> tuple[Floats, Floats]:
-    """Those (..., order) of u, and of v."""
-    angles = azimuths[..., None] * np.array(orders) - lag * np.pi / 2
+def harmonics_at(azimuths: Floats, modes: tuple[int, ...], lag: int) -> tuple[Floats, Floats]:
+    """Return the azimuthal harmonics of the meridional and azimuthal currents, each (..., mode)."""
+    angles = azimuths[..., None] * np.array(modes) - lag * np.pi / 2
     return np.cos(angles), np.sin(angles)
 
 
-def warp_azimuths(orders: tuple[int, ...]) -> Floats:
-    """Even steps over a quadrant, at which warped strips are tested in these orders."""
-    return midpoints(0, np.pi / 2, int(_AZIMUTHS_PER_ORDER * orders[-1]) + _SPARE_AZIMUTHS)
+def testing_azimuths(modes: tuple[int, ...]) -> Floats:
+    """Return the azimuths over a quadrant at which asymmetric strips are tested in these modes."""
+    return midpoints(0, np.pi / 2, int(_AZIMUTHS_PER_MODE * modes[-1]) + _SPARE_AZIMUTHS)
 
 
 class Sampling:
-    """Elements on some `strips` of a basis, at its nodes. `density` multiplies their azimuths.
+    """Current elements at the nodes of some `strips`. `density` multiplies their azimuths.
 
     With `on_rings`, a round strip has just so many azimuths, which is too few to radiate from.
     """
@@ -343,21 +331,21 @@ class Sampling:
         self,
         basis: Basis,
         strips: Mask,
-        orders: tuple[int, ...],
+        modes: tuple[int, ...],
         density: float = 1,
         on_rings: int | None = None,
     ) -> None:
         self._basis = basis
-        self._orders = orders
+        self._modes = modes
         #: The nodes that are sampled. Each is a ring of elements.
         self.rings: Ints = basis.nodes_on(strips)
         radii = basis.frames(self.rings, np.array([0, np.pi / 2]))[0, :, :, 0].max(axis=1)
-        highest = 2 * np.pi * radii + _SPARE_ORDERS
-        counts = np.ceil(density * (highest + np.minimum(highest, orders[-1])) / 4).astype(int)
-        is_warped = basis.is_warped[basis.nodes.strip[self.rings]]
-        counts[is_warped] = np.maximum(counts[is_warped], len(warp_azimuths(orders)))
+        highest = 2 * np.pi * radii + _SPARE_MODES
+        counts = np.ceil(density * (highest + np.minimum(highest, modes[-1])) / 4).astype(int)
+        is_asymmetric = basis.is_asymmetric[basis.nodes.strip[self.rings]]
+        counts[is_asymmetric] = np.maximum(counts[is_asymmetric], len(testing_azimuths(modes)))
         if on_rings:
-            counts[~is_warped] = on_rings
+            counts[~is_asymmetric] = on_rings
 
         #: The node of each element, and where each ring's elements start and end.
         self.nodes: Ints = np.repeat(self.rings, counts)
@@ -367,7 +355,7 @@ class Sampling:
         self.azimuths: Floats = steps * (
             np.arange(len(steps)) - np.repeat(self._starts, counts) + 0.5
         )
-        self._is_kept = np.array(orders) <= np.repeat(highest, counts)[:, None]
+        self._is_kept = np.array(modes) <= np.repeat(highest, counts)[:, None]
         #: dt dphi of each element.
         self.weights: Floats = steps * basis.nodes.weight[self.nodes]
 
@@ -385,76 +373,78 @@ class Sampling:
         areas = np.cross(*self.tangents) * self.weights[:, None]
         self.elements = Elements(turned(points), areas, QUADRANTS)
 
-    def currents(self, sizes: Complexes, lag: int) -> Complexes:
-        """Return the current (element, 3) of functions with these `sizes` (order, function)."""
-        u, v, _ = self.parts(sizes[..., None], lag)
+    def currents(self, coefficients: Complexes, lag: int) -> Complexes:
+        """Return the current (element, 3) of functions with these `coefficients` (mode, function)."""
+        u, v, _ = self.parts(coefficients[..., None], lag)
         return np.asarray(u * self.tangents[0] + v * self.tangents[1])
 
-    def parts(self, sizes: Complexes, lag: int) -> Complexes:
-        """(3, element, k): the current along each tangent, and its divergence, times the area.
+    def parts(self, coefficients: Complexes, lag: int) -> Complexes:
+        """Return the current along each tangent and its divergence, times the area: (3, element,
+        k).
 
-        `sizes` is (order, function, k).
+        `coefficients` is (mode, function, k).
         """
         nodes = self._basis.nodes
         cos, sin = self.waves(lag)
-        parts = np.zeros((3, len(self.nodes), sizes.shape[2]), dtype=sizes.dtype)
-        for k, order in enumerate(self._orders):
-            u, v, slope = ((it1 @ sizes[k])[self.nodes] for it1 in (nodes.u, nodes.v, nodes.slope))
+        parts = np.zeros((3, len(self.nodes), coefficients.shape[2]), dtype=coefficients.dtype)
+        for k, mode in enumerate(self._modes):
+            u, v, derivative = ((table @ coefficients[k])[self.nodes] for table in (nodes.u, nodes.v, nodes.derivative))
             parts[0] += u * cos[:, [k]]
             parts[1] += v * sin[:, [k]]
-            parts[2] += (slope + order * v) * cos[:, [k]]
+            parts[2] += (derivative + mode * v) * cos[:, [k]]
         return parts
 
     def tested(self, field: Complexes, lag: int) -> Complexes:
-        """(order, function): the integrals with a `field` (element, 3) of its symmetry."""
+        """Return each function's integral (mode, function) with a `field` (element, 3)."""
         along = dot(field, self.tangents)[..., None] * self.waves(lag)
         by_ring = np.add.reduceat(along, self._starts, axis=1)
         return self.by_function(by_ring[..., None])[..., 0]
 
     def by_function(self, by_ring: Complexes) -> Complexes:
-        """(order, function, k), from the sums (2, ring, order, k) of u and v over a quadrant."""
+        """Return the tests (mode, function, k), from ring sums (2, ring, mode, k) of u and v."""
         nodes = self._basis.nodes
         u, v = by_ring.reshape(2, len(self.rings), -1)
         tests = len(QUADRANTS) * (nodes.u[self.rings].T @ u + nodes.v[self.rings].T @ v)
         return np.asarray(tests.reshape(-1, *by_ring.shape[2:]).swapaxes(0, 1))
 
-    def by_ring(self, sizes: Complexes) -> Complexes:
-        """u and v (2, ring, order, k) of functions with these `sizes` (order, function, k)."""
+    def by_ring(self, coefficients: Complexes) -> Complexes:
+        """Return u and v (2, ring, mode, k) of a current with these coefficients."""
         nodes = self._basis.nodes
-        flat = sizes.swapaxes(0, 1).reshape(sizes.shape[1], -1)
+        flat = coefficients.swapaxes(0, 1).reshape(coefficients.shape[1], -1)
         values = np.array([nodes.u[self.rings] @ flat, nodes.v[self.rings] @ flat])
-        return values.reshape(2, len(self.rings), len(sizes), -1)
+        return values.reshape(2, len(self.rings), len(coefficients), -1)
 
-    def orders_of(self, current: Complexes, lag: int) -> Complexes:
-        """u and then v (2 node, order, k) of the sums nearest a `current` (element, 3, k)."""
+    def modes_of(self, current: Complexes, lag: int) -> Complexes:
+        """Return the modal u and then v (2 node, mode, k) nearest to a `current` (element, 3, k).
+        """
         metric = np.einsum("aec,bec->eab", self.tangents, self.tangents)
         along = np.linalg.solve(metric, self.tangents.swapaxes(0, 1) @ current).swapaxes(0, 1)
         along /= self._basis.nodes.weight[self.nodes, None]
-        waves = np.array(waves_at(self.azimuths, self._orders, lag))
+        waves = np.array(harmonics_at(self.azimuths, self._modes, lag))
         rings = np.add.reduceat(along[:, :, None] * waves[..., None], self._starts, axis=1)
         return np.asarray(np.concatenate(rings) * len(QUADRANTS) / np.pi)
 
     def waves(self, lag: int) -> Floats:
-        """Those of u and of v (2, element, order), times each element's weight."""
-        waves = np.array(waves_at(self.azimuths, self._orders, lag))
+        """Return the harmonics of u and of v (2, element, mode), times each element's weight."""
+        waves = np.array(harmonics_at(self.azimuths, self._modes, lag))
         return np.asarray(waves * self._is_kept * self.weights[:, None])
 
 
 class StripCurrents:
-    """J and M on some `strips` that have air in front, as sources and as what a field drives."""
+    """J and M on some `strips` that have air in front, as sources and as testing functions."""
 
     def __init__(self, unknowns: Unknowns, strips: Mask, density: float = 1) -> None:
         basis = unknowns.basis
         self._unknowns = unknowns
-        self._electric = Sampling(basis, strips, unknowns.orders, density)
+        self._electric = Sampling(basis, strips, unknowns.modes, density)
         has_m = strips & basis.carries_m
         self._magnetic = None
         if has_m.any():
-            self._magnetic = Sampling(basis, has_m, unknowns.orders, density)
+            self._magnetic = Sampling(basis, has_m, unknowns.modes, density)
 
-    def sources(self, polarisation: str, sizes: Complexes) -> Sources:
-        """Return the currents of functions with these `sizes` (order, n)."""
-        electric, magnetic = self._unknowns.split(sizes)
+    def sources(self, polarisation: str, coefficients: Complexes) -> Sources:
+        """Return the currents of functions with these `coefficients` (mode, n)."""
+        electric, magnetic = self._unknowns.split(coefficients)
         lag = LAGS[polarisation]
         parity = PARITY[polarisation]
         j = Currents(self._electric.elements, {parity: self._electric.currents(electric, lag)})
@@ -465,15 +455,15 @@ class StripCurrents:
             electric=(j,), magnetic=(Currents(self._magnetic.elements, {parity ^ PSEUDO: m}),)
         )
 
-    def loads(self, polarisation: str, outside: Sources) -> Complexes:
-        """Return the right-hand side (order, n) for the field of sources with that symmetry."""
+    def excitation(self, polarisation: str, outside: Sources) -> Complexes:
+        """Return the right-hand side (mode, n) for the field of sources with that symmetry."""
         unknowns = self._unknowns
         lag = LAGS[polarisation]
-        loads = np.zeros(unknowns.shape, dtype=complex)
+        excitation = np.zeros(unknowns.shape, dtype=complex)
         field = outside.electric_field(self._electric.elements.points)
-        loads[:, : unknowns.basis.count] = self._electric.tested(field, lag)
+        excitation[:, : unknowns.basis.count] = self._electric.tested(field, lag)
         if self._magnetic:
             field = outside.magnetic_field(self._magnetic.elements.points)
             tested = self._magnetic.tested(field, lag + 1)
-            loads[:, unknowns.basis.count :] = -tested[:, unknowns.magnetic]
-        return loads
+            excitation[:, unknowns.basis.count :] = -tested[:, unknowns.magnetic]
+        return excitation

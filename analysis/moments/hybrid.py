@@ -1,18 +1,13 @@
-"""The dish beyond a section's skirt as elements, and the hem over which they take its current.
+"""The MoM-PO hybrid: the dish beyond the section, by physical optics, coupled to the strips.
 
-Over the hem the current is handed from the strips' functions to plain elements, so that it stays
-continuous and no element comes close to a tested strip. Lengths are in wavelengths.
+Over the overlap, the current passes from the strips' basis functions to plain elements. So it stays
+continuous, and no element comes close to a tested strip.
 
-A dish beyond the section's skirt, by physical optics, and the waves between the two.
+`DishCoupling` solves the coupling by GMRES, and keeps no matrix. `DishExchange` writes its kernels
+out as matrices, which pays when there are dozens of excitations. There, the dish's vectors are in
+each element's own axes: two tangents, and then the normal.
 
-The current on the dish is found by GMRES, and no matrix of the coupling is kept. Lengths are in
-wavelengths.
-
-The waves between a section's strips and the dish, as matrices, for many solutions at once.
-
-This is `dish_coupling` with its kernels written out, which pays when there are dozens of loads.
-The dish's vectors are in each element's own frame: two tangents, then the normal. Lengths are in
-wavelengths, and H is times eta.
+Lengths are in wavelengths, and H is times eta.
 """
 
 from dataclasses import dataclass
@@ -31,94 +26,96 @@ from .basis import LAGS, PARITY, Sampling, StripCurrents, Unknowns
 from .matrix import Equations
 from .mesh import AIR, Kind
 
-# The elements begin to take over at this share of the hem's width.
-_HANDOVER = 0.25
+# The elements begin to take over at this fraction of the overlap's width.
+_RAMP_START = 0.25
 
 _RESIDUAL = 2e-3
 _MOST_STEPS = 80
 
 _F = np.float32
 _E, _H = 0, 1
-# The first solution is found to the first share, and the others, which give slopes, to the second.
-_DISH_EXCHANGE_RESIDUAL = 3e-3
-_LOOSE_RESIDUAL = 0.05
+# The relative residuals of the forward solution, and of the adjoint ones, which give gradients.
+_FORWARD_RESIDUAL = 3e-3
+_ADJOINT_RESIDUAL = 0.05
 _MOST_BLOCKS = 10
 # So many of the dish's elements are worked at once, which keeps the sums in the cache.
 _BATCH = 128
 
 
-class Handover:
-    """For the `dish`'s elements, which begin at the hem's outer edge."""
+class Overlap:
+    """The MoM-PO overlap, with the `dish`'s elements, which begin at its outer edge."""
 
     def __init__(self, unknowns: Unknowns, dish: Elements) -> None:
         basis = unknowns.basis
         self._unknowns = unknowns
-        is_hem = basis.is_kind(Kind.HEM)
+        is_overlap = basis.is_kind(Kind.OVERLAP)
         #: The strips that the elements light, and those that light them. Like the rest of the dish,
-        #: the skirt is taken not to light its own face.
-        self.is_lit: Mask = (basis.sides(AIR) > 0) & ~is_hem
-        self.is_lighting: Mask = self.is_lit & ~basis.is_kind(Kind.APRON)
-        self._hem = Sampling(basis, is_hem, unknowns.orders)
-        self._hem_functions = basis.functions_on(is_hem)
-        self._hem_fit = basis.fit(basis.nodes_on(is_hem), self._hem_functions)
+        #: the centre is taken not to light itself.
+        self.is_lit: Mask = (basis.sides(AIR) > 0) & ~is_overlap
+        self.is_lighting: Mask = self.is_lit & ~basis.is_kind(Kind.INNER_RING)
+        self._overlap = Sampling(basis, is_overlap, unknowns.modes)
+        self._overlap_functions = basis.functions_on(is_overlap)
+        self._overlap_fit = basis.fit(basis.nodes_on(is_overlap), self._overlap_functions)
 
-        on_hem = self._hem.elements
-        #: Those on the hem, and then the dish's.
+        on_overlap = self._overlap.elements
+        #: Those on the overlap, and then the dish's.
         self.elements = Elements(
-            np.vstack([on_hem.points, dish.points]),
-            np.vstack([on_hem.areas, dish.areas]),
+            np.vstack([on_overlap.points, dish.points]),
+            np.vstack([on_overlap.areas, dish.areas]),
             QUADRANTS,
         )
-        radius = norm(on_hem.points[:, :2])
-        edges = basis.shapes[is_hem, 0, :, 0]
+        radius = norm(on_overlap.points[:, :2])
+        edges = basis.shapes[is_overlap, 0, :, 0]
         inner = (edges[:, 0] - edges[:, 1]).min()
         outer = (edges[:, 0] + edges[:, 1]).max()
-        share = ((radius - inner) / (outer - inner) - _HANDOVER) / (1 - _HANDOVER)
+        share = ((radius - inner) / (outer - inner) - _RAMP_START) / (1 - _RAMP_START)
         ramp = np.sin(np.pi / 2 * np.maximum(share, 0)) ** 2
         #: How much of the current each element radiates itself.
         self.share: Floats = np.r_[ramp, np.ones(len(dish.points))]
 
     def given(self, polarisation: str, current: Complexes) -> Complexes:
-        """Return the sizes (order, n, k) that carry the rest of a `current` (element, 3, k)."""
-        on_hem = slice(len(self._hem.nodes))
-        left = current[on_hem] * (1 - self.share[on_hem, None, None])
-        at_nodes = self._hem.orders_of(left, LAGS[polarisation])
+        """Return the coefficients (mode, n, k) that carry the rest of a `current` (element, 3, k).
+        """
+        on_overlap = slice(len(self._overlap.nodes))
+        left = current[on_overlap] * (1 - self.share[on_overlap, None, None])
+        at_nodes = self._overlap.orders_of(left, LAGS[polarisation])
         given = np.zeros((*self._unknowns.shape, current.shape[2]), dtype=current.dtype)
-        given[:, self._hem_functions] = self._hem_fit @ at_nodes.swapaxes(0, 1)
+        given[:, self._overlap_functions] = self._overlap_fit @ at_nodes.swapaxes(0, 1)
         return given
 
 
 @dataclass(frozen=True, kw_only=True)
 class DishResponse:
-    """The `currents` on the hem and beyond, their field as `loads`, and the `sizes` that follow."""
+    """The `currents` on the overlap and beyond, their excitation, and the resulting coefficients.
+    """
 
     currents: Currents
-    loads: Complexes
-    sizes: Complexes
+    excitation: Complexes
+    coefficients: Complexes
 
 
 class DishCoupling:
-    """Joins `equations` to the `dish`'s elements, which begin at the hem's outer edge."""
+    """Joins `equations` to the `dish`'s elements, which begin at the overlap's outer edge."""
 
     def __init__(self, equations: Equations, dish: Elements) -> None:
         unknowns = equations.unknowns
         self._equations = equations
-        self._handover = Handover(unknowns, dish)
-        self._tested = StripCurrents(unknowns, self._handover.is_lit)
-        self._lighting = StripCurrents(unknowns, self._handover.is_lighting)
-        self._elements = self._handover.elements
+        self._overlap = Overlap(unknowns, dish)
+        self._tested = StripCurrents(unknowns, self._overlap.is_lit)
+        self._lighting = StripCurrents(unknowns, self._overlap.is_lighting)
+        self._elements = self._overlap.elements
         # In these units the length of a current is the root of its power.
         self._unit = np.sqrt(norm(self._elements.areas))[:, None]
 
-    def solve(self, polarisation: str, alone: Complexes) -> DishResponse:
-        """What the dish adds to the sizes that the functions would have `alone`."""
+    def solve(self, polarisation: str, uncoupled: Complexes) -> DishResponse:
+        """Solve the MoM-PO coupling by GMRES, and return the correction to the coefficients."""
 
-        def less_its_echo(vector: Complexes) -> Complexes:
-            echo = self._response(polarisation, vector.reshape(-1, 3) * self._unit).sizes
+        def apply_operator(vector: Complexes) -> Complexes:
+            echo = self._response(polarisation, vector.reshape(-1, 3) * self._unit).coefficients
             return np.asarray(vector - (self._lit_by(polarisation, echo) / self._unit).ravel())
 
-        first = (self._lit_by(polarisation, alone) / self._unit).ravel()
-        system = LinearOperator((len(first), len(first)), matvec=less_its_echo, dtype=complex)
+        first = (self._lit_by(polarisation, uncoupled) / self._unit).ravel()
+        system = LinearOperator((len(first), len(first)), matvec=apply_operator, dtype=complex)
         found, failed = gmres(system, first, rtol=_RESIDUAL, restart=_MOST_STEPS, maxiter=1)
         if failed:
             raise CheckError(
@@ -126,60 +123,60 @@ class DishCoupling:
             )
         return self._response(polarisation, found.reshape(-1, 3) * self._unit)
 
-    def _lit_by(self, polarisation: str, sizes: Complexes) -> Complexes:
-        """2 n x H on the hem and the dish."""
-        sources = self._lighting.sources(polarisation, sizes)
+    def _lit_by(self, polarisation: str, coefficients: Complexes) -> Complexes:
+        """Return the physical-optics current 2 n x H on the overlap and the dish."""
+        sources = self._lighting.sources(polarisation, coefficients)
         field = sources.magnetic_field(self._elements.points)
         return np.asarray(2 * np.cross(self._elements.areas, field))
 
     def _response(self, polarisation: str, current: Complexes) -> DishResponse:
-        """What a current on the hem and the dish sets up, with nothing at the port."""
-        given = self._handover.given(polarisation, current[..., None])[..., 0]
+        """Return the response to a current on the overlap and the dish, with the port undriven."""
+        given = self._overlap.given(polarisation, current[..., None])[..., 0]
         parity = PARITY[polarisation]
-        handed_over = Currents(self._elements, {parity: current * self._handover.share[:, None]})
-        loads = self._tested.loads(polarisation, Sources(electric=(handed_over,)))
-        sizes = self._equations.solve(polarisation, loads, given)
+        handed_over = Currents(self._elements, {parity: current * self._overlap.share[:, None]})
+        excitation = self._tested.excitation(polarisation, Sources(electric=(handed_over,)))
+        coefficients = self._equations.solve(polarisation, excitation, given)
         return DishResponse(
-            currents=Currents(self._elements, {parity: current}), loads=loads, sizes=sizes
+            currents=Currents(self._elements, {parity: current}), excitation=excitation, coefficients=coefficients
         )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exchanged:
-    """For each of k solutions: the `sizes` (order, n, k), and the `loads` that the dish adds.
+    """The coefficients (mode, n, k) of k coupled solutions, and the excitation that the dish adds.
 
-    `current` (element, 3, k) is on the hem and the dish, along x, y and z. `normal_field`
+    `current` (element, 3, k) is on the overlap and the dish, along x, y and z. `normal_field`
     (element, k) is the E that falls on them, along their normals.
     """
 
-    sizes: Complexes
-    loads: Complexes
+    coefficients: Complexes
+    excitation: Complexes
     current: Complexes
     normal_field: Complexes
 
 
 class DishExchange:
-    """Joins `equations` to the `dish`'s elements, which begin at the hem's outer edge."""
+    """Joins `equations` to the `dish`'s elements, which begin at the overlap's outer edge."""
 
     def __init__(self, equations: Equations, dish: Elements) -> None:
         unknowns = equations.unknowns
         basis = unknowns.basis
         self._equations = equations
-        self.handover = Handover(unknowns, dish)
-        self._rings = Sampling(basis, self.handover.is_lit, unknowns.orders)
+        self.overlap = Overlap(unknowns, dish)
+        self._rings = Sampling(basis, self.overlap.is_lit, unknowns.modes)
         strips = basis.nodes.strip[self._rings.rings]
-        counts = np.where(basis.is_warped[strips], len(unknowns.orders), len(unknowns.round_orders))
-        # A column is a ring, u or v, and an order. Those that carry M come first.
-        ring, part, order = np.nonzero(
-            np.ones((1, 2, 1), bool) & (np.arange(len(unknowns.orders)) < counts[:, None, None])
+        counts = np.where(basis.is_asymmetric[strips], len(unknowns.modes), len(unknowns.round_modes))
+        # A column is a ring, u or v, and a mode. Those that carry M come first.
+        ring, part, mode = np.nonzero(
+            np.ones((1, 2, 1), bool) & (np.arange(len(unknowns.modes)) < counts[:, None, None])
         )
         has_m = basis.carries_m[strips][ring]
         by_kind = np.argsort(~has_m, kind="stable")
-        self._columns = part[by_kind], ring[by_kind], order[by_kind]
+        self._columns = part[by_kind], ring[by_kind], mode[by_kind]
         self._with_m = slice(int(has_m.sum()))
-        self._is_lighting = self.handover.is_lighting[strips][ring[by_kind], None]
+        self._is_lighting = self.overlap.is_lighting[strips][ring[by_kind], None]
 
-        areas = self.handover.elements.areas
+        areas = self.overlap.elements.areas
         normal = unit(areas)
         first = unit(np.cross(Y_AXIS, normal))
         self._frames = np.stack([first, np.cross(normal, first), normal], axis=1).astype(_F)
@@ -188,86 +185,85 @@ class DishExchange:
         self._fields = self._filled()
 
     def solve(
-        self, polarisation: str, alone: Complexes, electric: Complexes, magnetic: Complexes
+        self, polarisation: str, uncoupled: Complexes, electric: Complexes, magnetic: Complexes
     ) -> Exchanged:
-        """`alone` (order, n, k) are the sizes with no dish.
+        """Couple k solutions to the dish, from their `uncoupled` coefficients (mode, n, k).
 
         `electric` and `magnetic` (element, 3, k) are the fields that fall on it from outside.
         """
         outside = np.moveaxis(self._frames @ magnetic, 1, 0)[:2]
-        first = self._induced(self._field(_H, polarisation, alone, slice(2)) + outside)
-        current, loads, sizes = self._settled(polarisation, first)
-        sizes += alone
-        of_strips = self._field(_E, polarisation, sizes, slice(2, 3))[0]
+        first = self._induced(self._field(_H, polarisation, uncoupled, slice(2)) + outside)
+        current, excitation, coefficients = self._block_gmres(polarisation, first)
+        coefficients += uncoupled
+        of_strips = self._field(_E, polarisation, coefficients, slice(2, 3))[0]
         return Exchanged(
-            sizes=sizes,
-            loads=loads,
+            coefficients=coefficients,
+            excitation=excitation,
             current=self._in_space(current),
             normal_field=of_strips + (self._frames[:, 2:] @ electric)[:, 0],
         )
 
-    def _settled(self, polarisation: str, first: Complexes) -> tuple[Complexes, ...]:
-        """Return the current that is `first` plus its own echo, with its loads and sizes: block
-        GMRES.
+    def _block_gmres(self, polarisation: str, first: Complexes) -> tuple[Complexes, ...]:
+        """Solve for the dish's current by block GMRES. Return it, its excitation and coefficients.
         """
         lengths = np.linalg.norm(first, axis=0)
-        limits = np.r_[_DISH_EXCHANGE_RESIDUAL, np.full(len(lengths) - 1, _LOOSE_RESIDUAL)]
+        limits = np.r_[_FORWARD_RESIDUAL, np.full(len(lengths) - 1, _ADJOINT_RESIDUAL)]
         tried: list[list[Complexes]] = []
-        left = first / lengths
+        residual = first / lengths
         for _ in range(_MOST_BLOCKS):
-            block = qr(left[:, np.linalg.norm(left, axis=0) > limits], mode="economic")[0]
-            loads, sizes = self._response(polarisation, block)
-            echo = self._induced(self._field(_H, polarisation, sizes, slice(2)))
-            tried.append([block - echo, block, loads, sizes])
-            less_echo = np.hstack([it1[0] for it1 in tried]).astype(complex)
-            amounts = np.linalg.solve(less_echo.conj().T @ less_echo, less_echo.conj().T @ first)
-            left = ((first - less_echo @ amounts) / lengths).astype(np.complex64)
-            if (np.linalg.norm(left, axis=0) <= limits).all():
-                _, *stacks = (np.concatenate(it2, axis=-1) for it2 in zip(*tried, strict=True))
+            block = qr(residual[:, np.linalg.norm(residual, axis=0) > limits], mode="economic")[0]
+            excitation, coefficients = self._response(polarisation, block)
+            echo = self._induced(self._field(_H, polarisation, coefficients, slice(2)))
+            tried.append([block - echo, block, excitation, coefficients])
+            images = np.hstack([step[0] for step in tried]).astype(complex)
+            amounts = np.linalg.solve(images.conj().T @ images, images.conj().T @ first)
+            residual = ((first - images @ amounts) / lengths).astype(np.complex64)
+            if (np.linalg.norm(residual, axis=0) <= limits).all():
+                _, *stacks = (np.concatenate(column, axis=-1) for column in zip(*tried, strict=True))
                 return tuple(stack @ amounts.astype(np.complex64) for stack in stacks)
         raise CheckError("The waves between the reflectors do not die away: they form a cavity.")
 
     def _induced(self, field: Complexes) -> Complexes:
-        """2 n x H (2 element, k) in units, from H (2, element, k) along the tangents."""
+        """Return the scaled current 2 n x H (2 element, k), from tangential H (2, element, k)."""
         return np.concatenate([-2 * self._unit * field[1], 2 * self._unit * field[0]])
 
     def _in_space(self, current: Complexes) -> Complexes:
         along = current.reshape(2, len(self._unit), -1) * self._unit
         return np.asarray(self._frames[:, :2].mT @ along.swapaxes(0, 1))
 
-    def _field(self, kind: int, polarisation: str, sizes: Complexes, parts: slice) -> Complexes:
-        """E or H (part, element, k) on the dish, of the strips that light it."""
+    def _field(self, kind: int, polarisation: str, coefficients: Complexes, parts: slice) -> Complexes:
+        """Return E or H (part, element, k) on the dish, of the strips that illuminate it."""
         electric, magnetic = (
-            (self._rings.by_ring(it3)[self._columns] * self._is_lighting).astype(np.complex64)
-            for it3 in self._equations.unknowns.split(sizes)
+            (self._rings.by_ring(part)[self._columns] * self._is_lighting).astype(np.complex64)
+            for part in self._equations.unknowns.split(coefficients)
         )
         of_j, of_m, sign = self._matrices(kind, polarisation, parts)
         field = of_j.T @ electric + sign * (of_m.T @ magnetic[self._with_m])
-        return np.asarray(field.reshape(-1, len(self._unit), sizes.shape[2]))
+        return np.asarray(field.reshape(-1, len(self._unit), coefficients.shape[2]))
 
     def _response(self, polarisation: str, current: Complexes) -> tuple[Complexes, Complexes]:
-        """Return the loads and the sizes that a current in units sets up, with nothing at the
-        port.
+        """Return the excitation and coefficients that a scaled current causes, with the port
+        undriven.
         """
         unknowns = self._equations.unknowns
-        scale = np.tile(self._unit * self.handover.share[:, None].astype(_F), (2, 1))
+        scale = np.tile(self._unit * self.overlap.share[:, None].astype(_F), (2, 1))
         # By reciprocity, a function is loaded as its own E falls on the current.
         of_j, of_m, sign = self._matrices(_E, polarisation, slice(2))
-        shape = 2, len(self._rings.rings), len(unknowns.orders), current.shape[1]
+        shape = 2, len(self._rings.rings), len(unknowns.modes), current.shape[1]
         on_j, on_m = np.zeros((2, *shape), np.complex64)
         on_j[self._columns] = of_j @ (scale * current)
         on_m[tuple(column[self._with_m] for column in self._columns)] = sign * (
             of_m @ (scale * current)
         )
         tests = self._rings.by_function(on_j), self._rings.by_function(on_m)[:, unknowns.magnetic]
-        loads = np.concatenate(tests, axis=1, dtype=np.complex64)
-        given = self.handover.given(polarisation, self._in_space(current))
-        return loads, self._equations.solve(polarisation, loads, given)
+        excitation = np.concatenate(tests, axis=1, dtype=np.complex64)
+        given = self.overlap.given(polarisation, self._in_space(current))
+        return excitation, self._equations.solve(polarisation, excitation, given)
 
     def _matrices(
         self, kind: int, polarisation: str, parts: slice
     ) -> tuple[Complexes, Complexes, int]:
-        """(column, part and element): E or H of each J, and of each M but for a sign.
+        """Return the matrices (column, part and element) from J and from M to E or H, and M's sign.
 
         M radiates as J does in the other polarisation, with E and H changed over.
         """
@@ -278,24 +274,24 @@ class DishExchange:
         return of_j.reshape(len(of_j), -1), of_m.reshape(len(of_m), -1), sign
 
     def _filled(self) -> Complexes:
-        """(lag, E or H, column, 3, element)."""
+        """Fill the coupling matrices: (lag, E or H, column, 3, element)."""
         rings = self._rings
-        part, ring, order = self._columns
-        places = np.full((len(rings.rings), 2, order.max() + 1), -1)
-        places[ring, part, order] = np.arange(len(ring))
+        part, ring, mode = self._columns
+        columns_of = np.full((len(rings.rings), 2, mode.max() + 1), -1)
+        columns_of[ring, part, mode] = np.arange(len(ring))
         mirrors = QUADRANTS[:, None]
         points = (rings.elements.points * mirrors).astype(_F)
         tangents = (rings.tangents[:, None] * mirrors).astype(_F)
         signs = PARITIES[[PARITY["x"], PARITY["y"]]].astype(_F)
         waves = np.array([rings.waves(lag) for lag in (0, 1)], _F)
-        targets = self.handover.elements.points.T.astype(_F)
+        targets = self.overlap.elements.points.T.astype(_F)
         fields = np.empty((2, 2, len(ring), 3, targets.shape[1]), np.complex64)
 
         def fill(start: int) -> None:
-            some = slice(start, start + _BATCH)
-            frames = np.ascontiguousarray(np.moveaxis(self._frames[some], 0, -1))
-            dish = np.ascontiguousarray(targets[:, some]), frames, start
-            _ring_fields((points, tangents, signs, waves), (rings.bounds, places), dish, fields)
+            batch = slice(start, start + _BATCH)
+            frames = np.ascontiguousarray(np.moveaxis(self._frames[batch], 0, -1))
+            dish = np.ascontiguousarray(targets[:, batch]), frames, start
+            _ring_fields((points, tangents, signs, waves), (rings.bounds, columns_of), dish, fields)
 
         list(in_threads(fill, range(0, targets.shape[1], _BATCH)))
         return fields
@@ -308,21 +304,21 @@ def _ring_fields(
     dish: tuple[Floats, Floats, int],
     out: Complexes,
 ) -> None:
-    """The fields are those of `kernels`.
+    """Compute the fields of each ring's modes on the dish, by the formulae of kernels.py.
 
     A row is E or H, then x, y or z, then real or imaginary.
     """
     points, tangents, signs, waves = sources
-    bounds, places = rings
+    bounds, columns_of = rings
     targets, frames, start = dish
     count = targets.shape[1]
     green = np.empty((9, count), _F)
     of_element = np.empty((2, 2, 12 * count), _F)
-    of_ring = np.empty((2, 2, places.shape[2], 12 * count), _F)
+    of_ring = np.empty((2, 2, columns_of.shape[2], 12 * count), _F)
     one = np.empty(12 * count, _F)
-    for ring in range(len(places)):
-        orders = np.count_nonzero(places[ring, 0] >= 0)
-        of_ring[:, :, :orders] = 0
+    for ring in range(len(columns_of)):
+        modes = np.count_nonzero(columns_of[ring, 0] >= 0)
+        of_ring[:, :, :modes] = 0
         for element in range(bounds[ring], bounds[ring + 1]):
             of_element[:] = 0
             for mirror in range(4):
@@ -333,15 +329,15 @@ def _ring_fields(
                         _add(of_element[lag, part], signs[lag, mirror], one)
             for lag in range(2):
                 for part in range(2):
-                    for order in range(orders):
-                        wave = waves[lag, part, element, order]
-                        _add(of_ring[lag, part, order], wave, of_element[lag, part])
+                    for mode in range(modes):
+                        wave = waves[lag, part, element, mode]
+                        _add(of_ring[lag, part, mode], wave, of_element[lag, part])
         for lag in range(2):
             for part in range(2):
-                for order in range(orders):
-                    sums = of_ring[lag, part, order].reshape(2, 6, count)
+                for mode in range(modes):
+                    sums = of_ring[lag, part, mode].reshape(2, 6, count)
                     for kind in range(2):
-                        column = out[lag, kind, places[ring, part, order]]
+                        column = out[lag, kind, columns_of[ring, part, mode]]
                         _in_frames(sums[kind], frames, column, start)
 
 
@@ -353,7 +349,7 @@ def _add(total: Floats, factor: _F, more: Floats) -> None:
 
 @njit(fastmath=True, error_model="numpy")
 def _dyad(point: Floats, targets: Floats, out: Floats) -> None:
-    """R's three parts, and then three complex factors: of J and of R (R . J) in E, and in H."""
+    """Compute R's three parts, and the dyadic Green's function's factors for E and for H."""
     x, y, z = point[0], point[1], point[2]
     for n in range(targets.shape[1]):
         out[0, n] = targets[0, n] - x

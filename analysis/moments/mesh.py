@@ -1,8 +1,6 @@
-"""The boundaries of a section: its outlines, cut wherever the material on either side changes.
+"""The mesh of a section: each boundary between materials, cut into strips round the axis.
 
-The mesh: each boundary cut into strips round the axis, with a polynomial shape and a degree.
-
-Along a strip, t runs from -1 to 1. Its radius and z are Legendre series in t, and on a warped
+Along a strip, t runs from -1 to 1. Its radius and z are Legendre series in t, and on an asymmetric
 strip also cosine series in twice the azimuth. Lengths are in mm.
 """
 
@@ -25,9 +23,9 @@ METAL = -1
 AIR = 0
 #: Points nearer than this, in mm, are one.
 SNAP = 2e-4
-# A side lies on a warp if it is this near its line, in mm.
-_ON_WARP = 5e-3
-# The share of a warp's length that must be found in the outline.
+# A side lies on an asymmetric segment if it is this near its line, in mm.
+_ON_SEGMENT = 5e-3
+# The fraction of the asymmetric segments' length that must be found in the outline.
 _WHOLE = 0.99
 
 #: The terms of a strip's shape in t, and the highest degree of its current.
@@ -38,13 +36,13 @@ MAX_DEGREE = 8
 # far a strip may stray from its boundary.
 _LONGEST = 0.9
 _AT_EDGE = 0.05
-_STRAY = 1 / 1500
+_MAX_DEVIATION = 1 / 1500
 # A current's degree is the first number, and the second more for each wavelength of its strip.
 _LEAST_DEGREE = 1.5
 _DEGREES_PER_WAVELENGTH = 3.8
 # A turn of more than this, in radians, is a corner. Towards the metal it makes a sharp edge.
 _CORNER = 0.45
-# A smaller turn is a kink, if it moves the shorter of its sides by this many times `_STRAY`.
+# A smaller turn is a kink, if it moves the shorter of its sides by this many times `_MAX_DEVIATION`.
 _KINK = 8
 _HARMONICS = 16
 _LOBATTO = chebpts2(SHAPE_TERMS)
@@ -52,43 +50,42 @@ _TO_SERIES = np.linalg.inv(legvander(_LOBATTO, SHAPE_TERMS - 1))
 
 
 class Kind(Enum):
-    """What a boundary is to the solver."""
+    """The role of a boundary in the solver."""
 
     PLAIN = auto()
     PORT = auto()
-    APRON = auto()
-    HEM = auto()
+    INNER_RING = auto()
+    OVERLAP = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Boundary:
     """A `line` (n, 2) in mm, with the region `front` on its left and `back` on its right.
 
-    Metal is never in front, and air never behind. A boundary that is not round follows a
-    `asymmetric_segment`.
+    Metal is never in front, and air never behind. A boundary that is not round follows a `segment`.
     """
 
     line: Floats
     front: int
     back: int
     kind: Kind = Kind.PLAIN
-    asymmetric_segment: AsymmetricSegment | None = None
+    segment: AsymmetricSegment | None = None
 
 
 def boundaries_of(section: Section) -> list[Boundary]:
     """Return each boundary once. Where boundaries meet, they all end."""
-    kinds = [(asymmetric_segment, Kind.PLAIN) for asymmetric_segment in section.asymmetric_segments]
+    kinds = [(segment, Kind.PLAIN) for segment in section.asymmetric_segments]
     if section.dish_centre:
         kinds += [
-            (section.dish_centre.inner_ring, Kind.APRON),
-            (section.dish_centre.overlap, Kind.HEM),
+            (section.dish_centre.inner_ring, Kind.INNER_RING),
+            (section.dish_centre.overlap, Kind.OVERLAP),
         ]
-    asymmetric_segments = [asymmetric_segment for asymmetric_segment, _ in kinds]
-    outlines = [(it1, METAL) for it1 in section.metal]
+    segments = [segment for segment, _ in kinds]
+    outlines = [(outline, METAL) for outline in section.metal]
     outlines += [(plastic.outline, 1 + k) for k, plastic in enumerate(section.dielectrics)]
     # The metal's own corners cut a plastic's sides, and the ends of all else cut the metal's.
     cuts = [plastic.outline for plastic in section.dielectrics] + [
-        asymmetric_segment.line[[0, -1]] for asymmetric_segment in asymmetric_segments
+        segment.line[[0, -1]] for segment in segments
     ]
     cuts.append(np.array([[section.port.radius, section.port.z]]))
     sides = []
@@ -97,31 +94,31 @@ def boundaries_of(section: Section) -> list[Boundary]:
         sides.append(_sides(_from_sharpest(outline), np.vstack(others)))
 
     boundaries: list[Boundary] = []
-    warped_length = 0.0
+    asymmetric_length = 0.0
     for (_, region), own in zip(outlines, sides, strict=True):
         beyond = _regions_beyond(own, outlines, sides)
         is_seen = (own[:, :, 0].max(axis=1) > SNAP) & (beyond != METAL)
         if region == METAL:
-            is_warped = _lie_on(own, asymmetric_segments)
-            warped_length += norm(own[:, 1] - own[:, 0])[is_warped & (beyond == AIR)].sum()
-            is_seen &= ~is_warped & ~_under_hem(own, section)
+            is_asymmetric = _lie_on(own, segments)
+            asymmetric_length += norm(own[:, 1] - own[:, 0])[is_asymmetric & (beyond == AIR)].sum()
+            is_seen &= ~is_asymmetric & ~_under_overlap(own, section)
         else:  # a boundary between two plastics is found from both
             is_seen &= beyond < region
         boundaries += _chained(own, beyond, is_seen, back=region, section=section)
 
-    if warped_length < _WHOLE * sum(
-        norm(np.diff(asymmetric_segment.line, axis=0)).sum()
-        for asymmetric_segment in asymmetric_segments
+    if asymmetric_length < _WHOLE * sum(
+        norm(np.diff(segment.line, axis=0)).sum()
+        for segment in segments
     ):
         raise CheckError("A part touches a reflector where that is not round.")
-    for asymmetric_segment, kind in kinds:
+    for segment, kind in kinds:
         boundaries.append(
             Boundary(
-                line=asymmetric_segment.line,
+                line=segment.line,
                 front=AIR,
                 back=METAL,
                 kind=kind,
-                asymmetric_segment=asymmetric_segment,
+                segment=segment,
             )
         )
     return boundaries
@@ -140,15 +137,15 @@ def _from_sharpest(outline: Floats) -> Floats:
 
 
 def _sides(outline: Floats, cuts: Floats) -> Floats:
-    """Its sides (n, 2, 2) in order, cut at each of the points `cuts` (m, 2) that lies on one."""
+    """Return an outline's sides (n, 2, 2), cut at each of the points `cuts` that lies on one."""
     start = outline @ [1, 1j]
     run = np.roll(start, -1) - start
     length = np.abs(run)[:, None]
-    # Each point in the frame of each side: along it, and off it.
-    place = (cuts @ [1, 1j] - start[:, None]) * run.conj()[:, None] / length
-    is_on = (np.abs(place.imag) < SNAP) & (place.real > SNAP) & (place.real < length - SNAP)
+    # Each point in the axes of each side: along it, and off it.
+    local = (cuts @ [1, 1j] - start[:, None]) * run.conj()[:, None] / length
+    is_on = (np.abs(local.imag) < SNAP) & (local.real > SNAP) & (local.real < length - SNAP)
     side, _ = np.nonzero(is_on)
-    stations = np.sort(np.r_[np.arange(len(start)), side + (place.real / length)[is_on]])
+    stations = np.sort(np.r_[np.arange(len(start)), side + (local.real / length)[is_on]])
     which = stations.astype(int)
     points = start[which] + (stations - which) * run[which]
     points = points[np.abs(points - np.roll(points, 1)) > SNAP]
@@ -157,7 +154,7 @@ def _sides(outline: Floats, cuts: Floats) -> Floats:
 
 
 def _regions_beyond(own: Floats, outlines: list[tuple[Floats, int]], sides: list[Floats]) -> Ints:
-    """For each side, the region whose outline has the same side, run the other way. Else air."""
+    """Return the region beyond each side: that whose outline has it reversed, or else air."""
     beyond = np.full(len(own), AIR)
     starts, ends = (own @ [1, 1j]).T
     for (_, region), other in zip(outlines, sides, strict=True):
@@ -169,24 +166,24 @@ def _regions_beyond(own: Floats, outlines: list[tuple[Floats, int]], sides: list
     return beyond
 
 
-def _lie_on(sides: Floats, asymmetric_segments: list[AsymmetricSegment]) -> Mask:
+def _lie_on(sides: Floats, segments: list[AsymmetricSegment]) -> Mask:
     middles = sides.mean(axis=1)[:, None]
     is_on = np.zeros(len(sides), dtype=bool)
-    for asymmetric_segment in asymmetric_segments:
-        run = np.diff(asymmetric_segment.line, axis=0)
-        apart = middles - asymmetric_segment.line[:-1]
+    for segment in segments:
+        run = np.diff(segment.line, axis=0)
+        apart = middles - segment.line[:-1]
         along = np.clip(dot(apart, run) / dot(run, run), 0, 1)
-        is_on |= norm(apart - along[..., None] * run).min(axis=1) < _ON_WARP
+        is_on |= norm(apart - along[..., None] * run).min(axis=1) < _ON_SEGMENT
     return is_on
 
 
-def _under_hem(sides: Floats, section: Section) -> Mask:
-    """Return the wall that drops from the hem's outer edge, and the floor at its foot."""
+def _under_overlap(sides: Floats, section: Section) -> Mask:
+    """Return the wall that drops from the overlap's outer edge, and the floor at its foot."""
     if section.dish_centre is None:
         return np.zeros(len(sides), dtype=bool)
     radius, z = sides.mean(axis=1).T
     edge_radius, edge_z = section.dish_centre.overlap.line[-1]
-    lowest = min(it2[:, 1].min() for it2 in section.metal)
+    lowest = min(outline[:, 1].min() for outline in section.metal)
     is_wall = (np.abs(radius - edge_radius) < SNAP) & (z < edge_z)
     return np.asarray(is_wall | (z < lowest + SNAP))
 
@@ -194,7 +191,7 @@ def _under_hem(sides: Floats, section: Section) -> Mask:
 def _chained(
     sides: Floats, fronts: Ints, is_seen: Mask, back: int, section: Section
 ) -> Iterator[Boundary]:
-    """Runs of like sides as boundaries. They are reversed, to put their own region behind."""
+    """Yield runs of like sides as boundaries, reversed to put their own region behind."""
     radius, z = sides.mean(axis=1).T
     is_port = (np.abs(z - section.port.z) < SNAP) & (radius < section.port.radius)
     labels = list(zip(is_seen, fronts, is_port, strict=True))
@@ -208,24 +205,21 @@ def _chained(
 
 @dataclass(frozen=True, kw_only=True)
 class Strip:
-    """A piece of a `Boundary`, with its regions and its kind.
+    """A piece of a `Boundary`, with its regions, its kind, its shape and its current's degree.
 
-    `shape` is (harmonic, term, 2), with one harmonic unless it `is_warped`.
+    `shape` is (harmonic, term, 2), with one harmonic unless it `is_asymmetric`.
     """
 
     front: int
     back: int
     kind: Kind
-    is_warped: bool
+    is_asymmetric: bool
     shape: Floats
     degree: int
 
 
 def strips_of(section: Section, wavelength: float, density: float) -> list[Strip]:
-    """Return the round strips, then the warped.
-
-    `density` scales their fineness, and 1 is the usual.
-    """
+    """Return the axisymmetric strips, and then the others. `density` scales their fineness."""
     boundaries = boundaries_of(section)
     indices = {AIR: 1.0, METAL: 1.0}
     indices |= {
@@ -245,19 +239,19 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
             length, has_edge, at_edge=_AT_EDGE * wavelength / density, wavelength=own_wavelength
         )
         for first, last in itertools.pairwise(stations):
-            for shape, share in _fitted(boundary, line, first, last, stray=_STRAY * wavelength):
+            for shape, share in _fitted(boundary, line, first, last, deviation=_MAX_DEVIATION * wavelength):
                 size = share * length / own_wavelength
                 degree = math.ceil(_LEAST_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
                 strip = Strip(
                     front=boundary.front,
                     back=boundary.back,
                     kind=boundary.kind,
-                    is_warped=boundary.asymmetric_segment is not None,
+                    is_asymmetric=boundary.segment is not None,
                     shape=shape,
                     degree=min(degree, MAX_DEGREE),
                 )
                 strips.append(strip)
-    return sorted(strips, key=lambda it3: it3.is_warped)
+    return sorted(strips, key=lambda strip: strip.is_asymmetric)
 
 
 def in_wavelengths(strips: list[Strip], wavelength: float) -> list[Strip]:
@@ -266,13 +260,13 @@ def in_wavelengths(strips: list[Strip], wavelength: float) -> list[Strip]:
 
 def _smooth_lines(boundary: Boundary, wavelength: float) -> Iterator[Floats]:
     """Yield the boundary's line, cut at each corner and kink."""
-    if boundary.asymmetric_segment:
+    if boundary.segment:
         yield boundary.line
         return
     turns = np.abs(turns_along(boundary.line))
     sides = norm(np.diff(boundary.line, axis=0))
     swing = turns * np.minimum(sides[1:], sides[:-1])
-    is_cut = (turns > _CORNER) | (swing > _KINK * _STRAY * wavelength)
+    is_cut = (turns > _CORNER) | (swing > _KINK * _MAX_DEVIATION * wavelength)
     cuts = [0, *(1 + np.flatnonzero(is_cut)), len(sides)]
     for first, last in itertools.pairwise(cuts):
         yield boundary.line[first : last + 1]
@@ -281,7 +275,7 @@ def _smooth_lines(boundary: Boundary, wavelength: float) -> Iterator[Floats]:
 def _sharp_edges(lines: list[tuple[Boundary, Floats]]) -> Floats:
     """Return the points (n, 2) at which metal juts out, where its current grows without limit."""
     of_metal = [line for boundary, line in lines if boundary.back == METAL]
-    starts = np.array([it4[0] for it4 in of_metal])
+    starts = np.array([line[0] for line in of_metal])
     edges = []
     for line in of_metal:
         for following in np.flatnonzero(norm(starts - line[-1]) < 2 * SNAP):
@@ -292,18 +286,17 @@ def _sharp_edges(lines: list[tuple[Boundary, Floats]]) -> Floats:
 
 
 def _length(boundary: Boundary, line: Floats) -> float:
-    """Its length, at the azimuth where that is most."""
-    if boundary.asymmetric_segment is None:
+    """Return a line's length, at the azimuth where it is longest."""
+    if boundary.segment is None:
         return float(norm(np.diff(line, axis=0)).sum())
-    grid = boundary.asymmetric_segment.chart(
+    grid = boundary.segment.chart(
         np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7)
     )
     return float(norm(np.diff(grid, axis=0)).sum(axis=0).max())
 
 
 def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: float) -> Floats:
-    """Return where a line is cut, as shares of its length: evenly, but for a short strip at each
-    edge.
+    """Return where a line is cut, as fractions: evenly, but with a short strip at each sharp edge.
     """
     short = at_edge / length
     if short * (sum(has_edge) + 1) > 1:
@@ -315,17 +308,17 @@ def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: f
 
 
 def _fitted(
-    boundary: Boundary, line: Floats, first: float, last: float, stray: float
+    boundary: Boundary, line: Floats, first: float, last: float, deviation: float
 ) -> Iterator[tuple[Floats, float]]:
     """Yield the shape of each strip between two shares of a line, with its own share.
 
-    There is one strip, unless that would `stray` from the line.
+    There is one strip, unless that would `deviation` from the line.
     """
     shares = first + (last - first) * (_LOBATTO + 1) / 2
-    if boundary.asymmetric_segment:
+    if boundary.segment:
         azimuths = midpoints(0, np.pi / 2, 2 * _HARMONICS)
         cosines = np.cos(2 * azimuths[:, None] * np.arange(_HARMONICS))
-        points = boundary.asymmetric_segment.chart(shares[:, None], azimuths)
+        points = boundary.segment.chart(shares[:, None], azimuths)
         yield np.einsum("ha,tn,nac->htc", np.linalg.pinv(cosines), _TO_SERIES, points), last - first
         return
 
@@ -336,9 +329,9 @@ def _fitted(
     )
     is_within = (run > first) & (run < last)
     t = 2 * (run[is_within] - first) / (last - first) - 1
-    if norm(legval(t, shape).T - line[is_within]).max(initial=0) <= stray:
+    if norm(legval(t, shape).T - line[is_within]).max(initial=0) <= deviation:
         yield shape[None], last - first
         return
     middle = (first + last) / 2
-    yield from _fitted(boundary, line, first, middle, stray)
-    yield from _fitted(boundary, line, middle, last, stray)
+    yield from _fitted(boundary, line, first, middle, deviation)
+    yield from _fitted(boundary, line, middle, last, deviation)

@@ -1,10 +1,8 @@
-"""The TE11 wave at the guide's floor.
+"""The waveguide port with its TE11 wave, and the ohmic loss of real metal.
 
-The floor is metal, with a magnetic current on it that holds the electric field at TE11's shape.
-The magnetic field there gives the admittance, and so the reflection. The mode is that
-of Pozar (2012), Microwave Engineering, section 3.4. Lengths are in wavelengths.
-
-What real metal takes from a wave. See Pozar (2012), Microwave Engineering, sections 1.7, 3.4.
+The port is a metal floor, with a magnetic current that holds the electric field at TE11's shape.
+The magnetic field there gives the admittance, and so the reflection. See Pozar (2012), Microwave
+Engineering, sections 1.7 and 3.4. Lengths are in wavelengths.
 """
 
 import math
@@ -22,34 +20,34 @@ from .mesh import Kind
 #: The first zero of the derivative of Bessel's J1.
 TE11 = 1.8411837813
 
-#: In MS/m: that of the usual alloys of aluminium, which a material that is not known is given.
-USUAL_CONDUCTIVITY = 25.0
+# In MS/m: that of common aluminium alloys, which is assumed for a metal that is not known.
+DEFAULT_CONDUCTIVITY = 25.0
 
 _PERMITTIVITY_OF_SPACE = 8.8541878e-12
 
 
 @dataclass(frozen=True, kw_only=True)
-class Drive:
-    """The `sizes` of the port's functions as M, for a field whose square integrates to 1.
+class PortDrive:
+    """The coefficients of the port's magnetic current, for a field whose square integrates to 1.
 
     `admittance` is the wave's, times eta.
     """
 
-    sizes: Floats
+    coefficients: Floats
     admittance: float
 
     def reflection(self, field: Complexes) -> complex:
-        """S11 at the floor, from H there as tested with its functions."""
-        seen = self.sizes @ field
+        """Return S11 at the port, from H there as tested with its functions."""
+        seen = self.coefficients @ field
         return complex((self.admittance - seen) / (self.admittance + seen))
 
     def incident(self, reflection: complex) -> complex:
-        """Return the wave that comes up the guide. Its square is its power."""
+        """Return the wave that comes up the waveguide. Its square is its power."""
         return math.sqrt(self.admittance) / (1 + reflection)
 
 
-def drive_of(unknowns: Unknowns, radius: float) -> Drive:
-    """For a guide of this radius."""
+def port_drive(unknowns: Unknowns, radius: float) -> PortDrive:
+    """Return the TE11 drive of a circular waveguide of this radius."""
     basis = unknowns.basis
     nodes = basis.nodes_on(basis.is_kind(Kind.PORT))
     points, along, _ = basis.frames(nodes, np.zeros(1))[:, :, 0]
@@ -58,30 +56,28 @@ def drive_of(unknowns: Unknowns, radius: float) -> Drive:
     # M = E x n, so that its u is r E_phi, and its v is E_r dr/dt.
     u = -points[:, 0] * jvp(1, x)
     v = along[:, 0] * j1(x) / x
-    sizes = basis.fit(nodes, unknowns.on_port) @ np.r_[u, v] / whole
-    return Drive(sizes=sizes, admittance=phase_constant(radius) / (2 * np.pi))
+    coefficients = basis.fit(nodes, unknowns.on_port) @ np.r_[u, v] / whole
+    return PortDrive(coefficients=coefficients, admittance=phase_constant(radius) / (2 * np.pi))
 
 
 def phase_constant(radius: float) -> float:
-    """TE11's, in radians for each wavelength."""
+    """Return the phase constant of TE11, in radians for each wavelength."""
     return math.sqrt((2 * np.pi) ** 2 - (TE11 / radius) ** 2)
 
 
 def surface_resistance(metal: Material, frequency: float) -> float:
-    """Over the impedance of space, for a smooth face at `frequency` in GHz."""
-    siemens = 1e6 * (metal.conductivity or USUAL_CONDUCTIVITY)
+    """Return a smooth metal's surface resistance over eta, at `frequency` in GHz."""
+    siemens = 1e6 * (metal.conductivity or DEFAULT_CONDUCTIVITY)
     return math.sqrt(np.pi * 1e9 * frequency * _PERMITTIVITY_OF_SPACE / siemens)
 
 
-def mirror_efficiency(resistance: float) -> float:
-    """Return the share of the power that one mirror returns."""
+def reflector_efficiency(resistance: float) -> float:
+    """Return the fraction of the power that one reflector returns."""
     return 1 - 4 * resistance
 
 
-def guide_efficiency(bore: Floats, resistance: float) -> float:
-    """Return the share of TE11 that passes a round guide, from rows of radius and z in
-    wavelengths.
-    """
+def waveguide_efficiency(bore: Floats, resistance: float) -> float:
+    """Return the fraction of TE11's power that passes a bore, from rows of radius and z."""
     wavenumber = 2 * np.pi
     nepers = 0.0
     for radius, length in zip((bore[1:, 0] + bore[:-1, 0]) / 2, np.diff(bore[:, 1]), strict=True):

@@ -1,12 +1,4 @@
-"""A section solved at one frequency: its currents, its reflection, and where its power goes.
-
-An antenna's section, solved, as the sources of its far field.
-
-What the plastic costs an antenna that is not solved by full wave, from its feed head alone.
-
-The horn, the plastic and one section of the subreflector, turned round the axis, are solved with
-no dish. They then light the same section of the dish, once. Lengths are in mm.
-"""
+"""A section solved at one frequency: its currents, its reflection, and where its power goes."""
 
 import cmath
 import math
@@ -28,7 +20,7 @@ from .basis import PARITY, StripCurrents, Unknowns, unknowns_of
 from .hybrid import DishCoupling
 from .matrix import Equations
 from .mesh import AIR, Kind
-from .port import drive_of
+from .port import port_drive
 
 # A strip is part of the dish's face if its middle is this near it, in wavelengths.
 _ON_FACE = 0.05
@@ -36,19 +28,19 @@ _ON_FACE = 0.05
 _CLOSE_UP = 3
 
 _RINGS = 200
-# On the axis only order 1 radiates, which these integrate exactly.
+# On the axis only mode 1 radiates, which these integrate exactly.
 _AZIMUTHS = midpoints(0, np.pi / 2, 2)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mode:
+class PortResponse:
     """The response to a TE11 wave of one polarisation, with a power of 4 pi.
 
-    `sizes` (order, n) are those of the functions. `dish` is the current on the hem and beyond,
-    if there is a skirt. `reflection` is at the port. The losses are shares of the incident power.
+    `coefficients` (mode, n) are those of the functions. `dish` is the current on the overlap and beyond,
+    in the MoM-PO hybrid. `reflection` is at the port. The losses are shares of the incident power.
     """
 
-    sizes: Complexes
+    coefficients: Complexes
     dish: Currents | None
     reflection: complex
     ohmic_loss: float
@@ -63,8 +55,7 @@ class Mode:
 class SectionSolver:
     """Fills and factors a section's equations, for each of the `polarisations` "x" and "y".
 
-    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section
-    with a skirt needs the `dish` beyond it.
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section that has only the dish's centre needs the `dish` beyond it.
     """
 
     def __init__(
@@ -79,7 +70,7 @@ class SectionSolver:
     ) -> None:
         self.unknowns = unknowns_of(section, wavelength, density)
         self._resistance = resistance
-        self._drive = drive_of(self.unknowns, radius=section.port.radius / wavelength)
+        self._drive = port_drive(self.unknowns, radius=section.port.radius / wavelength)
         self.system = Equations(
             self.unknowns,
             permittivities=[1, *(plastic.permittivity for plastic in section.dielectrics)],
@@ -88,30 +79,30 @@ class SectionSolver:
         )
         self._coupling = DishCoupling(self.system, dish) if dish else None
 
-    def solve(self, polarisation: str) -> Mode:
+    def solve(self, polarisation: str) -> PortResponse:
         system = self.system
         given = np.zeros(self.unknowns.shape, dtype=complex)
-        given[0, system.port] = self._drive.sizes
-        loads = np.zeros_like(given)
-        sizes = system.solve(polarisation, loads, given)
+        given[0, system.port] = self._drive.coefficients
+        excitation = np.zeros_like(given)
+        coefficients = system.solve(polarisation, excitation, given)
         dish = None
         if self._coupling:
-            response = self._coupling.solve(polarisation, alone=sizes)
+            response = self._coupling.solve(polarisation, uncoupled=coefficients)
             dish = response.currents
-            loads = response.loads
-            sizes += response.sizes
+            excitation = response.excitation
+            coefficients += response.coefficients
 
-        reflection = self._drive.reflection(system.field_at_port(polarisation, sizes, loads))
+        reflection = self._drive.reflection(system.field_at_port(polarisation, coefficients, excitation))
         per_incident = 1 / self._drive.incident(reflection)
-        electric, magnetic = self.unknowns.split(sizes * per_incident)
+        electric, magnetic = self.unknowns.split(coefficients * per_incident)
         ohmic = np.vdot(electric.T, system.loss @ electric.T).real
         basis = self.unknowns.basis
         into_plastic = basis.pairing((basis.sides(AIR) > 0) & ~basis.is_metal)
         if dish:
             ohmic += self._resistance * abs(per_incident) ** 2 * dish.square_integral()
         scale = np.sqrt(4 * np.pi) * per_incident
-        return Mode(
-            sizes=sizes * scale,
+        return PortResponse(
+            coefficients=coefficients * scale,
             dish=dish.scaled(scale) if dish else None,
             reflection=reflection,
             ohmic_loss=float(ohmic),
@@ -143,12 +134,12 @@ def solve_full_wave(
         density=density,
         dish=dish,
     )
-    modes = {it1: solver.solve(it1) for it1 in needed}
-    is_dish = solver.unknowns.basis.is_kind(Kind.HEM)
+    responses = {name: solver.solve(name) for name in needed}
+    is_dish = solver.unknowns.basis.is_kind(Kind.OVERLAP)
     if dish is None:
         is_dish = _on_face(solver.unknowns, antenna, wavelength)
     return [
-        _Blend(unknowns=solver.unknowns, is_dish=is_dish, modes=modes, weights=weight).solution(
+        _Superposition(unknowns=solver.unknowns, is_dish=is_dish, responses=responses, weights=weight).solution(
             feed
         )
         for feed, weight in zip(feeds, weights, strict=True)
@@ -158,7 +149,7 @@ def solve_full_wave(
 def dish_beyond(
     antenna: Antenna, section: Section, wavelength: float, density: float
 ) -> Elements | None:
-    """Return the dish outside the section's skirt, if it has one."""
+    """Return the dish's elements outside the section, if that has only the dish's centre."""
     if section.dish_centre is None:
         return None
     edge = section.dish_centre.overlap.line[-1, 0]
@@ -166,8 +157,8 @@ def dish_beyond(
 
 
 def _linear_parts(polarisation: str) -> dict[str, complex]:
-    """Return the weights of "x" and of "y" in a polarisation, but for one that is nought."""
-    return {name: complex(it2) for name, it2 in zip("xy", JONES[polarisation], strict=True) if it2}
+    """Return the weights of "x" and of "y" in a polarisation, leaving out a zero."""
+    return {name: complex(weight) for name, weight in zip("xy", JONES[polarisation], strict=True) if weight}
 
 
 def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
@@ -179,24 +170,24 @@ def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Blend:
-    """The sum of one or two linear `modes`, each with one of the `weights`.
+class _Superposition:
+    """The sum of one or two linearly polarised `responses`, each with one of the `weights`.
 
     `is_dish` marks the strips whose current counts as the dish's.
     """
 
     unknowns: Unknowns
     is_dish: Mask
-    modes: dict[str, Mode]
+    responses: dict[str, PortResponse]
     weights: dict[str, complex]
 
     def solution(self, feed: Feed) -> AntennaSolution:
-        shares = [(abs(weight) ** 2, self.modes[name]) for name, weight in self.weights.items()]
-        reflected = sum(share * abs(mode.reflection) ** 2 for share, mode in shares)
-        mean_reflection = sum(share * mode.reflection for share, mode in shares)
-        in_metal = sum(share * mode.ohmic_loss for share, mode in shares)
-        in_plastic = sum(share * mode.dielectric_loss for share, mode in shares)
-        beyond = self._beyond_skirt()
+        shares = [(abs(weight) ** 2, self.responses[name]) for name, weight in self.weights.items()]
+        reflected = sum(share * abs(response.reflection) ** 2 for share, response in shares)
+        mean_reflection = sum(share * response.reflection for share, response in shares)
+        in_metal = sum(share * response.ohmic_loss for share, response in shares)
+        in_plastic = sum(share * response.dielectric_loss for share, response in shares)
+        beyond = self._beyond_section()
         return AntennaSolution(
             feed=feed,
             method=Method.COUPLED if beyond else Method.WHOLE,
@@ -209,29 +200,29 @@ class _Blend:
         )
 
     def close_up(self) -> Sources:
-        if beyond := self._beyond_skirt():
+        if beyond := self._beyond_section():
             return self._sources(~self.is_dish, _CLOSE_UP) + Sources(electric=(beyond,))
         return self._sources(np.ones_like(self.is_dish), _CLOSE_UP)
 
-    def _beyond_skirt(self) -> Currents | None:
+    def _beyond_section(self) -> Currents | None:
         each = []
         for name, weight in self.weights.items():
-            if dish := self.modes[name].dish:
+            if dish := self.responses[name].dish:
                 each.append(dish.scaled(weight))
         return _total(each) if each else None
 
     def _sources(self, strips: Mask, density: float = 1) -> Sources:
-        """Those of these strips that face the air."""
+        """Return the sources on those of these strips that face the air."""
         in_air = self.unknowns.basis.sides(AIR) > 0
         currents = StripCurrents(self.unknowns, strips & in_air, density)
         each = [
-            currents.sources(name, weight * self.modes[name].sizes)
+            currents.sources(name, weight * self.responses[name].coefficients)
             for name, weight in self.weights.items()
         ]
-        electric = (_total([it3.electric[0] for it3 in each]),)
+        electric = (_total([sources.electric[0] for sources in each]),)
         if not each[0].magnetic:
             return Sources(electric=electric)
-        return Sources(electric=electric, magnetic=(_total([it4.magnetic[0] for it4 in each]),))
+        return Sources(electric=electric, magnetic=(_total([sources.magnetic[0] for sources in each]),))
 
 
 def _total(currents: Sequence[Currents]) -> Currents:
@@ -241,21 +232,26 @@ def _total(currents: Sequence[Currents]) -> Currents:
 def head_gain(
     antenna: Antenna, head: Section, *, azimuth: float, wavelength: float, resistance: float
 ) -> float:
-    """Return the gain, as a ratio, of a `head` cut at `azimuth`, over that section of the dish."""
+    """Return the gain, as a ratio, of a feed `head` cut at `azimuth`, with that section of the
+    dish.
+
+    This gives the plastic's cost on an antenna that is too large for the full wave. The head is
+    solved as a body of revolution with no dish, and then illuminates the dish once.
+    """
     solver = SectionSolver(head, wavelength=wavelength, resistance=resistance, polarisations=["x"])
-    mode = solver.solve("x")
+    response = solver.solve("x")
     in_air = solver.unknowns.basis.sides(AIR) > 0
-    sources = StripCurrents(solver.unknowns, in_air).sources("x", mode.sizes)
-    dish = _turned_dish(antenna, azimuth, wavelength)
+    sources = StripCurrents(solver.unknowns, in_air).sources("x", response.coefficients)
+    dish = _revolved_dish(antenna, azimuth, wavelength)
     current = 2 * np.cross(dish.areas, sources.magnetic_field(dish.points))
     sources += Sources(electric=(Currents(dish, {PARITY["x"]: current}),))
     on_axis = sources.far_field(np.zeros(1), np.zeros(1))[0, 0]
-    return float(abs(on_axis) ** 2 / (1 - abs(mode.reflection) ** 2))
+    return float(abs(on_axis) ** 2 / (1 - abs(response.reflection) ** 2))
 
 
-def _turned_dish(antenna: Antenna, azimuth: float, wavelength: float) -> Elements:
+def _revolved_dish(antenna: Antenna, azimuth: float, wavelength: float) -> Elements:
     """Return the dish's section at one of its two planes of symmetry, outside the shadow."""
-    inner, outer = (float(it5.rim_radius(np.array(azimuth))) for it5 in (antenna.sub, antenna.main))
+    inner, outer = (float(surface.rim_radius(np.array(azimuth))) for surface in (antenna.sub, antenna.main))
     nodes, weights = roots_legendre(_RINGS)
     radius = inner + (outer - inner) * (nodes + 1) / 2
     plan = circle(radius, np.array(azimuth))

@@ -1,9 +1,7 @@
-"""The size at which shaped faces give a wanted beam.
+"""Which optimiser an antenna gets, in what order, and at what size.
 
-The paper's faces light the ends of the long axis strongly, which narrows the beam and raises its
-sidelobes. Shaping undoes both, so that the same beam then needs a longer dish.
-
-Which search an antenna gets, and in what order.
+The paper's surfaces illuminate the ends of the long axis strongly, which narrows the beam and
+raises its sidelobes. Shaping undoes both, so that the same beam then needs a longer dish.
 """
 
 import math
@@ -36,7 +34,8 @@ _HORN_SHARE = 0.1
 
 
 def resized(antenna: Antenna, target: Target) -> Antenna:
-    """With the paper's faces and the same proportions. It stays as it is, if near enough."""
+    """Return the antenna at the size that the target's beam needs, unless it is near that already.
+    """
     widths = target.widths
     if widths is None:
         return antenna
@@ -83,8 +82,7 @@ def design_antenna(
     watch: Watch,
     check: Callable[[Antenna], object],
 ) -> Shaping:
-    """Return a sealed head is shaped with the faces. Any other horn is designed first, by
-    itself.
+    """Optimise an antenna. A sealed feed is shaped with the reflectors, and any other horn first.
     """
     start = antenna if scope is Scope.HORN else resized(antenna, judge.target)
     if is_sealed(antenna.design) and judge.is_full_wave(start):

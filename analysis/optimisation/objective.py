@@ -28,7 +28,7 @@ from ringfocus.core.vectors import Complexes, Floats, Ints, Mask, midpoints, sph
 from ..as_built import AsBuilt
 from ..feeds.models import ludwig_basis
 from ..link.eirp import RULES
-from ..moments.adjoint import Linearised, Lineariser, PlaneWaves, Speeds
+from ..moments.adjoint import Linearised, Lineariser, PlaneWaves, NormalVelocity
 from ..moments.solve import dish_beyond
 from ..pattern.beam import beam_angles
 from ..pattern.envelopes import AXES, NEAR_DEG, envelope, levels_of
@@ -254,7 +254,7 @@ class Case:
 
 def cases_at(
     built: AsBuilt,
-    speeds: Speeds,
+    speeds: NormalVelocity,
     *,
     frequency: float,
     polarisations: Sequence[str],

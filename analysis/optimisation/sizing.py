@@ -30,28 +30,28 @@ from ..physical_optics.reflectors import solve_reflectors, solve_physical_optics
 _BOUNDS = np.array([[0.25, 0.05, 25], [0.45, 0.25, 50]])
 # A longer dish is tried at this length in wavelengths. Its best share falls as this power.
 _MOST_WAVELENGTHS = 250
-_SHARE_POWER = -0.2
+_SIZE_POWER = -0.2
 _TRIES = 70
 _MOMENTS_COST = 5
 # Where the search starts, for a dish of so many wavelengths.
-_USUAL = (0.3, 0.15, 35)
-_USUAL_WAVELENGTHS = 40
+_START = (0.3, 0.15, 35)
+_START_WAVELENGTHS = 40
 # dB for the shaded share of the aperture, on top of its blockage: it raises sidelobes, which cost
 # gain once the faces are shaped.
 _SHADOW_COST = 5
 # On a small antenna the waves between the reflectors make the gain ripple with their distance. So
 # the truer solver tries these changes in turn: to the focal ratio, the share, and the angle.
 _NUDGES = (
-    *((it1, 1, 0) for it1 in (-0.01, 0.01, 0.02)),
-    *((0, it2, 0) for it2 in (0.92, 1.08)),
-    *((0, 1, it3) for it3 in (-4, -8)),
-    *((it4, 1, 0) for it4 in (-0.01, 0.01, 0.02)),
+    *((change, 1, 0) for change in (-0.01, 0.01, 0.02)),
+    *((0, factor, 0) for factor in (0.92, 1.08)),
+    *((0, 1, degrees) for degrees in (-4, -8)),
+    *((change, 1, 0) for change in (-0.01, 0.01, 0.02)),
 )
 # The feed's mouth may be this share of the subreflector's width, and stand in this share of rays.
 _WIDEST_MOUTH = 0.7
 _MOST_BLOCKED = 0.005
 # dB for each unit by which one of those is passed. A share of the rays counts this many units.
-_CROWDING_COST = 3
+_PENALTY_DB = 3
 _BLOCKED_WEIGHT = 5
 # The loss of proportions that give no antenna.
 _NO_ANTENNA_DB = 100
@@ -66,7 +66,7 @@ def proportions_for(
     frequency: float,
     progress: Callable[[float], None] = lambda done: None,
 ) -> Proportions:
-    """Those of the most gain, by physical optics, that leave room for a feed."""
+    """Return the proportions of the highest gain by physical optics that leave space for a feed."""
     work = itertools.count()
     low, high = _BOUNDS
     across = long_axis * frequency / LIGHT_SPEED
@@ -87,13 +87,13 @@ def proportions_for(
         except (InputError, CheckError):
             return _NO_ANTENNA_DB + float(share)
 
-    def scaled_loss(place: Floats) -> float:
-        ratio, share, angle = low + place * (high - low)
+    def scaled_loss(point: Floats) -> float:
+        ratio, share, angle = low + point * (high - low)
         return loss(ratio, share, angle)
 
-    share = _USUAL[1] * (min(across, _MOST_WAVELENGTHS) / _USUAL_WAVELENGTHS) ** _SHARE_POWER
-    usual: tuple[float, float, int] = _USUAL[0], share, _USUAL[2]
-    start: Any = np.clip((usual - low) / (high - low), *_START_RANGE)
+    share = _START[1] * (min(across, _MOST_WAVELENGTHS) / _START_WAVELENGTHS) ** _SIZE_POWER
+    default: tuple[float, float, int] = _START[0], share, _START[2]
+    start: Any = np.clip((default - low) / (high - low), *_START_RANGE)
     simplex = np.vstack([start, start + np.diag(_FIRST_STEPS)])
     options: Any = {"initial_simplex": simplex, "maxfev": _TRIES, "xatol": 0.02, "fatol": 0.005}
     best = minimize(
@@ -104,19 +104,19 @@ def proportions_for(
         options=options,
     ).x
     ratio, share, angle = (low + best * (high - low)).tolist()
-    place: tuple[float, float, int] = (
+    point: tuple[float, float, int] = (
         round(ratio, 2),
-        max(share * (frequency / tried) ** _SHARE_POWER, low[1]),
+        max(share * (frequency / tried) ** _SIZE_POWER, low[1]),
         round(angle),
     )
     if across < _MOST_WAVELENGTHS / 2:
-        least, place = min((loss(*it5, by_moments=True), it5) for it5 in (place, usual))
+        best_loss, point = min((loss(*start, by_moments=True), start) for start in (point, default))
         for deeper, larger, wider in _NUDGES:
-            trial = round(place[0] + deeper, 2), place[1] * larger, place[2] + wider
-            if trial[2] >= low[2] and (found := loss(*trial, by_moments=True)) < least:
-                place = trial
-                least = found
-    return Proportions(place[0], float(f"{place[1] * long_axis:.3g}"), place[2])
+            trial = round(point[0] + deeper, 2), point[1] * larger, point[2] + wider
+            if trial[2] >= low[2] and (found := loss(*trial, by_moments=True)) < best_loss:
+                point = trial
+                best_loss = found
+    return Proportions(point[0], float(f"{point[1] * long_axis:.3g}"), point[2])
 
 
 def solved_widths(layout: Layout, frequency: float) -> Floats:
@@ -131,7 +131,7 @@ def solved_widths(layout: Layout, frequency: float) -> Floats:
 
 
 def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
-    """Return the dB lost against an even aperture, with the costs of shadow and crowding."""
+    """Return the loss in dB against a uniform aperture, with penalties for blockage and fit."""
     feed = model_feed(antenna)
     mouth = mouth_diameter(antenna) or 0
     density = min(0.5, 15 * wavelength / antenna.main.semi_long)
@@ -139,13 +139,13 @@ def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
     dish = dish_elements(antenna, wavelength, density, inner=antenna.sub.rim_radius)
     ideal = 10 * math.log10(4 * np.pi * aperture_area(antenna) / wavelength**2)
     rays = ray_figures(antenna, mouth, rings=60)
-    crowding = (
+    violations = (
         mouth / (2 * antenna.sub.semi_short) - _WIDEST_MOUTH,
         _BLOCKED_WEIGHT * (rays.feed_blockage_share - _MOST_BLOCKED),
         rays.beam_at_hub_mm / mouth + 1,  # the mouth stands clear of the hub
     )
     shadow = antenna.sub.semi_short * antenna.sub.semi_long * np.pi / aperture_area(antenna)
-    extra = _SHADOW_COST * shadow + _CROWDING_COST * sum(max(it6, 0) for it6 in crowding)
+    extra = _SHADOW_COST * shadow + _PENALTY_DB * sum(max(violation, 0) for violation in violations)
     if by_moments:
         return (
             ideal - solve_reflectors(antenna, feed, wavelength, density=0.75).directivity_dbi + extra

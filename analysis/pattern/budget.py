@@ -16,7 +16,7 @@ from ..as_built import AsBuilt
 from ..feeds.horn import HornBeam, HornFeed, solve_horn
 from ..feeds.models import Feed
 from ..fields.solution import AntennaSolution, Heating
-from ..moments.port import guide_efficiency, mirror_efficiency
+from ..moments.port import waveguide_efficiency, reflector_efficiency
 from ..tolerances import ruze_loss_db, surface_limits
 from .envelopes import EnvelopeMargins, worst_margins
 from .pattern import CutParaboloid, Pattern, Progress, compute_pattern, cut_paraboloid
@@ -73,15 +73,15 @@ def _ohmic_efficiency(
     resistance = built.resistance(frequency)
     horn = built.layout.horn
     if horn is None or not isinstance(feed, HornFeed):
-        return mirror_efficiency(resistance) ** 2
+        return reflector_efficiency(resistance) ** 2
     radius = horn.sizes.bore.guide / 2
     if heating and built.section:
         solved = 1 - heating.metal
         bore = np.array([[radius, horn.inlet], [radius, built.section.port.z]])
     else:
-        solved = mirror_efficiency(resistance) ** 2
+        solved = reflector_efficiency(resistance) ** 2
         bore = np.vstack([[radius, horn.inlet], horn.inside])
-    return solved * guide_efficiency(bore * frequency / LIGHT_SPEED, resistance)
+    return solved * waveguide_efficiency(bore * frequency / LIGHT_SPEED, resistance)
 
 
 @dataclass(frozen=True, kw_only=True)

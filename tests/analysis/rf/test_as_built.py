@@ -14,7 +14,7 @@ from ringfocus.analysis import as_built as solving
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.fields.solution import Method
-from ringfocus.analysis.moments.port import guide_efficiency, phase_constant, surface_resistance
+from ringfocus.analysis.moments.port import waveguide_efficiency, phase_constant, surface_resistance
 from ringfocus.analysis.optimisation.target import Target, score
 from ringfocus.analysis.pattern import pattern as patterns
 from ringfocus.analysis.pattern import pattern as section_field
@@ -224,7 +224,7 @@ def test_copper_and_a_guide_lose_what_the_textbook_gives():
     resistance = surface_resistance(Material("gold", None, conductivity=41), 14)
     assert resistance * 376.73 == approx(0.0367, rel=0.002)
     bore = np.array([[5, 0], [5, 1000]]) * index * 14 / 299.792458
-    assert -math.log(guide_efficiency(bore, resistance * index)) / 2 == approx(0.0672, rel=0.01)
+    assert -math.log(waveguide_efficiency(bore, resistance * index)) / 2 == approx(0.0672, rel=0.01)
 
 
 def test_bare_mirrors_lose_only_their_faces_heat_and_an_unknown_metal_is_named():

@@ -12,7 +12,7 @@ from ringfocus.analysis.fields.currents import Currents, Elements, Sources
 from ringfocus.analysis.moments.basis import StripCurrents, Unknowns, unknowns_of
 from ringfocus.analysis.moments.matrix import Equations
 from ringfocus.analysis.moments.mesh import AIR, boundaries_of
-from ringfocus.analysis.moments.port import TE11, drive_of, guide_efficiency
+from ringfocus.analysis.moments.port import TE11, port_drive, waveguide_efficiency
 from ringfocus.analysis.moments.solve import SectionSolver
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, midpoints, polar_angles, spherical_basis
@@ -77,7 +77,7 @@ def test_two_plastics_that_touch_are_one_plug_if_they_are_alike():
 def test_a_guides_walls_take_what_the_textbook_gives():
     length, resistance = 5.5 * np.pi / BETA, 2e-4
     _, mode = solved(shorted_guide(length), resistance)
-    walls = 1 - guide_efficiency(np.array([[RADIUS, 0], [RADIUS, 2 * length]]), resistance)
+    walls = 1 - waveguide_efficiency(np.array([[RADIUS, 0], [RADIUS, 2 * length]]), resistance)
     assert mode.ohmic_loss == approx(walls + 4 * resistance * BETA / K, rel=0.02)
     assert abs(mode.reflection) ** 2 == approx(1 - mode.ohmic_loss, abs=5e-4)
 
@@ -266,6 +266,6 @@ def test_it_receives_as_it_sends(polarisation):
     loads = currents.loads(polarisation, Sources(electric=(probe,)))
     sizes = solver.system.solve(polarisation, loads, given=np.zeros_like(loads))
     received = solver.system.field_at_port(polarisation, sizes, loads)
-    drive = drive_of(solver.unknowns, RADIUS)
+    drive = port_drive(solver.unknowns, RADIUS)
     voltage = np.sqrt(4 * np.pi) / drive.incident(mode.reflection)
     assert np.sum(sent * probe.whole()) == approx(voltage * drive.sizes @ received, rel=2e-3)
