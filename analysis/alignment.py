@@ -103,7 +103,9 @@ class Misalignment:
 
 def tightest(budget: Sequence[Misalignment], names: Sequence[str]) -> float | None:
     """Return the tightest tolerance among the degrees of freedom with these names, if any."""
-    return min((setting.amount for setting in budget if setting.freedom.name in names), default=None)
+    return min(
+        (setting.amount for setting in budget if setting.freedom.name in names), default=None
+    )
 
 
 def realised_gain_db(built: AsBuilt) -> float:
@@ -112,7 +114,9 @@ def realised_gain_db(built: AsBuilt) -> float:
     return solution.directivity_dbi + 10 * math.log10(1 - abs(solution.reflection) ** 2)
 
 
-def axial_limit(built: AsBuilt, guess: Misalignment, budget_db: float, aligned: float) -> Misalignment:
+def axial_limit(
+    built: AsBuilt, guess: Misalignment, budget_db: float, aligned: float
+) -> Misalignment:
     """Return the axial tolerance that costs `budget_db` the worse way, from three solutions.
 
     `aligned` is the gain with no shift.
@@ -132,7 +136,8 @@ def axial_limit(built: AsBuilt, guess: Misalignment, budget_db: float, aligned: 
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
-    """Return the peak in dBi and its squint in degrees, by physical optics, after one misalignment.
+    """Return the peak in dBi and its squint in degrees, by physical optics, after one
+    misalignment.
     """
     length = wavelength(antenna.design, "alignment")
     sub, dish = main_beam_elements(antenna, length)
@@ -140,13 +145,17 @@ def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tu
         sub = _unfolded_for(freedom, sub)
         dish = _unfolded_for(freedom, dish)
     shift = np.zeros(3) if freedom.is_rotation else freedom.axis * amount / length
-    rotation = Rotation.from_rotvec(freedom.axis * (math.radians(amount) if freedom.is_rotation else 0.0))
+    rotation = Rotation.from_rotvec(
+        freedom.axis * (math.radians(amount) if freedom.is_rotation else 0.0)
+    )
     if freedom.of_feed:  # the feed stays at the origin, and all else moves the other way
         shift = -shift
         dish = replace(dish, points=dish.points + shift)
     apex = antenna.apex_distance_mm / length * Z_AXIS
     sub = replace(
-        sub, points=rotation.apply(sub.points - apex) + apex + shift, areas=rotation.apply(sub.areas)
+        sub,
+        points=rotation.apply(sub.points - apex) + apex + shift,
+        areas=rotation.apply(sub.areas),
     )
     solution = solve_physical_optics(design_feed(antenna), sub, dish)
     if freedom.axis[2] or not amount:
@@ -203,7 +212,9 @@ def alignment_budget(layout: Layout, by_rays: bool = False) -> list[Misalignment
     if not will_solve:
         return budget
     aligned = _aligned_peak(antenna)
-    budget = [_solved(antenna, guess=guess, budget_db=budget_db, aligned=aligned) for guess in budget]
+    budget = [
+        _solved(antenna, guess=guess, budget_db=budget_db, aligned=aligned) for guess in budget
+    ]
     built = AsBuilt(layout, highest=LIGHT_SPEED / wavelength(antenna.design, "alignment"))
     if built.section is None:
         return budget
@@ -257,7 +268,8 @@ def sensitivities(antenna: Antenna) -> list[Misalignment]:
 def confirm(
     antenna: Antenna, budget: list[Misalignment]
 ) -> list[tuple[Misalignment, Misalignment]]:
-    """Return two misalignments that each cost the whole allowed loss: as predicted, and as solved.
+    """Return two misalignments that each cost the whole allowed loss: as predicted, and as
+    solved.
     """
     by_name = {setting.freedom.name: setting for setting in budget}
     loss = antenna.design.tolerance.alignment_loss
@@ -280,8 +292,11 @@ def _aligned_peak(antenna: Antenna) -> float:
     return solved_beam(antenna, DEGREES_OF_FREEDOM[0], amount=0)[0]
 
 
-def _solved(antenna: Antenna, guess: Misalignment, budget_db: float, aligned: float) -> Misalignment:
-    """Return the tolerance that costs `budget_db` in the solver, which sees diffraction and the fold.
+def _solved(
+    antenna: Antenna, guess: Misalignment, budget_db: float, aligned: float
+) -> Misalignment:
+    """Return the tolerance that costs `budget_db` in the solver, which sees diffraction and the
+    fold.
 
     A shift along z also changes spillover, so it costs more one way than the other.
     """

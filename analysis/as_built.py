@@ -60,7 +60,8 @@ class AsBuilt:
 
     @property
     def ripple_ghz(self) -> float:
-        """The shortest period of the ripple that the standing wave between the reflectors causes.
+        """The shortest period of the ripple that the standing wave between the reflectors
+        causes.
         """
         antenna = self.antenna
         reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
@@ -92,7 +93,8 @@ class AsBuilt:
         return None
 
     def is_full_wave(self, feed: Feed) -> bool:
-        """Return whether this feed is solved by full wave. A feed from a file has no body to solve.
+        """Return whether this feed is solved by full wave. A feed from a file has no body to
+        solve.
         """
         return isinstance(feed, HornFeed) and self.section is not None
 
@@ -118,7 +120,9 @@ class AsBuilt:
             assert self.section
             solutions = self._full_wave(self.section, feeds, frequency, density)
         else:
-            solutions = [solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds]
+            solutions = [
+                solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds
+            ]
         if not self.rods:
             return solutions
         grid = rod_grid(self.rods, wavelength)
@@ -159,7 +163,8 @@ class AsBuilt:
         )
 
     def _head_efficiency(self, frequency: float) -> float | None:
-        """Return the plastic's efficiency on the feed head alone, averaged over both planes in dB.
+        """Return the plastic's efficiency on the feed head alone, averaged over both planes
+        in dB.
         """
         wavelength = LIGHT_SPEED / frequency
         ratios = []

@@ -39,7 +39,9 @@ def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Comp
     return _threaded(_near, points, currents, targets)
 
 
-def magnetic_field_and_derivative(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
+def magnetic_field_and_derivative(
+    points: Floats, currents: Complexes, targets: Floats
+) -> Complexes:
     """Return (m, 6): eta H, and then its derivative as a target moves along z."""
     return _threaded(_near_and_derivative, points, currents, targets, 6)
 

@@ -17,9 +17,8 @@ from ringfocus.core.options import flag_of, naming_flags
 from ringfocus.core.workers import stop_workers
 from ringfocus.export.commands import COMMANDS, load_command
 from ringfocus.export.commands.shared.command import Command
-from ringfocus.geometry.design_file import load_design
+from ringfocus.geometry.design_file import known_keys, load_design
 from ringfocus.geometry.synthesis import synthesize
-from ringfocus.geometry.design_file import known_keys
 
 from .printing import print_json, print_text, progress_bar, wrapped
 

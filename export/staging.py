@@ -24,7 +24,7 @@ from ringfocus.core.files import sha256
 from ringfocus.core.options import option
 from ringfocus.geometry.design import Design
 
-from . import overlap, plots
+from . import handover, plots
 from .result import Summary
 
 SUFFIX = ".manifest.json"
@@ -110,7 +110,7 @@ class Staging:
         journal = {"remove": self._make_way(files, own), "move": [*files, own]}
         draft = self.path("journal.draft")
         draft.write_text(json.dumps(journal), encoding="utf-8")
-        draft.replace(self.folder / overlap.JOURNAL)
+        draft.replace(self.folder / handover.JOURNAL)
         written = tuple(directory / name for name in journal["move"])
         return Output(
             directory,
@@ -177,7 +177,7 @@ def staged(
             raise InputError(
                 f"{directory}: cannot be used as a folder: {error.strerror}. {_choose_another()}."
             ) from None
-        call = [sys.executable, "-I", "-S", overlap.__file__, str(folder.absolute())]
+        call = [sys.executable, "-I", "-S", handover.__file__, str(folder.absolute())]
         # Ctrl-C goes to a whole group of processes, so the helper is put in one of its own.
         own_group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         try:
@@ -196,7 +196,7 @@ def staged(
 
 def _hand_over(folder: Path) -> None:
     try:
-        overlap.hand_over(folder)
+        handover.hand_over(folder)
     except PermissionError as error:
         raise InputError(
             f"{error.filename}: cannot be replaced. If it is open in another "

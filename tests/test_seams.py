@@ -15,7 +15,7 @@ from pypdf import PdfReader
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from ringfocus.analysis.pattern.pattern import ray_figures
+from ringfocus.analysis.pattern.rays import ray_figures
 from ringfocus.core.vectors import unit, xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.meshes.build import reference_mesh

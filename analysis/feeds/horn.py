@@ -73,7 +73,8 @@ def design_feed(
 
 
 def polarisations_of(design: Design) -> tuple[str, ...]:
-    """Return the design's polarisation, and the orthogonal one unless its waveguide is rectangular.
+    """Return the design's polarisation, and the orthogonal one unless its waveguide is
+    rectangular.
     """
     own = design.feed.polarisation or "x"
     return (own,) if rectangular_guide(design) else (own, OPPOSITE[own])
@@ -117,9 +118,9 @@ def solve_stack(
 ) -> tuple[Complexes, Complexes]:
     """Return the TE11 reflection at the input, and the modal voltages at the aperture.
 
-    `radii` (n, step + 2) are the waveguide's, each step's and the mouth's, and never fall. `lengths`
-    (n, step) are the steps'. `scale` (f,) turns both into wavelengths at each frequency. `load`
-    (n, f, mode, mode) is the admittance that the mouth looks into.
+    `radii` (n, step + 2) are the waveguide's, each step's and the mouth's, and never fall.
+    `lengths` (n, step) are the steps'. `scale` (f,) turns both into wavelengths at each frequency.
+    `load` (n, f, mode, mode) is the admittance that the mouth looks into.
     """
     count = load.shape[-1] // 2
     overlaps = coupling(count, radii[:, :-1] / radii[:, 1:])[:, None].astype(complex)
@@ -139,7 +140,9 @@ def solve_stack(
         passes.append(onward)
     input_admittance = wave_admittances(count, sizes[..., 0])
     root = np.sqrt(input_admittance[..., :1, None])
-    voltages = np.linalg.solve(admittance + input_admittance[..., None] * unit, 2 * root * unit[:, :1])
+    voltages = np.linalg.solve(
+        admittance + input_admittance[..., None] * unit, 2 * root * unit[:, :1]
+    )
     reflection = voltages[..., 0, 0] * root[..., 0, 0] - 1
     for onward in (*reversed(passes), overlaps[:, :, -1].mT):
         voltages = onward @ voltages
@@ -260,9 +263,7 @@ def _impedance(body: _Outline) -> Complexes:
     total, difference = body.radial + body.around, body.radial - body.around
     current = (total.T @ g0 @ total + difference.T @ g2 @ difference) / 2
     current += body.axial.T @ g1 @ body.axial
-    return np.asarray(
-        np.pi * 1j * (_K * current - body.charge.T @ g1 @ body.charge / _K)
-    )
+    return np.asarray(np.pi * 1j * (_K * current - body.charge.T @ g1 @ body.charge / _K))
 
 
 def _on_tube(body: _Outline, on_lid: slice, p: Floats, q: Floats, lip: float) -> Complexes:
@@ -362,7 +363,9 @@ def phase_fit(field: Complexes, theta: Floats) -> tuple[Floats, Floats]:
     phase = np.unwrap(np.angle(field))
     weight = np.abs(field) * np.sin(theta)
     weight /= weight.sum(axis=-1, keepdims=True)
-    x, y = (values - np.sum(weight * values, -1, keepdims=True) for values in (np.cos(theta), phase))
+    x, y = (
+        values - np.sum(weight * values, -1, keepdims=True) for values in (np.cos(theta), phase)
+    )
     slope = np.sum(weight * x * y, -1) / np.sum(weight * x * x, -1)
     return -slope / (2 * np.pi), np.sqrt(weight) * (y - slope[..., None] * x)
 
@@ -377,8 +380,8 @@ def solve_horn(bore: Bore, frequency: float) -> HornField:
     if frequency < _ABOVE_CUT_OFF * lowest:
         wider = round_up(1.15 * bore.guide * lowest / frequency, 3)
         raise InputError(
-            f"horn.guide: a waveguide of {bore.guide:g} mm cuts off at {lowest:.3g} GHz, and passes "
-            f"nothing useful at {frequency:g}. Use {wider:g} mm or more."
+            f"horn.guide: a waveguide of {bore.guide:g} mm cuts off at {lowest:.3g} GHz, and "
+            f"passes nothing useful at {frequency:g}. Use {wider:g} mm or more."
         )
     if 2 * mouth > MAX_MOUTH or profile[-1, 0] > 10 * MAX_MOUTH:
         raise InputError(
@@ -414,4 +417,6 @@ def horn_feed(bore: Bore, frequency: float, polarisation: str) -> HornFeed:
         bore=bore,
         field=field,
     )
-    return replace(feed, polarisation=polarisation, harmonics=with_polarisation(feed, polarisation).harmonics)
+    return replace(
+        feed, polarisation=polarisation, harmonics=with_polarisation(feed, polarisation).harmonics
+    )

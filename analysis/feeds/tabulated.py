@@ -83,7 +83,9 @@ def referred_to(cuts: Sequence[Cut], centre: Floats) -> list[Cut]:
     moved = []
     for cut in cuts:
         directions = spherical_basis(cut.theta, np.full(len(cut.theta), cut.phi))[0]
-        moved.append(replace(cut, field=cut.field * np.exp(-2j * np.pi * directions @ centre)[:, None]))
+        moved.append(
+            replace(cut, field=cut.field * np.exp(-2j * np.pi * directions @ centre)[:, None])
+        )
     return moved
 
 
@@ -257,7 +259,8 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
 
 
 def with_polarisation(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
-    """Return the same horn in another polarisation, from its field and that rotated by 90 degrees.
+    """Return the same horn in another polarisation, from its field and that rotated by 90
+    degrees.
     """
     if wanted == feed.polarisation:
         return feed

@@ -7,11 +7,12 @@ from enum import Enum
 
 import numpy as np
 
-from ringfocus.core.far_field import decibels
-from ringfocus.core.vectors import Complexes, Floats, norm
+from ringfocus.core.far_field import JONES, decibels
+from ringfocus.core.vectors import Complexes, Floats, norm, xyz
 
 from ..feeds.models import Feed
 from .currents import Currents, Sources
+
 # A picture has about this many points, and fewer if they and the sources make too many pairs.
 _POINTS = 40_000
 _MOST_PAIRS = 3e9
@@ -105,7 +106,9 @@ def section_fields(
 ) -> list[SectionField]:
     """Return the near field in each window, or nothing if the antenna is too large."""
     sources = solution.close_up() if solution.close_up else solution.sources
-    count = sum(len(currents.elements.whole().points) for currents in sources.electric + sources.magnetic)
+    count = sum(
+        len(currents.elements.whole().points) for currents in sources.electric + sources.magnetic
+    )
     points = min(_POINTS, _MOST_PAIRS / count)
     if points < _MIN_POINTS:
         return []

@@ -55,7 +55,8 @@ class PanelMove:
 
 @dataclass(frozen=True)
 class SeamStep:
-    """The difference that the shims at a splice's two ends need, and the maximum that they allow.
+    """The difference that the shims at a splice's two ends need, and the maximum that they
+    allow.
     """
 
     fixing: Fixing
@@ -124,7 +125,7 @@ def tightest_seam(plan: PanelPlan, moves: Mapping[str, PanelMove | None]) -> Sea
             steps.append(
                 SeamStep(fixing, abs(rises[one] - rises[other]), 2 * plan.sizes.splice.shim)
             )
-    too_far = (step for step in steps if step.step_mm > step.room_mm)
+    too_far = (step for step in steps if step.step_mm > step.allowed_mm)
     return max(too_far, key=lambda step: step.step_mm, default=None)
 
 

@@ -15,7 +15,7 @@ from ringfocus.core.vectors import QUADRANTS, Floats, Ints, Mask, dot, norm, tra
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.surface import Surface, SurfacePoints, rim_fraction
 
-from .points import MIN_POINTS, coverage, classify_points
+from .points import MIN_POINTS, classify_points, coverage
 from .registration import (
     NominalPart,
     TangentGrid,
@@ -194,7 +194,8 @@ def normal_errors(
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> tuple[Floats, Floats, SurfacePoints]:
-    """Return the points that lie on the surface in this pose, their errors, and their foot points.
+    """Return the points that lie on the surface in this pose, their errors, and their foot
+    points.
     """
     placed = transformed(points, pose)
     errors, near = normal_errors(part.surface, grid, points=placed, probe_radius=radii)

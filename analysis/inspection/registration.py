@@ -330,7 +330,8 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
-    """Return starting poses: the identity, and the cloud laid on the surface and on patches of it.
+    """Return starting poses: the identity, and the cloud laid on the surface and on patches
+    of it.
     """
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]

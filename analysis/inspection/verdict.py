@@ -3,8 +3,9 @@
 The smooth part of the error is given to the solver, and the rest to Ruze's formula.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -16,11 +17,9 @@ from ringfocus.core.vectors import Floats, Ints, Mask, norm, transformed
 from ringfocus.geometry.surface import Cropped, Surface, SurfacePoints, semi_axes
 
 from ..tolerances import ruze_loss_db
-from .points import Gap, coverage, illumination, outliers, classify_points, spread_order
+from .points import Gap, classify_points, coverage, illumination, outliers, spread_order
 from .pose import fitted_pose, normal_errors, unprobed_radius
 from .registration import NominalPart, robust_sigma, tangent_grid, undetermined
-
-
 
 _HIGHEST_DEGREE = 16
 _POINTS_PER_TERM = 8
@@ -75,7 +74,9 @@ def gain_loss(
         return GainLoss(whole, ruze, ruze)
     points = face.point[sampled]
     slant = face.normal[sampled, 2]
-    heights = smooth_map(part.surface, points, heights=errors[sampled] / slant, areas=areas[sampled])
+    heights = smooth_map(
+        part.surface, points, heights=errors[sampled] / slant, areas=areas[sampled]
+    )
     smooth = heights(points) * slant
     if np.sqrt(np.mean(smooth**2)) < _NEGLIGIBLE * wavelength:
         return GainLoss(whole, ruze, ruze)
@@ -83,7 +84,9 @@ def gain_loss(
     return GainLoss(whole, ruze, _solved_loss(part, heights, wavelength) + rough)
 
 
-def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats) -> Callable[[Floats], Floats]:
+def smooth_map(
+    surface: Surface, points: Floats, heights: Floats, areas: Floats
+) -> Callable[[Floats], Floats]:
     """Return the polynomial in x and y that `heights` show beyond their noise."""
     a, b = semi_axes(surface)
     degree = int(min(_HIGHEST_DEGREE, np.sqrt(2 * len(points) / _POINTS_PER_TERM) - 1.5))
@@ -106,7 +109,9 @@ def smooth_map(surface: Surface, points: Floats, heights: Floats, areas: Floats)
     return lambda at: np.clip(terms(at) @ coefficients, fitted.min(), fitted.max())
 
 
-def _solved_loss(part: NominalPart, heights: Callable[[Floats], Floats], wavelength: float) -> float:
+def _solved_loss(
+    part: NominalPart, heights: Callable[[Floats], Floats], wavelength: float
+) -> float:
     # The solver's compiler takes a second to load, and most parts have no need of it.
     from ..alignment import deflected_beam
 

@@ -133,7 +133,11 @@ def ceilings(
 
     return [
         lowest(
-            [ceiling(skew, plane, is_cross) for plane in ("along", "across") for is_cross in (False, True)]
+            [
+                ceiling(skew, plane, is_cross)
+                for plane in ("along", "across")
+                for is_cross in (False, True)
+            ]
         )
         for skew in skews
     ]

@@ -114,7 +114,9 @@ def sweep(
 
     `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
     """
-    middle = min(frequencies, key=lambda frequency: abs(2 * frequency - frequencies[0] - frequencies[-1]))
+    middle = min(
+        frequencies, key=lambda frequency: abs(2 * frequency - frequencies[0] - frequencies[-1])
+    )
 
     at_middle = _solutions_at(built, middle)
     plastic_efficiency = 1.0
@@ -190,11 +192,18 @@ def _readings_at(
     transmits: bool,
 ) -> list[Reading]:
     solutions = known or _solutions_at(built, frequency)
-    return [_reading(built, solution, frequency, plastic_efficiency, transmits) for solution in solutions]
+    return [
+        _reading(built, solution, frequency, plastic_efficiency, transmits)
+        for solution in solutions
+    ]
 
 
 def _reading(
-    built: AsBuilt, solution: AntennaSolution, frequency: float, plastic_efficiency: float, transmits: bool
+    built: AsBuilt,
+    solution: AntennaSolution,
+    frequency: float,
+    plastic_efficiency: float,
+    transmits: bool,
 ) -> Reading:
     polarisation = solution.feed.polarisation
     short, long = size_in_wavelengths(built.antenna, frequency)
@@ -318,7 +327,10 @@ def rate(
         if progress:
             progress(min(done / total, 1))
 
-    sweeps = {name: sweep(built, frequencies, name != "receive", solved) for name, frequencies in planned.items()}
+    sweeps = {
+        name: sweep(built, frequencies, name != "receive", solved)
+        for name, frequencies in planned.items()
+    }
     figures = {}
     for name, swept in sweeps.items():
         noise = () if name == "transmit" else _noise(built, swept, elevation, receiver)
@@ -364,7 +376,8 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
         min_return_loss_db=min(reading.return_loss_db for reading in readings),
         beamwidth_deg=swept.middle.beamwidth_deg,
         max_beamwidth_deg={
-            plane: _maximum([reading.beamwidth_deg[plane] for reading in readings]) for plane in AXES
+            plane: _maximum([reading.beamwidth_deg[plane] for reading in readings])
+            for plane in AXES
         },
         noise_temperature_k=asked.noise_temperature_k if asked else None,
         g_over_t_db_k=asked.g_over_t_db_k if asked else None,

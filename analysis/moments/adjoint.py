@@ -49,9 +49,9 @@ from .basis import (
     Basis,
     Sampling,
     Unknowns,
-    unknowns_of,
-    testing_azimuths,
     harmonics_at,
+    testing_azimuths,
+    unknowns_of,
 )
 from .hybrid import DishExchange, Exchanged
 from .matrix import Equations, K
@@ -288,7 +288,8 @@ class StripReactions:
 
 
 def dish_rates(elements: Elements, solved: Exchanged) -> Complexes:
-    """Return the reaction's derivative on the PO dish, where D is twice the incident normal field.
+    """Return the reaction's derivative on the PO dish, where D is twice the incident normal
+    field.
     """
     areas: Floats = norm(elements.areas)[:, None]
     of_current = np.einsum("ec,eck->ek", solved.current[:, :, 0], solved.current) / areas
@@ -346,7 +347,8 @@ class Lineariser:
         self._velocity = (velocity(points * wavelength, normals) / wavelength).astype(np.float32)
 
     def solve(self, waves: PlaneWaves, wanted: Mask) -> Linearised:
-        """Solve in the polarisation of the `waves`. The Jacobian's rows not `wanted` are left at 0.
+        """Solve in the polarisation of the `waves`. The Jacobian's rows not `wanted` are
+        left at 0.
         """
         system = self._system
         polarisation = waves.polarisation
@@ -367,7 +369,9 @@ class Lineariser:
         reaction = np.zeros(len(wanted), dtype=complex)
         on_dish = []
         if exchange:
-            solved = exchange.solve(polarisation, coefficients, electric @ mixing, magnetic @ mixing)
+            solved = exchange.solve(
+                polarisation, coefficients, electric @ mixing, magnetic @ mixing
+            )
             coefficients = solved.coefficients
             from_dish = solved.excitation[..., 0]
             reaction += len(QUADRANTS) * np.tensordot(solved.current[..., 0], electric, 2)

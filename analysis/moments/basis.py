@@ -374,7 +374,9 @@ class Sampling:
         self.elements = Elements(turned(points), areas, QUADRANTS)
 
     def currents(self, coefficients: Complexes, lag: int) -> Complexes:
-        """Return the current (element, 3) of functions with these `coefficients` (mode, function)."""
+        """Return the current (element, 3) of functions with these `coefficients` (mode,
+        function).
+        """
         u, v, _ = self.parts(coefficients[..., None], lag)
         return np.asarray(u * self.tangents[0] + v * self.tangents[1])
 
@@ -388,7 +390,10 @@ class Sampling:
         cos, sin = self.waves(lag)
         parts = np.zeros((3, len(self.nodes), coefficients.shape[2]), dtype=coefficients.dtype)
         for k, mode in enumerate(self._modes):
-            u, v, derivative = ((table @ coefficients[k])[self.nodes] for table in (nodes.u, nodes.v, nodes.derivative))
+            u, v, derivative = (
+                (table @ coefficients[k])[self.nodes]
+                for table in (nodes.u, nodes.v, nodes.derivative)
+            )
             parts[0] += u * cos[:, [k]]
             parts[1] += v * sin[:, [k]]
             parts[2] += (derivative + mode * v) * cos[:, [k]]
@@ -415,7 +420,8 @@ class Sampling:
         return values.reshape(2, len(self.rings), len(coefficients), -1)
 
     def modes_of(self, current: Complexes, lag: int) -> Complexes:
-        """Return the modal u and then v (2 node, mode, k) nearest to a `current` (element, 3, k).
+        """Return the modal u and then v (2 node, mode, k) nearest to a `current` (element,
+        3, k).
         """
         metric = np.einsum("aec,bec->eab", self.tangents, self.tangents)
         along = np.linalg.solve(metric, self.tangents.swapaxes(0, 1) @ current).swapaxes(0, 1)

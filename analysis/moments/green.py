@@ -312,7 +312,9 @@ def _three_sums(
 
 
 @njit(fastmath=True)
-def _add_to_functions(sums: Complexes, degree: int, columns: Ints, modes: Ints, out: Complexes) -> None:
+def _add_to_functions(
+    sums: Complexes, degree: int, columns: Ints, modes: Ints, out: Complexes
+) -> None:
     """Add a strip's `sums` (mode, term, 13) against Legendre's terms to its functions."""
     for o in range(len(modes)):
         for n in range(degree + 1):
@@ -398,7 +400,9 @@ def _potentials(
 
 
 class AsymmetricSources:
-    """The asymmetric strips of a basis, as seen from `azimuths`, for currents with each of `lags`."""
+    """The asymmetric strips of a basis, as seen from `azimuths`, for currents with each of
+    `lags`.
+    """
 
     def __init__(
         self, basis: Basis, *, modes: tuple[int, ...], azimuths: Floats, lags: Sequence[int]
@@ -413,9 +417,7 @@ class AsymmetricSources:
         self._to_mean = np.full(len(azimuths), 1 / len(azimuths))
 
         widest = np.abs(shapes[..., 0]).sum(axis=(1, 2)).max()
-        count = (
-            _NODES_PER_RADIAN * (2 * np.pi * widest + modes[-1]) + _SPARE_NODES
-        )
+        count = _NODES_PER_RADIAN * (2 * np.pi * widest + modes[-1]) + _SPARE_NODES
         count += _LEVEL * NODES_PER_FOLD * math.log(LEVEL_RATIO)
         half, widths = graded_azimuths(4 * math.ceil(count / 4), _LEVEL)
         offsets = np.r_[-half, half]
@@ -425,14 +427,10 @@ class AsymmetricSources:
         waves = np.cos(angles), -harmonics * np.sin(angles)
         series = [np.einsum("aoh,shtc->ascto", wave, shapes, optimize=True) for wave in waves]
         self._series = np.ascontiguousarray(np.concatenate(series, axis=2))
-        self._offsets = np.array(
-            [2 * np.sin(offsets / 2) ** 2, np.sin(offsets)], _F
-        )
+        self._offsets = np.array([2 * np.sin(offsets / 2) ** 2, np.sin(offsets)], _F)
         # (2, azimuth, offset, lag and mode): the waves of u and of v, with the rule's weights.
         lagged = np.concatenate([harmonics_at(phi, modes, lag) for lag in lags], axis=-1)
-        self._waves = (lagged * np.tile(widths, 2)[:, None] / (4 * np.pi)).astype(
-            _F
-        )
+        self._waves = (lagged * np.tile(widths, 2)[:, None] / (4 * np.pi)).astype(_F)
 
     def potentials(self, points: Floats) -> Complexes:
         """Return A and the scalar (lag, azimuth, 4, mode, function) at `points` (azimuth, 2)."""
@@ -446,11 +444,15 @@ class AsymmetricSources:
         derivatives = terms[:, : SHAPE_TERMS - 1] @ legder(np.eye(SHAPE_TERMS))
 
         count = self._offsets.shape[1]
-        kernels = np.empty(
-            (len(points), _RING_SUMS, 2, len(t), count), _F
-        )
+        kernels = np.empty((len(points), _RING_SUMS, 2, len(t), count), _F)
         _kernels(
-            np.ascontiguousarray(points), self._series, self._offsets, strip, terms, derivatives, kernels
+            np.ascontiguousarray(points),
+            self._series,
+            self._offsets,
+            strip,
+            terms,
+            derivatives,
+            kernels,
         )
         of_u = kernels[:, :4].reshape(len(points), -1, count) @ self._waves[0]
         of_v = kernels[:, 4:].reshape(len(points), -1, count) @ self._waves[1]

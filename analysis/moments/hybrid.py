@@ -21,7 +21,7 @@ from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Y_AXIS, Complexes, Floats, Ints, Mask, norm, unit
 
 from ..fields.currents import PARITIES, Currents, Elements, Sources
-from ..kernels import compiled, in_threads, cos_sin
+from ..kernels import compiled, cos_sin, in_threads
 from .basis import LAGS, PARITY, Sampling, StripCurrents, Unknowns
 from .matrix import Equations
 from .mesh import AIR, Kind
@@ -74,11 +74,12 @@ class Overlap:
         self.share: Floats = np.r_[ramp, np.ones(len(dish.points))]
 
     def given(self, polarisation: str, current: Complexes) -> Complexes:
-        """Return the coefficients (mode, n, k) that carry the rest of a `current` (element, 3, k).
+        """Return the coefficients (mode, n, k) that carry the rest of a `current` (element,
+        3, k).
         """
         on_overlap = slice(len(self._overlap.nodes))
         left = current[on_overlap] * (1 - self.share[on_overlap, None, None])
-        at_nodes = self._overlap.orders_of(left, LAGS[polarisation])
+        at_nodes = self._overlap.modes_of(left, LAGS[polarisation])
         given = np.zeros((*self._unknowns.shape, current.shape[2]), dtype=current.dtype)
         given[:, self._overlap_functions] = self._overlap_fit @ at_nodes.swapaxes(0, 1)
         return given
@@ -86,7 +87,8 @@ class Overlap:
 
 @dataclass(frozen=True, kw_only=True)
 class DishResponse:
-    """The `currents` on the overlap and beyond, their excitation, and the resulting coefficients.
+    """The `currents` on the overlap and beyond, their excitation, and the resulting
+    coefficients.
     """
 
     currents: Currents
@@ -137,7 +139,9 @@ class DishCoupling:
         excitation = self._tested.excitation(polarisation, Sources(electric=(handed_over,)))
         coefficients = self._equations.solve(polarisation, excitation, given)
         return DishResponse(
-            currents=Currents(self._elements, {parity: current}), excitation=excitation, coefficients=coefficients
+            currents=Currents(self._elements, {parity: current}),
+            excitation=excitation,
+            coefficients=coefficients,
         )
 
 
@@ -165,7 +169,9 @@ class DishExchange:
         self.overlap = Overlap(unknowns, dish)
         self._rings = Sampling(basis, self.overlap.is_lit, unknowns.modes)
         strips = basis.nodes.strip[self._rings.rings]
-        counts = np.where(basis.is_asymmetric[strips], len(unknowns.modes), len(unknowns.round_modes))
+        counts = np.where(
+            basis.is_asymmetric[strips], len(unknowns.modes), len(unknowns.round_modes)
+        )
         # A column is a ring, u or v, and a mode. Those that carry M come first.
         ring, part, mode = np.nonzero(
             np.ones((1, 2, 1), bool) & (np.arange(len(unknowns.modes)) < counts[:, None, None])
@@ -204,7 +210,8 @@ class DishExchange:
         )
 
     def _block_gmres(self, polarisation: str, first: Complexes) -> tuple[Complexes, ...]:
-        """Solve for the dish's current by block GMRES. Return it, its excitation and coefficients.
+        """Solve for the dish's current by block GMRES. Return it, its excitation and
+        coefficients.
         """
         lengths = np.linalg.norm(first, axis=0)
         limits = np.r_[_FORWARD_RESIDUAL, np.full(len(lengths) - 1, _ADJOINT_RESIDUAL)]
@@ -219,7 +226,9 @@ class DishExchange:
             amounts = np.linalg.solve(images.conj().T @ images, images.conj().T @ first)
             residual = ((first - images @ amounts) / lengths).astype(np.complex64)
             if (np.linalg.norm(residual, axis=0) <= limits).all():
-                _, *stacks = (np.concatenate(column, axis=-1) for column in zip(*tried, strict=True))
+                _, *stacks = (
+                    np.concatenate(column, axis=-1) for column in zip(*tried, strict=True)
+                )
                 return tuple(stack @ amounts.astype(np.complex64) for stack in stacks)
         raise CheckError("The waves between the reflectors do not die away: they form a cavity.")
 
@@ -231,7 +240,9 @@ class DishExchange:
         along = current.reshape(2, len(self._unit), -1) * self._unit
         return np.asarray(self._frames[:, :2].mT @ along.swapaxes(0, 1))
 
-    def _field(self, kind: int, polarisation: str, coefficients: Complexes, parts: slice) -> Complexes:
+    def _field(
+        self, kind: int, polarisation: str, coefficients: Complexes, parts: slice
+    ) -> Complexes:
         """Return E or H (part, element, k) on the dish, of the strips that illuminate it."""
         electric, magnetic = (
             (self._rings.by_ring(part)[self._columns] * self._is_lighting).astype(np.complex64)

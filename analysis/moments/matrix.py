@@ -28,8 +28,8 @@ from scipy.linalg import lu_factor, lu_solve
 from ringfocus.core.vectors import Complexes, Floats, Ints, Mask
 
 from ..kernels import in_threads
-from .basis import LAGS, Unknowns, testing_azimuths, harmonics_at
-from .green import CURL, SCALAR, VECTOR, RingSources, AsymmetricSources
+from .basis import LAGS, Unknowns, harmonics_at, testing_azimuths
+from .green import CURL, SCALAR, VECTOR, AsymmetricSources, RingSources
 from .mesh import AIR, Kind
 
 K = 2 * np.pi
@@ -77,7 +77,9 @@ def _operators(sources: RingSources, permittivity: complex) -> Complexes:
         """Return the rows that these nodes add to, and what they add."""
         points, along, _ = basis.frames(nodes, np.zeros(1))[:, :, 0]
         functions, values = basis.values_at(nodes)
-        u, derivative, v = (np.pi * sources.sides[basis.nodes.strip[nodes]] * values).astype(np.float32)
+        u, derivative, v = (np.pi * sources.sides[basis.nodes.strip[nodes]] * values).astype(
+            np.float32
+        )
         # Each function's vector (function, node, 3) along r, phi and z.
         vectors = np.stack([u * along[:, 0], v * points[:, 0], u * along[:, 1]], axis=-1)
         vectors = vectors.reshape(len(functions), -1).astype(np.float32)
@@ -102,7 +104,8 @@ def _operators(sources: RingSources, permittivity: complex) -> Complexes:
 
 @dataclass(frozen=True, kw_only=True)
 class AsymmetricRows:
-    """The rows (mode, function) of the functions that reach an asymmetric strip, in one polarisation.
+    """The rows (mode, function) of the functions that reach an asymmetric strip, in one
+    polarisation.
 
     `own` has the columns (mode, function) of the same. `others` has the columns (mode, n) of
     `round_matrix`, and is for the currents on round strips.
@@ -149,7 +152,9 @@ def asymmetric_rows(unknowns: Unknowns, polarisations: Sequence[str]) -> dict[st
         own, values = basis.values_at(nodes)
         weights = values.transpose(1, 2, 0).reshape(len(own), -1).astype(np.float32)
         by_lag = zip(*(tested_at(node) for node in nodes.tolist()), strict=True)
-        blocks = [[_summed(weights, tests) for tests in zip(*rings, strict=True)] for rings in by_lag]
+        blocks = [
+            [_summed(weights, tests) for tests in zip(*rings, strict=True)] for rings in by_lag
+        ]
         return np.searchsorted(functions, own), blocks
 
     height = len(modes), len(functions)
@@ -182,7 +187,10 @@ class _Tests:
 
     def __init__(self, frame: Floats, azimuths: Floats, modes: tuple[int, ...], lag: int) -> None:
         points, along, around = frame
-        cos, sin = (2 * np.pi / len(azimuths) * harmonic.T for harmonic in harmonics_at(azimuths, modes, lag))
+        cos, sin = (
+            2 * np.pi / len(azimuths) * harmonic.T
+            for harmonic in harmonics_at(azimuths, modes, lag)
+        )
         nothing = np.zeros(len(azimuths))
         of_u = cos[..., None] * np.c_[along[:, 0], nothing, along[:, 1]]
         of_v = sin[..., None] * np.c_[around[:, 0], points[:, 0], around[:, 1]]
@@ -216,7 +224,9 @@ class _Factors:
 
     def solve(self, excitation: Complexes) -> Complexes:
         """Solve for a right-hand side (n,) or (n, k)."""
-        columns = (self._scale * excitation.reshape(len(excitation), -1)).astype(np.complex64, order="F")
+        columns = (self._scale * excitation.reshape(len(excitation), -1)).astype(
+            np.complex64, order="F"
+        )
         found = lu_solve(self._factors, columns, overwrite_b=True, check_finite=False)
         return np.asarray(self._scale * found).reshape(excitation.shape)
 
@@ -255,7 +265,7 @@ class Equations:
         basis = unknowns.basis
         is_port = basis.is_kind(Kind.PORT)
         #: conj(J) times this times J is the power that the metal takes.
-        self.loss: sparse.csr_array = resistance * basis.overlaps(basis.is_metal & ~is_port)
+        self.loss: sparse.csr_array = resistance * basis.gram_matrix(basis.is_metal & ~is_port)
         #: Where the port's M lies among the unknowns of a mode.
         self.port = unknowns.as_magnetic(unknowns.on_port)
         self._coupled = np.r_[unknowns.asymmetric, self.port]
@@ -279,7 +289,8 @@ class Equations:
         }
 
     def solve(self, polarisation: str, excitation: Complexes, given: Complexes) -> Complexes:
-        """Return all coefficients, for the tested incident field and the coefficients that are given.
+        """Return all coefficients, for the tested incident field and the coefficients that are
+        given.
 
         Each is (mode, n), or (mode, n, k) for several at once.
         """
@@ -302,7 +313,9 @@ class Equations:
             coefficients[mode, self._rings] = on_rings[mode] - response @ coupled
         return coefficients
 
-    def field_at_port(self, polarisation: str, coefficients: Complexes, excitation: Complexes) -> Complexes:
+    def field_at_port(
+        self, polarisation: str, coefficients: Complexes, excitation: Complexes
+    ) -> Complexes:
         """Return H at the port, tested with the port's functions.
 
         J on the floor would give it too, but holds any resonance of the metal under it.
@@ -311,7 +324,8 @@ class Equations:
         return np.asarray(excitation[0, self.port] - radiated)
 
     def _sought(self) -> Mask:
-        """Return which coupled coefficients are unknown. One on a round strip has only round modes.
+        """Return which coupled coefficients are unknown. One on a round strip has only round
+        modes.
         """
         basis = self.unknowns.basis
         given = np.r_[basis.functions_on(basis.is_kind(Kind.OVERLAP)), self.port]

@@ -42,7 +42,8 @@ _LEAST_DEGREE = 1.5
 _DEGREES_PER_WAVELENGTH = 3.8
 # A turn of more than this, in radians, is a corner. Towards the metal it makes a sharp edge.
 _CORNER = 0.45
-# A smaller turn is a kink, if it moves the shorter of its sides by this many times `_MAX_DEVIATION`.
+# A smaller turn is a kink, if it moves the shorter of its sides by this many times
+# `_MAX_DEVIATION`.
 _KINK = 8
 _HARMONICS = 16
 _LOBATTO = chebpts2(SHAPE_TERMS)
@@ -107,8 +108,7 @@ def boundaries_of(section: Section) -> list[Boundary]:
         boundaries += _chained(own, beyond, is_seen, back=region, section=section)
 
     if asymmetric_length < _WHOLE * sum(
-        norm(np.diff(segment.line, axis=0)).sum()
-        for segment in segments
+        norm(np.diff(segment.line, axis=0)).sum() for segment in segments
     ):
         raise CheckError("A part touches a reflector where that is not round.")
     for segment, kind in kinds:
@@ -239,7 +239,9 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
             length, has_edge, at_edge=_AT_EDGE * wavelength / density, wavelength=own_wavelength
         )
         for first, last in itertools.pairwise(stations):
-            for shape, share in _fitted(boundary, line, first, last, deviation=_MAX_DEVIATION * wavelength):
+            for shape, share in _fitted(
+                boundary, line, first, last, deviation=_MAX_DEVIATION * wavelength
+            ):
                 size = share * length / own_wavelength
                 degree = math.ceil(_LEAST_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
                 strip = Strip(
@@ -289,14 +291,13 @@ def _length(boundary: Boundary, line: Floats) -> float:
     """Return a line's length, at the azimuth where it is longest."""
     if boundary.segment is None:
         return float(norm(np.diff(line, axis=0)).sum())
-    grid = boundary.segment.chart(
-        np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7)
-    )
+    grid = boundary.segment.chart(np.linspace(0, 1, 17)[:, None], np.linspace(0, np.pi / 2, 7))
     return float(norm(np.diff(grid, axis=0)).sum(axis=0).max())
 
 
 def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: float) -> Floats:
-    """Return where a line is cut, as fractions: evenly, but with a short strip at each sharp edge.
+    """Return where a line is cut, as fractions: evenly, but with a short strip at each
+    sharp edge.
     """
     short = at_edge / length
     if short * (sum(has_edge) + 1) > 1:

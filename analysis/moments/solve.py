@@ -36,8 +36,9 @@ _AZIMUTHS = midpoints(0, np.pi / 2, 2)
 class PortResponse:
     """The response to a TE11 wave of one polarisation, with a power of 4 pi.
 
-    `coefficients` (mode, n) are those of the functions. `dish` is the current on the overlap and beyond,
-    in the MoM-PO hybrid. `reflection` is at the port. The losses are shares of the incident power.
+    `coefficients` (mode, n) are those of the functions. `dish` is the current on the overlap and
+    beyond, in the MoM-PO hybrid. `reflection` is at the port. The losses are shares of the incident
+    power.
     """
 
     coefficients: Complexes
@@ -55,7 +56,8 @@ class PortResponse:
 class SectionSolver:
     """Fills and factors a section's equations, for each of the `polarisations` "x" and "y".
 
-    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section that has only the dish's centre needs the `dish` beyond it.
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section
+    that has only the dish's centre needs the `dish` beyond it.
     """
 
     def __init__(
@@ -92,7 +94,9 @@ class SectionSolver:
             excitation = response.excitation
             coefficients += response.coefficients
 
-        reflection = self._drive.reflection(system.field_at_port(polarisation, coefficients, excitation))
+        reflection = self._drive.reflection(
+            system.field_at_port(polarisation, coefficients, excitation)
+        )
         per_incident = 1 / self._drive.incident(reflection)
         electric, magnetic = self.unknowns.split(coefficients * per_incident)
         ohmic = np.vdot(electric.T, system.loss @ electric.T).real
@@ -139,9 +143,9 @@ def solve_full_wave(
     if dish is None:
         is_dish = _on_face(solver.unknowns, antenna, wavelength)
     return [
-        _Superposition(unknowns=solver.unknowns, is_dish=is_dish, responses=responses, weights=weight).solution(
-            feed
-        )
+        _Superposition(
+            unknowns=solver.unknowns, is_dish=is_dish, responses=responses, weights=weight
+        ).solution(feed)
         for feed, weight in zip(feeds, weights, strict=True)
     ]
 
@@ -158,7 +162,11 @@ def dish_beyond(
 
 def _linear_parts(polarisation: str) -> dict[str, complex]:
     """Return the weights of "x" and of "y" in a polarisation, leaving out a zero."""
-    return {name: complex(weight) for name, weight in zip("xy", JONES[polarisation], strict=True) if weight}
+    return {
+        name: complex(weight)
+        for name, weight in zip("xy", JONES[polarisation], strict=True)
+        if weight
+    }
 
 
 def _on_face(unknowns: Unknowns, antenna: Antenna, wavelength: float) -> Mask:
@@ -222,7 +230,9 @@ class _Superposition:
         electric = (_total([sources.electric[0] for sources in each]),)
         if not each[0].magnetic:
             return Sources(electric=electric)
-        return Sources(electric=electric, magnetic=(_total([sources.magnetic[0] for sources in each]),))
+        return Sources(
+            electric=electric, magnetic=(_total([sources.magnetic[0] for sources in each]),)
+        )
 
 
 def _total(currents: Sequence[Currents]) -> Currents:
@@ -251,7 +261,9 @@ def head_gain(
 
 def _revolved_dish(antenna: Antenna, azimuth: float, wavelength: float) -> Elements:
     """Return the dish's section at one of its two planes of symmetry, outside the shadow."""
-    inner, outer = (float(surface.rim_radius(np.array(azimuth))) for surface in (antenna.sub, antenna.main))
+    inner, outer = (
+        float(surface.rim_radius(np.array(azimuth))) for surface in (antenna.sub, antenna.main)
+    )
     nodes, weights = roots_legendre(_RINGS)
     radius = inner + (outer - inner) * (nodes + 1) / 2
     plan = circle(radius, np.array(azimuth))

@@ -34,7 +34,8 @@ _HORN_SHARE = 0.1
 
 
 def resized(antenna: Antenna, target: Target) -> Antenna:
-    """Return the antenna at the size that the target's beam needs, unless it is near that already.
+    """Return the antenna at the size that the target's beam needs, unless it is near that
+    already.
     """
     widths = target.widths
     if widths is None:
@@ -82,7 +83,8 @@ def design_antenna(
     watch: Watch,
     check: Callable[[Antenna], object],
 ) -> Shaping:
-    """Optimise an antenna. A sealed feed is shaped with the reflectors, and any other horn first.
+    """Optimise an antenna. A sealed feed is shaped with the reflectors, and any other horn
+    first.
     """
     start = antenna if scope is Scope.HORN else resized(antenna, judge.target)
     if is_sealed(antenna.design) and judge.is_full_wave(start):

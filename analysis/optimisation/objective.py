@@ -28,7 +28,7 @@ from ringfocus.core.vectors import Complexes, Floats, Ints, Mask, midpoints, sph
 from ..as_built import AsBuilt
 from ..feeds.models import ludwig_basis
 from ..link.eirp import RULES
-from ..moments.adjoint import Linearised, Lineariser, PlaneWaves, NormalVelocity
+from ..moments.adjoint import Linearised, Lineariser, NormalVelocity, PlaneWaves
 from ..moments.solve import dish_beyond
 from ..pattern.beam import beam_angles
 from ..pattern.envelopes import AXES, NEAR_DEG, envelope, levels_of
@@ -309,7 +309,7 @@ def cases_at(
             polarisation=name,
             aims=aims,
             values=it2.values,
-            slopes=it2.slopes,
+            slopes=it2.jacobian,
             unseen=_unseen(it2, aims, tables),
         )
         for name, it2 in zip(polarisations, found, strict=True)
@@ -329,8 +329,8 @@ def _circular(parts: Sequence[Linearised], hand: str, is_cross: Mask) -> Lineari
         return np.vstack([field, rows[int(hand == "lhcp"), -1]])
 
     values = mixed(np.array([part.values for part in parts])[..., None])[:, 0]
-    slopes = mixed(np.array([part.slopes for part in parts]))
-    return Linearised(values=values, slopes=slopes, stirring=parts[0].stirring + parts[1].stirring)
+    slopes = mixed(np.array([part.jacobian for part in parts]))
+    return Linearised(values=values, jacobian=slopes, metric=parts[0].metric + parts[1].metric)
 
 
 def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
@@ -338,12 +338,12 @@ def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
 
     Where the rows see much less of it than that, the rest goes elsewhere.
     """
-    unseen = np.zeros(found.stirring.shape)
+    unseen = np.zeros(found.metric.shape)
     for table in tables:
         fitted_parts = np.ix_(table, table)
-        slopes = found.slopes[:, table]
+        slopes = found.jacobian[:, table]
         seen = ((slopes.conj().T * aims.share) @ slopes).real
-        stirring = found.stirring[fitted_parts].astype(float)
+        stirring = found.metric[fitted_parts].astype(float)
         stirring += _SOFTEST * stirring.diagonal().max() * np.eye(len(table))
         shares, ripples = linalg.eigh(seen, stirring)
         missing = np.maximum(_WELL_SEEN * shares[-1] - shares, 0)

@@ -22,8 +22,8 @@ from ..feeds.horn import design_feed
 from ..feeds.models import model_feed
 from ..fields.currents import dish_elements, sub_elements
 from ..pattern.beam import beamwidths
-from ..pattern.pattern import ray_figures
-from ..physical_optics.reflectors import solve_reflectors, solve_physical_optics
+from ..pattern.rays import ray_figures
+from ..physical_optics.reflectors import solve_physical_optics, solve_reflectors
 
 # The focal ratio, the subreflector's share of the long axis, and the half-angle. A deeper dish
 # wastes metal, and a simple horn cannot make a beam outside these angles.
@@ -148,6 +148,8 @@ def _loss_db(antenna: Antenna, wavelength: float, by_moments: bool) -> float:
     extra = _SHADOW_COST * shadow + _PENALTY_DB * sum(max(violation, 0) for violation in violations)
     if by_moments:
         return (
-            ideal - solve_reflectors(antenna, feed, wavelength, density=0.75).directivity_dbi + extra
+            ideal
+            - solve_reflectors(antenna, feed, wavelength, density=0.75).directivity_dbi
+            + extra
         )
     return ideal - solve_physical_optics(feed, sub, dish).level_db(0, 0) + extra

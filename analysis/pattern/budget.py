@@ -16,10 +16,11 @@ from ..as_built import AsBuilt
 from ..feeds.horn import HornBeam, HornFeed, solve_horn
 from ..feeds.models import Feed
 from ..fields.solution import AntennaSolution, Heating
-from ..moments.port import waveguide_efficiency, reflector_efficiency
+from ..moments.port import reflector_efficiency, waveguide_efficiency
 from ..tolerances import ruze_loss_db, surface_limits
 from .envelopes import EnvelopeMargins, worst_margins
-from .pattern import CutParaboloid, Pattern, Progress, compute_pattern, cut_paraboloid
+from .pattern import Pattern, Progress, compute_pattern
+from .rays import CutParaboloid, cut_paraboloid
 
 # Ruze's formula means nothing long before this.
 _MOST_SURFACE_LOSS_DB = 100
@@ -137,7 +138,9 @@ def compute_band(
 
     solved: dict[str, float] = {}
     further = further_losses(built, middle.feed, band.middle, middle.solution)
-    plastic_efficiency = built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
+    plastic_efficiency = (
+        built.plastic_efficiency(middle.solution, band.middle) if middle.solution else None
+    )
     if plastic_efficiency and middle.method.is_full_wave:
         solved["sleeve"] = plastic_efficiency
     elif plastic_efficiency:

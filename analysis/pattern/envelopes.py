@@ -145,7 +145,9 @@ class Margins:
 
     @property
     def min_db(self) -> float | None:
-        found = [margin for margin in (self.near_margin_db, self.far_margin_db) if margin is not None]
+        found = [
+            margin for margin in (self.near_margin_db, self.far_margin_db) if margin is not None
+        ]
         return min(found, default=None)
 
 
@@ -174,7 +176,8 @@ def cut_margins(
     envelopes: dict[str, dict[str, Floats]],
     frequency: float,
 ) -> EnvelopeMargins:
-    """Return the margins of `levels`, which has each plane's co-polar and cross-polar cut in dBi.
+    """Return the margins of `levels`, which has each plane's co-polar and cross-polar cut
+    in dBi.
     """
     found: EnvelopeMargins = {name: {} for name in envelopes}
     for plane, (co, cross) in levels.items():
@@ -190,7 +193,8 @@ def cut_margins(
 def margins_of(
     angles_deg: Floats, margin_db: Floats, frequency: float, allowed: Allowance | None
 ) -> Margins:
-    """Return the margins of a cut over both sides, on even steps. `margin_db` is NaN with no limit.
+    """Return the margins of a cut over both sides, on even steps. `margin_db` is NaN with no
+    limit.
     """
     applies = np.isfinite(margin_db)
     angle = np.abs(angles_deg[applies])
@@ -229,13 +233,15 @@ def margins_of(
 def worst_margins(by_frequency: Sequence[EnvelopeMargins]) -> EnvelopeMargins:
     """Return each figure at the frequency where it is worst."""
     return {
-        name: {plane: _worst([margins[name][plane] for margins in by_frequency]) for plane in planes}
+        name: {
+            plane: _worst([margins[name][plane] for margins in by_frequency]) for plane in planes
+        }
         for name, planes in by_frequency[0].items()
     }
 
 
 def _worst(found: list[Margins]) -> Margins:
-    applying = [margins for margins in found if margins.least_db is not None] or found
+    applying = [margins for margins in found if margins.min_db is not None] or found
     near = min(applying, key=lambda margins: _or_unbounded(margins.near_margin_db))
     far = min(applying, key=lambda margins: _or_unbounded(margins.far_margin_db))
     return Margins(
@@ -248,7 +254,9 @@ def _worst(found: list[Margins]) -> Margins:
         near_complies_from_deg=max(
             (margins.near_complies_from_deg for margins in applying), key=_or_unbounded
         ),
-        complies_from_deg=max((margins.complies_from_deg for margins in applying), key=_or_unbounded),
+        complies_from_deg=max(
+            (margins.complies_from_deg for margins in applying), key=_or_unbounded
+        ),
     )
 
 

@@ -6,34 +6,28 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.options import option
 from ringfocus.core.units import LIGHT_SPEED, frequency_hint, round_down, round_up
-from ringfocus.core.vectors import Complexes, Floats, midpoints, norm, spherical_basis, xyz
+from ringfocus.core.vectors import Complexes, Floats, norm, spherical_basis
 from ringfocus.geometry.antenna import (
     Antenna,
-    PrincipalPlane,
     aperture_area,
     half_angle,
-    principal_plane,
 )
-from ringfocus.geometry.frequencies import lowest_frequency
-from ringfocus.geometry.sampling import Rays, has_paper_surfaces, launch, trace
-from ringfocus.geometry.surface import polar_samples, rim_fraction, semi_axes
-from ringfocus.geometry.synthesis import proportions_of
+from ringfocus.geometry.sampling import has_paper_surfaces
+from ringfocus.geometry.surface import semi_axes
 
 from ..as_built import COARSE, AsBuilt
-from ..feeds.models import Feed, ModelFeed, directivity, model_feed
+from ..feeds.models import Feed
 from ..feeds.tabulated import TabulatedFeed, edge_taper_db
 from ..fields.solution import AntennaSolution, Method
 from ..kernels import radiation_sum
 from ..physical_optics.aperture import RayBudget, aperture_of, current_budget, efficiency_budget
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
 from .envelopes import AXES, EnvelopeMargins, cut_margins, envelopes_of
-
 
 MIN_WAVELENGTHS = 3
 MAX_WAVELENGTHS = 1000
@@ -59,12 +53,6 @@ _COARSEST_STEP = 0.5
 
 
 Progress = Callable[[float], None]
-
-
-
-
-
-
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -328,7 +316,7 @@ def _converged(
         if change <= CONVERGENCE_DB:
             return solution, change
         if solution.method.is_full_wave:
-            if level > 0 or (level == 0 and not built.has_room_for(density * _REFINEMENT)):
+            if level > 0 or (level == 0 and not built.fits_in_memory(density * _REFINEMENT)):
                 return solution, change
         elif len(solution.dish.elements.points) * _REFINEMENT**2 > _MAX_ELEMENTS:
             break
@@ -352,19 +340,3 @@ def _near_cut(radiate: Radiator, feed: Feed, phi_deg: float, width: float) -> tu
     theta = np.linspace(-1, 1, _NEAR_POINTS) * min(_NEAR_REACH * width, np.pi / 2)
     field = radiate(theta, np.full(_NEAR_POINTS, math.radians(phi_deg)))
     return np.degrees(theta), _levels(field, feed.polarisation)[0]
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-

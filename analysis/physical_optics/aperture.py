@@ -126,7 +126,8 @@ def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: flo
 def _tubes(
     antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
 ) -> tuple[Floats, Floats, float]:
-    """Return theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi) of one.
+    """Return theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi)
+    of one.
     """
     edge = half_angle(antenna)
     rings = max(rings, int(2 * edge / feed.detail))

@@ -116,7 +116,9 @@ def solve_reflectors(
     if uses_moments:
         sub, dish = _bounced(sheet, by_parity(sheet.elements, fields[:, :3]), direct)
         # The wave that leaves the dish passes the feed, and draws a little more power from it.
-        radiated = 1 + 2 * sum(_reaction(TimeReversed(feed), currents) for currents in (sub, dish)).real
+        radiated = (
+            1 + 2 * sum(_reaction(TimeReversed(feed), currents) for currents in (sub, dish)).real
+        )
         if radiated <= 0:
             raise InputError(
                 f"frequency: at {LIGHT_SPEED / wavelength:.4g} GHz the subreflector is too near "

@@ -257,7 +257,10 @@ def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floa
         phase = single(-_K) * distance
         green = np.array([np.cos(phase), np.sin(phase)]) / distance
         tests = np.array([along, around])
-        products = (derivatives @ np.tensordot(tests, positions, 1), terms @ np.tensordot(tests, turns, 1))
+        products = (
+            derivatives @ np.tensordot(tests, positions, 1),
+            terms @ np.tensordot(tests, turns, 1),
+        )
         kernels[k, :2], kernels[k, 3:] = (
             product.astype(single)[:, None] * green for product in products
         )

@@ -112,7 +112,7 @@ def with_panel_moves(
     if tightest:
         warnings.append(
             f"{tightest.fixing.second} must move {tightest.step_mm:.2f} mm past "
-            f"{tightest.fixing.first}, and the drawn shims allow {tightest.room_mm:g} mm. "
+            f"{tightest.fixing.first}, and the drawn shims allow {tightest.allowed_mm:g} mm. "
             "More shim than that needs a longer screw."
         )
     if missing := [name for name, move in moves.items() if move is None]:

@@ -114,7 +114,7 @@ def envelope_figures(margins: EnvelopeMargins) -> Figures:
 
 def _margin_figures(margins: EnvelopeMargins) -> Figures:
     def minimum(name: str) -> Figures | None:
-        return {plane: margin.least_db for plane, margin in margins.get(name, {}).items()} or None
+        return {plane: margin.min_db for plane, margin in margins.get(name, {}).items()} or None
 
     return {
         "itu_s580_margin_db": minimum("s580"),

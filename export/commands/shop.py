@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from functools import partial
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from ringfocus.analysis.alignment import Misalignment
@@ -17,6 +19,7 @@ from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
 from ringfocus.geometry.design import Design, ShopTable
+from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
 from ringfocus.geometry.parts.materials import material_of
@@ -24,7 +27,7 @@ from ringfocus.geometry.parts.part import Part
 
 from .. import solids
 from ..labels import TextRows, brief_columns, brief_rows
-from ..meshes.build import mesh_parts
+from ..meshes.build import MeshedParts, mesh_parts
 from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
 from ..result import Concern, Figures, Summary, cautions, present
 from ..shop.package import Package, save_package
@@ -188,7 +191,8 @@ def _save_solids(
 
 def _load_kernel() -> None:
     """Import CadQuery in a worker that would be idle, so that it is ready for the drawings."""
-    assert solids.StepSet
+    import_module("ringfocus.export.solids.assembly")
+
 
 def _brief(figures: Figures) -> Iterator[TextRows]:
     extra = solids_brief(figures)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from ringfocus.analysis.pattern.pattern import RayFigures, blocked_fraction, ray_figures
+from ringfocus.analysis.pattern.rays import RayFigures, blocked_fraction, ray_figures
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_up
 from ringfocus.geometry.antenna import Antenna, shadow_radius, shaping_displacements

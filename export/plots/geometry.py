@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ringfocus.analysis.feeds.horn import HornFeed
+from ringfocus.analysis.fields.solution import SectionField, Window, section_fields
 from ringfocus.analysis.pattern.budget import BandPatterns
-from ringfocus.analysis.pattern.pattern import SectionField, Window, section_fields
 from ringfocus.core.far_field import decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, midpoints

@@ -4,14 +4,13 @@ The CAD kernel traces rays from the feed through both. Shaped reflectors also ha
 solved.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from cadquery import Compound, Shape
 from scipy.interpolate import NdBSpline
 from scipy.spatial import KDTree
-
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.units import LIGHT_SPEED

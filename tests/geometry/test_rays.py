@@ -6,7 +6,7 @@ from designs import preset
 from pytest import approx
 from scipy.optimize import brentq
 
-from ringfocus.analysis.pattern.pattern import ray_figures
+from ringfocus.analysis.pattern.rays import ray_figures
 from ringfocus.geometry.sampling import trace, trace_equations
 
 SHAPED = preset("ka-600-shaped")

@@ -237,9 +237,7 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
         yield "Nothing better was kept, so optimised.toml has the surfaces that were given."
-    if target.envelope and all(
-        plane.least_db is None for plane in margins[target.envelope].values()
-    ):
+    if target.envelope and all(plane.min_db is None for plane in margins[target.envelope].values()):
         yield (
             f"{label(target.envelope)} does not cover an antenna of this size and frequency. Its "
             "levels were aimed at all the same, and no margins are given."

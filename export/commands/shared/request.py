@@ -12,11 +12,11 @@ from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.feeds.models import Feed
 from ringfocus.analysis.feeds.tabulated import (
     TabulatedFeed,
-    referred_to,
     check_distance,
     cross_polar_fraction,
     feed_from_cuts,
     phase_centre,
+    referred_to,
 )
 from ringfocus.analysis.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band

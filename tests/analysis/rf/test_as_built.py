@@ -13,12 +13,11 @@ import ringfocus
 from ringfocus.analysis import as_built as solving
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import design_feed
-from ringfocus.analysis.fields.solution import Method
-from ringfocus.analysis.moments.port import waveguide_efficiency, phase_constant, surface_resistance
+from ringfocus.analysis.fields.solution import Method, Window, section_fields
+from ringfocus.analysis.moments.port import phase_constant, surface_resistance, waveguide_efficiency
 from ringfocus.analysis.optimisation.target import Target, score
 from ringfocus.analysis.pattern import pattern as patterns
 from ringfocus.analysis.pattern import pattern as section_field
-from ringfocus.analysis.pattern.pattern import Window, section_fields
 from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import midpoints

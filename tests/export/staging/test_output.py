@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from designs import BARE, contents, vary
 
-from ringfocus.export.overlap import JOURNAL
+from ringfocus.export.handover import JOURNAL
 from ringfocus.export.result import Summary
 from ringfocus.export.staging import staged
 from ringfocus.geometry import CheckError, InputError, load_design

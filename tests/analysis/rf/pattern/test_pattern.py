@@ -16,7 +16,7 @@ from ringfocus.analysis.fields.currents import Currents, Elements, dish_elements
 from ringfocus.analysis.kernels import magnetic_field
 from ringfocus.analysis.pattern import pattern as patterns
 from ringfocus.analysis.pattern.beam import beamwidth, first_sidelobe
-from ringfocus.analysis.pattern.pattern import cut_paraboloid
+from ringfocus.analysis.pattern.rays import cut_paraboloid
 from ringfocus.analysis.physical_optics.aperture import aperture_of, efficiency_budget
 from ringfocus.analysis.physical_optics.reflectors import feed_currents, solve_physical_optics
 from ringfocus.core.far_field import decibels

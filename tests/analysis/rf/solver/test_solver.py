@@ -15,7 +15,7 @@ from ringfocus.analysis.kernels import electric_field, magnetic_field
 from ringfocus.analysis.pattern.beam import first_sidelobe
 from ringfocus.analysis.physical_optics import reflectors as mirrors
 from ringfocus.analysis.physical_optics.reflectors import solve_reflectors, with_edge
-from ringfocus.analysis.physical_optics.sheet_efie import moment_method, metal_sheet
+from ringfocus.analysis.physical_optics.sheet_efie import metal_sheet, moment_method
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import circle, midpoints, spherical_basis, unit
 
