@@ -10,7 +10,11 @@ Cell = str | int | float
 
 
 def save_csv(path: Path, rows: Sequence[Sequence[Cell]]) -> None:
-    """Text that would start a formula gets a leading apostrophe. The mark tells Excel of UTF-8."""
+    """Write rows and read them back.
+
+    Text that would start a formula gets a leading apostrophe. A byte order mark tells Excel of
+    UTF-8.
+    """
     cells = [[_inert(cell) for cell in row] for row in rows]
     encoding = "ascii" if all(cell.isascii() for row in cells for cell in row) else "utf-8-sig"
     with path.open("w", encoding=encoding, newline="") as stream:

@@ -1,11 +1,4 @@
-"""A column as it is understood, and what the headings of every table share.
-
-The headings of a table of a far field, or of measured cuts.
-
-The headings of a table of points.
-
-The angles and frequencies in a table of patterns, in degrees and GHz.
-"""
+"""What each column of a table holds, by its heading: for measured points, far fields and cuts."""
 
 import itertools
 import re
@@ -70,10 +63,10 @@ _AXES = {
     r"(?<![a-z])y(?![a-z])": "y",
     r"(?<![a-z])z(?![a-z])|\b(?:elev(?:ation)?|height|h(?:ö|oe)he|up|alt(?:itude)?)\b": "z",
 }
-# These are axes only beside each other.
+# These letters name axes only when they stand together.
 _COMPASS_LETTERS = {"e": "x", "n": "y", "h": "z", "u": "z", "el": "z", "rl": "z"}
 _DEVIATION = r"\bdev(?!ice)|\berr|diff|delta|abw|resid|\u03b4|\bd[- ]?[xyz]\b"
-_NOT_A_PLACE = (
+_NOT_A_POSITION = (
     r"tol|norm|vec|sig|std|\bsd|rms|unc|accura|offset|\u03c3|\b[nsu][- ]?[xyz]\b|angle|\brot|\bdeg"
 )
 _LABEL = (
@@ -86,12 +79,13 @@ _LENGTH_UNIT = (
 )
 
 MAX_CUTS = 5000
-# A frequency with no unit, and none to compare it with, is read as the one nearest this, in GHz.
-_TYPICAL = 20.0
+# A frequency with no unit, and none to compare it with, is read in the unit that comes nearest
+# this.
+_TYPICAL_GHZ = 20.0
 
 
 class Quantity(Enum):
-    """What a column holds. OTHER is understood, and is of no use to us."""
+    """What a column holds. OTHER is recognised and not needed."""
 
     POSITION = auto()
     DEVIATION = auto()
@@ -111,7 +105,7 @@ class Quantity(Enum):
 
 
 class Origin(Enum):
-    """Where a column's values come from. A TARGET is an aim to some, and a marker to others."""
+    """Where a column's values come from. TARGET may mean a nominal point, or a measured marker."""
 
     MEASURED = auto()
     NOMINAL = auto()
@@ -151,12 +145,12 @@ class Column:
         return f"{self.index + 1} ({self.heading[:40]})" if self.heading else str(self.index + 1)
 
 
-#: These also mark the rows of a report.
+# These words also mark the rows of a report.
 MEASURED = r"meas|\bact|actual|(?<![a-z])ist(?![a-z])|istwert|mess|mesur|observed"
 NOMINAL = r"nom|theo|soll"
 
 LONGEST_HEADING = 200
-_MOST_LISTED = 14
+_MAX_LISTED = 14
 _ORIGINS = {
     Origin.MEASURED: rf"{MEASURED}|\best\b|estim|\bobs\b|as[- ]?built|medid|misur",
     Origin.NOMINAL: rf"\b(?:{NOMINAL})|\b(?:design|cad|ref|reference|ideal|model|te[oó]ric[oa])\b"
@@ -164,7 +158,7 @@ _ORIGINS = {
     Origin.TARGET: r"\btarget",
 }
 
-# A line over the numbers that has these is a title, though it has a word for each column.
+# A line over the numbers with one of these words is a title, though it has a word for each column.
 _PROSE = re.compile(
     r"\b(?:scan|dish|reflector|antenna|report|export|data|points|measure\w+|pattern|cut|test|of|by"
     r"|for|from|with|the|at|file|job|part|project|serial|created|version|results?|units?)\b"
@@ -174,7 +168,7 @@ _PLACEHOLDER = re.compile(r"(?:(?:col(?:umn)?|spalte|var|field|points?|unnamed|[
 _NO_HEADING = re.compile(r"\d{4}|\d[./-]\d+[./-]\d|[:=]|(?:\S+ ){4}")
 
 
-def holding(columns: list[Column], *quantities: Quantity) -> list[Column]:
+def columns_with(columns: list[Column], *quantities: Quantity) -> list[Column]:
     return [column for column in columns if column.quantity in quantities]
 
 
@@ -184,32 +178,34 @@ def has_headings(table: Table) -> bool:
     if all(map(_PLACEHOLDER.fullmatch, headings)) or headings == ["x", "y"]:
         return False
     if table.separator:
-        return not any(_NO_HEADING.search(it1) for it1 in table.header)
+        return not any(_NO_HEADING.search(heading) for heading in table.header)
     line = table.preamble[-1].strip().casefold()
     is_laid_out = "  " in line
     return is_laid_out or not (_PROSE.search(line) or _NO_HEADING.search(line))
 
 
 def columns_in_words(columns: list[Column]) -> str:
-    """What a refusal says was found."""
-    more = ", ..." if len(columns) > _MOST_LISTED else ""
-    return f"Its columns of numbers are {', '.join(map(str, columns[:_MOST_LISTED]))}{more}."
+    """Return a sentence that lists the columns, for an error message."""
+    more = ", ..." if len(columns) > _MAX_LISTED else ""
+    return f"Its columns of numbers are {', '.join(map(str, columns[:_MAX_LISTED]))}{more}."
 
 
 def heading_words(heading: str) -> str:
-    """In lower case, with a space between words that were run together, as in GainTheta."""
+    """Return a heading in lower case, with spaces between joined words such as GainTheta."""
     text = heading[:LONGEST_HEADING]
-    text = re.sub(r"dB(?:[iumcdrµ\u03bc]?[VW]?(?![a-z]))|[GMk]Hz|[muµ\u03bc][VW]\b", _apart, text)
+    text = re.sub(
+        r"dB(?:[iumcdrµ\u03bc]?[VW]?(?![a-z]))|[GMk]Hz|[muµ\u03bc][VW]\b", _spaced_unit, text
+    )
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     return " ".join(text.replace("_", " ").casefold().split()).replace("( ", "(").replace("[ ", "[")
 
 
-def _apart(unit: re.Match[str]) -> str:
+def _spaced_unit(unit: re.Match[str]) -> str:
     return f" {unit[0].casefold()}"
 
 
 def origin_of(words: str) -> Origin:
-    """From what `heading_words` gives."""
+    """Return the origin that a heading names, from the output of `heading_words`."""
     found = (origin for origin, pattern in _ORIGINS.items() if re.search(pattern, words))
     return next(found, Origin.UNSTATED)
 
@@ -224,12 +220,10 @@ def names_cross_polar(label: str) -> bool:
 
 
 def with_headings(table: Table, headings: str | None, argument: str) -> Table:
-    """Return the table under the user's own headings, one for each column of numbers, if any are
-    given.
-    """
+    """Return the table under the user's own headings, if given: one for each column of numbers."""
     if headings is None:
         return table
-    words = [it2.strip() for it2 in headings.split(",")]
+    words = [word.strip() for word in headings.split(",")]
     if len(words) != len(table.numeric_columns):
         raise InputError(
             f"{option(argument)}: names {len(words)} columns, and {table.path} has "
@@ -316,58 +310,58 @@ def _as_level(column: Column, words: str) -> Column:
 def point_columns(table: Table) -> list[Column]:
     """Return the columns of numbers in a table of points."""
     columns = [_point_column(k, table.heading(k)) for k in table.numeric_columns]
-    axes = _axes_by_their_company(columns)
+    axes = _axes_by_context(columns)
     columns = [
         replace(column, quantity=Quantity.POSITION, component=axes[column.index])
         if column.index in axes
         else column
         for column in columns
     ]
-    places = holding(columns, Quantity.POSITION)
+    positions = columns_with(columns, Quantity.POSITION)
     lettered = [
-        place
-        for place in places
-        if re.search(r"(?<![a-z])[xyz](?![a-z])", _point_words(place.heading))
+        position
+        for position in positions
+        if re.search(r"(?<![a-z])[xyz](?![a-z])", _point_words(position.heading))
     ]
-    if {it3.component for it3 in lettered} != set("xyz"):
+    if {column.component for column in lettered} != set("xyz"):
         return columns
     # Beside x, y and z, a height or an elevation is the instrument's.
     return [
         replace(column, quantity=Quantity.OTHER)
-        if column in places and column not in lettered
+        if column in positions and column not in lettered
         else column
         for column in columns
     ]
 
 
-def _axes_by_their_company(columns: list[Column]) -> dict[int, str]:
-    """By index, those that are axes only beside each other: E, N and H, or px, py and pz."""
+def _axes_by_context(columns: list[Column]) -> dict[int, str]:
+    """Return by index the columns that are axes only together: E, N and H, or px, py and pz."""
     bare = {
         re.sub(r"\W*(?:[(\[].*)?$", "", column.heading.casefold()): column.index
         for column in columns
     }
     if {"e", "n"} <= bare.keys():
-        return {bare[it4]: axis for it4, axis in _COMPASS_LETTERS.items() if it4 in bare}
-    unknown = holding(columns, Quantity.UNKNOWN)
-    if len(unknown) != 3 or holding(columns, Quantity.POSITION):
+        return {bare[letter]: axis for letter, axis in _COMPASS_LETTERS.items() if letter in bare}
+    unknown = columns_with(columns, Quantity.UNKNOWN)
+    if len(unknown) != 3 or columns_with(columns, Quantity.POSITION):
         return {}
-    names = [it5.heading.casefold() for it5 in unknown]
-    differing = [it6 for it6 in itertools.zip_longest(*names, fillvalue="") if len(set(it6)) > 1]
+    names = [column.heading.casefold() for column in unknown]
+    differing = [
+        letters for letters in itertools.zip_longest(*names, fillvalue="") if len(set(letters)) > 1
+    ]
     if len(differing) != 1 or sorted(differing[0]) != [*"xyz"]:
         return {}
-    return {it7.index: axis for it7, axis in zip(unknown, differing[0], strict=True)}
+    return {column.index: axis for column, axis in zip(unknown, differing[0], strict=True)}
 
 
 def axes_named_in(line: str) -> list[str]:
-    """Return the axes that a title names, in its order, as in "Northing Easting Height in
-    metres".
-    """
+    """Return the axes that a title names, in order, as in "Northing Easting Height"."""
     columns = (_point_column(0, word) for word in re.findall(r"[^\W_]+", line[:LONGEST_HEADING]))
     return [column.component for column in columns if column.quantity is Quantity.POSITION]
 
 
 def _point_words(heading: str) -> str:
-    """With a space between an axis and a word that is run on to it, as in MEASX."""
+    """Return a heading's words, with an axis split from a joined word such as MEASX."""
     run_on = rf"\b({_AFFIX})(?=[xyz]\b)|\b([xyz])(?=(?:{_AFFIX}|mm)\b)"
     return re.sub(run_on, r"\g<0> ", heading_words(heading))
 
@@ -393,7 +387,7 @@ def _point_quantity(words: str, axis: str) -> Quantity:
         if re.search(r"rad|\br\b|offset", words):
             return Quantity.PROBE_RADIUS
         return Quantity.PROBE_DIAMETER if re.search("dia|durch|size|ø", words) else Quantity.PROBE
-    if re.search(_NOT_A_PLACE, words) or (re.search(_LABEL, words) and not axis):
+    if re.search(_NOT_A_POSITION, words) or (re.search(_LABEL, words) and not axis):
         return Quantity.OTHER
     if re.search(_DEVIATION, words):
         return Quantity.DEVIATION
@@ -401,10 +395,11 @@ def _point_quantity(words: str, axis: str) -> Quantity:
 
 
 def frequencies_of(table: Table, columns: list[Column], near: float | None) -> Floats:
-    """Return each row's frequency. 0 is unknown. With no unit, it is read as the one most
-    `near`.
+    """Return each row's frequency in GHz, or 0 where unknown.
+
+    A column with no unit is read in the unit that comes nearest to `near`.
     """
-    found = holding(columns, Quantity.FREQUENCY)
+    found = columns_with(columns, Quantity.FREQUENCY)
     if not found:
         return np.zeros(len(table.values))
     column = found[0]
@@ -413,7 +408,7 @@ def frequencies_of(table: Table, columns: list[Column], near: float | None) -> F
         raise InputError(f"{table.path}: names over {MAX_CUTS:,} frequencies. Export fewer.")
     if column.unit:
         return np.asarray(values * column.unit)
-    thousands = np.round(np.log10(max(np.median(values), 1e-9) / (near or _TYPICAL)) / 3)
+    thousands = np.round(np.log10(max(np.median(values), 1e-9) / (near or _TYPICAL_GHZ)) / 3)
     return np.asarray(values / 1000 ** np.clip(thousands, 0, 3))
 
 

@@ -47,9 +47,7 @@ def number(cell: str, decimal_mark: str = "") -> float:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """Return the mark that a column plainly uses for decimals, or "" if it shows neither or
-    both.
-    """
+    """Return the decimal mark that a column uses, or "" if it shows neither mark or both."""
     plain = set[str]()
     doubtful = set[str]()
     for cell in (cell.strip("()[]{}<>-") for cell in cells if not math.isnan(number(cell))):
@@ -75,7 +73,7 @@ def numbers_in(text: str) -> Floats | None:
 
 
 class _BadWordError(Exception):
-    """Its argument is a line with a word that should have been a number."""
+    """Carries a line with a word that should have been a number."""
 
 
 def checked_numbers(text: str) -> Floats:
@@ -91,7 +89,7 @@ def checked_numbers(text: str) -> Floats:
 
 @contextlib.contextmanager
 def naming_bad_lines(path: Path, text: str) -> Iterator[None]:
-    """Turns a refusal by `checked_numbers`, of any part of the file's `text`, into its line."""
+    """Turn a refusal by `checked_numbers` into an InputError that names the line in `text`."""
     try:
         yield
     except _BadWordError as error:
@@ -105,6 +103,6 @@ def naming_bad_lines(path: Path, text: str) -> Iterator[None]:
 
 
 def frequency_in(text: str) -> float | None:
-    """In GHz: the first frequency that `text` names with its unit."""
+    """Return the first frequency that `text` names with its unit, in GHz."""
     found = _FREQUENCY.search(text)
     return (found and float(found[1].replace(",", ".")) * FREQUENCY[found[2].casefold()]) or None

@@ -1,6 +1,6 @@
-"""Which words of a line of headings belong to which column, where only spaces set them apart.
+"""Tables of numbers, as measuring machines and spreadsheets save them.
 
-Rows of numbers, as measuring machines and spreadsheets save them.
+The separator, decimal marks, title lines and headings are found from the file itself.
 """
 
 import csv
@@ -29,9 +29,9 @@ _GROUPINGS = (
 )
 
 # These are never part of a number or a name, so where they split a row they are its separator.
-_SURE_SEPARATORS = (";", "\t", "|")
+_UNAMBIGUOUS_SEPARATORS = (";", "\t", "|")
 # On a tie the earlier one wins. None is any run of spaces.
-_SEPARATORS = (*_SURE_SEPARATORS, ",", None)
+_SEPARATORS = (*_UNAMBIGUOUS_SEPARATORS, ",", None)
 _SAMPLE = 300
 _BLOCK = 2000
 _LONGEST_LINE = 20_000
@@ -51,24 +51,24 @@ _REMARK = re.compile(
 
 def spaced_headings(line: str, row: str) -> list[str]:
     """Return a heading for each cell of `row`, or none if the words of `line` do not match them."""
-    cells = [it1.span() for it1 in re.finditer(r'"[^"]*"|\S+', row)]
+    cells = [match.span() for match in re.finditer(r'"[^"]*"|\S+', row)]
     # Blanks take the place of a comment's mark, so that the words stay over their columns.
-    line = re.sub(r"^[#!%/ ]+", lambda it2: " " * len(it2[0]), line.rstrip())
+    line = re.sub(r"^[#!%/ ]+", lambda match: " " * len(match[0]), line.rstrip())
     if '"' in line:
         quoted = [a or b for a, b in re.findall(r'"([^"]*)"|(\S+)', line)]
         return quoted if len(quoted) >= len(cells) else []
-    tight = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda it3: "".join(it3[0].split()), line)
+    tight = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda match: "".join(match[0].split()), line)
     tight = re.sub(r"(?<=\S)\s+(?=[(\[])", "", tight).strip()
     readings = [re.split(r"\s{2,}|\t", tight), tight.split()]
     readings += [re.findall(grouping, tight) for grouping in _GROUPINGS]
     for headings in readings:
         if len(headings) == len(cells):
             return headings
-    return _by_place(line, cells) if "  " in line.strip() else []
+    return _by_alignment(line, cells) if "  " in line.strip() else []
 
 
-def _by_place(line: str, cells: list[tuple[int, int]]) -> list[str]:
-    """Return each heading goes to the one cell that it stands over."""
+def _by_alignment(line: str, cells: list[tuple[int, int]]) -> list[str]:
+    """Return the headings of `line`, each assigned to the one cell that it stands over."""
     headings = [""] * len(cells)
     for heading in re.finditer(r"\S+(?: \S+)*", line):
         start, end = heading.span()
@@ -82,7 +82,9 @@ def _by_place(line: str, cells: list[tuple[int, int]]) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """`values` (rows, columns) is NaN for text. `lines` gives each row's line in `source`."""
+    """A parsed table. `values` (rows, columns) is NaN for text, and `lines` has each row's line
+    number.
+    """
 
     path: Path
     source: list[str]
@@ -107,11 +109,11 @@ class Table:
 
     def bad_cell(self, columns: Sequence[int]) -> str | None:
         """Return the first row that lacks a number in one of these columns, in words."""
-        rows, places = np.nonzero(~np.isfinite(self.values[:, columns]))
+        rows, which = np.nonzero(~np.isfinite(self.values[:, columns]))
         if not rows.size:
             return None
         line = self.lines[rows[0]]
-        column = columns[places[0]]
+        column = columns[which[0]]
         cells = _cells(self.source[line - 1], self.separator)
         cell = cells[column] if column < len(cells) else ""
         return f"line {line}, column {column + 1} holds {cell[:30]!r}, which is no number"
@@ -129,7 +131,7 @@ class Table:
 
 @dataclass(frozen=True, kw_only=True)
 class _Layout:
-    """How a usual row is written: which cells are numbers, and each one's decimal mark.
+    """How a typical row is written: which cells are numbers, and each one's decimal mark.
 
     A row may fill up to `width` cells: some columns are empty unless a point is out of tolerance.
     """
@@ -145,30 +147,30 @@ def lines_in_words(lines: Sequence[int]) -> str:
     return f"lines {', '.join(map(str, lines[:8]))}{', ...' if len(lines) > 8 else ''}"
 
 
-def parse_table(path: Path, lines: list[str], fewest_columns: int) -> Table:
+def parse_table(path: Path, lines: list[str], min_columns: int) -> Table:
     """Return the table in the `lines` of the file `path`."""
     filled = [k for k, line in enumerate(lines) if line.strip(' \t;,"')]
     sample = [lines[k][:_LONGEST_LINE] for k in filled[:: 1 + len(filled) // _SAMPLE]]
-    separator, kinds = _separator(sample, fewest_columns)
+    separator, kinds = _separator(sample, min_columns)
     first = next((n for n, k in enumerate(filled) if _is_data(lines[k], separator, kinds)), None)
     if first is None or len(filled) * len(kinds) > 2 * sum(map(len, lines)):
         example = f" One line reads {sample[len(sample) // 2][:60]!r}." if sample else ""
         raise InputError(
-            f"{path}: holds no rows of {fewest_columns} or more numbers. Each needs a cell of its "
+            f"{path}: holds no rows of {min_columns} or more numbers. Each needs a cell of its "
             f"own, with no unit beside it.{example}"
         )
     while first and _is_damaged_row(lines[filled[first - 1]], separator, kinds):
         first -= 1
     preamble = [lines[k] for k in filled[:first] if not _RULE.fullmatch(lines[k])]
     rows = np.array(filled[first:])
-    usual = [line for line in sample if _kinds(line, separator) == kinds]
+    typical = [line for line in sample if _kinds(line, separator) == kinds]
     if separator:
         header = _header(preamble, separator, int(np.flatnonzero(kinds)[-1]) + 1)
     else:
-        header = _spaced_header(preamble, row=usual[0])
-    columns = zip(*(_cells(line, separator) for line in usual), strict=True)
+        header = _spaced_header(preamble, row=typical[0])
+    columns = zip(*(_cells(line, separator) for line in typical), strict=True)
     width = max(
-        len(kinds), len(header), len(usual[0].split(separator)) if '"' not in usual[0] else 0
+        len(kinds), len(header), len(typical[0].split(separator)) if '"' not in typical[0] else 0
     )
     layout = _Layout(
         separator=separator, kinds=kinds, marks=tuple(map(decimal_mark, columns)), width=width
@@ -209,17 +211,17 @@ def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
     return tuple(not math.isnan(number(cell)) for cell in cells)
 
 
-def _separator(sample: Sequence[str], fewest: int) -> tuple[str | None, tuple[bool, ...]]:
-    """Return the separator that best explains the lines, and which cells of a usual row are
+def _separator(sample: Sequence[str], min_columns: int) -> tuple[str | None, tuple[bool, ...]]:
+    """Return the separator that best explains the lines, and which cells of a typical row are
     numbers.
     """
     found: dict[str | None, tuple[float, int, tuple[bool, ...]]] = {}
     for separator in _SEPARATORS:
         counts = Counter(_kinds(line, separator) for line in sample).items()
-        scores = [(n * (sum(k) - 0.01 * len(k)), n, k) for k, n in counts if sum(k) >= fewest]
+        scores = [(n * (sum(k) - 0.01 * len(k)), n, k) for k, n in counts if sum(k) >= min_columns]
         found[separator] = max(scores, default=(0, 0, ()))
     best = max(found, key=lambda separator: found[separator][0])
-    for separator in _SURE_SEPARATORS:
+    for separator in _UNAMBIGUOUS_SEPARATORS:
         _, rows, kinds = found[separator]
         if kinds and 2 * rows >= found[best][1]:
             row = next(line for line in sample if _kinds(line, separator) == kinds)
@@ -237,7 +239,7 @@ def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
 
 
 def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
-    """Return whether it is a usual row but for one bad cell, which does not read as a heading."""
+    """Return whether a line is a typical row but for one bad cell, and so is no heading."""
     # A spreadsheet's error starts as a comment does.
     found = _kinds(re.sub(r"^#(?=[A-Z/0]+[!?]|N/A)", "", line), separator)
     odd = [k for k, kind in enumerate(found[: len(kinds)]) if kind != kinds[k]]
@@ -248,9 +250,7 @@ def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -
 
 
 def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
-    """Return the headings above the numbers, joined with any line of units or of groups of
-    columns.
-    """
+    """Return the headings above the numbers, joined with any line of units or of column groups."""
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
         cells = _cells(line[:_LONGEST_LINE].lstrip("#!%/ "), separator)
@@ -265,7 +265,7 @@ def _header(preamble: Sequence[str], separator: str, width: int) -> list[str]:
 
 
 def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
-    """Return the same, for columns that are set apart by spaces, as they are in `row`."""
+    """Return the headings of columns that are separated by spaces, as they are in `row`."""
     found: list[list[str]] = []
     for line in reversed(preamble[-4:]):
         cells = spaced_headings(line[:_LONGEST_LINE], row)
@@ -275,21 +275,21 @@ def _spaced_header(preamble: Sequence[str], row: str) -> list[str]:
 
 
 def _adds_to(found: list[list[str]], cells: list[str]) -> bool:
-    """Return whether `cells` are headings too. Over other headings, they could as well be a
-    title.
-    """
+    """Return whether `cells` are further headings. Above other headings they could be a title."""
     if len(found) != 1:
         return not found
-    filled = [it4 for it4 in found[0] if it4]
-    are_units = sum(bool(_UNIT.fullmatch(it5)) for it5 in filled) > len(filled) / 2
+    filled = [cell for cell in found[0] if cell]
+    are_units = sum(bool(_UNIT.fullmatch(cell)) for cell in filled) > len(filled) / 2
     return are_units or len(set(cells)) < len(cells)
 
 
 def _joined(found: list[list[str]]) -> list[str]:
-    """One heading for each column, from lines that are listed upwards."""
+    """Return one heading for each column, from header lines that are listed upwards."""
     count = max((len(cells) for cells in found[:1]), default=0)
     if len(found) > 1:  # a bare unit is told from a word by its brackets
-        units = [f"[{it6}]" if it6.isalpha() and _UNIT.fullmatch(it6) else it6 for it6 in found[0]]
+        units = [
+            f"[{cell}]" if cell.isalpha() and _UNIT.fullmatch(cell) else cell for cell in found[0]
+        ]
         found = [units, *found[1:]]
     columns = itertools.zip_longest(*reversed(found), fillvalue="")
     return [" ".join(column) for column in columns][:count]

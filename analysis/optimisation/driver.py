@@ -15,7 +15,7 @@ from ringfocus.geometry.design import is_sealed
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.synthesis import synthesize
 
-from .evaluate import Ending, Judge, Shaping, Watch
+from .evaluate import Ending, Evaluator, ProgressMonitor, Shaping
 from .horn import horn_goal, is_worse_on_every_count, with_new_horn
 from .po_search import shape
 from .search import NewtonSearch
@@ -77,46 +77,48 @@ class Scope(Enum):
 
 def design_antenna(
     antenna: Antenna,
-    judge: Judge,
+    evaluator: Evaluator,
     *,
     scope: Scope,
-    watch: Watch,
+    monitor: ProgressMonitor,
     check: Callable[[Antenna], object],
 ) -> Shaping:
     """Optimise an antenna. A sealed feed is shaped with the reflectors, and any other horn
     first.
     """
-    start = antenna if scope is Scope.HORN else resized(antenna, judge.target)
-    if is_sealed(antenna.design) and judge.is_full_wave(start):
+    start = antenna if scope is Scope.HORN else resized(antenna, evaluator.target)
+    if is_sealed(antenna.design) and evaluator.is_full_wave(start):
         search = NewtonSearch(
             start,
-            judge,
-            watch=watch,
+            evaluator,
+            monitor=monitor,
             check=check,
             holds_faces=scope is Scope.HORN,
             holds_head=scope is Scope.FACES,
         )
-        return search.run(rival=antenna)
+        return search.run(baseline=antenna)
 
-    def shaped(start: Antenna, watch: Watch) -> Shaping:
-        if judge.is_full_wave(start):
-            return NewtonSearch(start, judge, watch=watch, check=check).run(rival=antenna)
-        rival = None if start is antenna else judge.thorough(antenna)
-        return shape(start, judge, watch, check, rival)
+    def shaped(start: Antenna, monitor: ProgressMonitor) -> Shaping:
+        if evaluator.is_full_wave(start):
+            return NewtonSearch(start, evaluator, monitor=monitor, check=check).run(
+                baseline=antenna
+            )
+        baseline = None if start is antenna else evaluator.thorough(antenna)
+        return shape(start, evaluator, monitor, check, baseline)
 
     if scope is Scope.FACES or is_sealed(antenna.design):
-        return shaped(start, watch)
-    share = 1 if scope is Scope.HORN else _HORN_SHARE
-    goal = horn_goal(start, judge.band)
-    horned = with_new_horn(start, judge.band, goal, watch.between(0, share).progress)
+        return shaped(start, monitor)
+    fraction = 1 if scope is Scope.HORN else _HORN_SHARE
+    goal = horn_goal(start, evaluator.band)
+    horned = with_new_horn(start, evaluator.band, goal, monitor.between(0, fraction).progress)
     if scope is Scope.HORN:
-        before = judge.thorough(antenna)
-        after = before if horned is antenna else judge.thorough(horned)
+        before = evaluator.thorough(antenna)
+        after = before if horned is antenna else evaluator.thorough(horned)
         if is_worse_on_every_count(after, before):
             after = before
-        return Shaping(judge.target, before, after, obstacle=None)
+        return Shaping(evaluator.target, before, after, obstacle=None)
     # A new horn is kept only if the whole gains.
-    found = shaped(horned, watch.between(share, 1))
+    found = shaped(horned, monitor.between(fraction, 1))
     if horned is start or found.after is not found.before or found.ending is not Ending.DONE:
         return found
-    return shaped(start, watch.between(share, 1))
+    return shaped(start, monitor.between(fraction, 1))

@@ -1,8 +1,6 @@
-"""How the search has an antenna solved as it is built: quickly as it goes, and thoroughly last.
+"""Evaluation of a candidate antenna as it is built, comparison of two, and a search's progress.
 
-What a search found, and how two antennas are compared.
-
-How a long search tells of itself, and when it must stop.
+A search evaluates quickly as it goes, at the band's own frequencies, and thoroughly at its end.
 """
 
 import itertools
@@ -37,19 +35,19 @@ from .target import (
     worst_of,
 )
 
-#: Half of a usual transmit band, as a share of its frequency.
+# Half the width of a typical transmit band, as a fraction of its frequency.
 DETUNING = 0.02
 
-# The wave between the reflectors makes every figure ripple with frequency. A band is sampled this
-# often in each ripple, but no gap between two frequencies is cut into more steps than the second.
+# The standing wave between the reflectors makes every figure ripple with frequency. Each ripple is
+# sampled this often, with at most `_MAX_STEPS` steps between two of the band's frequencies.
 _SAMPLES_PER_RIPPLE = 3.3
-_MOST_STEPS = 12
+_MAX_STEPS = 12
 
-#: A target is met with this much to spare, in dB: what a still finer grid may change.
-SPARE_DB = 0.03
+# A target is met with this margin, which is what a finer grid of angles may change.
+MARGIN_DB = 0.03
 
-# A shape that gains less than this, in dB of gain or of sidelobe, is not worth having.
-_WORTHWHILE_DB = 0.005
+# A shape must improve the gain or a sidelobe by this much to replace the input.
+_MIN_IMPROVEMENT_DB = 0.005
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,9 @@ class Candidate:
 
     @property
     def worth_db(self) -> float:
-        """The mean gain, or for a full wave the worst at the flange, with any EIRP density."""
+        """The figure of merit: the mean gain, or for a full wave the minimum at the flange,
+        weighted with any EIRP density.
+        """
         worst = worst_of(self.scores)
         if worst.flange_efficiency is None:
             return mean_gain_db(self.scores)
@@ -72,24 +72,24 @@ class Candidate:
         return worst.eirp_density_dbw + GAIN_BESIDE_DENSITY * gain
 
     def solution_at(self, frequency: float) -> AntennaSolution:
-        """In the design's own polarisation."""
+        """Return the solution at a frequency, in the design's own polarisation."""
         return self.solutions[self.scores.index(self.at([frequency])[0])]
 
     def at(self, frequencies: Sequence[float]) -> list[Score]:
         """Return the scores at these frequencies, in the design's own polarisation."""
         own = self.scores[0].polarisation
         return [
-            it1
-            for it1 in self.scores
-            if it1.polarisation == own and it1.frequency_ghz in frequencies
+            score
+            for score in self.scores
+            if score.polarisation == own and score.frequency_ghz in frequencies
         ]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Judge:
+class Evaluator:
     """Scores antennas like the one in `layout` against a `target`, over a `band`.
 
-    `file_feeds` has one for each frequency, if they stand in for the design's own feed.
+    `file_feeds` replace the design's own feed, with one for each frequency.
     """
 
     layout: Layout
@@ -99,21 +99,23 @@ class Judge:
 
     @property
     def is_strict(self) -> bool:
-        """Whether both polarisations are tried, and frequencies between the band's own.
+        """Whether both polarisations are evaluated, and frequencies between the band's own.
 
-        Bare mirrors change little with polarisation or frequency, and a file has no other.
+        Bare reflectors change little with either, and a feed file holds no others.
         """
         has_rods = bool(self.layout.support and self.layout.support.rods)
         return not self.file_feeds and (has_rods or self.layout.horn is not None)
 
     def built(self, antenna: Antenna) -> AsBuilt:
-        """Raises an InputError if its horn or support no longer fits."""
+        """Return the antenna with its parts. Raise InputError if its horn or support does
+        not fit.
+        """
         if self.layout.horn or self.layout.support:
             return AsBuilt(lay_out(antenna), highest=self.band.highest)
         return AsBuilt(replace(self.layout, antenna=antenna), highest=self.band.highest)
 
     def feed(self, antenna: Antenna, frequency: float) -> Feed:
-        """In the design's own polarisation, at one of the band's frequencies."""
+        """Return the feed in the design's own polarisation, at one of the band's frequencies."""
         if self.file_feeds:
             return self.file_feeds[self.band.frequencies.index(frequency)]
         return design_feed(antenna, frequency)
@@ -122,20 +124,22 @@ class Judge:
         return self.built(antenna).is_full_wave(self.feed(antenna, self.band.middle))
 
     def quick(self, antenna: Antenna) -> Candidate:
-        """At the band's own frequencies alone."""
-        return self._judged(self.built(antenna), self.band.frequencies)
+        """Evaluate an antenna at the band's own frequencies."""
+        return self._evaluate(self.built(antenna), self.band.frequencies)
 
     def thorough(self, antenna: Antenna) -> Candidate:
-        """As `pattern` would solve it. If strict, also between the band's frequencies."""
-        return self._judged(self.built(antenna), self._filled())
+        """Evaluate an antenna as `pattern` solves it, with intermediate frequencies if
+        `is_strict`.
+        """
+        return self._evaluate(self.built(antenna), self._all_frequencies())
 
     def confirmed(self, quick: Candidate) -> Candidate:
-        """Return the thorough judgement of a candidate, which may be the quick one that it has."""
-        is_same = len(self._filled()) == len(self.band.frequencies)
+        """Return a candidate's thorough evaluation, reusing its quick one if they are the same."""
+        is_same = len(self._all_frequencies()) == len(self.band.frequencies)
         return quick if is_same else self.thorough(quick.antenna)
 
     def detuned(self, antenna: Antenna) -> Sequence[Score]:
-        """Return the antenna a little below and above the one frequency that it was shaped for."""
+        """Score an antenna slightly below and above the one frequency that it was shaped for."""
         low, high = (self.band.middle * (1 + way * DETUNING) for way in (-1, 1))
         beside = replace(
             self,
@@ -145,7 +149,7 @@ class Judge:
         )
         return beside.quick(antenna).scores
 
-    def _judged(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
+    def _evaluate(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
         antenna = built.antenna
 
         jobs = [partial(self._scores_at, built, frequency) for frequency in frequencies]
@@ -180,15 +184,15 @@ class Judge:
             eirp_density_dbw=min((density.density_dbw for density in densities), default=None),
         )
 
-    def _filled(self) -> list[float]:
-        """Return the band's frequencies, and if strict, some between each two that a span joins."""
+    def _all_frequencies(self) -> list[float]:
+        """Return the band's frequencies, with intermediate ones inside each span if `is_strict`."""
         if not self.is_strict:
             return list(self.band.frequencies)
         longest_step = AsBuilt(self.layout, self.band.highest).ripple_ghz / _SAMPLES_PER_RIPPLE
         between = []
         for low, high in itertools.pairwise(self.band.frequencies):
             if (low + high) / 2 in self.band:
-                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MOST_STEPS))
+                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MAX_STEPS))
                 between += np.round(np.linspace(low, high, steps + 1)[1:-1], 6).tolist()
         return sorted([*self.band.frequencies, *between])
 
@@ -202,10 +206,10 @@ class Ending(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spread:
-    """The change in dB of the worst gain and the highest sidelobe, within the tolerances.
+class ToleranceAnalysis:
+    """The change in dB of the minimum gain and the highest sidelobe, within the tolerances.
 
-    Of so many antennas drawn at random, each is given for the median one and for the worst.
+    Each change is given for the median and for the worst of `draws` random antennas.
     """
 
     draws: int
@@ -217,10 +221,10 @@ class Spread:
 
 @dataclass(frozen=True)
 class Shaping:
-    """Both by the thorough judge. `after` is `before` itself if nothing better was found.
+    """The result of a search. `after` is `before` itself if nothing better was found.
 
-    `obstacle` says why a better shape than `after` could not be made, if there was one. Only a
-    search on the full wave knows its `spread`.
+    Both are evaluated thoroughly. `obstacle` says why a better shape could not be made, if there
+    was one. Only a full-wave search gives the tolerance analysis, `spread`.
     """
 
     target: Target
@@ -228,7 +232,7 @@ class Shaping:
     after: Candidate
     obstacle: str | None
     ending: Ending = Ending.DONE
-    spread: Spread | None = None
+    spread: ToleranceAnalysis | None = None
 
     @property
     def is_reached(self) -> bool:
@@ -236,18 +240,20 @@ class Shaping:
 
 
 def is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
-    """Gain may fall only to meet a target that was missed, and a miss may never grow."""
-    excess, was = (max(excess_db(it2.scores, target), 0) for it2 in (candidate, before))
+    """Return whether a candidate beats the input.
+    Gain may fall only to meet a missed target, and a miss may never grow.
+    """
+    excess, was = (max(excess_db(one.scores, target), 0) for one in (candidate, before))
     gain = candidate.worth_db - before.worth_db
     if excess == 0 < was:
         return True
-    return gain >= 0 and excess <= was and max(gain, was - excess) > _WORTHWHILE_DB
+    return gain >= 0 and excess <= was and max(gain, was - excess) > _MIN_IMPROVEMENT_DB
 
 
 def merit(candidate: Candidate, target: Target, hidden_db: float = 0) -> tuple[bool, bool, float]:
-    """Meeting the target comes first. Short of it, a dB of sidelobe is worth a dB of gain."""
+    """Return a sort key in which meeting the target comes first, and then gain less any excess."""
     excess = excess_db(candidate.scores, target) + hidden_db
-    return excess <= -SPARE_DB, excess <= 0, candidate.worth_db - max(excess, 0)
+    return excess <= -MARGIN_DB, excess <= 0, candidate.worth_db - max(excess, 0)
 
 
 def _ignore(_: object) -> None:
@@ -255,30 +261,31 @@ def _ignore(_: object) -> None:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Watch:
-    """`progress` gets the share that is done, and `tell` a line on the best antenna so far.
+class ProgressMonitor:
+    """Reports a search's progress, and says when its time is up.
 
-    The search should end within `limit` seconds of when it `began`.
+    `progress` gets the fraction that is done, and `report` a line on the best antenna so far. The
+    search should end within `limit` seconds of when it `began`.
     """
 
     progress: Callable[[float], None] = _ignore
-    tell: Callable[[str], None] = _ignore
+    report: Callable[[str], None] = _ignore
     limit: float = math.inf
     began: float = field(default_factory=time.monotonic)
 
     @property
-    def spent(self) -> float:
-        """In seconds."""
+    def elapsed(self) -> float:
+        """The seconds since the search began."""
         return time.monotonic() - self.began
 
     @property
-    def left(self) -> float:
-        return self.limit - self.spent
+    def remaining(self) -> float:
+        return self.limit - self.elapsed
 
-    def between(self, first: float, last: float) -> "Watch":
-        """For the part of the work that lies between these two shares of it."""
+    def between(self, first: float, last: float) -> "ProgressMonitor":
+        """Return a monitor for the part of the work between two fractions of the whole."""
         return replace(self, progress=lambda done: self.progress(first + (last - first) * done))
 
 
 #: What a search says at the first Ctrl-C.
-INTERRUPTED_REMARK = "interrupted: judging the best so far. Interrupt again to give up"
+INTERRUPTED_REMARK = "interrupted: evaluating the best so far. Interrupt again to give up"

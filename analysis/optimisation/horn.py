@@ -1,6 +1,5 @@
-"""The search for a horn's profile: a few cones, fitted by least squares from several starts.
-
-The horn that a search starts from, and a better one for a horn that stands in a clamp.
+"""The search for a horn's profile: a few conical sections, fitted by least squares from several
+starts.
 """
 
 import math
@@ -38,14 +37,14 @@ from .target import worst_of
 TAPER_ERROR_DB = 1.0
 CROSS_POLAR_DB = -25.0
 RETURN_LOSS_DB = 20.0
-#: A horn for one frequency is designed for this share to either side of it.
+# A horn for one frequency is designed for this fraction to either side of it.
 HALF_BAND = 0.025
 
 CONES = 7
 # Modes of each kind, and steps in each cone: while searching, and while polishing the best.
 _ROUGH = 5, 4
 _FINE = 9, 10
-# The most solutions in each descent of those two kinds, and how many of the best are polished.
+# The maximum solutions in a rough and in a fine descent, and how many of the best are polished.
 _ROUGH_TRIES = 22
 _FINE_TRIES = 10
 _POLISHED = 2
@@ -54,13 +53,13 @@ _TAPER = 0.6  # dB
 _CROSS = 0.06  # of the co-polar field
 _REFLECTION = 0.05
 _PHASE = 0.15  # radians
-_SPILT = 0.09  # of the power
+_SPILLOVER = 0.09  # of the power
 _LENGTH = 12  # wavelengths
 _DEPTH = 2.5  # wavelengths, of the phase centre
 # In wavelengths.
 _SHORTEST_CONE = 0.1
 _LONGEST_CONE = 1.6
-# The mouth lies within these shares of that of a Gaussian beam.
+# The aperture's radius lies within these fractions of that of a Gaussian beam.
 _MOUTH_RANGE = 0.72, 1.3
 _STEP = 1e-5
 
@@ -79,9 +78,7 @@ class HornGoal:
     band: tuple[float, ...]
 
     def shortfall_db(self, beams: Sequence[HornBeam]) -> float:
-        """Return the most by which a limit is missed. A dB of taper counts as four of the
-        others.
-        """
+        """Return the largest miss of a limit in dB. An error of taper counts four times."""
         return max(
             max(
                 4 * (abs(beam.e_plane_taper_db - self.taper_db) - TAPER_ERROR_DB),
@@ -93,18 +90,18 @@ class HornGoal:
         )
 
     def beams(self, bore: Bore) -> list[HornBeam]:
-        return [solve_horn(bore, it1).beam(self.edge) for it1 in self.band]
+        return [solve_horn(bore, frequency).beam(self.edge) for frequency in self.band]
 
 
 def horn_band(band: Sequence[float]) -> tuple[float, ...]:
-    """Return the frequencies that a horn is designed at: at least three, and at least 5% apart in
-    all.
-    """
+    """Return the frequencies that a horn is designed at: three or more, over at least 5%."""
     middle = (band[0] + band[-1]) / 2
     half = (band[-1] - band[0]) / 2
     half = max(half, HALF_BAND * middle)
     count = int(np.clip(1 + math.ceil(half / middle / HALF_BAND - 1e-6), 3, 7)) | 1
-    return tuple(float(f"{it2:.6g}") for it2 in np.linspace(middle - half, middle + half, count))
+    return tuple(
+        float(f"{frequency:.6g}") for frequency in np.linspace(middle - half, middle + half, count)
+    )
 
 
 def design_horn(
@@ -115,11 +112,9 @@ def design_horn(
     progress: Callable[[float], None] = lambda done: None,
     fits: Callable[[Bore], bool] = lambda bore: True,
 ) -> Bore:
-    """Return the best horn on the guide and wall of `given`, or `given` itself if none is
-    better.
-    """
+    """Return the best horn with the waveguide and wall of `given`, which may be `given` itself."""
     wavelength = 2 * LIGHT_SPEED / (goal.band[0] + goal.band[-1])
-    rough, fine = (_Fit(given, goal, wavelength, *it3) for it3 in (_ROUGH, _FINE))
+    rough, fine = (_Fit(given, goal, wavelength, *resolution) for resolution in (_ROUGH, _FINE))
     random = np.random.default_rng(0)
     firsts = [rough.variables_of(start) for start in starts]
     firsts += [rough.guess(random) for _ in range(random_starts)]
@@ -128,7 +123,7 @@ def design_horn(
         found.append(rough.descend(first, _ROUGH_TRIES))
         progress(0.6 * len(found) / len(firsts))
     bores = []
-    for _, variables in sorted(found, key=lambda it4: it4[0])[:_POLISHED]:
+    for _, variables in sorted(found, key=lambda result: result[0])[:_POLISHED]:
         profile = fine.profiles(fine.descend(variables, _FINE_TRIES)[1][None])[0] * wavelength
         decimals = 2 if wavelength > 8 else 3
         rows = np.maximum.accumulate(np.maximum(np.round(profile, decimals), given.profile[0]))
@@ -140,15 +135,19 @@ def design_horn(
     def demerit(bore: Bore) -> float:
         beams = goal.beams(bore)
         misplaced = abs(np.mean([beam.phase_centre_mm for beam in beams]) - bore.phase_centre)
-        spilt = np.mean([beam.spillover_share for beam in beams])
-        # Once the limits are met with room, what counts is the power kept.
-        return float(max(goal.shortfall_db(beams), -1) + 10 * spilt + 5 * misplaced / wavelength)
+        spillover = np.mean([beam.spillover_share for beam in beams])
+        # Once the limits are met with a margin, the spillover decides.
+        return float(
+            max(goal.shortfall_db(beams), -1) + 10 * spillover + 5 * misplaced / wavelength
+        )
 
     return min([given, *filter(fits, bores)], key=demerit)
 
 
 class _Fit:
-    """Variables, in wavelengths: each cone's length and share of the flare, and the mouth."""
+    """The least-squares problem. Its variables are each cone's length and part of the flare, and
+    the aperture's radius, in wavelengths.
+    """
 
     def __init__(
         self, given: Bore, goal: HornGoal, wavelength: float, modes: int, steps: int
@@ -158,12 +157,16 @@ class _Fit:
         self._guide = given.guide / 2 / wavelength
         self._steps = np.full(CONES, steps)
         self._scale = np.array(goal.band) * wavelength / LIGHT_SPEED
-        usual = math.sqrt(goal.taper_db / 8.686) / (0.6435 * math.pi * math.sin(goal.edge))
-        least, most = (max(it5 * usual, self._guide * (0.3 + it5)) for it5 in _MOUTH_RANGE)
-        self._low = np.r_[np.full(CONES, _SHORTEST_CONE), np.zeros(CONES), least]
-        self._high = np.r_[np.full(CONES, _LONGEST_CONE * max(usual, 1)), np.ones(CONES), most]
+        gaussian = math.sqrt(goal.taper_db / 8.686) / (0.6435 * math.pi * math.sin(goal.edge))
+        smallest, largest = (
+            max(fraction * gaussian, self._guide * (0.3 + fraction)) for fraction in _MOUTH_RANGE
+        )
+        self._low = np.r_[np.full(CONES, _SHORTEST_CONE), np.zeros(CONES), smallest]
+        self._high = np.r_[
+            np.full(CONES, _LONGEST_CONE * max(gaussian, 1)), np.ones(CONES), largest
+        ]
         # The mouth's load and fields vary smoothly with its size, so a few solutions give them all.
-        self._span = least * self._scale[0], most * self._scale[-1]
+        self._span = smallest * self._scale[0], largest * self._scale[-1]
         nodes = chebpts1(5 + int(6 * np.ptp(self._span)))
         radii = np.interp(nodes, (-1, 1), self._span)
         mouths = [mouth_of(float(radius), given.wall / wavelength, _FINE[0]) for radius in radii]
@@ -177,37 +180,37 @@ class _Fit:
 
     def guess(self, random: np.random.Generator) -> Floats:
         lengths = random.uniform(0.1, 0.5, CONES)
-        shares = random.uniform(0, 1, CONES) ** 3
-        place = np.r_[lengths, shares, random.uniform(0.2, 0.7)]
-        return np.asarray(self._low + place * (self._high - self._low))
+        flares = random.uniform(0, 1, CONES) ** 3
+        fractions = np.r_[lengths, flares, random.uniform(0.2, 0.7)]
+        return np.asarray(self._low + fractions * (self._high - self._low))
 
     def variables_of(self, bore: Bore) -> Floats:
         z, radius = np.transpose(bore.profile) / self._wavelength
         knots = np.linspace(0, len(z) - 1, CONES + 1)
-        z, radius = (np.interp(knots, np.arange(len(z)), it6) for it6 in (z, radius))
+        z, radius = (np.interp(knots, np.arange(len(z)), values) for values in (z, radius))
         rise = np.diff(np.r_[self._guide, np.maximum(radius[1:], self._guide)])
         return np.concatenate([np.diff(z), rise / (2 * rise.max() + 1e-9), radius[-1:]])
 
     def profiles(self, variables: Floats) -> Floats:
         lengths = variables[:, :CONES]
-        shares = variables[:, CONES:-1]
+        flares = variables[:, CONES:-1]
         mouth = variables[:, -1:]
-        rise = shares / shares.sum(axis=1, keepdims=True) * (mouth - self._guide)
+        rise = flares / flares.sum(axis=1, keepdims=True) * (mouth - self._guide)
         knots = np.pad(np.cumsum(np.dstack([lengths, rise]), axis=1), ((0, 0), (1, 0), (0, 0)))
         return np.asarray(knots + [0, self._guide])
 
     def descend(self, first: Floats, tries: int) -> tuple[float, Floats]:
-        def errors_at(at: Floats) -> Any:
-            return self._errors(at[None])[0]
+        def residuals_at(at: Floats) -> Any:
+            return self._residuals(at[None])[0]
 
         def jacobian(at: Floats) -> Floats:
-            errors = self._errors(at + np.r_[[0 * at], _STEP * np.eye(len(at))])
-            return np.asarray((errors[1:] - errors[0]).T / _STEP)
+            residuals = self._residuals(at + np.r_[[0 * at], _STEP * np.eye(len(at))])
+            return np.asarray((residuals[1:] - residuals[0]).T / _STEP)
 
-        room = 1e-3 * (self._high - self._low)
+        margin = 1e-3 * (self._high - self._low)
         best = least_squares(
-            errors_at,
-            np.clip(first, self._low + room, self._high - room),
+            residuals_at,
+            np.clip(first, self._low + margin, self._high - margin),
             jacobian,
             (self._low, self._high),
             max_nfev=tries,
@@ -216,32 +219,42 @@ class _Fit:
         )
         return float(best.cost), best.x
 
-    def _errors(self, variables: Floats) -> Floats:
+    def _residuals(self, variables: Floats) -> Floats:
         profiles = self.profiles(variables)
         goal = self._goal
         theta = self._theta
         sizes = 2 * (variables[:, -1:] * self._scale - self._span[0]) / np.ptp(self._span) - 1
         terms = chebvander(sizes, len(self._loads) - 1)
-        loads, fields = (np.tensordot(terms, it7, 1) for it7 in (self._loads, self._fields))
+        loads, fields = (np.tensordot(terms, series, 1) for series in (self._loads, self._fields))
         reflection, voltages = solve_stack(*staircase(profiles, self._steps), self._scale, loads)
         planes = (fields @ voltages[:, :, None, :, None])[..., 0]
         power = np.sum(np.abs(planes[..., 1:-1]) ** 2, axis=2) @ np.sin(theta)
-        spilt = 1 - np.pi * power * goal.edge / len(theta) / (1 - np.abs(reflection) ** 2)
+        spillover = 1 - np.pi * power * goal.edge / len(theta) / (1 - np.abs(reflection) ** 2)
         planes = planes / planes[:, :, :1, :1]
         taper = (20 * np.log10(np.abs(planes[..., -1])) + goal.taper_db) / _TAPER
         cross = (planes[:, :, 0, 3::2] - planes[:, :, 1, 3::2]) / (2 * _CROSS)
         depth, phase = phase_fit(planes[..., 1:-1].sum(axis=2), theta)
-        echo = reflection[..., None] / _REFLECTION
-        limited = [it8 * np.sqrt(1 + np.abs(it8) ** 2) for it8 in (taper, cross, echo)]
+        mismatch = reflection[..., None] / _REFLECTION
+        limited = [error * np.sqrt(1 + np.abs(error) ** 2) for error in (taper, cross, mismatch)]
         wander = 6 * (depth - depth.mean(axis=1, keepdims=True)) * (1 - math.cos(goal.edge)) / 3
-        errors = [limited[0], *(part(it9) for it9 in limited[1:] for part in (np.real, np.imag))]
-        errors += [phase / _PHASE, wander / _PHASE, spilt / _SPILT, depth * goal.edge / _DEPTH]
-        errors.append(np.repeat(profiles[:, -1, :1] / _LENGTH, len(self._scale), axis=1))
-        return np.hstack([error.reshape(len(variables), -1) for error in errors])
+        residuals = [
+            limited[0],
+            *(part(error) for error in limited[1:] for part in (np.real, np.imag)),
+        ]
+        residuals += [
+            phase / _PHASE,
+            wander / _PHASE,
+            spillover / _SPILLOVER,
+            depth * goal.edge / _DEPTH,
+        ]
+        residuals.append(np.repeat(profiles[:, -1, :1] / _LENGTH, len(self._scale), axis=1))
+        return np.hstack([residual.reshape(len(variables), -1) for residual in residuals])
 
 
 def horn_goal(antenna: Antenna, band: Band) -> HornGoal:
-    """One stretch of frequencies is filled out. Of several, only those that were given count."""
+    """Return the horn's goal: over a filled-out band if it has one span, or at the given
+    frequencies.
+    """
     frequencies = horn_band(band.frequencies)
     if len(band.spans) > 1:
         frequencies = band.frequencies
@@ -259,7 +272,7 @@ def with_horn_for(antenna: Antenna, band: Sequence[float]) -> Antenna:
 def with_new_horn(
     antenna: Antenna, band: Band, goal: HornGoal, progress: Callable[[float], None]
 ) -> Antenna:
-    """Return the antenna itself, if no profile meets the goal better than its own."""
+    """Return the antenna with a better horn profile, or unchanged if none is better."""
 
     def fits(bore: Bore) -> bool:
         try:
@@ -278,7 +291,7 @@ def with_new_horn(
 
 
 def is_worse_on_every_count(candidate: Candidate, before: Candidate) -> bool:
-    new, old = (worst_of(it10.scores) for it10 in (candidate, before))
+    new, old = (worst_of(one.scores) for one in (candidate, before))
     return (
         new.directivity_dbi < old.directivity_dbi
         and (new.highest_sidelobe_db or 0) > (old.highest_sidelobe_db or 0)

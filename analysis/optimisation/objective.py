@@ -1,14 +1,11 @@
-"""The directions in which the search watches a beam, and what it asks of each.
+"""The objective of the full-wave search, in dB, for any small step with the fields linearised.
 
-They lie in one quadrant. Radii are those of `beam_angles`, and levels are in dB.
+It is the loss against a uniformly illuminated aperture, at its worst over the frequencies and
+polarisations, plus the squared excess over each constraint. The fields are linear in the step, and
+their levels are not. Power that a step scatters must come from the beam, which gives the gain its
+Hessian.
 
-An antenna solved and linearised at each frequency and polarisation that is searched.
-
-The cost of an antenna in dB, and of any small step from it, with the fields taken as linear.
-
-It is the loss against an evenly lit aperture, at its worst over the cases, plus the squares of all
-that passes a limit. The fields are linear, and their levels are not. Power that a step scatters
-must come from the beam, and that gives the gain its curvature.
+The constrained directions lie in one quadrant. Radii are those of `beam_angles`.
 """
 
 import math
@@ -301,18 +298,18 @@ def cases_at(
     if is_linear:
         found = [linear(polarisation) for polarisation in polarisations]
     else:
-        parts = [both_components(it1) for it1 in _LINEAR]
+        parts = [both_components(name) for name in _LINEAR]
         found = [_circular(parts, polarisation, is_cross) for polarisation in polarisations]
     return [
         Case(
             frequency=frequency,
             polarisation=name,
             aims=aims,
-            values=it2.values,
-            slopes=it2.jacobian,
-            unseen=_unseen(it2, aims, tables),
+            values=linearised.values,
+            slopes=linearised.jacobian,
+            unseen=_unseen(linearised, aims, tables),
         )
-        for name, it2 in zip(polarisations, found, strict=True)
+        for name, linearised in zip(polarisations, found, strict=True)
     ]
 
 
@@ -393,7 +390,7 @@ class Cost:
         self._slopes = np.vstack(slopes)
         #: For each case, the share of power that a step scatters, as a quadratic form.
         self.scatter = np.array(
-            [scatter_of(*it3, is_free) for it3 in zip(cases, slopes, strict=True)]
+            [scatter_of(*pair, is_free) for pair in zip(cases, slopes, strict=True)]
         )
         self._guards = restraints.guards
         self._guard_slopes = restraints.guard_slopes[:, is_free]

@@ -1,10 +1,11 @@
-"""The quick model that is optimised: physical optics of movable faces, with its adjoint.
+"""The physical-optics model of two movable reflectors, its adjoint gradient, and the objective.
 
-By reciprocity, one pass from the far field back to the feed gives the gradient for every term.
-Lengths and heights are in wavelengths. A complex `weight` w of a value x means that the objective
-changes by Re(w dx).
+By reciprocity, one pass from the far field back to the feed gives the gradient for every design
+variable. Lengths and heights are in wavelengths. A complex `weight` w of a value x means that the
+objective changes by Re(w dx).
 
-One frequency's cost in dB: the gain lost, with penalties on sidelobes and on two guards.
+The objective at one frequency is in dB: the gain that is lost, with penalties on the sidelobes, the
+feed's reflection and the power in the subreflector's shadow.
 """
 
 import math
@@ -34,7 +35,7 @@ from ..fields.solution import AntennaSolution
 from ..kernels import magnetic_field_and_derivative, radiation_sum
 from .target import Limits, Score, Target
 
-#: The rows and columns of a face's table of heights.
+# The rows and columns of a reflector's table of heights.
 Size = tuple[int, int]
 
 _SUB_DENSITY = 0.85
@@ -44,27 +45,28 @@ _DISH_RINGS = 75
 # The feed's field is a polynomial in each point's move, through this many heights.
 _HEIGHTS = 7
 
-#: The reflection into the feed is held under this. Else the apex flattens.
-MOST_REFLECTION_DB = -22.0
+# The limit of the reflection into the feed. Without it the search flattens the apex.
+MAX_REFLECTION_DB = -22.0
 
 _DB = 20 / math.log(10)
-# dB for each square dB of one sample's excess, and of the reflection's.
-_STIFFNESS = 0.02
-_REFLECTION_STIFFNESS = 0.06
-# dB for the share of power in the shadow. The model would hide power there, and it comes back.
-_SHADOW_COST = 10.0
-# No more gain than this, in dB, is paid for one more dB of sidelobe.
-_HIGHEST_PRICE = 1.0
-# Limits are aimed at with this much room, for the finer grid that has the last word.
-_ROOM_DB = 0.1
+# Penalty weights, in dB for each square dB of one sample's excess, and of the reflection's.
+_PENALTY = 0.02
+_REFLECTION_PENALTY = 0.06
+# In dB for the fraction of the power in the shadow. The model would hide power there, which in
+# truth is scattered back.
+_SHADOW_PENALTY = 10.0
+# The sum of the Lagrange multipliers: at most this many dB of gain for one dB of sidelobe.
+_MAX_MULTIPLIER = 1.0
+# The constraints keep this margin, since the final evaluation uses a finer grid.
+_MARGIN_DB = 0.1
 # dB for each square dB by which the beam misses half power at a wanted width: 3% is 0.18 dB.
-_WIDTH_STIFFNESS = 25.0
+_WIDTH_PENALTY = 25.0
 _HALF_POWER_DB = 10 * math.log10(2)
 
 
 @dataclass(frozen=True)
-class Face:
-    """Elements of the paper's face, and each term's height and slopes (3, n, term) at them."""
+class MovableSurface:
+    """Elements of the paper's surface, and each term's height and slopes (3, n, term) at them."""
 
     elements: Elements
     terms: Floats
@@ -75,7 +77,9 @@ class Face:
         return Elements(self.elements.points + xyz(0, 0, lift), areas, QUADRANTS)
 
     def gradient(self, by_lift: Floats, by_area: Floats) -> Floats:
-        """From the derivatives by each element's height (n,), and by its area vector (n, 3)."""
+        """Return the gradient, from the derivatives by each element's height (n,) and area
+        (n, 3).
+        """
         by_slope = -by_area[:, :2].T * self.elements.areas[:, 2]
         return np.asarray(np.tensordot(np.vstack([by_lift, by_slope]), self.terms, 2))
 
@@ -84,16 +88,16 @@ class Face:
 class Response:
     """The co-polar `field` (4, n) at the directions and their mirror images.
 
-    `reflection` is what the feed gets back, and `shadow_share` the share of its power that falls in
-    the subreflector's shadow.
+    `reflection` is what the feed gets back, and `shadow_fraction` the share of its power that falls
+    in the subreflector's shadow.
     """
 
     field: Complexes
     reflection: complex
-    shadow_share: float
+    shadow_fraction: float
 
 
-#: Takes the weights of the field, the reflection and the shadow's share.
+# Takes the weights of the field, the reflection and the shadow's fraction.
 Gradient = Callable[[Complexes, complex, float], Floats]
 
 
@@ -107,16 +111,20 @@ class Model:
         wavelength: float,
         sizes: tuple[Size, Size],
         directions: Floats,
-        sub_reach: float,
+        sub_range: float,
     ) -> None:
-        def face(surface: Surface, elements: Elements, size: Size) -> Face:
+        def face(surface: Surface, elements: Elements, size: Size) -> MovableSurface:
             terms = shape_terms(surface, elements.points * wavelength, *size)
-            return Face(elements, terms * np.array([1, wavelength, wavelength])[:, None, None])
+            return MovableSurface(
+                elements, terms * np.array([1, wavelength, wavelength])[:, None, None]
+            )
 
         density = min(_DISH_DENSITY, _DISH_RINGS * 0.3 * wavelength / paper.main.semi_long)
         lit = dish_elements(paper, wavelength, density, paper.sub.rim_radius)
         shadow = dish_elements(paper, wavelength, density, np.zeros_like, paper.sub.rim_radius)
-        both = [np.vstack(it1) for it1 in ((lit.points, shadow.points), (lit.areas, shadow.areas))]
+        both = [
+            np.vstack(pair) for pair in ((lit.points, shadow.points), (lit.areas, shadow.areas))
+        ]
         self.dish = face(paper.main, Elements(both[0], both[1], QUADRANTS), sizes[1])
         on_sub = sub_elements(paper, wavelength, _SUB_DENSITY, feed.detail)
         self.sub = face(paper.sub, on_sub, sizes[0])
@@ -125,7 +133,7 @@ class Model:
         angles = polar_angles(directions * QUADRANTS[:, None])
         self._co_polar = JONES[feed.polarisation].conj() @ ludwig_basis(*angles)
         self._direct = dot(field_vector(feed, *angles), self._co_polar)
-        self._incident = _Incident(feed, on_sub, sub_reach)
+        self._incident = _Incident(feed, on_sub, sub_range)
         # A circular wave comes back in the other hand, which the feed's mirror image takes in.
         is_circular = feed.polarisation not in ("x", "y")
         self._echo_signs = [signs(on_sub, k)[3, 0, 0] if is_circular else 1 for k in range(4)]
@@ -136,12 +144,12 @@ class Model:
         dish = self.dish.moved(heights[split:])
         incident = self._incident.at(sub.points)
         on_sub = Currents(
-            sub, {k: 2 * np.cross(sub.areas, it2[:, 3:6]) for k, it2 in incident.items()}
+            sub, {k: 2 * np.cross(sub.areas, fields[:, 3:6]) for k, fields in incident.items()}
         )
         arriving = on_sub.fields(magnetic_field_and_derivative, dish.points)
         lit, dark = slice(self._lit), slice(self._lit, None)
         points = np.vstack([sub.points, dish.points[lit]])
-        on_dish = {k: 2 * np.cross(dish.areas, it3[:, :3]) for k, it3 in arriving.items()}
+        on_dish = {k: 2 * np.cross(dish.areas, fields[:, :3]) for k, fields in arriving.items()}
         field = self._direct
         reflection = 0j
         shadow = 0.0
@@ -193,27 +201,31 @@ class Model:
         waves = -0.5j * np.sum(weights[..., None] * self._co_polar * signs(directions, parity), 0)
         # Most directions are under their limit, and weigh nothing.
         used = waves.any(axis=1)
-        ways = directions.points[used]
+        unit_vectors = directions.points[used]
         waves = waves[used]
         wave, rise = (
-            Currents(Elements(ways, ways, QUADRANTS), {parity: it4}).fields(radiation_sum, points)
-            for it4 in (waves, waves * 2j * np.pi * ways[:, 2:])
+            Currents(Elements(unit_vectors, unit_vectors, QUADRANTS), {parity: amplitudes}).fields(
+                radiation_sum, points
+            )
+            for amplitudes in (waves, waves * 2j * np.pi * unit_vectors[:, 2:])
         )
         return wave[parity], rise[parity]
 
 
 class _Incident:
-    """The feed's field on the subreflector, by parity, as its points move up to `reach` along z."""
+    """The feed's field on the subreflector, by parity, as its points move up to `max_move`
+    along z.
+    """
 
     def __init__(self, feed: Feed, elements: Elements, reach: float) -> None:
         self._z = elements.points[:, 2]
-        self._reach = np.minimum(reach, norm(elements.points) / 3)
+        self._max_move = np.minimum(reach, norm(elements.points) / 3)
         nodes = np.polynomial.chebyshev.chebpts1(_HEIGHTS)
         nearest = norm(elements.points).min()
         samples = []
         for node in nodes:
             moved = Elements(
-                elements.points + xyz(0, 0, node * self._reach), elements.areas, QUADRANTS
+                elements.points + xyz(0, 0, node * self._max_move), elements.areas, QUADRANTS
             )
             whole = moved.whole().points
             fields = near_fields(feed, whole, nearest) * np.exp(2j * np.pi * norm(whole))[:, None]
@@ -225,15 +237,17 @@ class _Incident:
             self._series[k] = np.moveaxis((series * mirror).mean(axis=1), 0, 1)
 
     def at(self, points: Floats) -> dict[int, Complexes]:
-        """(n, 12): E and eta H, then their derivatives by z."""
-        share = (points[:, 2] - self._z) / self._reach
+        """Return E and eta H at the points, and then their derivatives by z, as (n, 12)."""
+        fraction = (points[:, 2] - self._z) / self._max_move
         distance = norm(points)
-        powers = np.vander(np.clip(share, -1, 1), _HEIGHTS, increasing=True)
-        slopes = np.roll(powers, 1, axis=1) * np.arange(_HEIGHTS)
-        slopes *= ((np.abs(share) < 1) / self._reach)[:, None]
-        slopes = slopes - 2j * np.pi * (points[:, 2] / distance)[:, None] * powers
-        terms = np.stack([powers, slopes], axis=1) * np.exp(-2j * np.pi * distance)[:, None, None]
-        return {k: (terms @ sery).reshape(-1, 12) for k, sery in self._series.items()}
+        powers = np.vander(np.clip(fraction, -1, 1), _HEIGHTS, increasing=True)
+        derivatives = np.roll(powers, 1, axis=1) * np.arange(_HEIGHTS)
+        derivatives *= ((np.abs(fraction) < 1) / self._max_move)[:, None]
+        derivatives = derivatives - 2j * np.pi * (points[:, 2] / distance)[:, None] * powers
+        terms = (
+            np.stack([powers, derivatives], axis=1) * np.exp(-2j * np.pi * distance)[:, None, None]
+        )
+        return {k: (terms @ series).reshape(-1, 12) for k, series in self._series.items()}
 
 
 class Objective:
@@ -248,8 +262,8 @@ class Objective:
         self._ratio = 1 + 0j
         self._defect: Complexes = np.zeros((len(QUADRANTS), len(limits.level)), dtype=complex)
         self._echo_defect = 0j
-        self._prices = np.zeros((len(QUADRANTS), len(limits.level)))
-        self._room = np.full(len(limits.level), _ROOM_DB)
+        self._multipliers = np.zeros((len(QUADRANTS), len(limits.level)))
+        self._margin = np.full(len(limits.level), _MARGIN_DB)
         #: The limits are eased by this many dB, so that a far target is neared in steps.
         self.easing = 0.0
 
@@ -260,27 +274,31 @@ class Objective:
         reflection = response.reflection + self._echo_defect
 
         level = decibels(field)
-        over = np.maximum(self._excess(level) + self._prices / (2 * _STIFFNESS), 0)
-        cost = _STIFFNESS * np.sum(over**2) / len(over) - level[0, 0]
-        echo = max(float(decibels(np.array(reflection))) - MOST_REFLECTION_DB, 0)
-        cost += _REFLECTION_STIFFNESS * echo**2 + _SHADOW_COST * response.shadow_share
+        over = np.maximum(self._excess(level) + self._multipliers / (2 * _PENALTY), 0)
+        cost = _PENALTY * np.sum(over**2) / len(over) - level[0, 0]
+        echo_excess = max(float(decibels(np.array(reflection))) - MAX_REFLECTION_DB, 0)
+        cost += _REFLECTION_PENALTY * echo_excess**2 + _SHADOW_PENALTY * response.shadow_fraction
 
-        by_level = 2 * _STIFFNESS * over / len(over)
+        by_level = 2 * _PENALTY * over / len(over)
         by_level[0, 0] -= 1 + by_level[:, self._limits.is_relative].sum()
         # The mean over its mirror images, so that a slight squint is no error of width.
         too_wide = level[:, self._limits.at_half_power].mean(axis=0) - level[0, 0] + _HALF_POWER_DB
-        cost += _WIDTH_STIFFNESS * np.sum(too_wide**2)
-        by_level[:, self._limits.at_half_power] += 2 * _WIDTH_STIFFNESS * too_wide / len(level)
-        by_level[0, 0] -= 2 * _WIDTH_STIFFNESS * too_wide.sum()
+        cost += _WIDTH_PENALTY * np.sum(too_wide**2)
+        by_level[:, self._limits.at_half_power] += 2 * _WIDTH_PENALTY * too_wide / len(level)
+        by_level[0, 0] -= 2 * _WIDTH_PENALTY * too_wide.sum()
         by_field: Any = _DB * by_level / np.where(by_level, field, 1)
-        by_reflection = 2 * _REFLECTION_STIFFNESS * echo * _DB / reflection if echo else 0j
-        slope = gradient(self._ratio * by_field, by_reflection, _SHADOW_COST) / self._wavelength
-        return float(cost), slope
+        by_reflection = (
+            2 * _REFLECTION_PENALTY * echo_excess * _DB / reflection if echo_excess else 0j
+        )
+        cost_gradient = (
+            gradient(self._ratio * by_field, by_reflection, _SHADOW_PENALTY) / self._wavelength
+        )
+        return float(cost), cost_gradient
 
     def correct(
-        self, heights: Floats, solution: AntennaSolution, score: Score, reprice: bool
+        self, heights: Floats, solution: AntennaSolution, score: Score, update_multipliers: bool
     ) -> None:
-        """Make the model agree with the solver's `solution` at these heights, and aim afresh."""
+        """Make the model agree with the solver's `solution` at these heights."""
         directions = (self._limits.directions * QUADRANTS[:, None]).reshape(-1, 3)
         field = solution.far_field(*polar_angles(directions))
         field = (field @ JONES[solution.feed.polarisation].conj()).reshape(len(QUADRANTS), -1)
@@ -289,10 +307,10 @@ class Objective:
         self._ratio = complex(field[0, 0] / response.field[0, 0])
         self._defect = field - self._ratio * response.field
         self._echo_defect = solution.reflection - response.reflection
-        self._aim(decibels(field), score, reprice)
+        self._update_constraints(decibels(field), score, update_multipliers)
 
-    def _aim(self, level: Floats, score: Score, reprice: bool) -> None:
-        """Allow for what the samples missed of the solver's `score`, and price each excess."""
+    def _update_constraints(self, level: Floats, score: Score, update_multipliers: bool) -> None:
+        """Widen the margins by what the samples missed of `score`, and update the multipliers."""
         is_relative = self._limits.is_relative
         sampled = level - is_relative * level[0, 0] - self._limits.eased(self.easing) + self.easing
         for kind, found in zip(
@@ -300,11 +318,13 @@ class Objective:
         ):
             # A lobe's top may lie between two samples.
             missed = np.clip(found - sampled[:, kind].max(initial=-1e9), 0, 0.5)
-            self._room[kind] = _ROOM_DB + missed
-        if reprice:
-            prices = np.maximum(self._prices + 2 * _STIFFNESS * self._excess(level), 0)
-            self._prices = prices / max(prices.sum() / len(prices) / _HIGHEST_PRICE, 1)
+            self._margin[kind] = _MARGIN_DB + missed
+        if update_multipliers:
+            multipliers = np.maximum(self._multipliers + 2 * _PENALTY * self._excess(level), 0)
+            self._multipliers = multipliers / max(
+                multipliers.sum() / len(multipliers) / _MAX_MULTIPLIER, 1
+            )
 
     def _excess(self, level: Floats) -> Floats:
-        aim = self._limits.eased(self.easing) - self._room
-        return np.asarray(level - self._limits.is_relative * level[0, 0] - aim)
+        limit = self._limits.eased(self.easing) - self._margin
+        return np.asarray(level - self._limits.is_relative * level[0, 0] - limit)

@@ -1,11 +1,9 @@
-"""One way downhill from one start, a stage at a time.
+"""The full-wave search: its stages from each start, its final evaluation, and its tolerance
+analysis.
 
-How far the gain and the sidelobes may stray, in an antenna that is made to its drawings.
-
-Errors are drawn at random within the tolerances, and the linearised fields give their effect. They
-keep both planes of symmetry: the alignment limits stand for those that do not.
-
-The whole search on the full wave: its stages, the verdict, and what the verdict still asks.
+That analysis draws errors at random within the drawings' tolerances, and takes their effect from
+the linearised fields. The errors keep both planes of symmetry: the alignment limits cover those
+that do not.
 """
 
 import math
@@ -31,10 +29,10 @@ from .evaluate import (
     INTERRUPTED_REMARK,
     Candidate,
     Ending,
-    Judge,
+    Evaluator,
+    ProgressMonitor,
     Shaping,
-    Spread,
-    Watch,
+    ToleranceAnalysis,
     is_better,
     merit,
 )
@@ -75,11 +73,13 @@ _VERDICTS_KEPT = 1.5
 class NewtonDescent:
     """From this `layout`. Its `best` point so far has this `cost` in dB, in its latest stage."""
 
-    def __init__(self, layout: Layout, judge: Judge, holds_faces: bool, holds_head: bool) -> None:
-        self._judge = judge
+    def __init__(
+        self, layout: Layout, evaluator: Evaluator, holds_faces: bool, holds_head: bool
+    ) -> None:
+        self._evaluator = evaluator
         self.freedoms = Freedoms(
             layout,
-            frequency=(judge.band.lowest + judge.band.highest) / 2,
+            frequency=(evaluator.band.lowest + evaluator.band.highest) / 2,
             holds_faces=holds_faces,
             holds_head=holds_head,
         )
@@ -89,18 +89,20 @@ class NewtonDescent:
         self.best: Point | None = None
         self.cost = math.inf
 
-    def run(self, stage: Stage, room: Mapping[str, float], watch: Watch, seconds: float) -> bool:
+    def run(
+        self, stage: Stage, room: Mapping[str, float], monitor: ProgressMonitor, seconds: float
+    ) -> bool:
         """With `room` under each limit. Gives whether it ended within so many `seconds`."""
         if seconds <= 0:
             return False
-        deadline = watch.spent + seconds
-        problem = Problem(self.freedoms, self._judge, stage, room, self._start)
+        deadline = monitor.elapsed + seconds
+        problem = Problem(self.freedoms, self._evaluator, stage, room, self._start)
         point = problem.first
         holds_proportions = not stage.measured_at
         self._stepper.begin_stage(holds_proportions)
         idle = 0
         for done in range(stage.steps):
-            if watch.spent > deadline:
+            if monitor.elapsed > deadline:
                 return False
             if done in stage.measured_at:
                 point = problem.with_measured_slopes(point)
@@ -108,8 +110,8 @@ class NewtonDescent:
             point, won = self._stepper.step(point, problem.solve, problem.cost)
             self.best = point
             self._start = point.values, point.layout, point.restraints
-            watch.tell(problem.summary(point))
-            watch.progress((done + 1) / stage.steps)
+            monitor.report(problem.summary(point))
+            monitor.progress((done + 1) / stage.steps)
             idle = idle + 1 if won < _IDLE_DB else 0
             if idle == _IDLE_STEPS:
                 break
@@ -117,10 +119,10 @@ class NewtonDescent:
         return True
 
 
-def spread_of(freedoms: Freedoms, point: Point) -> Spread:
+def spread_of(freedoms: Freedoms, point: Point) -> ToleranceAnalysis:
     gains, lobes = linear_changes(point, drawn_errors(freedoms, point, _DRAWS))
     has_lobes = np.isfinite(lobes).all()
-    return Spread(
+    return ToleranceAnalysis(
         draws=_DRAWS,
         usual_gain_db=float(np.median(gains)),
         worst_gain_db=float(gains.min()),
@@ -165,7 +167,7 @@ def linear_changes(point: Point, errors: Floats) -> tuple[Floats, Floats]:
 
 
 class NewtonSearch:
-    """From the antenna `start`, for the judge's target. The result must be better than `rival`.
+    """From the antenna `start`, for the judge's target. The result must be better than `baseline`.
 
     `check` raises an InputError for an antenna that cannot be made.
     """
@@ -173,25 +175,25 @@ class NewtonSearch:
     def __init__(
         self,
         start: Antenna,
-        judge: Judge,
+        evaluator: Evaluator,
         *,
-        watch: Watch,
+        monitor: ProgressMonitor,
         check: Callable[[Antenna], object],
         holds_faces: bool = False,
         holds_head: bool = False,
     ) -> None:
-        self._judge = judge
-        self._watch = watch
+        self._evaluator = evaluator
+        self._monitor = monitor
         self._check = check
         self._descent_from = partial(
-            NewtonDescent, judge=judge, holds_faces=holds_faces, holds_head=holds_head
+            NewtonDescent, evaluator=evaluator, holds_faces=holds_faces, holds_head=holds_head
         )
-        built = judge.built(start)
+        built = evaluator.built(start)
         self._descent = self._descent_from(built.layout)
         self._start = start
         self._other = None if holds_faces or holds_head else second_start(start.design)
         self._stages = stages_for(
-            judge.band,
+            evaluator.band,
             built.ripple_ghz,
             is_round=is_round(start),
             is_fresh=start.design.shape is None,
@@ -200,22 +202,26 @@ class NewtonSearch:
         self._ending = Ending.DONE
         self._kept = 0.0
 
-    def run(self, rival: Antenna) -> Shaping:
+    def run(self, baseline: Antenna) -> Shaping:
         """If it is interrupted, it stops and judges its best so far."""
-        judge = self._judge
-        began = self._watch.spent
-        before = judge.thorough(rival)
-        self._kept = _VERDICTS_KEPT * (self._watch.spent - began)
+        evaluator = self._evaluator
+        began = self._monitor.elapsed
+        before = evaluator.thorough(baseline)
+        self._kept = _VERDICTS_KEPT * (self._monitor.elapsed - began)
         with self._until_interrupted():
-            self._search(self._watch.between(0, _STAGES_SHARE))
+            self._search(self._monitor.between(0, _STAGES_SHARE))
 
         verdicts, obstacle = self._judge_and_close()
-        better = [verdict for verdict in verdicts if is_better(verdict[0], before, judge.target)]
+        better = [
+            verdict for verdict in verdicts if is_better(verdict[0], before, evaluator.target)
+        ]
         if not better:
-            return Shaping(judge.target, before, before, obstacle, ending=self._ending)
-        after, point = max(better, key=lambda it1: merit(it1[0], judge.target))
+            return Shaping(evaluator.target, before, before, obstacle, ending=self._ending)
+        after, point = max(better, key=lambda pair: merit(pair[0], evaluator.target))
         spread = spread_of(self._descent.freedoms, point)
-        return Shaping(judge.target, before, after, obstacle, ending=self._ending, spread=spread)
+        return Shaping(
+            evaluator.target, before, after, obstacle, ending=self._ending, spread=spread
+        )
 
     @contextmanager
     def _until_interrupted(self) -> Iterator[None]:
@@ -223,29 +229,29 @@ class NewtonSearch:
             yield
         except KeyboardInterrupt:
             self._ending = Ending.INTERRUPTED
-            self._watch.tell(INTERRUPTED_REMARK)
+            self._monitor.report(INTERRUPTED_REMARK)
 
-    def _search(self, watch: Watch) -> None:
+    def _search(self, monitor: ProgressMonitor) -> None:
         """All stages but the last from each start, and then the last from the better."""
         *early, last = self._stages
         starts = 2 if self._other else 1
-        early_work = sum(it2.work for it2 in early)
+        early_work = sum(stage.work for stage in early)
         share = early_work / (starts * early_work + last.work)
 
-        began = watch.spent
-        self._descend(self._descent, early, watch.between(0, share), work_after=last.work)
-        needed = _TIME_FOR_SECOND * (watch.spent - began) + self._kept
-        if self._other and self._ending is Ending.DONE and watch.left > needed:
-            self._try_start(self._other, watch.between(share, 2 * share))
-        self._descend(self._descent, [last], watch.between(starts * share, 1))
+        began = monitor.elapsed
+        self._descend(self._descent, early, monitor.between(0, share), work_after=last.work)
+        needed = _TIME_FOR_SECOND * (monitor.elapsed - began) + self._kept
+        if self._other and self._ending is Ending.DONE and monitor.remaining > needed:
+            self._try_start(self._other, monitor.between(share, 2 * share))
+        self._descend(self._descent, [last], monitor.between(starts * share, 1))
 
-    def _try_start(self, proportions: Proportions, watch: Watch) -> None:
+    def _try_start(self, proportions: Proportions, monitor: ProgressMonitor) -> None:
         """The early stages from these proportions. The search goes on from there if they win."""
         *early, last = self._stages
-        aside = replace(watch, tell=lambda line: watch.tell(f"second start: {line}"))
+        aside = replace(monitor, report=lambda line: monitor.report(f"second start: {line}"))
         with suppress(InputError):  # its parts may not fit
-            antenna = _with_papers_faces(self._start, proportions, self._judge.band.middle)
-            built = self._judge.built(antenna)
+            antenna = _with_papers_faces(self._start, proportions, self._evaluator.band.middle)
+            built = self._evaluator.built(antenna)
             if built.section is None:
                 return
             descent = self._descent_from(built.layout)
@@ -265,28 +271,32 @@ class NewtonSearch:
                 self._check(point.layout.antenna)
             except InputError as error:
                 return verdicts, str(error)
-            verdict = self._judge.thorough(point.layout.antenna)
+            verdict = self._evaluator.thorough(point.layout.antenna)
             verdicts.append((verdict, point))
             closing = self._closing(verdict) if len(verdicts) <= _CLOSINGS else None
             if closing is None:
                 break
             halfway = (done + 1) / 2
             with self._until_interrupted():
-                self._descend(self._descent, [closing], self._watch.between(done, halfway))
+                self._descend(self._descent, [closing], self._monitor.between(done, halfway))
             done = halfway
             if self._descent.best.values is point.values:
                 break
         return verdicts, None
 
     def _descend(
-        self, descent: NewtonDescent, stages: Sequence[Stage], watch: Watch, work_after: float = 0
+        self,
+        descent: NewtonDescent,
+        stages: Sequence[Stage],
+        monitor: ProgressMonitor,
+        work_after: float = 0,
     ) -> None:
         """Under a time limit each stage has its share of what is left, by its work."""
         whole = sum(stage.work for stage in stages)
         done = 0.0
         for stage in stages:
-            seconds = (watch.left - self._kept) * stage.work / (whole - done + work_after)
-            part = watch.between(done / whole, (done + stage.work) / whole)
+            seconds = (monitor.remaining - self._kept) * stage.work / (whole - done + work_after)
+            part = monitor.between(done / whole, (done + stage.work) / whole)
             if not descent.run(stage, self._room, part, seconds):
                 self._ending = Ending.OUT_OF_TIME
             done += stage.work
@@ -296,19 +306,19 @@ class NewtonSearch:
 
         That stage then stands for it.
         """
-        if self._ending is not Ending.DONE or self._watch.left < 2 * self._kept:
+        if self._ending is not Ending.DONE or self._monitor.remaining < 2 * self._kept:
             return None
-        target = self._judge.target
+        target = self._evaluator.target
         if not 0 < excess_db(verdict.scores, target) < _NEAR_MISS_DB:
             return None
         stage = self._stages[-1]
         searched = [score for score in verdict.scores if score.frequency_ghz in stage.frequencies]
         for name in self._room:
             if max(score.misses(target).get(name, 0) for score in verdict.scores) > 0:
-                seen = max(it3.misses(target)[name] for it3 in searched)
+                seen = max(score.misses(target)[name] for score in searched)
                 self._room[name] += max(seen, 0) + _SPARE_DB
-        worst_first = sorted(verdict.scores, key=lambda it4: -excess_db([it4], target))
-        missed = [it5.frequency_ghz for it5 in worst_first if excess_db([it5], target) > 0]
+        worst_first = sorted(verdict.scores, key=lambda score: -excess_db([score], target))
+        missed = [score.frequency_ghz for score in worst_first if excess_db([score], target) > 0]
         more = [fromkey for fromkey in dict.fromkeys(missed) if fromkey not in stage.frequencies]
         self._stages[-1] = replace(
             stage,

@@ -1,4 +1,4 @@
-"""What a beam is asked to meet, and how the truer solver finds that it does."""
+"""The targets of a search, the pattern constraints that they set, and a solution's score."""
 
 import math
 from collections.abc import Sequence
@@ -14,29 +14,29 @@ from ..fields.solution import AntennaSolution
 from ..pattern.beam import beam_angles, beamwidths, beyond_main_beam, highest_sidelobe
 from ..pattern.envelopes import AXES, CROSS_POLAR, NEAR_DEG, envelope
 
-#: With no target given: as low as an evenly lit aperture's, which costs next to no gain.
+# The default is the level of a uniformly illuminated aperture, which costs almost no gain.
 DEFAULT_SIDELOBE_DB = -17.0
-#: A search on the full wave aims at these too, unless it is given others.
+# The further default targets of a full-wave search.
 DEFAULT_RETURN_LOSS_DB = 20.0
 DEFAULT_CROSS_POLAR_DB = -22.0
 #: In place of an envelope's name, this asks for the most EIRP density that complies.
 EIRP = "eirp"
-#: A dB of gain is then worth this many of that density.
+# In that search, the weight of a dB of gain beside a dB of EIRP density.
 GAIN_BESIDE_DENSITY = 0.5
-#: A wanted beamwidth is held within this share.
+# A required beamwidth is held within this fraction.
 WIDTH_TOLERANCE = 0.03
-# Each hundredth past that counts as a sidelobe that is a dB too high.
+# Each 1% past that tolerance counts as a sidelobe that is 1 dB too high.
 _DB_FOR_WIDTH = 100
 
-# Radii are those of `beam_angles`. Limits hold from the first, which lies near the first null. The
-# beam widens by the second for each dB that is asked for below the default.
+# Radii are those of `beam_angles`. Constraints start at this one, near the first null. The beam
+# widens by `_WIDENING` for each dB that the target lies below the default.
 _FIRST_RADIUS = 0.69
 _WIDENING = 0.022
 # All round the beam: the end, step and number of spokes in a quadrant of each zone.
 _ZONES = ((0.95, 0.045, 13), (2.0, 0.07, 13), (4.6, 0.13, 8))
-# In the planes of an envelope: the step of the model and of the judge, and the model's end.
+# In the planes of an envelope: the steps of the model and of the evaluation, and the model's end.
 _MODEL_STEP = 0.06
-_JUDGE_STEP = 0.025
+_EVALUATION_STEP = 0.025
 _LAST_RADIUS = 10
 
 
@@ -52,9 +52,9 @@ class Widths:
 
 @dataclass(frozen=True)
 class Target:
-    """A level for all sidelobes, in dB below the peak, the name of an envelope, and `widths`.
+    """A level for all sidelobes in dB below the peak, the name of an envelope, and beamwidths.
 
-    The last two are part of the verdict only where they are given, and only a full wave holds them.
+    Only a full-wave search holds `return_loss_db` and `cross_polar_db`, and only where given.
     """
 
     sidelobe_db: float | None
@@ -71,10 +71,10 @@ class Target:
 
 @dataclass(frozen=True)
 class Limits:
-    """Directions (n, 3) in one quadrant, the axis first, each with its highest level.
+    """The pattern constraints: directions (n, 3) in one quadrant, each with its maximum level.
 
-    That is in dB below the peak where it `is_relative`, and else in dBi. The directions that are
-    `at_half_power` have no such limit: the beam must be 3 dB down there.
+    The axis comes first. A level is in dB below the peak where it `is_relative`, and else in dBi.
+    In the directions that are `at_half_power`, the beam must be 3 dB down instead.
     """
 
     directions: Floats
@@ -84,9 +84,8 @@ class Limits:
     at_half_power: Mask
 
     def eased(self, easing: float) -> Floats:
-        """Return the levels, raised by `easing`.
-
-        Within the main beam that they imply, there are none.
+        """Return the levels raised by `easing`, and infinite within the main beam that they
+        imply.
         """
         level = self.level + easing
         lower = np.where(self.is_relative, np.maximum(DEFAULT_SIDELOBE_DB - level, 0), 3)
@@ -95,9 +94,10 @@ class Limits:
 
 @dataclass(frozen=True)
 class Score:
-    """One frequency and polarisation, as solved. `mask_margin_db` is that of the near sidelobes.
+    """The figures of one frequency and polarisation, as solved.
 
-    Only a full wave has the last three. The efficiency there is a datasheet's, at the flange.
+    `mask_margin_db` covers the near sidelobes. Only a full-wave solution has the efficiency at the
+    flange, the cross-polar level and the EIRP density.
     """
 
     frequency_ghz: float
@@ -114,13 +114,13 @@ class Score:
 
     @property
     def width_excess_db(self) -> float:
-        """How far a wanted width is missed, on the scale of a sidelobe's excess."""
+        """The miss of a required beamwidth, on the scale of a sidelobe's excess."""
         if self.width_error_share is None:
             return -math.inf
         return _DB_FOR_WIDTH * (self.width_error_share - WIDTH_TOLERANCE)
 
     def excesses(self, target: Target) -> tuple[float, float]:
-        """By how many dB it misses the sidelobe level, and the envelope."""
+        """Return the excess in dB over the sidelobe level, and over the envelope."""
         found, wanted = self.highest_sidelobe_db, target.sidelobe_db
         return (
             -math.inf if found is None or wanted is None else found - wanted,
@@ -128,7 +128,7 @@ class Score:
         )
 
     def misses(self, target: Target) -> dict[str, float]:
-        """By how many dB it misses each thing that is asked, by the name of that in a `Target`."""
+        """Return the miss in dB of each target, by the name of its field in `Target`."""
         of_level, of_mask = self.excesses(target)
         found = {"sidelobe_db": of_level, "mask": of_mask, "widths": self.width_excess_db}
         if target.return_loss_db is not None:
@@ -140,7 +140,7 @@ class Score:
 
 @dataclass(frozen=True, kw_only=True)
 class Worst:
-    """Each figure of a `Score` at its own worst."""
+    """The worst value of each figure of several scores."""
 
     directivity_dbi: float
     aperture_efficiency: float
@@ -153,9 +153,7 @@ class Worst:
 
 
 def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
-    """Return where the main beam ends, with sidelobes at this level or so many dB under the
-    usual.
-    """
+    """Return where the main beam ends, for a sidelobe level or `lower` dB under the default."""
     if sidelobe_db is not None:
         lower = max(DEFAULT_SIDELOBE_DB - sidelobe_db, lower)
     return _FIRST_RADIUS + _WIDENING * lower
@@ -163,7 +161,7 @@ def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
 
 def worst_of(scores: Sequence[Score]) -> Worst:
     def known(name: str) -> list[float]:
-        return [value for it1 in scores if (value := getattr(it1, name)) is not None]
+        return [value for score in scores if (value := getattr(score, name)) is not None]
 
     return Worst(
         directivity_dbi=min(known("directivity_dbi")),
@@ -178,22 +176,22 @@ def worst_of(scores: Sequence[Score]) -> Worst:
 
 
 def mean_gain_db(scores: Sequence[Score]) -> float:
-    return float(np.mean([10 * math.log10(it2.aperture_efficiency) for it2 in scores]))
+    return float(np.mean([10 * math.log10(score.aperture_efficiency) for score in scores]))
 
 
 def excess_db(scores: Sequence[Score], target: Target) -> float:
-    return max(max(it3.misses(target).values()) for it3 in scores)
+    return max(max(score.misses(target).values()) for score in scores)
 
 
 def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:
     size = size_in_wavelengths(antenna, frequency)
-    theta, phi, level = (list[Floats]([np.full(1, it4)]) for it4 in (0.0, 0.0, np.inf))
+    theta, phi, level = (list[Floats]([np.full(1, value)]) for value in (0.0, 0.0, np.inf))
 
     if target.sidelobe_db is not None:
         inner = _FIRST_RADIUS
         for outer, step, spokes in _ZONES:
-            turn = np.linspace(0, np.pi / 2, spokes)[:, None]
-            angles = beam_angles(np.arange(inner, outer, step), turn, size)
+            azimuth = np.linspace(0, np.pi / 2, spokes)[:, None]
+            angles = beam_angles(np.arange(inner, outer, step), azimuth, size)
             is_near = angles[0] < np.pi / 4
             inner = max(inner, outer)
             theta.append(angles[0][is_near])
@@ -230,24 +228,24 @@ def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target:
         return decibels(solution.far_field(theta, phi) @ JONES[component].conj())
 
     peak = float(levels(np.zeros(1), np.zeros(1))[0])
-    rooms: list[float] = []
+    margins: list[float] = []
     for plane in AXES if target.envelope else ():
-        theta, phi = _cut(size, plane, np.arange(0, size[1], _JUDGE_STEP))
+        theta, phi = _cut(size, plane, np.arange(0, size[1], _EVALUATION_STEP))
         both = levels(np.r_[theta, -theta], np.r_[phi, phi]).reshape(2, -1)
         mask = _envelope(target.mask, plane, theta, size, frequency)
-        room = (mask - both)[beyond_main_beam(both)]
+        margin = (mask - both)[beyond_main_beam(both)]
         if target.mask == "fcc":
             cross = levels(np.r_[theta, -theta], np.r_[phi, phi], OPPOSITE[polarisation])
             limit = _envelope(CROSS_POLAR, plane, theta, size, frequency)
-            room = np.r_[room, np.tile(limit, 2) - cross]
-        rooms += room[np.isfinite(room)].tolist()
+            margin = np.r_[margin, np.tile(limit, 2) - cross]
+        margins += margin[np.isfinite(margin)].tolist()
     return Score(
         frequency_ghz=frequency,
         polarisation=polarisation,
         directivity_dbi=peak,
         aperture_efficiency=10 ** (peak / 10) / (4 * np.pi**2 * size[0] * size[1]),
         highest_sidelobe_db=highest_sidelobe(solution.far_field, polarisation, size, peak),
-        mask_margin_db=min(rooms, default=None),
+        mask_margin_db=min(margins, default=None),
         feed_reflection_db=float(decibels(np.array(solution.reflection))),
         width_error_share=_width_error(solution, size, frequency, target.widths),
     )
@@ -256,7 +254,7 @@ def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target:
 def _width_error(
     solution: AntennaSolution, size: tuple[float, float], frequency: float, wanted: Widths | None
 ) -> float | None:
-    """Return the larger of the two, where they are wanted. A beam with no width is all wrong."""
+    """Return the larger relative error of the two beamwidths. A beam with no width gives 1."""
     polarisation = solution.feed.polarisation
     if wanted is None or (frequency, polarisation) != (wanted.frequency_ghz, wanted.polarisation):
         return None

@@ -1,14 +1,10 @@
-"""The plan of a search: from a few frequencies and gentle limits, to many and strict ones.
+"""Damped Newton steps in a trust region, in stages from few frequencies and loose limits to many.
 
-A heavy penalty on a poor start finds a poor valley. So does a search at too few frequencies, for
-it learns to use the ripple. Frequencies are in GHz.
+A heavy penalty on a poor start finds a poor local minimum. So does a search at too few frequencies,
+which exploits the ripple. Frequencies are in GHz.
 
-Damped Newton steps within a region of trust, with one solution for each.
-
-The curvature that linear fields miss is learnt from step to step, as in Dennis, Gay and Welsch
-(1981), "An adaptive nonlinear least-squares algorithm".
-
-One stage's question: the cases of any antenna near the present one, and their cost.
+The part of the Hessian that linearised fields miss is estimated from step to step, as in Dennis,
+Gay and Welsch (1981), "An adaptive nonlinear least-squares algorithm".
 """
 
 import math
@@ -29,7 +25,7 @@ from ringfocus.geometry.parts.layout import Layout
 
 from ..as_built import AsBuilt
 from ..feeds.horn import design_feed, polarisations_of
-from .evaluate import Judge
+from .evaluate import Evaluator
 from .objective import Aims, Case, Cost, aims_of, cases_at
 from .variables import PROPORTIONS, BoundarySpeeds, Freedoms, Restraints
 
@@ -117,7 +113,7 @@ def stages_for(band: Band, ripple_ghz: float, *, is_round: bool, is_fresh: bool)
                 found += np.linspace(low, high, count + 1).tolist()
             else:
                 found += midpoints(low, high, max(count, 1)).tolist()
-        return tuple(sorted({round(it1, 6) for it1 in found}))
+        return tuple(sorted({round(frequency, 6) for frequency in found}))
 
     is_costly = band.is_wide and not is_round
     rough, near, fine = _FEW_PER_RIPPLE if is_costly else _PER_RIPPLE
@@ -244,7 +240,7 @@ class Stepper:
     def _learn(self, step: Floats, before: Cost, after: Cost) -> None:
         """A symmetric update of rank one, from how the gradient differed from that foreseen."""
         prices = after.prices(0 * step)
-        slopes = [it2.field_gradient(0 * step, prices) for it2 in (before, after)]
+        slopes = [model.field_gradient(0 * step, prices) for model in (before, after)]
         change = after.field_cost(prices) - before.field_cost(prices)
         unexplained = change - step @ (np.mean(slopes, axis=0) + self._bias)
         # On a long step the slopes at its ends do not tell the change.
@@ -270,14 +266,14 @@ class Problem:
     def __init__(
         self,
         freedoms: Freedoms,
-        judge: Judge,
+        evaluator: Evaluator,
         stage: Stage,
         room: Mapping[str, float],
         start: tuple[Floats, Layout, Restraints],
     ) -> None:
         self._freedoms = freedoms
         self._stage = stage
-        self._highest = judge.band.highest
+        self._highest = evaluator.band.highest
         layout = start[1]
         antenna = layout.antenna
         has_rods = bool(layout.support and layout.support.rods)
@@ -288,19 +284,19 @@ class Problem:
             frequency: size_in_wavelengths(antenna, frequency) for frequency in stage.frequencies
         }
         self._aims = {
-            it3: aims_of(size, it3, judge.target, room, stands_for_y=is_alike)
-            for it3, size in sizes.items()
+            frequency: aims_of(size, frequency, evaluator.target, room, stands_for_y=is_alike)
+            for frequency, size in sizes.items()
         }
         ideal = [10 * math.log10(4 * np.pi**2 * math.prod(size)) for size in sizes.values()]
         self._ideal_db = np.repeat(ideal, len(self._polarisations))
         self._wanted: dict[float, Mask] = {
-            it4: ~aims.is_on_cut[:-1] for it4, aims in self._aims.items()
+            frequency: ~aims.is_on_cut[:-1] for frequency, aims in self._aims.items()
         }
         self._defects: list[Complexes] = []
         self._slope_defects: list[Complexes] = []
 
         point = self.solve(*start)
-        if judge.target.mask:  # only now is it known which directions matter
+        if evaluator.target.mask:  # only now is it known which directions matter
             point = self.solve(*start)
         if stage.is_corrected or has_rods:
             truths = self._true_values(layout)
@@ -353,7 +349,9 @@ class Problem:
         earlier = self._slope_defects or [0 * defect for defect in defects]
         self._slope_defects = [a + b for a, b in zip(earlier, defects, strict=True)]
         pairs = zip(point.cases, defects, strict=True)
-        return replace(point, cases=[replace(it6, slopes=it6.slopes + more) for it6, more in pairs])
+        return replace(
+            point, cases=[replace(case, slopes=case.slopes + more) for case, more in pairs]
+        )
 
     def cost(self, point: Point) -> Cost:
         return Cost(

@@ -1,17 +1,11 @@
-"""The numbers that shape both faces: the three proportions, and the two tables of heights.
+"""The design variables of the full-wave search, and the normal velocity that each gives a boundary.
 
-Lengths are in mm. Each number is a length too, but for the half-angle, which is in degrees.
+They are the three proportions and the two tables of heights of the reflectors, and the bore, the
+horn's outside, the cone and the cap of a sealed feed. Each is a length in mm, but for the
+half-angle, which is in degrees. A line (n, 2) is rows of radius and z.
 
-The numbers that shape a sealed feed head: the bore, the horn's outside, the cone and the cap.
-
-Each is a length in mm. A line (n, 2) is rows of radius and z.
-
-All that the search may change, as one vector: the antenna that it gives, and its limits.
-
-How fast each boundary of a section moves along its normal, as each of the numbers changes.
-
-The solver knows only points and normals, so each is matched here to the line or face that it lies
-on. What lies on none stands still. Lengths are in mm.
+The solver knows only points and normals, so each point is matched here to the line or surface that
+it lies on. A point that lies on none does not move.
 """
 
 import math
@@ -197,7 +191,8 @@ class FaceFreedoms:
         moves[0] /= self._design.main.long_axis
         given = (getattr(self._given, proportion) for proportion in PROPORTIONS)
         found = (
-            round(it1 + move, 7) if move else it1 for it1, move in zip(given, moves, strict=True)
+            round(value + move, 7) if move else value
+            for value, move in zip(given, moves, strict=True)
         )
         return Proportions(*found)
 
@@ -340,7 +335,7 @@ class HeadFreedoms:
         """Under a subreflector with this long semi-axis."""
         of = {name: values[places] for name, places in self._places.items()}
         mouth, thickness, foot, back, wall = (
-            float(of[it2][0]) for it2 in ("mouth", "lip", "foot", "back", "wall")
+            float(of[name][0]) for name in ("mouth", "lip", "foot", "back", "wall")
         )
         seat = replace(self._seat, wall=wall)
         cap = Cap(seat=seat, radius=sub_radius + seat.margin, back=back)
@@ -379,7 +374,7 @@ class HeadFreedoms:
     def guards(self, head: Head, sub: FaceGrid, main: FaceGrid, layout: Layout) -> Floats:
         """By how many mm each limit of the parts is passed. `layout` is that of a like antenna."""
         passed = [*self._horn_guards(head, main, layout), *self._cone_guards(head, sub)]
-        return np.concatenate([np.ravel(it3) for it3 in passed])
+        return np.concatenate([np.ravel(excess) for excess in passed])
 
     def _horn_guards(self, head: Head, main: FaceGrid, layout: Layout) -> list[ArrayLike]:
         assert isinstance(layout.horn, SeatedHorn)
@@ -387,7 +382,9 @@ class HeadFreedoms:
         spare = self._spare
         throat = head.flare[0, 1]
         shoulder = head.lip[-1]
-        at_hub = [np.interp(self._hub, *it4) for it4 in zip(main.radius.T, main.z.T, strict=True)]
+        at_hub = [
+            np.interp(self._hub, *section) for section in zip(main.radius.T, main.z.T, strict=True)
+        ]
         hub_top = max(at_hub) + lip_height(self._hub, layout.sizes.dish.wall)
 
         # The outside: from the foot, from the hub's top, and from the spigot in the hub.

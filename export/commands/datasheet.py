@@ -17,7 +17,14 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.options import Option, option
 from ringfocus.core.program import program
 from ringfocus.core.units import ANGLE, parse_option
-from ringfocus.formats.cad.document import Beside, Block, Grid, Illustration, Words, save_document
+from ringfocus.formats.cad.document import (
+    Block,
+    Grid,
+    Illustration,
+    Paragraph,
+    SideBySide,
+    save_document,
+)
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.formats.fields.touchstone import save_s1p
 from ringfocus.geometry.antenna import Antenna, check_is_antenna
@@ -364,28 +371,31 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
     rating = rated.rating
     layout = rating.built.layout
     pictures = link_pictures(rating)
-    portrait = Illustration(still_png(scene_of(layout, rated.parts)), tallest=_PICTURE_HEIGHT)
+    portrait = Illustration(still_png(scene_of(layout, rated.parts)), max_height=_PICTURE_HEIGHT)
     front: list[Block] = [
-        Words(layout.antenna.design.name, "title"),
-        Words(_PREDICTED),
-        Beside(portrait, Grid(bulk_rows(rating, rated.bulk), first_share=0.36)),
-        Words("Performance", "heading"),
-        Grid(band_rows(rating), first_share=0.44),
+        Paragraph(layout.antenna.design.name, "title"),
+        Paragraph(_PREDICTED),
+        SideBySide(portrait, Grid(bulk_rows(rating, rated.bulk), first_fraction=0.36)),
+        Paragraph("Performance", "heading"),
+        Grid(band_rows(rating), first_fraction=0.44),
     ]
     if rows := eirp_rows(rating):
         front += [
-            Words("Power under 47 CFR 25.218: a guide", "heading"),
-            Grid(rows, first_share=0.3),
+            Paragraph("Power under 47 CFR 25.218: a guide", "heading"),
+            Grid(rows, first_fraction=0.3),
         ]
     if "sweep" in pictures:
-        front += [Words("Over the band", "heading"), Illustration(pictures["sweep"])]
+        front += [Paragraph("Over the band", "heading"), Illustration(pictures["sweep"])]
 
-    back: list[Block] = [Words("Patterns and envelopes", "heading"), Illustration(pictures["cuts"])]
+    back: list[Block] = [
+        Paragraph("Patterns and envelopes", "heading"),
+        Illustration(pictures["cuts"]),
+    ]
     if "link" in pictures:
-        back += [Words("On the link", "heading"), Illustration(pictures["link"])]
-    back.append(Words("How these figures were found", "heading"))
+        back += [Paragraph("On the link", "heading"), Illustration(pictures["link"])]
+    back.append(Paragraph("How these figures were found", "heading"))
     texts = [*rated.summary.notes, *rated.summary.warnings, f"Written by {program()}."]
-    return [front, back + [Words(text, "small") for text in texts]]
+    return [front, back + [Paragraph(text, "small") for text in texts]]
 
 
 def _save_reflections(stage: Staging, rating: Rating) -> None:

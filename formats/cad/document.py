@@ -21,18 +21,18 @@ from ringfocus.core.errors import CheckError
 from .sheet import font, legible
 
 _MARGIN = 15 * mm
-# Less the frame's own padding.
+# The text's width, less the padding of ReportLab's frame.
 _WIDTH = A4[0] - 2 * _MARGIN - 12
 _INK = "#1d2530"
 _ACCENT = "#1f5fa8"
 _TINT = "#eef2f7"
-# In points: each kind of text's size, and the room above it.
+# In points: the size of each style of text, and the space above it.
 _STYLES = {"title": (18, 0), "heading": (10.5, 9), "body": (8.5, 3), "small": (7, 2)}
 _TABLE_TEXT = 8
 
 
 @dataclass(frozen=True)
-class Words:
+class Paragraph:
     """A paragraph. Its `style` is "title", "heading", "body" or "small"."""
 
     text: str
@@ -41,33 +41,35 @@ class Words:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table, whose first row is its header. Its first column takes this share of its width."""
+    """A table whose first row is its header. Its first column takes `first_fraction` of its
+    width.
+    """
 
     rows: Sequence[Sequence[str]]
-    first_share: float
+    first_fraction: float
 
 
 @dataclass(frozen=True)
 class Illustration:
-    """A PNG, as wide as its place allows, but at most `tallest` mm high."""
+    """A PNG, as wide as its column allows, but at most `max_height` mm high."""
 
     png: bytes
-    tallest: float = 200
+    max_height: float = 200
 
 
 @dataclass(frozen=True)
-class Beside:
+class SideBySide:
     """A picture and a table, side by side."""
 
     picture: Illustration
     grid: Grid
 
 
-Block = Words | Grid | Illustration | Beside
+Block = Paragraph | Grid | Illustration | SideBySide
 
 
 def save_document(path: Path, pages: Sequence[Sequence[Block]], title: str) -> None:
-    """Each page's blocks, from the top. A page that is too full is shrunk to fit."""
+    """Write each page's blocks from the top, and read them back. A full page is shrunk to fit."""
     story = []
     for blocks in pages:
         flowables = [_flowable(block, _WIDTH) for block in blocks]
@@ -85,7 +87,7 @@ def verify_document(path: Path, pages: Sequence[Sequence[Block]]) -> None:
 
     def holds(page: Any, blocks: Sequence[Block]) -> bool:
         wanted = "".join(legible(text) for block in blocks for text in _texts(block))
-        pictures = sum(isinstance(block, Illustration | Beside) for block in blocks)
+        pictures = sum(isinstance(block, Illustration | SideBySide) for block in blocks)
         is_same = re.sub(r"\s", "", page.extract_text()) == re.sub(r"\s", "", wanted)
         return is_same and len(page.images) == pictures
 
@@ -100,17 +102,17 @@ def verify_document(path: Path, pages: Sequence[Sequence[Block]]) -> None:
 
 def _texts(block: Block) -> Iterator[str]:
     match block:
-        case Words():
+        case Paragraph():
             yield block.text
         case Grid():
             yield from (cell for row in block.rows for cell in row)
-        case Beside():
+        case SideBySide():
             yield from _texts(block.grid)
 
 
 def _flowable(block: Block, width: float) -> Any:
     match block:
-        case Words():
+        case Paragraph():
             size, above = _STYLES[block.style]
             colour = _ACCENT if block.style in ("title", "heading") else _INK
             return _paragraph(block.text, size, textColor=colour, spaceBefore=above, spaceAfter=2)
@@ -118,17 +120,17 @@ def _flowable(block: Block, width: float) -> Any:
             return _table(block, width)
         case Illustration():
             across, down = ImageReader(io.BytesIO(block.png)).getSize()
-            scale = min(width / across, block.tallest * mm / down)
+            scale = min(width / across, block.max_height * mm / down)
             return platypus.Image(io.BytesIO(block.png), scale * across, scale * down)
-    halves = [[_flowable(it1, 0.47 * width) for it1 in (block.picture, block.grid)]]
+    halves = [[_flowable(half, 0.47 * width) for half in (block.picture, block.grid)]]
     style = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("FONTNAME", (0, 0), (-1, -1), font())]
     return platypus.Table(halves, colWidths=[width / 2] * 2, style=style)
 
 
 def _table(grid: Grid, width: float) -> Any:
     others = len(grid.rows[0]) - 1
-    widths = [grid.first_share * width, *[(1 - grid.first_share) * width / others] * others]
-    cells = [[_paragraph(it2, _TABLE_TEXT, textColor=_INK) for it2 in row] for row in grid.rows]
+    widths = [grid.first_fraction * width, *[(1 - grid.first_fraction) * width / others] * others]
+    cells = [[_paragraph(cell, _TABLE_TEXT, textColor=_INK) for cell in row] for row in grid.rows]
     whole = (0, 0), (-1, -1)
     style = [
         ("FONTNAME", *whole, font()),
@@ -142,6 +144,6 @@ def _table(grid: Grid, width: float) -> Any:
 
 
 def _paragraph(text: str, size: float, **style: Any) -> Any:
-    """Return the text is the user's, and never markup."""
+    """Return a paragraph in which the text, which may be the user's, is never read as markup."""
     look = ParagraphStyle("", fontName=font(), fontSize=size, leading=1.25 * size, **style)
     return platypus.Paragraph(escape(legible(text)), look)

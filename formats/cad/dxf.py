@@ -36,7 +36,7 @@ _SHEET_PITCH = 1.05 * PAPER[0]
 
 
 def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
-    """In the drawing's `units`, with real dimension entities."""
+    """Write sheets in the drawing's `units`, with real dimension entities."""
     # Without this option the file holds the time and random ids.
     was_fixed = options.write_fixed_meta_data_for_testing
     options.write_fixed_meta_data_for_testing = True
@@ -47,7 +47,7 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
             _draw(document, sheet, units, left)
             left += _SHEET_PITCH / sheet.scale / units.mm
         document.classes.add_required_classes(document.dxfversion)
-        # They come in a set's order, which changes from run to run.
+        # ezdxf lists the classes in a set's order, which changes from run to run.
         document.classes.classes = dict(sorted(document.classes.classes.items()))
         document.saveas(path)
     finally:
@@ -57,20 +57,22 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
 def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
     """Refuse a file whose dimensions or sections do not measure what the sheets say."""
     document, mm = _load(path)
-    found = [mm * float(it1.get_measurement()) for it1 in document.modelspace().query("DIMENSION")]  # type: ignore[attr-defined]
+    found = [
+        mm * float(entity.get_measurement()) for entity in document.modelspace().query("DIMENSION")
+    ]  # type: ignore[attr-defined]
     found += [size for outline in _outlines(document, mm) for size in np.ptp(outline, axis=0)]
     items = [(item, sheet.scale) for sheet in sheets for item in sheet.items]
-    wanted = [it2.span / scale for it2, scale in items if isinstance(it2, Dimension)]
-    for it3, scale in items:
-        if isinstance(it3, Line) and it3.layer == "section":
-            wanted += [*np.ptp(it3.points, axis=0) / scale]
+    wanted = [item.span / scale for item, scale in items if isinstance(item, Dimension)]
+    for item, scale in items:
+        if isinstance(item, Line) and item.layer == "section":
+            wanted += [*np.ptp(item.points, axis=0) / scale]
     if len(found) != len(wanted) or not np.allclose(found, wanted, rtol=0, atol=_SAME_LENGTH):
         raise CheckError(f"{path.name}: its dimensions or sections do not read back true.")
-    if not _holds(document, mm, sheets):
+    if not _matches(document, mm, sheets):
         raise CheckError(f"{path.name}: a line, circle or text does not read back true.")
 
 
-def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
+def _matches(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
     wanted = [np.zeros(0)]
     texts = []
     left = np.zeros(2)
@@ -93,9 +95,9 @@ def _holds(document: Drawing, mm: float, sheets: Sequence[Sheet]) -> bool:
         for entity in entities
     ]
     numbers = mm * np.concatenate([np.zeros(0), *found])
-    true = np.concatenate(wanted)
-    is_same = numbers.shape == true.shape and np.allclose(numbers, true, 0, _SAME_LENGTH)
-    return is_same and [it4.dxf.text for it4 in document.modelspace().query("TEXT")] == texts
+    expected = np.concatenate(wanted)
+    is_same = numbers.shape == expected.shape and np.allclose(numbers, expected, 0, _SAME_LENGTH)
+    return is_same and [entity.dxf.text for entity in document.modelspace().query("TEXT")] == texts
 
 
 def _is_closed(line: Line) -> bool:
@@ -110,7 +112,7 @@ def load_outlines(path: Path) -> list[Floats]:
 
 def _outlines(document: Drawing, mm: float) -> list[Floats]:
     found = document.modelspace().query('LWPOLYLINE[layer=="SECTION"]')
-    corners = (mm * np.array(it5.get_points("xy")) for it5 in found)  # type: ignore[attr-defined]
+    corners = (mm * np.array(entity.get_points("xy")) for entity in found)  # type: ignore[attr-defined]
     return [np.vstack([points, points[:1]]) for points in corners]
 
 
@@ -152,7 +154,7 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
         "dimtsz": 0,
     }
 
-    def true(points: Floats) -> Any:
+    def to_model(points: Floats) -> Any:
         return (points * k + [left, 0]).tolist()
 
     for item in sheet.items:
@@ -160,31 +162,31 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
             case Line(points, layer):
                 is_closed = _is_closed(item)
                 space.add_lwpolyline(
-                    true(points[:-1] if is_closed else points),
+                    to_model(points[:-1] if is_closed else points),
                     close=is_closed,
                     dxfattribs={"layer": layer.upper()},
                 )
             case Circle(centre, radius, layer):
-                space.add_circle(true(centre), radius * k, dxfattribs={"layer": layer.upper()})
+                space.add_circle(to_model(centre), radius * k, dxfattribs={"layer": layer.upper()})
             case Hatch(loops):
                 hatch = space.add_hatch(dxfattribs={"layer": "THIN"})
                 step = k * item.spacing
                 line = [45 * item.lean, (0, 0), (-step * item.lean, step), []]
                 hatch.set_pattern_fill("ANSI31", definition=[line])
                 for loop in loops:
-                    hatch.paths.add_polyline_path(true(loop))
+                    hatch.paths.add_polyline_path(to_model(loop))
             case Text(place, text, height, align) if text:
                 entity = space.add_text(
                     _literal(text), height=height * k, dxfattribs={"layer": "TEXT"}
                 )
-                entity.set_placement(true(place), align=_ALIGN[align])
+                entity.set_placement(to_model(place), align=_ALIGN[align])
             case Dimension(ends, axis, level, prefix):
                 base = ends[0].copy()
                 base[1 - axis] = level
                 space.add_linear_dim(
-                    true(base),
-                    true(ends[0]),
-                    true(ends[1]),
+                    to_model(base),
+                    to_model(ends[0]),
+                    to_model(ends[1]),
                     angle=90 * axis,
                     text=f"{prefix}<>",
                     dimstyle="Standard",
@@ -194,6 +196,6 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
 
 
 def _literal(text: str) -> str:
-    """Disarm the codes of single-line text: %%d and its kin, ^J, and \\U+ escapes."""
+    """Escape the control codes of single-line text: %%d and the like, ^J, and \\U+."""
     text = text.replace("%", "%%%") if "%%" in text else text
     return text.replace("^", "^ ").replace("\\U+", "\\U+005CU+").replace("\\M+", "\\U+005CM+")

@@ -47,7 +47,7 @@ _BASELINE = 0.9
 
 
 def save_pdf(path: Path, sheets: Sequence[Sheet], title: str, units: Units) -> None:
-    """One page for each sheet, with text that can be searched."""
+    """Write one page for each sheet, with text that can be searched."""
     size = tuple(side * _POINTS_PER_MM for side in PAPER)
     canvas = Canvas(str(path), pagesize=size, invariant=True, initialFontName=font())
     canvas.setTitle(title)
@@ -78,7 +78,7 @@ def verify_pdf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
     try:
         pages = [page.get_contents() for page in PdfReader(path, strict=True).pages]
         is_whole = len(pages) == len(sheets) and all(
-            page is not None and _holds(page.get_data(), sheet, units)
+            page is not None and _matches(page.get_data(), sheet, units)
             for page, sheet in zip(pages, sheets, strict=True)
         )
     except PyPdfError:
@@ -87,13 +87,15 @@ def verify_pdf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
         raise CheckError(f"{path.name}: does not read back whole.")
 
 
-def _holds(content: bytes, sheet: Sheet, units: Units) -> bool:
+def _matches(content: bytes, sheet: Sheet, units: Units) -> bool:
     def plain(text: str) -> str:
-        """Its ASCII letters: the others have codes of the embedded typeface's own."""
+        """Return the ASCII letters alone: the others have codes of the embedded typeface's own."""
         return re.sub(r"[^!-~]", "", text)
 
     strings = b"".join(re.findall(rb"\(((?:\\.|[^\\()])*)\) Tj", content))
-    found = plain(re.sub(r"\\(?:\d{3}|(.))", lambda it1: it1[1] or "", strings.decode("latin-1")))
+    found = plain(
+        re.sub(r"\\(?:\d{3}|(.))", lambda match: match[1] or "", strings.decode("latin-1"))
+    )
     texts = []
     corners = 0
     for item in sheet.items:
@@ -144,9 +146,11 @@ def _hatch(canvas: Canvas, hatch: Hatch) -> None:
 
 def _write(canvas: Canvas, text: Text) -> None:
     canvas.setFont(font(), text.height / CAPITAL)
-    share = {"left": 0, "centre": 0.5, "right": 1}[text.align]
+    fraction = {"left": 0, "centre": 0.5, "right": 1}[text.align]
     shown = legible(text.text)
-    canvas.drawString(text.place[0] - share * text_width(shown, text.height), text.place[1], shown)
+    canvas.drawString(
+        text.place[0] - fraction * text_width(shown, text.height), text.place[1], shown
+    )
 
 
 def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:
@@ -159,17 +163,17 @@ def _dimension(canvas: Canvas, dimension: Dimension, label: str) -> None:
         level = -level
     low, high = sorted(ends[:, 0])
     width = text_width(label, TEXT_HEIGHT)
-    is_roomy = high - low > max(width, 2 * ARROW) + 1.5
+    has_space = high - low > max(width, 2 * ARROW) + 1.5
     for x, y in ends:
-        way = np.sign(level - y)
-        _stroke(canvas, np.array([[x, y + way], [x, level + _OVERRUN * way]]), "thin")
-        points_left = (x == low) == is_roomy  # arrows stand outside a dimension that is tight
+        direction = np.sign(level - y)
+        _stroke(canvas, np.array([[x, y + direction], [x, level + _OVERRUN * direction]]), "thin")
+        points_left = (x == low) == has_space  # arrows stand outside a dimension that is tight
         back = x + ARROW if points_left else x - ARROW
         arrow = np.array([[x, level], [back, level + _ARROW_SIDE], [back, level - _ARROW_SIDE]])
         canvas.drawPath(_path(canvas, [arrow]), stroke=0, fill=1)
-    extra = 0 if is_roomy else ARROW + 1
-    end = high if is_roomy else high + extra + width
+    extra = 0 if has_space else ARROW + 1
+    end = high if has_space else high + extra + width
     _stroke(canvas, np.array([[low - extra, level], [end, level]]), "thin")
-    middle = (low + high) / 2 if is_roomy else high + extra + width / 2
+    middle = (low + high) / 2 if has_space else high + extra + width / 2
     _write(canvas, Text(np.array([middle, level + _BASELINE]), label, align="centre"))
     canvas.restoreState()

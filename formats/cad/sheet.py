@@ -1,6 +1,6 @@
-"""The drawings' typeface, and fitting text to a width.
+"""A sheet of a drawing as plain data, in mm on A3 paper, and its typeface.
 
-A sheet of a drawing as plain data, in mm on A3 paper. The PDF and the DXF both draw it.
+The PDF and the DXF are both drawn from it.
 """
 
 import math
@@ -20,7 +20,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 
 from ringfocus.core.vectors import Floats
 
-#: A capital's height, as a share of the font's size.
+# A capital's height, as a fraction of the font's size.
 CAPITAL = 0.729
 
 PAPER = 420.0, 297.0
@@ -32,7 +32,7 @@ _HATCH_SPACINGS = 1.0, 0.55, 1.7
 #: How many ways there are to hatch: each spacing, leaning either way.
 HATCH_STYLES = 2 * len(_HATCH_SPACINGS)
 
-#: Each size of paper, over A3. A sheet is laid out on A3, and printed on any of them.
+# The scale of each paper size from A3. A sheet is laid out on A3, and printed on any of them.
 PAPERS = {"A3": 1.0, "A2": math.sqrt(2), "A1": 2.0}
 
 Layer = Literal["outline", "section", "thin", "centre", "hidden"]
@@ -41,7 +41,7 @@ Align = Literal["left", "centre", "right"]
 
 @cache
 def font() -> str:
-    """DejaVu Sans comes with matplotlib, and covers Latin, Greek and Cyrillic."""
+    """Register DejaVu Sans, which comes with matplotlib and covers Latin, Greek and Cyrillic."""
     package = distribution("matplotlib")  # found, and not loaded
     path = package.locate_file("matplotlib/mpl-data/fonts/ttf/DejaVuSans.ttf")
     pdfmetrics.registerFont(TTFont("DejaVuSans", str(path)))
@@ -49,13 +49,13 @@ def font() -> str:
 
 
 def legible(text: str) -> str:
-    """`text`, with [?] for each run of letters that the typeface lacks or would set in reverse."""
+    """Return `text` with [?] for each run of letters that the typeface lacks or would reverse."""
     if text.isascii():
         return text
     known = pdfmetrics.getFont(font()).face.charToGlyph
     marked = (
-        it1 if ord(it1) in known and unicodedata.bidirectional(it1) not in ("R", "AL") else "\0"
-        for it1 in text
+        char if ord(char) in known and unicodedata.bidirectional(char) not in ("R", "AL") else "\0"
+        for char in text
     )
     return re.sub("\0+(?: \0+)*", "[?]", "".join(marked))
 
@@ -66,7 +66,7 @@ def text_width(text: str, height: float) -> float:
 
 
 def wrapped(text: str, height: float, width: float) -> list[str]:
-    """`text` as lines no wider than `width`, broken at spaces where it can be."""
+    """Return `text` as lines no wider than `width`, broken at spaces where possible."""
     lines = []
     while text_width(text, height) > width:
         fits = bisect(range(len(text)), width, 1, key=lambda n: text_width(text[: n + 1], height))
@@ -113,19 +113,21 @@ class Circle:
 
 @dataclass(frozen=True)
 class Hatch:
-    """Parts that touch in a section differ in `style`, a number below `HATCH_STYLES`."""
+    """The hatching of a section. Parts that touch differ in `style`, a number below
+    `HATCH_STYLES`.
+    """
 
     loops: Sequence[Floats]
     style: int = 0
 
     @property
     def lean(self) -> int:
-        """1 if its lines rise to the right, and -1 if to the left."""
+        """The direction of the lines: 1 if they rise to the right, and -1 if to the left."""
         return -1 if self.style % 2 else 1
 
     @property
     def spacing(self) -> float:
-        """Between its lines, over the usual."""
+        """The spacing of the lines, relative to the default."""
         return _HATCH_SPACINGS[self.style // 2]
 
 
@@ -157,8 +159,8 @@ class Dimension:
 class Sheet:
     """All that is drawn on one page. `scale` is length on A3 over true length, or 0 for none.
 
-    It is printed on `paper`. It keeps the letters of the datums that are `cited` and `drawn` on it.
-    One with only tables and notes states no scale.
+    It is printed on `paper`. `cited` and `drawn` hold the letters of its datums. A sheet with only
+    tables and notes states no scale.
     """
 
     scale: float = 1.0
@@ -181,13 +183,15 @@ class Sheet:
         )
 
     def rules(
-        self, places: ArrayLike, ends: tuple[float, float], are_upright: bool = False
+        self, positions: ArrayLike, ends: tuple[float, float], are_upright: bool = False
     ) -> None:
-        """Lines across a box, as one that goes to and fro along its sides.
+        """Draw the rules of a table as one polyline that runs to and fro along its sides.
 
-        Each line is slow in DXF.
+        A line for each rule would make the DXF slow to write.
         """
-        points = [[end, at] for k, at in enumerate(np.ravel(places)) for end in ends[:: (-1) ** k]]
+        points = [
+            [end, at] for k, at in enumerate(np.ravel(positions)) for end in ends[:: (-1) ** k]
+        ]
         if points:
             self.line(np.array(points)[:, ::-1] if are_upright else points)
 
@@ -199,14 +203,14 @@ class Sheet:
     def paragraph(
         self, x: float, top: float, text: str, width: float, height: float = TEXT_HEIGHT
     ) -> float:
-        """Wrapped text. Gives the level of its foot."""
+        """Draw wrapped text, and return the y of its bottom."""
         for line in wrapped(text, height, width):
             top -= LINE_PITCH * height
             self.text(x, top, line, height)
         return top
 
     def notes(self, x: float, top: float, title: str, notes: Sequence[str], width: float) -> float:
-        """Return a numbered list under a title. Gives the level of its foot."""
+        """Draw a numbered list under a title, and return the y of its bottom."""
         self.text(x, top - 3, title, 3)
         top -= 4
         for number, note in enumerate(notes, 1):
@@ -215,7 +219,9 @@ class Sheet:
         return top
 
     def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
-        """Draw a table whose columns share `width` by their need. Gives the level of its foot."""
+        """Draw a table whose columns divide `width` by their content, and return the y of its
+        bottom.
+        """
         needs = np.max([[text_width(cell, height=1) + 1.5 for cell in row] for row in rows], axis=0)
         height = min(TEXT_HEIGHT, width / needs.sum())
         pitch = 2.1 * TEXT_HEIGHT

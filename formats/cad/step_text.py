@@ -30,7 +30,7 @@ _STYLE = (
 
 
 def escaped(text: str) -> str:
-    """`text` as the inside of an ISO 10303-21 string."""
+    """Return `text` as the inside of an ISO 10303-21 string."""
 
     def letter(char: str) -> str:
         if " " <= char <= "~":
@@ -57,7 +57,9 @@ def finished(raw: str, file_name: str, title: str, colours: Mapping[str, Colour]
     )
     # The kernel numbers these from the start of the process, and wraps their lines to suit.
     usage = r"(NEXT_ASSEMBLY_USAGE_OCCURRENCE\()'\d+'([^;]*)"
-    data = re.sub(usage, lambda it1: f"{it1[1]}'{next(counter)}'{''.join(it1[2].split())}", data)
+    data = re.sub(
+        usage, lambda match: f"{match[1]}'{next(counter)}'{''.join(match[2].split())}", data
+    )
     last = int(re.findall(r"^#(\d+) =", data[-20_000:], re.MULTILINE)[-1])
     contexts = dict(
         re.findall(r"SHAPE_REPRESENTATION\('',\s*\(#\d+,\s*#(\d+)\)\s*,\s*#(\d+)", data)

@@ -1,4 +1,4 @@
-"""A feed's far field, from a file of any kind that we read. Its content tells which."""
+"""A feed's far field, from a file of any supported format, which is told from its content."""
 
 from pathlib import Path
 

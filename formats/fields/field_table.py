@@ -15,9 +15,9 @@ from ..headings import (
     LevelScale,
     Quantity,
     columns_in_words,
+    columns_with,
     degrees_of,
     frequencies_of,
-    holding,
     pattern_columns,
     with_headings,
 )
@@ -33,12 +33,12 @@ _PAIRS: list[tuple[Basis, str, str]] = [
 _HANDS = {"right": "rhcp", "left": "lhcp"}
 _NO_PHASE = (
     "{} holds gain with no phase. The phase was taken as even about the origin, and the field as "
-    "purely co-polar, so the result is hopeful."
+    "purely co-polar, so the result is optimistic."
 )
-# A gain with no unit, under the first and never falling to this share of its peak, could be in dB.
+# A gain with no unit could be in dB if it is under this, and never falls to `_SHALLOW` of its peak.
 _HIGHEST_DBI = 30
 _SHALLOW = 0.02
-# No horn's co-polar gain is as low as this, as an amplitude, even if it is given from its peak.
+# No horn's co-polar amplitude is as low as this, even if it is relative to its peak.
 _WEAK = 0.7
 # The component of a column that names none.
 _TOTAL = ""
@@ -57,22 +57,22 @@ class _Samples:
 
 def read_field_table(path: Path, lines: list[str], headings: str | None) -> list[FarField]:
     """Return the field at each frequency, from the file's `lines`. `headings` replace its own."""
-    table = with_headings(parse_table(path, lines, fewest_columns=2), headings, "feed_columns")
+    table = with_headings(parse_table(path, lines, min_columns=2), headings, "feed_columns")
     columns = pattern_columns(table)
-    angles = holding(columns, Quantity.ANGLE)
+    angles = columns_with(columns, Quantity.ANGLE)
     theta, phi = (
         [angle for angle in angles if angle.component == name] for name in ("theta", "phi")
     )
     if len(theta) != 1 or len(phi) > 1:
         cause = "is no .cut, .grd, .ffs, .ffd or .ffe file, nor a table headed Theta and Phi"
-        raise _unsettled(table, cause)
+        raise _ambiguous(table, cause)
     used = [
         column for column in columns if column.quantity not in (Quantity.OTHER, Quantity.UNKNOWN)
     ]
-    if cell := table.bad_cell([it1.index for it1 in used]):
+    if cell := table.bad_cell([column.index for column in used]):
         raise InputError(f"{path}: {cell}. Is it cut short or damaged?")
     frequencies = frequencies_of(table, columns, near=None)
-    if phi and not any(it2.frequency_ghz for it2 in used):
+    if phi and not any(column.frequency_ghz for column in used):
         groups = [_by_rows(table, used, frequencies, degrees_of(table, phi[0]))]
     else:
         groups = _by_columns(table, used, frequencies, phi[0] if phi else None)
@@ -94,7 +94,7 @@ def read_field_table(path: Path, lines: list[str], headings: str | None) -> list
     return fields
 
 
-def _unsettled(table: Table, cause: str) -> InputError:
+def _ambiguous(table: Table, cause: str) -> InputError:
     return InputError(
         f"{table.path}: {cause}. {columns_in_words(pattern_columns(table))} Say what each holds "
         "with "
@@ -106,10 +106,12 @@ def _unsettled(table: Table, cause: str) -> InputError:
 def _by_columns(
     table: Table, columns: list[Column], frequencies: Floats, phi: Column | None
 ) -> list[_Samples]:
-    """For a table whose headings name each column's plane, or its frequency, or both."""
-    fields = holding(columns, Quantity.LEVEL, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY)
+    """Return the samples of a table whose headings name each column's plane, frequency or both."""
+    fields = columns_with(
+        columns, Quantity.LEVEL, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY
+    )
     if not fields or (phi is None and any(field.phi_deg is None for field in fields)):
-        raise _unsettled(table, "needs a column headed Phi, or gains headed as in Phi=90")
+        raise _ambiguous(table, "needs a column headed Phi, or gains headed as in Phi=90")
     ones = np.ones(len(frequencies))
     groups = []
     for frequency, plane in dict.fromkeys((field.frequency_ghz, field.phi_deg) for field in fields):
@@ -119,12 +121,12 @@ def _by_columns(
         azimuth = degrees_of(table, phi) if phi else ones * (plane or 0)
         groups.append(_by_rows(table, own, ones * (frequency or frequencies), azimuth))
     if len({group.basis for group in groups}) > 1:
-        raise _unsettled(table, "has other components in one plane than in another")
+        raise _ambiguous(table, "has other components in one plane than in another")
     return groups
 
 
 def _by_rows(table: Table, columns: list[Column], frequency: Floats, phi_deg: Floats) -> _Samples:
-    """Two components with their phases, if the table has them, or else a gain."""
+    """Return the samples from two components with their phases if there are any, or else a gain."""
     for basis, *names in _PAIRS:
         first, second = (_component(table, columns, name) for name in names)
         if first is None or second is None:
@@ -151,69 +153,71 @@ def _swapped(table: Table) -> str:
 
 def _component(table: Table, columns: list[Column], name: str) -> Complexes | None:
     own = [column for column in columns if column.component == name]
-    real, imaginary, size, phase = (
-        holding(own, it3)
-        for it3 in (Quantity.REAL, Quantity.IMAGINARY, Quantity.LEVEL, Quantity.PHASE)
+    real, imaginary, magnitude, phase = (
+        columns_with(own, quantity)
+        for quantity in (Quantity.REAL, Quantity.IMAGINARY, Quantity.LEVEL, Quantity.PHASE)
     )
     if max(len(real), len(imaginary), len(phase)) > 1:
-        raise _unsettled(table, f"has more than one {name} component")
+        raise _ambiguous(table, f"has more than one {name} component")
     if real and imaginary:
-        parts = [table.values[:, it4.index] * (it4.unit or 1) for it4 in (real[0], imaginary[0])]
+        parts = [table.values[:, part.index] * (part.unit or 1) for part in (real[0], imaginary[0])]
         return np.asarray(parts[0] + 1j * parts[1])
-    if not (size and phase):
+    if not (magnitude and phase):
         return None
-    turn = np.exp(1j * np.radians(degrees_of(table, phase[0])))
-    return np.asarray(_amplitude(table, size[0]) * turn)
+    phasor = np.exp(1j * np.radians(degrees_of(table, phase[0])))
+    return np.asarray(_amplitude(table, magnitude[0]) * phasor)
 
 
 def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ...]]:
-    """Return the field (n, 2) from sizes alone: of the stronger component, or else of the whole."""
-    levels = holding(columns, Quantity.LEVEL)
-    sizes = _sizes(table, levels)
-    strongest = _strongest(sizes)
-    size = sizes.get(_TOTAL, sizes[strongest])
-    is_lone_power = len(sizes) == 1 and levels[0].if_linear is LevelScale.POWER
-    if is_lone_power and strongest != _TOTAL and size.max() < _WEAK:
-        raise _unsettled(
+    """Return the field (n, 2) from magnitudes alone: of the stronger component, or of the total."""
+    levels = columns_with(columns, Quantity.LEVEL)
+    magnitudes = _magnitudes(table, levels)
+    strongest = _strongest(magnitudes)
+    magnitude = magnitudes.get(_TOTAL, magnitudes[strongest])
+    is_lone_power = len(magnitudes) == 1 and levels[0].if_linear is LevelScale.POWER
+    if is_lone_power and strongest != _TOTAL and magnitude.max() < _WEAK:
+        raise _ambiguous(
             table, f"its one component, {strongest}, is too weak to be the co-polar one"
         )
 
     note = _NO_PHASE.format(table.path.name)
-    if phases := [it5 for it5 in holding(columns, Quantity.PHASE) if it5.component == strongest]:
-        size = size * np.exp(1j * np.radians(degrees_of(table, phases[0])))
+    if phases := [
+        column for column in columns_with(columns, Quantity.PHASE) if column.component == strongest
+    ]:
+        magnitude = magnitude * np.exp(1j * np.radians(degrees_of(table, phases[0])))
         note = f"{table.path.name} holds one component, so the field was taken as purely co-polar."
     notes = (note, _swapped(table)) if strongest == "cross" else (note,)
     polarisation = "y" if strongest == "y" else _HANDS.get(strongest, "x")
-    return size[:, None] * JONES[polarisation], notes
+    return magnitude[:, None] * JONES[polarisation], notes
 
 
-def _sizes(table: Table, levels: list[Column]) -> dict[str, Floats]:
-    """Return the field's size (n,) in each component that can be a horn's polarisation, and in
-    total.
-    """
-    sizes = {level.component: _amplitude(table, level) for level in reversed(levels)}
-    if _TOTAL not in sizes and {"theta", "phi"} <= sizes.keys():
-        sizes[_TOTAL] = np.hypot(sizes["theta"], sizes["phi"])
+def _magnitudes(table: Table, levels: list[Column]) -> dict[str, Floats]:
+    """Return the magnitude (n,) of each component that can be co-polar, and of the total."""
+    magnitudes = {level.component: _amplitude(table, level) for level in reversed(levels)}
+    if _TOTAL not in magnitudes and {"theta", "phi"} <= magnitudes.keys():
+        magnitudes[_TOTAL] = np.hypot(magnitudes["theta"], magnitudes["phi"])
     # These two trade places round the axis, so neither is the horn's polarisation.
-    sizes = {name: size for name, size in sizes.items() if name not in ("theta", "phi")}
-    if not sizes:
-        raise _unsettled(table, "needs two components, each with its phase, or a gain")
+    magnitudes = {
+        name: magnitude for name, magnitude in magnitudes.items() if name not in ("theta", "phi")
+    }
+    if not magnitudes:
+        raise _ambiguous(table, "needs two components, each with its phase, or a gain")
     totals = [_amplitude(table, level) for level in levels if level.component == _TOTAL]
     if any(
         not np.allclose(total / total.max(), totals[0] / totals[0].max(), atol=0.01)
         for total in totals
     ):
-        raise _unsettled(table, "holds several gains that differ")
-    return sizes
+        raise _ambiguous(table, "holds several gains that differ")
+    return magnitudes
 
 
-def _strongest(sizes: dict[str, Floats]) -> str:
+def _strongest(magnitudes: dict[str, Floats]) -> str:
     """Return the co-polar component's name. It is the total's, if only a weaker one is given."""
-    components = sizes.keys() - {_TOTAL}
+    components = magnitudes.keys() - {_TOTAL}
     if not components:
         return _TOTAL
-    name = max(components, key=lambda it6: (sizes[it6].max(), it6))
-    is_weaker = _TOTAL in sizes and sizes[name].max() < sizes[_TOTAL].max() / 2
+    name = max(components, key=lambda name: (magnitudes[name].max(), name))
+    is_weaker = _TOTAL in magnitudes and magnitudes[name].max() < magnitudes[_TOTAL].max() / 2
     return _TOTAL if is_weaker else name
 
 
@@ -223,8 +227,8 @@ def _amplitude(table: Table, column: Column) -> Floats:
     scale = column.scale or _unstated_scale(table, column)
     if scale is LevelScale.DECIBEL:
         return np.asarray(10 ** (values / 20))
-    size = np.abs(values) * (column.unit or 1)
-    return np.asarray(np.sqrt(size) if scale is LevelScale.POWER else size)
+    magnitude = np.abs(values) * (column.unit or 1)
+    return np.asarray(np.sqrt(magnitude) if scale is LevelScale.POWER else magnitude)
 
 
 def _unstated_scale(table: Table, column: Column) -> LevelScale:
@@ -232,11 +236,15 @@ def _unstated_scale(table: Table, column: Column) -> LevelScale:
     if values.min() < 0:
         return LevelScale.DECIBEL
     # CST heads each component "Abs", and tells only by the total whether they are powers.
-    totals = [it7 for it7 in holding(pattern_columns(table), Quantity.LEVEL) if not it7.component]
+    totals = [
+        column
+        for column in columns_with(pattern_columns(table), Quantity.LEVEL)
+        if not column.component
+    ]
     is_abs = column.heading.casefold().startswith("abs")
     scale = totals[0].if_linear if is_abs and totals else column.if_linear
     has_no_unit = "[" in column.heading  # as both programs mark a plain ratio
     could_be_dbi = _SHALLOW * values.max() < values.min() and 1 < values.max() < _HIGHEST_DBI
     if scale is None or (could_be_dbi and not has_no_unit):
-        raise _unsettled(table, f"column {column} could be in dB, or a ratio of fields or powers")
+        raise _ambiguous(table, f"column {column} could be in dB, or a ratio of fields or powers")
     return scale

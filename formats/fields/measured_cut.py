@@ -19,16 +19,16 @@ from .samples import MAX_ANGLE
 MAX_MEASURED_MB = 20
 # A cut whose peak is this far under another's is cross-polar, or misses the beam.
 _OFF_BEAM_DB = 6
-# Beams within this share of each other are equally wide, and the first in the file is taken.
+# Beamwidths within this fraction of each other are equal, and the first in the file is taken.
 _SAME_WIDTH = 0.02
-_FEWEST_ROWS = 5
-# In one sweep, at least this share of the angles differ.
-_LEAST_DISTINCT = 0.75
-# Within the first of the peak, two levels at one angle may differ by the second, in dB.
+_MIN_ROWS = 5
+# In one sweep, at least this fraction of the angles differ.
+_MIN_DISTINCT = 0.75
+# Within this of the peak, two levels at one angle may differ by `_REPEATS_DB`.
 _NEAR_PEAK_DB = 10
 _REPEATS_DB = 3
 # No dish has a second lobe this near its peak, in dB.
-_RIVAL_DB = 3
+_SECOND_LOBE_DB = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,16 +46,15 @@ class MeasuredCut:
 def read_measured_cut(
     path: Path, frequency_ghz: float, is_long: bool, headings: str | None = None
 ) -> MeasuredCut:
-    """Return the cut nearest the frequency.
-
-    Of several planes, the long axis has the narrowest beam.
+    """Return the cut nearest the frequency. Of several planes, the long axis has the narrowest
+    beam.
 
     `headings` say what each column of a table holds, in place of its own.
     """
     text = read_text(path, MAX_MEASURED_MB)
     with np.errstate(all="ignore"):
         found, other_lines = traces_in(path, text, near_ghz=frequency_ghz, headings=headings)
-    traces = [it1 for it1 in map(_usable, found) if len(it1.angle_deg) >= _FEWEST_ROWS]
+    traces = [trace for trace in map(_usable, found) if len(trace.angle_deg) >= _MIN_ROWS]
     if not traces:
         raise InputError(
             f"{path}: needs five or more rows of an angle in degrees and a level in dB."
@@ -79,7 +78,12 @@ def read_measured_cut(
     if np.ptp(widths) > _SAME_WIDTH * best:
         note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
     note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
-    lost = [line for it2 in found if it2.lines is not None for line in it2.lines[~_is_usable(it2)]]
+    lost = [
+        line
+        for trace in found
+        if trace.lines is not None
+        for line in trace.lines[~_is_usable(trace)]
+    ]
     if set_aside := sorted({*other_lines, *map(int, lost)}):
         note += f" {len(set_aside)} rows were set aside: {lines_in_words(set_aside)}."
     return MeasuredCut(
@@ -100,8 +104,8 @@ def _oddities(cut: Trace) -> Iterator[str]:
         yield "it does not fall by 3 dB on both sides of its peak"
         return
     is_outside = np.abs(cut.angle_deg) > edges[1] - edges[0]
-    if cut.level_db.max(where=is_outside, initial=-np.inf) > -_RIVAL_DB:
-        yield f"another lobe is within {_RIVAL_DB} dB of its peak"
+    if cut.level_db.max(where=is_outside, initial=-np.inf) > -_SECOND_LOBE_DB:
+        yield f"another lobe is within {_SECOND_LOBE_DB} dB of its peak"
 
 
 def _is_usable(trace: Trace) -> Mask:
@@ -125,17 +129,17 @@ def _usable(trace: Trace) -> Trace:
 def _centred(path: Path, trace: Trace) -> tuple[Trace, float]:
     """Return the cut in order about the middle of its beam, and the angle at which that was."""
     top = float(trace.angle_deg[np.argmax(trace.level_db)])
-    turned = np.round((trace.angle_deg - top + 180) % 360 - 180, 9)
-    angle, first = np.unique(turned, return_index=True)
+    relative = np.round((trace.angle_deg - top + 180) % 360 - 180, 9)
+    angle, first = np.unique(relative, return_index=True)
     steps = np.diff(np.unwrap(trace.angle_deg, period=360))
     returns = np.sum(np.abs(steps) > 0.5 * np.ptp(angle)) if np.ptp(angle) < 180 else 0
     is_swept_again = 0 < returns < len(steps) / 10 and np.abs(steps).sum() > 2.5 * np.ptp(angle)
-    if len(angle) < _LEAST_DISTINCT * len(turned) or is_swept_again:
+    if len(angle) < _MIN_DISTINCT * len(relative) or is_swept_again:
         raise InputError(
             f"{path}: sweeps the same angles more than once, and no heading tells its cuts apart. "
             "Head the column that does `frequency` or `phi`, or keep one cut."
         )
-    kept_level = trace.level_db[first][np.searchsorted(angle, turned)]
+    kept_level = trace.level_db[first][np.searchsorted(angle, relative)]
     is_near_peak = np.maximum(kept_level, trace.level_db) > trace.level_db.max() - _NEAR_PEAK_DB
     conflicts = np.flatnonzero(is_near_peak & (np.abs(kept_level - trace.level_db) > _REPEATS_DB))
     if conflicts.size:

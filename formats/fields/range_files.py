@@ -1,9 +1,4 @@
-"""One cut, as a range's or a maker's file has it.
-
-The cuts in a table from a range or a chamber.
-
-The cuts in a range's or a maker's file: MSI, NSMA, or a table.
-"""
+"""The cuts in an antenna range's or a maker's file: MSI, NSMA, or a table."""
 
 import re
 from dataclasses import dataclass, replace
@@ -23,10 +18,10 @@ from ..headings import (
     Origin,
     Quantity,
     columns_in_words,
+    columns_with,
     degrees_of,
     frequencies_of,
     has_headings,
-    holding,
     names_cross_polar,
     pattern_columns,
     with_headings,
@@ -34,10 +29,10 @@ from ..headings import (
 from ..numerals import checked_numbers, frequency_in, naming_bad_lines, number
 from ..table import Table, parse_table
 
-_FEWEST_ANGLES = 5
+_MIN_ANGLES = 5
 # A row with so many numbers in even steps holds the angles of a matrix.
 _MATRIX_ROW = 8
-# No level in dB is higher than this. A ratio that is scaled to its peak is at most the second.
+# No level in dB is higher than this. A ratio that is scaled to its peak is at most `_NORMALISED`.
 _HIGHEST_DB = 150
 _NORMALISED = 1.001
 
@@ -53,9 +48,8 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Trace:
-    """`label` tells it from the others in its file.
-
-    `lines` are its rows' places there, if known.
+    """One cut of a file. `label` tells it from the others, and `lines` are its line numbers, if
+    known.
     """
 
     label: str
@@ -76,7 +70,7 @@ class _Level:
 
 def tabled_traces(table: Table, near_ghz: float) -> tuple[list[Trace], list[int]]:
     """Return every cut, and the lines that were set aside."""
-    columns = _understood(table)
+    columns = _identified_columns(table)
     sweep = _sweep(table, columns)
     levels = _levels(table, columns)
     frequencies = frequencies_of(table, columns, near_ghz)
@@ -104,7 +98,7 @@ def tabled_traces(table: Table, near_ghz: float) -> tuple[list[Trace], list[int]
     return traces, table.other_lines
 
 
-def _unsettled(table: Table, cause: str) -> InputError:
+def _ambiguous(table: Table, cause: str) -> InputError:
     return InputError(
         f"{table.path}: {cause}. {columns_in_words(pattern_columns(table))} Say what each holds "
         "with "
@@ -112,17 +106,15 @@ def _unsettled(table: Table, cause: str) -> InputError:
     )
 
 
-def _understood(table: Table) -> list[Column]:
-    """Return the columns by their headings; or with none, the one reading that two columns
-    allow.
-    """
+def _identified_columns(table: Table) -> list[Column]:
+    """Return the columns by their headings. Two columns with none are an angle and a level."""
     columns = _with_planes_across(table, pattern_columns(table))
     _refuse_matrix(table)
-    has_level = holding(columns, Quantity.LEVEL, Quantity.LOSS, Quantity.REAL)
-    if (holding(columns, Quantity.ANGLE) and has_level) or has_headings(table):
+    has_level = columns_with(columns, Quantity.LEVEL, Quantity.LOSS, Quantity.REAL)
+    if (columns_with(columns, Quantity.ANGLE) and has_level) or has_headings(table):
         return columns
     if len(columns) != 2:
-        raise _unsettled(table, "has no headings, so which columns to use is ambiguous")
+        raise _ambiguous(table, "has no headings, so which columns to use is ambiguous")
     first, second = columns
     return [
         Column(index=first.index, heading="", quantity=Quantity.ANGLE),
@@ -131,7 +123,7 @@ def _understood(table: Table) -> list[Column]:
 
 
 def _with_planes_across(table: Table, columns: list[Column]) -> list[Column]:
-    """Under a corner such as Theta/Phi, headings that are bare numbers are the planes."""
+    """Return the columns, with bare numbers read as planes beside a corner such as Theta/Phi."""
     corner, *others = columns
     planes = [number(other.heading.rstrip("°")) for other in others]
     are_planes = 0 in planes and np.isfinite(planes).all()
@@ -143,10 +135,10 @@ def _with_planes_across(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _refuse_matrix(table: Table) -> None:
-    """Angles that run along a row, anywhere but in the headings of levels, make a matrix."""
+    """Refuse a table whose swept angle runs along a row."""
     has_planes_across = number(table.heading(table.numeric_columns[-1]).rstrip("°")) >= 0
     for line in table.source[: table.lines[0]][-6:]:
-        cells = np.array([number(it1.strip('" ')) for it1 in line.split(table.separator)])
+        cells = np.array([number(cell.strip('" ')) for cell in line.split(table.separator)])
         steps = np.diff(cells[np.isfinite(cells)][-_MATRIX_ROW:])
         is_even = len(steps) == _MATRIX_ROW - 1 and steps[0] and np.allclose(steps, steps[0])
         if is_even and not (has_planes_across and line in table.preamble[-1:]):
@@ -162,38 +154,38 @@ def _matrix(table: Table) -> InputError:
 
 def _sweep(table: Table, columns: list[Column]) -> Column:
     """Return the angle that is swept: theta if it is, or else the one with the most values."""
-    angles = holding(columns, Quantity.ANGLE)
+    angles = columns_with(columns, Quantity.ANGLE)
     if not angles:
-        raise _unsettled(table, "no heading names an angle")
+        raise _ambiguous(table, "no heading names an angle")
     counts = {angle: len(np.unique(table.values[:, angle.index])) for angle in angles}
-    swept = [angle for angle in angles if counts[angle] >= _FEWEST_ANGLES] or angles
+    swept = [angle for angle in angles if counts[angle] >= _MIN_ANGLES] or angles
     # An angle that follows a level, when another precedes it, is that level's phase.
-    levels = [it2.index for it2 in holding(columns, Quantity.LEVEL)]
-    swept = [it3 for it3 in swept if it3.index < min(levels, default=0)] or swept
-    thetas = [it4 for it4 in swept if it4.component == "theta"]
+    levels = [column.index for column in columns_with(columns, Quantity.LEVEL)]
+    swept = [angle for angle in swept if angle.index < min(levels, default=0)] or swept
+    thetas = [angle for angle in swept if angle.component == "theta"]
     return thetas[0] if thetas else max(swept, key=counts.__getitem__)
 
 
 def _levels(table: Table, columns: list[Column]) -> list[_Level]:
-    """Return every column of levels, less those of a simulation or a limit that stand beside
-    others.
+    """Return every column of levels, less any simulation or limit that stands beside a
+    measurement.
     """
-    plain = holding(columns, Quantity.LEVEL, Quantity.LOSS)
+    plain = columns_with(columns, Quantity.LEVEL, Quantity.LOSS)
     # A cable's loss, or a bare "value", may stand beside the level itself.
-    plain = holding(plain, Quantity.LEVEL) or plain
-    plain = [it5 for it5 in plain if it5.origin is not Origin.NOMINAL] or plain
-    plain = [it6 for it6 in plain if it6.scale] or plain
+    plain = columns_with(plain, Quantity.LEVEL) or plain
+    plain = [column for column in plain if column.origin is not Origin.NOMINAL] or plain
+    plain = [column for column in plain if column.scale] or plain
     if plain:
-        return [_Level(it7, _in_decibels(table, it7)) for it7 in plain]
-    reals = holding(columns, Quantity.REAL)
-    imaginaries = holding(columns, Quantity.IMAGINARY)
+        return [_Level(column, _in_decibels(table, column)) for column in plain]
+    reals = columns_with(columns, Quantity.REAL)
+    imaginaries = columns_with(columns, Quantity.IMAGINARY)
     if not reals or [real.component for real in reals] != [
         imaginary.component for imaginary in imaginaries
     ]:
-        raise _unsettled(table, "no heading names a level, or a real and an imaginary part")
+        raise _ambiguous(table, "no heading names a level, or a real and an imaginary part")
     levels = []
     for real, imaginary in zip(reals, imaginaries, strict=True):
-        parts = [table.values[:, it8.index] * (it8.unit or 1) for it8 in (real, imaginary)]
+        parts = [table.values[:, part.index] * (part.unit or 1) for part in (real, imaginary)]
         levels.append(_Level(real, decibels(np.hypot(parts[0], parts[1]))))
     return levels
 
@@ -211,7 +203,9 @@ def _in_decibels(table: Table, column: Column) -> Floats:
 
 
 def _positive_scale(table: Table, column: Column) -> LevelScale:
-    """For levels that have no unit and are never negative, as both dBi and a ratio can be."""
+    """Return the scale of levels that have no unit and are never negative, as dBi or a ratio may
+    be.
+    """
     values = table.values[:, column.index]
     peak = np.nanmax(values)
     is_ratio = peak <= _NORMALISED or peak > _HIGHEST_DB
@@ -222,19 +216,17 @@ def _positive_scale(table: Table, column: Column) -> LevelScale:
         cause = (
             f"column {column} may hold a plain ratio, of fields or of powers, and no level in dB"
         )
-        raise _unsettled(table, cause)
+        raise _ambiguous(table, cause)
     return LevelScale.DECIBEL
 
 
 def _labelled(table: Table, columns: list[Column], sweep: Column) -> tuple[Floats, list[str]]:
-    """Return each row's angle and plane. The half-planes at phi and phi + 180 are joined into
-    one.
-    """
+    """Return each row's angle and plane. The half-planes at phi and phi + 180 are joined."""
     angle = degrees_of(table, sweep)
     parts: list[list[str]] = []
-    for column in holding(columns, Quantity.ANGLE, Quantity.PLANE):
+    for column in columns_with(columns, Quantity.ANGLE, Quantity.PLANE):
         values = degrees_of(table, column)
-        if column is sweep or len(np.unique(values)) > len(values) / _FEWEST_ANGLES:
+        if column is sweep or len(np.unique(values)) > len(values) / _MIN_ANGLES:
             continue
         is_halved = np.nanmin(angle) >= 0 and np.nanmax(angle) <= 180
         if is_halved and column.component == "phi":
@@ -249,7 +241,7 @@ def _labelled(table: Table, columns: list[Column], sweep: Column) -> tuple[Float
 
 
 def _blocks(table: Table, rows: Ints, angle: Floats) -> list[tuple[str, Ints]]:
-    """Rows that sweep the same angles again, split at the lines of text between them."""
+    """Split rows that sweep the same angles again, at the lines of text between them."""
     lines = table.lines[rows]
     if len(np.unique(angle[rows])) > 0.9 * len(rows) or not table.other_lines:
         return [("", rows)]
@@ -276,7 +268,7 @@ def traces_in(
     for signature, kind in _OTHER_FORMATS.items():
         if re.search(signature, text[:100_000], _FLAGS | re.DOTALL):
             raise InputError(f"{path}: is {kind}.")
-    table = parse_table(path, text.split("\n"), fewest_columns=2)
+    table = parse_table(path, text.split("\n"), min_columns=2)
     return tabled_traces(with_headings(table, headings, "measured_columns"), near_ghz)
 
 

@@ -1,9 +1,7 @@
-"""Samples of a far field over theta and phi, as polar cuts in Ludwig's components.
+"""Samples of a far field over theta and phi, as polar cuts in Ludwig's third definition.
 
-What the field on the axis says of a file's components.
-
-Every cut passes through the axis, where the field is one and the same. If the cuts disagree there,
-the components are not the ones that they were taken for.
+Every cut passes through the axis, where the field has one value. If the cuts disagree there, the
+components are not the ones that they were taken for.
 """
 
 from dataclasses import replace
@@ -31,14 +29,14 @@ Basis = Literal["spherical", "circular", "ludwig"]
 
 # A cut's nearest sample stands for the axis within this angle, in radians.
 _NEAR_AXIS = np.radians(3.0)
-# Cuts agree if their mean on the axis keeps this share of their power there.
+# Cuts agree if their mean on the axis keeps this fraction of their power there.
 _AGREEING = 0.75
-# A field that is weaker than this share of its peak on the axis says nothing there.
+# A field that is under this fraction of its peak on the axis cannot be compared there.
 _NULL = 0.1
 
 
 def as_ludwig(field: Complexes, basis: Basis, phi: Floats | float) -> Complexes:
-    """`field` is (n, 2), and `phi` in radians."""
+    """Convert a field (n, 2) at `phi`, in radians, to Ludwig's x and y components."""
     if basis == "spherical":
         (along, around) = field.T
         cos = np.cos(phi)
@@ -50,7 +48,7 @@ def as_ludwig(field: Complexes, basis: Basis, phi: Floats | float) -> Complexes:
 def polar_cuts(
     path: Path, theta_deg: Floats, phi_deg: Floats, field: Complexes, basis: Basis
 ) -> list[Cut]:
-    """One cut for each phi, from samples (n,) in any order."""
+    """Return one cut for each phi, from samples (n,) in any order."""
     if not (len(field) and (np.abs(np.c_[theta_deg, phi_deg]) <= MAX_ANGLE).all()):
         raise InputError(f"{path}: holds no angles in degrees.")
     if not (np.abs(field) < 1e30).all():
@@ -81,7 +79,7 @@ def polar_cuts(
 
 
 def rows_of(path: Path, text: str, width: int, count: float) -> Floats:
-    """`text` as `count` rows of `width` numbers."""
+    """Parse `text` as `count` rows of `width` numbers."""
     numbers = checked_numbers(text)
     if count < 1 or len(numbers) != width * count:
         raise InputError(
@@ -91,21 +89,23 @@ def rows_of(path: Path, text: str, width: int, count: float) -> Floats:
 
 
 def complex_pairs(columns: Floats) -> Complexes:
-    """(n, 2), from the real and imaginary parts of two components (n, 4)."""
+    """Return a field (n, 2) from the real and imaginary parts of its two components (n, 4)."""
     return np.asarray(columns[:, 0:4:2] + 1j * columns[:, 1:4:2])
 
 
 def agreeing_on_axis(path: Path, field: FarField) -> FarField:
-    """`field`, with its components taken on theta and phi if only so its cuts agree.
+    """Return `field`, with its components read on theta and phi if only then its cuts agree.
 
     CST and HFSS build the two hands on theta and phi, and TICRA on Ludwig's x and y.
     """
     as_given = _agreement(field.cuts)
-    turned = [replace(cut, field=as_ludwig(cut.field, "spherical", cut.phi)) for cut in field.cuts]
+    rotated = [replace(cut, field=as_ludwig(cut.field, "spherical", cut.phi)) for cut in field.cuts]
     # A few cuts that lie close together nearly agree either way, so the better reading is taken.
-    if (as_turned := _agreement(turned)) > _AGREEING and 1 - as_turned < (1 - as_given) / 10 - 1e-9:
+    if (as_rotated := _agreement(rotated)) > _AGREEING and 1 - as_rotated < (
+        1 - as_given
+    ) / 10 - 1e-9:
         note = f"{path.name}: on its axis its components turn with phi, and were read so."
-        return replace(field, cuts=turned, notes=(*field.notes, note))
+        return replace(field, cuts=rotated, notes=(*field.notes, note))
     if as_given < _AGREEING:
         raise InputError(
             f"{path}: its cuts disagree on the axis, where they meet. Its components or its phase "
@@ -115,7 +115,7 @@ def agreeing_on_axis(path: Path, field: FarField) -> FarField:
 
 
 def _agreement(cuts: list[Cut]) -> float:
-    """From 0 to 1. It is 1 too where the cuts cannot tell."""
+    """Return how well the cuts agree on the axis, from 0 to 1. It is 1 where they cannot tell."""
     nearest = [int(np.argmin(np.abs(cut.theta))) for cut in cuts]
     if max(abs(cut.theta[k]) for cut, k in zip(cuts, nearest, strict=True)) > _NEAR_AXIS:
         return 1.0

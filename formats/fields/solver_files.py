@@ -1,9 +1,4 @@
-"""HFSS far-field data files.
-
-FEKO far-field files.
-
-CST far-field source files.
-"""
+"""Far-field files of field solvers: HFSS .ffd, FEKO .ffe and CST .ffs."""
 
 import re
 from pathlib import Path
@@ -16,12 +11,14 @@ from ringfocus.core.far_field import FarField
 from ..numerals import numbers_in
 from .samples import VOLTS_SQUARED, complex_pairs, polar_cuts, rows_of
 
-_COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
+_FFE_COLUMNS = ("theta", "phi", "re(etheta)", "im(etheta)", "re(ephi)", "im(ephi)")
 _FLAGS = re.MULTILINE | re.IGNORECASE
 
 
 def is_ffd(text: str) -> bool:
-    """Return whether it opens with two lines of three numbers: the ranges of theta and phi."""
+    """Return whether the text opens with two lines of three numbers: the ranges of theta
+    and phi.
+    """
     rows = [numbers_in(line) for line in text[:1000].strip().split("\n")[:2]]
     return len(rows) == 2 and all(row is not None and len(row) == 3 for row in rows)
 
@@ -59,19 +56,19 @@ def read_ffe(path: Path, text: str) -> list[FarField]:
     blocks = re.split(r"^# *frequency *:", text, flags=_FLAGS)[1:]
     if not blocks:
         raise InputError(f"{path}: is a FEKO file with no frequency in it. Is it cut short?")
-    return [_block(path, block) for block in blocks]
+    return [_ffe_block(path, block) for block in blocks]
 
 
-def _block(path: Path, block: str) -> FarField:
+def _ffe_block(path: Path, block: str) -> FarField:
     hertz, _, block = block.partition("\n")
     heading = "\n".join(re.findall(r"^#.*", block, re.MULTILINE)).casefold()
     names = re.findall(r'"([^"\n]*)"', heading)
     counts = re.findall(r"no\. of (?:theta|phi) samples *: *(\d{1,9})", heading)
-    if len(counts) < 2 or not set(_COLUMNS) <= set(names):
+    if len(counts) < 2 or not set(_FFE_COLUMNS) <= set(names):
         raise InputError(f"{path}: holds no far field over theta and phi. Export a spherical one.")
     body = re.sub(r"^#.*", "", block, flags=re.MULTILINE)
     rows = rows_of(path, text=body, width=len(names), count=int(counts[0]) * int(counts[1]))
-    theta, phi, *parts = (rows[:, names.index(name)] for name in _COLUMNS)
+    theta, phi, *parts = (rows[:, names.index(name)] for name in _FFE_COLUMNS)
     field = complex_pairs(np.column_stack(parts))
     peak = np.sum(np.abs(field) ** 2, axis=1).max()
     totals = [rows[:, k].max() for k, name in enumerate(names) if name.endswith("(total)")]

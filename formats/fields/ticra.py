@@ -1,7 +1,4 @@
-"""TICRA .cut files: polar or conical cuts of a far field.
-
-TICRA .grd files: a far field on a grid.
-"""
+"""TICRA's far-field files: polar or conical cuts in .cut, and grids in .grd."""
 
 import math
 import re
@@ -38,16 +35,16 @@ _CONICAL = 2
 #: The components, by TICRA's ICOMP.
 BASES: dict[float, Basis] = {1: "spherical", _CIRCULAR: "circular", _LUDWIG: "ludwig"}
 # The steps of a cut are under these, in degrees.
-_WIDEST_THETA_STEP = 45
-_WIDEST_PHI_STEP = 181
-# A far field has no radial part. One past this share of the peak is a near field.
-_MOST_RADIAL = 0.01
+_MAX_THETA_STEP = 45
+_MAX_PHI_STEP = 181
+# A far field has no radial component. One past this fraction of the peak marks a near field.
+_MAX_RADIAL = 0.01
 
 _UV = 1
 _ELEVATION_AND_AZIMUTH = 5
 _THETA_PHI = 7
 _MARK = re.compile(r"^\+\+\+\+.*", re.MULTILINE)
-_MOST_CELLS = 10_000_000
+_MAX_CELLS = 10_000_000
 _PLANES = 48
 
 
@@ -68,16 +65,13 @@ def read_cuts(path: Path) -> list[list[Cut]]:
 
 
 def is_cut(text: str) -> bool:
-    """Return whether a line of seven numbers stands early in it, over one of four or six."""
+    """Return whether the text has an early line of seven numbers, over a line of four or six."""
     counts = [len(_numbers(line)) for line in text[:5000].split("\n")[:20]]
     return any(a == 7 and b in (4, 6) for a, b in pairwise(counts))
 
 
 def parse_cuts(path: Path, text: str) -> list[FarField]:
-    """Return the field at each frequency.
-
-    A new one starts wherever a cut's held angle comes up again.
-    """
+    """Return the field at each frequency. A new one starts where a cut's fixed angle repeats."""
     sets: list[list[_Sweep]] = []
     seen: set[float] = set()
     for sweep in _sweeps(path, text.rstrip().split("\n")):
@@ -97,11 +91,11 @@ def parse_cuts(path: Path, text: str) -> list[FarField]:
     frequencies = [frequency_in(sweeps[0].title) for sweeps in sets]
     if None in frequencies or len(set(frequencies)) < len(sets):
         frequencies = [None] * len(sets)
-    return [FarField(_polar(path, it1), f) for it1, f in zip(sets, frequencies, strict=True)]
+    return [FarField(_polar(path, sweeps), f) for sweeps, f in zip(sets, frequencies, strict=True)]
 
 
 def save_cuts(path: Path, sets: Sequence[tuple[float, Sequence[Cut]]], is_circular: bool) -> None:
-    """`sets` pairs each frequency in GHz with its cuts."""
+    """Write a .cut file. `sets` pairs each frequency in GHz with its cuts."""
     with path.open("w", encoding="ascii", newline="\n") as stream:
         for frequency, cuts in sets:
             for cut in cuts:
@@ -159,9 +153,9 @@ def _sweeps(path: Path, lines: list[str]) -> Iterator[_Sweep]:
             raise refuse(
                 index, f"ICOMP is {basis:g}; save theta/phi (1), circular (2) or Ludwig-3 (3)"
             )
-        fewest, widest_step = (4, _WIDEST_THETA_STEP) if kind == _POLAR else (2, _WIDEST_PHI_STEP)
-        is_count = fewest <= count < 1e9 and count % 1 == 0
-        are_angles = (np.abs([first, held]) <= MAX_ANGLE).all() and 1e-6 < abs(step) < widest_step
+        min_count, max_step = (4, _MAX_THETA_STEP) if kind == _POLAR else (2, _MAX_PHI_STEP)
+        is_count = min_count <= count < 1e9 and count % 1 == 0
+        are_angles = (np.abs([first, held]) <= MAX_ANGLE).all() and 1e-6 < abs(step) < max_step
         if not (width in (2, 3) and is_count and are_angles):
             raise refuse(
                 index, "needs NCOMP 2 or 3, and four or more angles under 45 degrees apart"
@@ -177,7 +171,7 @@ def _sweeps(path: Path, lines: list[str]) -> Iterator[_Sweep]:
                 len(lines) - 1, f"the file is cut short, after {len(rows)} of {count:g} rows"
             )
         field = np.array(rows).view(complex)
-        if np.abs(field[:, 2:]).max(initial=0) > _MOST_RADIAL * np.abs(field).max():
+        if np.abs(field[:, 2:]).max(initial=0) > _MAX_RADIAL * np.abs(field).max():
             raise refuse(index, "this is a near field; save the far field")
         swept = first + step * np.arange(len(rows))
         phi = np.radians(held if kind == _POLAR else swept)
@@ -201,15 +195,15 @@ def read_grd(path: Path, text: str) -> list[FarField]:
     """Return the field of each set in the file, as polar cuts."""
     heading, body = _MARK.split(text, 1)
     numbers = checked_numbers(body)
-    place = 0
+    position = 0
     damaged = InputError(f"{path}: is cut short or damaged: it does not hold the grid it declares.")
 
     def take(count: float) -> Floats:
-        nonlocal place
-        if not 0 <= count <= len(numbers) - place or count % 1:
+        nonlocal position
+        if not 0 <= count <= len(numbers) - position or count % 1:
             raise damaged
-        place += int(count)
-        return numbers[place - int(count) : place]
+        position += int(count)
+        return numbers[position - int(count) : position]
 
     _, sets, components, width, grid = take(5)
     if (
@@ -227,7 +221,7 @@ def read_grd(path: Path, text: str) -> list[FarField]:
     for centre in take(2 * sets).reshape(-1, 2):
         (x0, y0, x1, y1) = take(4)
         (nx, ny, is_ragged) = take(3)
-        if not (min(nx, ny) >= 1 and nx * ny <= _MOST_CELLS) or nx % 1 or ny % 1:
+        if not (min(nx, ny) >= 1 and nx * ny <= _MAX_CELLS) or nx % 1 or ny % 1:
             raise damaged
         field = np.zeros((int(ny), int(nx), 2), dtype=complex)
         for row in field:
@@ -262,13 +256,13 @@ def _cuts(path: Path, x: Floats, y: Floats, field: Complexes, grid: int, basis: 
     is_usable = (np.abs(field) < 1e30).all() and (np.diff(x) > 0).all() and (np.diff(y) > 0).all()
     if not (radius > 0 and min(len(x), len(y)) >= 7 and is_usable):
         raise InputError(f"{path}: its grid must lie round the horn's axis, 7 or more points wide.")
-    way = -1 if grid == _ELEVATION_AND_AZIMUTH else 1  # azimuth runs against x
-    nodes = as_ludwig(field.reshape(-1, 2), basis, np.arctan2(up, way * across))
+    sign = -1 if grid == _ELEVATION_AND_AZIMUTH else 1  # azimuth runs against x
+    nodes = as_ludwig(field.reshape(-1, 2), basis, np.arctan2(up, sign * across))
     out = np.linspace(0, radius, len(x))
-    out, phi = (it2.ravel() for it2 in np.meshgrid(out, np.arange(_PLANES) * 2 * np.pi / _PLANES))
+    out, phi = (axis.ravel() for axis in np.meshgrid(out, np.arange(_PLANES) * 2 * np.pi / _PLANES))
     parts = [
         RectBivariateSpline(y, x, part.reshape(len(y), -1)).ev(
-            out * np.sin(phi), way * out * np.cos(phi)
+            out * np.sin(phi), sign * out * np.cos(phi)
         )
         for part in np.ascontiguousarray(nodes).view(float).T
     ]

@@ -13,10 +13,10 @@ _READ_BACK = 1e-8
 
 
 def save_s1p(path: Path, frequencies: Floats, s11: Complexes, comments: Sequence[str]) -> None:
-    """`frequencies` are in GHz, rising. The `comments` must be ASCII, and are one line each."""
+    """Write S11 at rising `frequencies` in GHz. Each of the `comments` is one line of ASCII."""
     rows = np.c_[frequencies, s11.real, s11.imag]
     lines = [f"! {comment}" for comment in comments] + [_OPTIONS]
-    lines += [" ".join(f"{it1:.9f}" for it1 in row) for row in rows]
+    lines += [" ".join(f"{value:.9f}" for value in row) for row in rows]
     path.write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
     verify_s1p(path, frequencies, s11)
 
@@ -24,9 +24,7 @@ def save_s1p(path: Path, frequencies: Floats, s11: Complexes, comments: Sequence
 def verify_s1p(path: Path, frequencies: Floats, s11: Complexes) -> None:
     """Refuse a file that does not hold just these values, at rising frequencies."""
     lines = [
-        splitline
-        for splitline in path.read_text(encoding="ascii").splitlines()
-        if not splitline.startswith("!")
+        line for line in path.read_text(encoding="ascii").splitlines() if not line.startswith("!")
     ]
     rows = np.array([line.split() for line in lines[1:]], dtype=float)
     wanted = np.c_[frequencies, s11.real, s11.imag]

@@ -1,4 +1,4 @@
-"""Measured points in mm, from a file of any kind that we read."""
+"""Measured points in mm, from a file of any supported format."""
 
 import re
 from dataclasses import replace
@@ -14,8 +14,8 @@ from ringfocus.core.vectors import Floats, norm
 
 from .point_table import table_points
 from .scans import (
+    E57_SIGNATURE,
     MAX_POINTS_MB,
-    SIGNATURE,
     PointCloud,
     check_count,
     e57_points,
@@ -26,9 +26,9 @@ from .scans import (
     ptx_points,
 )
 
-# The points of a whole part span this share of its length.
+# The points of a whole part span between these fractions of its length.
 _WHOLE_PART = 0.55, 1.3
-# Depth over width. A small patch of a face is flatter than this, and a whole face is not.
+# A ratio of depth to width. A small patch of a reflector is flatter, and a whole one is not.
 _FLAT = 0.06
 _NAMES = unit_names(LENGTH)
 # Files of points that we do not read, by their first bytes.
@@ -39,12 +39,14 @@ _OTHER_FORMATS = {
     rb"\A# vtk DataFile": "a VTK file",
     rb"\AglTF": "a glTF model",
 }
-# Points that span less or more than these shares of the part's length cannot be of it.
+# Points that span less or more than these fractions of the part's length cannot be of it.
 _PLAUSIBLE = 1e-4, 3
 
 
 def read_points(path: Path, size: float, units: str | None, columns: str | None) -> PointCloud:
-    """`size` is the part's length in mm, against which unstated units are judged."""
+    """Read points, and convert them to mm. Unstated units are inferred from the part's length,
+    `size`.
+    """
     with np.errstate(all="ignore"):
         cloud = _as_written(path, columns)
     points = cloud.points
@@ -54,7 +56,7 @@ def read_points(path: Path, size: float, units: str | None, columns: str | None)
             f"{path}: line {cloud.lines[np.argmin(is_usable)]} holds no usable number."
         )
     span = 2 * float(np.quantile(norm(points - np.median(points, axis=0)), 0.9))
-    factor, reason = _unit(path, cloud, share=span / size, given=units)
+    factor, reason = _unit(path, cloud, fraction=span / size, given=units)
     if not _PLAUSIBLE[0] < span * factor / size < _PLAUSIBLE[1]:
         raise InputError(
             f"{path}: the points span {span * factor:.4g} mm, and the part {size:.4g} mm. "
@@ -81,7 +83,7 @@ def _last_digit(points: Floats) -> float:
 def _as_written(path: Path, columns: str | None) -> PointCloud:
     start = first_bytes(path, MAX_POINTS_MB)
     suffix = path.suffix.casefold()
-    if start.startswith(SIGNATURE):
+    if start.startswith(E57_SIGNATURE):
         return e57_points(path)
     if suffix == ".ply" or start.startswith((b"ply\n", b"ply\r")):
         return mesh_points(path, "ply")
@@ -100,10 +102,10 @@ def _as_written(path: Path, columns: str | None) -> PointCloud:
     return ptx_points(path, lines) if is_ptx(lines) else table_points(path, lines, columns)
 
 
-def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tuple[float, str]:
-    """Return the unit's length in mm, and why it is that.
+def _unit(path: Path, cloud: PointCloud, fraction: float, given: str | None) -> tuple[float, str]:
+    """Return the unit's length in mm, and the reason for it.
 
-    As mm, the points span `share` of the part.
+    Read as mm, the points span `fraction` of the part.
     """
     if given:
         if given.strip().casefold() not in LENGTH:
@@ -119,10 +121,10 @@ def _unit(path: Path, cloud: PointCloud, share: float, given: str | None) -> tup
     if cloud.units:
         return min(cloud.units), "the file says so"
     for name in ("cm", "in", "m"):
-        if _WHOLE_PART[0] < share * LENGTH[name] < _WHOLE_PART[1] and not _is_flat(cloud.points):
+        if _WHOLE_PART[0] < fraction * LENGTH[name] < _WHOLE_PART[1] and not _is_flat(cloud.points):
             return LENGTH[name], "the file names none, and in no other do the points match the part"
-    if share * LENGTH["in"] < _WHOLE_PART[1]:
-        likely = "m" if share * LENGTH["m"] < _WHOLE_PART[1] else "in"
+    if fraction * LENGTH["in"] < _WHOLE_PART[1]:
+        likely = "m" if fraction * LENGTH["m"] < _WHOLE_PART[1] else "in"
         raise InputError(
             f"{path}: states no unit, and could be a small patch in mm or the part in another "
             f"unit. Settle it with {option('units', 'mm')} or {option('units', likely)}."

@@ -1,8 +1,7 @@
-"""The x, y and z of a table with no headings, where only one reading fits its numbers.
+"""Measured points from a table: a tracker's export, a target list or a measuring machine's report.
 
-Which numbers in a table are the measured x, y and z.
-
-Measured points from a table: a tracker's export, a target list or a machine's report.
+The x, y and z are found by their headings. With none, they are read only where one reading fits the
+numbers.
 """
 
 import re
@@ -24,25 +23,25 @@ from ..headings import (
     Quantity,
     axes_named_in,
     columns_in_words,
+    columns_with,
     has_headings,
-    holding,
     point_columns,
 )
 from ..table import Table, lines_in_words, parse_table
 from .scans import PointCloud
 
 _SAMPLE = 5000
-# Normals are within this of length 1. An uncertainty is under this share of the part's size.
+# Normals are within this of length 1. An uncertainty is under `_SMALL` of the part's size.
 _UNIT_LENGTH = 0.02
 _SMALL = 0.02
-# Places spread over at least this share of their widest range, along each axis.
+# Along each axis, positions spread over at least this fraction of their widest range.
 _FLATTEST = 0.01
 
 _AXIS_LABEL = re.compile(
     r"(?:^|[^a-z])([xyz])(?:[-_ ]?(?:value|wert|axis|achse|coord\w*|pos\w*))?$", re.IGNORECASE
 )
-_COLUMNS_SAMPLE = 5000
-# Two columns that differ by less than this share of their range are the same coordinate.
+
+# Two columns that differ by less than this fraction of their range are the same coordinate.
 _TWIN = 0.02
 
 _WORDS = r"mm|millimet(?:er|re)s?|cm|inch(?:es)?"
@@ -58,7 +57,7 @@ _SWITCHED_OFF = re.compile(r'"?(?:unchecked|disabled)\b', re.IGNORECASE)
 
 
 def unheaded_columns(table: Table) -> list[int] | None:
-    """Three columns in a row, after any that count points, or None if others could be meant."""
+    """Return three adjacent columns, after any that number the points, or None if ambiguous."""
     columns = table.numeric_columns
     values = table.take(columns)[0]
     values = values[:: 1 + len(values) // _SAMPLE]
@@ -68,7 +67,7 @@ def unheaded_columns(table: Table) -> list[int] | None:
         if is_whole.all() and len(columns) == 4 and (np.diff(values[:, 0]) > 0).all():
             start = 1
         start = min(start, len(columns) - 3)
-        if _only_describe(others=values[:, start + 3 :], places=values[:, start : start + 3]):
+        if _are_attributes(others=values[:, start + 3 :], positions=values[:, start : start + 3]):
             return columns[start : start + 3]
     if len(columns) >= 6 and is_whole.all() and table.separator == ",":
         raise InputError(
@@ -78,22 +77,20 @@ def unheaded_columns(table: Table) -> list[int] | None:
     return None
 
 
-def _only_describe(others: Floats, places: Floats) -> bool:
-    """Return whether `others` can only be normals, colours, intensities or uncertainties of
-    `places`.
-    """
+def _are_attributes(others: Floats, positions: Floats) -> bool:
+    """Return whether `others` can only be normals, colours, intensities or uncertainties."""
     if others.shape[1] >= 3 and np.median(np.abs(norm(others[:, :3]) - 1)) < _UNIT_LENGTH:
         others = others[:, 3:]
     if not others.shape[1]:
         return True
-    spread = np.ptp(places, axis=0)
-    if spread.min() < _FLATTEST * spread.max() or (places == np.round(places)).all():
+    spread = np.ptp(positions, axis=0)
+    if spread.min() < _FLATTEST * spread.max() or (positions == np.round(positions)).all():
         return False
     is_whole = (others == np.round(others)).all(axis=0)
     is_small = np.abs(others).max(axis=0) < _SMALL * spread.max()
-    is_share = (others.min(axis=0) >= 0) & (others.max(axis=0) <= 1)
+    is_fraction = (others.min(axis=0) >= 0) & (others.max(axis=0) <= 1)
     is_normal = (np.abs(others).max(axis=0) <= 1) & (spread.max() > 5)
-    return bool((is_whole | is_small | is_share | is_normal).all())
+    return bool((is_whole | is_small | is_fraction | is_normal).all())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,10 +105,10 @@ class Selection:
 
 
 def select_points(table: Table, given: str | None) -> Selection:
-    """`given` is the user's choice of columns, if there is one."""
+    """Find the measured points in a table. `given` is the user's choice of columns, if any."""
     columns = point_columns(table)
-    places = holding(columns, Quantity.POSITION)
-    is_headed = {place.component for place in places} == set("xyz")
+    positions = columns_with(columns, Quantity.POSITION)
+    is_headed = {position.component for position in positions} == set("xyz")
     is_single = given is not None and "," not in given
     if (is_single or not (given or is_headed)) and (labels := _axis_column(table)) >= 0:
         return _by_rows(table, columns, labels, given)
@@ -119,16 +116,16 @@ def select_points(table: Table, given: str | None) -> Selection:
         return _selection(table, _given(columns, given, count=3))
     if not is_headed:
         if has_headings(table):
-            raise _unsettled(table, columns, "its headings do not name x, y and z")
-        return _selection(table, _by_place(table, columns))
+            raise _ambiguous(table, columns, "its headings do not name x, y and z")
+        return _selection(table, _without_headings(table, columns))
     chosen = _by_heading(table, columns)
-    if any(it1.origin is Origin.NOMINAL for it1 in chosen):
+    if any(column.origin is Origin.NOMINAL for column in chosen):
         return _plus_deviations(table, columns, chosen)
     return _selection(table, chosen)
 
 
 def _selection(table: Table, chosen: list[Column]) -> Selection:
-    points = table.values[:, [it2.index for it2 in chosen]]
+    points = table.values[:, [column.index for column in chosen]]
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
     return Selection(
         points=points[rows],
@@ -140,7 +137,7 @@ def _selection(table: Table, chosen: list[Column]) -> Selection:
 
 
 def _nominal_warnings(chosen: list[Column]) -> list[str]:
-    if not any(it3.origin is Origin.NOMINAL for it3 in chosen):
+    if not any(column.origin is Origin.NOMINAL for column in chosen):
         return []
     return [f"By its heading, {_described(chosen)} is nominal, and says nothing of the part."]
 
@@ -152,8 +149,11 @@ def _described(columns: list[Column]) -> str:
     return f"column{'s' if len(columns) > 1 else ''} {numbers}{named}"
 
 
-def _unsettled(table: Table, columns: list[Column], cause: str, count: int = 3) -> InputError:
-    """It gives no example, which could be of the nominal columns, and would then pass any part."""
+def _ambiguous(table: Table, columns: list[Column], cause: str, count: int = 3) -> InputError:
+    """Return an error that asks for the columns.
+
+    It gives no example, which could name the nominal columns, and would then pass any part.
+    """
     return InputError(f"{table.path}: {cause}. {_choices(columns, count)}")
 
 
@@ -185,56 +185,58 @@ def _given(columns: list[Column], given: str, count: int) -> list[Column]:
 
 
 def _one_for_each_axis(columns: list[Column]) -> list[Column] | None:
-    in_order = sorted(columns, key=lambda it4: it4.component)
-    return in_order if [it5.component for it5 in in_order] == [*"xyz"] else None
+    in_order = sorted(columns, key=lambda column: column.component)
+    return in_order if [column.component for column in in_order] == [*"xyz"] else None
 
 
 def _by_heading(table: Table, columns: list[Column]) -> list[Column]:
     """Return the measured set, or else the one set that is not nominal, or else the only set."""
-    places = holding(columns, Quantity.POSITION)
-    measured = [place for place in places if place.origin is Origin.MEASURED]
+    positions = columns_with(columns, Quantity.POSITION)
+    measured = [position for position in positions if position.origin is Origin.MEASURED]
     if chosen := _one_for_each_axis(measured):
         return chosen
-    unstated = [place for place in places if place.origin is Origin.UNSTATED]
-    chosen = _one_for_each_axis(places) or (None if measured else _one_for_each_axis(unstated))
+    unstated = [position for position in positions if position.origin is Origin.UNSTATED]
+    chosen = _one_for_each_axis(positions) or (None if measured else _one_for_each_axis(unstated))
     if not chosen:
-        raise _unsettled(table, columns, "which columns are the measured x, y and z is ambiguous")
-    has_deviations = len(holding(columns, Quantity.DEVIATION)) >= 3
+        raise _ambiguous(table, columns, "which columns are the measured x, y and z is ambiguous")
+    has_deviations = len(columns_with(columns, Quantity.DEVIATION)) >= 3
     if has_deviations and chosen[0].origin is Origin.TARGET:
-        raise _unsettled(table, columns, "whether its targets are nominal or measured is ambiguous")
-    if twins := _twins(table, chosen, holding(columns, Quantity.UNKNOWN)):
+        raise _ambiguous(table, columns, "whether its targets are nominal or measured is ambiguous")
+    if twins := _twins(table, chosen, columns_with(columns, Quantity.UNKNOWN)):
         cause = f"{_described(twins)} hold the same points again, and may be the measured ones"
-        raise _unsettled(table, columns, cause)
+        raise _ambiguous(table, columns, cause)
     return chosen
 
 
 def _twins(table: Table, chosen: list[Column], unknown: list[Column]) -> list[Column]:
-    """Columns that are not understood, and hold nearly what each of the `chosen` does."""
-    values = table.values[:: 1 + len(table.values) // _COLUMNS_SAMPLE]
+    """Return unidentified columns that hold nearly the same values as each of the `chosen`."""
+    values = table.values[:: 1 + len(table.values) // _SAMPLE]
     twins = []
     for column in chosen:
         own = values[:, column.index]
         near = _TWIN * (np.nanmax(own) - np.nanmin(own))
         twins += [
-            it6 for it6 in unknown if 0 < np.nanmean(np.abs(values[:, it6.index] - own)) < near
+            other
+            for other in unknown
+            if 0 < np.nanmean(np.abs(values[:, other.index] - own)) < near
         ][:1]
     return twins if len(twins) == len(chosen) else []
 
 
 def _plus_deviations(table: Table, columns: list[Column], nominal: list[Column]) -> Selection:
-    by_axis = [it7 for it7 in holding(columns, Quantity.DEVIATION) if it7.component]
+    by_axis = [column for column in columns_with(columns, Quantity.DEVIATION) if column.component]
     deviations = _one_for_each_axis(by_axis)
     if not deviations:
         raise InputError(
             f"{table.path}: {_described(nominal)} hold nominal points, which say nothing of the "
             f"part. Export the measured ones. If they are here already: {_choices(columns, 3)}"
         )
-    points = table.values[:, [it8.index for it8 in nominal]]
-    for axis, (place, deviation) in enumerate(zip(nominal, deviations, strict=True)):
-        if deviation.unit and not place.unit:
-            cause = f"column {deviation} has a unit, and column {place} has none to add it to"
+    points = table.values[:, [column.index for column in nominal]]
+    for axis, (position, deviation) in enumerate(zip(nominal, deviations, strict=True)):
+        if deviation.unit and not position.unit:
+            cause = f"column {deviation} has a unit, and column {position} has none to add it to"
             raise InputError(f"{table.path}: {cause}. Head both with their units.")
-        factor = deviation.unit / place.unit if deviation.unit and place.unit else 1
+        factor = deviation.unit / position.unit if deviation.unit and position.unit else 1
         points[:, axis] += factor * table.values[:, deviation.index]
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
     note = (
@@ -244,11 +246,13 @@ def _plus_deviations(table: Table, columns: list[Column], nominal: list[Column])
     return Selection(points=points[rows], rows=rows, columns=nominal, note=note)
 
 
-def _by_place(table: Table, columns: list[Column]) -> list[Column]:
-    """For a table with no headings. A title that names the three axes gives their order."""
+def _without_headings(table: Table, columns: list[Column]) -> list[Column]:
+    """Return the columns of a table with no headings, in the order of any title that names the
+    axes.
+    """
     indices = unheaded_columns(table)
     if indices is None:
-        raise _unsettled(table, columns, "which columns are x, y and z is ambiguous")
+        raise _ambiguous(table, columns, "which columns are x, y and z is ambiguous")
     order = axes_named_in(table.preamble[-1]) if table.preamble else []
     if sorted(order) == [*"xyz"]:
         indices = [indices[order.index(axis)] for axis in "xyz"]
@@ -257,7 +261,7 @@ def _by_place(table: Table, columns: list[Column]) -> list[Column]:
 
 def _axes_of(labels: list[str]) -> list[int]:
     found = (_AXIS_LABEL.search(label[-40:]) for label in labels)
-    return ["xyz".find(it9[1].casefold()) if it9 else -1 for it9 in found]
+    return ["xyz".find(match[1].casefold()) if match else -1 for match in found]
 
 
 def _axis_column(table: Table) -> int:
@@ -271,14 +275,14 @@ def _axis_column(table: Table) -> int:
 
 
 def _by_rows(table: Table, columns: list[Column], labels: int, given: str | None) -> Selection:
-    """Points from a report that gives each coordinate a row."""
-    values = holding(columns, Quantity.UNKNOWN, Quantity.POSITION)
+    """Return the points of a report that gives each coordinate a row."""
+    values = columns_with(columns, Quantity.UNKNOWN, Quantity.POSITION)
     chosen = [value for value in values if value.origin is Origin.MEASURED]
     if given:
         chosen = _given(columns, given, count=1)
     if len(chosen) != 1:
         cause = "has a row for each coordinate, but no one heading says which column was measured"
-        raise _unsettled(table, columns, cause, count=1)
+        raise _ambiguous(table, columns, cause, count=1)
     triples = []
     pending = dict[int, int]()
     for row, axis in enumerate(_axes_of(table.texts(labels))):
@@ -304,7 +308,7 @@ def _by_rows(table: Table, columns: list[Column], labels: int, given: str | None
 def table_points(path: Path, lines: list[str], columns: str | None) -> PointCloud:
     """Return the points in the file's own unit."""
     lines, notes = _measured_lines(path, lines)
-    table = parse_table(path, lines, fewest_columns=3)
+    table = parse_table(path, lines, min_columns=3)
     found = select_points(table, columns)
     notes.insert(0, found.note)
     if table.preamble:
@@ -370,8 +374,10 @@ def _stated_units(table: Table, columns: list[Column]) -> frozenset[float]:
 def _probe_radii(table: Table, rows: Ints, notes: list[str]) -> Floats | None:
     """Return each point's ball radius in the file's unit, if a column gives it."""
     columns = point_columns(table)
-    own_unit = next((it10.unit for it10 in holding(columns, Quantity.POSITION)), None)
-    for column in holding(columns, Quantity.PROBE_RADIUS, Quantity.PROBE_DIAMETER, Quantity.PROBE):
+    own_unit = next((column.unit for column in columns_with(columns, Quantity.POSITION)), None)
+    for column in columns_with(
+        columns, Quantity.PROBE_RADIUS, Quantity.PROBE_DIAMETER, Quantity.PROBE
+    ):
         sizes = table.values[rows, column.index]
         if not (np.isfinite(sizes).all() and len(sizes) and sizes.min() >= 0 and sizes.any()):
             continue

@@ -1,11 +1,4 @@
-"""What every reader of measured points gives.
-
-ASTM E57 scans, read by pye57.
-
-The vertices of a scanner's mesh: STL, PLY or OBJ.
-
-Leica PTX: grids of points in metres, each under the pose of its scanner.
-"""
+"""Point clouds from scanners: ASTM E57, Leica PTX, and the vertices of an STL, PLY or OBJ mesh."""
 
 import io
 import re
@@ -13,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import trimesh
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.files import read_bytes
@@ -25,22 +19,22 @@ from ..numerals import numbers_in
 MAX_POINTS_MB = 400
 MAX_POINTS = 5_000_000
 
-SIGNATURE = b"ASTM-E57"
+E57_SIGNATURE = b"ASTM-E57"
 _INSTEAD = "Export the points as XYZ, PTS or PLY."
 
 _VERTEX = re.compile(r"^[ \t]{0,9}v[ \t]+(\S*)[ \t]*(\S*)[ \t]*(\S*)", re.MULTILINE)
 
 # How many numbers each line of a scan's heading holds: counts, the scanner's axes, and the pose.
-_HEADING = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
+_PTX_HEADING = [1, 1, 3, 3, 3, 3, 4, 4, 4, 4]
 _BLOCK = 50_000
 
 
 @dataclass(frozen=True, kw_only=True)
 class PointCloud:
-    """Points (n, 3). `lines` are their places in the file; `notes` say how it was read.
+    """Points (n, 3), with their `lines` in the file and `notes` on how it was read.
 
-    `units` are the lengths in mm of those that the file names. `probe_radii` (n,) are given if the
-    file says that the points are ball centres. `last_digit` is the step in which they are written.
+    `units` are the lengths in mm of the units that the file names. `probe_radii` (n,) are given if
+    the file says that the points are ball centres. `last_digit` is the resolution of its numbers.
     """
 
     points: Floats
@@ -81,7 +75,7 @@ def e57_points(path: Path) -> PointCloud:
             found = [
                 file.read_scan(k, ignore_missing_fields=True) for k in scans if count <= MAX_POINTS
             ]
-        points = [np.column_stack([it1[f"cartesian{axis}"] for axis in "XYZ"]) for it1 in found]
+        points = [np.column_stack([scan[f"cartesian{axis}"] for axis in "XYZ"]) for scan in found]
     except Exception:  # the library raises errors of many kinds on a damaged file
         raise InputError(
             f"{path}: is an E57 scan that is cut short or damaged. Copy it again. {_INSTEAD}"
@@ -92,8 +86,7 @@ def e57_points(path: Path) -> PointCloud:
 
 
 def mesh_points(path: Path, kind: str) -> PointCloud:
-    """`kind` is "stl" or "ply"."""
-    import trimesh
+    """Return the vertices of a mesh file, whose `kind` is "stl" or "ply"."""
 
     data = read_bytes(path, MAX_POINTS_MB)
     promised = re.search(rb"element vertex (\d{1,18})", data[:5000])
@@ -127,18 +120,18 @@ def obj_points(path: Path, text: str) -> PointCloud:
 
 
 def is_ptx(lines: list[str]) -> bool:
-    return [len(line.split()) for line in lines[: len(_HEADING)]] == _HEADING
+    return [len(line.split()) for line in lines[: len(_PTX_HEADING)]] == _PTX_HEADING
 
 
 def ptx_points(path: Path, lines: list[str]) -> PointCloud:
     """Return every scan's points that had a return, each moved by its pose, in metres."""
     clouds = []
-    places = []
+    line_numbers = []
     start = 0
     while start < len(lines) and lines[start].strip():
-        first = start + len(_HEADING)
+        first = start + len(_PTX_HEADING)
         heading = numbers_in(" ".join(lines[start:first]))
-        if heading is None or not is_ptx(lines[start:first]) or len(heading) != sum(_HEADING):
+        if heading is None or not is_ptx(lines[start:first]) or len(heading) != sum(_PTX_HEADING):
             raise InputError(f"{path}: line {start + 1} should begin a PTX scan.")
         count = heading[0] * heading[1]
         if not 1 <= count <= len(lines) - first:
@@ -154,11 +147,11 @@ def ptx_points(path: Path, lines: list[str]) -> PointCloud:
             points = numbers.reshape(-1, width)[:, :3]
             has_return = points.any(axis=1)
             clouds.append(points[has_return] @ pose[:3, :3] + pose[3, :3])
-            places.append(begin + 1 + np.flatnonzero(has_return))
+            line_numbers.append(begin + 1 + np.flatnonzero(has_return))
     note = "x, y and z were read from columns 1, 2, 3 of each PTX scan, and moved by its pose."
     return PointCloud(
         points=np.vstack(clouds),
-        lines=np.hstack(places),
+        lines=np.hstack(line_numbers),
         rows_set_aside=0,
         notes=[note],
         units=frozenset([LENGTH["m"]]),

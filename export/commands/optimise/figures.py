@@ -7,7 +7,7 @@ from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import HornBeam, HornFeed
 from ringfocus.analysis.feeds.models import Feed
 from ringfocus.analysis.feeds.tabulated import TabulatedFeed
-from ringfocus.analysis.optimisation.evaluate import Ending, Shaping, Spread
+from ringfocus.analysis.optimisation.evaluate import Ending, Shaping, ToleranceAnalysis
 from ringfocus.analysis.optimisation.horn import (
     CROSS_POLAR_DB,
     RETURN_LOSS_DB,
@@ -139,7 +139,7 @@ def _resizing_notes(shaping: Shaping) -> Iterator[str]:
         )
 
 
-def _tolerance_note(spread: Spread) -> str:
+def _tolerance_note(spread: ToleranceAnalysis) -> str:
     text = (
         f"In the worst of {spread.draws} antennas drawn at random within the drawings' tolerances, "
         f"the gain changes by {spread.worst_gain_db:+.2f} dB"

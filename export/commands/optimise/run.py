@@ -13,7 +13,7 @@ from ringfocus.analysis.feeds.horn import HornFeed, horn_feed
 from ringfocus.analysis.link.eirp import RULES
 from ringfocus.analysis.machining import check_machinable
 from ringfocus.analysis.optimisation.driver import Scope, design_antenna
-from ringfocus.analysis.optimisation.evaluate import Judge, Shaping, Watch
+from ringfocus.analysis.optimisation.evaluate import Evaluator, ProgressMonitor, Shaping
 from ringfocus.analysis.optimisation.horn import HornGoal, horn_goal, with_horn_for
 from ringfocus.analysis.optimisation.target import (
     DEFAULT_CROSS_POLAR_DB,
@@ -353,11 +353,13 @@ def run_search(
     best_so_far: Callable[[str], None] | None,
 ) -> SearchResult:
     """Run the search, and solve the patterns before and after it. `progress` stops at 90%."""
-    watch = Watch(limit=request.seconds)
-    watch = replace(watch, progress=progress or watch.progress, tell=best_so_far or watch.tell)
+    monitor = ProgressMonitor(limit=request.seconds)
+    monitor = replace(
+        monitor, progress=progress or monitor.progress, report=best_so_far or monitor.report
+    )
     antenna = request.antenna
     band = request.pattern.band
-    judge = Judge(
+    evaluator = Evaluator(
         layout=lay_out(antenna),
         band=band,
         target=request.target,
@@ -365,17 +367,17 @@ def run_search(
     )
     shaping = design_antenna(
         antenna,
-        judge,
+        evaluator,
         scope=request.scope,
-        watch=watch.between(0, _SEARCH_FRACTION),
+        monitor=monitor.between(0, _SEARCH_FRACTION),
         check=_check_parts,
     )
 
     found = shaping.after.antenna
     before, after = (
         compute_pattern(
-            judge.built(evaluation.antenna),
-            judge.feed(evaluation.antenna, band.middle),
+            evaluator.built(evaluation.antenna),
+            evaluator.feed(evaluation.antenna, band.middle),
             band.middle,
             known=evaluation.solution_at(band.middle),
         )
@@ -390,11 +392,11 @@ def run_search(
     return SearchResult(
         request=request,
         shaping=shaping,
-        built=judge.built(found),
+        built=evaluator.built(found),
         before=before,
         after=after,
         margins=worst_margins(margins),
-        detuned=judge.detuned(found) if is_for_one_frequency else [],
+        detuned=evaluator.detuned(found) if is_for_one_frequency else [],
         goal=horn_goal(found, band) if has_own_goal else None,
     )
 

@@ -18,7 +18,13 @@ from ringfocus.analysis.moments.port import phase_constant
 from ringfocus.analysis.optimisation.target import Target, score
 from ringfocus.export.commands.datasheet import material_rows
 from ringfocus.export.plots.page import figure, png
-from ringfocus.formats.cad.document import Grid, Illustration, Words, save_document, verify_document
+from ringfocus.formats.cad.document import (
+    Grid,
+    Illustration,
+    Paragraph,
+    save_document,
+    verify_document,
+)
 from ringfocus.formats.fields.touchstone import save_s1p, verify_s1p
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out
@@ -183,7 +189,7 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
     def pages(level, pictures=1):
         return [
             [
-                Words("Gain"),
+                Paragraph("Gain"),
                 Grid([["", "Receive"], ["Gain", level]], 0.5),
                 *[Illustration(png(figure(1, 1)))] * pictures,
             ]

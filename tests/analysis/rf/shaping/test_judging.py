@@ -10,14 +10,14 @@ import ringfocus
 from ringfocus.analysis.optimisation import horn as with_horn
 from ringfocus.analysis.optimisation import po_search as rounds
 from ringfocus.analysis.optimisation import po_search as search
-from ringfocus.analysis.optimisation.evaluate import Candidate, Judge
+from ringfocus.analysis.optimisation.evaluate import Candidate, Evaluator
 from ringfocus.analysis.optimisation.target import Score, Target
 from ringfocus.core.band import parse_band
 from ringfocus.geometry.parts.layout import lay_out
 
 
 def judge_of(antenna, band, sidelobe=-17):
-    return Judge(layout=lay_out(antenna), band=parse_band(band), target=Target(sidelobe, None))
+    return Evaluator(layout=lay_out(antenna), band=parse_band(band), target=Target(sidelobe, None))
 
 
 def test_the_thorough_judge_tries_both_polarisations_between_frequencies_but_not_in_a_gap():
@@ -37,9 +37,9 @@ def test_a_miss_that_only_the_thorough_judge_sees_is_not_called_reached(monkeypa
         last = replace(quick.scores[-1], highest_sidelobe_db=-9)
         return replace(quick, scores=[*quick.scores[:-1], last])
 
-    monkeypatch.setattr(Judge, "confirmed", with_a_lobe_between)
+    monkeypatch.setattr(Evaluator, "confirmed", with_a_lobe_between)
     monkeypatch.setattr(rounds, "_ROUNDS", 3)
-    monkeypatch.setattr(search, "_VERDICTS", 1)
+    monkeypatch.setattr(search, "_MAX_EVALUATIONS", 1)
     monkeypatch.setattr(rounds, "_CLOSING_ROUNDS", 0)
     found = ringfocus.optimise(antenna, sidelobe=-13)
     assert found.after.highest_sidelobe_db < -13 and not found.target_reached

@@ -14,7 +14,7 @@ from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.moments import adjoint as edge_reaction
 from ringfocus.analysis.optimisation import search
 from ringfocus.analysis.optimisation import search as spread
-from ringfocus.analysis.optimisation.evaluate import Judge
+from ringfocus.analysis.optimisation.evaluate import Evaluator
 from ringfocus.analysis.optimisation.target import Target
 from ringfocus.analysis.optimisation.trust_region import (
     DENSITY,
@@ -47,7 +47,7 @@ def problem_of(antenna, target=None):
     # Room for a face that is drawn with its errors.
     values[numbers(freedoms, "back")] += 1
     values, restraints = freedoms.repaired(values, layout)
-    judge = Judge(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
+    judge = Evaluator(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
     stage = Stage(frequencies=(GHZ,), strictness=0.01, steps=1)
     start = values, freedoms.layout(values), restraints
     return freedoms, Problem(freedoms, judge, stage, ROOM, start)

@@ -17,7 +17,7 @@ from scipy.interpolate import BSpline
 from ringfocus import predict
 from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.optimisation import po_model as objective
-from ringfocus.analysis.optimisation.evaluate import Judge
+from ringfocus.analysis.optimisation.evaluate import Evaluator
 from ringfocus.analysis.optimisation.po_model import Model, Response
 from ringfocus.analysis.optimisation.po_search import shape, variables_of
 from ringfocus.analysis.optimisation.target import Target, limits_of, score
@@ -43,7 +43,7 @@ def finer_score(antenna, target=Target(None, None)):  # noqa: B008
 
 @pytest.mark.parametrize("polarisation", ["x", "rhcp"])
 def test_the_gradient_agrees_with_finite_differences(monkeypatch, polarisation):
-    monkeypatch.setattr(objective, "MOST_REFLECTION_DB", -60)
+    monkeypatch.setattr(objective, "MAX_REFLECTION_DB", -60)
     antenna, target = preset("ku-900", feed={"polarisation": polarisation}), Target(-25, "fcc")
     feed, limits, random = (
         design_feed(antenna),
@@ -87,7 +87,7 @@ def test_the_targets_are_reached(short_axis, sidelobe, efficiency):
     antenna = preset("ku-900", main={"short_axis": short_axis}, support=None)
     found = shape(
         antenna,
-        Judge(layout=lay_out(antenna), band=parse_band(14.25), target=Target(sidelobe, None)),
+        Evaluator(layout=lay_out(antenna), band=parse_band(14.25), target=Target(sidelobe, None)),
     )
     judged = finer_score(found.after.antenna)
     assert found.is_reached and judged.highest_sidelobe_db <= sidelobe
