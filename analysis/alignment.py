@@ -27,7 +27,7 @@ from .physical_optics.aperture import aperture_of
 from .physical_optics.reflectors import Solution, solve_physical_optics
 
 # A tolerance is at most this many times the amount at which it was solved.
-_MOST_GROWTH = 2
+_MAX_GROWTH = 2
 
 # In beamwidths: the steps of the parabolas that climb to the beam's peak.
 _PEAK_STEPS = (0.2, 0.1, 0.03)
@@ -43,10 +43,10 @@ _TRIES = 4
 _AIM = 0.97
 _MAX_TRY_GROWTH = 1.5
 # An amount goes as the root of its loss. An axial shift that also spills is nearer the first power.
-_USUAL_POWER = 0.5
+_DEFAULT_POWER = 0.5
 _SPILLING_POWER = 0.8
 
-#: Gives the rise along z, in mm, over points (n, 3) in mm.
+#: A function that gives the rise along z, in mm, over points (n, 3) in mm.
 Heights = Callable[[Floats], Floats]
 
 
@@ -130,7 +130,7 @@ def axial_limit(
     slope = abs(losses[0] - losses[1]) / 2
     curvature = max(sum(losses) / 2, 0)
     divisor = slope + math.sqrt(slope**2 + 4 * curvature * budget_db)
-    amount = round_down(guess.amount * min(2 * budget_db / max(divisor, 1e-9), _MOST_GROWTH))
+    amount = round_down(guess.amount * min(2 * budget_db / max(divisor, 1e-9), _MAX_GROWTH))
     x = amount / guess.amount
     return replace(guess, amount=amount, loss_db=slope * x + curvature * x**2)
 
@@ -311,7 +311,7 @@ def _solved(
         within = [setting for setting in tried if setting.loss_db <= budget_db]
         if within and (_NEAR_BUDGET * budget_db <= loss <= budget_db or len(tried) >= _TRIES):
             return max(within, key=lambda setting: setting.amount)
-        power = _SPILLING_POWER if freedom.is_axial_shift and loss > budget_db else _USUAL_POWER
+        power = _SPILLING_POWER if freedom.is_axial_shift and loss > budget_db else _DEFAULT_POWER
         ratio = min((_AIM * budget_db / max(loss, 1e-9)) ** power, _MAX_TRY_GROWTH)
         amount = round_down(amount * ratio)
 

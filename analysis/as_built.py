@@ -27,7 +27,7 @@ from .physical_optics.struts import rod_grid, with_struts
 
 # The longest dish in wavelengths for the method of moments alone, and for the MoM-PO hybrid.
 MAX_WHOLE_WAVELENGTHS = 250
-MOST_COUPLED_WAVELENGTHS = 130
+MAX_COUPLED_WAVELENGTHS = 130
 # Past this many entries, the moment matrices need more than about 2 GB.
 MAX_ENTRIES = 60_000_000
 #: The density of a quick solution, which is good to a few hundredths of a dB in gain.
@@ -72,7 +72,7 @@ class AsBuilt:
     @property
     def reflects_struts(self) -> bool:
         """Whether the struts' field is followed off the dish. That grows as the fourth power."""
-        return self.wavelengths <= MOST_COUPLED_WAVELENGTHS
+        return self.wavelengths <= MAX_COUPLED_WAVELENGTHS
 
     @cached_property
     def has_plastic(self) -> bool:
@@ -85,7 +85,7 @@ class AsBuilt:
             return None
         wavelength = LIGHT_SPEED / self.highest
         can_be_whole = is_round(self.antenna) and not self.layout.construction.panels
-        for is_whole, limit in ((True, MAX_WHOLE_WAVELENGTHS), (False, MOST_COUPLED_WAVELENGTHS)):
+        for is_whole, limit in ((True, MAX_WHOLE_WAVELENGTHS), (False, MAX_COUPLED_WAVELENGTHS)):
             if self.wavelengths <= limit and (can_be_whole or not is_whole):
                 section = section_of(self.layout, whole_dish=is_whole, offsets=self.offsets)
                 if unknowns_of(section, wavelength).matrix_entries <= MAX_ENTRIES:

@@ -20,15 +20,15 @@ from ringfocus.geometry.parts.standards import preferred_size
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
 _LARGEST_BALL = 25.0
-# Curvature is unbounded at the ridge and the apex. Radii are taken this share of the width away.
+# Curvature is unbounded at the ridge and the apex. Radii are taken this fraction of the width away.
 _CLEAR = 0.03
-# A shell's wall, as a share of its face's tightest convex radius. At 1 its back would fold.
+# A shell's wall, as a fraction of its face's tightest convex radius. At 1 its back would fold.
 _TIGHTEST_BEND = 0.7
 # A radius past this, in mm, is a flat.
 _FLAT = 1e8
 # A ball is at most the long semi-axis over this.
 _LENGTHS_PER_BALL = 5
-# A shaped subreflector bends most within this share of its radius. A second ball for the rest is
+# A shaped subreflector bends most within this fraction of its radius. A second ball for the rest is
 # worth the change of tool if it is so many times as large.
 _MIDDLE = 0.2
 _WORTH_A_CHANGE = 2
@@ -165,7 +165,7 @@ def curvatures(reflector: Reflector) -> tuple[Floats, Floats]:
     width = semi_axes(reflector.surface)[0]
     inner = reflector.inner_radius or _CLEAR * width
     grid = polar_samples(
-        surface, inner, share=np.linspace(0, 0.999, 80), azimuth=midpoints(0, np.pi / 2, 45)
+        surface, inner, fraction=np.linspace(0, 0.999, 80), azimuth=midpoints(0, np.pi / 2, 45)
     )
     if reflector.sector:
         plan = reflector.sector.grid(20)
@@ -270,9 +270,9 @@ def bore_reach(turned: Turned) -> float:
     high = turned.outline[:, 1].max()
     z = low + (high - low) * np.clip(_STATIONS, 1e-6, 1 - 1e-6)[:, None]
     rise = np.where(end[:, 1] == start[:, 1], np.nan, end[:, 1] - start[:, 1])
-    share = (z - start[:, 1]) / rise
-    crossings = start[:, 0] + share * (end - start)[:, 0]
-    radius = np.where((share >= 0) & (share <= 1), crossings, np.inf).min(axis=1)
+    fraction = (z - start[:, 1]) / rise
+    crossings = start[:, 0] + fraction * (end - start)[:, 0]
+    radius = np.where((fraction >= 0) & (fraction <= 1), crossings, np.inf).min(axis=1)
     # A bar must pass the narrowest place on its way.
     from_below = _from_end(z[:, 0] - low, radius)
     from_above = _from_end(high - z[::-1, 0], radius[::-1])[::-1]

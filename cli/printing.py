@@ -20,7 +20,7 @@ _WIDTH = 80
 _GAP = "  "
 # A cell is wrapped to this width, so that any two fit side by side.
 _WIDEST_CELL = 39
-_MOST_NAMED_FILES = 8
+_MAX_NAMED_FILES = 8
 # Where there is no terminal, progress is logged in steps of this fraction.
 _LOG_STEP = 0.1
 
@@ -52,7 +52,7 @@ def _files_text(output: Output, verbose: bool) -> str:
     if len(output.files) == 1:
         return f"Wrote {output.files[0]}."
     listed = ", ".join(path.relative_to(output.directory).as_posix() for path in output.files)
-    if len(output.files) > _MOST_NAMED_FILES and not verbose:
+    if len(output.files) > _MAX_NAMED_FILES and not verbose:
         listed = f"{len(output.files)} files"
     return f"Wrote to {output.directory}: {listed}"
 

@@ -20,7 +20,7 @@ SATELLITE_BANDS = {
     "ka": {"receive": (17.7, 20.2), "transmit": (27.5, 30.0)},
 }
 # A band given by its ends alone is sampled at this many frequencies.
-_USUAL_COUNT = 3
+_DEFAULT_COUNT = 3
 # A colon, a dash of any length that is no sign, two or more dots, or the word "to".
 _BETWEEN = re.compile(r":|(?<=[\dz.])\s*(?:[-\u2010-\u2015\u2212~\u2026]|\.{2,}|to)", re.IGNORECASE)
 
@@ -115,7 +115,7 @@ def band_text(band: Band) -> str:
     """Format a band of one span, as in "10.7:12.75"."""
     if len(band.frequencies) == 1:
         return f"{band.lowest:.12g}"
-    count = "" if len(band.frequencies) == _USUAL_COUNT else f":{len(band.frequencies)}"
+    count = "" if len(band.frequencies) == _DEFAULT_COUNT else f":{len(band.frequencies)}"
     return f"{band.lowest:.12g}:{band.highest:.12g}{count}"
 
 
@@ -143,7 +143,7 @@ def _parse_range(item: object) -> list[float]:
         return [_frequency(terms[0], item)]
     if not 2 <= len(terms) <= 3:
         raise _invalid_band(item)
-    first, last, count = (*terms, _USUAL_COUNT)[:3]
+    first, last, count = (*terms, _DEFAULT_COUNT)[:3]
     count, unit = _split_unit(count)
     if unit and not _split_unit(last)[1]:
         last = f"{last} {unit}"

@@ -14,7 +14,7 @@ import numpy as np
 
 from .vectors import Floats
 
-_MOST_STEPS = 120
+_MAX_STEPS = 120
 
 
 def bracketed_roots(
@@ -28,7 +28,7 @@ def bracketed_roots(
     fa = function(a, *columns)
     fb = function(b, *columns)
     is_open = fa * fb <= 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         if not is_open.all():
             rows, a, b, fa, fb, step = (column[is_open] for column in (rows, a, b, fa, fb, step))
             columns = tuple(column[is_open] for column in columns)

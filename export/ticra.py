@@ -102,7 +102,10 @@ def verify_grid(surface: Surface, inner: float, path: Path, limit: float) -> Gri
     nodes = xyz(x, y, grid.z.ravel())
     nodes = nodes[(rim_fraction(surface, nodes) <= 1) & (np.hypot(x, y) >= inner)]
     probes = polar_samples(
-        surface, inner, share=midpoints(0, 1, 400), azimuth=np.radians(np.arange(0, 360, 3) + 0.1)
+        surface,
+        inner,
+        fraction=midpoints(0, 1, 400),
+        azimuth=np.radians(np.arange(0, 360, 3) + 0.1),
     )
     x, y, _ = probes.point.reshape(-1, 3).T
     between = xyz(x, y, RectBivariateSpline(grid.x, grid.y, grid.z).ev(x, y))

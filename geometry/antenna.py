@@ -92,12 +92,12 @@ def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
     """Return polar grids of x, y and the shaping's change in z, for the dish and the
     subreflector.
     """
-    shares = np.linspace(0, 1, 61)
+    fractions = np.linspace(0, 1, 61)
     azimuths = np.linspace(0, 2 * np.pi, 145)
 
     def displacements(face: Surface, base: Surface) -> Floats:
-        below = polar_samples(base, inner=0, share=shares, azimuth=azimuths).point * Z_AXIS
-        return polar_samples(face, inner=0, share=shares, azimuth=azimuths).point - below
+        below = polar_samples(base, inner=0, fraction=fractions, azimuth=azimuths).point * Z_AXIS
+        return polar_samples(face, inner=0, fraction=fractions, azimuth=azimuths).point - below
 
     return displacements(antenna.main, antenna.equations), displacements(
         antenna.sub, antenna.equations.sub

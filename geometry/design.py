@@ -1,6 +1,8 @@
-"""The kinds of support that a design may name.
+"""The keys of a design file, each with its type, range, default and meaning.
 
-The keys of a design file. A size left as None gets a default that scales with the antenna.
+A size left as None gets a default that scales with the antenna. The meanings are Markdown:
+`scripts/reference.py` copies them to the manual, and `init` takes their first sentences for its
+comments.
 """
 
 import html
@@ -9,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     AfterValidator,
@@ -22,6 +24,7 @@ from pydantic import (
     WrapValidator,
     model_validator,
 )
+from pydantic.fields import FieldInfo
 
 from ringfocus.core import units
 from ringfocus.core.band import band_text, parse_band, satellite_bands
@@ -29,7 +32,7 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.files import UNREADABLE
 
 from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
-from .waveguides import RectangularGuide, flange_named, guide_named
+from .waveguides import RectangularWaveguide, flange_named, waveguide_named
 
 #: Each value of support.kind, and its `SupportSizes` class. It is loaded when it is first used.
 SUPPORT_KINDS = {
@@ -39,7 +42,7 @@ SUPPORT_KINDS = {
 }
 
 
-#: Those that seal the horn.
+# The kinds of support that seal the horn.
 SEALING_KINDS = ("cone",)
 #: Each value of main.back, and its `DishKind` class. It is loaded when it is first used.
 CONSTRUCTIONS = {
@@ -56,11 +59,18 @@ MAX_SHAPE_COLUMNS = 16
 MAX_PROFILE_ROWS = 1000
 #: The default finish of a face that does not reflect, and of a whole reflector.
 PLAIN_FINISH = "Ra 3.2 µm"
-USUAL_FINISH = f"Ra 6.3 µm on reflecting faces, {PLAIN_FINISH} elsewhere"
+DEFAULT_FINISH = f"Ra 6.3 µm on reflecting faces, {PLAIN_FINISH} elsewhere"
 
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
 _SPELLINGS |= {"layup": "lay-up", "lay up": "lay-up"}
+_KNOWN = "that of a known material"
+
+
+def _key(default: object, meaning: str, default_text: str | None = None) -> Any:
+    """Declare a key. `default_text` describes a default that is worked out from other keys."""
+    extra: dict[str, Any] | None = {"default_text": default_text} if default_text else None
+    return Field(default, description=meaning, json_schema_extra=extra)
 
 
 def _in(table: units.UnitTable) -> BeforeValidator:
@@ -126,7 +136,7 @@ _LENGTH = TypeAdapter[float](Length, config=ConfigDict(defer_build=True))
 
 
 class DesignTable(BaseModel):
-    """One table of a design file. docs/design-file.md says what each key means."""
+    """One table of a design file."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -137,47 +147,94 @@ _FocalRatio = Annotated[
 
 
 class MainTable(DesignTable):
-    long_axis: Annotated[float, Field(ge=AXIS_RANGE[0], le=AXIS_RANGE[1]), _in(units.LENGTH)]
-    short_axis: Length
-    focal_ratio: _FocalRatio | None = None
-    thickness: Length | None = None
-    back: Annotated[str, _one_of(CONSTRUCTIONS)] = "shell"
+    long_axis: Annotated[float, Field(ge=AXIS_RANGE[0], le=AXIS_RANGE[1]), _in(units.LENGTH)] = (
+        _key(..., "D2, along y. From 5 mm to 100 m")
+    )
+    short_axis: Length = _key(..., "D1, along x. From a tenth of D2 up to D2")
+    focal_ratio: _FocalRatio | None = _key(None, "f2 / D2", "required, or `main.focal_length`")
+    thickness: Length | None = _key(
+        None,
+        "The wall, along the normal. For `flat` its minimum, and for `formed` each sheet's",
+        "D2 / 200, and more below 400 mm. A sheet is D2 / 600, or D2 / 1500 on a core",
+    )
+    back: Annotated[str, _one_of(CONSTRUCTIONS)] = _key(
+        "shell",
+        "`shell`, `ribbed`, `flat` or [`formed`](formed.md). A flat back is milled from plate",
+    )
 
 
 class BoltPattern(DesignTable):
-    bolts: Count = 4
-    bolt: Thread | None = None
-    bolt_circle: Length | None = None
-    dowel: LengthOrZero | None = None
+    bolts: Count = _key(
+        4,
+        "The number of screws. The hub has clearance holes, and the subreflector blind tapped "
+        "holes",
+    )
+    bolt: Thread | None = _key(None, "The screws' thread, M1 to M64", "to suit")
+    bolt_circle: Length | None = _key(
+        None, "The diameter of the screws' circle", "to suit the hub; 1.2 s on the subreflector"
+    )
+    dowel: LengthOrZero | None = _key(
+        None,
+        "The larger of two dowels. The hub's second is a slot, one size narrower",
+        "the bolt's size",
+    )
 
 
 class HubTable(BoltPattern):
-    diameter: Length | None = None
-    thickness: Length | None = None
-    bore: LengthOrZero | None = None
+    diameter: Length | None = _key(
+        None,
+        "The hub's diameter. At most 2 s, or 0.7 D1 under a horn",
+        "1.86 s, or what the horn needs",
+    )
+    thickness: Length | None = _key(
+        None, "From the hub's top to its seat", "clears all else on the back"
+    )
+    bore: LengthOrZero | None = _key(
+        None, "The bore for the feed; 0 for none", "0.42 of the hub; more if the feed is behind it"
+    )
 
 
 class RibsTable(DesignTable):
-    count: Annotated[int, Field(ge=3, le=36), _in(units.RATIO)] = 8
-    thickness: Length | None = None
-    depth: Length | None = None
-    band_width: Length | None = None
+    count: Annotated[int, Field(ge=3, le=36), _in(units.RATIO)] = _key(
+        8, "The number of ribs on a ribbed back"
+    )
+    thickness: Length | None = _key(None, "The thickness of a rib", "the wall, if it fits")
+    depth: Length | None = _key(None, "The depth of the ribs and of the rim's band", "D2 / 40")
+    band_width: Length | None = _key(None, "The width of the rim's band", "three ribs")
 
 
 class SubTable(BoltPattern):
-    diameter: Length | None = None
-    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
-    apex_distance: Length | None = None
-    thickness: Length | None = None
-    hole_depth: Length | None = None
+    diameter: Length | None = _key(None, "On the long axis; best 5 wavelengths or more", "required")
+    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = _key(
+        "ellipse", "The [transition law](optics.md): `ellipse`, `sine` or `cubic`"
+    )
+    apex_distance: Length | None = _key(
+        None, "a0, from the feed's phase centre to the apex", "this or `feed.half_angle`"
+    )
+    thickness: Length | None = _key(
+        None,
+        "From the surface's highest point to the back",
+        "one diameter of metal under each hole",
+    )
+    hole_depth: Length | None = _key(None, "The depth of all blind holes", "twice the bolt's size")
 
 
 class FeedTable(DesignTable):
-    half_angle: Annotated[float, Field(ge=2, le=85), _in(units.ANGLE)] | None = None
-    edge_taper: Annotated[float, Field(ge=1, le=40), _in(units.DECIBEL)] = 12.0
-    diameter: Length | None = None
-    model: Annotated[Literal["cos", "gaussian"], _WORD] = "cos"
-    polarisation: Annotated[Literal["x", "y", "rhcp", "lhcp"], _WORD] | None = None
+    half_angle: Annotated[float, Field(ge=2, le=85), _in(units.ANGLE)] | None = _key(
+        None, "From the feed to the subreflector's rim", "this or `sub.apex_distance`"
+    )
+    edge_taper: Annotated[float, Field(ge=1, le=40), _in(units.DECIBEL)] = _key(
+        12.0, "dB down at the half-angle. From 1 to 40"
+    )
+    diameter: Length | None = _key(
+        None, "The horn's aperture, for its outline and the blockage warning", "estimated"
+    )
+    model: Annotated[Literal["cos", "gaussian"], _WORD] = _key(
+        "cos", "The model feed's pattern: `cos` or `gaussian`"
+    )
+    polarisation: Annotated[Literal["x", "y", "rhcp", "lhcp"], _WORD] | None = _key(
+        None, "`x`, `y`, `rhcp` or `lhcp`", "`x`, or a `.cut` file's own"
+    )
 
 
 def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -233,7 +290,7 @@ class FlangeTable(DesignTable):
 
 
 def _guide(value: object, _: ValidatorFunctionWrapHandler) -> object:
-    named = guide_named(value) if isinstance(value, str) else None
+    named = waveguide_named(value) if isinstance(value, str) else None
     return named.name if named else _LENGTH.validate_python(value)
 
 
@@ -246,35 +303,93 @@ def _flange(value: object, _: ValidatorFunctionWrapHandler) -> object:
 
 
 class HornTable(DesignTable):
-    guide: Annotated[float | str, WrapValidator(_guide)] | None = None
-    flange: Annotated[str | FlangeTable, WrapValidator(_flange)] | None = None
-    wall: Length | None = None
-    profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = None
-    phase_centre: _Height | None = None
-    outside: _Rows | None = None
+    guide: Annotated[float | str, WrapValidator(_guide)] | None = _key(
+        None,
+        "The circular waveguide's inside diameter. Or a [rectangular "
+        'waveguide](sealed.md#flanges-and-guides), such as `"WR-90"`',
+        "a standard size for the band, or the best one beyond those",
+    )
+    flange: Annotated[str | FlangeTable, WrapValidator(_flange)] | None = _key(
+        None,
+        "A standard flange's name, or [a table](sealed.md#flanges-and-guides)",
+        "four threads on a round face",
+    )
+    wall: Length | None = _key(
+        None, "The wall at the aperture", "0.06 wavelength, and 0.5 mm or more"
+    )
+    profile: Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_bore)] | None = _key(
+        None,
+        "Rows of z and radius, from the throat to the aperture. Up to 1,000, which never "
+        "narrow. `optimise` writes them",
+        "a stock profile",
+    )
+    phase_centre: _Height | None = _key(
+        None, "The phase centre's depth inside the aperture", "the stock profile's"
+    )
+    outside: _Rows | None = _key(
+        None,
+        "With a cone: rows of z from the throat, and radius, from the foot up. `optimise` "
+        "writes them",
+        "a foot and a plain tube",
+    )
 
 
 class SupportTable(DesignTable):
-    kind: Annotated[str, _one_of(SUPPORT_KINDS)] = "struts"
-    material: OneLine | None = None
-    wall: Length | None = None
-    permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = None
-    loss_tangent: Annotated[float, Field(ge=0, le=0.1), _in(units.RATIO)] | None = None
-    density: Density | None = None
-    modulus: Modulus | None = None
-    expansion: Expansion | None = None
-    strength: Annotated[float, Field(ge=0.1, le=1000), _in(units.RATIO)] | None = None
-    profile: _Rows | None = None
-    strut_diameter: Length | None = None
-    pin: LengthOrZero | None = None
-    angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = None
+    kind: Annotated[str, _one_of(SUPPORT_KINDS)] = _key(
+        "struts", "`struts`, `sleeve`, or a [`cone`](sealed.md) that seals the horn"
+    )
+    material: OneLine | None = _key(
+        None, "The plastic of a cone or sleeve", "cross-linked polystyrene"
+    )
+    wall: Length | None = _key(
+        None, "The wall of a cone or sleeve", "about the waveguide's diameter / 20"
+    )
+    permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = _key(
+        None, "The plastic's relative permittivity, 1 to 12", _KNOWN
+    )
+    loss_tangent: Annotated[float, Field(ge=0, le=0.1), _in(units.RATIO)] | None = _key(
+        None, "The plastic's loss tangent, 0 to 0.1", _KNOWN
+    )
+    density: Density | None = _key(None, "The plastic's density, in g/cm3", _KNOWN)
+    modulus: Modulus | None = _key(None, "The plastic's Young's modulus, in GPa", _KNOWN)
+    expansion: Expansion | None = _key(
+        None, "The plastic's thermal expansion, in millionths for each kelvin", _KNOWN
+    )
+    strength: Annotated[float, Field(ge=0.1, le=1000), _in(units.RATIO)] | None = _key(
+        None, "The plastic's tensile strength, in MPa", _KNOWN
+    )
+    profile: _Rows | None = _key(
+        None,
+        "A cone's corners: rows of height above the horn's aperture, and inside radius. "
+        "`optimise` writes them",
+        "one corner",
+    )
+    strut_diameter: Length | None = _key(None, "The diameter of the struts' round bar", "D2 / 75")
+    pin: LengthOrZero | None = _key(
+        None, "The diameter of the struts' cross pins; 0 for none", "0.4 of the strut"
+    )
+    angles: tuple[Annotated[float, Field(ge=-360, le=360), _in(units.ANGLE)], ...] | None = _key(
+        None,
+        "The struts' azimuths from x. Three to eight, with no rotational symmetry",
+        "four, near the diagonals",
+    )
 
 
 class PanelsTable(DesignTable):
-    stock: Annotated[tuple[Length, Length, Length], BeforeValidator(_block)] = (700, 600, 150)
-    gap: Length | None = None
-    depth: Length | None = None
-    splices: Annotated[int, Field(ge=2, le=8), _in(units.RATIO)] | None = None
+    stock: Annotated[tuple[Length, Length, Length], BeforeValidator(_block)] = _key(
+        (700, 600, 150), "The largest block that you can buy and cut", '`"700x600x150"`'
+    )
+    gap: Length | None = _key(
+        None, "The width of a seam", "a twentieth of a wavelength, from 0.2 to 1 mm"
+    )
+    depth: Length | None = _key(
+        None,
+        "The flanges' depth behind the wall. The splices' screws are up to a seventh of it",
+        "D2 / 40, if the stock allows",
+    )
+    splices: Annotated[int, Field(ge=2, le=8), _in(units.RATIO)] | None = _key(
+        None, "The maximum number of splices across one seam, 2 to 8", "2"
+    )
 
 
 def _rectangle(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
@@ -293,76 +408,149 @@ _Heights = Annotated[tuple[tuple[_Height, ...], ...], AfterValidator(_rectangle)
 
 
 class FormedTable(DesignTable):
-    process: Annotated[Literal["pressed", "hydroformed", "lay-up"], _WORD] | None = None
-    material: OneLine | None = None
-    density: Density | None = None
-    modulus: Modulus | None = None
-    expansion: Expansion | None = None
-    rim: LengthOrZero | None = None
-    backing: LengthOrZero | None = None
-    core: Length | None = None
-    core_density: Density | None = None
-    core_shear: Annotated[float, Field(ge=1, le=10_000), _in(units.RATIO)] | None = None
-    cure: Annotated[float, Field(ge=0, le=400), _in(units.RATIO)] | None = None
+    process: Annotated[Literal["pressed", "hydroformed", "lay-up"], _WORD] | None = _key(
+        None, "`hydroformed`, `pressed` or `lay-up`", "by the material"
+    )
+    material: OneLine | None = _key(
+        None,
+        "A metal, `carbon fibre` or `glass fibre`",
+        "Aluminium 5052-O, or your own `shop.material`",
+    )
+    density: Density | None = _key(None, "The skin's density, in g/cm3", _KNOWN)
+    modulus: Modulus | None = _key(None, "The skin's Young's modulus, in GPa", _KNOWN)
+    expansion: Expansion | None = _key(
+        None, "The skin's thermal expansion, in millionths for each kelvin", _KNOWN
+    )
+    rim: LengthOrZero | None = _key(None, "The depth of the rim's skirt; 0 for none", "D2 / 45")
+    backing: LengthOrZero | None = _key(
+        None,
+        "How far the backing dish lies behind the skin at the hub; 0 for none",
+        "D2 / 30, from 400 mm up",
+    )
+    core: Length | None = _key(None, "The thickness of a lay-up's core")
+    core_density: Density | None = _key(
+        None, "The core's density, in g/cm3", "0.07: aluminium honeycomb"
+    )
+    core_shear: Annotated[float, Field(ge=1, le=10_000), _in(units.RATIO)] | None = _key(
+        None, "The core's shear modulus, in MPa", "220: aluminium honeycomb"
+    )
+    cure: Annotated[float, Field(ge=0, le=400), _in(units.RATIO)] | None = _key(
+        None, "The temperature at which a lay-up sets, in °C", "20"
+    )
 
 
 class MouldTable(DesignTable):
-    run_off: Length | None = None
-    shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = 1.0
-    thickness: Length | None = None
-    material: OneLine | None = None
-    density: Density | None = None
-    expansion: Expansion | None = None
-    correction: _Heights | None = None
+    run_off: Length | None = _key(
+        None, "How far the mould's surface runs past the rim or the trim line", "D2 / 30"
+    )
+    shrink_factor: Annotated[float, Field(ge=0.9, le=1.1), _in(units.RATIO)] = _key(
+        1.0, "Scales the mould about the origin. From 0.9 to 1.1, besides any hot cure"
+    )
+    thickness: Length | None = _key(None, "The mould's thickness at its edge", "D2 / 30")
+    material: OneLine | None = _key(None, "What the mould is cut from", "`shop.material`")
+    density: Density | None = _key(None, "The mould's density, in g/cm3", "that of its material")
+    expansion: Expansion | None = _key(
+        None, "The mould's thermal expansion, in millionths for each kelvin", "that of its material"
+    )
+    correction: _Heights | None = _key(
+        None, "Heights added to the mould's surface. `inspect --correct-mould` writes them"
+    )
 
 
 class ShapeTable(DesignTable):
-    """Corrections to both faces, with the frequency and dimensions that they were made for."""
+    """Corrections to both surfaces, with the frequency and dimensions that they were made for."""
 
-    frequency: Frequency
-    long_axis: Length
-    short_axis: Length
-    focal_ratio: Annotated[float, Field(gt=0), _in(units.RATIO)]
-    sub_diameter: Length
-    half_angle: Annotated[float, Field(gt=0), _in(units.ANGLE)]
-    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = "ellipse"
-    main: _Heights
-    sub: _Heights
+    frequency: Frequency = _key(..., "The frequency at which the STEP files' beam is checked")
+    long_axis: Length = _key(..., "The `main.long_axis` that the shape was made for")
+    short_axis: Length = _key(..., "The `main.short_axis` that the shape was made for")
+    focal_ratio: Annotated[float, Field(gt=0), _in(units.RATIO)] = _key(
+        ..., "The `main.focal_ratio` that the shape was made for"
+    )
+    sub_diameter: Length = _key(..., "The `sub.diameter` that the shape was made for")
+    half_angle: Annotated[float, Field(gt=0), _in(units.ANGLE)] = _key(
+        ..., "The `feed.half_angle` that the shape was made for"
+    )
+    transition: Annotated[Literal["ellipse", "sine", "cubic"], _WORD] = _key(
+        "ellipse", "The `sub.transition` that the shape was made for"
+    )
+    main: _Heights = _key(..., "Heights added to the dish: 3 to 40 rows of 1 to 16 numbers")
+    sub: _Heights = _key(..., "Heights added to the subreflector, in the same form")
 
 
 class ToleranceTable(DesignTable):
-    model: Annotated[float, Field(ge=0.0001, le=1), _in(units.LENGTH)] = 0.001
-    gain_loss: Loss = 0.1
-    alignment_loss: Loss = 0.2
-    rms: Length | None = None
-    profile: Length | None = None
+    model: Annotated[float, Field(ge=0.0001, le=1), _in(units.LENGTH)] = _key(
+        0.001, "The STEP surfaces' maximum error from the equations, 0.0001 to 1 mm"
+    )
+    gain_loss: Loss = _key(
+        0.1, "dB that both surfaces' errors may cost. It sets the drawings' limits"
+    )
+    alignment_loss: Loss = _key(0.2, "dB that [misalignment](alignment.md) may cost")
+    rms: Length | None = _key(None, "The drawings' RMS limit, given outright", "[derived](shop.md)")
+    profile: Length | None = _key(
+        None, "The drawings' profile tolerance, given outright", "[derived](shop.md)"
+    )
 
 
 _Reach = Annotated[float, Field(ge=1, le=200), _in(units.RATIO)]
 
 
 class ShopTable(DesignTable):
-    units: Annotated[Literal["mm", "in"], _WORD] = "mm"
-    material: OneLine = "Aluminium 6061-T6"
-    density: Density | None = None
-    modulus: Modulus | None = None
-    expansion: Expansion | None = None
-    finish: OneLine = USUAL_FINISH
-    coating: OneLine | None = None
-    ball_diameter: Length | None = None
-    cusp: Length | None = None
-    reach: _Reach | None = None
+    units: Annotated[Literal["mm", "in"], _WORD] = _key(
+        "mm", "`mm` or `in`, for drawings and templates"
+    )
+    material: OneLine = _key("Aluminium 6061-T6", "The metal, as the drawings name it")
+    density: Density | None = _key(
+        None,
+        "The metal's density, in g/cm3",
+        "known for common metals, by name or grade; else no mass is given",
+    )
+    modulus: Modulus | None = _key(
+        None, "The metal's Young's modulus in GPa, for [loads](loads.md)", "known for common metals"
+    )
+    expansion: Expansion | None = _key(
+        None,
+        "The metal's thermal expansion, in millionths for each kelvin, for [loads](loads.md)",
+        "known for common metals; stainless steel needs its grade",
+    )
+    finish: OneLine = _key(
+        DEFAULT_FINISH,
+        "The surface finish, as the drawings state it. Its first Ra in µm limits the cusp",
+    )
+    coating: OneLine | None = _key(
+        None,
+        "The coating of metal parts, as the drawings state it",
+        "one for outdoors, unless you give `shop.finish`",
+    )
+    ball_diameter: Length | None = _key(
+        None, "The diameter of the finishing ball mill", "up to 25 mm"
+    )
+    cusp: Length | None = _key(
+        None,
+        "The cusp height that finishing may leave",
+        "a fifth of the RMS limit, or what the finish needs",
+    )
+    reach: _Reach | None = _key(
+        None,
+        "The depth of a hole or bore, in diameters, past which `shop` warns",
+        "12 for a drill, 6 for a lathe",
+    )
 
 
 class PrintTable(DesignTable):
-    wall: Annotated[float, Field(ge=0.8, le=20), _in(units.LENGTH)] = 1.6
-    clearance: Annotated[float, Field(ge=0.05, le=0.6), _in(units.LENGTH)] = 0.2
-    density: Density = 1.24
-    material: OneLine = "PLA"
+    wall: Annotated[float, Field(ge=0.8, le=20), _in(units.LENGTH)] = _key(
+        1.6, "The minimum wall after scaling; 0.8 mm or more"
+    )
+    clearance: Annotated[float, Field(ge=0.05, le=0.6), _in(units.LENGTH)] = _key(
+        0.2, "The clearance at each side of a peg, 0.05 to 0.6 mm"
+    )
+    density: Density = _key(1.24, "The filament's density, in g/cm3")
+    material: OneLine = _key(
+        "PLA", "The filament, for the gain of a full-size kit: PLA, PETG or ASA"
+    )
 
 
 def _one_band(value: object, use: str) -> str:
-    """As text, from any way of writing one band. A name such as "Ku" gives its band for `use`."""
+    """Return one band as text. A name such as "Ku" gives its band for `use`."""
     if named := satellite_bands(value):
         return band_text(named[use])
     if isinstance(value, list | tuple) and len(value) == 2:
@@ -377,8 +565,13 @@ def _one_band(value: object, use: str) -> str:
 
 
 class BandsTable(DesignTable):
-    receive: Annotated[str, BeforeValidator(partial(_one_band, use="receive"))] | None = None
-    transmit: Annotated[str, BeforeValidator(partial(_one_band, use="transmit"))] | None = None
+    receive: Annotated[str, BeforeValidator(partial(_one_band, use="receive"))] | None = _key(
+        None,
+        'The receive [band](datasheet.md#bands). Such as `"10.7:12.75"`, `[10.7, 12.75]` or `"Ku"`',
+    )
+    transmit: Annotated[str, BeforeValidator(partial(_one_band, use="transmit"))] | None = _key(
+        None, "The transmit band. It is written in the same way"
+    )
 
 
 def _not_empty(bands: BandsTable) -> BandsTable:
@@ -393,8 +586,8 @@ _Width = Annotated[float, Field(ge=0.01, le=30), _in(units.ANGLE)]
 class BeamTable(DesignTable):
     """The wanted half-power widths, in the plane of each axis."""
 
-    long_axis: _Width
-    short_axis: _Width
+    long_axis: _Width = _key(..., "In the plane of the long axis")
+    short_axis: _Width = _key(..., "In the plane of the short axis")
 
 
 def _narrower_along(beam: BeamTable) -> BeamTable:
@@ -406,21 +599,41 @@ def _narrower_along(beam: BeamTable) -> BeamTable:
 class Design(DesignTable):
     """A design file's content, in mm, degrees, GHz and dB. Make one with `load_design`."""
 
-    format: Literal[1] = 1
-    name: OneLine = "Ring-focus antenna"
-    frequency: Frequency | None = None
-    bands: Annotated[BandsTable, AfterValidator(_not_empty)] | None = None
-    beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = None
+    format: Literal[1] = _key(1, "The version of the file's format")
+    name: OneLine = _key(
+        "Ring-focus antenna", "For files and title blocks. One line of up to 120 characters"
+    )
+    frequency: Frequency | None = _key(None, "Needed by `shop`, `pattern`, `report` and `inspect`")
+    bands: Annotated[BandsTable, AfterValidator(_not_empty)] | None = _key(
+        None, "In GHz, in place of `frequency`. Either band will do alone"
+    )
+    beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = _key(
+        None, "Half-power widths, which [`optimise`](shaping.md#from-a-beam) holds"
+    )
     main: MainTable
     sub: SubTable = SubTable()
     feed: FeedTable = FeedTable()
     hub: HubTable = HubTable()
     ribs: RibsTable = RibsTable()
-    horn: HornTable | None = None
-    support: SupportTable | None = None
-    panels: PanelsTable | None = None
+    horn: HornTable | None = _key(
+        None,
+        "A [horn](horn.md) and its mount, which `optimise` designs. The table may be empty, and"
+        " needs a frequency",
+        "a model feed",
+    )
+    support: SupportTable | None = _key(
+        None,
+        "Holds the subreflector; leave it out for bare reflectors. An empty table gives struts "
+        "and a carrier",
+        "no support",
+    )
+    panels: PanelsTable | None = _key(
+        None, "Cuts the dish in [panels](panels.md). The table may be empty", "one piece"
+    )
     formed: FormedTable | None = None
-    mould: MouldTable | None = None
+    mould: MouldTable | None = _key(
+        None, "Adds a male mould of the dish. So does `--mould`", "only a formed dish has one"
+    )
     tolerance: ToleranceTable = ToleranceTable()
     shop: ShopTable = ShopTable()
     print: PrintTable = PrintTable()
@@ -453,14 +666,30 @@ class Design(DesignTable):
 
 
 def is_sealed(design: Design) -> bool:
-    """Return whether it has a cone. Its proportions may then be left free."""
+    """Return whether a design has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind in SEALING_KINDS
 
 
-def rectangular_guide(design: Design) -> RectangularGuide | None:
-    """Return the one that feeds its horn through a transition, if any."""
+def rectangular_waveguide(design: Design) -> RectangularWaveguide | None:
+    """Return the rectangular waveguide that feeds the horn through a transition, if any."""
     guide = design.horn.guide if design.horn else None
-    return guide_named(guide) if isinstance(guide, str) else None
+    return waveguide_named(guide) if isinstance(guide, str) else None
+
+
+def key_field(key: str) -> FieldInfo | None:
+    """Return the declaration of a key such as "hub.bore", or of a table such as "horn"."""
+    table, _, name = key.partition(".")
+    if not name:
+        return Design.model_fields.get(table)
+    return table_type(table).model_fields.get(name)
+
+
+def table_type(name: str) -> type[DesignTable]:
+    """Return the class of the design's table of this name."""
+    found = [Design.model_fields[name].annotation]
+    while not (isinstance(found[0], type) and issubclass(found[0], DesignTable)):
+        found = [*get_args(found[0])]
+    return found[0]
 
 
 def value_of(design: Design, key: str) -> Any:

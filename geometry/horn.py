@@ -18,9 +18,9 @@ from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Floats
 
 from .antenna import Antenna, half_angle
-from .design import Design, FlangeTable, HornTable, is_sealed, rectangular_guide, with_changes
+from .design import Design, FlangeTable, HornTable, is_sealed, rectangular_waveguide, with_changes
 from .frequencies import design_band, required_band
-from .waveguides import Flange, RectangularGuide, flange_named, four_holes
+from .waveguides import Flange, RectangularWaveguide, flange_named, four_holes
 
 #: Inside diameters in mm: the EIA's WC series, and other sizes in common use.
 STANDARD_GUIDES = (
@@ -38,29 +38,29 @@ CUT_OFFS = {"TE11": 175.7, "TM01": 229.5, "TM11": 365.6}
 # The best and the minimum ratio of operating frequency to the TE11 cut-off.
 _BEST_OVER_CUT_OFF = 1.35
 _MIN_OVER_CUT_OFF = 1.06
-# In wavelengths: the cone from the guide to a stock profile, and the wall at the mouth.
+# In wavelengths: the cone from the waveguide to a stock profile, and the wall at the mouth.
 _LEAD_IN = 0.8
 _WALL = 0.06
 _THINNEST_WALL = 0.5
 # With a user's profile, the wall is this fraction of the waveguide's radius.
 _WALL_BY_THROAT = 0.15
-# A standard guide suits if it is within these shares of the best diameter.
-_NARROWEST_GUIDE = 0.8
-_WIDEST_GUIDE = 1.2
+# A standard waveguide suits if it is within these fractions of the best diameter.
+_NARROWEST_WAVEGUIDE = 0.8
+_WIDEST_WAVEGUIDE = 1.2
 # A sealed horn's flare: depth behind the aperture in waveguide diameters, and fraction of the total
 # increase in radius.
 _SEALED_FLARE = ((5.9, 0), (4.6, 0.08), (3.5, 0.35), (1.5, 0.58), (0.8, 0.62), (0, 1))
 # A sealed horn's aperture radius as a fraction of the subreflector's, and its minimum in waveguide
 # diameters.
 _SEALED_MOUTH = 0.46
-_LEAST_SEALED_MOUTH = 0.7
-# The mouth stands this share of the way from the origin to the apex.
+_MIN_SEALED_MOUTH = 0.7
+# The mouth stands this fraction of the way from the origin to the apex.
 _SEALED_CENTRE = 0.15
 # The thickness of the lip that carries the cone, in waveguide diameters, and its minimum in mm.
 _SEALED_LIP = 0.1
 _THINNEST_SEALED_LIP = 1.2
 
-# A rectangular guide is used from this far above its cut-off, up to that of its second mode.
+# A rectangular waveguide is used from this far above its cut-off, up to that of its second mode.
 _ABOVE_CUT_OFF = 1.15
 # A transition's length in guide wavelengths at the lowest frequency. The guide wavelength is capped
 # at _LONGEST_WAVE free-space wavelengths.
@@ -68,7 +68,7 @@ _TRANSITION = 2.5
 _LONGEST_WAVE = 2.0
 # A user's flange extends this many hole diameters past the hole centres.
 _PAST_HOLES = 1.2
-# A pipe's wall lies between these shares of its outside diameter.
+# A pipe's wall lies between these fractions of its outside diameter.
 _PIPE_WALL = 0.01, 0.15
 _HOLE_KEYS = "bolts", "bolt_circle", "angle", "spacing", "hole", "diameter"
 
@@ -132,13 +132,13 @@ def with_bore(antenna: Antenna, bore: Bore) -> Antenna:
 def starting_bore(antenna: Antenna, lowest: float, highest: float) -> Bore:
     """Return the initial bore of a horn with no profile, for a band in GHz."""
     given = antenna.design.horn.guide if antenna.design.horn else None
-    guide = given if isinstance(given, float) else standard_guide(lowest, highest)
+    guide = given if isinstance(given, float) else standard_waveguide(lowest, highest)
     if is_sealed(antenna.design):
         return _sealed_bore(antenna, guide)
     return stock_bores(antenna, guide, (lowest + highest) / 2)[0]
 
 
-def standard_guide(lowest: float, highest: float) -> float:
+def standard_waveguide(lowest: float, highest: float) -> float:
     """Return the circular waveguide diameter in mm for a band in GHz.
 
     The diameter is a standard one where one suits, and otherwise the optimum.
@@ -151,11 +151,15 @@ def standard_guide(lowest: float, highest: float) -> float:
         guide for guide in STANDARD_GUIDES if guide * lowest >= _MIN_OVER_CUT_OFF * CUT_OFFS["TE11"]
     ]
     guide = min(usable, key=lambda diameter: abs(math.log(diameter / best)), default=math.inf)
-    return guide if _NARROWEST_GUIDE < guide / best < _WIDEST_GUIDE else round_up(best, digits=3)
+    return (
+        guide
+        if _NARROWEST_WAVEGUIDE < guide / best < _WIDEST_WAVEGUIDE
+        else round_up(best, digits=3)
+    )
 
 
 def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
-    """Return the stock profiles on this guide, those nearest the design's beam first."""
+    """Return the stock profiles on this waveguide, those nearest the design's beam first."""
     design = antenna.design
     length = LIGHT_SPEED / frequency
     width = math.degrees(half_angle(antenna)) * math.sqrt(STOCK_TAPER_DB / design.feed.edge_taper)
@@ -172,7 +176,7 @@ def stock_bores(antenna: Antenna, guide: float, frequency: float) -> list[Bore]:
 
 def _sealed_bore(antenna: Antenna, guide: float) -> Bore:
     """Return a plain flare, as deep as a lathe can bore. `optimise` starts from it."""
-    mouth = max(_SEALED_MOUTH * antenna.sub.semi_long, _LEAST_SEALED_MOUTH * guide)
+    mouth = max(_SEALED_MOUTH * antenna.sub.semi_long, _MIN_SEALED_MOUTH * guide)
     depths, widenings = np.transpose(_SEALED_FLARE)
     z = (depths[0] - depths) * guide
     rows: Floats = np.c_[np.round(z, 2), guide / 2 + np.round(widenings * (mouth - guide / 2), 2)]
@@ -208,7 +212,7 @@ class Connection:
 
     flange: Flange | None = None
     pipe: float | None = None
-    rectangle: RectangularGuide | None = None
+    rectangle: RectangularWaveguide | None = None
     length: float = 0.0
     is_rotated: bool = False
 
@@ -227,7 +231,7 @@ class Connection:
 
     def label(self, guide: float) -> str:
         """Describe the interface in words, for a circular waveguide of this diameter."""
-        bore = self.rectangle.name if self.rectangle else f"round guide, {guide:g} mm"
+        bore = self.rectangle.name if self.rectangle else f"round waveguide, {guide:g} mm"
         if self.flange:
             return f"{bore}, {self.flange.name}"
         return f"{bore}, socket for a pipe of {self.pipe:g} mm"
@@ -240,7 +244,7 @@ def connection_of(design: Design, guide: float) -> Connection | None:
     """
     assert design.horn
     given = design.horn.flange
-    rectangle = rectangular_guide(design)
+    rectangle = rectangular_waveguide(design)
     is_rotated = design.feed.polarisation == "y"
     if isinstance(given, FlangeTable) and given.pipe:
         _check_pipe(design, given, guide)
@@ -271,10 +275,10 @@ def _custom_flange(given: FlangeTable) -> Flange:
         angles = (math.radians(first + 360 * k / count) for k in range(count))
         radius = given.bolt_circle / 2
         holes = tuple((radius * math.cos(angle), radius * math.sin(angle)) for angle in angles)
-    least = 2 * (math.hypot(*holes[0]) + _PAST_HOLES * given.hole)
-    if given.diameter and given.diameter < least - given.hole:
-        raise InputError(f"horn.flange: its holes break its edge. Use a diameter of {least:.3g}.")
-    size = given.diameter or round_up(least)
+    minimum = 2 * (math.hypot(*holes[0]) + _PAST_HOLES * given.hole)
+    if given.diameter and given.diameter < minimum - given.hole:
+        raise InputError(f"horn.flange: its holes break its edge. Use a diameter of {minimum:.3g}.")
+    size = given.diameter or round_up(minimum)
     return Flange(name="own flange", size=size, is_round=True, holes=holes, hole=given.hole)
 
 
@@ -283,8 +287,8 @@ def _check_pipe(design: Design, given: FlangeTable, guide: float) -> None:
     if extra := [key for key in _HOLE_KEYS if getattr(given, key) is not None]:
         raise InputError(f"horn.flange: a socket for a pipe has no {extra[0]}. Leave it out.")
     if not isinstance(design.horn.guide, float):
-        raise InputError("horn.guide: the pipe is the guide. Give its inside diameter, in mm.")
-    thinnest, thickest = (share * given.pipe for share in _PIPE_WALL)
+        raise InputError("horn.guide: the pipe is the waveguide. Give its inside diameter, in mm.")
+    thinnest, thickest = (fraction * given.pipe for fraction in _PIPE_WALL)
     if not thinnest <= (given.pipe - guide) / 2 <= thickest:
         raise InputError(
             f"horn.guide, horn.flange: a pipe of {given.pipe:g} mm outside has no bore of "
@@ -292,7 +296,7 @@ def _check_pipe(design: Design, given: FlangeTable, guide: float) -> None:
         )
 
 
-def _transition_length(design: Design, rectangle: RectangularGuide, guide: float) -> float:
+def _transition_length(design: Design, rectangle: RectangularWaveguide, guide: float) -> float:
     if design.feed.polarisation in ("rhcp", "lhcp"):
         raise InputError(
             f"horn.guide: {rectangle.name} carries one linear polarisation, and "

@@ -19,7 +19,7 @@ from .surface import Creases, SurfacePoints, ellipse_radius, semi_axes
 
 # The height is stationary in phi, so this is far below rounding error in z.
 _PHI_TOLERANCE = 1e-9
-# Points on an axis are moved this share of C into the quadrant, so that the root is bracketed.
+# Points on an axis are moved this fraction of C into the quadrant, so that the root is bracketed.
 _OFF_AXIS = 1e-13
 # Points solved at once; more would only fall out of the processor's cache.
 _BATCH = 8192

@@ -15,7 +15,7 @@ from .surface import Creases, Surface, SurfacePoints
 HeightTable = tuple[tuple[float, ...], ...]
 
 _AZIMUTH_STEP = 1e-5
-# The centre is taken this share of the half-width off the axis, where its slope has a direction.
+# The centre is taken this fraction of the half-width off the axis, where its slope has a direction.
 _OFF_AXIS = 1e-12
 
 

@@ -25,9 +25,7 @@ class SurfacePoints:
 
 @dataclass(frozen=True)
 class Creases:
-    """The places where a surface is not smooth: a ridge along the y axis, and an apex on the z
-    axis.
-    """
+    """Where a surface is not smooth: at a ridge along the y axis, and at an apex on the z axis."""
 
     ridge_half_length: float = 0.0
     has_apex: bool = False
@@ -73,9 +71,11 @@ def semi_axes(surface: Surface) -> tuple[float, float]:
     return float(short), float(long)
 
 
-def polar_samples(surface: Surface, inner: float, share: Floats, azimuth: Floats) -> SurfacePoints:
+def polar_samples(
+    surface: Surface, inner: float, fraction: Floats, azimuth: Floats
+) -> SurfacePoints:
     """Sample a grid (fraction, azimuth), from radius `inner` at fraction 0 to the rim at 1."""
-    radius = inner + share[:, None] * (surface.rim_radius(azimuth) - inner)
+    radius = inner + fraction[:, None] * (surface.rim_radius(azimuth) - inner)
     return surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
 
 

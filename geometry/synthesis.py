@@ -44,11 +44,11 @@ MAX_HALF_ANGLE = 85.0
 #: The largest angle in degrees by which shaping may rotate a surface's normal.
 MAX_NORMAL_CHANGE = 60
 _SAME_SIZE = 1e-7
-# The subreflector's diameter lies within these shares of the long axis.
+# The subreflector's diameter lies within these fractions of the long axis.
 _SMALLEST_SUB = 0.005
 _LARGEST_SUB = 0.8
 # The largest fraction of the dish's width that the subreflector may shade, and the one advised.
-_MOST_COVER = 0.9
+_MAX_COVER = 0.9
 _ADVISED_COVER = 0.7
 # At t2 T = 1 the apex touches the feed. Past this, no solid can be made.
 _NEAREST_APEX = 0.98
@@ -69,7 +69,7 @@ def proportions_of(design: Design) -> Proportions:
     """Return the design's proportions. One left out comes from [shape], or else is the default."""
     shape = design.shape
     focal_ratio = design.main.focal_ratio or (shape.focal_ratio if shape else _FOCAL_RATIO)
-    sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _usual_sub(design))
+    sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _default_sub(design))
     angle = design.feed.half_angle
     apex = design.sub.apex_distance
     if angle and apex:
@@ -82,7 +82,7 @@ def proportions_of(design: Design) -> Proportions:
     return Proportions(
         focal_ratio=focal_ratio,
         sub_diameter=sub_diameter,
-        half_angle=angle or (shape.half_angle if shape else _usual_angle(design)),
+        half_angle=angle or (shape.half_angle if shape else _default_angle(design)),
     )
 
 
@@ -106,13 +106,13 @@ def second_start(design: Design) -> Proportions | None:
     free = free_proportions(design)
     if design.shape or not free or not _is_round(design):
         return None
-    usual = proportions_of(design)
+    default = proportions_of(design)
     larger = {
-        "sub_diameter": _usual_sub(design, is_large=True),
+        "sub_diameter": _default_sub(design, is_large=True),
         "half_angle": _LARGE_HALF_ANGLE,
     }
-    other = replace(usual, **{name: value for name, value in larger.items() if name in free})
-    return None if other == usual else other
+    other = replace(default, **{name: value for name, value in larger.items() if name in free})
+    return None if other == default else other
 
 
 def rim_tangent(long_axis: float, focal_ratio: float, sub_diameter: float) -> float:
@@ -124,14 +124,14 @@ def _is_round(design: Design) -> bool:
     return design.main.short_axis == design.main.long_axis
 
 
-def _usual_angle(design: Design) -> float:
+def _default_angle(design: Design) -> float:
     band = required_band(design, "a design with no feed.half_angle")
     if _is_round(design):
         return _ROUND_HALF_ANGLE
     return _LARGE_HALF_ANGLE if band.is_wide else _HALF_ANGLE
 
 
-def _usual_sub(design: Design, is_large: bool = False) -> float:
+def _default_sub(design: Design, is_large: bool = False) -> float:
     band = required_band(design, "a design with no sub.diameter")
     wavelength = LIGHT_SPEED / math.sqrt(band.lowest * band.highest)
     long = design.main.long_axis
@@ -271,7 +271,7 @@ def _check_feed_angle(design: Design, proportions: Proportions) -> None:
 def _check_shadow(antenna: Antenna) -> None:
     azimuth = np.linspace(0, np.pi / 2, 46)
     cover = float(np.max(antenna.sub.rim_radius(azimuth) / antenna.main.rim_radius(azimuth)))
-    if cover > _MOST_COVER:
+    if cover > _MAX_COVER:
         size = proportions_of(antenna.design).sub_diameter
         raise InputError(
             f"sub.diameter: {size:g} mm is too large: its shadow covers {cover:.0%} of the "
@@ -288,7 +288,10 @@ def _check_envelope(antenna: Antenna) -> None:
         kept = rays.main_point[lands]
         gap = np.abs(antenna.main_height(kept[:, 0], kept[:, 1]) - kept[:, 2])
         whole = polar_samples(
-            antenna.main, inner=0, share=np.linspace(0.01, 1, 16), azimuth=np.linspace(0, 1.57, 16)
+            antenna.main,
+            inner=0,
+            fraction=np.linspace(0.01, 1, 16),
+            azimuth=np.linspace(0, 1.57, 16),
         )
     agrees = gap.size and gap.max() < _ENVELOPE_AGREEMENT * antenna.main.semi_long
     if agrees and np.isfinite(whole.normal).all():

@@ -1,4 +1,4 @@
-"""Standard rectangular guides and their flanges, by name. Lengths are in mm."""
+"""Standard rectangular waveguides and their flanges, by name. Lengths are in mm."""
 
 import re
 from dataclasses import dataclass
@@ -7,8 +7,8 @@ from ringfocus.core.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
-class RectangularGuide:
-    """Its inside, the `band` in GHz that it is sold for, and the name of its usual flange."""
+class RectangularWaveguide:
+    """A waveguide's inside size, the `band` in GHz that it is sold for, and its usual flange."""
 
     name: str
     broad: float
@@ -35,8 +35,8 @@ class Flange:
 
 def _guide(
     name: str, broad: float, narrow: float, band: tuple[float, float], flange: str
-) -> RectangularGuide:
-    return RectangularGuide(name=name, broad=broad, narrow=narrow, band=band, flange=flange)
+) -> RectangularWaveguide:
+    return RectangularWaveguide(name=name, broad=broad, narrow=narrow, band=band, flange=flange)
 
 
 def four_holes(along_broad: float, along_narrow: float) -> tuple[tuple[float, float], ...]:
@@ -69,7 +69,7 @@ FLANGES = (
     _square("UG-595", 22.22, (16.26, 17.02), 2.95),
     _square("UBR260", 22.1, (15.0, 15.8), 3.0),
     _square("UG-599", 19.05, (12.70, 13.46), 2.95),
-    # Its screws lie on the guide's two planes, on a circle of 14.29 mm.
+    # Its screws lie on the waveguide's two planes, on a circle of 14.29 mm.
     Flange(
         name="UG-387",
         size=19.05,
@@ -81,7 +81,7 @@ FLANGES = (
 )
 
 
-def guide_named(text: str) -> RectangularGuide | None:
+def waveguide_named(text: str) -> RectangularWaveguide | None:
     """Return the waveguide with a name such as "WR-90" or "wr90", or None if `text` is no such
     name.
     """
@@ -108,5 +108,5 @@ def _plain(text: str) -> str:
     return re.sub(r"[\W_]", "", text).upper()
 
 
-def _names(items: tuple[RectangularGuide, ...] | tuple[Flange, ...]) -> str:
+def _names(items: tuple[RectangularWaveguide, ...] | tuple[Flange, ...]) -> str:
     return ", ".join(item.name for item in items)

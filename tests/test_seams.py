@@ -96,8 +96,8 @@ def test_a_paraboloid_becomes_a_mesh_to_scale(tmp_path):
 
 def test_a_paraboloid_is_inspected(tmp_path):
     random = np.random.default_rng(0)
-    share, turn = np.sqrt(random.uniform(0, 0.95, 3000)), random.uniform(0, 2 * np.pi, 3000)
-    face, noise = DISH.at(105 * share * np.cos(turn), 150 * share * np.sin(turn)), 0.02
+    fraction, turn = np.sqrt(random.uniform(0, 0.95, 3000)), random.uniform(0, 2 * np.pi, 3000)
+    face, noise = DISH.at(105 * fraction * np.cos(turn), 150 * fraction * np.sin(turn)), 0.02
     points = face.point + random.normal(0, noise, (3000, 1)) * face.normal
     np.savetxt(tmp_path / "scan.xyz", Rotation.random(random_state=1).apply(points) + 500)
     figures = write_inspection(ANTENNA, tmp_path / "scan.xyz", tmp_path).figures

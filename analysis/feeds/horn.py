@@ -24,7 +24,7 @@ from ringfocus.core.far_field import OPPOSITE, decibels
 from ringfocus.core.units import LIGHT_SPEED, round_up
 from ringfocus.core.vectors import Complexes, Floats, Ints, circle, midpoints, norm, xyz
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, rectangular_guide
+from ringfocus.geometry.design import Design, rectangular_waveguide
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.horn import Bore, bore_of
 
@@ -77,7 +77,7 @@ def polarisations_of(design: Design) -> tuple[str, ...]:
     rectangular.
     """
     own = design.feed.polarisation or "x"
-    return (own,) if rectangular_guide(design) else (own, OPPOSITE[own])
+    return (own,) if rectangular_waveguide(design) else (own, OPPOSITE[own])
 
 
 @cache
@@ -155,9 +155,9 @@ def staircase(profile: Floats, steps: Ints) -> tuple[Floats, Floats]:
     Each cone between two knots is cut into its number of `steps`.
     """
     cone = np.repeat(np.arange(len(steps)), steps)
-    share = np.concatenate([midpoints(0, 1, count) for count in steps])
+    fraction = np.concatenate([midpoints(0, 1, count) for count in steps])
     rise = np.diff(profile, axis=1)[:, cone]
-    radii = profile[:, cone, 1] + share * rise[..., 1]
+    radii = profile[:, cone, 1] + fraction * rise[..., 1]
     return np.c_[profile[:, 0, 1], radii, profile[:, -1, 1]], rise[..., 0] / steps[cone]
 
 
@@ -232,11 +232,11 @@ def _outline(nodes: Floats) -> _Outline:
     count = len(nodes) - 1
     run = np.diff(nodes, axis=0)
     segment = np.repeat(np.arange(count), _POINTS)
-    share = np.tile(midpoints(0, 1, _POINTS), count)
-    rho, z = (nodes[segment] + share[:, None] * run[segment]).T
+    fraction = np.tile(midpoints(0, 1, _POINTS), count)
+    rho, z = (nodes[segment] + fraction[:, None] * run[segment]).T
     pulses = np.eye(count)[segment]
     rising, falling = pulses[:, :-1], pulses[:, 1:]
-    triangles = (rising * share[:, None] + falling * (1 - share[:, None])) / _POINTS
+    triangles = (rising * fraction[:, None] + falling * (1 - fraction[:, None])) / _POINTS
     width = norm(run)[segment, None] / _POINTS
     radial, axial = (np.c_[triangles * run[segment, k, None], 0 * pulses] for k in (0, 1))
     around = np.c_[0 * triangles, pulses * width * rho[:, None]]

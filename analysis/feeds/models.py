@@ -28,7 +28,7 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 
 _HIGHEST_DEGREE = 120
 _AZIMUTHS = 32
-# Waves are kept until all the rest hold this share of the power.
+# Waves are kept until all the rest hold this fraction of the power.
 _NEGLIGIBLE = 1e-6
 # Legendre functions tabulated at once.
 _BATCH = 2_000_000
@@ -135,7 +135,7 @@ def field_vector(feed: Feed, theta: Floats, phi: Floats) -> Complexes:
 
 @dataclass(frozen=True)
 class SphericalWaves:
-    """`weights` (degree, order, 6) of E and eta H, and the share of power above each degree."""
+    """A spherical-wave expansion: `weights` (degree, order, 6), and the power above each degree."""
 
     orders: Ints
     weights: Complexes

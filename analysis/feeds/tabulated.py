@@ -18,8 +18,8 @@ from ringfocus.core.vectors import Complexes, Floats, midpoints, spherical_basis
 from .models import Feed, directivity
 
 # A smaller slant, which leaks 35 dB into the other polarisation, is left as it is.
-_LEAST_SLANT = math.radians(1)
-# A field is more circular than linear past this share of the most that Stokes' V can be.
+_MIN_SLANT = math.radians(1)
+# A field is more circular than linear past this fraction of the most that Stokes' V can be.
 _CIRCULAR = math.sqrt(0.5)
 _RINGS = 200
 _SPOKES = 16
@@ -28,7 +28,7 @@ _MAX_ORDER = 12
 _WIDEST_GAP = math.radians(61)
 # A pattern that has fallen this far at its last angle holds all of the horn's power.
 _DIED_AWAY = 1e-3
-# A horn with less than this share of its peak on the axis looks some other way.
+# A horn with less than this fraction of its peak on the axis looks some other way.
 _ON_AXIS = 0.1
 # A horn whose far field begins this many times further off than the apex is no feed for it.
 _FAR_BEYOND = 100
@@ -53,11 +53,9 @@ def polarisation_of(field: Complexes) -> Polarisation:
     if abs(mixed.imag) > _CIRCULAR * total:
         return Polarisation(name="lhcp" if mixed.imag > 0 else "rhcp", slant=0.0)
     tilt = math.atan2(mixed.real, along) / 2
-    is_x = abs(tilt) <= math.pi / 4 + _LEAST_SLANT
+    is_x = abs(tilt) <= math.pi / 4 + _MIN_SLANT
     slant = tilt if is_x else tilt - math.copysign(math.pi / 2, tilt)
-    return Polarisation(
-        name="x" if is_x else "y", slant=slant if abs(slant) > _LEAST_SLANT else 0.0
-    )
+    return Polarisation(name="x" if is_x else "y", slant=slant if abs(slant) > _MIN_SLANT else 0.0)
 
 
 def rotated_back(field: Complexes, slant: float) -> Complexes:

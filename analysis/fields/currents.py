@@ -51,7 +51,7 @@ _SUB_FOR_BEAM = 0.7
 _DISH_FOR_BEAM = 0.4
 
 
-#: Gives the radius of a closed curve at each azimuth.
+#: A function that gives the radius of a closed curve at each azimuth.
 Outline = Callable[[Floats], Floats]
 # The subreflector's grid is this much finer, for its field is wanted near by.
 _SUB_FINER = 1.5

@@ -15,7 +15,7 @@ from .currents import Currents, Sources
 
 # A picture has about this many points, and fewer if they and the sources make too many pairs.
 _POINTS = 40_000
-_MOST_PAIRS = 3e9
+_MAX_PAIRS = 3e9
 #: With fewer points than this there is no picture.
 _MIN_POINTS = 6_000
 
@@ -109,7 +109,7 @@ def section_fields(
     count = sum(
         len(currents.elements.whole().points) for currents in sources.electric + sources.magnetic
     )
-    points = min(_POINTS, _MOST_PAIRS / count)
+    points = min(_POINTS, _MAX_PAIRS / count)
     if points < _MIN_POINTS:
         return []
     fields = []

@@ -19,10 +19,10 @@ from ringfocus.geometry.surface import Surface
 from .pose import MIN_PANEL_POINTS, RISE_AND_TILTS, fit_fewest, panel_points, rigid_effects
 from .verdict import Inspection
 
-# A panel's points must spread over this share of its size each way, to show a tilt.
-_LEAST_SPREAD = 0.05
+# A panel's points must spread over this fraction of its size each way, to show a tilt.
+_MIN_SPREAD = 0.05
 # A panel's points are thinned to about so many.
-_MOST_POINTS = 5000
+_MAX_POINTS = 5000
 
 # The rows and columns of a new correction. A round dish stays round, in one column.
 _ROWS = 10
@@ -71,9 +71,9 @@ def panel_moves(plan: PanelPlan, result: Inspection, fit: bool) -> dict[str, Pan
     """
     points = result.points[~result.is_outlier]
     errors = result.errors[~result.is_outlier]
-    groups = [own[:: 1 + len(own) // _MOST_POINTS] for own in panel_points(plan, points)]
+    groups = [own[:: 1 + len(own) // _MAX_POINTS] for own in panel_points(plan, points)]
     motion: Floats = np.zeros(6)
-    sampled = slice(None, None, 1 + len(points) // (4 * _MOST_POINTS))
+    sampled = slice(None, None, 1 + len(points) // (4 * _MAX_POINTS))
     face = plan.dish.at(points[sampled, 0], points[sampled, 1])
     limit = result.verdict.rms_limit_mm
     if fit and (found := fit_fewest(plan, face, errors[sampled], RISE_AND_TILTS, rms_limit=limit)):
@@ -90,7 +90,7 @@ def _move(
     if len(points) < MIN_PANEL_POINTS:
         return None
     narrowest_variance = np.linalg.eigvalsh(np.cov(points[:, :2].T))[0]
-    if narrowest_variance < (_LEAST_SPREAD * panel.sector.sides().min()) ** 2:
+    if narrowest_variance < (_MIN_SPREAD * panel.sector.sides().min()) ** 2:
         return None
     face = plan.dish.at(points[:, 0], points[:, 1])
     errors = errors - rigid_effects(face) @ motion

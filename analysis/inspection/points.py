@@ -29,7 +29,7 @@ from .registration import NominalPart, median, robust_sigma
 
 # A plain pass needs this fraction of the surface.
 MIN_COVERAGE = 0.8
-# Lengths are shares of the face's mean radius. Points in one cell share its area.
+# Lengths are fractions of the face's mean radius. Points in one cell share its area.
 _CELL = 0.03
 # A point speaks for the face as far as its eighth neighbour, but never further than this.
 _NEIGHBOURS = 8
@@ -38,25 +38,25 @@ _FARTHEST = 0.2
 _GAP = 0.15
 _GAP_SPACINGS = 2
 _POCKET_SPACINGS = 1.7
-# Points on the back are thinned to so many. Over them, this share of the points' spacing counts.
-_MOST_BEHIND = 50_000
+# Points on the back are thinned to so many. Over them, this fraction of the points' spacing counts.
+_MAX_BEHIND = 50_000
 _SPACINGS_PER_POCKET = 1.5
 
 MIN_POINTS = 12
-# An edge may be out by the profile zone, kept within these shares of the half-width.
-_EDGE_SHARES = np.array([0.004, 0.03])
+# An edge may be out by the profile zone, kept within these fractions of the half-width.
+_EDGE_FRACTIONS = np.array([0.004, 0.03])
 _OUTLIER_SIGMAS = 5
 _SORTING_NEIGHBOURS = 8
-# As shares of the wall. The drawing lets the back be out by the first. Up to the second, a point
+# As fractions of the wall. The drawing lets the back be out by the first. Up to the second, a point
 # is still on the back if the face was measured right over it.
 _BACK_TOLERANCE = 0.05
 _THIN_BACK = 0.2
 _SAMPLE = 20_000
-# The back was measured if it has these shares of the deep points, and of all, and more than two.
+# The back was measured if it has these fractions of the deep points, and of all, and more than two.
 _OF_DEEP = 0.15
 _OF_ALL = 0.005
-# A point is deep once it is past the profile zone, kept within these shares of the metal.
-_DEEP_SHARES = np.array([0.5, 0.8])
+# A point is deep once it is past the profile zone, kept within these fractions of the metal.
+_DEEP_FRACTIONS = np.array([0.5, 0.8])
 # A point on the back may be out by this many times the face's noise besides.
 _NOISE_SIGMAS = 4
 
@@ -81,13 +81,13 @@ class Coverage:
     """The `areas` (n,) in plan of the points, and the `emptiest` patch, which may be a gap."""
 
     areas: Floats
-    share: float
+    fraction: float
     emptiest: Gap
     has_gap: bool
 
     @property
     def is_enough(self) -> bool:
-        return self.share >= MIN_COVERAGE and not self.has_gap
+        return self.fraction >= MIN_COVERAGE and not self.has_gap
 
 
 def coverage(
@@ -121,16 +121,16 @@ def coverage(
 
     is_gap = (distance > _GAP * size) & (distance > _GAP_SPACINGS * spacing[owner])
     if behind is not None and len(behind):
-        sampled_behind = behind[:: 1 + len(behind) // _MOST_BEHIND, :2]
+        sampled_behind = behind[:: 1 + len(behind) // _MAX_BEHIND, :2]
         is_over = KDTree(sampled_behind).query(probes)[0] < step
-        usual = max(np.median(spacing), spacing[owner].min())
-        local = np.maximum(usual, spacing[owner] / _SPACINGS_PER_POCKET)
+        typical = max(np.median(spacing), spacing[owner].min())
+        local = np.maximum(typical, spacing[owner] / _SPACINGS_PER_POCKET)
         is_gap |= is_over & (distance > _POCKET_SPACINGS * local)
     worst = np.argmax(distance * is_gap if is_gap.any() else distance)
     emptiest = Gap(float(probes[worst, 0]), float(probes[worst, 1]), 2 * float(distance[worst]))
     return Coverage(
         areas=areas[cell],
-        share=float(is_seen.mean()),
+        fraction=float(is_seen.mean()),
         emptiest=emptiest,
         has_gap=bool(is_gap.any()),
     )
@@ -152,8 +152,8 @@ def _probes(
 
 def _cells(points: Floats, step: float) -> tuple[Ints, Ints]:
     """Return the grid cell of each point (n, 2 or 3), and the count in each cell."""
-    places = 1 << 21 * np.arange(points.shape[1])[::-1]
-    keys = np.floor(points / step).astype(np.int64) @ places
+    multipliers = 1 << 21 * np.arange(points.shape[1])[::-1]
+    keys = np.floor(points / step).astype(np.int64) @ multipliers
     _, cell, counts = np.unique(keys, return_inverse=True, return_counts=True)
     return cell, counts
 
@@ -199,14 +199,14 @@ def classify_points(
     touched = near.point + errors[:, None] * near.normal
     radius = norm(touched[:, :2])
     out = np.maximum(rim_fraction(part.surface, touched), 1e-9)
-    margin = np.clip(part.limits.profile, *_EDGE_SHARES * semi_axes(part.surface)[0])
+    margin = np.clip(part.limits.profile, *_EDGE_FRACTIONS * semi_axes(part.surface)[0])
     metal = min(part.wall, part.metal)
     # A ball that rolls over an edge touches it with its side.
     edge = (radius * (1 / out - 1) < margin) | (rim_fraction(part.surface, near.point) > 1)
     if part.sector:
         edge |= part.past_panel(touched) > -part.limits.profile
     hub = ~edge & (radius < part.hub_radius + margin + (0 if part.is_sub else radii))
-    deep = ~edge & ~hub & (errors < -np.clip(part.limits.profile, *_DEEP_SHARES * metal))
+    deep = ~edge & ~hub & (errors < -np.clip(part.limits.profile, *_DEEP_FRACTIONS * metal))
     face = ~edge & ~hub & (np.abs(errors) < metal / 4)
     inside = errors + part.wall + 2 * radii
     if not part.is_shell:
@@ -284,7 +284,7 @@ def illumination(
 def _field_by_feed_angles(antenna: Antenna, surface: Surface, is_sub: bool, inner: float) -> Floats:
     """Return a polar grid over a quadrant, where the ray that lights each point is known."""
     grid = polar_samples(
-        surface, inner, share=midpoints(0, 1, _RINGS), azimuth=midpoints(0, np.pi / 2, _SECTORS)
+        surface, inner, fraction=midpoints(0, 1, _RINGS), azimuth=midpoints(0, np.pi / 2, _SECTORS)
     )
     theta, phi = feed_angles(antenna, grid.point, is_sub)
     theta = np.maximum(theta, 1e-4)
@@ -329,5 +329,5 @@ def _weighting_cells(
     return _bin(outward, shape[0]), _bin(around, shape[1])
 
 
-def _bin(share: Floats, count: int) -> Ints:
-    return np.clip(share * count, 0, count - 1).astype(int)
+def _bin(fraction: Floats, count: int) -> Ints:
+    return np.clip(fraction * count, 0, count - 1).astype(int)

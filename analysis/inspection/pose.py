@@ -29,15 +29,15 @@ from .registration import (
 RISE_AND_TILTS = (2, 3, 4)
 MIN_PANEL_POINTS = 6
 
-# A piece is in place within this share of the RMS limit, or so many times what noise explains.
+# A piece is in place within this fraction of the RMS limit, or so many times what noise explains.
 _IN_PLACE = 0.125
 _NOISE_SIGMAS = 3
 _OUTLIER_SIGMAS = 5
-_MOST_SEEDS = 48
+_MAX_SEEDS = 48
 _ROUNDS = 4
 
-# The fit stops after so many steps, or at one that is this share of the noise.
-_MOST_STEPS = 30
+# The fit stops after so many steps, or at one that is this fraction of the noise.
+_MAX_STEPS = 30
 _SETTLED = 3e-3
 _PANEL_STEPS = 3
 # A file is in the antenna's coordinates if the fit rotates it by less than this, in degrees, and
@@ -126,7 +126,7 @@ def fit_fewest(
         rms = float(np.sqrt(max(left @ sums @ left, 0) / counts.sum()))
         return PanelFit(motion=motion, moved=int(np.sum(~is_in_place)), rms=rms)
 
-    alone = np.eye(len(pieces), dtype=bool)[:: 1 + len(pieces) // _MOST_SEEDS]
+    alone = np.eye(len(pieces), dtype=bool)[:: 1 + len(pieces) // _MAX_SEEDS]
     seeds = [np.ones(len(pieces), dtype=bool), *(alone | is_centre)]
     return min(map(settled, seeds), key=lambda fit: (fit.moved, fit.rms))
 
@@ -147,11 +147,11 @@ def _piece(effects: Floats, errors: Floats, freedoms: Sequence[int]) -> _Piece:
 def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats) -> Floats:
     """Return the best-fit pose for `points` (n, 3) that are centres of balls of these `radii`.
 
-    The search uses those of the usual probe.
+    The search uses the points of the most common probe.
     """
     sizes, counts = np.unique(np.round(radii, 1), return_counts=True)
-    usual = np.round(radii, 1) == sizes[np.argmax(counts)]
-    usual |= usual.sum() < MIN_POINTS
+    is_common = np.round(radii, 1) == sizes[np.argmax(counts)]
+    is_common |= is_common.sum() < MIN_POINTS
     patch = None
     if part.sector:
         x, y, _ = part.sector.grid(8).reshape(-1, 3).T
@@ -159,8 +159,8 @@ def fitted_pose(part: NominalPart, grid: TangentGrid, points: Floats, radii: Flo
     pose = find_pose(
         part.surface,
         grid,
-        points=points[usual],
-        offset=float(radii[usual].mean()),
+        points=points[is_common],
+        offset=float(radii[is_common].mean()),
         wall=part.wall,
         patch=patch,
     )
@@ -207,7 +207,7 @@ def _refined(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats, is_free: bool
 ) -> Floats:
     """Return the nearest pose of least error. Unless it `is_free`, it only rises and tilts."""
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         used, errors, near = _on_face(part, grid, points, radii, pose)
         inner = unprobed_radius(part, radii)
         areas = coverage(

@@ -33,18 +33,19 @@ _GRID_CELLS = 320
 _SEARCH_POINTS = 200
 _SORTING_POINTS = 2000
 _FINALISTS = 6
-# In a scan of the whole part most points are off the face, but this share at least is on it.
-_FACE_SHARE = 0.12
-# A fit can settle inside a wall that was scanned from both sides. These shares of it move it out.
+# In a scan of the whole part most points are off the face, but this fraction at least is on it.
+_FACE_FRACTION = 0.12
+# A fit can settle inside a wall that was scanned from both sides. These fractions of it move it
+# out.
 _DROPS = (0, 0.4, 0.8, 1.2)
-# The share of the points that each step of a search heeds. A large share pulls in from far away,
-# and a small one is not misled by the back. More steps cost time in proportion.
+# The fraction of the points that each step of a search heeds. A large fraction pulls in from far
+# away, and a small one is not misled by the back. More steps cost time in proportion.
 _FROM_CENTRED = np.linspace(0.7, 0.2, 25)
 _FROM_FOREMOST = np.linspace(0.25, 0.15, 15)
 _RELAXING = [0.8] * 15
 _SETTLING = [0.3] * 14
 # Finalists are picked twice: as if the scan were of the whole part, and of the face alone.
-_FINALIST_SHARES = 0.2, 0.8
+_FINALIST_FRACTIONS = 0.2, 0.8
 _FOREMOST = 0.8
 # Errors up to this many times those of the best points count as on the face. More would take in
 # the back of a thin wall, and fewer would leave out a rough face.
@@ -53,16 +54,16 @@ _FACE_SPREAD = 20
 _SCORED_FRACTION = 0.95
 # A pose found from the file's own coordinates wins unless another fits this much better.
 _IDENTITY_BIAS = 0.95
-# A score rises by these multiples of the share of points in front of the face, and past its rim.
+# A score rises by these multiples of the fraction of points in front of the face, and past its rim.
 _IN_FRONT_PENALTY = 20
 _PAST_RIM_PENALTY = 3
-# More points than this share past the rim cannot be lugs. Each then pulls inward, weakly.
-_MOST_PAST_RIM = 0.2
+# More points than this fraction past the rim cannot be lugs. Each then pulls inward, weakly.
+_MAX_PAST_RIM = 0.2
 _RIM_PULL = 0.05
 # In radians. A larger step leaves the range in which the fit is linear.
 _MAX_ROTATION = 0.3
 _HUBER = 2.0
-# A motion that moves the points less than this share along their normals is not determined.
+# A motion that moves the points less than this fraction along their normals is not determined.
 _WEAKEST = 1e-3
 _NAMES = (
     "shift along x",
@@ -72,7 +73,7 @@ _NAMES = (
     "tilt about y",
     "turn about z",
 )
-# A motion whose uncertainty passes this share of the part's size is not determined either.
+# A motion whose uncertainty passes this fraction of the part's size is not determined either.
 _LOOSEST = 0.005
 # The median of a normal error's size, times this, is its standard deviation.
 _SIGMA_PER_MEDIAN = 1.4826
@@ -248,35 +249,38 @@ def find_pose(
     )[:, None, None]
     tried = np.vstack(
         [
-            _descend(grid, poses=starts, points=few, offset=offset, shares=_FROM_CENTRED),
+            _descend(grid, poses=starts, points=few, offset=offset, fractions=_FROM_CENTRED),
             _descend(
                 grid,
                 poses=starts - proud * outward,
                 points=few,
                 offset=offset,
-                shares=_FROM_FOREMOST,
+                fractions=_FROM_FOREMOST,
             ),
         ]
     )
     residuals = _residuals(grid, poses=tried, points=few, offset=offset)
-    best = [np.argsort(_score(residuals, share, wall))[:_FINALISTS] for share in _FINALIST_SHARES]
+    best = [
+        np.argsort(_score(residuals, fraction, wall))[:_FINALISTS]
+        for fraction in _FINALIST_FRACTIONS
+    ]
     finalists = np.vstack([starts[:1], tried[np.unique(best)]])
-    relaxed = _descend(grid, poses=finalists, points=more, offset=offset, shares=_RELAXING)
+    relaxed = _descend(grid, poses=finalists, points=more, offset=offset, fractions=_RELAXING)
     seeds = np.vstack([finalists, *(relaxed - drop * gap * outward for drop in _DROPS)])
     poses = np.vstack(
         [
             relaxed,
             _descend(
-                grid, poses=seeds, points=more, offset=offset, shares=_SETTLING, widest=gap / 4
+                grid, poses=seeds, points=more, offset=offset, fractions=_SETTLING, widest=gap / 4
             ),
         ]
     )
     residuals = _residuals(grid, poses, points=more, offset=offset)
     # The pose that fits a few points best tells how many are on the face. All are scored on those.
-    sizes = np.abs(residuals[0][np.argmin(_score(residuals, _FACE_SHARE, wall))])
-    on_face = sizes <= min(_FACE_SPREAD * np.quantile(sizes, _FACE_SHARE), gap / 4)
-    share = _SCORED_FRACTION * np.mean(on_face)
-    scores = _score(residuals, max(share, _FACE_SHARE), wall)
+    sizes = np.abs(residuals[0][np.argmin(_score(residuals, _FACE_FRACTION, wall))])
+    on_face = sizes <= min(_FACE_SPREAD * np.quantile(sizes, _FACE_FRACTION), gap / 4)
+    fraction = _SCORED_FRACTION * np.mean(on_face)
+    scores = _score(residuals, max(fraction, _FACE_FRACTION), wall)
     scores[:: len(finalists)] *= _IDENTITY_BIAS
     return np.asarray(poses[np.argmin(scores)])
 
@@ -325,8 +329,8 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
     sensitivity = np.sqrt(np.maximum(strengths, 1e-30))
     uncertainty = noise / sensitivity / np.sqrt(len(points))
     loose: Mask = (sensitivity < _WEAKEST) | (uncertainty > _LOOSEST * size)
-    shares = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
-    return [_NAMES[k] for k in sorted(np.argsort(-shares)[: loose.sum()])]
+    fractions = np.sum((modes[:, loose] * np.sqrt(np.diag(travel))[:, None]) ** 2, axis=1)
+    return [_NAMES[k] for k in sorted(np.argsort(-fractions)[: loose.sum()])]
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
@@ -340,11 +344,11 @@ def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
     whole = polar_samples(
         surface,
         inner=0,
-        share=np.sqrt(np.linspace(0.01, 1, 9)),
+        fraction=np.sqrt(np.linspace(0.01, 1, 9)),
         azimuth=np.linspace(0, np.pi / 2, 5),
     )
     spots = polar_samples(
-        surface, inner=0, share=np.array([0.35, 0.75]), azimuth=np.radians([10.0, 50, 80])
+        surface, inner=0, fraction=np.array([0.35, 0.75]), azimuth=np.radians([10.0, 50, 80])
     )
     axis = np.array([0, 0, surface.facing])
     # Each place: where the cloud's centre goes, the normal there, the cloud's own axis that is laid
@@ -373,17 +377,19 @@ def _descend(
     poses: Floats,
     points: Floats,
     offset: float,
-    shares: Iterable[float],
+    fractions: Iterable[float],
     widest: float = np.inf,
 ) -> Floats:
     """Take a step for each fraction of the points to use. Errors well past `widest` never count."""
-    for share in shares:
+    for fraction in fractions:
         placed = _placed(poses, points)
         errors, normals, past = grid.nearest(placed)
         errors -= offset
-        scale = np.clip(3 * np.quantile(np.abs(errors), share, axis=1, keepdims=True), 1e-9, widest)
+        scale = np.clip(
+            3 * np.quantile(np.abs(errors), fraction, axis=1, keepdims=True), 1e-9, widest
+        )
         # Points past the rim pull straight back in, while there are too many to be lugs.
-        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > _MOST_PAST_RIM)
+        outside = (past > 0) & (np.mean(past > 0, axis=1, keepdims=True) > _MAX_PAST_RIM)
         normals[outside] = unit(placed[outside] * [1, 1, 0])
         errors[outside] = past[outside]
         pull = _RIM_PULL if widest == np.inf else 0
@@ -402,10 +408,12 @@ def _residuals(
     return errors - offset, past
 
 
-def _score(residuals: tuple[Floats, Floats], share: float, wall: float) -> Floats:
-    """Return the RMS of the best `share` of the points, raised where the rest cannot be metal."""
+def _score(residuals: tuple[Floats, Floats], fraction: float, wall: float) -> Floats:
+    """Return the RMS of the best `fraction` of the points, raised where the rest cannot be
+    metal.
+    """
     errors, past = residuals
-    best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(share * errors.shape[1]))]
+    best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(fraction * errors.shape[1]))]
     fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall
     # Metal may lie behind the face, but not in front of it.
     in_front = np.mean((errors > wall / 2) & (past == 0), axis=1)

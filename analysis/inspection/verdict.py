@@ -23,16 +23,17 @@ from .registration import NominalPart, robust_sigma, tangent_grid, undetermined
 
 _HIGHEST_DEGREE = 16
 _POINTS_PER_TERM = 8
-_MOST_POINTS = 20_000
+_MAX_POINTS = 20_000
 # A term is part of the map if it is this many times its own uncertainty.
 _SIGNIFICANT = 3.5
-# Smooth errors under this share of a wavelength, RMS, cost nothing that the solver could resolve.
+# Smooth errors under this fraction of a wavelength, RMS, cost nothing that the solver could
+# resolve.
 _NEGLIGIBLE = 3e-4
-_MOST_WAVELENGTHS = 300
+_MAX_WAVELENGTHS = 300
 
 _FIT_POINTS = 20_000
-# A fitted RMS error past both of these, a share of the part's length and a multiple of its limit,
-# is no manufacturing error.
+# A fitted RMS error past both of these, a fraction of the part's length and a multiple of its
+# limit, is no manufacturing error.
 _GROSS_FRACTION = 0.01
 _GROSS_LIMITS = 20
 
@@ -69,8 +70,8 @@ def gain_loss(
     if not wavelength:
         return GainLoss(whole, ruze_db=None, solved_db=None)
     ruze = ruze_loss_db(whole, wavelength)
-    sampled = slice(None, None, 1 + len(errors) // _MOST_POINTS)
-    if not is_whole or 2 * part.antenna.main.semi_long > _MOST_WAVELENGTHS * wavelength:
+    sampled = slice(None, None, 1 + len(errors) // _MAX_POINTS)
+    if not is_whole or 2 * part.antenna.main.semi_long > _MAX_WAVELENGTHS * wavelength:
         return GainLoss(whole, ruze, ruze)
     points = face.point[sampled]
     slant = face.normal[sampled, 2]
@@ -246,7 +247,7 @@ def inspect(
         ruze_loss_db=loss.ruze_db,
         rms_normal_before_fit_mm=_rms(before, areas[sampled]),
         peak_normal_before_fit_mm=float(np.abs(before).max()),
-        covered_share=cover.share,
+        covered_share=cover.fraction,
         fit_shift_mm=float(norm(pose[:, 3])),
         fit_turn_deg=float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
         undetermined=loose if fit else [],

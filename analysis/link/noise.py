@@ -18,7 +18,7 @@ AMBIENT_K = 290.0
 
 _COSMIC_K = 2.73
 _AIR_K = 275.0
-# The air is taken as a uniform shell, whose depth is this share of the Earth's radius.
+# The air is taken as a uniform shell, whose depth is this fraction of the Earth's radius.
 _AIR_DEPTH = 1.7e-3
 # In GHz: oxygen closes the sky between these.
 _OXYGEN = 50, 71
@@ -60,18 +60,18 @@ class PowerPattern:
     """Directions (n, 3) all round, and the fraction (n,) of the power that goes in each."""
 
     directions: Floats
-    shares: Floats
+    fractions: Floats
 
     def temperature(self, brightness: Callable[[Floats], Floats], elevation_deg: float) -> float:
         """Return the lossless noise temperature in kelvin. `brightness` takes sines of elevations.
 
-        The long axis is level, and +x is the dish's upper side. All power that the shares do not
+        The long axis is level, and +x is the dish's upper side. All power that the fractions do not
         account for is taken to be in the main beam, whose own sum is the least exact.
         """
         elevation = np.radians(elevation_deg)
         up = np.array([np.cos(elevation), 0, np.sin(elevation)])
         on_axis = float(brightness(up[2:])[0])
-        return on_axis + float(self.shares @ (brightness(self.directions @ up) - on_axis))
+        return on_axis + float(self.fractions @ (brightness(self.directions @ up) - on_axis))
 
 
 def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
@@ -85,8 +85,10 @@ def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
     edges = np.r_[near, far[far > reach]]
     theta, phi = np.meshgrid((edges[1:] + edges[:-1]) / 2, midpoints(0, 2 * np.pi, _AZIMUTHS))
     directivity = np.sum(np.abs(radiate(theta.ravel(), phi.ravel())) ** 2, axis=1)
-    sphere_shares = np.tile(-np.diff(np.cos(edges)) / 2 / _AZIMUTHS, _AZIMUTHS)
-    return PowerPattern(spherical_basis(theta.ravel(), phi.ravel())[0], directivity * sphere_shares)
+    sphere_fractions = np.tile(-np.diff(np.cos(edges)) / 2 / _AZIMUTHS, _AZIMUTHS)
+    return PowerPattern(
+        spherical_basis(theta.ravel(), phi.ravel())[0], directivity * sphere_fractions
+    )
 
 
 def behind_loss(temperature: float, efficiency: float) -> float:

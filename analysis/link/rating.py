@@ -56,8 +56,8 @@ _ADDED = 3
 class Reading:
     """The figures at one frequency, in one polarisation.
 
-    The gain and the `reflection` are at the flange. `heat_efficiency` is the share that metal and
-    plastic pass. `ceilings` has the highest EIRP density at each skew, by the name of its rule.
+    The gain and the `reflection` are at the flange. `heat_efficiency` is the fraction that metal
+    and plastic pass. `ceilings` has the highest EIRP density at each skew, by the name of its rule.
     """
 
     frequency_ghz: float
@@ -78,7 +78,7 @@ class Reading:
 
 @dataclass(frozen=True, kw_only=True)
 class Sweep:
-    """`readings` by rising frequency, the design's own polarisation first at each.
+    """The `readings` of a band by rising frequency, with the design's own polarisation first.
 
     `middle` and `solution` are for that polarisation, at the band's middle.
     """

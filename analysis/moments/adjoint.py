@@ -59,10 +59,11 @@ from .mesh import AIR, MAX_DEGREE, METAL, SHAPE_TERMS, Kind
 from .port import port_drive
 
 # A corner that turns by less than this, in radians, adds nothing worth having.
-_LEAST_TURN = 0.2
+_MIN_TURN = 0.2
 # What is added is placed this far from the edge, in t, so that it lies on one side alone.
 _BESIDE = 0.2
-# Müntz's share is for the nearest polynomial. By finite differences, the solver's misses this much.
+# Müntz's fraction is for the nearest polynomial. By finite differences, the solver's misses this
+# much.
 _MISSED = 1.2
 
 _F = np.float32
@@ -90,7 +91,7 @@ class EdgeReactions:
         ends = np.array([1.0, -1.0])
         _, before, after = _edge_geometry(basis, strips, ends, azimuths)[[0, 2, 3]] @ [1, 1j]
         turn = np.angle(before / after)
-        is_edge = turn.min(axis=1) > _LEAST_TURN
+        is_edge = turn.min(axis=1) > _MIN_TURN
         strips = strips[:, is_edge]
         power = np.pi / (np.pi + turn[is_edge]) - 1
 
@@ -113,10 +114,10 @@ class EdgeReactions:
         is_on = basis.nodes.strip == strips.reshape(-1, 1)
         sums = is_on * basis.nodes.weight
         self._totals = sums @ basis.nodes.v, sums @ basis.nodes.derivative
-        places = circle(self._radius, azimuths, points[..., 1])
+        positions = circle(self._radius, azimuths, points[..., 1])
         normals = circle(-along[..., 1], azimuths, along[..., 0])
         #: Where each part is added. Their areas give only their normals.
-        self.elements = Elements(places.reshape(-1, 3), normals.reshape(-1, 3), QUADRANTS)
+        self.elements = Elements(positions.reshape(-1, 3), normals.reshape(-1, 3), QUADRANTS)
 
     def rates(self, polarisation: str, coefficients: Complexes) -> Complexes:
         """Return the reaction's derivative (element, k), as `StripReactions.rates` does."""
@@ -202,7 +203,7 @@ class PlaneWaves:
         return np.concatenate([on_j, on_m], axis=1, dtype=np.complex64)
 
     def _mirrored(self) -> list[Floats]:
-        """Return each image's direction, and its share of E and of H: (mirror, 3, k)."""
+        """Return each image's direction, and its fraction of E and of H: (mirror, 3, k)."""
         directions = self.directions * QUADRANTS[:, None]
         signs = PARITIES[PARITY[self.polarisation], :, None, None] / len(QUADRANTS)
         electric = signs * self.electric * QUADRANTS[:, None]

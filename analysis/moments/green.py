@@ -40,9 +40,9 @@ _NEAR = 2.0
 _CLOSE = 0.6
 _CLOSEST = 2e-3
 _NEAR_NODES = 12
-# A graded rule has four pieces of so many nodes. The inner two span this share of their side.
+# A graded rule has four pieces of so many nodes. The inner two span this fraction of their side.
 _PIECE_NODES = 8
-_INNER_SHARE = 0.18
+_INNER_FRACTION = 0.18
 _NEWTON_STEPS = 3
 # The processor takes this many single-precision numbers at once.
 _LANES = 8
@@ -185,14 +185,14 @@ def _graded(nearest: Floats, distance: Floats) -> tuple[Floats, Floats]:
     The sinh map alone would integrate the polynomials poorly.
     """
     x, w = (rule[_PIECE_NODES, :_PIECE_NODES] for rule in _gauss_rules())
-    share = (x + 1) / 2
+    fraction = (x + 1) / 2
     sides = (np.array([-1, 1]) - nearest[:, None])[..., None]
     scale = distance[:, None, None]
-    span = np.arcsinh(_INNER_SHARE * sides / scale)
-    inner = scale * np.sinh(span * share)
-    inner_weight = scale * np.cosh(span * share) * np.abs(span) * w / 2
-    outer = sides * (_INNER_SHARE + (1 - _INNER_SHARE) * share)
-    outer_weight = np.abs(sides) * (1 - _INNER_SHARE) * w / 2
+    span = np.arcsinh(_INNER_FRACTION * sides / scale)
+    inner = scale * np.sinh(span * fraction)
+    inner_weight = scale * np.cosh(span * fraction) * np.abs(span) * w / 2
+    outer = sides * (_INNER_FRACTION + (1 - _INNER_FRACTION) * fraction)
+    outer_weight = np.abs(sides) * (1 - _INNER_FRACTION) * w / 2
     shape = len(nearest), 4 * _PIECE_NODES
     offsets = np.concatenate([inner, outer], axis=1).reshape(shape)
     weights = np.concatenate([inner_weight, outer_weight], axis=1).reshape(shape)

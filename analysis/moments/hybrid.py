@@ -30,14 +30,14 @@ from .mesh import AIR, Kind
 _RAMP_START = 0.25
 
 _RESIDUAL = 2e-3
-_MOST_STEPS = 80
+_MAX_STEPS = 80
 
 _F = np.float32
 _E, _H = 0, 1
 # The relative residuals of the forward solution, and of the adjoint ones, which give gradients.
 _FORWARD_RESIDUAL = 3e-3
 _ADJOINT_RESIDUAL = 0.05
-_MOST_BLOCKS = 10
+_MAX_BLOCKS = 10
 # So many of the dish's elements are worked at once, which keeps the sums in the cache.
 _BATCH = 128
 
@@ -68,17 +68,17 @@ class Overlap:
         edges = basis.shapes[is_overlap, 0, :, 0]
         inner = (edges[:, 0] - edges[:, 1]).min()
         outer = (edges[:, 0] + edges[:, 1]).max()
-        share = ((radius - inner) / (outer - inner) - _RAMP_START) / (1 - _RAMP_START)
-        ramp = np.sin(np.pi / 2 * np.maximum(share, 0)) ** 2
+        fraction = ((radius - inner) / (outer - inner) - _RAMP_START) / (1 - _RAMP_START)
+        ramp = np.sin(np.pi / 2 * np.maximum(fraction, 0)) ** 2
         #: How much of the current each element radiates itself.
-        self.share: Floats = np.r_[ramp, np.ones(len(dish.points))]
+        self.fraction: Floats = np.r_[ramp, np.ones(len(dish.points))]
 
     def given(self, polarisation: str, current: Complexes) -> Complexes:
         """Return the coefficients (mode, n, k) that carry the rest of a `current` (element,
         3, k).
         """
         on_overlap = slice(len(self._overlap.nodes))
-        left = current[on_overlap] * (1 - self.share[on_overlap, None, None])
+        left = current[on_overlap] * (1 - self.fraction[on_overlap, None, None])
         at_nodes = self._overlap.modes_of(left, LAGS[polarisation])
         given = np.zeros((*self._unknowns.shape, current.shape[2]), dtype=current.dtype)
         given[:, self._overlap_functions] = self._overlap_fit @ at_nodes.swapaxes(0, 1)
@@ -118,7 +118,7 @@ class DishCoupling:
 
         first = (self._lit_by(polarisation, uncoupled) / self._unit).ravel()
         system = LinearOperator((len(first), len(first)), matvec=apply_operator, dtype=complex)
-        found, failed = gmres(system, first, rtol=_RESIDUAL, restart=_MOST_STEPS, maxiter=1)
+        found, failed = gmres(system, first, rtol=_RESIDUAL, restart=_MAX_STEPS, maxiter=1)
         if failed:
             raise CheckError(
                 "The waves between the reflectors do not die away: they form a cavity."
@@ -135,7 +135,7 @@ class DishCoupling:
         """Return the response to a current on the overlap and the dish, with the port undriven."""
         given = self._overlap.given(polarisation, current[..., None])[..., 0]
         parity = PARITY[polarisation]
-        handed_over = Currents(self._elements, {parity: current * self._overlap.share[:, None]})
+        handed_over = Currents(self._elements, {parity: current * self._overlap.fraction[:, None]})
         excitation = self._tested.excitation(polarisation, Sources(electric=(handed_over,)))
         coefficients = self._equations.solve(polarisation, excitation, given)
         return DishResponse(
@@ -217,7 +217,7 @@ class DishExchange:
         limits = np.r_[_FORWARD_RESIDUAL, np.full(len(lengths) - 1, _ADJOINT_RESIDUAL)]
         tried: list[list[Complexes]] = []
         residual = first / lengths
-        for _ in range(_MOST_BLOCKS):
+        for _ in range(_MAX_BLOCKS):
             block = qr(residual[:, np.linalg.norm(residual, axis=0) > limits], mode="economic")[0]
             excitation, coefficients = self._response(polarisation, block)
             echo = self._induced(self._field(_H, polarisation, coefficients, slice(2)))
@@ -257,7 +257,7 @@ class DishExchange:
         undriven.
         """
         unknowns = self._equations.unknowns
-        scale = np.tile(self._unit * self.overlap.share[:, None].astype(_F), (2, 1))
+        scale = np.tile(self._unit * self.overlap.fraction[:, None].astype(_F), (2, 1))
         # By reciprocity, a function is loaded as its own E falls on the current.
         of_j, of_m, sign = self._matrices(_E, polarisation, slice(2))
         shape = 2, len(self._rings.rings), len(unknowns.modes), current.shape[1]

@@ -38,7 +38,7 @@ _LONGEST = 0.9
 _AT_EDGE = 0.05
 _MAX_DEVIATION = 1 / 1500
 # A current's degree is the first number, and the second more for each wavelength of its strip.
-_LEAST_DEGREE = 1.5
+_MIN_DEGREE = 1.5
 _DEGREES_PER_WAVELENGTH = 3.8
 # A turn of more than this, in radians, is a corner. Towards the metal it makes a sharp edge.
 _CORNER = 0.45
@@ -239,11 +239,11 @@ def strips_of(section: Section, wavelength: float, density: float) -> list[Strip
             length, has_edge, at_edge=_AT_EDGE * wavelength / density, wavelength=own_wavelength
         )
         for first, last in itertools.pairwise(stations):
-            for shape, share in _fitted(
+            for shape, fraction in _fitted(
                 boundary, line, first, last, deviation=_MAX_DEVIATION * wavelength
             ):
-                size = share * length / own_wavelength
-                degree = math.ceil(_LEAST_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
+                size = fraction * length / own_wavelength
+                degree = math.ceil(_MIN_DEGREE + density * _DEGREES_PER_WAVELENGTH * size)
                 strip = Strip(
                     front=boundary.front,
                     back=boundary.back,
@@ -311,22 +311,23 @@ def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: f
 def _fitted(
     boundary: Boundary, line: Floats, first: float, last: float, deviation: float
 ) -> Iterator[tuple[Floats, float]]:
-    """Yield the shape of each strip between two shares of a line, with its own share.
+    """Yield the shape of each strip between two fractions of a line, with its own fraction.
 
     There is one strip, unless that would `deviation` from the line.
     """
-    shares = first + (last - first) * (_LOBATTO + 1) / 2
+    fractions = first + (last - first) * (_LOBATTO + 1) / 2
     if boundary.segment:
         azimuths = midpoints(0, np.pi / 2, 2 * _HARMONICS)
         cosines = np.cos(2 * azimuths[:, None] * np.arange(_HARMONICS))
-        points = boundary.segment.chart(shares[:, None], azimuths)
+        points = boundary.segment.chart(fractions[:, None], azimuths)
         yield np.einsum("ha,tn,nac->htc", np.linalg.pinv(cosines), _TO_SERIES, points), last - first
         return
 
     run = np.r_[0, np.cumsum(norm(np.diff(line, axis=0)))]
     run /= run[-1]
     shape = (
-        _TO_SERIES @ np.c_[np.interp(shares, run, line[:, 0]), np.interp(shares, run, line[:, 1])]
+        _TO_SERIES
+        @ np.c_[np.interp(fractions, run, line[:, 0]), np.interp(fractions, run, line[:, 1])]
     )
     is_within = (run > first) & (run < last)
     t = 2 * (run[is_within] - first) / (last - first) - 1

@@ -37,8 +37,8 @@ class PortResponse:
     """The response to a TE11 wave of one polarisation, with a power of 4 pi.
 
     `coefficients` (mode, n) are those of the functions. `dish` is the current on the overlap and
-    beyond, in the MoM-PO hybrid. `reflection` is at the port. The losses are shares of the incident
-    power.
+    beyond, in the MoM-PO hybrid. `reflection` is at the port. The losses are fractions of the
+    incident power.
     """
 
     coefficients: Complexes
@@ -49,7 +49,7 @@ class PortResponse:
 
     @property
     def radiated(self) -> float:
-        """The share of the incident power that is neither reflected nor lost."""
+        """The fraction of the incident power that is neither reflected nor lost."""
         return 1 - abs(self.reflection) ** 2 - self.ohmic_loss - self.dielectric_loss
 
 
@@ -190,11 +190,15 @@ class _Superposition:
     weights: dict[str, complex]
 
     def solution(self, feed: Feed) -> AntennaSolution:
-        shares = [(abs(weight) ** 2, self.responses[name]) for name, weight in self.weights.items()]
-        reflected = sum(share * abs(response.reflection) ** 2 for share, response in shares)
-        mean_reflection = sum(share * response.reflection for share, response in shares)
-        in_metal = sum(share * response.ohmic_loss for share, response in shares)
-        in_plastic = sum(share * response.dielectric_loss for share, response in shares)
+        fractions = [
+            (abs(weight) ** 2, self.responses[name]) for name, weight in self.weights.items()
+        ]
+        reflected = sum(
+            fraction * abs(response.reflection) ** 2 for fraction, response in fractions
+        )
+        mean_reflection = sum(fraction * response.reflection for fraction, response in fractions)
+        in_metal = sum(fraction * response.ohmic_loss for fraction, response in fractions)
+        in_plastic = sum(fraction * response.dielectric_loss for fraction, response in fractions)
         beyond = self._beyond_section()
         return AntennaSolution(
             feed=feed,

@@ -26,11 +26,11 @@ from .target import DEFAULT_SIDELOBE_DB, Target
 _LONG_PRODUCT = 63.5
 _SHORT_PRODUCT = 62.0
 _GROWTH = 1.1
-# Axes within this share of that size are kept, and so are shaped faces that are on them.
+# Axes within this fraction of that size are kept, and so are shaped faces that are on them.
 _NEAR_ENOUGH = 0.02
 
-# A clamped horn's own design is this share of the whole search.
-_HORN_SHARE = 0.1
+# A clamped horn's own design is this fraction of the whole search.
+_HORN_FRACTION = 0.1
 
 
 def resized(antenna: Antenna, target: Target) -> Antenna:
@@ -108,7 +108,7 @@ def design_antenna(
 
     if scope is Scope.FACES or is_sealed(antenna.design):
         return shaped(start, monitor)
-    fraction = 1 if scope is Scope.HORN else _HORN_SHARE
+    fraction = 1 if scope is Scope.HORN else _HORN_FRACTION
     goal = horn_goal(start, evaluator.band)
     horned = with_new_horn(start, evaluator.band, goal, monitor.between(0, fraction).progress)
     if scope is Scope.HORN:

@@ -241,6 +241,7 @@ class Shaping:
 
 def is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
     """Return whether a candidate beats the input.
+
     Gain may fall only to meet a missed target, and a miss may never grow.
     """
     excess, was = (max(excess_db(one.scores, target), 0) for one in (candidate, before))

@@ -51,7 +51,7 @@ _CROSS_SPOKES = 4
 _CUT_STEP = 0.13
 _LAST_DEG = 80
 # A sample's weight is its step over this, and less where there are more than two spokes.
-_USUAL_STEP = 0.066
+_DEFAULT_STEP = 0.066
 # Against a sidelobe's: the weight of the cross-polar level, of the reflection, and of a width.
 _CROSS_WEIGHT = 0.5
 _MATCH_WEIGHT = 2.0
@@ -60,8 +60,8 @@ _HALF_POWER_DB = -10 * math.log10(2)
 
 _LINEAR = "x", "y"
 # On a coarser grid the dish's echo no longer cancels, and the reflection is wrong.
-_LEAST_DISH_DENSITY = 0.72
-# A ripple is seen in full if it shows this share of what the best one does.
+_MIN_DISH_DENSITY = 0.72
+# A ripple is seen in full if it shows this fraction of what the best one does.
 _WELL_SEEN = 0.6
 _SOFTEST = 1e-4
 
@@ -80,13 +80,13 @@ class Aims:
 
     A level must stay under its `limit`, or over it where `sense` is -1. That is below the peak
     where it `is_relative`, and else in dBi. Rows with no `weight` that `bound_density` have the
-    limit on the EIRP density instead. `share` is each one's of the whole sphere.
+    limit on the EIRP density instead. `fraction` is each one's of the whole sphere.
     """
 
     theta: Floats
     phi: Floats
     is_cross: Mask
-    share: Floats
+    fraction: Floats
     limit: Floats
     sense: Floats
     is_relative: Mask
@@ -169,10 +169,10 @@ def _round_the_beam(size: tuple[float, float], target: Target, room: float) -> l
             _rows(
                 theta,
                 phi,
-                share=radii * step * widths / (np.pi * size[0] * size[1] * np.cos(theta)),
+                fraction=radii * step * widths / (np.pi * size[0] * size[1] * np.cos(theta)),
                 limit=(target.sidelobe_db or 0) - room if is_limited else np.inf,
                 is_sidelobe=is_limited,
-                weight=is_limited * step / _USUAL_STEP * math.sqrt(2 / spokes),
+                weight=is_limited * step / _DEFAULT_STEP * math.sqrt(2 / spokes),
             )
         )
         inner = outer
@@ -231,8 +231,8 @@ def _rows(theta: Floats, phi: Floats | float, **given: Floats | float) -> Aims:
 class Case:
     """`values` (row,) and `slopes` (row, number) are for the rows of `aims`.
 
-    The square of a field is its gain. `unseen` (number, number) is the share of power that a step
-    scatters to where no row is, as a quadratic form.
+    The square of a field is its gain. `unseen` (number, number) is the fraction of power that a
+    step scatters to where no row is, as a quadratic form.
     """
 
     frequency: float
@@ -276,7 +276,7 @@ def cases_at(
         resistance=built.resistance(frequency),
         polarisations=polarisations if is_linear else _LINEAR,
         density=density,
-        dish=dish_beyond(built.antenna, section, wavelength, max(density, _LEAST_DISH_DENSITY)),
+        dish=dish_beyond(built.antenna, section, wavelength, max(density, _MIN_DISH_DENSITY)),
     )
     directions = spherical_basis(aims.theta[:-1], aims.phi[:-1])[0]
     ludwig = ludwig_basis(aims.theta[:-1], aims.phi[:-1])
@@ -339,11 +339,11 @@ def _unseen(found: Linearised, aims: Aims, tables: Sequence[Ints]) -> Floats:
     for table in tables:
         fitted_parts = np.ix_(table, table)
         slopes = found.jacobian[:, table]
-        seen = ((slopes.conj().T * aims.share) @ slopes).real
+        seen = ((slopes.conj().T * aims.fraction) @ slopes).real
         stirring = found.metric[fitted_parts].astype(float)
         stirring += _SOFTEST * stirring.diagonal().max() * np.eye(len(table))
-        shares, ripples = linalg.eigh(seen, stirring)
-        missing = np.maximum(_WELL_SEEN * shares[-1] - shares, 0)
+        fractions, ripples = linalg.eigh(seen, stirring)
+        missing = np.maximum(_WELL_SEEN * fractions[-1] - fractions, 0)
         pulled = stirring @ ripples
         unseen[fitted_parts] = (pulled * missing) @ pulled.T
     return unseen
@@ -388,7 +388,7 @@ class Cost:
         self._values = np.concatenate([case.values for case in cases])
         slopes = [without_common_phase(case, is_free) for case in cases]
         self._slopes = np.vstack(slopes)
-        #: For each case, the share of power that a step scatters, as a quadratic form.
+        #: For each case, the fraction of power that a step scatters, as a quadratic form.
         self.scatter = np.array(
             [scatter_of(*pair, is_free) for pair in zip(cases, slopes, strict=True)]
         )
@@ -412,8 +412,8 @@ class Cost:
         _, loss, excess = self._at(step)
         of_rows = 2 * self._weight * np.maximum(excess, 0)
         if self._bound_density.any():
-            shares = softmax(_DENSITY_SHARPNESS * excess[self._bound_density])
-            of_rows[self._bound_density] = np.where(shares > 1e-4, shares, 0)
+            fractions = softmax(_DENSITY_SHARPNESS * excess[self._bound_density])
+            of_rows[self._bound_density] = np.where(fractions > 1e-4, fractions, 0)
         return Prices(of_rows=of_rows, of_cases=self._gain_worth * softmax(_LOSS_SHARPNESS * loss))
 
     def field_cost(self, prices: Prices) -> float:
@@ -476,16 +476,18 @@ class Cost:
 def without_common_phase(case: Case, is_free: Mask) -> Complexes:
     """Its slopes, less a turn of the whole far field, which a straight line would follow badly."""
     slopes = case.slopes[:, is_free].astype(complex)
-    weighted = case.values.conj() * case.aims.share
+    weighted = case.values.conj() * case.aims.fraction
     turn = (weighted @ slopes).imag / (weighted @ case.values).real
     slopes[:-1] -= 1j * np.outer(case.values[:-1], turn)
     return np.asarray(slopes)
 
 
 def scatter_of(case: Case, slopes: Complexes, is_free: Mask) -> Floats:
-    """Return the share of power that a step scatters or reflects, as a quadratic form."""
-    shares = np.r_[case.aims.share[:-1], 1]
-    return np.asarray(((slopes.conj().T * shares) @ slopes).real + case.unseen[is_free][:, is_free])
+    """Return the fraction of power that a step scatters or reflects, as a quadratic form."""
+    fractions = np.r_[case.aims.fraction[:-1], 1]
+    return np.asarray(
+        ((slopes.conj().T * fractions) @ slopes).real + case.unseen[is_free][:, is_free]
+    )
 
 
 def _spread(slopes: Floats, weights: Floats) -> Floats:

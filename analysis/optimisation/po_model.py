@@ -88,8 +88,8 @@ class MovableSurface:
 class Response:
     """The co-polar `field` (4, n) at the directions and their mirror images.
 
-    `reflection` is what the feed gets back, and `shadow_fraction` the share of its power that falls
-    in the subreflector's shadow.
+    `reflection` is what the feed gets back, and `shadow_fraction` the fraction of its power that
+    falls in the subreflector's shadow.
     """
 
     field: Complexes

@@ -64,8 +64,8 @@ _STRICTER = 1.3
 _TIME_FOR_SECOND = 2.5
 # The rows and columns of the smallest table of heights.
 _FLAT_TABLE = 3, 1
-# The stages are this share of the work, if the verdict asks for no more.
-_STAGES_SHARE = 0.85
+# The stages are this fraction of the work, if the verdict asks for no more.
+_STAGES_FRACTION = 0.85
 # Under a time limit, so many times the first verdict's time is kept for the last and the files.
 _VERDICTS_KEPT = 1.5
 
@@ -209,7 +209,7 @@ class NewtonSearch:
         before = evaluator.thorough(baseline)
         self._kept = _VERDICTS_KEPT * (self._monitor.elapsed - began)
         with self._until_interrupted():
-            self._search(self._monitor.between(0, _STAGES_SHARE))
+            self._search(self._monitor.between(0, _STAGES_FRACTION))
 
         verdicts, obstacle = self._judge_and_close()
         better = [
@@ -236,14 +236,14 @@ class NewtonSearch:
         *early, last = self._stages
         starts = 2 if self._other else 1
         early_work = sum(stage.work for stage in early)
-        share = early_work / (starts * early_work + last.work)
+        fraction = early_work / (starts * early_work + last.work)
 
         began = monitor.elapsed
-        self._descend(self._descent, early, monitor.between(0, share), work_after=last.work)
+        self._descend(self._descent, early, monitor.between(0, fraction), work_after=last.work)
         needed = _TIME_FOR_SECOND * (monitor.elapsed - began) + self._kept
         if self._other and self._ending is Ending.DONE and monitor.remaining > needed:
-            self._try_start(self._other, monitor.between(share, 2 * share))
-        self._descend(self._descent, [last], monitor.between(starts * share, 1))
+            self._try_start(self._other, monitor.between(fraction, 2 * fraction))
+        self._descend(self._descent, [last], monitor.between(starts * fraction, 1))
 
     def _try_start(self, proportions: Proportions, monitor: ProgressMonitor) -> None:
         """The early stages from these proportions. The search goes on from there if they win."""
@@ -265,7 +265,7 @@ class NewtonSearch:
         Gives each verdict with its point, and the cause if the last point cannot be made.
         """
         verdicts: list[tuple[Candidate, Point]] = []
-        done = _STAGES_SHARE
+        done = _STAGES_FRACTION
         while point := self._descent.best:
             try:
                 self._check(point.layout.antenna)
@@ -291,7 +291,7 @@ class NewtonSearch:
         monitor: ProgressMonitor,
         work_after: float = 0,
     ) -> None:
-        """Under a time limit each stage has its share of what is left, by its work."""
+        """Under a time limit each stage has its fraction of what is left, by its work."""
         whole = sum(stage.work for stage in stages)
         done = 0.0
         for stage in stages:

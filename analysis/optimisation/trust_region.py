@@ -40,28 +40,28 @@ _FEW_PER_RIPPLE = 0.7, 1.3, 2.3
 _STEPS = 26, 20, 14
 _FEW_STEPS = 20, 14, 10
 
-# A step's squared length is the share of power that it scatters, plus this times its own square in
-# units.
+# A step's squared length is the fraction of power that it scatters, plus this times its own square
+# in units.
 _BY_UNITS = 0.003
 # A number that is held counts this much in its place.
 _HELD = 1e4
 # The longest step that is trusted at first, and the shortest that is still worth a solution.
 _FIRST_REACH = 0.4
-_LEAST_REACH = 0.01
+_MIN_REACH = 0.01
 # What a step won, over what it promised, and the next reach in its lengths if it is at least that.
 _REACHES = ((0.6, 1.7), (0.2, 1.0), (0.0, 0.7), (-np.inf, 0.45))
 # The damping, in dB for a squared length, is raised from its least until the step is within reach.
-_LEAST_DAMPING = 0.01
+_MIN_DAMPING = 0.01
 _FIRST_DAMPING = 0.3
 _MORE_DAMPING = 1.8
 # Where the learnt curvature outweighs the damping, the cost has no floor and a step runs away. One
 # of so many reaches has done so, and its length then says nothing of the damping that is needed.
 _RUNAWAY = 100
-# The learnt curvature fades by this each step. It may cancel at most this share of the gain's.
+# The learnt curvature fades by this each step. It may cancel at most this fraction of the gain's.
 _FADING = 0.85
-_MOST_CANCELLED = 0.7
+_MAX_CANCELLED = 0.7
 # A lesson is ignored if it is this nearly at right angles to its step.
-_LEAST_COSINE = 0.03
+_MIN_COSINE = 0.03
 _SOFTEST = 1e-5
 # The step is itself found by at most so many Newton steps, and to this many dB.
 _INNER_STEPS = 45
@@ -70,7 +70,7 @@ _INNER_DB = 2e-5
 # The slopes are a little wrong at sharp edges. That bias is learnt from steps that scatter less
 # than the first share, and are longer than the second in units. It fades by the third each step.
 _SHORT_STEP = 0.006
-_LEAST_STEP = 0.2
+_MIN_STEP = 0.2
 _BIAS_FADING = 0.95
 
 # Along an envelope, a direction gets slopes if it is within this many dB of mattering.
@@ -166,7 +166,7 @@ class Stepper:
         freedoms = self._freedoms
         cost = cost_of(point)
         here = cost(0 * self._bias)
-        while self._reach > _LEAST_REACH:
+        while self._reach > _MIN_REACH:
             step, length = self._trusted_step(cost)
             values = point.values.copy()
             values[freedoms.is_free] += step
@@ -198,7 +198,7 @@ class Stepper:
         """Return the best step within reach, and its length."""
         lengths = np.diag(self._by_units) / self._freedoms.unit**2
         lengths += cost.scatter.mean(axis=0)
-        self._damping = max(self._damping / _MORE_DAMPING**2, _LEAST_DAMPING)
+        self._damping = max(self._damping / _MORE_DAMPING**2, _MIN_DAMPING)
         step: Floats = 0 * self._bias
         while True:
             step = self._best_step(cost, metric=self._damping * lengths + self._learnt, step=step)
@@ -245,7 +245,7 @@ class Stepper:
         unexplained = change - step @ (np.mean(slopes, axis=0) + self._bias)
         # On a long step the slopes at its ends do not tell the change.
         trust = 1 / (1 + (before.scatter.mean(axis=0) @ step @ step / _SHORT_STEP) ** 2)
-        length = step @ step + (_LEAST_STEP * self._freedoms.unit) ** 2
+        length = step @ step + (_MIN_STEP * self._freedoms.unit) ** 2
         self._bias = _BIAS_FADING * self._bias + trust * unexplained * step / length
         stiffness = after.gain_curvature(prices)
         stiffness += _SOFTEST * np.eye(len(step)) / self._freedoms.unit**2
@@ -253,11 +253,11 @@ class Stepper:
         miss = slopes[1] - before.field_gradient(step, prices)
         miss -= learnt @ step
         lengths = (miss @ linalg.solve(stiffness, miss)) * (step @ stiffness @ step)
-        if abs(miss @ step) > _LEAST_COSINE * np.sqrt(lengths):
+        if abs(miss @ step) > _MIN_COSINE * np.sqrt(lengths):
             learnt += np.outer(miss, miss) / (miss @ step)
         sizes, axes = linalg.eigh(learnt, stiffness)
         pulled = stiffness @ axes
-        self._learnt = (pulled * np.maximum(sizes, -_MOST_CANCELLED)) @ pulled.T
+        self._learnt = (pulled * np.maximum(sizes, -_MAX_CANCELLED)) @ pulled.T
 
 
 class Problem:

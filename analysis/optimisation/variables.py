@@ -26,13 +26,13 @@ from ringfocus.geometry.parts.feed.seated import (
     LONGEST_FLARE,
     SeatedHorn,
     foot_height,
-    least_lip,
     lip_line,
+    min_lip,
 )
 from ringfocus.geometry.parts.joints import CONE_CLEARANCE, STEEPEST_SIDE, ConeWall
 from ringfocus.geometry.parts.layout import Layout, with_hub_for_horn
 from ringfocus.geometry.parts.part import Cap
-from ringfocus.geometry.parts.subreflector import face_top, least_capped_thickness
+from ringfocus.geometry.parts.subreflector import face_top, min_capped_thickness
 from ringfocus.geometry.shaping import ShapedSurface, bending_matrix, height_table, shape_terms
 from ringfocus.geometry.surface import Surface, polar_samples
 from ringfocus.geometry.synthesis import (
@@ -61,12 +61,12 @@ _MAIN_STIFFNESS = 0.12
 # dB for a mean square correction of one wavelength. It settles what the fields leave open.
 _DRIFT = 0.02
 # The faces are watched on this grid, which has every point at which a cone's fit is checked.
-_SHARES = np.linspace(0.0, 1, 41)
+_FRACTIONS = np.linspace(0.0, 1, 41)
 _AZIMUTHS = np.linspace(0, np.pi / 2, 10)
 _DECIMALS = 4
 
-# Where the corners lie, as shares: of the bore's length from its throat, of the way from the foot
-# up to the lip's shoulder, and of the way from the mouth up to the cap.
+# Where the corners lie, as fractions: of the bore's length from its throat, of the way from the
+# foot up to the lip's shoulder, and of the way from the mouth up to the cap.
 _BORE = np.array([0, 0.12, 0.235, 0.345, 0.455, 0.56, 0.655, 0.74, 0.815, 0.878, 0.93, 0.97, 1])
 _OUTSIDE = np.array([0, 0.09, 0.24, 0.42, 0.6, 0.76, 0.88, 0.955])
 _KNEES = np.array([0.14, 0.36, 0.6, 0.82])
@@ -102,21 +102,21 @@ GUARD_COST = 5.0
 
 # In degrees: how far a correction may turn a face, and how steeply a rim may hang. That leaves an
 # edge of 40 degrees.
-_MOST_TURN = MAX_NORMAL_CHANGE - 12
+_MAX_TURN = MAX_NORMAL_CHANGE - 12
 _STEEPEST_RIM = 50
 # In wavelengths: the tightest bend of the subreflector, and of the dish's correction. That is also
 # at least so many of the dish's walls.
 _SUB_BEND = 0.2
 _MAIN_BEND = 1.5
 _WALLS_PER_BEND = 4
-# A guard on an angle or a curvature counts this many times its share of the limit.
-_SHARE_WEIGHT = 3
+# A guard on an angle or a curvature counts this many times its fraction of the limit.
+_FRACTION_WEIGHT = 3
 # Slopes are found over this step, in the units of the guards.
 _STEP = 0.01
 # Values are brought back within their guards in at most so many steps, and to within this.
 _REPAIRS = 6
 _NEAR_ENOUGH = 0.04
-# A repair leaves alone the directions that move the guards less than this share of the most.
+# A repair leaves alone the directions that move the guards less than this fraction of the most.
 _WEAKEST = 1e-2
 
 # A point lies on a line or a face if it is within this many wavelengths of it.
@@ -265,7 +265,7 @@ class FaceFreedoms:
         found = []
         faces: tuple[Surface, Surface] = paper.sub, paper
         for face, size in zip(faces, self._sizes, strict=True):
-            points = polar_samples(face, inner=0, share=_SHARES, azimuth=self._azimuths).point
+            points = polar_samples(face, inner=0, fraction=_FRACTIONS, azimuth=self._azimuths).point
             found.append((points, shape_terms(face, points.reshape(-1, 3), *size)[0]))
         return found
 
@@ -405,7 +405,7 @@ class HeadFreedoms:
         levels = np.clip(np.r_[from_foot[:, 1], head.flare[:, 1]], throat, shoulder[1])
         round_bore = _radii(head.flare, levels) + sizes.wall + spare
         thin_at_bore = round_bore - _radii(from_spigot, levels)
-        thinnest_lip = max(least_lip(self._seat), _THINNEST_LIP * sizes.wall)
+        thinnest_lip = max(min_lip(self._seat), _THINNEST_LIP * sizes.wall)
         thin_at_lip = thinnest_lip + spare - (head.shell.lip - head.flare[-1, 0])
 
         foot_too_low = hub_top + foot_height(layout.dish) + 4 * spare - head.outside[0, 1]
@@ -432,7 +432,7 @@ class HeadFreedoms:
         cone_too_flat = run - STEEPEST_SIDE * rise + 3 * spare
         cone_near_face = CONE_CLEARANCE * seat.margin + spare - clearance
         face_near_mouth = shell.mouth + seat.cuff + 2 * spare - sub.z.min()
-        face_in_cap = sub.z.max(axis=0) + least_capped_thickness(seat) + spare - shell.cap.back
+        face_in_cap = sub.z.max(axis=0) + min_capped_thickness(seat) + spare - shell.cap.back
         return [
             sub_too_small,
             cone_narrows,
@@ -454,7 +454,7 @@ class HeadFreedoms:
             sides = np.diff(line @ [1, 1j]) / self._wavelength
             lengths = (np.abs(sides[1:]) + np.abs(sides[:-1])) / 2
             strains.append(np.angle(sides[1:] / sides[:-1]) * np.sqrt(stiffness / lengths))
-        spare = head.shell.cap.back - least_capped_thickness(self._seat) - sub.z.max()
+        spare = head.shell.cap.back - min_capped_thickness(self._seat) - sub.z.max()
         return np.concatenate([*strains, [math.sqrt(_WEIGHT_COST) * spare / self._wavelength]])
 
 
@@ -564,15 +564,15 @@ class Freedoms:
 
     def _face_guards(self, sub: FaceGrid, main: FaceGrid, like: Layout) -> Floats:
         main_bend = max(_MAIN_BEND * self.wavelength, _WALLS_PER_BEND * like.sizes.dish.wall)
-        shares = [
+        fractions = [
             -sub.slopes(sub.z)[-1] / math.radians(_STEEPEST_RIM),
             np.abs(sub.curvatures(sub.z)) * _SUB_BEND * self.wavelength,
             np.abs(main.curvatures(main.z - main.paper)) * main_bend,
         ]
         for face in (sub, main):
             turns = np.abs(face.slopes(face.z) - face.slopes(face.paper))
-            shares.append(turns / math.radians(_MOST_TURN))
-        return _SHARE_WEIGHT * (np.concatenate(shares, axis=None) - 1)
+            fractions.append(turns / math.radians(_MAX_TURN))
+        return _FRACTION_WEIGHT * (np.concatenate(fractions, axis=None) - 1)
 
 
 class BoundarySpeeds:
@@ -635,8 +635,8 @@ class BoundarySpeeds:
         side = np.argmin(distance, axis=1)
         each = np.arange(len(points))
         is_on = distance[each, side] < self._near
-        shares = np.c_[1 - along[each, side], along[each, side]] * is_on[:, None]
-        speeds = np.einsum("ne,nc,necp->np", shares, normals, self._side_speeds[side])
+        fractions = np.c_[1 - along[each, side], along[each, side]] * is_on[:, None]
+        speeds = np.einsum("ne,nc,necp->np", fractions, normals, self._side_speeds[side])
         return speeds, is_on
 
     def _of_rim(self, azimuth: Floats) -> Floats:

@@ -23,7 +23,7 @@ _WIDTH_REACH = 1.2
 #: Takes theta and phi (n,), and gives Ludwig's components (n, 2).
 Radiator = Callable[[Floats, Floats], Complexes]
 
-#: Gives a face over points (n, 2) of its plan.
+#: A function that gives a face over points (n, 2) of its plan.
 FaceLookup = Callable[[Floats], SurfacePoints]
 
 

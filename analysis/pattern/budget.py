@@ -23,7 +23,7 @@ from .pattern import Pattern, Progress, compute_pattern
 from .rays import CutParaboloid, cut_paraboloid
 
 # Ruze's formula means nothing long before this.
-_MOST_SURFACE_LOSS_DB = 100
+_MAX_SURFACE_LOSS_DB = 100
 
 
 def further_losses(
@@ -54,7 +54,7 @@ def further_losses(
 def _surface_efficiency(design: Design, frequency: float) -> float:
     """Return the Ruze efficiency with both surfaces at the drawing's tolerance."""
     rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
-    loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MOST_SURFACE_LOSS_DB)
+    loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MAX_SURFACE_LOSS_DB)
     return float(10 ** (-loss_db / 10))
 
 

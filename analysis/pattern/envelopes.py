@@ -32,7 +32,7 @@ _S465_GHZ = 2, 31
 _KU = ((11.7, 12.2), (14.0, 14.5))
 _KA = ((24.75, 25.25), (27.5, 30.0))
 
-_ALLOWED_SHARE = 0.1
+_ALLOWED_FRACTION = 0.1
 # A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
 _NO_CROSS_POLAR_DB = 100
 
@@ -202,7 +202,7 @@ def margins_of(
     is_over = margin < 0
     if allowed:
         is_past = angle > allowed.from_deg
-        if is_over[is_past].sum() <= _ALLOWED_SHARE * is_past.sum():
+        if is_over[is_past].sum() <= _ALLOWED_FRACTION * is_past.sum():
             is_over &= ~is_past | (margin < -allowed.excess_db)
 
     def worst(part: Mask) -> tuple[float | None, float | None, float | None]:

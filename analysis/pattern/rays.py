@@ -63,7 +63,7 @@ def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
 class RayFigures:
     """A design's figures by geometrical optics. The planes are those of the paper's surfaces.
 
-    `spillover_share` is of the feed's power, and the other shares of the power that the
+    `spillover_share` is of the feed's power, and the other fractions of the power that the
     subreflector catches. `beam_at_hub_mm` is the width of the feed's beam where it passes the hub,
     and is positive only if the feed stands behind the dish.
     """
@@ -89,7 +89,7 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
         rings = min(rings, _MAX_TRACED_RINGS)
     rays, power = _rays_and_power(antenna, rings)
     caught = float(power.mean()) * half_angle(antenna) / 2
-    shares = power / power.sum()
+    fractions = power / power.sum()
     is_blocked = _radius_at_level(rays, level=0) < (feed_diameter or 0) / 2
 
     # The rays off the apex should draw the rim.
@@ -98,7 +98,7 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
     miss = miss_share * dish.rim_radius(np.arctan2(landings[:, 1], landings[:, 0]))
 
     heights = polar_samples(
-        dish, inner=0, share=np.linspace(0, 1, 201), azimuth=np.linspace(0, np.pi / 2, 19)
+        dish, inner=0, fraction=np.linspace(0, 1, 201), azimuth=np.linspace(0, np.pi / 2, 19)
     ).z
     short_plane = principal_plane(antenna, phi_deg=0)
     frequency = lowest_frequency(antenna.design)
@@ -109,12 +109,12 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
         rim_error_mm=float(miss.max(where=np.isfinite(miss), initial=0)),
         rim_error_share=float(miss_share.max(where=np.isfinite(miss), initial=0)),
         ridge_length_mm=2 * dish.creases.ridge_half_length,
-        ridge_power_share=float(shares[rays.crosses_ridge].sum()),
+        ridge_power_share=float(fractions[rays.crosses_ridge].sum()),
         spillover_share=1 - caught,
         beam_at_hub_mm=2 * float(heights[:2].max() * np.tan(half_angle(antenna))),
         sub_wavelengths=2 * short_plane.s_mm * frequency / LIGHT_SPEED if frequency else None,
         feed_diameter_mm=feed_diameter,
-        feed_blockage_share=float(shares[is_blocked].sum()),
+        feed_blockage_share=float(fractions[is_blocked].sum()),
     )
 
 
@@ -137,6 +137,6 @@ def _rays_and_power(antenna: Antenna, rings: int) -> tuple[Rays, Floats]:
 def _radius_at_level(rays: Rays, level: float) -> Floats:
     """Return how near the axis each ray passes z = `level` on its way to the dish, or else inf."""
     run = rays.main_point - rays.sub_point
-    share = (level - rays.sub_point[..., 2]) / run[..., 2]
-    radius = norm((rays.sub_point + share[..., None] * run)[..., :2])
-    return np.where((share > 0) & (share < 1), radius, np.inf)
+    fraction = (level - rays.sub_point[..., 2]) / run[..., 2]
+    radius = norm((rays.sub_point + fraction[..., None] * run)[..., :2])
+    return np.where((fraction > 0) & (fraction < 1), radius, np.inf)

@@ -25,8 +25,8 @@ _STEP = 1e-6
 class Aperture:
     """The aperture, as tubes of rays.
 
-    `field` (..., 2) is E times a tube's area, and `power` its share of the feed's. A tube `lands`
-    if it meets the dish, and `leaves` if it then clears the subreflector.
+    `field` (..., 2) is E times a tube's area, and `power` its fraction of the feed's. A tube
+    `lands` if it meets the dish, and `leaves` if it then clears the subreflector.
     """
 
     rays: Rays
@@ -138,7 +138,7 @@ def _tubes(
 
 
 def _launched(antenna: Antenna, feed: Feed, theta: Floats, phi: Floats, cell: float) -> Complexes:
-    """Return the field (..., 3) in each tube, whose square is its share of the feed's power."""
+    """Return the field (..., 3) in each tube, whose square is its fraction of the feed's power."""
     angle, solid_angle = launch(antenna, theta, phi)
     return field_vector(feed, angle, phi) * np.sqrt(solid_angle * cell / (4 * np.pi))[..., None]
 

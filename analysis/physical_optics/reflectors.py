@@ -37,7 +37,7 @@ _EIGHTH_TURN = np.exp(0.25j * np.pi)
 MAX_UNKNOWNS = 1100
 # The waves between the reflectors are followed until one is this weak against the first.
 _LAST_BOUNCE = 2e-3
-_MOST_BOUNCES = 60
+_MAX_BOUNCES = 60
 
 
 def with_edge(sheet: MetalSheet, optical: Currents, rays: Floats | None = None) -> Currents:
@@ -54,8 +54,8 @@ def with_edge(sheet: MetalSheet, optical: Currents, rays: Floats | None = None) 
     skew = dot(rays, along)
     across = np.sqrt(1 - skew**2)
     fresnel = _EIGHTH_TURN * np.sqrt(2 * np.pi * depth * (across - dot(rays, inward)))
-    share = np.minimum(depth / np.minimum(_FADE, depth[-1] / 2), 1)
-    fade = np.cos(np.pi / 2 * share**2) ** 2
+    fraction = np.minimum(depth / np.minimum(_FADE, depth[-1] / 2), 1)
+    fade = np.cos(np.pi / 2 * fraction**2) ** 2
     kept = 1 + fade * (erf(fresnel) - 1)
     fringe = fade * np.exp(-(fresnel**2)) / (np.sqrt(np.pi) * fresnel)
     parts = {}
@@ -173,7 +173,7 @@ def _bounced(
     dish = sub.induce(direct.elements) + direct
     first = dish.square_integral()
     latest = replace(dish, parts={k: dish.parts[k] for k in incident})
-    for _ in range(_MOST_BOUNCES):
+    for _ in range(_MAX_BOUNCES):
         scattered = equations.currents(latest.fields(electric_field, sheet.elements.points))
         latest = scattered.induce(direct.elements)
         sub = sub + scattered

@@ -44,7 +44,7 @@ _SPARE = 7
 _SPARE_NODES = 4
 # Azimuths in a quadrant for each order in phi, and the most radial functions that a feed asks for.
 _NODES_PER_ORDER = 0.65
-_MOST_FOR_FEED = 40
+_MAX_FOR_FEED = 40
 
 _K = 2 * np.pi
 # Source points are graded towards each test point by a factor of e, this many times.
@@ -111,7 +111,7 @@ def sub_sheet(antenna: Antenna, wavelength: float, density: float, detail: float
     def chart(s: Floats, phi: Floats) -> Floats:
         return sub_chart(antenna, s * edge, phi)[0].point / wavelength
 
-    return metal_sheet(chart, density, min(int(edge / detail / 2), _MOST_FOR_FEED))
+    return metal_sheet(chart, density, min(int(edge / detail / 2), _MAX_FOR_FEED))
 
 
 def sections(chart: Chart, phi: Floats) -> Floats:

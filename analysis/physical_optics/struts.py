@@ -26,7 +26,7 @@ _STATIONS_PER_WAVELENGTH = 2.4
 _SPARE_TERMS = 2
 # A wave that runs along a rod is taken to meet it at an angle whose sine is at least this. Only an
 # infinite one would gather all that the series gives.
-_LEAST_SINE = 0.25
+_MIN_SINE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +45,7 @@ class RodGrid:
         normals = unit(areas)
         direction = unit(np.cross(electric, magnetic.conj()).real)
         cosine = dot(direction, self.axes)
-        sine = np.maximum(np.sqrt(np.maximum(1 - cosine**2, 0)), _LEAST_SINE)
+        sine = np.maximum(np.sqrt(np.maximum(1 - cosine**2, 0)), _MIN_SINE)
         forward = unit(direction - cosine[:, None] * self.axes)[:, None]
         sideways = np.cross(self.axes[:, None], forward)
         angle = np.arctan2(dot(normals, sideways), dot(normals, forward))

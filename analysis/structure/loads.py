@@ -45,11 +45,11 @@ _COARSE_FINENESS = 0.7
 _COARSE_MARGIN = 1.03
 # Each try adds this factor to the guessed wall, and is at most this many times the last.
 _WALL_SPARE = 1.05
-_MOST_WALL_GROWTH = 3
+_MAX_WALL_GROWTH = 3
 
 # Outside these lengths in wavelengths, the beam is not solved.
 _MIN_WAVELENGTHS = 3
-_MOST_WAVELENGTHS = 400
+_MAX_WAVELENGTHS = 400
 
 
 class Structure:
@@ -297,7 +297,7 @@ def remedies_for(layout: Layout, sag: Sag, limit: float) -> list[dict[str, Any]]
     wall = None
     rms = sag.worst_rms_mm
     for _ in range(_TRIES):
-        factor = min(_WALL_SPARE * (rms / limit) ** (1 / _WALL_POWER), _MOST_WALL_GROWTH)
+        factor = min(_WALL_SPARE * (rms / limit) ** (1 / _WALL_POWER), _MAX_WALL_GROWTH)
         wall = layout.construction.thicker_wall(factor, wall)
         rms = rms_with({"main.thickness": wall}) if wall else math.inf
         if rms <= limit:
@@ -351,7 +351,7 @@ def _less_rigid_motion(normal: Floats, face: SurfacePoints, weights: Floats, siz
 
 
 def _areas(face: SurfacePoints) -> Floats:
-    """Return the share of the face that each node stands for."""
+    """Return the fraction of the face that each node stands for."""
     around = np.roll(face.point, -1, axis=1) - np.roll(face.point, 1, axis=1)
     areas = norm(np.cross(np.gradient(face.point, axis=0), around))
     areas[[0, -1]] /= 2
@@ -375,19 +375,19 @@ def loaded_beams(layout: Layout, sag: Sag, cases: Iterable[str]) -> dict[str, Lo
     if (
         not _MIN_WAVELENGTHS * wavelength
         <= 2 * antenna.main.semi_long
-        <= _MOST_WAVELENGTHS * wavelength
+        <= _MAX_WAVELENGTHS * wavelength
     ):
         return {}
 
     def beam(case: Deflection) -> LoadedBeam:
         rise = np.pad(case.normal / model.surface.normal[..., 2], ((0, 0), (0, 1)), "wrap")
-        axes = model.share, np.r_[model.azimuth, model.azimuth[0] + 2 * np.pi]
+        axes = model.fraction, np.r_[model.azimuth, model.azimuth[0] + 2 * np.pi]
         table = RegularGridInterpolator(axes, rise, bounds_error=False, fill_value=None)
 
         def heights(points: Floats) -> Floats:
             azimuth = np.arctan2(points[:, 1], points[:, 0]) % (2 * np.pi)
-            share = (norm(points[:, :2]) - hub) / (antenna.main.rim_radius(azimuth) - hub)
-            return np.asarray(table(np.c_[share, azimuth]))
+            fraction = (norm(points[:, :2]) - hub) / (antenna.main.rim_radius(azimuth) - hub)
+            return np.asarray(table(np.c_[fraction, azimuth]))
 
         loss, squint = deflected_beam(
             antenna, wavelength, main=heights, sub=None, moves=(case.sub, case.feed)

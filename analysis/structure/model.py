@@ -35,7 +35,7 @@ class StructuralModel:
     """
 
     surface: SurfacePoints
-    share: Floats
+    fraction: Floats
     azimuth: Floats
     nearest: Ints
     offset: Floats
@@ -51,9 +51,9 @@ def structural_model(layout: Layout, fineness: float = 1) -> StructuralModel:
     dish = layout.antenna.main
     hub_radius = layout.sizes.dish.hub_radius
     ribs = [pad for pad in layout.dish.pads if isinstance(pad, Prism)]
-    share = np.linspace(0, 1, round(_RINGS * fineness) + 1) ** _GRADING
+    fraction = np.linspace(0, 1, round(_RINGS * fineness) + 1) ** _GRADING
     azimuth = _spokes(dish.semi_short / dish.semi_long, ribs, 4 * round(_SPOKES / 4 * fineness))
-    surface = polar_samples(dish, inner=hub_radius, share=share, azimuth=azimuth)
+    surface = polar_samples(dish, inner=hub_radius, fraction=fraction, azimuth=azimuth)
     shell = layout.construction.shell_model(surface, azimuth, fineness)
     offset: Floats = np.zeros_like(surface.point)
     if shell.follows_grid:
@@ -69,7 +69,7 @@ def structural_model(layout: Layout, fineness: float = 1) -> StructuralModel:
     feed = _feed_node(nodes, first_of_support=len(shell.nodes))
     return StructuralModel(
         surface=surface,
-        share=share,
+        fraction=fraction,
         azimuth=azimuth,
         nearest=nearest,
         offset=offset,
@@ -84,12 +84,14 @@ def structural_model(layout: Layout, fineness: float = 1) -> StructuralModel:
 def sub_mass(layout: Layout) -> tuple[float, float]:
     """Return the subreflector's volume, and the z of its centre."""
     sub = layout.antenna.sub
-    share = midpoints(0, 1, 24)
+    fraction = midpoints(0, 1, 24)
     angles = midpoints(0, np.pi / 2, 12)
-    face = polar_samples(sub, inner=0, share=share, azimuth=angles).z
+    face = polar_samples(sub, inner=0, fraction=fraction, azimuth=angles).z
     cap = layout.sub.cap
     back = cap.underside if cap else layout.sub.back
-    volumes = (back - face) * share[:, None] * sub.rim_radius(angles) ** 2 * 2 * np.pi / face.size
+    volumes = (
+        (back - face) * fraction[:, None] * sub.rim_radius(angles) ** 2 * 2 * np.pi / face.size
+    )
     volume = float(volumes.sum())
     level = float(np.average((back + face) / 2, weights=volumes))
     if cap is None:

@@ -28,10 +28,10 @@ _ZERO_CELSIUS = 273.15
 _ATMOSPHERE_MPA = 0.1013
 
 # The fraction of its strength that a plastic may bear for good, since it creeps, and briefly.
-_STEADY_SHARE = 0.2
-_EXTREME_SHARE = 0.5
+_STEADY_FRACTION = 0.2
+_EXTREME_FRACTION = 0.5
 # Thin shells buckle well short of theory.
-_LEAST_BUCKLING_MARGIN = 2.0
+_MIN_BUCKLING_MARGIN = 2.0
 # Gravity across the axis causes these misalignments, and so squints the beam.
 _ACROSS = "sub_shift_x", "sub_tilt_about_y", "feed_shift_x"
 #: Stands for the range of temperatures of a sealed feed, among the names of the load cases.
@@ -124,7 +124,7 @@ def check_support(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> S
     for name, case in sag.cases.items():
         if name != "temperature":  # uniform heating only scales the antenna
             found += _misalignments(name, case, budget)
-        allowed = _STEADY_SHARE * strength
+        allowed = _STEADY_FRACTION * strength
         found.append(
             Excess(limit=Limit.STRESS, case=name, found=case.plastic_stress_mpa, allowed=allowed)
         )
@@ -165,9 +165,9 @@ def _misalignments(name: str, case: Deflection, budget: Sequence[Misalignment]) 
 
 
 def _in_extremes(sealing: Sealing, strength: float, height: float) -> list[Excess]:
-    suction = sealing.pressure_kpa * sealing.buckling_margin / _LEAST_BUCKLING_MARGIN
+    suction = sealing.pressure_kpa * sealing.buckling_margin / _MIN_BUCKLING_MARGIN
     rows = [
-        (Limit.STRESS, sealing.stress_mpa, _EXTREME_SHARE * strength),
+        (Limit.STRESS, sealing.stress_mpa, _EXTREME_FRACTION * strength),
         (Limit.SAG, sealing.height_change_mm, height),
         (Limit.SUCTION, sealing.pressure_kpa, suction),
     ]

@@ -23,7 +23,7 @@ _NOTES = (
 _PEAK_ERROR = 0.01
 # The dish's length in wavelengths, as assumed with no frequency, and at most.
 _DEFAULT_WAVELENGTHS = 100
-_MOST_WAVELENGTHS = 600
+_MAX_WAVELENGTHS = 600
 
 
 def _summary(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
@@ -40,7 +40,7 @@ def write_grasp(antenna: Antenna, directory: OutFolder, *, force: Force = False)
     design = antenna.design
     wavelength = design.main.long_axis / _DEFAULT_WAVELENGTHS
     if frequency := highest_frequency(design):
-        wavelength = max(LIGHT_SPEED / frequency, design.main.long_axis / _MOST_WAVELENGTHS)
+        wavelength = max(LIGHT_SPEED / frequency, design.main.long_axis / _MAX_WAVELENGTHS)
     limit = _PEAK_ERROR * wavelength
     reflectors: dict[str, tuple[Surface, float]] = {
         "main": (antenna.main, shadow_radius(antenna)),

@@ -27,10 +27,10 @@ from ringfocus.core.units import (
     parse_option,
     split_sides,
 )
-from ringfocus.geometry.design import BandsTable
+from ringfocus.geometry.design import BandsTable, key_field
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.design_keys import AXIS_RANGE, validated
-from ringfocus.geometry.horn import standard_guide
+from ringfocus.geometry.horn import standard_waveguide
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.part import with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE, WIDEST_SHEET
@@ -46,42 +46,15 @@ from .show import design_summary
 
 _PRESET = "ka-600"
 _COMMENT_COLUMN = 28
-_MEANINGS = {
-    "frequency": "needed by shop, pattern, report and inspect",
-    "[bands]": "in GHz; every command uses them",
-    "[beam]": "half-power widths, which `ringfocus optimise` holds",
-    "long_axis": "D2, along y",
-    "short_axis": "D1, along x",
-    "focal_ratio": "f2 / D2",
-    "thickness": "the wall; `ringfocus loads` shows how it holds",
-    "back": '"shell", "ribbed", "flat", or "formed" on a mould',
-    "diameter": "on the long axis; 5 wavelengths or more",
-    "half_angle": "or give sub.apex_distance instead",
-    "edge_taper": "dB down at the half-angle",
-    "[horn]": "`ringfocus optimise` designs it; delete to bring your own feed",
-    "kind": '"struts", or a "cone" that seals the horn',
-    "[support]": "holds the subreflector; delete for bare reflectors",
-}
-# Keys of these tables have the names of others above.
-_OTHER_MEANINGS = "[beam]", "[hub]"
+
 _UNITS = '# A bare number is mm, degrees, GHz or dB. A string may carry a unit: "47.25 in".\n'
-_OPTIONS = """
-# All other sizes scale with the antenna. These are the keys most often set:
-
-# [hub]
-# bore = 24                 # for the feed; 0 for none
-# bolt = "M5"
-
-# [tolerance]
-# gain_loss = 0.1           # dB that machining may cost; sets the drawing's limits
-
-# [shop]
-# units = "in"
-# material = "Aluminium 5083"
-
-# [mould]                   # add a mould of the dish
-# shrink_factor = 1.002
-"""
+# The keys most often set, which a new design lists as comments.
+_SUGGESTIONS = {
+    "hub": {"bore": "24", "bolt": '"M5"'},
+    "tolerance": {"gain_loss": "0.1"},
+    "shop": {"units": '"in"', "material": '"Aluminium 5083"'},
+    "mould": {"shrink_factor": "1.002"},
+}
 
 # The equal-area diameter in wavelengths under which a dish is refused, and draws a warning.
 MIN_WAVELENGTHS = 5
@@ -118,19 +91,12 @@ class Starter:
         """Return the text with what each key means, and other keys to try before any [shape]."""
         keys, marker, shape = self.text.partition("\n[shape]")
         title, *lines = keys.splitlines()
-        hints = _OPTIONS
-        if "[horn]" in lines:  # a horn sets the bore itself
-            hints = re.sub(r"# bore .*\n", "", hints)
-        if "[hub]" in lines:  # a table may stand only once
-            hints = re.sub(r"# \[hub\]\n(#.*\n)*\n", "", hints)
         body = ""
         table = ""
         for line in lines:
-            table = line if line.startswith("[") else table
-            is_explained = line == table or table not in _OTHER_MEANINGS
-            is_round_dish = table == "[main]" and line.startswith("diameter")
-            body += _with_meaning(line) if is_explained and not is_round_dish else f"{line}\n"
-        return f"{title}\n{_UNITS}\n{body}{hints}{marker}{shape}"
+            table = line.strip("[]") if line.startswith("[") else table
+            body += _with_meaning(line, table)
+        return f"{title}\n{_UNITS}\n{body}{_suggestions(lines)}{marker}{shape}"
 
 
 def preset_starter(preset: str) -> Starter:
@@ -145,9 +111,28 @@ def preset_starter(preset: str) -> Starter:
     return Starter(name, known[name].read_text("utf-8"))
 
 
-def _with_meaning(line: str) -> str:
-    meaning = _MEANINGS.get(re.split(r"\s", line)[0])
-    return f"{line:<{_COMMENT_COLUMN}}# {meaning}\n" if meaning else f"{line}\n"
+def _with_meaning(line: str, table: str, prefix: str = "") -> str:
+    """Return a line of a design's `table`, with the first sentence of its key's meaning."""
+    name = line.partition(" = ")[0]
+    key = table if line.startswith("[") else f"{table}.{name}".lstrip(".")
+    field = key_field(key) if key not in ("format", "name") else None
+    if not (field and field.description):
+        return f"{prefix}{line}\n"
+    plain = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", field.description)
+    return f"{prefix + line:<{_COMMENT_COLUMN - 1}} # {plain.partition('. ')[0]}\n"
+
+
+def _suggestions(lines: list[str]) -> str:
+    """Return commented keys to try, of the tables that a design's `lines` do not have."""
+    text = "\n# All other sizes scale with the antenna. These are the keys most often set:\n"
+    for table, keys in _SUGGESTIONS.items():
+        if f"[{table}]" in lines:  # a table may stand only once
+            continue
+        text += "\n" + _with_meaning(f"[{table}]", table, prefix="# ")
+        for name, value in keys.items():
+            if not (name == "bore" and "[horn]" in lines):  # a horn sets the bore itself
+                text += _with_meaning(f"{name} = {value}", table, prefix="# ")
+    return text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -298,13 +283,13 @@ def sized_starter(
             fallback_warnings = [
                 Caution(Concern.SUPPORT, f"A cone will not do for this antenna: {error}")
             ]
-    share = _SEARCH_FRACTION / 2 if requirements.widths else _SEARCH_FRACTION
+    fraction = _SEARCH_FRACTION / 2 if requirements.widths else _SEARCH_FRACTION
     # With two bands the subreflector must be large enough for the lower.
     frequency = min(
         (band.middle for band in requirements.named.values()), default=requirements.frequency
     )
-    best = proportions_for(*requirements.axes, frequency, lambda done: progress(share * done))
-    starter = _starter(requirements, best, lambda done: progress(share + (1 - share) * done))
+    best = proportions_for(*requirements.axes, frequency, lambda done: progress(fraction * done))
+    starter = _starter(requirements, best, lambda done: progress(fraction + (1 - fraction) * done))
     return replace(starter, cautions=[*starter.cautions, *fallback_warnings])
 
 
@@ -413,8 +398,8 @@ def _horn_table(requirements: Requirements) -> str:
     """Return the [horn] table. It names the waveguide if the default would not suit the
     whole band.
     """
-    diameter = standard_guide(requirements.band.lowest, requirements.band.highest)
-    is_default = requirements.named or diameter == standard_guide(
+    diameter = standard_waveguide(requirements.band.lowest, requirements.band.highest)
+    is_default = requirements.named or diameter == standard_waveguide(
         requirements.frequency, requirements.frequency
     )
     return "\n[horn]\n" if is_default else f"\n[horn]\nguide = {diameter:g}\n"

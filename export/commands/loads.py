@@ -50,8 +50,8 @@ _CASES = {"zenith": "its weight at the zenith", "horizon": "its weight at the ho
 
 _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
 _KELVIN = {"k": 1.0, "c": 1.0}
-_MOST_WIND = 150
-_MOST_WARMING = 300
+_MAX_WIND = 150
+_MAX_WARMING = 300
 _FAULTS = {
     Limit.SAG: "the subreflector moves {found}, past its alignment limit of {allowed}",
     Limit.TILT: "the subreflector tilts {found}, past its alignment limit of {allowed}",
@@ -146,12 +146,12 @@ def write_loads(
 ) -> Output:
     """Solve for weight, a `wind` in m/s and a `warming` in kelvin, and map each case."""
     check_is_antenna(antenna)
-    speed = _bounded_option(wind, units=_SPEED, argument="wind", maximum=_MOST_WIND)
+    speed = _bounded_option(wind, units=_SPEED, argument="wind", maximum=_MAX_WIND)
     kelvin = _bounded_option(
         str(warming).strip().removeprefix("-"),
         units=_KELVIN,
         argument="warming",
-        maximum=_MOST_WARMING,
+        maximum=_MAX_WARMING,
     )
     if str(warming).strip().startswith("-"):
         kelvin = -kelvin

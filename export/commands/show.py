@@ -146,8 +146,8 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
         except InputError:
             return False
 
-    share = blocked_fraction(layout.antenna, mouth, level)
-    if share <= _BLOCKAGE_WARNING:
+    fraction = blocked_fraction(layout.antenna, mouth, level)
+    if fraction <= _BLOCKAGE_WARNING:
         return
     # Shaping bends the tip within a wavelength or two, where waves do not follow rays. Only a horn
     # that is too large for the proportions is a fault that a larger subreflector mends.
@@ -156,7 +156,7 @@ def blocking_warnings(layout: Layout) -> Iterator[str]:
     sizes = (round_up(given * growth) for growth in _SUB_GROWTHS)
     size = next(filter(clears, sizes), None)
     advice = f"sub.diameter = {size:g} clears it" if size else "Raise feed.half_angle"
-    yield f"The horn, {mouth:.3g} mm across, blocks {share:.0%} of the power. {advice}."
+    yield f"The horn, {mouth:.3g} mm across, blocks {fraction:.0%} of the power. {advice}."
 
 
 def _hub_warnings(layout: Layout) -> Iterator[str]:

@@ -36,7 +36,9 @@ _LARGE_SKIN_BYTES = 6_000_000
 
 
 class Solids(dict[str, "Solid"]):
-    """Each part's name, with its `cadquery.Solid`: in mm, in its place on the antenna."""
+    """A mapping from each part's name to its `cadquery.Solid`, in mm and in its assembled
+    position.
+    """
 
     def __init__(self, solids: Mapping[str, "Solid"], roles: Mapping[str, Role]) -> None:
         super().__init__(solids)

@@ -23,7 +23,8 @@ from .shared.notes import copy_notes
 
 
 class Meshes(dict[str, Trimesh]):
-    """Each part's name, with its `trimesh.Trimesh`: in mm, in its place on the antenna.
+    """A mapping from each part's name to its `trimesh.Trimesh`, in mm and in its assembled
+    position.
 
     `notes` say what was thickened or left out, so that a scale model can be printed.
     """

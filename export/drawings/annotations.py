@@ -66,7 +66,7 @@ _NEARLY_SQUARE = 0.25
 # and only one in every _THINNING.
 _TRIES = 400
 _THINNING = 4
-# A leader is checked at these shares of its length.
+# A leader is checked at these fractions of its length.
 _ALONG_LEADER = np.linspace(0.1, 1, 60)
 # Callouts stay left of the notes.
 _RIGHT_EDGE = COLUMN_X - 5

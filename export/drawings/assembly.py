@@ -74,7 +74,7 @@ _SECTION_CAPTION = 10
 
 # A strut's number stands this far out from its end, across and up.
 _NUMBER_OFFSET = 6, 3
-# A panel's label lies at these shares of it, off the middle, where a strut may pass.
+# A panel's label lies at these fractions of it, off the middle, where a strut may pass.
 _LABEL_AT = 0.55, 0.4
 _LABEL_HEIGHT = 2
 _SMALLEST_LABELLED = 7
@@ -89,7 +89,7 @@ _NOTES_GAP = 10
 _DIMENSION = 7
 # A detail's window is this many times as wide as its subject.
 _DETAIL_MARGIN = 1.2
-# Under the mouth, the head's detail goes on for this share of the subreflector's radius.
+# Under the mouth, the head's detail goes on for this fraction of the subreflector's radius.
 _UNDER_MOUTH = 0.5
 # A seat's detail reaches so many cuffs to each side of it, and so many above and below its middle.
 _BESIDE_SEAT = 2.2
@@ -99,13 +99,15 @@ _BALLOONS_NOTE = "Both are sections on the long axis. Balloons have the numbers 
 _EXPLODED_AREA = 225, 235
 _EXPLODED_CENTRE = np.array([143, 146])
 _EXPLODED_CAPTION = 279
-# As shares of the dish's length: the least gap between parts, and the height that they may fill.
+# As fractions of the dish's length: the minimum gap between parts, and the height that they may
+# fill.
 _EXPLODED_GAP = 0.035
 _TALLEST = 0.95
-# A fastener is drawn this share of that length further from the axis, and so is a part beside it.
+# A fastener is drawn this fraction of that length further from the axis, and so is a part beside
+# it.
 _ASIDE = 0.06
 # So many items fit in the column, over its note and the title block.
-_MOST_ROWS = 37
+_MAX_ROWS = 37
 
 # The tables at the left: their width, the level that they hang from, and the gap over each.
 _WIDTH = 252
@@ -436,7 +438,7 @@ def exploded_sheets(
 
 def _list_parts(sheet: Sheet, items: Sequence[BillItem]) -> list[Sheet]:
     """Write the parts list in the column of `sheet`. Return the sheets on which it continues."""
-    first, *later = paged(_rows(items), max_rows=_MOST_ROWS)
+    first, *later = paged(_rows(items), max_rows=_MAX_ROWS)
     heading = "PARTS, as in bom.csv"
     if later:
         heading += ". See the next sheet too"
@@ -504,7 +506,7 @@ def _rows(items: Sequence[BillItem]) -> list[list[str]]:
     groups: dict[object, list[BillItem]] = {}
     for item in shown:
         key: object = item.number
-        if len(shown) > _MOST_ROWS and isinstance(item.of, Part):
+        if len(shown) > _MAX_ROWS and isinstance(item.of, Part):
             key = item.of.role
         groups.setdefault(key, []).append(item)
     rows = [["Item", "Qty", "Description"]]

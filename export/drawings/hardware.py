@@ -61,7 +61,7 @@ _GAP = 30
 _DIMENSION = 12
 _CAPTION = 22
 _TABLE_TOP = 48
-# A bore's centre line runs between these shares of its length.
+# A bore's centre line runs between these fractions of its length.
 _BORE_AXIS = -0.3, 1.2
 
 # A turned part's views fill this area. They lie on one axis about this middle, with a gap.

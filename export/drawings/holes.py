@@ -8,14 +8,14 @@ from ringfocus.core.vectors import Floats, norm, transformed
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.geometry.parts.features import Cylinder, Hole, Purpose
 from ringfocus.geometry.parts.part import Part
-from ringfocus.geometry.parts.standards import THREADED_SHARE
+from ringfocus.geometry.parts.standards import THREADED_FRACTION
 
 from ..shop.specification import Specification
 from .annotations import Callouts, ControlFrame
 from .sheet import DrawingView
 
 HOLE_TABLE_HEADING = "HOLE TABLE (X, Y, Z: centre of the mouth)"
-_MOST_TAGS = 24
+_MAX_TAGS = 24
 _COLUMNS = "Tag", "Feature", "X", "Y", "Z", "Along (I, J, K)", "Size", "Depth", "Thread or fit"
 
 
@@ -86,7 +86,7 @@ def call_out_holes(
 
 def tag_some(callouts: Callouts, view: DrawingView, tips: Sequence[tuple[str, Floats]]) -> None:
     """Tag all the holes, or an evenly spaced selection if there are too many."""
-    for tag, tip in tips[:: 1 + len(tips) // _MOST_TAGS]:
+    for tag, tip in tips[:: 1 + len(tips) // _MAX_TAGS]:
         callouts.tag(tag, tip, view)
 
 
@@ -106,7 +106,7 @@ def hole_table(part: Part, units: Units, pose: Floats | None = None) -> list[lis
         depth = "through" if hole.is_through else units.number(shape.length)
         callout = hole.callout
         if hole.is_tapped and not hole.is_through:
-            callout += f", {units.number(THREADED_SHARE * shape.length)} deep"
+            callout += f", {units.number(THREADED_FRACTION * shape.length)} deep"
         rows.append([tag, feature, *position, direction, size_text(shape, units), depth, callout])
     return rows
 

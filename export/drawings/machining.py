@@ -16,7 +16,7 @@ _TABLES_TOP = 273
 _STOCK_WIDTH = 180
 _FINISHING_X = 215
 _FINISHING_WIDTH = 190
-_MOST_ROWS = 44
+_MAX_ROWS = 44
 # The second: lists of steps at the left, and the table of studs in the column.
 _STEPS_TOP = 279
 _STEPS_WIDTH = 240
@@ -112,8 +112,8 @@ def _stock_rows(plans: Mapping[str, Machining], units: Units) -> list[list[str]]
     rows = []
     for cells, (first, *others) in alike.items():
         rows.append([f"{first} and {len(others)} more" if others else first, *cells])
-    if len(rows) > _MOST_ROWS:
-        rows[_MOST_ROWS:] = [["Others", "see bom.csv", "", ""]]
+    if len(rows) > _MAX_ROWS:
+        rows[_MAX_ROWS:] = [["Others", "see bom.csv", "", ""]]
     return [["Part", "Stock, with allowance", "Finished mass", "End mill"], *rows]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ringfocus.core.vectors import Floats
-from ringfocus.geometry.design import PLAIN_FINISH, USUAL_FINISH, ShopTable
+from ringfocus.geometry.design import DEFAULT_FINISH, PLAIN_FINISH, ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.features import Purpose, Taper
 from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
@@ -91,7 +91,7 @@ def all_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
 
 def _finish(part: Part, shop: ShopTable) -> str:
     """Return a part's surface finish. The default names reflecting faces, which most parts lack."""
-    if part.reflector or shop.finish != USUAL_FINISH:
+    if part.reflector or shop.finish != DEFAULT_FINISH:
         return shop.finish
     return f"{PLAIN_FINISH} all over."
 
@@ -100,7 +100,7 @@ def _coating(part: Part, shop: ShopTable) -> str | None:
     """Return a part's coating, if any. A finish that the user gave may already cover it."""
     if not part.is_mounted or part.material.permittivity:
         return None
-    if shop.coating or shop.finish != USUAL_FINISH:
+    if shop.coating or shop.finish != DEFAULT_FINISH:
         return shop.coating
     is_aluminium = metal_named(part.material.name) == metal_named(DEFAULT_SHEET)
     return _ON_ALUMINIUM if is_aluminium else _ON_OTHER_METAL

@@ -71,9 +71,9 @@ _SHORT_CAPTIONS = 9, 14
 _PLAN_CAPTION = 11
 # On a dish the centre line stops this far under the section's middle, clear of the face's frame.
 _CLEAR_OF_FRAME = 4
-# A seat narrower than this share of the part gets a dimension of its own.
+# A seat narrower than this fraction of the part gets a dimension of its own.
 _NARROW_SEAT = 0.8
-# The face's frame points at this share of the long semi-axis.
+# The face's frame points at this fraction of the long semi-axis.
 _PROFILE_AT = -0.6
 _ON_SEAT = 1e-4
 _OFF_CORNER = 1
@@ -106,7 +106,7 @@ _PANEL_LENGTH_DIMENSION = 9
 _HEIGHT_DIMENSION = 12
 _PANEL_WIDTH_DIMENSION = 20
 _CAPTIONS = 17
-# A side's frame points at this share of its length.
+# A side's frame points at this fraction of its length.
 _DATUM_AT = np.array(0.55)
 
 

@@ -94,7 +94,7 @@ _SMALLEST_EDGE = 0.05
 _CENTRE_LINE_OVERRUN = 3
 # An edge with this many points is a curve, and needs no more.
 _CURVE_POINTS = 12
-# A cylinder's contour is drawn this share of its diameter off its axis: just outside its mesh.
+# A cylinder's contour is drawn this fraction of its diameter off its axis: just outside its mesh.
 _CONTOUR = 0.502
 # A hole on the axis is pointed at from the upper right.
 _OFF_CENTRE = 1e-6

@@ -39,9 +39,9 @@ _NARROWEST_FACE = 0.7
 _OPPOSITE = -0.9
 _APEX_TOLERANCE = 1e-3
 _WALL_RAYS = 300
-# A bore must be clear out to this share of its narrowest half-width.
-_CLEAR_SHARE = 0.95
-# A hub in several pieces has seams, and this share of its probes may fall in them.
+# A bore must be clear out to this fraction of its narrowest half-width.
+_CLEAR_FRACTION = 0.95
+# A hub in several pieces has seams, and this fraction of its probes may fall in them.
 _IN_SEAMS = 0.25
 
 _ROUNDING = 1e-3
@@ -145,7 +145,7 @@ def _check_open(solids: Mapping[str, Manifold], feed: FeedLines, apex: float) ->
         return None
     clear = min([feed.flare[0, 0], *(connection.half_sides if connection.rectangle else ())])
     behind = min(solid.bounding_box()[2] for solid in solids.values())
-    starts = np.vstack([circle(_CLEAR_SHARE * clear, np.arange(8) * np.pi / 4), np.zeros(3)])
+    starts = np.vstack([circle(_CLEAR_FRACTION * clear, np.arange(8) * np.pi / 4), np.zeros(3)])
     for name, solid in solids.items():
         for start in starts + (behind - 1) * Z_AXIS if name != "sub" else ():
             if hits := solid.ray_cast(start, start * [1, 1, 0] + apex * Z_AXIS):
@@ -163,7 +163,7 @@ def _in_plastic(solids: Sequence[Manifold], points: Floats) -> Mask:
 
 
 def _cover(meshes: Sequence[Trimesh], sizes: KitSizes) -> tuple[float, float]:
-    """Return the dish's chord error, and the share of its face that the pieces cover."""
+    """Return the dish's chord error, and the fraction of its face that the pieces cover."""
     reflector = Reflector(surface=sizes.antenna.main, inner_radius=sizes.hub_radius)
     faces = [measure_face(mesh, reflector, sizes.wall) for mesh in meshes]
     error = max(face.chord_error for face in faces)
@@ -181,7 +181,10 @@ def _cover(meshes: Sequence[Trimesh], sizes: KitSizes) -> tuple[float, float]:
 def _check_unpierced(solids: Sequence[Manifold], sizes: KitSizes) -> None:
     azimuths = midpoints(0, 2 * np.pi, 180) + 0.003  # off the radial seams
     grid = polar_samples(
-        sizes.antenna.main, inner=sizes.hub_radius, share=midpoints(0, 0.99, 60), azimuth=azimuths
+        sizes.antenna.main,
+        inner=sizes.hub_radius,
+        fraction=midpoints(0, 0.99, 60),
+        azimuth=azimuths,
     )
     in_air = (grid.point - 2 * sizes.tolerance * grid.normal - _UNDER_FACE * Z_AXIS).reshape(-1, 3)
     for step in _STEPS_ASIDE:

@@ -14,7 +14,7 @@ from manifold3d import Manifold
 from scipy.interpolate import RectBivariateSpline
 
 from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, circle, norm, radial_at, unit, xyz
-from ringfocus.geometry.parts.dish import FACE_START_SHARE, lip_height
+from ringfocus.geometry.parts.dish import FACE_START_FRACTION, lip_height
 from ringfocus.geometry.parts.features import Prism, join_patches
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.supports.base import diagonal_azimuth
@@ -43,7 +43,8 @@ SPARE = 0.2
 _SEAM_SPARE = 1.5
 # Along z, a sloping wall is at most this many times its thickness.
 _WALL_ALONG_Z = 1.5
-# A leg keeps this share of the whole turn from a seam, or else stands in the middle of its petal.
+# A leg keeps this fraction of the whole turn from a seam, or else stands in the middle of its
+# petal.
 _LEG_TO_SEAM = 0.06
 
 # Pins are at most this far apart. They keep the second from the hub, and the third from a corner.
@@ -108,8 +109,8 @@ def _clipped(outline: Floats, plane: Floats) -> Floats:
         return outline
     next_depth = np.roll(depth, -1)
     crosses = depth * next_depth < 0
-    share = depth / np.where(crosses, depth - next_depth, 1)
-    cuts = outline + share[:, None] * (np.roll(outline, -1, axis=0) - outline)
+    fraction = depth / np.where(crosses, depth - next_depth, 1)
+    cuts = outline + fraction[:, None] * (np.roll(outline, -1, axis=0) - outline)
     return np.asarray(np.stack([outline, cuts], axis=1)[np.c_[depth >= 0, crosses]])
 
 
@@ -175,9 +176,9 @@ class _Planner:
         a, b = self.axes
         # Petals are even in the ellipse's own angle, which runs clockwise from the ridge.
         step = 2 * np.pi / petals
-        petal, share = divmod((np.pi / 2 - np.arctan(a / b * np.tan(wanted))) / step, 1)
+        petal, fraction = divmod((np.pi / 2 - np.arctan(a / b * np.tan(wanted))) / step, 1)
         margin = min(0.5, _LEG_TO_SEAM * petals)
-        parameter = np.pi / 2 - step * (petal + np.clip(share, margin, 1 - margin))
+        parameter = np.pi / 2 - step * (petal + np.clip(fraction, margin, 1 - margin))
         angle = float(np.arctan2(b * np.sin(parameter), a * np.cos(parameter)))
         return [angle, np.pi - angle, np.pi + angle, -angle]
 
@@ -296,7 +297,7 @@ def _slab_and_space_behind(sizes: KitSizes, is_cut: bool) -> tuple[Manifold, Man
     dish = sizes.antenna.main
     seat = sizes.seat(is_cut)
     rim = semi_axes(dish)
-    start = FACE_START_SHARE * sizes.hub_radius
+    start = FACE_START_FRACTION * sizes.hub_radius
     inner = start, start
     back_fit = sizes.tolerance / 4
     chord = min(sizes.tolerance, rim[0] / _WIDTHS_PER_CHORD)

@@ -55,8 +55,8 @@ _PIPE_DEPTH = 1.0
 
 # A blind horn's peg is this many sockets deep.
 _PEG_DEPTH = 1.5
-# Chords take this share of their tolerance.
-_CHORD_SHARE = 0.3
+# Chords take this fraction of their tolerance.
+_CHORD_FRACTION = 0.3
 _MIN_SIDES = 48
 
 # The post's stem is this many times the mouth's radius, and a peg this many sockets deep.
@@ -64,10 +64,10 @@ _STEM = 1.2
 _FEED_PEG_DEPTH = 1.5
 # Each length of the post is at least this many pegs long.
 _SHORTEST_LENGTH = 1.5
-# The flare takes at most this share of the first length.
+# The flare takes at most this fraction of the first length.
 _LONGEST_FLARE = 0.6
-# A cone ends at this share of the stem's diameter, inside it, and its lip takes at most this share
-# of its length.
+# A cone ends at this fraction of the stem's diameter, inside it, and its lip takes at most this
+# fraction of its length.
 _CONE_END = 0.9
 _CONE_LIP = 0.9
 # The stem is this much thinner than it may be, so that its wall meets no collar's exactly.
@@ -137,13 +137,15 @@ def sleeve(sizes: KitSizes, bore: Floats, holder: str) -> Subassembly:
     face = polar_samples(
         sizes.antenna.sub,
         inner=0,
-        share=np.linspace(0, 1, 11),
+        fraction=np.linspace(0, 1, 11),
         azimuth=np.linspace(0, np.pi / 2, 7),
     )
     radius = np.hypot(face.point[..., 0], face.point[..., 1])
     ring = max(float(radius.max()) + 2 * gap, root + wall)
-    share_out = np.maximum((radius - root) / (ring - root), 1e-9)
-    knee_z = min(root_z + ((face.z - 2 * gap - root_z) / share_out).min(), top - sizes.socket_depth)
+    radial_fraction = np.maximum((radius - root) / (ring - root), 1e-9)
+    knee_z = min(
+        root_z + ((face.z - 2 * gap - root_z) / radial_fraction).min(), top - sizes.socket_depth
+    )
     radial_wall = wall * float(np.hypot(1, (ring - root) / (knee_z - root_z)))
     inside = [[root, collar.mouth + SEAM_GAP], [root, root_z], [ring, knee_z], [ring, top]]
     outside = [[r + radial_wall, z] for r, z in reversed(inside)]
@@ -328,7 +330,7 @@ def _revolved(outline: Floats, sizes: KitSizes) -> Manifold:
     """Return the solid of revolution of an outline, which may touch the axis."""
     radius, z = outline.T
     direction = 1 if radius @ np.roll(z, -1) > z @ np.roll(radius, -1) else -1
-    sides = np.pi * math.sqrt(radius.max() / (2 * _CHORD_SHARE * sizes.tolerance))
+    sides = np.pi * math.sqrt(radius.max() / (2 * _CHORD_FRACTION * sizes.tolerance))
     section = CrossSection([np.ascontiguousarray(outline[::direction], dtype=float)])
     return section.revolve(max(4 * math.ceil(sides / 4), _MIN_SIDES))
 

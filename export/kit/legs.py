@@ -45,9 +45,9 @@ _HEADROOM = 100
 # The subreflector's key, and how far its corners are from its middle, for a size of 1.
 _KEY_SHAPE = np.array([[-1, -0.8], [1, -0.45], [1, 0.45], [-1, 0.8]])
 _KEY_REACH = 1.3
-# Its size is at most this share of the shadow's radius, and this many mm. So much plastic stays
+# Its size is at most this fraction of the shadow's radius, and this many mm. So much plastic stays
 # outside it, and its socket's corners grow by this many times the clearance.
-_KEY_SHARE = 0.45
+_KEY_FRACTION = 0.45
 _LARGEST_KEY = 12
 _OUTSIDE_KEY = 0.9
 _CORNER_GROWTH = 1.1
@@ -60,7 +60,7 @@ _SHANK = 1.5
 # A lap reaches each way by the larger of: so many widths, and so many times a pin's clear radius.
 _LAP_BY_WIDTH = 2
 _LAP_BY_PIN = 3
-# A leg of this width in mm or more is labelled, in letters this share of it, cut this deep.
+# A leg of this width in mm or more is labelled, in letters this fraction of it, cut this deep.
 _NARROWEST_LABELLED = 4
 _LABEL_HEIGHT = 0.6
 _LABEL_DEPTH = 0.4
@@ -148,7 +148,7 @@ def key_plug(sizes: KitSizes) -> Plug:
     """Return the carrier's key into the subreflector: a trapezoid, which goes in one way only."""
     shadow = shadow_radius(sizes.antenna)
     within_rim = (shadow - _OUTSIDE_KEY) / _KEY_REACH - _CORNER_GROWTH * sizes.clearance
-    size = min(_KEY_SHARE * shadow, within_rim, _LARGEST_KEY)
+    size = min(_KEY_FRACTION * shadow, within_rim, _LARGEST_KEY)
     back = sub_back(sizes)
     return Plug(CrossSection([size * _KEY_SHAPE]), mouth=back, tip=back - sizes.socket_depth)
 

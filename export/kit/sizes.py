@@ -14,7 +14,7 @@ from ringfocus.geometry.parts.feed.seated import SeatedHorn, lip_line
 from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Cap
-from ringfocus.geometry.parts.subreflector import face_top, least_capped_thickness
+from ringfocus.geometry.parts.subreflector import face_top, min_capped_thickness
 from ringfocus.geometry.parts.supports.base import KitForm
 from ringfocus.geometry.waveguides import Flange
 
@@ -35,7 +35,7 @@ _MIN_WALLS_ACROSS = 6
 _HUB = 0.96
 _PEG = 0.8
 _MIN_PEG = 2.0
-# At least this share of the hub's radius stays round the peg.
+# At least this fraction of the hub's radius stays round the peg.
 _ROUND_PEG = 0.2
 # A leg is the long semi-axis over the first, within the range of the second.
 _LEG = 30
@@ -83,7 +83,7 @@ def sealed_lines(
         wall=max(full.cap.seat.wall * factor, scale.min_wall),
         glue=antenna.design.print.clearance,
     )
-    back = max(full.cap.back * factor, face_top(antenna) + least_capped_thickness(seat))
+    back = max(full.cap.back * factor, face_top(antenna) + min_capped_thickness(seat))
     cap = Cap(seat=seat, radius=antenna.sub.semi_long + seat.margin, back=back)
     flare = horn.flare * factor
     mouth = full.mouth * factor

@@ -29,11 +29,11 @@ from .tessellation import outward, tessellate, tessellate_slab
 # The fraction of a chord tolerance that goes to the splines under the mesh.
 SPLINE_FRACTION = 0.05
 _MIN_SIDES = 32
-_ROUNDING_SHARE = 1e-7
+_ROUNDING_FRACTION = 1e-7
 # Chords always stay within these fractions of the wall and of the part's width, so that the two
 # sides of a wall never cross and small parts keep their volume.
 _WALL_FRACTION = 0.1
-_WIDTH_SHARE = 1 / 1500
+_WIDTH_FRACTION = 1 / 1500
 
 
 # The splines are fitted for a chord error of at most the wall over this.
@@ -53,7 +53,7 @@ def part_manifold(part: Part, tolerance: float) -> Manifold:
         solids.append(to_manifold(tessellate_slab(part.slab[0], part.slab[1], tolerance)))
     if part.body:
         width = 2 * max(patch.poles[..., 1].max() for patch in part.body)
-        solids.append(to_manifold(tessellate(part.body, min(tolerance, _WIDTH_SHARE * width))))
+        solids.append(to_manifold(tessellate(part.body, min(tolerance, _WIDTH_FRACTION * width))))
     cutters = [pad_manifold(hole.cutter, tolerance) for hole in part.holes]
     cutters += [pad_manifold(pocket, tolerance) for pocket in part.pockets]
     if part.taper:
@@ -101,7 +101,7 @@ def overlap_of(solids: Mapping[str, Manifold]) -> float:
     for a, b in itertools.combinations(solids, 2):
         if (boxes[a][:3] < boxes[b][3:]).all() and (boxes[b][:3] < boxes[a][3:]).all():
             shared = max(float((solids[a] ^ solids[b]).volume()), 0.0)
-            if shared > _ROUNDING_SHARE * min(solids[a].volume(), solids[b].volume()):
+            if shared > _ROUNDING_FRACTION * min(solids[a].volume(), solids[b].volume()):
                 raise CheckError(f"{a} and {b} overlap by {shared:.3g} mm3.")
             total += shared
     return total

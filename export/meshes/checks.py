@@ -209,7 +209,7 @@ def plan_area(reflector: Reflector) -> float:
     if reflector.sector:
         return reflector.sector.area
     rim = polar_samples(
-        reflector.surface, inner=0, share=np.ones(1), azimuth=np.arange(360) * np.pi / 180
+        reflector.surface, inner=0, fraction=np.ones(1), azimuth=np.arange(360) * np.pi / 180
     ).point
     return float(np.pi * (np.mean(rim[..., 0] ** 2 + rim[..., 1] ** 2) - reflector.inner_radius**2))
 

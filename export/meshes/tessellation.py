@@ -111,7 +111,7 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
             needs.append(np.sqrt((directions * along_v + twist) / target).max(axis=0))
             if is_curved:
                 need = np.sqrt((2 * along_s + twist) / target).max(axis=1)
-                rows[index] = _redistributed(rows[index], need, fewest=4)
+                rows[index] = _redistributed(rows[index], need, min_count=4)
         v = _redistributed(v, np.max(needs, axis=0), _MIN_SECTORS)
         count = 8 * len(v) * sum(map(len, rows))
         if count > MAX_TRIANGLES:
@@ -148,7 +148,7 @@ def _with_midpoints(nodes: Floats, spans: Mask | np.bool_) -> Floats:
     return np.sort(np.r_[nodes, (nodes[:-1] + nodes[1:])[spans] / 2])
 
 
-def _redistributed(nodes: Floats, need: Floats, fewest: int) -> Floats:
+def _redistributed(nodes: Floats, need: Floats, min_count: int) -> Floats:
     """Return new nodes, such that each old span gets the number of spans that it needs."""
-    total = np.r_[0, np.cumsum(np.maximum(need, np.maximum(fewest * np.diff(nodes), 0.4)))]
+    total = np.r_[0, np.cumsum(np.maximum(need, np.maximum(min_count * np.diff(nodes), 0.4)))]
     return np.interp(np.linspace(0, total[-1], int(np.ceil(total[-1])) + 1), total, nodes)

@@ -253,8 +253,8 @@ def _raw_section(antenna: Antenna, y: float) -> Floats:
     columns = np.arange(landing.shape[1])
     near = landing[rows, columns]
     far = landing[rows - 1, columns]
-    share = (y - near[:, 1]) / (far[:, 1] - near[:, 1])
-    return np.asarray((near + (far - near) * share[:, None])[rows > 0])
+    fraction = (y - near[:, 1]) / (far[:, 1] - near[:, 1])
+    return np.asarray((near + (far - near) * fraction[:, None])[rows > 0])
 
 
 def head_png(layout: Layout) -> bytes:

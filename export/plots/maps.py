@@ -11,7 +11,7 @@ from ringfocus.geometry.surface import SurfacePoints, semi_axes
 from .page import BLUE, GREY, RED, figure, label_axes, png
 
 # Past this many, points are averaged in cells.
-_MOST_DOTS = 6000
+_MAX_DOTS = 6000
 
 
 def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
@@ -23,7 +23,7 @@ def error_map_png(nominal: NominalPart, result: Inspection) -> bytes:
     errors = result.errors[~result.is_outlier]
     limit = max(float(np.abs(errors).max()), half / 20)
     paint = {"cmap": "coolwarm", "vmin": -limit, "vmax": limit}
-    if len(errors) > _MOST_DOTS:
+    if len(errors) > _MAX_DOTS:
         cells = int(min(np.sqrt(len(errors) / 12), 200))
         edges = [np.linspace(-b, b, cells + 1), np.linspace(-a, a, int(cells * a / b) + 2)]
         total, count = (np.histogram2d(y, x, edges, weights=w)[0] for w in (errors, None))

@@ -10,7 +10,7 @@ from ringfocus.geometry.parts.part import Role
 
 from .. import labels
 from .page import filled
-from .scene import USUAL_EYE, Scene, render
+from .scene import DEFAULT_EYE, Scene, render
 
 _PICTURE_WIDTH = 600
 
@@ -40,5 +40,5 @@ def parts_html(
     # A part that the user added is coloured as the hardware is.
     known = {name: roles.get(name, Role.BRACKET) for name in meshes}
     shown = {name: mesh for name, mesh in meshes.items() if known[name] is not Role.MOULD}
-    picture = render(Scene(shown, known), USUAL_EYE, _PICTURE_WIDTH).png() if shown else None
+    picture = render(Scene(shown, known), DEFAULT_EYE, _PICTURE_WIDTH).png() if shown else None
     return filled("notebook.html", picture=picture, first=rows, others=[], notes=notes, warnings=[])

@@ -27,11 +27,11 @@ _WIDTH = 9.6
 _ROW = 2.15
 _PRINT_DPI = 170
 # A cut starts at this fraction of the narrow beamwidth, and has at least this many points.
-_FIRST_SHARE = 0.2
+_FIRST_FRACTION = 0.2
 _CUT_POINTS = 1500
 _POINTS_PER_WAVELENGTH = 16
 
-_MOST_SAMPLES = 12_000
+_MAX_SAMPLES = 12_000
 # A near cut shows so many beamwidths to each side, and so many dB. A beam too wide to measure is
 # taken as the last.
 _BEAMS_SHOWN = 6
@@ -78,7 +78,7 @@ def _cuts_png(rating: Rating) -> bytes:
     grid = drawn.subplots(len(rating.sweeps), 2, squeeze=False, sharey="row")
     points = max(_CUT_POINTS, int(_POINTS_PER_WAVELENGTH * rating.built.wavelengths))
     for row, swept in zip(grid, rating.sweeps.values(), strict=True):
-        first = _FIRST_SHARE * (swept.middle.beamwidth_deg["long_axis"] or 1)
+        first = _FIRST_FRACTION * (swept.middle.beamwidth_deg["long_axis"] or 1)
         angles = np.linspace(np.sqrt(first), np.sqrt(180), points) ** 2
         for axes, plane in zip(row, AXES, strict=True):
             _draw_cut(axes, rating.built.antenna, swept, plane, angles)
@@ -251,7 +251,7 @@ def illumination_png(pattern: Pattern, antenna: Antenna) -> bytes:
 
 def draw_illumination(axes: Axes, pattern: Pattern, antenna: Antenna, title: str) -> None:
     """Draw the field over the aperture, in dB below its peak."""
-    sampled = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MOST_SAMPLES]
+    sampled = np.random.default_rng(0).permutation(len(pattern.illumination))[:_MAX_SAMPLES]
     (x, y) = pattern.aperture_xy[sampled].T
     level = pattern.illumination[sampled]
     level = np.clip(level - np.quantile(level, 0.999), -24, 0)

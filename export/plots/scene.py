@@ -35,10 +35,10 @@ from ..meshes.tessellation import outward
 from .page import BLUE
 
 #: The direction from which a whole antenna is best seen.
-USUAL_EYE = np.array([1, 0.45, 0.5])
+DEFAULT_EYE = np.array([1, 0.45, 0.5])
 
 _OVERSAMPLE = 2
-# The scene fills this share of the picture's width, with a margin on each side.
+# The scene fills this fraction of the picture's width, with a margin on each side.
 _FILL = 0.94
 _MARGIN = 0.03
 # Blinn and Phong's shading. The light's direction is in the picture's axes: right, down, outward.
@@ -59,17 +59,17 @@ _DEPTH_STEPS = 256
 _BATCH = 20_000
 _FACE_BITS = 26
 
-# Pieces move outward, and the feed's lengths apart, by these shares of their distance.
+# Pieces move outward, and the feed's lengths apart, by these fractions of their distance.
 _SPREAD = 0.25
 _FEED_SPREAD = 0.15
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A rendered image. `places` gives a pixel on each mesh that can be seen."""
+    """A rendered image. `anchors` gives a pixel on each mesh that can be seen."""
 
     image: Image.Image
-    places: dict[str, tuple[float, float]]
+    anchors: dict[str, tuple[float, float]]
 
     def png(self) -> bytes:
         stream = io.BytesIO()
@@ -118,7 +118,7 @@ def render(scene: Scene, eye: Floats, width: int) -> Picture:
         is_line |= dot(normal, np.roll(normal, 1, axis)) < _CREASE
         is_line |= np.abs(depth - np.roll(depth, 1, axis)) > _DEPTH_JUMP
         pixels[is_line] = _LINE_GREY
-    return Picture(Image.fromarray(pixels).reduce(_OVERSAMPLE), _places(list(scene.meshes), owner))
+    return Picture(Image.fromarray(pixels).reduce(_OVERSAMPLE), _anchors(list(scene.meshes), owner))
 
 
 def _shaded(colours: Floats, normals: Floats) -> Floats:
@@ -127,16 +127,16 @@ def _shaded(colours: Floats, normals: Floats) -> Floats:
     return np.asarray(colours * brightness[:, None] + gloss[:, None])
 
 
-def _places(names: list[str], owner: Ints) -> dict[str, tuple[float, float]]:
+def _anchors(names: list[str], owner: Ints) -> dict[str, tuple[float, float]]:
     """Return a pixel near the middle of each visible mesh."""
-    places = {}
+    anchors = {}
     for index, name in enumerate(names):
         spots = np.argwhere(owner[::_PLACE_STEP, ::_PLACE_STEP] == index)
         if len(spots):
             nearest = np.argmin(np.sum((spots - spots.mean(axis=0)) ** 2, axis=1))
             y, x = spots[nearest] * _PLACE_STEP / _OVERSAMPLE
-            places[name] = float(x), float(y)
-    return places
+            anchors[name] = float(x), float(y)
+    return anchors
 
 
 def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floats]:
@@ -148,9 +148,9 @@ def _rasterise(corners: Floats, normals: Floats, size: Ints) -> tuple[Ints, Floa
         a = batch[face]
         b = np.roll(batch[face], -1, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            share = (y[:, None] - a[..., 1]) / (b[..., 1] - a[..., 1])
-            crossing = a[..., 0] + share * (b[..., 0] - a[..., 0])
-        is_on = (share >= 0) & (share <= 1)
+            fraction = (y[:, None] - a[..., 1]) / (b[..., 1] - a[..., 1])
+            crossing = a[..., 0] + fraction * (b[..., 0] - a[..., 0])
+        is_on = (fraction >= 0) & (fraction <= 1)
         row, x = _spans(
             np.where(is_on, crossing, 1e9).min(axis=1), np.where(is_on, crossing, 0).max(axis=1)
         )
@@ -176,7 +176,9 @@ def _spans(low: Floats, high: Floats) -> tuple[Ints, Ints]:
 
 
 def exploded_png(scene: Scene, length: float, apex: float) -> bytes:
-    """For a dish of this `length`, whose subreflector has its apex at the level `apex`."""
+    """Return the exploded view of a dish of this `length`, with the subreflector's apex at z =
+    `apex`.
+    """
     placed = scene.meshes
     apart = {}
     for name, mesh in placed.items():
@@ -190,7 +192,7 @@ def exploded_png(scene: Scene, length: float, apex: float) -> bytes:
     picture = render(Scene(apart, scene.roles), np.array([1, 0.3, 0.75]), width=1000)
     pen = ImageDraw.Draw(picture.image)
     font = ImageFont.load_default(16 if len(placed) < 60 else 11)
-    for name, place in picture.places.items():
+    for name, place in picture.anchors.items():
         text = name.removeprefix("dish-")
         pen.text(
             place, text, fill="black", font=font, anchor="mm", stroke_width=2, stroke_fill="white"
@@ -211,7 +213,7 @@ def scene_of(layout: Layout, parts: Sequence[Part]) -> Scene:
 
 
 def still_png(scene: Scene) -> bytes:
-    return render(scene, USUAL_EYE, width=900).png()
+    return render(scene, DEFAULT_EYE, width=900).png()
 
 
 def traces(antenna: Antenna, scene: Scene) -> list[dict[str, Any]]:

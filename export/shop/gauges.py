@@ -79,14 +79,14 @@ def _nominal_rows(reflector: Reflector) -> Floats:
     a, b = semi_axes(surface)
     inner = reflector.inner_radius + _FROM_HUB * CLEARANCE * a
     rows = []
-    for ring, share in enumerate(np.linspace(0, 1, _RINGS)):
+    for ring, fraction in enumerate(np.linspace(0, 1, _RINGS)):
         # Even round an ellipse, with more points on each ring than on the last.
         azimuth = midpoints(0, 2 * np.pi, 4 * (3 + 2 * ring))
         azimuth = np.arctan2(
-            (inner + share * b) * np.sin(azimuth), (inner + share * a) * np.cos(azimuth)
+            (inner + fraction * b) * np.sin(azimuth), (inner + fraction * a) * np.cos(azimuth)
         )
         outer = (1 - _FROM_RIM * CLEARANCE) * surface.rim_radius(azimuth)
-        radius = inner + share * (outer - inner)
+        radius = inner + fraction * (outer - inner)
         face = surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth))
         rows.append(np.c_[face.point, face.normal][_is_clear(reflector, face.point)])
     return np.asarray(np.round(np.vstack(rows), 6) + 0.0)

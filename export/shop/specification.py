@@ -134,13 +134,13 @@ class Specification:
         """Return the tightest alignment limit that a stack's adjustment must meet."""
         return tightest(self.alignment, stack.misalignments)
 
-    def zone(self, share: float = 1) -> str:
+    def zone(self, fraction: float = 1) -> str:
         """Return this fraction of the true position, as a drawing writes a tolerance zone."""
-        return self.units.number(share * self.position)
+        return self.units.number(fraction * self.position)
 
-    def round_zone(self, share: float = 1) -> str:
+    def round_zone(self, fraction: float = 1) -> str:
         """Return this fraction of the true position, as a diameter."""
-        return f"Ø{self.zone(share)}"
+        return f"Ø{self.zone(fraction)}"
 
 
 def specify(layout: Layout) -> Specification:
@@ -152,7 +152,7 @@ def specify(layout: Layout) -> Specification:
     # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
     # its clearance hole may together be further out than the screw has play.
     shifts = [limit.amount for limit in alignment if not limit.freedom.is_rotation]
-    play = layout.support.least_play if layout.support else math.inf
+    play = layout.support.min_play if layout.support else math.inf
     position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
     if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
         position = round_down(layout.horn.turned_zone(position), digits=1)

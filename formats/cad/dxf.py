@@ -57,9 +57,8 @@ def save_dxf(path: Path, sheets: Sequence[Sheet], units: Units) -> None:
 def verify_dxf(path: Path, sheets: Sequence[Sheet]) -> None:
     """Refuse a file whose dimensions or sections do not measure what the sheets say."""
     document, mm = _load(path)
-    found = [
-        mm * float(entity.get_measurement()) for entity in document.modelspace().query("DIMENSION")
-    ]  # type: ignore[attr-defined]
+    dimensions: list[Any] = list(document.modelspace().query("DIMENSION"))
+    found = [mm * float(dimension.get_measurement()) for dimension in dimensions]
     found += [size for outline in _outlines(document, mm) for size in np.ptp(outline, axis=0)]
     items = [(item, sheet.scale) for sheet in sheets for item in sheet.items]
     wanted = [item.span / scale for item, scale in items if isinstance(item, Dimension)]

@@ -34,8 +34,8 @@ from .part import EndMill, Part, Reflector, Role
 from .reflector_sizes import DishSizes, RibSizes
 from .standards import MOUNT_DEPTH, preferred_size
 
-#: The spline faces start at this share of the hub's radius, inside its metal.
-FACE_START_SHARE = 0.9
+#: The spline faces start at this fraction of the hub's radius, inside its metal.
+FACE_START_FRACTION = 0.9
 
 # A gusset's arc meets its two walls at this angle: the CAD kernel can fail on a tangent.
 _CROSSING = math.radians(7)
@@ -51,8 +51,8 @@ _FACETS = 3
 _STATIONS = 25
 # Stations are graded towards the hub by this power, since the curvature is highest there.
 _GRADING = 1.5
-# A rib starts at this share of the hub's radius, and ends at this share of the band's depth, so
-# that both ends are buried.
+# A rib starts at this fraction of the hub's radius, and ends at this fraction of the band's depth,
+# so that both ends are buried.
 _START = 0.96
 _END_DEPTH = 0.7
 # A rib's top stays this fraction of the wall from both sides of the shell.
@@ -61,17 +61,17 @@ _COVER = 0.15
 _THICKEST = 1.6
 # An end mill's reach in diameters, and the fraction of the gap between ribs that it may fill.
 _MILL_REACH = 2.5
-_MILL_SHARE = 0.6
+_MILL_FRACTION = 0.6
 
 #: The fraction of the model tolerance that a spline fit may use at its probes. The error between
 #: probes is larger.
-FIT_SHARE = 0.6
-# The back is fitted within this share of the wall.
+FIT_FRACTION = 0.6
+# The back is fitted within this fraction of the wall.
 _BACK_TOLERANCE = 0.005
 # The thinnest wall is the long semi-axis over this.
 _THINNEST_WALL = 2500
 
-#: A screw or a dowel stops at this share of a blind hole's depth, short of its floor.
+#: A screw or a dowel stops at this fraction of a blind hole's depth, short of its floor.
 SHORT_OF_FLOOR = 0.9
 # Each dowel hole in the hub takes a dowel from either end, to this fraction of its depth.
 _HUB_DOWEL_DEPTH = 0.45
@@ -108,10 +108,10 @@ def hub_levels(dish: Surface, radius: float, wall: float) -> tuple[float, float]
     """Return the z of the hub's flat top, and of the lowest point of the dish's back."""
     outward = np.linspace(0, 1, 40) ** 2  # closer near the hub, where the face bends most
     grid = polar_samples(
-        dish, inner=FACE_START_SHARE * radius, share=outward, azimuth=np.linspace(0, 1.57, 9)
+        dish, inner=FACE_START_FRACTION * radius, fraction=outward, azimuth=np.linspace(0, 1.57, 9)
     )
     edge = polar_samples(
-        dish, inner=radius, share=np.zeros(1), azimuth=np.linspace(0, np.pi / 2, 9)
+        dish, inner=radius, fraction=np.zeros(1), azimuth=np.linspace(0, np.pi / 2, 9)
     )
     top = max(grid.z[0].max(), edge.z.max()) + lip_height(radius, wall)
     back = offset_height(dish, x=grid.point[..., 0], y=grid.point[..., 1], depth=wall)
@@ -233,7 +233,7 @@ def end_mill(sizes: DishSizes) -> float:
     if not ribs:
         return preferred_size(sizes.hub_radius / 4)
     gap = 2 * sizes.hub_radius * np.sin(np.pi / ribs.count) - ribs.thickness
-    largest = min(ribs.depth / _MILL_REACH, _MILL_SHARE * max(gap, 0.01), ribs.band_width)
+    largest = min(ribs.depth / _MILL_REACH, _MILL_FRACTION * max(gap, 0.01), ribs.band_width)
     return preferred_size(largest)
 
 
@@ -349,10 +349,10 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
     dish = plan.surface
     sizes = plan.sizes
     rim = semi_axes(dish)
-    start = FACE_START_SHARE * sizes.hub_radius
+    start = FACE_START_FRACTION * sizes.hub_radius
     inner = start, start
     back_fit = _BACK_TOLERANCE * sizes.wall
-    face_fit = min(FIT_SHARE * tolerance, back_fit)
+    face_fit = min(FIT_FRACTION * tolerance, back_fit)
     surfaces = [(dish_quadrant(dish, inner, rim), face_fit)]
     if sizes.ribs:
         band = band_ring(dish, sizes.ribs)

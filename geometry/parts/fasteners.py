@@ -280,20 +280,24 @@ def set_screws(
     """
     shortest_sold, longest_sold = SET_SCREWS.get(bolt.size, (math.inf, 0))
     holding = protrusion + _MIN_ENGAGEMENT * bolt.size
-    least = min(flush, longest_sold) if holding <= longest_sold else flush
+    min_length = min(flush, longest_sold) if holding <= longest_sold else flush
     sold = (
-        length for length in SCREW_LENGTHS if max(least, shortest_sold) <= length <= longest_sold
+        length
+        for length in SCREW_LENGTHS
+        if max(min_length, shortest_sold) <= length <= longest_sold
     )
     length = next(sold, None)
     size = (
-        f"{bolt.name} x {length:g} mm" if length else f"{bolt.name}, made to {round_up(least):g} mm"
+        f"{bolt.name} x {length:g} mm"
+        if length
+        else f"{bolt.name}, made to {round_up(min_length):g} mm"
     )
     return Fastener(
         description=f"Set screw ISO 4026, {use}",
         size=size,
         count=len(points),
         is_standard=bool(length),
-        body=set_screw_body(bolt.size, root=bolt.tap_hole, length=length or round_up(least)),
+        body=set_screw_body(bolt.size, root=bolt.tap_hole, length=length or round_up(min_length)),
         placements=tuple(points),
         keys=keys,
     )

@@ -156,10 +156,10 @@ class Taper:
 
     def outside(self, points: Floats) -> Floats:
         """Return how far points (n, 3) lie outside the taper's wall, each in its own section."""
-        share = (points[:, 2] - self.foot) / (self.top - self.foot)
-        past = np.abs(points[:, :2]) - np.outer(1 - share, self.corner_centre)
+        fraction = (points[:, 2] - self.foot) / (self.top - self.foot)
+        past = np.abs(points[:, :2]) - np.outer(1 - fraction, self.corner_centre)
         from_centres = norm(np.maximum(past, 0)) + np.minimum(past.max(axis=1), 0)
-        return np.asarray(from_centres - self.corner - share * (self.radius - self.corner))
+        return np.asarray(from_centres - self.corner - fraction * (self.radius - self.corner))
 
 
 Pad = Cylinder | Prism | Turned | Capped

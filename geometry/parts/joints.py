@@ -28,7 +28,7 @@ _LIGAMENT = 0.2
 _SLOT_TRAVEL = 0.3
 # A screw's diameter may be this many times the half-distance to the dowel beside it.
 _SCREW_BY_SPACING = 1.1
-#: The second dowel is the largest within this share of the first.
+#: The second dowel is the largest within this fraction of the first.
 SECOND_DOWEL = 0.85
 # The keys of a design's table that size each kind of hole.
 _KEYS = {Purpose.BOLT: ("bolt", "bolts"), Purpose.DOWEL: ("dowel",), Purpose.SLOT: ("dowel",)}
@@ -181,8 +181,8 @@ def check_spacing(
         centre = hole.shape.start * [1, 1, 0]
         extent = reach(hole) + ligament(hole)
         ring = centre + circle(extent, np.linspace(0, 2 * np.pi, 33))
-        share_out = norm(ring) / edge if isinstance(edge, float) else rim_fraction(edge, ring)
-        if share_out.max() > 1:
+        radial_fraction = norm(ring) / edge if isinstance(edge, float) else rim_fraction(edge, ring)
+        if radial_fraction.max() > 1:
             other_keys = ["diameter"] if table == "hub" else []
             raise clash(f"the {hole.name} hole breaks the {table}'s edge", [hole], *other_keys)
         if bore and norm(centre) - extent < bore / 2:
@@ -201,10 +201,10 @@ def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Flo
     terms = np.c_[plan - middle, np.ones(len(plan))]
     fit = np.linalg.lstsq(terms, (face + back) / 2)[0]
     slope_x, slope_y, level = fit
-    depth_shares = (terms @ fit - back) / (face - back)
-    if np.ptp(depth_shares) > 1 - 2 * _COVER:
+    depth_fractions = (terms @ fit - back) / (face - back)
+    if np.ptp(depth_fractions) > 1 - 2 * _COVER:
         return None
-    level += (0.5 - (depth_shares.max() + depth_shares.min()) / 2) * np.mean(face - back)
+    level += (0.5 - (depth_fractions.max() + depth_fractions.min()) / 2) * np.mean(face - back)
     return xyz(middle[0], middle[1], level), unit(xyz(-slope_x, -slope_y, 1))
 
 
@@ -339,7 +339,7 @@ class ORing:
 
 def o_ring_round(radius: float) -> ORing:
     """Return the smallest O-ring that seals round an opening of this radius."""
-    cord = next(cord for most, cord in _CORDS.items() if 2 * radius <= most)
+    cord = next(cord for max_bore, cord in _CORDS.items() if 2 * radius <= max_bore)
     return ORing(bore=math.ceil(2 * (radius + _LAND * cord)), cord=cord)
 
 

@@ -46,7 +46,7 @@ from .reflector_sizes import (
     hub_radius_of,
     sub_sizes,
 )
-from .standards import THREADED_SHARE, THREADS
+from .standards import THREADED_FRACTION, THREADS
 from .subreflector import SubPlan, plan_sub, sub_part
 from .supports.base import Site, Support, SupportSizes, support_kind
 from .tooling import check_mould
@@ -114,8 +114,8 @@ def _defaults_of_given_sizes(design: Design) -> dict[str, Any]:
 def _candidates(key: str, value: object) -> Iterator[float]:
     """Yield other values for a key, nearest first: a lower count, or other threads or sizes."""
     if isinstance(value, int):
-        fewest = 3 if key == "ribs.count" else 2
-        yield from range(value - 1, fewest - 1, -1)
+        minimum = 3 if key == "ribs.count" else 2
+        yield from range(value - 1, minimum - 1, -1)
     elif isinstance(value, float) and key.endswith(".bolt"):
         yield from sorted(THREADS, key=lambda size: abs(size - value))
     elif isinstance(value, float) and value:
@@ -148,7 +148,7 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
     horn: HornSizes | None = None
     if bore and seat:
         sealed = seated_sizes(antenna, bore, seat)
-        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.least_foot, growth=hub_growth)
+        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.min_foot, growth=hub_growth)
         horn = sealed
     else:
         hub_radius = hub_radius_of(antenna, growth=hub_growth)
@@ -351,7 +351,7 @@ def _subreflector_fasteners(layout: Layout) -> list[Fastener]:
         pattern.screw,
         pattern.screw_placements(back + grip, inward=-Z_AXIS),
         grip=grip,
-        max_engagement=THREADED_SHARE * depth,
+        max_engagement=THREADED_FRACTION * depth,
         keys=("sub.bolt", "sub.bolts", "sub.bolt_circle"),
         washer_radius=min(
             pattern.max_washer_radius(),

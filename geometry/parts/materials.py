@@ -12,7 +12,7 @@ from ringfocus.core.errors import InputError
 from ..design import Design, FormedTable, MouldTable, ShopTable, SupportTable
 
 DEFAULT_PLASTIC = "Cross-linked polystyrene"
-#: The usual plate is too hard to be formed, so a skin is of this.
+#: The default plate is too hard to be formed, so a skin is of this.
 DEFAULT_SHEET = "Aluminium 5052-O"
 # Poisson's ratio of a material that is not known. It differs little from one to another.
 _METAL_POISSON = 0.31
@@ -38,13 +38,13 @@ class Properties:
 
 @dataclass(frozen=True, kw_only=True)
 class _Family:
-    """A family of alloys: `words` name it and give its `usual` properties, as do its `grades`.
+    """A family of alloys: `words` name it and give its `typical` properties, as do its `grades`.
 
     `extras` are words that may stand beside either, but say nothing alone.
     """
 
     words: str
-    usual: Properties
+    typical: Properties
     grades: dict[str, Properties]
     extras: str = "(?!)"
 
@@ -61,7 +61,7 @@ _TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6, c
 _METALS = (
     _Family(
         words=r"alumini?[uo]m?|aluminio|alluminio|alu?",
-        usual=_ALUMINIUM,
+        typical=_ALUMINIUM,
         grades={
             r"(?:(?:en )?(?:aw|aa|a|al) ?)?(?:1050|1100|2014|2017|2024|2219|3003|5005|5052|5083"
             r"|5086|5754|6060|6061|6063|6082|7050|7075)a?(?:t\d{1,4})?"
@@ -73,7 +73,7 @@ _METALS = (
     _Family(
         words=r"stainless|inox|inoxydable|inoxidable|edelstahl|rostfrei(?:er)?|ss|cres",
         # Its grades expand by anything from 10 to 17 ppm/K.
-        usual=replace(_AUSTENITIC, expansion=None),
+        typical=replace(_AUSTENITIC, expansion=None),
         grades={
             r"(?:sus|ss)? ?30[1-4]l?|1\.43(?:01|05|06|07|10)|v2a|18 (?:8|10)|x5crni ?18 10"
             r"|austenitic": _AUSTENITIC,
@@ -90,7 +90,7 @@ _METALS = (
     ),
     _Family(
         words=r"steel|stahl|baustahl|acier|acero|acciaio",
-        usual=_STEEL,
+        typical=_STEEL,
         grades={
             r"1\.[0-25-8]\d{3}|s(?:235|275|355)(?:jr|j0|j2)?|c(?:15|22|35|45|60)e?|42crmo4?"
             r"|10(?:18|20|45)|41[34]0|4340|5160|6150|8620|(?:astm )?a36|en ?(?:3|8|19|24)": _STEEL
@@ -99,26 +99,26 @@ _METALS = (
     ),
     _Family(
         words=r"brass|messing|laiton|lat[oó]n|ottone",
-        usual=_BRASS,
+        typical=_BRASS,
         grades={r"cuzn\d\d(?:pb\d)?|cz1\d\d|cw6\d\dn|c360(?:00)?": _BRASS},
         extras=r"360|ms ?5\d|free (?:cutting|machining)",
     ),
     _Family(
         words=r"copper|kupfer|cuivre|cobre|rame",
-        usual=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58),
+        typical=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58),
         grades={},
         extras=r"ofhc|ofe?|etp|cu|oxygen free|c?1[01][0-3](?:00)?",
     ),
-    _Family(words=r"invar", usual=_INVAR, grades={r"1\.3912|feni36": _INVAR}, extras=r"36"),
+    _Family(words=r"invar", typical=_INVAR, grades={r"1\.3912|feni36": _INVAR}, extras=r"36"),
     _Family(
         words=r"titan|titanium|titane|titanio",
-        usual=_TITANIUM,
+        typical=_TITANIUM,
         grades={r"ti ?6 ?al ?4 ?v|ti ?6 ?4|tial6v4|3\.716[45]": _TITANIUM},
         extras=r"(?:gr ?)?[1-5]",
     ),
     _Family(
         words=r"magnesium|magnesio",
-        usual=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
+        typical=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
         grades={},
         extras=r"az\d\d[a-d]?",
     ),
@@ -194,7 +194,7 @@ def metal_named(name: str) -> Properties | None:
         if len(named) > 1 or not (named or _has(family.words, words)):
             continue
         if _is_all([*family.grades, family.words, family.extras, _METAL_FORMS], words):
-            return named.pop() if named else family.usual
+            return named.pop() if named else family.typical
     return None
 
 

@@ -40,8 +40,8 @@ _SAME = 1e-8
 
 # The longest side over the machining allowance, which is kept within these limits in mm.
 _LENGTHS_PER_ALLOWANCE = 100
-_LEAST_ALLOWANCE = 1
-_MOST_ALLOWANCE = 20
+_MIN_ALLOWANCE = 1
+_MAX_ALLOWANCE = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -490,7 +490,7 @@ def allowance(extent: Floats) -> Floats:
     3).
     """
     longest = extent.max(axis=-1, keepdims=True)
-    return np.asarray(np.clip(longest / _LENGTHS_PER_ALLOWANCE, _LEAST_ALLOWANCE, _MOST_ALLOWANCE))
+    return np.asarray(np.clip(longest / _LENGTHS_PER_ALLOWANCE, _MIN_ALLOWANCE, _MAX_ALLOWANCE))
 
 
 def with_allowance(extent: Floats) -> Floats:

@@ -137,7 +137,7 @@ def _bolts_to_scale(full: BoltCircle, bolt_hole: float, model: ModelScale) -> Bo
     """Scale a bolt circle, with plain holes in place of threads and clearances."""
     hole = max(bolt_hole * model.factor, MIN_PRINTED_HOLE)
     pairs = zip(full.dowels, _MIN_DOWELS, strict=False)
-    dowels = tuple(max(dowel * model.factor, least) for dowel, least in pairs)
+    dowels = tuple(max(dowel * model.factor, minimum) for dowel, minimum in pairs)
     return BoltCircle(
         radius=full.radius * model.factor,
         bolts=full.bolts,

@@ -42,7 +42,7 @@ _BEAM_MARGIN = 1.2
 # Screws are at most the long axis over this, or M3 if that is more.
 _SPANS_PER_SCREW = 100
 _SMALL_SCREW = 3
-# The hub's screws are at most this share of the ring between its bore and its edge.
+# The hub's screws are at most this fraction of the ring between its bore and its edge.
 _HUB_SCREW = 0.36
 # In shadow radii: the diameter of the subreflector's bolt circle, and its largest screw.
 _SUB_BOLT_CIRCLE = 1.2
@@ -125,10 +125,10 @@ def machined_wall(design: Design, thickest: float = math.inf) -> float:
 def sheet_of(design: Design) -> float:
     """Return the thickness in mm of a formed dish's sheet, or of each side of its sandwich."""
     span = design.main.long_axis
-    usual = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
+    default = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
     if design.formed and design.formed.core:
-        usual = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
-    return design.main.thickness or preferred_size(min(usual, span / _SPANS_PER_WALL))
+        default = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
+    return design.main.thickness or preferred_size(min(default, span / _SPANS_PER_WALL))
 
 
 def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
@@ -136,17 +136,17 @@ def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: fl
 
     Refuse one that is too large.
 
-    `sealed_foot` is the least radius on which a sealed horn can stand. Its subreflector is round.
+    `sealed_foot` is the minimum radius on which a sealed horn can stand. Its subreflector is round.
     """
     design = antenna.design
     if sealed_foot is None:
         shadow = shadow_radius(antenna)
-        usual = round_down(_HUB_DIAMETER * shadow * growth)
+        default = round_down(_HUB_DIAMETER * shadow * growth)
     else:
         shadow = antenna.sub.semi_long
         for_span = min(design.main.long_axis / _SPANS_PER_SEALED_HUB, round_down(2 * shadow))
-        usual = round_up(max(2 * sealed_foot, for_span) * growth)
-    radius = (design.hub.diameter or usual) / 2
+        default = round_up(max(2 * sealed_foot, for_span) * growth)
+    radius = (design.hub.diameter or default) / 2
     # A horn may need more than the shadow, but no hub takes most of the dish.
     largest = max(shadow, _WIDEST_HUB * antenna.main.semi_short) if design.horn else shadow
     if radius > largest and not design.hub.diameter:
@@ -230,8 +230,8 @@ def _default_bore(antenna: Antenna, hub_radius: float) -> float:
     hub_edge = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
     hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
     beam_radius = hub_level * math.tan(half_angle(antenna))
-    least, most = (share * hub_radius for share in _BORE_RADII)
-    return round_down(2 * float(np.clip(_BEAM_MARGIN * beam_radius, least, most)))
+    minimum, maximum = (fraction * hub_radius for fraction in _BORE_RADII)
+    return round_down(2 * float(np.clip(_BEAM_MARGIN * beam_radius, minimum, maximum)))
 
 
 def _rib_sizes(antenna: Antenna, wall: float, hub_radius: float) -> RibSizes:

@@ -34,16 +34,16 @@ from .materials import material_of
 from .part import Part, Role
 from .subreflector import sub_part
 
-# In guide diameters: the plain guide between the port and the throat, in which the throat's higher
-# modes die away, and the wall that is given to it where the parts have none.
-_PLAIN_GUIDE = 1.0
+# In waveguide diameters: the plain waveguide between the port and the throat, in which the throat's
+# higher modes die away, and the wall that is given to it where the parts have none.
+_PLAIN_WAVEGUIDE = 1.0
 _PORT_WALL = 0.02
 # In waveguide diameters: the widths of the dish's ring that is solved by moments, and of the MoM-PO
 # overlap.
 _INNER_RING = 0.7
 _OVERLAP = 1.4
-# Together they take at most this share of the face between the hub and the nearest rim.
-_MOST_OF_FACE = 0.6
+# Together they take at most this fraction of the face between the hub and the nearest rim.
+_MAX_OF_FACE = 0.6
 _FACE_POINTS = 513
 _ON_AXIS = 1e-6
 
@@ -139,9 +139,9 @@ def outlines_at(layout: Layout, azimuth: float) -> tuple[list[Floats], list[Floa
 
 
 def _sub_outline(layout: Layout, azimuth: float, offset: float = 0) -> Floats:
-    shares = np.linspace(0, 1, LINE_POINTS)[:, None]
+    fractions = np.linspace(0, 1, LINE_POINTS)[:, None]
     lines = [
-        asymmetric_segment.chart(shares, np.array([azimuth]))[:, 0]
+        asymmetric_segment.chart(fractions, np.array([azimuth]))[:, 0]
         for asymmetric_segment in _sub_segments(layout, offset)
     ]
     if cap := layout.sub.cap:
@@ -230,7 +230,7 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
     guide = horn.sizes.bore.guide
     from_throat = horn.flare
     throat = float(from_throat[0, 1])
-    floor = throat - _PLAIN_GUIDE * guide
+    floor = throat - _PLAIN_WAVEGUIDE * guide
     wall = _PORT_WALL * guide
     cap = disc(guide / 2 + wall, foot=min(horn.inlet, floor - guide / 4), top=throat)
     return np.vstack([[guide / 2, floor], from_throat]), cap
@@ -244,8 +244,8 @@ def _sub_segments(layout: Layout, offset: float) -> list[AsymmetricSegment]:
     cap = layout.sub.cap
     level = (cap.underside if cap else layout.sub.back) + offset
 
-    def face(share: Floats, azimuth: Floats) -> Floats:
-        samples, _ = sub_chart(antenna, (1 - share) * half_angle(antenna), azimuth)
+    def face(fraction: Floats, azimuth: Floats) -> Floats:
+        samples, _ = sub_chart(antenna, (1 - fraction) * half_angle(antenna), azimuth)
         return np.asarray(_in_section(samples.point) + [0, offset])
 
     def rim(azimuth: Floats) -> Floats:
@@ -270,7 +270,7 @@ def _hub_segments(layout: Layout, guide: float) -> tuple[AsymmetricSegment, Dish
     """
     dish = layout.antenna.main
     hub = layout.dish.sizes.hub_radius
-    max_width = _MOST_OF_FACE * (dish.semi_short - hub) / (_INNER_RING + _OVERLAP)
+    max_width = _MAX_OF_FACE * (dish.semi_short - hub) / (_INNER_RING + _OVERLAP)
     apron_end = hub + _INNER_RING * min(guide, max_width)
     hem_end = apron_end + _OVERLAP * min(guide, max_width)
     inner_ring = _ring_of(dish, inner=hub, outer=apron_end)
@@ -288,8 +288,8 @@ def _hub_segments(layout: Layout, guide: float) -> tuple[AsymmetricSegment, Dish
 
 
 def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
-    def chart(share: Floats, azimuth: Floats) -> Floats:
-        radius = inner + share * (outer - inner)
+    def chart(fraction: Floats, azimuth: Floats) -> Floats:
+        radius = inner + fraction * (outer - inner)
         return _in_section(face.at(radius * np.cos(azimuth), radius * np.sin(azimuth)).point)
 
     return chart
@@ -298,9 +298,9 @@ def _ring_of(face: Surface, inner: float, outer: float) -> Chart:
 def _ruled(first: Callable[[Floats], Floats], last: Callable[[Floats], Floats]) -> Chart:
     """Return the ruled surface between two rings, each giving radius and z (k, 2) by azimuth."""
 
-    def chart(share: Floats, azimuth: Floats) -> Floats:
+    def chart(fraction: Floats, azimuth: Floats) -> Floats:
         start = first(azimuth)
-        return np.asarray(start + share[..., None] * (last(azimuth) - start))
+        return np.asarray(start + fraction[..., None] * (last(azimuth) - start))
 
     return chart
 

@@ -38,8 +38,8 @@ SMALLEST_SCREW = 1.6
 MOUNT_DEPTH = 2.5
 #: A blind hole is drilled this many screw diameters deep, where the part allows.
 TAP_DEPTH = 2.5
-#: A blind hole is threaded for this share of its depth, and no screw goes further.
-THREADED_SHARE = 0.75
+#: A blind hole is threaded for this fraction of its depth, and no screw goes further.
+THREADED_FRACTION = 0.75
 _SERIES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 # ISO 261 lists this thread as a second choice.
 _SECOND_CHOICE = 14

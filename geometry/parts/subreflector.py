@@ -20,9 +20,9 @@ from .reflector_sizes import SubSizes
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
 _RELATIVE_TOLERANCE = 1e-5
 # The shadow's radius over the default and over the minimum thickness of the rim.
-_USUAL_RIM = 10
+_DEFAULT_RIM = 10
 _THINNEST_RIM = 100
-# Between the face and a cap there is this share of the cap's margin.
+# Between the face and a cap there is this fraction of the cap's margin.
 _UNDER_CAP = 0.6
 
 
@@ -42,7 +42,7 @@ class SubPlan:
 def face_top(antenna: Antenna) -> float:
     """Return the z of the highest point of the subreflector's face."""
     grid = polar_samples(
-        antenna.sub, inner=0, share=np.linspace(0, 1, 65), azimuth=np.linspace(0, np.pi / 2, 10)
+        antenna.sub, inner=0, fraction=np.linspace(0, 1, 65), azimuth=np.linspace(0, np.pi / 2, 10)
     )
     return float(grid.z.max())
 
@@ -58,33 +58,33 @@ def plan_sub(antenna: Antenna, sizes: SubSizes) -> SubPlan:
 
     top = face_top(antenna)
     shadow = shadow_radius(antenna)
-    least = min_ligament(sizes.is_printed)
+    minimum = min_ligament(sizes.is_printed)
     trial_holes = holes_from(top)
     check_spacing(trial_holes, table="sub", edge=antenna.sub, bore=0, is_printed=sizes.is_printed)
-    needed = max(shadow / _THINNEST_RIM, least)
+    needed = max(shadow / _THINNEST_RIM, minimum)
     for hole in trial_holes:
         floor = hole.shape.wall_points()[1]
         face = antenna.sub.at(floor[:, 0], floor[:, 1])
-        # One diameter of metal stays under each hole, which leaves room for the drill's point.
-        metal = max(hole.shape.diameter, least) / np.abs(face.normal[:, 2])
+        # One diameter of metal stays under each hole, which leaves space for the drill's point.
+        metal = max(hole.shape.diameter, minimum) / np.abs(face.normal[:, 2])
         needed = max(needed, float((face.z + metal - floor[:, 2]).max()))
-    thickness = sizes.thickness or round_up(max(needed, shadow / _USUAL_RIM))
+    thickness = sizes.thickness or round_up(max(needed, shadow / _DEFAULT_RIM))
     if thickness < needed:
         cause = "a hole comes near the reflecting face" if trial_holes else "the rim is too thin"
         raise Clash(cause, "sub.thickness", "sub.hole_depth", "sub.bolt", "sub.dowel")
     return SubPlan(top + thickness, thickness, holes_from(top + thickness))
 
 
-def least_capped_thickness(seat: ConeSeat) -> float:
+def min_capped_thickness(seat: ConeSeat) -> float:
     """Return the minimum thickness at which the reflecting surface does not break into the cap."""
     return seat.lid + seat.cuff + _UNDER_CAP * seat.margin
 
 
 def _capped(antenna: Antenna, seat: ConeSeat, thickness: float | None) -> SubPlan:
-    least = least_capped_thickness(seat)
-    if thickness and thickness < least:
+    minimum = min_capped_thickness(seat)
+    if thickness and thickness < minimum:
         raise Clash("the face comes into the cone's seat", "sub.thickness")
-    thickness = thickness or least
+    thickness = thickness or minimum
     cap = Cap(
         seat=seat, radius=antenna.sub.semi_long + seat.margin, back=face_top(antenna) + thickness
     )

@@ -15,7 +15,7 @@ from ..patches import dish_quadrant
 from ..shaping import ShapedSurface
 from ..splines import ParametricSurface, skin
 from ..surface import Reversed, Surface, semi_axes
-from .dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_levels
+from .dish import FACE_START_FRACTION, FIT_FRACTION, DishPlan, hub_levels
 from .features import Clash, Cylinder, Hole, Purpose, join_patches, upright_prism
 from .joints import SECOND_DOWEL, BoltCircle
 from .materials import Material
@@ -23,7 +23,7 @@ from .part import Part, Reflector, Role
 from .reflector_sizes import DishSizes, MouldSizes
 from .standards import MOUNT_DEPTH, Screw, common_screw, preferred_size, screw_within
 
-# Each ring of studs: its share of the way from the hub to the rim, and how many it has.
+# Each ring of studs: its fraction of the way from the hub to the rim, and how many it has.
 _RINGS = ((0.45, 8), (0.85, 16))
 # The short semi-axis over a stud's diameter, and the largest stud in mm.
 _WIDTHS_PER_STUD = 25
@@ -76,9 +76,9 @@ def fixture_stud(dish: Surface) -> Screw:
 def stud_positions(dish: Surface, hub_radius: float) -> Floats:
     """Return the studs' positions (n, 2) in plan, rounded for the drawing."""
     rings = []
-    for share, count in _RINGS:
+    for fraction, count in _RINGS:
         turn = midpoints(0, 2 * np.pi, count)
-        ring = hub_radius + share * (np.array(semi_axes(dish)) - hub_radius)
+        ring = hub_radius + fraction * (np.array(semi_axes(dish)) - hub_radius)
         rings.append(np.c_[np.cos(turn), np.sin(turn)] * ring)
     decimals = 1 if dish.semi_short > 50 else 3
     return np.round(np.vstack(rings), decimals)
@@ -132,9 +132,9 @@ def mould_part(
     """
     dish = mould_face(antenna, mould)
     hub_radius = sizes.hub_radius * mould.shrink_factor
-    start = FACE_START_SHARE * hub_radius
+    start = FACE_START_FRACTION * hub_radius
     rim = semi_axes(dish)
-    face = dish_quadrant(dish, (start, start), rim), FIT_SHARE * tolerance
+    face = dish_quadrant(dish, (start, start), rim), FIT_FRACTION * tolerance
     run_off_fit = max(tolerance, mould.run_off / _RUN_OFF_FIT)
     outer = [(surface, run_off_fit) for surface in past_rim or [plain_run_off(dish, mould.run_off)]]
 

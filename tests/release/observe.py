@@ -138,9 +138,9 @@ def design_values(path):
 def surface_heights(path):
     """Rows of x, y and z on both faces, in every quadrant and on the ridge."""
     antenna = synthesize(load_design(path))
-    main, share = antenna.design.main, np.array([[0.3], [0.65], [0.99]])
+    main, fraction = antenna.design.main, np.array([[0.3], [0.65], [0.99]])
     turn = np.radians([0, 35, 90, 160, 250, 300])
-    x, y = (share * np.cos(turn)).ravel(), (share * np.sin(turn)).ravel()
+    x, y = (fraction * np.cos(turn)).ravel(), (fraction * np.sin(turn)).ravel()
     dish = np.round([x * main.short_axis / 2, y * main.long_axis / 2], 3)
     sub = np.round(np.array([x, y]) * antenna.rays(antenna.half_angle_deg, 0).sub_point[0], 3)
     return {

@@ -48,10 +48,10 @@ def solve(layout, folder, sub_tonnes):
     """The RMS move along the normal at the zenith, the horizon and in wind; and the carrier's."""
     dish, sizes, deck = layout.antenna.main, layout.sizes, Deck()
     turn = np.linspace(0, 2 * np.pi, 2 * SPOKES + 1)
-    share = np.interp(
+    fraction = np.interp(
         np.arange(2 * RINGS + 1), 2 * np.arange(RINGS + 1), np.linspace(0, 1, RINGS + 1) ** 1.3
     )
-    radius = sizes.dish.hub_radius + share[:, None] * (
+    radius = sizes.dish.hub_radius + fraction[:, None] * (
         dish.rim_radius(turn) - sizes.dish.hub_radius
     )
     face = dish.at(radius * np.round(np.cos(turn), 12), radius * np.round(np.sin(turn), 12))

@@ -8,7 +8,7 @@ from ringfocus.geometry.parts.part import Part
 
 from ...result import Concern, Figures, Summary, cautions
 
-_MOST_LISTED = 12
+_MAX_LISTED = 12
 
 
 def bore_figures(bore: Bore) -> Figures:
@@ -47,7 +47,7 @@ def copy_notes(parts: Sequence[Part]) -> list[str]:
     copies = Counter(part.copy_of.original for part in parts if part.copy_of)
     if not copies:
         return []
-    listed = ", ".join(f"{count + 1} of {name}" for name, count in copies.most_common(_MOST_LISTED))
-    if len(copies) > _MOST_LISTED:
+    listed = ", ".join(f"{count + 1} of {name}" for name, count in copies.most_common(_MAX_LISTED))
+    if len(copies) > _MAX_LISTED:
         listed += ", and so on as bom.csv lists"
     return [f"Identical parts share one file. Make {listed}."]

@@ -139,10 +139,10 @@ def _polarisation_warnings(feed: TabulatedFeed, edge: float) -> Iterator[str]:
             f"{feed.label}: its field is slanted {abs(math.degrees(feed.as_given.slant)):.0f} "
             f"degrees from {feed.as_given.name}. The horn was turned to lie along it."
         )
-    share = cross_polar_fraction(feed, edge)
-    if share > _CROSS_POLAR_WARNING:
+    fraction = cross_polar_fraction(feed, edge)
+    if fraction > _CROSS_POLAR_WARNING:
         yield (
-            f"{feed.label}: {share:.0%} of its power on the subreflector is cross-polar, and is "
+            f"{feed.label}: {fraction:.0%} of its power on the subreflector is cross-polar, and is "
             "lost. Check that one port is driven, and that its components are rightly headed."
         )
 

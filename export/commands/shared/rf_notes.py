@@ -75,12 +75,12 @@ def taper_warnings(feed: Feed, edge: float) -> list[str]:
 
 def near_field_warnings(feed: Feed, distance: float) -> list[str]:
     """Return a warning if the apex, `distance` wavelengths away, is in the feed's near field."""
-    share = unformed_fraction(feed, distance)
-    if share < _NEAR_FIELD_WARNING:
+    fraction = unformed_fraction(feed, distance)
+    if fraction < _NEAR_FIELD_WARNING:
         return []
     return [
-        f"The apex is only {distance:.3g} wavelengths from the feed, where {share:.0%} of its beam "
-        "cannot have formed. Do not rely on these figures."
+        f"The apex is only {distance:.3g} wavelengths from the feed, where {fraction:.0%} of its "
+        "beam cannot have formed. Do not rely on these figures."
     ]
 
 

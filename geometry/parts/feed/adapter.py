@@ -17,7 +17,7 @@ from ..fasteners import Fastener, socket_screws
 from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_collinear
 from ..materials import Material
 from ..part import Part, Role
-from ..standards import TAP_DEPTH, THREADED_SHARE
+from ..standards import TAP_DEPTH, THREADED_FRACTION
 from .horn import HornPlan
 
 # In screw diameters: a flange's thickness, the clearance from a screw's centre to the neck, and the
@@ -25,12 +25,12 @@ from .horn import HornPlan
 _THICKNESS = 1.3
 _HEAD_CLEARANCE = 0.95
 _SCREW_ACCESS = 5.0
-# The least wall round the bore, in guide diameters and in mm.
+# The minimum wall round the bore, in waveguide diameters and in mm.
 _WALL = 0.04
 _THINNEST_WALL = 0.6
 # The corner radius in mm that a 0.25 mm EDM wire leaves, limited to a fraction of the narrow wall.
 _CORNER = 0.2
-_CORNER_SHARE = 0.06
+_CORNER_FRACTION = 0.06
 # A pipe socket's depth in pipe diameters, its clearance in mm, and its wall in pipe diameters.
 _SOCKET_DEPTH = 0.9
 _SOCKET_PLAY = 0.1
@@ -86,18 +86,18 @@ class Adapter:
         if not self.horn.is_inlet_tapped:
             return []
         return socket_screws(
-            "flange or transition to guide",
+            "flange or transition to waveguide",
             pattern.screw,
             pattern.screw_placements(self.horn.inlet - self._upper_thickness, inward=Z_AXIS),
             grip=self._upper_thickness,
-            max_engagement=THREADED_SHARE * TAP_DEPTH * pattern.screw.size,
+            max_engagement=THREADED_FRACTION * TAP_DEPTH * pattern.screw.size,
             keys=("horn.flange", "horn.guide"),
             washer_radius=pattern.max_washer_radius(within=self._neck),
         )
 
     def assembly_steps(self) -> list[str]:
         name = "transition" if self.taper else "flange"
-        steps = [f"From behind the mount, screw the {name} to the guide's end."]
+        steps = [f"From behind the mount, screw the {name} to the waveguide's end."]
         if self.taper:
             axis = "X" if self.connection.is_rotated else "Y"
             steps[0] += f" The rectangle's broad wall must lie along {axis}."
@@ -162,7 +162,7 @@ class Adapter:
 
     @property
     def _steps(self) -> list[tuple[float, float, float]]:
-        """The radius, top and foot of each step of the outside, from the guide back."""
+        """The radius, top and foot of each step of the outside, from the waveguide back."""
         flange = self.connection.flange
         if flange is None:
             outer = round_up((1 + 2 * _SOCKET_WALL) * (self.connection.pipe or 0)) / 2
@@ -198,7 +198,7 @@ class Adapter:
                 Hole(purpose=Purpose.SCREW, shape=shape, handles=1, fit=fit, label=flange.name)
             )
         is_tapped = not self.horn.is_inlet_tapped
-        to_guide = self.horn.sizes.pattern.holes(
+        to_waveguide = self.horn.sizes.pattern.holes(
             self.horn.inlet,
             -Z_AXIS,
             self._upper_thickness,
@@ -206,7 +206,7 @@ class Adapter:
             slot=False,
             joint="flange" if is_tapped else "inlet",
         )
-        return (*holes, *(replace(hole, handles=1) for hole in to_guide))
+        return (*holes, *(replace(hole, handles=1) for hole in to_waveguide))
 
     def _transition(self, material: Material, taper: Taper) -> Part:
         steps = self._steps
@@ -240,6 +240,6 @@ def taper_of(connection: Connection, guide: float, foot: float, top: float) -> T
         foot=foot,
         top=top,
         half_sides=connection.half_sides,
-        corner=min(_CORNER, round(_CORNER_SHARE * connection.rectangle.narrow, 2)),
+        corner=min(_CORNER, round(_CORNER_FRACTION * connection.rectangle.narrow, 2)),
         radius=guide / 2,
     )

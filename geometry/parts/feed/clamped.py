@@ -28,7 +28,7 @@ from ..features import (
 from ..joints import BoltCircle, Member, ToleranceStack, tube_section
 from ..materials import Material
 from ..part import Part, Role
-from ..standards import MOUNT_DEPTH, TAP_DEPTH, THREADED_SHARE, Screw, common_screw
+from ..standards import MOUNT_DEPTH, TAP_DEPTH, THREADED_FRACTION, Screw, common_screw
 from .horn import HornPlan, HornSizes
 from .seated import LATHE_REACH
 
@@ -36,10 +36,10 @@ from .seated import LATHE_REACH
 # behind the lip, which the solver assumes, and the feed's travel each way.
 _HEAD = 2.0
 _TRAVEL = 0.2
-#: So much of the horn stands above its clamp, in guide diameters, unless a support needs more.
+#: So much of the horn stands above its clamp, in waveguide diameters, unless a support needs more.
 FREE_LENGTH = 0.5
 # The waveguide's diameter over the flange's screw size, which is at least M2.
-_GUIDES_PER_SCREW = 5
+_WAVEGUIDES_PER_SCREW = 5
 _SMALLEST_SCREW = 2
 _FLANGE_SCREWS = 4
 # In screw diameters: neck to bolt circle, bolt circle to edge, the flange's thickness, and the neck
@@ -63,15 +63,17 @@ _THICKNESS_PER_SCREW = 2.5
 _DRILLED_TO = 0.8
 # The set screw's clearance from the hub's holes, in screw diameters.
 _SET_SCREW_CLEARANCE = 0.55
-# The fit lets the feed stand off the axis by this share of its diameter.
+# The fit lets the feed stand off the axis by this fraction of its diameter.
 _SLIDING_FIT = 0.001
 _NOTES = ("Bore: fit H7. It holds the feed square to the hub.",)
 
 # The feed's height can be set to this, in mm.
 _SETTING_STEP = 0.02
 _HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
-_GUIDE_NOTES = ("Bore it from both ends. Outside: fit g6. Any spigot and its recess: fit H7/g6.",)
-# A length of guide reaches this many of its diameters into the next.
+_WAVEGUIDE_NOTES = (
+    "Bore it from both ends. Outside: fit g6. Any spigot and its recess: fit H7/g6.",
+)
+# A length of waveguide reaches this many of its diameters into the next.
 _SPIGOT = 1.0
 
 
@@ -104,7 +106,7 @@ class ClampedSizes(HornSizes):
         """
         z, radius = np.transpose(self.bore.profile)
         needed = self.bore.length - z - (radius[-1] - radius)
-        # Behind the last point of the plain guide, any neck will do.
+        # Behind the last point of the plain waveguide, any neck will do.
         flare_start = max(int(np.argmax(radius > radius[0])) - 1, 0)
         for_wall = float(needed[flare_start:].max()) + self.bore.wall
         return round_up(max(_HEAD * self.bore.guide, for_wall), digits=3)
@@ -116,7 +118,7 @@ class ClampedSizes(HornSizes):
 
     @property
     def held_radius(self) -> float:
-        """The radius of what the clamp holds: the horn's head, or the guide."""
+        """The radius of what the clamp holds: the horn's head, or the waveguide."""
         return self.bore.outer_radius if self.is_sunk else self.flange_radius
 
     @property
@@ -144,7 +146,7 @@ def clamped_sizes(
 
     `free_length` is in waveguide diameters.
     """
-    bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, smallest_screw))
+    bolt = common_screw(max(bore.guide / _WAVEGUIDES_PER_SCREW, smallest_screw))
     neck_diameter = round_up(bore.guide + 2 * _NECK_WALL * bore.wall, digits=3)
     neck_radius = min(neck_diameter / 2, bore.outer_radius)
     screw_radius = round_up(2 * (neck_radius + _NECK_TO_SCREW * bolt.size), digits=3) / 2
@@ -261,13 +263,13 @@ class ClampedHorn(HornPlan):
     """A clamped horn in position, with the z of its flange, its head's back and the waveguide's
     end.
 
-    With no `guide_end` there is no guide, and the clamp holds the horn by its head.
+    With no `waveguide_end` there is no guide, and the clamp holds the horn by its head.
     """
 
     sizes: ClampedSizes
     flange: float
     head_back: float
-    guide_end: float | None
+    waveguide_end: float | None
     clamp: Clamp
     dish: DishPlan
 
@@ -277,17 +279,17 @@ class ClampedHorn(HornPlan):
 
     @property
     def is_inlet_tapped(self) -> bool:
-        return self.guide_end is not None
+        return self.waveguide_end is not None
 
     @property
     def inlet(self) -> float:
-        return self.flange if self.guide_end is None else self.guide_end
+        return self.flange if self.waveguide_end is None else self.waveguide_end
 
     @property
     def envelope(self) -> Floats:
-        if self.guide_end is None:
+        if self.waveguide_end is None:
             return self.outside
-        return np.array([*self.outside, [self.sizes.flange_radius, self.guide_end]])
+        return np.array([*self.outside, [self.sizes.flange_radius, self.waveguide_end]])
 
     @property
     def outside(self) -> Floats:
@@ -309,14 +311,14 @@ class ClampedHorn(HornPlan):
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
         """Return the horn, any waveguide, and the clamp with the support's `clamp_holes`."""
         parts = [self._horn(material)]
-        if self.guide_end is not None:
-            parts += self._guides(material, self.guide_end)
+        if self.waveguide_end is not None:
+            parts += self._guides(material, self.waveguide_end)
         return [*parts, self.clamp.part(material, clamp_holes)]
 
     def fasteners(self) -> list[Fastener]:
         pattern = self.sizes.pattern
-        use = "horn to your OMT" if self.guide_end is None else "horn to guide"
-        thread = THREADED_SHARE * TAP_DEPTH * pattern.screw.size
+        use = "horn to your OMT" if self.waveguide_end is None else "horn to waveguide"
+        thread = THREADED_FRACTION * TAP_DEPTH * pattern.screw.size
         screws = socket_screws(
             use,
             pattern.screw,
@@ -331,13 +333,13 @@ class ClampedHorn(HornPlan):
         return [*to_mount, *screws, self.clamp.set_screw()]
 
     def assembly_steps(self) -> list[str]:
-        first = "Screw the horn to its guide, and slide the guide"
-        if self.guide_end is not None and len(self._guide_joints(self.guide_end)) > 2:
+        first = "Screw the horn to its waveguide, and slide the waveguide"
+        if self.waveguide_end is not None and len(self._waveguide_joints(self.waveguide_end)) > 2:
             first = (
-                "Bond the lengths of guide together, hard against their shoulders, with "
+                "Bond the lengths of waveguide together, hard against their shoulders, with "
                 f"silver-loaded epoxy. Wipe the bore clean. {first}"
             )
-        if self.guide_end is None:
+        if self.waveguide_end is None:
             first = "Slide the horn"
         return [
             "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, and bolt "
@@ -351,7 +353,7 @@ class ClampedHorn(HornPlan):
 
     def members(self) -> list[Member]:
         """Return the beams from the clamp up to the back of the head."""
-        if self.guide_end is None:
+        if self.waveguide_end is None:
             return []
         inner = self.sizes.bore.guide / 2
         guide = tube_section(self.sizes.flange_radius, inner)
@@ -365,7 +367,7 @@ class ClampedHorn(HornPlan):
 
     def stacks(self, position: float) -> list[ToleranceStack]:
         """Return the worst case of the feed's height, for parts within a true `position` in mm."""
-        terms = {"hub": position / 2, "clamp": position / 2, "horn and guide": position}
+        terms = {"hub": position / 2, "clamp": position / 2, "horn and waveguide": position}
         height = ToleranceStack(
             name="Feed height",
             terms=terms,
@@ -397,7 +399,7 @@ class ClampedHorn(HornPlan):
             notes=_HORN_NOTES,
         )
 
-    def _guide_joints(self, end: float) -> list[float]:
+    def _waveguide_joints(self, end: float) -> list[float]:
         """Return the z of each end of the waveguide's sections, from its far `end` up.
 
         Each section is short enough to bore on a lathe.
@@ -421,7 +423,7 @@ class ClampedHorn(HornPlan):
         spigot = round((inner + outer) / 2, 1)
         reach = round(_SPIGOT * self.sizes.bore.guide, 1)
         guides = []
-        for number, (foot, top) in enumerate(itertools.pairwise(self._guide_joints(end)), 1):
+        for number, (foot, top) in enumerate(itertools.pairwise(self._waveguide_joints(end)), 1):
             lower = [[outer, foot], [spigot, foot], [spigot, foot + reach], [inner, foot + reach]]
             upper = [[inner, top + reach], [spigot, top + reach], [spigot, top], [outer, top]]
             holes: tuple[Hole, ...] = ()
@@ -440,14 +442,14 @@ class ClampedHorn(HornPlan):
                     pads=(Turned(np.roll(np.array(lower + upper), 1 - len(lower), axis=0)),),
                     holes=holes,
                     number=number if number > 1 else None,
-                    notes=_GUIDE_NOTES,
+                    notes=_WAVEGUIDE_NOTES,
                 )
             )
         return guides
 
 
 def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> ClampedHorn:
-    """Place the horn, with a guide that reaches out behind the mount."""
+    """Place the horn, with a waveguide that reaches out behind the mount."""
     _check_horn_fits(antenna, sizes, dish)
     mouth = sizes.bore.phase_centre
     behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
@@ -458,12 +460,12 @@ def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> 
     for_neck = mouth - head_back + sizes.neck_length
     for_bore = sizes.bore.length + sizes.flange_thickness
     flange = mouth - round_up(max(for_neck, for_bore), digits=3)
-    guide_end = None if sizes.is_sunk else far_end
+    waveguide_end = None if sizes.is_sunk else far_end
     return ClampedHorn(
         sizes=sizes,
         flange=flange,
         head_back=head_back,
-        guide_end=guide_end,
+        waveguide_end=waveguide_end,
         clamp=plan_clamp(sizes, dish),
         dish=dish,
     )
@@ -479,7 +481,7 @@ def _check_horn_fits(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> N
         raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
     over_mouth = np.linspace(0, min(sizes.bore.outer_radius / antenna.sub.semi_short, 1), 9)
     face = polar_samples(
-        antenna.sub, inner=0, share=over_mouth, azimuth=np.linspace(0, np.pi / 2, 5)
+        antenna.sub, inner=0, fraction=over_mouth, azimuth=np.linspace(0, np.pi / 2, 5)
     )
     if face.z.min() < mouth + sizes.travel + sizes.bore.guide / 2:
         raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")

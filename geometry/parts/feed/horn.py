@@ -27,20 +27,20 @@ from ..part import Part
 #: The profile tolerance zone of a horn, in waveguide diameters: 1/250 of a wavelength.
 BORE_ZONE = 0.005
 
-# A corrugated horn's Gaussian waist, as a share of its mouth's radius (Goldsmith, Quasioptical
+# A corrugated horn's Gaussian waist, as a fraction of its mouth's radius (Goldsmith, Quasioptical
 # Systems, 1998).
 _WAIST = 0.6435
 _DB_PER_NEPER = 8.686
-# With no frequency, the mouth's diameter is this share of the shadow's radius.
+# With no frequency, the mouth's diameter is this fraction of the shadow's radius.
 _UNKNOWN_MOUTH = 0.8
-# In radii of the mouth: the flare's length and the guide's radius.
+# In radii of the mouth: the flare's length and the waveguide's radius.
 _FLARE = 3
-_GUIDE = 0.5
-# The flare ends within this share of the way to the hub.
+_WAVEGUIDE = 0.5
+# The flare ends within this fraction of the way to the hub.
 _CLEAR_OF_HUB = 0.8
-# The shares of the hub's bore that a mouth and a guide may fill.
+# The fractions of the hub's bore that a mouth and a waveguide may fill.
 _MOUTH_IN_BORE = 0.95
-_GUIDE_IN_BORE = 0.9
+_WAVEGUIDE_IN_BORE = 0.9
 # The outline is at least this many flares long.
 _SHORTEST = 1.2
 
@@ -89,7 +89,7 @@ class HornPlan(ABC):
 
     @property
     def inside(self) -> Floats:
-        """The line of the horn's own bore, from where the guide meets it."""
+        """The line of the horn's own bore, from where the waveguide meets it."""
         return np.vstack([[self.sizes.bore.guide / 2, self.joint], self.flare])
 
     def turned_zone(self, position: float) -> float:
@@ -104,12 +104,12 @@ class HornPlan(ABC):
     @property
     @abstractmethod
     def joint(self) -> float:
-        """The z at which the guide meets the horn."""
+        """The z at which the waveguide meets the horn."""
 
     @property
     @abstractmethod
     def inlet(self) -> float:
-        """The z of the round guide's far end."""
+        """The z of the round waveguide's far end."""
 
     @property
     @abstractmethod
@@ -194,9 +194,9 @@ def _plausible_outline(antenna: Antenna, dish: DishPlan) -> Floats:
             flare = min(flare, -_CLEAR_OF_HUB * dish.top)
         elif bore_radius and antenna.design.feed.diameter is None:
             mouth = min(mouth, _MOUTH_IN_BORE * bore_radius)
-    guide = _GUIDE * mouth
+    guide = _WAVEGUIDE * mouth
     end = -_SHORTEST * flare
     if bore_radius:
-        guide = min(guide, _GUIDE_IN_BORE * bore_radius)
+        guide = min(guide, _WAVEGUIDE_IN_BORE * bore_radius)
         end = min(dish.seat, end)
     return np.array([[mouth, 0], [guide, -flare], [guide, end]])

@@ -22,34 +22,34 @@ from ..features import Clash, Hole, ModelScale, Purpose, Turned, without_colline
 from ..joints import BoltCircle, Member, ORing, ToleranceStack, o_ring_round, tube_section
 from ..materials import Material
 from ..part import BEHIND_KEY, KEY_DEPTH, ConeSeat, Part, Role
-from ..standards import MOUNT_DEPTH, SOCKET_SCREWS, TAP_DEPTH, THREADED_SHARE, common_screw
+from ..standards import MOUNT_DEPTH, SOCKET_SCREWS, TAP_DEPTH, THREADED_FRACTION, common_screw
 from .horn import HornPlan, HornSizes
 
 #: A carbide boring bar reaches this many diameters of the bore that it cuts.
 LATHE_REACH = 6.0
 
 # The waveguide's diameter over the flange's screw size, which is at least M2.
-_GUIDES_PER_SCREW = 5
+_WAVEGUIDES_PER_SCREW = 5
 _SMALLEST_SCREW = 2
 _FLANGE_SCREWS = 4
 # In screw sizes: from the O-ring's groove to the screws' circle, and from there to the edge.
 _GROOVE_TO_SCREW = 0.75
 _SCREW_TO_EDGE = 0.85
-# The least wall round the bore and the guide, in guide diameters and in mm.
+# The minimum wall round the bore and the waveguide, in waveguide diameters and in mm.
 _WALL = 0.11
 _THINNEST_WALL = 1.5
-# The ring of hub round the spigot, which takes the screws, in guide diameters and in mm.
+# The ring of hub round the spigot, which takes the screws, in waveguide diameters and in mm.
 _FOOT = 0.75
 _NARROWEST_FOOT = 8.5
 # The horn's straight section below the throat, in waveguide diameters. It shortens to the minimum
 # where a boring bar would not reach.
 _UNDER_THROAT = 0.25
-_LEAST_UNDER_THROAT = 0.05
-# The guide's recess is sized for a horn that is this much longer than the paper's faces need.
+_MIN_UNDER_THROAT = 0.05
+# The waveguide's recess is sized for a horn that is this much longer than the paper's faces need.
 _SPARE_LENGTH = 1.12
 
-#: The longest flare that a lathe still reaches, in guide diameters.
-LONGEST_FLARE = LATHE_REACH - _LEAST_UNDER_THROAT
+#: The longest flare that a lathe still reaches, in waveguide diameters.
+LONGEST_FLARE = LATHE_REACH - _MIN_UNDER_THROAT
 
 #: The flatness of the hub's top and the horn's foot, as a fraction of the position tolerance.
 SEAT_FLATNESS = 1 / 8
@@ -57,7 +57,7 @@ SEAT_FLATNESS = 1 / 8
 # The spigot's length is the smaller of these fractions of the hub's thickness and its own radius.
 _SPIGOT_IN_HUB = 0.6
 _SPIGOT_BY_RADIUS = 0.5
-# The guide is bonded over at least this many of its radii.
+# The waveguide is bonded over at least this many of its radii.
 _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
@@ -71,10 +71,10 @@ _TAPER = 3
 _SAME_RADIUS = 1e-6
 _HORN_NOTES = (
     "Turn both spigots and both shoulders at one setting, or between centres.",
-    "Datum A is the foot's shoulder, and B its spigot, of fit g6. Guide's recess: fit H8. Keep the "
-    "bore's corners as drawn.",
+    "Datum A is the foot's shoulder, and B its spigot, of fit g6. Waveguide's recess: fit H8. "
+    "Keep the bore's corners as drawn.",
 )
-_GUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces flat and sharp.",)
+_WAVEGUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces flat and sharp.",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +97,7 @@ class SeatedSizes(HornSizes):
         return 2 * (self.flange_radius + self.wall)
 
     @property
-    def least_foot(self) -> float:
+    def min_foot(self) -> float:
         """The radius of the smallest hub that the horn can stand on."""
         return self.hub_bore / 2 + max(_FOOT * self.bore.guide, _NARROWEST_FOOT)
 
@@ -106,8 +106,8 @@ class SeatedSizes(HornSizes):
         """The distance from the mouth back to where the waveguide meets the horn."""
         guide = self.bore.guide
         within_reach = math.floor(10 * (LATHE_REACH * guide - self.bore.length)) / 10
-        usual = round(_UNDER_THROAT * guide, 1)
-        return self.bore.length + max(min(usual, within_reach), _LEAST_UNDER_THROAT * guide)
+        default = round(_UNDER_THROAT * guide, 1)
+        return self.bore.length + max(min(default, within_reach), _MIN_UNDER_THROAT * guide)
 
     def to_scale(self, scale: ModelScale, hub_top: float) -> "SeatedSizes":
         bore = self.bore_to_scale(scale)
@@ -133,7 +133,7 @@ def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
     recess.
     """
     assert antenna.design.horn
-    bolt = common_screw(max(bore.guide / _GUIDES_PER_SCREW, _SMALLEST_SCREW))
+    bolt = common_screw(max(bore.guide / _WAVEGUIDES_PER_SCREW, _SMALLEST_SCREW))
     o_ring = o_ring_round(bore.guide / 2)
     screw_radius = math.ceil(2 * (o_ring.outer_radius + _GROOVE_TO_SCREW * bolt.size)) / 2
     for_flange = 2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)
@@ -154,14 +154,14 @@ def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
 class SeatedHorn(HornPlan):
     """A seated horn in position. `outside` is its line from the top of the foot to the cone's seat.
 
-    `spigot_end` and `guide_end` are the z of the far ends of the horn and of the guide.
+    `spigot_end` and `waveguide_end` are the z of the far ends of the horn and of the guide.
     """
 
     sizes: SeatedSizes
     dish: DishPlan
     outside: Floats
     spigot_end: float
-    guide_end: float
+    waveguide_end: float
 
     @property
     def joint(self) -> float:
@@ -169,7 +169,7 @@ class SeatedHorn(HornPlan):
 
     @property
     def inlet(self) -> float:
-        return self.guide_end
+        return self.waveguide_end
 
     @property
     def shoulder(self) -> float:
@@ -179,32 +179,36 @@ class SeatedHorn(HornPlan):
     @property
     def envelope(self) -> Floats:
         guide = self.sizes.flange_radius
-        return np.vstack([self._full_outside, [[guide, self.spigot_end], [guide, self.guide_end]]])
+        return np.vstack(
+            [self._full_outside, [[guide, self.spigot_end], [guide, self.waveguide_end]]]
+        )
 
     @property
     def under_heads(self) -> float:
         """The mount's thickness under the screws' heads: less where no longer screw is sold."""
         size = self.dish.sizes.hub_bolts.screw.size
-        usual = MOUNT_DEPTH * size
+        default = MOUNT_DEPTH * size
         _, longest = SOCKET_SCREWS.get(size, (0, 0))
         left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_ENGAGEMENT * size
         left = math.floor(round(left, 6))
-        return min(usual, left) if left >= _THINNEST_PLATE * size else usual
+        return min(default, left) if left >= _THINNEST_PLATE * size else default
 
     @property
-    def guide_joints(self) -> list[float]:
+    def waveguide_joints(self) -> list[float]:
         """The z of each end of the waveguide's sections, from the horn back. A lathe can bore
         each.
         """
         longest = 2 * LATHE_REACH * self.sizes.bore.guide
-        count = math.ceil((self.joint - self.guide_end) / longest)
-        last = max(self.guide_end + (self.joint - self.guide_end) / count, self._bonded_from)
-        return [*np.linspace(self.joint, last, count).tolist(), self.guide_end]
+        count = math.ceil((self.joint - self.waveguide_end) / longest)
+        last = max(
+            self.waveguide_end + (self.joint - self.waveguide_end) / count, self._bonded_from
+        )
+        return [*np.linspace(self.joint, last, count).tolist(), self.waveguide_end]
 
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
         if self.sizes.o_ring is None:
             whole = np.vstack(
-                [[self.sizes.bore.guide / 2, self.guide_end], self.flare, self.envelope]
+                [[self.sizes.bore.guide / 2, self.waveguide_end], self.flare, self.envelope]
             )
             return [self._horn(material, whole, holes=())]
         recess = self.sizes.flange_radius
@@ -220,7 +224,7 @@ class SeatedHorn(HornPlan):
             hub.screw,
             hub.screw_placements(self.dish.seat - self.under_heads, inward=Z_AXIS),
             grip=self.under_heads + self.dish.top - self.dish.seat,
-            max_engagement=THREADED_SHARE * _FOOT_THREAD * hub.screw.size,
+            max_engagement=THREADED_FRACTION * _FOOT_THREAD * hub.screw.size,
             keys=HUB_KEYS,
             washer_radius=hub.max_washer_radius(within=self.dish.sizes.bore / 2),
             fitted_parts=(*DISH_ROLES, Role.HORN, Role.GUIDE),
@@ -230,12 +234,14 @@ class SeatedHorn(HornPlan):
         items += hub_dowels(self.dish, use="horn's key", outside_hub=in_foot, inward=-Z_AXIS)[1:]
         assert self.sizes.o_ring
         conductive = Fastener(
-            description="Adhesive, guide's end faces", size="5 g", material="Silver-loaded epoxy"
+            description="Adhesive, waveguide's end faces",
+            size="5 g",
+            material="Silver-loaded epoxy",
         )
-        return [*items, self.sizes.o_ring.fastener("guide's flange"), conductive]
+        return [*items, self.sizes.o_ring.fastener("waveguide's flange"), conductive]
 
     def assembly_steps(self) -> list[str]:
-        guides = "each length of guide" if len(self.guide_joints) > 2 else "the guide"
+        guides = "each length of waveguide" if len(self.waveguide_joints) > 2 else "the waveguide"
         return [
             f"Bond {guides} into the horn, hard against the end of the recess, with the flange's "
             "holes at 45° to the horn's key. Use silver-loaded epoxy on the end faces, and plain "
@@ -351,7 +357,7 @@ class SeatedHorn(HornPlan):
         inner = sizes.bore.guide / 2
         outer = sizes.flange_radius
         guides = []
-        ends = self.guide_joints[::-1]
+        ends = self.waveguide_joints[::-1]
         for number, (foot, top) in enumerate(itertools.pairwise(ends), 1):
             outline = np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]])
             holes: tuple[Hole, ...] = ()
@@ -370,7 +376,7 @@ class SeatedHorn(HornPlan):
                     pads=(Turned(outline),),
                     holes=holes,
                     number=number if number > 1 else None,
-                    notes=_GUIDE_NOTES,
+                    notes=_WAVEGUIDE_NOTES,
                 )
             )
         return guides
@@ -395,7 +401,7 @@ def foot_height(dish: DishPlan) -> float:
     return (_FOOT_THREAD + _OVER_THREAD) * dish.sizes.hub_bolts.screw.size
 
 
-def least_lip(seat: ConeSeat) -> float:
+def min_lip(seat: ConeSeat) -> float:
     """Return the thinnest lip that can hold the seat's key."""
     return (KEY_DEPTH + BEHIND_KEY) * (seat.key or 0)
 
@@ -410,7 +416,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
         raise Clash(
             f"the horn's spigot, {sizes.hub_bore:g} mm wide, cannot pass the hub", "hub.bore"
         )
-    if sizes.bore.wall < least_lip(sizes.seat) - _SAME_RADIUS:
+    if sizes.bore.wall < min_lip(sizes.seat) - _SAME_RADIUS:
         raise Clash("the horn's lip is too thin for the cone's key", "horn.wall")
     in_hub = min(_SPIGOT_IN_HUB * (dish.top - dish.seat), _SPIGOT_BY_RADIUS * dish.sizes.bore / 2)
     spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.flange_radius)
@@ -420,7 +426,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
         dish=dish,
         outside=_outside(sizes, dish),
         spigot_end=spigot_end,
-        guide_end=mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3),
+        waveguide_end=mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3),
     )
     _check_walls(horn)
     return horn
@@ -430,22 +436,22 @@ def _outside(sizes: SeatedSizes, dish: DishPlan) -> Floats:
     """Return the horn's outside: the user's rows, or a foot that tapers to a plain tube."""
     hub = dish.sizes.hub_radius
     mouth = sizes.bore.phase_centre
-    least_foot = dish.top + (0 if dish.sizes.is_printed else foot_height(dish))
+    min_foot = dish.top + (0 if dish.sizes.is_printed else foot_height(dish))
     shoulder = mouth - sizes.seat.cuff
     if sizes.outside:
         rows = np.array(sizes.outside)[:, ::-1] + [0, mouth - sizes.bore.length]
         if rows[-1, 1] >= shoulder:
             raise Clash("the horn's outside runs into the cone's seat", "horn.outside")
-        if rows[0, 1] < least_foot:
+        if rows[0, 1] < min_foot:
             raise Clash("the horn's outside starts inside its foot", "horn.outside")
         if abs(rows[0, 0] - hub) > _SAME_RADIUS:
-            rows = np.vstack([[hub, least_foot], rows])
+            rows = np.vstack([[hub, min_foot], rows])
         return np.asarray(rows)
     waist = max(sizes.bore.outer_radius + sizes.seat.step, sizes.flange_radius + sizes.wall)
-    height = shoulder - least_foot
+    height = shoulder - min_foot
     if height < sizes.bore.guide:
         raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
-    foot = least_foot + min(sizes.wall, height / 10)
+    foot = min_foot + min(sizes.wall, height / 10)
     taper = np.clip(_TAPER * abs(hub - waist), height / 10, height / 2)
     return np.array([[hub, foot], [waist, foot + taper], [waist, shoulder - height / 10]])
 

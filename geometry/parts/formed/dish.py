@@ -32,7 +32,7 @@ from ..materials import Material
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes, sheet_of
 from ..shell_model import ShellModel, grid_triangles
-from ..standards import TAP_DEPTH, THREADED_SHARE, WIDEST_SHEET, Screw, stock_size_from
+from ..standards import TAP_DEPTH, THREADED_FRACTION, WIDEST_SHEET, Screw, stock_size_from
 from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes
 from .skin import DRAFT, LAND_ZONE, FormedPlan, edge_directions, plan_formed, trim_line
 from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, skin_mould
@@ -283,7 +283,7 @@ class FormedDish(Construction):
         hub = self.centre.top - self.centre.seat
         depth = TAP_DEPTH * self.centre.sizes.hub_bolts.screw.size
         grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
-        return grips, THREADED_SHARE * depth
+        return grips, THREADED_FRACTION * depth
 
     @property
     def _mould(self) -> MouldSizes:
@@ -374,7 +374,7 @@ def _shell_model(plan: FormedPlan, fineness: float) -> ShellModel:
         flank = rings(backing.flank(sizes.sheet / 2), graded)
         # It ends on the skin's own ring, and gets there gradually.
         miss = face[land[0]] - flank[-1]
-        flank = [ring + share * miss for ring, share in zip(flank, graded, strict=True)][:-1]
+        flank = [ring + fraction * miss for ring, fraction in zip(flank, graded, strict=True)][:-1]
 
     # The rings that are held come first.
     spokes = len(face[0])

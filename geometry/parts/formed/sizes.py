@@ -39,7 +39,7 @@ _BACKING_LAND = 0.06
 _SMALLEST_BACKED = 400
 # The long axis over the width left free at the rim for brackets, down to a minimum reach.
 _SPANS_PER_PAD = 20
-_LEAST_REACH = 0.3
+_MIN_REACH = 0.3
 # Aluminium honeycomb, in g/cm3 and MPa.
 _CORE_DENSITY = 0.07
 _CORE_SHEAR = 220.0
@@ -106,7 +106,7 @@ def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
     design = antenna.design
     given = design.formed or FormedTable()
     material = skin_material(design)
-    process = given.process or _usual_process(given, material)
+    process = given.process or _default_process(given, material)
     _check_keys(given, process)
     span = design.main.long_axis
     core = None
@@ -140,7 +140,7 @@ def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
     )
 
 
-def _usual_process(given: FormedTable, material: Material) -> str:
+def _default_process(given: FormedTable, material: Material) -> str:
     if laminate_named(material.name):
         return "lay-up"
     if metal_named(material.name) and not (given.core or given.cure):
@@ -170,10 +170,10 @@ def _backing(antenna: Antenna, flange: float, depth: float) -> BackingSizes:
     reach = _BACKING_REACH
     if design.support and not is_sealed(design):
         for_pads = design.main.long_axis / _SPANS_PER_PAD / widths[0]
-        reach = max(min(reach, 1 - _BACKING_LAND - for_pads), _LEAST_REACH)
+        reach = max(min(reach, 1 - _BACKING_LAND - for_pads), _MIN_REACH)
 
-    def ring(share: float) -> Ring:
-        short, long = (flange + share * widths).tolist()
+    def ring(fraction: float) -> Ring:
+        short, long = (flange + fraction * widths).tolist()
         return short, long
 
     return BackingSizes(depth=depth, start=ring(reach), end=ring(reach + _BACKING_LAND))

@@ -13,7 +13,7 @@ from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, unit, xyz
 from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
 from ...surface import Surface, SurfacePoints, offset_height, semi_axes
-from ..dish import FACE_START_SHARE, FIT_SHARE, DishPlan, hub_holes, hub_levels, lip_height
+from ..dish import FACE_START_FRACTION, FIT_FRACTION, DishPlan, hub_holes, hub_levels, lip_height
 from ..features import (
     UPRIGHT,
     Capped,
@@ -45,7 +45,7 @@ SHEET_FIT = 0.01
 #: The zone within which a face that is bonded to the skin must lie, in mm.
 LAND_ZONE = 0.1
 
-# The back of the skin and the hub's land are fitted within this share of the bond line.
+# The back of the skin and the hub's land are fitted within this fraction of the bond line.
 _GLUE_FIT = 0.1
 _EDGE_POINTS = np.linspace(0, 1, 46)
 _HUB_NOTES = (
@@ -211,11 +211,11 @@ class Backing:
             points = under_skin(s, v)
             plan = points[..., :2]
             rise = points[..., 2:] - self.level
-            share, rate = (values[:, None, None] for values in _ramp(s))
+            fraction, rate = (values[:, None, None] for values in _ramp(s))
             ring = inner + s[:, None, None] * growth
             s_gradient = plan / ring**2 / dot(plan**2, growth / ring**3)[..., None]
-            slope = rate * rise * s_gradient + share * self._face_slope(points)
-            points[..., 2:] = self.level + share * rise
+            slope = rate * rise * s_gradient + fraction * self._face_slope(points)
+            points[..., 2:] = self.level + fraction * rise
             return _offset_inward(points, slope, depth)
 
         return snapped_to_symmetry(surface)
@@ -287,7 +287,7 @@ class FormedPlan:
         """Return the skin, fitted within `tolerance` mm. The hub carries the datums."""
         wall = self.sizes.wall
         hub_radius = self.hub.sizes.hub_radius
-        start = FACE_START_SHARE * hub_radius
+        start = FACE_START_FRACTION * hub_radius
         fit = min(SHEET_FIT * wall, _GLUE_FIT * BOND_LINE)
         face = dish_quadrant(self.face, (start, start), semi_axes(self.face))
         back = back_quadrant(self.face, wall, inner=start)
@@ -295,7 +295,7 @@ class FormedPlan:
         if rim := self.rim:
             behind = [*rim.outside(), *rim.inside(wall, back), back]
         patches = skin(
-            [(face, min(FIT_SHARE * tolerance, fit)), *((surface, fit) for surface in behind)]
+            [(face, min(FIT_FRACTION * tolerance, fit)), *((surface, fit) for surface in behind)]
         )
         foot = self.hub.floor - wall
         return Part(
@@ -320,7 +320,7 @@ class FormedPlan:
 
     def _hub_part(self, material: Material) -> Part:
         sizes = self.hub.sizes
-        start = FACE_START_SHARE * sizes.hub_radius
+        start = FACE_START_FRACTION * sizes.hub_radius
         flange = self.sizes.flange_radius
         land = dish_quadrant(
             self.face, (start, start), (flange, flange), depth=sizes.wall + BOND_LINE

@@ -50,11 +50,11 @@ _BALL = 1.5
 _SHORTEST_STUD = 5
 # The plate is the long semi-axis over this, and at least two studs thick.
 _LENGTHS_PER_THICKNESS = 15
-# The rim's rests bear at this share of its bend, and at this share of each quadrant.
+# The rim's rests bear at this fraction of its bend, and at this fraction of each quadrant.
 _ON_BEND = np.array([0.69, 0.7, 0.71])
 _ROUND_RIM = np.array([0.49, 0.5, 0.51])
-# The locator's bore is at least this share of its radius.
-_LEAST_BORE = 0.2
+# The locator's bore is at least this fraction of its radius.
+_MIN_BORE = 0.2
 _PLATE_NOTES = ("Tooling: the skin lies on it while the hub is bonded. See machining.pdf.",)
 _LOCATOR_NOTES = ("Tooling: it stands on the fixture, and holds the hub. Keep its ends parallel.",)
 
@@ -120,7 +120,7 @@ class BondingFixture:
         depth = TAP_DEPTH * sizes.hub_bolts.screw.size
         holes = sizes.hub_bolts.holes(top, Z_AXIS, depth, blind=True, slot=False)
         holes += sizes.hub_bolts.holes(self.level, -Z_AXIS, depth, blind=True, slot=False)
-        bore = sizes.bore / 2 or _LEAST_BORE * sizes.hub_bolts.radius
+        bore = sizes.bore / 2 or _MIN_BORE * sizes.hub_bolts.radius
         return Part(
             name="locator",
             role=Role.LOCATOR,
@@ -203,7 +203,9 @@ def backing_mould(backing: Backing, mould: MouldSizes) -> Part:
         material=mould.material,
         thinnest=backing.behind,
         body=join_patches(patches, first_z=None, last_z=base),
-        holes=_tooling_holes(surfaces[-1], base, mould.run_off, share=1, within=mould.run_off / 2),
+        holes=_tooling_holes(
+            surfaces[-1], base, mould.run_off, fraction=1, within=mould.run_off / 2
+        ),
         notes=_BACKING_NOTES,
     )
 
@@ -224,10 +226,12 @@ def _under_backing(backing: Backing, mould: MouldSizes) -> list[ParametricSurfac
 
 
 def _tooling_holes(
-    run_off: ParametricSurface, base: float, width: float, share: float = 0.5, within: float = 0
+    run_off: ParametricSurface, base: float, width: float, fraction: float = 0.5, within: float = 0
 ) -> tuple[Hole, ...]:
-    """Return two opposite holes, `within` mm inside this `share` of a run-off of this `width`."""
-    across = run_off(np.array([0, share, 1]), np.array([0.4, 0.5, 0.6]))
+    """Return two opposite holes, `within` mm inside this `fraction` of a run-off of this
+    `width`.
+    """
+    across = run_off(np.array([0, fraction, 1]), np.array([0.4, 0.5, 0.6]))
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
     depth = base - float(across[..., 2].min())
 
@@ -236,10 +240,10 @@ def _tooling_holes(
         shape = Cylinder(start=start, axis=-Z_AXIS, diameter=diameter, length=depth + diameter)
         return Hole(purpose=Purpose.TOOLING, shape=shape, handles=1, fit="H7")
 
-    # The usual size, or a larger one if a drill would not reach.
-    usual = pin_within(width / _RUN_OFFS_PER_HOLE)
-    larger = [pin for pin in PINS if usual < pin <= _WIDEST_HOLE * width]
-    for diameter in (usual, *larger):
+    # The default size, or a larger one if a drill would not reach.
+    default = pin_within(width / _RUN_OFFS_PER_HOLE)
+    larger = [pin for pin in PINS if default < pin <= _WIDEST_HOLE * width]
+    for diameter in (default, *larger):
         second = hole(side=-1, diameter=pin_within(SECOND_DOWEL * diameter))
         if second.diameters_deep <= DRILL_REACH:
             break

@@ -53,7 +53,7 @@ SPOKES = 16
 # In cutter diameters: the cutter's reach, and the narrowest pocket.
 _REACH = 6
 _NARROWEST = 1.2
-# The ring of rib lies at this share of the way from the hub to the band.
+# The ring of rib lies at this fraction of the way from the hub to the band.
 _RING_AT = 0.5
 # A pocket is left out unless it is this many walls deep.
 _SHALLOWEST = 1.0
@@ -339,7 +339,7 @@ def plan_panels(
         fixings=fixings,
         fittings=fittings,
     )
-    if any(plan.pose(panel).share > 1 for panel in plan.panels if panel.is_original):
+    if any(plan.pose(panel).fraction > 1 for panel in plan.panels if panel.is_original):
         raise Clash("a panel's bosses do not fit the stock", "panels.depth")
     return plan
 

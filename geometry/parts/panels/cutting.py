@@ -28,7 +28,7 @@ from ...frequencies import highest_frequency
 from ...patches import Ring, Sector
 from ...splines import Patch, interpolate, skin
 from ...surface import Cropped, Surface, SurfacePoints, ellipse_radius, polar_samples
-from ..dish import FIT_SHARE, hub_levels
+from ..dish import FIT_FRACTION, hub_levels
 from ..features import Clash, Cylinder
 from ..part import with_allowance
 from ..reflector_sizes import DishSizes
@@ -49,9 +49,9 @@ _SWEEP = 0.6
 _CENTRE_DEPTH = 1.1
 # The gap is a wavelength over this, within limits in mm. With no frequency it is the default.
 _GAPS_PER_WAVELENGTH = 20
-_LEAST_GAP = 0.2
-_MOST_GAP = 1.0
-_USUAL_GAP = 0.5
+_MIN_GAP = 0.2
+_MAX_GAP = 1.0
+_DEFAULT_GAP = 0.5
 _SPLICES = 2
 
 # A panel is tried at each of these rotations on the plate.
@@ -59,18 +59,18 @@ _STOCK_ROTATIONS = np.radians(np.arange(0, 180, 2.0))
 # A panel's extent is measured on this coarse grid. Between points it exceeds that by under _BULGE.
 _GRID = np.linspace(0, 1, 7)
 _BULGE = 1.015
-# Splices lie at these shares of an edge, or between them.
+# Splices lie at these fractions of an edge, or between them.
 _SPLICE_STATIONS = np.linspace(0.2, 0.8, 5)
 
 MAX_PANELS = 1000
 
-# The centre's long semi-axis is at most this share of the dish's.
+# The centre's long semi-axis is at most this fraction of the dish's.
 _LARGEST_CENTRE = 0.45
 # The stock's width over the centre's largest short semi-axis, and the centre's margin of stock.
 _WIDTHS_PER_CENTRE = 2.08
 _CENTRE_MARGIN = 1.01
 # The first ring is tried with up to this many panels in a quadrant.
-_MOST_IN_A_QUADRANT = 8
+_MAX_IN_A_QUADRANT = 8
 # In borders of a panel: the narrowest ring, and the shortest inner edge.
 _NARROWEST_RING = 2.4
 _SHORTEST_EDGE = 2.1
@@ -88,7 +88,8 @@ _NEAR_EDGE = 1.25
 #: The name of the piece within the first ring.
 CENTRE = "main"
 
-# The shares of an edge at which its splices are tried: the widest pair first, and last one alone.
+# The fractions of an edge at which its splices are tried: the widest pair first, and last one
+# alone.
 _STATIONS = ((0.2, 0.8), (0.27, 0.73), (0.35, 0.65), (0.5,), (0.35,), (0.65,))
 # With more than two splices, the outer ones are tried at these fractions from each end.
 _ENDS = 0.14, 0.2
@@ -155,10 +156,10 @@ def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
         design.main.long_axis / _SPANS_PER_DEPTH, _OF_PLATE * thickness, width / _WIDTHS_PER_DEPTH
     )
     depth = given.depth or preferred_size(deepest)
-    usual_gap = _USUAL_GAP
+    default_gap = _DEFAULT_GAP
     if frequency := highest_frequency(design):
-        usual_gap = round_down(LIGHT_SPEED / frequency / _GAPS_PER_WAVELENGTH, digits=1)
-    gap = given.gap or max(min(usual_gap, _MOST_GAP), _LEAST_GAP)
+        default_gap = round_down(LIGHT_SPEED / frequency / _GAPS_PER_WAVELENGTH, digits=1)
+    gap = given.gap or max(min(default_gap, _MAX_GAP), _MIN_GAP)
     if gap > depth / _WIDEST_GAP:
         raise Clash("the gap is too wide for the splices", "panels.gap")
     return PanelSizes(
@@ -179,10 +180,12 @@ def centre_thickness(centre: Surface, dish: DishSizes, panels: PanelSizes) -> fl
 
 @dataclass(frozen=True)
 class StockPose:
-    """The block's `axes` (3, 3), and the largest `share` of a side of the stock that is needed."""
+    """The block's `axes` (3, 3), and the largest `fraction` of a side of the stock that is
+    needed.
+    """
 
     axes: Floats
-    share: float
+    fraction: float
 
 
 def panel_poses(
@@ -242,10 +245,10 @@ def _best_pose(slab: Floats, feet: Floats, stock: Sequence[float]) -> StockPose:
         [cos * first + sin * second, cos * second - sin * first, normal + 0 * cos], axis=1
     )
     extents = np.ptp(frames @ np.vstack([slab, feet]).T, axis=2)
-    shares = _BULGE * with_allowance(extents) / stock
-    fits = shares.max(axis=1) <= 1
-    best = int(np.argmin(np.where(fits, shares.prod(axis=1), 1 + shares.max(axis=1))))
-    return StockPose(frames[best], float(shares[best].max()))
+    fractions = _BULGE * with_allowance(extents) / stock
+    fits = fractions.max(axis=1) <= 1
+    best = int(np.argmin(np.where(fits, fractions.prod(axis=1), 1 + fractions.max(axis=1))))
+    return StockPose(frames[best], float(fractions[best].max()))
 
 
 @dataclass(frozen=True)
@@ -331,7 +334,7 @@ class _SeamSearch:
             if (rim - centre).min() / ring_count < _NARROWEST_RING * self.panels.border:
                 break
             rings = tuple((float(a), float(b)) for a, b in np.linspace(centre, rim, ring_count + 1))
-            for in_quadrant in range(1, _MOST_IN_A_QUADRANT + 1):
+            for in_quadrant in range(1, _MAX_IN_A_QUADRANT + 1):
                 if 4 * in_quadrant * ring_count >= to_beat:
                     break
                 cutting = self._divided(rings, in_quadrant)
@@ -353,7 +356,7 @@ class _SeamSearch:
             centre = Cropped(dish, round(short, 1), round(short if self.is_round else long, 1))
             hub_top, _ = hub_levels(centre, self.sizes.hub_radius, self.sizes.wall)
             rim_top = polar_samples(
-                centre, inner=0, share=np.ones(1), azimuth=np.linspace(0, np.pi / 2, 7)
+                centre, inner=0, fraction=np.ones(1), azimuth=np.linspace(0, np.pi / 2, 7)
             ).z.max()
             depth = centre_thickness(centre, self.sizes, self.panels) + max(rim_top - hub_top, 0)
             block = _CENTRE_MARGIN * with_allowance(np.array([2 * long, 2 * short, depth]))
@@ -385,7 +388,7 @@ class _SeamSearch:
                 ]
                 finer = np.unique(np.concatenate([edges, *halves]))
                 if len(finer) == len(edges):
-                    return None  # brackets leave no room for another seam
+                    return None  # brackets leave no space for another seam
                 edges = finer
             seams.append(edges)
         return Cutting(rings, tuple(seams))
@@ -399,7 +402,9 @@ class _SeamSearch:
             [self.bosses.feet, likely_feet(self.dish, sectors, wall, sizes=self.panels)]
         )
         poses = panel_poses(self.dish, sectors, wall, sizes=self.panels, feet=feet)
-        too_large = [sector for sector, pose in zip(sectors, poses, strict=True) if pose.share > 1]
+        too_large = [
+            sector for sector, pose in zip(sectors, poses, strict=True) if pose.fraction > 1
+        ]
         return sectors if too_large and self.is_round else too_large
 
     def _even_seams(self, ring: Ring, start: float, end: float, count: int) -> Floats:
@@ -440,7 +445,7 @@ def flanged_slab(
         plan = sector.plan(s[:, None], v)
         return dish.at(plan[..., 0], plan[..., 1])
 
-    (fitted,) = skin([(lambda s, v: face_at(s, v).point, _FIRST_FIT * FIT_SHARE * tolerance)])
+    (fitted,) = skin([(lambda s, v: face_at(s, v).point, _FIRST_FIT * FIT_FRACTION * tolerance)])
     sides = sector.sides()
     knots_s = _refined(fitted.knots_s, sides[2:], sizes)
     knots_v = _refined(fitted.knots_v, sides[:2], sizes)
@@ -457,8 +462,10 @@ def back_drop(
     sector: Sector, face: SurfacePoints, wall: float, sizes: PanelSizes, spread: float = 0
 ) -> Floats:
     """Return how far the back lies below `face` along z, with flanges that are `spread` wider."""
-    share = np.clip((sector.edge_distances(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1)
-    in_flange = 1 - np.prod(share**2 * (3 - 2 * share), axis=0)
+    fraction = np.clip(
+        (sector.edge_distances(face.point) - sizes.flange - spread) / sizes.sweep, 0, 1
+    )
+    in_flange = 1 - np.prod(fraction**2 * (3 - 2 * fraction), axis=0)
     return np.asarray((wall + sizes.depth * in_flange) / face.normal[..., 2])
 
 
@@ -584,8 +591,8 @@ def _crossings(
         for count in range(sizes.splices, 2, -1)
         for end in _ENDS
     )
-    for shares in (*more, *_STATIONS):
-        found = [_crossing_at(first, second, share) for share in shares]
+    for fractions in (*more, *_STATIONS):
+        found = [_crossing_at(first, second, fraction) for fraction in fractions]
         if len(found) > 1 and norm(found[0].point - found[1].point) < _APART * splice.width:
             continue
         if all(
@@ -596,17 +603,17 @@ def _crossings(
     raise Clash(f"{second.name} has no space for a splice", "panels.depth", "support.angles")
 
 
-def _crossing_at(first: _Side, second: _Side, share: float) -> _Crossing:
+def _crossing_at(first: _Side, second: _Side, fraction: float) -> _Crossing:
     sector = second.sector
     assert sector
     if second.edge == _START:
         spoke = np.array(sector.start)
         near = ellipse_radius(sector.inner, spoke)
         far = ellipse_radius(sector.outer, spoke)
-        point = circle(near + share * (far - near), spoke)
+        point = circle(near + fraction * (far - near), spoke)
         across = radial_at(sector.start + np.pi / 2)
     else:
-        angle = np.array(sector.start + share * (sector.end - sector.start))
+        angle = np.array(sector.start + fraction * (sector.end - sector.start))
         point = circle(ellipse_radius(sector.inner, angle), angle)
         across = unit(point / np.square([*sector.inner, 1]))
     return _Crossing(first=first, second=second, point=point, across=across)

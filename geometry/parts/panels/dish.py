@@ -60,9 +60,9 @@ _SPLICING_STEP = (
 )
 # On a panel, the circle that must be free round a boss grows by this many of its borders.
 _BORDER_CLEARANCE = 2.2
-# A panel's flange is looked for within this many of its widths of the rim, and this share more.
+# A panel's flange is looked for within this many of its widths of the rim, and this fraction more.
 _FLANGE_REACH = 1.5
-_RIM_SHARE = 0.03
+_RIM_FRACTION = 0.03
 # A panel's spline back may be this many walls deep at its flange.
 _PANEL_WALL = 1.1
 # The load model's cells on a solid centre.
@@ -72,7 +72,7 @@ _CENTRE_SPOKES = 64
 _CELLS = 6000
 _MIN_CELLS = 5
 _MAX_CELLS = 20
-# A flange's middle lies this share of its depth below the wall, for the sweep thickens its root.
+# A flange's middle lies this fraction of its depth below the wall, for the sweep thickens its root.
 _FLANGE_CENTROID = 0.42
 # To stiffen it, panels are tried this much larger, with flanges of at most the next fraction of
 # their plate.
@@ -102,7 +102,7 @@ class PanelledKind(DishKind):
         return diameter + _BORDER_CLEARANCE * self.sizes.border
 
     def bracket_level(self, dish: Surface, wall: float, plan: Floats, level: float) -> float:
-        flange_from = 1 - _FLANGE_REACH * self.sizes.flange / dish.semi_short - _RIM_SHARE
+        flange_from = 1 - _FLANGE_REACH * self.sizes.flange / dish.semi_short - _RIM_FRACTION
         x, y, _ = plan[rim_fraction(dish, plan) > flange_from].T
         surface = dish.at(x, y)
         flange_foot = surface.z - (_PANEL_WALL * wall + self.sizes.depth) / surface.normal[:, 2]
@@ -274,7 +274,7 @@ def _centre_model(centre: DishPlan, splice: Splice, fineness: float) -> ShellMod
     face = polar_samples(
         centre.surface,
         inner=centre.sizes.hub_radius,
-        share=np.linspace(0, 1, rings),
+        fraction=np.linspace(0, 1, rings),
         azimuth=np.arange(spokes) * 2 * np.pi / spokes,
     )
     middle, thickness = solid_plate(face, centre.seat)

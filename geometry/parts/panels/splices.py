@@ -11,7 +11,7 @@ from ..fasteners import Fastener, at_mouths, pins, socket_screws
 from ..features import AT_ASSEMBLY, Cylinder, Hole, Prism, Purpose
 from ..materials import Material
 from ..part import Copy, Part, Role
-from ..standards import TAP_DEPTH, THREADED_SHARE, Screw, pin_within, preferred_size
+from ..standards import TAP_DEPTH, THREADED_FRACTION, Screw, pin_within, preferred_size
 
 # In screw sizes: how far from a piece's edge its screw and its pin lie, and the width of its boss.
 _SCREW_AT = 1.35
@@ -86,7 +86,7 @@ class Splice:
             self.bolt,
             at_mouths(hole.shape for hole in screw_holes),
             grip=self.thickness + 2 * self.shim,
-            max_engagement=THREADED_SHARE * depth - 2 * self.shim,
+            max_engagement=THREADED_FRACTION * depth - 2 * self.shim,
             keys=keys,
             washer_radius=min(self.screw_at, self.pin_at - self.screw_at - self.pin / 2),
             hole=screw_holes[0].shape.diameter,

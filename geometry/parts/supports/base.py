@@ -123,7 +123,7 @@ class Support(ABC):
         return []
 
     @property
-    def least_play(self) -> float:
+    def min_play(self) -> float:
         """The smallest radial clearance of any of the support's screws."""
         return math.inf
 
@@ -169,7 +169,7 @@ class SupportSizes(ABC):
     keys: ClassVar[tuple[str, ...]] = ()
     #: Whether the support is placed on the horn. If not, the dish is built round the support.
     stands_on_horn: ClassVar[bool] = False
-    #: How much of a horn must stand above the clamp, in guide diameters.
+    #: How much of a horn must stand above the clamp, in waveguide diameters.
     horn_free_length: ClassVar[float] = FREE_LENGTH
     kit_form: ClassVar[KitForm] = KitForm.LEGS
     #: The drawbacks of this kind, which every design that uses it is warned of.

@@ -35,7 +35,7 @@ from .base import Site
 BLOCK_WIDTH = 1.8
 FOOT_THICKNESS = 0.75
 # The lowest step in its outline that a cutter can make, in strut diameters.
-_LEAST_STEP = 0.25
+_MIN_STEP = 0.25
 
 # The gap beside a boss is this many times the cutter or the screw, whichever is larger.
 _CUTTER_CLEARANCE = 1.1
@@ -47,7 +47,7 @@ _RIB_SAG = 1.5
 #: In strut diameters: the length of a bracket's block, and the depth of a socket's bore.
 BRACKET_LENGTH = 2.8
 SOCKET_DEPTH = 2.0
-# How far the pin and the set screw lie from the bracket's far face, as shares of its length.
+# How far the pin and the set screw lie from the bracket's far face, as fractions of its length.
 _PIN_AT = 0.3
 _SET_SCREW_AT = 0.66
 # The bracket's bore runs on by this many diameters, to clear the foot that may lie in its line.
@@ -160,7 +160,7 @@ class Bracket:
         toe = knee + np.ptp(corners[:, 0]) / 2
         points = np.vstack([[[knee, low], [knee, high], [toe, low]], corners])
         # A corner that just passes the foot would leave a step too low for any cutter.
-        step = _LEAST_STEP * self.block.diameter
+        step = _MIN_STEP * self.block.diameter
         if knee_z > high:
             points = np.vstack([points, [knee, high + step]])
         elif knee_z < low:
@@ -389,8 +389,8 @@ class Strut:
         under_socket = along < self.socket.corners[:, 0].max()
         under_bracket = along > min(self.bracket.heel, self.bracket.corners[:, 0].min())
         is_lit = (rim_fraction(antenna.sub, points) > 1) & (rim_fraction(antenna.main, points) < 1)
-        share = float(np.mean((under_rod | under_socket | under_bracket) & is_lit))
-        return share * run * BLOCK_WIDTH * diameter
+        fraction = float(np.mean((under_rod | under_socket | under_bracket) & is_lit))
+        return fraction * run * BLOCK_WIDTH * diameter
 
     @property
     def _sideways(self) -> Floats:

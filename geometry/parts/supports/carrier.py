@@ -20,18 +20,19 @@ from ..standards import Screw, common_screw, preferred_size
 from .base import Site, Support
 
 # The resolution of an adjustment: a fraction of a screw's turn, and a dial gauge's reading in mm.
-_TURN_SHARE = 1 / 24
+_TURN_FRACTION = 1 / 24
 _DIAL = 0.02
 # One of three screws on a circle is this many radii from the line through the other two.
 _TRIANGLE_HEIGHT = 1.5
 # Between two arms, the plate's edge has a corner at least this often.
 _FACET = math.radians(30)
 
-# The metal between two oversize holes, as a share of their mean diameter.
+# The metal between two oversize holes, as a fraction of their mean diameter.
 _LIGAMENT = 0.15
-# While the holes crowd each other, the play is cut to this share.
+# While the holes crowd each other, the play is cut to this fraction.
 _LESS_PLAY = 0.8
-# The plate covers this share of the shadow's radius, and this many diameters past its widest hole.
+# The plate covers this fraction of the shadow's radius, and this many diameters past its widest
+# hole.
 _OF_SHADOW = 0.9
 _PAST_HOLES = 1.1
 # Where the arms start, their middles are this many widths from the line between them.
@@ -39,7 +40,8 @@ _ARMS_APART = 0.75
 # Arms too close would need a plate past both of these: in shadow radii, and in arm widths.
 _LARGEST_BY_SHADOW = 3
 _LARGEST_BY_ARM = 2.5
-# A push screw is at most this share of the subreflector's screws, within this share of the plate.
+# A push screw is at most this fraction of the subreflector's screws, within this fraction of the
+# plate.
 _PUSHER = 0.8
 _PUSHERS_WITHIN = 0.95
 # In its own diameters: a push screw's distance from the edge, and from a washer or hole.
@@ -145,7 +147,7 @@ class Carrier:
         radians.
         """
         reach = float(norm(self.push_screw_positions[:, :2]).max(initial=0)) or self.radius
-        lift_step = (self.push_screw.pitch or _DIAL) * _TURN_SHARE
+        lift_step = (self.push_screw.pitch or _DIAL) * _TURN_FRACTION
         gap = self.gap if len(self.push_screw_positions) else 0
         height_stack = ToleranceStack(
             name="Subreflector height",
@@ -223,7 +225,7 @@ class CarrierSupport(Support):
         return self.carrier.centre
 
     @property
-    def least_play(self) -> float:
+    def min_play(self) -> float:
         return self.bolt.radial_clearance
 
     @property
@@ -253,7 +255,8 @@ class CarrierSupport(Support):
             height,
             "With a dial gauge on its edge, tap it sideways and round until each pair of centring "
             "and turn dimensions is equal.",
-            "Tighten its screws against the push screws, and measure again. Peak the height on a "
+            "Tighten its screws against the push screws, and measure again. "
+            "Adjust the subreflector's height for maximum received "
             "signal if you can.",
         ]
 
@@ -307,17 +310,17 @@ def plan_carrier(
     widest_hole = max((hole.shape.diameter for hole in oversize_holes(bolts, play)), default=0)
     for_holes = bolts.radius + _PAST_HOLES * widest_hole
     in_order = np.sort(np.mod(azimuths, 2 * np.pi))
-    least_angle = np.diff(in_order, append=in_order[0] + 2 * np.pi).min()
-    for_arms = _ARMS_APART * arm_width / math.sin(max(least_angle, 1e-3) / 2)
+    min_angle = np.diff(in_order, append=in_order[0] + 2 * np.pi).min()
+    for_arms = _ARMS_APART * arm_width / math.sin(max(min_angle, 1e-3) / 2)
     if for_arms > max(_LARGEST_BY_SHADOW * shadow, _LARGEST_BY_ARM * arm_width):
         raise Clash("two struts collide at the carrier", "support.strut_diameter", "support.angles")
     radius = round_up(2 * max(_OF_SHADOW * shadow, for_holes, for_arms), digits=3) / 2
 
     foot = site.sub_plan.back + gap
     push_screw = common_screw(_PUSHER * bolts.screw.size)
-    places: Floats = np.empty((0, 3))
+    positions: Floats = np.empty((0, 3))
     if gap:
-        places = _push_screw_positions(
+        positions = _push_screw_positions(
             bolts, push_screw, play, within=min(_PUSHERS_WITHIN * radius, shadow - play)
         )
     return Carrier(
@@ -330,7 +333,7 @@ def plan_carrier(
         play=play,
         bolts=bolts,
         push_screw=push_screw,
-        push_screw_positions=places + [0, 0, foot],
+        push_screw_positions=positions + [0, 0, foot],
     )
 
 
@@ -350,7 +353,7 @@ def _push_screw_positions(
     washer = bolts.screw.size + play
     taken = [washer if hole.purpose is Purpose.BOLT else hole.shape.diameter / 2 for hole in holes]
 
-    # A polar grid of places (radius, azimuth, 3), from the outside in.
+    # A polar grid of positions (radius, azimuth, 3), from the outside in.
     radii = np.round(np.linspace(within - _PUSHER_TO_EDGE * push_screw.size, within / 3, 6), 2)
     grid = circle(radii[:, None], np.radians(np.arange(0, 360, 7.5)))
     clearance = (norm(grid[:, :, None] - centres) - taken).min(axis=2, initial=np.inf)

@@ -50,18 +50,19 @@ _NOTES = (
     "Or mould it: it has no undercut, and its cuffs may have a draft within their zones.",
 )
 
-# In guide diameters, each with its least in mm: the wall, the cuff, the lid and the cap's margin.
+# In waveguide diameters, each with its minimum in mm: the wall, the cuff, the lid and the cap's
+# margin.
 _WALL = 0.046, 0.5
 _CUFF = 0.17, 2.0
 _LID = 0.055, 0.8
 _MARGIN = 0.055, 0.6
-# The wall is at most the guide's diameter over this.
+# The wall is at most the waveguide's diameter over this.
 _THICKEST_WALL = 3
 # The glue line, in mm. A thicker one would let the seat stand further off the axis.
 _GLUE = 0.05
 # A key is at most the cuff's length over this.
 _CUFFS_PER_KEY = 2.5
-# A plain cone has its knee at most this share of the way up.
+# A plain cone has its knee at most this fraction of the way up.
 _HIGHEST_KNEE = 0.8
 _SAME_RADIUS = 1e-6
 
@@ -100,7 +101,7 @@ class ConeSupport(Support):
         seat = self.cone_wall.cap.seat
         items = [
             Fastener(
-                description="Adhesive, cone and guide", size="25 g", material="Toughened epoxy"
+                description="Adhesive, cone and waveguide", size="25 g", material="Toughened epoxy"
             ),
             Fastener(
                 description="Sachet of desiccant, for sealing", size="10 g", material="Silica gel"
@@ -240,14 +241,14 @@ class ConeSizes(SupportSizes):
         def sized(rule: tuple[float, float]) -> float:
             return max(round_up(rule[0] * bore.guide, digits=1), rule[1])
 
-        usual = max(round(_WALL[0] * bore.guide, 1), _WALL[1])
-        usual = min(usual, round_down(bore.guide / _THICKEST_WALL, digits=1))
-        wall = antenna.design.support.wall or usual
+        default = max(round(_WALL[0] * bore.guide, 1), _WALL[1])
+        default = min(default, round_down(bore.guide / _THICKEST_WALL, digits=1))
+        wall = antenna.design.support.wall or default
         if wall > bore.guide / _THICKEST_WALL:
             raise Clash("the cone's wall is too thick to let the wave through", "support.wall")
         cuff = max(sized(_CUFF), round_up(2 * wall, digits=1))
         widest_key = cuff / _CUFFS_PER_KEY
-        if not (antenna.design.horn and antenna.design.horn.wall):  # it must suit the usual lip
+        if not (antenna.design.horn and antenna.design.horn.wall):  # it must suit the default lip
             widest_key = min(widest_key, bore.wall / (KEY_DEPTH + BEHIND_KEY))
         return ConeSeat(
             wall=wall,
@@ -274,7 +275,10 @@ class ConeSizes(SupportSizes):
         if lip > cap.radius:
             raise Clash("the horn is wider than the subreflector", "sub.diameter", "horn.profile")
         face = polar_samples(
-            site.antenna.sub, 0, share=np.linspace(0, 1, 21), azimuth=np.linspace(0, np.pi / 2, 10)
+            site.antenna.sub,
+            0,
+            fraction=np.linspace(0, 1, 21),
+            azimuth=np.linspace(0, np.pi / 2, 10),
         )
         radius = norm(face.point[..., :2]).ravel()
         z = face.z.ravel()
@@ -302,6 +306,6 @@ def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats
     """
     lower = lip + cap.seat.glue
     upper = cap.radius + cap.seat.glue
-    share_out = np.maximum((radius + cap.seat.margin - lower) / (upper - lower), 1e-9)
-    rise = min(((z - mouth) / share_out).min(), _HIGHEST_KNEE * (cap.underside - mouth))
+    radial_fraction = np.maximum((radius + cap.seat.margin - lower) / (upper - lower), 1e-9)
+    rise = min(((z - mouth) / radial_fraction).min(), _HIGHEST_KNEE * (cap.underside - mouth))
     return np.array([[upper, mouth + round_down(rise, digits=3)]])

@@ -30,7 +30,7 @@ from ..joints import Member, ToleranceStack, tube_section
 from ..materials import Material, dielectric_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes
-from ..standards import TAP_DEPTH, THREADED_SHARE, common_screw, preferred_size
+from ..standards import TAP_DEPTH, THREADED_FRACTION, common_screw, preferred_size
 from .base import KitForm, Site, Support, SupportSizes
 from .carrier import Carrier, CarrierSupport, plan_carrier
 
@@ -40,7 +40,7 @@ ARM_ANGLES = (90, 215, 315)
 _SET_SCREW_ANGLES = (60, 180, 300)
 # The set screws' holes are drilled to this fraction of the head's radius, to break through cleanly.
 _DRILLED_TO = 0.9
-# The rod's hole is this much wider than the rod, and goes this far up the collar, as shares.
+# The rod's hole is this much wider than the rod, and goes this far up the collar, as fractions.
 _ROD_CLEARANCE = 0.02
 _ROD_HOLE_DEPTH = 0.85
 # The arms clear the ring by the cone's wall over this.
@@ -57,10 +57,10 @@ _SLEEVE_NOTES = (
 _ROD_NOTES = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
 
 # The waveguide's diameter over the default and over the thickest wall.
-_USUAL_WALL = 20
+_DEFAULT_WALL = 20
 _THICKEST_WALL = 3
 _THINNEST_WALL = 0.5  # mm
-# In guide diameters: from the mouth back to the collar, and the collar's length.
+# In waveguide diameters: from the mouth back to the collar, and the collar's length.
 _SET_BACK = 0.9
 _COLLAR = 0.9
 # The subreflector's long semi-axis over: the screws, the carrier's thickness, its gap and play.
@@ -168,7 +168,7 @@ class SleeveSupport(CarrierSupport):
             self.bolt,
             in_ring,
             grip=_RING * self.cone.wall,
-            max_engagement=THREADED_SHARE * TAP_DEPTH * self.bolt.size,
+            max_engagement=THREADED_FRACTION * TAP_DEPTH * self.bolt.size,
             keys=keys,
         )
         points = [mouth.moved_in(collar) for mouth in in_collar]
@@ -338,8 +338,8 @@ class SleeveSizes(SupportSizes):
     horn_free_length = 2.2
     kit_form = KitForm.SLEEVE
     drawbacks = (
-        "A sleeve is open to the rain, which it leads into the guide. Its collar costs up to 1 dB, "
-        "and its wall is in the way of the dimensions that set the subreflector. "
+        "A sleeve is open to the rain, which it leads into the waveguide. Its collar costs up to "
+        "1 dB, and its wall is in the way of the dimensions that set the subreflector. "
         'support.kind = "cone" is sealed, and needs no setting.'
     )
 
@@ -347,7 +347,7 @@ class SleeveSizes(SupportSizes):
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
         bore = bore_of(antenna)
         assert bore
-        wall = given.wall or max(round_down(bore.guide / _USUAL_WALL, digits=1), _THINNEST_WALL)
+        wall = given.wall or max(round_down(bore.guide / _DEFAULT_WALL, digits=1), _THINNEST_WALL)
         wall = given.wall or min(wall, round_down(bore.guide / _THICKEST_WALL, digits=1))
         return cls(wall=wall, plastic=dielectric_of(given))
 
@@ -373,7 +373,9 @@ class SleeveSizes(SupportSizes):
             raise Clash("the sleeve's wall is too thick to let the wave through", "support.wall")
         rod_diameter = preferred_size(max(bore.guide / _ROD, _THINNEST_ROD))
         rod_radius = bore.outer_radius + rod_diameter
-        if rod_radius <= horn.sizes.flange_radius + rod_diameter / 2:  # it must pass the guide too
+        if (
+            rod_radius <= horn.sizes.flange_radius + rod_diameter / 2
+        ):  # it must pass the waveguide too
             rod_radius = horn.sizes.flange_radius + rod_diameter
         root_radius = rod_radius + rod_diameter
         root_z = horn.mouth - _SET_BACK * bore.guide
@@ -401,14 +403,14 @@ class SleeveSizes(SupportSizes):
         if ring_radius < root_radius + self.wall:
             raise Clash("the horn is wider than the subreflector", "sub.diameter")
         face = polar_samples(
-            sub, inner=0, share=np.linspace(0, 1, 21), azimuth=np.linspace(0, np.pi / 2, 10)
+            sub, inner=0, fraction=np.linspace(0, 1, 21), azimuth=np.linspace(0, np.pi / 2, 10)
         )
         radius = np.hypot(face.point[..., 0], face.point[..., 1])
-        share_out = np.maximum(
+        radial_fraction = np.maximum(
             (radius + carrier.play - root_radius) / (ring_radius - root_radius), 1e-9
         )
         air = carrier.gap + self.wall
-        rise = ((face.z - air - root_z) / share_out).min()
+        rise = ((face.z - air - root_z) / radial_fraction).min()
         knee_z = min(root_z + rise, carrier.foot - _BELOW_CARRIER * self.wall)
         inside = np.array([[root_radius, root_z], [ring_radius, knee_z]])
         return Cone(inside=inside, wall=self.wall, plastic=self.plastic)

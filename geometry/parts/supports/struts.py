@@ -24,7 +24,7 @@ from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, ToleranceStack, bar_secti
 from ..materials import Material
 from ..part import Part, mark_identical
 from ..reflector_sizes import DishSizes
-from ..standards import THREADED_SHARE, Screw, common_screw, pin_within, preferred_size
+from ..standards import THREADED_FRACTION, Screw, common_screw, pin_within, preferred_size
 from .base import Site, Support, SupportSizes, diagonal_azimuth
 from .brackets import (
     BLOCK_WIDTH,
@@ -41,7 +41,8 @@ from .carrier import Carrier, CarrierSupport, plan_carrier
 # In screw sizes from the carrier's edge: a socket's two screws, and the end of the arm under it.
 SOCKET_SCREWS = 1.15, 3.35
 _ARM_LENGTH = 4.4
-# In the load model, each arm runs on to the centre as a bar this share of the plate's radius wide.
+# In the load model, each arm runs on to the centre as a bar this fraction of the plate's radius
+# wide.
 _PLATE_AS_BAR = 0.75
 
 # In strut diameters: the carrier's thickness and its gap, a socket's floor, and the air that is
@@ -65,7 +66,7 @@ _SMALLEST_PRINTED_SCREW = 2.0
 _SPANS_PER_STRUT = 75
 _SHADOWS_PER_STRUT = 4
 _WALLS_PER_STRUT = 4
-# A pin is at most this share of its strut.
+# A pin is at most this fraction of its strut.
 _PIN = 0.4
 # In degrees: the first strut's offset from the pattern, so that the carrier fits one way only, and
 # the difference under which two gaps count as equal.
@@ -128,7 +129,7 @@ class StrutSupport(CarrierSupport):
             self.bolt,
             at_mouths(under_brackets),
             grip=foot,
-            max_engagement=THREADED_SHARE * THREAD_DEPTH * self.bolt.size,
+            max_engagement=THREADED_FRACTION * THREAD_DEPTH * self.bolt.size,
             keys=keys,
             washer_radius=min(strut.bracket.max_washer_radius for strut in self.struts),
         )

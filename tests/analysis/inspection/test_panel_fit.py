@@ -16,8 +16,8 @@ PLAN = lay_out(ANTENNA).panels
 def scan(rises, noise=0.01, count=2000):
     """Points over the dish, with some panels raised by so many mm."""
     random = np.random.default_rng(len(rises))
-    share, turn = np.sqrt(random.uniform(0.03, 0.97, count)), random.uniform(0, 2 * np.pi, count)
-    face = ANTENNA.main.at(210 * share * np.cos(turn), 300 * share * np.sin(turn))
+    fraction, turn = np.sqrt(random.uniform(0.03, 0.97, count)), random.uniform(0, 2 * np.pi, count)
+    face = ANTENNA.main.at(210 * fraction * np.cos(turn), 300 * fraction * np.sin(turn))
     points = face.point + random.normal(0, noise, (count, 1)) * face.normal
     for panel in PLAN.panels:
         points[panel.sector.outside(points) < 0, 2] += rises.get(panel.name, 0)

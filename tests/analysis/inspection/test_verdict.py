@@ -23,7 +23,7 @@ from ringfocus.geometry.surface import rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600", main={"thickness": 3})
 # A mould has only a share of the dish's limit.
-SHARES = {"main": 1, "sub": 1, "mould": 0.35}
+FRACTIONS = {"main": 1, "sub": 1, "mould": 0.35}
 ROLES = {"main": Role.DISH, "sub": Role.SUBREFLECTOR, "mould": Role.MOULD}
 
 
@@ -71,13 +71,13 @@ def ripple(face, size):
 def test_known_errors_are_recovered_from_ball_centres_in_any_pose(part, fault):
     nominal, seed = nominal_part(ANTENNA, ROLES[part], 1), len(part + fault)
     face, size = sample(nominal, 12_000, edge=0.998), semi_axes(nominal.surface)[1]
-    noise = SHARES[part] * (0.03 if fault == "noise" else 0.005)
+    noise = FRACTIONS[part] * (0.03 if fault == "noise" else 0.005)
     error = np.random.default_rng(seed).normal(0, noise, len(face.z))
-    error += SHARES[part] * shape(face, size, fault)
+    error += FRACTIONS[part] * shape(face, size, fault)
     figures = judge(
         nominal, elsewhere(face.point + (error + 1.5)[:, None] * face.normal, seed), 1.5
     )
-    whole = SHARES[part] * area_rms(nominal, lambda it: shape(it, size, fault))
+    whole = FRACTIONS[part] * area_rms(nominal, lambda it: shape(it, size, fault))
     assert figures["rms_normal_mm"] == approx(np.hypot(whole, noise), rel=0.02)
     assert figures["peak_normal_mm"] == approx(np.abs(error).max(), rel=0.05)
     assert figures["passed"] == (fault != "bump")
@@ -324,11 +324,11 @@ def test_a_rippled_wall_of_4_mm_fails_through_the_command(ringfocus, tmp_path):
 
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.99, "pass"), (1.01, "fail")])
-def test_the_verdict_turns_at_each_limit(share, verdict):
+def test_the_verdict_turns_at_each_limit(fraction, verdict):
     nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face = sample(nominal)
     even = np.full(len(face.z), nominal.limits.rms)
     dent = nominal.limits.profile / 2 * (np.hypot(face.point[:, 0] - 90, face.point[:, 1]) < 20)
     for errors in (even, dent):
-        points = face.point + share * errors[:, None] * face.normal
+        points = face.point + fraction * errors[:, None] * face.normal
         assert judge(nominal, points, fit=False)["verdict"] == verdict

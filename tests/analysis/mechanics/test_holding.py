@@ -57,9 +57,9 @@ def test_each_limit_refuses_what_only_just_passes_it():
     budget = alignment_budget(layout, by_rays=True)
     assert check_support(layout, sag, budget).excesses == ()
     moved = abs(sag.cases["horizon"].sub[0])
-    for share, expected in ((1.02, []), (0.98, [Limit.SAG])):
+    for fraction, expected in ((1.02, []), (0.98, [Limit.SAG])):
         tight = [
-            replace(it, amount=share * moved) if it.freedom.name == "sub_shift_x" else it
+            replace(it, amount=fraction * moved) if it.freedom.name == "sub_shift_x" else it
             for it in budget
         ]
         assert [excesse.limit for excesse in check_support(layout, sag, tight).excesses] == expected

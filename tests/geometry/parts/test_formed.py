@@ -21,12 +21,13 @@ from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.machining import deep_holes
 from ringfocus.analysis.structure.elements import shell_elements
 from ringfocus.analysis.structure.loads import sag_of
-from ringfocus.analysis.tolerances import ASSEMBLY_SHARE, FORMING_SHARE, MOULD_SHARE, surface_limits
+from ringfocus.analysis.tolerances import ASSEMBLY_FRACTION, FORMING_FRACTION, surface_limits
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.vectors import circle, unit
 from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_draft
+from ringfocus.geometry.parts.construction import MOULD_FRACTION
 from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.formed import skin as rim
 from ringfocus.geometry.parts.formed.tooling import bonding_fixture, drapings
@@ -115,7 +116,7 @@ def test_a_skin_that_is_cured_hot_comes_out_at_its_size():
 
 
 def test_the_shares_of_the_limit_add_up_within_it():
-    assert 0.99 < MOULD_SHARE**2 + FORMING_SHARE**2 + ASSEMBLY_SHARE**2 <= 1
+    assert 0.99 < MOULD_FRACTION**2 + FORMING_FRACTION**2 + ASSEMBLY_FRACTION**2 <= 1
 
 
 def test_a_mould_with_too_little_draft_is_refused(monkeypatch):
@@ -184,8 +185,8 @@ def test_a_round_formed_dish_has_the_beam_of_a_machined_one():
 def sprung_scan(antenna, path, springback):
     """Of a part from this design's mould, in the scanner's own frame."""
     random = np.random.default_rng(0)
-    share, turn = np.sqrt(random.uniform(0.03, 0.98, 4000)), random.uniform(0, 2 * np.pi, 4000)
-    x, y = 105 * share * np.cos(turn), 150 * share * np.sin(turn)
+    fraction, turn = np.sqrt(random.uniform(0.03, 0.98, 4000)), random.uniform(0, 2 * np.pi, 4000)
+    x, y = 105 * fraction * np.cos(turn), 150 * fraction * np.sin(turn)
     z = mould_face(antenna, lay_out(antenna).sizes.mould).at(x, y).z + springback(x / 105, y / 150)
     points = np.c_[x, y, z + random.normal(0, 0.01, 4000)]
     np.savetxt(path, Rotation.random(random_state=1).apply(points) + 500)

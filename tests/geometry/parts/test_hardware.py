@@ -154,7 +154,7 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
         part for part in parts_of(layout, 0.01) if part.name in ("main", "clamp", "horn", "guide")
     ]
     solids, horn = {it.name: cq.Solid(part_solid(it)) for it in found}, layout.horn
-    assert (horn.guide_end is None) == bool(changes)
+    assert (horn.waveguide_end is None) == bool(changes)
     assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
     for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
         moved = solids[name].translate((0, 0, way * horn.sizes.travel))

@@ -97,9 +97,9 @@ def test_no_default_is_refused_and_a_lathe_reaches_every_bore(seed):
     radius, z = horn.flare.T
     assert (horn.mouth - z <= LATHE_REACH * 2 * radius).all()
     assert horn.joint - horn.spigot_end <= LATHE_REACH * 2 * horn.sizes.flange_radius
-    for top, foot in itertools.pairwise(horn.guide_joints):
+    for top, foot in itertools.pairwise(horn.waveguide_joints):
         assert 0 < (top - foot) / 2 <= LATHE_REACH * horn.sizes.bore.guide + 1e-9
-    assert horn.guide_joints[-2] > horn.spigot_end and horn.inlet < layout.dish.seat
+    assert horn.waveguide_joints[-2] > horn.spigot_end and horn.inlet < layout.dish.seat
     assert deep_holes(hardware_parts(layout)) == []
     assert printable_layout(layout, 0.5)[0].shell
 
@@ -251,9 +251,9 @@ def test_a_taper_that_is_a_little_too_narrow_is_refused():
 def test_a_tapers_volume_is_the_prismatoids():
     taper = adapter_of(horn={"guide": "WR-75"}).taper
 
-    def section(share):
-        x, y = 2 * (1 - share) * taper.corner_centre
-        radius = taper.corner + share * (taper.radius - taper.corner)
+    def section(fraction):
+        x, y = 2 * (1 - fraction) * taper.corner_centre
+        radius = taper.corner + fraction * (taper.radius - taper.corner)
         return x * y + 2 * radius * (x + y) + math.pi * radius**2
 
     expected = (taper.top - taper.foot) * (section(0) + 4 * section(0.5) + section(1)) / 6

@@ -67,7 +67,7 @@ def test_an_axial_limit_of_an_antenna_with_a_horn_costs_its_share_in_the_full_wa
     layout = lay_out(as_built("round-450-deep"))
     budget = alignment_budget(layout)
     limit = next(it for it in budget if it.freedom.name == name)
-    share = layout.antenna.design.tolerance.alignment_loss / len(budget)
+    fraction = layout.antenna.design.tolerance.alignment_loss / len(budget)
 
     def gain(lift):
         """With the horn moved by its own key, and the subreflector by a lift."""
@@ -79,4 +79,4 @@ def test_an_axial_limit_of_an_antenna_with_a_horn_costs_its_share_in_the_full_wa
 
     loss = gain(0) - min(gain(limit.amount), gain(-limit.amount))
     assert loss == approx(limit.loss_db, rel=0.15)
-    assert 0.7 * share < loss < 1.1 * share
+    assert 0.7 * fraction < loss < 1.1 * fraction

@@ -20,7 +20,7 @@ from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.far_field import decibels
 from ringfocus.export import write_optimise, write_pattern
 from ringfocus.geometry import InputError, load_design, synthesize
-from ringfocus.geometry.horn import Bore, bore_of, standard_guide
+from ringfocus.geometry.horn import Bore, bore_of, standard_waveguide
 
 K, TE11 = 2 * np.pi, jnp_zeros(1, 1)[0]
 ONE_MM = 299.792458
@@ -70,7 +70,7 @@ def test_the_mouth_radiates_what_it_takes_in(radius):
     [((14.25, 14.25), 17.48), ((10.7, 14.5), 20.24), ((30, 30), 8), ((4, 4), 61.04)],
 )
 def test_a_standard_guide_is_chosen_for_the_band(band, guide):
-    assert standard_guide(*band) == guide
+    assert standard_waveguide(*band) == guide
 
 
 @pytest.mark.parametrize(

@@ -74,7 +74,7 @@ def slope_error(freedoms, problem, group):
     after = problem.solve(moved, freedoms.layout(moved), before.restraints)
     errors = []
     for old, new in zip(before.cases, after.cases, strict=True):
-        weights = np.sqrt(old.aims.share)
+        weights = np.sqrt(old.aims.fraction)
         change = new.values - old.values
         foreseen = (old.slopes + new.slopes) @ step / 2
         errors.append(

@@ -71,7 +71,7 @@ def test_no_reflection_at_all_costs_nothing():
     field = np.ones((4, len(limits.level)), dtype=complex)
 
     def cost(reflection):
-        answer = Response(field, reflection, 0), lambda _, weight, share: np.array([abs(weight)])
+        answer = Response(field, reflection, 0), lambda _, weight, fraction: np.array([abs(weight)])
         model = SimpleNamespace(solve=lambda heights: answer)
         return objective.Objective(model, limits, target, 21)(np.zeros(1))
 
@@ -183,12 +183,12 @@ def test_bad_requests_are_refused_before_any_work(ringfocus, tmp_path, flags, wo
 
 def test_heights_follow_the_manuals_formula_and_normals_their_slope():
     shaped, paper, stored = vary(SHAPED), preset("ku-900"), tomllib.loads(SHAPED)["shape"]
-    share, turn = np.random.default_rng(0).uniform([0, -3], [1, 3], (200, 2)).T
+    fraction, turn = np.random.default_rng(0).uniform([0, -3], [1, 3], (200, 2)).T
     for name, face, base in (("main", shaped.main, paper.main), ("sub", shaped.sub, paper.sub)):
         table, rim = np.array(stored[name]), base.rim_radius(turn)
-        x, y = share * rim * np.cos(turn), share * rim * np.sin(turn)
+        x, y = fraction * rim * np.cos(turn), fraction * rim * np.sin(turn)
         knots = np.r_[0, 0, 0, np.linspace(0, 1, len(table) - 1), 1, 1, 1]
-        rows = BSpline(knots, np.vstack([0 * table[0], table]), 3)(share)
+        rows = BSpline(knots, np.vstack([0 * table[0], table]), 3)(fraction)
         v = np.arctan2(y / base.semi_long, x / base.semi_short)
         lift = np.sum(rows * np.cos(2 * np.outer(v, np.arange(table.shape[1]))), axis=1)
         here = face.at(x, y)

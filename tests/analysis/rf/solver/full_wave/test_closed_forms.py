@@ -184,10 +184,10 @@ def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
     short, long = 0.8, 1.05
     semi_axes = np.roll([long, short], axis)
 
-    def chart(share, azimuth):
+    def chart(fraction, azimuth):
         rim = 1 / np.hypot(np.cos(azimuth) / semi_axes[0], np.sin(azimuth) / semi_axes[1])
-        radius = rim * np.sin(np.pi * share)
-        return np.stack([radius, short * np.cos(np.pi * share) + 0 * radius], axis=-1)
+        radius = rim * np.sin(np.pi * fraction)
+        return np.stack([radius, short * np.cos(np.pi * fraction) + 0 * radius], axis=-1)
 
     asymmetric_segment = AsymmetricSegment(chart)
     swap = np.eye(3)[[[2, 1, 0], [0, 2, 1]][axis]]
@@ -208,10 +208,10 @@ def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
 def sealed_feed(ripple, is_warped=True, reach=1.5):
     """An open guide, and a cone from its lip to the round rim of a plate with a warped face."""
 
-    def face(share, azimuth):
-        radius = 1.3 * (1 - share) + 0 * azimuth
-        wave = ripple * np.sin(np.pi * share) ** 2 * np.cos(2 * azimuth)
-        return np.stack([radius, 1.6 - 0.5 * share + wave], axis=-1)
+    def face(fraction, azimuth):
+        radius = 1.3 * (1 - fraction) + 0 * azimuth
+        wave = ripple * np.sin(np.pi * fraction) ** 2 * np.cos(2 * azimuth)
+        return np.stack([radius, 1.6 - 0.5 * fraction + wave], axis=-1)
 
     asymmetric_segment = AsymmetricSegment(face)
     plate = to_axis(np.vstack([asymmetric_segment.line[::-1], [[1.6, 1.6], [1.6, 1.8]]]))
