@@ -13,9 +13,9 @@ PACKAGES := api core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-long test-lowest sweep bench pictures clean
+.PHONY: surfaces reference datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-long test-lowest sweep bench pictures clean
 
-step shop pattern datasheet report optimise loads: $(LINKED)
+step surfaces shop pattern datasheet report optimise loads: $(LINKED)
 	$(RUN)
 
 stl: $(LINKED)
@@ -65,17 +65,24 @@ bench: .venv/with-bench $(LINKED)
 pictures: .venv/with-test $(LINKED)
 	$(BIN)/python docs/pictures.py $(ARGS)
 
+reference: $(LINKED)
+	$(BIN)/python scripts/reference.py
+
 clean:
 	rm -rf build dist *.egg-info
 
-.venv/pyvenv.cfg:
-	$(PYTHON) -m venv .venv
+# An environment that has a wrong Python, or that was left half made, is made again.
+.venv/ready:
+	@$(PYTHON) scripts/check_python.py
+	$(BIN)/python scripts/check_python.py 2>/dev/null && $(BIN)/python -m pip --version >/dev/null \
+		|| $(PYTHON) -m venv --clear .venv
+	touch $@
 
-$(LINKED): pyproject.toml constraints.txt .venv/pyvenv.cfg
+$(LINKED): pyproject.toml constraints.txt .venv/ready
 	$(PIP) --editable . --config-settings editable_mode=strict
 	$(BIN)/python -m compileall -q build/__editable__*
 	rm -f build/linked-* && touch $@
 
-.venv/with-%: pyproject.toml constraints.txt .venv/pyvenv.cfg
+.venv/with-%: pyproject.toml constraints.txt .venv/ready
 	$(PIP) --editable ".[$*]" --config-settings editable_mode=strict
 	touch $@

@@ -681,15 +681,18 @@ def key_field(key: str) -> FieldInfo | None:
     table, _, name = key.partition(".")
     if not name:
         return Design.model_fields.get(table)
-    return table_type(table).model_fields.get(name)
+    kind = table_type(table)
+    return kind.model_fields.get(name) if kind else None
 
 
-def table_type(name: str) -> type[DesignTable]:
-    """Return the class of the design's table of this name."""
-    found = [Design.model_fields[name].annotation]
-    while not (isinstance(found[0], type) and issubclass(found[0], DesignTable)):
-        found = [*get_args(found[0])]
-    return found[0]
+def table_type(name: str) -> type[DesignTable] | None:
+    """Return the class of the design's table of this name, or None for a plain key."""
+    kinds = [Design.model_fields[name].annotation]
+    for kind in kinds:
+        if isinstance(kind, type) and issubclass(kind, DesignTable):
+            return kind
+        kinds += get_args(kind)
+    return None
 
 
 def value_of(design: Design, key: str) -> Any:

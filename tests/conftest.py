@@ -1,6 +1,7 @@
 import os
 
-# Test processes run side by side, and spinning threads of linear algebra would slow each other.
+# Test processes run side by side, so threads and workers of their own would slow each other.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest

@@ -72,9 +72,9 @@ def as_built(name_, /, **changes):
     return vary(PRESETS.get(name_, AS_BUILT / f"{name_}.toml").read_text(), **changes)
 
 
-def proportioned(span, ratio, sub_share, focal_ratio, half_angle, law="ellipse", **changes):
+def proportioned(span, ratio, sub_fraction, focal_ratio, half_angle, law="ellipse", **changes):
     main = {"long_axis": span, "short_axis": span * ratio, "focal_ratio": focal_ratio}
-    sub = {"diameter": span * sub_share, "transition": law}
+    sub = {"diameter": span * sub_fraction, "transition": law}
     tables = {"main": main, "sub": sub, "feed": {"half_angle": half_angle}}
     return vary(
         "", **changes | {name: keys | changes.get(name, {}) for name, keys in tables.items()}
@@ -92,3 +92,12 @@ def contents(folder):
     return {
         p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
     }
+
+
+def sources():
+    """The text of every module of the product, by its path. The packages are pyproject.toml's."""
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    folders = settings["tool"]["setuptools"]["package-dir"].values()
+    paths = [path for folder in folders for path in (ROOT / folder).rglob("*.py")]
+    assert len(paths) > 150
+    return {path.relative_to(ROOT).as_posix(): path.read_text() for path in paths}

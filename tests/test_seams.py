@@ -10,7 +10,7 @@ import ezdxf
 import numpy as np
 import pytest
 import trimesh
-from designs import ROOT, vary
+from designs import sources, vary
 from pypdf import PdfReader
 from pytest import approx
 from scipy.spatial.transform import Rotation
@@ -111,9 +111,8 @@ def test_nothing_outside_geometry_reads_the_closed_form():
         return found & {"equations", "a0", "C"}
 
     assert reads("antenna.equations.C") == {"equations", "C"}
-    paths = [path for name in ("analysis", "export", "cli") for path in (ROOT / name).rglob("*.py")]
-    paths += (ROOT / "geometry/parts").rglob("*.py")
-    assert [path.name for path in paths if reads(path.read_text())] == []
+    readers = [name for name, text in sources().items() if reads(text)]
+    assert readers and [name for name in readers if not re.match(r"geometry/\w+\.py", name)] == []
 
 
 def test_a_paraboloid_has_no_ridge_to_lose_power_at():
@@ -129,7 +128,6 @@ def test_rays_land_on_the_paraboloid():
 
 
 def test_no_two_classes_share_a_name():
-    packages = ("core", "formats", "geometry", "analysis", "export", "cli")
-    text = "".join(path.read_text() for name in packages for path in (ROOT / name).rglob("*.py"))
+    text = "".join(sources().values())
     names = Counter(re.findall(r"^class (\w+)", text, re.MULTILINE))
     assert len(names) > 200 and [name for name, count in names.items() if count > 1] == []

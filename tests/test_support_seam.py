@@ -6,7 +6,7 @@ import math
 import cadquery as cq
 import pytest
 import trimesh
-from designs import ROOT, vary
+from designs import sources, vary
 from pypdf import PdfReader
 from pytest import approx
 
@@ -77,6 +77,4 @@ def test_nothing_outside_a_kinds_own_folder_asks_for_it():
         return words & SUPPORT_KINDS.keys()
 
     assert asks('design.support.kind in ("sleeve", 1)') == {"sleeve"}
-    packages = ("geometry", "analysis", "export", "cli")
-    paths = [path for name in packages for path in (ROOT / name).rglob("*.py")]
-    assert [path.name for path in paths if asks(path.read_text())] == []
+    assert [name for name, text in sources().items() if asks(text)] == []

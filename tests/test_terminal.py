@@ -1,36 +1,39 @@
-"""What the commands print."""
-
-import json
+"""What the commands print. The tests of the slower commands check theirs on their own results."""
 
 import pytest
-from designs import BARE, ROOT
+from designs import BARE, SAMPLES, vary
+from terminal import assert_fits_a_screen
 
-from ringfocus.cli.printing import Printer
-
-RUNS = json.loads((ROOT / "tests/samples/printed.json").read_text())
-
-
-def printed(capsys, command, verbose):
-    figures = dict(RUNS[command])
-    notes, warnings = figures.pop("notes"), figures.pop("warnings")
-    Printer(command.split()[0], as_json=False, verbose=verbose).figures(figures, notes, warnings)
-    return capsys.readouterr().out, [*notes, *warnings]
+import ringfocus
+from ringfocus.export.commands import load_command
 
 
-@pytest.mark.parametrize("command", RUNS)
-def test_a_brief_is_about_a_screen_and_nothing_is_wider_than_one(capsys, command):
-    brief, texts = printed(capsys, command, verbose=False)
-    whole, _ = printed(capsys, command, verbose=True)
-    assert len(brief.splitlines()) <= min(36, len(whole.splitlines()))
-    for text in (brief, whole):
-        assert max(map(len, text.splitlines())) <= 80
-        assert all(it in " ".join(text.split()) for it in texts)
+@pytest.mark.parametrize(
+    ("command", "options"),
+    [
+        ("stl", {}),
+        ("grasp", {}),
+        ("surfaces", {"phi_step": 30}),
+        ("pattern", {"geometrical": True}),
+        ("pattern", {"geometrical": True, "frequency": "27.5:31:5"}),
+    ],
+)
+def test_a_result_fits_a_screen(command, options, tmp_path):
+    assert_fits_a_screen(command, load_command(command).run(vary(), tmp_path, **options))
+
+
+def test_show_and_inspect_fit_a_screen(tmp_path):
+    assert_fits_a_screen("show", load_command("show").run(vary(horn={}, support={})))
+    dish = ringfocus.synthesize(ringfocus.load_design(SAMPLES / "dish.toml"))
+    points = SAMPLES / "colour-no-heading.xyz"
+    assert_fits_a_screen("inspect", ringfocus.write_inspection(dish, points, tmp_path))
 
 
 def test_the_gain_comes_first_and_verbose_has_the_rest(ringfocus, tmp_path):
     (tmp_path / "d.toml").write_text(BARE)
     brief, whole = (
-        ringfocus("pattern", "d.toml", "--geometrical", *it).stdout for it in ([], ["--verbose"])
+        ringfocus("pattern", "d.toml", "--geometrical", *flags).stdout
+        for flags in ([], ["--verbose"])
     )
     assert brief.startswith("Expected gain")
     assert "Spillover efficiency" in whole and "Spillover" not in brief

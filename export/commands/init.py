@@ -115,7 +115,7 @@ def _with_meaning(line: str, table: str, prefix: str = "") -> str:
     """Return a line of a design's `table`, with the first sentence of its key's meaning."""
     name = line.partition(" = ")[0]
     key = table if line.startswith("[") else f"{table}.{name}".lstrip(".")
-    field = key_field(key) if key not in ("format", "name") else None
+    field = key_field(key) if line and key not in ("format", "name") else None
     if not (field and field.description):
         return f"{prefix}{line}\n"
     plain = re.sub(r"\[(.*?)\]\(.*?\)", r"\1", field.description)

@@ -47,23 +47,28 @@ def test_options_build_in_the_range(seed, back, tmp_path):
 
 
 @pytest.mark.parametrize("shape", [(80, 0.4, 0.25, 0.56, 58), *map(inside, range(20, 32))])
-def test_default_features_find_room_in_the_range(shape):
+def test_default_features_fit_in_the_range(shape):
     layout = lay_out(proportioned(*shape, main={"back": "ribbed"}, support={}, mould={}))
     assert layout.sizes.dish.ribs.count == 8 and len(layout.support.struts) == 4
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_beyond_the_range_there_are_sound_parts_or_a_named_refusal(seed, tmp_path):
+def beyond(seed):
     random = np.random.default_rng(seed)
     shape = drawn(seed, [(1, 4.5), (0.1, 1.05), (0.01, 0.6), (0.08, 1.5), (3, 85)])
     options = {
         "main": {"back": random.choice(["shell", "flat"])},
         "hub": {"bolts": int(random.integers(9))},
     }
-    try:
-        build(
-            proportioned(*shape, random.choice(["ellipse", "sine", "cubic"]), **options), tmp_path
-        )
-    except InputError as refusal:
-        assert re.match(r"\w+\.\w+[:,]", str(refusal))
-        assert not list(tmp_path.iterdir())
+    return proportioned(*shape, random.choice(["ellipse", "sine", "cubic"]), **options)
+
+
+def test_beyond_the_range_some_designs_build_and_the_rest_are_refused_by_key(tmp_path):
+    built = []
+    for seed in range(8):
+        try:
+            build(beyond(seed), tmp_path / str(seed))
+            built.append(seed)
+        except InputError as refusal:
+            assert re.match(r"\w+\.\w+[:,]", str(refusal))
+            assert not list(tmp_path.glob(f"{seed}/*"))
+    assert built == [0]

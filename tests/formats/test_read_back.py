@@ -8,7 +8,7 @@ import pytest
 import trimesh
 from manifold3d import Manifold
 
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import make_mesh
 from ringfocus.export.meshes.build import to_mesh
 from ringfocus.formats.cad.mesh_files import save_glb
 from ringfocus.formats.csv_file import save_csv
@@ -42,7 +42,7 @@ def test_a_glb_with_a_piece_out_of_place_is_refused(tmp_path, monkeypatch):
 
 def test_glb_colours_are_linear(tmp_path):
     box = trimesh.creation.box()
-    save_glb(tmp_path / "a.glb", {"a": Mesh(box.vertices, box.faces)}, {"a": (0.5, 1.0, 0.04)})
+    save_glb(tmp_path / "a.glb", {"a": make_mesh(box.vertices, box.faces)}, {"a": (0.5, 1.0, 0.04)})
     data = (tmp_path / "a.glb").read_bytes()
     (paint,) = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])["materials"]
     found = paint["pbrMetallicRoughness"]["baseColorFactor"]

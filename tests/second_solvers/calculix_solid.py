@@ -22,9 +22,7 @@ def quarter(layout):
     plan, size = layout.panels, 4 * layout.antenna.main.semi_long
     names = {"main", *(panel.name for panel in plan.panels if panel.sector.end < np.pi / 2 + 1e-6)}
     solids = [
-        cq.Solid(
-            part_solid(replace(part, holes=tuple(h for h in part.holes if h.name == "pocket")))
-        )
+        part_solid(replace(part, holes=tuple(h for h in part.holes if h.name == "pocket")))
         for part in parts_of(layout, 0.05)
         if part.name in names
         or (part.role is Role.SPLICE and part.pads[0].origin[:2].min() > -1e-6)

@@ -9,7 +9,7 @@ from designs import contents, preset, proportioned, vary
 from manifold3d import Manifold
 from pytest import approx
 
-from ringfocus.core.mesh import Mesh
+from ringfocus.core.mesh import make_mesh
 from ringfocus.core.units import parse_scale
 from ringfocus.export import write_kit
 from ringfocus.export.kit.bed import Bed, parse_bed
@@ -152,7 +152,7 @@ def test_thinnest_wall_of_a_known_box():
 
 def test_a_bad_plate_is_refused(tmp_path):
     cube, path = to_mesh(Manifold.cube((10, 10, 10))), tmp_path / "plate.3mf"
-    save_3mf(path, plate := {"a": cube, "b": Mesh(cube.vertices + [5, 5, 0], cube.faces)})
+    save_3mf(path, plate := {"a": cube, "b": make_mesh(cube.vertices + [5, 5, 0], cube.faces)})
     with pytest.raises(CheckError, match="overlap"):
         verify_plate(path, plate, Bed(50, 50, 50))
     path.write_bytes(path.read_bytes()[:-40])

@@ -1,3 +1,5 @@
+"""Scale models, limits, and a mesh's faithfulness to its part. See also test_mesh_checks.py."""
+
 import re
 import subprocess
 import sys
@@ -6,18 +8,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
-from designs import BARE, contents, preset, proportioned, vary
+from designs import BARE, contents, preset, vary
 from pytest import approx
 
 import ringfocus
-from ringfocus.core.mesh import Mesh, weld
-from ringfocus.export import write_step, write_stl
-from ringfocus.export.meshes import build as tessellate
+from ringfocus.core.mesh import make_mesh, weld
+from ringfocus.export import write_stl
+from ringfocus.export.meshes import build
 from ringfocus.export.meshes.build import part_manifold, to_mesh
-from ringfocus.export.meshes.checks import check_face, check_solid
-from ringfocus.export.meshes.crossings import count_crossings
 from ringfocus.export.meshes.stl import verify_mesh
-from ringfocus.formats.cad.mesh_files import load_stl, save_stl
+from ringfocus.formats.cad.mesh_files import load_stl
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
@@ -25,27 +25,6 @@ from ringfocus.geometry.parts.layout import lay_out, parts_of
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     return write_stl(vary(), tmp_path_factory.mktemp("stl"))
-
-
-def test_a_second_reader_finds_closed_bodies_with_the_step_volume(written, tmp_path):
-    solids = write_step(vary(), tmp_path).figures["parts"]
-    for name, genus in (("main", 7), ("sub", 0)):
-        mesh = trimesh.load(written.directory / f"{name}.stl")
-        assert mesh.is_volume and mesh.body_count == 1 and mesh.nondegenerate_faces().all()
-        assert mesh.euler_number == 2 - 2 * genus
-        assert mesh.volume == approx(solids[name]["volume_mm3"], rel=0.002)
-
-
-@pytest.mark.parametrize("tolerance", [0.05, 0.01])
-def test_chord_error_against_the_closed_form_of_a_round_dish(tmp_path, tolerance):
-    write_stl(proportioned(1000, 1, 0.1, 0.3, 30), tmp_path, tolerance=tolerance)
-    mesh = trimesh.load(tmp_path / "main.stl")
-    points, faces = trimesh.sample.sample_surface(mesh, 200_000, seed=1)
-    radius, up = np.hypot(points[:, 0], points[:, 1]), mesh.face_normals[faces, 2]
-    error = ((points[:, 2] - (radius - 50) ** 2 / 1200 + 240.032063) * up)[
-        (up > 0.5) & (radius > 50)
-    ]
-    assert tolerance / 3 < np.abs(error).max() <= tolerance
 
 
 def test_ascii_holds_the_same_triangles_and_runs_repeat(written, tmp_path):
@@ -83,65 +62,11 @@ def test_what_cannot_be_meshed_is_refused(tmp_path, options, words):
 
 
 def test_too_many_triangles_are_refused_with_a_tolerance_that_works(tmp_path, monkeypatch):
-    monkeypatch.setattr(tessellate, "MAX_TRIANGLES", 30_000)
+    monkeypatch.setattr(build, "MAX_TRIANGLES", 30_000)
     with pytest.raises(InputError, match="triangles") as refusal:
         write_stl(vary(), tmp_path, tolerance=0.005)
     advice = re.search(r"Use (\S+) mm", str(refusal.value))[1]
     assert write_stl(vary(), tmp_path, tolerance=advice).figures["parts"]["main"]["triangles"]
-
-
-def _poked(triangles):
-    """The apex pushed out through the back."""
-    return np.where(
-        (np.abs(triangles[..., :2]).max(axis=2) < 1e-9)[..., None]
-        & (triangles[..., 2:] < triangles[..., 2].max()),
-        [0, 0, 60],
-        triangles,
-    )
-
-
-@pytest.mark.parametrize(
-    ("damage", "words"),
-    [
-        (lambda t: t[1:], "not watertight"),
-        (lambda t: np.r_[t[:1, ::-1], t[1:]], "not wound one way"),
-        (lambda t: t[:, ::-1], "wound inward"),
-        (lambda t: np.r_[t, t + 100], "2 bodies"),
-        (lambda t: np.r_[t, t[:1, [0, 0, 1]]], "no area"),
-        (_poked, "cross"),
-    ],
-)
-def test_a_damaged_mesh_is_refused(written, tmp_path, damage, words):
-    save_stl(tmp_path / "sub.stl", damage(load_stl(written.directory / "sub.stl")))
-    with pytest.raises(CheckError, match=words):
-        check_solid(weld(load_stl(tmp_path / "sub.stl")), "sub.stl", 0)
-
-
-def test_a_wrong_genus_and_a_face_out_of_place_are_refused(written):
-    mesh = weld(load_stl(written.directory / "main.stl"))
-    part = parts_of(lay_out(vary()), 0.01)[0]
-    with pytest.raises(CheckError, match="genus 7, not 6"):
-        check_solid(mesh, "main.stl", 6)
-    for shift, words in ((0.06, "strays"), (-1, "covers")):
-        with pytest.raises(CheckError, match=words):
-            check_face(
-                Mesh(mesh.vertices + [0, 0, shift], mesh.faces), "main.stl", part.reflector, 2, 0.05
-            )
-
-
-def test_crossings_agree_with_trying_every_pair():
-    random = np.random.default_rng(3)
-    triangles = random.uniform(0, 4, (150, 1, 3)) + random.normal(0, 0.4, (150, 3, 3))
-    crosses = np.zeros((150, 150), bool)
-    for start, end in ((0, 1), (1, 2), (2, 0)):
-        edge = triangles[:, None, start] - triangles[:, None, end]
-        sides = triangles[:, 1:] - triangles[:, :1]
-        matrix = np.stack(np.broadcast_arrays(edge, sides[:, 0], sides[:, 1]), axis=-1)
-        matrix += np.eye(150)[..., None, None] * np.eye(3)
-        offset = triangles[:, None, start] - triangles[:, 0]
-        t, u, v = np.linalg.solve(matrix, offset[..., None])[..., 0].T
-        crosses |= (t > 0) & (t < 1) & (u > 0) & (v > 0) & (u + v < 1)
-    assert count_crossings(weld(triangles)) == np.triu(crosses | crosses.T, 1).sum() > 20
 
 
 def test_meshes_and_kits_never_load_the_cad_kernel(tmp_path):
@@ -160,7 +85,7 @@ def _dent(mesh, depth, width, at=(60, 80), side=1):
     distance = np.hypot(*(mesh.vertices[:, :2] - at).T)
     is_face = np.abs(mesh.vertices[:, 2] - vary().main_height(*mesh.vertices[:, :2].T)) < 0.5
     sunk = depth * (distance < width / 2) * (is_face == (side > 0))
-    return Mesh(mesh.vertices - np.outer(side * sunk, [0, 0, 1]), mesh.faces)
+    return make_mesh(mesh.vertices - np.outer(side * sunk, [0, 0, 1]), mesh.faces)
 
 
 @pytest.mark.parametrize(

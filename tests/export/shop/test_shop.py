@@ -167,9 +167,9 @@ def test_the_assembly_has_one_product_for_like_parts_and_an_instance_for_each_fa
 def test_a_cam_file_that_is_a_hundredth_out_of_place_is_refused(metric):
     path = metric[0].directory / "cam/strut-1.step"
     solid = cq.Shape.cast(load_step(path)["strut-1"])
-    verify_for_cam(path, "strut-1", solid.wrapped)
+    verify_for_cam(path, "strut-1", solid)
     with pytest.raises(CheckError, match="own frame"):
-        verify_for_cam(path, "strut-1", solid.translate((0.01, 0, 0)).wrapped)
+        verify_for_cam(path, "strut-1", solid.translate((0.01, 0, 0)))
 
 
 def test_the_cusp_meets_the_finish_and_the_coating_conducts(metric):

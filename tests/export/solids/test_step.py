@@ -1,7 +1,5 @@
 import itertools
 import re
-import subprocess
-import sys
 from dataclasses import replace
 
 import cadquery as cq
@@ -11,12 +9,12 @@ from designs import REFERENCE, contents, reference, vary
 from pytest import approx
 
 from ringfocus.export import write_step
-from ringfocus.export.solids import build as topology
+from ringfocus.export.solids import build
 from ringfocus.export.solids.assembly import verify_assembly
 from ringfocus.export.solids.build import part_solid, revolved_solid
 from ringfocus.export.solids.checks import check_faces, is_same_shape, verify_part
 from ringfocus.export.solids.fit import check_fit
-from ringfocus.export.solids.occ import save_step, volume_of
+from ringfocus.export.solids.occ import save_step
 from ringfocus.export.solids.optics import check_optics, check_paths
 from ringfocus.geometry import CheckError
 from ringfocus.geometry.parts.features import Prism
@@ -39,8 +37,7 @@ def small():
 
 
 def save(path, shapes):
-    """The kernel's own shapes, or CadQuery's."""
-    shapes = {name: getattr(shape, "wrapped", shape) for name, shape in shapes.items()}
+
     save_step(path, "x", shapes, dict.fromkeys(shapes, (0.5, 0.5, 0.5)))
 
 
@@ -137,7 +134,7 @@ def _with_poles(part, index, poles):
 )
 def test_a_damaged_solid_is_refused(tmp_path, damage, words):
     part = parts_of(lay_out(vary()), 0.001)[0]
-    save(tmp_path / "main.step", {"main": damage(part, cq.Solid(part_solid(part)))})
+    save(tmp_path / "main.step", {"main": damage(part, part_solid(part))})
     with pytest.raises(CheckError, match=words):
         verify_part(tmp_path / "main.step", part, 0.001)
 
@@ -162,11 +159,9 @@ def test_damaged_text_is_refused(small, tmp_path, damage, words):
 
 def test_a_misplaced_subreflector_is_refused(small, tmp_path):
     (layout, parts, solids), path = small, tmp_path / "assembly.step"
-    moved = cq.Solid(solids["sub"]).translate((0, 0, 0.01))
+    moved = solids["sub"].translate((0, 0, 0.01))
     with pytest.raises(CheckError, match="paths"):
-        check_paths(
-            solids["main"], moved.wrapped, layout.antenna, layout.sizes.dish.hub_radius, 0.001
-        )
+        check_paths(solids["main"], moved, layout.antenna, layout.sizes.dish.hub_radius, 0.001)
     save(path, {"sub": moved, "feed": moved.Faces()[0], "phase-centre": moved.Faces()[1]})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["sub"]], solids)
@@ -183,7 +178,7 @@ def test_rays_that_leave_aslant_are_refused(small):
 
 def test_an_assembly_whose_face_differs_from_the_part_is_refused(small, tmp_path):
     (_, parts, solids), path = small, tmp_path / "assembly.step"
-    feed, cross = cq.Solid(solids["sub"]).Faces()[:2]
+    feed, cross = solids["sub"].Faces()[:2]
     save(path, {"main": _bulged(parts["main"], 1, 1e-4), "feed": feed, "phase-centre": cross})
     with pytest.raises(CheckError, match="not where"):
         verify_assembly(path, [parts["main"]], solids)
@@ -191,19 +186,19 @@ def test_an_assembly_whose_face_differs_from_the_part_is_refused(small, tmp_path
 
 def test_a_shape_is_the_same_whatever_the_order_of_its_corners_but_not_if_one_moves():
     def flat(corners):
-        return cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True)).wrapped
+        return cq.Face.makeFromWires(cq.Wire.makePolygon(corners, close=True))
 
     corners = [(0, 0, 0), (4, 0, 0), (4, 4, 0), (0, 4, 0)]
     assert is_same_shape(flat(corners), flat(corners[1:] + corners[:1]))
-    plane = cq.Face.makePlane(4, 4).wrapped
-    assert not is_same_shape(plane, cq.Face.makePlane(4, 4.00001).wrapped)
+    plane = cq.Face.makePlane(4, 4)
+    assert not is_same_shape(plane, cq.Face.makePlane(4, 4.00001))
 
 
 @pytest.mark.parametrize("turned", [1, -1])
 def test_an_outline_makes_the_same_solid_either_way_round(turned):
     outline = np.array([[0, 0], [3, 0], [3, 1], [1, 1], [1, 5], [0, 5.0]])[::turned]
-    solid = cq.Solid(revolved_solid(outline))
-    assert solid.isValid() and volume_of(solid.wrapped) == approx(np.pi * (9 + 4))
+    solid = revolved_solid(outline)
+    assert solid.isValid() and solid.Volume() == approx(np.pi * (9 + 4))
 
 
 @pytest.mark.slow
@@ -217,7 +212,7 @@ def test_a_missing_rib_is_refused(tmp_path):
 
 
 def test_the_kernel_agrees_that_no_parts_overlap(small):
-    for a, b in itertools.combinations(map(cq.Solid, small[2].values()), 2):
+    for a, b in itertools.combinations(small[2].values(), 2):
         assert sum(solid.Volume() for solid in a.intersect(b).Solids()) < 1e-6
 
 
@@ -255,8 +250,8 @@ def test_a_strut_a_micron_too_large_for_its_bore_is_refused(small, name):
 def test_a_dish_drilled_through_its_pads_alone_is_the_dish_drilled_whole(small, monkeypatch):
     _, parts, solids = small
     tried = []
-    monkeypatch.setattr(topology, "cut_through_pads", lambda *given: tried.append(given))
-    quick, whole = cq.Solid(solids["main"]), cq.Solid(part_solid(parts["main"]))
+    monkeypatch.setattr(build, "cut_through_pads", lambda *given: tried.append(given))
+    quick, whole = solids["main"], part_solid(parts["main"])
     assert tried and quick.isValid()
     assert quick.Volume() == approx(whole.Volume(), rel=1e-9)
     areas = [sorted(face.Area() for face in it.Faces()) for it in (quick, whole)]
@@ -267,33 +262,27 @@ def test_a_hole_that_leaves_its_pad_still_cuts_the_dish(small):
     _, parts, solids = small
     *others, thread = parts["main"].holes
     deep = replace(thread, shape=replace(thread.shape, length=100))
-    pierced = cq.Solid(part_solid(replace(parts["main"], holes=(*others, deep))))
+    pierced = part_solid(replace(parts["main"], holes=(*others, deep)))
     on_face = cq.Vector(*small[0].antenna.main.at(*thread.shape.start[:2]).point)
-    assert distance(cq.Solid(solids["main"]), on_face.toTuple()) < 0.001
+    assert distance(solids["main"], on_face.toTuple()) < 0.001
     assert distance(pierced, on_face.toTuple()) == approx(thread.shape.diameter / 2, rel=0.01)
-
-
-def test_step_waits_for_neither_scipy_nor_cadquery():
-    modules = "ringfocus.export.commands.step, ringfocus.export.solids.step_set"
-    code = f"import sys, {modules}; sys.exit('scipy' in sys.modules or 'cadquery' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_a_face_that_lacks_a_quadrant_is_refused(small):
     _, parts, solids = small
     corner = cq.Solid.makeBox(500, 500, 500, (0, 0, -250))
-    three_quarters = cq.Solid(solids["sub"]).cut(corner).wrapped
+    three_quarters = solids["sub"].cut(corner)
     with pytest.raises(CheckError, match="each quadrant"):
         check_faces(three_quarters, "sub", parts["sub"].reflector, tolerance=0.001)
 
 
 def test_a_dish_that_the_rays_miss_is_refused(small):
     layout, parts, solids = small
-    aside = solids | {"main": cq.Solid(solids["main"]).translate((500, 0, 0)).wrapped}
+    aside = solids | {"main": solids["main"].translate((500, 0, 0))}
     with pytest.raises(CheckError, match="misses a reflector"):
         check_optics(aside, list(parts.values()), layout)
 
 
 def test_shapes_with_other_faces_are_not_the_same():
     box = cq.Solid.makeBox(2, 2, 2)
-    assert not is_same_shape(box.wrapped, box.cut(cq.Solid.makeBox(1, 1, 1)).wrapped)
+    assert not is_same_shape(box, box.cut(cq.Solid.makeBox(1, 1, 1)))

@@ -21,17 +21,16 @@ from ringfocus.analysis.inspection.verdict import inspect
 from ringfocus.analysis.machining import deep_holes
 from ringfocus.analysis.structure.elements import shell_elements
 from ringfocus.analysis.structure.loads import sag_of
-from ringfocus.analysis.tolerances import ASSEMBLY_FRACTION, FORMING_FRACTION, surface_limits
+from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.vectors import circle, unit
 from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_draft
-from ringfocus.geometry.parts.construction import MOULD_FRACTION
 from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.formed import skin as rim
 from ringfocus.geometry.parts.formed.tooling import bonding_fixture, drapings
-from ringfocus.geometry.parts.layout import lay_out, mould_of, parts_of, tooling_of
+from ringfocus.geometry.parts.layout import lay_out, parts_of, tooling_of
 from ringfocus.geometry.parts.materials import Elasticity
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.shell_model import Core, ring_triangles
@@ -94,7 +93,7 @@ def test_each_ball_of_the_fixture_touches_the_skin(ku_900):
 
 def test_a_drill_reaches_through_the_moulds_tooling_holes(ku_900):
     layout, _ = ku_900
-    tooling = [mould_of(layout, 0.05), *tooling_of(layout)]
+    tooling = [layout.construction.mould_part(0.05), *tooling_of(layout)]
     assert sum(len(it.holes_for(Purpose.TOOLING)) for it in tooling) == 4
     assert deep_holes(tooling) == []
 
@@ -115,14 +114,19 @@ def test_a_skin_that_is_cured_hot_comes_out_at_its_size():
     assert formed(formed=CARBON, mould={"material": "CFRP"}).sizes.mould.shrink_factor == 1
 
 
-def test_the_shares_of_the_limit_add_up_within_it():
-    assert 0.99 < MOULD_FRACTION**2 + FORMING_FRACTION**2 + ASSEMBLY_FRACTION**2 <= 1
+def test_the_skin_gets_more_of_the_surface_tolerance_than_its_mould_and_leaves_some():
+    layout = formed()
+    dish = layout.construction
+    skin = next(part for part in parts_of(layout, 0.05) if part.is_formed)
+    assert dish.tolerance_fraction(dish.mould_part(0.05)) < dish.tolerance_fraction(skin) < 0.95
 
 
 def test_a_mould_with_too_little_draft_is_refused(monkeypatch):
     def draft_at(degrees):
         monkeypatch.setattr(rim, "DRAFT", np.radians(degrees))
-        return check_draft(part_solid(mould_of(formed(main={"short_axis": 300}), 0.05)), "mould")
+        return check_draft(
+            part_solid(formed(main={"short_axis": 300}).construction.mould_part(0.05)), "mould"
+        )
 
     assert draft_at(3.2) == approx(3.2, abs=0.1)
     for degrees in (2.8, -5):

@@ -5,7 +5,6 @@ import itertools
 import re
 from dataclasses import replace
 
-import cadquery as cq
 import numpy as np
 import pytest
 from designs import PRESETS, preset, proportioned, vary
@@ -19,7 +18,7 @@ from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_corners, verify_part
-from ringfocus.export.solids.occ import save_step, shared_volume
+from ringfocus.export.solids.occ import save_step
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.fasteners import pins
 from ringfocus.geometry.parts.features import Capped, Prism, Turned
@@ -153,13 +152,14 @@ def test_the_horn_slides_and_turns_with_its_phase_centre_at_the_origin(changes):
     found = [
         part for part in parts_of(layout, 0.01) if part.name in ("main", "clamp", "horn", "guide")
     ]
-    solids, horn = {it.name: cq.Solid(part_solid(it)) for it in found}, layout.horn
+    solids, horn = {it.name: part_solid(it) for it in found}, layout.horn
     assert (horn.waveguide_end is None) == bool(changes)
     assert solids["horn"].BoundingBox().zmax == approx(horn.sizes.bore.phase_centre, abs=1e-5)
     for way, name in itertools.product((1, -1), solids.keys() & {"horn", "guide"}):
         moved = solids[name].translate((0, 0, way * horn.sizes.travel))
         assert all(
-            shared_volume(moved.wrapped, solids[it].wrapped) < 1e-6 for it in ("main", "clamp")
+            sum(common.Volume() for common in moved.intersect(solids[it]).Solids()) < 1e-6
+            for it in ("main", "clamp")
         )
 
 
@@ -252,4 +252,4 @@ def test_a_cone_that_is_nearly_a_cylinder_stays_a_cone(tmp_path):
     horn = parts(preset("ku-900", horn=bore))["horn"]
     save_step(tmp_path / "horn.step", "x", {"horn": part_solid(horn)}, {"horn": (1, 1, 1)})
     solid, _ = verify_part(tmp_path / "horn.step", horn, 0.001)
-    assert sum(face.geomType() == "CONE" for face in cq.Solid(solid).Faces()) == 5
+    assert sum(face.geomType() == "CONE" for face in solid.Faces()) == 5

@@ -20,7 +20,7 @@ from ringfocus.export.meshes.build import (
 from ringfocus.export.solids.assembly import save_part_step
 from ringfocus.export.solids.build import RECIPES, part_solid
 from ringfocus.export.solids.checks import verify_part
-from ringfocus.export.solids.occ import faces_of, save_step
+from ringfocus.export.solids.occ import save_step
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of, sizes_of
 from ringfocus.geometry.parts.panels.cutting import Bosses, cut_panels
@@ -102,7 +102,7 @@ def test_a_tiled_back_gives_the_same_panel(tmp_path):
     )
     save_step(tmp_path / "p.step", "x", {part.name: tiled}, {part.name: (1, 1, 1)})
     assert verify_part(tmp_path / "p.step", part, 0.001)[1].face.surface_error_mm < 0.001
-    assert len(faces_of(tiled)) >= len(faces_of(plain)) + 8
+    assert len(tiled.Faces()) >= len(plain.Faces()) + 8
 
 
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():

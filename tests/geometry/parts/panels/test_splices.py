@@ -6,9 +6,8 @@ from designs import preset, proportioned, slow
 from pytest import approx
 
 from ringfocus.export.meshes.build import overlap_of, part_manifold
-from ringfocus.export.solids.build import part_solid
+from ringfocus.export.solids.build import part_solid, transformed_solid
 from ringfocus.export.solids.fit import check_fit
-from ringfocus.export.solids.occ import copied
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.parts.part import Role
@@ -45,7 +44,9 @@ def test_a_splice_out_of_its_place_is_refused():
     parts, solids = [part for part in parts_of(layout, 0.01) if part.name != "sub"], {}
     for it in parts:
         solids[it.name] = (
-            copied(solids[it.copy_of.original], it.copy_of) if it.copy_of else part_solid(it)
+            transformed_solid(solids[it.copy_of.original], it.copy_of.pose)
+            if it.copy_of
+            else part_solid(it)
         )
     fit = check_fit(solids, parts)
     assert fit.joints == 4 * len(layout.panels.splices) and fit.overlap_mm3 == approx(0, abs=1e-9)
@@ -55,7 +56,7 @@ def test_a_splice_out_of_its_place_is_refused():
         moved = replace(last.copy_of, shift=last.copy_of.shift + shift)
         with pytest.raises(CheckError, match=fault):
             check_fit(
-                solids | {last.name: copied(original, moved)},
+                solids | {last.name: transformed_solid(original, moved.pose)},
                 [*parts[:-1], replace(last, copy_of=moved)],
             )
 

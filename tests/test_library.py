@@ -121,9 +121,7 @@ def test_a_part_just_off_its_face_is_refused(monkeypatch, build, module, maker, 
     make = getattr(importlib.import_module(module), maker)
 
     def lifted(*given):
-        if build == "build_meshes":
-            return make(*given).translate((0, 0, shift))
-        return cq.Solid(make(*given)).translate((0, 0, shift)).wrapped
+        return make(*given).translate((0, 0, shift))
 
     monkeypatch.setattr(f"{module}.{maker}", lifted)
     with pytest.raises(CheckError, match="main"):

@@ -1,7 +1,8 @@
-"""The search on the full wave: its slopes, its cost, its limits, and how it ends."""
+"""The full-wave search: its Jacobian, its objective, its constraints, and how it ends."""
 
 import json
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +12,9 @@ from pytest import approx
 import ringfocus
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import design_feed
-from ringfocus.analysis.moments import adjoint as edge_reaction
+from ringfocus.analysis.moments import adjoint
 from ringfocus.analysis.optimisation import search
-from ringfocus.analysis.optimisation import search as spread
-from ringfocus.analysis.optimisation.evaluate import Evaluator
+from ringfocus.analysis.optimisation.evaluate import Evaluator, ProgressMonitor
 from ringfocus.analysis.optimisation.target import Target
 from ringfocus.analysis.optimisation.trust_region import (
     DENSITY,
@@ -40,17 +40,17 @@ def problem_of(antenna, target=None):
     freedoms = Freedoms(layout, GHZ)
     values = freedoms.start.copy()
     for group, size in (("outside", 0.8), ("knees", 0.8), ("bore", 0.15)):
-        places = numbers(freedoms, group)
-        values[places] += size * (1 + (-1.0) ** np.arange(len(places))) + 0.3 * np.arange(
-            len(places)
+        indices = numbers(freedoms, group)
+        values[indices] += size * (1 + (-1.0) ** np.arange(len(indices))) + 0.3 * np.arange(
+            len(indices)
         ) * (group == "bore")
     # Room for a face that is drawn with its errors.
     values[numbers(freedoms, "back")] += 1
     values, restraints = freedoms.repaired(values, layout)
-    judge = Evaluator(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
+    evaluator = Evaluator(layout=layout, band=parse_band(GHZ), target=target or Target(-17, None))
     stage = Stage(frequencies=(GHZ,), strictness=0.01, steps=1)
     start = values, freedoms.layout(values), restraints
-    return freedoms, Problem(freedoms, judge, stage, ROOM, start)
+    return freedoms, Problem(freedoms, evaluator, stage, ROOM, start)
 
 
 def numbers(freedoms, group):
@@ -65,9 +65,9 @@ def slope_error(freedoms, problem, group):
     """Against a finite difference of whole solutions, as a share, over the beam's pattern."""
     before = problem.first
     step = np.zeros(len(before.values))
-    places = numbers(freedoms, group)
-    step[places] = np.random.default_rng(1).uniform(0.02, 0.1, len(places))
-    step[places] = np.sort(step[places]) if group == "bore" else step[places]
+    indices = numbers(freedoms, group)
+    step[indices] = np.random.default_rng(1).uniform(0.02, 0.1, len(indices))
+    step[indices] = np.sort(step[indices]) if group == "bore" else step[indices]
     step *= -1 if group == "knees" else 1  # the last knee is as wide as it can be
     step *= freedoms.is_free | (group == "wall")
     moved = before.values + step
@@ -106,7 +106,7 @@ def test_slopes_are_those_of_finite_differences(round_problem, group, allowed):
 
 
 def test_that_comparison_refuses_slopes_that_leave_out_the_edges(monkeypatch):
-    monkeypatch.setattr(edge_reaction, "_MISSED", 0)
+    monkeypatch.setattr(adjoint, "_MISSED", 0)
     assert slope_error(*problem_of(vary(SEALED)), "rim") > 0.2
 
 
@@ -211,25 +211,17 @@ def test_only_a_round_antenna_has_a_second_start_and_it_keeps_what_was_given():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("winner", [long(0), 1])
-def test_the_last_stage_goes_on_from_the_better_start(monkeypatch, winner):
+def test_a_poor_start_does_not_hold_back_the_result(monkeypatch):
+    """With one step a stage, the result stays near whichever start it went on from."""
     stages = [Stage(frequencies=(GHZ,), strictness=0.002, steps=1)] * 2
     monkeypatch.setattr(search, "stages_for", lambda *_, **__: stages)
-    runs = []
-    run = search.NewtonDescent.run
-
-    def handicapped(descent, *given):
-        runs.append(descent)
-        ended = run(descent, *given)
-        descent.cost -= 100 * (len(runs) - 1 == winner)
-        return ended
-
-    monkeypatch.setattr(search.NewtonDescent, "run", handicapped)
-    lines = []
-    ringfocus.optimise(vary(SEALED), best_so_far=lines.append)
-    assert runs[0] is not runs[1] and runs[2] is runs[winner]
-    assert [line.startswith("second start") for line in lines[:3]] == [False, True, False]
-    assert runs[1].freedoms.is_free[:3].all()
+    antenna = vary(SEALED)
+    good = proportions_of(antenna.design)
+    poor = replace(good, sub_diameter=150)
+    for first, second in ((good, poor), (poor, good)):
+        monkeypatch.setattr(search, "second_start", lambda _, second=second: second)
+        found = ringfocus.optimise(with_proportions(antenna, first)).design
+        assert proportions_of(found).sub_diameter == approx(good.sub_diameter, rel=0.2)
 
 
 @pytest.mark.parametrize("mask", ["eirp", "fcc"])
@@ -254,9 +246,9 @@ def test_stages_cover_each_band_and_never_the_gap_between():
 def test_the_spread_is_that_of_antennas_solved_with_those_errors(round_problem):
     freedoms, problem = round_problem
     point = problem.first
-    errors = spread.drawn_errors(freedoms, point, 40)
+    errors = search.drawn_errors(freedoms, point, 40)
     errors[:, numbers(freedoms, "wall")] = 0  # a design's own wall is never rewritten
-    gains, _ = spread.linear_changes(point, errors)
+    gains, _ = search.linear_changes(point, errors)
     worst = int(np.argmin(gains))
     moved = point.values + errors[worst]
     [case] = problem.solve(moved, freedoms.layout(moved), point.restraints).cases
@@ -283,7 +275,7 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
 @pytest.mark.slow
 def test_a_search_stops_at_its_time_limit(monkeypatch):
     steps = []
-    monkeypatch.setattr(search.Watch, "spent", property(lambda _: 10.0 * len(steps)))
+    monkeypatch.setattr(ProgressMonitor, "elapsed", property(lambda _: 10.0 * len(steps)))
     found = ringfocus.optimise(vary(SEALED), time_limit="0.25 min", best_so_far=steps.append)
     assert 1 <= len(steps) <= 3 and any("time limit" in warning for warning in found.warnings)
 

@@ -11,8 +11,7 @@ from ringfocus.analysis.feeds.models import ModelFeed
 from ringfocus.analysis.feeds.tabulated import feed_from_cuts
 from ringfocus.analysis.pattern.pattern import compute_pattern
 from ringfocus.core.far_field import JONES
-from ringfocus.export.commands.shared.notes import suitability
-from ringfocus.export.commands.shared.rf_notes import near_field_warnings
+from ringfocus.export.commands.shared.rf_notes import near_field_warnings, taper_warnings
 from ringfocus.formats.fields.ticra import read_cuts
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out
@@ -98,8 +97,8 @@ def test_a_horn_file_gives_the_pattern_of_its_model(tmp_path):
         for feed in (horn, design_feed(vary()))
     )
     assert ours.directivity_dbi == approx(model.directivity_dbi, abs=0.002)
-    assert suitability(horn, np.radians(40)) == []
-    assert "12 dB down at 4" in suitability(horn, np.radians(15))[0]
+    assert taper_warnings(horn, np.radians(40)) == []
+    assert "12 dB down at 4" in taper_warnings(horn, np.radians(15))[0]
 
 
 @pytest.mark.parametrize(

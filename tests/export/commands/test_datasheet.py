@@ -16,7 +16,6 @@ from ringfocus.analysis.link import rating as sweep
 from ringfocus.analysis.link.noise import brightness, power_pattern
 from ringfocus.analysis.moments.port import phase_constant
 from ringfocus.analysis.optimisation.target import Target, score
-from ringfocus.export.commands.datasheet import material_rows
 from ringfocus.export.plots.page import figure, png
 from ringfocus.formats.cad.document import (
     Grid,
@@ -68,7 +67,10 @@ def test_the_pdf_has_two_pages_with_the_figures_and_the_name_as_text(written):
 )
 def test_a_formed_dish_is_not_said_to_be_of_the_machined_metal(formed, dish):
     layout = lay_out(vary(main={"back": "formed"}, formed=formed))
-    assert material_rows(layout) == [["Dish", dish], ["Machined parts", "Aluminium 6061-T6"]]
+    assert layout.construction.material_rows() == [
+        ["Dish", dish],
+        ["Machined parts", "Aluminium 6061-T6"],
+    ]
 
 
 def test_the_middle_is_what_pattern_expects_and_g_over_t_follows(written, antenna):

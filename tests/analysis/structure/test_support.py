@@ -13,7 +13,7 @@ from ringfocus.analysis.structure.loads import quick_sag
 from ringfocus.analysis.structure.model import sub_mass
 from ringfocus.analysis.structure.support import EXTREMES, Limit, check_support, sealing_of
 from ringfocus.export.commands import init as sized_design
-from ringfocus.export.commands.shared.notes import holding_view
+from ringfocus.export.commands.loads import support_summary
 from ringfocus.export.commands.show import describe
 from ringfocus.export.meshes.build import part_manifold
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -41,7 +41,7 @@ def passed(antenna):
 def test_a_heavy_subreflector_on_a_sleeve_is_warned_of():
     layout, found = holding(vary(HEAVY))
     assert {Limit.SAG, Limit.SQUINT} & {excesse.limit for excesse in found.excesses}
-    assert "past its alignment limit" in holding_view(layout, found).warnings[0]
+    assert "past its alignment limit" in support_summary(layout, found).warnings[0]
 
 
 def test_thin_struts_are_warned_of_and_the_usual_ones_are_not():

@@ -1,0 +1,28 @@
+"""A command that the product does not have. It is written as a new one would be."""
+
+from typing import Annotated
+
+import numpy as np
+
+from ringfocus.core.options import Option
+from ringfocus.export.commands.shared.command import Command, Force, OutFolder
+from ringfocus.export.labels import brief_rows
+from ringfocus.export.result import Summary
+from ringfocus.export.staging import Output, staged
+from ringfocus.geometry import Antenna
+
+
+def write_rim(
+    antenna: Antenna,
+    directory: OutFolder,
+    *,
+    point_count: Annotated[int, Option("The number of points round the rim.", "N")] = 36,
+    force: Force = False,
+) -> Output:
+    radii = antenna.main.rim_radius(np.arange(point_count) * 2 * np.pi / point_count)
+    with staged(directory, command="rim", design=antenna.design, force=force) as stage:
+        np.savetxt(stage.path("rim.txt"), radii)
+        return stage.finish(Summary({"largest_radius_mm": float(radii.max())}, ["In plan."]))
+
+
+COMMAND = Command(run=write_rim, brief=lambda figures: [brief_rows(figures, "largest_radius_mm")])
