@@ -11,7 +11,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import partial
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -31,7 +31,14 @@ from ringfocus.core.band import band_text, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
 from ringfocus.core.files import UNREADABLE
 
-from .design_keys import AXIS_RANGE, FOCAL_RATIO_RANGE, MISSING, validated, with_keys_set
+from .design_keys import (
+    AXIS_RANGE,
+    FOCAL_RATIO_RANGE,
+    MISSING,
+    model_within,
+    validated,
+    with_keys_set,
+)
 from .waveguides import RectangularWaveguide, flange_named, waveguide_named
 
 #: Each value of support.kind, and its `SupportSizes` class. It is loaded when it is first used.
@@ -679,20 +686,11 @@ def rectangular_waveguide(design: Design) -> RectangularWaveguide | None:
 def key_field(key: str) -> FieldInfo | None:
     """Return the declaration of a key such as "hub.bore", or of a table such as "horn"."""
     table, _, name = key.partition(".")
-    if not name:
-        return Design.model_fields.get(table)
-    kind = table_type(table)
-    return kind.model_fields.get(name) if kind else None
-
-
-def table_type(name: str) -> type[DesignTable] | None:
-    """Return the class of the design's table of this name, or None for a plain key."""
-    kinds = [Design.model_fields[name].annotation]
-    for kind in kinds:
-        if isinstance(kind, type) and issubclass(kind, DesignTable):
-            return kind
-        kinds += get_args(kind)
-    return None
+    field = Design.model_fields.get(table)
+    if not (field and name):
+        return field
+    model = model_within(field.annotation)
+    return model.model_fields.get(name) if model else None
 
 
 def value_of(design: Design, key: str) -> Any:

@@ -85,12 +85,16 @@ def keys_of(model: type[BaseModel]) -> list[str]:
     keys = [f"main.{name}" for name in _SHORTHAND_KEYS]
     for name, info in model.model_fields.items():
         keys.append(name)
-        options = info.annotation, *get_args(info.annotation)
-        # A table with a check of its own lies one level deeper.
-        for kind in (*options, *(arg for option in options[1:] for arg in get_args(option))):
-            if isinstance(kind, type) and issubclass(kind, BaseModel):
-                keys += [f"{name}.{key}" for key in kind.model_fields]
+        if table := model_within(info.annotation):
+            keys += [f"{name}.{key}" for key in table.model_fields]
     return keys
+
+
+def model_within(annotation: object) -> type[BaseModel] | None:
+    """Return the table's class in a field's annotation, or None if the field is a plain key."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(model_within, get_args(annotation))), None)
 
 
 def canonical_key(key: str) -> str:

@@ -5,14 +5,15 @@ line `<!-- end -->`.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from pydantic.fields import FieldInfo
 
 from ringfocus.core.options import flag_of
 from ringfocus.export.commands import load_command
-from ringfocus.geometry.design import Design, table_type
+from ringfocus.geometry.design import key_field
+from ringfocus.geometry.design_file import known_keys
 
 DOCS = Path(__file__).parents[1] / "docs"
 # Every command that writes has these, and the manual gives them once.
@@ -37,8 +38,8 @@ def keys_table(*names: str) -> str:
     rows = [
         [f"`{key}`", field.description, _default_text(field)]
         for name in names
-        for key, field in _fields(name)
-        if field.description
+        for key in known_keys()
+        if key.partition(".")[0] == name and (field := key_field(key)) and field.description
     ]
     return _table(["Key", "Meaning", "Default"], rows)
 
@@ -51,12 +52,6 @@ def updated(page: str) -> str:
         return f"{found[1]}\n{write(*found[3].split())}\n<!-- end -->"
 
     return re.sub(r"(<!-- (options|keys) (.*?) -->).*?<!-- end -->", table, page, flags=re.DOTALL)
-
-
-def _fields(name: str) -> Iterator[tuple[str, FieldInfo]]:
-    yield name, Design.model_fields[name]
-    if table := table_type(name):
-        yield from ((f"{name}.{key}", field) for key, field in table.model_fields.items())
 
 
 def _default_text(field: FieldInfo) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from ringfocus.core.options import Option
+from ringfocus.core.units import ANGLE, parse_option
 from ringfocus.export.commands.shared.command import Command, Force, OutFolder
 from ringfocus.export.labels import brief_rows
 from ringfocus.export.result import Summary
@@ -16,10 +17,11 @@ def write_rim(
     antenna: Antenna,
     directory: OutFolder,
     *,
-    point_count: Annotated[int, Option("The number of points round the rim.", "N")] = 36,
+    phi_step: Annotated[float | str, Option("The step round the rim.", "DEG")] = 10,
     force: Force = False,
 ) -> Output:
-    radii = antenna.main.rim_radius(np.arange(point_count) * 2 * np.pi / point_count)
+    step = parse_option(phi_step, ANGLE, "phi_step")
+    radii = antenna.main.rim_radius(np.radians(np.arange(0, 360, step)))
     with staged(directory, command="rim", design=antenna.design, force=force) as stage:
         np.savetxt(stage.path("rim.txt"), radii)
         return stage.finish(Summary({"largest_radius_mm": float(radii.max())}, ["In plan."]))

@@ -24,15 +24,16 @@ def test_without_its_line_there_is_no_such_command(ringfocus):
 
 def test_it_has_its_help_and_its_rows_in_the_manual(run):
     assert "Write the rim's radii." in run("--help").stdout
-    assert "--point-count N" in run("rim", "--help").stdout
-    row = "| `--point-count` N | `point_count` | The number of points round the rim. | 36 |"
+    assert "--phi-step DEG" in run("rim", "--help").stdout
+    row = "| `--phi-step` DEG | `phi_step` | The step round the rim. | 10 |"
     assert row in options_table("rim")
 
 
 def test_it_prints_and_writes_safely(run, tmp_path):
     assert "Largest radius  150 mm" in run("rim", "d.toml").stdout
-    found = json.loads(run("rim", "d.toml", "--point-count", 4, "--json").stdout)
+    found = json.loads(run("rim", "d.toml", "--phi-step", 90, "--json").stdout)
     assert found["largest_radius_mm"] == 150 and found["notes"] == ["In plan."]
+    assert "--phi-step" in run("rim", "d.toml", "--phi-step", "wide").stderr
     path = tmp_path / "out/rim/rim.txt"
     assert np.loadtxt(path) == approx([105, 150, 105, 150])
     path.write_text("edited")

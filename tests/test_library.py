@@ -51,7 +51,7 @@ def test_one_import_gives_the_same_objects_as_each_package():
     for package in (ringfocus.geometry, ringfocus.export):
         assert all(getattr(ringfocus, it) is getattr(package, it) for it in package.__all__)
     assert all(getattr(ringfocus, it) for it in dir(ringfocus))
-    with pytest.raises(AttributeError, match="no attribute 'build_solid'"):
+    with pytest.raises(AttributeError, match="build_solid"):
         ringfocus.build_solid  # noqa: B018
 
 

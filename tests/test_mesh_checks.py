@@ -14,6 +14,7 @@ import stl
 import trimesh
 from designs import proportioned, vary
 from pytest import approx
+from scipy.spatial import KDTree
 
 from ringfocus import CheckError, write_step, write_stl
 from ringfocus.core.mesh import make_mesh, weld
@@ -111,18 +112,24 @@ def test_one_degenerate_triangle_is_refused(folder, tmp_path):
 def crossing_pairs(triangles):
     """Count the pairs in which an edge of one pierces the other, by trying all that could."""
     low, high = triangles.min(axis=1), triangles.max(axis=1)
-    pairs = set()
-    for k, triangle in enumerate(triangles):
-        near = np.flatnonzero(((low <= high[k]) & (high >= low[k])).all(axis=1))
-        sides = triangles[near, 1:] - triangles[near, :1]
-        for start, end in zip(triangle, np.roll(triangle, 1, axis=0), strict=True):
-            matrix = np.dstack([np.tile(start - end, (len(near), 1)), sides[:, 0], sides[:, 1]])
+    near = KDTree((low + high) / 2).query_ball_point(
+        (low + high) / 2, (high - low).max(axis=1), p=np.inf
+    )
+    first, second = np.repeat(np.arange(len(near)), list(map(len, near))), np.concatenate(near)
+    pairs = np.unique(np.sort(np.c_[first, second]) @ [len(near), 1])
+    pairs = np.column_stack(np.divmod(pairs, len(near)))
+    pairs = pairs[(low[pairs].max(axis=1) <= high[pairs].min(axis=1)).all(axis=1)]
+    crosses = np.zeros(len(pairs), bool)
+    for edges, faces in (triangles[pairs.T], triangles[pairs.T[::-1]]):
+        for k in range(3):
+            start, end = edges[:, k], edges[:, k - 1]
+            matrix = np.dstack([start - end, faces[:, 1] - faces[:, 0], faces[:, 2] - faces[:, 0]])
             meets = np.abs(np.linalg.det(matrix)) > 1e-7
-            offset = (start - triangles[near[meets], 0])[..., None]
-            t, u, v = np.linalg.solve(matrix[meets], offset)[..., 0].T
-            inside = np.min([t, 1 - t, u, v, 1 - u - v], axis=0) > 1e-4
-            pairs |= {frozenset((k, other)) for other in near[meets][inside]}
-    return len(pairs)
+            t, u, v = np.linalg.solve(matrix[meets], (start - faces[:, 0])[meets, :, None])[
+                ..., 0
+            ].T
+            crosses[meets] |= np.min([t, 1 - t, u, v, 1 - u - v], axis=0) > 1e-4
+    return crosses.sum()
 
 
 @each_part

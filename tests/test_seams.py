@@ -64,7 +64,7 @@ def drawn(tmp_path_factory):
     folder, layout = tmp_path_factory.mktemp("paraboloid"), lay_out(ANTENNA)
     part = replace(parts_of(layout, 0.001)[0], name="strut-9")
     solid = save_part_step(part, folder / "strut-9.step", "Paraboloid", 0.001).read_back
-    save_drawing(drawn_part(solid, part, reference_mesh(part)), specify(layout), folder.joinpath)
+    save_drawing(drawn_part(solid, part, reference_mesh(part)), specify(layout), folder)
     return folder
 
 

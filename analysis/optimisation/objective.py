@@ -210,7 +210,7 @@ def _along_cut(
 def _rows(theta: Floats, phi: Floats | float, **given: Floats | float) -> Aims:
     usual = {
         "is_cross": False,
-        "share": 0.0,
+        "fraction": 0.0,
         "limit": np.inf,
         "sense": 1.0,
         "is_relative": True,

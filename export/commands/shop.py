@@ -18,7 +18,7 @@ from ringfocus.core.units import round_down
 from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
-from ringfocus.geometry.design import Design, ShopTable
+from ringfocus.geometry.design import Design, ShopTable, value_of
 from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
@@ -102,14 +102,8 @@ def _finish_warnings(shop: ShopTable) -> Iterator[str]:
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
-    texts = {
-        "name": design.name,
-        "shop.material": design.shop.material,
-        "shop.finish": design.shop.finish,
-        "shop.coating": design.shop.coating or "",
-        "formed.material": (design.formed.material if design.formed else None) or "",
-        "mould.material": (design.mould.material if design.mould else None) or "",
-    }
+    keys = "shop.material", "shop.finish", "shop.coating", "formed.material", "mould.material"
+    texts = {"name": design.name} | {key: value_of(design, key) or "" for key in keys}
     for key, text in texts.items():
         if legible(text) != text:
             yield (

@@ -103,7 +103,8 @@ def verify_samples(path: Path, antenna: Antenna, row_count: int) -> Figures:
     launched, _, _ = spherical_basis(*np.radians(on_sub[:, :2].T))
     sub_point, sub_normal, main_point, main_normal = np.hsplit(rows[lands, 2:14], 4)
     reflected = reflect(unit(sub_point), sub_normal)
-    # The ridge has two normals. The subreflector's normal is tested by the reflected ray.
+    # Neither the ridge nor the apex has a single normal.
+    off_apex = on_sub[on_sub[:, 0] > 0]
     is_on_ridge = np.abs(main_point[:, 0]) < _SAMPLE_TOLERANCE
     errors = [
         deviation(antenna.sub, on_sub[:, 2:5]),
@@ -111,6 +112,7 @@ def verify_samples(path: Path, antenna: Antenna, row_count: int) -> Figures:
         norm(np.cross(on_sub[:, 2:5], launched)),
         norm(np.cross(main_point - sub_point, reflected)),
         np.maximum(rim_fraction(antenna.main, main_point) - 1, 0) * antenna.main.semi_short,
+        norm(antenna.sub.at(*off_apex[:, 2:4].T).normal - off_apex[:, 5:8]),
         norm(antenna.main.at(*main_point[:, :2].T).normal - main_normal)[~is_on_ridge],
     ]
     error = float(np.abs(np.concatenate(errors)).max())

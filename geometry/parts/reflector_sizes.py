@@ -19,15 +19,9 @@ from .part import ConeSeat
 from .standards import preferred_size
 
 # The long axis over the default wall. A small dish uses the second ratio, up to _SMALL_WALL mm.
-_SPANS_PER_WALL = 200
+SPANS_PER_WALL = 200
 _SPANS_PER_SMALL_WALL = 50
 _SMALL_WALL = 2
-# The long axis over a formed sheet's thickness and over a sandwich facing's, then their minima in
-# mm, which a small dish may go under.
-_SPANS_PER_SHEET = 600
-_SPANS_PER_FACING = 1500
-_THINNEST_SHEET = 1.0
-_THINNEST_FACING = 0.4
 # The hub's diameter, in radii of the subreflector's shadow.
 _HUB_DIAMETER = 1.86
 # Under a horn, the hub may be this fraction of the dish's short axis.
@@ -118,17 +112,8 @@ class MouldSizes:
 def machined_wall(design: Design, thickest: float = math.inf) -> float:
     """Return the default wall of a dish that is cut from solid, in mm."""
     span = design.main.long_axis
-    wall = max(span / _SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
+    wall = max(span / SPANS_PER_WALL, min(_SMALL_WALL, span / _SPANS_PER_SMALL_WALL))
     return preferred_size(min(wall, thickest))
-
-
-def sheet_of(design: Design) -> float:
-    """Return the thickness in mm of a formed dish's sheet, or of each side of its sandwich."""
-    span = design.main.long_axis
-    default = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
-    if design.formed and design.formed.core:
-        default = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
-    return design.main.thickness or preferred_size(min(default, span / _SPANS_PER_WALL))
 
 
 def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:

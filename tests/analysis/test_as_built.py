@@ -13,11 +13,11 @@ import ringfocus
 from ringfocus.analysis import as_built as solving
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import design_feed
+from ringfocus.analysis.fields import solution as section_field
 from ringfocus.analysis.fields.solution import Method, Window, section_fields
 from ringfocus.analysis.moments.port import phase_constant, surface_resistance, waveguide_efficiency
 from ringfocus.analysis.optimisation.target import Target, score
 from ringfocus.analysis.pattern import pattern as patterns
-from ringfocus.analysis.pattern import pattern as section_field
 from ringfocus.analysis.physical_optics.reflectors import solve_reflectors
 from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import midpoints
@@ -211,7 +211,7 @@ def test_a_feed_from_a_file_keeps_the_mirrors_and_still_pays_for_the_sleeve():
 def test_a_full_wave_that_cannot_be_made_finer_says_how_far_it_moved(monkeypatch):
     monkeypatch.setattr(patterns, "CONVERGENCE_DB", 1e-9)
     monkeypatch.setattr("ringfocus.export.commands.pattern.CONVERGENCE_DB", 1e-9)
-    monkeypatch.setattr(AsBuilt, "has_room_for", lambda self, density: False)
+    monkeypatch.setattr(AsBuilt, "fits_in_memory", lambda self, density: False)
     assert any(
         "cannot be made finer" in warning for warning in ringfocus.predict(vary(SMALL)).warnings
     )
@@ -258,4 +258,4 @@ def test_the_pictured_field_is_te11_in_the_guide_and_nothing_in_the_metal(monkey
 def test_too_large_an_antenna_keeps_the_mirrors_and_a_panelled_one_is_not_whole():
     assert AsBuilt(lay_out(preset("ka-2400", horn={})), 30).section is None
     panelled = proportioned(1500, 1, 0.12, 0.3, 42, frequency=12, horn={}, panels={})
-    assert AsBuilt(lay_out(panelled), 12).section.skirt
+    assert AsBuilt(lay_out(panelled), 12).section.dish_centre

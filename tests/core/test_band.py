@@ -111,5 +111,5 @@ def test_a_wide_bands_guide_carries_all_of_it_and_its_other_modes_are_told(ringf
     tm01, tm11 = (root * 299.79 / (np.pi * guide) for root in (2.4048, 3.8317))
     for highest, notes, warnings in ((tm01 - 0.1, 0, 0), (tm11 - 0.1, 1, 0), (tm11 + 0.1, 1, 1)):
         found = predict(antenna, frequency=[18, highest], geometrical=True)
-        assert sum("TM01" in note and "transducer" in note for note in found.notes) == notes
+        assert sum("TM01" in note and "OMT" in note for note in found.notes) == notes
         assert sum("TM11" in warning for warning in found.warnings) == warnings

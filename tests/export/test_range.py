@@ -71,4 +71,4 @@ def test_beyond_the_range_some_designs_build_and_the_rest_are_refused_by_key(tmp
         except InputError as refusal:
             assert re.match(r"\w+\.\w+[:,]", str(refusal))
             assert not list(tmp_path.glob(f"{seed}/*"))
-    assert built == [0]
+    assert built == [0, 1, 2, 3, 5, 7]

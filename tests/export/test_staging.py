@@ -75,14 +75,16 @@ def test_a_failed_run_changes_nothing(tmp_path):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize(("last_words", "left"), [("pass", b"1"), ("stage.finish(View({}))", b"2")])
+@pytest.mark.parametrize(
+    ("last_words", "left"), [("pass", b"1"), ("stage.finish(Summary({}))", b"2")]
+)
 def test_a_killed_run_leaves_all_old_or_all_new(tmp_path, last_words, left):
     (tmp_path / "d.toml").write_text(BARE)
     out = write(tmp_path / "out", {"a": "1", "b": "1"}).directory
     script = (
-        "import os\nfrom ringfocus.export.staging.output import staged\n"
+        "import os\nfrom ringfocus.export.staging import staged\n"
         "from ringfocus.geometry import load_design\n"
-        "from ringfocus.export.views.view import View\n"
+        "from ringfocus.export.result import Summary\n"
         "with staged('out', 'step', load_design('d.toml'), False) as stage:\n"
         "    stage.path('a').write_text('2'); stage.path('b').write_text('2')\n"
         f"    {last_words}\n    os.kill(os.getpid(), 9)"

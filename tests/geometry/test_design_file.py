@@ -16,7 +16,6 @@ NAMED = 'name = "Réflecteur"\n' + BARE
         NAMED.encode("utf-16"),
         NAMED.encode("utf-16-be"),
         NAMED.encode("cp1252"),
-        NAMED.encode() + "# ±5°, 1 µm\n".encode() + b"# 40\xb0\n",
         "# Антенна\n".encode("cp1251") + NAMED.encode("cp1252"),
         NAMED.replace("\n", "\r\n").encode(),
         NAMED.replace("[main]", "[Main]").replace("long_axis", "LONG-AXIS").encode(),
@@ -34,6 +33,12 @@ def test_a_file_as_people_save_it_gives_the_same_design(tmp_path, data):
 def test_a_name_in_another_code_page_is_refused_and_not_garbled(tmp_path, name, code_page):
     (tmp_path / "d.toml").write_bytes(NAMED.replace("Réflecteur", name).encode(code_page))
     with pytest.raises(InputError, match=r"name: .*code page.*UTF-8"):
+        load_design(tmp_path / "d.toml")
+
+
+def test_a_file_of_two_encodings_is_refused_with_the_remedy(tmp_path):
+    (tmp_path / "d.toml").write_bytes(NAMED.encode() + b"# 40\xb0\n")
+    with pytest.raises(InputError, match="save the file as UTF-8"):
         load_design(tmp_path / "d.toml")
 
 
@@ -94,11 +99,11 @@ def test_a_round_dish_by_its_diameter_and_focal_length():
 
 @pytest.mark.parametrize("encoding", ["cp932", "euc_jp"])
 @pytest.mark.parametrize("name", ["アンテナ", "試験の表", "Ka ソ連の"])
-def test_a_japanese_code_page_is_named_unless_it_is_only_in_comments(tmp_path, encoding, name):
+def test_a_japanese_code_page_is_refused_unless_it_is_only_in_comments(tmp_path, encoding, name):
     path = tmp_path / "d.toml"
     path.write_bytes(f'name = "{name}"\n{BARE}'.encode(encoding))
 
-    with pytest.raises(InputError, match="Japanese"):
+    with pytest.raises(InputError, match="name: .*code page.*UTF-8"):
         load_design(path)
     path.write_bytes(f"# {name}\n{BARE}".encode(encoding))
     assert load_design(path) == vary().design

@@ -58,7 +58,7 @@ def sandwich(deck, middle, normals, sizes):
 
 def wind_sag(layout, folder):
     """The RMS move along the normal, over the face, in 367.5 Pa."""
-    plan, deck = layout.formed, Deck()
+    plan, deck = layout.construction.plan, Deck()
     sizes, face = plan.sizes, plan.face
     flange, edge = (sizes.flange_radius,) * 2, (face.semi_short, face.semi_long)
     stops = [flange, *((sizes.backing.start, sizes.backing.end) if sizes.backing else ()), edge]

@@ -19,7 +19,7 @@ from ringfocus.geometry.surface import deviation
 
 
 def quarter(layout):
-    plan, size = layout.panels, 4 * layout.antenna.main.semi_long
+    plan, size = layout.construction.panels, 4 * layout.antenna.main.semi_long
     names = {"main", *(panel.name for panel in plan.panels if panel.sector.end < np.pi / 2 + 1e-6)}
     solids = [
         part_solid(replace(part, holes=tuple(h for h in part.holes if h.name == "pocket")))

@@ -30,10 +30,10 @@ from ..features import Capped, Clash, Cylinder, DishFittings
 from ..joints import ToleranceStack, plane_under
 from ..materials import Material
 from ..part import Part, Role
-from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes, sheet_of
+from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
 from ..shell_model import ShellModel, grid_triangles
 from ..standards import TAP_DEPTH, THREADED_FRACTION, WIDEST_SHEET, Screw, stock_size_from
-from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes
+from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes, sheet_of
 from .skin import DRAFT, LAND_ZONE, FormedPlan, edge_directions, plan_formed, trim_line
 from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, skin_mould
 

@@ -13,7 +13,7 @@ from ...patches import Ring
 from ...surface import semi_axes
 from ..features import Clash
 from ..materials import Material, laminate_named, metal_named, mould_material, skin_material
-from ..reflector_sizes import sheet_of
+from ..reflector_sizes import SPANS_PER_WALL
 from ..shell_model import Core
 from ..standards import preferred_size
 
@@ -46,6 +46,12 @@ _CORE_SHEAR = 220.0
 _LAY_UP_KEYS = "core", "cure"
 # A mould is cut at this temperature, in °C.
 _ROOM_TEMPERATURE = 20
+# The long axis over a formed sheet's thickness and over a sandwich facing's, then their minima in
+# mm, which a small dish may go under.
+_SPANS_PER_SHEET = 600
+_SPANS_PER_FACING = 1500
+_THINNEST_SHEET = 1.0
+_THINNEST_FACING = 0.4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,3 +201,12 @@ def cure_factor(design: Design) -> float:
         raise InputError(f"{key}: a hot cure needs it. Give it in millionths for each kelvin.")
     kelvin = design.formed.cure - _ROOM_TEMPERATURE
     return round((1 + of_skin * kelvin) / (1 + of_mould * kelvin), 6)
+
+
+def sheet_of(design: Design) -> float:
+    """Return the thickness in mm of a formed dish's sheet, or of each side of its sandwich."""
+    span = design.main.long_axis
+    default = max(span / _SPANS_PER_SHEET, _THINNEST_SHEET)
+    if design.formed and design.formed.core:
+        default = max(span / _SPANS_PER_FACING, _THINNEST_FACING)
+    return design.main.thickness or preferred_size(min(default, span / SPANS_PER_WALL))

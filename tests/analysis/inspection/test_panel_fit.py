@@ -10,7 +10,7 @@ from ringfocus import write_inspection
 from ringfocus.geometry.parts.layout import lay_out
 
 ANTENNA = preset("ka-600", panels={"stock": "300x300x120"}, support=None)
-PLAN = lay_out(ANTENNA).panels
+PLAN = lay_out(ANTENNA).construction.panels
 
 
 def scan(rises, noise=0.01, count=2000):
@@ -66,7 +66,7 @@ def test_points_that_are_the_nominals_are_warned_of(tmp_path):
 
 def test_a_fit_that_turns_the_dish_far_is_warned_of(tmp_path):
     x, y, z = scan({}).T
-    assert "turned the points by 90 degrees" in " ".join(
+    assert "rotated the points by 90 degrees" in " ".join(
         inspected(tmp_path, np.c_[y, x, z]).warnings
     )
     assert inspected(tmp_path, np.c_[x, y, z]).warnings == ()

@@ -323,7 +323,7 @@ def test_a_rippled_wall_of_4_mm_fails_through_the_command(ringfocus, tmp_path):
     assert figures["peak_normal_mm"] == approx(np.abs(errors).max(), rel=0.01)
 
 
-@pytest.mark.parametrize(("share", "verdict"), [(0.99, "pass"), (1.01, "fail")])
+@pytest.mark.parametrize(("fraction", "verdict"), [(0.99, "pass"), (1.01, "fail")])
 def test_the_verdict_turns_at_each_limit(fraction, verdict):
     nominal = nominal_part(ANTENNA, Role.DISH, 1)
     face = sample(nominal)

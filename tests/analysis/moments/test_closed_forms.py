@@ -43,7 +43,7 @@ def in_air(unknowns):
     return StripCurrents(unknowns, unknowns.basis.sides(AIR) > 0)
 
 
-def radiated_share(sources):
+def radiated_fraction(sources):
     cosines, weights = np.polynomial.legendre.leggauss(60)
     theta, phi = np.meshgrid(np.arccos(cosines), midpoints(0, np.pi / 2, 24))
     power = np.sum(np.abs(sources.far_field(theta.ravel(), phi.ravel())) ** 2, axis=1)
@@ -102,20 +102,20 @@ def mirrored(way, field, polarisation):
     return PlaneWaves(np.array(way) * QUADRANTS, np.array(field) * QUADRANTS * signs)
 
 
-def scattered(section, waves, polarisation, directions, orders=None):
+def scattered(section, waves, polarisation, directions, modes=None):
     """r E (n, 3)."""
     unknowns = unknowns_of(section, wavelength=1)
-    if orders:
-        unknowns = Unknowns(basis=unknowns.basis, orders=orders, round_orders=orders)
+    if modes:
+        unknowns = Unknowns(basis=unknowns.basis, modes=modes, round_modes=modes)
     permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
     equations = Equations(
         unknowns, permittivities=permittivities, resistance=1e-6, polarisations=[polarisation]
     )
     currents = in_air(unknowns)
-    loads = currents.loads(polarisation, waves)
-    sizes = equations.solve(polarisation, loads, given=np.zeros_like(loads))
+    excitation = currents.excitation(polarisation, waves)
+    coefficients = equations.solve(polarisation, excitation, given=np.zeros_like(excitation))
     angles = polar_angles(directions)
-    field = currents.sources(polarisation, sizes).far_field(*angles)
+    field = currents.sources(polarisation, coefficients).far_field(*angles)
     return np.einsum("np,npc->nc", field, ludwig_basis(*angles))
 
 
@@ -172,7 +172,7 @@ def test_a_coated_sphere_scatters_a_slanting_wave_as_mie_found(outer, permittivi
     section = build_section(metal=[oval(0.7, 0.7)], dielectrics=[shell], bore=VOID)
     way, along, around = spherical_basis(np.array(1.1), np.array(0.6))
     waves = mirrored(way, 0.6 * along + 0.8j * around, polarisation)
-    ours = scattered(section, waves, polarisation, DIRECTIONS, orders=(1, 3, 5, 7, 9, 11))
+    ours = scattered(section, waves, polarisation, DIRECTIONS, modes=(1, 3, 5, 7, 9, 11))
     exact = coated_sphere(0.7, outer, np.sqrt(permittivity), waves, DIRECTIONS)
     assert np.abs(ours - exact).max() < 0.004 * np.abs(exact).max()
     of_thicker = coated_sphere(0.7, outer + 0.003, np.sqrt(permittivity), waves, DIRECTIONS)
@@ -180,7 +180,7 @@ def test_a_coated_sphere_scatters_a_slanting_wave_as_mie_found(outer, permittivi
 
 
 @pytest.mark.parametrize("axis", [0, 1])
-def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
+def test_a_spheroid_on_its_side_is_asymmetric_and_scatters_as_it_does_upright(axis):
     short, long = 0.8, 1.05
     semi_axes = np.roll([long, short], axis)
 
@@ -201,11 +201,11 @@ def test_a_spheroid_on_its_side_is_warped_and_scatters_as_it_does_upright(axis):
     section = build_section(
         metal=[asymmetric_segment.line], bore=VOID, asymmetric_segments=[asymmetric_segment]
     )
-    ours = scattered(section, lying, name, DIRECTIONS @ swap, orders=(1, 3, 5, 7, 9, 11, 13)) @ swap
+    ours = scattered(section, lying, name, DIRECTIONS @ swap, modes=(1, 3, 5, 7, 9, 11, 13)) @ swap
     assert np.abs(ours - exact).max() < 0.01 * np.abs(exact).max()
 
 
-def sealed_feed(ripple, is_warped=True, reach=1.5):
+def sealed_feed(ripple, is_asymmetric=True, reach=1.5):
     """An open guide, and a cone from its lip to the round rim of a plate with a warped face."""
 
     def face(fraction, azimuth):
@@ -220,19 +220,19 @@ def sealed_feed(ripple, is_warped=True, reach=1.5):
         metal=[disc(0.56, -1.2, 0), plate],
         dielectrics=[Dielectric(cone, 2.53 - 0.02j)],
         bore=np.array([[RADIUS, -1], [RADIUS, 0]]),
-        asymmetric_segments=[asymmetric_segment] if is_warped else [],
+        asymmetric_segments=[asymmetric_segment] if is_asymmetric else [],
     )
 
 
 def test_plastic_may_touch_a_subreflector_that_is_not_round():
-    _, plain = solved(sealed_feed(0, is_warped=False))
+    _, plain = solved(sealed_feed(0, is_asymmetric=False))
     _, nearly_round = solved(sealed_feed(1e-4))
     assert nearly_round.reflection == approx(plain.reflection, abs=0.003)
     reflections = []
     for ripple, polarisation in ((0.1, "x"), (-0.1, "y"), (0.1, "y")):
         solver, mode = solved(sealed_feed(ripple), polarisation=polarisation)
-        sources = in_air(solver.unknowns).sources(polarisation, mode.sizes)
-        assert radiated_share(sources) == approx(mode.radiated, abs=0.003)
+        sources = in_air(solver.unknowns).sources(polarisation, mode.coefficients)
+        assert radiated_fraction(sources) == approx(mode.radiated, abs=0.003)
         reflections.append(mode.reflection)
     # A quarter turn of the plate and of the wave together changes nothing. Of one alone, it does.
     assert reflections[0] == approx(reflections[1], abs=1e-3)
@@ -261,11 +261,13 @@ def test_it_receives_as_it_sends(polarisation):
     parity = 1 + "xy".index(polarisation)
     probe = Currents(Elements(place, place, QUADRANTS), {parity: np.array([[0.3, 1j, -0.5]])})
     currents = StripCurrents(solver.unknowns, solver.unknowns.basis.sides(AIR) > 0, density=2)
-    sent = currents.sources(polarisation, mode.sizes).electric_field(probe.elements.whole().points)
+    sent = currents.sources(polarisation, mode.coefficients).electric_field(
+        probe.elements.whole().points
+    )
 
-    loads = currents.loads(polarisation, Sources(electric=(probe,)))
-    sizes = solver.system.solve(polarisation, loads, given=np.zeros_like(loads))
-    received = solver.system.field_at_port(polarisation, sizes, loads)
+    excitation = currents.excitation(polarisation, Sources(electric=(probe,)))
+    coefficients = solver.system.solve(polarisation, excitation, given=np.zeros_like(excitation))
+    received = solver.system.field_at_port(polarisation, coefficients, excitation)
     drive = port_drive(solver.unknowns, RADIUS)
     voltage = np.sqrt(4 * np.pi) / drive.incident(mode.reflection)
-    assert np.sum(sent * probe.whole()) == approx(voltage * drive.sizes @ received, rel=2e-3)
+    assert np.sum(sent * probe.whole()) == approx(voltage * drive.coefficients @ received, rel=2e-3)

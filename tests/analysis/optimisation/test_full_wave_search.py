@@ -2,12 +2,12 @@
 
 import json
 import tomllib
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from designs import OVAL, SEALED, long, vary
 from pytest import approx
+from terminal import assert_fits_a_screen
 
 import ringfocus
 from ringfocus.analysis.as_built import AsBuilt
@@ -160,8 +160,8 @@ def test_steps_lower_the_cost_and_each_antenna_reads_back_from_its_file(round_pr
         point, _ = stepper.step(point, problem.solve, problem.cost)
         design = point.layout.antenna.design
         assert ringfocus.load_design(tomllib.loads(design.to_toml())) == design
-        assert lay_out(ringfocus.synthesize(design)).shell.outline == approx(
-            point.layout.shell.outline
+        assert lay_out(ringfocus.synthesize(design)).cone_wall.outline == approx(
+            point.layout.cone_wall.outline
         )
     assert abs(point.cases[0].values[0]) > 1.1 * abs(problem.first.cases[0].values[0])
 
@@ -186,7 +186,7 @@ def test_values_far_outside_the_guards_are_brought_back_to_parts_that_can_be_mad
         noise[freedoms.of_faces] /= 6
         wild = freedoms.start + noise * freedoms.is_free
         assert freedoms.restraints(wild, layout).guards.max() > 0.3
-        assert freedoms.layout(freedoms.repaired(wild, layout)[0]).shell
+        assert freedoms.layout(freedoms.repaired(wild, layout)[0]).cone_wall
 
 
 def test_only_the_proportions_that_were_left_out_are_free():
@@ -211,17 +211,18 @@ def test_only_a_round_antenna_has_a_second_start_and_it_keeps_what_was_given():
 
 
 @pytest.mark.slow
-def test_a_poor_start_does_not_hold_back_the_result(monkeypatch):
+@pytest.mark.parametrize("is_second_poor", [long(True), False])
+def test_a_poor_start_does_not_hold_back_the_result(monkeypatch, is_second_poor):
     """With one step a stage, the result stays near whichever start it went on from."""
     stages = [Stage(frequencies=(GHZ,), strictness=0.002, steps=1)] * 2
     monkeypatch.setattr(search, "stages_for", lambda *_, **__: stages)
-    antenna = vary(SEALED)
-    good = proportions_of(antenna.design)
-    poor = replace(good, sub_diameter=150)
-    for first, second in ((good, poor), (poor, good)):
-        monkeypatch.setattr(search, "second_start", lambda _, second=second: second)
-        found = ringfocus.optimise(with_proportions(antenna, first)).design
-        assert proportions_of(found).sub_diameter == approx(good.sub_diameter, rel=0.2)
+    good, poor = proportions_of(vary(SEALED).design).sub_diameter, 150
+    monkeypatch.setattr(
+        "ringfocus.geometry.synthesis._default_sub",
+        lambda design, is_large=False: poor if is_large == is_second_poor else good,
+    )
+    found = ringfocus.optimise(vary(SEALED)).design
+    assert found.shape.sub_diameter == approx(good, rel=0.2)
 
 
 @pytest.mark.parametrize("mask", ["eirp", "fcc"])
@@ -270,6 +271,7 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
     found = ringfocus.synthesize(ringfocus.load_design(tmp_path / "optimised.toml"))
     assert found.design.horn.outside and found.design.sub.diameter is None
     assert output.figures["gain_won_db"] > 0.5
+    assert_fits_a_screen("optimise", output)
 
 
 @pytest.mark.slow

@@ -55,7 +55,7 @@ def test_the_gradient_agrees_with_finite_differences(monkeypatch, polarisation):
     heights, is_sub = random.normal(0, 0.7, len(heights)), np.arange(len(heights)) < 56
     for cost, at in (
         (objective.Objective(model, limits, target, 21), heights),
-        (variables.guard, 12 * heights),
+        (variables.regularisation, 12 * heights),
     ):
         for face in (is_sub, ~is_sub):
             step = random.normal(0, 0.01, len(heights)) * face

@@ -104,7 +104,7 @@ def margins_with(excesses, plane="long_axis", frequency=14.25, name="fcc"):
 def test_a_far_lobe_does_not_hide_a_near_one():
     found = margins_with({(-12, -12): 2, (20, 20): 1.5, (100, 100): 4})
     assert (found.near_margin_db, found.near_angle_deg) == (-2, 12)
-    assert (found.far_margin_db, found.far_angle_deg, found.least_db) == (-4, 100, -4)
+    assert (found.far_margin_db, found.far_angle_deg, found.min_db) == (-4, 100, -4)
     assert margins_with({(20, 20): 9}).near_angle_deg == 20
     assert margins_with({(20.1, 20.1): 9}).far_angle_deg == 20.1
 

@@ -63,7 +63,7 @@ def test_thick_struts_cost_about_their_shadow_and_it_is_counted_once():
     bare = ringfocus.predict(vary(frequency=60))
     solved = held.budget["strut_efficiency"]
     assert held.directivity_dbi - bare.directivity_dbi == approx(10 * np.log10(solved), abs=1e-3)
-    shadow = 1 - (1 - layout.shadow_share) ** 2
+    shadow = 1 - (1 - layout.blockage) ** 2
     assert 1 - solved * held.budget["support_efficiency"] == approx(shadow, rel=0.35)
     assert "strut_efficiency" not in bare.budget
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from designs import BARE, PRESETS, preset, vary
 from pytest import approx
+from terminal import assert_fits_a_screen
 from test_seams import Paraboloid
 
 from ringfocus.analysis.structure.elements import beam_elements
@@ -68,7 +69,9 @@ def test_a_cantilever_bends_and_twists_as_the_textbook_says():
     [("ka-600", 3, [0.0384, 0.0050, 0.186], 52.7), ("ku-1200", 6, [0.190, 0.0167, 0.456], 26.2)],
 )
 def test_the_calculix_references(tmp_path, name, wall, sags, hertz):
-    figures = write_loads(preset(name, support=None, main={"thickness": wall}), tmp_path).figures
+    output = write_loads(preset(name, support=None, main={"thickness": wall}), tmp_path)
+    assert_fits_a_screen("loads", output)
+    figures = output.figures
     found = [figures["cases"][case]["rms_normal_mm"] for case in ("zenith", "horizon", "wind")]
     assert found == approx(sags, rel=0.02) and figures["first_mode_hz"] == approx(hertz, rel=0.01)
     assert (tmp_path / "wind.png").exists() and "certificate" in (

@@ -71,7 +71,9 @@ def test_each_limit_refuses_what_only_just_passes_it():
 
 def test_a_straight_tube_has_the_stress_and_growth_of_the_closed_forms():
     layout = lay_out(vary(SEALED))
-    shell = replace(layout.shell, lip=layout.shell.cap.radius, knees=layout.shell.knees[:0])
+    shell = replace(
+        layout.cone_wall, lip=layout.cone_wall.cap.radius, knees=layout.cone_wall.knees[:0]
+    )
     found = sealing_of(shell, layout.support.plastic, material_of(layout.antenna.design.shop))
     radius, length = shell.inside[1, 0], shell.cap.underside - shell.mouth
     pressure, misfit = 0.1013 * 60 / 293.15, (70 - 23.6) * 1e-6 * 60

@@ -8,6 +8,7 @@ import skrf
 from designs import AS_BUILT, as_built, vary
 from pypdf import PdfReader
 from pytest import approx
+from terminal import assert_fits_a_screen
 
 import ringfocus
 from ringfocus.analysis.as_built import AsBuilt
@@ -170,7 +171,7 @@ def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():
         ({"elevation": 91}, "elevation: use 0 to 90"),
         ({"elevation": -1}, "elevation: .* negative"),
         ({"receiver": "1 dB"}, "receiver"),
-        ({"frequency": [10, 11, 12, 13, 14]}, "room for 4 bands"),
+        ({"frequency": [10, 11, 12, 13, 14]}, "at most 4 bands"),
         ({"frequency": "8:90"}, "needs .* frequencies"),
         ({"frequency": 4}, "too near the feed"),
         ({"frequency": 1}, "no reflector"),
@@ -201,3 +202,7 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
     for other in (pages("37.3 dBi"), pages("37.2 dBi", pictures=0), pages("37.2 dBi") * 2):
         with pytest.raises(CheckError):
             verify_document(tmp_path / "a.pdf", other)
+
+
+def test_its_summary_fits_a_screen(written):
+    assert_fits_a_screen("datasheet", written)

@@ -57,9 +57,10 @@ def test_the_same_design_gives_the_same_bytes(written, tmp_path):
 @pytest.mark.parametrize("column", [2, 4, 5, 8, 10, 11, 14])
 def test_one_wrong_number_in_the_samples_is_refused(written, tmp_path, column):
     lines = (written.directory / "samples.csv").read_text().splitlines()
-    cells = lines[20 * 180 + 10].split(",")
+    row = next(k for k, line in enumerate(lines) if line.startswith("30,") and line.endswith(",1"))
+    cells = lines[row + 5].split(",")
     cells[column] = "0" if column == 14 else f"{float(cells[column]) + 0.001:.9f}"
-    lines[20 * 180 + 10] = ",".join(cells)
+    lines[row + 5] = ",".join(cells)
     (tmp_path / "samples.csv").write_text("\n".join(lines))
     with pytest.raises(CheckError, match=r"samples\.csv"):
         verify_samples(tmp_path / "samples.csv", SHAPED, len(lines) - 1)

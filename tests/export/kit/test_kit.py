@@ -8,6 +8,7 @@ import trimesh
 from designs import contents, preset, proportioned, vary
 from manifold3d import Manifold
 from pytest import approx
+from terminal import assert_fits_a_screen
 
 from ringfocus.core.mesh import make_mesh
 from ringfocus.core.units import parse_scale
@@ -180,3 +181,7 @@ def test_a_refusal_gives_a_scale_that_works(tmp_path, name, scale, bed, words):
         write_kit(preset(name), tmp_path, scale=scale, bed=bed)
     advice = re.search(r'Use scale="([\d.:]+\d)', str(refusal.value))[1]
     assert plan_kit(lay_out(preset(name)), parse_scale(advice), parse_bed(bed), 0.05, False)
+
+
+def test_its_summary_fits_a_screen(cut):
+    assert_fits_a_screen("kit", cut)

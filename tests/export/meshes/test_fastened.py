@@ -71,7 +71,7 @@ def test_a_screw_that_reaches_a_fifth_of_a_millimetre_past_its_holes_floor_is_re
     given, fasteners = strutted
     screw = one(fasteners, "Socket screw|subreflector")
     hole = given.parts[1].holes_for(Purpose.BOLT)[0].shape
-    length = screw.places[0].point[2] - hole.end[2]
+    length = screw.placements[0].point[2] - hole.end[2]
 
     def check(more):
         body = socket_screw_body(3, root=hole.diameter, length=length + more, fitted_parts=None)
@@ -85,7 +85,7 @@ def test_a_screw_that_reaches_a_fifth_of_a_millimetre_past_its_holes_floor_is_re
 def test_the_usual_washer_would_foul_the_horns_neck_and_is_not_used():
     layout = lay_out(preset("ku-900", horn={}))
     given = mesh_parts(layout)
-    washer = one(fasteners_of(layout), "Washer|horn to guide")
+    washer = one(fasteners_of(layout), "Washer|horn to waveguide")
     assert "ISO 7092" in washer.description and check_fasteners(given, [washer])
     usual = replace(washer, body=washer_for(3, hole=3.4, max_radius=np.inf).body)
     with pytest.raises(InputError, match=r"washer .* runs into horn"):
@@ -96,7 +96,9 @@ def test_two_fasteners_that_meet_are_refused(strutted):
     given, fasteners = strutted
     washer = one(fasteners, "Washer|dish to mount")
     sunk = replace(
-        washer, size="another", places=tuple(place.moved_in(-0.05) for place in washer.places)
+        washer,
+        size="another",
+        placements=tuple(place.moved_in(-0.05) for place in washer.placements),
     )
     with pytest.raises(InputError, match="runs into the washer"):
         check_fasteners(given, [washer, sunk])
@@ -130,7 +132,7 @@ def test_a_roof_over_a_screw_takes_one_key_after_another_and_then_its_way_in():
 def test_a_part_that_is_fitted_later_is_not_in_the_way(strutted):
     given, fasteners = strutted
     screw = one(fasteners, "Socket screw|dish to mount")
-    over = screw.places[0].point + [0, 0, screw.body.outline[:, 1].min() * -1 + 1.5]
+    over = screw.placements[0].point + [0, 0, screw.body.outline[:, 1].min() * -1 + 1.5]
     assert check_fasteners(with_block(given, over, (6, 6, 1), Role.CARRIER), [screw])
     with pytest.raises(InputError, match="cannot be put in, for block"):
         check_fasteners(with_block(given, over, (6, 6, 1), Role.CLAMP), [screw])

@@ -14,7 +14,7 @@ from pytest import approx
 import ringfocus
 from ringfocus.core.mesh import make_mesh, weld
 from ringfocus.export import write_stl
-from ringfocus.export.meshes import build
+from ringfocus.export.meshes import tessellation
 from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.formats.cad.mesh_files import load_stl
@@ -40,7 +40,7 @@ def test_a_scale_model_keeps_its_face_and_gets_printable_walls(tmp_path):
     antenna = preset("ku-1200", main={"thickness": 6})
     output = write_stl(antenna, tmp_path, scale="1:10")
     assert "Dish wall: 0.6 mm raised to 1.6 mm to print." in output.notes
-    assert "No room to print the hub's bolt holes at this scale: left out." in output.notes
+    assert "No space to print the hub's bolt holes at this scale: left out." in output.notes
     larger = write_stl(antenna, tmp_path / "larger", scale="1:7.5")
     assert "Hub bolt holes: 1.8 mm raised to 2 mm to print." in larger.notes
     main, sub = (trimesh.load(tmp_path / f"{name}.stl") for name in ("main", "sub"))
@@ -62,7 +62,7 @@ def test_what_cannot_be_meshed_is_refused(tmp_path, options, words):
 
 
 def test_too_many_triangles_are_refused_with_a_tolerance_that_works(tmp_path, monkeypatch):
-    monkeypatch.setattr(build, "MAX_TRIANGLES", 30_000)
+    monkeypatch.setattr(tessellation, "MAX_TRIANGLES", 30_000)
     with pytest.raises(InputError, match="triangles") as refusal:
         write_stl(vary(), tmp_path, tolerance=0.005)
     advice = re.search(r"Use (\S+) mm", str(refusal.value))[1]

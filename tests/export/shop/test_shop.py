@@ -13,6 +13,7 @@ from designs import SAMPLES, proportioned, vary
 from lettering import check_lettering
 from pypdf import PdfReader
 from pytest import approx
+from terminal import assert_fits_a_screen
 
 from ringfocus.analysis.machining import curvatures, cusp_for_finish, stepover
 from ringfocus.analysis.tolerances import ruze_loss_db, surface_limits
@@ -166,9 +167,9 @@ def test_the_assembly_has_one_product_for_like_parts_and_an_instance_for_each_fa
 
 def test_a_cam_file_that_is_a_hundredth_out_of_place_is_refused(metric):
     path = metric[0].directory / "cam/strut-1.step"
-    solid = cq.Shape.cast(load_step(path)["strut-1"])
+    solid = load_step(path)["strut-1"]
     verify_for_cam(path, "strut-1", solid)
-    with pytest.raises(CheckError, match="own frame"):
+    with pytest.raises(CheckError, match="own coordinates"):
         verify_for_cam(path, "strut-1", solid.translate((0.01, 0, 0)))
 
 
@@ -182,7 +183,7 @@ def test_the_cusp_meets_the_finish_and_the_coating_conducts(metric):
     assert 1000 * metric[0].figures["machining"]["main"]["cusp_mm"] * roughness <= 6.3
     assert "conducting conversion coat" in words(metric[0].directory / "main.pdf")
     assert "Coating" not in words(metric[0].directory / "mould.pdf")
-    assert "its share of the" in words(metric[0].directory / "mould.pdf")
+    assert "its part of the" in words(metric[0].directory / "mould.pdf")
 
 
 def test_names_stay_text(metric):
@@ -315,3 +316,7 @@ def test_an_illegible_name_and_an_unknown_material_are_told(tmp_path, name):
     assert any("name is not legible" in warning for warning in output.warnings)
     assert any("shop.density" in note for note in output.notes)
     assert output.figures["machining"]["main"]["mass_kg"] is None
+
+
+def test_its_summary_fits_a_screen(metric):
+    assert_fits_a_screen("shop", metric[0])

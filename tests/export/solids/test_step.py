@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from designs import REFERENCE, contents, reference, vary
 from pytest import approx
+from terminal import assert_fits_a_screen
 
 from ringfocus.export import write_step
 from ringfocus.export.solids import build
@@ -14,7 +15,7 @@ from ringfocus.export.solids.assembly import verify_assembly
 from ringfocus.export.solids.build import part_solid, revolved_solid
 from ringfocus.export.solids.checks import check_faces, is_same_shape, verify_part
 from ringfocus.export.solids.fit import check_fit
-from ringfocus.export.solids.occ import save_step
+from ringfocus.export.solids.occ import Instance, save_step
 from ringfocus.export.solids.optics import check_optics, check_paths
 from ringfocus.geometry import CheckError
 from ringfocus.geometry.parts.features import Prism
@@ -38,7 +39,8 @@ def small():
 
 def save(path, shapes):
 
-    save_step(path, "x", shapes, dict.fromkeys(shapes, (0.5, 0.5, 0.5)))
+    instances = {name: Instance(name, cq.Location()) for name in shapes if len(shapes) > 1}
+    save_step(path, "x", shapes, dict.fromkeys(shapes, (0.5, 0.5, 0.5)), instances)
 
 
 def read(written, name):
@@ -286,3 +288,7 @@ def test_a_dish_that_the_rays_miss_is_refused(small):
 def test_shapes_with_other_faces_are_not_the_same():
     box = cq.Solid.makeBox(2, 2, 2)
     assert not is_same_shape(box, box.cut(cq.Solid.makeBox(1, 1, 1)))
+
+
+def test_its_summary_fits_a_screen(written):
+    assert_fits_a_screen("step", written)

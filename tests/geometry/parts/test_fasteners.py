@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from ringfocus.core.vectors import Z_AXIS
-from ringfocus.geometry.parts import fasteners as bought
-from ringfocus.geometry.parts import standards as fasteners
+from ringfocus.geometry.parts import fasteners, standards
 from ringfocus.geometry.parts.fasteners import Placement, washer_for
 from ringfocus.geometry.parts.standards import screw
 
@@ -33,16 +32,18 @@ PINS = """
 HERE = [Placement(point=np.zeros(3), inward=Z_AXIS)]
 
 
-def socket_screws(bolt, grip, room):
-    return bought.socket_screws("x", bolt, HERE, grip=grip, max_engagement=room, keys=())
+def socket_screws(bolt, grip, max_engagement):
+    return fasteners.socket_screws(
+        "x", bolt, HERE, grip=grip, max_engagement=max_engagement, keys=()
+    )
 
 
 def set_screws(bolt, flush, protrusion=0):
-    return bought.set_screws("x", bolt, HERE, flush=flush, keys=(), protrusion=protrusion)
+    return fasteners.set_screws("x", bolt, HERE, flush=flush, keys=(), protrusion=protrusion)
 
 
 def pins(diameter, longest):
-    return bought.pins("Dowel", "x", diameter, HERE, longest=longest, keys=())
+    return fasteners.pins("Dowel", "x", diameter, HERE, longest=longest, keys=())
 
 
 def rows(text):
@@ -55,7 +56,7 @@ def test_a_screw_its_holes_and_its_lengths(size, pitch, clear, washer, shortest,
     assert (bolt.pitch, bolt.clearance_hole) == (pitch, clear)
     assert washer_for(size, hole=clear, max_radius=np.inf).thickness == washer
     assert bolt.tap_hole == pytest.approx(size - pitch)
-    assert bolt.play == pytest.approx((clear - size) / 2)
+    assert bolt.radial_clearance == pytest.approx((clear - size) / 2)
     assert bolt.thread == f"M{size:g} x {pitch:g} - 6H"
 
     def sold(length):
@@ -107,8 +108,8 @@ def test_pins_that_are_not_sold():
 
 
 def test_the_largest_that_fits():
-    assert [fasteners.common_screw(it).size for it in (1.1, 1.2, 5.9, 15)] == [1, 1.6, 5, 12]
-    assert [fasteners.screw_within(it).size for it in (0.7, 1.3, 15)] == [0.6, 1.2, 14]
-    assert [fasteners.pin_within(it) for it in (0.55, 7, 15)] == [0.5, 6, 12]
-    assert [fasteners.preferred_size(it) for it in (0.29, 1.6, 7.9, 120)] == [0.25, 1.5, 6, 120]
+    assert [standards.common_screw(it).size for it in (1.1, 1.2, 5.9, 15)] == [1, 1.6, 5, 12]
+    assert [standards.screw_within(it).size for it in (0.7, 1.3, 15)] == [0.6, 1.2, 14]
+    assert [standards.pin_within(it) for it in (0.55, 7, 15)] == [0.5, 6, 12]
+    assert [standards.preferred_size(it) for it in (0.29, 1.6, 7.9, 120)] == [0.25, 1.5, 6, 120]
     assert (screw(0.6).name, screw(0.6).thread, screw(0.6).tap_hole) == ("0.6 mm", "", 0.6)

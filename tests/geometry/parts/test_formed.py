@@ -23,7 +23,7 @@ from ringfocus.analysis.structure.elements import shell_elements
 from ringfocus.analysis.structure.loads import sag_of
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.core.vectors import circle, unit
+from ringfocus.core.vectors import circle
 from ringfocus.export.meshes.build import part_manifold, to_mesh
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_draft
@@ -68,7 +68,7 @@ def test_each_sheet_is_evenly_thick_by_rays_through_its_mesh(ku_900, name):
     chosen = np.random.default_rng(0).choice(len(mesh.faces), 600, replace=False)
     walls = []
     for start, out in zip(
-        mesh.triangles[chosen].mean(axis=1), unit(mesh.area_vectors[chosen]), strict=True
+        mesh.triangles[chosen].mean(axis=1), mesh.face_normals[chosen], strict=True
     ):
         hits = solid.ray_cast(start - 0.01 * out, start - 3 * out)
         walls += [np.linalg.norm(hit.position - start) for hit in hits[:1]]
@@ -84,7 +84,7 @@ def test_a_film_of_glue_parts_the_skin_from_all_that_is_bonded_to_it(ku_900):
 
 def test_each_ball_of_the_fixture_touches_the_skin(ku_900):
     layout, solids = ku_900
-    fixture = bonding_fixture(layout.formed)
+    fixture = bonding_fixture(layout.construction.plan)
     assert len(fixture.centres) == 28 and fixture.heights.min() > fixture.ball
     for centre in fixture.centres[::3]:
         point = Manifold.cube((1e-3,) * 3, True).translate(centre)
@@ -100,7 +100,7 @@ def test_a_drill_reaches_through_the_moulds_tooling_holes(ku_900):
 
 def test_a_round_blank_is_as_wide_as_the_arc_of_its_parabola():
     layout = formed(main={"short_axis": 300}, formed={"rim": 0})
-    (draping,) = drapings(layout.antenna, layout.formed, layout.sizes.mould)
+    (draping,) = drapings(layout.antenna, layout.construction.plan, layout.sizes.mould)
     hub = layout.sizes.dish.hub_radius
     # Its focal length is 90, about a ring of radius 30. A run-off of 10 goes straight on.
     arc = quad(lambda radius: np.hypot(1, (min(radius, 150) - 30) / 180), hub, 160)[0]

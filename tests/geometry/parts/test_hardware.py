@@ -123,7 +123,7 @@ def test_every_fastener_can_be_bought(name):
 )
 def test_adjustment_covers_the_stack_finely_enough(name):
     spec = specify(lay_out(preset(name)))
-    served = {freedom for stack in spec.stacks for freedom in stack.freedoms}
+    served = {freedom for stack in spec.stacks for freedom in stack.misalignments}
     assert {it.freedom.name for it in spec.alignment if it.freedom.name.startswith("sub")} <= served
     for stack in spec.stacks:
         assert stack.is_covered, stack.name

@@ -63,7 +63,7 @@ def test_support_shadow_is_the_projection_of_its_parts():
     main, sub, *support = (part_manifold(part, 0.05) for part in parts_of(layout, 0.01))
     aperture = type(sub.project()).circle(1, 720).scale((210, 300))
     shadow = (union(support).project() ^ aperture) - sub.project()
-    assert layout.shadow_share == approx(shadow.area() / aperture.area(), rel=0.02)
+    assert layout.blockage == approx(shadow.area() / aperture.area(), rel=0.02)
     assert (main.project() ^ aperture).area() == approx(aperture.area(), rel=0.01)
 
 

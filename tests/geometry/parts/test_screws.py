@@ -13,7 +13,7 @@ from ringfocus.geometry.parts.layout import fasteners_of, lay_out, parts_of
 USES = {
     "sub bolt": "subreflector",
     r"strut-\d bracket": "rim brackets",
-    "flange": "horn to guide",
+    "flange": "horn to waveguide",
     "sleeve": "sleeve to carrier",
     "splice": "splices",
 }
@@ -52,7 +52,7 @@ def test_each_screw_stops_within_its_thread(antenna):
                 grip = max(
                     np.linalg.norm(it - hole.shape.start) for it in (passed.start, passed.end)
                 )
-                shim = layout.panels.sizes.splice.shim if use == "splices" else 0
+                shim = layout.construction.panels.sizes.splice.shim if use == "splices" else 0
                 bite = length - grip - WASHERS[size]
                 assert 0.6 * size + shim < bite <= float(thread[1]) - shim + 1e-6, use
                 seen += 1

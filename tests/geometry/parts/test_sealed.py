@@ -101,7 +101,7 @@ def test_no_default_is_refused_and_a_lathe_reaches_every_bore(seed):
         assert 0 < (top - foot) / 2 <= LATHE_REACH * horn.sizes.bore.guide + 1e-9
     assert horn.waveguide_joints[-2] > horn.spigot_end and horn.inlet < layout.dish.seat
     assert deep_holes(hardware_parts(layout)) == []
-    assert printable_layout(layout, 0.5)[0].shell
+    assert printable_layout(layout, 0.5)[0].cone_wall
 
 
 @pytest.mark.parametrize("name", PRESETS)
@@ -111,7 +111,7 @@ def test_a_lathe_reaches_the_plain_bore_under_each_presets_throat(name):
 
 
 def test_the_cone_has_one_wall_throughout():
-    shell = sealed(support={"wall": 0.9, "profile": [[4, 27], [14, 38], [24, 40.5]]}).shell
+    shell = sealed(support={"wall": 0.9, "profile": [[4, 27], [14, 38], [24, 40.5]]}).cone_wall
     for start, end, beside in zip(shell.inside, shell.inside[1:], shell.outside, strict=False):
         run, apart = (end - start) @ [1, 1j], (beside - start) @ [1, 1j]
         assert (run * apart.conjugate()).imag / abs(run) == approx(0.9)
@@ -180,7 +180,7 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
         ({"horn": {"flange": "C120"}}, "give your own pattern"),
         ({"horn": {"flange": "UG-599"}}, "screws come too near a bore"),
         ({"horn": {"flange": {"bolt_circle": 40}}}, "give hole"),
-        ({"horn": {"flange": {"pipe": 22}}}, "the pipe is the guide"),
+        ({"horn": {"flange": {"pipe": 22}}}, "the pipe is the waveguide"),
         ({"horn": {"guide": 15, "flange": {"pipe": 28}}}, "has no bore of 15"),
         ({"horn": {"flange": {"holes": 4}}}, "horn.flange.holes: unknown key"),
     ],

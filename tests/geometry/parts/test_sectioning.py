@@ -56,14 +56,14 @@ def test_a_round_section_is_that_of_the_meshes(name):
     assert thickest(added) <= 0.75
 
 
-def test_warps_lie_on_both_faces_at_every_azimuth():
+def test_asymmetric_segments_lie_on_both_faces_at_every_azimuth():
     antenna = as_built("ku-900-complete")
     section = section_of(lay_out(antenna), whole_dish=False, offsets=AxialOffsets(sub=0.25))
     fractions, azimuths = np.linspace(0, 1, 9)[:, None], np.linspace(0, np.pi / 2, 7)
     for asymmetric_segment, height, lift in (
         (section.asymmetric_segments[2], antenna.sub_height, 0.25),
-        (section.skirt.inner_ring, antenna.main_height, 0),
-        (section.skirt.overlap, antenna.main_height, 0),
+        (section.dish_centre.inner_ring, antenna.main_height, 0),
+        (section.dish_centre.overlap, antenna.main_height, 0),
     ):
         radius, z = np.moveaxis(asymmetric_segment.chart(fractions, azimuths), -1, 0)
         on_face = height(radius * np.cos(azimuths), radius * np.sin(azimuths))

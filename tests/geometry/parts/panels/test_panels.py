@@ -43,12 +43,14 @@ def test_panels_fit_the_stock_cover_the_dish_and_keep_off_the_ridge():
         assert part.name == "main" or abs(np.sign(points[:, 0]).mean()) == 1
     plan = np.random.default_rng(0).uniform(-1, 1, (200_000, 3)) * [900, 1200, 0]
     plan = plan[rim_fraction(LARGE.main, plan) < 1]
-    owners = sum(panel.sector.outside(plan) < 0 for panel in layout.panels.panels)
-    owners += rim_fraction(layout.panels.centre, plan) < 1
-    assert owners.max() == 1 and np.mean(owners == 0) == approx(layout.panels.gap_share, rel=0.2)
+    owners = sum(panel.sector.outside(plan) < 0 for panel in layout.construction.panels.panels)
+    owners += rim_fraction(layout.construction.panels.centre, plan) < 1
+    assert owners.max() == 1 and np.mean(owners == 0) == approx(
+        layout.construction.panels.gap_fraction, rel=0.2
+    )
     assert (
-        layout.panels.gap_share < 0.003
-        and len({panel.kind for panel in layout.panels.panels}) <= 13
+        layout.construction.panels.gap_fraction < 0.003
+        and len({panel.kind for panel in layout.construction.panels.panels}) <= 13
     )
 
 
@@ -82,9 +84,12 @@ def test_a_panel_that_outgrows_the_stock_is_refused():
     for short in 0.1 * np.eye(3):
         with pytest.raises(CheckError, match=r"past panels\.stock"):
             check_stock(part, given.meshes[part.name], block + 0.01 - short)
-    thin = replace(layout.panels, sizes=replace(layout.panels.sizes, stock=(700, 600, 50)))
+    thin = replace(
+        layout.construction.panels,
+        sizes=replace(layout.construction.panels.sizes, stock=(700, 600, 50)),
+    )
     with pytest.raises(CheckError, match=r"past panels\.stock"):
-        mesh_parts(replace(layout, panels=thin))
+        mesh_parts(replace(layout, construction=replace(layout.construction, plan=thin)))
 
 
 @pytest.mark.slow
@@ -106,7 +111,7 @@ def test_a_tiled_back_gives_the_same_panel(tmp_path):
 
 
 def test_a_round_dish_has_one_part_in_each_ring_and_13_metres_are_admitted():
-    plan = lay_out(HUGE).panels
+    plan = lay_out(HUGE).construction.panels
     assert (
         len({panel.kind for panel in plan.panels})
         == len(plan.cutting.seams)
@@ -119,7 +124,7 @@ def test_stock_that_will_not_do_is_refused_with_some_that_will(stock):
     with pytest.raises(InputError, match=r"panels\.stock") as refusal:
         lay_out(preset("ka-2400", panels={"stock": stock, "depth": None}))
     advised = str(refusal.value).split('"')[1]
-    assert lay_out(preset("ka-2400", panels={"stock": advised, "depth": None})).panels
+    assert lay_out(preset("ka-2400", panels={"stock": advised, "depth": None})).construction.panels
 
 
 def test_the_search_ends_where_brackets_leave_no_room_for_a_seam():
@@ -129,7 +134,7 @@ def test_the_search_ends_where_brackets_leave_no_room_for_a_seam():
         cut_panels(
             SMALL.main,
             sizes.dish,
-            replace(sizes.panels, stock=(300, 250, 150)),
+            replace(sizes.kind.sizes, stock=(300, 250, 150)),
             everywhere_but_an_edge,
         )
 
@@ -181,7 +186,7 @@ def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tm
     placed = {
         it.name: it for it in cq.Assembly.importStep(str(tmp_path / "assembly.step")).children
     }
-    for panel in lay_out(SMALL).panels.panels:
+    for panel in lay_out(SMALL).construction.panels.panels:
         x, y, _ = panel.sector.grid(1)[0, 0]
         solid = placed[panel.name].obj.moved(placed[panel.name].loc)
         assert (
@@ -197,14 +202,14 @@ def test_each_panel_is_in_the_assembly_on_the_surface_with_every_hole_along_z(tm
 @pytest.mark.slow
 @pytest.mark.parametrize(("bump", "verdict"), [(0, "pass"), (0.6, "fail")])
 def test_one_panel_is_judged_in_any_pose(tmp_path, bump, verdict):
-    sector, random = lay_out(LARGE).panels.panels[13].sector, np.random.default_rng(0)
+    sector, random = lay_out(LARGE).construction.panels.panels[13].sector, np.random.default_rng(0)
     face = LARGE.main.at(*sector.plan(*random.uniform(0, 1, (2, 3000)))[:, :2].T)
     errors = random.normal(0, 0.02, 3000) + bump * (
         np.linalg.norm(face.point - face.point[0], axis=1) < 40
     )
     points = face.point + errors[:, None] * face.normal
     np.savetxt(tmp_path / "p.xyz", Rotation.random(random_state=2).apply(points) + 300)
-    name = lay_out(LARGE).panels.panels[13].name
+    name = lay_out(LARGE).construction.panels.panels[13].name
     figures = write_inspection(LARGE, tmp_path / "p.xyz", tmp_path, part=name.upper()).figures
     assert figures["verdict"] == verdict and figures["covered_share"] > 0.9
     assert bump or figures["rms_normal_mm"] == approx(0.02, rel=0.05)
@@ -212,7 +217,7 @@ def test_one_panel_is_judged_in_any_pose(tmp_path, bump, verdict):
 
 @pytest.mark.slow
 def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
-    panel, random = lay_out(LARGE).panels.panels[17], np.random.default_rng(0)
+    panel, random = lay_out(LARGE).construction.panels.panels[17], np.random.default_rng(0)
     plan = random.uniform(-1, 1, (40_000, 3)) * [900, 1200, 0]
     points = LARGE.main.at(
         *plan[(rim_fraction(LARGE.main, plan) < 1) & (np.hypot(*plan.T[:2]) > 120), :2].T
@@ -242,7 +247,7 @@ def test_a_scan_of_the_whole_dish_says_how_to_move_a_panel(tmp_path):
     ],
 )
 def test_a_move_past_the_room_in_the_shims_is_named(tmp_path, name, rise, seam):
-    panels = lay_out(LARGE).panels.panels  # M8 screws, on shims of 1.2 mm
+    panels = lay_out(LARGE).construction.panels.panels  # M8 screws, on shims of 1.2 mm
     plans = {panel.name: panel.sector.grid(6).reshape(-1, 3) for panel in panels}
     faces = [
         LARGE.main.at(*plan.T[:2]).point + [0, 0, rise * (k == name)] for k, plan in plans.items()

@@ -24,7 +24,7 @@ def test_splices_clear_every_part_over_their_whole_adjustment(seed):
     layout = lay_out(
         proportioned(span, ratio, 0.12, depth, 40, support={}, panels={"stock": stock})
     )
-    plan, parts = layout.panels, parts_of(layout, 0.05)
+    plan, parts = layout.construction.panels, parts_of(layout, 0.05)
     solids, splice = {part.name: part_manifold(part, 0.1) for part in parts}, plan.sizes.splice
     assert min(len(fixing) for fixing in plan.fixings.values()) >= 3
     turn = random.uniform(0, 2 * np.pi)
@@ -49,9 +49,11 @@ def test_a_splice_out_of_its_place_is_refused():
             else part_solid(it)
         )
     fit = check_fit(solids, parts)
-    assert fit.joints == 4 * len(layout.panels.splices) and fit.overlap_mm3 == approx(0, abs=1e-9)
+    assert fit.joints == 4 * len(layout.construction.panels.splices) and fit.overlap_mm3 == approx(
+        0, abs=1e-9
+    )
     last, original = parts[-1], solids["splice"]
-    rise = layout.panels.sizes.splice.shim + 0.01
+    rise = layout.construction.panels.sizes.splice.shim + 0.01
     for shift, fault in (([0, 0.001, 0], "lacks a true cylinder"), ([0, 0, rise], "overlap")):
         moved = replace(last.copy_of, shift=last.copy_of.shift + shift)
         with pytest.raises(CheckError, match=fault):
@@ -65,4 +67,4 @@ def test_a_centre_too_thin_for_its_pockets_is_refused_with_a_thickness_that_fits
     with pytest.raises(InputError, match=r"hub\.thickness.*too thin for its splices") as refusal:
         lay_out(preset("ku-1200", hub={"thickness": 20}, panels={}))
     thickness = float(str(refusal.value).rpartition("= ")[2].split()[0])
-    assert lay_out(preset("ku-1200", hub={"thickness": thickness}, panels={})).panels
+    assert lay_out(preset("ku-1200", hub={"thickness": thickness}, panels={})).construction.panels
