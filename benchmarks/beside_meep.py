@@ -34,7 +34,9 @@ def round_antenna(scratch):
         start = time.perf_counter()
         built = AsBuilt(lay_out(antenna), FREQUENCY)
         [solution] = built.solve([design_feed(antenna)], FREQUENCY)
-        fields = [solution.far_field(np.radians(ANGLES), 0 * ANGLES + it) for it in (0, np.pi / 2)]
+        fields = [
+            solution.far_field(np.radians(ANGLES), 0 * ANGLES + phi) for phi in (0, np.pi / 2)
+        ]
         ours = time.perf_counter() - start
     errors = np.abs(_figures(decibels(np.array(fields)[..., 0])) - wanted)
     yield Row("our error over that allowed", (errors / ALLOWED).max(), 1, detail=f"{ours:.2f} s")

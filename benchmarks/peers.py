@@ -17,7 +17,6 @@ def _dish(scratch):
 
 def meshing(scratch):
     """Both start from the fitted part and end with a binary file. Ours is held to their error."""
-    import cadquery as cq
 
     from ringfocus.core.mesh import weld
     from ringfocus.export.meshes import build
@@ -31,7 +30,7 @@ def meshing(scratch):
         mesh = weld(load_stl(path))
         return measure_face(mesh, part.reflector, part.thinnest).chord_error, len(mesh.faces)
 
-    solids = [cq.Solid(part_solid(part)) for _ in range(3)]  # a solid keeps its mesh
+    solids = [part_solid(part) for _ in range(3)]  # a solid keeps its mesh
     theirs, _ = timed(lambda: solids.pop().exportStl(str(path), 0.05, relative=False))
     their_error, their_count = measured()
     for tolerance in their_error * 0.9 ** np.arange(-6, 6):
@@ -60,8 +59,8 @@ def plain_loft(scratch):
         [cq.Edge.makeSpline([cq.Vector(*p) for p in ring], periodic=True) for ring in rings]
     )
     u0, u1, v0, v1 = face.uvBounds()
-    places = [(u, v) for u in np.linspace(u0, u1, 145) for v in np.linspace(v0, v1, 61)]
-    points = np.array([face.positionAt(*place).toTuple() for place in places])
+    positions = [(u, v) for u in np.linspace(u0, u1, 145) for v in np.linspace(v0, v1, 61)]
+    points = np.array([face.positionAt(*position).toTuple() for position in positions])
     points = points[
         (rim_fraction(antenna.main, points) <= 1)
         & (np.hypot(*points[:, :2].T) > part.reflector.inner_radius)
@@ -98,12 +97,13 @@ def physical_optics(scratch):
     # Its work does not depend on the fields' values, so long as none is small enough to skip.
     field, mirror = np.ones((3, len(sub.points)), complex), np.ones((91, 5), complex)
     mirror[:, 0] = np.linspace(0, np.pi / 2, 91)
-    places = [
-        np.ascontiguousarray(it.T) for it in (sub.points, sub.areas, dish.points, unit(dish.areas))
+    positions = [
+        np.ascontiguousarray(vectors.T)
+        for vectors in (sub.points, sub.areas, dish.points, unit(dish.areas))
     ]
     with ProgressBar(total=len(sub.points), disable=True) as bar:
         theirs, _ = timed(
-            lambda: stratton_chu_xyz_surface(field, field, *places, mirror, 2 * np.pi, bar), 2
+            lambda: stratton_chu_xyz_surface(field, field, *positions, mirror, 2 * np.pi, bar), 2
         )
     detail = f"{len(sub.points):,} by {len(dish.points):,} points"
     yield Row(

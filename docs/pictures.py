@@ -113,7 +113,7 @@ def datasheet(scratch):
     subprocess.run(
         ["pdftoppm", "-r", "70", "-png", "datasheet.pdf", "page"], cwd=scratch, check=True
     )
-    pages = [np.array(Image.open(it)) for it in sorted(scratch.glob("page-*.png"))]
+    pages = [np.array(Image.open(path)) for path in sorted(scratch.glob("page-*.png"))]
     return Image.fromarray(np.hstack(pages))
 
 
@@ -135,8 +135,8 @@ PICTURES = {
     "formed": lambda _: rendered("ku-900-formed", [1, 0.3, -0.6]),
     "panels": lambda _: rendered("ka-2400", [1, 0.3, -0.8], 0.3),
     **{
-        it.__name__: it
-        for it in (rays, horn, sealed, field, shaping, loads, drawing, datasheet, report)
+        draw.__name__: draw
+        for draw in (rays, horn, sealed, field, shaping, loads, drawing, datasheet, report)
     },
 }
 

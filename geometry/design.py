@@ -313,12 +313,12 @@ class HornTable(DesignTable):
     guide: Annotated[float | str, WrapValidator(_guide)] | None = _key(
         None,
         "The circular waveguide's inside diameter. Or a [rectangular "
-        'waveguide](sealed.md#flanges-and-guides), such as `"WR-90"`',
+        'waveguide](sealed.md#flanges-and-waveguides), such as `"WR-90"`',
         "a standard size for the band, or the best one beyond those",
     )
     flange: Annotated[str | FlangeTable, WrapValidator(_flange)] | None = _key(
         None,
-        "A standard flange's name, or [a table](sealed.md#flanges-and-guides)",
+        "A standard flange's name, or [a table](sealed.md#flanges-and-waveguides)",
         "four threads on a round face",
     )
     wall: Length | None = _key(

@@ -24,7 +24,9 @@ for angle in np.round(ANGLES, 1).tolist():
     if any(row[0] == angle for row in rows):
         continue
     nearest = sorted(rows, key=lambda row: abs(row[0] - angle))[:2]
-    starts = [Bore(tuple((100 * z, 100 * r) for z, r in it[2]), 6, 100 * it[1]) for it in nearest]
+    starts = [
+        Bore(tuple((100 * z, 100 * r) for z, r in row[2]), 6, 100 * row[1]) for row in nearest
+    ]
     goal = HornGoal(math.radians(angle), STOCK_TAPER_DB, horn_band([FREQUENCY]))
     bore = design_horn(cone, goal, starts, 2 * CONES - 4)
     rows.append(

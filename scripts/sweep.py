@@ -7,7 +7,6 @@ well: a second run does the rest. Delete the journal to start afresh.
 
 import argparse
 import faulthandler
-import gc
 import json
 import os
 import re
@@ -47,6 +46,7 @@ COMMANDS = (
     "kit",
     "shop",
     "step",
+    "surfaces",
     "inspect",
     "pattern",
     "datasheet",
@@ -82,7 +82,9 @@ def tables_for(seed):
         tables["support"] = {"kind": "sleeve"} if chance[1] < 0.45 and chance[3] < 0.6 else {}
     if chance[4] < 0.15:
         tables["panels"] = {
-            "stock": [round(span * between(*it)) for it in ((0.4, 0.6), (0.35, 0.5), (0.1, 0.2))]
+            "stock": [
+                round(span * between(*ends)) for ends in ((0.4, 0.6), (0.35, 0.5), (0.1, 0.2))
+            ]
         }
     if chance[5] < 0.35:
         main, size = tables["main"], 300 / tables["frequency"]
@@ -192,7 +194,6 @@ def outcome(seed, command, folder, proved):
 
 
 def runs(seed, commands):
-    gc.set_threshold(500_000)  # as the command does
     found, proved = [], []
     with tempfile.TemporaryDirectory() as scratch:
         for command in commands:
@@ -220,7 +221,7 @@ def main():
         ProcessPoolExecutor(None, get_context("spawn")) as pool,
     ):
         journal.seek(0)
-        ended = {(it["seed"], it["command"]): it["ended"] for it in map(json.loads, journal)}
+        ended = {(run["seed"], run["command"]): run["ended"] for run in map(json.loads, journal)}
         jobs = [
             pool.submit(runs, seed, left)
             for seed in seeds
@@ -232,11 +233,14 @@ def main():
                 ]
             )
         ]
-        for it in (it for job in as_completed(jobs) for it in job.result()):
-            print(json.dumps(it), file=journal, flush=True)
-            ended[it["seed"], it["command"]] = it["ended"]
-            if it["ended"].startswith("FAULT"):
-                print(f"Seed {it['seed']}, {it['command']}: {it['ended']}", flush=True)
+        for run_result in (run_result for job in as_completed(jobs) for run_result in job.result()):
+            print(json.dumps(run_result), file=journal, flush=True)
+            ended[run_result["seed"], run_result["command"]] = run_result["ended"]
+            if run_result["ended"].startswith("FAULT"):
+                print(
+                    f"Seed {run_result['seed']}, {run_result['command']}: {run_result['ended']}",
+                    flush=True,
+                )
     tallies = {
         command: Counter(re.split("[ :]", ended.get((k, command), "left"))[0] for k in seeds)
         for command in commands

@@ -10,6 +10,7 @@ import tomllib
 import pytest
 import typer
 from designs import PRESETS, ROOT
+from reference import options_table, updated
 
 from ringfocus.cli.app import app
 from ringfocus.geometry import load_design, synthesize
@@ -77,7 +78,16 @@ def test_every_key_flag_and_public_name_is_documented():
             "directory",
             "force",
         }
-        assert all(f"`{argument}`" in listed[name] for argument in arguments)
+        command = re.match(r"[^|]*\| `(\w+)`", listed[name]) if name.startswith("write_") else None
+        described = listed[name] + (options_table(command[1]) if command else "")
+        assert [argument for argument in arguments if f"`{argument}`" not in described] == []
+
+
+def test_the_tables_of_options_and_keys_are_those_of_their_declarations():
+    """`make reference` brings them up to date."""
+    assert [name for name, text in PAGES.items() if updated(text) != text] == []
+    stale = PAGES["commands.md"].replace("`--theta-step`", "`--theta`")
+    assert updated(stale) != stale
 
 
 def test_every_json_key_of_the_latest_release_is_documented():

@@ -482,7 +482,7 @@ class StarterOutput(Output):
 def write_starter(
     preset: Annotated[
         str | None,
-        Option("Or ku-900-sealed, x-500-printable and others.", "PRESET", default_text=_PRESET),
+        Option("An example design, such as ku-900-sealed.", "PRESET", default_text=_PRESET),
     ] = None,
     *,
     size: Annotated[str | None, Option("In place of a preset: 900x450, or 600.", "MM")] = None,
