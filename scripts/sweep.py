@@ -23,6 +23,8 @@ from unittest import mock
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
+import os
+
 import numpy as np
 from lettering import check_lettering
 
@@ -208,6 +210,7 @@ def runs(seed, commands):
 
 
 def main():
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # the seeds are spread over the cores already
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=450)

@@ -20,8 +20,8 @@ from ringfocus.core.vectors import unit, xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.meshes.build import reference_mesh
 from ringfocus.export.shop.package import drawn_part, save_drawing
-from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.assembly import save_part_step
+from ringfocus.export.specification import specify
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 from ringfocus.geometry.sampling import trace
 from ringfocus.geometry.surface import Creases, SurfacePoints

@@ -215,7 +215,10 @@ def excess_text(excess: Excess) -> str:
     found, allowed = (
         f"{value:.3g} {unit}".replace(" °", "°") for value in (excess.found, excess.allowed)
     )
-    return f"{_CASES[excess.case]} {_FAULTS[excess.limit].format(found=found, allowed=allowed)}"
+    return (
+        f"{_CASE_OPENINGS[excess.case]} "
+        f"{_FAULTS[excess.limit].format(found=found, allowed=allowed)}"
+    )
 
 
 def _brief(figures: Figures) -> Iterator[TextRows]:

@@ -31,7 +31,7 @@ from ..meshes.build import MeshedParts, mesh_parts
 from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
 from ..result import Concern, Figures, Summary, cautions, present
 from ..shop.package import Package, save_package
-from ..shop.specification import Specification, specify
+from ..specification import Specification, specify
 from ..staging import Output, staged
 from .loads import sag_cautions, support_summary
 from .shared.command import Command, Force, OutFolder, WithMould

@@ -32,7 +32,7 @@ from ringfocus.geometry.section import region_of
 from ..labels import alignment_rows
 from ..meshes.build import union
 from ..meshes.fasteners import Key
-from ..shop.specification import BillItem, Specification
+from ..specification import BillItem, Specification
 from .annotations import Callouts
 from .sheet import (
     COLUMN_TOP,

@@ -12,7 +12,7 @@ from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
 from ringfocus.geometry.parts.joints import BORE_ANGLE
 from ringfocus.geometry.parts.part import Part, Role
 
-from ..shop.specification import Specification
+from ..specification import Specification
 from .annotations import Callouts, ControlFrame, leader
 from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, hole_table, tag_some, tagged
 from .notes import all_notes, part_notes

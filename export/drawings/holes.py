@@ -10,7 +10,7 @@ from ringfocus.geometry.parts.features import Cylinder, Hole, Purpose
 from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.parts.standards import THREADED_FRACTION
 
-from ..shop.specification import Specification
+from ..specification import Specification
 from .annotations import Callouts, ControlFrame
 from .sheet import DrawingView
 

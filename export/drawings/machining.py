@@ -8,7 +8,7 @@ from ringfocus.formats.cad.sheet import Sheet, Units
 from ringfocus.geometry.parts.materials import Material
 
 from ..labels import label, value_text
-from ..shop.specification import Specification, Studs
+from ..specification import Specification, Studs
 from .sheet import COLUMN_X, LEFT, headed_table
 
 _TABLES_TOP = 273

@@ -15,7 +15,7 @@ from ringfocus.geometry.parts.part import Cap, Part, Role, with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE
 from ringfocus.geometry.surface import Creases
 
-from ..shop.specification import Specification
+from ..specification import Specification
 from .holes import datum_holes, datum_letters
 
 _ON_ALUMINIUM = (

@@ -12,7 +12,7 @@ from ringfocus.geometry.parts.features import UPRIGHT, Purpose
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.patches import Sector
 
-from ..shop.specification import Specification
+from ..specification import Specification
 from .annotations import Callouts, ControlFrame, leader
 from .holes import (
     HOLE_TABLE_HEADING,

@@ -32,8 +32,8 @@ from ..drawings.hardware import part_sheets
 from ..drawings.machining import machining_sheet, operations_sheet
 from ..drawings.sheet import DrawnPart, Title, add_title_blocks
 from ..meshes.fasteners import Key
+from ..specification import BillItem, Specification, bill_items, bill_rows, studs_of
 from .gauges import save_bore, save_forming, save_nominals, save_templates
-from .specification import BillItem, Specification, bill_items, bill_rows, studs_of
 
 if TYPE_CHECKING:
     from cadquery import Solid

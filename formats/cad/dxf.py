@@ -32,6 +32,8 @@ _ALIGN = {
 }
 _INSUNITS = {"in": 1, "mm": 4}
 _SAME_LENGTH = 1e-6
+# A solid's last bits change as it passes between processes, and must not change the file.
+_DECIMALS = 8
 _SHEET_PITCH = 1.05 * PAPER[0]
 
 
@@ -154,7 +156,7 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
     }
 
     def to_model(points: Floats) -> Any:
-        return (points * k + [left, 0]).tolist()
+        return (np.round(points * k + [left, 0], _DECIMALS) + 0.0).tolist()
 
     for item in sheet.items:
         match item:
@@ -166,7 +168,11 @@ def _draw(document: Drawing, sheet: Sheet, units: Units, left: float) -> None:
                     dxfattribs={"layer": layer.upper()},
                 )
             case Circle(centre, radius, layer):
-                space.add_circle(to_model(centre), radius * k, dxfattribs={"layer": layer.upper()})
+                space.add_circle(
+                    to_model(centre),
+                    round(radius * k, _DECIMALS),
+                    dxfattribs={"layer": layer.upper()},
+                )
             case Hatch(loops):
                 hatch = space.add_hatch(dxfattribs={"layer": "THIN"})
                 step = k * item.spacing

@@ -122,7 +122,7 @@ def test_random_antennas_balance_their_power_and_settle(seed):
             antenna = proportioned(
                 random.uniform(18, 26) * 15,
                 ratio=1 if seed % 2 else random.uniform(0.55, 0.9),
-                sub_share=random.uniform(0.2, 0.28),
+                sub_fraction=random.uniform(0.2, 0.28),
                 focal_ratio=random.uniform(0.25, 0.4),
                 half_angle=random.uniform(32, 50),
                 frequency=20,

@@ -87,8 +87,8 @@ def test_apex_distance_may_stand_for_the_half_angle():
 
 @settings(max_examples=60)
 @given(st.floats(1 / 3, 1), st.floats(0.05, 0.25), st.floats(0.2, 0.6), st.floats(12, 70))
-def test_envelope_meets_every_ray_that_keeps_its_side(ratio, sub_share, focal_ratio, angle):
-    antenna = proportioned(1000, ratio, sub_share, focal_ratio, angle)
+def test_envelope_meets_every_ray_that_keeps_its_side(ratio, sub_fraction, focal_ratio, angle):
+    antenna = proportioned(1000, ratio, sub_fraction, focal_ratio, angle)
     rays = antenna.rays(np.linspace(0.01, 1, 9)[:, None] * angle, np.arange(5, 360, 20))
     kept = ~rays.crosses_ridge & (rim_fraction(antenna.main, rays.main_point) <= 1)
     bounce, end = rays.sub_point[kept], rays.main_point[kept]

@@ -62,7 +62,7 @@ def solve(layout, folder, sub_tonnes):
     deck.plate("DISH", middle, sizes.dish.wall)
     held = [*middle[0]]
     for k, rib in enumerate(pad for pad in layout.dish.pads if isinstance(pad, Prism)):
-        top = middle[:, np.argmax(np.c_[np.cos(turn), np.sin(turn)] @ rib.frame[0, :2])]
+        top = middle[:, np.argmax(np.c_[np.cos(turn), np.sin(turn)] @ rib.axes[0, :2])]
         foot = np.c_[top[:, :2], np.interp(np.hypot(*top[:, :2].T), *underside(rib).T)]
         foot[-1, 2] = (
             top[-1, 2] - sizes.dish.ribs.depth - sizes.dish.wall / 2 / slant[-1, 4 * 2 * k + 8]

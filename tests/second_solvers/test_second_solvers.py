@@ -131,7 +131,7 @@ def test_calculix_agrees_on_the_solids_of_a_spliced_dish_and_leaves_it_a_margin(
     layout = lay_out(preset("ka-2400", support=None, panels={"gap": 3}))
     sag = sag_of(layout)
     ours = sag.cases["zenith"].normal
-    theirs = calculix_solid.zenith_sag(layout, tmp_path, sag.structure.frame.face, 40)
+    theirs = calculix_solid.zenith_sag(layout, tmp_path, sag.structure.model.surface, 40)
     assert np.linalg.norm(ours) == approx(np.linalg.norm(theirs), rel=0.15)
     assert np.linalg.norm(ours - theirs) < 0.2 * np.linalg.norm(theirs)
     with_struts = sag_of(lay_out(preset("ka-2400"))).worst_rms_mm

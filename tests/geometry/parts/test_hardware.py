@@ -15,10 +15,10 @@ from ringfocus.export import write_kit, write_shop, write_stl
 from ringfocus.export.commands.show import blocking_warnings
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh, union
 from ringfocus.export.meshes.stl import verify_mesh
-from ringfocus.export.shop.specification import specify
 from ringfocus.export.solids.build import part_solid
 from ringfocus.export.solids.checks import check_corners, verify_part
 from ringfocus.export.solids.occ import save_step
+from ringfocus.export.specification import specify
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.fasteners import pins
 from ringfocus.geometry.parts.features import Capped, Prism, Turned

@@ -14,7 +14,7 @@ from ringfocus.analysis.structure.support import EXTREMES, Limit
 from ringfocus.core.vectors import circle
 from ringfocus.export.meshes.build import overlap_of, part_manifold, taper_manifold, to_mesh, union
 from ringfocus.export.meshes.checks import check_taper
-from ringfocus.export.shop.specification import specify
+from ringfocus.export.specification import specify
 from ringfocus.geometry import CheckError, InputError
 from ringfocus.geometry.parts.feed.seated import LATHE_REACH
 from ringfocus.geometry.parts.layout import (
@@ -152,7 +152,7 @@ def test_each_check_dimension_names_its_instrument_and_passes_through_no_part():
 @pytest.mark.parametrize("name", [long(PRESETS[0]), *PRESETS[1:]])
 def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     spec = specify(lay_out(preset(name)))
-    assert {freedom for stack in spec.stacks for freedom in stack.freedoms} >= {
+    assert {freedom for stack in spec.stacks for freedom in stack.misalignments} >= {
         it.freedom.name for it in spec.alignment
     }
     assert [stack.name for stack in spec.stacks if not stack.is_covered] == []

@@ -29,7 +29,7 @@ from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fas
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.parts.supports.base import Support
 
-from ..drawings.sheet import DrawnPart
+from .drawings.sheet import DrawnPart
 
 _HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "file", "design")
 # An item lists at most this many of the numbers that its parts are marked with.
