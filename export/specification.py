@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from manifold3d import Manifold
 
 from ringfocus.analysis.alignment import Misalignment, alignment_budget, tightest
 from ringfocus.analysis.machining import Machining
@@ -26,10 +27,8 @@ from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
 from ringfocus.geometry.parts.joints import ToleranceStack
 from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fasteners_of
-from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.parts.supports.base import Support
-
-from .drawings.sheet import DrawnPart
 
 _HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "file", "design")
 # An item lists at most this many of the numbers that its parts are marked with.
@@ -208,11 +207,9 @@ class Studs:
     bought: list[Fastener]
 
 
-def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
-    """Return the height of each stud of the fixture, and what to buy. None if there is no
-    fixture.
-    """
-    holes = [hole for model in models for hole in model.part.holes_for(Purpose.STUD)]
+def studs_of(parts: Sequence[Part], dish: Manifold, spec: Specification) -> Studs | None:
+    """Return the heights of the fixture's studs under the `dish`, or None with no fixture."""
+    holes = [hole for part in parts for hole in part.holes_for(Purpose.STUD)]
     if not holes:
         return None
     balls = []
@@ -220,7 +217,6 @@ def studs_of(models: Sequence[DrawnPart], spec: Specification) -> Studs | None:
         heights = rests.heights
         balls.append(rests.balls)
     else:
-        dish = next(model.manifold for model in models if model.part.role is Role.DISH)
         past_dish = 2 * spec.design.main.long_axis * Z_AXIS
         hits = (dish.ray_cast(hole.shape.end, hole.shape.start + past_dish) for hole in holes)
         heights = (

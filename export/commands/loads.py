@@ -34,9 +34,8 @@ from ringfocus.geometry.antenna import Antenna, check_is_antenna
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
+from .. import plots
 from ..labels import TextRows, brief_columns, brief_rows
-from ..plots.maps import load_png
-from ..plots.page import save_page
 from ..result import Caution, Concern, Figures, Summary, cautions
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder
@@ -172,11 +171,13 @@ def write_loads(
     summary += support_summary(layout, check_support(layout, sag, budget))
     summary += Summary({}, cautions=support_cautions(layout))
     face = sag.structure.model.surface
-    pictures = {name: load_png(name.capitalize(), face, case) for name, case in sag.cases.items()}
+    pictures = {
+        name: plots.load_png(name.capitalize(), face, case) for name, case in sag.cases.items()
+    }
     with staged(directory, command="loads", design=design, force=force) as stage:
         for name, picture in pictures.items():
             stage.path(f"{name}.png").write_bytes(picture)
-        save_page(
+        plots.save_page(
             stage.path("loads.html"),
             "loads.html",
             name=design.name,

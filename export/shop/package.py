@@ -150,7 +150,8 @@ def _save_machining_and_bill(
     machining: Mapping[str, Machining],
     folder: Path,
 ) -> None:
-    studs = studs_of(models, spec)
+    dish = next(model for model in models if model.part.name == "main")
+    studs = studs_of([model.part for model in models], dish.manifold, spec)
     title = _title(spec, subject="Machining sheet", material=_MANY, model=folder / "main.step")
     metal = material_of(spec.design.shop)
     sheets = [machining_sheet(machining, metal, spec), operations_sheet(spec, studs)]
