@@ -34,6 +34,9 @@ _SIGNATURES = {
 }
 _HEAD_BYTES = 2000
 
+# Every user's file that this process has read, with the time at which it was last changed.
+_files_read = set[tuple[Path, int]]()
+
 
 def first_bytes(path: Path, limit_mb: float) -> bytes:
     """Return the first bytes of a file, which identify its format. A pipe is left unread."""
@@ -45,7 +48,9 @@ def read_bytes(path: Path, limit_mb: float, count: int | None = None) -> bytes:
     limit = int(limit_mb * 1e6)
     try:
         with path.open("rb") as stream:
-            size = path.stat().st_size
+            status = path.stat()
+            size = status.st_size
+            _files_read.add((path.absolute(), status.st_mtime_ns))
             data = b"" if size > limit else stream.read(count or limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
@@ -72,6 +77,14 @@ def read_text(path: Path, limit_mb: float) -> str:
     for odd, plain in {"\r\n": "\n", "\r": "\n", **_LOOKALIKES}.items():
         text = text.replace(odd, plain)
     return text
+
+
+def was_read(path: Path) -> bool:
+    """Return whether this process read the file as it now is, under any of its names."""
+    changed = path.stat().st_mtime_ns
+    return any(
+        when == changed and read.exists() and read.samefile(path) for read, when in [*_files_read]
+    )
 
 
 def sha256(path: Path) -> str:

@@ -37,10 +37,11 @@ from ringfocus.geometry.parts.standards import THICKEST_PLATE, WIDEST_SHEET
 from ringfocus.geometry.surface import rim_points
 from ringfocus.geometry.synthesis import Proportions, synthesize
 
-from ..result import Caution, Concern
-from ..staging import Output
+from ..result import Caution, Concern, Summary
+from ..staging import Output, staged
 from .loads import changes_text, excess_text
 from .shared.command import Command, PathLike, shell_word
+from .shared.design_text import verify_design
 from .shared.notes import waveguide_summary
 from .show import design_summary
 
@@ -516,8 +517,11 @@ def write_starter(
         path /= f"{starter.name}.toml"
     if path.exists() and not force:
         raise InputError(f"{path}: exists. Choose another -o, or pass --force to overwrite it.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(starter.commented(), encoding="utf-8")
+    with staged(path.parent, command="init", design=None, force=force) as stage:
+        draft = stage.path(path.name)
+        draft.write_text(starter.commented(), encoding="utf-8", newline="\n")
+        verify_design(draft, load_design(tomllib.loads(starter.text)))
+        notes = stage.finish(Summary({})).notes
 
     next_step = f"Edit it, then run: ringfocus show {shell_word(path)}"
     if requirements:
@@ -528,7 +532,7 @@ def write_starter(
         directory=path.parent,
         files=(path,),
         figures={},
-        notes=(),
+        notes=notes,
         warnings=tuple(caution.text for caution in starter.cautions),
         text=starter.text,
         next_step=next_step,
