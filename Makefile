@@ -1,11 +1,9 @@
 DESIGN ?= fixtures/ka-600.toml
-OUT ?= out/$@
 PYTHON ?= python3
-BED ?= 220x220x250
 
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-RUN = $(BIN)/ringfocus $@ "$(DESIGN)" -o "$(OUT)" $(ARGS)
+RUN = $(BIN)/ringfocus $@ "$(DESIGN)" $(if $(OUT),-o "$(OUT)") $(ARGS)
 PACKAGES := api core formats geometry analysis export cli fixtures
 
 # A strict editable install links each file, so it is redone when the list of files changes.
@@ -22,7 +20,7 @@ stl: $(LINKED)
 	$(RUN) $(if $(SCALE),--scale "$(SCALE)")
 
 kit: $(LINKED)
-	$(RUN) --scale "$(or $(SCALE),1:4)" --bed "$(BED)"
+	$(RUN) $(if $(SCALE),--scale "$(SCALE)") $(if $(BED),--bed "$(BED)")
 
 show: $(LINKED)
 	$(BIN)/ringfocus show "$(DESIGN)" $(ARGS)

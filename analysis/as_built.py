@@ -1,15 +1,16 @@
 """The antenna that is in the files, solved by the most exact method that its size allows."""
 
+import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.antenna import Antenna, is_round
-from ringfocus.geometry.parts.features import Cylinder
+from ringfocus.geometry.parts.features import Cylinder, Taper
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.sectioning import NO_OFFSETS, AxialOffsets, feed_section, section_of
@@ -17,10 +18,11 @@ from ringfocus.geometry.section import Section
 
 from .feeds.horn import HornFeed
 from .feeds.models import Feed
+from .feeds.transition import through_transition
 from .fields.currents import dish_elements
 from .fields.solution import AntennaSolution
 from .moments.basis import unknowns_of
-from .moments.port import surface_resistance
+from .moments.port import phase_constant, surface_resistance
 from .moments.solve import head_gain, solve_full_wave
 from .physical_optics.reflectors import solve_reflectors
 from .physical_optics.struts import rod_grid, with_struts
@@ -52,6 +54,11 @@ class AsBuilt:
     @property
     def rods(self) -> tuple[Cylinder, ...]:
         return self.layout.support.rods if self.layout.support else ()
+
+    @property
+    def taper(self) -> Taper | None:
+        """The bore of the transition to a rectangular waveguide, if there is one."""
+        return self.layout.adapter.taper if self.layout.adapter else None
 
     @property
     def wavelengths(self) -> float:
@@ -123,6 +130,11 @@ class AsBuilt:
             solutions = [
                 solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds
             ]
+        if isinstance(feeds[0], HornFeed):
+            solutions = [
+                replace(solution, at_flange=self.at_flange(solution.reflection, frequency))
+                for solution in solutions
+            ]
         if not self.rods:
             return solutions
         grid = rod_grid(self.rods, wavelength)
@@ -134,6 +146,19 @@ class AsBuilt:
             ]
         face = dish_elements(self.antenna, wavelength, density, inner=self.antenna.sub.rim_radius)
         return [with_struts(solution, grid, face) for solution in solutions]
+
+    def at_flange(self, reflection: complex, frequency: float) -> complex:
+        """Return the reflection at the user's flange, given that at the solver's port."""
+        horn = self.layout.horn
+        if horn is None:
+            return reflection
+        port = self.section.port.z if self.section else float(horn.inside[1, 1])
+        adapter = self.layout.adapter
+        end = adapter.end if adapter and not self.taper else horn.inlet
+        wavelength = LIGHT_SPEED / frequency
+        per_mm = phase_constant(horn.sizes.bore.guide / 2 / wavelength) / wavelength
+        reflection *= cmath.exp(-2j * per_mm * (port - end))
+        return through_transition(self.taper, frequency, reflection) if self.taper else reflection
 
     def plastic_efficiency(self, solution: AntennaSolution, frequency: float) -> float | None:
         """Return the gain of `solution` with the plastic, over that without. None if there is none.

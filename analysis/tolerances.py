@@ -47,4 +47,6 @@ def surface_limits(design: Design) -> SurfaceLimits:
     elif rms is None:
         length = wavelength(design, "a surface tolerance (unless tolerance.rms is given)")
         rms = round_down(length * math.sqrt(given.gain_loss / 2 / _RUZE_DB))
-    return SurfaceLimits(rms, given.profile or round_down(_ZONE_IN_RMS * rms))
+    profile = given.profile or round_down(_ZONE_IN_RMS * rms)
+    # No surface within its zone has an RMS error past half of that zone.
+    return SurfaceLimits(min(rms, profile / 2), profile)

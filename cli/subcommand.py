@@ -77,11 +77,10 @@ def _declared(command: Command[Any], name: str, keyword: str) -> inspect.Paramet
     flag = typer.Option(*flags, metavar=option.metavar or None, help=option.help)
     if not option.metavar:
         return _parameter(keyword, Annotated[bool, flag], False)
-    if option.repeats:
-        return _parameter(keyword, Annotated[list[str] | None, flag], None)
     if keyword == "directory":
         default = default or f"out/{name}"
-    return _parameter(keyword, Annotated[str | None, flag], default)
+    # Every flag takes a list, so that one which is given twice is noticed.
+    return _parameter(keyword, Annotated[list[str] | None, flag], default and [default])
 
 
 def _keywords(
@@ -93,8 +92,14 @@ def _keywords(
         source = context.get_parameter_source(keyword)
         if source and source.name == "DEFAULT" and keyword != "directory":
             continue
+        value = typed[keyword]
+        if isinstance(value, list) and not option.repeats:
+            if len(set(value)) > 1:
+                given = " and ".join(dict.fromkeys(value))
+                raise InputError(f"{flag_of(keyword)}: is given twice, as {given}. Keep one.")
+            value = value[0]
         if option.metavar:
-            keywords[keyword] = option.parse(typed[keyword]) if option.parse else typed[keyword]
+            keywords[keyword] = option.parse(value) if option.parse else value
         else:
             keywords[keyword] = not command.parameters[keyword].default
     return keywords

@@ -15,12 +15,15 @@ from .vectors import Floats
 MAX_FREQUENCIES = 41
 #: The satellite bands that have a name: the ends of each one's receive and transmit band, in GHz.
 SATELLITE_BANDS = {
+    "c": {"receive": (3.625, 4.2), "transmit": (5.85, 6.425)},
     "x": {"receive": (7.25, 7.75), "transmit": (7.9, 8.4)},
     "ku": {"receive": (10.7, 12.75), "transmit": (13.75, 14.5)},
     "ka": {"receive": (17.7, 20.2), "transmit": (27.5, 30.0)},
 }
 # A band given by its ends alone is sampled at this many frequencies.
 _DEFAULT_COUNT = 3
+#: In GHz. A bare number past this is more likely in MHz.
+HIGHEST_LIKELY = 900
 # A colon, a dash of any length that is no sign, two or more dots, or the word "to".
 _BETWEEN = re.compile(r":|(?<=[\dz.])\s*(?:[-\u2010-\u2015\u2212~\u2026]|\.{2,}|to)", re.IGNORECASE)
 
@@ -113,10 +116,30 @@ def union(bands: Sequence[Band]) -> Band:
 
 def band_text(band: Band) -> str:
     """Format a band of one span, as in "10.7:12.75"."""
+    unit = "GHz" if band.lowest > HIGHEST_LIKELY else ""
     if len(band.frequencies) == 1:
-        return f"{band.lowest:.12g}"
+        return f"{band.lowest:.12g}{unit}"
     count = "" if len(band.frequencies) == _DEFAULT_COUNT else f":{len(band.frequencies)}"
-    return f"{band.lowest:.12g}:{band.highest:.12g}{count}"
+    return f"{band.lowest:.12g}{unit}:{band.highest:.12g}{unit}{count}"
+
+
+def span_bands(band: Band) -> list[Band]:
+    """Split a band into one for each of its spans, with as many frequencies, evenly spaced."""
+
+    def part(first: float, last: float) -> Band:
+        count = sum(first <= frequency <= last for frequency in band.frequencies)
+        return parse_band(f"{first!r}GHz:{last!r}GHz:{count}" if first < last else f"{first!r}GHz")
+
+    return [part(*span) for span in band.spans]
+
+
+def check_likely(lowest: float, written: object) -> None:
+    """Refuse a frequency that was `written` with no unit, and is likely in MHz."""
+    if lowest > HIGHEST_LIKELY and "hz" not in str(written).casefold():
+        raise InputError(
+            f"{option('frequency')}: {lowest:g} GHz is unlikely.{frequency_hint(lowest)} "
+            f"If not, write {lowest:g}GHz."
+        )
 
 
 def _items(value: BandLike) -> Sequence[object]:
@@ -140,7 +163,9 @@ def _parse_range(item: object) -> list[float]:
     if isinstance(item, str):
         terms = [term.strip() for term in _BETWEEN.split(item)]
     if len(terms) == 1:
-        return [_frequency(terms[0], item)]
+        single = _frequency(terms[0], item)
+        check_likely(single, item)
+        return [single]
     if not 2 <= len(terms) <= 3:
         raise _invalid_band(item)
     first, last, count = (*terms, _DEFAULT_COUNT)[:3]
@@ -152,6 +177,7 @@ def _parse_range(item: object) -> list[float]:
     if not _split_unit(first)[1] and parse_option(str(first), FREQUENCY, "frequency") >= highest:
         first = f"{first} {_split_unit(last)[1]}"
     lowest = _frequency(first, item)
+    check_likely(lowest, item)
     if lowest >= highest or not (count.isdecimal() and 2 <= int(count[:9]) <= MAX_FREQUENCIES):
         raise _invalid_band(item)
     return [float(frequency) for frequency in np.linspace(lowest, highest, int(count))]
@@ -165,7 +191,7 @@ def _split_unit(term: object) -> tuple[str, str]:
 
 
 def _frequency(term: object, whole: object) -> float:
-    if not isinstance(term, str | numbers.Real):
+    if not isinstance(term, str | numbers.Real) or str(term)[:1].isalpha():
         raise _invalid_band(whole)
     frequency = parse_option(str(term), FREQUENCY, "frequency")
     low, high = FREQUENCY_RANGE
@@ -180,5 +206,5 @@ def _frequency(term: object, whole: object) -> float:
 def _invalid_band(value: object) -> InputError:
     return InputError(
         f"{option('frequency')}: {value!r} is no frequency or band. Write 30; or first:last:count "
-        f"as in 27.5:31:5, with at most {MAX_FREQUENCIES} frequencies; or X, Ku or Ka."
+        f"as in 27.5:31:5, with at most {MAX_FREQUENCIES} frequencies; or C, X, Ku or Ka."
     )

@@ -12,9 +12,10 @@ Figures = dict[str, Any]
 class Concern(Enum):
     """The subject of a warning. Code selects warnings by this, and never by their text."""
 
+    KEYS = auto()
     PROPORTIONS = auto()
     FEED_CLEARANCE = auto()
-    FEED_BORE = auto()
+
     FEED_PATTERN = auto()
     FEED_CENTRE = auto()
     HORN = auto()
@@ -47,8 +48,9 @@ class Summary:
     cautions: Sequence[Caution] = ()
 
     def __add__(self, other: "Summary") -> "Summary":
-        notes = [*self.notes, *other.notes]
-        return Summary(self.figures | other.figures, notes, [*self.cautions, *other.cautions])
+        notes = [*dict.fromkeys([*self.notes, *other.notes])]
+        found = [*dict.fromkeys([*self.cautions, *other.cautions])]
+        return Summary(self.figures | other.figures, notes, found)
 
     @property
     def warnings(self) -> list[str]:

@@ -43,6 +43,7 @@ _COMPONENTS = {
     "co": r"\bco[- ]?pol|\bco\b",
     "x": r"horiz|l3 ?x|ludwig ?3 ?x",
     "y": r"verti|l3 ?y|ludwig ?3 ?y",
+    **{f"e{axis}": rf"\b(?:r ?e|e|gain|dir) ?{axis}\b" for axis in "xyz"},
 }
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "\u03bc": 1e-6}
 # A heading such as Phi='90deg' or 20 GHz holds a setting, and the rest says what was measured.
@@ -52,7 +53,7 @@ _SETTINGS = re.compile(
     r"|\b(?:phi\W{0,4}?|(?:theta|az|el) ?= ?\W?)-?\d[\d.]{0,12} ?(?:deg\w*|°)?"
 )
 # Plain words for `with_headings`, as a file would head them.
-_RESTATED = {"field": "level [V]", "power": "level [W]", "": "-"}
+_RESTATED = {"field": "level [V]", "power": "level [W]", "loss": "loss [dB]", "": "-"}
 
 _AFFIX = r"meas(?:ured)?|act(?:ual|l)?|nom(?:inal)?|theo|soll|ist|est|ref|pos|coord|dev|delta|err"
 _AXES = {
@@ -236,7 +237,7 @@ def with_headings(table: Table, headings: str | None, argument: str) -> Table:
         if _pattern_column(index, header[index]).quantity is Quantity.UNKNOWN:
             raise InputError(
                 f"{option(argument)}: {word!r} is not understood. Use angle, theta, phi, "
-                "frequency, dB, field, power or -, or a heading such as re(Etheta)."
+                "frequency, dB, loss, field, power or -, or a heading such as re(Etheta)."
             )
     return replace(table, header=header, preamble=["  ".join(header)])
 
@@ -271,7 +272,7 @@ def _pattern_column(index: int, heading: str) -> Column:
         return replace(level, quantity=Quantity.REAL)
     if re.search(r"\bim(?:ag\w*)?\b|^q$", words):
         return replace(level, quantity=Quantity.IMAGINARY)
-    if re.search("loss|atten|dämpf", words):
+    if re.search(r"loss|atten|dämpf|\bdown\b|below", words):
         return replace(level, quantity=Quantity.LOSS)
     if re.fullmatch(r"\W*(?:plane|cut|pol|polari[sz]ation|port|channel)\W*", words):
         return replace(column, quantity=Quantity.PLANE)

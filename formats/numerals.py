@@ -22,6 +22,10 @@ _GROUPED = re.compile(
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}([,.])\d{3}")
 # Fortran writes 1.0D+00, and drops the letter from an exponent of three digits.
 _EXPONENT = re.compile(r"(?<=[\d.])(?:[dD]|(?=[+-]\d{3}\b))")
+# The unit of a power density, such as dBW/4kHz, names a bandwidth.
+_BANDWIDTH = re.compile(
+    r"(?:db\w{0,2}|\bm?w)\W{0,2}?(?:/|per|in) ?[\d.]{0,9} ?[km]?hz", re.IGNORECASE
+)
 _FREQUENCY = re.compile(
     r"(?<![\d.,])(\d{1,15}(?:[.,]\d{1,15})?(?:e[+-]?\d{1,2})?)[ _]?([gmk]?hz)", re.IGNORECASE
 )
@@ -104,5 +108,5 @@ def naming_bad_lines(path: Path, text: str) -> Iterator[None]:
 
 def frequency_in(text: str) -> float | None:
     """Return the first frequency that `text` names with its unit, in GHz."""
-    found = _FREQUENCY.search(text)
+    found = _FREQUENCY.search(_BANDWIDTH.sub(" ", text))
     return (found and float(found[1].replace(",", ".")) * FREQUENCY[found[2].casefold()]) or None

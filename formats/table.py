@@ -60,6 +60,8 @@ def spaced_headings(line: str, row: str) -> list[str]:
     tight = re.sub(r"[(\[][^()\[\]]*[)\]]", lambda match: "".join(match[0].split()), line)
     tight = re.sub(r"(?<=\S)\s+(?=[(\[])", "", tight).strip()
     readings = [re.split(r"\s{2,}|\t", tight), tight.split()]
+    if tight.endswith(":"):  # a remark may follow the headings
+        readings.append(readings[0][:-1])
     readings += [re.findall(grouping, tight) for grouping in _GROUPINGS]
     for headings in readings:
         if len(headings) == len(cells):

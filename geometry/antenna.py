@@ -88,6 +88,14 @@ def with_default_mould(antenna: Antenna) -> Antenna:
     return replace(antenna, design=with_mould(antenna.design))
 
 
+def dish_record(antenna: Antenna) -> tuple[float, ...]:
+    """Return the numbers in mm that identify a dish: its axes, and its heights at fixed points."""
+    short, long = semi_axes(antenna.main)
+    fractions = np.array([0.3, 0.6, 0.9])
+    heights = antenna.main_height(np.outer([short, 0], fractions), np.outer([0, long], fractions))
+    return tuple(round(float(size), 3) for size in (2 * long, 2 * short, *heights.ravel()))
+
+
 def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
     """Return polar grids of x, y and the shaping's change in z, for the dish and the
     subreflector.

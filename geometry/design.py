@@ -19,6 +19,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     TypeAdapter,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -27,7 +28,7 @@ from pydantic import (
 from pydantic.fields import FieldInfo
 
 from ringfocus.core import units
-from ringfocus.core.band import band_text, parse_band, satellite_bands
+from ringfocus.core.band import HIGHEST_LIKELY, band_text, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
 from ringfocus.core.files import UNREADABLE
 
@@ -71,6 +72,17 @@ DEFAULT_FINISH = f"Ra 6.3 µm on reflecting faces, {PLAIN_FINISH} elsewhere"
 _SPELLINGS = {"inch": "in", "inches": "in", "elliptic": "ellipse", "gauss": "gaussian"}
 
 _SPELLINGS |= {"layup": "lay-up", "lay up": "lay-up"}
+# The keys that `optimise` chooses or builds on: in any antenna, and in a sealed one.
+_KEYS_OF_SHAPE = (
+    *("main.focal_ratio", "sub.diameter", "sub.apex_distance", "sub.transition"),
+    *("feed.half_angle", "feed.edge_taper", "horn.profile", "horn.phase_centre", "horn.wall"),
+    "support.kind",
+)
+_KEYS_OF_CONE = (
+    *("hub.diameter", "sub.thickness", "horn.outside"),
+    *("support.wall", "support.profile"),
+)
+_ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
 _KNOWN = "that of a known material"
 
 
@@ -257,7 +269,8 @@ def _bore(rows: tuple[tuple[float, ...], ...]) -> tuple[tuple[float, ...], ...]:
             )
             raise InputError(
                 f"row {number}, {list(row)}, {fault}. The bore must run from the throat to the "
-                "mouth, and never narrow or turn back"
+                "mouth, and never narrow or turn back. Grooves are not solved: for a corrugated "
+                "horn, leave out [horn], and give its far field with --feed"
             )
     if rows[-1][0] == rows[-2][0]:
         raise InputError(
@@ -462,6 +475,11 @@ class MouldTable(DesignTable):
     correction: _Heights | None = _key(
         None, "Heights added to the mould's surface. `inspect --correct-mould` writes them"
     )
+    corrected_dish: tuple[_Height, ...] | None = _key(
+        None,
+        "The dish that the correction was measured on: its two axes, and then its heights at "
+        "fixed points. Another dish is refused",
+    )
 
 
 class ShapeTable(DesignTable):
@@ -556,19 +574,42 @@ class PrintTable(DesignTable):
     )
 
 
-def _one_band(value: object, use: str) -> str:
+def _one_band(value: object, use: str = "") -> str:
     """Return one band as text. A name such as "Ku" gives its band for `use`."""
-    if named := satellite_bands(value):
+    if use and (named := satellite_bands(value)):
         return band_text(named[use])
     if isinstance(value, list | tuple) and len(value) == 2:
         value = tuple(value)
     elif isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError('must be one band, as in "10.7:12.75"')
     try:
-        return band_text(parse_band(value))
+        return band_text(parse_band([value]))
     except InputError as error:
         _, _, cause = str(error).partition(": ")
         raise InputError(cause.removesuffix(".")) from None
+
+
+def _frequencies(value: object, _: ValidatorFunctionWrapHandler) -> object:
+    """Return one frequency in GHz, or else the text of a band, or of each of several."""
+    items = value if isinstance(value, list | tuple) else [value]
+    if not items or (len(items) > 1 and not all(isinstance(item, str) for item in items)):
+        raise InputError('write a band as "14:14.5", or several as ["11.7", "14:14.5"]')
+    texts = tuple(map(_one_band, items))
+    if len(texts) > 1:
+        return texts
+    band = parse_band(texts[0])
+    return band.lowest if len(band.frequencies) == 1 else texts[0]
+
+
+def _with_unit(frequency: object) -> object:
+    """Return a frequency as a file must have it, so that it is not taken for one in MHz."""
+    is_unlikely = isinstance(frequency, float) and frequency > HIGHEST_LIKELY
+    return f"{frequency!r} GHz" if is_unlikely else frequency
+
+
+_Frequencies = Annotated[
+    float | str | tuple[str, ...], WrapValidator(_frequencies), PlainSerializer(_with_unit)
+]
 
 
 class BandsTable(DesignTable):
@@ -603,6 +644,38 @@ def _narrower_along(beam: BeamTable) -> BeamTable:
     return beam
 
 
+def _down(value: object) -> float:
+    """Return a level in dB down, which is positive whichever sign was written."""
+    return units.quantity(str(value).strip().lstrip("-\u2212"), units.DECIBEL)
+
+
+def _envelope_name(value: object) -> object:
+    """Return an envelope's own name, from one such as "ITU-R S.580"."""
+    return re.sub(r"^(itu-?r?)?[- ]?s?[. ]?(?=\d)", "s", str(value).strip().casefold())
+
+
+_Level = Annotated[float, Field(ge=-60, le=-5), BeforeValidator(lambda value: -_down(value))]
+_Mask = Annotated[Literal["fcc", "s580", "s465", "eirp"], BeforeValidator(_envelope_name)]
+
+
+class TargetTable(DesignTable):
+    sidelobe: _Level | None = _key(
+        None, "The maximum sidelobe level, in dB", "[by the band](shaping.md); none with a mask"
+    )
+    mask: _Mask | None = _key(
+        None, "`eirp` for the highest EIRP density, or the envelope `fcc`, `s580` or `s465`"
+    )
+    return_loss: Annotated[float, Field(ge=5, le=60), BeforeValidator(_down)] | None = _key(
+        None, "The minimum return loss, in dB", "by the band, for a sealed antenna"
+    )
+    cross_polar: _Level | None = _key(
+        None, "The maximum cross-polar level, in dB", "-22, for a sealed antenna"
+    )
+    skew: Annotated[float, Field(ge=0, le=90), _in(units.ANGLE)] = _key(
+        0.0, "The long axis's angle from the satellites' arc, for the EIRP density"
+    )
+
+
 class Design(DesignTable):
     """A design file's content, in mm, degrees, GHz and dB. Make one with `load_design`."""
 
@@ -610,12 +683,19 @@ class Design(DesignTable):
     name: OneLine = _key(
         "Ring-focus antenna", "For files and title blocks. One line of up to 120 characters"
     )
-    frequency: Frequency | None = _key(None, "Needed by `shop`, `pattern`, `report` and `inspect`")
+    frequency: _Frequencies | None = _key(
+        None,
+        'One, or a band such as `"14:14.5"`. A list of texts gives several, and a name such as '
+        '`"Ku"` stands for `[bands]`. `shop`, `pattern`, `report` and `inspect` need a frequency',
+    )
     bands: Annotated[BandsTable, AfterValidator(_not_empty)] | None = _key(
         None, "In GHz, in place of `frequency`. Either band will do alone"
     )
     beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = _key(
         None, "Half-power widths, which [`optimise`](shaping.md#from-a-beam) holds"
+    )
+    target: TargetTable | None = _key(
+        None, "What `optimise` works for. A flag overrides it, and `optimised.toml` records it"
     )
     main: MainTable
     sub: SubTable = SubTable()
@@ -630,8 +710,7 @@ class Design(DesignTable):
     )
     support: SupportTable | None = _key(
         None,
-        "Holds the subreflector; leave it out for bare reflectors. An empty table gives struts "
-        "and a carrier",
+        "Holds the subreflector. An empty table gives struts and a carrier",
         "no support",
     )
     panels: PanelsTable | None = _key(
@@ -646,12 +725,35 @@ class Design(DesignTable):
     print: PrintTable = PrintTable()
     shape: ShapeTable | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_named_bands(cls, tables: Any) -> Any:
+        """Turn a frequency such as "Ku" into [bands]."""
+        if not (isinstance(tables, dict) and satellite_bands(tables.get("frequency"))):
+            return tables
+        if "bands" in tables:
+            raise InputError("frequency, bands: each names the bands. Keep one.")
+        bands = dict.fromkeys(("receive", "transmit"), tables["frequency"])
+        return tables | {"frequency": None, "bands": bands}
+
     @model_validator(mode="after")
     def _has_proportions(self) -> Self:
         given = {"main.focal_ratio": self.main.focal_ratio, "sub.diameter": self.sub.diameter}
         missing = [key for key, value in given.items() if value is None]
         if missing and not is_sealed(self):
-            raise InputError(f"{', '.join(missing)}: {MISSING}")
+            cause = MISSING
+            if self.horn and self.shape:
+                fixed = self.shape.model_dump()
+                cause = (
+                    "is missing, and only an antenna with a cone may leave it out. [shape] was "
+                    f"made for a cone, with main.focal_ratio = {fixed['focal_ratio']:g} and "
+                    f"sub.diameter = {fixed['sub_diameter']:g}."
+                )
+            raise InputError(f"{', '.join(missing)}: {cause}")
+        if self.feed.half_angle and self.sub.apex_distance:
+            raise InputError(f"{_ONE_OF_TWO} Each fixes the other.")
+        if not (self.feed.half_angle or self.sub.apex_distance or is_sealed(self)):
+            raise InputError(f"{_ONE_OF_TWO} Both are missing.")
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Design":
@@ -675,6 +777,12 @@ class Design(DesignTable):
 def is_sealed(design: Design) -> bool:
     """Return whether a design has a cone. Its proportions may then be left free."""
     return design.support is not None and design.support.kind in SEALING_KINDS
+
+
+def is_optimised(design: Design, key: str) -> bool:
+    """Return whether a design's [shape] rests on a key, so that no advice may change that key."""
+    on_cone = is_sealed(design) and key in _KEYS_OF_CONE
+    return design.shape is not None and (on_cone or key in _KEYS_OF_SHAPE)
 
 
 def rectangular_waveguide(design: Design) -> RectangularWaveguide | None:

@@ -14,6 +14,10 @@ from .design import Design
 from .design_keys import keys_of, validated
 
 MAX_DESIGN_MB = 1
+#: The maximum number of parts in a dotted key. The TOML reader's memory grows as their square.
+MAX_KEY_PARTS = 100
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}\.){{{MAX_KEY_PARTS}}}", re.MULTILINE)
 
 _SYNTAX_HINTS = (
     (UNREADABLE, "It has letters of an unknown code page; save the file as UTF-8."),
@@ -32,6 +36,8 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         return validated(Design, source)
     path = Path(source)
     text = read_text(path, MAX_DESIGN_MB)
+    if _LONG_KEY.search(text):
+        raise InputError(f"{path}: has a dotted key of over {MAX_KEY_PARTS} parts, the limit.")
     try:
         return validated(Design, tomllib.loads(text), where=f"{path}: ")
     except tomllib.TOMLDecodeError as error:

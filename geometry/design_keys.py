@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.units import LENGTH, frequency_hint, length_hint, quantity
+from ringfocus.core.units import LENGTH, length_hint, quantity
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -157,6 +157,11 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
     key = ".".join(part for part in fault["loc"] if isinstance(part, str))
     kind = fault["type"]
     given = fault["input"]
+    if kind == "extra_forbidden" and key in ("main.depth", "depth"):
+        return (
+            f"{key}: unknown key. Give main.focal_length instead. With no shaping, it is "
+            "(D - d)^2 / (16 depth), for a dish of diameter D and a subreflector of diameter d."
+        )
     if kind == "extra_forbidden":
         return f"{key}: unknown key. Did you mean {_nearest(key, keys_of(model))}?"
     if key == "panels.stock" and kind in ("missing", "too_long", "tuple_type"):
@@ -179,7 +184,6 @@ def _explain(fault: ErrorDetails, model: type[BaseModel]) -> str:
     advice = fault["msg"].replace("Input should", "it must").replace("String should", "it must")
     hints = {
         "feed.edge_taper": " Give a taper as a positive number of dB.",
-        "frequency": frequency_hint(given),
         "main.long_axis": length_hint(given, minimum=AXIS_RANGE[0]),
     }
     return f"{key}: {given!r:.60} will not do: {advice}.{hints.get(key, '')}"

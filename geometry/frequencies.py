@@ -1,6 +1,6 @@
 """The frequencies of a design, in GHz: those of its [bands], or else its one `frequency`."""
 
-from ringfocus.core.band import Band, parse_band, union
+from ringfocus.core.band import SATELLITE_BANDS, Band, band_text, parse_band, span_bands, union
 from ringfocus.core.errors import InputError
 
 from .design import Design
@@ -17,7 +17,23 @@ def design_band(design: Design) -> Band | None:
     """Return every frequency at which the design operates, or None if it gives none."""
     if named := named_bands(design):
         return union(list(named.values()))
-    return parse_band(design.frequency) if design.frequency else None
+    given = design.frequency
+    if isinstance(given, float):
+        return Band((given,), spans=((given, given),))
+    return parse_band([given] if isinstance(given, str) else [*given]) if given else None
+
+
+def with_band(design: Design, band: Band) -> Design:
+    """Return the design for another band. A span keeps its use if it had one, or has a name."""
+    if band == design_band(design):
+        return design
+    texts = {part.spans[0]: band_text(part) for part in span_bands(band)}
+    own = {use: named.spans[0] for use, named in named_bands(design).items()}
+    for spans in (own, *SATELLITE_BANDS.values()):
+        uses = {use: texts[span] for use, span in spans.items() if span in texts}
+        if len(uses) == len(texts) and (spans is own or len(uses) == len(spans)):
+            return design.replace({"frequency": None, "bands": uses})
+    return design.replace({"frequency": [*texts.values()], "bands": None})
 
 
 def required_band(design: Design, purpose: str) -> Band:

@@ -37,7 +37,7 @@ CUT_OFFS = {"TE11": 175.7, "TM01": 229.5, "TM11": 365.6}
 
 # The best and the minimum ratio of operating frequency to the TE11 cut-off.
 _BEST_OVER_CUT_OFF = 1.35
-_MIN_OVER_CUT_OFF = 1.06
+MIN_OVER_CUT_OFF = 1.06
 # In wavelengths: the cone from the waveguide to a stock profile, and the wall at the mouth.
 _LEAD_IN = 0.8
 _WALL = 0.06
@@ -60,8 +60,6 @@ _SEALED_CENTRE = 0.15
 _SEALED_LIP = 0.1
 _THINNEST_SEALED_LIP = 1.2
 
-# A rectangular waveguide is used from this far above its cut-off, up to that of its second mode.
-_ABOVE_CUT_OFF = 1.15
 # A transition's length in guide wavelengths at the lowest frequency. The guide wavelength is capped
 # at _LONGEST_WAVE free-space wavelengths.
 _TRANSITION = 2.5
@@ -144,11 +142,11 @@ def standard_waveguide(lowest: float, highest: float) -> float:
     The diameter is a standard one where one suits, and otherwise the optimum.
     """
     best = (
-        max(_BEST_OVER_CUT_OFF * 2 / (lowest + highest), _MIN_OVER_CUT_OFF / lowest)
+        max(_BEST_OVER_CUT_OFF * 2 / (lowest + highest), MIN_OVER_CUT_OFF / lowest)
         * CUT_OFFS["TE11"]
     )
     usable = [
-        guide for guide in STANDARD_GUIDES if guide * lowest >= _MIN_OVER_CUT_OFF * CUT_OFFS["TE11"]
+        guide for guide in STANDARD_GUIDES if guide * lowest >= MIN_OVER_CUT_OFF * CUT_OFFS["TE11"]
     ]
     guide = min(usable, key=lambda diameter: abs(math.log(diameter / best)), default=math.inf)
     return (
@@ -253,6 +251,11 @@ def connection_of(design: Design, guide: float) -> Connection | None:
         flange = _custom_flange(given)
     elif name := given or (rectangle and rectangle.flange):
         flange = flange_named(name)
+    elif rectangle:
+        raise InputError(
+            f"horn.flange: no usual flange is known for {rectangle.name}. Give your own pattern, "
+            f"as in flange = {{ bolts = 6, bolt_circle = 70, hole = 5 }}."
+        )
     else:
         return None
     length = _transition_length(design, rectangle, guide) if rectangle else 0
@@ -275,6 +278,12 @@ def _custom_flange(given: FlangeTable) -> Flange:
         angles = (math.radians(first + 360 * k / count) for k in range(count))
         radius = given.bolt_circle / 2
         holes = tuple((radius * math.cos(angle), radius * math.sin(angle)) for angle in angles)
+    nearest = min(itertools.starmap(math.dist, itertools.combinations(holes, 2)))
+    if nearest <= given.hole:
+        raise InputError(
+            f"horn.flange: its holes of {given.hole:g} mm overlap, for they are {nearest:.3g} mm "
+            "apart."
+        )
     minimum = 2 * (math.hypot(*holes[0]) + _PAST_HOLES * given.hole)
     if given.diameter and given.diameter < minimum - given.hole:
         raise InputError(f"horn.flange: its holes break its edge. Use a diameter of {minimum:.3g}.")
@@ -300,17 +309,11 @@ def _transition_length(design: Design, rectangle: RectangularWaveguide, guide: f
     if design.feed.polarisation in ("rhcp", "lhcp"):
         raise InputError(
             f"horn.guide: {rectangle.name} carries one linear polarisation, and "
-            f'feed.polarisation is "{design.feed.polarisation}". Use a round guide.'
+            f'feed.polarisation is "{design.feed.polarisation}". Use a circular waveguide.'
         )
-    cut_off = LIGHT_SPEED / 2 / rectangle.broad
+    cut_off = rectangle.cut_off
     band = design_band(design)
-    lowest, highest = (band.lowest, band.highest) if band else rectangle.band
-    if lowest < _ABOVE_CUT_OFF * cut_off or highest >= 2 * cut_off:
-        outside = highest if highest >= 2 * cut_off else lowest
-        raise InputError(
-            f"horn.guide: {rectangle.name} is for {rectangle.band[0]:g} to {rectangle.band[1]:g} "
-            f"GHz, and will not do at {outside:g}."
-        )
+    lowest = band.lowest if band else rectangle.band[0]
     squares = (
         1 - (mode_cut_off / lowest) ** 2 for mode_cut_off in (cut_off, CUT_OFFS["TE11"] / guide)
     )

@@ -14,7 +14,7 @@ from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Floats, dot, midpoints
 
 from .antenna import Antenna, half_angle
-from .design import Design, ShapeTable, is_sealed, with_changes
+from .design import Design, ShapeTable, value_of, with_changes
 from .frequencies import required_band
 from .optics import LAWS, Dish, LawEnds, Subreflector
 from .sampling import trace
@@ -37,7 +37,6 @@ _LARGE_SUB_WAVELENGTHS = 4.5
 # The limits on the default subreflector diameter, as fractions of the dish's axes.
 _MIN_SUB_OF_LONG_AXIS = 0.085
 _MAX_SUB_OF_SHORT_AXIS = 0.45
-_ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
 
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
@@ -72,13 +71,11 @@ def proportions_of(design: Design) -> Proportions:
     sub_diameter = design.sub.diameter or (shape.sub_diameter if shape else _default_sub(design))
     angle = design.feed.half_angle
     apex = design.sub.apex_distance
-    if angle and apex:
-        raise InputError(f"{_ONE_OF_TWO} Each fixes the other.")
+
     if apex:
         t2 = rim_tangent(design.main.long_axis, focal_ratio, sub_diameter)
         angle = math.degrees(2 * math.atan(sub_diameter / (4 * apex + sub_diameter * t2)))
-    if angle is None and not is_sealed(design):
-        raise InputError(f"{_ONE_OF_TWO} Both are missing.")
+
     return Proportions(
         focal_ratio=focal_ratio,
         sub_diameter=sub_diameter,
@@ -99,6 +96,12 @@ def free_proportions(design: Design) -> list[str]:
         "half_angle": design.feed.half_angle,
     }
     return [name for name, value in given.items() if value is None]
+
+
+def fixed_proportions(design: Design) -> list[str]:
+    """Return the keys of the proportions that a design gives, which `optimise` does not change."""
+    keys = "main.focal_ratio", "sub.diameter", "feed.half_angle", "sub.apex_distance"
+    return [key for key in keys if value_of(design, key) is not None]
 
 
 def second_start(design: Design) -> Proportions | None:

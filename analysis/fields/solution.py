@@ -62,6 +62,12 @@ class AntennaSolution:
     heating: Heating | None = None
     strut_efficiency: float | None = None
     close_up: Callable[[], Sources] | None = None
+    at_flange: complex | None = None
+
+    @property
+    def flange_reflection(self) -> complex:
+        """The reflection at the user's flange, past any transition. With no horn, the feed's."""
+        return self.reflection if self.at_flange is None else self.at_flange
 
     @property
     def sources(self) -> Sources:

@@ -4,7 +4,7 @@ The smooth part of the error is given to the solver, and the rest to Ruze's form
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -14,7 +14,9 @@ from scipy.spatial.transform import Rotation
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import Floats, Ints, Mask, norm, transformed
+from ringfocus.geometry.antenna import is_round
 from ringfocus.geometry.surface import Cropped, Surface, SurfacePoints, semi_axes
+from ringfocus.geometry.synthesis import proportions_of
 
 from ..tolerances import ruze_loss_db
 from .points import Gap, classify_points, coverage, illumination, outliers, spread_order
@@ -159,6 +161,9 @@ class Verdict:
     fit_turn_deg: float
     undetermined: list[str]
     points: PointCounts
+    focal_length_mm: float | None = None
+    best_fit_focal_length_mm: float | None = None
+    rms_at_best_focal_length_mm: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -249,10 +254,12 @@ def inspect(
         peak_normal_before_fit_mm=float(np.abs(before).max()),
         covered_share=cover.fraction,
         fit_shift_mm=float(norm(pose[:, 3])),
-        fit_turn_deg=float(np.degrees(Rotation.from_matrix(pose[:, :3]).magnitude())),
+        fit_turn_deg=_rotation_deg(pose, is_round=is_round(part.antenna) and not part.panels),
         undetermined=loose if fit else [],
         points=counts,
     )
+    if cover.is_enough and not (part.is_sub or part.sector):
+        verdict = _with_focal_length(verdict, part, kept, errors=good, areas=areas)
     missing = None if cover.is_enough else cover.emptiest
     return Inspection(
         points=near.point,
@@ -261,6 +268,30 @@ def inspect(
         indices=rows,
         verdict=verdict,
         missing=missing,
+    )
+
+
+def _rotation_deg(pose: Floats, is_round: bool) -> float:
+    """Return the fit's rotation. That of a round part about its own axis means nothing."""
+    tilt = np.arccos(np.clip(pose[2, 2], -1, 1))
+    return float(np.degrees(tilt if is_round else Rotation.from_matrix(pose[:, :3]).magnitude()))
+
+
+def _with_focal_length(
+    verdict: Verdict, part: NominalPart, face: SurfacePoints, errors: Floats, areas: Floats
+) -> Verdict:
+    """Add the focal length f2 that fits best. A dish's depth goes as the inverse of it."""
+    weights = np.sqrt(areas)
+    # The dish may be moved in any way as it gets deeper or shallower.
+    motions = np.c_[face.normal, np.cross(face.point, face.normal)[:, :2]]
+    terms = np.c_[face.normal[:, 2] * face.z, motions]
+    fit = np.linalg.lstsq(terms * weights[:, None], errors * weights)[0]
+    nominal = proportions_of(part.antenna.design).focal_ratio * 2 * part.antenna.main.semi_long
+    return replace(
+        verdict,
+        focal_length_mm=nominal,
+        best_fit_focal_length_mm=float(nominal / (1 + fit[0])),
+        rms_at_best_focal_length_mm=_rms(errors - terms @ fit, areas),
     )
 
 

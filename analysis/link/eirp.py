@@ -93,7 +93,7 @@ def ceilings(
     rule: Rule,
     frequency: float,
     wavelengths: float,
-    skews: Sequence[int],
+    skews: Sequence[float],
 ) -> list[Ceiling]:
     """Return the maximum density at each skew of the long axis from the arc, either way round.
 
@@ -114,7 +114,7 @@ def ceilings(
         True: (co[0] - cross[1:]).reshape(theta.shape),
     }
 
-    def ceiling(skew: int, plane: str, is_cross_polar: bool) -> Ceiling:
+    def ceiling(skew: float, plane: str, is_cross_polar: bool) -> Ceiling:
         pieces = rule.along if plane == "along" else rule.across
         limit = levels_of(np.abs(angles), rule.cross_polar if is_cross_polar else pieces)
         with_no_skew = 90 if plane == "along" else 0

@@ -4,7 +4,6 @@ The standing wave between the reflectors makes the figures ripple with frequency
 sampled several times in each ripple.
 """
 
-import cmath
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,7 +22,6 @@ from ringfocus.geometry.parts.layout import Layout
 from ..as_built import AsBuilt
 from ..feeds.horn import design_feed, polarisations_of
 from ..fields.solution import AntennaSolution
-from ..moments.port import phase_constant
 from ..pattern.beam import beamwidths, highest_sidelobe
 from ..pattern.budget import further_losses
 from ..pattern.envelopes import AXES
@@ -220,23 +218,12 @@ def _reading(
         heat_efficiency=losses["ohmic"] * losses.get("dielectric", 1),
         sidelobe_db=highest_sidelobe(solution.far_field, polarisation, (short, long), peak),
         purity=purity_of(solution.far_field, polarisation, (short, long)),
-        reflection=_at_flange(built, solution, frequency),
+        reflection=solution.flange_reflection,
         beamwidth_deg=beamwidths(solution.far_field, polarisation, (short, long)),
         ceilings={
             rule.name: ceilings(solution, rule, frequency, 2 * long, skews) for rule in rules
         },
     )
-
-
-def _at_flange(built: AsBuilt, solution: AntennaSolution, frequency: float) -> complex:
-    """Return the reflection coefficient, with its reference plane moved to the flange."""
-    horn = built.layout.horn
-    if horn is None:
-        return solution.reflection
-    found_at = built.section.port.z if built.section else float(horn.inside[1, 1])
-    wavelength = LIGHT_SPEED / frequency
-    per_mm = phase_constant(horn.sizes.bore.guide / 2 / wavelength) / wavelength
-    return solution.reflection * cmath.exp(-2j * per_mm * (found_at - horn.inlet))
 
 
 @dataclass(frozen=True, kw_only=True)

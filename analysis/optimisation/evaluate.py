@@ -175,7 +175,8 @@ class Evaluator:
         losses = further_losses(built, solution.feed, frequency, solution)
         rules = [rule for rule in RULES if self.target.mask == EIRP and rule.covers(frequency)]
         densities = [
-            ceilings(solution, rule, frequency, 2 * size[1], skews=[0])[0] for rule in rules
+            ceilings(solution, rule, frequency, 2 * size[1], skews=[self.target.skew_deg])[0]
+            for rule in rules
         ]
         return replace(
             found,

@@ -199,6 +199,7 @@ def _along_cut(
         limit = limit[applies] - room
         return [_rows(theta, phi, limit=limit, is_relative=False, weight=1, is_on_cut=True)]
     rows = []
+    phi = abs(phi - math.radians(target.skew_deg))
     for rule in (rule for rule in RULES if rule.covers(frequency)):
         pieces = rule.along if is_long else rule.across
         angles = np.arange(pieces[0], _LAST_DEG, step)

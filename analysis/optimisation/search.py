@@ -19,6 +19,7 @@ from ringfocus.core.far_field import decibels
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.feed.horn import BORE_ZONE
 from ringfocus.geometry.parts.joints import WALL_TOLERANCE
 from ringfocus.geometry.parts.layout import Layout
@@ -135,7 +136,7 @@ def drawn_errors(freedoms: Freedoms, point: Point, count: int) -> Floats:
     """(count, number). Each face is off by its whole RMS limit, and each corner within its zone."""
     random = np.random.default_rng(0)
     design = point.layout.antenna.design
-    frequency = design.frequency or max(case.frequency for case in point.cases)
+    frequency = highest_frequency(design) or max(case.frequency for case in point.cases)
     rms = surface_limits(with_changes(design, {"frequency": frequency})).rms
     errors = freedoms.faces.rough(random, count, rms)
     if freedoms.head is None:

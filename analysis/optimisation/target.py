@@ -62,6 +62,7 @@ class Target:
     widths: Widths | None = None
     return_loss_db: float | None = None
     cross_polar_db: float | None = None
+    skew_deg: float = 0.0
 
     @property
     def envelope(self) -> str | None:
@@ -246,7 +247,7 @@ def score(solution: AntennaSolution, antenna: Antenna, frequency: float, target:
         aperture_efficiency=10 ** (peak / 10) / (4 * np.pi**2 * size[0] * size[1]),
         highest_sidelobe_db=highest_sidelobe(solution.far_field, polarisation, size, peak),
         mask_margin_db=min(margins, default=None),
-        feed_reflection_db=float(decibels(np.array(solution.reflection))),
+        feed_reflection_db=float(decibels(np.array(solution.flange_reflection))),
         width_error_share=_width_error(solution, size, frequency, target.widths),
     )
 

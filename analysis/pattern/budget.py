@@ -40,7 +40,7 @@ def further_losses(
     if isinstance(feed, HornFeed):
         # A full wave has the horn's body in its directivity, and no other method knows of it.
         losses["horn_blockage"] = 1.0
-        losses["mismatch"] = 1 - abs(solution.reflection if solution else feed.mismatch) ** 2
+        losses["mismatch"] = 1 - abs(solution.flange_reflection if solution else feed.mismatch) ** 2
     if panels := layout.construction.panels:
         # A narrow slot leaks more than its area, so each counts twice.
         losses["panel_gaps"] = (1 - 2 * panels.gap_fraction) ** 2
@@ -53,7 +53,9 @@ def further_losses(
 
 def _surface_efficiency(design: Design, frequency: float) -> float:
     """Return the Ruze efficiency with both surfaces at the drawing's tolerance."""
-    rms = surface_limits(with_changes(design, {"frequency": design.frequency or frequency})).rms
+    rms = surface_limits(
+        with_changes(design, {"frequency": design.frequency or float(frequency)})
+    ).rms
     loss_db = min(2 * ruze_loss_db(rms, LIGHT_SPEED / frequency), _MAX_SURFACE_LOSS_DB)
     return float(10 ** (-loss_db / 10))
 

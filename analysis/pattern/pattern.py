@@ -217,7 +217,9 @@ def compute_pattern(
             radiate, feed.polarisation, semi_axes=(0.5 / wide, 0.5 / narrow), peak_db=peak
         ),
         cross_polar_db=float(cross.max() - peak),
-        feed_reflection_db=float(decibels(np.array(solution.reflection))) if solution else None,
+        feed_reflection_db=float(decibels(np.array(solution.flange_reflection)))
+        if solution
+        else None,
         strut_efficiency=solution.strut_efficiency if solution else None,
         margins=margins,
     )

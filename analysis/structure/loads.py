@@ -41,7 +41,7 @@ _DRAG = 1.5
 _TRIES = 3
 _WALL_POWER = 1.3
 # A coarser mesh, and the margin that is left for its error.
-_COARSE_FINENESS = 0.7
+COARSE_FINENESS = 0.7
 _COARSE_MARGIN = 1.03
 # Each try adds this factor to the guessed wall, and is at most this many times the last.
 _WALL_SPARE = 1.05
@@ -274,7 +274,7 @@ def sag_of(
 def quick_sag(layout: Layout) -> Sag | None:
     """Solve on a mesh that is enough for a warning. None if a material's stiffness is not known."""
     try:
-        return sag_of(layout, warming=0, fineness=_COARSE_FINENESS)
+        return sag_of(layout, warming=0, fineness=COARSE_FINENESS)
     except InputError:
         return None
 
@@ -288,7 +288,7 @@ def remedies_for(layout: Layout, sag: Sag, limit: float) -> list[dict[str, Any]]
     def rms_with(changes: dict[str, Any]) -> float:
         antenna = replace(layout.antenna, design=with_changes(layout.antenna.design, changes))
         try:
-            found = sag_of(lay_out(antenna), sag.wind, warming=0, fineness=_COARSE_FINENESS)
+            found = sag_of(lay_out(antenna), sag.wind, warming=0, fineness=COARSE_FINENESS)
         except InputError:
             return math.inf
         return _COARSE_MARGIN * found.worst_rms_mm

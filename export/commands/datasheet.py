@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from ringfocus.analysis.feeds.horn import polarisations_of
 from ringfocus.analysis.link.noise import has_sky
 from ringfocus.analysis.link.rating import BandFigures, EirpDensity, Rating, rate
 from ringfocus.analysis.pattern.pattern import check_size
@@ -27,9 +28,9 @@ from ringfocus.formats.cad.document import (
 )
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.formats.fields.touchstone import save_s1p
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.frequencies import named_bands, required_band
-from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
+from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.part import Part
 
 from .. import plots
@@ -40,11 +41,11 @@ from ..plots.scene import scene_of, still_png
 from ..result import Caution, Concern, Figures, Summary, present
 from ..staging import Output, Staging, staged
 from .shared.command import Command, Force, Frequencies, OutFolder, ProgressCallback
-from .shared.notes import waveguide_summary
 from .shared.rf_notes import method_notes
+from .shared.validation import validate
 
 _WORST = (
-    "Each minimum or maximum is the worst over the band and both polarisations. Gain is at the "
+    "Each minimum or maximum is the worst over the band{}. Gain is at the "
     "flange, with mismatch, ohmic loss, the support's blockage, and both surfaces at the "
     "drawing's tolerance."
 )
@@ -87,11 +88,10 @@ def rating_summary(rating: Rating, bulk: Bulk) -> Summary:
         "receiver_k": rating.receiver_k,
         "bands": {name: _band_figures(figure) for name, figure in rating.figures.items()},
     }
-    notes = [_WORST, *method_notes(built, solution), *_link_notes(rating)]
-    if built.layout.horn is None:
-        return Summary(figures, [*notes, _NO_FLANGE])
-    waveguide = waveguide_summary(built.layout.horn.sizes.bore, built.highest)
-    return Summary(figures, [*notes, *waveguide.notes], waveguide.cautions)
+    is_dual = len(polarisations_of(built.antenna.design)) > 1
+    worst = _WORST.format(" and both polarisations" if is_dual else ", in its one polarisation")
+    notes = [worst, *method_notes(built, solution), *_link_notes(rating)]
+    return Summary(figures, notes if built.layout.horn else [*notes, _NO_FLANGE])
 
 
 def band_rows(rating: Rating) -> TextRows:
@@ -136,14 +136,15 @@ def eirp_rows(rating: Rating) -> TextRows:
 def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
     layout = rating.built.layout
     design = layout.antenna.design
-    is_linear = design.feed.polarisation in (None, "x", "y")
+    own, *other = polarisations_of(design)
+    polarisation = "linear, x or y" if own in ("x", "y") else "circular, either hand"
     rows = [
         ["Antenna", ""],
         ["Aperture", f"{design.main.long_axis:g} x {design.main.short_axis:g} mm"],
         ["Overall size", " x ".join(f"{side:.0f}" for side in bulk.size_mm) + " mm"],
         ["Mass", f"{bulk.mass_kg:.3g} kg, less fasteners" if bulk.mass_kg else "not known"],
         *layout.construction.material_rows(),
-        ["Polarisation", "linear, x or y" if is_linear else "circular, either hand"],
+        ["Polarisation", polarisation if other else f"linear, {own} only"],
         ["Support", design.support.kind if design.support else "none"],
     ]
     if layout.horn:
@@ -240,6 +241,8 @@ class Datasheet:
 class RatingRequest:
     """The checked options of `datasheet`. `spans` has the ends of each band in GHz, by name."""
 
+    layout: Layout
+    remarks: Summary
     spans: Mapping[str, tuple[float, float]]
     elevation: float
     receiver: float
@@ -268,9 +271,8 @@ def datasheet(
     `frequency` stands in for the design's bands. `elevation` is in degrees, and `receiver` is the
     receiver's noise temperature in kelvin. `progress` gets the fraction done.
     """
-    check_is_antenna(antenna)
     request = read_rating(antenna, frequency, elevation, receiver)
-    rated = run_rating(lay_out(antenna), request, progress)
+    rated = run_rating(request, progress)
     return Datasheet(
         bands=rated.rating.figures,
         size_mm=rated.bulk.size_mm,
@@ -290,6 +292,7 @@ def read_rating(
     receiver: float | str = DEFAULT_RECEIVER,
 ) -> RatingRequest:
     """Read and check all input, before any solving starts."""
+    layout, remarks = validate(antenna, None if frequency is None else parse_band(frequency))
     degrees = parse_option(elevation, ANGLE, "elevation")
     if degrees > 90:
         raise InputError(f"{option('elevation')}: use 0 to 90 degrees, not {degrees:g}.")
@@ -307,12 +310,13 @@ def read_rating(
     for ends in spans.values():
         for end in ends:
             check_size(antenna, end, geometrical=False)
-    return RatingRequest(spans=spans, elevation=degrees, receiver=kelvin)
+    return RatingRequest(
+        layout=layout, remarks=remarks, spans=spans, elevation=degrees, receiver=kelvin
+    )
 
 
-def run_rating(
-    layout: Layout, request: RatingRequest, progress: Callable[[float], None] | None
-) -> RatedAntenna:
+def run_rating(request: RatingRequest, progress: Callable[[float], None] | None) -> RatedAntenna:
+    layout = request.layout
     rating = rate(
         layout,
         request.spans,
@@ -322,7 +326,8 @@ def run_rating(
     )
     parts = parts_of(layout, _FIT_FRACTION * layout.sizes.dish.wall)
     bulk = bulk_of(parts)
-    return RatedAntenna(rating=rating, parts=parts, bulk=bulk, summary=rating_summary(rating, bulk))
+    summary = rating_summary(rating, bulk) + request.remarks
+    return RatedAntenna(rating=rating, parts=parts, bulk=bulk, summary=summary)
 
 
 def _numbered_bands(band: Band) -> dict[str, tuple[float, float]]:
@@ -351,13 +356,11 @@ def write_datasheet(
     force: Force = False,
 ) -> Output:
     """Write a datasheet of two pages, and the reflection as Touchstone files."""
-    check_is_antenna(antenna)
     request = read_rating(antenna, frequency, elevation, receiver)
-    layout = lay_out(antenna)
     name = antenna.design.name
     with staged(directory, command="datasheet", design=antenna.design, force=force) as stage:
         stage.claim(_PDF, _S1P)
-        rated = run_rating(layout, request, progress)
+        rated = run_rating(request, progress)
         save_document(stage.path(_PDF), _pages(rated), title=name)
         _save_reflections(stage, rated.rating)
         found = list(rated.summary.cautions)
@@ -399,10 +402,11 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
 
 
 def _save_reflections(stage: Staging, rating: Rating) -> None:
-    """Write a Touchstone file for the design's polarisation, and one for the other."""
+    """Write a Touchstone file for the design's polarisation, and one for any other."""
     readings = [reading for swept in rating.sweeps.values() for reading in swept.readings]
+    mode = "TE10" if rating.built.taper else "TE11"
     where = "the flange" if rating.built.layout.horn else "the feed, which has no horn"
-    for number, polarisation in enumerate(reading.polarisation for reading in readings[:2]):
+    for number, polarisation in enumerate(polarisations_of(rating.built.antenna.design)):
         # Bands may overlap, and then share frequencies.
         own = {
             reading.frequency_ghz: reading.reflection
@@ -413,7 +417,7 @@ def _save_reflections(stage: Staging, rating: Rating) -> None:
         comments = [
             f"Predicted by {program()}, and not measured.",
             f"The reflection at {where}, in {polarisation} polarisation.",
-            "It is relative to the waveguide's TE11 mode: the 50 ohms are nominal.",
+            f"It is relative to the waveguide's {mode} mode: the 50 ohms are nominal.",
             "Nothing was solved between two bands, so do not interpolate there.",
         ]
         if polarisation not in ("x", "y"):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 from ringfocus.core.units import LIGHT_SPEED
-from ringfocus.geometry.antenna import Antenna, check_is_antenna, shadow_radius
+from ringfocus.geometry.antenna import Antenna, shadow_radius
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.surface import Surface
 
@@ -13,6 +13,7 @@ from ..result import Figures, Summary
 from ..staging import Output, staged
 from ..ticra import GridCheck, save_grid
 from .shared.command import Command, Force, OutFolder
+from .shared.validation import validate
 
 _NOTES = (
     "Lengths are in mm, in the antenna's coordinates, with the feed's phase centre at the origin.",
@@ -36,7 +37,7 @@ def _summary(limit: float, checks: Mapping[str, GridCheck]) -> Summary:
 
 def write_grasp(antenna: Antenna, directory: OutFolder, *, force: Force = False) -> Output:
     """Write both reflectors as tabulated surfaces with rims."""
-    check_is_antenna(antenna)
+    _, remarks = validate(antenna)
     design = antenna.design
     wavelength = design.main.long_axis / _DEFAULT_WAVELENGTHS
     if frequency := highest_frequency(design):
@@ -51,7 +52,7 @@ def write_grasp(antenna: Antenna, directory: OutFolder, *, force: Force = False)
             name: save_grid(surface, inner, path=stage.path(f"{name}.sfc"), limit=limit)
             for name, (surface, inner) in reflectors.items()
         }
-        return stage.finish(_summary(limit, checks))
+        return stage.finish(remarks + _summary(limit, checks))
 
 
 def _brief(figures: Figures) -> Iterator[TextRows]:

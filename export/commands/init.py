@@ -1,5 +1,6 @@
 """The `init` command: a commented design file, from a preset or for a size or a beam."""
 
+import json
 import re
 import tomllib
 from collections.abc import Callable, Sequence
@@ -16,13 +17,20 @@ from ringfocus.analysis.optimisation.sizing import proportions_for, solved_width
 from ringfocus.analysis.structure.loads import quick_sag, remedies_for
 from ringfocus.analysis.structure.support import check_support
 from ringfocus.analysis.tolerances import surface_limits
-from ringfocus.core.band import Band, BandLike, band_text, parse_band, satellite_bands, union
+from ringfocus.core.band import (
+    Band,
+    BandLike,
+    band_text,
+    parse_band,
+    satellite_bands,
+    span_bands,
+    union,
+)
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import Option
 from ringfocus.core.units import (
     ANGLE,
     LIGHT_SPEED,
-    frequency_hint,
     parse_length,
     parse_option,
     split_sides,
@@ -30,7 +38,6 @@ from ringfocus.core.units import (
 from ringfocus.geometry.design import BandsTable, key_field
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.design_keys import AXIS_RANGE, validated
-from ringfocus.geometry.horn import standard_waveguide
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.part import with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE, WIDEST_SHEET
@@ -39,11 +46,10 @@ from ringfocus.geometry.synthesis import Proportions, synthesize
 
 from ..result import Caution, Concern, Summary
 from ..staging import Output, staged
-from .loads import changes_text, excess_text
+from .loads import excess_text
 from .shared.command import Command, PathLike, shell_word
 from .shared.design_text import verify_design
-from .shared.notes import waveguide_summary
-from .show import design_summary
+from .shared.validation import changes_text, validate
 
 _PRESET = "ka-600"
 _COMMENT_COLUMN = 28
@@ -62,8 +68,6 @@ MIN_WAVELENGTHS = 5
 FEW_WAVELENGTHS = 20
 
 _MIN_AXIS_RATIO = 0.25
-# In GHz. A bare number past this is more likely in MHz.
-_HIGHEST_LIKELY = 900
 # A beam's width in degrees, times its axis in wavelengths: a first guess.
 _WIDTH_PRODUCT = 60
 # In degrees. A narrower beam needs a dish that is too large to solve.
@@ -153,13 +157,7 @@ class Requirements:
     @property
     def frequency(self) -> float:
         """The one frequency that stands for the band."""
-        middle = float(f"{(self.band.lowest + self.band.highest) / 2:.6g}")
-        return middle if middle in self.band and not self.named else self.band.middle
-
-    @property
-    def needs_flag(self) -> bool:
-        """Whether the band is one that the design file cannot hold."""
-        return not self.named and len(self.band.frequencies) > 1
+        return self.band.middle
 
     def wavelengths(self, axes: tuple[float, float]) -> float:
         """Return the equal-area diameter at the lowest frequency."""
@@ -198,9 +196,6 @@ def read_requirements(
         table = validated(BandsTable, {"receive": receive, "transmit": transmit}, where="--")
         named = {use: parse_band(text) for use, text in table if text}
     band = union(list(named.values())) if named else parse_band(frequency or [])
-    _check_likely(
-        band, [receive, transmit, *(frequency if isinstance(frequency, list) else [frequency])]
-    )
 
     widths = None if beam is None else _widths(beam)
     axes = _axes(size or "") if widths is None else _first_guess(widths, band.middle)
@@ -210,16 +205,6 @@ def read_requirements(
             raise InputError(f"--beam: that is too wide. {requirements.too_small(axes)}")
         raise InputError(f"--size: {requirements.too_small(axes)}{_unit_hint(size, 'in')}")
     return requirements
-
-
-def _check_likely(band: Band, given: list[object]) -> None:
-    """Refuse bare numbers that are likely in MHz, alone or as the ends of a band."""
-    has_unit = any("hz" in str(text).casefold() for text in given)
-    if band.lowest > _HIGHEST_LIKELY and not has_unit:
-        raise InputError(
-            f"--frequency: {band.lowest:g} GHz is unlikely.{frequency_hint(band.lowest)} "
-            f"If not, write {band.lowest:g}GHz."
-        )
 
 
 def _unit_hint(size: str, unit: str) -> str:
@@ -304,20 +289,16 @@ def _starter(
     text, layout, found = _with_hardware(
         _design_text(requirements, axes, best), requirements.horn, best is None
     )
-    if layout.horn:
-        found += waveguide_summary(layout.horn.sizes.bore, requirements.band.highest).cautions
+
     text, remarks = _with_back(text, layout)
     found += remarks
     if best is None:
         _check_cone(_layout_of(text), requirements)
     if requirements.wavelengths(axes) < FEW_WAVELENGTHS:
         found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
-    # The others ask for changes to the proportions that were just chosen.
-    found += [
-        caution
-        for caution in design_summary(layout).cautions
-        if caution.concern is Concern.FEED_CLEARANCE
-    ]
+    # Those on the proportions ask for the search that comes next, or for what was just chosen.
+    _, remarks_on_design = validate(_layout_of(text).antenna)
+    found += [one for one in remarks_on_design.cautions if one.concern is not Concern.PROPORTIONS]
     progress(1)
     if requirements.widths:
         return Starter("beam-{:g}x{:g}".format(*requirements.widths), text, found)
@@ -351,8 +332,10 @@ def _design_text(
             f'{use} = "{band_text(band)}"\n' for use, band in requirements.named.items()
         )
     else:
-        at = f"{requirements.frequency:g}"
-        tables += f'frequency = "{at} GHz"\n'
+        texts = [band_text(part).removesuffix("GHz") for part in span_bands(requirements.band)]
+        at = " and ".join(" to ".join(text.split(":")[:2]) for text in texts)
+        typed = [f"{text} GHz" for text in texts]
+        tables += f"frequency = {json.dumps(typed if len(typed) > 1 else typed[0])}\n"
     if requirements.widths:
         subject = "{:g} x {:g} degrees".format(*requirements.widths)
         tables += "\n[beam]\nlong_axis = {:g}\nshort_axis = {:g}\n".format(*requirements.widths)
@@ -367,7 +350,7 @@ def _design_text(
             f"[sub]\ndiameter = {diameter:g}\n\n"
             f"[feed]\nhalf_angle = {best.half_angle:g}\nedge_taper = 12\n"
         )
-    return text + _horn_table(requirements) if requirements.horn else text
+    return text + "\n[horn]\n" if requirements.horn else text
 
 
 def _axes_for_beam(
@@ -393,17 +376,6 @@ def _axes_for_beam(
         long, short = (float(f"{axis:.4g}") for axis in axes * ratios ** (1 if done < 2 else 0.6))
         axes = long, min(short, long)
     return min(tried)[1]
-
-
-def _horn_table(requirements: Requirements) -> str:
-    """Return the [horn] table. It names the waveguide if the default would not suit the
-    whole band.
-    """
-    diameter = standard_waveguide(requirements.band.lowest, requirements.band.highest)
-    is_default = requirements.named or diameter == standard_waveguide(
-        requirements.frequency, requirements.frequency
-    )
-    return "\n[horn]\n" if is_default else f"\n[horn]\nguide = {diameter:g}\n"
 
 
 def _with_hardware(text: str, horn: bool, is_sealed: bool) -> tuple[str, Layout, list[Caution]]:
@@ -489,7 +461,7 @@ def write_starter(
     size: Annotated[str | None, Option("In place of a preset: 900x450, or 600.", "MM")] = None,
     beam: Annotated[str | None, Option("In place of --size: beamwidths, as 1.5x3.", "DEG")] = None,
     frequency: Annotated[
-        list[str] | None, Option("14.25, 14:14.5, or X, Ku or Ka.", "GHZ", repeats=True)
+        list[str] | None, Option("14.25, 14:14.5, or C, X, Ku or Ka.", "GHZ", repeats=True)
     ] = None,
     receive: Annotated[str | None, Option("The receive band, as 10.7:12.75.", "GHZ")] = None,
     transmit: Annotated[str | None, Option("The transmit band, as 13.75:14.5.", "GHZ")] = None,
@@ -526,8 +498,7 @@ def write_starter(
     next_step = f"Edit it, then run: ringfocus show {shell_word(path)}"
     if requirements:
         next_step = f"Next: ringfocus optimise {shell_word(path)}"
-        if requirements.needs_flag:
-            next_step += "".join(f" --frequency {shell_word(text)}" for text in frequency or [])
+
     return StarterOutput(
         directory=path.parent,
         files=(path,),

@@ -26,7 +26,7 @@ from ringfocus.core.vectors import Floats, Ints, norm
 from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.formats.points.point_file import read_points
 from ringfocus.formats.points.scans import PointCloud
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna, dish_record
 from ringfocus.geometry.design import with_changes, with_mould
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.part import Role
@@ -40,6 +40,7 @@ from ..result import Concern, Figures, Summary, cautions
 from ..staging import Output, Staging, staged
 from .shared.command import Command, Force, OutFolder, PathLike, Scale
 from .shared.design_text import save_design
+from .shared.validation import validate
 
 _WORST_POINTS_LISTED = 10
 # A fit that rotates the points by more than this draws a warning.
@@ -170,6 +171,13 @@ def worst_points(result: Inspection, lines: Ints) -> Figures:
 
 
 def _warnings(verdict: Verdict, gap: Gap | None, fit: bool, drop_outliers: bool) -> Iterator[str]:
+    left = verdict.rms_at_best_focal_length_mm
+    if verdict.verdict == "fail" and left is not None and left < verdict.rms_normal_mm / 2:
+        yield (
+            "The main cause is the focal length: the points fit "
+            f"{verdict.best_fit_focal_length_mm:.1f} mm within {left:.2g} mm RMS, and the design "
+            f"has {verdict.focal_length_mm:.1f}."
+        )
     if verdict.undetermined:
         yield (
             "These points leave degrees of freedom undetermined: "
@@ -214,7 +222,7 @@ def write_inspection(
     force: Force = False,
 ) -> Output:
     """Compare measured points with a part. The verdict is `figures["passed"]`."""
-    check_is_antenna(antenna)
+    _, remarks = validate(antenna)
     path = Path(points)
     part = part.strip().casefold().replace("mold", "mould").replace("center", "centre")
     nominal = _nominal(antenna, part, parse_scale(scale))
@@ -256,7 +264,7 @@ def write_inspection(
             f"{path}: was probably misread: {error}. {' '.join(cloud.notes[:2])} "
             f"Check {options('columns', 'units', 'part', 'scale')}."
         ) from None
-    summary = inspection_summary(
+    summary = remarks + inspection_summary(
         part,
         result,
         cloud,
@@ -301,7 +309,10 @@ def _save_corrected(antenna: Antenna, result: Inspection, stage: Staging) -> Sum
     design = with_mould(antenna.design)
     assert design.mould
     correction = mould_correction(antenna.main, result, earlier=design.mould.correction)
-    corrected = with_changes(design, {"mould.correction": correction.heights})
+    corrected = with_changes(
+        design,
+        {"mould.correction": correction.heights, "mould.corrected_dish": dish_record(antenna)},
+    )
     save_design(stage.path("corrected.toml"), design.to_toml(), given=design, found=corrected)
 
     tolerance = design.tolerance.model
@@ -335,7 +346,10 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
     if correction := figures.get("mould_correction"):
         extra["mould_moved_mm"] = correction["largest_move_mm"]
         extra["rms_left_by_new_mould_mm"] = correction["left_rms_mm"]
-    keys = "part rms_normal_mm rms_limit_mm peak_normal_mm peak_limit_mm gain_loss_db covered_share"
+    keys = (
+        "part rms_normal_mm rms_limit_mm peak_normal_mm peak_limit_mm best_fit_focal_length_mm "
+        "gain_loss_db covered_share"
+    )
     yield brief_rows(figures, keys, extra)
 
 

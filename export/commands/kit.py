@@ -8,9 +8,8 @@ from typing import Annotated
 from ringfocus.core.options import Option
 from ringfocus.core.units import format_scale, parse_scale
 from ringfocus.formats.cad.mesh_files import can_write_3mf, save_glb
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.frequencies import highest_frequency
-from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.parts.part import Role
 
 from ..kit.bed import parse_bed
@@ -24,6 +23,7 @@ from ..plots.scene import Scene, exploded_png
 from ..result import Caution, Concern, Figures, Summary, present
 from ..staging import Output, staged
 from .shared.command import ChordTolerance, Command, Force, OutFolder, Scale
+from .shared.validation import validate
 
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
@@ -64,12 +64,12 @@ def write_kit(
     force: Force = False,
 ) -> Output:
     """Write a model of the whole antenna in pieces that fit `bed`, and prove that they join."""
-    check_is_antenna(antenna)
+    layout, remarks = validate(antenna)
     design = antenna.design
     factor = parse_scale(scale)
     build_volume = parse_bed(bed)
     chord = chord_tolerance(tolerance, antenna, factor)
-    layout = lay_out(antenna)
+
     plan = plan_kit(layout, scale=factor, bed=build_volume, tolerance=chord, stand=stand)
     feed = plan.sizes.feed
     interface = None
@@ -80,7 +80,7 @@ def write_kit(
     with staged(directory, command="kit", design=design, force=force) as stage:
         kit = save_kit(plan, build_volume, stage.path)
         scene = Scene(kit.placed, kit.roles)
-        summary = _summary(kit, factor, highest_frequency(design), performance)
+        summary = remarks + _summary(kit, factor, highest_frequency(design), performance)
         save_glb(stage.path("assembled.glb"), scene.meshes, scene.colours)
         counts = Counter(kit.roles.values())
         save_page(

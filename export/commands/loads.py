@@ -1,13 +1,14 @@
 """The `loads` command: deflection under gravity, wind and temperature, and what it costs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Annotated
 
 import numpy as np
 
-from ringfocus.analysis.alignment import alignment_budget
+from ringfocus.analysis.alignment import Misalignment, alignment_budget
 from ringfocus.analysis.structure.loads import (
+    COARSE_FINENESS,
     WARMING,
     WIND,
     Deflection,
@@ -30,16 +31,16 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.options import Option, option
 from ringfocus.core.units import UnitTable, parse_option
 from ringfocus.core.vectors import norm
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.frequencies import highest_frequency
-from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.layout import Layout
 
 from .. import plots
 from ..labels import TextRows, brief_columns, brief_rows
 from ..result import Caution, Concern, Figures, Summary, cautions
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder
-from .show import support_cautions
+from .shared.validation import changes_text, remedy, validate
 
 ESTIMATE = (
     "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "
@@ -123,18 +124,6 @@ def _case_figures(case: Deflection) -> Figures:
     }
 
 
-def changes_text(changes: Mapping[str, float | str | tuple[float, ...]]) -> str:
-    """Return changes to design keys as the user would type them, joined as a phrase."""
-
-    def typed(value: float | str | tuple[float, ...]) -> str:
-        if isinstance(value, tuple):
-            value = "x".join(f"{side:g}" for side in value)
-        return f'"{value}"' if isinstance(value, str) else f"{value:g}"
-
-    *others, last = (f"{key} = {typed(value)}" for key, value in changes.items())
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def write_loads(
     antenna: Antenna,
     directory: OutFolder,
@@ -144,7 +133,7 @@ def write_loads(
     force: Force = False,
 ) -> Output:
     """Solve for weight, a `wind` in m/s and a `warming` in kelvin, and map each case."""
-    check_is_antenna(antenna)
+    layout, remarks = validate(antenna)
     speed = _bounded_option(wind, units=_SPEED, argument="wind", maximum=_MAX_WIND)
     kelvin = _bounded_option(
         str(warming).strip().removeprefix("-"),
@@ -155,11 +144,11 @@ def write_loads(
     if str(warming).strip().startswith("-"):
         kelvin = -kelvin
     design = antenna.design
-    layout = lay_out(antenna)
+
     sag = sag_of(layout, speed, kelvin)
     has_limit = highest_frequency(design) or design.tolerance.rms or design.tolerance.profile
     limit = surface_limits(design).rms if has_limit else None
-    summary = _summary(
+    summary = remarks + _summary(
         layout,
         sag,
         beams=loaded_beams(layout, sag, cases=sag.cases),
@@ -168,8 +157,8 @@ def write_loads(
     )
     can_align = layout.support and highest_frequency(design)
     budget = alignment_budget(layout) if can_align else []
-    summary += support_summary(layout, check_support(layout, sag, budget))
-    summary += Summary({}, cautions=support_cautions(layout))
+    summary += support_summary(layout, check_support(layout, sag, budget), budget, sag)
+
     face = sag.structure.model.surface
     pictures = {
         name: plots.load_png(name.capitalize(), face, case) for name, case in sag.cases.items()
@@ -196,18 +185,27 @@ def _bounded_option(value: float | str, units: UnitTable, argument: str, maximum
     return number
 
 
-def support_summary(layout: Layout, holding: SupportCheck | None) -> Summary:
+def support_summary(
+    layout: Layout, holding: SupportCheck | None, budget: Sequence[Misalignment], sag: Sag | None
+) -> Summary:
     """Return warnings on a support that is too weak, and the figures of any cone's seal."""
-    if holding is None:
+    if holding is None or sag is None:
         return Summary({})
-    advice = "Try a larger support.strut_diameter, or a stiffer dish."
-    if layout.sizes.support and layout.sizes.support.stands_on_horn:
-        advice = 'Try a larger support.wall, a smaller sub.diameter, or support.kind = "struts".'
-    texts = [f"{excess_text(excess)}. {advice}" for excess in holding.excesses]
+
+    def holds(other: Layout) -> bool:
+        found = check_support(other, sag_of(other, sag.wind, sag.warming, COARSE_FINENESS), budget)
+        return not (found and found.excesses)
+
+    assert layout.support
+    advice = ""
+    if holding.excesses:
+        advice = remedy(layout.antenna, layout.support.stiffer_sizes(), holds)
     return Summary(
         {"sealing": asdict(holding.sealing)} if holding.sealing else {},
         notes=[] if holding.knows_strength else [_NO_STRENGTH],
-        cautions=cautions(Concern.SUPPORT, texts),
+        cautions=cautions(
+            Concern.SUPPORT, (f"{excess_text(one)}.{advice}" for one in holding.excesses)
+        ),
     )
 
 

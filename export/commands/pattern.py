@@ -24,8 +24,8 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.formats.fields.measured_cut import MeasuredCut
-from ringfocus.geometry.antenna import Antenna, check_is_antenna, half_angle
-from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.design import is_sealed
 from ringfocus.geometry.sampling import angles_in_radians, broadcast_angles
 
 from .. import plots
@@ -35,7 +35,6 @@ from ..result import Concern, Figures, Summary, cautions, present
 from ..staging import Output, staged
 from ..ticra import save_checked_cuts, save_horn_cuts
 from .shared.command import Command, Force, Frequencies, OutFolder, PathLike, ProgressCallback
-from .shared.notes import waveguide_summary
 from .shared.request import (
     CentreFeed,
     FeedColumns,
@@ -51,7 +50,6 @@ from .shared.rf_notes import (
     horn_figures,
     method_notes,
     near_field_warnings,
-    phase_centre_warnings,
     taper_warnings,
 )
 
@@ -82,17 +80,14 @@ def pattern_summary(
         figures["measured"] = {
             plane: _measured_figures(cut, middle.beam, plane) for plane, cut in measured.items()
         }
-    waveguide = Summary(figures={})
+
     if isinstance(middle.feed, HornFeed):
         figures |= horn_figures(middle.feed.bore, band.horn_beams)
-        waveguide = waveguide_summary(
-            middle.feed.bore, highest=band.patterns[-1].beam.frequency_ghz
-        )
 
-    notes = [*method_notes(band.built, middle.solution), *remarks.notes, *waveguide.notes]
+    notes = [*method_notes(band.built, middle.solution), *remarks.notes]
     if antenna.main.creases.ridge_half_length and not antenna.design.shape:
         notes.append(_HIGH_SIDELOBE)
-    found = [*remarks.cautions, *waveguide.cautions]
+    found = [*remarks.cautions]
     is_centred = all(caution.concern is not Concern.FEED_CENTRE for caution in found)
     found += cautions(Concern.FEED_PATTERN, _feed_warnings(antenna, band, is_centred))
     found += cautions(Concern.INPUT_FILE, _width_warnings(measured, middle.beam))
@@ -214,10 +209,16 @@ def _band_row(beam: BeamFigures) -> Figures:
 
 
 def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> Iterator[str]:
-    """Yield warnings on the feed's taper, near field and phase centre.
+    """Yield warnings on the feed's taper and near field.
 
     A feed that is off its phase centre only seems too large, so its near field is not checked.
     """
+    # A sealed horn lies too near its subreflector for its far field to tell, and a horn that the
+    # reflectors were shaped for suits them.
+    if isinstance(band.middle.feed, HornFeed) and (
+        is_sealed(antenna.design) or antenna.design.shape
+    ):
+        return
     edge = half_angle(antenna)
     is_band = len(band.patterns) > 1
     unsuited: dict[str, str] = {}
@@ -233,8 +234,6 @@ def _feed_warnings(antenna: Antenna, band: BandPatterns, is_centred: bool) -> It
     yield from unsuited.values()
     if unformed:
         yield max(unformed, key=unformed.__getitem__)
-    if isinstance(band.middle.feed, HornFeed):
-        yield from phase_centre_warnings(band.middle.feed.bore, band.horn_beams)
 
 
 def _convergence_warnings(band: BandPatterns) -> Iterator[str]:
@@ -378,7 +377,6 @@ def predict(
     design's. `feed` is a file with a horn's far field: `feed_columns` says what its columns hold,
     and `centre_feed` moves it to its phase centre. `progress` gets the fraction done.
     """
-    check_is_antenna(antenna)
     request = read_request(
         antenna,
         feed=feed,
@@ -387,7 +385,7 @@ def predict(
         feed_columns=feed_columns,
         centre_feed=centre_feed,
     )
-    band, summary = solve_request(lay_out(antenna), request, progress, keep_fields=True)
+    band, summary = solve_request(request, progress, keep_fields=True)
     return Prediction(
         **(beam_figures(band.middle) | band_figures(band)),
         horn=summary.figures.get("horn"),
@@ -401,14 +399,13 @@ def predict(
 
 
 def solve_request(
-    layout: Layout,
     request: PatternRequest,
     progress: Callable[[float], None] | None,
     keep_fields: bool = False,
 ) -> tuple[BandPatterns, Summary]:
     """Return the patterns that were asked for, and their summary."""
     band = compute_band(
-        layout,
+        request.layout,
         request.band,
         request.feeds,
         geometrical=request.geometrical,
@@ -437,7 +434,6 @@ def write_pattern(
     force: Force = False,
 ) -> Output:
     """Compute the far field, and write its cuts and plots. `progress` gets the fraction done."""
-    check_is_antenna(antenna)
     request = read_request(
         antenna,
         feed,
@@ -448,7 +444,7 @@ def write_pattern(
         centre_feed=centre_feed,
         measured_columns=measured_columns,
     )
-    result, summary = solve_request(lay_out(antenna), request, progress)
+    result, summary = solve_request(request, progress)
     with staged(directory, command="pattern", design=antenna.design, force=force) as stage:
         sets = [(pattern.beam.frequency_ghz, _cuts(pattern)) for pattern in result.patterns]
         save_checked_cuts(stage.path("pattern.cut"), sets, result.middle.feed.polarisation)

@@ -11,7 +11,7 @@ from ringfocus.analysis.alignment import Misalignment, alignment_budget, confirm
 from ringfocus.analysis.structure.loads import quick_sag
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.band import BandLike
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import with_changes
 from ringfocus.geometry.horn import bore_of, with_bore
 from ringfocus.geometry.parts.layout import lay_out
@@ -58,7 +58,6 @@ def write_report(
     force: Force = False,
 ) -> Output:
     """Write one page for a design review. The options are those of `write_pattern`."""
-    check_is_antenna(antenna)
     request = read_request(
         antenna,
         feed,
@@ -70,13 +69,14 @@ def write_report(
         measured_columns=measured_columns,
     )
     given = antenna.design
-    prediction, beam = solve_request(lay_out(antenna), request, progress)
+    prediction, beam = solve_request(request, progress)
     link_summary = Summary(figures={})
     link: dict[str, object] = {}
     # A datasheet is of the design's own feed, and has a column for each band.
     if not (feed or geometrical or len(request.band.spans) > MAX_BANDS):
         link_summary, link = _datasheet_part(antenna, frequency, progress, known_notes=beam.notes)
-    antenna = _at_frequency(antenna, request.band.middle)
+    if frequency is not None:
+        antenna = _at_frequency(antenna, request.band.middle)
     layout = lay_out(antenna)
     budget = alignment_budget(layout)
     confirmation = confirmation_figures(confirm(antenna, budget) if is_solvable(antenna) else [])
@@ -94,7 +94,7 @@ def write_report(
         | link_summary.figures
         | {"alignment": alignment_figures(budget), "confirmation": confirmation},
         notes=beam.notes,
-        cautions=list(dict.fromkeys([*geometry.cautions, *beam.cautions, *sag_warnings])),
+        cautions=list(dict.fromkeys([*beam.cautions, *sag_warnings])),
     )
     with staged(directory, command="report", design=given, force=force) as stage:
         save_page(
@@ -125,7 +125,7 @@ def _datasheet_part(
     known_notes: Sequence[str],
 ) -> tuple[Summary, dict[str, object]]:
     """Return the datasheet's summary, and what the page shows of it, without `known_notes`."""
-    rated = run_rating(lay_out(antenna), read_rating(antenna, frequency), progress)
+    rated = run_rating(read_rating(antenna, frequency), progress)
     shown: dict[str, object] = {
         "bulk": bulk_rows(rated.rating, rated.bulk),
         "bands": band_rows(rated.rating),

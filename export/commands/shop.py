@@ -10,18 +10,16 @@ from typing import Any
 from ringfocus.analysis.alignment import Misalignment
 from ringfocus.analysis.machining import (
     Machining,
-    cusp_for_finish,
     deep_holes,
 )
 from ringfocus.analysis.tolerances import surface_limits
-from ringfocus.core.units import round_down
 from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
-from ringfocus.geometry.design import Design, ShopTable, value_of
+from ringfocus.geometry.design import Design, value_of
 from ringfocus.geometry.parts.fasteners import Fastener
 from ringfocus.geometry.parts.joints import ToleranceStack
-from ringfocus.geometry.parts.layout import Layout, fasteners_of, lay_out, tooling_of
+from ringfocus.geometry.parts.layout import Layout, fasteners_of, tooling_of
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.part import Part
 
@@ -35,6 +33,7 @@ from ..specification import Specification, specify
 from ..staging import Output, staged
 from .loads import sag_cautions, support_summary
 from .shared.command import Command, Force, OutFolder, WithMould
+from .shared.validation import Changes, remedy, validate
 from .step import solids_brief, step_summary
 
 
@@ -70,11 +69,13 @@ def _package_summary(
         )
 
     found = list(steps.cautions)
-    found += cautions(Concern.MACHINING, _finish_warnings(spec.design.shop))
-    found += cautions(Concern.MACHINING, construction.shop_warnings(package.machining["main"]))
+
+    found += cautions(Concern.MACHINING, _stock_warnings(layout, package.machining["main"]))
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
-    return Summary(figures, notes, found) + support_summary(layout, spec.holding)
+    return Summary(figures, notes, found) + support_summary(
+        layout, spec.holding, spec.alignment, spec.sag
+    )
 
 
 def _hardware_summary(
@@ -93,12 +94,10 @@ def _hardware_summary(
     )
 
 
-def _finish_warnings(shop: ShopTable) -> Iterator[str]:
-    if shop.cusp and shop.cusp > cusp_for_finish(shop):
-        yield (
-            f"shop.cusp is too high for the Ra in shop.finish, which needs "
-            f"{round_down(cusp_for_finish(shop)):g} mm or less, or polishing."
-        )
+def _stock_warnings(layout: Layout, stock: Machining) -> Iterator[str]:
+    others: list[Changes] = [{"main.back": "formed"}, {"panels": {}}]
+    for text in layout.construction.shop_warnings(stock):
+        yield text + remedy(layout.antenna, others, bool)
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
@@ -118,8 +117,7 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         if not stack.is_covered:
             yield (
                 f"{stack.name}: tolerances may add up to {stack.total:.2g}, and the allowance is "
-                f"{stack.allowance:.2g}. Expect to shim it or open a hole, or set a smaller "
-                "tolerance.profile."
+                f"{stack.allowance:.2g}. Expect to shim it or open a hole."
             )
         elif stack.step and limit and stack.step > limit:
             yield f"{stack.name}: can be set to {stack.step:.2g}, and must be within {limit:g}."
@@ -159,7 +157,7 @@ def write_shop(
 ) -> Output:
     """Write the STEP files with their drawings, nominals, templates and bill of materials."""
     check_is_antenna(antenna)
-    layout = lay_out(with_default_mould(antenna) if mould else antenna)
+    layout, remarks = validate(with_default_mould(antenna) if mould else antenna)
     design = layout.antenna.design
     surface_limits(design)  # refuses a design that sets none
     fasteners = fasteners_of(layout)
@@ -173,7 +171,7 @@ def write_shop(
         ]
         steps, spec, fastened, _ = run_jobs(jobs)
         package = save_package(steps, spec, fastened.keys, stage.folder.absolute())
-        summary = _package_summary(step_summary(layout, steps), layout, spec, package)
+        summary = remarks + _package_summary(step_summary(layout, steps), layout, spec, package)
         return stage.finish(summary + _hardware_summary(spec, steps.parts, fastened))
 
 

@@ -1,6 +1,6 @@
 """The `step` command and `build_solids`: every part as a CadQuery solid, and as a STEP file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -9,7 +9,7 @@ from trimesh import Trimesh
 
 from ringfocus.core.mesh import make_mesh
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
-from ringfocus.geometry.parts.layout import Layout, lay_out
+from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Role
 
 from .. import plots, solids
@@ -19,7 +19,8 @@ from ..result import Concern, Figures, Summary, cautions, present
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder, WithMould
 from .shared.notes import copy_notes
-from .show import feed_cautions, support_figures
+from .shared.validation import validate
+from .show import support_figures
 
 if TYPE_CHECKING:
     from cadquery import Solid
@@ -40,9 +41,12 @@ class Solids(dict[str, "Solid"]):
     position.
     """
 
-    def __init__(self, solids: Mapping[str, "Solid"], roles: Mapping[str, Role]) -> None:
+    def __init__(
+        self, solids: Mapping[str, "Solid"], roles: Mapping[str, Role], warnings: Sequence[str]
+    ) -> None:
         super().__init__(solids)
         self._roles = roles
+        self.warnings = tuple(warnings)
 
     def __repr__(self) -> str:
         return f"<Solids: {', '.join(self)}>"
@@ -58,11 +62,10 @@ def build_solids(antenna: Antenna) -> Solids:
     Each is measured against the equations, all must fit together, and rays are traced through both
     reflectors. If one of these checks fails, a `CheckError` is raised.
     """
-    check_is_antenna(antenna)
-    layout = lay_out(antenna)
+    layout, remarks = validate(antenna)
     meshed = mesh_parts(layout)
     roles = {part.name: part.role for part in meshed.parts}
-    return Solids(solids.checked_solids(layout, meshed), roles)
+    return Solids(solids.checked_solids(layout, meshed), roles, remarks.warnings)
 
 
 def _picture_mesh(solid: "Solid") -> Trimesh:
@@ -79,22 +82,21 @@ def step_summary(layout: Layout, steps: "solids.StepSet") -> Summary:
         "parts": {name: _part_figures(check) for name, check in steps.checks.items()},
         "assembly": asdict(steps.fit) | asdict(steps.paths) | beam,
     }
-    remedy = "Fewer ribs make" if layout.sizes.dish.ribs else "A larger tolerance.model makes"
+
     skins = {part.name for part in steps.parts if part.is_formed}
     too_large = [
-        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly. {remedy} it smaller."
+        f"{name}.step is {check.size_bytes / 1e6:.1f} MB, and may open slowly."
         for name, check in steps.checks.items()
         if check.size_bytes >= (_LARGE_SKIN_BYTES if name in skins else _LARGE_BYTES)
     ]
     uncut = [
         f"{name} has {check.corners.sharp_inside_edges} inside corners that its "
-        f"{check.corners.end_mill_mm:g} mm end mill will leave rounded. Fewer ribs, a thicker wall "
-        "or other support.angles give the cutter clearance."
+        f"{check.corners.end_mill_mm:g} mm end mill will leave rounded."
         for name, check in steps.checks.items()
         if check.corners and not check.corners.can_be_cut
     ]
     found = cautions(Concern.OUTPUT_FILE, too_large) + cautions(Concern.MACHINING, uncut)
-    found += feed_cautions(layout)
+
     return Summary(figures | support_figures(layout), copy_notes(steps.parts), found)
 
 
@@ -111,11 +113,11 @@ def write_step(
 ) -> Output:
     """Write every part and the assembly as STEP, each read back and measured."""
     check_is_antenna(antenna)
-    layout = lay_out(with_default_mould(antenna) if mould else antenna)
+    layout, remarks = validate(with_default_mould(antenna) if mould else antenna)
     meshed = mesh_parts(layout)
     with staged(directory, command="step", design=layout.antenna.design, force=force) as stage:
         steps = solids.save_step_set(layout, meshed, stage.folder.absolute())
-        return stage.finish(step_summary(layout, steps))
+        return stage.finish(remarks + step_summary(layout, steps))
 
 
 def solids_brief(figures: Figures) -> Figures:

@@ -1,6 +1,6 @@
 """The `stl` command and `build_meshes`: every part as a trimesh mesh, and as an STL file."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Annotated
 
@@ -20,6 +20,7 @@ from ..result import Figures, Summary, present
 from ..staging import Output, staged
 from .shared.command import ChordTolerance, Command, Force, OutFolder, Scale, WithMould
 from .shared.notes import copy_notes
+from .shared.validation import validate
 
 
 class Meshes(dict[str, Trimesh]):
@@ -30,11 +31,12 @@ class Meshes(dict[str, Trimesh]):
     """
 
     def __init__(
-        self, meshes: Mapping[str, Trimesh], roles: Mapping[str, Role], notes: Sequence[str]
+        self, meshes: Mapping[str, Trimesh], roles: Mapping[str, Role], remarks: Summary
     ) -> None:
         super().__init__(meshes)
         self._roles = roles
-        self.notes = tuple(notes)
+        self.notes = tuple(remarks.notes)
+        self.warnings = tuple(remarks.warnings)
 
     def __repr__(self) -> str:
         return f"<Meshes: {', '.join(self)}>"
@@ -51,8 +53,8 @@ def build_meshes(
     `scale` is a factor, or text such as "1:4". `tolerance` is the chord error at that scale, in mm.
     A mesh that is not one closed body within it, with its holes, raises a `CheckError`.
     """
-    check_is_antenna(antenna)
-    model = plan_model(antenna, scale, tolerance)
+    layout, remarks = validate(antenna)
+    model = plan_model(layout, scale, tolerance)
     originals = {
         part.name: checked_mesh(part, model.chord) for part in model.parts if not part.copy_of
     }
@@ -61,7 +63,8 @@ def build_meshes(
         mesh = originals[part.copy_of.original if part.copy_of else part.name]
         vertices = part.copy_of.moved(mesh.vertices) if part.copy_of else mesh.vertices
         meshes[part.name] = make_mesh(vertices.copy(), mesh.faces.copy())
-    return Meshes(meshes, roles={part.name: part.role for part in model.parts}, notes=model.notes)
+    roles = {part.name: part.role for part in model.parts}
+    return Meshes(meshes, roles, Summary({}, model.notes, remarks.cautions))
 
 
 def _summary(model: MeshModel, checks: Mapping[str, MeshCheck]) -> Summary:
@@ -98,14 +101,15 @@ def write_stl(
     check_is_antenna(antenna)
     if mould:
         antenna = with_default_mould(antenna)
-    model = plan_model(antenna, scale, tolerance)
+    layout, remarks = validate(antenna)
+    model = plan_model(layout, scale, tolerance)
     with staged(directory, command="stl", design=antenna.design, force=force) as stage:
         checks = {
             part.name: save_part(part, stage.path(f"{part.name}.stl"), model.chord, as_text)
             for part in model.parts
             if not part.copy_of
         }
-        return stage.finish(_summary(model, checks))
+        return stage.finish(remarks + _summary(model, checks))
 
 
 def _brief(figures: Figures) -> Iterator[TextRows]:

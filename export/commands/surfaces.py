@@ -11,7 +11,7 @@ from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.options import Option, option
 from ringfocus.core.units import ANGLE, parse_option
 from ringfocus.core.vectors import Floats, norm, reflect, spherical_basis, unit
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.patches import dish_quadrant, sub_quadrant
 from ringfocus.geometry.sampling import rim_theta, sample
@@ -23,6 +23,7 @@ from ..labels import TextRows, brief_columns, brief_rows
 from ..result import Figures, Summary
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder
+from .shared.validation import validate
 
 #: The maximum number of rows in samples.csv. A spreadsheet opens about a million.
 MAX_ROWS = 1_000_000
@@ -50,7 +51,7 @@ def write_surfaces(
     force: Force = False,
 ) -> Output:
     """Write samples.csv, and each reflector surface as STEP with no thickness, hub or holes."""
-    check_is_antenna(antenna)
+    _, remarks = validate(antenna)
     design = antenna.design
     theta, phi = _axes(antenna, theta_step, phi_step)
     tolerance = design.tolerance.model
@@ -67,7 +68,8 @@ def write_surfaces(
             (patch,) = skin([(quadrant, tolerance)])
             error = solids.save_surface_step(path, patch, reflector, role, design.name, tolerance)
             parts[name] = {"surface_error_mm": error, "size_bytes": path.stat().st_size}
-        return stage.finish(Summary(figures | {"tolerance_mm": tolerance, "parts": parts}, [_NOTE]))
+        figures |= {"tolerance_mm": tolerance, "parts": parts}
+        return stage.finish(remarks + Summary(figures, [_NOTE]))
 
 
 def save_samples(path: Path, antenna: Antenna, theta_deg: Floats, phi_deg: Floats) -> Figures:

@@ -10,7 +10,7 @@ from ringfocus.geometry.design import DEFAULT_FINISH, PLAIN_FINISH, ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.features import Purpose, Taper
 from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
-from ringfocus.geometry.parts.materials import DEFAULT_SHEET, metal_named
+from ringfocus.geometry.parts.materials import COAT_THICKNESS_UM, DEFAULT_SHEET, metal_named
 from ringfocus.geometry.parts.part import Cap, Part, Role, with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE
 from ringfocus.geometry.surface import Creases
@@ -21,6 +21,10 @@ from .holes import datum_holes, datum_letters
 _ON_ALUMINIUM = (
     "conducting conversion coat all over, to MIL-DTL-5541 class 3. Then paint what faces the "
     "weather matt white. Mask joints, bores and threads, and do not anodise."
+)
+_ON_PLASTIC = (
+    "METALLISE ALL OVER, REFLECTING FACES AND BORES INCLUDED: electroless copper, then "
+    f"electroplated copper to {COAT_THICKNESS_UM} µm or more, with no gap. Sizes are after plating."
 )
 _ON_OTHER_METAL = (
     "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, so "
@@ -86,7 +90,11 @@ def all_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
         notes.append(f"Finish: {_finish(part, spec.design.shop)}")
     if coating := _coating(part, spec.design.shop):
         notes.append(f"Coating: {coating}")
-    return [*notes, "Deburr. Threads and fits are metric."]
+    is_unified = any("UNC" in hole.fit for hole in part.holes)
+    return [
+        *notes,
+        f"Deburr. Threads and fits are metric{', but for those marked UNC' * is_unified}.",
+    ]
 
 
 def _finish(part: Part, shop: ShopTable) -> str:
@@ -100,6 +108,11 @@ def _coating(part: Part, shop: ShopTable) -> str | None:
     """Return a part's coating, if any. A finish that the user gave may already cover it."""
     if not part.is_mounted or part.material.permittivity:
         return None
+    if part.material.is_metallised:
+        own = (
+            f" {shop.coating}" if shop.coating else " Then paint what faces the weather matt white."
+        )
+        return _ON_PLASTIC + own
     if shop.coating or shop.finish != DEFAULT_FINISH:
         return shop.coating
     is_aluminium = metal_named(part.material.name) == metal_named(DEFAULT_SHEET)
@@ -113,7 +126,9 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
 
     basis = "given outright"
     frequency = highest_frequency(design)
-    if frequency and design.tolerance.rms is None:
+    if spec.limits.rms == spec.limits.profile / 2:
+        basis = "as the zone implies"
+    elif frequency and design.tolerance.rms is None:
         loss = design.tolerance.gain_loss
         basis = f"for {loss:g} dB of loss from both reflectors at {frequency:g} GHz"
     if limits != spec.limits:

@@ -16,6 +16,11 @@ MIN_SIDE = 10
 MAX_SIDE = 10_000
 # Between pieces on a plate.
 _GAP = 4.0
+# A plate keeps this far from the bed's edges, for a brim. A small bed keeps this fraction.
+_EDGE = 4.0
+_EDGE_FRACTION = 0.02
+# Some printers bar a corner of this size in x and y, so the corners are filled last.
+_CORNER = 18.0, 28.0
 # A piece is tried at each of these rotations on the bed.
 _ROTATIONS = np.radians(np.arange(0, 180, 3))
 _DIRECTIONS = np.array([np.cos(_ROTATIONS), np.sin(_ROTATIONS)])
@@ -45,6 +50,17 @@ class Bed:
     def __str__(self) -> str:
         return f"{self.x:g}x{self.y:g}x{self.z:g}"
 
+    @property
+    def usable(self) -> Floats:
+        """The width and depth inside the margin."""
+        sides = np.array([self.x, self.y])
+        return np.asarray(sides - 2 * np.minimum(_EDGE, _EDGE_FRACTION * sides))
+
+    @property
+    def between_corners(self) -> Floats:
+        """A centred piece misses the corners if it is within this width, or within this depth."""
+        return np.asarray(np.array([self.x, self.y]) - 2 * np.array(_CORNER))
+
     def fitting_rotation(self, points: Floats, down: Floats, spare: float = 0.0) -> Floats | None:
         """Return the rotation (3, 3) that puts `down` on the bed with the smallest footprint.
 
@@ -55,9 +71,12 @@ class Bed:
             return None
         widths = np.ptp(points @ axes[:2].T @ _DIRECTIONS, axis=0) + spare
         depths = np.roll(widths, -len(widths) // 2)  # the widths a quarter turn on
-        fits = (widths <= self.x) & (depths <= self.y)
+        sizes = np.c_[widths, depths]
+        fits = (sizes <= self.usable).all(axis=1)
         if not fits.any():
             return None
+        if (misses_corners := fits & (sizes <= self.between_corners).any(axis=1)).any():
+            fits = misses_corners
         # Of two equal footprints, the shallower packs better.
         cos, sin = _DIRECTIONS[:, np.argmin(np.where(fits, widths * depths + depths, np.inf))]
         return np.asarray(np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ axes)
@@ -134,9 +153,9 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
         with_space = [
             shelf
             for shelf in shelves
-            if shelf.used + width <= bed.x and depth <= shelf.depth + _SAME_LEVEL
+            if shelf.used + width <= bed.between_corners[0] and depth <= shelf.depth + _SAME_LEVEL
         ]
-        shelf = with_space[0] if with_space else _new_shelf(shelves, depth, bed)
+        shelf = with_space[0] if with_space else _new_shelf(shelves, width, depth, bed)
         if not with_space:
             shelves.append(shelf)
         if shelf.plate == len(plates):
@@ -146,11 +165,15 @@ def pack(footprints: dict[str, Floats], bed: Bed) -> list[dict[str, Floats]]:
     return [_centred(corners, footprints, bed) for corners in plates]
 
 
-def _new_shelf(shelves: Sequence[_Shelf], depth: float, bed: Bed) -> _Shelf:
+def _new_shelf(shelves: Sequence[_Shelf], width: float, depth: float, bed: Bed) -> _Shelf:
     """Return a shelf on the first plate that has the depth, or else on a new plate."""
     free_from = {shelf.plate: shelf.y + shelf.depth + _GAP for shelf in shelves}
     for plate, y in free_from.items():
-        if y + depth <= bed.y:
+        widest = max(width, *(shelf.used - _GAP for shelf in shelves if shelf.plate == plate))
+        if (
+            y + depth
+            <= (bed.usable if widest <= bed.between_corners[0] else bed.between_corners)[1]
+        ):
             return _Shelf(plate=plate, y=y, depth=depth)
     return _Shelf(plate=len(free_from), y=0, depth=depth)
 

@@ -12,7 +12,6 @@ from trimesh import Trimesh
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import area_vectors, make_mesh
-from ringfocus.core.options import option
 from ringfocus.core.vectors import Z_AXIS, Floats, Mask, circle, midpoints, norm, unit
 from ringfocus.formats.cad.mesh_files import can_write_3mf, load_3mf, save_3mf
 from ringfocus.geometry.parts.part import Reflector, Role
@@ -127,7 +126,7 @@ def _check_pinned(joints: Sequence[Joint], dish: Sequence[str]) -> None:
             pins.update({probe.piece for probe in joint.probes})
     loose = [name for name in dish if pins[name] < 2]
     if len(dish) > 1 and loose:
-        raise CheckError(f"{loose[0]} has no space for two pins. Try another {option('scale')}.")
+        raise CheckError(f"{loose[0]} has no space for two pins.")
 
 
 def _check_apex(sub: Trimesh, wanted: float) -> float:
@@ -288,10 +287,7 @@ def _save(piece: Piece, bed: Bed, path: Path) -> tuple[Trimesh, Trimesh]:
     """Return the mesh as it was read back: on the bed, and moved back into its place."""
     pose = best_pose(to_mesh(piece.solid), piece.faces, bed)
     if pose is None:
-        raise CheckError(
-            f"{path.name}: does not fit the bed after all. "
-            f"Try a slightly smaller {option('scale')}."
-        )
+        raise CheckError(f"{path.name}: does not fit the bed after all.")
     mesh = save_solid(piece.solid.transform(pose), path)
     return mesh, make_mesh((mesh.vertices - pose[:, 3]) @ pose[:, :3], mesh.faces)
 

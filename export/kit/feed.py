@@ -442,7 +442,7 @@ def desk_stand(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     hub = Plug(disc(2 * sizes.hub_radius), mouth=seat + sizes.socket_depth - 1, tip=seat)
     wall = _STAND_WALL * sizes.wall
     cup = 2 * (sizes.hub_radius + sizes.clearance + wall)
-    foot = max(min(_FOOT * semi_short, min(bed.x, bed.y) - _MARGIN), cup + _MARGIN)
+    foot = max(min(_FOOT * semi_short, bed.usable.min() - _MARGIN), cup + _MARGIN)
     ground = floor - wall - min(_HEIGHT * semi_short, _TALLEST)
     solid = round_bar(cup, ground + wall / 2, hub.mouth) + round_bar(foot, ground, ground + wall)
     solid -= round_bar(2 * (sizes.hub_radius + sizes.clearance), floor - SEAM_GAP, hub.mouth + 1)

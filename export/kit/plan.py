@@ -80,7 +80,7 @@ def kit_performance(layout: Layout, sizes: KitSizes) -> KitPerformance | None:
     return KitPerformance(
         frequency_ghz=band.middle,
         gain_dbi=solution.directivity_dbi + 10 * math.log10(efficiency),
-        return_loss_db=-float(decibels(np.array(solution.reflection))),
+        return_loss_db=-float(decibels(np.array(solution.flange_reflection))),
         plastic=design.print.material,
         plastic_wall_mm=wall,
     )

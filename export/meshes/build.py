@@ -20,7 +20,7 @@ from ringfocus.core.units import parse_length, parse_scale, round_up
 from ringfocus.core.vectors import QUADRANTS, Floats, circle, grid_faces, norm, xyz
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.parts.features import Capped, Cylinder, Pad, Prism, Taper, Turned, flattened
-from ringfocus.geometry.parts.layout import Layout, lay_out, parts_of
+from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.part import Part, Role, with_allowance
 from ringfocus.geometry.parts.printable import printable_layout
 
@@ -179,11 +179,11 @@ class MeshModel:
     notes: list[str]
 
 
-def plan_model(antenna: Antenna, scale: float | str, tolerance: float | str) -> MeshModel:
+def plan_model(layout: Layout, scale: float | str, tolerance: float | str) -> MeshModel:
     """Return the parts of a model, from its two options as the user wrote them."""
+    antenna = layout.antenna
     factor = parse_scale(scale)
     chord = chord_tolerance(tolerance, antenna, factor)
-    layout = lay_out(antenna)
     notes: list[str] = []
     if factor != 1:
         layout, notes = printable_layout(layout, factor)

@@ -1,6 +1,7 @@
 """A far field in a table with headings, as CST and HFSS export it."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import JONES, FarField
 from ringfocus.core.options import option
-from ringfocus.core.vectors import Complexes, Floats
+from ringfocus.core.vectors import Complexes, Floats, spherical_basis
 
 from ..headings import (
     Column,
@@ -18,6 +19,7 @@ from ..headings import (
     columns_with,
     degrees_of,
     frequencies_of,
+    heading_words,
     pattern_columns,
     with_headings,
 )
@@ -30,6 +32,8 @@ _PAIRS: list[tuple[Basis, str, str]] = [
     ("ludwig", "x", "y"),
     ("ludwig", "cross", "co"),  # CST's co-polar direction is y
 ]
+_CARTESIAN = "ex", "ey", "ez"
+_LEVELS = Quantity.LEVEL, Quantity.LOSS
 _HANDS = {"right": "rhcp", "left": "lhcp"}
 _NO_PHASE = (
     "{} holds gain with no phase. The phase was taken as even about the origin, and the field as "
@@ -58,7 +62,7 @@ class _Samples:
 def read_field_table(path: Path, lines: list[str], headings: str | None) -> list[FarField]:
     """Return the field at each frequency, from the file's `lines`. `headings` replace its own."""
     table = with_headings(parse_table(path, lines, min_columns=2), headings, "feed_columns")
-    columns = pattern_columns(table)
+    columns = _with_planes(pattern_columns(table))
     angles = columns_with(columns, Quantity.ANGLE)
     theta, phi = (
         [angle for angle in angles if angle.component == name] for name in ("theta", "phi")
@@ -76,6 +80,9 @@ def read_field_table(path: Path, lines: list[str], headings: str | None) -> list
         groups = [_by_rows(table, used, frequencies, degrees_of(table, phi[0]))]
     else:
         groups = _by_columns(table, used, frequencies, phi[0] if phi else None)
+    notes = groups[0].notes
+    if len(used) > len({column.index for column in used}):
+        notes += (f"{path.name} holds one plane, which was taken for all.",)
     gigahertz = np.concatenate([group.frequency for group in groups])
     azimuth = np.concatenate([group.phi_deg for group in groups])
     field = np.concatenate([group.field for group in groups])
@@ -90,15 +97,39 @@ def read_field_table(path: Path, lines: list[str], headings: str | None) -> list
             field=field[rows],
             basis=groups[0].basis,
         )
-        fields.append(FarField(cuts, float(frequency) or None, groups[0].notes))
+        fields.append(FarField(cuts, float(frequency) or None, notes))
     return fields
+
+
+def _with_planes(columns: list[Column]) -> list[Column]:
+    """Return the columns of a table with a single angle as theta, and as cuts in named planes.
+
+    The E-plane is at phi = 0 and the H-plane at 90. A lone level stands for both.
+    """
+    angles = columns_with(columns, Quantity.ANGLE)
+    levels = columns_with(columns, *_LEVELS)
+    if (
+        len(angles) != 1
+        or angles[0].component == "phi"
+        or any(one.phi_deg is not None for one in columns)
+    ):
+        return columns
+    planes = [
+        replace(column, phi_deg=90.0 * (found[1] == "h"))
+        for column in columns
+        if (found := re.search(r"\b([eh])[- ]?plane", heading_words(column.heading)))
+    ]
+    if len(levels) == 1 and len(columns) == 2:
+        planes = [replace(levels[0], phi_deg=phi) for phi in (0.0, 90.0)]
+    return [replace(angles[0], component="theta"), *planes] if planes else columns
 
 
 def _ambiguous(table: Table, cause: str) -> InputError:
     return InputError(
         f"{table.path}: {cause}. {columns_in_words(pattern_columns(table))} Say what each holds "
         "with "
-        f"{option('feed_columns')}, from: theta, phi, frequency, dB, field, power, -, and "
+        f"{option('feed_columns')}, from: theta, phi, frequency, dB, loss (for dB below the peak), "
+        "field, power, -, and "
         "headings such as re(Etheta) or phase(Ephi)."
     )
 
@@ -107,9 +138,7 @@ def _by_columns(
     table: Table, columns: list[Column], frequencies: Floats, phi: Column | None
 ) -> list[_Samples]:
     """Return the samples of a table whose headings name each column's plane, frequency or both."""
-    fields = columns_with(
-        columns, Quantity.LEVEL, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY
-    )
+    fields = columns_with(columns, *_LEVELS, Quantity.PHASE, Quantity.REAL, Quantity.IMAGINARY)
     if not fields or (phi is None and any(field.phi_deg is None for field in fields)):
         raise _ambiguous(table, "needs a column headed Phi, or gains headed as in Phi=90")
     ones = np.ones(len(frequencies))
@@ -127,6 +156,13 @@ def _by_columns(
 
 def _by_rows(table: Table, columns: list[Column], frequency: Floats, phi_deg: Floats) -> _Samples:
     """Return the samples from two components with their phases if there are any, or else a gain."""
+    x, y, z = (_component(table, columns, name) for name in _CARTESIAN)
+    if not (x is None or y is None or z is None):
+        angles = columns_with(_with_planes(pattern_columns(table)), Quantity.ANGLE)
+        theta = next(degrees_of(table, angle) for angle in angles if angle.component == "theta")
+        _, *axes = spherical_basis(np.radians(theta), np.radians(phi_deg))
+        field = np.column_stack([np.sum(np.c_[x, y, z] * axis, axis=1) for axis in axes])
+        return _Samples(frequency=frequency, phi_deg=phi_deg, field=field, basis="spherical")
     for basis, *names in _PAIRS:
         first, second = (_component(table, columns, name) for name in names)
         if first is None or second is None:
@@ -170,7 +206,12 @@ def _component(table: Table, columns: list[Column], name: str) -> Complexes | No
 
 def _gain(table: Table, columns: list[Column]) -> tuple[Complexes, tuple[str, ...]]:
     """Return the field (n, 2) from magnitudes alone: of the stronger component, or of the total."""
-    levels = columns_with(columns, Quantity.LEVEL)
+    levels = columns_with(columns, *_LEVELS)
+    if cartesian := [level for level in levels if level.component in _CARTESIAN]:
+        raise InputError(
+            f"{table.path}: column {cartesian[0]} is a Cartesian component, which is not the "
+            "co-polar one away from the axis. Export the total gain, or theta and phi components."
+        )
     magnitudes = _magnitudes(table, levels)
     strongest = _strongest(magnitudes)
     magnitude = magnitudes.get(_TOTAL, magnitudes[strongest])
@@ -224,7 +265,11 @@ def _strongest(magnitudes: dict[str, Floats]) -> str:
 def _amplitude(table: Table, column: Column) -> Floats:
     """Return a column as an amplitude, whether it holds dB, volts or a ratio of powers."""
     values = table.values[:, column.index]
+    if column.quantity is Quantity.LOSS:
+        return np.asarray(10 ** (-np.abs(values) / 20))
     scale = column.scale or _unstated_scale(table, column)
+    if scale is LevelScale.DECIBEL and abs(values[0]) <= values.min() + 0.1 < values[-1] - 10:
+        raise _ambiguous(table, f"column {column} rises from 0, as if it were in dB below the peak")
     if scale is LevelScale.DECIBEL:
         return np.asarray(10 ** (values / 20))
     magnitude = np.abs(values) * (column.unit or 1)

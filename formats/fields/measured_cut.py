@@ -29,6 +29,12 @@ _NEAR_PEAK_DB = 10
 _REPEATS_DB = 3
 # No dish has a second lobe this near its peak, in dB.
 _SECOND_LOBE_DB = 3
+# A noise floor holds this fraction of a cut's points within _FLAT_DB, and matters within
+# _NEAR_FLOOR_DB of the peak. Power under _FLOOR_RIPPLE of the floor's is lost in its ripple.
+_FLOOR_FRACTION = 0.3
+_FLAT_DB = 0.25
+_NEAR_FLOOR_DB = 15
+_FLOOR_RIPPLE = 0.02
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +70,8 @@ def read_measured_cut(
     gaps = [abs((trace.frequency_ghz or frequency_ghz) - frequency_ghz) for trace in traces]
     nearest = traces[int(np.argmin(gaps))].frequency_ghz
     traces = [trace for trace in traces if trace.frequency_ghz == nearest]
+    floors = [_noise_floor(trace.level_db) for trace in traces]
+    traces = [_less_floor(*pair) for pair in zip(traces, floors, strict=True)]
     peak = max(trace.level_db.max() for trace in traces)
     cuts = [_centred(path, trace) for trace in traces if trace.level_db.max() > peak - _OFF_BEAM_DB]
     widths = np.array([_width(cut) for cut, _ in cuts])
@@ -78,6 +86,8 @@ def read_measured_cut(
     if np.ptp(widths) > _SAME_WIDTH * best:
         note += f", the {'narrowest' if is_long else 'widest'} at that frequency"
     note += f". Its beam at {round(centre, 3) + 0.0:g} degrees was moved to 0."
+    if any(floor is not None for floor in floors):
+        note += " It stands on a noise floor, as a scan of the sun does, whose power was taken off."
     lost = [
         line
         for trace in found
@@ -96,6 +106,22 @@ def read_measured_cut(
             f"{path.name} looks nothing like a beam: {oddity}." for oddity in _oddities(cut)
         ),
     )
+
+
+def _noise_floor(level_db: Floats) -> float | None:
+    """Return the level of a flat floor that is near enough to the peak to widen the beam."""
+    floor = float(np.median(level_db[level_db < np.quantile(level_db, 0.1) + _FLAT_DB]))
+    is_flat = np.mean(np.abs(level_db - floor) < _FLAT_DB) > _FLOOR_FRACTION
+    is_below = level_db.min() < floor - 4 * _FLAT_DB
+    is_near = 4 * _FLAT_DB < level_db.max() - floor < _NEAR_FLOOR_DB
+    return floor if is_flat and is_near and not is_below else None
+
+
+def _less_floor(trace: Trace, floor: float | None) -> Trace:
+    if floor is None:
+        return trace
+    above = 10 ** ((trace.level_db - floor) / 10) - 1
+    return replace(trace, level_db=floor + 10 * np.log10(np.maximum(above, _FLOOR_RIPPLE)))
 
 
 def _oddities(cut: Trace) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The cuts in an antenna range's or a maker's file: MSI, NSMA, or a table."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -110,6 +111,13 @@ def _identified_columns(table: Table) -> list[Column]:
     """Return the columns by their headings. Two columns with none are an angle and a level."""
     columns = _with_planes_across(table, pattern_columns(table))
     _refuse_matrix(table)
+    angles = Counter(column.heading for column in columns_with(columns, Quantity.ANGLE))
+    for heading, count in angles.items():
+        if heading == table.heading(0) and count > 1:
+            raise InputError(
+                f"{table.path}: has {count} blocks side by side, each under {heading[:40]!r}. Put "
+                "the blocks one under the other."
+            )
     has_level = columns_with(columns, Quantity.LEVEL, Quantity.LOSS, Quantity.REAL)
     if (columns_with(columns, Quantity.ANGLE) and has_level) or has_headings(table):
         return columns

@@ -158,8 +158,8 @@ class Construction(ABC):
     hub_part: ClassVar[str] = "main"
     #: Notes for the machining sheet, on finishing the reflector surface.
     finishing_notes: ClassVar[tuple[str, ...]] = ()
-    #: The advice when no stiffer design that was tried is stiff enough.
-    last_resort: ClassVar[str] = "Try a larger ribs.depth on a ribbed back."
+    #: What is said when no stiffer design that was tried is stiff enough.
+    last_resort: ClassVar[str] = "No thicker wall or stiffer back that was tried is enough."
 
     # The parts
 

@@ -17,7 +17,7 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm
 
 from ..antenna import Antenna
-from ..design import Design, value_of, with_changes
+from ..design import Design, is_optimised, value_of
 from ..horn import Connection, bore_of, connection_of
 from ..surface import rim_points
 from ..synthesis import synthesize
@@ -57,7 +57,7 @@ _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 _PROPORTIONS = "main.focal_ratio", "sub.diameter"
 _TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "formed", "mould"
 # These say which antenna is wanted, so we never advise leaving them out.
-_CHOICES = "apex_distance", "transition", "back", "kind", "stock", "process", "core"
+_CHOICES = "apex_distance", "transition", "back", "kind", "stock", "core"
 
 # The bore that a horn needs may be this many times the hub's radius.
 _WIDEST_HORN_BORE = 1.6
@@ -73,42 +73,37 @@ def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object
 
     def fits(changes: dict[str, Any]) -> bool:
         try:
-            attempt(with_changes(design, changes))
+            attempt(design.replace(changes))
         except InputError:
             return False
         return True
 
-    defaults = _defaults_of_given_sizes(design)
-    suspects = [key for key in clash.keys if key in defaults]
-    proportions = [key for key in clash.keys if key in _PROPORTIONS]
-    for key in suspects + proportions:
+    given = [key for key in _given_sizes(design) if not is_optimised(design, key)]
+    suspects = [key for key in clash.keys if key in given]
+    proportions = [key for key in clash.keys if key in _PROPORTIONS and not design.shape]
+    for key in dict.fromkeys(suspects + proportions):
         for value in _candidates(key, value_of(design, key)):
-            if not fits({key: value}):
-                continue
-            if design.shape and key in _PROPORTIONS:
-                return f"{key} = {value:g} fits, once [shape] is deleted."
-            return f"{key} = {value:g} fits."
-    each_alone = [[key] for key in suspects]
-    for keys in (*each_alone, suspects, list(defaults)):
-        if keys and fits({key: defaults[key] for key in keys}):
+            if fits({key: value}):
+                return f"{key} = {value:g} fits."
+    optional = [key for key in given if key not in _PROPORTIONS]
+    suspects = [key for key in suspects if key in optional]
+    for keys in (*([key] for key in suspects), suspects, *([key] for key in optional), optional):
+        if keys and fits(dict.fromkeys(keys)):
             return f"The default fits: leave out {', '.join(keys)}."
-    if design.support and fits({"support": None}):
+    if design.support and not design.shape and fits({"support": None}):
         return "This antenna builds without its [support] table."
-    return "No value of these keys alone fits. Try a larger sub.diameter or main.focal_ratio."
+    return "No other value of one of these keys fits."
 
 
-def _defaults_of_given_sizes(design: Design) -> dict[str, Any]:
-    """Return the dotted key of each optional size that the user set, with its default."""
-    defaults = {}
-    for name in _TABLES_OF_SIZES:
-        table = getattr(design, name)
-        if table is None:
-            continue
-        for key, info in type(table).model_fields.items():
-            is_optional_size = not info.is_required() and key not in _CHOICES
-            if is_optional_size and getattr(table, key) != info.default:
-                defaults[f"{name}.{key}"] = info.default
-    return defaults
+def _given_sizes(design: Design) -> list[str]:
+    """Return the dotted key of each optional size that the user set."""
+    return [
+        f"{name}.{key}"
+        for name in _TABLES_OF_SIZES
+        if (table := getattr(design, name))
+        for key, info in type(table).model_fields.items()
+        if not info.is_required() and key not in _CHOICES and getattr(table, key) != info.default
+    ]
 
 
 def _candidates(key: str, value: object) -> Iterator[float]:
@@ -221,7 +216,7 @@ def lay_out(antenna: Antenna) -> Layout:
         if (design.main.focal_ratio, design.sub.diameter) == proportions:
             candidate = replace(antenna, design=design)
         else:
-            candidate = synthesize(with_changes(design, {"shape": None}))
+            candidate = synthesize(design)
         return with_hub_for_horn(candidate)
 
     try:

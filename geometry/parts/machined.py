@@ -99,10 +99,7 @@ class MachinedDish(Construction):
             causes.append(f"{stock.chips_share:.0%} of it becomes chips")
         if not causes:
             return []
-        return [
-            f"The dish's billet is wasteful: {'; '.join(causes)}. Form it on a mould "
-            'instead, with main.back = "formed", or cut it in [panels].'
-        ]
+        return [f"The dish's billet is wasteful: {'; '.join(causes)}."]
 
     def operations(self, length_text: LengthText, rms: float) -> dict[str, Sequence[str]]:
         steps = [

@@ -14,6 +14,17 @@ from ..design import Design, FormedTable, MouldTable, ShopTable, SupportTable
 DEFAULT_PLASTIC = "Cross-linked polystyrene"
 #: The default plate is too hard to be formed, so a skin is of this.
 DEFAULT_SHEET = "Aluminium 5052-O"
+#: A plastic reflector or horn is plated with so much copper: five skin depths at 1 GHz.
+COAT_THICKNESS_UM = 12
+# In MS/m. Plated copper is rough on plastic, so it is given half the conductivity of wrought.
+_COAT_CONDUCTIVITY = 29
+# Words that mark a material as no metal, whatever else its name has.
+_NOT_METAL = (
+    r"plastics?|kunststoff|nylon|pa ?\d{1,2}|pom|acetal|delrin|pvc|pp|polypropylene?|pei|ultem|pet"
+    r"|poly(?:amide|urethane)|pu|resin|epoxy|ureol|(?:tooling|model) board|foam|(?:ply)?wood|mdf"
+)
+# These forms and tempers crack in a press.
+_TOO_HARD = r"cast|tooling|jig|mic ?6|a?356(?:\.0)?|t\d{1,4}|h\d[4-9]|\d{4}a?t\d+|h\d{3,4}"
 # Poisson's ratio of a material that is not known. It differs little from one to another.
 _METAL_POISSON = 0.31
 _PLASTIC_POISSON = 0.38
@@ -40,13 +51,16 @@ class Properties:
 class _Family:
     """A family of alloys: `words` name it and give its `typical` properties, as do its `grades`.
 
-    `extras` are words that may stand beside either, but say nothing alone.
+    `extras` are words that may stand beside either, but say nothing alone. `sheet` is a grade that
+    can be formed cold, and `brittle` are the grades that cannot.
     """
 
     words: str
     typical: Properties
     grades: dict[str, Properties]
     extras: str = "(?!)"
+    sheet: str = ""
+    brittle: str = "(?!)"
 
 
 _ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6, conductivity=25)
@@ -62,6 +76,9 @@ _METALS = (
     _Family(
         words=r"alumini?[uo]m?|aluminio|alluminio|alu?",
         typical=_ALUMINIUM,
+        sheet=DEFAULT_SHEET,
+        brittle=r"(?:[a-z]+ ?)?[267]\d{3}a?(?! o\b)"
+        r"|3\.(?:1325|2315|3206|4365)|al ?(?:zn|si|mg ?si)\S*",
         grades={
             r"(?:(?:en )?(?:aw|aa|a|al) ?)?(?:1050|1100|2014|2017|2024|2219|3003|5005|5052|5083"
             r"|5086|5754|6060|6061|6063|6082|7050|7075)a?(?:t\d{1,4})?"
@@ -74,6 +91,8 @@ _METALS = (
         words=r"stainless|inox|inoxydable|inoxidable|edelstahl|rostfrei(?:er)?|ss|cres",
         # Its grades expand by anything from 10 to 17 ppm/K.
         typical=replace(_AUSTENITIC, expansion=None),
+        sheet="Stainless steel 304, annealed",
+        brittle=r"(?:sus|ss)? ?(?:303|41[06]|420)|17 4(?: ?ph)?|1\.4(?:305|005|006|021|542)",
         grades={
             r"(?:sus|ss)? ?30[1-4]l?|1\.43(?:01|05|06|07|10)|v2a|18 (?:8|10)|x5crni ?18 10"
             r"|austenitic": _AUSTENITIC,
@@ -90,6 +109,8 @@ _METALS = (
     ),
     _Family(
         words=r"steel|stahl|baustahl|acier|acero|acciaio",
+        sheet="Mild steel, annealed",
+        brittle=r"tool|c(?:45|60)e?|42crmo4?|1045|41[34]0|4340|5160|6150|12l14|en ?(?:8|19|24)",
         typical=_STEEL,
         grades={
             r"1\.[0-25-8]\d{3}|s(?:235|275|355)(?:jr|j0|j2)?|c(?:15|22|35|45|60)e?|42crmo4?"
@@ -100,6 +121,8 @@ _METALS = (
     _Family(
         words=r"brass|messing|laiton|lat[oó]n|ottone",
         typical=_BRASS,
+        sheet="Brass CuZn30, annealed",
+        brittle=r"(?:c ?)?360(?:00)?|cuzn\d\dpb\d|ms ?5\d|free (?:cutting|machining)",
         grades={r"cuzn\d\d(?:pb\d)?|cz1\d\d|cw6\d\dn|c360(?:00)?": _BRASS},
         extras=r"360|ms ?5\d|free (?:cutting|machining)",
     ),
@@ -113,11 +136,14 @@ _METALS = (
     _Family(
         words=r"titan|titanium|titane|titanio",
         typical=_TITANIUM,
+        sheet="Titanium grade 2, annealed",
+        brittle=r"ti ?6 ?al ?4 ?v|ti ?6 ?4|tial6v4|3\.716[45]|(?:gr ?)?5",
         grades={r"ti ?6 ?al ?4 ?v|ti ?6 ?4|tial6v4|3\.716[45]": _TITANIUM},
         extras=r"(?:gr ?)?[1-5]",
     ),
     _Family(
         words=r"magnesium|magnesio",
+        brittle=r"magnesium|magnesio",
         typical=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
         grades={},
         extras=r"az\d\d[a-d]?",
@@ -188,13 +214,34 @@ _METAL_FORMS = rf"{_FORMS}|black|bright|polished|painted"
 
 def metal_named(name: str) -> Properties | None:
     """Return the properties of the one metal that `name` can mean, if there is one."""
+    found = _find_metal(name)
+    return found[1] if found else None
+
+
+def formable_sheet(name: str) -> str:
+    """Return `name` if that metal can be formed cold or is not known, or else a grade that can."""
+    found = _find_metal(name)
+    if found and _has(f"{found[0].brittle}|{_TOO_HARD}", _normalised(name)):
+        return found[0].sheet or DEFAULT_SHEET
+    return name
+
+
+def is_insulator(name: str) -> bool:
+    """Return whether `name` is that of a plastic, a laminate or a board, filled or not."""
+    words = _normalised(name)
+    patterns = *_PLASTICS, *_LAMINATES, _NOT_METAL
+    is_named_metal = any(_has(family.words, words) for family in _METALS)
+    return not is_named_metal and any(_has(pattern, words) for pattern in patterns)
+
+
+def _find_metal(name: str) -> tuple[_Family, Properties] | None:
     words = _normalised(name)
     for family in _METALS:
         named = {properties for grade, properties in family.grades.items() if _has(grade, words)}
         if len(named) > 1 or not (named or _has(family.words, words)):
             continue
         if _is_all([*family.grades, family.words, family.extras, _METAL_FORMS], words):
-            return named.pop() if named else family.typical
+            return family, named.pop() if named else family.typical
     return None
 
 
@@ -255,24 +302,31 @@ class Material:
     permittivity: float | None = None
     loss_tangent: float = 0.0
     strength: float | None = None
+    is_metallised: bool = False
 
 
 def material_of(shop: ShopTable) -> Material:
     """Return the design's metal, with the figures that are given or that its whole name implies."""
+    if is_insulator(shop.material):
+        known = plastic_named(shop.material) or laminate_named(shop.material)
+        body = _material(shop.material, known, shop, _PLASTIC_POISSON)
+        return replace(body, conductivity=_COAT_CONDUCTIVITY, is_metallised=True)
     known = metal_named(shop.material)
     metal = _material(shop.material, known, shop, _METAL_POISSON)
     return replace(metal, conductivity=known.conductivity if known else None)
 
 
 def skin_material(design: Design) -> Material:
-    """Return the material of a formed skin: its own, or else the design's metal."""
+    """Return a formed skin's material: its own, or a grade of the design's that can be formed."""
     given = design.formed or FormedTable()
-    is_usual = design.shop.material == ShopTable().material
-    if given.material is None and not is_usual:
+    name = given.material or formable_sheet(design.shop.material)
+    if given.material is None and name == design.shop.material:
         values = given.model_dump(include={"density", "modulus", "expansion"}, exclude_none=True)
         return material_of(design.shop.model_copy(update=values))
-    name = given.material or DEFAULT_SHEET
-    return _material(name, metal_named(name) or laminate_named(name), given, _METAL_POISSON)
+    known = metal_named(name) or laminate_named(name) or plastic_named(name)
+    # A laminate has a metal mesh under its face instead.
+    is_metallised = is_insulator(name) and not laminate_named(name)
+    return replace(_material(name, known, given, _METAL_POISSON), is_metallised=is_metallised)
 
 
 def mould_material(design: Design) -> tuple[Material, float | None]:

@@ -19,11 +19,12 @@ from ringfocus.analysis.pattern.envelopes import EnvelopeMargins, Margins
 from ringfocus.analysis.pattern.pattern import Pattern
 from ringfocus.core.band import Band
 from ringfocus.core.options import option
+from ringfocus.geometry.antenna import size_in_wavelengths
+from ringfocus.geometry.synthesis import fixed_proportions
 
 from ...labels import label
 from ...result import Caution, Concern, Figures, Summary, cautions, present
 from ..pattern import envelope_figures
-from ..shared.notes import waveguide_summary
 from ..shared.rf_notes import feed_label, horn_figures, method_notes
 from ..show import move_figures
 
@@ -40,6 +41,10 @@ _ENDINGS = {
     Ending.OUT_OF_TIME: "The search was cut short by its time limit.",
     Ending.INTERRUPTED: "The search was interrupted.",
 }
+#: A result under this aperture efficiency is a failed search, whatever its target.
+POOR_EFFICIENCY = 0.4
+# A dish that is narrower than this many wavelengths is mostly shadow and edge.
+_FEW_WAVELENGTHS = 12
 _GO_ON = " optimised.toml has its best so far: optimise that to go on."
 
 
@@ -67,6 +72,7 @@ def optimise_summary(
         planes = margins[shaping.target.envelope].values()
         is_reached &= all((plane.near_margin_db or 0) >= 0 for plane in planes)
     found = list(remarks.cautions)
+    cause = _cause(shaping, band, remarks)
     horn = {}
     if goal and isinstance(after.feed, HornFeed):
         beams = goal.beams(after.feed.bore)
@@ -76,7 +82,7 @@ def optimise_summary(
             target = _HORN_TARGET
             is_reached = goal.shortfall_db(beams) <= 0
     if not only_horn:
-        found += cautions(Concern.SIDELOBES, _warnings(shaping, margins))
+        found += cautions(Concern.SIDELOBES, _warnings(shaping, margins, cause))
     elif shaping.after.antenna.design.shape and shaping.after is not shaping.before:
         text = (
             "The reflectors were shaped for another feed. "
@@ -114,11 +120,25 @@ def optimise_summary(
     if shaping.ending is not Ending.DONE:
         found.append(Caution(Concern.SOLVER, _ENDINGS[shaping.ending] + _GO_ON))
     notes += method_notes(built, after.solution)
-    if isinstance(after.feed, HornFeed):
-        waveguide = waveguide_summary(after.feed.bore, highest=new_scores[-1].frequency_ghz)
-        notes += waveguide.notes
-        found += waveguide.cautions
+
     return Summary(figures | horn, notes, found)
+
+
+def _cause(shaping: Shaping, band: Band, remarks: Summary) -> str:
+    """Return a sentence on what held a search back, should it have failed."""
+    faults = [one.text for one in remarks.cautions if one.concern is Concern.HORN]
+    width = 2 * size_in_wavelengths(shaping.after.antenna, band.lowest)[0]
+    if shaping.ending is not Ending.DONE:
+        return "The cause: the search did not run to its end."
+    if shaping.obstacle:
+        return "The cause: the parts of a better shape cannot be made."
+    if faults:
+        return f"The likely cause: {faults[0][0].lower()}{faults[0][1:].partition('. ')[0]}."
+    if width < _FEW_WAVELENGTHS:
+        return f"The likely cause: the dish is only {width:.0f} wavelengths wide."
+    given = ", ".join(fixed_proportions(shaping.after.antenna.design))
+    held = f", with {given} held as given" if given else ""
+    return f"The search converged: it found nothing better for this size and band{held}."
 
 
 def _mean_directivity(scores: Sequence[Score]) -> float:
@@ -214,7 +234,7 @@ def _beam_figures(score: Score, pattern: Pattern) -> Figures:
     }
 
 
-def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
+def _warnings(shaping: Shaping, margins: EnvelopeMargins, cause: str) -> Iterator[str]:
     target = shaping.target
     for score in shaping.after.scores:
         if score.width_excess_db > 0:
@@ -223,8 +243,7 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
     if max(worst.excesses(target)) > 0:
         yield (
             f"The target was not reached: at {worst.frequency_ghz:g} GHz a sidelobe is "
-            f"{max(worst.excesses(target)):.2f} dB too high, in {worst.polarisation} polarisation. "
-            "A larger dish or a narrower band helps."
+            f"{max(worst.excesses(target)):.2f} dB too high, in {worst.polarisation} polarisation."
         )
     for name, words in _OTHER_MISSES.items():
         worst = max(shaping.after.scores, key=lambda score: score.misses(target).get(name, 0))
@@ -233,6 +252,11 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins) -> Iterator[str]:
                 f"The target was not reached: at {worst.frequency_ghz:g} GHz "
                 f"{words.format(f'{miss:.2f} dB')}, in {worst.polarisation} polarisation."
             )
+    efficiency = worst_of(shaping.after.scores).aperture_efficiency
+    if efficiency < POOR_EFFICIENCY:
+        yield f"The result is only {efficiency:.0%} efficient."
+    if efficiency < POOR_EFFICIENCY or not shaping.is_reached:
+        yield cause
     if shaping.obstacle:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"
     if shaping.after is shaping.before:
@@ -260,6 +284,5 @@ def _unshaped_excesses(plane: str, margins: Margins) -> Iterator[str]:
         yield (
             f"In the {plane} plane, spillover exceeds the envelope by "
             f"{-(margins.far_margin_db or 0):.1f} dB at {margins.far_angle_deg:.3g} degrees and "
-            f"{margins.far_frequency_ghz:g} GHz. Only the near sidelobes are shaped: a higher "
-            "feed.edge_taper helps."
+            f"{margins.far_frequency_ghz:g} GHz. Only the near sidelobes are shaped."
         )

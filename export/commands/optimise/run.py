@@ -1,9 +1,8 @@
 """The options of `optimise`, the run, its result and its files."""
 
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -25,7 +24,6 @@ from ringfocus.analysis.optimisation.target import (
     Widths,
 )
 from ringfocus.analysis.pattern.envelopes import (
-    MASKS,
     NEAR_DEG,
     EnvelopeMargins,
     envelope,
@@ -35,11 +33,13 @@ from ringfocus.analysis.pattern.pattern import Pattern, compute_pattern, solutio
 from ringfocus.core.band import Band, BandLike
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import Option, naming_flags, option
-from ringfocus.core.units import DECIBEL, LIGHT_SPEED, parse_option
-from ringfocus.geometry.antenna import Antenna, check_is_antenna
-from ringfocus.geometry.design import Design, is_sealed
-from ringfocus.geometry.frequencies import required_band
+from ringfocus.core.units import LIGHT_SPEED, parse_option
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.design import Design, TargetTable, is_sealed, value_of, with_changes
+from ringfocus.geometry.design_keys import validated
+from ringfocus.geometry.frequencies import required_band, with_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
+from ringfocus.geometry.synthesis import synthesize
 
 from ... import plots
 from ...labels import TextRows, brief_columns, brief_rows
@@ -68,10 +68,9 @@ from ..shared.request import (
     band_of,
     read_request,
 )
-from .figures import optimise_summary
+from ..shared.validation import validate
+from .figures import POOR_EFFICIENCY, optimise_summary
 
-# The range of every target level, in dB down.
-_LEVEL_RANGE = 5, 60
 # Over a wide band, a sealed antenna's default sidelobe level and return loss are eased by these dB.
 _ROUND_EASING = 1, 2
 _ELLIPTIC_EASING = 2, 3
@@ -79,6 +78,8 @@ _ELLIPTIC_EASING = 2, 3
 # The maximum length of the dish in wavelengths, and the maximum number of frequencies.
 MAX_SHAPED_WAVELENGTHS = 400
 MAX_SHAPED_FREQUENCIES = 9
+_NEED_FULL_WAVE = "return_loss", "cross_polar"
+_NO_CORRECTION = "The mould's correction was for the earlier surface, and is left out."
 _SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 # The search's fraction of the progress bar. The rest is the patterns before and after.
 _SEARCH_FRACTION = 0.9
@@ -96,85 +97,102 @@ class TargetOptions:
     cross_polar: float | str | None
 
 
-def read_target(antenna: Antenna, band: Band, limits: TargetOptions, is_full_wave: bool) -> Target:
-    """Return the target. By default a sealed antenna limits every figure, and others sidelobes."""
-    mask = _mask_name(limits.mask, antenna, band) if limits.mask else None
-    asked = {"return_loss": limits.return_loss, "cross_polar": limits.cross_polar}
-    for name, value in (asked | {"mask": mask if mask == EIRP else None}).items():
-        if value is not None and not is_full_wave:
-            raise InputError(
-                f"{option(name)}: only a search by full wave can hold that. It needs the design's "
-                "own [horn], on an antenna that is not too large: see docs/full-wave.md."
-            )
-    sidelobe: float | None = DEFAULT_SIDELOBE_DB
-    return_loss = cross_polar = None
-    if is_sealed(antenna.design) and is_full_wave:
-        is_round = antenna.main.semi_short == antenna.main.semi_long
+def read_target(
+    antenna: Antenna, band: Band, flags: TargetOptions, is_full_wave: bool
+) -> TargetTable:
+    """Return the whole target: each flag, or else the design's own value, or else the default.
+
+    By default a sealed antenna limits every figure, and any other its sidelobes.
+    """
+    design = antenna.design
+    defaults: dict[str, Any] = {"sidelobe": DEFAULT_SIDELOBE_DB}
+    if is_sealed(design) and is_full_wave:
+        is_round = design.main.short_axis == design.main.long_axis
         easing = (_ROUND_EASING if is_round else _ELLIPTIC_EASING) if band.is_wide else (0, 0)
-        sidelobe = DEFAULT_SIDELOBE_DB + easing[0]
-        return_loss = DEFAULT_RETURN_LOSS_DB - easing[1]
-        cross_polar = DEFAULT_CROSS_POLAR_DB
-    if mask:
-        sidelobe = None
-    if limits.sidelobe is not None:
-        sidelobe = -_level_down(limits.sidelobe, "sidelobe")
-    if limits.return_loss is not None:
-        return_loss = _level_down(limits.return_loss, "return_loss")
-    if limits.cross_polar is not None:
-        cross_polar = -_level_down(limits.cross_polar, "cross_polar")
+        defaults["sidelobe"] += easing[0]
+        defaults["return_loss"] = DEFAULT_RETURN_LOSS_DB - easing[1]
+        defaults["cross_polar"] = DEFAULT_CROSS_POLAR_DB
+    own = (design.target or TargetTable()).model_dump(exclude_none=True)
+    asked = {key: value for key, value in asdict(flags).items() if value is not None}
+    if str(asked.get("mask")).strip().casefold() == "none":
+        own.pop("mask", None)
+        del asked["mask"]
+    # A default that an earlier search recorded gives way to a mask, as the default itself does.
+    if "mask" in asked and own.get("sidelobe") == defaults["sidelobe"]:
+        del own["sidelobe"]
+    if not is_full_wave:
+        own = {key: value for key, value in own.items() if key not in _NEED_FULL_WAVE}
+    if "mask" in own | asked:
+        del defaults["sidelobe"]
+    try:
+        table = validated(TargetTable, defaults | own | asked)
+    except InputError as error:
+        key, _, cause = str(error).partition(":")
+        raise InputError(f"{option(key)}:{cause}") from None
+
+    def name(key: str) -> str:
+        return option(key) if key in asked else f"target.{key}"
+
+    _check_mask(table.mask, name("mask"), antenna, band)
+    needs = [*(key for key in _NEED_FULL_WAVE if key in asked), *["mask"] * (table.mask == EIRP)]
+    if needs and not is_full_wave:
+        raise InputError(
+            f"{name(needs[0])}: only a search by full wave can hold that. It needs the design's "
+            "own [horn], on an antenna that is not too large: see docs/full-wave.md."
+        )
+    return table
+
+
+def _search_target(design: Design, band: Band) -> Target:
+    """Return the constraints of a design's [target] and [beam]."""
+    assert design.target
+    widths = (
+        None
+        if design.beam is None
+        else Widths(
+            long_axis=design.beam.long_axis,
+            short_axis=design.beam.short_axis,
+            frequency_ghz=band.middle,
+            polarisation=design.feed.polarisation or "x",
+        )
+    )
     return Target(
-        sidelobe_db=sidelobe,
-        mask=mask,
-        widths=_wanted_widths(antenna.design, band),
-        return_loss_db=return_loss,
-        cross_polar_db=cross_polar,
+        sidelobe_db=design.target.sidelobe,
+        mask=design.target.mask,
+        widths=widths,
+        return_loss_db=design.target.return_loss,
+        cross_polar_db=design.target.cross_polar,
+        skew_deg=design.target.skew,
     )
 
 
-def _wanted_widths(design: Design, band: Band) -> Widths | None:
-    """Return the widths of [beam], scaled from the design's frequency to the band's middle."""
-    if design.beam is None:
-        return None
-    scale = required_band(design, "[beam]").middle / band.middle
-    return Widths(
-        long_axis=scale * design.beam.long_axis,
-        short_axis=scale * design.beam.short_axis,
-        frequency_ghz=band.middle,
-        polarisation=design.feed.polarisation or "x",
-    )
+def _for_band(antenna: Antenna, band: Band) -> Antenna:
+    """Return the antenna with the band that it is to be made for, and its beam at that band."""
+    design = with_band(antenna.design, band)
+    if design is antenna.design:
+        return antenna
+    if design.beam:
+        scale = required_band(antenna.design, "[beam]").middle / required_band(design, "").middle
+        widths = {key: float(f"{scale * width:.5g}") for key, width in design.beam}
+        design = design.replace({"beam": widths})
+    return synthesize(design)
 
 
-def _level_down(level: float | str, name: str) -> float:
-    """Return a level in dB down, which is positive whichever sign was written."""
-    down = parse_option(str(level).strip().lstrip("-\u2212"), DECIBEL, name)
-    lowest, highest = _LEVEL_RANGE
-    if not lowest <= down <= highest:
-        span = f"{lowest} to {highest}" if name == "return_loss" else f"{-highest} to {-lowest}"
-        raise InputError(f"{option(name)}: use {span} dB, not {level}.")
-    return down
-
-
-def _mask_name(mask: str, antenna: Antenna, band: Band) -> str:
-    """Return the envelope's own name, from one such as "ITU-R S.580"."""
-    name = re.sub(r"^(itu-?r?)?[- ]?s?[. ]?(?=\d)", "s", str(mask).strip().casefold())
-    if name == EIRP:
+def _check_mask(mask: str | None, name: str, antenna: Antenna, band: Band) -> None:
+    """Refuse a mask that sets no limit on this antenna. `name` is its option's or its key's."""
+    if mask == EIRP:
         if not any(rule.covers(frequency) for rule in RULES for frequency in band.frequencies):
             spans = ", ".join(f"{low:g} to {high:g}" for rule in RULES for low, high in rule.spans)
-            raise InputError(f"{option('mask')}: the EIRP density is limited only at {spans} GHz.")
-        return name
-    if name not in MASKS:
-        raise InputError(
-            f"{option('mask')}: {mask!r} is no envelope. Choose from: {', '.join(MASKS)}, {EIRP}."
-        )
-    diameter = 2 * math.sqrt(antenna.main.semi_long * antenna.main.semi_short)
-    size = diameter * band.lowest / LIGHT_SPEED
-    last_near_angle = np.array([NEAR_DEG - 0.1])
-    if np.isnan(envelope(name, "long_axis", last_near_angle, size, band.lowest)).all():
-        raise InputError(
-            f"{option('mask')}: {name} sets no limit near the beam of a dish of {size:.0f} "
-            f"wavelengths. Use another envelope, or {option('sidelobe')}."
-        )
-    return name
+            raise InputError(f"{name}: the EIRP density is limited only at {spans} GHz.")
+    elif mask:
+        diameter = 2 * math.sqrt(antenna.main.semi_long * antenna.main.semi_short)
+        size = diameter * band.lowest / LIGHT_SPEED
+        last_near_angle = np.array([NEAR_DEG - 0.1])
+        if np.isnan(envelope(mask, "long_axis", last_near_angle, size, band.lowest)).all():
+            raise InputError(
+                f"{name}: {mask} sets no limit near the beam of a dish of {size:.0f} wavelengths. "
+                f"Use another envelope, or {option('sidelobe')}."
+            )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -235,9 +253,20 @@ class SearchResult:
 
     @property
     def antenna(self) -> Antenna:
-        return self.shaping.after.antenna
+        """The result, less any mould correction that its new surface outdates."""
+        found = self.shaping.after.antenna
+        if (
+            not value_of(found.design, "mould.correction")
+            or found.main == self.request.antenna.main
+        ):
+            return found
+        changes = dict.fromkeys(("mould.correction", "mould.corrected_dish"))
+        return replace(found, design=with_changes(found.design, changes))
 
     def summary(self) -> Summary:
+        _, remarks = validate(self.antenna)
+        if self.antenna is not self.shaping.after.antenna:
+            remarks += Summary({}, [_NO_CORRECTION])
         return optimise_summary(
             self.shaping,
             band=self.request.pattern.band,
@@ -248,7 +277,7 @@ class SearchResult:
             detuned=self.detuned,
             goal=self.goal,
             only_horn=self.request.scope is Scope.HORN and self.goal is not None,
-            remarks=self.request.pattern.remarks,
+            remarks=remarks + self.request.pattern.on_files,
         )
 
     def picture(self) -> bytes:
@@ -279,7 +308,6 @@ def optimise(
     are in dB, and `time_limit` in seconds. `only` is "horn" or "faces". `best_so_far` gets a line
     of figures after each step. The others are as in `predict`.
     """
-    check_is_antenna(antenna)
     request = read_search(
         antenna,
         TargetOptions(
@@ -322,25 +350,29 @@ def read_search(
     centre_feed: bool,
 ) -> SearchRequest:
     """Read and check all input, before the search starts."""
+    validate(antenna)
     band = band_of(antenna, frequency)
     scope = _scope(only, feed, has_horn=antenna.design.horn is not None)
     _check_size(antenna, band)
+    antenna = _for_band(antenna, band)
     if scope is not Scope.FACES:
         antenna = with_horn_for(antenna, band.frequencies)
     pattern = read_request(
         antenna, feed=feed, frequency=band, feed_columns=feed_columns, centre_feed=centre_feed
     )
-    is_full_wave = AsBuilt(lay_out(antenna), band.highest).is_full_wave(pattern.feeds[0])
+    is_full_wave = AsBuilt(pattern.layout, band.highest).is_full_wave(pattern.feeds[0])
     if scope is Scope.HORN and is_sealed(antenna.design) and not is_full_wave:
         raise InputError(
             f"{option('only')}: a sealed horn is designed by full wave, and this antenna is too "
             "large for that."
         )
     seconds = math.inf if time_limit is None else parse_option(time_limit, _SECONDS, "time_limit")
+    table = read_target(antenna, band, limits, is_full_wave)
+    antenna = replace(antenna, design=with_changes(antenna.design, {"target": table}))
     return SearchRequest(
         antenna=antenna,
         pattern=pattern,
-        target=read_target(antenna, band, limits, is_full_wave),
+        target=_search_target(antenna.design, band),
         scope=scope,
         seconds=seconds,
         has_feed_file=bool(feed),
@@ -438,10 +470,10 @@ def write_optimise(
     *,
     source: PathLike | None = None,
     sidelobe: Annotated[
-        float | str | None, Option("The maximum sidelobe level; as a rule -17.", "DB")
+        float | str | None, Option("The maximum sidelobe level, in place of the design's.", "DB")
     ] = None,
     mask: Annotated[
-        str | None, Option("fcc, s580, s465, or eirp for the highest density.", "NAME")
+        str | None, Option("fcc, s580, s465, none, or eirp for the highest density.", "NAME")
     ] = None,
     return_loss: Annotated[
         float | str | None, Option("The minimum return loss, with a [horn].", "DB")
@@ -460,7 +492,6 @@ def write_optimise(
     force: Force = False,
 ) -> Output:
     """Design the antenna, as `optimise` does. `source` is the design's file, whose text is kept."""
-    check_is_antenna(antenna)
     given = antenna.design
     request = read_search(
         antenna,
@@ -523,10 +554,18 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
     )
 
 
+def _next_step(output: Output) -> str:
+    figures = output.figures
+    worst = figures["worst"]["after"] if "worst" in figures else figures["after"]
+    if not figures["target_reached"] or worst["aperture_efficiency"] < POOR_EFFICIENCY:
+        return "This result falls short. Read the warnings before you make it."
+    return f"Next: ringfocus shop {shell_word(output.directory / _FILES[0])}"
+
+
 COMMAND = Command(
     run=write_optimise,
     brief=_brief,
-    last_line=lambda output: f"Next: ringfocus shop {shell_word(output.directory / _FILES[0])}",
+    last_line=_next_step,
     progress_title="Optimising",
     logs_progress=True,
 )

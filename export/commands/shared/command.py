@@ -26,7 +26,7 @@ Scale = Annotated[float | str, Option("The scale, as 1:4, 1/4 or 0.25.", "1:N", 
 ChordTolerance = Annotated[float | str, Option("The maximum chord error in the files.", "MM")]
 Frequencies = Annotated[
     BandLike | None,
-    Option("30, 27.5:31:5, or X, Ku or Ka. Repeat the flag for more.", "GHZ", repeats=True),
+    Option("30, 27.5:31:5, or C, X, Ku or Ka. Repeat the flag for more.", "GHZ", repeats=True),
 ]
 
 

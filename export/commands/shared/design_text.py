@@ -15,8 +15,11 @@ from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
 from ringfocus.geometry.design_keys import canonical_key
 
 _COMMENT = "From `ringfocus optimise`."
-_HORN_COMMENT = "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth."
-_MOULD_COMMENT = "From `ringfocus inspect`: mm added to the mould's face, against springback."
+_COMMENTS = {
+    "horn": "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth.",
+    "mould": "From `ringfocus inspect`: mm added to the mould's face, against springback.",
+    "target": "What `ringfocus optimise` worked for.",
+}
 _SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each reflector's height. Do not edit."
 
 
@@ -34,12 +37,12 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     document = tomlkit.parse(text)
     if found.main != given.main:
         _resize(document, found)
-    for name in ("hub", "sub", "horn", "support"):
-        if values := _changed(getattr(given, name), getattr(found, name)):
-            comment = _HORN_COMMENT if name == "horn" else _COMMENT
-            _update(document, name=name, values=values, comment=comment)
-    if values := _changed(given.mould, found.mould):
-        _update(document, name="mould", values=values, comment=_MOULD_COMMENT)
+    if (found.frequency, found.bands) != (given.frequency, given.bands):
+        _retune(document, found)
+    for name in ("beam", "target", "hub", "sub", "horn", "support", "mould"):
+        old, new = getattr(given, name), getattr(found, name)
+        if values := _changed(old, new):
+            _update(document, name=name, values=values, comment=_COMMENTS.get(name, _COMMENT))
     if found.shape and found.shape != given.shape:
         _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
@@ -57,10 +60,23 @@ def verify_design(path: Path, design: Design) -> None:
 
 
 def _changed(given: DesignTable | None, found: DesignTable | None) -> dict[str, Any]:
-    """Return the keys of a table that have new values."""
-    before = given.model_dump() if given else {}
-    after = found.model_dump(exclude_none=True) if found else {}
-    return {key: value for key, value in after.items() if value != before.get(key)}
+    """Return the keys of a table that have new values. None stands for one that is left out."""
+    if found is None:
+        return {}
+    before = (given or type(found).model_construct()).model_dump()
+    return {key: value for key, value in found.model_dump().items() if value != before.get(key)}
+
+
+def _retune(document: Any, found: Design) -> None:
+    """Set the frequency or the bands, in place of both."""
+    for name, value in found.model_dump(mode="json", include={"frequency", "bands"}).items():
+        key = _spelling(document, name)
+        if isinstance(value, dict):
+            document[key] = {use: band for use, band in value.items() if band}
+        elif value:
+            document[key] = value
+        else:
+            document.pop(key, None)
 
 
 def _resize(document: Any, found: Design) -> None:
@@ -82,8 +98,11 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
     # Comments after a table's last key belong to what follows, so new keys go before them.
     after = _pop_trailing(document[name])
     for key, value in values.items():
-        written = _rows(value) if isinstance(value, tuple) else value
-        document[name][_spelling(document[name], key)] = written
+        key = _spelling(document[name], key)
+        if value is None:
+            del document[name][key]
+        else:
+            document[name][key] = _rows(value) if isinstance(value, tuple) else value
     for item in after:
         document[name].add(item)
 

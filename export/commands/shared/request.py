@@ -27,11 +27,13 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.formats.fields.feed_file import read_feed
 from ringfocus.formats.fields.measured_cut import MeasuredCut, read_measured_cut
-from ringfocus.geometry.antenna import Antenna, half_angle
+from ringfocus.geometry.antenna import Antenna, check_is_antenna, half_angle
 from ringfocus.geometry.frequencies import required_band
+from ringfocus.geometry.parts.layout import Layout
 
 from ...result import Caution, Concern, Summary, cautions
 from .command import PathLike
+from .validation import validate
 
 # Frequencies within this fraction of each other are taken as one.
 SAME_FREQUENCY = 0.01
@@ -181,13 +183,19 @@ def _match_frequencies(
 
 @dataclass(frozen=True, kw_only=True)
 class PatternRequest:
-    """A band with a feed for each frequency, cuts by plane, and remarks on the files read."""
+    """A band with a feed for each frequency, cuts by plane, and remarks on the design and files."""
 
+    layout: Layout
     band: Band
     feeds: list[Feed]
     measured: dict[str, MeasuredCut]
     geometrical: bool
-    remarks: Summary
+    on_design: Summary
+    on_files: Summary
+
+    @property
+    def remarks(self) -> Summary:
+        return self.on_design + self.on_files
 
 
 def read_request(
@@ -202,6 +210,9 @@ def read_request(
     measured_columns: str | None = None,
 ) -> PatternRequest:
     """Read and check all input, before any solving starts."""
+    check_is_antenna(antenna)
+    asked = parse_band(frequency) if frequency is not None and feed is None else None
+    layout, on_design = validate(antenna, asked)
     band = band_of(antenna, frequency)
     for value in band.frequencies:
         check_size(antenna, value, geometrical)
@@ -224,13 +235,19 @@ def read_request(
                 f"{cut.name} was measured at {cut.frequency_ghz:g} GHz, and is drawn beside a "
                 f"pattern at {band.middle:g} GHz."
             )
-    remarks = Summary(
+    on_files = Summary(
         figures={},
         notes=[*feed_summary.notes, *(cut.note for cut in cuts.values())],
         cautions=[*feed_summary.cautions, *cautions(Concern.INPUT_FILE, warnings)],
     )
     return PatternRequest(
-        band=band, feeds=feeds, measured=cuts, geometrical=geometrical, remarks=remarks
+        layout=layout,
+        band=band,
+        feeds=feeds,
+        measured=cuts,
+        geometrical=geometrical,
+        on_design=on_design,
+        on_files=on_files,
     )
 
 

@@ -4,7 +4,7 @@ The accuracies that the notes quote are those of docs/checks.md.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from ringfocus.analysis.as_built import AsBuilt
@@ -12,7 +12,6 @@ from ringfocus.analysis.feeds.horn import HornBeam, HornFeed
 from ringfocus.analysis.feeds.models import Feed, ModelFeed, unformed_fraction
 from ringfocus.analysis.feeds.tabulated import TabulatedFeed, angle_at_taper, edge_taper_db
 from ringfocus.analysis.fields.solution import AntennaSolution, Method
-from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.materials import material_of
 
@@ -22,8 +21,6 @@ from .notes import bore_figures
 _SUITABLE_TAPER_DB = (7, 20)
 _TYPICAL_TAPER_DB = 12
 _NEAR_FIELD_WARNING = 0.02
-# A phase centre this many wavelengths from its stated position draws a warning.
-_PHASE_CENTRE_WARNING = 0.2
 _ESTIMATE = (
     "This is a geometrical-optics estimate. It leaves out diffraction, and so overstates the gain."
 )
@@ -88,18 +85,6 @@ def horn_figures(bore: Bore, beams: Sequence[HornBeam]) -> Figures:
     return {"horn": bore_figures(bore), "horn_band": [asdict(beam) for beam in beams]}
 
 
-def phase_centre_warnings(bore: Bore, beams: Sequence[HornBeam]) -> Iterator[str]:
-    found = sum(beam.phase_centre_mm for beam in beams) / len(beams)
-    if (
-        abs(found - bore.phase_centre)
-        > _PHASE_CENTRE_WARNING * LIGHT_SPEED / beams[0].frequency_ghz
-    ):
-        yield (
-            f"The horn is placed for a phase centre {bore.phase_centre:g} mm behind its mouth, but "
-            f"it is at {found:.2f} here. Set horn.phase_centre, or run `ringfocus optimise`."
-        )
-
-
 def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
     """Return notes on what was solved, what was left out, and the accuracy.
 
@@ -111,16 +96,21 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
     if built.rods:
         trust += " The struts' field is that of infinite cylinders, and has no such check."
     left_out = _left_out(built, solution)
-    if built.layout.adapter and built.layout.adapter.taper:
-        left_out = f"the transition, whose own return loss is about 30 dB; {left_out}"
+    solved = _solved(built, solution)
+    if built.taper and isinstance(solution.feed, HornFeed):
+        solved += "; the transition, by coupled modes"
     if built.rods and not built.reflects_struts:
         left_out = f"the dish's reflection of the struts' field; {left_out}"
     notes = [
-        f"Solved: {_solved(built, solution)}.",
+        f"Solved: {solved}.",
         f"Left out: {left_out}.",
         f"{trust} {_NO_CERTIFICATE}",
     ]
     metal = material_of(built.antenna.design.shop)
+    if metal.is_metallised:
+        notes.append(
+            f"The parts of {metal.name} are plated with copper, and the loss is the coat's."
+        )
     if metal.conductivity is None:
         notes.append(f"The conductivity of {metal.name!r} is not known. The loss is aluminium's.")
     return notes + built.layout.construction.solver_notes(metal)

@@ -13,6 +13,7 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, xyz
 
 from ...horn import Connection
+from ...waveguides import PIN_HOLE
 from ..fasteners import Fastener, socket_screws
 from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_collinear
 from ..materials import Material
@@ -197,6 +198,14 @@ class Adapter:
             holes.append(
                 Hole(purpose=Purpose.SCREW, shape=shape, handles=1, fit=fit, label=flange.name)
             )
+        for x, y in self.connection.flange.pins if self.connection.flange else ():
+            shape = Cylinder(
+                start=xyz(x, y, self.end),
+                axis=Z_AXIS,
+                diameter=PIN_HOLE,
+                length=self._lower_thickness,
+            )
+            holes.append(Hole(purpose=Purpose.PIN, shape=shape, handles=1, label="mate's pin"))
         is_tapped = not self.horn.is_inlet_tapped
         to_waveguide = self.horn.sizes.pattern.holes(
             self.horn.inlet,

@@ -28,7 +28,7 @@ from ..construction import (
 from ..fasteners import Fastener
 from ..features import Capped, Clash, Cylinder, DishFittings
 from ..joints import ToleranceStack, plane_under
-from ..materials import Material
+from ..materials import Material, formable_sheet
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
 from ..shell_model import ShellModel, grid_triangles
@@ -173,6 +173,16 @@ class FormedDish(Construction):
         else:
             lines.append(xyz([hub, sizes.flange_radius], 0, self.plan.flange_foot))
         return [np.vstack(lines)]
+
+    def warnings(self) -> list[str]:
+        sizes = self.plan.sizes
+        name = sizes.material.name
+        if sizes.is_lay_up or formable_sheet(name) == name:
+            return []
+        return [
+            f"formed.material: {name!r} is likely to crack when it is {sizes.process}. "
+            f"{formable_sheet(name)!r} can be formed."
+        ]
 
     def solver_notes(self, metal: Material) -> list[str]:
         if not self.plan.sizes.is_lay_up:

@@ -12,7 +12,14 @@ from ...design import Design, FormedTable, is_sealed
 from ...patches import Ring
 from ...surface import semi_axes
 from ..features import Clash
-from ..materials import Material, laminate_named, metal_named, mould_material, skin_material
+from ..materials import (
+    Material,
+    laminate_named,
+    metal_named,
+    mould_material,
+    plastic_named,
+    skin_material,
+)
 from ..reflector_sizes import SPANS_PER_WALL
 from ..shell_model import Core
 from ..standards import preferred_size
@@ -113,6 +120,7 @@ def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
     given = design.formed or FormedTable()
     material = skin_material(design)
     process = given.process or _default_process(given, material)
+    _check_process(process, material)
     _check_keys(given, process)
     span = design.main.long_axis
     core = None
@@ -155,6 +163,18 @@ def _default_process(given: FormedTable, material: Material) -> str:
         f'formed.process: say how this skin of {material.name!r} is made: "pressed", '
         '"hydroformed" or "lay-up".'
     )
+
+
+def _check_process(process: str, material: Material) -> None:
+    is_laminate = laminate_named(material.name) is not None
+    if process == "lay-up" and (metal_named(material.name) or plastic_named(material.name)):
+        raise Clash(
+            f"{material.name!r} has no plies to lay up", "formed.process", "formed.material"
+        )
+    if (process != "lay-up" and is_laminate) or (
+        process == "hydroformed" and material.is_metallised
+    ):
+        raise Clash(f"{material.name!r} cannot be {process}", "formed.process", "formed.material")
 
 
 def _check_keys(given: FormedTable, process: str) -> None:

@@ -294,7 +294,7 @@ def cut_panels(dish: Surface, sizes: DishSizes, panels: PanelSizes, bosses: Boss
     """
     if cutting := _SeamSearch(dish=dish, sizes=sizes, panels=panels, bosses=bosses).fewest_panels():
         return cutting
-    advice = "No larger block helps: try a smaller panels.depth, or a dish in one piece."
+    advice = "No larger block helps."
     for growth in _STOCK_GROWTHS:
         stock = tuple(round_up(growth * side) for side in panels.stock)
         if _SeamSearch(

@@ -6,13 +6,14 @@ A kind of support is two classes: its `SupportSizes`, which is listed in `SUPPOR
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from pkgutil import resolve_name
 from typing import ClassVar, Self
 
 from ringfocus.core.errors import InputError
+from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Floats, midpoints, norm
 
 from ...antenna import Antenna, aperture_area
@@ -32,6 +33,9 @@ from ..reflector_sizes import DishSizes, SubSizes
 from ..subreflector import SubPlan
 
 _ROD_SAMPLES = 2000
+
+#: A support that is too weak is tried thicker by these factors.
+STIFFER = 1.25, 1.6, 2.2
 
 
 class KitForm(Enum):
@@ -65,6 +69,16 @@ class Support(ABC):
     @abstractmethod
     def parts(self, material: Material) -> list[Part]:
         """Return the support's parts. `material` is the design's metal."""
+
+    def stiffer_sizes(self) -> Iterator[dict[str, float]]:
+        """Yield changes to design keys that may stiffen the support, the smallest first."""
+        for rod in self.rods[:1]:
+            for factor in STIFFER:
+                yield {"support.strut_diameter": round_up(factor * rod.diameter)}
+
+    def warnings(self) -> list[str]:
+        """Return warnings on this support as it was placed."""
+        return []
 
     @abstractmethod
     def fasteners(self) -> list[Fastener]:

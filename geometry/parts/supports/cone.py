@@ -4,7 +4,7 @@ feed.
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -34,7 +34,7 @@ from ..materials import Material, dielectric_of
 from ..part import BEHIND_KEY, KEY_DEPTH, Cap, ConeSeat, Part, Role
 from ..reflector_sizes import DishSizes
 from ..standards import pin_within
-from .base import KitForm, Site, Support, SupportSizes
+from .base import STIFFER, KitForm, Site, Support, SupportSizes
 
 #: The microwave permittivity of cured, unfilled epoxy, with a loss tangent of 0.02.
 GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
@@ -90,6 +90,18 @@ class ConeSupport(Support):
             notes=_NOTES,
         )
         return [cone]
+
+    def stiffer_sizes(self) -> Iterator[dict[str, float]]:
+        for factor in STIFFER:
+            yield {"support.wall": round_up(factor * self.cone_wall.cap.seat.wall)}
+
+    def warnings(self) -> list[str]:
+        if not self.cone_wall.cap.seat.key or self.horn.dish.sizes.hub_bolts.dowels:
+            return []
+        return [
+            "hub.dowel: with none, only the screws' clearance holes clock the feed, and an "
+            "elliptic subreflector must line up with its dish."
+        ]
 
     def glue_lines(self) -> list[Dielectric]:
         cap = self.cone_wall.cap
@@ -201,8 +213,11 @@ class ConeSupport(Support):
         ]
         if cap.seat.key:
             of_key = position + _KEY_PLAY
-            turn = {
-                "hub's key": of_key / horn.dish.sizes.hub_bolts.radius,
+            hub = horn.dish.sizes.hub_bolts
+            on_hub = {"hub's key": of_key / hub.radius}
+            if not hub.dowels:
+                on_hub = {"hub's screws": (position + hub.screw.radial_clearance) / hub.radius}
+            turn = on_hub | {
                 "lower key": of_key / self.cone_wall.lip,
                 "upper key": of_key / cap.radius,
             }

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -31,7 +32,7 @@ from ..materials import Material, dielectric_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes
 from ..standards import TAP_DEPTH, THREADED_FRACTION, common_screw, preferred_size
-from .base import KitForm, Site, Support, SupportSizes
+from .base import STIFFER, KitForm, Site, Support, SupportSizes
 from .carrier import Carrier, CarrierSupport, plan_carrier
 
 #: The azimuths of the carrier's arms in degrees. They are uneven, so that it fits one way only.
@@ -103,6 +104,11 @@ class SleeveSupport(CarrierSupport):
     cone: Cone
     collar_foot: float
     rod: Cylinder | None
+
+    def stiffer_sizes(self) -> Iterator[dict[str, float]]:
+
+        for factor in STIFFER:
+            yield {"support.wall": round_up(factor * self.cone.wall)}
 
     @property
     def ring_radius(self) -> float:
@@ -339,8 +345,7 @@ class SleeveSizes(SupportSizes):
     kit_form = KitForm.SLEEVE
     drawbacks = (
         "A sleeve is open to the rain, which it leads into the waveguide. Its collar costs up to "
-        "1 dB, and its wall is in the way of the dimensions that set the subreflector. "
-        'support.kind = "cone" is sealed, and needs no setting.'
+        "1 dB, and its wall is in the way of the dimensions that set the subreflector."
     )
 
     @classmethod
