@@ -11,7 +11,8 @@ from .errors import InputError
 # Replaces letters that were saved in an encoding that is not supported.
 UNREADABLE = "\ufffd"
 
-_UNICODE = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
+# Only these put zero bytes in text. Without that rule, dense ASCII can pass for Chinese in UTF-16.
+_WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 # Latin-1 takes the five bytes that Windows-1252 lacks, so that a comment never blocks a file.
 _WESTERN = ["cp1252", "latin_1"]
 # What another script, or UTF-8 in a mixed file, turns into when it is read as Western text.
@@ -66,9 +67,9 @@ def read_text(path: Path, limit_mb: float) -> str:
         if data.startswith(signature):
             raise InputError(f"{path}: is {kind}. Save its content as plain text or CSV.")
     # Tables of numbers look like noise to the library, so its limit on noise is lifted.
-    match = from_bytes(
-        data, cp_isolation=_UNICODE + _WESTERN, threshold=100, preemptive_behaviour=False
-    ).best()
+    encodings = _WIDE if b"\0" in data else ["utf_8", *_WESTERN]
+    matches = from_bytes(data, cp_isolation=encodings, threshold=100, preemptive_behaviour=False)
+    match = min(matches, key=lambda found: found.encoding in _WESTERN, default=None)
     if match is None or "\0" in str(match):
         raise InputError(
             f"{path}: is not a text file, nor a format that we read. Export it as UTF-8 text."

@@ -237,7 +237,10 @@ def _is_data(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:
     if not kinds:
         return False
     found = _kinds(line, separator)
-    return len(found) >= len(kinds) and sum(found) > sum(kinds) / 2 and found[kinds.index(True)]
+    # The last cells may be empty, as a mask's are beside the main beam.
+    width = line.count(separator) + 1 if separator else len(found)
+    first = kinds.index(True)
+    return width >= len(kinds) and sum(found) > sum(kinds) / 2 and any(found[first : first + 1])
 
 
 def _is_damaged_row(line: str, separator: str | None, kinds: tuple[bool, ...]) -> bool:

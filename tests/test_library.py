@@ -227,7 +227,7 @@ def test_a_users_words_stay_text_in_a_notebook(prediction, tmp_path):
         ("build_meshes", {"scale": 0.001}, "scale"),
         ("build_meshes", {"tolerance": 0}, "tolerance"),
         ("predict", {"frequency": (13, 11)}, "frequency"),
-        ("predict", {"frequency": 3000}, "geometrical=True"),
+        ("predict", {"frequency": "3000 GHz"}, "geometrical=True"),
         ("optimise", {"sidelobe": -90}, "sidelobe"),
         ("optimise", {"mask": "etsi"}, "mask"),
         ("optimise", {"mask": "s580"}, "mask"),

@@ -229,6 +229,8 @@ def inspect(
     loose = undetermined(
         few.point, normals=few.normal, noise=robust_sigma(good[sampled]), size=length / 2
     )
+    can_turn = is_round(part.antenna) and not part.panels
+    loose = [name for name in loose if not (can_turn and name == "turn about z")]
     is_within = rms <= limits.rms and peak <= limits.profile / 2
     passed = is_within and (cover.is_enough or partial)
     counts = PointCounts(
@@ -254,7 +256,7 @@ def inspect(
         peak_normal_before_fit_mm=float(np.abs(before).max()),
         covered_share=cover.fraction,
         fit_shift_mm=float(norm(pose[:, 3])),
-        fit_turn_deg=_rotation_deg(pose, is_round=is_round(part.antenna) and not part.panels),
+        fit_turn_deg=_rotation_deg(pose, is_round=can_turn),
         undetermined=loose if fit else [],
         points=counts,
     )

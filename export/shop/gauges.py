@@ -161,9 +161,9 @@ def verify_templates(path: Path, reflector: Reflector) -> float:
     for angle, shift, outline in zip(_PLANES.values(), _shifts(reflector), outlines, strict=False):
         azimuth = np.radians(angle)
         lines = np.stack([outline[:-1], outline[1:]]) - [shift, 0]
-        start_x, end_x = lines[..., 0]
         # All else is upright, or crosses the axis.
-        is_gauging = (np.abs(end_x - start_x) > 1e-9) & (start_x * end_x > -1e-9)
+        left, right = np.sort(lines[..., 0], axis=0)
+        is_gauging = (right - left > _ROUNDING) & ((left > -_ROUNDING) | (right < _ROUNDING))
         gauging = lines[:, is_gauging]
         radius, z = np.vstack([*gauging, gauging.mean(axis=0)]).T
         errors.append(np.abs(deviation(reflector.surface, circle(radius, azimuth, z))).max())

@@ -80,7 +80,7 @@ def test_commands_need_no_frequency_beside_bands(ringfocus, tmp_path):
     assert run("loads")["cases"]["wind"]["gain_loss_db"] is not None
     assert run("show")["sub_wavelengths"] < 60 / (299.79 / 17.7)
     (tmp_path / "d.toml").write_text('frequency = "30 GHz"\n' + text)
-    assert any("outside [bands]" in it for it in run("show")["notes"])
+    assert any("frequency: has no effect" in it for it in run("show")["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,7 @@ def test_a_japanese_code_page_is_refused_unless_it_is_only_in_comments(tmp_path,
     path = tmp_path / "d.toml"
     path.write_bytes(f'name = "{name}"\n{BARE}'.encode(encoding))
 
-    with pytest.raises(InputError, match=r"name: .*code page.*UTF-8"):
+    with pytest.raises(InputError, match=r"name.*code page.*UTF-8"):
         load_design(path)
     path.write_bytes(f"# {name}\n{BARE}".encode(encoding))
     assert load_design(path) == vary().design

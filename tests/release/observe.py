@@ -100,7 +100,9 @@ def flags():
             f"argument {k}": str(argument.default) for k, argument in enumerate(arguments)
         }
         for option in (param for param in command.params if param not in arguments):
-            found[name] |= dict.fromkeys(option.opts, str(option.default))
+            # Every flag is declared as a list, so that one that is given twice can be refused.
+            default = option.default[0] if isinstance(option.default, list) else option.default
+            found[name] |= dict.fromkeys(option.opts, str(default))
     return found
 
 

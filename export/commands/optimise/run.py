@@ -114,7 +114,7 @@ def read_target(
         defaults["cross_polar"] = DEFAULT_CROSS_POLAR_DB
     own = (design.target or TargetTable()).model_dump(exclude_none=True)
     asked = {key: value for key, value in asdict(flags).items() if value is not None}
-    if str(asked.get("mask")).strip().casefold() == "none":
+    if str(asked.get("mask", "")).strip().casefold() == "none":
         own.pop("mask", None)
         del asked["mask"]
     # A default that an earlier search recorded gives way to a mask, as the default itself does.

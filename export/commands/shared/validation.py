@@ -310,7 +310,7 @@ def _idle_keys(layout: Layout) -> Iterator[str]:
         (design.horn, ["feed.model", "feed.diameter"], "beside [horn], which is the feed"),
         (has_own_horn, ["feed.edge_taper"], "on a sealed antenna, whose horn is not set by it"),
         (design.tolerance.rms, ["tolerance.gain_loss"], "beside tolerance.rms"),
-        (not (design.formed and design.formed.cure), ["mould.expansion"], "without formed.cure"),
+        (not value_of(design, "formed.cure"), ["mould.expansion"], "without formed.cure"),
         (not has_eirp, ["target.skew"], 'without target.mask = "eirp"'),
     ]
     if has_ribs and not sizes.dish.ribs:

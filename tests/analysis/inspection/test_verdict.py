@@ -243,7 +243,7 @@ def test_a_dent_as_deep_as_the_wall_is_not_taken_for_the_back(wall, depth):
 
 def test_what_the_points_do_not_determine_is_said():
     nominal = nominal_part(preset("round-600"), Role.DISH, 1)
-    assert judge(nominal, elsewhere(sample(nominal).point, 3))["undetermined"] == ["turn about z"]
+    assert judge(nominal, elsewhere(sample(nominal).point, 3))["undetermined"] == []
     nominal = nominal_part(ANTENNA, Role.DISH, 1)
     points = sample(nominal, 20_000).point
     patch = points[np.hypot(points[:, 0] - 90, points[:, 1] - 120) < 30]

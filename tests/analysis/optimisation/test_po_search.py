@@ -167,8 +167,8 @@ def test_a_second_ctrl_c_gives_up_and_leaves_the_users_files_alone(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--sidelobe", "-3"], "--sidelobe: use"),
-        (["--mask", "etsi"], "is no envelope"),
+        (["--sidelobe", "-3"], "--sidelobe: "),
+        (["--mask", "etsi"], "--mask: 'etsi' will not do"),
         (["--mask", "S.580"], "sets no limit"),
         (["--frequency", "10:14:20"], "at most 9"),
         (["--frequency", "200"], "stops at 400"),

@@ -41,7 +41,9 @@ def passed(antenna):
 def test_a_heavy_subreflector_on_a_sleeve_is_warned_of():
     layout, found = holding(vary(HEAVY))
     assert {Limit.SAG, Limit.SQUINT} & {excesse.limit for excesse in found.excesses}
-    assert "past its alignment limit" in support_summary(layout, found).warnings[0]
+    budget = alignment_budget(layout, by_rays=True)
+    summary = support_summary(layout, found, budget, quick_sag(layout))
+    assert "past its alignment limit" in summary.warnings[0]
 
 
 def test_thin_struts_are_warned_of_and_the_usual_ones_are_not():
@@ -89,9 +91,11 @@ def test_the_load_model_weighs_the_subreflector_with_its_cap():
 
 
 def test_a_sleeve_is_warned_of_by_its_faults_and_the_cone():
-    (warning,) = (
-        warning for warning in describe(preset("ku-900-complete")).warnings if "sleeve" in warning
-    )
+    def warned(antenna):
+        return next(text for text in describe(antenna).warnings if "sleeve" in text)
+
+    assert '"cone"' not in warned(preset("ku-900-complete"))  # its shape was made for the sleeve
+    warning = warned(preset("ku-900", horn={}, support={"kind": "sleeve"}))
     assert "rain" in warning and "1 dB" in warning and '"cone"' in warning
 
 

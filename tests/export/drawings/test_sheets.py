@@ -11,12 +11,12 @@ from pytest import approx
 
 from ringfocus.analysis.machining import plan_machining
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS
+from ringfocus.export import specification
 from ringfocus.export.drawings.annotations import CELL, Callouts, ControlFrame
 from ringfocus.export.drawings.hardware import part_sheets
 from ringfocus.export.drawings.notes import part_notes
 from ringfocus.export.drawings.sheet import DrawingView, Title, add_title_blocks, hatch_styles
 from ringfocus.export.meshes.build import reference_mesh
-from ringfocus.export.shop import specification
 from ringfocus.export.shop.package import drawn_part
 from ringfocus.export.solids.build import part_solid
 from ringfocus.formats.cad.sheet import Hatch, Line, Sheet, Text, Units

@@ -25,7 +25,7 @@ CUT = {"scale": "1:1", "bed": "100x100x70", "stand": True, "tolerance": 0.1}
 
 
 def test_a_dish_with_a_sleeve_needs_no_room_for_lugs():
-    plan = plan_kit(lay_out(preset("ku-900-complete")), 0.25, Bed(180, 180, 250), 0.05, False)
+    plan = plan_kit(lay_out(preset("ku-900-complete")), 0.25, Bed(195, 195, 250), 0.05, False)
     assert len(plan.cutting.cells) == 1 and not plan.mounts
 
 

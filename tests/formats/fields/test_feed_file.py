@@ -69,7 +69,7 @@ def test_a_field_is_chosen_by_its_frequency(tmp_path):
         20 * np.log10(np.abs(feed.ludwig(np.radians([0, 40]), 0)[:, 0])) for feed in request.feeds
     ]
     assert np.diff(tapers).ravel() == approx([-16, -8])
-    assert "no field at 19 GHz" in request.remarks.warnings[0]
+    assert "no field at 19 GHz" in request.on_files.warnings[0]
 
 
 def test_impossible_feeds_are_refused(tmp_path):

@@ -109,7 +109,7 @@ def test_each_basis_gives_the_same_horn_with_no_warning(tmp_path, name):
     head, columns, jones = READABLE[name]
     request = request_for(tmp_path, table(head, columns))
     check_is_the_beam(request, jones)
-    assert request.remarks.warnings == []
+    assert request.on_files.warnings == []
 
 
 @pytest.mark.parametrize(("slant", "axis"), [(45, X), (-20, X), (60, Y), (110, Y), (3, X)])
@@ -126,7 +126,7 @@ def test_a_slanted_horn_is_turned_and_that_is_said(tmp_path, slant, axis):
     wanted = size(ANGLES[0], ANGLES[1] - axis[1] * np.pi / 2)[:, None] * axis
     assert found / (found[0] @ axis) == approx(wanted, abs=2e-3)
     turn = abs(slant - 90 * axis[1])
-    assert f"slanted {turn:.0f} degrees" in request.remarks.warnings[0]
+    assert f"slanted {turn:.0f} degrees" in request.on_files.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -142,11 +142,11 @@ def test_a_horn_off_its_phase_centre_is_warned_of_and_can_be_centred(tmp_path, c
     ways = np.c_[sin * COS, sin * SIN, np.cos(np.radians(THETA))]
     field = spherical(X, BEAM * np.exp(2j * np.pi * ways @ centre / WAVELENGTH))
     text = table(VOLTS, parts(*field))
-    (warning,) = request_for(tmp_path, text).remarks.warnings
+    (warning,) = request_for(tmp_path, text).on_files.warnings
     assert words in warning and "centre_feed=True" in warning
     centred = request_for(tmp_path, text, centre_feed=True)
     check_is_the_beam(centred, X)
-    assert centred.remarks.warnings == [] and words in centred.remarks.notes[-1]
+    assert centred.on_files.warnings == [] and words in centred.remarks.notes[-1]
     found = ringfocus.predict(SMALL, feed=tmp_path / "horn.csv", geometrical=True)
     assert "apex" not in " ".join(found.warnings)
 
@@ -155,7 +155,7 @@ def test_a_weak_co_polar_component_is_put_right_or_named(tmp_path):
     swapped = table("Cross dB,Cross phase,Copol dB,Copol phase", polar(BEAM, BEAM / 50))
     assert "cross-polar is the stronger" in " ".join(request_for(tmp_path, swapped).remarks.notes)
     elliptic = table(VOLTS, parts(*spherical([1, 0.3j])))
-    assert "8% of its power" in request_for(tmp_path, elliptic).remarks.warnings[0]
+    assert "8% of its power" in request_for(tmp_path, elliptic).on_files.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_a_bad_cell_is_named_by_its_line(tmp_path, name, cell):
 def test_the_phase_of_a_lone_component_is_kept(tmp_path):
     ahead = np.exp(2j * np.pi * np.cos(np.radians(THETA)))
     request = request_for(tmp_path, table("Co (dB),Co phase", polar(ahead * BEAM)))
-    assert "15 mm in front" in request.remarks.warnings[0]
+    assert "15 mm in front" in request.on_files.warnings[0]
 
 
 def test_cuts_that_drift_a_little_on_the_axis_are_read_as_they_are(tmp_path):

@@ -12,7 +12,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 from ringfocus.export import write_kit, write_shop, write_stl
-from ringfocus.export.commands.show import blocking_warnings
+from ringfocus.export.commands.show import describe
 from ringfocus.export.meshes.build import overlap_of, part_manifold, to_mesh, union
 from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.export.solids.build import part_solid
@@ -182,7 +182,8 @@ def test_a_horn_that_does_not_fit_is_refused_with_a_value_that_works(changes, ke
 def test_a_horn_in_the_rays_is_warned_of_with_a_subreflector_that_clears_it():
     def warnings(diameter):
         tables = {"horn": {}, "feed": {"half_angle": 18}, "sub": {"diameter": diameter}}
-        return [*blocking_warnings(lay_out(preset("ku-1200", frequency=10, **tables)))]
+        found = describe(preset("ku-1200", frequency=10, **tables)).warnings
+        return [text for text in found if text.startswith("The horn,")]
 
     assert warnings(float(re.search(r"sub.diameter = (\S+)", warnings(100)[0])[1])) == []
 

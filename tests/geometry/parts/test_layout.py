@@ -5,7 +5,7 @@ import pytest
 from designs import PRESETS, preset, vary
 from pytest import approx
 
-from ringfocus.export.commands.show import feed_cautions
+from ringfocus.export.commands.show import describe
 from ringfocus.export.meshes.build import part_manifold, union
 from ringfocus.geometry import InputError
 from ringfocus.geometry.parts.layout import lay_out, parts_of
@@ -78,5 +78,5 @@ def test_mould_is_the_dish_turned_inside_out_enlarged_and_run_off():
 def test_the_users_feed_diameter_is_drawn_and_a_clash_is_warned_of():
     layout = lay_out(vary(main={"focal_ratio": 0.2}, feed={"half_angle": 25, "diameter": 50}))
     assert layout.feed_outline[0, 0] == 25
-    assert "hub.bore" in feed_cautions(layout)[0].text
-    assert feed_cautions(lay_out(vary(feed={"diameter": 12}))) == []
+    assert any("runs into the hub" in text for text in describe(layout.antenna).warnings)
+    assert not describe(vary(feed={"diameter": 12})).warnings

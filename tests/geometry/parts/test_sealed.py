@@ -12,6 +12,7 @@ import ringfocus
 from ringfocus.analysis.machining import deep_holes
 from ringfocus.analysis.structure.support import EXTREMES, Limit
 from ringfocus.core.vectors import circle
+from ringfocus.export.commands.shared.validation import validate
 from ringfocus.export.meshes.build import overlap_of, part_manifold, taper_manifold, to_mesh, union
 from ringfocus.export.meshes.checks import check_taper
 from ringfocus.export.specification import specify
@@ -174,7 +175,7 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
         ({"support": {"profile": [[20, 40], [10, 45]]}}, "must lie above the row before"),
         ({"horn": {"outside": [[50, 33], [80, 15]]}}, "horn's wall is only"),
         ({"support": {"kind": "struts"}}, "main.focal_ratio, sub.diameter: is missing"),
-        ({"horn": {"guide": "WR-91"}}, "not known. Choose from WR-90"),
+        ({"horn": {"guide": "WR-91"}}, "not known. Choose from WR-137"),
         ({"horn": {"guide": "WR-90"}}, "WR-90 is for 8.2 to 12.4 GHz, and will not do at 14.25"),
         ({"horn": {"guide": "WR-75"}, "feed": {"polarisation": "rhcp"}}, "one linear polarisation"),
         ({"horn": {"flange": "C120"}}, "give your own pattern"),
@@ -187,7 +188,7 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
 )
 def test_what_cannot_be_built_is_refused_by_its_cause(changes, words):
     with pytest.raises(InputError, match=words):
-        sealed(**changes)
+        validate(vary(SEALED, **changes))
 
 
 def adapter_of(**changes):
