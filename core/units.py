@@ -30,6 +30,7 @@ FREQUENCY: UnitTable = {"ghz": 1.0, "mhz": 1e-3, "khz": 1e-6, "hz": 1e-9, "thz":
 FREQUENCY_RANGE = 0.01, 3000
 DECIBEL: UnitTable = {"db": 1.0}
 RATIO: UnitTable = {"%": 0.01}
+MASS: UnitTable = {"kg": 1.0, "g": 1e-3, "lb": 0.45359237, "lbs": 0.45359237}
 DENSITY: UnitTable = {"g/cm3": 1.0, "kg/m3": 1e-3}
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?)\s*(\D.*)?")

@@ -39,6 +39,7 @@ _LABELS = {
     "sub_wavelengths": "Subreflector, in wavelengths",
     "path_error_mm": "Largest path error",
     "ray_error_deg": "Largest ray tilt",
+    "inertia_kg_m2": "Inertia, by rows, in kg m²",
 }
 _LABELS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
 _LABELS |= {
@@ -79,7 +80,8 @@ def value_text(key: str, value: Any) -> str:
         sides = " x ".join(f"{side:g}" for side in value)
         return f"Ø{sides} mm" if len(value) == 2 else f"{sides} mm"
     if isinstance(value, list | tuple):
-        return ", ".join(value_text(key, item) for item in value) or "none"
+        between = "; " if value and isinstance(value[0], list) else ", "
+        return between.join(value_text(key, item) for item in value) or "none"
     suffix = key.rpartition("_")[2]
     if suffix in ("share", "efficiency"):
         return f"{value:.1%}"

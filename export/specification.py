@@ -2,6 +2,7 @@
 materials.
 """
 
+import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from ringfocus.analysis.machining import Machining
 from ringfocus.analysis.structure.loads import Sag, quick_sag
 from ringfocus.analysis.structure.support import SupportCheck, check_support
 from ringfocus.analysis.tolerances import SurfaceLimits, surface_limits
-from ringfocus.core.units import round_down, round_up
+from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 from ringfocus.formats.cad.sheet import Units
 from ringfocus.formats.csv_file import Cell
@@ -25,14 +26,41 @@ from ringfocus.geometry.parts.fasteners import Fastener, pins, socket_screws
 from ringfocus.geometry.parts.features import Purpose
 from ringfocus.geometry.parts.feed.adapter import Adapter
 from ringfocus.geometry.parts.feed.horn import HornPlan
-from ringfocus.geometry.parts.joints import ToleranceStack
-from ringfocus.geometry.parts.layout import Layout, Sizes, check_dimensions, fasteners_of
+from ringfocus.geometry.parts.layout import (
+    Layout,
+    Sizes,
+    check_dimensions,
+    fasteners_of,
+    fits_of,
+    stacks_of,
+)
 from ringfocus.geometry.parts.part import Part
 from ringfocus.geometry.parts.supports.base import Support
+from ringfocus.geometry.parts.tolerances import (
+    Fit,
+    FittedDiameter,
+    Tolerances,
+    ToleranceStack,
+    allocate,
+)
 
-_HEADINGS = ("item", "quantity", "description", "size", "material", "mass_kg", "file", "design")
+_HEADINGS: tuple[str, ...] = (
+    "item",
+    "quantity",
+    "description",
+    "size",
+    "material",
+    "mass_kg",
+    "file",
+    "design",
+)
+_HEADINGS += ("part_number", "process", "drawing", "cam_file")
 # An item lists at most this many of the numbers that its parts are marked with.
 _MAX_MARKS = 8
+# A round part with more pads than a hub or a cap has must be milled.
+_ROUND_PADS = 2
+# A part number has so many digits of the design's hash.
+_HASH_DIGITS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +71,11 @@ class BillItem:
     quantity: int
     description: str
     of: Part | Fastener
+
+    @property
+    def name(self) -> str:
+        """The name of a made part's files, or "" for what is bought."""
+        return self.of.name if isinstance(self.of, Part) else ""
 
 
 def bill_items(parts: Sequence[Part], fasteners: Sequence[Fastener]) -> list[BillItem]:
@@ -62,26 +95,39 @@ def bill_items(parts: Sequence[Part], fasteners: Sequence[Fastener]) -> list[Bil
 
 
 def bill_rows(
-    items: Sequence[BillItem],
-    machining: Mapping[str, Machining],
-    for_tooling: Sequence[Fastener],
-    design_name: str,
+    machining: Mapping[str, Machining], for_tooling: Sequence[Fastener], spec: "Specification"
 ) -> list[list[Cell]]:
     """Return the rows of bom.csv: headings, the items, and what is bought for the tooling."""
     tooling_items = (
         BillItem(
             number=number, quantity=fastener.count, description=fastener.description, of=fastener
         )
-        for number, fastener in enumerate(for_tooling, len(items) + 1)
+        for number, fastener in enumerate(for_tooling, len(spec.items) + 1)
     )
     rows: list[list[Cell]] = [list(_HEADINGS)]
-    for item in (*items, *tooling_items):
-        if isinstance(item.of, Part):
-            cells = _part_cells(item.of, machining[item.of.name])
+    for item in (*spec.items, *tooling_items):
+        if isinstance(part := item.of, Part):
+            cells = _part_cells(part, machining[part.name])
+            cam_file = "" if part.is_formed else f"cam/{part.name}.step"
+            more = [spec.part_number(item.number), process_of(part), f"{part.name}.pdf", cam_file]
         else:
-            cells = [item.of.size, item.of.material, "", ""]
-        rows.append([item.number, item.quantity, item.description, *cells, design_name])
+            cells = [part.size, part.material, "", ""]
+            more = ["", "bought", "", ""]
+        rows.append([item.number, item.quantity, item.description, *cells, spec.design.name, *more])
     return rows
+
+
+def process_of(part: Part) -> str:
+    """Return the process that makes a part, in a few words."""
+    if part.is_formed:
+        return "formed and trimmed"
+    if part.round_bar:
+        return "cut from bar"
+    if part.taper:
+        return "turned and wire-cut"
+    if part.turned or (part.is_round and not part.pockets and len(part.pads) <= _ROUND_PADS):
+        return "turned and drilled" if part.holes else "turned"
+    return "milled"
 
 
 def _part_cells(part: Part, plan: Machining) -> list[Cell]:
@@ -98,7 +144,7 @@ def _part_cells(part: Part, plan: Machining) -> list[Cell]:
 
 @dataclass(frozen=True, kw_only=True)
 class Specification:
-    """What the documents state. `position` is the true position of locating holes, in mm.
+    """What the documents state. The bill's `items`, and the parts that are `copies`, come later.
 
     The three levels are z in the antenna's frame. `alignment` is empty without a frequency.
     """
@@ -106,7 +152,8 @@ class Specification:
     design: Design
     units: Units
     limits: SurfaceLimits
-    position: float
+    tolerances: Tolerances
+    fits: Sequence[Fit]
     alignment: Sequence[Misalignment]
     sizes: Sizes
     seat: float
@@ -122,8 +169,9 @@ class Specification:
     sag: Sag | None
     holding: SupportCheck | None
     adapter: Adapter | None
-
     drapings: Sequence[Draping]
+    items: Sequence[BillItem] = ()
+    copies: Sequence[Part] = ()
 
     def limits_of(self, part: Part) -> SurfaceLimits:
         """Return a part's surface limits. A mould and a skin each get part of the dish's."""
@@ -133,13 +181,34 @@ class Specification:
         """Return the tightest alignment limit that a stack's adjustment must meet."""
         return tightest(self.alignment, stack.misalignments)
 
-    def zone(self, fraction: float = 1) -> str:
-        """Return this fraction of the true position, as a drawing writes a tolerance zone."""
-        return self.units.number(fraction * self.position)
+    def zone(self, name: str) -> str:
+        """Return the tolerance with this name, as a drawing writes its whole zone."""
+        return self.units.number(getattr(self.tolerances, name))
+
+    def either_way(self, name: str) -> str:
+        """Return the tolerance with this name, as a drawing writes it to either side."""
+        return f"±{self.units.number(getattr(self.tolerances, name) / 2)}"
 
     def round_zone(self, fraction: float = 1) -> str:
-        """Return this fraction of the true position, as a diameter."""
-        return f"Ø{self.zone(fraction)}"
+        """Return this fraction of the position tolerance, as a diameter."""
+        return f"Ø{self.units.number(fraction * self.tolerances.position)}"
+
+    def fitted_diameters(self, part: Part) -> list[tuple[str, FittedDiameter]]:
+        """Return the name of each fit in which a part has a diameter, with that diameter."""
+        kind = part.name.rstrip("0123456789").removesuffix("-")
+        sides = ((fit.name, side) for fit in self.fits for side in (fit.hole, fit.shaft))
+        return [(name, side) for name, side in sides if side.part == kind]
+
+    def item_of(self, part: Part) -> BillItem | None:
+        """Return the bill's item for a part, or for the one that it is identical to."""
+        return next((item for item in self.items if item.name == part.original.original), None)
+
+    def part_number(self, item: int) -> str:
+        """Return the part number of the bill's item. The assembly is item 0."""
+        keys = self.design.model_dump_json(exclude_defaults=True, exclude={"shop": {"revision"}})
+        digest = hashlib.sha256(keys.replace(',"shop":{}', "").encode())
+        start = self.design.shop.part_number or f"RF-{digest.hexdigest()[:_HASH_DIGITS].upper()}"
+        return f"{start}-{item:02}"
 
 
 def specify(layout: Layout) -> Specification:
@@ -148,26 +217,25 @@ def specify(layout: Layout) -> Specification:
     design = layout.antenna.design
     limits = surface_limits(design)
     alignment = alignment_budget(layout) if highest_frequency(design) else []
-    # Locating holes may use half of the tightest shift that the alignment allows, and no thread and
-    # its clearance hole may together be further out than the screw has play.
-    shifts = [limit.amount for limit in alignment if not limit.freedom.is_rotation]
-    play = layout.support.min_play if layout.support else math.inf
-    position = round_down(min(min([*shifts, limits.profile]) / 2, play), digits=1)
-    if layout.sub.cap and layout.horn:  # nothing can be set, so all is held as closely as the bore
-        position = round_down(layout.horn.turned_zone(position), digits=1)
-    stacks = []
-    for owner in (layout.construction, layout.support, layout.horn):
-        if owner:
-            stacks += owner.stacks(position)
-    stacks = [_with_alignment_limit(stack, alignment) for stack in stacks]
-    stacks = [stack for stack in stacks if stack.allowance < math.inf]
+
+    def stacks_under(tolerances: Tolerances) -> list[ToleranceStack]:
+        stacks = [_with_alignment_limit(one, alignment) for one in stacks_of(layout, tolerances)]
+        # Bolting down a seat that is not flat bends the dish by as much.
+        terms = {"datum A": tolerances.flatness}
+        seat = ToleranceStack(
+            name="Seat's flatness", terms=terms, allowance=limits.rms, taken_by="the RMS limit"
+        )
+        return [stack for stack in (seat, *stacks) if stack.allowance < math.inf]
+
+    tolerances = allocate(stacks_under)
     sag = quick_sag(layout)
 
     return Specification(
         design=design,
         units=Units(design.shop.units),
         limits=limits,
-        position=position,
+        tolerances=tolerances,
+        fits=fits_of(layout, tolerances),
         alignment=alignment,
         sizes=layout.sizes,
         seat=layout.dish.seat,
@@ -178,7 +246,7 @@ def specify(layout: Layout) -> Specification:
         horn=layout.horn,
         construction=layout.construction,
         fasteners=fasteners_of(layout),
-        stacks=stacks,
+        stacks=stacks_under(tolerances),
         check_dimensions=check_dimensions(layout),
         sag=sag,
         holding=check_support(layout, sag, alignment) if sag else None,
@@ -237,16 +305,23 @@ def studs_of(parts: Sequence[Part], dish: Manifold, spec: Specification) -> Stud
 
 def _fixture_fasteners(spec: Specification, plate: float) -> list[Fastener]:
     """Return the screws and dowels that hold the hub on a `plate` of this thickness in mm."""
-    pattern = spec.sizes.dish.hub_bolts
+    pattern = spec.construction.fixture_pattern
+    hub = spec.sizes.dish.hub_bolts
     grips, engagement = spec.construction.fixture_joints(plate)
     placements = pattern.screw_placements(0, inward=Z_AXIS)
-    ends = pattern.dowel_placements(0, inward=Z_AXIS)
+    ends = hub.dowel_placements(0, inward=Z_AXIS)
     items = []
     for use, grip in grips.items():
         if placements:
             items += socket_screws(
-                use, pattern.screw, placements, grip=grip, max_engagement=engagement, keys=()
+                use,
+                pattern.screw,
+                placements,
+                grip=grip,
+                max_engagement=engagement,
+                keys=(),
+                washer_radius=0,
             )
-        for diameter, end in zip(pattern.dowels, ends, strict=True):
+        for diameter, end in zip(hub.dowels, ends, strict=True):
             items.append(pins("Dowel", use, diameter, [end], longest=2 * engagement, keys=()))
     return items

@@ -80,7 +80,7 @@ _KEYS_OF_SHAPE = (
 )
 _KEYS_OF_CONE = (
     *("hub.diameter", "sub.thickness", "horn.outside"),
-    *("support.wall", "support.profile"),
+    *("support.wall", "support.profile", "support.material"),
 )
 _ONE_OF_TWO = "feed.half_angle, sub.apex_distance: give exactly one of them."
 _KNOWN = "that of a known material"
@@ -210,6 +210,22 @@ class HubTable(BoltPattern):
     )
     bore: LengthOrZero | None = _key(
         None, "The bore for the feed; 0 for none", "0.42 of the hub; more if the feed is behind it"
+    )
+
+
+class MountTable(DesignTable):
+    bolts: Annotated[int, Field(ge=3, le=24), _in(units.RATIO)] | None = _key(
+        None, "The number of threads. They lie evenly to both sides of the long axis", "the hub's"
+    )
+    bolt: Thread | None = _key(None, "The threads' size, M1 to M64", "the hub's")
+    bolt_circle: Length | None = _key(
+        None, "The diameter of their circle", "the hub's, or the next that has space"
+    )
+    payload: Annotated[float, Field(ge=0, le=200), _in(units.MASS)] | None = _key(
+        None, "The mass on the waveguide's flange, in kg", "1.5 in Ku; it scales with the waveguide"
+    )
+    payload_offset: Annotated[float, Field(ge=0, le=3000), _in(units.LENGTH)] | None = _key(
+        None, "The distance of its centre of mass behind the flange", "100 in Ku"
     )
 
 
@@ -362,7 +378,7 @@ class SupportTable(DesignTable):
         None, "The plastic of a cone or sleeve", "cross-linked polystyrene"
     )
     wall: Length | None = _key(
-        None, "The wall of a cone or sleeve", "about the waveguide's diameter / 20"
+        None, "The wall of a cone or sleeve", "a cone's is [by the band](sealed.md#the-cone)"
     )
     permittivity: Annotated[float, Field(ge=1, le=12), _in(units.RATIO)] | None = _key(
         None, "The plastic's relative permittivity, 1 to 12", _KNOWN
@@ -554,6 +570,12 @@ class ShopTable(DesignTable):
         "The cusp height that finishing may leave",
         "a fifth of the RMS limit, or what the finish needs",
     )
+    part_number: Annotated[OneLine, Field(max_length=20)] | None = _key(
+        None, "The start of each part number, of up to 20 characters", "`RF-` and the design's hash"
+    )
+    revision: Annotated[OneLine, Field(max_length=4), BeforeValidator(str)] = _key(
+        "A", "The revision in the title blocks, of up to 4 characters"
+    )
     reach: _Reach | None = _key(
         None,
         "The depth of a hole or bore, in diameters, past which `shop` warns",
@@ -701,6 +723,11 @@ class Design(DesignTable):
     sub: SubTable = SubTable()
     feed: FeedTable = FeedTable()
     hub: HubTable = HubTable()
+    mount: MountTable | None = _key(
+        None,
+        "The [threads for your mount](mount.md), and the mass on the flange",
+        "threads with a horn, and otherwise the hub's own holes",
+    )
     ribs: RibsTable = RibsTable()
     horn: HornTable | None = _key(
         None,

@@ -18,6 +18,8 @@ ParametricSurface = Callable[[Floats, Floats], Floats]
 
 # Four mirrored nets of this size still fit a STEP file of 2 MB.
 MAX_POLES = 5500
+# Rounding error leaves a round patch this far from round, as a fraction of its size.
+_ROUND = 1e-9
 _PROBES = 4  # samples in each span, its first node included
 # A span is refined later if its error is this many times under the worst.
 _DEFER_RATIO = 12
@@ -37,6 +39,12 @@ class Patch:
     def degrees(self) -> tuple[int, int]:
         n, m, _ = self.poles.shape
         return len(self.knots_s) - n - 1, len(self.knots_v) - m - 1
+
+    @property
+    def is_round(self) -> bool:
+        """Whether each row of poles is level, and reaches as far along x as along y."""
+        spread = np.ptp(self.poles[..., 2], axis=1), self.poles[:, 0, 0] - self.poles[:, -1, 1]
+        return bool(np.abs(spread).max() < _ROUND * np.abs(self.poles).max())
 
     def grid(self, s: Floats, v: Floats) -> Floats:
         """Return the patch's points (n, m, 3) at the parameters `s` (n,) and `v` (m,)."""

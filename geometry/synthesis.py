@@ -38,6 +38,8 @@ _LARGE_SUB_WAVELENGTHS = 4.5
 _MIN_SUB_OF_LONG_AXIS = 0.085
 _MAX_SUB_OF_SHORT_AXIS = 0.45
 
+# In mm: it must shade the smallest hub that has space for screws.
+_SMALLEST_DEFAULT_SUB = 13.0
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
 #: The largest angle in degrees by which shaping may rotate a surface's normal.
@@ -142,7 +144,7 @@ def _default_sub(design: Design, is_large: bool = False) -> float:
     across = _SUB_WAVELENGTHS * (long / short) ** _SUB_STRETCH
     if is_large or (band.is_wide and not _is_round(design)):
         across = max(across, _LARGE_SUB_WAVELENGTHS)
-    diameter = wavelength * across
+    diameter = max(wavelength * across, _SMALLEST_DEFAULT_SUB)
     return float(
         f"{min(max(diameter, _MIN_SUB_OF_LONG_AXIS * long), _MAX_SUB_OF_SHORT_AXIS * short):.3g}"
     )

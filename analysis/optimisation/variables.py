@@ -400,7 +400,7 @@ class HeadFreedoms:
 
         # A wall is thinnest at the level of a corner.
         levels = np.minimum(from_foot[:, 1], head.shell.mouth - self._length)
-        round_recess = sizes.flange_radius + sizes.wall + spare / 2
+        round_recess = sizes.recess_radius + sizes.wall + spare / 2
         thin_at_recess = round_recess - _radii(from_hub, levels)
         levels = np.clip(np.r_[from_foot[:, 1], head.flare[:, 1]], throat, shoulder[1])
         round_bore = _radii(head.flare, levels) + sizes.wall + spare
@@ -516,7 +516,7 @@ class Freedoms:
         if self.head:
             keys = self.head.keys(self.head_at(values), face_top(antenna))
             antenna = replace(antenna, design=with_changes(antenna.design, keys))
-        return with_hub_for_horn(antenna)
+        return with_hub_for_horn(antenna, round_fits=False)
 
     def head_at(self, values: Floats) -> Head:
         assert self.head

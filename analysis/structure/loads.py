@@ -34,9 +34,10 @@ _GRAVITY = 9806.65
 # The default wind speed in m/s, and temperature rise in kelvin.
 WIND = 20.0
 WARMING = 20.0
-# The density of air in kg/m3, and a dish's drag coefficient.
+# The density of air in kg/m3.
 _AIR_DENSITY = 1.225
-_DRAG = 1.5
+#: A dish's drag coefficient in a wind from the front.
+DRAG = 1.5
 # A thicker wall is tried this often. Sag is guessed to fall as this power of it.
 _TRIES = 3
 _WALL_POWER = 1.3
@@ -243,6 +244,11 @@ class Sag:
         return self.cases[self.worst].rms_normal_mm
 
 
+def dynamic_pressure(wind: float) -> float:
+    """Return the dynamic pressure in pascals of a wind in m/s."""
+    return _AIR_DENSITY / 2 * wind**2
+
+
 def sag_of(
     layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
 ) -> Sag:
@@ -255,7 +261,7 @@ def sag_of(
             f"{table}.material: its thermal expansion is not known. Name its grade, or "
             f"give {table}.expansion in millionths for each kelvin, or pass {option('warming', 0)}."
         )
-    pascals = _DRAG * _AIR_DENSITY / 2 * wind**2
+    pascals = DRAG * dynamic_pressure(wind)
     wind_loads = structure.pressure(pascals)
     sub = layout.antenna.sub
     if (carrier := structure.model.carrier) is not None:

@@ -92,6 +92,7 @@ class Limit(Enum):
     SQUINT = "squint", "°"
     STRESS = "stress", "MPa"
     SUCTION = "suction", "kPa"
+    SOFTENING = "softening", "°C"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,6 +141,9 @@ def check_support(layout: Layout, sag: Sag, budget: Sequence[Misalignment]) -> S
         )
     if sealing:
         found += _in_extremes(sealing, strength, tightest(budget, ["sub_shift_z"]) or math.inf)
+    if dielectrics and (limit := dielectrics[0].service_limit):
+        hottest = max(SERVICE_RANGE)
+        found.append(Excess(limit=Limit.SOFTENING, case=EXTREMES, found=hottest, allowed=limit))
     exceeded = sorted(
         (excess for excess in found if excess.found > excess.allowed),
         key=lambda excess: excess.found / excess.allowed,

@@ -34,9 +34,12 @@ from ringfocus.core.vectors import norm
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.materials import DEFAULT_PLASTIC
 
 from .. import plots
+from ..interface import interface_of
 from ..labels import TextRows, brief_columns, brief_rows
+from ..meshes.build import mesh_parts
 from ..result import Caution, Concern, Figures, Summary, cautions
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder
@@ -46,6 +49,11 @@ ESTIMATE = (
     "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "
     "slip in joints, gusts, ice, buckling and fatigue."
 )
+_MASSES = (
+    "The mass is of all that hangs on the hub. The whole mass, its centre and its inertia are "
+    "those of every made part. The loads on the mount add the payload."
+)
+_HEATPROOF_PLASTICS = "ASA", DEFAULT_PLASTIC
 _CASES = {"zenith": "its weight at the zenith", "horizon": "its weight at the horizon"}
 
 _SPEED = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "kn": 0.514444, "knots": 0.514444}
@@ -58,6 +66,7 @@ _FAULTS = {
     Limit.FEED_SAG: "the feed moves {found}, past its alignment limit of {allowed}",
     Limit.SQUINT: "the beam squints {found}, past the {allowed} that the alignment limits allow",
     Limit.STRESS: "the plastic's stress is {found}, past the {allowed} that it may bear",
+    Limit.SOFTENING: "the plastic softens, for it is fit for only {allowed}",
     Limit.SUCTION: "the pressure inside falls by {found}, and the cone may buckle past {allowed}",
 }
 _NO_STRENGTH = "The plastic's strength is not known, so it was not checked. Set support.strength."
@@ -90,7 +99,7 @@ def _summary(
             for name, case in sag.cases.items()
         },
     }
-    notes = ["The mass is of all that hangs on the hub, and leaves out the hub itself.", ESTIMATE]
+    notes = [_MASSES, ESTIMATE]
     if not beams:
         notes.append("The beam is solved only at a frequency, from 3 to 400 wavelengths across.")
     return Summary(figures, notes, sag_cautions(layout, sag, limit))
@@ -155,6 +164,8 @@ def write_loads(
         first_mode=sag.structure.first_mode_hz(),
         limit=limit,
     )
+    interface = interface_of(layout, mesh_parts(layout), speed)
+    summary += Summary(interface.figures(), [], cautions(Concern.SUPPORT, interface.warnings()))
     can_align = layout.support and highest_frequency(design)
     budget = alignment_budget(layout) if can_align else []
     summary += support_summary(layout, check_support(layout, sag, budget), budget, sag)
@@ -194,17 +205,27 @@ def support_summary(
 
     def holds(other: Layout) -> bool:
         found = check_support(other, sag_of(other, sag.wind, sag.warming, COARSE_FINENESS), budget)
-        return not (found and found.excesses)
+        return not (found and any(one.limit is not Limit.SOFTENING for one in found.excesses))
 
-    assert layout.support
-    advice = ""
-    if holding.excesses:
-        advice = remedy(layout.antenna, layout.support.stiffer_sizes(), holds)
+    def is_heatproof(other: Layout) -> bool:
+        found = check_support(other, sag, budget)
+        return not (found and any(one.limit is Limit.SOFTENING for one in found.excesses))
+
+    def advice(excess: Excess) -> str:
+        assert layout.support
+        if excess.limit is not Limit.SOFTENING:
+            return remedy(layout.antenna, layout.support.stiffer_sizes(), holds)
+        return remedy(
+            layout.antenna,
+            ({"support.material": name} for name in _HEATPROOF_PLASTICS),
+            is_heatproof,
+        )
+
     return Summary(
         {"sealing": asdict(holding.sealing)} if holding.sealing else {},
         notes=[] if holding.knows_strength else [_NO_STRENGTH],
         cautions=cautions(
-            Concern.SUPPORT, (f"{excess_text(one)}.{advice}" for one in holding.excesses)
+            Concern.SUPPORT, (f"{excess_text(one)}.{advice(one)}" for one in holding.excesses)
         ),
     )
 
@@ -221,8 +242,10 @@ def excess_text(excess: Excess) -> str:
 
 
 def _brief(figures: Figures) -> Iterator[TextRows]:
-    yield brief_rows(figures, "wind_mps warming_k mass_kg first_mode_hz rms_limit_mm")
+    keys = "wind_mps warming_k whole_mass_kg centre_of_mass_mm swept_diameter_mm first_mode_hz"
+    yield brief_rows(figures, f"{keys} rms_limit_mm")
     yield brief_columns(figures["cases"], "rms_normal_mm gain_loss_db squint_deg peak_stress_mpa")
+    yield brief_columns(figures["mount"], "force_n moment_nm")
 
 
 COMMAND = Command(run=write_loads, brief=_brief)

@@ -1,7 +1,7 @@
 """The `shop` command: STEP files with drawings, gauges and a bill of materials."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -12,24 +12,30 @@ from ringfocus.analysis.machining import (
     Machining,
     deep_holes,
 )
+from ringfocus.analysis.structure.loads import WIND
 from ringfocus.analysis.tolerances import surface_limits
 from ringfocus.core.workers import run_jobs
 from ringfocus.formats.cad.sheet import legible
 from ringfocus.geometry.antenna import Antenna, check_is_antenna, with_default_mould
 from ringfocus.geometry.design import Design, value_of
 from ringfocus.geometry.parts.fasteners import Fastener
-from ringfocus.geometry.parts.joints import ToleranceStack
+from ringfocus.geometry.parts.feed.horn import BORE_ZONE
+from ringfocus.geometry.parts.joints import WALL_TOLERANCE
 from ringfocus.geometry.parts.layout import Layout, fasteners_of, tooling_of
 from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.tolerances import Fit, Tolerances, ToleranceStack
 
 from .. import solids
+from ..interface import interface_of
 from ..labels import TextRows, brief_columns, brief_rows
 from ..meshes.build import MeshedParts, mesh_parts
 from ..meshes.fasteners import FastenerCheck, Key, check_fasteners
+from ..meshes.reach import unreached
 from ..result import Concern, Figures, Summary, cautions, present
+from ..shop.index import save_index
 from ..shop.package import Package, save_package
-from ..specification import Specification, specify
+from ..specification import Specification, bill_items, specify
 from ..staging import Output, staged
 from .loads import sag_cautions, support_summary
 from .shared.command import Command, Force, OutFolder, WithMould
@@ -49,8 +55,10 @@ def _package_summary(
         "machining": {name: _machining_figures(plan) for name, plan in package.machining.items()},
         "gauges": {name: asdict(gauge) for name, gauge in package.gauges.items()},
         "alignment": alignment_figures(spec.alignment),
+        "tolerances": {f"{name}_mm": zone for name, zone in asdict(spec.tolerances).items()},
+        "fits": {_key_of(fit.name): _fit_figures(fit) for fit in spec.fits},
         **present(
-            stacks={_stack_key(stack): _stack_figures(stack) for stack in spec.stacks} or None
+            stacks={_key_of(stack.name): _stack_figures(stack) for stack in spec.stacks} or None
         ),
     }
     construction = layout.construction
@@ -71,6 +79,7 @@ def _package_summary(
     found = list(steps.cautions)
 
     found += cautions(Concern.MACHINING, _stock_warnings(layout, package.machining["main"]))
+    found += cautions(Concern.MACHINING, _tolerance_warnings(spec))
     found += sag_cautions(layout, spec.sag, spec.limits.rms)
     found += cautions(Concern.OUTPUT_FILE, _lettering_warnings(spec.design))
     return Summary(figures, notes, found) + support_summary(
@@ -98,6 +107,39 @@ def _stock_warnings(layout: Layout, stock: Machining) -> Iterator[str]:
     others: list[Changes] = [{"main.back": "formed"}, {"panels": {}}]
     for text in layout.construction.shop_warnings(stock):
         yield text + remedy(layout.antenna, others, bool)
+
+
+def _tolerance_warnings(spec: Specification) -> Iterator[str]:
+    """Yield a warning that names each tolerance that an ordinary shop cannot hold."""
+    ordinary = Tolerances()
+    zones = [*spec.tolerances.beyond_ordinary()]
+    zones.append(("the reflectors' profile", spec.limits.profile, ordinary.position))
+    if spec.horn:
+        zones.append(("the horn's bore", spec.horn.zone(BORE_ZONE), ordinary.run_out))
+    if cone := spec.support and spec.support.cone_wall:
+        wall = 2 * WALL_TOLERANCE * cone.cap.seat.wall
+        zones.append(("the cone's wall", wall, ordinary.cone_length))
+    tight = [
+        f"{what} ({zone:.2g} mm, for {usual:g})" for what, zone, usual in zones if zone < usual
+    ]
+    if tight:
+        yield f"These are tighter than an ordinary shop can hold: {'; '.join(tight)}."
+    yield from spec.construction.tolerance_warnings(spec.limits.rms)
+    if spec.support:
+        yield from spec.support.shop_warnings(spec.design)
+
+
+def _reach_warnings(meshed: MeshedParts) -> list[str]:
+    """Return a warning for each distinct part that has a place which its end mill cannot enter."""
+    warnings = []
+    for part in (part for part in meshed.parts if part.is_first_of_kind):
+        if part.end_mill and (found := unreached(part, meshed.meshes[part.name])):
+            x, y, z = found.point
+            warnings.append(
+                f"{part.name}: its {part.end_mill.diameter:g} mm end mill cannot reach the wall at "
+                f"{x:.1f}, {y:.1f}, {z:.1f}. It is at least {found.excess_mm:.2g} mm too wide."
+            )
+    return warnings
 
 
 def _lettering_warnings(design: Design) -> Iterator[str]:
@@ -129,8 +171,18 @@ def _hardware_warnings(spec: Specification) -> Iterator[str]:
         yield f"Not sold as listed, and to be made or altered: {'; '.join(special)}."
 
 
-def _stack_key(stack: ToleranceStack) -> str:
-    return stack.name.lower().replace("'s", "").replace(" ", "_")
+def _key_of(name: str) -> str:
+    return name.lower().replace("'s", "").replace(" ", "_")
+
+
+def _fit_figures(fit: Fit) -> Figures:
+    tightest, loosest = fit.clearances
+    return {
+        "hole": f"{fit.hole.diameter:g} {fit.hole.code}",
+        "shaft": f"{fit.shaft.diameter:g} {fit.shaft.code}",
+        "min_clearance_mm": tightest,
+        "max_clearance_mm": loosest,
+    }
 
 
 def _stack_figures(stack: ToleranceStack) -> Figures:
@@ -167,12 +219,22 @@ def write_shop(
             partial(_save_solids, layout, meshed, stage.folder.absolute(), fasteners),
             partial(specify, layout),
             partial(check_fasteners, meshed, fasteners),
+            partial(interface_of, layout, meshed, WIND),
+            partial(_reach_warnings, meshed),
             partial(_load_kernel),
         ]
-        steps, spec, fastened, _ = run_jobs(jobs)
-        package = save_package(steps, spec, fastened.keys, stage.folder.absolute())
+        steps, spec, fastened, interface, uncut, _ = run_jobs(jobs)
+        copies = [part for part in steps.parts if part.copy_of]
+        spec = replace(spec, items=bill_items(steps.parts, fasteners), copies=copies)
+        package = save_package(steps, spec, fastened.keys, interface, stage.folder.absolute())
         summary = remarks + _package_summary(step_summary(layout, steps), layout, spec, package)
-        return stage.finish(summary + _hardware_summary(spec, steps.parts, fastened))
+        summary += _hardware_summary(spec, steps.parts, fastened)
+        found = cautions(Concern.MACHINING, uncut) + cautions(Concern.SUPPORT, interface.warnings())
+        summary += Summary({}, cautions=found)
+        save_index(
+            stage.folder, spec, steps.parts, package.machining, package.pictures, summary.warnings
+        )
+        return stage.finish(summary)
 
 
 def _save_solids(
@@ -199,7 +261,11 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
     yield brief_columns(reflectors, "stock_mm mass_kg ball_diameter_mm")
 
 
-COMMAND = Command(run=write_shop, brief=_brief)
+COMMAND = Command(
+    run=write_shop,
+    brief=_brief,
+    last_line=lambda output: f"Open {output.directory / 'index.html'} first.",
+)
 
 
 def alignment_figures(settings: Iterable[Misalignment]) -> Figures:

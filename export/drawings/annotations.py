@@ -50,6 +50,7 @@ _STROKES: dict[str, list[Any]] = {
     "flatness": [[[-2.8, -1.3], [1.3, -1.3], [2.8, 1.3], [-1.3, 1.3], [-2.8, -1.3]]],
     "perpendicularity": [[[-2.3, -1.8], [2.3, -1.8]], [[0, -1.8], [0, 2]]],
     "parallelism": [[[-2.2, -1.8], [-0.2, 1.8]], [[0.2, -1.8], [2.2, 1.8]]],
+    "run-out": [[[-1.2, -2], [1.2, 2], [-0.3, 0.9], [1.2, 2], [1, 0.1]]],
     "angularity": [[[2, 1.8], [-2.3, -1.6], [2.5, -1.6]]],
 }
 
@@ -84,7 +85,13 @@ class ControlFrame:
     """
 
     symbol: Literal[
-        "profile", "position", "flatness", "perpendicularity", "parallelism", "angularity"
+        "profile",
+        "position",
+        "flatness",
+        "perpendicularity",
+        "parallelism",
+        "angularity",
+        "run-out",
     ]
     zone: str
     datums: str = ""

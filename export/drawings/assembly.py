@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 from manifold3d import CrossSection, Manifold
 
-from ringfocus.analysis.structure.loads import Sag
 from ringfocus.core.vectors import (
     SQUARE,
     X_AXIS,
@@ -21,12 +20,13 @@ from ringfocus.core.vectors import (
 )
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.geometry.frequencies import highest_frequency
-from ringfocus.geometry.parts.dish import BOLT_TO_MOUNT, tapped_mount_note
+from ringfocus.geometry.parts.dish import BOLT_TO_MOUNT
 from ringfocus.geometry.parts.fasteners import Fastener, FastenerBody, Placement
 from ringfocus.geometry.parts.features import Cylinder
-from ringfocus.geometry.parts.joints import ConeWall, ToleranceStack
+from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.panels.assembly import PanelPlan
 from ringfocus.geometry.parts.part import Part, Role
+from ringfocus.geometry.parts.tolerances import ToleranceStack
 from ringfocus.geometry.section import region_of
 
 from ..labels import alignment_rows
@@ -107,16 +107,13 @@ _TALLEST = 0.95
 # it.
 _ASIDE = 0.06
 # So many items fit in the column, over its note and the title block.
-_MAX_ROWS = 37
+_MAX_ROWS = 36
 
 # The tables at the left: their width, the level that they hang from, and the gap over each.
 _WIDTH = 252
 _TOP = COLUMN_TOP + 6
 _TABLE_GAP = 13
 _TERMS_HEIGHT = 2.2
-_FITTING_NOTES_GAP = 8
-# The wind in m/s for which the mount's loads are also given.
-_GALE = 50
 
 
 def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
@@ -133,14 +130,7 @@ def assembly_sheet(mounted: Sequence[DrawnPart], spec: Specification) -> Sheet:
     )
     front = replace(plan, place=np.array([_MIDDLE, y - (tall + high) / 2 - _GAP]), up=Z_AXIS)
 
-    # Panels are many and alike, so their outlines stand for them.
-    drawn = [model for model in mounted if not model.part.role.traits.is_repeated]
-    _draw_parts(plan, front, drawn)
-    if panels := spec.construction.panels:
-        draw_panels(plan, panels)
-        run = np.linspace(panels.centre.semi_long, panels.dish.semi_long, 40)
-        for side in (1, -1):
-            sheet.line(front.at(panels.dish.at(0 * run, side * run).point), "outline")
+    draw_assembled(plan, front, mounted, spec)
     if not spec.horn:
         radius, z = spec.feed_outline.T
         for side in (1, -1):
@@ -173,8 +163,17 @@ def bounding_points(models: Sequence[DrawnPart], spec: Specification) -> Floats:
     return np.vstack(points)
 
 
-def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPart]) -> None:
+def draw_assembled(
+    plan: DrawingView, front: DrawingView, mounted: Sequence[DrawnPart], spec: Specification
+) -> None:
     """Draw the plan with hidden lines, and the section with the parts off the axis in outline."""
+    # Panels are many and alike, so their outlines stand for them.
+    models = [model for model in mounted if not model.part.role.traits.is_repeated]
+    if panels := spec.construction.panels:
+        draw_panels(plan, panels)
+        run = np.linspace(panels.centre.semi_long, panels.dish.semi_long, 40)
+        for side in (1, -1):
+            front.sheet.line(front.at(panels.dish.at(0 * run, side * run).point), "outline")
     whole = union(model.manifold for model in models)
     cut = []
     for model in models:
@@ -182,7 +181,7 @@ def _draw_parts(plan: DrawingView, front: DrawingView, models: Sequence[DrawnPar
         if model.part.body or model.part.turned or model.part.taper:
             cut.append(model)
         else:
-            _outline(front, model.manifold)
+            draw_silhouette(front, model.manifold)
     styles = hatch_styles([sliced(model.manifold) for model in cut], front.sheet.scale)
     for model, style in zip(cut, styles, strict=True):
         front.draw_section(model, style)
@@ -205,7 +204,8 @@ def draw_panels(plan: DrawingView, panels: PanelPlan) -> None:
             plan.sheet.text(x, level, panel.label, height=_LABEL_HEIGHT, align="centre")
 
 
-def _outline(view: DrawingView, mesh: Manifold) -> None:
+def draw_silhouette(view: DrawingView, mesh: Manifold) -> None:
+    """Draw the outline of a solid's shadow in a view."""
     axes: Floats = np.array([view.right, view.up, view.toward])
     for loop in mesh.transform(np.c_[axes, np.zeros(3)]).project().to_polygons():
         view.sheet.line(view.at(np.vstack([loop, loop[:1]]) @ axes[:2]))
@@ -214,7 +214,7 @@ def _outline(view: DrawingView, mesh: Manifold) -> None:
 def _steps(spec: Specification) -> list[str]:
     design = spec.design
     length = spec.units.length
-    steps = spec.horn.assembly_steps() if spec.horn else [BOLT_TO_MOUNT]
+    steps = [*(spec.horn.assembly_steps() if spec.horn else ()), BOLT_TO_MOUNT]
     steps = spec.construction.assembly_steps(steps)
     if spec.support:
         steps += spec.support.assembly_steps()
@@ -243,10 +243,12 @@ def _steps(spec: Specification) -> list[str]:
     ]
 
 
-def back_sheet(mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[str, Key]) -> Sheet:
+def back_sheet(
+    mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[str, Key], first: Sheet
+) -> Sheet:
     """Return the view from behind. `keys` are the hex keys that the screws need, by description."""
     width, length, _ = 2 * np.abs(bounding_points(mounted, spec)).max(axis=0)
-    sheet = sheet_for([length, width], _BACK_AREA)
+    sheet = sheet_for([length, width], _BACK_AREA, like=first)
     view = DrawingView(sheet=sheet, place=_BACK_CENTRE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
     seen = [model for model in mounted if model.part.role.traits.is_behind]
     whole = union(model.manifold for model in seen)
@@ -277,24 +279,25 @@ def back_sheet(mounted: Sequence[DrawnPart], spec: Specification, keys: Mapping[
     return sheet
 
 
-def detail_sheets(
-    mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
-) -> list[Sheet]:
+def detail_sheets(mounted: Sequence[DrawnPart], spec: Specification, first: Sheet) -> list[Sheet]:
     """Return enlarged sections of the feed, the hub and any cone's seats, with balloons."""
-    numbers = {item.of.name: str(item.number) for item in items if isinstance(item.of, Part)}
+    numbers = {item.name: str(item.number) for item in spec.items}
     cuts = {
         numbers[model.part.name]: sliced(model.manifold)
         for model in mounted
         if model.part.role is not Role.PANEL and model.part.name in numbers
     }
-    sheets = [_feed_and_hub(mounted, spec, cuts)]
+    sheets = [_feed_and_hub(mounted, spec, cuts, first)]
     if spec.support and spec.support.cone_wall:
-        sheets.append(_seats(spec.support.cone_wall, spec, cuts))
+        sheets.append(_seats(spec.support.cone_wall, spec, cuts, first))
     return sheets
 
 
 def _feed_and_hub(
-    mounted: Sequence[DrawnPart], spec: Specification, cuts: Mapping[str, CrossSection]
+    mounted: Sequence[DrawnPart],
+    spec: Specification,
+    cuts: Mapping[str, CrossSection],
+    first: Sheet,
 ) -> Sheet:
     head = [model.points for model in mounted if model.part.role.traits.is_in_head]
     reach = _DETAIL_MARGIN * float(head[0][:, 1].max())
@@ -308,7 +311,7 @@ def _feed_and_hub(
         left=-hub, right=hub, foot=spec.seat - hub / 4, top=spec.hub_top + hub / 2
     )
     windows = {"DETAIL OF THE FEED": feed_window, "DETAIL OF THE HUB": hub_window}
-    views = stacked_views(windows)
+    views = stacked_views(windows, like=first)
     feed = views[0]
     sheet = feed.sheet
     for view, window in zip(views, windows.values(), strict=True):
@@ -326,7 +329,9 @@ def _feed_and_hub(
     return sheet
 
 
-def _seats(cone: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection]) -> Sheet:
+def _seats(
+    cone: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection], first: Sheet
+) -> Sheet:
     seat = cone.cap.seat
     length = spec.units.length
     middles = {
@@ -339,7 +344,7 @@ def _seats(cone: ConeWall, spec: Specification, cuts: Mapping[str, CrossSection]
         name: DetailWindow(left=y - beside, right=y + beside, foot=z - above, top=z + above)
         for name, (y, z) in middles.items()
     }
-    views = stacked_views(windows)
+    views = stacked_views(windows, like=first)
     notes = [
         _BALLOONS_NOTE,
         f"Each cuff is {length(seat.cuff)} long. Its end bears on the shoulder, and its bond "
@@ -376,9 +381,7 @@ def _draw_cuts(
     return callouts
 
 
-def exploded_sheets(
-    mounted: Sequence[DrawnPart], spec: Specification, items: Sequence[BillItem]
-) -> list[Sheet]:
+def exploded_sheets(mounted: Sequence[DrawnPart], spec: Specification, first: Sheet) -> list[Sheet]:
     """Return the exploded view, and any more sheets that its parts list needs.
 
     Parts on the axis are cut, and moved along it. One of each other kind of part is rotated into
@@ -391,7 +394,8 @@ def exploded_sheets(
     foot = min(cut.bounds()[1] for cut in cuts)
     top = max(cut.bounds()[3] for cut in cuts)
     reach = np.abs(bounding_points(mounted, spec)[:, :2]).max() + _EXPLODED_GAP * length
-    sheet = sheet_for([2 * reach, top - foot + 2 * _EXPLODED_GAP * length], _EXPLODED_AREA)
+    sheet = sheet_for([2 * reach, top - foot + 2 * _EXPLODED_GAP * length], _EXPLODED_AREA, first)
+    items = spec.items
     middle = (foot + top) / 2 * Z_AXIS
     view = DrawingView(sheet=sheet, place=_EXPLODED_CENTRE, origin=middle, right=Y_AXIS, up=Z_AXIS)
     caption(sheet, x=_EXPLODED_CENTRE[0], y=_EXPLODED_CAPTION, text="EXPLODED VIEW")
@@ -399,9 +403,9 @@ def exploded_sheets(
 
     made = {item.of.name: item for item in items if isinstance(item.of, Part)}
     tips = []
-    for model, cut in zip(on_axis, cuts, strict=True):
+    for style, (model, cut) in enumerate(zip(on_axis, cuts, strict=True)):
         loops = on_paper(view, cut)
-        draw_region(sheet, loops, is_cut=True)
+        draw_region(sheet, loops, is_cut=True, style=style % 2)
         tips.append((str(made[model.part.name].number), rightmost(loops)))
     callouts = Callouts(sheet)
     roles = dict.fromkeys(model.part.role for model in mounted)
@@ -521,7 +525,7 @@ def _rows(items: Sequence[BillItem]) -> list[list[str]]:
 
 
 def fitting_sheet(spec: Specification) -> Sheet:
-    """Return the second sheet: tolerance stacks, check dimensions, the mount, and setting."""
+    """Return the second sheet: tolerance stacks, check dimensions, fits, and setting."""
     sheet = Sheet(has_views=False)
     top = _TOP
     if spec.stacks:
@@ -534,18 +538,19 @@ def fitting_sheet(spec: Specification) -> Sheet:
             top = sheet.paragraph(LEFT, top=top, text=text, width=_WIDTH, height=_TERMS_HEIGHT)
     rows = [["Between", "Size"]]
     rows += [[name, spec.units.length(size)] for name, size in spec.check_dimensions.items()]
-    top = _table(sheet, top, heading="CHECK DIMENSIONS, straight from edge to edge", rows=rows)
-    if spec.sag:
-        _table(
-            sheet,
-            top,
-            heading="LOADS ON THE MOUNT, at the middle of datum A",
-            rows=_mount_rows(spec.sag),
+    _table(sheet, top, heading="CHECK DIMENSIONS, straight from edge to edge", rows=rows)
+    rows = [["Fit", "Hole", "Shaft", "Min", "Max"]]
+    for fit in (fit for fit in spec.fits if "dowel" not in fit.name):
+        sides = (
+            f"Ø{spec.units.number(side.diameter)} {side.code}" for side in (fit.hole, fit.shaft)
         )
-    foot = column_notes(sheet, _mount_notes(spec), heading="MOUNT")
+        rows.append([fit.name.capitalize(), *sides, *map(spec.units.number, fit.clearances)])
+    top = COLUMN_TOP
+    if rows[1:]:
+        heading = "CLEARANCES, on the diameter"
+        top = headed_table(sheet, COLUMN_X, TABLE_TOP, heading, rows, COLUMN_WIDTH) - _NOTES_GAP
     if spec.support and (steps := spec.support.setting_steps(spec.units.length)):
-        heading = "SEALING" if spec.sizes.sub.seat else "SETTING"
-        column_notes(sheet, steps, heading=heading, top=foot - _FITTING_NOTES_GAP)
+        column_notes(sheet, steps, heading="SEALING" if spec.sizes.sub.seat else "SETTING", top=top)
     return sheet
 
 
@@ -579,45 +584,3 @@ def _stack_rows(spec: Specification) -> list[list[str]]:
             ]
         )
     return rows
-
-
-def _mount_rows(sag: Sag) -> list[list[str]]:
-    in_wind = sag.cases["wind"].on_mount
-    loads = {
-        "Weight, at the zenith": sag.cases["zenith"].on_mount,
-        "Weight, at the horizon": sag.cases["horizon"].on_mount,
-        f"Wind on the face, {sag.wind:g} m/s": in_wind,
-        f"Wind on the face, {_GALE} m/s": in_wind * (_GALE / sag.wind) ** 2,
-    }
-    rows = [["Case", "Along Z", "Across", "Moment"]]
-    for name, load in loads.items():
-        along = abs(load[2])
-        across = norm(load[:2])
-        moment = norm(load[3:]) / 1000
-        rows.append([name, f"{along:.1f} N", f"{across:.1f} N", f"{moment:.1f} N m"])
-    return rows
-
-
-def _mount_notes(spec: Specification) -> list[str]:
-    pattern = spec.sizes.dish.hub_bolts
-    length = spec.units.length
-    notes = [
-        f"The mount needs a flat of Ø{length(2 * spec.sizes.dish.hub_radius)} under datum A, "
-        "as stiff as the hub. A wider plate must clear the dish's back."
-    ]
-    if pattern.bolts:
-        notes.append(
-            spec.horn.mount_note(length) if spec.horn else tapped_mount_note(pattern, length)
-        )
-    if pattern.dowels:
-        drawing = f"{spec.construction.hub_part}.pdf"
-        notes.append(
-            f"Give it two dowels, placed as in {drawing}. One meets a hole, the other a slot."
-        )
-    if spec.sizes.dish.bore:
-        notes.append(f"Leave an opening of Ø{length(spec.sizes.dish.bore)} for the feed.")
-    return [
-        *notes,
-        "The loads leave out the hub, any part of the feed that carries nothing, and wind from the "
-        "side. They are an estimate, and no structural certificate.",
-    ]

@@ -7,15 +7,15 @@ import numpy as np
 
 from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, axes_along, norm, unit
 from ringfocus.formats.cad.sheet import Circle, Sheet, Units
-from ringfocus.geometry.parts.features import UPRIGHT, Cylinder, Purpose, Turned
-from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
-from ringfocus.geometry.parts.joints import BORE_ANGLE
+from ringfocus.geometry.parts.features import UPRIGHT, Cylinder, Hole, Purpose, Turned
+from ringfocus.geometry.parts.feed.horn import BORE_ZONE, OUTSIDE_ZONE
+from ringfocus.geometry.parts.joints import BORE_ANGLE, WALL_TOLERANCE
 from ringfocus.geometry.parts.part import Part, Role
 
 from ..specification import Specification
 from .annotations import Callouts, ControlFrame, leader
 from .holes import HOLE_TABLE_HEADING, call_out_datum_faces, hole_table, tag_some, tagged
-from .notes import all_notes, part_notes
+from .notes import all_notes, diameter_text, part_notes
 from .reflector import dish_back_sheet, edge_sheet, general_sheet, hole_sheets, panel_sheets
 from .sheet import (
     ACROSS,
@@ -141,7 +141,7 @@ def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
 
     plan.draw_edges(model)
     plan.draw_axis(ACROSS, wide)
-    cut = side.draw_section(model)
+    cut = side.draw_cut_away(model)
     side.dimension(cut, ACROSS, cut[:, 1].min() - _DIMENSION)
     side.dimension(cut, UPWARD, cut[:, 0].max() + _DIMENSION)
     plan.dimension(plan.at(model.points), UPWARD, VIEWS_X + wide / 2 + _DIMENSION)
@@ -158,11 +158,11 @@ def block_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     callouts = Callouts(sheet)
     seat = first.end if part.role.traits.bears_on_top else first.start
     between = side.at(seat + (second.start - first.start) / 2)
-    callouts.frame(ControlFrame("flatness", spec.zone(1 / 4)), between, side, datum="A")
+    callouts.frame(ControlFrame("flatness", spec.zone("flatness")), between, side, datum="A")
     _call_out_screws(callouts, plan, part, spec)
     for tag, hole in tagged(part)[2:]:
         if hole.purpose is Purpose.STRUT_BORE:
-            _call_out_bore(callouts, side, tag, hole.shape, spec)
+            _call_out_bore(callouts, side, tag, hole, spec)
         else:
             callouts.tag(tag, plan.edge_of(hole.shape), plan)
     return sheet
@@ -185,13 +185,16 @@ def _call_out_screws(
 
 
 def _call_out_bore(
-    callouts: Callouts, side: DrawingView, tag: str, bore: Cylinder, spec: Specification
+    callouts: Callouts, side: DrawingView, tag: str, hole: Hole, spec: Specification
 ) -> None:
+    bore = hole.shape
     side.sheet.line(side.at(bore.start + np.outer(_BORE_AXIS, bore.length * bore.axis)), "centre")
     swing = bore.length * math.tan(math.radians(2 * BORE_ANGLE))
     tip = side.at(bore.start + bore.length / 8 * bore.axis + bore.diameter / 2 * bore.axes[0])
     frame = ControlFrame("angularity", f"Ø{spec.units.number(swing)}", "ABC")
-    callouts.frame(frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} H8")
+    callouts.frame(
+        frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} {hole.fit}"
+    )
 
 
 def _block_notes(part: Part, spec: Specification) -> list[str]:
@@ -254,7 +257,7 @@ def _turned_views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, Drawin
     )
     end_x = x - (long + wide) / 2 - before - _TURNED_GAP
     end = replace(side, place=np.array([end_x, _AXIS_LEVEL]), right=-X_AXIS)
-    side.draw_section(model)
+    side.draw_cut_away(model)
     side.draw_axis(ACROSS, long)
     end.draw_edges(model)
     end.draw_axis(ACROSS, wide)
@@ -295,38 +298,56 @@ def _call_out_outline(
         radius, z = ends.mean(axis=0)
         return side.at(z * Z_AXIS - radius * Y_AXIS)
 
-    zone = spec.position
-    if spec.horn and part.role.traits.guides_wave:
-        zone = spec.horn.turned_zone(zone)
-    is_seated = spec.sizes.sub.seat and part.role in (Role.HORN, Role.CONE)
+    def add(frame: ControlFrame, ends: Floats, heading: str = "", datum: str = "") -> None:
+        callouts.frame(frame, middle_of(ends), side, heading, datum)
+
+    is_cone = part.role is Role.CONE
+    is_seated = is_cone or bool(part.datum_corner)
+    ends, run_out = ("cone_ends", "cone_run_out") if is_cone else ("seat", "run_out")
     sides = turned.sides
-    radius, z = np.moveaxis(sides, -1, 0)
+    z = sides[..., 1]
     is_level = z[:, 0] == z[:, 1]
     is_at_datum = z.min(axis=1) == z.min()
     if part.datum_corner:
         is_at_datum = np.isclose(norm(sides - part.datum_corner).min(axis=1), 0)
     foot = max(sides[is_level & is_at_datum], key=lambda ends: float(np.ptp(ends[:, 0])))
-    flat = ControlFrame("flatness", spec.zone(SEAT_FLATNESS if is_seated else 1 / 4))
-    callouts.frame(flat, middle_of(foot), side, datum="A")
+    add(ControlFrame("flatness", spec.zone(ends if is_seated else "flatness")), foot, datum="A")
     centring = min(sides[~is_level & is_at_datum], key=lambda ends: float(ends[:, 0].min()))
-    square = ControlFrame("perpendicularity", spec.round_zone(1 / 4), "A")
-    heading = f"Ø{spec.units.number(2 * centring[:, 0].min())}"
-    callouts.frame(square, middle_of(centring), side, heading, datum="B")
-    outermost = sides[np.argmax(np.where(is_level, 0, radius.mean(axis=1)))]
-    profile = ControlFrame("profile", spec.units.number(zone), "AB")
-    callouts.frame(profile, middle_of(outermost), side, heading="All round the outline")
+    square = ControlFrame("perpendicularity", f"Ø{spec.zone(run_out)}", "A")
+    add(square, centring, diameter_text(part, 2 * centring[:, 0].min(), spec), datum="B")
+
+    walls = sides[~is_level]
+    longest = max(walls, key=lambda ends: float(np.ptp(ends[:, 1]) + ends[:, 0].mean()))
+    if not (spec.horn and part.role.traits.guides_wave):
+        add(ControlFrame("profile", spec.zone("height"), "AB"), longest, "ALL AROUND")
+        return
+    outside = ControlFrame("profile", spec.units.number(spec.horn.zone(OUTSIDE_ZONE)), "AB")
+    if is_cone:
+        wall = " ±".join(spec.units.number(part.thinnest * share) for share in (1, WALL_TOLERANCE))
+        add(outside, walls[1], "INSIDE, BETWEEN THE CUFFS")
+        callouts.tag(f"WALL {wall}", middle_of(walls[-2]), side)
+    else:
+        bore = ControlFrame("profile", spec.units.number(spec.horn.zone(BORE_ZONE)), "AB")
+        add(bore, min(walls, key=lambda ends: float(ends[:, 0].mean())), "BORE, ALL ALONG")
+        add(outside, longest, "ALL OTHER FACES")
     if is_seated:
         # What the next part bears on: the horn's last shoulder, or the cone's other end.
-        can_bear = is_level & (z[:, 0] < z.max()) if part.role is Role.HORN else is_level
+        can_bear = is_level if is_cone else is_level & (z[:, 0] < z.max())
         bearing = max(sides[can_bear], key=lambda ends: float(ends[0, 1]))
-        parallel = ControlFrame("parallelism", spec.zone(SEAT_FLATNESS), "A")
-        callouts.frame(parallel, middle_of(bearing), side)
+        height = spec.units.number(bearing[0, 1] - foot[0, 1])
+        limits = spec.either_way("cone_length" if is_cone else "height")
+        add(ControlFrame("parallelism", spec.zone(ends), "A"), bearing, f"{height} {limits} FROM A")
+        at_top = walls[walls[..., 1].max(axis=1) == z.max()]
+        seat = at_top[np.argsort(at_top[..., 0].mean(axis=1))[0 if is_cone else -1]]
+        heading = diameter_text(part, 2 * seat[0, 0], spec)
+        add(ControlFrame("run-out", spec.zone(run_out), "AB"), seat, heading)
 
 
 def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> list[Sheet]:
     """Return sheets with tables of the bore, the outside and the holes, with z from datum A."""
-    outline = turned.outline - [0, datum_z]
-    outline = np.roll(outline, -np.lexsort(outline.T)[0], axis=0)
+    radii = np.zeros(len(turned.outline)) if turned.radii is None else turned.radii
+    outline = np.c_[turned.outline - [0, datum_z], radii]
+    outline = np.roll(outline, -np.lexsort(outline.T[:2])[0], axis=0)
     at_top = np.flatnonzero(outline[:, 1] == outline[:, 1].max())
     bore = _outline_rows(outline[: at_top[0] + 1], units)
     outside = _outline_rows(outline[at_top[-1] :][::-1], units)
@@ -345,13 +366,14 @@ def _table_sheets(part: Part, turned: Turned, datum_z: float, units: Units) -> l
 
 
 def _outline_rows(points: Floats, units: Units) -> list[list[str]]:
-    """Return the table of an outline, from rows (n, 2) of radius and z."""
-    steps = np.diff(points, axis=0)
+    """Return the table of an outline, from rows (n, 3) of radius, z and the corner's radius."""
+    steps = np.diff(points[:, :2], axis=0)
     slopes = [f"{math.degrees(math.atan2(run, rise)):.2f}°" for run, rise in steps]
-    rows = [["Z", "Diameter", "Half-angle onward"]]
-    for (radius, z), slope in zip(points.tolist(), [*slopes, ""], strict=True):
-        rows.append([units.number(z), units.number(2 * radius), slope])
-    return rows
+    rows = [["Z", "Diameter", "Half-angle onward", "Corner"]]
+    for (radius, z, corner), slope in zip(points.tolist(), [*slopes, ""], strict=True):
+        fillet = f"R{units.number(corner)}" if corner else ""
+        rows.append([units.number(z), f"Ø{units.number(2 * radius)}", slope, fillet])
+    return rows if points[:, 2].any() else [row[:-1] for row in rows]
 
 
 def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
@@ -365,11 +387,10 @@ def part_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
         return turned_sheets(model, part.turned, spec)
     if part.role.traits.is_block:
         return [block_sheet(model, spec)]
-    sheets = [general_sheet(model, spec)]
+    first = general_sheet(model, spec)
     if part.is_formed:
-        return [*sheets, edge_sheet(model, spec)]
-    if part.holes:
-        sheets += hole_sheets(model, spec)
+        return [first, edge_sheet(model, spec, first)]
+    sheets = [first, *(hole_sheets(model, spec, first) if part.holes else ())]
     if part.role is Role.DISH:
-        sheets.append(dish_back_sheet(model, spec))
+        sheets.append(dish_back_sheet(model, spec, first))
     return sheets

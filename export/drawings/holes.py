@@ -53,7 +53,7 @@ def call_out_datum_faces(
     callouts: Callouts, view: DrawingView, part: Part, spec: Specification, heading: str
 ) -> None:
     """Add the control frames of datums B and C, if those are faces."""
-    zone = spec.zone(1 / 2)
+    zone = spec.units.number(spec.tolerances.position / 2)
     frames = ControlFrame("perpendicularity", zone, "A"), ControlFrame("profile", zone, "AB")
     for letter, (point, _), frame in zip("BC", part.datum_faces, frames, strict=False):
         callouts.frame(frame, view.at(point), view, heading, datum=letter)
@@ -72,7 +72,7 @@ def call_out_holes(
         if letters.get(tag) == "B":
             callouts.frame(square, tip, view, heading, datum="B")
         elif letters.get(tag) == "C":
-            zone = spec.zone() if hole.shape.is_slot else spec.round_zone()
+            zone = spec.zone("position") if hole.shape.is_slot else spec.round_zone()
             callouts.frame(ControlFrame("position", zone, "AB"), tip, view, heading, datum="C")
         elif any(hole is other for other in shown):
             others.append((tag, tip))

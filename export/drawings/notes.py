@@ -9,10 +9,11 @@ from ringfocus.core.vectors import Floats
 from ringfocus.geometry.design import DEFAULT_FINISH, PLAIN_FINISH, ShopTable
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.features import Purpose, Taper
-from ringfocus.geometry.parts.feed.seated import SEAT_FLATNESS
+from ringfocus.geometry.parts.feed.horn import BORE_ZONE
 from ringfocus.geometry.parts.materials import COAT_THICKNESS_UM, DEFAULT_SHEET, metal_named
 from ringfocus.geometry.parts.part import Cap, Part, Role, with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE
+from ringfocus.geometry.parts.tolerances import FittedDiameter
 from ringfocus.geometry.surface import Creases
 
 from ..specification import Specification
@@ -26,6 +27,7 @@ _ON_PLASTIC = (
     "METALLISE ALL OVER, REFLECTING FACES AND BORES INCLUDED: electroless copper, then "
     f"electroplated copper to {COAT_THICKNESS_UM} µm or more, with no gap. Sizes are after plating."
 )
+_ON_MOULD = "polish the forming face to Ra 1.6 µm, for it marks the part. Ra 6.3 µm elsewhere."
 _ON_OTHER_METAL = (
     "paint what faces the weather matt white. Keep joints, bores and threads bare or plated, so "
     "that they conduct."
@@ -45,9 +47,7 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
     if part.reflector:
         own += _face_notes(part, part.reflector.surface.creases, spec)
     if part.round_bar:
-        own.append(
-            f"Round bar, tolerance h9. Length within ±{spec.units.length(spec.position / 2)}."
-        )
+        own.append(f"Round bar, tolerance h9. Length within {spec.either_way('height')}.")
     else:
         sizes = np.round(np.ptp(points, axis=0) / spec.units.mm, spec.units.decimals - 2)
         overall = " x ".join(f"{size:g}" for size in sizes)
@@ -72,17 +72,26 @@ def part_notes(part: Part, spec: Specification, points: Floats) -> list[str]:
 def all_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
     """Return a part's `own` notes, among those of the construction and those of every drawing."""
     notes = [f"{part.name}.step is the master, in mm. Take any size not given here from it."]
-    of_construction = spec.construction.drawing_notes(part, spec.units.length, spec.zone(1 / 2))
+    of_construction = spec.construction.drawing_notes(
+        part, spec.units.length, spec.either_way("height")
+    )
     notes += [*own, *of_construction, *part.notes]
     if mill := part.end_mill:
         notes.append(
             f"Inside corners along the cutter suit a Ø{spec.units.length(mill.diameter)} end mill. "
             "Where a wall meets a sloping floor, its radius may stay too."
         )
-    if part.identical_to:
-        notes.append(f"It is the same part as {part.identical_to.original}. Mark it {part.number}.")
+    if fitted := [_fit_text(name, side, spec) for name, side in _own_fits(part, spec)]:
+        notes.append(f"Fits to ISO 286, which override any profile: {'; '.join(fitted)}.")
+    item = spec.item_of(part)
+    if part.number and item and item.quantity > 1:
+        notes.append(f"Make {item.quantity}, all alike. Mark them as: {item.description}.")
     elif part.number:
         notes.append(f"Mark it {part.number}: similar parts may differ.")
+    if part.is_round and part.reflector and not part.is_formed:
+        notes.append(
+            f"The face is round. Its z and radius for a lathe: cam/{part.name}-profile.csv."
+        )
     if part.is_formed:
         notes.append("Finish: as formed, with no scratch or dent that the zone would show.")
     else:
@@ -97,11 +106,30 @@ def all_notes(part: Part, spec: Specification, own: Sequence[str]) -> list[str]:
     ]
 
 
+def diameter_text(part: Part, diameter: float, spec: Specification) -> str:
+    """Return a diameter with its sign, and with its ISO 286 class if it is fitted."""
+    fitted = (side for _, side in spec.fitted_diameters(part))
+    code = next((side.code for side in fitted if math.isclose(side.diameter, diameter)), "")
+    return f"Ø{spec.units.number(diameter)} {code}".strip()
+
+
+def _own_fits(part: Part, spec: Specification) -> list[tuple[str, FittedDiameter]]:
+    """Return a part's fitted diameters, without its dowels, whose holes are in its table."""
+    return [(name, side) for name, side in spec.fitted_diameters(part) if "dowel" not in name]
+
+
+def _fit_text(name: str, side: FittedDiameter, spec: Specification) -> str:
+    low, high = (spec.units.number(side.diameter + limit) for limit in side.deviations)
+    return f"{name}, Ø{spec.units.number(side.diameter)} {side.code} ({low} to {high})"
+
+
 def _finish(part: Part, shop: ShopTable) -> str:
     """Return a part's surface finish. The default names reflecting faces, which most parts lack."""
-    if part.reflector or shop.finish != DEFAULT_FINISH:
+    if shop.finish != DEFAULT_FINISH:
         return shop.finish
-    return f"{PLAIN_FINISH} all over."
+    if part.role.traits.is_mould:
+        return _ON_MOULD
+    return shop.finish if part.reflector else f"{PLAIN_FINISH}, unless noted."
 
 
 def _coating(part: Part, shop: ShopTable) -> str | None:
@@ -133,10 +161,11 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         basis = f"for {loss:g} dB of loss from both reflectors at {frequency:g} GHz"
     if limits != spec.limits:
         basis = f"its part of the {length(spec.limits.rms)} that the finished dish may have"
+    probes = f"{part.name}.xyz" + ("" if part.is_formed else f", or cam/{part.name}.xyz")
     notes = [
         f"Reflecting face: profile within a zone of {length(limits.profile)} "
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
-        f"{length(limits.rms)} ({basis}). Points to probe: {part.name}.xyz."
+        f"{length(limits.rms)} ({basis}). Points to probe: {probes}."
     ]
     if creases.has_apex and design.shape:
         notes.append("The middle of the face is shaped too. Do not flatten or centre-drill it.")
@@ -159,14 +188,15 @@ def _taper_note(taper: Taper, spec: Specification) -> str:
     return (
         f"Bore: {x} (X) by {y} (Y) at A, with corners of R{length(taper.corner)}, to "
         f"Ø{length(2 * taper.radius)}, all within "
-        f"±{length(spec.horn.turned_zone(spec.position) / 2)}."
+        f"±{length(spec.horn.zone(BORE_ZONE) / 2)}."
     )
 
 
 def _horn_seat_note(spec: Specification) -> str:
     return (
-        f"The hub's top seats the horn: parallel to A within {spec.zone(SEAT_FLATNESS)}, and Z "
-        f"within ±{spec.zone(1 / 2)}. Cut it and the feed bore at the shaped face's own setting."
+        f"The hub's top seats the horn: parallel to A within {spec.zone('seat')}, and Z within "
+        f"{spec.either_way('height')}. Cut it and the feed bore at the shaped face's own setting, "
+        f"so that the bore runs true to that face within {spec.zone('run_out')}."
     )
 
 
@@ -174,9 +204,9 @@ def _cap_note(cap: Cap, spec: Specification) -> str:
     length = spec.units.length
     return (
         f"The cone's seat is Ø{length(2 * cap.radius)} for {length(cap.seat.cuff)}, under a lid of "
-        f"Ø{length(2 * cap.outer_radius)} x {length(cap.seat.lid)}, all within "
-        f"±{spec.zone(1 / 2)}. Cut it at the face's own setting: the face's zone holds to that "
-        "seat and its shoulder."
+        f"Ø{length(2 * cap.outer_radius)} x {length(cap.seat.lid)}. Its shoulder is flat, and "
+        f"parallel to A, within {spec.zone('seat')}. Cut both at the face's own setting: the "
+        "face's zone holds to them."
     )
 
 
@@ -220,5 +250,7 @@ def _datum_notes(part: Part, spec: Specification, level: float) -> list[str]:
     if part.holes:
         notes.append("HOLE POSITIONS ARE BASIC. SEE SHEET 2 FOR POSITION TOLERANCES.")
     if part.holes_for(Purpose.BRACKET_THREAD):
-        notes.append(f"The flats round the brackets' threads: Z within ±{spec.zone(1 / 2)}.")
+        notes.append(
+            f"The flats round the brackets' threads: Z within {spec.either_way('height')}."
+        )
     return notes

@@ -23,7 +23,7 @@ from .holes import (
     tag_some,
     tagged,
 )
-from .notes import all_notes, datum_level, part_notes
+from .notes import all_notes, datum_level, diameter_text, part_notes
 from .sheet import (
     ACROSS,
     COLUMN_WIDTH,
@@ -110,7 +110,7 @@ _CAPTIONS = 17
 _DATUM_AT = np.array(0.55)
 
 
-def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
+def edge_sheet(model: DrawnPart, spec: Specification, first: Sheet) -> Sheet:
     """Return enlarged sections of a formed part's outer edge and of its opening."""
     part = model.part
     length = spec.units.length
@@ -127,7 +127,7 @@ def edge_sheet(model: DrawnPart, spec: Specification) -> Sheet:
             inner, part.thinnest, left=opening / 2 - part.thinnest
         ),
     }
-    views = stacked_views(windows)
+    views = stacked_views(windows, like=first)
     for view, window in zip(views, windows.values(), strict=True):
         draw_region(view.sheet, on_paper(view, window.of(cut)), is_cut=True)
     edge_view, opening_view = views
@@ -170,20 +170,25 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     side = replace(plan, place=np.array([x + (wide + deep) / 2 + _GAP_BESIDE, y]), right=-toward)
 
     _draw_plan(plan, model=model, wide=wide, tall=tall)
-    long_cut = front.draw_section(model)
-    short_cut = side.draw_section(model)
+    long_cut = front.draw_cut_away(model)
+    short_cut = side.draw_cut_away(model)
     reflector = model.part.reflector
     if reflector and reflector.surface.creases.has_apex:  # a section passes beside it
         long_cut = np.vstack([long_cut, front.at(points[:, 2].min() * Z_AXIS)])
-    foot = long_cut[:, 1].min()
+    whole = np.vstack([long_cut, front.at(points)])
+    foot = whole[:, 1].min()
     top = long_cut[:, 1].max()
     axis_top = top - (deep / 2 + _CLEAR_OF_FRAME) if model.part.role is Role.DISH else top
     front.draw_centre_line(UPWARD, foot, axis_top)
     side.draw_centre_line(ACROSS, short_cut[:, 0].min(), short_cut[:, 0].max())
 
-    front.dimension(long_cut, ACROSS, foot - _LENGTH_DIMENSION)
-    front.dimension(long_cut, UPWARD, x - wide / 2 - _DEPTH_DIMENSION)
-    side.dimension(short_cut, UPWARD, short_cut[:, 0].max() + _WIDTH_DIMENSION)
+    sign = "Ø" if model.part.is_round or model.part.cap or model.part.taper else ""
+    front.dimension(long_cut, ACROSS, foot - _LENGTH_DIMENSION, prefix=sign)
+    front.dimension(whole, UPWARD, x - wide / 2 - _DEPTH_DIMENSION)
+    beside = side.at(points)[:, 0].max() + _WIDTH_DIMENSION
+    side.dimension(
+        short_cut, UPWARD, max(beside, short_cut[:, 0].max() + _WIDTH_DIMENSION), prefix=sign
+    )
     caption(sheet, x, y=foot - _LONG_CAPTION, text="SECTION D-D (long axis, X = 0)")
     first_line, second_line = (y - tall / 2 - drop for drop in _SHORT_CAPTIONS)
     caption(sheet, x=side.place[0], y=first_line, text="SECTION E-E")
@@ -196,16 +201,16 @@ def general_sheet(model: DrawnPart, spec: Specification) -> Sheet:
     return sheet
 
 
-def dish_back_sheet(model: DrawnPart, spec: Specification) -> Sheet:
+def dish_back_sheet(model: DrawnPart, spec: Specification, first: Sheet) -> Sheet:
     """Return a machined dish from behind, with a tag on each hole outside its hub."""
     width, length, _ = np.ptp(model.points, axis=0)
-    sheet = sheet_for([length, width], _BACK_AREA)
+    sheet = sheet_for([length, width], _BACK_AREA, like=first)
     view = DrawingView(sheet=sheet, place=_BACK_PLACE, origin=np.zeros(3), right=Y_AXIS, up=X_AXIS)
     view.draw_edges(model)
     view.draw_axis(ACROSS, sheet.scale * length)
     view.draw_axis(UPWARD, sheet.scale * width)
     caption(sheet, x=_BACK_PLACE[0], y=_BACK_CAPTION, text=f"VIEW ON THE BACK ({view.axes_text()})")
-    hub = spec.sizes.dish.hub_radius
+    hub = spec.sizes.dish.seat_radius
     outer = [(tag, hole) for tag, hole in tagged(model.part) if norm(hole.shape.start[:2]) > hub]
     threads = [(tag, hole) for tag, hole in outer if hole.purpose is Purpose.BRACKET_THREAD]
     tips = [
@@ -249,12 +254,12 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
             front.dimension(seat, ACROSS, cut[:, 1].min() - _SEAT_DIMENSION, prefix="Ø")
         # Just inside its right end, so that the arrow meets the face and not the corner.
         tip = seat[np.argmax(seat[:, 0])] - [_OFF_CORNER, 0]
-        callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), tip, front, datum="A")
+        callouts.frame(ControlFrame("flatness", spec.zone("flatness")), tip, front, datum="A")
     if part.cap:
         spigot, _ = part.cap.pads
         tip = front.at(spigot.start + spigot.diameter / 2 * Y_AXIS + spigot.length / 3 * Z_AXIS)
-        square = ControlFrame("perpendicularity", spec.round_zone(1 / 2), "A")
-        callouts.frame(square, tip, front, f"Ø{spec.units.number(spigot.diameter)}", datum="B")
+        square = ControlFrame("perpendicularity", f"Ø{spec.zone('run_out')}", "A")
+        callouts.frame(square, tip, front, diameter_text(part, spigot.diameter, spec), datum="B")
     if part.body:
         zone = part.profile_zone or spec.limits.profile
         spot = part.body[int(part.body[0].degrees[0] == 1)].grid(np.array([0.7]), np.ones(1))[0, 0]
@@ -269,12 +274,12 @@ def _call_out(front: DrawingView, model: DrawnPart, cut: Floats, spec: Specifica
         callouts.tag("Trim line", front.at(trim[np.argmax(trim[:, 1])]), front)
 
 
-def hole_sheets(model: DrawnPart, spec: Specification) -> list[Sheet]:
+def hole_sheets(model: DrawnPart, spec: Specification, first: Sheet) -> list[Sheet]:
     """Return the view of a part's holes, and any more sheets that their table needs."""
     rows = hole_table(model.part, spec.units)
     if len(rows) > _FEW_ROWS:
-        return [_hole_view_sheet(model, spec, rows=[]), *table_sheets(rows)]
-    return [_hole_view_sheet(model, spec, rows)]
+        return [_hole_view_sheet(model, spec, [], first), *table_sheets(rows)]
+    return [_hole_view_sheet(model, spec, rows, first)]
 
 
 def table_sheets(rows: list[list[str]]) -> list[Sheet]:
@@ -286,10 +291,12 @@ def table_sheets(rows: list[list[str]]) -> list[Sheet]:
     return sheets
 
 
-def _hole_view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]]) -> Sheet:
+def _hole_view_sheet(
+    model: DrawnPart, spec: Specification, rows: list[list[str]], like: Sheet
+) -> Sheet:
     part = model.part
     radius = _radius_shown(model, spec)
-    sheet = sheet_for([radius], [_HOLES_RADIUS])
+    sheet = sheet_for([radius], [_HOLES_RADIUS], like)
     if rows:
         headed_table(sheet, _TABLE_X, TABLE_TOP, HOLE_TABLE_HEADING, rows, _TABLE_WIDTH)
     first = part.holes[0].shape
@@ -314,12 +321,14 @@ def _hole_view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]
         elif hole.shape.axis @ toward > 0:  # it is drilled from the far side
             size = sheet.scale * hole.shape.diameter / 2
             sheet.items.append(Circle(view.at(hole.shape.start), size, "hidden"))
-    if bolts := [hole for hole in shown if hole.purpose is Purpose.BOLT]:
-        pitch = float(norm(view.at(bolts[0].shape.start) - view.place))
+    bolts = (hole for hole in shown if hole.purpose in (Purpose.BOLT, Purpose.MOUNT))
+    pitches = {round(sheet.scale * float(norm(hole.shape.start[:2])), 9) for hole in bolts}
+    for step, pitch in enumerate(sorted(pitches)):
         sheet.items.append(Circle(view.place, pitch, "centre"))
         ends = view.place + np.array([[-pitch, 0], [pitch, 0]])
-        view.dimension(ends, ACROSS, y - edge - _PITCH_DIMENSION, prefix="Ø")
-
+        view.dimension(
+            ends, ACROSS, y - edge - _PITCH_DIMENSION - step * _WIDTH_DIMENSION, prefix="Ø"
+        )
     callouts = Callouts(sheet)
     call_out_datum_faces(callouts, view, part, spec, heading="This side of the arm")
     if part.cap:
@@ -333,7 +342,7 @@ def _hole_view_sheet(model: DrawnPart, spec: Specification, rows: list[list[str]
 def _radius_shown(model: DrawnPart, spec: Specification) -> float:
     """Return the radius within which holes are shown."""
     if model.part.role.traits.shows_hub_only:
-        return spec.sizes.dish.hub_radius
+        return spec.sizes.dish.seat_radius
     return float(norm(model.points[:, :2]).max())
 
 
@@ -343,8 +352,8 @@ def panel_sheets(model: DrawnPart, sector: Sector, spec: Specification) -> list[
     column_notes(back.sheet, all_notes(model.part, spec, _panel_notes(model.part, spec)))
     callouts = Callouts(back.sheet)
     first, second = (back.at(sector.plan(_DATUM_AT, np.array(end))) for end in (0.0, 1.0))
-    callouts.frame(ControlFrame("flatness", spec.zone(1 / 2)), first, back, datum="A")
-    sides = ControlFrame("profile", spec.zone(), "A")
+    callouts.frame(ControlFrame("flatness", spec.zone("flatness")), first, back, datum="A")
+    sides = ControlFrame("profile", spec.zone("position"), "A")
     callouts.frame(sides, second, back, heading="This side, and both ends", datum="B")
     x, y, _ = sector.grid(1)[0, 0]
     face = ControlFrame("profile", spec.units.number(spec.limits.profile), "ABC")
@@ -352,7 +361,7 @@ def panel_sheets(model: DrawnPart, sector: Sector, spec: Specification) -> list[
         face, side.at(spec.construction.antenna.main.at(np.array(x), np.array(y)).point), side
     )
     tips = [(tag, back.edge_of(hole.shape)) for tag, hole in tagged(model.part) if hole.thread]
-    flats = ControlFrame("profile", spec.zone(), "AB")
+    flats = ControlFrame("profile", spec.zone("height"), "AB")
     callouts.frame(flats, tips[0][1], back, heading="ALL FLATS (N1 SHOWN)", datum="C")
     threads = ControlFrame("position", spec.round_zone(), "AB")
     callouts.frame(threads, tips[1][1], back, heading=f"ALL THREADS ({tips[1][0]} SHOWN)")
@@ -377,7 +386,7 @@ def _panel_views(model: DrawnPart, sector: Sector) -> tuple[DrawingView, Drawing
 
     back.draw_edges(model)
     back.draw_axis(ACROSS, wide)
-    cut = side.draw_section(model)
+    cut = side.draw_cut_away(model)
     side.dimension(cut, ACROSS, cut[:, 1].min() - _PANEL_LENGTH_DIMENSION)
     side.dimension(cut, UPWARD, cut[:, 0].max() + _HEIGHT_DIMENSION)
     back.dimension(back.at(sector.outline), UPWARD, VIEWS_X + wide / 2 + _PANEL_WIDTH_DIMENSION)

@@ -8,7 +8,7 @@ largest presets, and drew the patches' seam right across the dish.
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -25,11 +25,13 @@ from ringfocus.formats.cad.sheet import (
     HATCH_STYLES,
     PAPER,
     PAPERS,
+    TEXT_HEIGHT,
     Circle,
     Dimension,
     Hatch,
     Sheet,
     Units,
+    text_width,
     wrapped,
 )
 from ringfocus.geometry.parts.features import UPRIGHT, Cylinder
@@ -57,10 +59,11 @@ _STANDARD_SCALES = 1, 2, 5
 _WORTH_LARGER = 1.2
 
 # The levels that bound the rows of the title block, from the top.
-_TITLE_TOP = 57.0
-_UNDER_DESIGN = 46
-_UNDER_SUBJECT = 38
-_UNDER_MATERIAL = 28
+_TITLE_TOP = 62.0
+_UNDER_DESIGN = 51
+_UNDER_SUBJECT = 44
+_UNDER_MATERIAL = 35
+_UNDER_NUMBER = 28
 _UNDER_FACTS = 21
 # The baselines of its last three lines of text.
 _FACTS_LEVEL = 23.4
@@ -69,12 +72,16 @@ _DIGEST_LEVEL = 12.3
 # From the column's edge, to the units, the scale and the sheet's number; and to the symbol.
 _FACT_OFFSETS = 0, 24, 97
 _SYMBOL_OFFSET = 74
+# From the column's edge, to the cells of the part number, the revision, the quantity and the date.
+_NUMBER_OFFSETS = 0, 58, 75, 92
 _SYMBOL_LEVEL = 24.5
 _TITLE_TEXT = 3.2
 _MATERIAL_TEXT = 2.2
 _SMALL_TEXT = 2
 _LINE_PITCH = 1.5  # in text heights
-_STANDARDS = "Tolerancing ISO 8015, ISO 1101, ISO 5459. General tolerances ISO 2768-mK."
+_STANDARDS = "ISO 8015, 1101, 5459. General tolerances ISO 2768-m, and ISO 22081: profile {} to A."
+# In mm: the general profile tolerance of ISO 22081, for a face that has no other.
+_GENERAL_PROFILE = 1.0
 # The symbol of third-angle projection, about its end view: two radii, the cone, and its axis.
 _END_RADII = 1.2, 2.4
 _CONE = np.array([[5, 1.2], [11, 2.4], [11, -2.4], [5, -1.2], [5, 1.2]])
@@ -121,22 +128,31 @@ class Title:
     design: str
     subject: str
     material: str
+    part_number: str
+    revision: str
+    quantity: int
     model: str
     sha256: str
     units: Units
 
 
-def sheet_for(sizes: Sequence[float], area: Sequence[float]) -> Sheet:
-    """Return a sheet with the standard scale and paper at which true `sizes` best fill `area`."""
+def sheet_for(sizes: Sequence[float], area: Sequence[float], like: Sheet | None = None) -> Sheet:
+    """Return a sheet with the standard scale and paper at which true `sizes` best fill `area`.
+
+    A later sheet of a drawing has the paper of its first, which it is `like`.
+    """
     largest = min(space / size for space, size in zip(area, sizes, strict=True))
     best = Sheet(0)
-    for paper, enlargement in PAPERS.items():
+    for paper in [like.paper] if like else PAPERS:
+        enlargement = PAPERS[paper]
         decade = 10.0 ** math.floor(math.log10(largest * enlargement))
         scale = max(
             scale * decade for scale in _STANDARD_SCALES if scale * decade <= largest * enlargement
         )
         # No small part is worth the largest paper.
-        if scale / enlargement > _WORTH_LARGER * best.scale and (paper != "A1" or scale < 1):
+        if scale / enlargement > _WORTH_LARGER * best.scale and (
+            like or paper != "A1" or scale < 1
+        ):
             best = Sheet(scale / enlargement, paper=paper)
     return best
 
@@ -175,12 +191,16 @@ def add_title_blocks(sheets: Sequence[Sheet], title: Title) -> None:
             f"{title.model}: its drawing cites datum {missing[0]}, and does not show it."
         )
     paper_width, paper_height = PAPER
+    general = title.units.number(_GENERAL_PROFILE)
     left = COLUMN_X - 3
     right = paper_width - BORDER
     for number, sheet in enumerate(sheets, 1):
         sheet.box(BORDER, BORDER, right - BORDER, paper_height - 2 * BORDER, "outline")
         sheet.box(left, BORDER, right - left, _TITLE_TOP - BORDER, "outline")
-        sheet.rules((_UNDER_DESIGN, _UNDER_SUBJECT, _UNDER_MATERIAL, _UNDER_FACTS), (left, right))
+        levels = _UNDER_DESIGN, _UNDER_SUBJECT, _UNDER_MATERIAL, _UNDER_NUMBER, _UNDER_FACTS
+        sheet.rules(levels, (left, right))
+        _number_row(sheet, title)
+        sheet.paper = sheets[0].paper
         _fitted(sheet, _TITLE_TOP, foot=_UNDER_DESIGN, text=title.design, height=_TITLE_TEXT)
         _fitted(
             sheet, top=_UNDER_DESIGN, foot=_UNDER_SUBJECT, text=title.subject, height=_TITLE_TEXT
@@ -200,9 +220,19 @@ def add_title_blocks(sheets: Sequence[Sheet], title: Title) -> None:
             sheet.text(COLUMN_X + offset, _FACTS_LEVEL, fact)
         _third_angle(sheet, np.array([COLUMN_X + _SYMBOL_OFFSET, _SYMBOL_LEVEL]))
         source = f"Model: {title.model}, by {program()}. SHA-256:"
-        sheet.text(COLUMN_X, _TITLE_TOP + 1.5, _STANDARDS, height=_SMALL_TEXT)
+        sheet.text(COLUMN_X, _TITLE_TOP + 1.5, _STANDARDS.format(general), height=_SMALL_TEXT)
         sheet.text(COLUMN_X, _MODEL_LEVEL, source, height=_SMALL_TEXT)
         sheet.text(COLUMN_X, _DIGEST_LEVEL, title.sha256, height=_SMALL_TEXT)
+
+
+def _number_row(sheet: Sheet, title: Title) -> None:
+    """Write the part number, the revision and the quantity, and leave a place for the date."""
+    cells = f"No. {title.part_number}", f"Rev. {title.revision}", f"Qty {title.quantity}", "Date"
+    edges = COLUMN_X + np.array([*_NUMBER_OFFSETS, COLUMN_WIDTH])
+    sheet.rules(edges[1:-1] - 1.5, (_UNDER_NUMBER, _UNDER_MATERIAL), are_upright=True)
+    for x, width, cell in zip(edges, np.diff(edges), cells, strict=False):
+        height = min(TEXT_HEIGHT, (width - 2.5) / text_width(cell, height=1))
+        sheet.text(x, (_UNDER_NUMBER + _UNDER_MATERIAL - height) / 2, cell, height)
 
 
 def _third_angle(sheet: Sheet, centre: Floats) -> None:
@@ -304,6 +334,16 @@ class DrawingView:
             self.sheet.line(loop, "section")
         return np.vstack(loops) if loops else np.empty((0, 2))
 
+    def draw_cut_away(self, model: DrawnPart) -> Floats:
+        """Draw the section, and the edges that are seen behind it. Return the section's outline."""
+        level = float(self.origin @ self.toward) - _OFF_PLANE
+        behind = [run for edge in model.edges for run in _under(edge, self.toward, level)]
+        remaining = model.manifold.trim_by_plane(-self.toward, -level)
+        self.draw_edges(
+            replace(model, part=replace(model.part, pads=()), edges=behind), np.inf, remaining
+        )
+        return self.draw_section(model)
+
     def draw_hidden(self, hole: Cylinder) -> None:
         """Draw the hidden outline of a hole that lies across the line of sight."""
         to_side = hole.diameter / 2 * unit(np.cross(hole.axis, self.toward))
@@ -378,6 +418,19 @@ class DrawingView:
             self.sheet.line(points, "outline")
 
 
+def _under(line: Floats, upward: Floats, level: float) -> Iterator[Floats]:
+    """Yield the runs of a line (n, 3) that lie under a plane, each cut off where it meets it."""
+    heights = line @ upward - level
+    crossings = np.flatnonzero(heights[1:] * heights[:-1] < 0)
+    fractions = heights[crossings] / (heights[crossings] - heights[crossings + 1])
+    on_plane = line[crossings] + fractions[:, None] * (line[crossings + 1] - line[crossings])
+    line = np.insert(line, crossings + 1, on_plane, axis=0)
+    is_under = np.insert(heights <= 0, crossings + 1, True)
+    for keeps, group in itertools.groupby(range(len(line)), key=is_under.tolist().__getitem__):
+        if keeps and len(run := line[list(group)]) > 1:
+            yield run
+
+
 def _chained(strokes: Sequence[Floats]) -> Iterator[Floats]:
     """Join lines (n, 2) that meet end to end, and drop duplicates."""
 
@@ -422,10 +475,10 @@ class DetailWindow:
         return cut ^ CrossSection.square(self.size).translate((self.left, self.foot))
 
 
-def stacked_views(windows: Mapping[str, DetailWindow]) -> list[DrawingView]:
+def stacked_views(windows: Mapping[str, DetailWindow], like: Sheet) -> list[DrawingView]:
     """Return a view for each window on a new sheet, one above the other, each under its caption."""
     widths, heights = np.transpose([window.size for window in windows.values()])
-    sheet = sheet_for([widths.max(), heights.sum()], _DETAILS_AREA)
+    sheet = sheet_for([widths.max(), heights.sum()], _DETAILS_AREA, like)
     level = _DETAILS_TOP - (_DETAILS_AREA[1] - sheet.scale * heights.sum()) / 2
     views = []
     for name, window in windows.items():
@@ -458,15 +511,20 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
 
 
 def hatch_styles(regions: Sequence[CrossSection], scale: float) -> list[int]:
-    """Return a hatch style for each region. Only regions that do not touch have the same one."""
-    styles = list(range(min(len(regions), HATCH_STYLES)))
-    for region in regions[HATCH_STYLES:]:
+    """Return a hatch style for each region. Regions that touch lean opposite ways, or else
+    differ.
+    """
+    styles: list[int] = []
+    for region in regions:
         around = region.offset(_TOUCHING / scale, JoinType.Miter)
         earlier = zip(regions, styles, strict=False)
         touching = [style for other, style in earlier if not (around ^ other).is_empty()]
-        styles.append(
-            min(range(HATCH_STYLES), key=lambda style: (style in touching, styles.count(style)))
-        )
+        leans = [style % 2 for style in touching]
+        ranks = [
+            (one in touching, leans.count(one % 2), styles.count(one))
+            for one in range(HATCH_STYLES)
+        ]
+        styles.append(ranks.index(min(ranks)))
     return styles
 
 

@@ -75,7 +75,7 @@ def pad_manifold(pad: Pad, tolerance: float) -> Manifold:
     if isinstance(pad, Capped):
         return pad_manifold(pad.pad, tolerance).trim_by_plane(-pad.upward, -pad.upward @ pad.point)
     if isinstance(pad, Turned):
-        return _turned(pad, tolerance)
+        return _turned(pad.flattened(tolerance), tolerance)
     # The ends are triangulated anticlockwise, whichever way the outline runs.
     prism = _faceted(pad, tolerance) if isinstance(pad, Cylinder) else pad
     prism = replace(prism, outline=flattened(prism.outline, prism.radii, tolerance), radii=None)

@@ -19,7 +19,8 @@ from ringfocus.geometry.parts.sectioning import outlines_at
 from ringfocus.geometry.sampling import trace, trace_equations
 from ringfocus.geometry.surface import polar_samples, rim_fraction, semi_axes
 
-from .page import BLUE, GREY, ORANGE, RED, figure, label_axes, png
+from .figures import figure, label_axes, png
+from .page import BLUE, GREY, ORANGE, RED
 
 _METAL = "#9aa3ad"
 _PLASTIC = "#19b36b"

@@ -8,7 +8,8 @@ from ringfocus.analysis.structure.loads import Deflection
 from ringfocus.core.vectors import circle
 from ringfocus.geometry.surface import SurfacePoints, semi_axes
 
-from .page import BLUE, GREY, RED, figure, label_axes, png
+from .figures import figure, label_axes, png
+from .page import BLUE, GREY, RED
 
 # Past this many, points are averaged in cells.
 _MAX_DOTS = 6000

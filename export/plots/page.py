@@ -1,14 +1,12 @@
-"""HTML pages that need no other file, and the figures and colours that all plots use."""
+"""HTML pages, and the colours that pages and plots share."""
 
 import base64
-import io
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.program import program
@@ -29,34 +27,19 @@ def filled(template: str, **content: Any) -> str:
     return pages.get_template(template).render(content)
 
 
-def save_page(path: Path, template: str, **content: Any) -> None:
-    """Write a whole page, and read it back."""
+def save_page(path: Path, template: str, links: Collection[str] = (), **content: Any) -> None:
+    """Write a whole page, and read it back. It may link only to the files named in `links`."""
     path.write_text(filled(template, **content), encoding="utf-8", newline="\n")
-    verify_page(path)
+    verify_page(path, links)
 
 
-def verify_page(path: Path) -> None:
-    """Refuse a page that is cut short, or that needs another file."""
+def verify_page(path: Path, links: Collection[str] = ()) -> None:
+    """Refuse a page that is cut short, or that needs a file that is not among `links`."""
     text = re.sub(r"<script>.*?</script>", "", path.read_text(encoding="utf-8"), flags=re.DOTALL)
-    if not text.endswith("</html>") or re.search(r"<[^>]*\b(src|href)=\"(?!data:|#)", text):
+    needed = re.findall(r"<[^>]*\b(?:src|href)=\"(?!data:|#)([^\"]*)", text)
+    if not text.endswith("</html>") or any(name not in links for name in needed):
         raise CheckError(f"{path.name}: is cut short, or needs another file.")
 
 
 def _data_address(picture: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(picture).decode()
-
-
-def figure(width: float, height: float) -> Figure:
-    return Figure(figsize=(width, height), dpi=110, layout="constrained")
-
-
-def label_axes(axes: Axes, title: str, x_label: str, y_label: str) -> None:
-    axes.set_title(title, fontsize=11, parse_math=False)
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.grid(alpha=0.25)
-
-
-def png(drawn: Figure) -> bytes:
-    stream = io.BytesIO()
-    drawn.savefig(stream, format="png", metadata={"Software": None})
-    return stream.getvalue()

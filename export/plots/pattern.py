@@ -19,8 +19,9 @@ from ringfocus.formats.fields.measured_cut import MeasuredCut
 from ringfocus.geometry.antenna import Antenna, half_angle
 
 from ..labels import label
+from .figures import figure, label_axes, png
 from .geometry import horn_png
-from .page import BLUE, GREY, ORANGE, RED, figure, label_axes, png
+from .page import BLUE, GREY, ORANGE, RED
 
 # In inches. The page shrinks a plot to about three quarters.
 _WIDTH = 9.6

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import Floats, Mask, circle, midpoints, norm
+from ringfocus.core.vectors import Floats, Mask, circle, midpoints, norm, transformed, xyz
 from ringfocus.formats.cad.dxf import load_outlines, save_dxf, verify_dxf
 from ringfocus.formats.cad.sheet import Sheet, Units
 from ringfocus.formats.csv_file import save_csv
@@ -24,6 +24,9 @@ _RINGS = 10
 # The points' distance from the rim, the hub, the ridge and the apex, over the half-width.
 CLEARANCE = 0.04
 _ROUNDING = 2e-5
+_AS_IT_IS = np.eye(4)[:3]
+#: In mm: how far a chord of a lathe's table may lie from the surface.
+PROFILE_SAG = 0.001
 # The first and last rings keep these multiples of that clearance.
 _FROM_HUB = 1.5
 _FROM_RIM = 1.25
@@ -59,14 +62,25 @@ def save_forming(draping: Draping, units: Units, folder: Path) -> None:
     save_csv(folder / f"{draping.part}-trim.csv", [["x_mm", "y_mm", "z_mm"], *rows])
 
 
-def save_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
-    """Write points with their normals in PC-DMIS form. Return their count and maximum error."""
-    rows = _nominal_rows(reflector)
+def save_profile(path: Path, reflector: Reflector, pose: Floats) -> None:
+    """Write a round surface as z and radius in its machining coordinates, from the axis out."""
+    radius, z = _section(reflector, angle=0, start=reflector.inner_radius, sag=PROFILE_SAG).T
+    rows: Floats = np.c_[transformed(xyz(0, 0, z), pose)[:, 2], radius]
+    save_csv(path, [["z_mm", "radius_mm"], *(np.round(rows, 5) + 0.0).tolist()])
+
+
+def save_nominals(path: Path, reflector: Reflector, pose: Floats = _AS_IT_IS) -> tuple[int, float]:
+    """Write points with their normals in PC-DMIS form. Return their count and maximum error.
+
+    `pose` (3, 4) leads from the antenna's coordinates to the file's.
+    """
+    points, normals = np.hsplit(_nominal_rows(reflector), 2)
+    rows = np.round(np.c_[transformed(points, pose), normals @ pose[:, :3].T], 6) + 0.0
     with path.open("wb") as stream:  # as text, Windows would double each carriage return
         np.savetxt(
             stream, rows, fmt="%.6f", delimiter=",", newline="\r\n", header=_HEADER, comments=""
         )
-    return verify_nominals(path, reflector)
+    return verify_nominals(path, reflector, pose)
 
 
 def _nominal_rows(reflector: Reflector) -> Floats:
@@ -92,7 +106,9 @@ def _nominal_rows(reflector: Reflector) -> Floats:
     return np.asarray(np.round(np.vstack(rows), 6) + 0.0)
 
 
-def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
+def verify_nominals(
+    path: Path, reflector: Reflector, pose: Floats = _AS_IT_IS
+) -> tuple[int, float]:
     """Refuse a file with a wrong or missing point. Return its count and maximum error in mm."""
     header, *lines = path.read_bytes().decode("ascii").removesuffix("\r\n").split("\r\n")
     if (
@@ -104,10 +120,12 @@ def verify_nominals(path: Path, reflector: Reflector) -> tuple[int, float]:
     rows = np.loadtxt(lines, delimiter=",", ndmin=2)
     if len(np.unique(rows, axis=0)) != len(_nominal_rows(reflector)):
         raise CheckError(f"{path.name}: lacks some of its points.")
-    points = rows[:, :3]
+    points = (rows[:, :3] - pose[:, 3]) @ pose[:, :3]
     surface = reflector.surface
     error = float(np.abs(deviation(surface, points)).max())
-    normal_error = norm(surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:]).max()
+    normal_error = norm(
+        surface.at(points[:, 0], points[:, 1]).normal - rows[:, 3:] @ pose[:, :3]
+    ).max()
     if (
         not (error <= _ROUNDING and normal_error <= _ROUNDING)
         or not _is_clear(reflector, points).all()
@@ -136,7 +154,8 @@ def save_templates(
     facing = reflector.surface.facing
     metal = _BACK * semi_long
     for (plane, angle), shift in zip(_PLANES.items(), _shifts(reflector), strict=True):
-        half = _gauging_edge(reflector, angle)
+        start = _HUB_CLEARANCE * reflector.inner_radius
+        half = _section(reflector, angle, start, sag=TEMPLATE_TOLERANCE / 2)
         radius, z = half.T
         back = facing * max(facing * z) + facing * metal
         half = np.vstack([half, [radius[-1], back]])
@@ -179,14 +198,14 @@ def _shifts(reflector: Reflector) -> Floats:
     return _PITCH * semi_axes(reflector.surface)[1] * np.arange(len(_PLANES))
 
 
-def _gauging_edge(reflector: Reflector, angle: float) -> Floats:
-    """Return rows of radius and z, with chords halved until they hold the tolerance."""
+def _section(reflector: Reflector, angle: float, start: float, sag: float) -> Floats:
+    """Return rows of radius and z, from the radius `start`, with chords halved to within `sag`."""
     surface = reflector.surface
     azimuth = np.radians(angle)
-    radius = np.linspace(_HUB_CLEARANCE * reflector.inner_radius, surface.rim_radius(azimuth), 33)
+    radius = np.linspace(start, surface.rim_radius(azimuth), 33)
     while True:
         points = surface.at(radius * np.cos(azimuth), radius * np.sin(azimuth)).point
-        sags = np.abs(deviation(surface, (points[1:] + points[:-1]) / 2)) > TEMPLATE_TOLERANCE / 2
+        sags = np.abs(deviation(surface, (points[1:] + points[:-1]) / 2)) > sag
         if not sags.any():
             return np.column_stack([radius, points[:, 2]])
         radius = np.sort(np.r_[radius, (radius[1:] + radius[:-1])[sags] / 2])

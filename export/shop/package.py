@@ -1,7 +1,7 @@
 """Every document of the shop package, drawn from the solids that were read back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,7 +18,7 @@ from ringfocus.formats.cad.pdf import save_pdf, verify_pdf
 from ringfocus.formats.cad.sheet import Sheet
 from ringfocus.formats.csv_file import Cell, save_csv
 from ringfocus.geometry.parts.materials import material_of
-from ringfocus.geometry.parts.part import Part, Reflector, Role
+from ringfocus.geometry.parts.part import Part, Role
 
 from .. import solids
 from ..drawings.assembly import (
@@ -30,10 +30,13 @@ from ..drawings.assembly import (
 )
 from ..drawings.hardware import part_sheets
 from ..drawings.machining import machining_sheet, operations_sheet
+from ..drawings.outline import outline_sheet
 from ..drawings.sheet import DrawnPart, Title, add_title_blocks
+from ..interface import Interface
 from ..meshes.fasteners import Key
-from ..specification import BillItem, Specification, bill_items, bill_rows, studs_of
-from .gauges import save_bore, save_forming, save_nominals, save_templates
+from ..specification import Specification, bill_rows, studs_of
+from .gauges import save_bore, save_forming, save_nominals, save_profile, save_templates
+from .index import part_pictures
 
 if TYPE_CHECKING:
     from cadquery import Solid
@@ -69,10 +72,15 @@ class Package:
     machining: dict[str, Machining]
     gauges: dict[str, Gauges]
     drafts: dict[str, float]
+    pictures: dict[str, bytes]
 
 
 def save_package(
-    steps: "solids.StepSet", spec: Specification, keys: Mapping[str, Key], folder: Path
+    steps: "solids.StepSet",
+    spec: Specification,
+    keys: Mapping[str, Key],
+    interface: Interface,
+    folder: Path,
 ) -> Package:
     """Write every document beside the STEP files in `folder`. `keys` are those the screws need."""
     originals = [part for part in steps.parts if not part.copy_of]
@@ -83,7 +91,7 @@ def save_package(
         model.part.name: _machining(model, steps.checks[model.part.name].volume_mm3, spec)
         for model in models
     }
-    items = bill_items(steps.parts, spec.fasteners)
+
     machined = [
         model for model in models if model.part.is_first_of_kind and not model.part.is_formed
     ]
@@ -93,8 +101,10 @@ def save_package(
         save_bore(folder / "horn-profile.csv", spec.horn)
 
     jobs: list[partial[Any]] = [
-        partial(_save_assembly_and_reflectors, models, spec, items, keys, folder),
-        partial(_save_machining_and_bill, models, spec, items, machining, folder),
+        partial(_save_assembly_and_reflectors, models, spec, keys, folder),
+        partial(part_pictures, models, spec),
+        partial(_save_outline, models, spec, interface, folder),
+        partial(_save_machining_and_bill, models, spec, machining, folder),
     ]
     for model in machined:
         part = model.part
@@ -104,18 +114,22 @@ def save_package(
             partial(solids.save_for_cam, path, part, solid, model.own_pose, spec.design.name)
         )
     for model in models:
-        if model.part.role not in _REFLECTOR_ROLES:
+        if model.part.role not in _REFLECTOR_ROLES and model.part.is_first_of_kind:
             jobs.append(partial(save_drawing, model, spec, folder))
 
     jobs += [partial(save_forming, draping, spec.units, folder) for draping in spec.drapings]
-    reflectors = {part.name: part.reflector for part in originals if part.reflector}
-    jobs += [partial(_save_gauges, *named, spec, folder) for named in reflectors.items()]
-    gauges = run_jobs(jobs)[-len(reflectors) :]
-
+    reflectors = {model.part.name: model for model in models if model.part.reflector}
+    jobs += [
+        partial(_save_gauges, model.part, model.own_pose, spec, folder)
+        for model in reflectors.values()
+    ]
+    results = run_jobs(jobs)
+    gauges = results[-len(reflectors) :]
     moulds = (part.name for part in originals if part.role.traits.is_mould)
     return Package(
         machining=machining,
         gauges=dict(zip(reflectors, gauges, strict=True)),
+        pictures=results[1],
         drafts={name: solids.check_draft(steps.solids[name], f"{name}.step") for name in moulds},
     )
 
@@ -123,41 +137,47 @@ def save_package(
 def _save_assembly_and_reflectors(
     models: Sequence[DrawnPart],
     spec: Specification,
-    items: Sequence[BillItem],
     keys: Mapping[str, Key],
     folder: Path,
 ) -> None:
     """Write the assembly's drawing and the reflectors', which reuse its slow sections."""
-    title = _title(spec, subject="Assembly", material=_MANY, model=folder / "assembly.step")
     mounted = [model for model in models if model.part.is_mounted]
+    first = assembly_sheet(mounted, spec)
     sheets = [
-        assembly_sheet(mounted, spec),
+        first,
         fitting_sheet(spec),
-        back_sheet(mounted, spec, keys),
-        *detail_sheets(mounted, spec, items),
-        *exploded_sheets(mounted, spec, items),
+        back_sheet(mounted, spec, keys, first),
+        *detail_sheets(mounted, spec, first),
+        *exploded_sheets(mounted, spec, first),
     ]
-    _publish(folder / "assembly.pdf", sheets, title)
+    _publish(folder / "assembly.pdf", sheets, _title(spec, "Assembly", folder / "assembly.step"))
     for model in models:
         if model.part.role in _REFLECTOR_ROLES:
             save_drawing(model, spec, folder)
 
 
+def _save_outline(
+    models: Sequence[DrawnPart], spec: Specification, interface: Interface, folder: Path
+) -> None:
+    sheet = outline_sheet([model for model in models if model.part.is_mounted], spec, interface)
+    title = _title(spec, "Outline and interfaces", folder / "assembly.step")
+    _publish(folder / "outline.pdf", [sheet], title, as_dxf=False)
+
+
 def _save_machining_and_bill(
     models: Sequence[DrawnPart],
     spec: Specification,
-    items: Sequence[BillItem],
     machining: Mapping[str, Machining],
     folder: Path,
 ) -> None:
     dish = next(model for model in models if model.part.name == "main")
     studs = studs_of([model.part for model in models], dish.manifold, spec)
-    title = _title(spec, subject="Machining sheet", material=_MANY, model=folder / "main.step")
+    title = _title(spec, "Machining sheet", folder / "main.step")
     metal = material_of(spec.design.shop)
     sheets = [machining_sheet(machining, metal, spec), operations_sheet(spec, studs)]
-    _publish(folder / "machining.pdf", sheets, title)
+    _publish(folder / "machining.pdf", sheets, title, as_dxf=False)
     for_tooling = studs.bought if studs else []
-    save_csv(folder / "bom.csv", bill_rows(items, machining, for_tooling, spec.design.name))
+    save_csv(folder / "bom.csv", bill_rows(machining, for_tooling, spec))
 
 
 def _save_frames(path: Path, machined: Sequence[DrawnPart], parts: Sequence[Part]) -> None:
@@ -186,14 +206,23 @@ def _machining(model: DrawnPart, volume: float, spec: Specification) -> Machinin
 def save_drawing(model: DrawnPart, spec: Specification, folder: Path) -> None:
     """Write a part's drawing as PDF and DXF, beside its STEP file."""
     part = model.part
-    title = _title(
-        spec, subject=part.title, material=part.material.name, model=folder / f"{part.name}.step"
-    )
+    title = _title(spec, part.title, folder / f"{part.name}.step")
+    title = replace(title, material=part.material.name)
+    if item := spec.item_of(part):
+        number = spec.part_number(item.number)
+        title = replace(title, subject=item.description, part_number=number, quantity=item.quantity)
     _publish(folder / f"{part.name}.pdf", part_sheets(model, spec), title)
 
 
-def _save_gauges(name: str, reflector: Reflector, spec: Specification, folder: Path) -> Gauges:
+def _save_gauges(part: Part, pose: Floats, spec: Specification, folder: Path) -> Gauges:
+    name = part.name
+    reflector = part.reflector
+    assert reflector
     count, error = save_nominals(folder / f"{name}.xyz", reflector)
+    if not part.is_formed:
+        save_nominals(folder / f"cam/{name}.xyz", reflector, pose)
+    if part.is_round and not part.is_formed:
+        save_profile(folder / f"cam/{name}-profile.csv", reflector, pose)
     if reflector.sector:
         return Gauges(count, error, template_error_mm=None)
     path = folder / f"{name}-templates.dxf"
@@ -240,22 +269,26 @@ def drawn_part(solid: "Solid", part: Part, mesh: Trimesh) -> DrawnPart:
     return DrawnPart(part=part, edges=edges, section=_Sections(solid, deflection), mesh=mesh)
 
 
-def _title(spec: Specification, subject: str, material: str, model: Path) -> Title:
+def _title(spec: Specification, subject: str, model: Path) -> Title:
+    """Return the title of a document on the whole antenna, which was drawn from this file."""
     return Title(
         design=spec.design.name,
         subject=subject,
-        material=material,
+        material=_MANY,
+        part_number=spec.part_number(0),
+        revision=spec.design.shop.revision,
+        quantity=1,
         model=model.name,
         sha256=sha256(model),
         units=spec.units,
     )
 
 
-def _publish(pdf: Path, sheets: list[Sheet], title: Title) -> None:
-    """Add title blocks, and write the sheets as a PDF, and as a DXF too if they have a scale."""
+def _publish(pdf: Path, sheets: list[Sheet], title: Title, as_dxf: bool = True) -> None:
+    """Add title blocks, and write the sheets as a PDF, and by default as a DXF too."""
     add_title_blocks(sheets, title)
     save_pdf(pdf, sheets=sheets, title=f"{title.design}: {title.subject}", units=title.units)
     verify_pdf(pdf, sheets, title.units)
-    if sheets[0].scale:
+    if as_dxf:
         save_dxf(pdf.with_suffix(".dxf"), sheets, title.units)
         verify_dxf(pdf.with_suffix(".dxf"), sheets)

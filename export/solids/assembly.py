@@ -19,7 +19,7 @@ from ringfocus.core.vectors import Floats, transformed, xyz
 from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.parts.fasteners import Fastener, Placement
 from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.parts.part import Part, Reflector, Role, before_assembly
+from ringfocus.geometry.parts.part import Part, Reflector, Role, as_programmed
 from ringfocus.geometry.splines import Patch
 
 from ..meshes.build import MeshedParts, reference_mesh
@@ -167,7 +167,7 @@ def save_surface_step(
 
 
 def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str) -> None:
-    """Write a part as its machinist programs it, without the holes that wait for assembly.
+    """Write a part as its machinist programs it, with its holes as they first are.
 
     `solid` was read back from the part's own file. `pose` leads to its machining coordinates.
     """
@@ -179,8 +179,8 @@ def save_for_cam(path: Path, part: Part, solid: Solid, pose: Floats, title: str)
         )
         verify_for_cam(path, part.name, moved)
 
-    undrilled = before_assembly(part)
-    if len(undrilled.holes) == len(part.holes):
+    undrilled = as_programmed(part)
+    if undrilled is part:
         save(solid)
         return
     # The reflector surface is that of the part's own file, so only the others are measured again.

@@ -1,6 +1,6 @@
 """A part as a CadQuery solid: its lofted B-spline body, plus its pads, minus its holes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -193,7 +193,7 @@ def _pad_solid(pad: Pad, seam: float) -> Solid:
         (solid,) = cut_above(_pad_solid(pad.pad, seam), pad.point, pad.upward).Solids()
         return solid
     if isinstance(pad, Turned):
-        return _enclosed(_turned_face(ends, seam) for ends in pad.sides)
+        return _enclosed(_turned_faces(pad, seam))
     if isinstance(pad, Prism) or pad.is_slot:
         corners = _prism_corners(pad) if isinstance(pad, Prism) else _slot_corners(pad)
         base = _flat_face(_outline_edges(corners))
@@ -207,6 +207,15 @@ def _cylinder_solid(cylinder: Cylinder, seam: float) -> Solid:
     solid = Solid.makeCylinder(cylinder.diameter / 2, cylinder.length, start, axis)
     x, y, _ = cylinder.axes @ (vertices_of(solid)[0] - cylinder.start)
     return solid.rotate(start, end, np.degrees(seam - np.arctan2(y, x)))
+
+
+def _turned_faces(turned: Turned, seam: float) -> Iterator[Face]:
+    """Yield a face for each line of a turned outline, and a torus for each of its radii."""
+    corners = turned.corners
+    for before, here in zip([corners[-1], *corners], corners, strict=False):
+        yield _turned_face(np.array([before[-1], here[0]]), seam)
+        if len(here) > 1:
+            yield revolve(_edge(circle(here[:, 0], np.array(seam), here[:, 1])), _ORIGIN, _Z)
 
 
 def _turned_face(ends: Floats, seam: float) -> Face:

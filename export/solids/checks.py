@@ -215,7 +215,10 @@ def _front_and_back(
             if abs(deviation(reflector.surface, _centre(patch))) < _PANEL_FRONT:
                 front.append((face, patch))
             continue
-        if np.hypot(*patch.poles[..., :2].T).min() > reflector.inner_radius + tolerance:
+        if (
+            np.hypot(*patch.poles[..., :2].T).min()
+            > max(reflector.inner_radius, reflector.solid_radius) + tolerance
+        ):
             continue
         if deviation(reflector.surface, _centre(patch)) > -(reflector.wall or np.inf) / 2:
             front.append((face, patch))
@@ -350,10 +353,12 @@ def _fillets(prism: Prism) -> list[Cylinder]:
 def _turned_faces(solid: Solid, name: str, turned: Turned) -> list[Face]:
     """Return the cylinders and cones on a turned outline. Refuse a solid that lacks a corner."""
     points = vertices_of(solid)
-    error = nearest_distances(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]]).max()
+    corners = np.vstack([corner[[0, -1]] for corner in turned.corners])
+    error = nearest_distances(corners, np.c_[norm(points[:, :2]), points[:, 2]]).max()
     if error > COINCIDENT:
         raise CheckError(f"{name}: strays {error:.3g} mm from its turned outline.")
-    walls = (face for face in solid.Faces() if face.geomType() in ("CYLINDER", "CONE"))
+    walls = (face for face in solid.Faces() if face.geomType() in ("CYLINDER", "CONE", "TORUS"))
+    turned = turned.flattened(COINCIDENT / 10)
     return [
         wall for wall in walls if distance_to_turned(turned, _face_samples(wall)).max() < COINCIDENT
     ]

@@ -21,13 +21,15 @@ from ..surface import Surface, SurfacePoints
 from .dish import SHORT_OF_FLOOR, DishPlan
 from .fasteners import Fastener
 from .features import Capped, DishFittings
-from .joints import ToleranceStack
+from .joints import BoltCircle
 from .materials import Material
+from .mount import counterbore_for
 from .part import Part, Role
 from .reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
 from .shell_model import ShellModel
-from .standards import TAP_DEPTH, Screw
-from .tooling import mould_part
+from .standards import Screw
+from .tolerances import Tolerances, ToleranceStack
+from .tooling import fixture_pattern, mould_part
 
 if TYPE_CHECKING:
     from .panels.assembly import PanelPlan
@@ -36,6 +38,8 @@ if TYPE_CHECKING:
 LengthText = Callable[[float], str]
 #: The fraction of the dish's surface tolerance that goes to its mould.
 MOULD_FRACTION = 0.35
+# A fixture's screws engage this many of their diameters.
+_FIXTURE_ENGAGEMENT = 1.5
 
 
 class Stock(Protocol):
@@ -97,7 +101,7 @@ class DishKind(ABC):
     scale_note: ClassVar[str] = ""
 
     @classmethod
-    def from_design(cls, antenna: Antenna, hub_radius: float) -> Self:
+    def from_design(cls, antenna: Antenna, seat_radius: float) -> Self:
         """Return the kind with its own sizes. Raise a `Clash` for sizes that cannot go together."""
         return cls()
 
@@ -257,14 +261,18 @@ class Construction(ABC):
         """Return warnings on the `stock` of the part "main"."""
         return []
 
+    def tolerance_warnings(self, rms: float) -> list[str]:
+        """Return warnings on an RMS limit that this construction does not ordinarily hold."""
+        return []
+
     # The shop's documents
 
     def tolerance_fraction(self, part: Part) -> float:
         """Return the fraction of the reflectors' surface tolerance that one part may use."""
         return MOULD_FRACTION if part.role is Role.MOULD else 1.0
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the tolerance stacks between the dish's parts, each within a true `position`."""
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the tolerance stacks between the dish's parts."""
         return []
 
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
@@ -284,10 +292,11 @@ class Construction(ABC):
         if part.role is not Role.MOULD or not self.mould:
             return []
         edge = "trim line" if self.drapings() else "rim"
-        notes = [
-            f"Shrink factor {self.mould.shrink_factor:g} is already applied. "
-            f"Run-off {length_text(self.mould.run_off)} past the {edge}."
-        ]
+        notes = [f"The surface runs on for {length_text(self.mould.run_off)} past the {edge}."]
+        if self.mould.shrink_factor != 1:
+            notes.append(f"It is scaled by {self.mould.shrink_factor:g} for shrinkage already.")
+        if part.pockets:
+            notes.append(f"{len(part.pockets)} pockets hollow its base. Leave them as roughed.")
         if self.mould.correction:
             notes.append("The surface is corrected for springback, and so differs from the dish's.")
         return notes
@@ -302,9 +311,15 @@ class Construction(ABC):
 
     def fixture_joints(self, plate: float) -> tuple[dict[str, float], float]:
         """Return the grip of each screwed joint on a fixture this thick, and the engagement."""
-        depth = TAP_DEPTH * self.centre.sizes.hub_bolts.screw.size
+        size = self.fixture_pattern.screw.size
         hub = self.centre.top - self.centre.seat
-        return {"fixture to dish": plate}, min(depth, SHORT_OF_FLOOR * hub)
+        grip = plate - counterbore_for(self.fixture_pattern.screw)[1]
+        return {"fixture to dish": grip}, min(_FIXTURE_ENGAGEMENT * size, SHORT_OF_FLOOR * hub)
+
+    @property
+    def fixture_pattern(self) -> BoltCircle:
+        """The screws and dowels that hold the hub on its fixture."""
+        return fixture_pattern(self.centre.sizes)
 
 
 def dish_kind(design: Design) -> type[DishKind]:

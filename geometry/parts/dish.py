@@ -28,11 +28,12 @@ from .features import (
     join_patches,
     upright_prism,
 )
-from .joints import BoltCircle, capped, check_spacing
+from .joints import capped, check_spacing
 from .materials import Material
+from .mount import counterbore_for, counterbores
 from .part import EndMill, Part, Reflector, Role
 from .reflector_sizes import DishSizes, RibSizes
-from .standards import MOUNT_DEPTH, preferred_size
+from .standards import MOUNT_DEPTH, SOCKET_SCREWS, THREADED_FRACTION, preferred_size
 
 #: The spline faces start at this fraction of the hub's radius, inside its metal.
 FACE_START_FRACTION = 0.9
@@ -75,6 +76,8 @@ _THINNEST_WALL = 2500
 SHORT_OF_FLOOR = 0.9
 # Each dowel hole in the hub takes a dowel from either end, to this fraction of its depth.
 _HUB_DOWEL_DEPTH = 0.45
+# A screw has its full strength with this many diameters of thread engaged.
+_FULL_ENGAGEMENT = 1.4
 # The maximum length of the hub's dowels, in diameters.
 _LONGEST_DOWEL = 4
 #: The keys that size the hub's screws.
@@ -83,7 +86,7 @@ HUB_KEYS = "hub.bolt", "hub.bolts", "hub.bolt_circle"
 DISH_ROLES = Role.DISH, Role.HUB, Role.BACKING
 #: The first step of an assembly that has no feed of its own.
 BOLT_TO_MOUNT = (
-    "Bolt the dish to its mount on datum A. Sheet 2 has the mount, and how to set it all."
+    "Bolt the dish to its mount on datum A, as outline.pdf shows. Sheet 2 says how to set it all."
 )
 
 
@@ -135,6 +138,7 @@ def plan_hub(
     # A flat back is the seat itself. Any other stands a wall clear, and a quarter at the least.
     relief = 0 if sizes.is_flat else sizes.wall
     thickness = sizes.hub_thickness or round_up(top - lowest + relief)
+    thickness = max(thickness, sizes.min_thickness(top - floor))
     if top - thickness > lowest - relief / 4:
         raise Clash(
             "the seat does not stand clear of the dish's back", "hub.thickness", "main.thickness"
@@ -143,15 +147,32 @@ def plan_hub(
 
 
 def hub_holes(sizes: DishSizes, seat: float, thickness: float) -> tuple[Hole, ...]:
-    """Return the dowel's hole and slot, the bolts' holes, and then any bore for the feed."""
+    """Return the dowel's hole and slot, the bolts' holes, any feed bore, and those of any mount."""
     holes = sizes.hub_bolts.holes(seat, Z_AXIS, thickness, blind=False, slot=True, joint="hub")
     check_spacing(
         holes, table="hub", edge=sizes.hub_radius, bore=sizes.bore, is_printed=sizes.is_printed
     )
-    if not sizes.bore:
-        return holes
-    bore = Cylinder(start=seat * Z_AXIS, axis=Z_AXIS, diameter=sizes.bore, length=thickness)
-    return *holes, Hole(purpose=Purpose.FEED_BORE, shape=bore, handles=1, fit="H8")
+    if sizes.bore:
+        bore = Cylinder(start=seat * Z_AXIS, axis=Z_AXIS, diameter=sizes.bore, length=thickness)
+        holes += (Hole(purpose=Purpose.FEED_BORE, shape=bore, handles=1, fit="H8"),)
+    if sizes.mount:
+        holes += sizes.mount.holes(seat)
+    if depth := counterbore_depth(sizes, thickness):
+        holes += counterbores(sizes.hub_bolts, seat, upward=1, depth=depth)
+    return holes
+
+
+def counterbore_depth(sizes: DishSizes, thickness: float) -> float:
+    """Return how far the heads of a horn's screws sink into a hub this thick, or 0 with no horn.
+
+    They sink further where the longest standard screw would not reach.
+    """
+    if not (sizes.mount and sizes.mount.counterbore):
+        return 0.0
+    bolt = sizes.hub_bolts.screw
+    _, minimum = counterbore_for(bolt)
+    _, longest = SOCKET_SCREWS.get(bolt.size, (0, math.inf))
+    return round_up(max(minimum, thickness + _FULL_ENGAGEMENT * bolt.size - longest))
 
 
 def underside(rib: Prism) -> Floats:
@@ -232,7 +253,7 @@ def end_mill(sizes: DishSizes) -> float:
     ribs = sizes.ribs
     if not ribs:
         return preferred_size(sizes.hub_radius / 4)
-    gap = 2 * sizes.hub_radius * np.sin(np.pi / ribs.count) - ribs.thickness
+    gap = 2 * sizes.seat_radius * np.sin(np.pi / ribs.count) - ribs.thickness
     largest = min(ribs.depth / _MILL_REACH, _MILL_FRACTION * max(gap, 0.01), ribs.band_width)
     return preferred_size(largest)
 
@@ -242,12 +263,12 @@ def rib_pads(dish: Surface, sizes: DishSizes) -> tuple[Pad, ...]:
     ribs = sizes.ribs
     if not ribs:
         return ()
-    _check_ribs_fit(dish, sizes.hub_radius, ribs)
+    _check_ribs_fit(dish, sizes.seat_radius, ribs)
     azimuths = midpoints(0, 2 * np.pi, ribs.count)
-    plates = [_rib(dish, sizes.wall, sizes.hub_radius, ribs, azimuth) for azimuth in azimuths]
+    plates = [_rib(dish, sizes.wall, sizes.seat_radius, ribs, azimuth) for azimuth in azimuths]
     if sizes.is_printed:
         return tuple(plates)
-    hub_ring = sizes.hub_radius, sizes.hub_radius
+    hub_ring = sizes.seat_radius, sizes.seat_radius
     gussets = [
         gusset(dish, sizes.wall, ribs, rib=plate, ring=ring, radius=end_mill(sizes) / 2)
         for plate in plates
@@ -313,6 +334,12 @@ class DishPlan:
     pockets: tuple[Capped, ...] = ()
     pocket_mill: float | None = None
 
+    @property
+    def behind_mount(self) -> float:
+        """The z behind which the mount and its screws leave the feed free."""
+        pattern = self.sizes.mount.threads if self.sizes.mount else self.sizes.hub_bolts
+        return self.seat - MOUNT_DEPTH * pattern.screw.size
+
 
 def check_wall_fits(dish: Surface, wall: float) -> None:
     """Refuse a wall that is out of all proportion to the dish."""
@@ -326,7 +353,7 @@ def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPl
     ribs = rib_pads(dish, sizes)
     hub = plan_hub(dish, sizes, ribs, bosses=fittings.pads)
     foot = hub.seat
-    if sizes.is_flat:  # the hub starts inside the plate, so that the seat is one face
+    if _body_has_seat(sizes):  # the hub starts inside it, so that the seat is one face
         foot = (hub.seat + min(hub.top, hub.floor + sizes.wall)) / 2
     hub_pad = Cylinder(
         start=xyz(0, 0, foot), axis=Z_AXIS, diameter=2 * sizes.hub_radius, length=hub.top - foot
@@ -344,6 +371,11 @@ def plan_dish(dish: Surface, sizes: DishSizes, fittings: DishFittings) -> DishPl
     )
 
 
+def _body_has_seat(sizes: DishSizes) -> bool:
+    """Return whether the lofted body itself reaches the seat: as a flat back, or as a wide boss."""
+    return sizes.is_flat or sizes.seat_radius > sizes.hub_radius
+
+
 def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
     """Return the dish as a part, with its reflector surface fitted within `tolerance` mm."""
     dish = plan.surface
@@ -351,6 +383,8 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
     rim = semi_axes(dish)
     start = FACE_START_FRACTION * sizes.hub_radius
     inner = start, start
+    back_start = sizes.seat_radius if _body_has_seat(sizes) else start
+    root = back_start, back_start
     back_fit = _BACK_TOLERANCE * sizes.wall
     face_fit = min(FIT_FRACTION * tolerance, back_fit)
     surfaces = [(dish_quadrant(dish, inner, rim), face_fit)]
@@ -362,15 +396,18 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
                 back_fit,
             )
         )
-        surfaces.append((dish_quadrant(dish, start=band, end=inner, depth=sizes.wall), back_fit))
+        surfaces.append((dish_quadrant(dish, start=band, end=root, depth=sizes.wall), back_fit))
     elif not sizes.is_flat:
-        surfaces.append((dish_quadrant(dish, start=rim, end=inner, depth=sizes.wall), back_fit))
-    # Both ends of the body lie inside the hub, unless a flat back is its end.
+        surfaces.append((dish_quadrant(dish, start=rim, end=root, depth=sizes.wall), back_fit))
+    # Both ends of the body lie inside the hub, unless the seat is its end.
     first_z = plan.top - lip_height(sizes.hub_radius, sizes.wall) / 2
-    last_z = plan.seat if sizes.is_flat else (plan.seat + plan.floor) / 2
+    last_z = plan.seat if _body_has_seat(sizes) else (plan.seat + plan.floor) / 2
     body = join_patches(skin(surfaces), first_z, last_z)
     reflector = Reflector(
-        surface=dish, inner_radius=sizes.hub_radius, wall=None if sizes.is_flat else sizes.wall
+        surface=dish,
+        inner_radius=sizes.hub_radius,
+        wall=None if sizes.is_flat else sizes.wall,
+        solid_radius=sizes.seat_radius,
     )
     return Part(
         name="main",
@@ -386,27 +423,71 @@ def dish_part(plan: DishPlan, material: Material, tolerance: float) -> Part:
     )
 
 
-def mount_fasteners(dish: DishPlan, clamp: float = 0) -> list[Fastener]:
-    """Return the screws and dowels from the dish's front into a tapped mount.
+def mount_fasteners(dish: DishPlan) -> list[Fastener]:
+    """Return the screws and dowels between the dish and its mount.
 
-    `clamp` is the thickness of any feed clamp under the screws' heads.
+    They go from behind into the hub's threads, or else from the front into a tapped mount.
     """
+    mount = dish.sizes.mount
+    pattern = mount.threads if mount else dish.sizes.hub_bolts
+    depth = mount.plate if mount else MOUNT_DEPTH * pattern.screw.size
+    if mount:
+        items = socket_screws(
+            "mount to dish",
+            pattern.screw,
+            pattern.screw_placements(dish.seat - depth, inward=Z_AXIS),
+            grip=depth,
+            max_engagement=THREADED_FRACTION * mount.depth,
+            keys=("mount.bolt", "mount.bolt_circle", *HUB_KEYS),
+            washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
+            fitted_parts=(*DISH_ROLES, Role.HORN, Role.GUIDE),
+        )
+    else:
+        items = socket_screws(
+            "dish to mount",
+            pattern.screw,
+            pattern.screw_placements(dish.top, inward=-Z_AXIS),
+            grip=dish.top - dish.seat,
+            max_engagement=SHORT_OF_FLOOR * depth,
+            keys=HUB_KEYS,
+            washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
+            fitted_parts=DISH_ROLES,
+        )
+    return items + hub_dowels(dish, use="dish to mount", outside_hub=depth, inward=Z_AXIS)
+
+
+def feed_screws(dish: DishPlan, use: str, thread: float) -> list[Fastener]:
+    """Return the screws from the hub's counterbores into a `thread` this deep in a part on it."""
     pattern = dish.sizes.hub_bolts
-    mount = MOUNT_DEPTH * pattern.screw.size
-    items = socket_screws(
-        "dish to mount",
+    heads = dish.seat + counterbore_depth(dish.sizes, dish.top - dish.seat)
+    return socket_screws(
+        use,
         pattern.screw,
-        pattern.screw_placements(dish.top + clamp, inward=-Z_AXIS),
-        grip=dish.top - dish.seat + clamp,
-        max_engagement=SHORT_OF_FLOOR * mount,
+        pattern.screw_placements(heads, inward=Z_AXIS),
+        grip=dish.top - heads,
+        max_engagement=thread,
         keys=HUB_KEYS,
-        washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
-        fitted_parts=(*DISH_ROLES, Role.CLAMP),
+        washer_radius=0,
+        fitted_parts=(*DISH_ROLES, Role.HORN, Role.CLAMP),
     )
-    items += hub_dowels(dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
-    if clamp:
-        items += hub_dowels(dish, use="feed clamp", outside_hub=clamp, inward=-Z_AXIS)
-    return items
+
+
+def mount_note(sizes: DishSizes, length_text: Callable[[float], str]) -> str:
+    """Return the drawing note that says which holes the user's mount needs."""
+    pattern = sizes.mount.threads if sizes.mount else sizes.hub_bolts
+    circle = f"on a pitch circle of Ø{length_text(2 * pattern.radius)}"
+    if sizes.mount is None:
+        depth = length_text(MOUNT_DEPTH * pattern.screw.size)
+        return (
+            f"Tap it {pattern.bolts} x {pattern.screw.name}, {depth} deep, {circle}. The screws go "
+            "in from the dish's front."
+        )
+    return (
+        f"Drill it {pattern.bolts} x Ø{length_text(pattern.screw.clearance_hole)}, {circle}. Its "
+        f"{pattern.screw.name} screws go in from behind, by at most "
+        f"{length_text(THREADED_FRACTION * sizes.mount.depth)}, and hold nothing else. Those in "
+        f"bom.csv suit a plate of {length_text(sizes.mount.plate)}."
+    )
 
 
 def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> list[Fastener]:
@@ -421,12 +502,3 @@ def hub_dowels(dish: DishPlan, use: str, outside_hub: float, inward: Floats) -> 
         end = mouth.moved_in(within)
         dowels.append(pins("Dowel", use, diameter, [end], longest=longest, keys=("hub.dowel",)))
     return dowels
-
-
-def tapped_mount_note(pattern: BoltCircle, length_text: Callable[[float], str]) -> str:
-    """Return the drawing note that says how to tap the mount."""
-    return (
-        f"Tap it {pattern.bolts} x {pattern.screw.name}, "
-        f"{length_text(MOUNT_DEPTH * pattern.screw.size)} deep, on a circle of "
-        f"Ø{length_text(2 * pattern.radius)}. The screws go in from the dish's front."
-    )

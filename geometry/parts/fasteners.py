@@ -39,7 +39,8 @@ _OTHER_HEAD = 1.5, 0.8
 # In screw diameters: a set screw's hex key, and the depth of any screw's socket.
 _SET_SCREW_KEY = 0.5
 _SOCKET_DEPTH = 0.45
-# By thread: the outside diameters of the small, normal and large washer, and their thickness.
+# By thread: the outside diameters of the small, normal and large washer, and the normal one's
+# thickness.
 _WASHERS = {
     1.6: (3.5, 4, 5, 0.3), 2: (4.5, 5, 6, 0.3), 2.5: (5, 6, 8, 0.5), 3: (6, 7, 9, 0.5),
     4: (8, 9, 12, 0.8), 5: (9, 10, 15, 1), 6: (11, 12, 18, 1.6), 8: (15, 16, 24, 1.6),
@@ -47,6 +48,20 @@ _WASHERS = {
     20: (34, 37, 60, 3), 24: (39, 44, 72, 4), 30: (50, 56, 92, 4), 36: (60, 66, 110, 5),
     42: (72, 78, 125, 8), 48: (84, 92, 145, 8), 56: (96, 105, 170, 10), 64: (108, 115, 190, 10),
 }  # fmt: skip
+# The thicknesses of ISO 7092 and ISO 7093, where they differ from those of the normal washer.
+_SMALL_THICKNESS: dict[float, float] = {4: 0.5, 10: 1.6, 12: 2, 16: 2.5}
+_LARGE_THICKNESS: dict[float, float] = {
+    3: 0.8,
+    4: 1,
+    8: 2,
+    10: 2.5,
+    12: 3,
+    14: 3,
+    20: 4,
+    24: 5,
+    30: 6,
+    36: 8,
+}
 # The same four sizes for an unlisted thread, in screw diameters.
 _OTHER_WASHER = 1.8, 2.2, 3, 1 / 6
 _WASHER_STANDARDS = "ISO 7092", "ISO 7089", "ISO 7093"
@@ -119,9 +134,10 @@ def washer_for(size: float, hole: float, max_radius: float) -> Washer | None:
     `max_radius`.
     """
     *diameters, thickness = _WASHERS.get(size, [size * ratio for ratio in _OTHER_WASHER])
+    thicknesses = (table.get(size, thickness) for table in (_SMALL_THICKNESS, {}, _LARGE_THICKNESS))
     small, normal, large = (
-        Washer(standard=name, diameter=diameter, hole=_WASHER_HOLE * size, thickness=thickness)
-        for name, diameter in zip(_WASHER_STANDARDS, diameters, strict=True)
+        Washer(standard=name, diameter=diameter, hole=_WASHER_HOLE * size, thickness=own)
+        for name, diameter, own in zip(_WASHER_STANDARDS, diameters, thicknesses, strict=True)
     )
     preferred = (
         (normal, small) if normal.diameter >= _WASHER_OVERLAP * hole else (large, normal, small)

@@ -26,8 +26,8 @@ AT_ASSEMBLY = "drill and ream H7 at assembly"
 #: A long drill, pecking, goes this many of its diameters deep.
 DRILL_REACH = 12.0
 
-# A corner that turns by less than this, in radians, is no corner.
-_STRAIGHT = 1e-6
+#: A corner that turns by less than this, in radians, is no corner.
+STRAIGHT = 1e-6
 # Two fillets leave this fraction of the side between them straight.
 _LAND = 0.04
 
@@ -114,16 +114,28 @@ class Prism:
 
 @dataclass(frozen=True)
 class Turned:
-    """A closed outline (n, 2) of radius and z, revolved about the z axis, which it does not
-    touch.
+    """A closed outline (n, 2) of radius and z, revolved about the z axis, which it does not touch.
+
+    Any `radii` (n,) round its corners.
     """
 
     outline: Floats
+    radii: Floats | None = None
 
     @property
     def sides(self) -> Floats:
-        """The two ends (n, 2, 2) of each line of the outline."""
+        """The two ends (n, 2, 2) of each line of the outline, before any radii."""
         return np.stack([self.outline, np.roll(self.outline, -1, axis=0)], axis=1)
+
+    @property
+    def corners(self) -> list[Floats]:
+        """Each corner as one point (1, 2), or as the start, middle and end (3, 2) of its arc."""
+        corners = rounded_corners(self.outline, self.radii)
+        return [corner.points(3) if isinstance(corner, Arc) else corner[None] for corner in corners]
+
+    def flattened(self, tolerance: float) -> "Turned":
+        """Return the outline with chords within `tolerance` in place of its arcs."""
+        return Turned(flattened(self.outline, self.radii, tolerance))
 
 
 @dataclass(frozen=True)
@@ -244,6 +256,10 @@ class Purpose(Enum):
     RECESS = "recess"
     OPENING = "opening"
     TOOLING = "tooling hole"
+    MOUNT = "mount"
+    COUNTERBORE = "counterbore"
+    CLAMPING = "clamping hole"
+    VENT = "vent"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -261,6 +277,8 @@ class Hole:
     fit: str = ""
     thread: Screw | None = None
     label: str = ""
+    #: The thread that the hole has until the part is finished, to hold it by.
+    holding_thread: Screw | None = None
     overrun: float = 0.05  # in diameters: a cutter flush with a face would leave a film
 
     @property
@@ -339,7 +357,7 @@ def without_collinear(outline: Floats) -> Floats:
     """Return a closed outline (n, 2) without its repeated and collinear points."""
     is_new = norm(outline - np.roll(outline, 1, axis=0)) > 1e-9 * np.ptp(outline)
     outline = outline[is_new]
-    return np.asarray(outline[np.abs(exterior_angles(outline)) > _STRAIGHT])
+    return np.asarray(outline[np.abs(exterior_angles(outline)) > STRAIGHT])
 
 
 def inside_corners(outline: Floats) -> Floats:

@@ -1,12 +1,11 @@
-"""The joints between parts: bolt circles, bosses, O-rings, the cone's wall, beams and tolerance
-stacks.
+"""The joints between parts: bolt circles, bosses, O-rings, the cone's wall, and beams.
 
 Lengths are in mm. A line (n, 2) is rows of radius and z.
 """
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,13 +16,25 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, unit, xyz
 from ..design import BoltPattern
 from ..surface import Surface, offset_height, rim_fraction
 from .fasteners import Fastener, Placement, at_mouths
-from .features import Capped, Clash, Cylinder, Hole, Prism, Purpose, min_ligament
+from .features import (
+    STRAIGHT,
+    Capped,
+    Clash,
+    Cylinder,
+    Hole,
+    Prism,
+    Purpose,
+    Turned,
+    exterior_angles,
+    min_ligament,
+)
 from .materials import Material
 from .part import Cap
 from .standards import THREADS, Screw, pin_within, preferred_size, screw, screw_within
+from .tolerances import Fit, fit_of
 
-# The minimum ligament beside a hole, as a fraction of its diameter.
-_LIGAMENT = 0.2
+#: The minimum ligament beside a hole, as a fraction of its diameter.
+LIGAMENT = 0.2
 # How far a dowel can move each way in its slot, in diameters.
 _SLOT_TRAVEL = 0.3
 # A screw's diameter may be this many times the half-distance to the dowel beside it.
@@ -41,9 +52,11 @@ _COVER = 0.12
 
 # The O-ring cord diameters, each by the largest inside diameter that it is used for.
 _CORDS = {14: 1.0, 40: 1.5, 80: 2.0, math.inf: 3.0}
-# In cords: the groove's depth, which squeezes it by a quarter, and a width that it fills to 78%.
+# In cords: the groove's depth, which squeezes it by a quarter, and a width that it fills to 69%.
 _DEPTH = 0.75
-_WIDTH = 1.35
+_WIDTH = 1.524
+#: In cords: the range of the radius in a groove's corners.
+GROOVE_RADII = 0.13, 0.2
 # The flanges meet on a land inside the groove, which is at least this many cords wide.
 _LAND = 0.6
 
@@ -51,6 +64,11 @@ _LAND = 0.6
 CONE_CLEARANCE = 0.6
 #: The tangent of the largest angle between a cone's side and the axis, at which it holds its shape.
 STEEPEST_SIDE = 2.0
+# A radius takes at most this fraction of the sides at a cone's bend, and is a multiple of this in
+# mm. A bend under this angle in radians has none.
+_BEND_OF_SIDE = 0.25
+_RADIUS_STEP = 0.1
+_SLIGHT_BEND = 0.05
 #: The relative tolerance on a cone's wall thickness.
 WALL_TOLERANCE = 0.05
 
@@ -68,6 +86,8 @@ class BoltCircle:
     bolts: int
     screw: Screw
     dowels: tuple[float, ...]
+    #: How far the bolts are turned from their place beside the dowels, in their own pitches.
+    phase: float = 0.0
 
     def screw_placements(self, z: float, inward: Floats) -> tuple[Placement, ...]:
         """Return the placement of each screw on a face at this z."""
@@ -78,6 +98,13 @@ class BoltCircle:
         """Return the placement of each dowel on a face at this z."""
         holes = self.holes(z, inward, depth=1, blind=False, slot=False)
         return at_mouths(hole.shape for hole in holes if hole.purpose is Purpose.DOWEL)
+
+    def fits(self, part: str) -> list[Fit]:
+        """Return the fit of each dowel in the part with this name."""
+        return [
+            fit_of(f"{part} dowel {number}", diameter, **{part: "H7", "dowel": "m6"})
+            for number, diameter in enumerate(self.dowels, 1)
+        ]
 
     def max_washer_radius(self, within: float = 0) -> float:
         """Return the free radius round each screw: to its neighbours, the dowels and a central
@@ -126,7 +153,7 @@ class BoltCircle:
                 holes.append(Hole(purpose=Purpose.DOWEL, shape=second, handles=handles, fit="H7"))
         for k in range(self.bolts):
             diameter = self.screw.tap_hole if blind else self.screw.clearance_hole
-            shape = drill(place=k + 0.5, diameter=diameter, name=f"bolt {k + 1}")
+            shape = drill(place=k + 0.5 + self.phase, diameter=diameter, name=f"bolt {k + 1}")
             if blind:
                 holes.append(
                     Hole(purpose=Purpose.BOLT, shape=shape, handles=handles, thread=self.screw)
@@ -175,7 +202,7 @@ def check_spacing(
         return hole.shape.diameter / 2 + float(norm(hole.shape.travel))
 
     def ligament(*pair: Hole) -> float:
-        return max(min_ligament(is_printed), _LIGAMENT * min(hole.shape.diameter for hole in pair))
+        return max(min_ligament(is_printed), LIGAMENT * min(hole.shape.diameter for hole in pair))
 
     for hole in holes:
         centre = hole.shape.start * [1, 1, 0]
@@ -238,18 +265,18 @@ def footprint(centre: Floats, diameter: float) -> Floats:
     return np.asarray(centre[:2] + np.r_[ring, [[0, 0, 0]]][:, :2])
 
 
-def boss(dish: Surface, wall: float, foot: Floats, diameter: float) -> Capped | None:
-    """Return a round pad from the point `foot` up into the wall, or None if it would break
-    through.
+def boss(dish: Surface, wall: float, feet: Floats, diameter: float) -> Capped | None:
+    """Return a pad up into the wall, from one or two points (n, 3), or None if it breaks through.
+
+    Under two points it is one slot-shaped pad, so that no cutter must pass between them.
     """
-    plan = footprint(foot, diameter)
-    height = float(dish.at(*plan.T).z.max()) + wall - foot[2]
-    return capped(
-        Cylinder(start=foot, axis=Z_AXIS, diameter=diameter, length=height),
-        dish=dish,
-        wall=wall,
-        plan=plan,
+    middle = feet.mean(axis=0)
+    plan = np.vstack([footprint(foot, diameter) for foot in (*feet, middle)])
+    height = float(dish.at(*plan.T).z.max()) + wall - middle[2]
+    pad = Cylinder(
+        start=middle, axis=Z_AXIS, diameter=diameter, length=height, travel=feet[-1] - middle
     )
+    return capped(pad, dish=dish, wall=wall, plan=plan)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -381,32 +408,26 @@ class ConeWall:
     def outline(self) -> Floats:
         return np.vstack([self.inside, self.outside[::-1]])
 
+    @property
+    def rounded(self) -> Turned:
+        """The outline with a radius at each bend, concentric on both sides where there is space."""
+        seat = self.cap.seat
+        sides = np.diff(self.inside @ [1, 1j])
+        bends = np.angle(sides[1:] / sides[:-1])
+        tangents = np.maximum(np.tan(np.abs(bends) / 2), 1e-9)
+        longest = _BEND_OF_SIDE * np.minimum(np.abs(sides[1:]), np.abs(sides[:-1]))
+        convex = np.minimum(2 * seat.wall, longest / tangents)
+        concave = np.maximum(convex - seat.wall, convex / 4)
+        # Under the cap, a radius must stay within the bond line.
+        concave[-1] = min(concave[-1], seat.glue / tangents[-1] ** 2)
+        radii = np.where(bends > 0, [concave, convex], [convex, concave])
+        radii = (
+            np.floor(radii / _RADIUS_STEP + 1e-9) * _RADIUS_STEP * (np.abs(bends) > _SLIGHT_BEND)
+        )
+        inside, outside = np.pad(radii, ((0, 0), (1, 1)))
+        is_corner = np.abs(exterior_angles(self.outline)) > STRAIGHT
+        return Turned(self.outline[is_corner], np.r_[inside, outside[::-1]][is_corner])
+
     def clearance(self, radius: Floats, z: Floats) -> Floats:
         """Return the radial clearance between these points and the inside of the wall."""
         return np.asarray(np.interp(z, self.inside[:, 1], self.inside[:, 0]) - radius)
-
-
-@dataclass(frozen=True, kw_only=True)
-class ToleranceStack:
-    """A worst-case sum of `terms`, against the `allowance` that must take it up.
-
-    Both are to either side, in mm, or in degrees if it `is_angle`. An adjustable stack has the
-    `step` to which it can be set. `misalignments` names the rows of the alignment table that it
-    controls; a stack with no adjustment has their limit as its allowance.
-    """
-
-    name: str
-    terms: Mapping[str, float]
-    allowance: float = math.inf
-    taken_by: str = "the alignment limit"
-    is_angle: bool = False
-    step: float | None = None
-    misalignments: tuple[str, ...] = ()
-
-    @property
-    def total(self) -> float:
-        return float(sum(self.terms.values()))
-
-    @property
-    def is_covered(self) -> bool:
-        return bool(self.total <= self.allowance * (1 + 1e-9))

@@ -18,7 +18,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm
 
 from ..antenna import Antenna
 from ..design import Design, is_optimised, value_of
-from ..horn import Connection, bore_of, connection_of
+from ..horn import Bore, Connection, bore_of, connection_of
 from ..surface import rim_points
 from ..synthesis import synthesize
 from .construction import Construction, DishKind, dish_kind
@@ -33,10 +33,11 @@ from .fasteners import Fastener, pins, socket_screws
 from .features import Clash, DishFittings
 from .feed.adapter import Adapter
 from .feed.clamped import FREE_LENGTH, ClampedHorn, ClampedSizes, clamped_sizes, plan_clamped_horn
-from .feed.horn import HornPlan, HornSizes, feed_outline
-from .feed.seated import SeatedSizes, plan_seated_horn, seated_sizes
+from .feed.horn import HornPlan, HornSizes, feed_outline, neck_for_adapter, with_round_lip
+from .feed.seated import NARROWEST_FOOT, SeatedSizes, plan_seated_horn, seated_sizes
 from .joints import ConeWall
 from .materials import material_of
+from .mount import payload_of
 from .part import Cap, Part
 from .reflector_sizes import (
     DishSizes,
@@ -49,16 +50,22 @@ from .reflector_sizes import (
 from .standards import THREADED_FRACTION, THREADS
 from .subreflector import SubPlan, plan_sub, sub_part
 from .supports.base import Site, Support, SupportSizes, support_kind
+from .tolerances import Fit, Tolerances, ToleranceStack, diameter_step
 from .tooling import check_mould
 
 # A size that clashes is tried smaller and larger by these factors, nearest first.
 _FACTORS = (1.05, 1.1, 1.2, 1.35, 1.5, 1.8, 2.2, 3, 4, 6, 10, 20, 50, 200)
 # These change the reflector surfaces, so they are tried last.
 _PROPORTIONS = "main.focal_ratio", "sub.diameter"
-_TABLES_OF_SIZES = "main", "hub", "ribs", "sub", "horn", "support", "panels", "formed", "mould"
+_TABLES_OF_SIZES = (
+    *("main", "hub", "mount", "ribs", "sub", "horn"),
+    *("support", "panels", "formed", "mould"),
+)
 # These say which antenna is wanted, so we never advise leaving them out.
 _CHOICES = "apex_distance", "transition", "back", "kind", "stock", "core"
 
+# These keys of the hub are often meant for the mount.
+_MOUNT_KEYS = "hub.bolts", "hub.bolt", "hub.bolt_circle"
 # The bore that a horn needs may be this many times the hub's radius.
 _WIDEST_HORN_BORE = 1.6
 
@@ -85,6 +92,11 @@ def suggest_fix(design: Design, clash: Clash, attempt: Callable[[Design], object
         for value in _candidates(key, value_of(design, key)):
             if fits({key: value}):
                 return f"{key} = {value:g} fits."
+    for_mount = {key: value_of(design, key) for key in _MOUNT_KEYS if key in given}
+    if design.horn and for_mount:
+        moved = {key.replace("hub", "mount"): value for key, value in for_mount.items()}
+        if fits(dict.fromkeys(for_mount) | moved):
+            return f"The hub's screws hold the feed. For your mount, use {', '.join(moved)}."
     optional = [key for key in given if key not in _PROPORTIONS]
     suspects = [key for key in suspects if key in optional]
     for keys in (*([key] for key in suspects), suspects, *([key] for key in optional), optional):
@@ -132,28 +144,29 @@ class Sizes:
     connection: Connection | None = None
 
 
-def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
-    """Size every feature, with a default hub enlarged by `hub_growth`, or raise a `Clash`."""
+def sizes_of(antenna: Antenna, hub_growth: float = 1, round_fits: bool = True) -> Sizes:
+    """Size every feature, with a default hub enlarged by `hub_growth`, or raise a `Clash`.
+
+    Without `round_fits`, a cone's seats follow the design smoothly, as a search needs them to.
+    """
     design = antenna.design
     support_class = support_kind(design)
     kind = dish_kind(design)
     wall = kind.wall(design)
     bore = bore_of(antenna)
     seat = support_class.seat(antenna, bore) if support_class and bore else None
+    if seat and not round_fits:
+        seat = replace(seat, diameter_step=0)
     horn: HornSizes | None = None
     if bore and seat:
-        sealed = seated_sizes(antenna, bore, seat)
-        hub_radius = hub_radius_of(antenna, sealed_foot=sealed.min_foot, growth=hub_growth)
-        horn = sealed
+        plain, slim = (seated_sizes(antenna, bore, seat, is_slim) for is_slim in (False, True))
+        hub_radius = hub_radius_of(antenna, [*plain.feet, slim.feet[-1]], hub_growth)
+        horn = plain if hub_radius >= plain.hub_bore / 2 + NARROWEST_FOOT else slim
     else:
         hub_radius = hub_radius_of(antenna, growth=hub_growth)
     if bore and not seat:
-        if design.horn and design.horn.outside:
-            raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
         hub_top, _ = hub_levels(antenna.main, hub_radius, wall)
-        horn = clamped_sizes(
-            bore, hub_top, support_class.horn_free_length if support_class else FREE_LENGTH
-        )
+        horn = _clamped_horn(design, bore, hub_top, support_class)
     horn_bore = round_up(horn.hub_bore) if horn else None
     if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
         raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
@@ -169,10 +182,29 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1) -> Sizes:
         sub=sub,
         horn=horn,
         support=support,
-        kind=kind.from_design(antenna, hub_radius),
+        kind=kind.from_design(antenna, dish.seat_radius),
         mould=kind.mould(design),
         connection=connection_of(design, bore.guide) if bore else None,
     )
+
+
+def _clamped_horn(
+    design: Design, bore: Bore, hub_top: float, support: type[SupportSizes] | None
+) -> ClampedSizes:
+    """Size a clamped horn. If the clamp or the support grips its head, that has a round size."""
+    if design.horn and design.horn.outside:
+        raise InputError("horn.outside: only a horn that carries a cone has one. Leave it out.")
+    payload = payload_of(design, bore.guide)
+    neck = neck_for_adapter(payload, bore.guide, connection_of(design, bore.guide))
+    neck = max(neck, payload.neck_radius(bore.guide, distance=bore.length))
+    free_length = support.horn_free_length if support else FREE_LENGTH
+    sizes = clamped_sizes(bore, hub_top, free_length, payload, neck)
+    if sizes.is_sunk or (support and support.stands_on_horn):
+        bore = with_round_lip(bore, diameter_step(bore.guide))
+        sizes = replace(
+            clamped_sizes(bore, hub_top, free_length, payload, neck), is_sunk=sizes.is_sunk
+        )
+    return sizes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,6 +235,12 @@ class Layout:
         return self.support.cone_wall if self.support else None
 
     @property
+    def flange(self) -> float:
+        """The z of the face that the user's equipment meets, on an antenna with a horn."""
+        assert self.horn
+        return self.adapter.end if self.adapter else self.horn.inlet
+
+    @property
     def feed_outline(self) -> Floats:
         """Rows of radius and z along the feed's outside, from its mouth back."""
         return feed_outline(self.antenna, self.dish, self.horn)
@@ -225,19 +263,19 @@ def lay_out(antenna: Antenna) -> Layout:
         raise InputError(f"{clash} {suggest_fix(antenna.design, clash, attempt)}") from None
 
 
-def with_hub_for_horn(antenna: Antenna) -> Layout:
+def with_hub_for_horn(antenna: Antenna, round_fits: bool = True) -> Layout:
     """Lay out with the default hub, or the smallest that fits the horn. Raise a `Clash` if none."""
     may_grow = antenna.design.horn and antenna.design.hub.diameter is None
     given = antenna.design.hub.model_dump(exclude_defaults=True)
     for growth in _HUB_GROWTHS if may_grow else ():
         try:
-            return place_features(antenna, sizes_of(antenna, growth))
+            return place_features(antenna, sizes_of(antenna, growth, round_fits))
         except Clash as clash:
             # What the user gave is theirs to mend.
             hub_keys = [key for key in clash.keys if key.startswith("hub.")]
             if not hub_keys or any(key.partition(".")[2] in given for key in hub_keys):
                 raise
-    return place_features(antenna, sizes_of(antenna))
+    return place_features(antenna, sizes_of(antenna, round_fits=round_fits))
 
 
 def place_features(antenna: Antenna, sizes: Sizes) -> Layout:
@@ -315,9 +353,9 @@ def parts_of(layout: Layout, tolerance: float) -> list[Part]:
 
 def fasteners_of(layout: Layout) -> list[Fastener]:
     """Return all the antenna's fasteners, with one entry for each kind and size."""
-    items = layout.horn.fasteners() if layout.horn else mount_fasteners(layout.dish)
+    items = mount_fasteners(layout.dish)
     items += _subreflector_fasteners(layout)
-    for owner in (layout.support, layout.adapter, layout.construction):
+    for owner in (layout.horn, layout.support, layout.adapter, layout.construction):
         if owner:
             items += owner.fasteners()
     groups: dict[Fastener, list[Fastener]] = {}
@@ -332,6 +370,38 @@ def fasteners_of(layout: Layout) -> list[Fastener]:
         )
         for kind, group in groups.items()
     ]
+
+
+def fits_of(layout: Layout, tolerances: Tolerances) -> list[Fit]:
+    """Return every fit of the antenna, under these tolerances."""
+    hub_part = layout.construction.hub_part
+    fits = layout.sizes.dish.hub_bolts.fits(hub_part) + layout.sizes.sub.bolts.fits("sub")
+    fits += layout.horn.fits(tolerances, hub_part) if layout.horn else []
+    return fits + (layout.support.fits(tolerances) if layout.support else [])
+
+
+def stacks_of(layout: Layout, tolerances: Tolerances) -> list[ToleranceStack]:
+    """Return every worst-case stack of the antenna, under these tolerances."""
+    sizes = layout.sizes
+    patterns = [
+        sizes.dish.hub_bolts,
+        sizes.sub.bolts,
+        *([sizes.horn.pattern] if sizes.horn else []),
+    ]
+    patterns += [sizes.dish.mount.threads] if sizes.dish.mount else []
+    plays = [pattern.screw.radial_clearance for pattern in patterns if pattern.bolts]
+    stacks = [
+        ToleranceStack(
+            name="Bolt circles",
+            terms=dict.fromkeys(("thread", "hole"), tolerances.position / 2),
+            allowance=min(plays, default=math.inf),
+            taken_by="clearance holes",
+        )
+    ]
+    for owner in (layout.construction, layout.support, layout.horn):
+        if owner:
+            stacks += owner.stacks(tolerances)
+    return stacks
 
 
 def _subreflector_fasteners(layout: Layout) -> list[Fastener]:

@@ -1,7 +1,7 @@
 """The construction of a dish that is cut in one piece from a billet."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..design import Design
 from ..surface import Surface, SurfacePoints, offset_height
 from .construction import Construction, DishKind, LengthText, Stock
 from .dish import dish_part, plan_dish, underside
-from .features import DishFittings, Prism
+from .features import Capped, Cylinder, DishFittings, Prism, Purpose
 from .joints import bar_section
 from .materials import Material
 from .part import Part, Role
@@ -50,7 +50,17 @@ class MachinedDish(Construction):
     )
 
     def main_part(self, material: Material, tolerance: float) -> Part:
-        return dish_part(self.centre, material, tolerance)
+        part = dish_part(self.centre, material, tolerance)
+        sizes = self.centre.sizes
+        if sizes.mount or sizes.is_printed:
+            return part
+        holes = (
+            replace(hole, holding_thread=sizes.hub_bolts.screw)
+            if hole.purpose is Purpose.BOLT
+            else hole
+            for hole in part.holes
+        )
+        return replace(part, holes=tuple(holes))
 
     def tooling(self, material: Material) -> list[Part]:
         # A flat back needs no fixture to hold it.
@@ -59,11 +69,11 @@ class MachinedDish(Construction):
     def shell_model(self, surface: SurfacePoints, azimuth: Floats, fineness: float) -> ShellModel:
         sizes = self.centre.sizes
         triangles = ring_triangles(*surface.z.shape)
-        if sizes.is_flat:
-            middle, thickness = solid_plate(surface, self.centre.seat)
-        else:
+        middle, thickness = solid_plate(surface, self.centre.seat)
+        if not sizes.is_flat:
             middle = surface.point - sizes.wall / 2 * surface.normal
-            thickness = np.full(surface.z.shape, sizes.wall)
+            is_over_seat = norm(surface.point[..., :2]) < sizes.seat_radius - 1e-6
+            thickness = np.where(is_over_seat, thickness, sizes.wall)
         bars: list[Bar] = []
         if sizes.ribs:
             for rib in (pad for pad in self.centre.pads if isinstance(pad, Prism)):
@@ -102,11 +112,18 @@ class MachinedDish(Construction):
         return [f"The dish's billet is wasteful: {'; '.join(causes)}."]
 
     def operations(self, length_text: LengthText, rms: float) -> dict[str, Sequence[str]]:
+        bolt = self.fixture_pattern.screw
+        holding = f"The mount's {bolt.name} threads hold it in the next set-up."
+        if not self.centre.sizes.mount:
+            holding = (
+                f"cam/main.step has the hub's bolt holes at Ø{length_text(bolt.tap_hole)}: tap "
+                f"them {bolt.name}, to hold it by."
+            )
         steps = [
             "Use stress-relieved plate. Both set-ups are three-axis, and every hole is along Z.",
             "Set-up 1, back upwards, held by the stock's sides: face datum A, cut the back and the "
-            "outline down to the rim, and drill, ream and tap every hole. Tap the hub's bolt holes "
-            "for now, to hold it by. The front stays solid, and backs the wall.",
+            f"outline down to the rim, and drill, ream and tap every hole. {holding} The front "
+            "stays solid, and backs the wall.",
         ]
         if self.centre.sizes.is_flat:
             steps.append(
@@ -116,7 +133,8 @@ class MachinedDish(Construction):
             left_on = length_text(self.centre.sizes.wall / 2)
             steps += [
                 "Screw the studs into fixture.step to the heights in the table. Dowel the dish on "
-                "it by datum A, and screw it down from under the plate.",
+                "it by datum A, and screw it on from under the plate. Clamp the plate by its "
+                "corners.",
                 "Bed each stud's tip on the back in hot-melt glue or filled epoxy, without pushing "
                 "on it.",
                 f"Set-up 2: rough the face to {left_on} above size, from the rim inwards, so that "
@@ -124,8 +142,10 @@ class MachinedDish(Construction):
             ]
         steps += [
             "Finish the face with the ball mill. Then face the hub.",
-            "Probe main.xyz before and after unclamping. Open the hub's bolt holes to size.",
+            "Probe cam/main.xyz before and after unclamping.",
         ]
+        if not self.centre.sizes.mount:
+            steps.append(f"Drill the hub's bolt holes out to Ø{length_text(bolt.clearance_hole)}.")
         return {"THE DISH": steps}
 
     def drawing_notes(self, part: Part, length_text: LengthText, zone: str) -> list[str]:
@@ -133,6 +153,13 @@ class MachinedDish(Construction):
         sizes = self.centre.sizes
         if part.role is Role.DISH and not sizes.is_flat:
             notes.append(f"Wall {length_text(sizes.wall)} along the normal, ±5%.")
+        bosses = [pad.pad for pad in part.pads if isinstance(pad, Capped)]
+        if boss := next((pad for pad in bosses if isinstance(pad, Cylinder)), None):
+            length = boss.diameter + 2 * float(norm(boss.travel))
+            notes.append(
+                f"Each boss is {length_text(boss.diameter)} wide and {length_text(length)} long, "
+                "with round ends about its holes."
+            )
         if part.role is Role.DISH and (ribs := sizes.ribs):
             notes.append(
                 f"{ribs.count} ribs, {length_text(ribs.thickness)} thick; rim band "

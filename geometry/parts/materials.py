@@ -34,7 +34,9 @@ _PLASTIC_POISSON = 0.38
 class Properties:
     """Handbook properties in g/cm3, GPa, ppm/K from 20 to 100 C, and MS/m.
 
-    The figures of plastics are near 15 GHz. Their tensile `strength` is in MPa.
+    The figures of plastics are near 15 GHz. `strength` is in MPa: a plastic's tensile strength, or
+    the yield strength of the softest grade of a metal that is commonly machined. A plastic softens
+    above its `service_limit` in °C, and needs its own preparation for `bonding`.
     """
 
     density: float
@@ -45,6 +47,8 @@ class Properties:
     permittivity: float | None = None
     loss_tangent: float | None = None
     strength: float | None = None
+    service_limit: float | None = None
+    bonding: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,13 +67,27 @@ class _Family:
     brittle: str = "(?!)"
 
 
-_ALUMINIUM = Properties(density=2.70, modulus=68.9, poisson=0.33, expansion=23.6, conductivity=25)
-_STEEL = Properties(density=7.85, modulus=200, poisson=0.3, expansion=12, conductivity=6)
-_AUSTENITIC = Properties(density=7.9, modulus=193, poisson=0.3, expansion=17.3, conductivity=1.4)
-_CHROMIUM = Properties(density=7.75, modulus=200, poisson=0.3, expansion=10.4, conductivity=1.7)
-_BRASS = Properties(density=8.5, modulus=97, poisson=0.31, expansion=20.5, conductivity=15)
-_INVAR = Properties(density=8.1, modulus=141, poisson=0.29, expansion=1.3, conductivity=1.2)
-_TITANIUM = Properties(density=4.43, modulus=114, poisson=0.34, expansion=8.6, conductivity=0.58)
+_ALUMINIUM = Properties(
+    density=2.70, modulus=68.9, poisson=0.33, expansion=23.6, conductivity=25, strength=110
+)
+_STEEL = Properties(
+    density=7.85, modulus=200, poisson=0.3, expansion=12, conductivity=6, strength=235
+)
+_AUSTENITIC = Properties(
+    density=7.9, modulus=193, poisson=0.3, expansion=17.3, conductivity=1.4, strength=190
+)
+_CHROMIUM = Properties(
+    density=7.75, modulus=200, poisson=0.3, expansion=10.4, conductivity=1.7, strength=240
+)
+_BRASS = Properties(
+    density=8.5, modulus=97, poisson=0.31, expansion=20.5, conductivity=15, strength=125
+)
+_INVAR = Properties(
+    density=8.1, modulus=141, poisson=0.29, expansion=1.3, conductivity=1.2, strength=240
+)
+_TITANIUM = Properties(
+    density=4.43, modulus=114, poisson=0.34, expansion=8.6, conductivity=0.58, strength=275
+)
 
 # Stainless comes before steel, whose words it may have too.
 _METALS = (
@@ -128,7 +146,9 @@ _METALS = (
     ),
     _Family(
         words=r"copper|kupfer|cuivre|cobre|rame",
-        typical=Properties(density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58),
+        typical=Properties(
+            density=8.96, modulus=117, poisson=0.34, expansion=17, conductivity=58, strength=70
+        ),
         grades={},
         extras=r"ofhc|ofe?|etp|cu|oxygen free|c?1[01][0-3](?:00)?",
     ),
@@ -144,7 +164,9 @@ _METALS = (
     _Family(
         words=r"magnesium|magnesio",
         brittle=r"magnesium|magnesio",
-        typical=Properties(density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8),
+        typical=Properties(
+            density=1.8, modulus=45, poisson=0.35, expansion=26, conductivity=8, strength=125
+        ),
         grades={},
         extras=r"az\d\d[a-d]?",
     ),
@@ -160,6 +182,10 @@ _LAMINATES = {
         density=1.85, modulus=16, poisson=0.3, expansion=15
     ),
 }
+#: A cheap mould for a few lay-ups is cut from this.
+TOOLING_BOARD = "tooling board"
+_BOARD_NAMES = r"(?:tooling|model|modelling) board|ureol"
+_BOARD = Properties(density=0.7, modulus=1.5, poisson=0.35, expansion=45)
 _LAMINATE_FORMS = r"epoxy|laminate|prepreg|woven|composite|quasi ?isotropic"
 
 
@@ -170,6 +196,8 @@ def _plastic(
     modulus: float,
     expansion: float,
     strength: float,
+    service_limit: float,
+    bonding: str,
 ) -> Properties:
     return Properties(
         density=density,
@@ -179,28 +207,35 @@ def _plastic(
         permittivity=permittivity,
         loss_tangent=loss_tangent,
         strength=strength,
+        service_limit=service_limit,
+        bonding=bonding,
     )
 
 
-# Permittivity, loss tangent, density, modulus, thermal expansion and strength.
+#: How to prepare a plastic for epoxy, where it is not known.
+UNKNOWN_BONDING = "as its maker advises for epoxy, and try a sample joint first"
+_ABRADE = "abrade them finely, and wipe them with isopropanol alone, for other solvents craze it"
+_ANNEAL = f"anneal the cone, then {_ABRADE}"
+_ETCH = "have them etched with sodium, for no adhesive holds on bare PTFE"
+_TREAT = (
+    "degrease them, treat them by flame or plasma until water wets them, and bond within an hour"
+)
+_BLAST = "grit-blast and degrease them, or treat them by plasma"
+
+# Permittivity, loss tangent, density, modulus, thermal expansion, strength, service limit, bonding.
 _PLASTICS = {
-    r"(?:cross ?linked )?(?:polystyr(?:ene|ol|ène)|ps)(?: cross ?linked)?|rexolite(?: 1422)?": (
-        2.53,
-        0.0006,
-        1.05,
-        3.1,
-        70,
-        48,
-    ),
-    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125, 12),
-    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150, 24),
-    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68, 62),
-    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75, 70),
-    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47, 98),
+    r"cross ?linked (?:polystyr(?:ene|ol|ène)|ps)|(?:polystyr(?:ene|ol|ène)|ps) cross ?linked"
+    r"|rexolite(?: 1422)?": (2.53, 0.0006, 1.05, 3.1, 70, 48, 100, _ABRADE),
+    r"polystyr(?:ene|ol|ène)|ps": (2.53, 0.0006, 1.05, 3.1, 70, 48, 70, _ABRADE),
+    r"ptfe|teflon|polytetrafluoroethylene": (2.05, 0.0003, 2.17, 0.5, 125, 12, 260, _ETCH),
+    r"hd ?pe|pe ?hd|(?:high density )?polyethylene?": (2.3, 0.0004, 0.95, 1.0, 150, 24, 80, _TREAT),
+    r"polycarbonate?|pc|lexan|makrolon": (2.75, 0.006, 1.2, 2.3, 68, 62, 115, _ANNEAL),
+    r"pmma|acrylic(?: glass)?|plexiglass?|perspex": (2.6, 0.008, 1.19, 3.2, 75, 70, 80, _ANNEAL),
+    r"peek(?: 450g)?|polyether ?ether ?ketone": (3.2, 0.004, 1.31, 4.0, 47, 98, 140, _BLAST),
     # As printed solid, and as strong as the layers hold together.
-    r"pla|polylactic acid": (2.7, 0.01, 1.24, 3.3, 68, 35),
-    r"pet ?g": (2.7, 0.012, 1.27, 2.0, 68, 35),
-    r"asa|abs": (2.6, 0.008, 1.06, 2.0, 90, 25),
+    r"pla|polylactic acid": (2.7, 0.01, 1.24, 3.3, 68, 35, 50, _ABRADE),
+    r"pet ?g": (2.7, 0.012, 1.27, 2.0, 68, 35, 65, _ABRADE),
+    r"asa|abs": (2.6, 0.008, 1.06, 2.0, 90, 25, 85, _ABRADE),
 }
 # These words give the form in which a material is bought, and not its composition.
 _FORMS = (
@@ -291,8 +326,8 @@ class Elasticity:
 class Material:
     """A part's material, with `density` in g/cm3 and `conductivity` in MS/m. Unknowns are None.
 
-    Only a plastic has a relative `permittivity`, which it always has, or a tensile `strength` in
-    MPa.
+    Only a support's plastic has a relative `permittivity`. The last three figures are those of
+    `Properties`.
     """
 
     name: str
@@ -301,8 +336,10 @@ class Material:
     conductivity: float | None = None
     permittivity: float | None = None
     loss_tangent: float = 0.0
-    strength: float | None = None
     is_metallised: bool = False
+    strength: float | None = None
+    service_limit: float | None = None
+    bonding: str = ""
 
 
 def material_of(shop: ShopTable) -> Material:
@@ -336,7 +373,10 @@ def mould_material(design: Design) -> tuple[Material, float | None]:
     known = metal_named(material.name)
     ppm = design.shop.expansion
     if given.material:
-        known = metal_named(given.material) or laminate_named(given.material)
+        is_board = _has(_BOARD_NAMES, _normalised(given.material))
+        known = (
+            _BOARD if is_board else metal_named(given.material) or laminate_named(given.material)
+        )
         material = Material(given.material, known.density if known else None)
         ppm = None
     values = given.expansion, ppm, known.expansion if known else None
@@ -359,7 +399,9 @@ def dielectric_of(support: SupportTable) -> Material:
             "PMMA, PEEK, PLA, PETG or ASA."
         )
     plastic = _material(name, known, support, _PLASTIC_POISSON)
-    strength = support.strength or (known.strength if known else None)
+    if known:
+        plastic = replace(plastic, service_limit=known.service_limit, bonding=known.bonding)
+    strength = support.strength or plastic.strength
     return replace(plastic, permittivity=permittivity, loss_tangent=loss_tangent, strength=strength)
 
 
@@ -381,4 +423,4 @@ def _material(
         poisson=known.poisson if known else poisson,
         expansion=None if ppm is None else ppm / 1e6,
     )
-    return Material(name, density, elasticity)
+    return Material(name, density, elasticity, strength=known.strength if known else None)

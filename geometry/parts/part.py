@@ -25,6 +25,7 @@ from .features import (
     extreme_points,
 )
 from .materials import Material
+from .tolerances import BONDED_HOLE
 
 # A key stands on the long axis, where the subreflector's rim lies right under it.
 _KEY_WAY = np.array([0.0, 1, 0])
@@ -58,6 +59,8 @@ class ConeSeat:
     lid: float
     margin: float
     key: float | None
+    #: The step of the spigots' round diameters, or 0 to leave them as they fall.
+    diameter_step: float = 0.0
 
     @property
     def step(self) -> float:
@@ -87,13 +90,13 @@ class ConeSeat:
         if self.key is None:
             return ()
         shape = self._key_hole(spigot, foot, depth=KEY_DEPTH * self.key, joint=joint)
-        return (Hole(purpose=Purpose.PIN, shape=shape, handles=0, fit="H7", label="key"),)
+        return (Hole(purpose=Purpose.PIN, shape=shape, handles=0, fit=BONDED_HOLE, label="key"),)
 
     def key_in_cuff(self, spigot: float, foot: float, joint: str) -> tuple[Hole, ...]:
         if self.key is None:
             return ()
         shape = self._key_hole(spigot + self.step, foot, depth=self.step, joint=joint)
-        return (Hole(purpose=Purpose.PIN, shape=shape, handles=1, fit="H9", label="key"),)
+        return (Hole(purpose=Purpose.PIN, shape=shape, handles=1, fit=BONDED_HOLE, label="key"),)
 
     def _key_hole(self, radius: float, foot: float, depth: float, joint: str) -> Cylinder:
         assert self.key
@@ -222,7 +225,7 @@ class Role(Enum):
     )
     CLAMP = RoleTraits("Feed clamp", _BLUE, axial_order=6)
     FLANGE = RoleTraits(
-        "Flange", _LIGHT_BLUE, axial_order=1, lift=-0.3, is_behind=True, guides_wave=True
+        "Flange adapter", _LIGHT_BLUE, axial_order=1, lift=-0.3, is_behind=True, guides_wave=True
     )
     TRANSITION = RoleTraits(
         "Transition",
@@ -282,6 +285,8 @@ class Reflector:
     inner_radius: float = 0.0
     wall: float | None = None
     sector: Sector | None = None
+    #: The radius within which the part is solid behind its surface, and has no wall.
+    solid_radius: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -350,7 +355,7 @@ class Part:
     label: str = ""
     taper: Taper | None = None
     identical_to: Copy | None = None
-    pockets: tuple[Capped, ...] = ()
+    pockets: tuple[Capped | Prism, ...] = ()
     datum_faces: tuple[Floats, ...] = ()
     datum_corner: tuple[float, float] | None = None
     cap: Cap | None = None
@@ -390,6 +395,11 @@ class Part:
     def turned(self) -> Turned | None:
         """The part's outline, if a lathe makes it. Such a part has only that pad, and holes."""
         return next((pad for pad in self.pads if isinstance(pad, Turned)), None)
+
+    @property
+    def is_round(self) -> bool:
+        """Whether the part has a body, and that is a solid of revolution."""
+        return bool(self.body) and all(patch.is_round for patch in self.body)
 
     @property
     def is_mounted(self) -> bool:
@@ -478,11 +488,20 @@ def machining_pose(part: Part, points: Floats) -> Floats:
     return np.asarray(np.c_[axes, -origin] + 0.0)
 
 
-def before_assembly(part: Part) -> Part:
-    """Return the part without the holes that are drilled at assembly."""
-    return replace(
-        part, holes=tuple(hole for hole in part.holes if not hole.is_drilled_at_assembly)
-    )
+def as_programmed(part: Part) -> Part:
+    """Return the part as its machinist programs it.
+
+    Holes that are drilled at assembly are left out, and a holding thread has its tap drill's size.
+    """
+    holes = [
+        replace(hole, shape=replace(hole.shape, diameter=hole.holding_thread.tap_hole))
+        if hole.holding_thread
+        else hole
+        for hole in part.holes
+        if not hole.is_drilled_at_assembly
+    ]
+    is_same = not any(hole.is_drilled_at_assembly or hole.holding_thread for hole in part.holes)
+    return part if is_same else replace(part, holes=tuple(holes))
 
 
 def allowance(extent: Floats) -> Floats:

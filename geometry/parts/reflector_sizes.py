@@ -1,20 +1,22 @@
 """The sizes of both reflectors and the mould: the user's values, or defaults that scale."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import round_down, round_up
-from ringfocus.core.vectors import circle
+from ringfocus.core.vectors import Z_AXIS, circle
 
 from ..antenna import Antenna, half_angle, shadow_radius
 from ..design import Design, MouldTable, SubTable
 from ..shaping import HeightTable
 from .features import Clash
-from .joints import BoltCircle, bolt_circle
+from .joints import BoltCircle, bolt_circle, check_spacing
 from .materials import Material, mould_material
+from .mount import Mount, plan_mount
 from .part import ConeSeat
 from .standards import preferred_size
 
@@ -26,6 +28,8 @@ _SMALL_WALL = 2
 _HUB_DIAMETER = 1.86
 # Under a horn, the hub may be this fraction of the dish's short axis.
 _WIDEST_HUB = 0.7
+# Behind the dish, the mount's seat may be this fraction of it.
+_WIDEST_SEAT = 0.85
 # A sealed horn's hub is as small as possible, but at least the long axis over this.
 _SPANS_PER_SEALED_HUB = 12.5
 # In radii of the hub: the range of a default bore's radius, and the widest bore of all.
@@ -76,7 +80,19 @@ class DishSizes:
     hub_thickness: float | None
     bore: float
     hub_bolts: BoltCircle
+    mount: Mount | None = None
     is_printed: bool = False
+
+    @property
+    def seat_radius(self) -> float:
+        """The hub's radius behind the dish, which is larger where the mount needs it."""
+        return self.mount.radius if self.mount else self.hub_radius
+
+    def min_thickness(self, dish_depth: float) -> float:
+        """Return the thickness that the mount needs of a hub, over a back `dish_depth` down."""
+        if self.mount is None:
+            return 0.0
+        return self.mount.min_thickness(self.hub_radius, self.hub_bolts.screw, dish_depth)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,21 +132,23 @@ def machined_wall(design: Design, thickest: float = math.inf) -> float:
     return preferred_size(min(wall, thickest))
 
 
-def hub_radius_of(antenna: Antenna, sealed_foot: float | None = None, growth: float = 1) -> float:
-    """Return the hub's radius in mm, with a default enlarged by `growth`.
+def hub_radius_of(antenna: Antenna, sealed_feet: Sequence[float] = (), growth: float = 1) -> float:
+    """Return the hub's radius in mm, with a default enlarged by `growth`. Refuse one too large.
 
-    Refuse one that is too large.
-
-    `sealed_foot` is the minimum radius on which a sealed horn can stand. Its subreflector is round.
+    `sealed_feet` are the radii on which a sealed horn can stand, the best first. The default is the
+    first that its round subreflector shades.
     """
     design = antenna.design
-    if sealed_foot is None:
+    if not sealed_feet:
         shadow = shadow_radius(antenna)
         default = round_down(_HUB_DIAMETER * shadow * growth)
     else:
         shadow = antenna.sub.semi_long
         for_span = min(design.main.long_axis / _SPANS_PER_SEALED_HUB, round_down(2 * shadow))
-        default = round_up(max(2 * sealed_foot, for_span) * growth)
+        foot = next(
+            (one for one in sealed_feet if round_up(2 * one) <= 2 * shadow), sealed_feet[-1]
+        )
+        default = round_up(max(2 * foot, for_span) * growth)
     radius = (design.hub.diameter or default) / 2
     # A horn may need more than the shadow, but no hub takes most of the dish.
     largest = max(shadow, _WIDEST_HUB * antenna.main.semi_short) if design.horn else shadow
@@ -162,14 +180,21 @@ def dish_sizes(
     bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
     max_screw = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
 
+    bolts = bolt_circle(design.hub, table="hub", radius=bolt_radius, max_screw=max_screw)
+    plain_holes = bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True)
+    check_spacing(plain_holes, table="hub", edge=hub_radius, bore=bore, is_printed=False)
+    mount, bolts = plan_mount(design, bolts, hub_radius, bore)
+    if mount and mount.radius > max(hub_radius, _WIDEST_SEAT * antenna.main.semi_short):
+        raise Clash("the mount's seat covers most of the dish", "mount.bolt_circle", "mount.bolt")
     return DishSizes(
+        mount=mount,
         wall=wall,
         is_flat=back == "flat",
         ribs=_rib_sizes(antenna, wall, hub_radius) if back == "ribbed" else None,
         hub_radius=hub_radius,
         hub_thickness=design.hub.thickness,
         bore=bore,
-        hub_bolts=bolt_circle(design.hub, table="hub", radius=bolt_radius, max_screw=max_screw),
+        hub_bolts=bolts,
     )
 
 

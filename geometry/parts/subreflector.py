@@ -16,6 +16,7 @@ from .joints import check_spacing
 from .materials import Material
 from .part import Cap, ConeSeat, Part, Reflector, Role
 from .reflector_sizes import SubSizes
+from .tolerances import round_radius
 
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
 _RELATIVE_TOLERANCE = 1e-5
@@ -85,9 +86,9 @@ def _capped(antenna: Antenna, seat: ConeSeat, thickness: float | None) -> SubPla
     if thickness and thickness < minimum:
         raise Clash("the face comes into the cone's seat", "sub.thickness")
     thickness = thickness or minimum
-    cap = Cap(
-        seat=seat, radius=antenna.sub.semi_long + seat.margin, back=face_top(antenna) + thickness
-    )
+    radius = antenna.sub.semi_long + seat.margin
+    radius = round_radius(radius, seat.diameter_step, minimum=radius)
+    cap = Cap(seat=seat, radius=radius, back=face_top(antenna) + thickness)
     key = seat.key_in_metal(cap.radius, foot=cap.underside, joint="upper key")
     return SubPlan(back=cap.back, thickness=thickness, holes=key, cap=cap)
 

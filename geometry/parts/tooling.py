@@ -3,12 +3,16 @@
 The mould lies face down in the antenna's coordinate system.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import SQUARE, Z_AXIS, Floats, midpoints, xyz
+from ringfocus.core.vectors import QUADRANTS, SQUARE, Z_AXIS, Floats, midpoints, xyz
 
 from ..antenna import Antenna
 from ..patches import dish_quadrant
@@ -16,12 +20,20 @@ from ..shaping import ShapedSurface
 from ..splines import ParametricSurface, skin
 from ..surface import Reversed, Surface, semi_axes
 from .dish import FACE_START_FRACTION, FIT_FRACTION, DishPlan, hub_levels
-from .features import Clash, Cylinder, Hole, Purpose, join_patches, upright_prism
+from .features import Clash, Cylinder, Hole, Prism, Purpose, join_patches, upright_prism
 from .joints import SECOND_DOWEL, BoltCircle
 from .materials import Material
-from .part import Part, Reflector, Role
+from .mount import counterbore_for, counterbores
+from .part import EndMill, Part, Reflector, Role
 from .reflector_sizes import DishSizes, MouldSizes
-from .standards import MOUNT_DEPTH, Screw, common_screw, preferred_size, screw_within
+from .standards import (
+    MOUNT_DEPTH,
+    Screw,
+    common_screw,
+    preferred_size,
+    screw_within,
+    stock_size_from,
+)
 
 # Each ring of studs: its fraction of the way from the hub to the rim, and how many it has.
 _RINGS = ((0.45, 8), (0.85, 16))
@@ -31,6 +43,11 @@ _LARGEST_STUD = 24
 # The plate is at least the long semi-axis over this, and _THREAD_MARGIN times its threads' depth.
 _LENGTHS_PER_THICKNESS = 15
 _THREAD_MARGIN = 1.3
+# A screw that clamps the plate is this many studs thick, up to this size in mm. It lies this many
+# of its sizes from the edges.
+_CLAMP_SCREW = 2
+_LARGEST_CLAMP_SCREW = 16
+_CLAMP_TO_EDGE = 1.5
 _NOTES = ("Tooling: it holds the dish for its second set-up. See machining.pdf.",)
 
 # The dish's short semi-axis over: the narrowest run-off, the thinnest edge, the largest screw.
@@ -39,33 +56,88 @@ _THINNEST_EDGE = 100
 _LARGEST_SCREW = 20
 # The run-off is trimmed from the product, so it is fitted only within its width over this.
 _RUN_OFF_FIT = 2000
+# A mould that would weigh more than about this in kg is hollowed, within this fraction of the rim.
+_HEAVY_MOULD = 40
+_POCKETS_WITHIN = 0.95
+# In end mills: a pocket's maximum depth and minimum width, and the dish's short semi-axis.
+_POCKET_REACH = 5
+_NARROWEST_POCKET = 1.2
+_WIDTHS_PER_MILL = 8
+# A rib's thickness in diameters of a bolt's hole, and a pocket's length in pitches of the bolts.
+_MOULD_RIB = 2.4
+_POCKET_PITCH = 1.3
 
 
 def fixture_part(plan: DishPlan, material: Material) -> Part:
-    """Return a plate under the whole dish, with the mount's holes and a thread for each stud."""
+    """Return a plate under the whole dish, with holes for the hub and a thread for each stud."""
     semi_short, semi_long = semi_axes(plan.surface)
-    pattern = plan.sizes.hub_bolts
+    pattern = fixture_pattern(plan.sizes)
     for_threads = _THREAD_MARGIN * MOUNT_DEPTH * pattern.screw.size
     thickness = round_up(max(for_threads, semi_long / _LENGTHS_PER_THICKNESS))
-    half_sides = [round_up(semi_short, digits=3), round_up(semi_long, digits=3)]
-    outline = np.roll(SQUARE, -1, axis=0) * half_sides
-    plate = upright_prism(outline, foot=plan.seat - thickness, top=plan.seat)
+    return fixture_plate(
+        material,
+        half_sides=(round_up(semi_short, digits=3), round_up(semi_long, digits=3)),
+        face=plan.seat,
+        back=plan.seat - thickness,
+        pattern=pattern,
+        stud=fixture_stud(plan.surface),
+        studs=stud_positions(plan.surface, plan.sizes.seat_radius),
+        notes=_NOTES,
+        hub=plan.sizes.hub_bolts,
+    )
 
-    holes = list(pattern.holes(plan.seat, -Z_AXIS, thickness, blind=False, slot=False))
-    stud = fixture_stud(plan.surface)
-    for x, y in stud_positions(plan.surface, plan.sizes.hub_radius):
-        shape = Cylinder(
-            start=xyz(x, y, plan.seat), axis=-Z_AXIS, diameter=stud.tap_hole, length=thickness
-        )
+
+def fixture_pattern(sizes: DishSizes) -> BoltCircle:
+    """Return the screws that hold a machined dish: its mount's, or else its hub's own."""
+    return sizes.mount.threads if sizes.mount else sizes.hub_bolts
+
+
+def fixture_plate(
+    material: Material,
+    *,
+    half_sides: tuple[float, float],
+    face: float,
+    back: float,
+    pattern: BoltCircle,
+    stud: Screw,
+    studs: Floats,
+    notes: tuple[str, ...],
+    hub: BoltCircle,
+) -> Part:
+    """Return a plate between two levels of z, with its `face` towards the dish.
+
+    The `pattern` is counterbored, so that the `back` lies flat on the table. `studs` (n, 2) are
+    tapped, and each corner has a hole to clamp it by. The dowels are those of the `hub`.
+    """
+    thickness = abs(back - face)
+    inward = float(np.sign(back - face))
+    on_face = partial(BoltCircle.holes, z=face, axis=inward * Z_AXIS, depth=thickness, slot=False)
+    holes = [
+        *on_face(hub, blind=False)[: len(hub.dowels)],
+        *on_face(replace(pattern, dowels=()), blind=False),
+        *counterbores(pattern, back, upward=-inward, depth=counterbore_for(pattern.screw)[1]),
+    ]
+
+    def through(x: float, y: float, diameter: float) -> Cylinder:
+        start = xyz(x, y, face)
+        return Cylinder(start=start, axis=inward * Z_AXIS, diameter=diameter, length=thickness)
+
+    for x, y in studs:
+        shape = through(x, y, stud.tap_hole)
         holes.append(Hole(purpose=Purpose.STUD, shape=shape, handles=1, thread=stud))
+    clamp = common_screw(min(_CLAMP_SCREW * stud.size, _LARGEST_CLAMP_SCREW))
+    for x, y in SQUARE * np.subtract(half_sides, _CLAMP_TO_EDGE * clamp.size):
+        shape = through(x, y, clamp.clearance_hole)
+        holes.append(Hole(purpose=Purpose.CLAMPING, shape=shape, handles=1, fit=clamp.clear_fit))
+    outline = np.roll(SQUARE, -1, axis=0) * half_sides
     return Part(
         name="fixture",
         role=Role.FIXTURE,
         material=material,
         thinnest=thickness / 4,
-        pads=(plate,),
+        pads=(upright_prism(outline, foot=min(face, back), top=max(face, back)),),
         holes=tuple(holes),
-        notes=_NOTES,
+        notes=notes,
     )
 
 
@@ -145,15 +217,60 @@ def mould_part(
         start=xyz(0, 0, floor), axis=Z_AXIS, diameter=2 * hub_radius, length=top - floor
     )
     recess = Hole(purpose=Purpose.RECESS, shape=recess_shape, handles=0, label="hub recess")
+    holes = mould_holes(antenna, sizes, mould)
+    pockets, mill = _mould_pockets(dish, mould, base, bolt=holes[-1].shape)
     return Part(
         name="mould",
+        pockets=pockets,
+        end_mill=EndMill(mill, Z_AXIS) if pockets else None,
         role=Role.MOULD,
         material=mould.material,
         thinnest=min(mould.thickness, sizes.wall),
         body=body,
-        holes=(*mould_holes(antenna, sizes, mould), recess),
+        holes=(*holes, recess),
         reflector=Reflector(surface=Reversed(dish), inner_radius=hub_radius),
     )
+
+
+def _mould_pockets(
+    face: Surface, mould: MouldSizes, base: float, bolt: Cylinder
+) -> tuple[tuple[Prism, ...], float]:
+    """Return the pockets that hollow a heavy mould from its base, and their end mill's diameter.
+
+    Ribs run along both axes and through the `bolt`'s hole. The face keeps the mould's thickness.
+    """
+    a, b = semi_axes(face)
+    deepest = base - float(face.at(np.array(a / 4), np.array(0.0)).z) - mould.thickness
+    mill = stock_size_from(min(deepest / _POCKET_REACH, a / _WIDTHS_PER_MILL))
+    kilograms = (
+        1e-6 * (mould.material.density or 0) * np.pi * a * b * (deepest / 2 + mould.thickness)
+    )
+    if kilograms < _HEAVY_MOULD:
+        return (), mill
+    half_rib = _MOULD_RIB * bolt.diameter / 2
+    pitch = abs(float(bolt.start[0]))
+    rows = [
+        0,
+        *np.linspace(pitch, _POCKETS_WITHIN * b, round((b - pitch) / _POCKET_PITCH / pitch) + 2)[
+            :-1
+        ],
+    ]
+    pockets = []
+    for (near, far), left in itertools.product(itertools.pairwise(rows), (0, pitch)):
+        limit = a * math.sqrt(max(_POCKETS_WITHIN**2 - (far / b) ** 2, 0))
+        low = np.ceil([left + half_rib, near + half_rib])
+        high = np.floor([limit if left else min(pitch - half_rib, limit), far - half_rib])
+        if (high - low).min() < _NARROWEST_POCKET * mill:
+            continue
+        x, y = np.meshgrid(*np.linspace(low, high, 5).T)
+        points = face.at(x, y)
+        floor = float((points.z + mould.thickness / np.abs(points.normal[..., 2])).max())
+        depth = math.floor(min(base - floor, _POCKET_REACH * mill))
+        outline = (low + high) / 2 + SQUARE * (high - low) / 2
+        for signs in QUADRANTS if depth > mill / 2 else ():
+            corners = (outline * signs[:2])[:: round(signs.prod())]
+            pockets.append(upright_prism(corners, base - depth, base + 1, np.full(4, mill / 2)))
+    return tuple(pockets), mill
 
 
 def plain_run_off(face: Surface, width: float) -> ParametricSurface:

@@ -368,7 +368,10 @@ def read_search(
         )
     seconds = math.inf if time_limit is None else parse_option(time_limit, _SECONDS, "time_limit")
     table = read_target(antenna, band, limits, is_full_wave)
-    antenna = replace(antenna, design=with_changes(antenna.design, {"target": table}))
+    recorded: dict[str, Any] = {"target": table}
+    if cone := pattern.layout.cone_wall:  # the result rests on it, whatever a later default is
+        recorded["support.wall"] = cone.cap.seat.wall
+    antenna = replace(antenna, design=with_changes(antenna.design, recorded))
     return SearchRequest(
         antenna=antenna,
         pattern=pattern,

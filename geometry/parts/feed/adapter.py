@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS, xyz
+from ringfocus.core.vectors import Z_AXIS, Floats, xyz
 
 from ...horn import Connection
 from ...waveguides import PIN_HOLE
@@ -19,12 +19,11 @@ from ..features import Clash, Cylinder, Hole, Purpose, Taper, Turned, without_co
 from ..materials import Material
 from ..part import Part, Role
 from ..standards import TAP_DEPTH, THREADED_FRACTION
-from .horn import HornPlan
+from .horn import BORE_NOTES, HornPlan, neck_for_adapter
+from .seated import SCREW_TO_NECK
 
-# In screw diameters: a flange's thickness, the clearance from a screw's centre to the neck, and the
-# neck length needed to insert a screw.
+# In screw diameters: a flange's thickness, and the neck length needed to insert a screw.
 _THICKNESS = 1.3
-_HEAD_CLEARANCE = 0.95
 _SCREW_ACCESS = 5.0
 # The minimum wall round the bore, in waveguide diameters and in mm.
 _WALL = 0.04
@@ -36,8 +35,11 @@ _CORNER_FRACTION = 0.06
 _SOCKET_DEPTH = 0.9
 _SOCKET_PLAY = 0.1
 _SOCKET_WALL = 0.12
-_FLANGE_NOTES = ("Both faces carry the wave: keep them flat, and the bore's edges sharp.",)
-_SOCKET_NOTES = ("Cut the pipe square, and bond it hard against the socket's floor.",)
+_GASKET_NOTE = (
+    "The face for your equipment has no seal. Outdoors it needs a gasket or a grooved mate."
+)
+_FLANGE_NOTES = (*BORE_NOTES, _GASKET_NOTE)
+_SOCKET_NOTES = (*BORE_NOTES, "Cut the pipe square, and bond it hard against the socket's floor.")
 _TRANSITION_NOTES = (
     "Wire-cut the bore: it is ruled from the rectangle at datum A to the circle at the other end.",
     *_FLANGE_NOTES,
@@ -70,13 +72,13 @@ class Adapter:
             socket = (pipe + _SOCKET_PLAY) / 2
             floor = self.end + round_up(_SOCKET_DEPTH * pipe)
             inside = [[socket, self.end], [socket, floor], [bore, floor], [bore, top]]
-        outside = [[radius, z] for radius, *levels in self._steps for z in levels]
+
         return Part(
             name="flange",
             role=Role.FLANGE,
             material=material,
-            thinnest=self._neck - bore,
-            pads=(Turned(without_collinear(np.array(inside + outside))),),
+            thinnest=min(self._neck, self._lower_neck) - bore,
+            pads=(Turned(without_collinear(np.vstack([inside, self.envelope]))),),
             holes=self._holes(),
             notes=_SOCKET_NOTES if self.connection.pipe else _FLANGE_NOTES,
         )
@@ -87,7 +89,7 @@ class Adapter:
         if not self.horn.is_inlet_tapped:
             return []
         return socket_screws(
-            "flange or transition to waveguide",
+            "adapter to waveguide",
             pattern.screw,
             pattern.screw_placements(self.horn.inlet - self._upper_thickness, inward=Z_AXIS),
             grip=self._upper_thickness,
@@ -97,7 +99,7 @@ class Adapter:
         )
 
     def assembly_steps(self) -> list[str]:
-        name = "transition" if self.taper else "flange"
+        name = "transition" if self.taper else "flange adapter"
         steps = [f"From behind the mount, screw the {name} to the waveguide's end."]
         if self.taper:
             axis = "X" if self.connection.is_rotated else "Y"
@@ -109,9 +111,8 @@ class Adapter:
         flange = self.connection.flange
         if flange is None:
             return
-        to_holes = min(math.hypot(*hole) for hole in flange.holes)
         for_heads = 0 if flange.thread else flange.hole / 4
-        if to_holes - flange.hole / 2 < self._lower_neck + for_heads:
+        if self._to_holes - flange.hole / 2 < self._thinnest_neck + for_heads:
             raise Clash(
                 f"its screws come too near a bore of {2 * self._widest_bore:.3g} mm",
                 "horn.flange",
@@ -149,7 +150,7 @@ class Adapter:
     def _neck(self) -> float:
         """The neck's radius under the upper flange, clear of the screws' heads."""
         pattern = self.horn.sizes.pattern
-        return round(pattern.radius - _HEAD_CLEARANCE * pattern.screw.size, 1)
+        return round(pattern.radius - SCREW_TO_NECK * pattern.screw.size, 1)
 
     @property
     def _widest_bore(self) -> float:
@@ -158,8 +159,26 @@ class Adapter:
         return max(self._guide / 2, corner)
 
     @property
-    def _lower_neck(self) -> float:
+    def _to_holes(self) -> float:
+        """The distance from the axis to the nearest hole of the user's flange."""
+        return min((math.hypot(*hole) for hole in self.connection.holes), default=math.inf)
+
+    @property
+    def _thinnest_neck(self) -> float:
         return round_up(self._widest_bore + self._wall, digits=3)
+
+    @property
+    def _lower_neck(self) -> float:
+        """The neck's radius: what the payload needs, as far as the user's screws leave space."""
+        wanted = neck_for_adapter(self.horn.sizes.payload, self._guide, self.connection)
+        hole = self.connection.flange.hole if self.connection.flange else 0
+        free = math.floor(10 * (self._to_holes - SCREW_TO_NECK * hole)) / 10 if hole else wanted
+        return max(min(wanted, free), self._thinnest_neck)
+
+    @property
+    def envelope(self) -> Floats:
+        """The line of the outside, from the waveguide back to the user's equipment."""
+        return np.array([[radius, z] for radius, *levels in self._steps for z in levels])
 
     @property
     def _steps(self) -> list[tuple[float, float, float]]:
@@ -167,6 +186,7 @@ class Adapter:
         flange = self.connection.flange
         if flange is None:
             outer = round_up((1 + 2 * _SOCKET_WALL) * (self.connection.pipe or 0)) / 2
+            outer = max(outer, self._lower_neck)
         elif flange.is_round:
             outer = flange.size / 2
         else:  # a disc that covers the holes of the square

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at
 from ...antenna import Antenna
 from ...horn import Bore
 from ...surface import polar_samples
-from ..dish import DishPlan, mount_fasteners, tapped_mount_note
+from ..dish import DishPlan, feed_screws, hub_dowels
 from ..fasteners import Fastener, Placement, set_screws, socket_screws
 from ..features import (
     Clash,
@@ -25,11 +25,22 @@ from ..features import (
     turned_ring,
     without_collinear,
 )
-from ..joints import BoltCircle, Member, ToleranceStack, tube_section
+from ..joints import BoltCircle, Member, tube_section
 from ..materials import Material
+from ..mount import Payload
 from ..part import Part, Role
-from ..standards import MOUNT_DEPTH, TAP_DEPTH, THREADED_FRACTION, Screw, common_screw
-from .horn import HornPlan, HornSizes
+from ..standards import TAP_DEPTH, THREADED_FRACTION, Screw, common_screw
+from ..tolerances import (
+    Fit,
+    FittedDiameter,
+    Tolerances,
+    ToleranceStack,
+    bond_line,
+    diameter_step,
+    fit_of,
+    round_radius,
+)
+from .horn import BORE_NOTES, BORE_ZONE, HornPlan, HornSizes
 from .seated import LATHE_REACH
 
 # In waveguide diameters, each about 0.8 wavelength: the minimum length of the cylindrical head
@@ -63,16 +74,12 @@ _THICKNESS_PER_SCREW = 2.5
 _DRILLED_TO = 0.8
 # The set screw's clearance from the hub's holes, in screw diameters.
 _SET_SCREW_CLEARANCE = 0.55
-# The fit lets the feed stand off the axis by this fraction of its diameter.
-_SLIDING_FIT = 0.001
-_NOTES = ("Bore: fit H7. It holds the feed square to the hub.",)
+_NOTES = ("The bore holds the feed square to the hub.",)
 
 # The feed's height can be set to this, in mm.
 _SETTING_STEP = 0.02
-_HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.",)
-_WAVEGUIDE_NOTES = (
-    "Bore it from both ends. Outside: fit g6. Any spigot and its recess: fit H7/g6.",
-)
+_HORN_NOTES = ("Keep the lip square, and the bore's corners as drawn.", *BORE_NOTES)
+_WAVEGUIDE_NOTES = ("Bore it from both ends.", *BORE_NOTES)
 # A length of waveguide reaches this many of its diameters into the next.
 _SPIGOT = 1.0
 
@@ -135,21 +142,29 @@ class ClampedSizes(HornSizes):
         """Return the sizes for a printed model, which is glued and has no screws."""
         bore = self.bore_to_scale(scale)
         free_length = self.free_length / self.bore.guide
-        sizes = clamped_sizes(bore, hub_top, free_length, smallest_screw=bore.wall / 2)
+        sizes = clamped_sizes(
+            bore, hub_top, free_length, self.payload, smallest_screw=bore.wall / 2
+        )
         return replace(sizes, pattern=replace(sizes.pattern, bolts=0))
 
 
 def clamped_sizes(
-    bore: Bore, hub_top: float, free_length: float, smallest_screw: float = _SMALLEST_SCREW
+    bore: Bore,
+    hub_top: float,
+    free_length: float,
+    payload: Payload,
+    min_neck: float = 0,
+    smallest_screw: float = _SMALLEST_SCREW,
 ) -> ClampedSizes:
     """Size a horn round `bore`, over a hub at z = `hub_top`.
 
-    `free_length` is in waveguide diameters.
+    `free_length` is in waveguide diameters. The flange's screws clear a neck of radius `min_neck`.
     """
     bolt = common_screw(max(bore.guide / _WAVEGUIDES_PER_SCREW, smallest_screw))
     neck_diameter = round_up(bore.guide + 2 * _NECK_WALL * bore.wall, digits=3)
-    neck_radius = min(neck_diameter / 2, bore.outer_radius)
-    screw_radius = round_up(2 * (neck_radius + _NECK_TO_SCREW * bolt.size), digits=3) / 2
+    neck_radius = min(max(neck_diameter / 2, min_neck), bore.outer_radius)
+    inside_screws = max(neck_radius, min_neck)
+    screw_radius = round_up(2 * (inside_screws + _NECK_TO_SCREW * bolt.size), digits=3) / 2
     flange_radius = round_up(2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)) / 2
     pattern = BoltCircle(radius=screw_radius, bolts=_FLANGE_SCREWS, screw=bolt, dowels=())
     sizes = ClampedSizes(
@@ -157,6 +172,7 @@ def clamped_sizes(
         pattern=pattern,
         neck_radius=neck_radius,
         flange_radius=flange_radius,
+        payload=payload,
         free_length=free_length * bore.guide,
     )
     length = max(sizes.head_length + sizes.neck_length, bore.length + sizes.flange_thickness)
@@ -168,7 +184,7 @@ def clamped_sizes(
 
 @dataclass(frozen=True, kw_only=True)
 class Clamp:
-    """A ring from z = `foot` up, under the heads of the hub's screws. In mm and radians.
+    """A ring from z = `foot` up, which the hub's screws hold from behind. In mm and radians.
 
     `lock` is its set screw, which a printed model lacks. `spare_azimuth` is free of holes.
     """
@@ -187,9 +203,10 @@ class Clamp:
         return self.foot + self.thickness
 
     def part(self, material: Material, support_holes: tuple[Hole, ...]) -> Part:
-        holes = self.hub_bolts.holes(
-            self.foot, Z_AXIS, self.thickness, blind=False, slot=True, joint="hub"
-        )
+        place = partial(self.hub_bolts.holes, self.foot, Z_AXIS, self.thickness, joint="hub")
+        threads = [hole for hole in place(blind=True, slot=True) if hole.purpose is Purpose.BOLT]
+        holes = tuple(replace(hole, handles=1) for hole in threads)
+        holes = place(blind=False, slot=True)[: len(self.hub_bolts.dowels)] + holes
         if self.lock_azimuth is not None:
             outward = radial_at(self.lock_azimuth)
             start = self.radius * outward + (self.foot + self.thickness / 2) * Z_AXIS
@@ -218,11 +235,9 @@ class Clamp:
             keys=("hub.diameter",),
         )
 
-    def max_tilt(self, position: float) -> float:
-        """Return the largest tilt of the feed in radians, for a position tolerance of `position`
-        mm.
-        """
-        return 2 * _SLIDING_FIT * self.bore_radius / self.thickness + position / 4 / self.radius
+    def max_tilt(self, tolerances: Tolerances) -> float:
+        """Return the feed's largest tilt in radians. The set screw lays it along the bore."""
+        return tolerances.flatness / self.radius + tolerances.run_out / self.thickness
 
 
 def plan_clamp(horn: ClampedSizes, dish: DishPlan) -> Clamp:
@@ -329,8 +344,10 @@ class ClampedHorn(HornPlan):
             washer_radius=pattern.max_washer_radius(within=self.sizes.neck_radius),
             fitted_parts=(Role.HORN, Role.GUIDE),
         )
-        to_mount = mount_fasteners(self.dish, clamp=self.clamp.thickness)
-        return [*to_mount, *screws, self.clamp.set_screw()]
+        thickness = self.clamp.thickness
+        screws += feed_screws(self.dish, use="dish to feed clamp", thread=thickness)
+        dowels = hub_dowels(self.dish, use="feed clamp", outside_hub=thickness, inward=-Z_AXIS)
+        return [*screws, *dowels, self.clamp.set_screw()]
 
     def assembly_steps(self) -> list[str]:
         first = "Screw the horn to its waveguide, and slide the waveguide"
@@ -342,14 +359,11 @@ class ClampedHorn(HornPlan):
         if self.waveguide_end is None:
             first = "Slide the horn"
         return [
-            "Dowel the feed clamp on the hub. Stand the dish on its mount on datum A, and bolt "
-            "down through both. Sheet 2 has the mount, and how to set it all.",
+            "Dowel the feed clamp on the hub. Screw it on from behind, with the heads sunk in "
+            "their counterbores.",
             f"{first} into the clamp. Set the mouth's height by the check dimension, turn it for "
             "the polarisation, and lock the set screw.",
         ]
-
-    def mount_note(self, length_text: Callable[[float], str]) -> str:
-        return tapped_mount_note(self.dish.sizes.hub_bolts, length_text)
 
     def members(self) -> list[Member]:
         """Return the beams from the clamp up to the back of the head."""
@@ -365,18 +379,45 @@ class ClampedHorn(HornPlan):
             Member(start=self.flange * Z_AXIS, end=self.head_back * Z_AXIS, section=neck),
         ]
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the worst case of the feed's height, for parts within a true `position` in mm."""
-        terms = {"hub": position / 2, "clamp": position / 2, "horn and waveguide": position}
+    def fits(self, tolerances: Tolerances, hub_part: str) -> list[Fit]:
+        fits = [self._clamp_fit, *self.clamp.hub_bolts.fits("clamp")]
+        if self.waveguide_end is not None and len(self._waveguide_joints(self.waveguide_end)) > 2:
+            spigot, recess = self._spigot_radii
+            hole = FittedDiameter("guide", 2 * recess, "H9")
+            shaft = FittedDiameter("guide", 2 * spigot, "h9")
+            fits.append(Fit(name="waveguide in waveguide", hole=hole, shaft=shaft))
+        return fits
+
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        half = tolerances.height / 2
         height = ToleranceStack(
             name="Feed height",
-            terms=terms,
+            terms={"hub": half, "clamp": half, "horn and waveguide": 2 * half},
             allowance=self.sizes.travel,
             taken_by="slides in its clamp",
             step=_SETTING_STEP,
             misalignments=("feed_shift_z",),
         )
-        return [height]
+        terms = {
+            "clamp's dowels": tolerances.position / 2,
+            "fit": self._clamp_fit.eccentricity,
+            "lean": self.clamp.max_tilt(tolerances) * (self.mouth - self.clamp.top),
+            "bore": self.zone(BORE_ZONE) / 2,
+        }
+        across = "feed_shift_x", "feed_shift_y"
+        return [height, ToleranceStack(name="Feed centring", terms=terms, misalignments=across)]
+
+    @property
+    def _clamp_fit(self) -> Fit:
+        held = "horn" if self.waveguide_end is None else "guide"
+        return fit_of("feed in clamp", 2 * self.clamp.bore_radius, clamp="H8", **{held: "g7"})
+
+    @property
+    def _spigot_radii(self) -> tuple[float, float]:
+        """The radii of the spigot on a length of waveguide, and of the recess in the next."""
+        guide = self.sizes.bore.guide
+        spigot = round_radius((guide / 2 + self.sizes.flange_radius) / 2, diameter_step(guide))
+        return spigot, spigot + bond_line(guide)
 
     def _horn(self, material: Material) -> Part:
         holes = self.sizes.pattern.holes(
@@ -420,11 +461,11 @@ class ClampedHorn(HornPlan):
         depth = TAP_DEPTH * pattern.screw.size
         inner = self.sizes.bore.guide / 2
         outer = self.sizes.flange_radius
-        spigot = round((inner + outer) / 2, 1)
+        spigot, recess = self._spigot_radii
         reach = round(_SPIGOT * self.sizes.bore.guide, 1)
         guides = []
         for number, (foot, top) in enumerate(itertools.pairwise(self._waveguide_joints(end)), 1):
-            lower = [[outer, foot], [spigot, foot], [spigot, foot + reach], [inner, foot + reach]]
+            lower = [[outer, foot], [recess, foot], [recess, foot + reach], [inner, foot + reach]]
             upper = [[inner, top + reach], [spigot, top + reach], [spigot, top], [outer, top]]
             holes: tuple[Hole, ...] = ()
             if top == self.flange:
@@ -452,7 +493,7 @@ def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> 
     """Place the horn, with a waveguide that reaches out behind the mount."""
     _check_horn_fits(antenna, sizes, dish)
     mouth = sizes.bore.phase_centre
-    behind_mount = dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size - sizes.travel
+    behind_mount = dish.behind_mount - sizes.travel
     far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
     head_back = mouth - sizes.head_length
     if sizes.is_sunk:

@@ -6,27 +6,36 @@ outline, which only shows where a feed goes.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.units import LIGHT_SPEED, round_down
 from ringfocus.core.vectors import Floats
 
 from ...antenna import Antenna, half_angle, shadow_radius
 from ...frequencies import lowest_frequency
-from ...horn import Bore, bore_of
+from ...horn import Bore, Connection, bore_of
 from ..dish import DishPlan
 from ..fasteners import Fastener
 from ..features import Hole, ModelScale
-from ..joints import BoltCircle, Member, ToleranceStack
+from ..joints import BoltCircle, Member
 from ..materials import Material
+from ..mount import Payload
 from ..part import Part
+from ..tolerances import Fit, Tolerances, ToleranceStack, round_radius
 
-#: The profile tolerance zone of a horn, in waveguide diameters: 1/250 of a wavelength.
+#: The profile tolerance zone of a horn's bore, in waveguide diameters: 1/250 of a wavelength.
 BORE_ZONE = 0.005
+#: The same of a horn's outside, and of the line of a cone, where the field is weaker.
+OUTSIDE_ZONE = 0.015
+#: The notes on every part that has a length of the waveguide.
+BORE_NOTES = ("Finish the bore and the faces at its ends to Ra 1.6 µm. Keep their edges sharp.",)
 
+# A wall keeps this fraction of its thickness when it is rounded.
+_THINNEST_ROUNDED = 0.8
+# The length of a flange adapter, in waveguide diameters, before it is known.
+_ADAPTER_LENGTH = 3
 # A corrugated horn's Gaussian waist, as a fraction of its mouth's radius (Goldsmith, Quasioptical
 # Systems, 1998).
 _WAIST = 0.6435
@@ -54,6 +63,7 @@ class HornSizes(ABC):
     bore: Bore
     pattern: BoltCircle
     flange_radius: float
+    payload: Payload
 
     @property
     @abstractmethod
@@ -92,9 +102,9 @@ class HornPlan(ABC):
         """The line of the horn's own bore, from where the waveguide meets it."""
         return np.vstack([[self.sizes.bore.guide / 2, self.joint], self.flare])
 
-    def turned_zone(self, position: float) -> float:
-        """Return the profile tolerance zone of the horn and of the parts turned with it."""
-        return min(BORE_ZONE * self.sizes.bore.guide, position)
+    def zone(self, fraction: float) -> float:
+        """Return a profile tolerance zone of this `fraction` of the waveguide's diameter."""
+        return round_down(fraction * self.sizes.bore.guide, digits=1)
 
     @property
     def is_inlet_tapped(self) -> bool:
@@ -124,30 +134,38 @@ class HornPlan(ABC):
 
     @abstractmethod
     def fasteners(self) -> list[Fastener]:
-        """Return the feed's fasteners, with those that hold the dish on its mount."""
+        """Return the feed's fasteners."""
 
     @abstractmethod
     def assembly_steps(self) -> list[str]:
-        """Return how a fitter puts the feed on the dish, and the dish on its mount."""
+        """Return how a fitter puts the feed on the dish."""
+
+    @abstractmethod
+    def fits(self, tolerances: Tolerances, hub_part: str) -> list[Fit]:
+        """Return the feed's fits. `hub_part` is the name of the part that has the hub."""
+
+    @abstractmethod
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the feed's worst-case tolerance stacks."""
 
     @abstractmethod
     def members(self) -> list[Member]:
         """Return the beams from the hub up towards the mouth, for the load model."""
 
-    @abstractmethod
-    def mount_note(self, length_text: Callable[[float], str]) -> str:
-        """Return the drawing note on how the mount takes the hub's screws.
 
-        `length_text` formats a length in the drawing's unit.
+def with_round_lip(bore: Bore, step: float, min_wall: float = 0) -> Bore:
+    """Return the bore with the wall that makes its outside a round diameter, for a fit."""
+    mouth = bore.profile[-1][1]
+    thinnest = max(min_wall, _THINNEST_ROUNDED * bore.wall)
+    radius = round_radius(bore.outer_radius, step, minimum=mouth + thinnest)
+    return replace(bore, wall=radius - mouth) if step else bore
 
-        `length_text` writes a length for the drawing.
-        """
 
-    @abstractmethod
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the feed's worst-case tolerance stacks, for a position tolerance of `position`
-        mm.
-        """
+def neck_for_adapter(payload: Payload, guide: float, connection: Connection | None) -> float:
+    """Return the radius that an adapter's neck needs for the payload, or 0 if there is none."""
+    if connection is None:
+        return 0.0
+    return payload.neck_radius(guide, distance=max(connection.length, _ADAPTER_LENGTH * guide))
 
 
 def mouth_diameter(antenna: Antenna) -> float | None:

@@ -6,7 +6,6 @@ mm. A line (n, 2) is rows of radius and z.
 
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,15 +14,17 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import Z_AXIS, Floats
 
 from ...antenna import Antenna, unshaped
-from ...horn import Bore
-from ..dish import DISH_ROLES, HUB_KEYS, SHORT_OF_FLOOR, DishPlan, hub_dowels
-from ..fasteners import Fastener, socket_screws
+from ...horn import Bore, connection_of
+from ..dish import SHORT_OF_FLOOR, DishPlan, feed_screws, hub_dowels
+from ..fasteners import Fastener
 from ..features import Clash, Hole, ModelScale, Purpose, Turned, without_collinear
-from ..joints import BoltCircle, Member, ORing, ToleranceStack, o_ring_round, tube_section
+from ..joints import GROOVE_RADII, BoltCircle, Member, ORing, o_ring_round, tube_section
 from ..materials import Material
+from ..mount import payload_of
 from ..part import BEHIND_KEY, KEY_DEPTH, ConeSeat, Part, Role
-from ..standards import MOUNT_DEPTH, SOCKET_SCREWS, TAP_DEPTH, THREADED_FRACTION, common_screw
-from .horn import HornPlan, HornSizes
+from ..standards import TAP_DEPTH, THREADED_FRACTION, common_screw
+from ..tolerances import Fit, FittedDiameter, Tolerances, ToleranceStack, fit_of
+from .horn import BORE_NOTES, BORE_ZONE, HornPlan, HornSizes, neck_for_adapter, with_round_lip
 
 #: A carbide boring bar reaches this many diameters of the bore that it cuts.
 LATHE_REACH = 6.0
@@ -32,15 +33,23 @@ LATHE_REACH = 6.0
 _WAVEGUIDES_PER_SCREW = 5
 _SMALLEST_SCREW = 2
 _FLANGE_SCREWS = 4
-# In screw sizes: from the O-ring's groove to the screws' circle, and from there to the edge.
-_GROOVE_TO_SCREW = 0.75
+# From the O-ring's inside to the screws' circle there are so many cords, and so many screw sizes.
+_CORDS_TO_SCREW = 1.35
+_SIZES_TO_SCREW = 0.75
+# In screw sizes: from the screws' circle to the flange's edge, and to an adapter's neck.
 _SCREW_TO_EDGE = 0.85
-# The minimum wall round the bore and the waveguide, in waveguide diameters and in mm.
+#: The same, which clears a screw's head.
+SCREW_TO_NECK = 0.95
+# The minimum wall round the bore and the waveguide, in waveguide diameters. Then its minimum in mm,
+# on a plain horn and on a slim one.
 _WALL = 0.11
 _THINNEST_WALL = 1.5
-# The ring of hub round the spigot, which takes the screws, in waveguide diameters and in mm.
+_THINNEST_SLIM_WALL = 0.5
+# The ring of hub round the spigot, which takes the screws, in waveguide diameters. Then its width
+# in mm for M3 screws, and for the smallest.
 _FOOT = 0.75
-_NARROWEST_FOOT = 8.5
+_FOOT_FOR_M3 = 8.5
+NARROWEST_FOOT = 3.6
 # The horn's straight section below the throat, in waveguide diameters. It shortens to the minimum
 # where a boring bar would not reach.
 _UNDER_THROAT = 0.25
@@ -51,8 +60,6 @@ _SPARE_LENGTH = 1.12
 #: The longest flare that a lathe still reaches, in waveguide diameters.
 LONGEST_FLARE = LATHE_REACH - _MIN_UNDER_THROAT
 
-#: The flatness of the hub's top and the horn's foot, as a fraction of the position tolerance.
-SEAT_FLATNESS = 1 / 8
 
 # The spigot's length is the smaller of these fractions of the hub's thickness and its own radius.
 _SPIGOT_IN_HUB = 0.6
@@ -62,44 +69,51 @@ _BONDED = 1.0
 # In screw sizes: the depth of the foot's threads, and the metal over them.
 _FOOT_THREAD = 2.2
 _OVER_THREAD = 0.4
-# In screw diameters: the thinnest mount under a head, and a washer plus full engagement.
-_THINNEST_PLATE = 1.0
-_WASHER_AND_ENGAGEMENT = 1.2
 
 # A plain outside narrows from the foot to its waist over this many times the difference.
 _TAPER = 3
 _SAME_RADIUS = 1e-6
 _HORN_NOTES = (
-    "Turn both spigots and both shoulders at one setting, or between centres.",
-    "Datum A is the foot's shoulder, and B its spigot, of fit g6. Waveguide's recess: fit H8. "
-    "Keep the bore's corners as drawn.",
+    "Turn both spigots and both shoulders at one setting, or between centres. Datum A is the "
+    "foot's shoulder, and B its spigot.",
+    *BORE_NOTES,
 )
-_WAVEGUIDE_NOTES = ("Bore it from both ends. Outside: fit f7. Keep the end faces flat and sharp.",)
+_WAVEGUIDE_NOTES = ("Bore it from both ends.", *BORE_NOTES)
+_GROOVE_NOTE = (
+    "Finish the O-ring's groove to Ra 0.8 µm, with no mark across it. Leave a radius of "
+    "{:.0%} to {:.0%} of the O-ring's cord in its corners.".format(*GROOVE_RADII)
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SeatedSizes(HornSizes):
     """The sizes of a seated horn.
 
-    Its waveguide is a tube of `flange_radius`, bonded in from behind.
-
-    `outside` has the user's rows of z from the throat, and radius. `wall` is the minimum anywhere
-    but at the lip. A printed model is one piece, and has no `o_ring`.
+    Its waveguide is bonded from behind into a recess of `recess_radius`. `outside` has the user's
+    rows of z from the throat, and radius. `wall` is the minimum anywhere but at the lip. A printed
+    model is one piece, and has no `o_ring`.
     """
 
     seat: ConeSeat
     outside: tuple[tuple[float, ...], ...] | None
     wall: float
+    recess_radius: float
     o_ring: ORing | None
 
     @property
     def hub_bore(self) -> float:
-        return 2 * (self.flange_radius + self.wall)
+        return 2 * (self.recess_radius + self.wall)
 
     @property
-    def min_foot(self) -> float:
-        """The radius of the smallest hub that the horn can stand on."""
-        return self.hub_bore / 2 + max(_FOOT * self.bore.guide, _NARROWEST_FOOT)
+    def shank_radius(self) -> float:
+        """The radius of the waveguide where it is bonded."""
+        return self.recess_radius - (self.seat.glue if self.o_ring else 0)
+
+    @property
+    def feet(self) -> list[float]:
+        """The radii of the smallest hubs that it can stand on: with M3 screws, and with any."""
+        rings = (max(_FOOT * self.bore.guide, ring) for ring in (_FOOT_FOR_M3, NARROWEST_FOOT))
+        return [self.hub_bore / 2 + ring for ring in rings]
 
     @property
     def joint_depth(self) -> float:
@@ -115,10 +129,12 @@ class SeatedSizes(HornSizes):
         outside = None
         if self.outside and wall == self.wall * scale.factor:
             outside = tuple((z * scale.factor, radius * scale.factor) for z, radius in self.outside)
-        return SeatedSizes(
+        return replace(
+            self,
             bore=bore,
             pattern=replace(self.pattern, bolts=0),
             flange_radius=bore.guide / 2 + wall,
+            recess_radius=bore.guide / 2 + wall,
             seat=self.seat.to_scale(scale),
             outside=outside,
             wall=wall,
@@ -126,28 +142,45 @@ class SeatedSizes(HornSizes):
         )
 
 
-def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat) -> SeatedSizes:
-    """Size a seated horn.
+def seated_sizes(antenna: Antenna, bore: Bore, seat: ConeSeat, is_slim: bool) -> SeatedSizes:
+    """Size a seated horn. Its recess is wide enough for a boring bar to reach its end.
 
-    The waveguide is thick enough for its flange, and for a boring bar to reach the end of its
-    recess.
+    A plain waveguide is as thick as its flange, and passes through the hub. One that `is_slim` is
+    only as thick as its payload needs, so that a small subreflector still shades the hub.
     """
-    assert antenna.design.horn
-    bolt = common_screw(max(bore.guide / _WAVEGUIDES_PER_SCREW, _SMALLEST_SCREW))
-    o_ring = o_ring_round(bore.guide / 2)
-    screw_radius = math.ceil(2 * (o_ring.outer_radius + _GROOVE_TO_SCREW * bolt.size)) / 2
-    for_flange = 2 * (screw_radius + _SCREW_TO_EDGE * bolt.size)
-    vertex = float(unshaped(antenna).main_height(0, y=0))
-    for_reach = (_SPARE_LENGTH * (bore.phase_centre - vertex) - bore.length) / LATHE_REACH
+    design = antenna.design
+    assert design.horn
+    guide = bore.guide
+    payload = payload_of(design, guide)
+    bolt = common_screw(max(guide / _WAVEGUIDES_PER_SCREW, _SMALLEST_SCREW))
+    o_ring = o_ring_round(guide / 2)
+    past_ring = o_ring.bore / 2 + round(_CORDS_TO_SCREW * o_ring.cord, 2)
+    for_ring = _whole_diameter(past_ring + _SIZES_TO_SCREW * bolt.size)
+    neck = neck_for_adapter(payload, guide, connection_of(design, guide))
+    screw_radius = max(for_ring, _whole_diameter(neck + SCREW_TO_NECK * bolt.size))
+
+    depth = _SPARE_LENGTH * (bore.phase_centre - float(unshaped(antenna).main_height(0, y=0)))
+    for_reach = (depth - bore.length) / LATHE_REACH / 2
+    for_payload = payload.neck_radius(guide, distance=depth) + seat.glue
+    for_flange = 0 if is_slim else for_ring + _SCREW_TO_EDGE * bolt.size
+    recess = _whole_diameter(max(for_flange, for_reach, for_payload))
+    thinnest = _THINNEST_SLIM_WALL if is_slim else _THINNEST_WALL
     return SeatedSizes(
-        bore=bore,
+        bore=with_round_lip(bore, seat.diameter_step, min_lip(seat)),
         pattern=BoltCircle(radius=screw_radius, bolts=_FLANGE_SCREWS, screw=bolt, dowels=()),
-        flange_radius=math.ceil(max(for_flange, for_reach)) / 2,
+        flange_radius=max(recess, _whole_diameter(screw_radius + _SCREW_TO_EDGE * bolt.size)),
+        payload=payload,
+        recess_radius=recess,
         seat=seat,
-        outside=antenna.design.horn.outside,
-        wall=max(round_up(_WALL * bore.guide, digits=1), _THINNEST_WALL),
+        outside=design.horn.outside,
+        wall=max(round_up(_WALL * guide, digits=1), thinnest),
         o_ring=o_ring,
     )
+
+
+def _whole_diameter(radius: float) -> float:
+    """Return the next radius whose diameter is a whole number of mm."""
+    return math.ceil(2 * radius - 1e-9) / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,20 +211,10 @@ class SeatedHorn(HornPlan):
 
     @property
     def envelope(self) -> Floats:
-        guide = self.sizes.flange_radius
-        return np.vstack(
-            [self._full_outside, [[guide, self.spigot_end], [guide, self.waveguide_end]]]
-        )
-
-    @property
-    def under_heads(self) -> float:
-        """The mount's thickness under the screws' heads: less where no longer screw is sold."""
-        size = self.dish.sizes.hub_bolts.screw.size
-        default = MOUNT_DEPTH * size
-        _, longest = SOCKET_SCREWS.get(size, (0, 0))
-        left = longest - (self.dish.top - self.dish.seat) - _WASHER_AND_ENGAGEMENT * size
-        left = math.floor(round(left, 6))
-        return min(default, left) if left >= _THINNEST_PLATE * size else default
+        shank = self.sizes.shank_radius
+        flange = self.sizes.flange_radius
+        behind = [[shank, self.spigot_end], [shank, self._flange_top], [flange, self._flange_top]]
+        return np.vstack([self._full_outside, behind, [flange, self.waveguide_end]])
 
     @property
     def waveguide_joints(self) -> list[float]:
@@ -211,26 +234,15 @@ class SeatedHorn(HornPlan):
                 [[self.sizes.bore.guide / 2, self.waveguide_end], self.flare, self.envelope]
             )
             return [self._horn(material, whole, holes=())]
-        recess = self.sizes.flange_radius
+        recess = self.sizes.recess_radius
         in_recess = [[recess, self.spigot_end], [recess, self.joint]]
         outline = np.vstack([in_recess, self.inside, self._full_outside])
         return [self._horn(material, outline, self._holes()), *self._guides(material)]
 
     def fasteners(self) -> list[Fastener]:
-        hub = self.dish.sizes.hub_bolts
-        mount = MOUNT_DEPTH * hub.screw.size
-        items = socket_screws(
-            "mount and dish to horn",
-            hub.screw,
-            hub.screw_placements(self.dish.seat - self.under_heads, inward=Z_AXIS),
-            grip=self.under_heads + self.dish.top - self.dish.seat,
-            max_engagement=THREADED_FRACTION * _FOOT_THREAD * hub.screw.size,
-            keys=HUB_KEYS,
-            washer_radius=hub.max_washer_radius(within=self.dish.sizes.bore / 2),
-            fitted_parts=(*DISH_ROLES, Role.HORN, Role.GUIDE),
-        )
-        in_foot = SHORT_OF_FLOOR * _FOOT_THREAD * hub.screw.size
-        items += hub_dowels(self.dish, use="dish to mount", outside_hub=mount, inward=Z_AXIS)
+        depth = _FOOT_THREAD * self.dish.sizes.hub_bolts.screw.size
+        items = feed_screws(self.dish, use="dish to horn", thread=THREADED_FRACTION * depth)
+        in_foot = SHORT_OF_FLOOR * depth
         items += hub_dowels(self.dish, use="horn's key", outside_hub=in_foot, inward=-Z_AXIS)[1:]
         assert self.sizes.o_ring
         conductive = Fastener(
@@ -242,22 +254,18 @@ class SeatedHorn(HornPlan):
 
     def assembly_steps(self) -> list[str]:
         guides = "each length of waveguide" if len(self.waveguide_joints) > 2 else "the waveguide"
-        return [
+        bond = (
             f"Bond {guides} into the horn, hard against the end of the recess, with the flange's "
             "holes at 45° to the horn's key. Use silver-loaded epoxy on the end faces, and plain "
-            "epoxy round the outside. Wipe the bore clean before it cures.",
-            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Put "
-            "the dish on its mount on datum A, and screw through both from behind, into the horn's "
-            "foot. Sheet 2 has the mount.",
-        ]
-
-    def mount_note(self, length_text: Callable[[float], str]) -> str:
-        hub = self.dish.sizes.hub_bolts
-        return (
-            f"Drill it {hub.bolts} x Ø{length_text(hub.screw.clearance_hole)}, on a circle of "
-            f"Ø{length_text(2 * hub.radius)}. The screws go in from behind, and suit a plate of "
-            f"{length_text(self.under_heads)}. Counterbore a thicker one to that."
+            "epoxy round the outside. Wipe the bore clean before it cures."
         )
+        stand = (
+            "Stand the horn on the hub, with its spigot in the bore and its key in the slot. Screw "
+            "it on from behind, with the heads sunk in their counterbores."
+        )
+        if 2 * self.sizes.flange_radius < self.dish.sizes.bore:
+            return [bond, stand]
+        return [stand, f"{bond} Its flange does not pass the hub, so the horn then stays on."]
 
     def members(self) -> list[Member]:
         """Return a tubular beam for each segment of the horn's outside."""
@@ -277,40 +285,49 @@ class SeatedHorn(HornPlan):
                 )
         return members
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the feed's tolerance stacks.
+    def fits(self, tolerances: Tolerances, hub_part: str) -> list[Fit]:
+        sizes = self.sizes
+        waveguide = Fit(
+            name="waveguide in horn",
+            hole=FittedDiameter("horn", 2 * sizes.recess_radius, "H9"),
+            shaft=FittedDiameter("guide", 2 * sizes.shank_radius, "h9"),
+        )
+        return [self._spigot_fit(hub_part), waveguide]
 
-        Nothing is adjustable, so each has an alignment limit.
-        """
-        zone = self.turned_zone(position)
-        height = {"hub": position / 2, "horn": zone / 2}
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the feed's stacks. Nothing is adjustable, so each has an alignment limit."""
+        height = {"hub": tolerances.height / 2, "horn": self.zone(BORE_ZONE) / 2}
+        centring = self.centring(tolerances, z=self.mouth) | {"bore": self.zone(BORE_ZONE) / 2}
         return [
             ToleranceStack(name="Feed height", terms=height, misalignments=("feed_shift_z",)),
             ToleranceStack(
-                name="Feed centring",
-                terms=self.centring(position, z=self.mouth),
-                misalignments=("feed_shift_x", "feed_shift_y"),
+                name="Feed centring", terms=centring, misalignments=("feed_shift_x", "feed_shift_y")
             ),
         ]
 
-    def max_tilt(self, position: float) -> float:
-        """Return the largest tilt of the horn's axis in radians, from the flatness of hub and
-        foot.
-        """
-        return 2 * SEAT_FLATNESS * position / (2 * self.dish.sizes.hub_radius)
+    def max_tilt(self, tolerances: Tolerances) -> float:
+        """Return the largest tilt of the horn in radians, from the flatness of hub and foot."""
+        return 2 * tolerances.seat / (2 * self.dish.sizes.hub_radius)
 
-    def centring(self, position: float, z: float) -> dict[str, float]:
+    def centring(self, tolerances: Tolerances, z: float) -> dict[str, float]:
         """Return the terms by which the horn's axis may be offset from the dish's, at this z."""
         return {
-            "hub's bore": position / 2,
-            "fit": _fit_eccentricity(self.dish.sizes.bore),
-            "lean": self.max_tilt(position) * (z - self.dish.top),
-            "horn": self.turned_zone(position) / 2,
+            "hub's bore": tolerances.run_out / 2,
+            "fit": self._spigot_fit("hub").eccentricity,
+            "lean": self.max_tilt(tolerances) * (z - self.dish.top),
         }
+
+    def _spigot_fit(self, hub_part: str) -> Fit:
+        return fit_of("horn in hub", self.dish.sizes.bore, **{hub_part: "H8", "horn": "g7"})
+
+    @property
+    def _flange_top(self) -> float:
+        """The z at which the waveguide's flange, with its threads, meets its shank."""
+        return self.waveguide_end + _flange_length(self.sizes)
 
     @property
     def _bonded_from(self) -> float:
-        return self.spigot_end + _BONDED * self.sizes.flange_radius
+        return self.spigot_end + _BONDED * self.sizes.recess_radius
 
     @property
     def _full_outside(self) -> Floats:
@@ -355,14 +372,16 @@ class SeatedHorn(HornPlan):
         sizes = self.sizes
         assert sizes.o_ring
         inner = sizes.bore.guide / 2
-        outer = sizes.flange_radius
+        outer = sizes.shank_radius
         guides = []
         ends = self.waveguide_joints[::-1]
         for number, (foot, top) in enumerate(itertools.pairwise(ends), 1):
             outline = np.array([[inner, foot], [inner, top], [outer, top], [outer, foot]])
             holes: tuple[Hole, ...] = ()
             if number == 1:
-                outline = np.vstack([outline, sizes.o_ring.groove(foot)[::-1]])
+                flange = [[outer, self._flange_top], [sizes.flange_radius, self._flange_top]]
+                face = [[sizes.flange_radius, foot], *sizes.o_ring.groove(foot)[::-1]]
+                outline = np.vstack([outline[:-1], flange, face])
                 depth = TAP_DEPTH * sizes.pattern.screw.size
                 holes = sizes.pattern.holes(
                     foot, Z_AXIS, depth, blind=True, slot=False, joint="inlet"
@@ -376,18 +395,14 @@ class SeatedHorn(HornPlan):
                     pads=(Turned(outline),),
                     holes=holes,
                     number=number if number > 1 else None,
-                    notes=_WAVEGUIDE_NOTES,
+                    notes=(*_WAVEGUIDE_NOTES, *[_GROOVE_NOTE] * (number == 1)),
                 )
             )
         return guides
 
 
-def _fit_eccentricity(diameter: float) -> float:
-    """Return the largest eccentricity of a g6 spigot in an H8 bore, by the formulae of ISO
-    286-1.
-    """
-    tolerance_unit = 0.45 * diameter ** (1 / 3) + 0.001 * diameter
-    return float(((25 + 10) * tolerance_unit + 2.5 * diameter**0.34) / 2000)
+def _flange_length(sizes: SeatedSizes) -> float:
+    return math.ceil((TAP_DEPTH + _OVER_THREAD) * sizes.pattern.screw.size)
 
 
 def lip_line(spigot: float, mouth: float, seat: ConeSeat) -> Floats:
@@ -419,14 +434,15 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
     if sizes.bore.wall < min_lip(sizes.seat) - _SAME_RADIUS:
         raise Clash("the horn's lip is too thin for the cone's key", "horn.wall")
     in_hub = min(_SPIGOT_IN_HUB * (dish.top - dish.seat), _SPIGOT_BY_RADIUS * dish.sizes.bore / 2)
-    spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.flange_radius)
-    behind_mount = min(dish.seat - MOUNT_DEPTH * dish.sizes.hub_bolts.screw.size, spigot_end)
+    spigot_end = min(dish.top - round(in_hub, 1), joint - _BONDED * sizes.recess_radius)
+    free_length = max(sizes.flange_radius, _flange_length(sizes) + sizes.wall)
+    behind_mount = min(dish.behind_mount, spigot_end)
     horn = SeatedHorn(
         sizes=sizes,
         dish=dish,
         outside=_outside(sizes, dish),
         spigot_end=spigot_end,
-        waveguide_end=mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3),
+        waveguide_end=mouth - round_up(mouth - behind_mount + free_length, digits=3),
     )
     _check_walls(horn)
     return horn
@@ -447,7 +463,7 @@ def _outside(sizes: SeatedSizes, dish: DishPlan) -> Floats:
         if abs(rows[0, 0] - hub) > _SAME_RADIUS:
             rows = np.vstack([[hub, min_foot], rows])
         return np.asarray(rows)
-    waist = max(sizes.bore.outer_radius + sizes.seat.step, sizes.flange_radius + sizes.wall)
+    waist = max(sizes.bore.outer_radius + sizes.seat.step, sizes.recess_radius + sizes.wall)
     height = shoulder - min_foot
     if height < sizes.bore.guide:
         raise Clash("the horn's mouth does not stand clear of the hub", "main.focal_ratio")
@@ -460,12 +476,13 @@ def _check_walls(horn: SeatedHorn) -> None:
     sizes = horn.sizes
     outside = horn.envelope[2:][::-1]
     outside = outside[outside[:, 1] >= horn.spigot_end][1:]
-    inside = np.vstack([[sizes.flange_radius, horn.joint], horn.flare])
+    inside = np.vstack([[sizes.recess_radius, horn.joint], horn.flare])
     z = np.r_[outside[:, 1], inside[inside[:, 1] < horn.shoulder, 1]]
     in_flare = np.interp(z, horn.flare[:, 1], horn.flare[:, 0])
-    within = np.where(z <= horn.joint, sizes.flange_radius, in_flare)
+    within = np.where(z <= horn.joint, sizes.recess_radius, in_flare)
     wall = np.interp(z, outside[:, 1], outside[:, 0]) - within
-    if wall.min() < min(sizes.wall, sizes.bore.wall) - _SAME_RADIUS:
+    # The lip may have been rounded since its outside was chosen.
+    if wall.min() < min(sizes.wall, sizes.bore.wall) - sizes.seat.diameter_step / 2 - _SAME_RADIUS:
         depth = horn.mouth - z[np.argmin(wall)]
         raise Clash(
             f"{depth:.3g} mm behind its mouth, the horn's wall is only {wall.min():.2g} mm thick",

@@ -25,14 +25,24 @@ from ..construction import (
     LengthText,
     Stock,
 )
+from ..dish import counterbore_depth
 from ..fasteners import Fastener
 from ..features import Capped, Clash, Cylinder, DishFittings
-from ..joints import ToleranceStack, plane_under
-from ..materials import Material, formable_sheet
+from ..joints import BoltCircle, plane_under
+from ..materials import TOOLING_BOARD, Material, formable_sheet, material_of
+from ..mount import counterbore_for
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
 from ..shell_model import ShellModel, grid_triangles
-from ..standards import TAP_DEPTH, THREADED_FRACTION, WIDEST_SHEET, Screw, stock_size_from
+from ..standards import (
+    TAP_DEPTH,
+    THREADED_FRACTION,
+    WIDEST_SHEET,
+    Screw,
+    preferred_size,
+    stock_size_from,
+)
+from ..tolerances import Tolerances, ToleranceStack
 from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes, sheet_of
 from .skin import DRAFT, LAND_ZONE, FormedPlan, edge_directions, plan_formed, trim_line
 from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, skin_mould
@@ -41,6 +51,10 @@ from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, sk
 # the mould's they are independent, so their squares sum to 1 or less.
 _FORMING_FRACTION = 0.85
 _ASSEMBLY_FRACTION = 0.39
+# In mm RMS. A first skin holds 0.2 to 0.5, and one from a corrected mould may hold this.
+_BEST_SHEET = 0.1
+# The gutter's ball mill is at most this many of its radii wide.
+_GUTTER_BALL = 1.8
 _SECTION_POINTS = 513
 # The relative tolerance on the sheet's thickness, from rolling and from thinning as it is formed.
 _SHEET_TOLERANCE = 0.05
@@ -69,8 +83,8 @@ class FormedKind(DishKind):
     scale_note = "At this scale the dish is one piece with its hub, and has a plain back."
 
     @classmethod
-    def from_design(cls, antenna: Antenna, hub_radius: float) -> Self:
-        return cls(formed_sizes(antenna, hub_radius))
+    def from_design(cls, antenna: Antenna, seat_radius: float) -> Self:
+        return cls(formed_sizes(antenna, seat_radius))
 
     @classmethod
     def wall(cls, design: Design) -> float:
@@ -216,14 +230,30 @@ class FormedDish(Construction):
             "it up, or cut the dish in [panels]."
         ]
 
+    def shop_notes(self) -> list[str]:
+        if self._mould.material != material_of(self.antenna.design.shop):
+            return []
+        changes = f'mould.material = "{TOOLING_BOARD}"'
+        if not self.plan.sizes.is_lay_up:
+            changes = f'formed.material = "carbon fibre" and {changes}'
+        return [f"For one or two dishes, a lay-up on tooling board costs less: set {changes}."]
+
+    def tolerance_warnings(self, rms: float) -> list[str]:
+        if self.plan.sizes.is_lay_up or rms >= _BEST_SHEET:
+            return []
+        return [
+            f"An ordinary shop cannot hold {rms:g} mm RMS in formed sheet. Even a corrected mould "
+            f"seldom gives under {_BEST_SHEET:g}."
+        ]
+
     def tolerance_fraction(self, part: Part) -> float:
         if part.is_formed:
             return math.hypot(MOULD_FRACTION, _FORMING_FRACTION)
         return super().tolerance_fraction(part)
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
         # The fixture sets the hub, and the bond line takes up the rest.
-        terms = {"flange's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.plan.sizes.sheet}
+        terms = {"collar's top": LAND_ZONE / 2, "sheet": _SHEET_TOLERANCE * self.plan.sizes.sheet}
         return [
             ToleranceStack(
                 name="Hub to the skin", terms=terms, allowance=BOND_LINE, taken_by="the bond line"
@@ -233,12 +263,12 @@ class FormedDish(Construction):
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
         steps = [
             "Screw the hub to the fixture's locator, on its dowels, with the trimmed skin between. "
-            "Lay the skin face down on the rests, and bond it to the hub's flange. Fill the gap "
+            "Lay the skin face down on the rests, and bond it to the hub's collar. Fill the gap "
             "round the hub with silver-loaded epoxy."
         ]
         if self.plan.backing:
             steps.append(
-                "Still on the fixture, bond the backing dish to the flange and to the skin. It "
+                "Still on the fixture, bond the backing dish to the collar and to the skin. It "
                 "locks the shape, so weight the skin until it touches every rest."
             )
         steps += feed_steps
@@ -260,7 +290,7 @@ class FormedDish(Construction):
             "tooling holes from both ends. Probe mould.xyz.",
             "Make one skin, trim it, and scan it. `ringfocus inspect --correct-mould` turns that "
             "scan into a mould that allows for its springback. Cut that, and make the rest.",
-            "Turn the hub, and drill and ream it from datum A. Then mill its flange's top.",
+            "Turn the hub, and drill and ream it from datum A. Then mill its collar's top.",
             "Screw the locator to the fixture. Set each ball to its height in the table, within "
             f"{bonding}, and lock it. The last four bear on the rim, and centre it.",
             "Bond the dish together as assembly.pdf says. Probe main.xyz from the hub's datums.",
@@ -270,6 +300,12 @@ class FormedDish(Construction):
     def drawing_notes(self, part: Part, length_text: LengthText, zone: str) -> list[str]:
         if part.role is Role.MOULD:
             notes = super().drawing_notes(part, length_text, zone)
+            if rim := self.plan.rim:
+                ball = preferred_size(_GUTTER_BALL * rim.bend)
+                notes.append(
+                    f"The gutter is R{length_text(rim.bend)}: finish it and the skirt with a ball "
+                    f"of Ø{length_text(ball)}. Its vents let the air out from under the sheet."
+                )
             return [*notes, "Scribe the trim line of main-trim.csv."]
         return _forming_notes(part, self.plan.sizes, length_text) if part.is_formed else []
 
@@ -292,8 +328,14 @@ class FormedDish(Construction):
     def fixture_joints(self, plate: float) -> tuple[dict[str, float], float]:
         hub = self.centre.top - self.centre.seat
         depth = TAP_DEPTH * self.centre.sizes.hub_bolts.screw.size
+        hub -= counterbore_depth(self.centre.sizes, hub)
+        plate -= counterbore_for(self.fixture_pattern.screw)[1]
         grips = {"fixture to locator": plate, "hub to the fixture's locator": hub}
         return grips, THREADED_FRACTION * depth
+
+    @property
+    def fixture_pattern(self) -> BoltCircle:
+        return self.centre.sizes.hub_bolts
 
     @property
     def _mould(self) -> MouldSizes:

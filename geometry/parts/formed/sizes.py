@@ -114,7 +114,7 @@ class FormedSizes:
         return Material(f"{self.material.name}, on a core", density)
 
 
-def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
+def formed_sizes(antenna: Antenna, seat_radius: float) -> FormedSizes:
     """Size a formed dish. Refuse keys that do not go together."""
     design = antenna.design
     given = design.formed or FormedTable()
@@ -139,8 +139,8 @@ def formed_sizes(antenna: Antenna, hub_radius: float) -> FormedSizes:
     if 0 < depth < _BEND * sheet:
         raise Clash("the backing dish is too shallow for its sheet", "formed.backing")
     width = span / (_SPANS_PER_BACKED_FLANGE if depth else _SPANS_PER_FLANGE)
-    width = min(width, _WIDEST_FLANGE * (antenna.main.semi_short - hub_radius))
-    flange = round_up(2 * (hub_radius + width), digits=3) / 2
+    width = min(width, _WIDEST_FLANGE * (antenna.main.semi_short - seat_radius))
+    flange = round_up(2 * (seat_radius + width), digits=3) / 2
     return FormedSizes(
         process=process,
         material=material,

@@ -49,7 +49,7 @@ LAND_ZONE = 0.1
 _GLUE_FIT = 0.1
 _EDGE_POINTS = np.linspace(0, 1, 46)
 _HUB_NOTES = (
-    "The flange's top follows the skin's back. It is bonded, so leave it as milled, "
+    "The collar's top follows the skin's back. It is bonded, so leave it as milled, "
     "and do not paint it.",
 )
 _PAD_NOTES = ("Its sloping top is bonded. Do not paint that.",)
@@ -304,7 +304,7 @@ class FormedPlan:
             material=self.sizes.whole_material,
             thinnest=wall,
             body=join_patches(patches, first_z=self.hub.top, last_z=foot),
-            holes=(self._opening(foot, top=self.hub.top),),
+            holes=(_opening(hub_radius, foot, top=self.hub.top),),
             reflector=Reflector(surface=self.face, inner_radius=hub_radius + BOND_LINE, wall=wall),
             is_formed=True,
         )
@@ -372,14 +372,16 @@ class FormedPlan:
             material=self.sizes.material,
             thinnest=sheet,
             body=join_patches(patches, first_z=None, last_z=None),
-            holes=(self._opening(foot=backing.level - sheet, top=backing.level),),
+            holes=(_opening(self.hub.sizes.seat_radius, backing.level - sheet, backing.level),),
             is_formed=True,
         )
 
-    def _opening(self, foot: float, top: float) -> Hole:
-        diameter = 2 * (self.hub.sizes.hub_radius + BOND_LINE)
-        shape = Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=diameter, length=top - foot)
-        return Hole(purpose=Purpose.OPENING, shape=shape, handles=1)
+
+def _opening(radius: float, foot: float, top: float) -> Hole:
+    """Return the opening in a sheet that goes over a hub of this radius."""
+    diameter = 2 * (radius + BOND_LINE)
+    shape = Cylinder(start=foot * Z_AXIS, axis=Z_AXIS, diameter=diameter, length=top - foot)
+    return Hole(purpose=Purpose.OPENING, shape=shape, handles=1)
 
 
 def rim_of(face: Surface, sizes: FormedSizes) -> Rim | None:
@@ -411,19 +413,26 @@ def plan_formed(
         *(float(extreme_points(pad)[:, 2].min()) for pad in fittings.pads),
     )
     thickness = dish.hub_thickness or round_up(top - lowest + sizes.sheet)
+    thickness = max(thickness, dish.min_thickness(top - floor + BOND_LINE))
     if top - thickness > lowest - sizes.sheet / 4:
         raise Clash("the seat does not stand clear of the dish's back", "hub.thickness")
     seat = top - thickness
-    boss = Cylinder(
-        start=seat * Z_AXIS, axis=Z_AXIS, diameter=2 * dish.hub_radius, length=thickness
-    )
+
+    def disc(radius: float, low: float, high: float) -> Cylinder:
+        return Cylinder(start=low * Z_AXIS, axis=Z_AXIS, diameter=2 * radius, length=high - low)
+
+    pads = [disc(dish.hub_radius, seat, top)]
+    if dish.seat_radius > dish.hub_radius:  # each ends inside the other, or in the collar
+        in_collar = flange_foot + sizes.flange_thickness / 2
+        pads = [disc(dish.hub_radius, (seat + flange_foot) / 2, top)]
+        pads.append(disc(dish.seat_radius, seat, min(in_collar, (flange_foot + floor) / 2)))
     hub = DishPlan(
         surface=face,
         sizes=dish,
         top=top,
         floor=floor,
         seat=seat,
-        pads=(boss,),
+        pads=tuple(pads),
         holes=hub_holes(dish, seat=seat, thickness=thickness),
     )
     return FormedPlan(sizes=sizes, hub=hub, flange_foot=flange_foot, fittings=fittings)

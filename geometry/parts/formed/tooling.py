@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import QUADRANTS, SQUARE, Z_AXIS, Floats, norm, unit, xyz
+from ringfocus.core.vectors import QUADRANTS, Z_AXIS, Floats, norm, unit, xyz
 
 from ...antenna import Antenna
 from ...patches import dish_quadrant
@@ -27,15 +27,15 @@ from ..features import (
     Purpose,
     join_patches,
     turned_ring,
-    upright_prism,
 )
 from ..joints import SECOND_DOWEL
 from ..materials import Material
 from ..part import Part, Role
 from ..reflector_sizes import MouldSizes
-from ..standards import PINS, TAP_DEPTH, Screw, pin_within
+from ..standards import PINS, TAP_DEPTH, Screw, pin_within, preferred_size
 from ..tooling import (
     base_level,
+    fixture_plate,
     fixture_stud,
     mould_face,
     mould_part,
@@ -62,6 +62,9 @@ _LOCATOR_NOTES = ("Tooling: it stands on the fixture, and holds the hub. Keep it
 # may take. The second hole is one size smaller.
 _RUN_OFFS_PER_HOLE = 3
 _WIDEST_HOLE = 0.55
+# A vent's diameter over the gutter's radius, and its place as a fraction of the quadrant.
+_VENT = 0.7
+_VENT_AT = 0.9
 _MERIDIAN = np.linspace(0, 1, 60)
 _QUADRANT = np.linspace(0, 1, 91)
 _BACKING_NOTES = ("Its face is the side of the backing dish that looks at the skin.",)
@@ -90,27 +93,20 @@ class BondingFixture:
         return [self._plate(material), self._locator(material)]
 
     def _plate(self, material: Material) -> Part:
-        thickness = round_up(
-            max(self.hub.surface.semi_long / _LENGTHS_PER_THICKNESS, 2 * self.stud.size)
-        )
-        reach = np.maximum(np.abs(self.centres[:, :2]).max(axis=0), semi_axes(self.hub.surface))
-        half_sides = [round_up(extent + 2 * self.stud.size, digits=3) for extent in reach]
-        outline = np.roll(SQUARE, -1, axis=0) * half_sides
         pattern = self.hub.sizes.hub_bolts
-        holes = list(pattern.holes(self.level, Z_AXIS, thickness, blind=False, slot=False))
-        for x, y, _ in self.centres:
-            start = xyz(x, y, self.level)
-            shape = Cylinder(
-                start=start, axis=Z_AXIS, diameter=self.stud.tap_hole, length=thickness
-            )
-            holes.append(Hole(purpose=Purpose.STUD, shape=shape, handles=1, thread=self.stud))
-        return Part(
-            name="fixture",
-            role=Role.FIXTURE,
-            material=material,
-            thinnest=thickness / 4,
-            pads=(upright_prism(outline, foot=self.level, top=self.level + thickness),),
-            holes=tuple(holes),
+        for_screws = 2 * max(self.stud.size, pattern.screw.size)
+        thickness = round_up(max(self.hub.surface.semi_long / _LENGTHS_PER_THICKNESS, for_screws))
+        reach = np.maximum(np.abs(self.centres[:, :2]).max(axis=0), semi_axes(self.hub.surface))
+        short, long = (round_up(extent + 2 * self.stud.size, digits=3) for extent in reach)
+        return fixture_plate(
+            material,
+            half_sides=(short, long),
+            face=self.level,
+            back=self.level + thickness,
+            pattern=pattern,
+            hub=pattern,
+            stud=self.stud,
+            studs=self.centres[:, :2],
             notes=_PLATE_NOTES,
         )
 
@@ -190,7 +186,22 @@ def skin_mould(antenna: Antenna, plan: FormedPlan, mould: MouldSizes, tolerance:
     past_rim = _past_rim(mould_face(antenna, mould), plan.sizes, mould)
     part = mould_part(antenna, plan.hub.sizes, mould, tolerance, past_rim)
     base = base_level(antenna, plan.hub.sizes, mould)
-    return replace(part, holes=part.holes + _tooling_holes(past_rim[-1], base, mould.run_off))
+    holes = _tooling_holes(past_rim[-1], base, mould.run_off)
+    if plan.rim:
+        holes += _vents(past_rim[0], base, plan.rim.bend)
+    return replace(part, holes=part.holes + holes)
+
+
+def _vents(gutter: ParametricSurface, base: float, bend: float) -> tuple[Hole, ...]:
+    """Return a hole from the base into the gutter in each quadrant, near its deepest points."""
+    section = gutter(_MERIDIAN, np.array([_VENT_AT]))[:, 0]
+    x, y, z = np.round(section[np.argmax(section[:, 2])], 1)
+    diameter = preferred_size(_VENT * bend)
+    shape = partial(Cylinder, axis=-Z_AXIS, diameter=diameter, length=base - z + diameter / 2)
+    return tuple(
+        Hole(purpose=Purpose.VENT, shape=shape(start=xyz(x, y, base) * signs), handles=1)
+        for signs in QUADRANTS
+    )
 
 
 def backing_mould(backing: Backing, mould: MouldSizes) -> Part:

@@ -26,11 +26,12 @@ from ..features import (
     upright_prism,
     without_collinear,
 )
-from ..joints import ToleranceStack, plane_in_wall, plane_under
+from ..joints import plane_in_wall, plane_under
 from ..materials import Material
 from ..part import Copy, Part, Reflector, Role
 from ..reflector_sizes import DishSizes
 from ..standards import TAP_DEPTH, preferred_size
+from ..tolerances import Tolerances, ToleranceStack
 from .cutting import (
     CENTRE,
     Bosses,
@@ -171,13 +172,14 @@ class PanelPlan:
             )
         return [*parts.values(), *splice_parts([splice.seats for splice in self.splices], material)]
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the worst cases at a seam, for parts within a true `position` in mm."""
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the worst cases at a seam."""
         splice = self.sizes.splice
+        position = tolerances.position
         height = {
-            "two seats to their faces": position,
-            "the splice's flatness": position / 2,
-            "rings within": len(self.cutting.seams) * position / 2,
+            "two seats to their faces": tolerances.height,
+            "the splice's flatness": tolerances.flatness,
+            "rings within": len(self.cutting.seams) * tolerances.height / 2,
         }
         screws = {"two threads": position, "two holes": position}
         return [
@@ -224,8 +226,13 @@ class PanelPlan:
 
 
 def boss_cylinders(pads: Sequence[Pad]) -> list[Cylinder]:
-    """Return the round and slot-shaped bosses among `pads`, before their tops are cut off."""
-    return [pad.pad for pad in pads if isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)]
+    """Return the round bosses among `pads`, and both ends of each slot-shaped one, with no caps."""
+    plain = [pad.pad for pad in pads if isinstance(pad, Capped) and isinstance(pad.pad, Cylinder)]
+    return [
+        replace(pad, start=pad.start + side * pad.travel, travel=np.zeros(3))
+        for pad in plain
+        for side in ((-1, 1) if pad.is_slot else (0,))
+    ]
 
 
 def boss_feet(bosses: Sequence[Cylinder]) -> Floats:
@@ -253,7 +260,7 @@ def pocketing(centre: DishPlan, splice: Splice) -> Pocketing | None:
     depth = float(rim_points(face, np.array(np.pi / 2))[2]) - centre.seat
     mill = preferred_size(depth / _REACH)
     band = splice.pin_at + splice.pocket_width / 2 + wall
-    hub = (centre.sizes.hub_radius + wall / 2) / math.cos(np.pi / SPOKES)
+    hub = (centre.sizes.seat_radius + wall / 2) / math.cos(np.pi / SPOKES)
     short, long = (axis - band for axis in semi_axes(face))
     if short <= hub:
         return None

@@ -175,7 +175,8 @@ def panel_sizes(design: Design, given: PanelsTable) -> PanelSizes:
 def centre_thickness(centre: Surface, dish: DishSizes, panels: PanelSizes) -> float:
     """Return the thickness in mm of the solid centre at its hub."""
     top, floor = hub_levels(centre, dish.hub_radius, dish.wall)
-    return dish.hub_thickness or round_up(top - floor + panels.centre_depth)
+    given = dish.hub_thickness or round_up(top - floor + panels.centre_depth)
+    return max(given, dish.min_thickness(top - floor))
 
 
 @dataclass(frozen=True)
@@ -347,7 +348,7 @@ class _SeamSearch:
         """Return the semi-axes of the largest centre that fits the stock, lying flat."""
         dish = self.dish
         stock = self.panels.stock
-        smallest = self.sizes.hub_radius + self.panels.splice.reach + self.panels.bolt.size
+        smallest = self.sizes.seat_radius + self.panels.splice.reach + self.panels.bolt.size
         largest = min(_LARGEST_CENTRE * dish.semi_long, stock[0] / 2)
         for long in np.linspace(largest, smallest, 30).tolist():
             short = max(long * dish.semi_short / dish.semi_long, smallest)

@@ -24,16 +24,17 @@ from ...surface import (
     rim_points,
 )
 from ..construction import Construction, DishKind, LengthText, Stock
-from ..dish import BOLT_TO_MOUNT, DishPlan
+from ..dish import DishPlan
 from ..fasteners import Fastener
 from ..features import DishFittings
-from ..joints import ToleranceStack, bar_section
+from ..joints import bar_section
 from ..machined import MachinedDish
 from ..materials import Material, material_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall
 from ..shell_model import Bar, ShellModel, grid_triangles, ring_triangles, solid_plate
 from ..standards import THICKEST_PLATE, preferred_size
+from ..tolerances import Tolerances, ToleranceStack
 from .assembly import SPOKES, PanelPlan, Pocketing, plan_centre, plan_panels, pocketing
 from .cutting import CENTRE, PanelSizes, panel_sizes
 from .splices import Splice
@@ -88,7 +89,7 @@ class PanelledKind(DishKind):
     scale_note = "At this scale the dish is one piece. `ringfocus kit` cuts it for a printer."
 
     @classmethod
-    def from_design(cls, antenna: Antenna, hub_radius: float) -> Self:
+    def from_design(cls, antenna: Antenna, seat_radius: float) -> Self:
         assert antenna.design.panels
         return cls(panel_sizes(antenna.design, antenna.design.panels))
 
@@ -184,13 +185,12 @@ class PanelledDish(MachinedDish):
     def shop_warnings(self, stock: Stock) -> list[str]:
         return []
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        return self.plan.stacks(position)
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        return self.plan.stacks(tolerances)
 
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
         # The panels go on the centre once that is on its mount.
-        on_mount = 1 if feed_steps[0] == BOLT_TO_MOUNT else len(feed_steps)
-        return [*feed_steps[:on_mount], _SPLICING_STEP, *feed_steps[on_mount:]]
+        return [*feed_steps, _SPLICING_STEP]
 
     def operations(self, length_text: LengthText, rms: float) -> dict[str, Sequence[str]]:
         return super().operations(length_text, rms) | {"THE PANELS": _PANEL_STEPS}
@@ -200,9 +200,9 @@ class PanelledDish(MachinedDish):
         if part.role is Role.DISH:
             notes.append(
                 "This is the centre. The slots at the edge of its back take the first ring's "
-                f"splices. Their floors: Z within ±{zone}. Leave the pins' holes for assembly."
+                f"splices. Their floors: Z within {zone}. Leave the pins' holes for assembly."
             )
-        if part.pockets:
+        if part.pockets and part.role is Role.DISH:
             notes.append(
                 f"{len(part.pockets)} pockets lighten it, and leave ribs of "
                 f"{length_text(self.plan.wall)}. Their floors are flat and tilted, and may be left "

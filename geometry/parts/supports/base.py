@@ -26,11 +26,12 @@ from ..fasteners import Fastener
 from ..features import Cylinder, DishFittings, Hole, ModelScale
 from ..feed.clamped import FREE_LENGTH
 from ..feed.horn import HornPlan
-from ..joints import ConeWall, Member, ToleranceStack
+from ..joints import ConeWall, Member
 from ..materials import Material
 from ..part import ConeSeat, Part
 from ..reflector_sizes import DishSizes, SubSizes
 from ..subreflector import SubPlan
+from ..tolerances import Fit, Tolerances, ToleranceStack
 
 _ROD_SAMPLES = 2000
 
@@ -78,6 +79,10 @@ class Support(ABC):
 
     def warnings(self) -> list[str]:
         """Return warnings on this support as it was placed."""
+        return []
+
+    def shop_warnings(self, design: Design) -> list[str]:
+        """Return warnings on what is hard to make."""
         return []
 
     @abstractmethod
@@ -130,16 +135,13 @@ class Support(ABC):
         """Return the support's check dimensions at the feed, by name."""
         return {}
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the support's worst-case tolerance stacks, for a position tolerance of `position`
-        mm.
-        """
+    def fits(self, tolerances: Tolerances) -> list[Fit]:
+        """Return the support's fits."""
         return []
 
-    @property
-    def min_play(self) -> float:
-        """The smallest radial clearance of any of the support's screws."""
-        return math.inf
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the support's worst-case tolerance stacks."""
+        return []
 
     @property
     def rods(self) -> tuple[Cylinder, ...]:

@@ -14,6 +14,7 @@ from ..dish import band_ring, end_mill, plan_hub, rib_pads
 from ..fasteners import Placement
 from ..features import (
     AT_ASSEMBLY,
+    Capped,
     Clash,
     Cylinder,
     Hole,
@@ -29,6 +30,7 @@ from ..joints import BOSS_WIDTH, THREAD_DEPTH, boss, footprint
 from ..materials import Material
 from ..part import EndMill, Part, Role
 from ..standards import Screw, preferred_size
+from ..tolerances import BONDED_HOLE
 from .base import Site
 
 #: In strut diameters: the width of a bracket and of its block, and its foot's thickness.
@@ -212,16 +214,11 @@ def rim_seat(
         rim = max(rim, bonded.rim)
         level = bonded.level
         pads.append(bonded.pad)
+    feet = np.outer(radii, radial) + level * Z_AXIS
+    if not (site.dish.is_flat or bonded):
+        pads += _bosses(dish, site.dish.wall, feet, diameter)
     holes = []
-    for k, radius in enumerate(radii):
-        foot = radius * radial + level * Z_AXIS
-        if not (site.dish.is_flat or bonded):
-            pad = boss(dish, site.dish.wall, foot, diameter)
-            if pad is None:
-                raise Clash(
-                    "a boss this large breaks the wall", "support.strut_diameter", "main.thickness"
-                )
-            pads.append(pad)
+    for k, foot in enumerate(feet):
         if is_bolted:
             depth = THREAD_DEPTH * bolt.size
             shape = Cylinder(
@@ -236,6 +233,15 @@ def rim_seat(
         pads=tuple(pads),
         holes=tuple(holes),
     )
+
+
+def _bosses(dish: Surface, wall: float, feet: Floats, diameter: float) -> list[Capped]:
+    """Return one boss under both screws, or one under each where the wall is too curved for it."""
+    for groups in ([feet], feet[:, None]):
+        pads = [boss(dish, wall, group, diameter) for group in groups]
+        if all(pads):
+            return [*filter(None, pads)]
+    raise Clash("a boss this large breaks the wall", "support.strut_diameter", "main.thickness")
 
 
 def _boss_radii(
@@ -263,7 +269,7 @@ def _boss_radii(
 
     outer = next(filter(is_inside, np.linspace(rim, 0, 400).tolist()), 0)
     inner = round(outer - diameter - gap, 2)
-    if inner - diameter / 2 < site.dish.hub_radius + bolt.size / 2:
+    if inner - diameter / 2 < site.dish.seat_radius + bolt.size / 2:
         raise Clash("a bracket this large reaches the hub", "support.strut_diameter")
     return inner, round(outer, 2)
 
@@ -314,6 +320,13 @@ class Strut:
     seat: RimSeat
     pin: float
 
+    @property
+    def bore_class(self) -> str:
+        """The ISO 286 class of the bores for the rod, which leaves a bond line if it has
+        no pins.
+        """
+        return "H8" if self.pin else BONDED_HOLE
+
     def from_socket(self, diameters: float) -> Floats:
         """Return the point on the strut's axis that is this many diameters from the carrier's
         end.
@@ -353,14 +366,20 @@ class Strut:
 
     def socket_part(self, material: Material) -> Part:
         bore = self._bore(self.from_socket(SOCKET_DEPTH), SOCKET_DEPTH)
-        holes = [Hole(purpose=Purpose.STRUT_BORE, shape=bore, handles=0, fit="H8")]
+        holes = [Hole(purpose=Purpose.STRUT_BORE, shape=bore, handles=0, fit=self.bore_class)]
         holes += self._pin_holes(at_rim=False, in_block=True)
         return self.socket.part(f"socket-{self.number}", Role.SOCKET, self.number, material, holes)
 
     def bracket_part(self, material: Material) -> Part:
         bore = self._bore(self.rod.end, BRACKET_LENGTH)
         holes = [
-            Hole(purpose=Purpose.STRUT_BORE, shape=bore, handles=1, fit="H8", overrun=_BORE_OVERRUN)
+            Hole(
+                purpose=Purpose.STRUT_BORE,
+                shape=bore,
+                handles=1,
+                fit=self.bore_class,
+                overrun=_BORE_OVERRUN,
+            )
         ]
         holes += self._pin_holes(at_rim=True, in_block=True)
         if self.bracket.bolt_radii:

@@ -13,10 +13,11 @@ from ringfocus.core.vectors import Z_AXIS, Floats, circle, norm, radial_at, xyz
 from ...antenna import shadow_radius
 from ..fasteners import Fastener, Placement, set_screws
 from ..features import Clash, Cylinder, Hole, Purpose, inside_corners, largest_radius, upright_prism
-from ..joints import BoltCircle, ToleranceStack
+from ..joints import BoltCircle
 from ..materials import Material
 from ..part import EndMill, Part, Role
 from ..standards import Screw, common_screw, preferred_size
+from ..tolerances import Tolerances, ToleranceStack
 from .base import Site, Support
 
 # The resolution of an adjustment: a fraction of a screw's turn, and a dial gauge's reading in mm.
@@ -225,10 +226,6 @@ class CarrierSupport(Support):
         return self.carrier.centre
 
     @property
-    def min_play(self) -> float:
-        return self.bolt.radial_clearance
-
-    @property
     def sub_play(self) -> float:
         return self.carrier.play
 
@@ -260,9 +257,9 @@ class CarrierSupport(Support):
             "signal if you can.",
         ]
 
-    def screw_stack(self, position: float) -> ToleranceStack:
+    def screw_stack(self, tolerances: Tolerances) -> ToleranceStack:
         """Return the stack of a thread and its clearance hole, each within a position tolerance."""
-        terms = {"thread": position / 2, "hole": position / 2}
+        terms = dict.fromkeys(("thread", "hole"), tolerances.position / 2)
         return ToleranceStack(
             name="Screws in their holes",
             terms=terms,

@@ -10,60 +10,69 @@ from typing import Self
 
 import numpy as np
 
-from ringfocus.core.units import round_down, round_up
+from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm
 
 from ...antenna import Antenna, aperture_area, is_round
-from ...design import SupportTable
+from ...design import Design, SupportTable
+from ...frequencies import highest_frequency
 from ...horn import Bore
 from ...section import Dielectric
 from ...surface import polar_samples
 from ..fasteners import Fastener
 from ..features import Clash, ModelScale, Turned, without_collinear
-from ..feed.seated import SEAT_FLATNESS, SeatedHorn
-from ..joints import (
-    CONE_CLEARANCE,
-    STEEPEST_SIDE,
-    WALL_TOLERANCE,
-    ConeWall,
-    Member,
-    ToleranceStack,
-    tube_section,
-)
-from ..materials import Material, dielectric_of
+from ..feed.seated import SeatedHorn
+from ..joints import CONE_CLEARANCE, STEEPEST_SIDE, ConeWall, Member, tube_section
+from ..materials import UNKNOWN_BONDING, Material, dielectric_of
 from ..part import BEHIND_KEY, KEY_DEPTH, Cap, ConeSeat, Part, Role
 from ..reflector_sizes import DishSizes
 from ..standards import pin_within
+from ..tolerances import (
+    BONDED_HOLE,
+    Fit,
+    FittedDiameter,
+    Tolerances,
+    ToleranceStack,
+    bond_line,
+    diameter_step,
+    fit_of,
+    grade_within,
+)
 from .base import STIFFER, KitForm, Site, Support, SupportSizes
 
 #: The microwave permittivity of cured, unfilled epoxy, with a loss tangent of 0.02.
 GLUE_PERMITTIVITY = 3.2 * (1 - 0.02j)
 
-# In mm: the glue that stays on both shoulders, a key's play, and the thickest coat of paint.
+# In mm: the glue that stays on both shoulders, and the thickest coat of paint.
 _END_FILMS = 0.02
-_KEY_PLAY = 0.02
 _THICKEST_COAT = 0.03
 _NOTES = (
-    f"The wall is part of the antenna: hold it within {WALL_TOLERANCE:.0%}. Turn the inside "
-    "first, and the outside on a mandrel, at 20 °C.",
-    "Face both ends at one setting on that mandrel.",
-    "Or mould it: it has no undercut, and its cuffs may have a draft within their zones.",
+    "Turn the inside first, and the outside on a mandrel, at 20 °C. Face both ends at one setting "
+    "on that mandrel.",
+    "Where no radius is given, leave up to R0.4 mm in a corner, and no scratch or tool mark.",
 )
-
-# In waveguide diameters, each with its minimum in mm: the wall, the cuff, the lid and the cap's
-# margin.
-_WALL = 0.046, 0.5
+#: In mm: a wall that a lathe turns without trouble.
+STURDY_WALL = 1.5
+# A default wall is that thick, or this fraction of the waveguide's diameter if that is more. It is
+# at most the wavelength over the next, for a thicker one reflects too much.
+_WALL = 0.074
+_WALLS_PER_WAVELENGTH = 11
+# Under this in mm a wall cannot be turned, and one of half a wavelength in the plastic is used.
+_THINNEST_WALL = 0.5
+# The wall of an optimised design that does not record one, in waveguide diameters and at least.
+_UNRECORDED_WALL = 0.046, 0.5
+# In waveguide diameters, each with its minimum in mm: the cuff, the lid and the cap's margin.
 _CUFF = 0.17, 2.0
 _LID = 0.055, 0.8
 _MARGIN = 0.055, 0.6
 # The wall is at most the waveguide's diameter over this.
-_THICKEST_WALL = 3
-# The glue line, in mm. A thicker one would let the seat stand further off the axis.
-_GLUE = 0.05
+_THICKEST_WALL = 2
 # A key is at most the cuff's length over this.
 _CUFFS_PER_KEY = 2.5
 # A plain cone has its knee at most this fraction of the way up.
 _HIGHEST_KNEE = 0.8
+# In mm: how far a round diameter and a bond line may move a cuff from where a profile expects it.
+_SEAT_PLAY = 0.35
 _SAME_RADIUS = 1e-6
 
 
@@ -74,6 +83,7 @@ class ConeSupport(Support):
     cone_wall: ConeWall
     plastic: Material
     horn: SeatedHorn
+    has_radii: bool
 
     def parts(self, material: Material) -> list[Part]:
         cap = self.cone_wall.cap
@@ -85,7 +95,11 @@ class ConeSupport(Support):
             role=Role.CONE,
             material=self.plastic,
             thinnest=seat.wall,
-            pads=(Turned(without_collinear(self.cone_wall.outline)),),
+            pads=(
+                self.cone_wall.rounded
+                if self.has_radii
+                else Turned(without_collinear(self.cone_wall.outline)),
+            ),
             holes=keys,
             notes=_NOTES,
         )
@@ -102,6 +116,13 @@ class ConeSupport(Support):
             "hub.dowel: with none, only the screws' clearance holes clock the feed, and an "
             "elliptic subreflector must line up with its dish."
         ]
+
+    def shop_warnings(self, design: Design) -> list[str]:
+        wall = self.cone_wall.cap.seat.wall
+        sturdy = min(default_wall(design, self.horn.sizes.bore.guide), STURDY_WALL)
+        if wall >= sturdy:
+            return []
+        return [f"The cone's wall of {wall:g} mm is fragile to turn. A new design has {sturdy:g}."]
 
     def glue_lines(self) -> list[Dielectric]:
         cap = self.cone_wall.cap
@@ -160,6 +181,8 @@ class ConeSupport(Support):
         if self.cone_wall.cap.seat.key:
             keyed = "Line up each key's holes, and bond its pin in flush. "
         return [
+            f"Prepare the cone's cuffs: {self.plastic.bonding or UNKNOWN_BONDING}. Abrade and "
+            "degrease the metal.",
             "Bond the cone to the horn's lip and to the subreflector, with each cuff hard against "
             f"its shoulder, in an unbroken film. Wipe off what squeezes out. {keyed}Cure it "
             "upright at 20 °C, under 2 N. Nothing needs setting.",
@@ -180,29 +203,41 @@ class ConeSupport(Support):
             "carbon in it.",
         ]
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        """Return the stacks of the subreflector's position against the dish.
+    def fits(self, tolerances: Tolerances) -> list[Fit]:
+        """Return the fits of the lower cuff, the upper cuff, and any keys."""
+        seat = self.cone_wall.cap.seat
+        fits = []
+        for part, radius in (("horn", self.cone_wall.lip), ("sub", self.cone_wall.cap.radius)):
+            spigot, cuff = round(2 * radius, 6), round(2 * (radius + seat.glue), 6)
+            hole = FittedDiameter("cone", cuff, f"H{grade_within(cuff, tolerances.cuff)}")
+            shaft = FittedDiameter(part, spigot, f"h{grade_within(spigot, tolerances.spigot)}")
+            fits.append(Fit(name=f"{part} in cone", hole=hole, shaft=shaft))
+        if seat.key:
+            fits.append(fit_of("key in cone", seat.key, cone=BONDED_HOLE, wire="h9"))
+        return fits
 
-        The profile tolerance of its surface is counted elsewhere.
-
-        Its face's own zone is counted elsewhere.
-        """
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        """Return the stacks of the subreflector's position. Its profile is counted elsewhere."""
         horn = self.horn
         cap = self.cone_wall.cap
-        half = horn.turned_zone(position) / 2
-        # A cuff may be as much too wide, and its spigot too narrow, as their zones allow.
-        play = cap.seat.glue + half
-        ends = {"horn's shoulder": self.cone_wall.lip, "cone's ends": self.cone_wall.lip}
-        tilt = {name: SEAT_FLATNESS * position / (2 * radius) for name, radius in ends.items()}
-        rise = cap.underside - horn.shoulder
-        side = horn.centring(position, z=cap.underside)
-        side |= {"two glue lines": 2 * play, "cone": half + sum(tilt.values()) * rise}
-        tilt["lean"] = horn.max_tilt(position)
+        lip = self.cone_wall.lip
+        lower, upper, *keys = self.fits(tolerances)
+        # The cone leans about its lower end, and the subreflector tilts on its upper one too.
+        lean = {"horn's shoulder": tolerances.seat, "cone's foot": tolerances.cone_ends}
+        lean = {name: zone / (2 * lip) for name, zone in lean.items()}
+        side = horn.centring(tolerances, z=cap.underside) | {
+            "horn's lip": tolerances.run_out / 2,
+            "two fits": lower.eccentricity + upper.eccentricity,
+            "cone's lean": sum(lean.values()) * (cap.underside - horn.shoulder),
+            "cone's cuffs": tolerances.cone_run_out / 2,
+        }
+        tilt = {"lean": horn.max_tilt(tolerances), **lean}
+        tilt["cone's top"] = (tolerances.cone_ends + tolerances.seat) / (2 * cap.radius)
+        height = dict.fromkeys(("hub", "horn"), tolerances.height / 2)
+        height |= {"cone": tolerances.cone_length / 2, "glue": _END_FILMS}
         stacks = [
             ToleranceStack(
-                name="Subreflector height",
-                terms={"hub": position / 2, "horn": half, "cone": half, "glue": _END_FILMS},
-                misalignments=("sub_shift_z",),
+                name="Subreflector height", terms=height, misalignments=("sub_shift_z",)
             ),
             ToleranceStack(
                 name="Subreflector centring",
@@ -211,16 +246,14 @@ class ConeSupport(Support):
             ),
             _angular("Subreflector tilt", tilt, ("sub_tilt_about_x", "sub_tilt_about_y")),
         ]
-        if cap.seat.key:
-            of_key = position + _KEY_PLAY
+        for key in keys:
+            position = tolerances.position
             hub = horn.dish.sizes.hub_bolts
-            on_hub = {"hub's key": of_key / hub.radius}
+            turn = {"hub's key": position / hub.radius}
             if not hub.dowels:
-                on_hub = {"hub's screws": (position + hub.screw.radial_clearance) / hub.radius}
-            turn = on_hub | {
-                "lower key": of_key / self.cone_wall.lip,
-                "upper key": of_key / cap.radius,
-            }
+                turn = {"hub's screws": (position + hub.screw.radial_clearance) / hub.radius}
+            of_key = position + 2 * key.eccentricity
+            turn |= {"lower key": of_key / lip, "upper key": of_key / cap.radius}
             stacks.append(_angular("Subreflector turn", turn, ("sub_turn_about_z",)))
         return stacks
 
@@ -240,6 +273,7 @@ class ConeSizes(SupportSizes):
 
     plastic: Material
     profile: tuple[tuple[float, ...], ...] | None
+    has_radii: bool
 
     noun = "cone"
     keys = (
@@ -256,9 +290,7 @@ class ConeSizes(SupportSizes):
         def sized(rule: tuple[float, float]) -> float:
             return max(round_up(rule[0] * bore.guide, digits=1), rule[1])
 
-        default = max(round(_WALL[0] * bore.guide, 1), _WALL[1])
-        default = min(default, round_down(bore.guide / _THICKEST_WALL, digits=1))
-        wall = antenna.design.support.wall or default
+        wall = cone_wall_of(antenna.design, bore.guide)
         if wall > bore.guide / _THICKEST_WALL:
             raise Clash("the cone's wall is too thick to let the wave through", "support.wall")
         cuff = max(sized(_CUFF), round_up(2 * wall, digits=1))
@@ -267,7 +299,8 @@ class ConeSizes(SupportSizes):
             widest_key = min(widest_key, bore.wall / (KEY_DEPTH + BEHIND_KEY))
         return ConeSeat(
             wall=wall,
-            glue=_GLUE,
+            glue=bond_line(bore.guide),
+            diameter_step=diameter_step(bore.guide),
             cuff=cuff,
             lid=sized(_LID),
             margin=sized(_MARGIN),
@@ -276,11 +309,12 @@ class ConeSizes(SupportSizes):
 
     @classmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
-        return cls(plastic=dielectric_of(given), profile=given.profile)
+        has_radii = not _is_unrecorded(antenna.design)
+        return cls(plastic=dielectric_of(given), profile=given.profile, has_radii=has_radii)
 
     def to_scale(self, scale: ModelScale) -> Self:
         """Return the sizes for a printed model, whose larger seats need the default profile."""
-        return replace(self, profile=None)
+        return replace(self, profile=None, has_radii=False)
 
     def place(self, site: Site) -> Support:
         horn = site.horn
@@ -301,6 +335,10 @@ class ConeSizes(SupportSizes):
             raise Clash("the horn's mouth comes too near the subreflector", "sub.diameter")
         if self.profile:
             knees = np.array(self.profile)[:, ::-1] + [0, horn.mouth]
+            # A round diameter or a bond line may have moved a cuff a little past its knee.
+            lower = lip + cap.seat.glue
+            is_passed = (knees[:, 0] < lower) & (knees[:, 0] > lower - _SEAT_PLAY)
+            knees[is_passed, 0] = lower
         else:
             knees = _plain_knee(cap, lip=lip, mouth=horn.mouth, radius=radius, z=z)
         cone_wall = ConeWall(lip=lip, mouth=horn.mouth, knees=knees, cap=cap)
@@ -308,11 +346,41 @@ class ConeSizes(SupportSizes):
         run, rise = np.diff(cone_wall.inside, axis=0).T
         if run.min() < -_SAME_RADIUS or rise.min() <= 0:
             raise Clash("the cone must widen all the way from the lip to the subreflector", key)
-        if (run / rise).max() > STEEPEST_SIDE:
+        if ((run - _SEAT_PLAY) / rise).max() > STEEPEST_SIDE:
             raise Clash("a side of the cone is too flat to hold its shape", key)
         if cone_wall.clearance(radius, z).min() < CONE_CLEARANCE * cap.seat.margin:
             raise Clash("the cone runs into the subreflector's face", key)
-        return ConeSupport(cone_wall=cone_wall, plastic=self.plastic, horn=horn)
+        return ConeSupport(
+            cone_wall=cone_wall, plastic=self.plastic, horn=horn, has_radii=self.has_radii
+        )
+
+
+def cone_wall_of(design: Design, guide: float) -> float:
+    """Return the thickness in mm of a design's cone, on a waveguide of this diameter."""
+    assert design.support
+    if design.support.wall:
+        return design.support.wall
+    if _is_unrecorded(design):
+        fraction, minimum = _UNRECORDED_WALL
+        return min(max(round(fraction * guide, 1), minimum), round_down(guide / 3, digits=1))
+    return default_wall(design, guide)
+
+
+def default_wall(design: Design, guide: float) -> float:
+    """Return the thickest wall that a new design's cone may have without spoiling its RF."""
+    assert design.support
+    frequency = highest_frequency(design)
+    wavelength = LIGHT_SPEED / frequency if frequency else guide
+    wall = min(max(STURDY_WALL, round(_WALL * guide, 1)), wavelength / _WALLS_PER_WAVELENGTH)
+    if wall >= _THINNEST_WALL:
+        return math.floor(10 * wall + 1e-6) / 10
+    index = math.sqrt(dielectric_of(design.support).permittivity or 1)
+    return min(round(wavelength / index / 2, 2), round_down(guide / _THICKEST_WALL))
+
+
+def _is_unrecorded(design: Design) -> bool:
+    """Return whether a design was shaped round a cone whose wall it does not record."""
+    return bool(design.shape and design.support and not design.support.wall)
 
 
 def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats) -> Floats:

@@ -27,11 +27,12 @@ from ..features import (
     without_collinear,
 )
 from ..feed.clamped import ClampedHorn
-from ..joints import Member, ToleranceStack, tube_section
+from ..joints import Member, tube_section
 from ..materials import Material, dielectric_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes
 from ..standards import TAP_DEPTH, THREADED_FRACTION, common_screw, preferred_size
+from ..tolerances import BONDED_HOLE, Fit, Tolerances, ToleranceStack, fit_of
 from .base import STIFFER, KitForm, Site, Support, SupportSizes
 from .carrier import Carrier, CarrierSupport, plan_carrier
 
@@ -53,7 +54,7 @@ _THROUGH_RING = 2.5
 _COLLAR_SETTING = 0.1
 _SLEEVE_NOTES = (
     "The cone's wall is part of the antenna: hold it within 5%. Do not paint it.",
-    "The collar slides on the horn: fit H8.",
+    "The collar slides on the horn.",
 )
 _ROD_NOTES = ("Bond it into the feed clamp. It slides in the sleeve's collar.",)
 
@@ -160,7 +161,11 @@ class SleeveSupport(CarrierSupport):
             return ()
         depth = self.horn.clamp.top - float(self.rod.start[2])
         shape = replace(self.rod, start=self.rod.start + depth * Z_AXIS, axis=-Z_AXIS, length=depth)
-        return (Hole(purpose=Purpose.PIN, shape=shape, handles=0, fit="H7", label="clocking rod"),)
+        return (
+            Hole(
+                purpose=Purpose.PIN, shape=shape, handles=0, fit=BONDED_HOLE, label="clocking rod"
+            ),
+        )
 
     def fasteners(self) -> list[Fastener]:
         head = self.horn.sizes.bore.outer_radius
@@ -229,26 +234,40 @@ class SleeveSupport(CarrierSupport):
             members.append(Member(start=start, end=end, section=tube, material=self.cone.plastic))
         return members
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        half = position / 2
-        lean = self.horn.clamp.max_tilt(position)
+    def fits(self, tolerances: Tolerances) -> list[Fit]:
+        rod = self.rod.diameter if self.rod else 0
+        return [
+            self._collar_fit,
+            fit_of("clocking rod in clamp", rod, clamp=BONDED_HOLE, **{"clocking-rod": "h9"}),
+        ]
+
+    @property
+    def _collar_fit(self) -> Fit:
+        return fit_of(
+            "horn in sleeve", 2 * self.horn.sizes.bore.outer_radius, sleeve="H10", horn="g7"
+        )
+
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        half = tolerances.position / 2
+        lean = self.horn.clamp.max_tilt(tolerances)
         screw_turn = (self.bolt.radial_clearance + half) / self.ring_radius
         rod_slack = _ROD_CLEARANCE * self.rod.diameter / 2 if self.rod else 0
         rod_radius = self.collar_radius if self.rod else self.ring_radius
         of_carrier = self.carrier.stacks(
             height={
                 "collar setting": _COLLAR_SETTING,
-                "sleeve and carrier": 2 * half,
+                "sleeve and carrier": tolerances.height,
                 "sleeve screws": self.bolt.radial_clearance,
             },
             tilt={"clamp": lean, "sleeve screws": screw_turn},
             side={
                 "clamp": lean * (self.carrier.top - self.horn.clamp.top) + half,
+                "collar's fit": self._collar_fit.eccentricity,
                 "collar and ring": 2 * half + self.cone.wall / _ARM_CLEARANCE,
             },
             turn={"clocking rod": (rod_slack + 2 * half) / rod_radius, "sleeve screws": screw_turn},
         )
-        return [self.screw_stack(position), *of_carrier]
+        return [self.screw_stack(tolerances), *of_carrier]
 
     @property
     def _radial_wall(self) -> float:

@@ -20,11 +20,12 @@ from ...surface import rim_fraction
 from ..construction import dish_kind
 from ..fasteners import Fastener, at_far_ends, at_floors, at_mouths, pins, set_screws, socket_screws
 from ..features import MIN_PRINTED_HOLE, Clash, Cylinder, DishFittings, Hole, ModelScale, Purpose
-from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, ToleranceStack, bar_section, tube_section
+from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, bar_section, tube_section
 from ..materials import Material
 from ..part import Part, mark_identical
 from ..reflector_sizes import DishSizes
 from ..standards import THREADED_FRACTION, Screw, common_screw, pin_within, preferred_size
+from ..tolerances import Fit, Tolerances, ToleranceStack, fit_of
 from .base import Site, Support, SupportSizes, diagonal_azimuth
 from .brackets import (
     BLOCK_WIDTH,
@@ -158,7 +159,7 @@ class StrutSupport(CarrierSupport):
         return area / aperture_area(antenna)
 
     def assembly_steps(self) -> list[str]:
-        fixing = "Drill, ream and pin" if self.struts[0].pin else "Bond"
+        fixing = "Drill, ream and pin" if self.struts[0].pin else "With a retaining compound, bond"
         return [
             "Put each numbered bracket behind the rim, and each socket on the carrier, "
             "with loose screws.",
@@ -171,8 +172,17 @@ class StrutSupport(CarrierSupport):
     def members(self) -> list[Member]:
         return [member for strut in self.struts for member in self._members_of(strut)]
 
-    def stacks(self, position: float) -> list[ToleranceStack]:
-        half = position / 2
+    def fits(self, tolerances: Tolerances) -> list[Fit]:
+        strut = self.struts[0]
+        fits = [
+            fit_of(f"strut in {block}", self.diameter, **{block: strut.bore_class, "strut": "h9"})
+            for block in ("bracket", "socket")
+        ]
+        return fits + [fit_of("strut dowel", strut.pin, strut="H7", dowel="m6")] * bool(strut.pin)
+
+    def stacks(self, tolerances: Tolerances) -> list[ToleranceStack]:
+        half = tolerances.position / 2
+        level = tolerances.height / 2
         # A bracket and a socket each float on their screws, which lie within their position.
         floating = self.bolt.radial_clearance + half
         floats = {"bracket screws": floating, "socket screws": floating}
@@ -180,10 +190,10 @@ class StrutSupport(CarrierSupport):
         longest = max(rod.length for rod in self.rods)
         steepest = max(abs(rod.axis[2]) / float(norm(rod.axis[:2])) for rod in self.rods)
         nearest_bracket = min(float(norm(rod.end[:2])) for rod in self.rods)
-        misfit = {"bosses": half, "bracket": half, "socket": half, "carrier": half}
+        misfit = {"bosses": level, "bracket": half, "socket": half, "carrier": level}
         of_carrier = self.carrier.stacks(
             height={
-                "bosses, bores and plate": 5 * half,
+                "bosses, bores and plate": 2 * half + 3 * level,
                 "bore angle": swing * longest,
                 "float along the slope": steepest * sum(floats.values()),
             },
@@ -195,7 +205,7 @@ class StrutSupport(CarrierSupport):
             },
         )
         return [
-            self.screw_stack(position),
+            self.screw_stack(tolerances),
             ToleranceStack(
                 name="Strut across its length",
                 terms=misfit,
@@ -204,7 +214,7 @@ class StrutSupport(CarrierSupport):
             ),
             ToleranceStack(
                 name="Strut along its length",
-                terms=misfit | {"strut": half},
+                terms=misfit | {"strut": level},
                 allowance=self.diameter / 2,
                 taken_by="slides; pinned last",
             ),

@@ -17,7 +17,7 @@ from ringfocus.analysis.link import rating as sweep
 from ringfocus.analysis.link.noise import brightness, power_pattern
 from ringfocus.analysis.moments.port import phase_constant
 from ringfocus.analysis.optimisation.target import Target, score
-from ringfocus.export.plots.page import figure, png
+from ringfocus.export.plots.figures import figure, png
 from ringfocus.formats.cad.document import (
     Grid,
     Illustration,
