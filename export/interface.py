@@ -1,7 +1,7 @@
 """The figures of the antenna as a whole, which an integrator needs: size, mass, and mount loads."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -52,7 +52,10 @@ class Interface:
                 "neck_stress_mpa": self.neck_stress_mpa,
                 "neck_limit_mpa": self.payload.allowed,
             }
-        loads = {name: asdict(load) for name, load in self.loads.items()}
+        loads = {
+            name: {"force_n": round(load.force_n, 2), "moment_nm": round(load.moment_nm, 3)}
+            for name, load in self.loads.items()
+        }
         return figures | {"mount": loads}
 
     def warnings(self) -> Iterator[str]:

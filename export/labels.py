@@ -43,6 +43,8 @@ _LABELS = {
 }
 _LABELS |= {"s580": "ITU-R S.580", "s465": "ITU-R S.465", "fcc_cross_polar": "FCC cross-polar"}
 _LABELS |= {
+    "wind_front": "wind, front",
+    "wind_side": "wind, side",
     "g_over_t_db_k": "G/T",
     "extended_ku": "Extended Ku",
     "conventional_ku": "Conventional Ku",
@@ -215,6 +217,8 @@ def _number(value: float, suffix: str) -> str:
         return f"{value:,.0f}"
     if suffix in ("db", "dbi"):
         return f"{value + 0.0:.3f}" if 0 < abs(value) < 0.1 else f"{value + 0.0:.2f}"
+    if suffix == "g":
+        return f"{value:.0f}" if value >= 10 else f"{value:.1f}"
     if abs(value) < 1e-7:
         return "0"
     digits = next(digits for threshold, digits in _DIGITS if abs(value) >= threshold)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.vectors import Floats, Mask, norm
+from ringfocus.core.vectors import Floats, Mask, norm, xyz
 
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
 ParametricSurface = Callable[[Floats, Floats], Floats]
@@ -19,7 +19,9 @@ ParametricSurface = Callable[[Floats, Floats], Floats]
 # Four mirrored nets of this size still fit a STEP file of 2 MB.
 MAX_POLES = 5500
 # Rounding error leaves a round patch this far from round, as a fraction of its size.
-_ROUND = 1e-9
+_ROUND = 1e-8
+# A quarter circle through so many nodes is true to 2e-8 of its radius.
+_CIRCLE_NODES = 33
 _PROBES = 4  # samples in each span, its first node included
 # A span is refined later if its error is this many times under the worst.
 _DEFER_RATIO = 12
@@ -62,6 +64,23 @@ class Patch:
 def ruled(first: Floats, second: Floats, knots_v: Floats) -> Patch:
     """Return the wall between two rows of poles."""
     return Patch(np.stack([first, second]), np.array([0.0, 0, 1, 1]), knots_v)
+
+
+def revolved(meridian: Floats, knots: Floats) -> Patch:
+    """Return the quadrant of revolution of a spline with these poles (n, 2) of radius and z."""
+    nodes = np.linspace(0, 1, _CIRCLE_NODES)
+    quarter = np.c_[np.sin((1 - nodes) * np.pi / 2), np.sin(nodes * np.pi / 2)]
+    knots_v = knots_through(nodes)
+    x, y = poles_through(quarter, nodes, knots_v).T
+    radius, z = meridian.T[..., None]
+    return Patch(xyz(radius * x, radius * y, z), knots, knots_v)
+
+
+def with_flat_tip(patch: Patch, radius: float) -> Patch:
+    """Return a patch that starts at an apex, with that point spread into a ring of this radius."""
+    poles = patch.poles.copy()
+    poles[0, :, :2] = poles[1, :, :2] * radius / norm(poles[1, :, :2]).max()
+    return replace(patch, poles=poles)
 
 
 def slab_patches(face: Patch, back: Patch) -> list[Patch]:

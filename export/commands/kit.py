@@ -8,7 +8,7 @@ from typing import Annotated
 from ringfocus.core.options import Option
 from ringfocus.core.units import format_scale, parse_scale
 from ringfocus.formats.cad.mesh_files import can_write_3mf, save_glb
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.frequencies import highest_frequency
 from ringfocus.geometry.parts.part import Role
 
@@ -25,6 +25,9 @@ from ..staging import Output, staged
 from .shared.command import ChordTolerance, Command, Force, OutFolder, Scale
 from .shared.validation import validate
 
+_NO_SUPPORTS = "No piece needs supports."
+# Past this frequency in GHz a print's layers spoil a reflector, so that a model is only for show.
+_HIGHEST_WORKING = 40
 _NO_PLATES = "lib3mf is not installed here, so no 3MF plates were written. Print the STL pieces."
 
 
@@ -32,6 +35,8 @@ def _summary(
     kit: SavedKit, scale: float, frequency: float | None, performance: KitPerformance | None
 ) -> Summary:
     """Summarise a kit. `frequency` is the full-size antenna's, and the model's is higher."""
+    supported = [name for name, check in kit.checks.items() if check.needs_supports]
+    supports = f"Print these with supports: {', '.join(supported)}." if supported else _NO_SUPPORTS
     return Summary(
         {
             "scale": scale,
@@ -40,13 +45,15 @@ def _summary(
             "plate_count": max(kit.plates.values()),
             "filament_g": sum(check.filament_g for check in kit.checks.values()),
             "pieces": {
-                name: asdict(check) | {"plate": kit.plates[name]}
+                name: asdict(check)
+                | {"needs_supports": check.needs_supports, "plate": kit.plates[name]}
                 for name, check in kit.checks.items()
             },
             "hardware": kit.hardware,
             "proof": present(**asdict(kit.proof)),
             **present(on_air=performance and asdict(performance)),
         },
+        notes=[supports],
         cautions=[] if can_write_3mf() else [Caution(Concern.OUTPUT_FILE, _NO_PLATES)],
     )
 
@@ -57,7 +64,8 @@ def write_kit(
     *,
     scale: Scale = "1:4",
     bed: Annotated[
-        str | Sequence[float], Option("The printer's build volume in mm.", "XxYxZ")
+        str | Sequence[float],
+        Option("The printer's build volume in mm, or its bed alone.", "XxYxZ"),
     ] = "220x220x250",
     tolerance: ChordTolerance = 0.05,
     stand: Annotated[bool, Option("Add a desk stand.")] = False,
@@ -92,6 +100,9 @@ def write_kit(
             figures=summary.figures,
             counts={role.name: counts[role] for role in Role},
             legs=len(plan.mounts),
+            is_round=is_round(antenna),
+            can_work=_can_work(summary.figures),
+            supports=summary.notes[-1],
             interface=interface,
             mount_hole=MOUNT_HOLE,
             mount_circle=2 * (plan.sizes.hub_radius + MOUNT_REACH),
@@ -100,9 +111,14 @@ def write_kit(
         return stage.finish(summary)
 
 
+def _can_work(figures: Figures) -> bool:
+    return "on_air" in figures or (figures["frequency_ghz"] or 0) <= _HIGHEST_WORKING
+
+
 def _brief(figures: Figures) -> Iterator[TextRows]:
     extra = {"gain_dbi": figures["on_air"]["gain_dbi"]} if "on_air" in figures else {}
-    yield brief_rows(figures, "scale frequency_ghz piece_count plate_count filament_g", extra)
+    frequency = "frequency_ghz" if _can_work(figures) else ""
+    yield brief_rows(figures, f"scale {frequency} piece_count plate_count filament_g", extra)
     yield [["Hardware", ""], *([name, str(count)] for name, count in figures["hardware"].items())]
 
 

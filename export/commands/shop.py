@@ -258,7 +258,7 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
         extra["whole_dish_kg"] = figures["formed"]["mass_kg"]
     yield brief_rows(figures, "rms_limit_mm profile_zone_mm", extra)
     reflectors = {name: figures["machining"][name] for name in ("main", "sub")}
-    yield brief_columns(reflectors, "stock_mm mass_kg ball_diameter_mm")
+    yield brief_columns(reflectors, "stock_mm mass_kg chips_share ball_diameter_mm")
 
 
 COMMAND = Command(

@@ -161,9 +161,10 @@ def _face_notes(part: Part, creases: Creases, spec: Specification) -> list[str]:
         basis = f"for {loss:g} dB of loss from both reflectors at {frequency:g} GHz"
     if limits != spec.limits:
         basis = f"its part of the {length(spec.limits.rms)} that the finished dish may have"
+    kind = "Forming" if part.role.traits.is_mould else "Reflecting"
     probes = f"{part.name}.xyz" + ("" if part.is_formed else f", or cam/{part.name}.xyz")
     notes = [
-        f"Reflecting face: profile within a zone of {length(limits.profile)} "
+        f"{kind} face: profile within a zone of {length(limits.profile)} "
         f"(±{length(limits.profile / 2)}), and RMS error along the normal at most "
         f"{length(limits.rms)} ({basis}). Points to probe: {probes}."
     ]

@@ -36,8 +36,8 @@ from .sheet import (
 )
 
 # The two silhouettes stand side by side in this area, from this corner, with a gap.
-_VIEWS_AREA = 185, 125
-_VIEWS_LEFT = 38
+_VIEWS_AREA = 204, 125
+_VIEWS_LEFT = 32
 _VIEWS_TOP = 266
 _VIEWS_GAP = 28
 _DIMENSION = 9
@@ -47,6 +47,7 @@ _INTERFACE_RADIUS = 31
 _INTERFACE_CAPTION = 108
 _CENTRE_MARK = 1.8
 _GAP = 9
+_SAME = 1e-6
 # The wind in m/s for which the mount's loads are also given.
 _GALE = 50
 _CASES = {
@@ -138,13 +139,11 @@ def _draw_holes(
         kinds.setdefault(size.strip() + ", slot" * shape.is_slot, []).append(hole)
     for size, (first, *others) in kinds.items():
         x, y, _ = np.abs(first.shape.start)
-        where = (
-            f" at X ±{number(x)}, Y ±{number(y)}" if len(others) == 3 and min(x, y) > 1e-6 else ""
-        )
-        if others and not where:
-            where = f" on Ø{number(2 * np.hypot(x, y))}"
-        elif not others and x + y:
-            where = f" at Y {number(first.shape.start[1])}"
+        where = f" at Y {number(first.shape.start[1])}" if x + y else ""
+        if len(others) == 3 and min(x, y) > _SAME < abs(x - y):
+            where = f" at X ±{number(x)}, Y ±{number(y)}"
+        elif others:
+            where = f", equally spaced on Ø{number(2 * np.hypot(x, y))}"
         count = f"{len(others) + 1} x " if others else ""
         yield f"{count}{size}{where}", view.edge_of(first.shape), view
 

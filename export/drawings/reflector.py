@@ -237,6 +237,8 @@ def _draw_plan(view: DrawingView, model: DrawnPart, wide: float, tall: float) ->
         leader(sheet, tip=end - [_CUT_ARROW, 0], tail=end)
         caption(sheet, x=x - (_CUT_ARROW + _CUT_LETTER), y=end[1] - HEADING_HEIGHT / 2, text="E")
     side = "reflecting face" if model.part.reflector else model.part.role.traits.plan_side
+    if model.part.role.traits.is_mould:
+        side = "forming face"
     caption(
         sheet, x, y=y + tall / 2 + _PLAN_CAPTION, text=f"PLAN on the {side} ({view.axes_text()})"
     )

@@ -83,11 +83,15 @@ class Bed:
 
 
 def parse_bed(value: str | Sequence[float]) -> Bed:
-    """Read a build volume from text such as "220x220x250", or from three numbers."""
+    """Read a build volume from text such as "220x220x250", or from numbers.
+
+    With no height, it is as high as its shorter side.
+    """
     lengths = split_sides(value if isinstance(value, str) else "x".join(map(str, value)))
-    if len(lengths) != 3:
-        raise InputError(f"{option('bed')}: {value!r} is not three sizes. Write it as 220x220x250.")
-    x, y, z = (parse_length(length, "bed") for length in lengths)
+    if len(lengths) not in (2, 3):
+        raise InputError(f"{option('bed')}: {value!r} is no bed. Write it as 220x220x250.")
+    x, y, *height = (parse_length(length, "bed") for length in lengths)
+    z = height[0] if height else min(x, y)
     if min(x, y, z) < MIN_SIDE or max(x, y, z) > MAX_SIDE:
         raise InputError(
             f"{option('bed')}: each side must be {MIN_SIDE} to {MAX_SIDE} mm, as in 220x220x250."

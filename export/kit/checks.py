@@ -43,6 +43,8 @@ _CLEAR_FRACTION = 0.95
 # A hub in several pieces has seams, and this fraction of its probes may fall in them.
 _IN_SEAMS = 0.25
 
+# A printer bridges overhangs that add up to this, in mm2.
+_BRIDGED = 150
 _ROUNDING = 1e-3
 
 
@@ -201,6 +203,11 @@ class PieceCheck:
     overhang_mm2: float
     thinnest_wall_mm: float
     filament_g: float
+
+    @property
+    def needs_supports(self) -> bool:
+        """Whether more overhangs than a printer bridges, as it does the roofs of sockets."""
+        return self.overhang_mm2 > _BRIDGED
 
 
 @dataclass(frozen=True, kw_only=True)

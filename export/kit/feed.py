@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from manifold3d import CrossSection, Manifold
 
-from ringfocus.core.vectors import Z_AXIS, Floats, circle
+from ringfocus.core.vectors import Z_AXIS, Floats, axes_along, circle
 from ringfocus.geometry.horn import Connection
 from ringfocus.geometry.parts.features import Turned, without_collinear
 from ringfocus.geometry.parts.feed.adapter import taper_of
@@ -18,9 +18,9 @@ from ringfocus.geometry.parts.joints import ConeWall
 from ringfocus.geometry.parts.part import Role
 from ringfocus.geometry.parts.supports.base import KitForm
 from ringfocus.geometry.section import to_axis
-from ringfocus.geometry.surface import polar_samples
+from ringfocus.geometry.surface import polar_samples, rim_points
 
-from ..meshes.build import pad_manifold, taper_manifold, union
+from ..meshes.build import pad_manifold, taper_manifold, to_mesh, union
 from .bed import Bed, DoesNotFit, TooFine
 from .legs import key_plug, sub_back
 from .piece import (
@@ -73,6 +73,13 @@ _CONE_LIP = 0.9
 # The stem is this much thinner than it may be, so that its wall meets no collar's exactly.
 _HAIR = 0.01
 
+# The elevations in degrees at which a stand is tried.
+_ELEVATIONS = 45, 65, 90
+# The model's centre of mass lies about this fraction of the way from the hub to the apex.
+_BALANCE = 0.35
+# The stand's post over its cup, in width; and how far a lug reaches past the rim, in legs.
+_POST = 0.95
+_LUG = 3
 # The stand's wall, in walls of the dish.
 _STAND_WALL = 1.5
 # In short semi-axes of the dish: the foot's diameter, and the cup's height, up to the last in mm.
@@ -435,18 +442,43 @@ def _plug_from_behind(sizes: KitSizes, seat: float) -> Subassembly:
 def desk_stand(sizes: KitSizes, seat: float, bed: Bed) -> Subassembly:
     """Return a foot with a cup for the hub, whose `seat` is at this z.
 
-    The antenna looks straight up.
+    The antenna looks up at the lowest elevation for which the stand fits the bed.
     """
-    semi_short = sizes.antenna.main.semi_short
-    floor = seat if sizes.feed_stands_clear else plug_floor(sizes, seat)
     hub = Plug(disc(2 * sizes.hub_radius), mouth=seat + sizes.socket_depth - 1, tip=seat)
-    wall = _STAND_WALL * sizes.wall
-    cup = 2 * (sizes.hub_radius + sizes.clearance + wall)
-    foot = max(min(_FOOT * semi_short, bed.usable.min() - _MARGIN), cup + _MARGIN)
-    ground = floor - wall - min(_HEIGHT * semi_short, _TALLEST)
-    solid = round_bar(cup, ground + wall / 2, hub.mouth) + round_bar(foot, ground, ground + wall)
-    solid -= round_bar(2 * (sizes.hub_radius + sizes.clearance), floor - SEAM_GAP, hub.mouth + 1)
+    for elevation in _ELEVATIONS:
+        solid, down = _tilted_stand(sizes, hub, math.radians(90 - elevation), bed)
+        if bed.fitting_rotation(to_mesh(solid).vertices, down) is not None:
+            break
     return Subassembly(
-        [Piece(name="stand", role=Role.STAND, solid=solid, faces=[-Z_AXIS])],
+        [Piece(name="stand", role=Role.STAND, solid=solid, faces=[down])],
         [hub.joint(HUB, "stand", sizes.clearance, has_floor=False)],
     )
+
+
+def _tilted_stand(sizes: KitSizes, hub: Plug, tilt: float, bed: Bed) -> tuple[Manifold, Floats]:
+    """Return a stand that tilts the antenna about its long axis, and the direction of gravity."""
+    dish = sizes.antenna.main
+    floor = hub.tip if sizes.feed_stands_clear else plug_floor(sizes, hub.tip)
+    wall = _STAND_WALL * sizes.wall
+    cup = 2 * (sizes.hub_radius + sizes.clearance + wall)
+    foot = max(min(_FOOT * dish.semi_short, bed.usable.min() - _MARGIN), cup + _MARGIN)
+    down = np.array([math.sin(tilt), 0, -math.cos(tilt)])
+    base = (floor - wall) * Z_AXIS
+    # The desk clears the cup and the dish's lower half, with any lugs and flanges behind it.
+    rim = rim_points(dish, np.linspace(0, np.pi / 2, 10)) - (hub.mouth - floor) * Z_AXIS
+    lowest = max(base @ down + cup / 2 * down[0], (rim @ down).max() + _LUG * sizes.leg * down[0])
+    ground = lowest + min(_HEIGHT * dish.semi_short, _TALLEST)
+
+    def on_desk(diameter: float, under: Floats) -> Manifold:
+        centre = under + (ground - under @ down) * down
+        pose = np.c_[axes_along(-down).T, centre]
+        return round_bar(diameter, 0, wall).transform(pose)
+
+    balance = (sizes.hub_top + _BALANCE * (sizes.antenna.apex_distance_mm - sizes.hub_top)) * Z_AXIS
+    solid = round_bar(cup, floor - wall, hub.mouth)
+    solid += (
+        round_bar(_POST * cup, floor - wall, floor - wall / 2) + on_desk(_POST * cup, base)
+    ).hull()
+    solid += (on_desk(cup, base) + on_desk(foot, balance)).hull()
+    socket = round_bar(2 * (sizes.hub_radius + sizes.clearance), floor - SEAM_GAP, hub.mouth + 1)
+    return solid - socket, down

@@ -2,6 +2,7 @@ from .assembly import StepSet as StepSet
 from .assembly import checked_solids as checked_solids
 from .assembly import save_for_cam as save_for_cam
 from .assembly import save_part_step as save_part_step
+from .assembly import save_rf_model as save_rf_model
 from .assembly import save_step_set as save_step_set
 from .assembly import save_surface_step as save_surface_step
 from .checks import PartCheck as PartCheck

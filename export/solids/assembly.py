@@ -20,6 +20,7 @@ from ringfocus.core.workers import run_jobs
 from ringfocus.geometry.parts.fasteners import Fastener, Placement
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part, Reflector, Role, as_programmed
+from ringfocus.geometry.parts.rf_model import PortFace
 from ringfocus.geometry.splines import Patch
 
 from ..meshes.build import MeshedParts, reference_mesh
@@ -30,6 +31,7 @@ from .build import (
     lofted_shell,
     origin_cross,
     part_solid,
+    port_outline,
     revolved_shell,
     revolved_solid,
     transformed_solid,
@@ -95,6 +97,20 @@ def checked_solids(layout: Layout, meshed: MeshedParts) -> dict[str, Solid]:
     check_fit(solids, meshed.mounted)
     check_optics(solids, meshed.mounted, layout)
     return solids
+
+
+def save_rf_model(path: Path, layout: Layout, meshed: MeshedParts, port: PortFace | None) -> None:
+    """Write the RF model's bodies and its port by name. Refuse a file that differs from them."""
+    shapes: dict[str, Shape] = {**checked_solids(layout, meshed)}
+    colours = {part.name: part.role.traits.colour for part in meshed.parts}
+    if port:
+        shapes["port"] = port_outline(port)
+        colours["port"] = Role.FEED.traits.colour
+    instances = {name: Instance(name, Location()) for name in shapes}
+    save_step(path, layout.antenna.design.name, shapes, colours=colours, instances=instances)
+    found = load_step(path, bare=True)
+    if list(found) != list(shapes) or not all(is_same_shape(found[k], shapes[k]) for k in shapes):
+        raise CheckError(f"{path.name}: does not read back as the bodies that were checked.")
 
 
 def save_step_set(

@@ -10,7 +10,7 @@ from cadquery.func import revolve
 from scipy.spatial.transform import Rotation
 
 from ringfocus.core.errors import CheckError
-from ringfocus.core.vectors import QUADRANTS, Floats, circle, norm, xyz
+from ringfocus.core.vectors import QUADRANTS, SQUARE, Floats, circle, norm, xyz
 from ringfocus.geometry.parts.features import (
     Arc,
     Capped,
@@ -22,6 +22,7 @@ from ringfocus.geometry.parts.features import (
     rounded_corners,
 )
 from ringfocus.geometry.parts.part import Part
+from ringfocus.geometry.parts.rf_model import PortFace
 from ringfocus.geometry.splines import Patch, slab_patches
 
 from .occ import (
@@ -32,6 +33,7 @@ from .occ import (
     cut_through_pads,
     fuse,
     sew,
+    spline_edge,
     spline_face,
     tiled_faces,
 )
@@ -99,12 +101,25 @@ def lofted_solid(body: Sequence[Patch]) -> Solid:
     return _enclosed([*(face for ring in rings for face in ring), *caps])
 
 
+def turned_solid(body: Sequence[Patch]) -> Solid:
+    """Return the solid of revolution of a chain of round patches, with a flat at each end."""
+    faces = []
+    for patch in body:
+        is_straight = patch.degrees[0] == 1
+        faces += (
+            [_turned_face(patch.poles[:, 0, ::2], 0)] if is_straight else _revolved_faces(patch)
+        )
+    for radius, _, z in (body[0].poles[0, 0], body[-1].poles[-1, 0]):
+        faces.append(_turned_face(np.array([[0, z], [radius, z]]), seam=0))
+    return _enclosed(faces)
+
+
 def lofted_shell(patch: Patch, facing: float) -> Shell:
     """Return a lofted quadrant and its three mirror images, as a surface with no thickness.
 
     The z of its normals has the sign of `facing`.
     """
-    shell = sew(_quadrant_faces(patch))
+    shell = sew(_revolved_faces(patch) if patch.is_round else _quadrant_faces(patch))
     return shell if shell.Faces()[0].normalAt().z * facing > 0 else shell.reverse()
 
 
@@ -117,6 +132,15 @@ def revolved_solid(outline: Floats) -> Solid:
     """Return the solid of revolution of a closed outline (n, 2) of radius and z."""
     face = Face.makeFromWires(Wire.makePolygon(_in_xz_plane(outline), close=True))
     return revolve(face, _ORIGIN, _Z)
+
+
+def port_outline(port: PortFace) -> Face:
+    """Return the flat face of a waveguide's port."""
+    x, y = port.sides
+    if port.is_round:
+        return Face.makeFromWires(Wire.makeCircle(x / 2, (0, 0, port.z), _Z))
+    corners = np.c_[SQUARE * [x / 2, y / 2], np.full(4, port.z)]
+    return Face.makeFromWires(Wire.makePolygon(_vectors(corners), close=True))
 
 
 def origin_cross(size: float) -> Compound:
@@ -158,7 +182,7 @@ def _combine_features(part: Part, recipe: Recipe) -> Shape:
         cutters.append(_taper_solid(part.taper))
     bodies: list[Shape] = []
     if part.body:
-        bodies.append(lofted_solid(part.body))
+        bodies.append((turned_solid if part.is_round else lofted_solid)(part.solid_body))
     if part.slab:
         bodies.append(_slab_solid(part.slab, recipe.is_tiled))
     if recipe.order is FuseOrder.AT_ONCE:
@@ -250,6 +274,16 @@ def _slab_solid(slab: Sequence[Patch], is_tiled: bool) -> Solid:
 
 def _quadrant_faces(patch: Patch) -> list[Face]:
     return [spline_face(patch.mirrored(signs)) for signs in QUADRANTS]
+
+
+def _revolved_faces(patch: Patch) -> list[Face]:
+    """Return a round patch as a surface of revolution, in quadrants: a closed face loses
+    its seam.
+    """
+    meridian = spline_edge(patch.poles[:, 0], patch.knots_s)
+    return [
+        revolve(meridian.rotate(_ORIGIN, _Z, start), _ORIGIN, _Z, 90) for start in range(0, 360, 90)
+    ]
 
 
 def _prism_corners(prism: Prism) -> list[Floats]:

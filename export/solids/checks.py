@@ -147,8 +147,9 @@ def measure_solid(
 
     A reflector surface must lie within `tolerance` mm of the equations.
     """
-    # The kernel's first pass gives seven digits, but three where holes pierce a panel's back.
-    volume = float(solid.Volume(1e-4 if part.slab else 1e-3))
+    # The kernel's first pass gives seven digits, but three where holes pierce a panel's back, and
+    # two on a surface of revolution.
+    volume = float(solid.Volume(1e-6 if part.is_round else 1e-4 if part.slab else 1e-3))
     if abs(volume / mesh.volume - 1) > _VOLUME_TOLERANCE:
         raise CheckError(f"{name}: has {volume:.6g} mm3, and its mesh {mesh.volume:.6g} mm3.")
     find_cylinders(solid, part)
@@ -196,9 +197,9 @@ def check_faces(shape: Shape, name: str, reflector: Reflector, tolerance: float)
     return FaceCheck(error, float(wall.min()), float(wall.max()))
 
 
-def reflecting_patches(solid: Solid, reflector: Reflector) -> list[Patch]:
+def reflecting_patches(solid: Solid, reflector: Reflector, tolerance: float) -> list[Patch]:
     """Return the spline patches of a solid's reflector surface."""
-    return [patch for _, patch in _front_and_back(solid, reflector, tolerance=1e-3)[0]]
+    return [patch for _, patch in _front_and_back(solid, reflector, tolerance)[0]]
 
 
 def _front_and_back(
@@ -215,10 +216,8 @@ def _front_and_back(
             if abs(deviation(reflector.surface, _centre(patch))) < _PANEL_FRONT:
                 front.append((face, patch))
             continue
-        if (
-            np.hypot(*patch.poles[..., :2].T).min()
-            > max(reflector.inner_radius, reflector.solid_radius) + tolerance
-        ):
+        centre = max(reflector.inner_radius, reflector.solid_radius) + _EDGE_TOLERANCES * tolerance
+        if np.hypot(*patch.poles[..., :2].T).min() > centre:
             continue
         if deviation(reflector.surface, _centre(patch)) > -(reflector.wall or np.inf) / 2:
             front.append((face, patch))
@@ -271,7 +270,8 @@ def check_surfaces(solid: Solid, name: str, part: Part, mesh: Trimesh) -> None:
 
     `mesh` is the mesh back end's model of the part, whose flat faces and corners are exact.
     """
-    nets = [patch.poles * signs for patch in part.body for signs in QUADRANTS]
+    body = part.solid_body
+    nets = [patch.poles * signs for patch in body for signs in QUADRANTS]
     if part.slab:
         nets += [patch.poles for patch in slab_patches(*part.slab)]
     pads = [pad.pad if isinstance(pad, Capped) else pad for pad in (*part.pads, *part.pockets)]
@@ -282,6 +282,9 @@ def check_surfaces(solid: Solid, name: str, part: Part, mesh: Trimesh) -> None:
     turned = _turned_faces(solid, name, part.turned) if part.turned else []
     if part.taper:
         turned += _taper_faces(solid, name, part.taper)
+    if part.is_round:
+        ends = [body[0].poles[0, 0], *(patch.poles[-1, 0] for patch in body)]
+        turned += _faces_on(solid, Turned(np.array(ends)[:, ::2]))
     normals = unit(mesh.triangles_cross)
     first_corners = mesh.triangles[:, 0]
 
@@ -291,6 +294,11 @@ def check_surfaces(solid: Solid, name: str, part: Part, mesh: Trimesh) -> None:
         surface = analytic_surface(face)
         if surface.radius:
             return any(_is_wall_of(surface, cylinder) for cylinder in cylinders)
+        if (
+            part.tip_radius
+            and np.abs(vertices_of(face) - part.body[0].poles[0, 0]).max() < 2 * part.tip_radius
+        ):
+            return True
         parallel = first_corners[np.abs(normals @ surface.axis) > _PARALLEL]
         is_in_mesh = bool((np.abs((parallel - surface.point) @ surface.axis) < COINCIDENT).any())
         return is_in_mesh or any(_is_slot_side(surface, slot) for slot in cylinders if slot.is_slot)
@@ -357,8 +365,12 @@ def _turned_faces(solid: Solid, name: str, turned: Turned) -> list[Face]:
     error = nearest_distances(corners, np.c_[norm(points[:, :2]), points[:, 2]]).max()
     if error > COINCIDENT:
         raise CheckError(f"{name}: strays {error:.3g} mm from its turned outline.")
+    return _faces_on(solid, turned.flattened(COINCIDENT / 10))
+
+
+def _faces_on(solid: Solid, turned: Turned) -> list[Face]:
+    """Return the cylinders, cones and tori that lie on an outline of straight lines."""
     walls = (face for face in solid.Faces() if face.geomType() in ("CYLINDER", "CONE", "TORUS"))
-    turned = turned.flattened(COINCIDENT / 10)
     return [
         wall for wall in walls if distance_to_turned(turned, _face_samples(wall)).max() < COINCIDENT
     ]

@@ -2,7 +2,7 @@
 
 No other module imports OCP. Each function takes and returns CadQuery's shapes.
 
-- Spline faces from our own poles. CadQuery's `nurbs` module is not public.
+- Spline faces and curves from our own poles. CadQuery's `nurbs` module is not public.
 - Slight cones, which the kernel's revolve turns into cylinders.
 - Sewing with a tolerance that we choose.
 - Booleans that report failure, with the options that make them quick on spline faces.
@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cadquery import Face, Location, Shape, Shell, Solid
+from cadquery import Edge, Face, Location, Shape, Shell, Solid
 from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
@@ -30,13 +30,14 @@ from OCP.BRepAlgoAPI import (
 )
 from OCP.BRepBndLib import BRepBndLib
 from OCP.BRepBuilderAPI import (
+    BRepBuilderAPI_MakeEdge,
     BRepBuilderAPI_MakeFace,
     BRepBuilderAPI_MakeSolid,
     BRepBuilderAPI_Sewing,
 )
 from OCP.BRepGProp import BRepGProp_Face
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeHalfSpace
-from OCP.Geom import Geom_BSplineSurface
+from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface, Geom_SurfaceOfRevolution
 from OCP.gp import gp_Ax3, gp_Cone, gp_Cylinder, gp_Dir, gp_Lin, gp_Pln, gp_Pnt, gp_Vec
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
@@ -44,7 +45,7 @@ from OCP.Interface import Interface_Static
 from OCP.Message import Message, Message_Gravity
 from OCP.Resource import Resource_DataMapOfAsciiStringAsciiString
 from OCP.STEPCAFControl import STEPCAFControl_Reader, STEPCAFControl_Writer
-from OCP.TColgp import TColgp_Array2OfPnt
+from OCP.TColgp import TColgp_Array1OfPnt, TColgp_Array2OfPnt
 from OCP.TCollection import TCollection_AsciiString, TCollection_ExtendedString
 from OCP.TColStd import TColStd_Array1OfInteger, TColStd_Array1OfReal
 from OCP.TDataStd import TDataStd_Name
@@ -57,7 +58,7 @@ from OCP.XCAFDoc import XCAFDoc_DocumentTool, XCAFDoc_ShapeTool
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import Colour, Floats, radial_at, unit
 from ringfocus.formats.cad.step_text import TITLE_MARK, check_text, finished
-from ringfocus.geometry.splines import Patch
+from ringfocus.geometry.splines import Patch, revolved
 
 #: In mm. Neighbouring patches share their poles, so only rounding error is sewn up.
 SEWING_TOLERANCE = 1e-6
@@ -83,6 +84,15 @@ _FINISHING = "Solid", "FreeShell", "FreeFace", "FreeWire", "SameParameter", "Ver
 def spline_face(patch: Patch) -> Face:
     """Return a lofted patch as a B-spline face."""
     return Face(BRepBuilderAPI_MakeFace(_spline_surface(patch), _DEGENERATE_EDGE).Face())
+
+
+def spline_edge(poles: Floats, knot_vector: Floats) -> Edge:
+    """Return the B-spline curve with these poles (n, 3)."""
+    points = TColgp_Array1OfPnt(1, len(poles))
+    for i, pole in enumerate(poles.tolist(), 1):
+        points.SetValue(i, gp_Pnt(*pole))
+    curve = Geom_BSplineCurve(points, *_knots(knot_vector), len(knot_vector) - len(poles) - 1)
+    return Edge(BRepBuilderAPI_MakeEdge(curve).Edge())
 
 
 def tiled_faces(patch: Patch) -> list[Face]:
@@ -271,8 +281,13 @@ def analytic_surface(face: Face) -> AnalyticSurface:
 
 
 def patch_of(face: Face) -> Patch | None:
-    """Return the whole surface under a face, if it is a non-rational B-spline."""
+    """Return the whole surface under a face, if it is a non-rational B-spline.
+
+    For a spline that is revolved about z, return the quadrant that the face lies in.
+    """
     surface = BRep_Tool.Surface_s(face.wrapped)
+    if isinstance(surface, Geom_SurfaceOfRevolution):
+        return _revolved_patch(face, surface)
     if not isinstance(surface, Geom_BSplineSurface):
         return None
     if surface.IsURational() or surface.IsVRational():
@@ -280,11 +295,23 @@ def patch_of(face: Face) -> Patch | None:
     rows = range(1, surface.NbUPoles() + 1)
     columns = range(1, surface.NbVPoles() + 1)
     poles = np.array([[surface.Pole(i, j).Coord() for j in columns] for i in rows])
-    s, v = (
-        np.array([knots.Value(k) for k in range(1, knots.Length() + 1)])
-        for knots in (surface.UKnotSequence(), surface.VKnotSequence())
-    )
-    return Patch(poles, s, v)
+    return Patch(poles, _values(surface.UKnotSequence()), _values(surface.VKnotSequence()))
+
+
+def _revolved_patch(face: Face, surface: Geom_SurfaceOfRevolution) -> Patch | None:
+    curve = surface.BasisCurve()
+    axis = surface.Axis()
+    off_z = np.array([axis.Location().Coord(), axis.Direction().Coord()])[:, :2]
+    if not isinstance(curve, Geom_BSplineCurve) or np.abs(off_z).max() > _DEGENERATE_EDGE:
+        return None
+    x, y, z = np.transpose([curve.Pole(i).Coord() for i in range(1, curve.NbPoles() + 1)])
+    middle = np.reshape(face.uvBounds(), (2, 2)).mean(axis=1)
+    signs = np.r_[np.sign(surface.Value(*middle).Coord()[:2]), 1]
+    return revolved(np.c_[np.hypot(x, y), z], _values(curve.KnotSequence())).mirrored(signs)
+
+
+def _values(array: TColStd_Array1OfReal) -> Floats:
+    return np.array([array.Value(k) for k in range(1, array.Length() + 1)])
 
 
 @dataclass(frozen=True)

@@ -99,10 +99,14 @@ def check_beam(
     from ringfocus.analysis.pattern.beam import beam_difference
 
     wavelength = LIGHT_SPEED / frequency
+    tolerance = antenna.design.tolerance.model
     gain, error = beam_difference(
-        antenna, wavelength, main=_surface_lookup(main), sub=_surface_lookup([sub])
+        antenna,
+        wavelength,
+        main=_surface_lookup(main, tolerance),
+        sub=_surface_lookup([sub], tolerance),
     )
-    limit = _ROUNDING + 8 * np.pi * antenna.design.tolerance.model / wavelength
+    limit = _ROUNDING + 8 * np.pi * tolerance / wavelength
     if not error <= limit:
         raise CheckError(
             f"The pattern of the reflectors' solids differs from the design's by {error:.2g} of "
@@ -111,7 +115,9 @@ def check_beam(
     return BeamCheck(gain, float(20 * np.log10(max(error, 1e-10))))
 
 
-def _surface_lookup(pieces: Sequence[tuple[Shape, Reflector]]) -> Callable[[Floats], SurfacePoints]:
+def _surface_lookup(
+    pieces: Sequence[tuple[Shape, Reflector]], tolerance: float
+) -> Callable[[Floats], SurfacePoints]:
     """Return a function that finds the solids' reflector surface over points of the plan.
 
     A point in a gap between panels takes the nearest edge. On the hub there is no surface to
@@ -123,7 +129,7 @@ def _surface_lookup(pieces: Sequence[tuple[Shape, Reflector]]) -> Callable[[Floa
     patches = [
         (patch, reflector)
         for solid, reflector in pieces
-        for patch in reflecting_patches(solid, reflector)
+        for patch in reflecting_patches(solid, reflector, tolerance)
     ]
 
     def face(plan: Floats) -> SurfacePoints:

@@ -228,6 +228,11 @@ class Construction(ABC):
         """Return the parts whose section the solver takes for a whole, round dish."""
         return [self.main_part(material, tolerance), *self.other_parts(material, tolerance)]
 
+    def rf_parts(self, material: Material, tolerance: float) -> list[Part]:
+        """Return the dish's bodies for another field solver, without what is hidden behind it."""
+        panels = (part for part in self.other_parts(material, tolerance) if part.reflector)
+        return [self.main_part(material, tolerance), *panels]
+
     def section_fillers(self) -> list[Floats]:
         """Return outlines (n, 3) in the plane y = 0 that the solver fills with metal."""
         return []
@@ -289,14 +294,15 @@ class Construction(ABC):
         """Return the construction's notes for any part's drawing. `zone` is a height's
         tolerance.
         """
+        pockets = f"{len(part.pockets)} pockets hollow its base. Leave them as roughed."
+        notes = [pockets] if part.pockets and part.role.traits.is_mould else []
         if part.role is not Role.MOULD or not self.mould:
-            return []
+            return notes
         edge = "trim line" if self.drapings() else "rim"
-        notes = [f"The surface runs on for {length_text(self.mould.run_off)} past the {edge}."]
+        notes.append(f"The surface runs on for {length_text(self.mould.run_off)} past the {edge}.")
         if self.mould.shrink_factor != 1:
             notes.append(f"It is scaled by {self.mould.shrink_factor:g} for shrinkage already.")
-        if part.pockets:
-            notes.append(f"{len(part.pockets)} pockets hollow its base. Leave them as roughed.")
+
         if self.mould.correction:
             notes.append("The surface is corrected for springback, and so differs from the dish's.")
         return notes

@@ -22,10 +22,6 @@ from .shell_model import Bar, ShellModel, ring_triangles, solid_plate
 from .standards import THICKEST_PLATE
 from .tooling import fixture_part
 
-# A billet of more than this many mm3 draws a warning if more than this fraction becomes chips.
-_COSTLY_BILLET = 1e7
-_MOSTLY_CHIPS = 0.95
-
 
 @dataclass(frozen=True)
 class MachinedKind(DishKind):
@@ -100,16 +96,12 @@ class MachinedDish(Construction):
         ]
 
     def shop_warnings(self, stock: Stock) -> list[str]:
-        causes = []
-        if stock.stock_mm[2] > THICKEST_PLATE:
-            causes.append(
-                f"it is {stock.stock_mm[2]:g} mm thick, and plate is sold up to {THICKEST_PLATE}"
-            )
-        if stock.chips_share > _MOSTLY_CHIPS and stock.stock_mm3 > _COSTLY_BILLET:
-            causes.append(f"{stock.chips_share:.0%} of it becomes chips")
-        if not causes:
+        if stock.stock_mm[2] <= THICKEST_PLATE:
             return []
-        return [f"The dish's billet is wasteful: {'; '.join(causes)}."]
+        return [
+            f"The dish's billet is {stock.stock_mm[2]:g} mm thick, and plate is sold up to "
+            f"{THICKEST_PLATE}."
+        ]
 
     def operations(self, length_text: LengthText, rms: float) -> dict[str, Sequence[str]]:
         bolt = self.fixture_pattern.screw

@@ -9,7 +9,7 @@ import numpy as np
 from ringfocus.core.vectors import Z_AXIS, Colour, Floats, rotation_about_z, xyz
 
 from ..patches import Sector
-from ..splines import Patch
+from ..splines import Patch, revolved, with_flat_tip
 from ..surface import Surface
 from .features import (
     MIN_PRINTED_LIGAMENT,
@@ -362,6 +362,18 @@ class Part:
     is_formed: bool = False
     #: The profile zone in mm of a curved face that is no reflector surface, if it has its own.
     profile_zone: float | None = None
+    #: The radius in mm of the flat that a solid has for an apex. Meshers fail on a true point.
+    tip_radius: float = 0.0
+
+    @property
+    def solid_body(self) -> list[Patch]:
+        """The body's patches as its solid has them: with any flat tip, and truly round if round."""
+        body = list(self.body)
+        if self.tip_radius:
+            body[0] = with_flat_tip(body[0], self.tip_radius)
+        if self.is_round:
+            return [revolved(patch.poles[:, 0, ::2], patch.knots_s) for patch in body]
+        return body
 
     @property
     def facing(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ringfocus.core.units import round_up
-from ringfocus.core.vectors import Z_AXIS
+from ringfocus.core.vectors import Z_AXIS, norm
 
 from ..antenna import Antenna, shadow_radius
 from ..patches import sub_quadrant
@@ -20,6 +20,10 @@ from .tolerances import round_radius
 
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
 _RELATIVE_TOLERANCE = 1e-5
+# The solid's flat tip strays by this fraction of the tolerance, and is at most so many wide in
+# radius.
+_TIP_FRACTION = 0.7
+_WIDEST_TIP = 2.5
 # The shadow's radius over the default and over the minimum thickness of the rim.
 _DEFAULT_RIM = 10
 _THINNEST_RIM = 100
@@ -100,8 +104,11 @@ def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: flo
     # The body ends inside a cap.
     last_z = (plan.cap.underside + plan.cap.shoulder) / 2 if plan.cap else plan.back
     body = join_patches(face, first_z=None, last_z=last_z)
+    from_apex = face[0].poles[1] - face[0].poles[0]
+    slope = max(float(np.max(np.abs(from_apex[:, 2]) / norm(from_apex))), 1e-9)
     return Part(
         name="sub",
+        tip_radius=tolerance * min(_TIP_FRACTION / slope, _WIDEST_TIP),
         role=Role.SUBREFLECTOR,
         material=material,
         thinnest=plan.thickness,

@@ -15,7 +15,7 @@ from ringfocus.core.units import round_up
 from ringfocus.core.vectors import QUADRANTS, SQUARE, Z_AXIS, Floats, midpoints, xyz
 
 from ..antenna import Antenna
-from ..patches import dish_quadrant
+from ..patches import Ring, dish_quadrant
 from ..shaping import ShapedSurface
 from ..splines import ParametricSurface, skin
 from ..surface import Reversed, Surface, semi_axes
@@ -60,12 +60,12 @@ _RUN_OFF_FIT = 2000
 _HEAVY_MOULD = 40
 _POCKETS_WITHIN = 0.95
 # In end mills: a pocket's maximum depth and minimum width, and the dish's short semi-axis.
-_POCKET_REACH = 5
+_POCKET_REACH = 6
 _NARROWEST_POCKET = 1.2
-_WIDTHS_PER_MILL = 8
-# A rib's thickness in diameters of a bolt's hole, and a pocket's length in pitches of the bolts.
-_MOULD_RIB = 2.4
-_POCKET_PITCH = 1.3
+_WIDTHS_PER_MILL = 7
+# A rib's thickness over the mould's, and a pocket's length in pitches of the bolts.
+_MOULD_RIB = 0.55
+_POCKET_PITCH = 1.15
 
 
 def fixture_part(plan: DishPlan, material: Material) -> Part:
@@ -218,7 +218,9 @@ def mould_part(
     )
     recess = Hole(purpose=Purpose.RECESS, shape=recess_shape, handles=0, label="hub recess")
     holes = mould_holes(antenna, sizes, mould)
-    pockets, mill = _mould_pockets(dish, mould, base, bolt=holes[-1].shape)
+    pockets, mill = mould_pockets(
+        dish, rim, mould, base, pitch=abs(float(holes[-1].shape.start[0]))
+    )
     return Part(
         name="mould",
         pockets=pockets,
@@ -232,14 +234,15 @@ def mould_part(
     )
 
 
-def _mould_pockets(
-    face: Surface, mould: MouldSizes, base: float, bolt: Cylinder
+def mould_pockets(
+    face: Surface, within: Ring, mould: MouldSizes, base: float, pitch: float
 ) -> tuple[tuple[Prism, ...], float]:
     """Return the pockets that hollow a heavy mould from its base, and their end mill's diameter.
 
-    Ribs run along both axes and through the `bolt`'s hole. The face keeps the mould's thickness.
+    They lie `within` an ellipse, and keep the mould's thickness from the `face`. Ribs run along
+    both axes and `pitch` mm to either side, where the mounting holes are.
     """
-    a, b = semi_axes(face)
+    a, b = within
     deepest = base - float(face.at(np.array(a / 4), np.array(0.0)).z) - mould.thickness
     mill = stock_size_from(min(deepest / _POCKET_REACH, a / _WIDTHS_PER_MILL))
     kilograms = (
@@ -247,8 +250,7 @@ def _mould_pockets(
     )
     if kilograms < _HEAVY_MOULD:
         return (), mill
-    half_rib = _MOULD_RIB * bolt.diameter / 2
-    pitch = abs(float(bolt.start[0]))
+    half_rib = _MOULD_RIB * mould.thickness / 2
     rows = [
         0,
         *np.linspace(pitch, _POCKETS_WITHIN * b, round((b - pitch) / _POCKET_PITCH / pitch) + 2)[

@@ -494,7 +494,7 @@ def plan_clamped_horn(antenna: Antenna, sizes: ClampedSizes, dish: DishPlan) -> 
     _check_horn_fits(antenna, sizes, dish)
     mouth = sizes.bore.phase_centre
     behind_mount = dish.behind_mount - sizes.travel
-    far_end = mouth - round_up(mouth - behind_mount + sizes.flange_radius, digits=3)
+    far_end = dish.seat - math.ceil(dish.seat - behind_mount + sizes.flange_radius)
     head_back = mouth - sizes.head_length
     if sizes.is_sunk:
         head_back = min(head_back, far_end)

@@ -442,7 +442,7 @@ def plan_seated_horn(sizes: SeatedSizes, dish: DishPlan) -> SeatedHorn:
         dish=dish,
         outside=_outside(sizes, dish),
         spigot_end=spigot_end,
-        waveguide_end=mouth - round_up(mouth - behind_mount + free_length, digits=3),
+        waveguide_end=dish.seat - math.ceil(dish.seat - behind_mount + free_length),
     )
     _check_walls(horn)
     return horn

@@ -172,6 +172,23 @@ class FormedDish(Construction):
         skin, *others = super().section_parts(material, tolerance)
         return [replace(skin, holes=self.centre.holes), *others]
 
+    def rf_parts(self, material: Material, tolerance: float) -> list[Part]:
+        """Return the skin, and a plain hub that fills its opening."""
+        skin = self.main_part(material, tolerance)
+        radius = self.centre.sizes.hub_radius
+        [opening] = skin.holes
+        assert skin.reflector
+        skin = replace(
+            skin,
+            holes=(replace(opening, shape=replace(opening.shape, diameter=2 * radius)),),
+            reflector=replace(skin.reflector, inner_radius=radius),
+        )
+        top, seat = self.centre.top, self.centre.seat
+        post = Cylinder(start=seat * Z_AXIS, axis=Z_AXIS, diameter=2 * radius, length=top - seat)
+        hub, *others = self.other_parts(material, tolerance)
+        pads = [part for part in others if part.role is Role.PAD]
+        return [skin, replace(hub, body=(), pads=(post,)), *pads]
+
     def section_fillers(self) -> list[Floats]:
         """Return the outline of the adhesive and the enclosed air behind the skin."""
         sizes = self.plan.sizes
@@ -298,8 +315,8 @@ class FormedDish(Construction):
         return {"THE DISH": steps}
 
     def drawing_notes(self, part: Part, length_text: LengthText, zone: str) -> list[str]:
+        notes = super().drawing_notes(part, length_text, zone)
         if part.role is Role.MOULD:
-            notes = super().drawing_notes(part, length_text, zone)
             if rim := self.plan.rim:
                 ball = preferred_size(_GUTTER_BALL * rim.bend)
                 notes.append(
@@ -307,7 +324,7 @@ class FormedDish(Construction):
                     f"of Ø{length_text(ball)}. Its vents let the air out from under the sheet."
                 )
             return [*notes, "Scribe the trim line of main-trim.csv."]
-        return _forming_notes(part, self.plan.sizes, length_text) if part.is_formed else []
+        return _forming_notes(part, self.plan.sizes, length_text) if part.is_formed else notes
 
     def edge_callouts(self, length_text: LengthText) -> list[tuple[str, Floats]]:
         if not (rim := self.plan.rim):

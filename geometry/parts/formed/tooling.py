@@ -30,7 +30,7 @@ from ..features import (
 )
 from ..joints import SECOND_DOWEL
 from ..materials import Material
-from ..part import Part, Role
+from ..part import EndMill, Part, Role
 from ..reflector_sizes import MouldSizes
 from ..standards import PINS, TAP_DEPTH, Screw, pin_within, preferred_size
 from ..tooling import (
@@ -39,6 +39,7 @@ from ..tooling import (
     fixture_stud,
     mould_face,
     mould_part,
+    mould_pockets,
     plain_run_off,
     stud_positions,
 )
@@ -208,8 +209,14 @@ def backing_mould(backing: Backing, mould: MouldSizes) -> Part:
     surfaces = _under_backing(backing, mould)
     patches = skin([(surface, SHEET_FIT * backing.behind) for surface in surfaces])
     base = float(patches[-1].poles[..., 2].max()) + mould.thickness
+    # The dish's own face lies nearer the base than this mould's does, so it bounds the pockets.
+    face = backing.face.scaled(mould.shrink_factor)
+    within = backing.sizes.end
+    pockets, mill = mould_pockets(face, within, mould, base, pitch=within[0] / 2)
     return Part(
         name="backing-mould",
+        pockets=pockets,
+        end_mill=EndMill(mill, Z_AXIS) if pockets else None,
         role=Role.BACKING_MOULD,
         material=mould.material,
         thinnest=backing.behind,
