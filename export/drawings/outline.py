@@ -152,7 +152,8 @@ def _draw_seat(sheet: Sheet, spec: Specification) -> list[tuple[str, Floats, Dra
     sizes = spec.sizes.dish
     view = _face_view(sheet, _INTERFACE_PLACES[0], sizes.seat_radius, "THE SEAT")
     screws = Purpose.MOUNT if sizes.mount else Purpose.BOLT
-    shown = screws, Purpose.DOWEL, Purpose.SLOT, Purpose.FEED_BORE
+    dowels = (Purpose.DOWEL, Purpose.SLOT) if sizes.is_dowelled_to_mount else ()
+    shown = screws, Purpose.FEED_BORE, *dowels
     holes = [hole for hole in spec.construction.centre.holes if hole.purpose in shown]
     in_seat = [hole for hole in holes if hole.shape.start[2] == spec.seat]
     return [*_draw_holes(view, in_seat, spec)]
@@ -223,11 +224,10 @@ def _notes(spec: Specification, interface: Interface) -> Iterator[str]:
     )
     if sizes.mount or sizes.hub_bolts.bolts:
         yield mount_note(sizes, length)
-    if sizes.hub_bolts.dowels:
+    if sizes.is_dowelled_to_mount:
         yield "Two dowels clock the dish. One meets a hole, and the other a slot."
-    if sizes.bore:
-        opening = max(sizes.bore, 2 * spec.horn.sizes.flange_radius + 1 if spec.horn else 0)
-        yield f"Leave an opening of Ø{length(opening)} for the feed."
+    if sizes.opening:
+        yield f"Leave an opening of Ø{length(sizes.opening)} for the feed."
     if spec.horn and (payload := interface.payload):
         guide = spec.horn.sizes.bore.guide
         flange = spec.sizes.connection.label(guide) if spec.sizes.connection else "round waveguide"

@@ -37,7 +37,12 @@ from OCP.BRepBuilderAPI import (
 )
 from OCP.BRepGProp import BRepGProp_Face
 from OCP.BRepPrimAPI import BRepPrimAPI_MakeHalfSpace
-from OCP.Geom import Geom_BSplineCurve, Geom_BSplineSurface, Geom_SurfaceOfRevolution
+from OCP.Geom import (
+    Geom_BSplineCurve,
+    Geom_BSplineSurface,
+    Geom_SurfaceOfRevolution,
+    Geom_TrimmedCurve,
+)
 from OCP.gp import gp_Ax3, gp_Cone, gp_Cylinder, gp_Dir, gp_Lin, gp_Pln, gp_Pnt, gp_Vec
 from OCP.IFSelect import IFSelect_RetDone
 from OCP.IntCurvesFace import IntCurvesFace_ShapeIntersector
@@ -300,13 +305,14 @@ def patch_of(face: Face) -> Patch | None:
 
 def _revolved_patch(face: Face, surface: Geom_SurfaceOfRevolution) -> Patch | None:
     curve = surface.BasisCurve()
+    if isinstance(curve, Geom_TrimmedCurve):
+        curve = curve.BasisCurve()
     axis = surface.Axis()
     off_z = np.array([axis.Location().Coord(), axis.Direction().Coord()])[:, :2]
     if not isinstance(curve, Geom_BSplineCurve) or np.abs(off_z).max() > _DEGENERATE_EDGE:
         return None
     x, y, z = np.transpose([curve.Pole(i).Coord() for i in range(1, curve.NbPoles() + 1)])
-    middle = np.reshape(face.uvBounds(), (2, 2)).mean(axis=1)
-    signs = np.r_[np.sign(surface.Value(*middle).Coord()[:2]), 1]
+    signs = np.r_[np.sign(np.sum([(vertex.X, vertex.Y) for vertex in face.Vertices()], axis=0)), 1]
     return revolved(np.c_[np.hypot(x, y), z], _values(curve.KnotSequence())).mirrored(signs)
 
 

@@ -33,7 +33,14 @@ from .materials import Material
 from .mount import counterbore_for, counterbores
 from .part import EndMill, Part, Reflector, Role
 from .reflector_sizes import DishSizes, RibSizes
-from .standards import MOUNT_DEPTH, SOCKET_SCREWS, THREADED_FRACTION, preferred_size
+from .standards import (
+    MOUNT_DEPTH,
+    SCREW_LENGTHS,
+    SOCKET_SCREWS,
+    THREADED_FRACTION,
+    largest_within,
+    preferred_size,
+)
 
 #: The spline faces start at this fraction of the hub's radius, inside its metal.
 FACE_START_FRACTION = 0.9
@@ -165,14 +172,16 @@ def hub_holes(sizes: DishSizes, seat: float, thickness: float) -> tuple[Hole, ..
 def counterbore_depth(sizes: DishSizes, thickness: float) -> float:
     """Return how far the heads of a horn's screws sink into a hub this thick, or 0 with no horn.
 
-    They sink further where the longest standard screw would not reach.
+    They sink as far as gives a standard screw its full engagement.
     """
     if not (sizes.mount and sizes.mount.counterbore):
         return 0.0
     bolt = sizes.hub_bolts.screw
     _, minimum = counterbore_for(bolt)
     _, longest = SOCKET_SCREWS.get(bolt.size, (0, math.inf))
-    return round_up(max(minimum, thickness + _FULL_ENGAGEMENT * bolt.size - longest))
+    needed = thickness + _FULL_ENGAGEMENT * bolt.size
+    depth = needed - largest_within(SCREW_LENGTHS, min(needed - minimum, longest))
+    return round(depth if depth < thickness - bolt.size else minimum, 1)
 
 
 def underside(rib: Prism) -> Floats:
@@ -439,7 +448,7 @@ def mount_fasteners(dish: DishPlan) -> list[Fastener]:
             grip=depth,
             max_engagement=THREADED_FRACTION * mount.depth,
             keys=("mount.bolt", "mount.bolt_circle", *HUB_KEYS),
-            washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
+            washer_radius=pattern.max_washer_radius(within=dish.sizes.opening / 2),
             fitted_parts=(*DISH_ROLES, Role.HORN, Role.GUIDE),
         )
     else:
@@ -450,10 +459,12 @@ def mount_fasteners(dish: DishPlan) -> list[Fastener]:
             grip=dish.top - dish.seat,
             max_engagement=SHORT_OF_FLOOR * depth,
             keys=HUB_KEYS,
-            washer_radius=pattern.max_washer_radius(within=dish.sizes.bore / 2),
+            washer_radius=pattern.max_washer_radius(within=dish.sizes.opening / 2),
             fitted_parts=DISH_ROLES,
         )
-    return items + hub_dowels(dish, use="dish to mount", outside_hub=depth, inward=Z_AXIS)
+    if dish.sizes.is_dowelled_to_mount:
+        items += hub_dowels(dish, use="dish to mount", outside_hub=depth, inward=Z_AXIS)
+    return items
 
 
 def feed_screws(dish: DishPlan, use: str, thread: float) -> list[Fastener]:

@@ -170,7 +170,8 @@ def sizes_of(antenna: Antenna, hub_growth: float = 1, round_fits: bool = True) -
     horn_bore = round_up(horn.hub_bore) if horn else None
     if horn_bore and design.hub.bore is None and horn_bore > _WIDEST_HORN_BORE * hub_radius:
         raise Clash("the hub is too small for the horn", "sub.diameter", "hub.diameter")
-    dish = dish_sizes(antenna, hub_radius, horn_bore, wall, kind.back(design))
+    flange = 2 * horn.flange_radius if horn and seat else 0
+    dish = dish_sizes(antenna, hub_radius, horn_bore, wall, kind.back(design), flange)
     sub = sub_sizes(antenna, seat)
     support = (
         support_class.from_design(antenna, design.support, dish)

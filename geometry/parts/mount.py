@@ -19,7 +19,7 @@ from .fasteners import head_radius
 from .features import Clash, Cylinder, Hole, Purpose
 from .joints import LIGAMENT, BoltCircle
 from .materials import Material, material_of
-from .standards import THREADS, Screw, screw
+from .standards import THREADS, Screw, common_screw, screw
 
 #: The shock that the payload's neck must bear, in g, besides its weight.
 SHOCK = 10
@@ -34,6 +34,10 @@ _PLATE = 1.5
 # A counterbore is this many times as wide as its screw's head, and this many screw sizes deep.
 _COUNTERBORE_WIDTH = 1.12
 _COUNTERBORE_DEPTH = 1.2
+# A default thread is at least this size, unless the short axis is under so many times that.
+_STURDY_SCREW = 3
+_WIDTHS_PER_SCREW = 20
+_FLANGE_CLEARANCE = 1
 _DEFAULT_BOLTS = 4
 _FEWEST_BOLTS = 3
 # The feed's screws are tried at so many steps to either side, over half of their pitch.
@@ -58,13 +62,14 @@ _THINNEST_NECK = 0.6
 
 @dataclass(frozen=True, kw_only=True)
 class Mount:
-    """The mount's `threads` in a seat of this `radius`.
+    """The mount's `threads` in a seat of this `radius`, round an `opening` for the feed.
 
     With a `counterbore` of that diameter, the hub's own screws hold a horn.
     """
 
     threads: BoltCircle
     radius: float
+    opening: float
     counterbore: float | None
 
     @property
@@ -107,39 +112,47 @@ def counterbores(pattern: BoltCircle, z: float, upward: float, depth: float) -> 
 
 
 def plan_mount(
-    design: Design, hub_bolts: BoltCircle, hub_radius: float, bore: float
+    design: Design, hub_bolts: BoltCircle, hub_radius: float, bore: float, flange: float
 ) -> tuple[Mount | None, BoltCircle]:
     """Return the mount, and the hub's screws turned clear of its threads.
 
     With no horn and no [mount], the hub's own holes serve. By default the threads take the pattern
-    of those holes, on a larger circle if there is no space for both.
+    of those holes, on a larger circle if there is no space for both. The mount must pass over a
+    waveguide's `flange` of this diameter.
     """
     if not (design.mount or design.horn):
         return None, hub_bolts
     counterbore = counterbore_for(hub_bolts.screw)[0] if design.horn else None
-    for threads in _thread_patterns(design.mount or MountTable(), hub_bolts, bore):
+    opening = max(bore, flange + _FLANGE_CLEARANCE if flange else 0)
+    for threads in _thread_patterns(design, hub_bolts, opening):
         if turned := _clear_of(threads, hub_bolts, counterbore):
             reach = threads.radius + _PAST_THREAD * threads.screw.size
             if counterbore:
                 reach = max(reach, turned.radius + (1 + LIGAMENT) * counterbore / 2)
             radius = hub_radius if reach <= hub_radius else round_up(2 * reach) / 2
-            return Mount(threads=threads, radius=radius, counterbore=counterbore), turned
+            mount = Mount(threads=threads, radius=radius, opening=opening, counterbore=counterbore)
+            return mount, turned
     raise Clash(
         "the mount's threads run into the feed bore or the hub's other holes",
         *("mount.bolt_circle", "mount.bolt", "mount.bolts"),
     )
 
 
-def _thread_patterns(given: MountTable, hub: BoltCircle, bore: float) -> Iterator[BoltCircle]:
+def _thread_patterns(design: Design, hub: BoltCircle, opening: float) -> Iterator[BoltCircle]:
     """Yield the user's pattern, or each default one from the smallest circle up."""
+    given = design.mount or MountTable()
     if given.bolt and given.bolt not in THREADS:
         raise Clash(f"M{given.bolt:g} is not a standard metric thread", "mount.bolt")
-    bolt = screw(given.bolt) if given.bolt else hub.screw
+    sturdy = common_screw(min(_STURDY_SCREW, design.main.short_axis / _WIDTHS_PER_SCREW))
+    bolt = screw(given.bolt or design.hub.bolt or max(hub.screw.size, sturdy.size))
     bolts = given.bolts or (hub.bolts if hub.bolts >= _FEWEST_BOLTS else _DEFAULT_BOLTS)
     larger = (round_up(2 * hub.radius * _CIRCLE_GROWTH**k) for k in range(1, _CIRCLE_TRIES))
     for circle in [given.bolt_circle] if given.bolt_circle else [2 * hub.radius, *larger]:
         width = (1 + 2 * LIGAMENT) * bolt.size
-        if circle - bore >= width and circle * math.sin(math.pi / bolts) >= 2 * width:
+        if (
+            circle - opening >= width + bolt.size / 2
+            and circle * math.sin(math.pi / bolts) >= 2 * width
+        ):
             yield BoltCircle(radius=circle / 2, bolts=bolts, screw=bolt, dowels=())
 
 

@@ -11,14 +11,14 @@ from ringfocus.core.units import round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, circle
 
 from ..antenna import Antenna, half_angle, shadow_radius
-from ..design import Design, MouldTable, SubTable
+from ..design import Design, MouldTable, SubTable, is_sealed
 from ..shaping import HeightTable
 from .features import Clash
 from .joints import BoltCircle, bolt_circle, check_spacing
 from .materials import Material, mould_material
 from .mount import Mount, plan_mount
 from .part import ConeSeat
-from .standards import preferred_size
+from .standards import common_screw, pin_within, preferred_size
 
 # The long axis over the default wall. A small dish uses the second ratio, up to _SMALL_WALL mm.
 SPANS_PER_WALL = 200
@@ -87,6 +87,17 @@ class DishSizes:
     def seat_radius(self) -> float:
         """The hub's radius behind the dish, which is larger where the mount needs it."""
         return self.mount.radius if self.mount else self.hub_radius
+
+    @property
+    def opening(self) -> float:
+        """The diameter that the mount must leave free for the feed."""
+        return self.mount.opening if self.mount else self.bore
+
+    @property
+    def is_dowelled_to_mount(self) -> bool:
+        """Whether the hub has dowels, and they meet the mount outside its opening."""
+        pattern = self.hub_bolts
+        return any(2 * pattern.radius - dowel > self.opening for dowel in pattern.dowels[:1])
 
     def min_thickness(self, dish_depth: float) -> float:
         """Return the thickness that the mount needs of a hub, over a back `dish_depth` down."""
@@ -165,10 +176,15 @@ def hub_radius_of(antenna: Antenna, sealed_feet: Sequence[float] = (), growth: f
 
 
 def dish_sizes(
-    antenna: Antenna, hub_radius: float, horn_bore: float | None, wall: float, back: str
+    antenna: Antenna,
+    hub_radius: float,
+    horn_bore: float | None,
+    wall: float,
+    back: str,
+    flange: float = 0,
 ) -> DishSizes:
-    """Size the dish. `horn_bore` is the bore diameter in mm that the design's horn needs, if
-    any.
+    """Size the dish, with any bore that its horn needs, and any `flange` behind it, as
+    diameters.
     """
     design = antenna.design
 
@@ -180,10 +196,14 @@ def dish_sizes(
     bolt_radius = round_down(hub_radius + bore / 2, digits=3) / 2
     max_screw = min(_HUB_SCREW * (hub_radius - bore / 2), _largest_screw(design))
 
+    if is_sealed(design):  # its ring is made for the smallest standard screw
+        max_screw = max(max_screw, common_screw(max_screw).size)
     bolts = bolt_circle(design.hub, table="hub", radius=bolt_radius, max_screw=max_screw)
+    if is_sealed(design) and design.hub.dowel is None:
+        bolts = replace(bolts, dowels=tuple(map(pin_within, bolts.dowels)))
     plain_holes = bolts.holes(z=0, axis=Z_AXIS, depth=1, blind=False, slot=True)
     check_spacing(plain_holes, table="hub", edge=hub_radius, bore=bore, is_printed=False)
-    mount, bolts = plan_mount(design, bolts, hub_radius, bore)
+    mount, bolts = plan_mount(design, bolts, hub_radius, bore, flange)
     if mount and mount.radius > max(hub_radius, _WIDEST_SEAT * antenna.main.semi_short):
         raise Clash("the mount's seat covers most of the dish", "mount.bolt_circle", "mount.bolt")
     return DishSizes(

@@ -94,7 +94,7 @@ def test_the_usual_washer_would_foul_the_horns_neck_and_is_not_used():
 
 def test_two_fasteners_that_meet_are_refused(strutted):
     given, fasteners = strutted
-    washer = one(fasteners, "Washer|dish to mount")
+    washer = one(fasteners, "Washer|mount to dish")
     sunk = replace(
         washer,
         size="another",
@@ -131,11 +131,11 @@ def test_a_roof_over_a_screw_takes_one_key_after_another_and_then_its_way_in():
 
 def test_a_part_that_is_fitted_later_is_not_in_the_way(strutted):
     given, fasteners = strutted
-    screw = one(fasteners, "Socket screw|dish to mount")
-    over = screw.placements[0].point + [0, 0, screw.body.outline[:, 1].min() * -1 + 1.5]
+    screw = one(fasteners, "Socket screw|mount to dish")
+    over = screw.placements[0].point + [0, 0, screw.body.outline[:, 1].min() - 1.5]
     assert check_fasteners(with_block(given, over, (6, 6, 1), Role.CARRIER), [screw])
     with pytest.raises(InputError, match="cannot be put in, for block"):
-        check_fasteners(with_block(given, over, (6, 6, 1), Role.CLAMP), [screw])
+        check_fasteners(with_block(given, over, (6, 6, 1), Role.GUIDE), [screw])
 
 
 def test_a_bore_is_measured_from_its_nearer_end():

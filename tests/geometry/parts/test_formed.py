@@ -142,7 +142,7 @@ def test_a_mould_with_too_little_draft_is_refused(monkeypatch):
         ({"formed": {"material": "Kevlar"}}, "formed.process: say how"),
         ({"formed": {"process": "pressed", "core": 5}}, "only a lay-up has one"),
         ({"formed": CARBON | {"core": 5, "rim": 4}}, "a core takes its place"),
-        ({"formed": CARBON, "mould": {"material": "Ureol"}}, "mould.expansion: a hot cure"),
+        ({"formed": CARBON, "mould": {"material": "Plaster"}}, "mould.expansion: a hot cure"),
         ({"formed": {"backing": 1}}, r"too shallow.*formed.backing = \S+ fits"),
         ({"hub": {"dowel": 0}}, "needs the hub's dowels"),
     ],

@@ -128,7 +128,9 @@ def test_adjustment_covers_the_stack_finely_enough(name):
     for stack in spec.stacks:
         assert stack.is_covered, stack.name
         assert stack.step is None or stack.step < spec.limit_on(stack) / 2, stack.name
-    assert not all(stack.is_covered for stack in spec.support.stacks(20 * spec.position))
+    assert not all(
+        stack.is_covered for stack in spec.support.stacks(replace(spec.tolerances, position=2))
+    )
 
 
 @pytest.mark.parametrize("name", ["ka-600", "ku-900-complete"])

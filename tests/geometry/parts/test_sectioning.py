@@ -23,7 +23,7 @@ def sliced(mesh):
     solid = Manifold(Mesh(np.float32(mesh.vertices), np.uint32(mesh.faces)))
     right = CrossSection.square([1e4, 2e4]).translate([0, -1e4])
     a, b, c = (
-        solid.rotate([0, 0, -it]).rotate([-90, 0, 0]).slice(0) ^ right for it in (22, 118, 252)
+        solid.rotate([0, 0, -it]).rotate([-90, 0, 0]).slice(0) ^ right for it in (3, 176, 260)
     )
     return (a ^ b) + (b ^ c) + (a ^ c)
 
