@@ -125,7 +125,9 @@ def process_of(part: Part) -> str:
         return "cut from bar"
     if part.taper:
         return "turned and wire-cut"
-    if part.turned or (part.is_round and not part.pockets and len(part.pads) <= _ROUND_PADS):
+    if part.is_round and part.end_mill:
+        return "turned or milled" if len(part.pads) <= _ROUND_PADS else "milled"
+    if part.turned or part.is_round:
         return "turned and drilled" if part.holes else "turned"
     return "milled"
 

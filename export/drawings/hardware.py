@@ -9,7 +9,7 @@ from ringfocus.core.vectors import X_AXIS, Y_AXIS, Z_AXIS, Floats, axes_along, n
 from ringfocus.formats.cad.sheet import Circle, Sheet, Units
 from ringfocus.geometry.parts.features import UPRIGHT, Cylinder, Hole, Purpose, Turned
 from ringfocus.geometry.parts.feed.horn import BORE_ZONE, OUTSIDE_ZONE
-from ringfocus.geometry.parts.joints import BORE_ANGLE, WALL_TOLERANCE
+from ringfocus.geometry.parts.joints import WALL_TOLERANCE
 from ringfocus.geometry.parts.part import Part, Role
 
 from ..specification import Specification
@@ -189,9 +189,9 @@ def _call_out_bore(
 ) -> None:
     bore = hole.shape
     side.sheet.line(side.at(bore.start + np.outer(_BORE_AXIS, bore.length * bore.axis)), "centre")
-    swing = bore.length * math.tan(math.radians(2 * BORE_ANGLE))
+
     tip = side.at(bore.start + bore.length / 8 * bore.axis + bore.diameter / 2 * bore.axes[0])
-    frame = ControlFrame("angularity", f"Ø{spec.units.number(swing)}", "ABC")
+    frame = ControlFrame("angularity", f"Ø{spec.zone('angularity')}", "ABC")
     callouts.frame(
         frame, tip, side, heading=f"{tag}: Ø{spec.units.number(bore.diameter)} {hole.fit}"
     )

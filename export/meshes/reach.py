@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from ringfocus.core.vectors import Floats, Ints, Mask, axes_along, norm, unit
+from ringfocus.core.vectors import Floats, Ints, Mask, axes_along, dot, norm, unit
 from ringfocus.geometry.parts.features import Cylinder
 from ringfocus.geometry.parts.part import Part
 
@@ -57,7 +57,10 @@ def unreached(part: Part, mesh: Trimesh) -> Unreached | None:
     )
     own, other = spans[pairs["i"]], spans[pairs["j"]]
     shared = np.minimum(own[:, 1], other[:, 1]) - np.maximum(own[:, 0], other[:, 0])
-    pairs = pairs[shared > _SHALLOW * radius]
+    # A wall that faces away is the edge of a sloping floor, where the cutter's radius may stay.
+    apart = points[pairs["i"]] - points[pairs["j"]]
+    faces_it = dot(apart, normals[owners[pairs["j"]]]) > 0
+    pairs = pairs[faces_it & (shared > _SHALLOW * radius)]
     if not len(pairs):
         return None
     worst = pairs[np.argmin(pairs["v"])]

@@ -24,7 +24,7 @@ _PART_EYE = np.array([1, 0.5, 0.9])
 _FILES = {
     "{}.pdf": "drawing",
     "{}.dxf": "drawing, as DXF",
-    "cam/{}.step": "solid to programme",
+    "cam/{}.step": "solid to program",
     "{}.step": "solid in the antenna's frame",
     "cam/{}.xyz": "points to probe on the machine",
     "{}.xyz": "points to probe in the antenna's frame",

@@ -72,9 +72,6 @@ _SLIGHT_BEND = 0.05
 #: The relative tolerance on a cone's wall thickness.
 WALL_TOLERANCE = 0.05
 
-#: The tolerance on the angle of a bracket's bore, in degrees to either side.
-BORE_ANGLE = 0.05
-
 
 @dataclass(frozen=True, kw_only=True)
 class BoltCircle:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ringfocus.core.vectors import Z_AXIS, Floats, norm, unit, xyz
 
-from ..antenna import Antenna
+from ..antenna import Antenna, is_round
 from ..design import Design
 from ..surface import Surface, SurfacePoints, offset_height
 from .construction import Construction, DishKind, LengthText, Stock
@@ -117,6 +117,8 @@ class MachinedDish(Construction):
             f"outline down to the rim, and drill, ream and tap every hole. {holding} The front "
             "stays solid, and backs the wall.",
         ]
+        if is_round(self.antenna):
+            steps.append("The face is round, so a lathe may turn it, from cam/main-profile.csv.")
         if self.centre.sizes.is_flat:
             steps.append(
                 "Set-up 2: screw it to a plate from behind, and rough the face. Let it rest."

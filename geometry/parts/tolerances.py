@@ -131,6 +131,7 @@ class Tolerances:
     position: float = _tolerance("the position of holes", 0.05, 0.5)
     height: float = _tolerance("the heights and lengths of metal parts", 0.04, 0.4)
     flatness: float = _tolerance("the flatness of datum faces", 0.02, 0.2)
+    angularity: float = _tolerance("the angularity of the struts' bores", 0.03, 0.2)
     seat: float = _tolerance("the flatness and parallelism of the horn's seats", 0.02, 0.1)
     run_out: float = _tolerance("the run-out of turned metal", 0.02, 0.15)
     spigot: float = _tolerance("the diameters of the cone's spigots", 0.02, 0.1)

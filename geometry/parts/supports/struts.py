@@ -20,7 +20,7 @@ from ...surface import rim_fraction
 from ..construction import dish_kind
 from ..fasteners import Fastener, at_far_ends, at_floors, at_mouths, pins, set_screws, socket_screws
 from ..features import MIN_PRINTED_HOLE, Clash, Cylinder, DishFittings, Hole, ModelScale, Purpose
-from ..joints import BORE_ANGLE, THREAD_DEPTH, Member, bar_section, tube_section
+from ..joints import THREAD_DEPTH, Member, bar_section, tube_section
 from ..materials import Material
 from ..part import Part, mark_identical
 from ..reflector_sizes import DishSizes
@@ -186,7 +186,7 @@ class StrutSupport(CarrierSupport):
         # A bracket and a socket each float on their screws, which lie within their position.
         floating = self.bolt.radial_clearance + half
         floats = {"bracket screws": floating, "socket screws": floating}
-        swing = math.radians(BORE_ANGLE)
+        swing = tolerances.angularity / (BRACKET_LENGTH * self.diameter)
         longest = max(rod.length for rod in self.rods)
         steepest = max(abs(rod.axis[2]) / float(norm(rod.axis[:2])) for rod in self.rods)
         nearest_bracket = min(float(norm(rod.end[:2])) for rod in self.rods)
