@@ -369,6 +369,7 @@ class HeadFreedoms:
             "horn.phase_centre": round(shell.mouth, _HEAD_DECIMALS),
             "horn.outside": _head_rows(np.round(head.outside - [0, throat], _HEAD_DECIMALS)),
             "support.profile": _head_rows(knees),
+            "support.wall": self._seat.wall,
         }
 
     def guards(self, head: Head, sub: FaceGrid, main: FaceGrid, layout: Layout) -> Floats:

@@ -35,6 +35,7 @@ from ringfocus.core.units import (
     parse_option,
     split_sides,
 )
+from ringfocus.core.vectors import Floats
 from ringfocus.geometry.design import BandsTable, key_field
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.design_keys import AXIS_RANGE, validated
@@ -74,6 +75,8 @@ _WIDTH_PRODUCT = 60
 _NARROWEST_BEAM = 0.15
 
 _CONE = '\n[support]\nkind = "cone"\n'
+# No sheet is wide enough for a large dish.
+_LAY_UP = '\n[formed]\nmaterial = "glass fibre"\n'
 _STRUTS = "\n[support]\n"
 # The fraction of the sag limit that a new dish may use. The rest is left for shaping.
 _SAG_FRACTION = 0.9
@@ -81,7 +84,11 @@ _SAG_FRACTION = 0.9
 _SEARCH_FRACTION = 0.9
 # The iteration for a beam ends when its widths are within this fraction.
 _WIDTH_TOLERANCE = 0.007
-_MAX_BEAM_ITERATIONS = 6
+_MAX_BEAM_ITERATIONS = 10
+# One iteration changes the logarithm of an axis by at most this.
+_LONGEST_STEP = 0.15
+# A beam that misses by more than this fraction draws a warning.
+_MISSED_BEAM = 0.03
 
 
 @dataclass(frozen=True)
@@ -299,10 +306,25 @@ def _starter(
     # Those on the proportions ask for the search that comes next, or for what was just chosen.
     _, remarks_on_design = validate(_layout_of(text).antenna)
     found += [one for one in remarks_on_design.cautions if one.concern is not Concern.PROPORTIONS]
+    if requirements.widths:
+        found += _beam_warnings(_layout_of(text), requirements)
     progress(1)
     if requirements.widths:
         return Starter("beam-{:g}x{:g}".format(*requirements.widths), text, found)
     return Starter("dish-{:g}x{:g}".format(*axes), text, found)
+
+
+def _beam_warnings(layout: Layout, requirements: Requirements) -> list[Caution]:
+    """Return a warning if the beam that was reached is not the one that was asked for."""
+    assert requirements.widths
+    widths = solved_widths(layout, requirements.frequency)
+    if np.abs(widths / requirements.widths - 1).max() <= _MISSED_BEAM:
+        return []
+    text = (
+        "Its beam is {:.3g} x {:.3g} degrees until `ringfocus optimise` shapes it, which holds the "
+        "widths in [beam].".format(*widths)
+    )
+    return [Caution(Concern.PROPORTIONS, text)]
 
 
 def _check_cone(layout: Layout, requirements: Requirements) -> None:
@@ -361,6 +383,9 @@ def _axes_for_beam(
     wanted = np.array(requirements.widths)
     axes = requirements.axes
     tried = []
+    # Broyden's method, on logarithms. Each width starts inversely proportional to its own axis.
+    jacobian = -np.eye(2)
+    last: tuple[Floats, Floats] | None = None
     for done in range(_MAX_BEAM_ITERATIONS):
         progress(done / _MAX_BEAM_ITERATIONS)
         _, layout, _ = _with_hardware(
@@ -372,8 +397,13 @@ def _axes_for_beam(
         tried.append((float(np.abs(ratios - 1).max()), axes))
         if tried[-1][0] < _WIDTH_TOLERANCE:
             break
-        # The gain ripples with size, so later steps are shorter.
-        long, short = (float(f"{axis:.4g}") for axis in axes * ratios ** (1 if done < 2 else 0.6))
+        here = np.log(axes), np.log(ratios)
+        if last and (moved := here[0] - last[0]).any():
+            jacobian += np.outer(here[1] - last[1] - jacobian @ moved, moved) / (moved @ moved)
+        last = here
+        step = -np.linalg.lstsq(jacobian, here[1])[0]
+        step *= min(1, _LONGEST_STEP / max(np.abs(step).max(), 1e-9))
+        long, short = (float(f"{axis:.4g}") for axis in axes * np.exp(step))
         axes = long, min(short, long)
     return min(tried)[1]
 
@@ -409,10 +439,10 @@ def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
     formed = _with_main_key(text, 'back = "formed"')
     try:
         layout = _layout_of(formed)
+        if np.ptp(layout.construction.drapings()[0].blank[:, 0]) > WIDEST_SHEET:
+            formed += _LAY_UP
+            layout = _layout_of(formed)
     except InputError:
-        return machined, []
-    blank = layout.construction.drapings()[0].blank
-    if np.ptp(blank[:, 0]) > WIDEST_SHEET:
         return machined, []
     reason = (
         f"The dish is formed on a mould, for its billet would be {depth:.0f} mm thick, and plate "

@@ -4,6 +4,7 @@ The cutter is put against each wall in turn, and must then be clear of all the o
 corner that is too tight, and a gap that is too narrow.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,9 @@ _UPRIGHT = 1e-3
 _SPACING = 0.2
 # The cutter may overlap a wall by this fraction of its radius, which the mesh's facets explain.
 _FACETS = 0.05
+# In radians: a facet's normal, or that at a blend, may be this far from the cutter's true
+# direction.
+_SWINGS = 0, -0.1, 0.1, -0.2, 0.2
 # Walls obstruct each other only over more than this fraction of the cutter's radius in height.
 _SHALLOW = 0.1
 # A hole's own wall lies within this factor of its radius.
@@ -51,21 +55,30 @@ def unreached(part: Part, mesh: Trimesh) -> Unreached | None:
     points, spans, owners = _wall_samples(
         mesh.triangles[is_wall] @ axes.T, normals, _SPACING * radius
     )
-    centres = points + radius * normals[owners]
-    pairs = KDTree(centres).sparse_distance_matrix(
-        KDTree(points), (1 - _FACETS) * radius, output_type="ndarray"
-    )
-    own, other = spans[pairs["i"]], spans[pairs["j"]]
-    shared = np.minimum(own[:, 1], other[:, 1]) - np.maximum(own[:, 0], other[:, 0])
-    # A wall that faces away is the edge of a sloping floor, where the cutter's radius may stay.
-    apart = points[pairs["i"]] - points[pairs["j"]]
-    faces_it = dot(apart, normals[owners[pairs["j"]]]) > 0
-    pairs = pairs[faces_it & (shared > _SHALLOW * radius)]
-    if not len(pairs):
+    normals = normals[owners]
+    tree = KDTree(points)
+
+    def overlaps(swing: float) -> Floats:
+        """Return how far the cutter overlaps other walls, with its centre swung off each normal."""
+        directions = math.cos(swing) * normals + math.sin(swing) * normals[:, ::-1] * [-1, 1]
+        centres = KDTree(points + radius * directions)
+        pairs = centres.sparse_distance_matrix(tree, (1 - _FACETS) * radius, output_type="ndarray")
+        own, other = pairs["i"], pairs["j"]
+        shared = np.minimum(spans[own, 1], spans[other, 1]) - np.maximum(
+            spans[own, 0], spans[other, 0]
+        )
+        # A wall that faces away is the edge of a sloping floor, where the cutter's radius may stay.
+        faces_it = dot(points[own] - points[other], normals[other]) > 0
+        counts = faces_it & (shared > _SHALLOW * radius)
+        worst = np.zeros(len(points))
+        np.maximum.at(worst, own[counts], radius - pairs["v"][counts])
+        return worst
+
+    excess = np.min([overlaps(swing) for swing in _SWINGS], axis=0)
+    k = int(np.argmax(excess))
+    if not excess[k]:
         return None
-    worst = pairs[np.argmin(pairs["v"])]
-    point = np.r_[points[worst["i"]], spans[worst["i"]].mean()] @ axes
-    return Unreached(point, excess_mm=float(radius - worst["v"]))
+    return Unreached(np.r_[points[k], spans[k].mean()] @ axes, excess_mm=float(excess[k]))
 
 
 def _lines(hole: Cylinder, triangles: Floats) -> Mask:

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cadquery import Edge, Face, Location, Shape, Shell, Solid
+from cadquery import Compound, Edge, Face, Location, Shape, Shell, Solid
 from OCP.Bnd import Bnd_Box
 from OCP.BRep import BRep_Builder, BRep_Tool
 from OCP.BRepAdaptor import BRepAdaptor_Surface
@@ -246,8 +246,14 @@ def ray_caster(shape: Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]
     """Return a function of a ray's start and direction, which gives the first hit and its
     normal.
     """
+    # The kernel misses hits on a surface of revolution, so each stands in as the same spline.
+    patches = (face.geomType() == "REVOLUTION" and patch_of(face) for face in shape.Faces())
+    faces = [
+        spline_face(patch) if patch else face
+        for patch, face in zip(patches, shape.Faces(), strict=True)
+    ]
     intersector = IntCurvesFace_ShapeIntersector()
-    intersector.Load(shape.wrapped, 1e-7)
+    intersector.Load(Compound.makeCompound(faces).wrapped, 1e-7)
 
     def cast(start: Floats, direction: Floats) -> tuple[Floats, Floats]:
         intersector.Perform(gp_Lin(gp_Pnt(*start), gp_Dir(*direction)), 0.0, 1e9)

@@ -50,7 +50,7 @@ from .reflector_sizes import (
 from .standards import THREADED_FRACTION, THREADS
 from .subreflector import SubPlan, plan_sub, sub_part
 from .supports.base import Site, Support, SupportSizes, support_kind
-from .tolerances import Fit, Tolerances, ToleranceStack, diameter_step
+from .tolerances import Fit, Tolerances, ToleranceStack
 from .tooling import check_mould
 
 # A size that clashes is tried smaller and larger by these factors, nearest first.
@@ -64,6 +64,8 @@ _TABLES_OF_SIZES = (
 # These say which antenna is wanted, so we never advise leaving them out.
 _CHOICES = "apex_distance", "transition", "back", "kind", "stock", "core"
 
+# In mm: a gripped horn's diameter is a multiple of this. Its lip radiates, so it hardly moves.
+_HEAD_STEP = 0.1
 # These keys of the hub are often meant for the mount.
 _MOUNT_KEYS = "hub.bolts", "hub.bolt", "hub.bolt_circle"
 # The bore that a horn needs may be this many times the hub's radius.
@@ -201,7 +203,7 @@ def _clamped_horn(
     free_length = support.horn_free_length if support else FREE_LENGTH
     sizes = clamped_sizes(bore, hub_top, free_length, payload, neck)
     if sizes.is_sunk or (support and support.stands_on_horn):
-        bore = with_round_lip(bore, diameter_step(bore.guide))
+        bore = with_round_lip(bore, _HEAD_STEP)
         sizes = replace(
             clamped_sizes(bore, hub_top, free_length, payload, neck), is_sunk=sizes.is_sunk
         )

@@ -109,6 +109,8 @@ def test_a_wide_bands_guide_carries_all_of_it_and_its_other_modes_are_told(ringf
     assert 1.8412 * 299.79 / (np.pi * guide) < 17.7 / 1.05
     assert made.exit_code == 0 and antenna.design.frequency == "17.7:30"
     tm01, tm11 = (root * 299.79 / (np.pi * guide) for root in (2.4048, 3.8317))
+    horn = {"horn.guide": guide, "frequency": 18}
+    antenna = synthesize(antenna.design.replace(horn))
     for highest, notes, warnings in ((tm01 - 0.1, 0, 0), (tm11 - 0.1, 1, 0), (tm11 + 0.1, 1, 1)):
         found = predict(antenna, frequency=[18, highest], geometrical=True)
         assert sum("TM01" in note and "OMT" in note for note in found.notes) == notes

@@ -49,7 +49,7 @@ _THINNEST_SLIM_WALL = 0.5
 # in mm for M3 screws, and for the smallest.
 _FOOT = 0.75
 _FOOT_FOR_M3 = 8.5
-NARROWEST_FOOT = 3.6
+NARROWEST_FOOT = 3.5
 # The horn's straight section below the throat, in waveguide diameters. It shortens to the minimum
 # where a boring bar would not reach.
 _UNDER_THROAT = 0.25

@@ -27,7 +27,7 @@ from ringfocus.analysis.optimisation.variables import Freedoms
 from ringfocus.core.band import parse_band
 from ringfocus.core.far_field import JONES, OPPOSITE
 from ringfocus.geometry import InputError
-from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.parts.layout import lay_out, with_hub_for_horn
 from ringfocus.geometry.synthesis import proportions_of, second_start
 
 GHZ = 14.25
@@ -160,9 +160,8 @@ def test_steps_lower_the_cost_and_each_antenna_reads_back_from_its_file(round_pr
         point, _ = stepper.step(point, problem.solve, problem.cost)
         design = point.layout.antenna.design
         assert ringfocus.load_design(tomllib.loads(design.to_toml())) == design
-        assert lay_out(ringfocus.synthesize(design)).cone_wall.outline == approx(
-            point.layout.cone_wall.outline
-        )
+        smooth = with_hub_for_horn(ringfocus.synthesize(design), round_fits=False)
+        assert smooth.cone_wall.outline == approx(point.layout.cone_wall.outline)
     assert abs(point.cases[0].values[0]) > 1.1 * abs(problem.first.cases[0].values[0])
 
 

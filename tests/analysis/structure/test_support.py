@@ -72,7 +72,7 @@ def test_each_limit_refuses_what_only_just_passes_it():
 
 
 def test_a_straight_tube_has_the_stress_and_growth_of_the_closed_forms():
-    layout = lay_out(vary(SEALED))
+    layout = lay_out(vary(SEALED, support={"wall": 0.8}))
     shell = replace(
         layout.cone_wall, lip=layout.cone_wall.cap.radius, knees=layout.cone_wall.knees[:0]
     )

@@ -26,7 +26,17 @@ from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.part import Part, Role
 from ringfocus.geometry.parts.standards import screw
 
-TITLE = Title(design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm"))
+TITLE = Title(
+    design="d",
+    subject="s",
+    material="m",
+    part_number="p",
+    revision="A",
+    quantity=1,
+    model="a.step",
+    sha256="0",
+    units=Units("mm"),
+)
 
 
 @pytest.fixture(scope="module")

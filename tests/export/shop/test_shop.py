@@ -73,7 +73,7 @@ def measurements(path):
 
 def test_every_part_has_a_drawing_tied_to_its_model(metric):
     folder = metric[0].directory
-    for name in ("main", "sub", "carrier", "strut-1", "strut-4", "mould", "assembly"):
+    for name in ("main", "sub", "carrier", "strut-1", "strut-2", "mould", "assembly"):
         text = words(folder / f"{name}.pdf")
         assert hashlib.sha256((folder / f"{name}.step").read_bytes()).hexdigest() in text
         assert NAME in text and measurements(folder / f"{name}.dxf")
@@ -110,7 +110,11 @@ def test_a_datum_that_is_cited_and_not_drawn_is_refused():
     ControlFrame("position", "0.1", "AB").draw(sheet, 50, 50)
     hang_datum(sheet, "A", 60, 50)
     title = Title(
-        design="d", subject="s", material="m", model="a.step", sha256="0", units=Units("mm")
+        **dict.fromkeys(("design", "subject", "material", "part_number", "revision"), "a"),
+        quantity=1,
+        model="a.step",
+        sha256="0",
+        units=Units("mm"),
     )
     with pytest.raises(CheckError, match="cites datum B"):
         add_title_blocks([sheet], title)
