@@ -180,8 +180,9 @@ def check_turned(
         run = np.clip((points - shape.start) @ shape.axis, 0, shape.length)
         reach = _HOLE_REACH * shape.diameter + norm(shape.travel)
         points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
-    error = float(distance_to_turned(turned, points).max())
-    found = nearest_distances(turned.outline, np.c_[norm(points[:, :2]), points[:, 2]])
+    error = float(distance_to_turned(turned.flattened(tolerance / 100), points).max())
+    corners = np.vstack([corner[[0, -1]] for corner in turned.corners])
+    found = nearest_distances(corners, np.c_[norm(points[:, :2]), points[:, 2]])
     if max(error, found.max()) > tolerance:
         raise CheckError(
             f"{name}: strays {max(error, found.max()):.3g} mm from its turned outline."

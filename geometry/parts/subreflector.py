@@ -20,10 +20,11 @@ from .tolerances import round_radius
 
 # An error of slope here is multiplied by the distance to the dish, so small ones fit tighter.
 _RELATIVE_TOLERANCE = 1e-5
-# The solid's flat tip strays by this fraction of the tolerance, and is at most so many wide in
-# radius.
+# The solid's flat tip strays by this fraction of the tolerance. Its radius is at most so many
+# tolerances, and this fraction of the shadow's.
 _TIP_FRACTION = 0.7
 _WIDEST_TIP = 2.5
+_TIP_PER_SHADOW = 1e-3
 # The shadow's radius over the default and over the minimum thickness of the rim.
 _DEFAULT_RIM = 10
 _THINNEST_RIM = 100
@@ -106,9 +107,10 @@ def sub_part(antenna: Antenna, plan: SubPlan, material: Material, tolerance: flo
     body = join_patches(face, first_z=None, last_z=last_z)
     from_apex = face[0].poles[1] - face[0].poles[0]
     slope = max(float(np.max(np.abs(from_apex[:, 2]) / norm(from_apex))), 1e-9)
+    tip_radius = tolerance * min(_TIP_FRACTION / slope, _WIDEST_TIP)
     return Part(
         name="sub",
-        tip_radius=tolerance * min(_TIP_FRACTION / slope, _WIDEST_TIP),
+        tip_radius=min(tip_radius, _TIP_PER_SHADOW * shadow_radius(antenna)),
         role=Role.SUBREFLECTOR,
         material=material,
         thinnest=plan.thickness,

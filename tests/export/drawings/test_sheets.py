@@ -72,7 +72,7 @@ def test_a_seated_horn_is_measured_from_the_faces_that_it_stands_on(sealed):
     layout, sheets_of = sealed
     views, tables = map(texts, sheets_of("horn"))
     assert f"In the antenna's coordinates, A is the plane Z = {round(layout.dish.top, 3)}." in views
-    spigot = f"Ø{layout.sizes.dish.bore:g}"
+    spigot = f"Ø{layout.sizes.dish.bore:g} g7"
     assert (spigot, "B") in itertools.pairwise(views)
     assert "No scale" in tables and "No scale" not in views
     assert "Finish: Ra 3.2 µm all over." in views

@@ -30,6 +30,7 @@ from ringfocus.geometry.parts.printable import printable_layout
 from ringfocus.geometry.parts.sectioning import AxialOffsets, outlines_of, section_of
 from ringfocus.geometry.section import subtract_outlines, to_axis
 from ringfocus.geometry.surface import rim_points
+from ringfocus.analysis.feeds.transition import through_transition
 
 PRESETS = "ku-900-sealed", "ka-450-sealed", "x-500-printable"
 
@@ -285,4 +286,7 @@ def test_meep_finds_the_transition_matched(name):
 
     layout = lay_out(preset(name))
     part = layout.adapter.part(material_of(layout.antenna.design.shop))
-    assert meep_return_loss(part_manifold(part, 0.01), [9.8, 10.368, 11], resolution=1.5).min() > 25
+    frequencies = 9.8, 10.368, 11
+    losses = meep_return_loss(part_manifold(part, 0.01), frequencies, resolution=1.5)
+    ours = [abs(through_transition(part.taper, ghz, 0)) for ghz in frequencies]
+    assert losses.min() > 25 and ours == approx(10 ** (-losses / 20), abs=0.011)
