@@ -1,4 +1,4 @@
-"""Checks by programs that are not ours: a slicer, admesh and a browser."""
+"""Checks by programs that are not ours: a slicer, admesh, gmsh and a browser."""
 
 import io
 import re
@@ -7,11 +7,11 @@ import subprocess
 
 import numpy as np
 import pytest
-from designs import long, preset, vary
+from designs import SEALED, long, preset, vary
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from ringfocus.export import write_kit, write_report
+from ringfocus.export import write_kit, write_report, write_step
 
 pytestmark = pytest.mark.system
 
@@ -54,6 +54,24 @@ def test_a_slicer_takes_the_kit_without_repair(tmp_path, name, scale):
     count = (int.from_bytes(data[80:84], "little") - 1).to_bytes(4, "little")
     (tmp_path / "open.stl").write_bytes(data[:80] + count + data[134:])
     assert admesh_faults(tmp_path / "open.stl") > 0 and needs_repair(tmp_path / "open.stl")
+
+
+def meshed_volumes(path, *options):
+    log = run("gmsh", path, "-3", "-clcurv", "12", *options, "-o", path.with_suffix(".msh"))
+    assert "Error" not in log and "No elements in volume" not in log
+    return int(re.search(r"3D Meshing (\d+) volume", log)[1])
+
+
+def test_gmsh_meshes_a_round_antenna_and_its_rf_model_and_no_apex_is_open(tmp_path):
+    write_step(vary(SEALED), tmp_path, rf=True)
+    assert meshed_volumes(tmp_path / "sub.step") == meshed_volumes(tmp_path / "main.step") == 1
+    assert meshed_volumes(tmp_path / "rf-model.step", "-clmax", "6") == 6
+    assert not needs_repair(tmp_path / "sub.step")
+
+
+def test_an_elliptic_apex_is_closed_for_a_slicer(tmp_path):
+    write_step(vary(), tmp_path)
+    assert not needs_repair(tmp_path / "sub.step")
 
 
 def test_the_report_draws_and_turns_offline_without_errors(tmp_path):

@@ -336,7 +336,11 @@ def _call_out_outline(
         bearing = max(sides[can_bear], key=lambda ends: float(ends[0, 1]))
         height = spec.units.number(bearing[0, 1] - foot[0, 1])
         limits = spec.either_way("cone_length" if is_cone else "height")
-        add(ControlFrame("parallelism", spec.zone(ends), "A"), bearing, f"{height} {limits} FROM A")
+        add(
+            ControlFrame("parallelism", spec.zone(ends), "A"),
+            bearing,
+            f"MEAN {height} {limits} FROM A",
+        )
         at_top = walls[np.isclose(walls[..., 1].max(axis=1), z.max())]
         seat = at_top[np.argsort(at_top[..., 0].mean(axis=1))[0 if is_cone else -1]]
         heading = diameter_text(part, 2 * seat[0, 0], spec)

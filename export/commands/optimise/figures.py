@@ -128,10 +128,7 @@ def _cause(shaping: Shaping, band: Band, remarks: Summary) -> str:
     """Return a sentence on what held a search back, should it have failed."""
     faults = [one.text for one in remarks.cautions if one.concern is Concern.HORN]
     width = 2 * size_in_wavelengths(shaping.after.antenna, band.lowest)[0]
-    if shaping.ending is not Ending.DONE:
-        return "The cause: the search did not run to its end."
-    if shaping.obstacle:
-        return "The cause: the parts of a better shape cannot be made."
+
     if faults:
         return f"The likely cause: {faults[0][0].lower()}{faults[0][1:].partition('. ')[0]}."
     if width < _FEW_WAVELENGTHS:
@@ -255,7 +252,8 @@ def _warnings(shaping: Shaping, margins: EnvelopeMargins, cause: str) -> Iterato
     efficiency = worst_of(shaping.after.scores).aperture_efficiency
     if efficiency < POOR_EFFICIENCY:
         yield f"The result is only {efficiency:.0%} efficient."
-    if efficiency < POOR_EFFICIENCY or not shaping.is_reached:
+    has_own_warning = shaping.obstacle or shaping.ending is not Ending.DONE
+    if (efficiency < POOR_EFFICIENCY or not shaping.is_reached) and not has_own_warning:
         yield cause
     if shaping.obstacle:
         yield f"A better shape was found, but its parts cannot be made. {shaping.obstacle}"

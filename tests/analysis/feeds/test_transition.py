@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from designs import preset
 from pytest import approx
 

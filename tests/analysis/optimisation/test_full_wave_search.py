@@ -265,11 +265,14 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
         if len(lines) == 2:
             raise KeyboardInterrupt
 
-    output = ringfocus.write_optimise(vary(SEALED), tmp_path, best_so_far=impatient)
+    asked = {"frequency": "14.3", "return_loss": 19}
+    output = ringfocus.write_optimise(vary(SEALED), tmp_path, best_so_far=impatient, **asked)
     assert "efficient" in lines[0] and any("interrupted" in warning for warning in output.warnings)
     found = ringfocus.synthesize(ringfocus.load_design(tmp_path / "optimised.toml"))
     assert found.design.horn.outside and found.design.sub.diameter is None
-    assert output.figures["gain_won_db"] > 0.5
+    target = found.design.target
+    assert (found.design.frequency, target.return_loss, target.sidelobe) == (14.3, 19, -17)
+    assert found.design.support.wall == 1.5 and output.figures["gain_won_db"] > 0.5
     assert_fits_a_screen("optimise", output)
 
 

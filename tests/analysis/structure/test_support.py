@@ -123,3 +123,11 @@ def test_every_preset_holds_its_subreflector(name):
     # A cone of PLA is for a printed horn. On a metal one it would not bear the extremes.
     expected = {(Limit.STRESS, "extremes")} if name == "x-500-printable" else set()
     assert passed(preset(name)) == expected
+
+
+def test_a_plastic_that_softens_in_the_sun_is_found_and_each_has_its_preparation():
+    assert (Limit.SOFTENING, EXTREMES) in passed(vary(SEALED, support={"material": "PLA"}))
+    assert (Limit.SOFTENING, EXTREMES) not in passed(vary(SEALED))
+    for material, word in (("PTFE", "etched"), ("HDPE", "flame"), ("Rexolite", "abrade")):
+        support = lay_out(vary(SEALED, support={"material": material})).support
+        assert word in support.assembly_steps()[0]

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import skrf
-from designs import AS_BUILT, as_built, vary
+from designs import AS_BUILT, SEALED, as_built, vary
 from pypdf import PdfReader
 from pytest import approx
 from terminal import assert_fits_a_screen
@@ -206,3 +206,15 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
 
 def test_its_summary_fits_a_screen(written):
     assert_fits_a_screen("datasheet", written)
+
+
+def test_a_rectangular_waveguide_has_one_polarisation_and_its_match_at_the_flange(tmp_path):
+    antenna = vary(SEALED, horn={"guide": "WR-75"})
+    output = ringfocus.write_datasheet(antenna, tmp_path)
+    [path] = tmp_path.glob("*.s1p")
+    [solution] = AsBuilt(lay_out(antenna), 14.25).solve([design_feed(antenna, 14.25)], 14.25)
+    at_flange = abs(skrf.Network(str(path)).s[0, 0, 0])
+    assert 1e-3 < abs(at_flange - abs(solution.reflection)) < 0.04
+    assert output.figures["bands"]["band"]["min_return_loss_db"] == approx(
+        -20 * np.log10(at_flange), abs=0.01
+    )

@@ -5,11 +5,12 @@ import zipfile
 import numpy as np
 import pytest
 import trimesh
-from designs import contents, preset, proportioned, vary
+from designs import SAMPLES, contents, preset, proportioned, vary
 from manifold3d import Manifold
 from pytest import approx
 from terminal import assert_fits_a_screen
 
+from ringfocus import load_design, synthesize
 from ringfocus.core.mesh import make_mesh
 from ringfocus.core.units import parse_scale
 from ringfocus.export import write_kit
@@ -185,3 +186,14 @@ def test_a_refusal_gives_a_scale_that_works(tmp_path, name, scale, bed, words):
 
 def test_its_summary_fits_a_screen(cut):
     assert_fits_a_screen("kit", cut)
+
+
+def test_a_plate_keeps_off_the_beds_edges_and_its_barred_corner(tmp_path):
+    antenna = synthesize(load_design(SAMPLES / "round/kit-bed-corner.toml"))
+    output = write_kit(antenna, tmp_path, scale=1, bed="256x256", tolerance=0.2)
+    for path in tmp_path.glob("plate-*.3mf"):
+        points = np.vstack([mesh.vertices for mesh in load_3mf(path).values()])[:, :2]
+        assert points.min() >= 3.99 and points.max() <= 252.01
+        assert not (points < [18, 28]).all(axis=1).any()
+    supported = [name for name, it in output.figures["pieces"].items() if it["needs_supports"]]
+    assert all(name in output.notes[-1] for name in supported) and "supports" in output.notes[-1]

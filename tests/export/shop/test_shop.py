@@ -1,5 +1,6 @@
 import csv
 import hashlib
+import html
 import itertools
 import math
 import re
@@ -23,7 +24,7 @@ from ringfocus.export.drawings.sheet import Title, add_title_blocks, sheet_for
 from ringfocus.export.shop import package
 from ringfocus.export.shop.gauges import verify_nominals, verify_templates
 from ringfocus.export.solids.assembly import verify_for_cam
-from ringfocus.export.solids.occ import load_step
+from ringfocus.export.solids.occ import load_step, ray_caster
 from ringfocus.formats.cad import dxf, pdf
 from ringfocus.formats.cad.sheet import Circle, Dimension, Line, Sheet, Text, Units
 from ringfocus.geometry import CheckError, InputError
@@ -324,3 +325,52 @@ def test_an_illegible_name_and_an_unknown_material_are_told(tmp_path, name):
 
 def test_its_summary_fits_a_screen(metric):
     assert_fits_a_screen("shop", metric[0])
+
+
+def test_the_index_links_every_file_and_keeps_the_name_as_text(metric):
+    output, _ = metric
+    page = (output.directory / "index.html").read_text(encoding="utf-8")
+    links = set(re.findall(r'href="([^"]+)"', page))
+    files = {path.relative_to(output.directory).as_posix() for path in output.files}
+    assert links - {"shop.manifest.json", "data:,"} == files - {"index.html", "shop.manifest.json"}
+    assert NAME in html.unescape(page) and NAME not in page
+    assert page.count("data:image/png") == 1 + len(list(output.directory.glob("cam/*.step")))
+
+
+def test_identical_parts_share_a_drawing_with_their_number_and_quantity(metric):
+    output, _ = metric
+    with (output.directory / "bom.csv").open(encoding="utf-8-sig") as stream:
+        rows = [row for row in csv.DictReader(stream) if row["drawing"]]
+    assert any(int(row["quantity"]) > 1 for row in rows)
+    drawings = {path.name for path in output.directory.glob("*.pdf")}
+    assert drawings == {row["drawing"] for row in rows} | {
+        *("assembly.pdf", "machining.pdf", "outline.pdf")
+    }
+    for row in rows:
+        path = output.directory / row["drawing"]
+        assert f"No. {row['part_number']} Rev. A Qty {row['quantity']} " in words(path)
+        assert len({float(page.mediabox.width) for page in PdfReader(path).pages}) == 1
+
+
+def test_the_outline_has_the_size_and_mass_of_the_solids(metric):
+    output, _ = metric
+    solids = load_step(output.directory / "assembly.step")
+    made = [solids[name] for name in output.figures["parts"] if name in solids]
+    box = cq.Compound.makeCompound(made).BoundingBox()
+    text = words(output.directory / "outline.pdf")
+    size = re.search(r"Overall \(X, Y, Z\) ([\d.]+) x ([\d.]+) x ([\d.]+) mm", text).groups()
+    assert list(map(float, size)) == approx([box.xlen, box.ylen, box.zlen], abs=0.2)
+    mass = float(re.search(r"Mass of the made parts ([\d.]+) kg", text)[1])
+    assert mass == approx(2.7e-6 * sum(solid.Volume() for solid in made), rel=0.01)
+
+
+@pytest.mark.parametrize("name", ["main", "sub"])
+def test_the_nominals_for_cam_lie_on_the_solid_for_cam(metric, name):
+    folder = metric[0].directory / "cam"
+    [solid] = load_step(folder / f"{name}.step").values()
+    lines = (folder / f"{name}.xyz").read_text().splitlines()
+    rows = np.array([line.split(",") for line in lines if line.count(",") == 5], dtype=float)
+    assert (rows[:, 5] > 0).all()
+    hit = ray_caster(solid)
+    for row in rows[:: len(rows) // 5]:
+        assert hit(row[:3] + row[3:], -row[3:])[0] == approx(row[:3], abs=0.002)

@@ -2,6 +2,7 @@
 
 import csv
 import tomllib
+from dataclasses import replace
 
 import cadquery as cq
 import numpy as np
@@ -273,3 +274,18 @@ def test_a_pattern_says_that_a_laminate_is_taken_to_conduct_as_metal(material, i
     antenna = vary(frequency=10, main={"back": "formed"}, formed=formed)
     notes = ringfocus.predict(antenna).notes
     assert any("metal mesh" in note for note in notes) == is_assumed
+
+
+def test_a_large_mould_is_hollow_and_vented_and_may_be_of_board():
+    def mould(**changes):
+        parts = parts_of(lay_out(preset("ku-900-formed", **changes)), 0.001)
+        return next(part for part in parts if part.name == "mould")
+
+    part = mould()
+    hollow, whole = (part_manifold(one, 0.5) for one in (part, replace(part, pockets=())))
+    assert hollow.volume() < 0.8 * whole.volume()
+    assert (
+        len(list(part.holes_for(Purpose.VENT))) == 4
+        and hollow.genus() == whole.genus() == part.genus
+    )
+    assert mould(mould={"material": "tooling board"}).material.density == 0.7

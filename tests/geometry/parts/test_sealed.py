@@ -9,6 +9,7 @@ from designs import OVAL, SEALED, long, preset, vary
 from pytest import approx
 
 import ringfocus
+from ringfocus.analysis.feeds.transition import through_transition
 from ringfocus.analysis.machining import deep_holes
 from ringfocus.analysis.structure.support import EXTREMES, Limit
 from ringfocus.core.vectors import circle
@@ -30,7 +31,6 @@ from ringfocus.geometry.parts.printable import printable_layout
 from ringfocus.geometry.parts.sectioning import AxialOffsets, outlines_of, section_of
 from ringfocus.geometry.section import subtract_outlines, to_axis
 from ringfocus.geometry.surface import rim_points
-from ringfocus.analysis.feeds.transition import through_transition
 
 PRESETS = "ku-900-sealed", "ka-450-sealed", "x-500-printable"
 
