@@ -52,9 +52,14 @@ def test_names_arguments_flags_and_targets(release):
     assert lost(recorded(release, "targets"), observe.make_targets(ROOT / "Makefile")) == []
 
 
+# Every release gave null here for a cut that ends above its envelope, as one may with struts.
+NULL_MARGIN = r"complies_from_deg/.*now None$"
+# Identical parts share the first one's drawing: see docs/upgrading.md.
+SHARED_DRAWING = r"/(?:bracket|socket|strut|pad)-[2-9]\.(?:pdf|dxf)$"
+
+
 def lost_from_runs(then, now):
-    # Every release gave null here for a cut that ends above its envelope, as one may with struts.
-    return [it for it in lost(then, now) if not re.search(r"complies_from_deg/.*now None$", it)]
+    return [it for it in lost(then, now) if not re.search(f"{NULL_MARGIN}|{SHARED_DRAWING}", it)]
 
 
 @pytest.mark.slow

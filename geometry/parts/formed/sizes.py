@@ -120,7 +120,7 @@ def formed_sizes(antenna: Antenna, seat_radius: float) -> FormedSizes:
     given = design.formed or FormedTable()
     material = skin_material(design)
     process = given.process or _default_process(given, material)
-    _check_process(process, material)
+    _check_process(process, material, has_core=bool(given.core))
     _check_keys(given, process)
     span = design.main.long_axis
     core = None
@@ -165,9 +165,10 @@ def _default_process(given: FormedTable, material: Material) -> str:
     )
 
 
-def _check_process(process: str, material: Material) -> None:
+def _check_process(process: str, material: Material, has_core: bool) -> None:
     is_laminate = laminate_named(material.name) is not None
-    if process == "lay-up" and (metal_named(material.name) or plastic_named(material.name)):
+    is_sheet = metal_named(material.name) or plastic_named(material.name)
+    if process == "lay-up" and is_sheet and not has_core:  # sheets may be bonded to a core
         raise Clash(
             f"{material.name!r} has no plies to lay up", "formed.process", "formed.material"
         )

@@ -19,7 +19,7 @@ from ringfocus.core.vectors import xyz
 from ringfocus.export import write_inspection, write_stl
 from ringfocus.export.shop.gauges import save_nominals
 from ringfocus.geometry.parts.part import Reflector, Role
-from ringfocus.geometry.surface import rim_fraction, semi_axes
+from ringfocus.geometry.surface import deviation, rim_fraction, semi_axes
 
 ANTENNA = preset("ka-600", main={"thickness": 3})
 # A mould has only a share of the dish's limit.
@@ -225,8 +225,10 @@ def test_a_scan_all_round_the_part_is_judged_on_its_face(tmp_path):
         mesh = trimesh.load(tmp_path / f"{part}.stl")
         points, faces = trimesh.sample.sample_surface(mesh, 20_000, seed=seed)
         noise = np.random.default_rng(seed).normal(0, 0.04, (20_000, 1)) * mesh.face_normals[faces]
-        figures = judge(nominal_part(antenna, ROLES[part], 1), elsewhere(points + noise, seed))
-        assert figures["rms_normal_mm"] == approx(0.04, rel=0.02), part
+        nominal = nominal_part(antenna, ROLES[part], 1)
+        figures = judge(nominal, elsewhere(points + noise, seed))
+        drawn = np.linalg.norm(noise[np.abs(deviation(nominal.surface, points)) < 0.02], axis=1)
+        assert figures["rms_normal_mm"] == approx(rms(drawn), rel=0.02), part
         assert figures["passed"] == (part != "mould"), part
 
 

@@ -121,8 +121,8 @@ def test_init_picks_struts_where_no_cone_holds(ringfocus, tmp_path, monkeypatch)
 @pytest.mark.parametrize("name", PRESETS)
 def test_every_preset_holds_its_subreflector(name):
     # A cone of PLA is for a printed horn. On a metal one it would not bear the extremes.
-    expected = {(Limit.STRESS, "extremes")} if name == "x-500-printable" else set()
-    assert passed(preset(name)) == expected
+    limits = (Limit.STRESS, Limit.SOFTENING) if name == "x-500-printable" else ()
+    assert passed(preset(name)) == {(limit, EXTREMES) for limit in limits}
 
 
 def test_a_plastic_that_softens_in_the_sun_is_found_and_each_has_its_preparation():

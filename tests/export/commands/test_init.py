@@ -32,7 +32,7 @@ def test_a_band_is_kept_whole(ringfocus, tmp_path):
 def test_a_radars_beam_has_the_widths_that_were_asked(ringfocus, tmp_path, horn):
     antenna = written(ringfocus, tmp_path, "--beam", "1.5x3", "--frequency", 77, *horn)
     widths = predict(antenna).beamwidth_deg
-    assert (widths.long_axis, widths.short_axis) == pytest.approx((1.5, 3), rel=0.015)
+    assert (widths["long_axis"], widths["short_axis"]) == pytest.approx((1.5, 3), rel=0.015)
 
 
 @pytest.mark.parametrize(("frequency", "wall"), [(10.4, 1.8), (14.25, 1.5), (30, 0.9), (77, 1.22)])

@@ -124,7 +124,7 @@ def test_figures_that_are_given_come_first():
 
 @pytest.mark.slow
 def test_warming_is_solved_only_with_the_materials_own_growth(tmp_path):
-    shop = {"material": "CFRP", "density": 1.6, "modulus": 70}
+    shop = {"material": "Beryllium", "density": 1.6, "modulus": 70}
     with pytest.raises(InputError, match=r"shop\.expansion"):
         ringfocus.write_loads(vary(shop=shop), tmp_path)
     assert ringfocus.write_loads(vary(shop=shop), tmp_path, warming=0).figures["mass_kg"] > 0

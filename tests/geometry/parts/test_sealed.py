@@ -159,7 +159,7 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     }
     assert [stack.name for stack in spec.stacks if not stack.is_covered] == []
     # The printable one's cone is of PLA, which on a metal horn would not bear the whole range.
-    passed = {Limit.STRESS, Limit.SAG} if name == "x-500-printable" else set()
+    passed = {Limit.STRESS, Limit.SAG, Limit.SOFTENING} if name == "x-500-printable" else set()
     assert {(excesse.case, excesse.limit) for excesse in spec.holding.excesses} == {
         (EXTREMES, it) for it in passed
     }
