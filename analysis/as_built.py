@@ -24,6 +24,7 @@ from .fields.solution import AntennaSolution
 from .moments.basis import unknowns_of
 from .moments.port import phase_constant, surface_resistance
 from .moments.solve import head_gain, solve_full_wave
+from .physical_optics.fringe import RimDiffraction, rim_diffraction
 from .physical_optics.reflectors import solve_reflectors
 from .physical_optics.struts import rod_grid, with_struts
 
@@ -115,6 +116,11 @@ class AsBuilt:
         """Return the metal's surface resistance, over the impedance of space."""
         return surface_resistance(material_of(self.antenna.design.shop), frequency)
 
+    def rim(self, frequency: float) -> RimDiffraction:
+        """Return how the dish's rim diffracts at this frequency."""
+        section_at = self.layout.construction.rim_section
+        return rim_diffraction(self.antenna, section_at, LIGHT_SPEED / frequency)
+
     def solve(
         self, feeds: Sequence[Feed], frequency: float, density: float = 1
     ) -> list[AntennaSolution]:
@@ -127,8 +133,11 @@ class AsBuilt:
             assert self.section
             solutions = self._full_wave(self.section, feeds, frequency, density)
         else:
+            rim = self.rim(frequency)
+            bare = [solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds]
             solutions = [
-                solve_reflectors(self.antenna, feed, wavelength, density) for feed in feeds
+                replace(solution, rim=rim.fringe(rim.optical_current(solution.rest)))
+                for solution in bare
             ]
         if isinstance(feeds[0], HornFeed):
             solutions = [
@@ -185,6 +194,7 @@ class AsBuilt:
             wavelength=LIGHT_SPEED / frequency,
             resistance=self.resistance(frequency),
             density=density,
+            rim=self.rim(frequency) if section.dish_centre else None,
         )
 
     def _head_efficiency(self, frequency: float) -> float | None:

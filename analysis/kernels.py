@@ -10,7 +10,7 @@ antenna allowed that costs under a milliradian of phase.
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -34,9 +34,14 @@ def compiled(loop: Callable[..., None]) -> Callable[..., None]:
     return kernel
 
 
-def magnetic_field(points: Floats, currents: Complexes, targets: Floats) -> Complexes:
-    """Return eta H (m, 3) at `targets`, of current elements (n, 3). It is exact at any distance."""
-    return _threaded(_near, points, currents, targets)
+def magnetic_field(
+    points: Floats, currents: Complexes, targets: Floats, beyond: float = 0
+) -> Complexes:
+    """Return eta H (m, 3) at `targets`, of current elements (n, 3). It is exact at any distance.
+
+    Elements nearer than `beyond` are left out, and they fade in up to twice that distance.
+    """
+    return _threaded(partial(_near, _F(beyond)), points, currents, targets)
 
 
 def magnetic_field_and_derivative(
@@ -105,7 +110,7 @@ def cos_sin(cycles: _F) -> tuple[_F, _F]:
 
 
 @compiled
-def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
+def _near(beyond: _F, sources: Floats, targets: Floats, out: Complexes) -> None:
     x, y, z = sources[0], sources[1], sources[2]
     ax = sources[3]
     ay = sources[4]
@@ -122,12 +127,16 @@ def _near(sources: Floats, targets: Floats, out: Complexes) -> None:
             dx = tx - x[j]
             dy = ty - y[j]
             dz = tz - z[j]
-            distance = np.sqrt(dx * dx + dy * dy + dz * dz)
+            # With this floor, an element adds nothing at its own place.
+            distance = np.sqrt(dx * dx + dy * dy + dz * dz + _F(1e-12))
             inverse = _F(1) / distance
             cos, sin = cos_sin(distance)
             # (jk + 1/R) exp(-jkR) / (4 pi R^2), less the factor 1/2 that is put in below.
             near = inverse * _F(0.5 / np.pi)
             fall = inverse * inverse
+            if beyond > 0:
+                fade = min(max(distance / beyond - _F(1), _F(0)), _F(1))
+                fall *= fade * fade * (_F(3) - _F(2) * fade)
             real = (near * cos + sin) * fall
             imag = (cos - near * sin) * fall
             px = ay[j] * dz - az[j] * dy

@@ -48,6 +48,10 @@ _LABELS |= {
     "g_over_t_db_k": "G/T",
     "extended_ku": "Extended Ku",
     "conventional_ku": "Conventional Ku",
+    "conventional_c": "Conventional C",
+    "min_g_over_t_db_k": "Minimum G/T",
+    "on_dish": "Lands on the dish",
+    "on_dish_efficiency": "Lands on the dish",
 }
 _CAPITALS = {
     "eirp": "EIRP",

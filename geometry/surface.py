@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ringfocus.core.vectors import Floats, Mask, circle, dot
+from ringfocus.core.vectors import Floats, Mask, circle, dot, unit, xyz
 
 
 @dataclass(frozen=True)
@@ -175,3 +175,16 @@ class Reversed:
 
     def rim_radius(self, azimuth: Floats) -> Floats:
         return self.surface.rim_radius(azimuth)
+
+
+def edge_directions(face: Surface, v: Floats) -> tuple[SurfacePoints, Floats]:
+    """Return the edge of one quadrant of a surface, and the outward tangents (m, 3) normal to
+    it.
+    """
+    a, b = semi_axes(face)
+    cos = np.sin((1 - v) * np.pi / 2)
+    sin = np.sin(v * np.pi / 2)
+    edge = face.at(a * cos, b * sin)
+    along = xyz(-a * sin, b * cos, 0)
+    along[:, 2] = -dot(along, edge.normal) / edge.normal[:, 2]
+    return edge, unit(np.cross(along, edge.normal))

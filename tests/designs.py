@@ -68,7 +68,7 @@ def preset(name_, /, **changes):
 
 
 def as_built(name_, /, **changes):
-    """One of the designs that a second full-wave solver was run on."""
+    """One of the designs that the reference solver was run on."""
     return vary(PRESETS.get(name_, AS_BUILT / f"{name_}.toml").read_text(), **changes)
 
 

@@ -16,6 +16,7 @@ from ringfocus.core.vectors import (
     QUADRANTS,
     Complexes,
     Floats,
+    Ints,
     circle,
     dot,
     midpoints,
@@ -115,23 +116,45 @@ class Currents:
         return {k: kernel(sources, self._unfolded(k), points) for k in self.parts}
 
     def far_field(self, directions: Floats) -> Complexes:
-        """Return r E (m, 3). Directions that mirror each other are summed only once."""
-        mirrors = self.elements.mirrors[:, None]
-        images = np.round(directions * mirrors, 12).reshape(-1, 3) + 0.0
-        order = np.lexsort(images.T)
-        is_new = np.r_[True, np.diff(images[order], axis=0).any(axis=1)]
-        distinct = images[order[is_new]]
-        index = np.empty_like(order)
-        index[order] = np.cumsum(is_new) - 1
-        total = np.zeros(directions.shape, dtype=complex)
+        """Return r E (m, 3)."""
+        return _transverse(self.radiation_vector(MirroredDirections(directions)), directions)
+
+    def radiation_vector(self, directions: "MirroredDirections") -> Complexes:
+        """Return the sum (m, 3) of all elements, each advanced by its phase towards a direction."""
+        distinct, index = directions.images(self.elements.mirrors)
+        total = np.zeros((index.shape[1], 3), dtype=complex)
         for parity, current in self.parts.items():
             sums = radiation_sum(self.elements.points, current, distinct)
-            sums = sums[index.reshape(len(mirrors), -1)]
-            total += (signs(self.elements, parity) * sums).sum(axis=0)
-        return np.asarray(-0.5j * (total - dot(total, directions)[:, None] * directions))
+            total += np.einsum("imc,ic->mc", sums[index], signs(self.elements, parity)[:, 0])
+        return total
 
     def _unfolded(self, parity: int) -> Complexes:
         return np.asarray((signs(self.elements, parity) * self.parts[parity]).reshape(-1, 3))
+
+
+class MirroredDirections:
+    """Directions (m, 3), of which those that mirror each other are summed only once."""
+
+    def __init__(self, directions: Floats) -> None:
+        self._directions = directions
+        self._known: dict[bytes, tuple[Floats, Ints]] = {}
+
+    def images(self, mirrors: Floats) -> tuple[Floats, Ints]:
+        """Return the distinct images under `mirrors`, and each one's index (mirror, m) in them."""
+        key = mirrors.tobytes()
+        if key not in self._known:
+            images = np.round(self._directions * mirrors[:, None], 12).reshape(-1, 3) + 0.0
+            order = np.lexsort(images.T)
+            is_new = np.r_[True, np.diff(images[order], axis=0).any(axis=1)]
+            index = np.empty_like(order)
+            index[order] = np.cumsum(is_new) - 1
+            self._known[key] = images[order[is_new]], index.reshape(len(mirrors), -1)
+        return self._known[key]
+
+
+def _transverse(vector: Complexes, directions: Floats) -> Complexes:
+    """Return r E of an electric current's radiation vector."""
+    return np.asarray(-0.5j * (vector - dot(vector, directions)[:, None] * directions))
 
 
 def currents_from(elements: Elements, field: Complexes) -> Currents:
@@ -251,11 +274,13 @@ class Sources:
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
         """Return Ludwig's two components (m, 2) of r E. `theta` may be negative."""
         directions = spherical_basis(theta, phi)[0]
-        total = np.zeros(directions.shape, dtype=complex)
+        mirrored = MirroredDirections(directions)
+        vector = np.zeros(directions.shape, dtype=complex)
         for currents in self.electric:
-            total += currents.far_field(directions)
+            vector += currents.radiation_vector(mirrored)
         for currents in self.magnetic:
-            total -= np.cross(directions, currents.far_field(directions))
+            vector -= np.cross(directions, currents.radiation_vector(mirrored))
+        total = _transverse(vector, directions)
         if self.feed:
             total += field_vector(self.feed, *polar_angles(directions))
         return dot(total[:, None], ludwig_basis(theta, phi))

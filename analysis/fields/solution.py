@@ -45,7 +45,7 @@ class Heating:
 
 @dataclass(frozen=True, kw_only=True)
 class AntennaSolution:
-    """The current on the `dish`, and the `rest` of what radiates.
+    """The current on the `dish`, any fringe current on its `rim`, and the `rest` of what radiates.
 
     Their far field, squared and over `radiated`, is directivity. `reflection` is the wave that goes
     back down the feed, against the one that came up it. `strut_efficiency` is the gain with the
@@ -58,6 +58,7 @@ class AntennaSolution:
     dish: Currents
     rest: Sources
     reflection: complex
+    rim: Currents | None = None
     radiated: float = 1.0
     heating: Heating | None = None
     strut_efficiency: float | None = None
@@ -71,7 +72,7 @@ class AntennaSolution:
 
     @property
     def sources(self) -> Sources:
-        return self.rest + Sources(electric=(self.dish,))
+        return self.rest + Sources(electric=(self.dish, self.rim) if self.rim else (self.dish,))
 
     def far_field(self, theta: Floats, phi: Floats) -> Complexes:
         """Return Ludwig's two components (m, 2). `theta` may be negative."""

@@ -1,20 +1,23 @@
 """The maximum EIRP density that keeps a pattern under 47 CFR 25.218, and polarisation purity.
 
-The limits are from an unofficial copy, and none of the rule's allowances is taken. Angles are in
-degrees, and densities in dBW over the rule's own bandwidth.
+The limits are from an unofficial copy. Angles are in degrees, and densities in dBW over the rule's
+own bandwidth.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
-from ringfocus.core.vectors import Floats
+from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.vectors import Floats, Mask, norm
+from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.surface import rim_points
 
 from ..fields.solution import AntennaSolution
 from ..pattern.beam import Radiator, beam_angles
-from ..pattern.envelopes import Pieces, Slope, levels_of
+from ..pattern.envelopes import ALLOWED_FRACTION, Allowance, Pieces, Slope, levels_of
 
 # Cuts are sampled this often, in wavelengths over the dish's length, which finds a lobe's top to
 # 0.3 dB. The step is at most the second number in degrees.
@@ -27,11 +30,21 @@ _JUST_PAST = 1e-6
 _RADII = np.r_[np.arange(0, 0.4, 0.01), np.arange(0.4, 2, 0.04), np.arange(2, 4, 0.1)]
 _SPOKES = 72
 _CONTOUR_DB = 1.0
+# The rule does not say where the main reflector's spillover lies. It is taken to be within this
+# angle of the ray from the subreflector past the rim.
+_SPILLOVER_DEG = 15
+#: The azimuth of the cuts along and across the satellites' arc, with no skew.
+PLANES = {"along": 90, "across": 0}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rule:
-    """The limits `along` and `across` the satellites' arc, and on the `cross_polar` cut in both."""
+    """The limits `along` and `across` the satellites' arc, and on the `cross_polar` cut in both.
+
+    `allowances` are by plane, and the main reflector's spillover may be `spillover_db` over. With
+    `counts_each_side`, the allowance across the arc holds on each side, and leaves spillover out.
+    Only a dish of `min_size_mm` or more may transmit in the band.
+    """
 
     name: str
     spans: tuple[tuple[float, float], ...]
@@ -39,19 +52,46 @@ class Rule:
     along: Pieces
     across: Pieces
     cross_polar: Pieces
+    allowances: Mapping[str, Allowance]
+    spillover_db: float = 6
+    counts_each_side: bool = True
+    min_size_mm: float = 0
 
     def covers(self, frequency: float) -> bool:
         return any(first <= frequency <= last for first, last in self.spans)
 
+    def is_open_to(self, antenna: Antenna) -> bool:
+        return 2 * antenna.main.semi_long >= self.min_size_mm
+
+    def limit(self, angles: Floats, plane: str, is_cross_polar: bool) -> Floats:
+        """Return the limit at these angles, to either side. It is NaN where there is none."""
+        pieces = self.along if plane == "along" else self.across
+        return levels_of(np.abs(angles), self.cross_polar if is_cross_polar else pieces)
+
+
+_ALONG = Allowance(from_deg=7, excess_db=3)
+_BELOW_KA = {"along": _ALONG, "across": Allowance(from_deg=3, excess_db=6)}
+
 
 RULES = (
+    Rule(
+        name="conventional_c",
+        spans=((5.925, 6.425),),
+        bandwidth_khz=4,
+        along=(1.5, [(7, Slope(26.3)), (9.2, 5.3), (48, Slope(29.3)), (180, -12.7)]),
+        across=(3, [(48, Slope(29.3)), (180, -12.7)]),
+        cross_polar=(1.5, [(7, Slope(16.3))]),
+        allowances=_BELOW_KA,
+    ),
     Rule(
         name="extended_ku",
         spans=((13.75, 14.0),),
         bandwidth_khz=4,
         along=(1.5, [(7, Slope(15)), (9.2, -6), (48, Slope(18)), (180, -24)]),
-        across=(3, [(48, Slope(18)), (180, -24)]),
+        across=(3, [(48, Slope(18)), (85, -24)]),
         cross_polar=(1.5, [(7, Slope(5))]),
+        allowances=_BELOW_KA,
+        min_size_mm=4500,  # by 25.204(f)
     ),
     Rule(
         name="conventional_ku",
@@ -60,6 +100,7 @@ RULES = (
         along=(1.5, [(7, Slope(15)), (9.2, -6), (19.1, Slope(18)), (180, -14)]),
         across=(3, [(19.1, Slope(18)), (180, -14)]),
         cross_polar=(1.5, [(7, Slope(5))]),
+        allowances=_BELOW_KA,
     ),
     Rule(
         name="ka",
@@ -68,19 +109,34 @@ RULES = (
         along=(2, [(7, Slope(32.5)), (9.2, 11.5), (19.1, Slope(35.5)), (180, 3.5)]),
         across=(3.5, [(7, Slope(35.5)), (9.2, 14.4), (19.1, Slope(38.5)), (180, 6.5)]),
         cross_polar=(2, [(7, Slope(22.5))]),
+        allowances={"along": _ALONG, "across": _ALONG},
+        spillover_db=0,
+        counts_each_side=False,
     ),
 )
+
+
+def rules_for(lowest_ghz: float, highest_ghz: float) -> list[Rule]:
+    """Return the rules that cover one frequency, or more of a band than one of its ends."""
+    if lowest_ghz == highest_ghz:
+        return [rule for rule in RULES if rule.covers(lowest_ghz)]
+    return [
+        rule
+        for rule in RULES
+        if any(first < highest_ghz and lowest_ghz < last for first, last in rule.spans)
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Ceiling:
     """The highest density at one skew, and where the pattern then touches its limit.
 
-    `plane` is "along" or "across" the arc.
+    `plane` is "along" or "across" the arc. Only `density_with_allowances_dbw` takes allowances.
     """
 
     skew_deg: float
     density_dbw: float
+    density_with_allowances_dbw: float
     plane: str
     is_cross_polar: bool
     angle_deg: float
@@ -90,19 +146,17 @@ class Ceiling:
 
 def ceilings(
     solution: AntennaSolution,
+    antenna: Antenna,
     rule: Rule,
     frequency: float,
-    wavelengths: float,
     skews: Sequence[float],
 ) -> list[Ceiling]:
-    """Return the maximum density at each skew of the long axis from the arc, either way round.
-
-    The dish is so many `wavelengths` long.
-    """
+    """Return the maximum density at each skew of the long axis from the arc, either way round."""
     polarisation = solution.feed.polarisation
-    angles = _angles(rule, wavelengths)
+    angles = limited_angles(rule, 2 * antenna.main.semi_long * frequency / LIGHT_SPEED)
+    angles = np.r_[angles, -angles]
     azimuths = sorted(
-        {(plane + side * skew) % 180 for skew in skews for side in (1, -1) for plane in (0, 90)}
+        {cut for skew in skews for plane in PLANES for cut in cut_azimuths(plane, skew)}
     )
     theta, phi = np.meshgrid(np.radians(angles), np.radians(azimuths))
     field = solution.far_field(np.r_[0, theta.ravel()], np.r_[0, phi.ravel()])
@@ -114,16 +168,18 @@ def ceilings(
         True: (co[0] - cross[1:]).reshape(theta.shape),
     }
 
-    def ceiling(skew: float, plane: str, is_cross_polar: bool) -> Ceiling:
-        pieces = rule.along if plane == "along" else rule.across
-        limit = levels_of(np.abs(angles), rule.cross_polar if is_cross_polar else pieces)
-        with_no_skew = 90 if plane == "along" else 0
-        cuts = [azimuths.index((with_no_skew + side * skew) % 180) for side in (1, -1)]
-        allowed = limit + below_peak[is_cross_polar][cuts].min(axis=0)
+    def ceiling(skew: float, plane: str, azimuth: float, is_cross_polar: bool) -> Ceiling:
+        allowed = rule.limit(angles, plane, is_cross_polar)
+        allowed += below_peak[is_cross_polar][azimuths.index(azimuth)]
         at = int(np.nanargmin(allowed))
+        with_allowances = float(allowed[at])
+        if not is_cross_polar:
+            is_spillover = np.abs(np.abs(angles) - _rim_angle(antenna, azimuth)) < _SPILLOVER_DEG
+            with_allowances = _with_allowances(rule, plane, angles, allowed, is_spillover)
         return Ceiling(
             skew_deg=skew,
             density_dbw=float(allowed[at]),
+            density_with_allowances_dbw=with_allowances,
             plane=plane,
             is_cross_polar=is_cross_polar,
             angle_deg=round(abs(float(angles[at])), 3),
@@ -134,27 +190,59 @@ def ceilings(
     return [
         lowest(
             [
-                ceiling(skew, plane, is_cross)
-                for plane in ("along", "across")
-                for is_cross in (False, True)
+                ceiling(skew, plane, azimuth, is_cross_polar)
+                for plane in PLANES
+                for azimuth in cut_azimuths(plane, skew)
+                for is_cross_polar in (False, True)
             ]
         )
         for skew in skews
     ]
 
 
+def cut_azimuths(plane: str, skew: float) -> list[float]:
+    """Return the azimuths under 180 degrees of a plane's cut, with the dish skewed either way."""
+    return sorted({(PLANES[plane] + side * skew) % 180 for side in (1, -1)})
+
+
+def _rim_angle(antenna: Antenna, azimuth_deg: float) -> float:
+    """Return the angle from the axis of the ray from the subreflector's apex past the rim."""
+    rim = rim_points(antenna.main, np.radians(azimuth_deg))
+    return float(np.degrees(np.arctan2(norm(rim[:2]), rim[2] - antenna.apex_distance_mm)))
+
+
+def _with_allowances(
+    rule: Rule, plane: str, angles: Floats, allowed: Floats, is_spillover: Mask
+) -> float:
+    """Return the highest density with the rule's allowances, from that `allowed` at each angle."""
+    allowance = rule.allowances[plane]
+    is_counted = (np.abs(angles) > allowance.from_deg) & np.isfinite(allowed)
+    excess = np.maximum(allowance.excess_db * is_counted, rule.spillover_db * is_spillover)
+    ranges = [is_counted]
+    if plane == "across" and rule.counts_each_side:
+        ranges = [is_counted & ~is_spillover & (side * angles > 0) for side in (1, -1)]
+    tenths = (np.quantile(allowed[within], ALLOWED_FRACTION, method="lower") for within in ranges)
+    return float(min(np.nanmin(allowed + excess), *tenths))
+
+
 def lowest(found: Sequence[Ceiling]) -> Ceiling:
-    return min(found, key=lambda ceiling: ceiling.density_dbw)
+    """Return the lowest ceiling, with the lowest of all the densities with allowances."""
+    return replace(
+        min(found, key=lambda ceiling: ceiling.density_dbw),
+        density_with_allowances_dbw=min(ceiling.density_with_allowances_dbw for ceiling in found),
+    )
 
 
-def _angles(rule: Rule, wavelengths: float) -> Floats:
-    """Return the angles to both sides, with each one at which a limit starts or changes."""
+def limited_angles(rule: Rule, wavelengths: float) -> Floats:
+    """Return the angles to one side at which a dish so many `wavelengths` long is checked.
+
+    They include each angle at which a limit starts or changes.
+    """
     step = min(np.degrees(_STEP / wavelengths), _COARSEST_STEP)
     breaks: list[float] = []
     for start, pieces in (rule.along, rule.across, rule.cross_polar):
         breaks += [start, *(end for end, _ in pieces)]
-    one_side = np.r_[np.arange(min(breaks), 180, step), breaks, np.add(breaks, _JUST_PAST)]
-    return np.concatenate([one_side, -one_side])
+    return np.unique(np.r_[np.arange(min(breaks), 180, step), breaks, np.add(breaks, _JUST_PAST)])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,9 @@ The attenuation at the zenith is that of ITU-R P.676 at sea level, for 288 K and
 vapour, as computed with pycraf 2.1.0.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -94,3 +95,31 @@ def power_pattern(radiate: Radiator, wavelengths: float) -> PowerPattern:
 def behind_loss(temperature: float, efficiency: float) -> float:
     """Return the noise temperature at the flange, behind a loss with this `efficiency`."""
     return efficiency * temperature + (1 - efficiency) * AMBIENT_K
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """The noise temperature and G/T at the flange, under a clear sky."""
+
+    elevation_deg: float
+    noise_temperature_k: float
+    g_over_t_db_k: float
+
+
+def noise_at(
+    pattern: PowerPattern,
+    elevations: Sequence[float],
+    *,
+    frequency: float,
+    gain_dbi: float,
+    heat_efficiency: float,
+    receiver_k: float,
+) -> tuple[Noise, ...]:
+    """Return the noise at each elevation. Metal and plastic pass the fraction `heat_efficiency`."""
+    found = []
+    for angle in elevations:
+        outside = pattern.temperature(partial(brightness, frequency), angle)
+        at_flange = behind_loss(outside, heat_efficiency)
+        merit = gain_dbi - 10 * float(np.log10(at_flange + receiver_k))
+        found.append(Noise(elevation_deg=angle, noise_temperature_k=at_flange, g_over_t_db_k=merit))
+    return tuple(found)

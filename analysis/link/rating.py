@@ -6,7 +6,7 @@ sampled several times in each ripple.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -26,8 +26,9 @@ from ..pattern.beam import beamwidths, highest_sidelobe
 from ..pattern.budget import further_losses
 from ..pattern.envelopes import AXES
 from ..physical_optics.reflectors import suits_moments
-from .eirp import RULES, Ceiling, Purity, ceilings, lowest, purity_of
-from .noise import behind_loss, brightness, has_sky, power_pattern
+from .eirp import RULES, Ceiling, Purity, Rule, ceilings, lowest, purity_of, rules_for
+from .exhibits import Exhibit, exhibits_of
+from .noise import Noise, has_sky, noise_at, power_pattern
 
 #: A band that needs more frequencies than this is refused.
 MAX_SWEPT = 161
@@ -51,23 +52,38 @@ _ADDED = 3
 
 
 @dataclass(frozen=True, kw_only=True)
+class Conditions:
+    """What a band is rated for. Angles are in degrees, and `receiver_k` is in kelvin.
+
+    With a `max_skew`, the exhibits for a licence are made too.
+    """
+
+    elevation_deg: float
+    receiver_k: float
+    max_skew: float | None = None
+    receives: bool = True
+    transmits: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
 class Reading:
     """The figures at one frequency, in one polarisation.
 
-    The gain and the `reflection` are at the flange. `heat_efficiency` is the fraction that metal
-    and plastic pass. `ceilings` has the highest EIRP density at each skew, by the name of its rule.
+    The gain and the `reflection` are at the flange. `noise` is by elevation, and empty where it
+    does not apply. `ceilings` has the highest EIRP density at each skew, by the name of its rule.
     """
 
     frequency_ghz: float
     polarisation: str
     gain_dbi: float
     efficiency: float
-    heat_efficiency: float
     sidelobe_db: float | None
     purity: Purity
     reflection: complex
     beamwidth_deg: dict[str, float | None]
+    noise: dict[float, Noise]
     ceilings: dict[str, list[Ceiling]]
+    exhibits: list[Exhibit]
 
     @property
     def return_loss_db(self) -> float:
@@ -84,6 +100,15 @@ class Sweep:
     readings: Sequence[Reading]
     middle: Reading
     solution: AntennaSolution
+
+    def input_density(self, rule: str, skew: float) -> float:
+        """Return the highest density at the flange that meets a rule over the whole band."""
+        return min(
+            ceiling.density_dbw - reading.gain_dbi
+            for reading in self.readings
+            for ceiling in reading.ceilings.get(rule, ())
+            if ceiling.skew_deg == skew
+        )
 
 
 def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[float]:
@@ -106,11 +131,14 @@ def swept_frequencies(built: AsBuilt, lowest: float, highest: float) -> list[flo
 
 
 def sweep(
-    built: AsBuilt, frequencies: Sequence[float], transmits: bool, solved: Callable[[int], None]
+    built: AsBuilt,
+    frequencies: Sequence[float],
+    conditions: Conditions,
+    solved: Callable[[int], None],
 ) -> Sweep:
     """Solve at `frequencies`, and then wherever a figure seems worst between two of them.
 
-    `solved` is told how many more are done. The EIRP density is found only if it `transmits`.
+    `solved` is told how many more are done.
     """
     middle = min(
         frequencies, key=lambda frequency: abs(2 * frequency - frequencies[0] - frequencies[-1])
@@ -123,7 +151,8 @@ def sweep(
 
     def readings_at(frequency: float) -> partial[list[Reading]]:
         known = at_middle if frequency == middle else None
-        return partial(_readings_at, built, frequency, known, plastic_efficiency, transmits)
+        ends = frequencies[0], frequencies[-1]
+        return partial(_readings_at, built, frequency, known, plastic_efficiency, conditions, ends)
 
     pairs: dict[float, list[Reading]] = {}
 
@@ -135,12 +164,12 @@ def sweep(
             solved(len(batch))
 
     add(frequencies)
-    add(_likely_extremes(list(pairs.values())))
+    add(_likely_extremes(list(pairs.values()), conditions.elevation_deg))
     readings = [reading for frequency in sorted(pairs) for reading in pairs[frequency]]
     return Sweep(readings=readings, middle=pairs[middle][0], solution=at_middle[0])
 
 
-def _likely_extremes(pairs: Sequence[Sequence[Reading]]) -> list[float]:
+def _likely_extremes(pairs: Sequence[Sequence[Reading]], elevation: float) -> list[float]:
     """Return the frequencies at which parabolas through a figure's samples predict its worst."""
     badness: list[Callable[[Reading], float]] = [
         lambda reading: -reading.gain_dbi,
@@ -149,6 +178,8 @@ def _likely_extremes(pairs: Sequence[Sequence[Reading]]) -> list[float]:
         lambda reading: reading.purity.peak_db,
         lambda reading: -reading.return_loss_db,
     ]
+    if all(pair[0].noise for pair in pairs):
+        badness.append(lambda reading: -reading.noise[elevation].g_over_t_db_k)
     frequencies = np.array([pair[0].frequency_ghz for pair in pairs])
     found: list[float] = []
     for figure in badness:
@@ -187,62 +218,91 @@ def _readings_at(
     frequency: float,
     known: list[AntennaSolution] | None,
     plastic_efficiency: float,
-    transmits: bool,
+    conditions: Conditions,
+    band_ends: tuple[float, float],
 ) -> list[Reading]:
     solutions = known or _solutions_at(built, frequency)
     return [
-        _reading(built, solution, frequency, plastic_efficiency, transmits)
+        reading_of(built, solution, frequency, plastic_efficiency, conditions, band_ends)
         for solution in solutions
     ]
 
 
-def _reading(
+def reading_of(
     built: AsBuilt,
     solution: AntennaSolution,
     frequency: float,
     plastic_efficiency: float,
-    transmits: bool,
+    conditions: Conditions,
+    band_ends: tuple[float, float],
 ) -> Reading:
+    """Return a solution's figures. `plastic_efficiency` is that of any plastic that it lacks."""
+    antenna = built.antenna
     polarisation = solution.feed.polarisation
-    short, long = size_in_wavelengths(built.antenna, frequency)
+    short, long = size_in_wavelengths(antenna, frequency)
     losses = further_losses(built, solution.feed, frequency, solution)
     peak = solution.directivity_dbi
     gain = peak + 10 * math.log10(plastic_efficiency * math.prod(losses.values()))
+    noise: tuple[Noise, ...] = ()
+    if conditions.receives and has_sky(frequency):
+        noise = noise_at(
+            power_pattern(solution.far_field, 2 * long),
+            sorted({*ELEVATIONS, conditions.elevation_deg}),
+            frequency=frequency,
+            gain_dbi=gain,
+            heat_efficiency=losses["ohmic"] * losses.get("dielectric", 1),
+            receiver_k=conditions.receiver_k,
+        )
     skews = _SKEWS if built.wavelengths <= _COSTLY_WAVELENGTHS else _FEW_SKEWS
-    rules = [rule for rule in RULES if transmits and rule.covers(frequency)]
+    all_skews = sorted({*skews, conditions.max_skew or 0})
+    rules = rules_for(*band_ends) if conditions.transmits else []
+    rules = [rule for rule in rules if rule.covers(frequency)]
     return Reading(
         frequency_ghz=frequency,
         polarisation=polarisation,
         gain_dbi=gain,
         efficiency=10 ** (gain / 10) / (4 * np.pi**2 * short * long),
-        heat_efficiency=losses["ohmic"] * losses.get("dielectric", 1),
         sidelobe_db=highest_sidelobe(solution.far_field, polarisation, (short, long), peak),
         purity=purity_of(solution.far_field, polarisation, (short, long)),
         reflection=solution.flange_reflection,
         beamwidth_deg=beamwidths(solution.far_field, polarisation, (short, long)),
+        noise={point.elevation_deg: point for point in noise},
         ceilings={
-            rule.name: ceilings(solution, rule, frequency, 2 * long, skews) for rule in rules
+            rule.name: ceilings(solution, antenna, rule, frequency, all_skews) for rule in rules
         },
+        exhibits=[
+            exhibit
+            for rule in rules
+            if conditions.max_skew is not None and _is_end(frequency, rule, band_ends)
+            for exhibit in exhibits_of(
+                solution,
+                antenna,
+                rule,
+                frequency=frequency,
+                gain_dbi=gain,
+                max_skew=conditions.max_skew,
+            )
+        ],
     )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Noise:
-    """The noise temperature and G/T at the flange, under a clear sky."""
-
-    elevation_deg: float
-    noise_temperature_k: float
-    g_over_t_db_k: float
+def _is_end(frequency: float, rule: Rule, band_ends: tuple[float, float]) -> bool:
+    """Return whether a frequency that a rule covers is at an end of the rule, or of the band."""
+    ends = [*band_ends, *(end for span in rule.spans for end in span)]
+    return any(math.isclose(frequency, end) for end in ends)
 
 
 @dataclass(frozen=True, kw_only=True)
 class EirpDensity:
     """The maximum EIRP density on the axis, in dBW over `bandwidth_khz`, with no skew.
 
-    `plane` is "along" or "across" the arc. `by_skew` has the same for each skew of the long axis.
+    `input_density_dbw` is the most that may be fed to the flange. `plane` is "along" or "across"
+    the arc. `by_skew` has the density on the axis for each skew of the long axis.
     """
 
     density_dbw: float
+    density_with_allowances_dbw: float
+    input_density_dbw: float
     bandwidth_khz: int
     plane: str
     is_cross_polar: bool
@@ -271,6 +331,7 @@ class BandFigures:
     max_cross_polar_in_beam_db: float
     max_axial_ratio_db: float | None
     min_return_loss_db: float
+    min_g_over_t_db_k: float | None
     beamwidth_deg: Mapping[str, float | None]
     max_beamwidth_deg: Mapping[str, float | None]
     noise_temperature_k: float | None
@@ -284,8 +345,7 @@ class Rating:
     """The `figures` of each band and the `sweeps` behind them, by the band's name."""
 
     built: AsBuilt
-    elevation_deg: float
-    receiver_k: float
+    conditions: Conditions
     figures: Mapping[str, BandFigures]
     sweeps: Mapping[str, Sweep]
 
@@ -293,15 +353,12 @@ class Rating:
 def rate(
     layout: Layout,
     spans: Mapping[str, tuple[float, float]],
-    *,
-    elevation: float,
-    receiver: float,
+    conditions: Conditions,
     progress: Callable[[float], None] | None = None,
 ) -> Rating:
-    """Rate each band of `spans`, which has its ends in GHz. A band not named for its use serves
-    both.
+    """Rate each band of `spans`, which has its ends in GHz.
 
-    `elevation` is in degrees, and `receiver` is the receiver's noise temperature in kelvin.
+    A band that is not named "receive" or "transmit" serves both.
     """
     built = AsBuilt(layout, highest=max(last for _, last in spans.values()))
     planned = {name: swept_frequencies(built, *ends) for name, ends in spans.items()}
@@ -314,39 +371,20 @@ def rate(
         if progress:
             progress(min(done / total, 1))
 
-    sweeps = {
-        name: sweep(built, frequencies, name != "receive", solved)
-        for name, frequencies in planned.items()
-    }
-    figures = {}
-    for name, swept in sweeps.items():
-        noise = () if name == "transmit" else _noise(built, swept, elevation, receiver)
-        figures[name] = _figures(swept, noise, elevation)
+    sweeps = {}
+    for name, frequencies in planned.items():
+        use = replace(conditions, receives=name != "transmit", transmits=name != "receive")
+        sweeps[name] = sweep(built, frequencies, use, solved)
+    figures = {name: _figures(swept, conditions.elevation_deg) for name, swept in sweeps.items()}
     if progress:
         progress(1)
-    return Rating(
-        built=built, elevation_deg=elevation, receiver_k=receiver, figures=figures, sweeps=sweeps
-    )
+    return Rating(built=built, conditions=conditions, figures=figures, sweeps=sweeps)
 
 
-def _noise(built: AsBuilt, swept: Sweep, elevation: float, receiver: float) -> tuple[Noise, ...]:
-    reading = swept.middle
-    if not has_sky(reading.frequency_ghz):
-        return ()
-    length = 2 * built.antenna.main.semi_long * reading.frequency_ghz / LIGHT_SPEED
-    pattern = power_pattern(swept.solution.far_field, length)
-    found = []
-    for angle in sorted({*ELEVATIONS, elevation}):
-        outside = pattern.temperature(partial(brightness, reading.frequency_ghz), angle)
-        at_flange = behind_loss(outside, reading.heat_efficiency)
-        merit = reading.gain_dbi - 10 * math.log10(at_flange + receiver)
-        found.append(Noise(elevation_deg=angle, noise_temperature_k=at_flange, g_over_t_db_k=merit))
-    return tuple(found)
-
-
-def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFigures:
+def _figures(swept: Sweep, elevation: float) -> BandFigures:
     readings = swept.readings
-    asked = next((point for point in noise if point.elevation_deg == elevation), None)
+    asked = swept.middle.noise.get(elevation)
+    merits = [reading.noise[elevation].g_over_t_db_k for reading in readings if reading.noise]
     is_circular = swept.middle.polarisation not in ("x", "y")
     axial_ratio = max(reading.purity.axial_ratio_db for reading in readings)
     return BandFigures(
@@ -361,6 +399,7 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
         max_cross_polar_in_beam_db=max(reading.purity.in_beam_db for reading in readings),
         max_axial_ratio_db=axial_ratio if is_circular else None,
         min_return_loss_db=min(reading.return_loss_db for reading in readings),
+        min_g_over_t_db_k=min(merits, default=None),
         beamwidth_deg=swept.middle.beamwidth_deg,
         max_beamwidth_deg={
             plane: _maximum([reading.beamwidth_deg[plane] for reading in readings])
@@ -368,7 +407,7 @@ def _figures(swept: Sweep, noise: tuple[Noise, ...], elevation: float) -> BandFi
         },
         noise_temperature_k=asked.noise_temperature_k if asked else None,
         g_over_t_db_k=asked.g_over_t_db_k if asked else None,
-        noise=noise,
+        noise=tuple(swept.middle.noise.values()),
         eirp_density=_densities(swept),
     )
 
@@ -378,18 +417,19 @@ def _maximum(values: Sequence[float | None]) -> float | None:
 
 
 def _densities(swept: Sweep) -> dict[str, EirpDensity]:
-    """Return the EIRP density under each rule that covers more than one end of the band."""
-    is_one_frequency = swept.readings[0].frequency_ghz == swept.readings[-1].frequency_ghz
+    """Return the EIRP density under each rule that applies."""
     found = {}
     for rule in RULES:
         covered = [reading for reading in swept.readings if rule.name in reading.ceilings]
-        if len({reading.frequency_ghz for reading in covered}) < (1 if is_one_frequency else 2):
+        if not covered:
             continue
         each = (reading.ceilings[rule.name] for reading in covered)
         by_skew = tuple(lowest(at_skew) for at_skew in zip(*each, strict=True))
         level = by_skew[0]
         found[rule.name] = EirpDensity(
             density_dbw=level.density_dbw,
+            density_with_allowances_dbw=level.density_with_allowances_dbw,
+            input_density_dbw=swept.input_density(rule.name, skew=0),
             bandwidth_khz=rule.bandwidth_khz,
             plane=level.plane,
             is_cross_polar=level.is_cross_polar,

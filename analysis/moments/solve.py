@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -16,6 +16,7 @@ from ringfocus.geometry.section import Section
 from ..feeds.models import Feed
 from ..fields.currents import Currents, Elements, Sources, dish_elements
 from ..fields.solution import AntennaSolution, Heating, Method
+from ..physical_optics.fringe import RimDiffraction
 from .basis import PARITY, StripCurrents, Unknowns, unknowns_of
 from .hybrid import DishCoupling
 from .matrix import Equations
@@ -122,10 +123,12 @@ def solve_full_wave(
     wavelength: float,
     resistance: float,
     density: float,
+    rim: RimDiffraction | None = None,
 ) -> list[AntennaSolution]:
     """Return a solution for each of `feeds`, of which only the polarisation is read.
 
-    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta.
+    `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A dish that
+    is solved by physical optics is corrected with its `rim`.
     """
     dish = dish_beyond(antenna, section, wavelength, density)
     weights = [_linear_parts(feed.polarisation) for feed in feeds]
@@ -145,7 +148,7 @@ def solve_full_wave(
     return [
         _Superposition(
             unknowns=solver.unknowns, is_dish=is_dish, responses=responses, weights=weight
-        ).solution(feed)
+        ).solution(feed, rim)
         for feed, weight in zip(feeds, weights, strict=True)
     ]
 
@@ -189,7 +192,7 @@ class _Superposition:
     responses: dict[str, PortResponse]
     weights: dict[str, complex]
 
-    def solution(self, feed: Feed) -> AntennaSolution:
+    def solution(self, feed: Feed, rim: RimDiffraction | None) -> AntennaSolution:
         fractions = [
             (abs(weight) ** 2, self.responses[name]) for name, weight in self.weights.items()
         ]
@@ -200,7 +203,7 @@ class _Superposition:
         in_metal = sum(fraction * response.ohmic_loss for fraction, response in fractions)
         in_plastic = sum(fraction * response.dielectric_loss for fraction, response in fractions)
         beyond = self._beyond_section()
-        return AntennaSolution(
+        solution = AntennaSolution(
             feed=feed,
             method=Method.COUPLED if beyond else Method.WHOLE,
             dish=beyond or self._sources(self.is_dish).electric[0],
@@ -210,6 +213,12 @@ class _Superposition:
             heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
             close_up=self.close_up,
         )
+        if beyond is None or rim is None:
+            return solution
+        at_edge = rim.optical_current(solution.rest)
+        centre = self._sources(self.unknowns.basis.is_kind(Kind.INNER_RING)).electric[0]
+        dish = beyond + rim.self_illumination(beyond, centre, at_edge)
+        return replace(solution, dish=dish, rim=rim.fringe(at_edge))
 
     def close_up(self) -> Sources:
         if beyond := self._beyond_section():

@@ -175,7 +175,7 @@ class Evaluator:
         losses = further_losses(built, solution.feed, frequency, solution)
         rules = [rule for rule in RULES if self.target.mask == EIRP and rule.covers(frequency)]
         densities = [
-            ceilings(solution, rule, frequency, 2 * size[1], skews=[self.target.skew_deg])[0]
+            ceilings(solution, built.antenna, rule, frequency, skews=[self.target.skew_deg])[0]
             for rule in rules
         ]
         return replace(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ..feeds.horn import HornBeam, HornFeed, solve_horn
 from ..feeds.models import Feed
 from ..fields.solution import AntennaSolution, Heating
 from ..moments.port import reflector_efficiency, waveguide_efficiency
+from ..physical_optics.aperture import power_behind
 from ..tolerances import ruze_loss_db, surface_limits
 from .envelopes import EnvelopeMargins, worst_margins
 from .pattern import Pattern, Progress, compute_pattern
@@ -92,7 +93,8 @@ class BandPatterns:
     """A pattern for each frequency. All else is for the one in the `middle` of the band.
 
     Both maps have efficiencies by name. The directivity has those that are `solved` in it already,
-    and the `further` ones take it to the gain that can be expected.
+    and the `further` ones take it to the gain that can be expected. `spillover` has the fractions
+    of the radiated power that miss the dish, "forward" and "behind" it.
     """
 
     built: AsBuilt
@@ -101,6 +103,7 @@ class BandPatterns:
     middle: Pattern
     solved: Mapping[str, float]
     further: Mapping[str, float]
+    spillover: Mapping[str, float] | None
     cut_paraboloid: CutParaboloid
     horn_beams: Sequence[HornBeam]
 
@@ -108,6 +111,15 @@ class BandPatterns:
     def margins(self) -> EnvelopeMargins:
         """The worst over the band."""
         return worst_margins([pattern.beam.margins for pattern in self.patterns])
+
+    @property
+    def aperture_factors(self) -> dict[str, float]:
+        """The five factors of the aperture efficiency, by name."""
+        beam = self.middle.beam
+        if beam.budget:
+            return asdict(beam.budget)
+        by_rays = asdict(beam.ray_budget)
+        return {"on_dish": by_rays.pop("spillover") * by_rays.pop("fold"), **by_rays}
 
     @property
     def expected_gain_dbi(self) -> float:
@@ -162,6 +174,15 @@ def compute_band(
         middle=middle,
         solved=solved,
         further=further,
+        spillover=_spillover(middle),
         cut_paraboloid=cut_paraboloid(layout.antenna),
         horn_beams=horn_beams,
     )
+
+
+def _spillover(pattern: Pattern) -> dict[str, float] | None:
+    if pattern.solution is None or pattern.beam.budget is None:
+        return None
+    missed = 1 - pattern.beam.budget.on_dish
+    behind = min(power_behind(pattern.solution), missed)
+    return {"forward": missed - behind, "behind": behind}

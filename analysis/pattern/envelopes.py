@@ -32,7 +32,8 @@ _S465_GHZ = 2, 31
 _KU = ((11.7, 12.2), (14.0, 14.5))
 _KA = ((24.75, 25.25), (27.5, 30.0))
 
-_ALLOWED_FRACTION = 0.1
+#: The fraction of the angles that an `Allowance` covers.
+ALLOWED_FRACTION = 0.1
 # A cross-polar cut this far under the peak is rounding error: the plane has none, by symmetry.
 _NO_CROSS_POLAR_DB = 100
 
@@ -95,6 +96,18 @@ def envelope(
     return levels_of(angle, (start, [(20, Slope(29)), (26.3, -3.5), (48, Slope(32)), (180, -10)]))
 
 
+def fcc_envelope(
+    angles_deg: Floats, *, is_along: bool, is_cross_polar: bool, is_skewed: bool, frequency: float
+) -> Floats:
+    """Return the FCC's limit on gain, along the arc or across it.
+
+    By 25.209(e), a dish that is not round and `is_skewed` has the other bands' limit along the arc.
+    """
+    name = CROSS_POLAR if is_cross_polar else "fcc"
+    band = "" if is_skewed and is_along and not is_cross_polar else _fcc_band(frequency)
+    return levels_of(np.abs(angles_deg), _FCC[name, AXES[0 if is_along else 1], band])
+
+
 def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
     """Return whether an envelope covers a dish with this short axis, at this frequency in GHz."""
     if name == "s580":
@@ -102,10 +115,10 @@ def is_in_scope(name: str, short_wavelengths: float, frequency: float) -> bool:
     return name != "s465" or _S465_GHZ[0] <= frequency <= _S465_GHZ[1]
 
 
-def allowance_of(name: str, plane: str, frequency: float) -> Allowance | None:
+def allowance_of(name: str, plane: str) -> Allowance | None:
     if name != "fcc":
         return None
-    if plane == "long_axis" or _fcc_band(frequency) == "ka":
+    if plane == "long_axis":
         return Allowance(from_deg=7, excess_db=3)
     return Allowance(from_deg=3, excess_db=6)
 
@@ -185,7 +198,7 @@ def cut_margins(
             cross = np.full(len(cross), np.nan)
         for name, limits in envelopes.items():
             margin = limits[plane] - (cross if name == CROSS_POLAR else co)
-            allowed = allowance_of(name, plane, frequency)
+            allowed = allowance_of(name, plane)
             found[name][plane] = margins_of(theta_deg, margin, frequency, allowed)
     return found
 
@@ -202,7 +215,7 @@ def margins_of(
     is_over = margin < 0
     if allowed:
         is_past = angle > allowed.from_deg
-        if is_over[is_past].sum() <= _ALLOWED_FRACTION * is_past.sum():
+        if is_over[is_past].sum() <= ALLOWED_FRACTION * is_past.sum():
             is_over &= ~is_past | (margin < -allowed.excess_db)
 
     def worst(part: Mask) -> tuple[float | None, float | None, float | None]:

@@ -25,7 +25,14 @@ from ..feeds.models import Feed
 from ..feeds.tabulated import TabulatedFeed, edge_taper_db
 from ..fields.solution import AntennaSolution, Method
 from ..kernels import radiation_sum
-from ..physical_optics.aperture import RayBudget, aperture_of, current_budget, efficiency_budget
+from ..physical_optics.aperture import (
+    CurrentBudget,
+    RayBudget,
+    aperture_of,
+    current_budget,
+    efficiency_budget,
+    shaped_ray_budget,
+)
 from .beam import Radiator, beamwidth, first_sidelobe, highest_sidelobe
 from .envelopes import AXES, EnvelopeMargins, cut_margins, envelopes_of
 
@@ -59,7 +66,8 @@ Progress = Callable[[float], None]
 class BeamFigures:
     """The figures of a pattern. Widths and sidelobes are by plane; margins by envelope, then plane.
 
-    An estimate by geometrical optics has no `convergence_db`, `feed_reflection_db` or `margins`.
+    An estimate by geometrical optics has no `budget`, `convergence_db`, `feed_reflection_db` or
+    `margins`.
     """
 
     frequency_ghz: float
@@ -67,7 +75,8 @@ class BeamFigures:
     convergence_db: float | None
     directivity_dbi: float
     aperture_efficiency: float
-    budget: RayBudget
+    ray_budget: RayBudget
+    budget: CurrentBudget | None
     beamwidth_deg: dict[str, float | None]
     first_sidelobe_db: dict[str, float | None]
     highest_sidelobe_db: float | None
@@ -130,7 +139,6 @@ class _Source:
 
     radiate: Radiator
     reach: float
-    budget: RayBudget
     plan: Floats
     strength: Floats
     solution: AntennaSolution | None = None
@@ -204,13 +212,19 @@ def compute_pattern(
         )
     masks = envelopes_of(antenna, theta, frequency)
     margins = {} if geometrical else cut_margins(theta, _axis_levels(cuts, feed), masks, frequency)
+    budget = current_budget(antenna, solution, wavelength, efficiency) if solution else None
+    if budget and not has_paper_surfaces(antenna):
+        ray_budget = shaped_ray_budget(antenna, feed, budget)
+    else:
+        ray_budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
     beam = BeamFigures(
         frequency_ghz=frequency,
         edge_taper_db=edge_taper_db(feed, half_angle(antenna)),
         convergence_db=source.convergence_db,
         directivity_dbi=peak,
         aperture_efficiency=efficiency,
-        budget=source.budget,
+        ray_budget=ray_budget,
+        budget=budget,
         beamwidth_deg={plane: beamwidth(*cut) for plane, cut in near_cuts.items()},
         first_sidelobe_db={plane: first_sidelobe(level) for plane, (_, level) in near_cuts.items()},
         highest_sidelobe_db=highest_sidelobe(
@@ -249,7 +263,6 @@ def _by_rays(antenna: Antenna, feed: Feed, wavelength: float, reach: float) -> _
     return _Source(
         radiate=partial(_aperture_field, plan * [1, 1, 0] / wavelength, field),
         reach=reach,
-        budget=efficiency_budget(antenna, feed, aperture),
         plan=plan,
         strength=np.abs(aperture.co_polar(feed) / aperture.area)[leaves],
     )
@@ -258,18 +271,12 @@ def _by_rays(antenna: Antenna, feed: Feed, wavelength: float, reach: float) -> _
 def _by_currents(
     built: AsBuilt, feed: Feed, frequency: float, progress: Progress, known: AntennaSolution | None
 ) -> _Source:
-    antenna = built.antenna
     wavelength = LIGHT_SPEED / frequency
     solution, convergence = _converged(built, feed, frequency, progress, known)
-    if has_paper_surfaces(antenna):
-        budget = efficiency_budget(antenna, feed, aperture_of(antenna, feed))
-    else:
-        budget = current_budget(antenna, feed, solution.dish, wavelength)
     elements = solution.dish.elements.whole()
     return _Source(
         radiate=solution.far_field,
         reach=np.pi,
-        budget=budget,
         plan=elements.points * wavelength,
         strength=norm(np.abs(solution.dish.whole())) / norm(elements.areas),
         solution=solution,

@@ -1,4 +1,4 @@
-"""Geometrical optics: the aperture's field, ray by ray, and where the power goes.
+"""The aperture's field, by rays or from the dish's current, and where the power goes.
 
 Each tube of rays keeps its power, and the efficiency is a product of factors, as in Silver (1949),
 Microwave Antenna Theory and Design, chapters 4 and 12.
@@ -16,9 +16,12 @@ from ringfocus.geometry.sampling import Rays, launch, trace
 from ringfocus.geometry.surface import rim_fraction
 
 from ..feeds.models import Feed, field_vector
-from ..fields.currents import Currents
+from ..fields.solution import AntennaSolution
 
 _STEP = 1e-6
+# The power behind the dish is summed over so many directions. They skip lobes, but keep their mean.
+_RINGS_BEHIND = 90
+_SECTORS_BEHIND = 48
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +57,22 @@ class RayBudget:
     @property
     def efficiency(self) -> float:
         return float(math.prod(asdict(self).values()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class CurrentBudget:
+    """Factors whose product is the aperture efficiency.
+
+    `on_dish` is the fraction of the radiated power that lands on the dish. The next three are of
+    the aperture field outside the subreflector's shadow. `blockage` has that shadow, and all that
+    the feed, the support and the rim add to the field on the axis.
+    """
+
+    on_dish: float
+    taper: float
+    feed_phase: float
+    cross_polar: float
+    blockage: float
 
 
 def aperture_of(antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240) -> Aperture:
@@ -104,25 +123,6 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
     )
 
 
-def current_budget(antenna: Antenna, feed: Feed, dish: Currents, wavelength: float) -> RayBudget:
-    """Return the efficiencies from the dish's current, for shaped surfaces, which have no fold."""
-    elements = dish.elements.whole()
-    lit = rim_fraction(antenna.sub, elements.points * wavelength) > 1
-    field = (dish.whole()[:, :2] * np.exp(2j * np.pi * elements.points[:, 2:]))[lit]
-    co = field @ JONES[feed.polarisation].conj()
-    areas = elements.areas[lit, 2]
-    co_power = np.sum(np.abs(co) ** 2 / areas)
-    launched = _launched(antenna, feed, *_tubes(antenna, feed))
-    return RayBudget(
-        spillover=float(dot(launched, launched.conj()).real.sum()),
-        fold=1.0,
-        blockage=_unshaded_area(antenna) / aperture_area(antenna),
-        taper=float(np.abs(co).sum() ** 2 / (areas.sum() * co_power)),
-        cross_polar=float(co_power / np.sum(np.abs(field) ** 2 / areas[:, None])),
-        feed_phase=float((abs(co.sum()) / np.abs(co).sum()) ** 2),
-    )
-
-
 def _tubes(
     antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
 ) -> tuple[Floats, Floats, float]:
@@ -146,3 +146,54 @@ def _launched(antenna: Antenna, feed: Feed, theta: Floats, phi: Floats, cell: fl
 def _unshaded_area(antenna: Antenna) -> float:
     shadow = np.pi * np.mean(antenna.sub.rim_radius(midpoints(0, np.pi / 2, 90)) ** 2)
     return aperture_area(antenna) - float(shadow)
+
+
+def current_budget(
+    antenna: Antenna, solution: AntennaSolution, wavelength: float, efficiency: float
+) -> CurrentBudget:
+    """Return the factors of the aperture `efficiency`, from the current that was solved on the
+    dish.
+
+    Half of that current, taken to the aperture's plane, is the field there times its area.
+    """
+    elements = solution.dish.elements.whole()
+    is_clear = rim_fraction(antenna.sub, elements.points * wavelength) > 1
+    field = solution.dish.whole()[:, :2] / 2 * np.exp(2j * np.pi * elements.points[:, 2:])
+    areas = elements.areas[:, 2]
+    power = np.sum(np.abs(field) ** 2, axis=1) / areas
+    on_dish = min(float(power.sum() / (4 * np.pi * solution.radiated)), 1.0)
+
+    co = field[is_clear] @ JONES[solution.feed.polarisation].conj()
+    co_power = np.sum(np.abs(co) ** 2 / areas[is_clear])
+    taper = float(np.abs(co).sum() ** 2 / (areas[is_clear].sum() * co_power))
+    phase = float((abs(co.sum()) / np.abs(co).sum()) ** 2)
+    cross_polar = float(co_power / power[is_clear].sum())
+    return CurrentBudget(
+        on_dish=on_dish,
+        taper=taper,
+        feed_phase=phase,
+        cross_polar=cross_polar,
+        blockage=efficiency / (on_dish * taper * phase * cross_polar),
+    )
+
+
+def shaped_ray_budget(antenna: Antenna, feed: Feed, solved: CurrentBudget) -> RayBudget:
+    """Return the efficiencies by rays for shaped surfaces, whose aperture field is the `solved`."""
+    launched = _launched(antenna, feed, *_tubes(antenna, feed))
+    return RayBudget(
+        spillover=float(dot(launched, launched.conj()).real.sum()),
+        fold=1.0,
+        blockage=_unshaded_area(antenna) / aperture_area(antenna),
+        taper=solved.taper,
+        cross_polar=solved.cross_polar,
+        feed_phase=solved.feed_phase,
+    )
+
+
+def power_behind(solution: AntennaSolution) -> float:
+    """Return the fraction of the radiated power that goes more than 90 degrees from the axis."""
+    theta, phi = np.meshgrid(
+        midpoints(np.pi / 2, np.pi, _RINGS_BEHIND), midpoints(0, 2 * np.pi, _SECTORS_BEHIND)
+    )
+    directivity = np.sum(np.abs(solution.far_field(theta.ravel(), phi.ravel())) ** 2, axis=1)
+    return float(np.average(directivity, weights=np.sin(theta.ravel())) / 2)

@@ -10,8 +10,9 @@ from typing import Annotated, Any
 import numpy as np
 
 from ringfocus.analysis.feeds.horn import polarisations_of
+from ringfocus.analysis.link.eirp import RULES
 from ringfocus.analysis.link.noise import has_sky
-from ringfocus.analysis.link.rating import BandFigures, EirpDensity, Rating, rate
+from ringfocus.analysis.link.rating import BandFigures, Conditions, EirpDensity, Rating, rate
 from ringfocus.analysis.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band, satellite_bands
 from ringfocus.core.errors import InputError
@@ -34,6 +35,7 @@ from ringfocus.geometry.parts.layout import Layout, parts_of
 from ringfocus.geometry.parts.part import Part
 
 from .. import plots
+from ..exhibits import exhibits_in, save_exhibit_pages, save_exhibit_table
 from ..labels import TextRows, brief_columns, label
 from ..meshes.build import Bulk, bulk_of
 from ..plots.pattern import link_pictures
@@ -54,8 +56,8 @@ _NO_FLANGE = (
     "is the reflection from the reflectors alone."
 )
 _EIRP = (
-    "The EIRP density is a guide to 47 CFR 25.218, from an unofficial copy and with none of its "
-    "allowances. It is no licence."
+    "The EIRP density is a guide to 47 CFR 25.218, from an unofficial copy. Only the figure with "
+    "allowances takes any. It is no licence."
 )
 
 # In degrees and kelvin.
@@ -71,6 +73,8 @@ _FIT_FRACTION = 0.02
 
 _PDF = "datasheet.pdf"
 _S1P = "return-loss.s1p"
+_EXHIBITS_PDF = "exhibits.pdf"
+_EXHIBITS_CSV = "exhibits.csv"
 _PREDICTED = "Ring-focus dual reflector. Every figure is predicted: nothing was made or measured."
 # In mm.
 _PICTURE_HEIGHT = 52
@@ -84,8 +88,8 @@ def rating_summary(rating: Rating, bulk: Bulk) -> Summary:
         "polarisation": solution.feed.polarisation,
         "size_mm": list(bulk.size_mm),
         "mass_kg": bulk.mass_kg,
-        "elevation_deg": rating.elevation_deg,
-        "receiver_k": rating.receiver_k,
+        "elevation_deg": rating.conditions.elevation_deg,
+        "receiver_k": rating.conditions.receiver_k,
         "bands": {name: _band_figures(figure) for name, figure in rating.figures.items()},
     }
     is_dual = len(polarisations_of(built.antenna.design)) > 1
@@ -96,7 +100,7 @@ def rating_summary(rating: Rating, bulk: Bulk) -> Summary:
 
 def band_rows(rating: Rating) -> TextRows:
     """Return a column for each band. A row that applies to none is left out."""
-    at = f"at {rating.elevation_deg:g}° elevation"
+    at = f"at {rating.conditions.elevation_deg:g}° elevation"
     cells: dict[str, Callable[[BandFigures], str]] = {
         "Frequency": _frequency_text,
         "Gain, mid-band": lambda band: _text(band.gain_dbi, " dBi"),
@@ -110,10 +114,13 @@ def band_rows(rating: Rating) -> TextRows:
         ),
         "Maximum axial ratio in the 1 dB beam": lambda band: _text(band.max_axial_ratio_db, " dB"),
         "Minimum return loss": lambda band: _text(band.min_return_loss_db, " dB"),
-        f"Noise temperature {at}": lambda band: _text(band.noise_temperature_k, " K", digits=0),
-        f"G/T there, with a {rating.receiver_k:g} K receiver": lambda band: _text(
+        f"Noise temperature {at}, mid-band": lambda band: _text(
+            band.noise_temperature_k, " K", digits=0
+        ),
+        f"G/T there, with a {rating.conditions.receiver_k:g} K receiver": lambda band: _text(
             band.g_over_t_db_k, " dB/K"
         ),
+        "Minimum G/T there": lambda band: _text(band.min_g_over_t_db_k, " dB/K"),
     }
     rows = [["", *map(label, rating.figures)]]
     for title, cell in cells.items():
@@ -126,11 +133,18 @@ def band_rows(rating: Rating) -> TextRows:
 def eirp_rows(rating: Rating) -> TextRows:
     """Return a row for each rule that applies, under a header. Empty if none does."""
     rows = [
-        [label(name), _density_text(density), _limit_text(density)]
+        [
+            f"{label(name)}, in {density.bandwidth_khz} kHz",
+            f"{density.input_density_dbw:.1f} dBW",
+            f"{density.density_dbw:.1f} dBW",
+            f"{density.density_with_allowances_dbw:.1f} dBW",
+            _limit_text(density),
+        ]
         for band in rating.figures.values()
         for name, density in band.eirp_density.items()
     ]
-    return [["Band", "Maximum EIRP density", "Limited by"], *rows] if rows else []
+    header = ["Maximum density", "At the flange", "On the axis", "With allowances", "Limited at"]
+    return [header, *rows] if rows else []
 
 
 def bulk_rows(rating: Rating, bulk: Bulk) -> TextRows:
@@ -171,8 +185,7 @@ def _link_notes(rating: Rating) -> Iterator[str]:
     bands = rating.figures
     if any(band.noise for band in bands.values()):
         yield (
-            "Noise is at mid-band, for a clear sky at sea level and ground at 290 K, with the long "
-            "axis level."
+            "Noise is for a clear sky at sea level and ground at 290 K, with the long axis level."
         )
     for name in (band for band in bands if band != "transmit"):
         frequency = rating.sweeps[name].middle.frequency_ghz
@@ -181,7 +194,14 @@ def _link_notes(rating: Rating) -> Iterator[str]:
     if any(band.eirp_density for band in bands.values()):
         yield _EIRP
     elif "transmit" in bands:
-        yield "No EIRP density is given: only the Ku and Ka limits of 47 CFR 25.218 are known."
+        yield "No EIRP density is given: only the C, Ku and Ka limits of 47 CFR 25.218 are known."
+    for rule in RULES:
+        is_rated = any(rule.name in band.eirp_density for band in bands.values())
+        if is_rated and not rule.is_open_to(rating.built.antenna):
+            yield (
+                f"{label(rule.name)}: by 47 CFR 25.204(f), the FCC closes this band to a dish "
+                f"under {rule.min_size_mm / 1000:g} m."
+            )
 
 
 def _text(value: float | None, unit: str, digits: int = 1) -> str:
@@ -196,11 +216,6 @@ def _frequency_text(band: BandFigures) -> str:
 
 def _widths_text(band: BandFigures) -> str:
     return " x ".join(_text(width, "°", digits=2) for width in band.beamwidth_deg.values())
-
-
-def _density_text(density: EirpDensity) -> str:
-    khz = density.bandwidth_khz
-    return f"{density.density_dbw:.1f} dBW/" + (f"{khz} kHz" if khz < 1000 else "MHz")
 
 
 def _limit_text(density: EirpDensity) -> str:
@@ -244,8 +259,7 @@ class RatingRequest:
     layout: Layout
     remarks: Summary
     spans: Mapping[str, tuple[float, float]]
-    elevation: float
-    receiver: float
+    conditions: Conditions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -277,8 +291,8 @@ def datasheet(
         bands=rated.rating.figures,
         size_mm=rated.bulk.size_mm,
         mass_kg=rated.bulk.mass_kg,
-        elevation_deg=request.elevation,
-        receiver_k=request.receiver,
+        elevation_deg=request.conditions.elevation_deg,
+        receiver_k=request.conditions.receiver_k,
         figures=rated.summary.figures,
         notes=tuple(rated.summary.notes),
         warnings=tuple(rated.summary.warnings),
@@ -290,12 +304,12 @@ def read_rating(
     frequency: BandLike | None,
     elevation: float | str = DEFAULT_ELEVATION,
     receiver: float | str = DEFAULT_RECEIVER,
+    skew: float | str | None = None,
 ) -> RatingRequest:
     """Read and check all input, before any solving starts."""
     layout, remarks = validate(antenna, None if frequency is None else parse_band(frequency))
-    degrees = parse_option(elevation, ANGLE, "elevation")
-    if degrees > 90:
-        raise InputError(f"{option('elevation')}: use 0 to 90 degrees, not {degrees:g}.")
+    degrees = _acute_angle(elevation, "elevation")
+    max_skew = None if skew is None else _acute_angle(skew, "skew")
     kelvin = parse_option(receiver, _KELVIN, "receiver")
     if kelvin > _MAX_RECEIVER_K:
         raise InputError(f"{option('receiver')}: use 0 to {_MAX_RECEIVER_K} K, not {kelvin:g}.")
@@ -310,20 +324,20 @@ def read_rating(
     for ends in spans.values():
         for end in ends:
             check_size(antenna, end, geometrical=False)
-    return RatingRequest(
-        layout=layout, remarks=remarks, spans=spans, elevation=degrees, receiver=kelvin
-    )
+    conditions = Conditions(elevation_deg=degrees, receiver_k=kelvin, max_skew=max_skew)
+    return RatingRequest(layout=layout, remarks=remarks, spans=spans, conditions=conditions)
+
+
+def _acute_angle(value: float | str, name: str) -> float:
+    degrees = parse_option(value, ANGLE, name)
+    if degrees > 90:
+        raise InputError(f"{option(name)}: use 0 to 90 degrees, not {degrees:g}.")
+    return degrees
 
 
 def run_rating(request: RatingRequest, progress: Callable[[float], None] | None) -> RatedAntenna:
     layout = request.layout
-    rating = rate(
-        layout,
-        request.spans,
-        elevation=request.elevation,
-        receiver=request.receiver,
-        progress=progress,
-    )
+    rating = rate(layout, request.spans, request.conditions, progress)
     parts = parts_of(layout, _FIT_FRACTION * layout.sizes.dish.wall)
     bulk = bulk_of(parts)
     summary = rating_summary(rating, bulk) + request.remarks
@@ -352,18 +366,28 @@ def write_datasheet(
     receiver: Annotated[
         float | str, Option("The receiver's noise temperature.", "K")
     ] = DEFAULT_RECEIVER,
+    skew: Annotated[
+        float | str | None,
+        Option("Add the exhibits for a licence, up to this skew from the satellites' arc.", "DEG"),
+    ] = None,
     progress: ProgressCallback = None,
     force: Force = False,
 ) -> Output:
-    """Write a datasheet of two pages, and the reflection as Touchstone files."""
-    request = read_rating(antenna, frequency, elevation, receiver)
+    """Write a datasheet of two pages, the reflection as Touchstone files, and any exhibits."""
+    request = read_rating(antenna, frequency, elevation, receiver, skew)
     name = antenna.design.name
     with staged(directory, command="datasheet", design=antenna.design, force=force) as stage:
-        stage.claim(_PDF, _S1P)
+        stage.claim(_PDF, _S1P, *([] if skew is None else [_EXHIBITS_PDF, _EXHIBITS_CSV]))
         rated = run_rating(request, progress)
         save_document(stage.path(_PDF), _pages(rated), title=name)
         _save_reflections(stage, rated.rating)
         found = list(rated.summary.cautions)
+        if exhibits := exhibits_in(rated.rating):
+            save_exhibit_pages(stage.path(_EXHIBITS_PDF), exhibits, name)
+            save_exhibit_table(stage.path(_EXHIBITS_CSV), exhibits)
+        elif skew is not None:
+            text = f"{option('skew')}: there are no exhibits, for no rule covers a transmit band."
+            found.append(Caution(Concern.OUTPUT_FILE, text))
         if legible(name) != name:
             text = f"name: the PDF's typeface cannot set its script, so it reads {legible(name)!r}."
             found.append(Caution(Concern.OUTPUT_FILE, text))
@@ -385,7 +409,7 @@ def _pages(rated: RatedAntenna) -> list[list[Block]]:
     if rows := eirp_rows(rating):
         front += [
             Paragraph("Power under 47 CFR 25.218: a guide", "heading"),
-            Grid(rows, first_fraction=0.3),
+            Grid(rows, first_fraction=0.26),
         ]
     if "sweep" in pictures:
         front += [Paragraph("Over the band", "heading"), Illustration(pictures["sweep"])]
@@ -434,14 +458,16 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
     bands = {}
     for name, band in figures["bands"].items():
         bands[label(name)] = dict(band)
-        if densities := band.get("eirp_density"):
-            lowest = min(densities.values(), key=lambda density: density["density_dbw"])
-            text = f"{lowest['density_dbw']:.1f} dBW/{lowest['bandwidth_khz']} kHz"
-            bands[label(name)]["eirp_density"] = text
+        for rule, density in band.get("eirp_density", {}).items():
+            levels = (
+                "{density_dbw:.1f} dBW/{bandwidth_khz} kHz; {input_density_dbw:.1f} at the flange"
+            )
+            bands[label(name)][rule] = levels.format(**density)
     yield brief_columns(
         bands,
         "lowest_ghz highest_ghz min_gain_dbi min_efficiency max_sidelobe_db max_cross_polar_db "
-        "max_axial_ratio_db min_return_loss_db noise_temperature_k g_over_t_db_k eirp_density",
+        "max_axial_ratio_db min_return_loss_db noise_temperature_k g_over_t_db_k "
+        "min_g_over_t_db_k " + " ".join(rule.name for rule in RULES),
     )
 
 

@@ -121,7 +121,7 @@ def _margin_figures(margins: EnvelopeMargins) -> Figures:
 def budget_rows(band: BandPatterns) -> TextRows:
     """Return the table of losses, from the feed to the gain that can be expected."""
     rows = [["Loss", "Efficiency", "Level"]]
-    for name, efficiency in _budget(band).items():
+    for name, efficiency in {**band.aperture_factors, **band.further}.items():
         level = round(10 * math.log10(efficiency), 2) + 0.0
         rows.append([label(name), value_text("efficiency", efficiency), f"{level:.2f} dB"])
     return rows
@@ -141,7 +141,7 @@ def beam_figures(pattern: Pattern) -> Figures:
         "convergence_db": beam.convergence_db,
         "directivity_dbi": beam.directivity_dbi,
         "aperture_efficiency": beam.aperture_efficiency,
-        "geometrical_efficiency": beam.budget.efficiency,
+        "geometrical_efficiency": beam.ray_budget.efficiency,
         "beamwidth_deg": beam.beamwidth_deg,
         "first_sidelobe_db": beam.first_sidelobe_db,
         "highest_sidelobe_db": beam.highest_sidelobe_db,
@@ -157,6 +157,8 @@ def band_figures(band: BandPatterns) -> Figures:
     return {
         **_margin_figures(band.margins),
         "budget": {f"{name}_efficiency": efficiency for name, efficiency in _budget(band).items()},
+        "spillover": band.spillover
+        and {f"{way}_share": part for way, part in band.spillover.items()},
         "expected_gain_dbi": band.expected_gain_dbi,
         "cut_paraboloid": asdict(band.cut_paraboloid),
     }
@@ -172,15 +174,15 @@ def _measured_figures(cut: MeasuredCut, beam: BeamFigures, plane: str) -> Figure
 
 
 def _budget(band: BandPatterns) -> dict[str, float]:
-    """Return each efficiency. Diffraction is what the others leave of the aperture efficiency."""
+    """Return each efficiency. Diffraction is what the others, less `on_dish`, leave unexplained."""
     beam = band.middle.beam
-    explained = beam.budget.efficiency * math.prod(band.solved.values())
-    return {
-        **asdict(beam.budget),
-        **band.solved,
-        "diffraction": beam.aperture_efficiency / explained,
-        **band.further,
-    }
+    factors = band.aperture_factors
+    on_dish = factors.pop("on_dish")
+    # A horn's far field does not say what passes a subreflector that lies in its near field.
+    spillover = on_dish if band.middle.method.is_full_wave else beam.ray_budget.spillover
+    factors = {"spillover": spillover, "fold": beam.ray_budget.fold, **factors, **band.solved}
+    diffraction = beam.aperture_efficiency / math.prod(factors.values())
+    return {"on_dish": on_dish, **factors, "diffraction": diffraction, **band.further}
 
 
 def _method_name(method: Method) -> str:
@@ -348,6 +350,7 @@ class Prediction(Beam):
     """
 
     budget: Mapping[str, float]
+    spillover: Mapping[str, float] | None
     expected_gain_dbi: float
     cut_paraboloid: Mapping[str, float]
     horn: Mapping[str, float] | None
@@ -477,6 +480,9 @@ def pattern_brief(figures: Figures) -> Iterator[TextRows]:
         "expected_gain_dbi directivity_dbi aperture_efficiency beamwidth_deg highest_sidelobe_db "
         "cross_polar_db return_loss_db frequency_ghz",
     )
+    if spillover := figures.get("spillover"):
+        forward, behind = (f"{spillover[way]:.1%}" for way in ("forward_share", "behind_share"))
+        yield [["Power that misses the dish", f"{forward} forward, {behind} behind"]]
     if 1 < len(figures.get("band", ())) <= _MAX_BRIEF_ROWS:
         beams = {f"{beam['frequency_ghz']:g} GHz": beam for beam in figures["band"]}
         keys = "directivity_dbi aperture_efficiency highest_sidelobe_db"

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ringfocus.analysis.feeds.horn import HornFeed
+from ringfocus.analysis.feeds.horn import HornFeed, polarisations_of
+from ringfocus.analysis.link.exhibits import Exhibit
 from ringfocus.analysis.link.rating import BandFigures, Rating, Sweep
 from ringfocus.analysis.optimisation.target import Target
 from ringfocus.analysis.pattern.budget import BandPatterns
@@ -38,6 +39,8 @@ _MAX_SAMPLES = 12_000
 _BEAMS_SHOWN = 6
 _RANGE_DB = 50
 _WIDE_BEAM_DEG = 15
+# An exhibit shows the cut along the arc again, out to this angle.
+_NEAR_EXHIBIT_DEG = 10
 
 
 def link_pictures(rating: Rating) -> dict[str, bytes]:
@@ -57,19 +60,54 @@ def _for_print(rows: float) -> Figure:
 
 
 def _sweep_png(rating: Rating) -> bytes:
-    """Plot gain and return loss against frequency, with a column for each band."""
-    drawn = _for_print(rows=2)
-    grid = drawn.subplots(2, len(rating.sweeps), squeeze=False, sharey="row")
-    for (gain, match), (name, swept) in zip(grid.T, rating.sweeps.items(), strict=True):
-        for first, colour in enumerate((BLUE, ORANGE)):
-            readings = swept.readings[first::2]
+    """Plot gain, return loss and any G/T against frequency, with a column for each band."""
+    elevation = rating.conditions.elevation_deg
+    has_noise = any(band.noise for band in rating.figures.values())
+    drawn = _for_print(rows=2.4 if has_noise else 2)
+    grid = drawn.subplots(2 + has_noise, len(rating.sweeps), squeeze=False, sharey="row")
+    polarisations = polarisations_of(rating.built.antenna.design)
+    for (gain, match, *merit), (name, swept) in zip(grid.T, rating.sweeps.items(), strict=True):
+        for polarisation, colour in zip(polarisations, (BLUE, ORANGE), strict=False):
+            readings = [one for one in swept.readings if one.polarisation == polarisation]
             frequencies = [reading.frequency_ghz for reading in readings]
-            style = {"color": colour, "marker": ".", "label": readings[0].polarisation}
+            style = {"color": colour, "marker": ".", "label": polarisation}
             gain.plot(frequencies, [reading.gain_dbi for reading in readings], **style)
             match.plot(frequencies, [reading.return_loss_db for reading in readings], **style)
+            if swept.middle.noise:
+                merits = [
+                    reading.noise[elevation].g_over_t_db_k if reading.noise else np.nan
+                    for reading in readings
+                ]
+                merit[0].plot(frequencies, merits, **style)
         label_axes(gain, f"{label(name)}: gain", x_label="GHz", y_label="dBi")
         label_axes(match, f"{label(name)}: return loss", x_label="GHz", y_label="dB")
+        if swept.middle.noise:
+            title = f"{label(name)}: G/T at {elevation:g}° elevation"
+            label_axes(merit[0], title, x_label="GHz", y_label="dB/K")
+        elif has_noise:
+            merit[0].set_visible(False)
     grid[0, 0].legend(fontsize=8, title="Polarisation", title_fontsize=8, ncols=2)
+    return png(drawn)
+
+
+def exhibit_png(exhibit: Exhibit, input_density: float) -> bytes:
+    """Plot an exhibit's cuts under both limits, with `input_density` dBW fed to the flange."""
+    drawn = _for_print(rows=3.4)
+    grid = drawn.subplot_mosaic("AA;BC;DE")
+    along, across, *cross_polar = exhibit.cuts
+    for axes, cut in zip(grid.values(), (along, along, across, *cross_polar), strict=True):
+        angles = cut.angle_deg
+        axes.plot(angles, cut.gain_dbi, color=BLUE, linewidth=0.8, label="Predicted gain")
+        axes.plot(angles, cut.envelope_dbi, color=RED, linewidth=1, label="25.209")
+        limit = f"25.218, with {input_density:.1f} dBW at the flange"
+        axes.plot(angles, cut.limit_dbw - input_density, "--", color=ORANGE, label=limit)
+        axes.set(xlim=angles[[0, -1]], ylim=(-25, exhibit.gain_dbi + 3))
+        if cut.gain_dbi.max() < axes.get_ylim()[0]:
+            axes.text(0.5, 0.1, "None, by symmetry", ha="center", transform=axes.transAxes)
+        title = f"{'Cross' if cut.is_cross_polar else 'Co'}-polar, {cut.plane} the arc"
+        label_axes(axes, title, x_label="Angle (degrees)", y_label="dBi")
+    grid["B"].set_xlim(-_NEAR_EXHIBIT_DEG, _NEAR_EXHIBIT_DEG)
+    grid["A"].legend(fontsize=8, loc="upper right")
     return png(drawn)
 
 
@@ -119,7 +157,7 @@ def _link_png(rating: Rating) -> bytes:
     count = (2 if receiving else 0) + (1 if sending else 0)
     panels = list(drawn.subplots(1, count, squeeze=False)[0])
     if receiving:
-        _draw_noise(panels[0], panels[1], receiving, rating.receiver_k)
+        _draw_noise(panels[0], panels[1], receiving, rating.conditions.receiver_k)
     if sending:
         _draw_densities(panels[-1], sending)
     return png(drawn)

@@ -26,6 +26,7 @@ from .materials import Material
 from .mount import counterbore_for
 from .part import Part, Role
 from .reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
+from .rim import RimSection, rim_of_block, upright_rim
 from .shell_model import ShellModel
 from .standards import Screw
 from .tolerances import Tolerances, ToleranceStack
@@ -232,6 +233,14 @@ class Construction(ABC):
         """Return the dish's bodies for another field solver, without what is hidden behind it."""
         panels = (part for part in self.other_parts(material, tolerance) if part.reflector)
         return [self.main_part(material, tolerance), *panels]
+
+    def rim_section(self, v: Floats) -> RimSection:
+        """Return the rim's sections at places from 0 on the short axis to 1 on the long one."""
+        face = self.antenna.main
+        sizes = self.centre.sizes
+        if sizes.is_flat:
+            return rim_of_block(face, v, back=self.centre.seat)
+        return upright_rim(face, v, wall=sizes.wall, drop=sizes.ribs.depth if sizes.ribs else 0)
 
     def section_fillers(self) -> list[Floats]:
         """Return outlines (n, 3) in the plane y = 0 that the solver fills with metal."""

@@ -1,8 +1,9 @@
-"""Whole antennas, beside a second solver that read their STL files, and beside themselves."""
+"""Whole antennas, beside the reference solver that read their STL files, and beside themselves."""
 
 import json
 import math
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -37,29 +38,37 @@ def solved(antenna, frequency=None, density=1):
     return built.solve([design_feed(antenna, frequency)], frequency, density)[0]
 
 
+def sector_differences(solution, reference):
+    """The peak of each 10 degrees in both planes, less the reference's."""
+    wanted = np.array(reference["sector_peaks_dbi"])
+    theta = np.radians(np.arange(100 * wanted.shape[1]) / 10)
+    co_polar = "xy".index(reference["polarisation"])
+    cuts = [solution.far_field(theta, 0 * theta + phi)[:, co_polar] for phi in (0, np.pi / 2)]
+    return decibels(np.array(cuts)).reshape(*wanted.shape, -1).max(axis=2) - wanted
+
+
 def misses(solution, antenna, reference):
-    """Each difference from the reference, over what is allowed."""
+    """The names of the figures that differ from the reference by more than is allowed."""
     found = score(solution, antenna, reference["ghz"], Target(None, None))
-    is_round = "sector_peaks_dbi" in reference
     ratios = {
-        "gain": (found.directivity_dbi - reference["directivity_dbi"])
-        / (0.1 if is_round else 0.15),
-        "lobe": (found.highest_sidelobe_db - reference["highest_sidelobe_db"])
-        / (0.5 if is_round else 0.8),
+        "gain": (found.directivity_dbi - reference["directivity_dbi"]) / 0.1,
+        "lobe": (found.highest_sidelobe_db - reference["highest_sidelobe_db"]) / 0.5,
         "reflection": (abs(solution.reflection) - reference["reflection"]) / 0.015,
     }
-    if is_round:
-        theta = np.radians(np.arange(1800) / 10)
-        cuts = [solution.far_field(theta, 0 * theta + it)[:, 0] for it in (0, np.pi / 2)]
-        peaks = decibels(np.array(cuts)).reshape(2, 18, -1).max(axis=2)
-        ratios["sectors"] = np.abs(peaks - reference["sector_peaks_dbi"]).max() / 2
+    if "sector_peaks_dbi" in reference:
+        apart = np.abs(sector_differences(solution, reference))
+        if solution.method is Method.COUPLED:
+            is_strong = np.array(reference["sector_peaks_dbi"]) > -10
+            ratios["sectors"] = apart[is_strong].max() / 1.5
+        else:
+            ratios["sectors"] = apart.max() / 2
     return {name for name, ratio in ratios.items() if abs(ratio) > 1}
 
 
 def marks_of(reference):
     if reference["design"] in QUICK:
         return []
-    if reference["ghz"] in (14.25, 13.9, 14.2):  # the last two are of sealed antennas
+    if reference["ghz"] in (14.25, 13.9, 10.7, 11.7):  # the last three are of sealed antennas
         return [pytest.mark.slow]
     return [pytest.mark.slow, pytest.mark.long]
 
@@ -77,7 +86,7 @@ def reference_for(design):
     [pytest.param(reference, marks=marks_of(reference)) for reference in REFERENCES],
     ids=lambda it: f"{it['design']} {it['ghz']} {it['polarisation']}",
 )
-def test_the_second_solver_agrees(reference):
+def test_the_reference_solver_agrees(reference):
     antenna = as_built(reference["design"], feed={"polarisation": reference["polarisation"]})
     assert misses(solved(antenna, reference["ghz"]), antenna, reference) == set()
 
@@ -142,12 +151,28 @@ def test_random_antennas_balance_their_power_and_settle(seed):
     )
 
 
-def test_a_dish_by_physical_optics_agrees_with_the_whole_one(monkeypatch):
-    antenna = as_built("round-640")
+@pytest.mark.parametrize("design", ["round-420", "round-420-optimised", long("round-640")])
+def test_a_round_dish_solved_as_an_elliptic_one_agrees_all_round(monkeypatch, design):
+    antenna = as_built(design)
     monkeypatch.setattr(solving, "MAX_WHOLE_WAVELENGTHS", 0)
     solution = solved(antenna)
     assert solution.method is Method.COUPLED
-    assert misses(solution, antenna, reference_for("round-640")) <= {"sectors"}
+    assert misses(solution, antenna, reference_for(design)) == set()
+    # Behind the dish, most of what physical optics gives is its own error.
+    with_rim, without = (
+        np.abs(sector_differences(each, reference_for(design))[:, 12:]).mean()
+        for each in (solution, replace(solution, rim=None))
+    )
+    assert with_rim < 0.6 * without
+
+
+@pytest.mark.slow
+def test_the_budget_is_that_of_the_reference_solvers_currents():
+    found = ringfocus.predict(as_built("sealed-900-ku"), frequency=10.7)
+    wanted = {"on_dish": 0.78, "taper": 0.92, "feed_phase": 0.96, "cross_polar": 0.97}
+    assert {name: found.budget[f"{name}_efficiency"] for name in wanted} == approx(wanted, abs=0.02)
+    assert found.budget["spillover_efficiency"] == found.budget["on_dish_efficiency"]
+    assert found.spillover == approx({"forward_share": 0.10, "behind_share": 0.14}, abs=0.015)
 
 
 @pytest.mark.slow
@@ -179,14 +204,18 @@ def test_a_prediction_says_what_it_solved_and_its_budget_multiplies_out():
     assert found.method == "full wave"
     assert pickle.loads(pickle.dumps(found)).level_dbi(3, 0) == found.level_dbi(3, 0)
     assert found.notes[0].startswith("Solved: TE11") and found.notes[1].startswith("Left out:")
-    names = list(found.budget)
+    factors = "on_dish", "taper", "feed_phase", "cross_polar", "blockage"
+    product = math.prod(found.budget[f"{name}_efficiency"] for name in factors)
+    assert product == approx(found.aperture_efficiency)
+    assert 0.85 < found.budget["blockage_efficiency"] < 1
+    names = [name for name in found.budget if name != "on_dish_efficiency"]
     solved_part = [
         found.budget[name] for name in names[: names.index("diffraction_efficiency") + 1]
     ]
     assert math.prod(solved_part) == approx(found.aperture_efficiency)
     ideal = (np.pi * 420 * 14.25 / 299.792458) ** 2
     assert found.expected_gain_dbi == approx(
-        10 * np.log10(ideal * math.prod(found.budget.values()))
+        10 * np.log10(ideal * math.prod(found.budget[name] for name in names))
     )
 
     bare = ringfocus.predict(vary(SMALL, support={"permittivity": 1, "loss_tangent": 0}))

@@ -29,11 +29,11 @@ _SMALL_PARTS = "screws, holes, ribs, arms and other small parts that are not rou
 _TRUST = {
     Method.WHOLE: (
         "Trust it to 0.1 dB in gain, 0.5 dB in the highest sidelobe, and 2 dB in the peaks all "
-        "round: a second solver agrees within that on other antennas."
+        "round: our reference solver agrees within that on other antennas."
     ),
     Method.COUPLED: (
-        "Trust it to 0.15 dB in gain and 0.8 dB in the highest sidelobe: a second solver agrees "
-        "within that on other antennas. Behind the dish the pattern is only a guide."
+        "Trust it to 0.1 dB in gain, 0.5 dB in the highest sidelobe, 1.5 dB in the peaks above "
+        "-10 dBi, and 3 dB behind the dish: our reference solver agrees so on other antennas."
     ),
 }
 _PHYSICAL_OPTICS_TRUST = (
@@ -123,15 +123,18 @@ def _solved(built: AsBuilt, solution: AntennaSolution) -> str:
     if solution.method is Method.WHOLE:
         return f"{_FEED_REGION}{plastic} and the dish, by full wave{struts}"
     if solution.method is Method.COUPLED:
-        return f"{_FEED_REGION}{plastic}, by full wave; the dish by physical optics{struts}"
-    return f"two thin reflectors, lit by a feed with no body{struts}"
+        return (
+            f"{_FEED_REGION}{plastic}, by full wave; the dish by physical optics, with its "
+            f"rim{struts}"
+        )
+    return f"two thin reflectors, lit by a feed with no body, and the dish's rim{struts}"
 
 
 def _left_out(built: AsBuilt, solution: AntennaSolution) -> str:
     if solution.method is Method.WHOLE:
         return _SMALL_PARTS
     if solution.method is Method.COUPLED:
-        return f"the dish's rim and back; any carrier; {_SMALL_PARTS}"
+        return f"the dish's back; any carrier; {_SMALL_PARTS}"
     bodies = "the feed's body, the hub and the subreflector's thickness"
     if built.has_plastic:
         bodies += "; and the plastic, but for its cost in the expected gain"

@@ -14,7 +14,7 @@ from ...antenna import Antenna
 from ...design import Design
 from ...patches import Ring, dish_quadrant
 from ...splines import ParametricSurface
-from ...surface import Surface, SurfacePoints, offset_height, semi_axes
+from ...surface import Surface, SurfacePoints, edge_directions, offset_height, semi_axes
 from ..construction import (
     MOULD_FRACTION,
     BondedSeat,
@@ -33,6 +33,7 @@ from ..materials import TOOLING_BOARD, Material, formable_sheet, material_of
 from ..mount import counterbore_for
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall, mould_sizes
+from ..rim import RimSection, upright_rim
 from ..shell_model import ShellModel, grid_triangles
 from ..standards import (
     TAP_DEPTH,
@@ -44,7 +45,7 @@ from ..standards import (
 )
 from ..tolerances import Tolerances, ToleranceStack
 from .sizes import BOND_LINE, FormedSizes, cure_factor, formed_sizes, sheet_of
-from .skin import DRAFT, LAND_ZONE, FormedPlan, edge_directions, plan_formed, trim_line
+from .skin import DRAFT, LAND_ZONE, FormedPlan, plan_formed, trim_line
 from .tooling import backing_mould, bonding_fixture, drapings, mirrored_loop, skin_mould
 
 # The fractions of the dish's surface tolerance that go to forming, and to bonding it together. With
@@ -167,6 +168,10 @@ class FormedDish(Construction):
 
     def thicker_wall(self, factor: float, wall: float | None = None) -> float:
         return stock_size_from(round_up(factor * (wall or self.plan.sizes.sheet)))
+
+    def rim_section(self, v: Floats) -> RimSection:
+        rim = self.plan.rim
+        return rim.section(v) if rim else upright_rim(self.plan.face, v, wall=self.plan.sizes.wall)
 
     def section_parts(self, material: Material, tolerance: float) -> list[Part]:
         skin, *others = super().section_parts(material, tolerance)

@@ -12,7 +12,7 @@ from ringfocus.core.vectors import Z_AXIS, Complexes, Floats, dot, unit, xyz
 
 from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
-from ...surface import Surface, SurfacePoints, offset_height, semi_axes
+from ...surface import Surface, SurfacePoints, edge_directions, offset_height, semi_axes
 from ..dish import FACE_START_FRACTION, FIT_FRACTION, DishPlan, hub_holes, hub_levels, lip_height
 from ..features import (
     UPRIGHT,
@@ -29,6 +29,7 @@ from ..features import (
 from ..materials import Material
 from ..part import Part, Reflector, Role, mark_identical
 from ..reflector_sizes import DishSizes
+from ..rim import RimSection
 from .sizes import BOND_LINE, BackingSizes, FormedSizes
 
 #: The skirt leans this far from the axis, so that it comes off the mould.
@@ -48,6 +49,7 @@ LAND_ZONE = 0.1
 # The back of the skin and the hub's land are fitted within this fraction of the bond line.
 _GLUE_FIT = 0.1
 _EDGE_POINTS = np.linspace(0, 1, 46)
+_BEND_CHORDS = 6
 _HUB_NOTES = (
     "The collar's top follows the skin's back. It is bonded, so leave it as milled, "
     "and do not paint it.",
@@ -107,6 +109,20 @@ class Rim:
         profiles = partial(self._in_skirt, self.skirt, end), in_second_bend, on_ledge
         return [self._swept(profile) for profile in profiles]
 
+    def section(self, v: Floats) -> RimSection:
+        """Return the reflecting side of the bend and the skirt, at these places along the edge."""
+        angles = [angle[:, None] for angle in self._angles(*edge_directions(self.face, v))]
+        bend, _ = self._in_bend(np.linspace(0, 1, _BEND_CHORDS + 1), *angles)
+        trim, _ = self._in_skirt(0, self.skirt, np.ones(1), *angles)
+        return RimSection(corners=np.hstack([bend, trim]), onward=None)
+
+    @staticmethod
+    def _angles(edge: SurfacePoints, outward: Floats) -> tuple[Floats, Floats]:
+        """Return the face's slope angle across its edge, and the bend's total angle."""
+        slope_angle = np.arctan2(outward[:, 2], edge.normal[:, 2])
+        upright = np.hypot(outward[:, 2], edge.normal[:, 2])
+        return slope_angle, slope_angle + np.arccos(math.sin(DRAFT) / upright)
+
     def _in_bend(
         self, s: Floats, slope_angle: Floats, bend_angle: Floats
     ) -> tuple[Complexes, Complexes]:
@@ -133,10 +149,7 @@ class Rim:
 
         def swept(s: Floats, v: Floats) -> Floats:
             edge, outward = edge_directions(self.face, v)
-            slope_angle = np.arctan2(outward[:, 2], edge.normal[:, 2])
-            upright = np.hypot(outward[:, 2], edge.normal[:, 2])
-            bend_angle = slope_angle + np.arccos(math.sin(DRAFT) / upright)
-            place, normal = profile(s[:, None], slope_angle, bend_angle)
+            place, normal = profile(s[:, None], *self._angles(edge, outward))
             place = (place - depth * normal)[..., None]
             return np.asarray(edge.point + place.real * outward + place.imag * edge.normal)
 
@@ -156,19 +169,6 @@ def snapped_to_symmetry(surface: ParametricSurface) -> ParametricSurface:
         return points[:, :-1]
 
     return on_planes
-
-
-def edge_directions(face: Surface, v: Floats) -> tuple[SurfacePoints, Floats]:
-    """Return the edge of one quadrant of a surface, and the outward tangents (m, 3) normal to
-    it.
-    """
-    a, b = semi_axes(face)
-    cos = np.sin((1 - v) * np.pi / 2)
-    sin = np.sin(v * np.pi / 2)
-    edge = face.at(a * cos, b * sin)
-    along = xyz(-a * sin, b * cos, 0)
-    along[:, 2] = -dot(along, edge.normal) / edge.normal[:, 2]
-    return edge, unit(np.cross(along, edge.normal))
 
 
 def back_quadrant(face: Surface, wall: float, inner: float) -> ParametricSurface:

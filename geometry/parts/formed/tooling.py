@@ -17,7 +17,7 @@ from ringfocus.core.vectors import QUADRANTS, Z_AXIS, Floats, norm, unit, xyz
 from ...antenna import Antenna
 from ...patches import dish_quadrant
 from ...splines import ParametricSurface, skin
-from ...surface import Surface, offset_height, semi_axes
+from ...surface import Surface, edge_directions, offset_height, semi_axes
 from ..construction import Draping
 from ..dish import DishPlan
 from ..features import (
@@ -44,7 +44,7 @@ from ..tooling import (
     stud_positions,
 )
 from .sizes import FormedSizes
-from .skin import SHEET_FIT, Backing, FormedPlan, edge_directions, rim_of, trim_line
+from .skin import SHEET_FIT, Backing, FormedPlan, rim_of, trim_line
 
 # In stud diameters: a ball's diameter, and the shortest stud's length.
 _BALL = 1.5

@@ -32,6 +32,7 @@ from ..machined import MachinedDish
 from ..materials import Material, material_of
 from ..part import Part, Role
 from ..reflector_sizes import DishSizes, MouldSizes, machined_wall
+from ..rim import RimSection, upright_rim
 from ..shell_model import Bar, ShellModel, grid_triangles, ring_triangles, solid_plate
 from ..standards import THICKEST_PLATE, preferred_size
 from ..tolerances import Tolerances, ToleranceStack
@@ -128,6 +129,10 @@ class PanelledDish(MachinedDish):
     @property
     def panels(self) -> PanelPlan:
         return self.plan
+
+    def rim_section(self, v: Floats) -> RimSection:
+        wall = self.centre.sizes.wall
+        return upright_rim(self.antenna.main, v, wall=wall, drop=self.plan.sizes.depth)
 
     def other_parts(self, material: Material, tolerance: float) -> list[Part]:
         return self.plan.parts(material, tolerance)

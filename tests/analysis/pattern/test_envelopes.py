@@ -98,7 +98,7 @@ def margins_with(excesses, plane="long_axis", frequency=14.25, name="fcc"):
     room = 1 + 0 * envelope(name, plane, ANGLES, 60, frequency)
     for (first, last), excess in excesses.items():
         room[(first <= ANGLES) & (last >= ANGLES)] = -excess
-    return margins_of(ANGLES, room, frequency, allowance_of(name, plane, frequency))
+    return margins_of(ANGLES, room, frequency, allowance_of(name, plane))
 
 
 def test_a_far_lobe_does_not_hide_a_near_one():
@@ -122,7 +122,8 @@ def test_a_far_lobe_does_not_hide_a_near_one():
         ({(3.1, 30): 6}, {"plane": "short_axis"}, 3),
         ({(3, 3): 0.1}, {"plane": "short_axis"}, 3.1),
         ({(12, 12): 6.1}, {"plane": "short_axis"}, 12.1),
-        ({(12, 12): 3.1}, {"plane": "short_axis", "frequency": 29}, 12.1),
+        ({(12, 12): 5.9}, {"plane": "short_axis", "frequency": 29}, 3.5),
+        ({(12, 12): 6.1}, {"plane": "short_axis", "frequency": 29}, 12.1),
         ({(12, 12): 0.1}, {"name": "s465"}, 12.1),
     ],
 )

@@ -1,3 +1,5 @@
+import csv
+import itertools
 import json
 import pickle
 from types import SimpleNamespace
@@ -42,7 +44,7 @@ def antenna():
 @pytest.fixture(scope="module")
 def written(antenna, tmp_path_factory):
     return ringfocus.write_datasheet(
-        antenna, tmp_path_factory.mktemp("sheet"), elevation="25°", receiver="90 K"
+        antenna, tmp_path_factory.mktemp("sheet"), elevation="25°", receiver="90 K", skew="12°"
     )
 
 
@@ -52,7 +54,7 @@ def test_the_pdf_has_two_pages_with_the_figures_and_the_name_as_text(written):
     receive, transmit = written.figures["bands"].values()
     assert len(pages) == 2 and NAME in text and "nothing was made or measured" in text
     assert f"{receive['min_gain_dbi']:.1f} dBi {transmit['min_gain_dbi']:.1f} dBi" in text
-    assert f"25° elevation {receive['noise_temperature_k']:.0f} K" in text
+    assert f"25° elevation, mid-band {receive['noise_temperature_k']:.0f} K" in text
     assert "Material Aluminium 6061-T6" in text
     assert "Conventional Ku" in text and "Extended Ku" not in text
     assert "eirp_density" not in receive and "noise" not in transmit
@@ -147,11 +149,11 @@ def test_a_peak_between_two_samples_is_solved_at():
         lobe = -14 + np.cos((frequency - 14.21) / 0.4 * 2 * np.pi)
         figures = {"gain_dbi": 30, "efficiency": 0.5, "return_loss_db": 20, "sidelobe_db": lobe}
         return SimpleNamespace(
-            frequency_ghz=frequency, purity=SimpleNamespace(peak_db=-30), **figures
+            frequency_ghz=frequency, noise={}, purity=SimpleNamespace(peak_db=-30), **figures
         )
 
     pairs = [[reading(it)] * 2 for it in np.linspace(14.05, 14.45, 5)]
-    assert sweep._likely_extremes(pairs) == approx([14.21], abs=0.01)
+    assert sweep._likely_extremes(pairs, elevation=30) == approx([14.21], abs=0.01)
 
 
 def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():
@@ -202,6 +204,56 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
     for other in (pages("37.3 dBi"), pages("37.2 dBi", pictures=0), pages("37.2 dBi") * 2):
         with pytest.raises(CheckError):
             verify_document(tmp_path / "a.pdf", other)
+
+
+def test_the_worst_g_over_t_is_no_better_than_that_at_any_one_frequency(antenna, written):
+    merits = [
+        ringfocus.datasheet(
+            as_built("round-450-deep", feed={"polarisation": polarisation}),
+            frequency=frequency,
+            elevation=25,
+            receiver=90,
+        )
+        .bands["band"]
+        .g_over_t_db_k
+        for frequency, polarisation in itertools.product((11.7, 11.83, 11.9), "xy")
+    ]
+    worst = written.figures["bands"]["receive"]["min_g_over_t_db_k"]
+    assert min(merits) - 0.3 < worst < min(merits) + 0.02
+    assert "min_g_over_t_db_k" not in written.figures["bands"]["transmit"]
+
+
+def test_the_exhibits_touch_the_limit_at_the_datasheets_density(written):
+    transmit = written.figures["bands"]["transmit"]
+    density = transmit["eirp_density"]["conventional_ku"]
+    assert density["input_density_dbw"] == approx(
+        density["density_dbw"] - transmit["gain_dbi"], abs=0.5
+    )
+    assert 0 <= density["density_with_allowances_dbw"] - density["density_dbw"] <= 6
+    assert 12 in [ceiling["skew_deg"] for ceiling in density["by_skew"]]
+    with (written.directory / "exhibits.csv").open() as stream:
+        rows = list(csv.DictReader(stream))
+    assert {(row["source"], row["frequency_ghz"], row["skew_deg"]) for row in rows} == {
+        ("predicted", "14.0", "0.0"),
+        ("predicted", "14.2", "0.0"),
+    }
+    margins = [
+        float(row["eirp_limit_dbw"]) - float(row["eirp_density_dbw"])
+        for row in rows
+        if row["eirp_limit_dbw"]
+    ]
+    assert -0.1 < min(margins) < 1.5
+    texts = [page.extract_text() for page in PdfReader(written.directory / "exhibits.pdf").pages]
+    assert len(texts) >= 8 and all("PREDICTED, NOT MEASURED" in text for text in texts)
+
+
+def test_a_band_with_no_rule_has_no_exhibits_and_extended_ku_is_closed(tmp_path):
+    output = ringfocus.write_datasheet(as_built("round-450-deep"), tmp_path, skew=0)
+    assert not list(tmp_path.glob("exhibits.*")) and "no exhibits" in " ".join(output.warnings)
+    notes = ringfocus.datasheet(as_built("round-450-deep"), frequency=13.8).notes
+    assert any("closes this band to a dish under 4.5 m" in note for note in notes)
+    with pytest.raises(ringfocus.InputError, match="skew"):
+        ringfocus.write_datasheet(as_built("round-450-deep"), tmp_path, skew=91)
 
 
 def test_its_summary_fits_a_screen(written):

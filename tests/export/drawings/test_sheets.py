@@ -75,7 +75,7 @@ def test_a_seated_horn_is_measured_from_the_faces_that_it_stands_on(sealed):
     spigot = f"Ø{layout.sizes.dish.bore:g} g7"
     assert (spigot, "B") in itertools.pairwise(views)
     assert "No scale" in tables and "No scale" not in views
-    assert "Finish: Ra 3.2 µm all over." in views
+    assert "Finish: Ra 3.2 µm, unless noted." in views
 
 
 def test_a_turned_parts_long_tables_go_on_over_more_sheets(sealed_spec):
