@@ -5,10 +5,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ringfocus.core.units import LIGHT_SPEED
+from ringfocus.core.workers import one_blas_thread
 from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.parts.features import Cylinder, Taper
 from ringfocus.geometry.parts.layout import Layout, hardware_parts
@@ -16,7 +18,7 @@ from ringfocus.geometry.parts.materials import material_of
 from ringfocus.geometry.parts.sectioning import NO_OFFSETS, AxialOffsets, feed_section, section_of
 from ringfocus.geometry.section import Section
 
-from .feeds.horn import HornFeed
+from .feeds.horn import HornFeed, design_feed, polarisations_of
 from .feeds.models import Feed
 from .feeds.transition import through_transition
 from .fields.currents import dish_elements
@@ -47,6 +49,10 @@ class AsBuilt:
     layout: Layout
     highest: float
     offsets: AxialOffsets = NO_OFFSETS
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The section holds functions, so a worker makes its own.
+        return AsBuilt, (self.layout, self.highest, self.offsets)
 
     @property
     def antenna(self) -> Antenna:
@@ -100,6 +106,16 @@ class AsBuilt:
                     return section
         return None
 
+    def feeds(self, frequency: float) -> list[Feed]:
+        """Return the design's feed in each of its polarisations, for `solve`.
+
+        A full wave reads only their polarisation, so there one frequency's feeds serve for all.
+        """
+        at = self.highest if self.section else frequency
+        return [
+            design_feed(self.antenna, at, name) for name in polarisations_of(self.antenna.design)
+        ]
+
     def is_full_wave(self, feed: Feed) -> bool:
         """Return whether this feed is solved by full wave. A feed from a file has no body to
         solve.
@@ -121,6 +137,7 @@ class AsBuilt:
         section_at = self.layout.construction.rim_section
         return rim_diffraction(self.antenna, section_at, LIGHT_SPEED / frequency)
 
+    @one_blas_thread()
     def solve(
         self, feeds: Sequence[Feed], frequency: float, density: float = 1
     ) -> list[AntennaSolution]:

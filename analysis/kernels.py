@@ -17,6 +17,7 @@ import numpy as np
 from numba import njit
 
 from ringfocus.core.vectors import Complexes, Floats
+from ringfocus.core.workers import cores_for_job
 
 _F = np.float32
 _Item = TypeVar("_Item")
@@ -62,13 +63,14 @@ def radiation_sum(points: Floats, currents: Complexes, directions: Floats) -> Co
 
 
 def in_threads(task: Callable[[_Item], _Result], items: Iterable[_Item]) -> Iterator[_Result]:
-    """Yield the results in order, computed on every core. `task` may not call this itself."""
-    return _thread_pool().map(task, items)
+    """Yield the results in order, computed on this job's cores. `task` may not call this itself."""
+    count = cores_for_job()
+    return map(task, items) if count == 1 else _thread_pool(count).map(task, items)
 
 
 @cache
-def _thread_pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(os.cpu_count())
+def _thread_pool(count: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(count)
 
 
 if hasattr(os, "register_at_fork"):  # a copy of this process has none of its threads
@@ -85,7 +87,7 @@ def _threaded(
     sources = np.ascontiguousarray(np.c_[points, currents.real, currents.imag].T, dtype=_F)
     positions = np.ascontiguousarray(targets, dtype=_F)
     out = np.zeros((len(targets), width), dtype=complex)
-    cores = os.cpu_count() or 1
+    cores = cores_for_job()
     step = 1 + min(_PAIRS_PER_TASK // len(points), len(targets) // cores)
 
     def task(start: int) -> None:

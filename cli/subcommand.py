@@ -109,7 +109,8 @@ def _run(command: Command[Any], design: Path | None, keywords: dict[str, Any]) -
     wanted = command.parameters
     supplied: dict[str, Any] = {"source": design}
     if design:
-        supplied["antenna"] = synthesize(load_design(design))
+        loaded = load_design(design)
+        supplied["antenna"] = loaded if command.takes_design else synthesize(loaded)
     with contextlib.ExitStack() as stack:
         stack.callback(stop_workers)
         if "progress" in wanted:

@@ -1,4 +1,4 @@
-"""Independent jobs on all cores, in loky's worker processes.
+"""Independent jobs on all cores, in loky's worker processes, or on an executor of the user's.
 
 The CAD kernel holds Python's global lock, so threads do not help. A worker takes seconds to import
 its libraries, so the calling process starts on the jobs at once, and each worker joins in when it
@@ -12,16 +12,18 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from functools import partial
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache, partial
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 import loky
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from .errors import CheckError
+from .errors import CheckError, InputError
 from .options import are_flags_named, naming_flags
 
 Result = TypeVar("Result")
@@ -37,7 +39,70 @@ _WORKER_ENVIRONMENT = {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
 # Nothing is ever sent. The pipe closes when this process ends, however it ends.
 _parent_alive, _ = _lifeline = multiprocessing.Pipe(duplex=False)
 _pool: Any = None
+_pool_size = 0
+_limiting_jobs = 0
+_blas_limit = contextlib.ExitStack()
+_blas_lock = threading.Lock()
 _pool_lock = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where solvers run: on an `executor`, or else in `count` local processes, or in one a core."""
+
+    executor: Executor | None = None
+    count: int | None = None
+
+
+_workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
+_cores: ContextVar[int | None] = ContextVar("cores", default=None)
+
+
+@contextlib.contextmanager
+def solving_on(workers: Workers) -> Iterator[None]:
+    """Send the jobs of `run_solvers` to these workers."""
+    token = _workers.set(workers)
+    try:
+        with one_blas_thread():
+            yield
+    finally:
+        _workers.reset(token)
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Hold the linear algebra library to one thread, until the last job in this process ends.
+
+    The matrices here are small, so more threads only spin, and they change the rounding.
+    """
+    global _limiting_jobs
+    with _blas_lock:
+        if not _limiting_jobs:
+            _blas_limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        _limiting_jobs += 1
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _limiting_jobs -= 1
+            if not _limiting_jobs:
+                _blas_limit.close()
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@cache
+def _core_count() -> int:
+    return int(loky.cpu_count())
+
+
+def cores_for_job() -> int:
+    """Return the number of threads that the present job may keep busy."""
+    asked = (_workers.get() or Workers()).count
+    return _cores.get() or min(asked or _core_count(), _core_count())
 
 
 def run_jobs(jobs: Sequence[partial[Result]], *, start_workers: bool = True) -> list[Result]:
@@ -48,15 +113,45 @@ def run_jobs(jobs: Sequence[partial[Result]], *, start_workers: bool = True) -> 
     Jobs that are too short to pay for starting a worker pass `start_workers=False`, and then use
     only workers that are running already.
     """
-    worker_count = min(loky.cpu_count() - 1, len(jobs) - 1, _MAX_WORKERS)
-    if worker_count < 1 or not (start_workers or _pool):
+    processes = min(loky.cpu_count(), _MAX_WORKERS + 1) if start_workers or _pool else 1
+    return _run_locally(jobs, processes, {job.func.__module__ for job in jobs}, may_repeat=False)
+
+
+def run_solvers(jobs: Sequence[partial[Result]]) -> list[Result]:
+    """Run jobs that write no files, as `run_jobs` does, but on the workers of `solving_on`.
+
+    If a worker is lost, its job is run again in this process.
+    """
+    workers = _workers.get() or Workers()
+    if workers.executor:
+        return _on_executor(workers.executor, [partial(_solve, job, cores=1) for job in jobs])
+    processes = workers.count or min(loky.cpu_count(), _MAX_WORKERS + 1)
+    cores = max(cores_for_job() // max(len(jobs), 1), 1)
+    limited = [partial(_solve, job, cores) for job in jobs]
+    return _run_locally(limited, processes, {job.func.__module__ for job in jobs}, may_repeat=True)
+
+
+def _solve(job: Callable[[], Result], cores: int) -> Result:
+    token = _cores.set(cores)
+    try:
+        with one_blas_thread():
+            return job()
+    finally:
+        _cores.reset(token)
+
+
+def _run_locally(
+    jobs: Sequence[partial[Result]], processes: int, modules: set[str], may_repeat: bool
+) -> list[Result]:
+    """Run jobs in so many `processes`, this one included. A worker first imports the `modules`."""
+    if min(processes, len(jobs)) <= 1:
         return [job() for job in jobs]
-    pool = _shared_pool()
+    pool = _shared_pool(processes - 1)
     futures = [Future[Result]() for _ in jobs]
     queue = deque(zip(jobs, futures, strict=True))
-    modules = sorted({job.func.__module__ for job in jobs})
-    for _ in range(worker_count):
-        threading.Thread(None, _feed_worker, _FEEDER, (pool, modules, queue), daemon=True).start()
+    for _ in range(min(processes, len(jobs)) - 1):
+        arguments = pool, sorted(modules), queue, may_repeat
+        threading.Thread(None, _feed_worker, _FEEDER, arguments, daemon=True).start()
     try:
         with threadpool_limits(1, user_api="blas"):
             _work_through(queue, run=lambda job: job())
@@ -66,6 +161,29 @@ def run_jobs(jobs: Sequence[partial[Result]], *, start_workers: bool = True) -> 
         queue.clear()
         stop_workers()
         raise
+
+
+def _on_executor(executor: Executor, jobs: Sequence[partial[Result]]) -> list[Result]:
+    futures: list[Future[Result]] = []
+    try:
+        with contextlib.suppress(BrokenExecutor):
+            futures.extend(executor.submit(_run_job, job, are_flags_named()) for job in jobs)
+        results = [_result_of(future, job) for future, job in zip(futures, jobs, strict=False)]
+        return results + [job() for job in jobs[len(futures) :]]
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _result_of(future: Future[Result], job: partial[Result]) -> Result:
+    # Each kind of executor reports a lost worker in its own way. A fault in the job itself is
+    # raised again by the second try.
+    try:
+        return future.result()
+    except (InputError, CheckError):
+        raise
+    except Exception:
+        return job()
 
 
 def stop_workers() -> None:
@@ -83,12 +201,16 @@ def stop_workers() -> None:
             thread.join(_THREAD_END_SECONDS)
 
 
-def _shared_pool() -> Executor:
-    global _pool
+def _shared_pool(size: int) -> Executor:
+    """Return the pool, which is made anew if it is too small or has lost a worker."""
+    global _pool, _pool_size
+    if _pool_size < size:
+        stop_workers()
     with _pool_lock:
         if _pool is None:
+            _pool_size = size
             _pool = loky.ProcessPoolExecutor(
-                min(loky.cpu_count() - 1, _MAX_WORKERS),
+                size,
                 timeout=_IDLE_SECONDS,
                 initializer=_start_worker,
                 initargs=(_parent_alive,),
@@ -115,17 +237,31 @@ def _work_through(
 
 
 def _feed_worker(
-    pool: Executor, modules: Sequence[str], queue: deque[tuple[partial[Result], Future[Result]]]
+    pool: Executor,
+    modules: Sequence[str],
+    queue: deque[tuple[partial[Result], Future[Result]]],
+    may_repeat: bool,
 ) -> None:
+    def mark_broken() -> None:
+        global _pool_size
+        _pool_size = 0
+
     def run_in_worker(job: partial[Result]) -> Result:
         try:
             return pool.submit(_run_job, job, are_flags_named()).result()
         except BrokenExecutor:
+            mark_broken()
+            if may_repeat and pool is _pool:
+                return job()
             raise CheckError("A worker process ended early. Is memory short?") from None
 
     # A worker that cannot start, or that was stopped meanwhile, leaves the jobs to the caller.
-    with contextlib.suppress(RuntimeError, OSError):
+    try:
         pool.submit(_import_all, modules).result()
+    except (RuntimeError, OSError):
+        if pool is _pool:
+            mark_broken()
+    else:
         _work_through(queue, run_in_worker)
 
 

@@ -691,7 +691,15 @@ class TargetTable(DesignTable):
         None, "The minimum return loss, in dB", "by the band, for a sealed antenna"
     )
     cross_polar: _Level | None = _key(
-        None, "The maximum cross-polar level, in dB", "-22, for a sealed antenna"
+        None, "The maximum cross-polar level, in dB", "-22 for a sealed antenna, or -20 with `eirp`"
+    )
+    efficiency: Annotated[float, Field(gt=0, lt=1)] | None = _key(
+        None, "The minimum efficiency at the flange, as a fraction", "0.58, with `eirp`"
+    )
+    g_over_t: Annotated[float, Field(ge=-30, le=60)] | None = _key(
+        None,
+        "The minimum G/T in dB/K, at 30 degrees of elevation with a 70 K receiver",
+        "with `eirp`, 0.5 dB under that of the design for gain",
     )
     skew: Annotated[float, Field(ge=0, le=90), _in(units.ANGLE)] = _key(
         0.0, "The long axis's angle from the satellites' arc, for the EIRP density"

@@ -73,7 +73,7 @@ class Port:
     z: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Section:
     """Metal and dielectric outlines that do not overlap, and the `port`.
 

@@ -40,6 +40,8 @@ _MAX_SUB_OF_SHORT_AXIS = 0.45
 
 # In mm: it must shade the smallest hub that has space for screws.
 _SMALLEST_DEFAULT_SUB = 13.0
+#: The keys by which a design gives its proportions.
+PROPORTION_KEYS = "main.focal_ratio", "sub.diameter", "feed.half_angle", "sub.apex_distance"
 MIN_AXIS_RATIO = 0.1
 MAX_HALF_ANGLE = 85.0
 #: The largest angle in degrees by which shaping may rotate a surface's normal.
@@ -102,8 +104,7 @@ def free_proportions(design: Design) -> list[str]:
 
 def fixed_proportions(design: Design) -> list[str]:
     """Return the keys of the proportions that a design gives, which `optimise` does not change."""
-    keys = "main.focal_ratio", "sub.diameter", "feed.half_angle", "sub.apex_distance"
-    return [key for key in keys if value_of(design, key) is not None]
+    return [key for key in PROPORTION_KEYS if value_of(design, key) is not None]
 
 
 def second_start(design: Design) -> Proportions | None:
@@ -201,9 +202,11 @@ def shape_table(
     )
 
 
-def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
-    design = antenna.design
-    dish = antenna.equations
+def unsuited_key(design: Design) -> tuple[str, str] | None:
+    """Return a key that has changed since the design's [shape] was made, and what it was then."""
+    shape = design.shape
+    if shape is None:
+        return None
     proportions = proportions_of(design)
     angle_key = "sub.apex_distance" if design.sub.apex_distance else "feed.half_angle"
     pairs = {
@@ -211,17 +214,25 @@ def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
         "main.short_axis": (design.main.short_axis, shape.short_axis),
         "main.focal_ratio": (proportions.focal_ratio, shape.focal_ratio),
         "sub.diameter": (proportions.sub_diameter, shape.sub_diameter),
-        angle_key: (antenna.half_angle_deg, shape.half_angle),
+        angle_key: (proportions.half_angle, shape.half_angle),
     }
-    advice = "Change it back, or delete [shape] and run `ringfocus optimise` again."
     for key, (value, stored) in pairs.items():
         if not math.isclose(value, stored, rel_tol=_SAME_SIZE):
             what = "a half-angle of " if key == "sub.apex_distance" else ""
-            raise InputError(
-                f"{key}: [shape] was made for {what}{stored:.8g}, not {value:.8g}. {advice}"
-            )
+            return key, f"{what}{stored:.8g}, not {value:.8g}"
     if design.sub.transition != shape.transition:
-        raise InputError(f'sub.transition: [shape] was made for "{shape.transition}". {advice}')
+        return "sub.transition", f'"{shape.transition}"'
+    return None
+
+
+def _shaped(antenna: Antenna, shape: ShapeTable) -> Antenna:
+    design = antenna.design
+    dish = antenna.equations
+    if changed := unsuited_key(design):
+        raise InputError(
+            f"{changed[0]}: [shape] was made for {changed[1]}. Change it back, or run "
+            "`ringfocus optimise`, which carries the shape over."
+        )
     main = ShapedSurface(dish, shape.main)
     sub = ShapedSurface(dish.sub, shape.sub)
     for name, face in (("main", main), ("sub", sub)):

@@ -17,6 +17,9 @@ from ..pattern.beam import Radiator
 # The temperature of the ground as a black body, and of the antenna's own metal and plastic.
 AMBIENT_K = 290.0
 
+#: Unless they are given: the elevation in degrees, and the receiver's noise temperature in kelvin.
+DEFAULT_ELEVATION = 30.0
+DEFAULT_RECEIVER = 70.0
 _COSMIC_K = 2.73
 _AIR_K = 275.0
 # The air is taken as a uniform shell, whose depth is this fraction of the Earth's radius.

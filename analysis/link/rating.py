@@ -15,12 +15,12 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.far_field import decibels
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
-from ringfocus.core.workers import run_jobs
+from ringfocus.core.workers import run_solvers
 from ringfocus.geometry.antenna import size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout
 
 from ..as_built import AsBuilt
-from ..feeds.horn import design_feed, polarisations_of
+from ..feeds.horn import design_feed
 from ..fields.solution import AntennaSolution
 from ..pattern.beam import beamwidths, highest_sidelobe
 from ..pattern.budget import further_losses
@@ -37,7 +37,7 @@ MAX_SWEPT = 161
 _SAMPLES_PER_RIPPLE = 3.3
 _MIN_FREQUENCIES = 5
 # Progress is reported after this many frequencies.
-_BATCH = 6
+_BATCH = 16
 # A parabola through the worst sample is worth solving at, if it promises this many dB more.
 _WORTH_DB = 0.02
 # The skews at which the EIRP density is found, and those for a dish whose cuts are costly.
@@ -144,7 +144,7 @@ def sweep(
         frequencies, key=lambda frequency: abs(2 * frequency - frequencies[0] - frequencies[-1])
     )
 
-    at_middle = _solutions_at(built, middle)
+    at_middle = built.solve(built.feeds(middle), middle)
     plastic_efficiency = 1.0
     if not at_middle[0].method.is_full_wave:
         plastic_efficiency = built.plastic_efficiency(at_middle[0], middle) or 1.0
@@ -160,7 +160,7 @@ def sweep(
         # Part of each solution runs on one core, so several frequencies go side by side.
         for start in range(0, len(wanted), _BATCH):
             batch = wanted[start : start + _BATCH]
-            pairs.update(zip(batch, run_jobs([*map(readings_at, batch)]), strict=True))
+            pairs.update(zip(batch, run_solvers([*map(readings_at, batch)]), strict=True))
             solved(len(batch))
 
     add(frequencies)
@@ -207,12 +207,6 @@ def _vertex(frequencies: Floats, levels: Floats) -> tuple[float, float]:
     return float(level + slope * offset / 2), float(frequencies[1] + offset)
 
 
-def _solutions_at(built: AsBuilt, frequency: float) -> list[AntennaSolution]:
-    polarisations = polarisations_of(built.antenna.design)
-    feeds = [design_feed(built.antenna, frequency, polarisation) for polarisation in polarisations]
-    return built.solve(feeds, frequency)
-
-
 def _readings_at(
     built: AsBuilt,
     frequency: float,
@@ -221,7 +215,7 @@ def _readings_at(
     conditions: Conditions,
     band_ends: tuple[float, float],
 ) -> list[Reading]:
-    solutions = known or _solutions_at(built, frequency)
+    solutions = known or built.solve(built.feeds(frequency), frequency)
     return [
         reading_of(built, solution, frequency, plastic_efficiency, conditions, band_ends)
         for solution in solutions

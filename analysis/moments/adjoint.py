@@ -11,7 +11,11 @@ permittivity e1, with e2 behind it, the reaction of solutions a and b grows by t
 
     jk d [(e2 - e1) Ma . Mb + (1/e1 - 1/e2) Da Db],   or on metal   jk d [Ja . Jb + Da Db / e1],
 
-with D = -div J / jk.
+with D = -div J / jk. On the dish that is solved by physical optics, the same integral is that of
+2 jk d (Ea . Eb + Ha . Hb), with the fields that fall on it.
+
+Physical optics is not reciprocal at its edge, nor for a wave from behind. So away from its centre,
+the dish excites the adjoint solution by the transpose of the forward coupling, and so does the rim.
 
 At a distance s from a sharp edge, the charge and current grow as K s^p, with p between -1/2 and 0
 (Meixner, 1972). The basis functions give K well, but miss a known fraction of the integral of the
@@ -38,10 +42,10 @@ from ringfocus.core.vectors import (
     norm,
     unit,
 )
-from ringfocus.geometry.section import Section
 
 from ..fields.currents import PARITIES, Elements
 from ..kernels import compiled, cos_sin
+from ..physical_optics.fringe import RimDiffraction
 from .basis import (
     ABSENT,
     LAGS,
@@ -51,12 +55,11 @@ from .basis import (
     Unknowns,
     harmonics_at,
     testing_azimuths,
-    unknowns_of,
 )
-from .hybrid import DishExchange, Exchanged
-from .matrix import Equations, K
+from .hybrid import DishExchange
+from .matrix import K
 from .mesh import AIR, MAX_DEGREE, METAL, SHAPE_TERMS, Kind
-from .port import port_drive
+from .solve import PortResponse, SectionSolver
 
 # A corner that turns by less than this, in radians, adds nothing worth having.
 _MIN_TURN = 0.2
@@ -75,7 +78,11 @@ _SHORTEST = 0.008
 NormalVelocity = Callable[[Floats, Floats], Floats]
 
 # Waves from near directions are much alike. Combinations under this relative size are left out.
-_MIN_SINGULAR_VALUE = 1e-2
+_MIN_SINGULAR_VALUE = 2e-2
+# The adjoint solutions' residual on the dish, relative to the current of the wave alone.
+_ADJOINT_RESIDUAL = 0.05
+# The transposed coupling takes over within this distance of the overlap.
+_HANDOVER = 2.0
 
 
 class EdgeReactions:
@@ -165,18 +172,12 @@ class PlaneWaves:
     electric: Floats
     polarisation: str
 
-    def fields(self, points: Floats) -> tuple[Complexes, Complexes]:
-        """Return E and H, each (point, 3, k)."""
-        directions, *amplitudes = self._mirrored()
-        phases = 2 * _F(np.pi) * (points.astype(_F) @ directions)
-        waves = np.empty(phases.shape, np.complex64)
-        waves.real = np.cos(phases)
-        waves.imag = np.sin(phases)
-        electric, magnetic = (
-            sum(wave[:, None] * one for wave, one in zip(waves, amplitude, strict=True))
-            for amplitude in amplitudes
-        )
-        return np.asarray(electric), np.asarray(magnetic)
+    def field(self, points: Floats, is_magnetic: bool = False) -> Complexes:
+        """Return E or H (point, 3, k)."""
+        directions, electric, magnetic = self._mirrored()
+        parts = np.empty((len(points), 3, 2, len(self.directions)), _F)
+        _wave_sums(points.astype(_F), directions, magnetic if is_magnetic else electric, parts)
+        return np.asarray(parts[:, :, 0] + np.complex64(1j) * parts[:, :, 1])
 
     def excitation(self, unknowns: Unknowns, strips: Mask) -> Complexes:
         """Return the right-hand sides (mode, n, k) on these strips, which face the air."""
@@ -209,6 +210,27 @@ class PlaneWaves:
         electric = signs * self.electric * QUADRANTS[:, None]
         vectors = directions, electric, np.cross(electric, directions)
         return [np.ascontiguousarray(vector.mT, _F) for vector in vectors]
+
+
+@compiled
+def _wave_sums(points: Floats, directions: Floats, amplitudes: Floats, out: Floats) -> None:
+    """Sum each wave's mirror images, into `out` (point, axis, real or imaginary, k)."""
+    count = directions.shape[2]
+    phases = np.empty((2, count), _F)
+    out[:] = 0
+    for point in range(len(points)):
+        x, y, z = points[point, 0], points[point, 1], points[point, 2]
+        for mirror in range(len(directions)):
+            u, v, w = directions[mirror, 0], directions[mirror, 1], directions[mirror, 2]
+            cos, sin = phases[0], phases[1]
+            for k in range(count):
+                cos[k], sin[k] = cos_sin(u[k] * x + v[k] * y + w[k] * z)
+            for axis in range(3):
+                for half in range(2):
+                    total, phase = out[point, axis, half], phases[half]
+                    amplitude = amplitudes[mirror, axis]
+                    for k in range(count):
+                        total[k] += amplitude[k] * phase[k]
 
 
 @compiled
@@ -265,6 +287,8 @@ class StripReactions:
         #: Where the boundaries are sampled.
         self.elements = self._sampling.elements
         strips = basis.nodes.strip[self._sampling.nodes]
+        #: The elements on the dish's inner ring, which is a sheet with nothing behind it.
+        self.on_sheet: Ints = np.flatnonzero(basis.is_kind(Kind.INNER_RING)[strips])
         front, back = np.array([(strip.front, strip.back) for strip in basis.strips])[strips].T
         is_metal = back == METAL
         in_front, behind = np.array(permittivities, dtype=complex)[[front, back]]
@@ -288,118 +312,157 @@ class StripReactions:
         return np.asarray(rates)
 
 
-def dish_rates(elements: Elements, solved: Exchanged) -> Complexes:
-    """Return the reaction's derivative on the PO dish, where D is twice the incident normal
-    field.
-    """
-    areas: Floats = norm(elements.areas)[:, None]
-    of_current = np.einsum("ec,eck->ek", solved.current[:, :, 0], solved.current) / areas
-    of_charge = 4 * areas * solved.normal_field[:, :1] * solved.normal_field
-    return np.asarray(1j * K * len(QUADRANTS) * (of_current + of_charge))
-
-
 @dataclass(frozen=True)
-class Linearised:
-    """The `values` (k + 1,) of the far field in each direction and the reflection, and their
-    Jacobian.
+class Gradients:
+    """The derivatives of the far `field` (k, p) and of the `reflection` (p,) by p variables.
 
-    The field's square is the gain, with the mismatch. `jacobian` is (k + 1, p). `metric` (p, p) is
-    the mean square displacement where the currents are strong, to no set scale.
+    Those of the field are for a fixed field at the port, which a new reflection also changes.
+    `metric` (p, p) is the mean square displacement where the currents are strong, to no set scale.
     """
 
-    values: Complexes
-    jacobian: Complexes
+    field: Complexes
+    reflection: Complexes
     metric: Floats
 
 
-class Lineariser:
-    """Fills and factors a section's equations, as `SectionSolver` does. `wavelength` is in mm."""
+class AdjointSolver:
+    """Finds gradients with a `solver`'s factors. A dish by physical optics needs its `rim`.
+
+    `wavelength` is in mm.
+    """
 
     def __init__(
         self,
-        section: Section,
+        solver: SectionSolver,
+        rim: RimDiffraction | None,
         velocity: NormalVelocity,
-        *,
         wavelength: float,
-        resistance: float,
-        polarisations: Sequence[str],
-        density: float,
-        dish: Elements | None,
     ) -> None:
-        unknowns = unknowns_of(section, wavelength, density)
-        permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
-        self._drive = port_drive(unknowns, radius=section.port.radius / wavelength)
-        self._system = Equations(
-            unknowns,
-            permittivities=permittivities,
-            resistance=resistance,
-            polarisations=polarisations,
-        )
+        self._system = solver.system
+        self._rim = rim
+        self._exchange = solver.coupling if isinstance(solver.coupling, DishExchange) else None
         self._reactions = (
-            StripReactions(unknowns, permittivities),
-            EdgeReactions(unknowns, permittivities),
+            StripReactions(solver.unknowns, solver.permittivities),
+            EdgeReactions(solver.unknowns, solver.permittivities),
         )
-        self._exchange = DishExchange(self._system, dish) if dish else None
         moving = [reaction.elements for reaction in self._reactions]
         if self._exchange:
-            moving.append(self._exchange.overlap.elements)
+            moving.append(self._exchange.elements)
         points = np.vstack([elements.points for elements in moving])
         normals = unit(np.vstack([elements.areas for elements in moving]))
         self._velocity = (velocity(points * wavelength, normals) / wavelength).astype(np.float32)
 
-    def solve(self, waves: PlaneWaves, wanted: Mask) -> Linearised:
-        """Solve in the polarisation of the `waves`. The Jacobian's rows not `wanted` are
-        left at 0.
-        """
-        system = self._system
+    def gradients(self, response: PortResponse, waves: PlaneWaves) -> Gradients:
+        """Return the gradients of a transmitted `response`, along the directions of the `waves`."""
         polarisation = waves.polarisation
-        exchange = self._exchange
-        is_lit = exchange.overlap.is_lit if exchange else system.unknowns.basis.sides(AIR) > 0
-        excitation = waves.excitation(system.unknowns, is_lit)
-
-        # The first solution is the transmitted one. The others receive sums of the waves.
-        sums: Complexes = np.eye(len(wanted), dtype=np.complex64)[:, wanted]
-        if exchange:
-            electric, magnetic = waves.fields(exchange.overlap.elements.points)
-            sums = sums @ _principal_combinations(magnetic[..., wanted], exchange.overlap.elements)
-        mixing = np.pad(sums, ((0, 0), (1, 0)))
-        given = np.zeros((*system.unknowns.shape, mixing.shape[1]), np.complex64)
-        given[0, system.port, 0] = self._drive.coefficients
-        coefficients = system.solve(polarisation, excitation @ mixing, given)
-        from_dish = np.zeros(system.unknowns.shape, np.complex64)
-        reaction = np.zeros(len(wanted), dtype=complex)
-        on_dish = []
-        if exchange:
-            solved = exchange.solve(
-                polarisation, coefficients, electric @ mixing, magnetic @ mixing
-            )
-            coefficients = solved.coefficients
-            from_dish = solved.excitation[..., 0]
-            reaction += len(QUADRANTS) * np.tensordot(solved.current[..., 0], electric, 2)
-            on_dish.append(dish_rates(exchange.overlap.elements, solved))
-        reaction += np.tensordot(coefficients[..., 0], excitation, 2)
-        reflection = self._drive.reflection(
-            system.field_at_port(polarisation, coefficients[..., 0], from_dish)
-        )
-
+        transmitted = response.coefficients[..., None].astype(np.complex64)
+        if self._exchange:
+            sums, coefficients, on_dish = self._with_dish(transmitted, waves)
+        else:
+            unknowns = self._system.unknowns
+            excitation = waves.excitation(unknowns, unknowns.basis.sides(AIR) > 0)
+            received = self._system.solve(polarisation, excitation, np.zeros_like(excitation))
+            coefficients = np.concatenate([transmitted, received], axis=2)
+            sums = np.eye(len(waves.directions), dtype=np.complex64)
+            on_dish = np.zeros((0, coefficients.shape[2]), np.complex64)
         on_strips = [reaction.rates(polarisation, coefficients) for reaction in self._reactions]
-        rates = np.concatenate([*on_strips, *on_dish], dtype=np.complex64)
+        rates = np.concatenate([*on_strips, on_dish], dtype=np.complex64)
         changes = (self._velocity.T @ rates.view(np.float32)).view(np.complex64).T
-        # The port's field is held, so that the first change is that of its admittance.
-        of_reflection = -changes[0] * (1 + reflection) ** 2 / (2 * self._drive.admittance)
-        of_reaction = sums.conj() @ changes[1:]
-        of_reaction += np.outer(reaction * wanted, of_reflection) / (1 + reflection)
-        scale = -0.5j * np.sqrt(4 * np.pi) / self._drive.incident(reflection)
-        return Linearised(
-            values=np.append(scale * reaction, reflection),
-            jacobian=np.vstack([scale * of_reaction, of_reflection]),
+        # A wave from behind sets up its current on the sheet's back, where nothing is transmitted.
+        on_sheet = self._reactions[0].on_sheet
+        of_sheet = sums.conj() @ (rates[on_sheet, 1:].T @ self._velocity[on_sheet])
+        return Gradients(
+            field=-0.5j * (sums.conj() @ changes[1:] - (waves.directions[:, 2:] < 0) * of_sheet),
+            reflection=-changes[0] / (8 * np.pi),
             metric=(self._velocity.T * np.abs(rates[:, 0])) @ self._velocity,
         )
 
+    def _with_dish(
+        self, transmitted: Complexes, waves: PlaneWaves
+    ) -> tuple[Complexes, Complexes, Complexes]:
+        """Return the sums of waves that are received, all solutions, and their rates on
+        the dish.
+        """
+        exchange, rim = self._exchange, self._rim
+        assert exchange and rim
+        polarisation = waves.polarisation
+        elements = exchange.elements
+        on_edge = slice(exchange.on_surface.stop, None)
+        electric, magnetic = (waves.field(elements.points, kind) for kind in (False, True))
+        areas = norm(elements.areas).astype(_F)
+        direct = waves.excitation(self._system.unknowns, exchange.overlap.is_lit)
+        sums = _principal_combinations((np.sqrt(areas)[:, None, None] * magnetic)[::3], direct)
+        at_rim = waves.field(rim.elements.points).reshape(len(rim.response), -1, len(sums))
+        of_fringe = rim.response.mT.astype(np.complex64) @ at_rim
 
-def _principal_combinations(fields: Complexes, elements: Elements) -> Complexes:
-    """Return orthonormal combinations (k, fewer) of waves that hold nearly all their `fields`."""
-    roots = np.sqrt(norm(elements.areas)).astype(np.float32)
-    weighted = (fields[:, :2] * roots[:, None, None]).reshape(-1, fields.shape[2])
-    powers, sums = np.linalg.eigh(weighted.conj().T @ weighted)
+        outer = _handover(exchange)[:, None, None]
+        mixed = _mixed(electric, sums)
+        reacting = outer * mixed
+        reacting[on_edge] = of_fringe @ sums
+        excitation = _mixed(direct, sums) + exchange.reaction_excitation(polarisation, reacting)
+        uncoupled = self._system.solve(polarisation, excitation, np.zeros_like(excitation))
+        # A wave from behind lights the back, whose normal is reversed.
+        sides = np.where(waves.directions[:, 2:] < 0, _F(-1), _F(1))
+        central = (1 - outer) * _mixed(magnetic, sides * sums)
+        strengths = 2 * np.sqrt(areas @ (np.abs(mixed) ** 2).sum(axis=1))
+        tolerances = _ADJOINT_RESIDUAL * np.full(len(strengths), strengths.max())
+        received = exchange.receive(polarisation, uncoupled, central, tolerances)
+        coefficients = np.concatenate([transmitted, received], axis=2)
+
+        own = exchange.fields(polarisation, transmitted[..., 0])
+        of_waves = (own[0][:, None] @ electric + own[1][:, None] @ magnetic)[:, 0]
+        rates = exchange.products(polarisation, coefficients, *own)
+        rates[:, 1:] += of_waves @ sums
+        rates *= 2j * K * areas[:, None]
+        rates[on_edge, 0] = 0
+        rates[on_edge, 1:] = (
+            _edge_rates(rim.edge, waves, own[1][on_edge], electric[on_edge], of_fringe) @ sums
+        )
+        return sums, coefficients, len(QUADRANTS) * rates
+
+
+def _mixed(fields: Complexes, sums: Complexes) -> Complexes:
+    """Return sums (..., fewer) of the fields (..., k), by one product of matrices."""
+    return (fields.reshape(-1, len(sums)) @ sums).reshape(*fields.shape[:-1], -1)
+
+
+def _handover(exchange: DishExchange) -> Floats:
+    """Return a weight on each element that rises smoothly from 0 on the overlap to 1 at the rim."""
+    radius = norm(exchange.elements.points[:, :2])
+    first = radius[exchange.on_surface][exchange.overlap.fraction < 1].max()
+    last = min(first + _HANDOVER, radius[exchange.on_surface.stop :].min())
+    rise = np.clip((radius - first) / (last - first), 0, 1)
+    return np.asarray(np.sin(np.pi / 2 * rise) ** 2, dtype=_F)
+
+
+def _edge_rates(
+    edge: Elements,
+    waves: PlaneWaves,
+    incident: Complexes,
+    electric: Complexes,
+    of_fringe: Complexes,
+) -> Complexes:
+    """Return the reaction's derivative (edge, k) as the rim moves along z with the dish.
+
+    `incident` is the transmitted H there. The waves have the field `electric` at the edge, and
+    react with the fringe current as the field `of_fringe` would with that of physical optics.
+    """
+    current = 2 * np.cross(edge.areas, incident)
+    paths = waves.directions[:, 2] - unit(edge.points)[:, 2:]
+    of_phase = 1j * K * paths * (current[:, None] @ of_fringe)[:, 0]
+    # The line term of Leibniz's rule, since the edge also slides along the face.
+    along = unit(np.gradient(edge.points, axis=0)) * norm(edge.areas)[:, None]
+    flux = 2 * np.cross(incident[..., None], electric, axis=1)
+    of_sliding = along[:, :1] * flux[:, 1] - along[:, 1:2] * flux[:, 0]
+    return np.asarray((of_phase + of_sliding) / unit(edge.areas)[:, 2:])
+
+
+def _principal_combinations(*samples: Complexes) -> Complexes:
+    """Return orthonormal combinations (k, fewer) of k waves, that hold nearly all their fields.
+
+    Each of the `samples` (..., k) counts alike: waves may differ on the feed and not on the dish.
+    """
+    flat = [sample.reshape(-1, sample.shape[-1]) for sample in samples]
+    grams = (columns.conj().T @ columns for columns in flat)
+    powers, sums = np.linalg.eigh(sum(gram / gram.trace().real for gram in grams))
     return np.asarray(sums[:, powers > _MIN_SINGULAR_VALUE**2 * powers[-1]], dtype=np.complex64)

@@ -292,18 +292,21 @@ class Unknowns:
         return electric, magnetic
 
 
-def unknowns_of(section: Section, wavelength: float, density: float = 1) -> Unknowns:
-    """Return a section's unknowns at a `wavelength` in mm. `density` scales degrees and modes."""
+def unknowns_of(
+    section: Section, wavelength: float, density: float = 1, all_modes: bool = False
+) -> Unknowns:
+    """Return a section's unknowns at a `wavelength` in mm. `density` scales degrees and modes.
+
+    With `all_modes`, round strips get every mode, as they must to screen a wave from the side.
+    """
     basis = Basis(in_wavelengths(strips_of(section, wavelength, density), wavelength))
     if np.abs(basis.shapes[:, 1:]).max(initial=0) < _ROUND:
         return Unknowns(basis=basis, modes=(1,), round_modes=(1,))
     nodes = basis.nodes_on(basis.is_asymmetric)
     girth = 2 * np.pi * basis.frames(nodes, np.array([0, np.pi / 2]))[0, ..., 0].max()
-    return Unknowns(
-        basis=basis,
-        modes=_odd_modes(density * (_ASYMMETRIC_MODES * girth + _SPARE_ASYMMETRIC)),
-        round_modes=_odd_modes(density * (_ROUND_MODES * girth + _SPARE_ROUND)),
-    )
+    modes = _odd_modes(density * (_ASYMMETRIC_MODES * girth + _SPARE_ASYMMETRIC))
+    fewer = _odd_modes(density * (_ROUND_MODES * girth + _SPARE_ROUND))
+    return Unknowns(basis=basis, modes=modes, round_modes=modes if all_modes else fewer)
 
 
 def _odd_modes(highest: float) -> tuple[int, ...]:

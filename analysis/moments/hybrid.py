@@ -10,12 +10,13 @@ each element's own axes: two tangents, and then the normal.
 Lengths are in wavelengths, and H is times eta.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba import njit
 from scipy.linalg import qr
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.vectors import QUADRANTS, Y_AXIS, Complexes, Floats, Ints, Mask, norm, unit
@@ -30,16 +31,39 @@ from .mesh import AIR, Kind
 _RAMP_START = 0.25
 
 _RESIDUAL = 2e-3
-_MAX_STEPS = 80
+_MAX_STEPS = 40
 
 _F = np.float32
 _E, _H = 0, 1
-# The relative residuals of the forward solution, and of the adjoint ones, which give gradients.
-_FORWARD_RESIDUAL = 3e-3
-_ADJOINT_RESIDUAL = 0.05
-_MAX_BLOCKS = 10
 # So many of the dish's elements are worked at once, which keeps the sums in the cache.
 _BATCH = 128
+
+
+#: Takes currents (n, k) on the dish. Returns their echoes, and the strips' excitation and response.
+_Bounce = Callable[[Complexes], tuple[Complexes, Complexes, Complexes]]
+
+
+def _block_gmres(first: Complexes, bounce: _Bounce, tolerances: Floats) -> list[Complexes]:
+    """Return the currents (n, k) that are `first` plus their own echo, with the strips' excitation
+    and response.
+
+    SciPy's GMRES takes one right-hand side, and would solve twice more to find that response.
+    """
+    tried: list[list[Complexes]] = []
+    residual = first
+    is_open = np.ones(first.shape[1], dtype=bool)
+    for _ in range(_MAX_STEPS):
+        block: Any = qr(residual[:, is_open], mode="economic")[0]
+        echo, excitation, coefficients = bounce(block)
+        tried.append([block - echo, block, excitation, coefficients])
+        images, *stacks = (np.concatenate(column, axis=-1) for column in zip(*tried, strict=True))
+        gram = (images.conj().T @ images).astype(complex)
+        amounts = np.linalg.solve(gram, images.conj().T @ first).astype(first.dtype)
+        residual = first - images @ amounts
+        is_open = np.linalg.norm(residual, axis=0) > tolerances
+        if not is_open.any():
+            return [stack @ amounts for stack in stacks]
+    raise CheckError("The waves between the reflectors do not die away: they form a cavity.")
 
 
 class Overlap:
@@ -112,57 +136,40 @@ class DishCoupling:
     def solve(self, polarisation: str, uncoupled: Complexes) -> DishResponse:
         """Solve the MoM-PO coupling by GMRES, and return the correction to the coefficients."""
 
-        def apply_operator(vector: Complexes) -> Complexes:
-            echo = self._response(polarisation, vector.reshape(-1, 3) * self._unit).coefficients
-            return np.asarray(vector - (self._lit_by(polarisation, echo) / self._unit).ravel())
+        def lit_by(coefficients: Complexes) -> Complexes:
+            sources = self._lighting.sources(polarisation, coefficients)
+            field = sources.magnetic_field(self._elements.points)
+            return np.reshape(2 * np.cross(self._elements.areas, field) / self._unit, (-1, 1))
 
-        first = (self._lit_by(polarisation, uncoupled) / self._unit).ravel()
-        system = LinearOperator((len(first), len(first)), matvec=apply_operator, dtype=complex)
-        found, failed = gmres(system, first, rtol=_RESIDUAL, restart=_MAX_STEPS, maxiter=1)
-        if failed:
-            raise CheckError(
-                "The waves between the reflectors do not die away: they form a cavity."
-            )
-        return self._response(polarisation, found.reshape(-1, 3) * self._unit)
+        def bounce(scaled: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+            current = scaled.reshape(-1, 3) * self._unit
+            given = self._overlap.given(polarisation, current[..., None])[..., 0]
+            handed_over = Currents(self._elements, {parity: current * fraction})
+            excitation = self._tested.excitation(polarisation, Sources(electric=(handed_over,)))
+            coefficients = self._equations.solve(polarisation, excitation, given)
+            return lit_by(coefficients), excitation[..., None], coefficients[..., None]
 
-    def _lit_by(self, polarisation: str, coefficients: Complexes) -> Complexes:
-        """Return the physical-optics current 2 n x H on the overlap and the dish."""
-        sources = self._lighting.sources(polarisation, coefficients)
-        field = sources.magnetic_field(self._elements.points)
-        return np.asarray(2 * np.cross(self._elements.areas, field))
-
-    def _response(self, polarisation: str, current: Complexes) -> DishResponse:
-        """Return the response to a current on the overlap and the dish, with the port undriven."""
-        given = self._overlap.given(polarisation, current[..., None])[..., 0]
         parity = PARITY[polarisation]
-        handed_over = Currents(self._elements, {parity: current * self._overlap.fraction[:, None]})
-        excitation = self._tested.excitation(polarisation, Sources(electric=(handed_over,)))
-        coefficients = self._equations.solve(polarisation, excitation, given)
+        fraction = self._overlap.fraction[:, None]
+        first = lit_by(uncoupled)
+        scaled, excitation, coefficients = _block_gmres(
+            first, bounce, _RESIDUAL * np.linalg.norm(first, axis=0)
+        )
         return DishResponse(
-            currents=Currents(self._elements, {parity: current}),
-            excitation=excitation,
-            coefficients=coefficients,
+            currents=Currents(self._elements, {parity: scaled.reshape(-1, 3) * self._unit}),
+            excitation=excitation[..., 0],
+            coefficients=coefficients[..., 0],
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Exchanged:
-    """The coefficients (mode, n, k) of k coupled solutions, and the excitation that the dish adds.
+class DishExchange:
+    """Joins `equations` to the `dish`'s elements, which begin at the overlap's outer edge.
 
-    `current` (element, 3, k) is on the overlap and the dish, along x, y and z. `normal_field`
-    (element, k) is the E that falls on them, along their normals.
+    Its `elements` are those of the overlap and the dish, and then those of the dish's `edge`, at
+    which fields are found but no current flows.
     """
 
-    coefficients: Complexes
-    excitation: Complexes
-    current: Complexes
-    normal_field: Complexes
-
-
-class DishExchange:
-    """Joins `equations` to the `dish`'s elements, which begin at the overlap's outer edge."""
-
-    def __init__(self, equations: Equations, dish: Elements) -> None:
+    def __init__(self, equations: Equations, dish: Elements, edge: Elements) -> None:
         unknowns = equations.unknowns
         basis = unknowns.basis
         self._equations = equations
@@ -182,55 +189,81 @@ class DishExchange:
         self._with_m = slice(int(has_m.sum()))
         self._is_lighting = self.overlap.is_lighting[strips][ring[by_kind], None]
 
-        areas = self.overlap.elements.areas
+        surface = self.overlap.elements
+        areas = np.vstack([surface.areas, edge.areas])
+        self.elements = Elements(np.vstack([surface.points, edge.points]), areas, QUADRANTS)
+        #: The elements that carry current.
+        self.on_surface = slice(len(surface.points))
         normal = unit(areas)
         first = unit(np.cross(Y_AXIS, normal))
         self._frames = np.stack([first, np.cross(normal, first), normal], axis=1).astype(_F)
         # In these units the length of a current is the root of its power.
         self._unit = np.sqrt(norm(areas)).astype(_F)[:, None]
+        self._unit[self.on_surface.stop :] = 0
         self._fields = self._filled()
 
-    def solve(
-        self, polarisation: str, uncoupled: Complexes, electric: Complexes, magnetic: Complexes
-    ) -> Exchanged:
-        """Couple k solutions to the dish, from their `uncoupled` coefficients (mode, n, k).
+    def solve(self, polarisation: str, uncoupled: Complexes) -> DishResponse:
+        """Solve the MoM-PO coupling by GMRES, and return the correction to the coefficients."""
+        first = self._induced(self._field(_H, polarisation, uncoupled[..., None], slice(2)))
+        tolerance = _RESIDUAL * np.linalg.norm(first, axis=0)
+        scaled, excitation, coefficients = self._coupled(polarisation, first, tolerance)
+        current = self._in_space(scaled)[..., 0].astype(complex)
+        return DishResponse(
+            currents=Currents(self.overlap.elements, {PARITY[polarisation]: current}),
+            excitation=excitation[..., 0],
+            coefficients=coefficients[..., 0],
+        )
 
-        `electric` and `magnetic` (element, 3, k) are the fields that fall on it from outside.
+    def receive(
+        self, polarisation: str, uncoupled: Complexes, magnetic: Complexes, tolerances: Floats
+    ) -> Complexes:
+        """Return the coefficients (mode, n, k) of k solutions, once they are coupled to the dish.
+
+        `magnetic` (element, 3, k) is the field that falls on the dish from outside.
         """
         outside = np.moveaxis(self._frames @ magnetic, 1, 0)[:2]
         first = self._induced(self._field(_H, polarisation, uncoupled, slice(2)) + outside)
-        current, excitation, coefficients = self._block_gmres(polarisation, first)
-        coefficients += uncoupled
-        of_strips = self._field(_E, polarisation, coefficients, slice(2, 3))[0]
-        return Exchanged(
-            coefficients=coefficients,
-            excitation=excitation,
-            current=self._in_space(current),
-            normal_field=of_strips + (self._frames[:, 2:] @ electric)[:, 0],
-        )
+        return uncoupled + self._coupled(polarisation, first, tolerances)[2]
 
-    def _block_gmres(self, polarisation: str, first: Complexes) -> tuple[Complexes, ...]:
-        """Solve for the dish's current by block GMRES. Return it, its excitation and
-        coefficients.
+    def reaction_excitation(self, polarisation: str, electric: Complexes) -> Complexes:
+        """Return the reaction (mode, n, k) of each function's physical-optics current.
+
+        That is its sum, over all four quadrants, with an `electric` field (element, 3, k).
         """
-        lengths = np.linalg.norm(first, axis=0)
-        limits = np.r_[_FORWARD_RESIDUAL, np.full(len(lengths) - 1, _ADJOINT_RESIDUAL)]
-        tried: list[list[Complexes]] = []
-        residual = first / lengths
-        for _ in range(_MAX_BLOCKS):
-            block = qr(residual[:, np.linalg.norm(residual, axis=0) > limits], mode="economic")[0]
-            excitation, coefficients = self._response(polarisation, block)
+        tangential = self._frames[:, :2] @ electric * (2 * norm(self.elements.areas))[:, None, None]
+        weights = np.concatenate([tangential[:, 1], -tangential[:, 0]], dtype=np.complex64)
+        return self._tested(_H, polarisation, weights, self._is_lighting)
+
+    def fields(self, polarisation: str, coefficients: Complexes) -> list[Complexes]:
+        """Return E and H (element, 3) of the strips that illuminate the dish."""
+        along_axes = (
+            self._field(kind, polarisation, coefficients[..., None], slice(3)) for kind in (_E, _H)
+        )
+        return [(self._frames.mT @ field.swapaxes(0, 1))[..., 0] for field in along_axes]
+
+    def products(
+        self, polarisation: str, coefficients: Complexes, electric: Complexes, magnetic: Complexes
+    ) -> Complexes:
+        """Return E . `electric` + H . `magnetic` (element, k), for k solutions' fields."""
+        total = np.zeros((len(self._unit), coefficients.shape[2]), np.complex64)
+        for kind, other in ((_E, electric), (_H, magnetic)):
+            along_axes = (self._frames @ other[..., None]).swapaxes(0, 1).astype(np.complex64)
+            total += (self._field(kind, polarisation, coefficients, slice(3)) * along_axes).sum(0)
+        return total
+
+    def _coupled(self, polarisation: str, first: Complexes, tolerances: Floats) -> list[Complexes]:
+        fraction = np.pad(self.overlap.fraction, (0, len(self._unit) - self.on_surface.stop))
+        scale = np.tile(self._unit * fraction[:, None].astype(_F), (2, 1))
+
+        def bounce(scaled: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+            # By reciprocity, a function is excited as its own E falls on the current.
+            excitation = self._tested(_E, polarisation, scale * scaled)
+            given = self.overlap.given(polarisation, self._in_space(scaled))
+            coefficients = self._equations.solve(polarisation, excitation, given)
             echo = self._induced(self._field(_H, polarisation, coefficients, slice(2)))
-            tried.append([block - echo, block, excitation, coefficients])
-            images = np.hstack([step[0] for step in tried]).astype(complex)
-            amounts = np.linalg.solve(images.conj().T @ images, images.conj().T @ first)
-            residual = ((first - images @ amounts) / lengths).astype(np.complex64)
-            if (np.linalg.norm(residual, axis=0) <= limits).all():
-                _, *stacks = (
-                    np.concatenate(column, axis=-1) for column in zip(*tried, strict=True)
-                )
-                return tuple(stack @ amounts.astype(np.complex64) for stack in stacks)
-        raise CheckError("The waves between the reflectors do not die away: they form a cavity.")
+            return echo, excitation, coefficients
+
+        return _block_gmres(first, bounce, tolerances)
 
     def _induced(self, field: Complexes) -> Complexes:
         """Return the scaled current 2 n x H (2 element, k), from tangential H (2, element, k)."""
@@ -238,7 +271,7 @@ class DishExchange:
 
     def _in_space(self, current: Complexes) -> Complexes:
         along = current.reshape(2, len(self._unit), -1) * self._unit
-        return np.asarray(self._frames[:, :2].mT @ along.swapaxes(0, 1))
+        return np.asarray(self._frames[:, :2].mT @ along.swapaxes(0, 1))[self.on_surface]
 
     def _field(
         self, kind: int, polarisation: str, coefficients: Complexes, parts: slice
@@ -252,24 +285,22 @@ class DishExchange:
         field = of_j.T @ electric + sign * (of_m.T @ magnetic[self._with_m])
         return np.asarray(field.reshape(-1, len(self._unit), coefficients.shape[2]))
 
-    def _response(self, polarisation: str, current: Complexes) -> tuple[Complexes, Complexes]:
-        """Return the excitation and coefficients that a scaled current causes, with the port
-        undriven.
+    def _tested(
+        self, kind: int, polarisation: str, weights: Complexes, columns: Mask | bool = True
+    ) -> Complexes:
+        """Return each function's tangential E or H on the dish, summed with `weights` (2 element,
+        k).
         """
         unknowns = self._equations.unknowns
-        scale = np.tile(self._unit * self.overlap.fraction[:, None].astype(_F), (2, 1))
-        # By reciprocity, a function is loaded as its own E falls on the current.
-        of_j, of_m, sign = self._matrices(_E, polarisation, slice(2))
-        shape = 2, len(self._rings.rings), len(unknowns.modes), current.shape[1]
+        of_j, of_m, sign = self._matrices(kind, polarisation, slice(2))
+        shape = 2, len(self._rings.rings), len(unknowns.modes), weights.shape[1]
         on_j, on_m = np.zeros((2, *shape), np.complex64)
-        on_j[self._columns] = of_j @ (scale * current)
-        on_m[tuple(column[self._with_m] for column in self._columns)] = sign * (
-            of_m @ (scale * current)
-        )
+        is_used = np.broadcast_to(columns, (len(of_j), 1))
+        on_j[self._columns] = is_used * (of_j @ weights)
+        with_m = tuple(column[self._with_m] for column in self._columns)
+        on_m[with_m] = sign * is_used[self._with_m] * (of_m @ weights)
         tests = self._rings.by_function(on_j), self._rings.by_function(on_m)[:, unknowns.magnetic]
-        excitation = np.concatenate(tests, axis=1, dtype=np.complex64)
-        given = self.overlap.given(polarisation, self._in_space(current))
-        return excitation, self._equations.solve(polarisation, excitation, given)
+        return np.concatenate(tests, axis=1, dtype=np.complex64)
 
     def _matrices(
         self, kind: int, polarisation: str, parts: slice
@@ -295,7 +326,7 @@ class DishExchange:
         tangents = (rings.tangents[:, None] * mirrors).astype(_F)
         signs = PARITIES[[PARITY["x"], PARITY["y"]]].astype(_F)
         waves = np.array([rings.waves(lag) for lag in (0, 1)], _F)
-        targets = self.overlap.elements.points.T.astype(_F)
+        targets = self.elements.points.T.astype(_F)
         fields = np.empty((2, 2, len(ring), 3, targets.shape[1]), np.complex64)
 
         def fill(start: int) -> None:

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts2
@@ -73,6 +74,7 @@ class Boundary:
     segment: AsymmetricSegment | None = None
 
 
+@lru_cache(2)
 def boundaries_of(section: Section) -> list[Boundary]:
     """Return each boundary once. Where boundaries meet, they all end."""
     kinds = [(segment, Kind.PLAIN) for segment in section.asymmetric_segments]

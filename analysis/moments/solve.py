@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import roots_legendre
@@ -18,7 +18,7 @@ from ..fields.currents import Currents, Elements, Sources, dish_elements
 from ..fields.solution import AntennaSolution, Heating, Method
 from ..physical_optics.fringe import RimDiffraction
 from .basis import PARITY, StripCurrents, Unknowns, unknowns_of
-from .hybrid import DishCoupling
+from .hybrid import DishCoupling, DishExchange
 from .matrix import Equations
 from .mesh import AIR, Kind
 from .port import port_drive
@@ -58,7 +58,8 @@ class SectionSolver:
     """Fills and factors a section's equations, for each of the `polarisations` "x" and "y".
 
     `wavelength` is in mm, and `resistance` is the metal's surface resistance over eta. A section
-    that has only the dish's centre needs the `dish` beyond it.
+    that has only the dish's centre needs the `dish` beyond it. With that dish's `edge`, their
+    `coupling` is kept as matrices, for adjoint solutions.
     """
 
     def __init__(
@@ -70,17 +71,25 @@ class SectionSolver:
         polarisations: Sequence[str],
         density: float = 1,
         dish: Elements | None = None,
+        edge: Elements | None = None,
+        all_modes: bool = False,
     ) -> None:
-        self.unknowns = unknowns_of(section, wavelength, density)
+        self.unknowns = unknowns_of(section, wavelength, density, all_modes)
         self._resistance = resistance
         self._drive = port_drive(self.unknowns, radius=section.port.radius / wavelength)
+        #: By region, the air's first.
+        self.permittivities = [1, *(plastic.permittivity for plastic in section.dielectrics)]
         self.system = Equations(
             self.unknowns,
-            permittivities=[1, *(plastic.permittivity for plastic in section.dielectrics)],
+            permittivities=self.permittivities,
             resistance=resistance,
             polarisations=polarisations,
         )
-        self._coupling = DishCoupling(self.system, dish) if dish else None
+        self.coupling: DishCoupling | DishExchange | None = None
+        if dish and edge:
+            self.coupling = DishExchange(self.system, dish, edge)
+        elif dish:
+            self.coupling = DishCoupling(self.system, dish)
 
     def solve(self, polarisation: str) -> PortResponse:
         system = self.system
@@ -89,8 +98,8 @@ class SectionSolver:
         excitation = np.zeros_like(given)
         coefficients = system.solve(polarisation, excitation, given)
         dish = None
-        if self._coupling:
-            response = self._coupling.solve(polarisation, uncoupled=coefficients)
+        if self.coupling:
+            response = self.coupling.solve(polarisation, uncoupled=coefficients)
             dish = response.currents
             excitation = response.excitation
             coefficients += response.coefficients
@@ -153,6 +162,21 @@ def solve_full_wave(
     ]
 
 
+def sources_of(
+    unknowns: Unknowns, polarisation: str, response: PortResponse, rim: RimDiffraction | None
+) -> Sources:
+    """Return what radiates in a linear polarisation, but for the dish's self-illumination.
+
+    Its far field, squared, is the gain.
+    """
+    basis = unknowns.basis
+    strips = StripCurrents(unknowns, (basis.sides(AIR) > 0) & ~basis.is_kind(Kind.OVERLAP))
+    rest = strips.sources(polarisation, response.coefficients)
+    if response.dish is None or rim is None:
+        return rest
+    return rest + Sources(electric=(response.dish, rim.fringe(rim.optical_current(rest))))
+
+
 def dish_beyond(
     antenna: Antenna, section: Section, wavelength: float, density: float
 ) -> Elements | None:
@@ -203,22 +227,31 @@ class _Superposition:
         in_metal = sum(fraction * response.ohmic_loss for fraction, response in fractions)
         in_plastic = sum(fraction * response.dielectric_loss for fraction, response in fractions)
         beyond = self._beyond_section()
-        solution = AntennaSolution(
+        rest, dish, fringe = self._corrected(beyond, rim)
+        return AntennaSolution(
             feed=feed,
             method=Method.COUPLED if beyond else Method.WHOLE,
-            dish=beyond or self._sources(self.is_dish).electric[0],
-            rest=self._sources(~self.is_dish),
+            dish=dish,
+            rim=fringe,
+            rest=rest,
             reflection=cmath.rect(math.sqrt(reflected), cmath.phase(mean_reflection)),
             radiated=1 - reflected - in_metal - in_plastic,
             heating=Heating(metal=in_metal / (1 - reflected), plastic=in_plastic / (1 - reflected)),
             close_up=self.close_up,
         )
+
+    def _corrected(
+        self, beyond: Currents | None, rim: RimDiffraction | None
+    ) -> tuple[Sources, Currents, Currents | None]:
+        """Return the sources off the dish, the dish's current, and any fringe current on
+        its rim.
+        """
+        rest = self._sources(~self.is_dish)
         if beyond is None or rim is None:
-            return solution
-        at_edge = rim.optical_current(solution.rest)
+            return rest, beyond or self._sources(self.is_dish).electric[0], None
+        at_edge = rim.optical_current(rest)
         centre = self._sources(self.unknowns.basis.is_kind(Kind.INNER_RING)).electric[0]
-        dish = beyond + rim.self_illumination(beyond, centre, at_edge)
-        return replace(solution, dish=dish, rim=rim.fringe(at_edge))
+        return rest, beyond + rim.self_illumination(beyond, centre, at_edge), rim.fringe(at_edge)
 
     def close_up(self) -> Sources:
         if beyond := self._beyond_section():

@@ -5,8 +5,7 @@ raises its sidelobes. Shaping undoes both, so that the same beam then needs a lo
 """
 
 import math
-from collections.abc import Callable
-from enum import Enum
+from collections.abc import Callable, Sequence
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
@@ -15,11 +14,14 @@ from ringfocus.geometry.design import is_sealed
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.synthesis import synthesize
 
-from .evaluate import Ending, Evaluator, ProgressMonitor, Shaping
+from .evaluate import Ending, Evaluator, Shaping
 from .horn import horn_goal, is_worse_on_every_count, with_new_horn
+from .monitor import ProgressMonitor
 from .po_search import shape
-from .search import NewtonSearch
+from .search import FullWaveSearch
 from .target import DEFAULT_SIDELOBE_DB, Target
+from .variables import Scope
+from .warm_start import carried_over, needs_carrying
 
 # A shaped beam's width in degrees, times its axis in wavelengths, at the usual sidelobe level. It
 # grows by the last number for each dB below that.
@@ -58,7 +60,8 @@ def resized(antenna: Antenna, target: Target) -> Antenna:
     }
     changes = {key: float(f"{size:.4g}") for key, size in sizes.items() if size}
     try:
-        larger = synthesize(design.replace({**changes, "shape": None}))
+        changed = design.replace(changes)
+        larger = carried_over(changed)[0] if needs_carrying(changed) else synthesize(changed)
         lay_out(larger)
     except InputError as error:
         raise InputError(
@@ -67,42 +70,28 @@ def resized(antenna: Antenna, target: Target) -> Antenna:
     return larger
 
 
-class Scope(Enum):
-    """What a search may change. The value is its name for the option `only`."""
-
-    ALL = None
-    HORN = "horn"
-    FACES = "faces"
-
-
 def design_antenna(
-    antenna: Antenna,
+    starts: Sequence[Antenna],
     evaluator: Evaluator,
     *,
     scope: Scope,
     monitor: ProgressMonitor,
     check: Callable[[Antenna], object],
 ) -> Shaping:
-    """Optimise an antenna. A sealed feed is shaped with the reflectors, and any other horn
-    first.
+    """Optimise an antenna, from the best of its `starts`.
+
+    A sealed feed is shaped with the reflectors, and any other horn first.
     """
+    antenna = starts[0]
     start = antenna if scope is Scope.HORN else resized(antenna, evaluator.target)
     if is_sealed(antenna.design) and evaluator.is_full_wave(start):
-        search = NewtonSearch(
-            start,
-            evaluator,
-            monitor=monitor,
-            check=check,
-            holds_faces=scope is Scope.HORN,
-            holds_head=scope is Scope.FACES,
-        )
-        return search.run(baseline=antenna)
+        search = FullWaveSearch(evaluator, scope=scope, monitor=monitor, check=check)
+        return search.run(starts) if start is antenna else search.run([start], baseline=antenna)
 
     def shaped(start: Antenna, monitor: ProgressMonitor) -> Shaping:
         if evaluator.is_full_wave(start):
-            return NewtonSearch(start, evaluator, monitor=monitor, check=check).run(
-                baseline=antenna
-            )
+            search = FullWaveSearch(evaluator, scope=Scope.FACES, monitor=monitor, check=check)
+            return search.run([start], baseline=antenna)
         baseline = None if start is antenna else evaluator.thorough(antenna)
         return shape(start, evaluator, monitor, check, baseline)
 

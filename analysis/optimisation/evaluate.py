@@ -1,12 +1,12 @@
-"""Evaluation of a candidate antenna as it is built, comparison of two, and a search's progress.
+"""The evaluation of an antenna as it is built, and the one measure by which two are compared.
 
-A search evaluates quickly as it goes, at the band's own frequencies, and thoroughly at its end.
+docs/optimiser.md states that measure. A search evaluates at a few frequencies as it goes, and
+thoroughly at its end.
 """
 
 import itertools
 import math
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import partial
@@ -14,40 +14,36 @@ from functools import partial
 import numpy as np
 
 from ringfocus.core.band import Band
-from ringfocus.core.workers import run_jobs
+from ringfocus.core.workers import run_solvers
 from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
 from ..as_built import AsBuilt
-from ..feeds.horn import design_feed, polarisations_of
+from ..feeds.horn import design_feed
 from ..feeds.models import Feed
 from ..fields.solution import AntennaSolution
-from ..link.eirp import RULES, ceilings, purity_of
+from ..link.eirp import ceilings, purity_of
+from ..link.noise import DEFAULT_ELEVATION, DEFAULT_RECEIVER, has_sky, noise_at, power_pattern
 from ..pattern.budget import further_losses
-from .target import (
-    EIRP,
-    GAIN_BESIDE_DENSITY,
-    Score,
-    Target,
-    excess_db,
-    mean_gain_db,
-    score,
-    worst_of,
-)
+from .target import EIRP, Score, Target, mean_gain_db, score, worst_misses, worst_of
 
 # Half the width of a typical transmit band, as a fraction of its frequency.
 DETUNING = 0.02
-
 # The standing wave between the reflectors makes every figure ripple with frequency. Each ripple is
 # sampled this often, with at most `_MAX_STEPS` steps between two of the band's frequencies.
 _SAMPLES_PER_RIPPLE = 3.3
 _MAX_STEPS = 12
-
-# A target is met with this margin, which is what a finer grid of angles may change.
-MARGIN_DB = 0.03
-
-# A shape must improve the gain or a sidelobe by this much to replace the input.
+# The dB of gain, and of EIRP density, that one dB of a missed target costs.
+_MISS_WEIGHTS = 1.0, 3.0
+# To miss at all costs as much as a further miss of this many dB.
+_ANY_MISS_DB = 0.15
+# A result must beat the input by this many dB to replace it.
 _MIN_IMPROVEMENT_DB = 0.005
+
+
+def miss_weight(target: Target) -> float:
+    """Return the dB of the objective that one dB of a missed target costs."""
+    return _MISS_WEIGHTS[target.mask == EIRP]
 
 
 @dataclass(frozen=True)
@@ -59,21 +55,37 @@ class Candidate:
     solutions: Sequence[AntennaSolution] = field(compare=False, repr=False)
 
     @property
-    def worth_db(self) -> float:
-        """The figure of merit: the mean gain, or for a full wave the minimum at the flange,
-        weighted with any EIRP density.
-        """
+    def frequencies(self) -> list[float]:
+        return sorted({score.frequency_ghz for score in self.scores})
+
+    @property
+    def objective_db(self) -> float:
+        """Any EIRP density, or the lowest efficiency at the flange, or for reflectors the mean."""
         worst = worst_of(self.scores)
+        if worst.eirp_density_dbw is not None:
+            return worst.eirp_density_dbw
         if worst.flange_efficiency is None:
             return mean_gain_db(self.scores)
-        gain = 10 * math.log10(worst.flange_efficiency)
-        if worst.eirp_density_dbw is None:
-            return gain
-        return worst.eirp_density_dbw + GAIN_BESIDE_DENSITY * gain
+        return 10 * math.log10(worst.flange_efficiency)
+
+    def merit(self, target: Target, hidden_db: float = 0) -> float:
+        """Return the objective in dB, less the cost of each miss, which is `hidden_db` worse."""
+        misses = (miss + hidden_db for miss in worst_misses(self.scores, target).values())
+        total = sum(max(miss, 0) for miss in misses)
+        return self.objective_db - miss_weight(target) * (total + _ANY_MISS_DB * (total > 0))
+
+    def beats(self, other: "Candidate", target: Target) -> bool:
+        return self.merit(target) > other.merit(target) + _MIN_IMPROVEMENT_DB
+
+    def case(self, frequency: float, polarisation: str) -> tuple[Score, AntennaSolution]:
+        """Return the score and the solution at one frequency, in one polarisation."""
+        at = [k for k, score in enumerate(self.scores) if score.frequency_ghz == frequency]
+        own = next(k for k in at if self.scores[k].polarisation == polarisation)
+        return self.scores[own], self.solutions[own]
 
     def solution_at(self, frequency: float) -> AntennaSolution:
         """Return the solution at a frequency, in the design's own polarisation."""
-        return self.solutions[self.scores.index(self.at([frequency])[0])]
+        return self.case(frequency, self.scores[0].polarisation)[1]
 
     def at(self, frequencies: Sequence[float]) -> list[Score]:
         """Return the scores at these frequencies, in the design's own polarisation."""
@@ -106,13 +118,20 @@ class Evaluator:
         has_rods = bool(self.layout.support and self.layout.support.rods)
         return not self.file_feeds and (has_rods or self.layout.horn is not None)
 
+    @property
+    def ripple_ghz(self) -> float:
+        return AsBuilt(self.layout, self.band.highest).ripple_ghz
+
     def built(self, antenna: Antenna) -> AsBuilt:
-        """Return the antenna with its parts. Raise InputError if its horn or support does
-        not fit.
-        """
-        if self.layout.horn or self.layout.support:
+        """Return the antenna with its parts. Raise an InputError if they do not fit."""
+        layout = self.layout
+        if layout.horn or layout.support or not layout.construction.panels:
             return AsBuilt(lay_out(antenna), highest=self.band.highest)
-        return AsBuilt(replace(self.layout, antenna=antenna), highest=self.band.highest)
+        # Panels take long to lay out, and only their rim is solved.
+        construction = replace(layout.construction, antenna=antenna)
+        return AsBuilt(
+            replace(layout, antenna=antenna, construction=construction), self.band.highest
+        )
 
     def feed(self, antenna: Antenna, frequency: float) -> Feed:
         """Return the feed in the design's own polarisation, at one of the band's frequencies."""
@@ -121,22 +140,52 @@ class Evaluator:
         return design_feed(antenna, frequency)
 
     def is_full_wave(self, antenna: Antenna) -> bool:
-        return self.built(antenna).is_full_wave(self.feed(antenna, self.band.middle))
+        return not self.file_feeds and self.built(antenna).section is not None
+
+    def all_frequencies(self) -> list[float]:
+        """Return the band's frequencies, with intermediate ones inside each span if `is_strict`."""
+        if not self.is_strict:
+            return list(self.band.frequencies)
+        longest_step = self.ripple_ghz / _SAMPLES_PER_RIPPLE
+        ends = (end for rule in self.target.rules for span in rule.spans for end in span)
+        between = [end for end in ends if end in self.band]
+        for low, high in itertools.pairwise(self.band.frequencies):
+            if (low + high) / 2 in self.band:
+                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MAX_STEPS))
+                between += np.round(np.linspace(low, high, steps + 1)[1:-1], 6).tolist()
+        return sorted({*self.band.frequencies, *between})
+
+    def at(self, antenna: Antenna, frequencies: Sequence[float], density: float = 1) -> Candidate:
+        """Evaluate an antenna at some frequencies. `density` scales the solver's grids."""
+        return self.extended(Candidate(antenna, [], []), frequencies, density)
+
+    def extended(
+        self, known: Candidate, frequencies: Sequence[float], density: float = 1
+    ) -> Candidate:
+        """Return a candidate that is also evaluated at these frequencies."""
+        wanted = sorted({*frequencies} - {*known.frequencies}, reverse=True)  # the longest first
+        if not wanted:
+            return known
+        built = self.built(known.antenna)
+        jobs = [partial(_cases_at, self, built, frequency, density) for frequency in wanted]
+        # Reflectors keep every core busy by themselves, and are too quick to wait for a worker.
+        is_full_wave = not self.file_feeds and built.section is not None
+        each = run_solvers(jobs) if is_full_wave else [job() for job in jobs]
+        cases = itertools.chain(zip(known.scores, known.solutions, strict=True), *each)
+        scores, solutions = zip(*sorted(cases, key=lambda case: case[0].frequency_ghz), strict=True)
+        return Candidate(known.antenna, scores, solutions)
 
     def quick(self, antenna: Antenna) -> Candidate:
         """Evaluate an antenna at the band's own frequencies."""
-        return self._evaluate(self.built(antenna), self.band.frequencies)
+        return self.at(antenna, self.band.frequencies)
 
     def thorough(self, antenna: Antenna) -> Candidate:
-        """Evaluate an antenna as `pattern` solves it, with intermediate frequencies if
-        `is_strict`.
-        """
-        return self._evaluate(self.built(antenna), self._all_frequencies())
+        """Evaluate an antenna as `pattern` solves it, at `all_frequencies`."""
+        return self.at(antenna, self.all_frequencies())
 
     def confirmed(self, quick: Candidate) -> Candidate:
-        """Return a candidate's thorough evaluation, reusing its quick one if they are the same."""
-        is_same = len(self._all_frequencies()) == len(self.band.frequencies)
-        return quick if is_same else self.thorough(quick.antenna)
+        """Return a candidate's thorough evaluation."""
+        return self.extended(quick, self.all_frequencies())
 
     def detuned(self, antenna: Antenna) -> Sequence[Score]:
         """Score an antenna slightly below and above the one frequency that it was shaped for."""
@@ -149,53 +198,51 @@ class Evaluator:
         )
         return beside.quick(antenna).scores
 
-    def _evaluate(self, built: AsBuilt, frequencies: Sequence[float]) -> Candidate:
-        antenna = built.antenna
 
-        jobs = [partial(self._scores_at, built, frequency) for frequency in frequencies]
-        # A full-wave solution spends much of its time on one core, so several go side by side.
-        is_full_wave = built.is_full_wave(self.feed(antenna, self.band.middle))
-        each = run_jobs(jobs) if is_full_wave else [job() for job in jobs]
-        scores, solutions = zip(*itertools.chain(*each), strict=True)
-        return Candidate(antenna, scores, solutions)
+def _cases_at(
+    evaluator: Evaluator, built: AsBuilt, frequency: float, density: float
+) -> list[tuple[Score, AntennaSolution]]:
+    feeds = (
+        built.feeds(frequency)
+        if evaluator.is_strict
+        else [evaluator.feed(built.antenna, frequency)]
+    )
+    solutions = built.solve(feeds, frequency, density)
+    return [
+        (_score(built, solution, frequency, evaluator.target), solution) for solution in solutions
+    ]
 
-    def _scores_at(self, built: AsBuilt, frequency: float) -> list[tuple[Score, AntennaSolution]]:
-        feeds = [self.feed(built.antenna, frequency)]
-        if self.is_strict:
-            others = polarisations_of(built.antenna.design)[1:]
-            feeds += [design_feed(built.antenna, frequency, other) for other in others]
-        solutions = built.solve(feeds, frequency)
-        return [(self._score(built, solution, frequency), solution) for solution in solutions]
 
-    def _score(self, built: AsBuilt, solution: AntennaSolution, frequency: float) -> Score:
-        found = score(solution, built.antenna, frequency, self.target)
-        if not solution.method.is_full_wave:
-            return found
-        size = size_in_wavelengths(built.antenna, frequency)
-        losses = further_losses(built, solution.feed, frequency, solution)
-        rules = [rule for rule in RULES if self.target.mask == EIRP and rule.covers(frequency)]
-        densities = [
-            ceilings(solution, built.antenna, rule, frequency, skews=[self.target.skew_deg])[0]
-            for rule in rules
-        ]
-        return replace(
-            found,
-            flange_efficiency=found.aperture_efficiency * math.prod(losses.values()),
-            cross_polar_db=purity_of(solution.far_field, found.polarisation, size).peak_db,
-            eirp_density_dbw=min((density.density_dbw for density in densities), default=None),
+def _score(built: AsBuilt, solution: AntennaSolution, frequency: float, target: Target) -> Score:
+    """Return a solution's score. That of a full wave has the datasheet's figures too."""
+    antenna = built.antenna
+    found = score(solution, antenna, frequency, target)
+    if not solution.method.is_full_wave:
+        return found
+    size = size_in_wavelengths(antenna, frequency)
+    losses = further_losses(built, solution.feed, frequency, solution)
+    purity = purity_of(solution.far_field, found.polarisation, size)
+    density = merit = None
+    if rule := target.rule_at(frequency):
+        density = ceilings(solution, antenna, rule, frequency, [target.skew_deg])[0].density_dbw
+    if target.needs_g_over_t(frequency) and has_sky(frequency):
+        [noise] = noise_at(
+            power_pattern(solution.far_field, 2 * size[1]),
+            [DEFAULT_ELEVATION],
+            frequency=frequency,
+            gain_dbi=found.directivity_dbi + 10 * math.log10(math.prod(losses.values())),
+            heat_efficiency=losses["ohmic"] * losses.get("dielectric", 1),
+            receiver_k=DEFAULT_RECEIVER,
         )
-
-    def _all_frequencies(self) -> list[float]:
-        """Return the band's frequencies, with intermediate ones inside each span if `is_strict`."""
-        if not self.is_strict:
-            return list(self.band.frequencies)
-        longest_step = AsBuilt(self.layout, self.band.highest).ripple_ghz / _SAMPLES_PER_RIPPLE
-        between = []
-        for low, high in itertools.pairwise(self.band.frequencies):
-            if (low + high) / 2 in self.band:
-                steps = int(np.clip(math.ceil((high - low) / longest_step), 2, _MAX_STEPS))
-                between += np.round(np.linspace(low, high, steps + 1)[1:-1], 6).tolist()
-        return sorted([*self.band.frequencies, *between])
+        merit = noise.g_over_t_db_k
+    return replace(
+        found,
+        flange_efficiency=found.aperture_efficiency * math.prod(losses.values()),
+        cross_polar_db=purity.peak_db,
+        cross_polar_in_beam_db=purity.in_beam_db,
+        eirp_density_dbw=density,
+        g_over_t_db_k=merit,
+    )
 
 
 class Ending(Enum):
@@ -224,8 +271,8 @@ class ToleranceAnalysis:
 class Shaping:
     """The result of a search. `after` is `before` itself if nothing better was found.
 
-    Both are evaluated thoroughly. `obstacle` says why a better shape could not be made, if there
-    was one. Only a full-wave search gives the tolerance analysis, `spread`.
+    `obstacle` says why a better shape could not be made, if there was one. Only a full-wave search
+    gives the tolerance analysis, `spread`.
     """
 
     target: Target
@@ -237,57 +284,4 @@ class Shaping:
 
     @property
     def is_reached(self) -> bool:
-        return excess_db(self.after.scores, self.target) <= 0
-
-
-def is_better(candidate: Candidate, before: Candidate, target: Target) -> bool:
-    """Return whether a candidate beats the input.
-
-    Gain may fall only to meet a missed target, and a miss may never grow.
-    """
-    excess, was = (max(excess_db(one.scores, target), 0) for one in (candidate, before))
-    gain = candidate.worth_db - before.worth_db
-    if excess == 0 < was:
-        return True
-    return gain >= 0 and excess <= was and max(gain, was - excess) > _MIN_IMPROVEMENT_DB
-
-
-def merit(candidate: Candidate, target: Target, hidden_db: float = 0) -> tuple[bool, bool, float]:
-    """Return a sort key in which meeting the target comes first, and then gain less any excess."""
-    excess = excess_db(candidate.scores, target) + hidden_db
-    return excess <= -MARGIN_DB, excess <= 0, candidate.worth_db - max(excess, 0)
-
-
-def _ignore(_: object) -> None:
-    pass
-
-
-@dataclass(frozen=True, kw_only=True)
-class ProgressMonitor:
-    """Reports a search's progress, and says when its time is up.
-
-    `progress` gets the fraction that is done, and `report` a line on the best antenna so far. The
-    search should end within `limit` seconds of when it `began`.
-    """
-
-    progress: Callable[[float], None] = _ignore
-    report: Callable[[str], None] = _ignore
-    limit: float = math.inf
-    began: float = field(default_factory=time.monotonic)
-
-    @property
-    def elapsed(self) -> float:
-        """The seconds since the search began."""
-        return time.monotonic() - self.began
-
-    @property
-    def remaining(self) -> float:
-        return self.limit - self.elapsed
-
-    def between(self, first: float, last: float) -> "ProgressMonitor":
-        """Return a monitor for the part of the work between two fractions of the whole."""
-        return replace(self, progress=lambda done: self.progress(first + (last - first) * done))
-
-
-#: What a search says at the first Ctrl-C.
-INTERRUPTED_REMARK = "interrupted: evaluating the best so far. Interrupt again to give up"
+        return max(worst_misses(self.after.scores, self.target).values()) <= 0

@@ -24,19 +24,10 @@ from ringfocus.geometry.synthesis import with_shape
 
 from ..feeds.models import Feed
 from ..physical_optics.aperture import aperture_of
-from .evaluate import (
-    INTERRUPTED_REMARK,
-    MARGIN_DB,
-    Candidate,
-    Ending,
-    Evaluator,
-    ProgressMonitor,
-    Shaping,
-    is_better,
-    merit,
-)
+from .evaluate import Candidate, Ending, Evaluator, Shaping
+from .monitor import INTERRUPTED_REMARK, ProgressMonitor
 from .po_model import Model, Objective, Size
-from .target import excess_db, limits_of, mean_gain_db
+from .target import excess_db, limits_of, mean_gain_db, worst_of
 
 # The rows and columns of each reflector's table, and how many terms may tilt the apex.
 _SUB = 8, 7
@@ -73,6 +64,8 @@ _STRIDE = 2.5
 _TRUST = 10.0
 _TRUST_GROWTH = 1.5
 _SETTLED_DB = 0.015
+# A target is met with this margin, which is what a finer grid of angles may change.
+_MARGIN_DB = 0.03
 # Late in the search, a miss smaller than this is closed by aiming that much lower.
 _NEAR_MISS_DB = 0.4
 # A miss that only the thorough evaluation shows gets at most this many further rounds. Their trust
@@ -84,6 +77,10 @@ _CLOSING_LIKE = 7
 _MAX_EVALUATIONS = 3
 # The rounds are this fraction of the work.
 _ROUNDS_FRACTION = 0.8
+# Under a time limit, the last evaluation and the files take as long as so many of the first, and
+# so many seconds.
+_EVALUATIONS_KEPT = 3
+_CLOSING_SECONDS = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -262,26 +259,38 @@ class Rounds:
         self.obstacle: str | None = None
         self._latest = start
 
-    def search(self, monitor: ProgressMonitor) -> None:
-        """Go on until the target is met and the gain has settled, or the rounds are used up."""
+    def search(self, monitor: ProgressMonitor, seconds_kept: float) -> Ending:
+        """Go on until the target is met and the gain has settled, or the rounds are used up.
+
+        So many seconds of any time limit are kept for the last evaluation.
+        """
+        target = self._evaluator.target
+        best = self._latest
+        round_seconds = 0.0
         for done in range(_ROUNDS):
-            if monitor.remaining <= 0:
-                break
-            monitor.progress(done / _ROUNDS)
+            began = monitor.elapsed
+            if monitor.remaining < seconds_kept + round_seconds:
+                return Ending.OUT_OF_TIME
             excess = self._round(done)
+            round_seconds = monitor.elapsed - began
+            if self._latest.beats(best, target):
+                best = self._latest
+                monitor.keep(best.antenna.design)
+            monitor.progress((done + 1) / _ROUNDS, f"round {done + 1}: {_summary(best)}")
             if excess is None:
                 continue
             self._easing = min(self._easing, max(excess - _STRIDE, 0))
-            if done >= _ROUNDS // 2 and -MARGIN_DB < excess < _NEAR_MISS_DB:
-                self._easing -= excess + MARGIN_DB
+            if done >= _ROUNDS // 2 and -_MARGIN_DB < excess < _NEAR_MISS_DB:
+                self._easing -= excess + _MARGIN_DB
             gains = [mean_gain_db(candidate.scores) for candidate in self.found[-2:]]
-            if len(self.found) > 3 and excess <= -MARGIN_DB and np.ptp(gains) < _SETTLED_DB:
+            if len(self.found) > 3 and excess <= -_MARGIN_DB and np.ptp(gains) < _SETTLED_DB:
                 break
+        return Ending.DONE
 
     def close(self, hidden_db: float) -> None:
         """Go on until the target is met by `hidden_db`, which the quick evaluation does not see."""
         for done in range(_CLOSING_ROUNDS):
-            miss = excess_db(self._latest.scores, self._evaluator.target) + hidden_db + MARGIN_DB
+            miss = excess_db(self._latest.scores, self._evaluator.target) + hidden_db + _MARGIN_DB
             if miss <= 0:
                 return
             self._easing = min(self._easing, -hidden_db) - min(miss, _NEAR_MISS_DB) * (done > 0)
@@ -315,6 +324,12 @@ class Rounds:
         return excess_db(candidate.scores, self._evaluator.target)
 
 
+def _summary(candidate: Candidate) -> str:
+    worst = worst_of(candidate.scores)
+    lobes = f", sidelobes {worst.highest_sidelobe_db:.1f} dB" if worst.highest_sidelobe_db else ""
+    return f"{worst.aperture_efficiency:.1%} efficient{lobes}"
+
+
 def shape(
     antenna: Antenna,
     evaluator: Evaluator,
@@ -329,12 +344,14 @@ def shape(
     """
     monitor = monitor or ProgressMonitor()
     target = evaluator.target
+    began = monitor.elapsed
     start = evaluator.quick(antenna)
     before = baseline or evaluator.confirmed(start)
+    seconds_kept = _EVALUATIONS_KEPT * (monitor.elapsed - began) + _CLOSING_SECONDS
+    monitor.keep(before.antenna.design)
     rounds = Rounds(start, evaluator)
     try:
-        rounds.search(monitor.between(0, _ROUNDS_FRACTION))
-        ending = Ending.DONE if monitor.remaining > 0 else Ending.OUT_OF_TIME
+        ending = rounds.search(monitor.between(0, _ROUNDS_FRACTION), seconds_kept)
     except KeyboardInterrupt:
         ending = Ending.INTERRUPTED
         monitor.report(INTERRUPTED_REMARK)
@@ -347,11 +364,11 @@ def shape(
         untried = [
             candidate
             for candidate in rounds.found
-            if candidate not in tried and is_better(candidate, start, target)
+            if candidate not in tried and candidate.beats(start, target)
         ]
         if not untried:
             break
-        best = max(untried, key=lambda candidate: merit(candidate, target, hidden_db))
+        best = max(untried, key=lambda candidate: candidate.merit(target, hidden_db + _MARGIN_DB))
         tried.append(best)
         try:
             check(best.antenna)
@@ -365,14 +382,16 @@ def shape(
         seemed, found = (
             excess_db(candidate.scores, target) for candidate in (best, evaluations[-1])
         )
+        if monitor.remaining < seconds_kept:
+            break
         if seemed <= 0 < found and ending is Ending.DONE:
             hidden_db = found - seemed
             rounds.close(hidden_db)
-        elif is_better(evaluations[-1], before, target):
+        elif evaluations[-1].beats(before, target):
             break
 
-    better = [evaluation for evaluation in evaluations if is_better(evaluation, before, target)]
-    after = max(better, key=lambda candidate: merit(candidate, target), default=before)
+    better = [evaluation for evaluation in evaluations if evaluation.beats(before, target)]
+    after = max(better, key=lambda candidate: candidate.merit(target), default=before)
     if after is before:
         obstacle = obstacle or rounds.obstacle
     return Shaping(target, before, after, obstacle, ending)

@@ -1,337 +1,449 @@
-"""The full-wave search: its stages from each start, its final evaluation, and its tolerance
-analysis.
+"""The full-wave search: its starts, its stages and their frequencies, and its use of time.
 
-That analysis draws errors at random within the drawings' tolerances, and takes their effect from
-the linearised fields. The errors keep both planes of symmetry: the alignment limits cover those
-that do not.
+docs/optimiser.md states the whole problem. Rough stages, with few frequencies and light penalties,
+bring a poor start near a minimum. Each fine stage then starts from an evaluation, and ends in one.
+Frequencies are in GHz.
 """
 
+import contextlib
+import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ringfocus.core.errors import InputError
-from ringfocus.core.far_field import decibels
-from ringfocus.core.vectors import Floats
+from ringfocus.core.vectors import midpoints
 from ringfocus.geometry.antenna import Antenna, is_round
-from ringfocus.geometry.design import with_changes
-from ringfocus.geometry.frequencies import highest_frequency
-from ringfocus.geometry.parts.feed.horn import BORE_ZONE
-from ringfocus.geometry.parts.joints import WALL_TOLERANCE
-from ringfocus.geometry.parts.layout import Layout
-from ringfocus.geometry.synthesis import Proportions, second_start, shape_table, synthesize
+from ringfocus.geometry.design import Design, with_changes
+from ringfocus.geometry.synthesis import proportions_of, second_start, synthesize
 
-from ..tolerances import surface_limits
-from .evaluate import (
-    INTERRUPTED_REMARK,
-    Candidate,
-    Ending,
-    Evaluator,
-    ProgressMonitor,
-    Shaping,
-    ToleranceAnalysis,
-    is_better,
-    merit,
-)
-from .objective import scatter_of, without_common_phase
-from .target import excess_db
-from .trust_region import Point, Problem, Stage, Stepper, stages_for
-from .variables import Freedoms
+from .descent import Descent, Stage, advance
+from .evaluate import Candidate, Ending, Evaluator, Shaping
+from .gradient import COARSE_MESH
+from .monitor import INTERRUPTED_REMARK, ProgressMonitor
+from .target import EIRP, EIRP_G_OVER_T_LOSS_DB, Score, Target, worst_misses, worst_of
+from .tolerance_analysis import tolerance_analysis
+from .variables import Scope, variables_of
+from .warm_start import with_flat_shape, without_shape
 
-# A stage ends once so many steps in a row have each won less than this, in dB.
-_IDLE_STEPS = 4
-_IDLE_DB = 0.002
-
-_DRAWS = 500
-# The mouth's height under the cap is the sum of so many turned lengths.
-_LENGTHS_IN_HEIGHT = 3
-
-# A penalty is always passed a little, so each limit is aimed at with this room at first, in dB.
-_FIRST_ROOM = {"sidelobe_db": 0.4, "mask": 0.4, "return_loss_db": 0.6, "cross_polar_db": 0.6}
-# A miss of less than the first, in dB, is closed: by more room, with the second to spare, and by
-# so many more of the frequencies at which it shows.
-_NEAR_MISS_DB = 1.5
-_SPARE_DB = 0.1
-_MORE_FREQUENCIES = 4
-# That is tried so often, in so many steps, each time this much more strictly.
-_CLOSINGS = 2
-_CLOSING_STEPS = 5
-_STRICTER = 1.3
-# A second start is tried only if so many times the first one's time is left.
-_TIME_FOR_SECOND = 2.5
-# The rows and columns of the smallest table of heights.
-_FLAT_TABLE = 3, 1
-# The stages are this fraction of the work, if the verdict asks for no more.
-_STAGES_FRACTION = 0.85
-# Under a time limit, so many times the first verdict's time is kept for the last and the files.
-_VERDICTS_KEPT = 1.5
-
-
-class NewtonDescent:
-    """From this `layout`. Its `best` point so far has this `cost` in dB, in its latest stage."""
-
-    def __init__(
-        self, layout: Layout, evaluator: Evaluator, holds_faces: bool, holds_head: bool
-    ) -> None:
-        self._evaluator = evaluator
-        self.freedoms = Freedoms(
-            layout,
-            frequency=(evaluator.band.lowest + evaluator.band.highest) / 2,
-            holds_faces=holds_faces,
-            holds_head=holds_head,
-        )
-        self._stepper = Stepper(self.freedoms)
-        values, restraints = self.freedoms.repaired(self.freedoms.start, like=layout)
-        self._start = values, self.freedoms.layout(values), restraints
-        self.best: Point | None = None
-        self.cost = math.inf
-
-    def run(
-        self, stage: Stage, room: Mapping[str, float], monitor: ProgressMonitor, seconds: float
-    ) -> bool:
-        """With `room` under each limit. Gives whether it ended within so many `seconds`."""
-        if seconds <= 0:
-            return False
-        deadline = monitor.elapsed + seconds
-        problem = Problem(self.freedoms, self._evaluator, stage, room, self._start)
-        point = problem.first
-        holds_proportions = not stage.measured_at
-        self._stepper.begin_stage(holds_proportions)
-        idle = 0
-        for done in range(stage.steps):
-            if monitor.elapsed > deadline:
-                return False
-            if done in stage.measured_at:
-                point = problem.with_measured_slopes(point)
-                self._stepper.begin_stage(holds_proportions)
-            point, won = self._stepper.step(point, problem.solve, problem.cost)
-            self.best = point
-            self._start = point.values, point.layout, point.restraints
-            monitor.report(problem.summary(point))
-            monitor.progress((done + 1) / stage.steps)
-            idle = idle + 1 if won < _IDLE_DB else 0
-            if idle == _IDLE_STEPS:
-                break
-        self.cost = problem.cost(point)(0 * point.values[self.freedoms.is_free])
-        return True
+# A heavy penalty on a poor start finds a poor local minimum, so each stage's is heavier.
+_FIRST = Stage(frequencies=(), steps=14, settled_db=0.06, weight=0.002, sharpness=1.5)
+_SECOND = Stage(frequencies=(), steps=10, settled_db=0.035, weight=0.025, sharpness=2.5)
+_FINE = Stage(frequencies=(), steps=8, settled_db=0.02, weight=0.2, sharpness=5)
+# The EIRP density takes so many times the steps, and settles at so many times the dB.
+_DENSITY_STEPS = 2
+_DENSITY_SETTLED = 2
+# The trust radius at the start of a rough stage, and of a fine one.
+_ROUGH_RADIUS = 0.4
+_FINE_RADIUS = 0.15
+# The frequencies of the first, the second and the first fine stage, for each period of the ripple.
+# A search at too few learns to use the ripple. A round antenna's fine stage takes them all.
+_PER_RIPPLE = 0.7, 1.4, 2.3
+# A later fine stage takes those at which the objective or a constraint is this near to active, in
+# dB of gain and in dB of a level.
+_ACTIVE_GAIN_DB = 0.2
+_ACTIVE_LEVEL_DB = 0.4
+# There are at most so many fine stages. One more follows only if a target is missed, or if the
+# frequencies left out cost the objective this many dB.
+_MAX_FINE_STAGES = 4
+_LEFT_OUT_DB = 0.08
+# A start under this efficiency needs the first stage, and one that misses by this many dB the
+# second.
+_POOR_EFFICIENCY = 0.45
+_FAR_MISS_DB = 2.5
+# The sidelobe level of the design for gain, whose G/T is the reference of a search for density.
+_REFERENCE_SIDELOBE_DB = -15.0
+# The first and the second stage take these fractions of the work and of the time that is left.
+_FIRST_FRACTION = 0.2
+_SECOND_FRACTION = 0.35
+# Under a time limit the last evaluation takes at most this fraction, and is allowed so many times
+# its estimate. The patterns and the files take as long as so many frequencies, and so many seconds.
+_EVALUATION_FRACTION = 0.4
+_CAUTION = 1.15
+_CLOSING_FREQUENCIES = 5
+_CLOSING_SECONDS = 5.0
+# A warm search goes on to a cold one if so many times its own time is left.
+_COLD_OVER_WARM = 4
+# Under a long time limit, further starts scale the subreflector and add to the feed angle.
+_OTHER_PROPORTIONS = (0.88, -4.0), (1.12, 3.0)
+# The best design so far is handed on at most once in so many seconds.
+_KEEPING_SECONDS = 3.0
 
 
-def spread_of(freedoms: Freedoms, point: Point) -> ToleranceAnalysis:
-    gains, lobes = linear_changes(point, drawn_errors(freedoms, point, _DRAWS))
-    has_lobes = np.isfinite(lobes).all()
-    return ToleranceAnalysis(
-        draws=_DRAWS,
-        usual_gain_db=float(np.median(gains)),
-        worst_gain_db=float(gains.min()),
-        usual_sidelobe_db=float(np.median(lobes)) if has_lobes else None,
-        worst_sidelobe_db=float(lobes.max()) if has_lobes else None,
-    )
-
-
-def drawn_errors(freedoms: Freedoms, point: Point, count: int) -> Floats:
-    """(count, number). Each face is off by its whole RMS limit, and each corner within its zone."""
-    random = np.random.default_rng(0)
-    design = point.layout.antenna.design
-    frequency = highest_frequency(design) or max(case.frequency for case in point.cases)
-    rms = surface_limits(with_changes(design, {"frequency": frequency})).rms
-    errors = freedoms.faces.rough(random, count, rms)
-    if freedoms.head is None:
-        return errors
-    assert point.layout.horn
-    groups = freedoms.head.groups
-    limits = np.full(len(groups), BORE_ZONE * point.layout.horn.sizes.bore.guide / 2)
-    limits[groups == "mouth"] *= _LENGTHS_IN_HEIGHT
-    limits[groups == "wall"] = WALL_TOLERANCE * freedoms.head.start[groups == "wall"]
-    return np.hstack([errors, random.uniform(-limits, limits, (count, len(groups)))])
-
-
-def linear_changes(point: Point, errors: Floats) -> tuple[Floats, Floats]:
-    """For each row of `errors`, that of the worst efficiency and of the highest sidelobe, in dB."""
-    errors = np.vstack([0 * errors[0], errors])
-    every = np.ones(errors.shape[1], dtype=bool)
-    gains = []
-    lobes = []
-    for case in point.cases:
-        slopes = without_common_phase(case, every)
-        levels = decibels(case.values + errors @ slopes.T)
-        scattered = np.sum(errors @ scatter_of(case, slopes, every) * errors, axis=1)
-        gains.append(levels[:, 0] - 10 * np.log10(1 + scattered) - 20 * math.log10(case.frequency))
-        lobes.append(levels[:, case.aims.is_sidelobe].max(axis=1, initial=-np.inf) - levels[:, 0])
-    gain = np.min(gains, axis=0)
-    lobe = np.max(lobes, axis=0)
-    with np.errstate(invalid="ignore"):
-        return gain[1:] - gain[0], lobe[1:] - lobe[0]
-
-
-class NewtonSearch:
-    """From the antenna `start`, for the judge's target. The result must be better than `baseline`.
-
-    `check` raises an InputError for an antenna that cannot be made.
-    """
+class FullWaveSearch:
+    """The search for the `evaluator`'s target. `check` refuses an antenna that cannot be made."""
 
     def __init__(
         self,
-        start: Antenna,
         evaluator: Evaluator,
         *,
+        scope: Scope,
         monitor: ProgressMonitor,
         check: Callable[[Antenna], object],
-        holds_faces: bool = False,
-        holds_head: bool = False,
     ) -> None:
         self._evaluator = evaluator
+        self._scope = scope
         self._monitor = monitor
         self._check = check
-        self._descent_from = partial(
-            NewtonDescent, evaluator=evaluator, holds_faces=holds_faces, holds_head=holds_head
-        )
-        built = evaluator.built(start)
-        self._descent = self._descent_from(built.layout)
-        self._start = start
-        self._other = None if holds_faces or holds_head else second_start(start.design)
-        self._stages = stages_for(
-            evaluator.band,
-            built.ripple_ghz,
-            is_round=is_round(start),
-            is_fresh=start.design.shape is None,
-        )
-        self._room = dict(_FIRST_ROOM)
+        self._grid = evaluator.all_frequencies()
         self._ending = Ending.DONE
-        self._kept = 0.0
+        self._obstacle: str | None = None
+        self._results: list[tuple[Candidate, Descent]] = []
+        # The descent whose best point has not been evaluated yet.
+        self._pending: Descent | None = None
+        self._seconds_per_frequency = 0.0
+        self._kept_at = -math.inf
+        self._stages_begun = 0
 
-    def run(self, baseline: Antenna) -> Shaping:
-        """If it is interrupted, it stops and judges its best so far."""
-        evaluator = self._evaluator
-        began = self._monitor.elapsed
-        before = evaluator.thorough(baseline)
-        self._kept = _VERDICTS_KEPT * (self._monitor.elapsed - began)
-        with self._until_interrupted():
-            self._search(self._monitor.between(0, _STAGES_FRACTION))
+    @property
+    def _target(self) -> Target:
+        return self._evaluator.target
 
-        verdicts, obstacle = self._judge_and_close()
-        better = [
-            verdict for verdict in verdicts if is_better(verdict[0], before, evaluator.target)
-        ]
-        if not better:
-            return Shaping(evaluator.target, before, before, obstacle, ending=self._ending)
-        after, point = max(better, key=lambda pair: merit(pair[0], evaluator.target))
-        spread = spread_of(self._descent.freedoms, point)
-        return Shaping(
-            evaluator.target, before, after, obstacle, ending=self._ending, spread=spread
-        )
-
-    @contextmanager
-    def _until_interrupted(self) -> Iterator[None]:
+    def run(self, starts: Sequence[Antenna], baseline: Antenna | None = None) -> Shaping:
+        """Search from the best of the `starts`. The result must beat that, or any `baseline`."""
+        start = self._likeliest(starts)
+        before = self._first_evaluation(baseline or start)
+        self._keep(before.antenna.design)
         try:
-            yield
+            began = self._monitor.elapsed
+            self._search_from(start, before if before.antenna is start else None, self._monitor)
+            self._try_more_starts(start, seconds=self._monitor.elapsed - began)
         except KeyboardInterrupt:
             self._ending = Ending.INTERRUPTED
             self._monitor.report(INTERRUPTED_REMARK)
+        if self._pending:
+            self._evaluate(self._pending)
 
-    def _search(self, monitor: ProgressMonitor) -> None:
-        """All stages but the last from each start, and then the last from the better."""
-        *early, last = self._stages
-        starts = 2 if self._other else 1
-        early_work = sum(stage.work for stage in early)
-        fraction = early_work / (starts * early_work + last.work)
+        target = self._target
+        after, descent = max(
+            self._results, key=lambda pair: pair[0].merit(target), default=(None, None)
+        )
+        # More frequencies can only make the input worse, so they are needed only if it is winning.
+        if not (after and after.beats(before, target)):
+            before = self._evaluator.extended(before, self._grid if self._has_time(0) else [])
+        if not (after and descent and descent.best and after.beats(before, target)):
+            return Shaping(target, before, before, self._obstacle, self._ending)
+        spread = tolerance_analysis(descent.variables, descent.best.cases)
+        return Shaping(target, before, after, None, self._ending, spread)
 
-        began = monitor.elapsed
-        self._descend(self._descent, early, monitor.between(0, fraction), work_after=last.work)
-        needed = _TIME_FOR_SECOND * (monitor.elapsed - began) + self._kept
-        if self._other and self._ending is Ending.DONE and monitor.remaining > needed:
-            self._try_start(self._other, monitor.between(fraction, 2 * fraction))
-        self._descend(self._descent, [last], monitor.between(starts * fraction, 1))
+    def _likeliest(self, starts: Sequence[Antenna]) -> Antenna:
+        """Return the start that is best on the coarse mesh, at the lowest few frequencies."""
+        if len(starts) == 1:
+            return starts[0]
+        for_gain = replace(self._evaluator, target=Target(self._target.sidelobe_db, None))
+        frequencies = self._grid[:2]
+        return max(
+            starts,
+            key=lambda start: for_gain.at(start, frequencies, COARSE_MESH).merit(for_gain.target),
+        )
 
-    def _try_start(self, proportions: Proportions, monitor: ProgressMonitor) -> None:
-        """The early stages from these proportions. The search goes on from there if they win."""
-        *early, last = self._stages
-        aside = replace(monitor, report=lambda line: monitor.report(f"second start: {line}"))
-        with suppress(InputError):  # its parts may not fit
-            antenna = _with_papers_faces(self._start, proportions, self._evaluator.band.middle)
-            built = self._evaluator.built(antenna)
-            if built.section is None:
+    def _first_evaluation(self, antenna: Antenna) -> Candidate:
+        """Evaluate the input, and thin the last evaluation's frequencies to fit any time limit."""
+        band = self._evaluator.band
+        began = self._monitor.elapsed
+        found = self._evaluator.at(antenna, [band.middle])
+        self._seconds_per_frequency = self._monitor.elapsed - began
+        self._keep(antenna.design)
+        affordable = (
+            _EVALUATION_FRACTION * self._monitor.remaining / max(self._seconds_per_frequency, 1e-3)
+        )
+        if affordable > 2 * len(band.frequencies) > 2:
+            began = self._monitor.elapsed
+            found = self._evaluator.extended(found, band.frequencies)
+            self._seconds_per_frequency = (self._monitor.elapsed - began) / (
+                len(band.frequencies) - 1
+            )
+        affordable = (
+            _EVALUATION_FRACTION * self._monitor.remaining / max(self._seconds_per_frequency, 1e-3)
+        )
+        if affordable < len(self._grid):
+            others = [frequency for frequency in self._grid if frequency not in found.frequencies]
+            count = max(int(affordable) - len(found.frequencies), 0)
+            picked = [others[k] for k in np.linspace(0, len(others) - 1, count).round().astype(int)]
+            self._grid = sorted({*found.frequencies, *picked})
+        return found
+
+    def _search_from(
+        self, start: Antenna, known: Candidate | None, monitor: ProgressMonitor
+    ) -> None:
+        """Take the stages that this start needs. `known` is any evaluation of it."""
+        design = start.design
+        is_cold = known is None or design.shape is None
+        is_poor = is_cold or bool(
+            known and worst_of(known.scores).aperture_efficiency < _POOR_EFFICIENCY
+        )
+        lacks_reference = self._target.mask == EIRP and self._target.g_over_t_db_k is None
+        is_far = is_poor or bool(
+            known and max(worst_misses(known.scores, self._target).values()) > _FAR_MISS_DB
+        )
+        for_gain = self._target
+        if self._target.mask == EIRP:
+            for_gain = replace(
+                for_gain,
+                sidelobe_db=_REFERENCE_SIDELOBE_DB,
+                mask=None,
+                rules=(),
+                efficiency=None,
+                g_over_t_db_k=None,
+            )
+
+        done = 0.0
+
+        def rough(designs: list[Design], stage: Stage, target: Target, fraction: float) -> Design:
+            nonlocal done
+            part = monitor.between(done, done + fraction * (1 - done))
+            done += fraction * (1 - done)
+            return self._rough_stage(designs, stage, target, part, fraction)
+
+        if is_poor:
+            first = replace(_FIRST, frequencies=self._sampled(_PER_RIPPLE[0], to_ends=False))
+            design = rough([design, *self._second_starts(design)], first, for_gain, _FIRST_FRACTION)
+        second = replace(_SECOND, frequencies=self._sampled(_PER_RIPPLE[1]))
+        if is_poor or (is_far and self._target.mask != EIRP):
+            design = rough([design], second, for_gain, _SECOND_FRACTION)
+        if lacks_reference:
+            known = self._evaluated_at(
+                design,
+                [one for one in second.frequencies if self._target.needs_g_over_t(one)],
+                known,
+            )
+            self._set_reference(known)
+        if self._target.mask == EIRP and (is_far or lacks_reference):
+            design = rough([design], second, self._target, _SECOND_FRACTION)
+        self._fine_stages(design, known, monitor.between(done, 1))
+
+    def _rough_stage(
+        self,
+        designs: Sequence[Design],
+        stage: Stage,
+        target: Target,
+        monitor: ProgressMonitor,
+        fraction: float,
+    ) -> Design:
+        """Descend from each design, in this `fraction` of the spare time. Return the best end."""
+        descents = [self._descent(design, stage, target, truth=None) for design in designs]
+        self._descend(descents, monitor, seconds=fraction * self._spare_seconds)
+        ended = [descent for descent in descents if descent.best]
+        return _leader(ended).design() if ended else designs[0]
+
+    def _fine_stages(
+        self, design: Design, known: Candidate | None, monitor: ProgressMonitor
+    ) -> None:
+        """Descend on the corrected mesh and evaluate, until the evaluation has nothing to add."""
+        is_quick = is_round(self._evaluator.layout.antenna)
+        frequencies = tuple(self._grid) if is_quick else self._sampled(_PER_RIPPLE[2])
+        stage = _FINE
+        done = 0.0
+        for _ in range(_MAX_FINE_STAGES):
+            has_all = (
+                known and known.antenna.design == design and {*frequencies} <= {*known.frequencies}
+            )
+            if not self._has_time((1 if has_all else 2) * len(frequencies)):
+                self._ending = Ending.OUT_OF_TIME
                 return
-            descent = self._descent_from(built.layout)
-            self._descend(descent, early, aside, work_after=last.work)
-            if self._ending is Ending.DONE and descent.cost < self._descent.cost:
-                self._descent = descent
-
-    def _judge_and_close(self) -> tuple[list[tuple[Candidate, Point]], str | None]:
-        """Judge the best point, and search on while it is a near miss.
-
-        Gives each verdict with its point, and the cause if the last point cannot be made.
-        """
-        verdicts: list[tuple[Candidate, Point]] = []
-        done = _STAGES_FRACTION
-        while point := self._descent.best:
             try:
-                self._check(point.layout.antenna)
-            except InputError as error:
-                return verdicts, str(error)
-            verdict = self._evaluator.thorough(point.layout.antenna)
-            verdicts.append((verdict, point))
-            closing = self._closing(verdict) if len(verdicts) <= _CLOSINGS else None
-            if closing is None:
-                break
-            halfway = (done + 1) / 2
-            with self._until_interrupted():
-                self._descend(self._descent, [closing], self._monitor.between(done, halfway))
-            done = halfway
-            if self._descent.best.values is point.values:
-                break
-        return verdicts, None
+                known = self._evaluated_at(design, frequencies, known)
+                descent = self._descent(
+                    design, replace(stage, frequencies=frequencies), self._target, known
+                )
+            except InputError as error:  # its seats do not fit at their round diameters
+                self._obstacle = str(error)
+                return
+            self._descend(
+                [descent], monitor.between(done, done + 0.6 * (1 - done)), self._spare_seconds
+            )
+            done += 0.8 * (1 - done)
+            if descent is not self._pending or not (found := self._evaluate(descent)):
+                return
+            monitor.progress(done)
+
+            if self._ending is not Ending.DONE or not self._is_worth_more(found, descent):
+                return
+            frequencies = _active_frequencies(found, self._target)
+            stage = replace(stage, steps=stage.steps // 2 + 1)
+            design, known = found.antenna.design, found
+
+    def _is_worth_more(self, found: Candidate, descent: Descent) -> bool:
+        """Return whether another fine stage may gain enough to pay for its evaluation."""
+        target = self._target
+        *earlier, _ = (candidate.merit(target) for candidate, _ in self._results)
+        if max(worst_misses(found.scores, target).values()) > 0:
+            return not earlier or found.merit(target) > earlier[-1]
+        searched = [
+            score for score in found.scores if score.frequency_ghz in descent.stage.frequencies
+        ]
+        left_out = replace(found, scores=searched).objective_db - found.objective_db
+        is_unsettled = target.mask == EIRP and descent.steps_taken == descent.stage.steps
+        return (
+            left_out > _LEFT_OUT_DB * (_DENSITY_SETTLED if target.mask == EIRP else 1)
+            or is_unsettled
+        )
+
+    def _descent(
+        self, design: Design, stage: Stage, target: Target, truth: Candidate | None
+    ) -> Descent:
+        band = self._evaluator.band
+        centre = round((band.lowest + band.highest) / 2, 9)
+        if target.mask == EIRP:
+            stage = replace(
+                stage,
+                steps=_DENSITY_STEPS * stage.steps,
+                settled_db=_DENSITY_SETTLED * stage.settled_db,
+            )
+        variables = variables_of(design, centre, self._scope, truth is not None)
+        radius = _FINE_RADIUS if truth else _ROUGH_RADIUS
+        return Descent(variables, target, stage, highest=band.highest, truth=truth, radius=radius)
 
     def _descend(
-        self,
-        descent: NewtonDescent,
-        stages: Sequence[Stage],
-        monitor: ProgressMonitor,
-        work_after: float = 0,
+        self, descents: Sequence[Descent], monitor: ProgressMonitor, seconds: float
     ) -> None:
-        """Under a time limit each stage has its fraction of what is left, by its work."""
-        whole = sum(stage.work for stage in stages)
-        done = 0.0
-        for stage in stages:
-            seconds = (monitor.remaining - self._kept) * stage.work / (whole - done + work_after)
-            part = monitor.between(done / whole, (done + stage.work) / whole)
-            if not descent.run(stage, self._room, part, seconds):
+        """Step until every descent is done, or until another step would take too long."""
+        self._stages_begun += 1
+        deadline = monitor.elapsed + seconds
+        step_seconds = len(descents[0].stage.frequencies) * self._seconds_per_frequency / 2
+        while going := [descent for descent in descents if not descent.is_done]:
+            began = monitor.elapsed
+            if began + step_seconds > deadline:
                 self._ending = Ending.OUT_OF_TIME
-            done += stage.work
+                break
+            advance(going)
+            step_seconds = monitor.elapsed - began
+            self._obstacle = going[0].obstacle
+            if moved := [descent for descent in descents if descent.best and descent.steps_taken]:
+                leader = self._pending = _leader(moved)
+                if not self._results and monitor.elapsed > self._kept_at + _KEEPING_SECONDS:
+                    self._keep(leader.design())
+                done = going[0].steps_taken / leader.stage.steps
+                monitor.progress(done, f"stage {self._stages_begun}: {leader.summary()}")
 
-    def _closing(self, verdict: Candidate) -> Stage | None:
-        """Return the last stage again, if the verdict is a near miss.
-
-        That stage then stands for it.
-        """
-        if self._ending is not Ending.DONE or self._monitor.remaining < 2 * self._kept:
+    def _evaluate(self, descent: Descent) -> Candidate | None:
+        """Evaluate a descent's best point thoroughly. Return None if it cannot be made."""
+        antenna = synthesize(descent.design())
+        try:
+            self._check(antenna)
+            if not self._results:
+                self._keep(antenna.design)
+            found = self._evaluator.at(antenna, self._grid)
+        except InputError as error:
+            self._obstacle = str(error)
+            self._pending = None
             return None
-        target = self._evaluator.target
-        if not 0 < excess_db(verdict.scores, target) < _NEAR_MISS_DB:
-            return None
-        stage = self._stages[-1]
-        searched = [score for score in verdict.scores if score.frequency_ghz in stage.frequencies]
-        for name in self._room:
-            if max(score.misses(target).get(name, 0) for score in verdict.scores) > 0:
-                seen = max(score.misses(target)[name] for score in searched)
-                self._room[name] += max(seen, 0) + _SPARE_DB
-        worst_first = sorted(verdict.scores, key=lambda score: -excess_db([score], target))
-        missed = [score.frequency_ghz for score in worst_first if excess_db([score], target) > 0]
-        more = [fromkey for fromkey in dict.fromkeys(missed) if fromkey not in stage.frequencies]
-        self._stages[-1] = replace(
-            stage,
-            frequencies=tuple(sorted([*stage.frequencies, *more[:_MORE_FREQUENCIES]])),
-            strictness=_STRICTER * stage.strictness,
-            steps=_CLOSING_STEPS,
+        self._pending = None
+        self._results.append((found, descent))
+        best = max(
+            (candidate for candidate, _ in self._results), key=lambda one: one.merit(self._target)
         )
-        return self._stages[-1]
+        self._keep(best.antenna.design)
+        return found
+
+    def _evaluated_at(
+        self, design: Design, frequencies: Sequence[float], known: Candidate | None
+    ) -> Candidate:
+        if known and known.antenna.design == design:
+            return self._evaluator.extended(known, frequencies)
+        return self._evaluator.at(synthesize(design), frequencies)
+
+    def _set_reference(self, for_gain: Candidate) -> None:
+        """Set the limit on G/T from that of the design for gain, if the antenna receives."""
+        if (reference := worst_of(for_gain.scores).g_over_t_db_k) is not None:
+            limit = math.ceil(100 * (reference - EIRP_G_OVER_T_LOSS_DB)) / 100
+            target = replace(self._target, g_over_t_db_k=limit)
+            self._evaluator = replace(self._evaluator, target=target)
+
+    def _second_starts(self, design: Design) -> list[Design]:
+        """Return a second start for a round antenna, whose first stage is quick."""
+        proportions = second_start(design) if self._scope is Scope.ALL else None
+        if proportions is None:
+            return []
+        with contextlib.suppress(InputError):  # its parts may not fit
+            other = with_flat_shape(design, proportions, self._evaluator.band.middle)
+            if self._evaluator.built(synthesize(other)).section:
+                return [other]
+        return []
+
+    def _try_more_starts(self, start: Antenna, seconds: float) -> None:
+        """Use what is left of a time limit on searches from scratch. The first took `seconds`."""
+        if math.isinf(self._monitor.limit) or self._scope is not Scope.ALL or not start.design.horn:
+            return
+        plain = without_shape(start.design)
+        default = proportions_of(plain)
+        designs = [plain] if start.design.shape else []
+        for factor, degrees in _OTHER_PROPORTIONS:
+            other = replace(
+                default,
+                sub_diameter=round(factor * default.sub_diameter, 1),
+                half_angle=default.half_angle + degrees,
+            )
+            designs.append(with_flat_shape(plain, other, self._evaluator.band.middle))
+        needed = seconds * (_COLD_OVER_WARM if start.design.shape else 1)
+        for design in designs:
+            if self._ending is not Ending.DONE or self._spare_seconds < needed:
+                break
+            with contextlib.suppress(
+                InputError
+            ):  # the design gives that proportion, or it does not fit
+                self._search_from(synthesize(design), None, self._monitor.between(1, 1))
+            # The first search was whole, whatever became of this one.
+            self._ending = Ending.DONE
+
+    def _sampled(self, per_ripple: float, to_ends: bool = True) -> tuple[float, ...]:
+        """Return so many frequencies for each ripple, but no more than the evaluation has."""
+        found: list[float] = []
+        ends = sorted(end for rule in self._target.rules for span in rule.spans for end in span)
+        for low, high in self._evaluator.band.spans:
+            cuts = [low, *(end for end in ends if to_ends and low < end < high), high]
+            for first, last in itertools.pairwise(cuts):
+                count = math.ceil((last - first) / self._evaluator.ripple_ghz * per_ripple)
+                spread = (
+                    np.linspace(first, last, count + 1)
+                    if to_ends
+                    else midpoints(first, last, max(count, 1))
+                )
+                found += spread.round(6).tolist()
+        return tuple(sorted({*found}) if len({*found}) < len(self._grid) else self._grid)
+
+    @property
+    def _spare_seconds(self) -> float:
+        """The time that is left, less what the last evaluation and the files need."""
+        frequencies = _CAUTION * len(self._grid) + _CLOSING_FREQUENCIES
+        return (
+            self._monitor.remaining - frequencies * self._seconds_per_frequency - _CLOSING_SECONDS
+        )
+
+    def _has_time(self, frequencies: int) -> bool:
+        return self._spare_seconds >= frequencies * self._seconds_per_frequency
+
+    def _keep(self, design: Design) -> None:
+        """Hand on the best design so far, with any limit on G/T that the search has set."""
+        if design.target and self._target.g_over_t_db_k is not None:
+            design = with_changes(design, {"target.g_over_t": self._target.g_over_t_db_k})
+        self._monitor.keep(design)
+        self._kept_at = self._monitor.elapsed
 
 
-def _with_papers_faces(start: Antenna, proportions: Proportions, frequency: float) -> Antenna:
-    """Of other `proportions`. They go in the shape's table, and so stay free."""
-    flat = np.zeros(_FLAT_TABLE)
-    shape = shape_table(start.design, proportions, main=flat, sub=flat, frequency=frequency)
-    return synthesize(with_changes(start.design, {"shape": shape}))
+def _leader(descents: Sequence[Descent]) -> Descent:
+    return max(descents, key=lambda descent: descent.standing)
+
+
+def _active_frequencies(found: Candidate, target: Target) -> tuple[float, ...]:
+    """Return the frequencies at which the objective or some constraint is nearly at its worst."""
+    worst = worst_misses(found.scores, target)
+
+    def is_active(score: Score) -> bool:
+        if score.eirp_density_dbw is not None:
+            return True
+        if target.mask != EIRP and score.flange_efficiency:
+            above_worst = 10 * math.log10(score.flange_efficiency) - found.objective_db
+            if above_worst < _ACTIVE_GAIN_DB:
+                return True
+        return any(
+            miss
+            > min(worst[name], 0)
+            - (_ACTIVE_GAIN_DB if name in ("efficiency", "g_over_t_db_k") else _ACTIVE_LEVEL_DB)
+            for name, miss in score.misses(target).items()
+            if worst[name] > -_ACTIVE_LEVEL_DB
+        )
+
+    return tuple(sorted({score.frequency_ghz for score in found.scores if is_active(score)}))

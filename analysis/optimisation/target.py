@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ringfocus.core.band import Band
 from ringfocus.core.far_field import JONES, OPPOSITE, decibels
 from ringfocus.core.vectors import Floats, Mask, norm, spherical_basis
 from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 
 from ..fields.solution import AntennaSolution
+from ..link.eirp import RULES, Rule, rules_for
 from ..pattern.beam import beam_angles, beamwidths, beyond_main_beam, highest_sidelobe
 from ..pattern.envelopes import AXES, CROSS_POLAR, NEAR_DEG, envelope
 
@@ -21,8 +23,11 @@ DEFAULT_RETURN_LOSS_DB = 20.0
 DEFAULT_CROSS_POLAR_DB = -22.0
 #: In place of an envelope's name, this asks for the most EIRP density that complies.
 EIRP = "eirp"
-# In that search, the weight of a dB of gain beside a dB of EIRP density.
-GAIN_BESIDE_DENSITY = 0.5
+# The default constraints beside it. G/T may fall by so much from that of the design for gain.
+EIRP_EFFICIENCY = 0.58
+EIRP_CROSS_POLAR_DB = -20.0
+EIRP_G_OVER_T_LOSS_DB = 0.5
+IN_BEAM_CROSS_POLAR_DB = -30.0
 # A required beamwidth is held within this fraction.
 WIDTH_TOLERANCE = 0.03
 # Each 1% past that tolerance counts as a sidelobe that is 1 dB too high.
@@ -54,7 +59,8 @@ class Widths:
 class Target:
     """A level for all sidelobes in dB below the peak, the name of an envelope, and beamwidths.
 
-    Only a full-wave search holds `return_loss_db` and `cross_polar_db`, and only where given.
+    Only a full-wave search holds the other limits, and only where they are given. The EIRP density
+    is that under the `rules`, and G/T is held within the spans `receive_ghz`.
     """
 
     sidelobe_db: float | None
@@ -62,12 +68,35 @@ class Target:
     widths: Widths | None = None
     return_loss_db: float | None = None
     cross_polar_db: float | None = None
+    efficiency: float | None = None
+    g_over_t_db_k: float | None = None
     skew_deg: float = 0.0
+    rules: tuple[Rule, ...] = ()
+    receive_ghz: tuple[tuple[float, float], ...] = ()
 
     @property
     def envelope(self) -> str | None:
         """The `mask`, unless that asks for the EIRP density."""
         return None if self.mask == EIRP else self.mask
+
+    def rule_at(self, frequency: float) -> Rule | None:
+        """Return the rule whose EIRP density is sought at this frequency, if any."""
+        return next((rule for rule in self.rules if rule.covers(frequency)), None)
+
+    def needs_g_over_t(self, frequency: float) -> bool:
+        is_received = any(first <= frequency <= last for first, last in self.receive_ghz)
+        return is_received and (self.mask == EIRP or self.g_over_t_db_k is not None)
+
+
+def licence_rules(antenna: Antenna, band: Band) -> tuple[Rule, ...]:
+    """Return the rules under which this dish may transmit in the band.
+
+    A dish that is too small for its only band is held there to the limits of conventional Ku.
+    """
+    rules = [rule for rule in RULES if any(rule in rules_for(*span) for span in band.spans)]
+    conventional = next(rule for rule in RULES if rule.name == "conventional_ku")
+    open_rules = tuple(rule for rule in rules if rule.is_open_to(antenna))
+    return open_rules or tuple(replace(conventional, spans=rule.spans) for rule in rules)
 
 
 @dataclass(frozen=True)
@@ -98,7 +127,7 @@ class Score:
     """The figures of one frequency and polarisation, as solved.
 
     `mask_margin_db` covers the near sidelobes. Only a full-wave solution has the efficiency at the
-    flange, the cross-polar level and the EIRP density.
+    flange, the cross-polar levels, the EIRP density and G/T.
     """
 
     frequency_ghz: float
@@ -112,6 +141,8 @@ class Score:
     flange_efficiency: float | None = None
     cross_polar_db: float | None = None
     eirp_density_dbw: float | None = None
+    cross_polar_in_beam_db: float | None = None
+    g_over_t_db_k: float | None = None
 
     @property
     def width_excess_db(self) -> float:
@@ -129,13 +160,19 @@ class Score:
         )
 
     def misses(self, target: Target) -> dict[str, float]:
-        """Return the miss in dB of each target, by the name of its field in `Target`."""
+        """Return the miss in dB of each target, by its name in `Target`. Negative is a margin."""
         of_level, of_mask = self.excesses(target)
         found = {"sidelobe_db": of_level, "mask": of_mask, "widths": self.width_excess_db}
         if target.return_loss_db is not None:
             found["return_loss_db"] = target.return_loss_db + self.feed_reflection_db
         if target.cross_polar_db is not None and self.cross_polar_db is not None:
             found["cross_polar_db"] = self.cross_polar_db - target.cross_polar_db
+        if target.mask == EIRP and self.cross_polar_in_beam_db is not None:
+            found["cross_polar_in_beam_db"] = self.cross_polar_in_beam_db - IN_BEAM_CROSS_POLAR_DB
+        if target.efficiency and self.flange_efficiency:
+            found["efficiency"] = 10 * math.log10(target.efficiency / self.flange_efficiency)
+        if target.g_over_t_db_k is not None and self.g_over_t_db_k is not None:
+            found["g_over_t_db_k"] = target.g_over_t_db_k - self.g_over_t_db_k
         return found
 
 
@@ -151,6 +188,8 @@ class Worst:
     flange_efficiency: float | None
     cross_polar_db: float | None
     eirp_density_dbw: float | None
+    cross_polar_in_beam_db: float | None
+    g_over_t_db_k: float | None
 
 
 def first_radius(sidelobe_db: float | None, lower: float = 0) -> float:
@@ -173,6 +212,8 @@ def worst_of(scores: Sequence[Score]) -> Worst:
         flange_efficiency=min(known("flange_efficiency"), default=None),
         cross_polar_db=max(known("cross_polar_db"), default=None),
         eirp_density_dbw=min(known("eirp_density_dbw"), default=None),
+        cross_polar_in_beam_db=max(known("cross_polar_in_beam_db"), default=None),
+        g_over_t_db_k=min(known("g_over_t_db_k"), default=None),
     )
 
 
@@ -180,8 +221,16 @@ def mean_gain_db(scores: Sequence[Score]) -> float:
     return float(np.mean([10 * math.log10(score.aperture_efficiency) for score in scores]))
 
 
+def worst_misses(scores: Sequence[Score], target: Target) -> dict[str, float]:
+    """Return the largest miss in dB of each target, over all the scores."""
+    found: dict[str, float] = {}
+    for misses in (score.misses(target) for score in scores):
+        found |= {name: max(miss, found.get(name, -math.inf)) for name, miss in misses.items()}
+    return found
+
+
 def excess_db(scores: Sequence[Score], target: Target) -> float:
-    return max(max(score.misses(target).values()) for score in scores)
+    return max(worst_misses(scores, target).values())
 
 
 def limits_of(antenna: Antenna, frequency: float, target: Target) -> Limits:

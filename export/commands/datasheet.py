@@ -4,6 +4,7 @@ docs/datasheet.md says what each figure means.
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from ringfocus.analysis.feeds.horn import polarisations_of
 from ringfocus.analysis.link.eirp import RULES
-from ringfocus.analysis.link.noise import has_sky
+from ringfocus.analysis.link.noise import DEFAULT_ELEVATION, DEFAULT_RECEIVER, has_sky
 from ringfocus.analysis.link.rating import BandFigures, Conditions, EirpDensity, Rating, rate
 from ringfocus.analysis.pattern.pattern import check_size
 from ringfocus.core.band import Band, BandLike, parse_band, satellite_bands
@@ -45,6 +46,7 @@ from ..staging import Output, Staging, staged
 from .shared.command import Command, Force, Frequencies, OutFolder, ProgressCallback
 from .shared.rf_notes import method_notes
 from .shared.validation import validate
+from .shared.workers import Jobs, Scheduler, chosen_workers
 
 _WORST = (
     "Each minimum or maximum is the worst over the band{}. Gain is at the "
@@ -60,9 +62,6 @@ _EIRP = (
     "allowances takes any. It is no licence."
 )
 
-# In degrees and kelvin.
-DEFAULT_ELEVATION = 30.0
-DEFAULT_RECEIVER = 70.0
 
 _KELVIN = {"k": 1.0, "kelvin": 1.0}
 _MAX_RECEIVER_K = 100_000
@@ -278,15 +277,18 @@ def datasheet(
     frequency: BandLike | None = None,
     elevation: float | str = DEFAULT_ELEVATION,
     receiver: float | str = DEFAULT_RECEIVER,
+    executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Datasheet:
     """Find each band's worst figures, its noise and its power, as `ringfocus datasheet` does.
 
     `frequency` stands in for the design's bands. `elevation` is in degrees, and `receiver` is the
-    receiver's noise temperature in kelvin. `progress` gets the fraction done.
+    receiver's noise temperature in kelvin. The frequencies are solved on any `executor`.
+    `progress` gets the fraction done.
     """
     request = read_rating(antenna, frequency, elevation, receiver)
-    rated = run_rating(request, progress)
+    with chosen_workers(executor=executor):
+        rated = run_rating(request, progress)
     return Datasheet(
         bands=rated.rating.figures,
         size_mm=rated.bulk.size_mm,
@@ -370,6 +372,9 @@ def write_datasheet(
         float | str | None,
         Option("Add the exhibits for a licence, up to this skew from the satellites' arc.", "DEG"),
     ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    executor: Executor | None = None,
     progress: ProgressCallback = None,
     force: Force = False,
 ) -> Output:
@@ -378,7 +383,8 @@ def write_datasheet(
     name = antenna.design.name
     with staged(directory, command="datasheet", design=antenna.design, force=force) as stage:
         stage.claim(_PDF, _S1P, *([] if skew is None else [_EXHIBITS_PDF, _EXHIBITS_CSV]))
-        rated = run_rating(request, progress)
+        with chosen_workers(jobs, scheduler, executor):
+            rated = run_rating(request, progress)
         save_document(stage.path(_PDF), _pages(rated), title=name)
         _save_reflections(stage, rated.rating)
         found = list(rated.summary.cautions)

@@ -36,6 +36,9 @@ _SAME_HORN = "No horn was found that makes a better antenna, so optimised.toml k
 _OTHER_MISSES = {
     "return_loss_db": "the return loss is {} too low",
     "cross_polar_db": "the cross-polar level is {} too high",
+    "cross_polar_in_beam_db": "the cross-polar level in the beam is {} too high",
+    "efficiency": "the efficiency is {} too low",
+    "g_over_t_db_k": "G/T is {} too low",
 }
 _ENDINGS = {
     Ending.OUT_OF_TIME: "The search was cut short by its time limit.",
@@ -91,9 +94,15 @@ def optimise_summary(
         found.append(Caution(Concern.HORN, text))
     elif shaping.after is shaping.before and not is_reached:
         found.append(Caution(Concern.HORN, _SAME_HORN))
-    old_scores = shaping.before.at(band.frequencies)
-    new_scores = shaping.after.at(band.frequencies)
-    middle = band.middle_index
+    # A short time limit may have left some of the band's frequencies out.
+    shared = [
+        one
+        for one in band.frequencies
+        if one in shaping.before.frequencies and one in shaping.after.frequencies
+    ]
+    old_scores = shaping.before.at(shared)
+    new_scores = shaping.after.at(shared)
+    middle = shared.index(band.middle)
     figures = present(
         frequency_ghz=after.beam.frequency_ghz,
         method=after.method.value,
@@ -215,6 +224,10 @@ def target_label(target: Target) -> str:
         wanted.append(f"return loss over {target.return_loss_db:g} dB")
     if target.cross_polar_db is not None:
         wanted.append(f"cross-polar under {target.cross_polar_db:g} dB")
+    if target.efficiency is not None:
+        wanted.append(f"efficiency over {100 * target.efficiency:g}%")
+    if target.g_over_t_db_k is not None:
+        wanted.append(f"G/T over {target.g_over_t_db_k:g} dB/K")
     if widths := target.widths:
         wanted.append(f"with a beam of {widths.long_axis:.3g} x {widths.short_axis:.3g} degrees")
     return ", ".join(wanted)

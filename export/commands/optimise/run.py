@@ -1,8 +1,11 @@
 """The options of `optimise`, the run, its result and its files."""
 
 import math
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,18 +14,24 @@ from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import HornFeed, horn_feed
 from ringfocus.analysis.link.eirp import RULES
 from ringfocus.analysis.machining import check_machinable
-from ringfocus.analysis.optimisation.driver import Scope, design_antenna
-from ringfocus.analysis.optimisation.evaluate import Evaluator, ProgressMonitor, Shaping
+from ringfocus.analysis.optimisation.driver import design_antenna
+from ringfocus.analysis.optimisation.evaluate import Evaluator, Shaping
 from ringfocus.analysis.optimisation.horn import HornGoal, horn_goal, with_horn_for
+from ringfocus.analysis.optimisation.monitor import ProgressMonitor
 from ringfocus.analysis.optimisation.target import (
     DEFAULT_CROSS_POLAR_DB,
     DEFAULT_RETURN_LOSS_DB,
     DEFAULT_SIDELOBE_DB,
     EIRP,
+    EIRP_CROSS_POLAR_DB,
+    EIRP_EFFICIENCY,
     Score,
     Target,
     Widths,
+    licence_rules,
 )
+from ringfocus.analysis.optimisation.variables import Scope
+from ringfocus.analysis.optimisation.warm_start import carried_over, needs_carrying, without_shape
 from ringfocus.analysis.pattern.envelopes import (
     NEAR_DEG,
     EnvelopeMargins,
@@ -30,18 +39,21 @@ from ringfocus.analysis.pattern.envelopes import (
     worst_margins,
 )
 from ringfocus.analysis.pattern.pattern import Pattern, compute_pattern, solution_margins
-from ringfocus.core.band import Band, BandLike
+from ringfocus.core.band import Band, BandLike, parse_band
 from ringfocus.core.errors import InputError
 from ringfocus.core.options import Option, naming_flags, option
 from ringfocus.core.units import LIGHT_SPEED, parse_option
+from ringfocus.core.workers import run_solvers
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, TargetTable, is_sealed, value_of, with_changes
 from ringfocus.geometry.design_keys import validated
-from ringfocus.geometry.frequencies import required_band, with_band
+from ringfocus.geometry.frequencies import named_bands, required_band, with_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.synthesis import synthesize
+from ringfocus.geometry.parts.supports.cone import has_unrecorded_wall
+from ringfocus.geometry.synthesis import synthesize, unsuited_key
 
 from ... import plots
+from ...best_so_far import BestSoFar
 from ...labels import TextRows, brief_columns, brief_rows
 from ...plots.geometry import displacements_png, head_png, horn_png
 from ...plots.page import save_page
@@ -65,10 +77,10 @@ from ..shared.request import (
     FeedColumns,
     FeedFile,
     PatternRequest,
-    band_of,
     read_request,
 )
 from ..shared.validation import validate
+from ..shared.workers import Jobs, Scheduler, chosen_workers
 from .figures import POOR_EFFICIENCY, optimise_summary
 
 # Over a wide band, a sealed antenna's default sidelobe level and return loss are eased by these dB.
@@ -78,7 +90,7 @@ _ELLIPTIC_EASING = 2, 3
 # The maximum length of the dish in wavelengths, and the maximum number of frequencies.
 MAX_SHAPED_WAVELENGTHS = 400
 MAX_SHAPED_FREQUENCIES = 9
-_NEED_FULL_WAVE = "return_loss", "cross_polar"
+_NEED_FULL_WAVE = "return_loss", "cross_polar", "efficiency", "g_over_t"
 _NO_CORRECTION = "The mould's correction was for the earlier surface, and is left out."
 _SECONDS = {"s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 # The search's fraction of the progress bar. The rest is the patterns before and after.
@@ -114,12 +126,20 @@ def read_target(
         defaults["cross_polar"] = DEFAULT_CROSS_POLAR_DB
     own = (design.target or TargetTable()).model_dump(exclude_none=True)
     asked = {key: value for key, value in asdict(flags).items() if value is not None}
-    if str(asked.get("mask", "")).strip().casefold() == "none":
-        own.pop("mask", None)
-        del asked["mask"]
-    # A default that an earlier search recorded gives way to a mask, as the default itself does.
-    if "mask" in asked and own.get("sidelobe") == defaults["sidelobe"]:
-        del own["sidelobe"]
+    mask = str(asked.get("mask", own.get("mask"))).strip().casefold()
+    for_licence = {"cross_polar": EIRP_CROSS_POLAR_DB, "efficiency": EIRP_EFFICIENCY}
+    # A default that an earlier search recorded gives way to a new mask, as the default itself does.
+    if mask != own.get("mask", "none"):
+        earlier = defaults | (for_licence if own.get("mask") == EIRP else {})
+        own = {
+            key: value
+            for key, value in own.items()
+            if value != earlier.get(key) and key not in ("mask", "g_over_t")
+        }
+    if mask == "none":
+        asked.pop("mask", None)
+    if mask == EIRP:
+        defaults |= for_licence
     if not is_full_wave:
         own = {key: value for key, value in own.items() if key not in _NEED_FULL_WAVE}
     if "mask" in own | asked:
@@ -143,8 +163,11 @@ def read_target(
     return table
 
 
-def _search_target(design: Design, band: Band) -> Target:
+def _search_target(antenna: Antenna, band: Band) -> Target:
     """Return the constraints of a design's [target] and [beam]."""
+    design = antenna.design
+    named = named_bands(design)
+    receive = named["receive"].spans if "receive" in named else () if named else band.spans
     assert design.target
     widths = (
         None
@@ -162,26 +185,50 @@ def _search_target(design: Design, band: Band) -> Target:
         widths=widths,
         return_loss_db=design.target.return_loss,
         cross_polar_db=design.target.cross_polar,
+        efficiency=design.target.efficiency,
+        g_over_t_db_k=design.target.g_over_t,
         skew_deg=design.target.skew,
+        rules=licence_rules(antenna, band) if design.target.mask == EIRP else (),
+        receive_ghz=receive,
     )
 
 
-def _for_band(antenna: Antenna, band: Band) -> Antenna:
-    """Return the antenna with the band that it is to be made for, and its beam at that band."""
-    design = with_band(antenna.design, band)
-    if design is antenna.design:
-        return antenna
-    if design.beam:
-        scale = required_band(antenna.design, "[beam]").middle / required_band(design, "").middle
-        widths = {key: float(f"{scale * width:.5g}") for key, width in design.beam}
-        design = design.replace({"beam": widths})
-    return synthesize(design)
+def _for_band(given: Design, band: Band) -> Design:
+    """Return the design with the band that it is to be made for, and its beam at that band."""
+    design = with_band(given, band)
+    if design is given or design.beam is None:
+        return design
+    scale = required_band(given, "[beam]").middle / required_band(design, "").middle
+    return design.replace(
+        {"beam": {key: float(f"{scale * width:.5g}") for key, width in design.beam}}
+    )
+
+
+def _starts(design: Design) -> tuple[list[Antenna], list[str]]:
+    """Return the antennas that a search may start from, and notes on how they were made."""
+    if not needs_carrying(design):
+        return [synthesize(design)], []
+    assert design.shape
+    starts = carried_over(design)
+    notes = []
+    shape = design.shape
+    if unsuited_key(design) or not has_unrecorded_wall(design):
+        notes.append(
+            f"The shape for {shape.long_axis:g} x {shape.short_axis:g} mm at {shape.frequency:g} "
+            'GHz was carried over. The figures "before" are those of that start.'
+        )
+    if is_sealed(design) and has_unrecorded_wall(design) and (cone := starts[0].design.support):
+        notes.append(
+            f"The design did not give its cone's wall, so its thin cone now has today's, of "
+            f"{cone.wall:g} mm. Give support.wall to keep another."
+        )
+    return starts, notes
 
 
 def _check_mask(mask: str | None, name: str, antenna: Antenna, band: Band) -> None:
     """Refuse a mask that sets no limit on this antenna. `name` is its option's or its key's."""
     if mask == EIRP:
-        if not any(rule.covers(frequency) for rule in RULES for frequency in band.frequencies):
+        if not licence_rules(antenna, band):
             spans = ", ".join(f"{low:g} to {high:g}" for rule in RULES for low, high in rule.spans)
             raise InputError(f"{name}: the EIRP density is limited only at {spans} GHz.")
     elif mask:
@@ -225,13 +272,18 @@ class Optimisation:
 
 @dataclass(frozen=True, kw_only=True)
 class SearchRequest:
-    """The checked options of `optimise`. `antenna` has the horn to start from."""
+    """The checked options of `optimise`. Each of the `starts` has the horn to start from.
 
-    antenna: Antenna
+    `notes` say how they were made from the design. The run `began` at this monotonic time.
+    """
+
+    starts: Sequence[Antenna]
+    notes: Sequence[str]
     pattern: PatternRequest
     target: Target
     scope: Scope
     seconds: float
+    began: float
     has_feed_file: bool
 
 
@@ -255,17 +307,21 @@ class SearchResult:
     def antenna(self) -> Antenna:
         """The result, less any mould correction that its new surface outdates."""
         found = self.shaping.after.antenna
-        if (
-            not value_of(found.design, "mould.correction")
-            or found.main == self.request.antenna.main
-        ):
-            return found
-        changes = dict.fromkeys(("mould.correction", "mould.corrected_dish"))
+        changes: dict[str, Any] = {"target.g_over_t": self.shaping.target.g_over_t_db_k}
+        if self.outdates_correction:
+            changes |= dict.fromkeys(("mould.correction", "mould.corrected_dish"))
         return replace(found, design=with_changes(found.design, changes))
+
+    @property
+    def outdates_correction(self) -> bool:
+        found = self.shaping.after.antenna
+        is_new = found.main != self.request.starts[0].main or bool(self.request.notes)
+        return is_new and bool(value_of(found.design, "mould.correction"))
 
     def summary(self) -> Summary:
         _, remarks = validate(self.antenna)
-        if self.antenna is not self.shaping.after.antenna:
+        remarks += Summary({}, self.request.notes)
+        if self.outdates_correction:
             remarks += Summary({}, [_NO_CORRECTION])
         return optimise_summary(
             self.shaping,
@@ -282,11 +338,11 @@ class SearchResult:
 
     def picture(self) -> bytes:
         """Return the cuts and the illumination, before and after, as a PNG."""
-        return before_and_after_png(self.before, self.after, self.antenna, self.request.target)
+        return before_and_after_png(self.before, self.after, self.antenna, self.shaping.target)
 
 
 def optimise(
-    antenna: Antenna,
+    antenna: Antenna | Design,
     *,
     sidelobe: float | str | None = None,
     mask: str | None = None,
@@ -298,6 +354,8 @@ def optimise(
     feed_columns: str | None = None,
     centre_feed: bool = False,
     frequency: BandLike | None = None,
+    from_scratch: bool = False,
+    executor: Executor | None = None,
     progress: Callable[[float], None] | None = None,
     best_so_far: Callable[[str], None] | None = None,
 ) -> Optimisation:
@@ -306,7 +364,10 @@ def optimise(
     Sidelobes are held under `sidelobe` dB, or under the envelope `mask`: "fcc", "s580" or "s465".
     The mask "eirp" asks for the maximum EIRP density that complies. `return_loss` and `cross_polar`
     are in dB, and `time_limit` in seconds. `only` is "horn" or "faces". `best_so_far` gets a line
-    of figures after each step. The others are as in `predict`.
+    of figures after each step. The solvers run on any `executor`. The others are as in `predict`.
+
+    Pass a `Design` whose size has changed since its shape was made, to carry that shape over.
+    `from_scratch` leaves any shape out.
     """
     request = read_search(
         antenna,
@@ -319,8 +380,10 @@ def optimise(
         frequency=frequency,
         feed_columns=feed_columns,
         centre_feed=centre_feed,
+        from_scratch=from_scratch,
     )
-    result = run_search(request, progress, best_so_far)
+    with chosen_workers(executor=executor):
+        result = run_search(request, progress, best_so_far)
     summary = result.summary()
     if progress:
         progress(1)
@@ -339,7 +402,7 @@ def optimise(
 
 
 def read_search(
-    antenna: Antenna,
+    given: Antenna | Design,
     limits: TargetOptions,
     *,
     only: str | None,
@@ -348,36 +411,44 @@ def read_search(
     frequency: BandLike | None,
     feed_columns: str | None,
     centre_feed: bool,
+    from_scratch: bool,
 ) -> SearchRequest:
     """Read and check all input, before the search starts."""
-    validate(antenna)
-    band = band_of(antenna, frequency)
-    scope = _scope(only, feed, has_horn=antenna.design.horn is not None)
-    _check_size(antenna, band)
-    antenna = _for_band(antenna, band)
+    began = time.monotonic()
+    design = given if isinstance(given, Design) else given.design
+    if from_scratch:
+        design = without_shape(design)
+    if not unsuited_key(design):
+        validate(synthesize(design))
+    band = required_band(design, "a pattern") if frequency is None else parse_band(frequency)
+    scope = _scope(only, feed, has_horn=design.horn is not None)
+    _check_size(design, band)
+    starts, notes = _starts(_for_band(design, band))
     if scope is not Scope.FACES:
-        antenna = with_horn_for(antenna, band.frequencies)
+        starts = [with_horn_for(start, band.frequencies) for start in starts]
+    antenna = starts[0]
     pattern = read_request(
         antenna, feed=feed, frequency=band, feed_columns=feed_columns, centre_feed=centre_feed
     )
     is_full_wave = AsBuilt(pattern.layout, band.highest).is_full_wave(pattern.feeds[0])
-    if scope is Scope.HORN and is_sealed(antenna.design) and not is_full_wave:
+    if scope is Scope.HORN and is_sealed(design) and not is_full_wave:
         raise InputError(
             f"{option('only')}: a sealed horn is designed by full wave, and this antenna is too "
             "large for that."
         )
     seconds = math.inf if time_limit is None else parse_option(time_limit, _SECONDS, "time_limit")
-    table = read_target(antenna, band, limits, is_full_wave)
-    recorded: dict[str, Any] = {"target": table}
+    recorded: dict[str, Any] = {"target": read_target(antenna, band, limits, is_full_wave)}
     if cone := pattern.layout.cone_wall:  # the result rests on it, whatever a later default is
         recorded["support.wall"] = cone.cap.seat.wall
-    antenna = replace(antenna, design=with_changes(antenna.design, recorded))
+    starts = [replace(start, design=with_changes(start.design, recorded)) for start in starts]
     return SearchRequest(
-        antenna=antenna,
+        starts=starts,
+        notes=notes,
         pattern=pattern,
-        target=_search_target(antenna.design, band),
+        target=_search_target(starts[0], band),
         scope=scope,
         seconds=seconds,
+        began=began,
         has_feed_file=bool(feed),
     )
 
@@ -386,13 +457,20 @@ def run_search(
     request: SearchRequest,
     progress: Callable[[float], None] | None,
     best_so_far: Callable[[str], None] | None,
+    keep: Callable[[Design], None] | None = None,
 ) -> SearchResult:
-    """Run the search, and solve the patterns before and after it. `progress` stops at 90%."""
-    monitor = ProgressMonitor(limit=request.seconds)
+    """Run the search, and solve the patterns before and after it. `progress` stops at 90%.
+
+    `keep` gets each design that is the best so far.
+    """
+    monitor = ProgressMonitor(limit=request.seconds, began=request.began)
     monitor = replace(
-        monitor, progress=progress or monitor.progress, report=best_so_far or monitor.report
+        monitor,
+        on_progress=progress or monitor.on_progress,
+        report=best_so_far or monitor.report,
+        keep=keep or monitor.keep,
     )
-    antenna = request.antenna
+    antenna = request.starts[0]
     band = request.pattern.band
     evaluator = Evaluator(
         layout=lay_out(antenna),
@@ -401,7 +479,7 @@ def run_search(
         file_feeds=request.pattern.feeds if request.has_feed_file else None,
     )
     shaping = design_antenna(
-        antenna,
+        request.starts,
         evaluator,
         scope=request.scope,
         monitor=monitor.between(0, _SEARCH_FRACTION),
@@ -409,19 +487,22 @@ def run_search(
     )
 
     found = shaping.after.antenna
-    before, after = (
-        compute_pattern(
+    jobs: list[partial[Any]] = [
+        partial(
+            compute_pattern,
             evaluator.built(evaluation.antenna),
             evaluator.feed(evaluation.antenna, band.middle),
             band.middle,
             known=evaluation.solution_at(band.middle),
         )
         for evaluation in (shaping.before, shaping.after)
-    )
-    margins = [
-        solution_margins(solution, found, result.frequency_ghz)
+    ]
+    jobs += [
+        partial(solution_margins, solution, found, result.frequency_ghz)
         for solution, result in zip(shaping.after.solutions, shaping.after.scores, strict=True)
     ]
+    is_full_wave = shaping.after.solutions[0].method.is_full_wave
+    before, after, *margins = run_solvers(jobs) if is_full_wave else [job() for job in jobs]
     is_for_one_frequency = len(band.frequencies) == 1 and request.scope is not Scope.HORN
     has_own_goal = request.scope is not Scope.FACES and not is_sealed(antenna.design)
     return SearchResult(
@@ -453,8 +534,8 @@ def _check_parts(antenna: Antenna) -> None:
         check_machinable(part, antenna.design.shop)
 
 
-def _check_size(antenna: Antenna, band: Band) -> None:
-    size = 2 * antenna.main.semi_long * band.highest / LIGHT_SPEED
+def _check_size(design: Design, band: Band) -> None:
+    size = design.main.long_axis * band.highest / LIGHT_SPEED
     if size > MAX_SHAPED_WAVELENGTHS:
         raise InputError(
             f"frequency: at {band.highest:g} GHz the dish is {size:.0f} wavelengths long, and "
@@ -468,7 +549,7 @@ def _check_size(antenna: Antenna, band: Band) -> None:
 
 
 def write_optimise(
-    antenna: Antenna,
+    antenna: Antenna | Design,
     directory: OutFolder,
     *,
     source: PathLike | None = None,
@@ -490,12 +571,16 @@ def write_optimise(
     feed_columns: FeedColumns = None,
     centre_feed: CentreFeed = False,
     frequency: Frequencies = None,
+    from_scratch: Annotated[bool, Option("Start without the design's [shape].")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    executor: Executor | None = None,
     progress: ProgressCallback = None,
     best_so_far: Callable[[str], None] | None = None,
     force: Force = False,
 ) -> Output:
     """Design the antenna, as `optimise` does. `source` is the design's file, whose text is kept."""
-    given = antenna.design
+    given = antenna if isinstance(antenna, Design) else antenna.design
     request = read_search(
         antenna,
         TargetOptions(
@@ -507,13 +592,19 @@ def write_optimise(
         frequency=frequency,
         feed_columns=feed_columns,
         centre_feed=centre_feed,
+        from_scratch=from_scratch,
     )
     text = source_text(given, source)
     with staged(directory, command="optimise", design=given, force=force) as stage:
         stage.claim(*_FILES)
-        result = run_search(request, progress, best_so_far)
+        on_disk = BestSoFar(stage, text, given)
+        with chosen_workers(jobs, scheduler, executor):
+            result = run_search(request, progress, best_so_far, keep=on_disk.keep)
+        on_disk.keep(result.antenna.design)
         with naming_flags():  # the files say the same, whoever asked for them
             summary = result.summary()
+        if on_disk.earlier:
+            summary += Summary({}, [f"An earlier run's best was kept as {on_disk.earlier}."])
         design_path, page_path, picture_path = map(stage.path, _FILES)
         save_design(design_path, text, given, found=result.antenna.design)
         picture = result.picture()
@@ -542,7 +633,9 @@ def write_optimise(
         )
         if progress:
             progress(1)
-        return stage.finish(summary)
+        output = stage.finish(summary)
+    on_disk.remove()
+    return output
 
 
 def _brief(figures: Figures) -> Iterator[TextRows]:
@@ -571,4 +664,5 @@ COMMAND = Command(
     last_line=_next_step,
     progress_title="Optimising",
     logs_progress=True,
+    takes_design=True,
 )

@@ -41,6 +41,7 @@ class Command(Generic[Result]):
     `brief` picks the tables that are printed without --verbose, and `details` gives any text that
     --verbose adds. `last_line` follows the list of files. The exit status is 1 unless the result
     has `passed`. A command that `logs_progress` reports it even where there is no terminal.
+    One that `takes_design` gets the design as its `antenna`, which may then have none.
     """
 
     run: Callable[..., Result]
@@ -50,6 +51,7 @@ class Command(Generic[Result]):
     passed: Callable[[Result], bool] = lambda result: True
     progress_title: str = "Solving"
     logs_progress: bool = False
+    takes_design: bool = False
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:

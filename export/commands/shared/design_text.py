@@ -43,7 +43,9 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
         old, new = getattr(given, name), getattr(found, name)
         if values := _changed(old, new):
             _update(document, name=name, values=values, comment=_COMMENTS.get(name, _COMMENT))
-    if found.shape and found.shape != given.shape:
+    if found.shape is None:
+        document.pop(_spelling(document, "shape"), None)
+    elif found.shape != given.shape:
         _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
     path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
     verify_design(path, found)
@@ -100,7 +102,7 @@ def _update(document: Any, name: str, values: Mapping[str, Any], comment: str) -
     for key, value in values.items():
         key = _spelling(document[name], key)
         if value is None:
-            del document[name][key]
+            document[name].pop(key, None)
         else:
             document[name][key] = _rows(value) if isinstance(value, tuple) else value
     for item in after:

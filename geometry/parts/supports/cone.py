@@ -309,7 +309,7 @@ class ConeSizes(SupportSizes):
 
     @classmethod
     def from_design(cls, antenna: Antenna, given: SupportTable, dish: DishSizes) -> Self:
-        has_radii = not _is_unrecorded(antenna.design)
+        has_radii = not has_unrecorded_wall(antenna.design)
         return cls(plastic=dielectric_of(given), profile=given.profile, has_radii=has_radii)
 
     def to_scale(self, scale: ModelScale) -> Self:
@@ -360,7 +360,7 @@ def cone_wall_of(design: Design, guide: float) -> float:
     assert design.support
     if design.support.wall:
         return design.support.wall
-    if _is_unrecorded(design):
+    if has_unrecorded_wall(design):
         fraction, minimum = _UNRECORDED_WALL
         return min(max(round(fraction * guide, 1), minimum), round_down(guide / 3, digits=1))
     return default_wall(design, guide)
@@ -378,7 +378,7 @@ def default_wall(design: Design, guide: float) -> float:
     return min(round(wavelength / index / 2, 2), round_down(guide / _THICKEST_WALL))
 
 
-def _is_unrecorded(design: Design) -> bool:
+def has_unrecorded_wall(design: Design) -> bool:
     """Return whether a design was shaped round a cone whose wall it does not record."""
     return bool(design.shape and design.support and not design.support.wall)
 

@@ -107,7 +107,8 @@ def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrid
     assert again["directivity_dbi"] == approx(mirrors.directivity_dbi, abs=0.01)
     assert own["return_loss_db"] > 18 and own["horn_band"][0]["return_loss_db"] > 20
     # With the phase centre at the origin, the feed's phase costs next to nothing.
-    assert own["budget"]["feed_phase_efficiency"] > 0.985
+    by_rays = write_pattern(antenna, tmp_path / "rays", geometrical=True).figures
+    assert by_rays["budget"]["feed_phase_efficiency"] > 0.985
     assert own["expected_gain_dbi"] == approx(
         10
         * np.log10(math.prod(own["budget"].values()) * np.pi**2 * 900 * 450 / (ONE_MM / 14.25) ** 2)

@@ -14,15 +14,12 @@ from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import design_feed
 from ringfocus.analysis.moments import adjoint
 from ringfocus.analysis.optimisation import search
-from ringfocus.analysis.optimisation.evaluate import Evaluator, ProgressMonitor
+from ringfocus.analysis.optimisation.constraints import DENSITY
+from ringfocus.analysis.optimisation.descent import Stage
+from ringfocus.analysis.optimisation.evaluate import Evaluator
+from ringfocus.analysis.optimisation.monitor import ProgressMonitor
 from ringfocus.analysis.optimisation.target import Target
-from ringfocus.analysis.optimisation.trust_region import (
-    DENSITY,
-    Problem,
-    Stage,
-    Stepper,
-    stages_for,
-)
+from ringfocus.analysis.optimisation.trust_region import Problem, Stepper, stages_for
 from ringfocus.analysis.optimisation.variables import Freedoms
 from ringfocus.core.band import parse_band
 from ringfocus.core.far_field import JONES, OPPOSITE

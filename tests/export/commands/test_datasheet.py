@@ -209,7 +209,7 @@ def test_each_file_is_refused_for_the_least_damage(tmp_path):
 def test_the_worst_g_over_t_is_no_better_than_that_at_any_one_frequency(antenna, written):
     merits = [
         ringfocus.datasheet(
-            as_built("round-450-deep", feed={"polarisation": polarisation}),
+            ringfocus.synthesize(antenna.design.replace({"feed.polarisation": polarisation})),
             frequency=frequency,
             elevation=25,
             receiver=90,
