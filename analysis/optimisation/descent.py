@@ -129,10 +129,12 @@ class Descent:
         if self.point is None:
             return self.obstacle is not None
         latest = self._wins[-_SETTLING_STEPS:]
-        is_settled = len(latest) == _SETTLING_STEPS and np.mean(latest) < self.stage.settled_db
+        is_settled = (
+            len(latest) == _SETTLING_STEPS and sum(latest) < len(latest) * self.stage.settled_db
+        )
         if is_settled and self._truth and self.best:  # the shifts may yet close a near miss
             is_settled = not 0 < max(self._misses(self.best).values()) < _FIRST_SHIFT
-        return bool(is_settled) or self.steps_taken >= self.stage.steps
+        return is_settled or self.steps_taken >= self.stage.steps
 
     @property
     def standing(self) -> float:
@@ -204,12 +206,9 @@ class Descent:
             self.best = trial
 
     def measure(self, point: Point) -> float:
-        """Return a point's figure of merit in dB, as `Candidate.merit` would at these
-        frequencies.
-        """
-        return _objective_db(point) - miss_weight(self._target) * sum(
-            max(miss, 0) for miss in self._misses(point).values()
-        )
+        """Return what `Candidate.merit` would find for a point, at this stage's frequencies."""
+        misses = sum(max(miss, 0) for miss in self._misses(point, _MARGIN / 2).values())
+        return _objective_db(point) - miss_weight(self._target) * misses
 
     def summary(self) -> str:
         """Return the best point's worst figures, at this stage's frequencies."""

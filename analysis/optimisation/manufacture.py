@@ -11,8 +11,9 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
+from scipy.optimize import nnls
 
-from ringfocus.core.vectors import Floats, norm
+from ringfocus.core.vectors import Floats, Mask, norm
 from ringfocus.geometry.parts.dish import lip_height
 from ringfocus.geometry.parts.feed.seated import (
     SeatedHorn,
@@ -55,26 +56,36 @@ _THINNEST_LIP = 0.6
 # edge of 40 degrees.
 _MAX_TURN = MAX_NORMAL_CHANGE - 12
 _STEEPEST_RIM = 50
-# In wavelengths: the tightest bend of the subreflector, and of the dish's correction. That is also
+# In wavelengths: the tightest bend of the subreflector along a spoke and in a flute, and of the
+# dish's correction. That is also
 # at least so many of the dish's walls.
 _SUB_BEND = 0.2
+_FLUTE_BEND = 0.095
 _MAIN_BEND = 1.5
 _WALLS_PER_BEND = 4
 # A constraint on an angle or a curvature counts this many times its fraction of the limit.
 _FRACTION_WEIGHT = 3
+# A step is kept from the constraints that are this near to active.
+_WITHIN_REACH = 3.0
 # Values are projected onto the constraints in at most so many steps, and to within this.
 _PROJECTIONS = 8
 _NEAR_ENOUGH = 0.04
-# A projection leaves alone the directions that move the constraints less than this fraction.
-_WEAKEST = 1e-2
+# A projection heeds the constraints that are this near to active. It leaves a violation of this
+# many mm for each mm that it would have to move, squared.
+_NEARLY_ACTIVE = 1.0
+_SLACK = 0.05
 # From a start that is far outside, the Jacobian is found again up to so many times.
 _RESTARTS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class PartModel:
-    """The `constraints` and the `residuals` at some values, with their Jacobians (n, free)."""
+    """The `residuals` and some `constraints`, with their Jacobians (n, free variable).
 
+    Only the constraints that `is_near` marks are kept.
+    """
+
+    is_near: Mask
     constraints: Floats
     constraint_jacobian: Floats
     residuals: Floats
@@ -87,10 +98,13 @@ def part_model(variables: DesignVariables, values: Floats) -> PartModel:
     steps = variables.difference * np.eye(len(values))[variables.is_free]
     moved = np.array([np.concatenate(_measured(variables, values + step)) for step in steps])
     jacobian = (moved - np.r_[constraints, residuals]).T / variables.difference
+    # Few constraints are within reach of one step, and the others would only slow it.
+    is_near = constraints > -_WITHIN_REACH
     root = _bending_root(variables)
     return PartModel(
-        constraints=constraints,
-        constraint_jacobian=jacobian[: len(constraints)],
+        is_near=is_near,
+        constraints=constraints[is_near],
+        constraint_jacobian=jacobian[: len(constraints)][is_near],
         residuals=np.r_[residuals, root @ values[variables.of_faces]],
         residual_jacobian=np.vstack(
             [
@@ -103,16 +117,22 @@ def part_model(variables: DesignVariables, values: Floats) -> PartModel:
 
 def projected(variables: DesignVariables, values: Floats, near: PartModel) -> Floats:
     """Return the nearest values that meet the constraints, by the Jacobian of a point `near` by."""
-    values = values.copy()
-    is_active = np.zeros(len(near.constraints), dtype=bool)
+    constraints, _ = _measured(variables, values)
     for _ in range(_PROJECTIONS):
-        constraints, _ = _measured(variables, values)
         if constraints.max() < _NEAR_ENOUGH:
             break
-        is_active |= constraints > 0
-        violations = np.maximum(constraints, 0)[is_active]
-        move = np.linalg.lstsq(near.constraint_jacobian[is_active], violations, _WEAKEST)[0]
-        values[variables.is_free] -= move
+        # The dual of the least-distance problem is one of non-negative least squares.
+        known = constraints[near.is_near]
+        rows = np.flatnonzero(known > -_NEARLY_ACTIVE)
+        jacobian = near.constraint_jacobian[rows]
+        matrix = np.vstack([jacobian.T, _SLACK * np.eye(len(rows))])
+        multipliers, _ = nnls(matrix, np.r_[np.zeros(jacobian.shape[1]), known[rows] / _SLACK])
+        moved = values.copy()
+        moved[variables.is_free] -= multipliers @ jacobian
+        after, _ = _measured(variables, moved)
+        if norm(np.maximum(after, 0)) > norm(np.maximum(constraints, 0)):
+            break  # the Jacobian no longer holds here
+        values, constraints = moved, after
     return values
 
 
@@ -153,19 +173,29 @@ def _measured(variables: DesignVariables, values: Floats) -> tuple[Floats, Float
 
 
 def _face_constraints(variables: DesignVariables, sub: FaceGrid, main: FaceGrid) -> Floats:
-    sub_bend = _SUB_BEND * variables.wavelength
-    wall = variables.first.sizes.dish.wall
-    main_bend = max(_MAIN_BEND * variables.wavelength, _WALLS_PER_BEND * wall)
-    fractions = [
-        -sub.slopes(sub.z)[-1] / math.radians(_STEEPEST_RIM),
-        np.abs(sub.curvatures(sub.z)) * sub_bend,
-        -sub.around * np.cos(sub.slopes(sub.z)) * sub_bend,  # a flute, which a ball must enter
-        np.abs(main.curvatures(main.z - main.paper)) * main_bend,
+    wavelength = variables.wavelength
+    main_bend = max(_MAIN_BEND * wavelength, _WALLS_PER_BEND * variables.first.sizes.dish.wall)
+    # Each of these is a fraction of its limit, and the first are limited both ways.
+    either_way = [
+        sub.curvatures(sub.z) * _SUB_BEND * wavelength,
+        main.curvatures(main.z - main.paper) * main_bend,
     ]
     for face in (sub, main):
-        turns = np.abs(face.slopes(face.z) - face.slopes(face.paper))
-        fractions.append(turns / math.radians(_MAX_TURN))
-    return _FRACTION_WEIGHT * (np.concatenate(fractions, axis=None) - 1)
+        either_way.append((face.slopes(face.z) - face.slopes(face.paper)) / math.radians(_MAX_TURN))
+    fractions = [
+        *either_way,
+        *(-fraction for fraction in either_way),
+        -sub.slopes(sub.z)[-1] / math.radians(_STEEPEST_RIM),
+        -sub.around * np.cos(sub.slopes(sub.z)) * _FLUTE_BEND * wavelength,
+    ]
+    return np.asarray(_FRACTION_WEIGHT * (np.concatenate(fractions, axis=None) - 1))
+
+
+@lru_cache(4)
+def _outside_leans(variables: DesignVariables) -> Floats:
+    """Return 1 for each side of the horn that leans outwards at the start, and else -1."""
+    feed = variables.feed_lines(variables.start)
+    return np.where(np.diff(np.r_[feed.outside[:, 0], feed.lip[-1, 0]]) > 0, 1.0, -1.0)
 
 
 def _too_slight(run: Floats, rise: Floats) -> Floats:
@@ -192,6 +222,7 @@ def _horn_constraints(
 
     bore_run, bore_rise = np.diff(feed.flare, axis=0).T
     outside_run, outside_rise = np.diff(from_foot, axis=0).T
+    outside_run *= _outside_leans(variables)
     # A wall is thinnest at the level of a corner.
     levels = np.minimum(from_foot[:, 1], throat)
     thin_at_recess = sizes.recess_radius + sizes.wall + margin / 2 - radii_at(from_hub, levels)
@@ -202,8 +233,8 @@ def _horn_constraints(
     return [
         _too_slight(bore_run, bore_rise),
         bore_run - _STEEPEST_HORN * bore_rise,
-        _too_slight(np.abs(outside_run), outside_rise),
-        np.abs(outside_run) - _STEEPEST_HORN * outside_rise,
+        _too_slight(outside_run, outside_rise),
+        outside_run - _STEEPEST_HORN * outside_rise,
         thin_at_recess,
         round_bore - radii_at(from_spigot, levels),
         thinnest_lip + margin - (feed.cone.lip - feed.flare[-1, 0]),

@@ -271,10 +271,7 @@ class FullWaveSearch:
         *earlier, _ = (candidate.merit(target) for candidate, _ in self._results)
         if max(worst_misses(found.scores, target).values()) > 0:
             return not earlier or found.merit(target) > earlier[-1]
-        searched = [
-            score for score in found.scores if score.frequency_ghz in descent.stage.frequencies
-        ]
-        left_out = replace(found, scores=searched).objective_db - found.objective_db
+        left_out = descent.objective_db - found.objective_db
         is_unsettled = target.mask == EIRP and descent.steps_taken == descent.stage.steps
         return (
             left_out > _LEFT_OUT_DB * (_DENSITY_SETTLED if target.mask == EIRP else 1)
