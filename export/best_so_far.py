@@ -3,7 +3,7 @@
 import contextlib
 
 from ringfocus.core.errors import CheckError, InputError
-from ringfocus.geometry.design import Design
+from ringfocus.geometry.design import Design, is_sealed
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.synthesis import synthesize
 
@@ -35,7 +35,8 @@ class BestSoFar:
         if design == self._latest:
             return
         with contextlib.suppress(OSError, InputError, CheckError):
-            lay_out(synthesize(design))
+            if is_sealed(design):  # a rough stage does not round the cone's seats
+                lay_out(synthesize(design))
             save_design(self._draft, self._text, self._given, found=design)
             handover.flush([self._draft])
             if self._latest is None and self._path.exists():

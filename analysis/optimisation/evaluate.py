@@ -22,7 +22,7 @@ from ..as_built import AsBuilt
 from ..feeds.horn import design_feed
 from ..feeds.models import Feed
 from ..fields.solution import AntennaSolution
-from ..link.eirp import ceilings, purity_of
+from ..link.eirp import Ceiling, Rule, ceilings, purity_of
 from ..link.noise import DEFAULT_ELEVATION, DEFAULT_RECEIVER, has_sky, noise_at, power_pattern
 from ..pattern.budget import further_losses
 from .target import EIRP, Score, Target, mean_gain_db, score, worst_misses, worst_of
@@ -243,6 +243,28 @@ def _score(built: AsBuilt, solution: AntennaSolution, frequency: float, target: 
         eirp_density_dbw=density,
         g_over_t_db_k=merit,
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class LimitingCase:
+    """The `solution` that allows the lowest EIRP density under its `rule`, and that `ceiling`."""
+
+    solution: AntennaSolution
+    rule: Rule
+    ceiling: Ceiling
+
+
+def limiting_case(candidate: Candidate, target: Target) -> LimitingCase | None:
+    """Return the case that limits a candidate's EIRP density, if that was found."""
+    rated = [score for score in candidate.scores if score.eirp_density_dbw is not None]
+    if not rated:
+        return None
+    worst = min(rated, key=lambda score: score.eirp_density_dbw or 0)
+    _, solution = candidate.case(worst.frequency_ghz, worst.polarisation)
+    rule = target.rule_at(worst.frequency_ghz)
+    assert rule
+    [ceiling] = ceilings(solution, candidate.antenna, rule, worst.frequency_ghz, [target.skew_deg])
+    return LimitingCase(solution=solution, rule=rule, ceiling=ceiling)
 
 
 class Ending(Enum):

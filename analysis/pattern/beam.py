@@ -16,6 +16,10 @@ from ..physical_optics.reflectors import solve_physical_optics
 # Sidelobes are looked for on these ellipses, whose first null is at 0.61 for a uniform aperture.
 _RADII = np.r_[np.arange(0.2, 2, 0.025), np.arange(2, 5, 0.06)]
 _SPOKES = 19
+# Past this ellipse every third spoke is enough, unless it comes within so many dB of the highest.
+_OUTER_RADIUS = 1.5
+_OUTER_STRIDE = 3
+_OUTER_MARGIN_DB = 3
 # A beam's width is looked for at so many points, out to this ellipse.
 _WIDTH_POINTS = 401
 _WIDTH_REACH = 1.2
@@ -92,10 +96,21 @@ def highest_sidelobe(
     """Return the highest of the first eight sidelobes, all round the beam, in dB below its peak."""
     azimuth = np.linspace(0, 2 * np.pi, 4 * _SPOKES - 3)[:-1, None]
     theta, phi = beam_angles(_RADII, azimuth, semi_axes)
-    field = radiate(theta.ravel(), phi.ravel()) @ JONES[polarisation].conj()
-    level = decibels(field).reshape(theta.shape)
-    lobes = level[beyond_main_beam(level)]
-    return float(lobes.max() - peak_db) if lobes.size else None
+    level = np.full(theta.shape, -np.inf)
+
+    def highest_with(points: Mask) -> float:
+        field = radiate(theta[points], phi[points]) @ JONES[polarisation].conj()
+        level[points] = decibels(field)
+        with np.errstate(invalid="ignore"):
+            return float(level[beyond_main_beam(level)].max(initial=-np.inf))
+
+    # The outer lobes are seldom the highest, so at first only some of their spokes are tried.
+    is_outer = np.broadcast_to(_RADII > _OUTER_RADIUS, theta.shape)
+    is_skipped = is_outer & (np.arange(len(azimuth))[:, None] % _OUTER_STRIDE > 0)
+    highest = highest_with(~is_skipped)
+    if level[is_outer].max() > highest - _OUTER_MARGIN_DB:
+        highest = highest_with(is_skipped)
+    return highest - peak_db if np.isfinite(highest) else None
 
 
 def beam_difference(

@@ -13,11 +13,9 @@ times azimuthal harmonics, and u of their integrals. These meet the edge conditi
 so a few for each wavelength are enough. Each symmetry is a problem of its own.
 """
 
-import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -31,6 +29,7 @@ from ringfocus.geometry.antenna import Antenna, half_angle
 from ringfocus.geometry.sampling import sub_chart
 
 from ..fields.currents import PARITIES, Currents, Elements
+from ..kernels import in_threads
 
 #: Takes s and phi, which are broadcast, and gives points (..., 3) in wavelengths.
 Chart = Callable[[Floats, Floats], Floats]
@@ -78,6 +77,13 @@ class MetalSheet:
         return midpoints(0, np.pi / 2, int(_NODES_PER_ORDER * self.orders) + _SPARE_NODES)
 
     @cached_property
+    def source_rings(self) -> tuple[Floats, Floats, Floats]:
+        """The azimuths of the sources round each testing one, their weights, and their sections."""
+        offsets, widths = _graded(2 * np.pi, _SOURCES_AROUND * self.orders)
+        phi = self.azimuths[:, None] + offsets
+        return phi, widths, np.ascontiguousarray(np.moveaxis(sections(self.chart, phi), -1, 1))
+
+    @cached_property
     def frames(self) -> Floats:
         """The point and its derivatives by w and by phi, at each node: (3, ring, azimuth, 3)."""
         return frames_at(sections(self.chart, self.azimuths), self.rings[0])
@@ -104,6 +110,7 @@ def metal_sheet(chart: Chart, density: float = 1, min_degrees: int = 0) -> Metal
     return MetalSheet(chart, round(density * degrees), round(density * (_AROUND * girth + _SPARE)))
 
 
+@lru_cache(2)
 def sub_sheet(antenna: Antenna, wavelength: float, density: float, detail: float) -> MetalSheet:
     """Return the subreflector's face. `detail` is the angle over which the feed's field changes."""
     edge = half_angle(antenna)
@@ -188,9 +195,7 @@ class MomentMethod:
 def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
     """Fill and factor the sheet's matrix for each of these rows of `PARITIES`."""
     waves = {parity: _waves(sheet, parity) for parity in parities}
-    offsets, widths = _graded(2 * np.pi, _SOURCES_AROUND * sheet.orders)
-    phi = sheet.azimuths[:, None] + offsets
-    series = np.ascontiguousarray(np.moveaxis(sections(sheet.chart, phi), -1, 1))
+    phi, widths, series = sheet.source_rings
     sources = {
         parity: (np.array(wave.at(phi)) * widths[:, None]).astype(np.float32)
         for parity, wave in waves.items()
@@ -208,9 +213,8 @@ def moment_method(sheet: MetalSheet, parities: Iterable[int]) -> MomentMethod:
         matrix *= np.outer(scale, scale)
         return lu_factor(matrix, overwrite_a=True, check_finite=False), scale
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        rings = list(pool.map(ring, range(len(sheet.rings[0]))))
-        return MomentMethod(sheet, dict(zip(waves, pool.map(factored, waves), strict=True)))
+    rings = list(in_threads(ring, range(len(sheet.rings[0]))))
+    return MomentMethod(sheet, dict(zip(waves, in_threads(factored, waves), strict=True)))
 
 
 def _waves(sheet: MetalSheet, parity: int) -> _Harmonics:

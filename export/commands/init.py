@@ -13,6 +13,7 @@ import numpy as np
 
 from ringfocus.analysis.alignment import alignment_budget
 from ringfocus.analysis.as_built import AsBuilt
+from ringfocus.analysis.link.eirp import rules_for
 from ringfocus.analysis.optimisation.sizing import proportions_for, solved_widths
 from ringfocus.analysis.structure.loads import quick_sag, remedies_for
 from ringfocus.analysis.structure.support import check_support
@@ -78,6 +79,7 @@ _CONE = '\n[support]\nkind = "cone"\n'
 # No sheet is wide enough for a large dish.
 _LAY_UP = '\n[formed]\nmaterial = "glass fibre"\n'
 _STRUTS = "\n[support]\n"
+_FOR_LICENCE = '\n[target]\nmask = "eirp"\n'
 # The fraction of the sag limit that a new dish may use. The rest is left for shaping.
 _SAG_FRACTION = 0.9
 # The fraction of the progress bar that the search for proportions takes.
@@ -165,6 +167,13 @@ class Requirements:
     def frequency(self) -> float:
         """The one frequency that stands for the band."""
         return self.band.middle
+
+    @property
+    def needs_licence(self) -> bool:
+        """Whether a limit on EIRP density covers the transmit band. A given beam is a radar's."""
+        transmit = self.named.get("transmit") if self.named else self.band
+        spans = transmit.spans if transmit and not self.widths else ()
+        return any(rules_for(*span) for span in spans)
 
     def wavelengths(self, axes: tuple[float, float]) -> float:
         """Return the equal-area diameter at the lowest frequency."""
@@ -301,6 +310,7 @@ def _starter(
     found += remarks
     if best is None:
         _check_cone(_layout_of(text), requirements)
+        text += _FOR_LICENCE if requirements.needs_licence else ""
     if requirements.wavelengths(axes) < FEW_WAVELENGTHS:
         found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
     # Those on the proportions ask for the search that comes next, or for what was just chosen.

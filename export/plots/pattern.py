@@ -7,8 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ringfocus.analysis.feeds.horn import HornFeed, polarisations_of
+from ringfocus.analysis.link.eirp import PLANES as ARC_PLANES
+from ringfocus.analysis.link.eirp import cut_azimuths
 from ringfocus.analysis.link.exhibits import Exhibit
 from ringfocus.analysis.link.rating import BandFigures, Rating, Sweep
+from ringfocus.analysis.optimisation.evaluate import LimitingCase
 from ringfocus.analysis.optimisation.target import Target
 from ringfocus.analysis.pattern.budget import BandPatterns
 from ringfocus.analysis.pattern.envelopes import AXES, MASKS, envelopes_of
@@ -350,4 +353,38 @@ def before_and_after_png(
     for axes, pattern, name in zip(maps, (before, after), ("Before", "After"), strict=True):
         title = f"{name}: {pattern.beam.aperture_efficiency:.0%} efficient"
         draw_illumination(axes, pattern, antenna, title)
+    return png(drawn)
+
+
+def under_limit_png(before: LimitingCase, after: LimitingCase) -> bytes:
+    """Plot the EIRP density along and across the arc, at the highest power that each case
+    allows.
+    """
+    drawn = figure(11, height=4.2)
+    angles = np.linspace(np.sqrt(0.5), np.sqrt(180), _CUT_POINTS) ** 2
+    peak = after.ceiling.density_dbw
+    for axes, plane in zip(drawn.subplots(1, 2, sharey=True), ARC_PLANES, strict=True):
+        for case, name, colour in ((before, "Before", GREY), (after, "After", BLUE)):
+            ceiling = case.ceiling
+            theta, phi = np.meshgrid(
+                np.radians(np.r_[0, angles]), np.radians(cut_azimuths(plane, ceiling.skew_deg))
+            )
+            field = case.solution.far_field(theta.ravel(), phi.ravel())
+            level = decibels(field @ JONES[ceiling.polarisation].conj()).reshape(theta.shape)
+            density = ceiling.density_dbw + level[:, 1:].max(axis=0) - level[0, 0]
+            text = f"{name}: {ceiling.density_dbw:.1f} dBW, {ceiling.frequency_ghz:.4g} GHz"
+            axes.semilogx(angles, density, color=colour, linewidth=0.9, label=text)
+            if ceiling.plane == plane:
+                at = np.array([ceiling.angle_deg])
+                touches = case.rule.limit(at, plane, ceiling.is_cross_polar)
+                kind = ", cross-polar" if ceiling.is_cross_polar else ""
+                axes.plot(at, touches, "o", color=colour, label=f"Limited at {at[0]:.1f}°{kind}")
+        axes.semilogx(
+            angles, after.rule.limit(angles, plane, False), color=RED, label="47 CFR 25.218"
+        )
+        axes.set(xlim=(angles[0], 180), ylim=(peak - _RANGE_DB, peak + 2))
+        axes.xaxis.set_major_formatter("{x:g}")
+        unit = f"dBW in {after.rule.bandwidth_khz} kHz"
+        label_axes(axes, f"{plane.title()} the arc", x_label="Angle (degrees)", y_label=unit)
+        axes.legend(fontsize=8, loc="upper right")
     return png(drawn)

@@ -7,7 +7,12 @@ from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.feeds.horn import HornBeam, HornFeed
 from ringfocus.analysis.feeds.models import Feed
 from ringfocus.analysis.feeds.tabulated import TabulatedFeed
-from ringfocus.analysis.optimisation.evaluate import Ending, Shaping, ToleranceAnalysis
+from ringfocus.analysis.optimisation.evaluate import (
+    Ending,
+    Shaping,
+    ToleranceAnalysis,
+    limiting_case,
+)
 from ringfocus.analysis.optimisation.horn import (
     CROSS_POLAR_DB,
     RETURN_LOSS_DB,
@@ -123,6 +128,15 @@ def optimise_summary(
             "after": present(**asdict(worst_of(shaping.after.scores))),
         }
         notes.append(_checked_note(shaping.after.scores))
+    if case := limiting_case(shaping.after, shaping.target):
+        ceiling = case.ceiling
+        figures["limited_by"] = {
+            key: value for key, value in asdict(ceiling).items() if "density" not in key
+        }
+        notes.append(
+            f"The EIRP density is limited at {ceiling.angle_deg:.1f} degrees {ceiling.plane} the "
+            f"arc{', cross-polar' * ceiling.is_cross_polar}, at {ceiling.frequency_ghz:.4g} GHz."
+        )
     if shaping.spread:
         figures["spread"] = present(**asdict(shaping.spread))
         notes.append(_tolerance_note(shaping.spread))

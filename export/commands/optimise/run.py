@@ -15,7 +15,7 @@ from ringfocus.analysis.feeds.horn import HornFeed, horn_feed
 from ringfocus.analysis.link.eirp import RULES
 from ringfocus.analysis.machining import check_machinable
 from ringfocus.analysis.optimisation.driver import design_antenna
-from ringfocus.analysis.optimisation.evaluate import Evaluator, Shaping
+from ringfocus.analysis.optimisation.evaluate import Evaluator, Shaping, limiting_case
 from ringfocus.analysis.optimisation.horn import HornGoal, horn_goal, with_horn_for
 from ringfocus.analysis.optimisation.monitor import ProgressMonitor
 from ringfocus.analysis.optimisation.target import (
@@ -57,7 +57,7 @@ from ...best_so_far import BestSoFar
 from ...labels import TextRows, brief_columns, brief_rows
 from ...plots.geometry import displacements_png, head_png, horn_png
 from ...plots.page import save_page
-from ...plots.pattern import before_and_after_png
+from ...plots.pattern import before_and_after_png, under_limit_png
 from ...result import Figures, Summary
 from ...staging import Output, staged
 from ...ticra import save_horn_cuts
@@ -609,7 +609,14 @@ def write_optimise(
         save_design(design_path, text, given, found=result.antenna.design)
         picture = result.picture()
         picture_path.write_bytes(picture)
-        pictures = {"Cuts and illumination": picture}
+        pictures = {}
+        shaping = result.shaping
+        before, after = (
+            limiting_case(one, shaping.target) for one in (shaping.before, shaping.after)
+        )
+        if before and after:
+            pictures["The EIRP density under its limit"] = under_limit_png(before, after)
+        pictures["Cuts and illumination"] = picture
         if result.antenna.design.shape:
             pictures["How far each surface moved"] = displacements_png(result.antenna)
         if result.built.layout.sub.cap:
@@ -646,7 +653,7 @@ def _brief(figures: Figures) -> Iterator[TextRows]:
     yield brief_columns(
         compared,
         "directivity_dbi aperture_efficiency flange_efficiency highest_sidelobe_db "
-        "feed_reflection_db eirp_density_dbw beamwidth_deg",
+        "feed_reflection_db eirp_density_dbw g_over_t_db_k beamwidth_deg",
     )
 
 

@@ -4,6 +4,7 @@ import pytest
 from designs import SEALED, as_built, slow, vary
 
 from ringfocus import load_design, predict, synthesize
+from ringfocus.export.commands.init import write_starter
 from ringfocus.export.commands.show import describe
 from ringfocus.geometry.antenna import shadow_radius
 from ringfocus.geometry.parts.layout import lay_out
@@ -47,3 +48,19 @@ def test_a_new_cone_is_as_thick_as_its_band_allows_and_has_radii(frequency, wall
 def test_a_cone_that_was_optimised_thin_stays_so():
     [cone] = lay_out(as_built("sealed-900-transmit")).support.parts(None)
     assert cone.thinnest == 0.8 and cone.turned.radii is None
+
+
+@pytest.mark.parametrize(
+    ("bands", "is_for_licence"),
+    [
+        ({"frequency": ["Ku"]}, True),
+        ({"frequency": ["14.25"]}, True),
+        ({"receive": "14:14.5"}, False),
+        ({"frequency": ["10.368"]}, False),
+    ],
+)
+def test_a_terminal_under_a_rule_is_to_be_optimised_for_its_licence(
+    tmp_path, bands, is_for_licence
+):
+    text = write_starter(size="500", horn=True, directory=tmp_path, **bands).text
+    assert ('[target]\nmask = "eirp"' in text) == is_for_licence
