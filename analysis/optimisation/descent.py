@@ -21,7 +21,7 @@ from ringfocus.geometry.design import Design
 from ..feeds.horn import polarisations_of
 from .constraints import DENSITY, pattern_rows
 from .evaluate import Candidate, miss_weight
-from .gradient import Case, linearised, row_values
+from .gradient import Case, between, linearised, row_values
 from .manufacture import PartModel, feasible, part_model, projected
 from .objective import GAIN, GainLimits, LocalModel, Penalty
 from .target import Target, worst_misses
@@ -40,6 +40,10 @@ _SHIFT_RATE = 0.7
 _SHIFTED = "sidelobe_db", "mask", "return_loss_db", "cross_polar_db", "cross_polar_in_beam_db"
 # In dB: a first guess at what the surfaces' errors and the waveguide lose, which no field holds.
 _OTHER_LOSSES = 0.12
+# A step that did less well than this fraction of its prediction is also tried at these fractions of
+# its length, by interpolation, which takes no solution.
+_GOOD_RATIO = 0.7
+_SHORTER = 0.3, 0.45, 0.6, 0.8
 # A stage has settled when its last so many steps together won too little.
 _SETTLING_STEPS = 2
 
@@ -192,7 +196,15 @@ class Descent:
             return
         assert self._penalty and self.best
         step = (trial.values - self.point.values)[self.variables.is_free]
-        won = self.region.update(step, self.point.model, trial.model, self._penalty)
+        ratio = self.region.learn(step, self.point.model, trial.model, self._penalty)
+        fraction = 1.0
+        if ratio < _GOOD_RATIO:
+            shorter = {part: self._between(self.point, trial, part) for part in _SHORTER}
+            fraction, trial = min(
+                [(1.0, trial), *shorter.items()], key=lambda pair: self._merit(pair[1])
+            )
+        won = self._merit(self.point) - self._merit(trial)
+        self.region.resize(step, self.point.model, ratio, fraction * (won > 0))
 
         # A start that breaks a constraint on the parts must be left, whatever that costs.
         is_accepted = won > 0 or self.point.parts.constraints.max() > 1
@@ -222,6 +234,20 @@ class Descent:
             )
         reflection = max(abs(case.values[-1]) for case in self.best.cases)
         return ", ".join([*texts, f"return loss {-20 * math.log10(reflection):.1f} dB"])
+
+    def _merit(self, point: Point) -> float:
+        assert self._penalty
+        return point.model.merit(point.model.no_step, self._penalty)
+
+    def _between(self, first: Point, last: Point, fraction: float) -> Point:
+        """Return the point at this fraction of the way from one to another, by interpolation."""
+        step = last.values - first.values
+        cases = [
+            between(*pair, step, fraction) for pair in zip(first.cases, last.cases, strict=True)
+        ]
+        parts = last.parts.moved((fraction - 1) * step[self.variables.is_free])
+        model = LocalModel(cases, parts, self.variables.is_free, self._limits)
+        return Point(values=first.values + fraction * step, cases=cases, parts=parts, model=model)
 
     def _uncapped(self) -> Penalty:
         return Penalty(

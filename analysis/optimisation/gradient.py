@@ -6,7 +6,7 @@ that lies on none does not move.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -64,6 +64,38 @@ class Case:
     have_gradient: Mask
     jacobian: Complexes
     unseen: Floats
+
+
+def between(first: Case, last: Case, step: Floats, fraction: float) -> Case:
+    """Return the case at a `fraction` of the `step` from one to another: Hermite's cubic.
+
+    The whole far field turns in phase along the way, which is taken out first.
+    """
+    turn = np.vdot(first.values * first.rows.fraction, last.values)
+    alignment = np.append(np.full(len(last.values) - 1, abs(turn) / turn), 1)
+    last = replace(
+        last,
+        values=alignment * last.values,
+        jacobian=(alignment[last.have_gradient, None] * last.jacobian).astype(np.complex64),
+    )
+    have_gradient = first.have_gradient | last.have_gradient
+    every = np.ones(len(step), dtype=bool)
+    ends = np.zeros((2, have_gradient.sum(), len(step)), np.complex64)
+    # A row that has a gradient at only one end has that one at both.
+    for end, case in ((slice(None), first), (slice(None), last), (0, first)):
+        ends[end, case.have_gradient[have_gradient]] = without_common_phase(case, every)
+    change = last.values - first.values
+    values = first.values + fraction * change
+    start, finish = ends @ step - change[have_gradient]
+    values[have_gradient] += (
+        fraction * (1 - fraction) * ((1 - fraction) * start - fraction * finish)
+    )
+    return replace(
+        last,
+        values=values,
+        have_gradient=have_gradient,
+        jacobian=(1 - fraction) * ends[0] + fraction * ends[1],
+    )
 
 
 def row_values(solution: AntennaSolution, rows: PatternRows) -> Complexes:
@@ -296,3 +328,13 @@ class NormalVelocity:
             moved = faces.surfaces(self._moved(k))[0].rim_radius(azimuth)
             velocities[:, k] = (moved - here) / self._variables.difference
         return velocities
+
+
+def without_common_phase(case: Case, is_free: Mask) -> Complexes:
+    """Return a case's Jacobian less any turn of the whole far field, which is far from linear."""
+    jacobian = case.jacobian[:, is_free].astype(complex)
+    values = case.values[case.have_gradient]
+    weighted = values.conj() * case.rows.fraction[case.have_gradient]
+    turn = (weighted @ jacobian).imag / (weighted @ values).real
+    jacobian[:-1] -= 1j * np.outer(values[:-1], turn)
+    return np.asarray(jacobian)

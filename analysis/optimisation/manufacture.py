@@ -5,7 +5,7 @@ squares of the residuals sum to a cost in dB.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -90,6 +90,14 @@ class PartModel:
     constraint_jacobian: Floats
     residuals: Floats
     residual_jacobian: Floats
+
+    def moved(self, step: Floats) -> "PartModel":
+        """Return the same linear model, about the point at the end of a step."""
+        return replace(
+            self,
+            constraints=self.constraints + self.constraint_jacobian @ step,
+            residuals=self.residuals + self.residual_jacobian @ step,
+        )
 
 
 def part_model(variables: DesignVariables, values: Floats) -> PartModel:

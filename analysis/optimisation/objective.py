@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from ringfocus.core.vectors import Complexes, Floats, Ints, Mask
 
 from .constraints import DENSITY
-from .gradient import Case
+from .gradient import Case, without_common_phase
 from .manufacture import VIOLATION_COST, PartModel
 
 #: The name of the constraints on each case's gain, which stand for efficiency and for G/T.
@@ -228,16 +228,6 @@ class LocalModel:
         of_loss = 2 * _DB * scattered / (1 + scattered @ step)[:, None] - of_peaks
         of_excess = of_rows.real - self._is_relative[rows, None] * of_peaks[self._case[rows]]
         return of_loss, self._sense[rows, None] * of_excess, of_rows.imag
-
-
-def without_common_phase(case: Case, is_free: Mask) -> Complexes:
-    """Return a case's Jacobian less any turn of the whole far field, which is far from linear."""
-    jacobian = case.jacobian[:, is_free].astype(complex)
-    values = case.values[case.have_gradient]
-    weighted = values.conj() * case.rows.fraction[case.have_gradient]
-    turn = (weighted @ jacobian).imag / (weighted @ values).real
-    jacobian[:-1] -= 1j * np.outer(values[:-1], turn)
-    return np.asarray(jacobian)
 
 
 def scatter_of(case: Case, jacobian: Complexes, is_free: Mask) -> Floats:

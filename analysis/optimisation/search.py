@@ -29,7 +29,7 @@ from .variables import Scope, variables_of
 from .warm_start import with_flat_shape, without_shape
 
 # A heavy penalty on a poor start finds a poor local minimum, so each stage's is heavier.
-_FIRST = Stage(frequencies=(), steps=14, settled_db=0.06, weight=0.002, sharpness=1.5)
+_FIRST = Stage(frequencies=(), steps=14, settled_db=0.04, weight=0.002, sharpness=1.5)
 _SECOND = Stage(frequencies=(), steps=10, settled_db=0.035, weight=0.025, sharpness=2.5)
 _FINE = Stage(frequencies=(), steps=8, settled_db=0.02, weight=0.2, sharpness=5)
 # The EIRP density takes so many times the steps, and settles at so many times the dB.

@@ -18,8 +18,8 @@ from ringfocus.geometry.parts.joints import WALL_TOLERANCE
 
 from ..tolerances import surface_limits
 from .evaluate import ToleranceAnalysis
-from .gradient import Case
-from .objective import scatter_of, without_common_phase
+from .gradient import Case, without_common_phase
+from .objective import scatter_of
 from .variables import PROPORTIONS, DesignVariables
 
 _DRAWS = 500

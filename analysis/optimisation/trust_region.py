@@ -19,11 +19,15 @@ from .objective import LocalModel, Multipliers, Penalty
 
 # A step's squared length also has this times its square in the variables' unit.
 _BY_UNITS = 0.003
+# The radius stays within this fraction of its first value, and this multiple. The gradient's own
+# error and the mesh's small jumps would swamp what a shorter step could win.
+_RADIUS_RANGE = 0.5, 2.0
 _MAX_RADIUS = 0.4
-# The mesh changes in small jumps, which swamp what a shorter step could win.
-_MIN_RADIUS = 0.02
-# The ratio of actual to predicted decrease, and the next radius in step lengths from that ratio up.
-_GROWTHS = ((0.6, 1.6), (0.2, 1.0), (0.0, 0.7), (-np.inf, 0.5))
+# The radius grows after a step that won this fraction of its prediction. It shrinks by at most
+# the last factor.
+_GOOD_RATIO = 0.6
+_GROWTH = 1.5
+_SHRINKAGE = 0.55
 # The region's wall is soft: it costs so many dB at the radius, times the length to this power.
 _WALL_DB = 0.02
 _WALL_POWER = 8
@@ -43,8 +47,9 @@ _INNER_GRADIENT = 2e-3
 class TrustRegion:
     """The `radius` and the SR1 correction, for `count` free variables with this `unit` in mm."""
 
-    def __init__(self, count: int, unit: float, radius: float = _MAX_RADIUS) -> None:
+    def __init__(self, count: int, unit: float, radius: float) -> None:
         self.radius = radius
+        self._range = _RADIUS_RANGE[0] * radius, min(_RADIUS_RANGE[1] * radius, _MAX_RADIUS)
         self._unit = unit
         self._correction = np.zeros((count, count))
 
@@ -81,22 +86,20 @@ class TrustRegion:
 
     def shrink(self) -> None:
         """Shorten the next step, after one that gave no antenna."""
-        self.radius = max(_GROWTHS[-1][1] * self.radius, _MIN_RADIUS / 2)
+        self.radius = _SHRINKAGE * self.radius
 
-    def update(
-        self, step: Floats, before: LocalModel, after: LocalModel, penalty: Penalty
-    ) -> float:
-        """Learn from a step that was tried. Return the dB by which it lowered the merit."""
+    def learn(self, step: Floats, before: LocalModel, after: LocalModel, penalty: Penalty) -> float:
+        """Update the SR1 correction. Return the step's actual decrease over that predicted."""
         here = before.merit(before.no_step, penalty)
         predicted = here - before.merit(step, penalty) - float(step @ self._correction @ step) / 2
-        won = here - after.merit(after.no_step, penalty)
-        ratio = won / max(abs(predicted), 1e-6)
-        growth = next(growth for least, growth in _GROWTHS if ratio >= least)
-        length = min(float(np.sqrt(step @ self._metric(before) @ step)), self.radius)
-        radius = max(growth * length, self.radius * (growth > 1))
-        self.radius = min(max(radius, _MIN_RADIUS), _MAX_RADIUS)
         self._correct(step, before, after, penalty)
-        return won
+        return (here - after.merit(after.no_step, penalty)) / max(abs(predicted), 1e-6)
+
+    def resize(self, step: Floats, before: LocalModel, ratio: float, taken: float) -> None:
+        """Set the radius from that `ratio`, and from the fraction of the step that was `taken`."""
+        length = min(float(np.sqrt(step @ self._metric(before) @ step)), self.radius)
+        radius = max(_GROWTH * length, self.radius) if ratio > _GOOD_RATIO else length
+        self.radius = float(np.clip(radius * max(taken, _SHRINKAGE), *self._range))
 
     def _metric(self, model: LocalModel) -> Floats:
         by_units = _BY_UNITS / self._unit**2 * np.eye(len(model.no_step))
