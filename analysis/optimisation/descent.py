@@ -52,7 +52,7 @@ _SETTLING_STEPS = 2
 class Stage:
     """At most so many `steps` at these `frequencies`, until they win under `settled_db` each.
 
-    The other fields are those of the `Penalty`.
+    `weight` and `sharpness` are those of the `Penalty`, and `radius` is the first trust radius.
     """
 
     frequencies: tuple[float, ...]
@@ -60,6 +60,7 @@ class Stage:
     settled_db: float
     weight: float
     sharpness: float
+    radius: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +88,6 @@ class Descent:
         *,
         highest: float,
         truth: Candidate | None = None,
-        radius: float,
     ) -> None:
         self.variables = variables
         self.stage = stage
@@ -115,7 +115,7 @@ class Descent:
         # By how much the evaluation's finer grid of angles finds each constraint worse.
         self._gaps = dict.fromkeys(_SHIFTED, 0.0)
         self._shifts = dict.fromkeys(_SHIFTED, _FIRST_SHIFT) | {GAIN: _GAIN_SCALE * _FIRST_SHIFT}
-        self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, radius)
+        self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, stage.radius)
         self._wins: list[float] = []
         self._trial: Floats = variables.start if truth else feasible(variables, variables.start)
         self._penalty: Penalty | None = None

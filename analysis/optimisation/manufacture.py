@@ -230,7 +230,8 @@ def _horn_constraints(
 
     bore_run, bore_rise = np.diff(feed.flare, axis=0).T
     outside_run, outside_rise = np.diff(from_foot, axis=0).T
-    outside_run *= _outside_leans(variables)
+    # A rough stage finds which way each side leans, for it cannot pass through the upright later.
+    lean = _outside_leans(variables) * outside_run if variables.holds_seats else outside_rise
     # A wall is thinnest at the level of a corner.
     levels = np.minimum(from_foot[:, 1], throat)
     thin_at_recess = sizes.recess_radius + sizes.wall + margin / 2 - radii_at(from_hub, levels)
@@ -241,8 +242,8 @@ def _horn_constraints(
     return [
         _too_slight(bore_run, bore_rise),
         bore_run - _STEEPEST_HORN * bore_rise,
-        _too_slight(outside_run, outside_rise),
-        outside_run - _STEEPEST_HORN * outside_rise,
+        _too_slight(lean, outside_rise),
+        np.abs(outside_run) - _STEEPEST_HORN * outside_rise,
         thin_at_recess,
         round_bore - radii_at(from_spigot, levels),
         thinnest_lip + margin - (feed.cone.lip - feed.flare[-1, 0]),

@@ -22,22 +22,27 @@ from ringfocus.geometry.synthesis import proportions_of, second_start, synthesiz
 from .descent import Descent, Stage, advance
 from .evaluate import Candidate, Ending, Evaluator, Shaping
 from .gradient import COARSE_MESH
+from .manufacture import feasible
 from .monitor import INTERRUPTED_REMARK, ProgressMonitor
 from .target import EIRP, EIRP_G_OVER_T_LOSS_DB, Score, Target, worst_misses, worst_of
 from .tolerance_analysis import tolerance_analysis
 from .variables import Scope, variables_of
 from .warm_start import with_flat_shape, without_shape
 
+# The trust radius at the start of a rough stage, of the first fine one, and of a later one, which
+# must not disturb the frequencies that it leaves out.
+_RADII = 0.4, 0.15, 0.05
 # A heavy penalty on a poor start finds a poor local minimum, so each stage's is heavier.
-_FIRST = Stage(frequencies=(), steps=14, settled_db=0.04, weight=0.002, sharpness=1.5)
-_SECOND = Stage(frequencies=(), steps=10, settled_db=0.035, weight=0.025, sharpness=2.5)
-_FINE = Stage(frequencies=(), steps=8, settled_db=0.02, weight=0.2, sharpness=5)
+_FIRST = Stage(
+    frequencies=(), steps=14, settled_db=0.04, weight=0.002, sharpness=1.5, radius=_RADII[0]
+)
+_SECOND = Stage(
+    frequencies=(), steps=10, settled_db=0.035, weight=0.025, sharpness=2.5, radius=_RADII[0]
+)
+_FINE = Stage(frequencies=(), steps=8, settled_db=0.02, weight=0.2, sharpness=5, radius=_RADII[1])
 # The EIRP density takes so many times the steps, and settles at so many times the dB.
 _DENSITY_STEPS = 2
 _DENSITY_SETTLED = 2
-# The trust radius at the start of a rough stage, and of a fine one.
-_ROUGH_RADIUS = 0.4
-_FINE_RADIUS = 0.15
 # The frequencies of the first, the second and the first fine stage, for each period of the ripple.
 # A search at too few learns to use the ripple. A round antenna's fine stage takes them all.
 _PER_RIPPLE = 0.7, 1.4, 2.3
@@ -88,6 +93,7 @@ class FullWaveSearch:
         self._monitor = monitor
         self._check = check
         self._grid = evaluator.all_frequencies()
+        self._centre = round((evaluator.band.lowest + evaluator.band.highest) / 2, 9)
         self._ending = Ending.DONE
         self._obstacle: str | None = None
         self._results: list[tuple[Candidate, Descent]] = []
@@ -244,6 +250,8 @@ class FullWaveSearch:
                 self._ending = Ending.OUT_OF_TIME
                 return
             try:
+                if not (known and known.antenna.design == design):
+                    design = self._finished(design)
                 known = self._evaluated_at(design, frequencies, known)
                 descent = self._descent(
                     design, replace(stage, frequencies=frequencies), self._target, known
@@ -262,7 +270,7 @@ class FullWaveSearch:
             if self._ending is not Ending.DONE or not self._is_worth_more(found, descent):
                 return
             frequencies = _active_frequencies(found, self._target)
-            stage = replace(stage, steps=stage.steps // 2 + 1)
+            stage = replace(_FINE, steps=_FINE.steps // 2 + 1, radius=_RADII[2])
             design, known = found.antenna.design, found
 
     def _is_worth_more(self, found: Candidate, descent: Descent) -> bool:
@@ -270,7 +278,7 @@ class FullWaveSearch:
         target = self._target
         *earlier, _ = (candidate.merit(target) for candidate, _ in self._results)
         if max(worst_misses(found.scores, target).values()) > 0:
-            return not earlier or found.merit(target) > earlier[-1]
+            return len(earlier) < 2 or found.merit(target) > earlier[-1]
         left_out = descent.objective_db - found.objective_db
         is_unsettled = target.mask == EIRP and descent.steps_taken == descent.stage.steps
         return (
@@ -282,16 +290,16 @@ class FullWaveSearch:
         self, design: Design, stage: Stage, target: Target, truth: Candidate | None
     ) -> Descent:
         band = self._evaluator.band
-        centre = round((band.lowest + band.highest) / 2, 9)
+
         if target.mask == EIRP:
             stage = replace(
                 stage,
                 steps=_DENSITY_STEPS * stage.steps,
                 settled_db=_DENSITY_SETTLED * stage.settled_db,
             )
-        variables = variables_of(design, centre, self._scope, truth is not None)
-        radius = _FINE_RADIUS if truth else _ROUGH_RADIUS
-        return Descent(variables, target, stage, highest=band.highest, truth=truth, radius=radius)
+        variables = variables_of(design, self._centre, self._scope, truth is not None)
+
+        return Descent(variables, target, stage, highest=band.highest, truth=truth)
 
     def _descend(
         self, descents: Sequence[Descent], monitor: ProgressMonitor, seconds: float
@@ -315,10 +323,18 @@ class FullWaveSearch:
                 done = going[0].steps_taken / leader.stage.steps
                 monitor.progress(done, f"stage {self._stages_begun}: {leader.summary()}")
 
+    def _finished(self, design: Design) -> Design:
+        """Return the nearest design to a rough stage's that has round seats and no slight taper."""
+        variables = variables_of(design, self._centre, self._scope, True)
+        return variables.antenna(feasible(variables, variables.start)).design
+
     def _evaluate(self, descent: Descent) -> Candidate | None:
         """Evaluate a descent's best point thoroughly. Return None if it cannot be made."""
-        antenna = synthesize(descent.design())
         try:
+            design = descent.design()
+            antenna = synthesize(
+                design if descent.variables.holds_seats else self._finished(design)
+            )
             self._check(antenna)
             if not self._results:
                 self._keep(antenna.design)

@@ -6,6 +6,7 @@ feed. Each is a length in mm, but for the half-angle, which is in degrees. A lin
 radius and z.
 """
 
+import contextlib
 import math
 from dataclasses import dataclass, replace
 from enum import Enum
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats, Ints, Mask, dot, norm
 from ringfocus.geometry.antenna import Antenna, unshaped
@@ -264,14 +266,15 @@ class FeedLines:
 class FeedVariables:
     """The variables of a sealed `layout`'s feed. `start` has the values that come nearest to it."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, holds_seats: bool) -> None:
         horn = layout.horn
         assert isinstance(horn, SeatedHorn) and layout.cone_wall
         cone = layout.cone_wall
         self._seat = cone.cap.seat
         self._guide = horn.sizes.bore.guide
         self._hub = layout.sizes.dish.hub_radius
-        self._past_sub = cone.cap.radius - layout.antenna.sub.semi_long
+        rounded = cone.cap.radius - layout.antenna.sub.semi_long
+        self._past_sub = rounded if holds_seats else self._seat.margin
         length = min(horn.sizes.bore.length, LONGEST_FLARE * self._guide)
         foot = horn.outside[0, 1]
         outside = np.vstack([horn.outside, lip_line(cone.lip, horn.mouth, self._seat)[-1]])
@@ -351,16 +354,16 @@ class DesignVariables:
     def __init__(self, design: Design, frequency: float, scope: Scope, holds_seats: bool) -> None:
         self._arguments = design, frequency, scope, holds_seats
         self._frequency = frequency
-        self._holds_seats = holds_seats
+        self.holds_seats = holds_seats
         #: The antenna at the start, which gives the sizes that no variable does.
-        self.first = with_hub_for_horn(synthesize(design), round_fits=holds_seats)
+        self.first = _first_layout(synthesize(design), holds_seats)
         self.wavelength = LIGHT_SPEED / frequency
         #: In mm. A step of this in any variable is about as bold as in any other.
         self.unit = self.wavelength / 20
         #: The step of a finite difference.
         self.difference = _DIFFERENCE * self.unit
         self.faces = FaceVariables(self.first.antenna, self.wavelength)
-        self.feed = FeedVariables(self.first) if self.first.sub.cap else None
+        self.feed = FeedVariables(self.first, holds_seats) if self.first.sub.cap else None
         #: Where the reflectors' variables lie among all.
         self.of_faces = slice(len(self.faces.start))
         self.start: Floats = self.faces.start
@@ -386,12 +389,19 @@ class DesignVariables:
 
     def layout(self, values: Floats) -> Layout:
         """Return the parts at these values, or raise an InputError if they cannot be built."""
-        return with_hub_for_horn(self.antenna(values), round_fits=self._holds_seats)
+        return with_hub_for_horn(self.antenna(values), round_fits=self.holds_seats)
 
     def feed_lines(self, values: Floats) -> FeedLines:
         assert self.feed
         radius = self.faces.proportions(values).sub_diameter / 2
         return self.feed.lines(values[self.of_faces.stop :], sub_radius=radius)
+
+
+def _first_layout(antenna: Antenna, holds_seats: bool) -> Layout:
+    if not holds_seats:
+        with contextlib.suppress(InputError):  # a finished cone may need its round seats
+            return with_hub_for_horn(antenna, round_fits=False)
+    return with_hub_for_horn(antenna)
 
 
 @lru_cache(4)

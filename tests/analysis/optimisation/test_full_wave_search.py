@@ -27,7 +27,7 @@ from ringfocus.geometry.parts.layout import lay_out, parts_of, with_hub_for_horn
 from ringfocus.geometry.synthesis import proportions_of, second_start
 
 GHZ = 14.25
-STAGE = Stage(frequencies=(GHZ,), steps=3, settled_db=0, weight=0.01, sharpness=3)
+STAGE = Stage(frequencies=(GHZ,), steps=3, settled_db=0, weight=0.01, sharpness=3, radius=0.4)
 
 
 def licence_target(antenna):
@@ -36,7 +36,7 @@ def licence_target(antenna):
 
 def started(target):
     variables = variables_of(vary(SEALED).design, GHZ)
-    descent = Descent(variables, target, STAGE, highest=GHZ, radius=0.4)
+    descent = Descent(variables, target, STAGE, highest=GHZ)
     advance([descent])
     return descent
 
