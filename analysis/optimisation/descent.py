@@ -20,7 +20,7 @@ from ringfocus.geometry.design import Design
 
 from ..feeds.horn import polarisations_of
 from .constraints import DENSITY, pattern_rows
-from .evaluate import Candidate, miss_weight
+from .evaluate import GAIN_TARGETS, Candidate, miss_weight
 from .gradient import Case, between, linearised, row_values
 from .manufacture import PartModel, feasible, part_model, projected
 from .objective import GAIN, GainLimits, LocalModel, Penalty
@@ -44,6 +44,9 @@ _OTHER_LOSSES = 0.12
 # its length, by interpolation, which takes no solution.
 _GOOD_RATIO = 0.7
 _SHORTER = 0.3, 0.45, 0.6, 0.8
+# The mesh changes in jumps, which move the merit by about this many dB. The gradient has no such
+# noise, so within it a step is believed. Otherwise a search stalls, with every step refused.
+_NOISE_DB = 0.025
 # A stage has settled when its last so many steps together won too little.
 _SETTLING_STEPS = 2
 
@@ -196,15 +199,19 @@ class Descent:
             return
         assert self._penalty and self.best
         step = (trial.values - self.point.values)[self.variables.is_free]
-        ratio = self.region.learn(step, self.point.model, trial.model, self._penalty)
+        predicted = max(self.region.learn(step, self.point.model, trial.model, self._penalty), 0)
+        won = self._merit(self.point) - self._merit(trial)
+        ratio = (won + _NOISE_DB) / (predicted + _NOISE_DB / 2)
         fraction = 1.0
         if ratio < _GOOD_RATIO:
             shorter = {part: self._between(self.point, trial, part) for part in _SHORTER}
             fraction, trial = min(
                 [(1.0, trial), *shorter.items()], key=lambda pair: self._merit(pair[1])
             )
-        won = self._merit(self.point) - self._merit(trial)
-        self.region.resize(step, self.point.model, ratio, fraction * (won > 0))
+            won = self._merit(self.point) - self._merit(trial)
+        else:
+            won = max(won, min(predicted, won + _NOISE_DB))
+        self.region.resize(step, self.point.model, ratio, fraction)
 
         # A start that breaks a constraint on the parts must be left, whatever that costs.
         is_accepted = won > 0 or self.point.parts.constraints.max() > 1
@@ -212,6 +219,8 @@ class Descent:
         if is_accepted:
             self.point = trial
             self._move_shifts()
+        else:
+            self.region.shrink()
         if self._truth is None:
             self.best = self.point
         elif self.steps_taken == 1 or self.measure(trial) > self.measure(self.best):
@@ -219,8 +228,10 @@ class Descent:
 
     def measure(self, point: Point) -> float:
         """Return what `Candidate.merit` would find for a point, at this stage's frequencies."""
-        misses = sum(max(miss, 0) for miss in self._misses(point, _MARGIN / 2).values())
-        return _objective_db(point) - miss_weight(self._target) * misses
+        return _objective_db(point) - sum(
+            miss_weight(self._target, name == GAIN) * max(miss, 0)
+            for name, miss in self._misses(point, _MARGIN / 2).items()
+        )
 
     def summary(self) -> str:
         """Return the best point's worst figures, at this stage's frequencies."""
@@ -252,7 +263,9 @@ class Descent:
     def _uncapped(self) -> Penalty:
         return Penalty(
             weight=self.stage.weight,
-            max_multiplier=miss_weight(self._target),
+            max_multipliers={
+                name: miss_weight(self._target, name == GAIN) for name in self._shifts
+            },
             sharpness=self.stage.sharpness,
             shifts=self._shifts,
         )
@@ -311,9 +324,7 @@ class Descent:
                 ],
                 self._target,
             )
-            max_loss.append(
-                loss - max(misses.get(name, -np.inf) for name in ("efficiency", "g_over_t_db_k"))
-            )
+            max_loss.append(loss - max(misses.get(name, -np.inf) for name in GAIN_TARGETS))
         self._limits = GainLimits(ideal=np.array(ideal), max_loss=np.array(max_loss))
 
     def _calibrate_gaps(self) -> None:

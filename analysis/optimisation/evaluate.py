@@ -35,15 +35,18 @@ _SAMPLES_PER_RIPPLE = 3.3
 _MAX_STEPS = 12
 # The dB of gain, and of EIRP density, that one dB of a missed target costs.
 _MISS_WEIGHTS = 1.0, 3.0
+#: The targets on gain. A dB of one costs so many times as much, as it buys that much more density.
+GAIN_TARGETS = "efficiency", "g_over_t_db_k"
+_DEARER = 4.0
 # To miss at all costs as much as a further miss of this many dB.
 _ANY_MISS_DB = 0.15
 # A result must beat the input by this many dB to replace it.
 _MIN_IMPROVEMENT_DB = 0.005
 
 
-def miss_weight(target: Target) -> float:
+def miss_weight(target: Target, is_gain: bool = False) -> float:
     """Return the dB of the objective that one dB of a missed target costs."""
-    return _MISS_WEIGHTS[target.mask == EIRP]
+    return _MISS_WEIGHTS[target.mask == EIRP] * (_DEARER if is_gain else 1)
 
 
 @dataclass(frozen=True)
@@ -68,11 +71,13 @@ class Candidate:
             return mean_gain_db(self.scores)
         return 10 * math.log10(worst.flange_efficiency)
 
-    def merit(self, target: Target, hidden_db: float = 0) -> float:
-        """Return the objective in dB, less the cost of each miss, which is `hidden_db` worse."""
-        misses = (miss + hidden_db for miss in worst_misses(self.scores, target).values())
-        total = sum(max(miss, 0) for miss in misses)
-        return self.objective_db - miss_weight(target) * (total + _ANY_MISS_DB * (total > 0))
+    def merit(self, target: Target) -> float:
+        """Return the objective in dB, less the cost of each miss."""
+        cost = sum(
+            miss_weight(target, name in GAIN_TARGETS) * max(miss, 0)
+            for name, miss in worst_misses(self.scores, target).items()
+        )
+        return self.objective_db - cost - miss_weight(target) * _ANY_MISS_DB * (cost > 0)
 
     def beats(self, other: "Candidate", target: Target) -> bool:
         return self.merit(target) > other.merit(target) + _MIN_IMPROVEMENT_DB

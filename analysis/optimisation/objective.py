@@ -7,7 +7,7 @@ Power that a step scatters must come from the beam, which gives the gain its Hes
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -28,7 +28,7 @@ _GAIN_BESIDE_DENSITY = 0.15
 # Each case's penalties count this many times, over the number of cases.
 _USUAL_CASES = 4
 # Against a sidelobe's, the weight of a constraint on gain, a dB of which is much dearer.
-_GAIN_WEIGHT = 150.0
+_GAIN_WEIGHT = 400.0
 # A row with less than this fraction of the density's multiplier is taken to be inactive.
 _INACTIVE = 1e-4
 _NO_FIELD = 1e-12
@@ -40,12 +40,12 @@ class Penalty:
     """How the constraints enter the merit.
 
     `weight` is the dB for a squared dB of excess. Each limit is moved inwards by the `shifts` of
-    its name, but never so far that its multiplier passes `max_multiplier`. `sharpness` is that of
-    the soft minimum of the EIRP density, per dB.
+    its name, but never so far that its multiplier passes its `max_multipliers`. `sharpness` is that
+    of the soft minimum of the EIRP density, per dB.
     """
 
     weight: float
-    max_multiplier: float
+    max_multipliers: Mapping[str, float]
     sharpness: float
     shifts: Mapping[str, float]
 
@@ -121,16 +121,12 @@ class LocalModel:
 
             def beyond(shift: float) -> float:
                 multiplier = 2 * np.sum(weight * np.maximum(passed + shift, 0))
-                return float(multiplier - penalty.max_multiplier)
+                return float(multiplier - penalty.max_multipliers[name])
 
             return shift if beyond(shift) <= 0 else brentq(beyond, -_LARGEST_SHIFT_DB, shift)
 
-        return Penalty(
-            weight=penalty.weight,
-            max_multiplier=penalty.max_multiplier,
-            sharpness=penalty.sharpness,
-            shifts={name: cut_back(name, shift) for name, shift in penalty.shifts.items()},
-        )
+        shifts = {name: cut_back(name, shift) for name, shift in penalty.shifts.items()}
+        return replace(penalty, shifts=shifts)
 
     def merit(self, step: Floats, penalty: Penalty) -> float:
         _, loss, excess = self._at(step)

@@ -15,12 +15,12 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import midpoints
-from ringfocus.geometry.antenna import Antenna, is_round
+from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.synthesis import proportions_of, second_start, synthesize
 
 from .descent import Descent, Stage, advance
-from .evaluate import Candidate, Ending, Evaluator, Shaping
+from .evaluate import GAIN_TARGETS, Candidate, Ending, Evaluator, Shaping
 from .gradient import COARSE_MESH
 from .manufacture import feasible
 from .monitor import INTERRUPTED_REMARK, ProgressMonitor
@@ -34,18 +34,23 @@ from .warm_start import with_flat_shape, without_shape
 _RADII = 0.4, 0.15, 0.05
 # A heavy penalty on a poor start finds a poor local minimum, so each stage's is heavier.
 _FIRST = Stage(
-    frequencies=(), steps=14, settled_db=0.04, weight=0.002, sharpness=1.5, radius=_RADII[0]
+    frequencies=(), steps=12, settled_db=0.04, weight=0.002, sharpness=1.5, radius=_RADII[0]
 )
 _SECOND = Stage(
-    frequencies=(), steps=10, settled_db=0.035, weight=0.025, sharpness=2.5, radius=_RADII[0]
+    frequencies=(), steps=11, settled_db=0.02, weight=0.025, sharpness=2.5, radius=_RADII[0]
 )
-_FINE = Stage(frequencies=(), steps=8, settled_db=0.02, weight=0.2, sharpness=5, radius=_RADII[1])
+_FINE = Stage(frequencies=(), steps=7, settled_db=0.03, weight=0.2, sharpness=5, radius=_RADII[1])
 # The EIRP density takes so many times the steps, and settles at so many times the dB.
 _DENSITY_STEPS = 2
 _DENSITY_SETTLED = 2
-# The frequencies of the first, the second and the first fine stage, for each period of the ripple.
-# A search at too few learns to use the ripple. A round antenna's fine stage takes them all.
-_PER_RIPPLE = 0.7, 1.4, 2.3
+# The frequencies of the first and of the second stage, for each period of the ripple. A search at
+# too few learns to use the ripple, so a fine stage takes all those of the evaluation. Under a time
+# limit it takes the most of these others that leave it time for so many steps.
+_PER_RIPPLE = 0.7, 1.4
+_FINE_PER_RIPPLE = 2.3, 1.4, 0.7
+_FEWEST_STEPS = 4
+# A step at one frequency takes about this fraction of the time of its evaluation.
+_STEP_COST = 0.5
 # A later fine stage takes those at which the objective or a constraint is this near to active, in
 # dB of gain and in dB of a level.
 _ACTIVE_GAIN_DB = 0.2
@@ -238,8 +243,11 @@ class FullWaveSearch:
         self, design: Design, known: Candidate | None, monitor: ProgressMonitor
     ) -> None:
         """Descend on the corrected mesh and evaluate, until the evaluation has nothing to add."""
-        is_quick = is_round(self._evaluator.layout.antenna)
-        frequencies = tuple(self._grid) if is_quick else self._sampled(_PER_RIPPLE[2])
+        choices = [tuple(self._grid), *map(self._sampled, _FINE_PER_RIPPLE)]
+        cost = 1 + _STEP_COST * (_FEWEST_STEPS + 1)
+        frequencies = next(
+            (each for each in choices if self._has_time(cost * len(each))), choices[-1]
+        )
         stage = _FINE
         done = 0.0
         for _ in range(_MAX_FINE_STAGES):
@@ -307,7 +315,7 @@ class FullWaveSearch:
         """Step until every descent is done, or until another step would take too long."""
         self._stages_begun += 1
         deadline = monitor.elapsed + seconds
-        step_seconds = len(descents[0].stage.frequencies) * self._seconds_per_frequency / 2
+        step_seconds = len(descents[0].stage.frequencies) * self._seconds_per_frequency * _STEP_COST
         while going := [descent for descent in descents if not descent.is_done]:
             began = monitor.elapsed
             if began + step_seconds > deadline:
@@ -425,7 +433,7 @@ class FullWaveSearch:
             self._monitor.remaining - frequencies * self._seconds_per_frequency - _CLOSING_SECONDS
         )
 
-    def _has_time(self, frequencies: int) -> bool:
+    def _has_time(self, frequencies: float) -> bool:
         return self._spare_seconds >= frequencies * self._seconds_per_frequency
 
     def _keep(self, design: Design) -> None:
@@ -453,8 +461,7 @@ def _active_frequencies(found: Candidate, target: Target) -> tuple[float, ...]:
                 return True
         return any(
             miss
-            > min(worst[name], 0)
-            - (_ACTIVE_GAIN_DB if name in ("efficiency", "g_over_t_db_k") else _ACTIVE_LEVEL_DB)
+            > min(worst[name], 0) - (_ACTIVE_GAIN_DB if name in GAIN_TARGETS else _ACTIVE_LEVEL_DB)
             for name, miss in score.misses(target).items()
             if worst[name] > -_ACTIVE_LEVEL_DB
         )

@@ -33,14 +33,14 @@ _WALL_DB = 0.02
 _WALL_POWER = 8
 # In dB for a squared length. It keeps a step out of directions that cost nothing.
 _DAMPING = 0.01
-# The SR1 correction fades by this each step. It may cancel at most this fraction of the gain's.
+# The SR1 correction fades by this each step. It stays within these multiples of the gain's Hessian.
 _FADING = 0.85
-_MAX_CANCELLED = 0.7
+_CORRECTION_RANGE = -0.7, 30.0
 # An update is skipped if it is this nearly at right angles to its step.
 _MIN_COSINE = 0.03
 _SOFTEST = 1e-5
 # The step is itself found by at most so many Newton steps, and to this gradient in dB per radius.
-_INNER_STEPS = 40
+_INNER_STEPS = 150
 _INNER_GRADIENT = 2e-3
 
 
@@ -85,21 +85,23 @@ class TrustRegion:
         return np.asarray(axes @ found.x)
 
     def shrink(self) -> None:
-        """Shorten the next step, after one that gave no antenna."""
+        """Shorten the next step, after one that was refused or gave no antenna."""
         self.radius = _SHRINKAGE * self.radius
 
     def learn(self, step: Floats, before: LocalModel, after: LocalModel, penalty: Penalty) -> float:
-        """Update the SR1 correction. Return the step's actual decrease over that predicted."""
-        here = before.merit(before.no_step, penalty)
-        predicted = here - before.merit(step, penalty) - float(step @ self._correction @ step) / 2
+        """Update the SR1 correction. Return the decrease in dB that was predicted for the step."""
+        predicted = before.merit(before.no_step, penalty) - before.merit(step, penalty)
+        predicted -= float(step @ self._correction @ step) / 2
         self._correct(step, before, after, penalty)
-        return (here - after.merit(after.no_step, penalty)) / max(abs(predicted), 1e-6)
+        return predicted
 
     def resize(self, step: Floats, before: LocalModel, ratio: float, taken: float) -> None:
         """Set the radius from that `ratio`, and from the fraction of the step that was `taken`."""
         length = min(float(np.sqrt(step @ self._metric(before) @ step)), self.radius)
         radius = max(_GROWTH * length, self.radius) if ratio > _GOOD_RATIO else length
-        self.radius = float(np.clip(radius * max(taken, _SHRINKAGE), *self._range))
+        lowest, highest = self._range
+        radius *= max(taken, _SHRINKAGE)
+        self.radius = float(np.clip(radius, min(lowest, _GROWTH * self.radius), highest))
 
     def _metric(self, model: LocalModel) -> Floats:
         by_units = _BY_UNITS / self._unit**2 * np.eye(len(model.no_step))
@@ -126,4 +128,4 @@ class TrustRegion:
             correction += np.outer(miss, miss) / (miss @ step)
         eigenvalues, axes = linalg.eigh(correction, scale)
         duals = scale @ axes
-        self._correction = (duals * np.maximum(eigenvalues, -_MAX_CANCELLED)) @ duals.T
+        self._correction = (duals * np.clip(eigenvalues, *_CORRECTION_RANGE)) @ duals.T
