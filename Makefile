@@ -11,7 +11,7 @@ PACKAGES := api core formats geometry analysis export cli fixtures
 SOURCES := $(shell find $(PACKAGES) -type f -not -path '*/__pycache__/*' | sort | cksum | cut -d' ' -f1)
 LINKED := build/linked-$(SOURCES)
 
-.PHONY: surfaces reference datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-long test-lowest sweep bench pictures clean
+.PHONY: surfaces reference datasheet optimise loads step stl shop kit pattern report show install lint test test-system test-slow test-long test-lowest sweep bench pictures starting-designs clean
 
 step surfaces shop pattern datasheet report optimise loads: $(LINKED)
 	$(RUN)
@@ -62,6 +62,9 @@ bench: .venv/with-bench $(LINKED)
 
 pictures: .venv/with-test $(LINKED)
 	$(BIN)/python docs/pictures.py $(ARGS)
+
+starting-designs: $(LINKED)
+	$(BIN)/python scripts/starting_designs.py $(ARGS)
 
 reference: $(LINKED)
 	$(BIN)/python scripts/reference.py

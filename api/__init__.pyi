@@ -1,5 +1,6 @@
 from .analysis.link.rating import BandFigures as BandFigures
 from .export import Output as Output
+from .export import write_compare as write_compare
 from .export import write_datasheet as write_datasheet
 from .export import write_grasp as write_grasp
 from .export import write_inspection as write_inspection
@@ -12,6 +13,8 @@ from .export import write_shop as write_shop
 from .export import write_step as write_step
 from .export import write_stl as write_stl
 from .export import write_surfaces as write_surfaces
+from .export.commands.compare import Comparison as Comparison
+from .export.commands.compare import compare as compare
 from .export.commands.datasheet import Datasheet as Datasheet
 from .export.commands.datasheet import datasheet as datasheet
 from .export.commands.optimise.run import Optimisation as Optimisation

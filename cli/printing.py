@@ -12,8 +12,7 @@ from rich.console import Console
 from rich.progress import Progress, TextColumn
 
 from ringfocus.export.commands.shared.command import Command
-from ringfocus.export.labels import tables
-from ringfocus.export.result import Summary
+from ringfocus.export.result import MethodNote, Summary
 from ringfocus.export.staging import Output
 
 _WIDTH = 80
@@ -36,12 +35,15 @@ def print_text(command: Command[Any], result: Output | Summary, verbose: bool) -
     """Print a command's main figures, or all if `verbose`, and then its notes and files."""
     if verbose and (details := command.details(result)):
         typer.echo(details)
-    for grid in tables(result.figures) if verbose else command.brief(dict(result.figures)):
+    for grid in (command.whole if verbose else command.brief)(dict(result.figures)):
         for piece in _split_table(grid) if len(grid) > 1 else ():
             typer.echo("\n".join(_table_lines(piece)) + "\n")
-    for kind, texts in (("Note", result.notes), ("Warning", result.warnings)):
+    notes = [note for note in result.notes if verbose or not isinstance(note, MethodNote)]
+    for kind, texts in (("Note", notes), ("Warning", result.warnings)):
         for text in texts:
             _print_paragraph(f"{kind}: {text}")
+    if len(notes) < len(result.notes):
+        typer.echo("These figures are predicted. --verbose says how, and how far to trust them.")
     if isinstance(result, Output):
         _print_paragraph(_files_text(result, verbose))
     if last_line := command.last_line(result):

@@ -22,8 +22,12 @@ from ringfocus.geometry.synthesis import synthesize
 
 from .printing import print_json, print_text, progress_bar, wrapped
 
-_Design = Annotated[Path, typer.Argument(metavar="DESIGN", help="The design, a TOML file.")]
-_Verbose = Annotated[bool, typer.Option("--verbose", help="Print every figure.")]
+_Design = Annotated[
+    Path, typer.Argument(metavar="DESIGN", help="A design file, or a preset's name.")
+]
+_Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Print every figure, and the notes on method.")
+]
 _Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 
 
@@ -72,7 +76,8 @@ def _declared(command: Command[Any], name: str, keyword: str) -> inspect.Paramet
     default = command.default_text(keyword)
     if command.is_argument(keyword):
         argument = typer.Argument(metavar=option.metavar, help=option.help)
-        return _parameter(keyword, Annotated[str, argument], default or inspect.Parameter.empty)
+        annotation = Annotated[list[str], argument] if option.repeats else Annotated[str, argument]
+        return _parameter(keyword, annotation, default or inspect.Parameter.empty)
     flags = filter(None, (flag_of(keyword), option.also))
     flag = typer.Option(*flags, metavar=option.metavar or None, help=option.help)
     if not option.metavar:

@@ -1,3 +1,4 @@
+from .commands.compare import write_compare as write_compare
 from .commands.datasheet import write_datasheet as write_datasheet
 from .commands.grasp import write_grasp as write_grasp
 from .commands.inspect import write_inspection as write_inspection

@@ -15,7 +15,6 @@ class Concern(Enum):
     KEYS = auto()
     PROPORTIONS = auto()
     FEED_CLEARANCE = auto()
-
     FEED_PATTERN = auto()
     FEED_CENTRE = auto()
     HORN = auto()
@@ -29,6 +28,10 @@ class Concern(Enum):
     MEASUREMENT = auto()
     INPUT_FILE = auto()
     OUTPUT_FILE = auto()
+
+
+class MethodNote(str):
+    """A note on method, which every such run repeats. A terminal shows it only with --verbose."""
 
 
 @dataclass(frozen=True)

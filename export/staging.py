@@ -16,6 +16,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,8 @@ IRREPLACEABLE = {
     "optimise": ("optimised.toml", "optimise.html"),
     "inspect": ("corrected.toml", "mould.step", "inspection.html", "panel-moves.csv"),
 }
+#: What a manifest records of a run's input: its design, or several by name.
+Recorded = Design | Mapping[str, Design]
 
 _STAGING = ".ringfocus-unfinished-"
 # Wherever it is, a design with one of these took a search or a measurement to make.
@@ -55,13 +58,18 @@ class Manifest:
         return self.kept | self.files
 
 
-def manifest_text(manifest: Manifest, design: Design, summary: Summary) -> str:
+def manifest_text(manifest: Manifest, design: Recorded, summary: Summary) -> str:
     """Return a manifest's JSON, with the run's design and results."""
+    keys = partial(Design.model_dump, mode="json", exclude_none=True)
     record = {
         "program": "ringfocus",
         "version": version("ringfocus"),
         "command": manifest.command,
-        "design": design.model_dump(mode="json", exclude_none=True),
+        **(
+            {"design": keys(design)}
+            if isinstance(design, Design)
+            else {"designs": {name: keys(one) for name, one in design.items()}}
+        ),
         "sha256": manifest.files,
         **({"kept": manifest.kept} if manifest.kept else {}),
         "figures": summary.figures,
@@ -100,7 +108,6 @@ class Output:
     warnings: tuple[str, ...]
 
     def _repr_html_(self) -> str:
-
         notes = *self.notes, f"Wrote {len(self.files)} files to {self.directory}."
         return plots.result_html(None, figures=self.figures, notes=notes, warnings=self.warnings)
 
@@ -120,7 +127,7 @@ class Staging:
 
     folder: Path
     command: str
-    design: Design | None
+    design: Recorded | None
     force: bool
 
     def path(self, name: str) -> Path:
@@ -225,7 +232,7 @@ class Staging:
 
 @contextlib.contextmanager
 def staged(
-    directory: str | os.PathLike[str], command: str, design: Design | None, force: bool
+    directory: str | os.PathLike[str], command: str, design: Recorded | None, force: bool
 ) -> Iterator[Staging]:
     """Yield a hidden folder in `directory` for one command's files, which arrive at `finish`."""
     directory = Path(directory)

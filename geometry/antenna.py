@@ -74,6 +74,12 @@ class Antenna:
             f"<Antenna {self.design.name!r}: {main.long_axis:g} x {main.short_axis:g} mm, {faces}>"
         )
 
+    def _repr_html_(self) -> str:
+        # A notebook asks the object itself, so this one import runs against the layers.
+        from ringfocus.export.commands.show import antenna_html
+
+        return antenna_html(self)
+
 
 def unshaped(antenna: Antenna) -> Antenna:
     """Return the antenna with the paper's surfaces, without shaping."""

@@ -814,6 +814,11 @@ def is_sealed(design: Design) -> bool:
     return design.support is not None and design.support.kind in SEALING_KINDS
 
 
+def has_unrecorded_wall(design: Design) -> bool:
+    """Return whether a design was shaped round a cone whose wall it does not record."""
+    return is_sealed(design) and bool(design.shape and design.support and not design.support.wall)
+
+
 def is_optimised(design: Design, key: str) -> bool:
     """Return whether a design's [shape] rests on a key, so that no advice may change that key."""
     on_cone = is_sealed(design) and key in _KEYS_OF_CONE

@@ -12,6 +12,7 @@ from ringfocus.core.files import UNREADABLE, read_text
 
 from .design import Design
 from .design_keys import keys_of, validated
+from .presets import presets
 
 MAX_DESIGN_MB = 1
 #: The maximum number of parts in a dotted key. The TOML reader's memory grows as their square.
@@ -31,10 +32,10 @@ _SYNTAX_HINTS = (
 
 
 def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
-    """Read a design from a TOML file, or from a mapping with the same keys."""
+    """Read a design from a TOML file, a preset's name, or a mapping with a file's keys."""
     if isinstance(source, Mapping):
         return validated(Design, source)
-    path = Path(source)
+    path = design_path(source)
     text = read_text(path, MAX_DESIGN_MB)
     if _LONG_KEY.search(text):
         raise InputError(f"{path}: has a dotted key of over {MAX_KEY_PARTS} parts, the limit.")
@@ -48,6 +49,22 @@ def load_design(source: str | os.PathLike[str] | Mapping[str, Any]) -> Design:
         raise InputError(f"{path}: holds a number with too many digits.") from None
     except RecursionError:
         raise InputError(f"{path}: is nested too deeply to be a design.") from None
+
+
+def design_path(source: str | os.PathLike[str]) -> Path:
+    """Return a design's file. A preset's bare name stands for the preset, unless a file has it."""
+    path = Path(source)
+    preset = presets().get(str(path).casefold())
+    if preset is None or path.is_file():
+        return path
+    # `init` writes a copy under that name, which the user may have changed.
+    own = Path(f"{path}.toml")
+    if own.is_file():
+        raise InputError(
+            f"{path}: is a preset's name, but there is also a file {own} here. Write {own} for "
+            "that file, or use the preset from another folder."
+        )
+    return preset
 
 
 def known_keys() -> list[str]:

@@ -19,6 +19,7 @@ from .horn import horn_goal, is_worse_on_every_count, with_new_horn
 from .monitor import ProgressMonitor
 from .po_search import shape
 from .search import FullWaveSearch
+from .starting_designs import table_start
 from .target import DEFAULT_SIDELOBE_DB, Target
 from .variables import Scope
 from .warm_start import carried_over, needs_carrying
@@ -77,8 +78,9 @@ def design_antenna(
     scope: Scope,
     monitor: ProgressMonitor,
     check: Callable[[Antenna], object],
+    may_use_table: bool = False,
 ) -> Shaping:
-    """Optimise an antenna, from the best of its `starts`.
+    """Optimise an antenna, from the best of its `starts` and of any that the table gives.
 
     A sealed feed is shaped with the reflectors, and any other horn first.
     """
@@ -86,6 +88,8 @@ def design_antenna(
     start = antenna if scope is Scope.HORN else resized(antenna, evaluator.target)
     if is_sealed(antenna.design) and evaluator.is_full_wave(start):
         search = FullWaveSearch(evaluator, scope=scope, monitor=monitor, check=check)
+        if may_use_table and (table := table_start(start.design)):
+            return search.run([*table.antennas, start], baseline=antenna)
         return search.run(starts) if start is antenna else search.run([start], baseline=antenna)
 
     def shaped(start: Antenna, monitor: ProgressMonitor) -> Shaping:

@@ -25,6 +25,7 @@ from ..fields.solution import AntennaSolution
 from ..link.eirp import Ceiling, Rule, ceilings, purity_of
 from ..link.noise import DEFAULT_ELEVATION, DEFAULT_RECEIVER, has_sky, noise_at, power_pattern
 from ..pattern.budget import further_losses
+from .gradient import COARSE_MESH
 from .target import EIRP, Score, Target, mean_gain_db, score, worst_misses, worst_of
 
 # Half the width of a typical transmit band, as a fraction of its frequency.
@@ -71,10 +72,10 @@ class Candidate:
             return mean_gain_db(self.scores)
         return 10 * math.log10(worst.flange_efficiency)
 
-    def merit(self, target: Target) -> float:
-        """Return the objective in dB, less the cost of each miss."""
+    def merit(self, target: Target, hidden_db: float = 0) -> float:
+        """Return the objective in dB, less the cost of each miss, which is `hidden_db` worse."""
         cost = sum(
-            miss_weight(target, name in GAIN_TARGETS) * max(miss, 0)
+            miss_weight(target, name in GAIN_TARGETS) * max(miss + hidden_db, 0)
             for name, miss in worst_misses(self.scores, target).items()
         )
         return self.objective_db - cost - miss_weight(target) * _ANY_MISS_DB * (cost > 0)
@@ -179,6 +180,14 @@ class Evaluator:
         cases = itertools.chain(zip(known.scores, known.solutions, strict=True), *each)
         scores, solutions = zip(*sorted(cases, key=lambda case: case[0].frequency_ghz), strict=True)
         return Candidate(known.antenna, scores, solutions)
+
+    def likeliest(self, starts: Sequence[Antenna], frequencies: Sequence[float]) -> Antenna:
+        """Return the start that is best at these frequencies, on the coarse mesh."""
+        if len(starts) == 1:
+            return starts[0]
+        return max(
+            starts, key=lambda start: self.at(start, frequencies, COARSE_MESH).merit(self.target)
+        )
 
     def quick(self, antenna: Antenna) -> Candidate:
         """Evaluate an antenna at the band's own frequencies."""

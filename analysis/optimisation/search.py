@@ -21,13 +21,11 @@ from ringfocus.geometry.synthesis import proportions_of, second_start, synthesiz
 
 from .descent import Descent, Stage, advance
 from .evaluate import GAIN_TARGETS, Candidate, Ending, Evaluator, Shaping
-from .gradient import COARSE_MESH
-from .manufacture import feasible
 from .monitor import INTERRUPTED_REMARK, ProgressMonitor
 from .target import EIRP, EIRP_G_OVER_T_LOSS_DB, Score, Target, worst_misses, worst_of
 from .tolerance_analysis import tolerance_analysis
 from .variables import Scope, variables_of
-from .warm_start import with_flat_shape, without_shape
+from .warm_start import finished, with_flat_shape, without_shape
 
 # The trust radius at the start of a rough stage, of the first fine one, and of a later one, which
 # must not disturb the frequencies that it leaves out.
@@ -101,7 +99,7 @@ class FullWaveSearch:
         self._centre = round((evaluator.band.lowest + evaluator.band.highest) / 2, 9)
         self._ending = Ending.DONE
         self._obstacle: str | None = None
-        self._results: list[tuple[Candidate, Descent]] = []
+        self._results: list[tuple[Candidate, Descent | None]] = []
         # The descent whose best point has not been evaluated yet.
         self._pending: Descent | None = None
         self._seconds_per_frequency = 0.0
@@ -114,18 +112,25 @@ class FullWaveSearch:
 
     def run(self, starts: Sequence[Antenna], baseline: Antenna | None = None) -> Shaping:
         """Search from the best of the `starts`. The result must beat that, or any `baseline`."""
-        start = self._likeliest(starts)
+        for_gain = replace(self._evaluator, target=Target(self._target.sidelobe_db, None))
+        start = for_gain.likeliest(starts, self._grid[:2])
         before = self._first_evaluation(baseline or start)
         self._keep(before.antenna.design)
         try:
             began = self._monitor.elapsed
-            self._search_from(start, before if before.antenna is start else None, self._monitor)
+            known = before if before.antenna is start else None
+            if known is None and start.design.shape:
+                self._keep(start.design)
+                known = self._evaluator.quick(start)
+            self._search_from(start, known, self._monitor)
             self._try_more_starts(start, seconds=self._monitor.elapsed - began)
         except KeyboardInterrupt:
             self._ending = Ending.INTERRUPTED
             self._monitor.report(INTERRUPTED_REMARK)
         if self._pending:
             self._evaluate(self._pending)
+        if not self._results and start is not before.antenna and start.design.shape:
+            self._add_result(start.design, None)
 
         target = self._target
         after, descent = max(
@@ -134,21 +139,12 @@ class FullWaveSearch:
         # More frequencies can only make the input worse, so they are needed only if it is winning.
         if not (after and after.beats(before, target)):
             before = self._evaluator.extended(before, self._grid if self._has_time(0) else [])
-        if not (after and descent and descent.best and after.beats(before, target)):
+        if not (after and after.beats(before, target)):
             return Shaping(target, before, before, self._obstacle, self._ending)
-        spread = tolerance_analysis(descent.variables, descent.best.cases)
+        spread = None
+        if descent and descent.best:
+            spread = tolerance_analysis(descent.variables, descent.best.cases)
         return Shaping(target, before, after, None, self._ending, spread)
-
-    def _likeliest(self, starts: Sequence[Antenna]) -> Antenna:
-        """Return the start that is best on the coarse mesh, at the lowest few frequencies."""
-        if len(starts) == 1:
-            return starts[0]
-        for_gain = replace(self._evaluator, target=Target(self._target.sidelobe_db, None))
-        frequencies = self._grid[:2]
-        return max(
-            starts,
-            key=lambda start: for_gain.at(start, frequencies, COARSE_MESH).merit(for_gain.target),
-        )
 
     def _first_evaluation(self, antenna: Antenna) -> Candidate:
         """Evaluate the input, and thin the last evaluation's frequencies to fit any time limit."""
@@ -259,7 +255,7 @@ class FullWaveSearch:
                 return
             try:
                 if not (known and known.antenna.design == design):
-                    design = self._finished(design)
+                    design = finished(design, self._centre, self._scope)
                 known = self._evaluated_at(design, frequencies, known)
                 descent = self._descent(
                     design, replace(stage, frequencies=frequencies), self._target, known
@@ -331,27 +327,24 @@ class FullWaveSearch:
                 done = going[0].steps_taken / leader.stage.steps
                 monitor.progress(done, f"stage {self._stages_begun}: {leader.summary()}")
 
-    def _finished(self, design: Design) -> Design:
-        """Return the nearest design to a rough stage's that has round seats and no slight taper."""
-        variables = variables_of(design, self._centre, self._scope, True)
-        return variables.antenna(feasible(variables, variables.start)).design
-
     def _evaluate(self, descent: Descent) -> Candidate | None:
         """Evaluate a descent's best point thoroughly. Return None if it cannot be made."""
+        found = self._add_result(descent.design(), descent)
+        self._pending = None
+        return found
+
+    def _add_result(self, design: Design, descent: Descent | None) -> Candidate | None:
         try:
-            design = descent.design()
-            antenna = synthesize(
-                design if descent.variables.holds_seats else self._finished(design)
-            )
+            if not (descent and descent.variables.holds_seats):
+                design = finished(design, self._centre, self._scope)
+            antenna = synthesize(design)
             self._check(antenna)
             if not self._results:
                 self._keep(antenna.design)
             found = self._evaluator.at(antenna, self._grid)
         except InputError as error:
             self._obstacle = str(error)
-            self._pending = None
             return None
-        self._pending = None
         self._results.append((found, descent))
         best = max(
             (candidate for candidate, _ in self._results), key=lambda one: one.merit(self._target)

@@ -17,10 +17,9 @@ from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.vectors import Floats
 from ringfocus.geometry.antenna import Antenna, unshaped
-from ringfocus.geometry.design import Design, is_sealed, with_changes
+from ringfocus.geometry.design import Design, has_unrecorded_wall, is_sealed, with_changes
 from ringfocus.geometry.frequencies import design_band
 from ringfocus.geometry.parts.layout import lay_out
-from ringfocus.geometry.parts.supports.cone import default_wall, has_unrecorded_wall
 from ringfocus.geometry.shaping import radial_splines
 from ringfocus.geometry.synthesis import (
     PROPORTION_KEYS,
@@ -34,7 +33,7 @@ from ringfocus.geometry.synthesis import (
 )
 
 from .manufacture import feasible
-from .variables import DesignVariables, Scope
+from .variables import DesignVariables, Scope, variables_of
 
 # A band whose centre has moved by less than this fraction keeps its feed's size.
 _SAME_BAND = 0.04
@@ -42,6 +41,8 @@ _SAME_BAND = 0.04
 _FOCAL_RATIOS = 0.18, 0.5
 # The whole numbers of half wavelengths that are tried, from the nearest.
 _HALF_WAVES = 0, -1, 1
+# A wall within this fraction of the default for its band's centre is taken to be a default.
+_SAME_WALL = 0.2
 _FLAT_TABLE = 3, 1
 _FEED_KEYS = (
     *("horn.profile", "horn.phase_centre", "horn.outside", "horn.wall"),
@@ -70,7 +71,7 @@ def needs_carrying(design: Design) -> bool:
         return False
     if unsuited_key(design):
         return True
-    return is_sealed(design) and (_scale(design) != 1 or has_unrecorded_wall(design))
+    return has_unrecorded_wall(design) or (is_sealed(design) and _scale(design) != 1)
 
 
 def carried_over(design: Design) -> list[Antenna]:
@@ -82,26 +83,63 @@ def carried_over(design: Design) -> list[Antenna]:
         table = shape_table(design, proportions_of(design), frequency=shape.frequency, **tables)
         return [synthesize(with_changes(design, {"shape": table}))]
     scale = _scale(design)
-    donor = _donor(design, scale)
-    found = []
-    refusal = None
-    for proportions in _proportions(design, donor.first.antenna, scale):
-        try:
-            found.append(_carried(design, donor, proportions, scale))
-        except InputError as error:
-            refusal = refusal or error
-    if not found:
+    earlier = _earlier(design, scale)
+    # A wall that a search recorded for another band gives way to this band's.
+    if scale != 1 and math.isclose(_wall(earlier), _default_wall(earlier), rel_tol=_SAME_WALL):
+        design = with_changes(design, {"support.wall": None})
+    try:
+        return carried_from(earlier, design, scale)
+    except InputError as error:
         raise InputError(
-            f"shape: cannot be carried over to this size and band, for {refusal} "
+            f"shape: cannot be carried over to this size and band, for {error} "
             "`ringfocus optimise --from-scratch` starts without it."
-        )
+        ) from None
+
+
+def carried_from(donor: Design, design: Design, scale: float | None = None) -> list[Antenna]:
+    """Return antennas of a sealed design, with the shape of an optimised `donor` times `scale`.
+
+    They differ in their focal length, and the likeliest is first. By default the scale is that of
+    the wavelength.
+    """
+    assert donor.shape
+    scale = scale or donor.shape.frequency / _centre(design)
+    variables = DesignVariables(donor, donor.shape.frequency, Scope.ALL, False)
+    found = []
+    refusals = []
+    for proportions in _proportions(design, variables.first.antenna, scale):
+        try:
+            found.append(_carried(design, variables, proportions, scale))
+        except InputError as error:
+            refusals.append(error)
+    if not found:
+        raise refusals[0]
     return found
 
 
+def finished(design: Design, frequency: float, scope: Scope = Scope.ALL) -> Design:
+    """Return the nearest design that has round seats and no slight taper."""
+    variables = variables_of(design, frequency, scope, True)
+    return variables.antenna(feasible(variables, variables.start)).design
+
+
 def _centre(design: Design) -> float:
+    if band := design_band(design):
+        return (band.lowest + band.highest) / 2
     assert design.shape
-    band = design_band(design)
-    return (band.lowest + band.highest) / 2 if band else design.shape.frequency
+    return design.shape.frequency
+
+
+def _wall(design: Design) -> float:
+    """Return the wall of a design's cone in mm, whether or not the design gives it."""
+    cone = lay_out(synthesize(design)).cone_wall
+    assert cone
+    return cone.cap.seat.wall
+
+
+def _default_wall(design: Design) -> float:
+    """Return the wall that a new design of this size and band would get."""
+    return _wall(with_changes(without_shape(design), {"support.wall": None}))
 
 
 def _scale(design: Design) -> float:
@@ -111,8 +149,8 @@ def _scale(design: Design) -> float:
     return 1.0 if abs(ratio - 1) < _SAME_BAND else ratio
 
 
-def _donor(design: Design, scale: float) -> DesignVariables:
-    """Return the variables of the antenna that the design's shape was made for."""
+def _earlier(design: Design, scale: float) -> Design:
+    """Return the design that this one's shape was made for."""
     shape = design.shape
     assert shape
     changes: dict[str, Any] = dict.fromkeys(PROPORTION_KEYS)
@@ -121,7 +159,7 @@ def _donor(design: Design, scale: float) -> DesignVariables:
     changes |= dict.fromkeys(("mount", "mould", "panels", "formed"))
     if scale != 1:
         changes |= {"bands": None, "frequency": shape.frequency}
-    return DesignVariables(with_changes(design, changes), shape.frequency, Scope.ALL, False)
+    return with_changes(design, changes)
 
 
 def _separation(design: Design, proportions: Proportions) -> float:
@@ -164,18 +202,10 @@ def _carried(
     plain = with_flat_shape(without_shape(design), proportions, centre)
     guide = donor.first.horn.sizes.bore.guide
     changes: dict[str, Any] = {}
-    if scale == 1:
+    if scale == 1 and design.shape:
         changes = {"hub.diameter": design.hub.diameter, "horn.guide": design.horn.guide or guide}
-    # A wall that a search recorded for another band gives way to this band's.
-    was_default = (
-        scale != 1
-        and abs((design.support.wall or 0) - default_wall(donor.first.antenna.design, guide)) < 0.15
-    )
-    if has_unrecorded_wall(design) or was_default:
-        unshaped_design = with_changes(plain, changes | {"shape": None, "support.wall": None})
-        cone = lay_out(synthesize(unshaped_design)).cone_wall
-        assert cone
-        changes["support.wall"] = cone.cap.seat.wall
+    if not design.support.wall:
+        changes["support.wall"] = _wall(with_changes(plain, changes | {"shape": None}))
     variables = DesignVariables(with_changes(plain, changes), centre, Scope.ALL, False)
     assert variables.feed
 
@@ -200,7 +230,7 @@ def _carried(
     antenna = variables.antenna(feasible(variables, values))
 
     found: dict[str, Any] = {"horn.guide": design.horn.guide}
-    if design.target and design.target.g_over_t is not None:
+    if design.shape and design.target and design.target.g_over_t is not None:
         old_main = donor.first.antenna.main
         areas = (
             antenna.main.semi_long

@@ -28,7 +28,9 @@ from ringfocus.geometry.surface import edge_directions
 
 from ..fields.currents import Currents, Elements, Sources, currents_from
 from ..kernels import magnetic_field
-from ..moments.matrix import K
+
+# The wavenumber.
+K = 2 * np.pi
 
 # The fringe current is followed this far over the face. What runs on from there is blocked by the
 # dish's other half, so to follow it farther makes the pattern worse.

@@ -22,6 +22,7 @@ COMMANDS = {
     "kit": (".kit", "Write a model in pieces that fit a printer's bed."),
     "pattern": (".pattern", "Compute gain, beamwidths and sidelobes, and plot them."),
     "datasheet": (".datasheet", "Write each band's worst figures, G/T and EIRP density."),
+    "compare": (".compare", "Set designs side by side, with their cuts overlaid."),
     "grasp": (".grasp", "Write both reflectors as .sfc and .rim files for GRASP."),
     "report": (".report", "Write one offline HTML page for a design review."),
     "loads": (".loads", "Estimate deflection by gravity, wind and temperature."),

@@ -32,16 +32,16 @@ from ringfocus.formats.cad.sheet import legible
 from ringfocus.formats.fields.touchstone import save_s1p
 from ringfocus.geometry.antenna import Antenna
 from ringfocus.geometry.frequencies import named_bands, required_band
-from ringfocus.geometry.parts.layout import Layout, parts_of
+from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.parts.part import Part
 
 from .. import plots
 from ..exhibits import exhibits_in, save_exhibit_pages, save_exhibit_table
 from ..labels import TextRows, brief_columns, label
-from ..meshes.build import Bulk, bulk_of
+from ..meshes.build import Bulk, bulk_of, coarse_parts
 from ..plots.pattern import link_pictures
 from ..plots.scene import scene_of, still_png
-from ..result import Caution, Concern, Figures, Summary, present
+from ..result import Caution, Concern, Figures, MethodNote, Summary, present
 from ..staging import Output, Staging, staged
 from .shared.command import Command, Force, Frequencies, OutFolder, ProgressCallback
 from .shared.rf_notes import method_notes
@@ -53,22 +53,22 @@ _WORST = (
     "flange, with mismatch, ohmic loss, the support's blockage, and both surfaces at the "
     "drawing's tolerance."
 )
-_NO_FLANGE = (
+_NO_FLANGE = MethodNote(
     "The design has no [horn], and so no flange: its feed is a perfect model, and its return loss "
     "is the reflection from the reflectors alone."
 )
-_EIRP = (
+_EIRP = MethodNote(
     "The EIRP density is a guide to 47 CFR 25.218, from an unofficial copy. Only the figure with "
     "allowances takes any. It is no licence."
 )
 
+Elevation = Annotated[float | str, Option("The elevation for noise and G/T.", "DEG")]
+Receiver = Annotated[float | str, Option("The receiver's noise temperature.", "K")]
 
 _KELVIN = {"k": 1.0, "kelvin": 1.0}
 _MAX_RECEIVER_K = 100_000
 # A datasheet has a column for each band.
 MAX_BANDS = 4
-# Splines within this fraction of the dish's wall are close enough for a picture and a mass.
-_FIT_FRACTION = 0.02
 
 _PDF = "datasheet.pdf"
 _S1P = "return-loss.s1p"
@@ -93,7 +93,7 @@ def rating_summary(rating: Rating, bulk: Bulk) -> Summary:
     }
     is_dual = len(polarisations_of(built.antenna.design)) > 1
     worst = _WORST.format(" and both polarisations" if is_dual else ", in its one polarisation")
-    notes = [worst, *method_notes(built, solution), *_link_notes(rating)]
+    notes = [MethodNote(worst), *method_notes(built, solution), *_link_notes(rating)]
     return Summary(figures, notes if built.layout.horn else [*notes, _NO_FLANGE])
 
 
@@ -183,7 +183,7 @@ def _band_figures(band: BandFigures) -> Figures:
 def _link_notes(rating: Rating) -> Iterator[str]:
     bands = rating.figures
     if any(band.noise for band in bands.values()):
-        yield (
+        yield MethodNote(
             "Noise is for a clear sky at sea level and ground at 290 K, with the long axis level."
         )
     for name in (band for band in bands if band != "transmit"):
@@ -288,13 +288,16 @@ def datasheet(
     """
     request = read_rating(antenna, frequency, elevation, receiver)
     with chosen_workers(executor=executor):
-        rated = run_rating(request, progress)
+        return datasheet_of(run_rating(request, progress))
+
+
+def datasheet_of(rated: RatedAntenna) -> Datasheet:
     return Datasheet(
         bands=rated.rating.figures,
         size_mm=rated.bulk.size_mm,
         mass_kg=rated.bulk.mass_kg,
-        elevation_deg=request.conditions.elevation_deg,
-        receiver_k=request.conditions.receiver_k,
+        elevation_deg=rated.rating.conditions.elevation_deg,
+        receiver_k=rated.rating.conditions.receiver_k,
         figures=rated.summary.figures,
         notes=tuple(rated.summary.notes),
         warnings=tuple(rated.summary.warnings),
@@ -340,7 +343,7 @@ def _acute_angle(value: float | str, name: str) -> float:
 def run_rating(request: RatingRequest, progress: Callable[[float], None] | None) -> RatedAntenna:
     layout = request.layout
     rating = rate(layout, request.spans, request.conditions, progress)
-    parts = parts_of(layout, _FIT_FRACTION * layout.sizes.dish.wall)
+    parts = coarse_parts(layout)
     bulk = bulk_of(parts)
     summary = rating_summary(rating, bulk) + request.remarks
     return RatedAntenna(rating=rating, parts=parts, bulk=bulk, summary=summary)
@@ -362,12 +365,8 @@ def write_datasheet(
     directory: OutFolder,
     *,
     frequency: Frequencies = None,
-    elevation: Annotated[
-        float | str, Option("The elevation for noise and G/T.", "DEG")
-    ] = DEFAULT_ELEVATION,
-    receiver: Annotated[
-        float | str, Option("The receiver's noise temperature.", "K")
-    ] = DEFAULT_RECEIVER,
+    elevation: Elevation = DEFAULT_ELEVATION,
+    receiver: Receiver = DEFAULT_RECEIVER,
     skew: Annotated[
         float | str | None,
         Option("Add the exhibits for a licence, up to this skew from the satellites' arc.", "DEG"),

@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +14,7 @@ from ringfocus.analysis.alignment import alignment_budget
 from ringfocus.analysis.as_built import AsBuilt
 from ringfocus.analysis.link.eirp import rules_for
 from ringfocus.analysis.optimisation.sizing import proportions_for, solved_widths
+from ringfocus.analysis.optimisation.starting_designs import best_start, table_start
 from ringfocus.analysis.structure.loads import quick_sag, remedies_for
 from ringfocus.analysis.structure.support import check_support
 from ringfocus.analysis.tolerances import surface_limits
@@ -43,6 +43,7 @@ from ringfocus.geometry.design_keys import AXIS_RANGE, validated
 from ringfocus.geometry.parts.layout import Layout, lay_out
 from ringfocus.geometry.parts.part import with_allowance
 from ringfocus.geometry.parts.standards import THICKEST_PLATE, WIDEST_SHEET
+from ringfocus.geometry.presets import presets
 from ringfocus.geometry.surface import rim_points
 from ringfocus.geometry.synthesis import Proportions, synthesize
 
@@ -50,7 +51,7 @@ from ..result import Caution, Concern, Summary
 from ..staging import Output, staged
 from .loads import excess_text
 from .shared.command import Command, PathLike, shell_word
-from .shared.design_text import verify_design
+from .shared.design_text import changed_text, verify_design
 from .shared.validation import changes_text, validate
 
 _PRESET = "ka-600"
@@ -80,6 +81,11 @@ _CONE = '\n[support]\nkind = "cone"\n'
 _LAY_UP = '\n[formed]\nmaterial = "glass fibre"\n'
 _STRUTS = "\n[support]\n"
 _FOR_LICENCE = '\n[target]\nmask = "eirp"\n'
+_OUTSIDE_TABLE = Caution(
+    Concern.PROPORTIONS,
+    "This size and band lie outside the table of starting designs, so the antenna may be poor "
+    "until `ringfocus optimise` has shaped it.",
+)
 # The fraction of the sag limit that a new dish may use. The rest is left for shaping.
 _SAG_FRACTION = 0.9
 # The fraction of the progress bar that the search for proportions takes.
@@ -115,10 +121,7 @@ class Starter:
 
 def preset_starter(preset: str) -> Starter:
     """Return the preset of this name, in any letter case."""
-    found = {file.name: file for file in files("ringfocus.fixtures").iterdir()}
-    known = {
-        name.removesuffix(".toml"): found[name] for name in sorted(found) if name.endswith(".toml")
-    }
+    known = presets()
     name = preset.casefold().removesuffix(".toml")
     if name not in known:
         raise InputError(f"{preset!r} is not a preset. Choose from: {', '.join(known)}.")
@@ -311,6 +314,8 @@ def _starter(
     if best is None:
         _check_cone(_layout_of(text), requirements)
         text += _FOR_LICENCE if requirements.needs_licence else ""
+        text, remarks = _with_shape(text, requirements)
+        found += remarks
     if requirements.wavelengths(axes) < FEW_WAVELENGTHS:
         found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
     # Those on the proportions ask for the search that comes next, or for what was just chosen.
@@ -322,6 +327,25 @@ def _starter(
     if requirements.widths:
         return Starter("beam-{:g}x{:g}".format(*requirements.widths), text, found)
     return Starter("dish-{:g}x{:g}".format(*axes), text, found)
+
+
+def _with_shape(text: str, requirements: Requirements) -> tuple[str, list[Caution]]:
+    """Add the shape of the nearest starting design to a sealed design's text."""
+    design = load_design(tomllib.loads(text))
+    start = table_start(design)
+    if start is None:
+        return text, [_OUTSIDE_TABLE]
+    # A beam's axes were found with the first focal length.
+    antennas = start.antennas[:1] if requirements.widths else start.antennas
+    if not (start.is_within_table or requirements.widths):
+        antennas = [*antennas, synthesize(design)]
+    try:
+        found = best_start(antennas)
+        shaped = changed_text(text, design, found, command="init")
+        validate(_layout_of(shaped).antenna)
+    except InputError:  # its seats do not fit at their round diameters
+        return text, [_OUTSIDE_TABLE]
+    return shaped, [] if start.is_within_table else [_OUTSIDE_TABLE]
 
 
 def _beam_warnings(layout: Layout, requirements: Requirements) -> list[Caution]:
@@ -374,7 +398,7 @@ def _design_text(
     title = f"{subject} at {at} GHz"
     text = f'name = "{title}"\n{tables}\n[main]\nlong_axis = {long:g}\nshort_axis = {short:g}\n'
     if best is None:
-        text = f"# Sealed, with its proportions left to `ringfocus optimise`\n{text}"
+        text = f"# Sealed by a cone. `ringfocus optimise` may change its proportions\n{text}"
     else:
         diameter = float(f"{best.sub_diameter * long / requirements.axes[0]:.4g}")
         text = (
@@ -401,6 +425,8 @@ def _axes_for_beam(
         _, layout, _ = _with_hardware(
             _design_text(requirements, axes, best), requirements.horn, best is None
         )
+        if best is None and (start := table_start(layout.antenna.design)):
+            layout = lay_out(start.antennas[0])
         ratios = solved_widths(layout, requirements.frequency) / wanted
         if wanted[0] == wanted[1]:  # a round dish stays round
             ratios[:] = ratios.mean()

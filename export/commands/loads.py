@@ -40,16 +40,16 @@ from .. import plots
 from ..interface import interface_of
 from ..labels import TextRows, brief_columns, brief_rows
 from ..meshes.build import mesh_parts
-from ..result import Caution, Concern, Figures, Summary, cautions
+from ..result import Caution, Concern, Figures, MethodNote, Summary, cautions
 from ..staging import Output, staged
 from .shared.command import Command, Force, OutFolder
 from .shared.validation import changes_text, remedy, validate
 
-ESTIMATE = (
+ESTIMATE = MethodNote(
     "This is an estimate of stiffness, and no structural certificate: it leaves out the mount, "
     "slip in joints, gusts, ice, buckling and fatigue."
 )
-_MASSES = (
+_MASSES = MethodNote(
     "The mass is of all that hangs on the hub. The whole mass, its centre and its inertia are "
     "those of every made part. The loads on the mount add the payload."
 )
@@ -99,7 +99,7 @@ def _summary(
             for name, case in sag.cases.items()
         },
     }
-    notes = [_MASSES, ESTIMATE]
+    notes: list[str] = [_MASSES, ESTIMATE]
     if not beams:
         notes.append("The beam is solved only at a frequency, from 3 to 400 wavelengths across.")
     return Summary(figures, notes, sag_cautions(layout, sag, limit))

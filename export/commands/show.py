@@ -11,16 +11,23 @@ from ringfocus.geometry.parts.feed.horn import mouth_diameter
 from ringfocus.geometry.parts.layout import Layout
 from ringfocus.geometry.synthesis import free_proportions, proportions_of
 
+from .. import plots
 from ..labels import TextRows, brief_rows
-from ..result import Figures, Summary, present
+from ..meshes.build import bulk_of, coarse_parts
+from ..result import Figures, MethodNote, Summary, present
 from .shared.command import Command
 from .shared.notes import bore_figures
 from .shared.validation import validate
 
-_SHAPED = (
+_SHAPED = MethodNote(
     "Both reflectors are shaped. The path length and planes are those of the paper's surfaces, "
     "from which they start. The other figures trace rays off the shaped surfaces. Shaping allows "
     "for diffraction, and rays do not, so use `pattern` for the performance."
+)
+_FOR_GAIN = "ringfocus.predict(antenna) solves the gain and the pattern."
+_MAIN_KEYS = (
+    "apex_distance_mm half_angle_deg dish_depth_mm wall_mm hub_diameter_mm sub_wavelengths "
+    "spillover_share ridge_power_share feed_blockage_share support_shadow_share"
 )
 
 
@@ -81,17 +88,30 @@ def describe(antenna: Antenna) -> Summary:
     return design_summary(layout) + remarks
 
 
-def _brief(figures: Figures) -> Iterator[TextRows]:
-    keys = (
-        "apex_distance_mm half_angle_deg dish_depth_mm wall_mm hub_diameter_mm sub_wavelengths "
-        "spillover_share ridge_power_share feed_blockage_share support_shadow_share"
+def antenna_html(antenna: Antenna) -> str:
+    """Return an antenna's picture, size, mass and main figures, as a notebook shows them."""
+    layout, remarks = validate(antenna)
+    parts = coarse_parts(layout)
+    bulk = bulk_of(parts)
+    main = antenna.design.main
+    figures = present(
+        name=antenna.design.name,
+        aperture_mm=[main.long_axis, main.short_axis],
+        overall_size_mm=[round(side) for side in bulk.size_mm],
+        mass_kg=bulk.mass_kg and float(f"{bulk.mass_kg:.3g}"),
     )
+    geometry = design_summary(layout).figures
+    figures |= {key: geometry[key] for key in _MAIN_KEYS.split() if key in geometry}
+    return plots.antenna_html(layout, parts, figures, [_FOR_GAIN, *remarks.notes], remarks.warnings)
+
+
+def _brief(figures: Figures) -> Iterator[TextRows]:
     extra = {}
     if "horn" in figures:
         extra["guide_mm"] = figures["horn"]["guide_mm"]
     if "panels" in figures:
         extra["panels"] = figures["panels"]["count"]
-    yield brief_rows(figures, keys, extra)
+    yield brief_rows(figures, _MAIN_KEYS, extra)
 
 
 COMMAND = Command(run=describe, brief=_brief)

@@ -28,13 +28,14 @@ from .tessellation import outward, tessellate, tessellate_slab
 
 # The fraction of a chord tolerance that goes to the splines under the mesh.
 SPLINE_FRACTION = 0.05
+# Splines within this fraction of the dish's wall are close enough for a picture and a mass.
+_COARSE_FIT = 0.02
 _MIN_SIDES = 32
 _ROUNDING_FRACTION = 1e-7
 # Chords always stay within these fractions of the wall and of the part's width, so that the two
 # sides of a wall never cross and small parts keep their volume.
 _WALL_FRACTION = 0.1
 _WIDTH_FRACTION = 1 / 1500
-
 
 # The splines are fitted for a chord error of at most the wall over this.
 _WALLS_PER_CHORD = 10
@@ -151,6 +152,11 @@ class Bulk:
 
     size_mm: tuple[float, float, float]
     mass_kg: float | None
+
+
+def coarse_parts(layout: Layout) -> list[Part]:
+    """Return the parts, with splines that are close enough for a picture and a mass."""
+    return parts_of(layout, _COARSE_FIT * layout.sizes.dish.wall)
 
 
 def bulk_of(parts: Sequence[Part]) -> Bulk:

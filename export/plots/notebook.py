@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from trimesh import Trimesh
 
-from ringfocus.geometry.parts.part import Role
+from ringfocus.geometry.parts.layout import Layout
+from ringfocus.geometry.parts.part import Part, Role
 
 from .. import labels
 from .page import filled
-from .scene import DEFAULT_EYE, Scene, render
+from .scene import DEFAULT_EYE, Scene, render, scene_of
 
 _PICTURE_WIDTH = 600
 
@@ -23,6 +24,18 @@ def result_html(
     return filled(
         "notebook.html", picture=picture, first=first, others=others, notes=notes, warnings=warnings
     )
+
+
+def antenna_html(
+    layout: Layout,
+    parts: Sequence[Part],
+    figures: Mapping[str, Any],
+    notes: Sequence[str],
+    warnings: Sequence[str],
+) -> str:
+    """Return HTML with a picture of an assembled antenna, and its figures."""
+    picture = render(scene_of(layout, parts), DEFAULT_EYE, _PICTURE_WIDTH).png()
+    return result_html(picture, figures, notes, warnings)
 
 
 def parts_html(

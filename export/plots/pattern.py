@@ -118,27 +118,38 @@ def _cuts_png(rating: Rating) -> bytes:
     """Plot both principal cuts at each band's middle."""
     drawn = _for_print(rows=1.2 * len(rating.sweeps))
     grid = drawn.subplots(len(rating.sweeps), 2, squeeze=False, sharey="row")
-    points = max(_CUT_POINTS, int(_POINTS_PER_WAVELENGTH * rating.built.wavelengths))
     for row, swept in zip(grid, rating.sweeps.values(), strict=True):
-        first = _FIRST_FRACTION * (swept.middle.beamwidth_deg["long_axis"] or 1)
-        angles = np.linspace(np.sqrt(first), np.sqrt(180), points) ** 2
+        angles = cut_angles(rating, swept)
         for axes, plane in zip(row, AXES, strict=True):
             _draw_cut(axes, rating.built.antenna, swept, plane, angles)
     return png(drawn)
 
 
-def _draw_cut(axes: Axes, antenna: Antenna, swept: Sweep, plane: str, angles: Floats) -> None:
-    """Draw the gain on the higher side of a cut, under each envelope that applies."""
+def cut_angles(rating: Rating, swept: Sweep) -> Floats:
+    """Return the angles in degrees of a whole cut, for a logarithmic axis."""
+    points = max(_CUT_POINTS, int(_POINTS_PER_WAVELENGTH * rating.built.wavelengths))
+    first = _FIRST_FRACTION * (swept.middle.beamwidth_deg["long_axis"] or 1)
+    return np.linspace(np.sqrt(first), np.sqrt(180), points) ** 2
+
+
+def cut_gains(swept: Sweep, plane: str, angles: Floats) -> list[Floats]:
+    """Return the co-polar and cross-polar gain in dBi on a cut's higher side, at mid-band."""
     reading = swept.middle
     theta = np.radians(np.r_[angles, -angles])
     phi = np.full(len(theta), np.pi / 2 if plane == "long_axis" else 0)
     field = swept.solution.far_field(theta, phi)
     loss_db = swept.solution.directivity_dbi - reading.gain_dbi
-    for name, polarisation, colour in (
-        ("Co-polar", reading.polarisation, BLUE),
-        ("Cross-polar", OPPOSITE[reading.polarisation], GREY),
-    ):
-        level = decibels(field @ JONES[polarisation].conj()).reshape(2, -1).max(axis=0) - loss_db
+    return [
+        decibels(field @ JONES[polarisation].conj()).reshape(2, -1).max(axis=0) - loss_db
+        for polarisation in (reading.polarisation, OPPOSITE[reading.polarisation])
+    ]
+
+
+def _draw_cut(axes: Axes, antenna: Antenna, swept: Sweep, plane: str, angles: Floats) -> None:
+    """Draw the gain on the higher side of a cut, under each envelope that applies."""
+    reading = swept.middle
+    levels = cut_gains(swept, plane, angles)
+    for name, colour, level in zip(("Co-polar", "Cross-polar"), (BLUE, GREY), levels, strict=True):
         if level.max() > reading.gain_dbi - 60:
             axes.semilogx(angles, level, color=colour, linewidth=0.8, label=name)
     masks = envelopes_of(antenna, angles, reading.frequency_ghz)

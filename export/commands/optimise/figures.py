@@ -28,7 +28,7 @@ from ringfocus.geometry.antenna import size_in_wavelengths
 from ringfocus.geometry.synthesis import fixed_proportions
 
 from ...labels import label
-from ...result import Caution, Concern, Figures, Summary, cautions, present
+from ...result import Caution, Concern, Figures, MethodNote, Summary, cautions, present
 from ..pattern import envelope_figures
 from ..shared.rf_notes import feed_label, horn_figures, method_notes
 from ..show import move_figures
@@ -195,7 +195,7 @@ def _checked_note(scores: Sequence[Score]) -> str:
     if len(frequencies) > 1:
         where = f"{len(frequencies)} frequencies from {frequencies[0]:g} to {frequencies[-1]:g} GHz"
     which = "both polarisations" if len(scores) > len(frequencies) else "its one polarisation"
-    return f"The verdict and the worst figures are for {which}, at {where}."
+    return MethodNote(f"The verdict and the worst figures are for {which}, at {where}.")
 
 
 def _notes(detuned: Sequence[Score], feed: Feed) -> Iterator[str]:

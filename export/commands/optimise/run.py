@@ -45,15 +45,20 @@ from ringfocus.core.options import Option, naming_flags, option
 from ringfocus.core.units import LIGHT_SPEED, parse_option
 from ringfocus.core.workers import run_solvers
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design, TargetTable, is_sealed, value_of, with_changes
+from ringfocus.geometry.design import (
+    Design,
+    TargetTable,
+    has_unrecorded_wall,
+    is_sealed,
+    value_of,
+    with_changes,
+)
 from ringfocus.geometry.design_keys import validated
 from ringfocus.geometry.frequencies import named_bands, required_band, with_band
 from ringfocus.geometry.parts.layout import lay_out, parts_of
-from ringfocus.geometry.parts.supports.cone import has_unrecorded_wall
 from ringfocus.geometry.synthesis import synthesize, unsuited_key
 
 from ... import plots
-from ...best_so_far import BestSoFar
 from ...labels import TextRows, brief_columns, brief_rows
 from ...plots.geometry import displacements_png, head_png, horn_png
 from ...plots.page import save_page
@@ -81,6 +86,7 @@ from ..shared.request import (
 )
 from ..shared.validation import validate
 from ..shared.workers import Jobs, Scheduler, chosen_workers
+from .best_so_far import BestSoFar
 from .figures import POOR_EFFICIENCY, optimise_summary
 
 # Over a wide band, a sealed antenna's default sidelobe level and return loss are eased by these dB.
@@ -217,7 +223,7 @@ def _starts(design: Design) -> tuple[list[Antenna], list[str]]:
             f"The shape for {shape.long_axis:g} x {shape.short_axis:g} mm at {shape.frequency:g} "
             'GHz was carried over. The figures "before" are those of that start.'
         )
-    if is_sealed(design) and has_unrecorded_wall(design) and (cone := starts[0].design.support):
+    if has_unrecorded_wall(design) and (cone := starts[0].design.support):
         notes.append(
             f"The design did not give its cone's wall, so its thin cone now has today's, of "
             f"{cone.wall:g} mm. Give support.wall to keep another."
@@ -274,7 +280,8 @@ class Optimisation:
 class SearchRequest:
     """The checked options of `optimise`. Each of the `starts` has the horn to start from.
 
-    `notes` say how they were made from the design. The run `began` at this monotonic time.
+    `notes` say how they were made from the design. The first stands for the design itself if it
+    `may_use_table` of starting designs. The run `began` at this monotonic time.
     """
 
     starts: Sequence[Antenna]
@@ -285,6 +292,7 @@ class SearchRequest:
     seconds: float
     began: float
     has_feed_file: bool
+    may_use_table: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -367,7 +375,7 @@ def optimise(
     of figures after each step. The solvers run on any `executor`. The others are as in `predict`.
 
     Pass a `Design` whose size has changed since its shape was made, to carry that shape over.
-    `from_scratch` leaves any shape out.
+    A sealed design with none starts from the nearest starting design. `from_scratch` uses neither.
     """
     request = read_search(
         antenna,
@@ -450,6 +458,9 @@ def read_search(
         seconds=seconds,
         began=began,
         has_feed_file=bool(feed),
+        may_use_table=is_sealed(design)
+        and scope is Scope.ALL
+        and not (design.shape or from_scratch or feed),
     )
 
 
@@ -484,6 +495,7 @@ def run_search(
         scope=request.scope,
         monitor=monitor.between(0, _SEARCH_FRACTION),
         check=_check_parts,
+        may_use_table=request.may_use_table,
     )
 
     found = shaping.after.antenna
@@ -571,7 +583,9 @@ def write_optimise(
     feed_columns: FeedColumns = None,
     centre_feed: CentreFeed = False,
     frequency: Frequencies = None,
-    from_scratch: Annotated[bool, Option("Start without the design's [shape].")] = False,
+    from_scratch: Annotated[
+        bool, Option("Use neither the design's [shape] nor a starting design.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     executor: Executor | None = None,

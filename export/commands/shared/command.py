@@ -11,7 +11,7 @@ from typing import Annotated, Any, Generic, TypeVar
 from ringfocus.core.band import BandLike
 from ringfocus.core.options import Option
 
-from ...labels import TextRows
+from ...labels import TextRows, tables
 from ...result import Figures
 
 Result = TypeVar("Result")
@@ -38,14 +38,16 @@ class Command(Generic[Result]):
     annotated with an `Option` becomes a flag, or an argument if it is positional. The command line
     supplies any that are named `antenna`, `source`, `progress` and `best_so_far`.
 
-    `brief` picks the tables that are printed without --verbose, and `details` gives any text that
-    --verbose adds. `last_line` follows the list of files. The exit status is 1 unless the result
+    `brief` picks the tables that are printed, and `whole` those of --verbose. `details` gives any
+    text that --verbose adds.
+    `last_line` follows the list of files. The exit status is 1 unless the result
     has `passed`. A command that `logs_progress` reports it even where there is no terminal.
     One that `takes_design` gets the design as its `antenna`, which may then have none.
     """
 
     run: Callable[..., Result]
     brief: Callable[[Figures], Iterable[TextRows]] = lambda figures: ()
+    whole: Callable[[Figures], Iterable[TextRows]] = tables
     details: Callable[[Result], str] = lambda result: ""
     last_line: Callable[[Result], str] = lambda result: ""
     passed: Callable[[Result], bool] = lambda result: True

@@ -11,16 +11,16 @@ from tomlkit.items import Array, Item, Table
 from ringfocus.core.errors import CheckError, InputError
 from ringfocus.core.files import read_text
 from ringfocus.geometry.design import Design, DesignTable
-from ringfocus.geometry.design_file import MAX_DESIGN_MB, load_design
+from ringfocus.geometry.design_file import MAX_DESIGN_MB, design_path, load_design
 from ringfocus.geometry.design_keys import canonical_key
 
-_COMMENT = "From `ringfocus optimise`."
+_COMMENT = "From `ringfocus {}`."
 _COMMENTS = {
-    "horn": "From `ringfocus optimise`: rows of z and radius, from the throat to the mouth.",
+    "horn": "From `ringfocus {}`: rows of z and radius, from the throat to the mouth.",
     "mould": "From `ringfocus inspect`: mm added to the mould's face, against springback.",
     "target": "What `ringfocus optimise` worked for.",
 }
-_SHAPE_COMMENT = "From `ringfocus optimise`: mm added to each reflector's height. Do not edit."
+_SHAPE_COMMENT = "From `ringfocus {}`: mm added to each reflector's height. Do not edit."
 
 
 def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
@@ -29,11 +29,17 @@ def source_text(design: Design, source: str | os.PathLike[str] | None) -> str:
         return design.to_toml()
     if load_design(source) != design:
         raise InputError(f"{source}: does not hold the design of this antenna.")
-    return read_text(Path(source), MAX_DESIGN_MB)
+    return read_text(design_path(source), MAX_DESIGN_MB)
 
 
 def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     """Write `text`, the source of `given`, changed to hold `found`. Read it back."""
+    path.write_text(changed_text(text, given, found), encoding="utf-8", newline="\n")
+    verify_design(path, found)
+
+
+def changed_text(text: str, given: Design, found: Design, command: str = "optimise") -> str:
+    """Return `text`, the source of `given`, changed to hold what a `command` has `found`."""
     document = tomlkit.parse(text)
     if found.main != given.main:
         _resize(document, found)
@@ -42,13 +48,14 @@ def save_design(path: Path, text: str, given: Design, found: Design) -> None:
     for name in ("beam", "target", "hub", "sub", "horn", "support", "mould"):
         old, new = getattr(given, name), getattr(found, name)
         if values := _changed(old, new):
-            _update(document, name=name, values=values, comment=_COMMENTS.get(name, _COMMENT))
+            comment = _COMMENTS.get(name, _COMMENT).format(command)
+            _update(document, name=name, values=values, comment=comment)
     if found.shape is None:
         document.pop(_spelling(document, "shape"), None)
     elif found.shape != given.shape:
-        _update(document, name="shape", values=found.shape.model_dump(), comment=_SHAPE_COMMENT)
-    path.write_text(tomlkit.dumps(document), encoding="utf-8", newline="\n")
-    verify_design(path, found)
+        comment = _SHAPE_COMMENT.format(command)
+        _update(document, name="shape", values=found.shape.model_dump(), comment=comment)
+    return tomlkit.dumps(document)
 
 
 def verify_design(path: Path, design: Design) -> None:

@@ -15,7 +15,7 @@ from ringfocus.analysis.fields.solution import AntennaSolution, Method
 from ringfocus.geometry.horn import Bore
 from ringfocus.geometry.parts.materials import material_of
 
-from ...result import Figures
+from ...result import Figures, MethodNote
 from .notes import bore_figures
 
 _SUITABLE_TAPER_DB = (7, 20)
@@ -101,11 +101,8 @@ def method_notes(built: AsBuilt, solution: AntennaSolution | None) -> list[str]:
         solved += "; the transition, by coupled modes"
     if built.rods and not built.reflects_struts:
         left_out = f"the dish's reflection of the struts' field; {left_out}"
-    notes = [
-        f"Solved: {solved}.",
-        f"Left out: {left_out}.",
-        f"{trust} {_NO_CERTIFICATE}",
-    ]
+    of_method = f"Solved: {solved}.", f"Left out: {left_out}.", f"{trust} {_NO_CERTIFICATE}"
+    notes: list[str] = [*map(MethodNote, of_method)]
     metal = material_of(built.antenna.design.shop)
     if metal.is_metallised:
         notes.append(

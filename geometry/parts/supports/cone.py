@@ -14,7 +14,7 @@ from ringfocus.core.units import LIGHT_SPEED, round_down, round_up
 from ringfocus.core.vectors import Z_AXIS, Floats, midpoints, norm
 
 from ...antenna import Antenna, aperture_area, is_round
-from ...design import Design, SupportTable
+from ...design import Design, SupportTable, has_unrecorded_wall
 from ...frequencies import highest_frequency
 from ...horn import Bore
 from ...section import Dielectric
@@ -376,11 +376,6 @@ def default_wall(design: Design, guide: float) -> float:
         return math.floor(10 * wall + 1e-6) / 10
     index = math.sqrt(dielectric_of(design.support).permittivity or 1)
     return min(round(wavelength / index / 2, 2), round_down(guide / _THICKEST_WALL))
-
-
-def has_unrecorded_wall(design: Design) -> bool:
-    """Return whether a design was shaped round a cone whose wall it does not record."""
-    return bool(design.shape and design.support and not design.support.wall)
 
 
 def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats) -> Floats:

@@ -47,7 +47,7 @@ def test_the_merit_has_the_gradient_that_it_claims(is_for_licence):
         licence_target(vary(SEALED)) if is_for_licence else Target(-17, None)
     ).point.model
     shifts = {"sidelobe_db": 0.3, "return_loss_db": 0.3, GAIN: 0.03}
-    penalty = Penalty(weight=0.01, max_multiplier=1, sharpness=3, shifts=shifts)
+    penalty = Penalty(weight=0.01, max_multipliers={}, sharpness=3, shifts=shifts)
     step, way = np.random.default_rng(2).normal(0, 0.05, (2, len(model.no_step)))
     ahead, behind = (model.merit(step + side * way, penalty) for side in (1e-4, -1e-4))
     assert model.derivatives(step, penalty)[0] @ way == approx((ahead - behind) / 2e-4, rel=2e-3)
@@ -55,12 +55,13 @@ def test_the_merit_has_the_gradient_that_it_claims(is_for_licence):
 
 def test_a_target_out_of_reach_costs_no_more_gain_than_it_is_worth():
     model = started(Target(-40, None)).point.model
+    names = "sidelobe_db", "return_loss_db", "cross_polar_db"
     penalty = model.capped(
         Penalty(
             weight=1,
-            max_multiplier=1,
+            max_multipliers=dict.fromkeys(names, 1),
             sharpness=3,
-            shifts={"sidelobe_db": 0, "return_loss_db": 0, "cross_polar_db": 0},
+            shifts=dict.fromkeys(names, 0),
         )
     )
     assert 1 <= model.multipliers(model.no_step, penalty).of_rows.sum() + 1e-6 <= 3.001

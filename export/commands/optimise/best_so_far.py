@@ -7,9 +7,9 @@ from ringfocus.geometry.design import Design, is_sealed
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.synthesis import synthesize
 
-from . import handover
-from .commands.shared.design_text import save_design
-from .staging import Staging
+from ... import handover
+from ...staging import Staging
+from ..shared.design_text import save_design
 
 NAME = "best-so-far.toml"
 
