@@ -1,4 +1,5 @@
 from .analysis.link.rating import BandFigures as BandFigures
+from .analysis.optimisation.starting_designs import starting_design as starting_design
 from .export import Output as Output
 from .export import write_compare as write_compare
 from .export import write_datasheet as write_datasheet

@@ -15,7 +15,7 @@ from .vectors import Floats
 MAX_FREQUENCIES = 41
 #: The satellite bands that have a name: the ends of each one's receive and transmit band, in GHz.
 SATELLITE_BANDS = {
-    "c": {"receive": (3.625, 4.2), "transmit": (5.85, 6.425)},
+    "c": {"receive": (3.7, 4.2), "transmit": (5.925, 6.425)},
     "x": {"receive": (7.25, 7.75), "transmit": (7.9, 8.4)},
     "ku": {"receive": (10.7, 12.75), "transmit": (13.75, 14.5)},
     "ka": {"receive": (17.7, 20.2), "transmit": (27.5, 30.0)},

@@ -50,6 +50,12 @@ _LABELS |= {
     "conventional_ku": "Conventional Ku",
     "conventional_c": "Conventional C",
     "min_g_over_t_db_k": "Minimum G/T",
+    "min_gain_dbi": "Minimum gain",
+    "min_efficiency": "Minimum efficiency",
+    "max_sidelobe_db": "Maximum sidelobe level",
+    "max_cross_polar_db": "Maximum cross-polar level",
+    "max_axial_ratio_db": "Maximum axial ratio",
+    "min_return_loss_db": "Minimum return loss",
     "on_dish": "Lands on the dish",
     "on_dish_efficiency": "Lands on the dish",
 }

@@ -16,8 +16,8 @@ from ringfocus.core.vectors import Floats, Mask, norm, xyz
 #: Takes parameters s (n,) and v (m,) in 0..1, and gives points (n, m, 3).
 ParametricSurface = Callable[[Floats, Floats], Floats]
 
-# Four mirrored nets of this size still fit a STEP file of 2 MB.
-MAX_POLES = 5500
+# A shaped dish needs up to about half as many, for the finest mesh. Four such nets fill 7 MB.
+MAX_POLES = 20_000
 # Rounding error leaves a round patch this far from round, as a fraction of its size.
 _ROUND = 1e-8
 # A quarter circle through so many nodes is true to 2e-8 of its radius.

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import cadquery as cq
+import numpy as np
 import pytest
 import trimesh
 from designs import ROOT
@@ -48,6 +49,15 @@ def test_focal_ratio_sweep(run, tmp_path):
     # Lit evenly, this aperture would give 37.1 dBi.
     assert len(set(gains)) == 5 and all(33 < gain < 37.1 for gain in gains)
     Image.open(tmp_path / "sweep.png").verify()
+
+
+@pytest.mark.slow
+def test_size_sweep(run, tmp_path):
+    rows = re.findall(r"(\d+) mm: (\S+) dBi", run("size_sweep"))
+    sizes, gains = np.array(rows, float).T
+    efficiencies = 10 ** (gains / 10) / (np.pi * sizes * 14.25 / 299.79) ** 2
+    assert len(rows) == 4 and min(efficiencies) > 0.72 and max(efficiencies) < 0.9
+    Image.open(tmp_path / "sizes.png").verify()
 
 
 @pytest.mark.slow

@@ -202,6 +202,7 @@ def test_a_sweep_runs_in_other_processes(prediction, start):
 def test_a_notebook_shows_a_picture_and_the_figures(solids, prediction, optimisation):
     meshes = ringfocus.build_meshes(SMALL)
     shown = [
+        (HELD, "Overall size"),
         (solids, "strut-2"),
         (meshes, "210.0 x 300.0"),
         (prediction, f"{prediction.directivity_dbi:.2f}"),
@@ -216,7 +217,12 @@ def test_a_notebook_shows_a_picture_and_the_figures(solids, prediction, optimisa
 def test_a_users_words_stay_text_in_a_notebook(prediction, tmp_path):
     design = SMALL.design.replace({"name": "<b>Dish</b>"})
     output = replace(ringfocus.write_grasp(SMALL, tmp_path), warnings=["<b>Dish</b>"])
-    for shown in (design, replace(prediction, notes=("<b>Dish</b>",)), output):
+    for shown in (
+        design,
+        ringfocus.synthesize(design),
+        replace(prediction, notes=("<b>Dish</b>",)),
+        output,
+    ):
         assert "&lt;b&gt;Dish" in shown._repr_html_() and "<b>Dish" not in shown._repr_html_()
 
 

@@ -11,7 +11,7 @@ from designs import SEALED, long, preset, vary
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from ringfocus.export import write_kit, write_report, write_step
+from ringfocus.export import write_compare, write_kit, write_report, write_step
 
 pytestmark = pytest.mark.system
 
@@ -105,6 +105,29 @@ def test_the_report_draws_and_turns_offline_without_errors(tmp_path):
     ]
     assert np.mean(before.min(axis=2) < 235) > 0.05
     assert np.mean(np.abs(before - after).max(axis=2) > 20) > 0.02
+
+
+def test_a_comparison_shows_each_design_and_hides_its_cuts_on_a_click(tmp_path):
+    names = "<i>small</i> & 小", "_wide $x$"
+    designs = vary(frequency=12), vary(frequency=12, main={"long_axis": 360})
+    write_compare(dict(zip(names, designs, strict=True)), tmp_path)
+    errors, requests = [], []
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(offline=True, viewport={"width": 400, "height": 900})
+        page.on("pageerror", errors.append)
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((tmp_path / "compare.html").as_uri())
+        assert page.locator("tr").first.locator("th").all_inner_texts() == ["", *names]
+        assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+        def cuts():
+            return [page.locator(f'[id^="design-{k}-"] path:visible').count() for k in (0, 1)]
+
+        assert cuts() == [2, 2]
+        page.get_by_label(names[0]).uncheck()
+        assert cuts() == [0, 2]
+    assert errors == [] and requests == [(tmp_path / "compare.html").as_uri()]
 
 
 def test_no_tile_of_the_report_is_clipped(tmp_path):

@@ -37,3 +37,12 @@ def test_the_gain_comes_first_and_verbose_has_the_rest(ringfocus, tmp_path):
     )
     assert brief.startswith("Expected gain")
     assert "Spillover efficiency" in whole and "Spillover" not in brief
+
+
+def test_the_notes_on_method_are_printed_only_with_verbose(ringfocus, tmp_path):
+    (tmp_path / "d.toml").write_text(BARE.replace("30 GHz", "12 GHz"))
+    brief, whole, as_json = (
+        ringfocus("datasheet", "d.toml", *flags).stdout for flags in ([], ["--verbose"], ["--json"])
+    )
+    assert "Left out:" in whole and "Left out:" in as_json and "Left out:" not in brief
+    assert "--verbose says how" in brief and len(brief.splitlines()) <= 24

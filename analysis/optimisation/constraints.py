@@ -36,8 +36,8 @@ _SPOKES = 7
 _LAST_DEG = 80
 _FAR_STEP = 0.6
 # The cross-polar pattern is limited at these radii, on so many spokes.
-_CROSS_RADII = np.arange(0.25, 1.9, 0.16)
-_CROSS_SPOKES = 4
+_CROSS_RADII = np.arange(0.25, 1.9, 0.1)
+_CROSS_SPOKES = 8
 # The beam is 1 dB down at about this radius.
 _CONTOUR_RADIUS = 0.16
 # The step along an envelope's two planes.
@@ -45,11 +45,11 @@ _CUT_STEP = 0.13
 # A sidelobe's weight is its step over this, and less where there are more than two spokes.
 _DEFAULT_STEP = 0.066
 # Against a sidelobe's: the weight of the cross-polar level, of the reflection, and of a width.
-_CROSS_WEIGHT = 0.5
+_CROSS_WEIGHT = 0.3
 _MATCH_WEIGHT = 2.0
 _WIDTH_WEIGHT = 300.0
 _HALF_POWER_DB = -10 * math.log10(2)
-# A row on a cut gets a gradient only if it is within this many dB of being active.
+# A row on a cut, or of the cross-polar peak, gets a gradient only within this many dB of active.
 _NEARLY_ACTIVE_DB = 4.5
 
 
@@ -88,7 +88,8 @@ class PatternRows:
         excess = self.excess(values)
         is_density = self.name == DENSITY
         active = np.where(is_density, excess[is_density].max(initial=-np.inf), 0)
-        return np.asarray(~self.is_on_cut | (excess > active - _NEARLY_ACTIVE_DB))
+        is_sparse = self.is_on_cut | (self.name == "cross_polar_db")
+        return np.asarray(~is_sparse | (excess > active - _NEARLY_ACTIVE_DB))
 
 
 def pattern_rows(

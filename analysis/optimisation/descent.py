@@ -5,7 +5,7 @@ an evaluation of its start adds the difference from that to every later point: d
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -120,6 +120,7 @@ class Descent:
         self._shifts = dict.fromkeys(_SHIFTED, _FIRST_SHIFT) | {GAIN: _GAIN_SCALE * _FIRST_SHIFT}
         self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, stage.radius)
         self._wins: list[float] = []
+        self._bests: list[Floats] = []
         self._trial: Floats = variables.start if truth else feasible(variables, variables.start)
         self._penalty: Penalty | None = None
         self.point: Point | None = None
@@ -157,8 +158,12 @@ class Descent:
 
     def design(self) -> Design:
         """Return the design at the best point."""
-        assert self.best
-        return self.variables.antenna(self.best.values).design
+        return next(self.designs())
+
+    def designs(self) -> Iterator[Design]:
+        """Yield the design at the best point, and then at each that was the best before it."""
+        for values in reversed(self._bests):
+            yield self.variables.antenna(values).design
 
     def jobs(self) -> list[partial[Any]]:
         """Choose the next point to try, and return the jobs that solve it, the longest first."""
@@ -194,6 +199,7 @@ class Descent:
         trial = self._point([case for cases in reversed(solved) for case in cases], parts)
         if self.point is None:
             self.point = self.best = trial
+            self._bests.append(trial.values)
             if self._truth:
                 self._calibrate_gaps()
             return
@@ -225,6 +231,8 @@ class Descent:
             self.best = self.point
         elif self.steps_taken == 1 or self.measure(trial) > self.measure(self.best):
             self.best = trial
+        if self.best is trial:
+            self._bests.append(trial.values)
 
     def measure(self, point: Point) -> float:
         """Return what `Candidate.merit` would find for a point, at this stage's frequencies."""
@@ -332,7 +340,7 @@ class Descent:
         scores = [one for one in self._truth.scores if one.frequency_ghz in self.stage.frequencies]
         found = worst_misses(scores, self._target)
         figures = self.point.model.figures()
-        self._gaps = {
+        self._gaps |= {
             name: float(np.clip(found[name] - figures[name], 0, _FIRST_SHIFT))
             for name in _SHIFTED
             if name in figures and name in found

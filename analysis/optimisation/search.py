@@ -32,10 +32,10 @@ from .warm_start import finished, with_flat_shape, without_shape
 _RADII = 0.4, 0.15, 0.05
 # A heavy penalty on a poor start finds a poor local minimum, so each stage's is heavier.
 _FIRST = Stage(
-    frequencies=(), steps=12, settled_db=0.04, weight=0.002, sharpness=1.5, radius=_RADII[0]
+    frequencies=(), steps=9, settled_db=0.06, weight=0.002, sharpness=1.5, radius=_RADII[0]
 )
 _SECOND = Stage(
-    frequencies=(), steps=11, settled_db=0.02, weight=0.025, sharpness=2.5, radius=_RADII[0]
+    frequencies=(), steps=11, settled_db=0.025, weight=0.04, sharpness=2.5, radius=_RADII[0]
 )
 _FINE = Stage(frequencies=(), steps=7, settled_db=0.03, weight=0.2, sharpness=5, radius=_RADII[1])
 # The EIRP density takes so many times the steps, and settles at so many times the dB.
@@ -328,8 +328,10 @@ class FullWaveSearch:
                 monitor.progress(done, f"stage {self._stages_begun}: {leader.summary()}")
 
     def _evaluate(self, descent: Descent) -> Candidate | None:
-        """Evaluate a descent's best point thoroughly. Return None if it cannot be made."""
-        found = self._add_result(descent.design(), descent)
+        """Evaluate a descent's best point thoroughly, or the latest before it that can be made."""
+        found = next(
+            filter(None, (self._add_result(one, descent) for one in descent.designs())), None
+        )
         self._pending = None
         return found
 

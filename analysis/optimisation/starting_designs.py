@@ -12,7 +12,7 @@ from functools import cache
 from ringfocus.core.errors import InputError
 from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.geometry.antenna import Antenna
-from ringfocus.geometry.design import Design
+from ringfocus.geometry.design import Design, is_sealed
 from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.frequencies import required_band
 from ringfocus.geometry.parts.layout import lay_out
@@ -20,7 +20,7 @@ from ringfocus.geometry.presets import starting_files
 
 from .evaluate import Evaluator
 from .target import Target
-from .warm_start import carried_from, finished
+from .warm_start import carried_from, finished, without_shape
 
 # Each of these logarithmic differences is one unit of distance: in length, in axis ratio, and in
 # bandwidth. A design serves a narrower band than its own much better than a wider one.
@@ -40,6 +40,22 @@ class TableStart:
 
     antennas: list[Antenna]
     is_within_table: bool
+
+
+def starting_design(design: Design) -> Design:
+    """Return a sealed design with a good shape and no search, as `ringfocus init --horn` does.
+
+    Any shape that it has is replaced. A size or band outside the table is refused.
+    """
+    if not is_sealed(design):
+        raise InputError('support.kind: only a design with a "cone" has a starting design.')
+    start = table_start(without_shape(design))
+    if not (start and start.is_within_table):
+        raise InputError(
+            "main.long_axis: this size and band lie outside the table of starting designs. "
+            "`optimise` shapes such an antenna."
+        )
+    return best_start(start.antennas)
 
 
 def table_start(design: Design) -> TableStart | None:

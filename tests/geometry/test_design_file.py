@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from designs import BARE, SAMPLES, vary
+from designs import BARE, PRESETS, SAMPLES, vary
 
 from ringfocus.core.units import parse_scale
 from ringfocus.geometry import InputError, load_design
@@ -107,3 +107,16 @@ def test_a_japanese_code_page_is_refused_unless_it_is_only_in_comments(tmp_path,
         load_design(path)
     path.write_bytes(f"# {name}\n{BARE}".encode(encoding))
     assert load_design(path) == vary().design
+
+
+def test_a_presets_name_stands_for_its_file_unless_the_user_may_mean_another(ringfocus, tmp_path):
+    assert load_design("KU-900") == load_design(PRESETS["ku-900"])
+    (tmp_path / "ku-900").mkdir()
+    assert ringfocus("show", "ku-900").exit_code == 0
+    with pytest.raises(InputError, match="cannot be read"):
+        load_design("ku-900.toml")
+    (tmp_path / "ku-900.toml").write_text(BARE)
+    with pytest.raises(InputError, match=r"Write ku-900\.toml for that file"):
+        load_design("ku-900")
+    (tmp_path / "ka-600").write_text(BARE)
+    assert load_design("ka-600").main.long_axis == 300

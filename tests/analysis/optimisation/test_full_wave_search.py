@@ -202,6 +202,24 @@ def test_a_design_is_carried_over_to_another_band():
     assert not needs_carrying(start.design)
 
 
+def test_a_best_point_that_cannot_be_made_gives_way_to_the_one_before_it(monkeypatch):
+    checked, lines = [], []
+
+    def check(antenna):
+        checked.append(antenna.design)
+        if len(checked) == 1:
+            raise InputError("tolerance.model: too rough.")
+
+    def impatient(line):
+        lines.append(line)
+        if len(lines) == 3:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr("ringfocus.export.commands.optimise.run._check_parts", check)
+    found = ringfocus.optimise(vary(SEALED), from_scratch=True, best_so_far=impatient)
+    assert found.design.shape == checked[1].shape != checked[0].shape and found.gain_won_db > 0.5
+
+
 def test_an_interrupted_search_keeps_its_best(tmp_path):
     lines = []
 
@@ -210,7 +228,7 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
         if len(lines) == 2:
             raise KeyboardInterrupt
 
-    asked = {"frequency": "14.3", "return_loss": 19, "jobs": 1}
+    asked = {"frequency": "14.3", "return_loss": 19, "jobs": 1, "from_scratch": True}
     output = ringfocus.write_optimise(vary(SEALED), tmp_path, best_so_far=impatient, **asked)
     assert lines[0].startswith("stage 1: ") and "efficient" in lines[0]
     assert any("interrupted" in warning for warning in output.warnings)
