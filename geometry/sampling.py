@@ -270,7 +270,8 @@ def launch(antenna: Reflectors, theta: Floats, phi: Floats) -> tuple[Floats, Flo
     hit, plan_area = sub_chart(antenna, theta, phi)
     area = plan_area / np.abs(hit.normal[..., 2])
     solid_angle = -area * dot(unit(hit.point), hit.normal) / dot(hit.point, hit.point)
-    return polar_angles(hit.point)[0], solid_angle
+    # A shaped ripple may face away from the feed, and then no ray meets it.
+    return polar_angles(hit.point)[0], np.maximum(solid_angle, 0)
 
 
 def feed_angles(antenna: Reflectors, points: Floats, on_sub: bool) -> tuple[Floats, Floats]:

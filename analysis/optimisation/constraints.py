@@ -45,7 +45,7 @@ _CUT_STEP = 0.13
 # A sidelobe's weight is its step over this, and less where there are more than two spokes.
 _DEFAULT_STEP = 0.066
 # Against a sidelobe's: the weight of the cross-polar level, of the reflection, and of a width.
-_CROSS_WEIGHT = 0.3
+_CROSS_WEIGHT = 1.2
 _MATCH_WEIGHT = 2.0
 _WIDTH_WEIGHT = 300.0
 _HALF_POWER_DB = -10 * math.log10(2)

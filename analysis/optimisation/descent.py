@@ -31,6 +31,10 @@ from .variables import DesignVariables
 # In dB: each limit's first shift, the margin that is aimed at, and how far a shift moves in a step.
 _FIRST_SHIFT = 0.35
 _MARGIN = 0.06
+# The coarse mesh's error in these changes most within a stage, so they have a wider margin.
+_WIDER_MARGINS = {"cross_polar_db": 0.3, "return_loss_db": 0.3}
+# A point counts as meeting a limit if it has this fraction of that margin.
+_NEEDED_MARGIN = 0.6
 _MAX_SHIFT_CHANGE = 0.2
 _MAX_SHIFT = 2.0
 # A dB of gain is this many times dearer, so its shifts are so much smaller.
@@ -80,7 +84,8 @@ class Descent:
     """The iteration from the start of these `variables`, in a band that ends at `highest`.
 
     `point` is where it stands, and `best` the point that is best by the search's one measure.
-    With `truth`, which is an evaluation of the start, the coarse mesh is corrected.
+    With `truth`, which is an evaluation of the start, the coarse mesh is corrected. The shifts go
+    on from those of any `previous` stage.
     """
 
     def __init__(
@@ -91,6 +96,7 @@ class Descent:
         *,
         highest: float,
         truth: Candidate | None = None,
+        previous: "Descent | None" = None,
     ) -> None:
         self.variables = variables
         self.stage = stage
@@ -118,6 +124,10 @@ class Descent:
         # By how much the evaluation's finer grid of angles finds each constraint worse.
         self._gaps = dict.fromkeys(_SHIFTED, 0.0)
         self._shifts = dict.fromkeys(_SHIFTED, _FIRST_SHIFT) | {GAIN: _GAIN_SCALE * _FIRST_SHIFT}
+        self._shifts |= {name: _FIRST_SHIFT + margin for name, margin in _WIDER_MARGINS.items()}
+        if previous:  # each row's weight goes inversely with the number of frequencies
+            ratio = len(stage.frequencies) / len(previous.stage.frequencies)
+            self._shifts = {name: ratio * shift for name, shift in previous._shifts.items()}
         self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, stage.radius)
         self._wins: list[float] = []
         self._bests: list[Floats] = []
@@ -141,7 +151,9 @@ class Descent:
             len(latest) == _SETTLING_STEPS and sum(latest) < len(latest) * self.stage.settled_db
         )
         if is_settled and self._truth and self.best:  # the shifts may yet close a near miss
-            is_settled = not 0 < max(self._misses(self.best).values()) < _FIRST_SHIFT
+            is_settled = (
+                not 0 < max(self._misses(self.best, _NEEDED_MARGIN).values()) < _FIRST_SHIFT
+            )
         return is_settled or self.steps_taken >= self.stage.steps
 
     @property
@@ -229,7 +241,8 @@ class Descent:
             self.region.shrink()
         if self._truth is None:
             self.best = self.point
-        elif self.steps_taken == 1 or self.measure(trial) > self.measure(self.best):
+        # After a step that lost, the mesh may have jumped, and then interpolation is misled.
+        elif self.steps_taken == 1 or (ratio > 0 and self.measure(trial) > self.measure(self.best)):
             self.best = trial
         if self.best is trial:
             self._bests.append(trial.values)
@@ -238,7 +251,7 @@ class Descent:
         """Return what `Candidate.merit` would find for a point, at this stage's frequencies."""
         return _objective_db(point) - sum(
             miss_weight(self._target, name == GAIN) * max(miss, 0)
-            for name, miss in self._misses(point, _MARGIN / 2).items()
+            for name, miss in self._misses(point, _NEEDED_MARGIN).items()
         )
 
     def summary(self) -> str:
@@ -278,26 +291,24 @@ class Descent:
             shifts=self._shifts,
         )
 
-    def _misses(self, point: Point, margin: float = 0) -> dict[str, float]:
-        """Return the miss that an evaluation would find in each shifted limit, with a `margin`."""
+    def _misses(self, point: Point, margins: float) -> dict[str, float]:
+        """Return the miss that an evaluation would find in each limit, with so many `margins`."""
         figures = point.model.figures()
         found = {
-            name: figures[name] + gap + margin
+            name: figures[name] + gap + margins * _WIDER_MARGINS.get(name, _MARGIN)
             for name, gap in self._gaps.items()
             if name in figures
         }
-        return found | {GAIN: figures[GAIN] + _GAIN_SCALE * margin}
+        return found | {GAIN: figures[GAIN] + _GAIN_SCALE * margins * _MARGIN}
 
     def _move_shifts(self) -> None:
         """Update the shifts, as the method of multipliers does, so that each limit is just met."""
         assert self.point
         if self._truth is None:
             return
-        for name, miss in self._misses(self.point).items():
+        for name, miss in self._misses(self.point, margins=1).items():
             scale = _GAIN_SCALE if name == GAIN else 1
-            change = np.clip(
-                _SHIFT_RATE * (miss / scale + _MARGIN), -_MAX_SHIFT_CHANGE, _MAX_SHIFT_CHANGE
-            )
+            change = np.clip(_SHIFT_RATE * miss / scale, -_MAX_SHIFT_CHANGE, _MAX_SHIFT_CHANGE)
             self._shifts[name] = scale * float(
                 np.clip(self._shifts[name] / scale + change, 0, _MAX_SHIFT)
             )
@@ -345,8 +356,7 @@ class Descent:
             for name in _SHIFTED
             if name in figures and name in found
         }
-        for name, gap in self._gaps.items():
-            self._shifts[name] += gap
+        self._move_shifts()
 
 
 def _objective_db(point: Point) -> float:

@@ -245,6 +245,7 @@ class FullWaveSearch:
             (each for each in choices if self._has_time(cost * len(each))), choices[-1]
         )
         stage = _FINE
+        descent = None
         done = 0.0
         for _ in range(_MAX_FINE_STAGES):
             has_all = (
@@ -258,7 +259,7 @@ class FullWaveSearch:
                     design = finished(design, self._centre, self._scope)
                 known = self._evaluated_at(design, frequencies, known)
                 descent = self._descent(
-                    design, replace(stage, frequencies=frequencies), self._target, known
+                    design, replace(stage, frequencies=frequencies), self._target, known, descent
                 )
             except InputError as error:  # its seats do not fit at their round diameters
                 self._obstacle = str(error)
@@ -291,10 +292,14 @@ class FullWaveSearch:
         )
 
     def _descent(
-        self, design: Design, stage: Stage, target: Target, truth: Candidate | None
+        self,
+        design: Design,
+        stage: Stage,
+        target: Target,
+        truth: Candidate | None,
+        previous: Descent | None = None,
     ) -> Descent:
         band = self._evaluator.band
-
         if target.mask == EIRP:
             stage = replace(
                 stage,
@@ -302,8 +307,9 @@ class FullWaveSearch:
                 settled_db=_DENSITY_SETTLED * stage.settled_db,
             )
         variables = variables_of(design, self._centre, self._scope, truth is not None)
-
-        return Descent(variables, target, stage, highest=band.highest, truth=truth)
+        return Descent(
+            variables, target, stage, highest=band.highest, truth=truth, previous=previous
+        )
 
     def _descend(
         self, descents: Sequence[Descent], monitor: ProgressMonitor, seconds: float
