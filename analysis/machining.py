@@ -19,6 +19,9 @@ from ringfocus.geometry.parts.part import Part, Reflector, Role, allowance, with
 from ringfocus.geometry.parts.standards import preferred_size
 from ringfocus.geometry.surface import polar_samples, semi_axes
 
+# In mm: a smaller ball is slow and fragile. Its radius may be this fraction of a hollow's.
+_STURDY_BALL = 2.0
+_CLOSEST_FIT = 0.75
 _LARGEST_BALL = 25.0
 # Curvature is unbounded at the ridge and the apex. Radii are taken this fraction of the width away.
 _CLEAR = 0.03
@@ -187,8 +190,10 @@ def _finishing(name: str, reflector: Reflector, shop: ShopTable, rms_limit: floa
     concave, convex = (1 / max(float(np.max(sign * bends)), 1e-9) for sign in (1, -1))
     largest = round_down(2 * concave)
     slope = math.acos(np.abs(normals[:, 2]).min())
+    # A ball has half the radius of the tightest hollow, unless it would then be fragile.
+    fitting = max(concave, min(_STURDY_BALL, _CLOSEST_FIT * 2 * concave))
     ball = shop.ball_diameter or preferred_size(
-        min(concave, _LARGEST_BALL, semi_axes(reflector.surface)[1] / _LENGTHS_PER_BALL)
+        min(fitting, _LARGEST_BALL, semi_axes(reflector.surface)[1] / _LENGTHS_PER_BALL)
     )
     if ball > largest:
         raise InputError(

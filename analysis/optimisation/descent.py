@@ -31,6 +31,7 @@ from .variables import DesignVariables
 # In dB: each limit's first shift, the margin that is aimed at, and how far a shift moves in a step.
 _FIRST_SHIFT = 0.35
 _MARGIN = 0.06
+_GAIN_MARGIN = 0.03
 # The coarse mesh's error in these changes most within a stage, so they have a wider margin.
 _WIDER_MARGINS = {"cross_polar_db": 0.3, "return_loss_db": 0.3}
 # A point counts as meeting a limit if it has this fraction of that margin.
@@ -299,7 +300,7 @@ class Descent:
             for name, gap in self._gaps.items()
             if name in figures
         }
-        return found | {GAIN: figures[GAIN] + _GAIN_SCALE * margins * _MARGIN}
+        return found | {GAIN: figures[GAIN] + margins * _GAIN_MARGIN}
 
     def _move_shifts(self) -> None:
         """Update the shifts, as the method of multipliers does, so that each limit is just met."""

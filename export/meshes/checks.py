@@ -12,8 +12,14 @@ from trimesh.graph import connected_component_labels
 
 from ringfocus.core.errors import CheckError
 from ringfocus.core.mesh import area_vectors, nearest_distances, weld
-from ringfocus.core.vectors import Floats, Mask, circle, dot, midpoints, norm, unit
-from ringfocus.geometry.parts.features import Hole, Taper, Turned, distance_to_turned
+from ringfocus.core.vectors import Floats, Mask, circle, dot, midpoints, norm, unit, xyz
+from ringfocus.geometry.parts.features import (
+    Hole,
+    Taper,
+    Turned,
+    distance_to_turned,
+    without_collinear,
+)
 from ringfocus.geometry.parts.part import Reflector
 from ringfocus.geometry.surface import deviation, polar_samples, rim_fraction
 
@@ -181,12 +187,15 @@ def check_turned(
         reach = _HOLE_REACH * shape.diameter + norm(shape.travel)
         points = points[norm(points - shape.start - run[:, None] * shape.axis) > reach]
     error = float(distance_to_turned(turned.flattened(tolerance / 100), points).max())
-    corners = np.vstack([corner[[0, -1]] for corner in turned.corners])
+    corners = np.vstack([corner[::2] for corner in turned.corners])
     found = nearest_distances(corners, np.c_[norm(points[:, :2]), points[:, 2]])
-    if max(error, found.max()) > tolerance:
-        raise CheckError(
-            f"{name}: strays {max(error, found.max()):.3g} mm from its turned outline."
-        )
+    # The booleans drop a corner that is nearly straight, which is harmless.
+    is_kept = found <= tolerance
+    if 3 <= is_kept.sum() < len(corners):
+        kept = Turned(without_collinear(corners[is_kept]))
+        found = distance_to_turned(kept, xyz(corners[:, 0], 0, corners[:, 1]))
+    if (worst := max(error, found.max())) > tolerance:
+        raise CheckError(f"{name}: strays {worst:.3g} mm from its turned outline.")
     return error
 
 

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import ringfocus
 from ringfocus.analysis.pattern.rays import ray_figures
-from ringfocus.geometry.sampling import trace, trace_equations
+from ringfocus.geometry.sampling import launch, trace, trace_equations
 
 SHAPED = preset("ka-600-shaped")
 
@@ -107,3 +107,9 @@ def test_rays_take_two_axes_and_still_pair_arrays_of_one_length():
 def test_bad_angles_are_refused(theta, phi, words):
     with pytest.raises(ringfocus.InputError, match=words):
         ringfocus.sample(SHAPED, theta, phi)
+
+
+def test_a_ripple_that_faces_away_from_the_feed_catches_no_ray():
+    antenna = preset("ku-900-sealed")
+    theta, phi = np.meshgrid(np.radians(np.linspace(0.1, antenna.half_angle_deg, 300)), np.pi / 2)
+    assert launch(antenna, theta, phi)[1].min() == 0

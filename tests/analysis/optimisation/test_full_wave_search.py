@@ -11,7 +11,7 @@ from pytest import approx
 from terminal import assert_fits_a_screen
 
 import ringfocus
-from ringfocus.analysis.machining import curvatures
+from ringfocus.analysis.machining import _finishing
 from ringfocus.analysis.optimisation.constraints import DENSITY, pattern_rows
 from ringfocus.analysis.optimisation.descent import Descent, Stage, advance
 from ringfocus.analysis.optimisation.evaluate import Candidate, Evaluator
@@ -90,21 +90,24 @@ def slightest_taper(antenna):
     return np.degrees(np.arctan2(run, rise))[run > 1e-6].min()
 
 
-def tightest_hollow(antenna):
+def ball_mill(antenna):
+    """The diameter that the shop is told to finish the subreflector with."""
     [sub] = (part for part in parts_of(lay_out(antenna), 0.01) if part.name == "sub")
-    return 1 / curvatures(sub.reflector)[0].max()
+    return _finishing("sub", sub.reflector, antenna.design.shop, rms_limit=0.1).ball_diameter_mm
 
 
-@pytest.mark.parametrize("name", ["ku-900-sealed", "ka-450-sealed"])
+@pytest.mark.parametrize(
+    "name", ["ku-900-sealed", "ku-900-terminal", "ka-450-sealed", "ka-450-terminal"]
+)
 def test_the_presets_have_no_slight_taper_and_take_a_large_enough_ball(name):
     antenna = preset(name)
     assert slightest_taper(antenna) > 1
-    assert not 0 < tightest_hollow(antenna) < (2 if name.startswith("ku") else 1)
+    assert ball_mill(antenna) >= (2 if name.startswith("ku") else 1)
 
 
 def test_those_checks_refuse_an_older_design():
     older = as_built("sealed-900-ku")
-    assert slightest_taper(older) < 0.2 and 0 < tightest_hollow(older) < 1
+    assert slightest_taper(older) < 0.2 and ball_mill(older) < 1.5
 
 
 def test_values_far_outside_the_constraints_are_brought_back_to_parts_that_can_be_made():

@@ -15,10 +15,12 @@ import ringfocus
 from ringfocus.core.mesh import make_mesh, weld
 from ringfocus.export import write_stl
 from ringfocus.export.meshes import tessellation
-from ringfocus.export.meshes.build import part_manifold, to_mesh
+from ringfocus.export.meshes.build import pad_manifold, part_manifold, to_mesh
+from ringfocus.export.meshes.checks import check_turned
 from ringfocus.export.meshes.stl import verify_mesh
 from ringfocus.formats.cad.mesh_files import load_stl
 from ringfocus.geometry import CheckError, InputError
+from ringfocus.geometry.parts.features import Turned
 from ringfocus.geometry.parts.layout import lay_out, parts_of
 
 
@@ -129,3 +131,15 @@ def test_what_cannot_be_printed_to_scale_is_changed_and_said(changes, scale, wor
     meshes = ringfocus.build_meshes(vary(**changes), scale=scale)
     assert re.search(words, " ".join(meshes.notes))
     assert all(mesh.is_volume for mesh in meshes.values())
+
+
+def test_a_turned_mesh_may_lack_only_a_corner_that_is_nearly_straight():
+    plain = np.array([[5.0, 0], [9, 0], [9, 20], [5, 20]])
+    mesh = to_mesh(pad_manifold(Turned(plain), 0.01))
+
+    def with_bulge(height):
+        return Turned(np.insert(plain, 2, [9 + height, 10], axis=0))
+
+    assert check_turned(mesh, "horn", with_bulge(0.001), [], tolerance=0.01) < 0.01
+    with pytest.raises(CheckError, match=r"strays 0\.02 mm"):
+        check_turned(mesh, "horn", with_bulge(0.02), [], tolerance=0.01)

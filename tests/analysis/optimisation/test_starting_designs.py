@@ -1,0 +1,95 @@
+"""The table of starting designs, and the antennas that `init --horn` makes of it."""
+
+import json
+import random
+
+import pytest
+from designs import SEALED, long, slow, vary
+from starting_designs import ENTRIES
+
+import ringfocus
+from ringfocus import InputError, load_design, starting_design, synthesize
+from ringfocus.analysis.optimisation.starting_designs import table_start
+from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.parts.layout import lay_out
+from ringfocus.geometry.presets import starting_files
+
+TABLE = {path.stem: path for path in starting_files()}
+
+
+def lowest_efficiency(design):
+    bands = ringfocus.datasheet(synthesize(design)).bands
+    return min(band.min_efficiency for band in bands.values())
+
+
+def test_each_design_is_the_entry_that_it_is_named_for_and_has_todays_cone():
+    entries = {entry.path.stem: entry for entry in ENTRIES}
+    assert TABLE and sum(path.stat().st_size for path in TABLE.values()) < 1e6
+    for name, path in TABLE.items():
+        design, plain = load_design(path), entries[name].plain_design()
+        assert design.shape and design.target.mask is None
+        assert (design.main.long_axis, design.main.short_axis, design.bands, design.frequency) == (
+            (plain.main.long_axis, plain.main.short_axis, plain.bands, plain.frequency)
+        )
+        if "round-27" in name:
+            assert design.support.wall == lay_out(synthesize(plain)).cone_wall.cap.seat.wall
+
+
+def sample(prefix, marked):
+    names = [name for name in TABLE if name.startswith(prefix)]
+    return marked(random.Random(prefix).choice(names))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        sample("single-round", slow),
+        sample("single-2to1", slow),
+        sample("band-round", slow),
+        sample("ku-round", long),
+        sample("ka-round", long),
+        sample("ku-2to1", long),
+    ],
+)
+def test_a_seeded_sample_still_meets_its_target_with_the_parts_as_they_are_made(name):
+    design = load_design(TABLE[name])
+    for band in ringfocus.datasheet(synthesize(design)).bands.values():
+        assert band.min_efficiency > (0.7 if name.startswith("single") else 0.55)
+        # The datasheet also looks between the frequencies that the search took.
+        assert band.max_sidelobe_db < design.target.sidelobe + 0.3
+        assert band.min_return_loss_db > design.target.return_loss - 0.5
+
+
+def test_init_writes_a_good_antenna_whose_shape_is_in_its_file(ringfocus, tmp_path):
+    words = "--size", 345, "--frequency", 24.1, "--horn", "-o", "d.toml", "--json"
+    assert not any(
+        "table" in text for text in json.loads(ringfocus("init", *words).stdout)["warnings"]
+    )
+    design = load_design(tmp_path / "d.toml")
+    assert design.shape.long_axis == 345 and lowest_efficiency(design) > 0.72
+
+
+def test_outside_the_table_init_says_so_and_the_library_refuses(ringfocus):
+    printed = ringfocus("init", "--size", 230, "--frequency", 14.25, "--horn").stdout
+    assert "outside the table" in " ".join(printed.split()) and "ringfocus optimise" in printed
+    with pytest.raises(InputError, match="outside the table"):
+        starting_design(vary(SEALED, main={"long_axis": 230, "short_axis": 230}).design)
+    with pytest.raises(InputError, match=r"support\.kind"):
+        starting_design(vary().design)
+
+
+def test_a_start_keeps_what_the_design_gives():
+    given = {"support.wall": 1.1, "feed.half_angle": 54, "main.focal_ratio": 0.27}
+    design = with_changes(vary(SEALED, main={"long_axis": 500, "short_axis": 500}).design, given)
+    [start] = table_start(design).antennas
+    assert (start.design.support.wall, start.design.shape.focal_ratio) == (1.1, 0.27)
+    assert start.design.shape.half_angle == 54 and len(start.design.shape.main[0]) == 1
+
+
+def test_the_shortest_search_gives_the_start_from_the_table_unless_it_is_from_scratch():
+    antenna = vary(SEALED, main={"long_axis": 480, "short_axis": 480})
+    warm, cold = (
+        ringfocus.optimise(antenna, time_limit=1, from_scratch=flag) for flag in (False, True)
+    )
+    assert warm.before.directivity_dbi == cold.before.directivity_dbi == cold.after.directivity_dbi
+    assert warm.after.aperture_efficiency > 0.72 > cold.after.aperture_efficiency
