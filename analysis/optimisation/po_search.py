@@ -182,7 +182,7 @@ def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: 
         paths(paper.main, end, rays.main_normal[lit], unit(end - start), dish),
     ]
     phase = 2 * np.pi / wavelength * (change - weight @ change)
-    return np.asarray(10 * np.log10(np.e) * phase.T @ (weight[:, None] * phase))
+    return np.asarray(10 / np.log(10) * phase.T @ (weight[:, None] * phase))
 
 
 class Descent:
