@@ -722,7 +722,7 @@ class Design(DesignTable):
         None, "In GHz, in place of `frequency`. Either band will do alone"
     )
     beam: Annotated[BeamTable, AfterValidator(_narrower_along)] | None = _key(
-        None, "Half-power widths, which [`optimise`](shaping.md#from-a-beam) holds"
+        None, "Half-power widths, which [`optimise`](design.md#from-a-beam) holds"
     )
     target: TargetTable | None = _key(
         None, "What `optimise` works for. A flag overrides it, and `optimised.toml` records it"

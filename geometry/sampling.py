@@ -36,6 +36,10 @@ _MIN_COSINE = 0.05
 MAX_SAMPLES = 4_000_000
 # A ray is searched for its first crossing of the dish at this many points along it.
 _MARCH_NODES = 16
+# Ripples are looked for on this grid over a quadrant, and rays this near one in theta are marched.
+_RIPPLE_NODES = 200
+_RIPPLE_AZIMUTHS = 31
+_RIPPLE_MARGIN = math.radians(0.5)
 # Roots are found to this fraction of their bracket.
 _ROOT_TOLERANCE = 1e-13
 # A ray to the very rim of a reflector still counts, within this fraction for rounding.
@@ -156,13 +160,25 @@ def _rim_label(antenna: Reflectors) -> float:
 def _labels_of(antenna: Reflectors, theta: Floats, phi: Floats) -> Floats:
     """Return the label of each ray that leaves the feed at theta, or NaN if it misses the sub."""
 
-    def excess(label: Floats, theta: Floats, phi: Floats) -> Floats:
-        return polar_angles(sub_chart(antenna, label, phi)[0].point)[0] - theta
+    def theta_at(label: Floats, phi: Floats) -> Floats:
+        return polar_angles(sub_chart(antenna, *np.broadcast_arrays(label, phi))[0].point)[0]
+
+    def excess(fraction: Floats, last: Floats, theta: Floats, phi: Floats) -> Floats:
+        return theta_at(fraction * last, phi) - theta
 
     rim = _rim_label(antenna) * (1 + _RIM_ROUNDING)
     if antenna.sub == antenna.equations.sub:
         return np.where(theta <= rim, theta, np.nan)
-    return bracketed_roots(excess, (0, rim), _ROOT_TOLERANCE, theta, phi)
+    # A ripple can hide some of the surface behind it. A ray at such a theta stops at its first hit.
+    nodes = np.linspace(0, rim, _RIPPLE_NODES)
+    seen = theta_at(nodes, np.linspace(0, np.pi / 2, _RIPPLE_AZIMUTHS)[:, None])
+    hidden = seen[seen < np.maximum.accumulate(seen, axis=1)]
+    last = np.full(len(theta), rim)
+    if len(hidden):
+        rays = np.flatnonzero(np.abs(theta - hidden.mean()) < np.ptp(hidden) + _RIPPLE_MARGIN)
+        is_past = theta_at(nodes, phi[rays, None]) >= theta[rays, None]
+        last[rays] = np.where(is_past.any(axis=1), nodes[is_past.argmax(axis=1)], rim)
+    return np.asarray(last * bracketed_roots(excess, (0, 1), _ROOT_TOLERANCE, last, theta, phi))
 
 
 def _first_crossing(dish: Surface, start: Floats, direction: Floats) -> SurfacePoints:

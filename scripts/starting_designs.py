@@ -37,6 +37,10 @@ SIZES = [
     *((length, 1.0) for length in (27, 36, 18, 52, 74)),
     *((38, 2.0), (28, 2.0), (52, 2.0), (36, 1.4), (24, 1.4), (52, 1.4)),
 ]
+# Under this equal-area diameter in wavelengths, the default sidelobe level costs too much gain over
+# a band, so these designs are held to an easier one.
+SMALL_DIAMETER = 22
+SMALL_SIDELOBE = -13
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,11 @@ class Entry:
         long = round(self.length * LIGHT_SPEED / centre, -1)
         main = {"long_axis": long, "short_axis": round(long / self.ratio)}
         return ringfocus.load_design(keys | {"main": main, "horn": {}, "support": {"kind": "cone"}})
+
+    @property
+    def sidelobe(self) -> float | None:
+        is_small = self.length / math.sqrt(self.ratio) < SMALL_DIAMETER
+        return SMALL_SIDELOBE if is_small and self.band != "single" else None
 
     def distance(self, other: "Entry") -> float:
         return math.hypot(math.log(self.length / other.length), math.log(self.ratio / other.ratio))
@@ -87,6 +96,7 @@ def grow(entry: Entry, time_limit: str | None, **workers: str | None) -> None:
         start,
         WORK / entry.path.stem,
         from_scratch=start.shape is None,
+        sidelobe=entry.sidelobe,
         time_limit=time_limit,
         **workers,
     )

@@ -10,7 +10,7 @@ import tomllib
 import pytest
 import typer
 from designs import PRESETS, ROOT
-from reference import options_table, updated
+from reference import option_rows, updated
 
 from ringfocus.cli.app import app
 from ringfocus.geometry import load_design, synthesize
@@ -22,8 +22,19 @@ PAGES = {
 }
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", "".join(PAGES.values()), re.DOTALL)
+def blocks(language, pages=PAGES.keys() - {"tutorial.md"}):
+    text = "".join(text for name, text in PAGES.items() if name in pages)
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+
+
+@pytest.mark.slow
+def test_the_tutorial_leads_from_an_empty_folder_to_the_files_that_it_names(ringfocus, tmp_path):
+    commands = "".join(blocks("console", ["tutorial.md"])).replace("2min", "1s")
+    for line in commands.splitlines():
+        result = ringfocus(*shlex.split(line)[2:])
+        assert result.exit_code == 0, (line, result.output)
+    named = re.findall(r"`(out/[\w./]+)`", PAGES["tutorial.md"])
+    assert len(named) > 3 and [name for name in named if not (tmp_path / name).exists()] == []
 
 
 @pytest.mark.slow
@@ -79,7 +90,7 @@ def test_every_key_flag_and_public_name_is_documented():
             "force",
         }
         command = re.match(r"[^|]*\| `(\w+)`", listed[name]) if name.startswith("write_") else None
-        described = listed[name] + (options_table(command[1]) if command else "")
+        described = listed[name] + str(command and option_rows(command[1]))
         assert [argument for argument in arguments if f"`{argument}`" not in described] == []
 
 

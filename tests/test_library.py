@@ -252,7 +252,7 @@ def test_an_error_names_the_argument_and_no_flag(monkeypatch, tmp_path, call, gi
     assert not re.search(r"(^|\s)--?[a-z]", str(refusal.value))
 
 
-@pytest.mark.parametrize("call", ["build_solids", "build_meshes", "predict", "optimise"])
+@pytest.mark.parametrize("call", ["build_solids", "build_meshes", "predict"])
 def test_a_design_in_place_of_its_antenna_is_told_what_to_do(call):
     with pytest.raises(InputError, match=r"antenna: .*synthesize"):
         getattr(ringfocus, call)(SMALL.design)

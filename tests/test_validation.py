@@ -23,6 +23,7 @@ FORMED = (DESIGNS / "small-formed.toml").read_text()
 WORDS = {name: [] for name in COMMANDS if name != "init"} | {
     "inspect": [SAMPLES / "round/points-focal-length.txt"],
     "kit": ["--scale", "1"],
+    "compare": ["round-600"],
 }
 FAULTS = [
     {"support": {"wall": 0.001}},
@@ -83,7 +84,7 @@ def test_every_command_gives_all_the_warnings_of_a_design(ringfocus, tmp_path, s
     wanted = set(describe(antenna).warnings)
     assert len(wanted) >= 3
     quick = "show", "surfaces", "stl", "grasp", "inspect", "loads"
-    for command in quick if seed == 0 else WORDS.keys() - {"optimise"}:
+    for command in quick if seed == 0 else WORDS.keys() - {"optimise", "compare"}:
         printed = json.loads(ringfocus(command, "d.toml", *WORDS[command], "--json").stdout)
         if command != "inspect" or "error" not in printed:
             assert wanted <= set(printed["warnings"]), command

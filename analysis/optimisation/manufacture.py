@@ -27,7 +27,7 @@ from ringfocus.geometry.synthesis import (
     MAX_NORMAL_CHANGE,
 )
 
-from .variables import PROPORTIONS, DesignVariables, FaceGrid, FeedLines, radii_at
+from .variables import PROPORTIONS, DesignVariables, FaceGrid, FeedOutlines, radii_at
 
 #: The penalty in dB for the square of a constraint's violation.
 VIOLATION_COST = 5.0
@@ -211,7 +211,7 @@ def _too_slight(run: Floats, rise: Floats) -> Floats:
 
 
 def _horn_constraints(
-    variables: DesignVariables, feed: FeedLines, main: FaceGrid
+    variables: DesignVariables, feed: FeedOutlines, main: FaceGrid
 ) -> list[ArrayLike]:
     """Return by how many mm each of the horn's limits is passed."""
     layout = variables.first
@@ -252,7 +252,7 @@ def _horn_constraints(
 
 
 def _cone_constraints(
-    variables: DesignVariables, feed: FeedLines, sub: FaceGrid
+    variables: DesignVariables, feed: FeedOutlines, sub: FaceGrid
 ) -> list[ArrayLike]:
     """Return by how many mm each limit of the cone and the cap is passed."""
     cone = feed.cone
@@ -275,7 +275,7 @@ def _cone_constraints(
     ]
 
 
-def _feed_residuals(feed: FeedLines, sub: FaceGrid, wavelength: float) -> Floats:
+def _feed_residuals(feed: FeedOutlines, sub: FaceGrid, wavelength: float) -> Floats:
     """Return the residuals of bent lines, and of a heavy subreflector."""
     residuals = []
     for line, stiffness in (

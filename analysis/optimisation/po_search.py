@@ -185,7 +185,7 @@ def _phase_cost(paper: Antenna, feed: Feed, wavelength: float, sub: Size, dish: 
     return np.asarray(10 / np.log(10) * phase.T @ (weight[:, None] * phase))
 
 
-class Descent:
+class QuasiNewton:
     """BFGS, preconditioned by the estimated Hessian. It keeps its updates from round to round."""
 
     def __init__(self, variables: Variables, objectives: Sequence[Objective]) -> None:
@@ -253,7 +253,7 @@ class Rounds:
                 sub_range=self._variables.max_move / wavelength,
             )
             self._objectives.append(Objective(model, limits, evaluator.target, wavelength))
-        self._descent = Descent(self._variables, self._objectives)
+        self._descent = QuasiNewton(self._variables, self._objectives)
         self._easing = max(excess_db(start.scores, evaluator.target) - _FIRST_STRIDE, 0)
         self.found: list[Candidate] = []
         self.obstacle: str | None = None

@@ -245,7 +245,7 @@ def _rows(
 
 
 @dataclass(frozen=True, kw_only=True)
-class FeedLines:
+class FeedOutlines:
     """The horn's `flare` from its throat, its `outside` from the foot, and the `cone`."""
 
     flare: Floats
@@ -295,7 +295,7 @@ class FeedVariables:
         self.is_free: Mask = ~np.isin(self.groups, _FIXED)
         self._indices = {group: np.flatnonzero(self.groups == group) for group in GROUPS}
 
-    def lines(self, values: Floats, sub_radius: float) -> FeedLines:
+    def lines(self, values: Floats, sub_radius: float) -> FeedOutlines:
         """Return the feed at these values, under a subreflector with this long semi-axis."""
         of = {name: values[indices] for name, indices in self._indices.items()}
         mouth, lip, foot, back, length, wall = (
@@ -305,13 +305,13 @@ class FeedVariables:
         cap = Cap(seat=seat, radius=sub_radius + self._past_sub, back=back)
         heights = foot + _OUTSIDE * (mouth - seat.cuff - foot)
         knees = np.c_[of["knees"], mouth + _KNEES * (cap.underside - mouth)]
-        return FeedLines(
+        return FeedOutlines(
             flare=np.c_[np.r_[self._guide / 2, of["bore"]], mouth - (1 - _BORE) * length],
             outside=np.c_[np.r_[self._hub, of["outside"]], heights],
             cone=ConeWall(lip=lip, mouth=mouth, knees=knees, cap=cap),
         )
 
-    def keys(self, feed: FeedLines, face_top: float) -> dict[str, Any]:
+    def keys(self, feed: FeedOutlines, face_top: float) -> dict[str, Any]:
         """Return the changes to the design, for a subreflector whose face reaches up to this z."""
         cone = feed.cone
         throat = feed.flare[0, 1]
@@ -391,7 +391,7 @@ class DesignVariables:
         """Return the parts at these values, or raise an InputError if they cannot be built."""
         return with_hub_for_horn(self.antenna(values), round_fits=self.holds_seats)
 
-    def feed_lines(self, values: Floats) -> FeedLines:
+    def feed_lines(self, values: Floats) -> FeedOutlines:
         assert self.feed
         radius = self.faces.proportions(values).sub_diameter / 2
         return self.feed.lines(values[self.of_faces.stop :], sub_radius=radius)

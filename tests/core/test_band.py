@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from designs import BARE, vary
+from designs import BARE, SEALED, vary
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,7 +10,6 @@ from ringfocus import InputError, predict
 from ringfocus.analysis.optimisation.horn import horn_goal
 from ringfocus.core.band import parse_band
 from ringfocus.core.options import naming_flags
-from ringfocus.geometry.design_file import load_design
 from ringfocus.geometry.horn import bore_of
 from ringfocus.geometry.synthesis import synthesize
 
@@ -102,12 +101,10 @@ def test_a_repeated_flag_takes_each_and_nothing_between(ringfocus, tmp_path):
     assert len(horn_goal(vary(), parse_band((11, 14.25))).band) == 7
 
 
-def test_a_wide_bands_guide_carries_all_of_it_and_its_other_modes_are_told(ringfocus):
-    made = ringfocus("init", "--size", "600x400", "--frequency", "17.7-30", "--horn")
-    antenna = synthesize(load_design("dish-600x400.toml"))
+def test_a_wide_bands_guide_carries_all_of_it_and_its_other_modes_are_told():
+    antenna = vary(SEALED, main={"long_axis": 600, "short_axis": 400}, frequency="17.7-30")
     guide = bore_of(antenna).guide
     assert 1.8412 * 299.79 / (np.pi * guide) < 17.7 / 1.05
-    assert made.exit_code == 0 and antenna.design.frequency == "17.7:30"
     tm01, tm11 = (root * 299.79 / (np.pi * guide) for root in (2.4048, 3.8317))
     horn = {"horn.guide": guide, "frequency": 18}
     antenna = synthesize(antenna.design.replace(horn))

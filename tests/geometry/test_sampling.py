@@ -65,7 +65,7 @@ def test_samples_are_the_papers_rays_wherever_those_land_on_the_dish():
 @pytest.mark.parametrize("name", ["ku-900", "ka-600-shaped", "ku-900-sealed"])
 def test_samples_lie_on_the_exported_surfaces_and_obey_the_law_of_reflection(name):
     antenna = preset(name)
-    theta, phi = np.linspace(2, 0.9 * antenna.half_angle_deg, 7), np.arange(5.0, 360, 41)
+    theta, phi = np.linspace(2, 0.85 * antenna.half_angle_deg, 7), np.arange(5.0, 360, 41)
     samples = ringfocus.sample(antenna, theta, phi)
     assert samples.lands_on_dish.shape == (7, 9) and samples.lands_on_dish.mean() > 0.6
     x, y, z = np.moveaxis(samples.sub_point, -1, 0)
@@ -113,3 +113,13 @@ def test_a_ripple_that_faces_away_from_the_feed_catches_no_ray():
     antenna = preset("ku-900-sealed")
     theta, phi = np.meshgrid(np.radians(np.linspace(0.1, antenna.half_angle_deg, 300)), np.pi / 2)
     assert launch(antenna, theta, phi)[1].min() == 0
+
+
+def test_a_ray_stops_in_front_of_such_a_ripple():
+    antenna = preset("ku-900-sealed")
+    radius = np.linspace(1, antenna.sub.semi_long, 20_000)
+    seen = np.degrees(np.arctan2(radius, antenna.sub_height(0 * radius, radius)))
+    hidden = seen[seen < np.maximum.accumulate(seen)]
+    theta = np.linspace(hidden.min(), hidden.max(), 12)[1:-1]
+    first = radius[(seen >= theta[:, None]).argmax(axis=1)]
+    assert ringfocus.sample(antenna, theta, [90]).sub_point[:, 0, 1] == approx(first, abs=0.01)

@@ -109,6 +109,7 @@ def test_the_horn_lights_the_antenna_its_cut_file_does_the_same_and_feed_overrid
     # With the phase centre at the origin, the feed's phase costs next to nothing.
     by_rays = write_pattern(antenna, tmp_path / "rays", geometrical=True).figures
     assert by_rays["budget"]["feed_phase_efficiency"] > 0.985
+    del own["budget"]["on_dish_efficiency"]  # it overlaps the other factors
     assert own["expected_gain_dbi"] == approx(
         10
         * np.log10(math.prod(own["budget"].values()) * np.pi**2 * 900 * 450 / (ONE_MM / 14.25) ** 2)

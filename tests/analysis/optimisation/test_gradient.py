@@ -61,9 +61,10 @@ class Problem:
         weights = np.sqrt(self.rows.fraction) if weights is None else weights
         errors = []
         for old, new in zip(self.cases, self.solve(self.values + step), strict=True):
-            kept = old.have_gradient
+            kept = old.have_gradient & new.have_gradient
+            mean = sum(case.jacobian[kept[case.have_gradient]] for case in (old, new)) / 2
             change = (weights * (new.values - old.values))[kept]
-            predicted = weights[kept] * ((old.jacobian + new.jacobian) @ step) / 2
+            predicted = weights[kept] * (mean @ step)
             miss = change - predicted
             if group == "mouth":  # the port moves with it, which only turns every field's phase
                 turn = 1j * (weights * old.values)[kept]

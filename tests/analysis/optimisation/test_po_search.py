@@ -161,7 +161,9 @@ def test_a_second_ctrl_c_gives_up_and_leaves_the_users_files_alone(tmp_path):
         time.sleep(0.2)  # two signals at once count as one
         run.send_signal(signal.SIGINT)
         assert b"Traceback" not in run.stderr.read()
-    assert run.returncode and contents(tmp_path) == {"d.toml": SMALL.encode()}
+    left = contents(tmp_path)
+    left.pop("best-so-far.toml", None)  # it is there if the search had got so far
+    assert run.returncode and left == {"d.toml": SMALL.encode()}
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import json
 import random
 
 import pytest
-from designs import SEALED, long, slow, vary
+from designs import SEALED, long, vary
 from starting_designs import ENTRIES
 
 import ringfocus
@@ -35,20 +35,16 @@ def test_each_design_is_the_entry_that_it_is_named_for_and_has_todays_cone():
             assert design.support.wall == lay_out(synthesize(plain)).cone_wall.cap.seat.wall
 
 
-def sample(prefix, marked):
-    names = [name for name in TABLE if name.startswith(prefix)]
-    return marked(random.Random(prefix).choice(names))
+def sample(prefix):
+    return random.Random(prefix).choice([name for name in TABLE if name.startswith(prefix)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
-        sample("single-round", slow),
-        sample("single-2to1", slow),
-        sample("band-round", slow),
-        sample("ku-round", long),
-        sample("ka-round", long),
-        sample("ku-2to1", long),
+        *(sample(prefix) for prefix in ("single-round", "single-2to1")),
+        *(long(sample(prefix)) for prefix in ("band-round", "ku-round", "ka-round", "ku-2to1")),
     ],
 )
 def test_a_seeded_sample_still_meets_its_target_with_the_parts_as_they_are_made(name):

@@ -18,7 +18,7 @@ from distributed import Client, LocalCluster
 import ringfocus
 from ringfocus.analysis.optimisation import search
 from ringfocus.core.workers import Workers, run_solvers, solving_on, stop_workers
-from ringfocus.export import best_so_far
+from ringfocus.export.commands.optimise import best_so_far
 from ringfocus.export.staging import staged
 
 BAND = "14.2:14.3:2"

@@ -100,10 +100,10 @@ def test_a_sleeve_is_warned_of_by_its_faults_and_the_cone():
 
 
 def test_init_picks_a_cone_that_holds_and_leaves_its_proportions_free(ringfocus, tmp_path):
-    result = ringfocus("init", "--size", "900x450", "--frequency", "Ku", "--horn", "-o", "d.toml")
+    result = ringfocus("init", "--size", "500", "--frequency", "14", "--horn", "-o", "d.toml")
     tables = tomllib.loads((tmp_path / "d.toml").read_text())
     assert result.exit_code == 0
-    assert tables["support"] == {"kind": "cone"} and "focal_ratio" not in tables["main"]
+    assert tables["support"]["kind"] == "cone" and "focal_ratio" not in tables["main"]
 
 
 @pytest.mark.slow

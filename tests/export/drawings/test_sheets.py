@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from designs import OVAL, SEALED, preset, vary
+from designs import OVAL, SEALED, as_built, vary
 from manifold3d import CrossSection
 from pytest import approx
 
@@ -148,7 +148,7 @@ def test_only_the_middle_of_a_shaped_subreflector_needs_the_small_ball():
         sub = parts_of(lay_out(antenna), 0.05)[1]
         return plan_machining(sub, np.ones(3), volume=1, shop=antenna.design.shop, rms_limit=0.17)
 
-    antenna = preset("ku-900-sealed")
+    antenna = as_built("sealed-900-ku")
     plan = plan_of(antenna)
     ball = plan.outer.finishing.ball_diameter_mm
     assert ball >= 3 > plan.finishing.ball_diameter_mm and plan_of(vary()).outer is None

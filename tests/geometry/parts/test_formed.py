@@ -7,7 +7,7 @@ from dataclasses import replace
 import cadquery as cq
 import numpy as np
 import pytest
-from designs import SEALED, long, preset, vary
+from designs import SEALED, long, preset, slow, vary
 from manifold3d import Manifold
 from pytest import approx
 from scipy.integrate import quad
@@ -249,7 +249,7 @@ def test_the_package_has_the_skin_its_hub_and_their_tooling(changes, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("size", "back"), [("900x450", "formed"), ("640x450", "ribbed"), ("300", None)]
+    ("size", "back"), [slow("900x450", "formed"), slow("640x450", "ribbed"), ("300", None)]
 )
 def test_init_forms_a_dish_too_deep_for_plate_and_tries_ribs_before_a_wall(
     ringfocus, tmp_path, size, back
