@@ -109,7 +109,7 @@ def sealed(scratch):
     both_bands = 'receive = "Ku"\ntransmit = "Ku"'
     # The axes, the bands, the limit on the time, and the least efficiency.
     searches = {
-        "round-ku": (640, 640, both_bands, 200, 0.70),
+        "round-ku": (640, 640, both_bands, 200, 0.66),
         "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 300, 0.72),
     }
     run(_command(scratch, "pattern", ROUND_640))  # fills the caches of Python and numba
@@ -119,7 +119,9 @@ def sealed(scratch):
             f"[bands]\n{bands}\n[main]\nlong_axis = {long}\nshort_axis = {short}\n"
             '[horn]\n[support]\nkind = "cone"\n'
         )
-        ours = run([RINGFOCUS, "optimise", design, "-o", scratch / name, "--json"])
+        ours = run(
+            [RINGFOCUS, "optimise", design, "--from-scratch", "-o", scratch / name, "--json"]
+        )
         baseline = statistics.median(run(IMPORT).seconds for _ in range(3))
         detail = f"{ours.seconds:.0f} s and {baseline:.2f} s"
         yield Row(

@@ -8,6 +8,7 @@ from pathlib import Path
 import beside_meep
 import commands
 import peers
+import starts
 
 GROUPS = {
     "step": commands.step_and_stl,
@@ -21,6 +22,7 @@ GROUPS = {
     "datasheet": commands.datasheet,
     "optimise": commands.optimise,
     "sealed": commands.sealed,
+    "starts": starts.starting_designs,
     "horn": commands.horn,
     "loads": commands.loads,
     "panels": commands.panels,

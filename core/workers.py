@@ -34,7 +34,12 @@ _IDLE_SECONDS = 60
 _FEEDER = "ringfocus-feeder"
 _THREAD_END_SECONDS = 0.5
 # A worker starts no workers of its own, and its linear algebra has one thread, as the caller's.
-_WORKER_ENVIRONMENT = {"LOKY_MAX_CPU_COUNT": "1", "OPENBLAS_NUM_THREADS": "1"}
+# loky would take a worker's imports and caches for a leak, and restart it with a warning.
+_WORKER_ENVIRONMENT = {
+    "LOKY_MAX_CPU_COUNT": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e12",
+}
 
 # Nothing is ever sent. The pipe closes when this process ends, however it ends.
 _parent_alive, _ = _lifeline = multiprocessing.Pipe(duplex=False)

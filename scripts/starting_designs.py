@@ -20,6 +20,7 @@ from ringfocus.core.units import LIGHT_SPEED
 from ringfocus.core.workers import stop_workers
 from ringfocus.export.commands.optimise.best_so_far import NAME as BEST_SO_FAR
 from ringfocus.export.commands.shared.workers import chosen_workers
+from ringfocus.geometry.frequencies import required_band
 
 ROOT = Path(__file__).parents[1]
 TABLE = ROOT / "fixtures" / "starts"
@@ -34,11 +35,11 @@ BANDS = {
 }
 # Each size: the long axis in wavelengths at that centre, and the axis ratio. The first is the seed.
 SIZES = [
-    *((length, 1.0) for length in (27, 36, 18, 52, 74)),
+    *((length, 1.0) for length in (27, 36, 22, 18, 15, 52, 74)),
     *((38, 2.0), (28, 2.0), (52, 2.0), (36, 1.4), (24, 1.4), (52, 1.4)),
 ]
-# Under this equal-area diameter in wavelengths, the default sidelobe level costs too much gain over
-# a band, so these designs are held to an easier one.
+# Under this equal-area diameter, in the longest wavelength, the default sidelobe level costs too
+# much gain over a band, so these designs are held to an easier one.
 SMALL_DIAMETER = 22
 SMALL_SIDELOBE = -13
 
@@ -62,7 +63,9 @@ class Entry:
 
     @property
     def sidelobe(self) -> float | None:
-        is_small = self.length / math.sqrt(self.ratio) < SMALL_DIAMETER
+        design = self.plain_design()
+        wavelength = LIGHT_SPEED / required_band(design, "a starting design").lowest
+        is_small = design.main.long_axis / math.sqrt(self.ratio) < SMALL_DIAMETER * wavelength
         return SMALL_SIDELOBE if is_small and self.band != "single" else None
 
     def distance(self, other: "Entry") -> float:

@@ -20,9 +20,10 @@ from ringfocus.geometry.parts.layout import lay_out
 PAGES = {
     path.name: path.read_text() for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
+GUIDES = PAGES.keys() - {"tutorial.md"}
 
 
-def blocks(language, pages=PAGES.keys() - {"tutorial.md"}):
+def blocks(language, pages=GUIDES):
     text = "".join(text for name, text in PAGES.items() if name in pages)
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 

@@ -14,8 +14,12 @@ from ringfocus.core.vectors import QUADRANTS, Floats, Mask, dot, grid_faces, uni
 from ringfocus.geometry.splines import Patch, subdivide
 
 MAX_TRIANGLES = 4_000_000
-# Errors are probed at the middles of edges, and the true peak is a little higher. So a grid aims at
-# this fraction of the tolerance, and is accepted at the next.
+# Errors are probed at the middles of edges. A grid that passes there is probed at their quarters
+# too, since an edge that spans a ripple can meet the surface at its middle.
+_ROUGH_PARTS = 2
+_FINE_PARTS = 4
+# The true peak is a little higher than any probe's. So a grid aims at this fraction of the
+# tolerance, and is accepted at the next.
 _TARGET_ERROR = 0.72
 _ACCEPTED_ERROR = 0.82
 _MIN_SECTORS = 12
@@ -55,7 +59,7 @@ def tessellate_slab(front: Patch, back: Patch, tolerance: float) -> Trimesh:
     """
     s, v = (subdivide(np.unique(knots), parts=2) for knots in (front.knots_s, front.knots_v))
     while True:
-        grid, errors = _probe(front, s, v)
+        grid, errors = _probe(front, s, v, _ROUGH_PARTS)
         is_bad = errors.max(axis=0) > _ACCEPTED_ERROR * tolerance
         if not is_bad.any():
             break
@@ -94,9 +98,12 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
     v: Floats = np.linspace(0, 1, _MIN_SECTORS + 1)
     rows: list[Floats] = [np.linspace(0, 1, 2 if patch.degrees[0] == 1 else 9) for patch in body]
     for attempt in range(_MAX_ITERATIONS):
-        probed = [_probe(patch, s, v) for patch, s in zip(body, rows, strict=True)]
-        grids, errors = zip(*probed, strict=True)
-        if attempt and max(error.max() for error in errors) <= _ACCEPTED_ERROR * tolerance:
+        for parts in (_ROUGH_PARTS, _FINE_PARTS):
+            probed = [_probe(patch, s, v, parts) for patch, s in zip(body, rows, strict=True)]
+            grids, errors = zip(*probed, strict=True)
+            if not attempt or max(error.max() for error in errors) > _ACCEPTED_ERROR * tolerance:
+                break
+        else:
             points = [grids[0].points, *(grid.points[1:] for grid in grids[1:])]
             return PointGrid(np.vstack(points), np.vstack([grid.flipped for grid in grids]))
         # Chord error grows as the square of a span. Each curved direction gets an equal part of it.
@@ -124,24 +131,32 @@ def _quadrant_grid(body: Sequence[Patch], tolerance: float) -> PointGrid:
     raise CheckError("The mesh did not reach its chord tolerance.")
 
 
-def _probe(patch: Patch, s: Floats, v: Floats) -> tuple[PointGrid, Floats]:
-    """Return the grid on these nodes, and each cell's chord error along s, v and a diagonal."""
-    fine = patch.grid(subdivide(s, parts=2), subdivide(v, parts=2))
-    node = fine[::2, ::2]
-    a = node[:-1, :-1]
-    b = node[1:, :-1]
-    c = node[1:, 1:]
-    d = node[:-1, 1:]
-    normal = unit(np.cross(c - a, d - b))
+def _probe(patch: Patch, s: Floats, v: Floats, parts: int) -> tuple[PointGrid, Floats]:
+    """Return the grid on these nodes, and each cell's chord error along s, v and a diagonal.
 
-    def sag(middle: Floats, first: Floats, second: Floats) -> Floats:
-        return np.asarray(np.abs(dot(middle - (first + second) / 2, normal)))
+    The error is probed where each edge is cut into so many `parts`.
+    """
+    fine = patch.grid(subdivide(s, parts=parts), subdivide(v, parts=parts))
 
-    along_s = np.maximum(sag(fine[1::2, :-1:2], a, b), sag(fine[1::2, 2::2], d, c))
-    along_v = np.maximum(sag(fine[:-1:2, 1::2], a, d), sag(fine[2::2, 1::2], b, c))
-    one = sag(fine[1::2, 1::2], a, c)
-    other = sag(fine[1::2, 1::2], b, d)
-    return PointGrid(node, other < one), np.stack([along_s, along_v, np.minimum(one, other)])
+    def at(row: int, column: int) -> Floats:
+        """Return that point of every cell, counted in parts from the cell's first corner."""
+        return fine[row::parts, column::parts][: len(s) - 1, : len(v) - 1]
+
+    a, b, c, d = (0, 0), (parts, 0), (parts, parts), (0, parts)
+    normal = unit(np.cross(at(*c) - at(*a), at(*d) - at(*b)))
+
+    def sag(start: tuple[int, int], end: tuple[int, int]) -> Floats:
+        places = np.linspace(start, end, parts + 1).round().astype(int)
+        heights = np.array([dot(at(*place), normal) for place in places])
+        return np.asarray(np.abs(heights - np.linspace(heights[0], heights[-1], parts + 1)).max(0))
+
+    one, other = sag(a, c), sag(b, d)
+    errors = (
+        np.maximum(sag(a, b), sag(d, c)),
+        np.maximum(sag(a, d), sag(b, c)),
+        np.minimum(one, other),
+    )
+    return PointGrid(fine[::parts, ::parts], other < one), np.stack(errors)
 
 
 def _with_midpoints(nodes: Floats, spans: Mask | np.bool_) -> Floats:

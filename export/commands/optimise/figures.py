@@ -119,7 +119,7 @@ def optimise_summary(
         before=_beam_figures(old_scores[middle], before),
         after=_beam_figures(new_scores[middle], after),
         envelopes=envelope_figures(margins),
-        band=[_score_figures(score) for score in new_scores] if len(new_scores) > 1 else None,
+        band=list(map(_score_figures, new_scores)) if len(band.frequencies) > 1 else None,
     )
     notes = [*remarks.notes, *_resizing_notes(shaping), *_notes(detuned, after.feed)]
     if len(shaping.after.scores) > len(new_scores):

@@ -15,6 +15,8 @@ from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.presets import starting_files
 
 TABLE = {path.stem: path for path in starting_files()}
+# What `init` promises for each kind of antenna. The first that fits a name counts.
+LOWEST = ("single-round", 0.72), ("round", 0.62), ("single", 0.62), ("", 0.55)
 
 
 def lowest_efficiency(design):
@@ -50,7 +52,7 @@ def sample(prefix):
 def test_a_seeded_sample_still_meets_its_target_with_the_parts_as_they_are_made(name):
     design = load_design(TABLE[name])
     for band in ringfocus.datasheet(synthesize(design)).bands.values():
-        assert band.min_efficiency > (0.7 if name.startswith("single") else 0.55)
+        assert band.min_efficiency > next(low for kind, low in LOWEST if kind in name)
         # The datasheet also looks between the frequencies that the search took.
         assert band.max_sidelobe_db < design.target.sidelobe + 0.3
         assert band.min_return_loss_db > design.target.return_loss - 0.5

@@ -97,7 +97,7 @@ def test_a_killed_search_leaves_its_best_and_goes_on_from_it(tmp_path, how, shor
     (tmp_path / "d.toml").write_text(f"# mine\n{SEALED}")
     best = tmp_path / "out/best-so-far.toml"
     program = "from ringfocus.cli.app import main; main()"
-    call = [sys.executable, "-c", program, "optimise", "d.toml", "-o", "out", "--jobs", "1"]
+    call = [sys.executable, "-c", program, "optimise", "d.toml", "-o", "out", "--from-scratch"]
     with subprocess.Popen(call, cwd=tmp_path, stderr=subprocess.DEVNULL) as run:
         while run.poll() is None and not (best.exists() and "[shape]" in best.read_text()):
             time.sleep(0.1)

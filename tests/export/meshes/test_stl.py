@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
-from designs import BARE, contents, preset, vary
+from designs import BARE, SAMPLES, contents, preset, vary
 from pytest import approx
 
 import ringfocus
@@ -143,3 +143,13 @@ def test_a_turned_mesh_may_lack_only_a_corner_that_is_nearly_straight():
     assert check_turned(mesh, "horn", with_bulge(0.001), [], tolerance=0.01) < 0.01
     with pytest.raises(CheckError, match=r"strays 0\.02 mm"):
         check_turned(mesh, "horn", with_bulge(0.02), [], tolerance=0.01)
+
+
+def test_an_edge_that_spans_a_ripple_is_probed_off_its_middle(tmp_path, monkeypatch):
+    antenna = vary((SAMPLES / "designs/rippled-dish.toml").read_text())
+    assert (
+        write_stl(antenna, tmp_path, scale="1:4").figures["parts"]["main"]["chord_error_mm"] < 0.05
+    )
+    monkeypatch.setattr(tessellation, "_FINE_PARTS", 2)
+    with pytest.raises(CheckError, match=r"main\.stl: strays"):
+        write_stl(antenna, tmp_path, scale="1:4")
