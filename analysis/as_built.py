@@ -23,7 +23,7 @@ from .feeds.models import Feed
 from .feeds.transition import through_transition
 from .fields.currents import dish_elements
 from .fields.solution import AntennaSolution
-from .moments.basis import unknowns_of
+from .moments.basis import MAX_ENTRIES, unknowns_of
 from .moments.port import phase_constant, surface_resistance
 from .moments.solve import head_gain, solve_full_wave
 from .physical_optics.fringe import RimDiffraction, rim_diffraction
@@ -33,8 +33,6 @@ from .physical_optics.struts import rod_grid, with_struts
 # The longest dish in wavelengths for the method of moments alone, and for the MoM-PO hybrid.
 MAX_WHOLE_WAVELENGTHS = 250
 MAX_COUPLED_WAVELENGTHS = 130
-# Past this many entries, the moment matrices need more than about 2 GB.
-MAX_ENTRIES = 60_000_000
 #: The density of a quick solution, which is good to a few hundredths of a dB in gain.
 COARSE = 1 / 1.4
 

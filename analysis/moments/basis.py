@@ -49,6 +49,11 @@ _SPARE_ASYMMETRIC = 5.5
 # The highest mode on axisymmetric strips, which are lit by little else than the first few.
 _ROUND_MODES = 0.15
 _SPARE_ROUND = 4.5
+# Ripples round a shaped subreflector light the cone in so many more modes. Without them a near
+# sidelobe can be 1.5 dB out, so only a coarse mesh, or one that fills the memory, leaves them out.
+_RIPPLE_MODES = 2
+#: The entries of the moment matrices that fit in about 2 GB.
+MAX_ENTRIES = 60_000_000
 # A strip whose shape changes with azimuth by less than this, in wavelengths, is round.
 _ROUND = 1e-6
 
@@ -305,8 +310,13 @@ def unknowns_of(
     nodes = basis.nodes_on(basis.is_asymmetric)
     girth = 2 * np.pi * basis.frames(nodes, np.array([0, np.pi / 2]))[0, ..., 0].max()
     modes = _odd_modes(density * (_ASYMMETRIC_MODES * girth + _SPARE_ASYMMETRIC))
-    fewer = _odd_modes(density * (_ROUND_MODES * girth + _SPARE_ROUND))
-    return Unknowns(basis=basis, modes=modes, round_modes=modes if all_modes else fewer)
+    if all_modes:
+        return Unknowns(basis=basis, modes=modes, round_modes=modes)
+    fewest = len(_odd_modes(density * (_ROUND_MODES * girth + _SPARE_ROUND)))
+    richer = Unknowns(basis=basis, modes=modes, round_modes=modes[: fewest + _RIPPLE_MODES])
+    if density >= 1 and richer.matrix_entries <= MAX_ENTRIES:
+        return richer
+    return Unknowns(basis=basis, modes=modes, round_modes=modes[:fewest])
 
 
 def _odd_modes(highest: float) -> tuple[int, ...]:
