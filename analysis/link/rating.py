@@ -180,6 +180,8 @@ def _likely_extremes(pairs: Sequence[Sequence[Reading]], elevation: float) -> li
     ]
     if all(pair[0].noise for pair in pairs):
         badness.append(lambda reading: -reading.noise[elevation].g_over_t_db_k)
+    rules = sorted({name for pair in pairs for name in pair[0].ceilings})
+    badness += [partial(_density_badness, rule) for rule in rules]
     frequencies = np.array([pair[0].frequency_ghz for pair in pairs])
     found: list[float] = []
     for figure in badness:
@@ -188,12 +190,18 @@ def _likely_extremes(pairs: Sequence[Sequence[Reading]], elevation: float) -> li
             _vertex(frequencies[k : k + 3], column[k : k + 3])
             for column in levels.T
             for k in range(len(frequencies) - 2)
+            if np.isfinite(column[k : k + 3]).all()
         ]
         level, frequency = max(tops, default=(-np.inf, 0.0))
         nearest = np.abs(np.r_[frequencies, found] - frequency).min()
         if level > levels.max() + _WORTH_DB and nearest > np.ptp(frequencies) / len(pairs) / 10:
             found.append(round(frequency, 6))
     return found
+
+
+def _density_badness(rule: str, reading: Reading) -> float:
+    """Return minus the EIRP density with no skew, or minus infinity outside the rule's band."""
+    return -reading.ceilings[rule][0].density_dbw if rule in reading.ceilings else -math.inf
 
 
 def _vertex(frequencies: Floats, levels: Floats) -> tuple[float, float]:

@@ -4,6 +4,7 @@ Designs are compared by their length in wavelengths, their axis ratio and their 
 them may lie in different local optima, so none is ever interpolated. docs/optimiser.md has more.
 """
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,11 +33,15 @@ _WIDER_UNIT = 0.06
 _WITHIN = 1.0
 # If a design cannot be carried over, the next nearest is tried, up to so many.
 _TRIED = 3
+# A round antenna is quick to solve, so it is chosen from so many starting designs, at up to so many
+# frequencies. An elliptic one has the nearest alone, at the ends and the middle of its band.
+_ROUND_DONORS = 2
+_ROUND_FREQUENCIES = 10
 
 
 @dataclass(frozen=True)
 class TableStart:
-    """The `antennas` that one starting design gives, which differ in their focal length."""
+    """The `antennas` that the nearest starting designs give, each at a few focal lengths."""
 
     antennas: list[Antenna]
     is_within_table: bool
@@ -63,21 +68,27 @@ def table_start(design: Design) -> TableStart | None:
     # A round antenna must stay round, and an elliptic table has no meaning on it.
     donors = [donor for donor in _table() if _is_round(donor) or not _is_round(design)]
     donors.sort(key=lambda donor: math.hypot(*_distances(design, donor)))
+    antennas: list[Antenna] = []
+    within: list[bool] = []
     for donor in donors[:_TRIED]:
-        try:
-            return TableStart(
-                carried_from(donor, design), max(_distances(design, donor)) <= _WITHIN
-            )
-        except InputError:
-            continue
-    return None
+        is_within = max(_distances(design, donor)) <= _WITHIN
+        if within and not (is_within and _is_round(design) and len(within) < _ROUND_DONORS):
+            break
+        with contextlib.suppress(InputError):
+            antennas += carried_from(donor, design)
+            within.append(is_within)
+    return TableStart(antennas, any(within)) if antennas else None
 
 
 def best_start(antennas: Sequence[Antenna]) -> Design:
     """Return the design of the antenna whose lowest efficiency is highest, ready to be made."""
     band = required_band(antennas[0].design, "a starting design")
     evaluator = Evaluator(layout=lay_out(antennas[0]), band=band, target=Target(None, None))
-    best = evaluator.likeliest(antennas, sorted({band.lowest, band.middle, band.highest}))
+    frequencies = {band.lowest, band.middle, band.highest}
+    if _is_round(antennas[0].design):
+        grid = evaluator.all_frequencies()
+        frequencies |= {*grid[:: math.ceil(len(grid) / (_ROUND_FREQUENCIES - 2))]}
+    best = evaluator.likeliest(antennas, sorted(frequencies))
     return (
         finished(best.design, (band.lowest + band.highest) / 2)
         if best.design.shape

@@ -32,7 +32,7 @@ _TRUST = {
         "round: our reference solver agrees within that on other antennas."
     ),
     Method.COUPLED: (
-        "Trust it to 0.1 dB in gain, 0.5 dB in the highest sidelobe, 1.5 dB in the peaks above "
+        "Trust it to 0.1 dB in gain, 0.5 dB in the highest sidelobe, 2 dB in the peaks above "
         "-10 dBi, and 3 dB behind the dish: our reference solver agrees so on other antennas."
     ),
 }

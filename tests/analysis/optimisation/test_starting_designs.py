@@ -79,7 +79,7 @@ def test_outside_the_table_init_says_so_and_the_library_refuses(ringfocus):
 def test_a_start_keeps_what_the_design_gives():
     given = {"support.wall": 1.1, "feed.half_angle": 54, "main.focal_ratio": 0.27}
     design = with_changes(vary(SEALED, main={"long_axis": 500, "short_axis": 500}).design, given)
-    [start] = table_start(design).antennas
+    start, *_ = table_start(design).antennas
     assert (start.design.support.wall, start.design.shape.focal_ratio) == (1.1, 0.27)
     assert start.design.shape.half_angle == 54 and len(start.design.shape.main[0]) == 1
 

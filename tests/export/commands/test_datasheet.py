@@ -147,13 +147,15 @@ def test_no_frequency_in_between_is_much_worse_than_the_datasheet_says():
 def test_a_peak_between_two_samples_is_solved_at():
     def reading(frequency):
         lobe = -14 + np.cos((frequency - 14.21) / 0.4 * 2 * np.pi)
+        ceiling = SimpleNamespace(density_dbw=20 + 50 * (frequency - 14.38) ** 2)
         figures = {"gain_dbi": 30, "efficiency": 0.5, "return_loss_db": 20, "sidelobe_db": lobe}
+        figures["ceilings"] = {"ku": [ceiling]} if frequency > 14.1 else {}
         return SimpleNamespace(
             frequency_ghz=frequency, noise={}, purity=SimpleNamespace(peak_db=-30), **figures
         )
 
     pairs = [[reading(it)] * 2 for it in np.linspace(14.05, 14.45, 5)]
-    assert sweep._likely_extremes(pairs, elevation=30) == approx([14.21], abs=0.01)
+    assert sweep._likely_extremes(pairs, elevation=30) == approx([14.21, 14.38], abs=0.01)
 
 
 def test_the_library_gives_typed_figures_for_a_circular_design_with_no_horn():
