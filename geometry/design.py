@@ -525,7 +525,7 @@ class ToleranceTable(DesignTable):
     gain_loss: Loss = _key(
         0.1, "dB that both surfaces' errors may cost. It sets the drawings' limits"
     )
-    alignment_loss: Loss = _key(0.2, "dB that [misalignment](alignment.md) may cost")
+    alignment_loss: Loss = _key(0.2, "dB that [misalignment](reflectors.md#alignment) may cost")
     rms: Length | None = _key(None, "The drawings' RMS limit, given outright", "[derived](shop.md)")
     profile: Length | None = _key(
         None, "The drawings' profile tolerance, given outright", "[derived](shop.md)"

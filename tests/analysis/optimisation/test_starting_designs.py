@@ -84,6 +84,7 @@ def test_a_start_keeps_what_the_design_gives():
     assert start.design.shape.half_angle == 54 and len(start.design.shape.main[0]) == 1
 
 
+@pytest.mark.slow
 def test_the_shortest_search_gives_the_start_from_the_table_unless_it_is_from_scratch():
     antenna = vary(SEALED, main={"long_axis": 480, "short_axis": 480})
     warm, cold = (

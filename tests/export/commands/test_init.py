@@ -4,6 +4,7 @@ import pytest
 from designs import SEALED, as_built, slow, vary
 
 from ringfocus import load_design, predict, synthesize
+from ringfocus.analysis.optimisation.evaluate import Evaluator
 from ringfocus.export.commands.init import write_starter
 from ringfocus.export.commands.show import describe
 from ringfocus.geometry.antenna import shadow_radius
@@ -24,7 +25,13 @@ def test_a_sealed_antennas_defaults_scale_with_the_wavelength(frequency, wavelen
     assert [text[:30] for text in describe(antenna).warnings] == ["This antenna must be optimised"]
 
 
-def test_a_band_is_kept_whole(ringfocus, tmp_path):
+@pytest.fixture
+def first_start(monkeypatch):
+    """Takes the first start from the table, and saves the time of solving them all."""
+    monkeypatch.setattr(Evaluator, "likeliest", lambda self, starts, frequencies: starts[0])
+
+
+def test_a_band_is_kept_whole(ringfocus, tmp_path, first_start):
     antenna = written(ringfocus, tmp_path, "--size", 450, "--frequency", "19.7:20.2", "--horn")
     assert antenna.design.frequency == "19.7:20.2"
 
@@ -60,7 +67,7 @@ def test_a_cone_that_was_optimised_thin_stays_so():
     ],
 )
 def test_a_terminal_under_a_rule_is_to_be_optimised_for_its_licence(
-    tmp_path, bands, is_for_licence
+    tmp_path, bands, is_for_licence, first_start
 ):
     text = write_starter(size="500", horn=True, directory=tmp_path, **bands).text
     assert ('[target]\nmask = "eirp"' in text) == is_for_licence
