@@ -6,7 +6,7 @@ import tomllib
 
 import numpy as np
 import pytest
-from designs import OVAL, PRESETS, SAMPLES, SEALED, preset, slow, vary
+from designs import OVAL, PRESETS, SAMPLES, SEALED, long, preset, slow, vary
 from pytest import approx
 
 from ringfocus import InputError, build_meshes, datasheet, load_design, synthesize
@@ -76,7 +76,7 @@ def test_every_command_refuses_a_faulty_design_in_the_same_words(ringfocus, tmp_
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("seed", [0, slow(1), slow(2)])
+@pytest.mark.parametrize("seed", [0, slow(1), long(2)])
 def test_every_command_gives_all_the_warnings_of_a_design(ringfocus, tmp_path, seed):
     design = seeded(seed, ODDITIES, count=3)
     (tmp_path / "d.toml").write_text(design.to_toml())

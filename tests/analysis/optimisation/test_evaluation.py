@@ -53,6 +53,7 @@ def test_a_new_horn_that_is_worse_on_every_count_is_not_kept():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_antenna_that_the_quick_model_alone_makes_worse_comes_out_better():
     """Evaluated as bare reflectors, this one lost 2.5 dB and had a sidelobe of -12 dB."""
     found = ringfocus.optimise(as_built("round-420"), only="faces")

@@ -248,7 +248,9 @@ def test_an_interrupted_search_keeps_its_best(tmp_path):
 def test_a_search_ends_within_its_time_limit(monkeypatch):
     steps = []
     monkeypatch.setattr(ProgressMonitor, "elapsed", property(lambda _: 10.0 * len(steps)))
-    found = ringfocus.optimise(vary(SEALED), time_limit="1 min", best_so_far=steps.append)
+    found = ringfocus.optimise(
+        vary(SEALED), time_limit="1 min", from_scratch=True, best_so_far=steps.append
+    )
     assert 1 <= len(steps) <= 6 and any("time limit" in warning for warning in found.warnings)
 
 
