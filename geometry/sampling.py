@@ -65,9 +65,7 @@ class Samples:
 
 @dataclass(frozen=True)
 class Rays:
-    """Points (..., 3) in mm and unit normals of labelled rays, and which of them cross the
-    ridge.
-    """
+    """Points (..., 3) in mm and unit normals of labelled rays, and which cross the ridge."""
 
     sub_point: Floats
     sub_normal: Floats
@@ -109,9 +107,10 @@ def sample(antenna: Reflectors, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Sam
     azimuth = (phi + np.pi * (theta < 0)).ravel()
     polar = np.abs(theta).ravel()
     vectors = np.full((4, theta.size, 3), np.nan)
+    hidden = _hidden_thetas(antenna)
     for start in range(0, theta.size, _BATCH):
         rays = np.arange(start, min(start + _BATCH, theta.size))
-        labels = _labels_of(antenna, polar[rays], azimuth[rays])
+        labels = _labels_of(antenna, polar[rays], azimuth[rays], hidden)
         rays = rays[np.isfinite(labels)]
         sub, _ = sub_chart(antenna, labels[np.isfinite(labels)], azimuth[rays])
         main = _first_crossing(antenna.main, sub.point, reflect(unit(sub.point), sub.normal))
@@ -157,26 +156,34 @@ def _rim_label(antenna: Reflectors) -> float:
     return 2 * math.atan(antenna.equations.sub.ends.T)
 
 
-def _labels_of(antenna: Reflectors, theta: Floats, phi: Floats) -> Floats:
-    """Return the label of each ray that leaves the feed at theta, or NaN if it misses the sub."""
+def _theta_at(antenna: Reflectors, label: Floats, phi: Floats) -> Floats:
+    return polar_angles(sub_chart(antenna, *np.broadcast_arrays(label, phi))[0].point)[0]
 
-    def theta_at(label: Floats, phi: Floats) -> Floats:
-        return polar_angles(sub_chart(antenna, *np.broadcast_arrays(label, phi))[0].point)[0]
+
+def _hidden_thetas(antenna: Reflectors) -> Floats:
+    """Return the angles from the feed at which a ripple hides some of the subreflector."""
+    labels = np.linspace(0, _rim_label(antenna), _RIPPLE_NODES)
+    seen = _theta_at(antenna, labels, np.linspace(0, np.pi / 2, _RIPPLE_AZIMUTHS)[:, None])
+    return np.asarray(seen[seen < np.maximum.accumulate(seen, axis=1)])
+
+
+def _labels_of(antenna: Reflectors, theta: Floats, phi: Floats, hidden: Floats) -> Floats:
+    """Return the label of each ray that leaves the feed at theta, or NaN if it misses the sub.
+
+    Near the `hidden` angles a ray may cross the surface again, and it stops at its first crossing.
+    """
 
     def excess(fraction: Floats, last: Floats, theta: Floats, phi: Floats) -> Floats:
-        return theta_at(fraction * last, phi) - theta
+        return _theta_at(antenna, fraction * last, phi) - theta
 
     rim = _rim_label(antenna) * (1 + _RIM_ROUNDING)
     if antenna.sub == antenna.equations.sub:
         return np.where(theta <= rim, theta, np.nan)
-    # A ripple can hide some of the surface behind it. A ray at such a theta stops at its first hit.
-    nodes = np.linspace(0, rim, _RIPPLE_NODES)
-    seen = theta_at(nodes, np.linspace(0, np.pi / 2, _RIPPLE_AZIMUTHS)[:, None])
-    hidden = seen[seen < np.maximum.accumulate(seen, axis=1)]
     last = np.full(len(theta), rim)
     if len(hidden):
         rays = np.flatnonzero(np.abs(theta - hidden.mean()) < np.ptp(hidden) + _RIPPLE_MARGIN)
-        is_past = theta_at(nodes, phi[rays, None]) >= theta[rays, None]
+        nodes = np.linspace(0, rim, _RIPPLE_NODES)
+        is_past = _theta_at(antenna, nodes, phi[rays, None]) >= theta[rays, None]
         last[rays] = np.where(is_past.any(axis=1), nodes[is_past.argmax(axis=1)], rim)
     return np.asarray(last * bracketed_roots(excess, (0, 1), _ROOT_TOLERANCE, last, theta, phi))
 

@@ -131,7 +131,8 @@ class Descent:
             self._shifts = {name: ratio * shift for name, shift in previous._shifts.items()}
         self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, stage.radius)
         self._wins: list[float] = []
-        self._bests: list[Floats] = []
+        # The values at each point that was once the best, in case the best cannot be made.
+        self._fallbacks: list[Floats] = []
         self._trial: Floats = variables.start if truth else feasible(variables, variables.start)
         self._penalty: Penalty | None = None
         self.point: Point | None = None
@@ -171,11 +172,13 @@ class Descent:
 
     def design(self) -> Design:
         """Return the design at the best point."""
-        return next(self.designs())
+        assert self.best
+        return self.variables.antenna(self.best.values).design
 
     def designs(self) -> Iterator[Design]:
         """Yield the design at the best point, and then at each that was the best before it."""
-        for values in reversed(self._bests):
+        yield self.design()
+        for values in reversed(self._fallbacks):
             yield self.variables.antenna(values).design
 
     def jobs(self) -> list[partial[Any]]:
@@ -212,7 +215,6 @@ class Descent:
         trial = self._point([case for cases in reversed(solved) for case in cases], parts)
         if self.point is None:
             self.point = self.best = trial
-            self._bests.append(trial.values)
             if self._truth:
                 self._calibrate_gaps()
             return
@@ -240,13 +242,15 @@ class Descent:
             self._move_shifts()
         else:
             self.region.shrink()
-        if self._truth is None:
-            self.best = self.point
-        # After a step that lost, the mesh may have jumped, and then interpolation is misled.
-        elif self.steps_taken == 1 or (ratio > 0 and self.measure(trial) > self.measure(self.best)):
+        is_best = is_accepted
+        if self._truth:
+            # After a step that lost, the mesh may have jumped, and then interpolation is misled.
+            is_best = self.steps_taken == 1 or (
+                ratio > 0 and self.measure(trial) > self.measure(self.best)
+            )
+        if is_best:
+            self._fallbacks.append(self.best.values)
             self.best = trial
-        if self.best is trial:
-            self._bests.append(trial.values)
 
     def measure(self, point: Point) -> float:
         """Return what `Candidate.merit` would find for a point, at this stage's frequencies."""

@@ -6,6 +6,7 @@ thoroughly at its end.
 
 import itertools
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -34,6 +35,8 @@ DETUNING = 0.02
 # sampled this often, with at most `_MAX_STEPS` steps between two of the band's frequencies.
 _SAMPLES_PER_RIPPLE = 3.3
 _MAX_STEPS = 12
+# Starts are compared at the ends and the middle of the band, and at up to so many more frequencies.
+_START_FREQUENCIES = 8
 # The dB of gain, and of EIRP density, that one dB of a missed target costs.
 _MISS_WEIGHTS = 1.0, 3.0
 #: The targets on gain. A dB of one costs so many times as much, as it buys that much more density.
@@ -181,13 +184,29 @@ class Evaluator:
         scores, solutions = zip(*sorted(cases, key=lambda case: case[0].frequency_ghz), strict=True)
         return Candidate(known.antenna, scores, solutions)
 
-    def likeliest(self, starts: Sequence[Antenna], frequencies: Sequence[float]) -> Antenna:
-        """Return the start that is best at these frequencies, on the coarse mesh."""
+    def likeliest(self, starts: Sequence[Antenna], seconds: float = math.inf) -> Antenna:
+        """Return the start that is best over the band, on the coarse mesh, as far as time allows.
+
+        A further frequency can only lower a merit, so only the leading start is solved further.
+        """
         if len(starts) == 1:
             return starts[0]
-        return max(
-            starts, key=lambda start: self.at(start, frequencies, COARSE_MESH).merit(self.target)
-        )
+        deadline = time.monotonic() + seconds
+        band, grid = self.band, self.all_frequencies()
+        spread = grid[:: math.ceil(len(grid) / _START_FREQUENCIES)]
+        frequencies = list(dict.fromkeys([band.lowest, band.highest, band.middle, *spread]))
+
+        found: list[Candidate] = []
+        for start in starts:
+            found.append(self.at(start, frequencies[:2], COARSE_MESH))
+            if time.monotonic() > deadline:
+                break
+        while True:
+            found.sort(key=lambda one: -one.merit(self.target))
+            left = frequencies[len(found[0].frequencies) :]
+            if not left or time.monotonic() > deadline:
+                return found[0].antenna
+            found[0] = self.extended(found[0], left[:2], COARSE_MESH)
 
     def quick(self, antenna: Antenna) -> Candidate:
         """Evaluate an antenna at the band's own frequencies."""

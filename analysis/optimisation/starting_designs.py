@@ -31,12 +31,9 @@ _NARROWER_UNIT = 0.3
 _WIDER_UNIT = 0.06
 # A design is within the table if some starting design is this near in each of the three.
 _WITHIN = 1.0
-# If a design cannot be carried over, the next nearest is tried, up to so many.
-_TRIED = 3
-# A round antenna is quick to solve, so it is chosen from so many starting designs, at up to so many
-# frequencies. An elliptic one has the nearest alone, at the ends and the middle of its band.
-_ROUND_DONORS = 2
-_ROUND_FREQUENCIES = 10
+# The starts come from so many of the nearest designs. One more is in reserve, since a design may
+# not carry over.
+_DONORS = 2
 
 
 @dataclass(frozen=True)
@@ -68,32 +65,34 @@ def table_start(design: Design) -> TableStart | None:
     # A round antenna must stay round, and an elliptic table has no meaning on it.
     donors = [donor for donor in _table() if _is_round(donor) or not _is_round(design)]
     donors.sort(key=lambda donor: math.hypot(*_distances(design, donor)))
-    antennas: list[Antenna] = []
-    within: list[bool] = []
-    for donor in donors[:_TRIED]:
-        is_within = max(_distances(design, donor)) <= _WITHIN
-        if within and not (is_within and _is_round(design) and len(within) < _ROUND_DONORS):
-            break
-        with contextlib.suppress(InputError):
-            antennas += carried_from(donor, design)
-            within.append(is_within)
-    return TableStart(antennas, any(within)) if antennas else None
+    nearest = donors[: _DONORS + 1]
+    within = [donor for donor in nearest if max(_distances(design, donor)) <= _WITHIN]
+    if antennas := _carried(within, design, _DONORS):
+        return TableStart(antennas, is_within_table=True)
+    antennas = _carried([donor for donor in nearest if donor not in within], design, 1)
+    return TableStart(antennas, is_within_table=False) if antennas else None
 
 
 def best_start(antennas: Sequence[Antenna]) -> Design:
     """Return the design of the antenna whose lowest efficiency is highest, ready to be made."""
     band = required_band(antennas[0].design, "a starting design")
     evaluator = Evaluator(layout=lay_out(antennas[0]), band=band, target=Target(None, None))
-    frequencies = {band.lowest, band.middle, band.highest}
-    if _is_round(antennas[0].design):
-        grid = evaluator.all_frequencies()
-        frequencies |= {*grid[:: math.ceil(len(grid) / (_ROUND_FREQUENCIES - 2))]}
-    best = evaluator.likeliest(antennas, sorted(frequencies))
+    best = evaluator.likeliest(antennas)
     return (
         finished(best.design, (band.lowest + band.highest) / 2)
         if best.design.shape
         else best.design
     )
+
+
+def _carried(donors: Sequence[Design], design: Design, count: int) -> list[Antenna]:
+    """Return the antennas from the first `count` donors that carry over to a design."""
+    found: list[list[Antenna]] = []
+    for donor in donors:
+        if len(found) < count:
+            with contextlib.suppress(InputError):
+                found.append(carried_from(donor, design))
+    return [antenna for antennas in found for antenna in antennas]
 
 
 @cache

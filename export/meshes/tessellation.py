@@ -54,12 +54,10 @@ def tessellate(body: Sequence[Patch], tolerance: float) -> Trimesh:
 
 
 def tessellate_slab(front: Patch, back: Patch, tolerance: float) -> Trimesh:
-    """Return a panel's mesh. Its back has the front's grid, which has lines at and between
-    knots.
-    """
+    """Return a panel's mesh. Both faces share one grid, with lines at and between the knots."""
     s, v = (subdivide(np.unique(knots), parts=2) for knots in (front.knots_s, front.knots_v))
     while True:
-        grid, errors = _probe(front, s, v, _ROUGH_PARTS)
+        grid, errors = _probe(front, s, v, _FINE_PARTS)
         is_bad = errors.max(axis=0) > _ACCEPTED_ERROR * tolerance
         if not is_bad.any():
             break
