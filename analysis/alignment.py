@@ -136,9 +136,7 @@ def axial_limit(
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
-    """Return the peak in dBi and its squint in degrees, by physical optics, after one
-    misalignment.
-    """
+    """Return the peak in dBi and its squint in degrees after a misalignment, by PO."""
     length = wavelength(antenna.design, "alignment")
     sub, dish = main_beam_elements(antenna, length)
     if amount:
@@ -268,9 +266,7 @@ def sensitivities(antenna: Antenna) -> list[Misalignment]:
 def confirm(
     antenna: Antenna, budget: list[Misalignment]
 ) -> list[tuple[Misalignment, Misalignment]]:
-    """Return two misalignments that each cost the whole allowed loss: as predicted, and as
-    solved.
-    """
+    """Return two misalignments that each cost the whole allowed loss, predicted and solved."""
     by_name = {setting.freedom.name: setting for setting in budget}
     loss = antenna.design.tolerance.alignment_loss
     chosen = by_name["sub_shift_x"], by_name.get("sub_turn_about_z") or by_name["feed_shift_y"]
@@ -295,8 +291,7 @@ def _aligned_peak(antenna: Antenna) -> float:
 def _solved(
     antenna: Antenna, guess: Misalignment, budget_db: float, aligned: float
 ) -> Misalignment:
-    """Return the tolerance that costs `budget_db` in the solver, which sees diffraction and the
-    fold.
+    """Return the tolerance that costs `budget_db` with diffraction and the fold included.
 
     A shift along z also changes spillover, so it costs more one way than the other.
     """

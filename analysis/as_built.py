@@ -72,9 +72,7 @@ class AsBuilt:
 
     @property
     def ripple_ghz(self) -> float:
-        """The shortest period of the ripple that the standing wave between the reflectors
-        causes.
-        """
+        """The shortest period of the ripple from the standing wave between the reflectors."""
         antenna = self.antenna
         reach = antenna.apex_distance_mm - float(antenna.main_height(0, antenna.sub.semi_long))
         if self.layout.horn:  # its throat sends some of that wave out again
@@ -115,9 +113,7 @@ class AsBuilt:
         ]
 
     def is_full_wave(self, feed: Feed) -> bool:
-        """Return whether this feed is solved by full wave. A feed from a file has no body to
-        solve.
-        """
+        """Return whether this feed is solved by full wave. One from a file has no body."""
         return isinstance(feed, HornFeed) and self.section is not None
 
     def fits_in_memory(self, density: float) -> bool:
@@ -213,9 +209,7 @@ class AsBuilt:
         )
 
     def _head_efficiency(self, frequency: float) -> float | None:
-        """Return the plastic's efficiency on the feed head alone, averaged over both planes
-        in dB.
-        """
+        """Return the plastic's efficiency on the feed head alone: both planes' mean in dB."""
         wavelength = LIGHT_SPEED / frequency
         ratios = []
         for azimuth in (0.0,) if is_round(self.antenna) else (0.0, np.pi / 2):

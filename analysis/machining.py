@@ -1,6 +1,4 @@
-"""How a part can be machined: its stock and mass, its finishing passes, and holes that are too
-deep.
-"""
+"""How a part can be machined: its stock and mass, its finishing passes, and its deep holes."""
 
 import math
 import re

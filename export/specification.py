@@ -1,6 +1,4 @@
-"""What all the documents of one shop package state: tolerances, hardware and the bill of
-materials.
-"""
+"""What all the documents of a shop package state: tolerances, hardware and bill of materials."""
 
 import hashlib
 import math
@@ -268,9 +266,7 @@ def _with_alignment_limit(
 
 @dataclass(frozen=True, kw_only=True)
 class Studs:
-    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the
-    `tip`.
-    """
+    """A fixture's studs: `rows` (n, 3) of x, y and the `tip`'s height above the plate, in mm."""
 
     rows: Floats
     tip: str

@@ -1,6 +1,4 @@
-"""Files for TICRA's tools, written and read back: pattern cuts, and tabulated surfaces
-with rims.
-"""
+"""Files for TICRA's tools, written and read back: pattern cuts, surfaces and rims."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

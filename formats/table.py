@@ -84,9 +84,7 @@ def _by_alignment(line: str, cells: list[tuple[int, int]]) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    """A parsed table. `values` (rows, columns) is NaN for text, and `lines` has each row's line
-    number.
-    """
+    """A parsed table: `values` (rows, columns), with NaN for text, and each row's line number."""
 
     path: Path
     source: list[str]
@@ -214,9 +212,7 @@ def _kinds(line: str, separator: str | None) -> tuple[bool, ...]:
 
 
 def _separator(sample: Sequence[str], min_columns: int) -> tuple[str | None, tuple[bool, ...]]:
-    """Return the separator that best explains the lines, and which cells of a typical row are
-    numbers.
-    """
+    """Return the likeliest separator, and which cells of a typical row are numbers."""
     found: dict[str | None, tuple[float, int, tuple[bool, ...]]] = {}
     for separator in _SEPARATORS:
         counts = Counter(_kinds(line, separator) for line in sample).items()

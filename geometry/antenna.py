@@ -1,6 +1,4 @@
-"""An antenna: its design, its two reflector surfaces, and the parameters of its principal
-planes.
-"""
+"""An antenna: its design, its two reflectors, and the parameters of its principal planes."""
 
 import math
 from dataclasses import dataclass, replace
@@ -103,9 +101,7 @@ def dish_record(antenna: Antenna) -> tuple[float, ...]:
 
 
 def shaping_displacements(antenna: Antenna) -> tuple[Floats, Floats]:
-    """Return polar grids of x, y and the shaping's change in z, for the dish and the
-    subreflector.
-    """
+    """Return polar grids of x, y and the shaping's change in z, for both reflectors."""
     fractions = np.linspace(0, 1, 61)
     azimuths = np.linspace(0, 2 * np.pi, 145)
 
@@ -124,9 +120,7 @@ def half_angle(antenna: Antenna) -> float:
 
 
 def wavelength(design: Design, purpose: str) -> float:
-    """Return the design's shortest wavelength in mm. With no frequency, the error names
-    `purpose`.
-    """
+    """Return the shortest wavelength in mm. With no frequency, the error names `purpose`."""
     return LIGHT_SPEED / required_band(design, purpose).highest
 
 
@@ -188,9 +182,7 @@ class PrincipalPlane:
 
 
 def principal_plane(antenna: Antenna, phi_deg: float) -> PrincipalPlane:
-    """Return the section of the paper's surfaces at `phi_deg`: 0 on the short axis, 90 on the
-    long.
-    """
+    """Return the section of the paper's surfaces at `phi_deg`, which is 90 on the long axis."""
     sub = antenna.equations.sub
     phi = np.radians(np.array(phi_deg))
     a0 = sub.a0

@@ -27,9 +27,7 @@ _BATCH = 8192
 
 @dataclass(frozen=True)
 class LawEnds:
-    """The end values of a transition law: t on the short and long axes, and T = tan(theta_m /
-    2).
-    """
+    """A transition law's end values: t on the short and long axes, and T = tan(theta_m / 2)."""
 
     t1: float
     t2: float

@@ -1,6 +1,4 @@
-"""The regions of each reflector that become spline patches: quadrants, and the sectors of
-panels.
-"""
+"""The regions of each reflector that become spline patches: quadrants, and panels' sectors."""
 
 from dataclasses import dataclass, replace
 
@@ -74,9 +72,7 @@ class Sector:
         return np.vstack([near, far[::-1], near[:1]])
 
     def plan(self, s: Floats, v: Floats) -> Floats:
-        """Return points at z = 0, where s runs outwards from 0 to 1, and v from `start` to
-        `end`.
-        """
+        """Return points at z = 0, for s outwards from 0 to 1, and v from `start` to `end`."""
         azimuth = nominal = self.start + v * (self.end - self.start) + 0 * s
         for _ in range(3):
             near, far = self._radii(azimuth)
@@ -103,9 +99,7 @@ class Sector:
         return np.asarray(-self.edge_distances(points).min(axis=0))
 
     def rotated(self, angle: float) -> "Sector":
-        """Return the sector rotated about the axis: by 180 degrees, or by any angle if it is
-        circular.
-        """
+        """Return the sector rotated about z: by 180 degrees, or by any angle if it is round."""
         return replace(self, start=self.start + angle, end=self.end + angle)
 
     def grid(self, count: int) -> Floats:

@@ -57,9 +57,7 @@ class DishCentre:
 
 @dataclass(frozen=True)
 class Dielectric:
-    """A dielectric's outline and its complex relative permittivity, with a negative imaginary
-    part.
-    """
+    """A dielectric's outline and its relative permittivity, whose imaginary part is negative."""
 
     outline: Floats
     permittivity: complex
@@ -151,9 +149,7 @@ def region_of(outline: Floats) -> CrossSection:
 
 
 def offset_region(region: CrossSection, by: float) -> CrossSection:
-    """Offset a region together with its mirror image, so that the axis is not treated as an
-    edge.
-    """
+    """Offset a region together with its mirror image, so that the axis is no edge."""
     both = region + region.mirror([1, 0])
     right_half = region_of(disc(_FAR, foot=-_FAR, top=_FAR))
     return both.offset(by, JoinType.Miter, _MITRE) ^ right_half

@@ -21,9 +21,7 @@ _OFF_AXIS = 1e-12
 
 @dataclass(frozen=True)
 class ShapedSurface:
-    """The surface `base` with a correction along z. Its rim in plan, centre and ridge do not
-    move.
-    """
+    """The surface `base` with a correction along z, which keeps its outline, centre and ridge."""
 
     base: Surface
     heights: HeightTable

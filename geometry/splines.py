@@ -127,9 +127,7 @@ def subdivide(nodes: Floats, parts: int) -> Floats:
 
 
 def skin(surfaces: Sequence[tuple[ParametricSurface, float]]) -> list[Patch]:
-    """Loft each surface within its tolerance in mm. All share their v knots, so walls can join
-    them.
-    """
+    """Loft each surface within its tolerance in mm, on shared v knots so that walls join them."""
     v: Floats = np.linspace(0, 1, 9)
     rows: list[Floats] = [np.linspace(0, 1, 6) for _ in surfaces]
     patches: list[Patch] = []

@@ -109,9 +109,7 @@ def offset_height(surface: Surface, x: Floats, y: Floats, depth: float) -> Float
 
 
 def ellipse_radius(semi_axes: tuple[float, float], azimuth: Floats) -> Floats:
-    """Return the radius of an ellipse with these semi-axes along x and y, at each azimuth in
-    radians.
-    """
+    """Return an ellipse's radius at each azimuth in radians, from its semi-axes in x and y."""
     return np.asarray(1 / np.hypot(np.cos(azimuth) / semi_axes[0], np.sin(azimuth) / semi_axes[1]))
 
 
@@ -178,9 +176,7 @@ class Reversed:
 
 
 def edge_directions(face: Surface, v: Floats) -> tuple[SurfacePoints, Floats]:
-    """Return the edge of one quadrant of a surface, and the outward tangents (m, 3) normal to
-    it.
-    """
+    """Return the edge of a surface's quadrant, and the outward tangents (m, 3) normal to it."""
     a, b = semi_axes(face)
     cos = np.sin((1 - v) * np.pi / 2)
     sin = np.sin(v * np.pi / 2)

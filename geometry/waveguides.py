@@ -119,9 +119,7 @@ FLANGES = (
 
 
 def waveguide_named(text: str) -> RectangularWaveguide | None:
-    """Return the waveguide with a name such as "WR-90" or "wr90", or None if `text` is no such
-    name.
-    """
+    """Return the waveguide with a name such as "WR-90" or "wr90", or None for other text."""
     if not _plain(text).startswith("WR"):
         return None
     for guide in GUIDES:

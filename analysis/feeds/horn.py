@@ -73,9 +73,7 @@ def design_feed(
 
 
 def polarisations_of(design: Design) -> tuple[str, ...]:
-    """Return the design's polarisation, and the orthogonal one unless its waveguide is
-    rectangular.
-    """
+    """Return the design's polarisation, and the orthogonal one if its waveguide is round."""
     own = design.feed.polarisation or "x"
     return (own,) if rectangular_waveguide(design) else (own, OPPOSITE[own])
 
@@ -100,9 +98,7 @@ def mode_fields(count: int, radius: Floats) -> tuple[Floats, Floats]:
 
 
 def coupling(count: int, ratio: Floats) -> Floats:
-    """Return the overlap integrals (..., narrow mode, wide mode) at a step with this radius
-    `ratio`.
-    """
+    """Return the overlap integrals (..., narrow mode, wide mode) at a step of this `ratio`."""
     nodes, tests = _quadrature(count)
     wide = np.concatenate(mode_fields(count, ratio[..., None] * nodes), axis=-2)
     return np.asarray(tests @ wide * ratio[..., None, None])
@@ -203,9 +199,7 @@ class _Outline:
 
 @lru_cache(64)
 def mouth_of(radius: float, lip: float, count: int) -> Mouth:
-    """Solve the aperture of a bore of `radius` in a wall `lip` thick, for `count` modes of each
-    kind.
-    """
+    """Solve the aperture of a bore in a wall `lip` thick, for `count` modes of each kind."""
     lid = radius * np.linspace(0, 1, max(_LID_SEGMENTS * count, int(radius / _PITCH)) + 1)
     face = np.r_[lid, radius + lip * np.linspace(0, 1, _LIP_SEGMENTS + 1)[1:]]
     back = -TUBE_LENGTH * np.linspace(0, 1, int(1.3 * TUBE_LENGTH / _PITCH))[1:] ** 1.3

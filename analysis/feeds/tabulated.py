@@ -257,9 +257,7 @@ def _by_symmetry(phi: Floats, samples: Complexes, native: str, wanted: Floats) -
 
 
 def with_polarisation(feed: TabulatedFeed, wanted: str) -> TabulatedFeed:
-    """Return the same horn in another polarisation, from its field and that rotated by 90
-    degrees.
-    """
+    """Return the horn in another polarisation, from its field and that turned by 90 degrees."""
     if wanted == feed.polarisation:
         return feed
     if feed.polarisation not in ("x", "y"):

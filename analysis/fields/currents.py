@@ -104,9 +104,7 @@ class Currents:
         return len(self.elements.mirrors) * float(of_one)
 
     def induce(self, target: Elements) -> "Currents":
-        """Return the physical-optics currents that these induce on a surface with the same
-        mirrors.
-        """
+        """Return the PO currents that these induce on a surface with the same symmetry."""
         fields = self.fields(magnetic_field, target.points)
         return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
 

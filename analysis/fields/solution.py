@@ -96,8 +96,7 @@ class Window:
 
 @dataclass(frozen=True, kw_only=True)
 class SectionField:
-    """The electric field on a grid (z, across). `across` is minus x to the left, and y to the
-    right.
+    """The electric field on a grid (z, across), with minus x to the left and y to the right.
 
     `size` is the whole field's, and `co_polar` its part along the antenna's polarisation.
     """

@@ -55,9 +55,7 @@ class PanelMove:
 
 @dataclass(frozen=True)
 class SeamStep:
-    """The difference that the shims at a splice's two ends need, and the maximum that they
-    allow.
-    """
+    """The difference that the shims at a splice's two ends need, and the maximum allowed."""
 
     fixing: Fixing
     step_mm: float

@@ -194,9 +194,7 @@ class TangentGrid:
     beyond: Floats
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each point's height above its tangent plane, the normal, and its distance past the
-        rim.
-        """
+        """Return each point's height over its tangent plane, normal, and reach past the rim."""
         plan = np.abs(points[..., :2])
         cell = np.minimum(plan / self.step, _GRID_CELLS - 1).astype(np.intp)
         index = cell[..., 0] * _GRID_CELLS + cell[..., 1]
@@ -334,9 +332,7 @@ def undetermined(points: Floats, normals: Floats, noise: float, size: float) -> 
 
 
 def _starts(surface: Surface, points: Floats, patch: Floats | None) -> Floats:
-    """Return starting poses: the identity, and the cloud laid on the surface and on patches
-    of it.
-    """
+    """Return starting poses: the identity, and the cloud laid on the surface and its patches."""
     centre = np.median(points, axis=0)
     near = points[norm(points - centre) <= np.quantile(norm(points - centre), 0.95)]
     centre = near.mean(axis=0)
@@ -409,9 +405,7 @@ def _residuals(
 
 
 def _score(residuals: tuple[Floats, Floats], fraction: float, wall: float) -> Floats:
-    """Return the RMS of the best `fraction` of the points, raised where the rest cannot be
-    metal.
-    """
+    """Return the RMS of the best `fraction` of points, raised if the rest cannot be metal."""
     errors, past = residuals
     best = np.sort(np.abs(errors) + past, axis=1)[:, : max(8, int(fraction * errors.shape[1]))]
     fit = np.sqrt(np.mean(best**2, axis=1)) + 1e-4 * wall

@@ -52,8 +52,7 @@ class GainLoss:
 def gain_loss(
     part: NominalPart, face: SurfacePoints, errors: Floats, areas: Floats, is_whole: bool
 ) -> GainLoss:
-    """Return the cost of normal `errors` (n,) in mm, at points that stand for these `areas` in
-    plan.
+    """Return the cost of normal `errors` (n,) in mm, at points with these `areas` in plan.
 
     Only a face that `is_whole`, with no part left unmeasured, can be given to the solver.
     """

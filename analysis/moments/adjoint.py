@@ -380,9 +380,7 @@ class AdjointSolver:
     def _with_dish(
         self, transmitted: Complexes, waves: PlaneWaves
     ) -> tuple[Complexes, Complexes, Complexes]:
-        """Return the sums of waves that are received, all solutions, and their rates on
-        the dish.
-        """
+        """Return the received sums of waves, all solutions, and their rates on the dish."""
         exchange, rim = self._exchange, self._rim
         assert exchange and rim
         polarisation = waves.polarisation

@@ -202,9 +202,7 @@ class Basis:
         return np.flatnonzero(strips[self.nodes.strip])
 
     def values_at(self, nodes: Ints) -> tuple[Ints, Floats]:
-        """Return the functions at these nodes, and their weighted u, du/dt and v (3, function,
-        node).
-        """
+        """Return the functions at these nodes, and weighted u, du/dt, v (3, function, node)."""
         functions = np.setdiff1d(self.numbers[self.nodes.strip[nodes]], [ABSENT])
         tables = self.nodes.u, self.nodes.derivative, self.nodes.v
         values = np.array([table[nodes].toarray()[:, functions].T for table in tables])
@@ -387,15 +385,12 @@ class Sampling:
         self.elements = Elements(turned(points), areas, QUADRANTS)
 
     def currents(self, coefficients: Complexes, lag: int) -> Complexes:
-        """Return the current (element, 3) of functions with these `coefficients` (mode,
-        function).
-        """
+        """Return the current (element, 3) of these `coefficients` (mode, function)."""
         u, v, _ = self.parts(coefficients[..., None], lag)
         return np.asarray(u * self.tangents[0] + v * self.tangents[1])
 
     def parts(self, coefficients: Complexes, lag: int) -> Complexes:
-        """Return the current along each tangent and its divergence, times the area: (3, element,
-        k).
+        """Return the current along each tangent and its divergence, by area: (3, element, k).
 
         `coefficients` is (mode, function, k).
         """
@@ -433,9 +428,7 @@ class Sampling:
         return values.reshape(2, len(self.rings), len(coefficients), -1)
 
     def modes_of(self, current: Complexes, lag: int) -> Complexes:
-        """Return the modal u and then v (2 node, mode, k) nearest to a `current` (element,
-        3, k).
-        """
+        """Return the modal u, then v (2 node, mode, k) nearest a `current` (element, 3, k)."""
         metric = np.einsum("aec,bec->eab", self.tangents, self.tangents)
         along = np.linalg.solve(metric, self.tangents.swapaxes(0, 1) @ current).swapaxes(0, 1)
         along /= self._basis.nodes.weight[self.nodes, None]

@@ -400,9 +400,7 @@ def _potentials(
 
 
 class AsymmetricSources:
-    """The asymmetric strips of a basis, as seen from `azimuths`, for currents with each of
-    `lags`.
-    """
+    """A basis's asymmetric strips, seen from `azimuths`, for currents with each of `lags`."""
 
     def __init__(
         self, basis: Basis, *, modes: tuple[int, ...], azimuths: Floats, lags: Sequence[int]
@@ -489,9 +487,7 @@ def _kernels(
     derivatives: Floats,
     out: Floats,
 ) -> None:
-    """Compute 4 pi G times each of the seven factors: (azimuth, 7, real or imaginary, node,
-    offset).
-    """
+    """Compute 4 pi G times the seven factors: (azimuth, 7, real or imaginary, node, offset)."""
     count = offsets.shape[1]
     versine = offsets[0]
     sine = offsets[1]

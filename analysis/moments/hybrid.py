@@ -44,8 +44,7 @@ _Bounce = Callable[[Complexes], tuple[Complexes, Complexes, Complexes]]
 
 
 def _block_gmres(first: Complexes, bounce: _Bounce, tolerances: Floats) -> list[Complexes]:
-    """Return the currents (n, k) that are `first` plus their own echo, with the strips' excitation
-    and response.
+    """Return `first` plus its own echo (n, k), with the strips' excitation and response.
 
     SciPy's GMRES takes one right-hand side, and would solve twice more to find that response.
     """
@@ -98,9 +97,7 @@ class Overlap:
         self.fraction: Floats = np.r_[ramp, np.ones(len(dish.points))]
 
     def given(self, polarisation: str, current: Complexes) -> Complexes:
-        """Return the coefficients (mode, n, k) that carry the rest of a `current` (element,
-        3, k).
-        """
+        """Return the coefficients (mode, n, k) for the rest of a `current` (element, 3, k)."""
         on_overlap = slice(len(self._overlap.nodes))
         left = current[on_overlap] * (1 - self.fraction[on_overlap, None, None])
         at_nodes = self._overlap.modes_of(left, LAGS[polarisation])
@@ -111,9 +108,7 @@ class Overlap:
 
 @dataclass(frozen=True, kw_only=True)
 class DishResponse:
-    """The `currents` on the overlap and beyond, their excitation, and the resulting
-    coefficients.
-    """
+    """The `currents` on the overlap and beyond, with their excitation and coefficients."""
 
     currents: Currents
     excitation: Complexes
@@ -288,9 +283,7 @@ class DishExchange:
     def _tested(
         self, kind: int, polarisation: str, weights: Complexes, columns: Mask | bool = True
     ) -> Complexes:
-        """Return each function's tangential E or H on the dish, summed with `weights` (2 element,
-        k).
-        """
+        """Return each function's tangential E or H on the dish, by `weights` (2 element, k)."""
         unknowns = self._equations.unknowns
         of_j, of_m, sign = self._matrices(kind, polarisation, slice(2))
         shape = 2, len(self._rings.rings), len(unknowns.modes), weights.shape[1]

@@ -104,8 +104,7 @@ def _operators(sources: RingSources, permittivity: complex) -> Complexes:
 
 @dataclass(frozen=True, kw_only=True)
 class AsymmetricRows:
-    """The rows (mode, function) of the functions that reach an asymmetric strip, in one
-    polarisation.
+    """One polarisation's rows (mode, function) of the functions on an asymmetric strip.
 
     `own` has the columns (mode, function) of the same. `others` has the columns (mode, n) of
     `round_matrix`, and is for the currents on round strips.
@@ -289,8 +288,7 @@ class Equations:
         }
 
     def solve(self, polarisation: str, excitation: Complexes, given: Complexes) -> Complexes:
-        """Return all coefficients, for the tested incident field and the coefficients that are
-        given.
+        """Return all coefficients, for the tested incident field and the given ones.
 
         Each is (mode, n), or (mode, n, k) for several at once.
         """
@@ -324,9 +322,7 @@ class Equations:
         return np.asarray(excitation[0, self.port] - radiated)
 
     def _sought(self) -> Mask:
-        """Return which coupled coefficients are unknown. One on a round strip has only round
-        modes.
-        """
+        """Return which coupled coefficients are unknown. A round strip has only round modes."""
         basis = self.unknowns.basis
         given = np.r_[basis.functions_on(basis.is_kind(Kind.OVERLAP)), self.port]
         is_sought = np.tile(~np.isin(self._coupled, given), (len(self.unknowns.modes), 1))

@@ -243,9 +243,7 @@ class _Superposition:
     def _corrected(
         self, beyond: Currents | None, rim: RimDiffraction | None
     ) -> tuple[Sources, Currents, Currents | None]:
-        """Return the sources off the dish, the dish's current, and any fringe current on
-        its rim.
-        """
+        """Return the sources off the dish, the dish's current, and any fringe current."""
         rest = self._sources(~self.is_dish)
         if beyond is None or rim is None:
             return rest, beyond or self._sources(self.is_dish).electric[0], None
@@ -288,8 +286,7 @@ def _total(currents: Sequence[Currents]) -> Currents:
 def head_gain(
     antenna: Antenna, head: Section, *, azimuth: float, wavelength: float, resistance: float
 ) -> float:
-    """Return the gain, as a ratio, of a feed `head` cut at `azimuth`, with that section of the
-    dish.
+    """Return the gain ratio of a feed `head` cut at `azimuth`, with that section of the dish.
 
     This gives the plastic's cost on an antenna that is too large for the full wave. The head is
     solved as a body of revolution with no dish, and then illuminates the dish once.

@@ -37,9 +37,7 @@ _HORN_FRACTION = 0.1
 
 
 def resized(antenna: Antenna, target: Target) -> Antenna:
-    """Return the antenna at the size that the target's beam needs, unless it is near that
-    already.
-    """
+    """Return the antenna at the size that the target's beam needs, unless it is near that."""
     widths = target.widths
     if widths is None:
         return antenna

@@ -1,6 +1,4 @@
-"""The search for a horn's profile: a few conical sections, fitted by least squares from several
-starts.
-"""
+"""The search for a horn's profile: a few cones, fitted by least squares from several starts."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -145,9 +143,7 @@ def design_horn(
 
 
 class _Fit:
-    """The least-squares problem. Its variables are each cone's length and part of the flare, and
-    the aperture's radius, in wavelengths.
-    """
+    """The least-squares problem, in each cone's length and flare and the aperture's radius."""
 
     def __init__(
         self, given: Bore, goal: HornGoal, wavelength: float, modes: int, steps: int
@@ -252,9 +248,7 @@ class _Fit:
 
 
 def horn_goal(antenna: Antenna, band: Band) -> HornGoal:
-    """Return the horn's goal: over a filled-out band if it has one span, or at the given
-    frequencies.
-    """
+    """Return the horn's goal: over a filled-out band of one span, or at the given frequencies."""
     frequencies = horn_band(band.frequencies)
     if len(band.spans) > 1:
         frequencies = band.frequencies

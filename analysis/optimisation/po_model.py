@@ -77,9 +77,7 @@ class MovableSurface:
         return Elements(self.elements.points + xyz(0, 0, lift), areas, QUADRANTS)
 
     def gradient(self, by_lift: Floats, by_area: Floats) -> Floats:
-        """Return the gradient, from the derivatives by each element's height (n,) and area
-        (n, 3).
-        """
+        """Return the gradient, from those by each element's height (n,) and area (n, 3)."""
         by_slope = -by_area[:, :2].T * self.elements.areas[:, 2]
         return np.asarray(np.tensordot(np.vstack([by_lift, by_slope]), self.terms, 2))
 
@@ -213,9 +211,7 @@ class Model:
 
 
 class _Incident:
-    """The feed's field on the subreflector, by parity, as its points move up to `max_move`
-    along z.
-    """
+    """The feed's field on the subreflector, by parity, as it moves up to `max_move` along z."""
 
     def __init__(self, feed: Feed, elements: Elements, reach: float) -> None:
         self._z = elements.points[:, 2]

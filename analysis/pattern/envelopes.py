@@ -189,9 +189,7 @@ def cut_margins(
     envelopes: dict[str, dict[str, Floats]],
     frequency: float,
 ) -> EnvelopeMargins:
-    """Return the margins of `levels`, which has each plane's co-polar and cross-polar cut
-    in dBi.
-    """
+    """Return the margins of `levels`: each plane's co-polar and cross-polar cut in dBi."""
     found: EnvelopeMargins = {name: {} for name in envelopes}
     for plane, (co, cross) in levels.items():
         if cross.max() < co.max() - _NO_CROSS_POLAR_DB:
@@ -206,9 +204,7 @@ def cut_margins(
 def margins_of(
     angles_deg: Floats, margin_db: Floats, frequency: float, allowed: Allowance | None
 ) -> Margins:
-    """Return the margins of a cut over both sides, on even steps. `margin_db` is NaN with no
-    limit.
-    """
+    """Return the margins of a two-sided cut on even steps. `margin_db` is NaN with no limit."""
     applies = np.isfinite(margin_db)
     angle = np.abs(angles_deg[applies])
     margin = margin_db[applies]

@@ -34,9 +34,7 @@ class CutParaboloid:
 
 
 def cut_paraboloid(antenna: Antenna) -> CutParaboloid:
-    """Return the efficiency of a prime-focus paraboloid of the same focal ratio, at its best
-    taper.
-    """
+    """Return a prime-focus paraboloid's efficiency at this focal ratio and its best taper."""
     a, b = semi_axes(antenna.main)
     focal_length = 2 * b * proportions_of(antenna.design).focal_ratio
     s = midpoints(0, 1, _RINGS)[:, None]
@@ -119,9 +117,7 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
 
 
 def blocked_fraction(antenna: Antenna, diameter: float, level: float) -> float:
-    """Return the fraction of the subreflector's power that meets a disc on the axis at z =
-    `level`.
-    """
+    """Return the fraction of the subreflector's power that meets an axial disc at `level`."""
     rays, power = _rays_and_power(antenna, rings=60)
     return float(power[_radius_at_level(rays, level) < diameter / 2].sum() / power.sum())
 

@@ -126,9 +126,7 @@ def efficiency_budget(antenna: Antenna, feed: Feed, aperture: Aperture) -> RayBu
 def _tubes(
     antenna: Antenna, feed: Feed, rings: int = 120, sectors: int = 240
 ) -> tuple[Floats, Floats, float]:
-    """Return theta and phi (rings, sectors) of each tube's middle, and the d(theta) d(phi)
-    of one.
-    """
+    """Return theta and phi (rings, sectors) of each tube's middle, and its d(theta) d(phi)."""
     edge = half_angle(antenna)
     rings = max(rings, int(2 * edge / feed.detail))
     theta, phi = np.meshgrid(
@@ -151,8 +149,7 @@ def _unshaded_area(antenna: Antenna) -> float:
 def current_budget(
     antenna: Antenna, solution: AntennaSolution, wavelength: float, efficiency: float
 ) -> CurrentBudget:
-    """Return the factors of the aperture `efficiency`, from the current that was solved on the
-    dish.
+    """Return the factors of the aperture `efficiency`, from the solved current on the dish.
 
     Half of that current, taken to the aperture's plane, is the field there times its area.
     """

@@ -154,9 +154,7 @@ class ShellElements:
 def shell_elements(
     corners: Floats, thickness: Floats, material: Elasticity, core: Core | None = None
 ) -> ShellElements:
-    """Return shells with these `corners` (n, 3, 3). Any `core` lies in the middle of
-    `thickness`.
-    """
+    """Return shells with these `corners` (n, 3, 3), and any `core` in their middle."""
     count = len(corners)
     nu = material.poisson
     law = material.modulus / (1 - nu**2) * np.array([[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]])
@@ -201,9 +199,7 @@ def _second_moment(thickness: Floats, core: Core | None) -> Floats:
 
 
 def _shear_stiffness(thickness: Floats, core: Core) -> Floats:
-    """Return a core's stiffness in N/mm, by Allen (1969), Analysis and Design of Structural
-    Sandwich Panels.
-    """
+    """Return a core's stiffness in N/mm, by Allen's book on sandwich panels (1969)."""
     return core.shear * (core.thickness + thickness / 2) ** 2 / core.thickness
 
 
@@ -230,9 +226,7 @@ def _bending(gradients: Floats, sides: Floats, tilts: Floats, bubbles: Floats) -
 
 
 def _shear(gradients: Floats, sides: Floats, along_sides: Floats) -> Floats:
-    """Return the shear strain (n, point, axis, 18) at each midside, from its part along
-    each side.
-    """
+    """Return the shear strain (n, point, axis, 18) at each midside, from that along the sides."""
     # Whitney's function for each side: (n, point, side, axis).
     whitney = sum(
         sign

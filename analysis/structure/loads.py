@@ -108,9 +108,7 @@ class Structure:
         self._lumps = owners, positions - nodes[owners], masses
 
     def __getstate__(self) -> dict[str, Any]:
-        """Leave out the factors, which cannot be pickled, and the elements, which are not
-        needed.
-        """
+        """Leave out the factors, which cannot be pickled, and the unneeded elements."""
         return {"model": self.model, "_lumps": self._lumps}
 
     @property
@@ -252,9 +250,7 @@ def dynamic_pressure(wind: float) -> float:
 def sag_of(
     layout: Layout, wind: float = WIND, warming: float = WARMING, fineness: float = 1
 ) -> Sag:
-    """Solve four cases: gravity at the zenith and the horizon, `wind` in m/s, and
-    `warming` in K.
-    """
+    """Solve for gravity at the zenith and the horizon, `wind` in m/s, and `warming` in K."""
     structure = Structure(layout, fineness)
     if warming and (table := structure.lacks_expansion):
         raise InputError(

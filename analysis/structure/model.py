@@ -1,6 +1,4 @@
-"""The antenna as a finite-element model: the dish's shell, the support's beams, and the
-sub's mass.
-"""
+"""The finite-element model: the dish's shell, the support's beams, and the subreflector's mass."""
 
 from dataclasses import dataclass
 

@@ -59,9 +59,7 @@ class MountLoad:
 
 
 def weight_loads(layout: Layout, made: MassProperties) -> dict[str, MountLoad]:
-    """Return the loads of the antenna with its payload: at the zenith, the horizon, and in
-    shock.
-    """
+    """Return the loads of the antenna and its payload: at the zenith, the horizon and in shock."""
     mass = made.mass_kg
     first_moment = mass * (made.centre_of_mass_mm - layout.dish.seat * Z_AXIS)
     if layout.horn:

@@ -465,9 +465,7 @@ def _layout_of(text: str) -> Layout:
 
 
 def _with_back(text: str, layout: Layout) -> tuple[str, list[Caution]]:
-    """Add a stiff back to a design's text: machined if plate is sold thick enough, or else
-    formed.
-    """
+    """Add a stiff back to a design's text: machined if plate is thick enough, or else formed."""
     machined = _stiffened(text, layout)
     depth = _billet_depth(_layout_of(machined))
     if depth <= THICKEST_PLATE:

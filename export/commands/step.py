@@ -48,9 +48,7 @@ _RF_HEADINGS = (
 
 
 class Solids(dict[str, "Solid"]):
-    """A mapping from each part's name to its `cadquery.Solid`, in mm and in its assembled
-    position.
-    """
+    """Each part's `cadquery.Solid` by name, in mm and in its assembled position."""
 
     def __init__(
         self, solids: Mapping[str, "Solid"], roles: Mapping[str, Role], warnings: Sequence[str]

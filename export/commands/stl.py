@@ -24,8 +24,7 @@ from .shared.validation import validate
 
 
 class Meshes(dict[str, Trimesh]):
-    """A mapping from each part's name to its `trimesh.Trimesh`, in mm and in its assembled
-    position.
+    """Each part's `trimesh.Trimesh` by name, in mm and in its assembled position.
 
     `notes` say what was thickened or left out, so that a scale model can be printed.
     """

@@ -80,9 +80,7 @@ _FIGURE_HEIGHT = 4
 
 @dataclass(frozen=True)
 class ControlFrame:
-    """A feature control frame: its symbol's name, its `zone` as written, and its datums'
-    letters.
-    """
+    """A feature control frame: its symbol's name, its `zone` as written, and its datums."""
 
     symbol: Literal[
         "profile",
@@ -151,9 +149,7 @@ class Callouts:
         heading: str = "",
         datum: str = "",
     ) -> None:
-        """Add a control frame on a leader to `tip`, under any `heading`, with any `datum`
-        symbol.
-        """
+        """Add a control frame on a leader to `tip`, with any `heading` and `datum` symbol."""
         width = sum(frame.widths)
         below = DATUM_DROP if datum else 0
         above = _HEADING_GAP + TEXT_HEIGHT if heading else 0
@@ -270,9 +266,7 @@ def _lines_of(dimension: Dimension) -> Floats:
 
 
 def _figure_of(dimension: Dimension) -> list[float]:
-    """Return the box of a dimension's text, which stands past its end if it does not fit
-    between.
-    """
+    """Return the box of a dimension's text, which stands past the end if it does not fit."""
     along = dimension.ends[:, dimension.axis]
     first, last = along.mean() + np.array([-0.5, 0.5]) * _FIGURE_LENGTH
     if dimension.span < _FIGURE_LENGTH + 2:

@@ -1,6 +1,4 @@
-"""The drawings of reflectors, panels and plates: plan and sections, back, holes and edge
-details.
-"""
+"""The drawings of reflectors, panels and plates: plan, sections, back, holes and edges."""
 
 from dataclasses import replace
 

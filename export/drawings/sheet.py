@@ -285,9 +285,7 @@ class DrawnPart:
 
 @dataclass(frozen=True, kw_only=True)
 class DrawingView:
-    """An orthographic view: the model's `origin` is drawn at `place`, with axes `right`
-    and `up`.
-    """
+    """An orthographic view, with the model's `origin` at `place`, and axes `right` and `up`."""
 
     sheet: Sheet
     place: Floats
@@ -325,9 +323,7 @@ class DrawingView:
             self._stroke(stroke)
 
     def draw_section(self, model: DrawnPart, style: int = 0) -> Floats:
-        """Draw the hatched section through `origin`. Return its outline's points (n, 2) on
-        paper.
-        """
+        """Draw the hatched section through `origin`, and return its outline (n, 2) on paper."""
         loops = [self.at(loop) for loop in model.section(self.origin, self.toward)]
         self.sheet.items.append(Hatch(loops, style))
         for loop in loops:
@@ -511,9 +507,7 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
 
 
 def hatch_styles(regions: Sequence[CrossSection], scale: float) -> list[int]:
-    """Return a hatch style for each region. Regions that touch lean opposite ways, or else
-    differ.
-    """
+    """Return a hatch style for each region. Those that touch lean opposite ways, or differ."""
     styles: list[int] = []
     for region in regions:
         around = region.offset(_TOUCHING / scale, JoinType.Miter)

@@ -183,9 +183,7 @@ class _Planner:
         return [angle, np.pi - angle, np.pi + angle, -angle]
 
     def fits(self, cell: PlanCell, leg_angles: list[float], is_cut: bool) -> bool:
-        """Return whether the piece over `cell` fits the bed, with its part of the hub and
-        any lug.
-        """
+        """Return whether the piece over `cell` fits the bed, with its hub and any lug."""
         sizes = self.sizes
         edge = np.linspace(cell.outline, np.roll(cell.outline, -1, axis=0), 6).reshape(-1, 2)
         plan = np.vstack([edge, (edge + edge.mean(axis=0)) / 2])

@@ -129,9 +129,7 @@ def sleeve_shoulder(sizes: KitSizes, bore: Floats) -> Manifold:
 
 
 def sleeve(sizes: KitSizes, bore: Floats, holder: str) -> Subassembly:
-    """Return a cone from the collar of the piece `holder`, and its lid, which carries the
-    subreflector.
-    """
+    """Return a cone from the collar of the piece `holder`, and its lid for the subreflector."""
     collar = _collar(sizes, bore)
     key = key_plug(sizes)
     gap = sizes.clearance
@@ -204,9 +202,7 @@ def bore_probes(name: str, rows: Floats, tolerance: float) -> Joint:
 def inlet(
     sizes: KitSizes, connection: Connection, *, waveguide: float, seat: float, horn: str
 ) -> Subassembly:
-    """Return the mounting plate and the user's flange or socket, for the peg of the piece
-    `horn`.
-    """
+    """Return the mounting plate and the user's flange or socket, for the peg of `horn`."""
     top = seat - SEAM_GAP
     plug = Plug(disc(sizes.peg), mouth=top, tip=seat - sizes.socket_depth)
     under_cup = plug.tip - 2 * sizes.wall

@@ -1,6 +1,4 @@
-"""A kit's pieces in their assembled positions, their joints, and the shapes that they are
-made of.
-"""
+"""A kit's pieces in their assembled positions, their joints, and their basic shapes."""
 
 from dataclasses import dataclass, field, replace
 
@@ -104,9 +102,7 @@ class Plug:
     def joint(
         self, peg: str | None, socket: str | None, clearance: float, has_floor: bool = True
     ) -> Joint:
-        """Return the probes that show that `peg` fills this plug, and that `socket` just
-        clears it.
-        """
+        """Return probes that show that `peg` fills this plug, and `socket` just clears it."""
 
         def ring(offset: float, z: float) -> Floats:
             corners = offset_outline(self.outline, offset).to_polygons()[0]
@@ -167,9 +163,7 @@ def radial_rectangle(azimuth: float, start: float, end: float, width: float) -> 
 def pin_joint(
     centre: Floats, axis: Floats, grip: float, names: tuple[str, str], sizes: KitSizes
 ) -> tuple[Manifold, Joint]:
-    """Return a hole through `grip` of each of two pieces, and its joint. `axis` points to the
-    first.
-    """
+    """Return a hole through `grip` of two pieces, and its joint. `axis` points to the first."""
     fastener = sizes.fastener
     reach = grip + MIN_OVERLAP
     hole = Cylinder(

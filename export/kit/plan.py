@@ -50,9 +50,7 @@ _LUG_TO_SEAM = 0.5
 
 @dataclass(frozen=True, kw_only=True)
 class KitPerformance:
-    """A full-size kit's figures at mid-band, with a coat that conducts as the design's
-    metal does.
-    """
+    """A full-size kit's figures at mid-band, if its coat conducts as the design's metal does."""
 
     frequency_ghz: float
     gain_dbi: float

@@ -49,8 +49,7 @@ _SCREWED_FROM = 200
 
 @dataclass(frozen=True, kw_only=True)
 class FeedLines:
-    """A printed horn's outlines: the `flare` up from the throat, and the `outside` down from the
-    lip.
+    """A printed horn's outlines: `flare` up from the throat, and `outside` down from the lip.
 
     With a `connection` the bore is open, and leads to that. A sealed horn has a `cone_wall`.
     """

@@ -182,9 +182,7 @@ def _tools(drive: KeySocket) -> list[tuple[Key, Manifold]]:
 def _first_obstacle(
     solids: Sequence[Manifold], parts: Sequence[_Obstacle], threshold: float
 ) -> str | None:
-    """Return the name of a part that has more than `threshold` mm3 in common with one of the
-    solids.
-    """
+    """Return the name of a part that shares over `threshold` mm3 with one of the solids."""
     boxes = np.reshape([solid.bounding_box() for solid in solids], (-1, 2, 3))
     for part in parts:
         is_near = ((boxes[:, 0] < part.box[1]) & (part.box[0] < boxes[:, 1])).all(axis=1)

@@ -39,9 +39,7 @@ class Unreached:
 
 
 def unreached(part: Part, mesh: Trimesh) -> Unreached | None:
-    """Return the worst place that the part's end mill does not reach. Drilled holes do not
-    count.
-    """
+    """Return the worst place that the part's end mill does not reach, drilled holes aside."""
     if part.end_mill is None:
         return None
     radius = part.end_mill.diameter / 2

@@ -1,6 +1,4 @@
-"""The principal cuts of several antennas, overlaid in one SVG picture whose lines a page
-can hide.
-"""
+"""The principal cuts of several antennas, in one SVG picture whose lines a page can hide."""
 
 import io
 from collections.abc import Sequence
@@ -26,9 +24,7 @@ _FLOOR_DBI = -25
 
 @dataclass(frozen=True)
 class LegendEntry:
-    """An antenna's `name` and line. The id of each of its lines in the picture starts with
-    `key`.
-    """
+    """An antenna's `name` and line. The id of each of its lines starts with `key`."""
 
     name: str
     key: str

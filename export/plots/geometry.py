@@ -1,6 +1,4 @@
-"""Plots of the antenna's geometry: its sections, its fold, its horn, and the near field
-over them.
-"""
+"""Plots of the antenna's sections, its fold and its horn, and of the near field over them."""
 
 import math
 

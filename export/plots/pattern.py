@@ -368,9 +368,7 @@ def before_and_after_png(
 
 
 def under_limit_png(before: LimitingCase, after: LimitingCase) -> bytes:
-    """Plot the EIRP density along and across the arc, at the highest power that each case
-    allows.
-    """
+    """Plot the EIRP density along and across the arc, at each case's highest allowed power."""
     drawn = figure(11, height=4.2)
     angles = np.linspace(np.sqrt(0.5), np.sqrt(180), _CUT_POINTS) ** 2
     peak = after.ceiling.density_dbw

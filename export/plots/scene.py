@@ -1,6 +1,4 @@
-"""Pictures of meshes: shaded by a depth buffer in NumPy, which needs no display, or as Plotly
-traces.
-"""
+"""Pictures of meshes: as Plotly traces, or shaded in NumPy, which needs no display."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -176,9 +174,7 @@ def _spans(low: Floats, high: Floats) -> tuple[Ints, Ints]:
 
 
 def exploded_png(scene: Scene, length: float, apex: float) -> bytes:
-    """Return the exploded view of a dish of this `length`, with the subreflector's apex at z =
-    `apex`.
-    """
+    """Return the exploded view of a dish of this `length`, with the apex at z = `apex`."""
     placed = scene.meshes
     apart = {}
     for name, mesh in placed.items():

@@ -330,9 +330,7 @@ def _is_wall_of(surface: AnalyticSurface, wanted: Cylinder) -> bool:
 
 
 def _matching_axis(surface: AnalyticSurface, wanted: Cylinder, side: int = 1) -> Floats | None:
-    """Return two points on a cylindrical surface's axis, if it is `wanted` or a `side` of
-    a slot.
-    """
+    """Return two points on a cylinder's axis, if it is `wanted` or a `side` of a slot."""
     if abs(2 * surface.radius - wanted.diameter) > COINCIDENT:
         return None
     ends = np.array([wanted.start, wanted.end]) + side * wanted.travel

@@ -243,9 +243,7 @@ def _shape_list(shapes: Sequence[Shape]) -> TopTools_ListOfShape:
 
 
 def ray_caster(shape: Shape) -> Callable[[Floats, Floats], tuple[Floats, Floats]]:
-    """Return a function of a ray's start and direction, which gives the first hit and its
-    normal.
-    """
+    """Return a function from a ray's start and direction to its first hit and the normal."""
     # The kernel misses hits on a surface of revolution, so each stands in as the same spline.
     patches = (face.geomType() == "REVOLUTION" and patch_of(face) for face in shape.Faces())
     faces = [

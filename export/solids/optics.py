@@ -53,9 +53,7 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 @dataclass(frozen=True)
 class BeamCheck:
-    """How the pattern of the files differs from the design's: in gain, and at worst relative to the
-    peak.
-    """
+    """How the files' pattern differs from the design's: in gain, and at worst against its peak."""
 
     gain_change_db: float
     pattern_error_db: float

@@ -41,9 +41,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Grid:
-    """A table whose first row is its header. Its first column takes `first_fraction` of its
-    width.
-    """
+    """A table with a header row. Its first column takes `first_fraction` of its width."""
 
     rows: Sequence[Sequence[str]]
     first_fraction: float

@@ -113,9 +113,7 @@ class Circle:
 
 @dataclass(frozen=True)
 class Hatch:
-    """The hatching of a section. Parts that touch differ in `style`, a number below
-    `HATCH_STYLES`.
-    """
+    """A section's hatching. Parts that touch differ in `style`, which is below `HATCH_STYLES`."""
 
     loops: Sequence[Floats]
     style: int = 0
@@ -219,9 +217,7 @@ class Sheet:
         return top
 
     def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
-        """Draw a table whose columns divide `width` by their content, and return the y of its
-        bottom.
-        """
+        """Draw a table whose columns share `width` by content, and return its lowest y."""
         needs = np.max([[text_width(cell, height=1) + 1.5 for cell in row] for row in rows], axis=0)
         height = min(TEXT_HEIGHT, width / needs.sum())
         pitch = 2.1 * TEXT_HEIGHT

@@ -52,8 +52,7 @@ class MeasuredCut:
 def read_measured_cut(
     path: Path, frequency_ghz: float, is_long: bool, headings: str | None = None
 ) -> MeasuredCut:
-    """Return the cut nearest the frequency. Of several planes, the long axis has the narrowest
-    beam.
+    """Return the cut nearest the frequency. The long axis's plane has the narrowest beam.
 
     `headings` say what each column of a table holds, in place of its own.
     """

@@ -49,9 +49,7 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True, kw_only=True)
 class Trace:
-    """One cut of a file. `label` tells it from the others, and `lines` are its line numbers, if
-    known.
-    """
+    """One cut of a file, with a `label` that tells it from the others, and any line numbers."""
 
     label: str
     frequency_ghz: float | None
@@ -175,9 +173,7 @@ def _sweep(table: Table, columns: list[Column]) -> Column:
 
 
 def _levels(table: Table, columns: list[Column]) -> list[_Level]:
-    """Return every column of levels, less any simulation or limit that stands beside a
-    measurement.
-    """
+    """Return every column of levels, less any simulation or limit beside a measurement."""
     plain = columns_with(columns, Quantity.LEVEL, Quantity.LOSS)
     # A cable's loss, or a bare "value", may stand beside the level itself.
     plain = columns_with(plain, Quantity.LEVEL) or plain
@@ -211,9 +207,7 @@ def _in_decibels(table: Table, column: Column) -> Floats:
 
 
 def _positive_scale(table: Table, column: Column) -> LevelScale:
-    """Return the scale of levels that have no unit and are never negative, as dBi or a ratio may
-    be.
-    """
+    """Return the scale of unitless levels that are never negative, as dBi or a ratio may be."""
     values = table.values[:, column.index]
     peak = np.nanmax(values)
     is_ratio = peak <= _NORMALISED or peak > _HIGHEST_DB

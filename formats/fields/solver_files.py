@@ -16,9 +16,7 @@ _FLAGS = re.MULTILINE | re.IGNORECASE
 
 
 def is_ffd(text: str) -> bool:
-    """Return whether the text opens with two lines of three numbers: the ranges of theta
-    and phi.
-    """
+    """Return whether the text opens with the ranges of theta and phi, as three numbers each."""
     rows = [numbers_in(line) for line in text[:1000].strip().split("\n")[:2]]
     return len(rows) == 2 and all(row is not None and len(row) == 3 for row in rows)
 

@@ -44,9 +44,7 @@ _PLAUSIBLE = 1e-4, 3
 
 
 def read_points(path: Path, size: float, units: str | None, columns: str | None) -> PointCloud:
-    """Read points, and convert them to mm. Unstated units are inferred from the part's length,
-    `size`.
-    """
+    """Read points in mm. Unstated units are inferred from the part's length, `size`."""
     with np.errstate(all="ignore"):
         cloud = _as_written(path, columns)
     points = cloud.points

@@ -290,9 +290,7 @@ class Construction(ABC):
         return []
 
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
-        """Return the steps up to the support's: the `feed_steps`, with the dish's own
-        among them.
-        """
+        """Return the steps before the support's: the `feed_steps`, and the dish's own."""
         return feed_steps
 
     @abstractmethod
@@ -300,9 +298,7 @@ class Construction(ABC):
         """Return the order of operations that make the dish to this RMS limit, by heading."""
 
     def drawing_notes(self, part: Part, length_text: LengthText, zone: str) -> list[str]:
-        """Return the construction's notes for any part's drawing. `zone` is a height's
-        tolerance.
-        """
+        """Return the notes for any part's drawing. `zone` is a height's tolerance."""
         pockets = f"{len(part.pockets)} pockets hollow its base. Leave them as roughed."
         notes = [pockets] if part.pockets and part.role.traits.is_mould else []
         if part.role is not Role.MOULD or not self.mould:

@@ -99,9 +99,7 @@ BOLT_TO_MOUNT = (
 
 @dataclass(frozen=True, kw_only=True)
 class HubPlan:
-    """The hub's levels in z: its flat `top`, the `floor` of the shell's back, and the `seat`, datum
-    A.
-    """
+    """The hub's levels in z: its `top`, the `floor` of the shell's back, and its `seat`."""
 
     top: float
     floor: float
@@ -221,9 +219,7 @@ def gusset(
 def _corner(
     ribs: RibSizes, radial: Floats, side: Floats, ring: Ring, radius: float, is_at_hub: bool
 ) -> Floats:
-    """Return a gusset's points (4, 2) in plan: on the rib, at the corner, on the ring, and inside
-    it.
-    """
+    """Return a gusset's points (4, 2) in plan: on the rib, the corner, the ring, and inside."""
 
     angle = math.atan2(radial[1] / ring[1], radial[0] / ring[0]) + np.linspace(-1, 1, 4001)
     curve = np.c_[np.cos(angle), np.sin(angle)] * ring
@@ -256,9 +252,7 @@ def band_ring(dish: Surface, ribs: RibSizes) -> Ring:
 
 
 def end_mill(sizes: DishSizes) -> float:
-    """Return the diameter in mm of the end mill for the dish's back, which must pass between the
-    ribs.
-    """
+    """Return the diameter in mm of the end mill for the back, which must pass between ribs."""
     ribs = sizes.ribs
     if not ribs:
         return preferred_size(sizes.hub_radius / 4)

@@ -107,9 +107,7 @@ class KeySocket:
 
 @dataclass(frozen=True, kw_only=True)
 class FastenerBody:
-    """A fastener's `outline` (n, 2) in radius and z, with z inwards. The `core` omits the
-    thread.
-    """
+    """A fastener's `outline` (n, 2) in radius and inward z. The `core` omits the thread."""
 
     outline: Floats
     core: Floats
@@ -130,9 +128,7 @@ class Washer:
 
 
 def washer_for(size: float, hole: float, max_radius: float) -> Washer | None:
-    """Return a washer for a screw of this `size` in this `hole`, or None if none fits
-    `max_radius`.
-    """
+    """Return a washer for this screw and `hole`, or None if none fits `max_radius`."""
     *diameters, thickness = _WASHERS.get(size, [size * ratio for ratio in _OTHER_WASHER])
     thicknesses = (table.get(size, thickness) for table in (_SMALL_THICKNESS, {}, _LARGE_THICKNESS))
     small, normal, large = (
@@ -328,9 +324,7 @@ def pins(
     longest: float,
     keys: tuple[str, ...],
 ) -> Fastener:
-    """Return the longest standard pins within `longest` mm, or altered ones, driven in to
-    `ends`.
-    """
+    """Return the longest standard or altered pins within `longest` mm, driven in to `ends`."""
     if diameter > max(PINS):
         length = round_down(min(longest, _LONGEST_TURNED_PIN * diameter))
         description = f"{kind}, {use}"

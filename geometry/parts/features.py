@@ -323,9 +323,7 @@ class Hole:
 
 @dataclass(frozen=True, kw_only=True)
 class DishFittings:
-    """The pads and holes that a support needs on the dish's back, and the width of its feet in
-    mm.
-    """
+    """The pads and holes that a support needs on the dish's back, and its feet's width in mm."""
 
     pads: tuple[Pad, ...] = ()
     holes: tuple[Hole, ...] = ()
@@ -373,9 +371,7 @@ def largest_radius(outline: Floats, rounded: Floats) -> float:
 
 
 def rounded_corners(outline: Floats, radii: Floats | None) -> list[Floats | Arc]:
-    """Return each corner of `outline` (n, 2) as a point, or as an arc if `radii` (n,) gives it
-    one.
-    """
+    """Return each corner of `outline` (n, 2) as a point, or as an arc if it has a radius."""
     if radii is None:
         return list(outline)
     corners: list[Floats | Arc] = []
@@ -436,7 +432,5 @@ class ModelScale:
 
 
 def min_ligament(is_printed: bool) -> float:
-    """Return the minimum ligament beside a hole in mm. Metal has only a limit relative to the
-    hole.
-    """
+    """Return the minimum ligament beside a hole in mm. In metal it follows the hole alone."""
     return MIN_PRINTED_LIGAMENT if is_printed else 0.0

@@ -75,9 +75,7 @@ WALL_TOLERANCE = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class BoltCircle:
-    """A circle of `bolts`, with two `dowels` of different diameters so that it fits one way
-    only.
-    """
+    """A circle of `bolts`, with two unequal `dowels` so that it fits one way only."""
 
     radius: float
     bolts: int
@@ -104,9 +102,7 @@ class BoltCircle:
         ]
 
     def max_washer_radius(self, within: float = 0) -> float:
-        """Return the free radius round each screw: to its neighbours, the dowels and a central
-        post.
-        """
+        """Return the free radius round each screw: to its neighbours, dowels and any post."""
         gaps = max(self.bolts, 2)
         radii = [self.radius * math.sin(math.pi / gaps), self.radius - within]
         if self.dowels:
@@ -233,9 +229,7 @@ def plane_in_wall(plan: Floats, face: Floats, back: Floats) -> tuple[Floats, Flo
 
 
 def plane_under(plan: Floats, heights: Floats, middle: Floats) -> tuple[Floats, Floats]:
-    """Return a point over `middle`, and the normal, of a plane that lies just under these
-    points.
-    """
+    """Return the plane just under these points, as a point over `middle` and a normal."""
     terms = np.c_[plan - middle, np.ones(len(plan))]
     fit = np.linalg.lstsq(terms, heights)[0]
     slope_x, slope_y, level = fit
@@ -333,9 +327,7 @@ def bar_section(height: float, width: float) -> BeamSection:
 
 @dataclass(frozen=True, kw_only=True)
 class ORing:
-    """A metric O-ring of inside diameter `bore`, against the inner wall of a groove in a flat
-    face.
-    """
+    """A metric O-ring of inside diameter `bore`, against the inner wall of a face groove."""
 
     bore: float
     cord: float
@@ -369,9 +361,7 @@ def o_ring_round(radius: float) -> ORing:
 
 @dataclass(frozen=True, kw_only=True)
 class ConeWall:
-    """A cone's wall: from a horn's `lip` of this radius at z = `mouth`, via `knees`, to the
-    `cap`.
-    """
+    """A cone's wall: from a horn's `lip` radius at z = `mouth`, via `knees`, to the `cap`."""
 
     lip: float
     mouth: float

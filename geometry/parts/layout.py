@@ -470,9 +470,7 @@ def check_dimensions(layout: Layout) -> dict[str, float]:
 
 
 def _sealed_dimensions(layout: Layout, cap: Cap) -> dict[str, float]:
-    """Return a sealed antenna's check dimensions, each outside the cone and named by its
-    instrument.
-    """
+    """Return a sealed antenna's check dimensions outside the cone, each with its instrument."""
     assert layout.horn
     azimuths = np.array([0, np.pi / 2])
     runs = circle(cap.outer_radius, azimuths, cap.shoulder) - rim_points(

@@ -79,9 +79,7 @@ class ConeSeat:
         )
 
     def glue_line(self, spigot: float, foot: float) -> Floats:
-        """Return the outline (4, 2) of the bond line round a spigot of this radius, up from z =
-        `foot`.
-        """
+        """Return the outline (4, 2) of the bond line round a spigot, up from z = `foot`."""
         top = foot + self.cuff
         outer = spigot + self.glue
         return np.array([[spigot, foot], [outer, foot], [outer, top], [spigot, top]])
@@ -275,8 +273,7 @@ class Role(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Reflector:
-    """The reflector surface that a part carries, from `inner_radius` to its rim, on a shell of
-    `wall`.
+    """A part's reflector surface, from `inner_radius` to its rim, on a shell of `wall`.
 
     A panel carries only a `sector` of it.
     """
@@ -467,9 +464,7 @@ def _rotation_onto(first: Part, second: Part) -> Copy | None:
 
 
 def _landmarks(part: Part) -> Floats:
-    """Return points (n, 3) that identify a part with no spline. A diameter is a point on the
-    axis.
-    """
+    """Return points (n, 3) that identify a part with no spline. A diameter is an axial point."""
     points = []
     for shape in (*part.pads, *(hole.shape for hole in part.holes)):
         if isinstance(shape, Capped):
@@ -517,9 +512,7 @@ def as_programmed(part: Part) -> Part:
 
 
 def allowance(extent: Floats) -> Floats:
-    """Return the machining allowance (..., 1) in mm on each side of a part of this extent (...,
-    3).
-    """
+    """Return the machining allowance (..., 1) in mm on each side of this extent (..., 3)."""
     longest = extent.max(axis=-1, keepdims=True)
     return np.asarray(np.clip(longest / _LENGTHS_PER_ALLOWANCE, _MIN_ALLOWANCE, _MAX_ALLOWANCE))
 

@@ -122,8 +122,7 @@ class SubSizes:
 
 @dataclass(frozen=True, kw_only=True)
 class MouldSizes:
-    """The mould's sizes in mm: its surface extends `run_off` past the rim, where it is `thickness`
-    deep.
+    """The mould's sizes in mm: it extends `run_off` past the rim, and is `thickness` there.
 
     `shrink_factor` includes the effect of a hot cure. A `correction` is added to the surface's
     height.
@@ -183,9 +182,7 @@ def dish_sizes(
     back: str,
     flange: float = 0,
 ) -> DishSizes:
-    """Size the dish, with any bore that its horn needs, and any `flange` behind it, as
-    diameters.
-    """
+    """Size the dish, given the diameters of any bore for its horn and any `flange` behind it."""
     design = antenna.design
 
     bore = design.hub.bore
@@ -254,9 +251,7 @@ def _largest_screw(design: Design) -> float:
 
 
 def _default_bore(antenna: Antenna, hub_radius: float) -> float:
-    """Return the feed bore: wider where the feed stands behind the dish and must shine through
-    it.
-    """
+    """Return the feed's bore, which is wider if the feed must shine through it from behind."""
     hub_edge = circle(hub_radius, np.linspace(0, np.pi / 2, 5))
     hub_level = antenna.main.at(hub_edge[:, 0], hub_edge[:, 1]).z.max()
     beam_radius = hub_level * math.tan(half_angle(antenna))

@@ -26,9 +26,7 @@ class RimSection:
 
 
 def upright_rim(face: Surface, v: Floats, *, wall: float, drop: float = 0) -> RimSection:
-    """Return the rim of a `wall` that is cut off along z, with a flange `drop` mm deep
-    behind it.
-    """
+    """Return the rim of a `wall` that is cut off along z, with a flange `drop` mm deep."""
     edge, outward = edge_directions(face, v)
     depth = wall / edge.normal[:, 2] + drop
     corner = -depth / (outward[:, 2] - 1j * edge.normal[:, 2])

@@ -222,9 +222,7 @@ def _meridian(body: Sequence[Patch]) -> Floats:
 
 
 def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
-    """Return the bore's wall from the port up, and the metal that closes the waveguide behind
-    it.
-    """
+    """Return the bore's wall from the port up, and the metal that closes it behind."""
     horn = layout.horn
     assert horn
     guide = horn.sizes.bore.guide
@@ -237,9 +235,7 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _sub_segments(layout: Layout, offset: float) -> list[AsymmetricSegment]:
-    """Return the subreflector's back or its cap's underside, its side wall and its reflecting
-    surface.
-    """
+    """Return the subreflector's back or its cap's underside, its side wall and its face."""
     antenna = layout.antenna
     cap = layout.sub.cap
     level = (cap.underside if cap else layout.sub.back) + offset
@@ -265,9 +261,7 @@ def _sub_segments(layout: Layout, offset: float) -> list[AsymmetricSegment]:
 
 
 def _hub_segments(layout: Layout, guide: float) -> tuple[AsymmetricSegment, DishCentre]:
-    """Return the hub's wall down to the reflector surface, and the dish's centre from there
-    outwards.
-    """
+    """Return the hub's wall down to the dish, and the dish's centre from there outwards."""
     dish = layout.antenna.main
     hub = layout.dish.sizes.hub_radius
     max_width = _MAX_OF_FACE * (dish.semi_short - hub) / (_INNER_RING + _OVERLAP)

@@ -81,9 +81,7 @@ class Screw:
 
 
 def pin_within(limit: float) -> float:
-    """Return the largest standard pin diameter within `limit` mm, or else a preferred size of
-    wire.
-    """
+    """Return the largest standard pin diameter within `limit` mm, or else a size of wire."""
     return largest_within(PINS, limit) or preferred_size(limit)
 
 
@@ -109,9 +107,7 @@ def screw_within(limit: float) -> Screw:
 
 
 def preferred_size(limit: float) -> float:
-    """Return the largest stock size (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, and so on) within
-    `limit`.
-    """
+    """Return the largest stock size (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8...) within `limit`."""
     decade = 10.0 ** math.floor(math.log10(limit))
     return float(f"{largest_within(_SERIES, limit / decade) * decade:.3g}")
 

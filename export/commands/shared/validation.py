@@ -112,9 +112,7 @@ def validate(antenna: Antenna, band: Band | None = None) -> tuple[Layout, Summar
 def remedy(
     antenna: Antenna, candidates: Iterable[Changes], mends: Callable[[Layout], object]
 ) -> str:
-    """Return a sentence with the first of the `candidates` that builds and `mends` a fault,
-    or "".
-    """
+    """Return a sentence with the first candidate that builds and `mends` a fault, or ""."""
     design = antenna.design
     for changes in candidates:
         if any(is_optimised(design, key) for key in changes):
@@ -207,9 +205,7 @@ def _waveguide_fault(design: Design, bore: Bore, band: Band) -> str:
 
 
 def _waveguide_remedy(antenna: Antenna, bands: list[Band]) -> str:
-    """Return a standard waveguide that carries all the bands well, and with which the design
-    builds.
-    """
+    """Return a standard waveguide that carries all the bands well, and lets the design build."""
     assert antenna.design.horn
     lowest, highest = min(band.lowest for band in bands), max(band.highest for band in bands)
     narrowest = MIN_OVER_CUT_OFF * CUT_OFFS["TE11"] / lowest

@@ -108,9 +108,7 @@ class ClampedSizes(HornSizes):
 
     @property
     def head_length(self) -> float:
-        """The length at which the taper down to the neck still leaves a full wall round the
-        bore.
-        """
+        """The length at which the taper to the neck still leaves a full wall round the bore."""
         z, radius = np.transpose(self.bore.profile)
         needed = self.bore.length - z - (radius[-1] - radius)
         # Behind the last point of the plain waveguide, any neck will do.
@@ -275,8 +273,7 @@ def _clearance_from_holes(bolts: BoltCircle, azimuths: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class ClampedHorn(HornPlan):
-    """A clamped horn in position, with the z of its flange, its head's back and the waveguide's
-    end.
+    """A clamped horn in position, with the z of its flange, its head and its waveguide's end.
 
     With no `waveguide_end` there is no guide, and the clamp holds the horn by its head.
     """

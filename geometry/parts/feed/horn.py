@@ -56,9 +56,7 @@ _SHORTEST = 1.2
 
 @dataclass(frozen=True, kw_only=True)
 class HornSizes(ABC):
-    """The sizes of a horn round its `bore`. The waveguide's round flange has a `pattern` of
-    screws.
-    """
+    """The sizes of a horn round its `bore`, with the `pattern` of screws in its flange."""
 
     bore: Bore
     pattern: BoltCircle
@@ -128,9 +126,7 @@ class HornPlan(ABC):
 
     @abstractmethod
     def parts(self, material: Material, clamp_holes: tuple[Hole, ...] = ()) -> list[Part]:
-        """Return the feed's parts. `clamp_holes` are the holes that the support needs in any
-        clamp.
-        """
+        """Return the feed's parts, with the `clamp_holes` that the support needs in a clamp."""
 
     @abstractmethod
     def fasteners(self) -> list[Fastener]:
@@ -190,9 +186,7 @@ def feed_outline(antenna: Antenna, dish: DishPlan, horn: HornPlan | None) -> Flo
 
 
 def bore_for_feed(antenna: Antenna, dish: DishPlan) -> float | None:
-    """Return the hub bore in mm that the given feed.diameter needs, if the present bore is too
-    small.
-    """
+    """Return the hub's bore in mm that feed.diameter needs, if the present one is too small."""
     if antenna.design.horn or antenna.design.feed.diameter is None or dish.seat >= 0:
         return None
     radius, z = _plausible_outline(antenna, dish)[::-1].T

@@ -377,9 +377,7 @@ def _tolerance_budget(rms: float) -> dict[str, float]:
 def _skin_edge(
     dish: Surface, formed: FormedSizes, radial: Floats, width: float
 ) -> tuple[float, float]:
-    """Return the skin's largest radius and its trim line's lowest z, within `width` of a strut's
-    plane.
-    """
+    """Return the skin's largest radius and lowest trim z, within `width` of a strut's plane."""
     v = np.linspace(0, 1, _SKIRT_POINTS)
     trim = mirrored_loop(trim_line(dish, formed, v))
     outermost = trim

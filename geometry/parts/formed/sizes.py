@@ -63,9 +63,7 @@ _THINNEST_FACING = 0.4
 
 @dataclass(frozen=True, kw_only=True)
 class BackingSizes:
-    """A backing dish, `depth` behind the skin at the hub, and bonded from ellipse `start` to
-    `end`.
-    """
+    """A backing dish, `depth` behind the skin at the hub, bonded from `start` to `end`."""
 
     depth: float
     start: Ring
@@ -207,9 +205,7 @@ def _backing(antenna: Antenna, flange: float, depth: float) -> BackingSizes:
 
 
 def cure_factor(design: Design) -> float:
-    """Return the mould's scale for a hot cure: the skin sets on the expanded mould, then
-    contracts.
-    """
+    """Return the mould's scale for a hot cure, in which the skin sets on the expanded mould."""
     if design.formed is None or design.formed.cure is None:
         return 1.0
     _, of_mould = mould_material(design)

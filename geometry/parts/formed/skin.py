@@ -69,16 +69,12 @@ class Rim:
     skirt: float
 
     def outside(self, depth: float = 0) -> list[ParametricSurface]:
-        """Return the bend and the skirt, `depth` under the reflecting side, out to the trim
-        line.
-        """
+        """Return the bend and the skirt, `depth` under the face, out to the trim line."""
         profiles = self._in_bend, partial(self._in_skirt, 0, self.skirt)
         return [self._swept(profile, depth) for profile in profiles]
 
     def inside(self, wall: float, back: ParametricSurface) -> list[ParametricSurface]:
-        """Return the skirt and the bend, one `wall` deep, from the trim line in to the start of
-        `back`.
-        """
+        """Return the skirt and the bend, one `wall` deep, from the trim line in to `back`."""
         bend, skirt = self.outside(depth=wall)
 
         def onto_back(s: Floats, v: Floats) -> Floats:
@@ -88,9 +84,7 @@ class Rim:
         return [lambda s, v: skirt(1 - s, v), onto_back]
 
     def run_off(self, width: float) -> list[ParametricSurface]:
-        """Return the mould's surfaces past the trim line: more skirt, a bend, and a ledge this
-        wide.
-        """
+        """Return the mould past the trim line: more skirt, a bend, and a ledge this wide."""
         end = self.skirt + width / 2
 
         def in_second_bend(
@@ -157,9 +151,7 @@ class Rim:
 
 
 def snapped_to_symmetry(surface: ParametricSurface) -> ParametricSurface:
-    """Return `surface` with both edges on the planes of symmetry, which an offset of the ridge
-    leaves.
-    """
+    """Return `surface` with its edges back on the planes of symmetry, after an offset."""
 
     def on_planes(s: Floats, v: Floats) -> Floats:
         with_end = np.r_[v, 1]
@@ -200,9 +192,7 @@ class Backing:
     behind: float
 
     def flank(self, depth: float) -> ParametricSurface:
-        """Return the surface from the flange to the land, `depth` under the side that faces the
-        skin.
-        """
+        """Return the surface from the flange to the land, `depth` under the skin's side."""
         inner = self.flange_radius, self.flange_radius
         under_skin = dish_quadrant(self.face, inner, self.sizes.start, depth=self.behind)
         growth = np.subtract(self.sizes.start, inner)
@@ -254,9 +244,7 @@ def _ramp(s: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class FormedPlan:
-    """A formed dish's geometry. `hub` has the hub's levels and holes, and `fittings` the
-    support's.
-    """
+    """A formed dish's geometry, with its hub's levels and holes, and the support's `fittings`."""
 
     sizes: FormedSizes
     hub: DishPlan

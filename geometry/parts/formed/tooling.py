@@ -181,9 +181,7 @@ def drapings(antenna: Antenna, plan: FormedPlan, mould: MouldSizes) -> list[Drap
 
 
 def skin_mould(antenna: Antenna, plan: FormedPlan, mould: MouldSizes, tolerance: float) -> Part:
-    """Return the skin's mould, with two tooling holes in its run-off for the blank and a trim
-    jig.
-    """
+    """Return the skin's mould, with two tooling holes for the blank and a trim jig."""
     past_rim = _past_rim(mould_face(antenna, mould), plan.sizes, mould)
     part = mould_part(antenna, plan.hub.sizes, mould, tolerance, past_rim)
     base = base_level(antenna, plan.hub.sizes, mould)
@@ -246,9 +244,7 @@ def _under_backing(backing: Backing, mould: MouldSizes) -> list[ParametricSurfac
 def _tooling_holes(
     run_off: ParametricSurface, base: float, width: float, fraction: float = 0.5, within: float = 0
 ) -> tuple[Hole, ...]:
-    """Return two opposite holes, `within` mm inside this `fraction` of a run-off of this
-    `width`.
-    """
+    """Return two opposite holes, `within` mm inside this `fraction` of the run-off's `width`."""
     across = run_off(np.array([0, fraction, 1]), np.array([0.4, 0.5, 0.6]))
     x, y, _ = across[1, 1] - within * unit(across[1, 1] * [1, 1, 0])
     depth = base - float(across[..., 2].min())

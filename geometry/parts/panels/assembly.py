@@ -87,9 +87,7 @@ class Panel:
 
 @dataclass(frozen=True, kw_only=True)
 class PanelPlan:
-    """The panels in position. `fixings` are by each piece's name, and `fittings` are the
-    support's.
-    """
+    """The panels in position, with `fixings` by each piece's name, and the support's fittings."""
 
     dish: Surface
     wall: float

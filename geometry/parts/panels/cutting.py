@@ -1,6 +1,4 @@
-"""How a dish is cut into panels that fit the stock: their sizes, seams, surfaces and splice
-positions.
-"""
+"""How a dish is cut into panels that fit the stock: their sizes, seams, surfaces and splices."""
 
 import itertools
 import math
@@ -181,9 +179,7 @@ def centre_thickness(centre: Surface, dish: DishSizes, panels: PanelSizes) -> fl
 
 @dataclass(frozen=True)
 class StockPose:
-    """The block's `axes` (3, 3), and the largest `fraction` of a side of the stock that is
-    needed.
-    """
+    """The block's `axes` (3, 3), and the largest `fraction` that it needs of a side of stock."""
 
     axes: Floats
     fraction: float
@@ -204,9 +200,7 @@ def panel_poses(
 
 
 def likely_feet(dish: Surface, sectors: Sequence[Sector], wall: float, sizes: PanelSizes) -> Floats:
-    """Return the corners (n, 3) that splice bosses could have anywhere along these panels'
-    seams.
-    """
+    """Return the corners (n, 3) that splice bosses could have along these panels' seams."""
     # Each seam's points, and the same a hair within the panel, which tells which side that is.
     at_start = np.array([[0], [1e-6]])
     at_end = 1 - at_start
@@ -268,9 +262,7 @@ class Cutting:
         return 4 * sum(len(seam) - 1 for seam in self.seams)
 
     def sectors(self, ring: int, margin: float) -> list[Sector]:
-        """Return one ring's panels, anticlockwise from the x axis, each `margin` mm from its
-        seams.
-        """
+        """Return a ring's panels, anticlockwise from x, each `margin` mm from its seams."""
         quadrant = self.seams[ring]
         half = np.r_[quadrant, np.pi - quadrant[-2::-1]]
         whole = np.r_[half, np.pi + half[1:]]
@@ -290,9 +282,7 @@ class Bosses:
 
 
 def cut_panels(dish: Surface, sizes: DishSizes, panels: PanelSizes, bosses: Bosses) -> Cutting:
-    """Return the cutting with the fewest panels, or raise an error that names a stock which
-    fits.
-    """
+    """Return the cutting with the fewest panels. Any refusal names a stock that fits."""
     if cutting := _SeamSearch(dish=dish, sizes=sizes, panels=panels, bosses=bosses).fewest_panels():
         return cutting
     advice = "No larger block helps."
@@ -366,9 +356,7 @@ class _SeamSearch:
         return None
 
     def _divided(self, rings: tuple[Ring, ...], in_quadrant: int) -> Cutting | None:
-        """Divide each ring: keep the seams of the ring inside it, and halve panels that do not
-        fit.
-        """
+        """Divide each ring: keep the inner ring's seams, and halve panels that do not fit."""
         rim = rings[-1]
         edges = self._even_seams(rim, start=0, end=np.pi / 2, count=in_quadrant)
         seams = []
@@ -395,9 +383,7 @@ class _SeamSearch:
         return Cutting(rings, tuple(seams))
 
     def _too_large(self, sectors: list[Sector]) -> list[Sector]:
-        """Return the sectors that do not fit the stock: on a round dish all or none, to keep them
-        identical.
-        """
+        """Return the sectors that pass the stock: all or none if round, so they stay alike."""
         wall = self.sizes.wall
         feet = np.vstack(
             [self.bosses.feet, likely_feet(self.dish, sectors, wall, sizes=self.panels)]
@@ -409,9 +395,7 @@ class _SeamSearch:
         return sectors if too_large and self.is_round else too_large
 
     def _even_seams(self, ring: Ring, start: float, end: float, count: int) -> Floats:
-        """Return azimuths that cut an ellipse into equal arcs, moved aside where one would meet a
-        boss.
-        """
+        """Return azimuths that cut an ellipse into equal arcs, moved aside from any boss."""
         angle = np.linspace(start, end, 200)
         radius = ellipse_radius(ring, angle)
         steps = norm(np.diff(np.c_[radius * np.cos(angle), radius * np.sin(angle)], axis=0))
@@ -471,17 +455,13 @@ def back_drop(
 
 
 def _greville_points(knots: Floats) -> Floats:
-    """Return the Greville abscissa of each control point of a cubic spline: the mean of three
-    knots.
-    """
+    """Return the Greville abscissae of a cubic spline, each the mean of three knots."""
     means = np.convolve(knots[1:-1], np.ones(3) / 3, "valid")
     return np.asarray(np.clip(means, 0, 1), dtype=np.float64)
 
 
 def _refined(knots: Floats, lengths: Floats, sizes: PanelSizes) -> Floats:
-    """Halve the knot spans wherever the blend into the flange can lie, on edges of these
-    `lengths`.
-    """
+    """Halve the knot spans where the flange's blend can lie, on edges of these `lengths`."""
     nodes = np.unique(knots)
     step = sizes.sweep / _SWEEP_KNOTS / lengths.max()
     while True:

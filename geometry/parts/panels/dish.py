@@ -233,9 +233,7 @@ class PanelledDish(MachinedDish):
 
 
 def _shell_model(plan: PanelPlan, centre: DishPlan, fineness: float) -> ShellModel:
-    """Return the centre and the panels as separate shells, which meet only through their
-    splices.
-    """
+    """Return the centre and the panels as shells that meet only through their splices."""
     middle = _centre_model(centre, plan.sizes.splice, fineness)
     nodes = [middle.nodes]
     triangles = [middle.triangles]

@@ -140,9 +140,7 @@ class Seat:
         )
 
     def pocket(self, back: float) -> Hole:
-        """Return the recess for the splice, open to the edge of a solid piece whose back is at z =
-        `back`.
-        """
+        """Return the splice's recess, open to the edge of a solid piece with its `back` at z."""
         outer = self.point - _POCKET_PAST * self.splice.bolt.size * self.inward
         depth = float(self.point[2] - back)
         travel = (self.pin - outer) / 2

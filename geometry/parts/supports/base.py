@@ -60,9 +60,7 @@ class Site:
 
 
 class Support(ABC):
-    """A support in position. The defaults here suit a support that lacks the feature in
-    question.
-    """
+    """A support in position. Each default here suits a support that lacks that feature."""
 
     #: The wall of a support that seals the feed.
     cone_wall: ConeWall | None = None
@@ -96,9 +94,7 @@ class Support(ABC):
 
     @abstractmethod
     def blockage(self, antenna: Antenna) -> float:
-        """Return the fraction of the aperture that the support blocks, outside the subreflector's
-        shadow.
-        """
+        """Return the aperture's fraction that it blocks outside the subreflector's shadow."""
 
     @abstractmethod
     def members(self) -> list[Member]:
@@ -211,9 +207,7 @@ class SupportSizes(ABC):
 
 
 def support_kind(design: Design) -> type[SupportSizes] | None:
-    """Return the kind of support that the design names. Refuse a key that this kind does not
-    read.
-    """
+    """Return the design's kind of support. Refuse a key that this kind does not read."""
     given = design.support
     if given is None:
         return None
@@ -231,8 +225,6 @@ def support_kind(design: Design) -> type[SupportSizes] | None:
 
 
 def diagonal_azimuth(antenna: Antenna) -> int:
-    """Return the azimuth in whole degrees at which a strut scatters least into the principal
-    planes.
-    """
+    """Return the whole degrees of azimuth at which a strut scatters least into both planes."""
     corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
     return round((45 + corner) / 2)

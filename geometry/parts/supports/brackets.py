@@ -118,9 +118,7 @@ class Bracket:
     def part(
         self, name: str, role: Role, number: int, material: Material, block_holes: Sequence[Hole]
     ) -> Part:
-        """Return the bracket as a part cut from plate, with its two screw holes and then
-        `block_holes`.
-        """
+        """Return the bracket as a part, with its two screw holes and then `block_holes`."""
         strut = self.block.diameter
         outline = self._outline()
         is_rounded = inside_corners(outline)
@@ -151,9 +149,7 @@ class Bracket:
         )
 
     def _outline(self) -> Floats:
-        """Return rows of radius and z: a convex web round the block, and the foot that leaves
-        it.
-        """
+        """Return rows of radius and z: a convex web round the block, and its foot."""
 
         corners = self.corners
         low = self.level
@@ -247,9 +243,7 @@ def _bosses(dish: Surface, wall: float, feet: Floats, diameter: float) -> list[C
 def _boss_radii(
     site: Site, radial: Floats, bolt: Screw, rim: float, width: float
 ) -> tuple[float, float]:
-    """Return the radii of the inner and outer boss, as far out as the rim, band or flange
-    allows.
-    """
+    """Return the radii of both bosses, as far out as the rim, band or flange allows."""
     dish = site.antenna.main
     ribs = site.dish.ribs
     diameter = BOSS_WIDTH * bolt.size
@@ -322,15 +316,11 @@ class Strut:
 
     @property
     def bore_class(self) -> str:
-        """The ISO 286 class of the bores for the rod, which leaves a bond line if it has
-        no pins.
-        """
+        """The ISO 286 class of the rod's bores, which leaves a bond line if it has no pins."""
         return "H8" if self.pin else BONDED_HOLE
 
     def from_socket(self, diameters: float) -> Floats:
-        """Return the point on the strut's axis that is this many diameters from the carrier's
-        end.
-        """
+        """Return the point on the strut's axis this many diameters from the carrier's end."""
         return self.rod.start + diameters * self.rod.diameter * self.rod.axis
 
     def from_rim(self, diameters: float) -> Floats:
@@ -395,9 +385,7 @@ class Strut:
         )
 
     def shadow_area(self, antenna: Antenna) -> float:
-        """Return the illuminated aperture in mm2 that the strut blocks, with its arm and
-        fittings.
-        """
+        """Return the lit aperture in mm2 that the strut blocks, with its arm and fittings."""
         diameter = self.rod.diameter
         radial = self.bracket.radial
         run = float(self.rod.end @ radial)
@@ -421,9 +409,7 @@ class Strut:
         return replace(self.rod, start=mouth, axis=-self.rod.axis, length=length)
 
     def _pin_holes(self, *, at_rim: bool, in_block: bool) -> list[Hole]:
-        """Return the hole for one end's pin, if it has one, through the rod or through its
-        block.
-        """
+        """Return the hole for any pin at one end, through the rod or through its block."""
         if not self.pin:
             return []
         if at_rim:

@@ -144,9 +144,7 @@ class Carrier:
         side: Mapping[str, float],
         turn: Mapping[str, float],
     ) -> list[ToleranceStack]:
-        """Return the subreflector's tolerance stacks, from the carrier's named terms in mm and
-        radians.
-        """
+        """Return the subreflector's stacks, from the carrier's terms in mm and radians."""
         reach = float(norm(self.push_screw_positions[:, :2]).max(initial=0)) or self.radius
         lift_step = (self.push_screw.pitch or _DIAL) * _TURN_FRACTION
         gap = self.gap if len(self.push_screw_positions) else 0
@@ -193,9 +191,7 @@ class Carrier:
         return np.array([middle + self.arm_width / 2 * across, across])
 
     def _outline(self, arm_length: float) -> Floats:
-        """Return the carrier's corners (n, 2) in plan: each arm's end, then the edge to the next
-        arm.
-        """
+        """Return the carrier's corners (n, 2) in plan: each arm's end, then the next edge."""
         azimuths = sorted(np.mod(self.azimuths, 2 * np.pi).tolist())
         half_root = math.asin(self.arm_width / 2 / self.radius)
         points = []
@@ -294,9 +290,7 @@ def plan_carrier(
     gap: float,
     play: float,
 ) -> Carrier:
-    """Plan a carrier with arms at `azimuths` in radians, and `gap` and `play` of adjustment in
-    mm.
-    """
+    """Plan a carrier with arms at `azimuths` in radians, and `gap` and `play` in mm."""
     bolts = site.sub.bolts
     shadow = shadow_radius(site.antenna)
     if site.sub.is_printed:  # a model is glued

@@ -1,6 +1,4 @@
-"""The cone: a closed plastic support from the horn's lip to the subreflector, which seals the
-feed.
-"""
+"""The cone: a plastic support from the horn's lip to the subreflector, which seals the feed."""
 
 import itertools
 import math
@@ -267,9 +265,7 @@ def _angular(
 
 @dataclass(frozen=True, kw_only=True)
 class ConeSizes(SupportSizes):
-    """A cone's plastic, and the user's `profile`: rows of height above the mouth and inside
-    radius.
-    """
+    """A cone's plastic, and any `profile`: rows of height above the mouth and inside radius."""
 
     plastic: Material
     profile: tuple[tuple[float, ...], ...] | None
@@ -379,9 +375,7 @@ def default_wall(design: Design, guide: float) -> float:
 
 
 def _plain_knee(cap: Cap, *, lip: float, mouth: float, radius: Floats, z: Floats) -> Floats:
-    """Return one knee (1, 2) under the upper cuff, as high as clears these points of the
-    subreflector.
-    """
+    """Return the highest knee (1, 2) under the upper cuff that clears the subreflector."""
     lower = lip + cap.seat.glue
     upper = cap.radius + cap.seat.glue
     radial_fraction = np.maximum((radius + cap.seat.margin - lower) / (upper - lower), 1e-9)

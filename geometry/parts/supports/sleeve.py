@@ -216,9 +216,7 @@ class SleeveSupport(CarrierSupport):
         return {"Sleeve: top of the clamp to the foot of its collar": height}
 
     def members(self) -> list[Member]:
-        """Return the waveguide and the horn's head, the cone as four tubes, and the ring as a
-        fifth.
-        """
+        """Return the waveguide, the horn's head, the cone as four tubes, and the ring."""
         members = self.horn.members()
         bore = self.horn.sizes.bore
         stations = np.linspace(self.cone.inside[0], self.cone.inside[1], 5)
@@ -291,9 +289,7 @@ class SleeveSupport(CarrierSupport):
         return shapes
 
     def _outline(self) -> Turned:
-        """Return the sleeve's outline: up the inside from the collar's foot, and down the
-        outside.
-        """
+        """Return the sleeve's outline: up the inside from its foot, and down the outside."""
         (root, root_z), (ring, knee_z) = self.cone.inside.tolist()
         wall = self.cone.wall
         head = self.horn.sizes.bore.outer_radius
@@ -417,9 +413,7 @@ class SleeveSizes(SupportSizes):
         )
 
     def _cone(self, sub: Surface, carrier: Carrier, root_radius: float, root_z: float) -> Cone:
-        """Return the steepest cone from the root that clears the subreflector over its adjustment
-        range.
-        """
+        """Return the steepest cone from the root that clears the subreflector at any setting."""
         widest = float(sub.rim_radius(np.linspace(0, np.pi / 2, 19)).max())
         for_sub = widest + _PLAY_MARGIN * carrier.play + self.wall / 2
         for_carrier = carrier.radius + carrier.thickness / 2

@@ -222,9 +222,7 @@ class StrutSupport(CarrierSupport):
         ]
 
     def _members_of(self, strut: Strut) -> list[Member]:
-        """Return one strut's beams: from the two bosses, through bracket, rod and arm, to the
-        carrier.
-        """
+        """Return one strut's beams: from its bosses, by bracket, rod and arm, to the carrier."""
         plate = self.carrier
         width = BLOCK_WIDTH * self.diameter
         foot = bar_section(strut.bracket.thickness, width)
@@ -335,9 +333,7 @@ def _rod(
     carrier_top: float,
     name: str,
 ) -> Cylinder:
-    """Return the rod from a socket outside `clear_radius` to the lowest bracket that clears the
-    dish.
-    """
+    """Return the rod from a socket outside `clear_radius` to the lowest bracket that fits."""
     radial = radial_at(azimuth)
     air = _AIR * diameter
     socket_length = (_SOCKET_FLOOR + SOCKET_DEPTH) * diameter
