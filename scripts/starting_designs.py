@@ -33,15 +33,20 @@ BANDS = {
     "ku": (12.6, {"bands": {"receive": "10.7:12.75", "transmit": "13.75:14.5"}}),
     "ka": (23.85, {"bands": {"receive": "17.7:20.2", "transmit": "27.5:30"}}),
 }
-# Each size: the long axis in wavelengths at that centre, and the axis ratio. The first is the seed.
-SIZES = [
-    *((length, 1.0) for length in (27, 36, 22, 18, 15, 52, 74)),
-    *((38, 2.0), (28, 2.0), (52, 2.0), (36, 1.4), (24, 1.4), (52, 1.4)),
-]
+# The long axes for each axis ratio, in wavelengths at that centre, in the order of their growth.
+ROUND = {1.0: (27, 36, 22, 18, 15, 52, 74)}
+ELLIPTIC = {2.0: (38, 28, 52), 1.4: (36, 24, 52)}
+SIZES = {
+    "single": ROUND | ELLIPTIC,
+    # An elliptic design for both Ku bands serves one band too.
+    "band": ROUND,
+    "ku": ROUND | ELLIPTIC | {1.7: (33, 46, 25)},
+    "ka": ROUND | ELLIPTIC,
+}
 # Under this equal-area diameter, in the longest wavelength, the default sidelobe level costs too
-# much gain over a band, so these designs are held to an easier one.
+# much gain, so these designs are held to an easier one.
 SMALL_DIAMETER = 22
-SMALL_SIDELOBE = -13
+SMALL_SIDELOBE = {"single": -14, "band": -13, "ku": -13, "ka": -13}
 
 
 @dataclass(frozen=True)
@@ -66,13 +71,18 @@ class Entry:
         design = self.plain_design()
         wavelength = LIGHT_SPEED / required_band(design, "a starting design").lowest
         is_small = design.main.long_axis / math.sqrt(self.ratio) < SMALL_DIAMETER * wavelength
-        return SMALL_SIDELOBE if is_small and self.band != "single" else None
+        return SMALL_SIDELOBE[self.band] if is_small else None
 
     def distance(self, other: "Entry") -> float:
         return math.hypot(math.log(self.length / other.length), math.log(self.ratio / other.ratio))
 
 
-ENTRIES = [Entry(band, *size) for band, size in itertools.product(BANDS, SIZES)]
+ENTRIES = [
+    Entry(band, length, ratio)
+    for band, sizes in SIZES.items()
+    for ratio, lengths in sizes.items()
+    for length in lengths
+]
 
 
 def start_of(entry: Entry) -> ringfocus.Design:

@@ -9,14 +9,18 @@ from starting_designs import ENTRIES
 
 import ringfocus
 from ringfocus import InputError, load_design, starting_design, synthesize
+from ringfocus.analysis.optimisation.evaluate import Evaluator
+from ringfocus.analysis.optimisation.gradient import COARSE_MESH
 from ringfocus.analysis.optimisation.starting_designs import table_start
+from ringfocus.analysis.optimisation.target import Target
 from ringfocus.geometry.design import with_changes
+from ringfocus.geometry.frequencies import required_band
 from ringfocus.geometry.parts.layout import lay_out
 from ringfocus.geometry.presets import starting_files
 
 TABLE = {path.stem: path for path in starting_files()}
 # What `init` promises for each kind of antenna. The first that fits a name counts.
-LOWEST = ("single-round", 0.72), ("round", 0.62), ("single", 0.62), ("", 0.55)
+LOWEST = ("single-round", 0.72), ("round", 0.62), ("single", 0.70), ("", 0.55)
 
 
 def lowest_efficiency(design):
@@ -26,7 +30,8 @@ def lowest_efficiency(design):
 
 def test_each_design_is_the_entry_that_it_is_named_for_and_has_todays_cone():
     entries = {entry.path.stem: entry for entry in ENTRIES}
-    assert TABLE and sum(path.stat().st_size for path in TABLE.values()) < 1e6
+    assert TABLE.keys() == entries.keys()
+    assert sum(path.stat().st_size for path in TABLE.values()) < 1e6
     for name, path in TABLE.items():
         design, plain = load_design(path), entries[name].plain_design()
         assert design.shape and design.target.mask is None
@@ -65,6 +70,19 @@ def test_init_writes_a_good_antenna_whose_shape_is_in_its_file(ringfocus, tmp_pa
     )
     design = load_design(tmp_path / "d.toml")
     assert design.shape.long_axis == 345 and lowest_efficiency(design) > 0.72
+
+
+@pytest.mark.slow
+def test_solving_only_the_leader_finds_the_start_that_solving_all_would():
+    size = {"long_axis": 400, "short_axis": 400}
+    starts = table_start(vary(SEALED, frequency="13.75:14.5", main=size).design).antennas
+    band = required_band(starts[0].design, "a test")
+    evaluator = Evaluator(layout=lay_out(starts[0]), band=band, target=Target(None, None))
+    starts.sort(
+        key=lambda start: evaluator.at(start, evaluator.all_frequencies(), COARSE_MESH).objective_db
+    )
+    assert len(starts) > 3 and evaluator.likeliest(starts) is starts[-1]
+    assert evaluator.likeliest(starts, seconds=0) is starts[0]
 
 
 def test_outside_the_table_init_says_so_and_the_library_refuses(ringfocus):
