@@ -77,14 +77,15 @@ def revolved(meridian: Floats, knots: Floats) -> Patch:
 
 
 def with_flat_tip(patch: Patch, radius: float) -> Patch:
-    """Return a patch that starts at an apex, with the tip cut off level at about this radius."""
+    """Return a patch that starts at an apex, with the tip cut off level within this radius."""
     poles = patch.poles.copy()
     tangents = poles[1] - poles[0]
     rises = tangents[:, 2]
-    fraction = radius / norm(tangents[:, :2]).max()
     # Each pole slides along its own tangent to one level, so that the surface stays where it was.
     slides = np.divide(rises.mean(), rises, out=np.ones_like(rises), where=rises != 0)
-    poles[0, :, :2] += fraction * np.clip(slides, 0.5, 2)[:, None] * tangents[:, :2]
+    moves = np.clip(slides, 0.5, 2)[:, None] * tangents[:, :2]
+    fraction = radius / norm(moves).max()
+    poles[0, :, :2] += fraction * moves
     poles[0, :, 2] += fraction * rises.mean()
     return replace(patch, poles=poles)
 

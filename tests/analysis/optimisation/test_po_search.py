@@ -127,7 +127,8 @@ def test_a_users_text_is_kept_and_runs_repeat_and_never_lose(ringfocus, tmp_path
 def test_a_target_out_of_reach_is_told_and_costs_no_gain(tmp_path):
     output = write_optimise(vary(SMALL), tmp_path, sidelobe=-45)
     before, after = output.figures["before"], output.figures["after"]
-    assert not output.figures["target_reached"] and "was not reached" in output.warnings[0]
+    assert not output.figures["target_reached"]
+    assert any("was not reached" in warning for warning in output.warnings)
     assert after["directivity_dbi"] >= before["directivity_dbi"]
     assert after["highest_sidelobe_db"] < before["highest_sidelobe_db"]
     assert "Not reached" in (tmp_path / "optimise.html").read_text(encoding="utf-8")
@@ -268,7 +269,7 @@ def test_a_size_and_a_frequency_do_as_well_as_the_preset(ringfocus, tmp_path, na
 def test_a_size_and_a_band_lead_to_a_whole_antenna_with_no_edit(ringfocus, tmp_path):
     started = ringfocus("init", "--size", "450", "--frequency", "14:14.25:2", "--horn")
     next_line = started.stdout.partition("Next: ringfocus ")[2].split()
-    shaped = json.loads(ringfocus(*next_line, "--json").stdout)
+    shaped = json.loads(ringfocus(*next_line, "--mask", "none", "--json").stdout)
     worst = shaped["worst"]
     assert worst["after"]["highest_sidelobe_db"] <= worst["before"]["highest_sidelobe_db"]
     assert shaped["target_reached"] == (worst["after"]["highest_sidelobe_db"] <= -17)

@@ -35,12 +35,12 @@ def holding(antenna):
 
 
 def passed(antenna):
-    return {(excesse.limit, excesse.case) for excesse in holding(antenna)[1].excesses}
+    return {(excess.limit, excess.case) for excess in holding(antenna)[1].excesses}
 
 
 def test_a_heavy_subreflector_on_a_sleeve_is_warned_of():
     layout, found = holding(vary(HEAVY))
-    assert {Limit.SAG, Limit.SQUINT} & {excesse.limit for excesse in found.excesses}
+    assert {Limit.SAG, Limit.SQUINT} & {excess.limit for excess in found.excesses}
     budget = alignment_budget(layout, by_rays=True)
     summary = support_summary(layout, found, budget, quick_sag(layout))
     assert "past its alignment limit" in summary.warnings[0]
@@ -64,7 +64,7 @@ def test_each_limit_refuses_what_only_just_passes_it():
             replace(it, amount=fraction * moved) if it.freedom.name == "sub_shift_x" else it
             for it in budget
         ]
-        assert [excesse.limit for excesse in check_support(layout, sag, tight).excesses] == expected
+        assert [excess.limit for excess in check_support(layout, sag, tight).excesses] == expected
     stress = check_support(layout, sag, budget).sealing.stress_mpa
     assert passed(vary(SEALED, support={"strength": 2.02 * stress})) == set()
     assert passed(vary(SEALED, support={"strength": 1.98 * stress})) == {(Limit.STRESS, EXTREMES)}

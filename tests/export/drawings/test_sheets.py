@@ -127,7 +127,7 @@ def test_parts_that_touch_in_a_section_are_never_hatched_alike(seed):
     cells = np.random.default_rng(seed).permutation(list(itertools.product(range(12), range(2))))
     regions = [CrossSection.square((10, 10)).translate(10 * cell) for cell in cells]
     hatches = [Hatch([], style) for style in hatch_styles(regions, scale=1)]
-    looks = [(hatche.lean, hatche.spacing) for hatche in hatches]
+    looks = [(hatch.lean, hatch.spacing) for hatch in hatches]
     for first, second in itertools.combinations(range(len(cells)), 2):
         if np.abs(cells[first] - cells[second]).max() == 1:
             assert looks[first] != looks[second]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import cadquery as cq
 import numpy as np
 import pytest
-from designs import REFERENCE, contents, reference, vary
+from designs import REFERENCE, contents, preset, reference, vary
 from pytest import approx
 from terminal import assert_fits_a_screen
 
 from ringfocus.export import write_step
 from ringfocus.export.solids import build
-from ringfocus.export.solids.assembly import verify_assembly
+from ringfocus.export.solids.assembly import save_part_step, verify_assembly
 from ringfocus.export.solids.build import part_solid, revolved_solid
 from ringfocus.export.solids.checks import check_faces, is_same_shape, verify_part
 from ringfocus.export.solids.fit import check_fit
@@ -292,3 +292,12 @@ def test_shapes_with_other_faces_are_not_the_same():
 
 def test_its_summary_fits_a_screen(written):
     assert_fits_a_screen("step", written)
+
+
+def test_a_flat_tip_stays_small_where_the_apex_is_steeper_one_way_than_the_other(tmp_path):
+    parts = parts_of(lay_out(preset("ku-900-complete")), 0.001)
+    sub = next(part for part in parts if part.name == "sub")
+    save_part_step(sub, tmp_path / "sub.step", "sub", 0.001)
+    (solid,) = cq.importers.importStep(str(tmp_path / "sub.step")).solids().vals()
+    tip = min(solid.Faces(), key=lambda face: face.Area())
+    assert tip.geomType() == "PLANE" and tip.Area() < np.pi * sub.tip_radius**2

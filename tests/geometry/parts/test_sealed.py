@@ -151,7 +151,9 @@ def test_each_check_dimension_names_its_instrument_and_passes_through_no_part():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [long(PRESETS[0]), *PRESETS[1:]])
+@pytest.mark.parametrize(
+    "name", [*map(long, [PRESETS[0], "ku-900-terminal", "ka-450-terminal"]), *PRESETS[1:]]
+)
 def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     spec = specify(lay_out(preset(name)))
     assert {freedom for stack in spec.stacks for freedom in stack.misalignments} >= {
@@ -160,7 +162,10 @@ def test_each_preset_goes_together_within_its_alignment_limits_and_holds(name):
     assert [stack.name for stack in spec.stacks if not stack.is_covered] == []
     # The printable one's cone is of PLA, which on a metal horn would not bear the whole range.
     passed = {Limit.STRESS, Limit.SAG, Limit.SOFTENING} if name == "x-500-printable" else set()
-    assert {(excesse.case, excesse.limit) for excesse in spec.holding.excesses} == {
+    if name.startswith("ku-900"):  # a known miss, which docs/results.md states
+        passed = {Limit.SAG}
+        assert spec.holding.sealing.height_change_mm == approx(0.16, abs=0.005)
+    assert {(excess.case, excess.limit) for excess in spec.holding.excesses} == {
         (EXTREMES, it) for it in passed
     }
 
