@@ -35,8 +35,6 @@ DETUNING = 0.02
 # sampled this often, with at most `_MAX_STEPS` steps between two of the band's frequencies.
 _SAMPLES_PER_RIPPLE = 3.3
 _MAX_STEPS = 12
-# Starts are compared at the ends and the middle of the band, and at up to so many more frequencies.
-_START_FREQUENCIES = 8
 # The dB of gain, and of EIRP density, that one dB of a missed target costs.
 _MISS_WEIGHTS = 1.0, 3.0
 #: The targets on gain. A dB of one costs so many times as much, as it buys that much more density.
@@ -184,17 +182,20 @@ class Evaluator:
         scores, solutions = zip(*sorted(cases, key=lambda case: case[0].frequency_ghz), strict=True)
         return Candidate(known.antenna, scores, solutions)
 
-    def likeliest(self, starts: Sequence[Antenna], seconds: float = math.inf) -> Antenna:
-        """Return the start that is best over the band, on the coarse mesh, as far as time allows.
+    def likeliest(
+        self, starts: Sequence[Antenna], count: int, seconds: float = math.inf
+    ) -> Antenna:
+        """Return the start that is best at about `count` frequencies, as far as time allows.
 
         A further frequency can only lower a merit, so only the leading start is solved further.
         """
         if len(starts) == 1:
             return starts[0]
         deadline = time.monotonic() + seconds
-        band, grid = self.band, self.all_frequencies()
-        spread = grid[:: math.ceil(len(grid) / _START_FREQUENCIES)]
-        frequencies = list(dict.fromkeys([band.lowest, band.highest, band.middle, *spread]))
+        grid = self.all_frequencies()
+        spread = [grid[round(k)] for k in np.linspace(0, len(grid) - 1, count)]
+        # Frequencies that are far apart come first, since they soonest rule a start out.
+        frequencies = list(dict.fromkeys([grid[0], grid[-1], *spread[::4], *spread[::2], *spread]))
 
         found: list[Candidate] = []
         for start in starts:

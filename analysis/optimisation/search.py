@@ -63,7 +63,8 @@ _POOR_EFFICIENCY = 0.45
 _FAR_MISS_DB = 2.5
 # The sidelobe level of the design for gain, whose G/T is the reference of a search for density.
 _REFERENCE_SIDELOBE_DB = -15.0
-# Under a time limit, the choice of a start takes at most this fraction.
+# A start is chosen at so many frequencies, and in at most this fraction of any time limit.
+_CHOICE_FREQUENCIES = 5
 _CHOICE_FRACTION = 0.1
 # The first and the second stage take these fractions of the work and of the time that is left.
 _FIRST_FRACTION = 0.2
@@ -115,7 +116,9 @@ class FullWaveSearch:
     def run(self, starts: Sequence[Antenna], baseline: Antenna | None = None) -> Shaping:
         """Search from the best of the `starts`. The result must beat that, or any `baseline`."""
         for_gain = replace(self._evaluator, target=Target(self._target.sidelobe_db, None))
-        start = for_gain.likeliest(starts, seconds=_CHOICE_FRACTION * self._monitor.remaining)
+        start = for_gain.likeliest(
+            starts, _CHOICE_FREQUENCIES, seconds=_CHOICE_FRACTION * self._monitor.remaining
+        )
         before = self._first_evaluation(baseline or start)
         self._keep(before.antenna.design)
         try:

@@ -34,6 +34,9 @@ _WITHIN = 1.0
 # The starts come from so many of the nearest designs. One more is in reserve, since a design may
 # not carry over.
 _DONORS = 2
+# They are compared at up to so many frequencies. That finds every dip of a small dish's ripple,
+# which is the deepest, and bounds the time for a large one.
+_FREQUENCIES = 24
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def best_start(antennas: Sequence[Antenna]) -> Design:
     """Return the design of the antenna whose lowest efficiency is highest, ready to be made."""
     band = required_band(antennas[0].design, "a starting design")
     evaluator = Evaluator(layout=lay_out(antennas[0]), band=band, target=Target(None, None))
-    best = evaluator.likeliest(antennas)
+    best = evaluator.likeliest(antennas, _FREQUENCIES)
     return (
         finished(best.design, (band.lowest + band.highest) / 2)
         if best.design.shape

@@ -28,7 +28,7 @@ def test_a_sealed_antennas_defaults_scale_with_the_wavelength(frequency, wavelen
 @pytest.fixture
 def first_start(monkeypatch):
     """Takes the first start from the table, and saves the time of solving them all."""
-    monkeypatch.setattr(Evaluator, "likeliest", lambda self, starts: starts[0])
+    monkeypatch.setattr(Evaluator, "likeliest", lambda self, starts, count: starts[0])
 
 
 def test_a_band_is_kept_whole(ringfocus, tmp_path, first_start):
