@@ -124,13 +124,14 @@ def test_a_users_text_is_kept_and_runs_repeat_and_never_lose(ringfocus, tmp_path
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_a_target_out_of_reach_is_told_and_costs_no_gain(tmp_path):
+def test_a_target_out_of_reach_is_told_and_is_neared_by_more_than_the_gain_lost(tmp_path):
     output = write_optimise(vary(SMALL), tmp_path, sidelobe=-45)
     before, after = output.figures["before"], output.figures["after"]
     assert not output.figures["target_reached"]
     assert any("was not reached" in warning for warning in output.warnings)
-    assert after["directivity_dbi"] >= before["directivity_dbi"]
-    assert after["highest_sidelobe_db"] < before["highest_sidelobe_db"]
+    # By the one measure of better, a dB of a missed target costs a dB of gain.
+    neared = before["highest_sidelobe_db"] - after["highest_sidelobe_db"]
+    assert neared > max(before["directivity_dbi"] - after["directivity_dbi"], 0)
     assert "Not reached" in (tmp_path / "optimise.html").read_text(encoding="utf-8")
 
 

@@ -230,12 +230,11 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
     )
     text = {
         name: " ".join(page.extract_text() for page in PdfReader(folder / f"{name}.pdf").pages)
-        for name in ("horn", "assembly", "machining", "main")
+        for name in ("horn", "assembly", "outline", "machining", "main")
     }
     assert "BORE TABLE" in text["horn"] and f"{2 * radius[-1]:g}" in text["horn"]
-    assert all(
-        it in text["assembly"] for it in ("TOLERANCE STACK", "CHECK DIMENSIONS", "ON THE MOUNT")
-    )
+    assert "TOLERANCE STACK" in text["assembly"] and "CHECK DIMENSIONS" in text["assembly"]
+    assert "LOADS ON THE MOUNT" in text["outline"]
     assert "ORDER OF OPERATIONS" in text["machining"] and "ISO 1101" in text["main"]
     with (folder / "bom.csv").open(encoding="utf-8-sig") as stream:
         made = {row["description"]: row["material"] for row in csv.DictReader(stream)}
