@@ -235,7 +235,7 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
     assert "BORE TABLE" in text["horn"] and f"{2 * radius[-1]:g}" in text["horn"]
     assert "TOLERANCE STACK" in text["assembly"] and "CHECK DIMENSIONS" in text["assembly"]
     assert "LOADS ON THE MOUNT" in text["outline"]
-    assert "ORDER OF OPERATIONS" in text["machining"] and "ISO 1101" in text["main"]
+    assert "ORDER OF OPERATIONS" in text["machining"] and "ISO 8015, 1101" in text["main"]
     with (folder / "bom.csv").open(encoding="utf-8-sig") as stream:
         made = {row["description"]: row["material"] for row in csv.DictReader(stream)}
     assert made["Sleeve"] == "Cross-linked polystyrene" and {"Horn", "Fixture plate"} <= made.keys()
