@@ -240,7 +240,7 @@ def test_the_complete_antenna_reaches_the_shop_the_printer_and_the_kit(tmp_path)
         made = {row["description"]: row["material"] for row in csv.DictReader(stream)}
     assert made["Sleeve"] == "Cross-linked polystyrene" and {"Horn", "Fixture plate"} <= made.keys()
     assert any(
-        "plate is sold up to 203" in warning and "[panels]" in warning
+        "plate is sold up to 203" in warning and '"formed"' in warning
         for warning in output.warnings
     )
     assert {"horn", "sleeve"} <= write_stl(antenna, tmp_path / "stl", scale="1:3").figures[
