@@ -136,7 +136,9 @@ def axial_limit(
 
 
 def solved_beam(antenna: Antenna, freedom: DegreeOfFreedom, amount: float) -> tuple[float, float]:
-    """Return the peak in dBi and its squint in degrees after a misalignment, by PO."""
+    """Return the peak in dBi and its squint in degrees, by physical optics, after one
+    misalignment.
+    """
     length = wavelength(antenna.design, "alignment")
     sub, dish = main_beam_elements(antenna, length)
     if amount:

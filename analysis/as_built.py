@@ -113,7 +113,9 @@ class AsBuilt:
         ]
 
     def is_full_wave(self, feed: Feed) -> bool:
-        """Return whether this feed is solved by full wave. One from a file has no body."""
+        """Return whether this feed is solved by full wave. A feed from a file has no body to
+        solve.
+        """
         return isinstance(feed, HornFeed) and self.section is not None
 
     def fits_in_memory(self, density: float) -> bool:

@@ -266,7 +266,9 @@ def _with_alignment_limit(
 
 @dataclass(frozen=True, kw_only=True)
 class Studs:
-    """A fixture's studs: `rows` (n, 3) of x, y and the `tip`'s height above the plate, in mm."""
+    """A fixture's studs: `rows` (n, 3) of x, y and height above the plate in mm, up to the
+    `tip`.
+    """
 
     rows: Floats
     tip: str

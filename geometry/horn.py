@@ -201,7 +201,8 @@ def _stock() -> list[tuple[float, float, list[list[float]]]]:
 
 @dataclass(frozen=True, kw_only=True)
 class Connection:
-    """The user's interface: a `flange`, or a socket for a `pipe` of this outside diameter.
+    """The interface to the user's equipment: a `flange`, or a socket for a `pipe` of this outside
+    diameter in mm.
 
     With a `rectangle`, a transition of this `length` leads to that waveguide. Its broad wall lies
     along y, or along x if it `is_rotated` for y polarisation.

@@ -142,7 +142,9 @@ class SphericalWaves:
     left_over: Floats
 
     def top_degree(self, distance: float) -> int:
-        """Return the highest degree that matters at `distance`. Higher ones diverge there."""
+        """Return the highest degree that matters and has formed at `distance`. Higher ones
+        diverge.
+        """
         needed = int(np.argmax(self.left_over <= max(_NEGLIGIBLE, self.left_over[-1])))
         return min(needed, int(2 * np.pi * distance))
 

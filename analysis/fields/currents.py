@@ -104,7 +104,9 @@ class Currents:
         return len(self.elements.mirrors) * float(of_one)
 
     def induce(self, target: Elements) -> "Currents":
-        """Return the PO currents that these induce on a surface with the same symmetry."""
+        """Return the physical-optics currents that these induce on a surface with the same
+        mirrors.
+        """
         fields = self.fields(magnetic_field, target.points)
         return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
 

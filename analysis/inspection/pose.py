@@ -194,7 +194,9 @@ def normal_errors(
 def _on_face(
     part: NominalPart, grid: TangentGrid, points: Floats, radii: Floats, pose: Floats
 ) -> tuple[Floats, Floats, SurfacePoints]:
-    """Return the points that lie on the surface in this pose, with their errors and feet."""
+    """Return the points that lie on the surface in this pose, their errors, and their foot
+    points.
+    """
     placed = transformed(points, pose)
     errors, near = normal_errors(part.surface, grid, points=placed, probe_radius=radii)
     used = classify_points(part, centres=placed, errors=errors, near=near, radii=radii).on_face

@@ -194,7 +194,9 @@ class TangentGrid:
     beyond: Floats
 
     def nearest(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return each point's height over its tangent plane, normal, and reach past the rim."""
+        """Return each point's height above its tangent plane, the normal, and its distance past the
+        rim.
+        """
         plan = np.abs(points[..., :2])
         cell = np.minimum(plan / self.step, _GRID_CELLS - 1).astype(np.intp)
         index = cell[..., 0] * _GRID_CELLS + cell[..., 1]

@@ -390,7 +390,8 @@ class Sampling:
         return np.asarray(u * self.tangents[0] + v * self.tangents[1])
 
     def parts(self, coefficients: Complexes, lag: int) -> Complexes:
-        """Return the current along each tangent and its divergence, by area: (3, element, k).
+        """Return the current along each tangent and its divergence, times the area: (3, element,
+        k).
 
         `coefficients` is (mode, function, k).
         """

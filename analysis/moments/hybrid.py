@@ -44,7 +44,8 @@ _Bounce = Callable[[Complexes], tuple[Complexes, Complexes, Complexes]]
 
 
 def _block_gmres(first: Complexes, bounce: _Bounce, tolerances: Floats) -> list[Complexes]:
-    """Return `first` plus its own echo (n, k), with the strips' excitation and response.
+    """Return the currents (n, k) that are `first` plus their own echo, with the strips' excitation
+    and response.
 
     SciPy's GMRES takes one right-hand side, and would solve twice more to find that response.
     """
@@ -283,7 +284,9 @@ class DishExchange:
     def _tested(
         self, kind: int, polarisation: str, weights: Complexes, columns: Mask | bool = True
     ) -> Complexes:
-        """Return each function's tangential E or H on the dish, by `weights` (2 element, k)."""
+        """Return each function's tangential E or H on the dish, summed with `weights` (2 element,
+        k).
+        """
         unknowns = self._equations.unknowns
         of_j, of_m, sign = self._matrices(kind, polarisation, slice(2))
         shape = 2, len(self._rings.rings), len(unknowns.modes), weights.shape[1]

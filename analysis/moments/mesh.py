@@ -298,7 +298,9 @@ def _length(boundary: Boundary, line: Floats) -> float:
 
 
 def _stations(length: float, has_edge: list[bool], at_edge: float, wavelength: float) -> Floats:
-    """Return the fractions at which a line is cut: evenly, but closer to each sharp edge."""
+    """Return where a line is cut, as fractions: evenly, but with a short strip at each
+    sharp edge.
+    """
     short = at_edge / length
     if short * (sum(has_edge) + 1) > 1:
         return np.linspace(0, 1, 2 if short > 2 / 3 else 3)

@@ -143,7 +143,9 @@ def design_horn(
 
 
 class _Fit:
-    """The least-squares problem, in each cone's length and flare and the aperture's radius."""
+    """The least-squares problem. Its variables are each cone's length and part of the flare, and
+    the aperture's radius, in wavelengths.
+    """
 
     def __init__(
         self, given: Bore, goal: HornGoal, wavelength: float, modes: int, steps: int

@@ -77,7 +77,9 @@ class MovableSurface:
         return Elements(self.elements.points + xyz(0, 0, lift), areas, QUADRANTS)
 
     def gradient(self, by_lift: Floats, by_area: Floats) -> Floats:
-        """Return the gradient, from those by each element's height (n,) and area (n, 3)."""
+        """Return the gradient, from the derivatives by each element's height (n,) and area
+        (n, 3).
+        """
         by_slope = -by_area[:, :2].T * self.elements.areas[:, 2]
         return np.asarray(np.tensordot(np.vstack([by_lift, by_slope]), self.terms, 2))
 

@@ -118,7 +118,9 @@ class Pattern:
         return _levels(self.cuts[plane], self.feed.polarisation)
 
     def levels_towards(self, theta: Floats, phi: Floats) -> tuple[Floats, Floats]:
-        """Return both levels at angles of one shape in radians, or NaN past an estimate."""
+        """Return both levels at angles of one shape, in radians. NaN is outside an estimate's
+        range.
+        """
         assert self.radiate
         field = np.full((*theta.shape, 2), np.nan, dtype=complex)
         widest = np.radians(self.theta_deg[-1]) if self.is_geometrical else np.inf

@@ -239,7 +239,8 @@ def _graded(length: float, count: float) -> tuple[Floats, Floats]:
 
 
 def _kernels(sheet: MetalSheet, series: Floats, ring: int) -> tuple[Floats, Floats]:
-    """Return the kernels from a ring's test points to their sources, and the functions there.
+    """Return the kernels from a ring's test points to their sources, and the radial functions
+    there.
 
     The kernels (azimuth, 5, 2, source ring, offset) are Green's function times the products of
     tangents uu, vu, 1, uv and vv, each as its real and imaginary part.

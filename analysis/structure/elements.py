@@ -199,7 +199,9 @@ def _second_moment(thickness: Floats, core: Core | None) -> Floats:
 
 
 def _shear_stiffness(thickness: Floats, core: Core) -> Floats:
-    """Return a core's stiffness in N/mm, by Allen's book on sandwich panels (1969)."""
+    """Return a core's stiffness in N/mm, by Allen (1969), Analysis and Design of Structural
+    Sandwich Panels.
+    """
     return core.shear * (core.thickness + thickness / 2) ** 2 / core.thickness
 
 
@@ -226,7 +228,9 @@ def _bending(gradients: Floats, sides: Floats, tilts: Floats, bubbles: Floats) -
 
 
 def _shear(gradients: Floats, sides: Floats, along_sides: Floats) -> Floats:
-    """Return the shear strain (n, point, axis, 18) at each midside, from that along the sides."""
+    """Return the shear strain (n, point, axis, 18) at each midside, from its part along
+    each side.
+    """
     # Whitney's function for each side: (n, point, side, axis).
     whitney = sum(
         sign

@@ -507,7 +507,9 @@ def on_paper(view: DrawingView, region: CrossSection) -> list[Floats]:
 
 
 def hatch_styles(regions: Sequence[CrossSection], scale: float) -> list[int]:
-    """Return a hatch style for each region. Those that touch lean opposite ways, or differ."""
+    """Return a hatch style for each region. Regions that touch lean opposite ways, or else
+    differ.
+    """
     styles: list[int] = []
     for region in regions:
         around = region.offset(_TOUCHING / scale, JoinType.Miter)

@@ -277,7 +277,9 @@ def _quadrant_faces(patch: Patch) -> list[Face]:
 
 
 def _revolved_faces(patch: Patch) -> list[Face]:
-    """Return a round patch as a surface of revolution, in quadrants, which keep their seams."""
+    """Return a round patch as a surface of revolution, in quadrants: a closed face loses
+    its seam.
+    """
     meridian = spline_edge(patch.poles[:, 0], patch.knots_s)
     return [
         revolve(meridian.rotate(_ORIGIN, _Z, start), _ORIGIN, _Z, 90) for start in range(0, 360, 90)

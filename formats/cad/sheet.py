@@ -217,7 +217,9 @@ class Sheet:
         return top
 
     def table(self, x: float, top: float, rows: Sequence[Sequence[str]], width: float) -> float:
-        """Draw a table whose columns share `width` by content, and return its lowest y."""
+        """Draw a table whose columns divide `width` by their content, and return the y of its
+        bottom.
+        """
         needs = np.max([[text_width(cell, height=1) + 1.5 for cell in row] for row in rows], axis=0)
         height = min(TEXT_HEIGHT, width / needs.sum())
         pitch = 2.1 * TEXT_HEIGHT

@@ -247,7 +247,9 @@ def _plus_deviations(table: Table, columns: list[Column], nominal: list[Column])
 
 
 def _without_headings(table: Table, columns: list[Column]) -> list[Column]:
-    """Return a headless table's columns, in the order of any title that names the axes."""
+    """Return the columns of a table with no headings, in the order of any title that names the
+    axes.
+    """
     indices = unheaded_columns(table)
     if indices is None:
         raise _ambiguous(table, columns, "which columns are x, y and z is ambiguous")

@@ -290,7 +290,9 @@ class Construction(ABC):
         return []
 
     def assembly_steps(self, feed_steps: list[str]) -> list[str]:
-        """Return the steps before the support's: the `feed_steps`, and the dish's own."""
+        """Return the steps up to the support's: the `feed_steps`, with the dish's own
+        among them.
+        """
         return feed_steps
 
     @abstractmethod

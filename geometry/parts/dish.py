@@ -99,7 +99,9 @@ BOLT_TO_MOUNT = (
 
 @dataclass(frozen=True, kw_only=True)
 class HubPlan:
-    """The hub's levels in z: its `top`, the `floor` of the shell's back, and its `seat`."""
+    """The hub's levels in z: its flat `top`, the `floor` of the shell's back, and the `seat`, datum
+    A.
+    """
 
     top: float
     floor: float

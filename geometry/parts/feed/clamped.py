@@ -273,7 +273,8 @@ def _clearance_from_holes(bolts: BoltCircle, azimuths: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class ClampedHorn(HornPlan):
-    """A clamped horn in position, with the z of its flange, its head and its waveguide's end.
+    """A clamped horn in position, with the z of its flange, its head's back and the waveguide's
+    end.
 
     With no `waveguide_end` there is no guide, and the clamp holds the horn by its head.
     """

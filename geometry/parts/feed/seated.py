@@ -218,7 +218,9 @@ class SeatedHorn(HornPlan):
 
     @property
     def waveguide_joints(self) -> list[float]:
-        """The z of the ends of the waveguide's lengths, from the horn back, for a lathe."""
+        """The z of each end of the waveguide's sections, from the horn back. A lathe can bore
+        each.
+        """
         longest = 2 * LATHE_REACH * self.sizes.bore.guide
         count = math.ceil((self.joint - self.waveguide_end) / longest)
         last = max(

@@ -63,7 +63,9 @@ _THINNEST_FACING = 0.4
 
 @dataclass(frozen=True, kw_only=True)
 class BackingSizes:
-    """A backing dish, `depth` behind the skin at the hub, bonded from `start` to `end`."""
+    """A backing dish, `depth` behind the skin at the hub, and bonded from ellipse `start` to
+    `end`.
+    """
 
     depth: float
     start: Ring

@@ -192,7 +192,9 @@ class Backing:
     behind: float
 
     def flank(self, depth: float) -> ParametricSurface:
-        """Return the surface from the flange to the land, `depth` under the skin's side."""
+        """Return the surface from the flange to the land, `depth` under the side that faces the
+        skin.
+        """
         inner = self.flange_radius, self.flange_radius
         under_skin = dish_quadrant(self.face, inner, self.sizes.start, depth=self.behind)
         growth = np.subtract(self.sizes.start, inner)

@@ -383,7 +383,9 @@ class _SeamSearch:
         return Cutting(rings, tuple(seams))
 
     def _too_large(self, sectors: list[Sector]) -> list[Sector]:
-        """Return the sectors that pass the stock: all or none if round, so they stay alike."""
+        """Return the sectors that do not fit the stock: on a round dish all or none, to keep them
+        identical.
+        """
         wall = self.sizes.wall
         feet = np.vstack(
             [self.bosses.feet, likely_feet(self.dish, sectors, wall, sizes=self.panels)]

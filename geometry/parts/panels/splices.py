@@ -140,7 +140,9 @@ class Seat:
         )
 
     def pocket(self, back: float) -> Hole:
-        """Return the splice's recess, open to the edge of a solid piece with its `back` at z."""
+        """Return the recess for the splice, open to the edge of a solid piece whose back is at z =
+        `back`.
+        """
         outer = self.point - _POCKET_PAST * self.splice.bolt.size * self.inward
         depth = float(self.point[2] - back)
         travel = (self.pin - outer) / 2

@@ -94,7 +94,9 @@ class Support(ABC):
 
     @abstractmethod
     def blockage(self, antenna: Antenna) -> float:
-        """Return the aperture's fraction that it blocks outside the subreflector's shadow."""
+        """Return the fraction of the aperture that the support blocks, outside the subreflector's
+        shadow.
+        """
 
     @abstractmethod
     def members(self) -> list[Member]:
@@ -225,6 +227,8 @@ def support_kind(design: Design) -> type[SupportSizes] | None:
 
 
 def diagonal_azimuth(antenna: Antenna) -> int:
-    """Return the whole degrees of azimuth at which a strut scatters least into both planes."""
+    """Return the azimuth in whole degrees at which a strut scatters least into the principal
+    planes.
+    """
     corner = math.degrees(math.atan2(antenna.main.semi_long, antenna.main.semi_short))
     return round((45 + corner) / 2)

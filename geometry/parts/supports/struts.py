@@ -333,7 +333,9 @@ def _rod(
     carrier_top: float,
     name: str,
 ) -> Cylinder:
-    """Return the rod from a socket outside `clear_radius` to the lowest bracket that fits."""
+    """Return the rod from a socket outside `clear_radius` to the lowest bracket that clears the
+    dish.
+    """
     radial = radial_at(azimuth)
     air = _AIR * diameter
     socket_length = (_SOCKET_FLOOR + SOCKET_DEPTH) * diameter
