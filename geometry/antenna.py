@@ -182,7 +182,7 @@ class PrincipalPlane:
 
 
 def principal_plane(antenna: Antenna, phi_deg: float) -> PrincipalPlane:
-    """Return the section of the paper's surfaces at `phi_deg`, which is 90 on the long axis."""
+    """Return the section of the paper's surfaces at `phi_deg`: 0 is the short axis, 90 the long."""
     sub = antenna.equations.sub
     phi = np.radians(np.array(phi_deg))
     a0 = sub.a0

@@ -107,7 +107,8 @@ def sample(antenna: Reflectors, theta_deg: ArrayLike, phi_deg: ArrayLike) -> Sam
     azimuth = (phi + np.pi * (theta < 0)).ravel()
     polar = np.abs(theta).ravel()
     vectors = np.full((4, theta.size, 3), np.nan)
-    hidden = _hidden_thetas(antenna)
+    is_shaped = antenna.sub != antenna.equations.sub
+    hidden = _hidden_thetas(antenna) if is_shaped else np.empty(0)
     for start in range(0, theta.size, _BATCH):
         rays = np.arange(start, min(start + _BATCH, theta.size))
         labels = _labels_of(antenna, polar[rays], azimuth[rays], hidden)

@@ -20,6 +20,7 @@ FAULTS = {
     "a shaped face whose hub passes the shadow": (357, "step"),
     "more items than the exploded view's column holds": (300, "shop"),
     "a panel whose screws are too small for a thread": (383, "shop"),
+    "a bare surface that strays between the fit's probes": (363, "surfaces"),
 }
 
 

@@ -131,7 +131,7 @@ class Descent:
             self._shifts = {name: ratio * shift for name, shift in previous._shifts.items()}
         self.region = TrustRegion(int(variables.is_free.sum()), variables.unit, stage.radius)
         self._wins: list[float] = []
-        # The values at each point that was once the best, in case the best cannot be made.
+        # The values of each earlier best, in case the best cannot be made. A whole point is large.
         self._fallbacks: list[Floats] = []
         self._trial: Floats = variables.start if truth else feasible(variables, variables.start)
         self._penalty: Penalty | None = None

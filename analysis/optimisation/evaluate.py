@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 
 from ringfocus.core.band import Band
-from ringfocus.core.workers import run_solvers
+from ringfocus.core.workers import cores_for_job, run_solvers
 from ringfocus.geometry.antenna import Antenna, size_in_wavelengths
 from ringfocus.geometry.parts.layout import Layout, lay_out
 
@@ -44,6 +44,8 @@ _DEARER = 4.0
 _ANY_MISS_DB = 0.15
 # A result must beat the input by this many dB to replace it.
 _MIN_IMPROVEMENT_DB = 0.005
+# Starts are compared at no fewer frequencies than this: the two ends of the band.
+_MIN_BATCH = 2
 
 
 def miss_weight(target: Target, is_gain: bool = False) -> float:
@@ -192,22 +194,21 @@ class Evaluator:
         if len(starts) == 1:
             return starts[0]
         deadline = time.monotonic() + seconds
-        grid = self.all_frequencies()
-        spread = [grid[round(k)] for k in np.linspace(0, len(grid) - 1, count)]
-        # Frequencies that are far apart come first, since they soonest rule a start out.
-        frequencies = list(dict.fromkeys([grid[0], grid[-1], *spread[::4], *spread[::2], *spread]))
-
-        found: list[Candidate] = []
+        frequencies = _coarse_to_fine(self.all_frequencies(), count)
+        # The batch changes the time taken, but not the start that wins.
+        batch = max(cores_for_job(), _MIN_BATCH)
+        candidates: list[Candidate] = []
         for start in starts:
-            found.append(self.at(start, frequencies[:2], COARSE_MESH))
+            candidates.append(self.at(start, frequencies[:batch], COARSE_MESH))
             if time.monotonic() > deadline:
                 break
         while True:
-            found.sort(key=lambda one: -one.merit(self.target))
-            left = frequencies[len(found[0].frequencies) :]
-            if not left or time.monotonic() > deadline:
-                return found[0].antenna
-            found[0] = self.extended(found[0], left[:2], COARSE_MESH)
+            candidates.sort(key=lambda candidate: -candidate.merit(self.target))
+            leader = candidates[0]
+            unsolved = frequencies[len(leader.frequencies) :]
+            if not unsolved or time.monotonic() > deadline:
+                return leader.antenna
+            candidates[0] = self.extended(leader, unsolved[:batch], COARSE_MESH)
 
     def quick(self, antenna: Antenna) -> Candidate:
         """Evaluate an antenna at the band's own frequencies."""
@@ -231,6 +232,15 @@ class Evaluator:
             file_feeds=[self.file_feeds[0]] * 2 if self.file_feeds else None,
         )
         return beside.quick(antenna).scores
+
+
+def _coarse_to_fine(grid: Sequence[float], count: int) -> list[float]:
+    """Return about `count` evenly spread frequencies of `grid`, with the ends first.
+
+    Frequencies that are far apart come early, since they soonest rule a poor start out.
+    """
+    spread = [grid[round(k)] for k in np.linspace(0, len(grid) - 1, count)]
+    return list(dict.fromkeys([grid[0], grid[-1], *spread[::4], *spread[::2], *spread]))
 
 
 def _cases_at(

@@ -114,7 +114,7 @@ class Limits:
     at_half_power: Mask
 
     def eased(self, easing: float) -> Floats:
-        """Return the levels raised by `easing`, and infinite within their own main beam."""
+        """Return the levels raised by `easing`, and infinite in the main beam that they imply."""
         level = self.level + easing
         lower = np.where(self.is_relative, np.maximum(DEFAULT_SIDELOBE_DB - level, 0), 3)
         return np.where(self.radius < _FIRST_RADIUS + _WIDENING * lower - 1e-9, np.inf, level)

@@ -117,7 +117,7 @@ def ray_figures(antenna: Antenna, feed_diameter: float | None, rings: int = 240)
 
 
 def blocked_fraction(antenna: Antenna, diameter: float, level: float) -> float:
-    """Return the fraction of the subreflector's power that meets an axial disc at `level`."""
+    """Return the fraction of the subreflector's power that meets a disc at z = `level`."""
     rays, power = _rays_and_power(antenna, rings=60)
     return float(power[_radius_at_level(rays, level) < diameter / 2].sum() / power.sum())
 

@@ -12,6 +12,7 @@ from ringfocus.core.options import Option, option
 from ringfocus.core.units import ANGLE, parse_option
 from ringfocus.core.vectors import Floats, norm, reflect, spherical_basis, unit
 from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.parts.dish import FIT_FRACTION
 from ringfocus.geometry.parts.part import Reflector, Role
 from ringfocus.geometry.patches import dish_quadrant, sub_quadrant
 from ringfocus.geometry.sampling import rim_theta, sample
@@ -65,7 +66,7 @@ def write_surfaces(
         parts = {}
         for name, (quadrant, reflector, role) in reflectors.items():
             path = stage.path(f"{name}.step")
-            (patch,) = skin([(quadrant, tolerance)])
+            (patch,) = skin([(quadrant, FIT_FRACTION * tolerance)])
             error = solids.save_surface_step(path, patch, reflector, role, design.name, tolerance)
             parts[name] = {"surface_error_mm": error, "size_bytes": path.stat().st_size}
         figures |= {"tolerance_mm": tolerance, "parts": parts}

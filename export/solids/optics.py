@@ -53,7 +53,10 @@ _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 @dataclass(frozen=True)
 class BeamCheck:
-    """How the files' pattern differs from the design's: in gain, and at worst against its peak."""
+    """The difference between the files' pattern and the design's.
+
+    It is given in gain, and as the largest difference relative to the peak.
+    """
 
     gain_change_db: float
     pattern_error_db: float

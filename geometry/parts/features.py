@@ -432,5 +432,5 @@ class ModelScale:
 
 
 def min_ligament(is_printed: bool) -> float:
-    """Return the minimum ligament beside a hole in mm. In metal it follows the hole alone."""
+    """Return the minimum ligament beside a hole in mm. In metal, only the hole's size sets it."""
     return MIN_PRINTED_LIGAMENT if is_printed else 0.0

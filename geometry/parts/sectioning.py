@@ -235,7 +235,7 @@ def _capped_bore(layout: Layout) -> tuple[Floats, Floats]:
 
 
 def _sub_segments(layout: Layout, offset: float) -> list[AsymmetricSegment]:
-    """Return the subreflector's back or its cap's underside, its side wall and its face."""
+    """Return the subreflector's back (or its cap's underside), side and reflecting surface."""
     antenna = layout.antenna
     cap = layout.sub.cap
     level = (cap.underside if cap else layout.sub.back) + offset

@@ -75,7 +75,8 @@ class HornSizes(ABC):
     def bore_to_scale(self, scale: ModelScale) -> Bore:
         full = self.bore
         profile = tuple((z * scale.factor, radius * scale.factor) for z, radius in full.profile)
-        return Bore(profile, scale.size("Horn wall", full.wall), full.phase_centre * scale.factor)
+        lip = scale.size("Horn lip", full.wall)
+        return Bore(profile, lip, full.phase_centre * scale.factor)
 
 
 @dataclass(frozen=True, kw_only=True)

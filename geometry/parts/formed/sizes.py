@@ -207,7 +207,10 @@ def _backing(antenna: Antenna, flange: float, depth: float) -> BackingSizes:
 
 
 def cure_factor(design: Design) -> float:
-    """Return the mould's scale for a hot cure, in which the skin sets on the expanded mould."""
+    """Return the mould's scale for a hot cure.
+
+    The skin sets on the expanded mould, and then contracts.
+    """
     if design.formed is None or design.formed.cure is None:
         return 1.0
     _, of_mould = mould_material(design)

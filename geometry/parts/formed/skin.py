@@ -69,7 +69,7 @@ class Rim:
     skirt: float
 
     def outside(self, depth: float = 0) -> list[ParametricSurface]:
-        """Return the bend and the skirt, `depth` under the face, out to the trim line."""
+        """Return the bend and the skirt to the trim line, `depth` under the reflecting side."""
         profiles = self._in_bend, partial(self._in_skirt, 0, self.skirt)
         return [self._swept(profile, depth) for profile in profiles]
 

@@ -385,7 +385,7 @@ class Strut:
         )
 
     def shadow_area(self, antenna: Antenna) -> float:
-        """Return the lit aperture in mm2 that the strut blocks, with its arm and fittings."""
+        """Return the illuminated area in mm2 that the strut, its arm and its fittings block."""
         diameter = self.rod.diameter
         radial = self.bracket.radial
         run = float(self.rod.end @ radial)

@@ -144,7 +144,7 @@ class Carrier:
         side: Mapping[str, float],
         turn: Mapping[str, float],
     ) -> list[ToleranceStack]:
-        """Return the subreflector's stacks, from the carrier's terms in mm and radians."""
+        """Return the subreflector's tolerance stacks from the carrier's terms (mm, radians)."""
         reach = float(norm(self.push_screw_positions[:, :2]).max(initial=0)) or self.radius
         lift_step = (self.push_screw.pitch or _DIAL) * _TURN_FRACTION
         gap = self.gap if len(self.push_screw_positions) else 0
@@ -290,7 +290,10 @@ def plan_carrier(
     gap: float,
     play: float,
 ) -> Carrier:
-    """Plan a carrier with arms at `azimuths` in radians, and `gap` and `play` in mm."""
+    """Plan a carrier with arms at `azimuths` in radians.
+
+    `gap` and `play` are its ranges of adjustment in mm.
+    """
     bolts = site.sub.bolts
     shadow = shadow_radius(site.antenna)
     if site.sub.is_printed:  # a model is glued
