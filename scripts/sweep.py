@@ -23,8 +23,6 @@ from unittest import mock
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
-import os
-
 import numpy as np
 from lettering import check_lettering
 
@@ -136,7 +134,7 @@ def run(command, antenna, folder, proved):
     prove = step_set.save_step_set
 
     def once(*given, **named):
-        if command == "shop" or not proved:
+        if command in ("shop", "inspect") or not proved:  # `inspect` may need a package
             proved[:] = [prove(*given, **named)]
         return proved[0]
 
@@ -236,14 +234,12 @@ def main():
                 ]
             )
         ]
-        for run_result in (run_result for job in as_completed(jobs) for run_result in job.result()):
-            print(json.dumps(run_result), file=journal, flush=True)
-            ended[run_result["seed"], run_result["command"]] = run_result["ended"]
-            if run_result["ended"].startswith("FAULT"):
-                print(
-                    f"Seed {run_result['seed']}, {run_result['command']}: {run_result['ended']}",
-                    flush=True,
-                )
+        for job in as_completed(jobs):
+            for entry in job.result():
+                print(json.dumps(entry), file=journal, flush=True)
+                ended[entry["seed"], entry["command"]] = entry["ended"]
+                if entry["ended"].startswith("FAULT"):
+                    print(f"Seed {entry['seed']}, {entry['command']}: {entry['ended']}", flush=True)
     tallies = {
         command: Counter(re.split("[ :]", ended.get((k, command), "left"))[0] for k in seeds)
         for command in commands
