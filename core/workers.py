@@ -18,8 +18,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache, partial
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
+import cloudpickle
 import loky
 from threadpoolctl import ThreadpoolController, threadpool_limits
 
@@ -57,6 +58,15 @@ class Workers:
 
     executor: Executor | None = None
     count: int | None = None
+
+
+@dataclass(frozen=True)
+class _Task(Generic[Result]):
+    """A `job` to run in this process, or its `copy` to send to a worker, and its result."""
+
+    job: partial[Result]
+    copy: partial[Result]
+    future: Future[Result]
 
 
 _workers: ContextVar[Workers | None] = ContextVar("workers", default=None)
@@ -153,13 +163,16 @@ def _run_locally(
         return [job() for job in jobs]
     pool = _shared_pool(processes - 1)
     futures = [Future[Result]() for _ in jobs]
-    queue = deque(zip(jobs, futures, strict=True))
+    # Workers get copies. A job that runs here may fill a cache on an object that the jobs share,
+    # and another thread cannot pickle that object meanwhile.
+    copies = cloudpickle.loads(cloudpickle.dumps(list(jobs)))
+    queue = deque(map(_Task, jobs, copies, futures))
     for _ in range(min(processes, len(jobs)) - 1):
         arguments = pool, sorted(modules), queue, may_repeat
         threading.Thread(None, _feed_worker, _FEEDER, arguments, daemon=True).start()
     try:
         with threadpool_limits(1, user_api="blas"):
-            _work_through(queue, run=lambda job: job())
+            _work_through(queue, run=lambda task: task.job())
         return [future.result() for future in futures]
     except BaseException:
         # No worker may go on writing into a folder that is about to be removed.
@@ -225,39 +238,37 @@ def _shared_pool(size: int) -> Executor:
     return pool
 
 
-def _work_through(
-    queue: deque[tuple[partial[Result], Future[Result]]], run: Callable[[partial[Result]], Result]
-) -> None:
+def _work_through(queue: deque[_Task[Result]], run: Callable[[_Task[Result]], Result]) -> None:
     """Take jobs from the shared queue until it is empty, or until one fails."""
     while True:
         try:
-            job, future = queue.popleft()
+            task = queue.popleft()
         except IndexError:
             return
         try:
-            future.set_result(run(job))
+            task.future.set_result(run(task))
         except Exception as error:
             queue.clear()
-            future.set_exception(error)
+            task.future.set_exception(error)
 
 
 def _feed_worker(
     pool: Executor,
     modules: Sequence[str],
-    queue: deque[tuple[partial[Result], Future[Result]]],
+    queue: deque[_Task[Result]],
     may_repeat: bool,
 ) -> None:
     def mark_broken() -> None:
         global _pool_size
         _pool_size = 0
 
-    def run_in_worker(job: partial[Result]) -> Result:
+    def run_in_worker(task: _Task[Result]) -> Result:
         try:
-            return pool.submit(_run_job, job, are_flags_named()).result()
+            return pool.submit(_run_job, task.copy, are_flags_named()).result()
         except BrokenExecutor:
             mark_broken()
             if may_repeat and pool is _pool:
-                return job()
+                return task.job()
             raise CheckError("A worker process ended early. Is memory short?") from None
 
     # A worker that cannot start, or that was stopped meanwhile, leaves the jobs to the caller.

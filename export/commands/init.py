@@ -311,12 +311,14 @@ def _starter(
 
     text, remarks = _with_back(text, layout)
     found += remarks
+    is_from_table = False
     if best is None:
         _check_cone(_layout_of(text), requirements)
         text += _FOR_LICENCE if requirements.needs_licence else ""
-        text, remarks = _with_shape(text, requirements)
-        found += remarks
-    if requirements.wavelengths(axes) < FEW_WAVELENGTHS:
+        text, is_from_table = _with_shape(text, requirements)
+        found += [] if is_from_table else [_OUTSIDE_TABLE]
+    # The table's small antennas were shaped by full wave, and work well.
+    if requirements.wavelengths(axes) < FEW_WAVELENGTHS and not is_from_table:
         found.insert(0, Caution(Concern.PROPORTIONS, requirements.too_small(axes)))
     # Those on the proportions ask for the search that comes next, or for what was just chosen.
     _, remarks_on_design = validate(_layout_of(text).antenna)
@@ -329,12 +331,15 @@ def _starter(
     return Starter("dish-{:g}x{:g}".format(*axes), text, found)
 
 
-def _with_shape(text: str, requirements: Requirements) -> tuple[str, list[Caution]]:
-    """Add the shape of the nearest starting design to a sealed design's text."""
+def _with_shape(text: str, requirements: Requirements) -> tuple[str, bool]:
+    """Add the nearest starting design's shape to a sealed design's text.
+
+    The second result says whether the table covers this size and band.
+    """
     design = load_design(tomllib.loads(text))
     start = table_start(design)
     if start is None:
-        return text, [_OUTSIDE_TABLE]
+        return text, False
     # A beam's axes were found with the first focal length.
     antennas = start.antennas[:1] if requirements.widths else start.antennas
     if not (start.is_within_table or requirements.widths):
@@ -344,8 +349,8 @@ def _with_shape(text: str, requirements: Requirements) -> tuple[str, list[Cautio
         shaped = changed_text(text, design, found, command="init")
         validate(_layout_of(shaped).antenna)
     except InputError:  # its seats do not fit at their round diameters
-        return text, [_OUTSIDE_TABLE]
-    return shaped, [] if start.is_within_table else [_OUTSIDE_TABLE]
+        return text, False
+    return shaped, start.is_within_table
 
 
 def _beam_warnings(layout: Layout, requirements: Requirements) -> list[Caution]:

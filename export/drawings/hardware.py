@@ -292,14 +292,16 @@ def _turned_views(model: DrawnPart, turned: Turned) -> tuple[DrawingView, Drawin
 def _call_out_outline(
     callouts: Callouts, side: DrawingView, part: Part, turned: Turned, spec: Specification
 ) -> None:
-    """Add the control frames of a turned outline, on the lower half of the section."""
+    """Add the control frames of a turned outline, mostly on the lower half of the section."""
 
-    def middle_of(ends: Floats) -> Floats:
+    def middle_of(ends: Floats, above: bool = False) -> Floats:
         radius, z = ends.mean(axis=0)
-        return side.at(z * Z_AXIS - radius * Y_AXIS)
+        return side.at(z * Z_AXIS + (radius if above else -radius) * Y_AXIS)
 
-    def add(frame: ControlFrame, ends: Floats, heading: str = "", datum: str = "") -> None:
-        callouts.frame(frame, middle_of(ends), side, heading, datum)
+    def add(
+        frame: ControlFrame, ends: Floats, heading: str = "", datum: str = "", above: bool = False
+    ) -> None:
+        callouts.frame(frame, middle_of(ends, above), side, heading, datum)
 
     is_cone = part.role is Role.CONE
     is_seated = is_cone or bool(part.datum_corner)
@@ -324,8 +326,9 @@ def _call_out_outline(
     outside = ControlFrame("profile", spec.units.number(spec.horn.zone(OUTSIDE_ZONE)), "AB")
     if is_cone:
         wall = " ±".join(spec.units.number(part.thinnest * share) for share in (1, WALL_TOLERANCE))
-        add(outside, walls[1], "INSIDE, BETWEEN THE CUFFS")
-        callouts.tag(f"WALL {wall}", middle_of(walls[-2]), side)
+        # These go above, which leaves space beside each cuff for its own frames.
+        add(outside, walls[1], "INSIDE, BETWEEN THE CUFFS", above=True)
+        callouts.tag(f"WALL {wall}", middle_of(walls[-2], above=True), side)
     else:
         bore = ControlFrame("profile", spec.units.number(spec.horn.zone(BORE_ZONE)), "AB")
         add(bore, min(walls, key=lambda ends: float(ends[:, 0].mean())), "BORE, ALL ALONG")

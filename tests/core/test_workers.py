@@ -118,3 +118,28 @@ def test_a_command_on_several_cores_writes_the_bytes_of_one_core(tmp_path, comma
     assert (done.returncode, done.stderr) == (0, b"")
     getattr(ringfocus, f"write_{command}")(vary(support={}), tmp_path / "library")
     assert contents(tmp_path / "out" / command) == contents(tmp_path / "library")
+
+
+def test_a_job_may_fill_a_cache_that_a_workers_job_shares(tmp_path):
+    """The caller's job adds to a dict just while the worker's is half pickled."""
+    script = """
+import threading
+# On a module, so that the functions below can be pickled without them.
+os.sending, os.added = threading.Event(), threading.Event()
+class SlowToSend:
+    def __reduce__(self):
+        if threading.current_thread() is not threading.main_thread():
+            os.sending.set()
+            os.added.wait(20)
+        return SlowToSend, ()
+def fill(caller, shared):
+    if os.getpid() == caller:
+        os.sending.wait(60)
+        shared["cached"] = 1
+        os.added.set()
+    return sorted(shared)
+shared = {"first": SlowToSend(), "second": 2}
+print(run_jobs([partial(fill, os.getpid(), shared)] * 2))
+"""
+    expected = [["cached", "first", "second"], ["first", "second"]]
+    assert printed_by(script, tmp_path).strip() == str(expected)

@@ -71,12 +71,11 @@ def test_a_seeded_sample_still_meets_its_target_with_the_parts_as_they_are_made(
 
 
 def test_init_writes_a_good_antenna_whose_shape_is_in_its_file(ringfocus, tmp_path):
-    words = "--size", 345, "--frequency", 24.1, "--horn", "-o", "d.toml", "--json"
-    assert not any(
-        "table" in text for text in json.loads(ringfocus("init", *words).stdout)["warnings"]
-    )
+    """It is 18 wavelengths across, which would be too small without a starting design."""
+    words = "--size", 225, "--frequency", 24.1, "--horn", "-o", "d.toml", "--json"
+    assert json.loads(ringfocus("init", *words).stdout)["warnings"] == []
     design = load_design(tmp_path / "d.toml")
-    assert design.shape.long_axis == 345 and lowest_efficiency(design) > 0.72
+    assert design.shape.long_axis == 225 and lowest_efficiency(design) > 0.72
 
 
 @pytest.mark.slow
