@@ -8,6 +8,8 @@ from measure import IMPORT, RINGFOCUS, Row, run
 
 from ringfocus.core.units import LIGHT_SPEED
 
+# Change this after tuning the table on these sizes, so that they stay a fair test.
+SEED = 1
 CENTRES = {"Ku": 12.6, "Ka": 23.85}
 # Each kind of antenna: how many are tried, and the lowest efficiency that any may have.
 KINDS = {
@@ -20,7 +22,7 @@ KINDS = {
 def seeded_requests(kind):
     """Return sizes and frequencies, with one length from each equal step of the table's range."""
     count, _ = KINDS[kind]
-    random = np.random.default_rng(list(KINDS).index(kind))
+    random = np.random.default_rng([SEED, list(KINDS).index(kind)])
     is_round = kind.startswith("round")
     shortest, longest = (15, 80) if is_round else (24, 60)
     lengths = shortest * (longest / shortest) ** ((np.arange(count) + random.random(count)) / count)
