@@ -107,17 +107,18 @@ def optimise(scratch):
 def sealed(scratch):
     """Whole searches on the full wave, each of which must also reach its target."""
     both_bands = 'receive = "Ku"\ntransmit = "Ku"'
-    # The axes, the bands, the limit on the time, and the least efficiency.
+    # The axes, the bands, the cone's wall, the limit on the time, and the minimum efficiency.
+    # Each efficiency target was set for that wall. The thicker default costs about 5 points.
     searches = {
-        "round-ku": (640, 640, both_bands, 200, 0.66),
-        "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 300, 0.72),
+        "round-ku": (640, 640, both_bands, 0.9, 200, 0.70),
+        "elliptic-transmit": (900, 450, 'transmit = "14:14.5"', 0.8, 300, 0.72),
     }
     run(_command(scratch, "pattern", ROUND_640))  # fills the caches of Python and numba
-    for name, (long, short, bands, limit, least) in searches.items():
+    for name, (long, short, bands, wall, limit, minimum) in searches.items():
         design = scratch / f"{name}.toml"
         design.write_text(
             f"[bands]\n{bands}\n[main]\nlong_axis = {long}\nshort_axis = {short}\n"
-            '[horn]\n[support]\nkind = "cone"\n'
+            f'[horn]\n[support]\nkind = "cone"\nwall = {wall}\n'
         )
         ours = run(
             [RINGFOCUS, "optimise", design, "--from-scratch", "-o", scratch / name, "--json"]
@@ -131,7 +132,7 @@ def sealed(scratch):
         figures = json.loads(ours.printed)
         yield Row(f"optimise {name}: target reached", float(figures["target_reached"]), at_least=1)
         efficiency = figures["worst"]["after"]["flange_efficiency"]
-        yield Row(f"optimise {name}: efficiency at the flange", efficiency, at_least=least)
+        yield Row(f"optimise {name}: efficiency at the flange", efficiency, at_least=minimum)
 
 
 def horn(scratch):

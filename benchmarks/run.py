@@ -10,6 +10,7 @@ import commands
 import peers
 import starts
 
+# The groups that work in this process come last: a command's peak memory starts from its parent's.
 GROUPS = {
     "step": commands.step_and_stl,
     "library": commands.library,

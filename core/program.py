@@ -4,5 +4,5 @@ from importlib.metadata import version
 
 
 def program() -> str:
-    """Return the program's name and version, as in "ringfocus 0.3.0"."""
+    """Return the program's name and version, as in "ringfocus 0.4.0"."""
     return f"ringfocus {version('ringfocus')}"

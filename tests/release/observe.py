@@ -61,6 +61,14 @@ COMMANDS = {
     "datasheet": "datasheet sealed.toml --elevation 20",
     "formed shop": "shop formed.toml -o formed",
     "springback": "inspect formed.toml sprung.xyz --correct-mould -o springback",
+    "corrected": "show springback/corrected.toml",
+    "preset": "show ku-900-terminal",
+    "surfaces": "surfaces small.toml --theta-step 5 --phi-step 30",
+    "table": "init --size 400 --frequency 14.25 --horn -o table.toml",
+    "rf model": "step terminal.toml --rf -o rf",
+    "licence search": "optimise terminal.toml --from-scratch --jobs 1 --time-limit 5s -o licence",
+    "exhibits": "datasheet terminal.toml --skew 10 -o exhibits",
+    "compare": "compare sealed.toml terminal.toml",
 }
 _ANTENNA = "design apex_distance_mm path_length_mm half_angle_deg main_height sub_height rays"
 _METHODS = "replace", "to_toml", "level_dbi"
@@ -138,7 +146,7 @@ def design_values(path):
 
 
 def surface_heights(path):
-    """Rows of x, y and z on both faces, in every quadrant and on the ridge."""
+    """Rows of x, y and z on both reflectors, in every quadrant and on the ridge."""
     antenna = synthesize(load_design(path))
     main, fraction = antenna.design.main, np.array([[0.3], [0.65], [0.99]])
     turn = np.radians([0, 35, 90, 160, 250, 300])
