@@ -15,7 +15,7 @@ import numpy as np
 
 from ringfocus.core.errors import InputError
 from ringfocus.core.vectors import midpoints
-from ringfocus.geometry.antenna import Antenna
+from ringfocus.geometry.antenna import Antenna, is_round
 from ringfocus.geometry.design import Design, with_changes
 from ringfocus.geometry.synthesis import proportions_of, second_start, synthesize
 
@@ -41,6 +41,9 @@ _FINE = Stage(frequencies=(), steps=7, settled_db=0.03, weight=0.2, sharpness=5,
 # The EIRP density takes so many times the steps, and settles at so many times the dB.
 _DENSITY_STEPS = 2
 _DENSITY_SETTLED = 2
+# A round antenna's steps are cheap, so its fine stages take more of them, and settle later.
+_ROUND_STEPS = 2
+_ROUND_SETTLED_DB = 0.004
 # The frequencies of the first and of the second stage, for each period of the ripple. A search at
 # too few learns to use the ripple, so a fine stage takes all those of the evaluation. Under a time
 # limit it takes the most of these others that leave it time for so many steps.
@@ -311,6 +314,8 @@ class FullWaveSearch:
                 steps=_DENSITY_STEPS * stage.steps,
                 settled_db=_DENSITY_SETTLED * stage.settled_db,
             )
+        elif truth and is_round(truth.antenna):
+            stage = replace(stage, steps=_ROUND_STEPS * stage.steps, settled_db=_ROUND_SETTLED_DB)
         variables = variables_of(design, self._centre, self._scope, truth is not None)
         return Descent(
             variables, target, stage, highest=band.highest, truth=truth, previous=previous
