@@ -104,7 +104,7 @@ def test_the_tables_of_options_and_keys_are_those_of_their_declarations():
 
 def test_every_json_key_of_the_latest_release_is_documented():
     named = {"parts", "machining", "gauges", "pieces", "hardware", "alignment", "stacks"}
-    named |= {"confirmation", "envelopes", "panel_moves"}
+    named |= {"confirmation", "envelopes", "panel_moves", "fits", "designs"}
 
     def keys(value, are_names=False):
         for key, it in value.items() if isinstance(value, dict) else ():
