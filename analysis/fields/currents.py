@@ -104,8 +104,9 @@ class Currents:
         return len(self.elements.mirrors) * float(of_one)
 
     def induce(self, target: Elements) -> "Currents":
-        """Return the physical-optics currents that these induce on a surface with the same
-        mirrors.
+        """Return the physical-optics currents that these induce on the `target`.
+
+        Both must have the same planes of symmetry.
         """
         fields = self.fields(magnetic_field, target.points)
         return Currents(target, {k: 2 * np.cross(target.areas, h) for k, h in fields.items()})
